@@ -1,0 +1,156 @@
+//! What goes wrong: in a grammar when it is built, or in a text when it is parsed.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::machine::Failure;
+
+/// A grammar that cannot be used, such as one with a bad regex or an endless loop.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct GrammarError {
+    rule: String,
+    problem: String,
+}
+
+impl GrammarError {
+    pub(crate) fn new(rule: &str, problem: impl Into<String>) -> Self {
+        Self { rule: rule.into(), problem: problem.into() }
+    }
+
+    /// The name of the rule at fault.
+    pub fn rule(&self) -> &str {
+        &self.rule
+    }
+}
+
+impl fmt::Display for GrammarError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "in rule `{}`: {}", self.rule, self.problem)
+    }
+}
+
+impl std::error::Error for GrammarError {}
+
+/// Why a text was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ParseErrorKind {
+    /// No alternative could go on.
+    Unexpected,
+    /// An action gave up.
+    GaveUp,
+    /// The text is nested beyond the grammar's depth limit.
+    TooDeep,
+}
+
+/// A text that the grammar does not accept, at the furthest place that any alternative reached.
+///
+/// It displays as `line:column: message`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseError(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ParseErrorKind,
+    span: Range<usize>,
+    line: usize,
+    column: usize,
+    expected: Vec<String>,
+    message: String,
+}
+
+impl ParseError {
+    pub(crate) fn new(failure: Failure, text: &str, max_depth: u32) -> Self {
+        let (kind, span, message, expected) = match failure {
+            Failure::Unexpected { at, expected } => {
+                let found = token_at(text, at);
+                (ParseErrorKind::Unexpected, at..at + found.len(), mismatch(&expected, found), expected)
+            }
+            Failure::GaveUp(give_up) => (ParseErrorKind::GaveUp, give_up.span, give_up.message, Vec::new()),
+            Failure::TooDeep { at } => {
+                let message = format!("nested more than {max_depth} levels deep");
+                (ParseErrorKind::TooDeep, at..at + token_at(text, at).len(), message, Vec::new())
+            }
+        };
+        let (line, column) = line_and_column(text, span.start);
+        Self(Box::new(Details { kind, span, line, column, expected, message }))
+    }
+
+    /// Why the text was refused.
+    pub fn kind(&self) -> ParseErrorKind {
+        self.0.kind
+    }
+
+    /// The bytes at fault: what was found, or what the action that gave up was given.
+    pub fn span(&self) -> Range<usize> {
+        self.0.span.clone()
+    }
+
+    /// The line, from 1. LF, CRLF and CR each end a line.
+    pub fn line(&self) -> usize {
+        self.0.line
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> usize {
+        self.0.column
+    }
+
+    /// The names of the terminals and labels that could have stood there, in the grammar's order.
+    pub fn expected(&self) -> &[String] {
+        &self.0.expected
+    }
+
+    /// What went wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+}
+
+impl fmt::Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.0.line, self.0.column, self.0.message)
+    }
+}
+
+impl std::error::Error for ParseError {}
+
+pub(crate) const END_OF_INPUT: &str = "the end of the input";
+
+/// Puts text between backquotes, with the characters that would not show escaped.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown = |character: char| match character {
+        '"' | '\'' | '\\' => character.to_string(),
+        _ => character.escape_debug().to_string(),
+    };
+    format!("`{}`", text.chars().map(shown).collect::<String>())
+}
+
+/// The word or the one character at `at`.
+fn token_at(text: &str, at: usize) -> &str {
+    const LONGEST: usize = 24;
+    let rest = &text[at..];
+    let word =
+        rest.chars().take(LONGEST).take_while(|&c| c.is_alphanumeric() || c == '_').map(char::len_utf8).sum();
+    &rest[..usize::max(word, rest.chars().next().map_or(0, char::len_utf8))]
+}
+
+fn mismatch(expected: &[String], found: &str) -> String {
+    let found = match found {
+        "" => END_OF_INPUT.into(),
+        "\n" | "\r" => "the end of the line".into(),
+        _ => quoted(found),
+    };
+    match expected {
+        [] => format!("did not expect {found}"),
+        [only] => format!("expected {only}, found {found}"),
+        [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
+    }
+}
+
+fn line_and_column(text: &str, at: usize) -> (usize, usize) {
+    let bytes = text.as_bytes();
+    let ends_line = |&i: &usize| bytes[i] == b'\n' || (bytes[i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
+    let (line, start) = (0..at).filter(ends_line).fold((1, 0), |(line, _), end| (line + 1, end + 1));
+    (line, text[start..at].chars().count() + 1)
+}

@@ -1,0 +1,87 @@
+//! Paths on which nothing is read, and the grammars in which they would make a parse endless.
+
+use rustc_hash::FxHashSet;
+
+use super::{Graph, Kind, Node, NodeId, Program, Sets};
+use crate::error::GrammarError;
+
+/// Looks for a cycle on which nothing is read.
+pub(super) fn refuse_endless_loops(graph: &Graph, sets: &Sets) -> Result<(), GrammarError> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Mark {
+        New,
+        OnPath,
+        Done,
+    }
+    let mut marks = vec![Mark::New; graph.nodes.len()];
+    let mut path: Vec<(NodeId, Vec<NodeId>)> = Vec::new();
+    let mut roots = graph.ids();
+    loop {
+        let successor = match path.last_mut() {
+            Some((_, successors)) => successors.pop(),
+            None => roots.next(),
+        };
+        match (successor, successor.map(|node| marks[node.index()])) {
+            (Some(node), Some(Mark::New)) => {
+                marks[node.index()] = Mark::OnPath;
+                path.push((node, silent_successors(graph, sets, node)));
+            }
+            (Some(node), Some(Mark::OnPath)) => {
+                let cycle = path.iter().map(|(node, _)| *node).skip_while(|&earlier| earlier != node);
+                return Err(describe(graph, &cycle.collect::<Vec<_>>()));
+            }
+            (Some(_), _) => {}
+            (None, _) => match path.pop() {
+                Some((node, _)) => marks[node.index()] = Mark::Done,
+                None => return Ok(()),
+            },
+        }
+    }
+}
+
+/// The nodes that can come right after `node` with nothing read.
+fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec<NodeId> {
+    match graph.node(node) {
+        Node::Terminal { terminal, next } if graph.terminal(terminal).may_read_nothing() => vec![next],
+        Node::Choice(choice) => graph.alternatives[choice.index()].clone(),
+        Node::Call(call) => {
+            let routine = graph.routine(call.routine);
+            if matches!(routine.kind, Kind::Lookahead { .. }) || sets.may_read_nothing(routine.entry) {
+                vec![routine.entry, call.next]
+            } else {
+                vec![routine.entry]
+            }
+        }
+        Node::Cut { next } | Node::Label { entry: next, .. } => vec![next],
+        Node::Terminal { .. } | Node::Return | Node::Fail { .. } => Vec::new(),
+    }
+}
+
+fn describe(graph: &Graph, cycle: &[NodeId]) -> GrammarError {
+    let calls_itself =
+        cycle.iter().zip(cycle.iter().cycle().skip(1)).any(|(&node, &next)| match graph.node(node) {
+            Node::Call(call) => next != call.next,
+            _ => false,
+        });
+    let problem = if calls_itself {
+        "it calls itself before it reads anything; write the recursion as a repetition"
+    } else {
+        "it repeats something that can be empty; make the repeated part read at least one character"
+    };
+    GrammarError::new(graph.rule_of(cycle[0]), problem)
+}
+
+impl Program {
+    /// Whether the part of a routine from `entry` to `after` can be passed with nothing read.
+    pub(crate) fn can_skip(&self, entry: NodeId, after: NodeId) -> bool {
+        let (mut work, mut seen) = (vec![entry], FxHashSet::default());
+        while let Some(node) = work.pop() {
+            if node != after && seen.insert(node) {
+                work.extend(silent_successors(&self.graph, &self.sets, node));
+            } else if node == after {
+                return true;
+            }
+        }
+        false
+    }
+}

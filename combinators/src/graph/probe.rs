@@ -1,0 +1,229 @@
+//! Looks past the next byte when that leaves several alternatives.
+//!
+//! This is the paper's closing idea of an automaton in place of one-character prediction. A table on the
+//! second byte settles `*` against `**`. Beyond that a probe matches up to [`DEPTH`] terminals, following
+//! every caller where a rule returns. Its states are built as inputs reach them.
+
+use once_cell::sync::OnceCell;
+use rustc_hash::FxHashSet;
+
+use super::{Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict};
+use crate::scan::{ByteSet, Cursor, byte_at};
+
+const DEPTH: usize = 3;
+
+/// Sets of a conflict's candidates, a bit each.
+#[derive(Clone, Copy, Default)]
+struct Alive {
+    real: u64,
+    local: u64,
+}
+
+impl Alive {
+    fn add(&mut self, other: Self) {
+        self.real |= other.real;
+        self.local |= other.local;
+    }
+}
+
+/// One way for a candidate to go on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Thread {
+    candidate: u8,
+    node: NodeId,
+    /// Where its routine returns to, if the thread itself made the call.
+    caller: Option<NodeId>,
+}
+
+impl Thread {
+    fn alive(self) -> Alive {
+        Alive { real: 1 << self.candidate, local: 1 << self.candidate }
+    }
+}
+
+/// What can be read next.
+#[derive(Default)]
+struct State {
+    /// The candidates that nothing further ahead can rule out.
+    settled: Alive,
+    steps: Vec<Step>,
+}
+
+struct Step {
+    terminal: TerminalId,
+    alive: Alive,
+    threads: Vec<Thread>,
+    then: OnceCell<State>,
+}
+
+pub(crate) struct Probe {
+    candidates: Box<[Alternative]>,
+    /// `None` if there are more candidates than bits.
+    root: Option<State>,
+    by_second_byte: [Verdict; 256],
+}
+
+impl Probe {
+    pub(super) fn new(program: &Program, choice: ChoiceId, byte: u8) -> Self {
+        let candidates: Box<[_]> = program.choices[choice.index()].viable(byte).into();
+        let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
+        if probe.candidates.len() <= u64::BITS as usize {
+            let entries = &program.graph.alternatives[choice.index()];
+            let threads = (0..).zip(&probe.candidates).map(|(candidate, &rank)| Thread {
+                candidate,
+                node: entries[usize::from(rank)],
+                caller: None,
+            });
+            let mut root = State::new(program, threads.collect());
+            root.steps.retain(|step| program.graph.terminal(step.terminal).first.contains(byte));
+            probe.by_second_byte = root.by_second_byte(program, byte).map(|alive| probe.verdict(alive));
+            probe.root = Some(root);
+        }
+        probe
+    }
+
+    /// The decision, for a parser that cannot go back.
+    #[inline]
+    pub(crate) fn decide(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
+        match self.by_second_byte[usize::from(byte_at(text, cursor.at + 1))] {
+            Verdict::Open => self.decide_by_terminals(program, text, cursor),
+            verdict => verdict,
+        }
+    }
+
+    #[inline(never)]
+    fn decide_by_terminals(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
+        let Some(root) = &self.root else { return Verdict::Open };
+        let mut verdicts = (1..=DEPTH).map(|depth| self.verdict(root.alive(program, text, cursor.at, depth)));
+        verdicts.find(|verdict| *verdict != Verdict::Open).unwrap_or(Verdict::Open)
+    }
+
+    /// The candidates that the search has to try, as bits. Those beyond the last bit are all to be tried.
+    pub(crate) fn survivors(&self, program: &Program, text: &str, cursor: Cursor) -> u64 {
+        let Some(root) = &self.root else { return u64::MAX };
+        let mut survivors = u64::MAX;
+        for depth in 1..=DEPTH {
+            survivors = root.alive(program, text, cursor.at, depth).local;
+            if survivors.count_ones() <= 1 {
+                break;
+            }
+        }
+        survivors
+    }
+
+    fn verdict(&self, alive: Alive) -> Verdict {
+        let viable = self.candidates.iter().enumerate().filter(|(bit, _)| alive.local >> bit & 1 == 1);
+        Verdict::among(viable.map(|(bit, &rank)| (rank, alive.real >> bit & 1 == 1)))
+    }
+}
+
+impl State {
+    /// Follows `work` to the terminals that come next.
+    fn new(program: &Program, mut work: Vec<Thread>) -> Self {
+        let graph = &program.graph;
+        let mut state = Self::default();
+        let mut seen = FxHashSet::default();
+        while let Some(thread) = work.pop() {
+            if !seen.insert(thread) {
+                continue;
+            }
+            let at = |node| Thread { node, ..thread };
+            match graph.node(thread.node) {
+                Node::Terminal { terminal, next } => {
+                    state.add_step(terminal, at(next));
+                    work.extend(graph.terminal(terminal).nullable.then(|| at(next)));
+                }
+                Node::Choice(choice) => {
+                    work.extend(graph.alternatives[choice.index()].iter().copied().map(at))
+                }
+                Node::Call(call) => work.push(match graph.routine(call.routine) {
+                    routine if matches!(routine.kind, Kind::Lookahead { .. }) => at(call.next),
+                    routine => Thread { caller: Some(call.next), ..at(routine.entry) },
+                }),
+                Node::Return => {
+                    let routine = graph.owner(thread.node);
+                    let opaque =
+                        matches!(graph.routine(routine).kind, Kind::Layout { .. } | Kind::Lookahead { .. });
+                    let leave = |&node| Thread { caller: None, ..at(node) };
+                    match thread.caller {
+                        _ if opaque || routine == ROOT => state.settled.add(thread.alive()),
+                        Some(next) => work.push(leave(&next)),
+                        None => work.extend(program.returns[routine.index()].iter().map(leave)),
+                    }
+                }
+                Node::Cut { next } => {
+                    if thread.caller.is_none() {
+                        state.settled.local |= thread.alive().local;
+                    }
+                    work.push(at(next));
+                }
+                Node::Label { entry, .. } => work.push(at(entry)),
+                Node::Fail { .. } => {}
+            }
+        }
+        state
+    }
+
+    fn add_step(&mut self, terminal: TerminalId, thread: Thread) {
+        let index = self.steps.iter().position(|step| step.terminal == terminal).unwrap_or_else(|| {
+            self.steps.push(Step {
+                terminal,
+                alive: Alive::default(),
+                threads: Vec::new(),
+                then: OnceCell::new(),
+            });
+            self.steps.len() - 1
+        });
+        self.steps[index].alive.add(thread.alive());
+        self.steps[index].threads.push(thread);
+    }
+
+    /// The candidates that can read `depth` terminals from `at`.
+    fn alive(&self, program: &Program, text: &str, at: usize, depth: usize) -> Alive {
+        let mut alive = self.settled;
+        let byte = byte_at(text, at);
+        for step in &self.steps {
+            let terminal = program.graph.terminal(step.terminal);
+            if !terminal.first.contains(byte) {
+                continue;
+            }
+            match terminal.end_of_match(text, at) {
+                None => {}
+                Some(_) if depth == 1 => alive.add(step.alive),
+                Some(end) => {
+                    let at = if end == at { at } else { program.graph.blank(terminal.blank).skip(text, end) };
+                    let then = step.then.get_or_init(|| Self::new(program, step.threads.clone()));
+                    alive.add(then.alive(program, text, at, depth - 1));
+                }
+            }
+        }
+        alive
+    }
+
+    /// The candidates that are alive after `first` and each second byte.
+    fn by_second_byte(&self, program: &Program, first: u8) -> [Alive; 256] {
+        let mut table = [self.settled; 256];
+        for step in &self.steps {
+            let terminal = program.graph.terminal(step.terminal);
+            // `None` stands for a terminal of one byte, after which its blank or its continuation decides.
+            let second = match &terminal.matcher {
+                Matcher::Literal(text) | Matcher::Keyword(text) => {
+                    text.as_bytes().get(1).copied().map(ByteSet::of)
+                }
+                Matcher::Regex(regex) if regex.is_one_character() && first.is_ascii() => None,
+                _ => Some(ByteSet::all()),
+            };
+            let blank = program.graph.blank(terminal.blank).first;
+            for thread in &step.threads {
+                let next = program.sets.next(&program.graph, thread.node);
+                let real = second.unwrap_or(next.real.union(blank));
+                let local = second.unwrap_or(next.local.union(blank));
+                for (byte, alive) in (0..=u8::MAX).zip(&mut table) {
+                    alive.real |= u64::from(real.contains(byte)) << thread.candidate;
+                    alive.local |= u64::from(local.contains(byte)) << thread.candidate;
+                }
+            }
+        }
+        table
+    }
+}

@@ -1,0 +1,135 @@
+//! First sets, nullability and the paper's `next` sets, as fixpoints over the graph.
+//!
+//! There are two `next` sets, because `delim` keeps the first success of its body whatever follows.
+//! The *real* one holds the bytes on which the whole parse can go on. The *local* one also holds those on
+//! which a cut is reached, and the search has to go there even if it fails right after.
+
+use super::{Graph, Kind, Node, NodeId, ROOT, RoutineId};
+use crate::scan::ByteSet;
+
+/// What can happen from a node to the end of its routine.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    first: ByteSet,
+    /// The routine can return with no byte looked at.
+    returns: bool,
+    /// The routine's own cut can be reached with no byte looked at.
+    cuts: bool,
+    /// The routine can return with nothing read.
+    empty: bool,
+}
+
+impl Reach {
+    fn absorb(&mut self, other: Self) -> bool {
+        let before = (self.returns, self.cuts, self.empty);
+        self.returns |= other.returns;
+        self.cuts |= other.cuts;
+        self.empty |= other.empty;
+        self.first.absorb(other.first) | (before != (self.returns, self.cuts, self.empty))
+    }
+
+    /// This, then `next`. A cut in this part belongs to another frame.
+    fn then(self, next: Self) -> Self {
+        Self {
+            first: if self.returns { self.first.union(next.first) } else { self.first },
+            returns: self.returns && next.returns,
+            cuts: self.returns && next.cuts,
+            empty: self.empty && next.empty,
+        }
+    }
+}
+
+/// The bytes on which a continuation can go on.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Next {
+    pub(crate) real: ByteSet,
+    /// Includes `real`.
+    pub(crate) local: ByteSet,
+}
+
+pub(crate) struct Sets {
+    reach: Vec<Reach>,
+    follow: Vec<Next>,
+}
+
+impl Sets {
+    pub(super) fn new(graph: &Graph) -> Self {
+        let mut sets = Self {
+            reach: vec![Reach::default(); graph.nodes.len()],
+            follow: vec![Next::default(); graph.routines.len()],
+        };
+        // A node is made after its continuation, so each of these takes few rounds.
+        while graph.ids().filter(|&id| sets.update_reach(graph, id)).count() > 0 {}
+        sets.follow[ROOT.index()] = Next { real: ByteSet::all(), local: ByteSet::all() };
+        while graph.calls().rev().filter(|call| sets.update_follow(graph, call.routine, call.next)).count()
+            > 0
+        {}
+        sets
+    }
+
+    /// The bytes on which the parse can go on from `node`, in any context.
+    pub(crate) fn next(&self, graph: &Graph, node: NodeId) -> Next {
+        let reach = self.reach[node.index()];
+        let after = if reach.returns { self.follow(graph.owner(node)) } else { Next::default() };
+        let local = if reach.cuts { ByteSet::all() } else { reach.first.union(after.local) };
+        Next { real: reach.first.union(after.real), local }
+    }
+
+    /// The bytes that can stand after a routine.
+    pub(crate) fn follow(&self, routine: RoutineId) -> Next {
+        self.follow[routine.index()]
+    }
+
+    /// Whether the routine of `node` can return from there with nothing read.
+    pub(crate) fn may_read_nothing(&self, node: NodeId) -> bool {
+        self.reach[node.index()].empty
+    }
+
+    fn update_reach(&mut self, graph: &Graph, id: NodeId) -> bool {
+        let of = |node: NodeId| self.reach[node.index()];
+        let found = match graph.node(id) {
+            Node::Terminal { terminal, next } => {
+                let terminal = graph.terminal(terminal);
+                let (returns, empty) = (terminal.nullable, terminal.may_read_nothing());
+                Reach { first: terminal.first, returns, cuts: false, empty }.then(of(next))
+            }
+            Node::Choice(choice) => {
+                let mut all = Reach::default();
+                for &entry in &graph.alternatives[choice.index()] {
+                    all.absorb(of(entry));
+                }
+                all
+            }
+            Node::Call(call) => match graph.routine(call.routine) {
+                routine if matches!(routine.kind, Kind::Lookahead { .. }) => of(call.next),
+                routine => of(routine.entry).then(of(call.next)),
+            },
+            Node::Return => Reach { returns: true, empty: true, ..Reach::default() },
+            Node::Cut { next } => Reach { cuts: true, ..of(next) },
+            Node::Label { entry, .. } => of(entry),
+            Node::Fail { .. } => Reach::default(),
+        };
+        self.reach[id.index()].absorb(found)
+    }
+
+    fn update_follow(&mut self, graph: &Graph, routine: RoutineId, next: NodeId) -> bool {
+        let Next { real, local } = self.next(graph, next);
+        let (real, local) = match graph.routine(routine).kind {
+            Kind::Rule | Kind::Delim => (real, local),
+            Kind::Lookahead { .. } => (ByteSet::all(), ByteSet::all()),
+            // The search runs the actions on paths that only reach a cut, and they follow the real sets.
+            Kind::Check(_) => (local, local),
+            Kind::Layout { inside, after } => {
+                // The body looks at the byte after its own blank. That tells about the continuation only
+                // if the blank cannot have skipped anything that the continuation could read.
+                let through = |set: ByteSet| match set.union(graph.blank(after).first) {
+                    set if set.meets(graph.blank(inside).first) => ByteSet::all(),
+                    set => set,
+                };
+                (through(real), through(local))
+            }
+        };
+        let follow = &mut self.follow[routine.index()];
+        follow.real.absorb(real) | follow.local.absorb(local)
+    }
+}

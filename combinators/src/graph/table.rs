@@ -1,0 +1,98 @@
+//! Each choice's table from the next byte to the alternatives that remain viable.
+
+use once_cell::sync::OnceCell;
+
+use super::probe::Probe;
+use super::{Graph, Node, NodeId, Program, Sets};
+use crate::scan::{Cursor, byte_at};
+
+/// The rank of an alternative in its choice.
+pub(crate) type Alternative = u16;
+
+/// Maps a byte to an alternative, to [`NOTHING`], or to [`CONFLICT`] plus the index of a conflict.
+pub(crate) type Table = [u16; 256];
+pub(crate) const CONFLICT: u16 = 0x8000;
+pub(crate) const NOTHING: u16 = u16::MAX;
+
+/// What prediction says of a choice, to a parser that cannot go back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Take(Alternative),
+    Nothing,
+    Open,
+}
+
+impl Verdict {
+    /// Decides among the locally viable alternatives, each given with whether it is really viable.
+    ///
+    /// An alternative that only reaches a cut is in no successful parse, so it is no rival of an earlier
+    /// one. It does bar the later ones, which the search must then be asked about.
+    pub(super) fn among(mut viable: impl Iterator<Item = (Alternative, bool)>) -> Self {
+        let first = viable.next();
+        match first {
+            _ if viable.any(|(_, real)| real) => Self::Open,
+            Some((alternative, true)) => Self::Take(alternative),
+            _ => Self::Nothing,
+        }
+    }
+}
+
+pub(crate) struct Choice {
+    /// The last alternative is a cut. Once here the `delim` cannot fail, so the search cuts at once.
+    pub(crate) commits: bool,
+    /// Maps a byte to one of `lists`.
+    list_of: [u8; 256],
+    /// The distinct sets of locally viable alternatives.
+    lists: Vec<Box<[Alternative]>>,
+    conflicts: Vec<OnceCell<Box<Probe>>>,
+}
+
+impl Choice {
+    pub(super) fn new(graph: &Graph, sets: &Sets, entries: &[NodeId]) -> (Self, Table) {
+        let nexts: Vec<_> = entries.iter().map(|&entry| sets.next(graph, entry)).collect();
+        let commits = entries.last().is_some_and(|&last| matches!(graph.node(last), Node::Cut { .. }));
+        let mut choice = Self { commits, list_of: [0; 256], lists: Vec::new(), conflicts: Vec::new() };
+        let mut viable = Vec::new();
+        let table = std::array::from_fn(|index| {
+            let byte = index as u8;
+            viable.clear();
+            viable.extend(
+                (0..).zip(&nexts).filter(|(_, next)| next.local.contains(byte)).map(|(rank, _)| rank),
+            );
+            let known = choice.lists.iter().position(|list| list.iter().eq(&viable));
+            choice.list_of[index] = known.unwrap_or_else(|| {
+                choice.lists.push(viable.as_slice().into());
+                choice.lists.len() - 1
+            }) as u8;
+            let real = |&rank: &Alternative| (rank, nexts[usize::from(rank)].real.contains(byte));
+            match Verdict::among(viable.iter().map(real)) {
+                Verdict::Take(alternative) => alternative,
+                Verdict::Nothing => NOTHING,
+                Verdict::Open => {
+                    choice.conflicts.push(OnceCell::new());
+                    CONFLICT + choice.conflicts.len() as u16 - 1
+                }
+            }
+        });
+        (choice, table)
+    }
+
+    pub(super) fn has_conflicts(&self) -> bool {
+        !self.conflicts.is_empty()
+    }
+
+    /// The alternatives that the search has to try before `byte`.
+    #[inline]
+    pub(crate) fn viable(&self, byte: u8) -> &[Alternative] {
+        &self.lists[usize::from(self.list_of[usize::from(byte)])]
+    }
+}
+
+impl Program {
+    /// The lookahead for a table `entry` that is a conflict at `cursor`. It is built when first needed.
+    #[inline]
+    pub(crate) fn probe(&self, choice: super::ChoiceId, entry: u16, text: &str, cursor: Cursor) -> &Probe {
+        let conflict = &self.choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
+        conflict.get_or_init(|| Box::new(Probe::new(self, choice, byte_at(text, cursor.at))))
+    }
+}

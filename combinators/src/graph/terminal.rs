@@ -1,0 +1,66 @@
+//! Terminals as the graph knows them: what they match, without the value they give.
+
+use std::sync::Arc;
+
+use super::BlankId;
+use crate::scan::{self, ByteSet, END, Regex};
+
+/// Gives the end of the match that starts at an offset.
+pub(crate) type Scanner = Arc<dyn Fn(&str, usize) -> Option<usize> + Send + Sync>;
+
+pub(crate) enum Matcher {
+    /// Not empty.
+    Literal(Box<str>),
+    /// Not empty.
+    Keyword(Box<str>),
+    Regex(Arc<Regex>),
+    End,
+    BlackBox {
+        scan: Scanner,
+        first: ByteSet,
+        nullable: bool,
+    },
+}
+
+pub(crate) struct Terminal {
+    pub(crate) matcher: Matcher,
+    /// The blank that is skipped after it.
+    pub(crate) blank: BlankId,
+    /// What an error message calls it.
+    pub(crate) name: String,
+    /// It matches only before one of these bytes, unless it is nullable and reads nothing.
+    pub(crate) first: ByteSet,
+    pub(crate) nullable: bool,
+}
+
+impl Terminal {
+    pub(crate) fn new(matcher: Matcher, name: String, blank: BlankId) -> Self {
+        let (first, nullable) = match &matcher {
+            Matcher::Literal(text) | Matcher::Keyword(text) => (ByteSet::of(text.as_bytes()[0]), false),
+            Matcher::Regex(regex) => (regex.first, regex.nullable),
+            Matcher::End => (ByteSet::of(END), false),
+            Matcher::BlackBox { first, nullable, .. } => (*first, *nullable),
+        };
+        Self { matcher, blank, name, first, nullable }
+    }
+
+    /// Whether it can match and leave the cursor where it is. The end of the input does, but is not
+    /// nullable: it tells what the next byte is, which is all that prediction asks.
+    pub(crate) fn may_read_nothing(&self) -> bool {
+        self.nullable || matches!(self.matcher, Matcher::End)
+    }
+
+    /// Where the match that starts at `at` ends.
+    #[inline]
+    pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
+        match &self.matcher {
+            Matcher::Literal(literal) => scan::literal_end(literal, text, at),
+            Matcher::Keyword(word) => {
+                scan::literal_end(word, text, at).filter(|&end| !scan::word_continues(text, end))
+            }
+            Matcher::Regex(regex) => regex.end_of_match(text, at),
+            Matcher::End => (at == text.len()).then_some(at),
+            Matcher::BlackBox { scan, .. } => scan(text, at),
+        }
+    }
+}

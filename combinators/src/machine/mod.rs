@@ -1,0 +1,168 @@
+//! The continuation machine: a backtracking search over the graph, without values.
+//!
+//! Frames and choice points live on the heap, and the result is the list of decisions taken at conflicts.
+//! A search starts plain. If it wastes more work than a few passes over what it has seen, it starts to
+//! remember (see [`memo`]), which bounds it by a polynomial.
+
+mod calls;
+mod diagnose;
+mod log;
+mod memo;
+mod search;
+
+use crate::graph::{Alternative, GiveUp, NodeId, Program, RoutineId};
+use crate::scan::Cursor;
+
+use calls::Frames;
+pub(crate) use diagnose::{Failure, diagnose};
+use log::{Log, LogId};
+use memo::Memo;
+use search::ChoicePoint;
+
+/// The calls that wait for the typed code to return, innermost first. They live on the native stack.
+pub struct Continuation<'a> {
+    pub(crate) parent: Option<&'a Continuation<'a>>,
+    /// The node that made the call.
+    pub(crate) call: NodeId,
+    /// Where the call was made.
+    pub(crate) start: usize,
+}
+
+impl Continuation<'_> {
+    /// Nothing waits: a return ends the parse.
+    pub(crate) const DONE: Continuation<'static> = Continuation { parent: None, call: NodeId(0), start: 0 };
+
+    /// This continuation, under the call that `node` makes at `cursor`.
+    #[inline(always)]
+    pub(crate) fn call(&self, node: NodeId, cursor: Cursor) -> Continuation<'_> {
+        Continuation { parent: Some(self), call: node, start: cursor.at }
+    }
+}
+
+/// The text and the limits of one parse.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) text: &'a str,
+    /// How many more guarded calls may be nested.
+    pub(crate) depth_left: u32,
+}
+
+/// Why a search or a typed run has no result.
+#[derive(Clone, Debug)]
+pub(crate) enum Stop {
+    NoParse,
+    TooDeep { at: usize },
+}
+
+/// The memory that searches reuse.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    frames: Frames,
+    points: Vec<ChoicePoint>,
+    log: Log,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// Stop as soon as there is no choice point to come back to.
+    Decide,
+    /// Run until the outermost frame returns.
+    Recognise,
+    /// Find the furthest failure. Probes are off, as they would hide how far an alternative gets.
+    Locate,
+    /// Collect what is tried at this offset.
+    Expect(usize),
+}
+
+/// The registers: where the machine is, and what it decided on the way.
+#[derive(Clone, Copy)]
+struct Position {
+    cursor: Cursor,
+    frame: calls::FrameId,
+    log: LogId,
+}
+
+struct Machine<'a> {
+    setting: Setting<'a>,
+    goal: Goal,
+    scratch: &'a mut Scratch,
+    /// The part of the typed code's continuation that has no frames here yet.
+    outer: &'a Continuation<'a>,
+    here: Position,
+    origin: usize,
+    /// The furthest offset at which something failed.
+    furthest: usize,
+    wasted: usize,
+    memo: Option<Box<Memo>>,
+    /// Keep parses of the same span apart under actions that give up.
+    exact: bool,
+    /// The give-up that got furthest, with the offset it reached.
+    gave_up: Option<(usize, GiveUp)>,
+    expected: Vec<&'a str>,
+}
+
+impl<'a> Machine<'a> {
+    /// Searches from `node`. The machine comes back too, for what it found out.
+    fn search(
+        setting: Setting<'a>,
+        goal: Goal,
+        scratch: &'a mut Scratch,
+        (node, cursor, outer): (NodeId, Cursor, &'a Continuation<'a>),
+    ) -> (Result<(), Stop>, Self) {
+        let here = Position { cursor, frame: calls::FrameId::FIRST, log: LogId::EMPTY };
+        let mut machine = Self {
+            setting,
+            goal,
+            scratch,
+            outer,
+            here,
+            origin: cursor.at,
+            furthest: cursor.at,
+            wasted: 0,
+            memo: None,
+            exact: false,
+            gave_up: None,
+            expected: Vec::new(),
+        };
+        loop {
+            machine.scratch.points.clear();
+            machine.scratch.log.clear();
+            machine.scratch.frames.clear();
+            machine.import_frame(setting.depth_left);
+            let outcome = machine.run(node);
+            // Remembering takes two parses of one span for the same, which an action may have told apart.
+            let unsure =
+                machine.gave_up.is_some() && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
+            if machine.exact || !unsure {
+                return (outcome, machine);
+            }
+            machine = Self { exact: true, memo: Some(Box::default()), here, outer, ..machine };
+        }
+    }
+}
+
+/// Settles the conflict at `node`, and those after it up to a point of no return.
+///
+/// The decisions are pushed on `decisions`, the first one last.
+pub(crate) fn decide(
+    setting: Setting<'_>,
+    scratch: &mut Scratch,
+    start: (NodeId, Cursor, &Continuation<'_>),
+    decisions: &mut Vec<Alternative>,
+) -> Result<(), Stop> {
+    let (outcome, machine) = Machine::search(setting, Goal::Decide, scratch, start);
+    outcome.map(|()| machine.write_decisions(decisions))
+}
+
+/// Where the first success of `routine` ends.
+pub(crate) fn recognise(
+    setting: Setting<'_>,
+    scratch: &mut Scratch,
+    routine: RoutineId,
+    cursor: Cursor,
+) -> Result<Cursor, Stop> {
+    let start = (setting.program.graph.routine(routine).entry, cursor, &Continuation::DONE);
+    let (outcome, machine) = Machine::search(setting, Goal::Recognise, scratch, start);
+    outcome.map(|()| machine.here.cursor)
+}

@@ -1,0 +1,235 @@
+//! The machine's loop: terminals, choices and backtracking.
+
+use super::memo::CallId;
+use super::{Goal, Machine, Position, Stop};
+use crate::graph::{CONFLICT, ChoiceId, NOTHING, NameId, Node, NodeId, TerminalId};
+use crate::scan::{Cursor, byte_at};
+
+/// A plain search may read what it has seen this many times over, before it starts to remember.
+const PLAIN_PASSES: usize = 8;
+/// What going back costs by itself, in bytes read.
+const BACKTRACK_COST: usize = 8;
+const PLAIN_ALLOWANCE: usize = 512;
+
+pub(super) struct ChoicePoint {
+    resume: Resume,
+    position: Position,
+    /// The frames below this index are needed to resume.
+    pub(super) frames: u32,
+    log_len: u32,
+    /// There is something left to try, here or below.
+    live: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Resume {
+    /// Take the viable alternative at `index`. `survivors` are those that the probe left.
+    Choice {
+        choice: ChoiceId,
+        index: u16,
+        survivors: u64,
+    },
+    At(NodeId),
+    /// Hand a remembered end to the call at `node`.
+    End {
+        node: NodeId,
+        call: CallId,
+        index: u32,
+    },
+    /// Nothing to try: the remembered call has found all its ends.
+    Exhausted(CallId),
+}
+
+/// What a node leads to.
+pub(super) enum Flow {
+    Go(NodeId),
+    Fail,
+    Finish(Result<(), Stop>),
+}
+
+impl Machine<'_> {
+    pub(super) fn run(&mut self, mut node: NodeId) -> Result<(), Stop> {
+        let graph = &self.setting.program.graph;
+        loop {
+            let mut flow = match graph.node(node) {
+                Node::Terminal { terminal, next } => self.terminal(terminal, next),
+                Node::Choice(choice) => self.choice(node, choice),
+                Node::Call(call) => self.call(node, call),
+                Node::Return => self.leave(node),
+                Node::Cut { next } => {
+                    self.cut();
+                    Flow::Go(next)
+                }
+                Node::Label { name, entry, after } => self.label(name, entry, after),
+                Node::Fail { expected } => {
+                    self.expected
+                        .extend(expected.filter(|_| self.is_collecting()).map(|name| graph.name(name)));
+                    Flow::Fail
+                }
+            };
+            node = loop {
+                match flow {
+                    Flow::Go(next) => break next,
+                    Flow::Fail => flow = self.backtrack(),
+                    Flow::Finish(outcome) => return outcome,
+                }
+            };
+        }
+    }
+
+    /// Whether what is tried here belongs in the error message.
+    pub(super) fn is_collecting(&self) -> bool {
+        self.goal == Goal::Expect(self.here.cursor.at) && !self.frame().context.quiet
+    }
+
+    #[inline]
+    fn terminal(&mut self, terminal: TerminalId, next: NodeId) -> Flow {
+        let (graph, text, at) = (&self.setting.program.graph, self.setting.text, self.here.cursor.at);
+        let terminal = graph.terminal(terminal);
+        match terminal.end_of_match(text, at) {
+            None => {
+                if self.is_collecting() {
+                    self.expected.push(&terminal.name);
+                }
+                Flow::Fail
+            }
+            Some(end) if end == at => Flow::Go(next),
+            Some(end) => {
+                self.here.cursor = Cursor::after(end, text, graph.blank(terminal.blank));
+                if self.is_decided() { Flow::Finish(Ok(())) } else { Flow::Go(next) }
+            }
+        }
+    }
+
+    /// Whether the typed code can take over. Stopping short of the furthest failure would have the next
+    /// conflict search the same text again, at each level of a nest.
+    fn is_decided(&self) -> bool {
+        self.goal == Goal::Decide
+            && !self.scratch.points.last().is_some_and(|point| point.live)
+            && self.here.cursor.at >= self.furthest
+            && !self.frame().context.checked
+            && !self.frame().context.looking
+    }
+
+    #[inline]
+    fn choice(&mut self, node: NodeId, choice: ChoiceId) -> Flow {
+        let (program, text, cursor) = (self.setting.program, self.setting.text, self.here.cursor);
+        if program.choices[choice.index()].commits {
+            self.cut();
+        }
+        let count = self.candidate_count(choice);
+        if count > 1 && !self.is_first_visit(node) {
+            return Flow::Fail;
+        }
+        let survivors = match (self.goal, self.conflict(choice)) {
+            (Goal::Decide | Goal::Recognise, Some(entry)) => {
+                program.probe(choice, entry, text, cursor).survivors(program, text, cursor)
+            }
+            _ => u64::MAX,
+        };
+        match next_survivor(survivors, 0, count) {
+            Some(index) => self.take(choice, index, survivors),
+            None => Flow::Fail,
+        }
+    }
+
+    /// The table's entry, if the typed code will ask for a decision here.
+    fn conflict(&self, choice: ChoiceId) -> Option<u16> {
+        let byte = byte_at(self.setting.text, self.here.cursor.at);
+        Some(self.setting.program.tables[choice.index()][usize::from(byte)])
+            .filter(|e| (CONFLICT..NOTHING).contains(e))
+    }
+
+    /// Pruning would hide what was expected, so it is off while that is being collected.
+    fn candidate_count(&self, choice: ChoiceId) -> u16 {
+        let program = self.setting.program;
+        if self.is_collecting() {
+            return program.graph.alternatives[choice.index()].len() as u16;
+        }
+        program.choices[choice.index()].viable(byte_at(self.setting.text, self.here.cursor.at)).len() as u16
+    }
+
+    /// Takes the candidate at `index`, leaving a choice point if there are more.
+    #[inline]
+    fn take(&mut self, choice: ChoiceId, index: u16, survivors: u64) -> Flow {
+        let program = self.setting.program;
+        if let Some(index) = next_survivor(survivors, index + 1, self.candidate_count(choice)) {
+            self.push_point(Resume::Choice { choice, index, survivors });
+        }
+        let byte = byte_at(self.setting.text, self.here.cursor.at);
+        let alternative = if self.is_collecting() {
+            index
+        } else {
+            program.choices[choice.index()].viable(byte)[usize::from(index)]
+        };
+        if self.conflict(choice).is_some() {
+            self.here.log = self.scratch.log.then_decision(self.here.log, alternative);
+        }
+        Flow::Go(program.graph.alternatives[choice.index()][usize::from(alternative)])
+    }
+
+    fn label(&mut self, name: NameId, entry: NodeId, after: NodeId) -> Flow {
+        if !self.is_collecting() {
+            return Flow::Go(entry);
+        }
+        let program = self.setting.program;
+        self.expected.push(program.graph.name(name));
+        if program.can_skip(entry, after) { Flow::Go(after) } else { Flow::Fail }
+    }
+
+    pub(super) fn push_point(&mut self, resume: Resume) {
+        let live =
+            !matches!(resume, Resume::Exhausted(_)) || self.scratch.points.last().is_some_and(|top| top.live);
+        let (frames, log_len) = (self.frames_in_use(), self.scratch.log.len());
+        self.scratch.points.push(ChoicePoint { resume, position: self.here, frames, log_len, live });
+    }
+
+    pub(super) fn cut(&mut self) {
+        let height = self.frame().points as usize;
+        self.scratch.points.truncate(height);
+    }
+
+    fn backtrack(&mut self) -> Flow {
+        let failed_at = self.here.cursor.at;
+        if self.goal != Goal::Locate || !self.frame().context.quiet {
+            self.furthest = self.furthest.max(failed_at);
+        }
+        let Some(point) = self.scratch.points.pop() else { return Flow::Finish(Err(Stop::NoParse)) };
+        self.here = point.position;
+        if self.memo.is_none() {
+            self.scratch.log.truncate(point.log_len);
+        }
+        self.waste(failed_at.saturating_sub(self.here.cursor.at));
+        match point.resume {
+            Resume::Choice { choice, index, survivors } => self.take(choice, index, survivors),
+            Resume::At(node) => Flow::Go(node),
+            Resume::End { node, call, index } => self.reuse(node, call, index),
+            Resume::Exhausted(call) => {
+                self.memo.iter_mut().for_each(|memo| memo.ends(call).complete = true);
+                Flow::Fail
+            }
+        }
+    }
+
+    /// Accounts for `bytes` that will be read again.
+    pub(super) fn waste(&mut self, bytes: usize) {
+        self.wasted += bytes + BACKTRACK_COST;
+        if self.memo.is_none() && self.wasted > PLAIN_ALLOWANCE + PLAIN_PASSES * (self.furthest - self.origin)
+        {
+            self.memo = Some(Box::default());
+        }
+    }
+
+    pub(super) fn is_first_visit(&mut self, node: NodeId) -> bool {
+        if self.memo.is_none() {
+            return true;
+        }
+        let (context, Position { cursor, frame, .. }) = (self.frame().context, self.here);
+        self.remembering(context).is_none_or(|memo| memo.visit(node, cursor, frame, context))
+    }
+}
+
+/// The first index in `from..count` whose bit is set. Indices beyond the bits count as set.
+fn next_survivor(survivors: u64, from: u16, count: u16) -> Option<u16> {
+    (from..count).find(|&index| survivors.checked_shr(index.into()).is_none_or(|rest| rest & 1 == 1))
+}

@@ -1,0 +1,150 @@
+//! The combinators that steer the search or the blanks, and pass their parser's value through.
+
+use super::Parser;
+use crate::blank::Blank;
+use crate::graph::{BlankId, Kind, Node, NodeId, RoutineId};
+use crate::lower::Lowering;
+use crate::machine::Continuation;
+use crate::run::Run;
+use crate::scan::Cursor;
+
+/// See [`Parser::delim`].
+#[derive(Debug)]
+pub struct Delim<P> {
+    inner: P,
+    call: NodeId,
+}
+
+impl<P> Delim<P> {
+    pub(super) fn new(inner: P) -> Self {
+        Self { inner, call: NodeId::default() }
+    }
+}
+
+impl<P: Parser> Parser for Delim<P> {
+    type Output<'i> = P::Output<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        (self.call, _) = lowering.wrap(Kind::Delim, next, |lowering, end| {
+            let cut = lowering.node(Node::Cut { next: end });
+            self.inner.lower(lowering, cut)
+        });
+        self.call
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        self.inner.run(run, &k.call(self.call, run.cursor))
+    }
+}
+
+/// See [`Parser::labelled`].
+#[derive(Debug)]
+pub struct Labelled<P> {
+    inner: P,
+    label: String,
+}
+
+impl<P> Labelled<P> {
+    pub(super) fn new(inner: P, label: String) -> Self {
+        Self { inner, label }
+    }
+}
+
+impl<P: Parser> Parser for Labelled<P> {
+    type Output<'i> = P::Output<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let (entry, name) = (self.inner.lower(lowering, next), lowering.name(&self.label));
+        lowering.node(Node::Label { name, entry, after: next })
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        self.inner.run(run, k)
+    }
+}
+
+/// See [`Parser::change_layout`] and [`Parser::ignore_next_blank`].
+#[derive(Debug)]
+pub struct Layout<P> {
+    inner: P,
+    /// The blanks inside and after. `None` is the one in force around.
+    wanted: [Option<Blank>; 2],
+    blanks: [BlankId; 2],
+    call: NodeId,
+}
+
+impl<P> Layout<P> {
+    pub(super) fn inside(inner: P, blank: Blank) -> Self {
+        Self { inner, wanted: [Some(blank), None], blanks: Default::default(), call: NodeId::default() }
+    }
+
+    pub(super) fn glued(inner: P) -> Self {
+        Self { wanted: [None, Some(Blank::none())], ..Self::inside(inner, Blank::none()) }
+    }
+}
+
+impl<P: Parser> Parser for Layout<P> {
+    type Output<'i> = P::Output<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let around = lowering.blank;
+        self.blanks =
+            self.wanted.each_ref().map(|blank| blank.as_ref().map_or(around, |b| lowering.blank_id(b)));
+        let [inside, after] = self.blanks;
+        lowering.blank = inside;
+        (self.call, _) = lowering
+            .wrap(Kind::Layout { inside, after }, next, |lowering, end| self.inner.lower(lowering, end));
+        lowering.blank = around;
+        self.call
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let (start, [inside, after]) = (run.cursor, self.blanks.map(|blank| run.program.graph.blank(blank)));
+        let around = std::mem::replace(&mut run.blank, inside);
+        let value = self.inner.run(run, &k.call(self.call, start))?;
+        run.blank = around;
+        if run.cursor.token_end > start.at {
+            run.cursor = Cursor::after(run.cursor.token_end, run.text, after);
+        }
+        Some(value)
+    }
+}
+
+/// See [`followed_by`] and [`not`].
+#[derive(Debug)]
+pub struct Lookahead<P> {
+    inner: P,
+    negative: bool,
+    routine: RoutineId,
+}
+
+/// Succeeds where `parser` would match. It reads nothing, and the actions of `parser` do not run.
+#[doc(alias = "peek", alias = "lookahead", alias = "rewind")]
+pub fn followed_by<P: Parser>(parser: P) -> Lookahead<P> {
+    Lookahead { inner: parser, negative: false, routine: RoutineId::default() }
+}
+
+/// Succeeds where `parser` would not match. It reads nothing, and the actions of `parser` do not run.
+#[doc(alias = "not_followed_by")]
+pub fn not<P: Parser>(parser: P) -> Lookahead<P> {
+    Lookahead { negative: true, ..followed_by(parser) }
+}
+
+impl<P: Parser> Parser for Lookahead<P> {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let kind = Kind::Lookahead { negative: self.negative };
+        let (call, routine) = lowering.wrap(kind, next, |lowering, end| self.inner.lower(lowering, end));
+        self.routine = routine;
+        call
+    }
+
+    #[inline]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        (run.recognises(self.routine)? != self.negative).then_some(())
+    }
+}

@@ -1,0 +1,158 @@
+//! The Kleene operators and separated lists. They are loops of the graph, and of the typed code.
+
+use super::Parser;
+use crate::graph::NodeId;
+use crate::lower::Lowering;
+use crate::machine::Continuation;
+use crate::run::{Fork, Run};
+
+/// Lowers `item*`, and gives the loop's choice and the entry of the item.
+fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Fork, NodeId) {
+    let fork = lowering.open_fork();
+    let again = item.lower(lowering, fork.node);
+    lowering.close_fork(fork, vec![again, next]);
+    (fork, again)
+}
+
+/// See [`Parser::many`] and [`Parser::many1`].
+#[derive(Debug)]
+pub struct Many<P> {
+    item: P,
+    at_least_one: bool,
+    fork: Fork,
+}
+
+impl<P> Many<P> {
+    pub(super) fn new(item: P, at_least_one: bool) -> Self {
+        Self { item, at_least_one, fork: Fork::default() }
+    }
+}
+
+impl<P: Parser> Parser for Many<P> {
+    type Output<'i> = Vec<P::Output<'i>>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let (fork, item) = lower_loop(&mut self.item, lowering, next);
+        self.fork = fork;
+        if self.at_least_one { item } else { fork.node }
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let mut items = Vec::new();
+        let mut more = self.at_least_one || run.enters(self.fork, k)?;
+        while more {
+            items.push(self.item.run(run, k)?);
+            more = run.enters(self.fork, k)?;
+        }
+        Some(items)
+    }
+}
+
+/// See [`Parser::fold`].
+#[derive(Debug)]
+pub struct Fold<A, P, F> {
+    first: A,
+    item: P,
+    combine: F,
+    fork: Fork,
+}
+
+impl<A, P, F> Fold<A, P, F> {
+    pub(super) fn new(first: A, item: P, combine: F) -> Self {
+        Self { first, item, combine, fork: Fork::default() }
+    }
+}
+
+impl<A, P, F, T> Parser for Fold<A, P, F>
+where
+    A: for<'i> Parser<Output<'i> = T>,
+    P: Parser,
+    F: for<'i> Fn(T, P::Output<'i>) -> T + Send + Sync + 'static,
+{
+    type Output<'i> = T;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.fork = lower_loop(&mut self.item, lowering, next).0;
+        self.first.lower(lowering, self.fork.node)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
+        let mut value = self.first.run(run, k)?;
+        while run.enters(self.fork, k)? {
+            value = (self.combine)(value, self.item.run(run, k)?);
+        }
+        Some(value)
+    }
+}
+
+/// See [`Parser::separated_by`].
+#[derive(Debug)]
+pub struct Separated<P, S> {
+    item: P,
+    separator: S,
+    at_least_one: bool,
+    allow_trailing: bool,
+    /// Whether an item comes: at the start, and after a separator that may be trailing.
+    before_item: Fork,
+    after_item: Fork,
+}
+
+impl<P, S> Separated<P, S> {
+    pub(super) fn new(item: P, separator: S) -> Self {
+        let fork = Fork::default();
+        Self {
+            item,
+            separator,
+            at_least_one: false,
+            allow_trailing: false,
+            before_item: fork,
+            after_item: fork,
+        }
+    }
+
+    /// Refuses the empty list.
+    #[must_use]
+    #[doc(alias = "separated_list1")]
+    pub fn at_least_one(self) -> Self {
+        Self { at_least_one: true, ..self }
+    }
+
+    /// Accepts a separator after the last item.
+    #[must_use]
+    pub fn allow_trailing(self) -> Self {
+        Self { allow_trailing: true, ..self }
+    }
+}
+
+impl<P: Parser, S: Parser> Parser for Separated<P, S> {
+    type Output<'i> = Vec<P::Output<'i>>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.after_item = lowering.open_fork();
+        let item = self.item.lower(lowering, self.after_item.node);
+        if self.allow_trailing || !self.at_least_one {
+            self.before_item = lowering.fork(vec![item, next]);
+        }
+        let separator =
+            self.separator.lower(lowering, if self.allow_trailing { self.before_item.node } else { item });
+        lowering.close_fork(self.after_item, vec![separator, next]);
+        if self.at_least_one { item } else { self.before_item.node }
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let mut items = Vec::new();
+        let mut more = self.at_least_one || run.enters(self.before_item, k)?;
+        while more {
+            items.push(self.item.run(run, k)?);
+            if !run.enters(self.after_item, k)? {
+                break;
+            }
+            self.separator.run(run, k)?;
+            more = !self.allow_trailing || run.enters(self.before_item, k)?;
+        }
+        Some(items)
+    }
+}

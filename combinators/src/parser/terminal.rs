@@ -1,0 +1,355 @@
+//! The terminals. Each matches once, is not reconsidered, and skips the blanks after it.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::Parser;
+use crate::error::{END_OF_INPUT, quoted};
+use crate::graph::{Matcher, Node, NodeId};
+use crate::lower::Lowering;
+use crate::machine::Continuation;
+use crate::run::Run;
+use crate::scan::{self, ByteSet, byte_at};
+
+fn lower_literal(text: &str, whole_word: bool, lowering: &mut Lowering, next: NodeId) -> NodeId {
+    if text.is_empty() {
+        return next;
+    }
+    let matcher = if whole_word { Matcher::Keyword(text.into()) } else { Matcher::Literal(text.into()) };
+    lowering.terminal(matcher, Some(format!("{whole_word} {text}")), quoted(text), next)
+}
+
+#[inline(always)]
+fn run_literal(text: &str, whole_word: bool, run: &mut Run<'_, '_>) -> Option<()> {
+    if !text.is_empty() {
+        let end = scan::literal_end(text, run.text, run.cursor.at)?;
+        if whole_word && scan::word_continues(run.text, end) {
+            return None;
+        }
+        run.advance(end);
+    }
+    Some(())
+}
+
+/// That character. It gives `()`.
+impl Parser for char {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_literal(self.encode_utf8(&mut [0; 4]), false, lowering, next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        let at = run.cursor.at;
+        if self.is_ascii() {
+            return (byte_at(run.text, at) == *self as u8).then(|| run.advance(at + 1));
+        }
+        run_wide_character(*self, run)
+    }
+}
+
+#[inline(never)]
+fn run_wide_character(character: char, run: &mut Run<'_, '_>) -> Option<()> {
+    run_literal(character.encode_utf8(&mut [0; 4]), false, run)
+}
+
+/// That text. It gives `()`.
+impl Parser for &'static str {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_literal(self, false, lowering, next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        run_literal(self, false, run)
+    }
+}
+
+/// See [`literal`].
+#[derive(Debug)]
+pub struct Literal(String);
+
+/// A text that is known only at run time. It gives `()`.
+#[doc(alias = "string", alias = "tag", alias = "just")]
+pub fn literal(text: impl Into<String>) -> Literal {
+    Literal(text.into())
+}
+
+impl Parser for Literal {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_literal(&self.0, false, lowering, next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        run_literal(&self.0, false, run)
+    }
+}
+
+/// See [`keyword`].
+#[derive(Debug)]
+pub struct Keyword(String);
+
+/// That word, with no letter, digit or underscore right after it. It gives `()`.
+pub fn keyword(word: impl Into<String>) -> Keyword {
+    Keyword(word.into())
+}
+
+impl Parser for Keyword {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_literal(&self.0, true, lowering, next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        run_literal(&self.0, true, run)
+    }
+}
+
+/// See [`regex`].
+#[derive(Debug)]
+pub struct Regex {
+    pattern: Cow<'static, str>,
+    compiled: Option<Arc<scan::Regex>>,
+}
+
+/// A match of `pattern`, in the syntax of the `regex` crate. It gives the text that matched.
+///
+/// It takes the match that the `regex` crate would, and never a shorter one for the sake of what follows.
+#[doc(alias = "take_while")]
+pub fn regex(pattern: impl Into<Cow<'static, str>>) -> Regex {
+    Regex { pattern: pattern.into(), compiled: None }
+}
+
+impl Regex {
+    fn lower_as(&mut self, name: String, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.compiled = lowering.regex(&self.pattern);
+        let Some(compiled) = self.compiled.clone() else { return next };
+        lowering.terminal(Matcher::Regex(compiled), Some(format!("/{}", self.pattern)), name, next)
+    }
+}
+
+impl Parser for Regex {
+    type Output<'i> = &'i str;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.lower_as(format!("/{}/", self.pattern.replace('\n', "\\n")), lowering, next)
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, _: &Continuation<'_>) -> Option<&'i str> {
+        let start = run.cursor.at;
+        let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
+        if end > start {
+            run.advance(end);
+        }
+        run.text.get(start..end)
+    }
+}
+
+/// See [`class`] and [`any`].
+#[derive(Debug)]
+pub struct Class {
+    name: String,
+    regex: Regex,
+}
+
+/// One character of a class, written as between the brackets of a regex: `a-z_`, `^"`, `\p{Greek}`.
+#[doc(alias = "one_of", alias = "none_of", alias = "satisfy")]
+pub fn class(members: &str) -> Class {
+    let pattern = format!("[{members}]");
+    Class { name: pattern.replace('\n', "\\n"), regex: regex(pattern) }
+}
+
+/// Any one character.
+pub fn any() -> Class {
+    Class { name: "any character".into(), regex: regex("(?s).") }
+}
+
+impl Parser for Class {
+    type Output<'i> = char;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let entry = self.regex.lower_as(self.name.clone(), lowering, next);
+        if self.regex.compiled.as_ref().is_some_and(|regex| !regex.is_one_character()) {
+            lowering.refuse(format!("{} is not one class of characters", self.name));
+        }
+        entry
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<char> {
+        let (at, byte) = (run.cursor.at, byte_at(run.text, run.cursor.at));
+        if !byte.is_ascii() {
+            return self.regex.run(run, k)?.chars().next();
+        }
+        self.regex.compiled.as_ref()?.first.contains(byte).then(|| run.advance(at + 1))?;
+        Some(byte.into())
+    }
+}
+
+/// See [`end`].
+#[derive(Debug)]
+pub struct End(());
+
+/// The end of the input. A grammar already has it after its start rule.
+#[doc(alias = "eof")]
+pub fn end() -> End {
+    End(())
+}
+
+impl Parser for End {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lowering.terminal(Matcher::End, Some(String::new()), END_OF_INPUT.into(), next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        (run.cursor.at == run.text.len()).then_some(())
+    }
+}
+
+/// See [`empty`].
+#[derive(Debug)]
+pub struct Empty(());
+
+/// Reads nothing and succeeds.
+#[doc(alias = "success", alias = "pure")]
+pub fn empty() -> Empty {
+    Empty(())
+}
+
+impl Parser for Empty {
+    type Output<'i> = ();
+
+    fn lower(&mut self, _: &mut Lowering, next: NodeId) -> NodeId {
+        next
+    }
+
+    #[inline(always)]
+    fn run(&self, _: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        Some(())
+    }
+}
+
+/// See [`fail`].
+#[derive(Debug)]
+pub struct Fail<T>(String, PhantomData<fn() -> T>);
+
+/// Never matches. An error here lists `expected`, unless that is empty.
+pub fn fail<T>(expected: impl Into<String>) -> Fail<T> {
+    Fail(expected.into(), PhantomData)
+}
+
+impl<T: 'static> Parser for Fail<T> {
+    type Output<'i> = T;
+
+    fn lower(&mut self, lowering: &mut Lowering, _: NodeId) -> NodeId {
+        let expected = (!self.0.is_empty()).then(|| lowering.name(&self.0));
+        lowering.node(Node::Fail { expected })
+    }
+
+    fn run(&self, _: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
+        None
+    }
+}
+
+/// See [`black_box`].
+pub struct BlackBox<F, T> {
+    name: String,
+    scan: Arc<F>,
+    starts: Option<String>,
+    first: ByteSet,
+    nullable: bool,
+    value: PhantomData<fn() -> T>,
+}
+
+/// A terminal written as a function, which errors call `name`.
+///
+/// `scan` gets the rest of the input, and gives a value and the number of bytes it read. It may be called
+/// more than once at a place. A length that does not end at a character of the input is a failure.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let counted = rule("counted", || {
+///     let scan = |rest: &str| {
+///         let length = 1 + rest.chars().next()?.to_digit(10)? as usize;
+///         Some((rest.get(1..length)?.to_owned(), length))
+///     };
+///     black_box("a counted string", scan).starting_with("0-9").many()
+/// });
+/// assert_eq!(Grammar::new(counted, Blank::none())?.parse("2ab1c").unwrap(), ["ab", "c"]);
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[doc(alias = "custom")]
+pub fn black_box<T, F>(name: impl Into<String>, scan: F) -> BlackBox<F, T>
+where
+    F: Fn(&str) -> Option<(T, usize)> + Send + Sync + 'static,
+{
+    let (name, scan) = (name.into(), Arc::new(scan));
+    BlackBox { name, scan, starts: None, first: ByteSet::characters(), nullable: false, value: PhantomData }
+}
+
+impl<F, T> BlackBox<F, T> {
+    /// Promises that what it reads starts with a character of this [`class`], which prunes choices.
+    #[must_use]
+    pub fn starting_with(self, members: &str) -> Self {
+        Self { starts: Some(format!("[{members}]")), ..self }
+    }
+
+    /// Lets it succeed with nothing read, as a test of the input. Otherwise that is a failure.
+    #[must_use]
+    pub fn maybe_empty(self) -> Self {
+        Self { nullable: true, ..self }
+    }
+}
+
+/// Holds `scan` to what was promised of it, so that prediction and the function cannot disagree.
+#[inline(always)]
+fn scan_checked<T>(
+    scan: &impl Fn(&str) -> Option<(T, usize)>,
+    (first, nullable): (&ByteSet, bool),
+    text: &str,
+    at: usize,
+) -> Option<(T, usize)> {
+    let (starts, rest) = (first.contains(byte_at(text, at)), text.get(at..)?);
+    let (value, length) = if starts || nullable { scan(rest)? } else { return None };
+    let allowed = if length == 0 { nullable } else { starts && rest.is_char_boundary(length) };
+    allowed.then(|| (value, at + length))
+}
+
+impl<T: 'static, F> Parser for BlackBox<F, T>
+where
+    F: Fn(&str) -> Option<(T, usize)> + Send + Sync + 'static,
+{
+    type Output<'i> = T;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        if let Some(starts) = self.starts.as_ref().and_then(|pattern| lowering.regex(pattern)) {
+            self.first = starts.first;
+        }
+        let (scan, first, nullable) = (Arc::clone(&self.scan), self.first, self.nullable);
+        let scan =
+            Arc::new(move |text: &str, at| Some(scan_checked(&*scan, (&first, nullable), text, at)?.1));
+        lowering.terminal(Matcher::BlackBox { scan, first, nullable }, None, self.name.clone(), next)
+    }
+
+    #[inline(always)]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
+        let (value, end) = scan_checked(&*self.scan, (&self.first, self.nullable), run.text, run.cursor.at)?;
+        if end > run.cursor.at {
+            run.advance(end);
+        }
+        Some(value)
+    }
+}

@@ -1,0 +1,172 @@
+//! A small automaton for the short matches that tokens are.
+//!
+//! `regex-automata` determinises the pattern with every character beyond ASCII folded into one marker
+//! byte, which keeps even `\w+` to a few states. The result is minimised into plain rows of 256 bytes, so
+//! that a state which loops on itself is a scan with no load depending on the one before.
+
+use regex_automata::Anchored;
+use regex_automata::dfa::{Automaton, StartKind, dense};
+use regex_automata::nfa::thompson;
+use regex_automata::util::{primitives::StateID, start};
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
+use rustc_hash::FxHashMap;
+
+const MARKER: u8 = 0x80;
+const DEAD: u8 = 0;
+/// Reached on a character beyond ASCII, when the pattern tells such characters apart.
+const UNKNOWN: u8 = 1;
+const MAX_STATES: usize = 250;
+const MAX_BYTES: usize = 1 << 18;
+
+pub(super) enum Scan {
+    Match(usize),
+    NoMatch,
+    /// The general engine has to decide.
+    Unknown,
+}
+
+#[derive(Debug)]
+pub(super) struct Dfa {
+    states: Box<[State]>,
+    start: u8,
+}
+
+#[derive(Clone, Debug)]
+struct State {
+    next: [u8; 256],
+    accepts: bool,
+}
+
+/// A state over the folded alphabet.
+struct Folded {
+    next: Vec<u8>,
+    accepts: bool,
+}
+
+impl Dfa {
+    /// `None` if the pattern has assertions or needs too many states.
+    pub(super) fn new(hir: &Hir) -> Option<Self> {
+        if !hir.properties().look_set().is_empty() {
+            return None;
+        }
+        let mut exact = true;
+        let folded = determinise(&fold(hir, &mut exact))?;
+        let group = minimise(&folded);
+        let number = |state: u8| match group[usize::from(state)] {
+            0 => DEAD,
+            live => live + UNKNOWN,
+        };
+        let count = usize::from(group.iter().max()? + UNKNOWN) + 1;
+        let mut states = vec![State { next: [DEAD; 256], accepts: false }; count];
+        for (old, from) in (0..).zip(&folded).filter(|(old, _)| number(*old) != DEAD) {
+            let beyond_ascii = number(from.next[usize::from(MARKER)]);
+            let next = std::array::from_fn(|byte| match byte {
+                0..0x80 => number(from.next[byte]),
+                // The rest of a character leaves the state as its first byte set it.
+                0x80..0xC0 => number(old),
+                _ if exact || beyond_ascii == DEAD => beyond_ascii,
+                _ => UNKNOWN,
+            });
+            states[usize::from(number(old))] = State { next, accepts: from.accepts };
+        }
+        Some(Self { states: states.into(), start: number(1) })
+    }
+
+    #[inline(always)]
+    pub(super) fn scan(&self, bytes: &[u8], mut at: usize) -> Scan {
+        let mut state = &self.states[usize::from(self.start)];
+        let mut found = if state.accepts { Scan::Match(at) } else { Scan::NoMatch };
+        while let Some(&byte) = bytes.get(at) {
+            let number = state.next[usize::from(byte)];
+            if number <= UNKNOWN {
+                return if number == DEAD { found } else { Scan::Unknown };
+            }
+            state = &self.states[usize::from(number)];
+            at += 1;
+            while bytes.get(at).is_some_and(|&byte| state.next[usize::from(byte)] == number) {
+                at += 1;
+            }
+            if state.accepts {
+                found = Scan::Match(at);
+            }
+        }
+        found
+    }
+}
+
+/// Rewrites `hir` over ASCII and the marker. Clears `exact` if it takes only some of the other characters.
+fn fold(hir: &Hir, exact: &mut bool) -> Hir {
+    match hir.kind() {
+        HirKind::Literal(literal) => {
+            *exact &= literal.0.is_ascii();
+            Hir::literal(literal.0.iter().map(|&byte| byte.min(MARKER)).collect::<Vec<_>>())
+        }
+        HirKind::Class(Class::Unicode(class)) => {
+            *exact &= class.iter().all(|range| {
+                range.end().is_ascii() || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
+            });
+            let byte = |character: char| u32::from(character).min(u32::from(MARKER)) as u8;
+            let ranges =
+                class.iter().map(|range| ClassBytesRange::new(byte(range.start()), byte(range.end())));
+            Hir::class(Class::Bytes(ClassBytes::new(ranges)))
+        }
+        HirKind::Repetition(Repetition { min, max, greedy, sub }) => Hir::repetition(Repetition {
+            min: *min,
+            max: *max,
+            greedy: *greedy,
+            sub: Box::new(fold(sub, exact)),
+        }),
+        HirKind::Capture(capture) => fold(&capture.sub, exact),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(|part| fold(part, exact)).collect()),
+        HirKind::Alternation(parts) => Hir::alternation(parts.iter().map(|part| fold(part, exact)).collect()),
+        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => hir.clone(),
+    }
+}
+
+/// The reachable states. State 0 is dead and state 1 is the start.
+fn determinise(hir: &Hir) -> Option<Vec<Folded>> {
+    let nfa = thompson::Config::new()
+        .utf8(false)
+        .which_captures(thompson::WhichCaptures::None)
+        .nfa_size_limit(Some(MAX_BYTES));
+    let nfa = thompson::Compiler::new().configure(nfa).build_from_hir(hir).ok()?;
+    let dense = dense::Config::new()
+        .start_kind(StartKind::Anchored)
+        .accelerate(false)
+        .dfa_size_limit(Some(MAX_BYTES))
+        .determinize_size_limit(Some(MAX_BYTES));
+    let dense = dense::Builder::new().configure(dense).build_from_nfa(&nfa).ok()?;
+    let mut ids: Vec<StateID> = vec![dense.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?];
+    let mut states = vec![Folded { next: vec![DEAD; usize::from(MARKER) + 1], accepts: false }];
+    while let Some(&id) = ids.get(states.len() - 1) {
+        let mut next = Vec::new();
+        for target in (0..=MARKER).map(|byte| dense.next_state(id, byte)) {
+            if !ids.contains(&target) {
+                ids.push(target);
+            }
+            next.push(ids.iter().take(MAX_STATES).position(|known| *known == target)? as u8 + 1);
+        }
+        // The library reports a match one byte late; the end of the input asks for it now.
+        states.push(Folded { next, accepts: dense.is_match_state(dense.next_eoi_state(id)) });
+    }
+    Some(states)
+}
+
+/// Numbers the groups of states that no input tells apart. Group 0 holds the dead ones.
+fn minimise(states: &[Folded]) -> Vec<u8> {
+    let mut group: Vec<u8> = states.iter().map(|state| u8::from(state.accepts)).collect();
+    loop {
+        let mut numbers = FxHashMap::default();
+        let refined: Vec<u8> = (states.iter().zip(&group))
+            .map(|(state, &own)| {
+                let targets: Vec<u8> = state.next.iter().map(|&next| group[usize::from(next)]).collect();
+                let fresh = numbers.len() as u8;
+                *numbers.entry((own, targets)).or_insert(fresh)
+            })
+            .collect();
+        if refined == group {
+            return group;
+        }
+        group = refined;
+    }
+}

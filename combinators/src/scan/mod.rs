@@ -1,0 +1,46 @@
+//! Reading bytes: sets of them, regular expressions and blanks. Nothing here knows a grammar.
+
+mod byte_set;
+mod dfa;
+mod regex;
+mod skipper;
+
+pub(crate) use byte_set::{ByteSet, END, byte_at};
+pub(crate) use regex::Regex;
+pub(crate) use skipper::{Skip, Skipper};
+
+/// A place in the input, between two terminals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Cursor {
+    /// Where the next terminal starts: after the blanks.
+    pub(crate) at: usize,
+    /// Where the last terminal ended: before the blanks.
+    pub(crate) token_end: usize,
+}
+
+impl Cursor {
+    /// The cursor that a terminal ending at `token_end` leaves.
+    #[inline(always)]
+    pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper) -> Self {
+        Self { at: blank.skip(text, token_end), token_end }
+    }
+}
+
+/// Whether a keyword that ends at `at` would run into a longer word.
+#[inline]
+pub(crate) fn word_continues(text: &str, at: usize) -> bool {
+    match text.as_bytes().get(at) {
+        None => false,
+        Some(byte) if byte.is_ascii() => byte.is_ascii_alphanumeric() || *byte == b'_',
+        Some(_) => text[at..].starts_with(regex_syntax::is_word_character),
+    }
+}
+
+/// Where `literal` ends, if it stands at `at`.
+#[inline(always)]
+pub(crate) fn literal_end(literal: &str, text: &str, at: usize) -> Option<usize> {
+    let end = at + literal.len();
+    let found = text.as_bytes().get(at..end)?;
+    // Literals are a few bytes long, so a call to `memcmp` costs more than the comparison.
+    literal.bytes().zip(found).all(|(wanted, found)| wanted == *found).then_some(end)
+}

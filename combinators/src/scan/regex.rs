@@ -1,0 +1,113 @@
+//! Regular expressions, matched once and anchored where the parser stands.
+//!
+//! Building a grammar only parses the pattern, for its first set. The automata are built on first use,
+//! and the general engine only if the small one of [`Dfa`] cannot answer.
+
+use once_cell::sync::OnceCell;
+use regex_automata::{Anchored, Input, meta};
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use super::ByteSet;
+use super::dfa::{Dfa, Scan};
+
+/// The most character ranges a pattern may have, with its counted repetitions written out.
+const MAX_WEIGHT: usize = 200_000;
+
+#[derive(Debug)]
+pub(crate) struct Regex {
+    hir: Hir,
+    /// The bytes that a match that is not empty starts with.
+    pub(crate) first: ByteSet,
+    pub(crate) nullable: bool,
+    small: OnceCell<Option<Dfa>>,
+    general: OnceCell<Option<meta::Regex>>,
+}
+
+impl Regex {
+    /// Parses a pattern in the syntax of the `regex` crate. The error says what is wrong with it.
+    pub(crate) fn new(pattern: &str) -> Result<Self, String> {
+        let hir = regex_syntax::parse(pattern).map_err(|error| match error {
+            regex_syntax::Error::Parse(error) => error.kind().to_string(),
+            regex_syntax::Error::Translate(error) => error.kind().to_string(),
+            other => other.to_string(),
+        })?;
+        if weight(&hir) > MAX_WEIGHT {
+            return Err("it is too large; lower its repetition counts".into());
+        }
+        let mut first = ByteSet::EMPTY;
+        let nullable = collect_first(&hir, &mut first);
+        Ok(Self { hir, first, nullable, small: OnceCell::new(), general: OnceCell::new() })
+    }
+
+    /// Whether every match is exactly one character.
+    pub(crate) fn is_one_character(&self) -> bool {
+        match self.hir.kind() {
+            HirKind::Class(_) => true,
+            HirKind::Literal(literal) => str::from_utf8(&literal.0).is_ok_and(|s| s.chars().count() == 1),
+            _ => false,
+        }
+    }
+
+    /// Where the match that starts at `at` ends.
+    #[inline(always)]
+    pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
+        if let Some(dfa) = self.small.get_or_init(|| Dfa::new(&self.hir)) {
+            match dfa.scan(text.as_bytes(), at) {
+                Scan::Match(end) => return Some(end),
+                Scan::NoMatch => return None,
+                Scan::Unknown => {}
+            }
+        }
+        self.end_of_general_match(text, at)
+    }
+
+    #[inline(never)]
+    fn end_of_general_match(&self, text: &str, at: usize) -> Option<usize> {
+        // The weight was checked, so the engine needs no size limit and has no other reason to refuse.
+        let config = || meta::Config::new().nfa_size_limit(None).auto_prefilter(false);
+        let engine = self
+            .general
+            .get_or_init(|| meta::Builder::new().configure(config()).build_from_hir(&self.hir).ok());
+        let input = Input::new(text).range(at..).anchored(Anchored::Yes);
+        engine.as_ref()?.search_half(&input).map(|found| found.offset())
+    }
+}
+
+fn weight(hir: &Hir) -> usize {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => 1,
+        HirKind::Literal(literal) => literal.0.len(),
+        HirKind::Class(Class::Unicode(class)) => class.ranges().len() + 1,
+        HirKind::Repetition(repetition) => {
+            weight(&repetition.sub).saturating_mul(repetition.max.unwrap_or(repetition.min).max(1) as usize)
+        }
+        HirKind::Capture(capture) => weight(&capture.sub),
+        HirKind::Concat(parts) | HirKind::Alternation(parts) => {
+            parts.iter().map(weight).fold(0, usize::saturating_add)
+        }
+    }
+}
+
+/// Adds the first bytes of `hir` to `first`, and says whether it can match nothing.
+fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
+    let lead = |character: char| character.encode_utf8(&mut [0; 4]).as_bytes()[0];
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => true,
+        HirKind::Literal(literal) => {
+            first.insert_range(literal.0[0], literal.0[0]);
+            false
+        }
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().for_each(|range| first.insert_range(lead(range.start()), lead(range.end())));
+            false
+        }
+        HirKind::Class(Class::Bytes(class)) => {
+            class.iter().for_each(|range| first.insert_range(range.start(), range.end()));
+            false
+        }
+        HirKind::Repetition(repetition) => collect_first(&repetition.sub, first) | (repetition.min == 0),
+        HirKind::Capture(capture) => collect_first(&capture.sub, first),
+        HirKind::Concat(parts) => parts.iter().all(|part| collect_first(part, first)),
+        HirKind::Alternation(parts) => parts.iter().filter(|part| collect_first(part, first)).count() > 0,
+    }
+}
