@@ -1,0 +1,152 @@
+//! Finished boxes, stored flat: a list of items in the order of the text, and one string.
+//!
+//! The string is the whole document on one line, gaps included. So a box that fits is one copy of a
+//! stretch of it, and layout enters only the boxes that break.
+
+use crate::format::{Format, Kind, Spacing};
+use crate::measure::{Flags, Measure};
+
+/// A style class, as numbered by [`Builder::class`](crate::Builder::class).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Class(pub(crate) u16);
+
+impl Class {
+    /// No style.
+    pub const NONE: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Item {
+    Text {
+        flags: Flags,
+        class: Class,
+        start: u32,
+        end: u32,
+    },
+    /// A box. Then come its `Extent`, its own `Gap` unless it is an `h`, and its sons.
+    Open {
+        kind: Kind,
+        spaces: u16,
+        start: u32,
+        end: u32,
+    },
+    /// `next` is the item after the box. A head too long to store is taken as the whole width.
+    Extent {
+        flags: Flags,
+        head: u16,
+        width: u32,
+        next: u32,
+    },
+    /// Replaces the box's own gap before the next son.
+    Gap(Spacing),
+    /// The son at that item, once more.
+    Again(u32),
+}
+
+const _: () = assert!(size_of::<Item>() == 12);
+
+/// Boxes that are ready to be laid out at any width. A [`Builder`](crate::Builder) makes them.
+///
+/// They display in the notation of PPML, one top box a line: `[<h> "x" "+" "y"]`.
+#[derive(Clone)]
+pub struct Boxes {
+    /// Item 0 is a `v` box around all that was built.
+    pub(crate) items: Vec<Item>,
+    pub(crate) text: String,
+    /// The name of class `n` is at `n - 1`.
+    pub(crate) classes: Vec<String>,
+}
+
+/// A text or a box, read from its items.
+#[derive(Clone, Copy)]
+pub(crate) struct Son {
+    pub(crate) item: u32,
+    pub(crate) measure: Measure,
+    /// Its stretch of the text.
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    /// `None` for a box.
+    pub(crate) class: Option<Class>,
+}
+
+/// The sons of a box that are still to come.
+#[derive(Clone, Copy)]
+pub(crate) struct Sons {
+    pub(crate) format: Format,
+    pub(crate) at: u32,
+    end: u32,
+}
+
+impl Boxes {
+    #[inline(always)]
+    pub(crate) fn text_of(&self, son: &Son) -> &str {
+        &self.text[son.start as usize..son.end as usize]
+    }
+
+    /// The son that starts at `item`, and the item after it.
+    #[inline(always)]
+    pub(crate) fn son(&self, item: u32) -> (Son, u32) {
+        match self.items[item as usize] {
+            Item::Again(original) => (self.original(original).0, item + 1),
+            _ => self.original(item),
+        }
+    }
+
+    #[inline(always)]
+    fn original(&self, item: u32) -> (Son, u32) {
+        match self.items[item as usize..] {
+            [Item::Text { flags, class, start, end }, ..] => {
+                let measure = Measure::of_text(&self.text[start as usize..end as usize], flags);
+                (Son { item, measure, start, end, class: Some(class) }, item + 1)
+            }
+            [Item::Open { start, end, .. }, Item::Extent { flags, head, width, next }, ..] => {
+                let head = if head == u16::MAX { width.max(head.into()) } else { head.into() };
+                (Son { item, measure: Measure { width, head, flags }, start, end, class: None }, next)
+            }
+            _ => unreachable!("a son starts with a text or a box"),
+        }
+    }
+
+    /// The sons of the box at `item`.
+    #[inline(always)]
+    pub(crate) fn sons(&self, item: u32) -> Sons {
+        match self.items[item as usize..] {
+            [Item::Open { kind: Kind::H, spaces, .. }, Item::Extent { next, .. }, ..] => {
+                Sons { format: Format::h().spaces(spaces), at: item + 2, end: next }
+            }
+            [Item::Open { kind, .. }, Item::Extent { next, .. }, Item::Gap(spacing), ..] => {
+                Sons { format: Format { kind, spacing }, at: item + 3, end: next }
+            }
+            _ => unreachable!("only a box has sons"),
+        }
+    }
+}
+
+impl Sons {
+    /// The next son by rank, with the gap before it.
+    #[inline(always)]
+    pub(crate) fn next(&mut self, boxes: &Boxes) -> Option<(Spacing, Son)> {
+        if self.at == self.end {
+            return None;
+        }
+        let mut spacing = self.format.spacing;
+        if let Item::Gap(local) = boxes.items[self.at as usize] {
+            spacing = local;
+            self.at += 1;
+        }
+        let (son, next) = boxes.son(self.at);
+        self.at = next;
+        Some((spacing, son))
+    }
+
+    /// The next son that takes room and is not `hidden`.
+    #[inline(always)]
+    pub(crate) fn next_shown(&mut self, boxes: &Boxes, hidden: Flags) -> Option<(Spacing, Son)> {
+        loop {
+            let (spacing, son) = self.next(boxes)?;
+            if son.measure.flags.only(Flags::REAL.with(hidden)) == Flags::REAL {
+                return Some((spacing, son));
+            }
+        }
+    }
+}

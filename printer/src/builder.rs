@@ -1,0 +1,329 @@
+//! Builds boxes in the order of the text, and measures each as it closes.
+
+use std::fmt;
+
+use crate::boxes::{Boxes, Class, Item};
+use crate::cells;
+use crate::format::{Format, Gap, Kind, Spacing};
+use crate::measure::{Flags, Measure, Sum};
+
+/// Offsets and widths are 32 bits wide. This leaves room to add two.
+const MAX_SIZE: usize = i32::MAX as usize;
+
+/// Why a [`Builder`] has no boxes to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// `open` and `close` were not called in pairs.
+    Unbalanced,
+    /// The boxes are over 2 GiB, counting each time that a shared one shows, or there are over 65,535 classes.
+    TooLarge,
+    /// A [`Mark`] came from another builder.
+    ForeignMark,
+}
+
+impl fmt::Display for BuildError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Unbalanced => "boxes were not opened and closed in pairs",
+            Self::TooLarge => "the boxes are over 2 GiB, or have over 65,535 classes",
+            Self::ForeignMark => "a mark of another builder was used",
+        })
+    }
+}
+
+impl std::error::Error for BuildError {}
+
+/// A finished text or box, which [`Builder::again`] can show once more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mark(u32);
+
+/// A box that is getting its sons.
+#[derive(Clone, Copy)]
+struct Open {
+    item: u32,
+    format: Format,
+    sum: Sum,
+    /// The gap before it in its parent.
+    before: Spacing,
+    /// The length of the text without that gap, and with it.
+    rollback: u32,
+    start: u32,
+}
+
+/// Makes [`Boxes`]. What is added outside any box is printed one after another, each on a new line.
+///
+/// The methods cannot fail; [`finish`](Self::finish) reports what went wrong.
+pub struct Builder {
+    boxes: Boxes,
+    current: Open,
+    around: Vec<Open>,
+    gap: Option<Gap>,
+    next_text: Flags,
+    class: Class,
+    last: Option<Mark>,
+    shares: bool,
+    error: Option<BuildError>,
+}
+
+const PLACEHOLDER: Item = Item::Again(0);
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Builder {
+    /// A builder with nothing in it.
+    pub fn new() -> Self {
+        let format = Format::v();
+        let items = vec![PLACEHOLDER, PLACEHOLDER, Item::Gap(format.spacing)];
+        Self {
+            boxes: Boxes { items, text: String::new(), classes: Vec::new() },
+            current: Open {
+                item: 0,
+                format,
+                sum: Sum::default(),
+                before: format.spacing,
+                rollback: 0,
+                start: 0,
+            },
+            around: Vec::new(),
+            gap: None,
+            next_text: Flags::NONE,
+            class: Class::NONE,
+            last: None,
+            shares: false,
+            error: None,
+        }
+    }
+
+    /// Starts a box. The sons added until [`close`](Self::close) are its own.
+    #[inline]
+    pub fn open(&mut self, format: Format) -> &mut Self {
+        let rollback = self.boxes.text.len() as u32;
+        let before = self.start_son();
+        let (item, start) = (self.boxes.items.len() as u32, self.boxes.text.len() as u32);
+        self.boxes.items.extend([PLACEHOLDER; 2]);
+        if format.kind != Kind::H {
+            self.boxes.items.push(Item::Gap(format.spacing));
+        }
+        let inner = Open { item, format, sum: Sum::default(), before, rollback, start };
+        self.around.push(std::mem::replace(&mut self.current, inner));
+        self
+    }
+
+    /// Ends the box that was opened last. With no sons, or only such boxes, it takes no room and no gap.
+    #[inline]
+    pub fn close(&mut self) -> &mut Self {
+        let Some(parent) = self.around.pop() else { return self.refuse(BuildError::Unbalanced) };
+        self.seal();
+        let closed = std::mem::replace(&mut self.current, parent);
+        if !closed.sum.measure.flags.has(Flags::REAL) {
+            self.boxes.text.truncate(closed.rollback as usize);
+        }
+        self.gap = None;
+        self.end_son(closed.item, closed.before, closed.sum.measure)
+    }
+
+    /// Changes the gap before the next son of the current box.
+    #[inline]
+    pub fn gap(&mut self, gap: Gap) -> &mut Self {
+        self.gap = Some(gap);
+        self
+    }
+
+    /// Adds a text. Even an empty one is a son, with its gap.
+    ///
+    /// Control characters other than tabs and line ends become pictures, such as `␛`. The lines of a text
+    /// after its first are not indented.
+    #[inline]
+    pub fn text(&mut self, text: &str) -> &mut Self {
+        let flags = std::mem::take(&mut self.next_text);
+        self.add_text(text, flags, false)
+    }
+
+    /// Adds a text that keeps every byte, unless it is written [to a terminal](crate::Options::terminal).
+    #[inline]
+    pub fn verbatim(&mut self, text: &str) -> &mut Self {
+        let flags = std::mem::take(&mut self.next_text);
+        self.add_text(text, flags, true)
+    }
+
+    /// Adds a text that shows only if the current box is broken: always in a `v`, never in an `h`.
+    #[doc(alias = "flat_alt", alias = "if_break")]
+    pub fn if_broken(&mut self, text: &str) -> &mut Self {
+        self.add_conditional(text, [Flags::NOT_FLAT, Flags::NOT_FLAT.with(Flags::NOT_BROKEN), Flags::NONE])
+    }
+
+    /// Adds a text that shows only if the current box is on one line: always in an `h`, never in a `v`.
+    pub fn if_flat(&mut self, text: &str) -> &mut Self {
+        self.add_conditional(text, [Flags::NOT_BROKEN, Flags::NONE, Flags::NOT_FLAT.with(Flags::NOT_BROKEN)])
+    }
+
+    /// Makes the next [`text`](Self::text) or [`verbatim`](Self::verbatim) end its line, as a line comment must.
+    ///
+    /// The line breaks at the gap after it, and the boxes that hold more text after it cannot be flat.
+    #[doc(alias = "line_comment")]
+    pub fn ending_line(&mut self) -> &mut Self {
+        self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS);
+        self
+    }
+
+    /// The class of that name, for [`set_class`](Self::set_class). A [`Theme`](crate::Theme) styles it.
+    pub fn class(&mut self, name: &str) -> Class {
+        let classes = &mut self.boxes.classes;
+        let index = classes.iter().position(|known| known == name).unwrap_or_else(|| {
+            classes.push(name.into());
+            classes.len() - 1
+        });
+        u16::try_from(index + 1).map(Class).unwrap_or_else(|_| {
+            self.refuse(BuildError::TooLarge);
+            Class::NONE
+        })
+    }
+
+    /// Puts the texts that are added from now on in `class`.
+    #[inline]
+    pub fn set_class(&mut self, class: Class) -> &mut Self {
+        self.class = class;
+        self
+    }
+
+    /// The text that was added last or the box that was closed last, whichever came later.
+    #[inline]
+    pub fn mark(&self) -> Option<Mark> {
+        self.last
+    }
+
+    /// Adds a finished text or box once more, in constant time and space.
+    ///
+    /// This keeps nested [`Format::first`] boxes small, when their layouts hold the same parts.
+    pub fn again(&mut self, mark: Mark) -> &mut Self {
+        if !matches!(self.boxes.items.get(mark.0 as usize), Some(Item::Text { .. } | Item::Open { .. })) {
+            return self.refuse(BuildError::ForeignMark);
+        }
+        let mut measure = self.boxes.son(mark.0).0.measure;
+        measure.flags = measure.flags.with(Flags::SCATTERED);
+        let rollback = self.boxes.text.len();
+        let before = self.start_son();
+        self.boxes.text.truncate(rollback);
+        self.boxes.items.push(Item::Again(mark.0));
+        self.shares = true;
+        self.end_son(mark.0, before, measure)
+    }
+
+    /// The bytes of memory that the boxes take so far.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.boxes.text.len() + self.boxes.items.len() * size_of::<Item>()
+    }
+
+    /// Gives the boxes.
+    ///
+    /// # Errors
+    ///
+    /// See [`BuildError`].
+    pub fn finish(mut self) -> Result<Boxes, BuildError> {
+        self.seal();
+        match self.error {
+            Some(error) => Err(error),
+            None if !self.around.is_empty() => Err(BuildError::Unbalanced),
+            None if self.shares && self.boxes.unshared_size() > MAX_SIZE => Err(BuildError::TooLarge),
+            None => Ok(self.boxes),
+        }
+    }
+
+    #[cold]
+    fn refuse(&mut self, error: BuildError) -> &mut Self {
+        self.error.get_or_insert(error);
+        self
+    }
+
+    /// Writes the current box's items, now that they are known.
+    #[inline(always)]
+    fn seal(&mut self) {
+        let Open { item, format, sum, start, .. } = self.current;
+        let Measure { width, head, flags } = sum.measure;
+        let (end, next) = (self.boxes.text.len() as u32, self.boxes.items.len() as u32);
+        self.boxes.items[item as usize..][..2].copy_from_slice(&[
+            Item::Open { kind: format.kind, spaces: format.spacing.spaces, start, end },
+            Item::Extent { flags, head: head.try_into().unwrap_or(u16::MAX), width, next },
+        ]);
+    }
+
+    /// Records the gap before a son, and adds its spaces to the one-line text.
+    #[inline(always)]
+    fn start_son(&mut self) -> Spacing {
+        let mut spacing = self.current.format.spacing;
+        if let Some(gap) = self.gap.take() {
+            spacing = gap.applied_to(spacing);
+            self.boxes.items.push(Item::Gap(spacing));
+        }
+        if self.current.sum.any_flat {
+            match spacing.spaces {
+                0 => {}
+                1 => self.boxes.text.push(' '),
+                spaces => self.add_spaces(spaces),
+            }
+        }
+        spacing
+    }
+
+    fn add_spaces(&mut self, spaces: u16) {
+        if self.size() > MAX_SIZE {
+            self.refuse(BuildError::TooLarge);
+        } else {
+            self.boxes.text.extend(std::iter::repeat_n(' ', spaces.into()));
+        }
+    }
+
+    #[inline(always)]
+    fn end_son(&mut self, item: u32, before: Spacing, measure: Measure) -> &mut Self {
+        if measure.flags.has(Flags::REAL) {
+            match self.current.format.kind {
+                Kind::First => self.current.sum.add_alternative(measure),
+                _ => self.current.sum.add(before, measure),
+            }
+        }
+        self.last = Some(Mark(item));
+        self
+    }
+
+    /// `hidden` is for a box that decides, one that is always flat, and one that is always broken.
+    fn add_conditional(&mut self, text: &str, hidden: [Flags; 3]) -> &mut Self {
+        let hidden = match self.current.format.kind {
+            Kind::Hov | Kind::Hv => hidden[0],
+            Kind::H | Kind::First => hidden[1],
+            Kind::V | Kind::Table => hidden[2],
+        };
+        self.add_text(text, if hidden == Flags::NONE { hidden } else { hidden.with(Flags::SCATTERED) }, false)
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, text: &str, mut flags: Flags, verbatim: bool) -> &mut Self {
+        // A picture is at most three times as long as its control character.
+        if self.size() + 3 * text.len() > MAX_SIZE {
+            return self.refuse(BuildError::TooLarge);
+        }
+        let before = self.start_son();
+        let start = self.boxes.text.len();
+        flags = flags.with(Flags::REAL);
+        if text.is_empty() {
+            // The spaces before it must not end a line, so its boxes cannot be copied whole.
+            flags = flags.with(Flags::SCATTERED);
+        } else if !cells::is_simple(text) {
+            flags = flags.with(Flags::WIDE);
+        }
+        if verbatim || !flags.has(Flags::WIDE) {
+            self.boxes.text.push_str(text);
+        } else {
+            cells::push_visible(&mut self.boxes.text, text, true);
+        }
+        let (item, end) = (self.boxes.items.len() as u32, self.boxes.text.len());
+        self.boxes.items.push(Item::Text { flags, class: self.class, start: start as u32, end: end as u32 });
+        // Pictures take as many cells as the control characters count for.
+        self.end_son(item, before, Measure::of_text(text, flags))
+    }
+}

@@ -1,0 +1,221 @@
+//! How a box combines its sons, and what can change for one gap.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    H,
+    V,
+    Hov,
+    Hv,
+    First,
+    Table,
+}
+
+/// Whether a line breaks at a gap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Breaks {
+    Never,
+    /// As the `hov` or `hv` box decides.
+    Maybe,
+    Always,
+}
+
+/// What stands between two sons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Spacing {
+    pub(crate) breaks: Breaks,
+    /// Indentation counts from that of the line where the box starts, not from the box's column.
+    pub(crate) from_line: bool,
+    pub(crate) spaces: u16,
+    pub(crate) indent: i16,
+    pub(crate) blank_lines: u16,
+}
+
+/// A box's combinator with its parameters: `<hov 1,2,0>` is `Format::hov().indent(2)`.
+///
+/// Something *fits* if it holds no forced line break and, on one line, ends within the width together with
+/// the text glued after it, up to the next place where a line may break. A box that fits takes one line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Format {
+    pub(crate) kind: Kind,
+    pub(crate) spacing: Spacing,
+}
+
+impl Format {
+    pub(crate) const fn of(kind: Kind) -> Self {
+        let (breaks, spaces) = match kind {
+            Kind::H | Kind::First => (Breaks::Never, 0),
+            Kind::V | Kind::Table => (Breaks::Always, 0),
+            Kind::Hov | Kind::Hv => (Breaks::Maybe, 1),
+        };
+        Self { kind, spacing: Spacing { breaks, from_line: false, spaces, indent: 0, blank_lines: 0 } }
+    }
+
+    /// Side by side, with no space. A son starts where the last line of the one before ends.
+    pub const fn h() -> Self {
+        Self::of(Kind::H)
+    }
+
+    /// One son a line.
+    pub const fn v() -> Self {
+        Self::of(Kind::V)
+    }
+
+    /// Side by side with one space if the whole box fits, or else one son a line.
+    #[doc(alias = "group", alias = "consistent")]
+    pub const fn hov() -> Self {
+        Self::of(Kind::Hov)
+    }
+
+    /// Fills lines, with one space. A son stays on the line if it fits and the son before took one line.
+    #[doc(alias = "fill", alias = "inconsistent")]
+    pub const fn hv() -> Self {
+        Self::of(Kind::Hv)
+    }
+
+    /// Shows one son: the first that keeps all its lines within the width, or else the last.
+    ///
+    /// Use [`Builder::again`](crate::Builder::again) for what the sons have in common.
+    #[doc(alias = "union", alias = "alternatives")]
+    pub const fn first() -> Self {
+        Self::of(Kind::First)
+    }
+
+    /// One son a line. The sons that are `h` boxes are rows, and their own sons line up in columns by rank.
+    #[doc(alias = "align")]
+    pub const fn table() -> Self {
+        Self::of(Kind::Table)
+    }
+
+    /// Sets the spaces between two sons on one line: `dx`.
+    #[must_use]
+    pub const fn spaces(mut self, spaces: u16) -> Self {
+        self.spacing.spaces = spaces;
+        self
+    }
+
+    /// Sets the indentation of later lines, from the column where the box starts: `i`.
+    #[must_use]
+    #[doc(alias = "nest")]
+    pub const fn indent(mut self, indent: i16) -> Self {
+        self.spacing.indent = indent;
+        self
+    }
+
+    /// Sets the blank lines between two sons on different lines: `dy`.
+    #[must_use]
+    pub const fn blank_lines(mut self, blank_lines: u16) -> Self {
+        self.spacing.blank_lines = blank_lines;
+        self
+    }
+
+    /// Counts the indentation from that of the line where the box starts: `v1`, `hov1` and `hv1`.
+    #[must_use]
+    pub const fn hanging(mut self) -> Self {
+        self.spacing.from_line = true;
+        self
+    }
+
+    /// Writes the numbers that this kind of box takes, with the values of `spacing`.
+    pub(crate) fn write_numbers(self, spacing: Spacing, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Spacing { spaces, indent, blank_lines, .. } = spacing;
+        match self.kind {
+            Kind::H | Kind::First => write!(f, "{spaces}"),
+            Kind::V | Kind::Table => write!(f, "{indent},{blank_lines}"),
+            Kind::Hov | Kind::Hv => write!(f, "{spaces},{indent},{blank_lines}"),
+        }
+    }
+
+    /// Shows the gap that `gap` makes in a box of this format, in the notation of PPML.
+    pub fn display_gap(self, gap: Gap) -> impl fmt::Display {
+        self.display_spacing(gap.applied_to(self.spacing))
+    }
+
+    pub(crate) fn display_spacing(self, spacing: Spacing) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let (name, like) = match spacing.breaks {
+                breaks if breaks == self.spacing.breaks => ("", self),
+                Breaks::Always => ("v ", Self::v()),
+                Breaks::Never | Breaks::Maybe => ("h ", Self::h()),
+            };
+            write!(f, "<{name}{}>", fmt::from_fn(|f| like.write_numbers(spacing, f)))
+        })
+    }
+}
+
+/// The notation of PPML, with the numbers only where they are not the default: `<hov 1,2,0>`.
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = match self.kind {
+            Kind::H => "h",
+            Kind::V => "v",
+            Kind::Hov => "hov",
+            Kind::Hv => "hv",
+            Kind::First => "first",
+            Kind::Table => "table",
+        };
+        write!(f, "<{name}{}", if self.spacing.from_line { "1" } else { "" })?;
+        if (Spacing { from_line: false, ..self.spacing }) != Self::of(self.kind).spacing {
+            f.write_str(" ")?;
+            self.write_numbers(self.spacing, f)?;
+        }
+        f.write_str(">")
+    }
+}
+
+/// Changes the gap before one son. What is not set stays as the box has it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Gap {
+    breaks: Option<Breaks>,
+    spaces: Option<u16>,
+    indent: Option<i16>,
+    blank_lines: Option<u16>,
+}
+
+impl Gap {
+    /// A gap that breaks as its box decides.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A gap with no space, at which the line never breaks.
+    pub fn glued() -> Self {
+        Self { breaks: Some(Breaks::Never), spaces: Some(0), ..Self::new() }
+    }
+
+    /// A gap at which the line always breaks.
+    #[doc(alias = "hardline")]
+    pub fn line() -> Self {
+        Self { breaks: Some(Breaks::Always), ..Self::new() }
+    }
+
+    /// Sets the spaces, for when the line does not break here.
+    #[must_use]
+    pub fn spaces(self, spaces: u16) -> Self {
+        Self { spaces: Some(spaces), ..self }
+    }
+
+    /// Sets the indentation, for when it does.
+    #[must_use]
+    pub fn indent(self, indent: i16) -> Self {
+        Self { indent: Some(indent), ..self }
+    }
+
+    /// Sets the blank lines, for when it does.
+    #[must_use]
+    pub fn blank_lines(self, blank_lines: u16) -> Self {
+        Self { blank_lines: Some(blank_lines), ..self }
+    }
+
+    #[inline]
+    pub(crate) fn applied_to(self, own: Spacing) -> Spacing {
+        Spacing {
+            breaks: self.breaks.unwrap_or(own.breaks),
+            from_line: own.from_line,
+            spaces: self.spaces.unwrap_or(own.spaces),
+            indent: self.indent.unwrap_or(own.indent),
+            blank_lines: self.blank_lines.unwrap_or(own.blank_lines),
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! Lays boxes out at a width, from the top down, with an explicit stack.
+//!
+//! Each son carries its measure, so whether it fits is one comparison, once its *trail* is known: the
+//! width of the text glued after it. A box keeps the trail that it last worked out, so finding trails
+//! reads each son once and the whole layout is linear. Only `first` boxes try anything out.
+
+mod first;
+mod table;
+
+use crate::boxes::{Boxes, Class, Son, Sons};
+use crate::cells;
+use crate::format::{Breaks, Kind, Spacing};
+use crate::measure::{Flags, NEVER_FITS};
+
+use first::Choices;
+use table::Alignment;
+
+/// Where laid-out text goes. Spaces and line breaks come with the text that follows them.
+pub(crate) trait Sink {
+    /// This only tries a layout, which ends at the first line that is too long.
+    const TRIAL: bool = false;
+
+    /// Whether texts have to come one by one, with their classes.
+    fn wants_classes(&self) -> bool;
+    fn spaces(&mut self, count: usize);
+    fn line_breaks(&mut self, count: usize);
+    /// `text` is not empty.
+    fn text(&mut self, text: &str, class: Class);
+    fn has_failed(&self) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Page {
+    pub(crate) width: usize,
+    pub(crate) max_indent: usize,
+}
+
+/// Where the next text goes.
+#[derive(Clone, Copy, Default)]
+struct Pen {
+    column: usize,
+    line: usize,
+    /// The indentation of the current line.
+    line_indent: usize,
+    /// A text has ended the line, so the next gap breaks.
+    ended: bool,
+}
+
+/// What a son has around it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Room {
+    trail: usize,
+    /// Where a line goes on that had to break in an `h` box: the indentation of the nearest other box.
+    resume: usize,
+}
+
+/// A box that is being laid out son by son.
+struct Frame {
+    sons: Sons,
+    flat: bool,
+    any_shown: bool,
+    /// The column that indentation counts from.
+    base: usize,
+    room: Room,
+    /// The line at the last gap where this box could break.
+    line_at_gap: usize,
+    /// The current son's trail, if the son ends at or before the item `trail_until`.
+    trail: usize,
+    trail_until: u32,
+    alignment: Option<Box<Alignment>>,
+}
+
+struct Layout<'a, S> {
+    boxes: &'a Boxes,
+    page: Page,
+    pen: Pen,
+    sink: &'a mut S,
+    choices: &'a mut Choices,
+    overflowed: bool,
+}
+
+pub(crate) fn lay_out(boxes: &Boxes, page: Page, sink: &mut impl Sink) {
+    // A width beyond this would let through what never fits.
+    let page = Page { width: page.width.min(NEVER_FITS as usize - 1), ..page };
+    let choices = &mut Choices::default();
+    let mut layout = Layout { boxes, page, pen: Pen::default(), sink, choices, overflowed: false };
+    layout.whole(boxes.son(0).0, Room { trail: 0, resume: 0 });
+}
+
+impl<S: Sink> Layout<'_, S> {
+    /// Lays out `son` and all that is in it.
+    fn whole(&mut self, son: Son, room: Room) {
+        let mut around = Vec::new();
+        let Some(mut frame) = self.start(son, room, false) else { return };
+        while !self.overflowed && !self.sink.has_failed() {
+            let hidden = if frame.flat { Flags::NOT_FLAT } else { Flags::NOT_BROKEN };
+            if let Some((spacing, son)) = frame.sons.next_shown(self.boxes, hidden) {
+                if let Some(inner) = self.next_son(&mut frame, spacing, son) {
+                    around.push(std::mem::replace(&mut frame, inner));
+                }
+            } else if let Some(outer) = around.pop() {
+                frame = outer;
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// Makes the gap before `son`, and starts it.
+    #[inline(always)]
+    fn next_son(&mut self, frame: &mut Frame, spacing: Spacing, son: Son) -> Option<Frame> {
+        if frame.sons.at <= frame.trail_until {
+            frame.trail -= usize::from(spacing.spaces) + son.measure.head as usize;
+        }
+        if std::mem::replace(&mut frame.any_shown, true) {
+            self.gap(frame, spacing, &son);
+        }
+        if frame.alignment.is_some() {
+            return self.start_aligned(frame, son);
+        }
+        if self.put_whole(&son, frame.flat) {
+            return None;
+        }
+        let room = self.room_in(frame);
+        self.start(son, room, frame.flat)
+    }
+
+    #[inline(always)]
+    fn gap(&mut self, frame: &mut Frame, spacing: Spacing, son: &Son) {
+        let kind = frame.sons.format.kind;
+        let breaks = match spacing.breaks {
+            _ if frame.flat => false,
+            _ if self.pen.ended => true,
+            Breaks::Never => false,
+            Breaks::Maybe if kind == Kind::Hv => {
+                let trail = self.trail(frame);
+                self.pen.line != frame.line_at_gap || !self.fits(son, spacing.spaces.into(), trail)
+            }
+            Breaks::Maybe | Breaks::Always => true,
+        };
+        if !breaks {
+            self.put_spaces(spacing.spaces.into());
+        } else if spacing.breaks != Breaks::Never {
+            self.break_line(spacing.blank_lines, frame.base.saturating_add_signed(spacing.indent.into()));
+        } else {
+            self.break_line(0, frame.resume());
+        }
+        if breaks || spacing.breaks != Breaks::Never {
+            frame.line_at_gap = self.pen.line;
+        }
+    }
+
+    #[inline(always)]
+    fn room_in(&self, frame: &mut Frame) -> Room {
+        Room { trail: if frame.flat { 0 } else { self.trail(frame) }, resume: frame.resume() }
+    }
+
+    /// The width of what is glued after the son that `frame` has just given.
+    #[inline(always)]
+    fn trail(&self, frame: &mut Frame) -> usize {
+        if frame.sons.at <= frame.trail_until {
+            return frame.trail;
+        }
+        let mut rest = frame.sons;
+        frame.trail = 0;
+        loop {
+            frame.trail_until = rest.at;
+            match rest.next_shown(self.boxes, Flags::NOT_BROKEN) {
+                None => frame.trail += frame.room.trail,
+                Some((spacing, _)) if spacing.breaks != Breaks::Never => {}
+                Some((spacing, next)) => {
+                    frame.trail += usize::from(spacing.spaces) + next.measure.head as usize;
+                    if !next.measure.flags.has(Flags::BREAKS) {
+                        continue;
+                    }
+                }
+            }
+            return frame.trail;
+        }
+    }
+
+    #[inline(always)]
+    fn fits(&self, son: &Son, spaces: usize, trail: usize) -> bool {
+        let trail = if son.measure.flags.has(Flags::ENDS_LINE) { 0 } else { trail };
+        (self.pen.column + spaces + trail).saturating_add(son.measure.width as usize) <= self.page.width
+    }
+
+    /// Puts `son` down if that takes no more than copying its text.
+    #[inline(always)]
+    fn put_whole(&mut self, son: &Son, flat: bool) -> bool {
+        let apart = if flat { Flags::SCATTERED } else { Flags::SCATTERED.with(Flags::BREAKS) };
+        let whole = son.class.is_some() || !(son.measure.flags.has(apart) || self.sink.wants_classes());
+        if whole {
+            self.put_text(son);
+        }
+        whole
+    }
+
+    /// Lays `son` out, or gives the frame in which that goes on.
+    #[inline(always)]
+    fn start(&mut self, mut son: Son, room: Room, mut flat: bool) -> Option<Frame> {
+        loop {
+            flat = flat || self.fits(&son, 0, room.trail);
+            if self.put_whole(&son, flat) {
+                return None;
+            }
+            let sons = self.boxes.sons(son.item);
+            if sons.format.kind != Kind::First {
+                return Some(self.frame(sons, room, flat));
+            }
+            son = self.choose(&son, room, flat)?;
+        }
+    }
+
+    #[inline(always)]
+    fn frame(&self, sons: Sons, room: Room, flat: bool) -> Frame {
+        let Pen { column, line, line_indent, .. } = self.pen;
+        let base = if sons.format.spacing.from_line { line_indent } else { column };
+        let alignment =
+            (sons.format.kind == Kind::Table && !flat).then(|| Alignment::of_table(self.boxes, sons));
+        Frame {
+            sons,
+            flat,
+            any_shown: false,
+            base,
+            room,
+            line_at_gap: line,
+            trail: 0,
+            trail_until: 0,
+            alignment,
+        }
+    }
+
+    #[inline(always)]
+    fn put_spaces(&mut self, count: usize) {
+        self.pen.column += count;
+        self.sink.spaces(count);
+    }
+
+    #[inline(always)]
+    fn break_line(&mut self, blank_lines: u16, indent: usize) {
+        let (count, indent) = (usize::from(blank_lines) + 1, indent.min(self.page.max_indent));
+        self.pen = Pen { column: indent, line: self.pen.line + count, line_indent: indent, ended: false };
+        self.sink.line_breaks(count);
+        self.sink.spaces(indent);
+    }
+
+    #[inline(always)]
+    fn put_text(&mut self, son: &Son) {
+        let text = self.boxes.text_of(son);
+        self.pen.ended = son.measure.flags.has(Flags::ENDS_LINE);
+        if text.is_empty() {
+            return;
+        }
+        self.sink.text(text, son.class.unwrap_or_default());
+        if son.measure.width == NEVER_FITS {
+            return self.pass_lines(text);
+        }
+        self.pen.column += son.measure.width as usize;
+        self.overflowed |= S::TRIAL && self.pen.column > self.page.width;
+    }
+
+    /// Moves the pen over a text of several lines.
+    fn pass_lines(&mut self, text: &str) {
+        for (index, line) in cells::lines(text).enumerate() {
+            if index > 0 {
+                (self.pen.column, self.pen.line) = (0, self.pen.line + 1);
+            }
+            self.pen.column += cells::width(line);
+            self.overflowed |= S::TRIAL && self.pen.column > self.page.width;
+        }
+    }
+}
+
+impl Frame {
+    /// Where a line goes on that had to break at a gap where none should.
+    #[inline(always)]
+    fn resume(&self) -> usize {
+        match self.sons.format {
+            format if format.kind == Kind::H => self.room.resume,
+            format => self.base.saturating_add_signed(format.spacing.indent.into()),
+        }
+    }
+}

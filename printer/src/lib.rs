@@ -1,0 +1,38 @@
+//! Nested boxes of text, laid out at a width in time linear in the output.
+//!
+//! A [`Builder`] takes texts and boxes in reading order. Each box has a [`Format`] that says where its
+//! lines may break. The finished [`Boxes`] render at any width, plain or in the colours of a [`Theme`].
+//!
+//! ```
+//! use ppml_printer::{Builder, Format, Gap, Options};
+//!
+//! let mut list = Builder::new();
+//! list.open(Format::hov().indent(2).hanging()).text("[").gap(Gap::new().spaces(0));
+//! list.text("alpha,").text("beta").gap(Gap::glued()).if_broken(",");
+//! list.gap(Gap::new().spaces(0).indent(0)).text("]").close();
+//! let boxes = list.finish()?;
+//!
+//! assert_eq!(boxes.render(&Options::new(20)), "[alpha, beta]\n");
+//! assert_eq!(boxes.render(&Options::new(10)), "[\n  alpha,\n  beta,\n]\n");
+//! # Ok::<(), ppml_printer::BuildError>(())
+//! ```
+//!
+//! Width is in terminal cells: two for CJK and emoji, none for combining marks. Building, layout and
+//! dropping work at any depth of nesting.
+
+mod boxes;
+mod builder;
+mod bulk;
+mod cells;
+mod format;
+mod layout;
+mod measure;
+mod notation;
+mod output;
+mod theme;
+
+pub use boxes::{Boxes, Class};
+pub use builder::{BuildError, Builder, Mark};
+pub use format::{Format, Gap};
+pub use output::Options;
+pub use theme::{Theme, ThemeError};

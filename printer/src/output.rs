@@ -1,0 +1,170 @@
+//! Turns a layout into text, plain or with a terminal's colours.
+
+use std::io;
+
+use crate::boxes::{Boxes, Class};
+use crate::cells;
+use crate::layout::{self, Page, Sink};
+use crate::theme::Theme;
+
+/// How much is gathered before it is written.
+const CHUNK: usize = 64 << 10;
+const RESET: &str = "\x1b[0m";
+
+/// How to lay boxes out and write them.
+#[derive(Clone, Debug)]
+pub struct Options {
+    width: usize,
+    max_indent: usize,
+    theme: Option<Theme>,
+    terminal: bool,
+}
+
+impl Options {
+    /// Plain text, `width` cells wide.
+    pub fn new(width: usize) -> Self {
+        Self { width, max_indent: 1000, theme: None, terminal: false }
+    }
+
+    /// Sets the deepest indentation. The default is 1,000.
+    ///
+    /// Without a limit, the text of a deep nest would grow with the square of its depth.
+    #[must_use]
+    pub fn max_indent(self, columns: usize) -> Self {
+        Self { max_indent: columns, ..self }
+    }
+
+    /// Says that the text goes to a terminal: every control character but a line end becomes a picture.
+    #[must_use]
+    pub fn terminal(self) -> Self {
+        Self { terminal: true, ..self }
+    }
+
+    /// Colours the text with ANSI escapes. This implies [`terminal`](Self::terminal).
+    #[must_use]
+    #[doc(alias = "color", alias = "colour")]
+    pub fn theme(self, theme: Theme) -> Self {
+        Self { theme: Some(theme), ..self.terminal() }
+    }
+}
+
+impl Boxes {
+    /// The text. No line ends in added spaces, and the whole ends with one newline.
+    #[doc(alias = "pretty")]
+    pub fn render(&self, options: &Options) -> String {
+        let mut writer = Writer::new(self, options, None, self.text.len() + self.text.len() / 2 + 1);
+        writer.print(self, options);
+        writer.buffer
+    }
+
+    /// Writes the text of [`render`](Self::render) in large pieces, so `out` needs no buffer.
+    ///
+    /// # Errors
+    ///
+    /// The first error of `out`, at which layout stops.
+    pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> io::Result<()> {
+        let mut writer = Writer::new(self, options, Some(out), 2 * CHUNK);
+        writer.print(self, options);
+        writer.flush();
+        writer.error.map_or(Ok(()), Err)
+    }
+}
+
+struct Writer<'a> {
+    buffer: String,
+    out: Option<&'a mut dyn io::Write>,
+    error: Option<io::Error>,
+    /// Line breaks and spaces wait for a text, so that none is left at the end of a line or of the whole.
+    line_breaks: usize,
+    spaces: usize,
+    terminal: bool,
+    /// The escape that starts each class. Empty without a theme.
+    escapes: Vec<String>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(boxes: &Boxes, options: &Options, out: Option<&'a mut dyn io::Write>, capacity: usize) -> Self {
+        let names = || std::iter::once("").chain(boxes.classes.iter().map(String::as_str));
+        let escapes = options.theme.iter().flat_map(|theme| names().map(|name| theme.escape(name))).collect();
+        let buffer = String::with_capacity(capacity);
+        Self { buffer, out, error: None, line_breaks: 0, spaces: 0, terminal: options.terminal, escapes }
+    }
+
+    fn print(&mut self, boxes: &Boxes, options: &Options) {
+        layout::lay_out(boxes, Page { width: options.width, max_indent: options.max_indent }, self);
+        if !self.buffer.ends_with('\n') {
+            self.buffer.push('\n');
+        }
+    }
+
+    fn flush(&mut self) {
+        if let Some(out) = &mut self.out {
+            self.error = self.error.take().or_else(|| out.write_all(self.buffer.as_bytes()).err());
+            self.buffer.clear();
+        }
+    }
+
+    #[inline(always)]
+    fn put_blanks(&mut self) {
+        const SPACES: &str = match str::from_utf8(&[b' '; 128]) {
+            Ok(spaces) => spaces,
+            Err(_) => "",
+        };
+        while self.line_breaks > 0 {
+            self.buffer.push('\n');
+            self.line_breaks -= 1;
+        }
+        while self.spaces > 0 {
+            let count = self.spaces.min(SPACES.len());
+            self.buffer.push_str(&SPACES[..count]);
+            self.spaces -= count;
+        }
+    }
+
+    /// Each line closes its own style, so that a pager can show any of them alone.
+    #[inline(never)]
+    fn put_on_terminal(&mut self, text: &str, class: Class) {
+        let escape = self.escapes.get(usize::from(class.0)).map_or("", String::as_str);
+        for (index, line) in cells::lines(text).enumerate() {
+            self.buffer.extend((index > 0).then_some('\n'));
+            let styled = !escape.is_empty() && !line.is_empty();
+            self.buffer.extend(styled.then_some(escape));
+            cells::push_visible(&mut self.buffer, line, false);
+            self.buffer.extend(styled.then_some(RESET));
+        }
+    }
+}
+
+impl Sink for Writer<'_> {
+    #[inline(always)]
+    fn wants_classes(&self) -> bool {
+        self.escapes.len() > 1
+    }
+
+    #[inline(always)]
+    fn spaces(&mut self, count: usize) {
+        self.spaces += count;
+    }
+
+    #[inline(always)]
+    fn line_breaks(&mut self, count: usize) {
+        (self.line_breaks, self.spaces) = (self.line_breaks + count, 0);
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str, class: Class) {
+        if self.out.is_some() && self.buffer.len() >= CHUNK {
+            self.flush();
+        }
+        if matches!(text.as_bytes(), [b'\n', ..] | [b'\r', b'\n', ..]) {
+            self.spaces = 0;
+        }
+        self.put_blanks();
+        if self.terminal { self.put_on_terminal(text, class) } else { self.buffer.push_str(text) }
+    }
+
+    #[inline(always)]
+    fn has_failed(&self) -> bool {
+        self.error.is_some()
+    }
+}

@@ -1,0 +1,99 @@
+//! Holds the layout to a plain recursive one, on seeded random boxes.
+
+mod reference;
+
+use fastrand::Rng;
+use ppml_printer::{Builder, Format, Options, Theme};
+use reference::{Breaks, Doc, Gap, Kind};
+
+fn random_gap(rng: &mut Rng, breaks: Breaks) -> Gap {
+    Gap { breaks, dx: rng.u16(..3), indent: rng.i16(-1..4), dy: rng.u16(..5) / 4 }
+}
+
+/// `modern` adds all that goes beyond the four classic boxes.
+fn random(rng: &mut Rng, depth: u32, modern: bool) -> Doc {
+    let word = ["a", "bb", "cccc", "ddddddd", "", "東京", "e\u{301}", "f "][rng.usize(..8)];
+    if depth == 0 || rng.u32(..3) == 0 {
+        return match rng.u32(..if modern { 14 } else { 1 }) {
+            1 => Doc::EndsLine(word),
+            2 => Doc::IfBroken(word),
+            3 => Doc::IfFlat(word),
+            4 => Doc::Text("gg\n  hhh"),
+            _ => Doc::Text(word),
+        };
+    }
+    let kinds =
+        [Kind::H, Kind::H, Kind::Hov, Kind::Hov, Kind::Hv, Kind::Hv, Kind::V, Kind::First, Kind::Table];
+    let kind = kinds[rng.usize(..if modern { 9 } else { 7 })];
+    let sons = (0..rng.usize(..5)).map(|_| {
+        let breaks =
+            [Breaks::AsTheBox, Breaks::Never, Breaks::Always][rng.usize(..if modern { 3 } else { 1 })];
+        ((rng.u32(..6) == 0).then(|| random_gap(rng, breaks)), random(rng, depth - 1, modern))
+    });
+    let sons = sons.collect();
+    let mut own = random_gap(rng, Breaks::AsTheBox);
+    if kind == Kind::H {
+        (own.indent, own.dy) = (0, 0);
+    }
+    Doc::Box { kind, hanging: modern && kind != Kind::H && rng.bool(), own, sons }
+}
+
+fn build(doc: &Doc, builder: &mut Builder) {
+    match doc {
+        Doc::Text(text) => builder.text(text),
+        Doc::EndsLine(text) => builder.ending_line().text(text),
+        Doc::IfBroken(text) => builder.if_broken(text),
+        Doc::IfFlat(text) => builder.if_flat(text),
+        Doc::Box { kind, hanging, own, sons } => {
+            let formats =
+                [Format::h(), Format::v(), Format::hov(), Format::hv(), Format::first(), Format::table()];
+            let format = formats[*kind as usize].spaces(own.dx).indent(own.indent).blank_lines(own.dy);
+            builder.open(if *hanging { format.hanging() } else { format });
+            for (gap, son) in sons {
+                if let Some(gap) = gap {
+                    let start =
+                        [ppml_printer::Gap::new(), ppml_printer::Gap::glued(), ppml_printer::Gap::line()];
+                    builder.gap(
+                        start[gap.breaks as usize].spaces(gap.dx).indent(gap.indent).blank_lines(gap.dy),
+                    );
+                }
+                build(son, builder);
+            }
+            builder.close()
+        }
+    };
+}
+
+fn compare(modern: bool) {
+    let seeds =
+        std::env::var("PPML_SEEDS").map_or(6000, |count| count.parse().expect("PPML_SEEDS is a number"));
+    for seed in 0..seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let own = Gap { breaks: Breaks::AsTheBox, dx: 0, indent: 0, dy: 0 };
+        let doc = Doc::Box { kind: Kind::V, hanging: false, own, sons: vec![(None, random(rng, 4, modern))] };
+        let mut builder = Builder::new();
+        // With a class, the coloured output is made text by text and not by copying whole boxes.
+        builder.class("variable");
+        build(&doc, &mut builder);
+        let boxes = builder.finish().unwrap();
+        for width in [rng.usize(..8), rng.usize(8..20), rng.usize(20..60)] {
+            let (wanted, options) = (reference::render(&doc, width), Options::new(width));
+            assert_eq!(boxes.render(&options), wanted, "seed {seed}, width {width}: {boxes}");
+            assert_eq!(
+                boxes.render(&options.theme(Theme::default())),
+                wanted,
+                "seed {seed}, width {width}: {boxes}"
+            );
+        }
+    }
+}
+
+#[test]
+fn classic_boxes() {
+    compare(false);
+}
+
+#[test]
+fn all_boxes() {
+    compare(true);
+}

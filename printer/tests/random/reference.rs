@@ -1,0 +1,253 @@
+//! The layout rules as they are documented: recursive, with nothing measured ahead and nothing remembered.
+
+use unicode_width::UnicodeWidthStr;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    H,
+    V,
+    Hov,
+    Hv,
+    First,
+    Table,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Breaks {
+    AsTheBox,
+    Never,
+    Always,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gap {
+    pub breaks: Breaks,
+    pub dx: u16,
+    pub indent: i16,
+    pub dy: u16,
+}
+
+#[derive(Clone, Debug)]
+pub enum Doc {
+    Text(&'static str),
+    EndsLine(&'static str),
+    IfBroken(&'static str),
+    IfFlat(&'static str),
+    Box { kind: Kind, hanging: bool, own: Gap, sons: Vec<(Option<Gap>, Doc)> },
+}
+
+impl Doc {
+    fn is_real(&self) -> bool {
+        !matches!(self, Self::Box { sons, .. } if sons.iter().all(|(_, son)| !son.is_real()))
+    }
+
+    /// The sons that show, each with its rank and its gap.
+    fn shown(&self, broken: bool) -> Vec<(usize, Gap, &Self)> {
+        let Self::Box { kind, own, sons, .. } = self else { return Vec::new() };
+        let (broken, default) = match kind {
+            Kind::H | Kind::First => (false, Breaks::Never),
+            Kind::V | Kind::Table => (true, Breaks::Always),
+            Kind::Hov | Kind::Hv => (broken, Breaks::AsTheBox),
+        };
+        let gap = |gap: Gap| Gap {
+            breaks: if gap.breaks == Breaks::AsTheBox { default } else { gap.breaks },
+            ..gap
+        };
+        let shows = |son: &Self| {
+            son.is_real() && !matches!((son, broken), (Self::IfFlat(_), true) | (Self::IfBroken(_), false))
+        };
+        (sons.iter().enumerate())
+            .filter(|(_, (_, son))| shows(son))
+            .map(|(rank, (local, son))| (rank, gap(local.unwrap_or(*own)), son))
+            .collect()
+    }
+
+    fn text(&self) -> Option<&'static str> {
+        match self {
+            Self::Text(text) | Self::EndsLine(text) | Self::IfBroken(text) | Self::IfFlat(text) => Some(text),
+            Self::Box { .. } => None,
+        }
+    }
+
+    fn is(&self, wanted: Kind) -> bool {
+        matches!(self, Self::Box { kind, .. } if *kind == wanted)
+    }
+
+    /// The sons on one line: all that show, or the first layout.
+    fn flat_sons(&self) -> Vec<(usize, Gap, &Self)> {
+        self.shown(false).into_iter().take(if self.is(Kind::First) { 1 } else { usize::MAX }).collect()
+    }
+
+    /// The width on one line and whether that ends the line, if it can be on one line.
+    fn flat(&self) -> Option<(usize, bool)> {
+        if let Some(text) = self.text() {
+            return (!text.contains('\n')).then(|| (text.width(), matches!(self, Self::EndsLine(_))));
+        }
+        let (mut width, mut ended) = (0, false);
+        for (index, (_, gap, son)) in self.flat_sons().into_iter().enumerate() {
+            if index > 0 && (ended || gap.breaks == Breaks::Always) {
+                return None;
+            }
+            let (own, ends) = son.flat()?;
+            (width, ended) = (width + own + if index > 0 { usize::from(gap.dx) } else { 0 }, ends);
+        }
+        Some((width, ended))
+    }
+
+    /// The width up to the first place where a line may break, and whether there is one.
+    fn head(&self) -> (usize, bool) {
+        if let Some(text) = self.text() {
+            return (
+                text.split('\n').next().unwrap().width(),
+                text.contains('\n') || matches!(self, Self::EndsLine(_)),
+            );
+        }
+        match self.shown(true).as_slice() {
+            [] => (0, false),
+            [.., (_, _, last)] if self.is(Kind::First) => last.head(),
+            [(_, _, first), rest @ ..] => match first.head() {
+                (head, false) => (head + glued(rest).0, glued(rest).1),
+                broken => broken,
+            },
+        }
+    }
+}
+
+/// The width of `sons` up to the first place where a line may break, and whether there is one.
+fn glued(sons: &[(usize, Gap, &Doc)]) -> (usize, bool) {
+    let mut width = 0;
+    for (_, gap, son) in sons {
+        if gap.breaks != Breaks::Never {
+            return (width, true);
+        }
+        width += usize::from(gap.dx) + son.head().0;
+        if son.head().1 {
+            return (width, true);
+        }
+    }
+    (width, false)
+}
+
+/// Added spaces are `~` until the end, so that they can be told from a text's own.
+#[derive(Clone)]
+struct Page {
+    width: usize,
+    text: String,
+    indent: usize,
+    ended: bool,
+    overflowed: bool,
+}
+
+pub fn render(doc: &Doc, width: usize) -> String {
+    let mut page = Page { width, text: String::new(), indent: 0, ended: false, overflowed: false };
+    page.put(doc, 0, 0);
+    let lines: Vec<_> =
+        page.text.split('\n').map(|line| line.trim_end_matches('~').replace('~', " ")).collect();
+    lines.join("\n").trim_end_matches('\n').to_owned() + "\n"
+}
+
+impl Page {
+    fn column(&self) -> usize {
+        self.text.rsplit('\n').next().unwrap().width()
+    }
+
+    fn line(&self) -> usize {
+        self.text.matches('\n').count()
+    }
+
+    fn fits(&self, doc: &Doc, spaces: usize, trail: usize) -> bool {
+        doc.flat().is_some_and(|(width, ends)| {
+            self.column() + spaces + width + if ends { 0 } else { trail } <= self.width
+        })
+    }
+
+    fn break_line(&mut self, blank_lines: u16, indent: usize) {
+        self.text += &("\n".repeat(usize::from(blank_lines) + 1) + &"~".repeat(indent));
+        (self.indent, self.ended) = (indent, false);
+    }
+
+    fn put_flat(&mut self, doc: &Doc) {
+        if let Some(text) = doc.text() {
+            for line in text.split_inclusive('\n') {
+                self.text += line.trim_end_matches('\n');
+                self.overflowed |= self.column() > self.width;
+                self.text += if line.ends_with('\n') { "\n" } else { "" };
+            }
+            self.ended = matches!(doc, Doc::EndsLine(_));
+        }
+        for (index, (_, gap, son)) in doc.flat_sons().into_iter().enumerate() {
+            self.text += &"~".repeat(if index > 0 { gap.dx.into() } else { 0 });
+            self.put_flat(son);
+        }
+    }
+
+    fn put(&mut self, doc: &Doc, trail: usize, resume: usize) {
+        if doc.text().is_some() || self.fits(doc, 0, trail) {
+            self.put_flat(doc);
+        } else if doc.is(Kind::First) {
+            let layouts = doc.shown(true);
+            let fits = |layout: &&(usize, Gap, &Doc)| {
+                let mut trial = Page { overflowed: self.column() > self.width, ..self.clone() };
+                trial.put(layout.2, trail, resume);
+                !trial.overflowed && (trial.ended || trial.column() + trail <= self.width)
+            };
+            let chosen = layouts.iter().find(fits);
+            self.overflowed |= chosen.is_none();
+            chosen.or(layouts.last()).into_iter().for_each(|layout| self.put(layout.2, trail, resume));
+        } else {
+            self.put_broken(doc, trail, resume, None);
+        }
+    }
+
+    fn put_broken(&mut self, doc: &Doc, trail: usize, resume: usize, stops: Option<&[usize]>) {
+        let Doc::Box { kind, hanging, own, .. } = doc else { return };
+        let (start, sons) = (self.column(), doc.shown(true));
+        let base = if *hanging { self.indent } else { start };
+        let resume = if *kind == Kind::H { resume } else { base.saturating_add_signed(own.indent.into()) };
+        let mut line_at_gap = self.line();
+        for (index, &(rank, gap, son)) in sons.iter().enumerate() {
+            let (after, stopped) = glued(&sons[index + 1..]);
+            let trail = after + if stopped { 0 } else { trail };
+            if index > 0 {
+                let stays =
+                    *kind == Kind::Hv && line_at_gap == self.line() && self.fits(son, gap.dx.into(), trail);
+                let may_break = self.ended || gap.breaks != Breaks::Never;
+                match gap.breaks {
+                    Breaks::Never if self.ended => self.break_line(0, resume),
+                    Breaks::Never => self.text += &"~".repeat(gap.dx.into()),
+                    Breaks::AsTheBox if stays && !self.ended => self.text += &"~".repeat(gap.dx.into()),
+                    _ => self.break_line(gap.dy, base.saturating_add_signed(gap.indent.into())),
+                }
+                line_at_gap = if may_break { self.line() } else { line_at_gap };
+            }
+            if let Some(stops) = stops {
+                self.text += &"~".repeat((start + stops[rank]).saturating_sub(self.column()));
+            }
+            if stops.is_some() && index + 1 < sons.len() && son.flat().is_some() {
+                self.put_flat(son);
+            } else if *kind == Kind::Table && son.is(Kind::H) {
+                self.put_broken(son, trail, resume, Some(&table_stops(doc)));
+            } else {
+                self.put(son, trail, resume);
+            }
+        }
+    }
+}
+
+/// The least column for each rank that leaves room for every row's earlier cells.
+fn table_stops(table: &Doc) -> Vec<usize> {
+    let mut stops = vec![0; 8];
+    for rank in 1..stops.len() {
+        stops[rank] = stops[rank - 1];
+        for (_, _, row) in table.shown(true).into_iter().filter(|(_, _, row)| row.is(Kind::H)) {
+            let cells = row.shown(true);
+            let on_one_line =
+                cells.windows(2).take_while(|pair| pair[0].2.flat().is_some_and(|(_, ends)| !ends));
+            for pair in on_one_line.filter(|pair| pair[1].0 == rank) {
+                stops[rank] = stops[rank]
+                    .max(stops[pair[0].0] + pair[0].2.flat().unwrap().0 + usize::from(pair[1].1.dx));
+            }
+        }
+    }
+    stops
+}
