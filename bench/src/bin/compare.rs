@@ -1,0 +1,48 @@
+//! `bench/compare [GROUP] [FILE…]` prints `WORKLOAD PEER RATIO`: the peer's median time over ours.
+
+use std::error::Error;
+use std::path::Path;
+use std::process::ExitCode;
+
+use ppml_bench::{generate, print};
+
+type Outcome = Result<(), Box<dyn Error>>;
+/// Runs on generated inputs if it is given no file.
+type Group = fn(&[String]) -> Outcome;
+
+const GROUPS: [(&str, Group); 1] = [("print", print)];
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let outcome = match arguments.split_first() {
+        None => GROUPS.iter().try_for_each(|(_, group)| group(&[])),
+        Some((name, files)) => match GROUPS.iter().find(|(known, _)| known == name) {
+            Some((_, group)) => group(files),
+            None => {
+                eprintln!("usage: bench/compare [{}] [FILE…]", GROUPS.map(|(name, _)| name).join("|"));
+                return ExitCode::from(2);
+            }
+        },
+    };
+    outcome.map_or_else(|error| (eprintln!("error: {error}"), ExitCode::FAILURE).1, |()| ExitCode::SUCCESS)
+}
+
+/// The name of a file without its folders, and its text.
+fn read(file: &str) -> Result<(String, String), String> {
+    let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {file}: {error}"))?;
+    Ok((Path::new(file).file_name().unwrap_or_default().to_string_lossy().into(), text))
+}
+
+fn print(files: &[String]) -> Outcome {
+    if files.is_empty() {
+        print::json::race("json".into(), &generate::json(12_000));
+        print::sexp::race("sexp".into(), generate::sexp(12_000));
+    }
+    for file in files {
+        match read(file)? {
+            (name, text) if name.ends_with(".json") => print::json::race(name, &serde_json::from_str(&text)?),
+            (name, text) => print::sexp::race(name, text),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! Seeded inputs that look like real files.
+
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+const WORDS: [&str; 12] = [
+    "id",
+    "name",
+    "amount",
+    "position",
+    "effects",
+    "layer",
+    "created_at",
+    "x",
+    "category",
+    "font",
+    "size",
+    "reference",
+];
+
+fn word(rng: &mut Rng) -> &'static str {
+    WORDS[rng.usize(..WORDS.len())]
+}
+
+fn phrase(rng: &mut Rng) -> String {
+    (0..rng.usize(1..5)).map(|_| word(rng)).collect::<Vec<_>>().join(" ")
+}
+
+/// An array of `count` records, with nested objects, short and long arrays, strings and numbers.
+pub fn json(count: usize) -> Value {
+    let rng = &mut Rng::with_seed(1);
+    (0..count).map(|_| json_object(rng, 3)).collect()
+}
+
+fn json_object(rng: &mut Rng, depth: u32) -> Value {
+    (0..rng.usize(1..8)).map(|_| (word(rng), json_value(rng, depth - 1))).collect()
+}
+
+fn json_value(rng: &mut Rng, depth: u32) -> Value {
+    match rng.u32(..if depth == 0 { 8 } else { 12 }) {
+        0..3 => json!(phrase(rng)),
+        3..5 => json!(rng.u32(..1_000_000)),
+        5 => json!(f64::from(rng.i32(-180_000_000..180_000_000)) / 1e6),
+        6 => json!(rng.bool()),
+        7 => Value::Null,
+        8 | 9 => json_object(rng, depth),
+        _ => (0..rng.usize(..8)).map(|_| json_value(rng, depth - 1)).collect(),
+    }
+}
+
+/// One S-expression with `count` sons, nested like a CAD library.
+pub fn sexp(count: usize) -> String {
+    let (rng, mut text) = (&mut Rng::with_seed(2), String::from("(library"));
+    (0..count).for_each(|_| sexp_node(rng, 4, &mut text));
+    text + ")"
+}
+
+fn sexp_node(rng: &mut Rng, depth: u32, text: &mut String) {
+    *text += &format!(" ({}", word(rng));
+    for _ in 0..rng.usize(1..6) {
+        match rng.u32(..if depth == 0 { 3 } else { 6 }) {
+            0 => *text += &format!(" {}", word(rng)),
+            1 => *text += &format!(" {}", f64::from(rng.i32(-9000..9000)) / 100.0),
+            2 => *text += &format!(" \"{}\"", phrase(rng)),
+            _ => sexp_node(rng, depth - 1, text),
+        }
+    }
+    text.push(')');
+}

@@ -1,0 +1,1 @@
+(call (var max) (plus (var width) (var margin)) (call (var abs) (var offset)))

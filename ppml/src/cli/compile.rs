@@ -1,0 +1,33 @@
+//! `ppml compile`
+
+use clap::{Args, ValueEnum};
+
+use super::Spec;
+use super::console::Console;
+use crate::Result;
+
+/// Show what a spec compiles to
+#[derive(Args)]
+#[command(after_help = "Example:\n  ppml compile spec.ppml --emit tables")]
+pub(super) struct Compile {
+    #[command(flatten)]
+    spec: Spec,
+    /// What to print
+    #[arg(long, value_name = "WHAT", default_value = "tables")]
+    emit: Emit,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Emit {
+    /// The matcher, the box builder and the path table
+    Tables,
+}
+
+impl Compile {
+    pub(super) fn run(&self, console: &Console) -> Result<()> {
+        let printer = self.spec.compile(console)?;
+        match self.emit {
+            Emit::Tables => console.print(|out| write!(out, "{}", printer.tables())),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The standard streams, and what is known of the terminal.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+
+use anstream::{AutoStream, ColorChoice};
+use clap::ValueEnum;
+
+use super::is_standard_input;
+use crate::input::Place;
+use crate::{Diagnostic, Options, Result, Source, Theme};
+
+const WIDTH_WHEN_PIPED: usize = 80;
+/// More errors than this scroll the first ones, which matter most, off the screen.
+const MAX_REPORTS: usize = 50;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Color {
+    Auto,
+    Always,
+    Never,
+}
+
+pub(super) struct Console {
+    color: Color,
+}
+
+impl Console {
+    pub(super) fn new(color: Color) -> Self {
+        Self { color }
+    }
+
+    fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
+        match self.color {
+            Color::Auto => AutoStream::choice(stream) != ColorChoice::Never,
+            Color::Always => true,
+            Color::Never => false,
+        }
+    }
+
+    /// Reads a file, or standard input for `-`.
+    pub(super) fn read(&self, path: &Path) -> Result<Source> {
+        let source = if is_standard_input(path) {
+            Source::from_reader("<stdin>", io::stdin().lock())
+        } else {
+            Source::read(path)
+        }?;
+        self.report(source.warning().as_slice());
+        Ok(source)
+    }
+
+    /// How to write text to standard output.
+    pub(super) fn options(&self, width: Option<usize>, theme: Option<&Path>) -> Result<Options> {
+        let stdout = io::stdout();
+        let columns = || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
+        let options = Options::new(width.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED));
+        let theme = theme.map_or_else(|| Ok(Theme::default()), |path| self.theme(path))?;
+        Ok(match (self.colours(&stdout), stdout.is_terminal()) {
+            (true, _) => options.theme(theme),
+            (false, true) => options.terminal(),
+            (false, false) => options,
+        })
+    }
+
+    fn theme(&self, path: &Path) -> Result<Theme> {
+        let source = self.read(path)?;
+        Ok(Theme::default().with(source.text()).map_err(|error| {
+            let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";
+            Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "").hint(hint)
+        })?)
+    }
+
+    /// Writes to standard output. A reader that has gone away is no error.
+    pub(super) fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Diagnostic::error(format!("cannot write the output: {error}"))
+                    .hint("check where it is sent to")
+                    .into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn report(&self, diagnostics: &[Diagnostic]) {
+        let mut stderr = io::stderr();
+        let coloured = self.colours(&stderr);
+        let left_out =
+            diagnostics.len().checked_sub(MAX_REPORTS + 1).map(|more| format!("and {} more\n", more + 1));
+        let reports = diagnostics.iter().take(MAX_REPORTS).map(|diagnostic| diagnostic.report(coloured));
+        // If standard error is closed, there is nowhere left to say so.
+        let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
+    }
+}

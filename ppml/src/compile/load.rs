@@ -1,0 +1,154 @@
+//! Finds a printer and those that it extends.
+
+use std::path::Path;
+
+use crate::input::{Diagnostic, Place, Result, Source, did_you_mean, quoted};
+use crate::syntax::ast::{Header, Name, Printer};
+use crate::syntax::parse_spec;
+
+/// How many printers one may extend, through others too.
+const MAX_CHAIN: usize = 100;
+
+/// A printer with the file it is in.
+pub(super) struct Unit {
+    pub(super) source: Source,
+    pub(super) printer: Printer,
+    /// The units that it extends. They come before it.
+    pub(super) bases: Vec<usize>,
+}
+
+/// The printers of one file. Each is taken out when it becomes a unit.
+struct File {
+    source: Source,
+    names: Vec<Option<(String, String)>>,
+    printers: Vec<State>,
+}
+
+enum State {
+    Unused(Printer),
+    Loading,
+    Loaded(usize),
+}
+
+#[derive(Default)]
+struct Loader {
+    files: Vec<File>,
+    units: Vec<Unit>,
+}
+
+/// The printer called `name` in `source` or else its last one, and all that it extends.
+///
+/// They come in rising priority: a base before what extends it, and of two bases the right one first.
+pub(super) fn printers(source: &Source, name: Option<&str>) -> Result<Vec<Unit>> {
+    let mut loader = Loader::default();
+    loader.add_file(source)?;
+    let names = &loader.files[0].names;
+    let known = || names.iter().flatten().map(|(name, _)| name.as_str());
+    let index = match name {
+        None => names.len() - 1,
+        Some(name) => {
+            names.iter().rposition(|it| it.as_ref().is_some_and(|it| it.0 == name)).ok_or_else(|| {
+                let hint = did_you_mean(name, known())
+                    .unwrap_or_else(|| "its only printer has no header, and so no name".into());
+                Diagnostic::error(format!("{} has no printer {}", quoted(source.name()), quoted(name)))
+                    .hint(hint)
+            })?
+        }
+    };
+    loader.load((0, index), 0)?;
+    Ok(loader.units)
+}
+
+impl Loader {
+    fn add_file(&mut self, source: &Source) -> Result<()> {
+        let printers = parse_spec(source)?;
+        if let [Printer { header: None, .. }, Printer { header: Some(header), .. }, ..] = &printers[..] {
+            let error = Diagnostic::error("what stands before the first header belongs to no printer");
+            let error = error.at(Place::new(source, header.name.span.clone()), "the first printer");
+            return Err(error
+                .hint("move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`")
+                .into());
+        }
+        let name = |printer: &Printer| {
+            printer.header.as_ref().map(|it| (it.name.it.clone(), it.language.it.clone()))
+        };
+        let names = printers.iter().map(name).collect();
+        self.files.push(File {
+            source: source.clone(),
+            names,
+            printers: printers.into_iter().map(State::Unused).collect(),
+        });
+        Ok(())
+    }
+
+    /// Makes a unit of a printer. `None` if that is already under way.
+    fn load(&mut self, (file, index): (usize, usize), depth: usize) -> Result<Option<usize>> {
+        let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading) {
+            State::Unused(printer) => printer,
+            State::Loading => return Ok(None),
+            State::Loaded(unit) => {
+                self.files[file].printers[index] = State::Loaded(unit);
+                return Ok(Some(unit));
+            }
+        };
+        let source = self.files[file].source.clone();
+        let mut bases = Vec::new();
+        for (header, base) in
+            printer.header.iter().flat_map(|it| it.extends.iter().rev().map(move |base| (it, base)))
+        {
+            let error =
+                |message: String| Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "");
+            if depth == MAX_CHAIN {
+                return Err(error(format!("printers extend each other over {MAX_CHAIN} deep"))
+                    .hint("merge some of them")
+                    .into());
+            }
+            let found = self.find(file, header, base)?;
+            let cycle = || {
+                error(format!("the printer {} extends itself", quoted(&base.it)))
+                    .hint("remove one `extends` of the cycle")
+            };
+            bases.push(self.load(found, depth + 1)?.ok_or_else(cycle)?);
+        }
+        self.files[file].printers[index] = State::Loaded(self.units.len());
+        self.units.push(Unit { source, printer, bases });
+        Ok(Some(self.units.len() - 1))
+    }
+
+    /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` beside it.
+    fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<(usize, usize)> {
+        let wanted = Some((base.it.clone(), header.language.it.clone()));
+        let position = |file: &File| file.names.iter().rposition(|name| *name == wanted);
+        if let Some(index) = position(&self.files[file]) {
+            return Ok((file, index));
+        }
+        let source = self.files[file].source.clone();
+        let name = format!("{}-{}.ppml", header.language.it, base.it);
+        let missing = |hint: String| {
+            let message =
+                format!("cannot find the printer {} of {}", quoted(&base.it), quoted(&header.language.it));
+            Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "").hint(hint)
+        };
+        let Some(path) = source.path().map(|path| path.with_file_name(&name)).filter(|path| path.exists())
+        else {
+            return Err(missing(format!("define it in this file, or in {} beside it", quoted(&name))).into());
+        };
+        let beside = self.file_at(&path)?;
+        // A file with no header is the printer that its name says.
+        let index = position(&self.files[beside]).or((self.files[beside].names == [None]).then_some(0));
+        Ok((
+            beside,
+            index.ok_or_else(|| {
+                missing(format!("{} is there, but its header says otherwise", quoted(&name)))
+            })?,
+        ))
+    }
+
+    fn file_at(&mut self, path: &Path) -> Result<usize> {
+        if let Some(known) = self.files.iter().position(|file| file.source.path() == Some(path)) {
+            return Ok(known);
+        }
+        self.add_file(&Source::read(path)?)?;
+        Ok(self.files.len() - 1)
+    }
+}

@@ -1,0 +1,164 @@
+//! A printer's constants and default box parameters, and the combinators and gaps that use them.
+
+use ppml_printer::{Format, Gap};
+use rustc_hash::FxHashMap;
+
+use super::load::Unit;
+use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::syntax::ast::{At, Combinator, Constant, Name};
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// A number of a combinator.
+#[derive(Clone, Copy)]
+enum Parameter {
+    Spaces,
+    Indent,
+    BlankLines,
+}
+
+use Parameter::{BlankLines, Indent, Spaces};
+
+/// A kind of box: its name, its format when no number is given, and the numbers that it takes.
+pub(super) struct Kind {
+    pub(super) name: &'static str,
+    format: Format,
+    parameters: &'static [Parameter],
+}
+
+static KINDS: [Kind; 9] = [
+    Kind { name: "h", format: Format::h(), parameters: &[Spaces] },
+    Kind { name: "v", format: Format::v(), parameters: &[Indent, BlankLines] },
+    Kind { name: "hov", format: Format::hov(), parameters: &[Spaces, Indent, BlankLines] },
+    Kind { name: "hv", format: Format::hv(), parameters: &[Spaces, Indent, BlankLines] },
+    Kind { name: "v1", format: Format::v().hanging(), parameters: &[Indent, BlankLines] },
+    Kind { name: "hov1", format: Format::hov().hanging(), parameters: &[Spaces, Indent, BlankLines] },
+    Kind { name: "hv1", format: Format::hv().hanging(), parameters: &[Spaces, Indent, BlankLines] },
+    Kind { name: "table", format: Format::table(), parameters: &[Indent, BlankLines] },
+    Kind { name: "first", format: Format::first(), parameters: &[] },
+];
+
+/// The largest number that a box takes, either way.
+const MAX_NUMBER: i64 = 10_000;
+
+/// What the rules of one printer can refer to: its own declarations, and those of its bases.
+pub(super) struct Scope<'a> {
+    pub(super) source: &'a Source,
+    /// No constant here is a name.
+    constants: FxHashMap<&'a str, Constant>,
+    defaults: FxHashMap<&'static str, Format>,
+}
+
+impl<'a> Scope<'a> {
+    pub(super) fn of_units(units: &'a [Unit], errors: &mut Vec<Diagnostic>) -> Vec<Self> {
+        let mut scopes: Vec<Self> = Vec::new();
+        for unit in units {
+            let mut scope = Self {
+                source: &unit.source,
+                constants: FxHashMap::default(),
+                defaults: FxHashMap::default(),
+            };
+            for base in unit.bases.iter().map(|&base| &scopes[base]) {
+                scope.constants.extend(base.constants.clone());
+                scope.defaults.extend(&base.defaults);
+            }
+            let mut own = FxHashMap::default();
+            for (name, value) in &unit.printer.constants {
+                if let Some(first) = own.insert(&name.it, &name.span) {
+                    let error = scope
+                        .error(&name.span, format!("the constant {} is defined twice", quoted(&name.it)));
+                    errors.push(
+                        error
+                            .at(Place::new(scope.source, first.clone()), "first here")
+                            .hint("remove one of them"),
+                    );
+                }
+                let value = scope.constant(&value.it, &value.span).map_err(|error| errors.push(error));
+                scope.constants.insert(&name.it, value.unwrap_or(Constant::Number(0)));
+            }
+            for default in &unit.printer.defaults {
+                match scope.combinator(default) {
+                    Ok((kind, format)) => _ = scope.defaults.insert(kind.name, format),
+                    Err(error) => errors.push(error),
+                }
+            }
+            scopes.push(scope);
+        }
+        scopes
+    }
+
+    pub(super) fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
+    }
+
+    /// A number or a text.
+    pub(super) fn constant(&self, constant: &Constant, span: &Span) -> Result<Constant> {
+        let Constant::Named(name) = constant else { return Ok(constant.clone()) };
+        self.constants.get(name.as_str()).cloned().ok_or_else(|| {
+            let define = || format!("define it with `constant {name} = …;`, or write `*{name}` for a variable or `\"{name}\"` for a text");
+            let hint = did_you_mean(name, self.constants.keys().copied()).unwrap_or_else(define);
+            self.error(span, format!("there is no constant {}", quoted(name))).hint(hint)
+        })
+    }
+
+    fn kind(&self, name: &Name) -> Result<&'static Kind> {
+        KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
+            let hint = did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
+            self.error(&name.span, format!("there is no box {}", quoted(&name.it))).hint(hint)
+        })
+    }
+
+    pub(super) fn combinator(&self, combinator: &Combinator) -> Result<(&'static Kind, Format)> {
+        let kind = self.kind(&combinator.name)?;
+        let default = self.defaults.get(kind.name).copied().unwrap_or(kind.format);
+        let numbers = self.numbers(kind, &combinator.numbers)?;
+        let format = numbers.into_iter().fold(default, |format, (parameter, number)| match parameter {
+            Spaces => format.spaces(number.unsigned_abs()),
+            Indent => format.indent(number),
+            BlankLines => format.blank_lines(number.unsigned_abs()),
+        });
+        Ok((kind, format))
+    }
+
+    /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like` another.
+    pub(super) fn gap(&self, around: &Kind, like: Option<&Name>, numbers: &[At<Constant>]) -> Result<Gap> {
+        let (gap, kind) = match like {
+            None => (Gap::new(), around),
+            Some(name) => (if name.it == "h" { Gap::glued() } else { Gap::line() }, self.kind(name)?),
+        };
+        Ok(self.numbers(kind, numbers)?.into_iter().fold(gap, |gap, (parameter, number)| match parameter {
+            Spaces => gap.spaces(number.unsigned_abs()),
+            Indent => gap.indent(number),
+            BlankLines => gap.blank_lines(number.unsigned_abs()),
+        }))
+    }
+
+    fn numbers(&self, kind: &Kind, numbers: &[At<Constant>]) -> Result<Vec<(Parameter, i16)>> {
+        let meaning = |parameter: &Parameter| match parameter {
+            Spaces => "the spaces between sons",
+            Indent => "the indentation",
+            BlankLines => "the blank lines",
+        };
+        if let Some(extra) = numbers.get(kind.parameters.len()) {
+            let taken: Vec<_> = kind.parameters.iter().map(meaning).collect();
+            let hint = if taken.is_empty() {
+                "it takes none".into()
+            } else {
+                format!("it takes {}", taken.join(", then "))
+            };
+            return Err(self.error(&extra.span, format!("too many numbers for `{}`", kind.name)).hint(hint));
+        }
+        let checked = kind.parameters.iter().zip(numbers).map(|(parameter, number)| {
+            let least = if matches!(parameter, Indent) { -MAX_NUMBER } else { 0 };
+            match self.constant(&number.it, &number.span)? {
+                Constant::Number(value) if (least..=MAX_NUMBER).contains(&value) => {
+                    Ok((*parameter, value as i16))
+                }
+                _ => Err(self
+                    .error(&number.span, format!("this cannot be {}", meaning(parameter)))
+                    .hint(format!("give a number from {least} to {MAX_NUMBER}"))),
+            }
+        });
+        checked.collect()
+    }
+}

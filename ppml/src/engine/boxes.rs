@@ -1,0 +1,174 @@
+//! Builds the boxes from a trace: runs each rule's box builder, and fills its dummies.
+
+use ppml_printer::{Boxes, Builder, Class, Format, Mark};
+
+use super::trace::{SHAREABLE, SHARED, STRING, Trace};
+use super::tracing::too_much;
+use crate::compile::{Look, Mode, Op, Rule, Show};
+use crate::input::Result;
+use crate::tree::Son;
+
+/// The boxes may take this many bytes, and so many more for each byte of the tree file.
+const MAX_SIZE: (usize, usize) = (200 << 20, 256);
+
+/// A box builder that is running.
+struct Frame<'a> {
+    rule: &'a Rule,
+    next_op: u32,
+    /// The lengths of its sublists.
+    lengths: &'a [u32],
+    /// How many more times its iteration runs.
+    times_left: u32,
+    class: Class,
+    shareable: bool,
+}
+
+struct Filler<'a> {
+    trace: &'a Trace<'a>,
+    words: &'a [u32],
+    terminals: std::slice::Iter<'a, Son>,
+    builder: Builder,
+    classes: Vec<Class>,
+    shareable: Vec<Option<Mark>>,
+    max_size: usize,
+}
+
+impl Trace<'_> {
+    /// The boxes, ready to be laid out at any width. Each tree of the forest starts a line.
+    ///
+    /// # Errors
+    ///
+    /// If they would be out of all proportion to the tree.
+    pub fn boxes(&self) -> Result<Boxes> {
+        let mut builder = Builder::new();
+        let named = self.tables.names.classes.names().skip(1).map(|name| builder.class(name));
+        let mut filler = Filler {
+            trace: self,
+            words: &self.words,
+            terminals: self.terminals.iter(),
+            classes: std::iter::once(Class::NONE).chain(named).collect(),
+            builder,
+            shareable: Vec::new(),
+            max_size: MAX_SIZE.0 + MAX_SIZE.1 * self.forest.size(),
+        };
+        let mut around = Vec::new();
+        while !filler.words.is_empty() {
+            if let Some(frame) = filler.fill(false, Look::default(), Class::NONE) {
+                filler.finish(frame, &mut around)?;
+            }
+        }
+        Ok(filler.builder.finish().map_err(|_| too_much(None))?)
+    }
+}
+
+impl<'a> Filler<'a> {
+    fn finish(&mut self, mut frame: Frame<'a>, around: &mut Vec<Frame<'a>>) -> Result<()> {
+        loop {
+            let ops = &frame.rule.builder;
+            let op = ops.get(frame.next_op as usize);
+            frame.next_op += 1;
+            match op {
+                Some(&Op::Open(format)) => _ = self.builder.open(format),
+                Some(Op::Close) => _ = self.builder.close(),
+                Some(&Op::Gap(gap)) => _ = self.builder.gap(gap),
+                Some(Op::Text(text, look)) => self.add_text(text, *look, frame.class),
+                Some(&Op::Dummy { terminal, look }) => {
+                    if let Some(inner) = self.fill(terminal, look, frame.class) {
+                        around.push(std::mem::replace(&mut frame, inner));
+                    }
+                }
+                Some(&Op::Repeat { sublist, length, gap }) => {
+                    frame.times_left = frame.lengths[sublist as usize];
+                    if frame.times_left == 0 {
+                        frame.next_op += length;
+                    } else if let Some(gap) = gap {
+                        self.builder.gap(gap);
+                        frame.next_op += u32::from(matches!(ops[frame.next_op as usize], Op::Gap(_)));
+                    }
+                }
+                Some(&Op::Again { length }) => {
+                    frame.times_left -= 1;
+                    frame.next_op -= if frame.times_left == 0 { 0 } else { length };
+                    self.check_size(frame.rule)?;
+                }
+                None => {
+                    self.check_size(frame.rule)?;
+                    if frame.shareable {
+                        self.shareable.push(self.builder.mark());
+                    }
+                    let Some(outer) = around.pop() else { return Ok(()) };
+                    frame = outer;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn check_size(&self, rule: &Rule) -> Result<()> {
+        if self.builder.size() <= self.max_size { Ok(()) } else { Err(too_much(Some(rule)).into()) }
+    }
+
+    #[inline(always)]
+    fn next_word(&mut self) -> u32 {
+        *self.words.split_off_first().expect("the trace has a word for each dummy")
+    }
+
+    /// Fills a dummy with a string or a shared box, or gives the frame of the rule that fills it.
+    #[inline(always)]
+    fn fill(&mut self, terminal: bool, look: Look, inherited: Class) -> Option<Frame<'a>> {
+        match if terminal { STRING } else { self.next_word() } {
+            STRING => self.add_terminal(look, inherited),
+            SHARED => {
+                let number = self.next_word();
+                self.builder.again(self.shareable[number as usize]?);
+            }
+            word => {
+                let rule = &self.trace.tables.rules[(word & !SHAREABLE) as usize];
+                let (lengths, class) =
+                    (self.words.split_off(..rule.sublists.len())?, self.class(look, inherited));
+                return Some(Frame {
+                    rule,
+                    next_op: 0,
+                    lengths,
+                    times_left: 0,
+                    class,
+                    shareable: word & SHAREABLE != 0,
+                });
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn class(&self, look: Look, inherited: Class) -> Class {
+        if look.class == 0 { inherited } else { self.classes[look.class as usize] }
+    }
+
+    #[inline(always)]
+    fn add_terminal(&mut self, look: Look, inherited: Class) {
+        let (forest, son) = (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
+        if look.show != Show::Spelling {
+            return self.add_text(&forest.text(son), look, inherited);
+        }
+        match forest.spelling(son) {
+            // The empty operator is not spelled at all, so it has no gap after it either.
+            "" => _ = self.builder.open(Format::h()).close(),
+            spelling => self.add_text(spelling, look, inherited),
+        }
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, text: &str, look: Look, inherited: Class) {
+        let class = self.class(look, inherited);
+        let builder = self.builder.set_class(class);
+        if look.mode == Mode::EndsLine {
+            builder.ending_line();
+        }
+        match (look.mode, look.show) {
+            (Mode::IfBroken, _) => builder.if_broken(text),
+            (Mode::IfFlat, _) => builder.if_flat(text),
+            (_, Show::Text | Show::Value) => builder.text(text),
+            (_, Show::Verbatim | Show::Spelling) => builder.verbatim(text),
+        };
+    }
+}

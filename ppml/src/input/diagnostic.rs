@@ -1,0 +1,159 @@
+//! Diagnostics: what is wrong, where, and what to try.
+
+use std::fmt;
+use std::ops::Range;
+
+use ppml_combinators::{ParseError, ParseErrorKind};
+
+use super::Source;
+
+/// A range of bytes.
+pub(crate) type Span = Range<usize>;
+
+/// A result whose error is diagnostics for the user.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Some bytes of a text.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    pub(super) source: Source,
+    pub(super) span: Span,
+}
+
+impl Place {
+    pub(crate) fn new(source: &Source, span: Span) -> Self {
+        Self { source: source.clone(), span }
+    }
+}
+
+/// One error or warning. It displays as a report with `file:line:column`, the source line and a hint.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(pub(super) Box<Parts>);
+
+#[derive(Clone, Debug)]
+pub(super) struct Parts {
+    pub(super) is_error: bool,
+    pub(super) message: String,
+    /// The first is the place at fault.
+    pub(super) labels: Vec<(Place, String)>,
+    pub(super) hint: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(message: impl Into<String>) -> Self {
+        Self(Box::new(Parts { is_error: true, message: message.into(), labels: Vec::new(), hint: None }))
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        let mut warning = Self::error(message);
+        warning.0.is_error = false;
+        warning
+    }
+
+    /// A parser's error. `hint` is for when what was found does not suggest a better one.
+    pub(crate) fn syntax(source: &Source, error: &ParseError, hint: &str) -> Self {
+        let hint = match (error.kind(), source.text()[error.span()].chars().next()) {
+            (ParseErrorKind::TooDeep, _) => "nest less deeply",
+            (_, Some('“' | '”' | '„' | '‘' | '’')) => {
+                "this is a typographic quote; type a straight one, \""
+            }
+            (_, Some(space)) if space.is_whitespace() && !space.is_ascii() => {
+                "this is a non-breaking or other special space; type a plain one"
+            }
+            _ => hint,
+        };
+        Self::error(error.message()).at(Place::new(source, error.span()), "").hint(hint)
+    }
+
+    pub(crate) fn at(mut self, place: Place, label: impl Into<String>) -> Self {
+        self.0.labels.push((place, label.into()));
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// What is wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The text and the bytes at fault, if the fault has a place.
+    pub fn place(&self) -> Option<(&Source, Range<usize>)> {
+        self.0.labels.first().map(|(place, _)| (&place.source, place.span.clone()))
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.report(false).trim_end())
+    }
+}
+
+/// One or more [`Diagnostic`]s that stopped the work.
+#[derive(Clone)]
+pub struct Error(Vec<Diagnostic>);
+
+impl Error {
+    /// Fails if there are any `diagnostics`.
+    pub(crate) fn unless_empty(diagnostics: Vec<Diagnostic>) -> Result<()> {
+        if diagnostics.is_empty() { Ok(()) } else { Err(Self(diagnostics)) }
+    }
+
+    /// What went wrong, in the order it was found.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+/// The same as `Display`, so that `unwrap` and `?` in `main` show the reports.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n{self}")
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A user's name or text for a message, cut if it is long.
+pub(crate) fn quoted(text: &str) -> String {
+    let end = text.floor_char_boundary(200);
+    format!("`{}{}`", &text[..end], if end < text.len() { "…" } else { "" })
+}
+
+/// A hint that names the one of `known` that `name` may be a misspelling of, or else all of them.
+pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    const LISTED: usize = 12;
+    let mut known: Vec<&str> = known.into_iter().collect();
+    known.sort_unstable();
+    known.dedup();
+    let distances = known.iter().map(|other| (strsim::osa_distance(name, other), other));
+    match distances.min() {
+        Some((distance, closest)) if distance <= name.len() / 3 => {
+            Some(format!("did you mean {}?", quoted(closest)))
+        }
+        Some(_) => {
+            let listed: Vec<_> = known.iter().take(LISTED).map(|other| quoted(other)).collect();
+            Some(format!(
+                "the choices are {}{}",
+                listed.join(", "),
+                if known.len() > LISTED { ", …" } else { "" }
+            ))
+        }
+        None => None,
+    }
+}

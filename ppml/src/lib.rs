@@ -1,0 +1,37 @@
+//! Pretty printing of trees from a page of PPML rules.
+//!
+//! A [`Printer`] is compiled from a spec. It matches the trees of a [`Forest`], which gives a [`Trace`];
+//! the trace gives [`Boxes`]; and those are laid out at a width.
+//!
+//! ```
+//! use ppml::{Forest, Options, Printer, Settings, Source};
+//!
+//! let spec = r#"
+//!     plus[*x, **y] -> [<hv 1,2,0> *x ([<h 1> "+" **y])];
+//!     var *x -> *x;
+//! "#;
+//! let printer = Printer::compile(&Source::new("sum.ppml", spec))?;
+//! let forest = Forest::parse(&Source::new("sum.sexp", "(plus (var alpha) (var beta) (var gamma))"))?;
+//! assert_eq!(printer.render(&forest, 80)?, "alpha + beta + gamma\n");
+//!
+//! let trace = printer.trace(&forest, &Settings::new().strict())?;
+//! assert_eq!(trace.to_string(), "(1^2 (2) (2) (2))");
+//! assert_eq!(trace.boxes()?.render(&Options::new(12)), "alpha + beta\n  + gamma\n");
+//! # Ok::<(), ppml::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the `ppml` command. The library does not need it.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod compile;
+mod engine;
+mod input;
+mod syntax;
+mod tree;
+
+pub use engine::{Printer, Settings, Trace};
+pub use input::{Diagnostic, Error, Result, Source};
+pub use ppml_printer::{Boxes, Options, Theme};
+pub use tree::{Forest, Tree};

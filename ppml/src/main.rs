@@ -1,0 +1,5 @@
+//! The `ppml` command.
+
+fn main() -> std::process::ExitCode {
+    ppml::cli::main()
+}

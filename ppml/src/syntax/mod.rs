@@ -1,0 +1,10 @@
+//! The parser of spec files, written with the combinators. It checks only the form.
+
+pub(crate) mod ast;
+mod pattern;
+mod skeleton;
+mod spec;
+mod tokens;
+
+pub(crate) use spec::parse_spec;
+pub(crate) use tokens::is_name;

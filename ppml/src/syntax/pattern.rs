@@ -1,0 +1,57 @@
+//! The grammar of patterns.
+
+use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
+
+use super::ast::{At, Condition, Label, Pattern};
+use super::tokens::{annotation, at, integer, name, string, sublist, variable};
+use crate::tree::NUMBER;
+
+pub(super) fn pattern() -> Rule<At<Pattern>> {
+    rule("pattern", || {
+        let condition = choice((
+            '!'.ignore_then(integer()).map(Condition::LevelAtMost),
+            annotation().map(Condition::Annotated),
+        ));
+        let bare = choice((node(), leaf(), sublist().map(Pattern::Sublist)));
+        let guarded = (at(bare), at(condition).many()).map(|(pattern, conditions)| {
+            if conditions.is_empty() { pattern.it } else { Pattern::Only(Box::new(pattern), conditions) }
+        });
+        at(guarded).labelled("a pattern")
+    })
+}
+
+/// What follows an operator.
+enum Inside {
+    Sons(Vec<At<Pattern>>),
+    Value(At<Pattern>),
+}
+
+fn node() -> Rule<Pattern> {
+    rule("node", || {
+        let named =
+            name().map(|name| if name.it == "_" { Label::Variable(name.it) } else { Label::Named(name.it) });
+        let operator = choice((named, string().map(Label::Named), variable().map(Label::Variable)));
+        let sons = || pattern().separated_by(',').allow_trailing().map(Inside::Sons);
+        let inside = choice((
+            sons().delimited_by('(', ')'),
+            sons().delimited_by('[', ']'),
+            at(leaf()).map(Inside::Value),
+        ));
+        (at(operator), inside).map(|(operator, inside)| match inside {
+            Inside::Sons(sons) => Pattern::Node(operator, sons),
+            Inside::Value(value) => Pattern::Atomic(operator, Box::new(value)),
+        })
+    })
+}
+
+/// The patterns that a value can match.
+fn leaf() -> Rule<Pattern> {
+    rule("leaf", || {
+        choice((
+            variable().map(Pattern::Variable),
+            keyword("_").map(|()| Pattern::Variable("_".into())),
+            string().map(Pattern::Value),
+            regex(NUMBER).map(|number| Pattern::Value(number.into())).labelled("a number"),
+        ))
+    })
+}

@@ -1,0 +1,151 @@
+//! The grammar of tree files. Its actions fill the arena, so no tree is ever a nest of boxes.
+
+use std::ops::Range;
+
+use once_cell::sync::Lazy;
+use ppml_combinators::{Blank, Grammar, ParseError, Parser, Rule, black_box, choice, regex, rule};
+
+use super::strings::is_number;
+use super::{Forest, Son};
+use crate::input::{Diagnostic, Place, Result, Source, quoted};
+
+const MAX_DEPTH: u32 = 2_000_000;
+
+static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
+    let blank = Blank::any_of([Blank::chars(" \t\r\n\x0C"), Blank::regex(";[^\r\n]*")]);
+    let file = rule("file", || son().many().to(()));
+    Grammar::new(file, blank).expect("the grammar of trees is sound").max_depth(MAX_DEPTH)
+});
+
+fn son() -> Rule<()> {
+    rule("son", || {
+        let open = '('.map_state(|reader: &mut Reader, (), span| reader.open(span.start));
+        let close = ')'.map_state(|reader: &mut Reader, (), _| reader.close());
+        let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
+        let word = regex(r#"[^ \t\r\n\f()";|][^ \t\r\n\f()";]*"#).to(false);
+        let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
+        let value = choice((word, string, barred)).map_state(Reader::value).labelled("a value");
+        choice(((open, son().many(), close).to(()), value))
+    })
+}
+
+/// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such as `|-`.
+fn barred_length(rest: &str) -> usize {
+    let ends_word = |c: char| " \t\r\n\x0C()\";".contains(c);
+    let inside = &rest[1..];
+    let closing = inside.find(['|', '(', ')']).filter(|_| !inside.starts_with([' ', '\t']));
+    match closing.and_then(|at| inside[at..].strip_prefix('|')) {
+        Some(after) if after.is_empty() || after.starts_with(ends_word) => rest.len() - after.len(),
+        _ => rest.find(ends_word).unwrap_or(rest.len()),
+    }
+}
+
+/// A list whose closing bracket is still to come.
+struct Open {
+    offset: usize,
+    /// Where its sons and its annotations start on the reader's stacks.
+    sons: usize,
+    annotations: usize,
+}
+
+struct Reader {
+    source: Source,
+    forest: Forest,
+    open: Vec<Open>,
+    sons: Vec<Son>,
+    annotations: Vec<Son>,
+    error: Option<Diagnostic>,
+}
+
+impl Reader {
+    fn value(&mut self, escaped: bool, span: Range<usize>) {
+        self.sons.push(Son::value(span, escaped));
+    }
+
+    fn open(&mut self, offset: usize) {
+        self.open.push(Open { offset, sons: self.sons.len(), annotations: self.annotations.len() });
+    }
+
+    fn close(&mut self) {
+        let Some(open) = self.open.pop() else { return };
+        let (mut sons, annotations) = (&self.sons[open.sons..], &self.annotations[open.annotations..]);
+        let starts_list =
+            |span: &Range<usize>| annotations.first().is_none_or(|&it| span.start < self.forest.offset(it));
+        let first = sons.first().and_then(|first| first.value_span()).filter(starts_list);
+        let first = first.map(|span| &self.source.text()[span]);
+        let head = first.filter(|word| !word.starts_with('"') && !is_number(word));
+        sons = &sons[usize::from(head.is_some())..];
+        let annotation =
+            head.and_then(|head| head.strip_prefix('^')).filter(|name| name.starts_with(is_name_start));
+        let operator = self.forest.symbols.intern(annotation.or(head).unwrap_or_default());
+        let node = self.forest.add_node(operator, sons, annotations, open.offset);
+        if let Some(name) =
+            annotation.filter(|_| sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
+        {
+            self.error
+                .get_or_insert_with(|| bad_annotation(name, self.forest.place(node), self.open.is_empty()));
+        }
+        self.sons.truncate(open.sons);
+        self.annotations.truncate(open.annotations);
+        if annotation.is_some() { &mut self.annotations } else { &mut self.sons }.push(node);
+    }
+
+    fn syntax_error(&self, error: &ParseError) -> Diagnostic {
+        let place = |span| Place::new(&self.source, span);
+        match (&self.source.text()[error.span()], self.open.last()) {
+            ("", Some(open)) => Diagnostic::error("this `(` is never closed")
+                .at(place(open.offset..open.offset + 1), "")
+                .hint(format!("the file ends {} `)` short; one may be missing further up", self.open.len())),
+            ("\"", _) => Diagnostic::error("this string is never closed")
+                .at(place(error.span()), "")
+                .hint("end it with `\"`, and write a quote inside it as `\\\"`"),
+            (")", None) => Diagnostic::error("this `)` closes nothing")
+                .at(place(error.span()), "")
+                .hint("remove it, or look further up for a missing `(`"),
+            _ => Diagnostic::syntax(&self.source, error, "a tree is written `(operator son…)`"),
+        }
+    }
+}
+
+fn is_name_start(character: char) -> bool {
+    character.is_alphabetic() || character == '_'
+}
+
+fn bad_annotation(name: &str, place: Place, at_top: bool) -> Diagnostic {
+    let problem = if at_top { "is not inside a node" } else { "must hold exactly one son" };
+    Diagnostic::error(format!("the annotation {} {problem}", quoted(name)))
+        .at(place, "")
+        .hint("an annotation is written `(operator (^name son) …)`")
+}
+
+impl Forest {
+    /// Reads the S-expressions of a tree file.
+    ///
+    /// # Errors
+    ///
+    /// If they are not well formed, or there are none.
+    pub fn parse(source: &Source) -> Result<Self> {
+        source.check_size()?;
+        let (open, sons, annotations) = Default::default();
+        let mut reader = Reader {
+            source: source.clone(),
+            forest: Self::empty(source),
+            open,
+            sons,
+            annotations,
+            error: None,
+        };
+        GRAMMAR.parse_with(source.text(), &mut reader).map_err(|error| reader.syntax_error(&error))?;
+        match reader.error {
+            Some(error) => Err(error.into()),
+            None if reader.sons.is_empty() => {
+                let error = Diagnostic::error(format!("{} holds no tree", quoted(source.name())));
+                Err(error.at(Place::new(source, 0..0), "").hint("a tree is written `(operator son…)`").into())
+            }
+            None => {
+                reader.forest.roots.extend(reader.sons);
+                Ok(reader.forest)
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Looking at a forest from outside the crate, and writing it back as S-expressions.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::{Forest, Son};
+
+/// A node or a value of a [`Forest`]. It displays as an S-expression on one line.
+#[derive(Clone, Copy)]
+pub struct Tree<'a> {
+    forest: &'a Forest,
+    son: Son,
+}
+
+impl Forest {
+    /// The trees, in the order of the file.
+    pub fn trees(&self) -> impl ExactSizeIterator<Item = Tree<'_>> + DoubleEndedIterator {
+        self.roots.iter().map(|&son| Tree { forest: self, son })
+    }
+}
+
+impl<'a> Tree<'a> {
+    /// The operator of a node, which is empty for a list that does not start with a symbol.
+    pub fn operator(self) -> Option<&'a str> {
+        (!self.son.is_value()).then(|| self.forest.spelling(self.son))
+    }
+
+    /// The text of a value. That of a string has no quotes, and its escapes are decoded.
+    pub fn text(self) -> Option<Cow<'a, str>> {
+        self.son.is_value().then(|| self.forest.text(self.son))
+    }
+
+    /// A value as it was written.
+    pub fn spelling(self) -> Option<&'a str> {
+        self.son.is_value().then(|| self.forest.spelling(self.son))
+    }
+
+    /// The sons of a node, by rank. A value has none.
+    pub fn sons(self) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator {
+        self.forest.sons(self.son).iter().map(move |&son| Self { son, ..self })
+    }
+
+    /// The annotations of a node with their names, in the order of the file.
+    pub fn annotations(self) -> impl ExactSizeIterator<Item = (&'a str, Self)> + DoubleEndedIterator {
+        let forest = self.forest;
+        (forest.annotations(self.son).iter())
+            .map(move |&it| (forest.spelling(it), Self { forest, son: forest.sons(it)[0] }))
+    }
+}
+
+impl fmt::Display for Tree<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let forest = self.forest;
+        let inside = |son| {
+            let annotations = forest.annotations(son).iter().map(|&annotation| (annotation, "^"));
+            annotations.chain(forest.sons(son).iter().map(|&son| (son, "")))
+        };
+        let (mut open, mut next, mut space) = (Vec::new(), Some((self.son, "")), "");
+        loop {
+            match next {
+                Some((value, _)) if value.is_value() => write!(f, "{space}{}", forest.spelling(value))?,
+                Some((node, mark)) => {
+                    write!(f, "{space}({mark}{}", forest.spelling(node))?;
+                    open.push(inside(node));
+                }
+                None => open.pop().map_or(Ok(()), |_| f.write_str(")"))?,
+            }
+            space = if next.is_some_and(|(son, _)| forest.spelling(son).is_empty()) { "" } else { " " };
+            let Some(sons) = open.last_mut() else { return Ok(()) };
+            next = sons.next();
+        }
+    }
+}
+
+impl fmt::Display for Forest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.trees().try_for_each(|tree| writeln!(f, "{tree}"))
+    }
+}
+
+impl fmt::Debug for Tree<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Forest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.trees()).finish()
+    }
+}
