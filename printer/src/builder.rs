@@ -99,6 +99,13 @@ impl Builder {
         }
     }
 
+    /// Makes room for about so many more texts and boxes, and bytes of text. It only saves time.
+    pub fn reserve(&mut self, sons: usize, bytes: usize) -> &mut Self {
+        // Without the room, building still works.
+        _ = (self.boxes.items.try_reserve(sons.saturating_mul(2)), self.boxes.text.try_reserve(bytes));
+        self
+    }
+
     /// Starts a box. The sons added until [`close`](Self::close) are its own.
     #[inline]
     pub fn open(&mut self, format: Format) -> &mut Self {
@@ -316,7 +323,10 @@ impl Builder {
         } else if !cells::is_simple(text) {
             flags = flags.with(Flags::WIDE);
         }
-        if verbatim || !flags.has(Flags::WIDE) {
+        if let &[byte @ b' '..=b'~'] = text.as_bytes() {
+            // Most texts are one sign, for which a call to `memcpy` is slow.
+            self.boxes.text.push(byte.into());
+        } else if verbatim || !flags.has(Flags::WIDE) {
             self.boxes.text.push_str(text);
         } else {
             cells::push_visible(&mut self.boxes.text, text, true);

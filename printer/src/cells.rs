@@ -5,7 +5,21 @@ use unicode_width::UnicodeWidthStr;
 /// Whether each byte is one printable cell.
 #[inline]
 pub(crate) fn is_simple(text: &str) -> bool {
-    text.bytes().fold(true, |simple, byte| simple & (b' '..=b'~').contains(&byte))
+    const ONES: u64 = u64::MAX / 255;
+    // A byte is printable if neither adding 1 nor taking 32 away sets its top bit.
+    let faults = |word: u64| (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 32)) & (ONES * 128);
+    let bytes = text.as_bytes();
+    // Words that overlap cover any length with few branches, which matters as most texts are short.
+    match (bytes.last_chunk::<8>(), bytes.first_chunk::<4>().zip(bytes.last_chunk::<4>())) {
+        (Some(last), _) => {
+            let words = bytes.as_chunks::<8>().0.iter().chain([last]);
+            words.fold(0, |all, word| all | faults(u64::from_le_bytes(*word))) == 0
+        }
+        (None, Some((first, last))) => {
+            faults(u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last))) == 0
+        }
+        (None, None) => bytes.iter().all(|byte| (b' '..=b'~').contains(byte)),
+    }
 }
 
 /// The cells of one line. A control character takes one, as its [`picture`] does.
@@ -36,5 +50,19 @@ pub(crate) fn push_visible(out: &mut String, text: &str, keep_tabs: bool) {
     for (at, character) in text.char_indices() {
         let kept = character == '\n' || text[at..].starts_with("\r\n") || (keep_tabs && character == '\t');
         out.push(if character.is_control() && !kept { picture(character) } else { character });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn any_one_odd_character_is_seen() {
+        for (length, character) in (1..20).flat_map(|length| ('\0'..='é').map(move |c| (length, c))) {
+            for at in 0..length {
+                let text: String =
+                    (0..length).map(|index| if index == at { character } else { '~' }).collect();
+                assert_eq!(super::is_simple(&text), matches!(character, ' '..='~'), "{text:?}");
+            }
+        }
     }
 }

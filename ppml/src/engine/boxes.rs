@@ -41,6 +41,7 @@ impl Trace<'_> {
     /// If they would be out of all proportion to the tree.
     pub fn boxes(&self) -> Result<Boxes> {
         let mut builder = Builder::new();
+        builder.reserve(self.words.len() + self.terminals.len(), self.forest.size());
         let named = self.tables.names.classes.names().skip(1).map(|name| builder.class(name));
         let mut filler = Filler {
             trace: self,

@@ -55,9 +55,15 @@ pub(super) fn trace<'a>(
     level: i64,
     strict: bool,
 ) -> Result<Trace<'a>> {
+    let count = forest.son_count();
     let mut tracer = Tracer {
         matching: Matching::new(tables, forest),
-        trace: Trace { tables, forest, words: Vec::new(), terminals: Vec::new() },
+        trace: Trace {
+            tables,
+            forest,
+            words: Vec::with_capacity(2 * count),
+            terminals: Vec::with_capacity(count),
+        },
         strict,
         max_length: MAX_LENGTH.0 + MAX_LENGTH.1 * forest.size(),
         shareable: FxHashMap::default(),

@@ -145,6 +145,11 @@ impl Forest {
         self.source.text().len()
     }
 
+    /// How many nodes and values there are below the roots.
+    pub(crate) fn son_count(&self) -> usize {
+        self.sons.len()
+    }
+
     /// A value has none.
     #[inline(always)]
     pub(crate) fn sons(&self, son: Son) -> &[Son] {
