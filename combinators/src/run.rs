@@ -13,7 +13,7 @@ use crate::scan::{Cursor, Skipper, byte_at};
 
 /// The stack that must be left at a guarded call, for the calls up to the next one and their actions.
 const RED_ZONE: usize = 512 << 10;
-const STACK_SEGMENT: usize = 8 << 20;
+const STACK_SEGMENT: usize = 2 << 20;
 
 /// A choice of the graph, as the typed code keeps it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -160,15 +160,17 @@ impl<'i, 'g> Run<'i, 'g> {
     #[inline(never)]
     fn with_more_stack<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> T {
         let left = stacker::remaining_stack().unwrap_or(0);
-        if left > RED_ZONE {
-            self.stack_floor = stack_address() - (left - RED_ZONE);
+        // A segment is given back, but what a thread's own stack has grown to is not: use little of that.
+        if self.stack_floor == usize::MAX && left > RED_ZONE {
+            self.stack_floor = stack_address() - (left - RED_ZONE).min(STACK_SEGMENT);
             return call(self);
         }
         self.stack_floor = usize::MAX;
         let value = stacker::grow(STACK_SEGMENT, || call(self));
         // The siblings of this call stay on this segment if they can. Otherwise a long list at just this
         // depth would map a new segment for each of its items.
-        self.stack_floor = if left > RED_ZONE / 4 { stack_address() - left / 4 } else { usize::MAX };
+        self.stack_floor =
+            if left > RED_ZONE / 4 { stack_address() - left.min(RED_ZONE) / 4 } else { usize::MAX };
         value
     }
 }

@@ -72,9 +72,11 @@ pub(crate) struct Son {
 /// The sons of a box that are still to come.
 #[derive(Clone, Copy)]
 pub(crate) struct Sons {
+    /// The box.
+    pub(crate) item: u32,
     pub(crate) format: Format,
     pub(crate) at: u32,
-    end: u32,
+    pub(crate) end: u32,
 }
 
 impl Boxes {
@@ -112,10 +114,10 @@ impl Boxes {
     pub(crate) fn sons(&self, item: u32) -> Sons {
         match self.items[item as usize..] {
             [Item::Open { kind: Kind::H, spaces, .. }, Item::Extent { next, .. }, ..] => {
-                Sons { format: Format::h().spaces(spaces), at: item + 2, end: next }
+                Sons { item, format: Format::h().spaces(spaces), at: item + 2, end: next }
             }
             [Item::Open { kind, .. }, Item::Extent { next, .. }, Item::Gap(spacing), ..] => {
-                Sons { format: Format { kind, spacing }, at: item + 3, end: next }
+                Sons { item, format: Format { kind, spacing }, at: item + 3, end: next }
             }
             _ => unreachable!("only a box has sons"),
         }

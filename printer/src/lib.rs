@@ -17,6 +17,8 @@
 //! # Ok::<(), ppml_printer::BuildError>(())
 //! ```
 //!
+//! A [`Stream`] prints while the boxes are still being built, in memory that does not grow with the text.
+//!
 //! Width is in terminal cells: two for CJK and emoji, none for combining marks. Building, layout and
 //! dropping work at any depth of nesting.
 
@@ -29,10 +31,12 @@ mod layout;
 mod measure;
 mod notation;
 mod output;
+mod stream;
 mod theme;
 
 pub use boxes::{Boxes, Class};
 pub use builder::{BuildError, Builder, Mark};
 pub use format::{Format, Gap};
 pub use output::Options;
+pub use stream::Stream;
 pub use theme::{Theme, ThemeError};

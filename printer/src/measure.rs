@@ -1,7 +1,7 @@
 //! What layout needs to know of a son without looking inside it. A box's measure comes from its sons'.
 
 use crate::cells;
-use crate::format::{Breaks, Spacing};
+use crate::format::{Breaks, Kind, Spacing};
 
 /// The width of what cannot be put on one line.
 pub(crate) const NEVER_FITS: u32 = u32::MAX;
@@ -83,6 +83,14 @@ pub(crate) struct Sum {
 }
 
 impl Sum {
+    /// A box with no sons yet.
+    #[inline(always)]
+    pub(crate) fn of(kind: Kind) -> Self {
+        // Even on one line, a table may have its cells padded.
+        let flags = if kind == Kind::Table { Flags::SCATTERED } else { Flags::NONE };
+        Self { measure: Measure { flags, ..Measure::default() }, ..Self::default() }
+    }
+
     /// Adds a son that takes room.
     #[inline(always)]
     pub(crate) fn add(&mut self, spacing: Spacing, son: Measure) {

@@ -4,7 +4,7 @@ use std::io;
 
 use crate::boxes::{Boxes, Class};
 use crate::cells;
-use crate::layout::{self, Page, Sink};
+use crate::layout::{Page, Progress, Sink};
 use crate::theme::Theme;
 
 /// How much is gathered before it is written.
@@ -46,14 +46,19 @@ impl Options {
     pub fn theme(self, theme: Theme) -> Self {
         Self { theme: Some(theme), ..self.terminal() }
     }
+
+    pub(crate) fn page(&self) -> Page {
+        Page { width: self.width, max_indent: self.max_indent }
+    }
 }
 
 impl Boxes {
     /// The text. No line ends in added spaces, and the whole ends with one newline.
     #[doc(alias = "pretty")]
     pub fn render(&self, options: &Options) -> String {
-        let mut writer = Writer::new(self, options, None, self.text.len() + self.text.len() / 2 + 1);
-        writer.print(self, options);
+        let mut writer = Writer::new(options, None);
+        writer.buffer.reserve(self.text.len() + self.text.len() / 2);
+        writer.print_rest(self, Progress::new(options.page()));
         writer.buffer
     }
 
@@ -63,38 +68,58 @@ impl Boxes {
     ///
     /// The first error of `out`, at which layout stops.
     pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> io::Result<()> {
-        let mut writer = Writer::new(self, options, Some(out), 2 * CHUNK);
-        writer.print(self, options);
-        writer.flush();
-        writer.error.map_or(Ok(()), Err)
+        let mut writer = Writer::new(options, Some(out));
+        writer.print_rest(self, Progress::new(options.page()));
+        writer.take_error()
     }
 }
 
-struct Writer<'a> {
+pub(crate) struct Writer<'a> {
+    options: &'a Options,
     buffer: String,
     out: Option<&'a mut dyn io::Write>,
     error: Option<io::Error>,
     /// Line breaks and spaces wait for a text, so that none is left at the end of a line or of the whole.
     line_breaks: usize,
     spaces: usize,
-    terminal: bool,
     /// The escape that starts each class. Empty without a theme.
     escapes: Vec<String>,
 }
 
 impl<'a> Writer<'a> {
-    fn new(boxes: &Boxes, options: &Options, out: Option<&'a mut dyn io::Write>, capacity: usize) -> Self {
-        let names = || std::iter::once("").chain(boxes.classes.iter().map(String::as_str));
-        let escapes = options.theme.iter().flat_map(|theme| names().map(|name| theme.escape(name))).collect();
-        let buffer = String::with_capacity(capacity);
-        Self { buffer, out, error: None, line_breaks: 0, spaces: 0, terminal: options.terminal, escapes }
+    pub(crate) fn new(options: &'a Options, out: Option<&'a mut dyn io::Write>) -> Self {
+        Self {
+            options,
+            buffer: String::new(),
+            out,
+            error: None,
+            line_breaks: 0,
+            spaces: 0,
+            escapes: Vec::new(),
+        }
     }
 
-    fn print(&mut self, boxes: &Boxes, options: &Options) {
-        layout::lay_out(boxes, Page { width: options.width, max_indent: options.max_indent }, self);
+    /// Looks up the classes that `boxes` have gained.
+    pub(crate) fn learn_classes(&mut self, boxes: &Boxes) {
+        let names =
+            std::iter::once("").chain(boxes.classes.iter().map(String::as_str)).skip(self.escapes.len());
+        if let Some(theme) = &self.options.theme {
+            self.escapes.extend(names.map(|name| theme.escape(name)));
+        }
+    }
+
+    /// Prints `boxes` from where `progress` is to their end.
+    pub(crate) fn print_rest(&mut self, boxes: &Boxes, mut progress: Progress) {
+        self.learn_classes(boxes);
+        progress.advance(boxes, u32::MAX, self);
         if !self.buffer.ends_with('\n') {
             self.buffer.push('\n');
         }
+        self.flush();
+    }
+
+    pub(crate) fn take_error(&mut self) -> io::Result<()> {
+        self.error.take().map_or(Ok(()), Err)
     }
 
     fn flush(&mut self) {
@@ -160,7 +185,7 @@ impl Sink for Writer<'_> {
             self.spaces = 0;
         }
         self.put_blanks();
-        if self.terminal { self.put_on_terminal(text, class) } else { self.buffer.push_str(text) }
+        if self.options.terminal { self.put_on_terminal(text, class) } else { self.buffer.push_str(text) }
     }
 
     #[inline(always)]

@@ -27,7 +27,7 @@ impl Compile {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let printer = self.spec.compile(console)?;
         match self.emit {
-            Emit::Tables => console.print(|out| write!(out, "{}", printer.tables())),
+            Emit::Tables => console.print(format_args!("{}", printer.tables())),
         }
     }
 }

@@ -71,16 +71,17 @@ impl Console {
     }
 
     /// Writes to standard output. A reader that has gone away is no error.
-    pub(super) fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(super) fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
-        match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(Diagnostic::error(format!("cannot write the output: {error}"))
-                    .hint("check where it is sent to")
-                    .into())
-            }
-            _ => Ok(()),
-        }
+        let outcome =
+            write(&mut out).and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
+        outcome.or_else(|error| {
+            if error.io_error_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
+        })
+    }
+
+    pub(super) fn print(&self, text: std::fmt::Arguments<'_>) -> Result<()> {
+        self.write(|out| Ok(out.write_fmt(text).map_err(|error| Diagnostic::output(&error))?))
     }
 
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) {

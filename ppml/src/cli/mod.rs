@@ -9,7 +9,8 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::{Printer, Result};
+use crate::input::quoted;
+use crate::{Diagnostic, Printer, Result};
 use console::{Color, Console};
 
 /// Prints trees by the rules of a PPML spec.
@@ -42,6 +43,11 @@ struct Spec {
 impl Spec {
     fn compile(&self, console: &Console) -> Result<Printer> {
         let source = console.read(&self.spec)?;
+        if source.text().trim().is_empty() {
+            let warning =
+                Diagnostic::warning(format!("{} is empty, so it has no rules", quoted(source.name())));
+            console.report(&[warning.hint("a rule is written `pattern -> skeleton;`")]);
+        }
         match &self.printer {
             Some(name) => Printer::compile_named(&source, name),
             None => Printer::compile(&source),

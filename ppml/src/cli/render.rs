@@ -42,7 +42,7 @@ pub(super) struct Render {
     max_indent: Option<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum Emit {
     Text,
     Boxes,
@@ -62,13 +62,11 @@ impl Render {
         let printer = self.spec.compile(console)?;
         let forest = Forest::parse(&console.read(&self.tree)?)?;
         let trace = printer.trace(&forest, &self.settings())?;
-        if self.emit == Emit::Trace {
-            return console.print(|out| writeln!(out, "{trace}"));
+        match self.emit {
+            Emit::Text => console.write(|out| trace.write(&options, out)),
+            Emit::Boxes => console.print(format_args!("{}\n", trace.boxes()?)),
+            Emit::Trace => console.print(format_args!("{trace}\n")),
         }
-        let boxes = trace.boxes()?;
-        console.print(|out| {
-            if self.emit == Emit::Boxes { writeln!(out, "{boxes}") } else { boxes.write(&options, out) }
-        })
     }
 
     fn settings(&self) -> Settings {

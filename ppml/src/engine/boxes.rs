@@ -1,15 +1,20 @@
 //! Builds the boxes from a trace: runs each rule's box builder, and fills its dummies.
 
-use ppml_printer::{Boxes, Builder, Class, Format, Mark};
+use std::io;
+
+use ppml_printer::{Boxes, BuildError, Builder, Class, Format, Mark, Options, Stream};
 
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
 use super::tracing::too_much;
 use crate::compile::{Look, Mode, Op, Rule, Show};
-use crate::input::Result;
+use crate::input::{Diagnostic, Result};
 use crate::tree::Son;
 
 /// The boxes may take this many bytes, and so many more for each byte of the tree file.
 const MAX_SIZE: (usize, usize) = (200 << 20, 256);
+
+/// How many bytes of boxes are built before they are printed. They stay in the processor's cache.
+const BATCH: usize = 128 << 10;
 
 /// A box builder that is running.
 struct Frame<'a> {
@@ -23,14 +28,16 @@ struct Frame<'a> {
     shareable: bool,
 }
 
-struct Filler<'a> {
+struct Filler<'a, 'out> {
     trace: &'a Trace<'a>,
     words: &'a [u32],
     terminals: std::slice::Iter<'a, Son>,
     builder: Builder,
     classes: Vec<Class>,
     shareable: Vec<Option<Mark>>,
-    max_size: usize,
+    stream: Option<&'a mut Stream<'out>>,
+    /// The size of the boxes at which they are next drained and checked.
+    checkpoint: usize,
 }
 
 impl Trace<'_> {
@@ -40,8 +47,25 @@ impl Trace<'_> {
     ///
     /// If they would be out of all proportion to the tree.
     pub fn boxes(&self) -> Result<Boxes> {
+        Ok(self.fill(None)?.finish().map_err(|_| too_much(None))?)
+    }
+
+    /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and memory.
+    ///
+    /// # Errors
+    ///
+    /// As [`boxes`](Self::boxes), and the first error of `out`.
+    pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> Result<()> {
+        let mut stream = Stream::new(options, out);
+        let builder = self.fill(Some(&mut stream))?;
+        stream.finish(builder).map_err(|error| match error.downcast::<BuildError>() {
+            Ok(_) => too_much(None).into(),
+            Err(error) => Diagnostic::output(&error).into(),
+        })
+    }
+
+    fn fill(&self, stream: Option<&mut Stream<'_>>) -> Result<Builder> {
         let mut builder = Builder::new();
-        builder.reserve(self.words.len() + self.terminals.len(), self.forest.size());
         let named = self.tables.names.classes.names().skip(1).map(|name| builder.class(name));
         let mut filler = Filler {
             trace: self,
@@ -50,7 +74,8 @@ impl Trace<'_> {
             classes: std::iter::once(Class::NONE).chain(named).collect(),
             builder,
             shareable: Vec::new(),
-            max_size: MAX_SIZE.0 + MAX_SIZE.1 * self.forest.size(),
+            stream,
+            checkpoint: BATCH,
         };
         let mut around = Vec::new();
         while !filler.words.is_empty() {
@@ -58,11 +83,11 @@ impl Trace<'_> {
                 filler.finish(frame, &mut around)?;
             }
         }
-        Ok(filler.builder.finish().map_err(|_| too_much(None))?)
+        Ok(filler.builder)
     }
 }
 
-impl<'a> Filler<'a> {
+impl<'a> Filler<'a, '_> {
     fn finish(&mut self, mut frame: Frame<'a>, around: &mut Vec<Frame<'a>>) -> Result<()> {
         loop {
             let ops = &frame.rule.builder;
@@ -105,8 +130,19 @@ impl<'a> Filler<'a> {
     }
 
     #[inline(always)]
-    fn check_size(&self, rule: &Rule) -> Result<()> {
-        if self.builder.size() <= self.max_size { Ok(()) } else { Err(too_much(Some(rule)).into()) }
+    fn check_size(&mut self, rule: &Rule) -> Result<()> {
+        if self.builder.size() <= self.checkpoint { Ok(()) } else { self.drain(rule) }
+    }
+
+    #[inline(never)]
+    fn drain(&mut self, rule: &Rule) -> Result<()> {
+        if let Some(stream) = &mut self.stream {
+            stream.drain(&mut self.builder).map_err(|error| Diagnostic::output(&error))?;
+        }
+        let (size, max_size) = (self.builder.size(), MAX_SIZE.0 + MAX_SIZE.1 * self.trace.forest.size());
+        // Draining reads what it has to keep, so the next time waits for as much again.
+        self.checkpoint = (2 * size).clamp(BATCH, max_size);
+        if size <= max_size { Ok(()) } else { Err(too_much(Some(rule)).into()) }
     }
 
     #[inline(always)]

@@ -76,8 +76,9 @@ impl Printer {
     ///
     /// If the rules loop, or print out of all proportion to the tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
-        let boxes = self.trace(forest, &Settings::new())?.boxes()?;
-        Ok(boxes.render(&Options::new(width)))
+        let mut text = Vec::with_capacity(forest.size());
+        self.trace(forest, &Settings::new())?.write(&Options::new(width), &mut text)?;
+        Ok(String::from_utf8(text).expect("boxes hold text"))
     }
 
     /// Finds the rule for each node that gets printed.

@@ -1,7 +1,7 @@
 //! Diagnostics: what is wrong, where, and what to try.
 
-use std::fmt;
 use std::ops::Range;
+use std::{fmt, io};
 
 use ppml_combinators::{ParseError, ParseErrorKind};
 
@@ -37,17 +37,31 @@ pub(super) struct Parts {
     /// The first is the place at fault.
     pub(super) labels: Vec<(Place, String)>,
     pub(super) hint: Option<String>,
+    io_error: Option<io::ErrorKind>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self(Box::new(Parts { is_error: true, message: message.into(), labels: Vec::new(), hint: None }))
+        Self(Box::new(Parts {
+            is_error: true,
+            message: message.into(),
+            labels: Vec::new(),
+            hint: None,
+            io_error: None,
+        }))
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
         let mut warning = Self::error(message);
         warning.0.is_error = false;
         warning
+    }
+
+    pub(crate) fn output(error: &io::Error) -> Self {
+        let mut diagnostic =
+            Self::error(format!("cannot write the output: {error}")).hint("check where it is sent to");
+        diagnostic.0.io_error = Some(error.kind());
+        diagnostic
     }
 
     /// A parser's error. `hint` is for when what was found does not suggest a better one.
@@ -105,6 +119,11 @@ impl Error {
     /// What went wrong, in the order it was found.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
+    }
+
+    /// What the writer said, if the output could not be written.
+    pub fn io_error_kind(&self) -> Option<io::ErrorKind> {
+        self.0.iter().find_map(|diagnostic| diagnostic.0.io_error)
     }
 }
 

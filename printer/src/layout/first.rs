@@ -46,7 +46,9 @@ impl<S: Sink> Layout<'_, S> {
             return layouts.next();
         }
         match self.first_that_fits(first.item, layouts.clone(), room) {
-            Some((_, pen)) if S::TRIAL => self.pen = Pen { line: self.pen.line + pen.line, ..pen },
+            Some((_, pen)) if S::TRIAL => {
+                self.pen = Pen { line: self.pen.line.wrapping_add(pen.line), ..pen }
+            }
             None if S::TRIAL => self.overflowed = true,
             Some((layout, _)) => return Some(layout),
             None => return layouts.last(),
@@ -64,7 +66,7 @@ impl<S: Sink> Layout<'_, S> {
         if pen.column > page.width {
             return None;
         }
-        let room = Room { trail: room.trail.min(page.width + 1), resume: room.resume.min(page.max_indent) };
+        let room = Room { resume: page.max_indent.min(room.resume as usize) as u32, ..room };
         let situation = (item, pen.column, pen.line_indent, room);
         if let Some(known) = self.choices.0.get(&situation) {
             return *known;
@@ -73,7 +75,8 @@ impl<S: Sink> Layout<'_, S> {
             let mut trial =
                 Layout { boxes, page, pen, sink: &mut Trial, choices: self.choices, overflowed: false };
             stacker::maybe_grow(64 << 10, 4 << 20, || trial.whole(layout, room));
-            let fits = !trial.overflowed && (trial.pen.ended || trial.pen.column + room.trail <= page.width);
+            let fits = !trial.overflowed
+                && (trial.pen.ended || trial.pen.column + room.trail as usize <= page.width);
             fits.then_some((layout, trial.pen))
         });
         self.choices.0.insert(situation, found);

@@ -5,6 +5,7 @@
 //! reads each son once and the whole layout is linear. Only `first` boxes try anything out.
 
 mod first;
+mod progress;
 mod table;
 
 use crate::boxes::{Boxes, Class, Son, Sons};
@@ -13,6 +14,7 @@ use crate::format::{Breaks, Kind, Spacing};
 use crate::measure::{Flags, NEVER_FITS};
 
 use first::Choices;
+pub(crate) use progress::Progress;
 use table::Alignment;
 
 /// Where laid-out text goes. Spaces and line breaks come with the text that follows them.
@@ -39,7 +41,8 @@ pub(crate) struct Page {
 #[derive(Clone, Copy, Default)]
 struct Pen {
     column: usize,
-    line: usize,
+    /// It is only compared, so it may wrap.
+    line: u32,
     /// The indentation of the current line.
     line_indent: usize,
     /// A text has ended the line, so the next gap breaks.
@@ -49,9 +52,10 @@ struct Pen {
 /// What a son has around it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Room {
-    trail: usize,
+    /// At most one more than the page's width: any more would make no difference.
+    trail: u32,
     /// Where a line goes on that had to break in an `h` box: the indentation of the nearest other box.
-    resume: usize,
+    resume: u32,
 }
 
 /// A box that is being laid out son by son.
@@ -60,10 +64,10 @@ struct Frame {
     flat: bool,
     any_shown: bool,
     /// The column that indentation counts from.
-    base: usize,
+    base: u32,
     room: Room,
     /// The line at the last gap where this box could break.
-    line_at_gap: usize,
+    line_at_gap: u32,
     /// The current son's trail, if the son ends at or before the item `trail_until`.
     trail: usize,
     trail_until: u32,
@@ -79,29 +83,28 @@ struct Layout<'a, S> {
     overflowed: bool,
 }
 
-pub(crate) fn lay_out(boxes: &Boxes, page: Page, sink: &mut impl Sink) {
-    // A width beyond this would let through what never fits.
-    let page = Page { width: page.width.min(NEVER_FITS as usize - 1), ..page };
-    let choices = &mut Choices::default();
-    let mut layout = Layout { boxes, page, pen: Pen::default(), sink, choices, overflowed: false };
-    layout.whole(boxes.son(0).0, Room { trail: 0, resume: 0 });
-}
-
 impl<S: Sink> Layout<'_, S> {
     /// Lays out `son` and all that is in it.
     fn whole(&mut self, son: Son, room: Room) {
-        let mut around = Vec::new();
-        let Some(mut frame) = self.start(son, room, false) else { return };
-        while !self.overflowed && !self.sink.has_failed() {
+        let mut frames = Vec::from_iter(self.start(son, room, false));
+        self.advance(&mut frames, u32::MAX);
+    }
+
+    /// Goes on in `frames`, the innermost last, until they end or the item `limit` is reached.
+    fn advance(&mut self, frames: &mut Vec<Frame>, limit: u32) {
+        while let Some(frame) = frames.last_mut()
+            && frame.sons.at < limit
+            && !self.overflowed
+            && !self.sink.has_failed()
+        {
             let hidden = if frame.flat { Flags::NOT_FLAT } else { Flags::NOT_BROKEN };
-            if let Some((spacing, son)) = frame.sons.next_shown(self.boxes, hidden) {
-                if let Some(inner) = self.next_son(&mut frame, spacing, son) {
-                    around.push(std::mem::replace(&mut frame, inner));
+            match frame.sons.next_shown(self.boxes, hidden) {
+                Some((spacing, son)) => {
+                    if let Some(inner) = self.next_son(frame, spacing, son) {
+                        frames.push(inner);
+                    }
                 }
-            } else if let Some(outer) = around.pop() {
-                frame = outer;
-            } else {
-                return;
+                None => _ = frames.pop(),
             }
         }
     }
@@ -152,7 +155,8 @@ impl<S: Sink> Layout<'_, S> {
 
     #[inline(always)]
     fn room_in(&self, frame: &mut Frame) -> Room {
-        Room { trail: if frame.flat { 0 } else { self.trail(frame) }, resume: frame.resume() }
+        let trail = if frame.flat { 0 } else { self.trail(frame).min(self.page.width + 1) };
+        Room { trail: trail as u32, resume: frame.resume() }
     }
 
     /// The width of what is glued after the son that `frame` has just given.
@@ -166,7 +170,7 @@ impl<S: Sink> Layout<'_, S> {
         loop {
             frame.trail_until = rest.at;
             match rest.next_shown(self.boxes, Flags::NOT_BROKEN) {
-                None => frame.trail += frame.room.trail,
+                None => frame.trail += frame.room.trail as usize,
                 Some((spacing, _)) if spacing.breaks != Breaks::Never => {}
                 Some((spacing, next)) => {
                     frame.trail += usize::from(spacing.spaces) + next.measure.head as usize;
@@ -200,7 +204,7 @@ impl<S: Sink> Layout<'_, S> {
     #[inline(always)]
     fn start(&mut self, mut son: Son, room: Room, mut flat: bool) -> Option<Frame> {
         loop {
-            flat = flat || self.fits(&son, 0, room.trail);
+            flat = flat || self.fits(&son, 0, room.trail as usize);
             if self.put_whole(&son, flat) {
                 return None;
             }
@@ -215,7 +219,8 @@ impl<S: Sink> Layout<'_, S> {
     #[inline(always)]
     fn frame(&self, sons: Sons, room: Room, flat: bool) -> Frame {
         let Pen { column, line, line_indent, .. } = self.pen;
-        let base = if sons.format.spacing.from_line { line_indent } else { column };
+        let base = u32::try_from(if sons.format.spacing.from_line { line_indent } else { column })
+            .unwrap_or(u32::MAX);
         let alignment =
             (sons.format.kind == Kind::Table && !flat).then(|| Alignment::of_table(self.boxes, sons));
         Frame {
@@ -238,10 +243,15 @@ impl<S: Sink> Layout<'_, S> {
     }
 
     #[inline(always)]
-    fn break_line(&mut self, blank_lines: u16, indent: usize) {
-        let (count, indent) = (usize::from(blank_lines) + 1, indent.min(self.page.max_indent));
-        self.pen = Pen { column: indent, line: self.pen.line + count, line_indent: indent, ended: false };
-        self.sink.line_breaks(count);
+    fn break_line(&mut self, blank_lines: u16, indent: u32) {
+        let (count, indent) = (u32::from(blank_lines) + 1, self.page.max_indent.min(indent as usize));
+        self.pen = Pen {
+            column: indent,
+            line: self.pen.line.wrapping_add(count),
+            line_indent: indent,
+            ended: false,
+        };
+        self.sink.line_breaks(count as usize);
         self.sink.spaces(indent);
     }
 
@@ -264,7 +274,7 @@ impl<S: Sink> Layout<'_, S> {
     fn pass_lines(&mut self, text: &str) {
         for (index, line) in cells::lines(text).enumerate() {
             if index > 0 {
-                (self.pen.column, self.pen.line) = (0, self.pen.line + 1);
+                (self.pen.column, self.pen.line) = (0, self.pen.line.wrapping_add(1));
             }
             self.pen.column += cells::width(line);
             self.overflowed |= S::TRIAL && self.pen.column > self.page.width;
@@ -275,7 +285,7 @@ impl<S: Sink> Layout<'_, S> {
 impl Frame {
     /// Where a line goes on that had to break at a gap where none should.
     #[inline(always)]
-    fn resume(&self) -> usize {
+    fn resume(&self) -> u32 {
         match self.sons.format {
             format if format.kind == Kind::H => self.room.resume,
             format => self.base.saturating_add_signed(format.spacing.indent.into()),

@@ -3,7 +3,7 @@
 mod reference;
 
 use fastrand::Rng;
-use ppml_printer::{Builder, Format, Options, Theme};
+use ppml_printer::{Builder, Format, Options, Stream, Theme};
 use reference::{Breaks, Doc, Gap, Kind};
 
 fn random_gap(rng: &mut Rng, breaks: Breaks) -> Gap {
@@ -38,7 +38,9 @@ fn random(rng: &mut Rng, depth: u32, modern: bool) -> Doc {
     Doc::Box { kind, hanging: modern && kind != Kind::H && rng.bool(), own, sons }
 }
 
-fn build(doc: &Doc, builder: &mut Builder) {
+/// `pause` is called before each son and each end of a box.
+fn build(doc: &Doc, builder: &mut Builder, pause: &mut dyn FnMut(&mut Builder)) {
+    pause(builder);
     match doc {
         Doc::Text(text) => builder.text(text),
         Doc::EndsLine(text) => builder.ending_line().text(text),
@@ -57,11 +59,24 @@ fn build(doc: &Doc, builder: &mut Builder) {
                         start[gap.breaks as usize].spaces(gap.dx).indent(gap.indent).blank_lines(gap.dy),
                     );
                 }
-                build(son, builder);
+                build(son, builder, pause);
             }
+            pause(builder);
             builder.close()
         }
     };
+}
+
+fn streamed(doc: &Doc, options: &Options, rng: &mut Rng) -> String {
+    let (mut builder, mut text) = (Builder::new(), Vec::new());
+    let mut stream = Stream::new(options, &mut text);
+    build(doc, &mut builder, &mut |builder| {
+        if rng.bool() {
+            stream.drain(builder).unwrap();
+        }
+    });
+    stream.finish(builder).unwrap();
+    String::from_utf8(text).unwrap()
 }
 
 fn compare(modern: bool) {
@@ -74,11 +89,12 @@ fn compare(modern: bool) {
         let mut builder = Builder::new();
         // With a class, the coloured output is made text by text and not by copying whole boxes.
         builder.class("variable");
-        build(&doc, &mut builder);
+        build(&doc, &mut builder, &mut |_| {});
         let boxes = builder.finish().unwrap();
         for width in [rng.usize(..8), rng.usize(8..20), rng.usize(20..60)] {
             let (wanted, options) = (reference::render(&doc, width), Options::new(width));
             assert_eq!(boxes.render(&options), wanted, "seed {seed}, width {width}: {boxes}");
+            assert_eq!(streamed(&doc, &options, rng), wanted, "seed {seed}, width {width}: {boxes}");
             assert_eq!(
                 boxes.render(&options.theme(Theme::default())),
                 wanted,

@@ -1,5 +1,7 @@
 //! Builds boxes in the order of the text, and measures each as it closes.
 
+mod partial;
+
 use std::fmt;
 
 use crate::boxes::{Boxes, Class, Item};
@@ -18,7 +20,7 @@ pub enum BuildError {
     Unbalanced,
     /// The boxes are over 2 GiB, counting each time that a shared one shows, or there are over 65,535 classes.
     TooLarge,
-    /// A [`Mark`] came from another builder.
+    /// A [`Mark`] came from another builder, or from before a [`Stream`](crate::Stream) drained this one.
     ForeignMark,
 }
 
@@ -27,7 +29,7 @@ impl fmt::Display for BuildError {
         f.write_str(match self {
             Self::Unbalanced => "boxes were not opened and closed in pairs",
             Self::TooLarge => "the boxes are over 2 GiB, or have over 65,535 classes",
-            Self::ForeignMark => "a mark of another builder was used",
+            Self::ForeignMark => "a mark was used that is not of these boxes",
         })
     }
 }
@@ -36,7 +38,10 @@ impl std::error::Error for BuildError {}
 
 /// A finished text or box, which [`Builder::again`] can show once more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Mark(u32);
+pub struct Mark {
+    item: u32,
+    epoch: u32,
+}
 
 /// A box that is getting its sons.
 #[derive(Clone, Copy)]
@@ -61,8 +66,12 @@ pub struct Builder {
     gap: Option<Gap>,
     next_text: Flags,
     class: Class,
-    last: Option<Mark>,
+    last: Option<u32>,
     shares: bool,
+    /// A `first` box was opened. Its layouts may share what came before it, so nothing is dropped any more.
+    keeps_all: bool,
+    /// How often items were dropped, which makes older marks void.
+    epoch: u32,
     error: Option<BuildError>,
 }
 
@@ -95,15 +104,10 @@ impl Builder {
             class: Class::NONE,
             last: None,
             shares: false,
+            keeps_all: false,
+            epoch: 0,
             error: None,
         }
-    }
-
-    /// Makes room for about so many more texts and boxes, and bytes of text. It only saves time.
-    pub fn reserve(&mut self, sons: usize, bytes: usize) -> &mut Self {
-        // Without the room, building still works.
-        _ = (self.boxes.items.try_reserve(sons.saturating_mul(2)), self.boxes.text.try_reserve(bytes));
-        self
     }
 
     /// Starts a box. The sons added until [`close`](Self::close) are its own.
@@ -115,8 +119,9 @@ impl Builder {
         self.boxes.items.extend([PLACEHOLDER; 2]);
         if format.kind != Kind::H {
             self.boxes.items.push(Item::Gap(format.spacing));
+            self.keeps_all |= format.kind == Kind::First;
         }
-        let inner = Open { item, format, sum: Sum::default(), before, rollback, start };
+        let inner = Open { item, format, sum: Sum::of(format.kind), before, rollback, start };
         self.around.push(std::mem::replace(&mut self.current, inner));
         self
     }
@@ -125,7 +130,7 @@ impl Builder {
     #[inline]
     pub fn close(&mut self) -> &mut Self {
         let Some(parent) = self.around.pop() else { return self.refuse(BuildError::Unbalanced) };
-        self.seal();
+        self.seal(self.current);
         let closed = std::mem::replace(&mut self.current, parent);
         if !closed.sum.measure.flags.has(Flags::REAL) {
             self.boxes.text.truncate(closed.rollback as usize);
@@ -201,24 +206,25 @@ impl Builder {
     /// The text that was added last or the box that was closed last, whichever came later.
     #[inline]
     pub fn mark(&self) -> Option<Mark> {
-        self.last
+        self.last.map(|item| Mark { item, epoch: self.epoch })
     }
 
     /// Adds a finished text or box once more, in constant time and space.
     ///
     /// This keeps nested [`Format::first`] boxes small, when their layouts hold the same parts.
     pub fn again(&mut self, mark: Mark) -> &mut Self {
-        if !matches!(self.boxes.items.get(mark.0 as usize), Some(Item::Text { .. } | Item::Open { .. })) {
+        let item = self.boxes.items.get(mark.item as usize).filter(|_| mark.epoch == self.epoch);
+        if !matches!(item, Some(Item::Text { .. } | Item::Open { .. })) {
             return self.refuse(BuildError::ForeignMark);
         }
-        let mut measure = self.boxes.son(mark.0).0.measure;
+        let mut measure = self.boxes.son(mark.item).0.measure;
         measure.flags = measure.flags.with(Flags::SCATTERED);
         let rollback = self.boxes.text.len();
         let before = self.start_son();
         self.boxes.text.truncate(rollback);
-        self.boxes.items.push(Item::Again(mark.0));
+        self.boxes.items.push(Item::Again(mark.item));
         self.shares = true;
-        self.end_son(mark.0, before, measure)
+        self.end_son(mark.item, before, measure)
     }
 
     /// The bytes of memory that the boxes take so far.
@@ -233,7 +239,7 @@ impl Builder {
     ///
     /// See [`BuildError`].
     pub fn finish(mut self) -> Result<Boxes, BuildError> {
-        self.seal();
+        self.seal(self.current);
         match self.error {
             Some(error) => Err(error),
             None if !self.around.is_empty() => Err(BuildError::Unbalanced),
@@ -248,10 +254,9 @@ impl Builder {
         self
     }
 
-    /// Writes the current box's items, now that they are known.
+    /// Writes the items of a box that ends here.
     #[inline(always)]
-    fn seal(&mut self) {
-        let Open { item, format, sum, start, .. } = self.current;
+    fn seal(&mut self, Open { item, format, sum, start, .. }: Open) {
         let Measure { width, head, flags } = sum.measure;
         let (end, next) = (self.boxes.text.len() as u32, self.boxes.items.len() as u32);
         self.boxes.items[item as usize..][..2].copy_from_slice(&[
@@ -294,7 +299,7 @@ impl Builder {
                 _ => self.current.sum.add(before, measure),
             }
         }
-        self.last = Some(Mark(item));
+        self.last = Some(item);
         self
     }
 
