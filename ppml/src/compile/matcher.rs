@@ -17,8 +17,8 @@ pub(crate) const VALUE: i64 = -2;
 pub(crate) const UNKNOWN: i64 = -1;
 
 /// How many times over the rules' tests may be copied, and how many may be in any case.
-const COPIES: usize = 16;
-const FREE_COPIES: usize = 4096;
+const COPIES: usize = 3;
+const FREE_COPIES: usize = 1024;
 
 /// A number read off the tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

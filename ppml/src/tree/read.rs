@@ -12,7 +12,7 @@ use crate::input::{Diagnostic, Place, Result, Source, quoted};
 const MAX_DEPTH: u32 = 2_000_000;
 
 static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
-    let blank = Blank::any_of([Blank::chars(" \t\r\n\x0C"), Blank::regex(";[^\r\n]*")]);
+    let blank = Blank::any_of([Blank::whitespace(), Blank::regex(";[^\r\n]*"), Blank::regex(r"\s")]);
     let file = rule("file", || son().many().to(()));
     Grammar::new(file, blank).expect("the grammar of trees is sound").max_depth(MAX_DEPTH)
 });
@@ -22,7 +22,7 @@ fn son() -> Rule<()> {
         let open = '('.map_state(|reader: &mut Reader, (), span| reader.open(span.start));
         let close = ')'.map_state(|reader: &mut Reader, (), _| reader.close());
         let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
-        let word = regex(r#"[^ \t\r\n\f()";|][^ \t\r\n\f()";]*"#).to(false);
+        let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
         let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
         let value = choice((word, string, barred)).map_state(Reader::value).labelled("a value");
         choice(((open, son().many(), close).to(()), value))
@@ -31,9 +31,10 @@ fn son() -> Rule<()> {
 
 /// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such as `|-`.
 fn barred_length(rest: &str) -> usize {
-    let ends_word = |c: char| " \t\r\n\x0C()\";".contains(c);
+    let ends_word = |c: char| c.is_whitespace() || "()\";".contains(c);
     let inside = &rest[1..];
-    let closing = inside.find(['|', '(', ')']).filter(|_| !inside.starts_with([' ', '\t']));
+    let hugged = |&at: &usize| inside[..at].trim_matches([' ', '\t']).len() == at;
+    let closing = inside.find(['|', '(', ')']).filter(hugged);
     match closing.and_then(|at| inside[at..].strip_prefix('|')) {
         Some(after) if after.is_empty() || after.starts_with(ends_word) => rest.len() - after.len(),
         _ => rest.find(ends_word).unwrap_or(rest.len()),

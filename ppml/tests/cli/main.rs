@@ -1,0 +1,93 @@
+//! The `ppml` command, run as a user runs it.
+
+#![cfg(feature = "cli")]
+
+mod errors;
+mod examples;
+mod files;
+mod language;
+mod scale;
+mod tables;
+mod terminal;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+/// A folder of files to run the command in.
+struct Folder(tempfile::TempDir);
+
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+/// The command, with no setting of the environment that changes its colours.
+fn ppml(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ppml"));
+    command.current_dir(folder).args(arguments.split_whitespace());
+    command.env_remove("NO_COLOR").env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
+    command
+}
+
+fn run(mut command: Command, input: &str) -> Outcome {
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // The command may well end without reading it.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Outcome {
+        status: output.status.code().expect("no signal"),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+impl Folder {
+    /// With `s.ppml` and `t.sexp` in it.
+    fn new(spec: impl AsRef<[u8]>, tree: impl AsRef<[u8]>) -> Self {
+        Self(tempfile::tempdir().unwrap()).with("s.ppml", spec).with("t.sexp", tree)
+    }
+
+    fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+        std::fs::write(self.0.path().join(name), contents).unwrap();
+        self
+    }
+
+    fn run(&self, arguments: &str) -> Outcome {
+        run(ppml(self.0.path(), arguments), "")
+    }
+
+    fn render(&self, flags: &str) -> Outcome {
+        self.run(&format!("render s.ppml t.sexp {flags}"))
+    }
+}
+
+impl Outcome {
+    /// The output of a run that went well and said nothing else, without its last newline.
+    #[track_caller]
+    fn text(self) -> String {
+        assert_eq!((self.status, self.err.as_str()), (0, ""));
+        self.out.strip_suffix('\n').expect("a final newline").into()
+    }
+
+    /// Checks that an input was refused with a hint, no output, and each of `pieces`.
+    #[track_caller]
+    fn refused(self, pieces: &[&str]) {
+        assert_eq!((self.status, self.out.as_str()), (1, ""), "{}", self.err);
+        for piece in pieces.iter().chain(&["error: ", "hint: "]) {
+            assert!(self.err.contains(piece), "no {piece:?} in:\n{}", self.err);
+        }
+    }
+}
+
+#[track_caller]
+fn render(spec: &str, tree: &str, flags: &str) -> String {
+    Folder::new(spec, tree).render(flags).text()
+}

@@ -1,0 +1,67 @@
+//! Very deep and very wide trees print whole, within their bound on memory.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use crate::{Folder, ppml, render, repository};
+
+/// Prints `tree` with the generic spec, which must give back its words and brackets.
+fn prints_within_bound(tree: String) {
+    let folder = Folder::new(std::fs::read(repository().join("examples/sexp/sexp.ppml")).unwrap(), &tree);
+    let mut child =
+        ppml(folder.0.path(), "render s.ppml t.sexp --max-indent 20").stdout(Stdio::piped()).spawn().unwrap();
+    let (mut out, mut printed, mut peak) =
+        (BufReader::new(child.stdout.take().unwrap()), Vec::<u8>::new(), 0);
+    // The command waits for the pipe, so its last reading is taken when nearly all is printed.
+    while let chunk @ [_, ..] = out.fill_buf().unwrap() {
+        printed.extend(chunk.iter().filter(|byte| !byte.is_ascii_whitespace()));
+        let length = chunk.len();
+        out.consume(length);
+        peak = peak.max(peak_memory(child.id()).unwrap_or(0));
+    }
+    assert!(child.wait().unwrap().success());
+    assert!(printed == tree.replace(' ', "").as_bytes(), "the tree is not printed whole");
+    if cfg!(target_os = "linux") {
+        assert!(
+            (1..64_000_000 + 20 * tree.len()).contains(&peak),
+            "{peak} bytes for a file of {}",
+            tree.len()
+        );
+    }
+}
+
+fn peak_memory(process: u32) -> Option<usize> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    Some(1024 * status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<usize>().ok()?)
+}
+
+#[test]
+fn a_hundred_thousand_deep() {
+    prints_within_bound("(plus (var x) ".repeat(100_000) + "y" + &")".repeat(100_000));
+}
+
+#[test]
+fn two_million_wide() {
+    prints_within_bound(format!("(list{})", " (n 1)".repeat(2_000_000)));
+}
+
+#[test]
+fn deep_trees_compare_and_show_their_trace_and_boxes() {
+    let deep = "(a ".repeat(100_000) + "x" + &")".repeat(100_000);
+    let spec = r#"p(*x, *x) -> *x; a(*x) -> [<h> *x]"#;
+    let tree = format!("(p {deep} {deep})");
+    assert!(
+        render(spec, &tree, "--emit trace") == format!("(1{}{}", " (2".repeat(100_000), ")".repeat(100_001))
+    );
+    assert!(
+        render(spec, &tree, "--emit boxes")
+            == format!("{}\"x\"{}", "[<h> ".repeat(100_000), "]".repeat(100_000))
+    );
+}
+
+#[test]
+fn a_node_can_have_very_many_annotations() {
+    let tree = format!("(t{})", " (^a 1) (^b 2)".repeat(50_000));
+    let spec = r#"*x^a -> [<h> ^a *x]; *x^b -> [<h> ^b *x]; t() -> "t""#;
+    assert!(render(spec, &tree, "") == "1".repeat(50_000) + &"2".repeat(50_000) + "t");
+}
