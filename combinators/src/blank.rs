@@ -1,8 +1,15 @@
 //! Blank functions: what is skipped at the start of the input and after each terminal.
 
+use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::scan::{ByteSet, Regex, Skip, Skipper};
+use crate::error::GrammarError;
+use crate::graph::{Program, Programs, ROOT};
+use crate::lower::{Lowering, Purpose};
+use crate::machine::{self, Scratch};
+use crate::parser::{RuleKey, RuleOf, Shape};
+use crate::scan::{ByteSet, Cursor, Regex, Skip, Skipper};
 
 /// What a grammar skips at the start of the input and after each terminal.
 ///
@@ -19,7 +26,37 @@ enum Form {
     Chars(String),
     Regex(String),
     Function(Function),
+    Rule(Recogniser),
     AnyOf(Vec<Form>),
+}
+
+/// Blanks that are rules may use blanks of their own, this deep.
+const MAX_NESTING: u32 = 8;
+
+#[derive(Clone)]
+struct Recogniser {
+    key: RuleKey,
+    build: Arc<dyn Fn(Purpose) -> Result<Program, GrammarError> + Send + Sync>,
+}
+
+impl PartialEq for Recogniser {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Eq for Recogniser {}
+
+impl Hash for Recogniser {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.key.hash(hasher);
+    }
+}
+
+impl fmt::Debug for Recogniser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.key.name())
+    }
 }
 
 /// A rule is lowered once for each distinct blank. A function with two addresses only makes that twice.
@@ -55,14 +92,35 @@ impl Blank {
         Self(Form::Function(Function(length)))
     }
 
+    /// Skips the first match of a rule, inside which no blank is skipped. Its actions do not run.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// fn comment() -> Rule<()> {
+    ///     rule("comment", || ("{", choice((comment(), regex("[^{}]+").to(()))).many(), "}").to(()))
+    /// }
+    ///
+    /// let blank = Blank::any_of([Blank::whitespace(), Blank::rule(comment())]);
+    /// let digits = Grammar::new(rule("digits", || class("0-9").many()), blank)?;
+    /// assert_eq!(digits.parse("1 { 2 { 3 } 4 } 5").unwrap(), ['1', '5']);
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    pub fn rule<S: Shape>(rule: RuleOf<S>) -> Self {
+        let key = rule.key().clone();
+        Self(Form::Rule(Recogniser {
+            key,
+            build: Arc::new(move |purpose| Lowering::program(&rule, &Self::none(), purpose)),
+        }))
+    }
+
     /// Skips any of `blanks`, as often as one matches.
     pub fn any_of(blanks: impl IntoIterator<Item = Self>) -> Self {
         Self(Form::AnyOf(blanks.into_iter().map(|blank| blank.0).collect()))
     }
 
-    /// The error is a description of a bad regex.
-    pub(crate) fn skipper(&self) -> Result<Skipper, String> {
-        let mut parts = Parts::default();
+    /// `depth` is how many blanks this one is used in. The error says what is wrong with it.
+    pub(crate) fn skipper(&self, depth: u32) -> Result<Skipper, String> {
+        let mut parts = Parts { depth, ..Parts::default() };
         parts.add(&self.0)?;
         Ok(Skipper::new(parts.plain, parts.forms, matches!(self.0, Form::Chars(_) | Form::AnyOf(_))))
     }
@@ -70,6 +128,7 @@ impl Blank {
 
 #[derive(Default)]
 struct Parts {
+    depth: u32,
     plain: ByteSet,
     forms: Vec<(ByteSet, Skip)>,
 }
@@ -92,8 +151,23 @@ impl Parts {
                 };
                 self.forms.push((ByteSet::characters(), Arc::new(skip)));
             }
+            Form::Rule(_) if self.depth == MAX_NESTING => return Err("a blank uses itself as a blank".into()),
+            Form::Rule(rule) => self.add_rule(rule)?,
             Form::AnyOf(forms) => forms.iter().try_for_each(|form| self.add(form))?,
         }
+        Ok(())
+    }
+
+    fn add_rule(&mut self, rule: &Recogniser) -> Result<(), String> {
+        let purpose = Purpose { partial: true, blank_depth: self.depth + 1, ..Purpose::default() };
+        let program = (rule.build)(purpose).map_err(|error| format!("bad blank: {error}"))?;
+        let first = program.sets.first(program.graph.routine(ROOT).entry);
+        let skip = move |text: &str, at| {
+            let (programs, start) = (Programs::new(&program), Cursor { at, token_end: at });
+            machine::recognise(programs.setting(text, u32::MAX), &mut Scratch::default(), ROOT, start)
+                .map_or(at, |end| end.at)
+        };
+        self.forms.push((first, Arc::new(skip)));
         Ok(())
     }
 

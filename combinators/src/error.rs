@@ -41,6 +41,8 @@ pub enum ParseErrorKind {
     GaveUp,
     /// The text is nested beyond the grammar's depth limit.
     TooDeep,
+    /// An item of a stream is beyond the limit on its size.
+    TooLong,
 }
 
 /// A text that the grammar does not accept, at the furthest place that any alternative reached.
@@ -60,19 +62,30 @@ struct Details {
 }
 
 impl ParseError {
-    pub(crate) fn new(failure: Failure, text: &str, max_depth: u32) -> Self {
+    /// `origin` is where `text` starts in the whole input, or any later place that is not past the error.
+    pub(crate) fn new(failure: Failure, text: &str, max_depth: u32, origin: &mut Location) -> Self {
+        let token = |at: usize| at..at + token_at(text, at).len();
         let (kind, span, message, expected) = match failure {
             Failure::Unexpected { at, expected } => {
-                let found = token_at(text, at);
-                (ParseErrorKind::Unexpected, at..at + found.len(), mismatch(&expected, found), expected)
+                (ParseErrorKind::Unexpected, token(at), mismatch(&expected, token_at(text, at)), expected)
             }
             Failure::GaveUp(give_up) => (ParseErrorKind::GaveUp, give_up.span, give_up.message, Vec::new()),
-            Failure::TooDeep { at } => {
-                let message = format!("nested more than {max_depth} levels deep");
-                (ParseErrorKind::TooDeep, at..at + token_at(text, at).len(), message, Vec::new())
-            }
+            Failure::TooDeep { at } => (
+                ParseErrorKind::TooDeep,
+                token(at),
+                format!("nested more than {max_depth} levels deep"),
+                Vec::new(),
+            ),
+            Failure::TooLong { at, limit } => (
+                ParseErrorKind::TooLong,
+                token(at),
+                format!("this item is over {limit} bytes long"),
+                Vec::new(),
+            ),
         };
-        let (line, column) = line_and_column(text, span.start);
+        origin.advance(text, span.start);
+        let (line, column, span) =
+            (origin.line, origin.column, origin.dropped + span.start..origin.dropped + span.end);
         Self(Box::new(Details { kind, span, line, column, expected, message }))
     }
 
@@ -148,9 +161,45 @@ fn mismatch(expected: &[String], found: &str) -> String {
     }
 }
 
-fn line_and_column(text: &str, at: usize) -> (usize, usize) {
-    let bytes = text.as_bytes();
-    let ends_line = |&i: &usize| bytes[i] == b'\n' || (bytes[i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
-    let (line, start) = (0..at).filter(ends_line).fold((1, 0), |(line, _), end| (line + 1, end + 1));
-    (line, text[start..at].chars().count() + 1)
+/// The first few characters of `text`.
+pub(crate) fn excerpt(text: &str) -> &str {
+    &text[..text.floor_char_boundary(40)]
+}
+
+/// A line and a column, which move forward through a text.
+#[derive(Clone, Copy)]
+pub(crate) struct Location {
+    /// How many bytes of the input come before the text that is still at hand.
+    dropped: usize,
+    at: usize,
+    line: usize,
+    column: usize,
+    after_return: bool,
+}
+
+impl Location {
+    pub(crate) const START: Self = Self { dropped: 0, at: 0, line: 1, column: 1, after_return: false };
+
+    fn advance(&mut self, text: &str, to: usize) {
+        for &byte in text.as_bytes().get(self.at..to).unwrap_or_default() {
+            match byte {
+                b'\n' if self.after_return => {}
+                b'\n' | b'\r' => (self.line, self.column) = (self.line + 1, 1),
+                0x80..0xC0 => {}
+                _ => self.column += 1,
+            }
+            self.after_return = byte == b'\r';
+        }
+        self.at = self.at.max(to);
+    }
+
+    pub(crate) fn is_start(&self) -> bool {
+        self.dropped == 0
+    }
+
+    /// Moves past all of `text`. The text at hand then starts here.
+    pub(crate) fn pass(&mut self, text: &str) {
+        self.advance(text, text.len());
+        (self.dropped, self.at) = (self.dropped + text.len(), 0);
+    }
 }

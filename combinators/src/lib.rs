@@ -50,9 +50,11 @@
 //! recursive. The rest are the methods of [`Parser`].
 
 mod blank;
+mod ebnf;
 mod error;
 mod grammar;
 mod graph;
+mod library;
 mod lower;
 mod machine;
 mod parser;
@@ -61,17 +63,39 @@ mod scan;
 
 pub use blank::Blank;
 pub use error::{GrammarError, ParseError, ParseErrorKind};
-pub use grammar::{Grammar, GrammarOf};
+pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
+pub use library::Extension;
 pub use parser::{
-    Boxed, BoxedOf, Owned, Parser, Rule, RuleOf, Shape, any, black_box, choice, class, empty, end, fail,
-    family, followed_by, keyword, literal, not, regex, rule,
+    Boxed, BoxedOf, Declared, Matched, Operators, Owned, Parser, Rule, RuleOf, RuleSet, Rules, Shape, any,
+    black_box, choice, class, empty, end, fail, family, followed_by, identifier, indented, iter, keyword,
+    lines, literal, next_line, not, operators, regex, rule, spaced, touching, when,
 };
+#[cfg(feature = "macros")]
+#[doc = include_str!("../docs/macro.md")]
+pub use ppml_combinators_macros::grammar;
+/// The notation is that of [`grammar!`]. It may start with `-> Type;`, as a group may.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let pair = rule("pair", || parser! { a:class("a-z") "=" b:r"[0-9]+" => (a, b.len()) });
+/// assert_eq!(Grammar::new(pair, Blank::whitespace())?.parse("x = 123"), Ok(('x', 3)));
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[cfg(feature = "macros")]
+pub use ppml_combinators_macros::parser;
 
-/// The types that the combinators return. A program seldom needs to name them.
+/// Lets the macros report a value of the wrong type at its own alternative.
+#[doc(hidden)]
+pub fn __gives<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>>(alternative: P) -> P {
+    alternative
+}
+
+/// The types that the combinators return, and the traits that bound them. A program seldom names them.
 pub mod types {
     pub use crate::parser::{
-        Alternatives, BlackBox, Choice, Class, Delim, Empty, End, Fail, Fold, Keyword, Labelled, Layout,
-        Left, Literal, Lookahead, Many, Map, MapSpan, MapState, Optional, Regex, Right, Separated, Slice, To,
-        TryMap,
+        Alternatives, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End, Fail, Fallible, Fold,
+        Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest, Left, Lines, Literal, Lookahead,
+        Many, Map, MapBorrowed, MapSpan, MapState, NextLine, Optional, OrGiveUp, Plain, Recover, Regex,
+        Right, Separated, Slice, Spanned, To, When,
     };
 }

@@ -1,35 +1,43 @@
 //! Lowers typed parsers to the graph. A parser is given its continuation and returns its entry.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 
 use crate::blank::Blank;
 use crate::error::GrammarError;
 use crate::graph::{
-    self, BlankId, CONFLICT, Call, ChoiceId, Graph, Kind, Matcher, NameId, Node, NodeId, Program, Routine,
+    self, BlankId, CONFLICT, Call, Fork, Graph, Kind, Matcher, NameId, Node, NodeId, Program, Routine,
     RoutineId, Terminal, TerminalId,
 };
-use crate::parser::RuleKey;
-use crate::run::Fork;
+use crate::library::Library;
+use crate::parser::{Parser, RuleKey, RuleOf, Shape, end};
+use crate::run::{AnyBody, StateType, Typed};
 use crate::scan::{ByteSet, Regex, Skipper};
 
 /// The longest chain of calls with no check of the stack.
 const MAX_UNGUARDED: u32 = 32;
 const MAX_ROUTINES: usize = 1 << 20;
 
-/// The type of the state that a grammar's actions use.
-#[derive(Clone, Copy)]
-pub(crate) struct StateType {
-    pub(crate) id: TypeId,
-    pub(crate) name: &'static str,
+/// What a program is for.
+#[derive(Clone, Default)]
+pub(crate) struct Purpose {
+    /// The start rule may stop before the end of the input.
+    pub(crate) partial: bool,
+    pub(crate) recovering: bool,
+    /// How many blanks that are rules this program is inside of.
+    pub(crate) blank_depth: u32,
+    /// The grammar's extensions and dependent rules. A blank has none.
+    pub(crate) library: Weak<Library>,
 }
 
 /// A grammar being built.
 #[derive(Default)]
 pub struct Lowering {
     pub(crate) graph: Graph,
+    pub(crate) purpose: Purpose,
+    bodies: Vec<Option<Box<dyn AnyBody>>>,
     /// The routine being lowered.
     current: RoutineId,
     /// The blank in force.
@@ -48,21 +56,28 @@ pub struct Lowering {
 }
 
 impl Lowering {
-    /// Lowers the root routine, whose body calls the rule named `start`.
-    pub(crate) fn root(
-        start: &str,
+    /// Makes the program whose root calls `start`.
+    pub(crate) fn program<S: Shape>(
+        start: &RuleOf<S>,
         blank: &Blank,
-        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
-    ) -> Result<(Program, Option<StateType>), GrammarError> {
-        let mut lowering = Self::default();
-        let root = lowering.declare(Some(start), Kind::Rule);
+        purpose: Purpose,
+    ) -> Result<Program, GrammarError> {
+        let (mut start, mut lowering) = (start.clone(), Self { purpose, ..Self::default() });
+        let root = lowering.declare(Some(start.name()), Kind::Part);
         lowering.blank = lowering.blank_id(blank);
-        lowering.define(root, body);
+        lowering.define(root, |lowering, done| {
+            let next = if lowering.purpose.partial { done } else { end().lower(lowering, done) };
+            start.lower(lowering, next)
+        });
         lowering.refuse_state_under_checks();
-        match lowering.error {
-            Some(error) => Err(error),
-            None => Ok((Program::new(lowering.graph)?, lowering.state)),
-        }
+        lowering.refuse_unused_extensions();
+        let typed = Typed {
+            start: Box::new(start),
+            bodies: lowering.bodies,
+            state: lowering.state,
+            partial: lowering.purpose.partial,
+        };
+        lowering.error.map_or_else(|| Program::new(lowering.graph, Box::new(typed)), Err)
     }
 
     /// Records a fault of the rule being lowered. The first one is reported.
@@ -80,9 +95,7 @@ impl Lowering {
     }
 
     pub(crate) fn node(&mut self, node: Node) -> NodeId {
-        self.graph.nodes.push(node);
-        self.graph.owners.push(self.current);
-        NodeId(self.graph.nodes.len() as u32 - 1)
+        self.graph.add(node, self.current)
     }
 
     pub(crate) fn name(&mut self, name: &str) -> NameId {
@@ -121,7 +134,7 @@ impl Lowering {
         if let Some(&known) = self.blanks.get(blank) {
             return known;
         }
-        let skipper = blank.skipper().unwrap_or_else(|problem| {
+        let skipper = blank.skipper(self.purpose.blank_depth).unwrap_or_else(|problem| {
             self.refuse(problem);
             Skipper::new(ByteSet::EMPTY, Vec::new(), false)
         });
@@ -133,9 +146,7 @@ impl Lowering {
 
     /// A choice whose alternatives come later, so that they can lead back to it.
     pub(crate) fn open_fork(&mut self) -> Fork {
-        let choice = ChoiceId(self.graph.alternatives.len() as u32);
-        self.graph.alternatives.push(Vec::new());
-        Fork { node: self.node(Node::Choice(choice)), choice }
+        self.graph.add_fork(self.current)
     }
 
     pub(crate) fn close_fork(&mut self, fork: Fork, entries: Vec<NodeId>) {
@@ -160,10 +171,9 @@ impl Lowering {
             Some(name) => self.name(name),
             None => self.graph.routine(self.current).rule,
         };
-        self.graph.routines.push(Routine { kind, rule, entry: NodeId::default() });
-        self.graph.bodies.push(None);
+        self.bodies.push(None);
         self.heights.push(0);
-        RoutineId(self.graph.routines.len() as u32 - 1)
+        self.graph.add_routine(Routine { kind, rule, entry: NodeId::default() })
     }
 
     pub(crate) fn define(&mut self, routine: RoutineId, body: impl FnOnce(&mut Self, NodeId) -> NodeId) {
@@ -183,23 +193,43 @@ impl Lowering {
     ) -> (NodeId, RoutineId) {
         let routine = self.declare(None, kind);
         self.define(routine, body);
+        (self.call_part(routine, next), routine)
+    }
+
+    /// Calls a routine that is no rule, and so is never inside itself.
+    pub(crate) fn call_part(&mut self, routine: RoutineId, next: NodeId) -> NodeId {
         self.raise_to(self.heights[routine.index()]);
-        (self.node(Node::Call(Call { routine, next, guarded: false })), routine)
+        self.node(Node::Call(Call {
+            routine,
+            entry: NodeId::default(),
+            next,
+            guarded: false,
+            resumes: false,
+        }))
     }
 
     /// Calls a rule. If the call needs no guard it gets the rule's body too, to call it directly.
-    pub(crate) fn call(
-        &mut self,
-        routine: RoutineId,
-        next: NodeId,
-    ) -> (NodeId, Option<&(dyn Any + Send + Sync)>) {
+    pub(crate) fn call(&mut self, routine: RoutineId, next: NodeId) -> (NodeId, Option<&dyn AnyBody>) {
         let height = self.heights[routine.index()] + 1;
-        let guarded = self.graph.bodies[routine.index()].is_none() || height > MAX_UNGUARDED;
+        let guarded = self.bodies[routine.index()].is_none() || height > MAX_UNGUARDED;
         if !guarded {
             self.raise_to(height);
         }
-        let node = self.node(Node::Call(Call { routine, next, guarded }));
-        (node, self.graph.bodies[routine.index()].as_deref().filter(|_| !guarded))
+        let node =
+            self.node(Node::Call(Call { routine, entry: NodeId::default(), next, guarded, resumes: false }));
+        (node, self.bodies[routine.index()].as_deref().filter(|_| !guarded))
+    }
+
+    pub(crate) fn set_body(&mut self, routine: RoutineId, body: Box<dyn AnyBody>) {
+        self.bodies[routine.index()] = Some(body);
+    }
+
+    /// The blank in force, as it was given.
+    pub(crate) fn blank_given(&self) -> Blank {
+        self.blanks
+            .iter()
+            .find(|(_, id)| **id == self.blank)
+            .map_or_else(Blank::none, |(blank, _)| blank.clone())
     }
 
     fn raise_to(&mut self, height: u32) {
@@ -216,6 +246,20 @@ impl Lowering {
         }
     }
 
+    /// An extension of a rule that is not there would silently do nothing.
+    fn refuse_unused_extensions(&mut self) {
+        let may_come_later = self.purpose.partial
+            || self.graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }));
+        let Some(library) = self.purpose.library.upgrade().filter(|_| !may_come_later) else { return };
+        if let Some(key) =
+            library.extended_rules().find(|&key| !self.rules.keys().any(|(used, _)| used == key))
+        {
+            self.error.get_or_insert_with(|| {
+                GrammarError::new(key.name(), "it is extended, but the grammar does not use it")
+            });
+        }
+    }
+
     /// The search runs the actions under a `try_map` on parses that it may abandon.
     fn refuse_state_under_checks(&mut self) {
         let stateful = graph::with_callers(&self.graph, self.stateful.iter().copied());
@@ -224,7 +268,7 @@ impl Lowering {
         if let Some(index) = self.graph.routines.iter().zip(stateful).position(at_fault) {
             self.current = RoutineId(index as u32);
             self.refuse(
-                "`try_map` is applied to a parser that uses `map_state`; give up first, then use the state",
+                "an action that gives up or picks the next rule has `map_state` under it; give up first, then use the state",
             );
         }
     }

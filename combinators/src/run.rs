@@ -5,21 +5,55 @@
 
 use std::any::Any;
 
+use better_any::Tid;
+
 use crate::graph::{
-    Alternative, CONFLICT, ChoiceId, GiveUp, NOTHING, NodeId, Program, RoutineId, Table, Verdict,
+    Alternative, BlankId, CONFLICT, Fork, GiveUp, NOTHING, NodeId, Program, ProgramId, RoutineId, SCRIPTED,
+    Setting, Table, Verdict,
 };
-use crate::machine::{self, Continuation, Scratch, Setting, Stop};
+use crate::machine::{self, Continuation, Failure, Scratch, Stop};
 use crate::scan::{Cursor, Skipper, byte_at};
 
 /// The stack that must be left at a guarded call, for the calls up to the next one and their actions.
 const RED_ZONE: usize = 512 << 10;
 const STACK_SEGMENT: usize = 2 << 20;
 
-/// A choice of the graph, as the typed code keeps it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Fork {
-    pub(crate) node: NodeId,
-    pub(crate) choice: ChoiceId,
+/// The type of the state that a grammar's actions use.
+#[derive(Clone, Copy)]
+pub(crate) struct StateType {
+    pub(crate) id: std::any::TypeId,
+    pub(crate) name: &'static str,
+}
+
+impl StateType {
+    /// A state of another type is a mistake in the program, whatever the text.
+    #[track_caller]
+    pub(crate) fn check(self, state: &dyn Any) {
+        assert!(self.id == state.type_id(), "this grammar needs `parse_with` and a `{}`", self.name);
+    }
+}
+
+/// A rule's typed body, with the type of its value erased.
+pub(crate) trait AnyBody: Any + Send + Sync {
+    /// Runs the body of a left-recursive `routine`, and leaves its value in [`Run::seeds`].
+    fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()>;
+}
+
+/// The typed code of a program.
+pub(crate) struct Typed {
+    /// The call of the start rule.
+    pub(crate) start: Box<dyn Any + Send + Sync>,
+    /// For each rule, its body, for the calls that cannot own it because they are inside it.
+    pub(crate) bodies: Vec<Option<Box<dyn AnyBody>>>,
+    pub(crate) state: Option<StateType>,
+    /// The start rule may stop before the end of the input.
+    pub(crate) partial: bool,
+}
+
+impl Typed {
+    pub(crate) fn of(program: &Program) -> &Self {
+        program.typed.downcast_ref().expect("lowering makes every program")
+    }
 }
 
 /// One parse in progress. `'i` is the lifetime of the input.
@@ -27,45 +61,66 @@ pub struct Run<'i, 'g> {
     pub(crate) text: &'i str,
     pub(crate) cursor: Cursor,
     pub(crate) blank: &'g Skipper,
+    pub(crate) setting: Setting<'g>,
+    // These three are of the current program.
     tables: &'g [Table],
-    pub(crate) program: &'g Program,
-    /// For each routine that is called through a guard, its typed body.
-    pub(crate) bodies: &'g [Option<Box<dyn Any + Send + Sync>>],
+    pub(crate) bodies: &'g [Option<Box<dyn AnyBody>>],
+    pub(crate) has_loops: bool,
     pub(crate) state: &'g mut dyn Any,
     /// What the machine decided for the next conflicts, the first one last.
     pub(crate) decisions: Vec<Alternative>,
     scratch: Scratch,
-    depth_left: u32,
     /// A guarded call below this address checks how much stack is left.
     stack_floor: usize,
+    /// The decisions on the way into a left-recursive rule.
+    pub(crate) script: &'g [Alternative],
+    /// Set on the way to a left call, whose value is already made: where that value ends.
+    pub(crate) seed_end: Option<Cursor>,
+    /// For each left-recursive rule, a place for its value. They are made once and used many times.
+    pub(crate) seeds: Vec<Option<Box<dyn Tid<'i>>>>,
     pub(crate) stop: Stop,
     pub(crate) gave_up: Option<GiveUp>,
+    /// The errors that were recovered from.
+    pub(crate) errors: Vec<Failure>,
 }
 
 impl<'i, 'g> Run<'i, 'g> {
+    /// `text` is that of `setting`, with its own lifetime.
     pub(crate) fn new(
-        program: &'g Program,
+        setting: Setting<'g>,
         text: &'i str,
         cursor: Cursor,
-        blank: &'g Skipper,
+        blank: BlankId,
         state: &'g mut dyn Any,
-        depth_left: u32,
     ) -> Self {
-        Self {
+        let mut run = Self {
             text,
             cursor,
-            blank,
-            tables: &program.tables,
-            program,
-            bodies: &program.graph.bodies,
+            blank: setting.program.graph.blank(blank),
+            setting,
+            tables: &[],
+            bodies: &[],
+            has_loops: false,
             state,
             decisions: Vec::new(),
             scratch: Scratch::default(),
-            depth_left,
             stack_floor: usize::MAX,
+            script: &[],
+            seed_end: None,
+            seeds: Vec::new(),
             stop: Stop::NoParse,
             gave_up: None,
-        }
+            errors: Vec::new(),
+        };
+        run.switch_to(setting.id);
+        run
+    }
+
+    pub(crate) fn switch_to(&mut self, id: ProgramId) {
+        self.setting.switch_to(id);
+        let program = self.setting.program;
+        (self.tables, self.bodies) = (&program.typed_tables, &Typed::of(program).bodies);
+        self.has_loops = !program.loops.stages.is_empty();
     }
 
     /// Moves past a terminal that ends at `end`, and the blanks after it.
@@ -93,15 +148,21 @@ impl<'i, 'g> Run<'i, 'g> {
     }
 
     #[inline(never)]
-    fn settle(&mut self, fork: Fork, entry: u16, k: &Continuation<'_>) -> Option<Alternative> {
-        if entry == NOTHING {
-            return None;
+    fn settle(&mut self, fork: Fork, mut entry: u16, k: &Continuation<'_>) -> Option<Alternative> {
+        let (program, byte) = (self.setting.program, byte_at(self.text, self.cursor.at));
+        if entry == SCRIPTED {
+            entry = self
+                .script
+                .split_off_first()
+                .map_or(program.tables[fork.choice.index()][usize::from(byte)], |it| *it);
+        }
+        if entry < CONFLICT || entry == NOTHING {
+            return (entry < CONFLICT).then_some(entry);
         }
         if let Some(decision) = self.decisions.pop() {
             return Some(decision);
         }
-        let probe = self.program.probe(fork.choice, entry, self.text, self.cursor);
-        match probe.decide(self.program, self.text, self.cursor) {
+        match program.probe_at(fork.choice, entry, byte).decide(program, self.text, self.cursor) {
             Verdict::Take(alternative) => Some(alternative),
             Verdict::Nothing => None,
             Verdict::Open => self.next_decision(fork.node, k),
@@ -112,12 +173,8 @@ impl<'i, 'g> Run<'i, 'g> {
     #[inline(never)]
     pub(crate) fn next_decision(&mut self, node: NodeId, k: &Continuation<'_>) -> Option<Alternative> {
         if self.decisions.is_empty() {
-            let found = machine::decide(
-                self.setting(),
-                &mut self.scratch,
-                (node, self.cursor, k),
-                &mut self.decisions,
-            );
+            let found =
+                machine::decide(self.setting, &mut self.scratch, (node, self.cursor, k), &mut self.decisions);
             found.map_err(|stop| self.stop = stop).ok()?;
         }
         self.decisions.pop()
@@ -125,7 +182,7 @@ impl<'i, 'g> Run<'i, 'g> {
 
     /// Whether `routine` matches here. `None` if that cannot be told.
     pub(crate) fn recognises(&mut self, routine: RoutineId) -> Option<bool> {
-        match machine::recognise(self.setting(), &mut self.scratch, routine, self.cursor) {
+        match machine::recognise(self.setting, &mut self.scratch, routine, self.cursor) {
             Ok(_) => Some(true),
             Err(Stop::NoParse) => Some(false),
             Err(stop) => {
@@ -135,24 +192,16 @@ impl<'i, 'g> Run<'i, 'g> {
         }
     }
 
-    fn setting<'s>(&self) -> Setting<'s>
-    where
-        'i: 's,
-        'g: 's,
-    {
-        Setting { program: self.program, text: self.text, depth_left: self.depth_left }
-    }
-
     /// Runs a guarded call: one level deeper, and on a new segment if the stack is running out.
     #[inline(always)]
     pub(crate) fn guarded<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        if self.depth_left == 0 {
+        if self.setting.depth_left == 0 {
             self.stop = Stop::TooDeep { at: self.cursor.at };
             return None;
         }
-        self.depth_left -= 1;
+        self.setting.depth_left -= 1;
         let value = if stack_address() > self.stack_floor { call(self) } else { self.with_more_stack(call) };
-        self.depth_left += 1;
+        self.setting.depth_left += 1;
         value
     }
 

@@ -39,20 +39,21 @@ pub(super) fn refuse_endless_loops(graph: &Graph, sets: &Sets) -> Result<(), Gra
     }
 }
 
-/// The nodes that can come right after `node` with nothing read.
-fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec<NodeId> {
+/// The nodes that can come right after `node` with nothing read. For a call, the first is in the callee.
+pub(super) fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec<NodeId> {
     match graph.node(node) {
         Node::Terminal { terminal, next } if graph.terminal(terminal).may_read_nothing() => vec![next],
         Node::Choice(choice) => graph.alternatives[choice.index()].clone(),
         Node::Call(call) => {
             let routine = graph.routine(call.routine);
-            if matches!(routine.kind, Kind::Lookahead { .. }) || sets.may_read_nothing(routine.entry) {
-                vec![routine.entry, call.next]
+            if matches!(routine.kind, Kind::Lookahead { .. }) || sets.may_read_nothing(call.entry) {
+                vec![call.entry, call.next]
             } else {
-                vec![routine.entry]
+                vec![call.entry]
             }
         }
-        Node::Cut { next } | Node::Label { entry: next, .. } => vec![next],
+        Node::Test { then, otherwise, .. } => vec![then, otherwise],
+        Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => vec![next],
         Node::Terminal { .. } | Node::Return | Node::Fail { .. } => Vec::new(),
     }
 }
@@ -63,10 +64,14 @@ fn describe(graph: &Graph, cycle: &[NodeId]) -> GrammarError {
             Node::Call(call) => next != call.next,
             _ => false,
         });
-    let problem = if calls_itself {
-        "it calls itself before it reads anything; write the recursion as a repetition"
-    } else {
-        "it repeats something that can be empty; make the repeated part read at least one character"
+    let problem = match (calls_itself, &graph.routine(graph.owner(cycle[0])).kind) {
+        (true, _) => {
+            "it is left-recursive behind a left-recursive rule that can be empty; make that one optional instead"
+        }
+        (_, Kind::Loop) => {
+            "it can be itself with nothing added, and so has endless parses; remove that alternative"
+        }
+        _ => "it repeats something that can be empty; make the repeated part read at least one character",
     };
     GrammarError::new(graph.rule_of(cycle[0]), problem)
 }

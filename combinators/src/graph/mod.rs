@@ -4,10 +4,14 @@
 //! lower themselves to a [`Graph`]; [`Program::new`] checks it and adds the prediction tables.
 
 mod checks;
+mod conflicts;
+mod left;
 mod probe;
 mod sets;
+mod setting;
 mod table;
 mod terminal;
+mod test;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -15,9 +19,12 @@ use std::sync::Arc;
 use crate::error::GrammarError;
 use crate::scan::{Cursor, Skipper};
 
+pub(crate) use left::Loops;
 pub(crate) use sets::Sets;
-pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, Table, Verdict};
-pub(crate) use terminal::{Matcher, Terminal};
+pub(crate) use setting::{ProgramId, Programs, Setting};
+pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, SCRIPTED, Table, Verdict};
+pub(crate) use terminal::{Matcher, Reserved, Terminal};
+pub(crate) use test::{Block, Test};
 
 macro_rules! indices {
     ($($name:ident for $item:ty;)*) => {$(
@@ -57,6 +64,17 @@ pub(crate) enum Node {
     Cut {
         next: NodeId,
     },
+    /// Goes one way or the other, with nothing read and nothing to reconsider.
+    Test {
+        test: Test,
+        blank: BlankId,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    /// Calls the program that the checked routine just before has asked for.
+    Dependent {
+        next: NodeId,
+    },
     /// Names the part from `entry` to `after` for error messages.
     Label {
         name: NameId,
@@ -71,9 +89,20 @@ pub(crate) enum Node {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Call {
     pub(crate) routine: RoutineId,
+    /// The routine's entry, unless the call resumes it.
+    pub(crate) entry: NodeId,
     pub(crate) next: NodeId,
     /// The call counts towards the depth limit. Every cycle of calls has one that does.
     pub(crate) guarded: bool,
+    /// It joins a left-recursive rule midway. The routine counts as started where its caller was.
+    pub(crate) resumes: bool,
+}
+
+/// A choice, as the typed code keeps it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fork {
+    pub(crate) node: NodeId,
+    pub(crate) choice: ChoiceId,
 }
 
 /// A part of the graph that is called and returns: a rule, or the inside of a combinator that needs a frame.
@@ -86,6 +115,12 @@ pub(crate) struct Routine {
 
 pub(crate) enum Kind {
     Rule,
+    /// A part of a rule that is called from several places.
+    Part,
+    /// What a left-recursive rule was rewritten to.
+    Loop,
+    /// Its lines are indented as the one that it starts on.
+    Block,
     /// Its body ends in a cut.
     Delim,
     /// If it read anything, the blanks after that are skipped again with `after`.
@@ -97,13 +132,22 @@ pub(crate) enum Kind {
     Lookahead {
         negative: bool,
     },
-    /// Its action may give up, so the search needs its value.
+    /// Its action may give up or pick what comes next, so the search needs its value.
     Check(Judge),
 }
 
+impl Kind {
+    /// Whether a frame for it can be made after its first part was parsed.
+    fn can_be_resumed(&self) -> bool {
+        matches!(self, Self::Rule | Self::Delim | Self::Layout { .. })
+    }
+}
+
 /// Runs the actions of a checked routine from a cursor, along the given decisions.
+///
+/// That of a dependent sequence gives the program to go on with.
 pub(crate) type Judge =
-    Arc<dyn Fn(&Program, &str, Cursor, Vec<Alternative>) -> Result<(), GiveUp> + Send + Sync>;
+    Arc<dyn Fn(Setting<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
 
 /// An action's refusal of what was parsed.
 #[derive(Clone, Debug)]
@@ -127,8 +171,8 @@ pub(crate) struct Graph {
     /// The first is the one that the parse starts with.
     pub(crate) blanks: Vec<Skipper>,
     pub(crate) names: Vec<String>,
-    /// For each rule, its typed body, for the calls that cannot own it because they are inside it.
-    pub(crate) bodies: Vec<Option<Box<dyn Any + Send + Sync>>>,
+    /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
+    dead: Vec<bool>,
 }
 
 impl Graph {
@@ -165,12 +209,53 @@ impl Graph {
         self.name(self.routine(self.owner(id)).rule)
     }
 
+    /// The nodes that the machine can reach.
     pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
-        (0..self.nodes.len() as u32).map(NodeId)
+        let ids = (0..self.nodes.len() as u32).map(NodeId);
+        ids.filter(|id| self.dead.get(id.index()) != Some(&true)).collect::<Vec<_>>().into_iter()
     }
 
     pub(crate) fn calls(&self) -> impl DoubleEndedIterator<Item = Call> {
-        self.nodes.iter().filter_map(|node| if let Node::Call(call) = node { Some(*call) } else { None })
+        self.ids().filter_map(|id| if let Node::Call(call) = self.node(id) { Some(call) } else { None })
+    }
+
+    pub(crate) fn add(&mut self, node: Node, owner: RoutineId) -> NodeId {
+        self.nodes.push(node);
+        self.owners.push(owner);
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    /// A choice whose alternatives come later, so that they can lead back to it.
+    pub(crate) fn add_fork(&mut self, owner: RoutineId) -> Fork {
+        let choice = ChoiceId(self.alternatives.len() as u32);
+        self.alternatives.push(Vec::new());
+        Fork { node: self.add(Node::Choice(choice), owner), choice }
+    }
+
+    pub(crate) fn add_routine(&mut self, routine: Routine) -> RoutineId {
+        self.routines.push(routine);
+        RoutineId(self.routines.len() as u32 - 1)
+    }
+
+    /// The left calls that loops replace must not add to any `next` set.
+    fn mark_dead(&mut self) {
+        self.dead = vec![true; self.nodes.len()];
+        let mut work = vec![self.routine(ROOT).entry];
+        while let Some(id) = work.pop() {
+            if std::mem::replace(&mut self.dead[id.index()], false) {
+                match self.node(id) {
+                    Node::Choice(choice) => work.extend(&self.alternatives[choice.index()]),
+                    Node::Call(Call { entry: a, next: b, .. }) | Node::Test { then: a, otherwise: b, .. } => {
+                        work.extend([a, b])
+                    }
+                    Node::Terminal { next, .. }
+                    | Node::Cut { next }
+                    | Node::Dependent { next }
+                    | Node::Label { entry: next, .. } => work.push(next),
+                    Node::Return | Node::Fail { .. } => {}
+                }
+            }
+        }
     }
 }
 
@@ -185,23 +270,40 @@ pub(crate) struct Program {
     pub(crate) returns: Vec<Vec<NodeId>>,
     /// For each routine, whether the next byte settles every choice in it and in what it calls.
     pub(crate) predictable: Vec<bool>,
+    pub(crate) loops: Loops,
+    /// The tables for the typed code, in which a choice that a loop may have decided is all [`SCRIPTED`].
+    pub(crate) typed_tables: Vec<Table>,
+    /// The typed code, which the graph knows nothing of.
+    pub(crate) typed: Box<dyn Any + Send + Sync>,
 }
 
 impl Program {
-    pub(crate) fn new(graph: Graph) -> Result<Self, GrammarError> {
-        let sets = Sets::new(&graph);
-        checks::refuse_endless_loops(&graph, &sets)?;
+    pub(crate) fn new(mut graph: Graph, typed: Box<dyn Any + Send + Sync>) -> Result<Self, GrammarError> {
+        for node in &mut graph.nodes {
+            if let Node::Call(call) = node {
+                call.entry = graph.routines[call.routine.index()].entry;
+            }
+        }
+        let (mut sets, mut loops) = (Sets::new(&graph), Loops::default());
+        if checks::refuse_endless_loops(&graph, &sets).is_err() {
+            loops = left::rewrite(&mut graph, &sets)?;
+            graph.mark_dead();
+            sets = Sets::new(&graph);
+            checks::refuse_endless_loops(&graph, &sets)?;
+        }
         let (choices, tables): (Vec<_>, Vec<_>) =
             graph.alternatives.iter().map(|entries| Choice::new(&graph, &sets, entries)).unzip();
+        let mut typed_tables = tables.clone();
+        loops.scripted.iter().for_each(|choice| typed_tables[choice.index()].fill(SCRIPTED));
         let mut returns = vec![Vec::new(); graph.routines.len()];
         graph.calls().for_each(|call| returns[call.routine.index()].push(call.next));
         let conflicted = graph.ids().filter(|&id| match graph.node(id) {
             Node::Choice(choice) => choices[choice.index()].has_conflicts(),
-            _ => false,
+            node => matches!(node, Node::Dependent { .. }),
         });
         let predictable =
             with_callers(&graph, conflicted.map(|id| graph.owner(id))).into_iter().map(|is| !is).collect();
-        Ok(Self { graph, sets, choices, tables, returns, predictable })
+        Ok(Self { graph, sets, choices, tables, returns, predictable, loops, typed_tables, typed })
     }
 }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::{Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict};
 use crate::scan::{ByteSet, Cursor, byte_at};
 
-const DEPTH: usize = 3;
+pub(super) const DEPTH: usize = 3;
 
 /// Sets of a conflict's candidates, a bit each.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +28,7 @@ impl Alive {
 
 /// One way for a candidate to go on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Thread {
+pub(super) struct Thread {
     candidate: u8,
     node: NodeId,
     /// Where its routine returns to, if the thread itself made the call.
@@ -36,6 +36,10 @@ struct Thread {
 }
 
 impl Thread {
+    pub(super) fn new(candidate: u8, node: NodeId) -> Self {
+        Self { candidate, node, caller: None }
+    }
+
     fn alive(self) -> Alive {
         Alive { real: 1 << self.candidate, local: 1 << self.candidate }
     }
@@ -43,16 +47,16 @@ impl Thread {
 
 /// What can be read next.
 #[derive(Default)]
-struct State {
+pub(super) struct State {
     /// The candidates that nothing further ahead can rule out.
     settled: Alive,
-    steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
 }
 
-struct Step {
-    terminal: TerminalId,
+pub(super) struct Step {
+    pub(super) terminal: TerminalId,
     alive: Alive,
-    threads: Vec<Thread>,
+    pub(super) threads: Vec<Thread>,
     then: OnceCell<State>,
 }
 
@@ -69,17 +73,19 @@ impl Probe {
         let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
         if probe.candidates.len() <= u64::BITS as usize {
             let entries = &program.graph.alternatives[choice.index()];
-            let threads = (0..).zip(&probe.candidates).map(|(candidate, &rank)| Thread {
-                candidate,
-                node: entries[usize::from(rank)],
-                caller: None,
-            });
+            let threads =
+                (0..).zip(&probe.candidates).map(|(bit, &rank)| Thread::new(bit, entries[usize::from(rank)]));
             let mut root = State::new(program, threads.collect());
             root.steps.retain(|step| program.graph.terminal(step.terminal).first.contains(byte));
             probe.by_second_byte = root.by_second_byte(program, byte).map(|alive| probe.verdict(alive));
             probe.root = Some(root);
         }
         probe
+    }
+
+    /// Whether some second byte leaves the conflict open.
+    pub(super) fn needs_terminals(&self) -> bool {
+        self.by_second_byte.contains(&Verdict::Open)
     }
 
     /// The decision, for a parser that cannot go back.
@@ -119,7 +125,7 @@ impl Probe {
 
 impl State {
     /// Follows `work` to the terminals that come next.
-    fn new(program: &Program, mut work: Vec<Thread>) -> Self {
+    pub(super) fn new(program: &Program, mut work: Vec<Thread>) -> Self {
         let graph = &program.graph;
         let mut state = Self::default();
         let mut seen = FxHashSet::default();
@@ -138,7 +144,7 @@ impl State {
                 }
                 Node::Call(call) => work.push(match graph.routine(call.routine) {
                     routine if matches!(routine.kind, Kind::Lookahead { .. }) => at(call.next),
-                    routine => Thread { caller: Some(call.next), ..at(routine.entry) },
+                    _ => Thread { caller: Some(call.next), ..at(call.entry) },
                 }),
                 Node::Return => {
                     let routine = graph.owner(thread.node);
@@ -157,11 +163,18 @@ impl State {
                     }
                     work.push(at(next));
                 }
+                Node::Test { then, otherwise, .. } => work.extend([at(then), at(otherwise)]),
+                Node::Dependent { .. } => state.settled.add(thread.alive()),
                 Node::Label { entry, .. } => work.push(at(entry)),
                 Node::Fail { .. } => {}
             }
         }
         state
+    }
+
+    /// Whether a candidate can no longer be ruled out. Reaching a cut counts only for the earlier of two.
+    pub(super) fn is_settled(&self, is_earlier: bool) -> bool {
+        (if is_earlier { self.settled.local } else { self.settled.real }) != 0
     }
 
     fn add_step(&mut self, terminal: TerminalId, thread: Thread) {
@@ -187,7 +200,7 @@ impl State {
             if !terminal.first.contains(byte) {
                 continue;
             }
-            match terminal.end_of_match(text, at) {
+            match terminal.end_of_match(&program.graph, text, at) {
                 None => {}
                 Some(_) if depth == 1 => alive.add(step.alive),
                 Some(end) => {

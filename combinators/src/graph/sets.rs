@@ -80,6 +80,11 @@ impl Sets {
         self.follow[routine.index()]
     }
 
+    /// The bytes that can be read first from `node`, before its routine returns.
+    pub(crate) fn first(&self, node: NodeId) -> ByteSet {
+        self.reach[node.index()].first
+    }
+
     /// Whether the routine of `node` can return from there with nothing read.
     pub(crate) fn may_read_nothing(&self, node: NodeId) -> bool {
         self.reach[node.index()].empty
@@ -102,10 +107,26 @@ impl Sets {
             }
             Node::Call(call) => match graph.routine(call.routine) {
                 routine if matches!(routine.kind, Kind::Lookahead { .. }) => of(call.next),
-                routine => of(routine.entry).then(of(call.next)),
+                // It may go back over the blank after what was parsed before it.
+                routine
+                    if call.resumes
+                        && matches!(routine.kind, Kind::Layout { .. })
+                        && of(call.entry).returns =>
+                {
+                    Reach { first: ByteSet::all(), ..of(call.entry).then(of(call.next)) }
+                }
+                _ => of(call.entry).then(of(call.next)),
             },
             Node::Return => Reach { returns: true, empty: true, ..Reach::default() },
             Node::Cut { next } => Reach { cuts: true, ..of(next) },
+            Node::Test { then, otherwise, .. } => {
+                let mut either = of(then);
+                either.absorb(of(otherwise));
+                either
+            }
+            Node::Dependent { next } => {
+                Reach { first: ByteSet::all(), returns: true, cuts: false, empty: true }.then(of(next))
+            }
             Node::Label { entry, .. } => of(entry),
             Node::Fail { .. } => Reach::default(),
         };
@@ -115,7 +136,7 @@ impl Sets {
     fn update_follow(&mut self, graph: &Graph, routine: RoutineId, next: NodeId) -> bool {
         let Next { real, local } = self.next(graph, next);
         let (real, local) = match graph.routine(routine).kind {
-            Kind::Rule | Kind::Delim => (real, local),
+            Kind::Rule | Kind::Part | Kind::Loop | Kind::Block | Kind::Delim => (real, local),
             Kind::Lookahead { .. } => (ByteSet::all(), ByteSet::all()),
             // The search runs the actions on paths that only reach a cut, and they follow the real sets.
             Kind::Check(_) => (local, local),

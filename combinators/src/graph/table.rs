@@ -4,7 +4,6 @@ use once_cell::sync::OnceCell;
 
 use super::probe::Probe;
 use super::{Graph, Node, NodeId, Program, Sets};
-use crate::scan::{Cursor, byte_at};
 
 /// The rank of an alternative in its choice.
 pub(crate) type Alternative = u16;
@@ -12,7 +11,8 @@ pub(crate) type Alternative = u16;
 /// Maps a byte to an alternative, to [`NOTHING`], or to [`CONFLICT`] plus the index of a conflict.
 pub(crate) type Table = [u16; 256];
 pub(crate) const CONFLICT: u16 = 0x8000;
-pub(crate) const NOTHING: u16 = u16::MAX;
+pub(crate) const NOTHING: u16 = u16::MAX - 1;
+pub(crate) const SCRIPTED: u16 = u16::MAX;
 
 /// What prediction says of a choice, to a parser that cannot go back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,10 +89,10 @@ impl Choice {
 }
 
 impl Program {
-    /// The lookahead for a table `entry` that is a conflict at `cursor`. It is built when first needed.
+    /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first needed.
     #[inline]
-    pub(crate) fn probe(&self, choice: super::ChoiceId, entry: u16, text: &str, cursor: Cursor) -> &Probe {
+    pub(crate) fn probe_at(&self, choice: super::ChoiceId, entry: u16, byte: u8) -> &Probe {
         let conflict = &self.choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
-        conflict.get_or_init(|| Box::new(Probe::new(self, choice, byte_at(text, cursor.at))))
+        conflict.get_or_init(|| Box::new(Probe::new(self, choice, byte)))
     }
 }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::BlankId;
+use super::{BlankId, Graph};
 use crate::scan::{self, ByteSet, END, Regex};
 
 /// Gives the end of the match that starts at an offset.
 pub(crate) type Scanner = Arc<dyn Fn(&str, usize) -> Option<usize> + Send + Sync>;
+
+pub(crate) type Reserved = rustc_hash::FxHashSet<Box<str>>;
 
 pub(crate) enum Matcher {
     /// Not empty.
@@ -14,7 +16,11 @@ pub(crate) enum Matcher {
     /// Not empty.
     Keyword(Box<str>),
     Regex(Arc<Regex>),
+    /// A match that is none of these words.
+    Identifier(Arc<Regex>, Arc<Reserved>),
     End,
+    /// A line end, and the lines after it that hold only blanks.
+    LineBreak,
     BlackBox {
         scan: Scanner,
         first: ByteSet,
@@ -37,7 +43,8 @@ impl Terminal {
     pub(crate) fn new(matcher: Matcher, name: String, blank: BlankId) -> Self {
         let (first, nullable) = match &matcher {
             Matcher::Literal(text) | Matcher::Keyword(text) => (ByteSet::of(text.as_bytes()[0]), false),
-            Matcher::Regex(regex) => (regex.first, regex.nullable),
+            Matcher::Regex(regex) | Matcher::Identifier(regex, _) => (regex.first, regex.nullable),
+            Matcher::LineBreak => (ByteSet::of(b'\n').union(ByteSet::of(b'\r')), false),
             Matcher::End => (ByteSet::of(END), false),
             Matcher::BlackBox { first, nullable, .. } => (*first, *nullable),
         };
@@ -52,13 +59,17 @@ impl Terminal {
 
     /// Where the match that starts at `at` ends.
     #[inline]
-    pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
+    pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {
         match &self.matcher {
             Matcher::Literal(literal) => scan::literal_end(literal, text, at),
             Matcher::Keyword(word) => {
                 scan::literal_end(word, text, at).filter(|&end| !scan::word_continues(text, end))
             }
             Matcher::Regex(regex) => regex.end_of_match(text, at),
+            Matcher::Identifier(regex, reserved) => {
+                regex.end_of_match(text, at).filter(|&end| !reserved.contains(&text[at..end]))
+            }
+            Matcher::LineBreak => scan::line_break_end(text, at, graph.blank(self.blank)),
             Matcher::End => (at == text.len()).then_some(at),
             Matcher::BlackBox { scan, .. } => scan(text, at),
         }

@@ -3,8 +3,9 @@
 use super::log::LogId;
 use super::memo::{CallId, Memo};
 use super::search::{Flow, Resume};
+use super::trace::Event;
 use super::{Goal, Machine, Stop};
-use crate::graph::{Alternative, Call, Judge, Kind, Node, NodeId, RoutineId};
+use crate::graph::{Alternative, Block, Call, Judge, Kind, Node, NodeId, ProgramId, ROOT, Setting};
 use crate::scan::{Cursor, byte_at};
 
 /// A frame that the machine made, or one that stands for a call of the typed code.
@@ -17,20 +18,37 @@ impl FrameId {
 }
 
 /// What a frame is inside of.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Context {
+    pub(super) program: ProgramId,
+    pub(super) block: Block,
     /// An action that may give up.
     pub(super) checked: bool,
+    /// A `delim` or a lookahead, of which only the first success counts.
+    pub(super) committed: bool,
     /// A lookahead.
     pub(super) looking: bool,
     /// A negative lookahead, whose failures are no errors.
     pub(super) quiet: bool,
 }
 
+impl Context {
+    pub(super) fn of(setting: &Setting<'_>) -> Self {
+        Self {
+            program: setting.id,
+            block: setting.block,
+            checked: false,
+            committed: false,
+            looking: false,
+            quiet: false,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     /// Where to return to. The outermost frame has no caller.
-    caller: Option<(NodeId, FrameId)>,
+    pub(super) caller: Option<(NodeId, FrameId)>,
     start: Cursor,
     /// How many choice points a cut leaves.
     pub(super) points: u32,
@@ -54,7 +72,7 @@ impl Frames {
     }
 
     #[inline]
-    fn get(&self, id: FrameId) -> &Frame {
+    pub(super) fn get(&self, id: FrameId) -> &Frame {
         if id.0 >= 0 { &self.own[id.0 as usize] } else { &self.imported[!id.0 as usize] }
     }
 }
@@ -72,7 +90,7 @@ impl Machine<'_> {
     }
 
     /// Makes a frame for the next call of the typed code. Most searches end long before the outermost.
-    pub(super) fn import_frame(&mut self, depth_left: u32) {
+    pub(super) fn import_frame(&mut self, depth_left: u32, context: Context) {
         let imported = &mut self.scratch.frames.imported;
         let around = FrameId(!(imported.len() as i32 + 1));
         imported.push(Frame {
@@ -82,12 +100,12 @@ impl Machine<'_> {
             caller_log: None,
             remembered: None,
             depth_left,
-            context: Context::default(),
+            context,
         });
         self.outer = self.outer.parent.unwrap_or(self.outer);
     }
 
-    pub(super) fn remembering(&mut self, context: Context) -> Option<&mut Memo> {
+    fn remembering(&mut self, context: Context) -> Option<&mut Memo> {
         self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked))
     }
 
@@ -101,13 +119,17 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn call(&mut self, node: NodeId, call: Call) -> Flow {
         if self.memo.is_some() {
-            if !self.is_first_visit(node) {
+            let (cursor, context) = (self.here.cursor, self.frame().context);
+            if !self.is_first_visit(node, context) {
                 return Flow::Fail;
             }
-            let (cursor, context) = (self.here.cursor, self.frame().context);
-            if let Some(earlier) =
-                self.remembering(context).and_then(|m| m.earlier_call(call.routine, cursor, context))
+            // While a routine is still being searched, more parses may join the ends that it has found.
+            let whole = self.goal == Goal::All && !context.committed;
+            if let Some(memo) = self.remembering(context)
+                && let Some(earlier) = memo.earlier_call(call.entry, cursor, context)
+                && (memo.ends(earlier).complete || !whole)
             {
+                self.tell(|| Event::Reuse(call.routine));
                 return self.reuse(node, earlier, 0);
             }
         }
@@ -131,50 +153,125 @@ impl Machine<'_> {
 
     #[inline]
     fn enter(&mut self, node: NodeId, call: Call) -> Flow {
-        let program = self.setting.program;
-        let routine = program.graph.routine(call.routine);
-        let (start, Frame { mut context, depth_left, .. }) = (self.here.cursor, *self.frame());
+        let graph = &self.setting.program.graph;
+        let (cursor, Frame { mut context, depth_left, start, .. }) = (self.here.cursor, *self.frame());
         let Some(depth_left) = depth_left.checked_sub(call.guarded.into()) else {
-            return Flow::Finish(Err(Stop::TooDeep { at: start.at }));
+            return Flow::Finish(Err(Stop::TooDeep { at: cursor.at }));
         };
-        let looks = matches!(routine.kind, Kind::Lookahead { .. });
+        let kind = &graph.routine(call.routine).kind;
+        // What a layout that is resumed does depends on where it started, and a dependent sequence on its value.
+        let memorable = match kind {
+            Kind::Lookahead { .. } => false,
+            Kind::Check(_) => !matches!(graph.node(call.next), Node::Dependent { .. }),
+            _ => !call.resumes,
+        };
         let remembered = self
             .remembering(context)
-            .filter(|_| !looks)
-            .map(|memo| memo.new_call(call.routine, start, context));
+            .filter(|_| memorable)
+            .map(|memo| memo.new_call(call.entry, cursor, context));
         if let Some(call) = remembered {
             self.push_point(Resume::Exhausted(call));
         }
         let points = self.scratch.points.len() as u32;
-        let own_log = looks || remembered.is_some() || matches!(routine.kind, Kind::Check(_));
-        match routine.kind {
+        let own_log = remembered.is_some() || matches!(kind, Kind::Check(_) | Kind::Lookahead { .. });
+        match *kind {
             Kind::Check(_) => context.checked = true,
+            Kind::Delim => context.committed = true,
+            Kind::Block => context.block = Block(cursor.token_end),
             Kind::Lookahead { negative } => {
-                context = Context { looking: true, quiet: context.quiet || negative, checked: false };
+                context = Context {
+                    looking: true,
+                    committed: true,
+                    quiet: context.quiet || negative,
+                    checked: false,
+                    ..context
+                };
                 if negative {
                     self.push_point(Resume::At(call.next));
                 }
             }
-            Kind::Rule | Kind::Delim | Kind::Layout { .. } => {}
+            Kind::Rule | Kind::Part | Kind::Loop | Kind::Layout { .. } => {}
         }
+        self.tell(|| Event::Enter(call.routine));
         let caller_log = own_log.then(|| std::mem::replace(&mut self.here.log, LogId::EMPTY));
+        let (caller, start) = (Some((node, self.here.frame)), if call.resumes { start } else { cursor });
+        self.push_frame(Frame { caller, start, points, caller_log, remembered, depth_left, context });
+        Flow::Go(call.entry)
+    }
+
+    #[inline]
+    fn push_frame(&mut self, frame: Frame) {
         if self.memo.is_none() {
             let in_use = self.frames_in_use();
             self.scratch.frames.own.truncate(in_use as usize);
         }
-        let (frames, caller) = (&mut self.scratch.frames.own, Some((node, self.here.frame)));
-        self.here.frame = FrameId(frames.len() as i32);
-        frames.push(Frame { caller, start, points, caller_log, remembered, depth_left, context });
-        Flow::Go(routine.entry)
+        self.here.frame = FrameId(self.scratch.frames.own.len() as i32);
+        self.scratch.frames.own.push(frame);
+    }
+
+    /// Calls the root of the program that was just asked for.
+    pub(super) fn enter_dependent(&mut self, node: NodeId) -> Flow {
+        let (start, outer) = (self.here.cursor, *self.frame());
+        let Some(program) = self.dependent else { return Flow::Fail };
+        let Some(depth_left) = outer.depth_left.checked_sub(1) else {
+            return Flow::Finish(Err(Stop::TooDeep { at: start.at }));
+        };
+        let (caller, points, context) = (
+            Some((node, self.here.frame)),
+            self.scratch.points.len() as u32,
+            Context { program, ..outer.context },
+        );
+        self.push_frame(Frame {
+            caller,
+            start,
+            points,
+            caller_log: None,
+            remembered: None,
+            depth_left,
+            context,
+        });
+        self.setting.switch_to(program);
+        Flow::Go(self.setting.program.graph.routine(ROOT).entry)
+    }
+
+    /// Makes the caller's frame the current one. `context` is its context, in case it has no frame yet.
+    #[inline]
+    fn return_to(&mut self, caller: FrameId, depth_left: u32, context: Context) {
+        if !caller.0 == self.scratch.frames.imported.len() as i32 {
+            self.import_frame(depth_left, context);
+        }
+        self.here.frame = caller;
+    }
+
+    fn leave_dependent(&mut self, frame: &Frame, (node, caller): (NodeId, FrameId)) -> Flow {
+        self.return_to(
+            caller,
+            frame.depth_left + 1,
+            Context { program: ProgramId(frame.start.at as u32), ..frame.context },
+        );
+        self.setting.switch_to(self.frame().context.program);
+        match self.setting.program.graph.node(node) {
+            Node::Dependent { next } => Flow::Go(next),
+            _ => unreachable!("only a dependent sequence calls a root"),
+        }
     }
 
     #[inline]
     pub(super) fn leave(&mut self, node: NodeId) -> Flow {
         let (graph, frame) = (&self.setting.program.graph, *self.frame());
-        let Some((call_node, caller)) = frame.caller else { return Flow::Finish(Ok(())) };
-        let call = self.call_at(call_node);
+        let (call, caller) = match frame.caller {
+            None if self.goal == Goal::All => {
+                self.accepted.push(self.here.log);
+                return Flow::Fail;
+            }
+            None => return Flow::Finish(Ok(())),
+            Some(caller) if graph.owner(node) == ROOT => return self.leave_dependent(&frame, caller),
+            Some((call, caller)) => (self.call_at(call), caller),
+        };
+        let mut context = frame.context;
         match &graph.routine(call.routine).kind {
-            Kind::Rule | Kind::Delim => {}
+            Kind::Rule | Kind::Part | Kind::Loop | Kind::Delim => {}
+            Kind::Block => context.block = Block(frame.start.at),
             Kind::Layout { after, .. } => {
                 let token_end = self.here.cursor.token_end;
                 if token_end > frame.start.at {
@@ -191,34 +288,31 @@ impl Machine<'_> {
                 }
             }
             Kind::Check(judge) => {
-                if !self.passes(call.routine, judge, frame.start) {
+                if !self.passes(call, judge, frame.start) {
                     return Flow::Fail;
                 }
             }
         }
         if let Some(remembered) = frame.remembered {
             // After a check has passed, the values no longer matter to it: only to checks around it.
-            let context = self.scratch.frames.get(caller).context;
-            let (cursor, log, id) = (self.here.cursor, self.here.log, self.here.frame);
-            if let Some(memo) = &mut self.memo {
-                if !memo.visit(node, cursor, id, context) {
-                    return Flow::Fail;
-                }
-                memo.ends(remembered).found.push((cursor, log));
+            if !self.is_first_visit(node, self.scratch.frames.get(caller).context) {
+                return Flow::Fail;
             }
+            let end = (self.here.cursor, self.here.log);
+            self.memo.iter_mut().for_each(|memo| memo.ends(remembered).found.push(end));
         }
         if let Some(before) = frame.caller_log {
             self.here.log = self.scratch.log.then_log(before, self.here.log);
         }
-        if !caller.0 == self.scratch.frames.imported.len() as i32 {
-            self.import_frame(frame.depth_left + u32::from(call.guarded));
-        }
-        self.here.frame = caller;
+        self.return_to(caller, frame.depth_left + u32::from(call.guarded), context);
+        self.tell(|| Event::Leave(call.routine));
         Flow::Go(call.next)
     }
 
     /// Runs the actions of a checked routine along the parse just found.
-    fn passes(&mut self, routine: RoutineId, judge: &Judge, start: Cursor) -> bool {
+    fn passes(&mut self, call: Call, judge: &Judge, start: Cursor) -> bool {
+        let (routine, is_dependent) =
+            (call.routine, matches!(self.setting.program.graph.node(call.next), Node::Dependent { .. }));
         let (program, text, at) = (self.setting.program, self.setting.text, self.here.cursor.at);
         if !program.predictable[routine.index()] {
             // The typed code asks for a decision on entering such a routine. Any will do.
@@ -226,13 +320,23 @@ impl Machine<'_> {
             self.here.log = self.scratch.log.then_log(marker, self.here.log);
         }
         // The typed code could not follow a path that the next byte rules out; nor would it matter.
-        if self.goal == Goal::Expect(at) || !program.sets.follow(routine).local.contains(byte_at(text, at)) {
+        if self.goal == Goal::Expect(at) && !is_dependent
+            || !program.sets.follow(routine).local.contains(byte_at(text, at))
+        {
             return true;
         }
         let mut decisions = Vec::new();
         self.scratch.log.unwind(self.here.log, &mut decisions);
         decisions.pop();
-        let Err(give_up) = judge(program, text, start, decisions) else { return true };
+        let give_up =
+            match judge(Setting { block: self.frame().context.block, ..self.setting }, start, decisions) {
+                Ok(program) => {
+                    self.dependent = program.or(self.dependent);
+                    return program.is_some() == is_dependent;
+                }
+                Err(give_up) => give_up,
+            };
+        self.tell(|| Event::GiveUp(&give_up.message));
         let reach = if self.frame().context.quiet { 0 } else { at };
         if self.gave_up.as_ref().is_none_or(|(furthest, _)| reach > *furthest) {
             self.gave_up = Some((reach, give_up));

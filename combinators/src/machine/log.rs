@@ -7,22 +7,30 @@ pub(super) struct LogId(u32);
 
 impl LogId {
     pub(super) const EMPTY: Self = Self(u32::MAX);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 #[derive(Clone, Copy)]
-enum Entry {
+pub(super) enum Entry {
     Decision(LogId, Alternative),
     Both(LogId, LogId),
+    /// Any of the lists with this index.
+    Either(u32),
 }
 
 #[derive(Default)]
 pub(super) struct Log {
     entries: Vec<Entry>,
+    pub(super) eithers: Vec<Vec<LogId>>,
 }
 
 impl Log {
     pub(super) fn clear(&mut self) {
         self.entries.clear();
+        self.eithers.clear();
     }
 
     pub(super) fn len(&self) -> u32 {
@@ -44,6 +52,23 @@ impl Log {
         }
     }
 
+    /// A list that stands for `first`, and for those that [`or`](Self::or) adds later.
+    pub(super) fn either(&mut self, first: Vec<LogId>) -> LogId {
+        self.eithers.push(first);
+        self.push(Entry::Either(self.eithers.len() as u32 - 1))
+    }
+
+    pub(super) fn or(&mut self, either: LogId, other: LogId) {
+        if let Some(Entry::Either(index)) = self.get(either) {
+            self.eithers[index as usize].push(other);
+        }
+    }
+
+    /// `None` for the empty list.
+    pub(super) fn get(&self, log: LogId) -> Option<Entry> {
+        self.entries.get(log.index()).copied()
+    }
+
     fn push(&mut self, entry: Entry) -> LogId {
         self.entries.push(entry);
         LogId(self.len() - 1)
@@ -53,12 +78,13 @@ impl Log {
     pub(super) fn unwind(&self, mut log: LogId, decisions: &mut Vec<Alternative>) {
         let mut earlier = Vec::new();
         loop {
-            log = match self.entries.get(log.0 as usize) {
-                Some(&Entry::Decision(before, decision)) => {
+            log = match self.get(log) {
+                Some(Entry::Decision(before, decision)) => {
                     decisions.push(decision);
                     before
                 }
-                Some(&Entry::Both(before, after)) => {
+                Some(Entry::Either(index)) => self.eithers[index as usize][0],
+                Some(Entry::Both(before, after)) => {
                     earlier.push(before);
                     after
                 }

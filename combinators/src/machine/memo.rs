@@ -4,11 +4,11 @@
 //! has failed already, so it fails at once. And a routine called again at the same cursor is not searched
 //! again: its ends are listed, in the order they were found, and each is handed to the new continuation.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::calls::{Context, FrameId};
 use super::log::LogId;
-use crate::graph::{NodeId, RoutineId};
+use crate::graph::NodeId;
 use crate::scan::Cursor;
 
 #[derive(Clone, Copy)]
@@ -24,35 +24,24 @@ pub(super) struct Ends {
 
 #[derive(Default)]
 pub(super) struct Memo {
-    visited: FxHashSet<(NodeId, Cursor, FrameId)>,
-    calls: FxHashMap<(RoutineId, Cursor, Context), CallId>,
+    /// With the decisions of all the ways there, when all parses are wanted.
+    pub(super) visited: FxHashMap<(NodeId, Cursor, FrameId), LogId>,
+    calls: FxHashMap<(NodeId, Cursor, Context), CallId>,
     ends: Vec<Ends>,
     /// Two parses were taken for the same under an action that may give up.
     pub(super) merged_values: bool,
 }
 
 impl Memo {
-    /// Whether the search is here for the first time.
-    pub(super) fn visit(&mut self, node: NodeId, cursor: Cursor, frame: FrameId, context: Context) -> bool {
-        let first = self.visited.insert((node, cursor, frame));
-        self.merged_values |= !first && context.checked;
-        first
-    }
-
-    pub(super) fn earlier_call(
-        &self,
-        routine: RoutineId,
-        cursor: Cursor,
-        context: Context,
-    ) -> Option<CallId> {
-        self.calls.get(&(routine, cursor, context)).copied()
+    pub(super) fn earlier_call(&self, entry: NodeId, cursor: Cursor, context: Context) -> Option<CallId> {
+        self.calls.get(&(entry, cursor, context)).copied()
     }
 
     /// Starts a list of ends, which replaces an incomplete one for later callers.
-    pub(super) fn new_call(&mut self, routine: RoutineId, cursor: Cursor, context: Context) -> CallId {
+    pub(super) fn new_call(&mut self, entry: NodeId, cursor: Cursor, context: Context) -> CallId {
         let id = CallId(self.ends.len() as u32);
         self.ends.push(Ends::default());
-        self.calls.insert((routine, cursor, context), id);
+        self.calls.insert((entry, cursor, context), id);
         id
     }
 

@@ -6,25 +6,30 @@
 
 mod calls;
 mod diagnose;
+mod forest;
 mod log;
 mod memo;
 mod search;
+mod trace;
 
-use crate::graph::{Alternative, GiveUp, NodeId, Program, RoutineId};
+use crate::graph::{Alternative, GiveUp, NodeId, ProgramId, RoutineId, Setting};
 use crate::scan::Cursor;
 
 use calls::Frames;
 pub(crate) use diagnose::{Failure, diagnose};
+pub(crate) use forest::Forest;
 use log::{Log, LogId};
 use memo::Memo;
 use search::ChoicePoint;
+pub(crate) use trace::trace;
 
 /// The calls that wait for the typed code to return, innermost first. They live on the native stack.
 pub struct Continuation<'a> {
     pub(crate) parent: Option<&'a Continuation<'a>>,
     /// The node that made the call.
     pub(crate) call: NodeId,
-    /// Where the call was made.
+    /// Where the call was made. A block keeps here the block around it, and the call of a dependent
+    /// sequence the number of the caller's program.
     pub(crate) start: usize,
 }
 
@@ -39,20 +44,15 @@ impl Continuation<'_> {
     }
 }
 
-/// The text and the limits of one parse.
-#[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) text: &'a str,
-    /// How many more guarded calls may be nested.
-    pub(crate) depth_left: u32,
-}
-
 /// Why a search or a typed run has no result.
 #[derive(Clone, Debug)]
 pub(crate) enum Stop {
     NoParse,
-    TooDeep { at: usize },
+    /// The typed code refuses what the graph accepts.
+    Refused(GiveUp),
+    TooDeep {
+        at: usize,
+    },
 }
 
 /// The memory that searches reuse.
@@ -73,6 +73,10 @@ enum Goal {
     Locate,
     /// Collect what is tried at this offset.
     Expect(usize),
+    /// Find every parse.
+    All,
+    /// As `Locate`, and tell each step.
+    Trace,
 }
 
 /// The registers: where the machine is, and what it decided on the way.
@@ -100,6 +104,11 @@ struct Machine<'a> {
     /// The give-up that got furthest, with the offset it reached.
     gave_up: Option<(usize, GiveUp)>,
     expected: Vec<&'a str>,
+    /// The program that the last dependent sequence asked for.
+    dependent: Option<ProgramId>,
+    /// The decisions of each way to the end, when all are wanted.
+    accepted: Vec<LogId>,
+    trace: String,
 }
 
 impl<'a> Machine<'a> {
@@ -120,24 +129,27 @@ impl<'a> Machine<'a> {
             origin: cursor.at,
             furthest: cursor.at,
             wasted: 0,
-            memo: None,
-            exact: false,
+            memo: (goal == Goal::All).then(Box::default),
+            exact: goal == Goal::All,
             gave_up: None,
             expected: Vec::new(),
+            dependent: None,
+            accepted: Vec::new(),
+            trace: String::new(),
         };
         loop {
             machine.scratch.points.clear();
             machine.scratch.log.clear();
             machine.scratch.frames.clear();
-            machine.import_frame(setting.depth_left);
+            machine.import_frame(setting.depth_left, calls::Context::of(&setting));
             let outcome = machine.run(node);
             // Remembering takes two parses of one span for the same, which an action may have told apart.
-            let unsure =
-                machine.gave_up.is_some() && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
+            let unsure = (machine.gave_up.is_some() || machine.dependent.is_some())
+                && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
             if machine.exact || !unsure {
                 return (outcome, machine);
             }
-            machine = Self { exact: true, memo: Some(Box::default()), here, outer, ..machine };
+            machine = Self { setting, exact: true, memo: Some(Box::default()), here, outer, ..machine };
         }
     }
 }

@@ -1,8 +1,12 @@
 //! The machine's loop: terminals, choices and backtracking.
 
+use std::collections::hash_map::Entry;
+
+use super::calls::Context;
 use super::memo::CallId;
+use super::trace::Event;
 use super::{Goal, Machine, Position, Stop};
-use crate::graph::{CONFLICT, ChoiceId, NOTHING, NameId, Node, NodeId, TerminalId};
+use crate::graph::{BlankId, CONFLICT, ChoiceId, NOTHING, NameId, Node, NodeId, TerminalId, Test};
 use crate::scan::{Cursor, byte_at};
 
 /// A plain search may read what it has seen this many times over, before it starts to remember.
@@ -49,8 +53,8 @@ pub(super) enum Flow {
 
 impl Machine<'_> {
     pub(super) fn run(&mut self, mut node: NodeId) -> Result<(), Stop> {
-        let graph = &self.setting.program.graph;
         loop {
+            let graph = &self.setting.program.graph;
             let mut flow = match graph.node(node) {
                 Node::Terminal { terminal, next } => self.terminal(terminal, next),
                 Node::Choice(choice) => self.choice(node, choice),
@@ -60,6 +64,10 @@ impl Machine<'_> {
                     self.cut();
                     Flow::Go(next)
                 }
+                Node::Test { test, blank, then, otherwise } => {
+                    Flow::Go(if self.holds(test, blank) { then } else { otherwise })
+                }
+                Node::Dependent { .. } => self.enter_dependent(node),
                 Node::Label { name, entry, after } => self.label(name, entry, after),
                 Node::Fail { expected } => {
                     self.expected
@@ -86,7 +94,9 @@ impl Machine<'_> {
     fn terminal(&mut self, terminal: TerminalId, next: NodeId) -> Flow {
         let (graph, text, at) = (&self.setting.program.graph, self.setting.text, self.here.cursor.at);
         let terminal = graph.terminal(terminal);
-        match terminal.end_of_match(text, at) {
+        let end = terminal.end_of_match(graph, text, at);
+        self.tell(|| Event::Terminal(&terminal.name, end));
+        match end {
             None => {
                 if self.is_collecting() {
                     self.expected.push(&terminal.name);
@@ -118,12 +128,12 @@ impl Machine<'_> {
             self.cut();
         }
         let count = self.candidate_count(choice);
-        if count > 1 && !self.is_first_visit(node) {
+        if count > 1 && self.memo.is_some() && !self.is_first_visit(node, self.frame().context) {
             return Flow::Fail;
         }
         let survivors = match (self.goal, self.conflict(choice)) {
-            (Goal::Decide | Goal::Recognise, Some(entry)) => {
-                program.probe(choice, entry, text, cursor).survivors(program, text, cursor)
+            (Goal::Decide | Goal::Recognise | Goal::All, Some(entry)) => {
+                program.probe_at(choice, entry, byte_at(text, cursor.at)).survivors(program, text, cursor)
             }
             _ => u64::MAX,
         };
@@ -168,6 +178,18 @@ impl Machine<'_> {
         Flow::Go(program.graph.alternatives[choice.index()][usize::from(alternative)])
     }
 
+    fn holds(&mut self, test: Test, blank: BlankId) -> bool {
+        let (cursor, context) = (self.here.cursor, self.frame().context);
+        let (holds, blamed) =
+            test.judge(self.setting.text, cursor, self.setting.program.graph.blank(blank), context.block);
+        if !holds && !context.quiet {
+            self.furthest = self.furthest.max(blamed);
+            self.expected
+                .extend((self.goal == Goal::Expect(blamed)).then(|| test.expected(blamed > cursor.at)));
+        }
+        holds
+    }
+
     fn label(&mut self, name: NameId, entry: NodeId, after: NodeId) -> Flow {
         if !self.is_collecting() {
             return Flow::Go(entry);
@@ -196,6 +218,10 @@ impl Machine<'_> {
         }
         let Some(point) = self.scratch.points.pop() else { return Flow::Finish(Err(Stop::NoParse)) };
         self.here = point.position;
+        self.setting.switch_to(self.frame().context.program);
+        if !matches!(point.resume, Resume::Exhausted(_)) {
+            self.tell(|| Event::Back);
+        }
         if self.memo.is_none() {
             self.scratch.log.truncate(point.log_len);
         }
@@ -220,12 +246,26 @@ impl Machine<'_> {
         }
     }
 
-    pub(super) fn is_first_visit(&mut self, node: NodeId) -> bool {
-        if self.memo.is_none() {
+    /// Whether to go on from this branching point. If not, the way here is one more parse of what was read.
+    pub(super) fn is_first_visit(&mut self, node: NodeId, context: Context) -> bool {
+        let Some(memo) = self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked)) else {
             return true;
+        };
+        let (log, all) = (&mut self.scratch.log, self.goal == Goal::All && !context.committed);
+        match memo.visited.entry((node, self.here.cursor, self.here.frame)) {
+            Entry::Vacant(place) => {
+                self.here.log =
+                    *place.insert(if all { log.either(vec![self.here.log]) } else { self.here.log });
+                true
+            }
+            Entry::Occupied(earlier) => {
+                memo.merged_values |= context.checked;
+                if all {
+                    log.or(*earlier.get(), self.here.log);
+                }
+                false
+            }
         }
-        let (context, Position { cursor, frame, .. }) = (self.frame().context, self.here);
-        self.remembering(context).is_none_or(|memo| memo.visit(node, cursor, frame, context))
     }
 }
 

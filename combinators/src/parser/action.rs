@@ -1,12 +1,12 @@
-//! Actions: they change a parser's value, and only [`TryMap`] changes what it accepts.
+//! Actions: they change a parser's value, and not what it accepts.
 
 use std::any::Any;
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::Parser;
-use crate::graph::{GiveUp, Judge, Kind, NodeId, RoutineId};
+use super::{Parser, Shape, reads_as};
+use crate::ebnf::{Ebnf, Form};
+use crate::graph::NodeId;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
@@ -40,9 +40,7 @@ where
 {
     type Output<'i> = T;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.inner.lower(lowering, next)
-    }
+    reads_as!(inner);
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
@@ -61,9 +59,7 @@ where
 {
     type Output<'i> = T;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.inner.lower(lowering, next)
-    }
+    reads_as!(inner);
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
@@ -89,6 +85,10 @@ where
         self.inner.lower(lowering, next)
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf)
+    }
+
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         let start = run.cursor.at;
@@ -105,9 +105,7 @@ pub struct To<P, T>(pub(super) P, pub(super) T);
 impl<P: Parser, T: Clone + Send + Sync + 'static> Parser for To<P, T> {
     type Output<'i> = T;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next)
-    }
+    reads_as!(0);
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
@@ -122,9 +120,7 @@ pub struct Slice<P>(pub(super) P);
 impl<P: Parser> Parser for Slice<P> {
     type Output<'i> = &'i str;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next)
-    }
+    reads_as!(0);
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
@@ -134,64 +130,66 @@ impl<P: Parser> Parser for Slice<P> {
     }
 }
 
-/// See [`Parser::try_map`].
-pub struct TryMap<P, F, T, E> {
-    /// Shared with the graph once it is lowered, for the search to run it too.
-    parts: Arc<(P, F)>,
-    node: NodeId,
-    routine: RoutineId,
-    types: PhantomData<fn() -> Result<T, E>>,
+/// The text that a parser read, without the blanks around it.
+#[derive(Clone, Copy, Debug)]
+pub struct Matched<'i> {
+    input: &'i str,
+    start: usize,
+    end: usize,
 }
 
-impl<P, F, T, E> TryMap<P, F, T, E> {
-    pub(super) fn new(inner: P, action: F) -> Self {
-        let (node, routine) = Default::default();
-        Self { parts: Arc::new((inner, action)), node, routine, types: PhantomData }
+impl<'i> Matched<'i> {
+    #[inline(always)]
+    pub(super) fn since(start: usize, run: &Run<'i, '_>) -> Self {
+        Self { input: run.text, start, end: run.span_from(start).end }
+    }
+
+    /// Its bytes in the input.
+    #[inline]
+    pub fn span(self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    /// The text itself.
+    #[inline]
+    pub fn text(self) -> &'i str {
+        &self.input[self.span()]
     }
 }
 
-#[inline(always)]
-fn attempt<P: Parser, T, E: ToString>(
-    (inner, action): &(P, impl for<'i> Fn(P::Output<'i>) -> Result<T, E>),
-    run: &mut Run<'_, '_>,
-    k: &Continuation<'_>,
-) -> Option<T> {
-    let start = run.cursor.at;
-    let outcome = action(inner.run(run, k)?);
-    outcome
-        .map_err(|why| run.gave_up = Some(GiveUp { message: why.to_string(), span: run.span_from(start) }))
-        .ok()
+action! {
+    /// See [`Parser::map_borrowed`].
+    MapBorrowed<S>
 }
 
-impl<P: Parser, T: 'static, E: ToString + 'static, F> Parser for TryMap<P, F, T, E>
+impl<P: Parser, S: Shape, F> Parser for MapBorrowed<P, F, S>
 where
-    F: for<'i> Fn(P::Output<'i>) -> Result<T, E> + Send + Sync + 'static,
+    F: for<'i> Fn(P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
 {
-    type Output<'i> = T;
+    type Output<'i> = S::Value<'i>;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let inner = &mut Arc::get_mut(&mut self.parts).expect("a parser is lowered once").0;
-        (self.node, self.routine) =
-            lowering.wrap(Kind::Rule, next, |lowering, end| inner.lower(lowering, end));
-        let (parts, blank) = (Arc::clone(&self.parts), lowering.blank);
-        let judge: Judge = Arc::new(move |program, text, cursor, decisions| {
-            let mut state = ();
-            let mut run = Run::new(program, text, cursor, program.graph.blank(blank), &mut state, u32::MAX);
-            run.decisions = decisions;
-            attempt(&parts, &mut run, &Continuation::DONE);
-            run.gave_up.map_or(Ok(()), Err)
-        });
-        lowering.graph.routines[self.routine.index()].kind = Kind::Check(judge);
-        self.node
-    }
+    reads_as!(inner);
 
     #[inline(always)]
-    fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
-        // A search that began inside could not rebuild the values made so far, so it begins here.
-        // Either way no search starts below, and the continuation needs no frame for this call.
-        if !run.program.predictable[self.routine.index()] {
-            run.next_decision(self.node, k)?;
-        }
-        attempt(&self.parts, run, k)
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        let start = run.cursor.at;
+        let value = self.inner.run(run, k)?;
+        Some((self.action)(value, Matched::since(start, run)))
+    }
+}
+
+/// See [`Parser::spanned`].
+#[derive(Debug)]
+pub struct Spanned<P>(pub(super) P);
+
+impl<P: Parser> Parser for Spanned<P> {
+    type Output<'i> = (P::Output<'i>, Range<usize>);
+
+    reads_as!(0);
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let start = run.cursor.at;
+        Some((self.0.run(run, k)?, run.span_from(start)))
     }
 }

@@ -1,10 +1,11 @@
 //! Alternatives and options.
 
 use super::Parser;
-use crate::graph::{Alternative, NodeId};
+use crate::ebnf::{Ebnf, Form};
+use crate::graph::{Alternative, Fork, Node, NodeId};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
-use crate::run::{Fork, Run};
+use crate::run::Run;
 
 /// What [`choice`] takes: a tuple of up to 16 parsers that give the same type, or a `Vec` of parsers.
 #[diagnostic::on_unimplemented(
@@ -17,6 +18,9 @@ pub trait Alternatives: Send + Sync + 'static {
 
     #[doc(hidden)]
     fn lower_each(&mut self, lowering: &mut Lowering, next: NodeId) -> Vec<NodeId>;
+
+    #[doc(hidden)]
+    fn describe_each(&self, ebnf: &mut Ebnf) -> Vec<Form>;
 
     #[doc(hidden)]
     fn run_one<'i>(
@@ -34,6 +38,10 @@ macro_rules! alternatives {
 
             fn lower_each(&mut self, lowering: &mut Lowering, next: NodeId) -> Vec<NodeId> {
                 vec![self.0.lower(lowering, next), $(self.$index.lower(lowering, next)),*]
+            }
+
+            fn describe_each(&self, ebnf: &mut Ebnf) -> Vec<Form> {
+                vec![self.0.describe(ebnf), $(self.$index.describe(ebnf)),*]
             }
 
             #[inline(always)]
@@ -63,6 +71,10 @@ impl<P: Parser> Alternatives for Vec<P> {
 
     fn lower_each(&mut self, lowering: &mut Lowering, next: NodeId) -> Vec<NodeId> {
         self.iter_mut().map(|alternative| alternative.lower(lowering, next)).collect()
+    }
+
+    fn describe_each(&self, ebnf: &mut Ebnf) -> Vec<Form> {
+        self.iter().map(|alternative| alternative.describe(ebnf)).collect()
     }
 
     #[inline(always)]
@@ -100,6 +112,10 @@ impl<A: Alternatives> Parser for Choice<A> {
         self.fork.node
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        Form::choice(self.alternatives.describe_each(ebnf))
+    }
+
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let which = run.choose(self.fork, k)?;
@@ -129,8 +145,44 @@ impl<P: Parser> Parser for Optional<P> {
         self.fork.node
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf).suffixed("?")
+    }
+
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         Some(if run.enters(self.fork, k)? { Some(self.inner.run(run, k)?) } else { None })
+    }
+}
+
+/// See [`when`].
+#[derive(Debug)]
+pub struct When<P>(Option<P>);
+
+/// The parser that `make` gives if `condition` holds, or else one that never matches.
+///
+/// The condition is tested when the grammar is built, as on the parameter of a [`family`](crate::family).
+#[doc(alias = "cond", alias = "guard")]
+pub fn when<P: Parser>(condition: bool, make: impl FnOnce() -> P) -> When<P> {
+    When(condition.then(make))
+}
+
+impl<P: Parser> Parser for When<P> {
+    type Output<'i> = P::Output<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        match &mut self.0 {
+            Some(parser) => parser.lower(lowering, next),
+            None => lowering.node(Node::Fail { expected: None }),
+        }
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        Form::choice(self.0.as_ref().map(|parser| parser.describe(ebnf)))
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        self.0.as_ref()?.run(run, k)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use crate::blank::Blank;
+use crate::ebnf::{Ebnf, Form};
 use crate::graph::{BlankId, Kind, Node, NodeId, RoutineId};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
@@ -32,6 +33,10 @@ impl<P: Parser> Parser for Delim<P> {
         self.call
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf).inside("delim")
+    }
+
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.inner.run(run, &k.call(self.call, run.cursor))
@@ -57,6 +62,10 @@ impl<P: Parser> Parser for Labelled<P> {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let (entry, name) = (self.inner.lower(lowering, next), lowering.name(&self.label));
         lowering.node(Node::Label { name, entry, after: next })
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf)
     }
 
     #[inline(always)]
@@ -100,9 +109,18 @@ impl<P: Parser> Parser for Layout<P> {
         self.call
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf).inside(if self.wanted[0].is_some() {
+            "change_layout"
+        } else {
+            "ignore_next_blank"
+        })
+    }
+
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let (start, [inside, after]) = (run.cursor, self.blanks.map(|blank| run.program.graph.blank(blank)));
+        let (start, [inside, after]) =
+            (run.cursor, self.blanks.map(|blank| run.setting.program.graph.blank(blank)));
         let around = std::mem::replace(&mut run.blank, inside);
         let value = self.inner.run(run, &k.call(self.call, start))?;
         run.blank = around;
@@ -141,6 +159,10 @@ impl<P: Parser> Parser for Lookahead<P> {
         let (call, routine) = lowering.wrap(kind, next, |lowering, end| self.inner.lower(lowering, end));
         self.routine = routine;
         call
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf).prefixed(if self.negative { "!" } else { "&" })
     }
 
     #[inline]

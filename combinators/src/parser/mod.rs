@@ -1,35 +1,66 @@
 //! The typed parsers. Each lowers itself to the graph once, then runs as direct-style code.
 
 mod action;
+mod boxed;
+mod checked;
 mod choice;
 mod control;
+mod declared;
+mod lines;
+mod operators;
+mod recover;
 mod repeat;
 mod rule;
+mod rule_key;
 mod sequence;
 mod shape;
 mod terminal;
 
 use std::any::Any;
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::blank::Blank;
+use crate::ebnf::{Ebnf, Form};
 use crate::graph::NodeId;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
 
-pub use action::{Map, MapSpan, MapState, Slice, To, TryMap};
-pub use choice::{Alternatives, Choice, Optional, choice};
+pub use action::{Map, MapBorrowed, MapSpan, MapState, Matched, Slice, Spanned, To};
+pub use boxed::{Boxed, BoxedOf};
+pub use checked::{Fallible, Iter, OrGiveUp, iter};
+pub use choice::{Alternatives, Choice, Optional, When, choice, when};
 pub use control::{Delim, Labelled, Layout, Lookahead, followed_by, not};
-pub use repeat::{Fold, Many, Separated};
-pub(crate) use rule::RuleKey;
-pub use rule::{Boxed, BoxedOf, Rule, RuleOf, family, rule};
+pub use declared::{Declared, RuleSet, Rules};
+pub use lines::{Indented, LayoutTest, Lines, NextLine, indented, lines, next_line, spaced, touching};
+pub use operators::{Operators, operators};
+pub use recover::Recover;
+pub use repeat::{Borrowing, Combine, Fold, Many, Plain, Separated};
+pub(crate) use rule::Maker;
+pub use rule::{Rule, RuleOf, family, rule};
+pub(crate) use rule_key::RuleKey;
 pub use sequence::{Left, Right};
 pub use shape::{Owned, Shape};
 pub use terminal::{
-    BlackBox, Class, Empty, End, Fail, Keyword, Literal, Regex, any, black_box, class, empty, end, fail,
-    keyword, literal, regex,
+    BlackBox, Class, Empty, End, Fail, Identifier, Keyword, Literal, Regex, any, black_box, class, empty,
+    end, fail, identifier, keyword, literal, regex,
 };
+
+/// The methods of a parser that reads just what the parser in one of its fields does.
+macro_rules! reads_as {
+    ($field:tt) => {
+        fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+            self.$field.lower(lowering, next)
+        }
+
+        fn describe(&self, ebnf: &mut Ebnf) -> Form {
+            self.$field.describe(ebnf)
+        }
+    };
+}
+
+use reads_as;
 
 /// A piece of grammar, with the value it gives.
 ///
@@ -47,6 +78,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     #[doc(hidden)]
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
+
+    #[doc(hidden)]
+    fn describe(&self, ebnf: &mut Ebnf) -> Form;
 
     #[doc(hidden)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>>;
@@ -135,13 +169,21 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// # Ok::<(), GrammarError>(())
     /// ```
     #[doc(alias = "foldl", alias = "fixpoint")]
-    fn fold<P, T, F>(self, item: P, combine: F) -> Fold<Self, P, F>
+    fn fold<P, T, F>(self, item: P, combine: F) -> Fold<Self, P, Plain<F, T>>
     where
         Self: for<'i> Parser<Output<'i> = T>,
         P: Parser,
         F: for<'i> Fn(T, P::Output<'i>) -> T + Send + Sync + 'static,
     {
-        Fold::new(self, item, combine)
+        Fold::new(self, item, Plain(combine, PhantomData))
+    }
+
+    /// As [`fold`](Self::fold), for a value of the [`Shape`] `S`. `combine` also gets all that was read so far.
+    fn fold_borrowed<S: Shape, P: Parser, F>(self, item: P, combine: F) -> Fold<Self, P, Borrowing<F, S>>
+    where
+        F: for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+    {
+        Fold::new(self, item, Borrowing(combine, PhantomData))
     }
 
     /// Applies `action` to the value. Actions run once, and only along the parse that was chosen.
@@ -151,6 +193,19 @@ pub trait Parser: Send + Sync + Sized + 'static {
         F: for<'i> Fn(Self::Output<'i>) -> T + Send + Sync + 'static,
     {
         Map::new(self, action)
+    }
+
+    /// As [`map`](Self::map), for a result that borrows from the input. See [`Shape`].
+    fn map_borrowed<S: Shape, F>(self, action: F) -> MapBorrowed<Self, F, S>
+    where
+        F: for<'i> Fn(Self::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+    {
+        MapBorrowed::new(self, action)
+    }
+
+    /// Gives the value together with the bytes that were read, without the blanks around them.
+    fn spanned(self) -> Spanned<Self> {
+        Spanned(self)
     }
 
     /// Gives a clone of `value` in place of the value.
@@ -192,12 +247,65 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// # Ok::<(), GrammarError>(())
     /// ```
     #[doc(alias = "give_up", alias = "verify", alias = "filter", alias = "map_res")]
-    fn try_map<T, E, F>(self, action: F) -> TryMap<Self, F, T, E>
+    fn try_map<T: 'static, E, F>(self, action: F) -> OrGiveUp<Map<Self, F, Result<T, E>>>
     where
-        E: ToString,
+        E: ToString + 'static,
         F: for<'i> Fn(Self::Output<'i>) -> Result<T, E> + Send + Sync + 'static,
     {
-        TryMap::new(self, action)
+        OrGiveUp::new(Map::new(self, action))
+    }
+
+    /// For a parser that gives a `Result`: gives up on an error, as [`try_map`](Self::try_map) does.
+    fn or_give_up(self) -> OrGiveUp<Self> {
+        OrGiveUp::new(self)
+    }
+
+    /// This, then the rule that `next` picks from this one's value, giving that rule's value.
+    ///
+    /// Each rule that is picked is built once and kept, so `next` is best a [`family`]. Nothing can be
+    /// predicted across the join, and as for [`try_map`](Self::try_map) these actions may run more than once.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// fn until_bracket(level: usize) -> Rule<String> {
+    ///     family("long string", level, |&level| {
+    ///         let close = || literal(format!("]{}]", "=".repeat(level)));
+    ///         not(close()).ignore_then(any()).many().map(String::from_iter).then_ignore(close())
+    ///     })
+    /// }
+    ///
+    /// let long = rule("long", || regex(r"\[=*\[").then_with(|open| until_bracket(open.len() - 2)));
+    /// assert_eq!(Grammar::new(long, Blank::none())?.parse("[=[a]]b]=]").unwrap(), "a]]b");
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    #[doc(alias = "dependent_sequence", alias = "flat_map", alias = "and_then", alias = "bind")]
+    fn then_with<S: Shape, F>(self, next: F) -> Iter<Map<Self, F, RuleOf<S>>>
+    where
+        F: for<'i> Fn(Self::Output<'i>) -> RuleOf<S> + Send + Sync + 'static,
+    {
+        iter(Map::new(self, next))
+    }
+
+    /// Marks a place where [`parse_recovering`](crate::GrammarOf::parse_recovering) goes on after an error.
+    ///
+    /// In a text with errors, this has to be followed by `sync` or by the end of the input. Where it is
+    /// not, its error is recorded, words and signs are skipped up to there, and the value is `None`. `sync`
+    /// itself is left for the grammar to read, and should include whatever closes the list that this is in.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// let settings = rule("settings", || {
+    ///     let setting = (class("a-z"), '=', class("0-9")).map(|(name, (), _)| name);
+    ///     setting.recover_until(';').then_ignore(';').many()
+    /// });
+    /// let (value, errors) = Grammar::new(settings, Blank::whitespace())?.parse_recovering("a=;b=2;c=;");
+    /// assert_eq!(value.unwrap(), [None, Some('b'), None]);
+    /// assert_eq!(errors.iter().map(ParseError::column).collect::<Vec<_>>(), [3, 10]);
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    #[doc(alias = "recover_with", alias = "error", alias = "synchronize")]
+    fn recover_until<S: Parser>(self, sync: S) -> Recover<Self, S> {
+        Recover::new(self, sync)
     }
 
     /// Gives the text that was read, without the blanks around it, in place of the value.

@@ -1,10 +1,13 @@
 //! The Kleene operators and separated lists. They are loops of the graph, and of the typed code.
 
-use super::Parser;
-use crate::graph::NodeId;
+use std::marker::PhantomData;
+
+use super::{Matched, Owned, Parser, Shape};
+use crate::ebnf::{Ebnf, Form};
+use crate::graph::{Fork, NodeId};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
-use crate::run::{Fork, Run};
+use crate::run::Run;
 
 /// Lowers `item*`, and gives the loop's choice and the entry of the item.
 fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Fork, NodeId) {
@@ -37,6 +40,10 @@ impl<P: Parser> Parser for Many<P> {
         if self.at_least_one { item } else { fork.node }
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.item.describe(ebnf).suffixed(if self.at_least_one { "+" } else { "*" })
+    }
+
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let mut items = Vec::new();
@@ -49,39 +56,88 @@ impl<P: Parser> Parser for Many<P> {
     }
 }
 
+/// How a [`Fold`] takes in one more item. It is public only to bound that type.
+pub trait Combine<P: Parser>: Send + Sync + 'static {
+    /// The shape of the value so far.
+    type Shape: Shape;
+
+    #[doc(hidden)]
+    fn combine<'i>(
+        &self,
+        value: Value<'i, Self::Shape>,
+        item: P::Output<'i>,
+        matched: Matched<'i>,
+    ) -> Value<'i, Self::Shape>;
+}
+
+type Value<'i, S> = <S as Shape>::Value<'i>;
+
+/// The function of [`Parser::fold`].
+pub struct Plain<F, T>(pub(super) F, pub(super) PhantomData<fn() -> T>);
+
+impl<P: Parser, T: 'static, F: for<'i> Fn(T, P::Output<'i>) -> T + Send + Sync + 'static> Combine<P>
+    for Plain<F, T>
+{
+    type Shape = Owned<T>;
+
+    #[inline(always)]
+    fn combine<'i>(&self, value: T, item: P::Output<'i>, _: Matched<'i>) -> T {
+        (self.0)(value, item)
+    }
+}
+
+/// The function of [`Parser::fold_borrowed`].
+pub struct Borrowing<F, S>(pub(super) F, pub(super) PhantomData<fn() -> S>);
+
+impl<P: Parser, S: Shape, F> Combine<P> for Borrowing<F, S>
+where
+    F: for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+{
+    type Shape = S;
+
+    #[inline(always)]
+    fn combine<'i>(&self, value: S::Value<'i>, item: P::Output<'i>, matched: Matched<'i>) -> S::Value<'i> {
+        (self.0)(value, item, matched)
+    }
+}
+
 /// See [`Parser::fold`].
 #[derive(Debug)]
-pub struct Fold<A, P, F> {
+pub struct Fold<A, P, C> {
     first: A,
     item: P,
-    combine: F,
+    combine: C,
     fork: Fork,
 }
 
-impl<A, P, F> Fold<A, P, F> {
-    pub(super) fn new(first: A, item: P, combine: F) -> Self {
+impl<A, P, C> Fold<A, P, C> {
+    pub(super) fn new(first: A, item: P, combine: C) -> Self {
         Self { first, item, combine, fork: Fork::default() }
     }
 }
 
-impl<A, P, F, T> Parser for Fold<A, P, F>
+impl<A, P: Parser, C: Combine<P>> Parser for Fold<A, P, C>
 where
-    A: for<'i> Parser<Output<'i> = T>,
-    P: Parser,
-    F: for<'i> Fn(T, P::Output<'i>) -> T + Send + Sync + 'static,
+    A: for<'i> Parser<Output<'i> = Value<'i, C::Shape>>,
 {
-    type Output<'i> = T;
+    type Output<'i> = A::Output<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         self.fork = lower_loop(&mut self.item, lowering, next).0;
         self.first.lower(lowering, self.fork.node)
     }
 
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        Form::sequence([self.first.describe(ebnf), self.item.describe(ebnf).suffixed("*")])
+    }
+
     #[inline(always)]
-    fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let start = run.cursor.at;
         let mut value = self.first.run(run, k)?;
         while run.enters(self.fork, k)? {
-            value = (self.combine)(value, self.item.run(run, k)?);
+            let item = self.item.run(run, k)?;
+            value = self.combine.combine(value, item, Matched::since(start, run));
         }
         Some(value)
     }
@@ -139,6 +195,15 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
             self.separator.lower(lowering, if self.allow_trailing { self.before_item.node } else { item });
         lowering.close_fork(self.after_item, vec![separator, next]);
         if self.at_least_one { item } else { self.before_item.node }
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        let (item, separator) = (self.item.describe(ebnf), self.separator.describe(ebnf));
+        let more = Form::sequence([separator.clone(), item.clone()]).suffixed("*");
+        let list = Form::sequence(
+            [item, more].into_iter().chain(self.allow_trailing.then(|| separator.suffixed("?"))),
+        );
+        if self.at_least_one { list } else { list.suffixed("?") }
     }
 
     #[inline(always)]

@@ -1,106 +1,34 @@
-//! Named rules, which may be recursive, and parsers whose type is erased.
+//! Named rules, which may be recursive.
 //!
 //! A rule holds a function that makes its body, and is known by that function's type and its parameter.
 //! So rules refer to each other by plain calls, and each grammar gets bodies of its own to lower.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::Hash;
 use std::sync::Arc;
 
-use super::{Owned, Parser, Shape};
+use better_any::{TidExt, tid};
+
+use super::boxed::Body;
+use super::{BoxedOf, Owned, Parser, RuleKey, Shape, choice};
+use crate::ebnf::{Ebnf, Form};
 use crate::graph::{Kind, NodeId, RoutineId};
+use crate::library::Library;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
-use crate::run::Run;
+use crate::run::{AnyBody, Run};
 
-/// [`Parser`] as a trait object.
-trait Body<S: Shape>: Send + Sync {
-    fn lower_body(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
-    fn run_body<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>>;
-}
-
-impl<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>> Body<S> for P {
-    fn lower_body(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.lower(lowering, next)
-    }
-
-    fn run_body<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        self.run(run, k)
-    }
-}
-
-/// A parser of `T` whose type is erased. See [`Parser::boxed`].
-pub type Boxed<T> = BoxedOf<Owned<T>>;
-
-/// A parser of the shape `S` whose type is erased. See [`Parser::boxed`].
-pub struct BoxedOf<S: Shape>(Box<dyn Body<S>>);
-
-impl<S: Shape> BoxedOf<S> {
-    pub(super) fn new(parser: impl for<'i> Parser<Output<'i> = S::Value<'i>>) -> Self {
-        Self(Box::new(parser))
-    }
-}
-
-impl<S: Shape> Parser for BoxedOf<S> {
-    type Output<'i> = S::Value<'i>;
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower_body(lowering, next)
-    }
-
-    #[inline(always)]
-    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        self.0.run_body(run, k)
-    }
-}
-
-/// The parameter of a family of rules, with its type erased.
-trait Parameter: Any + Send + Sync {
-    fn equals(&self, other: &dyn Any) -> bool;
-    fn hash_into(&self, hasher: &mut dyn Hasher);
-}
-
-impl<K: Any + Eq + Hash + Send + Sync> Parameter for K {
-    fn equals(&self, other: &dyn Any) -> bool {
-        other.downcast_ref() == Some(self)
-    }
-
-    fn hash_into(&self, mut hasher: &mut dyn Hasher) {
-        self.hash(&mut hasher);
-    }
-}
-
-/// What makes two rules the same.
-#[derive(Clone)]
-pub(crate) struct RuleKey {
-    maker: TypeId,
-    name: Arc<str>,
-    parameter: Arc<dyn Parameter>,
-}
-
-impl PartialEq for RuleKey {
-    fn eq(&self, other: &Self) -> bool {
-        (self.maker, &self.name) == (other.maker, &other.name) && (*self.parameter).equals(&*other.parameter)
-    }
-}
-
-impl Eq for RuleKey {}
-
-impl Hash for RuleKey {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        (self.maker, &self.name).hash(hasher);
-        (*self.parameter).hash_into(hasher);
-    }
-}
+/// Makes a body, or says why there is none.
+pub(crate) type Maker<S> = Arc<dyn Fn() -> Result<BoxedOf<S>, &'static str> + Send + Sync>;
 
 /// A named rule that gives a `T`. See [`rule`].
 pub type Rule<T> = RuleOf<Owned<T>>;
 
-/// A named rule whose value has the shape `S`. See [`rule`].
+/// A named rule whose value has the shape `S`. See [`rule`] and [`Shape`].
 pub struct RuleOf<S: Shape> {
     key: RuleKey,
-    make: Arc<dyn Fn() -> BoxedOf<S> + Send + Sync>,
+    make: Maker<S>,
     call: NodeId,
     routine: RoutineId,
     /// `None` for a guarded call, which looks the body up: owning it could make a cycle.
@@ -108,6 +36,8 @@ pub struct RuleOf<S: Shape> {
 }
 
 /// A named rule. Its type does not grow with its body, and the body may use the rule itself.
+///
+/// It may be left-recursive too, directly or through other rules.
 ///
 /// `body` is called when a grammar is built. It must capture nothing, because a rule is known by the place
 /// where it is written; a rule that depends on a value is a [`family`].
@@ -128,7 +58,7 @@ where
     P: for<'i> Parser<Output<'i> = T>,
     F: Fn() -> P + Send + Sync + 'static,
 {
-    family(name, (), move |()| body())
+    Rule::<T>::new(name, body)
 }
 
 /// The rule of a family for one value of its `parameter`. A grammar builds each member once.
@@ -154,39 +84,134 @@ where
     P: for<'i> Parser<Output<'i> = T>,
     F: Fn(&K) -> P + Send + Sync + 'static,
 {
-    const {
-        assert!(
-            size_of::<F>() == 0,
-            "a rule's body must capture nothing; make the value the parameter of a `family`"
-        )
-    };
-    let parameter = Arc::new(parameter);
-    let key = RuleKey { maker: TypeId::of::<F>(), name: name.into(), parameter: parameter.clone() };
-    RuleOf::new(key, Arc::new(move || body(&parameter).boxed()))
+    Rule::<T>::family(name, parameter, body)
 }
 
 impl<S: Shape> RuleOf<S> {
-    fn new(key: RuleKey, make: Arc<dyn Fn() -> BoxedOf<S> + Send + Sync>) -> Self {
+    /// As [`rule`], for any shape.
+    pub fn new<P, F>(name: &str, body: F) -> Self
+    where
+        P: for<'i> Parser<Output<'i> = S::Value<'i>>,
+        F: Fn() -> P + Send + Sync + 'static,
+    {
+        Self::family(name, (), move |()| body())
+    }
+
+    /// As [`family`], for any shape.
+    pub fn family<K, P, F>(name: &str, parameter: K, body: F) -> Self
+    where
+        K: Eq + Hash + Send + Sync + 'static,
+        P: for<'i> Parser<Output<'i> = S::Value<'i>>,
+        F: Fn(&K) -> P + Send + Sync + 'static,
+    {
+        const {
+            assert!(
+                size_of::<F>() == 0,
+                "a rule's body must capture nothing; make the value the parameter of a `family`"
+            );
+        }
+        let parameter = Arc::new(parameter);
+        let key = RuleKey::new::<F>(name, Arc::clone(&parameter));
+        Self::with_key(key, Arc::new(move || Ok(BoxedOf::<S>::new(body(&parameter)))))
+    }
+
+    pub(super) fn with_key(key: RuleKey, make: Maker<S>) -> Self {
         Self { key, make, call: NodeId::default(), routine: RoutineId::default(), body: None }
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.key.name
+    /// The name that errors, traces and EBNF give it.
+    pub fn name(&self) -> &str {
+        self.key.name()
+    }
+
+    pub(crate) fn key(&self) -> &RuleKey {
+        &self.key
+    }
+
+    /// A fresh body, after the alternatives that extensions add.
+    fn make_body(&self, library: Option<&Library>) -> Result<BoxedOf<S>, &'static str> {
+        let makers = library.into_iter().flat_map(|library| library.additions(&self.key)).chain([&self.make]);
+        let mut bodies = makers.map(|make| make()).collect::<Result<Vec<_>, _>>()?;
+        Ok(if bodies.len() == 1 { bodies.remove(0) } else { BoxedOf::<S>::new(choice(bodies)) })
     }
 
     fn instantiate(&self, lowering: &mut Lowering) -> RoutineId {
         let routine = lowering.declare(Some(self.name()), Kind::Rule);
         lowering.rules.insert((self.key.clone(), lowering.blank), routine);
-        let mut body = (self.make)();
-        lowering.define(routine, |lowering, end| body.lower(lowering, end));
-        lowering.graph.bodies[routine.index()] = Some(Box::new(Arc::<dyn Body<S>>::from(body.0)));
+        let mut body = self.make_body(lowering.purpose.library.upgrade().as_deref());
+        lowering.define(routine, |lowering, end| match &mut body {
+            Ok(body) => body.lower(lowering, end),
+            Err(problem) => {
+                lowering.refuse(*problem);
+                end
+            }
+        });
+        body.into_iter().for_each(|body| lowering.set_body(routine, Box::new(Shared::<S>(body.0.into()))));
         routine
     }
 
     #[inline(always)]
     fn run_guarded<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let body: &Arc<dyn Body<S>> = run.bodies[self.routine.index()].as_ref()?.downcast_ref()?;
+        let body = Shared::<S>::of(run.bodies[self.routine.index()].as_deref()?)?;
         run.guarded(|run| body.run_body(run, k))
+    }
+
+    /// A call in a grammar that has left recursion somewhere.
+    #[inline(never)]
+    fn run_among_loops<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        match (run.setting.program.loops.stages[self.routine.index()].is_empty(), &self.body) {
+            (true, Some(body)) => return body.run_body(run, k),
+            (true, None) => return self.run_guarded(run, k),
+            (false, body) => match run.seed_end.take() {
+                Some(end) => run.cursor = end,
+                None if body.is_some() => climb(self.routine, run, k)?,
+                None => run.guarded(|run| climb(self.routine, run, k))?,
+            },
+        }
+        run.seeds[self.routine.index()].as_deref_mut()?.downcast_mut::<Seed<'i, S>>()?.0.take()
+    }
+}
+
+/// Runs the loop of a left-recursive rule, until its value is in [`Run::seeds`].
+fn climb(goal: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
+    let (stages, start) = (&run.setting.program.loops.stages[goal.index()], run.cursor);
+    let mut stage = 0;
+    while let Some(step) = stages[stage].steps.get(usize::from(run.choose(stages[stage].fork, k)?)) {
+        // The rule is entered where the loop started, so that spans cover the left operand.
+        run.seed_end = (stage > 0).then(|| std::mem::replace(&mut run.cursor, start));
+        run.script = &step.script;
+        run.bodies[step.member.index()].as_deref()?.grow(step.member, run, &k.call(step.call, start))?;
+        stage = step.then;
+    }
+    Some(())
+}
+
+/// The value of a left-recursive rule, between one step of its loop and the next.
+struct Seed<'i, S: Shape>(Option<S::Value<'i>>);
+
+tid! { impl<'i, S: 'static> TidAble<'i> for Seed<'i, S> where S: Shape }
+
+struct Shared<S: Shape>(Arc<dyn Body<S>>);
+
+impl<S: Shape> Shared<S> {
+    #[inline(always)]
+    fn of(body: &dyn AnyBody) -> Option<&Arc<dyn Body<S>>> {
+        (body as &dyn Any).downcast_ref::<Self>().map(|shared| &shared.0)
+    }
+}
+
+impl<S: Shape> AnyBody for Shared<S> {
+    fn grow<'i>(&self, routine: RoutineId, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<()> {
+        let value = Some(self.0.run_body(run, k)?);
+        if run.seeds.len() <= routine.index() {
+            run.seeds.resize_with(routine.index() + 1, || None);
+        }
+        let place = &mut run.seeds[routine.index()];
+        match place.as_deref_mut().and_then(|seed| seed.downcast_mut::<Seed<'i, S>>()) {
+            Some(seed) => seed.0 = value,
+            None => *place = Some(Box::new(Seed::<S>(value))),
+        }
+        Some(())
     }
 }
 
@@ -200,14 +225,22 @@ impl<S: Shape> Parser for RuleOf<S> {
         let known = lowering.rules.get(&(self.key.clone(), lowering.blank)).copied();
         self.routine = known.unwrap_or_else(|| self.instantiate(lowering));
         let (call, body) = lowering.call(self.routine, next);
-        (self.call, self.body) = (call, body.and_then(|body| body.downcast_ref().cloned()));
+        (self.call, self.body) = (call, body.and_then(Shared::of).cloned());
         call
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        let rule = self.clone();
+        ebnf.rule(&self.key, move |ebnf, library| {
+            rule.make_body(Some(library)).map_or_else(Form::prose, |body| body.describe(ebnf))
+        })
     }
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         let k = k.call(self.call, run.cursor);
         match &self.body {
+            _ if run.has_loops => self.run_among_loops(run, &k),
             Some(body) => body.run_body(run, &k),
             None => self.run_guarded(run, &k),
         }
@@ -216,7 +249,7 @@ impl<S: Shape> Parser for RuleOf<S> {
 
 impl<S: Shape> Clone for RuleOf<S> {
     fn clone(&self) -> Self {
-        Self::new(self.key.clone(), Arc::clone(&self.make))
+        Self::with_key(self.key.clone(), Arc::clone(&self.make))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Sequences: tuples of parsers, and the pairs that keep one value.
 
-use super::Parser;
+use super::{Parser, reads_as};
+use crate::ebnf::{Ebnf, Form};
 use crate::graph::NodeId;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
@@ -26,6 +27,10 @@ macro_rules! sequences {
                 lower_backwards!(self lowering next $($index)* $last)
             }
 
+            fn describe(&self, ebnf: &mut Ebnf) -> Form {
+                Form::sequence([$(self.$index.describe(ebnf),)* self.$last.describe(ebnf)])
+            }
+
             #[inline(always)]
             fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
                 Some(($(self.$index.run(run, k)?,)* self.$last.run(run, k)?,))
@@ -45,9 +50,7 @@ pub struct Left<A, B>(pub(super) (A, B));
 impl<A: Parser, B: Parser> Parser for Left<A, B> {
     type Output<'i> = A::Output<'i>;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next)
-    }
+    reads_as!(0);
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
@@ -62,9 +65,7 @@ pub struct Right<A, B>(pub(super) (A, B));
 impl<A: Parser, B: Parser> Parser for Right<A, B> {
     type Output<'i> = B::Output<'i>;
 
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next)
-    }
+    reads_as!(0);
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {

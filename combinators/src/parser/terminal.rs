@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Parser;
+use crate::ebnf::{Ebnf, Form};
 use crate::error::{END_OF_INPUT, quoted};
-use crate::graph::{Matcher, Node, NodeId};
+use crate::graph::{Matcher, Node, NodeId, Reserved};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
@@ -40,6 +41,10 @@ impl Parser for char {
         lower_literal(self.encode_utf8(&mut [0; 4]), false, lowering, next)
     }
 
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::literal(self.encode_utf8(&mut [0; 4]))
+    }
+
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         let at = run.cursor.at;
@@ -61,6 +66,10 @@ impl Parser for &'static str {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         lower_literal(self, false, lowering, next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::literal(self)
     }
 
     #[inline(always)]
@@ -86,6 +95,10 @@ impl Parser for Literal {
         lower_literal(&self.0, false, lowering, next)
     }
 
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::literal(&self.0)
+    }
+
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         run_literal(&self.0, false, run)
@@ -106,6 +119,10 @@ impl Parser for Keyword {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         lower_literal(&self.0, true, lowering, next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::literal(&self.0).inside("keyword")
     }
 
     #[inline(always)]
@@ -130,10 +147,20 @@ pub fn regex(pattern: impl Into<Cow<'static, str>>) -> Regex {
 }
 
 impl Regex {
-    fn lower_as(&mut self, name: String, lowering: &mut Lowering, next: NodeId) -> NodeId {
+    pub(super) fn lower_as(
+        &mut self,
+        matcher: impl FnOnce(Arc<scan::Regex>) -> Matcher,
+        name: String,
+        lowering: &mut Lowering,
+        next: NodeId,
+    ) -> NodeId {
         self.compiled = lowering.regex(&self.pattern);
-        let Some(compiled) = self.compiled.clone() else { return next };
-        lowering.terminal(Matcher::Regex(compiled), Some(format!("/{}", self.pattern)), name, next)
+        let Some(matcher) = self.compiled.clone().map(matcher) else { return next };
+        let key = match &matcher {
+            Matcher::Identifier(_, reserved) => format!("{reserved:?}/{}", self.pattern),
+            _ => format!("/{}", self.pattern),
+        };
+        lowering.terminal(matcher, Some(key), name, next)
     }
 }
 
@@ -141,7 +168,11 @@ impl Parser for Regex {
     type Output<'i> = &'i str;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.lower_as(format!("/{}/", self.pattern.replace('\n', "\\n")), lowering, next)
+        self.lower_as(Matcher::Regex, format!("/{}/", self.pattern.replace('\n', "\\n")), lowering, next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::regex(&self.pattern)
     }
 
     #[inline(always)]
@@ -152,6 +183,55 @@ impl Parser for Regex {
             run.advance(end);
         }
         run.text.get(start..end)
+    }
+}
+
+/// See [`identifier`].
+#[derive(Debug)]
+pub struct Identifier {
+    regex: Regex,
+    reserved: Arc<Reserved>,
+}
+
+/// A match of `pattern` that is none of the `reserved` words, nor of those that an
+/// [extension](crate::Extension::reserve) adds. It gives the text that matched.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let name = rule("name", || identifier("[a-z]+", ["let", "in"]).map(str::len));
+/// let name = Grammar::new(name, Blank::none())?;
+/// assert!(name.parse("letter").is_ok() && name.parse("let").is_err());
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[doc(alias = "ident", alias = "word")]
+pub fn identifier<W: AsRef<str>>(
+    pattern: impl Into<Cow<'static, str>>,
+    reserved: impl IntoIterator<Item = W>,
+) -> Identifier {
+    Identifier {
+        regex: regex(pattern),
+        reserved: Arc::new(reserved.into_iter().map(|word| word.as_ref().into()).collect()),
+    }
+}
+
+impl Parser for Identifier {
+    type Output<'i> = &'i str;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        if let Some(library) = lowering.purpose.library.upgrade() {
+            Arc::make_mut(&mut self.reserved).extend(library.reserved_words().map(Box::from));
+        }
+        let matcher = |regex| Matcher::Identifier(regex, Arc::clone(&self.reserved));
+        self.regex.lower_as(matcher, "an identifier".into(), lowering, next)
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.regex.describe(ebnf).inside("identifier")
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
+        self.regex.run(run, k).filter(|word| !self.reserved.contains(*word))
     }
 }
 
@@ -178,11 +258,15 @@ impl Parser for Class {
     type Output<'i> = char;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let entry = self.regex.lower_as(self.name.clone(), lowering, next);
+        let entry = self.regex.lower_as(Matcher::Regex, self.name.clone(), lowering, next);
         if self.regex.compiled.as_ref().is_some_and(|regex| !regex.is_one_character()) {
             lowering.refuse(format!("{} is not one class of characters", self.name));
         }
         entry
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.regex.describe(ebnf)
     }
 
     #[inline(always)]
@@ -213,6 +297,10 @@ impl Parser for End {
         lowering.terminal(Matcher::End, Some(String::new()), END_OF_INPUT.into(), next)
     }
 
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::prose(END_OF_INPUT)
+    }
+
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         (run.cursor.at == run.text.len()).then_some(())
@@ -236,6 +324,10 @@ impl Parser for Empty {
         next
     }
 
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::sequence([])
+    }
+
     #[inline(always)]
     fn run(&self, _: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         Some(())
@@ -257,6 +349,10 @@ impl<T: 'static> Parser for Fail<T> {
     fn lower(&mut self, lowering: &mut Lowering, _: NodeId) -> NodeId {
         let expected = (!self.0.is_empty()).then(|| lowering.name(&self.0));
         lowering.node(Node::Fail { expected })
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::choice([])
     }
 
     fn run(&self, _: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
@@ -342,6 +438,10 @@ where
         let scan =
             Arc::new(move |text: &str, at| Some(scan_checked(&*scan, (&first, nullable), text, at)?.1));
         lowering.terminal(Matcher::BlackBox { scan, first, nullable }, None, self.name.clone(), next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::prose(&self.name)
     }
 
     #[inline(always)]

@@ -2,10 +2,12 @@
 
 mod byte_set;
 mod dfa;
+mod lines;
 mod regex;
 mod skipper;
 
 pub(crate) use byte_set::{ByteSet, END, byte_at};
+pub(crate) use lines::{indentation, line_break_end, next_line};
 pub(crate) use regex::Regex;
 pub(crate) use skipper::{Skip, Skipper};
 

@@ -30,7 +30,7 @@ impl Skipper {
         let first = forms.iter().fold(plain, |all, (first, _)| all.union(*first));
         let roles = std::array::from_fn(|byte| match byte as u8 {
             byte if plain.contains(byte) => Role::Blank,
-            byte if first.contains(byte) => Role::Opener,
+            byte if first.contains(byte) && byte != super::END => Role::Opener,
             _ => Role::Token,
         });
         Self { roles, forms, repeats, first }

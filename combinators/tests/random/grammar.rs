@@ -29,12 +29,19 @@ pub enum G {
     Layout(Box<G>, bool),
     Glue(Box<G>),
     Call(usize),
+    /// The first part picks the rule to go on with, by [`picked`].
+    Dependent(Box<G>),
+    Touching,
 }
 
 pub type Rules = Arc<Vec<G>>;
 
 pub fn refused(value: &str) -> bool {
     value.bytes().map(usize::from).sum::<usize>() % 3 == 0
+}
+
+pub fn picked(value: &str, rules: &[G]) -> usize {
+    value.len() % rules.len()
 }
 
 pub fn blank(spaces: bool) -> Blank {
@@ -54,7 +61,7 @@ fn random(rng: &mut Rng, depth: u32, rules: usize, plain: bool) -> G {
     } else if plain {
         27
     } else {
-        32
+        34
     };
     match rng.u32(0..kinds) {
         0..4 => G::Text(["a", "b", "c", "ab", "aa"][rng.usize(..5)]),
@@ -73,8 +80,35 @@ fn random(rng: &mut Rng, depth: u32, rules: usize, plain: bool) -> G {
         27 | 28 => G::Check(sub(rng)),
         29 => G::Look(sub(rng), rng.bool()),
         30 => G::Layout(sub(rng), rng.bool()),
-        _ => G::Glue(sub(rng)),
+        31 => G::Glue(sub(rng)),
+        32 => G::Touching,
+        _ => G::Dependent(Box::new(G::Seq(Box::new(G::Regex(0)), sub(rng)))),
     }
+}
+
+/// Rules that are likely to call each other on the left, with nothing whose meaning depends on the order.
+pub fn left_recursive_rules(rng: &mut Rng) -> Rules {
+    let count = rng.usize(1..4);
+    let item = |rng: &mut Rng, calls: u32| {
+        let plain = if rng.u32(..10) < calls {
+            G::Call(rng.usize(..count))
+        } else {
+            G::Text(["a", "b", "c"][rng.usize(..3)])
+        };
+        match rng.u32(..16) {
+            0..3 => G::Opt(Box::new(plain)),
+            3 => G::Many(Box::new(plain)),
+            4 => G::Span(Box::new(plain)),
+            5 => G::Glue(Box::new(plain)),
+            _ => plain,
+        }
+    };
+    let alternative = |rng: &mut Rng| {
+        let whole =
+            (0..rng.u32(..3)).fold(item(rng, 6), |front, _| G::Seq(Box::new(front), Box::new(item(rng, 3))));
+        G::Span(Box::new(whole))
+    };
+    Arc::new((0..count).map(|_| G::Alt((0..rng.u32(2..4)).map(|_| alternative(rng)).collect())).collect())
 }
 
 /// A text that the grammar is likely to accept, or one that differs a little from such a text.
@@ -95,7 +129,8 @@ fn derive(rng: &mut Rng, rules: &[G], g: &G, text: &mut String, fuel: &mut u32) 
         _ if *fuel == 0 => vec![],
         G::Text(word) | G::Keyword(word) => return text.extend([*word, ["", "", " "][rng.usize(..3)]]),
         G::Regex(which) => return text.push_str(["aa", "b", "a", "bc", "ab"][*which]),
-        G::Empty | G::End | G::Look(..) => vec![],
+        G::Empty | G::End | G::Touching | G::Look(..) => vec![],
+        G::Dependent(first) => vec![first, &rules[rng.usize(..rules.len())]],
         G::Seq(a, b) => vec![a, b],
         G::Alt(all) => vec![&all[rng.usize(..all.len())]],
         G::Opt(g) => vec![g; rng.usize(..2)],
@@ -144,6 +179,11 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::Layout(g, spaces) => sub(g).change_layout(blank(*spaces)).boxed(),
         G::Glue(g) => sub(g).ignore_next_blank().boxed(),
         G::Call(index) => call(rules, *index).boxed(),
+        G::Touching => touching().to(String::new()).boxed(),
+        G::Dependent(first) => {
+            let rules = rules.clone();
+            sub(first).then_with(move |value| call(&rules, picked(&value, &rules))).boxed()
+        }
     }
 }
 
@@ -156,4 +196,26 @@ pub fn remembering(rules: &Rules) -> Rule<String> {
         // The last alternative keeps the search going to the end of the text.
         choice((never, call(rules, 0), not(empty()).ignore_then(call(rules, 0))))
     })
+}
+
+/// Whether some rule may call itself before it reads anything.
+pub fn is_left_recursive(rules: &[G]) -> bool {
+    /// `None` if the calls go on for ever, or else whether `g` can be empty.
+    fn walk(rules: &[G], g: &G, calls: usize) -> Option<bool> {
+        let inner = |g: &G| walk(rules, g, calls);
+        Some(match g {
+            G::Text(_) | G::Keyword(_) | G::Dependent(_) => false,
+            G::Regex(which) => REGEXES[*which] == "a*",
+            G::Empty | G::End | G::Touching => true,
+            G::Seq(a, b) => inner(a)? && inner(b)?,
+            G::Alt(all) => all.iter().try_fold(false, |any, g| Some(inner(g)? | any))?,
+            G::Opt(g) | G::Many(g) | G::Look(g, _) => inner(g).map(|_| true)?,
+            G::Separated(item, separator, required) => {
+                (inner(item)? && inner(separator).map(|_| true)?) | !required
+            }
+            G::Many1(g) | G::Delim(g) | G::Check(g) | G::Span(g) | G::Layout(g, _) | G::Glue(g) => inner(g)?,
+            G::Call(rule) => walk(rules, &rules[*rule], calls.checked_sub(1)?)?,
+        })
+    }
+    rules.iter().any(|g| walk(rules, g, rules.len()).is_none())
 }

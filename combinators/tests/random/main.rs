@@ -16,13 +16,24 @@ fn seeds() -> u64 {
     std::env::var("PPML_SEEDS").map_or(6000, |count| count.parse().expect("PPML_SEEDS is a number"))
 }
 
+/// `None` if a rule is refused, even one that only a dependent sequence would come to use.
+fn build(start: Rule<String>, rules: &Rules) -> Option<Grammar<String>> {
+    let is_sound =
+        |(index, spaces)| Grammar::new(grammar::call(rules, index), grammar::blank(spaces)).is_ok();
+    let all_sound = (0..rules.len()).flat_map(|index| [(index, true), (index, false)]).all(is_sound);
+    Grammar::new(start, grammar::blank(true)).ok().filter(|_| all_sound)
+}
+
 /// Compares the first parse, and for plain grammars the error too.
 fn compare(plain: bool, start: fn(&Rules) -> Rule<String>) {
     let (mut accepted, mut refused) = (0, 0);
     for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
         let rules = grammar::random_rules(rng, plain);
-        let Ok(parser) = Grammar::new(start(&rules), grammar::blank(true)) else { continue };
+        let Some(parser) = build(start(&rules), &rules).filter(|_| !grammar::is_left_recursive(&rules))
+        else {
+            continue;
+        };
         for _ in 0..12 {
             let text = grammar::random_text(rng, &rules);
             let reference = Reference::new(&rules, &text);
@@ -40,7 +51,7 @@ fn compare(plain: bool, start: fn(&Rules) -> Rule<String>) {
             }
         }
     }
-    assert!(accepted > seeds() && refused > seeds(), "{accepted} accepted, {refused} refused");
+    assert!(accepted > seeds() / 2 && refused > seeds() / 2, "{accepted} accepted, {refused} refused");
 }
 
 #[test]
@@ -61,6 +72,49 @@ fn first_parse_and_errors_when_remembering() {
 #[test]
 fn everything_when_remembering() {
     compare(false, grammar::remembering);
+}
+
+/// Compares all parses. Left recursion leaves their order to the engine.
+fn compare_all(random_rules: fn(&mut Rng) -> Option<Rules>) -> u64 {
+    let (mut ambiguous, mut left_recursive) = (0, 0);
+    for seed in 0..seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let Some(rules) = random_rules(rng) else { continue };
+        let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
+        for _ in 0..8 {
+            let text = grammar::random_text(rng, &rules);
+            let text = &text[..text.len().min(6)];
+            let reference = Reference::new(&rules, text);
+            let Some(mut wanted) = reference.all() else { continue };
+            let total = parser.parses(text).map_or(0, |parses| parses.total());
+            let mut found: Vec<_> =
+                parser.parses(text).into_iter().flatten().take(wanted.len() + 1).collect();
+            assert_eq!(parser.parse(text).ok().as_ref(), found.first(), "seed {seed}: {rules:?} on {text:?}");
+            found.sort();
+            wanted.sort();
+            assert_eq!(
+                (total, &found),
+                (wanted.len() as u128, &wanted),
+                "seed {seed}: {rules:?} on {text:?}"
+            );
+            ambiguous += u64::from(total > 1);
+            left_recursive += u64::from(total > 0 && reference.met_left_recursion.get());
+        }
+    }
+    assert!(ambiguous > seeds() / 50, "only {ambiguous} texts were ambiguous");
+    left_recursive
+}
+
+#[test]
+fn all_parses() {
+    compare_all(|rng| {
+        Some(grammar::random_rules(rng, false)).filter(|rules| !grammar::is_left_recursive(rules))
+    });
+}
+
+#[test]
+fn all_parses_with_left_recursion() {
+    assert!(compare_all(|rng| Some(grammar::left_recursive_rules(rng))) > seeds() / 4);
 }
 
 fn random_pattern(rng: &mut Rng, depth: u32) -> String {

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use crate::grammar::{G, REGEXES, refused};
+use crate::grammar::{G, REGEXES, picked, refused};
 
 static COMPILED: LazyLock<[regex::Regex; 5]> =
     LazyLock::new(|| REGEXES.map(|pattern| regex::Regex::new(&format!("^(?:{pattern})")).unwrap()));
@@ -22,20 +22,40 @@ pub struct Reference<'a> {
     rules: &'a [G],
     text: &'a str,
     fuel: Cell<u32>,
+    /// The rules that are waiting for their first terminal, and where.
+    waiting: RefCell<Vec<(usize, usize)>>,
+    pub met_left_recursion: Cell<bool>,
     /// The furthest failure, and the terminals that failed there.
     pub furthest: RefCell<(usize, BTreeSet<String>)>,
 }
 
 impl<'a> Reference<'a> {
     pub fn new(rules: &'a [G], text: &'a str) -> Self {
-        Self { rules, text, fuel: Cell::new(20_000), furthest: RefCell::default() }
+        Self {
+            rules,
+            text,
+            fuel: Cell::new(20_000),
+            waiting: RefCell::default(),
+            met_left_recursion: Cell::new(false),
+            furthest: RefCell::default(),
+        }
     }
 
     /// The first parse, if any. `None` if finding out takes too long.
     pub fn first(&self) -> Option<Option<String>> {
         let mut found = None;
-        self.parse(&self.rules[0], self.after(0, true), true, &mut |place, value| {
+        self.call(0, self.after(0, true), true, &mut |place, value| {
             self.parse(&G::End, place, true, &mut |_, _| found.replace(value.clone()).is_none())
+        });
+        (self.fuel.get() > 0).then_some(found)
+    }
+
+    /// All parses, in order. `None` if finding them takes too long.
+    pub fn all(&self) -> Option<Vec<String>> {
+        let mut found = Vec::new();
+        self.call(0, self.after(0, true), true, &mut |place, value| {
+            found.extend((place.at == self.text.len()).then_some(value));
+            false
         });
         (self.fuel.get() > 0).then_some(found)
     }
@@ -131,8 +151,30 @@ impl<'a> Reference<'a> {
                 self.parse(g, from, *inside, &mut |place, value| k(reblank(place, spaces), value))
             }
             G::Glue(g) => self.parse(g, from, spaces, &mut |place, value| k(reblank(place, false), value)),
-            G::Call(rule) => self.parse(&self.rules[*rule], from, spaces, k),
+            G::Call(rule) => self.call(*rule, from, spaces, k),
+            G::Touching => from.at == from.token_end && k(from, String::new()),
+            G::Dependent(first) => self.parse(first, from, spaces, &mut |place, value| {
+                self.call(picked(&value, self.rules), place, spaces, k)
+            }),
         }
+    }
+
+    /// Each left call of a rule adds a character, so there can be no more of them than there are characters.
+    fn call(&self, rule: usize, from: Place, spaces: bool, k: Continuation) -> bool {
+        let depth = self.waiting.borrow().iter().filter(|&&call| call == (rule, from.at)).count();
+        self.met_left_recursion.set(self.met_left_recursion.get() || depth > 0);
+        if depth > self.text.len() - from.at {
+            return false;
+        }
+        self.waiting.borrow_mut().push((rule, from.at));
+        let accepted = self.parse(&self.rules[rule], from, spaces, &mut |place, value| {
+            let call = self.waiting.borrow_mut().pop();
+            let accepted = k(place, value);
+            self.waiting.borrow_mut().extend(call);
+            accepted
+        });
+        self.waiting.borrow_mut().pop();
+        accepted
     }
 
     /// One item or more, after those in `before`.

@@ -1,0 +1,84 @@
+//! All the parses of an ambiguous text.
+
+use std::fmt;
+
+use super::{GrammarOf, explain, start_of};
+use crate::error::ParseError;
+use crate::graph::Programs;
+use crate::machine::Forest;
+use crate::parser::Shape;
+
+/// The parses of one text. Each value is made when it is asked for. See [`GrammarOf::parses`].
+pub struct Parses<'g, 'i, S: Shape> {
+    grammar: &'g GrammarOf<S>,
+    text: &'i str,
+    forest: Forest,
+    next: u128,
+}
+
+impl<S: Shape> GrammarOf<S> {
+    /// Finds every parse of `text`, in polynomial time and with no action run but those that steer the search.
+    ///
+    /// The first is that of [`parse`](Self::parse). A `delim` has only its first parse.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// fn sum() -> Rule<String> {
+    ///     rule("sum", || (sum(), '+', sum()).map(|(a, (), b)| format!("({a}+{b})")).or('n'.to("n".into())))
+    /// }
+    ///
+    /// let grammar = Grammar::new(sum(), Blank::none())?;
+    /// assert_eq!(grammar.parses("n+n+n").unwrap().collect::<Vec<_>>(), ["(n+(n+n))", "((n+n)+n)"]);
+    /// assert_eq!(grammar.parses(&["n"; 31].join("+")).unwrap().total(), 3_814_986_502_092_304);
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there is none.
+    #[doc(alias = "parse_all", alias = "ambiguous", alias = "count")]
+    pub fn parses<'i>(&self, text: &'i str) -> Result<Parses<'_, 'i, S>, ParseError> {
+        let programs = Programs::new(&self.program);
+        let setting = programs.setting(text, self.max_depth);
+        let forest = Forest::new(setting, start_of(&self.program, text));
+        Ok(Parses {
+            grammar: self,
+            text,
+            forest: forest.map_err(|stop| self.error(explain(stop, setting), text))?,
+            next: 0,
+        })
+    }
+}
+
+impl<S: Shape> Parses<'_, '_, S> {
+    /// How many parses there are, those already given too. It is `u128::MAX` for that many or more.
+    ///
+    /// It includes any that chain a [non-associative](crate::Operators::non_associative) operator, which
+    /// the iterator leaves out.
+    pub fn total(&self) -> u128 {
+        self.forest.count()
+    }
+}
+
+/// It panics if the grammar uses [`map_state`](crate::Parser::map_state).
+impl<'i, S: Shape> Iterator for Parses<'_, 'i, S> {
+    type Item = S::Value<'i>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        (self.next..self.total()).find_map(|rank| {
+            self.next = rank + 1;
+            Some(
+                self.grammar
+                    .run(&self.grammar.program, self.text, &mut (), self.forest.decisions(rank))
+                    .ok()?
+                    .value,
+            )
+        })
+    }
+}
+
+impl<S: Shape> fmt::Debug for Parses<'_, '_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parses").field("total", &self.total()).field("next", &self.next).finish()
+    }
+}

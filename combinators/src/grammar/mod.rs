@@ -1,0 +1,265 @@
+//! A finished grammar, and parsing with it.
+
+mod all;
+mod inspect;
+mod items;
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+
+use crate::blank::Blank;
+use crate::error::{GrammarError, Location, ParseError};
+use crate::graph::{Alternative, BlankId, GiveUp, Program, Programs, ROOT, Setting};
+use crate::library::{Extension, Library};
+use crate::lower::{Lowering, Purpose};
+use crate::machine::{self, Continuation, Failure, Scratch, Stop};
+use crate::parser::{Owned, Parser, RuleOf, Shape};
+use crate::run::{Run, Typed};
+use crate::scan::Cursor;
+
+pub use all::Parses;
+pub use inspect::Conflict;
+pub use items::{Items, ReadError};
+
+const DEFAULT_MAX_DEPTH: u32 = 500_000;
+
+/// A grammar whose result is a `T`. It is built once, is `Send + Sync`, and serves any number of inputs.
+///
+/// ```
+/// use std::sync::LazyLock;
+/// use ppml_combinators::{Blank, Grammar, Parser, regex, rule};
+///
+/// static WORDS: LazyLock<Grammar<Vec<String>>> = LazyLock::new(|| {
+///     let words = rule("words", || regex(r"\w+").map(str::to_uppercase).many());
+///     Grammar::new(words, Blank::whitespace()).expect("the grammar is sound")
+/// });
+///
+/// assert_eq!(WORDS.parse(" ab cd ").unwrap(), ["AB", "CD"]);
+/// ```
+pub type Grammar<T> = GrammarOf<Owned<T>>;
+
+/// A grammar whose result has the shape `S`, and so may borrow from the input. See [`Grammar`].
+pub struct GrammarOf<S: Shape> {
+    start: RuleOf<S>,
+    blank: Blank,
+    library: Arc<Library>,
+    program: Program,
+    /// The programs for a beginning of the input and for a text with errors, built when first needed.
+    partial: OnceCell<Program>,
+    recovering: OnceCell<Program>,
+    max_depth: u32,
+}
+
+/// What the typed code gives.
+struct Parsed<T> {
+    value: T,
+    cursor: Cursor,
+    recovered: Vec<Failure>,
+}
+
+/// The cursor at the start of `text`.
+fn start_of(program: &Program, text: &str) -> Cursor {
+    Cursor::after(0, text, program.graph.blank(BlankId::default()))
+}
+
+/// Why a parse from the start stopped.
+fn explain(stop: Stop, setting: Setting<'_>) -> Failure {
+    match stop {
+        Stop::TooDeep { at } => Failure::TooDeep { at },
+        Stop::Refused(give_up) => Failure::GaveUp(give_up),
+        Stop::NoParse => machine::diagnose(setting, ROOT, start_of(setting.program, setting.text)),
+    }
+}
+
+impl<S: Shape> GrammarOf<S> {
+    /// Builds the grammar that starts with the rule `start` and skips `blank`.
+    ///
+    /// # Errors
+    ///
+    /// If a regex is wrong, a rule is not defined, or a parse could loop without reading anything.
+    pub fn new(start: RuleOf<S>, blank: Blank) -> Result<Self, GrammarError> {
+        Self::extended(start, blank, [])
+    }
+
+    /// As [`new`](Self::new), with `extensions`. The alternatives of a later one are tried first.
+    ///
+    /// # Errors
+    ///
+    /// As [`new`](Self::new), and if a rule is extended that the grammar does not use.
+    pub fn extended(
+        start: RuleOf<S>,
+        blank: Blank,
+        extensions: impl IntoIterator<Item = Extension>,
+    ) -> Result<Self, GrammarError> {
+        let library = Arc::new(Library::new(extensions.into_iter().collect()));
+        let program = Lowering::program(
+            &start,
+            &blank,
+            Purpose { library: Arc::downgrade(&library), ..Purpose::default() },
+        )?;
+        let (partial, recovering) = Default::default();
+        Ok(Self { start, blank, library, program, partial, recovering, max_depth: DEFAULT_MAX_DEPTH })
+    }
+
+    /// Sets how deep recursive rules may nest. The default is 500,000.
+    ///
+    /// The stack grows on the heap as needed, so the limit only bounds memory.
+    #[must_use]
+    pub fn max_depth(mut self, levels: u32) -> Self {
+        self.max_depth = levels;
+        self
+    }
+
+    /// Parses all of `text`, and gives the value of its first parse.
+    ///
+    /// # Errors
+    ///
+    /// If the text has no parse, or is nested too deep.
+    ///
+    /// # Panics
+    ///
+    /// If the grammar uses [`map_state`](Parser::map_state). Use [`parse_with`](Self::parse_with) then.
+    #[track_caller]
+    pub fn parse<'i>(&self, text: &'i str) -> Result<S::Value<'i>, ParseError> {
+        self.parse_with(text, &mut ())
+    }
+
+    /// Parses all of `text`, and lends `state` to the actions made with [`map_state`](Parser::map_state).
+    ///
+    /// # Errors
+    ///
+    /// As [`parse`](Self::parse). The actions of some beginning of the text have then run.
+    ///
+    /// # Panics
+    ///
+    /// If the actions use a state of another type, whatever the text.
+    #[track_caller]
+    pub fn parse_with<'i, T: Any>(&self, text: &'i str, state: &mut T) -> Result<S::Value<'i>, ParseError> {
+        let parsed = self.run(&self.program, text, state, Vec::new());
+        parsed.map(|parsed| parsed.value).map_err(|failure| self.error(failure, text))
+    }
+
+    /// Parses a beginning of `text`, and gives its value and the rest, from the end of its last terminal.
+    ///
+    /// # Errors
+    ///
+    /// If no beginning of the text has a parse.
+    ///
+    /// # Panics
+    ///
+    /// As [`parse`](Self::parse).
+    #[track_caller]
+    #[doc(alias = "partial_parse", alias = "parse_peek")]
+    pub fn parse_prefix<'i>(&self, text: &'i str) -> Result<(S::Value<'i>, &'i str), ParseError> {
+        let parsed = self.variant(true).and_then(|program| self.run(program, text, &mut (), Vec::new()));
+        parsed
+            .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
+            .map_err(|failure| self.error(failure, text))
+    }
+
+    /// Parses all of `text`, and goes on after errors where [`recover_until`](Parser::recover_until) allows.
+    ///
+    /// The errors are in the order of the text. There is no value if one could not be recovered from.
+    ///
+    /// # Panics
+    ///
+    /// As [`parse`](Self::parse).
+    #[track_caller]
+    pub fn parse_recovering<'i>(&self, text: &'i str) -> (Option<S::Value<'i>>, Vec<ParseError>) {
+        self.parse_recovering_with(text, &mut ())
+    }
+
+    /// As [`parse_recovering`](Self::parse_recovering), with the state of [`parse_with`](Self::parse_with).
+    #[track_caller]
+    pub fn parse_recovering_with<'i, T: Any>(
+        &self,
+        text: &'i str,
+        state: &mut T,
+    ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
+        let plain = self.check_first(text).and_then(|()| self.run(&self.program, text, state, Vec::new()));
+        let outcome = plain.or_else(|first| {
+            // After these, actions have run, or recovery would only go as deep again.
+            let is_final = matches!(first, Failure::TooDeep { .. })
+                || (Typed::of(&self.program).state.is_some() && self.check_first(text).is_ok());
+            match self
+                .variant(false)
+                .ok()
+                .filter(|_| !is_final)
+                .map(|program| self.run(program, text, state, Vec::new()))
+            {
+                Some(Ok(parsed)) if !parsed.recovered.is_empty() => Ok(parsed),
+                Some(Err(last)) if last.offset() > first.offset() => Err(vec![first, last]),
+                _ => Err(vec![first]),
+            }
+        });
+        let (value, mut failures) =
+            outcome.map_or_else(|failures| (None, failures), |it| (Some(it.value), it.recovered));
+        failures.sort_by_key(Failure::offset);
+        let mut location = Location::START;
+        (
+            value,
+            failures
+                .into_iter()
+                .map(|failure| ParseError::new(failure, text, self.max_depth, &mut location))
+                .collect(),
+        )
+    }
+
+    /// Actions with a state must run only once, so for them the search alone finds out if `text` is right.
+    fn check_first(&self, text: &str) -> Result<(), Failure> {
+        let programs = Programs::new(&self.program);
+        let setting = programs.setting(text, self.max_depth);
+        let recognise = |_| {
+            machine::recognise(setting, &mut Scratch::default(), ROOT, start_of(&self.program, text)).err()
+        };
+        Typed::of(&self.program).state.and_then(recognise).map_or(Ok(()), |stop| Err(explain(stop, setting)))
+    }
+
+    /// The program for partial parsing, or else that for recovery.
+    fn variant(&self, partial: bool) -> Result<&Program, Failure> {
+        let purpose =
+            Purpose { partial, recovering: !partial, library: Arc::downgrade(&self.library), blank_depth: 0 };
+        let program = if partial { &self.partial } else { &self.recovering };
+        let built = program.get_or_try_init(|| Lowering::program(&self.start, &self.blank, purpose));
+        built.map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
+    }
+
+    /// Runs the typed code, along `decisions` as far as they go.
+    #[track_caller]
+    fn run<'i>(
+        &self,
+        program: &Program,
+        text: &'i str,
+        state: &mut dyn Any,
+        decisions: Vec<Alternative>,
+    ) -> Result<Parsed<S::Value<'i>>, Failure> {
+        let (programs, typed) = (Programs::new(program), Typed::of(program));
+        if let Some(wanted) = typed.state {
+            wanted.check(state);
+        }
+        let setting = programs.setting(text, self.max_depth);
+        let mut run = Run::new(setting, text, start_of(program, text), BlankId::default(), state);
+        run.decisions = decisions;
+        let value = typed
+            .start
+            .downcast_ref::<RuleOf<S>>()
+            .and_then(|start| start.run(&mut run, &Continuation::DONE));
+        match value.filter(|_| typed.partial || run.cursor.at == text.len()) {
+            Some(value) => Ok(Parsed { value, cursor: run.cursor, recovered: run.errors }),
+            None => Err(explain(run.stop, setting)),
+        }
+    }
+
+    fn error(&self, failure: Failure, text: &str) -> ParseError {
+        ParseError::new(failure, text, self.max_depth, &mut { Location::START })
+    }
+}
+
+impl<S: Shape> fmt::Debug for GrammarOf<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Grammar").field("start", &self.start.name()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,177 @@
+//! The parsers whose value steers the search: actions that give up, and dependent sequences.
+//!
+//! The machine has no values, so when it reaches the end of such a parser it runs the typed code of just
+//! that part, along the decisions that it took there.
+
+use std::sync::Arc;
+
+use super::{Parser, RuleOf, Shape};
+use crate::blank::Blank;
+use crate::ebnf::{Ebnf, Form};
+use crate::graph::{BlankId, GiveUp, Judge, Kind, Node, NodeId, ProgramId, RoutineId};
+use crate::library::Library;
+use crate::lower::{Lowering, Purpose};
+use crate::machine::Continuation;
+use crate::run::{Run, Typed};
+
+/// A parser that the search can run too.
+struct Checked<P> {
+    /// Shared with the graph once it is lowered.
+    inner: Arc<P>,
+    call: NodeId,
+    routine: RoutineId,
+}
+
+impl<P: Parser> Checked<P> {
+    fn new(inner: P) -> Self {
+        Self { inner: Arc::new(inner), call: NodeId::default(), routine: RoutineId::default() }
+    }
+
+    /// `attempt` runs the inner parser, and gives the program to go on with if it picks one.
+    fn lower(
+        &mut self,
+        lowering: &mut Lowering,
+        next: NodeId,
+        attempt: impl Fn(&P, &mut Run<'_, '_>) -> Option<ProgramId> + Send + Sync + 'static,
+    ) -> NodeId {
+        let inner = Arc::get_mut(&mut self.inner).expect("a parser is lowered once");
+        (self.call, self.routine) =
+            lowering.wrap(Kind::Part, next, |lowering, end| inner.lower(lowering, end));
+        let (inner, blank) = (Arc::clone(&self.inner), lowering.blank);
+        let judge: Judge = Arc::new(move |setting, cursor, decisions| {
+            let mut state = ();
+            let mut run = Run::new(setting, setting.text, cursor, blank, &mut state);
+            run.decisions = decisions;
+            let program = attempt(&inner, &mut run);
+            run.gave_up.map_or(Ok(program), Err)
+        });
+        lowering.graph.routines[self.routine.index()].kind = Kind::Check(judge);
+        self.call
+    }
+
+    /// A search that began inside could not rebuild the values made so far, so it begins here. Either way
+    /// no search starts below, and the continuation needs no frame for this call.
+    #[inline(always)]
+    fn enter(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<&P> {
+        if !run.setting.program.predictable[self.routine.index()] {
+            run.next_decision(self.call, k)?;
+        }
+        Some(&self.inner)
+    }
+}
+
+#[cold]
+fn give_up(run: &mut Run<'_, '_>, start: usize, message: String) {
+    run.gave_up = Some(GiveUp { message, span: run.span_from(start) });
+}
+
+/// A `Result` whose error can be shown. It is public only to bound [`OrGiveUp`].
+pub trait Fallible {
+    /// The type of a success.
+    type Ok;
+
+    #[doc(hidden)]
+    fn or_message(self) -> Result<Self::Ok, String>;
+}
+
+impl<T, E: ToString> Fallible for Result<T, E> {
+    type Ok = T;
+
+    #[inline(always)]
+    fn or_message(self) -> Result<T, String> {
+        self.map_err(|error| error.to_string())
+    }
+}
+
+/// See [`Parser::try_map`] and [`Parser::or_give_up`].
+pub struct OrGiveUp<P>(Checked<P>);
+
+impl<P: Parser> OrGiveUp<P> {
+    pub(super) fn new(inner: P) -> Self {
+        Self(Checked::new(inner))
+    }
+}
+
+#[inline(always)]
+fn attempt<'i, P: Parser<Output<'i>: Fallible>>(
+    inner: &P,
+    run: &mut Run<'i, '_>,
+    k: &Continuation<'_>,
+) -> Option<<P::Output<'i> as Fallible>::Ok> {
+    let start = run.cursor.at;
+    inner.run(run, k)?.or_message().map_err(|message| give_up(run, start, message)).ok()
+}
+
+impl<P: for<'i> Parser<Output<'i>: Fallible>> Parser for OrGiveUp<P> {
+    type Output<'i> = <P::Output<'i> as Fallible>::Ok;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.0.lower(lowering, next, |inner, run| attempt(inner, run, &Continuation::DONE).and(None))
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.0.inner.describe(ebnf)
+    }
+
+    #[inline(always)]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        attempt(self.0.enter(run, k)?, run, k)
+    }
+}
+
+/// See [`iter`] and [`Parser::then_with`].
+pub struct Iter<P> {
+    first: Checked<P>,
+    node: NodeId,
+    /// How the rules that it picks are built. It is known once this is lowered.
+    building: Option<(Blank, Purpose)>,
+}
+
+/// `first`, then the rule that it gives, with that rule's value. See [`Parser::then_with`].
+#[doc(alias = "flatten", alias = "join")]
+pub fn iter<P: Parser>(first: P) -> Iter<P> {
+    Iter { first: Checked::new(first), node: NodeId::default(), building: None }
+}
+
+/// Runs `first`, and gives the program of the rule that it picks.
+fn pick<S: Shape>(
+    first: &impl for<'i> Parser<Output<'i> = RuleOf<S>>,
+    (blank, purpose): &(Blank, Purpose),
+    run: &mut Run<'_, '_>,
+    k: &Continuation<'_>,
+) -> Option<ProgramId> {
+    let start = run.cursor.at;
+    let program = Library::dependent(&first.run(run, k)?, blank, purpose);
+    Some(run.setting.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
+}
+
+impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
+    type Output<'i> = S::Value<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let building = (lowering.blank_given(), Purpose { partial: true, ..lowering.purpose.clone() });
+        self.building = Some(building.clone());
+        self.node = lowering.node(Node::Dependent { next });
+        self.first
+            .lower(lowering, self.node, move |first, run| pick(first, &building, run, &Continuation::DONE))
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        Form::sequence([self.first.inner.describe(ebnf), Form::prose("a rule that depends on that")])
+    }
+
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        let inner = pick(self.first.enter(run, k)?, self.building.as_ref()?, run, k)?;
+        let (outer, outer_blank) = (run.setting.id, run.blank);
+        let k = Continuation { parent: Some(k), call: self.node, start: outer.0 as usize };
+        run.switch_to(inner);
+        run.blank = run.setting.program.graph.blank(BlankId::default());
+        let typed = Typed::of(run.setting.program);
+        typed.state.into_iter().for_each(|state| state.check(run.state));
+        let start: &RuleOf<S> = typed.start.downcast_ref()?;
+        let value = run.guarded(|run| start.run(run, &k))?;
+        run.switch_to(outer);
+        run.blank = outer_blank;
+        Some(value)
+    }
+}

@@ -1,0 +1,252 @@
+//! Layout that means something: blanks at one spot, lines, and indented blocks.
+
+use super::Parser;
+use crate::ebnf::{Ebnf, Form};
+use crate::graph::{Block, Kind, Matcher, Node, NodeId, Test};
+use crate::lower::Lowering;
+use crate::machine::Continuation;
+use crate::run::Run;
+use crate::scan;
+
+fn lower_test(test: Test, lowering: &mut Lowering, then: NodeId, otherwise: Option<NodeId>) -> NodeId {
+    let otherwise = otherwise.unwrap_or_else(|| lowering.node(Node::Fail { expected: None }));
+    lowering.node(Node::Test { test, blank: lowering.blank, then, otherwise })
+}
+
+fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId {
+    let blank = lowering.graph.blank(lowering.blank);
+    if blank.skip("\n", 0) > 0 || blank.skip("\r", 0) > 0 {
+        lowering.refuse(
+            "it reads lines under a blank that skips line ends; use one such as `Blank::chars(\" \\t\")`",
+        );
+    }
+    // The test before it names what is expected.
+    lowering.terminal(Matcher::LineBreak, Some("\n".into()), String::new(), next)
+}
+
+/// `item`, and again after each line break to a line that is aligned with the block.
+fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> NodeId {
+    let again = lowering.node(Node::Fail { expected: None });
+    let entry = item.lower(lowering, again);
+    let then = lower_line_break(lowering, entry);
+    lowering.graph.nodes[again.index()] =
+        Node::Test { test: Test::Aligned, blank: lowering.blank, then, otherwise: next };
+    entry
+}
+
+#[inline]
+fn holds(test: Test, run: &Run<'_, '_>) -> bool {
+    test.judge(run.text, run.cursor, run.blank, run.setting.block).0
+}
+
+/// Moves to the next line that has a terminal, if `test` holds.
+#[inline]
+fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
+    holds(test, run) && LineBreak.run(run, &Continuation::DONE).is_some()
+}
+
+fn run_aligned<'i, P: Parser>(
+    item: &P,
+    run: &mut Run<'i, '_>,
+    k: &Continuation<'_>,
+) -> Option<Vec<P::Output<'i>>> {
+    let mut items = Vec::new();
+    while items.is_empty() || breaks_to(Test::Aligned, run) {
+        items.push(item.run(run, k)?);
+    }
+    Some(items)
+}
+
+/// See [`touching`] and [`spaced`].
+#[derive(Debug)]
+pub struct LayoutTest(Test);
+
+/// Reads nothing, and forbids a blank between the terminals on its two sides.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let s = rule("s", || choice((('f', touching(), '(').to("call"), ('f', spaced(), '(').to("apply"))));
+/// let s = Grammar::new(s, Blank::whitespace())?;
+/// assert_eq!((s.parse("f("), s.parse("f (")), (Ok("call"), Ok("apply")));
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[doc(alias = "no_blank", alias = "immediate")]
+pub fn touching() -> LayoutTest {
+    LayoutTest(Test::Touching)
+}
+
+/// Reads nothing, and requires a blank between the terminals on its two sides.
+#[doc(alias = "space1", alias = "blank")]
+pub fn spaced() -> LayoutTest {
+    LayoutTest(Test::Spaced)
+}
+
+impl Parser for LayoutTest {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_test(self.0, lowering, next, None)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::prose(if self.0 == Test::Touching { "no blank" } else { "a blank" })
+    }
+
+    #[inline]
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        holds(self.0, run).then_some(())
+    }
+}
+
+/// A line end, with the lines after it that hold only blanks.
+#[derive(Debug)]
+struct LineBreak;
+
+impl Parser for LineBreak {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_line_break(lowering, next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::prose("a line break")
+    }
+
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        scan::line_break_end(run.text, run.cursor.at, run.blank).map(|end| run.advance(end))
+    }
+}
+
+/// See [`next_line`].
+#[derive(Debug)]
+pub struct NextLine(());
+
+/// A line break, to a line that is indented as the current block is. It leads to an `else`, say.
+#[doc(alias = "newline")]
+pub fn next_line() -> NextLine {
+    NextLine(())
+}
+
+impl Parser for NextLine {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let then = lower_line_break(lowering, next);
+        lower_test(Test::Aligned, lowering, then, None)
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        LineBreak.describe(ebnf)
+    }
+
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        breaks_to(Test::Aligned, run).then_some(())
+    }
+}
+
+/// See [`indented`].
+#[derive(Debug)]
+pub struct Indented<P> {
+    item: P,
+    call: NodeId,
+}
+
+/// A line break and a block: one `item` or more, each starting a line, all indented alike and deeper than
+/// the block around. This is the offside rule. See [`lines`] for an example.
+///
+/// Indentation is compared as text, so a tab is never equal to some spaces.
+#[doc(alias = "block", alias = "offside")]
+pub fn indented<P: Parser>(item: P) -> Indented<P> {
+    Indented { item, call: NodeId::default() }
+}
+
+impl<P: Parser> Parser for Indented<P> {
+    type Output<'i> = Vec<P::Output<'i>>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        (self.call, _) =
+            lowering.wrap(Kind::Block, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
+        let then = lower_line_break(lowering, self.call);
+        lower_test(Test::Deeper, lowering, then, None)
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.item.describe(ebnf).inside("indented")
+    }
+
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        breaks_to(Test::Deeper, run).then_some(())?;
+        let around = std::mem::replace(&mut run.setting.block, Block(run.cursor.token_end));
+        let items = run_aligned(
+            &self.item,
+            run,
+            &Continuation { parent: Some(k), call: self.call, start: around.0 },
+        )?;
+        run.setting.block = around;
+        Some(items)
+    }
+}
+
+/// See [`lines`].
+#[derive(Debug)]
+pub struct Lines<P> {
+    item: P,
+    /// The choices of a line break before, of any item, and of a line break after.
+    forks: [crate::graph::Fork; 3],
+}
+
+/// Any number of items that each start a line with no indentation, among empty lines: a whole file.
+///
+/// The blank in force must leave line ends alone, so a line ends a statement. Brackets can allow more
+/// with [`change_layout`](Parser::change_layout). Lines that hold only blanks, such as comments, are passed.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// fn entry() -> Rule<usize> {
+///     rule("entry", || {
+///         let list = class("0-9").many().delimited_by('[', ']').change_layout(Blank::whitespace());
+///         let block = indented(entry()).map(|counts| counts.into_iter().sum());
+///         (regex("[a-z]+"), ':').ignore_then(list.map(|digits| digits.len()).or(block))
+///     })
+/// }
+///
+/// let file = Grammar::new(rule("file", || lines(entry())), Blank::chars(" \t"))?;
+/// assert_eq!(file.parse("a:\n  b: [1\n2]\n\n  c: [3]\nd: []\n").unwrap(), [3, 0]);
+/// # Ok::<(), GrammarError>(())
+/// ```
+pub fn lines<P: Parser>(item: P) -> Lines<P> {
+    Lines { item, forks: Default::default() }
+}
+
+impl<P: Parser> Parser for Lines<P> {
+    type Output<'i> = Vec<P::Output<'i>>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let last_break = lower_line_break(lowering, next);
+        let after = lowering.fork(vec![last_break, next]);
+        let items = lower_aligned(&mut self.item, lowering, after.node);
+        let unindented = lower_test(Test::Unindented, lowering, items, None);
+        let any = lowering.fork(vec![unindented, next]);
+        let first_break = lower_line_break(lowering, any.node);
+        self.forks = [lowering.fork(vec![first_break, any.node]), any, after];
+        self.forks[0].node
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.item.describe(ebnf).inside("lines")
+    }
+
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let [before, any, after] = self.forks;
+        let line_break =
+            |fork, run: &mut Run<'i, '_>| if run.enters(fork, k)? { LineBreak.run(run, k) } else { Some(()) };
+        line_break(before, run)?;
+        if !run.enters(any, k)? {
+            return Some(Vec::new());
+        }
+        holds(Test::Unindented, run).then_some(())?;
+        let items = run_aligned(&self.item, run, k)?;
+        line_break(after, run).map(|()| items)
+    }
+}
