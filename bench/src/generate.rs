@@ -67,3 +67,33 @@ fn sexp_node(rng: &mut Rng, depth: u32, text: &mut String) {
     }
     text.push(')');
 }
+
+/// A sum of about `bytes` bytes, of products and powers of numbers and of sums in brackets.
+pub fn calculation(bytes: usize) -> String {
+    let (rng, mut text) = (&mut Rng::with_seed(3), String::from("0"));
+    while text.len() < bytes {
+        text.push_str(if rng.u32(..8) == 0 { "\n+ " } else { " + " });
+        product(rng, 3, &mut text);
+    }
+    text
+}
+
+fn product(rng: &mut Rng, depth: u32, text: &mut String) {
+    for factor in 0..rng.u32(1..4) {
+        text.push_str(if factor == 0 { "" } else { [" * ", "*"][rng.usize(..2)] });
+        if depth > 0 && rng.u32(..6) == 0 {
+            for term in 0..rng.u32(2..4) {
+                text.push_str(if term == 0 { "(" } else { " + " });
+                product(rng, depth - 1, text);
+            }
+            text.push(')');
+        } else {
+            *text += &if rng.bool() {
+                rng.u32(1..100).to_string()
+            } else {
+                format!("{}.{}", rng.u32(..10), rng.u32(..1000))
+            };
+        }
+        text.push_str(if rng.u32(..8) == 0 { ["**2", " ** 0.5"][rng.usize(..2)] } else { "" });
+    }
+}

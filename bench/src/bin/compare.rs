@@ -4,13 +4,14 @@ use std::error::Error;
 use std::path::Path;
 use std::process::ExitCode;
 
+use ppml_bench::parse::{MISSING_PACKAGES, calc, json, race};
 use ppml_bench::{generate, print};
 
 type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 1] = [("print", print)];
+const GROUPS: [(&str, Group); 2] = [("parse", parse), ("print", print)];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -31,6 +32,32 @@ fn main() -> ExitCode {
 fn read(file: &str) -> Result<(String, String), String> {
     let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {file}: {error}"))?;
     Ok((Path::new(file).file_name().unwrap_or_default().to_string_lossy().into(), text))
+}
+
+fn parse(files: &[String]) -> Outcome {
+    if !MISSING_PACKAGES.is_empty() {
+        eprintln!("# the bison rows are left out; they need: apt-get install {MISSING_PACKAGES}");
+    }
+    if files.is_empty() {
+        let text = generate::calculation(6_000_000);
+        race("calc", text.len(), calc::sides(calc::plain(), &text))?;
+        for (workload, start) in [
+            ("calc-delim", calc::delimited()),
+            ("calc-table", calc::table()),
+            ("calc-left", calc::left_recursive()),
+        ] {
+            race(workload, text.len(), calc::sides(start, &text))?;
+        }
+        let text = serde_json::to_string_pretty(&generate::json(12_000))?;
+        race("json", text.len(), json::sides(&text))?;
+    }
+    for file in files {
+        match read(file)? {
+            (name, text) if name.ends_with(".json") => race(&name, text.len(), json::sides(&text))?,
+            (name, text) => race(&name, text.len(), calc::sides(calc::plain(), &text))?,
+        }
+    }
+    Ok(())
 }
 
 fn print(files: &[String]) -> Outcome {
