@@ -60,6 +60,7 @@ mod machine;
 mod parser;
 mod run;
 mod scan;
+mod tagged;
 
 pub use blank::Blank;
 pub use error::{GrammarError, ParseError, ParseErrorKind};

@@ -12,9 +12,10 @@ use crate::graph::{
     RoutineId, Terminal, TerminalId,
 };
 use crate::library::Library;
-use crate::parser::{Parser, RuleKey, RuleOf, Shape, end};
+use crate::parser::{Gate, Parser, RuleKey, RuleOf, Shape, end};
 use crate::run::{AnyBody, StateType, Typed};
 use crate::scan::{ByteSet, Regex, Skipper};
+use crate::tagged::Tagged;
 
 /// The longest chain of calls with no check of the stack.
 const MAX_UNGUARDED: u32 = 32;
@@ -37,7 +38,7 @@ pub(crate) struct Purpose {
 pub struct Lowering {
     pub(crate) graph: Graph,
     pub(crate) purpose: Purpose,
-    bodies: Vec<Option<Box<dyn AnyBody>>>,
+    bodies: Vec<Option<Tagged<Box<dyn AnyBody>>>>,
     /// The routine being lowered.
     current: RoutineId,
     /// The blank in force.
@@ -159,6 +160,12 @@ impl Lowering {
         self.graph.alternatives[fork.choice.index()] = entries;
     }
 
+    /// Lets a choice of two alternatives have a shortcut.
+    pub(crate) fn gate(&mut self, fork: Fork) -> Gate {
+        self.graph.gates.push(fork.choice);
+        Gate::new(fork)
+    }
+
     pub(crate) fn fork(&mut self, entries: Vec<NodeId>) -> Fork {
         let fork = self.open_fork();
         self.close_fork(fork, entries);
@@ -209,7 +216,11 @@ impl Lowering {
     }
 
     /// Calls a rule. If the call needs no guard it gets the rule's body too, to call it directly.
-    pub(crate) fn call(&mut self, routine: RoutineId, next: NodeId) -> (NodeId, Option<&dyn AnyBody>) {
+    pub(crate) fn call(
+        &mut self,
+        routine: RoutineId,
+        next: NodeId,
+    ) -> (NodeId, Option<&Tagged<Box<dyn AnyBody>>>) {
         let height = self.heights[routine.index()] + 1;
         let guarded = self.bodies[routine.index()].is_none() || height > MAX_UNGUARDED;
         if !guarded {
@@ -217,11 +228,11 @@ impl Lowering {
         }
         let node =
             self.node(Node::Call(Call { routine, entry: NodeId::default(), next, guarded, resumes: false }));
-        (node, self.bodies[routine.index()].as_deref().filter(|_| !guarded))
+        (node, self.bodies[routine.index()].as_ref().filter(|_| !guarded))
     }
 
     pub(crate) fn set_body(&mut self, routine: RoutineId, body: Box<dyn AnyBody>) {
-        self.bodies[routine.index()] = Some(body);
+        self.bodies[routine.index()] = Some(Tagged::boxed(body));
     }
 
     /// The blank in force, as it was given.

@@ -13,6 +13,7 @@ use crate::graph::{
 };
 use crate::machine::{self, Continuation, Failure, Scratch, Stop};
 use crate::scan::{Cursor, Skipper, byte_at};
+use crate::tagged::Tagged;
 
 /// The stack that must be left at a guarded call, for the calls up to the next one and their actions.
 const RED_ZONE: usize = 512 << 10;
@@ -44,7 +45,7 @@ pub(crate) struct Typed {
     /// The call of the start rule.
     pub(crate) start: Box<dyn Any + Send + Sync>,
     /// For each rule, its body, for the calls that cannot own it because they are inside it.
-    pub(crate) bodies: Vec<Option<Box<dyn AnyBody>>>,
+    pub(crate) bodies: Vec<Option<Tagged<Box<dyn AnyBody>>>>,
     pub(crate) state: Option<StateType>,
     /// The start rule may stop before the end of the input.
     pub(crate) partial: bool,
@@ -59,14 +60,16 @@ impl Typed {
 /// One parse in progress. `'i` is the lifetime of the input.
 pub struct Run<'i, 'g> {
     pub(crate) text: &'i str,
-    pub(crate) cursor: Cursor,
+    cursor: Cursor,
+    /// The byte at the cursor.
+    byte: u8,
     pub(crate) blank: &'g Skipper,
     pub(crate) setting: Setting<'g>,
     // These three are of the current program.
     tables: &'g [Table],
-    pub(crate) bodies: &'g [Option<Box<dyn AnyBody>>],
+    pub(crate) bodies: &'g [Option<Tagged<Box<dyn AnyBody>>>],
     pub(crate) has_loops: bool,
-    pub(crate) state: &'g mut dyn Any,
+    pub(crate) state: Tagged<&'g mut dyn Any>,
     /// What the machine decided for the next conflicts, the first one last.
     pub(crate) decisions: Vec<Alternative>,
     scratch: Scratch,
@@ -96,12 +99,13 @@ impl<'i, 'g> Run<'i, 'g> {
         let mut run = Self {
             text,
             cursor,
+            byte: byte_at(text, cursor.at),
             blank: setting.program.graph.blank(blank),
             setting,
             tables: &[],
             bodies: &[],
             has_loops: false,
-            state,
+            state: Tagged::borrowed(state),
             decisions: Vec::new(),
             scratch: Scratch::default(),
             stack_floor: usize::MAX,
@@ -126,7 +130,23 @@ impl<'i, 'g> Run<'i, 'g> {
     /// Moves past a terminal that ends at `end`, and the blanks after it.
     #[inline(always)]
     pub(crate) fn advance(&mut self, end: usize) {
-        self.cursor = Cursor::after(end, self.text, self.blank);
+        let (at, byte) = self.blank.skip_and_peek(self.text, end);
+        (self.cursor, self.byte) = (Cursor { at, token_end: end }, byte);
+    }
+
+    #[inline(always)]
+    pub(crate) fn cursor(&self) -> Cursor {
+        self.cursor
+    }
+
+    #[inline(always)]
+    pub(crate) fn byte(&self) -> u8 {
+        self.byte
+    }
+
+    #[inline(always)]
+    pub(crate) fn move_to(&mut self, cursor: Cursor) {
+        (self.cursor, self.byte) = (cursor, byte_at(self.text, cursor.at));
     }
 
     /// The bytes from `start` to the end of the last terminal.
@@ -137,7 +157,7 @@ impl<'i, 'g> Run<'i, 'g> {
 
     #[inline(always)]
     pub(crate) fn choose(&mut self, fork: Fork, k: &Continuation<'_>) -> Option<Alternative> {
-        let entry = self.tables[fork.choice.index()][usize::from(byte_at(self.text, self.cursor.at))];
+        let entry = self.tables[fork.choice.index()][usize::from(self.byte)];
         if entry < CONFLICT { Some(entry) } else { self.settle(fork, entry, k) }
     }
 
@@ -149,7 +169,7 @@ impl<'i, 'g> Run<'i, 'g> {
 
     #[inline(never)]
     fn settle(&mut self, fork: Fork, mut entry: u16, k: &Continuation<'_>) -> Option<Alternative> {
-        let (program, byte) = (self.setting.program, byte_at(self.text, self.cursor.at));
+        let (program, byte) = (self.setting.program, self.byte);
         if entry == SCRIPTED {
             entry = self
                 .script

@@ -247,8 +247,8 @@ impl<S: Shape> GrammarOf<S> {
             .start
             .downcast_ref::<RuleOf<S>>()
             .and_then(|start| start.run(&mut run, &Continuation::DONE));
-        match value.filter(|_| typed.partial || run.cursor.at == text.len()) {
-            Some(value) => Ok(Parsed { value, cursor: run.cursor, recovered: run.errors }),
+        match value.filter(|_| typed.partial || run.cursor().at == text.len()) {
+            Some(value) => Ok(Parsed { value, cursor: run.cursor(), recovered: run.errors }),
             None => Err(explain(run.stop, setting)),
         }
     }

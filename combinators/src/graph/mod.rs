@@ -19,10 +19,10 @@ use std::sync::Arc;
 use crate::error::GrammarError;
 use crate::scan::{Cursor, Skipper};
 
-pub(crate) use left::Loops;
+pub(crate) use left::{Loops, Stage};
 pub(crate) use sets::Sets;
 pub(crate) use setting::{ProgramId, Programs, Setting};
-pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, SCRIPTED, Table, Verdict};
+pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, SCRIPTED, Shortcut, Table, Verdict};
 pub(crate) use terminal::{Matcher, Reserved, Terminal};
 pub(crate) use test::{Block, Test};
 
@@ -171,6 +171,8 @@ pub(crate) struct Graph {
     /// The first is the one that the parse starts with.
     pub(crate) blanks: Vec<Skipper>,
     pub(crate) names: Vec<String>,
+    /// The choices whose typed code can use a [`Shortcut`].
+    pub(crate) gates: Vec<ChoiceId>,
     /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
     dead: Vec<bool>,
 }
@@ -303,7 +305,12 @@ impl Program {
         });
         let predictable =
             with_callers(&graph, conflicted.map(|id| graph.owner(id))).into_iter().map(|is| !is).collect();
-        Ok(Self { graph, sets, choices, tables, returns, predictable, loops, typed_tables, typed })
+        let mut program =
+            Self { graph, sets, choices, tables, returns, predictable, loops, typed_tables, typed };
+        for choice in std::mem::take(&mut program.graph.gates) {
+            program.choices[choice.index()].shortcut = program.shortcut(choice);
+        }
+        Ok(program)
     }
 }
 

@@ -88,6 +88,14 @@ impl Probe {
         self.by_second_byte.contains(&Verdict::Open)
     }
 
+    /// Whether `second` decides for the first alternative, and any other byte against it.
+    pub(super) fn takes_first_only_before(&self, second: u8) -> bool {
+        let against =
+            |(byte, verdict)| byte == second || matches!(verdict, Verdict::Take(1) | Verdict::Nothing);
+        self.by_second_byte[usize::from(second)] == Verdict::Take(0)
+            && (0..=u8::MAX).zip(self.by_second_byte).all(against)
+    }
+
     /// The decision, for a parser that cannot go back.
     #[inline]
     pub(crate) fn decide(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {

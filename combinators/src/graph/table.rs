@@ -1,9 +1,11 @@
 //! Each choice's table from the next byte to the alternatives that remain viable.
 
+use std::num::NonZeroU8;
+
 use once_cell::sync::OnceCell;
 
 use super::probe::Probe;
-use super::{Graph, Node, NodeId, Program, Sets};
+use super::{Graph, Matcher, Node, NodeId, Program, Sets};
 
 /// The rank of an alternative in its choice.
 pub(crate) type Alternative = u16;
@@ -37,7 +39,18 @@ impl Verdict {
     }
 }
 
+/// The first of two alternatives is taken before these bytes and no others.
+///
+/// Before the others the second is taken unseen. If it was not viable, what follows fails by itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Shortcut {
+    pub(crate) first: u8,
+    pub(crate) second: Option<NonZeroU8>,
+}
+
 pub(crate) struct Choice {
+    /// With one, the typed code never asks for a decision here.
+    pub(crate) shortcut: Option<Shortcut>,
     /// The last alternative is a cut. Once here the `delim` cannot fail, so the search cuts at once.
     pub(crate) commits: bool,
     /// Maps a byte to one of `lists`.
@@ -51,7 +64,8 @@ impl Choice {
     pub(super) fn new(graph: &Graph, sets: &Sets, entries: &[NodeId]) -> (Self, Table) {
         let nexts: Vec<_> = entries.iter().map(|&entry| sets.next(graph, entry)).collect();
         let commits = entries.last().is_some_and(|&last| matches!(graph.node(last), Node::Cut { .. }));
-        let mut choice = Self { commits, list_of: [0; 256], lists: Vec::new(), conflicts: Vec::new() };
+        let mut choice =
+            Self { shortcut: None, commits, list_of: [0; 256], lists: Vec::new(), conflicts: Vec::new() };
         let mut viable = Vec::new();
         let table = std::array::from_fn(|index| {
             let byte = index as u8;
@@ -89,6 +103,25 @@ impl Choice {
 }
 
 impl Program {
+    pub(super) fn shortcut(&self, choice: super::ChoiceId) -> Option<Shortcut> {
+        let entries = (0..=u8::MAX).zip(self.typed_tables[choice.index()]);
+        let mut special = entries.filter(|(_, entry)| !matches!(*entry, 1 | NOTHING));
+        let (first, entry) = special.next().filter(|_| special.next().is_none())?;
+        if entry == 0 {
+            return Some(Shortcut { first, second: None });
+        }
+        // Only a literal of several bytes is worth building a probe for before it is needed.
+        let Node::Terminal { terminal, .. } = self.graph.node(self.graph.alternatives[choice.index()][0])
+        else {
+            return None;
+        };
+        let Matcher::Literal(literal) = &self.graph.terminal(terminal).matcher else { return None };
+        let second = NonZeroU8::new(*literal.as_bytes().get(1)?)?;
+        self.probe_at(choice, entry, first)
+            .takes_first_only_before(second.get())
+            .then_some(Shortcut { first, second: Some(second) })
+    }
+
     /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first needed.
     #[inline]
     pub(crate) fn probe_at(&self, choice: super::ChoiceId, entry: u16, byte: u8) -> &Probe {

@@ -143,7 +143,7 @@ impl Machine<'_> {
         }
     }
 
-    /// The table's entry, if the typed code will ask for a decision here.
+    /// The table's entry, if the next byte does not decide.
     fn conflict(&self, choice: ChoiceId) -> Option<u16> {
         let byte = byte_at(self.setting.text, self.here.cursor.at);
         Some(self.setting.program.tables[choice.index()][usize::from(byte)])
@@ -172,7 +172,7 @@ impl Machine<'_> {
         } else {
             program.choices[choice.index()].viable(byte)[usize::from(index)]
         };
-        if self.conflict(choice).is_some() {
+        if self.conflict(choice).is_some() && program.choices[choice.index()].shortcut.is_none() {
             self.here.log = self.scratch.log.then_decision(self.here.log, alternative);
         }
         Flow::Go(program.graph.alternatives[choice.index()][usize::from(alternative)])

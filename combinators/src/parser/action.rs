@@ -63,7 +63,7 @@ where
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
         Some((self.action)(value, run.span_from(start)))
     }
@@ -91,7 +91,7 @@ where
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
         let span = run.span_from(start);
         Some((self.action)(run.state.downcast_mut()?, value, span))
@@ -124,7 +124,7 @@ impl<P: Parser> Parser for Slice<P> {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         self.0.run(run, k)?;
         run.text.get(run.span_from(start))
     }
@@ -172,7 +172,7 @@ where
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
         Some((self.action)(value, Matched::since(start, run)))
     }
@@ -189,7 +189,7 @@ impl<P: Parser> Parser for Spanned<P> {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         Some((self.0.run(run, k)?, run.span_from(start)))
     }
 }

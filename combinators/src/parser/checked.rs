@@ -98,7 +98,7 @@ fn attempt<'i, P: Parser<Output<'i>: Fallible>>(
     run: &mut Run<'i, '_>,
     k: &Continuation<'_>,
 ) -> Option<<P::Output<'i> as Fallible>::Ok> {
-    let start = run.cursor.at;
+    let start = run.cursor().at;
     inner.run(run, k)?.or_message().map_err(|message| give_up(run, start, message)).ok()
 }
 
@@ -140,7 +140,7 @@ fn pick<S: Shape>(
     run: &mut Run<'_, '_>,
     k: &Continuation<'_>,
 ) -> Option<ProgramId> {
-    let start = run.cursor.at;
+    let start = run.cursor().at;
     let program = Library::dependent(&first.run(run, k)?, blank, purpose);
     Some(run.setting.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
 }
@@ -167,7 +167,7 @@ impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
         run.switch_to(inner);
         run.blank = run.setting.program.graph.blank(BlankId::default());
         let typed = Typed::of(run.setting.program);
-        typed.state.into_iter().for_each(|state| state.check(run.state));
+        typed.state.into_iter().for_each(|state| state.check(run.state.get()));
         let start: &RuleOf<S> = typed.start.downcast_ref()?;
         let value = run.guarded(|run| start.run(run, &k))?;
         run.switch_to(outer);

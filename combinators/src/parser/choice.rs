@@ -1,6 +1,6 @@
 //! Alternatives and options.
 
-use super::Parser;
+use super::{Gate, Parser};
 use crate::ebnf::{Ebnf, Form};
 use crate::graph::{Alternative, Fork, Node, NodeId};
 use crate::lower::Lowering;
@@ -127,12 +127,12 @@ impl<A: Alternatives> Parser for Choice<A> {
 #[derive(Debug)]
 pub struct Optional<P> {
     inner: P,
-    fork: Fork,
+    present: Gate,
 }
 
 impl<P> Optional<P> {
     pub(super) fn new(inner: P) -> Self {
-        Self { inner, fork: Fork::default() }
+        Self { inner, present: Gate::default() }
     }
 }
 
@@ -141,8 +141,9 @@ impl<P: Parser> Parser for Optional<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let present = self.inner.lower(lowering, next);
-        self.fork = lowering.fork(vec![present, next]);
-        self.fork.node
+        let fork = lowering.fork(vec![present, next]);
+        self.present = lowering.gate(fork);
+        fork.node
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -151,7 +152,7 @@ impl<P: Parser> Parser for Optional<P> {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        Some(if run.enters(self.fork, k)? { Some(self.inner.run(run, k)?) } else { None })
+        Some(if self.present.enters(run, k)? { Some(self.inner.run(run, k)?) } else { None })
     }
 }
 

@@ -39,7 +39,7 @@ impl<P: Parser> Parser for Delim<P> {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        self.inner.run(run, &k.call(self.call, run.cursor))
+        self.inner.run(run, &k.call(self.call, run.cursor()))
     }
 }
 
@@ -120,12 +120,12 @@ impl<P: Parser> Parser for Layout<P> {
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let (start, [inside, after]) =
-            (run.cursor, self.blanks.map(|blank| run.setting.program.graph.blank(blank)));
+            (run.cursor(), self.blanks.map(|blank| run.setting.program.graph.blank(blank)));
         let around = std::mem::replace(&mut run.blank, inside);
         let value = self.inner.run(run, &k.call(self.call, start))?;
         run.blank = around;
-        if run.cursor.token_end > start.at {
-            run.cursor = Cursor::after(run.cursor.token_end, run.text, after);
+        if run.cursor().token_end > start.at {
+            run.move_to(Cursor::after(run.cursor().token_end, run.text, after));
         }
         Some(value)
     }

@@ -36,7 +36,7 @@ fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) 
 
 #[inline]
 fn holds(test: Test, run: &Run<'_, '_>) -> bool {
-    test.judge(run.text, run.cursor, run.blank, run.setting.block).0
+    test.judge(run.text, run.cursor(), run.blank, run.setting.block).0
 }
 
 /// Moves to the next line that has a terminal, if `test` holds.
@@ -114,7 +114,7 @@ impl Parser for LineBreak {
     }
 
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        scan::line_break_end(run.text, run.cursor.at, run.blank).map(|end| run.advance(end))
+        scan::line_break_end(run.text, run.cursor().at, run.blank).map(|end| run.advance(end))
     }
 }
 
@@ -177,7 +177,8 @@ impl<P: Parser> Parser for Indented<P> {
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         breaks_to(Test::Deeper, run).then_some(())?;
-        let around = std::mem::replace(&mut run.setting.block, Block(run.cursor.token_end));
+        let around = run.setting.block;
+        run.setting.block = Block(run.cursor().token_end);
         let items = run_aligned(
             &self.item,
             run,

@@ -198,7 +198,7 @@ impl<S: Shape> Operators<S> {
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<S::Value<'i>> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let mut value = match self.prefixes.get(usize::from(run.choose(self.before_atom, k)?)) {
             Some(prefix) => self.with_operand(prefix, (start, None), least, next, run, k)?,
             None => self.then_choose(self.atom.run(run, k)?, next, run, k)?,
@@ -259,7 +259,7 @@ impl<S: Shape> Operators<S> {
 
 #[cold]
 fn refuse_chain<T>(start: usize, run: &mut Run<'_, '_>) -> Option<T> {
-    let (at, left) = (run.cursor.at, crate::error::excerpt(Matched::since(start, run).text()));
+    let (at, left) = (run.cursor().at, crate::error::excerpt(Matched::since(start, run).text()));
     let message = format!("this operator cannot follow {}; add brackets", quoted(left));
     run.stop = Stop::Refused(GiveUp { message, span: at..run.text.ceil_char_boundary(at + 1) });
     None

@@ -76,12 +76,12 @@ impl<P: Parser, S: Parser> Recover<P, S> {
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<Option<P::Output<'i>>> {
-        let k = k.call(recovery.delim, run.cursor);
+        let k = k.call(recovery.delim, run.cursor());
         if run.enters(recovery.fork, &k)? {
-            let value = self.inner.run(run, &k.call(recovery.attempt.0, run.cursor))?;
+            let value = self.inner.run(run, &k.call(recovery.attempt.0, run.cursor()))?;
             return run.recognises(recovery.stop)?.then_some(Some(value));
         }
-        run.errors.push(machine::diagnose(run.setting, recovery.attempt.1, run.cursor));
+        run.errors.push(machine::diagnose(run.setting, recovery.attempt.1, run.cursor()));
         loop {
             (!run.recognises(recovery.stop)?).then(|| recovery.token.run(run, &k))??;
             if !run.enters(recovery.more, &k)? {

@@ -2,19 +2,19 @@
 
 use std::marker::PhantomData;
 
-use super::{Matched, Owned, Parser, Shape};
+use super::{Gate, Matched, Owned, Parser, Shape};
 use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Fork, NodeId};
+use crate::graph::NodeId;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
 
 /// Lowers `item*`, and gives the loop's choice and the entry of the item.
-fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Fork, NodeId) {
+fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Gate, NodeId) {
     let fork = lowering.open_fork();
     let again = item.lower(lowering, fork.node);
     lowering.close_fork(fork, vec![again, next]);
-    (fork, again)
+    (lowering.gate(fork), again)
 }
 
 /// See [`Parser::many`] and [`Parser::many1`].
@@ -22,12 +22,12 @@ fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> 
 pub struct Many<P> {
     item: P,
     at_least_one: bool,
-    fork: Fork,
+    more: Gate,
 }
 
 impl<P> Many<P> {
     pub(super) fn new(item: P, at_least_one: bool) -> Self {
-        Self { item, at_least_one, fork: Fork::default() }
+        Self { item, at_least_one, more: Gate::default() }
     }
 }
 
@@ -35,9 +35,9 @@ impl<P: Parser> Parser for Many<P> {
     type Output<'i> = Vec<P::Output<'i>>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let (fork, item) = lower_loop(&mut self.item, lowering, next);
-        self.fork = fork;
-        if self.at_least_one { item } else { fork.node }
+        let item;
+        (self.more, item) = lower_loop(&mut self.item, lowering, next);
+        if self.at_least_one { item } else { self.more.node() }
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -47,10 +47,10 @@ impl<P: Parser> Parser for Many<P> {
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let mut items = Vec::new();
-        let mut more = self.at_least_one || run.enters(self.fork, k)?;
+        let mut more = self.at_least_one || self.more.enters(run, k)?;
         while more {
             items.push(self.item.run(run, k)?);
-            more = run.enters(self.fork, k)?;
+            more = self.more.enters(run, k)?;
         }
         Some(items)
     }
@@ -107,12 +107,12 @@ pub struct Fold<A, P, C> {
     first: A,
     item: P,
     combine: C,
-    fork: Fork,
+    more: Gate,
 }
 
 impl<A, P, C> Fold<A, P, C> {
     pub(super) fn new(first: A, item: P, combine: C) -> Self {
-        Self { first, item, combine, fork: Fork::default() }
+        Self { first, item, combine, more: Gate::default() }
     }
 }
 
@@ -123,8 +123,8 @@ where
     type Output<'i> = A::Output<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.fork = lower_loop(&mut self.item, lowering, next).0;
-        self.first.lower(lowering, self.fork.node)
+        self.more = lower_loop(&mut self.item, lowering, next).0;
+        self.first.lower(lowering, self.more.node())
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -133,9 +133,9 @@ where
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let mut value = self.first.run(run, k)?;
-        while run.enters(self.fork, k)? {
+        while self.more.enters(run, k)? {
             let item = self.item.run(run, k)?;
             value = self.combine.combine(value, item, Matched::since(start, run));
         }
@@ -151,21 +151,14 @@ pub struct Separated<P, S> {
     at_least_one: bool,
     allow_trailing: bool,
     /// Whether an item comes: at the start, and after a separator that may be trailing.
-    before_item: Fork,
-    after_item: Fork,
+    before_item: Gate,
+    after_item: Gate,
 }
 
 impl<P, S> Separated<P, S> {
     pub(super) fn new(item: P, separator: S) -> Self {
-        let fork = Fork::default();
-        Self {
-            item,
-            separator,
-            at_least_one: false,
-            allow_trailing: false,
-            before_item: fork,
-            after_item: fork,
-        }
+        let (before_item, after_item) = Default::default();
+        Self { item, separator, at_least_one: false, allow_trailing: false, before_item, after_item }
     }
 
     /// Refuses the empty list.
@@ -186,15 +179,17 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
     type Output<'i> = Vec<P::Output<'i>>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.after_item = lowering.open_fork();
-        let item = self.item.lower(lowering, self.after_item.node);
+        let after_item = lowering.open_fork();
+        let item = self.item.lower(lowering, after_item.node);
         if self.allow_trailing || !self.at_least_one {
-            self.before_item = lowering.fork(vec![item, next]);
+            let before_item = lowering.fork(vec![item, next]);
+            self.before_item = lowering.gate(before_item);
         }
         let separator =
-            self.separator.lower(lowering, if self.allow_trailing { self.before_item.node } else { item });
-        lowering.close_fork(self.after_item, vec![separator, next]);
-        if self.at_least_one { item } else { self.before_item.node }
+            self.separator.lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
+        lowering.close_fork(after_item, vec![separator, next]);
+        self.after_item = lowering.gate(after_item);
+        if self.at_least_one { item } else { self.before_item.node() }
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -209,14 +204,14 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let mut items = Vec::new();
-        let mut more = self.at_least_one || run.enters(self.before_item, k)?;
+        let mut more = self.at_least_one || self.before_item.enters(run, k)?;
         while more {
             items.push(self.item.run(run, k)?);
-            if !run.enters(self.after_item, k)? {
+            if !self.after_item.enters(run, k)? {
                 break;
             }
             self.separator.run(run, k)?;
-            more = !self.allow_trailing || run.enters(self.before_item, k)?;
+            more = !self.allow_trailing || self.before_item.enters(run, k)?;
         }
         Some(items)
     }

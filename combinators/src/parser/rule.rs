@@ -3,7 +3,6 @@
 //! A rule holds a function that makes its body, and is known by that function's type and its parameter.
 //! So rules refer to each other by plain calls, and each grammar gets bodies of its own to lower.
 
-use std::any::Any;
 use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
@@ -13,7 +12,7 @@ use better_any::{TidExt, tid};
 use super::boxed::Body;
 use super::{BoxedOf, Owned, Parser, RuleKey, Shape, choice};
 use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Kind, NodeId, RoutineId};
+use crate::graph::{Kind, NodeId, RoutineId, Stage};
 use crate::library::Library;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
@@ -151,39 +150,65 @@ impl<S: Shape> RuleOf<S> {
     }
 
     #[inline(always)]
-    fn run_guarded<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let body = Shared::<S>::of(run.bodies[self.routine.index()].as_deref()?)?;
+    fn looked_up<'g>(&self, run: &Run<'_, 'g>) -> Option<&'g dyn Body<S>> {
+        Some(&*run.bodies[self.routine.index()].as_ref()?.downcast_ref::<Shared<S>>()?.0)
+    }
+
+    #[inline(always)]
+    fn run_plain<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        if let Some(body) = &self.body {
+            return body.run_body(run, k);
+        }
+        let body = self.looked_up(run)?;
         run.guarded(|run| body.run_body(run, k))
     }
 
     /// A call in a grammar that has left recursion somewhere.
     #[inline(never)]
     fn run_among_loops<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        match (run.setting.program.loops.stages[self.routine.index()].is_empty(), &self.body) {
-            (true, Some(body)) => return body.run_body(run, k),
-            (true, None) => return self.run_guarded(run, k),
-            (false, body) => match run.seed_end.take() {
-                Some(end) => run.cursor = end,
-                None if body.is_some() => climb(self.routine, run, k)?,
-                None => run.guarded(|run| climb(self.routine, run, k))?,
-            },
+        let stages = &run.setting.program.loops.stages[self.routine.index()];
+        if stages.is_empty() {
+            return self.run_plain(run, k);
         }
-        run.seeds[self.routine.index()].as_deref_mut()?.downcast_mut::<Seed<'i, S>>()?.0.take()
+        match run.seed_end.take() {
+            Some(end) => {
+                run.move_to(end);
+                Seed::<S>::of(self.routine, run)?.take()
+            }
+            None if self.body.is_some() => self.climb(stages, run, k),
+            None => run.guarded(|run| self.climb(stages, run, k)),
+        }
     }
-}
 
-/// Runs the loop of a left-recursive rule, until its value is in [`Run::seeds`].
-fn climb(goal: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
-    let (stages, start) = (&run.setting.program.loops.stages[goal.index()], run.cursor);
-    let mut stage = 0;
-    while let Some(step) = stages[stage].steps.get(usize::from(run.choose(stages[stage].fork, k)?)) {
-        // The rule is entered where the loop started, so that spans cover the left operand.
-        run.seed_end = (stage > 0).then(|| std::mem::replace(&mut run.cursor, start));
-        run.script = &step.script;
-        run.bodies[step.member.index()].as_deref()?.grow(step.member, run, &k.call(step.call, start))?;
-        stage = step.then;
+    /// Runs the loop of a left-recursive rule. Its own value is put away only if a step is to use it.
+    #[inline]
+    fn climb<'i, 'g>(
+        &self,
+        stages: &'g [Stage],
+        run: &mut Run<'i, 'g>,
+        k: &Continuation<'_>,
+    ) -> Option<S::Value<'i>> {
+        let (start, body) = (run.cursor(), self.looked_up(run)?);
+        let (mut stage, mut value) = (&stages[0], None);
+        while let Some(step) = stage.steps.get(usize::from(run.choose(stage.fork, k)?)) {
+            if !std::ptr::eq(stage, &stages[0]) {
+                // The rule is entered where the loop started, so that spans cover the left operand.
+                run.seed_end = Some(run.cursor());
+                run.move_to(start);
+            }
+            if value.is_some() {
+                *Seed::<S>::of(self.routine, run)? = value.take();
+            }
+            let k = k.call(step.call, start);
+            (run.script, stage) = (&step.script, &stages[step.then]);
+            if step.member == self.routine {
+                value = Some(body.run_body(run, &k)?);
+            } else {
+                run.bodies[step.member.index()].as_ref()?.get().grow(step.member, run, &k)?;
+            }
+        }
+        value
     }
-    Some(())
 }
 
 /// The value of a left-recursive rule, between one step of its loop and the next.
@@ -191,26 +216,27 @@ struct Seed<'i, S: Shape>(Option<S::Value<'i>>);
 
 tid! { impl<'i, S: 'static> TidAble<'i> for Seed<'i, S> where S: Shape }
 
-struct Shared<S: Shape>(Arc<dyn Body<S>>);
-
-impl<S: Shape> Shared<S> {
-    #[inline(always)]
-    fn of(body: &dyn AnyBody) -> Option<&Arc<dyn Body<S>>> {
-        (body as &dyn Any).downcast_ref::<Self>().map(|shared| &shared.0)
-    }
-}
-
-impl<S: Shape> AnyBody for Shared<S> {
-    fn grow<'i>(&self, routine: RoutineId, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<()> {
-        let value = Some(self.0.run_body(run, k)?);
+impl<'i, S: Shape> Seed<'i, S> {
+    /// The place of a rule's value. Programs share the places, so one may hold another type so far.
+    #[inline]
+    fn of<'r>(routine: RoutineId, run: &'r mut Run<'i, '_>) -> Option<&'r mut Option<S::Value<'i>>> {
         if run.seeds.len() <= routine.index() {
             run.seeds.resize_with(routine.index() + 1, || None);
         }
         let place = &mut run.seeds[routine.index()];
-        match place.as_deref_mut().and_then(|seed| seed.downcast_mut::<Seed<'i, S>>()) {
-            Some(seed) => seed.0 = value,
-            None => *place = Some(Box::new(Seed::<S>(value))),
+        if !place.as_deref().is_some_and(|seed| seed.is::<Self>()) {
+            *place = Some(Box::new(Self(None)));
         }
+        Some(&mut place.as_deref_mut()?.downcast_mut::<Self>()?.0)
+    }
+}
+
+struct Shared<S: Shape>(Arc<dyn Body<S>>);
+
+impl<S: Shape> AnyBody for Shared<S> {
+    fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
+        let value = self.0.run_body(run, k)?;
+        *Seed::<S>::of(routine, run)? = Some(value);
         Some(())
     }
 }
@@ -225,7 +251,8 @@ impl<S: Shape> Parser for RuleOf<S> {
         let known = lowering.rules.get(&(self.key.clone(), lowering.blank)).copied();
         self.routine = known.unwrap_or_else(|| self.instantiate(lowering));
         let (call, body) = lowering.call(self.routine, next);
-        (self.call, self.body) = (call, body.and_then(Shared::of).cloned());
+        (self.call, self.body) =
+            (call, body.and_then(|body| Some(Arc::clone(&body.downcast_ref::<Shared<S>>()?.0))));
         call
     }
 
@@ -238,12 +265,8 @@ impl<S: Shape> Parser for RuleOf<S> {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let k = k.call(self.call, run.cursor);
-        match &self.body {
-            _ if run.has_loops => self.run_among_loops(run, &k),
-            Some(body) => body.run_body(run, &k),
-            None => self.run_guarded(run, &k),
-        }
+        let k = k.call(self.call, run.cursor());
+        if run.has_loops { self.run_among_loops(run, &k) } else { self.run_plain(run, &k) }
     }
 }
 

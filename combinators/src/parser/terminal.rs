@@ -24,7 +24,7 @@ fn lower_literal(text: &str, whole_word: bool, lowering: &mut Lowering, next: No
 #[inline(always)]
 fn run_literal(text: &str, whole_word: bool, run: &mut Run<'_, '_>) -> Option<()> {
     if !text.is_empty() {
-        let end = scan::literal_end(text, run.text, run.cursor.at)?;
+        let end = scan::literal_end(text, run.text, run.cursor().at)?;
         if whole_word && scan::word_continues(run.text, end) {
             return None;
         }
@@ -47,9 +47,9 @@ impl Parser for char {
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        let at = run.cursor.at;
+        let at = run.cursor().at;
         if self.is_ascii() {
-            return (byte_at(run.text, at) == *self as u8).then(|| run.advance(at + 1));
+            return (run.byte() == *self as u8).then(|| run.advance(at + 1));
         }
         run_wide_character(*self, run)
     }
@@ -177,7 +177,7 @@ impl Parser for Regex {
 
     #[inline(always)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, _: &Continuation<'_>) -> Option<&'i str> {
-        let start = run.cursor.at;
+        let start = run.cursor().at;
         let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
         if end > start {
             run.advance(end);
@@ -271,7 +271,7 @@ impl Parser for Class {
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<char> {
-        let (at, byte) = (run.cursor.at, byte_at(run.text, run.cursor.at));
+        let (at, byte) = (run.cursor().at, run.byte());
         if !byte.is_ascii() {
             return self.regex.run(run, k)?.chars().next();
         }
@@ -303,7 +303,7 @@ impl Parser for End {
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        (run.cursor.at == run.text.len()).then_some(())
+        (run.cursor().at == run.text.len()).then_some(())
     }
 }
 
@@ -446,8 +446,9 @@ where
 
     #[inline(always)]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
-        let (value, end) = scan_checked(&*self.scan, (&self.first, self.nullable), run.text, run.cursor.at)?;
-        if end > run.cursor.at {
+        let (value, end) =
+            scan_checked(&*self.scan, (&self.first, self.nullable), run.text, run.cursor().at)?;
+        if end > run.cursor().at {
             run.advance(end);
         }
         Some(value)

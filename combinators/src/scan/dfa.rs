@@ -1,8 +1,8 @@
 //! A small automaton for the short matches that tokens are.
 //!
 //! `regex-automata` determinises the pattern with every character beyond ASCII folded into one marker
-//! byte, which keeps even `\w+` to a few states. The result is minimised into plain rows of 256 bytes, so
-//! that a state which loops on itself is a scan with no load depending on the one before.
+//! byte, which keeps even `\w+` to a few states. The result is minimised into plain rows of 256 bytes, and
+//! a state that loops on itself skips its bytes with vector instructions.
 
 use regex_automata::Anchored;
 use regex_automata::dfa::{Automaton, StartKind, dense};
@@ -11,10 +11,22 @@ use regex_automata::util::{primitives::StateID, start};
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashMap;
 
+use super::run::Ranges;
+use super::{END, byte_at};
+
 const MARKER: u8 = 0x80;
+
+// What a byte does to a state. Any other number is that of the next state.
 const DEAD: u8 = 0;
-/// Reached on a character beyond ASCII, when the pattern tells such characters apart.
+/// A character beyond ASCII, when the pattern tells such characters apart.
 const UNKNOWN: u8 = 1;
+const STAY: u8 = 2;
+/// It goes to the state that most bytes do.
+const USUAL: u8 = 3;
+
+/// A class with this many ASCII members tends to make long runs, as in strings and comments. For digits
+/// the plain loop measures faster.
+const WIDE_CLASS: usize = 26;
 const MAX_STATES: usize = 250;
 const MAX_BYTES: usize = 1 << 18;
 
@@ -27,14 +39,51 @@ pub(super) enum Scan {
 
 #[derive(Debug)]
 pub(super) struct Dfa {
+    start: State,
+    /// By their numbers, less those that are not states.
     states: Box<[State]>,
-    start: u8,
 }
 
 #[derive(Clone, Debug)]
 struct State {
-    next: [u8; 256],
+    moves: [u8; 256],
+    /// The index that [`USUAL`] stands for. Taking it from here and not from `moves` lets the processor run
+    /// ahead on its prediction, instead of waiting for each byte to be looked up.
+    usual: usize,
     accepts: bool,
+    /// The bytes on which it stays, if they are many.
+    stays: Option<Ranges>,
+}
+
+impl State {
+    /// The state of number `own`, which goes to the state of number `next[byte]`.
+    fn new(own: u8, next: [u8; 256], accepts: bool) -> Self {
+        let ascii = &next[..usize::from(MARKER)];
+        let bytes_to = |target: u8| ascii.iter().filter(|&&next| next == target).count();
+        let targets = ascii.chunk_by(u8::eq).map(|run| run[0]).filter(|&next| next > USUAL && next != own);
+        let usual = targets.max_by_key(|&target| bytes_to(target)).unwrap_or(u8::MAX);
+        let moves = next.map(|next| {
+            if next == own {
+                STAY
+            } else if next == usual {
+                USUAL
+            } else {
+                next
+            }
+        });
+        let stays = |byte: u8| moves[usize::from(byte)] == STAY && (byte.is_ascii() || moves[0xC2] == STAY);
+        Self {
+            moves,
+            usual: index(usual),
+            accepts,
+            stays: Ranges::new(stays).filter(|_| bytes_to(own) >= WIDE_CLASS),
+        }
+    }
+}
+
+#[inline(always)]
+fn index(number: u8) -> usize {
+    usize::from(number) - usize::from(USUAL + 1)
 }
 
 /// A state over the folded alphabet.
@@ -54,43 +103,51 @@ impl Dfa {
         let group = minimise(&folded);
         let number = |state: u8| match group[usize::from(state)] {
             0 => DEAD,
-            live => live + UNKNOWN,
+            live => live + USUAL,
         };
-        let count = usize::from(group.iter().max()? + UNKNOWN) + 1;
-        let mut states = vec![State { next: [DEAD; 256], accepts: false }; count];
-        for (old, from) in (0..).zip(&folded).filter(|(old, _)| number(*old) != DEAD) {
+        let state = |old: u8| {
+            let (own, from) = (number(old), &folded[usize::from(old)]);
             let beyond_ascii = number(from.next[usize::from(MARKER)]);
-            let next = std::array::from_fn(|byte| match byte {
+            let next = std::array::from_fn(|byte| match byte as u8 {
                 0..0x80 => number(from.next[byte]),
                 // The rest of a character leaves the state as its first byte set it.
-                0x80..0xC0 => number(old),
+                0x80..0xC0 => own,
+                END => DEAD,
                 _ if exact || beyond_ascii == DEAD => beyond_ascii,
                 _ => UNKNOWN,
             });
-            states[usize::from(number(old))] = State { next, accepts: from.accepts };
-        }
-        Some(Self { states: states.into(), start: number(1) })
+            State::new(own, next, from.accepts)
+        };
+        let first_of_group = |wanted: u8| group.iter().position(|&found| found == wanted);
+        let states = (1..).map_while(first_of_group).map(|old| state(old as u8)).collect();
+        (number(1) != DEAD).then(|| Self { start: state(1), states })
     }
 
     #[inline(always)]
-    pub(super) fn scan(&self, bytes: &[u8], mut at: usize) -> Scan {
-        let mut state = &self.states[usize::from(self.start)];
-        let mut found = if state.accepts { Scan::Match(at) } else { Scan::NoMatch };
-        while let Some(&byte) = bytes.get(at) {
-            let number = state.next[usize::from(byte)];
-            if number <= UNKNOWN {
-                return if number == DEAD { found } else { Scan::Unknown };
-            }
-            state = &self.states[usize::from(number)];
-            at += 1;
-            while bytes.get(at).is_some_and(|&byte| state.next[usize::from(byte)] == number) {
-                at += 1;
+    pub(super) fn scan(&self, text: &str, mut at: usize) -> Scan {
+        let (mut state, mut found) = (&self.start, Scan::NoMatch);
+        loop {
+            let mut step = state.moves[usize::from(byte_at(text, at))];
+            if step == STAY {
+                at = state.stays.as_ref().map_or(at + 1, |stays| stays.skip(text.as_bytes(), at + 1));
+                while {
+                    step = state.moves[usize::from(byte_at(text, at))];
+                    step == STAY
+                } {
+                    at += 1;
+                }
             }
             if state.accepts {
                 found = Scan::Match(at);
             }
+            state = match step {
+                USUAL => &self.states[state.usual],
+                DEAD => return found,
+                UNKNOWN => return Scan::Unknown,
+                other => &self.states[index(other)],
+            };
+            at += 1;
         }
-        found
     }
 }
 

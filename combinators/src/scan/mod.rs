@@ -4,6 +4,7 @@ mod byte_set;
 mod dfa;
 mod lines;
 mod regex;
+mod run;
 mod skipper;
 
 pub(crate) use byte_set::{ByteSet, END, byte_at};

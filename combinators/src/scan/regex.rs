@@ -52,7 +52,7 @@ impl Regex {
     #[inline(always)]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
         if let Some(dfa) = self.small.get_or_init(|| Dfa::new(&self.hir)) {
-            match dfa.scan(text.as_bytes(), at) {
+            match dfa.scan(text, at) {
                 Scan::Match(end) => return Some(end),
                 Scan::NoMatch => return None,
                 Scan::Unknown => {}

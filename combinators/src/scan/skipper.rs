@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::run::Ranges;
 use super::{ByteSet, byte_at};
 
 /// Gives the end of the blank that starts at an offset, which is that offset if there is none.
@@ -18,6 +19,7 @@ enum Role {
 
 pub(crate) struct Skipper {
     roles: [Role; 256],
+    plain: Option<Ranges>,
     forms: Vec<(ByteSet, Skip)>,
     repeats: bool,
     /// The bytes that a blank can start with.
@@ -33,18 +35,39 @@ impl Skipper {
             byte if first.contains(byte) && byte != super::END => Role::Opener,
             _ => Role::Token,
         });
-        Self { roles, forms, repeats, first }
+        Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, first }
     }
 
     #[inline(always)]
-    pub(crate) fn skip(&self, text: &str, mut at: usize) -> usize {
+    pub(crate) fn skip(&self, text: &str, at: usize) -> usize {
+        self.skip_and_peek(text, at).0
+    }
+
+    /// Gives the byte after the blanks too.
+    #[inline(always)]
+    pub(crate) fn skip_and_peek(&self, text: &str, mut at: usize) -> (usize, u8) {
+        let mut byte = byte_at(text, at);
+        if self.roles[usize::from(byte)] == Role::Blank {
+            at += 1;
+            byte = byte_at(text, at);
+        }
+        if self.roles[usize::from(byte)] == Role::Token { (at, byte) } else { self.skip_more(text, at) }
+    }
+
+    /// Most terminals have one space after them at most, so the rest is kept out of line.
+    #[inline(never)]
+    fn skip_more(&self, text: &str, mut at: usize) -> (usize, u8) {
+        if let Some(plain) = &self.plain {
+            at = plain.skip(text.as_bytes(), at);
+        }
         loop {
             match self.role(text, at) {
-                Role::Token => return at,
+                Role::Token => break,
                 Role::Blank => at += 1,
-                Role::Opener => return self.skip_forms(text, at),
+                Role::Opener => break at = self.skip_forms(text, at),
             }
         }
+        (at, byte_at(text, at))
     }
 
     #[inline(always)]

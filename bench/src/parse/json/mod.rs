@@ -46,10 +46,8 @@ grammar! {
         digits:r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?" => Json::Number(number(digits)),
         text:regex(STRING) => Json::String(string(text)),
         '[' items:value.separated_by(',') ']' => Json::Array(items),
-        '{' members:member.separated_by(',') '}' => Json::Object(members),
+        '{' members:{ { -> Cow<'i, str>; key:regex(STRING) => string(key) } ':' value }.separated_by(',') '}' => Json::Object(members),
     }
-
-    rule member -> (Cow<'i, str>, Json<'i>) { key:regex(STRING) ':' value:value => (string(key), value) }
 }
 
 /// Our side, then each peer.

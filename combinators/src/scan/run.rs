@@ -1,0 +1,50 @@
+//! Finds the end of a run of bytes of one class, sixteen at a time.
+//!
+//! That pays even for runs of two or three, as in numbers: a loop over bytes mispredicts its exit, and this
+//! has no branch that depends on the length.
+
+use wide::u8x16;
+
+/// Enough for a name, and for the inside of a string.
+const RANGES: usize = 4;
+const LANES: usize = 16;
+
+/// A class of bytes, or the part of it that a few ranges cover.
+#[derive(Clone, Debug)]
+pub(super) struct Ranges {
+    lows: [u8x16; RANGES],
+    /// How far each range goes above its lowest byte.
+    spans: [u8x16; RANGES],
+}
+
+impl Ranges {
+    /// The widest ranges of the class. `None` if it is empty.
+    pub(super) fn new(is_member: impl Fn(u8) -> bool) -> Option<Self> {
+        let bytes: Vec<u8> = (0..=u8::MAX).filter(|&byte| is_member(byte)).collect();
+        let mut ranges: Vec<&[u8]> = bytes.chunk_by(|a, b| a + 1 == *b).collect();
+        ranges.sort_by_key(|range| std::cmp::Reverse(range.len()));
+        let first = *ranges.first()?;
+        let range = |index: usize| ranges.get(index).copied().unwrap_or(first);
+        Some(Self {
+            lows: std::array::from_fn(|index| u8x16::splat(range(index)[0])),
+            spans: std::array::from_fn(|index| u8x16::splat((range(index).len() - 1) as u8)),
+        })
+    }
+
+    /// Moves `at` past members. It may stop before the last: near the end of `bytes`, or at one that the
+    /// ranges leave out.
+    #[inline(always)]
+    pub(super) fn skip(&self, bytes: &[u8], mut at: usize) -> usize {
+        while let Some(chunk) = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>) {
+            let chunk = u8x16::from_array(*chunk);
+            let excess = |index: usize| (chunk - self.lows[index]).saturating_sub(self.spans[index]);
+            let least = excess(0).min(excess(1)).min(excess(2).min(excess(3)));
+            let members = least.simd_eq(u8x16::splat(0)).to_bitmask().trailing_ones() as usize;
+            at += members;
+            if members < LANES {
+                break;
+            }
+        }
+        at
+    }
+}
