@@ -6,21 +6,12 @@
 //! analyse syntaxique efficace en OCaml*).
 //!
 //! ```
-//! use ppml_combinators::{Blank, Grammar, Parser, Rule, choice, regex, rule};
+//! use ppml_combinators::{Blank, Grammar, grammar};
 //!
-//! fn sum() -> Rule<f64> {
-//!     rule("sum", || product().fold('+'.ignore_then(product()), |a, b| a + b))
-//! }
-//!
-//! fn product() -> Rule<f64> {
-//!     rule("product", || atom().fold('*'.ignore_then(atom()), |a, b| a * b))
-//! }
-//!
-//! fn atom() -> Rule<f64> {
-//!     rule("atom", || {
-//!         let number = regex(r"[0-9]+(\.[0-9]+)?").try_map(str::parse).labelled("a number");
-//!         choice((number, sum().delimited_by('(', ')')))
-//!     })
+//! grammar! {
+//!     rule sum -> f64 { a:sum "+" b:product => a + b, product }
+//!     rule product -> f64 { a:product "*" b:atom => a * b, atom }
+//!     rule atom -> f64 { n:r"[0-9]+(\.[0-9]+)?".labelled("a number") =>? n.parse(), "(" sum ")" }
 //! }
 //!
 //! let calculator = Grammar::new(sum(), Blank::whitespace())?;
@@ -30,6 +21,9 @@
 //! assert_eq!(error.to_string(), "1:5: expected a number or `(`, found `+`");
 //! # Ok::<(), ppml_combinators::GrammarError>(())
 //! ```
+//!
+//! Start with the [tutorial](guide::tutorial), or with the page for those who
+//! [come from nom, pest or yacc](guide::coming_from). [Costs and limits](guide::limits) says what is slow.
 //!
 //! # Terminals
 //!
@@ -41,13 +35,23 @@
 //! | [`keyword`] | that whole word | `()` |
 //! | [`any`], [`class`] | one character | `char` |
 //! | [`regex`] | a regular expression | `&str` |
+//! | [`identifier`] | the same, but no reserved word | `&str` |
 //! | [`end`], [`empty`], [`fail`] | the end of the input, nothing, never | `()` |
 //! | [`black_box`] | what your function says | its value |
 //!
 //! # Combining
 //!
-//! A tuple is a sequence, [`choice`] takes alternatives, and [`rule`] names a parser so that it can be
-//! recursive. The rest are the methods of [`Parser`].
+//! | To | Use |
+//! |---|---|
+//! | Write rules in EBNF | [`grammar!`], which the default feature `macros` provides |
+//! | Write them with functions | A tuple for a sequence, [`choice`], [`rule`], [`family`], and the methods of [`Parser`] |
+//! | Parse operators | [`operators`], or left recursion |
+//! | Give layout a meaning | [`lines`], [`indented`], [`touching`], [`Parser::change_layout`] |
+//! | Keep slices of the input | [`Shape`] |
+//! | Report several errors | [`Parser::recover_until`] |
+//! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
+//! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
+//! | Debug | [`GrammarOf::ebnf`], [`GrammarOf::conflicts`], [`GrammarOf::trace`] |
 
 mod blank;
 mod ebnf;
@@ -84,6 +88,19 @@ pub use ppml_combinators_macros::grammar;
 /// ```
 #[cfg(feature = "macros")]
 pub use ppml_combinators_macros::parser;
+
+/// Longer reading. Nothing here is for use in programs.
+#[cfg(all(any(doc, doctest), feature = "macros"))]
+pub mod guide {
+    #[doc = include_str!("../docs/tutorial.md")]
+    pub mod tutorial {}
+
+    #[doc = include_str!("../docs/coming-from.md")]
+    pub mod coming_from {}
+
+    #[doc = include_str!("../docs/limits.md")]
+    pub mod limits {}
+}
 
 /// Lets the macros report a value of the wrong type at its own alternative.
 #[doc(hidden)]

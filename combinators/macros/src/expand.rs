@@ -81,6 +81,7 @@ pub(crate) fn rule(rule: &Rule) -> TokenStream {
         #declaration
 
         #(#attributes)*
+        #[allow(clippy::type_complexity)]
         #visibility fn #name(#(#names: #types),*) -> ::ppml_combinators::RuleOf<#shape> {
             #[allow(unused_imports)]
             use ::ppml_combinators::Parser as _;
@@ -110,7 +111,9 @@ fn alternatives(group: &Group, output: Output<'_>, parameters: &[Ident]) -> Toke
     while parsers.len() > 1 {
         parsers = parsers
             .chunks(MAX_ALTERNATIVES)
-            .map(|some| quote!(::ppml_combinators::choice((#(#some,)*))))
+            .map(
+                |some| quote_spanned!(group.alternatives[0].start=> ::ppml_combinators::choice((#(#some,)*))),
+            )
             .collect();
     }
     parsers.remove(0)

@@ -81,7 +81,7 @@ impl<T: 'static> Grammar<T> {
 }
 
 impl<T, R: Read> Items<'_, T, R> {
-    /// Sets how many bytes an item may take, with the blanks around it. The default is 256 KiB.
+    /// Sets how many bytes an item may take, with the blanks before it. The default is 256 KiB.
     ///
     /// A parse sees at least as much again beyond that. The memory used is about three times this.
     #[must_use]
@@ -101,6 +101,9 @@ impl<T, R: Read> Items<'_, T, R> {
             let is_over = reader.take(chunk as u64).read_to_end(&mut self.undecoded)? < chunk;
             let valid = self.undecoded.utf8_chunks().next().map_or("", |chunk| chunk.valid());
             let at_start = self.text.is_empty() && self.location.is_start();
+            if self.text.capacity() < self.text.len() + valid.len() {
+                self.text.reserve_exact((31 * self.text.len()).min(full - self.text.len()) + valid.len());
+            }
             self.text.push_str(valid.strip_prefix('\u{feff}').filter(|_| at_start).unwrap_or(valid));
             self.undecoded.drain(..valid.len());
             if is_over || self.undecoded.len() >= 4 {
@@ -122,7 +125,7 @@ impl<T, R: Read> Items<'_, T, R> {
             return if is_broken { Err(not_text()) } else { Ok(None) };
         }
         match self.grammar.run(program, text, &mut (), Vec::new()) {
-            Ok(parsed) if parsed.cursor.at > limit => Err(Failure::TooLong { at: start, limit }),
+            Ok(parsed) if parsed.cursor.token_end > limit => Err(Failure::TooLong { at: start, limit }),
             Ok(parsed) if parsed.cursor.token_end <= start => Err(complaint(start, "no item starts here")),
             Ok(parsed) => {
                 self.at += parsed.cursor.token_end;

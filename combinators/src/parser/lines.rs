@@ -14,8 +14,7 @@ fn lower_test(test: Test, lowering: &mut Lowering, then: NodeId, otherwise: Opti
 }
 
 fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId {
-    let blank = lowering.graph.blank(lowering.blank);
-    if blank.skip("\n", 0) > 0 || blank.skip("\r", 0) > 0 {
+    if lowering.graph.blank(lowering.blank).skip("\n", 0) > 0 {
         lowering.refuse(
             "it reads lines under a blank that skips line ends; use one such as `Blank::chars(\" \\t\")`",
         );
