@@ -128,41 +128,41 @@ impl<'i, 'g> Run<'i, 'g> {
     }
 
     /// Moves past a terminal that ends at `end`, and the blanks after it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn advance(&mut self, end: usize) {
         let (at, byte) = self.blank.skip_and_peek(self.text, end);
         (self.cursor, self.byte) = (Cursor { at, token_end: end }, byte);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn cursor(&self) -> Cursor {
         self.cursor
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn byte(&self) -> u8 {
         self.byte
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn move_to(&mut self, cursor: Cursor) {
         (self.cursor, self.byte) = (cursor, byte_at(self.text, cursor.at));
     }
 
     /// The bytes from `start` to the end of the last terminal.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn span_from(&self, start: usize) -> std::ops::Range<usize> {
         start..self.cursor.token_end.max(start)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn choose(&mut self, fork: Fork, k: &Continuation<'_>) -> Option<Alternative> {
         let entry = self.tables[fork.choice.index()][usize::from(self.byte)];
         if entry < CONFLICT { Some(entry) } else { self.settle(fork, entry, k) }
     }
 
     /// Whether to take the first of two alternatives: one more item of a repetition, or an option's.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn enters(&mut self, fork: Fork, k: &Continuation<'_>) -> Option<bool> {
         Some(self.choose(fork, k)? == 0)
     }
@@ -213,7 +213,7 @@ impl<'i, 'g> Run<'i, 'g> {
     }
 
     /// Runs a guarded call: one level deeper, and on a new segment if the stack is running out.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn guarded<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         if self.setting.depth_left == 0 {
             self.stop = Stop::TooDeep { at: self.cursor.at };
@@ -244,7 +244,7 @@ impl<'i, 'g> Run<'i, 'g> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn stack_address() -> usize {
     let marker = std::mem::MaybeUninit::<u8>::uninit();
     marker.as_ptr().addr()

@@ -42,7 +42,7 @@ where
 
     reads_as!(inner);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         Some((self.action)(self.inner.run(run, k)?))
     }
@@ -61,7 +61,7 @@ where
 
     reads_as!(inner);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
@@ -89,7 +89,7 @@ where
         self.inner.describe(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
@@ -107,7 +107,7 @@ impl<P: Parser, T: Clone + Send + Sync + 'static> Parser for To<P, T> {
 
     reads_as!(0);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         self.0.run(run, k).map(|_| self.1.clone())
     }
@@ -122,7 +122,7 @@ impl<P: Parser> Parser for Slice<P> {
 
     reads_as!(0);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
         let start = run.cursor().at;
         self.0.run(run, k)?;
@@ -139,7 +139,7 @@ pub struct Matched<'i> {
 }
 
 impl<'i> Matched<'i> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn since(start: usize, run: &Run<'i, '_>) -> Self {
         Self { input: run.text, start, end: run.span_from(start).end }
     }
@@ -170,7 +170,7 @@ where
 
     reads_as!(inner);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
@@ -187,7 +187,7 @@ impl<P: Parser> Parser for Spanned<P> {
 
     reads_as!(0);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let start = run.cursor().at;
         Some((self.0.run(run, k)?, run.span_from(start)))

@@ -52,7 +52,7 @@ impl<S: Shape> Parser for BoxedOf<S> {
         self.0.describe_body(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         self.0.run_body(run, k)
     }

@@ -51,7 +51,7 @@ impl<P: Parser> Checked<P> {
 
     /// A search that began inside could not rebuild the values made so far, so it begins here. Either way
     /// no search starts below, and the continuation needs no frame for this call.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<&P> {
         if !run.setting.program.predictable[self.routine.index()] {
             run.next_decision(self.call, k)?;
@@ -77,7 +77,7 @@ pub trait Fallible {
 impl<T, E: ToString> Fallible for Result<T, E> {
     type Ok = T;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn or_message(self) -> Result<T, String> {
         self.map_err(|error| error.to_string())
     }
@@ -92,7 +92,7 @@ impl<P: Parser> OrGiveUp<P> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn attempt<'i, P: Parser<Output<'i>: Fallible>>(
     inner: &P,
     run: &mut Run<'i, '_>,
@@ -113,7 +113,7 @@ impl<P: for<'i> Parser<Output<'i>: Fallible>> Parser for OrGiveUp<P> {
         self.0.inner.describe(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         attempt(self.0.enter(run, k)?, run, k)
     }

@@ -44,7 +44,7 @@ macro_rules! alternatives {
                 vec![self.0.describe(ebnf), $(self.$index.describe(ebnf)),*]
             }
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn run_one<'i>(
                 &self,
                 which: Alternative,
@@ -77,7 +77,7 @@ impl<P: Parser> Alternatives for Vec<P> {
         self.iter().map(|alternative| alternative.describe(ebnf)).collect()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run_one<'i>(
         &self,
         which: Alternative,
@@ -116,7 +116,7 @@ impl<A: Alternatives> Parser for Choice<A> {
         Form::choice(self.alternatives.describe_each(ebnf))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let which = run.choose(self.fork, k)?;
         self.alternatives.run_one(which, run, k)
@@ -150,7 +150,7 @@ impl<P: Parser> Parser for Optional<P> {
         self.inner.describe(ebnf).suffixed("?")
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         Some(if self.present.enters(run, k)? { Some(self.inner.run(run, k)?) } else { None })
     }
@@ -182,7 +182,7 @@ impl<P: Parser> Parser for When<P> {
         Form::choice(self.0.as_ref().map(|parser| parser.describe(ebnf)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.0.as_ref()?.run(run, k)
     }

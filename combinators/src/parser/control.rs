@@ -37,7 +37,7 @@ impl<P: Parser> Parser for Delim<P> {
         self.inner.describe(ebnf).inside("delim")
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.inner.run(run, &k.call(self.call, run.cursor()))
     }
@@ -68,7 +68,7 @@ impl<P: Parser> Parser for Labelled<P> {
         self.inner.describe(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.inner.run(run, k)
     }
@@ -117,7 +117,7 @@ impl<P: Parser> Parser for Layout<P> {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let (start, [inside, after]) =
             (run.cursor(), self.blanks.map(|blank| run.setting.program.graph.blank(blank)));

@@ -35,7 +35,7 @@ impl Gate {
     }
 
     /// Whether to take the first alternative.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn enters(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<bool> {
         match self.shortcut.load(Relaxed) {
             byte @ ..TWO_BYTES => Some(u32::from(run.byte()) == byte),

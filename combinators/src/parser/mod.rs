@@ -1,4 +1,7 @@
 //! The typed parsers. Each lowers itself to the graph once, then runs as direct-style code.
+//!
+//! That code is forced inline only in release builds. Without optimisation, inlined functions do not share
+//! stack slots, and a rule's frame would take tens of kilobytes.
 
 mod action;
 mod boxed;

@@ -224,7 +224,7 @@ impl<S: Shape> Operators<S> {
         Some(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn then_choose<T>(
         &self,
         value: T,
@@ -236,7 +236,7 @@ impl<S: Shape> Operators<S> {
         Some(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_operand<'i>(
         &self,
         operator: &Operator<S>,

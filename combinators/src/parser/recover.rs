@@ -106,7 +106,7 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
         self.inner.describe(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         match &self.recovery {
             None => self.inner.run(run, k).map(Some),

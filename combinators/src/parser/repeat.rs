@@ -44,7 +44,7 @@ impl<P: Parser> Parser for Many<P> {
         self.item.describe(ebnf).suffixed(if self.at_least_one { "+" } else { "*" })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let mut items = Vec::new();
         let mut more = self.at_least_one || self.more.enters(run, k)?;
@@ -80,7 +80,7 @@ impl<P: Parser, T: 'static, F: for<'i> Fn(T, P::Output<'i>) -> T + Send + Sync +
 {
     type Shape = Owned<T>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn combine<'i>(&self, value: T, item: P::Output<'i>, _: Matched<'i>) -> T {
         (self.0)(value, item)
     }
@@ -95,7 +95,7 @@ where
 {
     type Shape = S;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn combine<'i>(&self, value: S::Value<'i>, item: P::Output<'i>, matched: Matched<'i>) -> S::Value<'i> {
         (self.0)(value, item, matched)
     }
@@ -131,7 +131,7 @@ where
         Form::sequence([self.first.describe(ebnf), self.item.describe(ebnf).suffixed("*")])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let start = run.cursor().at;
         let mut value = self.first.run(run, k)?;
@@ -201,7 +201,7 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
         if self.at_least_one { list } else { list.suffixed("?") }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let mut items = Vec::new();
         let mut more = self.at_least_one || self.before_item.enters(run, k)?;

@@ -149,12 +149,12 @@ impl<S: Shape> RuleOf<S> {
         routine
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn looked_up<'g>(&self, run: &Run<'_, 'g>) -> Option<&'g dyn Body<S>> {
         Some(&*run.bodies[self.routine.index()].as_ref()?.downcast_ref::<Shared<S>>()?.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run_plain<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         if let Some(body) = &self.body {
             return body.run_body(run, k);
@@ -263,7 +263,7 @@ impl<S: Shape> Parser for RuleOf<S> {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         let k = k.call(self.call, run.cursor());
         if run.has_loops { self.run_among_loops(run, &k) } else { self.run_plain(run, &k) }

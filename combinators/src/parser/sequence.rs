@@ -31,7 +31,7 @@ macro_rules! sequences {
                 Form::sequence([$(self.$index.describe(ebnf),)* self.$last.describe(ebnf)])
             }
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
                 Some(($(self.$index.run(run, k)?,)* self.$last.run(run, k)?,))
             }
@@ -52,7 +52,7 @@ impl<A: Parser, B: Parser> Parser for Left<A, B> {
 
     reads_as!(0);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         Some(self.0.run(run, k)?.0)
     }
@@ -67,7 +67,7 @@ impl<A: Parser, B: Parser> Parser for Right<A, B> {
 
     reads_as!(0);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.0.0.run(run, k)?;
         self.0.1.run(run, k)

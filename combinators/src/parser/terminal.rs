@@ -21,7 +21,7 @@ fn lower_literal(text: &str, whole_word: bool, lowering: &mut Lowering, next: No
     lowering.terminal(matcher, Some(format!("{whole_word} {text}")), quoted(text), next)
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn run_literal(text: &str, whole_word: bool, run: &mut Run<'_, '_>) -> Option<()> {
     if !text.is_empty() {
         let end = scan::literal_end(text, run.text, run.cursor().at)?;
@@ -45,7 +45,7 @@ impl Parser for char {
         Form::literal(self.encode_utf8(&mut [0; 4]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         let at = run.cursor().at;
         if self.is_ascii() {
@@ -72,7 +72,7 @@ impl Parser for &'static str {
         Form::literal(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         run_literal(self, false, run)
     }
@@ -99,7 +99,7 @@ impl Parser for Literal {
         Form::literal(&self.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         run_literal(&self.0, false, run)
     }
@@ -125,7 +125,7 @@ impl Parser for Keyword {
         Form::literal(&self.0).inside("keyword")
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         run_literal(&self.0, true, run)
     }
@@ -175,7 +175,7 @@ impl Parser for Regex {
         Form::regex(&self.pattern)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, _: &Continuation<'_>) -> Option<&'i str> {
         let start = run.cursor().at;
         let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
@@ -229,7 +229,7 @@ impl Parser for Identifier {
         self.regex.describe(ebnf).inside("identifier")
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
         self.regex.run(run, k).filter(|word| !self.reserved.contains(*word))
     }
@@ -269,7 +269,7 @@ impl Parser for Class {
         self.regex.describe(ebnf)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<char> {
         let (at, byte) = (run.cursor().at, run.byte());
         if !byte.is_ascii() {
@@ -301,7 +301,7 @@ impl Parser for End {
         Form::prose(END_OF_INPUT)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         (run.cursor().at == run.text.len()).then_some(())
     }
@@ -328,7 +328,7 @@ impl Parser for Empty {
         Form::sequence([])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, _: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         Some(())
     }
@@ -411,7 +411,7 @@ impl<F, T> BlackBox<F, T> {
 }
 
 /// Holds `scan` to what was promised of it, so that prediction and the function cannot disagree.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn scan_checked<T>(
     scan: &impl Fn(&str) -> Option<(T, usize)>,
     (first, nullable): (&ByteSet, bool),
@@ -444,7 +444,7 @@ where
         Form::prose(&self.name)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
         let (value, end) =
             scan_checked(&*self.scan, (&self.first, self.nullable), run.text, run.cursor().at)?;

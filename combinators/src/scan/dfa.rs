@@ -81,7 +81,7 @@ impl State {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn index(number: u8) -> usize {
     usize::from(number) - usize::from(USUAL + 1)
 }
@@ -123,7 +123,7 @@ impl Dfa {
         (number(1) != DEAD).then(|| Self { start: state(1), states })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn scan(&self, text: &str, mut at: usize) -> Scan {
         let (mut state, mut found) = (&self.start, Scan::NoMatch);
         loop {

@@ -23,7 +23,7 @@ pub(crate) struct Cursor {
 
 impl Cursor {
     /// The cursor that a terminal ending at `token_end` leaves.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper) -> Self {
         Self { at: blank.skip(text, token_end), token_end }
     }
@@ -40,7 +40,7 @@ pub(crate) fn word_continues(text: &str, at: usize) -> bool {
 }
 
 /// Where `literal` ends, if it stands at `at`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn literal_end(literal: &str, text: &str, at: usize) -> Option<usize> {
     let end = at + literal.len();
     let found = text.as_bytes().get(at..end)?;

@@ -49,7 +49,7 @@ impl Regex {
     }
 
     /// Where the match that starts at `at` ends.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
         if let Some(dfa) = self.small.get_or_init(|| Dfa::new(&self.hir)) {
             match dfa.scan(text, at) {

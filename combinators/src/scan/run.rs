@@ -33,7 +33,7 @@ impl Ranges {
 
     /// Moves `at` past members. It may stop before the last: near the end of `bytes`, or at one that the
     /// ranges leave out.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn skip(&self, bytes: &[u8], mut at: usize) -> usize {
         while let Some(chunk) = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>) {
             let chunk = u8x16::from_array(*chunk);

@@ -38,13 +38,13 @@ impl Skipper {
         Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, first }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip(&self, text: &str, at: usize) -> usize {
         self.skip_and_peek(text, at).0
     }
 
     /// Gives the byte after the blanks too.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip_and_peek(&self, text: &str, mut at: usize) -> (usize, u8) {
         let mut byte = byte_at(text, at);
         if self.roles[usize::from(byte)] == Role::Blank {
@@ -70,7 +70,7 @@ impl Skipper {
         (at, byte_at(text, at))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn role(&self, text: &str, at: usize) -> Role {
         self.roles[usize::from(byte_at(text, at))]
     }
