@@ -5,4 +5,9 @@ pub mod parse;
 pub mod print;
 mod race;
 
+/// The README's Rust is run as a test, here where all the crates are at hand.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 pub use race::{Race, Runner};
