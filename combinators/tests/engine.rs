@@ -79,6 +79,8 @@ fn errors_name_the_place_and_all_that_was_expected() {
 fn an_optional_label_does_not_hide_what_follows() {
     let grammar = build(rule("s", || ('-'.optional().labelled("a sign"), 'x').to(())));
     assert_eq!(grammar.parse("y").unwrap_err().expected(), ["a sign", "`x`"]);
+    let grammar = build(rule("s", || (';'.or(followed_by('}')).labelled("an end"), 'x'.or('}')).to(())));
+    assert_eq!(grammar.parse("x").unwrap_err().expected(), ["an end"]);
 }
 
 #[test]

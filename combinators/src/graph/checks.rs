@@ -1,8 +1,6 @@
 //! Paths on which nothing is read, and the grammars in which they would make a parse endless.
 
-use rustc_hash::FxHashSet;
-
-use super::{Graph, Kind, Node, NodeId, Program, Sets};
+use super::{Graph, Kind, Node, NodeId, Sets};
 use crate::error::GrammarError;
 
 /// Looks for a cycle on which nothing is read.
@@ -74,19 +72,4 @@ fn describe(graph: &Graph, cycle: &[NodeId]) -> GrammarError {
         _ => "it repeats something that can be empty; make the repeated part read at least one character",
     };
     GrammarError::new(graph.rule_of(cycle[0]), problem)
-}
-
-impl Program {
-    /// Whether the part of a routine from `entry` to `after` can be passed with nothing read.
-    pub(crate) fn can_skip(&self, entry: NodeId, after: NodeId) -> bool {
-        let (mut work, mut seen) = (vec![entry], FxHashSet::default());
-        while let Some(node) = work.pop() {
-            if node != after && seen.insert(node) {
-                work.extend(silent_successors(&self.graph, &self.sets, node));
-            } else if node == after {
-                return true;
-            }
-        }
-        false
-    }
 }

@@ -45,7 +45,8 @@ struct Way {
     script: Vec<Alternative>,
     /// The calls that were entered and not left.
     calls: Vec<Call>,
-    label: Option<NameId>,
+    /// The label around the whole rule, and where it ends.
+    label: Option<(NameId, NodeId)>,
     /// For a growth, the member that it starts with.
     seed: Option<RoutineId>,
 }
@@ -215,8 +216,8 @@ impl Walker<'_> {
                     way.calls.push(call);
                     call.entry
                 }
-                Node::Label { name, entry, .. } => {
-                    way.label = way.label.or(way.script.is_empty().then_some(name));
+                Node::Label { name, entry, after } => {
+                    way.label = way.label.or(way.script.is_empty().then_some((name, after)));
                     entry
                 }
                 Node::Return if !way.calls.is_empty() => way.calls.pop().map_or(way.node, |call| call.next),
@@ -242,9 +243,7 @@ fn entry_of(graph: &mut Graph, way: &Way) -> NodeId {
     let entry = way.calls.iter().rev().fold(way.node, |entry, &call| {
         graph.add(Node::Call(Call { entry, resumes: true, ..call }), graph.owner(call.next))
     });
-    way.label.map_or(entry, |name| {
-        graph.add(Node::Label { name, entry, after: NodeId(u32::MAX) }, graph.owner(entry))
-    })
+    way.label.map_or(entry, |(name, after)| graph.add(Node::Label { name, entry, after }, graph.owner(entry)))
 }
 
 /// Adds the routine that parses `goal`.

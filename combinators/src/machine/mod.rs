@@ -85,6 +85,8 @@ struct Position {
     cursor: Cursor,
     frame: calls::FrameId,
     log: LogId,
+    /// Where the label ends that speaks for all that is tried until then.
+    label_end: Option<NodeId>,
 }
 
 struct Machine<'a> {
@@ -119,7 +121,7 @@ impl<'a> Machine<'a> {
         scratch: &'a mut Scratch,
         (node, cursor, outer): (NodeId, Cursor, &'a Continuation<'a>),
     ) -> (Result<(), Stop>, Self) {
-        let here = Position { cursor, frame: calls::FrameId::FIRST, log: LogId::EMPTY };
+        let here = Position { cursor, frame: calls::FrameId::FIRST, log: LogId::EMPTY, label_end: None };
         let mut machine = Self {
             setting,
             goal,

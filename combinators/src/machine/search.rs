@@ -51,9 +51,10 @@ pub(super) enum Flow {
     Finish(Result<(), Stop>),
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
     pub(super) fn run(&mut self, mut node: NodeId) -> Result<(), Stop> {
         loop {
+            self.here.label_end.take_if(|end| *end == node);
             let graph = &self.setting.program.graph;
             let mut flow = match graph.node(node) {
                 Node::Terminal { terminal, next } => self.terminal(terminal, next),
@@ -70,8 +71,7 @@ impl Machine<'_> {
                 Node::Dependent { .. } => self.enter_dependent(node),
                 Node::Label { name, entry, after } => self.label(name, entry, after),
                 Node::Fail { expected } => {
-                    self.expected
-                        .extend(expected.filter(|_| self.is_collecting()).map(|name| graph.name(name)));
+                    expected.into_iter().for_each(|name| self.expect(graph.name(name)));
                     Flow::Fail
                 }
             };
@@ -91,6 +91,13 @@ impl Machine<'_> {
     }
 
     #[inline]
+    fn expect(&mut self, name: &'a str) {
+        if self.is_collecting() && self.here.label_end.is_none() {
+            self.expected.push(name);
+        }
+    }
+
+    #[inline]
     fn terminal(&mut self, terminal: TerminalId, next: NodeId) -> Flow {
         let (graph, text, at) = (&self.setting.program.graph, self.setting.text, self.here.cursor.at);
         let terminal = graph.terminal(terminal);
@@ -98,9 +105,7 @@ impl Machine<'_> {
         self.tell(|| Event::Terminal(&terminal.name, end));
         match end {
             None => {
-                if self.is_collecting() {
-                    self.expected.push(&terminal.name);
-                }
+                self.expect(&terminal.name);
                 Flow::Fail
             }
             Some(end) if end == at => Flow::Go(next),
@@ -184,19 +189,20 @@ impl Machine<'_> {
             test.judge(self.setting.text, cursor, self.setting.program.graph.blank(blank), context.block);
         if !holds && !context.quiet {
             self.furthest = self.furthest.max(blamed);
-            self.expected
-                .extend((self.goal == Goal::Expect(blamed)).then(|| test.expected(blamed > cursor.at)));
+            self.expected.extend(
+                (self.goal == Goal::Expect(blamed) && self.here.label_end.is_none())
+                    .then(|| test.expected(blamed > cursor.at)),
+            );
         }
         holds
     }
 
     fn label(&mut self, name: NameId, entry: NodeId, after: NodeId) -> Flow {
-        if !self.is_collecting() {
-            return Flow::Go(entry);
+        if self.is_collecting() && self.here.label_end.is_none() {
+            self.expect(self.setting.program.graph.name(name));
+            self.here.label_end = Some(after);
         }
-        let program = self.setting.program;
-        self.expected.push(program.graph.name(name));
-        if program.can_skip(entry, after) { Flow::Go(after) } else { Flow::Fail }
+        Flow::Go(entry)
     }
 
     pub(super) fn push_point(&mut self, resume: Resume) {

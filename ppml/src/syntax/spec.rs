@@ -64,6 +64,8 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
         "\"" | "'" if expects("a string") || expects("an item") || expects("a pattern") => {
             "close the string on the same line"
         }
+        _ if expects("`is`") => "a header is written `pretty printer NAME of LANGUAGE is`",
+        "-" if expects("`(`") => "an operator with no sons is written `name()`, and one with any `name[**_]`",
         _ if expects("`;`") => "end each rule with `;`, and put several items in a box: `[<h> *x \"+\" *y]`",
         _ if expects("`]`") && expects("an item") => {
             "close the box with `]`; its items have no commas between them"

@@ -5,7 +5,7 @@ use crate::Folder;
 #[test]
 fn bad_specs() {
     for (spec, place, cause) in [
-        ("a() -> \"x\"\nb() -> \"y\"", "2:1", "expected `;`"),
+        ("a() -> \"x\"\nb() -> \"y\"", "2:1", "expected `;`, found"),
         ("a() [<h>]", "1:5", "`->`"),
         ("a(*x -> *x", "1:6", "`)`"),
         ("a() -> [\"x\"]", "1:9", "a box starts with"),
