@@ -73,6 +73,8 @@ pub struct Run<'i, 'g> {
     /// What the machine decided for the next conflicts, the first one last.
     pub(crate) decisions: Vec<Alternative>,
     scratch: Scratch,
+    /// The machine has just been along this path. Looking ahead again would double the work at each level.
+    pub(crate) replaying: bool,
     /// A guarded call below this address checks how much stack is left.
     stack_floor: usize,
     /// The decisions on the way into a left-recursive rule.
@@ -108,6 +110,7 @@ impl<'i, 'g> Run<'i, 'g> {
             state: Tagged::borrowed(state),
             decisions: Vec::new(),
             scratch: Scratch::default(),
+            replaying: false,
             stack_floor: usize::MAX,
             script: &[],
             seed_end: None,
@@ -200,11 +203,14 @@ impl<'i, 'g> Run<'i, 'g> {
         self.decisions.pop()
     }
 
-    /// Whether `routine` matches here. `None` if that cannot be told.
-    pub(crate) fn recognises(&mut self, routine: RoutineId) -> Option<bool> {
+    /// Fails unless the lookahead `routine` matches here, or does not, as `wanted`.
+    pub(crate) fn look_ahead(&mut self, routine: RoutineId, wanted: bool) -> Option<()> {
+        if self.replaying {
+            return Some(());
+        }
         match machine::recognise(self.setting, &mut self.scratch, routine, self.cursor) {
-            Ok(_) => Some(true),
-            Err(Stop::NoParse) => Some(false),
+            Ok(_) => wanted.then_some(()),
+            Err(Stop::NoParse) => (!wanted).then_some(()),
             Err(stop) => {
                 self.stop = stop;
                 None

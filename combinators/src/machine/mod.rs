@@ -132,7 +132,7 @@ impl<'a> Machine<'a> {
             furthest: cursor.at,
             wasted: 0,
             memo: (goal == Goal::All).then(Box::default),
-            exact: goal == Goal::All,
+            exact: false,
             gave_up: None,
             expected: Vec::new(),
             dependent: None,
@@ -146,12 +146,20 @@ impl<'a> Machine<'a> {
             machine.import_frame(setting.depth_left, calls::Context::of(&setting));
             let outcome = machine.run(node);
             // Remembering takes two parses of one span for the same, which an action may have told apart.
-            let unsure = (machine.gave_up.is_some() || machine.dependent.is_some())
-                && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
+            let values_matter = goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
+            let unsure = values_matter && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
             if machine.exact || !unsure {
                 return (outcome, machine);
             }
-            machine = Self { setting, exact: true, memo: Some(Box::default()), here, outer, ..machine };
+            machine = Self {
+                setting,
+                exact: true,
+                memo: Some(Box::default()),
+                here,
+                outer,
+                accepted: Vec::new(),
+                ..machine
+            };
         }
     }
 }

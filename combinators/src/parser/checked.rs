@@ -41,7 +41,7 @@ impl<P: Parser> Checked<P> {
         let judge: Judge = Arc::new(move |setting, cursor, decisions| {
             let mut state = ();
             let mut run = Run::new(setting, setting.text, cursor, blank, &mut state);
-            run.decisions = decisions;
+            (run.decisions, run.replaying) = (decisions, true);
             let program = attempt(&inner, &mut run);
             run.gave_up.map_or(Ok(program), Err)
         });

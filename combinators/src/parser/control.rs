@@ -167,6 +167,6 @@ impl<P: Parser> Parser for Lookahead<P> {
 
     #[inline]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        (run.recognises(self.routine)? != self.negative).then_some(())
+        run.look_ahead(self.routine, !self.negative)
     }
 }

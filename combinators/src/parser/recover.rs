@@ -79,11 +79,14 @@ impl<P: Parser, S: Parser> Recover<P, S> {
         let k = k.call(recovery.delim, run.cursor());
         if run.enters(recovery.fork, &k)? {
             let value = self.inner.run(run, &k.call(recovery.attempt.0, run.cursor()))?;
-            return run.recognises(recovery.stop)?.then_some(Some(value));
+            return run.look_ahead(recovery.stop, true).map(|()| Some(value));
         }
-        run.errors.push(machine::diagnose(run.setting, recovery.attempt.1, run.cursor()));
+        if !run.replaying {
+            run.errors.push(machine::diagnose(run.setting, recovery.attempt.1, run.cursor()));
+        }
         loop {
-            (!run.recognises(recovery.stop)?).then(|| recovery.token.run(run, &k))??;
+            run.look_ahead(recovery.stop, false)?;
+            recovery.token.run(run, &k)?;
             if !run.enters(recovery.more, &k)? {
                 return Some(None);
             }

@@ -4,6 +4,7 @@
 
 mod ambiguity;
 mod assembling;
+mod growth;
 mod layout;
 mod notation;
 mod recovery;
