@@ -193,25 +193,29 @@ fn with_action(
         Output::Nothing => quote!(()),
         Output::Inferred | Output::Borrowed(..) => quote!(_),
     };
-    let shape = output.shape();
+    // The user wrote no closure, so a lint should not ask them to remove one.
+    let (shape, closure) = (
+        output.shape(),
+        quote!(#[allow(clippy::redundant_closure, clippy::redundant_closure_for_method_calls)] move),
+    );
     match (arrow, output) {
         (Arrow::Dependent, _) => {
-            quote_spanned!(at=> #parser::then_with::<_, _>(#sequence, move |#pattern| #action))
+            quote_spanned!(at=> #parser::then_with::<_, _>(#sequence, #closure |#pattern| #action))
         }
         (Arrow::Value, Output::Borrowed(..)) => {
-            quote_spanned!(at=> #parser::map_borrowed::<#shape, _>(#sequence, move |#pattern, _| #action))
+            quote_spanned!(at=> #parser::map_borrowed::<#shape, _>(#sequence, #closure |#pattern, _| #action))
         }
         (Arrow::GiveUp, Output::Borrowed(..)) => quote_spanned! {at=>
             #parser::or_give_up(#parser::map_borrowed::<::std::result::Result<#shape, ::std::string::String>, _>(
                 #sequence,
-                move |#pattern, _| ::ppml_combinators::types::Fallible::or_message(#action),
+                #closure |#pattern, _| ::ppml_combinators::types::Fallible::or_message(#action),
             ))
         },
         (Arrow::Value, _) => {
-            quote_spanned!(at=> #parser::map::<#owned, _>(#sequence, move |#pattern| #action))
+            quote_spanned!(at=> #parser::map::<#owned, _>(#sequence, #closure |#pattern| #action))
         }
         (Arrow::GiveUp, _) => {
-            quote_spanned!(at=> #parser::try_map::<#owned, _, _>(#sequence, move |#pattern| #action))
+            quote_spanned!(at=> #parser::try_map::<#owned, _, _>(#sequence, #closure |#pattern| #action))
         }
     }
 }
