@@ -196,7 +196,7 @@ fn with_action(
     // The user wrote no closure, so a lint should not ask them to remove one.
     let (shape, closure) = (
         output.shape(),
-        quote!(#[allow(clippy::redundant_closure, clippy::redundant_closure_for_method_calls)] move),
+        quote_spanned!(at=> #[allow(clippy::redundant_closure, clippy::redundant_closure_for_method_calls)] move),
     );
     match (arrow, output) {
         (Arrow::Dependent, _) => {
