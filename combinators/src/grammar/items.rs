@@ -115,7 +115,7 @@ impl<T, R: Read> Items<'_, T, R> {
 
     /// The next item, with offsets from its start if it fails.
     fn parse_next(&mut self) -> Result<Option<T>, Failure> {
-        let (program, text) = (self.grammar.variant(true)?, &self.text[self.at..]);
+        let (program, text) = (self.grammar.partial_program()?, &self.text[self.at..]);
         let (start, limit) = (start_of(program, text).at, self.limit);
         let complaint = |at, message: &str| Failure::GaveUp(GiveUp { message: message.into(), span: at..at });
         let (is_whole, is_broken) =

@@ -154,7 +154,7 @@ impl<S: Shape> GrammarOf<S> {
     #[track_caller]
     #[doc(alias = "partial_parse", alias = "parse_peek")]
     pub fn parse_prefix<'i>(&self, text: &'i str) -> Result<(S::Value<'i>, &'i str), ParseError> {
-        let parsed = self.variant(true).and_then(|program| self.run(program, text, &mut (), Vec::new()));
+        let parsed = self.partial_program().and_then(|program| self.run(program, text, &mut (), Vec::new()));
         parsed
             .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
             .map_err(|failure| self.error(failure, text))
@@ -179,52 +179,68 @@ impl<S: Shape> GrammarOf<S> {
         text: &'i str,
         state: &mut T,
     ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
-        let plain = self.check_first(text).and_then(|()| self.run(&self.program, text, state, Vec::new()));
-        let outcome = plain.or_else(|first| {
-            // After these, actions have run, or recovery would only go as deep again.
-            let is_final = matches!(first, Failure::TooDeep { .. })
-                || (Typed::of(&self.program).state.is_some() && self.check_first(text).is_ok());
-            match self
-                .variant(false)
-                .ok()
-                .filter(|_| !is_final)
-                .map(|program| self.run(program, text, state, Vec::new()))
-            {
-                Some(Ok(parsed)) if !parsed.recovered.is_empty() => Ok(parsed),
-                Some(Err(last)) if last.offset() > first.offset() => Err(vec![first, last]),
-                _ => Err(vec![first]),
-            }
-        });
-        let (value, mut failures) =
-            outcome.map_or_else(|failures| (None, failures), |it| (Some(it.value), it.recovered));
+        let (value, mut failures) = match self.run_recovering(text, state) {
+            Ok(parsed) => (Some(parsed.value), parsed.recovered),
+            Err(failures) => (None, failures),
+        };
         failures.sort_by_key(Failure::offset);
         let mut location = Location::START;
-        (
-            value,
-            failures
-                .into_iter()
-                .map(|failure| ParseError::new(failure, text, self.max_depth, &mut location))
-                .collect(),
-        )
+        let error = |failure| ParseError::new(failure, text, self.max_depth, &mut location);
+        (value, failures.into_iter().map(error).collect())
     }
 
-    /// Actions with a state must run only once, so for them the search alone finds out if `text` is right.
-    fn check_first(&self, text: &str) -> Result<(), Failure> {
+    /// Runs the plain program, and the recovering one if that finds an error.
+    #[track_caller]
+    fn run_recovering<'i>(
+        &self,
+        text: &'i str,
+        state: &mut dyn Any,
+    ) -> Result<Parsed<S::Value<'i>>, Vec<Failure>> {
+        let first = if Typed::of(&self.program).state.is_some() {
+            // Actions with a state must run only once, so the search alone finds out if the text is right.
+            match self.recognise(text) {
+                Ok(()) => return self.run(&self.program, text, state, Vec::new()).map_err(|only| vec![only]),
+                Err(first) => first,
+            }
+        } else {
+            match self.run(&self.program, text, state, Vec::new()) {
+                Ok(parsed) => return Ok(parsed),
+                Err(first) => first,
+            }
+        };
+        // Recovery would only go as deep again.
+        if matches!(first, Failure::TooDeep { .. }) {
+            return Err(vec![first]);
+        }
+        let Ok(program) = self.recovering_program() else { return Err(vec![first]) };
+        match self.run(program, text, state, Vec::new()) {
+            Ok(parsed) if !parsed.recovered.is_empty() => Ok(parsed),
+            Err(last) if last.offset() > first.offset() => Err(vec![first, last]),
+            _ => Err(vec![first]),
+        }
+    }
+
+    /// Whether `text` has a parse, with no action run but those that steer the search.
+    fn recognise(&self, text: &str) -> Result<(), Failure> {
         let programs = Programs::new(&self.program);
         let setting = programs.setting(text, self.max_depth);
-        let recognise = |_| {
-            machine::recognise(setting, &mut Scratch::default(), ROOT, start_of(&self.program, text)).err()
-        };
-        Typed::of(&self.program).state.and_then(recognise).map_or(Ok(()), |stop| Err(explain(stop, setting)))
+        let found = machine::recognise(setting, &mut Scratch::default(), ROOT, start_of(&self.program, text));
+        found.map(drop).map_err(|stop| explain(stop, setting))
     }
 
-    /// The program for partial parsing, or else that for recovery.
-    fn variant(&self, partial: bool) -> Result<&Program, Failure> {
-        let purpose =
-            Purpose { partial, recovering: !partial, library: Arc::downgrade(&self.library), blank_depth: 0 };
-        let program = if partial { &self.partial } else { &self.recovering };
-        let built = program.get_or_try_init(|| Lowering::program(&self.start, &self.blank, purpose));
-        built.map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
+    fn partial_program(&self) -> Result<&Program, Failure> {
+        self.partial.get_or_try_init(|| self.lower(Purpose { partial: true, ..Purpose::default() }))
+    }
+
+    fn recovering_program(&self) -> Result<&Program, Failure> {
+        self.recovering.get_or_try_init(|| self.lower(Purpose { recovering: true, ..Purpose::default() }))
+    }
+
+    /// Lowers the grammar again, for another purpose.
+    fn lower(&self, purpose: Purpose) -> Result<Program, Failure> {
+        let purpose = Purpose { library: Arc::downgrade(&self.library), ..purpose };
+        Lowering::program(&self.start, &self.blank, purpose)
+            .map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
     }
 
     /// Runs the typed code, along `decisions` as far as they go.

@@ -68,7 +68,7 @@ pub(super) fn rewrite(graph: &mut Graph, sets: &Sets) -> Result<Loops, GrammarEr
         };
         ways.push(group.iter().map(|&member| walker.ways(member)).collect::<Result<Vec<_>, _>>()?);
     }
-    let (calls, mut drivers) = (graph.ids(), FxHashMap::default());
+    let (calls, mut drivers) = (graph.ids().collect::<Vec<_>>(), FxHashMap::default());
     loops.stages.resize_with(if groups.is_empty() { 0 } else { graph.routines.len() }, Vec::new);
     for (group, ways) in groups.iter().zip(&ways) {
         let entries: Vec<Vec<_>> =

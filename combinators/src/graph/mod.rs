@@ -115,7 +115,7 @@ pub(crate) struct Routine {
 
 pub(crate) enum Kind {
     Rule,
-    /// A part of a rule that is called from several places.
+    /// A plain part of a rule that needs a frame of its own, or the root.
     Part,
     /// What a left-recursive rule was rewritten to.
     Loop,
@@ -212,9 +212,9 @@ impl Graph {
     }
 
     /// The nodes that the machine can reach.
-    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
+    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> {
         let ids = (0..self.nodes.len() as u32).map(NodeId);
-        ids.filter(|id| self.dead.get(id.index()) != Some(&true)).collect::<Vec<_>>().into_iter()
+        ids.filter(|id| self.dead.get(id.index()) != Some(&true))
     }
 
     pub(crate) fn calls(&self) -> impl DoubleEndedIterator<Item = Call> {

@@ -1,7 +1,6 @@
 //! Finds the end of a run of bytes of one class, sixteen at a time.
 //!
-//! That pays even for runs of two or three, as in numbers: a loop over bytes mispredicts its exit, and this
-//! has no branch that depends on the length.
+//! It serves the runs that tend to be long: indentation, and wide classes such as the inside of a string.
 
 use wide::u8x16;
 
