@@ -55,6 +55,16 @@ pub struct Boxes {
     pub(crate) text: String,
     /// The name of class `n` is at `n - 1`.
     pub(crate) classes: Vec<String>,
+    /// Where groups open and close, in order. Layout does not see them.
+    pub(crate) brackets: Vec<Bracket>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Bracket {
+    /// The box that it is in, and the item that it comes before.
+    pub(crate) parent: u32,
+    pub(crate) at: u32,
+    pub(crate) opens: bool,
 }
 
 /// A text or a box, read from its items.

@@ -12,6 +12,19 @@ pub(crate) enum Kind {
     Table,
 }
 
+impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::H => "h",
+            Self::V => "v",
+            Self::Hov => "hov",
+            Self::Hv => "hv",
+            Self::First => "first",
+            Self::Table => "table",
+        }
+    }
+}
+
 /// Whether a line breaks at a gap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Breaks {
@@ -36,7 +49,7 @@ pub(crate) struct Spacing {
 ///
 /// Something *fits* if it holds no forced line break and, on one line, ends within the width together with
 /// the text glued after it, up to the next place where a line may break. A box that fits takes one line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Format {
     pub(crate) kind: Kind,
     pub(crate) spacing: Spacing,
@@ -147,15 +160,7 @@ impl Format {
 /// The notation of PPML, with the numbers only where they are not the default: `<hov 1,2,0>`.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = match self.kind {
-            Kind::H => "h",
-            Kind::V => "v",
-            Kind::Hov => "hov",
-            Kind::Hv => "hv",
-            Kind::First => "first",
-            Kind::Table => "table",
-        };
-        write!(f, "<{name}{}", if self.spacing.from_line { "1" } else { "" })?;
+        write!(f, "<{}{}", self.kind.name(), if self.spacing.from_line { "1" } else { "" })?;
         if (Spacing { from_line: false, ..self.spacing }) != Self::of(self.kind).spacing {
             f.write_str(" ")?;
             self.write_numbers(self.spacing, f)?;
@@ -164,8 +169,23 @@ impl fmt::Display for Format {
     }
 }
 
+/// The Rust that makes it: `Format::hov().indent(2)`.
+impl fmt::Debug for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (own, usual) = (self.spacing, Self::of(self.kind).spacing);
+        write!(f, "Format::{}(){}", self.kind.name(), if own.from_line { ".hanging()" } else { "" })?;
+        let changes = Gap {
+            breaks: None,
+            spaces: Some(own.spaces).filter(|&it| it != usual.spaces),
+            indent: Some(own.indent).filter(|&it| it != usual.indent),
+            blank_lines: Some(own.blank_lines).filter(|&it| it != usual.blank_lines),
+        };
+        changes.write_setters(f)
+    }
+}
+
 /// Changes the gap before one son. What is not set stays as the box has it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Gap {
     breaks: Option<Breaks>,
     spaces: Option<u16>,
@@ -208,6 +228,12 @@ impl Gap {
         Self { blank_lines: Some(blank_lines), ..self }
     }
 
+    fn write_setters(self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.spaces.map_or(Ok(()), |spaces| write!(f, ".spaces({spaces})"))?;
+        self.indent.map_or(Ok(()), |indent| write!(f, ".indent({indent})"))?;
+        self.blank_lines.map_or(Ok(()), |lines| write!(f, ".blank_lines({lines})"))
+    }
+
     #[inline]
     pub(crate) fn applied_to(self, own: Spacing) -> Spacing {
         Spacing {
@@ -217,5 +243,17 @@ impl Gap {
             indent: self.indent.unwrap_or(own.indent),
             blank_lines: self.blank_lines.unwrap_or(own.blank_lines),
         }
+    }
+}
+
+/// The Rust that makes it: `Gap::line().indent(2)`.
+impl fmt::Debug for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.breaks {
+            None | Some(Breaks::Maybe) => "Gap::new()",
+            Some(Breaks::Never) => "Gap::glued()",
+            Some(Breaks::Always) => "Gap::line()",
+        })?;
+        self.write_setters(f)
     }
 }

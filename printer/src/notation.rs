@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::boxes::{Boxes, Item, Son};
 use crate::measure::Flags;
 
-/// A box that is shown more than once is written out once, as `#1=[…]`, and is `#1#` from then on.
+/// A group is in round brackets. A box that is shown more than once is written out once, as `#1=[…]`, and is `#1#` from then on.
 impl fmt::Display for Boxes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shared = self
@@ -16,15 +16,21 @@ impl fmt::Display for Boxes {
             .filter_map(|item| if let Item::Again(of) = item { Some((*of, 0)) } else { None });
         let (mut labels, mut count): (FxHashMap<u32, u32>, u32) = (shared.collect(), 0);
         let mut open = vec![self.sons(0)];
-        let mut separator = "";
+        let (mut separator, mut brackets, mut opened) = ("", self.brackets.iter().peekable(), false);
         while let Some(sons) = open.last_mut() {
+            while let Some(bracket) = brackets.next_if(|it| (it.parent, it.at) == (sons.item, sons.at)) {
+                f.write_str(if bracket.opens { if opened { "(" } else { " (" } } else { ")" })?;
+                opened = bracket.opens;
+            }
             let (format, next) = (sons.format, sons.next(self));
             let Some((spacing, son)) = next else {
                 open.pop();
                 f.write_str(if open.is_empty() { "" } else { "]" })?;
                 continue;
             };
-            f.write_str(if open.len() == 1 { std::mem::replace(&mut separator, "\n") } else { " " })?;
+            if !std::mem::take(&mut opened) {
+                f.write_str(if open.len() == 1 { std::mem::replace(&mut separator, "\n") } else { " " })?;
+            }
             if spacing != format.spacing {
                 write!(f, "{} ", format.display_spacing(spacing))?;
             }

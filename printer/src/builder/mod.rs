@@ -4,7 +4,7 @@ mod partial;
 
 use std::fmt;
 
-use crate::boxes::{Boxes, Class, Item};
+use crate::boxes::{Boxes, Bracket, Class, Item};
 use crate::cells;
 use crate::format::{Format, Gap, Kind, Spacing};
 use crate::measure::{Flags, Measure, Sum};
@@ -89,7 +89,7 @@ impl Builder {
         let format = Format::v();
         let items = vec![PLACEHOLDER, PLACEHOLDER, Item::Gap(format.spacing)];
         Self {
-            boxes: Boxes { items, text: String::new(), classes: Vec::new() },
+            boxes: Boxes { items, text: String::new(), classes: Vec::new(), brackets: Vec::new() },
             current: Open {
                 item: 0,
                 format,
@@ -137,6 +137,26 @@ impl Builder {
         }
         self.gap = None;
         self.end_son(closed.item, closed.before, closed.sum.measure)
+    }
+
+    /// Starts a group: sons that are laid out as any others of the current box, but together have one rank.
+    pub fn open_group(&mut self) -> &mut Self {
+        self.bracket(true)
+    }
+
+    /// Ends the group that was opened last. A gap that no son of it took is dropped.
+    pub fn close_group(&mut self) -> &mut Self {
+        self.gap = None;
+        self.bracket(false)
+    }
+
+    fn bracket(&mut self, opens: bool) -> &mut Self {
+        self.boxes.brackets.push(Bracket {
+            parent: self.current.item,
+            at: self.boxes.items.len() as u32,
+            opens,
+        });
+        self
     }
 
     /// Changes the gap before the next son of the current box.

@@ -62,6 +62,7 @@ impl Builder {
             (open.item, printed) = (open.item - (cut - kept), printed.min(open.rollback));
         }
         self.boxes.items.drain(kept as usize..cut as usize);
+        self.boxes.brackets.clear();
         (*next, self.last) = (kept, None);
         self.epoch = self.epoch.wrapping_add(1);
 
