@@ -19,6 +19,18 @@ fn compile_spec() -> Printer {
     Printer::compile(&Source::new("spec", include_str!("../../examples/program/program.ppml"))).unwrap()
 }
 
+#[divan::bench(sample_count = 10, args = [500, 5000])]
+fn compile_rules(bencher: Bencher, count: usize) {
+    let spec = Source::new("spec", generate::spec(count));
+    bencher.bench(|| Printer::compile(&spec).unwrap());
+}
+
+#[divan::bench(sample_count = 10, args = [500, 5000])]
+fn check_rules(bencher: Bencher, count: usize) {
+    let spec = Source::new("spec", generate::spec(count));
+    bencher.bench(|| ppml::check(&spec));
+}
+
 #[divan::bench(sample_count = 20)]
 fn read_tree(bencher: Bencher) {
     let source = Source::new("tree", generate::sexp(12_000));

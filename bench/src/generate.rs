@@ -97,3 +97,23 @@ fn product(rng: &mut Rng, depth: u32, text: &mut String) {
         text.push_str(if rng.u32(..8) == 0 { ["**2", " ** 0.5"][rng.usize(..2)] } else { "" });
     }
 }
+
+/// A spec of so many rules, with nested patterns, sublists, generic operators, contexts and conditions.
+pub fn spec(rules: usize) -> String {
+    let mut rng = Rng::with_seed(5);
+    let mut spec = String::from("function rank is rank(op0[**_]) = 1; rank(_) = 0; end rank;\n");
+    for number in 0..rules {
+        let [a, b, c] = [(); 3].map(|()| rng.usize(..rules / 8 + 1));
+        spec += &match number % 6 {
+            0 => format!("op{a}(op{b}(*x, {c}), *y) -> [<hv 1,2,0> *x \"{number}\" inner:*y];\n"),
+            1 => format!("op{a}[*x, **y, op{b} *z] -> [<hov> *x (<h> \",\" **y) *z];\n"),
+            2 => format!("_(op{a}(*x), op{b}(*x, _)) -> [<h> \"{number}\" *x];\n"),
+            3 => format!(
+                "inner:op{a}(*x, op{b}()) -> [<h> if rank(*x) > {c} then \"(\" *x \")\" else *x end if];\n"
+            ),
+            4 => format!("*e where *e in {{op{a}(*x, {c}), op{b}({c}, *x)}} -> [<v> *x \"{number}\"];\n"),
+            _ => format!("op{a}(op{b} *n, _, _) where *n > {c} -> in class = number : *n;\n"),
+        };
+    }
+    spec
+}

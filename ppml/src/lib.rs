@@ -22,16 +22,32 @@
 //!
 //! The default feature `cli` builds the `ppml` command. The library does not need it.
 
+pub mod build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
 mod compile;
 mod engine;
+#[doc(hidden)]
+mod expr;
+#[doc(hidden)]
+pub mod generated;
 mod input;
+#[doc(hidden)]
+mod matching;
 mod syntax;
 mod tree;
 
-pub use engine::{Printer, Settings, Trace};
+#[doc(inline)]
+pub use compile::check;
+pub use engine::{Match, Pattern, Printer, Printers, Settings, Trace};
 pub use input::{Diagnostic, Error, Result, Source};
 pub use ppml_printer::{Boxes, Options, Theme};
-pub use tree::{Forest, Tree};
+
+/// Runs the Rust in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;
+
+pub use tree::{Forest, ToTree, Tree, TreeBuilder, Value};

@@ -8,7 +8,9 @@ use crate::Result;
 
 /// Show what a spec compiles to
 #[derive(Args)]
-#[command(after_help = "Example:\n  ppml compile spec.ppml --emit tables")]
+#[command(after_help = "Examples:
+  ppml compile spec.ppml --emit tables
+  ppml compile spec.ppml --emit rust > src/printer.rs")]
 pub(super) struct Compile {
     #[command(flatten)]
     spec: Spec,
@@ -21,6 +23,8 @@ pub(super) struct Compile {
 enum Emit {
     /// The matcher, the box builder and the path table
     Tables,
+    /// The same as Rust source, which defines `pub fn printer() -> ppml::Printer`
+    Rust,
 }
 
 impl Compile {
@@ -28,6 +32,7 @@ impl Compile {
         let printer = self.spec.compile(console)?;
         match self.emit {
             Emit::Tables => console.print(format_args!("{}", printer.tables())),
+            Emit::Rust => console.print(format_args!("{}", printer.rust())),
         }
     }
 }

@@ -7,7 +7,7 @@ use anstream::{AutoStream, ColorChoice};
 use clap::ValueEnum;
 
 use super::is_standard_input;
-use crate::input::Place;
+use crate::input::{Place, quoted};
 use crate::{Diagnostic, Options, Result, Source, Theme};
 
 const WIDTH_WHEN_PIPED: usize = 80;
@@ -46,6 +46,16 @@ impl Console {
             Source::read(path)
         }?;
         self.report(source.warning().as_slice());
+        Ok(source)
+    }
+
+    pub(super) fn read_spec(&self, path: &Path) -> Result<Source> {
+        let source = self.read(path)?;
+        if source.text().trim().is_empty() {
+            let warning =
+                Diagnostic::warning(format!("{} is empty, so it has no rules", quoted(source.name())));
+            self.report(&[warning.hint("a rule is written `pattern -> skeleton;`")]);
+        }
         Ok(source)
     }
 
@@ -93,4 +103,17 @@ impl Console {
         // If standard error is closed, there is nowhere left to say so.
         let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
     }
+}
+
+/// JSON on one line. The control characters that JSON allows in a string are escaped too.
+pub(super) fn harmless_json(value: &serde_json::Value) -> String {
+    let mut text = String::new();
+    for character in value.to_string().chars() {
+        if character.is_control() {
+            text += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            text.push(character);
+        }
+    }
+    text
 }

@@ -1,7 +1,9 @@
 //! The command line. It is public only for the `ppml` binary, and is no part of the library's interface.
 
+mod check;
 mod compile;
 mod console;
+mod query;
 mod render;
 
 use std::path::{Path, PathBuf};
@@ -9,8 +11,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::input::quoted;
-use crate::{Diagnostic, Printer, Result};
+use crate::{Printer, Result};
 use console::{Color, Console};
 
 /// Prints trees by the rules of a PPML spec.
@@ -28,6 +29,8 @@ struct Cli {
 enum Command {
     Render(render::Render),
     Compile(compile::Compile),
+    Check(check::Check),
+    Query(query::Query),
 }
 
 /// The arguments that name a printer.
@@ -42,16 +45,23 @@ struct Spec {
 
 impl Spec {
     fn compile(&self, console: &Console) -> Result<Printer> {
-        let source = console.read(&self.spec)?;
-        if source.text().trim().is_empty() {
-            let warning =
-                Diagnostic::warning(format!("{} is empty, so it has no rules", quoted(source.name())));
-            console.report(&[warning.hint("a rule is written `pattern -> skeleton;`")]);
-        }
+        let source = console.read_spec(&self.spec)?;
         match &self.printer {
             Some(name) => Printer::compile_named(&source, name),
             None => Printer::compile(&source),
         }
+    }
+}
+
+/// How a command ended that reports its own errors.
+enum Outcome {
+    Success,
+    Failure,
+}
+
+impl Outcome {
+    fn unless(failed: bool) -> Self {
+        if failed { Self::Failure } else { Self::Success }
     }
 }
 
@@ -64,10 +74,13 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let console = Console::new(cli.color);
     let outcome = match &cli.command {
-        Command::Render(render) => render.run(&console),
-        Command::Compile(compile) => compile.run(&console),
+        Command::Render(render) => render.run(&console).map(|()| Outcome::Success),
+        Command::Compile(compile) => compile.run(&console).map(|()| Outcome::Success),
+        Command::Check(check) => check.run(&console),
+        Command::Query(query) => query.run(&console),
     };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    console.report(error.diagnostics());
-    ExitCode::FAILURE
+    match outcome.map_err(|error| console.report(error.diagnostics())) {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Failure) | Err(()) => ExitCode::FAILURE,
+    }
 }

@@ -8,10 +8,10 @@ use super::Op;
 
 /// A number of sons that depends on how often some iterations run.
 #[derive(Clone, Default)]
-pub(crate) struct Count {
-    fixed: u32,
+pub struct Count {
+    pub fixed: u32,
     /// For each iteration, its sublist and the sons that it gives each time.
-    iterations: Vec<(u32, u32)>,
+    pub iterations: Vec<(u32, u32)>,
 }
 
 impl Count {
@@ -38,13 +38,13 @@ impl fmt::Display for Count {
 
 /// One move down from a box.
 #[derive(Clone)]
-pub(crate) struct BoxStep {
+pub struct BoxStep {
     /// The sons before this one, or before its iteration.
-    before: Count,
+    pub before: Count,
     /// The sons after it, or after its iteration.
-    after: Count,
+    pub after: Count,
     /// If it is in an iteration: its rank there, and how many sons the iteration gives each time.
-    within: Option<(u32, u32)>,
+    pub within: Option<(u32, u32)>,
 }
 
 impl fmt::Display for BoxStep {
@@ -76,7 +76,12 @@ type Ops<'a> = std::iter::Peekable<std::slice::Iter<'a, Op>>;
 fn son(ops: &mut Ops<'_>) -> Vec<Vec<BoxStep>> {
     match ops.next() {
         Some(Op::Dummy { .. }) => vec![Vec::new()],
-        Some(Op::Open(_)) => sons(ops),
+        Some(Op::Open(_) | Op::OpenGroup) => sons(ops),
+        Some(Op::Gap(_)) => son(ops),
+        Some(Op::Choose { arms, .. }) => {
+            let arm = |_| (son(ops), ops.next()).0;
+            arms[1..].iter().flat_map(arm).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -86,7 +91,7 @@ fn sons(ops: &mut Ops<'_>) -> Vec<Vec<BoxStep>> {
     // The sublist of the iteration that is open, and its sons so far.
     let mut iteration = None;
     let mut found = Vec::new();
-    while ops.next_if(|op| matches!(op, Op::Close)).is_none() {
+    while ops.next_if(|op| matches!(op, Op::Close | Op::CloseGroup)).is_none() {
         match ops.next_if(|op| matches!(op, Op::Gap(_) | Op::Repeat { .. } | Op::Again { .. })) {
             Some(Op::Repeat { sublist, .. }) => iteration = Some((*sublist, 0)),
             Some(Op::Again { .. }) => count.iterations.extend(iteration.take()),

@@ -1,10 +1,10 @@
-//! A printer's constants and default box parameters, and the combinators and gaps that use them.
+//! A printer's default box parameters, and the combinators and gaps that use them.
 
 use ppml_printer::{Format, Gap};
 use rustc_hash::FxHashMap;
 
-use super::load::Unit;
-use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::expr::Scope;
+use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::syntax::ast::{At, Combinator, Constant, Name};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -38,86 +38,55 @@ static KINDS: [Kind; 9] = [
     Kind { name: "first", format: Format::first(), parameters: &[] },
 ];
 
+pub(super) static H: &Kind = &KINDS[0];
+
 /// The largest number that a box takes, either way.
 const MAX_NUMBER: i64 = 10_000;
 
-/// What the rules of one printer can refer to: its own declarations, and those of its bases.
-pub(super) struct Scope<'a> {
-    pub(super) source: &'a Source,
-    /// No constant here is a name.
-    constants: FxHashMap<&'a str, Constant>,
-    defaults: FxHashMap<&'static str, Format>,
-}
+/// The format of each kind of box that a printer or its bases give a `default` for.
+#[derive(Default)]
+pub(super) struct Formats(FxHashMap<&'static str, Format>);
 
-impl<'a> Scope<'a> {
-    pub(super) fn of_units(units: &'a [Unit], errors: &mut Vec<Diagnostic>) -> Vec<Self> {
-        let mut scopes: Vec<Self> = Vec::new();
-        for unit in units {
-            let mut scope = Self {
-                source: &unit.source,
-                constants: FxHashMap::default(),
-                defaults: FxHashMap::default(),
-            };
-            for base in unit.bases.iter().map(|&base| &scopes[base]) {
-                scope.constants.extend(base.constants.clone());
-                scope.defaults.extend(&base.defaults);
+impl Formats {
+    pub(super) fn new<'a>(
+        defaults: &[Combinator],
+        bases: impl Iterator<Item = &'a Self>,
+        scope: &Scope<'_>,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Self {
+        let mut formats = Self(bases.flat_map(|base| base.0.clone()).collect());
+        for default in defaults {
+            match formats.combinator(default, scope) {
+                Ok((kind, format)) => _ = formats.0.insert(kind.name, format),
+                Err(error) => errors.push(error),
             }
-            let mut own = FxHashMap::default();
-            for (name, value) in &unit.printer.constants {
-                if let Some(first) = own.insert(&name.it, &name.span) {
-                    let error = scope
-                        .error(&name.span, format!("the constant {} is defined twice", quoted(&name.it)));
-                    errors.push(
-                        error
-                            .at(Place::new(scope.source, first.clone()), "first here")
-                            .hint("remove one of them"),
-                    );
-                }
-                let value = scope.constant(&value.it, &value.span).map_err(|error| errors.push(error));
-                scope.constants.insert(&name.it, value.unwrap_or(Constant::Number(0)));
-            }
-            for default in &unit.printer.defaults {
-                match scope.combinator(default) {
-                    Ok((kind, format)) => _ = scope.defaults.insert(kind.name, format),
-                    Err(error) => errors.push(error),
-                }
-            }
-            scopes.push(scope);
         }
-        scopes
+        formats
     }
 
-    pub(super) fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
-    }
-
-    /// A number or a text.
-    pub(super) fn constant(&self, constant: &Constant, span: &Span) -> Result<Constant> {
-        let Constant::Named(name) = constant else { return Ok(constant.clone()) };
-        self.constants.get(name.as_str()).cloned().ok_or_else(|| {
-            let define = || format!("define it with `constant {name} = …;`, or write `*{name}` for a variable or `\"{name}\"` for a text");
-            let hint = did_you_mean(name, self.constants.keys().copied()).unwrap_or_else(define);
-            self.error(span, format!("there is no constant {}", quoted(name))).hint(hint)
-        })
-    }
-
-    fn kind(&self, name: &Name) -> Result<&'static Kind> {
-        KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
-            let hint = did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
-            self.error(&name.span, format!("there is no box {}", quoted(&name.it))).hint(hint)
-        })
-    }
-
-    pub(super) fn combinator(&self, combinator: &Combinator) -> Result<(&'static Kind, Format)> {
-        let kind = self.kind(&combinator.name)?;
-        let default = self.defaults.get(kind.name).copied().unwrap_or(kind.format);
-        let numbers = self.numbers(kind, &combinator.numbers)?;
+    pub(super) fn combinator(
+        &self,
+        combinator: &Combinator,
+        scope: &Scope<'_>,
+    ) -> Result<(&'static Kind, Format)> {
+        let kind = scope.kind(&combinator.name)?;
+        let default = self.0.get(kind.name).copied().unwrap_or(kind.format);
+        let numbers = scope.numbers(kind, &combinator.numbers)?;
         let format = numbers.into_iter().fold(default, |format, (parameter, number)| match parameter {
             Spaces => format.spaces(number.unsigned_abs()),
             Indent => format.indent(number),
             BlankLines => format.blank_lines(number.unsigned_abs()),
         });
         Ok((kind, format))
+    }
+}
+
+impl Scope<'_> {
+    fn kind(&self, name: &Name) -> Result<&'static Kind> {
+        KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
+            let hint = did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
+            self.error(&name.span, format!("there is no box {}", quoted(&name.it))).hint(hint)
+        })
     }
 
     /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like` another.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::input::{Diagnostic, Place, Result, Source, did_you_mean, quoted};
+use crate::input::{Diagnostic, Error, Place, Result, Source, did_you_mean, quoted};
 use crate::syntax::ast::{Header, Name, Printer};
 use crate::syntax::parse_spec;
 
@@ -12,6 +12,8 @@ const MAX_CHAIN: usize = 100;
 /// A printer with the file it is in.
 pub(super) struct Unit {
     pub(super) source: Source,
+    /// Empty if it has no header, and was not found by the name of its file.
+    pub(super) name: String,
     pub(super) printer: Printer,
     /// The units that it extends. They come before it.
     pub(super) bases: Vec<usize>,
@@ -30,23 +32,32 @@ enum State {
     Loaded(usize),
 }
 
-#[derive(Default)]
-struct Loader {
+struct Loader<'a> {
     files: Vec<File>,
     units: Vec<Unit>,
+    errors: &'a mut Vec<Diagnostic>,
 }
 
-/// The printer called `name` in `source` or else its last one, and all that it extends.
+/// One of the printers of a file.
+#[derive(Clone, Copy)]
+pub(crate) enum Which<'a> {
+    Last,
+    Named(&'a str),
+    At(usize),
+}
+
+/// A printer of `source`, and all that it extends.
 ///
 /// They come in rising priority: a base before what extends it, and of two bases the right one first.
-pub(super) fn printers(source: &Source, name: Option<&str>) -> Result<Vec<Unit>> {
-    let mut loader = Loader::default();
-    loader.add_file(source)?;
+pub(super) fn printer(source: &Source, which: Which<'_>, errors: &mut Vec<Diagnostic>) -> Result<Vec<Unit>> {
+    let mut loader = Loader::new(source, errors)?;
+    Error::unless_empty(if matches!(which, Which::Named(_)) { loader.errors.clone() } else { Vec::new() })?;
     let names = &loader.files[0].names;
     let known = || names.iter().flatten().map(|(name, _)| name.as_str());
-    let index = match name {
-        None => names.len() - 1,
-        Some(name) => {
+    let index = match which {
+        Which::Last => names.len() - 1,
+        Which::At(index) => index,
+        Which::Named(name) => {
             names.iter().rposition(|it| it.as_ref().is_some_and(|it| it.0 == name)).ok_or_else(|| {
                 let hint = did_you_mean(name, known())
                     .unwrap_or_else(|| "its only printer has no header, and so no name".into());
@@ -55,19 +66,40 @@ pub(super) fn printers(source: &Source, name: Option<&str>) -> Result<Vec<Unit>>
             })?
         }
     };
-    loader.load((0, index), 0)?;
+    loader.load((0, index), "", 0);
     Ok(loader.units)
 }
 
-impl Loader {
+/// Every printer in `source`, and all that they extend. A base comes before what extends it.
+pub(super) fn all_printers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Unit>> {
+    let mut loader = Loader::new(source, errors)?;
+    (0..loader.files[0].names.len()).for_each(|index| _ = loader.load((0, index), "", 0));
+    Ok(loader.units)
+}
+
+/// The name of each printer in `source`, if it has a header.
+pub(crate) fn printer_names(source: &Source) -> Result<Vec<Option<String>>> {
+    let mut errors = Vec::new();
+    let names = Loader::new(source, &mut errors)?.files.remove(0).names;
+    Error::unless_empty(errors)?;
+    Ok(names.into_iter().map(|header| Some(header?.0)).collect())
+}
+
+impl<'a> Loader<'a> {
+    fn new(source: &Source, errors: &'a mut Vec<Diagnostic>) -> Result<Self> {
+        let mut loader = Self { files: Vec::new(), units: Vec::new(), errors };
+        loader.add_file(source)?;
+        Ok(loader)
+    }
+
     fn add_file(&mut self, source: &Source) -> Result<()> {
-        let printers = parse_spec(source)?;
+        let printers = parse_spec(source, self.errors)?;
         if let [Printer { header: None, .. }, Printer { header: Some(header), .. }, ..] = &printers[..] {
             let error = Diagnostic::error("what stands before the first header belongs to no printer");
             let error = error.at(Place::new(source, header.name.span.clone()), "the first printer");
-            return Err(error
-                .hint("move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`")
-                .into());
+            self.errors.push(
+                error.hint("move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`"),
+            );
         }
         let name = |printer: &Printer| {
             printer.header.as_ref().map(|it| (it.name.it.clone(), it.language.it.clone()))
@@ -81,38 +113,48 @@ impl Loader {
         Ok(())
     }
 
-    /// Makes a unit of a printer. `None` if that is already under way.
-    fn load(&mut self, (file, index): (usize, usize), depth: usize) -> Result<Option<usize>> {
+    /// Makes a unit of a printer, which is called `name` if it has no header. `None` if that is already under way.
+    fn load(&mut self, (file, index): (usize, usize), name: &str, depth: usize) -> Option<usize> {
         let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading) {
             State::Unused(printer) => printer,
-            State::Loading => return Ok(None),
+            State::Loading => return None,
             State::Loaded(unit) => {
                 self.files[file].printers[index] = State::Loaded(unit);
-                return Ok(Some(unit));
+                return Some(unit);
             }
         };
-        let source = self.files[file].source.clone();
         let mut bases = Vec::new();
         for (header, base) in
             printer.header.iter().flat_map(|it| it.extends.iter().rev().map(move |base| (it, base)))
         {
-            let error =
-                |message: String| Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "");
-            if depth == MAX_CHAIN {
-                return Err(error(format!("printers extend each other over {MAX_CHAIN} deep"))
-                    .hint("merge some of them")
-                    .into());
+            match self.load_base(file, header, base, depth) {
+                Ok(unit) => bases.push(unit),
+                Err(error) => self.errors.extend_from_slice(error.diagnostics()),
             }
-            let found = self.find(file, header, base)?;
-            let cycle = || {
-                error(format!("the printer {} extends itself", quoted(&base.it)))
-                    .hint("remove one `extends` of the cycle")
-            };
-            bases.push(self.load(found, depth + 1)?.ok_or_else(cycle)?);
         }
+        let name = printer.header.as_ref().map_or(name, |header| &header.name.it).into();
         self.files[file].printers[index] = State::Loaded(self.units.len());
-        self.units.push(Unit { source, printer, bases });
-        Ok(Some(self.units.len() - 1))
+        self.units.push(Unit { source: self.files[file].source.clone(), name, printer, bases });
+        Some(self.units.len() - 1)
+    }
+
+    fn load_base(&mut self, file: usize, header: &Header, base: &Name, depth: usize) -> Result<usize> {
+        let place = Place::new(&self.files[file].source, base.span.clone());
+        let error =
+            |message: String, hint| Diagnostic::error(message).at(place.clone(), "").hint(hint).into();
+        if depth == MAX_CHAIN {
+            return Err(error(
+                format!("printers extend each other over {MAX_CHAIN} deep"),
+                "merge some of them",
+            ));
+        }
+        let found = self.find(file, header, base)?;
+        self.load(found, &base.it, depth + 1).ok_or_else(|| {
+            error(
+                format!("the printer {} extends itself", quoted(&base.it)),
+                "remove one `extends` of the cycle",
+            )
+        })
     }
 
     /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` beside it.

@@ -1,72 +1,57 @@
 //! A compiled rule: its box builder and its path table.
 
+use std::borrow::Cow;
+
 use ppml_printer::{Format, Gap};
 
-use super::box_paths::BoxStep;
+use super::BoxStep;
+use crate::expr::Variable;
 use crate::input::Place;
 use crate::syntax::ast::Level;
-use crate::tree::Symbol;
+use crate::tree::{Forest, Symbol, View};
 
-/// One move down from a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Step {
-    /// The son at this index, from 0.
-    Son(u32),
-    /// The son this far from the end: 1 is the last.
-    FromEnd(u32),
-    /// The first annotation that is not hidden, of this name or of any.
-    Annotation(Option<Symbol>),
-}
-
-/// The sons of a list that a sublist variable stands for: all but some at each end.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Sublist {
-    pub(crate) list: Box<[Step]>,
-    pub(crate) before: u32,
-    pub(crate) after: u32,
-}
-
-pub(crate) struct Rule {
+/// A rule with `where *x in {p, q}` gives one of these for each alternative.
+pub struct Rule {
+    /// Of the rule as it is written.
+    pub number: u32,
     /// Its pattern.
-    pub(crate) place: Place,
-    /// The trace records the length of each.
-    pub(crate) sublists: Vec<Sublist>,
+    pub place: Place,
+    /// The function that gives its condition.
+    pub guard: Option<u32>,
+    /// Those of its pattern, then those of its `case`s that it iterates over.
+    pub sublists: Vec<Variable>,
+    /// How many of the sublists are the pattern's. The trace records their lengths.
+    pub matched: u32,
+    /// Its skeleton has expressions.
+    pub computes: bool,
     /// The path table, in the order of the boxes.
-    pub(crate) entries: Vec<Entry>,
-    /// The order in which the entries are followed, iterations included.
-    pub(crate) visits: Vec<Visit>,
+    pub entries: Vec<Entry>,
+    /// The order in which the entries are followed, iterations and conditionals included.
+    pub visits: Vec<Visit>,
     /// The box builder.
-    pub(crate) builder: Vec<Op>,
+    pub builder: Vec<Op>,
 }
 
 /// A line of a path table: a variable's place in the tree, and the dummy that it fills.
-pub(crate) struct Entry {
-    pub(crate) place: Place,
-    pub(crate) tree_path: Box<[Step]>,
-    pub(crate) part: Part,
-    pub(crate) box_path: Vec<BoxStep>,
+pub struct Entry {
+    pub place: Place,
+    /// It is never a whole sublist.
+    pub variable: Variable,
+    /// The sublist of the iteration that it is in.
+    pub iteration: Option<u32>,
+    pub box_path: Vec<BoxStep>,
     /// It is known to be a string, and never a recursive call.
-    pub(crate) terminal: bool,
-    pub(crate) look: Look,
-    pub(crate) context: Symbol,
-    pub(crate) level: Level,
+    pub terminal: bool,
+    pub look: Look,
+    pub context: Symbol,
+    pub level: Level,
     /// The annotations that the pattern matched on this node, which the call no longer sees.
-    pub(crate) hides: Box<[Option<Symbol>]>,
+    pub hides: Box<[Option<Symbol>]>,
     /// It is in a `first` box, whose other layouts are likely to make the same call.
-    pub(crate) shared: bool,
+    pub shared: bool,
 }
 
-/// What an entry prints of the node at its tree path.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
-    Whole,
-    Operator,
-    /// The current element of this sublist.
-    Element(u32),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Visit {
+pub enum Visit {
     Entry(u32),
     /// Starts an iteration over a sublist. Its body is the next `length` visits, the last being `Again`.
     Repeat {
@@ -76,16 +61,28 @@ pub(crate) enum Visit {
     Again {
         length: u32,
     },
+    /// Starts a conditional, whose `function` gives the index of an arm. `arms` has how many visits to skip to
+    /// reach each of those, and last to pass them all.
+    Choose {
+        function: u32,
+        arms: Box<[u32]>,
+    },
+    /// Ends an arm, and skips so many.
+    Leave(u32),
 }
 
 /// An instruction of the box builder.
-pub(crate) enum Op {
+pub enum Op {
     Open(Format),
     Close,
+    /// The items of an arm that is not exactly one. They take one rank, but are laid out as sons of the box.
+    OpenGroup,
+    CloseGroup,
     Gap(Gap),
     Text(Box<str>, Look),
-    /// The paper's `?`, to be filled by the next entry.
+    /// The paper's `?`, to be filled by that entry.
     Dummy {
+        entry: u32,
         terminal: bool,
         look: Look,
     },
@@ -98,20 +95,34 @@ pub(crate) enum Op {
     Again {
         length: u32,
     },
+    /// As [`Visit::Choose`]. An arm is one son, perhaps with a gap before it.
+    Choose {
+        function: u32,
+        arms: Box<[u32]>,
+    },
+    Leave(u32),
 }
 
 /// How a string is shown.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Look {
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Look {
     /// Its class. With 0 it has that of the call that the rule was applied by.
-    pub(crate) class: u32,
-    pub(crate) show: Show,
-    pub(crate) mode: Mode,
+    pub class: u32,
+    pub show: Show,
+    pub mode: Mode,
+}
+
+impl Look {
+    /// What it shows of a value, or of a node's operator.
+    pub(crate) fn text<'a>(self, view: View<'a>, forest: &'a Forest) -> Cow<'a, str> {
+        let value = if self.show == Show::Spelling { view.spelling(forest) } else { view.text(forest) };
+        value.unwrap_or_else(|| view.operator(forest).unwrap_or_default().into())
+    }
 }
 
 /// What is shown of a value.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Show {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Show {
     #[default]
     Text,
     /// Its text, and for an atomic node that of its value.
@@ -121,8 +132,8 @@ pub(crate) enum Show {
     Spelling,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Mode {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
     #[default]
     Always,
     IfBroken,

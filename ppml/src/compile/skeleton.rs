@@ -1,26 +1,19 @@
 //! Turns a skeleton into a box builder and a path table.
 
-use ppml_printer::Gap;
+use ppml_printer::{Format, Gap};
 
-use super::pattern::{Binding, Bindings};
-use super::scope::{Kind, Scope};
-use super::{Entry, Look, Mode, Names, Op, Part, Rule, Show, Step, Visit, box_paths};
-use crate::input::{Diagnostic, Place, Span, did_you_mean, quoted};
-use crate::syntax::ast::{At, Call, Constant, Item, Label, Level, Name, Target};
+use super::formats::{Formats, H, Kind};
+use super::{Entry, Look, Mode, Op, Rule, Show, Visit, box_paths};
+use crate::expr::{Bound, Compiler, Environment, Origin, Scope, Variable, Workshop};
+use crate::input::{Diagnostic, Span, quoted};
+use crate::matching::{Alternative, Part, Spot, Step};
+use crate::syntax::ast::{self, At, Call, Clause, Constant, Expr, Item, Level, Name};
+use crate::tree::{Symbols, deeper};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
-/// The functions that a skeleton can apply to a string or a variable.
-const FUNCTIONS: [(&str, Show, Mode); 8] = [
-    ("spelling", Show::Spelling, Mode::Always),
-    ("verbatim", Show::Verbatim, Mode::Always),
-    ("identitypp", Show::Value, Mode::Always),
-    ("stringpp", Show::Value, Mode::Always),
-    ("integerpp", Show::Value, Mode::Always),
-    ("broken", Show::Value, Mode::IfBroken),
-    ("flat", Show::Value, Mode::IfFlat),
-    ("eol", Show::Value, Mode::EndsLine),
-];
+/// A conditional's items are compiled once for each alternative. This bounds what nesting makes of that.
+const MAX_OPS: usize = 1 << 20;
 
 /// What an item takes from the items around it.
 #[derive(Clone, Copy, Default)]
@@ -34,42 +27,58 @@ struct Around {
     in_iteration: bool,
 }
 
-struct Compiler<'a> {
-    scope: &'a Scope<'a>,
-    bindings: Bindings,
-    names: &'a mut Names,
-    errors: &'a mut Vec<Diagnostic>,
+/// What the skeletons of one printer are compiled with.
+pub(super) struct Skeleton<'a> {
+    pub(super) workshop: &'a mut Workshop,
+    pub(super) scope: &'a Scope<'a>,
+    pub(super) formats: &'a Formats,
+    pub(super) contexts: &'a mut Symbols,
+    pub(super) classes: &'a mut Symbols,
+}
+
+struct Walk<'a> {
+    printer: Skeleton<'a>,
+    pattern: &'a Alternative<'a>,
+    environment: Environment,
     rule: Rule,
-    /// The sublist of the iteration being compiled, once a variable has told.
-    iterated: Option<u32>,
 }
 
-pub(super) fn compile(
-    skeleton: &At<Item>,
-    place: Place,
-    mut bindings: Bindings,
-    scope: &Scope<'_>,
-    names: &mut Names,
-    errors: &mut Vec<Diagnostic>,
-) -> Rule {
-    let (entries, visits, builder) = Default::default();
-    let rule = Rule { place, sublists: std::mem::take(&mut bindings.sublists), entries, visits, builder };
-    let errors_before = errors.len();
-    let mut compiler = Compiler { scope, bindings, names, errors, rule, iterated: None };
-    compiler.sons(std::slice::from_ref(skeleton), Around::default());
-    let mut rule = compiler.rule;
-    if errors.len() == errors_before {
-        rule.entries
-            .iter_mut()
-            .zip(box_paths::of_dummies(&rule.builder))
-            .for_each(|(entry, path)| entry.box_path = path);
+impl<'a> Skeleton<'a> {
+    pub(super) fn compile(self, written: &ast::Rule, number: u32, pattern: &'a Alternative<'a>) -> Rule {
+        let of_subject = |spot: &Spot| Variable { origin: Origin::Subject, spot: spot.clone() };
+        let rule = Rule {
+            number,
+            place: self.scope.place(&written.pattern.span),
+            guard: None,
+            sublists: pattern.sublists.iter().map(of_subject).collect(),
+            matched: pattern.sublists.len() as u32,
+            computes: false,
+            entries: Vec::new(),
+            visits: Vec::new(),
+            builder: Vec::new(),
+        };
+        let reported = self.workshop.diagnostics.len();
+        let mut walk = Walk { printer: self, pattern, environment: Environment::of_rule(pattern), rule };
+        let guard = (!pattern.guards.is_empty()).then(|| walk.expressions().all(&pattern.guards));
+        walk.rule.computes = false;
+        walk.sons(std::slice::from_ref(&written.skeleton), Around::default());
+        let mut rule = Rule { guard, ..walk.rule };
+        if !walk.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error) {
+            let paths = box_paths::of_dummies(&rule.builder);
+            rule.entries.iter_mut().zip(paths).for_each(|(entry, path)| entry.box_path = path);
+        }
+        rule
     }
-    rule
 }
 
-impl Compiler<'_> {
+impl Walk<'_> {
+    fn expressions(&mut self) -> Compiler<'_> {
+        self.rule.computes = true;
+        Compiler::new(self.printer.workshop, self.printer.scope, &mut self.environment)
+    }
+
     fn fail<T>(&self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Result<T> {
-        Err(self.scope.error(span, message).hint(hint))
+        Err(self.printer.scope.error(span, message).hint(hint))
     }
 
     fn sons(&mut self, items: &[At<Item>], around: Around) {
@@ -82,19 +91,20 @@ impl Compiler<'_> {
                     "a gap stands right before the son that it is for",
                 ),
                 (Item::Gap(like, numbers), Some(kind)) => self
+                    .printer
                     .scope
                     .gap(kind, like.as_ref(), numbers)
                     .map(|gap| self.rule.builder.push(Op::Gap(gap))),
-                _ => self.item(item, around),
+                _ => deeper(|| self.item(item, around)),
             };
-            self.errors.extend(outcome.err());
+            self.printer.workshop.diagnostics.extend(outcome.err());
         }
     }
 
     fn item(&mut self, At { it: item, span }: &At<Item>, around: Around) -> Result {
         match item {
             Item::Constant(constant) => {
-                let text = match self.scope.constant(constant, span)? {
+                let text = match self.printer.scope.constant(constant, span)? {
                     Constant::Number(number) => number.to_string(),
                     Constant::Text(text) | Constant::Named(text) => text,
                 };
@@ -102,7 +112,7 @@ impl Compiler<'_> {
             }
             Item::Call(call) => self.call(call, span, around)?,
             Item::Box(combinator, items) => {
-                let (kind, format) = self.scope.combinator(combinator)?;
+                let (kind, format) = self.printer.formats.combinator(combinator, self.printer.scope)?;
                 self.rule.builder.push(Op::Open(format));
                 self.sons(
                     items,
@@ -115,21 +125,33 @@ impl Compiler<'_> {
                 self.fail(span, "a gap is not a son of a box", "put it before `in class`, not after")?
             }
             Item::Styled { class, strings_only, item } => {
-                let strings = self.names.classes.intern(class).0;
+                let strings = self.printer.classes.intern(class).0;
                 let look = if *strings_only { around.look } else { Look { class: strings, ..around.look } };
                 self.item(item, Around { look, strings, ..around })?;
             }
             Item::Apply(function, argument) => self.apply(function, argument, around)?,
+            Item::If(branches, otherwise) => {
+                let conditions: Vec<_> = branches.iter().map(|(condition, _)| condition).collect();
+                let function = self.expressions().first_true(&conditions, span);
+                let items = |index: usize| branches.get(index).map_or(otherwise, |(_, items)| items);
+                self.choice(function, branches.len() + 1, |this, index| this.arm(items(index), around));
+            }
+            Item::Case(subject, clauses) => self.case(subject, clauses, around)?,
         }
         Ok(())
     }
 
     fn apply(&mut self, function: &Name, argument: &At<Item>, mut around: Around) -> Result {
-        let Some(&(name, show, mode)) = FUNCTIONS.iter().find(|(name, ..)| *name == function.it) else {
-            let hint = did_you_mean(&function.it, FUNCTIONS.map(|(name, ..)| name)).unwrap_or_default();
-            return self.fail(&function.span, format!("there is no function {}", quoted(&function.it)), hint);
+        let name = function.it.as_str();
+        let (show, mode) = match name {
+            "spelling" => (Show::Spelling, Mode::Always),
+            "verbatim" => (Show::Verbatim, Mode::Always),
+            "broken" => (Show::Value, Mode::IfBroken),
+            "flat" => (Show::Value, Mode::IfFlat),
+            "eol" => (Show::Value, Mode::EndsLine),
+            _ => (Show::Value, Mode::Always),
         };
-        if !matches!(argument.it, Item::Constant(_) | Item::Call(_) | Item::Apply(..)) {
+        if matches!(argument.it, Item::Box(..) | Item::Iteration(_) | Item::Gap(..) | Item::Styled { .. }) {
             return self.fail(
                 &argument.span,
                 format!("`{name}` takes a string or a variable"),
@@ -177,17 +199,25 @@ impl Compiler<'_> {
             Some(Op::Gap(gap)) => Some(gap),
             _ => None,
         };
-        let (first_op, first_visit, errors) =
-            (self.rule.builder.len(), self.rule.visits.len(), self.errors.len());
+        let (first_op, first_visit) = (self.rule.builder.len(), self.rule.visits.len());
+        let (first_entry, reported) = (self.rule.entries.len(), self.printer.workshop.diagnostics.len());
+        self.environment.start_iteration();
         self.sons(items, Around { in_iteration: true, ..around });
-        let Some(sublist) = self.iterated.take() else {
+        let iterated = self.environment.end_iteration();
+        let Some((variable, _)) = iterated.first() else {
             let hint = "an iteration repeats for each element of a sublist: `(\",\" **rest)`; for a bracket, write `\"(\"`";
-            return if self.errors.len() > errors {
-                Ok(())
-            } else {
-                self.fail(span, "this iteration has no sublist", hint)
-            };
+            let failed = self.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error);
+            return if failed { Ok(()) } else { self.fail(span, "this iteration has no sublist", hint) };
         };
+        if let Some((_, span)) = iterated.iter().find(|(other, _)| other != variable) {
+            let hint = "they may differ in length; give each an iteration of its own";
+            return self.fail(span, "an iteration has two sublists", hint);
+        }
+        let sublist = self.rule.sublists.iter().position(|known| known == variable).unwrap_or_else(|| {
+            self.rule.sublists.push(variable.clone());
+            self.rule.sublists.len() - 1
+        }) as u32;
+        self.rule.entries[first_entry..].iter_mut().for_each(|entry| entry.iteration = Some(sublist));
         let length = (self.rule.builder.len() - first_op) as u32 + 1;
         self.rule.builder.insert(first_op, Op::Repeat { sublist, length, gap });
         self.rule.builder.push(Op::Again { length });
@@ -197,85 +227,124 @@ impl Compiler<'_> {
         Ok(())
     }
 
+    /// `arm` compiles each of the `count` arms, between which `function` chooses.
+    fn choice(&mut self, function: u32, count: usize, mut arm: impl FnMut(&mut Self, usize)) {
+        let (op, visit) = (self.rule.builder.len(), self.rule.visits.len());
+        self.rule.builder.push(Op::Leave(0));
+        self.rule.visits.push(Visit::Leave(0));
+        let (mut ops, mut visits) = (vec![0], vec![0]);
+        for index in 0..count {
+            arm(self, index);
+            ops.push((self.rule.builder.len() - op) as u32);
+            visits.push((self.rule.visits.len() - visit) as u32);
+            self.rule.builder.push(Op::Leave(0));
+            self.rule.visits.push(Visit::Leave(0));
+        }
+        for index in 1..=count {
+            self.rule.builder[op + ops[index] as usize] = Op::Leave(ops[count] - ops[index]);
+            self.rule.visits[visit + visits[index] as usize] = Visit::Leave(visits[count] - visits[index]);
+        }
+        self.rule.builder[op] = Op::Choose { function, arms: ops.into() };
+        self.rule.visits[visit] = Visit::Choose { function, arms: visits.into() };
+    }
+
+    /// Makes one son of `items`. Outside any box, several are put in an `h`.
+    fn arm(&mut self, items: &[At<Item>], around: Around) {
+        let son = match (items, around.kind) {
+            ([At { it: Item::Gap(..), .. }, son], Some(_)) | ([son], _) => Some(&son.it),
+            _ => None,
+        };
+        if son.is_some_and(is_one_son) {
+            return self.sons(items, around);
+        }
+        let kind = around.kind.filter(|_| !items.is_empty());
+        self.rule.builder.push(if kind.is_some() { Op::OpenGroup } else { Op::Open(Format::h()) });
+        self.sons(items, Around { kind: kind.or(Some(H)), ..around });
+        self.rule.builder.push(if kind.is_some() { Op::CloseGroup } else { Op::Close });
+    }
+
+    fn case(&mut self, subject: &At<Expr>, clauses: &[Clause<Vec<At<Item>>>], around: Around) -> Result {
+        if self.rule.builder.len() > MAX_OPS {
+            let hint = "move what is under several `where … in {…}` to rules of its own";
+            return self.fail(
+                &subject.span,
+                format!("this skeleton compiles to over {MAX_OPS} instructions"),
+                hint,
+            );
+        }
+        let Variable { origin, spot: base } = self.variable(subject, false)?.variable;
+        let (function, arms) = self.expressions().first_match(subject, clauses.iter().map(|it| &it.pattern));
+        if let Some((clause, _)) = arms.iter().find(|(_, alternative)| !alternative.annotations.is_empty()) {
+            let hint = "match it with a rule of its own, so that the calls on that node no longer see it";
+            return self.fail(
+                &clauses[*clause].pattern.span,
+                "a `case` of a skeleton matches an annotation",
+                hint,
+            );
+        }
+        let locate = |Spot { path, part }| Variable {
+            origin,
+            spot: Spot { path: [&base.path, &path[1..]].concat().into(), part },
+        };
+        self.choice(function, arms.len() + 1, |this, index| match arms.get(index) {
+            Some((clause, alternative)) => {
+                this.environment.push(alternative, locate);
+                this.arm(&clauses[*clause].body, around);
+                this.environment.pop(alternative);
+            }
+            None => this.arm(&[], around),
+        });
+        Ok(())
+    }
+
+    /// Where `expr` is in the tree, or else a function for it. An operator's name has a place only if `may_be_name`.
+    fn variable(&mut self, expr: &At<Expr>, may_be_name: bool) -> Result<Bound> {
+        match self.environment.resolve(expr, self.printer.scope.source).transpose()? {
+            Some(bound) if may_be_name || bound.variable.spot.part == Part::Whole => Ok(bound),
+            _ => {
+                let origin = Origin::Computed(self.expressions().value(expr));
+                let spot = Spot { path: Box::default(), part: Part::Whole };
+                Ok(Bound { variable: Variable { origin, spot }, is_value: false })
+            }
+        }
+    }
+
     fn call(&mut self, call: &Call, span: &Span, around: Around) -> Result {
-        let (tree_path, part, terminal) = self.target(&call.target, around)?;
-        let hidden =
-            self.bindings.annotations.iter().filter(|it| part == Part::Whole && it.node == tree_path);
-        self.rule.visits.push(Visit::Entry(self.rule.entries.len() as u32));
-        self.rule.builder.push(Op::Dummy { terminal, look: around.look });
+        let Bound { variable, is_value: terminal } = self.variable(&call.target, true)?;
+        if let (Part::Sublist(..), Expr::Sublist(name)) = (variable.spot.part, &call.target.it) {
+            let hint = format!("print its elements in an iteration: `(**{name})`");
+            return self.fail(&call.target.span, format!("{} is a sublist", quoted(name)), hint);
+        }
+        let hides = self.pattern.annotations.iter().filter_map(|(_, path)| match path.split_last()? {
+            (&Step::Annotation(name), node)
+                if variable.origin == Origin::Subject && *node == *variable.spot.path =>
+            {
+                Some(name)
+            }
+            _ => None,
+        });
+        let entry = self.rule.entries.len() as u32;
+        self.rule.visits.push(Visit::Entry(entry));
+        self.rule.builder.push(Op::Dummy { entry, terminal, look: around.look });
         self.rule.entries.push(Entry {
-            place: Place::new(self.scope.source, span.clone()),
-            hides: hidden.map(|annotation| annotation.name).collect(),
-            tree_path,
-            part,
+            place: self.printer.scope.place(span),
+            hides: hides.collect(),
+            variable,
+            iteration: None,
             box_path: Vec::new(),
             terminal,
             look: around.look,
-            context: self.names.contexts.intern(call.context.as_ref().map_or("", |context| &context.it)),
+            context: self.printer.contexts.intern(call.context.as_ref().map_or("", |context| &context.it)),
             level: call.level.unwrap_or(Level::By(-1)),
             shared: around.in_first,
         });
         Ok(())
     }
+}
 
-    /// The place of what a call prints, and whether that is known to be a string.
-    fn target(
-        &mut self,
-        At { it: target, span }: &At<Target>,
-        around: Around,
-    ) -> Result<(Box<[Step]>, Part, bool)> {
-        let (name, wants_sublist) = match target {
-            Target::Variable(name) => (name, false),
-            Target::Sublist(name) => (name, true),
-            Target::Annotation(label) => return Ok((self.annotation(label, span)?, Part::Whole, false)),
-        };
-        let Some((_, binding)) = self.bindings.variables.iter().find(|(known, _)| known == name) else {
-            let hint = did_you_mean(name, self.bindings.variables.iter().map(|(known, _)| known.as_str()));
-            let hint = hint.unwrap_or_else(|| "the pattern has no variable; add one to it".into());
-            return self.fail(span, format!("the pattern does not bind {}", quoted(name)), hint);
-        };
-        match (binding.clone(), wants_sublist) {
-            (Binding::Tree(path), false) => Ok((path, Part::Whole, false)),
-            (Binding::Value(path), false) => Ok((path, Part::Whole, true)),
-            (Binding::Operator(path), false) => Ok((path, Part::Operator, true)),
-            (Binding::Sublist(sublist), true) if around.in_iteration => {
-                if *self.iterated.get_or_insert(sublist) != sublist {
-                    let hint = "they may differ in length; give each an iteration of its own";
-                    return self.fail(span, "an iteration has two sublists", hint);
-                }
-                Ok((self.rule.sublists[sublist as usize].list.clone(), Part::Element(sublist), false))
-            }
-            (Binding::Sublist(_), _) => self.fail(
-                span,
-                format!("{} is a sublist", quoted(name)),
-                format!("print its elements in an iteration: `(**{name})`"),
-            ),
-            (_, true) => {
-                self.fail(span, format!("{} is not a sublist", quoted(name)), format!("write `*{name}`"))
-            }
-        }
-    }
-
-    fn annotation(&self, label: &Label, span: &Span) -> Result<Box<[Step]>> {
-        let written = match label {
-            Label::Named(name) => format!("^{name}"),
-            Label::Variable(name) => format!("^*{name}"),
-        };
-        let mut matched = self.bindings.annotations.iter().filter(|annotation| annotation.label == *label);
-        match (matched.next(), matched.next()) {
-            (Some(it), None) => {
-                Ok([&it.node[..], &[Step::Annotation(it.name), Step::Son(0)]].concat().into())
-            }
-            (None, _) => self.fail(
-                span,
-                format!("the pattern has no {}", quoted(&written)),
-                format!("match it there: `*x{written}`"),
-            ),
-            _ => self.fail(
-                span,
-                format!("the pattern has {} twice", quoted(&written)),
-                "print each with a rule of its own",
-            ),
-        }
+fn is_one_son(item: &Item) -> bool {
+    match item {
+        Item::Styled { item, .. } => is_one_son(&item.it),
+        _ => !matches!(item, Item::Iteration(_)),
     }
 }

@@ -20,7 +20,7 @@ const BATCH: usize = 128 << 10;
 struct Frame<'a> {
     rule: &'a Rule,
     next_op: u32,
-    /// The lengths of its sublists.
+    /// The lengths of its pattern's sublists.
     lengths: &'a [u32],
     /// How many more times its iteration runs.
     times_left: u32,
@@ -66,7 +66,7 @@ impl Trace<'_> {
 
     fn fill(&self, stream: Option<&mut Stream<'_>>) -> Result<Builder> {
         let mut builder = Builder::new();
-        let named = self.tables.names.classes.names().skip(1).map(|name| builder.class(name));
+        let named = self.tables.classes.names().skip(1).map(|name| builder.class(name));
         let mut filler = Filler {
             trace: self,
             words: &self.words,
@@ -98,13 +98,14 @@ impl<'a> Filler<'a, '_> {
                 Some(Op::Close) => _ = self.builder.close(),
                 Some(&Op::Gap(gap)) => _ = self.builder.gap(gap),
                 Some(Op::Text(text, look)) => self.add_text(text, *look, frame.class),
-                Some(&Op::Dummy { terminal, look }) => {
+                Some(&Op::Dummy { terminal, look, .. }) => {
                     if let Some(inner) = self.fill(terminal, look, frame.class) {
                         around.push(std::mem::replace(&mut frame, inner));
                     }
                 }
                 Some(&Op::Repeat { sublist, length, gap }) => {
-                    frame.times_left = frame.lengths[sublist as usize];
+                    frame.times_left =
+                        frame.lengths.get(sublist as usize).copied().unwrap_or_else(|| self.next_word());
                     if frame.times_left == 0 {
                         frame.next_op += length;
                     } else if let Some(gap) = gap {
@@ -117,6 +118,10 @@ impl<'a> Filler<'a, '_> {
                     frame.next_op -= if frame.times_left == 0 { 0 } else { length };
                     self.check_size(frame.rule)?;
                 }
+                Some(Op::OpenGroup) => _ = self.builder.open_group(),
+                Some(Op::CloseGroup) => _ = self.builder.close_group(),
+                Some(Op::Choose { arms, .. }) => frame.next_op += arms[self.next_word() as usize],
+                Some(Op::Leave(length)) => frame.next_op += length,
                 None => {
                     self.check_size(frame.rule)?;
                     if frame.shareable {
@@ -162,7 +167,7 @@ impl<'a> Filler<'a, '_> {
             word => {
                 let rule = &self.trace.tables.rules[(word & !SHAREABLE) as usize];
                 let (lengths, class) =
-                    (self.words.split_off(..rule.sublists.len())?, self.class(look, inherited));
+                    (self.words.split_off(..rule.matched as usize)?, self.class(look, inherited));
                 return Some(Frame {
                     rule,
                     next_op: 0,
@@ -184,13 +189,32 @@ impl<'a> Filler<'a, '_> {
     #[inline(always)]
     fn add_terminal(&mut self, look: Look, inherited: Class) {
         let (forest, son) = (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
-        if look.show != Show::Spelling {
-            return self.add_text(&forest.text(son), look, inherited);
+        if let Some(index) = son.stands_for() {
+            return self.add_computed(index, look, inherited);
         }
-        match forest.spelling(son) {
+        if look.show == Show::Spelling {
+            self.add_spelling(forest.spelling(son), look, inherited);
+        } else {
+            self.add_text(&forest.text(son), look, inherited);
+        }
+    }
+
+    #[inline(never)]
+    fn add_computed(&mut self, index: usize, look: Look, inherited: Class) {
+        let text = look.text(self.trace.computed[index].view(), self.trace.forest);
+        if look.show == Show::Spelling {
+            self.add_spelling(&text, look, inherited)
+        } else {
+            self.add_text(&text, look, inherited)
+        }
+    }
+
+    #[inline(always)]
+    fn add_spelling(&mut self, spelling: &str, look: Look, inherited: Class) {
+        match spelling {
             // The empty operator is not spelled at all, so it has no gap after it either.
             "" => _ = self.builder.open(Format::h()).close(),
-            spelling => self.add_text(spelling, look, inherited),
+            _ => self.add_text(spelling, look, inherited),
         }
     }
 

@@ -5,14 +5,16 @@ use std::fmt;
 use ppml_printer::Options;
 
 use super::Trace;
-use super::tracing::{self, UNLIMITED};
-use crate::compile::Tables;
+use super::applying::{Applier, Setting, UNLIMITED};
+use super::tracing;
+use crate::compile::{Rust, Tables, Which};
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
-use crate::tree::Forest;
+use crate::matching::Hidden;
+use crate::tree::{Forest, Value};
 
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
-    tables: Tables,
+    pub(crate) tables: Tables,
 }
 
 /// How printing starts. By default: in the empty context, with no limit on depth, and with rule 0.
@@ -56,9 +58,9 @@ impl Printer {
     ///
     /// # Errors
     ///
-    /// The first error of syntax, or else all the others.
+    /// All the errors of that printer and of those that it extends.
     pub fn compile(spec: &Source) -> Result<Self> {
-        Ok(Self { tables: Tables::compile(spec, None)? })
+        Tables::compile(spec, Which::Last).map(Self::of)
     }
 
     /// Compiles the printer called `name` of a spec.
@@ -67,14 +69,92 @@ impl Printer {
     ///
     /// As [`compile`](Self::compile), and if there is no such printer.
     pub fn compile_named(spec: &Source, name: &str) -> Result<Self> {
-        Ok(Self { tables: Tables::compile(spec, Some(name))? })
+        Tables::compile(spec, Which::Named(name)).map(Self::of)
+    }
+
+    pub(super) fn compile_at(spec: &Source, index: usize) -> Result<Self> {
+        Tables::compile(spec, Which::At(index)).map(Self::of)
+    }
+
+    pub(crate) fn of(tables: Tables) -> Self {
+        Self { tables }
+    }
+
+    /// The name in its header. Empty if it has none.
+    pub fn name(&self) -> &str {
+        self.tables.layers.last().map_or("", |layer| &layer.name)
+    }
+
+    /// The language in its header. Empty if it has none.
+    pub fn language(&self) -> &str {
+        &self.tables.language
+    }
+
+    /// Gives the function that the spec declares with `external name(…);`. It must be pure: it may be called
+    /// any number of times. Its error becomes a diagnostic at the call.
+    ///
+    /// ```
+    /// use ppml::{Forest, Printer, Source};
+    ///
+    /// let mut printer = Printer::compile(&Source::new("spec", "external hex(*n); num *n -> hex(*n);"))?;
+    /// printer.register("hex", |arguments| {
+    ///     let number = arguments[0].integer().ok_or("this is no integer")?;
+    ///     Ok(format!("{number:#x}").into())
+    /// })?;
+    /// assert_eq!(printer.render(&Forest::parse(&Source::new("tree", "(num 255)"))?, 80)?, "0xff\n");
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the spec declares no such function.
+    pub fn register(
+        &mut self,
+        name: &str,
+        function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let program = &mut self.tables.program;
+        let declared = || program.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());
+        if !declared().any(|known| known == name) {
+            let hint = did_you_mean(name, declared())
+                .unwrap_or_else(|| format!("declare it: `external {name}(*x);`"));
+            return Err(Diagnostic::error(format!("the spec has no external function {}", quoted(name)))
+                .hint(hint)
+                .into());
+        }
+        program.externals.insert(name.into(), Box::new(function));
+        Ok(())
+    }
+
+    /// The printers that it extends, also through others, in the order that they are tried. With each, whether
+    /// it is switched on.
+    pub fn extensions(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.tables.extensions().map(|(layer, on)| (self.tables.layers[layer].name.as_str(), on))
+    }
+
+    /// Switches the rules of one of the [`extensions`](Self::extensions) on or off, and with them those that it alone
+    /// leads to. Its constants and functions stay. See [`Printers`](crate::Printers) for an example.
+    ///
+    /// # Errors
+    ///
+    /// If it extends no such printer.
+    pub fn set_extension(&mut self, name: &str, on: bool) -> Result<()> {
+        let Some((layer, _)) =
+            self.tables.extensions().find(|&(layer, _)| self.tables.layers[layer].name == name)
+        else {
+            let hint = did_you_mean(name, self.extensions().map(|(name, _)| name));
+            let error = Diagnostic::error(format!("the printer does not extend {}", quoted(name)));
+            return Err(error.hint(hint.unwrap_or_else(|| "it extends none".into())).into());
+        };
+        self.tables.switch(layer, on);
+        Ok(())
     }
 
     /// Prints `forest` as plain text, `width` cells wide. For more control, start with [`trace`](Self::trace).
     ///
     /// # Errors
     ///
-    /// If the rules loop, or print out of all proportion to the tree.
+    /// If an expression fails to compute, or the rules loop or print out of all proportion to the tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
         let mut text = Vec::with_capacity(forest.size());
         self.trace(forest, &Settings::new())?.write(&Options::new(width), &mut text)?;
@@ -87,30 +167,42 @@ impl Printer {
     ///
     /// As [`render`](Self::render), and if the spec lacks the context or, when strict, a rule.
     pub fn trace<'a>(&'a self, forest: &'a Forest, settings: &Settings) -> Result<Trace<'a>> {
-        let contexts = &self.tables.names.contexts;
+        Ok(tracing::trace(Applier::new(&self.tables, forest, settings.strict), self.setting(settings)?)?)
+    }
+
+    fn setting(&self, settings: &Settings) -> Result<Setting> {
+        let contexts = &self.tables.contexts;
         let context = contexts.find(&settings.context).ok_or_else(|| {
             let hint = did_you_mean(&settings.context, contexts.names().skip(1));
             Diagnostic::error(format!("the spec has no context {}", quoted(&settings.context))).hint(
                 hint.unwrap_or_else(|| "a rule is put in a context by a prefix: `name:pattern -> …`".into()),
             )
         })?;
-        Ok(tracing::trace(
-            &self.tables,
-            forest,
+        Ok(Setting {
+            hidden: Hidden::NONE,
             context,
-            settings.depth.map_or(UNLIMITED, i64::from),
-            settings.strict,
-        )?)
+            level: settings.depth.map_or(UNLIMITED, i64::from),
+            class: 0,
+        })
     }
 
     /// The matcher, the box builder and the path table, for people to read.
     pub fn tables(&self) -> impl fmt::Display {
         &self.tables
     }
+
+    /// Rust source with the matcher, the box builder and the path table. It defines `pub fn printer() ->
+    /// ppml::Printer`, which gives this printer as it was compiled. [`build`](crate::build) writes it to a file.
+    pub fn rust(&self) -> impl fmt::Display {
+        Rust(&self.tables)
+    }
 }
 
 impl fmt::Debug for Printer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Printer").field("rules", &(self.tables.rules.len() - 1)).finish_non_exhaustive()
+        f.debug_struct("Printer")
+            .field("language", &self.language())
+            .field("name", &self.name())
+            .finish_non_exhaustive()
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use crate::compile::{Rule, Tables, Visit};
-use crate::tree::{Forest, Son};
+use crate::tree::{Forest, Son, Term};
 
 /// An entry that could have been a call met a value, or a node that it prints as one.
 pub(super) const STRING: u32 = u32::MAX;
@@ -17,14 +17,17 @@ pub(super) const SHAREABLE: u32 = 1 << 31;
 /// The rules that a [`Printer`](crate::Printer) applied to a forest, from which its boxes are built.
 ///
 /// It displays as in the paper, a tree a line: `(1^2 (2) (2) (2))` is rule 1, with a sublist of two
-/// elements, and three calls that used rule 2.
+/// elements, and three calls that used rule 2. `?2` is a conditional that took its second branch.
 pub struct Trace<'a> {
     pub(super) tables: &'a Tables,
     pub(super) forest: &'a Forest,
-    /// A call is its rule, the length of each of its sublists, then a call for each entry that may be one.
+    /// A call is its rule and the length of each sublist of its pattern. Then come, as its visits do: a call for
+    /// each entry that may be one, the arm of each conditional, and the length of each other sublist.
     pub(super) words: Vec<u32>,
     /// What each string that is not the rule's own comes from, in the order of the boxes.
     pub(super) terminals: Vec<Son>,
+    /// What the terminals stand in for, if they are not in the forest.
+    pub(super) computed: Vec<Term>,
 }
 
 /// What a call of the trace is made of.
@@ -33,6 +36,7 @@ enum Piece<'a> {
     /// With its number, if it is shareable.
     Close(Option<u32>),
     Shared(u32),
+    Arm(u32),
     /// A tree that is only a value.
     Value,
 }
@@ -41,10 +45,8 @@ impl Trace<'_> {
     /// Gives each piece to `visit`, with the number of calls that are open around it.
     fn walk(&self, mut visit: impl FnMut(Piece<'_>, usize) -> fmt::Result) -> fmt::Result {
         let (mut words, mut shareable) = (&self.words[..], 0..);
-        // How many calls each open one has yet to make.
-        let mut open: Vec<(usize, bool)> = Vec::new();
+        let mut open: Vec<OpenCall<'_>> = Vec::new();
         while let Some(&word) = words.split_off_first() {
-            open.last_mut().into_iter().for_each(|(left, _)| *left -= 1);
             match word {
                 STRING if open.is_empty() => visit(Piece::Value, 0)?,
                 STRING => {}
@@ -53,13 +55,22 @@ impl Trace<'_> {
                 }
                 _ => {
                     let rule = &self.tables.rules[(word & !SHAREABLE) as usize];
-                    let lengths = words.split_off(..rule.sublists.len()).unwrap_or_default();
-                    visit(Piece::Open(word & !SHAREABLE, lengths), open.len())?;
-                    open.push((calls(rule, lengths), word & SHAREABLE != 0));
+                    let lengths = words.split_off(..rule.matched as usize).unwrap_or_default();
+                    visit(Piece::Open(rule.number, lengths), open.len())?;
+                    open.push(OpenCall {
+                        rule,
+                        lengths,
+                        next: 0,
+                        times_left: 0,
+                        is_shareable: word & SHAREABLE != 0,
+                    });
                 }
             }
-            while let Some((_, is_shareable)) = open.pop_if(|(left, _)| *left == 0) {
-                visit(Piece::Close(is_shareable.then(|| shareable.next()).flatten()), open.len())?;
+            while let (depth, Some(call)) = (open.len(), open.last_mut())
+                && !call.advance(&mut words, |arm| visit(Piece::Arm(arm), depth))?
+            {
+                visit(Piece::Close(call.is_shareable.then(|| shareable.next()).flatten()), depth - 1)?;
+                open.pop();
             }
         }
         Ok(())
@@ -74,7 +85,7 @@ impl Trace<'_> {
                 Piece::Open(..) => open.extend(started.next()),
                 Piece::Close(number) => ranks.extend(open.pop().filter(|_| number.is_some())),
                 Piece::Shared(number) => _ = shared.insert(number, ranks[number as usize]),
-                Piece::Value => {}
+                Piece::Value | Piece::Arm(_) => {}
             }
             Ok(())
         })?;
@@ -82,18 +93,45 @@ impl Trace<'_> {
     }
 }
 
-/// How many entries of one application of `rule` may be calls.
-fn calls(rule: &Rule, lengths: &[u32]) -> usize {
-    let (mut total, mut times) = (0, 1);
-    for visit in &rule.visits {
-        match *visit {
-            Visit::Entry(entry) if !rule.entries[entry as usize].terminal => total += times,
-            Visit::Entry(_) => {}
-            Visit::Repeat { sublist, .. } => times = lengths[sublist as usize] as usize,
-            Visit::Again { .. } => times = 1,
+struct OpenCall<'a> {
+    rule: &'a Rule,
+    lengths: &'a [u32],
+    next: u32,
+    times_left: u32,
+    is_shareable: bool,
+}
+
+impl OpenCall<'_> {
+    /// Goes to the next entry that may be a call, and tells whether there is one.
+    fn advance(
+        &mut self,
+        words: &mut &[u32],
+        mut on_arm: impl FnMut(u32) -> fmt::Result,
+    ) -> Result<bool, fmt::Error> {
+        let mut word = || words.split_off_first().copied().unwrap_or_default();
+        while let Some(visit) = self.rule.visits.get(self.next as usize) {
+            self.next += 1;
+            match *visit {
+                Visit::Entry(entry) if self.rule.entries[entry as usize].terminal => {}
+                Visit::Entry(_) => return Ok(true),
+                Visit::Repeat { sublist, length } => {
+                    self.times_left = self.lengths.get(sublist as usize).copied().unwrap_or_else(&mut word);
+                    self.next += if self.times_left == 0 { length } else { 0 };
+                }
+                Visit::Again { length } => {
+                    self.times_left -= 1;
+                    self.next -= if self.times_left == 0 { 0 } else { length };
+                }
+                Visit::Choose { ref arms, .. } => {
+                    let arm = word();
+                    self.next += arms[arm as usize];
+                    on_arm(arm)?;
+                }
+                Visit::Leave(length) => self.next += length,
+            }
         }
+        Ok(false)
     }
-    total
 }
 
 /// A call that the layouts of a `first` box share is written once, as `#1=(…)`, and is `#1#` from then on.
@@ -119,6 +157,7 @@ impl fmt::Display for Trace<'_> {
                 }
                 Piece::Close(_) => f.write_str(")"),
                 Piece::Shared(number) => write!(f, "#{}#", label(shared[&number]).unwrap_or_default()),
+                Piece::Arm(index) => write!(f, "?{}", index + 1),
                 Piece::Value => f.write_str("(0)"),
             }
         })

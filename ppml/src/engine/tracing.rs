@@ -1,30 +1,28 @@
 //! Builds the trace: matches each node, and follows its rule's path table to the next ones.
+//!
+//! Most rules only follow paths in the forest, and for those no term is made. A computed node is kept in the
+//! trace, and a son stands in for it.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::annotations::Hidden;
-use super::matching::{Matching, Subject};
+use super::applying::{Applier, Result, Setting};
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
-use crate::compile::{Entry, Part, Rule, Show, Tables, Visit};
-use crate::input::{Diagnostic, quoted};
-use crate::syntax::ast::Level;
-use crate::syntax::is_name;
-use crate::tree::{Forest, Son, Symbol, quote};
+use crate::compile::{Entry, Rule, Visit};
+use crate::expr::{Focus, Origin, Variable};
+use crate::input::Diagnostic;
+use crate::matching::{Part, Root};
+use crate::tree::{Forest, Identity, Son, Term, View};
 
-type Result<T> = std::result::Result<T, Diagnostic>;
-
-/// The level when no depth was given. No call changes it by steps.
-pub(super) const UNLIMITED: i64 = i64::MAX;
-/// How often in a row rules may be applied to one node, while its level changes.
-const MAX_CHAIN: usize = 10_000;
 /// A trace may have this many words and strings, and so many more for each byte of the tree file.
 const MAX_LENGTH: (usize, usize) = (1 << 24, 16);
 
+/// Boxes are shared only between equal calls.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Call {
-    subject: Subject,
-    /// The class that its strings inherit. Boxes are shared only within a class.
-    class: u32,
+    node: Son,
+    setting: Setting,
 }
 
 /// A rule that is being applied.
@@ -35,50 +33,47 @@ struct Frame<'a> {
     /// The calls before this one on the same node, since an annotation was last hidden.
     chain: u32,
     shareable: bool,
-    /// What is left of the sublist being iterated over, from the current element on.
+    /// Its node is computed, or its rule computes.
+    on_terms: bool,
+    /// Its iteration is the last of the tracer's.
+    iterates_on_terms: bool,
+    /// Otherwise, what is left of the sublist being iterated over, from the current element on.
     elements: &'a [Son],
 }
 
 struct Tracer<'a> {
-    matching: Matching<'a>,
+    applier: Applier<'a>,
     trace: Trace<'a>,
-    strict: bool,
     max_length: usize,
     /// The calls under `first` boxes that have ended, with their numbers.
     shareable: FxHashMap<Call, u32>,
+    stand_ins: FxHashMap<Identity, Son>,
+    /// A list, and the indices that are left of it.
+    iterations: Vec<(Term, Range<usize>)>,
 }
 
-pub(super) fn trace<'a>(
-    tables: &'a Tables,
-    forest: &'a Forest,
-    context: Symbol,
-    level: i64,
-    strict: bool,
-) -> Result<Trace<'a>> {
-    let count = forest.son_count();
-    let mut tracer = Tracer {
-        matching: Matching::new(tables, forest),
-        trace: Trace {
-            tables,
-            forest,
-            words: Vec::with_capacity(2 * count),
-            terminals: Vec::with_capacity(count),
-        },
-        strict,
-        max_length: MAX_LENGTH.0 + MAX_LENGTH.1 * forest.size(),
-        shareable: FxHashMap::default(),
-    };
+pub(super) fn trace(applier: Applier<'_>, setting: Setting) -> Result<Trace<'_>> {
+    let Applier { tables, forest, .. } = applier;
+    let (words, terminals) =
+        (Vec::with_capacity(2 * forest.son_count()), Vec::with_capacity(forest.son_count()));
+    let (computed, shareable, stand_ins, iterations) = Default::default();
+    let trace = Trace { tables, forest, words, terminals, computed };
+    let mut tracer =
+        Tracer { applier, trace, max_length: max_length(forest.size()), shareable, stand_ins, iterations };
     let mut around = Vec::new();
     for &node in &forest.roots {
-        let subject = Subject { node, hidden: Hidden::NONE, context, level };
-        if node.is_value() && tracer.matching.rule(&subject) == 0 {
+        if node.is_value() && tracer.applier.rule_for_son(node, &setting)? == 0 {
             tracer.add_string(node);
         } else {
-            let frame = tracer.enter(Call { subject, class: 0 }, 0, false)?;
+            let frame = tracer.enter(Call { node, setting }, 0, false)?;
             tracer.finish(frame, &mut around)?;
         }
     }
     Ok(tracer.trace)
+}
+
+pub(super) fn max_length(tree_size: usize) -> usize {
+    MAX_LENGTH.0 + MAX_LENGTH.1 * tree_size
 }
 
 impl<'a> Tracer<'a> {
@@ -88,20 +83,25 @@ impl<'a> Tracer<'a> {
             frame.next_visit += 1;
             match visit {
                 Some(&Visit::Entry(entry)) => {
-                    if let Some(inner) = self.visit(&frame, &rule.entries[entry as usize])? {
+                    let entry = &rule.entries[entry as usize];
+                    if let Some(inner) = self.visit(&frame, entry)? {
+                        if around.len() == self.applier.max_nesting {
+                            return Err(self.applier.too_deep(entry));
+                        }
                         around.push(std::mem::replace(&mut frame, inner));
                     }
                 }
+                Some(visit) if frame.on_terms => self.control(&mut frame, visit)?,
                 Some(&Visit::Repeat { sublist, length }) => {
-                    frame.elements =
-                        self.matching.elements(&rule.sublists[sublist as usize], &frame.call.subject);
+                    frame.elements = self.elements(&rule.sublists[sublist as usize], &frame.call);
                     frame.next_visit += if frame.elements.is_empty() { length } else { 0 };
-                    self.check_length(rule, frame.call.subject.node)?;
+                    self.check_length(rule, frame.call.node)?;
                 }
                 Some(&Visit::Again { length }) => {
                     frame.elements = &frame.elements[1..];
                     frame.next_visit -= if frame.elements.is_empty() { 0 } else { length };
                 }
+                Some(Visit::Choose { .. } | Visit::Leave(_)) => {}
                 None => {
                     if frame.shareable {
                         self.shareable.insert(frame.call, self.shareable.len() as u32);
@@ -113,45 +113,107 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// The iterations and conditionals of a frame that is on terms.
+    #[inline(never)]
+    fn control(&mut self, frame: &mut Frame<'a>, visit: &Visit) -> Result<()> {
+        match *visit {
+            Visit::Repeat { sublist, length } => {
+                let variable = &frame.rule.sublists[sublist as usize];
+                let list = self.applier.node(
+                    variable,
+                    focus(frame, &self.trace.computed, &self.iterations, self.applier.forest),
+                )?;
+                let indices = self.indices(list.view(), variable);
+                self.trace.words.extend((sublist >= frame.rule.matched).then_some(indices.len() as u32));
+                frame.iterates_on_terms = !indices.is_empty();
+                frame.next_visit += if frame.iterates_on_terms { 0 } else { length };
+                self.iterations.extend(frame.iterates_on_terms.then_some((list, indices)));
+            }
+            Visit::Again { length } => {
+                let ended =
+                    self.iterations.pop_if(|(_, left)| left.next().is_none() || Range::is_empty(left));
+                frame.iterates_on_terms = ended.is_none();
+                frame.next_visit -= if frame.iterates_on_terms { length } else { 0 };
+            }
+            Visit::Choose { function, ref arms } => {
+                let arm = self.applier.arm(
+                    function,
+                    focus(frame, &self.trace.computed, &self.iterations, self.applier.forest),
+                )?;
+                self.trace.words.push(arm as u32);
+                frame.next_visit += arms[arm];
+            }
+            Visit::Leave(length) => frame.next_visit += length,
+            Visit::Entry(_) => {}
+        }
+        self.check_length(frame.rule, frame.call.node)
+    }
+
+    #[inline(always)]
+    fn elements(&self, sublist: &Variable, call: &Call) -> &'a [Son] {
+        let list = self.applier.matching.follow_son(call.node, call.setting.hidden, &sublist.spot.path);
+        list.map_or(&[], |list| &self.trace.forest.sons(list)[self.indices(View::Son(list), sublist)])
+    }
+
+    #[inline(always)]
+    fn indices(&self, list: View<'_>, sublist: &Variable) -> Range<usize> {
+        let Part::Sublist(before, after) = sublist.spot.part else { return 0..0 };
+        list.between(self.trace.forest, before, after)
+    }
+
     /// Follows an entry of the path table, and gives the frame of its call if it makes one.
     #[inline(always)]
     fn visit(&mut self, frame: &Frame<'a>, entry: &Entry) -> Result<Option<Frame<'a>>> {
-        let from = &frame.call.subject;
-        let node = match entry.part {
-            Part::Element(_) => frame.elements[0],
-            Part::Whole | Part::Operator => {
-                self.matching.follow(&entry.tree_path, from).expect("the pattern matched")
+        let from = &frame.call;
+        let node = match entry.variable.origin {
+            _ if frame.on_terms => self.computed_node(frame, entry)?,
+            Origin::Element => frame.elements[0],
+            _ => {
+                (self.applier.matching.follow_son(from.node, from.setting.hidden, &entry.variable.spot.path))
+                    .expect("the pattern matched")
             }
         };
         if entry.terminal {
             self.trace.terminals.push(node);
             return Ok(None);
         }
-        if let Some(value) = self.as_string(node, entry)? {
+        let view = if frame.on_terms { view(node, &self.trace.computed) } else { View::Son(node) };
+        if let Some(value) = self.applier.as_string(view, entry)? {
+            let value = match value {
+                View::Son(son) => son,
+                View::Computed(_) if view.is_value() => node,
+                View::Computed(term) => self.stand_in(term.clone()),
+            };
             self.add_string(value);
             return Ok(None);
         }
-        let level = match entry.level {
-            Level::By(_) if from.level == UNLIMITED => UNLIMITED,
-            Level::By(change) => from.level + change,
-            Level::To(level) => level,
-        };
-        let (mut hidden, mut chain) =
-            if node == from.node { (from.hidden, frame.chain + 1) } else { (Hidden::NONE, 0) };
-        if !entry.hides.is_empty() {
-            (hidden, chain) = (self.matching.hide(node, hidden, &entry.hides), 0);
-        }
-        let class = if entry.look.class == 0 { frame.call.class } else { entry.look.class };
-        let call = Call { subject: Subject { node, hidden, context: entry.context, level }, class };
-        if chain > 0 {
-            self.check_chain(entry, &call.subject, chain as usize)?;
-        }
-        let shareable = frame.shareable || entry.shared;
+        let (setting, chain) =
+            self.applier.call(entry, &from.setting, view, (node == from.node).then_some(frame.chain))?;
+        let (call, shareable) = (Call { node, setting }, frame.shareable || entry.shared);
         if shareable && let Some(&number) = self.shareable.get(&call) {
             self.trace.words.extend([SHARED, number]);
             return Ok(None);
         }
         self.enter(call, chain, shareable).map(Some)
+    }
+
+    #[inline(never)]
+    fn computed_node(&mut self, frame: &Frame<'a>, entry: &Entry) -> Result<Son> {
+        let focus = focus(frame, &self.trace.computed, &self.iterations, self.applier.forest);
+        let node = self.applier.node(&entry.variable, focus)?;
+        Ok(self.stand_in(node))
+    }
+
+    #[inline(never)]
+    fn stand_in(&mut self, term: Term) -> Son {
+        let fresh = Son::stand_in(self.trace.computed.len());
+        let son = match (term.view(), term.view().identity()) {
+            (View::Son(son), _) => son,
+            (_, Some(identity)) => *self.stand_ins.entry(identity).or_insert(fresh),
+            (_, None) => fresh,
+        };
+        self.trace.computed.extend((son == fresh).then_some(term));
+        son
     }
 
     #[inline(always)]
@@ -160,38 +222,47 @@ impl<'a> Tracer<'a> {
         self.trace.terminals.push(value);
     }
 
-    /// The value that `entry` prints of `son`, if it makes no call.
-    #[inline(always)]
-    fn as_string(&self, son: Son, entry: &Entry) -> Result<Option<Son>> {
-        if son.is_value() || (entry.look.show == Show::Text) {
-            return Ok(son.is_value().then_some(son));
-        }
-        match (self.trace.forest.sons(son), entry.look.mode.function()) {
-            (_, None) if entry.look.show == Show::Spelling => Ok(None),
-            (&[value], _) if value.is_value() => Ok(Some(value)),
-            (_, None) => Ok(None),
-            (_, Some(function)) => {
-                Err(Diagnostic::error(format!("`{function}` needs a value, but got a node"))
-                    .at(entry.place.clone(), "")
-                    .at(self.trace.forest.place(son), "this node")
-                    .hint(format!("apply `{function}` in the rule that prints the node's last string")))
-            }
-        }
-    }
-
     #[inline(always)]
     fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<Frame<'a>> {
-        let number = self.matching.rule(&call.subject);
-        if number == 0 && self.strict {
-            return Err(self.no_rule(&call.subject));
+        let is_computed = call.node.stands_for().is_some();
+        let number = match view(call.node, &self.trace.computed) {
+            View::Son(son) => self.applier.rule_for_son(son, &call.setting)?,
+            computed => self.applier.rule_for(computed, &call.setting)?,
+        };
+        if number == 0 && self.applier.strict {
+            return Err(self.applier.no_rule(view(call.node, &self.trace.computed), call.setting.context));
         }
         let rule = &self.trace.tables.rules[number as usize];
-        self.check_length(rule, call.subject.node)?;
+        self.check_length(rule, call.node)?;
         self.trace.words.push(number | if shareable { SHAREABLE } else { 0 });
-        for sublist in &rule.sublists {
-            self.trace.words.push(self.matching.elements(sublist, &call.subject).len() as u32);
+        for sublist in &rule.sublists[..rule.matched as usize] {
+            let length = if is_computed {
+                self.computed_length(sublist, &call)
+            } else {
+                self.elements(sublist, &call).len()
+            };
+            self.trace.words.push(length as u32);
         }
-        Ok(Frame { call, rule, next_visit: 0, chain, shareable, elements: &[] })
+        let on_terms = is_computed || rule.computes;
+        Ok(Frame {
+            call,
+            rule,
+            next_visit: 0,
+            chain,
+            shareable,
+            on_terms,
+            iterates_on_terms: false,
+            elements: &[],
+        })
+    }
+
+    #[inline(never)]
+    fn computed_length(&self, sublist: &Variable, call: &Call) -> usize {
+        let root = Root::Tree(view(call.node, &self.trace.computed), call.setting.hidden);
+        self.applier
+            .matching
+            .follow(root, &sublist.spot.path)
+            .map_or(0, |list| self.indices(list, sublist).len())
     }
 
     #[inline(always)]
@@ -201,33 +272,23 @@ impl<'a> Tracer<'a> {
         }
         Err(too_much(Some(rule)).at(self.trace.forest.place(node), "while printing this"))
     }
+}
 
-    /// With no level to change, a chain longer than there are contexts has repeated itself.
-    fn check_chain(&self, entry: &Entry, subject: &Subject, chain: usize) -> Result<()> {
-        let contexts = self.trace.tables.matcher.starts.len();
-        if chain <= if subject.level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) } {
-            return Ok(());
-        }
-        Err(Diagnostic::error("the rules loop: this call prints the same node again and again")
-            .at(entry.place.clone(), "")
-            .at(self.trace.forest.place(subject.node), "this node")
-            .hint("print a son of the node instead, or call it in a context whose rules do: `inner:*x`"))
-    }
+#[inline(always)]
+pub(super) fn view(son: Son, computed: &[Term]) -> View<'_> {
+    son.stands_for().map_or(View::Son(son), |index| View::Computed(&computed[index]))
+}
 
-    #[cold]
-    fn no_rule(&self, subject: &Subject) -> Diagnostic {
-        let forest = self.trace.forest;
-        let (operator, arity) = (forest.spelling(subject.node), forest.sons(subject.node).len());
-        let (within, prefix) = match self.trace.tables.names.contexts.name(subject.context) {
-            "" => Default::default(),
-            context => (format!(" in the context {}", quoted(context)), format!("{context}:")),
-        };
-        let pattern = if is_name(operator) { operator.into() } else { quote(operator) };
-        let sons = if arity == 1 { "1 son".into() } else { format!("{arity} sons") };
-        Diagnostic::error(format!("no rule prints {} with {sons}{within}", quoted(operator)))
-            .at(forest.place(subject.node), "")
-            .hint(format!("add one, such as {}", quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))))
-    }
+fn focus<'b>(
+    frame: &Frame<'_>,
+    computed: &'b [Term],
+    iterations: &'b [(Term, Range<usize>)],
+    forest: &Forest,
+) -> Focus<'b> {
+    let (subject, hidden) = (view(frame.call.node, computed), frame.call.setting.hidden);
+    let iteration = iterations.last().filter(|_| frame.iterates_on_terms);
+    let element = iteration.and_then(|(list, left)| list.view().son(forest, left.start));
+    Focus { subject, hidden, element: element.unwrap_or(subject) }
 }
 
 /// The error for rules that print far more than their tree holds.
@@ -237,5 +298,5 @@ pub(super) fn too_much(rule: Option<&Rule>) -> Diagnostic {
     let error = error.hint(
         "a rule that prints a son twice doubles the output at each level; a depth limit can bound that",
     );
-    rule.into_iter().fold(error, |error, rule| error.at(rule.place.clone(), "stopped in this rule"))
+    error.at(rule.map(|rule| rule.place.clone()), "stopped in this rule")
 }

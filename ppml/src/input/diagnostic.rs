@@ -14,15 +14,28 @@ pub(crate) type Span = Range<usize>;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Some bytes of a text.
+#[doc(hidden)]
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
-    pub(super) source: Source,
-    pub(super) span: Span,
+pub struct Place {
+    pub(crate) source: Source,
+    pub(crate) span: Span,
+    /// Its line and column, if the text is not at hand.
+    pub(super) known: Option<(u32, u32)>,
 }
 
 impl Place {
     pub(crate) fn new(source: &Source, span: Span) -> Self {
-        Self { source: source.clone(), span }
+        Self { source: source.clone(), span, known: None }
+    }
+
+    /// A place in a file of which `source` has only the name.
+    pub fn without_text(source: &Source, line: u32, column: u32) -> Self {
+        Self { known: Some((line, column)), ..Self::new(source, 0..0) }
+    }
+
+    pub(crate) fn line_and_column(&self) -> (usize, usize) {
+        let known = self.known.map(|(line, column)| (line as usize, column as usize));
+        known.unwrap_or_else(|| self.source.line_and_column(self.span.start))
     }
 }
 
@@ -79,14 +92,19 @@ impl Diagnostic {
         Self::error(error.message()).at(Place::new(source, error.span()), "").hint(hint)
     }
 
-    pub(crate) fn at(mut self, place: Place, label: impl Into<String>) -> Self {
-        self.0.labels.push((place, label.into()));
+    pub(crate) fn at(mut self, place: impl Into<Option<Place>>, label: impl Into<String>) -> Self {
+        self.0.labels.extend(place.into().map(|place| (place, label.into())));
         self
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
+    }
+
+    /// Whether it is an error, and not a warning.
+    pub fn is_error(&self) -> bool {
+        self.0.is_error
     }
 
     /// What is wrong, without the place.
@@ -96,7 +114,11 @@ impl Diagnostic {
 
     /// The text and the bytes at fault, if the fault has a place.
     pub fn place(&self) -> Option<(&Source, Range<usize>)> {
-        self.0.labels.first().map(|(place, _)| (&place.source, place.span.clone()))
+        self.0
+            .labels
+            .first()
+            .filter(|(place, _)| place.known.is_none())
+            .map(|(place, _)| (&place.source, place.span.clone()))
     }
 }
 
@@ -116,7 +138,7 @@ impl Error {
         if diagnostics.is_empty() { Ok(()) } else { Err(Self(diagnostics)) }
     }
 
-    /// What went wrong, in the order it was found.
+    /// What went wrong, in the order of the file.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
     }
@@ -152,6 +174,20 @@ impl std::error::Error for Error {}
 pub(crate) fn quoted(text: &str) -> String {
     let end = text.floor_char_boundary(200);
     format!("`{}{}`", &text[..end], if end < text.len() { "…" } else { "" })
+}
+
+/// `count` things, such as `1 son` or `2 sons`.
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Puts diagnostics in the order of each file, and drops those that repeat another.
+pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    let key = |it: &Diagnostic| {
+        (it.place().map(|(source, span)| (source.name().to_owned(), span.start)), it.message().to_owned())
+    };
+    diagnostics.sort_by_cached_key(key);
+    diagnostics.dedup_by_key(|it| key(it));
 }
 
 /// A hint that names the one of `known` that `name` may be a misspelling of, or else all of them.

@@ -4,6 +4,8 @@ mod diagnostic;
 mod report;
 mod source;
 
-pub use diagnostic::{Diagnostic, Error, Result};
-pub(crate) use diagnostic::{Place, Span, did_you_mean, quoted};
+pub use diagnostic::{Diagnostic, Error, Place, Result};
+pub(crate) use diagnostic::{Span, counted, did_you_mean, quoted, tidy};
+#[cfg(feature = "cli")]
+pub(crate) use report::visible;
 pub use source::Source;

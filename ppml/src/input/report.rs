@@ -23,7 +23,8 @@ struct Excerpt {
 }
 
 impl Excerpt {
-    fn new(Place { source, span }: &Place) -> Self {
+    fn new(place: &Place) -> Self {
+        let Place { source, span, .. } = place;
         let text = source.text();
         // The end of a file shows best at the end of its last line.
         let start =
@@ -36,11 +37,11 @@ impl Excerpt {
         let ellipsis = |cut: bool| if cut { "…" } else { "" };
         let before = format!("{}{}", ellipsis(from > line_start), visible(&text[from..start]));
         let marked = visible(&text[start..end]);
-        let earlier = &text[..line_start];
+        let (line, column) = Place { span: start..start, ..place.clone() }.line_and_column();
         Self {
             name: visible(source.name()),
-            line: 1 + earlier.matches(['\n', '\r']).count() - earlier.matches("\r\n").count(),
-            column: 1 + text[line_start..start].chars().count(),
+            line,
+            column,
             marked: before.len()..before.len() + marked.len(),
             text: format!("{before}{marked}{}{}", visible(&text[end..to]), ellipsis(to < line_end)),
         }
@@ -48,7 +49,7 @@ impl Excerpt {
 }
 
 /// `text` with its control characters spelled out. The library turns tabs into spaces.
-fn visible(text: &str) -> String {
+pub(crate) fn visible(text: &str) -> String {
     let shown =
         |c: char| if c.is_control() && c != '\t' { c.escape_default().to_string() } else { c.to_string() };
     text.chars().map(shown).collect()

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::fmt;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Diagnostic, Place, Result, quoted};
+
+const STRIDE: usize = 256;
 
 /// A text with the name that diagnostics give it. Clones share the text.
 #[derive(Clone)]
@@ -20,6 +22,8 @@ struct Contents {
     text: String,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
+    /// The line and column at each multiple of [`STRIDE`] bytes.
+    marks: OnceLock<Vec<(usize, usize)>>,
 }
 
 impl Source {
@@ -93,7 +97,7 @@ impl Source {
         } else {
             (transcode(encoding, &bytes), None)
         };
-        Self(Arc::new(Contents { name, path, text, guessed_at }))
+        Self(Arc::new(Contents { name, path, text, guessed_at, marks: OnceLock::new() }))
     }
 
     /// The name that diagnostics give it.
@@ -107,6 +111,25 @@ impl Source {
         &self.0.text
     }
 
+    /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and CR end a line.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let bytes = self.text().as_bytes();
+        let pass = |(line, column), at: usize| match bytes[at] {
+            b'\r' if bytes.get(at + 1) == Some(&b'\n') => (line, column + 1),
+            b'\r' | b'\n' => (line + 1, 1),
+            byte => (line, column + usize::from(byte & 0xC0 != 0x80)),
+        };
+        let marks = self.0.marks.get_or_init(|| {
+            let mut marks = vec![(1, 1)];
+            for index in 0..bytes.len() / STRIDE {
+                marks.push((index * STRIDE..(index + 1) * STRIDE).fold(marks[index], pass));
+            }
+            marks
+        });
+        let offset = offset.min(bytes.len());
+        (offset / STRIDE * STRIDE..offset).fold(marks[offset / STRIDE], pass)
+    }
+
     /// What to tell the user if the encoding had to be guessed.
     pub fn warning(&self) -> Option<Diagnostic> {
         let at = self.0.guessed_at?;
@@ -115,6 +138,11 @@ impl Source {
         Some(
             Diagnostic::warning(message).at(place, "the first such character").hint("save the file as UTF-8"),
         )
+    }
+
+    /// Whether the two are clones of one source.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// Where the file is, if it is one.

@@ -6,10 +6,10 @@ use crate::tree::Symbol;
 
 /// A set of hidden annotations of one node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Hidden(u32);
+pub(crate) struct Hidden(u32);
 
 impl Hidden {
-    pub(super) const NONE: Self = Self(0);
+    pub(crate) const NONE: Self = Self(0);
 }
 
 /// For a name, or for any name: the annotations below this index are hidden.
@@ -30,20 +30,19 @@ impl HiddenSets {
 
     /// The index of the first annotation that is not hidden and is called `name`, or anything.
     ///
-    /// `name_at` gives the name of each of the node's `count` annotations, if the spec knows it.
+    /// `name_at` gives the name of each annotation that the node has, if the spec knows that name.
     pub(super) fn first_visible(
         &self,
         hidden: Hidden,
         name: Option<Symbol>,
-        count: usize,
-        name_at: impl Fn(usize) -> Option<Symbol>,
+        name_at: impl Fn(usize) -> Option<Option<Symbol>>,
     ) -> Option<usize> {
         let bounds = &self.sets[hidden.0 as usize];
         let bound = |name| bounds.iter().find(|(known, _)| *known == name).map_or(0, |(_, bound)| *bound);
-        (bound(None).max(bound(name))..count).find(|&index| match name {
-            Some(_) => name_at(index) == name,
-            None => index >= bound(name_at(index)),
-        })
+        let mut names = (bound(None).max(bound(name))..).map_while(|index| Some((index, name_at(index)?)));
+        let visible =
+            |&(index, found): &(usize, _)| if name.is_some() { found == name } else { index >= bound(found) };
+        names.find(visible).map(|(index, _)| index)
     }
 
     /// `hidden`, with what was found for each name.

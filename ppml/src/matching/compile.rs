@@ -1,4 +1,4 @@
-//! The matcher: one graph of decisions for all the patterns.
+//! Builds a matcher from the rows of its patterns.
 //!
 //! Every test asks whether some *reading* of the tree lies in a range, so one decision makes a reading
 //! once and branches on it for all rules. A rule that does not care about that reading is copied into each
@@ -8,104 +8,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Step, Sublist};
-use crate::tree::Symbol;
-
-/// What [`Reading::Head`] gives for a value.
-pub(crate) const VALUE: i64 = -2;
-/// A reading that no pattern asks for.
-pub(crate) const UNKNOWN: i64 = -1;
+use super::rows::Test;
+use super::{Decision, Guard, Matcher, Reading, Step, Switch, Switches};
+use crate::tree::deeper;
 
 /// How many times over the rules' tests may be copied, and how many may be in any case.
 const COPIES: usize = 3;
 const FREE_COPIES: usize = 1024;
 
-/// A number read off the tree.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Reading {
-    /// The number of a node's operator: the paper's `n`.
-    Head(Box<[Step]>),
-    /// The paper's `a`. A value has none.
-    Arity(Box<[Step]>),
-    /// The number of a value's text.
-    Text(Box<[Step]>),
-    Level,
-    /// 1 if there is such an annotation.
-    Exists(Box<[Step]>),
-    /// 1 if the two are equal.
-    Equal(Box<[Operand; 2]>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operand {
-    Tree(Box<[Step]>),
-    Operator(Box<[Step]>),
-    Sublist(Sublist),
-}
-
-/// Holds if the reading lies from `low` to `high`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Test<R = Reading> {
-    pub(super) reading: R,
-    pub(super) low: i64,
-    pub(super) high: i64,
-}
-
-/// Where the matcher goes next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Decision {
-    Rule(u32),
-    Switch(u32),
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Switch {
-    pub(crate) reading: Reading,
-    /// Ranges in rising order, with none in common.
-    pub(super) cases: Vec<(i64, i64, Decision)>,
-    pub(super) otherwise: Decision,
-    /// The decision for each number from that of the first case on. Empty if they are too far apart.
-    dense: Vec<Decision>,
-}
-
-impl Switch {
-    fn new(reading: Reading, cases: Vec<(i64, i64, Decision)>, otherwise: Decision) -> Self {
-        let (low, high) = (cases[0].0, cases[cases.len() - 1].1);
-        let mut switch = Self { reading, cases, otherwise, dense: Vec::new() };
-        if high.abs_diff(low) < 4 * switch.cases.len() as u64 {
-            switch.dense = (low..=high).map(|number| switch.branch(number)).collect();
-        }
-        switch
-    }
-
-    #[inline(always)]
-    pub(crate) fn branch(&self, number: i64) -> Decision {
-        if !self.dense.is_empty() {
-            return self
-                .dense
-                .get(number.wrapping_sub(self.cases[0].0) as usize)
-                .copied()
-                .unwrap_or(self.otherwise);
-        }
-        match self.cases.get(self.cases.partition_point(|case| case.1 < number)) {
-            Some(&(low, _, decision)) if low <= number => decision,
-            _ => self.otherwise,
-        }
-    }
-}
-
-pub(crate) struct Matcher {
-    /// Where to start in each context.
-    pub(crate) starts: Vec<Decision>,
-    pub(crate) switches: Vec<Switch>,
-}
-
-/// A rule that may still match, with the tests that it has left.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Row {
-    rule: u32,
-    tests: Vec<Test<usize>>,
-}
+/// A rule that may still match, with the tests that it has left. Readings are numbered.
+type Row = super::Row<usize>;
 
 impl Row {
     /// The range that this row wants of a reading, if it cares.
@@ -122,32 +34,36 @@ struct Builder {
     reading_numbers: FxHashMap<Reading, usize>,
     switches: Vec<Switch>,
     switch_numbers: FxHashMap<Switch, u32>,
+    guards: Vec<Guard>,
     done: FxHashMap<(Vec<Row>, Decision), Decision>,
     budget: usize,
 }
 
 impl Matcher {
-    /// Each rule comes with its context, its tests and its number, in order of priority.
-    pub(super) fn new(rules: impl Iterator<Item = ((Symbol, Vec<Test>), u32)>, contexts: usize) -> Self {
+    /// A matcher with a start for each list of rows. In a list, earlier rows come first.
+    pub(crate) fn new<'a>(lists: impl IntoIterator<Item = impl IntoIterator<Item = &'a super::Row>>) -> Self {
         let mut builder = Builder { budget: FREE_COPIES, ..Builder::default() };
-        let mut rows = vec![Vec::new(); contexts];
-        for ((context, tests), rule) in rules {
-            builder.budget += COPIES * (tests.len() + 1);
-            let tests = tests.into_iter().map(|Test { reading, low, high }| Test {
-                reading: builder.number(reading),
-                low,
-                high,
-            });
-            rows[context.0 as usize].push(Row { rule, tests: tests.collect() });
-        }
-        let starts = rows.into_iter().map(|rows| builder.decide(rows, Decision::Rule(0))).collect();
-        Self { starts, switches: builder.switches }
+        let lists: Vec<Vec<Row>> =
+            lists.into_iter().map(|rows| rows.into_iter().map(|row| builder.add(row)).collect()).collect();
+        let starts = lists.into_iter().map(|rows| builder.decide(rows, Decision::Rule(0))).collect();
+        Self { starts, switches: Switches::Table(builder.switches), guards: builder.guards }
     }
 }
 
 impl Builder {
-    fn number(&mut self, reading: Reading) -> usize {
-        *self.reading_numbers.entry(reading).or_insert_with_key(|reading| {
+    fn add(&mut self, row: &super::Row) -> Row {
+        self.budget += COPIES * (row.tests.len() + 1);
+        let tests = row.tests.iter().map(|&Test { ref reading, low, high }| Test {
+            reading: self.number(reading),
+            low,
+            high,
+        });
+        Row { rule: row.rule, tests: tests.collect(), guarded: row.guarded }
+    }
+
+    fn number(&mut self, reading: &Reading) -> usize {
+        self.reading_numbers.get(reading).copied().unwrap_or_else(|| {
+            self.reading_numbers.insert(reading.clone(), self.readings.len());
             self.readings.push(reading.clone());
             self.readings.len() - 1
         })
@@ -155,7 +71,7 @@ impl Builder {
 
     /// The decision that picks the first of `rows` that matches, and goes to `fail` if none does.
     fn decide(&mut self, mut rows: Vec<Row>, mut fail: Decision) -> Decision {
-        if let Some(certain) = rows.iter().position(|row| row.tests.is_empty()) {
+        if let Some(certain) = rows.iter().position(|row| row.tests.is_empty() && !row.guarded) {
             fail = Decision::Rule(rows[certain].rule);
             rows.truncate(certain);
         }
@@ -166,8 +82,15 @@ impl Builder {
         if let Some(&known) = self.done.get(&key) {
             return known;
         }
-        let decision = stacker::maybe_grow(64 << 10, 4 << 20, || {
-            self.switch(&key.0, fail).unwrap_or_else(|| self.fall_through(&key.0, fail))
+        let decision = deeper(|| match key.0.iter().take_while(|row| row.tests.is_empty()).count() {
+            0 => self.switch(&key.0, fail).unwrap_or_else(|| self.fall_through(&key.0, fail)),
+            passed => {
+                let rest = self.decide(key.0[passed..].to_vec(), fail);
+                key.0[..passed].iter().rev().fold(rest, |otherwise, row| {
+                    self.guards.push(Guard { rule: row.rule, otherwise });
+                    Decision::Guard(self.guards.len() as u32 - 1)
+                })
+            }
         });
         self.done.insert(key, decision);
         decision
@@ -188,13 +111,12 @@ impl Builder {
         let copies = rows
             .iter()
             .zip(&ranges)
-            .map(|(row, range)| covered(range).len().saturating_sub(1) * row.tests.len());
+            .map(|(row, range)| covered(range).len().saturating_sub(1) * row.tests.len().max(1));
         self.budget = self.budget.checked_sub(copies.sum())?;
         let mut branches = vec![Vec::new(); segments.len() + 1];
         for (row, range) in rows.iter().zip(&ranges) {
             let tests: Vec<_> = row.tests.iter().filter(|test| test.reading != reading).copied().collect();
-            covered(range)
-                .for_each(|branch| branches[branch].push(Row { rule: row.rule, tests: tests.clone() }));
+            covered(range).for_each(|branch| branches[branch].push(Row { tests: tests.clone(), ..*row }));
         }
         let otherwise = self.decide(branches.pop().unwrap_or_default(), fail);
         let mut cases: Vec<(i64, i64, Decision)> = Vec::new();
@@ -215,17 +137,10 @@ impl Builder {
         })
     }
 
-    /// Once a list's arity is known, a son counted from its end is the same place as one counted from its front.
     fn count_from_the_front(&mut self, rows: &mut [Row], list: &[Step], arity: u32) {
         for test in rows.iter_mut().flat_map(|row| &mut row.tests) {
-            let mut reading = self.readings[test.reading].clone();
-            if let Reading::Head(path) | Reading::Arity(path) | Reading::Text(path) | Reading::Exists(path) =
-                &mut reading
-                && let Some(&[Step::FromEnd(back), ..]) = path.strip_prefix(list)
-                && let Some(index) = arity.checked_sub(back)
-            {
-                path[list.len()] = Step::Son(index);
-                test.reading = self.number(reading);
+            if let Some(reading) = self.readings[test.reading].counted_from_the_front(list, arity) {
+                test.reading = self.number(&reading);
             }
         }
     }
@@ -234,11 +149,13 @@ impl Builder {
     fn fall_through(&mut self, mut rows: &[Row], fail: Decision) -> Decision {
         let mut runs = Vec::new();
         while let Some(first) = rows.first() {
-            let reading = first.tests[0].reading;
+            let reading = first.tests.first().map_or(usize::MAX, |test| test.reading);
             let (wanted, is_point) =
                 (first.range(reading), |range: Option<(i64, i64)>| range.is_some_and(|it| it.0 == it.1));
             let joins = |row: &&Row| {
-                row.range(reading) == wanted || (is_point(wanted) && is_point(row.range(reading)))
+                let range = row.range(reading);
+                (range == wanted && (wanted.is_some() || row.tests.is_empty()))
+                    || (is_point(wanted) && is_point(range))
             };
             let (run, rest) = rows.split_at(rows.iter().take_while(joins).count());
             runs.push(run);

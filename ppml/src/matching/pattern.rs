@@ -1,74 +1,152 @@
 //! Turns a pattern into the tests that it makes, and the places of its variables.
 
-use super::matcher::{Operand, Reading, Test, VALUE};
-use super::{Names, Step, Sublist};
+use super::rows::Test;
+use super::{Names, Part, Reading, Row, Spot, Step, VALUE};
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
-use crate::syntax::ast::{At, Condition, Label, Pattern};
-use crate::tree::Symbol;
+use crate::syntax::ast::{At, Condition, Expr, Label, Operator, Pattern};
+use crate::tree::deeper;
 
 /// The matcher copies a rule's remaining tests at each of them, and this bounds that square.
 const MAX_TESTS: usize = 2000;
+const MAX_ALTERNATIVES: usize = 2000;
 
-/// What a variable stands for.
 #[derive(Clone)]
-pub(super) enum Binding {
-    Tree(Box<[Step]>),
-    Value(Box<[Step]>),
-    /// The name of an operator or of an annotation.
-    Operator(Box<[Step]>),
-    Sublist(u32),
+pub(crate) struct Binding {
+    pub(crate) name: String,
+    pub(crate) spot: Spot,
+    /// The pattern lets nothing but a value be there.
+    pub(crate) is_value: bool,
 }
 
-pub(super) struct Annotation {
-    pub(super) label: Label,
-    pub(super) node: Box<[Step]>,
-    pub(super) name: Option<Symbol>,
-}
-
-/// What a pattern offers to its skeleton.
-#[derive(Default)]
-pub(super) struct Bindings {
-    /// The first occurrence of each.
-    pub(super) variables: Vec<(String, Binding)>,
-    pub(super) sublists: Vec<Sublist>,
-    pub(super) annotations: Vec<Annotation>,
-}
-
-struct Compiler<'a> {
-    source: &'a Source,
-    names: &'a mut Names,
-    errors: &'a mut Vec<Diagnostic>,
-    path: Vec<Step>,
-    /// Each test comes after those that say its place exists.
+/// One way for a pattern to match. It has one for each choice among its `where *x in {p, q}`.
+#[derive(Clone, Default)]
+pub(crate) struct Alternative<'p> {
     tests: Vec<Test>,
     /// Comparing subtrees costs the most, so it is done last.
     equalities: Vec<Test>,
-    bindings: Bindings,
+    /// The first occurrence of each variable.
+    pub(crate) bindings: Vec<Binding>,
+    /// Every sublist, with a name or without.
+    pub(crate) sublists: Vec<Spot>,
+    /// The annotations that it asks for, with the path to each.
+    pub(crate) annotations: Vec<(Label, Box<[Step]>)>,
+    /// The conditions that have to be computed.
+    pub(crate) guards: Vec<&'p At<Expr>>,
 }
 
-pub(super) fn compile(
-    pattern: &At<Pattern>,
-    source: &Source,
-    names: &mut Names,
-    errors: &mut Vec<Diagnostic>,
-) -> (Vec<Test>, Bindings) {
-    let (path, tests, equalities, bindings) = Default::default();
-    let mut compiler = Compiler { source, names, errors, path, tests, equalities, bindings };
-    compiler.pattern(pattern);
-    compiler.tests.append(&mut compiler.equalities);
-    if compiler.tests.len() > MAX_TESTS {
-        compiler.error(
-            &pattern.span,
-            format!("this pattern makes over {MAX_TESTS} tests"),
-            "match its parts with rules of their own",
-        );
+impl Alternative<'_> {
+    pub(crate) fn row(&self, rule: u32) -> Row {
+        Row { rule, tests: [&self.tests[..], &self.equalities].concat(), guarded: !self.guards.is_empty() }
     }
-    (compiler.tests, compiler.bindings)
 }
 
-impl Compiler<'_> {
+/// The pattern compiler.
+pub(crate) struct Patterns<'a> {
+    pub(crate) source: &'a Source,
+    pub(crate) names: &'a mut Names,
+    pub(crate) errors: &'a mut Vec<Diagnostic>,
+    /// The patterns are those of printing rules, which alone have a level.
+    pub(crate) has_level: bool,
+}
+
+impl Patterns<'_> {
+    /// The ways to match each pattern at its path, and to meet `condition`. `span` covers them all.
+    pub(crate) fn compile<'p>(
+        &mut self,
+        patterns: impl IntoIterator<Item = (Option<Step>, &'p At<Pattern>)>,
+        condition: Option<&'p At<Expr>>,
+        span: &Span,
+    ) -> Vec<Alternative<'p>> {
+        let mut first = Walk::default();
+        for (step, pattern) in patterns {
+            first.path = step.into_iter().collect();
+            first.pattern(self, pattern);
+        }
+        self.alternatives(first, condition, span)
+    }
+
+    /// As [`compile`](Self::compile), for the sons of what is known to be a list at `step`.
+    pub(crate) fn compile_sons<'p>(
+        &mut self,
+        step: Step,
+        sons: &'p [At<Pattern>],
+        condition: Option<&'p At<Expr>>,
+        span: &Span,
+    ) -> Vec<Alternative<'p>> {
+        let mut first = Walk::default();
+        first.below(step, |walk| walk.sons(self, sons, true));
+        self.alternatives(first, condition, span)
+    }
+
+    fn alternatives<'p>(
+        &mut self,
+        mut first: Walk<'p>,
+        condition: Option<&'p At<Expr>>,
+        span: &Span,
+    ) -> Vec<Alternative<'p>> {
+        first.conditions.extend(condition);
+        first.conditions.reverse();
+        let (mut pending, mut done) = (vec![first], Vec::new());
+        while let Some(mut walk) = pending.pop() {
+            if walk.found.tests.len() + walk.found.equalities.len() > MAX_TESTS {
+                let hint = "match its parts with rules of their own";
+                self.error(span, format!("this pattern makes over {MAX_TESTS} tests"), hint);
+                return Vec::new();
+            }
+            if done.len() + pending.len() >= MAX_ALTERNATIVES {
+                let message =
+                    format!("this pattern has over {MAX_ALTERNATIVES} combinations of alternatives");
+                self.error(span, message, "test some of them with a function");
+                return Vec::new();
+            }
+            match walk.conditions.pop() {
+                None => done.push(walk.found),
+                Some(condition) => pending.extend(walk.meeting(self, condition).into_iter().rev()),
+            }
+        }
+        done
+    }
+
     fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
         self.errors.push(Diagnostic::error(message).at(Place::new(self.source, span.clone()), "").hint(hint));
+    }
+}
+
+#[derive(Clone, Default)]
+struct Walk<'p> {
+    path: Vec<Step>,
+    found: Alternative<'p>,
+    /// The conditions still to be looked at, the next one last.
+    conditions: Vec<&'p At<Expr>>,
+}
+
+impl<'p> Walk<'p> {
+    /// The ways to go on. As much of `condition` as can be becomes tests, and the rest is a guard.
+    fn meeting(mut self, compiler: &mut Patterns<'_>, condition: &'p At<Expr>) -> Vec<Self> {
+        match &condition.it {
+            Expr::Chain(first, rest) if rest[0].0.it == Operator::And => {
+                self.conditions.extend(rest.iter().rev().map(|(_, operand)| operand).chain([&**first]));
+            }
+            Expr::In(subject, patterns)
+                if let Expr::Variable(name) = &subject.it
+                    && let Some(Binding { spot: Spot { path, part: Part::Whole }, .. }) =
+                        self.binding(name) =>
+            {
+                let each = patterns.iter().take(MAX_ALTERNATIVES + 1).map(|pattern| {
+                    let mut walk = Self { path: path.to_vec(), ..self.clone() };
+                    walk.pattern(compiler, pattern);
+                    walk.conditions[self.conditions.len()..].reverse();
+                    walk
+                });
+                return each.collect();
+            }
+            _ => self.found.guards.push(condition),
+        }
+        vec![self]
+    }
+
+    fn binding(&self, name: &str) -> Option<&Binding> {
+        self.found.bindings.iter().find(|binding| binding.name == name)
     }
 
     fn here(&self) -> Box<[Step]> {
@@ -76,67 +154,70 @@ impl Compiler<'_> {
     }
 
     fn test(&mut self, reading: Reading, low: i64, high: i64) {
-        self.tests.push(Test { reading, low, high });
+        self.found.tests.push(Test { reading, low, high });
     }
 
     fn below(&mut self, step: Step, compile: impl FnOnce(&mut Self)) {
         self.path.push(step);
-        compile(self);
+        deeper(|| compile(self));
         self.path.pop();
     }
 
-    fn pattern(&mut self, At { it: pattern, span }: &At<Pattern>) {
+    fn pattern(&mut self, compiler: &mut Patterns<'_>, At { it: pattern, span }: &'p At<Pattern>) {
         match pattern {
-            Pattern::Variable(name) => self.bind(name, span, Binding::Tree(self.here())),
+            Pattern::Variable(name) => self.bind(compiler, name, span, Part::Whole, false),
             Pattern::Sublist(name) => {
-                self.error(
-                    span,
-                    "a sublist is not directly in a list",
-                    "put it among sons, with no `!` or `^`: `op[*first, **rest]`",
-                );
-                self.bind_sublist(name, span, 0, 0);
+                let hint = "put it among sons, with no `!`, `^` or `where`: `op[*first, **rest]`";
+                compiler.error(span, "a sublist is not directly in a list", hint);
+                self.bind(compiler, name, span, Part::Sublist(0, 0), false);
             }
             Pattern::Value(text) => {
-                let number = self.names.values.intern(text).0.into();
+                let number = compiler.names.values.intern(text).0.into();
                 self.test(Reading::Text(self.here()), number, number);
             }
-            Pattern::Node(operator, sons) => self.node(operator, sons),
+            Pattern::Node(operator, sons) => {
+                self.operator(compiler, operator);
+                self.sons(compiler, sons, matches!(operator.it, Label::Named(_)));
+            }
             Pattern::Atomic(operator, value) => {
-                self.operator(operator);
+                self.operator(compiler, operator);
                 self.test(Reading::Arity(self.here()), 1, 1);
-                self.below(Step::Son(0), |this| this.atom(value));
+                self.below(Step::Son(0), |this| this.atom(compiler, value));
             }
             Pattern::Only(pattern, conditions) => {
-                self.pattern(pattern);
-                conditions.iter().for_each(|condition| self.condition(condition));
+                self.pattern(compiler, pattern);
+                conditions.iter().for_each(|condition| self.condition(compiler, condition));
+            }
+            Pattern::Where(pattern, condition) => {
+                self.pattern(compiler, pattern);
+                self.conditions.push(condition);
             }
         }
     }
 
-    fn atom(&mut self, value: &At<Pattern>) {
-        let Pattern::Variable(name) = &value.it else { return self.pattern(value) };
+    fn atom(&mut self, compiler: &mut Patterns<'_>, value: &'p At<Pattern>) {
+        let Pattern::Variable(name) = &value.it else { return self.pattern(compiler, value) };
         self.test(Reading::Head(self.here()), VALUE, VALUE);
-        self.bind(name, &value.span, Binding::Value(self.here()));
+        self.bind(compiler, name, &value.span, Part::Whole, true);
     }
 
-    fn operator(&mut self, operator: &At<Label>) {
+    fn operator(&mut self, compiler: &mut Patterns<'_>, operator: &At<Label>) {
         match &operator.it {
             Label::Named(name) => {
-                let number = self.names.operators.intern(name).0.into();
+                let number = compiler.names.operators.intern(name).0.into();
                 self.test(Reading::Head(self.here()), number, number);
             }
-            Label::Variable(name) => self.bind(name, &operator.span, Binding::Operator(self.here())),
+            Label::Variable(name) => self.bind(compiler, name, &operator.span, Part::Operator, true),
         }
     }
 
-    fn node(&mut self, operator: &At<Label>, sons: &[At<Pattern>]) {
-        self.operator(operator);
+    fn sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>], is_node: bool) {
         let is_sublist = |son: &At<Pattern>| matches!(son.it, Pattern::Sublist(_));
         let (count, sublist) =
             (sons.len() as u32, sons.iter().position(is_sublist).map(|index| index as u32));
         match sublist {
             None => self.test(Reading::Arity(self.here()), count.into(), count.into()),
-            Some(_) if count == 1 && matches!(operator.it, Label::Named(_)) => {}
+            Some(_) if count == 1 && is_node => {}
             Some(_) => self.test(Reading::Arity(self.here()), (count - 1).into(), i64::MAX),
         }
         for (index, son) in (0..).zip(sons) {
@@ -144,57 +225,65 @@ impl Compiler<'_> {
                 if sublist != Some(index) {
                     let hint =
                         "the sons could be shared out between the two in several ways; keep one sublist";
-                    self.error(&son.span, "a list has a second sublist", hint);
+                    compiler.error(&son.span, "a list has a second sublist", hint);
                 }
-                self.bind_sublist(name, &son.span, index, count - 1 - index);
+                self.bind(compiler, name, &son.span, Part::Sublist(index, count - 1 - index), false);
             } else {
-                let step = if sublist.is_some_and(|at| at < index) {
-                    Step::FromEnd(count - index)
-                } else {
-                    Step::Son(index)
-                };
-                self.below(step, |this| this.pattern(son));
+                let from_end = sublist.is_some_and(|at| at < index);
+                let step = if from_end { Step::FromEnd(count - index) } else { Step::Son(index) };
+                self.below(step, |this| this.pattern(compiler, son));
             }
         }
     }
 
-    fn condition(&mut self, At { it: condition, span }: &At<Condition>) {
+    fn condition(&mut self, compiler: &mut Patterns<'_>, At { it: condition, span }: &At<Condition>) {
         let label = match condition {
-            Condition::LevelAtMost(level) => return self.test(Reading::Level, i64::MIN, *level),
+            Condition::LevelAtMost(level) if compiler.has_level => {
+                return self.test(Reading::Level, i64::MIN, *level);
+            }
+            Condition::LevelAtMost(_) => {
+                return compiler.error(
+                    span,
+                    "there is no level here",
+                    "only a printing rule's pattern has `!`",
+                );
+            }
             Condition::Annotated(label) => label,
         };
         let name =
-            if let Label::Named(name) = label { Some(self.names.operators.intern(name)) } else { None };
-        self.bindings.annotations.push(Annotation { label: label.clone(), node: self.here(), name });
+            if let Label::Named(name) = label { Some(compiler.names.operators.intern(name)) } else { None };
         self.below(Step::Annotation(name), |this| {
+            this.found.annotations.push((label.clone(), this.here()));
             this.test(Reading::Exists(this.here()), 1, 1);
             if let Label::Variable(variable) = label {
-                this.bind(variable, span, Binding::Operator(this.here()));
+                this.bind(compiler, variable, span, Part::Operator, true);
             }
         });
     }
 
-    fn bind_sublist(&mut self, name: &str, span: &Span, before: u32, after: u32) {
-        self.bindings.sublists.push(Sublist { list: self.here(), before, after });
-        self.bind(name, span, Binding::Sublist(self.bindings.sublists.len() as u32 - 1));
-    }
-
-    fn bind(&mut self, name: &str, span: &Span, binding: Binding) {
-        let Some((_, first)) = self.bindings.variables.iter().find(|(known, _)| known == name) else {
-            return self.bindings.variables.extend((name != "_").then(|| (name.into(), binding)));
+    fn bind(&mut self, compiler: &mut Patterns<'_>, name: &str, span: &Span, part: Part, is_value: bool) {
+        let (spot, is_sublist) = (Spot { path: self.here(), part }, |part| matches!(part, Part::Sublist(..)));
+        self.found.sublists.extend(is_sublist(part).then(|| spot.clone()));
+        let Some(first) = self.binding(name).map(|first| first.spot.clone()) else {
+            return self.found.bindings.extend((name != "_").then(|| Binding {
+                name: name.into(),
+                spot,
+                is_value,
+            }));
         };
-        let operands = [first, &binding].map(|binding| match binding {
-            Binding::Tree(path) | Binding::Value(path) => Operand::Tree(path.clone()),
-            Binding::Operator(path) => Operand::Operator(path.clone()),
-            Binding::Sublist(index) => Operand::Sublist(self.bindings.sublists[*index as usize].clone()),
-        });
-        if matches!(operands[0], Operand::Sublist(_)) != matches!(operands[1], Operand::Sublist(_)) {
-            self.error(
+        if is_sublist(first.part) != is_sublist(part) {
+            compiler.error(
                 span,
                 format!("{} is both a sublist and one tree", quoted(name)),
                 "rename one of them",
             );
         }
-        self.equalities.push(Test { reading: Reading::Equal(Box::new(operands)), low: 1, high: 1 });
+        if first != spot {
+            self.found.equalities.push(Test {
+                reading: Reading::Equal([first, spot].into()),
+                low: 1,
+                high: 1,
+            });
+        }
     }
 }

@@ -1,104 +1,53 @@
-//! Follows tree paths in a forest, and runs the matcher on it.
+//! Follows paths in trees, and takes the readings that a matcher asks for.
 
 use super::annotations::{Hidden, HiddenSets};
-use crate::compile::{Decision, Operand, Reading, Step, Sublist, Tables, UNKNOWN, VALUE};
-use crate::tree::{Forest, Son, Symbol};
+use super::{Decision, Names, Part, Step, UNKNOWN, VALUE};
+use crate::tree::{Forest, Son, Symbol, Term, View};
 
-/// A node as a rule sees it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Subject {
-    pub(super) node: Son,
-    pub(super) hidden: Hidden,
-    pub(super) context: Symbol,
-    pub(super) level: i64,
-}
-
-/// A printer's tables, set against one forest.
-pub(super) struct Matching<'a> {
-    pub(super) tables: &'a Tables,
-    pub(super) forest: &'a Forest,
-    /// The spec's number for each of the forest's operators.
+/// The names of some patterns, set against one forest.
+pub(crate) struct Matching<'a> {
+    names: &'a Names,
+    pub(crate) forest: &'a Forest,
+    /// The patterns' number for each of the forest's operators.
     operators: Vec<Option<Symbol>>,
     hidden: HiddenSets,
 }
 
+/// What paths start from.
+#[derive(Clone, Copy)]
+pub(crate) enum Root<'a> {
+    Tree(View<'a>, Hidden),
+    /// The first step picks one.
+    Arguments(&'a [Term]),
+}
+
 impl<'a> Matching<'a> {
-    pub(super) fn new(tables: &'a Tables, forest: &'a Forest) -> Self {
-        let operators = forest.symbols.names().map(|name| tables.names.operators.find(name)).collect();
-        Self { tables, forest, operators, hidden: HiddenSets::new() }
-    }
-
-    /// The number of the first rule that matches, or 0.
-    #[inline(always)]
-    pub(super) fn rule(&self, subject: &Subject) -> u32 {
-        let matcher = &self.tables.matcher;
-        let mut decision = matcher.starts[subject.context.0 as usize];
-        loop {
-            let switch = match decision {
-                Decision::Rule(rule) => return rule,
-                Decision::Switch(switch) => &matcher.switches[switch as usize],
-            };
-            decision = switch.branch(self.read(&switch.reading, subject).unwrap_or(UNKNOWN));
-        }
+    pub(crate) fn new(names: &'a Names, forest: &'a Forest) -> Self {
+        let operators = forest.symbols.names().map(|name| names.operators.find(name)).collect();
+        Self { names, forest, operators, hidden: HiddenSets::new() }
     }
 
     #[inline(always)]
-    fn read(&self, reading: &Reading, subject: &Subject) -> Option<i64> {
-        match reading {
-            Reading::Head(path) => match self.follow(path, subject)?.operator() {
-                Some(operator) => Some(self.operators[operator.0 as usize]?.0.into()),
-                None => Some(VALUE),
-            },
-            Reading::Arity(path) => {
-                let node = self.follow(path, subject)?;
-                (!node.is_value()).then(|| self.forest.sons(node).len() as i64)
-            }
-            Reading::Level => Some(subject.level),
-            _ => self.read_slowly(reading, subject),
-        }
-    }
-
-    #[inline(never)]
-    fn read_slowly(&self, reading: &Reading, subject: &Subject) -> Option<i64> {
-        match reading {
-            Reading::Text(path) => {
-                let value = self.follow(path, subject).filter(|son| son.is_value())?;
-                Some(self.tables.names.values.find(&self.forest.text(value))?.0.into())
-            }
-            Reading::Exists(path) => self.follow(path, subject).map(|_| 1),
-            Reading::Equal(operands) => self.equal(operands, subject).map(i64::from),
-            Reading::Head(_) | Reading::Arity(_) | Reading::Level => self.read(reading, subject),
-        }
-    }
-
-    fn equal(&self, operands: &[Operand; 2], subject: &Subject) -> Option<bool> {
-        let text = |operand: &Operand| match operand {
-            Operand::Operator(path) => Some(self.forest.text(self.follow(path, subject)?)),
-            Operand::Tree(path) => {
-                self.follow(path, subject).filter(|son| son.is_value()).map(|son| self.forest.text(son))
-            }
-            Operand::Sublist(_) => None,
-        };
-        Some(match operands {
-            [Operand::Tree(a), Operand::Tree(b)] => {
-                self.forest.equal(&[self.follow(a, subject)?], &[self.follow(b, subject)?])
-            }
-            [Operand::Sublist(a), Operand::Sublist(b)] => {
-                self.forest.equal(self.elements(a, subject), self.elements(b, subject))
-            }
-            [a, b] => text(a)? == text(b)?,
-        })
+    pub(crate) fn on_forest(&self, node: Son, hidden: Hidden, level: i64) -> OnForest<'_> {
+        OnForest { matching: self, node, hidden, level }
     }
 
     #[inline(always)]
-    pub(super) fn follow(&self, path: &[Step], subject: &Subject) -> Option<Son> {
-        let (mut son, mut hidden) = (subject.node, subject.hidden);
+    pub(crate) fn on_terms<'b>(&'b self, root: Root<'b>, level: i64) -> OnTerms<'b> {
+        OnTerms { matching: self, root, level }
+    }
+
+    /// As [`follow`](Self::follow), where nothing is computed.
+    #[inline(always)]
+    pub(crate) fn follow_son(&self, mut son: Son, mut hidden: Hidden, path: &[Step]) -> Option<Son> {
         for step in path {
             let sons = self.forest.sons(son);
             son = match *step {
                 Step::Son(index) => *sons.get(index as usize)?,
                 Step::FromEnd(back) => *sons.get(sons.len().checked_sub(back as usize)?)?,
-                Step::Annotation(name) => self.forest.annotations(son)[self.annotation(son, hidden, name)?],
+                Step::Annotation(name) => {
+                    self.forest.annotations(son)[self.annotation(View::Son(son), hidden, name)?]
+                }
             };
             hidden = Hidden::NONE;
         }
@@ -106,24 +55,190 @@ impl<'a> Matching<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn elements(&self, sublist: &Sublist, subject: &Subject) -> &'a [Son] {
-        let sons = self.follow(&sublist.list, subject).map_or(&[][..], |list| self.forest.sons(list));
-        sons.get(sublist.before as usize..sons.len().saturating_sub(sublist.after as usize))
-            .unwrap_or_default()
+    pub(crate) fn follow<'b>(&self, root: Root<'b>, path: &[Step]) -> Option<View<'b>> {
+        let (mut view, mut hidden, path) = match (root, path) {
+            (Root::Tree(view, hidden), _) => (view, hidden, path),
+            (Root::Arguments(terms), [Step::Son(index), rest @ ..]) => {
+                (terms[*index as usize].view(), Hidden::NONE, rest)
+            }
+            (Root::Arguments(_), _) => return None,
+        };
+        for step in path {
+            view = match *step {
+                Step::Son(index) => view.son(self.forest, index as usize)?,
+                Step::FromEnd(back) => {
+                    view.son(self.forest, view.arity(self.forest)?.checked_sub(back as usize)?)?
+                }
+                Step::Annotation(name) => {
+                    view.annotation(self.forest, self.annotation(view, hidden, name)?)?
+                }
+            };
+            hidden = Hidden::NONE;
+        }
+        Some(view)
+    }
+
+    /// What a variable stands for, given the node at its path. A sublist is a list.
+    #[inline(always)]
+    pub(crate) fn part(&self, node: View<'_>, part: Part) -> Term {
+        match part {
+            Part::Whole => node.to_term(),
+            Part::Operator => Term::text(node.operator(self.forest).unwrap_or_default()),
+            Part::Sublist(before, after) => {
+                let range = node.between(self.forest, before, after);
+                Term::node(None, node.sequence(self.forest).slice(self.forest, range))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn operator(&self, view: View<'_>) -> Option<Symbol> {
+        match view {
+            View::Son(son) => self.operators[son.operator()?.0 as usize],
+            View::Computed(_) => self.names.operators.find(view.operator(self.forest)?),
+        }
+    }
+
+    #[inline(always)]
+    fn head(&self, view: Option<View<'_>>) -> i64 {
+        match view {
+            Some(view) if view.is_value() => VALUE,
+            _ => view.and_then(|view| self.operator(view)).map_or(UNKNOWN, |symbol| symbol.0.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn arity(&self, view: Option<View<'_>>) -> i64 {
+        view.and_then(|view| view.arity(self.forest)).map_or(UNKNOWN, |arity| arity as i64)
     }
 
     #[inline(never)]
-    fn annotation(&self, node: Son, hidden: Hidden, name: Option<Symbol>) -> Option<usize> {
-        let annotations = self.forest.annotations(node);
-        let name_at = |index: usize| self.operators[annotations[index].operator()?.0 as usize];
-        self.hidden.first_visible(hidden, name, annotations.len(), name_at)
+    fn text(&self, root: Root<'_>, path: &[Step]) -> i64 {
+        let text = self.follow(root, path).and_then(|view| view.text(self.forest));
+        text.and_then(|text| self.names.values.find(&text)).map_or(UNKNOWN, |symbol| symbol.0.into())
+    }
+
+    #[inline(never)]
+    fn equal(&self, root: Root<'_>, [(a, ours), (b, theirs)]: [(&[Step], Part); 2]) -> i64 {
+        let (Some(a), Some(b)) = (self.follow(root, a), self.follow(root, b)) else { return UNKNOWN };
+        if (ours, theirs) == (Part::Whole, Part::Whole) {
+            return self.forest.equal([(a, b)]).into();
+        }
+        self.forest.equal([(self.part(a, ours).view(), self.part(b, theirs).view())]).into()
+    }
+
+    /// The index of the first annotation of `node` that is not hidden and is called `name`, or anything.
+    #[inline(never)]
+    pub(crate) fn annotation(&self, node: View<'_>, hidden: Hidden, name: Option<Symbol>) -> Option<usize> {
+        self.hidden
+            .first_visible(hidden, name, |index| Some(self.operator(node.annotation(self.forest, index)?)))
     }
 
     /// Hides the first visible annotation of each of these `names`.
     #[inline(never)]
-    pub(super) fn hide(&mut self, node: Son, hidden: Hidden, names: &[Option<Symbol>]) -> Hidden {
+    pub(crate) fn hide(&mut self, node: View<'_>, hidden: Hidden, names: &[Option<Symbol>]) -> Hidden {
         let found =
             names.iter().filter_map(|&name| Some((name, self.annotation(node, hidden, name)?))).collect();
         self.hidden.with(hidden, found)
     }
 }
+
+/// A tree that is being matched. Each method is the [`Reading`](super::Reading) of its name.
+pub trait Probe {
+    fn head(&self, path: &[Step]) -> i64;
+    fn arity(&self, path: &[Step]) -> i64;
+    fn text(&self, path: &[Step]) -> i64;
+    fn level(&self) -> i64;
+    fn exists(&self, path: &[Step]) -> i64;
+    fn equal(&self, spots: [(&[Step], Part); 2]) -> i64;
+    /// Runs the one of the two that is for its kind.
+    fn run(
+        &self,
+        on_forest: fn(&OnForest<'_>, u32) -> Decision,
+        on_terms: fn(&OnTerms<'_>, u32) -> Decision,
+        switch: u32,
+    ) -> Decision;
+}
+
+/// A node of the forest, which is the case to be fast for.
+pub struct OnForest<'a> {
+    matching: &'a Matching<'a>,
+    node: Son,
+    hidden: Hidden,
+    level: i64,
+}
+
+pub struct OnTerms<'a> {
+    matching: &'a Matching<'a>,
+    root: Root<'a>,
+    level: i64,
+}
+
+impl<'a> OnForest<'a> {
+    #[inline(always)]
+    fn at(&self, path: &[Step]) -> Option<View<'a>> {
+        self.matching.follow_son(self.node, self.hidden, path).map(View::Son)
+    }
+
+    fn root(&self) -> Root<'a> {
+        Root::Tree(View::Son(self.node), self.hidden)
+    }
+}
+
+impl<'a> OnTerms<'a> {
+    #[inline(always)]
+    fn at(&self, path: &[Step]) -> Option<View<'a>> {
+        self.matching.follow(self.root, path)
+    }
+
+    fn root(&self) -> Root<'a> {
+        self.root
+    }
+}
+
+macro_rules! probe {
+    ($type:ident, |$on_forest:pat_param, $on_terms:pat_param| $own:expr) => {
+        impl Probe for $type<'_> {
+            #[inline(always)]
+            fn head(&self, path: &[Step]) -> i64 {
+                self.matching.head(self.at(path))
+            }
+
+            #[inline(always)]
+            fn arity(&self, path: &[Step]) -> i64 {
+                self.matching.arity(self.at(path))
+            }
+
+            fn text(&self, path: &[Step]) -> i64 {
+                self.matching.text(self.root(), path)
+            }
+
+            #[inline(always)]
+            fn level(&self) -> i64 {
+                self.level
+            }
+
+            #[inline(never)]
+            fn exists(&self, path: &[Step]) -> i64 {
+                self.at(path).is_some().into()
+            }
+
+            fn equal(&self, spots: [(&[Step], Part); 2]) -> i64 {
+                self.matching.equal(self.root(), spots)
+            }
+
+            #[inline(always)]
+            fn run(
+                &self,
+                $on_forest: fn(&OnForest<'_>, u32) -> Decision,
+                $on_terms: fn(&OnTerms<'_>, u32) -> Decision,
+                switch: u32,
+            ) -> Decision {
+                $own(self, switch)
+            }
+        }
+    };
+}
+
+probe!(OnForest, |code, _| code);
+probe!(OnTerms, |_, code| code);

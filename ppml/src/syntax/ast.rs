@@ -14,9 +14,38 @@ pub(crate) type Name = At<String>;
 #[derive(Debug, Default)]
 pub(crate) struct Printer {
     pub(crate) header: Option<Header>,
-    pub(crate) constants: Vec<(Name, At<Constant>)>,
+    pub(crate) definitions: Definitions,
     pub(crate) defaults: Vec<Combinator>,
     pub(crate) rules: Vec<Rule>,
+}
+
+/// What expressions can refer to.
+#[derive(Debug, Default)]
+pub(crate) struct Definitions {
+    pub(crate) constants: Vec<(Name, At<Constant>)>,
+    pub(crate) functions: Vec<Function>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub(crate) name: Name,
+    pub(crate) body: Body,
+}
+
+#[derive(Debug)]
+pub(crate) enum Body {
+    /// The pattern of each is a node with the function's name, whose sons are the parameters.
+    Clauses(Vec<Clause<At<Expr>>>),
+    /// A program gives it. This is its number of parameters.
+    External(usize),
+    /// It has an error of syntax.
+    Unknown,
+}
+
+#[derive(Debug)]
+pub(crate) struct Clause<T> {
+    pub(crate) pattern: At<Pattern>,
+    pub(crate) body: T,
 }
 
 #[derive(Debug)]
@@ -53,6 +82,8 @@ pub(crate) enum Pattern {
     Atomic(At<Label>, Box<At<Pattern>>),
     /// `p!n`, `p^name`
     Only(Box<At<Pattern>>, Vec<At<Condition>>),
+    /// `p where condition`
+    Where(Box<At<Pattern>>, Box<At<Expr>>),
 }
 
 /// The name of an operator or of an annotation.
@@ -84,6 +115,9 @@ pub(crate) enum Item {
     },
     /// `name(item)`
     Apply(Name, Box<At<Item>>),
+    /// Each condition with its items, then the items of `else`.
+    If(Vec<(At<Expr>, Vec<At<Item>>)>, Vec<At<Item>>),
+    Case(At<Expr>, Vec<Clause<Vec<At<Item>>>>),
 }
 
 #[derive(Debug)]
@@ -95,20 +129,93 @@ pub(crate) struct Combinator {
 #[derive(Debug)]
 pub(crate) struct Call {
     pub(crate) context: Option<Name>,
-    pub(crate) target: At<Target>,
+    pub(crate) target: At<Expr>,
     pub(crate) level: Option<Level>,
 }
 
 #[derive(Debug)]
-pub(crate) enum Target {
+pub(crate) enum Expr {
+    Integer(i64),
+    Float(f64),
+    Boolean(bool),
+    Text(String),
+    Constant(String),
     Variable(String),
     Sublist(String),
     Annotation(Label),
+    /// `name(a, b)`
+    Call(Name, Vec<At<Expr>>),
+    /// `name[a, b]`, or a list
+    Node(At<Label>, Vec<At<Expr>>),
+    Map(Vec<(At<Expr>, At<Expr>)>),
+    Not(Box<At<Expr>>),
+    Negative(Box<At<Expr>>),
+    /// Operations of one precedence, from left to right.
+    Chain(Box<At<Expr>>, Vec<(At<Operator>, At<Expr>)>),
+    /// `a in {p, q}`
+    In(Box<At<Expr>>, Vec<At<Pattern>>),
+    If(Vec<(At<Expr>, At<Expr>)>, Box<At<Expr>>),
+    Case(Box<At<Expr>>, Vec<Clause<At<Expr>>>),
+    Let(Box<At<Expr>>, Box<Clause<At<Expr>>>),
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Join,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Operator {
+    /// Each with its sign and its precedence.
+    const ALL: [(Self, &str, u8); 16] = [
+        (Self::Or, "or", 0),
+        (Self::And, "and", 1),
+        (Self::Equal, "=", 2),
+        (Self::Equal, "==", 2),
+        (Self::Unequal, "<>", 2),
+        (Self::Unequal, "!=", 2),
+        (Self::Less, "<", 2),
+        (Self::AtMost, "<=", 2),
+        (Self::Greater, ">", 2),
+        (Self::AtLeast, ">=", 2),
+        (Self::Join, "++", 3),
+        (Self::Add, "+", 4),
+        (Self::Subtract, "-", 4),
+        (Self::Multiply, "*", 5),
+        (Self::Divide, "/", 5),
+        (Self::Remainder, "%", 5),
+    ];
+
+    pub(super) fn of_sign(sign: &str) -> Self {
+        Self::ALL.iter().find(|it| it.1 == sign).expect("the grammar reads only these signs").0
+    }
+
+    pub(crate) fn sign(self) -> &'static str {
+        Self::ALL.iter().find(|it| it.0 == self).map_or("", |it| it.1)
+    }
+
+    pub(super) fn precedence(self) -> u8 {
+        Self::ALL.iter().find(|it| it.0 == self).map_or(0, |it| it.2)
+    }
 }
 
 /// The holophrasting level of a call.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Level {
+pub enum Level {
     /// `!+1`, `!-1`
     By(i64),
     /// `!3`

@@ -1,10 +1,13 @@
 //! The parser of spec files, written with the combinators. It checks only the form.
 
 pub(crate) mod ast;
+mod definition;
+mod expression;
 mod pattern;
 mod skeleton;
 mod spec;
 mod tokens;
 
-pub(crate) use spec::parse_spec;
+pub(crate) use skeleton::SHOWING;
+pub(crate) use spec::{parse_pattern, parse_spec};
 pub(crate) use tokens::is_name;

@@ -2,7 +2,8 @@
 
 use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
 
-use super::ast::{At, Condition, Label, Pattern};
+use super::ast::{At, Condition, Expr, Label, Pattern};
+use super::expression::expression;
 use super::tokens::{annotation, at, integer, name, string, sublist, variable};
 use crate::tree::NUMBER;
 
@@ -12,11 +13,33 @@ pub(super) fn pattern() -> Rule<At<Pattern>> {
             '!'.ignore_then(integer()).map(Condition::LevelAtMost),
             annotation().map(Condition::Annotated),
         ));
-        let bare = choice((node(), leaf(), sublist().map(Pattern::Sublist)));
+        let bare = choice((node(), leaf(), list(), sublist().map(Pattern::Sublist)));
         let guarded = (at(bare), at(condition).many()).map(|(pattern, conditions)| {
             if conditions.is_empty() { pattern.it } else { Pattern::Only(Box::new(pattern), conditions) }
         });
-        at(guarded).labelled("a pattern")
+        (at(guarded), condition_after().optional()).map(with_condition).labelled("a pattern")
+    })
+}
+
+/// `where condition`
+pub(super) fn condition_after() -> Rule<At<Expr>> {
+    rule("where", || keyword("where").ignore_then(expression()))
+}
+
+pub(super) fn with_condition((pattern, condition): (At<Pattern>, Option<At<Expr>>)) -> At<Pattern> {
+    let Some(condition) = condition else { return pattern };
+    At { span: pattern.span.start..condition.span.end, it: Pattern::Where(pattern.into(), condition.into()) }
+}
+
+pub(super) fn patterns() -> Rule<Vec<At<Pattern>>> {
+    rule("patterns", || pattern().separated_by(',').allow_trailing())
+}
+
+/// `[p, q]`, a node with the empty operator.
+fn list() -> Rule<Pattern> {
+    rule("list", || {
+        let node = |sons, span| Pattern::Node(At { it: Label::Named(String::new()), span }, sons);
+        patterns().delimited_by('[', ']').map_span(node)
     })
 }
 
@@ -31,7 +54,7 @@ fn node() -> Rule<Pattern> {
         let named =
             name().map(|name| if name.it == "_" { Label::Variable(name.it) } else { Label::Named(name.it) });
         let operator = choice((named, string().map(Label::Named), variable().map(Label::Variable)));
-        let sons = || pattern().separated_by(',').allow_trailing().map(Inside::Sons);
+        let sons = || patterns().map(Inside::Sons);
         let inside = choice((
             sons().delimited_by('(', ')'),
             sons().delimited_by('[', ']'),
@@ -51,6 +74,7 @@ fn leaf() -> Rule<Pattern> {
             variable().map(Pattern::Variable),
             keyword("_").map(|()| Pattern::Variable("_".into())),
             string().map(Pattern::Value),
+            keyword("true").or(keyword("false")).slice().map(|truth| Pattern::Value(truth.into())),
             regex(NUMBER).map(|number| Pattern::Value(number.into())).labelled("a number"),
         ))
     })

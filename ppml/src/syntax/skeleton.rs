@@ -1,9 +1,14 @@
 //! The grammar of skeletons.
 
-use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, rule};
+use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, not, regex, rule};
 
-use super::ast::{At, Call, Combinator, Constant, Item, Level, Target};
+use super::ast::{At, Call, Combinator, Constant, Expr, Item, Level};
+use super::expression::{application, case_of, end_of, expression};
 use super::tokens::{annotation, at, constant, context, integer, name, sublist, variable};
+
+/// The functions that say how a string is shown. Only a skeleton has them.
+pub(crate) const SHOWING: [&str; 8] =
+    ["spelling", "verbatim", "identitypp", "stringpp", "integerpp", "broken", "flat", "eol"];
 
 pub(super) fn item() -> Rule<At<Item>> {
     rule("item", || {
@@ -11,14 +16,45 @@ pub(super) fn item() -> Rule<At<Item>> {
             .delimited_by('[', ']')
             .map(|(combinator, items)| Item::Box(combinator, items));
         let iteration = item().many().delimited_by('(', ')').map(Item::Iteration);
-        // With a space before the bracket, this is a constant and an iteration.
-        let apply = (name().ignore_next_blank(), item().delimited_by('(', ')'));
-        let apply = apply.map(|(function, argument)| Item::Apply(function, Box::new(argument)));
-        let constant = constant().map(|constant| Item::Constant(constant.it));
-        at(choice((boxed, iteration, gap(), styled(), call().map(Item::Call), apply, constant)))
+        let constant = not_a_keyword().ignore_then(constant()).map(|constant| Item::Constant(constant.it));
+        let call = call().map(Item::Call);
+        at(choice((boxed, iteration, gap(), styled(), conditional(), case(), apply(), call, constant)))
             .delim()
             .labelled("an item")
     })
+}
+
+fn not_a_keyword() -> Rule<()> {
+    rule("no keyword", || {
+        let word = choice(Vec::from(["if", "then", "elsif", "else", "case", "end"].map(keyword)));
+        not((word.ignore_next_blank(), not('-')))
+    })
+}
+
+/// With a space before the bracket, this would be a constant and an iteration.
+fn apply() -> Rule<Item> {
+    rule("apply", || {
+        let function = at(regex(SHOWING.join("|")).map(str::to_owned)).ignore_next_blank();
+        let computed = expression().map(|target| At {
+            span: target.span.clone(),
+            it: Item::Call(Call { context: None, target, level: None }),
+        });
+        (function, item().or(computed).delimited_by('(', ')'))
+            .map(|(function, argument)| Item::Apply(function, Box::new(argument)))
+    })
+}
+
+fn conditional() -> Rule<Item> {
+    rule("if", || {
+        let branch = (expression().then_ignore(keyword("then")), item().many());
+        let branches = keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
+        (branches, keyword("else").ignore_then(item().many()).optional(), end_of("if"))
+            .map(|(branches, otherwise, ())| Item::If(branches, otherwise.unwrap_or_default()))
+    })
+}
+
+fn case() -> Rule<Item> {
+    rule("case", || case_of(item().many()).map(|(subject, clauses)| Item::Case(subject, clauses)))
 }
 
 fn numbers() -> Rule<Vec<At<Constant>>> {
@@ -52,10 +88,14 @@ fn styled() -> Rule<Item> {
 
 fn call() -> Rule<Call> {
     rule("call", || {
+        let touches_bracket = (name().ignore_next_blank(), class(r"(\["));
+        let showing = regex(format!(r"({})\(", SHOWING.join("|")));
+        let computed = (not_a_keyword(), not(showing), followed_by(touches_bracket));
         let target = choice((
-            variable().map(Target::Variable),
-            sublist().map(Target::Sublist),
-            annotation().map(Target::Annotation),
+            variable().map(Expr::Variable),
+            sublist().map(Expr::Sublist),
+            annotation().map(Expr::Annotation),
+            computed.ignore_then(application()),
         ));
         let relative = followed_by(class(r"+\-")).ignore_then(integer()).map(Level::By);
         let level = '!'.ignore_then(relative.or(integer().map(Level::To)).labelled("a number"));

@@ -5,23 +5,34 @@ use ppml_combinators::{
     Grammar, ParseError, Parser, Rule, choice, class, end, followed_by, keyword, not, rule,
 };
 
-use super::ast::{self, At, Combinator, Constant, Header, Name, Printer};
+use super::ast::{self, At, Combinator, Header, Pattern, Printer};
+use super::definition::{Definition, definition};
 use super::pattern::pattern;
 use super::skeleton::{combinator, item};
-use super::tokens::{blank, constant, context, name};
+use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon};
 use crate::input::{Diagnostic, Result, Source};
-
-/// What comes after parsing walks a spec recursively, and relies on this.
-const MAX_DEPTH: u32 = 200;
 
 static GRAMMAR: Lazy<Grammar<Vec<Declaration>>> = Lazy::new(|| {
     let file = rule("file", || declaration().delim().many());
     Grammar::new(file, blank()).expect("the grammar of specs is sound").max_depth(MAX_DEPTH)
 });
 
+/// Reads on after an error, from the next `;`.
+static LENIENT: Lazy<Grammar<Vec<Option<Declaration>>>> = Lazy::new(|| {
+    let file = rule("file", || {
+        let broken = printing_rule_or_definition().recover_until(next_semicolon()).then_ignore(';'.or(end()));
+        not(end()).ignore_then(declaration().map(Some).or(broken)).delim().many()
+    });
+    Grammar::new(file, blank()).expect("the grammar of specs is sound").max_depth(MAX_DEPTH)
+});
+
+static PATTERN: Lazy<Grammar<At<Pattern>>> = Lazy::new(|| {
+    Grammar::new(pattern(), blank()).expect("the grammar of patterns is sound").max_depth(MAX_DEPTH)
+});
+
 enum Declaration {
     Header(Header),
-    Constant(Name, At<Constant>),
+    Definition(Definition),
     Defaults(Vec<Combinator>),
     /// The keyword `rules`, which means nothing.
     Rules,
@@ -29,21 +40,26 @@ enum Declaration {
     End,
 }
 
-/// The printers of a file. There is at least one, though it may have no rules.
-pub(crate) fn parse_spec(source: &Source) -> Result<Vec<Printer>> {
+/// The printers of a file, without what has errors of syntax. There is at least one.
+pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Printer>> {
     source.check_size()?;
-    let declarations = GRAMMAR
-        .parse(source.text())
-        .map_err(|error| Diagnostic::syntax(source, &error, hint(source, &error)))?;
+    let declarations = GRAMMAR.parse(source.text()).unwrap_or_else(|first| {
+        let (declarations, found) = LENIENT.parse_recovering(source.text());
+        // An `end` that nothing expects belongs to something whose start had an error.
+        let later = found
+            .iter()
+            .filter(|it| it.span().start > first.span().end && &source.text()[it.span()] != "end");
+        let all = std::iter::once(&first).chain(later);
+        errors.extend(all.map(|error| Diagnostic::syntax(source, error, hint(source, error))));
+        declarations.into_iter().flatten().flatten().collect()
+    });
     let (mut printers, mut current) = (Vec::new(), None);
     for declaration in declarations {
         match declaration {
             Declaration::Header(header) => {
                 printers.extend(current.replace(Printer { header: Some(header), ..Printer::default() }))
             }
-            Declaration::Constant(name, value) => {
-                current.get_or_insert_default().constants.push((name, value))
-            }
+            Declaration::Definition(it) => current.get_or_insert_default().definitions.add(it),
             Declaration::Defaults(defaults) => current.get_or_insert_default().defaults.extend(defaults),
             Declaration::Rule(rule) => current.get_or_insert_default().rules.push(*rule),
             Declaration::Rules => {}
@@ -52,6 +68,13 @@ pub(crate) fn parse_spec(source: &Source) -> Result<Vec<Printer>> {
     }
     printers.extend(current.or_else(|| printers.is_empty().then(Printer::default)));
     Ok(printers)
+}
+
+/// A text that is one pattern.
+pub(crate) fn parse_pattern(source: &Source) -> Result<At<Pattern>> {
+    source.check_size()?;
+    let hint = "a pattern is like `name(*x, \"text\", _)`; `name[**_]` has any sons";
+    Ok(PATTERN.parse(source.text()).map_err(|error| Diagnostic::syntax(source, &error, hint))?)
 }
 
 fn hint(source: &Source, error: &ParseError) -> &'static str {
@@ -64,6 +87,10 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
         "\"" | "'" if expects("a string") || expects("an item") || expects("a pattern") => {
             "close the string on the same line"
         }
+        _ if expects("`then`") => "a conditional is written `if CONDITION then … else … end if`",
+        _ if expects("an expression") => "an expression is like `f(*x) + 1`; a variable starts with `*`",
+        _ if expects("`elsif`") => "end the conditional with `end if`",
+        _ if expects("`=`") => "a function is written `function f is f(PATTERN) = EXPRESSION; end f;`",
         _ if expects("`is`") => "a header is written `pretty printer NAME of LANGUAGE is`",
         "-" if expects("`(`") => "an operator with no sons is written `name()`, and one with any `name[**_]`",
         _ if expects("`;`") => "end each rule with `;`, and put several items in a box: `[<h> *x \"+\" *y]`",
@@ -78,14 +105,12 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
 /// No word is reserved: what reads as a rule is one, whatever its operator is called.
 fn declaration() -> Rule<Declaration> {
     rule("declaration", || {
-        let constant = (keyword("constant"), name(), '=', constant(), semicolon());
         let defaults = combinator().separated_by(','.optional()).at_least_one();
         let end = (keyword("end"), printer_keyword().optional(), ';'.optional());
         choice((
             (keyword("rules"), not_an_operator()).map(|_| Declaration::Rules),
-            printing_rule().map(|rule| Declaration::Rule(Box::new(rule))),
+            printing_rule_or_definition().then_ignore(semicolon()),
             header().map(Declaration::Header),
-            constant.map(|((), name, (), value, ())| Declaration::Constant(name, value)),
             defaults.delimited_by(keyword("default"), semicolon()).map(Declaration::Defaults),
             (end, last()).map(|_| Declaration::End),
         ))
@@ -93,10 +118,12 @@ fn declaration() -> Rule<Declaration> {
     })
 }
 
-fn printing_rule() -> Rule<ast::Rule> {
+fn printing_rule_or_definition() -> Rule<Declaration> {
     rule("rule", || {
-        (context().optional(), pattern(), "->", item(), semicolon())
-            .map(|(context, pattern, (), skeleton, ())| ast::Rule { context, pattern, skeleton })
+        let rule = (context().optional(), pattern(), "->", item()).map(|(context, pattern, (), skeleton)| {
+            Declaration::Rule(ast::Rule { context, pattern, skeleton }.into())
+        });
+        rule.or(definition().map(Declaration::Definition))
     })
 }
 

@@ -1,12 +1,15 @@
 //! The words of the spec language.
 
-use ppml_combinators::{Blank, Parser, Rule, choice, regex, rule};
+use ppml_combinators::{Blank, Parser, Rule, black_box, choice, regex, rule};
 
 use super::ast::{At, Constant, Label, Name};
 use crate::tree::unescape;
 
 /// A dash joins two parts of a name, but `->` and `--` end it.
 const NAME: &str = r"[\w--\d]\w*(-\w+)*";
+
+/// What comes after parsing walks a file's declarations recursively, and relies on this.
+pub(super) const MAX_DEPTH: u32 = 400;
 
 pub(super) fn blank() -> Blank {
     Blank::any_of([Blank::chars(" \t\r\n\x0C"), Blank::regex("--[^\r\n]*")])
@@ -59,6 +62,17 @@ pub(super) fn string() -> Rule<String> {
     rule("string", || {
         let quoted = regex(r#""([^"\\\r\n]|\\[^\r\n])*"|'([^'\\\r\n]|\\[^\r\n])*'"#);
         quoted.map(|string| unescape(&string[1..string.len() - 1]).into_owned()).labelled("a string")
+    })
+}
+
+/// A `;` that is not in a string, going by the quotes in the rest of its line.
+pub(super) fn next_semicolon() -> Rule<()> {
+    rule("semicolon", || {
+        let scan = |rest: &str| {
+            let line = rest.strip_prefix(';')?.bytes().take(500).take_while(|byte| !b"\r\n".contains(byte));
+            (line.filter(|&byte| byte == b'"').count() % 2 == 0).then_some(((), 1))
+        };
+        black_box("`;`", scan).starting_with(";")
     })
 }
 

@@ -3,20 +3,30 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use once_cell::sync::Lazy;
 use rustc_hash::FxHashMap;
 
 use super::unescape;
 use crate::input::{Place, Source};
 
 /// An interned name.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Symbol(pub(crate) u32);
+pub struct Symbol(pub u32);
 
 /// Names, numbered in the order they were first met.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
     names: Vec<Box<str>>,
     numbers: FxHashMap<Box<str>, Symbol>,
+}
+
+impl FromIterator<String> for Symbols {
+    fn from_iter<I: IntoIterator<Item = String>>(names: I) -> Self {
+        let mut symbols = Self::default();
+        names.into_iter().for_each(|name| _ = symbols.intern(&name));
+        symbols
+    }
 }
 
 impl Symbols {
@@ -58,9 +68,21 @@ impl Son {
     const NODE: u32 = 1 << 31;
     /// A string with a backslash in it.
     const ESCAPED: u32 = 1 << 30;
+    const STAND_IN: u32 = u32::MAX;
 
     pub(super) fn value(span: Range<usize>, escaped: bool) -> Self {
         Self { at: span.start as u32, word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 } }
+    }
+
+    /// Stands for the term at `index` of some list beside the forest, which must never be asked about it.
+    pub(crate) fn stand_in(index: usize) -> Self {
+        Self { at: index as u32, word: Self::STAND_IN }
+    }
+
+    /// The index that it stands in for, if it does.
+    #[inline(always)]
+    pub(crate) fn stands_for(self) -> Option<usize> {
+        (self.word == Self::STAND_IN).then_some(self.at as usize)
     }
 
     /// `None` for a value.
@@ -106,6 +128,10 @@ pub struct Forest {
     sons: Vec<Son>,
     pub(crate) symbols: Symbols,
     pub(crate) roots: Vec<Son>,
+    /// Its trees were read from the source, and so have places there.
+    was_read: bool,
+    /// A node is the son of several, perhaps of one below it.
+    pub(crate) shares: bool,
 }
 
 impl Forest {
@@ -116,7 +142,21 @@ impl Forest {
             sons: Vec::new(),
             symbols: Symbols::default(),
             roots: Vec::new(),
+            was_read: true,
+            shares: false,
         }
+    }
+
+    /// The forest of terms that hold no part of any.
+    pub(crate) fn none() -> &'static Self {
+        static NONE: Lazy<Forest> =
+            Lazy::new(|| Forest { was_read: false, ..Forest::empty(&Source::new("", "")) });
+        &NONE
+    }
+
+    /// The text that the trees were read from, if they were.
+    pub fn source(&self) -> Option<&Source> {
+        self.was_read.then_some(&self.source)
     }
 
     #[inline]
@@ -127,22 +167,26 @@ impl Forest {
         annotations: &[Son],
         offset: usize,
     ) -> Son {
-        let start = self.sons.len() as u32;
-        self.sons.extend_from_slice(sons);
-        self.sons.extend_from_slice(annotations);
-        let end = self.sons.len() as u32;
-        self.nodes.push(Node {
-            sons: start,
-            annotations: start + sons.len() as u32,
-            end,
-            offset: offset as u32,
-        });
+        let node = self.store(sons, annotations, offset as u32);
+        self.nodes.push(node);
         Son { at: self.nodes.len() as u32 - 1, word: Son::NODE | operator.0 }
     }
 
-    /// The size of the source, which the limits on what is printed grow with.
+    pub(super) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
+        self.nodes[node.at as usize] = self.store(sons, annotations, 0);
+    }
+
+    #[inline]
+    fn store(&mut self, sons: &[Son], annotations: &[Son], offset: u32) -> Node {
+        let start = self.sons.len() as u32;
+        self.sons.extend_from_slice(sons);
+        self.sons.extend_from_slice(annotations);
+        Node { sons: start, annotations: start + sons.len() as u32, end: self.sons.len() as u32, offset }
+    }
+
+    /// About the bytes of its file, which the limits on what is printed grow with.
     pub(crate) fn size(&self) -> usize {
-        self.source.text().len()
+        self.source.text().len() + if self.was_read { 0 } else { 4 * self.sons.len() }
     }
 
     /// How many nodes and values there are below the roots.
@@ -159,6 +203,16 @@ impl Forest {
     #[inline(always)]
     pub(crate) fn annotations(&self, son: Son) -> &[Son] {
         self.node(son).map_or(&[], |node| &self.sons[node.annotations as usize..node.end as usize])
+    }
+
+    /// Where its sons are stored, and where its annotations are.
+    pub(super) fn stretches(&self, son: Son) -> [Range<u32>; 2] {
+        self.node(son).map_or([0..0, 0..0], |node| [node.sons..node.annotations, node.annotations..node.end])
+    }
+
+    #[inline(always)]
+    pub(super) fn stored(&self, index: usize) -> Son {
+        self.sons[index]
     }
 
     #[inline(always)]
@@ -192,33 +246,12 @@ impl Forest {
     }
 
     /// Where a value is, or the bracket and operator of a node.
-    pub(crate) fn place(&self, son: Son) -> Place {
+    pub(crate) fn place(&self, son: Son) -> Option<Place> {
+        let source = self.source().filter(|_| son.stands_for().is_none())?;
         let span = son.value_span().unwrap_or_else(|| {
             let (start, name) = (self.offset(son), self.spelling(son));
             start..start + 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 }
         });
-        Place::new(&self.source, span)
-    }
-
-    /// Whether two lists of trees have the same operators and texts. Annotations do not count.
-    pub(crate) fn equal(&self, left: &[Son], right: &[Son]) -> bool {
-        let (mut lists, mut pending) = ((left, right), Vec::new());
-        loop {
-            let (left, right) = lists;
-            if left.len() != right.len() {
-                return false;
-            }
-            for (&a, &b) in left.iter().zip(right) {
-                match (a.operator(), b.operator()) {
-                    (None, None) if self.text(a) == self.text(b) => {}
-                    (Some(ours), Some(theirs)) if ours == theirs => {
-                        pending.push((self.sons(a), self.sons(b)))
-                    }
-                    _ => return false,
-                }
-            }
-            let Some(next) = pending.pop() else { return true };
-            lists = next;
-        }
+        Some(Place::new(source, span))
     }
 }

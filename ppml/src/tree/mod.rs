@@ -1,11 +1,20 @@
-//! Trees in an arena, and their S-expression files.
+//! Trees in an arena, their S-expression files, and the terms that are computed from them.
 
 mod arena;
+mod build;
 mod read;
+mod sequence;
 mod strings;
+mod term;
+mod value;
 mod view;
+mod walk;
 
-pub use arena::Forest;
-pub(crate) use arena::{Son, Symbol, Symbols};
+pub use arena::{Forest, Symbol};
+pub(crate) use arena::{Son, Symbols};
+pub use build::{ToTree, TreeBuilder};
+pub(crate) use sequence::Sequence;
 pub(crate) use strings::{NUMBER, quote, unescape};
+pub(crate) use term::{Identity, Map, Number, Term, Text, View, deeper};
+pub use value::Value;
 pub use view::Tree;

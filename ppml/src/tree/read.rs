@@ -9,7 +9,7 @@ use super::strings::is_number;
 use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
-const MAX_DEPTH: u32 = 2_000_000;
+pub(super) const MAX_DEPTH: u32 = 2_000_000;
 
 static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
     let blank = Blank::any_of([Blank::whitespace(), Blank::regex(";[^\r\n]*"), Blank::regex(r"\s")]);
@@ -112,7 +112,7 @@ fn is_name_start(character: char) -> bool {
     character.is_alphabetic() || character == '_'
 }
 
-fn bad_annotation(name: &str, place: Place, at_top: bool) -> Diagnostic {
+fn bad_annotation(name: &str, place: Option<Place>, at_top: bool) -> Diagnostic {
     let problem = if at_top { "is not inside a node" } else { "must hold exactly one son" };
     Diagnostic::error(format!("the annotation {} {problem}", quoted(name)))
         .at(place, "")

@@ -11,6 +11,11 @@ pub(super) fn is_number(word: &str) -> bool {
     word.ends_with(|last: char| last.is_ascii_digit() || last == '.') && word.parse::<f64>().is_ok()
 }
 
+/// The text of the value that is spelled this way.
+pub(super) fn text_of(spelling: &str) -> Cow<'_, str> {
+    spelling.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(spelling.into(), unescape)
+}
+
 /// The text of a string, given what stands between its quotes. An unknown escape stays as it is.
 pub(crate) fn unescape(mut rest: &str) -> Cow<'_, str> {
     let mut text = String::new();
@@ -50,8 +55,14 @@ fn escape(after: &str) -> Option<(char, usize)> {
 
 /// A string that [`unescape`] reads as `text`, with its quotes.
 pub(crate) fn quote(text: &str) -> String {
-    let escaped = |c: char| {
-        if c.is_control() || matches!(c, '"' | '\\') { c.escape_default().to_string() } else { c.into() }
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+    let mut string = String::with_capacity(text.len() + 2);
+    string.push('"');
+    for character in text.chars() {
+        if character.is_control() || matches!(character, '"' | '\\') {
+            string.extend(character.escape_default());
+        } else {
+            string.push(character);
+        }
+    }
+    string + "\""
 }

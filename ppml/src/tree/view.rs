@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 
-use super::{Forest, Son};
+use super::{Forest, Son, View};
 
 /// A node or a value of a [`Forest`]. It displays as an S-expression on one line.
 #[derive(Clone, Copy)]
 pub struct Tree<'a> {
-    forest: &'a Forest,
-    son: Son,
+    pub(crate) forest: &'a Forest,
+    pub(crate) son: Son,
 }
 
 impl Forest {
@@ -35,6 +36,11 @@ impl<'a> Tree<'a> {
         self.son.is_value().then(|| self.forest.spelling(self.son))
     }
 
+    /// The bytes of the [source](Forest::source) where it starts: a value, or a node's bracket and operator.
+    pub fn span(self) -> Option<Range<usize>> {
+        self.forest.place(self.son).map(|place| place.span)
+    }
+
     /// The sons of a node, by rank. A value has none.
     pub fn sons(self) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator {
         self.forest.sons(self.son).iter().map(move |&son| Self { son, ..self })
@@ -50,25 +56,7 @@ impl<'a> Tree<'a> {
 
 impl fmt::Display for Tree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let forest = self.forest;
-        let inside = |son| {
-            let annotations = forest.annotations(son).iter().map(|&annotation| (annotation, "^"));
-            annotations.chain(forest.sons(son).iter().map(|&son| (son, "")))
-        };
-        let (mut open, mut next, mut space) = (Vec::new(), Some((self.son, "")), "");
-        loop {
-            match next {
-                Some((value, _)) if value.is_value() => write!(f, "{space}{}", forest.spelling(value))?,
-                Some((node, mark)) => {
-                    write!(f, "{space}({mark}{}", forest.spelling(node))?;
-                    open.push(inside(node));
-                }
-                None => open.pop().map_or(Ok(()), |_| f.write_str(")"))?,
-            }
-            space = if next.is_some_and(|(son, _)| forest.spelling(son).is_empty()) { "" } else { " " };
-            let Some(sons) = open.last_mut() else { return Ok(()) };
-            next = sons.next();
-        }
+        self.forest.write(View::Son(self.son), f)
     }
 }
 

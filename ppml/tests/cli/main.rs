@@ -2,10 +2,13 @@
 
 #![cfg(feature = "cli")]
 
+mod check;
 mod errors;
 mod examples;
 mod files;
+mod functions;
 mod language;
+mod query;
 mod scale;
 mod tables;
 mod terminal;
@@ -27,10 +30,18 @@ fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
+/// Splits at spaces, except between single quotes.
+fn words(line: &str) -> Vec<&str> {
+    let parts = line.split('\'').enumerate();
+    parts
+        .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .collect()
+}
+
 /// The command, with no setting of the environment that changes its colours.
 fn ppml(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ppml"));
-    command.current_dir(folder).args(arguments.split_whitespace());
+    command.current_dir(folder).args(words(arguments));
     command.env_remove("NO_COLOR").env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
     command
 }

@@ -1,5 +1,7 @@
 //! Holds the matcher and the path tables to a loop over the rules, on seeded random specs and trees.
 
+mod brackets;
+mod clauses;
 mod model;
 
 use fastrand::Rng;

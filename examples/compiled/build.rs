@@ -1,0 +1,7 @@
+//! Compiles the specs to Rust.
+
+fn main() -> ppml::Result<()> {
+    ppml::build::compile("../brackets/brackets.ppml")?;
+    ppml::build::compile("tests/awkward.ppml")?;
+    Ok(())
+}

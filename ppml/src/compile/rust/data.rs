@@ -1,0 +1,192 @@
+//! The Rust expression that makes each part of the tables.
+
+use std::fmt::{self, Write};
+
+use ppml_printer::{Format, Gap};
+
+use crate::compile::{BoxStep, Count, Entry, Layer, Look, Mode, Op, Show, Visit};
+use crate::expr::{Cases, Function, Instruction, Origin, Variable};
+use crate::input::{Place, Source};
+use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};
+use crate::syntax::ast::{Level, Operator};
+use crate::tree::Symbol;
+
+#[derive(Default)]
+pub(super) struct Out {
+    pub(super) text: String,
+    /// Those that places were in so far.
+    pub(super) files: Vec<Source>,
+}
+
+impl Out {
+    pub(super) fn put(&mut self, text: impl fmt::Display) -> &mut Self {
+        write!(self.text, "{text}").expect("a string takes any text");
+        self
+    }
+
+    pub(super) fn line(&mut self, text: impl fmt::Display) -> &mut Self {
+        self.put(text).put('\n')
+    }
+
+    pub(super) fn add(&mut self, value: &(impl ToRust + ?Sized)) -> &mut Self {
+        value.to_rust(self);
+        self
+    }
+
+    /// A vector with an item a line, after `margin`.
+    pub(super) fn rows(&mut self, margin: &str, items: &[impl ToRust]) -> &mut Self {
+        self.put(margin).put("vec![");
+        items.iter().for_each(|item| _ = self.put("\n            ").add(item).put(','));
+        self.put(if items.is_empty() { "]" } else { "\n        ]" })
+    }
+
+    pub(super) fn list(&mut self, open: &str, items: &[impl ToRust], close: &str) -> &mut Self {
+        self.put(open);
+        items
+            .iter()
+            .enumerate()
+            .for_each(|(index, item)| _ = self.put(if index == 0 { "" } else { ", " }).add(item));
+        self.put(close)
+    }
+
+    fn call(&mut self, function: &str, arguments: &[&dyn ToRust]) -> &mut Self {
+        self.put(function).list("(", arguments, ")")
+    }
+
+    fn record(&mut self, name: &str, fields: &[(&str, &dyn ToRust)]) -> &mut Self {
+        self.put(name);
+        for (index, (field, value)) in fields.iter().enumerate() {
+            self.put(if index == 0 { " { " } else { ", " }).put(field).put(": ").add(*value);
+        }
+        self.put(" }")
+    }
+}
+
+pub(super) trait ToRust {
+    fn to_rust(&self, out: &mut Out);
+}
+
+/// Implements [`ToRust`] for each type, with the generics in brackets before it.
+macro_rules! to_rust {
+    ($([$($generics:tt)*] $type:ty => |$it:pat_param, $out:ident| $body:expr;)*) => {$(
+        impl<$($generics)*> ToRust for $type {
+            fn to_rust(&self, $out: &mut Out) {
+                let $it = self;
+                $body;
+            }
+        }
+    )*};
+}
+
+/// For types whose `Debug` is Rust once it has a prefix.
+macro_rules! as_debug {
+    ($($prefix:literal $type:ty),*) => {
+        to_rust! { $([] $type => |it, out| out.put(format_args!("{}{it:?}", $prefix));)* }
+    };
+}
+
+/// A struct or a variant with these fields, which are in scope.
+macro_rules! record {
+    ($out:ident, $name:path { $($field:ident),* }) => {
+        $out.record(stringify!($name), &[$((stringify!($field), $field)),*])
+    };
+}
+
+macro_rules! records {
+    ($($name:ident { $($field:ident),* })*) => {
+        to_rust! { $([] $name => |$name { $($field),* }, out| record!(out, $name { $($field),* });)* }
+    };
+}
+
+as_debug!("" bool, "" u32, "" i64, "" f64, "" Symbol, "" Format, "" Gap, "Step::" Step, "Part::" Part, "Origin::" Origin);
+as_debug!("Decision::" Decision, "Level::" Level, "Operator::" Operator, "Show::" Show, "Mode::" Mode);
+
+records! {
+    Spot { path, part }
+    Variable { origin, spot }
+    Look { class, show, mode }
+    Count { fixed, iterations }
+    BoxStep { before, after, within }
+    Entry { variable, box_path, terminal, iteration, look, context, level, hides, shared, place }
+    Guard { rule, otherwise }
+    Cases { matcher, subjects, targets }
+    Function { name, start, parameters }
+}
+
+to_rust! {
+    [] String => |text, out| out.put(format_args!("{text:?}.into()"));
+    [] Box<str> => |text, out| out.put(format_args!("{text:?}.into()"));
+    [T: ToRust + ?Sized] &T => |it, out| out.add(*it);
+    [T: ToRust] Vec<T> => |items, out| out.list("vec![", items, "]");
+    [T: ToRust] Box<[T]> => |items, out| out.list("[", items, "].into()");
+    [T: ToRust] Option<T> => |it, out| if let Some(it) = it { out.call("Some", &[it]) } else { out.put("None") };
+    [A: ToRust, B: ToRust] (A, B) => |(a, b), out| out.call("", &[a, b]);
+    [A: ToRust, B: ToRust, C: ToRust] (A, B, C) => |(a, b, c), out| out.call("", &[a, b, c]);
+    [] Place => |place, out| {
+        let file = out.files.iter().position(|known| known.is(&place.source)).unwrap_or(out.files.len());
+        out.files.extend((file == out.files.len()).then(|| place.source.clone()));
+        let (line, column) = place.line_and_column();
+        out.put(format_args!("Place::without_text(&files[{file}], {line}, {column})"))
+    };
+    [] Matcher => |it, out| {
+        out.put("Matcher { starts: ").add(&it.starts).put(", guards: ").add(&it.guards);
+        out.put(", switches: Switches::Table(").rows("", it.table()).put(") }")
+    };
+    [] Layer => |Layer { name, bases, .. }, out| {
+        let file = &String::new();
+        record!(out, Layer { name, file, bases })
+    };
+    [] Switch => |it, out| out.call("Switch::new", &[&it.reading, &it.cases, &it.otherwise]);
+    [] Reading => |it, out| match it {
+        Reading::Head(path) => out.call("Reading::Head", &[path]),
+        Reading::Arity(path) => out.call("Reading::Arity", &[path]),
+        Reading::Text(path) => out.call("Reading::Text", &[path]),
+        Reading::Exists(path) => out.call("Reading::Exists", &[path]),
+        Reading::Level => out.put("Reading::Level"),
+        Reading::Equal(spots) => out.list("Reading::Equal([", &spots[..], "].into())"),
+    };
+    [] Visit => |it, out| match it {
+        Visit::Entry(entry) => out.call("Visit::Entry", &[entry]),
+        Visit::Repeat { sublist, length } => record!(out, Visit::Repeat { sublist, length }),
+        Visit::Again { length } => record!(out, Visit::Again { length }),
+        Visit::Choose { function, arms } => record!(out, Visit::Choose { function, arms }),
+        Visit::Leave(length) => out.call("Visit::Leave", &[length]),
+    };
+    [] Op => |it, out| match it {
+        Op::Open(format) => out.call("Op::Open", &[format]),
+        Op::Close => out.put("Op::Close"),
+        Op::OpenGroup => out.put("Op::OpenGroup"),
+        Op::CloseGroup => out.put("Op::CloseGroup"),
+        Op::Gap(gap) => out.call("Op::Gap", &[gap]),
+        Op::Text(text, look) => out.call("Op::Text", &[text, look]),
+        Op::Dummy { entry, terminal, look } => record!(out, Op::Dummy { entry, terminal, look }),
+        Op::Repeat { sublist, length, gap } => record!(out, Op::Repeat { sublist, length, gap }),
+        Op::Again { length } => record!(out, Op::Again { length }),
+        Op::Choose { function, arms } => record!(out, Op::Choose { function, arms }),
+        Op::Leave(length) => out.call("Op::Leave", &[length]),
+    };
+    [] Instruction => |it, out| match it {
+        Instruction::Integer(integer) => out.call("Instruction::Integer", &[integer]),
+        Instruction::Float(float) => out.call("Instruction::Float", &[float]),
+        Instruction::Boolean(truth) => out.call("Instruction::Boolean", &[truth]),
+        Instruction::Text(text) => out.call("Instruction::Text", &[text]),
+        Instruction::Load(variable) => out.call("Instruction::Load", &[variable]),
+        Instruction::Follow(spot) => out.call("Instruction::Follow", &[spot]),
+        Instruction::Not => out.put("Instruction::Not"),
+        Instruction::Negative => out.put("Instruction::Negative"),
+        Instruction::Operate(operator) => out.call("Instruction::Operate", &[operator]),
+        Instruction::Builtin(builtin, count) => {
+            out.put(format_args!("Instruction::Builtin(Builtin::named({:?}), {count})", builtin.name()))
+        }
+        Instruction::Call(function) => out.call("Instruction::Call", &[function]),
+        Instruction::Node(spliced) => out.call("Instruction::Node", &[spliced]),
+        Instruction::Map(count) => out.call("Instruction::Map", &[count]),
+        Instruction::Jump(to) => out.call("Instruction::Jump", &[to]),
+        Instruction::JumpIf(truth, to) => out.call("Instruction::JumpIf", &[truth, to]),
+        Instruction::Match(cases) => out.call("Instruction::Match", &[cases]),
+        Instruction::Guard(cases) => out.call("Instruction::Guard", &[cases]),
+        Instruction::Refuse(cases) => out.call("Instruction::Refuse", &[cases]),
+        Instruction::Slide(count) => out.call("Instruction::Slide", &[count]),
+        Instruction::Return => out.put("Instruction::Return"),
+    };
+}

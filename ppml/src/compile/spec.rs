@@ -1,0 +1,91 @@
+//! Compiles the definitions and the rules of some printers, each pattern still apart from the others.
+
+use super::formats::Formats;
+use super::load::Unit;
+use super::skeleton::Skeleton;
+use super::{Layer, Rule};
+use crate::expr::{Scope, Workshop};
+use crate::input::{Result, Source};
+use crate::matching::Row;
+use crate::syntax::{ast, parse_spec};
+use crate::tree::Symbols;
+
+/// What prints a node that no rule matches.
+const RULE_0: &str = r#"*op[**sons] -> [<h> "(" [<hv 1,1,0> spelling(*op) (**sons)] ")"]"#;
+
+/// The pattern of a rule.
+pub(super) struct RuleRow<'a> {
+    pub(super) row: Row,
+    pub(super) layer: usize,
+    pub(super) context: usize,
+    pub(super) written: &'a ast::Rule,
+}
+
+pub(super) struct Spec<'a> {
+    pub(super) workshop: Workshop,
+    pub(super) contexts: Symbols,
+    pub(super) classes: Symbols,
+    /// One for each alternative of each rule, those of later units first.
+    pub(super) rules: Vec<Rule>,
+    /// One for each of those but rule 0.
+    pub(super) rows: Vec<RuleRow<'a>>,
+    pub(super) layers: Vec<Layer>,
+}
+
+impl<'a> Spec<'a> {
+    pub(super) fn compile(units: &'a [Unit], checking: bool) -> Result<Self> {
+        let layer = |unit: &Unit| Layer {
+            name: unit.name.clone(),
+            file: unit.source.name().into(),
+            bases: unit.bases.iter().map(|&it| it as u32).collect(),
+        };
+        let mut spec = Self {
+            workshop: Workshop::new(checking),
+            contexts: Symbols::from_iter([String::new()]),
+            classes: Symbols::from_iter([String::new()]),
+            rules: Vec::new(),
+            rows: Vec::new(),
+            layers: units.iter().map(layer).collect(),
+        };
+        let (mut scopes, mut formats): (Vec<Scope<'_>>, Vec<Formats>) = Default::default();
+        for Unit { source, printer, bases, .. } in units {
+            let scope = Scope::new(
+                source,
+                &printer.definitions,
+                bases.iter().map(|&it| &scopes[it]),
+                &mut spec.workshop,
+            );
+            let inherited = bases.iter().map(|&base| &formats[base]);
+            formats.push(Formats::new(&printer.defaults, inherited, &scope, &mut spec.workshop.diagnostics));
+            scopes.push(scope);
+        }
+        let source = Source::new("rule 0", RULE_0);
+        let builtin = parse_spec(&source, &mut spec.workshop.diagnostics)?.remove(0);
+        let scope = Scope::new(&source, &builtin.definitions, [], &mut spec.workshop);
+        spec.rule(&builtin.rules[0], 0, &scope, &Formats::default());
+        let mut numbers = 1..;
+        for (layer, unit) in units.iter().enumerate().rev() {
+            for (written, number) in unit.printer.rules.iter().zip(&mut numbers) {
+                let context =
+                    spec.contexts.intern(written.context.as_ref().map_or("", |it| &it.it)).0 as usize;
+                let rows = spec.rule(written, number, &scopes[layer], &formats[layer]);
+                spec.rows.extend(rows.into_iter().map(|row| RuleRow { row, layer, context, written }));
+            }
+        }
+        spec.workshop.finish();
+        Ok(spec)
+    }
+
+    fn rule(&mut self, written: &ast::Rule, number: u32, scope: &Scope<'_>, formats: &Formats) -> Vec<Row> {
+        let pattern = &written.pattern;
+        let alternatives =
+            self.workshop.patterns(scope.source, true).compile([(None, pattern)], None, &pattern.span);
+        let each = alternatives.iter().map(|alternative| {
+            let Self { workshop, contexts, classes, .. } = self;
+            let skeleton = Skeleton { workshop, scope, formats, contexts, classes };
+            self.rules.push(skeleton.compile(written, number, alternative));
+            alternative.row(self.rules.len() as u32 - 1)
+        });
+        each.collect()
+    }
+}

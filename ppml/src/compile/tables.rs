@@ -1,0 +1,124 @@
+//! A compiled printer.
+
+use super::spec::Spec;
+use super::{Rule, Which};
+use crate::expr::Program;
+use crate::input::{Error, Result, Source, tidy};
+use crate::matching::{Matcher, Names};
+use crate::tree::Symbols;
+
+/// A printer, or one that it extends.
+#[derive(Clone)]
+pub struct Layer {
+    /// Empty if it has no header.
+    pub name: String,
+    /// The file that it is in. Generated code leaves this empty.
+    pub file: String,
+    /// The layers that it extends, in rising priority.
+    pub bases: Vec<u32>,
+}
+
+/// The names that tables refer to by number.
+pub struct Words {
+    pub language: String,
+    pub operators: Vec<String>,
+    pub values: Vec<String>,
+    pub contexts: Vec<String>,
+    pub classes: Vec<String>,
+}
+
+/// It displays as the paper shows its three parts.
+pub struct Tables {
+    pub(crate) language: String,
+    pub(crate) names: Names,
+    /// Number 0 is the empty context.
+    pub(crate) contexts: Symbols,
+    /// Number 0 is no class.
+    pub(crate) classes: Symbols,
+    /// It has a start for each context. With several layers, the same follows for each layer alone.
+    pub(crate) matcher: Matcher,
+    /// Rule 0, then the printer's rules, then those of the printers that it extends.
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) program: Program,
+    /// The printer itself is the last.
+    pub(crate) layers: Vec<Layer>,
+    switched_off: Vec<bool>,
+    /// Where the starts are that are tried in turn, each for the empty context.
+    pub(crate) active: Vec<usize>,
+}
+
+impl Tables {
+    pub fn new(
+        words: Words,
+        layers: Vec<Layer>,
+        matcher: Matcher,
+        rules: Vec<Rule>,
+        program: Program,
+    ) -> Self {
+        let [operators, values, contexts, classes] =
+            [words.operators, words.values, words.contexts, words.classes].map(Symbols::from_iter);
+        let (names, switched_off) = (Names { operators, values }, vec![false; layers.len()]);
+        let (language, active) = (words.language, vec![0]);
+        Self { language, names, contexts, classes, matcher, rules, program, layers, switched_off, active }
+    }
+
+    pub(crate) fn compile(source: &Source, which: Which<'_>) -> Result<Self> {
+        let mut errors = Vec::new();
+        let units = super::load::printer(source, which, &mut errors)?;
+        let Spec { mut workshop, contexts, classes, rules, rows, layers } = Spec::compile(&units, false)?;
+        errors.append(&mut workshop.diagnostics);
+        tidy(&mut errors);
+        Error::unless_empty(errors)?;
+        let count = contexts.names().len();
+        let mut lists = vec![Vec::new(); count * if layers.len() > 1 { layers.len() + 1 } else { 1 }];
+        for row in &rows {
+            lists[row.context].push(&row.row);
+            lists
+                .get_mut((row.layer + 1) * count + row.context)
+                .into_iter()
+                .for_each(|list| list.push(&row.row));
+        }
+        let header = units.last().and_then(|unit| unit.printer.header.as_ref());
+        Ok(Self {
+            language: header.map(|header| header.language.it.clone()).unwrap_or_default(),
+            names: workshop.names,
+            contexts,
+            classes,
+            matcher: Matcher::new(lists),
+            rules,
+            program: workshop.program,
+            switched_off: vec![false; layers.len()],
+            layers,
+            active: vec![0],
+        })
+    }
+
+    /// The layers that the printer extends, by falling priority, and whether each is switched on.
+    pub(crate) fn extensions(&self) -> impl Iterator<Item = (usize, bool)> {
+        (0..self.layers.len() - 1).rev().map(|layer| (layer, !self.switched_off[layer]))
+    }
+
+    pub(crate) fn switch(&mut self, layer: usize, on: bool) {
+        self.switched_off[layer] = !on;
+        let order = by_priority(&self.layers, self.layers.len() - 1, self.switched_off.clone());
+        let starts = order.into_iter().map(|layer| (layer + 1) * self.contexts.names().len());
+        self.active = if self.switched_off.contains(&true) { starts.collect() } else { vec![0] };
+    }
+}
+
+/// `top` and the layers that it extends without going through one that is `left_out`, by falling priority.
+pub(super) fn by_priority(layers: &[Layer], top: usize, mut left_out: Vec<bool>) -> Vec<usize> {
+    fn visit(layers: &[Layer], layer: usize, seen: &mut [bool], order: &mut Vec<usize>) {
+        if !std::mem::replace(&mut seen[layer], true) {
+            layers[layer]
+                .bases
+                .iter()
+                .for_each(|&base| crate::tree::deeper(|| visit(layers, base as usize, seen, order)));
+            order.push(layer);
+        }
+    }
+    let mut order = Vec::new();
+    visit(layers, top, &mut left_out, &mut order);
+    order.reverse();
+    order
+}

@@ -1,0 +1,172 @@
+//! Matching one pattern against trees.
+
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+
+use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
+use crate::input::{Error, Result, Source, tidy};
+use crate::matching::{Decision, Hidden, Matcher, Matching, Names, Root, Spot};
+use crate::syntax::ast::Definitions;
+use crate::syntax::parse_pattern;
+use crate::tree::{Forest, Son, Term, Tree, Value, View};
+
+/// A compiled pattern, as in a spec. Its `where` can use the built-in functions.
+///
+/// ```
+/// use ppml::{Forest, Pattern, Source};
+///
+/// let pattern = Pattern::compile(&Source::new("pattern", "pin(*name, *number) where *number > 1"))?;
+/// let forest = Forest::parse(&Source::new("part", "(part (pin vcc 1) (pin gnd 2))"))?;
+/// let found = pattern.search(&forest).collect::<Result<Vec<_>, _>>()?;
+/// assert_eq!(found.len(), 1);
+/// assert_eq!(found[0].get("name").unwrap().to_string(), "gnd");
+/// # Ok::<(), ppml::Error>(())
+/// ```
+pub struct Pattern {
+    names: Names,
+    matcher: Matcher,
+    program: Program,
+    /// Rule `n` of the matcher is at `n - 1`.
+    alternatives: Vec<Alternative>,
+}
+
+struct Alternative {
+    guard: Option<u32>,
+    variables: Vec<(String, Spot)>,
+}
+
+/// A tree that a [`Pattern`] matched, and what its variables stand for.
+#[derive(Clone, Debug)]
+pub struct Match<'a> {
+    tree: Tree<'a>,
+    bindings: Vec<(&'a str, Value<'a>)>,
+}
+
+impl Pattern {
+    /// Compiles a text that is one pattern.
+    ///
+    /// # Errors
+    ///
+    /// If it is none.
+    pub fn compile(source: &Source) -> Result<Self> {
+        let (pattern, definitions, mut workshop) =
+            (parse_pattern(source)?, Definitions::default(), Workshop::new(false));
+        let scope = Scope::new(source, &definitions, [], &mut workshop);
+        let found = workshop.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
+        let rows: Vec<_> = found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();
+        let alternatives = found.iter().map(|it| Alternative {
+            guard: (!it.guards.is_empty())
+                .then(|| Compiler::new(&mut workshop, &scope, &mut Environment::of_rule(it)).all(&it.guards)),
+            variables: it
+                .bindings
+                .iter()
+                .map(|binding| (binding.name.clone(), binding.spot.clone()))
+                .collect(),
+        });
+        let alternatives = alternatives.collect();
+        workshop.finish();
+        tidy(&mut workshop.diagnostics);
+        Error::unless_empty(workshop.diagnostics)?;
+        Ok(Self {
+            names: workshop.names,
+            matcher: Matcher::new([&rows]),
+            program: workshop.program,
+            alternatives,
+        })
+    }
+
+    /// Matches `tree` itself.
+    ///
+    /// # Errors
+    ///
+    /// If its condition fails to compute.
+    pub fn matches<'a>(&'a self, tree: Tree<'a>) -> Result<Option<Match<'a>>> {
+        Search::new(self, tree.forest).at(tree.son)
+    }
+
+    /// The matches among all the nodes and values of a forest, those in annotations too. A node comes before
+    /// what is in it. An item is an error where the condition fails to compute.
+    pub fn search<'a>(&'a self, forest: &'a Forest) -> impl Iterator<Item = Result<Match<'a>>> {
+        let (mut search, mut seen) = (Search::new(self, forest), FxHashSet::default());
+        let mut open = vec![forest.roots.iter()];
+        let all = std::iter::from_fn(move || {
+            loop {
+                let Some(&son) = open.last_mut()?.next() else {
+                    open.pop();
+                    continue;
+                };
+                if !forest.shares || seen.insert(son) {
+                    open.push(forest.sons(son).iter());
+                    open.extend(forest.annotations(son).iter().rev().map(|&it| forest.sons(it).iter()));
+                    return Some(son);
+                }
+            }
+        });
+        all.filter_map(move |son| search.at(son).transpose())
+    }
+}
+
+struct Search<'a> {
+    pattern: &'a Pattern,
+    matching: Matching<'a>,
+    machine: Machine<'a>,
+}
+
+impl<'a> Search<'a> {
+    fn new(pattern: &'a Pattern, forest: &'a Forest) -> Self {
+        Self {
+            pattern,
+            matching: Matching::new(&pattern.names, forest),
+            machine: Machine::new(&pattern.program, forest),
+        }
+    }
+
+    fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
+        let (Pattern { matcher, alternatives, .. }, forest, node) =
+            (self.pattern, self.matching.forest, View::Son(son));
+        let (mut decision, focus) =
+            (matcher.starts[0], Focus { subject: node, hidden: Hidden::NONE, element: node });
+        let rule = loop {
+            let guard = match matcher.decide(decision, &self.matching.on_forest(son, Hidden::NONE, 0)) {
+                Ok(0) => return Ok(None),
+                Ok(rule) => break rule,
+                Err(guard) => matcher.guards[guard as usize],
+            };
+            let function = alternatives[guard.rule as usize - 1].guard.unwrap_or_default();
+            let holds = self.machine.evaluate(function, &self.matching, focus);
+            decision = match holds.map_err(|error| error.at(forest.place(son), "while matching this"))? {
+                Term::Boolean(true) => Decision::Rule(guard.rule),
+                _ => guard.otherwise,
+            };
+        };
+        let bindings = alternatives[rule as usize - 1].variables.iter().filter_map(|(name, spot)| {
+            let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
+            Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
+        });
+        Ok(Some(Match { tree: Tree { forest, son }, bindings: bindings.collect() }))
+    }
+}
+
+impl<'a> Match<'a> {
+    /// What was matched.
+    pub fn tree(&self) -> Tree<'a> {
+        self.tree
+    }
+
+    /// What a variable stands for. Its name has no stars, and a sublist is a list.
+    pub fn get(&self, name: &str) -> Option<&Value<'a>> {
+        self.bindings().find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
+    /// Each variable, in the order of the pattern.
+    pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&'a str, &Value<'a>)> {
+        self.bindings.iter().map(|(name, value)| (*name, value))
+    }
+}
+
+impl fmt::Debug for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pattern").finish_non_exhaustive()
+    }
+}

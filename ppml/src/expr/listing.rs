@@ -1,0 +1,93 @@
+//! Lists a program's instructions.
+
+use std::fmt::{self, Formatter};
+
+use super::{Instruction, Origin, Program, Variable};
+use crate::input::counted;
+use crate::matching::{Listing, Names};
+use crate::tree::quote;
+
+pub(crate) struct ProgramListing<'a>(pub(crate) &'a Program, pub(crate) &'a Names);
+
+impl ProgramListing<'_> {
+    /// Its name, or `e` and its number.
+    pub(crate) fn function(&self, function: u32) -> String {
+        match self.0.functions[function as usize].name.as_str() {
+            "" => format!("e{function}"),
+            name => name.into(),
+        }
+    }
+
+    /// What a path starts from.
+    pub(crate) fn origin(&self, origin: Origin) -> String {
+        match origin {
+            Origin::Local(index) => format!("x{}", index + 1),
+            Origin::Subject => "t".into(),
+            Origin::Element => "element".into(),
+            Origin::Computed(function) => self.function(function),
+        }
+    }
+
+    fn instruction(&self, instruction: &Instruction) -> String {
+        let Self(program, names) = self;
+        match instruction {
+            Instruction::Integer(integer) => format!("push {integer}"),
+            Instruction::Float(float) => format!("push {float:?}"),
+            Instruction::Boolean(truth) => format!("push {truth}"),
+            Instruction::Text(text) => format!("push {}", quote(program.texts[*text as usize].as_str())),
+            Instruction::Load(Variable { origin, spot }) => {
+                format!("push {}", names.spot(&self.origin(*origin), &spot.path, spot.part))
+            }
+            Instruction::Follow(spot) => format!("take {}", names.spot("top", &spot.path, spot.part)),
+            Instruction::Not => "not".into(),
+            Instruction::Negative => "negate".into(),
+            Instruction::Operate(operator) => operator.sign().into(),
+            Instruction::Builtin(builtin, count) => format!("built-in {}/{count}", builtin.name()),
+            Instruction::Call(function) => format!("call {}", self.function(*function)),
+            Instruction::Node(spliced) => {
+                let sons: Vec<_> = spliced.iter().map(|&spliced| if spliced { "**" } else { "*" }).collect();
+                format!("node [{}]", sons.join(", "))
+            }
+            Instruction::Map(count) => format!("map {count}"),
+            Instruction::Jump(to) => format!("goto {to}"),
+            Instruction::JumpIf(truth, to) => format!("if {truth} goto {to}"),
+            Instruction::Match(cases) => format!("match {}", program.cases[*cases as usize].subjects),
+            Instruction::Guard(_) => "if false match on".into(),
+            Instruction::Refuse(_) => "refuse".into(),
+            Instruction::Slide(count) => format!("slide {count}"),
+            Instruction::Return => "return".into(),
+        }
+    }
+}
+
+impl fmt::Display for ProgramListing<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self(program, names) = self;
+        let mut functions: Vec<_> = program.functions.iter().zip(0..).collect();
+        functions.sort_by_key(|(function, _)| function.start);
+        for (index, &(function, number)) in functions.iter().enumerate() {
+            let takes =
+                function.parameters.map_or("a list".into(), |count| counted(count as usize, "argument"));
+            let takes = if function.name.is_empty() { String::new() } else { format!(", of {takes}") };
+            writeln!(
+                f,
+                "{}{takes}:{}",
+                self.function(number),
+                if function.start.is_none() { " external" } else { "" }
+            )?;
+            let end = functions
+                .get(index + 1)
+                .and_then(|(next, _)| next.start)
+                .unwrap_or(program.code.len() as u32);
+            for at in function.start.unwrap_or(end)..end {
+                writeln!(f, "{at:>5}  {}", self.instruction(&program.code[at as usize]))?;
+                if let Instruction::Match(cases) = program.code[at as usize] {
+                    let cases = &program.cases[cases as usize];
+                    let target = |rule: u32| format!("@{}", cases.targets[rule as usize]);
+                    Listing::new(&cases.matcher, names, "       ", &target).write(&[String::new()], f)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

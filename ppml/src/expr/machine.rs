@@ -1,0 +1,254 @@
+//! Runs instructions. Its stacks are on the heap, so a function may recurse as deep as a tree is.
+
+use std::sync::Arc;
+
+use rpds::RedBlackTreeMapSync;
+
+use super::builtins::Context;
+use super::{Instruction, Origin, Program, Variable};
+use crate::input::{Diagnostic, quoted};
+use crate::matching::{Decision, Hidden, Matching, Root};
+use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
+
+/// How many calls may be under way: enough for the deepest tree.
+const MAX_CALLS: usize = 2_100_000;
+const MAX_STACK: usize = 1 << 24;
+/// The steps that one job may take, and how many more for each byte of its trees.
+const MAX_STEPS: (i64, i64) = (300_000_000, 1000);
+
+/// The trees that a rule's expressions are about.
+#[derive(Clone, Copy)]
+pub(crate) struct Focus<'a> {
+    pub(crate) subject: View<'a>,
+    pub(crate) hidden: Hidden,
+    /// The current one, in an iteration.
+    pub(crate) element: View<'a>,
+}
+
+/// A call that waits for another.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// The instruction after that call.
+    pub(super) resume: u32,
+    base: u32,
+}
+
+pub(crate) struct Machine<'a> {
+    pub(super) program: &'a Program,
+    pub(super) context: Context<'a>,
+    pub(super) stack: Vec<Term>,
+    pub(super) frames: Vec<Frame>,
+    /// The next instruction, and where the running function's terms start.
+    pub(super) next: usize,
+    base: usize,
+}
+
+/// What went wrong, and what to try.
+pub(super) type Fault = Box<(String, &'static str)>;
+
+impl<'a> Machine<'a> {
+    pub(crate) fn new(program: &'a Program, forest: &'a Forest) -> Self {
+        let context = Context { forest, steps_left: MAX_STEPS.0 + MAX_STEPS.1 * forest.size() as i64 };
+        Self { program, context, stack: Vec::new(), frames: Vec::new(), next: 0, base: 0 }
+    }
+
+    /// The value of a function that has no parameters.
+    pub(crate) fn evaluate(
+        &mut self,
+        function: u32,
+        matching: &Matching<'_>,
+        focus: Focus<'_>,
+    ) -> Result<Term, Diagnostic> {
+        (self.next, self.base) =
+            (self.program.functions[function as usize].start.unwrap_or_default() as usize, 0);
+        let outcome = self.run(matching, focus).map_err(|fault| self.diagnose(*fault));
+        self.stack.clear();
+        self.frames.clear();
+        outcome
+    }
+
+    fn run(&mut self, matching: &Matching<'_>, focus: Focus<'_>) -> Result<Term, Fault> {
+        let (program, forest) = (self.program, self.context.forest);
+        loop {
+            self.next += 1;
+            self.context.steps_left -= 1;
+            match &program.code[self.next - 1] {
+                &Instruction::Integer(integer) => self.stack.push(Term::Integer(integer)),
+                &Instruction::Float(float) => self.stack.push(Term::Float(float)),
+                &Instruction::Boolean(truth) => self.stack.push(Term::Boolean(truth)),
+                &Instruction::Text(text) => self.stack.push(Term::Text(program.texts[text as usize].clone())),
+                Instruction::Load(Variable { origin, spot }) => {
+                    let root = match *origin {
+                        Origin::Local(index) => {
+                            Root::Tree(self.stack[self.base + index as usize].view(), Hidden::NONE)
+                        }
+                        Origin::Element => Root::Tree(focus.element, Hidden::NONE),
+                        Origin::Subject | Origin::Computed(_) => Root::Tree(focus.subject, focus.hidden),
+                    };
+                    let term =
+                        matching.part(matching.follow(root, &spot.path).ok_or_else(changed)?, spot.part);
+                    self.stack.push(term);
+                }
+                Instruction::Follow(spot) => {
+                    let whole = self.pop();
+                    let node = matching
+                        .follow(Root::Tree(whole.view(), Hidden::NONE), &spot.path)
+                        .ok_or_else(changed)?;
+                    self.stack.push(matching.part(node, spot.part));
+                }
+                Instruction::Not => {
+                    let truth = self.pop_truth()?;
+                    self.stack.push(Term::Boolean(!truth));
+                }
+                Instruction::Negative => self.apply(1, |context, operands| context.negative(&operands[0]))?,
+                &Instruction::Operate(operator) => {
+                    self.apply(2, |context, operands| context.operate(operator, &operands[0], &operands[1]))?;
+                }
+                &Instruction::Builtin(builtin, count) => {
+                    self.apply(count as usize, |it, all| builtin.call(it, all))?
+                }
+                &Instruction::Call(function) => self.call(function)?,
+                Instruction::Node(spliced) => {
+                    self.apply(spliced.len() + 1, |it, all| node(it, all, spliced))?
+                }
+                &Instruction::Map(count) => self.apply(2 * count as usize, map)?,
+                &Instruction::Jump(to) => self.next = to as usize,
+                &Instruction::JumpIf(truth, to) => {
+                    self.next = if self.pop_truth()? == truth { to as usize } else { self.next };
+                }
+                &Instruction::Match(cases) => self.decide(cases, None, matching),
+                &Instruction::Guard(cases) => {
+                    if let (false, Term::Integer(guard)) = (self.pop_truth()?, self.pop()) {
+                        let otherwise =
+                            program.cases[cases as usize].matcher.guards[guard as usize].otherwise;
+                        self.decide(cases, Some(otherwise), matching);
+                    }
+                }
+                &Instruction::Refuse(cases) => return Err(self.misfit(cases, matching, forest)),
+                &Instruction::Slide(count) => self.slide(self.stack.len() - 1 - count as usize),
+                Instruction::Return => {
+                    let Some(Frame { resume, base }) = self.frames.pop() else { return Ok(self.pop()) };
+                    self.slide(self.base);
+                    (self.next, self.base) = (resume as usize, base as usize);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Term {
+        self.stack.pop().expect("the compiler put an operand there")
+    }
+
+    #[inline(always)]
+    fn pop_truth(&mut self) -> Result<bool, Fault> {
+        let term = self.pop();
+        term.view().truth(self.context.forest).ok_or_else(|| self.context.wrong("`true` or `false`", &term))
+    }
+
+    /// Keeps `height` terms, and the top one.
+    #[inline(always)]
+    fn slide(&mut self, height: usize) {
+        let top = self.pop();
+        self.stack.truncate(height);
+        self.stack.push(top);
+    }
+
+    /// Replaces the top `count` terms with what `function` makes of them.
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        count: usize,
+        function: impl FnOnce(&mut Context<'a>, &[Term]) -> Result<Term, Fault>,
+    ) -> Result<(), Fault> {
+        let first = self.stack.len() - count;
+        let result = function(&mut self.context, &self.stack[first..])?;
+        self.stack.truncate(first);
+        self.stack.push(result);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn call(&mut self, function: u32) -> Result<(), Fault> {
+        let function = &self.program.functions[function as usize];
+        let count = function.parameters.unwrap_or(1) as usize;
+        self.context.spend(0)?;
+        let Some(start) = function.start else { return self.call_external(&function.name, count) };
+        if self.frames.len() == MAX_CALLS || self.stack.len() > MAX_STACK {
+            let message = format!(
+                "runaway recursion in {}: {} calls are under way",
+                quoted(&function.name),
+                self.frames.len()
+            );
+            return Err((
+                message,
+                "make each call work on something smaller, and add a clause for the smallest",
+            )
+                .into());
+        }
+        self.frames.push(Frame { resume: self.next as u32, base: self.base as u32 });
+        (self.next, self.base) = (start as usize, self.stack.len() - count);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn call_external(&mut self, name: &str, count: usize) -> Result<(), Fault> {
+        let Some(external) = self.program.externals.get(name) else {
+            let hint = "a Rust program gives it with `Printer::register`; the command has no such functions";
+            return Err((format!("the external function {} is not registered", quoted(name)), hint).into());
+        };
+        self.apply(count, |Context { forest, .. }, arguments| {
+            let arguments: Vec<_> = arguments.iter().map(|term| Value::new(forest, term.clone())).collect();
+            let failed = |message| (format!("{} failed: {message}", quoted(name)), "check its arguments");
+            Ok(external(&arguments).map_err(failed)?.into_term(forest))
+        })
+    }
+
+    /// Goes to the clause that fits, or to the condition of the first that may.
+    #[inline(always)]
+    fn decide(&mut self, cases: u32, from: Option<Decision>, matching: &Matching<'_>) {
+        let cases = &self.program.cases[cases as usize];
+        let probe =
+            matching.on_terms(Root::Arguments(&self.stack[self.stack.len() - cases.subjects as usize..]), 0);
+        let rule =
+            cases.matcher.decide(from.unwrap_or(cases.matcher.starts[0]), &probe).unwrap_or_else(|guard| {
+                self.stack.push(Term::Integer(guard.into()));
+                cases.matcher.guards[guard as usize].rule
+            });
+        self.next = cases.targets[rule as usize] as usize;
+    }
+}
+
+/// A path that a pattern matched leads nowhere.
+#[cold]
+fn changed() -> Fault {
+    ("a function gave two results for the same arguments".into(), "an external function must be pure").into()
+}
+
+/// `terms` are an operator and its sons.
+fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<Term, Fault> {
+    let operator = match &terms[0] {
+        Term::Text(text) => text.clone(),
+        other => Text::new(context.text(other)?),
+    };
+    context.spend(32 + 4 * spliced.len())?;
+    if !spliced.contains(&true) {
+        return Ok(Term::node(Some(operator), terms[1..].iter().cloned().collect()));
+    }
+    let mut sons = Sequence::default();
+    for (term, &spliced) in terms[1..].iter().zip(spliced) {
+        let more =
+            if spliced { term.view().sequence(context.forest) } else { [term.clone()].into_iter().collect() };
+        sons = context.join(sons, more)?;
+    }
+    Ok(Term::node(Some(operator), sons))
+}
+
+/// `terms` are each key and its value.
+fn map(context: &mut Context<'_>, terms: &[Term]) -> Result<Term, Fault> {
+    let mut map = RedBlackTreeMapSync::new_sync();
+    for [key, value] in terms.as_chunks().0 {
+        map.insert_mut(context.key(key)?, value.clone());
+    }
+    Ok(Term::Map(Arc::new(Map(map))))
+}

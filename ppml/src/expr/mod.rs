@@ -1,0 +1,21 @@
+//! The expression language: compiled once to instructions, and run on a stack machine.
+
+mod builtins;
+mod clauses;
+mod compile;
+mod environment;
+mod faults;
+mod lints;
+mod listing;
+mod machine;
+mod operators;
+mod program;
+mod scope;
+
+pub use builtins::Builtin;
+pub(crate) use compile::Compiler;
+pub(crate) use environment::{Bound, Environment};
+pub(crate) use listing::ProgramListing;
+pub(crate) use machine::{Focus, Machine};
+pub use program::{Cases, Function, Instruction, Origin, Program, Variable};
+pub(crate) use scope::{Scope, Workshop};

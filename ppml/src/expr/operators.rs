@@ -1,0 +1,140 @@
+//! Arithmetic, comparing and joining.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::builtins::Context;
+use super::machine::Fault;
+use crate::syntax::ast::Operator;
+use crate::tree::{Map, Number, Sequence, Term};
+
+/// How long a computed list may be, unless the forest has more sons than this.
+const MAX_LENGTH: usize = 1 << 24;
+
+impl Context<'_> {
+    #[inline(always)]
+    pub(super) fn operate(&mut self, operator: Operator, a: &Term, b: &Term) -> Result<Term, Fault> {
+        Ok(Term::Boolean(match operator {
+            Operator::Equal => self.equal(a, b),
+            Operator::Unequal => !self.equal(a, b),
+            Operator::Less => self.compare(a, b)?.is_lt(),
+            Operator::AtMost => self.compare(a, b)?.is_le(),
+            Operator::Greater => self.compare(a, b)?.is_gt(),
+            Operator::AtLeast => self.compare(a, b)?.is_ge(),
+            Operator::Join => return self.concatenate(a, b),
+            _ => return arithmetic(operator, self.number(a)?, self.number(b)?),
+        }))
+    }
+
+    pub(super) fn negative(&self, operand: &Term) -> Result<Term, Fault> {
+        match self.number(operand)? {
+            Number::Float(float) => Ok(Term::Float(-float)),
+            integer => arithmetic(Operator::Subtract, Number::Integer(0), integer),
+        }
+    }
+
+    /// As for a repeated variable, but that a computed number equals any spelling of it.
+    #[inline]
+    pub(super) fn equal(&self, a: &Term, b: &Term) -> bool {
+        let is_number = |term: &Term| matches!(term, Term::Integer(_) | Term::Float(_));
+        if is_number(a) || is_number(b) {
+            let numbers = a.view().number(self.forest).zip(b.view().number(self.forest));
+            return numbers.is_some_and(|(a, b)| order(a, b).is_eq());
+        }
+        self.forest.equal([(a.view(), b.view())])
+    }
+
+    /// Numbers by size, and before other texts, which go by their characters.
+    #[inline]
+    pub(super) fn compare(&self, a: &Term, b: &Term) -> Result<Ordering, Fault> {
+        Ok(match (a.view().number(self.forest), b.view().number(self.forest)) {
+            (Some(a), Some(b)) => order(a, b),
+            (ours, theirs) => ours.is_none().cmp(&theirs.is_none()).then(self.text(a)?.cmp(&self.text(b)?)),
+        })
+    }
+
+    #[inline(never)]
+    fn concatenate(&mut self, a: &Term, b: &Term) -> Result<Term, Fault> {
+        if let Term::Map(ours) = a {
+            let (mut map, theirs) = (ours.0.clone(), self.map(b)?);
+            self.spend(64 * theirs.size())?;
+            theirs.iter().for_each(|(key, value)| map.insert_mut(key.clone(), value.clone()));
+            return Ok(Term::Map(Arc::new(Map(map))));
+        }
+        if a.view().is_value() {
+            let (a, b) = (self.text(a)?, self.text(b)?);
+            self.spend(a.len() + b.len())?;
+            return Ok(Term::text([a, b].concat()));
+        }
+        let sons = self.join(self.sons(a)?, self.sons(b)?)?;
+        Ok(Term::node(None, sons))
+    }
+
+    pub(super) fn join(&mut self, a: Sequence, b: Sequence) -> Result<Sequence, Fault> {
+        let (length, limit) = (a.len() + b.len(), MAX_LENGTH.max(self.forest.son_count()));
+        if length > limit {
+            return Err((format!("a list has over {limit} items"), "check that the recursion ends").into());
+        }
+        self.spend(16 * (length + 1).ilog2() as usize)?;
+        Ok(a.then(self.forest, b))
+    }
+}
+
+#[inline(always)]
+fn order(a: Number, b: Number) -> Ordering {
+    // A float cannot tell large integers apart, but near them it is a whole number itself.
+    let whole = |number| {
+        if let Number::Integer(integer) = number { integer.into() } else { number.to_float() as i128 }
+    };
+    match (a, b) {
+        (Number::Integer(a), Number::Integer(b)) => a.cmp(&b),
+        _ => a
+            .to_float()
+            .partial_cmp(&b.to_float())
+            .unwrap_or(Ordering::Equal)
+            .then_with(|| whole(a).cmp(&whole(b))),
+    }
+}
+
+#[inline(always)]
+fn arithmetic(operator: Operator, a: Number, b: Number) -> Result<Term, Fault> {
+    let result = if let (Number::Integer(a), Number::Integer(b)) = (a, b) {
+        let result = match operator {
+            Operator::Add => a.checked_add(b),
+            Operator::Subtract => a.checked_sub(b),
+            Operator::Multiply => a.checked_mul(b),
+            Operator::Divide => a.checked_div(b),
+            _ => (b != 0).then(|| a.wrapping_rem(b)),
+        };
+        result.map(Term::Integer)
+    } else {
+        let (a, b) = (a.to_float(), b.to_float());
+        let result = match operator {
+            Operator::Add => a + b,
+            Operator::Subtract => a - b,
+            Operator::Multiply => a * b,
+            Operator::Divide => a / b,
+            _ => a % b,
+        };
+        result.is_finite().then_some(Term::Float(result))
+    };
+    result.ok_or_else(|| arithmetic_fault(operator, a, b))
+}
+
+#[cold]
+fn arithmetic_fault(operator: Operator, a: Number, b: Number) -> Fault {
+    let shown = |number| match number {
+        Number::Integer(integer) => integer.to_string(),
+        Number::Float(float) => format!("{float:?}"),
+    };
+    let operation = format!("{} {} {}", shown(a), operator.sign(), shown(b));
+    if b.to_float() == 0.0 {
+        (format!("division by zero: {operation}"), "test the divisor first").into()
+    } else {
+        (
+            format!("overflow: {operation} is too large"),
+            "integers have 64 bits, and `float(*x)` goes to 1e308",
+        )
+            .into()
+    }
+}

@@ -1,0 +1,199 @@
+//! Constants and functions by name, and what a compilation gathers as it goes.
+
+use std::ops::RangeInclusive;
+
+use rustc_hash::FxHashMap;
+
+use super::lints::{Lints, Usage};
+use super::{Compiler, Environment, Function, Program};
+use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::matching::{Names, Patterns};
+use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
+
+/// What is made of some files that are compiled together.
+#[derive(Default)]
+pub(crate) struct Workshop {
+    pub(crate) names: Names,
+    pub(crate) program: Program,
+    /// With warnings too, if it is checking.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// It also looks for what is suspect.
+    pub(crate) checking: bool,
+    pub(super) lints: Lints,
+    /// Calls of no function. Each builds a node if some pattern has that operator, and is this error if not.
+    pub(super) doubtful: Vec<(String, Diagnostic)>,
+}
+
+impl Workshop {
+    pub(crate) fn new(checking: bool) -> Self {
+        Self { checking, ..Self::default() }
+    }
+
+    pub(crate) fn patterns<'a>(&'a mut self, source: &'a Source, has_level: bool) -> Patterns<'a> {
+        Patterns { source, names: &mut self.names, errors: &mut self.diagnostics, has_level }
+    }
+
+    /// Reports what can only be known once all is compiled.
+    pub(crate) fn finish(&mut self) {
+        let unknown = self.doubtful.drain(..).filter(|(name, _)| self.names.operators.find(name).is_none());
+        self.diagnostics.extend(unknown.map(|(_, error)| error));
+        if self.checking {
+            self.lints.report_loops(&self.program, &mut self.diagnostics);
+        }
+    }
+
+    /// Warns of the constants and functions that nothing but each other use.
+    pub(crate) fn report_unused(&mut self) {
+        self.lints.report_unused(&mut self.diagnostics);
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Signature {
+    pub(super) function: u32,
+    /// The numbers of arguments that its clauses take.
+    pub(super) arities: Vec<RangeInclusive<usize>>,
+    pub(super) place: Place,
+    pub(super) usage: Usage,
+}
+
+/// What the expressions of one printer can refer to: its own definitions, and those of its bases.
+pub(crate) struct Scope<'a> {
+    pub(crate) source: &'a Source,
+    /// No constant here is a name.
+    pub(super) constants: FxHashMap<&'a str, (Constant, Usage)>,
+    pub(super) functions: FxHashMap<&'a str, Signature>,
+}
+
+impl<'a> Scope<'a> {
+    /// Compiles `definitions`. Of two `bases` that have a name, the later wins.
+    pub(crate) fn new<'b>(
+        source: &'a Source,
+        definitions: &'a Definitions,
+        bases: impl IntoIterator<Item = &'b Self>,
+        workshop: &mut Workshop,
+    ) -> Self
+    where
+        'a: 'b,
+    {
+        let mut scope = Self { source, constants: FxHashMap::default(), functions: FxHashMap::default() };
+        for base in bases {
+            scope.constants.extend(base.constants.clone());
+            scope.functions.extend(base.functions.clone());
+        }
+        scope.refuse_repeats("constant", definitions.constants.iter().map(|(name, _)| name), workshop);
+        scope.refuse_repeats("function", definitions.functions.iter().map(|it| &it.name), workshop);
+        for (name, value) in &definitions.constants {
+            let usage = workshop.lints.define("constant", name, source);
+            let value = scope.constant_for(Some(&usage), &value.it, &value.span);
+            let value = value.map_err(|error| workshop.diagnostics.push(error));
+            scope.constants.insert(&name.it, (value.unwrap_or(Constant::Number(0)), usage));
+        }
+        let signatures: Vec<_> = definitions.functions.iter().map(|it| scope.declare(it, workshop)).collect();
+        for (function, signature) in definitions.functions.iter().zip(&signatures) {
+            if let Body::Clauses(clauses) = &function.body {
+                Compiler::new(workshop, &scope, &mut Environment::default())
+                    .function(function, clauses, signature);
+            }
+        }
+        scope
+    }
+
+    fn refuse_repeats(&self, what: &str, names: impl Iterator<Item = &'a Name>, workshop: &mut Workshop) {
+        let mut seen = FxHashMap::default();
+        for name in names {
+            if let Some(first) = seen.insert(&name.it, &name.span) {
+                let error =
+                    self.error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
+                workshop
+                    .diagnostics
+                    .push(error.at(self.place(first), "first here").hint("remove one of them"));
+            }
+        }
+    }
+
+    fn declare(
+        &mut self,
+        ast::Function { name, body }: &'a ast::Function,
+        workshop: &mut Workshop,
+    ) -> Signature {
+        let arity = |head: &At<Pattern>| {
+            let parameters = Head::of(head).parameters;
+            let fixed = parameters.iter().filter(|it| !matches!(it.it, Pattern::Sublist(_))).count();
+            fixed..=if fixed < parameters.len() { usize::MAX } else { fixed }
+        };
+        let mut arities = match body {
+            Body::Clauses(clauses) => clauses.iter().map(|clause| arity(&clause.pattern)).collect(),
+            &Body::External(count) => vec![count..=count],
+            Body::Unknown => vec![0..=usize::MAX],
+        };
+        arities.sort_by_key(|range| (*range.start(), *range.end()));
+        arities.dedup();
+        let parameters = match &arities[..] {
+            [only] if only.start() == only.end() => Some(*only.start() as u32),
+            _ => None,
+        };
+        if crate::syntax::SHOWING.contains(&name.it.as_str()) {
+            let error = self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
+            workshop.diagnostics.push(error.hint("give the function another name"));
+        }
+        let (function, usage) =
+            (workshop.program.functions.len() as u32, workshop.lints.define("function", name, self.source));
+        workshop.program.functions.push(Function { name: name.it.clone(), start: None, parameters });
+        let signature = Signature { function, arities, place: self.place(&name.span), usage };
+        self.functions.insert(&name.it, signature.clone());
+        signature
+    }
+
+    pub(crate) fn place(&self, span: &Span) -> Place {
+        Place::new(self.source, span.clone())
+    }
+
+    pub(crate) fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.place(span), "")
+    }
+
+    /// The number or the text that a rule means by `constant`.
+    pub(crate) fn constant(&self, constant: &Constant, span: &Span) -> Result<Constant, Diagnostic> {
+        self.constant_for(None, constant, span)
+    }
+
+    pub(super) fn constant_for(
+        &self,
+        user: Option<&Usage>,
+        constant: &Constant,
+        span: &Span,
+    ) -> Result<Constant, Diagnostic> {
+        let Constant::Named(name) = constant else { return Ok(constant.clone()) };
+        let Some((value, usage)) = self.constants.get(name.as_str()) else {
+            let hint =
+                did_you_mean(name, self.constants.keys().copied()).filter(|hint| hint.starts_with("did"));
+            let define = format!(
+                "define it with `constant {name} = …;`, or write `*{name}` for a variable or `\"{name}\"` for a text"
+            );
+            return Err(self
+                .error(span, format!("there is no constant {}", quoted(name)))
+                .hint(hint.unwrap_or(define)));
+        };
+        usage.note(user);
+        Ok(value.clone())
+    }
+}
+
+/// What stands before the `=` of a function's clause.
+#[derive(Default)]
+pub(super) struct Head<'a> {
+    pub(super) name: Option<&'a At<ast::Label>>,
+    pub(super) parameters: &'a [At<Pattern>],
+    pub(super) condition: Option<&'a At<ast::Expr>>,
+}
+
+impl<'a> Head<'a> {
+    pub(super) fn of(pattern: &'a At<Pattern>) -> Self {
+        match &pattern.it {
+            Pattern::Where(head, condition) => Self { condition: Some(condition), ..Self::of(head) },
+            Pattern::Node(name, parameters) => Self { name: Some(name), parameters, condition: None },
+            _ => Self::default(),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The grammar of expressions.
+
+use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule};
+
+use super::ast::{At, Clause, Expr, Label, Operator};
+use super::pattern::{pattern, patterns};
+use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
+
+/// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
+const NAME: &str = r"[\w--\d]\w*(-[\w--\d]\w*)*";
+const KEYWORDS: [&str; 15] = [
+    "if", "then", "elsif", "else", "end", "case", "of", "let", "in", "and", "or", "not", "where", "true",
+    "false",
+];
+
+type Operations = Vec<(At<Operator>, At<Expr>)>;
+
+pub(super) fn expression() -> Rule<At<Expr>> {
+    rule("expression", || {
+        let connective = at(keyword("and").or(keyword("or")).slice().map(Operator::of_sign));
+        (negation(), (connective.labelled("an operator"), negation()).many()).map(by_precedence)
+    })
+}
+
+fn negation() -> Rule<At<Expr>> {
+    rule("negation", || {
+        let negated = at(keyword("not").ignore_then(negation()).map(|operand| Expr::Not(operand.into())));
+        negated.or(comparison()).labelled("an expression")
+    })
+}
+
+/// What may follow the left side of a comparison.
+enum Test {
+    Compare(At<Operator>, At<Expr>),
+    Match(Vec<At<super::ast::Pattern>>),
+}
+
+fn comparison() -> Rule<At<Expr>> {
+    rule("comparison", || {
+        let sign = at(regex("<>|!=|[<>=]=?").map(Operator::of_sign));
+        let test = choice((
+            (sign, arithmetic()).map(|(sign, right)| Test::Compare(sign, right)),
+            (keyword("in"), not(('{', '}'))).ignore_then(patterns().delimited_by('{', '}')).map(Test::Match),
+        ));
+        (arithmetic(), test.labelled("an operator").optional()).map_span(|(left, test), span| match test {
+            None => left,
+            Some(Test::Compare(sign, right)) => {
+                At { it: Expr::Chain(left.into(), vec![(sign, right)]), span }
+            }
+            Some(Test::Match(patterns)) => At { it: Expr::In(left.into(), patterns), span },
+        })
+    })
+}
+
+fn arithmetic() -> Rule<At<Expr>> {
+    rule("arithmetic", || {
+        let sign = not("->").ignore_then(at(regex(r"\+\+|[-+*/%]").map(Operator::of_sign)));
+        (operand(), (sign.labelled("an operator"), operand()).many()).map(by_precedence)
+    })
+}
+
+/// Nests a row of operations. Those of one precedence stay side by side, so a long sum is not a deep one.
+fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
+    let Some(loosest) = rest.iter().map(|(sign, _)| sign.it.precedence()).min() else { return first };
+    let span = first.span.start..rest[rest.len() - 1].1.span.end;
+    let (mut first, mut later) = ((first, Vec::new()), Vec::new());
+    for (sign, operand) in rest {
+        if sign.it.precedence() == loosest {
+            later.push((sign, (operand, Vec::new())));
+        } else {
+            later.last_mut().map_or(&mut first, |(_, row)| row).1.push((sign, operand));
+        }
+    }
+    let later = later.into_iter().map(|(sign, row)| (sign, by_precedence(row)));
+    At { it: Expr::Chain(by_precedence(first).into(), later.collect()), span }
+}
+
+fn operand() -> Rule<At<Expr>> {
+    rule("operand", || {
+        let entry = (expression().then_ignore(':'), expression());
+        let nameless = |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
+        let operand = choice((
+            application(),
+            variable().map(Expr::Variable),
+            sublist().map(Expr::Sublist),
+            annotation().map(Expr::Annotation),
+            regex(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?").try_map(number),
+            string().map(Expr::Text),
+            keyword("true").or(keyword("false")).slice().map(|word| Expr::Boolean(word == "true")),
+            word().map(Expr::Constant),
+            '-'.ignore_then(operand()).map(|operand| Expr::Negative(operand.into())),
+            expression().delimited_by('(', ')').map(|inner| inner.it),
+            expressions().delimited_by('[', ']').map_span(nameless),
+            entry.separated_by(',').allow_trailing().delimited_by('{', '}').map(Expr::Map),
+            conditional(),
+            case_of(expression()).map(|(subject, clauses)| Expr::Case(subject.into(), clauses)),
+            binding(),
+        ));
+        at(operand).delim().labelled("an expression")
+    })
+}
+
+fn number(digits: &str) -> Result<Expr, &'static str> {
+    let number = if digits.contains(['.', 'e', 'E']) {
+        digits.parse().ok().filter(|float: &f64| float.is_finite()).map(Expr::Float)
+    } else {
+        digits.parse().ok().map(Expr::Integer)
+    };
+    number.ok_or("this number is too large")
+}
+
+fn word() -> Rule<String> {
+    rule("word", || identifier(NAME, KEYWORDS).map(str::to_owned))
+}
+
+fn variable() -> Rule<String> {
+    rule("variable", || '*'.ignore_next_blank().ignore_then(regex(NAME).map(str::to_owned)))
+}
+
+fn expressions() -> Rule<Vec<At<Expr>>> {
+    rule("expressions", || expression().separated_by(',').allow_trailing())
+}
+
+/// `function(a, b)` or `operator[a, b]`
+pub(super) fn application() -> Rule<Expr> {
+    rule("application", || {
+        let call = (at(word()), expressions().delimited_by('(', ')'));
+        let operator = choice((word().or(string()).map(Label::Named), variable().map(Label::Variable)));
+        let node = (at(operator), expressions().delimited_by('[', ']'));
+        (call.map(|(name, arguments)| Expr::Call(name, arguments)))
+            .or(node.map(|(name, sons)| Expr::Node(name, sons)))
+    })
+}
+
+/// `end`, and the word that began what it ends. That is optional.
+pub(super) fn end_of(word: &'static str) -> impl for<'i> Parser<Output<'i> = ()> {
+    (keyword("end"), keyword(word).optional()).delim().to(())
+}
+
+fn conditional() -> Rule<Expr> {
+    rule("if", || {
+        let branch = (expression().then_ignore(keyword("then")), expression());
+        let branches = keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
+        (branches, expression().delimited_by(keyword("else"), end_of("if")))
+            .map(|(branches, otherwise)| Expr::If(branches, otherwise.into()))
+    })
+}
+
+/// `case subject of pattern -> body; … end case`
+pub(super) fn case_of<T: 'static>(
+    body: impl for<'i> Parser<Output<'i> = T>,
+) -> impl for<'i> Parser<Output<'i> = (At<Expr>, Vec<Clause<T>>)> {
+    let clause = (pattern().then_ignore("->"), body).map(|(pattern, body)| Clause { pattern, body });
+    (expression().delimited_by(keyword("case"), keyword("of")), clauses(clause), end_of("case"))
+        .map(|(subject, clauses, ())| (subject, clauses.into_iter().flatten().collect()))
+}
+
+/// One or more, with `;` between them and perhaps after them, up to an `end`. One that has errors is `None`.
+pub(super) fn clauses<T: 'static>(
+    clause: impl for<'i> Parser<Output<'i> = T>,
+) -> impl for<'i> Parser<Output<'i> = Vec<Option<T>>> {
+    let closes = (keyword("end"), name().optional(), not(regex(r"[(\[]"))).delim().to(());
+    let clause = clause.recover_until(next_semicolon().or((keyword("end"), not(keyword("if"))).to(())));
+    not(closes).ignore_then(clause).delim().separated_by(';').allow_trailing().at_least_one()
+}
+
+fn binding() -> Rule<Expr> {
+    rule("let", || {
+        (pattern().delimited_by(keyword("let"), '='), expression(), keyword("in"), expression())
+            .map(|(pattern, value, (), body)| Expr::Let(value.into(), Clause { pattern, body }.into()))
+    })
+}

@@ -1,0 +1,245 @@
+//! Makes a forest of a program's own data.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::fmt::{self, Write};
+use std::ops::Range;
+use std::{rc, sync};
+
+use rustc_hash::FxHashMap;
+
+use super::read::MAX_DEPTH;
+use super::{Forest, Son, deeper, quote};
+use crate::input::{Diagnostic, Result, Source, quoted};
+
+/// How many nodes and values a forest may be given.
+const MAX_SONS: usize = 1 << 26;
+
+/// Data that can be seen as a tree, for [`Forest::of`].
+///
+/// A string, a number or a `bool` is a value. A `Vec`, a slice, an `Option` or a tuple adds each of its
+/// items, with no node around them. What an `Rc` or an `Arc` points to is added once and shared, so
+/// it may be part of a cycle.
+///
+/// ```
+/// use ppml::{Forest, ToTree, TreeBuilder};
+///
+/// enum Expr {
+///     Number(i64),
+///     Call(String, Vec<Expr>),
+/// }
+///
+/// impl ToTree for Expr {
+///     fn to_tree(&self, tree: &mut TreeBuilder) {
+///         match self {
+///             Expr::Number(number) => tree.node("num", number),
+///             Expr::Call(name, arguments) => tree.node("call", (name, arguments)),
+///         };
+///     }
+/// }
+///
+/// let call = Expr::Call("max".into(), vec![Expr::Number(1), Expr::Number(2)]);
+/// assert_eq!(Forest::of(&call)?.to_string(), "(call \"max\" (num 1) (num 2))\n");
+/// # Ok::<(), ppml::Error>(())
+/// ```
+pub trait ToTree {
+    /// Adds `self` to the node that is being built, most often as one node.
+    fn to_tree(&self, tree: &mut TreeBuilder);
+}
+
+/// What a [`ToTree`] adds its nodes and values to. [`Forest::of`] reports what went wrong.
+pub struct TreeBuilder {
+    forest: Forest,
+    /// The spellings of the values.
+    text: String,
+    /// What the open nodes have so far. A node is a son of its parent from the moment that it opens.
+    sons: Vec<Son>,
+    annotations: Vec<Son>,
+    depth: u32,
+    shared: FxHashMap<usize, Shared>,
+    /// The shared pointers that were met, so that no other gets the address of one.
+    kept: Vec<Box<dyn Any>>,
+    error: Option<Diagnostic>,
+}
+
+enum Shared {
+    /// Where its first son is on the stack, and whether a cycle has come back to it.
+    Open(usize, bool),
+    Done(Box<[Son]>),
+}
+
+impl Forest {
+    /// The trees of a program's own data.
+    ///
+    /// A cycle stands for an infinite tree. To print one, give a [depth](crate::Settings::depth), and the spec
+    /// a rule such as `*x!0 -> "…";`.
+    ///
+    /// # Errors
+    ///
+    /// If there are over 67 million nodes and values, or 2 million levels. If an annotation has not exactly
+    /// one son, or is outside any node. If a cycle comes back to a pointer that is not one node.
+    pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
+        let (text, sons, annotations, shared, kept) = Default::default();
+        let forest = Self::none().clone();
+        let mut tree = TreeBuilder { forest, text, sons, annotations, depth: 0, shared, kept, error: None };
+        data.to_tree(&mut tree);
+        tree.error.map_or(Ok(()), Err)?;
+        // The source drops a byte-order mark at its start, but a spelling never begins with one.
+        tree.forest.source = Source::new("data", tree.text);
+        tree.forest.roots = tree.sons;
+        Ok(tree.forest)
+    }
+}
+
+impl TreeBuilder {
+    /// Adds a node with these sons.
+    pub fn node(&mut self, operator: &str, sons: impl ToTree) -> &mut Self {
+        self.node_with(operator, |tree| sons.to_tree(tree))
+    }
+
+    /// Adds a node whose sons and annotations `fill` adds.
+    pub fn node_with(&mut self, operator: &str, fill: impl FnOnce(&mut Self)) -> &mut Self {
+        if !self.has_room() {
+            return self;
+        }
+        let operator = self.forest.symbols.intern(operator);
+        let node = self.forest.add_node(operator, &[], &[], 0);
+        self.sons.push(node);
+        let (sons, annotations) = (self.sons.len(), self.annotations.len());
+        self.nested(fill);
+        self.forest.set_sons(node, &self.sons[sons..], &self.annotations[annotations..]);
+        self.sons.truncate(sons);
+        self.annotations.truncate(annotations);
+        self
+    }
+
+    /// Adds whatever `data` is.
+    pub fn add(&mut self, data: impl ToTree) -> &mut Self {
+        data.to_tree(self);
+        self
+    }
+
+    /// Gives the node that is being built an annotation.
+    pub fn annotation(&mut self, name: &str, son: impl ToTree) -> &mut Self {
+        let before = self.sons.len();
+        self.node(name, son);
+        match self.sons.split_off(before).pop() {
+            Some(it) if self.depth > 0 && self.forest.sons(it).len() == 1 => self.annotations.push(it),
+            _ => self.fail(
+                format!("the annotation {} is not one son inside a node", quoted(name)),
+                "add it in `node_with`, and put several sons in a node of their own",
+            ),
+        }
+        self
+    }
+
+    /// Adds what `fill` adds. Later calls with the same `key`, also from inside `fill`, share that.
+    ///
+    /// This is for graphs whose nodes are indices or references. The keys of `Rc` and `Arc` are addresses.
+    pub fn shared(&mut self, key: usize, fill: impl FnOnce(&mut Self)) -> &mut Self {
+        const NO_NODE: [&str; 2] =
+            ["a cycle comes back to something that is not one node", "make what is shared add a single node"];
+        match self.has_room().then(|| self.shared.get_mut(&key)) {
+            None => {}
+            Some(Some(Shared::Done(sons))) => {
+                self.forest.shares = true;
+                self.sons.extend_from_slice(sons);
+            }
+            Some(Some(Shared::Open(first, cyclic))) => match self.sons.get(*first) {
+                Some(&node) if !node.is_value() => {
+                    (*cyclic, self.forest.shares) = (true, true);
+                    self.sons.push(node);
+                }
+                _ => self.fail(NO_NODE[0], NO_NODE[1]),
+            },
+            Some(None) => {
+                let first = self.sons.len();
+                self.shared.insert(key, Shared::Open(first, false));
+                deeper(|| fill(self));
+                let before = self.shared.insert(key, Shared::Done(self.sons[first..].into()));
+                if matches!(before, Some(Shared::Open(_, true))) && self.sons.len() != first + 1 {
+                    self.fail(NO_NODE[0], NO_NODE[1]);
+                }
+            }
+        }
+        self
+    }
+
+    fn nested(&mut self, fill: impl FnOnce(&mut Self)) {
+        if self.depth == MAX_DEPTH {
+            let hint = "if it has a cycle, let that pass through an `Rc`, an `Arc` or `TreeBuilder::shared`";
+            return self.fail(format!("the data is over {MAX_DEPTH} levels deep"), hint);
+        }
+        self.depth += 1;
+        deeper(|| fill(self));
+        self.depth -= 1;
+    }
+
+    fn value(&mut self, spelling: impl fmt::Display) {
+        let start = self.text.len();
+        if self.has_room() && write!(self.text, "{spelling}").is_ok() && self.has_room() {
+            let span: Range<usize> = start..self.text.len();
+            self.sons.push(Son::value(span, self.text[start..].contains('\\')));
+        }
+    }
+
+    fn has_room(&mut self) -> bool {
+        if self.forest.son_count() + self.sons.len() > MAX_SONS || self.text.len() > Source::MAX_SIZE {
+            self.fail(
+                "the data is too large for a tree",
+                "share what is repeated, with `TreeBuilder::shared`",
+            );
+        }
+        self.error.is_none()
+    }
+
+    fn fail(&mut self, message: impl Into<String>, hint: &str) {
+        self.error.get_or_insert_with(|| Diagnostic::error(message).hint(hint));
+    }
+}
+
+impl fmt::Debug for TreeBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TreeBuilder").field("depth", &self.depth).finish_non_exhaustive()
+    }
+}
+
+/// Implements [`ToTree`] for each type, with the generics in brackets before it.
+macro_rules! to_tree {
+    ($([$($generics:tt)*] $($type:ty),+ => |$it:pat_param, $tree:pat_param| $body:expr;)*) => {$(
+        to_tree!(@each [$($generics)*] $($type),+ => |$it, $tree| $body);
+    )*};
+    (@each $generics:tt $($type:ty),+ => |$it:pat_param, $tree:pat_param| $body:expr) => {$(
+        to_tree!(@one $generics $type => |$it, $tree| $body);
+    )+};
+    (@one [$($generics:tt)*] $type:ty => |$it:pat_param, $tree:pat_param| $body:expr) => {
+        impl<$($generics)*> ToTree for $type {
+            fn to_tree(&self, $tree: &mut TreeBuilder) {
+                let $it = self;
+                $body;
+            }
+        }
+    };
+}
+
+to_tree! {
+    [] str, String => |text, tree| tree.value(quote(text));
+    [] char => |character, tree| tree.add(&*character.encode_utf8(&mut [0; 4]));
+    [] bool, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize => |it, tree| tree.value(it);
+    [] f32, f64 => |float, tree| tree.value(format_args!("{float:?}"));
+    [T: ToTree + ?Sized] &T, Box<T> => |pointer, tree| T::to_tree(pointer, tree);
+    [T: ToTree + ?Sized] RefCell<T> => |cell, tree| tree.add(&*cell.borrow());
+    [T: ToTree] [T], Vec<T>, Option<T> => |items, tree| items.iter().for_each(|item| item.to_tree(tree));
+    [T: ToTree, const N: usize] [T; N] => |items, tree| tree.add(&items[..]);
+    [T: ToTree + ?Sized + 'static] rc::Weak<T>, sync::Weak<T> => |weak, tree| tree.add(weak.upgrade());
+    [T: ToTree + ?Sized + 'static] rc::Rc<T>, sync::Arc<T> => |pointer, tree| {
+        tree.shared(Self::as_ptr(pointer).addr(), |tree| tree.add(&**pointer).kept.push(Box::new(pointer.clone())))
+    };
+    [] () => |(), _| {};
+    [A: ToTree, B: ToTree] (A, B) => |(a, b), tree| tree.add(a).add(b);
+    [A: ToTree, B: ToTree, C: ToTree] (A, B, C) => |(a, b, c), tree| tree.add((a, b)).add(c);
+    [A: ToTree, B: ToTree, C: ToTree, D: ToTree] (A, B, C, D) => |(a, b, c, d), tree| tree.add((a, b, c)).add(d);
+    [A: ToTree, B: ToTree, C: ToTree, D: ToTree, E: ToTree] (A, B, C, D, E) => |(a, b, c, d, e), tree| {
+        tree.add((a, b, c, d)).add(e)
+    };
+}

@@ -1,0 +1,294 @@
+//! What expressions compute: a part of the forest, or something new that may hold such parts.
+//!
+//! A list is a node with the empty operator, and a number or a truth is a value with a text. So patterns
+//! match all of them as they match a file's trees.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rpds::RedBlackTreeMapSync;
+
+use super::strings::{is_number, text_of};
+use super::{Forest, Sequence, Son, quote};
+
+/// It means something only together with the forest that its [`Son`]s are of.
+#[derive(Clone)]
+pub(crate) enum Term {
+    Son(Son),
+    Integer(i64),
+    /// It is finite.
+    Float(f64),
+    Boolean(bool),
+    Text(Arc<Text>),
+    Node(Arc<Node>),
+    Map(Arc<Map>),
+}
+
+const _: () = assert!(size_of::<Term>() == 16);
+
+pub(crate) struct Text {
+    text: Box<str>,
+    /// How it was written, if it came from a file.
+    spelling: Option<Box<str>>,
+}
+
+pub(crate) struct Node {
+    /// `None` for the empty one.
+    pub(crate) operator: Option<Arc<Text>>,
+    pub(crate) sons: Sequence,
+    /// Nodes with one son.
+    pub(crate) annotations: Sequence,
+}
+
+/// Terms by the text of their keys.
+#[derive(Clone)]
+pub(crate) struct Map(pub(crate) RedBlackTreeMapSync<Box<str>, Term>);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Number {
+    Integer(i64),
+    Float(f64),
+}
+
+/// A borrowed term, which can also stand for a son that no term holds.
+#[derive(Clone, Copy)]
+pub(crate) enum View<'a> {
+    Son(Son),
+    /// Never a [`Term::Son`].
+    Computed(&'a Term),
+}
+
+/// Runs `work`, which goes one level down a tree, with room on the stack.
+#[inline]
+pub(crate) fn deeper<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 << 10, 4 << 20, work)
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if !matches!((&self.sons, &self.annotations), (Sequence::Stored(_), Sequence::Stored(_))) {
+            deeper(|| (self.sons, self.annotations) = Default::default());
+        }
+    }
+}
+
+impl Drop for Map {
+    fn drop(&mut self) {
+        deeper(|| self.0 = RedBlackTreeMapSync::new_sync());
+    }
+}
+
+impl Text {
+    pub(crate) fn new(text: impl Into<Box<str>>) -> Arc<Self> {
+        Arc::new(Self { text: text.into(), spelling: None })
+    }
+
+    /// The value that is written this way.
+    pub(crate) fn spelled(spelling: &str) -> Arc<Self> {
+        Arc::new(Self { text: text_of(spelling).into(), spelling: Some(spelling.into()) })
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        &self.text
+    }
+}
+
+impl Number {
+    /// The number that `text` spells. One too large for an integer is a float.
+    pub(crate) fn read(text: &str) -> Option<Self> {
+        let float = || text.parse().ok().filter(|float: &f64| float.is_finite() && is_number(text));
+        text.parse().ok().map(Self::Integer).or_else(|| float().map(Self::Float))
+    }
+
+    pub(crate) fn to_float(self) -> f64 {
+        match self {
+            Self::Integer(integer) => integer as f64,
+            Self::Float(float) => float,
+        }
+    }
+}
+
+impl From<Number> for Term {
+    fn from(number: Number) -> Self {
+        match number {
+            Number::Integer(integer) => Self::Integer(integer),
+            Number::Float(float) => Self::Float(float),
+        }
+    }
+}
+
+impl Term {
+    pub(crate) fn text(text: impl Into<Box<str>>) -> Self {
+        Self::Text(Text::new(text))
+    }
+
+    pub(crate) fn node(operator: Option<Arc<Text>>, sons: Sequence) -> Self {
+        let operator = operator.filter(|name| !name.text.is_empty());
+        Self::Node(Arc::new(Node { operator, sons, annotations: Sequence::default() }))
+    }
+
+    pub(crate) fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::node(None, items.into_iter().collect())
+    }
+
+    #[inline(always)]
+    pub(crate) fn view(&self) -> View<'_> {
+        if let &Self::Son(son) = self { View::Son(son) } else { View::Computed(self) }
+    }
+}
+
+impl<'a> View<'a> {
+    #[inline(always)]
+    pub(crate) fn to_term(self) -> Term {
+        match self {
+            Self::Son(son) => Term::Son(son),
+            Self::Computed(term) => term.clone(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_value(self) -> bool {
+        match self {
+            Self::Son(son) => son.is_value(),
+            Self::Computed(term) => !matches!(term, Term::Node(_) | Term::Map(_)),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_map(self) -> Option<&'a Map> {
+        if let Self::Computed(Term::Map(map)) = self { Some(map) } else { None }
+    }
+
+    #[inline(always)]
+    fn as_node(self) -> Option<&'a Node> {
+        if let Self::Computed(Term::Node(node)) = self { Some(node) } else { None }
+    }
+
+    /// `None` unless it is a node.
+    #[inline]
+    pub(crate) fn operator(self, forest: &'a Forest) -> Option<&'a str> {
+        match self {
+            Self::Son(son) => Some(forest.symbols.name(son.operator()?)),
+            Self::Computed(_) => Some(self.as_node()?.operator.as_deref().map_or("", Text::as_str)),
+        }
+    }
+
+    /// `None` unless it is a node.
+    #[inline(always)]
+    pub(crate) fn arity(self, forest: &Forest) -> Option<usize> {
+        match self {
+            Self::Son(son) => (!son.is_value()).then(|| forest.sons(son).len()),
+            Self::Computed(_) => Some(self.as_node()?.sons.len()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn son(self, forest: &Forest, index: usize) -> Option<Self> {
+        match self {
+            Self::Son(son) => forest.sons(son).get(index).copied().map(Self::Son),
+            Self::Computed(_) => self.as_node()?.sons.get(forest, index),
+        }
+    }
+
+    pub(crate) fn sons(
+        self,
+        forest: &'a Forest,
+    ) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator {
+        (0..self.arity(forest).unwrap_or(0)).map(move |index| self.son(forest, index).unwrap_or(self))
+    }
+
+    pub(crate) fn annotation(self, forest: &Forest, index: usize) -> Option<Self> {
+        match self {
+            Self::Son(son) => forest.annotations(son).get(index).copied().map(Self::Son),
+            Self::Computed(_) => self.as_node()?.annotations.get(forest, index),
+        }
+    }
+
+    pub(crate) fn annotations(self, forest: &'a Forest) -> impl Iterator<Item = Self> {
+        (0..).map_while(move |index| self.annotation(forest, index))
+    }
+
+    /// Its sons, in constant time.
+    pub(crate) fn sequence(self, forest: &Forest) -> Sequence {
+        match self {
+            Self::Son(son) => Sequence::Stored(forest.stretches(son)[0].clone()),
+            Self::Computed(_) => self.as_node().map(|node| node.sons.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// The indices of its sons but for some at each end.
+    #[inline]
+    pub(crate) fn between(self, forest: &Forest, before: u32, after: u32) -> Range<usize> {
+        let end = self.arity(forest).unwrap_or(0).saturating_sub(after as usize);
+        end.min(before as usize)..end
+    }
+
+    /// The text of a value.
+    #[inline]
+    pub(crate) fn text(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
+        match self {
+            Self::Son(son) => son.is_value().then(|| forest.text(son)),
+            Self::Computed(Term::Text(text)) => Some(text.as_str().into()),
+            Self::Computed(Term::Integer(integer)) => Some(integer.to_string().into()),
+            Self::Computed(Term::Float(float)) => Some(format!("{float:?}").into()),
+            Self::Computed(Term::Boolean(truth)) => Some(if *truth { "true" } else { "false" }.into()),
+            Self::Computed(Term::Son(_) | Term::Node(_) | Term::Map(_)) => None,
+        }
+    }
+
+    /// A value as it was written, or as it would be.
+    pub(crate) fn spelling(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
+        match self {
+            Self::Son(son) => son.is_value().then(|| forest.spelling(son).into()),
+            Self::Computed(Term::Text(text)) => {
+                Some(text.spelling.as_deref().map_or_else(|| quote(&text.text).into(), Cow::from))
+            }
+            Self::Computed(_) => self.text(forest),
+        }
+    }
+
+    /// Itself, or its value if it is an atomic node.
+    #[inline]
+    pub(crate) fn atom(self, forest: &Forest) -> Option<Self> {
+        if self.is_value() {
+            return Some(self);
+        }
+        self.son(forest, 0).filter(|son| son.is_value() && self.arity(forest) == Some(1))
+    }
+
+    /// The number that a value is or spells.
+    #[inline]
+    pub(crate) fn number(self, forest: &'a Forest) -> Option<Number> {
+        match self {
+            Self::Computed(&Term::Integer(integer)) => Some(Number::Integer(integer)),
+            Self::Computed(&Term::Float(float)) => Some(Number::Float(float)),
+            _ => Number::read(&self.text(forest)?),
+        }
+    }
+
+    /// The truth that a value is or spells.
+    #[inline]
+    pub(crate) fn truth(self, forest: &'a Forest) -> Option<bool> {
+        match self {
+            Self::Computed(&Term::Boolean(truth)) => Some(truth),
+            _ => self.text(forest)?.parse().ok(),
+        }
+    }
+
+    /// What tells a node or a map from every other that is alive. A value has none.
+    pub(crate) fn identity(self) -> Option<Identity> {
+        match self {
+            Self::Son(son) => (!son.is_value()).then_some(Identity::Stored(son)),
+            Self::Computed(Term::Node(node)) => Some(Identity::Computed(Arc::as_ptr(node).addr())),
+            Self::Computed(Term::Map(map)) => Some(Identity::Computed(Arc::as_ptr(map).addr())),
+            Self::Computed(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Identity {
+    Stored(Son),
+    Computed(usize),
+}

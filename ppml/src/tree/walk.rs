@@ -1,0 +1,152 @@
+//! What goes over a whole term: comparing, copying and writing. Each copes with depth, sharing and cycles.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::term::{Identity, Map, Node, Text};
+use super::{Forest, Term, View, deeper, quote};
+use crate::input::quoted;
+
+/// What stands where a cycle comes back to a node.
+const CYCLE: &str = "…";
+
+impl Forest {
+    /// Whether the two of each pair have the same operators and texts. Annotations do not count.
+    pub(crate) fn equal<'a>(&'a self, pairs: impl IntoIterator<Item = (View<'a>, View<'a>)>) -> bool {
+        /// After so many nodes, pairs are remembered: without that, sharing could make this exponential.
+        const PLAIN: usize = 4096;
+        let (mut pending, mut seen, mut nodes) = (Vec::new(), FxHashSet::default(), 0);
+        let mut pairs = pairs.into_iter();
+        while let Some((a, b)) = pending.pop().or_else(|| pairs.next()) {
+            let (Some(ours), Some(theirs)) = (a.identity(), b.identity()) else {
+                if a.text(self) == b.text(self) { continue } else { return false }
+            };
+            nodes += 1;
+            let may_repeat = self.shares || !matches!((a, b), (View::Son(_), View::Son(_)));
+            if ours == theirs || (nodes > PLAIN && may_repeat && !seen.insert((ours, theirs))) {
+                continue;
+            }
+            match (a.as_map(), b.as_map()) {
+                (Some(Map(a)), Some(Map(b))) if a.keys().eq(b.keys()) => {
+                    pending.extend(a.values().map(Term::view).zip(b.values().map(Term::view)));
+                }
+                (None, None) if a.operator(self) == b.operator(self) && a.arity(self) == b.arity(self) => {
+                    pending.extend(a.sons(self).zip(b.sons(self)).rev());
+                }
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// A copy of `view` that holds nothing of this forest.
+    pub(crate) fn detached(&self, view: View<'_>) -> Term {
+        self.copy(view, &mut FxHashMap::default())
+    }
+
+    fn copy(&self, view: View<'_>, done: &mut FxHashMap<Identity, Term>) -> Term {
+        let Some(identity) = view.identity() else {
+            let View::Son(son) = view else { return view.to_term() };
+            return Term::Text(Text::spelled(self.spelling(son)));
+        };
+        if let Some(known) = done.get(&identity) {
+            return known.clone();
+        }
+        done.insert(identity, Term::text(CYCLE));
+        let copy = deeper(|| match view.as_map() {
+            Some(Map(map)) => {
+                let entries = map.iter().map(|(key, value)| (key.clone(), self.copy(value.view(), done)));
+                Term::Map(Arc::new(Map(entries.collect())))
+            }
+            None => Term::Node(Arc::new(Node {
+                operator: view.operator(self).filter(|name| !name.is_empty()).map(Text::new),
+                sons: view.sons(self).map(|son| self.copy(son, done)).collect(),
+                annotations: view.annotations(self).map(|it| self.copy(it, done)).collect(),
+            })),
+        });
+        done.insert(identity, copy.clone());
+        copy
+    }
+
+    /// Writes `view` as an S-expression on one line. A map is `{"key": value, …}`.
+    pub(crate) fn write(&self, view: View<'_>, out: &mut dyn fmt::Write) -> fmt::Result {
+        Writer { forest: self, out, open: FxHashSet::default() }.term(view, "")
+    }
+
+    /// The text of [`write`](Self::write), or its start as an error if it is over `limit` bytes.
+    pub(crate) fn written(&self, view: View<'_>, limit: usize) -> Result<String, String> {
+        let mut out = Limited { text: String::new(), limit };
+        if self.write(view, &mut out).is_ok() { Ok(out.text) } else { Err(out.text) }
+    }
+
+    /// The start of `view`, in backquotes for a message.
+    pub(crate) fn sketch(&self, view: View<'_>) -> String {
+        quoted(&self.shortened(view, 60))
+    }
+
+    /// The text of [`write`](Self::write), cut after `limit` bytes.
+    pub(crate) fn shortened(&self, view: View<'_>, limit: usize) -> String {
+        self.written(view, limit).unwrap_or_else(|start| start + "…")
+    }
+}
+
+struct Limited {
+    text: String,
+    limit: usize,
+}
+
+impl fmt::Write for Limited {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let end = text.floor_char_boundary(self.limit - self.text.len());
+        self.text.push_str(&text[..end]);
+        if end == text.len() { Ok(()) } else { Err(fmt::Error) }
+    }
+}
+
+struct Writer<'a> {
+    forest: &'a Forest,
+    out: &'a mut dyn fmt::Write,
+    /// The nodes that are being written, if the forest may have cycles.
+    open: FxHashSet<Identity>,
+}
+
+impl Writer<'_> {
+    /// `mark` comes before an operator.
+    fn term(&mut self, view: View<'_>, mark: &str) -> fmt::Result {
+        let Some(identity) = view.identity() else {
+            return self.out.write_str(&view.spelling(self.forest).unwrap_or_default());
+        };
+        if self.forest.shares && !self.open.insert(identity) {
+            return self.out.write_str(CYCLE);
+        }
+        deeper(|| match view.as_map() {
+            Some(map) => self.map(map),
+            None => self.node(view, mark),
+        })?;
+        self.open.remove(&identity);
+        Ok(())
+    }
+
+    fn node(&mut self, node: View<'_>, mark: &str) -> fmt::Result {
+        let (forest, operator) = (self.forest, node.operator(self.forest).unwrap_or_default());
+        ["(", mark, operator].into_iter().try_for_each(|part| self.out.write_str(part))?;
+        let mut space = if operator.is_empty() { "" } else { " " };
+        let annotations = node.annotations(forest).map(|annotation| (annotation, "^"));
+        for (son, mark) in annotations.chain(node.sons(forest).map(|son| (son, ""))) {
+            self.out.write_str(std::mem::replace(&mut space, " "))?;
+            self.term(son, mark)?;
+        }
+        self.out.write_str(")")
+    }
+
+    fn map(&mut self, Map(map): &Map) -> fmt::Result {
+        self.out.write_str("{")?;
+        for (index, (key, value)) in map.iter().enumerate() {
+            write!(self.out, "{}{}: ", if index == 0 { "" } else { ", " }, quote(key))?;
+            self.term(value.view(), "")?;
+        }
+        self.out.write_str("}")
+    }
+}
