@@ -156,7 +156,7 @@ impl Sons {
     pub(crate) fn next_shown(&mut self, boxes: &Boxes, hidden: Flags) -> Option<(Spacing, Son)> {
         loop {
             let (spacing, son) = self.next(boxes)?;
-            if son.measure.flags.only(Flags::REAL.with(hidden)) == Flags::REAL {
+            if son.measure.shows(hidden) {
                 return Some((spacing, son));
             }
         }

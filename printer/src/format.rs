@@ -45,6 +45,19 @@ pub(crate) struct Spacing {
     pub(crate) blank_lines: u16,
 }
 
+impl Spacing {
+    /// Whether the line breaks here, in a broken box of that kind. `ended` is whether a text has ended the line.
+    #[inline(always)]
+    pub(crate) fn breaks_line(self, kind: Kind, ended: bool, son_moves_down: impl FnOnce() -> bool) -> bool {
+        match self.breaks {
+            _ if ended => true,
+            Breaks::Never => false,
+            Breaks::Maybe if kind == Kind::Hv => son_moves_down(),
+            Breaks::Maybe | Breaks::Always => true,
+        }
+    }
+}
+
 /// A box's combinator with its parameters: `<hov 1,2,0>` is `Format::hov().indent(2)`.
 ///
 /// Something *fits* if it holds no forced line break and, on one line, ends within the width together with

@@ -19,6 +19,9 @@
 //!
 //! A [`Stream`] prints while the boxes are still being built, in memory that does not grow with the text.
 //!
+//! A [`BoxTree`] holds the same boxes in a form that can be edited. Its [`Layout`] knows where each is on the
+//! screen, and gives the lines that an edit changes.
+//!
 //! Width is in terminal cells: two for CJK and emoji, none for combining marks. Building, layout and
 //! dropping work at any depth of nesting.
 
@@ -28,6 +31,7 @@ mod bulk;
 mod cells;
 mod format;
 mod layout;
+mod live;
 mod measure;
 mod notation;
 mod output;
@@ -37,6 +41,7 @@ mod theme;
 pub use boxes::{Boxes, Class};
 pub use builder::{BuildError, Builder, Mark};
 pub use format::{Format, Gap};
+pub use live::{BoxEdit, BoxTree, Fragment, Layout, LineChange, Position, Son, Text};
 pub use output::Options;
 pub use stream::Stream;
 pub use theme::{Theme, ThemeError};

@@ -40,13 +40,23 @@ impl Flags {
         Self(self.0 & flags.0)
     }
 
+    /// How a text that shows only if its box is broken, or only if it is not, is hidden in that kind of box.
+    pub(crate) fn hiding(if_broken: bool, kind: Kind) -> Self {
+        match (kind, if_broken) {
+            (Kind::Hov | Kind::Hv, true) => Self::NOT_FLAT,
+            (Kind::Hov | Kind::Hv, false) => Self::NOT_BROKEN,
+            (Kind::H | Kind::First, false) | (Kind::V | Kind::Table, true) => Self::NONE,
+            _ => Self::NOT_FLAT.with(Self::NOT_BROKEN),
+        }
+    }
+
     #[inline(always)]
     fn without(self, flags: Self) -> Self {
         Self(self.0 & !flags.0)
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Measure {
     /// The cells it takes on one line, or [`NEVER_FITS`].
     pub(crate) width: u32,
@@ -56,6 +66,12 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
+    /// Whether it takes room and is not `hidden`.
+    #[inline(always)]
+    pub(crate) fn shows(self, hidden: Flags) -> bool {
+        self.flags.only(Flags::REAL.with(hidden)) == Flags::REAL
+    }
+
     #[inline(always)]
     pub(crate) fn of_text(text: &str, flags: Flags) -> Self {
         if flags.has(Flags::WIDE) {

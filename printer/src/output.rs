@@ -1,14 +1,18 @@
 //! Turns a layout into text, plain or with a terminal's colours.
 
+use std::borrow::Cow;
 use std::io;
+use std::sync::Arc;
 
 use crate::boxes::{Boxes, Class};
 use crate::cells;
 use crate::layout::{Page, Progress, Sink};
+use crate::measure::NEVER_FITS;
 use crate::theme::Theme;
 
 /// How much is gathered before it is written.
 const CHUNK: usize = 64 << 10;
+const REVERSE: &str = "\x1b[7m";
 const RESET: &str = "\x1b[0m";
 
 /// How to lay boxes out and write them.
@@ -16,7 +20,7 @@ const RESET: &str = "\x1b[0m";
 pub struct Options {
     width: usize,
     max_indent: usize,
-    theme: Option<Theme>,
+    theme: Option<Arc<Theme>>,
     terminal: bool,
 }
 
@@ -44,11 +48,26 @@ impl Options {
     #[must_use]
     #[doc(alias = "color", alias = "colour")]
     pub fn theme(self, theme: Theme) -> Self {
-        Self { theme: Some(theme), ..self.terminal() }
+        Self { theme: Some(theme.into()), ..self.terminal() }
     }
 
     pub(crate) fn page(&self) -> Page {
-        Page { width: self.width, max_indent: self.max_indent }
+        // A width beyond this would let through what never fits.
+        Page { width: self.width.min(NEVER_FITS as usize - 1), max_indent: self.max_indent }
+    }
+
+    pub(crate) fn has_theme(&self) -> bool {
+        self.theme.is_some()
+    }
+
+    /// One line of a text, as it is written.
+    pub(crate) fn shown<'a>(&self, line: &'a str) -> Cow<'a, str> {
+        if !self.terminal || cells::is_simple(line) {
+            return line.into();
+        }
+        let mut visible = String::new();
+        cells::push_visible(&mut visible, line, false);
+        visible.into()
     }
 }
 
@@ -112,10 +131,45 @@ impl<'a> Writer<'a> {
     pub(crate) fn print_rest(&mut self, boxes: &Boxes, mut progress: Progress) {
         self.learn_classes(boxes);
         progress.advance(boxes, u32::MAX, self);
+        self.end_line();
+        self.flush();
+    }
+
+    fn end_line(&mut self) {
         if !self.buffer.ends_with('\n') {
             self.buffer.push('\n');
         }
-        self.flush();
+    }
+
+    pub(crate) fn into_text(mut self) -> String {
+        self.end_line();
+        self.buffer
+    }
+
+    /// Writes line breaks and spaces, then a text of the class of that name. `reversed` is for the spaces, then
+    /// for the text.
+    pub(crate) fn marked(
+        &mut self,
+        [line_breaks, spaces]: [usize; 2],
+        text: &str,
+        class: &str,
+        reversed: [bool; 2],
+    ) {
+        if line_breaks > 0 {
+            self.line_breaks(line_breaks);
+        }
+        self.spaces(spaces);
+        if text.is_empty() {
+            return;
+        }
+        if let Some(theme) = &self.options.theme {
+            self.escapes = vec![REVERSE.into(), theme.escape(class) + if reversed[1] { REVERSE } else { "" }];
+            if reversed[0] && self.spaces > 0 && !text.starts_with(['\r', '\n']) {
+                let spaces = " ".repeat(std::mem::take(&mut self.spaces));
+                self.text(&spaces, Class(0));
+            }
+        }
+        self.text(text, Class(1));
     }
 
     pub(crate) fn take_error(&mut self) -> io::Result<()> {

@@ -93,10 +93,14 @@ impl Theme {
         Ok(self)
     }
 
+    /// The style of a class, as the `anstyle` crate has it.
+    pub fn style(&self, class: &str) -> Style {
+        self.styles.get(class).copied().unwrap_or_default()
+    }
+
     /// The escape that starts `class`, which is empty if it is plain.
     pub(crate) fn escape(&self, class: &str) -> String {
-        let style = self.styles.get(class).copied().unwrap_or_default();
-        style.render().to_string()
+        self.style(class).render().to_string()
     }
 }
 

@@ -186,12 +186,12 @@ impl Builder {
     /// Adds a text that shows only if the current box is broken: always in a `v`, never in an `h`.
     #[doc(alias = "flat_alt", alias = "if_break")]
     pub fn if_broken(&mut self, text: &str) -> &mut Self {
-        self.add_conditional(text, [Flags::NOT_FLAT, Flags::NOT_FLAT.with(Flags::NOT_BROKEN), Flags::NONE])
+        self.add_conditional(text, true)
     }
 
     /// Adds a text that shows only if the current box is on one line: always in an `h`, never in a `v`.
     pub fn if_flat(&mut self, text: &str) -> &mut Self {
-        self.add_conditional(text, [Flags::NOT_BROKEN, Flags::NONE, Flags::NOT_FLAT.with(Flags::NOT_BROKEN)])
+        self.add_conditional(text, false)
     }
 
     /// Makes the next [`text`](Self::text) or [`verbatim`](Self::verbatim) end its line, as a line comment must.
@@ -323,13 +323,8 @@ impl Builder {
         self
     }
 
-    /// `hidden` is for a box that decides, one that is always flat, and one that is always broken.
-    fn add_conditional(&mut self, text: &str, hidden: [Flags; 3]) -> &mut Self {
-        let hidden = match self.current.format.kind {
-            Kind::Hov | Kind::Hv => hidden[0],
-            Kind::H | Kind::First => hidden[1],
-            Kind::V | Kind::Table => hidden[2],
-        };
+    fn add_conditional(&mut self, text: &str, if_broken: bool) -> &mut Self {
+        let hidden = Flags::hiding(if_broken, self.current.format.kind);
         self.add_text(text, if hidden == Flags::NONE { hidden } else { hidden.with(Flags::SCATTERED) }, false)
     }
 

@@ -11,11 +11,12 @@ mod table;
 use crate::boxes::{Boxes, Class, Son, Sons};
 use crate::cells;
 use crate::format::{Breaks, Kind, Spacing};
-use crate::measure::{Flags, NEVER_FITS};
+use crate::measure::{Flags, Measure, NEVER_FITS};
 
 use first::Choices;
 pub(crate) use progress::Progress;
 use table::Alignment;
+pub(crate) use table::Columns;
 
 /// Where laid-out text goes. Spaces and line breaks come with the text that follows them.
 pub(crate) trait Sink {
@@ -31,10 +32,19 @@ pub(crate) trait Sink {
     fn has_failed(&self) -> bool;
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Page {
     pub(crate) width: usize,
     pub(crate) max_indent: usize,
+}
+
+impl Page {
+    /// Whether `son` fits on one line from `column`, with `trail` glued after it.
+    #[inline(always)]
+    pub(crate) fn fits(self, column: usize, son: Measure, trail: usize) -> bool {
+        let trail = if son.flags.has(Flags::ENDS_LINE) { 0 } else { trail };
+        (column + trail).saturating_add(son.width as usize) <= self.width
+    }
 }
 
 /// Where the next text goes.
@@ -131,16 +141,11 @@ impl<S: Sink> Layout<'_, S> {
     #[inline(always)]
     fn gap(&mut self, frame: &mut Frame, spacing: Spacing, son: &Son) {
         let kind = frame.sons.format.kind;
-        let breaks = match spacing.breaks {
-            _ if frame.flat => false,
-            _ if self.pen.ended => true,
-            Breaks::Never => false,
-            Breaks::Maybe if kind == Kind::Hv => {
+        let breaks = !frame.flat
+            && spacing.breaks_line(kind, self.pen.ended, || {
                 let trail = self.trail(frame);
                 self.pen.line != frame.line_at_gap || !self.fits(son, spacing.spaces.into(), trail)
-            }
-            Breaks::Maybe | Breaks::Always => true,
-        };
+            });
         if !breaks {
             self.put_spaces(spacing.spaces.into());
         } else if spacing.breaks != Breaks::Never {
@@ -185,8 +190,7 @@ impl<S: Sink> Layout<'_, S> {
 
     #[inline(always)]
     fn fits(&self, son: &Son, spaces: usize, trail: usize) -> bool {
-        let trail = if son.measure.flags.has(Flags::ENDS_LINE) { 0 } else { trail };
-        (self.pen.column + spaces + trail).saturating_add(son.measure.width as usize) <= self.page.width
+        self.page.fits(self.pen.column + spaces, son.measure, trail)
     }
 
     /// Puts `son` down if that takes no more than copying its text.

@@ -3,7 +3,6 @@
 use super::first::Choices;
 use super::{Frame, Layout, Page, Pen, Room, Sink};
 use crate::boxes::Boxes;
-use crate::measure::NEVER_FITS;
 
 const TOP: Room = Room { trail: 0, resume: 0 };
 
@@ -16,8 +15,6 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(crate) fn new(page: Page) -> Self {
-        // A width beyond this would let through what never fits.
-        let page = Page { width: page.width.min(NEVER_FITS as usize - 1), ..page };
         Self { page, pen: Pen::default(), frames: Vec::new() }
     }
 

@@ -3,7 +3,7 @@
 use super::{Frame, Layout, Sink};
 use crate::boxes::{Boxes, Son, Sons};
 use crate::format::Kind;
-use crate::measure::{Flags, NEVER_FITS};
+use crate::measure::{Flags, Measure, NEVER_FITS};
 
 pub(super) enum Alignment {
     /// Where the cell of each rank starts, from the start of its row.
@@ -20,32 +20,64 @@ fn row(boxes: &Boxes, son: &Son) -> Option<Sons> {
 /// The cells that show, each with its rank and the spaces before it.
 fn cells(boxes: &Boxes, mut row: Sons) -> impl Iterator<Item = (usize, usize, Son)> {
     let all = std::iter::from_fn(move || row.next(boxes)).enumerate();
-    all.filter(|(_, (_, cell))| cell.measure.flags.only(Flags::REAL.with(Flags::NOT_BROKEN)) == Flags::REAL)
+    all.filter(|(_, (_, cell))| cell.measure.shows(Flags::NOT_BROKEN))
         .map(|(rank, (spacing, cell))| (rank, spacing.spaces.into(), cell))
+}
+
+/// What some rows ask of their table's columns. For each rank, the cells that come just before it: their rank,
+/// and their greatest width with the gap.
+#[derive(Default)]
+pub(crate) struct Columns(Vec<Vec<(usize, usize)>>);
+
+impl Columns {
+    /// Each cell that shows comes with its rank and the spaces before it.
+    pub(crate) fn add_row(&mut self, cells: impl Iterator<Item = (usize, usize, Measure)>) {
+        let (mut before, mut one_line): (Option<(usize, Measure)>, _) = (None, true);
+        for (rank, spaces, cell) in cells {
+            self.0.resize(self.0.len().max(rank + 1), Vec::new());
+            if let Some((earlier, measure)) = before.replace((rank, cell)) {
+                one_line &= measure.width != NEVER_FITS && !measure.flags.has(Flags::ENDS_LINE);
+                if one_line {
+                    self.ask(rank, earlier, measure.width as usize + spaces);
+                }
+            }
+        }
+    }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), Vec::new());
+        for (rank, cells) in other.0.iter().enumerate() {
+            cells.iter().for_each(|&(earlier, width)| self.ask(rank, earlier, width));
+        }
+    }
+
+    fn ask(&mut self, rank: usize, earlier: usize, width: usize) {
+        match self.0[rank].iter_mut().find(|(known, _)| *known == earlier) {
+            Some((_, greatest)) => *greatest = width.max(*greatest),
+            None => self.0[rank].push((earlier, width)),
+        }
+    }
+
+    /// Where the cell of each rank starts, from the start of its row.
+    pub(crate) fn stops(&self) -> Vec<usize> {
+        let mut stops: Vec<usize> = Vec::new();
+        for cells in &self.0 {
+            let ends = cells.iter().map(|&(earlier, width)| stops[earlier] + width);
+            stops.push(ends.chain(stops.last().copied()).max().unwrap_or(0));
+        }
+        stops
+    }
 }
 
 impl Alignment {
     #[inline(never)]
     pub(super) fn of_table(boxes: &Boxes, mut rows: Sons) -> Box<Self> {
-        // For each rank, the cells just before it: their rank, and their width with the gap.
-        let mut after: Vec<Vec<(usize, usize)>> = Vec::new();
+        let mut columns = Columns::default();
         while let Some((_, son)) = rows.next(boxes) {
-            let mut before: Option<(usize, Son)> = None;
-            let mut one_line = true;
-            for (rank, spaces, cell) in row(boxes, &son).into_iter().flat_map(|row| cells(boxes, row)) {
-                after.resize(after.len().max(rank + 1), Vec::new());
-                if let Some((earlier, Son { measure, .. })) = before.replace((rank, cell)) {
-                    one_line &= measure.width != NEVER_FITS && !measure.flags.has(Flags::ENDS_LINE);
-                    after[rank].extend(one_line.then(|| (earlier, measure.width as usize + spaces)));
-                }
-            }
+            let cells = row(boxes, &son).into_iter().flat_map(|row| cells(boxes, row));
+            columns.add_row(cells.map(|(rank, spaces, cell)| (rank, spaces, cell.measure)));
         }
-        let mut stops: Vec<usize> = Vec::new();
-        for cells in after {
-            let ends = cells.into_iter().map(|(earlier, width)| stops[earlier] + width);
-            stops.push(ends.chain(stops.last().copied()).max().unwrap_or(0));
-        }
-        Box::new(Self::Table(stops))
+        Box::new(Self::Table(columns.stops()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Holds the layout to a plain recursive one, on seeded random boxes.
 
+mod live;
 mod reference;
 
 use fastrand::Rng;
@@ -38,6 +39,21 @@ fn random(rng: &mut Rng, depth: u32, modern: bool) -> Doc {
     Doc::Box { kind, hanging: modern && kind != Kind::H && rng.bool(), own, sons }
 }
 
+fn seeds() -> u64 {
+    std::env::var("PPML_SEEDS").map_or(6000, |count| count.parse().expect("PPML_SEEDS is a number"))
+}
+
+fn format(kind: Kind, hanging: bool, own: &Gap) -> Format {
+    let formats = [Format::h(), Format::v(), Format::hov(), Format::hv(), Format::first(), Format::table()];
+    let format = formats[kind as usize].spaces(own.dx).indent(own.indent).blank_lines(own.dy);
+    if hanging { format.hanging() } else { format }
+}
+
+fn local_gap(gap: Gap) -> ppml_printer::Gap {
+    let start = [ppml_printer::Gap::new(), ppml_printer::Gap::glued(), ppml_printer::Gap::line()];
+    start[gap.breaks as usize].spaces(gap.dx).indent(gap.indent).blank_lines(gap.dy)
+}
+
 /// `pause` is called before each son and each end of a box.
 fn build(doc: &Doc, builder: &mut Builder, pause: &mut dyn FnMut(&mut Builder)) {
     pause(builder);
@@ -47,18 +63,9 @@ fn build(doc: &Doc, builder: &mut Builder, pause: &mut dyn FnMut(&mut Builder)) 
         Doc::IfBroken(text) => builder.if_broken(text),
         Doc::IfFlat(text) => builder.if_flat(text),
         Doc::Box { kind, hanging, own, sons } => {
-            let formats =
-                [Format::h(), Format::v(), Format::hov(), Format::hv(), Format::first(), Format::table()];
-            let format = formats[*kind as usize].spaces(own.dx).indent(own.indent).blank_lines(own.dy);
-            builder.open(if *hanging { format.hanging() } else { format });
+            builder.open(format(*kind, *hanging, own));
             for (gap, son) in sons {
-                if let Some(gap) = gap {
-                    let start =
-                        [ppml_printer::Gap::new(), ppml_printer::Gap::glued(), ppml_printer::Gap::line()];
-                    builder.gap(
-                        start[gap.breaks as usize].spaces(gap.dx).indent(gap.indent).blank_lines(gap.dy),
-                    );
-                }
+                gap.iter().for_each(|&gap| _ = builder.gap(local_gap(gap)));
                 build(son, builder, pause);
             }
             pause(builder);
@@ -80,9 +87,7 @@ fn streamed(doc: &Doc, options: &Options, rng: &mut Rng) -> String {
 }
 
 fn compare(modern: bool) {
-    let seeds =
-        std::env::var("PPML_SEEDS").map_or(6000, |count| count.parse().expect("PPML_SEEDS is a number"));
-    for seed in 0..seeds {
+    for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
         let own = Gap { breaks: Breaks::AsTheBox, dx: 0, indent: 0, dy: 0 };
         let doc = Doc::Box { kind: Kind::V, hanging: false, own, sons: vec![(None, random(rng, 4, modern))] };

@@ -1,0 +1,25 @@
+//! Boxes that can be edited, and a layout of them that is kept up to date.
+//!
+//! Both are persistent trees. An edit copies a path, and the next layout finds all the rest as it left it.
+
+mod diff;
+mod edit;
+mod laid;
+mod layout;
+mod placed;
+mod summary;
+mod text;
+mod tree;
+
+pub use diff::LineChange;
+pub use edit::BoxEdit;
+pub use layout::{Fragment, Layout};
+pub use placed::Position;
+pub use text::Text;
+pub use tree::{BoxTree, Son};
+
+/// Runs `work`, which goes one level down, with room on the stack.
+#[inline]
+fn deeper<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 << 10, 4 << 20, work)
+}
