@@ -4,6 +4,7 @@ pub mod generate;
 pub mod parse;
 pub mod print;
 mod race;
+pub mod update;
 
 /// The README's Rust is run as a test, here where all the crates are at hand.
 #[cfg(doctest)]

@@ -21,6 +21,15 @@ impl<'a> Runner<'a> {
         };
         Self { name, run: Box::new(run) }
     }
+
+    /// Does the work `count` times in each round, and counts the mean.
+    #[must_use]
+    pub fn mean_of(mut self, count: u32) -> Self {
+        Self {
+            name: self.name,
+            run: Box::new(move || (0..count).map(|_| (self.run)()).sum::<Duration>() / count),
+        }
+    }
 }
 
 /// The product against its peers on one input.
@@ -47,7 +56,7 @@ impl Race<'_> {
             .runners
             .iter()
             .zip(&medians)
-            .map(|(runner, time)| format!("{} {:.1} ms", runner.name, time * 1e3));
+            .map(|(runner, time)| format!("{} {:.3} ms", runner.name, time * 1e3));
         eprintln!("# {}, {megabytes:.1} MB: {}", self.workload, shown.collect::<Vec<_>>().join(", "));
         for (runner, median) in self.runners.iter().zip(&medians).skip(1) {
             println!("{} {} {:.2}", self.workload, runner.name, median / medians[0]);

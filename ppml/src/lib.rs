@@ -20,6 +20,8 @@
 //! # Ok::<(), ppml::Error>(())
 //! ```
 //!
+//! A [`Document`] keeps the link between each node and its place on the screen, and follows edits.
+//!
 //! The default feature `cli` builds the `ppml` command. The library does not need it.
 
 pub mod build;
@@ -41,13 +43,15 @@ mod tree;
 
 #[doc(inline)]
 pub use compile::check;
-pub use engine::{Match, Pattern, Printer, Printers, Settings, Trace};
+pub use engine::{
+    Document, Match, Occurrence, Pattern, Printer, Printers, SavedTrace, Settings, Trace, Update,
+};
 pub use input::{Diagnostic, Error, Result, Source};
-pub use ppml_printer::{Boxes, Options, Theme};
+pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
 
 /// Runs the Rust in the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
 struct Manual;
 
-pub use tree::{Forest, ToTree, Tree, TreeBuilder, Value};
+pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Tree, TreeBuilder, Value};

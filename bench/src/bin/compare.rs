@@ -5,13 +5,13 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use ppml_bench::parse::{MISSING_PACKAGES, calc, json, race};
-use ppml_bench::{generate, print};
+use ppml_bench::{generate, print, update};
 
 type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 2] = [("parse", parse), ("print", print)];
+const GROUPS: [(&str, Group); 3] = [("parse", parse), ("print", print), ("update", update)];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -72,4 +72,11 @@ fn print(files: &[String]) -> Outcome {
         }
     }
     Ok(())
+}
+
+fn update(files: &[String]) -> Outcome {
+    if !files.is_empty() {
+        return Err("the group `update` takes no file".into());
+    }
+    Ok(update::race()?)
 }

@@ -1,8 +1,10 @@
 //! `ppml compile`
 
+use std::path::PathBuf;
+
 use clap::{Args, ValueEnum};
 
-use super::Spec;
+use super::compile_printer;
 use super::console::Console;
 use crate::Result;
 
@@ -12,8 +14,11 @@ use crate::Result;
   ppml compile spec.ppml --emit tables
   ppml compile spec.ppml --emit rust > src/printer.rs")]
 pub(super) struct Compile {
-    #[command(flatten)]
-    spec: Spec,
+    /// The file of printing rules, or - for standard input
+    spec: PathBuf,
+    /// The printer to use, if the spec has several [default: the last]
+    #[arg(long, value_name = "NAME")]
+    printer: Option<String>,
     /// What to print
     #[arg(long, value_name = "WHAT", default_value = "tables")]
     emit: Emit,
@@ -29,7 +34,7 @@ enum Emit {
 
 impl Compile {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let printer = self.spec.compile(console)?;
+        let printer = compile_printer(&console.read_spec(&self.spec)?, self.printer.as_deref())?;
         match self.emit {
             Emit::Tables => console.print(format_args!("{}", printer.tables())),
             Emit::Rust => console.print(format_args!("{}", printer.rust())),

@@ -7,7 +7,7 @@ use anstream::{AutoStream, ColorChoice};
 use clap::ValueEnum;
 
 use super::is_standard_input;
-use crate::input::{Place, quoted};
+use crate::input::{Place, quoted, visible};
 use crate::{Diagnostic, Options, Result, Source, Theme};
 
 const WIDTH_WHEN_PIPED: usize = 80;
@@ -30,7 +30,7 @@ impl Console {
         Self { color }
     }
 
-    fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
+    pub(super) fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
         match self.color {
             Color::Auto => AutoStream::choice(stream) != ColorChoice::Never,
             Color::Always => true,
@@ -64,7 +64,7 @@ impl Console {
         let stdout = io::stdout();
         let columns = || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
         let options = Options::new(width.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED));
-        let theme = theme.map_or_else(|| Ok(Theme::default()), |path| self.theme(path))?;
+        let theme = self.theme(theme)?;
         Ok(match (self.colours(&stdout), stdout.is_terminal()) {
             (true, _) => options.theme(theme),
             (false, true) => options.terminal(),
@@ -72,7 +72,17 @@ impl Console {
         })
     }
 
-    fn theme(&self, path: &Path) -> Result<Theme> {
+    /// A file's text for standard output. On a terminal, its control characters are spelled out.
+    pub(super) fn harmless(&self, text: String) -> String {
+        if io::stdout().is_terminal() {
+            text.lines().map(|line| visible(line) + "\n").collect()
+        } else {
+            text
+        }
+    }
+
+    pub(super) fn theme(&self, path: Option<&Path>) -> Result<Theme> {
+        let Some(path) = path else { return Ok(Theme::default()) };
         let source = self.read(path)?;
         Ok(Theme::default().with(source.text()).map_err(|error| {
             let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";

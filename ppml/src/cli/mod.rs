@@ -3,15 +3,21 @@
 mod check;
 mod compile;
 mod console;
+mod locate;
+mod printing;
 mod query;
 mod render;
+mod replace;
+mod update;
+mod view;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Printer, Result};
+use crate::{MultiplePath, Printer, Result, Source};
 use console::{Color, Console};
 
 /// Prints trees by the rules of a PPML spec.
@@ -28,29 +34,31 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Render(render::Render),
+    View(view::View),
+    Locate(locate::Locate),
+    Update(update::Update),
     Compile(compile::Compile),
     Check(check::Check),
     Query(query::Query),
 }
 
-/// The arguments that name a printer.
-#[derive(Args)]
-struct Spec {
-    /// The file of printing rules, or - for standard input
-    spec: PathBuf,
-    /// The printer to use, if the spec has several [default: the last]
-    #[arg(long, value_name = "NAME")]
-    printer: Option<String>,
+/// The printer called `name` in a spec, or its last one.
+fn compile_printer(spec: &Source, name: Option<&str>) -> Result<Printer> {
+    name.map_or_else(|| Printer::compile(spec), |name| Printer::compile_named(spec, name))
 }
 
-impl Spec {
-    fn compile(&self, console: &Console) -> Result<Printer> {
-        let source = console.read_spec(&self.spec)?;
-        match &self.printer {
-            Some(name) => Printer::compile_named(&source, name),
-            None => Printer::compile(&source),
-        }
-    }
+/// All the paths in these arguments.
+fn multiple_path(arguments: &[String]) -> Result<MultiplePath> {
+    let each = arguments.iter().map(|text| match text.parse::<MultiplePath>()? {
+        none if none.paths().is_empty() => text.parse().map(|path| vec![path]),
+        some => Ok(some.paths().to_vec()),
+    });
+    Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+/// Ends the process with status 2.
+fn usage_error(message: &str) -> ! {
+    Cli::command().error(ErrorKind::ArgumentConflict, message).exit()
 }
 
 /// How a command ended that reports its own errors.
@@ -76,6 +84,9 @@ pub fn main() -> ExitCode {
     let outcome = match &cli.command {
         Command::Render(render) => render.run(&console).map(|()| Outcome::Success),
         Command::Compile(compile) => compile.run(&console).map(|()| Outcome::Success),
+        Command::View(view) => view.run(&console).map(|()| Outcome::Success),
+        Command::Locate(locate) => locate.run(&console).map(|()| Outcome::Success),
+        Command::Update(update) => update.run(&console).map(|()| Outcome::Success),
         Command::Check(check) => check.run(&console),
         Command::Query(query) => query.run(&console),
     };

@@ -1,77 +1,99 @@
 //! `ppml render`
 
-use std::path::PathBuf;
+use std::io::{self, Write};
 
-use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, ValueEnum};
+use clap::{Args, ValueEnum};
+use serde_json::json;
 
-use super::console::Console;
-use super::{Cli, Spec, is_standard_input};
-use crate::{Forest, Result, Settings};
+use super::console::{Console, harmless_json};
+use super::printing::{Files, Printing};
+use super::{multiple_path, usage_error};
+use crate::{Diagnostic, Document, Occurrence, Position, Result};
 
 /// Print a tree by the rules of a spec
 #[derive(Args)]
 #[command(after_help = "Examples:
   ppml render spec.ppml tree.sexp --width 60
+  ppml render spec.ppml tree.sexp --select 2.1.s
   echo '(plus (var x) (num 1))' | ppml render spec.ppml -")]
 pub(super) struct Render {
     #[command(flatten)]
-    spec: Spec,
-    /// The file of S-expressions, or - for standard input
-    tree: PathBuf,
-    /// The width in terminal cells [default: the terminal's, or 80 when piped]
-    #[arg(short, long, value_name = "CELLS")]
-    width: Option<usize>,
-    /// The holophrasting level of the root, which `!n` patterns test [default: unlimited]
-    #[arg(long, value_name = "LEVEL")]
-    depth: Option<u32>,
-    /// The context to print the root in
-    #[arg(long, value_name = "NAME")]
-    context: Option<String>,
-    /// Fail at a node that no rule matches
-    #[arg(long)]
-    strict: bool,
+    files: Files,
     /// What to print
     #[arg(long, value_name = "WHAT", default_value = "text")]
     emit: Emit,
-    /// A file of `class = style` lines that changes the default colours
-    #[arg(long, value_name = "FILE")]
-    theme: Option<PathBuf>,
-    /// The deepest indentation [default: 1000]
-    #[arg(long, value_name = "CELLS")]
-    max_indent: Option<usize>,
+    /// Mark each place where this node is shown. It may be given several times
+    #[arg(long, value_name = "PATH")]
+    select: Vec<String>,
+    #[command(flatten)]
+    printing: Printing,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Emit {
+    /// The text
     Text,
+    /// The boxes, a tree a line
     Boxes,
+    /// The rule of each call, a tree a line
     Trace,
+    /// JSON with the text, and where each node is in it
+    Map,
+    /// The trace with its path tables, for `ppml locate --trace`
+    Paths,
 }
 
 impl Render {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let inputs = [&self.spec.spec, &self.tree].into_iter().chain(&self.theme);
-        if inputs.filter(|path| is_standard_input(path)).count() > 1 {
-            Cli::command()
-                .error(ErrorKind::ArgumentConflict, "only one file can be `-`, standard input")
-                .exit();
+        if !self.select.is_empty() && self.emit != Emit::Text {
+            usage_error("`--select` marks the text, so it cannot go with another `--emit`");
         }
-        let options = console.options(self.width, self.theme.as_deref())?;
-        let options = self.max_indent.into_iter().fold(options, |options, cells| options.max_indent(cells));
-        let printer = self.spec.compile(console)?;
-        let forest = Forest::parse(&console.read(&self.tree)?)?;
-        let trace = printer.trace(&forest, &self.settings())?;
+        let selected = multiple_path(&self.select)?;
+        let job = self.printing.load(&self.files.spec, &self.files.tree, console)?;
+        let trace = || job.printer.trace(&job.forest, &job.settings);
         match self.emit {
-            Emit::Text => console.write(|out| trace.write(&options, out)),
-            Emit::Boxes => console.print(format_args!("{}\n", trace.boxes()?)),
-            Emit::Trace => console.print(format_args!("{trace}\n")),
+            Emit::Text if self.select.is_empty() => {
+                trace().and_then(|it| console.write(|out| it.write(&job.options, out)))
+            }
+            Emit::Text => {
+                let (document, mut spans) = (job.document()?, Vec::new());
+                for node in selected.paths() {
+                    spans.extend(document.locate(node)?.iter().map(Occurrence::span));
+                }
+                console.print(format_args!("{}", document.layout().render_marked(&spans)))
+            }
+            Emit::Boxes => console.print(format_args!("{}\n", trace()?.boxes()?)),
+            Emit::Trace => console.print(format_args!("{}\n", trace()?)),
+            Emit::Paths => console.print(format_args!("{}", job.document()?.trace())),
+            Emit::Map => {
+                let document = job.document()?;
+                console
+                    .write(|out| Ok(write_map(&document, out).map_err(|error| Diagnostic::output(&error))?))
+            }
         }
     }
+}
 
-    fn settings(&self) -> Settings {
-        let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
-        let settings = self.depth.into_iter().fold(settings, Settings::depth);
-        if self.strict { settings.strict() } else { settings }
-    }
+fn write_map(document: &Document<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let text = document.layout().lines(0..usize::MAX).join("\n") + "\n";
+    write!(out, "{{\"version\":1,\"text\":{},\"nodes\":[", harmless_json(&json!(text)))?;
+    let place = |line, column| json!({ "line": line, "column": column });
+    let on_screen = |position: Position| place(position.line + 1, position.column + 1);
+    let mut separator = "";
+    document.each_occurrence(|found| {
+        let (span, node) = (found.span(), document.get(found.node()).ok());
+        let tree = node.as_ref().and_then(|node| node.tree());
+        let source = tree.and_then(|tree| Some(tree.forest.source()?.line_and_column(tree.span()?.start)));
+        let entry = json!({
+            "path": found.node().to_string(),
+            "box": found.boxes().to_string(),
+            "operator": node.as_ref().and_then(|node| node.operator()),
+            "rule": found.rule(),
+            "start": on_screen(span.start),
+            "end": on_screen(span.end),
+            "source": source.map(|(line, column)| place(line, column)),
+        });
+        write!(out, "{}\n{}", std::mem::replace(&mut separator, ","), harmless_json(&entry))
+    })?;
+    writeln!(out, "\n]}}")
 }

@@ -37,7 +37,7 @@ impl fmt::Display for Count {
 }
 
 /// One move down from a box.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct BoxStep {
     /// The sons before this one, or before its iteration.
     pub before: Count,
@@ -45,6 +45,19 @@ pub struct BoxStep {
     pub after: Count,
     /// If it is in an iteration: its rank there, and how many sons the iteration gives each time.
     pub within: Option<(u32, u32)>,
+}
+
+impl BoxStep {
+    /// The index of the son, given the `lengths` of the sublists and which time of its iteration it is.
+    pub(crate) fn index(&self, lengths: &[u32], time: usize) -> usize {
+        let length = |sublist: u32| lengths.get(sublist as usize).copied().unwrap_or(0) as usize;
+        let iterations =
+            self.before.iterations.iter().map(|&(sublist, size)| length(sublist) * size as usize);
+        let within = self
+            .within
+            .map(|(rank, size)| time.saturating_mul(size as usize).saturating_add(rank as usize - 1));
+        iterations.chain(within).fold(self.before.fixed as usize, usize::saturating_add)
+    }
 }
 
 impl fmt::Display for BoxStep {

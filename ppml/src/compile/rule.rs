@@ -37,6 +37,8 @@ pub struct Entry {
     pub place: Place,
     /// It is never a whole sublist.
     pub variable: Variable,
+    /// The other places that repeated variables give it. For an element, these may be sublists like its own.
+    pub twins: Vec<Variable>,
     /// The sublist of the iteration that it is in.
     pub iteration: Option<u32>,
     pub box_path: Vec<BoxStep>,

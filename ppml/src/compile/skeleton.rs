@@ -40,6 +40,8 @@ struct Walk<'a> {
     printer: Skeleton<'a>,
     pattern: &'a Alternative<'a>,
     environment: Environment,
+    /// The repeated variables of the patterns in scope: the first place of each, and another.
+    repeats: Vec<[Variable; 2]>,
     rule: Rule,
 }
 
@@ -58,7 +60,9 @@ impl<'a> Skeleton<'a> {
             builder: Vec::new(),
         };
         let reported = self.workshop.diagnostics.len();
-        let mut walk = Walk { printer: self, pattern, environment: Environment::of_rule(pattern), rule };
+        let repeats = pattern.repeats().map(|spots| spots.each_ref().map(of_subject)).collect();
+        let mut walk =
+            Walk { printer: self, pattern, environment: Environment::of_rule(pattern), repeats, rule };
         let guard = (!pattern.guards.is_empty()).then(|| walk.expressions().all(&pattern.guards));
         walk.rule.computes = false;
         walk.sons(std::slice::from_ref(&written.skeleton), Around::default());
@@ -217,7 +221,13 @@ impl Walk<'_> {
             self.rule.sublists.push(variable.clone());
             self.rule.sublists.len() - 1
         }) as u32;
-        self.rule.entries[first_entry..].iter_mut().for_each(|entry| entry.iteration = Some(sublist));
+        let twins = self.twins(variable);
+        for entry in &mut self.rule.entries[first_entry..] {
+            entry.iteration = Some(sublist);
+            if entry.variable.origin == Origin::Element {
+                entry.twins.extend_from_slice(&twins);
+            }
+        }
         let length = (self.rule.builder.len() - first_op) as u32 + 1;
         self.rule.builder.insert(first_op, Op::Repeat { sublist, length, gap });
         self.rule.builder.push(Op::Again { length });
@@ -288,9 +298,12 @@ impl Walk<'_> {
         };
         self.choice(function, arms.len() + 1, |this, index| match arms.get(index) {
             Some((clause, alternative)) => {
+                let outer = this.repeats.len();
+                this.repeats.extend(alternative.repeats().map(|spots| spots.clone().map(locate)));
                 this.environment.push(alternative, locate);
                 this.arm(&clauses[*clause].body, around);
                 this.environment.pop(alternative);
+                this.repeats.truncate(outer);
             }
             None => this.arm(&[], around),
         });
@@ -307,6 +320,20 @@ impl Walk<'_> {
                 Ok(Bound { variable: Variable { origin, spot }, is_value: false })
             }
         }
+    }
+
+    /// The other places that are known to be equal to that of `variable`.
+    fn twins(&self, Variable { origin, spot }: &Variable) -> Vec<Variable> {
+        let twins =
+            self.repeats.iter().filter(|[first, _]| first.origin == *origin).filter_map(|[first, other]| {
+                if (first.spot.part, other.spot.part) != (Part::Whole, Part::Whole) {
+                    return (first.spot == *spot && matches!(spot.part, Part::Sublist(..)))
+                        .then(|| other.clone());
+                }
+                let path = [&other.spot.path, spot.path.strip_prefix(&*first.spot.path)?].concat().into();
+                Some(Variable { origin: *origin, spot: Spot { path, part: spot.part } })
+            });
+        twins.collect()
     }
 
     fn call(&mut self, call: &Call, span: &Span, around: Around) -> Result {
@@ -329,6 +356,7 @@ impl Walk<'_> {
         self.rule.entries.push(Entry {
             place: self.printer.scope.place(span),
             hides: hides.collect(),
+            twins: self.twins(&variable),
             variable,
             iteration: None,
             box_path: Vec::new(),

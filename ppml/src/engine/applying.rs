@@ -45,6 +45,11 @@ impl<'a> Applier<'a> {
         Self { tables, forest, matching, machine, strict, max_nesting }
     }
 
+    /// Gives expressions their whole allowance of steps again.
+    pub(super) fn start_job(&mut self) {
+        self.machine = Machine::new(&self.tables.program, self.forest);
+    }
+
     /// The index of the first rule that matches a node of the forest, or 0.
     #[inline(always)]
     pub(super) fn rule_for_son(&mut self, node: Son, setting: &Setting) -> Result<u32> {
@@ -186,7 +191,7 @@ impl<'a> Applier<'a> {
     }
 
     pub(super) fn place(&self, node: View<'_>) -> Option<Place> {
-        if let View::Son(son) = node { self.forest.place(son) } else { None }
+        self.forest.place(node.origin()?)
     }
 
     #[cold]

@@ -2,13 +2,17 @@
 
 mod applying;
 mod boxes;
+mod document;
 mod printer;
 mod query;
 mod registry;
 mod trace;
 mod tracing;
 
+pub use document::{Document, Occurrence, SavedTrace, Update};
 pub use printer::{Printer, Settings};
+#[cfg(feature = "cli")]
+pub(crate) use query::Search;
 pub use query::{Match, Pattern};
 pub use registry::Printers;
 pub use trace::Trace;

@@ -21,8 +21,8 @@ pub struct Printer {
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     context: String,
-    depth: Option<u32>,
-    strict: bool,
+    pub(crate) depth: Option<u32>,
+    pub(super) strict: bool,
 }
 
 impl Settings {
@@ -170,7 +170,7 @@ impl Printer {
         Ok(tracing::trace(Applier::new(&self.tables, forest, settings.strict), self.setting(settings)?)?)
     }
 
-    fn setting(&self, settings: &Settings) -> Result<Setting> {
+    pub(super) fn setting(&self, settings: &Settings) -> Result<Setting> {
         let contexts = &self.tables.contexts;
         let context = contexts.find(&settings.context).ok_or_else(|| {
             let hint = did_you_mean(&settings.context, contexts.names().skip(1));

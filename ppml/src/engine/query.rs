@@ -107,14 +107,14 @@ impl Pattern {
     }
 }
 
-struct Search<'a> {
+pub(crate) struct Search<'a> {
     pattern: &'a Pattern,
     matching: Matching<'a>,
     machine: Machine<'a>,
 }
 
 impl<'a> Search<'a> {
-    fn new(pattern: &'a Pattern, forest: &'a Forest) -> Self {
+    pub(crate) fn new(pattern: &'a Pattern, forest: &'a Forest) -> Self {
         Self {
             pattern,
             matching: Matching::new(&pattern.names, forest),
@@ -122,25 +122,31 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
-        let (Pattern { matcher, alternatives, .. }, forest, node) =
-            (self.pattern, self.matching.forest, View::Son(son));
+    /// The alternative that `node` matches.
+    pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
+        let Pattern { matcher, alternatives, .. } = self.pattern;
         let (mut decision, focus) =
             (matcher.starts[0], Focus { subject: node, hidden: Hidden::NONE, element: node });
-        let rule = loop {
-            let guard = match matcher.decide(decision, &self.matching.on_forest(son, Hidden::NONE, 0)) {
-                Ok(0) => return Ok(None),
-                Ok(rule) => break rule,
-                Err(guard) => matcher.guards[guard as usize],
-            };
+        loop {
+            let guard =
+                match matcher.decide(decision, &self.matching.on_terms(Root::Tree(node, Hidden::NONE), 0)) {
+                    Ok(rule) => return Ok((rule as usize).checked_sub(1)),
+                    Err(guard) => matcher.guards[guard as usize],
+                };
             let function = alternatives[guard.rule as usize - 1].guard.unwrap_or_default();
+            let place = || node.origin().and_then(|son| self.matching.forest.place(son));
             let holds = self.machine.evaluate(function, &self.matching, focus);
-            decision = match holds.map_err(|error| error.at(forest.place(son), "while matching this"))? {
+            decision = match holds.map_err(|error| error.at(place(), "while matching this"))? {
                 Term::Boolean(true) => Decision::Rule(guard.rule),
                 _ => guard.otherwise,
             };
-        };
-        let bindings = alternatives[rule as usize - 1].variables.iter().filter_map(|(name, spot)| {
+        }
+    }
+
+    fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
+        let (forest, node) = (self.matching.forest, View::Son(son));
+        let Some(index) = self.alternative(node)? else { return Ok(None) };
+        let bindings = self.pattern.alternatives[index].variables.iter().filter_map(|(name, spot)| {
             let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
             Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
         });

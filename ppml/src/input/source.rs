@@ -20,6 +20,8 @@ struct Contents {
     name: String,
     path: Option<PathBuf>,
     text: String,
+    encoding: &'static Encoding,
+    has_mark: bool,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
     /// The line and column at each multiple of [`STRIDE`] bytes.
@@ -97,7 +99,16 @@ impl Source {
         } else {
             (transcode(encoding, &bytes), None)
         };
-        Self(Arc::new(Contents { name, path, text, guessed_at, marks: OnceLock::new() }))
+        let encoding = if guessed_at.is_some() { WINDOWS_1252 } else { encoding };
+        Self(Arc::new(Contents {
+            name,
+            path,
+            text,
+            encoding,
+            has_mark: mark.is_some(),
+            guessed_at,
+            marks: OnceLock::new(),
+        }))
     }
 
     /// The name that diagnostics give it.
@@ -138,6 +149,29 @@ impl Source {
         Some(
             Diagnostic::warning(message).at(place, "the first such character").hint("save the file as UTF-8"),
         )
+    }
+
+    /// The bytes of `text` in the encoding that this source came in, with its byte-order mark if it had one.
+    ///
+    /// # Errors
+    ///
+    /// If that encoding lacks one of the characters.
+    pub fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        let marked = self.0.has_mark.then_some("\u{feff}").into_iter().chain([text]);
+        let units = marked.clone().flat_map(str::encode_utf16);
+        Ok(match self.0.encoding {
+            encoding if encoding == UTF_16LE => units.flat_map(u16::to_le_bytes).collect(),
+            encoding if encoding == UTF_16BE => units.flat_map(u16::to_be_bytes).collect(),
+            encoding if encoding == UTF_8 => marked.collect::<String>().into_bytes(),
+            encoding => match encoding.encode(text) {
+                (bytes, _, false) => bytes.into(),
+                _ => {
+                    let message =
+                        format!("{} is in {}, which lacks a character", quoted(self.name()), encoding.name());
+                    return Err(Diagnostic::error(message).hint("save the file as UTF-8 first").into());
+                }
+            },
+        })
     }
 
     /// Whether the two are clones of one source.

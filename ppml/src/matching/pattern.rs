@@ -35,6 +35,13 @@ pub(crate) struct Alternative<'p> {
 }
 
 impl Alternative<'_> {
+    /// Where each repeated variable first is, with each other place.
+    pub(crate) fn repeats(&self) -> impl Iterator<Item = &[Spot; 2]> {
+        self.equalities
+            .iter()
+            .filter_map(|test| if let Reading::Equal(spots) = &test.reading { Some(&**spots) } else { None })
+    }
+
     pub(crate) fn row(&self, rule: u32) -> Row {
         Row { rule, tests: [&self.tests[..], &self.equalities].concat(), guarded: !self.guards.is_empty() }
     }

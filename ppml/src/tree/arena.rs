@@ -125,6 +125,8 @@ struct Node {
 pub struct Forest {
     pub(super) source: Source,
     nodes: Vec<Node>,
+    /// Where each node ends in the source.
+    ends: Vec<u32>,
     sons: Vec<Son>,
     pub(crate) symbols: Symbols,
     pub(crate) roots: Vec<Son>,
@@ -139,6 +141,7 @@ impl Forest {
         Self {
             source: source.clone(),
             nodes: Vec::new(),
+            ends: Vec::new(),
             sons: Vec::new(),
             symbols: Symbols::default(),
             roots: Vec::new(),
@@ -165,9 +168,10 @@ impl Forest {
         operator: Symbol,
         sons: &[Son],
         annotations: &[Son],
-        offset: usize,
+        span: Range<usize>,
     ) -> Son {
-        let node = self.store(sons, annotations, offset as u32);
+        let node = self.store(sons, annotations, span.start as u32);
+        self.ends.push(span.end as u32);
         self.nodes.push(node);
         Son { at: self.nodes.len() as u32 - 1, word: Son::NODE | operator.0 }
     }
@@ -243,6 +247,11 @@ impl Forest {
     /// Where it starts in the source.
     pub(super) fn offset(&self, son: Son) -> usize {
         self.node(son).map_or(son.at, |node| node.offset) as usize
+    }
+
+    /// All the bytes of the source that it covers.
+    pub(crate) fn extent(&self, son: Son) -> Range<usize> {
+        son.value_span().unwrap_or_else(|| self.offset(son)..self.ends[son.at as usize] as usize)
     }
 
     /// Where a value is, or the bracket and operator of a node.

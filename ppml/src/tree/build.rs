@@ -103,7 +103,7 @@ impl TreeBuilder {
             return self;
         }
         let operator = self.forest.symbols.intern(operator);
-        let node = self.forest.add_node(operator, &[], &[], 0);
+        let node = self.forest.add_node(operator, &[], &[], 0..0);
         self.sons.push(node);
         let (sons, annotations) = (self.sons.len(), self.annotations.len());
         self.nested(fill);

@@ -2,8 +2,11 @@
 
 mod arena;
 mod build;
+mod edit;
+mod path;
 mod read;
-mod sequence;
+mod rewrite;
+mod rope;
 mod strings;
 mod term;
 mod value;
@@ -13,7 +16,11 @@ mod walk;
 pub use arena::{Forest, Symbol};
 pub(crate) use arena::{Son, Symbols};
 pub use build::{ToTree, TreeBuilder};
-pub(crate) use sequence::Sequence;
+pub use edit::Edit;
+pub(crate) use edit::{Action, Changed, Edited};
+pub(crate) use path::Move;
+pub use path::{MultiplePath, Path};
+pub(crate) use rope::{Rope, Sequence, Window};
 pub(crate) use strings::{NUMBER, quote, unescape};
 pub(crate) use term::{Identity, Map, Number, Term, Text, View, deeper};
 pub use value::Value;

@@ -20,7 +20,7 @@ static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
 fn son() -> Rule<()> {
     rule("son", || {
         let open = '('.map_state(|reader: &mut Reader, (), span| reader.open(span.start));
-        let close = ')'.map_state(|reader: &mut Reader, (), _| reader.close());
+        let close = ')'.map_state(|reader: &mut Reader, (), span| reader.close(span.end));
         let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
         let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
         let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
@@ -67,7 +67,7 @@ impl Reader {
         self.open.push(Open { offset, sons: self.sons.len(), annotations: self.annotations.len() });
     }
 
-    fn close(&mut self) {
+    fn close(&mut self, end: usize) {
         let Some(open) = self.open.pop() else { return };
         let (mut sons, annotations) = (&self.sons[open.sons..], &self.annotations[open.annotations..]);
         let starts_list =
@@ -79,7 +79,7 @@ impl Reader {
         let annotation =
             head.and_then(|head| head.strip_prefix('^')).filter(|name| name.starts_with(is_name_start));
         let operator = self.forest.symbols.intern(annotation.or(head).unwrap_or_default());
-        let node = self.forest.add_node(operator, sons, annotations, open.offset);
+        let node = self.forest.add_node(operator, sons, annotations, open.offset..end);
         if let Some(name) =
             annotation.filter(|_| sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
         {

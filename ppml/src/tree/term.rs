@@ -33,12 +33,17 @@ pub(crate) struct Text {
     spelling: Option<Box<str>>,
 }
 
+#[derive(Clone, Default)]
 pub(crate) struct Node {
     /// `None` for the empty one.
     pub(crate) operator: Option<Arc<Text>>,
     pub(crate) sons: Sequence,
     /// Nodes with one son.
     pub(crate) annotations: Sequence,
+    /// The node of the forest that edits have made this of.
+    pub(crate) origin: Option<Son>,
+    /// The holophrasting level that a document prints it at, whatever its father's rule says.
+    pub(crate) level: Option<u32>,
 }
 
 /// Terms by the text of their keys.
@@ -67,7 +72,7 @@ pub(crate) fn deeper<T>(work: impl FnOnce() -> T) -> T {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        if !matches!((&self.sons, &self.annotations), (Sequence::Stored(_), Sequence::Stored(_))) {
+        if !(self.sons.is_stored() && self.annotations.is_stored()) {
             deeper(|| (self.sons, self.annotations) = Default::default());
         }
     }
@@ -125,7 +130,13 @@ impl Term {
 
     pub(crate) fn node(operator: Option<Arc<Text>>, sons: Sequence) -> Self {
         let operator = operator.filter(|name| !name.text.is_empty());
-        Self::Node(Arc::new(Node { operator, sons, annotations: Sequence::default() }))
+        Self::Node(Arc::new(Node {
+            operator,
+            sons,
+            annotations: Sequence::default(),
+            origin: None,
+            level: None,
+        }))
     }
 
     pub(crate) fn list(items: impl IntoIterator<Item = Self>) -> Self {
@@ -161,7 +172,7 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    fn as_node(self) -> Option<&'a Node> {
+    pub(crate) fn as_node(self) -> Option<&'a Node> {
         if let Self::Computed(Term::Node(node)) = self { Some(node) } else { None }
     }
 
@@ -212,8 +223,34 @@ impl<'a> View<'a> {
     /// Its sons, in constant time.
     pub(crate) fn sequence(self, forest: &Forest) -> Sequence {
         match self {
-            Self::Son(son) => Sequence::Stored(forest.stretches(son)[0].clone()),
+            Self::Son(son) => Sequence::stored(forest.stretches(son)[0].clone()),
             Self::Computed(_) => self.as_node().map(|node| node.sons.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// A node like it, in constant time.
+    pub(super) fn to_node(self, forest: &Forest) -> Option<Node> {
+        let Self::Son(son) = self else { return self.as_node().cloned() };
+        let operator =
+            Some(forest.symbols.name(son.operator()?)).filter(|name| !name.is_empty()).map(Text::new);
+        let [sons, annotations] = forest.stretches(son).map(Sequence::stored);
+        Some(Node { operator, sons, annotations, origin: Some(son), level: None })
+    }
+
+    /// The part of the forest that it is, or was before some edits.
+    pub(crate) fn origin(self) -> Option<Son> {
+        if let Self::Son(son) = self { Some(son) } else { self.as_node()?.origin }
+    }
+
+    /// Whether the two are one and the same, and not merely equal.
+    pub(crate) fn is(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Son(a), Self::Son(b)) => a == b,
+            (Self::Computed(Term::Text(a)), Self::Computed(Term::Text(b))) => Arc::ptr_eq(a, b),
+            (Self::Computed(Term::Integer(a)), Self::Computed(Term::Integer(b))) => a == b,
+            (Self::Computed(Term::Float(a)), Self::Computed(Term::Float(b))) => a.to_bits() == b.to_bits(),
+            (Self::Computed(Term::Boolean(a)), Self::Computed(Term::Boolean(b))) => a == b,
+            _ => self.identity().is_some() && self.identity() == other.identity(),
         }
     }
 

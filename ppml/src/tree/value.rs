@@ -19,8 +19,8 @@ use super::{Forest, Map, Number, Term, Text, Tree, View};
 /// ```
 #[derive(Clone)]
 pub struct Value<'a> {
-    forest: &'a Forest,
-    term: Term,
+    pub(crate) forest: &'a Forest,
+    pub(crate) term: Term,
 }
 
 impl<'a> Value<'a> {

@@ -36,9 +36,9 @@ impl<'a> Tree<'a> {
         self.son.is_value().then(|| self.forest.spelling(self.son))
     }
 
-    /// The bytes of the [source](Forest::source) where it starts: a value, or a node's bracket and operator.
+    /// The bytes of the [source](Forest::source) that it covers.
     pub fn span(self) -> Option<Range<usize>> {
-        self.forest.place(self.son).map(|place| place.span)
+        self.forest.source().map(|_| self.forest.extent(self.son))
     }
 
     /// The sons of a node, by rank. A value has none.

@@ -64,6 +64,8 @@ impl Forest {
                 operator: view.operator(self).filter(|name| !name.is_empty()).map(Text::new),
                 sons: view.sons(self).map(|son| self.copy(son, done)).collect(),
                 annotations: view.annotations(self).map(|it| self.copy(it, done)).collect(),
+                origin: None,
+                level: None,
             })),
         });
         done.insert(identity, copy.clone());

@@ -8,10 +8,12 @@ mod examples;
 mod files;
 mod functions;
 mod language;
+mod navigation;
 mod query;
 mod scale;
 mod tables;
 mod terminal;
+mod viewer;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

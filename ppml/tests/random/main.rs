@@ -2,6 +2,7 @@
 
 mod brackets;
 mod clauses;
+mod editing;
 mod model;
 
 use fastrand::Rng;

@@ -274,6 +274,7 @@ impl Laid {
 
     fn add_laid(&mut self, index: usize, inner: Arc<Self>) {
         self.overflows |= inner.overflows;
+        self.given_up |= inner.given_up;
         let (ink, line_breaks) = (inner.last_ink, inner.line_breaks);
         self.add(index, Some(inner), ink, line_breaks);
     }

@@ -46,7 +46,8 @@ fn random_path(mut tree: &BoxTree, rng: &mut Rng) -> Vec<usize> {
 
 #[test]
 fn edits_give_the_lines_of_a_fresh_layout() {
-    for seed in 0..crate::seeds() / 3 {
+    // The last has a `first` box as a cell, inside a layout that is tried and given up.
+    for seed in (0..crate::seeds() / 3).chain([10611]) {
         let rng = &mut Rng::with_seed(seed);
         let (mut tree, options) = (son(rng, 4).tree, Options::new(rng.usize(..50)).max_indent(30));
         let mut layout = Layout::new(&tree, &options);

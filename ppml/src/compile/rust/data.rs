@@ -107,7 +107,7 @@ records! {
     Look { class, show, mode }
     Count { fixed, iterations }
     BoxStep { before, after, within }
-    Entry { variable, box_path, terminal, iteration, look, context, level, hides, shared, place }
+    Entry { variable, twins, box_path, terminal, iteration, look, context, level, hides, shared, place }
     Guard { rule, otherwise }
     Cases { matcher, subjects, targets }
     Function { name, start, parameters }

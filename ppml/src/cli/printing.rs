@@ -1,0 +1,81 @@
+//! The arguments of the commands that print a tree by a spec.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console::Console;
+use super::{is_standard_input, usage_error};
+use crate::{Forest, Options, Printer, Result, Settings};
+
+/// The two files.
+#[derive(Args)]
+pub(super) struct Files {
+    /// The file of printing rules, or - for standard input
+    pub(super) spec: PathBuf,
+    /// The file of S-expressions, or - for standard input
+    pub(super) tree: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct Printing {
+    /// The width in terminal cells [default: the terminal's, or 80 when piped]
+    #[arg(short, long, value_name = "CELLS")]
+    pub(super) width: Option<usize>,
+    /// The printer to use, if the spec has several [default: the last]
+    #[arg(long, value_name = "NAME")]
+    pub(super) printer: Option<String>,
+    /// The holophrasting level of the root, which `!n` patterns test [default: unlimited]
+    #[arg(long, value_name = "LEVEL")]
+    depth: Option<u32>,
+    /// The context to print the root in
+    #[arg(long, value_name = "NAME")]
+    context: Option<String>,
+    /// Fail at a node that no rule matches
+    #[arg(long)]
+    strict: bool,
+    /// A file of `class = style` lines that changes the default colours
+    #[arg(long, value_name = "FILE")]
+    pub(super) theme: Option<PathBuf>,
+    /// The deepest indentation [default: 1000]
+    #[arg(long, value_name = "CELLS")]
+    max_indent: Option<usize>,
+}
+
+/// All that they name, read and compiled.
+pub(super) struct Job {
+    pub(super) printer: Printer,
+    pub(super) forest: Forest,
+    pub(super) settings: Settings,
+    pub(super) options: Options,
+}
+
+impl Job {
+    pub(super) fn document(&self) -> Result<crate::Document<'_>> {
+        crate::Document::new(&self.printer, &self.forest, &self.settings, &self.options)
+    }
+}
+
+impl Printing {
+    pub(super) fn load(&self, spec: &Path, tree: &Path, console: &Console) -> Result<Job> {
+        if [spec, tree]
+            .into_iter()
+            .chain(self.theme.as_deref())
+            .filter(|path| is_standard_input(path))
+            .count()
+            > 1
+        {
+            usage_error("only one file can be `-`, standard input");
+        }
+        let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
+        let printer = super::compile_printer(&console.read_spec(spec)?, self.printer.as_deref())?;
+        let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
+        let settings = self.depth.into_iter().fold(settings, Settings::depth);
+        let settings = if self.strict { settings.strict() } else { settings };
+        Ok(Job { printer, forest: Forest::parse(&console.read(tree)?)?, settings, options })
+    }
+
+    pub(super) fn with_limits(&self, options: Options) -> Options {
+        self.max_indent.into_iter().fold(options, Options::max_indent)
+    }
+}

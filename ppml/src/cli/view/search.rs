@@ -1,0 +1,103 @@
+//! Searching the text, and the tree by a pattern. Both go round the end.
+
+use std::cmp::Ordering;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::state::Viewer;
+use crate::engine::Search;
+use crate::tree::{Move, View};
+use crate::{Path, Pattern, Position, Result};
+
+/// How many lines are made at a time.
+const CHUNK: usize = 4096;
+
+pub(super) enum Query {
+    /// With no capital letter, it matches either case.
+    Text(String),
+    Pattern(Box<Pattern>),
+}
+
+impl Viewer<'_, '_> {
+    pub(super) fn search(&mut self, forward: bool) {
+        match &self.state.query {
+            None => self.say("nothing was searched for yet"),
+            Some(Query::Text(text)) => match self.find_text(text, forward) {
+                Some(position) => {
+                    self.mark(self.document.node_at(position).unwrap_or_default());
+                    self.cursor = position;
+                    self.reveal();
+                }
+                None => self.complain("the text is not on any line"),
+            },
+            Some(Query::Pattern(pattern)) => match self.shown(self.find_node(pattern, forward)) {
+                Some(Some(node)) => {
+                    self.unfold_to(&node);
+                    self.select(node);
+                }
+                Some(None) => self.complain("no node matches"),
+                None => {}
+            },
+        }
+    }
+
+    fn find_text(&self, text: &str, forward: bool) -> Option<Position> {
+        let (layout, any_case) = (self.document.layout(), !text.contains(char::is_uppercase));
+        let matches = |chunk: usize| {
+            let mut found = Vec::new();
+            for (line, number) in
+                layout.lines(chunk * CHUNK..(chunk + 1) * CHUNK).into_iter().zip(chunk * CHUNK..)
+            {
+                let (line, mut done, mut column) = (if any_case { line.to_lowercase() } else { line }, 0, 0);
+                for (at, _) in line.match_indices(text) {
+                    column += line[std::mem::replace(&mut done, at)..at].width();
+                    found.push(Position { line: number, column });
+                }
+            }
+            found
+        };
+        let count = layout.line_count().div_ceil(CHUNK);
+        let own = (self.cursor.line / CHUNK).min(count - 1);
+        (0..=count).find_map(|distance| {
+            let mut found = matches(if forward { own + distance } else { own + count - distance } % count);
+            found.retain(|position| distance > 0 || position.cmp(&self.cursor) == direction(forward));
+            if forward { found.first() } else { found.last() }.copied()
+        })
+    }
+
+    fn find_node(&self, pattern: &Pattern, forward: bool) -> Result<Option<Path>> {
+        let (forest, root) = (self.state.forest, self.document.get(&Path::root())?);
+        let (mut search, mut path) = (Search::new(pattern, forest), Path::root());
+        // The best match beyond the selection, and the best of all.
+        let (mut beyond, mut any) = (None, None);
+        let mut open: Vec<(View<'_>, usize, usize)> = Vec::new();
+        let mut next = Some(root.term.view());
+        loop {
+            if let Some(node) = next {
+                if search.alternative(node)?.is_some() {
+                    match (path.cmp(&self.state.selection) == direction(forward), forward) {
+                        (true, true) => return Ok(Some(path)),
+                        (true, false) => beyond = Some(path.clone()),
+                        (false, _) if any.is_none() || !forward => any = Some(path.clone()),
+                        (false, _) => {}
+                    }
+                }
+                open.push((node, node.annotations(forest).count(), 0));
+            }
+            let depth = open.len();
+            let Some((node, annotations, index)) = open.last_mut() else { return Ok(beyond.or(any)) };
+            let step = index
+                .checked_sub(*annotations)
+                .map(Move::Son)
+                .or_else(|| forest.annotation_move(*node, *index));
+            (next, *index) = (step.as_ref().and_then(|step| forest.step(*node, step)), *index + 1);
+            path.0.truncate(depth - 1);
+            path.0.extend(step);
+            open.truncate(depth - usize::from(next.is_none()));
+        }
+    }
+}
+
+fn direction(forward: bool) -> Ordering {
+    if forward { Ordering::Greater } else { Ordering::Less }
+}

@@ -1,0 +1,285 @@
+//! A trace with its path tables, as a file of S-expressions. `docs/navigation.md` gives the format.
+
+use std::fmt::{self, Formatter};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::calls::{Call, Filled, Iteration, Slot, all_times, each_dummy};
+use super::navigate::Navigator;
+use super::table::{Link, PathTable, Shows, TreeStep};
+use super::{Rooting, box_indices};
+use crate::compile::{BoxStep, Count};
+use crate::input::{Diagnostic, Result, Source, quoted};
+use crate::tree::{Forest, Move, MultiplePath, Path, Tree, deeper, quote};
+
+const VERSION: u32 = 1;
+const SHOWS: [(Shows, &str); 3] = [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
+
+/// What [`Document::trace`](crate::Document::trace) wrote. It translates paths with no spec and no tree.
+///
+/// It cannot tell a path that leads nowhere from one to something that is not printed, nor which layout of a
+/// `first` box is shown.
+pub struct SavedTrace {
+    tables: Vec<PathTable>,
+    top: Arc<Call<()>>,
+    rooting: Rooting,
+}
+
+impl SavedTrace {
+    /// Reads a saved trace.
+    ///
+    /// # Errors
+    ///
+    /// If it is none, is cut short, or is of a later version of the format.
+    pub fn parse(source: &Source) -> Result<Self> {
+        let forest = Forest::parse(source)?;
+        let error = |tree: Tree<'_>, message: String, hint: &str| {
+            Diagnostic::error(message).at(forest.place(tree.son), "").hint(hint)
+        };
+        let (mut trees, name) = (forest.trees(), quoted(source.name()));
+        let first = trees.next().expect("a forest that was read has a tree");
+        let header: Vec<_> = first.sons().collect();
+        match header
+            .first()
+            .and_then(|&version| number(version))
+            .filter(|_| first.operator() == Some("ppml-trace"))
+        {
+            Some(VERSION) => {}
+            Some(other) => {
+                let message =
+                    format!("{name} is a trace of version {other}, and this program reads version {VERSION}");
+                return Err(error(first, message, "use a later ppml, or save the trace again").into());
+            }
+            None => {
+                return Err(error(
+                    first,
+                    format!("{name} is no saved trace"),
+                    "`ppml render --emit paths` writes one",
+                )
+                .into());
+            }
+        }
+        let (mut tables, mut calls, mut last) = (Vec::new(), Vec::new(), first);
+        let is_one = header.get(1).and_then(|it| it.text()).is_some_and(|it| it == "one");
+        let damaged = |tree| error(tree, format!("{name} is damaged or cut short"), "save the trace again");
+        for tree in trees {
+            match tree.operator() {
+                Some("rule") => tables.push(read_table(tree).ok_or_else(|| damaged(tree))?),
+                Some("call") => {
+                    calls.push(Arc::new(read_call(tree, &tables, &calls).ok_or_else(|| damaged(tree))?))
+                }
+                Some("end") if let Some(top) = calls.pop() => {
+                    return Ok(Self { tables, top, rooting: Rooting { is_one } });
+                }
+                _ => return Err(damaged(tree).into()),
+            }
+            last = tree;
+        }
+        Err(damaged(last).into())
+    }
+
+    /// The boxes of a node, or else of its nearest ancestor that is printed.
+    ///
+    /// # Errors
+    ///
+    /// If nested `first` boxes make them too many.
+    pub fn boxes_of(&self, node: &Path) -> Result<MultiplePath> {
+        let (_, found) = self.navigator().boxes_of(&self.rooting.inner(node).0, &|_| true)?;
+        Ok(found.iter().map(|it| Path::from_indices(self.rooting.outer(&it.boxes).iter().copied())).collect())
+    }
+
+    /// As [`Document::nodes_of`](crate::Document::nodes_of).
+    ///
+    /// # Errors
+    ///
+    /// If the path has an annotation in it.
+    pub fn nodes_of(&self, boxes: &Path) -> Result<MultiplePath> {
+        let nodes = self.navigator().nodes_of(&box_indices(&self.rooting.inner(boxes))?);
+        Ok(nodes.iter().map(|moves| Path(self.rooting.outer(moves).into())).collect())
+    }
+
+    fn navigator(&self) -> Navigator<'_, ()> {
+        Navigator { tables: &self.tables, top: &self.top }
+    }
+}
+
+impl fmt::Debug for SavedTrace {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SavedTrace").finish_non_exhaustive()
+    }
+}
+
+fn number(tree: Tree<'_>) -> Option<u32> {
+    tree.text()?.parse().ok()
+}
+
+fn numbers<const N: usize>(tree: Tree<'_>) -> Option<[u32; N]> {
+    tree.sons().map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
+fn read_table(tree: Tree<'_>) -> Option<PathTable> {
+    let mut sons = tree.sons();
+    Some(PathTable { number: number(sons.next()?), links: sons.map(read_link).collect::<Option<_>>()? })
+}
+
+fn read_link(tree: Tree<'_>) -> Option<Link> {
+    let shows = SHOWS.iter().find(|(_, word)| tree.operator() == Some(word))?.0;
+    let mut link =
+        Link { trees: Vec::new(), boxes: Vec::new(), iteration: None, shows, may_be_hidden: false };
+    let tree_step = |step: Tree<'_>| match step.operator() {
+        None if step.text()? == "?" => Some(TreeStep::Recorded),
+        None => number(step).map(TreeStep::Son),
+        Some("after") => numbers(step).map(|[sublist, index]| TreeStep::After { sublist, index }),
+        Some("element") => numbers(step).map(|[first]| TreeStep::Element(first)),
+        Some(_) => None,
+    };
+    let box_step = |step: Tree<'_>| {
+        let mut terms = step.sons();
+        let mut step = BoxStep {
+            before: Count { fixed: number(terms.next()?)?, iterations: Vec::new() },
+            ..BoxStep::default()
+        };
+        for term in terms {
+            match (term.operator()?, numbers(term)?) {
+                ("after", [sublist, size]) => step.before.iterations.push((sublist, size)),
+                ("within", [index, size]) if index < size => step.within = Some((index + 1, size)),
+                _ => return None,
+            }
+        }
+        Some(step)
+    };
+    for part in tree.sons() {
+        match part.operator()? {
+            "tree" => link.trees.push(part.sons().map(tree_step).collect::<Option<_>>()?),
+            "box" => link.boxes = part.sons().map(box_step).collect::<Option<_>>()?,
+            "each" => link.iteration = Some(numbers::<1>(part)?[0]),
+            _ => return None,
+        }
+    }
+    Some(link)
+}
+
+fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> Option<Call<()>> {
+    let mut sons = tree.sons();
+    let (rule, lengths) = (number(sons.next()?)?, sons.next()?.sons().map(number).collect::<Option<_>>()?);
+    let links = tables.get(rule as usize)?.links.len();
+    let filled = |slot: Tree<'_>| {
+        let mut parts = slot.sons().peekable();
+        let entry = number(parts.next()?).filter(|&entry| (entry as usize) < links)?;
+        let call = match parts.next_if(|it| number(*it).is_some() && it.spelling() == it.text().as_deref()) {
+            Some(call) => Some(calls.get(number(call)? as usize)?.clone()),
+            None => None,
+        };
+        let recorded = parts.next().map(|path| Some(Arc::new(path.text()?.parse::<Path>().ok()?.0)));
+        Some(Slot::Filled(Filled { entry, call, recorded: recorded.map_or(Some(None), |it| it.map(Some))? }))
+    };
+    let slot = |slot: Tree<'_>| {
+        if slot.operator()? != "each" {
+            return filled(slot);
+        }
+        let mut parts = slot.sons();
+        let sublist = number(parts.next()?)?;
+        let times = parts.map(|time| time.sons().map(filled).collect()).collect::<Option<_>>()?;
+        Some(Slot::Iteration(Arc::new(Iteration { sublist, size: 0, times })))
+    };
+    Some(Call { rule, lengths, slots: sons.map(slot).collect::<Option<_>>()?, known: () })
+}
+
+/// Writes a trace.
+pub(super) struct Writer<'a, 'f, T> {
+    navigator: &'a Navigator<'a, T>,
+    f: &'a mut Formatter<'f>,
+    /// The number in the file of each table and of each call that is written, the calls by their addresses.
+    tables: FxHashMap<u32, usize>,
+    calls: FxHashMap<usize, usize>,
+}
+
+impl<'a, 'f, T> Writer<'a, 'f, T> {
+    pub(super) fn write(
+        navigator: &'a Navigator<'a, T>,
+        rooting: Rooting,
+        f: &'a mut Formatter<'f>,
+    ) -> fmt::Result {
+        writeln!(f, "(ppml-trace {VERSION} {})", if rooting.is_one { "one" } else { "several" })?;
+        let mut writer = Self { navigator, f, tables: FxHashMap::default(), calls: FxHashMap::default() };
+        writer.call(navigator.top)?;
+        writeln!(writer.f, "(end)")
+    }
+
+    fn call(&mut self, call: &Call<T>) -> fmt::Result {
+        if self.calls.contains_key(&std::ptr::from_ref(call).addr()) {
+            return Ok(());
+        }
+        each_dummy(&call.slots, 0, &all_times, &mut |it, _| {
+            it.call.iter().try_for_each(|inner| deeper(|| self.call(inner)))
+        })?;
+        if !self.tables.contains_key(&call.rule) {
+            self.tables.insert(call.rule, self.tables.len());
+            self.table(&self.navigator.tables[call.rule as usize])?;
+        }
+        let lengths: Vec<_> = call.lengths.iter().map(u32::to_string).collect();
+        write!(self.f, "(call {} ({})", self.tables[&call.rule], lengths.join(" "))?;
+        self.slots(&call.slots)?;
+        self.calls.insert(std::ptr::from_ref(call).addr(), self.calls.len());
+        writeln!(self.f, ")")
+    }
+
+    fn slots(&mut self, slots: &[Slot<T>]) -> fmt::Result {
+        for slot in slots {
+            match slot {
+                Slot::Filled(Filled { entry, recorded, call }) => {
+                    write!(self.f, " ({entry}")?;
+                    call.iter()
+                        .try_for_each(|call| write!(self.f, " {}", self.calls[&Arc::as_ptr(call).addr()]))?;
+                    let path = |moves: &Vec<Move>| quote(&Path(moves.clone()).to_string());
+                    recorded.iter().try_for_each(|moves| write!(self.f, " {}", path(moves)))?;
+                    self.f.write_str(")")?;
+                }
+                Slot::Arm(_, inside) => self.slots(inside)?,
+                Slot::Iteration(iteration) => {
+                    write!(self.f, " (each {}", iteration.sublist)?;
+                    for time in 0..iteration.times.len() {
+                        self.f.write_str(" (t")?;
+                        self.slots(iteration.time(time))?;
+                        self.f.write_str(")")?;
+                    }
+                    self.f.write_str(")")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn table(&mut self, table: &PathTable) -> fmt::Result {
+        let f = &mut *self.f;
+        write!(f, "(rule {}", table.number.map_or("none".into(), |number| number.to_string()))?;
+        for link in &table.links {
+            write!(f, " ({}", SHOWS.iter().find(|(shows, _)| *shows == link.shows).map_or("", |it| it.1))?;
+            for steps in &link.trees {
+                f.write_str(" (tree")?;
+                steps.iter().try_for_each(|step| match step {
+                    TreeStep::Son(index) => write!(f, " {index}"),
+                    TreeStep::After { sublist, index } => write!(f, " (after {sublist} {index})"),
+                    TreeStep::Element(first) => write!(f, " (element {first})"),
+                    TreeStep::Recorded => f.write_str(" ?"),
+                })?;
+                f.write_str(")")?;
+            }
+            f.write_str(" (box")?;
+            for step in &link.boxes {
+                write!(f, " ({}", step.before.fixed)?;
+                step.before
+                    .iterations
+                    .iter()
+                    .try_for_each(|(sublist, size)| write!(f, " (after {sublist} {size})"))?;
+                step.within.iter().try_for_each(|(rank, size)| write!(f, " (within {} {size})", rank - 1))?;
+                f.write_str(")")?;
+            }
+            f.write_str(")")?;
+            link.iteration.iter().try_for_each(|sublist| write!(f, " (each {sublist})"))?;
+            f.write_str(")")?;
+        }
+        writeln!(f, ")")
+    }
+}

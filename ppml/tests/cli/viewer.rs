@@ -1,0 +1,253 @@
+//! `ppml view`, driven in a pseudo-terminal.
+
+#![cfg(unix)]
+
+use std::fmt::Write as _;
+use std::io::{Read, Write};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+
+use crate::{Folder, repository};
+
+const SPEC: &str = r#"
+    section(*name, block[**body]) -> [<v 2> [<h 1> "begin" *name] (**body) <0> [<h 1> "end" *name]];
+    plus[*x, **y] -> [<hv> *x ("+" **y)];
+    var *x -> *x;"#;
+const TREE: &str =
+    "; kept\n(section (var top)\n  (block (plus (var alpha) (var beta) (var gamma))\n    (var Last)))\n";
+
+struct Session {
+    folder: Folder,
+    pty: Box<dyn MasterPty>,
+    keys: Box<dyn Write>,
+    output: Receiver<Vec<u8>>,
+    terminal: vt100::Parser,
+    child: Box<dyn Child>,
+}
+
+impl Session {
+    fn start(folder: Folder, rows: u16, cols: u16) -> Self {
+        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ppml"));
+        command.args(["view", "s.ppml", "t.sexp"]);
+        command.cwd(folder.0.path());
+        command.env_clear();
+        command.env("TERM", "xterm");
+        let (child, mut reader, (sender, output)) =
+            (pty.slave.spawn_command(command).unwrap(), pty.master.try_clone_reader().unwrap(), channel());
+        std::thread::spawn(move || {
+            let mut bytes = [0; 4096];
+            while let Ok(count @ 1..) = reader.read(&mut bytes)
+                && sender.send(bytes[..count].to_vec()).is_ok()
+            {}
+        });
+        let (keys, terminal) = (
+            pty.master.take_writer().unwrap(),
+            vt100::Parser::new(rows.try_into().unwrap(), cols.try_into().unwrap(), 0),
+        );
+        let mut session = Self { folder, pty: pty.master, keys, output, terminal, child };
+        session.press("", &["? help"]);
+        session
+    }
+
+    /// Types `keys`, and waits for the screen to show each of `pieces`. What is in reverse video is between `«»`.
+    #[track_caller]
+    fn press(&mut self, keys: &str, pieces: &[&str]) -> &mut Self {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        while !pieces.iter().all(|piece| self.shown().contains(piece)) {
+            let bytes = self.output.recv_timeout(Duration::from_secs(60));
+            self.terminal.process(
+                &bytes.unwrap_or_else(|_| panic!("no {pieces:?} after {keys:?} in:\n{}", self.shown())),
+            );
+        }
+        self
+    }
+
+    fn shown(&self) -> String {
+        let (screen, mut text) = (self.terminal.screen(), String::new());
+        for row in 0..screen.size().0.get() {
+            let (mut line, mut is_reversed) = (String::new(), false);
+            for cell in (0..screen.size().1.get()).filter_map(|column| screen.cell(row, column)) {
+                if std::mem::replace(&mut is_reversed, cell.inverse()) != cell.inverse() {
+                    line.push(if is_reversed { '«' } else { '»' });
+                }
+                line += if cell.has_contents() { cell.contents() } else { " " };
+            }
+            text += &format!("{}\n", line.trim_end());
+        }
+        text
+    }
+
+    fn file(&self) -> String {
+        std::fs::read_to_string(self.folder.0.path().join("t.sexp")).unwrap()
+    }
+
+    /// Waits for the end, by a signal if there are no `keys`, and checks that the terminal is as it was.
+    fn ends(&mut self, keys: &str) {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        assert_eq!(self.child.wait().unwrap().exit_code(), if keys.is_empty() { 128 + 15 } else { 0 });
+        self.output.iter().for_each(|bytes| self.terminal.process(&bytes));
+        let screen = self.terminal.screen();
+        assert!(
+            !screen.alternate_screen()
+                && !screen.hide_cursor()
+                && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+        );
+        assert!(format!("{:?}", self.pty.get_termios().unwrap().local_flags).contains("ICANON"));
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if let Ok(None) = self.child.try_wait() {
+            let _ = self.child.kill();
+        }
+    }
+}
+
+#[test]
+fn moving_clicking_folding_and_searching() {
+    let mut viewer = Session::start(Folder::new(SPEC, TREE), 24, 70);
+    viewer.press("l", &["begin «top»", "end «top»", "1.s  var  rule 3  ×2"]);
+    viewer.press("\x1b[B", &["2.s  block  not printed"]).press("ll", &["«alpha» + beta", "2.1.1.s"]);
+    viewer
+        .press("G", &["+ «gamma»"])
+        .press("j", &["«Last»"])
+        .press("k", &["«alpha + beta + gamma»", "plus  rule 2"]);
+    viewer.press(" ", &["  «plus…»\n", "folded"]).press("\x1b[<0;4;3M", &["«Last»", "2.2.s"]);
+    viewer.press("*var \"beta\"\r", &["alpha + «beta» + gamma"]).press("*var *x\rNNN", &["begin «top»"]);
+    viewer
+        .press("/last\r", &["«Last»"])
+        .press("/LAST\r", &["not on any line"])
+        .press("*var(\r", &["expected", "pattern: var("]);
+    viewer.press("\x03?", &["Keys", "undo, redo"]).press("x", &["beta + gamma\n"]);
+    viewer.terminal.screen_mut().set_size(24.try_into().unwrap(), 18.try_into().unwrap());
+    viewer.pty.resize(PtySize { rows: 24, cols: 18, ..PtySize::default() }).unwrap();
+    viewer.press("", &["  alpha + beta +\n  gamma\n"]).ends("q");
+}
+
+#[test]
+fn editing_undoing_and_saving() {
+    let mut viewer = Session::start(Folder::new(SPEC, TREE), 24, 70);
+    viewer
+        .press("lr", &["replace with: (var top)"])
+        .press("\x15(var new\r", &["never closed"])
+        .press(")\r", &["end «new»", "[+]"]);
+    viewer.press("jllja(var x)\r", &["beta + «x» + gamma"]).press("kd", &["alpha + «x» + gamma"]);
+    viewer.press("uuu", &["begin «top»", "beta + gamma", "t.sexp  1/"]).press("\x12", &["begin «new»"]);
+    viewer.press("q", &["Save before quitting?"]).press("x", &["? help"]);
+    assert_eq!(viewer.file(), TREE);
+    std::fs::write(viewer.folder.0.path().join("t.sexp"), "(other)").unwrap();
+    viewer.press("w", &["changed by something else"]).press("w", &["saved `t.sexp`"]);
+    assert_eq!(viewer.file(), TREE.replace("top", "new"));
+    viewer.press("d", &["[+]"]).press("q", &["Save before"]).ends("n");
+    assert_eq!(viewer.file(), TREE.replace("top", "new"));
+}
+
+#[test]
+fn the_spec_is_reloaded_and_a_signal_restores_the_terminal() {
+    let mut viewer = Session::start(Folder::new(SPEC, TREE), 24, 70);
+    viewer.press("lr\x15(var edited)\r", &["begin «edited»"]);
+    for (spec, pieces) in [
+        ("var *x -> *y".into(), ["does not bind `y`", "begin «edited»"]),
+        ("*x -> [<h> *x]".into(), ["the rules loop", "begin «edited»"]),
+        (SPEC.replace("begin", "start"), ["reloaded", "start «edited»"]),
+    ] {
+        std::fs::write(viewer.folder.0.path().join("s.ppml"), spec).unwrap();
+        viewer.press("", &pieces);
+    }
+    viewer.press("u", &["start «top»"]);
+    assert!(
+        std::process::Command::new("sh")
+            .arg("-c")
+            .arg(format!("kill {}", viewer.child.process_id().unwrap()))
+            .status()
+            .unwrap()
+            .success()
+    );
+    viewer.ends("");
+}
+
+#[test]
+fn a_million_nodes_and_a_tiny_screen() {
+    let sons: String = (0..1_000_000).map(|number| format!(" (var v{number})")).collect();
+    let mut viewer = Session::start(Folder::new(SPEC, format!("(section (var a) (block{sons}))")), 10, 50);
+    viewer
+        .press("ljlG", &["«v999999»"])
+        .press("i(var new)\r", &["  v999998\n  «new»\n"])
+        .press("/v500000\r", &["«v500000»"]);
+    viewer.pty.resize(PtySize { rows: 1, cols: 1, ..PtySize::default() }).unwrap();
+    viewer.ends("?xr\x03Lu q");
+}
+
+/// `PPML_BLESS=1` writes the picture anew.
+#[test]
+fn the_picture_in_the_readme_is_real() {
+    let example = |name| std::fs::read(repository().join("examples/program").join(name)).unwrap();
+    let mut viewer = Session::start(Folder::new(example("program.ppml"), example("collatz.sexp")), 24, 76);
+    viewer.press("l ", &["«…»\n", "folded"]).press(" /%\rh", &["«(number % 2)»", "op  rule"]);
+    while let Ok(bytes) = viewer.output.recv_timeout(Duration::from_millis(400)) {
+        viewer.terminal.process(&bytes);
+    }
+    let (picture, path) = (picture(viewer.terminal.screen()), repository().join("docs/viewer.svg"));
+    if std::env::var_os("PPML_BLESS").is_some() {
+        std::fs::write(&path, &picture).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(path).unwrap(), picture);
+    viewer.ends("q");
+}
+
+fn picture(screen: &vt100::Screen) -> String {
+    const PALETTE: [&str; 8] =
+        ["#1e222a", "#e06c75", "#98c379", "#e5c07b", "#61afef", "#c678dd", "#56b6c2", "#d7dae0"];
+    let (rows, columns) = (screen.size().0.get(), screen.size().1.get());
+    let mut svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" font-family=\"monospace\" font-size=\"15\">\n\
+         <rect width=\"100%\" height=\"100%\" rx=\"6\" fill=\"{}\"/>\n",
+        9 * columns + 20,
+        19 * rows + 20,
+        PALETTE[0]
+    );
+    for row in 0..rows {
+        let cells: Vec<_> =
+            (0..columns).filter_map(|column| Some((column, screen.cell(row, column)?))).collect();
+        let look = |cell: &vt100::Cell| {
+            (cell.fgcolor(), cell.bold(), cell.inverse(), cell.contents().trim().is_empty())
+        };
+        for run in cells.chunk_by(|a, b| look(a.1) == look(b.1)) {
+            let ((colour, is_bold, is_reversed, is_blank), (x, y)) =
+                (look(run[0].1), (9 * run[0].0 + 10, 19 * row + 10));
+            let colour = if let vt100::Color::Idx(index) = colour {
+                PALETTE.get(usize::from(index)).unwrap_or(&"#7f848e")
+            } else {
+                PALETTE[7]
+            };
+            let (width, weight) = (9 * run.len(), if is_bold { " font-weight=\"bold\"" } else { "" });
+            if is_reversed {
+                writeln!(
+                    svg,
+                    "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"19\" fill=\"{colour}\"/>"
+                )
+                .unwrap();
+            }
+            let text = run
+                .iter()
+                .map(|it| it.1.contents())
+                .collect::<String>()
+                .replace('&', "&amp;")
+                .replace('<', "&lt;");
+            let fill = if is_reversed { PALETTE[0] } else { colour };
+            if !is_blank {
+                writeln!(
+                    svg,
+                    "<text x=\"{x}\" y=\"{}\" textLength=\"{width}\" fill=\"{fill}\"{weight}>{text}</text>",
+                    y + 14
+                )
+                .unwrap();
+            }
+        }
+    }
+    svg + "</svg>\n"
+}

@@ -1,0 +1,96 @@
+//! The cost of an edit follows the edit, and memory stays level. Both are counted in allocations, not in time.
+
+#![allow(unsafe_code, reason = "counting takes an allocator")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use ppml::{Document, Edit, Forest, Options, Path, Printer, Settings, Source, Value};
+
+thread_local! {
+    /// The bytes in use, and all those ever asked for.
+    static BYTES: Cell<(isize, usize)> = const { Cell::new((0, 0)) };
+}
+
+struct Counting;
+
+// SAFETY: it passes everything on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        BYTES.with(|bytes| bytes.update(|(used, all)| (used + layout.size() as isize, all + layout.size())));
+        // SAFETY: the caller's promises are those that `System` needs.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        BYTES.with(|bytes| bytes.update(|(used, all)| (used - layout.size() as isize, all)));
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn inputs(spec: &str, sons: usize) -> (Printer, Forest) {
+    let (spec, tree) =
+        (format!(r#"{spec}; n(*x) -> [<h 1> *x ";"]"#), format!("(l{})", " (n 10)".repeat(sons)));
+    (
+        Printer::compile(&Source::new("spec", spec)).unwrap(),
+        Forest::parse(&Source::new("tree", tree)).unwrap(),
+    )
+}
+
+fn node(number: usize) -> Value<'static> {
+    Value::node("n", [(10 + number as i64 % 90).into()])
+}
+
+#[test]
+fn an_edit_among_many_sons_touches_little() {
+    for (spec, sons) in [
+        ("l[**x] -> [<v> (**x)]", 1_000_000),
+        (
+            r#"l[*a, **x, *z] -> [<hov 1,2> *a (<h> "," **x) if length([**x]) % 2 = 0 then *z end if]"#,
+            100_000,
+        ),
+        ("l[**x] -> [<first> [<h> (**x)] [<table> (**x)]]", 100_000),
+    ] {
+        let (printer, forest) = inputs(spec, sons);
+        let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
+        for at in [0, sons / 2, sons - 1] {
+            let path = || Path::from_indices([at]);
+            for edit in [Edit::insert(path(), node(1)), Edit::change(path(), node(2)), Edit::delete(path())] {
+                let before = BYTES.get().1;
+                let update = document.edit(&edit).unwrap();
+                let lines: usize = update.line_changes().iter().map(|it| it.lines().len()).sum();
+                assert!(
+                    BYTES.get().1 - before < 300_000 && lines < 4,
+                    "{spec}, {edit}: {} bytes",
+                    BYTES.get().1 - before
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn memory_stays_level_over_a_million_edits() {
+    let (printer, forest) = inputs("l[**x] -> [<v> (**x)]", 100);
+    let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
+    let (mut rng, mut early) = (fastrand::Rng::with_seed(1), 0);
+    for step in 0..1_000_000 {
+        let path = Path::from_indices([rng.usize(..100)]);
+        let edit = match step % 3 {
+            0 => Edit::insert(path, node(step)),
+            1 => Edit::delete(path),
+            _ => Edit::change(path.son(0), (step as i64).into()),
+        };
+        document.edit(&edit).unwrap();
+        early = if step < 20_000 { early.max(BYTES.get().0) } else { early };
+        assert!(
+            BYTES.get().0 < early + early / 10,
+            "{} bytes after {step} edits, and at most {early} early on",
+            BYTES.get().0
+        );
+    }
+}
