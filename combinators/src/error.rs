@@ -21,6 +21,11 @@ impl GrammarError {
     pub fn rule(&self) -> &str {
         &self.rule
     }
+
+    /// What is wrong with it.
+    pub fn message(&self) -> &str {
+        &self.problem
+    }
 }
 
 impl fmt::Display for GrammarError {

@@ -20,6 +20,8 @@
 //! # Ok::<(), ppml::Error>(())
 //! ```
 //!
+//! A [`Grammar`] reads source text into a forest, and with a printer it makes a [`Formatter`].
+//!
 //! A [`Document`] keeps the link between each node and its place on the screen, and follows edits.
 //!
 //! The default feature `cli` builds the `ppml` command. The library does not need it.
@@ -36,6 +38,7 @@ mod expr;
 #[doc(hidden)]
 pub mod generated;
 mod input;
+mod language;
 #[doc(hidden)]
 mod matching;
 mod syntax;
@@ -47,6 +50,7 @@ pub use engine::{
     Document, Match, Occurrence, Pattern, Printer, Printers, SavedTrace, Settings, Trace, Update,
 };
 pub use input::{Diagnostic, Error, Result, Source};
+pub use language::{Formatter, Grammar};
 pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
 
 /// Runs the Rust in the manual.

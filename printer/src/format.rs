@@ -153,6 +153,17 @@ impl Format {
         }
     }
 
+    /// Whether it is a [`first`](Self::first).
+    pub fn is_first(self) -> bool {
+        self.kind == Kind::First
+    }
+
+    /// What `gap` comes to in a box of this format. With [`Gap::new`], that is the box's own gap.
+    pub fn resolve(self, gap: Gap) -> ResolvedGap {
+        let Spacing { breaks, spaces, indent, blank_lines, .. } = gap.applied_to(self.spacing);
+        ResolvedGap { may_break: breaks != Breaks::Never, spaces, indent, blank_lines }
+    }
+
     /// Shows the gap that `gap` makes in a box of this format, in the notation of PPML.
     pub fn display_gap(self, gap: Gap) -> impl fmt::Display {
         self.display_spacing(gap.applied_to(self.spacing))
@@ -195,6 +206,20 @@ impl fmt::Debug for Format {
         };
         changes.write_setters(f)
     }
+}
+
+/// A gap with all its numbers. See [`Format::resolve`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ResolvedGap {
+    /// It is not glued.
+    pub may_break: bool,
+    /// For when the line does not break here.
+    pub spaces: u16,
+    /// For when it does.
+    pub indent: i16,
+    /// For when it does.
+    pub blank_lines: u16,
 }
 
 /// Changes the gap before one son. What is not set stays as the box has it.

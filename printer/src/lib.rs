@@ -40,7 +40,7 @@ mod theme;
 
 pub use boxes::{Boxes, Class};
 pub use builder::{BuildError, Builder, Mark};
-pub use format::{Format, Gap};
+pub use format::{Format, Gap, ResolvedGap};
 pub use live::{BoxEdit, BoxTree, Fragment, Layout, LineChange, Position, Son, Text};
 pub use output::Options;
 pub use stream::Stream;

@@ -24,6 +24,8 @@ impl Flags {
     pub(crate) const NOT_BROKEN: Self = Self(32);
     /// A text whose bytes are not its cells.
     pub(crate) const WIDE: Self = Self(64);
+    /// A wide text that ends its line, and is taken to have no width.
+    pub(crate) const HANGS: Self = Self(128);
 
     #[inline(always)]
     pub(crate) fn has(self, flag: Self) -> bool {
@@ -81,7 +83,11 @@ impl Measure {
     }
 
     fn of_wide_text(text: &str, flags: Flags) -> Self {
-        let head = cells::width(cells::lines(text).next().unwrap_or_default()) as u32;
+        let head = if flags.has(Flags::HANGS) {
+            0
+        } else {
+            cells::width(cells::lines(text).next().unwrap_or_default()) as u32
+        };
         if text.contains('\n') {
             return Self { width: NEVER_FITS, head, flags: flags.with(Flags::BREAKS) };
         }

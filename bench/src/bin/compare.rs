@@ -11,7 +11,8 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 3] = [("parse", parse), ("print", print), ("update", update)];
+const GROUPS: [(&str, Group); 4] =
+    [("parse", parse), ("print", print), ("update", update), ("format", ppml_bench::format::race)];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -1,5 +1,6 @@
 //! All the parses of an ambiguous text.
 
+use std::any::Any;
 use std::fmt;
 
 use super::{GrammarOf, explain, start_of};
@@ -50,7 +51,7 @@ impl<S: Shape> GrammarOf<S> {
     }
 }
 
-impl<S: Shape> Parses<'_, '_, S> {
+impl<'i, S: Shape> Parses<'_, 'i, S> {
     /// How many parses there are, those already given too. It is `u128::MAX` for that many or more.
     ///
     /// It includes any that chain a [non-associative](crate::Operators::non_associative) operator, which
@@ -58,22 +59,28 @@ impl<S: Shape> Parses<'_, '_, S> {
     pub fn total(&self) -> u128 {
         self.forest.count()
     }
-}
 
-/// It panics if the grammar uses [`map_state`](crate::Parser::map_state).
-impl<'i, S: Shape> Iterator for Parses<'_, 'i, S> {
-    type Item = S::Value<'i>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    /// The next parse, with the state of [`parse_with`](GrammarOf::parse_with).
+    #[track_caller]
+    pub fn next_with<T: Any>(&mut self, state: &mut T) -> Option<S::Value<'i>> {
         (self.next..self.total()).find_map(|rank| {
             self.next = rank + 1;
             Some(
                 self.grammar
-                    .run(&self.grammar.program, self.text, &mut (), self.forest.decisions(rank))
+                    .run(&self.grammar.program, self.text, state, self.forest.decisions(rank))
                     .ok()?
                     .value,
             )
         })
+    }
+}
+
+/// It panics if the grammar uses [`map_state`](crate::Parser::map_state), which needs [`next_with`](Parses::next_with).
+impl<'i, S: Shape> Iterator for Parses<'_, 'i, S> {
+    type Item = S::Value<'i>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_with(&mut ())
     }
 }
 

@@ -160,6 +160,21 @@ impl<S: Shape> GrammarOf<S> {
             .map_err(|failure| self.error(failure, text))
     }
 
+    /// How many bytes [`parse_prefix`](Self::parse_prefix) would read. No value is made, and no error explained.
+    #[doc(alias = "recognize", alias = "matches")]
+    pub fn prefix_length(&self, text: &str) -> Option<usize> {
+        let program = self.partial_program().ok()?;
+        let programs = Programs::new(program);
+        let setting = programs.setting(text, self.max_depth);
+        let end = crate::machine::recognise(
+            setting,
+            &mut Default::default(),
+            crate::graph::ROOT,
+            start_of(program, text),
+        );
+        Some(end.ok()?.token_end)
+    }
+
     /// Parses all of `text`, and goes on after errors where [`recover_until`](Parser::recover_until) allows.
     ///
     /// The errors are in the order of the text. There is no value if one could not be recovered from.

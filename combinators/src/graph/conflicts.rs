@@ -59,8 +59,8 @@ impl Program {
 
     fn overlap(&self, first: &Terminal, second: &Terminal) -> Overlap {
         let on_text = |literal: &Terminal, other: &Terminal| match (&literal.matcher, &other.matcher) {
-            (Matcher::Keyword(text), _)
-            | (Matcher::Literal(text), Matcher::Literal(_) | Matcher::Keyword(_)) => {
+            (Matcher::Keyword(text, _), _)
+            | (Matcher::Literal(text), Matcher::Literal(_) | Matcher::Keyword(..)) => {
                 Some(other.end_of_match(&self.graph, text, 0).map(|end| end == text.len()))
             }
             _ => None,

@@ -23,7 +23,7 @@ pub(crate) use left::{Loops, Stage};
 pub(crate) use sets::Sets;
 pub(crate) use setting::{ProgramId, Programs, Setting};
 pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, SCRIPTED, Shortcut, Table, Verdict};
-pub(crate) use terminal::{Matcher, Reserved, Terminal};
+pub(crate) use terminal::{Matcher, Reserved, Terminal, keyword_end};
 pub(crate) use test::{Block, Test};
 
 macro_rules! indices {

@@ -228,7 +228,7 @@ impl State {
             let terminal = program.graph.terminal(step.terminal);
             // `None` stands for a terminal of one byte, after which its blank or its continuation decides.
             let second = match &terminal.matcher {
-                Matcher::Literal(text) | Matcher::Keyword(text) => {
+                Matcher::Literal(text) | Matcher::Keyword(text, _) => {
                     text.as_bytes().get(1).copied().map(ByteSet::of)
                 }
                 Matcher::Regex(regex) if regex.is_one_character() && first.is_ascii() => None,

@@ -13,8 +13,8 @@ pub(crate) type Reserved = rustc_hash::FxHashSet<Box<str>>;
 pub(crate) enum Matcher {
     /// Not empty.
     Literal(Box<str>),
-    /// Not empty.
-    Keyword(Box<str>),
+    /// Not empty. The regex is the shape of words, if that is not the usual one.
+    Keyword(Box<str>, Option<Arc<Regex>>),
     Regex(Arc<Regex>),
     /// A match that is none of these words.
     Identifier(Arc<Regex>, Arc<Reserved>),
@@ -26,6 +26,15 @@ pub(crate) enum Matcher {
         first: ByteSet,
         nullable: bool,
     },
+}
+
+/// Where `word` ends, if it is at `at` and is no mere start of a word of that `shape`.
+#[inline]
+pub(crate) fn keyword_end(word: &str, shape: Option<&Regex>, text: &str, at: usize) -> Option<usize> {
+    scan::literal_end(word, text, at).filter(|&end| match shape {
+        None => !scan::word_continues(text, end),
+        Some(shape) => shape.end_of_match(text, at).is_none_or(|longest| longest <= end),
+    })
 }
 
 pub(crate) struct Terminal {
@@ -42,7 +51,7 @@ pub(crate) struct Terminal {
 impl Terminal {
     pub(crate) fn new(matcher: Matcher, name: String, blank: BlankId) -> Self {
         let (first, nullable) = match &matcher {
-            Matcher::Literal(text) | Matcher::Keyword(text) => (ByteSet::of(text.as_bytes()[0]), false),
+            Matcher::Literal(text) | Matcher::Keyword(text, _) => (ByteSet::of(text.as_bytes()[0]), false),
             Matcher::Regex(regex) | Matcher::Identifier(regex, _) => (regex.first, regex.nullable),
             Matcher::LineBreak => (ByteSet::of(b'\n').union(ByteSet::of(b'\r')), false),
             Matcher::End => (ByteSet::of(END), false),
@@ -62,9 +71,7 @@ impl Terminal {
     pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {
         match &self.matcher {
             Matcher::Literal(literal) => scan::literal_end(literal, text, at),
-            Matcher::Keyword(word) => {
-                scan::literal_end(word, text, at).filter(|&end| !scan::word_continues(text, end))
-            }
+            Matcher::Keyword(word, shape) => keyword_end(word, shape.as_deref(), text, at),
             Matcher::Regex(regex) => regex.end_of_match(text, at),
             Matcher::Identifier(regex, reserved) => {
                 regex.end_of_match(text, at).filter(|&end| !reserved.contains(&text[at..end]))

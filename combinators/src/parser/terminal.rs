@@ -7,27 +7,23 @@ use std::sync::Arc;
 use super::Parser;
 use crate::ebnf::{Ebnf, Form};
 use crate::error::{END_OF_INPUT, quoted};
-use crate::graph::{Matcher, Node, NodeId, Reserved};
+use crate::graph::{Matcher, Node, NodeId, Reserved, keyword_end};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
 use crate::scan::{self, ByteSet, byte_at};
 
-fn lower_literal(text: &str, whole_word: bool, lowering: &mut Lowering, next: NodeId) -> NodeId {
+fn lower_literal(text: &str, lowering: &mut Lowering, next: NodeId) -> NodeId {
     if text.is_empty() {
         return next;
     }
-    let matcher = if whole_word { Matcher::Keyword(text.into()) } else { Matcher::Literal(text.into()) };
-    lowering.terminal(matcher, Some(format!("{whole_word} {text}")), quoted(text), next)
+    lowering.terminal(Matcher::Literal(text.into()), Some(format!("'{text}")), quoted(text), next)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn run_literal(text: &str, whole_word: bool, run: &mut Run<'_, '_>) -> Option<()> {
+fn run_literal(text: &str, run: &mut Run<'_, '_>) -> Option<()> {
     if !text.is_empty() {
         let end = scan::literal_end(text, run.text, run.cursor().at)?;
-        if whole_word && scan::word_continues(run.text, end) {
-            return None;
-        }
         run.advance(end);
     }
     Some(())
@@ -38,7 +34,7 @@ impl Parser for char {
     type Output<'i> = ();
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(self.encode_utf8(&mut [0; 4]), false, lowering, next)
+        lower_literal(self.encode_utf8(&mut [0; 4]), lowering, next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
@@ -57,7 +53,7 @@ impl Parser for char {
 
 #[inline(never)]
 fn run_wide_character(character: char, run: &mut Run<'_, '_>) -> Option<()> {
-    run_literal(character.encode_utf8(&mut [0; 4]), false, run)
+    run_literal(character.encode_utf8(&mut [0; 4]), run)
 }
 
 /// That text. It gives `()`.
@@ -65,7 +61,7 @@ impl Parser for &'static str {
     type Output<'i> = ();
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(self, false, lowering, next)
+        lower_literal(self, lowering, next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
@@ -74,7 +70,7 @@ impl Parser for &'static str {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        run_literal(self, false, run)
+        run_literal(self, run)
     }
 }
 
@@ -92,7 +88,7 @@ impl Parser for Literal {
     type Output<'i> = ();
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(&self.0, false, lowering, next)
+        lower_literal(&self.0, lowering, next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
@@ -101,33 +97,65 @@ impl Parser for Literal {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        run_literal(&self.0, false, run)
+        run_literal(&self.0, run)
     }
 }
 
 /// See [`keyword`].
 #[derive(Debug)]
-pub struct Keyword(String);
+pub struct Keyword {
+    word: String,
+    shape: Option<Regex>,
+}
 
 /// That word, with no letter, digit or underscore right after it. It gives `()`.
 pub fn keyword(word: impl Into<String>) -> Keyword {
-    Keyword(word.into())
+    Keyword { word: word.into(), shape: None }
+}
+
+impl Keyword {
+    /// Says what words are like. It then matches unless `pattern` matches something longer at its place.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// let s = rule("s", || (keyword("let").among("[a-z-]+"), regex(".*")).to(()));
+    /// let s = Grammar::new(s, Blank::none())?;
+    /// assert!(s.parse("let1").is_ok() && s.parse("let-x").is_err());
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    #[must_use]
+    pub fn among(self, pattern: impl Into<Cow<'static, str>>) -> Self {
+        Self { shape: Some(regex(pattern)), ..self }
+    }
 }
 
 impl Parser for Keyword {
     type Output<'i> = ();
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(&self.0, true, lowering, next)
+        if self.word.is_empty() {
+            return next;
+        }
+        self.shape.iter_mut().for_each(|shape| shape.compiled = lowering.regex(&shape.pattern));
+        let key = format!("word {:?} {}", self.shape.as_ref().map(|shape| &shape.pattern), self.word);
+        let matcher = Matcher::Keyword(
+            self.word.as_str().into(),
+            self.shape.as_ref().and_then(|it| it.compiled.clone()),
+        );
+        lowering.terminal(matcher, Some(key), quoted(&self.word), next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
-        Form::literal(&self.0).inside("keyword")
+        Form::literal(&self.word).inside("keyword")
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        run_literal(&self.0, true, run)
+        if !self.word.is_empty() {
+            let shape = self.shape.as_ref().and_then(|shape| shape.compiled.as_deref());
+            run.advance(keyword_end(&self.word, shape, run.text, run.cursor().at)?);
+        }
+        Some(())
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
 use clap::ValueEnum;
 
 use super::is_standard_input;
@@ -49,8 +50,9 @@ impl Console {
         Ok(source)
     }
 
+    /// The name of a built-in language stands for its spec.
     pub(super) fn read_spec(&self, path: &Path) -> Result<Source> {
-        let source = self.read(path)?;
+        let source = super::reading::builtin(path).map_or_else(|| self.read(path), |it| Ok(it.spec()))?;
         if source.text().trim().is_empty() {
             let warning =
                 Diagnostic::warning(format!("{} is empty, so it has no rules", quoted(source.name())));
@@ -79,6 +81,26 @@ impl Console {
         } else {
             text
         }
+    }
+
+    /// The same for a unified diff, in colour if that is wanted.
+    pub(super) fn harmless_diff(&self, diff: &str) -> String {
+        if !self.colours(&io::stdout()) {
+            return self.harmless(diff.into());
+        }
+        let line = |line: &str| {
+            let colour = [('+', AnsiColor::Green), ('-', AnsiColor::Red), ('@', AnsiColor::Cyan)]
+                .into_iter()
+                .find(|it| line.starts_with(it.0));
+            let style = Style::new().fg_color(colour.map(|it| it.1.into()));
+            format!("{style}{}{style:#}\n", visible(line))
+        };
+        diff.lines().map(line).collect()
+    }
+
+    /// A line on standard error.
+    pub(super) fn note(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "{text}");
     }
 
     pub(super) fn theme(&self, path: Option<&Path>) -> Result<Theme> {

@@ -3,9 +3,13 @@
 mod check;
 mod compile;
 mod console;
+mod fmt;
+mod init;
 mod locate;
+mod parse;
 mod printing;
 mod query;
+mod reading;
 mod render;
 mod replace;
 mod update;
@@ -20,7 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::{MultiplePath, Printer, Result, Source};
 use console::{Color, Console};
 
-/// Prints trees by the rules of a PPML spec.
+/// Takes a language from text to tree and back
 #[derive(Parser)]
 #[command(name = "ppml", version)]
 struct Cli {
@@ -34,12 +38,15 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Render(render::Render),
+    Fmt(fmt::Fmt),
+    Parse(parse::Parse),
     View(view::View),
     Locate(locate::Locate),
     Update(update::Update),
     Compile(compile::Compile),
     Check(check::Check),
     Query(query::Query),
+    Init(init::Init),
 }
 
 /// The printer called `name` in a spec, or its last one.
@@ -87,7 +94,10 @@ pub fn main() -> ExitCode {
         Command::View(view) => view.run(&console).map(|()| Outcome::Success),
         Command::Locate(locate) => locate.run(&console).map(|()| Outcome::Success),
         Command::Update(update) => update.run(&console).map(|()| Outcome::Success),
-        Command::Check(check) => check.run(&console),
+        Command::Check(check) => Ok(check.run(&console)),
+        Command::Fmt(fmt) => fmt.run(&console),
+        Command::Parse(parse) => parse.run(&console).map(|()| Outcome::Success),
+        Command::Init(init) => init.run(&console).map(|()| Outcome::Success),
         Command::Query(query) => query.run(&console),
     };
     match outcome.map_err(|error| console.report(error.diagnostics())) {

@@ -5,20 +5,23 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::console::Console;
+use super::reading::{self, Reading};
 use super::{is_standard_input, usage_error};
-use crate::{Forest, Options, Printer, Result, Settings};
+use crate::{Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
 
 /// The two files.
 #[derive(Args)]
 pub(super) struct Files {
     /// The file of printing rules, or - for standard input
     pub(super) spec: PathBuf,
-    /// The file of S-expressions, or - for standard input
+    /// The file of S-expressions, or with --grammar of source text, or - for standard input
     pub(super) tree: PathBuf,
 }
 
 #[derive(Args)]
 pub(super) struct Printing {
+    #[command(flatten)]
+    reading: Reading,
     /// The width in terminal cells [default: the terminal's, or 80 when piped]
     #[arg(short, long, value_name = "CELLS")]
     pub(super) width: Option<usize>,
@@ -45,14 +48,16 @@ pub(super) struct Printing {
 /// All that they name, read and compiled.
 pub(super) struct Job {
     pub(super) printer: Printer,
+    pub(super) grammar: Option<Grammar>,
+    pub(super) source: Source,
     pub(super) forest: Forest,
     pub(super) settings: Settings,
     pub(super) options: Options,
 }
 
 impl Job {
-    pub(super) fn document(&self) -> Result<crate::Document<'_>> {
-        crate::Document::new(&self.printer, &self.forest, &self.settings, &self.options)
+    pub(super) fn document(&self) -> Result<Document<'_>> {
+        Document::new(&self.printer, &self.forest, &self.settings, &self.options)
     }
 }
 
@@ -61,6 +66,7 @@ impl Printing {
         if [spec, tree]
             .into_iter()
             .chain(self.theme.as_deref())
+            .chain(self.reading.grammar.as_deref())
             .filter(|path| is_standard_input(path))
             .count()
             > 1
@@ -72,7 +78,15 @@ impl Printing {
         let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
         let settings = self.depth.into_iter().fold(settings, Settings::depth);
         let settings = if self.strict { settings.strict() } else { settings };
-        Ok(Job { printer, forest: Forest::parse(&console.read(tree)?)?, settings, options })
+        let (grammar, source) = (self.reading.load(console)?, console.read(tree)?);
+        Ok(Job {
+            printer,
+            forest: reading::parse(&source, grammar.as_ref())?,
+            grammar,
+            source,
+            settings,
+            options,
+        })
     }
 
     pub(super) fn with_limits(&self, options: Options) -> Options {

@@ -8,8 +8,9 @@ use serde_json::json;
 
 use super::Outcome;
 use super::console::Console;
+use super::reading::{self, Reading};
 use crate::input::visible;
-use crate::{Diagnostic, Forest, Match, Pattern, Result, Source, Tree, Value};
+use crate::{Diagnostic, Grammar, Match, Pattern, Result, Source, Tree, Value};
 
 /// How many bytes of a tree a line shows.
 const SHOWN: usize = 100;
@@ -23,9 +24,11 @@ pub(super) struct Query {
     /// A pattern, as in a spec
     #[arg(allow_negative_numbers = true)]
     pattern: String,
-    /// The files of S-expressions, or - for standard input
+    /// The files of S-expressions, or with --grammar of source text, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
     /// Print a JSON array, with each tree in full
     #[arg(long)]
     json: bool,
@@ -37,10 +40,11 @@ pub(super) struct Query {
 impl Query {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         let pattern = Pattern::compile(&Source::new("<pattern>", &self.pattern))?;
+        let grammar = self.reading.load(console)?;
         let (mut count, mut failed) = (0, false);
         console.write(|out| {
             for file in &self.files {
-                match self.search(&pattern, file, console, out, &mut count) {
+                match self.search((&pattern, grammar.as_ref()), file, console, out, &mut count) {
                     Err(error) if error.io_error_kind().is_none() => {
                         console.report(error.diagnostics());
                         failed = true;
@@ -60,22 +64,23 @@ impl Query {
 
     fn search(
         &self,
-        pattern: &Pattern,
+        (pattern, grammar): (&Pattern, Option<&Grammar>),
         file: &Path,
         console: &Console,
         out: &mut dyn Write,
         count: &mut u64,
     ) -> Result<()> {
         let source = console.read(file)?;
-        let forest = Forest::parse(&source)?;
+        let forest = reading::parse(&source, grammar)?;
+        let source = forest.source().unwrap_or(&source);
         for found in pattern.search(&forest) {
             let found = found?;
             let written = match (self.json, self.count) {
                 (true, _) => {
-                    write!(out, "{}\n{}", if *count == 0 { '[' } else { ',' }, as_json(&found, &source))
+                    write!(out, "{}\n{}", if *count == 0 { '[' } else { ',' }, as_json(&found, source))
                 }
                 (_, true) => Ok(()),
-                _ => write_lines(&found, &source, out),
+                _ => write_lines(&found, source, out),
             };
             written.map_err(|error| Diagnostic::output(&error))?;
             *count += 1;

@@ -28,6 +28,17 @@ pub fn check(spec: &Source) -> Vec<Diagnostic> {
     found
 }
 
+/// Those of `operators` that no rule of the last printer of `spec` prints.
+pub(crate) fn unprinted<'a>(spec: &Source, operators: impl Iterator<Item = &'a str>) -> Result<Vec<&'a str>> {
+    let mut errors = Vec::new();
+    let units = super::load::printer(spec, super::Which::Last, &mut errors)?;
+    let Spec { workshop, rows, .. } = Spec::compile(&units, false)?;
+    let prints_all = !errors.is_empty() || rows.iter().any(|it| it.context == 0 && it.row.is_generic());
+    let is_printed =
+        |name| workshop.names.operators.find(name).is_some_and(|it| workshop.printed.contains(&it));
+    Ok(operators.filter(|name| !prints_all && !is_printed(name)).collect())
+}
+
 fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
     let units = super::load::all_printers(source, found)?;
     let mut spec = Spec::compile(&units, true)?;

@@ -13,6 +13,7 @@ mod tables;
 
 pub use box_paths::{BoxStep, Count};
 pub use check::check;
+pub(crate) use check::unprinted;
 pub(crate) use load::{Which, printer_names};
 pub use rule::{Entry, Look, Mode, Op, Rule, Show, Visit};
 pub(crate) use rust::Rust;

@@ -292,6 +292,10 @@ impl Walk<'_> {
                 hint,
             );
         }
+        self.printer
+            .workshop
+            .printed
+            .extend(arms.iter().flat_map(|(_, it)| it.row(0).operators().collect::<Vec<_>>()));
         let locate = |Spot { path, part }| Variable {
             origin,
             spot: Spot { path: [&base.path, &path[1..]].concat().into(), part },

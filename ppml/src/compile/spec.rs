@@ -84,7 +84,9 @@ impl<'a> Spec<'a> {
             let Self { workshop, contexts, classes, .. } = self;
             let skeleton = Skeleton { workshop, scope, formats, contexts, classes };
             self.rules.push(skeleton.compile(written, number, alternative));
-            alternative.row(self.rules.len() as u32 - 1)
+            let row = alternative.row(self.rules.len() as u32 - 1);
+            self.workshop.printed.extend(row.operators());
+            row
         });
         each.collect()
     }

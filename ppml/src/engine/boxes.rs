@@ -2,11 +2,12 @@
 
 use std::io;
 
-use ppml_printer::{Boxes, BuildError, Builder, Class, Format, Mark, Options, Stream};
+use ppml_printer::{Boxes, BuildError, Builder, Class, Format, Options, Stream};
 
+use super::target::Target;
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
-use super::tracing::too_much;
-use crate::compile::{Look, Mode, Op, Rule, Show};
+use super::tracing::{too_much, view};
+use crate::compile::{Look, Op, Rule, Show};
 use crate::input::{Diagnostic, Result};
 use crate::tree::Son;
 
@@ -28,13 +29,14 @@ struct Frame<'a> {
     shareable: bool,
 }
 
-struct Filler<'a, 'out> {
+struct Filler<'a, 'out, T: Target> {
     trace: &'a Trace<'a>,
     words: &'a [u32],
     terminals: std::slice::Iter<'a, Son>,
-    builder: Builder,
+    target: T,
+    keeps_bytes: bool,
     classes: Vec<Class>,
-    shareable: Vec<Option<Mark>>,
+    shareable: Vec<Option<T::Mark>>,
     stream: Option<&'a mut Stream<'out>>,
     /// The size of the boxes at which they are next drained and checked.
     checkpoint: usize,
@@ -47,7 +49,7 @@ impl Trace<'_> {
     ///
     /// If they would be out of all proportion to the tree.
     pub fn boxes(&self) -> Result<Boxes> {
-        Ok(self.fill(None)?.finish().map_err(|_| too_much(None))?)
+        Ok(self.fill(Builder::new(), false, None)?.finish().map_err(|_| too_much(None))?)
     }
 
     /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and memory.
@@ -56,49 +58,72 @@ impl Trace<'_> {
     ///
     /// As [`boxes`](Self::boxes), and the first error of `out`.
     pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> Result<()> {
+        self.write_through(Builder::new(), false, options, out)
+    }
+
+    /// The same, with `target` between the rules and the boxes. If it `keeps_bytes`, each value is verbatim.
+    pub(crate) fn write_through(
+        &self,
+        target: impl Target,
+        keeps_bytes: bool,
+        options: &Options,
+        out: &mut dyn io::Write,
+    ) -> Result<()> {
         let mut stream = Stream::new(options, out);
-        let builder = self.fill(Some(&mut stream))?;
+        let builder = self.fill(target, keeps_bytes, Some(&mut stream))?;
         stream.finish(builder).map_err(|error| match error.downcast::<BuildError>() {
             Ok(_) => too_much(None).into(),
             Err(error) => Diagnostic::output(&error).into(),
         })
     }
 
-    fn fill(&self, stream: Option<&mut Stream<'_>>) -> Result<Builder> {
-        let mut builder = Builder::new();
-        let named = self.tables.classes.names().skip(1).map(|name| builder.class(name));
+    fn fill(
+        &self,
+        mut target: impl Target,
+        keeps_bytes: bool,
+        stream: Option<&mut Stream<'_>>,
+    ) -> Result<Builder> {
+        let named = self.tables.classes.names().skip(1).map(|name| target.builder().class(name));
         let mut filler = Filler {
             trace: self,
             words: &self.words,
             terminals: self.terminals.iter(),
             classes: std::iter::once(Class::NONE).chain(named).collect(),
-            builder,
+            target,
+            keeps_bytes,
             shareable: Vec::new(),
             stream,
             checkpoint: BATCH,
         };
         let mut around = Vec::new();
         while !filler.words.is_empty() {
+            filler.target.next_is_item();
             if let Some(frame) = filler.fill(false, Look::default(), Class::NONE) {
                 filler.finish(frame, &mut around)?;
             }
         }
-        Ok(filler.builder)
+        Ok(filler.target.finish())
     }
 }
 
-impl<'a> Filler<'a, '_> {
+impl<'a, T: Target> Filler<'a, '_, T> {
     fn finish(&mut self, mut frame: Frame<'a>, around: &mut Vec<Frame<'a>>) -> Result<()> {
         loop {
             let ops = &frame.rule.builder;
             let op = ops.get(frame.next_op as usize);
             frame.next_op += 1;
             match op {
-                Some(&Op::Open(format)) => _ = self.builder.open(format),
-                Some(Op::Close) => _ = self.builder.close(),
-                Some(&Op::Gap(gap)) => _ = self.builder.gap(gap),
-                Some(Op::Text(text, look)) => self.add_text(text, *look, frame.class),
+                Some(&Op::Open(format)) => self.target.open(format, frame.times_left > 0),
+                Some(Op::Close) => self.target.close(),
+                Some(&Op::Gap(gap)) => self.target.gap(gap),
+                Some(Op::Text(text, look)) => {
+                    if frame.times_left > 0 {
+                        self.target.next_is_item();
+                    }
+                    self.target.text(text, None, *look, self.class(*look, frame.class));
+                }
                 Some(&Op::Dummy { terminal, look, .. }) => {
+                    self.target.next_is_item();
                     if let Some(inner) = self.fill(terminal, look, frame.class) {
                         around.push(std::mem::replace(&mut frame, inner));
                     }
@@ -109,7 +134,7 @@ impl<'a> Filler<'a, '_> {
                     if frame.times_left == 0 {
                         frame.next_op += length;
                     } else if let Some(gap) = gap {
-                        self.builder.gap(gap);
+                        self.target.gap(gap);
                         frame.next_op += u32::from(matches!(ops[frame.next_op as usize], Op::Gap(_)));
                     }
                 }
@@ -118,14 +143,14 @@ impl<'a> Filler<'a, '_> {
                     frame.next_op -= if frame.times_left == 0 { 0 } else { length };
                     self.check_size(frame.rule)?;
                 }
-                Some(Op::OpenGroup) => _ = self.builder.open_group(),
-                Some(Op::CloseGroup) => _ = self.builder.close_group(),
+                Some(Op::OpenGroup) => self.target.group(true),
+                Some(Op::CloseGroup) => self.target.group(false),
                 Some(Op::Choose { arms, .. }) => frame.next_op += arms[self.next_word() as usize],
                 Some(Op::Leave(length)) => frame.next_op += length,
                 None => {
                     self.check_size(frame.rule)?;
                     if frame.shareable {
-                        self.shareable.push(self.builder.mark());
+                        self.shareable.push(self.target.mark());
                     }
                     let Some(outer) = around.pop() else { return Ok(()) };
                     frame = outer;
@@ -136,15 +161,16 @@ impl<'a> Filler<'a, '_> {
 
     #[inline(always)]
     fn check_size(&mut self, rule: &Rule) -> Result<()> {
-        if self.builder.size() <= self.checkpoint { Ok(()) } else { self.drain(rule) }
+        if self.target.builder().size() <= self.checkpoint { Ok(()) } else { self.drain(rule) }
     }
 
     #[inline(never)]
     fn drain(&mut self, rule: &Rule) -> Result<()> {
         if let Some(stream) = &mut self.stream {
-            stream.drain(&mut self.builder).map_err(|error| Diagnostic::output(&error))?;
+            stream.drain(self.target.builder()).map_err(|error| Diagnostic::output(&error))?;
         }
-        let (size, max_size) = (self.builder.size(), MAX_SIZE.0 + MAX_SIZE.1 * self.trace.forest.size());
+        let (size, max_size) =
+            (self.target.builder().size(), MAX_SIZE.0 + MAX_SIZE.1 * self.trace.forest.size());
         // Draining reads what it has to keep, so the next time waits for as much again.
         self.checkpoint = (2 * size).clamp(BATCH, max_size);
         if size <= max_size { Ok(()) } else { Err(too_much(Some(rule)).into()) }
@@ -162,7 +188,7 @@ impl<'a> Filler<'a, '_> {
             STRING => self.add_terminal(look, inherited),
             SHARED => {
                 let number = self.next_word();
-                self.builder.again(self.shareable[number as usize]?);
+                self.target.again(self.shareable[number as usize]?);
             }
             word => {
                 let rule = &self.trace.tables.rules[(word & !SHAREABLE) as usize];
@@ -189,47 +215,19 @@ impl<'a> Filler<'a, '_> {
     #[inline(always)]
     fn add_terminal(&mut self, look: Look, inherited: Class) {
         let (forest, son) = (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
-        if let Some(index) = son.stands_for() {
-            return self.add_computed(index, look, inherited);
-        }
-        if look.show == Show::Spelling {
-            self.add_spelling(forest.spelling(son), look, inherited);
-        } else {
-            self.add_text(&forest.text(son), look, inherited);
-        }
-    }
-
-    #[inline(never)]
-    fn add_computed(&mut self, index: usize, look: Look, inherited: Class) {
-        let text = look.text(self.trace.computed[index].view(), self.trace.forest);
-        if look.show == Show::Spelling {
-            self.add_spelling(&text, look, inherited)
-        } else {
-            self.add_text(&text, look, inherited)
-        }
-    }
-
-    #[inline(always)]
-    fn add_spelling(&mut self, spelling: &str, look: Look, inherited: Class) {
-        match spelling {
-            // The empty operator is not spelled at all, so it has no gap after it either.
-            "" => _ = self.builder.open(Format::h()).close(),
-            _ => self.add_text(spelling, look, inherited),
-        }
-    }
-
-    #[inline(always)]
-    fn add_text(&mut self, text: &str, look: Look, inherited: Class) {
-        let class = self.class(look, inherited);
-        let builder = self.builder.set_class(class);
-        if look.mode == Mode::EndsLine {
-            builder.ending_line();
-        }
-        match (look.mode, look.show) {
-            (Mode::IfBroken, _) => builder.if_broken(text),
-            (Mode::IfFlat, _) => builder.if_flat(text),
-            (_, Show::Text | Show::Value) => builder.text(text),
-            (_, Show::Verbatim | Show::Spelling) => builder.verbatim(text),
+        let (is_spelling, class) = (look.show == Show::Spelling, self.class(look, inherited));
+        let text = match son.stands_for() {
+            None if !is_spelling => forest.text(son),
+            None if !forest.is_raw => forest.spelling(son).into(),
+            _ => look.text(view(son, &self.trace.computed), forest),
         };
+        if is_spelling && text.is_empty() {
+            // The empty operator is not spelled at all, so it has no gap after it either.
+            self.target.open(Format::h(), false);
+            self.target.close();
+        } else {
+            let show = if self.keeps_bytes { Show::Verbatim } else { look.show };
+            self.target.text(&text, Some(son), Look { show, ..look }, class);
+        }
     }
 }

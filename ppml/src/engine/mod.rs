@@ -6,6 +6,7 @@ mod document;
 mod printer;
 mod query;
 mod registry;
+mod target;
 mod trace;
 mod tracing;
 
@@ -15,4 +16,5 @@ pub use printer::{Printer, Settings};
 pub(crate) use query::Search;
 pub use query::{Match, Pattern};
 pub use registry::Printers;
+pub(crate) use target::Target;
 pub use trace::Trace;

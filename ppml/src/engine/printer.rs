@@ -10,7 +10,7 @@ use super::tracing;
 use crate::compile::{Rust, Tables, Which};
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
 use crate::matching::Hidden;
-use crate::tree::{Forest, Value};
+use crate::tree::{Forest, Term, Value};
 
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
@@ -167,7 +167,20 @@ impl Printer {
     ///
     /// As [`render`](Self::render), and if the spec lacks the context or, when strict, a rule.
     pub fn trace<'a>(&'a self, forest: &'a Forest, settings: &Settings) -> Result<Trace<'a>> {
-        Ok(tracing::trace(Applier::new(&self.tables, forest, settings.strict), self.setting(settings)?)?)
+        self.trace_roots(forest, forest.roots.iter().copied().map(Term::Son), settings)
+    }
+
+    pub(crate) fn trace_roots<'a>(
+        &'a self,
+        forest: &'a Forest,
+        roots: impl Iterator<Item = Term>,
+        settings: &Settings,
+    ) -> Result<Trace<'a>> {
+        Ok(tracing::trace(
+            Applier::new(&self.tables, forest, settings.strict),
+            self.setting(settings)?,
+            roots,
+        )?)
     }
 
     pub(super) fn setting(&self, settings: &Settings) -> Result<Setting> {

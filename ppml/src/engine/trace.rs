@@ -25,7 +25,7 @@ pub struct Trace<'a> {
     /// each entry that may be one, the arm of each conditional, and the length of each other sublist.
     pub(super) words: Vec<u32>,
     /// What each string that is not the rule's own comes from, in the order of the boxes.
-    pub(super) terminals: Vec<Son>,
+    pub(crate) terminals: Vec<Son>,
     /// What the terminals stand in for, if they are not in the forest.
     pub(super) computed: Vec<Term>,
 }

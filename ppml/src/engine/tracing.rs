@@ -52,7 +52,12 @@ struct Tracer<'a> {
     iterations: Vec<(Term, Range<usize>)>,
 }
 
-pub(super) fn trace(applier: Applier<'_>, setting: Setting) -> Result<Trace<'_>> {
+/// `roots` are those of the applier's forest, or what edits have made of them.
+pub(super) fn trace(
+    applier: Applier<'_>,
+    setting: Setting,
+    roots: impl Iterator<Item = Term>,
+) -> Result<Trace<'_>> {
     let Applier { tables, forest, .. } = applier;
     let (words, terminals) =
         (Vec::with_capacity(2 * forest.son_count()), Vec::with_capacity(forest.son_count()));
@@ -61,8 +66,9 @@ pub(super) fn trace(applier: Applier<'_>, setting: Setting) -> Result<Trace<'_>>
     let mut tracer =
         Tracer { applier, trace, max_length: max_length(forest.size()), shareable, stand_ins, iterations };
     let mut around = Vec::new();
-    for &node in &forest.roots {
-        if node.is_value() && tracer.applier.rule_for_son(node, &setting)? == 0 {
+    for root in roots {
+        let node = tracer.stand_in(root.clone());
+        if root.view().is_value() && tracer.applier.rule_for(root.view(), &setting)? == 0 {
             tracer.add_string(node);
         } else {
             let frame = tracer.enter(Call { node, setting }, 0, false)?;

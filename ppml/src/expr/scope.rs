@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lints::{Lints, Usage};
 use super::{Compiler, Environment, Function, Program};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::matching::{Names, Patterns};
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
+use crate::tree::Symbol;
 
 /// What is made of some files that are compiled together.
 #[derive(Default)]
@@ -19,6 +20,8 @@ pub(crate) struct Workshop {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// It also looks for what is suspect.
     pub(crate) checking: bool,
+    /// The operators in the patterns of rules and of skeletons.
+    pub(crate) printed: FxHashSet<Symbol>,
     pub(super) lints: Lints,
     /// Calls of no function. Each builds a node if some pattern has that operator, and is this error if not.
     pub(super) doubtful: Vec<(String, Diagnostic)>,

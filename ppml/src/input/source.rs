@@ -174,6 +174,21 @@ impl Source {
         })
     }
 
+    /// Another text under the same name, path and encoding.
+    pub(crate) fn with_text(&self, text: String) -> Self {
+        let Contents { name, path, encoding, has_mark, .. } = &*self.0;
+        let (name, path, encoding, has_mark) = (name.clone(), path.clone(), *encoding, *has_mark);
+        Self(Arc::new(Contents {
+            name,
+            path,
+            text,
+            encoding,
+            has_mark,
+            guessed_at: None,
+            marks: OnceLock::new(),
+        }))
+    }
+
     /// Whether the two are clones of one source.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

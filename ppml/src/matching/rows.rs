@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Reading, VALUE};
+use crate::tree::Symbol;
 
 /// Holds if the reading lies from `low` to `high`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,6 +33,21 @@ impl Row {
             _ => None,
         });
         Self { tests: self.tests.iter().cloned().chain(arities).collect(), ..*self }
+    }
+
+    /// Those that it asks for.
+    pub(crate) fn operators(&self) -> impl Iterator<Item = Symbol> {
+        let heads = self.tests.iter().filter(|test| matches!(test.reading, Reading::Head(_)));
+        heads.filter_map(|test| u32::try_from(test.low).ok().map(Symbol))
+    }
+
+    /// Whether it takes nodes of any operator, whatever their level and their annotations.
+    pub(crate) fn is_generic(&self) -> bool {
+        let is_general = |test: &Test| {
+            matches!(test.reading, Reading::Arity(_))
+                || (matches!(test.reading, Reading::Head(_)) && test.low == VALUE)
+        };
+        !self.guarded && self.tests.iter().all(is_general)
     }
 
     pub(crate) fn tests_level(&self) -> bool {

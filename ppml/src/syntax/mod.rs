@@ -3,6 +3,7 @@
 pub(crate) mod ast;
 mod definition;
 mod expression;
+pub(crate) mod grammar;
 mod pattern;
 mod skeleton;
 mod spec;

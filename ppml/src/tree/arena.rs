@@ -70,8 +70,13 @@ impl Son {
     const ESCAPED: u32 = 1 << 30;
     const STAND_IN: u32 = u32::MAX;
 
-    pub(super) fn value(span: Range<usize>, escaped: bool) -> Self {
+    pub(crate) fn value(span: Range<usize>, escaped: bool) -> Self {
         Self { at: span.start as u32, word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 } }
+    }
+
+    /// Tells a node from the others of its forest.
+    pub(crate) fn index(self) -> u32 {
+        self.at
     }
 
     /// Stands for the term at `index` of some list beside the forest, which must never be asked about it.
@@ -98,7 +103,7 @@ impl Son {
 
     /// Where a value is spelled in the source.
     #[inline(always)]
-    pub(super) fn value_span(self) -> Option<Range<usize>> {
+    pub(crate) fn value_span(self) -> Option<Range<usize>> {
         self.is_value().then(|| self.span())
     }
 
@@ -132,6 +137,8 @@ pub struct Forest {
     pub(crate) roots: Vec<Son>,
     /// Its trees were read from the source, and so have places there.
     was_read: bool,
+    /// A grammar read it. Its values are then strings whose text is just their bytes of the source.
+    pub(crate) is_raw: bool,
     /// A node is the son of several, perhaps of one below it.
     pub(crate) shares: bool,
 }
@@ -146,8 +153,14 @@ impl Forest {
             symbols: Symbols::default(),
             roots: Vec::new(),
             was_read: true,
+            is_raw: false,
             shares: false,
         }
+    }
+
+    /// One for a grammar to fill, which has these operators.
+    pub(crate) fn raw(source: &Source, symbols: Symbols) -> Self {
+        Self { symbols, is_raw: true, ..Self::empty(source) }
     }
 
     /// The forest of terms that hold no part of any.
@@ -163,7 +176,7 @@ impl Forest {
     }
 
     #[inline]
-    pub(super) fn add_node(
+    pub(crate) fn add_node(
         &mut self,
         operator: Symbol,
         sons: &[Son],
@@ -176,8 +189,8 @@ impl Forest {
         Son { at: self.nodes.len() as u32 - 1, word: Son::NODE | operator.0 }
     }
 
-    pub(super) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
-        self.nodes[node.at as usize] = self.store(sons, annotations, 0);
+    pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
+        self.nodes[node.at as usize] = self.store(sons, annotations, self.nodes[node.at as usize].offset);
     }
 
     #[inline]
@@ -224,7 +237,7 @@ impl Forest {
         (!son.is_value()).then(|| &self.nodes[son.at as usize])
     }
 
-    /// A value as it was written, or a node's operator.
+    /// A value as it is in the source, or a node's operator.
     #[inline(always)]
     pub(crate) fn spelling(&self, son: Son) -> &str {
         match son.operator() {
@@ -237,7 +250,7 @@ impl Forest {
     #[inline(always)]
     pub(crate) fn text(&self, son: Son) -> Cow<'_, str> {
         let spelling = self.spelling(son);
-        if !son.is_value() || !spelling.starts_with('"') {
+        if self.is_raw || !son.is_value() || !spelling.starts_with('"') {
             return spelling.into();
         }
         let inside = &spelling[1..spelling.len() - 1];
@@ -250,6 +263,7 @@ impl Forest {
     }
 
     /// All the bytes of the source that it covers.
+    #[inline]
     pub(crate) fn extent(&self, son: Son) -> Range<usize> {
         son.value_span().unwrap_or_else(|| self.offset(son)..self.ends[son.at as usize] as usize)
     }
@@ -257,7 +271,7 @@ impl Forest {
     /// Where a value is, or the bracket and operator of a node.
     pub(crate) fn place(&self, son: Son) -> Option<Place> {
         let source = self.source().filter(|_| son.stands_for().is_none())?;
-        let span = son.value_span().unwrap_or_else(|| {
+        let span = son.value_span().or_else(|| self.is_raw.then(|| self.extent(son))).unwrap_or_else(|| {
             let (start, name) = (self.offset(son), self.spelling(son));
             start..start + 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 }
         });

@@ -10,10 +10,11 @@ use crate::input::{Diagnostic, Result, Source};
 impl Forest {
     /// The text of a file whose trees are the sons of `roots`. It is read back before it is given.
     pub(crate) fn rewritten(&self, roots: View<'_>) -> Result<String> {
-        let source = self.source().map_or("", Source::text);
+        let source = self.source().filter(|_| !self.is_raw).map_or("", Source::text);
         let mut writer = Rewriter { forest: self, source, text: String::new(), fits: true };
         let originals = if source.is_empty() { &[][..] } else { &self.roots };
         writer.inside(roots, originals.iter().map(|&son| (son, false)).collect(), 0..source.len(), "\n");
+        writer.text.extend(source.is_empty().then_some('\n'));
         let same = |again: Forest| {
             let [ours, theirs] = [
                 self.detached(roots),

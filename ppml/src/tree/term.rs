@@ -277,6 +277,7 @@ impl<'a> View<'a> {
     /// A value as it was written, or as it would be.
     pub(crate) fn spelling(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
         match self {
+            Self::Son(son) if forest.is_raw => son.is_value().then(|| quote(forest.spelling(son)).into()),
             Self::Son(son) => son.is_value().then(|| forest.spelling(son).into()),
             Self::Computed(Term::Text(text)) => {
                 Some(text.spelling.as_deref().map_or_else(|| quote(&text.text).into(), Cow::from))

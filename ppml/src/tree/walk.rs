@@ -48,8 +48,8 @@ impl Forest {
 
     fn copy(&self, view: View<'_>, done: &mut FxHashMap<Identity, Term>) -> Term {
         let Some(identity) = view.identity() else {
-            let View::Son(son) = view else { return view.to_term() };
-            return Term::Text(Text::spelled(self.spelling(son)));
+            let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else { return view.to_term() };
+            return Term::Text(Text::spelled(&spelling));
         };
         if let Some(known) = done.get(&identity) {
             return known.clone();

@@ -21,6 +21,17 @@ fn examples_print_what_their_folders_hold() {
         assert_eq!(text, read_to_string(repository().join("examples").join(expected)).unwrap());
         assert!(text.lines().all(|line| line.chars().count() <= width));
     }
+    let formatted = run(
+        ppml(
+            &repository().join("examples"),
+            "fmt -w 80 recipe/messy.txt --grammar recipe/recipe.grammar --spec recipe/recipe.ppml",
+        ),
+        "",
+    );
+    assert_eq!(
+        formatted.text() + "\n",
+        read_to_string(repository().join("examples/recipe/bread.recipe")).unwrap()
+    );
     assert!(
         example("program/program.ppml program/collatz.sexp --color always")
             .contains("\x1b[1m\x1b[35mwhile\x1b[0m")

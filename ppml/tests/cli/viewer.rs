@@ -29,9 +29,13 @@ struct Session {
 
 impl Session {
     fn start(folder: Folder, rows: u16, cols: u16) -> Self {
+        Self::of("view s.ppml t.sexp", folder, rows, cols)
+    }
+
+    fn of(arguments: &str, folder: Folder, rows: u16, cols: u16) -> Self {
         let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ppml"));
-        command.args(["view", "s.ppml", "t.sexp"]);
+        command.args(arguments.split(' '));
         command.cwd(folder.0.path());
         command.env_clear();
         command.env("TERM", "xterm");
@@ -180,6 +184,20 @@ fn a_million_nodes_and_a_tiny_screen() {
         .press("/v500000\r", &["«v500000»"]);
     viewer.pty.resize(PtySize { rows: 1, cols: 1, ..PtySize::default() }).unwrap();
     viewer.ends("?xr\x03Lu q");
+}
+
+#[test]
+fn source_text_is_saved_as_source_text() {
+    let mut viewer = Session::of(
+        "view lua t.sexp --grammar lua",
+        Folder::new("", "x = 1 -- one\r\n\r\ny = 2\r\n"),
+        10,
+        60,
+    );
+    viewer.press("/2\rr\x15(nil)\rw", &["y = «nil»", "saved"]);
+    assert_eq!(viewer.file(), "x = 1 -- one\r\n\r\ny = nil\r\n");
+    viewer.press("r\x15(number \"a b\")\rw", &["would not parse"]).ends("qn");
+    assert!(viewer.file().contains("nil"));
 }
 
 /// `PPML_BLESS=1` writes the picture anew.

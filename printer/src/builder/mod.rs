@@ -203,6 +203,13 @@ impl Builder {
         self
     }
 
+    /// As [`ending_line`](Self::ending_line), for a text that may stick out: no box breaks to make room for it.
+    #[doc(alias = "line_suffix", alias = "trailing_comment")]
+    pub fn overhanging(&mut self) -> &mut Self {
+        self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS).with(Flags::WIDE).with(Flags::HANGS);
+        self
+    }
+
     /// The class of that name, for [`set_class`](Self::set_class). A [`Theme`](crate::Theme) styles it.
     pub fn class(&mut self, name: &str) -> Class {
         let classes = &mut self.boxes.classes;

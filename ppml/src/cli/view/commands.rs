@@ -3,8 +3,9 @@
 use super::state::{Question, Viewer};
 use crate::cli::replace::replace;
 use crate::input::quoted;
-use crate::tree::Move;
-use crate::{Edit, Forest, Path, Source, Value};
+use crate::language::Formatting;
+use crate::tree::{Move, View};
+use crate::{Edit, Forest, Path, Result, Source, Value};
 
 impl<'v, 'f> Viewer<'v, 'f> {
     pub(super) fn node(&self, path: &Path) -> Option<Value<'v>> {
@@ -180,9 +181,17 @@ impl<'v, 'f> Viewer<'v, 'f> {
         }
     }
 
+    /// Source text is formatted, and read again to be sure that it has the edited trees.
+    fn text_to_save(&self) -> Result<String> {
+        let (source, Some(grammar)) = &self.state.input else { return self.document.to_source() };
+        let roots: Vec<_> = self.document.roots().view().sons(self.state.forest).map(View::to_term).collect();
+        Formatting(grammar, self.printer).format(source, Some(&roots), self.size.0.into())
+    }
+
     /// Tells whether the file was written.
     pub(super) fn save(&mut self) -> bool {
-        let (Some(file), Some(source)) = (&mut self.state.file, self.state.forest.source()) else {
+        let (text, source) = (self.text_to_save(), &self.state.input.0);
+        let Some(file) = &mut self.state.file else {
             self.complain("the tree came from standard input, so there is no file to save to");
             return false;
         };
@@ -191,7 +200,7 @@ impl<'v, 'f> Viewer<'v, 'f> {
             self.complain(format!("{name} was changed by something else; save again to overwrite that"));
             return false;
         }
-        let written = self.document.to_source().and_then(|text| replace(&path, &source.encode(&text)?));
+        let written = text.and_then(|text| replace(&path, &source.encode(&text)?));
         file.has_changed();
         let is_written = self.shown(written).is_some();
         if is_written {

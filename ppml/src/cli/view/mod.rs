@@ -44,9 +44,14 @@ impl View {
         let file = Some(&self.files.tree)
             .filter(|path| !is_standard_input(path))
             .map(|path| Watch::new([path.clone()]));
-        let Job { printer, forest, settings, .. } =
+        let Job { printer, grammar, source, forest, settings, .. } =
             self.printing.load(&self.files.spec, &self.files.tree, console)?;
-        let state = State::new(&forest, file, console.viewer_theme(self.printing.theme.as_deref())?);
+        let state = State::new(
+            &forest,
+            (source, grammar),
+            file,
+            console.viewer_theme(self.printing.theme.as_deref())?,
+        );
         let mut shell = Shell { view: self, forest: &forest, settings, screen: None, state };
         let (mut printer, mut fallback) = (printer, None);
         loop {
@@ -99,8 +104,13 @@ impl Shell<'_> {
         let mut spec = Watch::new(files.filter(|_| !is_standard_input(&view.files.spec)));
         let document =
             Document::of_roots(printer, self.forest, &self.state.roots, &self.settings, &options(size));
-        let mut viewer =
-            Viewer::new(document.map_err(Stop::Unprintable)?, &mut self.state, self.settings.depth, size);
+        let mut viewer = Viewer::new(
+            document.map_err(Stop::Unprintable)?,
+            printer,
+            &mut self.state,
+            self.settings.depth,
+            size,
+        );
         let screen = match &mut self.screen {
             Some(screen) => screen,
             none => none.insert(Screen::take_over()?),

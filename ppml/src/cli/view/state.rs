@@ -5,7 +5,9 @@ use tui_input::Input;
 use super::search::Query;
 use super::watch::Watch;
 use crate::tree::Term;
-use crate::{Document, Edit, Forest, Occurrence, Options, Path, Position, Result, Theme};
+use crate::{
+    Document, Edit, Forest, Grammar, Occurrence, Options, Path, Position, Printer, Result, Source, Theme,
+};
 
 /// How many lines are kept in sight around the selection.
 const MARGIN: usize = 2;
@@ -32,6 +34,8 @@ pub(super) enum Mode {
 /// What stays when the spec is reloaded.
 pub(super) struct State<'f> {
     pub(super) forest: &'f Forest,
+    /// What it was read from, and with which grammar.
+    pub(super) input: (Source, Option<Grammar>),
     /// The trees, as of the last document.
     pub(super) roots: Term,
     /// `None` for standard input.
@@ -52,12 +56,18 @@ pub(super) struct State<'f> {
 }
 
 impl<'f> State<'f> {
-    pub(super) fn new(forest: &'f Forest, file: Option<Watch>, theme: Option<Theme>) -> Self {
+    pub(super) fn new(
+        forest: &'f Forest,
+        input: (Source, Option<Grammar>),
+        file: Option<Watch>,
+        theme: Option<Theme>,
+    ) -> Self {
         let roots = Term::list(forest.roots.iter().copied().map(Term::Son));
         let (selection, corner, message, spec_error, query, undo, redo) = Default::default();
         let (mode, saved) = (Mode::Browsing, Some(0));
         Self {
             forest,
+            input,
             roots,
             file,
             theme,
@@ -80,6 +90,7 @@ impl<'f> State<'f> {
 
 pub(super) struct Viewer<'v, 'f> {
     pub(super) document: Document<'v>,
+    pub(super) printer: &'v Printer,
     pub(super) state: &'v mut State<'f>,
     /// The level of the root, if it is limited.
     pub(super) depth: Option<u32>,
@@ -95,12 +106,13 @@ pub(super) struct Viewer<'v, 'f> {
 impl<'v, 'f> Viewer<'v, 'f> {
     pub(super) fn new(
         document: Document<'v>,
+        printer: &'v Printer,
         state: &'v mut State<'f>,
         depth: Option<u32>,
         size: (u16, u16),
     ) -> Self {
         let (occurrences, cursor) = Default::default();
-        let mut viewer = Self { document, state, depth, occurrences, cursor, size, has_quit: false };
+        let mut viewer = Self { document, printer, state, depth, occurrences, cursor, size, has_quit: false };
         viewer.select(viewer.state.selection.clone());
         viewer
     }

@@ -1,0 +1,171 @@
+//! `ppml fmt`
+
+mod config;
+mod files;
+mod languages;
+
+use std::io::IsTerminal;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rayon::prelude::*;
+
+use super::console::Console;
+use super::replace::replace;
+use super::{Outcome, is_standard_input, usage_error};
+use crate::input::{counted, visible};
+use crate::{Diagnostic, Result, Source};
+use files::Job;
+use languages::{Choice, Languages};
+
+/// How many files are formatted before their results are printed, which is in the order of their names.
+const BATCH: usize = 256;
+/// A run that is shorter than this shows no progress bar.
+const QUIET: Duration = Duration::from_millis(500);
+
+/// Format source files, and check that nothing but their layout changes
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ppml fmt data.json
+  ppml fmt --check .
+  ppml fmt --write --grammar calc.grammar --spec calc.ppml input.calc
+
+A file's language comes from the nearest ppml.toml, or else from its extension.")]
+pub(super) struct Fmt {
+    /// Files and folders, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// A built-in language: json, sexp, lua, ppml or grammar
+    #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
+    lang: Option<String>,
+    /// The grammar file
+    #[arg(long, value_name = "FILE", requires = "spec")]
+    grammar: Option<PathBuf>,
+    /// The file of printing rules. With --lang, it takes the place of the built-in one
+    #[arg(long, value_name = "FILE")]
+    spec: Option<PathBuf>,
+    /// The width in terminal cells [default: that of ppml.toml, or 80]
+    #[arg(short, long, value_name = "CELLS")]
+    width: Option<usize>,
+    /// Show what would change, and fail if anything would
+    #[arg(long)]
+    check: bool,
+    /// Replace each file that changes
+    #[arg(long, conflicts_with = "check")]
+    write: bool,
+    /// How many files to format at once [default: the number of processors]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+/// What is to be said of one file.
+#[derive(Default)]
+struct Report {
+    output: Vec<u8>,
+    diagnostics: Vec<Diagnostic>,
+    differs: bool,
+}
+
+impl Fmt {
+    pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
+        if self.write && self.files.iter().any(|file| is_standard_input(file)) {
+            usage_error("`--write` needs files, and `-` is standard input");
+        }
+        let mut languages = Languages::new(self.choice()?, self.width, console)?;
+        let (jobs, errors) = files::find(&self.files, &mut languages);
+        console.report(&errors);
+        let (mut failed, mut differing) = (errors.iter().any(Diagnostic::is_error), 0);
+        let threads = self
+            .jobs
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, usize::from)
+            .min(jobs.len());
+        let pool = (threads > 1)
+            .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok())
+            .flatten();
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(Some(jobs.len() as u64), ProgressDrawTarget::hidden())
+            .with_style(style);
+        let report = |job: &Job| {
+            let mut report = Report::default();
+            if let Err(error) = self.format(job, console, &mut report) {
+                report.diagnostics.extend_from_slice(error.diagnostics());
+            }
+            if bar.is_hidden() && bar.elapsed() > QUIET && jobs.len() > 1 && std::io::stderr().is_terminal() {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            bar.inc(1);
+            report
+        };
+        for batch in jobs.chunks(if pool.is_some() { BATCH } else { 1 }) {
+            let reports: Vec<_> = pool.as_ref().map_or_else(
+                || batch.iter().map(report).collect(),
+                |it| it.install(|| batch.par_iter().map(report).collect()),
+            );
+            for Report { output, diagnostics, differs } in reports {
+                (failed, differing) = (
+                    failed || diagnostics.iter().any(Diagnostic::is_error),
+                    differing + usize::from(differs),
+                );
+                if !output.is_empty() || !diagnostics.is_empty() {
+                    bar.suspend(|| {
+                        (
+                            console.report(&diagnostics),
+                            console.write(|out| {
+                                Ok(out.write_all(&output).map_err(|it| Diagnostic::output(&it))?)
+                            }),
+                        )
+                            .1
+                    })?;
+                }
+            }
+        }
+        bar.finish_and_clear();
+        if jobs.len() > 1 && differing > 0 && (self.check || self.write) {
+            let verb = if self.check { "would change" } else { "changed" };
+            console.note(&format!("{differing} of {} {verb}", counted(jobs.len(), "file")));
+        }
+        Ok(Outcome::unless(failed || (self.check && differing > 0)))
+    }
+
+    fn choice(&self) -> Result<Option<Choice>> {
+        if self.spec.is_some() && self.grammar.is_none() && self.lang.is_none() {
+            usage_error("`--spec` needs `--grammar` or `--lang`");
+        }
+        Choice::new(self.lang.as_deref(), self.grammar.clone(), self.spec.clone())
+    }
+
+    fn format(&self, job: &Job, console: &Console, report: &mut Report) -> Result<()> {
+        let source = if is_standard_input(&job.path) {
+            Source::from_reader("<stdin>", std::io::stdin().lock())
+        } else {
+            Source::read(&job.path)
+        }?;
+        report.diagnostics.extend(source.warning());
+        let text = job.formatter.format(&source, job.width)?;
+        let differs = text != source.text();
+        match (self.check, self.write) {
+            (true, _) if differs => report.output = console.harmless_diff(&diff(&source, &text)).into(),
+            (_, true) if differs => replace(&job.path, &source.encode(&text)?)?,
+            (false, false) if std::io::stdout().is_terminal() => {
+                report.output = console.harmless(text).into()
+            }
+            (false, false) => report.output = source.encode(&text)?,
+            _ => {}
+        }
+        report.differs = differs;
+        Ok(())
+    }
+}
+
+fn diff(source: &Source, text: &str) -> String {
+    let (diff, name) = (
+        similar::TextDiff::configure().timeout(Duration::from_secs(1)).diff_lines(source.text(), text),
+        visible(source.name()),
+    );
+    diff.unified_diff().header(&name, &name).to_string()
+}

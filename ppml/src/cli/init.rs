@@ -1,0 +1,65 @@
+//! `ppml init`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console::Console;
+use crate::input::quoted;
+use crate::syntax::is_name;
+use crate::{Diagnostic, Result};
+
+/// Each file's name and text, with `NAME` for the language's.
+const FILES: [(&str, &str); 4] = [
+    ("NAME.grammar", include_str!("template/language.grammar")),
+    ("NAME.ppml", include_str!("template/language.ppml")),
+    (
+        "example.NAME",
+        "# Try `ppml fmt` on this.\nlet side=3+4;\n\nprint area(side,side*(side-1));  # a rectangle\n",
+    ),
+    (
+        "ppml.toml",
+        "[[language]]\nfiles = [\"*.NAME\"]\ngrammar = \"NAME.grammar\"\nspec = \"NAME.ppml\"\nwidth = 80\n",
+    ),
+];
+
+/// Make a folder with a small working language to start from
+#[derive(Args)]
+#[command(after_help = "Example:\n  ppml init calc && ppml fmt calc/example.calc")]
+pub(super) struct Init {
+    /// The language, and its new folder
+    name: PathBuf,
+}
+
+impl Init {
+    pub(super) fn run(&self, console: &Console) -> Result<()> {
+        let shown = quoted(&self.name.display().to_string());
+        let name = self.name.file_name().and_then(|name| name.to_str()).filter(|name| is_name(name));
+        let name = name.filter(|name| !["grammar", "ppml", "toml"].contains(name)).ok_or_else(|| {
+            Diagnostic::error(format!("{shown} cannot name a language"))
+                .hint("use letters, digits, `_` and `-`, as in `my-lang`")
+        })?;
+        let files = FILES
+            .map(|(file, text)| (self.name.join(file.replace("NAME", name)), text.replace("NAME", name)));
+        if let Some((taken, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+            let error =
+                Diagnostic::error(format!("{} is there already", quoted(&taken.display().to_string())));
+            return Err(error.hint("nothing was written; choose another name").into());
+        }
+        write_all(&self.name, &files).map_err(|error| {
+            files.iter().for_each(|(path, _)| _ = std::fs::remove_file(path));
+            Diagnostic::error(format!("cannot write in {shown}: {error}"))
+                .hint("check that a folder may be made here")
+        })?;
+        let listed: String = files.iter().map(|(path, _)| format!("wrote {}\n", path.display())).collect();
+        console.print(format_args!(
+            "{}",
+            console.harmless(format!("{listed}try: ppml fmt {}\n", files[2].0.display()))
+        ))
+    }
+}
+
+fn write_all(folder: &Path, files: &[(PathBuf, String)]) -> std::io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    files.iter().try_for_each(|(path, text)| std::fs::write(path, text))
+}

@@ -1,0 +1,66 @@
+//! `ppml parse`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::Console;
+use super::reading::load_grammar;
+use super::{is_standard_input, usage_error};
+use crate::{Diagnostic, Result};
+
+/// How many parses `--all` lists.
+const MAX_PARSES: u128 = 1_000_000;
+
+/// Print the tree of a text
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ppml parse calc.grammar input.calc
+  echo '[1, 2]' | ppml parse json -")]
+pub(super) struct Parse {
+    /// The grammar file, or a built-in grammar such as `lua`
+    grammar: PathBuf,
+    /// The text, or - for standard input
+    file: PathBuf,
+    /// Print every parse, one a line
+    #[arg(long)]
+    all: bool,
+    /// Print how many parses there are
+    #[arg(long, conflicts_with = "all")]
+    count: bool,
+    /// The rule that the text is [default: the first]
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
+}
+
+impl Parse {
+    pub(super) fn run(&self, console: &Console) -> Result<()> {
+        if is_standard_input(&self.grammar) && is_standard_input(&self.file) {
+            usage_error("only one file can be `-`, standard input");
+        }
+        let (grammar, source) =
+            (load_grammar(&self.grammar, self.start.as_deref(), console)?, console.read(&self.file)?);
+        if !self.all && !self.count {
+            return console.print(format_args!("{}", grammar.parse(&source)?));
+        }
+        let count = grammar.count(&source)?;
+        let shown = format!("{count}{}", if count == u128::MAX { " or more" } else { "" });
+        if self.count {
+            return console.print(format_args!("{shown}\n"));
+        }
+        if count > MAX_PARSES {
+            let error = Diagnostic::error(format!(
+                "there are {shown} parses, and `--all` lists {MAX_PARSES} at most"
+            ));
+            return Err(error
+                .hint("look at a shorter text, or declare the precedence of the operators")
+                .into());
+        }
+        console.write(|out| {
+            grammar.parse_all(&source, |forest| {
+                let trees: Vec<_> = forest.trees().map(|tree| tree.to_string()).collect();
+                Ok(writeln!(out, "{}", trees.join(" ")).map_err(|error| Diagnostic::output(&error))?)
+            })
+        })
+    }
+}

@@ -1,0 +1,46 @@
+//! The languages that are built in. Each is only a grammar and a spec.
+
+use crate::input::{Diagnostic, Source, did_you_mean, quoted};
+
+pub(crate) struct Builtin {
+    pub(crate) name: &'static str,
+    pub(crate) extensions: &'static [&'static str],
+    grammar: &'static str,
+    spec: &'static str,
+}
+
+macro_rules! builtin {
+    ($name:literal: $($extension:literal)*) => {
+        Builtin {
+            name: $name,
+            extensions: &[$($extension),*],
+            grammar: include_str!(concat!("../../languages/", $name, ".grammar")),
+            spec: include_str!(concat!("../../languages/", $name, ".ppml")),
+        }
+    };
+}
+
+impl Builtin {
+    pub(crate) const ALL: &[Self] = &[
+        builtin!("json": "json"),
+        builtin!("sexp": "sexp" "smt2" "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb"),
+        builtin!("lua": "lua" "rockspec"),
+        builtin!("ppml": "ppml"),
+        builtin!("grammar": "grammar"),
+    ];
+
+    pub(crate) fn named(name: &str) -> Result<&'static Self, Diagnostic> {
+        Self::ALL.iter().find(|it| it.name == name).ok_or_else(|| {
+            let hint = did_you_mean(name, Self::ALL.iter().map(|it| it.name)).unwrap_or_default();
+            Diagnostic::error(format!("there is no built-in language {}", quoted(name))).hint(hint)
+        })
+    }
+
+    pub(crate) fn grammar(&self) -> Source {
+        Source::new(format!("{}.grammar", self.name), self.grammar)
+    }
+
+    pub(crate) fn spec(&self) -> Source {
+        Source::new(format!("{}.ppml", self.name), self.spec)
+    }
+}

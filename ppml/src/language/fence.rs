@@ -1,0 +1,78 @@
+//! A token that runs from an opening delimiter to the closing one that matches it, as Lua's `[==[ … ]==]`.
+
+use once_cell::sync::OnceCell;
+use regex_automata::nfa::thompson::pikevm::{Cache, PikeVM};
+use regex_automata::util::pool::Pool;
+use regex_automata::{Anchored, Input};
+use regex_syntax::hir::literal::Extractor;
+
+type Engine = (PikeVM, Pool<Option<Cache>>);
+
+pub(super) struct Fence {
+    open: String,
+    /// With `$1` for the first group of `open`.
+    close: String,
+    /// Every opening delimiter starts with one of these. Empty if that is not known.
+    starts: Vec<Vec<u8>>,
+    engine: OnceCell<Option<Engine>>,
+}
+
+impl Fence {
+    /// `open` is a valid regex.
+    pub(super) fn new(open: &str, close: &str) -> Result<Self, String> {
+        let hir = regex_syntax::parse(open).map_err(|error| error.to_string())?;
+        let mut missing = None;
+        let count = |group: usize, _: &mut String| {
+            missing = missing.or(Some(group).filter(|&it| it > hir.properties().explicit_captures_len()))
+        };
+        regex_automata::util::interpolate::string(&braced(close), count, |_| None, &mut String::new());
+        if let Some(group) = missing {
+            return Err(format!("the regex has no group {group}"));
+        }
+        let prefixes = Extractor::new().extract(&hir);
+        let starts =
+            prefixes.literals().filter(|all| all.iter().all(|it| !it.is_empty())).unwrap_or_default();
+        let starts = starts.iter().map(|it| it.as_bytes().to_vec()).collect();
+        Ok(Self { open: open.into(), close: braced(close), starts, engine: OnceCell::new() })
+    }
+
+    /// The characters that it can start with, as a class has them.
+    pub(super) fn first_characters(&self) -> Option<String> {
+        let each =
+            self.starts.iter().map(|start| start[0].is_ascii().then(|| format!("\\x{:02x}", start[0])));
+        each.collect::<Option<String>>().filter(|all| !all.is_empty())
+    }
+
+    pub(super) fn description(&self) -> String {
+        format!("/{}/", self.open)
+    }
+
+    /// The length of the token at the start of `text`.
+    pub(super) fn length(&self, text: &str) -> Option<usize> {
+        if !self.starts.is_empty() && !self.starts.iter().any(|start| text.as_bytes().starts_with(start)) {
+            return None;
+        }
+        let make = || Some((PikeVM::new(&self.open).ok()?, Pool::new((|| None) as fn() -> _)));
+        let (engine, caches) = self.engine.get_or_init(make).as_ref()?;
+        let (mut cache, mut groups) = (caches.get(), engine.create_captures());
+        engine.captures(
+            cache.get_or_insert_with(|| engine.create_cache()),
+            Input::new(text).anchored(Anchored::Yes),
+            &mut groups,
+        );
+        let (start, close) = (groups.get_match()?.end(), groups.interpolate_string(text, &self.close));
+        Some(start + text[start..].find(&close)? + close.len())
+    }
+}
+
+/// `close` with each `$1` as `${1}`, and any other `$` doubled.
+fn braced(close: &str) -> String {
+    let mut parts = close.split('$');
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |all, part| {
+        match part.split_at_checked(1).filter(|(digit, _)| digit.parse::<u8>().is_ok()) {
+            Some((digit, rest)) => format!("{all}${{{digit}}}{rest}"),
+            None => format!("{all}$${part}"),
+        }
+    })
+}

@@ -1,0 +1,163 @@
+//! A grammar whose names are resolved and whose extensions are merged.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::fence::Fence;
+use crate::input::Place;
+use crate::syntax::grammar::Fixity;
+use crate::tree::{Symbol, Symbols};
+
+/// The rules that say how to read the others.
+pub(super) const SETTINGS: [&str; 3] = ["blank", "comment", "word"];
+
+#[derive(Clone)]
+pub(super) enum Form {
+    Literal(String),
+    Regex(String),
+    Fenced(Arc<Fence>),
+    Rule(String),
+    Sequence(Vec<Form>),
+    /// With none, it never matches.
+    Choice(Vec<Form>),
+    Wrapped(Wrapper, Box<Form>),
+    /// A blank, which is a rule or nothing, and what is read with it.
+    Blanks(Box<[Form; 2]>),
+    Touching,
+    Spaced,
+    NextLine,
+    End,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Wrapper {
+    Node(Symbol),
+    Optional,
+    Many,
+    AtLeastOne,
+    Ahead(bool),
+    Delim,
+    Token,
+    Lines,
+    Indented,
+    Label(String),
+}
+
+pub(super) struct Operator {
+    pub(super) fixity: Fixity,
+    /// A higher one binds more tightly.
+    pub(super) level: usize,
+    pub(super) sign: Form,
+    pub(super) node: Symbol,
+}
+
+pub(super) struct Rule {
+    pub(super) place: Place,
+    pub(super) alternatives: Vec<Form>,
+    /// If there are any, the alternatives are their operands.
+    pub(super) operators: Vec<Operator>,
+    /// The name of each level.
+    pub(super) levels: Vec<Option<String>>,
+    /// Only blanks, comments and tokens use it, so its literals are no keywords.
+    pub(super) is_lexical: bool,
+}
+
+pub(super) struct Rules {
+    pub(super) name: String,
+    /// One that stands for a part of another has a number for its name.
+    pub(super) rules: BTreeMap<String, Rule>,
+    pub(super) start: String,
+    /// The operators of nodes, with where each is first made.
+    pub(super) operators: Symbols,
+    pub(super) made_at: Vec<Place>,
+}
+
+impl Form {
+    /// Gives itself and each part of it to `visit`, with whether that is inside a token or a blank.
+    pub(super) fn walk<'a>(&'a self, is_lexical: bool, visit: &mut impl FnMut(&'a Self, bool)) {
+        visit(self, is_lexical);
+        match self {
+            Self::Sequence(parts) | Self::Choice(parts) => {
+                parts.iter().for_each(|part| part.walk(is_lexical, visit))
+            }
+            Self::Wrapped(wrapper, inner) => inner.walk(is_lexical || *wrapper == Wrapper::Token, visit),
+            Self::Blanks(parts) => {
+                parts[0].walk(true, visit);
+                parts[1].walk(is_lexical, visit);
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether some way through it calls only rules that are `finite`.
+    fn can_end(&self, finite: &FxHashSet<&str>) -> bool {
+        match self {
+            Self::Rule(name) => finite.contains(name.as_str()),
+            Self::Sequence(parts) => parts.iter().all(|part| part.can_end(finite)),
+            Self::Choice(parts) => parts.is_empty() || parts.iter().any(|part| part.can_end(finite)),
+            Self::Wrapped(Wrapper::Optional | Wrapper::Many | Wrapper::Ahead(false), _) => true,
+            Self::Wrapped(_, inner) => inner.can_end(finite),
+            Self::Blanks(parts) => parts[1].can_end(finite),
+            _ => true,
+        }
+    }
+}
+
+impl Rule {
+    pub(super) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
+        let signs = self.operators.iter().map(|operator| &operator.sign);
+        self.alternatives.iter().chain(signs).for_each(|form| form.walk(self.is_lexical, visit));
+    }
+}
+
+impl Rules {
+    /// The names of `from` and of the rules that they lead to, through tokens and blanks too if `all`.
+    pub(super) fn reached<'a>(
+        &'a self,
+        from: impl IntoIterator<Item = &'a str>,
+        all: bool,
+    ) -> FxHashSet<&'a str> {
+        let (mut pending, mut seen) = (Vec::from_iter(from), FxHashSet::default());
+        while let Some(name) = pending.pop() {
+            let Some(rule) = self.rules.get(name).filter(|_| seen.insert(name)) else { continue };
+            rule.walk(&mut |form, is_lexical| match form {
+                Form::Rule(other) if all || !is_lexical => pending.push(other),
+                _ => {}
+            });
+        }
+        seen
+    }
+
+    /// The first rule that needs itself in each of its alternatives, and so matches no text.
+    pub(super) fn endless(&self) -> Option<(&str, &Rule)> {
+        let mut open: Vec<_> = self.rules.iter().map(|(name, rule)| (name.as_str(), rule)).collect();
+        // Rules mostly call later ones, so this order takes few rounds.
+        open.sort_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
+        let (mut finite, mut before) = (FxHashSet::default(), usize::MAX);
+        while open.len() < std::mem::replace(&mut before, open.len()) {
+            open.retain(|&(name, Rule { alternatives, .. })| {
+                let ends = alternatives.is_empty() || alternatives.iter().any(|form| form.can_end(&finite));
+                !(ends && finite.insert(name))
+            });
+        }
+        open.into_iter().rev().find(|&(name, rule)| {
+            let mut called = Vec::new();
+            rule.walk(&mut |form, _| {
+                called.extend(if let Form::Rule(it) = form { Some(&**it) } else { None })
+            });
+            called.retain(|other| !finite.contains(other));
+            !name.starts_with(char::is_numeric) && self.reached(called, true).contains(name)
+        })
+    }
+
+    /// The regex of `word`.
+    pub(super) fn word(&self) -> Option<&str> {
+        if let [Form::Regex(pattern)] = &self.rules.get("word")?.alternatives[..] {
+            Some(pattern)
+        } else {
+            None
+        }
+    }
+}

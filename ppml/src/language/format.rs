@@ -1,0 +1,198 @@
+//! Parses, prints, and parses again before anything is given back.
+
+use ppml_printer::{Builder, Options};
+
+use super::builtin::Builtin;
+use super::form::Form;
+use super::fusion::Fusion;
+use super::grammar::Parsed;
+use super::line_ends::LineEnds;
+use super::weave::{Spacing, Weaver};
+use super::{Grammar, comments, verify};
+use crate::engine::{Printer, Settings};
+use crate::expr::Instruction;
+use crate::input::{Result, Source};
+use crate::matching::Step;
+use crate::tree::Term;
+
+/// A grammar and a printer. Whatever the printer's rules are, what it gives has the same trees and comments.
+///
+/// ```
+/// use ppml::{Formatter, Source};
+///
+/// let lua = Formatter::builtin("lua")?;
+/// let text = lua.format(&Source::new("a.lua", "x=f(1,- -2) -- why"), 80)?;
+/// assert_eq!(text, "x = f(1, - -2) -- why\n");
+/// # Ok::<(), ppml::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Formatter {
+    grammar: Grammar,
+    printer: Printer,
+}
+
+const MAX_ROUNDS: usize = 6;
+
+/// The outcome of formatting once.
+struct Round {
+    text: String,
+    /// A comment now starts or ends its line and did not, or the reverse.
+    moved_a_comment: bool,
+}
+
+/// A grammar and a printer that are borrowed.
+#[derive(Clone, Copy)]
+pub(crate) struct Formatting<'a>(pub(crate) &'a Grammar, pub(crate) &'a Printer);
+
+impl Formatter {
+    /// `printer` prints the trees of `grammar`.
+    pub fn new(grammar: Grammar, printer: Printer) -> Self {
+        Self { grammar, printer }
+    }
+
+    /// That of a built-in language, such as `json`, `sexp` or `lua`.
+    ///
+    /// # Errors
+    ///
+    /// If there is none of that name.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Ok(Self::new(Grammar::builtin(name)?, Printer::compile(&Builtin::named(name)?.spec())?))
+    }
+
+    /// The text of `source`, formatted for `width` cells, with its own line ends.
+    /// [`Source::encode`] gives it its own encoding too.
+    ///
+    /// # Errors
+    ///
+    /// If it does not parse or cannot be printed, or if the result would differ in a tree or a comment.
+    pub fn format(&self, source: &Source, width: usize) -> Result<String> {
+        Formatting(&self.grammar, &self.printer).format(source, None, width)
+    }
+}
+
+impl Formatting<'_> {
+    /// `edited` are the trees to print, if they are not those of `source` but were made of them.
+    pub(crate) fn format(self, source: &Source, edited: Option<&[Term]>, width: usize) -> Result<String> {
+        let mut round = self.round(source, edited, width)?;
+        // Where a comment is on its line bears on the layout, and the layout on that.
+        for _ in 1..MAX_ROUNDS {
+            if !round.moved_a_comment {
+                break;
+            }
+            round = self.round(&Source::new(source.name(), round.text), None, width)?;
+        }
+        Ok(round.text)
+    }
+
+    fn round(self, source: &Source, edited: Option<&[Term]>, width: usize) -> Result<Round> {
+        let Self(grammar, printer) = self;
+        let is_woven =
+            self.may_skip_text() || has_blank_line(source.text()) || !LineEnds::of(source.text()).are_alike;
+        let (mut given, ends) = grammar.read(source, is_woven)?;
+        if edited.is_some() || self.looks_at_comments() {
+            given.attach_comments();
+        }
+        let roots =
+            edited.map_or_else(|| given.forest.roots.iter().copied().map(Term::Son).collect(), <[_]>::to_vec);
+        let job = Job {
+            formatting: self,
+            given: &given,
+            roots: &roots,
+            is_edited: edited.is_some(),
+            ends,
+            options: Options::new(width),
+        };
+        // Spaces against fusion are added only once the plain way has failed, so a sound spec is never second-guessed.
+        let outcome = job.attempt(is_woven.then_some(Spacing::AsTheRules)).or_else(|_| {
+            let pieces =
+                if is_woven { Vec::new() } else { grammar.read_as_it_is(&given.source, true)?.pieces };
+            let again =
+                Parsed { source: given.source.clone(), forest: given.forest.clone(), pieces, ..given };
+            let job = Job { given: if is_woven { &given } else { &again }, ..job.clone() };
+            let fusion = Fusion::new(grammar);
+            job.attempt(Some(Spacing::Against(&fusion)))
+                .or_else(|error| job.attempt(Some(Spacing::AsTheSource)).map_err(|_| error))
+        });
+        // A node that no rule prints is the likeliest cause, and says more than the difference that it makes.
+        outcome.map_err(|error| {
+            printer
+                .trace_roots(&given.forest, roots.into_iter(), &Settings::new().strict())
+                .err()
+                .unwrap_or(error)
+        })
+    }
+
+    fn looks_at_comments(self) -> bool {
+        let tables = &self.1.tables;
+        let mut steps =
+            tables.rules.iter().flat_map(|rule| &rule.entries).flat_map(|entry| &entry.variable.spot.path);
+        comments::NAMES.iter().any(|name| tables.names.operators.find(name).is_some())
+            || steps.any(|step| matches!(step, Step::Annotation(_)))
+            || tables
+                .program
+                .code
+                .iter()
+                .any(|it| matches!(it, Instruction::Builtin(builtin, _) if builtin.name() == "annotations"))
+    }
+
+    /// Whether anything but white space may lie between two tokens.
+    fn may_skip_text(self) -> bool {
+        let mut has_local_blank = false;
+        for rule in self.0.lowering.rules.rules.values() {
+            rule.walk(&mut |form, _| has_local_blank |= matches!(form, Form::Blanks(_)));
+        }
+        has_local_blank || self.0.has("comment") || self.0.has("blank")
+    }
+}
+
+fn has_blank_line(text: &str) -> bool {
+    let mut lines = text.split(if text.contains('\n') { '\n' } else { '\r' });
+    lines.next_back();
+    lines.any(|line| {
+        line.as_bytes().last().is_none_or(u8::is_ascii_whitespace) && line.trim_ascii().is_empty()
+    })
+}
+
+#[derive(Clone)]
+struct Job<'a> {
+    formatting: Formatting<'a>,
+    given: &'a Parsed,
+    roots: &'a [Term],
+    is_edited: bool,
+    ends: LineEnds,
+    options: Options,
+}
+
+impl Job<'_> {
+    /// With no `spacing`, there is nothing to weave in.
+    fn attempt(&self, spacing: Option<Spacing<'_>>) -> Result<Round> {
+        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
+        let trace = printer.trace_roots(&given.forest, self.roots.iter().cloned(), &Settings::new())?;
+        let mut bytes = Vec::with_capacity(given.source.text().len() * 5 / 4);
+        match spacing {
+            Some(spacing) => trace.write_through(
+                Weaver::new(grammar, given, &trace.terminals, spacing),
+                true,
+                &self.options,
+                &mut bytes,
+            )?,
+            None => trace.write_through(Builder::new(), true, &self.options, &mut bytes)?,
+        }
+        drop(trace);
+        let mut text = String::from_utf8(bytes).expect("boxes hold text");
+        if text == "\n" {
+            text.clear();
+        }
+        if text == given.source.text() && !self.is_edited {
+            return Ok(Round { text: self.ends.restored(&text, &given.pieces), moved_a_comment: false });
+        }
+        let source = Source::new(format!("{} (formatted)", given.source.name()), text);
+        source.check_size()?;
+        let printed = grammar
+            .read_as_it_is(&source, spacing.is_some())
+            .map_err(|error| verify::unreadable(&given.source, &error))?;
+        verify::compare(given, self.roots, &printed)?;
+        let moved_a_comment = !given.comment_positions().eq(printed.comment_positions());
+        Ok(Round { text: self.ends.restored(source.text(), &printed.pieces), moved_a_comment })
+    }
+}

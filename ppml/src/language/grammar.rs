@@ -1,0 +1,253 @@
+//! A compiled grammar file, as programs use it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+use ppml_combinators::{GrammarError, ParseError};
+
+use super::builtin::Builtin;
+use super::form::{Form, SETTINGS};
+use super::line_ends::LineEnds;
+use super::lower::Lowering;
+use super::reader::{Count, Piece, Reader};
+use super::{comments, load, resolve};
+use crate::input::{Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
+use crate::tree::Forest;
+
+pub(super) type Parser = ppml_combinators::Grammar<Count>;
+
+/// A parser that was compiled from a grammar file. It is `Send + Sync`, and serves any number of texts.
+///
+/// ```
+/// use ppml::{Grammar, Source};
+///
+/// let grammar = Grammar::compile(&Source::new("sum.grammar", r#"
+///     grammar sum is
+///       sum  = sum "+" atom -> plus | atom;
+///       atom = /[0-9]+/ -> num | "(" sum ")";
+///     end
+/// "#))?;
+/// let forest = grammar.parse(&Source::new("text", "1 + (2)"))?;
+/// assert_eq!(forest.to_string(), "(plus (num \"1\") (num \"2\"))\n");
+/// # Ok::<(), ppml::Error>(())
+/// ```
+pub struct Grammar {
+    pub(super) lowering: Arc<Lowering>,
+    parser: Parser,
+    /// For `comment` and for `blank`.
+    scanners: [OnceCell<Option<Parser>>; 2],
+}
+
+/// A text with its trees, to which comments are attached only on request.
+pub(super) struct Parsed {
+    pub(super) source: Source,
+    pub(super) forest: Forest,
+    /// Its tokens and comments in order, if they were asked for.
+    pub(super) pieces: Vec<Piece>,
+    pub(super) has_annotations: bool,
+}
+
+impl Grammar {
+    /// Compiles the last grammar of a file.
+    ///
+    /// One that it extends is looked for in the same text, then in `NAME.grammar` beside its file, then among
+    /// the built-in ones.
+    ///
+    /// # Errors
+    ///
+    /// All the errors of its syntax and its names, or else the first rule that cannot be made into a parser.
+    pub fn compile(source: &Source) -> Result<Self> {
+        let mut errors = Vec::new();
+        let layers = load::layers(source, &mut errors)?;
+        let rules = (!layers.is_empty()).then(|| resolve::resolve(&layers, &mut errors));
+        tidy(&mut errors);
+        Error::unless_empty(errors)?;
+        let rules = rules.expect("a file without errors has a grammar");
+        let start = rules.start.clone();
+        Self::new(Lowering::new(rules), &start)
+    }
+
+    /// The grammar of a built-in language, such as `json`, `sexp` or `lua`.
+    ///
+    /// # Errors
+    ///
+    /// If there is none of that name.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Self::compile(&Builtin::named(name)?.grammar())
+    }
+
+    /// The same grammar, for texts that are one `rule`.
+    ///
+    /// # Errors
+    ///
+    /// If it has no such rule, or that cannot be made into a parser.
+    pub fn starting_at(&self, rule: &str) -> Result<Self> {
+        if !self.rule_names().any(|known| known == rule) {
+            let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(rule)));
+            return Err(error.hint(did_you_mean(rule, self.rule_names()).unwrap_or_default()).into());
+        }
+        Self::new(self.lowering.clone(), rule)
+    }
+
+    fn new(lowering: Arc<Lowering>, start: &str) -> Result<Self> {
+        let parser = lowering.parser(start).map_err(|error| refused(&lowering, &error))?;
+        Ok(Self { lowering, parser, scanners: Default::default() })
+    }
+
+    /// The name in its header.
+    pub fn name(&self) -> &str {
+        &self.lowering.rules.name
+    }
+
+    fn rule_names(&self) -> impl Iterator<Item = &str> {
+        self.lowering
+            .rules
+            .rules
+            .keys()
+            .map(String::as_str)
+            .filter(|name| !name.starts_with(char::is_numeric))
+    }
+
+    /// What is suspect in it: rules that nothing uses, and operators that none of the `specs` prints.
+    pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
+        let rules = &self.lowering.rules;
+        let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
+        let unused = self.rule_names().filter(|name| !used.contains(name)).map(|name| {
+            let warning = Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
+            warning
+                .at(rules.rules[name].place.clone(), "")
+                .hint("use it or remove it, unless it is for `--start`")
+        });
+        let mut unprinted: Vec<&str> = rules.operators.names().filter(|_| !specs.is_empty()).collect();
+        for spec in specs {
+            unprinted = crate::compile::unprinted(spec, unprinted.into_iter()).unwrap_or_default();
+        }
+        let unprinted = unprinted.into_iter().map(|name| {
+            let place = rules.operators.find(name).map(|symbol| rules.made_at[symbol.0 as usize].clone());
+            let warning =
+                Diagnostic::warning(format!("the spec has no rule for the operator {}", quoted(name)));
+            warning
+                .at(place, "it is made here")
+                .hint(format!("add one: {}", quoted(&format!("{name}[**x] -> [<hv> (**x)];"))))
+        });
+        let mut warnings = unused.chain(unprinted).collect();
+        tidy(&mut warnings);
+        warnings
+    }
+
+    /// The trees of the first parse of a text. Its comments are their annotations.
+    ///
+    /// # Errors
+    ///
+    /// At the furthest place that any alternative reached, if there is no parse.
+    pub fn parse(&self, source: &Source) -> Result<Forest> {
+        Ok(self.read(source, self.has("comment"))?.0.with_comments())
+    }
+
+    /// How many parses a text has. It is `u128::MAX` for that many or more.
+    ///
+    /// # Errors
+    ///
+    /// If it has none.
+    pub fn count(&self, source: &Source) -> Result<u128> {
+        Ok(with_plain_line_ends(source, |source| {
+            Ok(self.parser.parses(source.text()).map_err(|it| syntax(source, &it))?.total())
+        })?
+        .0)
+    }
+
+    /// Gives each parse of a text to `visit`, the first being that of [`parse`](Self::parse).
+    ///
+    /// # Errors
+    ///
+    /// If it has none, and the first error of `visit`.
+    pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
+        let source = self.read(source, false).map_or_else(|_| source.clone(), |(parsed, _)| parsed.source);
+        let mut parses = self.parser.parses(source.text()).map_err(|error| syntax(&source, &error))?;
+        loop {
+            let mut reader = Reader::new(&source, &self.lowering.rules.operators, self.has("comment"));
+            if parses.next_with(&mut reader).is_none() {
+                return Ok(());
+            }
+            visit(self.finish(&source, reader)?.with_comments())?;
+        }
+    }
+
+    pub(super) fn has(&self, rule: &str) -> bool {
+        self.lowering.rules.rules.contains_key(rule)
+    }
+
+    /// Parses a text, whatever its line ends.
+    pub(super) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
+        with_plain_line_ends(source, |source| self.read_as_it_is(source, keeps_pieces))
+    }
+
+    pub(super) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
+        let mut reader = Reader::new(source, &self.lowering.rules.operators, keeps_pieces);
+        self.parser.parse_with(source.text(), &mut reader).map_err(|error| syntax(source, &error))?;
+        self.finish(source, reader)
+    }
+
+    fn finish(
+        &self,
+        source: &Source,
+        Reader { mut forest, results, tokens, error, .. }: Reader,
+    ) -> Result<Parsed> {
+        error.map_or(Ok(()), Err)?;
+        forest.roots = results;
+        let pieces = tokens.map(|tokens| comments::among(tokens, source.text(), self)).unwrap_or_default();
+        Ok(Parsed { source: source.clone(), forest, pieces, has_annotations: false })
+    }
+
+    /// The length of the comment at the start of `text`, or else of the blank there.
+    pub(super) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
+        let name = if is_comment { "comment" } else { "blank" };
+        let make = || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
+        prefix_length(self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()?, text)
+    }
+}
+
+/// The length of what `scanner` reads at the start of `text`, if that is anything.
+pub(super) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
+    Some(scanner.prefix_length(text)?).filter(|&length| length > 0)
+}
+
+/// Does `work` on the text with `\n` for its line ends. If that fails, the grammar may want them as they are.
+fn with_plain_line_ends<T>(source: &Source, work: impl Fn(&Source) -> Result<T>) -> Result<(T, LineEnds)> {
+    source.check_size()?;
+    let ends = LineEnds::of(source.text());
+    match ends.normalised(source).map(|plain| work(&plain)) {
+        None => Ok((work(source)?, ends)),
+        Some(Ok(done)) => Ok((done, ends)),
+        Some(Err(error)) => Ok((work(source).map_err(|_| error)?, LineEnds::PLAIN)),
+    }
+}
+
+fn syntax(source: &Source, error: &ParseError) -> Diagnostic {
+    let is_at_end = error.span().start == source.text().len();
+    let hint = if is_at_end {
+        "the text ends too early; something may be left open"
+    } else {
+        "the mistake may also be a little before this"
+    };
+    Diagnostic::syntax(source, error, hint)
+}
+
+fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
+    let rule = lowering.rules.rules.get(error.rule());
+    let name = Some(error.rule()).filter(|name| rule.is_some() && !name.starts_with(char::is_numeric));
+    let message = error.message().replace("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`");
+    Diagnostic::error(format!(
+        "{} cannot be parsed: {message}",
+        name.map_or("this".into(), |name| format!("the rule {}", quoted(name)))
+    ))
+    .at(rule.map(|rule| rule.place.clone()), "")
+    .hint("the manual's page on grammars lists what is refused")
+}
+
+impl fmt::Debug for Grammar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Grammar").field(&self.name()).finish()
+    }
+}

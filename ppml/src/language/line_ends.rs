@@ -1,0 +1,44 @@
+//! A file's line ends. A grammar sees `\n` if they are all alike, and a formatter gives them back as they were.
+
+use super::reader::Piece;
+use crate::input::Source;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct LineEnds {
+    /// The most frequent.
+    usual: &'static str,
+    pub(super) are_alike: bool,
+}
+
+impl LineEnds {
+    /// Those of a text that is taken as it is.
+    pub(super) const PLAIN: Self = Self { usual: "\n", are_alike: true };
+
+    pub(super) fn of(text: &str) -> Self {
+        if !text.contains('\r') {
+            return Self::PLAIN;
+        }
+        let [both, returns, feeds] = ["\r\n", "\r", "\n"].map(|end| text.matches(end).count());
+        match (both, returns - both, feeds - both) {
+            (_, 0, 0) => Self { usual: "\r\n", are_alike: true },
+            (0, _, 0) => Self { usual: "\r", are_alike: true },
+            (both, _, feeds) => Self { usual: if both > feeds { "\r\n" } else { "\n" }, are_alike: false },
+        }
+    }
+
+    /// `source` with `\n` for each line end, if that changes it and can be undone.
+    pub(super) fn normalised(self, source: &Source) -> Option<Source> {
+        (self.are_alike && self.usual != "\n")
+            .then(|| source.with_text(source.text().replace(self.usual, "\n")))
+    }
+
+    /// Gives `text` these line ends. If they differ, those inside its `pieces` are as they were already.
+    pub(super) fn restored(self, text: &str, pieces: &[Piece]) -> String {
+        let (mut out, mut at) = (String::with_capacity(text.len()), 0);
+        for piece in pieces.iter().filter(|_| !self.are_alike) {
+            out.extend([&text[at..piece.span().start].replace('\n', self.usual), &text[piece.span()]]);
+            at = piece.span().end;
+        }
+        if self.usual == "\n" { out + &text[at..] } else { out + &text[at..].replace('\n', self.usual) }
+    }
+}

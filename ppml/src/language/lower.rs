@@ -1,0 +1,291 @@
+//! Makes combinators of a grammar's rules.
+
+use std::sync::Arc;
+
+use ppml_combinators::{
+    Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, black_box, choice, empty, end,
+    followed_by, identifier, indented, keyword, lines, literal, next_line, not, regex, spaced, touching,
+};
+use regex_syntax::hir::{Class, HirKind};
+use rustc_hash::FxHashSet;
+
+use super::form::{Form, Operator, Rule, Rules, Wrapper};
+use super::reader::{Count, Reader};
+use crate::syntax::grammar::Fixity;
+
+/// A level of nesting takes up to a few kB of stack.
+const MAX_DEPTH: u32 = 200_000;
+
+/// A grammar, ready to be made into parsers.
+pub(super) struct Lowering {
+    pub(super) rules: Rules,
+    /// The literals that have the shape of `word`.
+    keywords: FxHashSet<String>,
+}
+
+/// What a form is made into a parser with.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    grammar: &'a Lowering,
+    defined: &'a Defined<Count>,
+    /// The same rules, which only recognise. A blank must be the same rule wherever it is used.
+    recognisers: &'a Defined<Count>,
+    is_lexical: bool,
+    /// It builds a tree. Otherwise it only recognises, and needs no reader.
+    builds: bool,
+}
+
+impl Lowering {
+    pub(super) fn new(rules: Rules) -> Arc<Self> {
+        let mut keywords = FxHashSet::default();
+        let shape = rules.word().and_then(|word| {
+            let mut set = RuleSet::new();
+            let word = word.to_owned();
+            set.define("word", move |_| regex(word.clone()).to(()));
+            Grammar::new(set.finish().get("word"), Blank::none()).ok()
+        });
+        for rule in rules.rules.values() {
+            rule.walk(&mut |form, is_lexical| match (form, &shape) {
+                (Form::Literal(text), Some(shape))
+                    if !is_lexical && !keywords.contains(text) && shape.parse(text).is_ok() =>
+                {
+                    keywords.insert(text.clone());
+                }
+                _ => {}
+            });
+        }
+        Arc::new(Self { rules, keywords })
+    }
+
+    /// The parser that starts with the rule `start`.
+    pub(super) fn parser(self: &Arc<Self>, start: &str) -> Result<Grammar<Count>, GrammarError> {
+        let recognisers = self.define(None, None);
+        let blank = self.blank(self.rules.rules.contains_key("blank").then_some("blank"), &recognisers);
+        Ok(Grammar::new(self.define(Some(recognisers.into()), None).get(start), blank)?.max_depth(MAX_DEPTH))
+    }
+
+    /// A parser that recognises `form`, with no blanks.
+    pub(super) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<Count>, GrammarError> {
+        Ok(Grammar::new(self.define(None, Some(form.clone())).get(""), Blank::none())?.max_depth(MAX_DEPTH))
+    }
+
+    /// The rules that build trees if the `recognisers` are given, or else those. `extra` gets the empty name.
+    fn define(
+        self: &Arc<Self>,
+        recognisers: Option<Arc<Defined<Count>>>,
+        extra: Option<Form>,
+    ) -> Defined<Count> {
+        let mut set = RuleSet::new();
+        for name in self.rules.rules.keys() {
+            let (grammar, own, recognisers) = (self.clone(), name.clone(), recognisers.clone());
+            set.define(name, move |defined| {
+                let (rule, builds) = (&grammar.rules.rules[&own], recognisers.is_some());
+                let recognisers = recognisers.as_deref().unwrap_or(defined);
+                Context { grammar: &grammar, defined, recognisers, is_lexical: rule.is_lexical, builds }
+                    .rule(&own, rule)
+            });
+        }
+        if let Some(form) = extra {
+            let grammar = self.clone();
+            set.define("", move |defined| {
+                Context { grammar: &grammar, defined, recognisers: defined, is_lexical: true, builds: false }
+                    .parser(&form)
+            });
+        }
+        set.finish()
+    }
+
+    /// Skips comments and the rule of that name, or white space.
+    fn blank(&self, name: Option<&str>, recognisers: &Defined<Count>) -> Blank {
+        let mut blanks = Vec::from_iter(name.is_none().then(Blank::whitespace));
+        for (name, rule) in
+            ["comment"].into_iter().chain(name).filter_map(|name| self.rules.rules.get_key_value(name))
+        {
+            let regexes = rule
+                .alternatives
+                .iter()
+                .map(|form| if let Form::Regex(pattern) = form { Some(pattern) } else { None });
+            // A few characters are skipped much faster than a regex is, and a regex faster than a rule.
+            blanks.extend(regexes.clone().flatten().filter_map(|pattern| few_characters(pattern)));
+            match regexes.collect::<Option<Vec<_>>>().filter(|_| rule.operators.is_empty()) {
+                Some(all) => blanks.extend(
+                    all.into_iter().filter(|it| few_characters(it).is_none()).map(|it| Blank::regex(it)),
+                ),
+                None => blanks.push(Blank::rule(recognisers.get(name))),
+            }
+        }
+        Blank::any_of(blanks)
+    }
+}
+
+/// The blank of `pattern`, if that is a run of a small class.
+fn few_characters(pattern: &str) -> Option<Blank> {
+    let hir = regex_syntax::parse(pattern).ok()?;
+    let one = if let HirKind::Repetition(run) = hir.kind()
+        && run.min <= 1
+    {
+        &run.sub
+    } else {
+        &hir
+    };
+    let HirKind::Class(Class::Unicode(class)) = one.kind() else { return None };
+    let characters: String = class.iter().flat_map(|range| range.start()..=range.end()).take(41).collect();
+    (characters.chars().count() <= 40).then(|| Blank::chars(&characters))
+}
+
+fn sum(counts: Vec<Count>) -> Count {
+    counts.into_iter().sum()
+}
+
+fn many(parser: impl for<'i> Parser<Output<'i> = Count>) -> Boxed<Count> {
+    empty().to(0).fold(parser, |all, more| all + more).boxed()
+}
+
+fn any_of(mut parsers: Vec<Boxed<Count>>) -> Boxed<Count> {
+    if parsers.len() == 1 { parsers.remove(0) } else { choice(parsers).boxed() }
+}
+
+/// Few wide tuples, so that a long sequence is not a deep one.
+fn sequence(mut parsers: Vec<Boxed<Count>>) -> Boxed<Count> {
+    while parsers.len() > 1 {
+        let mut rest = parsers.into_iter();
+        let next = || {
+            Some(match (rest.next()?, rest.next(), rest.next(), rest.next()) {
+                (a, Some(b), Some(c), Some(d)) => (a, b, c, d).map(|(a, b, c, d)| a + b + c + d).boxed(),
+                (a, Some(b), Some(c), None) => (a, b, c).map(|(a, b, c)| a + b + c).boxed(),
+                (a, Some(b), None, _) => (a, b).map(|(a, b)| a + b).boxed(),
+                (a, None, ..) => a,
+            })
+        };
+        parsers = std::iter::from_fn(next).collect();
+    }
+    parsers.pop().unwrap_or_else(|| empty().to(0).boxed())
+}
+
+impl Context<'_> {
+    fn rule(self, name: &str, rule: &Rule) -> Boxed<Count> {
+        let operand = || any_of(rule.alternatives.iter().map(|form| self.parser(form)).collect());
+        match &rule.alternatives[..] {
+            _ if !rule.operators.is_empty() => self.operators(&operand, &rule.operators),
+            [Form::Regex(shape)] if name == "word" => {
+                self.value(identifier(shape.clone(), &self.grammar.keywords).labelled("a name"))
+            }
+            [Form::Regex(_) | Form::Fenced(_)] if !name.starts_with(char::is_numeric) => {
+                operand().labelled(name).boxed()
+            }
+            _ => operand(),
+        }
+    }
+
+    /// `prefix* operand postfix*`, again and again with an infix between. The reader nests it.
+    fn operators(self, operand: &dyn Fn() -> Boxed<Count>, operators: &[Operator]) -> Boxed<Count> {
+        let part = |parser: Boxed<Count>, role| match self.builds {
+            true => parser
+                .map_state(move |reader: &mut Reader, count, span| reader.part(role, count, span))
+                .boxed(),
+            false => parser,
+        };
+        let signs = |wanted: &[Fixity]| {
+            let each = operators.iter().filter(|it| wanted.contains(&it.fixity));
+            Some(
+                each.map(|it| part(self.parser(&it.sign), Some((it.fixity, it.level, it.node))))
+                    .collect::<Vec<_>>(),
+            )
+            .filter(|all| !all.is_empty())
+            .map(any_of)
+        };
+        let operand = || {
+            let [prefixes, postfixes] =
+                [Fixity::Prefix, Fixity::Postfix].map(|fixity| signs(&[fixity]).map(many));
+            sequence(prefixes.into_iter().chain([part(operand(), None)]).chain(postfixes).collect())
+        };
+        let flat = match signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]) {
+            Some(infix) => {
+                operand().fold((infix, operand()), |all, (sign, right)| all + sign + right).boxed()
+            }
+            None => operand(),
+        };
+        if self.builds {
+            flat.map_state(|reader: &mut Reader, count, _| reader.expression(count)).boxed()
+        } else {
+            flat
+        }
+    }
+
+    fn value(self, parser: impl Parser) -> Boxed<Count> {
+        if self.builds {
+            parser.map_state(|reader: &mut Reader, _, span| reader.value(span)).boxed()
+        } else {
+            parser.to(0).boxed()
+        }
+    }
+
+    fn literal(self, parser: impl Parser) -> Boxed<Count> {
+        if self.builds {
+            parser.map_state(|reader: &mut Reader, _, span| reader.literal(span)).boxed()
+        } else {
+            parser.to(0).boxed()
+        }
+    }
+
+    fn parser(self, form: &Form) -> Boxed<Count> {
+        let all = |forms: &[Form]| forms.iter().map(|form| self.parser(form)).collect();
+        match form {
+            Form::Literal(text) => match (self.grammar.rules.word(), &text.chars().collect::<Vec<_>>()[..]) {
+                _ if text.trim().is_empty() => literal(text).to(0).boxed(),
+                (Some(shape), _) if !self.is_lexical && self.grammar.keywords.contains(text) => {
+                    self.literal(keyword(text).among(shape.to_owned()))
+                }
+                (_, &[only]) => self.literal(only),
+                _ => self.literal(literal(text)),
+            },
+            Form::Regex(pattern) => self.value(regex(pattern.clone())),
+            Form::Fenced(fence) => {
+                let own = fence.clone();
+                let scanner = black_box(fence.description(), move |rest| Some(((), own.length(rest)?)));
+                self.value(
+                    fence
+                        .first_characters()
+                        .iter()
+                        .fold(scanner, |scanner, first| scanner.starting_with(first)),
+                )
+            }
+            Form::Rule(name) => self.defined.get(name).boxed(),
+            Form::Sequence(parts) => sequence(all(parts)),
+            Form::Choice(parts) => any_of(all(parts)),
+            Form::Wrapped(wrapper, inner) => self.wrapped(wrapper, inner),
+            Form::Blanks(parts) => {
+                let blank = match &parts[0] {
+                    Form::Rule(name) => self.grammar.blank(Some(name), self.recognisers),
+                    _ => Blank::none(),
+                };
+                self.parser(&parts[1]).change_layout(blank).boxed()
+            }
+            Form::Touching => touching().to(0).boxed(),
+            Form::Spaced => spaced().to(0).boxed(),
+            Form::NextLine => next_line().to(0).boxed(),
+            Form::End => end().to(0).boxed(),
+        }
+    }
+
+    fn wrapped(self, wrapper: &Wrapper, form: &Form) -> Boxed<Count> {
+        let inner = Self { is_lexical: self.is_lexical || *wrapper == Wrapper::Token, ..self }.parser(form);
+        match *wrapper {
+            Wrapper::Node(_) if !self.builds => inner,
+            Wrapper::Node(operator) => inner
+                .map_state(move |reader: &mut Reader, count, span| reader.node(operator, count, span))
+                .boxed(),
+            Wrapper::Token if !self.builds => inner.change_layout(Blank::none()).boxed(),
+            Wrapper::Token => inner.change_layout(Blank::none()).map_state(Reader::token).boxed(),
+            Wrapper::Optional => inner.optional().map(|count| count.unwrap_or(0)).boxed(),
+            Wrapper::Many => many(inner),
+            Wrapper::AtLeastOne => inner.many1().map(sum).boxed(),
+            Wrapper::Ahead(true) => followed_by(inner).to(0).boxed(),
+            Wrapper::Ahead(false) => not(inner).to(0).boxed(),
+            Wrapper::Delim => inner.delim().boxed(),
+            Wrapper::Lines => lines(inner).map(sum).boxed(),
+            Wrapper::Indented => indented(inner).map(sum).boxed(),
+            Wrapper::Label(ref label) => inner.labelled(label).boxed(),
+        }
+    }
+}

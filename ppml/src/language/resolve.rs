@@ -1,0 +1,264 @@
+//! Merges a grammar with those that it extends, and checks its names, its regexes and its arguments.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fence::Fence;
+use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
+use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::syntax::ast::{At, Name};
+use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
+use crate::tree::{Symbol, Symbols};
+
+struct Resolver<'a> {
+    source: &'a Source,
+    /// Of all the layers. `None` if some could not be read.
+    names: Option<&'a FxHashSet<&'a str>>,
+    rules: &'a mut Rules,
+    errors: &'a mut Vec<Diagnostic>,
+}
+
+/// `layers` has at least one, and bases come first.
+pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>) -> Rules {
+    let written = || layers.iter().flat_map(|(_, grammar)| &grammar.rules);
+    let names: Option<FxHashSet<&str>> =
+        written().map(|rule| Some(rule.as_ref()?.name.it.as_str())).collect();
+    let start = written().flatten().map(|rule| &rule.name.it).find(|name| !SETTINGS.contains(&name.as_str()));
+    let (last, top) = &layers[layers.len() - 1];
+    if start.is_none() && names.is_some() {
+        let error = Diagnostic::error("this grammar has no rule to start with")
+            .at(Place::new(last, top.name.span.clone()), "");
+        errors.push(error.hint("add one, such as `file = /[a-z]+/* -> words;`"));
+    }
+    let (name, start) = (top.name.it.clone(), start.cloned().unwrap_or_default());
+    let mut rules =
+        Rules { name, start, rules: BTreeMap::new(), operators: Symbols::default(), made_at: Vec::new() };
+    for (source, grammar) in layers {
+        let (mut resolver, mut own) =
+            (Resolver { source, names: names.as_ref(), rules: &mut rules, errors }, FxHashMap::default());
+        for definition @ Definition { name, adds, .. } in grammar.rules.iter().flatten() {
+            if let (Some(first), false) = (own.insert(&name.it, &name.span), adds) {
+                let error =
+                    resolver.error(&name.span, format!("the rule {} is defined twice", quoted(&name.it)));
+                resolver.errors.push(
+                    error.at(Place::new(source, first.clone()), "first here").hint("join the two with `|`"),
+                );
+            }
+            resolver.define(definition);
+        }
+    }
+    if let Some((name, rule)) = rules.endless().filter(|_| errors.is_empty()) {
+        let error = Diagnostic::error(format!("the rule {} matches no text", quoted(name)))
+            .at(rule.place.clone(), "each of its alternatives leads back to it");
+        errors.push(error.hint("add an alternative that ends the recursion"));
+    }
+    mark_lexical(&mut rules);
+    rules
+}
+
+fn mark_lexical(rules: &mut Rules) {
+    let mut inner: Vec<&str> = vec!["blank", "comment"];
+    for rule in rules.rules.values() {
+        rule.walk(&mut |form, is_lexical| {
+            inner.extend(if let (Form::Rule(name), true) = (form, is_lexical) { Some(&**name) } else { None })
+        });
+    }
+    let syntactic = rules.reached([rules.start.as_str()], false);
+    let lexical: Vec<String> =
+        rules.reached(inner, true).difference(&syntactic).map(|&name| name.into()).collect();
+    lexical
+        .iter()
+        .for_each(|name| rules.rules.get_mut(name).into_iter().for_each(|rule| rule.is_lexical = true));
+}
+
+impl Resolver<'_> {
+    fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
+    }
+
+    fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Form {
+        self.errors.push(self.error(span, message).hint(hint));
+        Form::Choice(Vec::new())
+    }
+
+    fn define(&mut self, Definition { name, adds, body, levels }: &Definition) {
+        let base = self.rules.rules.remove(&name.it).filter(|_| *adds);
+        if *adds && base.is_none() && self.names.is_some() {
+            let hint = did_you_mean(&name.it, self.rules.rules.keys().map(String::as_str))
+                .unwrap_or("define it with `=`".into());
+            self.fail(&name.span, format!("there is no rule {} to add to", quoted(&name.it)), hint);
+        }
+        let (place, (alternatives, operators, named)) =
+            (Place::new(self.source, name.span.clone()), Default::default());
+        let mut rule =
+            base.unwrap_or(Rule { place, alternatives, operators, levels: named, is_lexical: false });
+        let own = match self.form(body) {
+            Form::Sequence(parts) if parts.is_empty() && *adds && !levels.is_empty() => Vec::new(),
+            Form::Choice(alternatives) => alternatives,
+            one => vec![one],
+        };
+        rule.alternatives.splice(0..0, own);
+        let operators: Vec<_> = levels.iter().flat_map(|level| self.level(level, &mut rule.levels)).collect();
+        rule.operators.splice(0..0, operators);
+        if name.it == "word" && !matches!((&rule.alternatives[..], levels.len()), ([Form::Regex(_)] | [], 0))
+        {
+            self.fail(&body.span, "`word` is not one regex", "write it as `word = /[a-z]\\w*/;`");
+        }
+        self.rules.rules.insert(name.it.clone(), rule);
+    }
+
+    /// `known` are the names of the rule's levels so far.
+    fn level(
+        &mut self,
+        Level { fixity, name, operators }: &Level,
+        known: &mut Vec<Option<String>>,
+    ) -> Vec<Operator> {
+        let name = name.as_ref().map(|name| name.it.clone());
+        let level = known.iter().position(|other| name.is_some() && *other == name).unwrap_or_else(|| {
+            known.push(name);
+            known.len() - 1
+        });
+        let Term::Choice(alternatives) = &operators.it else { return Vec::new() };
+        let each = alternatives.iter().filter_map(|alternative| match &alternative.it {
+            Term::Node(sign, node) => {
+                Some(Operator { fixity: *fixity, level, sign: self.form(sign), node: self.operator(node) })
+            }
+            _ => {
+                (
+                    self.fail(&alternative.span, "this operator makes no node", "name one: `\"+\" -> plus`"),
+                    None,
+                )
+                    .1
+            }
+        });
+        each.collect()
+    }
+
+    fn operator(&mut self, name: &Name) -> Symbol {
+        let symbol = self.rules.operators.intern(&name.it);
+        if symbol.0 as usize == self.rules.made_at.len() {
+            self.rules.made_at.push(Place::new(self.source, name.span.clone()));
+        }
+        symbol
+    }
+
+    fn form(&mut self, At { it: term, span }: &At<Term>) -> Form {
+        let mut wrapped = |wrapper, inner| Form::Wrapped(wrapper, self.form(inner).into());
+        match term {
+            Term::Repeat(inner, '?') => wrapped(Wrapper::Optional, inner),
+            Term::Repeat(inner, '*') => wrapped(Wrapper::Many, inner),
+            Term::Repeat(inner, _) => wrapped(Wrapper::AtLeastOne, inner),
+            Term::Ahead(wanted, inner) => wrapped(Wrapper::Ahead(*wanted), inner),
+            Term::Node(inner, name) => {
+                Form::Wrapped(Wrapper::Node(self.operator(name)), self.form(inner).into())
+            }
+            Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => self.form(&parts[0]),
+            Term::Sequence(parts) => Form::Sequence(parts.iter().map(|part| self.form(part)).collect()),
+            Term::Choice(parts) => Form::Choice(parts.iter().map(|part| self.form(part)).collect()),
+            Term::Literal(text) => Form::Literal(text.clone()),
+            Term::Regex(pattern) => self.regex(pattern, span),
+            Term::Touching => Form::Touching,
+            Term::Call(function, arguments) => self.call(function, arguments),
+            Term::Rule(name) => match self.names {
+                Some(names) if names.contains(name.as_str()) => Form::Rule(name.clone()),
+                Some(names) if name != "none" => {
+                    let hint =
+                        did_you_mean(name, names.iter().copied()).filter(|hint| hint.starts_with("did"));
+                    let hint = hint.or_else(|| {
+                        FUNCTIONS.contains(&name.as_str()).then(|| format!("put `(` right after `{name}`"))
+                    });
+                    self.fail(
+                        span,
+                        format!("there is no rule {}", quoted(name)),
+                        hint.unwrap_or(format!("define it, or write `\"{name}\"` for a literal")),
+                    )
+                }
+                _ => Form::Choice(Vec::new()),
+            },
+        }
+    }
+
+    fn regex(&mut self, pattern: &str, span: &Span) -> Form {
+        let (why, at) = match regex_syntax::parse(pattern) {
+            Ok(_) => return Form::Regex(pattern.into()),
+            Err(regex_syntax::Error::Parse(error)) => (error.kind().to_string(), error.span().start.offset),
+            Err(regex_syntax::Error::Translate(error)) => {
+                (error.kind().to_string(), error.span().start.offset)
+            }
+            Err(error) => (error.to_string(), 0),
+        };
+        let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, and for a back-reference `fenced`";
+        self.fail(&(span.start + 1 + at..span.end), format!("bad regex: {why}"), hint)
+    }
+
+    /// `form` as a rule, so that it can be used twice.
+    fn named(&mut self, form: &Form, span: &Span) -> Form {
+        let alternatives = match form {
+            Form::Rule(_) => return form.clone(),
+            Form::Choice(none) if none.is_empty() => return form.clone(),
+            Form::Choice(alternatives) => alternatives.clone(),
+            _ => vec![form.clone()],
+        };
+        let (name, place) = (
+            (self.rules.rules.keys().take_while(|name| name.starts_with(char::is_numeric)).count())
+                .to_string(),
+            Place::new(self.source, span.clone()),
+        );
+        self.rules.rules.insert(
+            name.clone(),
+            Rule { place, alternatives, operators: Vec::new(), levels: Vec::new(), is_lexical: false },
+        );
+        Form::Rule(name)
+    }
+
+    fn call(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
+        let mut forms: Vec<Form> = arguments.iter().map(|argument| self.form(argument)).collect();
+        forms
+            .pop_if(|last| arguments.len() == 1 && matches!(last, Form::Sequence(parts) if parts.is_empty()));
+        let wrapped = |wrapper, inner: &Form| Form::Wrapped(wrapper, inner.clone().into());
+        let name = function.it.as_str();
+        match (name, &forms[..]) {
+            ("delim", [inner]) => wrapped(Wrapper::Delim, inner),
+            ("token", [inner]) => wrapped(Wrapper::Token, inner),
+            ("lines", [inner]) => wrapped(Wrapper::Lines, inner),
+            ("indented", [inner]) => wrapped(Wrapper::Indented, inner),
+            ("label", [Form::Literal(label), inner]) => wrapped(Wrapper::Label(label.clone()), inner),
+            ("separated" | "separated1", [item, separator]) => {
+                let item = self.named(item, &arguments[0].span);
+                let more = wrapped(Wrapper::Many, &Form::Sequence(vec![separator.clone(), item.clone()]));
+                let some = Form::Sequence(vec![item, more]);
+                if name == "separated" { wrapped(Wrapper::Optional, &some) } else { some }
+            }
+            ("blanks", [blank, inner]) => {
+                Form::Blanks([self.named(blank, &arguments[0].span), inner.clone()].into())
+            }
+            ("spaced", []) => Form::Spaced,
+            ("newline", []) => Form::NextLine,
+            ("eof", []) => Form::End,
+            ("fenced", [Form::Regex(open), Form::Literal(close)]) => match Fence::new(open, close) {
+                Ok(fence) => Form::Fenced(fence.into()),
+                Err(message) => self.fail(
+                    &arguments[1].span,
+                    message,
+                    "`$1` stands for what the first `( )` of the regex matched",
+                ),
+            },
+            _ => {
+                let usage = match name {
+                    "label" => "\"a name\", item",
+                    "separated" | "separated1" => "item, \",\"",
+                    "blanks" => "/[ \\t]+/, item",
+                    "fenced" => "/\\[(=*)\\[/, \"]$1]\"",
+                    "spaced" | "newline" | "eof" => "",
+                    _ => "item",
+                };
+                self.fail(
+                    &function.span,
+                    format!("`{name}` has the wrong arguments"),
+                    format!("write `{name}({usage})`"),
+                )
+            }
+        }
+    }
+}

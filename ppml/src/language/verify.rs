@@ -1,0 +1,78 @@
+//! Compares what a formatter has printed with what it was given.
+
+use super::grammar::Parsed;
+use crate::input::{Diagnostic, Error, Place, Source};
+use crate::tree::{Forest, Term, View};
+
+const HINT: &str = "nothing was written; mend the spec's rule for this place, so that it prints each token";
+
+/// Fails at the first node or comment that differs. `roots` are the trees that were printed.
+pub(super) fn compare(given: &Parsed, roots: &[Term], printed: &Parsed) -> Result<(), Diagnostic> {
+    same_trees(&given.forest, roots, &printed.forest)?;
+    let [mut ours, mut theirs] = [given, printed].map(|it| {
+        it.pieces.iter().filter(|piece| !piece.is_token()).map(|piece| Place::new(&it.source, piece.span()))
+    });
+    loop {
+        match (ours.next(), theirs.next()) {
+            (None, None) => return Ok(()),
+            (Some(a), Some(b)) if a.source.text()[a.span.clone()] == b.source.text()[b.span.clone()] => {}
+            (a, b) => return Err(difference("a comment", a, b)),
+        }
+    }
+}
+
+fn same_trees(ours: &Forest, roots: &[Term], theirs: &Forest) -> Result<(), Diagnostic> {
+    let top = [Term::list(roots.iter().cloned()), Term::list(theirs.roots.iter().copied().map(Term::Son))];
+    let place = |forest: &Forest, view: Option<View<'_>>| forest.place(view?.origin()?);
+    let mut open = vec![(top[0].view(), top[1].view(), 0)];
+    while let Some((a, b, index)) = open.last_mut() {
+        let sons = (a.son(ours, *index), b.son(theirs, *index));
+        *index += 1;
+        match sons {
+            (None, None) => _ = open.pop(),
+            (Some(a), Some(b)) if a.is_value() && a.text(ours) == b.text(theirs) => {}
+            (Some(View::Son(a)), Some(View::Son(b))) if !a.is_value() && a.operator() == b.operator() => {
+                open.push((View::Son(a), View::Son(b), 0))
+            }
+            (Some(a), Some(b)) if !a.is_value() && a.operator(ours) == b.operator(theirs) => {
+                open.push((a, b, 0))
+            }
+            (own, other) => {
+                return Err(difference(
+                    "the tree",
+                    place(ours, own.or(Some(*a))),
+                    place(theirs, other.or(Some(*b))),
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn difference(what: &str, given: Option<Place>, printed: Option<Place>) -> Diagnostic {
+    Diagnostic::error(format!("formatting would change {what}"))
+        .at(given, "this")
+        .at(printed, "would be printed so")
+        .hint(HINT)
+}
+
+/// For output that the grammar refuses with `error`.
+pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
+    let first = &error.diagnostics()[0];
+    let printed = first.place().map(|(source, span)| Place::new(source, span));
+    // The two texts are taken to have the same characters so far, spaces aside.
+    let near = printed.as_ref().map(|place| {
+        let count = place.source.text()[..place.span.start].chars().filter(|it| !it.is_whitespace()).count();
+        let at = given
+            .text()
+            .char_indices()
+            .filter(|it| !it.1.is_whitespace())
+            .nth(count)
+            .map_or(given.text().len(), |it| it.0);
+        Place::new(given, at..given.text().ceil_char_boundary(at + 1))
+    });
+    Diagnostic::error("the formatted text would not parse")
+        .at(near, "near this")
+        .at(printed, first.message())
+        .hint(HINT)
+}

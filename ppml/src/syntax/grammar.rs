@@ -1,0 +1,183 @@
+//! Grammar files as they are written, and their parser.
+
+use once_cell::sync::Lazy;
+use ppml_combinators::{ParseError, Parser, Rule, choice, end, followed_by, keyword, not, regex, rule};
+
+use super::ast::{At, Name};
+use super::tokens::{at, blank, name, next_semicolon, string};
+use crate::input::{Diagnostic, Result, Source};
+
+/// What comes after parsing walks a rule recursively, and relies on this.
+const MAX_DEPTH: u32 = 100;
+
+/// The names that take arguments. The bracket touches them.
+pub(crate) const FUNCTIONS: [&str; 12] = [
+    "delim",
+    "token",
+    "separated1",
+    "separated",
+    "blanks",
+    "lines",
+    "indented",
+    "newline",
+    "spaced",
+    "eof",
+    "fenced",
+    "label",
+];
+
+pub(crate) struct Grammar {
+    pub(crate) name: Name,
+    pub(crate) extends: Vec<Name>,
+    /// `None` where one has an error of syntax.
+    pub(crate) rules: Vec<Option<Definition>>,
+}
+
+pub(crate) struct Definition {
+    pub(crate) name: Name,
+    /// It is written with `|=`.
+    pub(crate) adds: bool,
+    pub(crate) body: At<Term>,
+    /// From the loosest to the tightest.
+    pub(crate) levels: Vec<Level>,
+}
+
+pub(crate) struct Level {
+    pub(crate) fixity: Fixity,
+    pub(crate) name: Option<Name>,
+    pub(crate) operators: At<Term>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fixity {
+    Left,
+    Right,
+    Neither,
+    Prefix,
+    Postfix,
+}
+
+pub(crate) enum Term {
+    Literal(String),
+    Regex(String),
+    Rule(String),
+    Sequence(Vec<At<Term>>),
+    Choice(Vec<At<Term>>),
+    /// `… -> operator`
+    Node(Box<At<Term>>, Name),
+    /// With `?`, `*` or `+`.
+    Repeat(Box<At<Term>>, char),
+    /// `&x` if it is wanted, `!x` if not.
+    Ahead(bool, Box<At<Term>>),
+    /// `~`
+    Touching,
+    Call(Name, Vec<At<Term>>),
+}
+
+static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
+    let file = rule("file", || grammar().many1());
+    ppml_combinators::Grammar::new(file, blank())
+        .expect("the grammar of grammars is sound")
+        .max_depth(MAX_DEPTH)
+});
+
+/// The grammars of a file, without what has errors of syntax.
+pub(crate) fn parse_grammars(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Grammar>> {
+    source.check_size()?;
+    let (grammars, found) = GRAMMAR.parse_recovering(source.text());
+    errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
+    Ok(grammars.unwrap_or_default())
+}
+
+fn hint(source: &Source, error: &ParseError) -> &'static str {
+    let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
+    match &source.text()[error.span()] {
+        _ if expects("`grammar`") || expects("`is`") => "a grammar is written `grammar NAME is RULE… end`",
+        "/" | "\"" | "'" => "close it on the same line",
+        "=" if expects("`;`") => "end the rule before with `;`",
+        _ => "a rule is written `name = \"literal\" /regex/ other -> operator | alternative;`",
+    }
+}
+
+fn grammar() -> Rule<Grammar> {
+    rule("grammar", || {
+        let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
+        let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
+        let rule = definition()
+            .recover_until(next_semicolon().or(closing()))
+            .then_ignore(';'.or(followed_by(closing())));
+        (header, not(closing()).ignore_then(rule).delim().many(), closing()).map(
+            |((name, extends, ()), rules, ())| Grammar { name, extends: extends.unwrap_or_default(), rules },
+        )
+    })
+}
+
+fn closing() -> Rule<()> {
+    rule("end", || {
+        let last =
+            followed_by(end().or((keyword("grammar"), name(), keyword("is").or(keyword("extends"))).to(())));
+        (keyword("end"), keyword("grammar").optional(), ';'.optional(), last).to(())
+    })
+}
+
+fn definition() -> Rule<Definition> {
+    rule("definition", || {
+        let fixities = [
+            ("%left", Fixity::Left),
+            ("%right", Fixity::Right),
+            ("%none", Fixity::Neither),
+            ("%prefix", Fixity::Prefix),
+            ("%postfix", Fixity::Postfix),
+        ];
+        let fixity = choice(Vec::from(fixities.map(|(word, fixity)| keyword(word).to(fixity))));
+        let level = (fixity, name().delimited_by('<', '>').optional(), alternatives());
+        let level = level.map(|(fixity, name, operators)| Level { fixity, name, operators });
+        (name(), '='.to(false).or("|=".to(true)), alternatives(), level.many())
+            .map(|(name, adds, body, levels)| Definition { name, adds, body, levels })
+    })
+}
+
+fn alternatives() -> Rule<At<Term>> {
+    rule("alternatives", || {
+        let operator = "->".ignore_then(name().or(at(string())));
+        let sequence = at(item().many().map(Term::Sequence));
+        let alternative =
+            (sequence, operator.optional()).map_span(|(sequence, operator), span| match operator {
+                Some(operator) => At { it: Term::Node(sequence.into(), operator), span },
+                None => sequence,
+            });
+        at(alternative.separated_by('|').at_least_one().map(Term::Choice))
+    })
+}
+
+fn item() -> Rule<At<Term>> {
+    rule("item", || {
+        let ahead =
+            ('&'.to(true).or('!'.to(false)), item()).map(|(wanted, item)| Term::Ahead(wanted, item.into()));
+        let repeated =
+            (at(atom()), regex("[?*+]").labelled("`*`").optional()).map(|(atom, sign)| match sign {
+                Some(sign) => Term::Repeat(atom.into(), sign.chars().next().unwrap_or('?')),
+                None => atom.it,
+            });
+        not(closing())
+            .ignore_then(at(choice((ahead, '~'.map(|()| Term::Touching), repeated))))
+            .labelled("an item")
+    })
+}
+
+fn atom() -> Rule<Term> {
+    rule("atom", || {
+        let function = at(regex(FUNCTIONS.join("|")).map(str::to_owned));
+        let function = function.ignore_next_blank().or(at(keyword("delim").slice().map(str::to_owned)));
+        let call = (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
+        let pattern = regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/");
+        choice((
+            string().map(Term::Literal),
+            pattern.map(|text| Term::Regex(text[1..text.len() - 1].into())),
+            alternatives().delimited_by('(', ')').map(|inner| inner.it),
+            call.map(|(function, arguments)| Term::Call(function, arguments)),
+            name().map(|name| Term::Rule(name.it)),
+        ))
+        .delim()
+    })
+}

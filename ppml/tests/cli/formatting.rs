@@ -1,0 +1,251 @@
+//! `ppml fmt` and `ppml init`
+
+use std::fs;
+
+use crate::{Folder, ppml, repository, run};
+
+#[track_caller]
+fn formats(language: &str, cases: &[(&str, &str)]) {
+    for (text, wanted) in cases {
+        for text in [text, wanted] {
+            let outcome = Folder::new("", text).run(&format!("fmt t.sexp --lang {language}"));
+            assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (*wanted, ""), "{text:?}");
+        }
+    }
+}
+
+#[test]
+fn json() {
+    formats(
+        "json -w 16",
+        &[
+            (r#"["東京","大阪"]"#, "[\"東京\", \"大阪\"]\n"),
+            (r#"["東京","大阪市"]"#, "[\n  \"東京\",\n  \"大阪市\"\n]\n"),
+            (
+                "{\"\\u00e9\\/\x7f\":[ ],\"b\":{},\"c\":1.50E+2}",
+                "{\n  \"\\u00e9\\/\x7f\": [],\n  \"b\": {},\n  \"c\": 1.50E+2\n}\n",
+            ),
+        ],
+    );
+    for bad in ["", "[1,]", "01", "\"\t\"", "{1:2}"] {
+        Folder::new("", bad).run("fmt t.sexp --lang json").refused(&["t.sexp:1:"]);
+    }
+}
+
+#[test]
+fn comments_and_blank_lines_stay_in_place() {
+    formats(
+        "lua -w 30",
+        &[
+            ("n = (m)   -- keep this one beyond the width", "n = (m) -- keep this one beyond the width\n"),
+            ("g(p -- one\n, q)", "g(\n    p -- one\n    ,\n    q\n)\n"),
+            ("t = {a, -- one\nb -- two\n}", "t = {\n    a, -- one\n    b, -- two\n}\n"),
+            ("v = h(a\n-- why\nor b)", "v = h(\n    a\n        -- why\n        or b\n)\n"),
+            ("function f()\n\n-- nothing yet\n\nend", "function f()\n    -- nothing yet\nend\n"),
+            ("f(--[[a]]x,y--[[b]])", "f(--[[a]] x, y --[[b]])\n"),
+            (
+                "#!/bin/lua\n\n\na()\n\n\n-- b\n\nb();c()\n-- end",
+                "#!/bin/lua\n\na()\n\n-- b\n\nb()\nc()\n-- end\n",
+            ),
+            ("-- only", "-- only\n"),
+            (" \n", ""),
+        ],
+    );
+    formats("sexp", &[("(a ; b\n c) ( |d  e| |- )", "(a ; b\n  c)\n(|d  e| |-)\n")]);
+}
+
+#[test]
+fn tokens_neither_fuse_nor_change() {
+    formats(
+        "lua",
+        &[
+            ("x = - -3 .. 1 .. -x", "x = - -3 .. 1 .. -x\n"),
+            ("x = t[ [[a]] ]", "x = t[ [[a]] ]\n"),
+            ("a = b; (print)(\"s\");", "a = b;\n(print)(\"s\")\n"),
+            ("do\nlocal s = [[a  \n\t\x01b]]\nend", "do\n    local s = [[a  \n\t\x01b]]\nend\n"),
+            ("local x<const> =f(x).y::a::goto a", "local x <const> = f(x).y\n::a::\ngoto a\n"),
+        ],
+    );
+    let files = Folder::new("", "1 .. 2 < = a b + c").with("s.ppml", "s[**x] -> [<h> (**x)]");
+    let files = files.with(
+        "g.grammar",
+        r#"grammar g is s = (/\d+\.?/ | /[a-z]+/ | token(".." | "<=" | "<" | "=" | "+"))* -> s; end"#,
+    );
+    assert_eq!(files.run("fmt t.sexp --grammar g.grammar --spec s.ppml").text(), "1 ..2< =a b+c");
+}
+
+#[test]
+fn lua_that_is_wrong_is_refused() {
+    for bad in ["x", "f() = 1", "x = 1 = 2", "x = t[[[a]]]", "return 1 x = 2", "local end", "x = 'a"] {
+        Folder::new("", bad).run("fmt t.sexp --lang lua").refused(&["t.sexp:1:"]);
+    }
+}
+
+#[test]
+fn line_ends_and_encodings_are_kept() {
+    formats(
+        "lua",
+        &[
+            (
+                "-- top\r\nlocal a=[[\r\n]]\r\n\r\n\r\nreturn a",
+                "-- top\r\nlocal a = [[\r\n]]\r\n\r\nreturn a\r\n",
+            ),
+            ("-- top\ra=1", "-- top\ra = 1\r"),
+            ("a=[[\n]] -- b\r\nc=1\r\nd=2\r\n", "a = [[\n]] -- b\r\nc = 1\r\nd = 2\r\n"),
+        ],
+    );
+    let utf16 =
+        |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
+    for (before, after) in [
+        (utf16("x='é'"), utf16("x = 'é'\n")),
+        (b"x='\xe9\x81'".into(), b"x = '\xe9\x81'\n".into()),
+        ("\u{feff}x=1".into(), "\u{feff}x = 1\n".into()),
+    ] {
+        let folder = Folder::new("", "").with("a.lua", before);
+        assert_eq!(folder.run("fmt --write a.lua").status, 0);
+        assert_eq!(fs::read(folder.0.path().join("a.lua")).unwrap(), after);
+    }
+}
+
+const LIST: &str =
+    r##"grammar g is comment = /#[^\n]*/; s = item* -> s; item = /[a-z]/ -> w | "(" item* ")" -> l; end"##;
+
+fn with_spec(spec: &str, text: &str) -> crate::Outcome {
+    let folder = Folder::new(spec, text).with("g.grammar", LIST);
+    let outcome = folder.run("fmt t.sexp --grammar g.grammar --spec s.ppml -w 9");
+    if outcome.status != 0 {
+        assert_eq!(folder.run("fmt t.sexp --grammar g.grammar --spec s.ppml --write").status, 1);
+        assert_eq!(fs::read_to_string(folder.0.path().join("t.sexp")).unwrap(), text);
+    }
+    outcome
+}
+
+#[test]
+fn whatever_the_spec_says() {
+    let plain = r#"w *x -> *x; s[**x] -> [<h 1> (**x)];"#;
+    let layouts = format!(r#"{plain} l[**x] -> [<first> [<h> "(" (**x) ")"] [<v 1> "(" (**x) <0> ")"]]"#);
+    assert_eq!(with_spec(&layouts, "a #1\n(b (c) #2\n d)\n#3\ne").text(), "a #1\n(b(c) #2\nd)\n#3\ne");
+    let taken = format!(r#"*x^comment -> [<h> "   " ^comment *x]; {plain}"#);
+    assert_eq!(with_spec(&taken, "a #1\n#2\nb").text(), "a #1\n   #2\nb");
+    for (spec, pieces) in [
+        ("s[*x, **_] -> *x; w *x -> *x", ["change the tree", "t.sexp:1:3"]),
+        ("s[*x, *y] -> [<h> *y *x]; w *x -> *x", ["t.sexp:1:1", "(formatted):1:1"]),
+        ("s[**x] -> [<h> (**x \"?\")]; w *x -> *x", ["would not parse", "t.sexp:1:3"]),
+        ("s[**x] -> [<h 1> (**x) \"#new\"]; w *x -> *x", ["change a comment", "#new"]),
+        ("s[**x] -> [<h> (**x)]", ["no rule prints `w`", "t.sexp:1:1"]),
+    ] {
+        with_spec(spec, "a b").refused(&pieces);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn folders_are_checked_and_written() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+    let folder =
+        Folder::new("", "(t)\n").with("a.json", "[1,2]").with("bad.json", "[").with("notes.txt", "[ ]");
+    let folder = folder
+        .with(".gitignore", "ignored.*")
+        .with("ignored.json", "[ ]")
+        .with("skipped.json", "[ ]")
+        .with("z.data", "[1,2]");
+    let folder = folder.with(
+        "ppml.toml",
+        "exclude = ['skipped.*']\n[[language]]\nfiles = ['*.data']\nlang = 'json'\nwidth = 3",
+    );
+    let path = |name| folder.0.path().join(name);
+    let outcome = folder.run("fmt --check .");
+    assert!(
+        outcome.out.starts_with("--- ./a.json\n+++ ./a.json\n@@ -1 +1 @@\n-[1,2]\n")
+            && outcome.out.contains("+[1, 2]\n")
+    );
+    assert!(
+        outcome.status == 1
+            && outcome.err.contains("bad.json:1:2")
+            && outcome.err.contains("2 of 5 files would change"),
+        "{}",
+        outcome.err
+    );
+
+    symlink("a.json", path("link.json")).unwrap();
+    fs::set_permissions(path("a.json"), fs::Permissions::from_mode(0o640)).unwrap();
+    let untouched = path("t.sexp").metadata().unwrap().ino();
+    assert_eq!(folder.run("fmt --write link.json . --jobs 2").status, 1);
+    let texts = ["a.json", "z.data", "ignored.json", "skipped.json", "notes.txt", "bad.json"]
+        .map(|name| fs::read_to_string(path(name)).unwrap());
+    assert_eq!(texts, ["[1, 2]\n", "[\n  1,\n  2\n]\n", "[ ]", "[ ]", "[ ]", "["]);
+    assert!(path("link.json").is_symlink() && path("a.json").metadata().unwrap().mode() & 0o777 == 0o640);
+    assert_eq!(
+        (path("t.sexp").metadata().unwrap().ino(), fs::read_dir(path("")).unwrap().count()),
+        (untouched, 11)
+    );
+}
+
+#[test]
+fn what_cannot_be_formatted() {
+    let folder = Folder::new("", "").with("a.txt", "").with("a.json", "1");
+    folder.run("fmt a.txt").refused(&["language of `a.txt`"]);
+    folder.run("fmt missing.txt").refused(&["no such file"]);
+    folder.run("fmt a.json --lang jsno").refused(&["did you mean `json`?"]);
+    assert_eq!(
+        [folder.run("fmt - --write --lang json").status, folder.run("fmt a.json --spec s.ppml").status],
+        [2, 2]
+    );
+    for (config, place) in [
+        ("widht = 3", "1:1"),
+        ("[[language]]\nfiles = []\ngrammar = 'g'", "1:1"),
+        ("exclude = ['a{']", "1:12"),
+    ] {
+        Folder::new("", "1")
+            .with("ppml.toml", config)
+            .run("fmt t.sexp")
+            .refused(&[&format!("ppml.toml:{place}")]);
+    }
+}
+
+#[test]
+fn init_makes_a_language_that_works() {
+    let folder = Folder::new("", "");
+    assert!(folder.run("init my-lang").text().ends_with("ppml fmt my-lang/example.my-lang"));
+    let text =
+        "# Try `ppml fmt` on this.\nlet side = 3 + 4;\n\nprint area(side, side * (side - 1)); # a rectangle";
+    assert_eq!(folder.run("fmt my-lang/example.my-lang").text(), text);
+    for command in [
+        "check --strict my-lang/my-lang.grammar my-lang/my-lang.ppml",
+        "fmt --check my-lang/my-lang.grammar my-lang/my-lang.ppml",
+    ] {
+        let outcome = folder.run(command);
+        assert_eq!((outcome.status, outcome.out + &outcome.err), (0, String::new()));
+    }
+    folder.run("init my-lang").refused(&["there already"]);
+    folder.run("init 'a b'").refused(&["cannot name"]);
+}
+
+#[test]
+fn the_repository_is_formatted_and_its_languages_are_sound() {
+    let languages = fs::read_dir(repository().join("ppml/languages"))
+        .unwrap()
+        .map(|entry| format!(" ppml/languages/{}", entry.unwrap().file_name().display()));
+    for command in ["fmt --check .".into(), format!("check --strict{}", languages.collect::<String>())] {
+        let outcome = run(ppml(&repository(), &command), "");
+        assert_eq!((outcome.status, outcome.out + &outcome.err), (0, String::new()));
+    }
+}
+
+/// The grammar that formats specs is not the one that compiles them.
+#[test]
+fn formatting_a_spec_leaves_its_tables_as_they_are() {
+    let dialect = "prettyprinter a of l extends b constant c=-1;default<hv 1><h 2>;rules
+        c::f(*x,'y',[-1.5,**_])!2^*n->[<v>c <h>c::^*n!+1 in class=k:g(*n-1,- -2,{1:[]})] end
+        prettyprinter b of l is function g is g(*a,*b,_) where *a in{1}=let *c=*a* *b in not *c>=1 end";
+    let specs =
+        ["ppml/languages/lua.ppml", "ppml/languages/ppml.ppml", "examples/compiled/tests/awkward.ppml"]
+            .map(|file| fs::read_to_string(repository().join(file)).unwrap());
+    for spec in specs.into_iter().chain([dialect.into()]) {
+        let folder = Folder::new(&spec, "");
+        let printer = if spec.starts_with("prettyprinter") { "--printer a" } else { "" };
+        let before = folder.run(&format!("compile s.ppml {printer}")).text();
+        assert_eq!(folder.run("fmt --write s.ppml -w 30").status, 0, "{spec}");
+        assert_eq!(folder.run(&format!("compile s.ppml {printer}")).text(), before);
+    }
+}

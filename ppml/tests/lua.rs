@@ -1,0 +1,148 @@
+//! The built-in Lua formatter on real programs, judged by Lua's own compiler.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use fastrand::Rng;
+use ppml::{Formatter, Source};
+
+fn corpus() -> Vec<Source> {
+    let listed = Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]).output().unwrap().stdout;
+    let listed = String::from_utf8(listed).unwrap();
+    let files =
+        listed.lines().filter(|file| file.ends_with(".lua") && !std::path::Path::new(file).is_symlink());
+    let sources: Vec<_> = files.map(|file| Source::read(file).unwrap()).collect();
+    assert!(sources.len() > 80);
+    sources
+}
+
+/// With constants, locals and upvalues, and without addresses and line numbers.
+fn bytecode(text: &str) -> Vec<String> {
+    let mut luac = Command::new("luac5.4")
+        .args(["-l", "-l", "-p", "-"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    luac.stdin.take().unwrap().write_all(text.as_bytes()).unwrap();
+    let output = luac.wait_with_output().unwrap();
+    assert!(output.status.success(), "{text}");
+    let plain = |line: &str| {
+        let is_noise = |&(index, word): &(usize, &str)| {
+            word.starts_with("0x") || word.starts_with("<stdin:") || (index == 2 && word.starts_with('['))
+        };
+        line.split(['\t', ' '])
+            .enumerate()
+            .filter(|it| !is_noise(it))
+            .map(|it| it.1)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    String::from_utf8_lossy(&output.stdout).lines().map(plain).collect()
+}
+
+/// The tokens and comments of a Lua text, by a scanner that shares nothing with the grammar.
+fn scan(text: &str) -> Vec<(usize, &str)> {
+    let long = |rest: &str| {
+        let level = rest.strip_prefix('[')?.bytes().take_while(|&it| it == b'=').count();
+        rest[1 + level..]
+            .starts_with('[')
+            .then(|| rest.find(&format!("]{}]", "=".repeat(level))).unwrap() + level + 2)
+    };
+    let (mut found, mut rest) = (Vec::new(), text.trim_start());
+    while let Some(first) = rest.chars().next() {
+        let mut escaped = false;
+        let length = match first {
+            '-' if rest.starts_with("--") => {
+                long(&rest[2..]).map_or(rest.lines().next().unwrap().len(), |it| it + 2)
+            }
+            '"' | '\'' => {
+                rest[1..].find(|it| (!escaped && it == first, escaped = !escaped && it == '\\').0).unwrap()
+                    + 2
+            }
+            '0'..='9' => {
+                let goes_on = |pair: &[u8]| {
+                    pair[1].is_ascii_alphanumeric()
+                        || pair[1] == b'.'
+                        || matches!(pair, [b'e' | b'E' | b'p', b'+' | b'-'])
+                };
+                1 + rest.as_bytes().windows(2).take_while(|pair| goes_on(pair)).count()
+            }
+            _ if first.is_alphabetic() || first == '_' => {
+                rest.find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(rest.len())
+            }
+            '.' if rest[1..].starts_with(char::is_numeric) => {
+                rest[1..].find(|it: char| !it.is_alphanumeric()).unwrap() + 1
+            }
+            _ => long(rest)
+                .or_else(|| {
+                    ["...", "..", "==", "~=", "<=", ">=", "<<", ">>", "//", "::"]
+                        .iter()
+                        .find(|it| rest.starts_with(**it))
+                        .map(|it| it.len())
+                })
+                .unwrap_or(1),
+        };
+        found.push((text.len() - rest.len(), rest[..length].trim_end()));
+        rest = rest[length..].trim_start();
+    }
+    found
+}
+
+/// Separators may come and go. All else stays in its order, so each comment is between the same tokens.
+fn essence(text: &str) -> Vec<&str> {
+    scan(text).into_iter().map(|(_, piece)| piece).filter(|piece| !matches!(*piece, "," | ";")).collect()
+}
+
+fn check(lua: &Formatter, source: &Source, width: usize) {
+    let (text, context) = (lua.format(source, width).unwrap(), format!("{} at {width}", source.name()));
+    assert!(bytecode(&text) == bytecode(source.text()), "{context}");
+    let (ours, theirs) = (essence(&text), essence(source.text()));
+    assert_eq!(ours.iter().zip(&theirs).find(|(a, b)| a != b), None, "{context}");
+    assert_eq!(ours.len(), theirs.len(), "{context}");
+    let again = lua.format(&Source::new("again", &text), width).unwrap();
+    if let Some(line) = text.lines().zip(again.lines()).position(|(a, b)| a != b) {
+        let [first, second] = [&text, &again]
+            .map(|it| it.lines().skip(line.saturating_sub(2)).take(7).collect::<Vec<_>>().join("\n"));
+        panic!("a second run changes {context}:\n{first}\ninto:\n{second}");
+    }
+    assert!(text == again, "{context}");
+}
+
+#[test]
+#[ignore = "needs the Debian packages lua5.4, lua-penlight and lua-check"]
+fn real_programs_stay_the_same() {
+    let lua = Formatter::builtin("lua").unwrap();
+    corpus().iter().for_each(|source| [40, 80, 120].into_iter().for_each(|width| check(&lua, source, width)));
+}
+
+#[test]
+#[ignore = "needs the Debian packages lua5.4, lua-penlight and lua-check"]
+fn so_do_they_with_comments_between_any_tokens() {
+    let (lua, corpus) = (Formatter::builtin("lua").unwrap(), corpus());
+    for seed in 0..std::env::var("PPML_SEEDS").map_or(200, |count| count.parse().unwrap()) {
+        let rng = &mut Rng::with_seed(seed);
+        let (original, odds) = (corpus[rng.usize(..corpus.len())].text(), rng.u32(3..40));
+        let (mut text, mut done) = (String::new(), 0);
+        for (at, _) in scan(original).into_iter().filter(|_| rng.u32(..odds) == 0).collect::<Vec<_>>() {
+            let forms = [
+                " -- #\n",
+                "\n-- #\n",
+                " --[[#]] ",
+                "\n--[[#]] ",
+                " --[[#]]\n",
+                "\n\n--[=[#\n]]]=]\n\n",
+                " --[[#\n]] ",
+            ];
+            text.extend([
+                &original[std::mem::replace(&mut done, at)..at],
+                &forms[rng.usize(..forms.len())].replace('#', &format!("c{at}")),
+            ]);
+        }
+        check(
+            &lua,
+            &Source::new(format!("seed {seed}"), text + &original[done..]),
+            [40, 80, 120][rng.usize(..3)],
+        );
+    }
+}
