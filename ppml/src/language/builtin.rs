@@ -4,6 +4,7 @@ use crate::input::{Diagnostic, Source, did_you_mean, quoted};
 
 pub(crate) struct Builtin {
     pub(crate) name: &'static str,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) extensions: &'static [&'static str],
     grammar: &'static str,
     spec: &'static str,

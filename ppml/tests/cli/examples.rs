@@ -52,7 +52,8 @@ fn the_generic_spec_keeps_every_tree() {
     }
 }
 
-/// In a `console` block, `$ cat FILE` shows a file and `$ ppml …` a run. Files that the repository lacks are made.
+/// In a `console` block, `$ cat FILE` shows a file and `$ ppml …` a run. Files that the repository lacks are made
+/// when they are first shown.
 #[test]
 fn the_manual_shows_real_output() {
     let pages = std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
@@ -62,14 +63,18 @@ fn the_manual_shows_real_output() {
         .filter(|page| page.extension().is_some_and(|it| it == "md"))
     {
         let (page, mut folder) = (read_to_string(page).unwrap(), Folder::new("", ""));
+        let mut shown_files = std::collections::HashSet::new();
         let blocks = page.split("```console\n$ ").skip(1).map(|rest| rest.split("```").next().unwrap());
         for step in blocks.flat_map(|block| block.split("\n$ ")) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let in_repository = command.contains("examples/");
             let found = match command.strip_prefix("cat ") {
                 Some(file) if in_repository => read_to_string(repository().join(file)).unwrap(),
+                Some(file) if shown_files.replace(file).is_some() => {
+                    read_to_string(folder.0.path().join(file)).unwrap()
+                }
                 Some(file) => {
-                    folder = folder.with(file, shown);
+                    folder = folder.with(file, format!("{}\n", shown.trim_end()));
                     continue;
                 }
                 None => {
