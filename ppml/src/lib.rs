@@ -22,10 +22,13 @@
 //!
 //! A [`Grammar`] reads source text into a forest, and with a printer it makes a [`Formatter`].
 //!
+//! [`Attributes`] compute over a forest, and a printer can show what they compute.
+//!
 //! A [`Document`] keeps the link between each node and its place on the screen, and follows edits.
 //!
 //! The default feature `cli` builds the `ppml` command. The library does not need it.
 
+mod attributes;
 pub mod build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -44,6 +47,7 @@ mod matching;
 mod syntax;
 mod tree;
 
+pub use attributes::{Attributes, Evaluation};
 #[doc(inline)]
 pub use compile::check;
 pub use engine::{

@@ -5,14 +5,19 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use ppml_bench::parse::{MISSING_PACKAGES, calc, json, race};
-use ppml_bench::{generate, print, update};
+use ppml_bench::{attributes, generate, print, update};
 
 type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 4] =
-    [("parse", parse), ("print", print), ("update", update), ("format", ppml_bench::format::race)];
+const GROUPS: [(&str, Group); 5] = [
+    ("parse", parse),
+    ("print", print),
+    ("update", update),
+    ("format", ppml_bench::format::race),
+    ("attributes", attributes),
+];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -80,4 +85,11 @@ fn update(files: &[String]) -> Outcome {
         return Err("the group `update` takes no file".into());
     }
     Ok(update::race()?)
+}
+
+fn attributes(files: &[String]) -> Outcome {
+    if !files.is_empty() {
+        return Err("the group `attributes` takes no file".into());
+    }
+    Ok(attributes::race()?)
 }

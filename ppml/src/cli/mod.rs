@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod console;
+mod eval;
 mod fmt;
 mod init;
 mod locate;
@@ -40,6 +41,7 @@ enum Command {
     Render(render::Render),
     Fmt(fmt::Fmt),
     Parse(parse::Parse),
+    Eval(eval::Eval),
     View(view::View),
     Locate(locate::Locate),
     Update(update::Update),
@@ -98,6 +100,7 @@ pub fn main() -> ExitCode {
         Command::Fmt(fmt) => fmt.run(&console),
         Command::Parse(parse) => parse.run(&console).map(|()| Outcome::Success),
         Command::Init(init) => init.run(&console).map(|()| Outcome::Success),
+        Command::Eval(eval) => eval.run(&console),
         Command::Query(query) => query.run(&console),
     };
     match outcome.map_err(|error| console.report(error.diagnostics())) {

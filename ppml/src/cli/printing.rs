@@ -1,13 +1,14 @@
 //! The arguments of the commands that print a tree by a spec.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 
 use super::console::Console;
 use super::reading::{self, Reading};
 use super::{is_standard_input, usage_error};
-use crate::{Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
+use crate::{Attributes, Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
 
 /// The two files.
 #[derive(Args)]
@@ -22,6 +23,9 @@ pub(super) struct Files {
 pub(super) struct Printing {
     #[command(flatten)]
     reading: Reading,
+    /// The file of equations for the attributes that the spec reads
+    #[arg(long, value_name = "FILE")]
+    attributes: Option<PathBuf>,
     /// The width in terminal cells [default: the terminal's, or 80 when piped]
     #[arg(short, long, value_name = "CELLS")]
     pub(super) width: Option<usize>,
@@ -48,6 +52,7 @@ pub(super) struct Printing {
 /// All that they name, read and compiled.
 pub(super) struct Job {
     pub(super) printer: Printer,
+    pub(super) attributes: Option<Arc<Attributes>>,
     pub(super) grammar: Option<Grammar>,
     pub(super) source: Source,
     pub(super) forest: Forest,
@@ -66,6 +71,7 @@ impl Printing {
         if [spec, tree]
             .into_iter()
             .chain(self.theme.as_deref())
+            .chain(self.attributes.as_deref())
             .chain(self.reading.grammar.as_deref())
             .filter(|path| is_standard_input(path))
             .count()
@@ -74,13 +80,19 @@ impl Printing {
             usage_error("only one file can be `-`, standard input");
         }
         let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
-        let printer = super::compile_printer(&console.read_spec(spec)?, self.printer.as_deref())?;
+        let mut printer = super::compile_printer(&console.read_spec(spec)?, self.printer.as_deref())?;
         let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
         let settings = self.depth.into_iter().fold(settings, Settings::depth);
         let settings = if self.strict { settings.strict() } else { settings };
         let (grammar, source) = (self.reading.load(console)?, console.read(tree)?);
+        let equations = self.attributes.as_deref().map(|path| console.read(path)).transpose()?;
+        let attributes = equations
+            .map(|it| reading::compile_attributes(&it, grammar.as_ref()).map(Arc::new))
+            .transpose()?;
+        attributes.clone().map_or(Ok(()), |attributes| printer.set_attributes(attributes))?;
         Ok(Job {
             printer,
+            attributes,
             forest: reading::parse(&source, grammar.as_ref())?,
             grammar,
             source,

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::console::Console;
-use crate::language::Builtin;
-use crate::{Forest, Grammar, Result, Source};
+use crate::input::Builtin;
+use crate::{Attributes, Forest, Grammar, Result, Source};
 
 #[derive(Args)]
 pub(super) struct Reading {
@@ -33,6 +33,10 @@ pub(super) fn load_grammar(path: &Path, start: Option<&str>, console: &Console) 
     let grammar =
         Grammar::compile(&builtin(path).map_or_else(|| console.read(path), |it| Ok(it.grammar()))?)?;
     start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
+}
+
+pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {
+    grammar.map_or_else(|| Attributes::compile(source), |grammar| Attributes::compile_for(source, grammar))
 }
 
 pub(super) fn parse(source: &Source, grammar: Option<&Grammar>) -> Result<Forest> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::input::{Diagnostic, Error, Place, Result, Source, did_you_mean, quoted};
+use crate::input::{Builtin, Diagnostic, Error, Place, Result, Source, did_you_mean, quoted};
 use crate::syntax::ast::{Header, Name, Printer};
 use crate::syntax::parse_spec;
 
@@ -157,7 +157,7 @@ impl<'a> Loader<'a> {
         })
     }
 
-    /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` beside it.
+    /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` beside it, then among the built-in ones.
     fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<(usize, usize)> {
         let wanted = Some((base.it.clone(), header.language.it.clone()));
         let position = |file: &File| file.names.iter().rposition(|name| *name == wanted);
@@ -171,11 +171,17 @@ impl<'a> Loader<'a> {
                 format!("cannot find the printer {} of {}", quoted(&base.it), quoted(&header.language.it));
             Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "").hint(hint)
         };
-        let Some(path) = source.path().map(|path| path.with_file_name(&name)).filter(|path| path.exists())
-        else {
-            return Err(missing(format!("define it in this file, or in {} beside it", quoted(&name))).into());
+        let path = source.path().map(|path| path.with_file_name(&name)).filter(|path| path.exists());
+        let builtin = Builtin::named(&header.language.it).ok().filter(|_| base.it == "std");
+        let beside = match (path, builtin) {
+            (Some(path), _) => self.file_at(&path)?,
+            (None, Some(builtin)) => self.builtin(&builtin.spec())?,
+            _ => {
+                return Err(
+                    missing(format!("define it in this file, or in {} beside it", quoted(&name))).into()
+                );
+            }
         };
-        let beside = self.file_at(&path)?;
         // A file with no header is the printer that its name says.
         let index = position(&self.files[beside]).or((self.files[beside].names == [None]).then_some(0));
         Ok((
@@ -184,6 +190,14 @@ impl<'a> Loader<'a> {
                 missing(format!("{} is there, but its header says otherwise", quoted(&name)))
             })?,
         ))
+    }
+
+    fn builtin(&mut self, spec: &Source) -> Result<usize> {
+        if let Some(known) = self.files.iter().position(|file| file.source.text() == spec.text()) {
+            return Ok(known);
+        }
+        self.add_file(spec)?;
+        Ok(self.files.len() - 1)
     }
 
     fn file_at(&mut self, path: &Path) -> Result<usize> {

@@ -1,7 +1,9 @@
 //! One application of a rule: which rule it is, what its entries stand for, and the calls that they make.
 
+use super::Printer;
+use crate::attributes::{Evaluator, Meanings};
 use crate::compile::{Entry, Show, Tables};
-use crate::expr::{Focus, Machine, Origin, Variable};
+use crate::expr::{Focus, Host, Machine, Origin, Variable};
 use crate::input::{Diagnostic, Place, counted, quoted};
 use crate::matching::{Decision, Hidden, Matching, Probe, Root};
 use crate::syntax::ast::Level;
@@ -33,21 +35,30 @@ pub(super) struct Applier<'a> {
     pub(super) forest: &'a Forest,
     pub(super) matching: Matching<'a>,
     machine: Machine<'a>,
+    printer: &'a Printer,
+    /// The attributes of the trees that are being printed, if the rules read any.
+    pub(super) evaluator: Option<(Evaluator<'a>, &'a Meanings)>,
     pub(super) strict: bool,
     pub(super) max_nesting: usize,
 }
 
 impl<'a> Applier<'a> {
-    pub(super) fn new(tables: &'a Tables, forest: &'a Forest, strict: bool) -> Self {
+    pub(super) fn new(printer: &'a Printer, forest: &'a Forest, strict: bool) -> Self {
+        let tables = &printer.tables;
         let (matching, machine) =
             (Matching::new(&tables.names, forest), Machine::new(&tables.program, forest));
         let max_nesting = MAX_NESTING.0 + MAX_NESTING.1 * forest.son_count();
-        Self { tables, forest, matching, machine, strict, max_nesting }
+        Self { tables, forest, matching, machine, printer, evaluator: None, strict, max_nesting }
     }
 
-    /// Gives expressions their whole allowance of steps again.
-    pub(super) fn start_job(&mut self) {
+    /// Makes ready to print these trees: no step of an expression is spent, and no attribute known.
+    pub(super) fn start_job(&mut self, roots: impl Iterator<Item = Term>) -> Result<()> {
         self.machine = Machine::new(&self.tables.program, self.forest);
+        if let Some((attributes, meanings)) = &self.printer.attributes {
+            self.evaluator =
+                Some((Evaluator::new(attributes, self.forest, &Vec::from_iter(roots))?, meanings));
+        }
+        Ok(())
     }
 
     /// The index of the first rule that matches a node of the forest, or 0.
@@ -104,7 +115,14 @@ impl<'a> Applier<'a> {
     }
 
     fn evaluate(&mut self, function: u32, focus: Focus<'_>) -> Result<Term> {
-        let outcome = self.machine.evaluate(function, &self.matching, focus);
+        let outcome = match &mut self.evaluator {
+            None => self.machine.evaluate(function, &self.matching, &mut { focus }),
+            Some((evaluator, meanings)) => self.machine.evaluate(
+                function,
+                &self.matching,
+                &mut WithAttributes { focus, evaluator, meanings },
+            ),
+        };
         outcome.map_err(|error| error.at(self.place(focus.subject), "while printing this"))
     }
 
@@ -218,6 +236,22 @@ impl<'a> Applier<'a> {
         ))
         .at(self.place(node), "")
         .hint(format!("add one, such as {}", quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))))
+    }
+}
+
+struct WithAttributes<'b, 'a> {
+    focus: Focus<'b>,
+    evaluator: &'b mut Evaluator<'a>,
+    meanings: &'a Meanings,
+}
+
+impl Host for WithAttributes<'_, '_> {
+    fn focus(&self) -> Focus<'_> {
+        self.focus
+    }
+
+    fn attribute(&mut self, name: u32, node: View<'_>) -> Result<Term> {
+        self.evaluator.read(self.meanings[name as usize].expect("each name was looked up"), node)
     }
 }
 

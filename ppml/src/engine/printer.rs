@@ -1,20 +1,24 @@
 //! A compiled spec, as programs use it.
 
 use std::fmt;
+use std::sync::Arc;
 
 use ppml_printer::Options;
 
 use super::Trace;
 use super::applying::{Applier, Setting, UNLIMITED};
 use super::tracing;
+use crate::attributes::{Attributes, Meanings};
 use crate::compile::{Rust, Tables, Which};
-use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
+use crate::input::{Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::matching::Hidden;
 use crate::tree::{Forest, Term, Value};
 
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
     pub(crate) tables: Tables,
+    /// `None` too if its rules read none.
+    pub(super) attributes: Option<(Arc<Attributes>, Meanings)>,
 }
 
 /// How printing starts. By default: in the empty context, with no limit on depth, and with rule 0.
@@ -77,7 +81,7 @@ impl Printer {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        Self { tables }
+        Self { tables, attributes: None }
     }
 
     /// The name in its header. Empty if it has none.
@@ -113,16 +117,20 @@ impl Printer {
         name: &str,
         function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String> + Send + Sync + 'static,
     ) -> Result<()> {
-        let program = &mut self.tables.program;
-        let declared = || program.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());
-        if !declared().any(|known| known == name) {
-            let hint = did_you_mean(name, declared())
-                .unwrap_or_else(|| format!("declare it: `external {name}(*x);`"));
-            return Err(Diagnostic::error(format!("the spec has no external function {}", quoted(name)))
-                .hint(hint)
-                .into());
-        }
-        program.externals.insert(name.into(), Box::new(function));
+        Ok(self.tables.program.register(name, Box::new(function))?)
+    }
+
+    /// Gives it the attributes that its rules read. They are computed for each tree that is printed, as needed.
+    ///
+    /// # Errors
+    ///
+    /// If it reads one that `attributes` does not have.
+    pub fn set_attributes(&mut self, attributes: impl Into<Arc<Attributes>>) -> Result<()> {
+        let (attributes, mut errors) = (attributes.into(), Vec::new());
+        let meanings = attributes.meanings(&self.tables.program, &mut errors);
+        tidy(&mut errors);
+        Error::unless_empty(errors)?;
+        self.attributes = meanings.iter().any(Option::is_some).then_some((attributes, meanings));
         Ok(())
     }
 
@@ -176,11 +184,9 @@ impl Printer {
         roots: impl Iterator<Item = Term>,
         settings: &Settings,
     ) -> Result<Trace<'a>> {
-        Ok(tracing::trace(
-            Applier::new(&self.tables, forest, settings.strict),
-            self.setting(settings)?,
-            roots,
-        )?)
+        let (mut applier, roots) = (Applier::new(self, forest, settings.strict), Vec::from_iter(roots));
+        applier.start_job(roots.iter().cloned())?;
+        Ok(tracing::trace(applier, self.setting(settings)?, roots.into_iter())?)
     }
 
     pub(super) fn setting(&self, settings: &Settings) -> Result<Setting> {

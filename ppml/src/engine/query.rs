@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
                 };
             let function = alternatives[guard.rule as usize - 1].guard.unwrap_or_default();
             let place = || node.origin().and_then(|son| self.matching.forest.place(son));
-            let holds = self.machine.evaluate(function, &self.matching, focus);
+            let holds = self.machine.evaluate(function, &self.matching, &mut { focus });
             decision = match holds.map_err(|error| error.at(place(), "while matching this"))? {
                 Term::Boolean(true) => Decision::Rule(guard.rule),
                 _ => guard.otherwise,

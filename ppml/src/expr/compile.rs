@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::lints::Usage;
-use super::{Builtin, Environment, Function, Instruction, Origin, Scope, Variable, Workshop};
+use super::{Builtin, Environment, Function, Instruction, Origin, Read, Scope, Variable, Workshop};
 use crate::input::{Diagnostic, Place, Span, counted, did_you_mean, quoted};
-use crate::matching::Part;
+use crate::matching::{Part, Spot};
 use crate::syntax::SHOWING;
 use crate::syntax::ast::{At, Constant, Expr, Label, Name, Operator};
 use crate::tree::{Text, deeper};
@@ -124,6 +124,7 @@ impl<'a> Compiler<'a> {
             Expr::Text(text) => self.text(text, span),
             Expr::Constant(name) => self.constant(name, span),
             Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => _ = self.variable(expr),
+            Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
             Expr::Call(name, arguments) => self.call(name, arguments, span),
             Expr::Node(At { it: Label::Named(name), .. }, sons) => self.named_node(name, sons, span),
             Expr::Node(At { it: Label::Variable(name), span: at }, sons) => {
@@ -175,6 +176,49 @@ impl<'a> Compiler<'a> {
             self.emit(Instruction::Load(variable.clone()), &expr.span);
         }
         Some(variable)
+    }
+
+    fn attribute(&mut self, node: Option<&At<Expr>>, name: &Name, span: &Span) {
+        let start = self.workshop.program.code.len();
+        let variable = match node {
+            Some(node @ At { it: Expr::Variable(_) | Expr::Sublist(_), .. }) => {
+                let Some(variable) = self.variable(node) else { return };
+                Some(variable)
+            }
+            Some(node) => (self.expression(node), None).1,
+            None if self.user.is_some() => {
+                let error = self.scope.error(span, "a function has no node of its own");
+                return self.fail(error.hint("pass it the node or the attribute as an argument"));
+            }
+            None => {
+                let own = Variable {
+                    origin: Origin::Subject,
+                    spot: Spot { path: Box::default(), part: Part::Whole },
+                };
+                self.emit(Instruction::Load(own.clone()), span);
+                Some(own)
+            }
+        };
+        let program = &mut self.workshop.program;
+        if self.workshop.own_attributes.contains(&name.it) {
+            if variable.is_some() {
+                program.code.truncate(start);
+                program.places.truncate(start);
+            }
+            self.workshop.reads.push(Read {
+                instruction: self.here(),
+                variable,
+                name: name.clone(),
+                span: span.clone(),
+            });
+            return self.emit(Instruction::Occurrence(0), span);
+        }
+        program.texts.push(Text::new(&*name.it));
+        let (text, is_list) = (
+            program.texts.len() as u32 - 1,
+            variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..))),
+        );
+        self.emit(Instruction::Attribute(text, is_list), span);
     }
 
     fn chain(&mut self, first: &At<Expr>, rest: &[(At<Operator>, At<Expr>)]) {

@@ -39,6 +39,14 @@ impl ProgramListing<'_> {
                 format!("push {}", names.spot(&self.origin(*origin), &spot.path, spot.part))
             }
             Instruction::Follow(spot) => format!("take {}", names.spot("top", &spot.path, spot.part)),
+            Instruction::Attribute(name, each) => {
+                format!(
+                    "attribute {}{}",
+                    program.texts[*name as usize].as_str(),
+                    if *each { " of each" } else { "" }
+                )
+            }
+            Instruction::Occurrence(index) => format!("occurrence {index}"),
             Instruction::Not => "not".into(),
             Instruction::Negative => "negate".into(),
             Instruction::Operate(operator) => operator.sign().into(),

@@ -5,25 +5,16 @@ use std::sync::Arc;
 use rpds::RedBlackTreeMapSync;
 
 use super::builtins::Context;
-use super::{Instruction, Origin, Program, Variable};
+use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::{Decision, Hidden, Matching, Root};
-use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
+use crate::tree::{Forest, Map, Sequence, Term, Text, Value};
 
 /// How many calls may be under way: enough for the deepest tree.
 const MAX_CALLS: usize = 2_100_000;
 const MAX_STACK: usize = 1 << 24;
 /// The steps that one job may take, and how many more for each byte of its trees.
 const MAX_STEPS: (i64, i64) = (300_000_000, 1000);
-
-/// The trees that a rule's expressions are about.
-#[derive(Clone, Copy)]
-pub(crate) struct Focus<'a> {
-    pub(crate) subject: View<'a>,
-    pub(crate) hidden: Hidden,
-    /// The current one, in an iteration.
-    pub(crate) element: View<'a>,
-}
 
 /// A call that waits for another.
 #[derive(Clone, Copy)]
@@ -46,6 +37,17 @@ pub(crate) struct Machine<'a> {
 /// What went wrong, and what to try.
 pub(super) type Fault = Box<(String, &'static str)>;
 
+enum Halt {
+    Fault(Fault),
+    Host(Diagnostic),
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
 impl<'a> Machine<'a> {
     pub(crate) fn new(program: &'a Program, forest: &'a Forest) -> Self {
         let context = Context { forest, steps_left: MAX_STEPS.0 + MAX_STEPS.1 * forest.size() as i64 };
@@ -57,17 +59,67 @@ impl<'a> Machine<'a> {
         &mut self,
         function: u32,
         matching: &Matching<'_>,
-        focus: Focus<'_>,
+        host: &mut impl Host,
     ) -> Result<Term, Diagnostic> {
-        (self.next, self.base) =
-            (self.program.functions[function as usize].start.unwrap_or_default() as usize, 0);
-        let outcome = self.run(matching, focus).map_err(|fault| self.diagnose(*fault));
+        self.run_from(self.program.functions[function as usize].start.unwrap_or_default(), matching, host)
+    }
+
+    /// The same, by its first instruction.
+    pub(crate) fn run_from(
+        &mut self,
+        start: u32,
+        matching: &Matching<'_>,
+        host: &mut impl Host,
+    ) -> Result<Term, Diagnostic> {
+        (self.next, self.base) = (start as usize, 0);
+        let outcome = self.run(matching, host).map_err(|halt| match halt {
+            Halt::Fault(fault) => self.diagnose(*fault),
+            Halt::Host(error) => error.at(self.program.places[self.next - 1].clone(), "it is read here"),
+        });
         self.stack.clear();
         self.frames.clear();
         outcome
     }
 
-    fn run(&mut self, matching: &Matching<'_>, focus: Focus<'_>) -> Result<Term, Fault> {
+    /// Goes to code that leaves one more term, and gives where to go on after it.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, start: u32) -> (u32, u32) {
+        let resume = (self.next as u32, self.base as u32);
+        (self.next, self.base) = (start as usize, self.stack.len());
+        resume
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, term: Term) {
+        self.stack.push(term);
+    }
+
+    /// Replaces the top `count` terms with the list of them.
+    pub(crate) fn make_list(&mut self, count: usize) {
+        self.context.steps_left -= 16 * count as i64;
+        let list = Term::list(self.stack.drain(self.stack.len() - count..));
+        self.stack.push(list);
+    }
+
+    #[inline(never)]
+    fn attribute(&mut self, name: u32, of_each: bool, host: &mut impl Host) -> Result<(), Halt> {
+        let (term, height) = (self.pop(), self.stack.len());
+        for node in (!of_each)
+            .then_some(term.view())
+            .into_iter()
+            .chain(term.view().sons(self.context.forest).take_while(|_| of_each))
+        {
+            let value = host.attribute(name, node).map_err(Halt::Host)?;
+            self.context.spend(if let Term::Text(text) = &value { text.as_str().len() / 16 } else { 0 })?;
+            self.stack.push(value);
+        }
+        if of_each {
+            self.make_list(self.stack.len() - height);
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, matching: &Matching<'_>, host: &mut impl Host) -> Result<Term, Halt> {
         let (program, forest) = (self.program, self.context.forest);
         loop {
             self.next += 1;
@@ -82,8 +134,10 @@ impl<'a> Machine<'a> {
                         Origin::Local(index) => {
                             Root::Tree(self.stack[self.base + index as usize].view(), Hidden::NONE)
                         }
-                        Origin::Element => Root::Tree(focus.element, Hidden::NONE),
-                        Origin::Subject | Origin::Computed(_) => Root::Tree(focus.subject, focus.hidden),
+                        Origin::Element => Root::Tree(host.element(), Hidden::NONE),
+                        Origin::Subject | Origin::Computed(_) => {
+                            Root::Tree(host.focus().subject, host.focus().hidden)
+                        }
                     };
                     let term =
                         matching.part(matching.follow(root, &spot.path).ok_or_else(changed)?, spot.part);
@@ -95,6 +149,10 @@ impl<'a> Machine<'a> {
                         .follow(Root::Tree(whole.view(), Hidden::NONE), &spot.path)
                         .ok_or_else(changed)?;
                     self.stack.push(matching.part(node, spot.part));
+                }
+                &Instruction::Attribute(name, of_each) => self.attribute(name, of_each, host)?,
+                &Instruction::Occurrence(index) => {
+                    host.occurrence(index, self, matching).map_err(Halt::Host)?
                 }
                 Instruction::Not => {
                     let truth = self.pop_truth()?;
@@ -124,11 +182,16 @@ impl<'a> Machine<'a> {
                         self.decide(cases, Some(otherwise), matching);
                     }
                 }
-                &Instruction::Refuse(cases) => return Err(self.misfit(cases, matching, forest)),
+                &Instruction::Refuse(cases) => return Err(self.misfit(cases, matching, forest).into()),
                 &Instruction::Slide(count) => self.slide(self.stack.len() - 1 - count as usize),
                 Instruction::Return => {
-                    let Some(Frame { resume, base }) = self.frames.pop() else { return Ok(self.pop()) };
-                    self.slide(self.base);
+                    let (resume, base) = match self.frames.pop() {
+                        Some(Frame { resume, base }) => (self.slide(self.base), (resume, base)).1,
+                        None => match self.stack.last().and_then(|value| host.settle(value)) {
+                            Some(waiting) => waiting,
+                            None => return Ok(self.pop()),
+                        },
+                    };
                     (self.next, self.base) = (resume as usize, base as usize);
                 }
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Builtin;
-use crate::input::Place;
+use crate::input::{Diagnostic, Place, did_you_mean, quoted};
 use crate::matching::{Matcher, Spot};
 use crate::syntax::ast::Operator;
 use crate::tree::{Text, Value};
@@ -42,6 +42,10 @@ pub enum Instruction {
     /// Its origin is never computed: that is a `Call`, then a `Follow`.
     Load(Variable),
     Follow(Spot),
+    /// Reads the attribute that a text names: of a node, or with `true` of each item of a list.
+    Attribute(u32, bool),
+    /// Only in an equation: reads that attribute of its node or of its sons.
+    Occurrence(u32),
     Not,
     Negative,
     /// Never `and` or `or`, which are jumps.
@@ -104,5 +108,18 @@ impl Program {
     ) -> Self {
         let ((code, places), texts) = (code.into_iter().unzip(), texts.into_iter().map(Text::new).collect());
         Self { code, places, texts, cases, functions, externals: FxHashMap::default() }
+    }
+
+    pub(crate) fn register(&mut self, name: &str, function: External) -> Result<(), Diagnostic> {
+        let declared = || self.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());
+        if !declared().any(|known| known == name) {
+            let hint = did_you_mean(name, declared())
+                .unwrap_or_else(|| format!("declare it: `external {name}(*x);`"));
+            return Err(
+                Diagnostic::error(format!("the file has no external function {}", quoted(name))).hint(hint)
+            );
+        }
+        self.externals.insert(name.into(), function);
+        Ok(())
     }
 }

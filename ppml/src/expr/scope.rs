@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lints::{Lints, Usage};
-use super::{Compiler, Environment, Function, Program};
+use super::{Compiler, Environment, Function, Program, Variable};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::matching::{Names, Patterns};
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
@@ -22,9 +22,21 @@ pub(crate) struct Workshop {
     pub(crate) checking: bool,
     /// The operators in the patterns of rules and of skeletons.
     pub(crate) printed: FxHashSet<Symbol>,
+    /// In an attribute file, the names that it defines. Each use of one is left in `reads`.
+    pub(crate) own_attributes: FxHashSet<String>,
+    pub(crate) reads: Vec<Read>,
     pub(super) lints: Lints,
     /// Calls of no function. Each builds a node if some pattern has that operator, and is this error if not.
     pub(super) doubtful: Vec<(String, Diagnostic)>,
+}
+
+/// A use of an attribute, whose `Occurrence` instruction is still to be aimed.
+pub(crate) struct Read {
+    pub(crate) instruction: u32,
+    /// What has it, if that is a variable.
+    pub(crate) variable: Option<Variable>,
+    pub(crate) name: Name,
+    pub(crate) span: Span,
 }
 
 impl Workshop {

@@ -70,6 +70,11 @@ impl Diagnostic {
         warning
     }
 
+    pub(crate) fn into_error(mut self) -> Self {
+        self.0.is_error = true;
+        self
+    }
+
     pub(crate) fn output(error: &io::Error) -> Self {
         let mut diagnostic =
             Self::error(format!("cannot write the output: {error}")).hint("check where it is sent to");

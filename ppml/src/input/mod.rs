@@ -1,9 +1,11 @@
 //! The texts that users hand us, and what we tell them about those texts.
 
+mod builtin;
 mod diagnostic;
 mod report;
 mod source;
 
+pub(crate) use builtin::Builtin;
 pub use diagnostic::{Diagnostic, Error, Place, Result};
 pub(crate) use diagnostic::{Span, counted, did_you_mean, quoted, tidy};
 #[cfg(feature = "cli")]

@@ -2,7 +2,6 @@
 
 use ppml_printer::{Builder, Options};
 
-use super::builtin::Builtin;
 use super::form::Form;
 use super::fusion::Fusion;
 use super::grammar::Parsed;
@@ -11,7 +10,7 @@ use super::weave::{Spacing, Weaver};
 use super::{Grammar, comments, verify};
 use crate::engine::{Printer, Settings};
 use crate::expr::Instruction;
-use crate::input::{Result, Source};
+use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
 use crate::tree::Term;
 

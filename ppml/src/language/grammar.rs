@@ -6,13 +6,12 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 use ppml_combinators::{GrammarError, ParseError};
 
-use super::builtin::Builtin;
 use super::form::{Form, SETTINGS};
 use super::line_ends::LineEnds;
 use super::lower::Lowering;
 use super::reader::{Count, Piece, Reader};
 use super::{comments, load, resolve};
-use crate::input::{Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
+use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
 
 pub(super) type Parser = ppml_combinators::Grammar<Count>;
@@ -34,6 +33,7 @@ pub(super) type Parser = ppml_combinators::Grammar<Count>;
 /// ```
 pub struct Grammar {
     pub(super) lowering: Arc<Lowering>,
+    pub(super) start: String,
     parser: Parser,
     /// For `comment` and for `blank`.
     scanners: [OnceCell<Option<Parser>>; 2],
@@ -92,7 +92,7 @@ impl Grammar {
 
     fn new(lowering: Arc<Lowering>, start: &str) -> Result<Self> {
         let parser = lowering.parser(start).map_err(|error| refused(&lowering, &error))?;
-        Ok(Self { lowering, parser, scanners: Default::default() })
+        Ok(Self { lowering, start: start.into(), parser, scanners: Default::default() })
     }
 
     /// The name in its header.

@@ -1,7 +1,6 @@
 //! Finds a grammar and those that it extends.
 
-use super::builtin::Builtin;
-use crate::input::{Diagnostic, Place, Result, Source, quoted};
+use crate::input::{Builtin, Diagnostic, Place, Result, Source, quoted};
 use crate::syntax::ast::Name;
 use crate::syntax::grammar::{Grammar, parse_grammars};
 
@@ -25,6 +24,18 @@ pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Ve
         loader.add(last)?;
     }
     Ok(loader.layers)
+}
+
+/// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that name.
+pub(super) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
+    match source
+        .path()
+        .map(|path| path.with_file_name(format!("{name}.grammar")))
+        .filter(|path| path.exists())
+    {
+        Some(path) => Source::read(path).map(Some),
+        None => Ok(Builtin::named(name).ok().map(Builtin::grammar)),
+    }
 }
 
 impl Loader<'_> {
@@ -66,10 +77,7 @@ impl Loader<'_> {
             return Ok(None);
         }
         if !self.unused.iter().any(is_wanted) {
-            match source.path().map(|path| path.with_file_name(&file)).filter(|path| path.exists()) {
-                Some(path) => self.read(&Source::read(path)?)?,
-                None => Builtin::named(&base.it).map_or(Ok(()), |builtin| self.read(&builtin.grammar()))?,
-            }
+            beside(source, &base.it)?.map_or(Ok(()), |found| self.read(&found))?;
         }
         let hint = format!("define it in this file, or in {} beside it", quoted(&file));
         let index = self

@@ -92,7 +92,7 @@ impl<'a> Matching<'a> {
     }
 
     #[inline(always)]
-    fn operator(&self, view: View<'_>) -> Option<Symbol> {
+    pub(crate) fn operator(&self, view: View<'_>) -> Option<Symbol> {
         match view {
             View::Son(son) => self.operators[son.operator()?.0 as usize],
             View::Computed(_) => self.names.operators.find(view.operator(self.forest)?),

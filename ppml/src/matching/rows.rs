@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Reading, VALUE};
+use super::{Reading, Step, VALUE};
 use crate::tree::Symbol;
 
 /// Holds if the reading lies from `low` to `high`.
@@ -48,6 +48,31 @@ impl Row {
                 || (matches!(test.reading, Reading::Head(_)) && test.low == VALUE)
         };
         !self.guarded && self.tests.iter().all(is_general)
+    }
+
+    /// The fewest sons that it lets the root have.
+    pub(crate) fn least_arity(&self) -> u32 {
+        let of_root =
+            self.tests.iter().filter(|test| matches!(&test.reading, Reading::Arity(path) if path.is_empty()));
+        of_root.map(|test| test.low.max(0) as u32).max().unwrap_or(0)
+    }
+
+    /// Whether it matches all nodes of an operator and an arity, or `None` if it matches none. `is_value` tells of a son.
+    pub(crate) fn takes_all(
+        &self,
+        operator: Symbol,
+        arity: usize,
+        is_value: impl Fn(usize) -> bool,
+    ) -> Option<bool> {
+        self.tests.iter().try_fold(!self.guarded, |all, test| {
+            let reading = match (&test.reading, test.reading.path()) {
+                (Reading::Head(_), Some([])) => operator.0.into(),
+                (Reading::Arity(_), Some([])) => arity as i64,
+                (Reading::Head(_), Some(&[Step::Son(index)])) if is_value(index as usize) => VALUE,
+                _ => return Some(false),
+            };
+            (test.low..=test.high).contains(&reading).then_some(all)
+        })
     }
 
     pub(crate) fn tests_level(&self) -> bool {

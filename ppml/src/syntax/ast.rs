@@ -143,6 +143,8 @@ pub(crate) enum Expr {
     Variable(String),
     Sublist(String),
     Annotation(Label),
+    /// `*x.name`, or `.name` of the rule's own node
+    Attribute(Option<Box<At<Expr>>>, Name),
     /// `name(a, b)`
     Call(Name, Vec<At<Expr>>),
     /// `name[a, b]`, or a list

@@ -1,8 +1,8 @@
 //! The grammar of expressions.
 
-use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule};
+use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule, touching};
 
-use super::ast::{At, Clause, Expr, Label, Operator};
+use super::ast::{At, Clause, Expr, Label, Name, Operator};
 use super::pattern::{pattern, patterns};
 use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
 
@@ -81,6 +81,7 @@ fn operand() -> Rule<At<Expr>> {
         let nameless = |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
         let operand = choice((
             application(),
+            attribute().map(|name| Expr::Attribute(None, name)),
             variable().map(Expr::Variable),
             sublist().map(Expr::Sublist),
             annotation().map(Expr::Annotation),
@@ -96,7 +97,24 @@ fn operand() -> Rule<At<Expr>> {
             case_of(expression()).map(|(subject, clauses)| Expr::Case(subject.into(), clauses)),
             binding(),
         ));
-        at(operand).delim().labelled("an expression")
+        with_attribute(at(operand)).delim().labelled("an expression")
+    })
+}
+
+/// The name in `.name`.
+pub(super) fn attribute() -> Rule<Name> {
+    rule("attribute", || {
+        '.'.ignore_next_blank().ignore_then(at(regex(NAME).map(str::to_owned)).labelled("an attribute"))
+    })
+}
+
+/// `node`, or `node.name` with no blank before the dot.
+pub(super) fn with_attribute(
+    node: impl for<'i> Parser<Output<'i> = At<Expr>>,
+) -> impl for<'i> Parser<Output<'i> = At<Expr>> {
+    (node, touching().ignore_then(attribute()).optional()).map_span(|(node, name), span| match name {
+        Some(name) => At { it: Expr::Attribute(Some(node.into()), name), span },
+        None => node,
     })
 }
 

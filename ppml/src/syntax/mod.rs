@@ -1,6 +1,7 @@
-//! The parser of spec files, written with the combinators. It checks only the form.
+//! The parser of spec, grammar and attribute files, written with the combinators. It checks only the form.
 
 pub(crate) mod ast;
+pub(crate) mod attributes;
 mod definition;
 mod expression;
 pub(crate) mod grammar;

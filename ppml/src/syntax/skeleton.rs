@@ -3,7 +3,7 @@
 use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, not, regex, rule};
 
 use super::ast::{At, Call, Combinator, Constant, Expr, Item, Level};
-use super::expression::{application, case_of, end_of, expression};
+use super::expression::{application, attribute, case_of, end_of, expression, with_attribute};
 use super::tokens::{annotation, at, constant, context, integer, name, sublist, variable};
 
 /// The functions that say how a string is shown. Only a skeleton has them.
@@ -95,14 +95,12 @@ fn call() -> Rule<Call> {
             variable().map(Expr::Variable),
             sublist().map(Expr::Sublist),
             annotation().map(Expr::Annotation),
+            attribute().map(|name| Expr::Attribute(None, name)),
             computed.ignore_then(application()),
         ));
         let relative = followed_by(class(r"+\-")).ignore_then(integer()).map(Level::By);
         let level = '!'.ignore_then(relative.or(integer().map(Level::To)).labelled("a number"));
-        (context().optional(), at(target), level.optional()).map(|(context, target, level)| Call {
-            context,
-            target,
-            level,
-        })
+        (context().optional(), with_attribute(at(target)), level.optional())
+            .map(|(context, target, level)| Call { context, target, level })
     })
 }

@@ -206,6 +206,10 @@ impl Forest {
         self.source.text().len() + if self.was_read { 0 } else { 4 * self.sons.len() }
     }
 
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
     /// How many nodes and values there are below the roots.
     pub(crate) fn son_count(&self) -> usize {
         self.sons.len()

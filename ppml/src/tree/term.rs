@@ -229,7 +229,7 @@ impl<'a> View<'a> {
     }
 
     /// A node like it, in constant time.
-    pub(super) fn to_node(self, forest: &Forest) -> Option<Node> {
+    pub(crate) fn to_node(self, forest: &Forest) -> Option<Node> {
         let Self::Son(son) = self else { return self.as_node().cloned() };
         let operator =
             Some(forest.symbols.name(son.operator()?)).filter(|name| !name.is_empty()).map(Text::new);

@@ -46,6 +46,13 @@ impl Forest {
         self.copy(view, &mut FxHashMap::default())
     }
 
+    /// A copy of `view` whose nodes are all new, but for those in annotations.
+    pub(crate) fn unshared(&self, view: View<'_>) -> Term {
+        let Some(mut node) = view.to_node(self) else { return view.to_term() };
+        node.sons = deeper(|| view.sons(self).map(|son| self.unshared(son)).collect());
+        Term::Node(Arc::new(node))
+    }
+
     fn copy(&self, view: View<'_>, done: &mut FxHashMap<Identity, Term>) -> Term {
         let Some(identity) = view.identity() else {
             let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else { return view.to_term() };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::config::{Config, shortened};
 use crate::cli::console::Console;
 use crate::cli::reading::load_grammar;
-use crate::language::Builtin;
+use crate::input::Builtin;
 use crate::{Diagnostic, Formatter, Grammar, Printer, Result};
 
 const WIDTH: usize = 80;

@@ -38,7 +38,7 @@ pub(super) struct Fmt {
     /// Files and folders, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// A built-in language: json, sexp, lua, ppml or grammar
+    /// A built-in language: json, sexp, lua, ppml, grammar or attr
     #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
     lang: Option<String>,
     /// The grammar file

@@ -9,6 +9,7 @@ mod state;
 mod watch;
 
 use std::io::IsTerminal;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
@@ -16,7 +17,7 @@ use clap::Args;
 use super::console::Console;
 use super::printing::{Files, Job, Printing};
 use super::{compile_printer, is_standard_input};
-use crate::{Diagnostic, Document, Forest, Options, Printer, Result, Settings, Source, Theme};
+use crate::{Attributes, Diagnostic, Document, Forest, Options, Printer, Result, Settings, Source, Theme};
 use screen::Screen;
 use state::{State, Viewer};
 use watch::Watch;
@@ -44,7 +45,7 @@ impl View {
         let file = Some(&self.files.tree)
             .filter(|path| !is_standard_input(path))
             .map(|path| Watch::new([path.clone()]));
-        let Job { printer, grammar, source, forest, settings, .. } =
+        let Job { printer, attributes, grammar, source, forest, settings, .. } =
             self.printing.load(&self.files.spec, &self.files.tree, console)?;
         let state = State::new(
             &forest,
@@ -52,7 +53,7 @@ impl View {
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
         );
-        let mut shell = Shell { view: self, forest: &forest, settings, screen: None, state };
+        let mut shell = Shell { view: self, attributes, forest: &forest, settings, screen: None, state };
         let (mut printer, mut fallback) = (printer, None);
         loop {
             match (shell.show(&printer), fallback.take()) {
@@ -86,6 +87,7 @@ impl From<std::io::Error> for Stop {
 /// What outlives a printer.
 struct Shell<'a> {
     view: &'a View,
+    attributes: Option<Arc<Attributes>>,
     forest: &'a Forest,
     settings: Settings,
     /// It is taken over only once there is something to show.
@@ -139,7 +141,9 @@ impl Shell<'_> {
                 is_stale = true;
                 match Source::read(&view.files.spec)
                     .and_then(|it| compile_printer(&it, view.printing.printer.as_deref()))
-                {
+                    .and_then(|mut it| {
+                        self.attributes.clone().map_or(Ok(()), |all| it.set_attributes(all)).map(|()| it)
+                    }) {
                     Ok(reloaded) => break Some(reloaded),
                     Err(error) => viewer.state.spec_error = Some(error.to_string()),
                 }

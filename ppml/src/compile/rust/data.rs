@@ -172,6 +172,8 @@ to_rust! {
         Instruction::Text(text) => out.call("Instruction::Text", &[text]),
         Instruction::Load(variable) => out.call("Instruction::Load", &[variable]),
         Instruction::Follow(spot) => out.call("Instruction::Follow", &[spot]),
+        Instruction::Attribute(name, each) => out.call("Instruction::Attribute", &[name, each]),
+        Instruction::Occurrence(index) => out.call("Instruction::Occurrence", &[index]),
         Instruction::Not => out.put("Instruction::Not"),
         Instruction::Negative => out.put("Instruction::Negative"),
         Instruction::Operate(operator) => out.call("Instruction::Operate", &[operator]),

@@ -306,13 +306,16 @@ impl<'a> Pass<'_, 'a> {
         let both = |path| {
             subjects.map(|subject| matching.follow(Root::Tree(subject.view(), frame.setting.hidden), path))
         };
-        let rest_is_same = uses.as_deref().is_some_and(|spots| {
-            spots.iter().all(|spot| match both(&spot.path) {
-                [Some(a), Some(b)] if spot.part == Part::Operator => a.operator(forest) == b.operator(forest),
-                [Some(a), Some(b)] => a.is(b),
-                [a, b] => a.is_none() && b.is_none(),
-            })
-        });
+        let rest_is_same =
+            uses.as_deref().filter(|_| self.applier.evaluator.is_none()).is_some_and(|spots| {
+                spots.iter().all(|spot| match both(&spot.path) {
+                    [Some(a), Some(b)] if spot.part == Part::Operator => {
+                        a.operator(forest) == b.operator(forest)
+                    }
+                    [Some(a), Some(b)] => a.is(b),
+                    [a, b] => a.is_none() && b.is_none(),
+                })
+            });
         let was = both(&variable.spot.path)[0].filter(|_| variable.origin == Origin::Subject);
         let edit = list.identity().and_then(|identity| self.changed.get(&identity));
         let (removed, added) = (count.saturating_sub(elements.len()), elements.len().saturating_sub(count));

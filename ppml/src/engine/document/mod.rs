@@ -157,7 +157,7 @@ impl<'a> Document<'a> {
     ) -> Result<Self> {
         let (setting, rooting) = (printer.setting(settings)?, Rooting { is_one: forest.roots.len() == 1 });
         let (mut applier, mut kit) =
-            (Applier::new(&printer.tables, forest, settings.strict), Kit::new(&printer.tables));
+            (Applier::new(printer, forest, settings.strict), Kit::new(&printer.tables));
         let top = Pass::new(&mut applier, &mut kit, Default::default()).top(roots, setting, None)?;
         Ok(Self { layout: Layout::new(rooting.boxes(&top), options), applier, kit, setting, rooting, top })
     }
@@ -279,14 +279,19 @@ impl<'a> Document<'a> {
     /// Changes the tree, and with it the boxes and the lines.
     ///
     /// The rules along the path are matched again, and all else is kept. So it takes time in proportion to the
-    /// path and to what changes, beside what the conditions of those rules take.
+    /// path and to what changes, beside what the conditions of those rules take. With
+    /// [attributes](Printer::set_attributes), it computes those anew and goes through the whole tree.
     ///
     /// # Errors
     ///
     /// If the edit has no place in the tree, or the new tree cannot be printed. Then nothing has changed.
     pub fn edit(&mut self, edit: &Edit<'_>) -> Result<Update<'a>> {
         let forest = self.applier.forest;
-        let action = edit.action(forest, self.get(&Path::root())?.term.view())?;
+        let mut action = edit.action(forest, self.get(&Path::root())?.term.view())?;
+        if let (Action::Splice { new: Some(new), .. }, Some(_)) = (&mut action, &self.applier.evaluator) {
+            // It may be in the tree already, and has other attributes here.
+            *new = forest.unshared(new.view());
+        }
         let replaces = matches!(action, Action::Splice { removes: true, new: Some(_) });
         let is_allowed = match edit.path().0.first() {
             None => replaces && self.rooting.is_one,

@@ -54,7 +54,6 @@ impl<'p, 'a> Pass<'p, 'a> {
         kit: &'p mut Kit<'a>,
         changed: FxHashMap<Identity, Changed>,
     ) -> Self {
-        applier.start_job();
         let (dummies_left, (path, edits, shared, spare)) = (applier.max_nesting, Default::default());
         Self { applier, kit, changed, path, edits, shared, spare, depth: 0, dummies_left }
     }
@@ -66,6 +65,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         setting: Setting,
         old: Option<&Call<Live>>,
     ) -> Result<Arc<Call<Live>>> {
+        let forest = self.applier.forest;
+        self.applier.start_job(roots.view().sons(forest).map(View::to_term))?;
         let (call, _) = self.apply(self.kit.top(), roots, setting, (0, false), old)?;
         if call.known.boxes.size() > i32::MAX as u32 { Err(too_much(None)) } else { Ok(call) }
     }
@@ -139,9 +140,10 @@ impl<'p, 'a> Pass<'p, 'a> {
         }
         let spare = || self.spare.get(&(was.identity()?, setting));
         let earlier = in_place.or_else(spare).cloned();
+        // Any attribute may have changed, so a printer that reads them goes through all its calls again.
         let known = earlier
             .as_ref()
-            .filter(|_| before.is_none())
+            .filter(|_| before.is_none() && self.applier.evaluator.is_none())
             .or_else(|| self.shared.get(&key.filter(|_| how.1)?));
         if let Some(call) = known {
             let made = if old.is_some_and(|old| Arc::ptr_eq(old, call)) {

@@ -1,6 +1,6 @@
 //! The languages that are built in. Each is only a grammar and a spec.
 
-use crate::input::{Diagnostic, Source, did_you_mean, quoted};
+use super::{Diagnostic, Source, did_you_mean, quoted};
 
 pub(crate) struct Builtin {
     pub(crate) name: &'static str,
@@ -28,6 +28,7 @@ impl Builtin {
         builtin!("lua": "lua" "rockspec"),
         builtin!("ppml": "ppml"),
         builtin!("grammar": "grammar"),
+        builtin!("attr": "attr"),
     ];
 
     pub(crate) fn named(name: &str) -> Result<&'static Self, Diagnostic> {

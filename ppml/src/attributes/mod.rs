@@ -1,0 +1,19 @@
+//! Attribute grammars: their compiler, the test of strong non-circularity, and the evaluator.
+
+mod circularity;
+mod compile;
+mod dependencies;
+mod evaluation;
+mod evaluator;
+mod names;
+mod nodes;
+mod productions;
+mod sorts;
+mod store;
+mod system;
+
+pub use evaluation::Evaluation;
+pub(crate) use evaluator::Evaluator;
+pub(crate) use names::Meanings;
+pub(crate) use sorts::{Signature, Sons};
+pub use system::Attributes;

@@ -1,0 +1,61 @@
+//! What the name of an attribute means.
+
+use super::system::{Attribute, Attributes, Kind};
+use crate::expr::{Instruction, Program};
+use crate::input::{Diagnostic, did_you_mean, quoted};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Meaning {
+    Defined(u32),
+    Node,
+    Text,
+    Line,
+    Column,
+    Rank,
+}
+
+const PREDEFINED: [(&str, Meaning); 5] = [
+    ("node", Meaning::Node),
+    ("text", Meaning::Text),
+    ("line", Meaning::Line),
+    ("column", Meaning::Column),
+    ("rank", Meaning::Rank),
+];
+
+/// By the number of a program's text, for those that name an attribute.
+pub(crate) type Meanings = Vec<Option<Meaning>>;
+
+pub(super) fn find(attributes: &[Attribute], name: &str) -> Option<u32> {
+    attributes.iter().position(|it| it.name == name).map(|index| index as u32)
+}
+
+/// The inherited half of the threaded attribute `name`.
+pub(super) fn find_thread(attributes: &[Attribute], name: &str) -> Option<u32> {
+    find(attributes, &format!("{name}-in")).filter(|&index| attributes[index as usize].kind == Kind::In)
+}
+
+impl Attributes {
+    pub(super) fn meaning(&self, name: &str) -> Result<Meaning, Diagnostic> {
+        let predefined = || PREDEFINED.iter().find(|it| it.0 == name).map(|it| it.1);
+        find(&self.attributes, name).map(Meaning::Defined).or_else(predefined).ok_or_else(|| {
+            let known = self.attributes.iter().map(|it| it.name.as_str()).chain(PREDEFINED.map(|it| it.0));
+            let hint = match find_thread(&self.attributes, name) {
+                Some(_) => format!("it is threaded; read `{name}-in` or `{name}-out`"),
+                None => did_you_mean(name, known).unwrap_or_default(),
+            };
+            Diagnostic::error(format!("there is no attribute {}", quoted(name))).hint(hint)
+        })
+    }
+
+    /// Looks up the names that `program` reads.
+    pub(crate) fn meanings(&self, program: &Program, errors: &mut Vec<Diagnostic>) -> Meanings {
+        let mut meanings = vec![None; program.texts.len()];
+        for (instruction, place) in program.code.iter().zip(&program.places) {
+            if let Instruction::Attribute(name, _) = *instruction {
+                let meaning = self.meaning(program.texts[name as usize].as_str());
+                meanings[name as usize] = meaning.map_err(|it| errors.push(it.at(place.clone(), ""))).ok();
+            }
+        }
+        meanings
+    }
+}

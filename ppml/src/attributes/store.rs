@@ -1,0 +1,296 @@
+//! The values on the nodes, and the search for the equation of one that is not there yet.
+//!
+//! A node holds only the index of a value. So a copy, whether written or by default, runs no code and clones nothing.
+
+use super::nodes::{Link, NOBODY, Nodes, UNMATCHED};
+use super::system::{Attributes, Definition, Rule, Whose};
+use crate::expr::{Focus, Machine};
+use crate::input::{Diagnostic, Place, quoted};
+use crate::matching::{Decision, Hidden, Matching, Root};
+use crate::tree::{Term, View};
+
+pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
+
+const UNKNOWN: u32 = 0;
+const UNDER_WAY: u32 = 1;
+/// The cell of the first value.
+const FIRST: u32 = 2;
+
+/// An attribute of a node.
+#[derive(Clone, Copy)]
+pub(super) struct Instance {
+    pub(super) node: u32,
+    pub(super) attribute: u32,
+}
+
+/// Code to run for a node, and for the element of its sublist at an index.
+#[derive(Clone, Copy)]
+pub(super) struct Task {
+    pub(super) start: u32,
+    pub(super) node: u32,
+    pub(super) element: u32,
+}
+
+/// Where the value of an instance comes from.
+pub(super) enum Source {
+    Same(Instance),
+    Code(Task),
+}
+
+pub(super) enum Found {
+    /// Its index among the values.
+    Value(u32),
+    Code(Task),
+}
+
+pub(super) struct Store<'a> {
+    pub(super) system: &'a Attributes,
+    pub(super) nodes: Nodes<'a>,
+    pub(super) values: Vec<Term>,
+    /// For each attribute, a cell for each node. Memory that is never touched costs nothing.
+    cells: Vec<u32>,
+    /// The cells that are under way. Those that wait for the same value are side by side.
+    pub(super) trail: Vec<usize>,
+    /// For the conditions of patterns.
+    guards: Machine<'a>,
+}
+
+impl<'a> Store<'a> {
+    pub(super) fn new(system: &'a Attributes, nodes: Nodes<'a>) -> Self {
+        let (cells, guards) = (
+            vec![UNKNOWN; nodes.links.len() * system.attributes.len()],
+            Machine::new(&system.program, nodes.forest),
+        );
+        Self { system, nodes, values: Vec::new(), cells, trail: Vec::new(), guards }
+    }
+
+    #[inline(always)]
+    fn cell(&self, Instance { node, attribute }: Instance) -> usize {
+        attribute as usize * self.nodes.links.len() + node as usize
+    }
+
+    pub(super) fn instance(&self, cell: usize) -> Instance {
+        Instance {
+            node: (cell % self.nodes.links.len()) as u32,
+            attribute: (cell / self.nodes.links.len()) as u32,
+        }
+    }
+
+    pub(super) fn known(&self, instance: Instance) -> Option<&Term> {
+        self.values.get(self.cells[self.cell(instance)].checked_sub(FIRST)? as usize)
+    }
+
+    /// Gives the value at an index to the cells of the trail from `mark`.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, mark: usize, value: u32) {
+        for &cell in &self.trail[mark..] {
+            self.cells[cell] = FIRST + value;
+        }
+        self.trail.truncate(mark);
+    }
+
+    /// Forgets what was under way.
+    pub(super) fn give_up(&mut self) {
+        self.trail.drain(..).for_each(|cell| self.cells[cell] = UNKNOWN);
+    }
+
+    /// Follows copies as far as a value or code. The cells that wait for that code are left on the trail.
+    #[inline(always)]
+    pub(super) fn find(&mut self, mut source: Source, matching: &Matching<'_>) -> Result<Found> {
+        let mark = self.trail.len();
+        loop {
+            let instance = match source {
+                Source::Same(instance) => instance,
+                Source::Code(task) => return Ok(Found::Code(task)),
+            };
+            let cell = self.cell(instance);
+            match self.cells[cell] {
+                UNKNOWN => self.cells[cell] = UNDER_WAY,
+                UNDER_WAY => {
+                    return Err(self.fault(instance, "depends on itself", "the tree does not fit the sorts"));
+                }
+                known => {
+                    self.settle(mark, known - FIRST);
+                    return Ok(Found::Value(known - FIRST));
+                }
+            }
+            self.trail.push(cell);
+            source = self.source(instance, matching)?.ok_or_else(|| self.undefined(instance, matching))?;
+        }
+    }
+
+    /// The node whose rule defines an instance, and the index of the son that has it. `None` at a root.
+    #[inline(always)]
+    fn definer(&self, Instance { node, attribute }: Instance) -> Option<(u32, Option<u32>)> {
+        let Link { father, index, .. } = self.nodes.links[node as usize];
+        let is_own = self.system.attributes[attribute as usize].kind.is_synthesized();
+        if is_own { Some((node, None)) } else { (father != NOBODY).then_some((father, Some(index))) }
+    }
+
+    #[inline(always)]
+    fn definition(&self, rule: &Rule, (node, index): (u32, Option<u32>), attribute: u32) -> Definition {
+        let whose = index.map_or(Whose::Own, |index| rule.whose(index, self.nodes.arity(node)));
+        rule.definition(whose, attribute, self.system.attributes.len())
+    }
+
+    /// `None` if it is undefined.
+    #[inline(always)]
+    pub(super) fn source(&mut self, instance: Instance, matching: &Matching<'_>) -> Result<Option<Source>> {
+        let Some((node, index)) = self.definer(instance) else {
+            let initial = self.system.attributes[instance.attribute as usize].initial;
+            let start = initial.and_then(|function| self.system.program.functions[function as usize].start);
+            return Ok(start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 })));
+        };
+        let (rule, element) = (self.rule(node, matching)?, index.unwrap_or(0));
+        Ok(match self.definition(rule, (node, index), instance.attribute) {
+            Definition::Code(start) => Some(Source::Code(Task { start, node, element })),
+            Definition::Copy(read) => {
+                let node = self.node(node, read.whose, element)?;
+                Some(Source::Same(Instance { node, attribute: read.attribute }))
+            }
+            Definition::Undefined(_) => None,
+            Definition::Default | Definition::Start(_) => {
+                let sons = index.unwrap_or_else(|| self.nodes.arity(node));
+                self.default(rule, Instance { node, ..instance }, sons, matching)
+            }
+        })
+    }
+
+    /// Whether the rule of a node gives no value to one of its synthesized attributes, on purpose.
+    pub(super) fn is_left_out(&mut self, instance: Instance, matching: &Matching<'_>) -> Result<bool> {
+        let is_matched = self.rule(instance.node, matching)?.place.is_some();
+        Ok(is_matched && self.source(instance, matching)?.is_none())
+    }
+
+    /// What an attribute is by default in the rule of a node, after so many of its `sons`.
+    #[inline(always)]
+    pub(super) fn default(
+        &mut self,
+        rule: &Rule,
+        Instance { node, attribute }: Instance,
+        sons: u32,
+        matching: &Matching<'_>,
+    ) -> Option<Source> {
+        let (of_son, of_node) = self.system.default_sources(attribute);
+        if let Some(source) = of_son {
+            for passed in (0..=sons).rev() {
+                if let (Some(entering), true) = (of_node, passed == rule.before)
+                    && let Definition::Start(start) =
+                        rule.definition(Whose::Thread, entering, self.system.attributes.len())
+                {
+                    return Some(Source::Code(Task { start, node, element: 0 }));
+                }
+                let son = passed.checked_sub(1).and_then(|index| self.nodes.son(node, index));
+                if let Some(node) = son.filter(|&node| self.has(Instance { node, attribute }, matching)) {
+                    return Some(Source::Same(Instance { node, attribute: source }));
+                }
+            }
+        }
+        of_node.map(|attribute| Source::Same(Instance { node, attribute }))
+    }
+
+    #[inline(always)]
+    pub(super) fn has(&self, Instance { node, attribute }: Instance, matching: &Matching<'_>) -> bool {
+        matching
+            .operator(self.nodes.view(node))
+            .is_some_and(|it| self.system.attributes[attribute as usize].is_on(it.0))
+    }
+
+    /// The one node that the rule of `node` means by `whose`.
+    #[inline(always)]
+    pub(super) fn node(&mut self, node: u32, whose: Whose, element: u32) -> Result<u32> {
+        let index = match whose {
+            Whose::Own => return Ok(node),
+            Whose::Son(index) => index,
+            Whose::FromEnd(back) => self.nodes.arity(node) - back,
+            Whose::Element | Whose::List | Whose::Thread => element,
+        };
+        self.nodes.son(node, index).ok_or_else(|| {
+            self.not_a_node(
+                self.nodes.view(node).son(self.nodes.forest, index as usize).unwrap_or(self.nodes.view(node)),
+            )
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn rule(&mut self, node: u32, matching: &Matching<'_>) -> Result<&'a Rule> {
+        let mut rule = self.nodes.links[node as usize].rule;
+        if rule == UNMATCHED {
+            rule = self.matched(node, matching)?;
+            self.nodes.links[node as usize].rule = rule;
+        }
+        Ok(&self.system.rules[rule as usize])
+    }
+
+    fn matched(&mut self, node: u32, matching: &Matching<'_>) -> Result<u32> {
+        let (matcher, view) = (&self.system.matcher, self.nodes.view(node));
+        let mut decision = matcher.starts[0];
+        loop {
+            let decided = match view {
+                View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
+                View::Computed(_) => {
+                    matcher.decide(decision, &matching.on_terms(Root::Tree(view, Hidden::NONE), 0))
+                }
+            };
+            let guard = match decided {
+                Ok(rule) => return Ok(rule),
+                Err(guard) => matcher.guards[guard as usize],
+            };
+            let function = self.system.rules[guard.rule as usize].guard.unwrap_or_default();
+            let holds = self.guards.evaluate(
+                function,
+                matching,
+                &mut Focus { subject: view, hidden: Hidden::NONE, element: view },
+            );
+            decision = match holds.map_err(|error| error.at(self.place(view), "while matching this"))? {
+                Term::Boolean(true) => Decision::Rule(guard.rule),
+                _ => guard.otherwise,
+            };
+        }
+    }
+
+    pub(super) fn place(&self, view: View<'_>) -> Option<Place> {
+        self.nodes.forest.place(view.origin()?)
+    }
+
+    #[cold]
+    pub(super) fn not_a_node(&self, view: View<'_>) -> Diagnostic {
+        Diagnostic::error(format!("{} has no attributes", self.nodes.forest.sketch(view)))
+            .at(self.place(view), "")
+            .hint("only the tree's own nodes have; test for a value with `is_value`")
+    }
+
+    #[cold]
+    pub(super) fn fault(&self, Instance { node, attribute }: Instance, what: &str, hint: &str) -> Diagnostic {
+        let (view, name) = (self.nodes.view(node), &self.system.attributes[attribute as usize].name);
+        let operator = quoted(view.operator(self.nodes.forest).unwrap_or_default());
+        Diagnostic::error(format!("{} of this {operator} {what}", quoted(name)))
+            .at(self.place(view), "")
+            .hint(hint)
+    }
+
+    #[cold]
+    fn undefined(&mut self, instance: Instance, matching: &Matching<'_>) -> Diagnostic {
+        let Some((definer, rule)) =
+            self.definer(instance).and_then(|it| Some((it, self.rule(it.0, matching).ok()?)))
+        else {
+            return self.fault(
+                instance,
+                "has no value at a root",
+                "give it one in its declaration: `inherited depth = 0;`",
+            );
+        };
+        match self.definition(rule, definer, instance.attribute) {
+            Definition::Undefined(equation) => self
+                .fault(instance, "is undefined", "read it only where it has a value, under an `if`")
+                .at(rule.equations[equation as usize].place.clone(), "by this equation"),
+            _ => self
+                .fault(
+                    instance,
+                    "has no equation",
+                    "check that the tree fits the sorts, and that a rule matches this node",
+                )
+                .at(rule.place.clone(), "in this rule"),
+        }
+    }
+}

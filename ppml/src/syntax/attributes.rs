@@ -1,0 +1,198 @@
+//! The grammar of attribute files.
+
+use once_cell::sync::Lazy;
+use ppml_combinators::{
+    Grammar, ParseError, Parser, Rule, choice, end, followed_by, keyword, not, regex, rule,
+};
+
+use super::ast::{At, Clause, Definitions, Expr, Name, Pattern};
+use super::definition::{Definition, definition};
+use super::expression::{attribute, expression};
+use super::grammar::Term;
+use super::pattern::pattern;
+use super::tokens::{MAX_DEPTH, at, blank, name, next_semicolon, string, sublist, variable};
+use crate::input::{Diagnostic, Result, Source};
+
+#[derive(Default)]
+pub(crate) struct File {
+    /// The grammar that its header names.
+    pub(crate) language: Option<Name>,
+    pub(crate) definitions: Definitions,
+    /// Each has only names, nodes, sequences, choices and repetitions.
+    pub(crate) sorts: Vec<(Name, At<Term>)>,
+    pub(crate) declarations: Vec<Declaration>,
+    pub(crate) rules: Vec<Clause<Vec<At<Statement>>>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flow {
+    Synthesized,
+    Inherited,
+    Global,
+    Threaded,
+}
+
+pub(crate) struct Declaration {
+    pub(crate) flow: Flow,
+    pub(crate) names: Vec<Name>,
+    pub(crate) sorts: Vec<Name>,
+    /// What a root has.
+    pub(crate) initial: Option<At<Expr>>,
+}
+
+pub(crate) enum Statement {
+    /// An attribute of a son or else of the node, and its value unless that is `undefined`.
+    Equation { son: Option<At<Expr>>, name: Name, value: Option<At<Expr>> },
+    /// `report` gives `false`, or the list of a message and what that is about.
+    Check { is_error: bool, report: At<Expr> },
+}
+
+enum Entry {
+    Definition(Definition),
+    Sort(Name, At<Term>),
+    Declaration(Declaration),
+    Rule(Clause<Vec<At<Statement>>>),
+}
+
+type Parsed = (Option<Name>, Vec<Option<Entry>>);
+
+static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
+    let file = rule("file", || {
+        let header =
+            (keyword("attributes"), name(), keyword("of"), name(), keyword("is"), not(regex(r"[(\[]")));
+        let entry = entry().recover_until(next_semicolon().or(closing()));
+        let entry = not(closing()).ignore_then(entry).then_ignore(';'.or(followed_by(closing())));
+        let entry = (keyword("rules"), not(regex(r"[(\[]|->"))).delim().optional().ignore_then(entry);
+        (header.map(|header| header.3).optional().delim(), entry.delim().many()).then_ignore(closing())
+    });
+    Grammar::new(file, blank()).expect("the grammar of attribute files is sound").max_depth(MAX_DEPTH)
+});
+
+pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
+    source.check_size()?;
+    let (parsed, errors) = GRAMMAR.parse_recovering(source.text());
+    crate::Error::unless_empty(errors.iter().map(|it| Diagnostic::syntax(source, it, hint(it))).collect())?;
+    let (language, entries) = parsed.unwrap_or_default();
+    let mut file = File { language, ..File::default() };
+    for entry in entries.into_iter().flatten() {
+        match entry {
+            Entry::Definition(definition) => file.definitions.add(definition),
+            Entry::Sort(name, sons) => file.sorts.push((name, sons)),
+            Entry::Declaration(declaration) => file.declarations.push(declaration),
+            Entry::Rule(rule) => file.rules.push(rule),
+        }
+    }
+    Ok(file)
+}
+
+fn hint(error: &ParseError) -> &'static str {
+    let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
+    match () {
+        () if expects("an expression") => "an expression is like `*x.size + .depth`",
+        () if expects("`;`") => "put `,` between the equations of a rule, and `;` after the last",
+        () => "a rule is like `add(*a, *b) -> .value = *a.value + *b.value, *b.depth = 0;`",
+    }
+}
+
+fn closing() -> Rule<()> {
+    rule("end", || {
+        ((keyword("end"), keyword("attributes").optional(), ';'.optional()).optional(), end()).to(())
+    })
+}
+
+/// No word is reserved: what reads as a rule is one.
+fn entry() -> Rule<Entry> {
+    rule("entry", || {
+        let statements = at(equation().or(check())).labelled("an equation").separated_by(',').at_least_one();
+        let rule = (pattern(), "->", statements).map(|(pattern, (), body)| Clause { pattern, body });
+        let sort = (name().delimited_by(keyword("sort"), '='), sons());
+        choice((
+            rule.map(Entry::Rule),
+            sort.map(|(name, sons)| Entry::Sort(name, sons)),
+            declaration().map(Entry::Declaration),
+            definition().map(Entry::Definition),
+        ))
+        .labelled("a rule or a declaration")
+    })
+}
+
+fn declaration() -> Rule<Declaration> {
+    rule("declaration", || {
+        let flows = [
+            ("synthesized", Flow::Synthesized),
+            ("inherited", Flow::Inherited),
+            ("global", Flow::Global),
+            ("threaded", Flow::Threaded),
+        ];
+        let flow = choice(Vec::from(flows.map(|(word, flow)| keyword(word).to(flow))));
+        let names = || name().separated_by(',').at_least_one();
+        (
+            flow,
+            names(),
+            keyword("on").ignore_then(names()).optional(),
+            '='.ignore_then(expression()).optional(),
+        )
+            .map(|(flow, names, sorts, initial)| Declaration {
+                flow,
+                names,
+                sorts: sorts.unwrap_or_default(),
+                initial,
+            })
+    })
+}
+
+fn sons() -> Rule<At<Term>> {
+    rule("sons", || {
+        let row = || at(sons().separated_by(',').map(Term::Sequence));
+        let node = (name().or(at(string())), row().delimited_by('(', ')').or(row().delimited_by('[', ']')));
+        let atom = choice((
+            node.map(|(operator, sons)| Term::Node(sons.into(), operator)),
+            name().map(|name| Term::Rule(name.it)),
+            row().delimited_by('(', ')').map(|row| row.it),
+        ));
+        let item =
+            (at(atom), regex("[?*+]").map(|sign| sign.chars().next()).optional()).map(|(atom, sign)| {
+                if let Some(sign) = sign.flatten() { Term::Repeat(atom.into(), sign) } else { atom.it }
+            });
+        at(at(item).separated_by('|').at_least_one().map(Term::Choice))
+    })
+}
+
+fn equation() -> Rule<Statement> {
+    rule("equation", || {
+        let son = at(variable().map(Expr::Variable).or(sublist().map(Expr::Sublist)));
+        let computed = (expression(), keyword("after").ignore_then(expression()).optional());
+        let computed = computed.map_span(|(value, first), span| match (&value.it, first) {
+            (Expr::Constant(word), None) if word == "undefined" => None,
+            (_, None) => Some(value),
+            (_, Some(first)) => {
+                let pattern = At { it: Pattern::Variable("_".into()), span: first.span.clone() };
+                Some(At { it: Expr::Let(first.into(), Clause { pattern, body: value }.into()), span })
+            }
+        });
+        (son.optional(), attribute(), '=', computed).map(|(son, name, (), value)| Statement::Equation {
+            son,
+            name,
+            value,
+        })
+    })
+}
+
+fn check() -> Rule<Statement> {
+    rule("check", || {
+        let part = |word| keyword(word).ignore_then(expression()).optional();
+        let is_error = keyword("error").to(true).or(keyword("warning").to(false));
+        (is_error, expression(), part("at"), part("when")).map_span(
+            |(is_error, message, about, condition), span| {
+                let at = |it| At { it, span: span.clone() };
+                let list = At { it: super::ast::Label::Named(String::new()), span: span.clone() };
+                let report = at(Expr::Node(list, [message].into_iter().chain(about).collect()));
+                let condition = condition.unwrap_or_else(|| at(Expr::Boolean(true)));
+                Statement::Check {
+                    is_error,
+                    report: at(Expr::If(vec![(condition, report)], at(Expr::Boolean(false)).into())),
+                }
+            },
+        )
+    })
+}
