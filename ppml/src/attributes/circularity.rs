@@ -51,9 +51,8 @@ impl<'a> Closed<'a> {
         let (mut reached, mut pending) = (BTreeMap::new(), VecDeque::from([start]));
         while let Some(vertex) = pending.pop_front() {
             for &hop in self.hops.get(&vertex).into_iter().flatten() {
-                if !(stays && hop.2.is_some_and(|edge| self.graph.edges[edge].goes_left))
-                    && !reached.contains_key(&hop.1)
-                {
+                let is_barred = stays && hop.2.is_some_and(|edge| self.graph.edges[edge].goes_left);
+                if !is_barred && !reached.contains_key(&hop.1) {
                     reached.insert(hop.1, hop);
                     pending.push_back(hop.1);
                 }

@@ -51,7 +51,8 @@ impl Attributes {
         let wanted = builder.attributes.iter().map(|it| it.on.clone()).collect();
         written.iter().zip(&rules[1..]).for_each(|(written, rule)| builder.infer(written, rule));
         builder.compile(file, &written, &mut rules[1..]);
-        builder.finish(rules, &rows, wanted)
+        let compares_subtrees = written.iter().any(|it| it.1.repeats().next().is_some());
+        Ok(Self { compares_subtrees, ..builder.finish(rules, &rows, wanted)? })
     }
 }
 
@@ -61,7 +62,7 @@ fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Res
     let (before, after) =
         match alternative.sublists.iter().find(|spot| spot.path.is_empty()).map(|spot| spot.part) {
             Some(Part::Sublist(before, after)) => (before, after),
-            _ => (row.least_arity(), 0),
+            _ => (*row.outline().arities.start() as u32, 0),
         };
     if before.max(after) > MAX_REACH {
         let error = Diagnostic::error(format!("this pattern has over {MAX_REACH} sons in a row"));
@@ -341,9 +342,25 @@ impl Builder<'_> {
         workshop.finish();
         workshop.report_unused();
         let Workshop { names, program, mut diagnostics, .. } = workshop;
+        let outlines: Vec<_> = rows.iter().map(Row::outline).collect();
+        let first_rule = |operator| {
+            outlines.iter().zip(1..).find(|it| it.0.heads.contains(&operator)).map(|it| (it.0.clone(), it.1))
+        };
+        let first_rules = (0..names.operators.names().len() as i64).map(first_rule).collect();
         let (matcher, (meanings, selector, warnings)) = (Matcher::new([rows]), Default::default());
-        let mut system =
-            Attributes { names, program, matcher, attributes, rules, reads, meanings, selector, warnings };
+        let mut system = Attributes {
+            names,
+            program,
+            matcher,
+            first_rules,
+            compares_subtrees: false,
+            attributes,
+            rules,
+            reads,
+            meanings,
+            selector,
+            warnings,
+        };
         system.meanings = system.meanings(&system.program, &mut diagnostics);
         let productions = productions::all(&system, &sorts, rows, &mut diagnostics);
         let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);

@@ -124,7 +124,7 @@ impl<'a> Evaluation<'a> {
             let value = store
                 .known(Instance { node: son.index(), attribute })
                 .filter(|_| it.kind.is_synthesized())?;
-            Some(Term::node(Some(Text::new(&*it.name)), [value.clone()].into_iter().collect()))
+            Some(Term::node(Some(Text::new(&*it.name)), [value].into_iter().collect()))
         });
         node.annotations = view.annotations(forest).map(View::to_term).chain(computed).collect();
         Term::Node(Arc::new(node))

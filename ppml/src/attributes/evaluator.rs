@@ -2,7 +2,7 @@
 
 use super::names::Meaning;
 use super::nodes::Nodes;
-use super::store::{Found, Instance, Result, Source, Store, Task};
+use super::store::{Found, Instance, Kept, Result, Source, Store, Task};
 use super::system::{Attributes, Occurrence, Whose};
 use crate::expr::{Focus, Host, Machine};
 use crate::input::{Diagnostic, quoted};
@@ -64,7 +64,7 @@ impl<'a> Evaluator<'a> {
             ));
         }
         match store.find(Source::Same(instance), &self.matching).inspect_err(|_| store.give_up())? {
-            Found::Value(index) => Ok(store.values[index as usize].clone()),
+            Found::Value(kept) => Ok(store.with(kept, Term::clone)),
             Found::Code(task) => self.perform(task),
         }
     }
@@ -109,7 +109,7 @@ impl Run<'_> {
             Meaning::Column => Term::Integer(position().1 as i64),
             Meaning::Rank => {
                 let node = self.store.nodes.number(view).ok_or_else(|| self.store.not_a_node(view))?;
-                Term::Integer(i64::from(self.store.nodes.links[node as usize].index) + 1)
+                Term::Integer(i64::from(self.store.nodes.index(node)) + 1)
             }
             Meaning::Text if view.is_value() => view.to_term(),
             Meaning::Text => match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
@@ -120,17 +120,17 @@ impl Run<'_> {
         })
     }
 
-    /// Gives the index of the value, or else starts its equation.
+    /// Gives the value, or else starts its equation.
     #[inline(always)]
     fn fetch(
         &mut self,
         source: Source,
         machine: &mut Machine<'_>,
         matching: &Matching<'_>,
-    ) -> Result<Option<u32>> {
+    ) -> Result<Option<Kept>> {
         let mark = self.store.trail.len() as u32;
         match self.store.find(source, matching)? {
-            Found::Value(index) => Ok(Some(index)),
+            Found::Value(kept) => Ok(Some(kept)),
             Found::Code(Task { start, node, element }) => {
                 self.waiting.push(Frame { resume: machine.enter(start), ..self.current });
                 self.current = Frame { node, element, mark, ..Frame::default() };
@@ -148,7 +148,7 @@ impl Run<'_> {
             let instance = Instance { node: self.store.node(node, Whose::Element, index)?, attribute };
             self.current.gathered = index + 1;
             match self.fetch(Source::Same(instance), machine, matching)? {
-                Some(value) => machine.push(self.store.values[value as usize].clone()),
+                Some(value) => self.store.with(value, |term| machine.push(term)),
                 None => {
                     self.waiting.last_mut().into_iter().for_each(|frame| frame.resume.0 -= 1);
                     return Ok(());
@@ -164,6 +164,12 @@ impl Run<'_> {
     #[inline(never)]
     fn thread(&mut self, attribute: u32, matching: &Matching<'_>) -> Result<Source> {
         let instance = Instance { node: self.current.node, attribute };
+        // What enters an empty sublist has no cell, which would show that it is under way.
+        let without_cells =
+            self.waiting.iter().rev().take_while(|it| it.mark as usize == self.store.trail.len());
+        if without_cells.count() > self.store.system.attributes.len() {
+            return Err(self.store.fault(instance, "depends on itself", "the tree does not fit the sorts"));
+        }
         let rule = self.store.rule(instance.node, matching)?;
         let sons = rule.sublist(self.store.nodes.arity(instance.node)).end;
         Ok(self.store.default(rule, instance, sons, matching).expect("a thread always has a source"))
@@ -197,15 +203,15 @@ impl Host for Run<'_> {
             }),
         };
         if let Some(value) = self.fetch(source, machine, matching)? {
-            machine.push(self.store.values[value as usize].clone());
+            self.store.with(value, |term| machine.push(term));
         }
         Ok(())
     }
 
     #[inline(always)]
     fn settle(&mut self, value: &Term) -> Option<(u32, u32)> {
-        self.store.settle(self.current.mark as usize, self.store.values.len() as u32);
-        self.store.values.push(value.clone());
+        let kept = self.store.keep(value);
+        self.store.settle(self.current.mark as usize, kept);
         self.current = self.waiting.pop()?;
         Some(self.current.resume)
     }

@@ -2,27 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::tree::{Forest, Identity, Son, Term, View};
+use crate::tree::{Forest, Identity, Son, Symbol, Term, View};
 
-/// The father of a root.
-pub(super) const NOBODY: u32 = u32::MAX;
-/// The rule of a node that has not been matched.
-pub(super) const UNMATCHED: u32 = u32::MAX;
+/// A node's operator plus one, its father plus one, and its index. As plain zeros, a table of them is not
+/// written before it is used.
+type Link = [u32; 3];
 
-#[derive(Clone, Copy)]
-pub(super) struct Link {
-    /// For a node that an edit has made, a stand-in. It is a value until the node has been reached.
-    son: Son,
-    pub(super) father: u32,
-    pub(super) index: u32,
-    pub(super) rule: u32,
-}
-
-/// A node of the forest has its index for a number. It is linked when it is first reached from above.
+/// A node of the forest has its index for a number, and those that edits have made come after. Each is linked when it
+/// is reached from above.
 pub(super) struct Nodes<'a> {
     pub(super) forest: &'a Forest,
-    pub(super) links: Vec<Link>,
-    pub(super) roots: Vec<u32>,
+    links: Vec<Link>,
+    roots: Vec<u32>,
     computed: Vec<Term>,
     numbers: FxHashMap<Identity, u32>,
     are_all_linked: bool,
@@ -31,29 +22,46 @@ pub(super) struct Nodes<'a> {
 impl<'a> Nodes<'a> {
     /// No node may be in the trees twice.
     pub(super) fn new(forest: &'a Forest, roots: &[Term]) -> Self {
-        let unreached = Link { son: Son::value(0..0, false), father: NOBODY, index: 0, rule: UNMATCHED };
-        let (links, (computed, numbers)) = (vec![unreached; forest.node_count()], Default::default());
-        let mut nodes = Self { forest, links, roots: Vec::new(), computed, numbers, are_all_linked: false };
-        let mut pending = roots.to_vec();
+        let (mut pending, mut computed, mut numbers) = (roots.to_vec(), Vec::new(), FxHashMap::default());
         while let Some(term) = pending.pop() {
             let Some(identity @ Identity::Computed(_)) = term.view().identity() else { continue };
             pending.extend(term.view().sons(forest).filter(|son| son.as_node().is_some()).map(View::to_term));
-            nodes.numbers.insert(identity, nodes.links.len() as u32);
-            nodes.links.push(Link { son: Son::stand_in(nodes.computed.len()), ..unreached });
-            nodes.computed.push(term);
+            numbers.insert(identity, (forest.node_count() + computed.len()) as u32);
+            computed.push(term);
         }
+        let links = vec![[0; 3]; forest.node_count() + computed.len()];
+        let mut nodes = Self { forest, links, roots: Vec::new(), computed, numbers, are_all_linked: false };
         for (root, index) in roots.iter().zip(0..) {
-            let found = nodes.identify(root.view());
-            nodes.roots.extend(found.map(|(number, _)| number));
-            found.into_iter().for_each(|found| nodes.link(found, NOBODY, index));
+            let Some((number, operator)) = nodes.identify(root.view()) else { continue };
+            nodes.links[number as usize] = [operator, 0, index];
+            nodes.roots.push(number);
         }
         nodes
     }
 
     #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.links.len()
+    }
+
+    #[inline(always)]
     pub(super) fn view(&self, node: u32) -> View<'_> {
-        let son = self.links[node as usize].son;
-        son.stands_for().map_or(View::Son(son), |index| View::Computed(&self.computed[index]))
+        match (node as usize).checked_sub(self.forest.node_count()) {
+            None => View::Son(Son::node(node, Symbol(self.links[node as usize][0] - 1))),
+            Some(index) => View::Computed(&self.computed[index]),
+        }
+    }
+
+    /// A root has none.
+    #[inline(always)]
+    pub(super) fn father(&self, node: u32) -> Option<u32> {
+        self.links[node as usize][1].checked_sub(1)
+    }
+
+    /// Among its father's sons, or among the roots.
+    #[inline(always)]
+    pub(super) fn index(&self, node: u32) -> u32 {
+        self.links[node as usize][2]
     }
 
     #[inline(always)]
@@ -61,28 +69,21 @@ impl<'a> Nodes<'a> {
         self.view(node).arity(self.forest).unwrap_or(0) as u32
     }
 
+    /// Its number, and the first word of its link.
     #[inline(always)]
-    fn identify(&self, view: View<'_>) -> Option<(u32, Son)> {
+    fn identify(&self, view: View<'_>) -> Option<(u32, u32)> {
         match view {
-            View::Son(son) => (!son.is_value()).then(|| (son.index(), son)),
-            View::Computed(_) => {
-                self.numbers.get(&view.identity()?).map(|&it| (it, self.links[it as usize].son))
-            }
+            View::Son(son) => Some((son.index(), son.operator()?.0 + 1)),
+            View::Computed(_) => Some((*self.numbers.get(&view.identity()?)?, 1)),
         }
-    }
-
-    #[inline(always)]
-    fn link(&mut self, (number, son): (u32, Son), father: u32, index: u32) {
-        let link = &mut self.links[number as usize];
-        (link.son, link.father, link.index) = (son, father, index);
     }
 
     /// The son at `index`, if that is a node.
     #[inline(always)]
     pub(super) fn son(&mut self, father: u32, index: u32) -> Option<u32> {
-        let found = self.identify(self.view(father).son(self.forest, index as usize)?)?;
-        self.link(found, father, index);
-        Some(found.0)
+        let (number, operator) = self.identify(self.view(father).son(self.forest, index as usize)?)?;
+        self.links[number as usize] = [operator, father + 1, index];
+        Some(number)
     }
 
     /// All of them, each before its sons.
@@ -98,13 +99,10 @@ impl<'a> Nodes<'a> {
 
     /// The number of a node, if it is in the trees and in no annotation.
     pub(super) fn number(&mut self, view: View<'_>) -> Option<u32> {
-        let (number, son) = self.identify(view)?;
-        if self.links[number as usize].father == NOBODY
-            && !self.are_all_linked
-            && self.roots.first() != Some(&number)
-        {
+        let (number, _) = self.identify(view)?;
+        if self.links[number as usize][0] == 0 && !self.are_all_linked {
             self.all();
         }
-        (self.links[number as usize].son == son).then_some(number)
+        (self.links[number as usize][0] > 0).then_some(number)
     }
 }

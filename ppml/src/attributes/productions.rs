@@ -6,7 +6,6 @@ use super::sorts::{Heads, Sorts, VALUE};
 use super::system::{Attributes, Kind, Occurrence, Rule, Whose};
 use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::matching::Row;
-use crate::tree::Symbol;
 
 /// For each attribute, whether each operator must define it. It need not where it only serves one of its rules.
 pub(super) type Demand = Vec<Vec<bool>>;
@@ -42,18 +41,20 @@ pub(super) fn all<'s>(
     rows: &[Row],
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Production<'s>> {
-    let mut productions = Vec::new();
+    let (mut productions, outlines) = (Vec::new(), Vec::from_iter(rows.iter().map(Row::outline)));
     for ((_, all_sons), operator) in sorts.operators.iter().zip(0..) {
         for sons in all_sons.0.values() {
             let repeated = (sons.len() > 2 * sorts.reach).then_some(sorts.reach as u32);
             let is_value = |index: usize| sons.get(index).is_some_and(|heads| heads.iter().eq(&[VALUE]));
-            let fits = rows
-                .iter()
-                .filter_map(|row| Some((row.rule, row.takes_all(Symbol(operator), sons.len(), is_value)?)));
+            let fits = outlines.iter().zip(1..).filter_map(|(outline, rule)| {
+                let may_fit = outline.heads.contains(&operator.into())
+                    && outline.arities.contains(&(sons.len() as i64));
+                may_fit.then(|| (rule, outline.takes(sons.len(), is_value)))
+            });
             let first = productions.len();
             for (rule, takes_all) in fits.chain([(0, true)]) {
                 let is_sure = rule > 0 || productions.len() == first;
-                productions.push(Production { operator, rule: rule as usize, sons, repeated, is_sure });
+                productions.push(Production { operator, rule, sons, repeated, is_sure });
                 if takes_all {
                     break;
                 }

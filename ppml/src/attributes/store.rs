@@ -1,8 +1,10 @@
 //! The values on the nodes, and the search for the equation of one that is not there yet.
 //!
-//! A node holds only the index of a value. So a copy, whether written or by default, runs no code and clones nothing.
+//! A node holds only the index of a value, or a small integer. So a copy, whether written or by default, runs no code and clones nothing.
 
-use super::nodes::{Link, NOBODY, Nodes, UNMATCHED};
+use rustc_hash::FxHashMap;
+
+use super::nodes::Nodes;
 use super::system::{Attributes, Definition, Rule, Whose};
 use crate::expr::{Focus, Machine};
 use crate::input::{Diagnostic, Place, quoted};
@@ -15,6 +17,13 @@ const UNKNOWN: u32 = 0;
 const UNDER_WAY: u32 = 1;
 /// The cell of the first value.
 const FIRST: u32 = 2;
+/// A cell from here on is itself an integer, of which this one is zero.
+const INTEGERS: u32 = 1 << 31;
+const ZERO: i64 = 3 << 30;
+
+/// What a cell holds once it has a value.
+#[derive(Clone, Copy)]
+pub(super) struct Kept(u32);
 
 /// An attribute of a node.
 #[derive(Clone, Copy)]
@@ -38,53 +47,79 @@ pub(super) enum Source {
 }
 
 pub(super) enum Found {
-    /// Its index among the values.
-    Value(u32),
+    Value(Kept),
     Code(Task),
 }
 
 pub(super) struct Store<'a> {
     pub(super) system: &'a Attributes,
     pub(super) nodes: Nodes<'a>,
-    pub(super) values: Vec<Term>,
+    values: Vec<Term>,
     /// For each attribute, a cell for each node. Memory that is never touched costs nothing.
     cells: Vec<u32>,
     /// The cells that are under way. Those that wait for the same value are side by side.
     pub(super) trail: Vec<usize>,
     /// For the conditions of patterns.
     guards: Machine<'a>,
+    /// The rules of the nodes that took more than a few tests to match.
+    matched: FxHashMap<u32, u32>,
 }
 
 impl<'a> Store<'a> {
     pub(super) fn new(system: &'a Attributes, nodes: Nodes<'a>) -> Self {
         let (cells, guards) = (
-            vec![UNKNOWN; nodes.links.len() * system.attributes.len()],
+            vec![UNKNOWN; nodes.len() * system.attributes.len()],
             Machine::new(&system.program, nodes.forest),
         );
-        Self { system, nodes, values: Vec::new(), cells, trail: Vec::new(), guards }
+        Self {
+            system,
+            nodes,
+            values: Vec::new(),
+            cells,
+            trail: Vec::new(),
+            guards,
+            matched: FxHashMap::default(),
+        }
     }
 
     #[inline(always)]
     fn cell(&self, Instance { node, attribute }: Instance) -> usize {
-        attribute as usize * self.nodes.links.len() + node as usize
+        attribute as usize * self.nodes.len() + node as usize
     }
 
     pub(super) fn instance(&self, cell: usize) -> Instance {
-        Instance {
-            node: (cell % self.nodes.links.len()) as u32,
-            attribute: (cell / self.nodes.links.len()) as u32,
+        Instance { node: (cell % self.nodes.len()) as u32, attribute: (cell / self.nodes.len()) as u32 }
+    }
+
+    pub(super) fn known(&self, instance: Instance) -> Option<Term> {
+        let cell = self.cells[self.cell(instance)];
+        (cell >= FIRST).then(|| self.with(Kept(cell), Term::clone))
+    }
+
+    #[inline(always)]
+    pub(super) fn keep(&mut self, value: &Term) -> Kept {
+        if let Term::Integer(integer) = *value
+            && let Ok(cell @ INTEGERS..) = u32::try_from(integer.wrapping_add(ZERO))
+        {
+            return Kept(cell);
+        }
+        self.values.push(value.clone());
+        Kept(FIRST + self.values.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn with<T>(&self, Kept(cell): Kept, work: impl FnOnce(&Term) -> T) -> T {
+        match cell {
+            INTEGERS.. => work(&Term::Integer(i64::from(cell) - ZERO)),
+            _ => work(&self.values[(cell - FIRST) as usize]),
         }
     }
 
-    pub(super) fn known(&self, instance: Instance) -> Option<&Term> {
-        self.values.get(self.cells[self.cell(instance)].checked_sub(FIRST)? as usize)
-    }
-
-    /// Gives the value at an index to the cells of the trail from `mark`.
+    /// Gives a value to the cells of the trail from `mark`.
     #[inline(always)]
-    pub(super) fn settle(&mut self, mark: usize, value: u32) {
+    pub(super) fn settle(&mut self, mark: usize, Kept(value): Kept) {
         for &cell in &self.trail[mark..] {
-            self.cells[cell] = FIRST + value;
+            self.cells[cell] = value;
         }
         self.trail.truncate(mark);
     }
@@ -110,8 +145,8 @@ impl<'a> Store<'a> {
                     return Err(self.fault(instance, "depends on itself", "the tree does not fit the sorts"));
                 }
                 known => {
-                    self.settle(mark, known - FIRST);
-                    return Ok(Found::Value(known - FIRST));
+                    self.settle(mark, Kept(known));
+                    return Ok(Found::Value(Kept(known)));
                 }
             }
             self.trail.push(cell);
@@ -122,9 +157,12 @@ impl<'a> Store<'a> {
     /// The node whose rule defines an instance, and the index of the son that has it. `None` at a root.
     #[inline(always)]
     fn definer(&self, Instance { node, attribute }: Instance) -> Option<(u32, Option<u32>)> {
-        let Link { father, index, .. } = self.nodes.links[node as usize];
         let is_own = self.system.attributes[attribute as usize].kind.is_synthesized();
-        if is_own { Some((node, None)) } else { (father != NOBODY).then_some((father, Some(index))) }
+        if is_own {
+            Some((node, None))
+        } else {
+            Some((self.nodes.father(node)?, Some(self.nodes.index(node))))
+        }
     }
 
     #[inline(always)]
@@ -214,17 +252,29 @@ impl<'a> Store<'a> {
 
     #[inline(always)]
     pub(super) fn rule(&mut self, node: u32, matching: &Matching<'_>) -> Result<&'a Rule> {
-        let mut rule = self.nodes.links[node as usize].rule;
-        if rule == UNMATCHED {
-            rule = self.matched(node, matching)?;
-            self.nodes.links[node as usize].rule = rule;
-        }
+        let rule = match self.first_rule(node, matching) {
+            Some(rule) => rule,
+            None => self.matched(node, matching)?,
+        };
         Ok(&self.system.rules[rule as usize])
     }
 
+    #[inline(always)]
+    fn first_rule(&self, node: u32, matching: &Matching<'_>) -> Option<u32> {
+        let View::Son(son) = self.nodes.view(node) else { return None };
+        let (outline, rule) =
+            self.system.first_rules[matching.operator(View::Son(son))?.0 as usize].as_ref()?;
+        let sons = self.nodes.forest.sons(son);
+        outline.takes(sons.len(), |index| sons[index].is_value()).then_some(*rule)
+    }
+
+    #[inline(never)]
     fn matched(&mut self, node: u32, matching: &Matching<'_>) -> Result<u32> {
+        if let Some(&known) = self.matched.get(&node) {
+            return Ok(known);
+        }
         let (matcher, view) = (&self.system.matcher, self.nodes.view(node));
-        let mut decision = matcher.starts[0];
+        let (mut decision, mut is_costly) = (matcher.starts[0], self.system.compares_subtrees);
         loop {
             let decided = match view {
                 View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
@@ -233,9 +283,11 @@ impl<'a> Store<'a> {
                 }
             };
             let guard = match decided {
+                Ok(rule) if is_costly => return Ok(*self.matched.entry(node).or_insert(rule)),
                 Ok(rule) => return Ok(rule),
                 Err(guard) => matcher.guards[guard as usize],
             };
+            is_costly = true;
             let function = self.system.rules[guard.rule as usize].guard.unwrap_or_default();
             let holds = self.guards.evaluate(
                 function,

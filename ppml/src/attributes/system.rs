@@ -7,7 +7,7 @@ use super::names::Meanings;
 use super::sorts::Heads;
 use crate::expr::Program;
 use crate::input::{Diagnostic, Place, Result};
-use crate::matching::{Matcher, Names};
+use crate::matching::{Matcher, Names, Outline};
 use crate::tree::Value;
 
 /// The compiled equations of an attribute file. It is `Send + Sync`, and serves any number of trees.
@@ -29,6 +29,10 @@ pub struct Attributes {
     pub(super) names: Names,
     pub(super) program: Program,
     pub(super) matcher: Matcher,
+    /// For each operator, the first rule that it can have. Most nodes take that, and need no matcher.
+    pub(super) first_rules: Vec<Option<(Outline, u32)>>,
+    /// Some pattern has a variable twice.
+    pub(super) compares_subtrees: bool,
     pub(super) attributes: Vec<Attribute>,
     /// As the matcher numbers them. Rule 0 has no equation.
     pub(super) rules: Vec<Rule>,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rpds::RedBlackTreeMapSync;
 
 use super::builtins::Context;
+use super::operators::on_integers;
 use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::{Decision, Hidden, Matching, Root};
@@ -90,8 +91,15 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, term: Term) {
-        self.stack.push(term);
+    pub(crate) fn push(&mut self, term: &Term) {
+        self.stack.reserve(1);
+        match *term {
+            // Written straight there: a copy by way of the native stack stalls the processor.
+            Term::Integer(integer) if self.stack.len() < self.stack.capacity() => {
+                self.stack.push(Term::Integer(integer))
+            }
+            _ => self.stack.push(term.clone()),
+        }
     }
 
     /// Replaces the top `count` terms with the list of them.
@@ -121,11 +129,13 @@ impl<'a> Machine<'a> {
 
     fn run(&mut self, matching: &Matching<'_>, host: &mut impl Host) -> Result<Term, Halt> {
         let (program, forest) = (self.program, self.context.forest);
+        // Only a call can loop, so the instructions are paid for there.
+        let mut unpaid = 0;
         loop {
             self.next += 1;
-            self.context.steps_left -= 1;
+            unpaid += 1;
             match &program.code[self.next - 1] {
-                &Instruction::Integer(integer) => self.stack.push(Term::Integer(integer)),
+                &Instruction::Integer(integer) => self.push(&Term::Integer(integer)),
                 &Instruction::Float(float) => self.stack.push(Term::Float(float)),
                 &Instruction::Boolean(truth) => self.stack.push(Term::Boolean(truth)),
                 &Instruction::Text(text) => self.stack.push(Term::Text(program.texts[text as usize].clone())),
@@ -159,13 +169,23 @@ impl<'a> Machine<'a> {
                     self.stack.push(Term::Boolean(!truth));
                 }
                 Instruction::Negative => self.apply(1, |context, operands| context.negative(&operands[0]))?,
+                &Instruction::Operate(operator)
+                    if let [.., Term::Integer(a), Term::Integer(b)] = &mut self.stack[..]
+                        && let Some(result) = on_integers(operator, *a, *b) =>
+                {
+                    *a = result;
+                    std::mem::forget(self.stack.pop());
+                }
                 &Instruction::Operate(operator) => {
                     self.apply(2, |context, operands| context.operate(operator, &operands[0], &operands[1]))?;
                 }
                 &Instruction::Builtin(builtin, count) => {
                     self.apply(count as usize, |it, all| builtin.call(it, all))?
                 }
-                &Instruction::Call(function) => self.call(function)?,
+                &Instruction::Call(function) => {
+                    self.context.spend(std::mem::take(&mut unpaid))?;
+                    self.call(function)?;
+                }
                 Instruction::Node(spliced) => {
                     self.apply(spliced.len() + 1, |it, all| node(it, all, spliced))?
                 }
@@ -189,7 +209,7 @@ impl<'a> Machine<'a> {
                         Some(Frame { resume, base }) => (self.slide(self.base), (resume, base)).1,
                         None => match self.stack.last().and_then(|value| host.settle(value)) {
                             Some(waiting) => waiting,
-                            None => return Ok(self.pop()),
+                            None => return Ok(self.context.spend(unpaid).map(|()| self.pop())?),
                         },
                     };
                     (self.next, self.base) = (resume as usize, base as usize);
@@ -235,7 +255,6 @@ impl<'a> Machine<'a> {
     fn call(&mut self, function: u32) -> Result<(), Fault> {
         let function = &self.program.functions[function as usize];
         let count = function.parameters.unwrap_or(1) as usize;
-        self.context.spend(0)?;
         let Some(start) = function.start else { return self.call_external(&function.name, count) };
         if self.frames.len() == MAX_CALLS || self.stack.len() > MAX_STACK {
             let message = format!(

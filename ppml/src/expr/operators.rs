@@ -96,17 +96,23 @@ fn order(a: Number, b: Number) -> Ordering {
     }
 }
 
+/// `None` if that is no integer.
+#[inline(always)]
+pub(super) fn on_integers(operator: Operator, a: i64, b: i64) -> Option<i64> {
+    match operator {
+        Operator::Add => a.checked_add(b),
+        Operator::Subtract => a.checked_sub(b),
+        Operator::Multiply => a.checked_mul(b),
+        Operator::Divide => a.checked_div(b),
+        Operator::Remainder => (b != 0).then(|| a.wrapping_rem(b)),
+        _ => None,
+    }
+}
+
 #[inline(always)]
 fn arithmetic(operator: Operator, a: Number, b: Number) -> Result<Term, Fault> {
     let result = if let (Number::Integer(a), Number::Integer(b)) = (a, b) {
-        let result = match operator {
-            Operator::Add => a.checked_add(b),
-            Operator::Subtract => a.checked_sub(b),
-            Operator::Multiply => a.checked_mul(b),
-            Operator::Divide => a.checked_div(b),
-            _ => (b != 0).then(|| a.wrapping_rem(b)),
-        };
-        result.map(Term::Integer)
+        on_integers(operator, a, b).map(Term::Integer)
     } else {
         let (a, b) = (a.to_float(), b.to_float());
         let result = match operator {

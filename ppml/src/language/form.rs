@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::fence::Fence;
-use crate::input::Place;
+use crate::input::{Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
 
@@ -66,6 +66,8 @@ pub(super) struct Rule {
 
 pub(super) struct Rules {
     pub(super) name: String,
+    /// That of the last grammar.
+    pub(super) source: Source,
     /// One that stands for a part of another has a number for its name.
     pub(super) rules: BTreeMap<String, Rule>,
     pub(super) start: String,

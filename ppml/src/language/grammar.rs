@@ -113,7 +113,8 @@ impl Grammar {
     pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
-        let unused = self.rule_names().filter(|name| !used.contains(name)).map(|name| {
+        let is_own = |name: &str| rules.rules[name].place.source.name() == rules.source.name();
+        let unused = self.rule_names().filter(|name| !used.contains(name) && is_own(name)).map(|name| {
             let warning = Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
             warning
                 .at(rules.rules[name].place.clone(), "")

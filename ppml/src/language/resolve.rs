@@ -32,8 +32,14 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         errors.push(error.hint("add one, such as `file = /[a-z]+/* -> words;`"));
     }
     let (name, start) = (top.name.it.clone(), start.cloned().unwrap_or_default());
-    let mut rules =
-        Rules { name, start, rules: BTreeMap::new(), operators: Symbols::default(), made_at: Vec::new() };
+    let mut rules = Rules {
+        name,
+        source: last.clone(),
+        start,
+        rules: BTreeMap::new(),
+        operators: Symbols::default(),
+        made_at: Vec::new(),
+    };
     for (source, grammar) in layers {
         let (mut resolver, mut own) =
             (Resolver { source, names: names.as_ref(), rules: &mut rules, errors }, FxHashMap::default());

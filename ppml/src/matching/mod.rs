@@ -15,7 +15,7 @@ pub use matcher::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch, S
 pub(crate) use pattern::{Alternative, Patterns};
 pub(crate) use probe::{Matching, Root};
 pub use probe::{OnForest, OnTerms, Probe};
-pub(crate) use rows::{Facts, Row};
+pub(crate) use rows::{Facts, Outline, Row};
 pub(crate) use shadow::report_unreachable;
 
 use crate::tree::Symbols;

@@ -1,5 +1,7 @@
 //! The tests that a pattern makes, and what follows from passing them.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::FxHashMap;
 
 use super::{Reading, Step, VALUE};
@@ -21,6 +23,28 @@ pub(crate) struct Row<R = Reading> {
     pub(crate) tests: Vec<Test<R>>,
     /// It has a condition too.
     pub(crate) guarded: bool,
+}
+
+/// What a pattern asks of a node, without looking into its sons.
+#[derive(Clone)]
+pub(crate) struct Outline {
+    pub(crate) heads: RangeInclusive<i64>,
+    pub(crate) arities: RangeInclusive<i64>,
+    /// A bit for each son that must be a value.
+    values: u32,
+    /// It asks nothing else.
+    is_whole: bool,
+}
+
+impl Outline {
+    /// Whether the pattern is sure to match a node of one of its operators. `is_value` tells of a son.
+    #[inline(always)]
+    pub(crate) fn takes(&self, arity: usize, is_value: impl Fn(usize) -> bool) -> bool {
+        let mut indices = 0..(u32::BITS - self.values.leading_zeros()) as usize;
+        self.is_whole
+            && self.arities.contains(&(arity as i64))
+            && indices.all(|it| self.values >> it & 1 == 0 || is_value(it))
+    }
 }
 
 impl Row {
@@ -50,29 +74,22 @@ impl Row {
         !self.guarded && self.tests.iter().all(is_general)
     }
 
-    /// The fewest sons that it lets the root have.
-    pub(crate) fn least_arity(&self) -> u32 {
-        let of_root =
-            self.tests.iter().filter(|test| matches!(&test.reading, Reading::Arity(path) if path.is_empty()));
-        of_root.map(|test| test.low.max(0) as u32).max().unwrap_or(0)
-    }
-
-    /// Whether it matches all nodes of an operator and an arity, or `None` if it matches none. `is_value` tells of a son.
-    pub(crate) fn takes_all(
-        &self,
-        operator: Symbol,
-        arity: usize,
-        is_value: impl Fn(usize) -> bool,
-    ) -> Option<bool> {
-        self.tests.iter().try_fold(!self.guarded, |all, test| {
-            let reading = match (&test.reading, test.reading.path()) {
-                (Reading::Head(_), Some([])) => operator.0.into(),
-                (Reading::Arity(_), Some([])) => arity as i64,
-                (Reading::Head(_), Some(&[Step::Son(index)])) if is_value(index as usize) => VALUE,
-                _ => return Some(false),
-            };
-            (test.low..=test.high).contains(&reading).then_some(all)
-        })
+    pub(crate) fn outline(&self) -> Outline {
+        let mut outline =
+            Outline { heads: 0..=i64::MAX, arities: 0..=i64::MAX, values: 0, is_whole: !self.guarded };
+        for Test { reading, low, high } in &self.tests {
+            let narrow =
+                |range: &mut RangeInclusive<i64>| *range = *low.max(range.start())..=*high.min(range.end());
+            match (reading, reading.path()) {
+                (Reading::Head(_), Some([])) => narrow(&mut outline.heads),
+                (Reading::Arity(_), Some([])) => narrow(&mut outline.arities),
+                (Reading::Head(_), Some(&[Step::Son(index @ ..32)])) if *high == VALUE => {
+                    outline.values |= 1 << index
+                }
+                _ => outline.is_whole = false,
+            }
+        }
+        outline
     }
 
     pub(crate) fn tests_level(&self) -> bool {

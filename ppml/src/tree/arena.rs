@@ -74,6 +74,11 @@ impl Son {
         Self { at: span.start as u32, word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 } }
     }
 
+    #[inline(always)]
+    pub(crate) fn node(index: u32, operator: Symbol) -> Self {
+        Self { at: index, word: Self::NODE | operator.0 }
+    }
+
     /// Tells a node from the others of its forest.
     pub(crate) fn index(self) -> u32 {
         self.at
@@ -186,7 +191,7 @@ impl Forest {
         let node = self.store(sons, annotations, span.start as u32);
         self.ends.push(span.end as u32);
         self.nodes.push(node);
-        Son { at: self.nodes.len() as u32 - 1, word: Son::NODE | operator.0 }
+        Son::node(self.nodes.len() as u32 - 1, operator)
     }
 
     pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
@@ -206,6 +211,7 @@ impl Forest {
         self.source.text().len() + if self.was_read { 0 } else { 4 * self.sons.len() }
     }
 
+    #[inline(always)]
     pub(crate) fn node_count(&self) -> usize {
         self.nodes.len()
     }
@@ -218,7 +224,8 @@ impl Forest {
     /// A value has none.
     #[inline(always)]
     pub(crate) fn sons(&self, son: Son) -> &[Son] {
-        self.node(son).map_or(&[], |node| &self.sons[node.sons as usize..node.annotations as usize])
+        let Some(node) = self.node(son) else { return &[] };
+        &self.sons[node.sons as usize..node.annotations as usize]
     }
 
     #[inline(always)]
@@ -238,7 +245,7 @@ impl Forest {
 
     #[inline(always)]
     fn node(&self, son: Son) -> Option<&Node> {
-        (!son.is_value()).then(|| &self.nodes[son.at as usize])
+        if son.is_value() { None } else { Some(&self.nodes[son.at as usize]) }
     }
 
     /// A value as it is in the source, or a node's operator.

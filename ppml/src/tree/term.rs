@@ -102,8 +102,11 @@ impl Text {
 impl Number {
     /// The number that `text` spells. One too large for an integer is a float.
     pub(crate) fn read(text: &str) -> Option<Self> {
-        let float = || text.parse().ok().filter(|float: &f64| float.is_finite() && is_number(text));
-        text.parse().ok().map(Self::Integer).or_else(|| float().map(Self::Float))
+        if let Ok(integer) = text.parse() {
+            return Some(Self::Integer(integer));
+        }
+        let float = text.parse().ok().filter(|float: &f64| float.is_finite() && is_number(text));
+        float.map(Self::Float)
     }
 
     pub(crate) fn to_float(self) -> f64 {

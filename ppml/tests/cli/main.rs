@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod attributes;
 mod check;
 mod errors;
 mod examples;

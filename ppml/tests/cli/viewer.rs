@@ -202,6 +202,16 @@ fn source_text_is_saved_as_source_text() {
 
 /// `PPML_BLESS=1` writes the picture anew.
 #[test]
+fn an_edit_changes_a_distant_attribute() {
+    let equations = "sort e = n(value) | all(e*); threaded k = 0; n *x -> .k = .k + *x";
+    let folder =
+        Folder::new("all[**x] -> [<v> (**x)]; n _ -> [<h 1> \"sum\" .k-out]", "(all (n 1) (n 20) (n 300))");
+    let mut viewer =
+        Session::of("view s.ppml t.sexp --attributes a.attr", folder.with("a.attr", equations), 10, 50);
+    viewer.press("", &["sum 321"]).press("ld", &["sum 320"]).press("u", &["sum 321"]);
+}
+
+#[test]
 fn the_picture_in_the_readme_is_real() {
     let example = |name| std::fs::read(repository().join("examples/program").join(name)).unwrap();
     let mut viewer = Session::start(Folder::new(example("program.ppml"), example("collatz.sexp")), 24, 76);

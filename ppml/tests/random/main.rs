@@ -1,5 +1,6 @@
 //! Holds the matcher and the path tables to a loop over the rules, on seeded random specs and trees.
 
+mod attributes;
 mod brackets;
 mod clauses;
 mod editing;
