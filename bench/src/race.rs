@@ -22,6 +22,11 @@ impl<'a> Runner<'a> {
         Self { name, run: Box::new(run) }
     }
 
+    /// For work in another process, which says how long it took.
+    pub fn timing_itself(name: &'static str, work: impl FnMut() -> Duration + 'a) -> Self {
+        Self { name, run: Box::new(work) }
+    }
+
     /// Does the work `count` times in each round, and counts the mean.
     #[must_use]
     pub fn mean_of(mut self, count: u32) -> Self {

@@ -38,10 +38,11 @@ mod compile;
 mod engine;
 #[doc(hidden)]
 mod expr;
+mod format;
 #[doc(hidden)]
 pub mod generated;
+mod grammar;
 mod input;
-mod language;
 #[doc(hidden)]
 mod matching;
 mod syntax;
@@ -53,8 +54,9 @@ pub use compile::check;
 pub use engine::{
     Document, Match, Occurrence, Pattern, Printer, Printers, SavedTrace, Settings, Trace, Update,
 };
+pub use format::Formatter;
+pub use grammar::Grammar;
 pub use input::{Diagnostic, Error, Result, Source};
-pub use language::{Formatter, Grammar};
 pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
 
 /// Runs the Rust in the manual.

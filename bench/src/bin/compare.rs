@@ -11,12 +11,13 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 5] = [
+const GROUPS: [(&str, Group); 6] = [
     ("parse", parse),
     ("print", print),
     ("update", update),
     ("format", ppml_bench::format::race),
     ("attributes", attributes),
+    ("ocaml", ppml_bench::ocaml::race),
 ];
 
 fn main() -> ExitCode {

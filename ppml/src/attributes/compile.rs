@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::names::{find, find_thread};
 use super::productions::{self, Demand};
-use super::sorts::{Signature, Sorts};
+use super::sorts::Sorts;
 use super::system::{Attribute, Attributes, Check, Definition, Equation, Kind, Occurrence, Rule, Whose};
 use super::{circularity, dependencies};
 use crate::expr::{Compiler, Environment, Instruction, Origin, Read, Scope, Variable, Workshop};
+use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, Span, did_you_mean, quoted, tidy};
 use crate::matching::{Alternative, Matcher, Part, Row, Step, report_unreachable};
 use crate::syntax::ast::{At, Clause, Expr, Name};
@@ -28,9 +29,11 @@ struct Builder<'f> {
 }
 
 impl Attributes {
-    /// `signature` has the sorts of a grammar, or none.
-    pub(crate) fn build(source: &Source, file: &File, mut signature: Signature) -> Result<Self> {
-        let mut workshop = Workshop::new(true);
+    pub(super) fn build(source: &Source, file: &File, grammar: Option<&Grammar>) -> Result<Self> {
+        let (mut workshop, mut signature) =
+            (Workshop::new(true), grammar.map(Grammar::signature).unwrap_or_default());
+        workshop.quoter = Quoter::of(grammar);
+        file.language.iter().for_each(|language| workshop.quoter.add_header(source, language));
         signature.declare(&file.sorts, source, &mut workshop.diagnostics);
         workshop.names.operators = signature.operators();
         let mut written: Vec<Written<'_>> = Vec::new();
@@ -105,6 +108,7 @@ impl Builder<'_> {
             kind,
             place: Place::new(self.source, span.clone()),
             initial: None,
+            copied_by: Vec::new(),
             on: vec![false; self.sorts.operators.len()],
         }));
         self.attributes.len() - halves.len()..self.attributes.len()
@@ -338,7 +342,7 @@ impl Builder<'_> {
 
     /// `wanted` says where each declared attribute must be defined.
     fn finish(self, rules: Vec<Rule>, rows: &[Row], wanted: Demand) -> Result<Attributes> {
-        let Self { mut workshop, sorts, attributes, reads, .. } = self;
+        let Self { mut workshop, sorts, mut attributes, reads, .. } = self;
         workshop.finish();
         workshop.report_unused();
         let Workshop { names, program, mut diagnostics, .. } = workshop;
@@ -346,6 +350,12 @@ impl Builder<'_> {
         let first_rule = |operator| {
             outlines.iter().zip(1..).find(|it| it.0.heads.contains(&operator)).map(|it| (it.0.clone(), it.1))
         };
+        for (attribute, number) in attributes.iter_mut().zip(0..).filter(|(it, _)| it.kind == Kind::Global) {
+            let defines = |rule: &Rule| rule.equations.iter().any(|it| it.defined.attribute == number);
+            let definers = Vec::from_iter(outlines.iter().zip(&rules[1..]).filter(|it| defines(it.1)));
+            let copies = |operator| !definers.iter().any(|it| it.0.heads.contains(&operator));
+            attribute.copied_by = (0..attribute.on.len() as i64).map(copies).collect();
+        }
         let first_rules = (0..names.operators.names().len() as i64).map(first_rule).collect();
         let (matcher, (meanings, selector, warnings)) = (Matcher::new([rows]), Default::default());
         let mut system = Attributes {

@@ -12,7 +12,7 @@ pub(super) type Heads = BTreeSet<u32>;
 pub(super) const VALUE: u32 = u32::MAX;
 
 /// A regular expression over trees.
-pub(crate) enum Sons {
+pub(super) enum Sons {
     Value,
     Sort(String),
     Node(String, Place, Box<Sons>),
@@ -24,10 +24,10 @@ pub(crate) enum Sons {
 
 /// The sorts of a language. The first is that of its roots.
 #[derive(Default)]
-pub(crate) struct Signature(pub(crate) Vec<(String, Sons)>);
+pub(super) struct Signature(pub(super) Vec<(String, Sons)>);
 
 impl Sons {
-    pub(crate) fn repeated(self, sign: char) -> Self {
+    pub(super) fn repeated(self, sign: char) -> Self {
         match sign {
             '?' => Self::Choice(vec![self, Self::Sequence(Vec::new())]),
             '*' => self.repeated('+').repeated('?'),

@@ -179,6 +179,11 @@ impl<'a> Store<'a> {
             let start = initial.and_then(|function| self.system.program.functions[function as usize].start);
             return Ok(start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 })));
         };
+        if self.system.attributes[instance.attribute as usize]
+            .is_only_copied(|| matching.operator(self.nodes.view(node)))
+        {
+            return Ok(Some(Source::Same(Instance { node, ..instance })));
+        }
         let (rule, element) = (self.rule(node, matching)?, index.unwrap_or(0));
         Ok(match self.definition(rule, (node, index), instance.attribute) {
             Definition::Code(start) => Some(Source::Code(Task { start, node, element })),

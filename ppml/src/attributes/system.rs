@@ -8,7 +8,7 @@ use super::sorts::Heads;
 use crate::expr::Program;
 use crate::input::{Diagnostic, Place, Result};
 use crate::matching::{Matcher, Names, Outline};
-use crate::tree::Value;
+use crate::tree::{Symbol, Value};
 
 /// The compiled equations of an attribute file. It is `Send + Sync`, and serves any number of trees.
 ///
@@ -69,12 +69,21 @@ pub(super) struct Attribute {
     pub(super) initial: Option<u32>,
     /// Whether each operator has it.
     pub(super) on: Vec<bool>,
+    /// For a global one, the operators that no rule gives it to the sons of.
+    pub(super) copied_by: Vec<bool>,
 }
 
 impl Attribute {
     #[inline(always)]
     pub(super) fn is_on(&self, operator: u32) -> bool {
         self.on.get(operator as usize).is_some_and(|&on| on)
+    }
+
+    /// Whether a node hands it to its sons as it is, whatever its rule.
+    #[inline(always)]
+    pub(super) fn is_only_copied(&self, operator: impl FnOnce() -> Option<Symbol>) -> bool {
+        !self.copied_by.is_empty()
+            && operator().is_some_and(|it| self.copied_by.get(it.0 as usize) == Some(&true))
     }
 
     pub(super) fn is_on_any(&self, heads: &Heads) -> bool {

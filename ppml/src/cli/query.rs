@@ -19,7 +19,8 @@ const SHOWN: usize = 100;
 #[derive(Args)]
 #[command(after_help = "Examples:
   ppml query 'pin(*name, *name)' part.sexp
-  ppml query 'at(*x, *y, **_) where *x > 10' *.kicad_sym --json")]
+  ppml query 'at(*x, *y, **_) where *x > 10' *.kicad_sym --json
+  ppml query '<:expression< $x$ == $x$ >>' *.lua --grammar lua")]
 pub(super) struct Query {
     /// A pattern, as in a spec
     #[arg(allow_negative_numbers = true)]
@@ -39,8 +40,8 @@ pub(super) struct Query {
 
 impl Query {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        let pattern = Pattern::compile(&Source::new("<pattern>", &self.pattern))?;
         let grammar = self.reading.load(console)?;
+        let pattern = Pattern::build(&Source::new("<pattern>", &self.pattern), grammar.as_ref())?;
         let (mut count, mut failed) = (0, false);
         console.write(|out| {
             for file in &self.files {

@@ -157,7 +157,7 @@ impl<'a> Loader<'a> {
         })
     }
 
-    /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` beside it, then among the built-in ones.
+    /// Looks for `base` in the same file, then in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it, then among the built-in ones.
     fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<(usize, usize)> {
         let wanted = Some((base.it.clone(), header.language.it.clone()));
         let position = |file: &File| file.names.iter().rposition(|name| *name == wanted);
@@ -171,7 +171,9 @@ impl<'a> Loader<'a> {
                 format!("cannot find the printer {} of {}", quoted(&base.it), quoted(&header.language.it));
             Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "").hint(hint)
         };
-        let path = source.path().map(|path| path.with_file_name(&name)).filter(|path| path.exists());
+        let beside =
+            |name: &str| source.path().map(|path| path.with_file_name(name)).filter(|path| path.exists());
+        let path = beside(&name).or_else(|| beside(&format!("{}.ppml", base.it)));
         let builtin = Builtin::named(&header.language.it).ok().filter(|_| base.it == "std");
         let beside = match (path, builtin) {
             (Some(path), _) => self.file_at(&path)?,

@@ -3,6 +3,7 @@
 mod box_paths;
 mod check;
 mod formats;
+mod grammar_check;
 mod listing;
 mod load;
 mod rule;
@@ -13,7 +14,6 @@ mod tables;
 
 pub use box_paths::{BoxStep, Count};
 pub use check::check;
-pub(crate) use check::unprinted;
 pub(crate) use load::{Which, printer_names};
 pub use rule::{Entry, Look, Mode, Op, Rule, Show, Visit};
 pub(crate) use rust::Rust;

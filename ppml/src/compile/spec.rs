@@ -49,6 +49,10 @@ impl<'a> Spec<'a> {
         };
         let (mut scopes, mut formats): (Vec<Scope<'_>>, Vec<Formats>) = Default::default();
         for Unit { source, printer, bases, .. } in units {
+            printer
+                .header
+                .iter()
+                .for_each(|header| spec.workshop.quoter.add_header(source, &header.language));
             let scope = Scope::new(
                 source,
                 &printer.definitions,

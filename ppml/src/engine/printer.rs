@@ -58,7 +58,8 @@ impl Printer {
     /// Compiles the last printer of a spec.
     ///
     /// A printer that it extends is looked for in the same text and then, if that was
-    /// [read from a file](Source::read), in `LANGUAGE-NAME.ppml` beside it.
+    /// [read from a file](Source::read), in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it.
+    /// `std` of a built-in language needs no file.
     ///
     /// # Errors
     ///

@@ -5,6 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
+use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Decision, Hidden, Matcher, Matching, Names, Root, Spot};
 use crate::syntax::ast::Definitions;
@@ -50,8 +51,32 @@ impl Pattern {
     ///
     /// If it is none.
     pub fn compile(source: &Source) -> Result<Self> {
+        Self::build(source, None)
+    }
+
+    /// The same, where its quotations are of `grammar`.
+    ///
+    /// ```
+    /// use ppml::{Grammar, Pattern, Source};
+    ///
+    /// let lua = Grammar::builtin("lua")?;
+    /// let pattern = Pattern::compile_for(&Source::new("pattern", "<:expression< $x$ == $x$ >>"), &lua)?;
+    /// let forest = lua.parse(&Source::new("a.lua", "print(a == b, f(a) == f( a ))"))?;
+    /// assert_eq!(pattern.search(&forest).count(), 1);
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If it is none.
+    pub fn compile_for(source: &Source, grammar: &Grammar) -> Result<Self> {
+        Self::build(source, Some(grammar))
+    }
+
+    pub(crate) fn build(source: &Source, grammar: Option<&Grammar>) -> Result<Self> {
         let (pattern, definitions, mut workshop) =
             (parse_pattern(source)?, Definitions::default(), Workshop::new(false));
+        workshop.quoter = Quoter::of(grammar);
         let scope = Scope::new(source, &definitions, [], &mut workshop);
         let found = workshop.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
         let rows: Vec<_> = found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();

@@ -30,7 +30,10 @@ const BUILTINS: &[(&str, Body)] = &[
     ("floor(number)", |it, all| whole(it.number(&all[0])?, f64::floor)),
     ("ceil(number)", |it, all| whole(it.number(&all[0])?, f64::ceil)),
     ("round(number)", |it, all| whole(it.number(&all[0])?, f64::round)),
-    ("integer(x)", |it, all| whole(it.number(&it.atom(&all[0]))?, f64::trunc)),
+    ("integer(x)", |it, all| match all[0].view().number(it.forest) {
+        Some(Number::Integer(integer)) => Ok(Term::Integer(integer)),
+        _ => whole(it.number(&it.atom(&all[0]))?, f64::trunc),
+    }),
     ("float(x)", |it, all| finite(it.number(&it.atom(&all[0]))?.to_float())),
     ("text(x)", |it, all| match it.atom(&all[0]).view().text(it.forest) {
         Some(text) => it.made(text),

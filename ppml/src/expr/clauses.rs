@@ -209,6 +209,15 @@ fn variables(pattern: &At<Pattern>) -> Vec<(&str, &Span)> {
     let (operator, inside) = match &pattern.it {
         Pattern::Variable(name) => return vec![(name, &pattern.span)],
         Pattern::Sublist(_) | Pattern::Value(_) => return Vec::new(),
+        Pattern::Quotation(quotation) => {
+            return quotation
+                .0
+                .holes
+                .iter()
+                .filter(|it| !it.is_list)
+                .map(|it| (&*it.name, &it.span))
+                .collect();
+        }
         Pattern::Node(operator, sons) => (Some(operator), &sons[..]),
         Pattern::Atomic(operator, inner) => (Some(operator), std::slice::from_ref(&**inner)),
         Pattern::Only(inner, _) | Pattern::Where(inner, _) => (None, std::slice::from_ref(&**inner)),

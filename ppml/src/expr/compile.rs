@@ -125,6 +125,11 @@ impl<'a> Compiler<'a> {
             Expr::Constant(name) => self.constant(name, span),
             Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => _ = self.variable(expr),
             Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
+            Expr::Quotation(quotation) => match self.workshop.quoter.expression(quotation, self.scope.source)
+            {
+                Ok(expanded) => self.expression(&expanded),
+                Err(error) => self.fail(error),
+            },
             Expr::Call(name, arguments) => self.call(name, arguments, span),
             Expr::Node(At { it: Label::Named(name), .. }, sons) => self.named_node(name, sons, span),
             Expr::Node(At { it: Label::Variable(name), span: at }, sons) => {

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lints::{Lints, Usage};
 use super::{Compiler, Environment, Function, Program, Variable};
+use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::matching::{Names, Patterns};
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
@@ -16,6 +17,7 @@ use crate::tree::Symbol;
 pub(crate) struct Workshop {
     pub(crate) names: Names,
     pub(crate) program: Program,
+    pub(crate) quoter: Quoter,
     /// With warnings too, if it is checking.
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// It also looks for what is suspect.
@@ -45,7 +47,13 @@ impl Workshop {
     }
 
     pub(crate) fn patterns<'a>(&'a mut self, source: &'a Source, has_level: bool) -> Patterns<'a> {
-        Patterns { source, names: &mut self.names, errors: &mut self.diagnostics, has_level }
+        Patterns {
+            source,
+            names: &mut self.names,
+            quoter: &mut self.quoter,
+            errors: &mut self.diagnostics,
+            has_level,
+        }
     }
 
     /// Reports what can only be known once all is compiled.

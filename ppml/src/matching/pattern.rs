@@ -2,6 +2,7 @@
 
 use super::rows::Test;
 use super::{Names, Part, Reading, Row, Spot, Step, VALUE};
+use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
 use crate::syntax::ast::{At, Condition, Expr, Label, Operator, Pattern};
 use crate::tree::deeper;
@@ -51,6 +52,7 @@ impl Alternative<'_> {
 pub(crate) struct Patterns<'a> {
     pub(crate) source: &'a Source,
     pub(crate) names: &'a mut Names,
+    pub(crate) quoter: &'a mut Quoter,
     pub(crate) errors: &'a mut Vec<Diagnostic>,
     /// The patterns are those of printing rules, which alone have a level.
     pub(crate) has_level: bool,
@@ -190,6 +192,32 @@ impl<'p> Walk<'p> {
                 self.operator(compiler, operator);
                 self.test(Reading::Arity(self.here()), 1, 1);
                 self.below(Step::Son(0), |this| this.atom(compiler, value));
+            }
+            Pattern::Quotation(quotation) => {
+                let expanded = quotation.1.get_or_init(|| {
+                    compiler.quoter.pattern(&quotation.0, compiler.source).unwrap_or_else(|error| {
+                        compiler.errors.push(error);
+                        // Its variables stay bound, or each use of one would be an error too.
+                        let holes = quotation.0.holes.iter().map(|hole| {
+                            let sons = vec![hole.to(Pattern::Variable, Pattern::Sublist)];
+                            At {
+                                it: Pattern::Node(
+                                    At { it: Label::Named(String::new()), span: span.clone() },
+                                    sons,
+                                ),
+                                span: span.clone(),
+                            }
+                        });
+                        At {
+                            it: Pattern::Node(
+                                At { it: Label::Variable("_".into()), span: span.clone() },
+                                holes.collect(),
+                            ),
+                            span: span.clone(),
+                        }
+                    })
+                });
+                self.pattern(compiler, expanded);
             }
             Pattern::Only(pattern, conditions) => {
                 self.pattern(compiler, pattern);

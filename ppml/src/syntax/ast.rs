@@ -1,5 +1,8 @@
 //! A spec as it is written.
 
+use std::cell::OnceCell;
+
+use super::quotation::Quotation;
 use crate::input::Span;
 
 /// Something with the bytes it was read from.
@@ -80,6 +83,8 @@ pub(crate) enum Pattern {
     Node(At<Label>, Vec<At<Pattern>>),
     /// `op p`
     Atomic(At<Label>, Box<At<Pattern>>),
+    /// With what it stands for, once that has been parsed.
+    Quotation(Box<(Quotation, OnceCell<At<Pattern>>)>),
     /// `p!n`, `p^name`
     Only(Box<At<Pattern>>, Vec<At<Condition>>),
     /// `p where condition`
@@ -145,6 +150,7 @@ pub(crate) enum Expr {
     Annotation(Label),
     /// `*x.name`, or `.name` of the rule's own node
     Attribute(Option<Box<At<Expr>>>, Name),
+    Quotation(Box<Quotation>),
     /// `name(a, b)`
     Call(Name, Vec<At<Expr>>),
     /// `name[a, b]`, or a list

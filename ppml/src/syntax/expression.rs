@@ -4,6 +4,7 @@ use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, ru
 
 use super::ast::{At, Clause, Expr, Label, Name, Operator};
 use super::pattern::{pattern, patterns};
+use super::quotation::quotation;
 use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
 
 /// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
@@ -80,7 +81,7 @@ fn operand() -> Rule<At<Expr>> {
         let entry = (expression().then_ignore(':'), expression());
         let nameless = |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
         let operand = choice((
-            application(),
+            application().or(quotation().map(|it| Expr::Quotation(it.into()))),
             attribute().map(|name| Expr::Attribute(None, name)),
             variable().map(Expr::Variable),
             sublist().map(Expr::Sublist),

@@ -6,6 +6,7 @@ mod definition;
 mod expression;
 pub(crate) mod grammar;
 mod pattern;
+pub(crate) mod quotation;
 mod skeleton;
 mod spec;
 mod tokens;

@@ -4,6 +4,7 @@ use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
 
 use super::ast::{At, Condition, Expr, Label, Pattern};
 use super::expression::expression;
+use super::quotation::quotation;
 use super::tokens::{annotation, at, integer, name, string, sublist, variable};
 use crate::tree::NUMBER;
 
@@ -13,7 +14,8 @@ pub(super) fn pattern() -> Rule<At<Pattern>> {
             '!'.ignore_then(integer()).map(Condition::LevelAtMost),
             annotation().map(Condition::Annotated),
         ));
-        let bare = choice((node(), leaf(), list(), sublist().map(Pattern::Sublist)));
+        let quoted = quotation().map(|it| Pattern::Quotation((it, Default::default()).into()));
+        let bare = choice((quoted, node(), leaf(), list(), sublist().map(Pattern::Sublist)));
         let guarded = (at(bare), at(condition).many()).map(|(pattern, conditions)| {
             if conditions.is_empty() { pattern.it } else { Pattern::Only(Box::new(pattern), conditions) }
         });

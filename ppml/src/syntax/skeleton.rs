@@ -4,6 +4,7 @@ use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, not, r
 
 use super::ast::{At, Call, Combinator, Constant, Expr, Item, Level};
 use super::expression::{application, attribute, case_of, end_of, expression, with_attribute};
+use super::quotation::quotation;
 use super::tokens::{annotation, at, constant, context, integer, name, sublist, variable};
 
 /// The functions that say how a string is shown. Only a skeleton has them.
@@ -96,6 +97,7 @@ fn call() -> Rule<Call> {
             sublist().map(Expr::Sublist),
             annotation().map(Expr::Annotation),
             attribute().map(|name| Expr::Attribute(None, name)),
+            quotation().map(|it| Expr::Quotation(it.into())),
             computed.ignore_then(application()),
         ));
         let relative = followed_by(class(r"+\-")).ignore_then(integer()).map(Level::By);

@@ -304,6 +304,11 @@ impl<'a> View<'a> {
         match self {
             Self::Computed(&Term::Integer(integer)) => Some(Number::Integer(integer)),
             Self::Computed(&Term::Float(float)) => Some(Number::Float(float)),
+            Self::Son(son)
+                if let Some(integer) = son.is_value().then(|| small_integer(forest.spelling(son)))? =>
+            {
+                Some(Number::Integer(integer))
+            }
             _ => Number::read(&self.text(forest)?),
         }
     }
@@ -326,6 +331,16 @@ impl<'a> View<'a> {
             Self::Computed(_) => None,
         }
     }
+}
+
+/// Most numbers in trees are a few digits, and this reads those much faster than `parse` does.
+#[inline(always)]
+fn small_integer(text: &str) -> Option<i64> {
+    let (mut integer, digits) = (0, text.as_bytes());
+    for digit in digits.iter().take(18) {
+        integer = 10 * integer + i64::from(Some(digit.wrapping_sub(b'0')).filter(|&digit| digit < 10)?);
+    }
+    (1..=18).contains(&digits.len()).then_some(integer)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

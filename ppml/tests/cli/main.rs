@@ -13,6 +13,7 @@ mod grammars;
 mod language;
 mod navigation;
 mod query;
+mod quotations;
 mod scale;
 mod tables;
 mod terminal;

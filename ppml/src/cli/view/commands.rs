@@ -2,8 +2,8 @@
 
 use super::state::{Question, Viewer};
 use crate::cli::replace::replace;
+use crate::format::Formatting;
 use crate::input::quoted;
-use crate::language::Formatting;
 use crate::tree::{Move, View};
 use crate::{Edit, Forest, Path, Result, Source, Value};
 

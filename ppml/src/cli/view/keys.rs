@@ -150,7 +150,9 @@ impl Viewer<'_, '_> {
         let query = match question {
             _ if answer.is_empty() => return true,
             Question::Text => Query::Text(answer.into()),
-            Question::Pattern => match self.shown(Pattern::compile(&Source::new("the pattern", answer))) {
+            Question::Pattern => match self
+                .shown(Pattern::build(&Source::new("the pattern", answer), self.state.input.1.as_ref()))
+            {
                 Some(pattern) => Query::Pattern(pattern.into()),
                 None => return false,
             },

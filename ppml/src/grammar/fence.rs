@@ -8,7 +8,7 @@ use regex_syntax::hir::literal::Extractor;
 
 type Engine = (PikeVM, Pool<Option<Cache>>);
 
-pub(super) struct Fence {
+pub(crate) struct Fence {
     open: String,
     /// With `$1` for the first group of `open`.
     close: String,
@@ -19,7 +19,7 @@ pub(super) struct Fence {
 
 impl Fence {
     /// `open` is a valid regex.
-    pub(super) fn new(open: &str, close: &str) -> Result<Self, String> {
+    pub(crate) fn new(open: &str, close: &str) -> Result<Self, String> {
         let hir = regex_syntax::parse(open).map_err(|error| error.to_string())?;
         let mut missing = None;
         let count = |group: usize, _: &mut String| {
@@ -37,18 +37,18 @@ impl Fence {
     }
 
     /// The characters that it can start with, as a class has them.
-    pub(super) fn first_characters(&self) -> Option<String> {
+    pub(crate) fn first_characters(&self) -> Option<String> {
         let each =
             self.starts.iter().map(|start| start[0].is_ascii().then(|| format!("\\x{:02x}", start[0])));
         each.collect::<Option<String>>().filter(|all| !all.is_empty())
     }
 
-    pub(super) fn description(&self) -> String {
+    pub(crate) fn description(&self) -> String {
         format!("/{}/", self.open)
     }
 
     /// The length of the token at the start of `text`.
-    pub(super) fn length(&self, text: &str) -> Option<usize> {
+    pub(crate) fn length(&self, text: &str) -> Option<usize> {
         if !self.starts.is_empty() && !self.starts.iter().any(|start| text.as_bytes().starts_with(start)) {
             return None;
         }

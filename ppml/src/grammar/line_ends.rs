@@ -4,17 +4,17 @@ use super::reader::Piece;
 use crate::input::Source;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct LineEnds {
+pub(crate) struct LineEnds {
     /// The most frequent.
     usual: &'static str,
-    pub(super) are_alike: bool,
+    pub(crate) are_alike: bool,
 }
 
 impl LineEnds {
     /// Those of a text that is taken as it is.
-    pub(super) const PLAIN: Self = Self { usual: "\n", are_alike: true };
+    pub(crate) const PLAIN: Self = Self { usual: "\n", are_alike: true };
 
-    pub(super) fn of(text: &str) -> Self {
+    pub(crate) fn of(text: &str) -> Self {
         if !text.contains('\r') {
             return Self::PLAIN;
         }
@@ -27,13 +27,13 @@ impl LineEnds {
     }
 
     /// `source` with `\n` for each line end, if that changes it and can be undone.
-    pub(super) fn normalised(self, source: &Source) -> Option<Source> {
+    pub(crate) fn normalised(self, source: &Source) -> Option<Source> {
         (self.are_alike && self.usual != "\n")
             .then(|| source.with_text(source.text().replace(self.usual, "\n")))
     }
 
     /// Gives `text` these line ends. If they differ, those inside its `pieces` are as they were already.
-    pub(super) fn restored(self, text: &str, pieces: &[Piece]) -> String {
+    pub(crate) fn restored(self, text: &str, pieces: &[Piece]) -> String {
         let (mut out, mut at) = (String::with_capacity(text.len()), 0);
         for piece in pieces.iter().filter(|_| !self.are_alike) {
             out.extend([&text[at..piece.span().start].replace('\n', self.usual), &text[piece.span()]]);

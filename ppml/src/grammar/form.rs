@@ -11,10 +11,10 @@ use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
 
 /// The rules that say how to read the others.
-pub(super) const SETTINGS: [&str; 3] = ["blank", "comment", "word"];
+pub(crate) const SETTINGS: [&str; 3] = ["blank", "comment", "word"];
 
 #[derive(Clone)]
-pub(super) enum Form {
+pub(crate) enum Form {
     Literal(String),
     Regex(String),
     Fenced(Arc<Fence>),
@@ -32,7 +32,7 @@ pub(super) enum Form {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) enum Wrapper {
+pub(crate) enum Wrapper {
     Node(Symbol),
     Optional,
     Many,
@@ -45,40 +45,43 @@ pub(super) enum Wrapper {
     Label(String),
 }
 
-pub(super) struct Operator {
-    pub(super) fixity: Fixity,
+#[derive(Clone)]
+pub(crate) struct Operator {
+    pub(crate) fixity: Fixity,
     /// A higher one binds more tightly.
-    pub(super) level: usize,
-    pub(super) sign: Form,
-    pub(super) node: Symbol,
+    pub(crate) level: usize,
+    pub(crate) sign: Form,
+    pub(crate) node: Symbol,
 }
 
-pub(super) struct Rule {
-    pub(super) place: Place,
-    pub(super) alternatives: Vec<Form>,
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub(crate) place: Place,
+    pub(crate) alternatives: Vec<Form>,
     /// If there are any, the alternatives are their operands.
-    pub(super) operators: Vec<Operator>,
+    pub(crate) operators: Vec<Operator>,
     /// The name of each level.
-    pub(super) levels: Vec<Option<String>>,
+    pub(crate) levels: Vec<Option<String>>,
     /// Only blanks, comments and tokens use it, so its literals are no keywords.
-    pub(super) is_lexical: bool,
+    pub(crate) is_lexical: bool,
 }
 
-pub(super) struct Rules {
-    pub(super) name: String,
+#[derive(Clone)]
+pub(crate) struct Rules {
+    pub(crate) name: String,
     /// That of the last grammar.
-    pub(super) source: Source,
+    pub(crate) source: Source,
     /// One that stands for a part of another has a number for its name.
-    pub(super) rules: BTreeMap<String, Rule>,
-    pub(super) start: String,
+    pub(crate) rules: BTreeMap<String, Rule>,
+    pub(crate) start: String,
     /// The operators of nodes, with where each is first made.
-    pub(super) operators: Symbols,
-    pub(super) made_at: Vec<Place>,
+    pub(crate) operators: Symbols,
+    pub(crate) made_at: Vec<Place>,
 }
 
 impl Form {
     /// Gives itself and each part of it to `visit`, with whether that is inside a token or a blank.
-    pub(super) fn walk<'a>(&'a self, is_lexical: bool, visit: &mut impl FnMut(&'a Self, bool)) {
+    pub(crate) fn walk<'a>(&'a self, is_lexical: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         visit(self, is_lexical);
         match self {
             Self::Sequence(parts) | Self::Choice(parts) => {
@@ -108,7 +111,7 @@ impl Form {
 }
 
 impl Rule {
-    pub(super) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
+    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
         let signs = self.operators.iter().map(|operator| &operator.sign);
         self.alternatives.iter().chain(signs).for_each(|form| form.walk(self.is_lexical, visit));
     }
@@ -116,7 +119,7 @@ impl Rule {
 
 impl Rules {
     /// The names of `from` and of the rules that they lead to, through tokens and blanks too if `all`.
-    pub(super) fn reached<'a>(
+    pub(crate) fn reached<'a>(
         &'a self,
         from: impl IntoIterator<Item = &'a str>,
         all: bool,
@@ -133,7 +136,7 @@ impl Rules {
     }
 
     /// The first rule that needs itself in each of its alternatives, and so matches no text.
-    pub(super) fn endless(&self) -> Option<(&str, &Rule)> {
+    pub(crate) fn endless(&self) -> Option<(&str, &Rule)> {
         let mut open: Vec<_> = self.rules.iter().map(|(name, rule)| (name.as_str(), rule)).collect();
         // Rules mostly call later ones, so this order takes few rounds.
         open.sort_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
@@ -155,7 +158,7 @@ impl Rules {
     }
 
     /// The regex of `word`.
-    pub(super) fn word(&self) -> Option<&str> {
+    pub(crate) fn word(&self) -> Option<&str> {
         if let [Form::Regex(pattern)] = &self.rules.get("word")?.alternatives[..] {
             Some(pattern)
         } else {

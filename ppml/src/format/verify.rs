@@ -1,6 +1,6 @@
 //! Compares what a formatter has printed with what it was given.
 
-use super::grammar::Parsed;
+use crate::grammar::Parsed;
 use crate::input::{Diagnostic, Error, Place, Source};
 use crate::tree::{Forest, Term, View};
 

@@ -8,18 +8,18 @@ use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Forest, Son, Symbol, Symbols};
 
-pub(super) type Count = u32;
+pub(crate) type Count = u32;
 
 /// A token, or a comment.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
-    pub(super) start: u32,
-    pub(super) end: u32,
-    pub(super) kind: Kind,
+pub(crate) struct Piece {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    pub(crate) kind: Kind,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Literal,
     Value,
     Comment,
@@ -28,21 +28,21 @@ pub(super) enum Kind {
 }
 
 impl Piece {
-    pub(super) fn new(span: &Range<usize>, kind: Kind) -> Self {
+    pub(crate) fn new(span: &Range<usize>, kind: Kind) -> Self {
         Self { start: span.start as u32, end: span.end as u32, kind }
     }
 
-    pub(super) fn span(self) -> Range<usize> {
+    pub(crate) fn span(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
-    pub(super) fn is_token(self) -> bool {
+    pub(crate) fn is_token(self) -> bool {
         matches!(self.kind, Kind::Literal | Kind::Value)
     }
 }
 
 /// An operator's fixity, level and node.
-pub(super) type Role = (Fixity, usize, Symbol);
+pub(crate) type Role = (Fixity, usize, Symbol);
 
 /// An operand or an operator of an expression that is still flat.
 struct Part {
@@ -51,18 +51,18 @@ struct Part {
     span: Range<usize>,
 }
 
-pub(super) struct Reader {
+pub(crate) struct Reader {
     source: Source,
-    pub(super) forest: Forest,
-    pub(super) results: Vec<Son>,
+    pub(crate) forest: Forest,
+    pub(crate) results: Vec<Son>,
     /// `None` if nothing needs them.
-    pub(super) tokens: Option<Vec<Piece>>,
+    pub(crate) tokens: Option<Vec<Piece>>,
     parts: Vec<Part>,
-    pub(super) error: Option<Diagnostic>,
+    pub(crate) error: Option<Diagnostic>,
 }
 
 impl Reader {
-    pub(super) fn new(source: &Source, operators: &Symbols, keeps_tokens: bool) -> Self {
+    pub(crate) fn new(source: &Source, operators: &Symbols, keeps_tokens: bool) -> Self {
         let (forest, tokens) = (Forest::raw(source, operators.clone()), keeps_tokens.then(Vec::new));
         Self { source: source.clone(), forest, results: Vec::new(), tokens, parts: Vec::new(), error: None }
     }
@@ -75,20 +75,20 @@ impl Reader {
     }
 
     #[inline]
-    pub(super) fn literal(&mut self, span: Range<usize>) -> Count {
+    pub(crate) fn literal(&mut self, span: Range<usize>) -> Count {
         self.note(&span, Kind::Literal);
         0
     }
 
     #[inline]
-    pub(super) fn value(&mut self, span: Range<usize>) -> Count {
+    pub(crate) fn value(&mut self, span: Range<usize>) -> Count {
         self.note(&span, Kind::Value);
         let top = self.top(&span);
         self.put(top..top, Son::value(span, false))
     }
 
     /// Makes one value of all that was read in `span`.
-    pub(super) fn token(&mut self, count: Count, span: Range<usize>) -> Count {
+    pub(crate) fn token(&mut self, count: Count, span: Range<usize>) -> Count {
         let top = self.top(&span);
         self.results.drain(top - count as usize..top);
         if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
@@ -98,7 +98,7 @@ impl Reader {
     }
 
     #[inline]
-    pub(super) fn node(&mut self, operator: Symbol, count: Count, span: Range<usize>) -> Count {
+    pub(crate) fn node(&mut self, operator: Symbol, count: Count, span: Range<usize>) -> Count {
         let top = self.top(&span);
         let sons = top - count as usize..top;
         let node = self.forest.add_node(operator, &self.results[sons.clone()], &[], span);
@@ -130,14 +130,14 @@ impl Reader {
 
     /// Notes an operator, or else an operand. It counts for one part.
     #[inline]
-    pub(super) fn part(&mut self, role: Option<Role>, count: Count, span: Range<usize>) -> Count {
+    pub(crate) fn part(&mut self, role: Option<Role>, count: Count, span: Range<usize>) -> Count {
         self.parts.push(Part { role, count, span });
         1
     }
 
     /// Nests the last `count` parts by precedence.
     #[inline]
-    pub(super) fn expression(&mut self, count: Count) -> Count {
+    pub(crate) fn expression(&mut self, count: Count) -> Count {
         match self.parts.pop_if(|_| count == 1) {
             Some(operand) => operand.count,
             None => self.nest(count as usize),

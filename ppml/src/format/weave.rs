@@ -9,10 +9,9 @@ use ppml_printer::{Builder, Class, Format, Gap};
 use rustc_hash::FxHashSet;
 
 use super::fusion::Fusion;
-use super::grammar::{Grammar, Parsed};
-use super::reader::{Kind, Piece};
 use crate::compile::{Look, Mode};
 use crate::engine::Target;
+use crate::grammar::{Grammar, Kind, Parsed, Piece};
 use crate::tree::Son;
 
 /// How many literals the rules may leave out in a row, before a string of theirs is taken to be a new one.

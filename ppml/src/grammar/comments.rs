@@ -1,14 +1,14 @@
 //! Finds the comments between a text's tokens, and makes them annotations of its nodes.
 
-use super::grammar::{Grammar, Parsed};
+use super::parser::{Grammar, Parsed};
 use super::reader::{Kind, Piece};
 use crate::tree::{Forest, Son};
 
 /// What a comment is to the node that has it: before it, after it, or between its own tokens.
-pub(super) const NAMES: [&str; 3] = ["comment", "comment-after", "comment-inside"];
+pub(crate) const NAMES: [&str; 3] = ["comment", "comment-after", "comment-inside"];
 
 /// `tokens`, with what was skipped between them and is worth keeping.
-pub(super) fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
+pub(crate) fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
     let (mut pieces, mut at) = (Vec::with_capacity(tokens.len() + tokens.len() / 8), 0);
     for token in tokens.into_iter().map(Some).chain([None]) {
         let end = token.map_or(text.len(), |token| token.span().start);
@@ -43,13 +43,13 @@ struct Comment {
 }
 
 impl Parsed {
-    pub(super) fn with_comments(mut self) -> Forest {
+    pub(crate) fn with_comments(mut self) -> Forest {
         self.attach_comments();
         self.forest
     }
 
     /// For each comment, whether it starts its line and whether it ends it.
-    pub(super) fn comment_positions(&self) -> impl Iterator<Item = [bool; 2]> {
+    pub(crate) fn comment_positions(&self) -> impl Iterator<Item = [bool; 2]> {
         let (text, indentation) = (self.source.text(), [' ', '\t']);
         self.pieces.iter().filter(|piece| !piece.is_token()).map(move |piece| {
             let before = text[..piece.span().start].trim_end_matches(indentation).chars().next_back();
@@ -59,7 +59,7 @@ impl Parsed {
     }
 
     /// Each goes to the largest node that starts after it or ends before it, or else to the smallest around it.
-    pub(super) fn attach_comments(&mut self) {
+    pub(crate) fn attach_comments(&mut self) {
         let (text, mut comments, mut before) = (self.source.text(), Vec::new(), 0);
         for run in self.pieces.split_inclusive(|piece| piece.is_token()) {
             let token = run.last().filter(|last| last.is_token());

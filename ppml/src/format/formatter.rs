@@ -2,14 +2,13 @@
 
 use ppml_printer::{Builder, Options};
 
-use super::form::Form;
 use super::fusion::Fusion;
-use super::grammar::Parsed;
-use super::line_ends::LineEnds;
+use super::verify;
 use super::weave::{Spacing, Weaver};
-use super::{Grammar, comments, verify};
 use crate::engine::{Printer, Settings};
 use crate::expr::Instruction;
+use crate::grammar::form::Form;
+use crate::grammar::{Grammar, LineEnds, Parsed, comments};
 use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
 use crate::tree::Term;

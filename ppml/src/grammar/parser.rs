@@ -6,7 +6,7 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 use ppml_combinators::{GrammarError, ParseError};
 
-use super::form::{Form, SETTINGS};
+use super::form::Form;
 use super::line_ends::LineEnds;
 use super::lower::Lowering;
 use super::reader::{Count, Piece, Reader};
@@ -14,7 +14,7 @@ use super::{comments, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
 
-pub(super) type Parser = ppml_combinators::Grammar<Count>;
+pub(crate) type Parser = ppml_combinators::Grammar<Count>;
 
 /// A parser that was compiled from a grammar file. It is `Send + Sync`, and serves any number of texts.
 ///
@@ -32,20 +32,20 @@ pub(super) type Parser = ppml_combinators::Grammar<Count>;
 /// # Ok::<(), ppml::Error>(())
 /// ```
 pub struct Grammar {
-    pub(super) lowering: Arc<Lowering>,
-    pub(super) start: String,
+    pub(crate) lowering: Arc<Lowering>,
+    pub(crate) start: String,
     parser: Parser,
     /// For `comment` and for `blank`.
     scanners: [OnceCell<Option<Parser>>; 2],
 }
 
 /// A text with its trees, to which comments are attached only on request.
-pub(super) struct Parsed {
-    pub(super) source: Source,
-    pub(super) forest: Forest,
+pub(crate) struct Parsed {
+    pub(crate) source: Source,
+    pub(crate) forest: Forest,
     /// Its tokens and comments in order, if they were asked for.
-    pub(super) pieces: Vec<Piece>,
-    pub(super) has_annotations: bool,
+    pub(crate) pieces: Vec<Piece>,
+    pub(crate) has_annotations: bool,
 }
 
 impl Grammar {
@@ -58,14 +58,17 @@ impl Grammar {
     ///
     /// All the errors of its syntax and its names, or else the first rule that cannot be made into a parser.
     pub fn compile(source: &Source) -> Result<Self> {
+        let lowering = Self::lowered(source)?;
+        Self::new(lowering.clone(), &lowering.rules.start)
+    }
+
+    pub(super) fn lowered(source: &Source) -> Result<Arc<Lowering>> {
         let mut errors = Vec::new();
         let layers = load::layers(source, &mut errors)?;
         let rules = (!layers.is_empty()).then(|| resolve::resolve(&layers, &mut errors));
         tidy(&mut errors);
         Error::unless_empty(errors)?;
-        let rules = rules.expect("a file without errors has a grammar");
-        let start = rules.start.clone();
-        Self::new(Lowering::new(rules), &start)
+        Ok(Lowering::new(rules.expect("a file without errors has a grammar")))
     }
 
     /// The grammar of a built-in language, such as `json`, `sexp` or `lua`.
@@ -100,41 +103,13 @@ impl Grammar {
         &self.lowering.rules.name
     }
 
-    fn rule_names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn rule_names(&self) -> impl Iterator<Item = &str> {
         self.lowering
             .rules
             .rules
             .keys()
             .map(String::as_str)
             .filter(|name| !name.starts_with(char::is_numeric))
-    }
-
-    /// What is suspect in it: rules that nothing uses, and operators that none of the `specs` prints.
-    pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
-        let rules = &self.lowering.rules;
-        let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
-        let is_own = |name: &str| rules.rules[name].place.source.name() == rules.source.name();
-        let unused = self.rule_names().filter(|name| !used.contains(name) && is_own(name)).map(|name| {
-            let warning = Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
-            warning
-                .at(rules.rules[name].place.clone(), "")
-                .hint("use it or remove it, unless it is for `--start`")
-        });
-        let mut unprinted: Vec<&str> = rules.operators.names().filter(|_| !specs.is_empty()).collect();
-        for spec in specs {
-            unprinted = crate::compile::unprinted(spec, unprinted.into_iter()).unwrap_or_default();
-        }
-        let unprinted = unprinted.into_iter().map(|name| {
-            let place = rules.operators.find(name).map(|symbol| rules.made_at[symbol.0 as usize].clone());
-            let warning =
-                Diagnostic::warning(format!("the spec has no rule for the operator {}", quoted(name)));
-            warning
-                .at(place, "it is made here")
-                .hint(format!("add one: {}", quoted(&format!("{name}[**x] -> [<hv> (**x)];"))))
-        });
-        let mut warnings = unused.chain(unprinted).collect();
-        tidy(&mut warnings);
-        warnings
     }
 
     /// The trees of the first parse of a text. Its comments are their annotations.
@@ -175,16 +150,16 @@ impl Grammar {
         }
     }
 
-    pub(super) fn has(&self, rule: &str) -> bool {
+    pub(crate) fn has(&self, rule: &str) -> bool {
         self.lowering.rules.rules.contains_key(rule)
     }
 
     /// Parses a text, whatever its line ends.
-    pub(super) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
+    pub(crate) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
         with_plain_line_ends(source, |source| self.read_as_it_is(source, keeps_pieces))
     }
 
-    pub(super) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
+    pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
         let mut reader = Reader::new(source, &self.lowering.rules.operators, keeps_pieces);
         self.parser.parse_with(source.text(), &mut reader).map_err(|error| syntax(source, &error))?;
         self.finish(source, reader)
@@ -202,7 +177,7 @@ impl Grammar {
     }
 
     /// The length of the comment at the start of `text`, or else of the blank there.
-    pub(super) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
+    pub(crate) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
         let name = if is_comment { "comment" } else { "blank" };
         let make = || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
         prefix_length(self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()?, text)
@@ -210,7 +185,7 @@ impl Grammar {
 }
 
 /// The length of what `scanner` reads at the start of `text`, if that is anything.
-pub(super) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
+pub(crate) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
     Some(scanner.prefix_length(text)?).filter(|&length| length > 0)
 }
 
@@ -235,7 +210,7 @@ fn syntax(source: &Source, error: &ParseError) -> Diagnostic {
     Diagnostic::syntax(source, error, hint)
 }
 
-fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
+pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
     let rule = lowering.rules.rules.get(error.rule());
     let name = Some(error.rule()).filter(|name| rule.is_some() && !name.starts_with(char::is_numeric));
     let message = error.message().replace("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`");

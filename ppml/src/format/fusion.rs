@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::form::{Form, Wrapper};
-use super::grammar::{Grammar, Parser, prefix_length};
+use crate::grammar::form::{Form, Wrapper};
+use crate::grammar::{Grammar, Parser, prefix_length};
 
 pub(super) struct Fusion<'a> {
     literals: FxHashSet<&'a str>,

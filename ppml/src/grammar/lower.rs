@@ -17,8 +17,8 @@ use crate::syntax::grammar::Fixity;
 const MAX_DEPTH: u32 = 200_000;
 
 /// A grammar, ready to be made into parsers.
-pub(super) struct Lowering {
-    pub(super) rules: Rules,
+pub(crate) struct Lowering {
+    pub(crate) rules: Rules,
     /// The literals that have the shape of `word`.
     keywords: FxHashSet<String>,
 }
@@ -65,7 +65,7 @@ impl Lowering {
     }
 
     /// A parser that recognises `form`, with no blanks.
-    pub(super) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<Count>, GrammarError> {
+    pub(crate) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<Count>, GrammarError> {
         Ok(Grammar::new(self.define(None, Some(form.clone())).get(""), Blank::none())?.max_depth(MAX_DEPTH))
     }
 

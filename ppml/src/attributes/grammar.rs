@@ -1,8 +1,9 @@
 //! Gives attribute files their sorts: each rule of a grammar is one.
 
-use super::form::{Form, Operator, Rule, Rules, Wrapper};
-use super::{Grammar, load};
-use crate::attributes::{Attributes, Signature, Sons};
+use super::Attributes;
+use super::sorts::{Signature, Sons};
+use crate::grammar::form::{Form, Operator, Rule, Rules, Wrapper};
+use crate::grammar::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 use crate::syntax::attributes::parse_attributes;
 use crate::syntax::grammar::Fixity;
@@ -20,9 +21,9 @@ impl Attributes {
     pub fn compile(source: &Source) -> Result<Self> {
         let file = parse_attributes(source)?;
         if !file.sorts.is_empty() {
-            return Self::build(source, &file, Signature::default());
+            return Self::build(source, &file, None);
         }
-        let found = file.language.as_ref().map(|name| load::beside(source, &name.it)).transpose()?.flatten();
+        let found = file.language.as_ref().map(|name| beside(source, &name.it)).transpose()?.flatten();
         let Some(grammar) = found else {
             let (span, hint) = match &file.language {
                 Some(name) => (
@@ -37,7 +38,7 @@ impl Attributes {
                 .hint(hint)
                 .into());
         };
-        Self::build(source, &file, Grammar::compile(&grammar)?.signature())
+        Self::build(source, &file, Some(&Grammar::compile(&grammar)?))
     }
 
     /// Compiles an attribute file, with the sorts of `grammar` and any that it declares.
@@ -46,12 +47,12 @@ impl Attributes {
     ///
     /// As [`compile`](Self::compile).
     pub fn compile_for(source: &Source, grammar: &Grammar) -> Result<Self> {
-        Self::build(source, &parse_attributes(source)?, grammar.signature())
+        Self::build(source, &parse_attributes(source)?, Some(grammar))
     }
 }
 
 impl Grammar {
-    fn signature(&self) -> Signature {
+    pub(super) fn signature(&self) -> Signature {
         let rules = &self.lowering.rules;
         let used = rules.reached([self.start.as_str(), rules.start.as_str()], false);
         let mut sorts: Vec<_> = rules.rules.iter().filter(|(name, _)| used.contains(name.as_str())).collect();

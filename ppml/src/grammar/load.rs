@@ -27,7 +27,7 @@ pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Ve
 }
 
 /// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that name.
-pub(super) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
+pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
     match source
         .path()
         .map(|path| path.with_file_name(format!("{name}.grammar")))

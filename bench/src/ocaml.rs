@@ -1,0 +1,77 @@
+//! From text to tree on OCaml's standard library, beside that compiler's own parser.
+
+use std::error::Error;
+use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use ppml::{Grammar, Source};
+
+use crate::race::{Race, Runner};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+
+const MISSING: &str = "this group needs: apt-get install ocaml-nox ocaml-compiler-libs";
+
+/// Prints the row `stdlib ocamlc`, or one row for all of `files`. Neither side's time has its start or its reading.
+///
+/// # Errors
+///
+/// If the peer is missing, or the two find different numbers of items. The tests compare their whole trees.
+///
+/// # Panics
+///
+/// If the peer stops answering.
+pub fn race(files: &[String]) -> Result {
+    let paths =
+        if files.is_empty() { standard_library()? } else { files.iter().map(PathBuf::from).collect() };
+    let sources = paths.iter().map(Source::read).collect::<ppml::Result<Vec<_>>>()?;
+    let mut peer =
+        Command::new(build_peer()?).args(&paths).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let (mut requests, answers) = peer.stdin.take().zip(peer.stdout.take()).expect("both are piped");
+    let mut answers = BufReader::new(answers).lines();
+    let mut theirs = move || {
+        writeln!(requests).ok()?;
+        let answer = answers.next()?.ok()?;
+        let (time, items) = answer.split_once(' ')?;
+        Some((Duration::from_nanos(time.parse().ok()?), items.parse::<usize>().ok()?))
+    };
+    let start = Instant::now();
+    let grammar =
+        Grammar::compile(&Source::new("ocaml.grammar", include_str!("../../examples/ocaml/ocaml.grammar")))?;
+    let loading = start.elapsed();
+    let items = |source| Ok(grammar.parse(source)?.trees().map(|tree| tree.sons().len()).sum::<usize>());
+    let ours = || sources.iter().map(items).sum::<ppml::Result<usize>>();
+    if Some(ours()?) != theirs().map(|(_, items)| items) {
+        return Err("ppml and ocamlc disagree".into());
+    }
+    eprintln!("# loading the grammar: {loading:.1?}");
+    let runners =
+        vec![Runner::new("ppml", ours), Runner::timing_itself("ocamlc", move || theirs().unwrap().0)];
+    let bytes = sources.iter().map(|source| source.text().len()).sum();
+    Race { workload: if files.is_empty() { "stdlib" } else { "files" }.into(), bytes, runners }.run();
+    peer.wait()?;
+    Ok(())
+}
+
+fn standard_library() -> Result<Vec<PathBuf>> {
+    let folder =
+        String::from_utf8(Command::new("ocamlc").arg("-where").output().map_err(|_| MISSING)?.stdout)?;
+    let files = std::fs::read_dir(folder.trim())?.flatten().map(|entry| entry.path());
+    Ok(files.filter(|file| file.extension().is_some_and(|it| it == "ml")).collect())
+}
+
+fn build_peer() -> Result<PathBuf> {
+    let folder = std::env::current_exe()?.with_file_name("peers");
+    std::fs::create_dir_all(&folder)?;
+    std::fs::write(folder.join("timed_parser.ml"), include_str!("../peers/timed_parser.ml"))?;
+    let flags =
+        ["-I", "+compiler-libs", "unix.cmxa", "ocamlcommon.cmxa", "timed_parser.ml", "-o", "timed_parser"];
+    let status = Command::new("ocamlopt").current_dir(&folder).args(flags).status();
+    if status.is_ok_and(|status| status.success()) {
+        Ok(folder.join("timed_parser"))
+    } else {
+        Err(MISSING.into())
+    }
+}

@@ -1,0 +1,20 @@
+//! From a grammar file to a parser, for texts and for quotations.
+
+pub(crate) mod comments;
+mod fence;
+pub(crate) mod form;
+mod holes;
+mod line_ends;
+mod load;
+mod lower;
+mod parser;
+mod quotation;
+mod reader;
+mod resolve;
+
+pub(crate) use line_ends::LineEnds;
+pub(crate) use load::beside;
+pub use parser::Grammar;
+pub(crate) use parser::{Parsed, Parser, prefix_length};
+pub(crate) use quotation::Quoter;
+pub(crate) use reader::{Kind, Piece};
