@@ -55,6 +55,8 @@ pub(super) struct State {
 
 pub(super) struct Step {
     pub(super) terminal: TerminalId,
+    /// That of the terminal, kept here so that passing a step reads nothing else.
+    first: ByteSet,
     alive: Alive,
     pub(super) threads: Vec<Thread>,
     then: OnceCell<State>,
@@ -76,7 +78,7 @@ impl Probe {
             let threads =
                 (0..).zip(&probe.candidates).map(|(bit, &rank)| Thread::new(bit, entries[usize::from(rank)]));
             let mut root = State::new(program, threads.collect());
-            root.steps.retain(|step| program.graph.terminal(step.terminal).first.contains(byte));
+            root.steps.retain(|step| step.first.contains(byte));
             probe.by_second_byte = root.by_second_byte(program, byte).map(|alive| probe.verdict(alive));
             probe.root = Some(root);
         }
@@ -144,7 +146,7 @@ impl State {
             let at = |node| Thread { node, ..thread };
             match graph.node(thread.node) {
                 Node::Terminal { terminal, next } => {
-                    state.add_step(terminal, at(next));
+                    state.add_step(terminal, graph.terminal(terminal).first, at(next));
                     work.extend(graph.terminal(terminal).nullable.then(|| at(next)));
                 }
                 Node::Choice(choice) => {
@@ -185,10 +187,11 @@ impl State {
         (if is_earlier { self.settled.local } else { self.settled.real }) != 0
     }
 
-    fn add_step(&mut self, terminal: TerminalId, thread: Thread) {
+    fn add_step(&mut self, terminal: TerminalId, first: ByteSet, thread: Thread) {
         let index = self.steps.iter().position(|step| step.terminal == terminal).unwrap_or_else(|| {
             self.steps.push(Step {
                 terminal,
+                first,
                 alive: Alive::default(),
                 threads: Vec::new(),
                 then: OnceCell::new(),
@@ -204,10 +207,10 @@ impl State {
         let mut alive = self.settled;
         let byte = byte_at(text, at);
         for step in &self.steps {
-            let terminal = program.graph.terminal(step.terminal);
-            if !terminal.first.contains(byte) {
+            if !step.first.contains(byte) || step.alive.real & !(alive.real & alive.local) == 0 {
                 continue;
             }
+            let terminal = program.graph.terminal(step.terminal);
             match terminal.end_of_match(&program.graph, text, at) {
                 None => {}
                 Some(_) if depth == 1 => alive.add(step.alive),
