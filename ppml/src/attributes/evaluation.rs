@@ -53,14 +53,14 @@ impl<'a> Evaluation<'a> {
     pub fn synthesized(&mut self, node: Tree<'a>) -> Result<Vec<(&'a str, Value<'a>)>> {
         let (view, system, mut all) = (self.view(node)?, self.evaluator.run.store.system, Vec::new());
         let store = &mut self.evaluator.run.store;
-        let number = store.nodes.number(view).ok_or_else(|| store.not_a_node(view))?;
         if self.evaluator.matching.operator(view).is_none() {
             let error = Diagnostic::error(format!("{} is of no sort", node.forest.sketch(view)));
             return Err(error
                 .at(store.place(view), "")
-                .hint("if the file is source text, read it with the grammar")
+                .hint("if the file is source text, read it with its grammar: `--grammar`")
                 .into());
         }
+        let number = store.nodes.number(view).ok_or_else(|| store.not_a_node(view))?;
         for (known, attribute) in system.attributes.iter().zip(0..).filter(|(it, _)| it.kind.is_synthesized())
         {
             let (instance, Evaluator { run, matching, .. }) =

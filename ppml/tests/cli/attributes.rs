@@ -136,7 +136,7 @@ fn faults_name_the_node() {
         ("(add (n 1) 2)", &["`2` has no attributes"]),
         ("(add)", &["has no equation"]),
         ("(odd)", &["is of no sort"]),
-        ("1101.01", &["has no attributes"]),
+        ("1101.01", &["is of no sort", "--grammar"]),
     ] {
         eval(sum, tree, "").refused(pieces);
     }
