@@ -372,7 +372,7 @@ impl Builder<'_> {
             warnings,
         };
         system.meanings = system.meanings(&system.program, &mut diagnostics);
-        let productions = productions::all(&system, &sorts, rows, &mut diagnostics);
+        let productions = productions::all(&system, &sorts, rows, &outlines, &mut diagnostics);
         let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
         if is_sound(&diagnostics) {
             let wanted = productions::attach(&mut system, &productions, wanted, &mut diagnostics);

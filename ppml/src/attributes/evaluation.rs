@@ -22,7 +22,7 @@ impl Attributes {
     ///
     /// If its trees share a node.
     pub fn evaluate<'a>(&'a self, forest: &'a Forest) -> Result<Evaluation<'a>> {
-        let roots: Vec<_> = forest.roots.iter().copied().map(Term::Son).collect();
+        let roots: Vec<_> = forest.root_terms().collect();
         Ok(Evaluation { evaluator: Evaluator::new(self, forest, &roots)? })
     }
 }

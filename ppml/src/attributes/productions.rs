@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::sorts::{Heads, Sorts, VALUE};
 use super::system::{Attributes, Kind, Occurrence, Rule, Whose};
 use crate::input::{Diagnostic, did_you_mean, quoted};
-use crate::matching::Row;
+use crate::matching::{Outline, Row};
 
 /// For each attribute, whether each operator must define it. It need not where it only serves one of its rules.
 pub(super) type Demand = Vec<Vec<bool>>;
@@ -34,14 +34,15 @@ impl Production<'_> {
     }
 }
 
-/// `rows` are the patterns of the rules from 1.
+/// `rows` and `outlines` are of the rules from 1.
 pub(super) fn all<'s>(
     system: &Attributes,
     sorts: &'s Sorts,
     rows: &[Row],
+    outlines: &[Outline],
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Production<'s>> {
-    let (mut productions, outlines) = (Vec::new(), Vec::from_iter(rows.iter().map(Row::outline)));
+    let mut productions = Vec::new();
     for ((_, all_sons), operator) in sorts.operators.iter().zip(0..) {
         for sons in all_sons.0.values() {
             let repeated = (sons.len() > 2 * sorts.reach).then_some(sorts.reach as u32);

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::nodes::Nodes;
 use super::system::{Attributes, Definition, Rule, Whose};
-use crate::expr::{Focus, Machine};
+use crate::expr::Machine;
 use crate::input::{Diagnostic, Place, quoted};
-use crate::matching::{Decision, Hidden, Matching, Root};
+use crate::matching::Matching;
 use crate::tree::{Term, View};
 
 pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -278,36 +278,19 @@ impl<'a> Store<'a> {
         if let Some(&known) = self.matched.get(&node) {
             return Ok(known);
         }
-        let (matcher, view) = (&self.system.matcher, self.nodes.view(node));
-        let (mut decision, mut is_costly) = (matcher.starts[0], self.system.compares_subtrees);
-        loop {
-            let decided = match view {
-                View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
-                View::Computed(_) => {
-                    matcher.decide(decision, &matching.on_terms(Root::Tree(view, Hidden::NONE), 0))
-                }
-            };
-            let guard = match decided {
-                Ok(rule) if is_costly => return Ok(*self.matched.entry(node).or_insert(rule)),
-                Ok(rule) => return Ok(rule),
-                Err(guard) => matcher.guards[guard as usize],
-            };
+        let (system, mut is_costly) = (self.system, self.system.compares_subtrees);
+        let rule = self.guards.first_rule(&system.matcher, matching, self.nodes.view(node), |rule| {
             is_costly = true;
-            let function = self.system.rules[guard.rule as usize].guard.unwrap_or_default();
-            let holds = self.guards.evaluate(
-                function,
-                matching,
-                &mut Focus { subject: view, hidden: Hidden::NONE, element: view },
-            );
-            decision = match holds.map_err(|error| error.at(self.place(view), "while matching this"))? {
-                Term::Boolean(true) => Decision::Rule(guard.rule),
-                _ => guard.otherwise,
-            };
+            system.rules[rule as usize].guard
+        })?;
+        if is_costly {
+            self.matched.insert(node, rule);
         }
+        Ok(rule)
     }
 
     pub(super) fn place(&self, view: View<'_>) -> Option<Place> {
-        self.nodes.forest.place(view.origin()?)
+        self.nodes.forest.place_of(view)
     }
 
     #[cold]

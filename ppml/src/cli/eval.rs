@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::console::{Console, harmless_json};
 use super::reading::{self, Reading};
-use super::{Outcome, is_standard_input, usage_error};
+use super::{Outcome, refuse_shared_input};
 use crate::tree::{Term, deeper};
 use crate::{Diagnostic, Evaluation, Forest, Result, Value};
 
@@ -36,10 +36,9 @@ pub(super) struct Eval {
 
 impl Eval {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        let files = [&self.attributes, &self.file].into_iter().chain(&self.reading.grammar);
-        if files.filter(|path| is_standard_input(path)).count() > 1 {
-            usage_error("only one file can be `-`, standard input");
-        }
+        refuse_shared_input(
+            [&*self.attributes, &self.file].into_iter().chain(self.reading.grammar.as_deref()),
+        );
         let grammar = self.reading.load(console)?;
         let attributes = reading::compile_attributes(&console.read(&self.attributes)?, grammar.as_ref())?;
         let forest = reading::parse(&console.read(&self.file)?, grammar.as_ref())?;

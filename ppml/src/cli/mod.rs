@@ -82,6 +82,13 @@ impl Outcome {
     }
 }
 
+/// Ends the process if more than one of `files` is standard input.
+fn refuse_shared_input<'p>(files: impl IntoIterator<Item = &'p Path>) {
+    if files.into_iter().filter(|path| is_standard_input(path)).count() > 1 {
+        usage_error("only one file can be `-`, standard input");
+    }
+}
+
 fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }

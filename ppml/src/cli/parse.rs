@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::reading::load_grammar;
-use super::{is_standard_input, usage_error};
+use super::refuse_shared_input;
 use crate::{Diagnostic, Result};
 
 /// How many parses `--all` lists.
@@ -35,9 +35,7 @@ pub(super) struct Parse {
 
 impl Parse {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        if is_standard_input(&self.grammar) && is_standard_input(&self.file) {
-            usage_error("only one file can be `-`, standard input");
-        }
+        refuse_shared_input([&*self.grammar, &self.file]);
         let (grammar, source) =
             (load_grammar(&self.grammar, self.start.as_deref(), console)?, console.read(&self.file)?);
         if !self.all && !self.count {

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::reading::{self, Reading};
-use super::{is_standard_input, usage_error};
+use super::refuse_shared_input;
 use crate::{Attributes, Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
 
 /// The two files.
@@ -68,17 +68,8 @@ impl Job {
 
 impl Printing {
     pub(super) fn load(&self, spec: &Path, tree: &Path, console: &Console) -> Result<Job> {
-        if [spec, tree]
-            .into_iter()
-            .chain(self.theme.as_deref())
-            .chain(self.attributes.as_deref())
-            .chain(self.reading.grammar.as_deref())
-            .filter(|path| is_standard_input(path))
-            .count()
-            > 1
-        {
-            usage_error("only one file can be `-`, standard input");
-        }
+        let optional = [&self.theme, &self.attributes, &self.reading.grammar].map(Option::as_deref);
+        refuse_shared_input([spec, tree].into_iter().chain(optional.into_iter().flatten()));
         let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
         let mut printer = super::compile_printer(&console.read_spec(spec)?, self.printer.as_deref())?;
         let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());

@@ -171,9 +171,7 @@ impl<'a> Loader<'a> {
                 format!("cannot find the printer {} of {}", quoted(&base.it), quoted(&header.language.it));
             Diagnostic::error(message).at(Place::new(&source, base.span.clone()), "").hint(hint)
         };
-        let beside =
-            |name: &str| source.path().map(|path| path.with_file_name(name)).filter(|path| path.exists());
-        let path = beside(&name).or_else(|| beside(&format!("{}.ppml", base.it)));
+        let path = source.sibling(&name).or_else(|| source.sibling(&format!("{}.ppml", base.it)));
         let builtin = Builtin::named(&header.language.it).ok().filter(|_| base.it == "std");
         let beside = match (path, builtin) {
             (Some(path), _) => self.file_at(&path)?,

@@ -209,7 +209,7 @@ impl<'a> Applier<'a> {
     }
 
     pub(super) fn place(&self, node: View<'_>) -> Option<Place> {
-        self.forest.place(node.origin()?)
+        self.forest.place_of(node)
     }
 
     #[cold]

@@ -176,18 +176,18 @@ impl Printer {
     ///
     /// As [`render`](Self::render), and if the spec lacks the context or, when strict, a rule.
     pub fn trace<'a>(&'a self, forest: &'a Forest, settings: &Settings) -> Result<Trace<'a>> {
-        self.trace_roots(forest, forest.roots.iter().copied().map(Term::Son), settings)
+        self.trace_roots(forest, forest.root_terms(), settings)
     }
 
     pub(crate) fn trace_roots<'a>(
         &'a self,
         forest: &'a Forest,
-        roots: impl Iterator<Item = Term>,
+        roots: impl Iterator<Item = Term> + Clone,
         settings: &Settings,
     ) -> Result<Trace<'a>> {
-        let (mut applier, roots) = (Applier::new(self, forest, settings.strict), Vec::from_iter(roots));
-        applier.start_job(roots.iter().cloned())?;
-        Ok(tracing::trace(applier, self.setting(settings)?, roots.into_iter())?)
+        let mut applier = Applier::new(self, forest, settings.strict);
+        applier.start_job(roots.clone())?;
+        Ok(tracing::trace(applier, self.setting(settings)?, roots)?)
     }
 
     pub(super) fn setting(&self, settings: &Settings) -> Result<Setting> {

@@ -4,13 +4,13 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
+use crate::expr::{Compiler, Environment, Machine, Program, Scope, Workshop};
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
-use crate::matching::{Decision, Hidden, Matcher, Matching, Names, Root, Spot};
+use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
 use crate::syntax::ast::Definitions;
 use crate::syntax::parse_pattern;
-use crate::tree::{Forest, Son, Term, Tree, Value, View};
+use crate::tree::{Forest, Son, Tree, Value, View};
 
 /// A compiled pattern, as in a spec. Its `where` can use the built-in functions.
 ///
@@ -150,22 +150,10 @@ impl<'a> Search<'a> {
     /// The alternative that `node` matches.
     pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
         let Pattern { matcher, alternatives, .. } = self.pattern;
-        let (mut decision, focus) =
-            (matcher.starts[0], Focus { subject: node, hidden: Hidden::NONE, element: node });
-        loop {
-            let guard =
-                match matcher.decide(decision, &self.matching.on_terms(Root::Tree(node, Hidden::NONE), 0)) {
-                    Ok(rule) => return Ok((rule as usize).checked_sub(1)),
-                    Err(guard) => matcher.guards[guard as usize],
-                };
-            let function = alternatives[guard.rule as usize - 1].guard.unwrap_or_default();
-            let place = || node.origin().and_then(|son| self.matching.forest.place(son));
-            let holds = self.machine.evaluate(function, &self.matching, &mut { focus });
-            decision = match holds.map_err(|error| error.at(place(), "while matching this"))? {
-                Term::Boolean(true) => Decision::Rule(guard.rule),
-                _ => guard.otherwise,
-            };
-        }
+        let rule = self
+            .machine
+            .first_rule(matcher, &self.matching, node, |rule| alternatives[rule as usize - 1].guard)?;
+        Ok((rule as usize).checked_sub(1))
     }
 
     fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {

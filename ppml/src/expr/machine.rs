@@ -6,10 +6,10 @@ use rpds::RedBlackTreeMapSync;
 
 use super::builtins::Context;
 use super::operators::on_integers;
-use super::{Host, Instruction, Origin, Program, Variable};
+use super::{Focus, Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
-use crate::matching::{Decision, Hidden, Matching, Root};
-use crate::tree::{Forest, Map, Sequence, Term, Text, Value};
+use crate::matching::{Decision, Hidden, Matcher, Matching, Root};
+use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
 
 /// How many calls may be under way: enough for the deepest tree.
 const MAX_CALLS: usize = 2_100_000;
@@ -80,6 +80,37 @@ impl<'a> Machine<'a> {
         self.stack.clear();
         self.frames.clear();
         outcome
+    }
+
+    /// The first rule of `matcher` that `node` matches, or 0. `condition` gives the function of a rule that has one.
+    pub(crate) fn first_rule(
+        &mut self,
+        matcher: &Matcher,
+        matching: &Matching<'_>,
+        node: View<'_>,
+        mut condition: impl FnMut(u32) -> Option<u32>,
+    ) -> Result<u32, Diagnostic> {
+        let (mut decision, mut focus) =
+            (matcher.starts[0], Focus { subject: node, hidden: Hidden::NONE, element: node });
+        loop {
+            let decided = match node {
+                View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
+                View::Computed(_) => {
+                    matcher.decide(decision, &matching.on_terms(Root::Tree(node, Hidden::NONE), 0))
+                }
+            };
+            let guard = match decided {
+                Ok(rule) => return Ok(rule),
+                Err(guard) => matcher.guards[guard as usize],
+            };
+            let holds = self.evaluate(condition(guard.rule).unwrap_or_default(), matching, &mut focus);
+            decision = match holds
+                .map_err(|error| error.at(matching.forest.place_of(node), "while matching this"))?
+            {
+                Term::Boolean(true) => Decision::Rule(guard.rule),
+                _ => guard.otherwise,
+            };
+        }
     }
 
     /// Goes to code that leaves one more term, and gives where to go on after it.

@@ -90,8 +90,7 @@ impl Formatting<'_> {
         if edited.is_some() || self.looks_at_comments() {
             given.attach_comments();
         }
-        let roots =
-            edited.map_or_else(|| given.forest.roots.iter().copied().map(Term::Son).collect(), <[_]>::to_vec);
+        let roots = edited.map_or_else(|| given.forest.root_terms().collect(), <[_]>::to_vec);
         let job = Job {
             formatting: self,
             given: &given,

@@ -22,7 +22,7 @@ pub(super) fn compare(given: &Parsed, roots: &[Term], printed: &Parsed) -> Resul
 }
 
 fn same_trees(ours: &Forest, roots: &[Term], theirs: &Forest) -> Result<(), Diagnostic> {
-    let top = [Term::list(roots.iter().cloned()), Term::list(theirs.roots.iter().copied().map(Term::Son))];
+    let top = [Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())];
     let place = |forest: &Forest, view: Option<View<'_>>| forest.place(view?.origin()?);
     let mut open = vec![(top[0].view(), top[1].view(), 0)];
     while let Some((a, b, index)) = open.last_mut() {

@@ -28,11 +28,7 @@ pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Ve
 
 /// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that name.
 pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
-    match source
-        .path()
-        .map(|path| path.with_file_name(format!("{name}.grammar")))
-        .filter(|path| path.exists())
-    {
+    match source.sibling(&format!("{name}.grammar")) {
         Some(path) => Source::read(path).map(Some),
         None => Ok(Builtin::named(name).ok().map(Builtin::grammar)),
     }

@@ -11,7 +11,7 @@ use super::{Grammar, Parser, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::syntax::ast::{At, Expr, Label, Pattern};
 use crate::syntax::quotation::{Hole, Quotation};
-use crate::tree::{Forest, Son, Term, Text, Value};
+use crate::tree::{Forest, Son, Value};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -196,7 +196,7 @@ impl Quoted<'_> {
     /// What it stands for among the sons of a node.
     fn filled<'a>(self, values: &[(&str, Value<'a>)], source: &Source) -> Result<Vec<Value<'a>>> {
         Ok(match self {
-            Self::Value(text) => vec![Value::new(Forest::none(), Term::Text(Text::new(text)))],
+            Self::Value(text) => vec![text.into()],
             Self::Node(operator, sons) => {
                 let sons =
                     sons.into_iter().map(|son| son.filled(values, source)).collect::<Result<Vec<_>>>()?;

@@ -122,6 +122,11 @@ impl Source {
         &self.0.text
     }
 
+    /// The file of that name in the folder of its own, if there is one.
+    pub(crate) fn sibling(&self, name: &str) -> Option<PathBuf> {
+        self.path().map(|path| path.with_file_name(name)).filter(|path| path.exists())
+    }
+
     /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and CR end a line.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let bytes = self.text().as_bytes();

@@ -11,6 +11,7 @@ use rpds::RedBlackTreeMapSync;
 
 use super::strings::{is_number, text_of};
 use super::{Forest, Sequence, Son, quote};
+use crate::input::Place;
 
 /// It means something only together with the forest that its [`Son`]s are of.
 #[derive(Clone)]
@@ -68,6 +69,17 @@ pub(crate) enum View<'a> {
 #[inline]
 pub(crate) fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(64 << 10, 4 << 20, work)
+}
+
+impl Forest {
+    pub(crate) fn root_terms(&self) -> impl Iterator<Item = Term> + Clone {
+        self.roots.iter().copied().map(Term::Son)
+    }
+
+    /// Where a term is in the source, or was before some edits.
+    pub(crate) fn place_of(&self, view: View<'_>) -> Option<Place> {
+        self.place(view.origin()?)
+    }
 }
 
 impl Drop for Node {

@@ -62,7 +62,7 @@ impl<'f> State<'f> {
         file: Option<Watch>,
         theme: Option<Theme>,
     ) -> Self {
-        let roots = Term::list(forest.roots.iter().copied().map(Term::Son));
+        let roots = Term::list(forest.root_terms());
         let (selection, corner, message, spec_error, query, undo, redo) = Default::default();
         let (mode, saved) = (Mode::Browsing, Some(0));
         Self {

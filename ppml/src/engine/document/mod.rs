@@ -143,7 +143,7 @@ impl<'a> Document<'a> {
         settings: &Settings,
         options: &Options,
     ) -> Result<Self> {
-        let roots = Term::list(forest.roots.iter().copied().map(Term::Son));
+        let roots = Term::list(forest.root_terms());
         Self::of_roots(printer, forest, &roots, settings, options)
     }
 
