@@ -4,10 +4,10 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use crate::automaton::Automaton;
 use crate::error::GrammarError;
-use crate::graph::{Program, Programs, ROOT};
+use crate::graph::{Program, ROOT};
 use crate::lower::{Lowering, Purpose};
-use crate::machine::{self, Scratch};
 use crate::parser::{RuleKey, RuleOf, Shape};
 use crate::scan::{ByteSet, Cursor, Regex, Skip, Skipper};
 
@@ -162,9 +162,10 @@ impl Parts {
         let purpose = Purpose { partial: true, blank_depth: self.depth + 1, ..Purpose::default() };
         let program = (rule.build)(purpose).map_err(|error| format!("bad blank: {error}"))?;
         let first = program.sets.first(program.graph.routine(ROOT).entry);
+        let automaton = Automaton::new(&program);
         let skip = move |text: &str, at| {
-            let (programs, start) = (Programs::new(&program), Cursor { at, token_end: at });
-            machine::recognise(programs.setting(text, u32::MAX), &mut Scratch::default(), ROOT, start)
+            automaton
+                .recognise(&program, text, Cursor { at, token_end: at }, u32::MAX)
                 .map_or(at, |end| end.at)
         };
         self.forms.push((first, Arc::new(skip)));

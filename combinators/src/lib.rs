@@ -50,9 +50,11 @@
 //! | Keep slices of the input | [`Shape`] |
 //! | Report several errors | [`Parser::recover_until`] |
 //! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
+//! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
 //! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
 //! | Debug | [`GrammarOf::ebnf`], [`GrammarOf::conflicts`], [`GrammarOf::trace`] |
 
+mod automaton;
 mod blank;
 mod ebnf;
 mod error;
@@ -61,6 +63,7 @@ mod graph;
 mod library;
 mod lower;
 mod machine;
+mod marks;
 mod parser;
 mod run;
 mod scan;
@@ -70,6 +73,7 @@ pub use blank::Blank;
 pub use error::{GrammarError, ParseError, ParseErrorKind};
 pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
 pub use library::Extension;
+pub use marks::Mark;
 pub use parser::{
     Boxed, BoxedOf, Declared, Matched, Operators, Owned, Parser, Rule, RuleOf, RuleSet, Rules, Shape, any,
     black_box, choice, class, empty, end, fail, family, followed_by, identifier, indented, iter, keyword,
@@ -113,7 +117,7 @@ pub mod types {
     pub use crate::parser::{
         Alternatives, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End, Fail, Fallible, Fold,
         Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest, Left, Lines, Literal, Lookahead,
-        Many, Map, MapBorrowed, MapSpan, MapState, NextLine, Optional, OrGiveUp, Plain, Recover, Regex,
-        Right, Separated, Slice, Spanned, To, When,
+        Many, Map, MapBorrowed, MapSpan, MapState, Marked, NextLine, Optional, OrGiveUp, Plain, Recover,
+        Regex, Right, Separated, Slice, Spanned, To, When,
     };
 }

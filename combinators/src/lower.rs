@@ -203,6 +203,36 @@ impl Lowering {
         (self.call_part(routine, next), routine)
     }
 
+    /// Lowers a part whose matches are marked. A lone terminal needs no routine for that.
+    pub(crate) fn mark(
+        &mut self,
+        tag: u32,
+        next: NodeId,
+        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
+    ) -> NodeId {
+        let (routine, nodes) = (self.declare(None, Kind::Marked(tag)), self.graph.nodes.len());
+        self.define(routine, body);
+        let entry = self.graph.routine(routine).entry;
+        match self.graph.nodes[nodes..] {
+            [Node::Return, Node::Terminal { terminal, .. }]
+                if !self.graph.marked_terminals.contains_key(&entry) =>
+            {
+                self.graph.nodes.truncate(nodes);
+                self.graph.owners.truncate(nodes);
+                _ = (self.graph.routines.pop(), self.bodies.pop(), self.heights.pop());
+                self.stateful
+                    .iter_mut()
+                    .rev()
+                    .take_while(|it| **it == routine)
+                    .for_each(|it| *it = self.current);
+                let node = self.node(Node::Terminal { terminal, next });
+                self.graph.marked_terminals.insert(node, tag);
+                node
+            }
+            _ => self.call_part(routine, next),
+        }
+    }
+
     /// Calls a routine that is no rule, and so is never inside itself.
     pub(crate) fn call_part(&mut self, routine: RoutineId, next: NodeId) -> NodeId {
         self.raise_to(self.heights[routine.index()]);

@@ -12,6 +12,7 @@ use crate::graph::{
     Setting, Table, Verdict,
 };
 use crate::machine::{self, Continuation, Failure, Scratch, Stop};
+use crate::marks::Marks;
 use crate::scan::{Cursor, Skipper, byte_at};
 use crate::tagged::Tagged;
 
@@ -52,6 +53,13 @@ pub(crate) struct Typed {
 }
 
 impl Typed {
+    #[track_caller]
+    pub(crate) fn check_state(&self, state: &dyn Any) {
+        if let Some(wanted) = self.state {
+            wanted.check(state);
+        }
+    }
+
     pub(crate) fn of(program: &Program) -> &Self {
         program.typed.downcast_ref().expect("lowering makes every program")
     }
@@ -87,6 +95,8 @@ pub struct Run<'i, 'g> {
     pub(crate) gave_up: Option<GiveUp>,
     /// The errors that were recovered from.
     pub(crate) errors: Vec<Failure>,
+    /// `None` if nothing needs them.
+    pub(crate) marks: Option<Marks>,
 }
 
 impl<'i, 'g> Run<'i, 'g> {
@@ -118,6 +128,7 @@ impl<'i, 'g> Run<'i, 'g> {
             stop: Stop::NoParse,
             gave_up: None,
             errors: Vec::new(),
+            marks: None,
         };
         run.switch_to(setting.id);
         run

@@ -3,10 +3,11 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{GrammarOf, explain, start_of};
+use super::{GrammarOf, Parsed, explain, start_of};
 use crate::error::ParseError;
 use crate::graph::Programs;
 use crate::machine::Forest;
+use crate::marks::{Mark, Marks};
 use crate::parser::Shape;
 
 /// The parses of one text. Each value is made when it is asked for. See [`GrammarOf::parses`].
@@ -63,14 +64,21 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     /// The next parse, with the state of [`parse_with`](GrammarOf::parse_with).
     #[track_caller]
     pub fn next_with<T: Any>(&mut self, state: &mut T) -> Option<S::Value<'i>> {
+        Some(self.advance(state, false)?.value)
+    }
+
+    /// The [marks](GrammarOf::marks) of the next parse.
+    #[track_caller]
+    pub fn next_marks(&mut self) -> Option<Vec<Mark>> {
+        Some(self.advance(&mut (), true)?.marks)
+    }
+
+    #[track_caller]
+    fn advance(&mut self, state: &mut dyn Any, is_marking: bool) -> Option<Parsed<S::Value<'i>>> {
         (self.next..self.total()).find_map(|rank| {
             self.next = rank + 1;
-            Some(
-                self.grammar
-                    .run(&self.grammar.program, self.text, state, self.forest.decisions(rank))
-                    .ok()?
-                    .value,
-            )
+            let (decisions, marks) = (self.forest.decisions(rank), is_marking.then(Marks::default));
+            self.grammar.run_marking(&self.grammar.program, self.text, state, decisions, marks).ok()
         })
     }
 }

@@ -3,6 +3,7 @@
 mod all;
 mod inspect;
 mod items;
+mod marks;
 
 use std::any::Any;
 use std::fmt;
@@ -10,12 +11,14 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
+use crate::automaton::Automaton;
 use crate::blank::Blank;
 use crate::error::{GrammarError, Location, ParseError};
 use crate::graph::{Alternative, BlankId, GiveUp, Program, Programs, ROOT, Setting};
 use crate::library::{Extension, Library};
 use crate::lower::{Lowering, Purpose};
 use crate::machine::{self, Continuation, Failure, Scratch, Stop};
+use crate::marks::{Mark, Marks};
 use crate::parser::{Owned, Parser, RuleOf, Shape};
 use crate::run::{Run, Typed};
 use crate::scan::Cursor;
@@ -50,6 +53,8 @@ pub struct GrammarOf<S: Shape> {
     /// The programs for a beginning of the input and for a text with errors, built when first needed.
     partial: OnceCell<Program>,
     recovering: OnceCell<Program>,
+    automaton: OnceCell<Automaton>,
+    partial_automaton: OnceCell<Automaton>,
     max_depth: u32,
 }
 
@@ -58,6 +63,7 @@ struct Parsed<T> {
     value: T,
     cursor: Cursor,
     recovered: Vec<Failure>,
+    marks: Vec<Mark>,
 }
 
 /// The cursor at the start of `text`.
@@ -100,8 +106,18 @@ impl<S: Shape> GrammarOf<S> {
             &blank,
             Purpose { library: Arc::downgrade(&library), ..Purpose::default() },
         )?;
-        let (partial, recovering) = Default::default();
-        Ok(Self { start, blank, library, program, partial, recovering, max_depth: DEFAULT_MAX_DEPTH })
+        let (partial, recovering, automaton, partial_automaton) = Default::default();
+        Ok(Self {
+            start,
+            blank,
+            library,
+            program,
+            partial,
+            recovering,
+            automaton,
+            partial_automaton,
+            max_depth: DEFAULT_MAX_DEPTH,
+        })
     }
 
     /// Sets how deep recursive rules may nest. The default is 500,000.
@@ -158,21 +174,6 @@ impl<S: Shape> GrammarOf<S> {
         parsed
             .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
             .map_err(|failure| self.error(failure, text))
-    }
-
-    /// How many bytes [`parse_prefix`](Self::parse_prefix) would read. No value is made, and no error explained.
-    #[doc(alias = "recognize", alias = "matches")]
-    pub fn prefix_length(&self, text: &str) -> Option<usize> {
-        let program = self.partial_program().ok()?;
-        let programs = Programs::new(program);
-        let setting = programs.setting(text, self.max_depth);
-        let end = crate::machine::recognise(
-            setting,
-            &mut Default::default(),
-            crate::graph::ROOT,
-            start_of(program, text),
-        );
-        Some(end.ok()?.token_end)
     }
 
     /// Parses all of `text`, and goes on after errors where [`recover_until`](Parser::recover_until) allows.
@@ -267,19 +268,34 @@ impl<S: Shape> GrammarOf<S> {
         state: &mut dyn Any,
         decisions: Vec<Alternative>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
+        self.run_marking(program, text, state, decisions, None)
+    }
+
+    #[track_caller]
+    fn run_marking<'i>(
+        &self,
+        program: &Program,
+        text: &'i str,
+        state: &mut dyn Any,
+        decisions: Vec<Alternative>,
+        marks: Option<Marks>,
+    ) -> Result<Parsed<S::Value<'i>>, Failure> {
         let (programs, typed) = (Programs::new(program), Typed::of(program));
-        if let Some(wanted) = typed.state {
-            wanted.check(state);
-        }
+        typed.check_state(state);
         let setting = programs.setting(text, self.max_depth);
         let mut run = Run::new(setting, text, start_of(program, text), BlankId::default(), state);
-        run.decisions = decisions;
+        (run.decisions, run.marks) = (decisions, marks);
         let value = typed
             .start
             .downcast_ref::<RuleOf<S>>()
             .and_then(|start| start.run(&mut run, &Continuation::DONE));
         match value.filter(|_| typed.partial || run.cursor().at == text.len()) {
-            Some(value) => Ok(Parsed { value, cursor: run.cursor(), recovered: run.errors }),
+            Some(value) => Ok(Parsed {
+                value,
+                cursor: run.cursor(),
+                recovered: run.errors,
+                marks: run.marks.unwrap_or_default().all,
+            }),
             None => Err(explain(run.stop, setting)),
         }
     }

@@ -37,6 +37,8 @@ pub(crate) struct Loops {
     /// For each routine that is left-recursive: the stage of corners, then one after each member.
     pub(crate) stages: Vec<Vec<Stage>>,
     pub(crate) scripted: FxHashSet<ChoiceId>,
+    /// Some way passes all of a marked part, which only the typed code then sees.
+    pub(crate) skip_marks: bool,
 }
 
 #[derive(Clone)]
@@ -220,7 +222,11 @@ impl Walker<'_> {
                     way.label = way.label.or(way.script.is_empty().then_some((name, after)));
                     entry
                 }
-                Node::Return if !way.calls.is_empty() => way.calls.pop().map_or(way.node, |call| call.next),
+                Node::Return if !way.calls.is_empty() => {
+                    self.loops.skip_marks |=
+                        matches!(graph.routine(graph.owner(way.node)).kind, Kind::Marked(_));
+                    way.calls.pop().map_or(way.node, |call| call.next)
+                }
                 Node::Call(_) => {
                     return refuse(
                         "under or behind a lookahead or an action that may give up; move that off the left call",

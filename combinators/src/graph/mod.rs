@@ -117,6 +117,8 @@ pub(crate) enum Kind {
     Rule,
     /// A plain part of a rule that needs a frame of its own, or the root.
     Part,
+    /// Its matches are marked with this tag.
+    Marked(u32),
     /// What a left-recursive rule was rewritten to.
     Loop,
     /// Its lines are indented as the one that it starts on.
@@ -139,7 +141,7 @@ pub(crate) enum Kind {
 impl Kind {
     /// Whether a frame for it can be made after its first part was parsed.
     fn can_be_resumed(&self) -> bool {
-        matches!(self, Self::Rule | Self::Delim | Self::Layout { .. })
+        matches!(self, Self::Rule | Self::Marked(_) | Self::Delim | Self::Layout { .. })
     }
 }
 
@@ -173,6 +175,8 @@ pub(crate) struct Graph {
     pub(crate) names: Vec<String>,
     /// The choices whose typed code can use a [`Shortcut`].
     pub(crate) gates: Vec<ChoiceId>,
+    /// The tags of the terminals that are marked.
+    pub(crate) marked_terminals: rustc_hash::FxHashMap<NodeId, u32>,
     /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
     dead: Vec<bool>,
 }

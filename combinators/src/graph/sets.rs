@@ -90,6 +90,16 @@ impl Sets {
         self.reach[node.index()].empty
     }
 
+    /// Whether the routine of `node` can return from there, whatever the next byte is.
+    pub(crate) fn returns(&self, node: NodeId) -> bool {
+        self.reach[node.index()].returns
+    }
+
+    /// Whether the cut of the routine of `node` can be reached from there, whatever the next byte is.
+    pub(crate) fn cuts(&self, node: NodeId) -> bool {
+        self.reach[node.index()].cuts
+    }
+
     fn update_reach(&mut self, graph: &Graph, id: NodeId) -> bool {
         let of = |node: NodeId| self.reach[node.index()];
         let found = match graph.node(id) {
@@ -136,7 +146,9 @@ impl Sets {
     fn update_follow(&mut self, graph: &Graph, routine: RoutineId, next: NodeId) -> bool {
         let Next { real, local } = self.next(graph, next);
         let (real, local) = match graph.routine(routine).kind {
-            Kind::Rule | Kind::Part | Kind::Loop | Kind::Block | Kind::Delim => (real, local),
+            Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Block | Kind::Delim => {
+                (real, local)
+            }
             Kind::Lookahead { .. } => (ByteSet::all(), ByteSet::all()),
             // The search runs the actions on paths that only reach a cut, and they follow the real sets.
             Kind::Check(_) => (local, local),

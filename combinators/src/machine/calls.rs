@@ -190,7 +190,7 @@ impl Machine<'_> {
                     self.push_point(Resume::At(call.next));
                 }
             }
-            Kind::Rule | Kind::Part | Kind::Loop | Kind::Layout { .. } => {}
+            Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Layout { .. } => {}
         }
         self.tell(|| Event::Enter(call.routine));
         let caller_log = own_log.then(|| std::mem::replace(&mut self.here.log, LogId::EMPTY));
@@ -270,7 +270,7 @@ impl Machine<'_> {
         };
         let mut context = frame.context;
         match &graph.routine(call.routine).kind {
-            Kind::Rule | Kind::Part | Kind::Loop | Kind::Delim => {}
+            Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Delim => {}
             Kind::Block => context.block = Block(frame.start.at),
             Kind::Layout { after, .. } => {
                 let token_end = self.here.cursor.token_end;

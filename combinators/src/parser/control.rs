@@ -6,6 +6,7 @@ use crate::ebnf::{Ebnf, Form};
 use crate::graph::{BlankId, Kind, Node, NodeId, RoutineId};
 use crate::lower::Lowering;
 use crate::machine::Continuation;
+use crate::marks::Marks;
 use crate::run::Run;
 use crate::scan::Cursor;
 
@@ -40,6 +41,42 @@ impl<P: Parser> Parser for Delim<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         self.inner.run(run, &k.call(self.call, run.cursor()))
+    }
+}
+
+/// See [`Parser::marked`].
+#[derive(Debug)]
+pub struct Marked<P> {
+    inner: P,
+    tag: u32,
+    call: NodeId,
+}
+
+impl<P> Marked<P> {
+    pub(super) fn new(inner: P, tag: u32) -> Self {
+        Self { inner, tag, call: NodeId::default() }
+    }
+}
+
+impl<P: Parser> Parser for Marked<P> {
+    type Output<'i> = P::Output<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        self.call = lowering.mark(self.tag, next, |lowering, end| self.inner.lower(lowering, end));
+        self.call
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf)
+    }
+
+    #[inline]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let (start, before) = (run.cursor(), run.marks.as_ref().map_or(0, Marks::count));
+        let value = self.inner.run(run, &k.call(self.call, start))?;
+        let span = run.span_from(start.at);
+        run.marks.iter_mut().for_each(|marks| marks.add(self.tag, span.clone(), before));
+        Some(value)
     }
 }
 

@@ -35,7 +35,7 @@ pub use action::{Map, MapBorrowed, MapSpan, MapState, Matched, Slice, Spanned, T
 pub use boxed::{Boxed, BoxedOf};
 pub use checked::{Fallible, Iter, OrGiveUp, iter};
 pub use choice::{Alternatives, Choice, Optional, When, choice, when};
-pub use control::{Delim, Labelled, Layout, Lookahead, followed_by, not};
+pub use control::{Delim, Labelled, Layout, Lookahead, Marked, followed_by, not};
 pub use declared::{Declared, RuleSet, Rules};
 pub(crate) use gate::Gate;
 pub use lines::{Indented, LayoutTest, Lines, NextLine, indented, lines, next_line, spaced, touching};
@@ -333,6 +333,12 @@ pub trait Parser: Send + Sync + Sized + 'static {
     #[doc(alias = "cut", alias = "commit", alias = "atomic", alias = "possessive")]
     fn delim(self) -> Delim<Self> {
         Delim::new(self)
+    }
+
+    /// Has [`marks`](crate::GrammarOf::marks) report each match of this parser, under `tag`.
+    #[doc(alias = "capture")]
+    fn marked(self, tag: u32) -> Marked<Self> {
+        Marked::new(self, tag)
     }
 
     /// Where an error is at the start of this parser, it says that `label` was expected.

@@ -173,6 +173,7 @@ impl<S: Shape> RuleOf<S> {
         match run.seed_end.take() {
             Some(end) => {
                 run.move_to(end);
+                run.marks.iter_mut().for_each(|marks| marks.ahead = 0);
                 Seed::<S>::of(self.routine, run)?.take()
             }
             None if self.body.is_some() => self.climb(stages, run, k),
@@ -190,11 +191,13 @@ impl<S: Shape> RuleOf<S> {
     ) -> Option<S::Value<'i>> {
         let (start, body) = (run.cursor(), self.looked_up(run)?);
         let (mut stage, mut value) = (&stages[0], None);
+        let before = run.marks.as_ref().map_or(0, |marks| marks.all.len());
         while let Some(step) = stage.steps.get(usize::from(run.choose(stage.fork, k)?)) {
             if !std::ptr::eq(stage, &stages[0]) {
                 // The rule is entered where the loop started, so that spans cover the left operand.
                 run.seed_end = Some(run.cursor());
                 run.move_to(start);
+                run.marks.iter_mut().for_each(|marks| marks.ahead = marks.all.len() - before);
             }
             if value.is_some() {
                 *Seed::<S>::of(self.routine, run)? = value.take();

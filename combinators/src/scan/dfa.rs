@@ -37,6 +37,22 @@ pub(super) enum Scan {
     Unknown,
 }
 
+/// Where a scan is, a byte at a time.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct DfaState(u8);
+
+impl DfaState {
+    pub(crate) const START: Self = Self(u8::MAX);
+}
+
+pub(crate) enum Step {
+    /// With whether the pattern matches up to here.
+    To(DfaState, bool),
+    Dead,
+    /// The general engine has to decide.
+    Unknown,
+}
+
 #[derive(Debug)]
 pub(super) struct Dfa {
     start: State,
@@ -121,6 +137,18 @@ impl Dfa {
         let first_of_group = |wanted: u8| group.iter().position(|&found| found == wanted);
         let states = (1..).map_while(first_of_group).map(|old| state(old as u8)).collect();
         (number(1) != DEAD).then(|| Self { start: state(1), states })
+    }
+
+    pub(super) fn step(&self, from: DfaState, byte: u8) -> Step {
+        let state = |it: DfaState| self.states.get(usize::from(it.0)).unwrap_or(&self.start);
+        let to = match state(from).moves[usize::from(byte)] {
+            DEAD => return Step::Dead,
+            UNKNOWN => return Step::Unknown,
+            STAY => from,
+            USUAL => DfaState(state(from).usual as u8),
+            other => DfaState(index(other) as u8),
+        };
+        Step::To(to, state(to).accepts)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

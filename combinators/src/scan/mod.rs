@@ -8,6 +8,7 @@ mod run;
 mod skipper;
 
 pub(crate) use byte_set::{ByteSet, END, byte_at};
+pub(crate) use dfa::{DfaState, Step};
 pub(crate) use lines::{indentation, line_break_end, next_line};
 pub(crate) use regex::Regex;
 pub(crate) use skipper::{Skip, Skipper};

@@ -8,7 +8,7 @@ use regex_automata::{Anchored, Input, meta};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::ByteSet;
-use super::dfa::{Dfa, Scan};
+use super::dfa::{Dfa, DfaState, Scan, Step};
 
 /// The most character ranges a pattern may have, with its counted repetitions written out.
 const MAX_WEIGHT: usize = 200_000;
@@ -59,6 +59,14 @@ impl Regex {
             }
         }
         self.end_of_general_match(text, at)
+    }
+
+    /// Reads one byte, for a scan that runs several patterns at once.
+    pub(crate) fn step(&self, state: DfaState, byte: u8) -> Step {
+        self.small
+            .get_or_init(|| Dfa::new(&self.hir))
+            .as_ref()
+            .map_or(Step::Unknown, |dfa| dfa.step(state, byte))
     }
 
     #[inline(never)]

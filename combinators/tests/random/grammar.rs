@@ -86,6 +86,40 @@ fn random(rng: &mut Rng, depth: u32, rules: usize, plain: bool) -> G {
     }
 }
 
+/// Such rules with many parts marked, and with none that needs a value.
+pub fn marked_rules(rng: &mut Rng) -> Rules {
+    fn mark(g: &mut G, rng: &mut Rng) {
+        match g {
+            G::Check(inner) | G::Dependent(inner) => {
+                *g = G::Delim(inner.clone());
+                return mark(g, rng);
+            }
+            G::Seq(a, b) => [a, b].into_iter().for_each(|g| mark(g, rng)),
+            // The value of a separator is dropped, and its marks would not be.
+            G::Separated(item, separator, _) => {
+                **separator = G::Text("c");
+                mark(item, rng);
+            }
+            G::Alt(all) => all.iter_mut().for_each(|g| mark(g, rng)),
+            G::Opt(g)
+            | G::Many(g)
+            | G::Many1(g)
+            | G::Delim(g)
+            | G::Span(g)
+            | G::Look(g, _)
+            | G::Layout(g, _)
+            | G::Glue(g) => mark(g, rng),
+            _ => {}
+        }
+        if rng.u32(..3) == 0 {
+            *g = G::Span(Box::new(g.clone()));
+        }
+    }
+    let mut rules = if rng.bool() { random_rules(rng, false) } else { left_recursive_rules(rng) }.to_vec();
+    rules.iter_mut().for_each(|g| mark(g, rng));
+    Arc::new(rules)
+}
+
 /// Rules that are likely to call each other on the left, with nothing whose meaning depends on the order.
 pub fn left_recursive_rules(rng: &mut Rng) -> Rules {
     let count = rng.usize(1..4);
@@ -173,7 +207,7 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::Check(g) => {
             sub(g).try_map(|value| if refused(&value) { Err("refused") } else { Ok(value) }).boxed()
         }
-        G::Span(g) => sub(g).map_span(|value, span| format!("{value}@{span:?}")).boxed(),
+        G::Span(g) => sub(g).marked(0).map_span(|value, span| format!("<{value}@{span:?}>")).boxed(),
         G::Look(g, true) => not(sub(g)).to(String::new()).boxed(),
         G::Look(g, false) => followed_by(sub(g)).to(String::new()).boxed(),
         G::Layout(g, spaces) => sub(g).change_layout(blank(*spaces)).boxed(),

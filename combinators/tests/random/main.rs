@@ -3,6 +3,7 @@
 //! `PPML_SEEDS=200000 cargo test --release` runs longer.
 
 mod grammar;
+mod marks;
 mod reference;
 
 use std::collections::BTreeSet;

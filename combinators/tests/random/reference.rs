@@ -142,7 +142,7 @@ impl<'a> Reference<'a> {
                 self.parse(g, from, spaces, &mut |place, value| !refused(&value) && k(place, value))
             }
             G::Span(g) => self.parse(g, from, spaces, &mut |place, value| {
-                k(place, format!("{value}@{:?}", from.at..place.token_end.max(from.at)))
+                k(place, format!("<{value}@{:?}>", from.at..place.token_end.max(from.at)))
             }),
             G::Look(g, negative) => {
                 self.first_success(g, from, spaces).is_some() != *negative && k(from, String::new())

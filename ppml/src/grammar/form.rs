@@ -45,6 +45,9 @@ pub(crate) enum Wrapper {
     Label(String),
 }
 
+/// An operator's fixity, level and node.
+pub(super) type Role = (Fixity, usize, Symbol);
+
 #[derive(Clone)]
 pub(crate) struct Operator {
     pub(crate) fixity: Fixity,
@@ -107,6 +110,12 @@ impl Form {
             Self::Blanks(parts) => parts[1].can_end(finite),
             _ => true,
         }
+    }
+}
+
+impl Operator {
+    pub(super) fn role(&self) -> Role {
+        (self.fixity, self.level, self.node)
     }
 }
 

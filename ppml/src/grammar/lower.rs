@@ -7,10 +7,11 @@ use ppml_combinators::{
     followed_by, identifier, indented, keyword, lines, literal, next_line, not, regex, spaced, touching,
 };
 use regex_syntax::hir::{Class, HirKind};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::form::{Form, Operator, Rule, Rules, Wrapper};
-use super::reader::{Count, Reader};
+use super::form::{Form, Operator, Role, Rule, Rules, Wrapper};
+use super::reader::{Action, Reader};
+use crate::input::Source;
 use crate::syntax::grammar::Fixity;
 
 /// A level of nesting takes up to a few kB of stack.
@@ -21,17 +22,20 @@ pub(crate) struct Lowering {
     pub(crate) rules: Rules,
     /// The literals that have the shape of `word`.
     keywords: FxHashSet<String>,
+    /// Those of all the operators, and the index of each.
+    roles: Vec<Role>,
+    role_numbers: FxHashMap<Role, u32>,
 }
 
 /// What a form is made into a parser with.
 #[derive(Clone, Copy)]
 struct Context<'a> {
     grammar: &'a Lowering,
-    defined: &'a Defined<Count>,
+    defined: &'a Defined<()>,
     /// The same rules, which only recognise. A blank must be the same rule wherever it is used.
-    recognisers: &'a Defined<Count>,
+    recognisers: &'a Defined<()>,
     is_lexical: bool,
-    /// It builds a tree. Otherwise it only recognises, and needs no reader.
+    /// It builds a tree. Otherwise it only recognises, and leaves no marks.
     builds: bool,
 }
 
@@ -54,27 +58,31 @@ impl Lowering {
                 _ => {}
             });
         }
-        Arc::new(Self { rules, keywords })
+        let roles: Vec<_> =
+            rules.rules.values().flat_map(|rule| &rule.operators).map(Operator::role).collect();
+        let role_numbers = roles.iter().copied().zip(0..).collect();
+        Arc::new(Self { rules, keywords, roles, role_numbers })
+    }
+
+    /// What takes the marks of a parse of `source`.
+    pub(super) fn reader(&self, source: &Source, keeps_tokens: bool) -> Reader<'_> {
+        Reader::new(source, &self.rules.operators, &self.roles, keeps_tokens)
     }
 
     /// The parser that starts with the rule `start`.
-    pub(super) fn parser(self: &Arc<Self>, start: &str) -> Result<Grammar<Count>, GrammarError> {
+    pub(super) fn parser(self: &Arc<Self>, start: &str) -> Result<Grammar<()>, GrammarError> {
         let recognisers = self.define(None, None);
         let blank = self.blank(self.rules.rules.contains_key("blank").then_some("blank"), &recognisers);
         Ok(Grammar::new(self.define(Some(recognisers.into()), None).get(start), blank)?.max_depth(MAX_DEPTH))
     }
 
     /// A parser that recognises `form`, with no blanks.
-    pub(crate) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<Count>, GrammarError> {
+    pub(crate) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<()>, GrammarError> {
         Ok(Grammar::new(self.define(None, Some(form.clone())).get(""), Blank::none())?.max_depth(MAX_DEPTH))
     }
 
     /// The rules that build trees if the `recognisers` are given, or else those. `extra` gets the empty name.
-    fn define(
-        self: &Arc<Self>,
-        recognisers: Option<Arc<Defined<Count>>>,
-        extra: Option<Form>,
-    ) -> Defined<Count> {
+    fn define(self: &Arc<Self>, recognisers: Option<Arc<Defined<()>>>, extra: Option<Form>) -> Defined<()> {
         let mut set = RuleSet::new();
         for name in self.rules.rules.keys() {
             let (grammar, own, recognisers) = (self.clone(), name.clone(), recognisers.clone());
@@ -96,7 +104,7 @@ impl Lowering {
     }
 
     /// Skips comments and the rule of that name, or white space.
-    fn blank(&self, name: Option<&str>, recognisers: &Defined<Count>) -> Blank {
+    fn blank(&self, name: Option<&str>, recognisers: &Defined<()>) -> Blank {
         let mut blanks = Vec::from_iter(name.is_none().then(Blank::whitespace));
         for (name, rule) in
             ["comment"].into_iter().chain(name).filter_map(|name| self.rules.rules.get_key_value(name))
@@ -133,42 +141,38 @@ fn few_characters(pattern: &str) -> Option<Blank> {
     (characters.chars().count() <= 40).then(|| Blank::chars(&characters))
 }
 
-fn sum(counts: Vec<Count>) -> Count {
-    counts.into_iter().sum()
+fn many(parser: Boxed<()>) -> Boxed<()> {
+    parser.many().to(()).boxed()
 }
 
-fn many(parser: impl for<'i> Parser<Output<'i> = Count>) -> Boxed<Count> {
-    empty().to(0).fold(parser, |all, more| all + more).boxed()
-}
-
-fn any_of(mut parsers: Vec<Boxed<Count>>) -> Boxed<Count> {
+fn any_of(mut parsers: Vec<Boxed<()>>) -> Boxed<()> {
     if parsers.len() == 1 { parsers.remove(0) } else { choice(parsers).boxed() }
 }
 
 /// Few wide tuples, so that a long sequence is not a deep one.
-fn sequence(mut parsers: Vec<Boxed<Count>>) -> Boxed<Count> {
+fn sequence(mut parsers: Vec<Boxed<()>>) -> Boxed<()> {
     while parsers.len() > 1 {
         let mut rest = parsers.into_iter();
         let next = || {
             Some(match (rest.next()?, rest.next(), rest.next(), rest.next()) {
-                (a, Some(b), Some(c), Some(d)) => (a, b, c, d).map(|(a, b, c, d)| a + b + c + d).boxed(),
-                (a, Some(b), Some(c), None) => (a, b, c).map(|(a, b, c)| a + b + c).boxed(),
-                (a, Some(b), None, _) => (a, b).map(|(a, b)| a + b).boxed(),
+                (a, Some(b), Some(c), Some(d)) => (a, b, c, d).to(()).boxed(),
+                (a, Some(b), Some(c), None) => (a, b, c).to(()).boxed(),
+                (a, Some(b), None, _) => (a, b).to(()).boxed(),
                 (a, None, ..) => a,
             })
         };
         parsers = std::iter::from_fn(next).collect();
     }
-    parsers.pop().unwrap_or_else(|| empty().to(0).boxed())
+    parsers.pop().unwrap_or_else(|| empty().to(()).boxed())
 }
 
 impl Context<'_> {
-    fn rule(self, name: &str, rule: &Rule) -> Boxed<Count> {
+    fn rule(self, name: &str, rule: &Rule) -> Boxed<()> {
         let operand = || any_of(rule.alternatives.iter().map(|form| self.parser(form)).collect());
         match &rule.alternatives[..] {
             _ if !rule.operators.is_empty() => self.operators(&operand, &rule.operators),
             [Form::Regex(shape)] if name == "word" => {
-                self.value(identifier(shape.clone(), &self.grammar.keywords).labelled("a name"))
+                self.value(identifier(shape.clone(), &self.grammar.keywords)).labelled("a name").boxed()
             }
             [Form::Regex(_) | Form::Fenced(_)] if !name.starts_with(char::is_numeric) => {
                 operand().labelled(name).boxed()
@@ -178,61 +182,48 @@ impl Context<'_> {
     }
 
     /// `prefix* operand postfix*`, again and again with an infix between. The reader nests it.
-    fn operators(self, operand: &dyn Fn() -> Boxed<Count>, operators: &[Operator]) -> Boxed<Count> {
-        let part = |parser: Boxed<Count>, role| match self.builds {
-            true => parser
-                .map_state(move |reader: &mut Reader, count, span| reader.part(role, count, span))
-                .boxed(),
-            false => parser,
-        };
+    fn operators(self, operand: &dyn Fn() -> Boxed<()>, operators: &[Operator]) -> Boxed<()> {
         let signs = |wanted: &[Fixity]| {
-            let each = operators.iter().filter(|it| wanted.contains(&it.fixity));
-            Some(
-                each.map(|it| part(self.parser(&it.sign), Some((it.fixity, it.level, it.node))))
-                    .collect::<Vec<_>>(),
-            )
-            .filter(|all| !all.is_empty())
-            .map(any_of)
+            let sign = |it: &Operator| {
+                self.marked(self.parser(&it.sign), Action::Sign(self.grammar.role_numbers[&it.role()]))
+            };
+            let all: Vec<_> = operators.iter().filter(|it| wanted.contains(&it.fixity)).map(sign).collect();
+            (!all.is_empty()).then(|| any_of(all))
         };
         let operand = || {
             let [prefixes, postfixes] =
                 [Fixity::Prefix, Fixity::Postfix].map(|fixity| signs(&[fixity]).map(many));
-            sequence(prefixes.into_iter().chain([part(operand(), None)]).chain(postfixes).collect())
+            sequence(
+                prefixes
+                    .into_iter()
+                    .chain([self.marked(operand(), Action::Operand)])
+                    .chain(postfixes)
+                    .collect(),
+            )
         };
-        let flat = match signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]) {
-            Some(infix) => {
-                operand().fold((infix, operand()), |all, (sign, right)| all + sign + right).boxed()
-            }
-            None => operand(),
-        };
-        if self.builds {
-            flat.map_state(|reader: &mut Reader, count, _| reader.expression(count)).boxed()
-        } else {
-            flat
+        match signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]) {
+            Some(infix) => self.marked((operand(), (infix, operand()).to(()).many()), Action::Expression),
+            None => self.marked(operand(), Action::Expression),
         }
     }
 
-    fn value(self, parser: impl Parser) -> Boxed<Count> {
-        if self.builds {
-            parser.map_state(|reader: &mut Reader, _, span| reader.value(span)).boxed()
-        } else {
-            parser.to(0).boxed()
-        }
+    fn marked(self, parser: impl Parser, action: Action) -> Boxed<()> {
+        if self.builds { parser.marked(action.tag()).to(()).boxed() } else { parser.to(()).boxed() }
     }
 
-    fn literal(self, parser: impl Parser) -> Boxed<Count> {
-        if self.builds {
-            parser.map_state(|reader: &mut Reader, _, span| reader.literal(span)).boxed()
-        } else {
-            parser.to(0).boxed()
-        }
+    fn value(self, parser: impl Parser) -> Boxed<()> {
+        self.marked(parser, Action::Value)
     }
 
-    fn parser(self, form: &Form) -> Boxed<Count> {
+    fn literal(self, parser: impl Parser) -> Boxed<()> {
+        self.marked(parser, Action::Literal)
+    }
+
+    fn parser(self, form: &Form) -> Boxed<()> {
         let all = |forms: &[Form]| forms.iter().map(|form| self.parser(form)).collect();
         match form {
             Form::Literal(text) => match (self.grammar.rules.word(), &text.chars().collect::<Vec<_>>()[..]) {
-                _ if text.trim().is_empty() => literal(text).to(0).boxed(),
+                _ if text.trim().is_empty() => literal(text).to(()).boxed(),
                 (Some(shape), _) if !self.is_lexical && self.grammar.keywords.contains(text) => {
                     self.literal(keyword(text).among(shape.to_owned()))
                 }
@@ -261,30 +252,26 @@ impl Context<'_> {
                 };
                 self.parser(&parts[1]).change_layout(blank).boxed()
             }
-            Form::Touching => touching().to(0).boxed(),
-            Form::Spaced => spaced().to(0).boxed(),
-            Form::NextLine => next_line().to(0).boxed(),
-            Form::End => end().to(0).boxed(),
+            Form::Touching => touching().to(()).boxed(),
+            Form::Spaced => spaced().to(()).boxed(),
+            Form::NextLine => next_line().to(()).boxed(),
+            Form::End => end().to(()).boxed(),
         }
     }
 
-    fn wrapped(self, wrapper: &Wrapper, form: &Form) -> Boxed<Count> {
+    fn wrapped(self, wrapper: &Wrapper, form: &Form) -> Boxed<()> {
         let inner = Self { is_lexical: self.is_lexical || *wrapper == Wrapper::Token, ..self }.parser(form);
         match *wrapper {
-            Wrapper::Node(_) if !self.builds => inner,
-            Wrapper::Node(operator) => inner
-                .map_state(move |reader: &mut Reader, count, span| reader.node(operator, count, span))
-                .boxed(),
-            Wrapper::Token if !self.builds => inner.change_layout(Blank::none()).boxed(),
-            Wrapper::Token => inner.change_layout(Blank::none()).map_state(Reader::token).boxed(),
-            Wrapper::Optional => inner.optional().map(|count| count.unwrap_or(0)).boxed(),
+            Wrapper::Node(operator) => self.marked(inner, Action::Node(operator)),
+            Wrapper::Token => self.marked(inner.change_layout(Blank::none()), Action::Token),
+            Wrapper::Optional => inner.optional().to(()).boxed(),
             Wrapper::Many => many(inner),
-            Wrapper::AtLeastOne => inner.many1().map(sum).boxed(),
-            Wrapper::Ahead(true) => followed_by(inner).to(0).boxed(),
-            Wrapper::Ahead(false) => not(inner).to(0).boxed(),
+            Wrapper::AtLeastOne => inner.many1().to(()).boxed(),
+            Wrapper::Ahead(true) => followed_by(inner).to(()).boxed(),
+            Wrapper::Ahead(false) => not(inner).to(()).boxed(),
             Wrapper::Delim => inner.delim().boxed(),
-            Wrapper::Lines => lines(inner).map(sum).boxed(),
-            Wrapper::Indented => indented(inner).map(sum).boxed(),
+            Wrapper::Lines => lines(inner).to(()).boxed(),
+            Wrapper::Indented => indented(inner).to(()).boxed(),
             Wrapper::Label(ref label) => inner.labelled(label).boxed(),
         }
     }

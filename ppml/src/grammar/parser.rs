@@ -9,12 +9,12 @@ use ppml_combinators::{GrammarError, ParseError};
 use super::form::Form;
 use super::line_ends::LineEnds;
 use super::lower::Lowering;
-use super::reader::{Count, Piece, Reader};
+use super::reader::{Piece, Reader};
 use super::{comments, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
 
-pub(crate) type Parser = ppml_combinators::Grammar<Count>;
+pub(crate) type Parser = ppml_combinators::Grammar<()>;
 
 /// A parser that was compiled from a grammar file. It is `Send + Sync`, and serves any number of texts.
 ///
@@ -141,13 +141,12 @@ impl Grammar {
     pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
         let source = self.read(source, false).map_or_else(|_| source.clone(), |(parsed, _)| parsed.source);
         let mut parses = self.parser.parses(source.text()).map_err(|error| syntax(&source, &error))?;
-        loop {
-            let mut reader = Reader::new(&source, &self.lowering.rules.operators, self.has("comment"));
-            if parses.next_with(&mut reader).is_none() {
-                return Ok(());
-            }
+        while let Some(marks) = parses.next_marks() {
+            let mut reader = self.lowering.reader(&source, self.has("comment"));
+            marks.into_iter().for_each(|mark| reader.take(mark));
             visit(self.finish(&source, reader)?.with_comments())?;
         }
+        Ok(())
     }
 
     pub(crate) fn has(&self, rule: &str) -> bool {
@@ -160,15 +159,15 @@ impl Grammar {
     }
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
-        let mut reader = Reader::new(source, &self.lowering.rules.operators, keeps_pieces);
-        self.parser.parse_with(source.text(), &mut reader).map_err(|error| syntax(source, &error))?;
+        let mut reader = self.lowering.reader(source, keeps_pieces);
+        self.parser.marks(source.text(), |mark| reader.take(mark)).map_err(|error| syntax(source, &error))?;
         self.finish(source, reader)
     }
 
     fn finish(
         &self,
         source: &Source,
-        Reader { mut forest, results, tokens, error, .. }: Reader,
+        Reader { mut forest, results, tokens, error, .. }: Reader<'_>,
     ) -> Result<Parsed> {
         error.map_or(Ok(()), Err)?;
         forest.roots = results;

@@ -114,8 +114,8 @@ impl Quoter {
                     opened.parser(START).map_err(|it| super::parser::refused(&opened, &it))?,
                 );
             }
-            let mut reader = Reader::new(&marked, &grammar.rules.operators, false);
-            let parsed = self.parsers[&key].parse_with(marked.text(), &mut reader);
+            let mut reader = grammar.reader(&marked, false);
+            let parsed = self.parsers[&key].marks(marked.text(), |mark| reader.take(mark));
             let (message, span) = match (parsed, reader.error.take()) {
                 (Ok(_), None) => return Ok(reader),
                 (Err(error), _) => (error.message().to_string(), error.span()),

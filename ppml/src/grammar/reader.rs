@@ -1,14 +1,13 @@
-//! What the actions of a grammar file fill: a forest, and the list of the tokens.
-//!
-//! Results wait on a stack, and each parser gives only how many it has put there.
+//! Makes a forest, and the list of the tokens, from the marks of a parse.
 
 use std::ops::Range;
 
+use ppml_combinators::Mark;
+
+use super::form::Role;
 use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Forest, Son, Symbol, Symbols};
-
-pub(crate) type Count = u32;
 
 /// A token, or a comment.
 #[derive(Clone, Copy)]
@@ -41,116 +40,181 @@ impl Piece {
     }
 }
 
-/// An operator's fixity, level and node.
-pub(crate) type Role = (Fixity, usize, Symbol);
-
-/// An operand or an operator of an expression that is still flat.
-struct Part {
-    role: Option<Role>,
-    count: Count,
-    span: Range<usize>,
+/// What a mark stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Action {
+    Literal,
+    Value,
+    /// One value for all that was read in it.
+    Token,
+    Node(Symbol),
+    /// Operands and signs, which are still flat.
+    Expression,
+    Operand,
+    /// With the index of its role.
+    Sign(u32),
 }
 
-pub(crate) struct Reader {
+impl Action {
+    pub(super) fn tag(self) -> u32 {
+        match self {
+            Self::Literal => 0,
+            Self::Value => 1,
+            Self::Token => 2,
+            Self::Expression => 3,
+            Self::Operand => 4,
+            Self::Node(Symbol(number)) => number << 3 | 5,
+            Self::Sign(number) => number << 3 | 6,
+        }
+    }
+
+    #[inline(always)]
+    fn of(tag: u32) -> Self {
+        match tag & 7 {
+            0 => Self::Literal,
+            1 => Self::Value,
+            2 => Self::Token,
+            3 => Self::Expression,
+            4 => Self::Operand,
+            5 => Self::Node(Symbol(tag >> 3)),
+            _ => Self::Sign(tag >> 3),
+        }
+    }
+}
+
+/// An operand or an operator of an expression that is still flat.
+#[derive(Clone)]
+struct Part {
+    role: Option<Role>,
+    /// How many results it has.
+    count: usize,
+    span: Range<usize>,
+    rank: usize,
+}
+
+pub(crate) struct Reader<'a> {
     source: Source,
+    roles: &'a [Role],
     pub(crate) forest: Forest,
+    /// The trees and values that wait for their node.
     pub(crate) results: Vec<Son>,
+    /// For each of those, the rank of the mark that made it.
+    ranks: Vec<usize>,
+    /// That of the current mark.
+    rank: usize,
     /// `None` if nothing needs them.
     pub(crate) tokens: Option<Vec<Piece>>,
     parts: Vec<Part>,
+    /// Memory that `nest` reuses.
+    spare: (Vec<Son>, Vec<Part>),
     pub(crate) error: Option<Diagnostic>,
 }
 
-impl Reader {
-    pub(crate) fn new(source: &Source, operators: &Symbols, keeps_tokens: bool) -> Self {
+impl<'a> Reader<'a> {
+    pub(super) fn new(source: &Source, operators: &Symbols, roles: &'a [Role], keeps_tokens: bool) -> Self {
         let (forest, tokens) = (Forest::raw(source, operators.clone()), keeps_tokens.then(Vec::new));
-        Self { source: source.clone(), forest, results: Vec::new(), tokens, parts: Vec::new(), error: None }
+        let (results, ranks, parts, spare) = Default::default();
+        Self {
+            source: source.clone(),
+            roles,
+            forest,
+            results,
+            ranks,
+            rank: 0,
+            tokens,
+            parts,
+            spare,
+            error: None,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(super) fn take(&mut self, mark: Mark) {
+        let (span, first) = (mark.span(), self.rank - mark.inner());
+        match Action::of(mark.tag()) {
+            Action::Literal => self.note(&span, Kind::Literal),
+            Action::Value => self.value(span),
+            Action::Token => self.token(self.count_since(first), span),
+            Action::Node(operator) => self.node(operator, self.count_since(first), span),
+            Action::Expression => match self.parts.iter().rev().take_while(|part| part.rank >= first).count()
+            {
+                1 => _ = self.parts.pop(),
+                count => self.nest(count),
+            },
+            Action::Operand => self.part(None, first, span),
+            Action::Sign(role) => self.part(Some(self.roles[role as usize]), first, span),
+        }
+        self.rank += 1;
+    }
+
+    /// How many results the marks have made from that of rank `first` on.
+    #[inline(always)]
+    fn count_since(&self, first: usize) -> usize {
+        const FEW: usize = 8;
+        match self.ranks.iter().rev().take(FEW).take_while(|&&rank| rank >= first).count() {
+            FEW => self.ranks.len() - self.ranks.partition_point(|&rank| rank < first),
+            count => count,
+        }
+    }
+
+    #[inline(always)]
     fn note(&mut self, span: &Range<usize>, kind: Kind) {
         if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
             tokens.push(Piece::new(span, kind));
         }
     }
 
-    #[inline]
-    pub(crate) fn literal(&mut self, span: Range<usize>) -> Count {
-        self.note(&span, Kind::Literal);
-        0
-    }
-
-    #[inline]
-    pub(crate) fn value(&mut self, span: Range<usize>) -> Count {
+    #[inline(always)]
+    fn value(&mut self, span: Range<usize>) {
         self.note(&span, Kind::Value);
-        let top = self.top(&span);
-        self.put(top..top, Son::value(span, false))
+        self.push(Son::value(span, false));
     }
 
-    /// Makes one value of all that was read in `span`.
-    pub(crate) fn token(&mut self, count: Count, span: Range<usize>) -> Count {
-        let top = self.top(&span);
-        self.results.drain(top - count as usize..top);
+    fn token(&mut self, count: usize, span: Range<usize>) {
+        self.pop(count);
         if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
             while tokens.pop_if(|last| last.start as usize >= span.start).is_some() {}
         }
-        self.value(span)
+        self.value(span);
     }
 
-    #[inline]
-    pub(crate) fn node(&mut self, operator: Symbol, count: Count, span: Range<usize>) -> Count {
-        let top = self.top(&span);
-        let sons = top - count as usize..top;
-        let node = self.forest.add_node(operator, &self.results[sons.clone()], &[], span);
-        self.put(sons, node)
+    #[inline(always)]
+    fn node(&mut self, operator: Symbol, count: usize, span: Range<usize>) {
+        let node = self.forest.add_node(operator, &self.results[self.results.len() - count..], &[], span);
+        self.pop(count);
+        self.push(node);
     }
 
-    /// Where the results of `span` end on the stack. What is empty and comes before a left-recursive call is read
-    /// after that call's results were made, and goes below them.
-    #[inline]
-    fn top(&self, span: &Range<usize>) -> usize {
-        let later = self
-            .results
-            .iter()
-            .rev()
-            .take_while(|&&son| span.is_empty() && self.forest.extent(son).end > span.end);
-        self.results.len() - later.count()
+    #[inline(always)]
+    fn push(&mut self, son: Son) {
+        self.results.push(son);
+        self.ranks.push(self.rank);
     }
 
-    #[inline]
-    fn put(&mut self, replaced: Range<usize>, son: Son) -> Count {
-        if replaced.end == self.results.len() {
-            self.results.truncate(replaced.start);
-            self.results.push(son);
-        } else {
-            self.results.splice(replaced, [son]);
-        }
-        1
+    #[inline(always)]
+    fn pop(&mut self, count: usize) {
+        self.results.truncate(self.results.len() - count);
+        self.ranks.truncate(self.results.len());
     }
 
-    /// Notes an operator, or else an operand. It counts for one part.
-    #[inline]
-    pub(crate) fn part(&mut self, role: Option<Role>, count: Count, span: Range<usize>) -> Count {
-        self.parts.push(Part { role, count, span });
-        1
+    #[inline(always)]
+    fn part(&mut self, role: Option<Role>, first: usize, span: Range<usize>) {
+        self.parts.push(Part { role, count: self.count_since(first), span, rank: self.rank });
     }
 
     /// Nests the last `count` parts by precedence.
-    #[inline]
-    pub(crate) fn expression(&mut self, count: Count) -> Count {
-        match self.parts.pop_if(|_| count == 1) {
-            Some(operand) => operand.count,
-            None => self.nest(count as usize),
-        }
-    }
-
-    fn nest(&mut self, count: usize) -> Count {
-        let parts = self.parts.split_off(self.parts.len() - count);
-        let total: usize = parts.iter().map(|part| part.count as usize).sum();
-        let mut results = self.results.split_off(self.results.len() - total).into_iter();
+    #[inline(never)]
+    fn nest(&mut self, count: usize) {
+        let (mut flat, mut waiting) = std::mem::take(&mut self.spare);
+        let start = self.parts.len() - count;
+        let total: usize = self.parts[start..].iter().map(|part| part.count).sum();
+        flat.extend_from_slice(&self.results[self.results.len() - total..]);
+        self.pop(total);
         // Each operator that waits covers its left operand too. `operand` is what has been read since.
-        let (mut waiting, mut operand): (Vec<Part>, Option<Part>) = (Vec::new(), None);
-        for mut part in parts {
+        let (mut results, mut operand) = (flat.drain(..), None::<Part>);
+        for index in start..start + count {
+            let mut part = self.parts[index].clone();
+            let own = results.by_ref().take(part.count);
             if let (Some((fixity, level, _)), Some(mut left)) = (part.role, operand.take()) {
                 let binds_first = |top: &mut Part| {
                     top.role.is_some_and(|it| it.1 > level || (it.1 == level && fixity != Fixity::Right))
@@ -160,39 +224,41 @@ impl Reader {
                         .role
                         .is_some_and(|it| (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither))
                     {
-                        let error = Diagnostic::error("this operator cannot follow another of its level");
-                        self.error.get_or_insert(
-                            error.at(Place::new(&self.source, part.span.clone()), "").hint("add brackets"),
-                        );
+                        self.refuse_chain(part.span.clone());
                     }
                     left = self.reduce(top, &left);
                 }
-                self.results.extend(results.by_ref().take(part.count as usize));
                 (part.count, part.span.start) = (part.count + left.count, left.span.start);
-            } else {
-                self.results.extend(results.by_ref().take(part.count as usize));
             }
+            own.for_each(|son| self.push(son));
             match part.role {
                 None => operand = Some(part),
                 Some((Fixity::Postfix, _, node)) => {
-                    operand = Some(Part {
-                        role: None,
-                        count: self.node(node, part.count, part.span.clone()),
-                        ..part
-                    })
+                    self.node(node, part.count, part.span.clone());
+                    operand = Some(Part { role: None, count: 1, ..part });
                 }
                 Some(_) => waiting.push(part),
             }
         }
-        operand.map_or(0, |last| {
-            waiting.into_iter().rev().fold(last, |right, operator| self.reduce(operator, &right)).count
-        })
+        if let Some(last) = operand {
+            waiting.drain(..).rev().fold(last, |right, operator| self.reduce(operator, &right));
+        }
+        drop(results);
+        self.parts.truncate(start);
+        self.spare = (flat, waiting);
     }
 
     fn reduce(&mut self, operator: Part, right: &Part) -> Part {
         let span = operator.span.start..right.span.end;
-        let count =
-            operator.role.map_or(0, |(.., node)| self.node(node, operator.count + right.count, span.clone()));
-        Part { role: None, count, span }
+        if let Some((.., node)) = operator.role {
+            self.node(node, operator.count + right.count, span.clone());
+        }
+        Part { role: None, count: 1, span, ..operator }
+    }
+
+    #[cold]
+    fn refuse_chain(&mut self, sign: Range<usize>) {
+        let error = Diagnostic::error("this operator cannot follow another of its level");
+        self.error.get_or_insert(error.at(Place::new(&self.source, sign), "").hint("add brackets"));
     }
 }

@@ -48,7 +48,7 @@ pub(crate) struct Level {
     pub(crate) operators: At<Term>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Fixity {
     Left,
     Right,

@@ -1,0 +1,215 @@
+//! Runs all the terminals side by side, as one automaton whose states are made when a text first reaches them.
+//!
+//! It prefers no terminal to another: the grammar is still scannerless.
+
+use rustc_hash::FxHashMap;
+
+use super::classes::{ClassId, Classes};
+use crate::graph::{Matcher, Program, Terminal, TerminalId};
+use crate::scan::{DfaState, Regex, Step, byte_at};
+
+/// In a row: the scan is over, and the other bits are the class.
+const OVER: u16 = 0x8000;
+const NOT_YET_KNOWN: u16 = u16::MAX;
+const MAX_STATES: usize = 8192;
+
+/// What a terminal has matched so far.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Found {
+    Nothing,
+    /// Only its own matcher can tell whether it matches, and how far.
+    Perhaps,
+    /// All that was scanned.
+    All,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Thread {
+    terminal: TerminalId,
+    found: Found,
+    is_live: bool,
+    /// How many bytes of its literal it has read.
+    read: u32,
+    /// In its regex, or in a keyword's shape. `None` once that has ended.
+    state: Option<DfaState>,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct State {
+    threads: Vec<Thread>,
+    /// What was scanned, as long as some reserved word starts so.
+    word: Option<Vec<u8>>,
+}
+
+pub(super) struct Lexer {
+    rows: Vec<[u16; 256]>,
+    /// The first stands for the start.
+    states: Vec<State>,
+    numbers: FxHashMap<State, u16>,
+    classes: usize,
+}
+
+impl Lexer {
+    pub(super) fn new() -> Self {
+        let (rows, states) = (vec![[NOT_YET_KNOWN; 256]], vec![State::default()]);
+        Self { rows, states, numbers: FxHashMap::default(), classes: 0 }
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.states.len().max(self.classes) >= MAX_STATES
+    }
+
+    /// The class of the token at `at`, and where the scan ended. `None` if the tables are full.
+    #[inline(always)]
+    pub(super) fn token(
+        &mut self,
+        program: &Program,
+        classes: &mut Classes,
+        text: &str,
+        mut at: usize,
+    ) -> Option<(ClassId, usize)> {
+        let mut state = 0;
+        loop {
+            let (row, mut byte) = (&self.rows[usize::from(state)], byte_at(text, at));
+            // Inside a name the state stays, so the next byte need not wait for this one's lookup.
+            while row[usize::from(byte)] == state {
+                at += 1;
+                byte = byte_at(text, at);
+            }
+            let mut next = row[usize::from(byte)];
+            if next >= OVER {
+                if next == NOT_YET_KNOWN {
+                    next = self.learn(program, classes, state, byte)?;
+                }
+                if next >= OVER {
+                    return Some((ClassId((next - OVER).into()), at));
+                }
+            }
+            (state, at) = (next, at + 1);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn learn(&mut self, program: &Program, classes: &mut Classes, from: u16, byte: u8) -> Option<u16> {
+        if self.is_full() {
+            return None;
+        }
+        let mut state =
+            if from == 0 { State::before(program, byte) } else { self.states[usize::from(from)].clone() };
+        let next = if state.advance(program, byte) {
+            *self.numbers.entry(state).or_insert_with_key(|state| {
+                self.rows.push([NOT_YET_KNOWN; 256]);
+                self.states.push(state.clone());
+                self.states.len() as u16 - 1
+            })
+        } else {
+            let found = state.threads.iter().map(|thread| (thread.terminal, thread.found == Found::All));
+            let class = classes.of(program, found.collect())?;
+            self.classes = self.classes.max(class.index() + 1);
+            OVER + class.0 as u16
+        };
+        self.rows[usize::from(from)][usize::from(byte)] = next;
+        Some(next)
+    }
+}
+
+impl State {
+    /// The terminals that can start with `byte`.
+    fn before(program: &Program, byte: u8) -> Self {
+        let all = (0..).map(TerminalId).zip(&program.graph.terminals);
+        let candidates: Vec<_> = all.filter(|(_, terminal)| terminal.first.contains(byte)).collect();
+        // A regex with no rival, such as that of strings, is faster by itself.
+        let is_alone = matches!(candidates[..], [(_, Terminal { matcher: Matcher::Regex(_), .. })]);
+        let thread = |&(terminal, own): &(_, &Terminal)| {
+            let is_live = !is_alone
+                && !own.nullable
+                && matches!(
+                    own.matcher,
+                    Matcher::Literal(_)
+                        | Matcher::Keyword(_, Some(_))
+                        | Matcher::Regex(_)
+                        | Matcher::Identifier(..)
+                );
+            let found = if is_live { Found::Nothing } else { Found::Perhaps };
+            Thread { terminal, found, is_live, read: 0, state: Some(DfaState::START) }
+        };
+        Self { threads: candidates.iter().map(thread).collect(), word: Some(Vec::new()) }
+    }
+
+    /// Whether any thread reads `byte`. If none does, those that are left are the token's class.
+    fn advance(&mut self, program: &Program, byte: u8) -> bool {
+        self.word.iter_mut().for_each(|word| word.push(byte));
+        let (word, mut is_a_start) = (self.word.as_deref(), false);
+        for thread in self.threads.iter_mut().filter(|thread| thread.is_live) {
+            let matcher = &program.graph.terminal(thread.terminal).matcher;
+            thread.is_live = thread.advance(matcher, byte);
+            if let (Matcher::Identifier(_, reserved), Some(word), true) = (matcher, word, thread.is_live) {
+                is_a_start |= reserved.iter().any(|it| it.as_bytes().starts_with(word));
+                if thread.found == Found::All && str::from_utf8(word).is_ok_and(|it| reserved.contains(it)) {
+                    thread.found = Found::Nothing;
+                }
+            }
+        }
+        self.word.take_if(|_| !is_a_start);
+        self.threads.retain(|thread| thread.is_live || thread.found != Found::Nothing);
+        let goes_on = self.threads.iter().any(|thread| thread.is_live);
+        for thread in self.threads.iter_mut().filter(|thread| goes_on && !thread.is_live) {
+            (thread.found, thread.read, thread.state) = (Found::Perhaps, 0, None);
+        }
+        goes_on
+    }
+}
+
+impl Thread {
+    /// Whether it reads `byte`.
+    fn advance(&mut self, matcher: &Matcher, byte: u8) -> bool {
+        match matcher {
+            Matcher::Literal(text) => self.spells(text, byte),
+            Matcher::Regex(regex) | Matcher::Identifier(regex, _) => {
+                self.step(regex, byte).map(|accepts| self.has_read(accepts)).is_some()
+            }
+            Matcher::Keyword(text, Some(shape)) => match self.step(shape, byte) {
+                None if self.state.is_some() => false,
+                _ if (self.read as usize) < text.len() => self.spells(text, byte),
+                // It is the start of a longer word.
+                Some(true) => {
+                    self.found = Found::Nothing;
+                    false
+                }
+                shape => shape.map(|_| self.has_read(false)).is_some(),
+            },
+            _ => false,
+        }
+    }
+
+    fn spells(&mut self, text: &str, byte: u8) -> bool {
+        let reads = text.as_bytes().get(self.read as usize) == Some(&byte);
+        if reads {
+            self.read += 1;
+            self.has_read(self.read as usize == text.len());
+        }
+        reads
+    }
+
+    /// Whether `regex` accepts after `byte`, if it reads that. It keeps its state only if it cannot tell.
+    fn step(&mut self, regex: &Regex, byte: u8) -> Option<bool> {
+        match regex.step(self.state?, byte) {
+            Step::To(state, accepts) => {
+                self.state = Some(state);
+                return Some(accepts);
+            }
+            Step::Dead => self.state = None,
+            Step::Unknown => self.found = Found::Perhaps,
+        }
+        None
+    }
+
+    fn has_read(&mut self, accepts: bool) {
+        self.found = match self.found {
+            _ if accepts => Found::All,
+            Found::Nothing => Found::Nothing,
+            _ => Found::Perhaps,
+        };
+    }
+}

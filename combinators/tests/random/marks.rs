@@ -1,0 +1,107 @@
+//! Holds the automaton to the typed code, whose values spell out each marked part.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use ppml_combinators::*;
+
+use crate::{build, grammar, random_pattern, seeds};
+
+type Flat = Vec<(Range<usize>, usize)>;
+
+/// The span of each `<…@span>` of a value, with how many are inside it.
+fn spelled(value: &str) -> Flat {
+    let (mut marks, mut open) = (Flat::new(), Vec::new());
+    for (at, sign) in value.match_indices(['<', '>']) {
+        if sign == "<" {
+            open.push(marks.len());
+        } else {
+            let (start, end) = value[..at].rsplit('@').next().unwrap().split_once("..").unwrap();
+            marks.push((start.parse().unwrap()..end.parse().unwrap(), marks.len() - open.pop().unwrap()));
+        }
+    }
+    marks
+}
+
+fn marks_of<T: 'static>(parser: &Grammar<T>, text: &str) -> Result<Vec<Mark>, ParseError> {
+    let mut marks = Vec::new();
+    parser.marks(text, |mark| marks.push(mark)).map(|()| marks)
+}
+
+fn flat(marks: Vec<Mark>) -> Flat {
+    marks.iter().map(|mark| (mark.span(), mark.inner())).collect()
+}
+
+#[test]
+fn marks_are_those_of_the_values() {
+    let mut nested = 0;
+    for seed in 0..2 * seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let rules = grammar::marked_rules(rng);
+        let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
+        for _ in 0..12 {
+            let text = grammar::random_text(rng, &rules);
+            let wanted = parser.parse(&text).map(|value| spelled(&value));
+            assert_eq!(marks_of(&parser, &text).map(flat), wanted, "seed {seed}: {rules:?} on {text:?}");
+            let rest = parser.parse_prefix(&text).ok().map(|(_, rest)| text.len() - rest.len());
+            assert_eq!(parser.prefix_length(&text), rest, "seed {seed}: {rules:?} on {text:?}");
+            let (Ok(mut parses), Ok(values)) = (parser.parses(&text), parser.parses(&text)) else { continue };
+            for value in values.take(3) {
+                assert_eq!(
+                    parses.next_marks().map(flat),
+                    Some(spelled(&value)),
+                    "seed {seed}: {rules:?} on {text:?}"
+                );
+                nested += u64::from(spelled(&value).iter().any(|mark| mark.1 > 1));
+            }
+        }
+    }
+    assert!(nested > seeds(), "only {nested} parses had nested marks");
+}
+
+#[test]
+fn one_scan_finds_what_each_terminal_would() {
+    const WORDS: [&str; 6] = ["a", "ab", "aé", "é", "abb", "k"];
+    const LETTERS: [char; 10] = ['a', 'a', 'a', 'b', 'b', 'é', '東', ' ', 'k', '\u{212A}'];
+    for seed in 0..seeds() / 2 {
+        let rng = &mut Rng::with_seed(seed);
+        let shape = if rng.bool() {
+            random_pattern(rng, 2)
+        } else {
+            ["[ab]+", r"\w+", "[^ ]+", "a(bb)*"][rng.usize(..4)].into()
+        };
+        let kinds: Vec<_> =
+            (0..6).map(|_| (rng.u32(..5), WORDS[rng.usize(..6)], random_pattern(rng, 2))).collect();
+        let start = family("s", (shape, kinds.clone()), |(shape, kinds)| {
+            let each = (0..).zip(kinds).map(|(tag, (kind, word, pattern))| match kind {
+                0 => literal(*word).marked(tag).boxed(),
+                1 => keyword(*word).marked(tag).boxed(),
+                2 => keyword(*word).among(shape.clone()).marked(tag).boxed(),
+                3 => identifier(shape.clone(), [*word, "ab"]).marked(tag).to(()).boxed(),
+                _ => regex(pattern.clone()).marked(tag).to(()).boxed(),
+            });
+            (choice(each.collect::<Vec<_>>()), regex("(?s).+").optional()).to(())
+        });
+        let parser = Grammar::new(start, Blank::none()).unwrap();
+        for _ in 0..20 {
+            let text: String = (0..rng.usize(..6)).map(|_| LETTERS[rng.usize(..10)]).collect();
+            let wanted = parser.parses(&text).ok().and_then(|mut parses| parses.next_marks());
+            assert_eq!(marks_of(&parser, &text).ok(), wanted, "seed {seed}: {kinds:?} on {text:?}");
+        }
+    }
+}
+
+#[test]
+fn the_general_engine_goes_on_where_backtracking_is_wasteful() {
+    fn nest() -> Rule<()> {
+        rule("nest", || choice((('(', nest(), ']').to(()), ('(', nest(), ')').marked(1).to(()), 'x')))
+    }
+    let parser = Grammar::new(rule("s", || ('a'.marked(0).many(), nest()).to(())), Blank::none()).unwrap();
+    let marks =
+        marks_of(&parser, &format!("{}{}x{}", "a".repeat(2000), "(".repeat(60), ")".repeat(60))).unwrap();
+    let wanted =
+        (0..2000).map(|at| (at..at + 1, 0)).chain((0..60).map(|inner| (2059 - inner..2062 + inner, inner)));
+    assert_eq!(flat(marks), wanted.collect::<Flat>());
+    let deep = parser.max_depth(50).marks(&format!("{}x{}", "(".repeat(60), "]".repeat(60)), |_| {});
+    assert_eq!(deep.unwrap_err().kind(), ParseErrorKind::TooDeep);
+}
