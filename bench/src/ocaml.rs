@@ -2,11 +2,11 @@
 
 use std::error::Error;
 use std::io::{BufRead, BufReader, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use ppml::{Grammar, Source};
+use ppml::{Grammar, Options, Printer, Settings, Source};
 
 use crate::race::{Race, Runner};
 
@@ -18,7 +18,7 @@ const MISSING: &str = "this group needs: apt-get install ocaml-nox ocaml-compile
 ///
 /// # Errors
 ///
-/// If the peer is missing, or the two find different numbers of items. The tests compare their whole trees.
+/// If the peer is missing, or the two find different trees.
 ///
 /// # Panics
 ///
@@ -27,32 +27,45 @@ pub fn race(files: &[String]) -> Result {
     let paths =
         if files.is_empty() { standard_library()? } else { files.iter().map(PathBuf::from).collect() };
     let sources = paths.iter().map(Source::read).collect::<ppml::Result<Vec<_>>>()?;
-    let mut peer =
-        Command::new(build_peer()?).args(&paths).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut requests, answers) = peer.stdin.take().zip(peer.stdout.take()).expect("both are piped");
-    let mut answers = BufReader::new(answers).lines();
-    let mut theirs = move || {
-        writeln!(requests).ok()?;
-        let answer = answers.next()?.ok()?;
-        let (time, items) = answer.split_once(' ')?;
-        Some((Duration::from_nanos(time.parse().ok()?), items.parse::<usize>().ok()?))
-    };
+    let program = build_peer()?;
     let start = Instant::now();
     let grammar =
         Grammar::compile(&Source::new("ocaml.grammar", include_str!("../../examples/ocaml/ocaml.grammar")))?;
     let loading = start.elapsed();
-    let items = |source| Ok(grammar.parse(source)?.trees().map(|tree| tree.sons().len()).sum::<usize>());
-    let ours = || sources.iter().map(items).sum::<ppml::Result<usize>>();
-    if Some(ours()?) != theirs().map(|(_, items)| items) {
+    let ours = || sources.iter().try_for_each(|source| grammar.parse(source).map(drop));
+    ours()?;
+    eprintln!("# loading the grammar: {loading:.1?}; the first pass: {:.1?}", start.elapsed() - loading);
+    let explicit = explicit_copies(&grammar, &sources, &program)?;
+    let digest = Command::new(&program).args(explicit).stdin(Stdio::null()).output()?.stdout;
+    let mut peer = Command::new(program).args(&paths).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let (mut requests, answers) = peer.stdin.take().zip(peer.stdout.take()).expect("both are piped");
+    let mut answers = BufReader::new(answers).lines();
+    if answers.next().transpose()?.as_deref() != Some(String::from_utf8(digest)?.trim()) {
         return Err("ppml and ocamlc disagree".into());
     }
-    eprintln!("# loading the grammar: {loading:.1?}");
-    let runners =
-        vec![Runner::new("ppml", ours), Runner::timing_itself("ocamlc", move || theirs().unwrap().0)];
+    let mut theirs = move || {
+        writeln!(requests).ok()?;
+        Some(Duration::from_nanos(answers.next()?.ok()?.parse().ok()?))
+    };
+    let runners = vec![Runner::new("ppml", ours), Runner::timing_itself("ocamlc", move || theirs().unwrap())];
     let bytes = sources.iter().map(|source| source.text().len()).sum();
     Race { workload: if files.is_empty() { "stdlib" } else { "files" }.into(), bytes, runners }.run();
     peer.wait()?;
     Ok(())
+}
+
+/// Writes our trees beside `program` with all their brackets, which leaves the peer one way to read them.
+fn explicit_copies(grammar: &Grammar, sources: &[Source], program: &Path) -> Result<Vec<PathBuf>> {
+    let printer =
+        Printer::compile(&Source::new("explicit.ppml", include_str!("../../examples/ocaml/explicit.ppml")))?;
+    let copy = |(index, source)| {
+        let (forest, path) = (grammar.parse(source)?, program.with_file_name(format!("explicit{index}.ml")));
+        printer
+            .trace(&forest, &Settings::new())?
+            .write(&Options::new(100), &mut std::fs::File::create(&path)?)?;
+        Ok(path)
+    };
+    sources.iter().enumerate().map(copy).collect()
 }
 
 fn standard_library() -> Result<Vec<PathBuf>> {

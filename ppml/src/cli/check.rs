@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::Outcome;
 use super::console::Console;
+use super::kind::Kind;
 use super::reading::compile_attributes;
 use crate::{Diagnostic, Grammar, Printer, Source};
 
@@ -35,13 +36,13 @@ impl Check {
             failed |= found.iter().any(Diagnostic::is_error) || (self.strict && !found.is_empty());
             console.report(found);
         };
-        let sources = self
-            .files
-            .iter()
-            .filter_map(|file| console.read_spec(file).map_err(|error| report(error.diagnostics())).ok());
+        let sources = self.files.iter().filter_map(|file| {
+            console.read_rules(file, Kind::Spec).map_err(|error| report(error.diagnostics())).ok()
+        });
         let sources: Vec<_> = sources.collect();
         let [specs, grammars, equations] = [Kind::Spec, Kind::Grammar, Kind::Attributes]
-            .map(|kind| Vec::from_iter(sources.iter().filter(|it| Kind::of(it) == kind)));
+            .map(|kind| Vec::from_iter(sources.iter().filter(|it| kind_of(it) == kind)));
+        sources.iter().for_each(|source| report(kind_of(source).if_empty(source).as_slice()));
         specs.iter().for_each(|spec| report(&crate::check(spec)));
         let mut compiled = Vec::new();
         for &source in &grammars {
@@ -74,29 +75,11 @@ impl Check {
     }
 }
 
+fn kind_of(source: &Source) -> Kind {
+    Kind::of(source).filter(|kind| matches!(kind, Kind::Grammar | Kind::Attributes)).unwrap_or(Kind::Spec)
+}
+
 /// Where `other` has `peers` of its kind, a file goes with the one that has its name.
 fn goes_with(file: &Source, other: &Source, peers: &[&Source]) -> bool {
     peers.len() == 1 || file.path().and_then(Path::file_stem) == other.path().and_then(Path::file_stem)
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Spec,
-    Grammar,
-    Attributes,
-}
-
-impl Kind {
-    /// By its extension, or else by its first word.
-    fn of(source: &Source) -> Self {
-        let mut lines =
-            source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("--"));
-        let word = lines.next().and_then(|line| Some(line.split_once(' ')?.0));
-        match (source.path().and_then(|path| path.extension()?.to_str()), word) {
-            (Some("ppml"), _) => Self::Spec,
-            (Some("attr"), _) | (_, Some("attributes" | "sort")) => Self::Attributes,
-            (Some("grammar"), _) | (_, Some("grammar")) => Self::Grammar,
-            _ => Self::Spec,
-        }
-    }
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::compile_printer;
 use super::console::Console;
+use super::reading::load_printer;
 use crate::Result;
 
 /// Show what a spec compiles to
@@ -34,7 +34,7 @@ enum Emit {
 
 impl Compile {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let printer = compile_printer(&console.read_spec(&self.spec)?, self.printer.as_deref())?;
+        let printer = load_printer(&self.spec, self.printer.as_deref(), console)?;
         match self.emit {
             Emit::Tables => console.print(format_args!("{}", printer.tables())),
             Emit::Rust => console.print(format_args!("{}", printer.rust())),

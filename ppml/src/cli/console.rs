@@ -2,13 +2,16 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use clap::ValueEnum;
+use encoding_rs::Encoding;
 
 use super::is_standard_input;
-use crate::input::{Place, quoted, visible};
+use super::kind::Kind;
+use crate::input::{Assumption, Builtin, Opener, Place, visible};
 use crate::{Diagnostic, Options, Result, Source, Theme};
 
 const WIDTH_WHEN_PIPED: usize = 80;
@@ -22,13 +25,16 @@ pub(super) enum Color {
     Never,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Console {
     color: Color,
+    /// That of `--encoding`.
+    encoding: Option<&'static Encoding>,
 }
 
 impl Console {
-    pub(super) fn new(color: Color) -> Self {
-        Self { color }
+    pub(super) fn new(color: Color, encoding: Option<&'static Encoding>) -> Self {
+        Self { color, encoding }
     }
 
     pub(super) fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
@@ -39,26 +45,38 @@ impl Console {
         }
     }
 
-    /// Reads a file, or standard input for `-`.
+    /// Reads a file of rules or settings, or standard input for `-`.
     pub(super) fn read(&self, path: &Path) -> Result<Source> {
-        let source = if is_standard_input(path) {
-            Source::from_reader("<stdin>", io::stdin().lock())
-        } else {
-            Source::read(path)
-        }?;
-        self.report(source.warning().as_slice());
-        Ok(source)
+        let console = *self;
+        open(
+            &Opener {
+                warn: Some(Arc::new(move |warning| console.report(&[warning]))),
+                ..self.quiet_opener()
+            },
+            path,
+        )
     }
 
-    /// The name of a built-in language stands for its spec.
-    pub(super) fn read_spec(&self, path: &Path) -> Result<Source> {
-        let source = super::reading::builtin(path).map_or_else(|| self.read(path), |it| Ok(it.spec()))?;
-        if source.text().trim().is_empty() {
-            let warning =
-                Diagnostic::warning(format!("{} is empty, so it has no rules", quoted(source.name())));
-            self.report(&[warning.hint("a rule is written `pattern -> skeleton;`")]);
+    /// Files of rules are mostly UTF-8, even beside inputs that are not.
+    pub(super) fn quiet_opener(&self) -> Opener {
+        Opener { assumption: self.encoding.map_or(Assumption::Guess, Assumption::Fallback), warn: None }
+    }
+
+    /// Reads what rules are applied to, and leaves its warning to the caller.
+    pub(super) fn read_input(&self, path: &Path) -> Result<Source> {
+        open(
+            &Opener { assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced), warn: None },
+            path,
+        )
+    }
+
+    /// The name of a built-in language stands for its spec or its grammar, if there is no such file.
+    pub(super) fn read_rules(&self, path: &Path, kind: Kind) -> Result<Source> {
+        match (path.to_str().and_then(|name| Builtin::named(name).ok()).filter(|_| !path.is_file()), kind) {
+            (Some(builtin), Kind::Spec) => Ok(builtin.spec()),
+            (Some(builtin), Kind::Grammar) => Ok(builtin.grammar()),
+            _ => self.read(path),
         }
-        Ok(source)
     }
 
     /// How to write text to standard output.
@@ -134,6 +152,14 @@ impl Console {
         let reports = diagnostics.iter().take(MAX_REPORTS).map(|diagnostic| diagnostic.report(coloured));
         // If standard error is closed, there is nowhere left to say so.
         let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
+    }
+}
+
+fn open(opener: &Opener, path: &Path) -> Result<Source> {
+    if is_standard_input(path) {
+        opener.load("<stdin>".into(), None, io::stdin().lock(), 0)
+    } else {
+        opener.open(path)
     }
 }
 

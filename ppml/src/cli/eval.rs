@@ -40,8 +40,8 @@ impl Eval {
             [&*self.attributes, &self.file].into_iter().chain(self.reading.grammar.as_deref()),
         );
         let grammar = self.reading.load(console)?;
-        let attributes = reading::compile_attributes(&console.read(&self.attributes)?, grammar.as_ref())?;
-        let forest = reading::parse(&console.read(&self.file)?, grammar.as_ref())?;
+        let attributes = reading::load_attributes(&self.attributes, grammar.as_ref(), console)?;
+        let (_, forest) = reading::load_trees(&self.file, grammar.as_ref(), console)?;
         let mut evaluation = attributes.evaluate(&forest)?;
         let mut reports = evaluation.check();
         let text = self.results(&mut evaluation, &forest).unwrap_or_else(|error| {

@@ -6,7 +6,9 @@ mod console;
 mod eval;
 mod fmt;
 mod init;
+mod kind;
 mod locate;
+mod manual;
 mod parse;
 mod printing;
 mod query;
@@ -21,19 +23,38 @@ use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
+use encoding_rs::Encoding;
 
-use crate::{MultiplePath, Printer, Result, Source};
+use crate::input::encoding_named;
+use crate::{MultiplePath, Result};
 use console::{Color, Console};
 
 /// Takes a language from text to tree and back
 #[derive(Parser)]
-#[command(name = "ppml", version)]
+#[command(
+    name = "ppml",
+    version,
+    after_help = "Examples:
+  ppml render spec.ppml tree.sexp
+  ppml fmt --check .
+  ppml init calc
+
+`ppml help COMMAND` has the flags and examples of each command."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     /// When to use colours. `auto` uses them on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
     color: Color,
+    /// The encoding of trees and source texts, and of other files that are not UTF-8 [default: UTF-8 or UTF-16, or else
+    /// Windows-1252]
+    #[arg(long, global = true, value_name = "NAME", value_parser = encoding, display_order = 100)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(label: &str) -> std::result::Result<&'static Encoding, String> {
+    encoding_named(label).map_err(|error| error.suggestion().unwrap_or_default().into())
 }
 
 #[derive(Subcommand)]
@@ -49,11 +70,8 @@ enum Command {
     Check(check::Check),
     Query(query::Query),
     Init(init::Init),
-}
-
-/// The printer called `name` in a spec, or its last one.
-fn compile_printer(spec: &Source, name: Option<&str>) -> Result<Printer> {
-    name.map_or_else(|| Printer::compile(spec), |name| Printer::compile_named(spec, name))
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// All the paths in these arguments.
@@ -96,7 +114,7 @@ fn is_standard_input(path: &Path) -> bool {
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let console = Console::new(cli.color);
+    let console = Console::new(cli.color, cli.encoding);
     let outcome = match &cli.command {
         Command::Render(render) => render.run(&console).map(|()| Outcome::Success),
         Command::Compile(compile) => compile.run(&console).map(|()| Outcome::Success),
@@ -107,6 +125,8 @@ pub fn main() -> ExitCode {
         Command::Fmt(fmt) => fmt.run(&console),
         Command::Parse(parse) => parse.run(&console).map(|()| Outcome::Success),
         Command::Init(init) => init.run(&console).map(|()| Outcome::Success),
+        Command::Completions(it) => it.run(Cli::command(), &console).map(|()| Outcome::Success),
+        Command::Man(man) => man.run(Cli::command(), &console).map(|()| Outcome::Success),
         Command::Eval(eval) => eval.run(&console),
         Command::Query(query) => query.run(&console),
     };

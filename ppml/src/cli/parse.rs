@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use super::reading::load_grammar;
+use super::reading::{load_grammar, read_input};
 use super::refuse_shared_input;
 use crate::{Diagnostic, Result};
 
@@ -37,7 +37,7 @@ impl Parse {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         refuse_shared_input([&*self.grammar, &self.file]);
         let (grammar, source) =
-            (load_grammar(&self.grammar, self.start.as_deref(), console)?, console.read(&self.file)?);
+            (load_grammar(&self.grammar, self.start.as_deref(), console)?, read_input(&self.file, console)?);
         if !self.all && !self.count {
             return console.print(format_args!("{}", grammar.parse(&source)?));
         }

@@ -71,25 +71,16 @@ impl Printing {
         let optional = [&self.theme, &self.attributes, &self.reading.grammar].map(Option::as_deref);
         refuse_shared_input([spec, tree].into_iter().chain(optional.into_iter().flatten()));
         let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
-        let mut printer = super::compile_printer(&console.read_spec(spec)?, self.printer.as_deref())?;
+        let mut printer = reading::load_printer(spec, self.printer.as_deref(), console)?;
         let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
         let settings = self.depth.into_iter().fold(settings, Settings::depth);
         let settings = if self.strict { settings.strict() } else { settings };
-        let (grammar, source) = (self.reading.load(console)?, console.read(tree)?);
-        let equations = self.attributes.as_deref().map(|path| console.read(path)).transpose()?;
-        let attributes = equations
-            .map(|it| reading::compile_attributes(&it, grammar.as_ref()).map(Arc::new))
-            .transpose()?;
+        let grammar = self.reading.load(console)?;
+        let load = |path| reading::load_attributes(path, grammar.as_ref(), console).map(Arc::new);
+        let attributes = self.attributes.as_deref().map(load).transpose()?;
         attributes.clone().map_or(Ok(()), |attributes| printer.set_attributes(attributes))?;
-        Ok(Job {
-            printer,
-            attributes,
-            forest: reading::parse(&source, grammar.as_ref())?,
-            grammar,
-            source,
-            settings,
-            options,
-        })
+        let (source, forest) = reading::load_trees(tree, grammar.as_ref(), console)?;
+        Ok(Job { printer, attributes, grammar, source, forest, settings, options })
     }
 
     pub(super) fn with_limits(&self, options: Options) -> Options {

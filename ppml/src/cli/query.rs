@@ -71,8 +71,7 @@ impl Query {
         out: &mut dyn Write,
         count: &mut u64,
     ) -> Result<()> {
-        let source = console.read(file)?;
-        let forest = reading::parse(&source, grammar)?;
+        let (source, forest) = reading::load_trees(file, grammar, console)?;
         let source = forest.source().unwrap_or(&source);
         for found in pattern.search(&forest) {
             let found = found?;

@@ -1,12 +1,12 @@
-//! The arguments that say how an input is read: as S-expressions, or as text by a grammar.
+//! Loads the files that arguments name. An input is read as S-expressions, or as text by a grammar.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::console::Console;
-use crate::input::Builtin;
-use crate::{Attributes, Forest, Grammar, Result, Source};
+use super::kind::Kind;
+use crate::{Attributes, Forest, Grammar, Printer, Result, Source};
 
 #[derive(Args)]
 pub(super) struct Reading {
@@ -24,21 +24,59 @@ impl Reading {
     }
 }
 
-/// The built-in language that `path` names, if there is no such file.
-pub(super) fn builtin(path: &Path) -> Option<&'static Builtin> {
-    Builtin::named(path.to_str()?).ok().filter(|_| !path.is_file())
+/// Reads and compiles a file of rules.
+fn load<T>(
+    path: &Path,
+    kind: Kind,
+    console: &Console,
+    compile: impl FnOnce(&Source) -> Result<T>,
+) -> Result<T> {
+    let source = console.read_rules(path, kind)?;
+    console.report(kind.if_empty(&source).as_slice());
+    compile(&source).map_err(|error| kind.blame(&source, error))
+}
+
+pub(super) fn load_printer(path: &Path, name: Option<&str>, console: &Console) -> Result<Printer> {
+    load(path, Kind::Spec, console, |spec| compile_printer(spec, name))
 }
 
 pub(super) fn load_grammar(path: &Path, start: Option<&str>, console: &Console) -> Result<Grammar> {
-    let grammar =
-        Grammar::compile(&builtin(path).map_or_else(|| console.read(path), |it| Ok(it.grammar()))?)?;
+    let grammar = load(path, Kind::Grammar, console, Grammar::compile)?;
     start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
+}
+
+pub(super) fn load_attributes(
+    path: &Path,
+    grammar: Option<&Grammar>,
+    console: &Console,
+) -> Result<Attributes> {
+    load(path, Kind::Attributes, console, |source| compile_attributes(source, grammar))
+}
+
+/// The printer called `name` in a spec, or its last one.
+pub(super) fn compile_printer(spec: &Source, name: Option<&str>) -> Result<Printer> {
+    name.map_or_else(|| Printer::compile(spec), |name| Printer::compile_named(spec, name))
 }
 
 pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {
     grammar.map_or_else(|| Attributes::compile(source), |grammar| Attributes::compile_for(source, grammar))
 }
 
-pub(super) fn parse(source: &Source, grammar: Option<&Grammar>) -> Result<Forest> {
-    grammar.map_or_else(|| Forest::parse(source), |grammar| grammar.parse(source))
+pub(super) fn read_input(path: &Path, console: &Console) -> Result<Source> {
+    console.read_input(path).inspect(|source| console.report(source.warning().as_slice()))
+}
+
+/// The text of a file, and its trees.
+pub(super) fn load_trees(
+    path: &Path,
+    grammar: Option<&Grammar>,
+    console: &Console,
+) -> Result<(Source, Forest)> {
+    let (source, kind) =
+        (read_input(path, console)?, if grammar.is_some() { Kind::Text } else { Kind::Tree });
+    console.report(kind.if_empty(&source).as_slice());
+    let forest = grammar.map_or_else(|| Forest::parse(&source), |grammar| grammar.parse(&source));
+    let forest =
+        forest.map_err(|error| if grammar.is_some() { error } else { kind.blame(&source, error) })?;
+    Ok((source, forest))
 }

@@ -174,7 +174,7 @@ impl<'a> Loader<'a> {
         let path = source.sibling(&name).or_else(|| source.sibling(&format!("{}.ppml", base.it)));
         let builtin = Builtin::named(&header.language.it).ok().filter(|_| base.it == "std");
         let beside = match (path, builtin) {
-            (Some(path), _) => self.file_at(&path)?,
+            (Some(path), _) => self.file_at(&path, &source)?,
             (None, Some(builtin)) => self.builtin(&builtin.spec())?,
             _ => {
                 return Err(
@@ -200,11 +200,11 @@ impl<'a> Loader<'a> {
         Ok(self.files.len() - 1)
     }
 
-    fn file_at(&mut self, path: &Path) -> Result<usize> {
+    fn file_at(&mut self, path: &Path, from: &Source) -> Result<usize> {
         if let Some(known) = self.files.iter().position(|file| file.source.path() == Some(path)) {
             return Ok(known);
         }
-        self.add_file(&Source::read(path)?)?;
+        self.add_file(&from.open(path)?)?;
         Ok(self.files.len() - 1)
     }
 }

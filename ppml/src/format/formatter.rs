@@ -165,7 +165,7 @@ impl Job<'_> {
     fn attempt(&self, spacing: Option<Spacing<'_>>) -> Result<Round> {
         let (Formatting(grammar, printer), given) = (self.formatting, self.given);
         let trace = printer.trace_roots(&given.forest, self.roots.iter().cloned(), &Settings::new())?;
-        let mut bytes = Vec::with_capacity(given.source.text().len() * 5 / 4);
+        let mut bytes = Vec::with_capacity(2 * given.source.text().len());
         match spacing {
             Some(spacing) => trace.write_through(
                 Weaver::new(grammar, given, &trace.terminals, spacing),
@@ -181,15 +181,24 @@ impl Job<'_> {
             text.clear();
         }
         if text == given.source.text() && !self.is_edited {
-            return Ok(Round { text: self.ends.restored(&text, &given.pieces), moved_a_comment: false });
+            return Ok(Round { text: self.ends.restored(text, &given.pieces), moved_a_comment: false });
         }
         let source = Source::new(format!("{} (formatted)", given.source.name()), text);
         source.check_size()?;
-        let printed = grammar
-            .read_as_it_is(&source, spacing.is_some())
-            .map_err(|error| verify::unreadable(&given.source, &error))?;
-        verify::compare(given, self.roots, &printed)?;
+        let like = (!self.is_edited).then(|| grammar.read_like(given, &source, spacing.is_some())).flatten();
+        let printed = match like {
+            Some(printed) => printed,
+            None => {
+                let printed = grammar
+                    .read_as_it_is(&source, spacing.is_some())
+                    .map_err(|error| verify::unreadable(&given.source, &error))?;
+                verify::same_trees(&given.forest, self.roots, &printed.forest)?;
+                printed
+            }
+        };
+        verify::same_comments(given, &printed)?;
         let moved_a_comment = !given.comment_positions().eq(printed.comment_positions());
-        Ok(Round { text: self.ends.restored(source.text(), &printed.pieces), moved_a_comment })
+        let pieces = { printed }.pieces;
+        Ok(Round { text: self.ends.restored(source.into_text(), &pieces), moved_a_comment })
     }
 }

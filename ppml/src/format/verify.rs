@@ -6,9 +6,8 @@ use crate::tree::{Forest, Term, View};
 
 const HINT: &str = "nothing was written; mend the spec's rule for this place, so that it prints each token";
 
-/// Fails at the first node or comment that differs. `roots` are the trees that were printed.
-pub(super) fn compare(given: &Parsed, roots: &[Term], printed: &Parsed) -> Result<(), Diagnostic> {
-    same_trees(&given.forest, roots, &printed.forest)?;
+/// Fails at the first comment that differs.
+pub(super) fn same_comments(given: &Parsed, printed: &Parsed) -> Result<(), Diagnostic> {
     let [mut ours, mut theirs] = [given, printed].map(|it| {
         it.pieces.iter().filter(|piece| !piece.is_token()).map(|piece| Place::new(&it.source, piece.span()))
     });
@@ -21,7 +20,8 @@ pub(super) fn compare(given: &Parsed, roots: &[Term], printed: &Parsed) -> Resul
     }
 }
 
-fn same_trees(ours: &Forest, roots: &[Term], theirs: &Forest) -> Result<(), Diagnostic> {
+/// Fails at the first node that differs. `roots` are the trees that were printed.
+pub(super) fn same_trees(ours: &Forest, roots: &[Term], theirs: &Forest) -> Result<(), Diagnostic> {
     let top = [Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())];
     let place = |forest: &Forest, view: Option<View<'_>>| forest.place(view?.origin()?);
     let mut open = vec![(top[0].view(), top[1].view(), 0)];

@@ -33,7 +33,10 @@ impl LineEnds {
     }
 
     /// Gives `text` these line ends. If they differ, those inside its `pieces` are as they were already.
-    pub(crate) fn restored(self, text: &str, pieces: &[Piece]) -> String {
+    pub(crate) fn restored(self, text: String, pieces: &[Piece]) -> String {
+        if self == Self::PLAIN {
+            return text;
+        }
         let (mut out, mut at) = (String::with_capacity(text.len()), 0);
         for piece in pieces.iter().filter(|_| !self.are_alike) {
             out.extend([&text[at..piece.span().start].replace('\n', self.usual), &text[piece.span()]]);

@@ -29,7 +29,7 @@ pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Ve
 /// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that name.
 pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
     match source.sibling(&format!("{name}.grammar")) {
-        Some(path) => Source::read(path).map(Some),
+        Some(path) => source.open(&path).map(Some),
         None => Ok(Builtin::named(name).ok().map(Builtin::grammar)),
     }
 }

@@ -11,6 +11,8 @@ mod parser;
 mod quotation;
 mod reader;
 mod resolve;
+mod twin;
+mod unclosed;
 
 pub(crate) use line_ends::LineEnds;
 pub(crate) use load::beside;

@@ -4,12 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
-use ppml_combinators::{GrammarError, ParseError};
+use ppml_combinators::GrammarError;
 
 use super::form::Form;
 use super::line_ends::LineEnds;
 use super::lower::Lowering;
 use super::reader::{Piece, Reader};
+use super::twin::Twin;
 use super::{comments, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
@@ -128,7 +129,7 @@ impl Grammar {
     /// If it has none.
     pub fn count(&self, source: &Source) -> Result<u128> {
         Ok(with_plain_line_ends(source, |source| {
-            Ok(self.parser.parses(source.text()).map_err(|it| syntax(source, &it))?.total())
+            Ok(self.parser.parses(source.text()).map_err(|it| self.syntax_error(source, &it))?.total())
         })?
         .0)
     }
@@ -140,7 +141,8 @@ impl Grammar {
     /// If it has none, and the first error of `visit`.
     pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
         let source = self.read(source, false).map_or_else(|_| source.clone(), |(parsed, _)| parsed.source);
-        let mut parses = self.parser.parses(source.text()).map_err(|error| syntax(&source, &error))?;
+        let mut parses =
+            self.parser.parses(source.text()).map_err(|error| self.syntax_error(&source, &error))?;
         while let Some(marks) = parses.next_marks() {
             let mut reader = self.lowering.reader(&source, self.has("comment"));
             marks.into_iter().for_each(|mark| reader.take(mark));
@@ -160,8 +162,22 @@ impl Grammar {
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
         let mut reader = self.lowering.reader(source, keeps_pieces);
-        self.parser.marks(source.text(), |mark| reader.take(mark)).map_err(|error| syntax(source, &error))?;
+        self.parser
+            .marks(source.text(), |mark| reader.take(mark))
+            .map_err(|error| self.syntax_error(source, &error))?;
         self.finish(source, reader)
+    }
+
+    /// The tokens and comments of `source`, if it has the trees of `old`. `None` leaves that open.
+    pub(crate) fn read_like(&self, old: &Parsed, source: &Source, keeps_pieces: bool) -> Option<Parsed> {
+        let mut reader = self.lowering.reader(source, keeps_pieces);
+        reader.twin = Some(Twin::new(&old.forest, [old.source.text(), source.text()]));
+        self.parser.marks(source.text(), |mark| reader.take(mark)).ok()?;
+        reader
+            .twin
+            .as_ref()?
+            .ends_with(&std::mem::take(&mut reader.results))
+            .then(|| self.finish(source, reader).ok())?
     }
 
     fn finish(
@@ -177,9 +193,13 @@ impl Grammar {
 
     /// The length of the comment at the start of `text`, or else of the blank there.
     pub(crate) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
+        prefix_length(self.scanner(is_comment)?, text)
+    }
+
+    pub(super) fn scanner(&self, is_comment: bool) -> Option<&Parser> {
         let name = if is_comment { "comment" } else { "blank" };
         let make = || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
-        prefix_length(self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()?, text)
+        self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()
     }
 }
 
@@ -197,16 +217,6 @@ fn with_plain_line_ends<T>(source: &Source, work: impl Fn(&Source) -> Result<T>)
         Some(Ok(done)) => Ok((done, ends)),
         Some(Err(error)) => Ok((work(source).map_err(|_| error)?, LineEnds::PLAIN)),
     }
-}
-
-fn syntax(source: &Source, error: &ParseError) -> Diagnostic {
-    let is_at_end = error.span().start == source.text().len();
-    let hint = if is_at_end {
-        "the text ends too early; something may be left open"
-    } else {
-        "the mistake may also be a little before this"
-    };
-    Diagnostic::syntax(source, error, hint)
 }
 
 pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use ppml_combinators::Mark;
 
 use super::form::Role;
+use super::twin::Twin;
 use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Forest, Son, Symbol, Symbols};
@@ -96,6 +97,8 @@ pub(crate) struct Reader<'a> {
     source: Source,
     roles: &'a [Role],
     pub(crate) forest: Forest,
+    /// If there is one, no node is stored: each is only held against the next of these.
+    pub(super) twin: Option<Twin<'a>>,
     /// The trees and values that wait for their node.
     pub(crate) results: Vec<Son>,
     /// For each of those, the rank of the mark that made it.
@@ -118,6 +121,7 @@ impl<'a> Reader<'a> {
             source: source.clone(),
             roles,
             forest,
+            twin: None,
             results,
             ranks,
             rank: 0,
@@ -180,7 +184,11 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn node(&mut self, operator: Symbol, count: usize, span: Range<usize>) {
-        let node = self.forest.add_node(operator, &self.results[self.results.len() - count..], &[], span);
+        let sons = &self.results[self.results.len() - count..];
+        let node = match &mut self.twin {
+            None => self.forest.add_node(operator, sons, &[], span),
+            Some(twin) => twin.node(operator, sons),
+        };
         self.pop(count);
         self.push(node);
     }

@@ -117,6 +117,11 @@ impl Diagnostic {
         &self.0.message
     }
 
+    /// The hint on what to try.
+    pub fn suggestion(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
     /// The text and the bytes at fault, if the fault has a place.
     pub fn place(&self) -> Option<(&Source, Range<usize>)> {
         self.0
@@ -141,6 +146,14 @@ impl Error {
     /// Fails if there are any `diagnostics`.
     pub(crate) fn unless_empty(diagnostics: Vec<Diagnostic>) -> Result<()> {
         if diagnostics.is_empty() { Ok(()) } else { Err(Self(diagnostics)) }
+    }
+
+    /// Its first diagnostic, with what is likely to be behind all of them.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_cause(mut self, cause: Diagnostic) -> Self {
+        self.0.truncate(1);
+        self.0.push(cause);
+        self
     }
 
     /// What went wrong, in the order of the file.

@@ -2,12 +2,17 @@
 
 mod builtin;
 mod diagnostic;
+mod encoding;
 mod report;
 mod source;
 
 pub(crate) use builtin::Builtin;
 pub use diagnostic::{Diagnostic, Error, Place, Result};
 pub(crate) use diagnostic::{Span, counted, did_you_mean, quoted, tidy};
-#[cfg(feature = "cli")]
-pub(crate) use report::visible;
 pub use source::Source;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    encoding::{Assumption, encoding_named},
+    report::visible,
+    source::Opener,
+};

@@ -1,4 +1,4 @@
-//! Reading and decoding a file. Every kind of file comes in through here.
+//! Reading a file. Every kind of file comes in through here.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -6,8 +6,7 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
+use super::encoding::{Assumption, Decoded, Saved, encoding_named};
 use super::{Diagnostic, Place, Result, quoted};
 
 const STRIDE: usize = 256;
@@ -20,12 +19,60 @@ struct Contents {
     name: String,
     path: Option<PathBuf>,
     text: String,
-    encoding: &'static Encoding,
-    has_mark: bool,
+    saved: Saved,
+    /// What reads the files that it refers to.
+    opener: Opener,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
     /// The line and column at each multiple of [`STRIDE`] bytes.
     marks: OnceLock<Vec<(usize, usize)>>,
+}
+
+/// How files are read.
+#[derive(Clone, Default)]
+pub(crate) struct Opener {
+    pub(crate) assumption: Assumption,
+    /// Gets the warning of each file, which may be one that the caller never sees.
+    pub(crate) warn: Option<Arc<dyn Fn(Diagnostic) + Send + Sync + std::panic::RefUnwindSafe>>,
+}
+
+impl Opener {
+    pub(crate) fn open(&self, path: &Path) -> Result<Source> {
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        self.load(name, Some(path.into()), file, size)
+    }
+
+    /// `size` is 0 if it is not known.
+    pub(crate) fn load(
+        &self,
+        name: String,
+        path: Option<PathBuf>,
+        reader: impl Read,
+        size: u64,
+    ) -> Result<Source> {
+        let (limit, mut bytes) = (Source::MAX_SIZE as u64, Vec::new());
+        if size <= limit {
+            let room = bytes.try_reserve_exact(size as usize + 1).map_err(|_| ErrorKind::OutOfMemory.into());
+            room.and_then(|()| reader.take(limit + 1).read_to_end(&mut bytes))
+                .map_err(|error| unreadable(&name, &error))?;
+        }
+        if size > limit || bytes.len() > Source::MAX_SIZE {
+            return Err(too_large(&name).into());
+        }
+        let decoded = Decoded::new(bytes, self.assumption);
+        let (broken_at, encoding) = (decoded.broken_at, decoded.saved.encoding.name());
+        let source = Source::of(name, path, decoded, self.clone());
+        if let Some(at) = broken_at {
+            return Err(Diagnostic::error(format!("{} is not valid {encoding}", quoted(source.name())))
+                .at(source.character(at), "these bytes are no character")
+                .hint("it may be cut short, be no text, or be in another encoding")
+                .into());
+        }
+        self.warn.iter().zip(source.warning()).for_each(|(warn, warning)| warn(warning));
+        Ok(source)
+    }
 }
 
 impl Source {
@@ -34,19 +81,28 @@ impl Source {
 
     /// A text from memory. A byte-order mark at its start is dropped.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self::decode(name.into(), None, text.into().into_bytes(), Some(UTF_8))
+        let mut text: String = text.into();
+        let has_mark = text.starts_with('\u{feff}');
+        has_mark.then(|| text.remove(0));
+        Self::of(name.into(), None, Decoded::plain(text, has_mark), Opener::default())
     }
 
     /// Reads a file in UTF-8 or UTF-16, or else in Windows-1252 with a [`warning`](Self::warning).
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, or is 1 GiB or more.
+    /// If the file cannot be read, is 1 GiB or more, or is broken UTF-16.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
-        let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        Self::load(name, Some(path.into()), file, size)
+        Opener::default().open(path.as_ref())
+    }
+
+    /// Reads a file in the `encoding` of that name, such as `koi8-r` or `shift_jis`, unless it has a byte-order mark.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read), and if there is no such encoding or the file is not valid in it.
+    pub fn read_as(path: impl AsRef<Path>, encoding: &str) -> Result<Self> {
+        Opener { assumption: Assumption::Forced(encoding_named(encoding)?), warn: None }.open(path.as_ref())
     }
 
     /// Reads all of `reader`, and decodes it as [`read`](Self::read) does.
@@ -55,60 +111,30 @@ impl Source {
     ///
     /// As [`read`](Self::read).
     pub fn from_reader(name: impl Into<String>, reader: impl Read) -> Result<Self> {
-        Self::load(name.into(), None, reader, 0)
+        Opener::default().load(name.into(), None, reader, 0)
     }
 
-    fn load(name: String, path: Option<PathBuf>, reader: impl Read, size: u64) -> Result<Self> {
-        let limit = Self::MAX_SIZE as u64;
-        let mut bytes = Vec::new();
-        if size <= limit {
-            bytes.reserve_exact(size as usize + 1);
-            reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
-        }
-        if size > limit || bytes.len() > Self::MAX_SIZE {
-            return Err(too_large(&name).into());
-        }
-        Ok(Self::decode(name, path, bytes, None))
-    }
-
-    fn decode(
+    fn of(
         name: String,
         path: Option<PathBuf>,
-        mut bytes: Vec<u8>,
-        known: Option<&'static Encoding>,
+        Decoded { text, saved, guessed_at, .. }: Decoded,
+        opener: Opener,
     ) -> Self {
-        let (marked, mark) = Encoding::for_bom(&bytes).unzip();
-        bytes.drain(..mark.unwrap_or(0));
-        // Our files start with ASCII, so a zero byte beside the first character is UTF-16 with no mark.
-        let encoding = marked.or(known).unwrap_or(match bytes[..] {
-            [1..=255, 0, ..] => UTF_16LE,
-            [0, 1..=255, ..] => UTF_16BE,
-            _ => UTF_8,
-        });
-        let transcode = |encoding: &'static Encoding, bytes: &[u8]| {
-            Cow::into_owned(encoding.decode_without_bom_handling(bytes).0)
-        };
-        let (text, guessed_at) = if encoding == UTF_8 {
-            String::from_utf8(bytes).map_or_else(
-                |error| {
-                    let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-                    (transcode(WINDOWS_1252, error.as_bytes()), Some(transcode(WINDOWS_1252, valid).len()))
-                },
-                |text| (text, None),
-            )
-        } else {
-            (transcode(encoding, &bytes), None)
-        };
-        let encoding = if guessed_at.is_some() { WINDOWS_1252 } else { encoding };
-        Self(Arc::new(Contents {
-            name,
-            path,
-            text,
-            encoding,
-            has_mark: mark.is_some(),
-            guessed_at,
-            marks: OnceLock::new(),
-        }))
+        Self(Arc::new(Contents { name, path, text, saved, opener, guessed_at, marks: OnceLock::new() }))
+    }
+
+    /// Reads a file that this one refers to, with the same options.
+    pub(crate) fn open(&self, path: &Path) -> Result<Self> {
+        self.0.opener.open(path)
+    }
+
+    fn character(&self, at: usize) -> Place {
+        Place::new(self, at..self.text().ceil_char_boundary(at + 1))
+    }
+
+    /// Its text, which is copied only if a clone is left.
+    pub(crate) fn into_text(self) -> String {
+        Arc::try_unwrap(self.0).map_or_else(|shared| shared.text.clone(), |own| own.text)
     }
 
     /// The name that diagnostics give it.
@@ -150,48 +176,34 @@ impl Source {
     pub fn warning(&self) -> Option<Diagnostic> {
         let at = self.0.guessed_at?;
         let message = format!("{} is not UTF-8, so it was read as Windows-1252", quoted(self.name()));
-        let place = Place::new(self, at..self.text().ceil_char_boundary(at + 1));
-        Some(
-            Diagnostic::warning(message).at(place, "the first such character").hint("save the file as UTF-8"),
-        )
+        let hint = "save the file as UTF-8, or name its encoding with `--encoding`";
+        Some(Diagnostic::warning(message).at(self.character(at), "the first such character").hint(hint))
     }
 
     /// The bytes of `text` in the encoding that this source came in, with its byte-order mark if it had one.
     ///
     /// # Errors
     ///
-    /// If that encoding lacks one of the characters.
-    pub fn encode(&self, text: &str) -> Result<Vec<u8>> {
-        let marked = self.0.has_mark.then_some("\u{feff}").into_iter().chain([text]);
-        let units = marked.clone().flat_map(str::encode_utf16);
-        Ok(match self.0.encoding {
-            encoding if encoding == UTF_16LE => units.flat_map(u16::to_le_bytes).collect(),
-            encoding if encoding == UTF_16BE => units.flat_map(u16::to_be_bytes).collect(),
-            encoding if encoding == UTF_8 => marked.collect::<String>().into_bytes(),
-            encoding => match encoding.encode(text) {
-                (bytes, _, false) => bytes.into(),
-                _ => {
-                    let message =
-                        format!("{} is in {}, which lacks a character", quoted(self.name()), encoding.name());
-                    return Err(Diagnostic::error(message).hint("save the file as UTF-8 first").into());
-                }
-            },
+    /// If that encoding lacks one of the characters, or would not give this source's own bytes again.
+    pub fn encode<'t>(&self, text: &'t str) -> Result<Cow<'t, [u8]>> {
+        let saved = self.0.saved;
+        saved.encode(text).filter(|_| saved.is_faithful).ok_or_else(|| {
+            let fault =
+                if saved.is_faithful { "lacks a character" } else { "would spell a character otherwise" };
+            let message = format!("{} is in {}, which {fault}", quoted(self.name()), saved.encoding.name());
+            Diagnostic::error(message).hint("save the file as UTF-8 first").into()
         })
     }
 
     /// Another text under the same name, path and encoding.
     pub(crate) fn with_text(&self, text: String) -> Self {
-        let Contents { name, path, encoding, has_mark, .. } = &*self.0;
-        let (name, path, encoding, has_mark) = (name.clone(), path.clone(), *encoding, *has_mark);
-        Self(Arc::new(Contents {
-            name,
-            path,
-            text,
-            encoding,
-            has_mark,
-            guessed_at: None,
-            marks: OnceLock::new(),
-        }))
+        let Contents { name, path, saved, opener, .. } = &*self.0;
+        Self::of(
+            name.clone(),
+            path.clone(),
+            Decoded { saved: *saved, ..Decoded::plain(text, false) },
+            opener.clone(),
+        )
     }
 
     /// Whether the two are clones of one source.
@@ -226,6 +238,7 @@ fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
             ("there is no such file".into(), "check the name, and the folder that you are in")
         }
         ErrorKind::IsADirectory => ("it is a folder".into(), "name a file in it"),
+        ErrorKind::OutOfMemory => ("it does not fit in memory".into(), "split it, or allow more memory"),
         _ => (error.to_string(), "check that the file may be read"),
     };
     Diagnostic::error(format!("cannot read {}: {cause}", quoted(name))).hint(hint)

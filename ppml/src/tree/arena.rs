@@ -180,7 +180,7 @@ impl Forest {
         self.was_read.then_some(&self.source)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_node(
         &mut self,
         operator: Symbol,
@@ -198,11 +198,18 @@ impl Forest {
         self.nodes[node.at as usize] = self.store(sons, annotations, self.nodes[node.at as usize].offset);
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, sons: &[Son], annotations: &[Son], offset: u32) -> Node {
         let start = self.sons.len() as u32;
-        self.sons.extend_from_slice(sons);
-        self.sons.extend_from_slice(annotations);
+        // A call to `memcpy` is slow for the one or two sons that most nodes have.
+        match *sons {
+            [only] => self.sons.push(only),
+            [first, second] => self.sons.extend([first, second]),
+            _ => self.sons.extend_from_slice(sons),
+        }
+        if !annotations.is_empty() {
+            self.sons.extend_from_slice(annotations);
+        }
         Node { sons: start, annotations: start + sons.len() as u32, end: self.sons.len() as u32, offset }
     }
 

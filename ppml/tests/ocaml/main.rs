@@ -72,7 +72,7 @@ fn implementations_have_the_trees_of_the_compiler() {
 #[ignore = "needs the Debian packages ocaml-nox and ocaml-compiler-libs"]
 fn so_do_interfaces() {
     let (grammar, printer) = ocaml();
-    same_trees(&grammar.starting_at("interface").unwrap(), &printer, "m.mli", installed("mli"));
+    same_trees(&grammar.starting_at("signature").unwrap(), &printer, "m.mli", installed("mli"));
 }
 
 #[test]
@@ -99,6 +99,19 @@ fn broken_programs_are_refused_where_the_compiler_refuses_them() {
         let error = grammar.parse(&Source::new("m.ml", text)).unwrap_err();
         let found = error.diagnostics()[0].place().unwrap().1.start;
         assert_eq!(found, if said.contains("line 2") { text.len() } else { wanted }, "{said}{error}");
+    }
+}
+
+#[test]
+fn what_is_never_closed_is_named() {
+    let grammar = ocaml().0;
+    let said = |text: &str| grammar.parse(&Source::new("m.ml", text)).unwrap_err().to_string();
+    let comment = said("let x = 1 (* one (* two *) and so\nlet y = 2\n");
+    assert!(comment.contains("this comment is never closed") && comment.contains("m.ml:1:11"), "{comment}");
+    let string = said("let x = \"one\nlet y = 2\n");
+    assert!(string.contains("if this starts a string") && string.contains("m.ml:1:9"), "{string}");
+    for text in ["let x = \"(*\" ) 1", "let x = 1 (* one *) in in", "type \"t\""] {
+        assert!(!said(text).contains("never closed"), "{}", said(text));
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::config::{Config, shortened};
 use crate::cli::console::Console;
-use crate::cli::reading::load_grammar;
+use crate::cli::reading::{load_grammar, load_printer};
 use crate::input::Builtin;
 use crate::{Diagnostic, Formatter, Grammar, Printer, Result};
 
@@ -66,16 +66,17 @@ impl<'a> Languages<'a> {
     }
 
     fn compile(&self, choice: &Choice) -> Result<(Formatter, Vec<String>)> {
-        let (grammar, spec) = match choice {
-            Choice::Builtin(name, None) => (Grammar::builtin(name)?, Builtin::named(name)?.spec()),
-            Choice::Builtin(name, Some(spec)) => (Grammar::builtin(name)?, self.console.read_spec(spec)?),
-            Choice::Files(grammar, spec) => {
-                (load_grammar(grammar, None, self.console)?, self.console.read_spec(spec)?)
+        let load = |spec| load_printer(spec, None, self.console);
+        let (grammar, printer) = match choice {
+            Choice::Builtin(name, None) => {
+                (Grammar::builtin(name)?, Printer::compile(&Builtin::named(name)?.spec())?)
             }
+            Choice::Builtin(name, Some(spec)) => (Grammar::builtin(name)?, load(spec)?),
+            Choice::Files(grammar, spec) => (load_grammar(grammar, None, self.console)?, load(spec)?),
         };
         let known = Builtin::named(grammar.name()).map_or(&[][..], |builtin| builtin.extensions);
         let extensions = known.iter().copied().chain([grammar.name()]).map(String::from).collect();
-        Ok((Formatter::new(grammar, Printer::compile(&spec)?), extensions))
+        Ok((Formatter::new(grammar, printer), extensions))
     }
 
     /// `is_named` is false for a file that was only met in a folder.

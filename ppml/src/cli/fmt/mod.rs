@@ -4,6 +4,7 @@ mod config;
 mod files;
 mod languages;
 
+use std::borrow::Cow;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -140,11 +141,7 @@ impl Fmt {
     }
 
     fn format(&self, job: &Job, console: &Console, report: &mut Report) -> Result<()> {
-        let source = if is_standard_input(&job.path) {
-            Source::from_reader("<stdin>", std::io::stdin().lock())
-        } else {
-            Source::read(&job.path)
-        }?;
+        let source = console.read_input(&job.path)?;
         report.diagnostics.extend(source.warning());
         let text = job.formatter.format(&source, job.width)?;
         let differs = text != source.text();
@@ -154,7 +151,12 @@ impl Fmt {
             (false, false) if std::io::stdout().is_terminal() => {
                 report.output = console.harmless(text).into()
             }
-            (false, false) => report.output = source.encode(&text)?,
+            (false, false) => {
+                report.output = match source.encode(&text)? {
+                    Cow::Borrowed(_) => text.into(),
+                    Cow::Owned(bytes) => bytes,
+                }
+            }
             _ => {}
         }
         report.differs = differs;

@@ -15,9 +15,11 @@ use std::time::Duration;
 use clap::Args;
 
 use super::console::Console;
+use super::is_standard_input;
 use super::printing::{Files, Job, Printing};
-use super::{compile_printer, is_standard_input};
-use crate::{Attributes, Diagnostic, Document, Forest, Options, Printer, Result, Settings, Source, Theme};
+use super::reading::compile_printer;
+use crate::input::Opener;
+use crate::{Attributes, Diagnostic, Document, Forest, Options, Printer, Result, Settings, Theme};
 use screen::Screen;
 use state::{State, Viewer};
 use watch::Watch;
@@ -53,7 +55,15 @@ impl View {
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
         );
-        let mut shell = Shell { view: self, attributes, forest: &forest, settings, screen: None, state };
+        let mut shell = Shell {
+            view: self,
+            opener: console.quiet_opener(),
+            attributes,
+            forest: &forest,
+            settings,
+            screen: None,
+            state,
+        };
         let (mut printer, mut fallback) = (printer, None);
         loop {
             match (shell.show(&printer), fallback.take()) {
@@ -87,6 +97,7 @@ impl From<std::io::Error> for Stop {
 /// What outlives a printer.
 struct Shell<'a> {
     view: &'a View,
+    opener: Opener,
     attributes: Option<Arc<Attributes>>,
     forest: &'a Forest,
     settings: Settings,
@@ -139,7 +150,9 @@ impl Shell<'_> {
             }
             if spec.has_changed() {
                 is_stale = true;
-                match Source::read(&view.files.spec)
+                match self
+                    .opener
+                    .open(&view.files.spec)
                     .and_then(|it| compile_printer(&it, view.printing.printer.as_deref()))
                     .and_then(|mut it| {
                         self.attributes.clone().map_or(Ok(()), |all| it.set_attributes(all)).map(|()| it)

@@ -1,0 +1,58 @@
+//! Explains a syntax error, which may come from a comment or a string that is never closed.
+
+use ppml_combinators::ParseError;
+
+use super::form::Form;
+use super::parser::{Grammar, prefix_length};
+use crate::input::{Diagnostic, Place, Source};
+
+/// How many bytes before an error are searched for the start of a comment.
+const REACH: usize = 200;
+
+impl Grammar {
+    pub(super) fn syntax_error(&self, source: &Source, error: &ParseError) -> Diagnostic {
+        let (text, at) = (source.text(), error.span().start);
+        if let Some(start) = self.open_comment(text, at) {
+            return Diagnostic::error("this comment is never closed")
+                .at(Place::new(source, start..text.ceil_char_boundary(start + 2)), "")
+                .at(Place::new(source, error.span()), format!("read as code: {}", error.message()))
+                .hint("close it, and each comment inside it");
+        }
+        let hint = if at == text.len() {
+            "the text ends too early; something may be left open"
+        } else if text[at..].starts_with(['"', '\'']) && !self.has_token_at(&text[at..]) {
+            "if this starts a string, that is never closed, or holds something that a string may not"
+        } else {
+            "the mistake may also be a little before this"
+        };
+        Diagnostic::syntax(source, error, hint)
+    }
+
+    /// Where a comment starts, at `at` or a little before, that is still open at the end of the text.
+    fn open_comment(&self, text: &str, at: usize) -> Option<usize> {
+        let scanner = self.scanner(true)?;
+        (at.saturating_sub(REACH)..=at).filter(|&start| text.is_char_boundary(start)).find(|&start| {
+            let rest = &text[start..];
+            // One in a string follows an odd number of quotes on its line.
+            let line = || text[..start].rsplit('\n').next().unwrap_or_default();
+            rest.chars().nth(1).is_some()
+                && scanner.prefix_length(rest).is_none()
+                && scanner.parse_prefix(rest).is_err_and(|error| error.span().start == rest.len())
+                && line().matches('"').count() % 2 == 0
+        })
+    }
+
+    /// Whether any terminal matches the start of `text`.
+    fn has_token_at(&self, text: &str) -> bool {
+        let mut terminals = Vec::new();
+        for rule in self.lowering.rules.rules.values() {
+            rule.walk(&mut |form, is_lexical| {
+                let is_terminal = matches!(form, Form::Literal(_) | Form::Regex(_) | Form::Fenced(_));
+                terminals.extend((is_terminal && !is_lexical).then(|| form.clone()));
+            });
+        }
+        let any =
+            terminals.chunks(1000).filter_map(|some| self.lowering.scanner(&Form::Choice(some.into())).ok());
+        any.into_iter().any(|scanner| prefix_length(&scanner, text).is_some())
+    }
+}
