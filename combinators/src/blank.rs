@@ -7,8 +7,7 @@ use std::sync::Arc;
 use crate::automaton::Automaton;
 use crate::error::GrammarError;
 use crate::graph::{Program, ROOT};
-use crate::lower::{Lowering, Purpose};
-use crate::parser::{RuleKey, RuleOf, Shape};
+use crate::rule_key::RuleKey;
 use crate::scan::{ByteSet, Cursor, Regex, Skip, Skipper};
 
 /// What a grammar skips at the start of the input and after each terminal.
@@ -33,10 +32,14 @@ enum Form {
 /// Blanks that are rules may use blanks of their own, this deep.
 const MAX_NESTING: u32 = 8;
 
+/// A comment that is nested deeper is none.
+const MAX_DEPTH: u32 = 500_000;
+
 #[derive(Clone)]
 struct Recogniser {
     key: RuleKey,
-    build: Arc<dyn Fn(Purpose) -> Result<Program, GrammarError> + Send + Sync>,
+    /// Is given how many blanks the program is inside of.
+    build: Arc<dyn Fn(u32) -> Result<Program, GrammarError> + Send + Sync>,
 }
 
 impl PartialEq for Recogniser {
@@ -92,25 +95,12 @@ impl Blank {
         Self(Form::Function(Function(length)))
     }
 
-    /// Skips the first match of a rule, inside which no blank is skipped. Its actions do not run.
-    ///
-    /// ```
-    /// # use ppml_combinators::*;
-    /// fn comment() -> Rule<()> {
-    ///     rule("comment", || ("{", choice((comment(), regex("[^{}]+").to(()))).many(), "}").to(()))
-    /// }
-    ///
-    /// let blank = Blank::any_of([Blank::whitespace(), Blank::rule(comment())]);
-    /// let digits = Grammar::new(rule("digits", || class("0-9").many()), blank)?;
-    /// assert_eq!(digits.parse("1 { 2 { 3 } 4 } 5").unwrap(), ['1', '5']);
-    /// # Ok::<(), GrammarError>(())
-    /// ```
-    pub fn rule<S: Shape>(rule: RuleOf<S>) -> Self {
-        let key = rule.key().clone();
-        Self(Form::Rule(Recogniser {
-            key,
-            build: Arc::new(move |purpose| Lowering::program(&rule, &Self::none(), purpose)),
-        }))
+    /// Skips the first match of the program that `build` makes for the rule `key`.
+    pub(crate) fn recognising(
+        key: RuleKey,
+        build: impl Fn(u32) -> Result<Program, GrammarError> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Form::Rule(Recogniser { key, build: Arc::new(build) }))
     }
 
     /// Skips any of `blanks`, as often as one matches.
@@ -138,7 +128,8 @@ impl Parts {
         match form {
             Form::Chars(characters) => characters.chars().for_each(|character| self.add_character(character)),
             Form::Regex(pattern) => {
-                let regex = Regex::new(pattern).map_err(|why| format!("bad blank /{pattern}/: {why}"))?;
+                let regex = Regex::new(pattern)
+                    .map_err(|why| format!("bad blank {}: {why}", Regex::shown(pattern)))?;
                 self.forms.push((
                     regex.first,
                     Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
@@ -159,13 +150,12 @@ impl Parts {
     }
 
     fn add_rule(&mut self, rule: &Recogniser) -> Result<(), String> {
-        let purpose = Purpose { partial: true, blank_depth: self.depth + 1, ..Purpose::default() };
-        let program = (rule.build)(purpose).map_err(|error| format!("bad blank: {error}"))?;
+        let program = (rule.build)(self.depth + 1).map_err(|error| format!("bad blank: {error}"))?;
         let first = program.sets.first(program.graph.routine(ROOT).entry);
         let automaton = Automaton::new(&program);
         let skip = move |text: &str, at| {
             automaton
-                .recognise(&program, text, Cursor { at, token_end: at }, u32::MAX)
+                .recognise(&program, text, Cursor { at, token_end: at }, MAX_DEPTH)
                 .map_or(at, |end| end.at)
         };
         self.forms.push((first, Arc::new(skip)));

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use crate::library::Library;
-use crate::parser::RuleKey;
+use crate::rule_key::RuleKey;
 
 /// A piece of EBNF, with how tightly it holds together.
 #[derive(Clone)]

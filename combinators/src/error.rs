@@ -3,8 +3,6 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::machine::Failure;
-
 /// A grammar that cannot be used, such as one with a bad regex or an endless loop.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct GrammarError {
@@ -36,6 +34,47 @@ impl fmt::Display for GrammarError {
 
 impl std::error::Error for GrammarError {}
 
+/// An action's refusal of what was parsed.
+#[derive(Clone, Debug)]
+pub(crate) struct GiveUp {
+    pub(crate) message: String,
+    pub(crate) span: Range<usize>,
+}
+
+/// A parse error, before it is put in words.
+pub(crate) enum Failure {
+    Unexpected {
+        at: usize,
+        expected: Vec<String>,
+    },
+    GaveUp(GiveUp),
+    /// An item of a stream is over this many bytes.
+    TooLong {
+        at: usize,
+        limit: usize,
+    },
+    /// With how many levels were left, if it is the stack that ran out.
+    TooDeep {
+        at: usize,
+        left: u32,
+    },
+    TooAmbiguous {
+        at: usize,
+    },
+}
+
+impl Failure {
+    pub(crate) fn offset(&self) -> usize {
+        match self {
+            Self::Unexpected { at, .. }
+            | Self::TooLong { at, .. }
+            | Self::TooDeep { at, .. }
+            | Self::TooAmbiguous { at } => *at,
+            Self::GaveUp(give_up) => give_up.span.start,
+        }
+    }
+}
+
 /// Why a text was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,6 +85,8 @@ pub enum ParseErrorKind {
     GaveUp,
     /// The text is nested beyond the grammar's depth limit.
     TooDeep,
+    /// The search among its parses has passed its limit.
+    TooAmbiguous,
     /// An item of a stream is beyond the limit on its size.
     TooLong,
 }
@@ -75,10 +116,16 @@ impl ParseError {
                 (ParseErrorKind::Unexpected, token(at), mismatch(&expected, token_at(text, at)), expected)
             }
             Failure::GaveUp(give_up) => (ParseErrorKind::GaveUp, give_up.span, give_up.message, Vec::new()),
-            Failure::TooDeep { at } => (
+            Failure::TooAmbiguous { at } => (
+                ParseErrorKind::TooAmbiguous,
+                token(at),
+                "the text up to here can be read in too many ways to search them all".into(),
+                Vec::new(),
+            ),
+            Failure::TooDeep { at, left } => (
                 ParseErrorKind::TooDeep,
                 token(at),
-                format!("nested more than {max_depth} levels deep"),
+                format!("nested more than {} levels deep", max_depth - left),
                 Vec::new(),
             ),
             Failure::TooLong { at, limit } => (

@@ -65,6 +65,7 @@ mod lower;
 mod machine;
 mod marks;
 mod parser;
+mod rule_key;
 mod run;
 mod scan;
 mod tagged;
@@ -72,12 +73,11 @@ mod tagged;
 pub use blank::Blank;
 pub use error::{GrammarError, ParseError, ParseErrorKind};
 pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
-pub use library::Extension;
 pub use marks::Mark;
 pub use parser::{
-    Boxed, BoxedOf, Declared, Matched, Operators, Owned, Parser, Rule, RuleOf, RuleSet, Rules, Shape, any,
-    black_box, choice, class, empty, end, fail, family, followed_by, identifier, indented, iter, keyword,
-    lines, literal, next_line, not, operators, regex, rule, spaced, touching, when,
+    Boxed, BoxedOf, Declared, Extension, Matched, Operators, Owned, Parser, Rule, RuleOf, RuleSet, Rules,
+    Shape, any, black_box, choice, class, empty, end, fail, family, followed_by, identifier, indented, iter,
+    keyword, lines, literal, next_line, not, operators, regex, rule, spaced, touching, when,
 };
 #[cfg(feature = "macros")]
 #[doc = include_str!("../docs/macro.md")]

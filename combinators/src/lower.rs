@@ -12,7 +12,7 @@ use crate::graph::{
     RoutineId, Terminal, TerminalId,
 };
 use crate::library::Library;
-use crate::parser::{Gate, Parser, RuleKey, RuleOf, Shape, end};
+use crate::rule_key::RuleKey;
 use crate::run::{AnyBody, StateType, Typed};
 use crate::scan::{ByteSet, Regex, Skipper};
 use crate::tagged::Tagged;
@@ -57,23 +57,26 @@ pub struct Lowering {
 }
 
 impl Lowering {
-    /// Makes the program whose root calls `start`.
-    pub(crate) fn program<S: Shape>(
-        start: &RuleOf<S>,
+    /// Makes the program whose root is lowered by `root`, which also gives the typed code of the start rule `name`.
+    pub(crate) fn program(
+        name: &str,
         blank: &Blank,
         purpose: Purpose,
+        root: impl FnOnce(&mut Self, NodeId) -> (NodeId, Box<dyn Any + Send + Sync>),
     ) -> Result<Program, GrammarError> {
-        let (mut start, mut lowering) = (start.clone(), Self { purpose, ..Self::default() });
-        let root = lowering.declare(Some(start.name()), Kind::Part);
+        let (mut lowering, mut start): (_, Box<dyn Any + Send + Sync>) =
+            (Self { purpose, ..Self::default() }, Box::new(()));
+        let routine = lowering.declare(Some(name), Kind::Part);
         lowering.blank = lowering.blank_id(blank);
-        lowering.define(root, |lowering, done| {
-            let next = if lowering.purpose.partial { done } else { end().lower(lowering, done) };
-            start.lower(lowering, next)
+        lowering.define(routine, |lowering, done| {
+            let entry;
+            (entry, start) = root(lowering, done);
+            entry
         });
         lowering.refuse_state_under_checks();
         lowering.refuse_unused_extensions();
         let typed = Typed {
-            start: Box::new(start),
+            start,
             bodies: lowering.bodies,
             state: lowering.state,
             partial: lowering.purpose.partial,
@@ -124,7 +127,7 @@ impl Lowering {
     pub(crate) fn regex(&mut self, pattern: &str) -> Option<Arc<Regex>> {
         if !self.regexes.contains_key(pattern) {
             let regex = Regex::new(pattern)
-                .map_err(|why| self.refuse(format!("bad regex /{pattern}/: {why}")))
+                .map_err(|why| self.refuse(format!("bad regex {}: {why}", Regex::shown(pattern))))
                 .ok()?;
             self.regexes.insert(pattern.into(), Arc::new(regex));
         }
@@ -158,12 +161,6 @@ impl Lowering {
             ));
         }
         self.graph.alternatives[fork.choice.index()] = entries;
-    }
-
-    /// Lets a choice of two alternatives have a shortcut.
-    pub(crate) fn gate(&mut self, fork: Fork) -> Gate {
-        self.graph.gates.push(fork.choice);
-        Gate::new(fork)
     }
 
     pub(crate) fn fork(&mut self, entries: Vec<NodeId>) -> Fork {

@@ -7,11 +7,12 @@ use std::any::Any;
 
 use better_any::Tid;
 
+use crate::error::{Failure, GiveUp};
 use crate::graph::{
-    Alternative, BlankId, CONFLICT, Fork, GiveUp, NOTHING, NodeId, Program, ProgramId, RoutineId, SCRIPTED,
-    Setting, Table, Verdict,
+    Alternative, BlankId, CONFLICT, Fork, NOTHING, NodeId, Program, ProgramId, RoutineId, SCRIPTED, Setting,
+    Table, Verdict,
 };
-use crate::machine::{self, Continuation, Failure, Scratch, Stop};
+use crate::machine::{self, Continuation, Scratch, Stop};
 use crate::marks::Marks;
 use crate::scan::{Cursor, Skipper, byte_at};
 use crate::tagged::Tagged;
@@ -85,6 +86,8 @@ pub struct Run<'i, 'g> {
     pub(crate) replaying: bool,
     /// A guarded call below this address checks how much stack is left.
     stack_floor: usize,
+    /// How many more bytes of new stack may be taken.
+    pub(crate) stack_left: usize,
     /// The decisions on the way into a left-recursive rule.
     pub(crate) script: &'g [Alternative],
     /// Set on the way to a left call, whose value is already made: where that value ends.
@@ -122,6 +125,7 @@ impl<'i, 'g> Run<'i, 'g> {
             scratch: Scratch::default(),
             replaying: false,
             stack_floor: usize::MAX,
+            stack_left: usize::MAX,
             script: &[],
             seed_end: None,
             seeds: Vec::new(),
@@ -233,7 +237,7 @@ impl<'i, 'g> Run<'i, 'g> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn guarded<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         if self.setting.depth_left == 0 {
-            self.stop = Stop::TooDeep { at: self.cursor.at };
+            self.stop = Stop::TooDeep { at: self.cursor.at, left: 0 };
             return None;
         }
         self.setting.depth_left -= 1;
@@ -244,15 +248,20 @@ impl<'i, 'g> Run<'i, 'g> {
 
     #[cold]
     #[inline(never)]
-    fn with_more_stack<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> T {
+    fn with_more_stack<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let left = stacker::remaining_stack().unwrap_or(0);
         // A segment is given back, but what a thread's own stack has grown to is not: use little of that.
         if self.stack_floor == usize::MAX && left > RED_ZONE {
             self.stack_floor = stack_address() - (left - RED_ZONE).min(STACK_SEGMENT);
             return call(self);
         }
-        self.stack_floor = usize::MAX;
+        if self.stack_left < STACK_SEGMENT {
+            self.stop = Stop::TooDeep { at: self.cursor.at, left: self.setting.depth_left + 1 };
+            return None;
+        }
+        (self.stack_floor, self.stack_left) = (usize::MAX, self.stack_left - STACK_SEGMENT);
         let value = stacker::grow(STACK_SEGMENT, || call(self));
+        self.stack_left += STACK_SEGMENT;
         // The siblings of this call stay on this segment if they can. Otherwise a long list at just this
         // depth would map a new segment for each of its items.
         self.stack_floor =

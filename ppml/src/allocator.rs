@@ -50,6 +50,15 @@ fn checked(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
+/// Stacks grow by mapping memory, and panic if they cannot. This makes that the same error.
+pub(crate) fn watch_stacks() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| match panic.payload_as_str() {
+        Some(message) if message.contains("failed to allocate stack") => give_up(),
+        _ => usual(panic),
+    }));
+}
+
 /// Nothing here may allocate, take a lock or unwind.
 #[cold]
 fn give_up() -> ! {

@@ -57,6 +57,8 @@ pub use engine::{
 pub use format::Formatter;
 pub use grammar::Grammar;
 pub use input::{Diagnostic, Error, Result, Source};
+/// The crate of boxes and their layout, for the types that the ones here lead to.
+pub use ppml_printer as printer;
 pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
 
 /// Runs the Rust in the manual.

@@ -4,5 +4,7 @@
 mod allocator;
 
 fn main() -> std::process::ExitCode {
+    #[cfg(target_os = "linux")]
+    allocator::watch_stacks();
     ppml::cli::main()
 }

@@ -154,17 +154,20 @@ impl Format {
     }
 
     /// Whether it is a [`first`](Self::first).
+    #[doc(hidden)]
     pub fn is_first(self) -> bool {
         self.kind == Kind::First
     }
 
     /// What `gap` comes to in a box of this format. With [`Gap::new`], that is the box's own gap.
+    #[doc(hidden)]
     pub fn resolve(self, gap: Gap) -> ResolvedGap {
         let Spacing { breaks, spaces, indent, blank_lines, .. } = gap.applied_to(self.spacing);
         ResolvedGap { may_break: breaks != Breaks::Never, spaces, indent, blank_lines }
     }
 
     /// Shows the gap that `gap` makes in a box of this format, in the notation of PPML.
+    #[doc(hidden)]
     pub fn display_gap(self, gap: Gap) -> impl fmt::Display {
         self.display_spacing(gap.applied_to(self.spacing))
     }
@@ -211,6 +214,7 @@ impl fmt::Debug for Format {
 /// A gap with all its numbers. See [`Format::resolve`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct ResolvedGap {
     /// It is not glued.
     pub may_break: bool,

@@ -1,6 +1,6 @@
 //! Printing boxes while they are being built.
 
-use std::io;
+use std::{fmt, io};
 
 use crate::builder::Builder;
 use crate::layout::Progress;
@@ -30,6 +30,12 @@ use crate::output::{Options, Writer};
 pub struct Stream<'a> {
     writer: Writer<'a>,
     progress: Progress,
+}
+
+impl fmt::Debug for Stream<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stream").finish_non_exhaustive()
+    }
 }
 
 impl<'a> Stream<'a> {

@@ -59,39 +59,31 @@ impl Lexer {
         self.states.len().max(self.classes) >= MAX_STATES
     }
 
-    /// The class of the token at `at`, and where the scan ended. `None` if the tables are full.
+    /// The class of the token at `at`, and where the scan ended. The error is the entry that has to be learnt first.
     #[inline(always)]
-    pub(super) fn token(
+    pub(super) fn token(&self, text: &str, mut at: usize) -> Result<(ClassId, usize), (u16, u8)> {
+        let (mut state, mut byte) = (0, byte_at(text, at));
+        let mut next = self.rows[0][usize::from(byte)];
+        while next < OVER {
+            let row = &self.rows[usize::from(next)];
+            state = next;
+            // Inside a name the state stays, so the next byte need not wait for this one's lookup.
+            while next == state {
+                at += 1;
+                byte = byte_at(text, at);
+                next = row[usize::from(byte)];
+            }
+        }
+        if next == NOT_YET_KNOWN { Err((state, byte)) } else { Ok((ClassId((next - OVER).into()), at)) }
+    }
+
+    /// `None` if the tables are full.
+    pub(super) fn learn(
         &mut self,
         program: &Program,
         classes: &mut Classes,
-        text: &str,
-        mut at: usize,
-    ) -> Option<(ClassId, usize)> {
-        let mut state = 0;
-        loop {
-            let (row, mut byte) = (&self.rows[usize::from(state)], byte_at(text, at));
-            // Inside a name the state stays, so the next byte need not wait for this one's lookup.
-            while row[usize::from(byte)] == state {
-                at += 1;
-                byte = byte_at(text, at);
-            }
-            let mut next = row[usize::from(byte)];
-            if next >= OVER {
-                if next == NOT_YET_KNOWN {
-                    next = self.learn(program, classes, state, byte)?;
-                }
-                if next >= OVER {
-                    return Some((ClassId((next - OVER).into()), at));
-                }
-            }
-            (state, at) = (next, at + 1);
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn learn(&mut self, program: &Program, classes: &mut Classes, from: u16, byte: u8) -> Option<u16> {
+        (from, byte): (u16, u8),
+    ) -> Option<()> {
         if self.is_full() {
             return None;
         }
@@ -110,7 +102,7 @@ impl Lexer {
             OVER + class.0 as u16
         };
         self.rows[usize::from(from)][usize::from(byte)] = next;
-        Some(next)
+        Some(())
     }
 }
 

@@ -53,21 +53,13 @@ pub(super) enum Op {
     Shift {
         blank: BlankId,
         next: StateId,
-    },
-    ShiftMarked {
-        blank: BlankId,
-        next: StateId,
-        tag: u32,
+        tags: Tags,
     },
     /// Tries a terminal by its own matcher.
     Match {
         terminal: TerminalId,
         next: StateId,
-    },
-    MatchMarked {
-        terminal: TerminalId,
-        next: StateId,
-        tag: u32,
+        tags: Tags,
     },
     /// Skips this blank in place of the last one, if the frame has read anything.
     Reskip(BlankId, StateId),
@@ -76,10 +68,18 @@ pub(super) enum Op {
     Accept,
 }
 
+/// Where the tags are of the marks around just one token, the innermost first.
+#[derive(Clone, Copy)]
+pub(super) struct Tags {
+    start: u32,
+    count: u8,
+}
+
 pub(super) struct Moves {
     /// For each class and each state, where the move starts in `ops`. 0 if it is not made yet.
     rows: Vec<Vec<u32>>,
     pub(super) ops: Vec<Op>,
+    tags: Vec<u32>,
     states: Vec<State>,
     state_ids: FxHashMap<State, StateId>,
     /// Where the innermost call returns to, and the calls around it.
@@ -94,8 +94,9 @@ const ENTRY_BYTES: usize = 48;
 impl Moves {
     pub(super) fn new(program: &Program) -> Self {
         let (state_ids, chain_ids) = Default::default();
-        let (rows, states, chains) = Default::default();
-        let mut moves = Self { rows, ops: vec![Op::Fail], states, state_ids, chains, chain_ids, bytes: 0 };
+        let (rows, tags, states, chains) = Default::default();
+        let mut moves =
+            Self { rows, ops: vec![Op::Fail], tags, states, state_ids, chains, chain_ids, bytes: 0 };
         moves.state(State { node: program.graph.routine(ROOT).entry, chain: NO_CHAIN, tried: 0 });
         moves
     }
@@ -106,14 +107,12 @@ impl Moves {
         Some(*self.rows.get(class.index())?.get(state.0 as usize)? as usize).filter(|&start| start != 0)
     }
 
-    #[cold]
-    #[inline(never)]
-    pub(super) fn make(
-        &mut self,
-        program: &Program,
-        state: StateId,
-        (id, class): (ClassId, &Class),
-    ) -> usize {
+    #[inline(always)]
+    pub(super) fn tags(&self, Tags { start, count }: Tags) -> &[u32] {
+        if count == 0 { &[] } else { &self.tags[start as usize..][..count.into()] }
+    }
+
+    pub(super) fn make(&mut self, program: &Program, state: StateId, (id, class): (ClassId, &Class)) {
         let (start, index) = (self.ops.len(), state.0 as usize);
         let State { node, chain, tried } = self.states[index];
         let mut fuser = Fuser {
@@ -139,7 +138,6 @@ impl Moves {
         self.bytes += (self.ops.len() - start) * size_of::<Op>() + 4 * index.saturating_sub(row.len());
         row.resize(row.len().max(index + 1), 0);
         row[index] = start as u32;
-        start
     }
 
     fn state(&mut self, state: State) -> StateId {
@@ -214,13 +212,39 @@ impl Fuser<'_> {
         let Some(is_sure) = self.class.has(terminal).or(own.nullable.then_some(false)) else {
             return Op::Fail;
         };
-        let (blank, next) = (own.blank, self.at(next));
-        match (is_sure, self.program.graph.marked_terminals.get(&node).copied()) {
-            (true, None) => Op::Shift { blank, next },
-            (true, Some(tag)) => Op::ShiftMarked { blank, next, tag },
-            (false, None) => Op::Match { terminal, next },
-            (false, Some(tag)) => Op::MatchMarked { terminal, next, tag },
+        let start = self.moves.tags.len();
+        self.moves.tags.extend(self.program.graph.marked_terminals.get(&node));
+        let next = self.close_around_token(next, start);
+        let (next, count) = (self.at(next), (self.moves.tags.len() - start) as u8);
+        let tags = Tags { start: start as u32, count };
+        if is_sure { Op::Shift { blank: own.blank, next, tags } } else { Op::Match { terminal, next, tags } }
+    }
+
+    /// Takes the returns from `node` that leave routines holding just this token. A frame that has no more is not pushed.
+    fn close_around_token(&mut self, mut node: NodeId, first_tag: usize) -> NodeId {
+        let graph = &self.program.graph;
+        while let Some(enter) = self.fresh.filter(|_| self.moves.tags.len() - first_tag < u8::MAX.into()) {
+            let kind = &graph.routine(graph.owner(node)).kind;
+            let caller = match graph.node(node) {
+                Node::Cut { next } if self.is_cut => {
+                    node = next;
+                    continue;
+                }
+                Node::Return if !matches!(kind, Kind::Layout { .. }) => {
+                    self.moves.innermost(self.chain).or_else(|| {
+                        (enter + 1 == self.moves.ops.len()).then(|| {
+                            (_, self.fresh) = (self.moves.ops.pop(), None);
+                            self.pushed.pop()
+                        })?
+                    })
+                }
+                _ => None,
+            };
+            let Some(caller) = caller else { break };
+            self.moves.tags.extend(if let Kind::Marked(tag) = *kind { Some(tag) } else { None });
+            (node, self.chain) = caller;
         }
+        node
     }
 
     fn choice(&mut self, node: NodeId, choice: ChoiceId) -> Flow {

@@ -3,7 +3,7 @@
 use super::classes::ClassId;
 use super::moves::{Op, StateId};
 use super::{Outcome, Tables};
-use crate::graph::{Block, Setting};
+use crate::graph::{Block, Matcher, RoutineId, Setting};
 use crate::machine::{self, Scratch, Stop};
 use crate::marks::Mark;
 use crate::scan::Cursor;
@@ -41,6 +41,26 @@ struct Point {
     marks: usize,
 }
 
+/// Where a run is.
+#[derive(Clone, Copy)]
+struct Registers {
+    state: StateId,
+    frame: u32,
+    cursor: Cursor,
+    /// How many marks were handed over.
+    visited: usize,
+}
+
+/// Why the loop has stopped.
+enum Pause {
+    Over(Outcome),
+    /// The tables lack this.
+    Byte((u16, u8)),
+    Move(ClassId),
+    /// A batch of marks is ready.
+    Marks,
+}
+
 /// The memory that runs reuse.
 #[derive(Default)]
 pub(super) struct Stacks {
@@ -48,6 +68,9 @@ pub(super) struct Stacks {
     points: Vec<Point>,
     marks: Vec<Mark>,
     scratch: Scratch,
+    origin: usize,
+    furthest: usize,
+    wasted: usize,
 }
 
 impl Stacks {
@@ -67,118 +90,99 @@ impl Stacks {
         self.frames.push(Frame { start: cursor.at, ..Frame::default() });
         self.points.clear();
         self.marks.clear();
-        self.search(tables, setting, cursor, visit).unwrap_or(Outcome::Unsure)
+        (self.origin, self.furthest, self.wasted) = (cursor.at, cursor.at, 0);
+        let mut here = Registers { state: StateId::START, frame: 0, cursor, visited: 0 };
+        loop {
+            let pause;
+            (pause, here) = self.go_on(tables, &setting, here);
+            if let Pause::Marks | Pause::Over(Outcome::Parsed(_)) = pause {
+                visit(&self.marks);
+                here.visited += self.marks.len();
+                self.marks.clear();
+            }
+            match pause {
+                Pause::Over(outcome) => return outcome,
+                Pause::Marks => {}
+                _ if tables.are_full() => return Outcome::Unsure,
+                Pause::Byte(entry) => _ = tables.lexer.learn(setting.program, &mut tables.classes, entry),
+                Pause::Move(id) => {
+                    tables.moves.make(setting.program, here.state, (id, tables.classes.get(id)))
+                }
+            }
+        }
     }
 
-    fn search(
-        &mut self,
-        tables: &mut Tables,
-        setting: Setting<'_>,
-        mut cursor: Cursor,
-        visit: &mut dyn FnMut(&[Mark]),
-    ) -> Option<Outcome> {
-        let (Self { frames, points, marks, scratch }, Setting { program, text, .. }) = (self, setting);
-        let (graph, origin) = (&program.graph, cursor.at);
-        let (mut state, mut frame, mut visited) = (StateId::START, 0, 0);
-        let (mut furthest, mut wasted) = (origin, 0);
-        'token: loop {
-            if marks.len() >= BATCH && points.is_empty() {
-                visit(marks);
-                visited += marks.len();
-                marks.clear();
+    /// The tables do not change in here, which keeps them in registers.
+    #[inline(never)]
+    fn go_on(&mut self, tables: &Tables, setting: &Setting<'_>, here: Registers) -> (Pause, Registers) {
+        let Registers { mut state, mut frame, mut cursor, visited } = here;
+        let (graph, text, moves) = (&setting.program.graph, setting.text, &tables.moves);
+        let pause = 'token: loop {
+            if self.marks.len() >= BATCH && self.points.is_empty() {
+                break Pause::Marks;
             }
-            let (mut class, mut scanned) =
-                tables.lexer.token(program, &mut tables.classes, text, cursor.at)?;
+            let (mut class, mut scanned) = match tables.lexer.token(text, cursor.at) {
+                Ok(token) => token,
+                Err(entry) => break Pause::Byte(entry),
+            };
             'state: loop {
-                let start = match tables.moves.find(state, class) {
-                    Some(start) => start,
-                    None if tables.are_full() => return None,
-                    None => tables.moves.make(program, state, (class, tables.classes.get(class))),
-                };
-                for op in &tables.moves.ops[start..] {
+                let Some(start) = moves.find(state, class) else { break 'token Pause::Move(class) };
+                for op in &moves.ops[start..] {
                     match *op {
                         Op::Enter { back, guarded, resumes } => {
-                            let around = frames[frame as usize];
-                            let (start, before) = if resumes {
+                            let around = &self.frames[frame as usize];
+                            let (start, marks) = if resumes {
                                 (around.start, around.marks)
                             } else {
-                                (cursor.at, visited + marks.len())
+                                (cursor.at, visited + self.marks.len())
                             };
-                            let (caller, depth) = (frame, around.depth + guarded);
-                            frame = frames_in_use(frame, points);
+                            let (caller, depth, points) =
+                                (frame, around.depth + guarded, self.points.len() as u32);
+                            frame = frames_in_use(frame, &self.points);
                             if depth > setting.depth_left || frame as usize >= MAX_OPEN {
-                                return None;
+                                break 'token Pause::Over(Outcome::Unsure);
                             }
-                            frames.truncate(frame as usize);
-                            frames.push(Frame {
-                                back,
-                                caller,
-                                points: points.len() as u32,
-                                depth,
-                                start,
-                                marks: before,
-                            });
+                            self.frames.truncate(frame as usize);
+                            self.frames.push(Frame { back, caller, points, depth, start, marks });
                         }
-                        Op::Leave => frame = frames[frame as usize].caller,
+                        Op::Leave => frame = self.frames[frame as usize].caller,
+                        Op::Point(_) if self.points.len() >= MAX_OPEN => {
+                            break 'token Pause::Over(Outcome::Unsure);
+                        }
                         Op::Point(state) => {
-                            if points.len() >= MAX_OPEN {
-                                return None;
-                            }
-                            let frames = frames_in_use(frame, points);
-                            points.push(Point {
-                                state,
-                                class,
-                                frame,
-                                frames,
-                                cursor,
-                                scanned,
-                                marks: marks.len(),
-                            });
+                            let (frames, marks) = (frames_in_use(frame, &self.points), self.marks.len());
+                            self.points.push(Point { state, class, frame, frames, cursor, scanned, marks });
                         }
-                        Op::Cut => points.truncate(frames[frame as usize].points as usize),
+                        Op::Cut => self.points.truncate(self.frames[frame as usize].points as usize),
                         Op::Mark(tag) => {
-                            let Frame { start, marks: before, .. } = frames[frame as usize];
-                            marks.push(Mark::new(
-                                tag,
-                                start..cursor.token_end.max(start),
-                                visited + marks.len() - before,
-                            ));
+                            let Frame { start, marks, .. } = self.frames[frame as usize];
+                            let inner = visited + self.marks.len() - marks;
+                            self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
                         }
-                        Op::Look(routine, wanted) => {
-                            let depth_left = setting.depth_left - frames[frame as usize].depth;
-                            match machine::recognise(
-                                Setting { depth_left, ..setting },
-                                scratch,
-                                routine,
-                                cursor,
-                            ) {
-                                Ok(end) if wanted => wasted += end.at.saturating_sub(cursor.at),
-                                Err(Stop::NoParse) if !wanted => {}
-                                Ok(_) | Err(Stop::NoParse) => break,
-                                Err(_) => return None,
-                            }
-                        }
+                        Op::Look(routine, wanted) => match self.looks(setting, routine, frame, cursor) {
+                            Some(found) if found == wanted => {}
+                            Some(_) => break,
+                            None => break 'token Pause::Over(Outcome::Unsure),
+                        },
                         Op::Test(test, blank, otherwise) => {
                             if !test.judge(text, cursor, graph.blank(blank), Block::NONE).0 {
                                 state = otherwise;
                                 continue 'state;
                             }
                         }
-                        Op::Shift { blank, next } => {
+                        Op::Shift { blank, next, tags } => {
+                            self.mark_token(moves.tags(tags), cursor.at, scanned);
                             (state, cursor) = (next, Cursor::after(scanned, text, graph.blank(blank)));
                             continue 'token;
                         }
-                        Op::ShiftMarked { blank, next, tag } => {
-                            marks.push(Mark::new(tag, cursor.at..scanned, 0));
-                            (state, cursor) = (next, Cursor::after(scanned, text, graph.blank(blank)));
-                            continue 'token;
-                        }
-                        Op::Match { terminal, next } | Op::MatchMarked { terminal, next, .. } => {
+                        Op::Match { terminal, next, tags } => {
                             let terminal = graph.terminal(terminal);
-                            let Some(end) = terminal.end_of_match(graph, text, cursor.at) else { break };
-                            if let Op::MatchMarked { tag, .. } = *op {
-                                marks.push(Mark::new(tag, cursor.at..end, 0));
-                            }
+                            let end = match &terminal.matcher {
+                                Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
+                                _ => terminal.end_of_match(graph, text, cursor.at),
+                            };
+                            let Some(end) = end else { break };
+                            self.mark_token(moves.tags(tags), cursor.at, end);
                             if end > cursor.at {
                                 cursor = Cursor::after(end, text, graph.blank(terminal.blank));
                             }
@@ -186,32 +190,56 @@ impl Stacks {
                             continue 'token;
                         }
                         Op::Reskip(blank, next) => {
-                            if cursor.token_end > frames[frame as usize].start {
+                            if cursor.token_end > self.frames[frame as usize].start {
                                 cursor = Cursor::after(cursor.token_end, text, graph.blank(blank));
                             }
                             state = next;
                             continue 'token;
                         }
                         Op::Return => {
-                            Frame { back: state, caller: frame, .. } = frames[frame as usize];
+                            Frame { back: state, caller: frame, .. } = self.frames[frame as usize];
                             continue 'state;
                         }
                         Op::Fail => break,
-                        Op::Accept => {
-                            visit(marks);
-                            return Some(Outcome::Parsed(cursor));
-                        }
+                        Op::Accept => break 'token Pause::Over(Outcome::Parsed(cursor)),
                     }
                 }
-                let Some(point) = points.pop() else { return Some(Outcome::NoParse) };
-                furthest = furthest.max(cursor.at);
-                wasted += cursor.at.saturating_sub(point.cursor.at) + BACKTRACK_COST;
-                if wasted > ALLOWANCE + PASSES * (furthest - origin) {
-                    return None;
+                let Some(point) = self.points.pop() else { break 'token Pause::Over(Outcome::NoParse) };
+                self.furthest = self.furthest.max(cursor.at);
+                self.wasted += cursor.at.saturating_sub(point.cursor.at) + BACKTRACK_COST;
+                if self.wasted > ALLOWANCE + PASSES * (self.furthest - self.origin) {
+                    break 'token Pause::Over(Outcome::Unsure);
                 }
                 Point { state, class, frame, cursor, scanned, .. } = point;
-                marks.truncate(point.marks);
+                self.marks.truncate(point.marks);
             }
+        };
+        (pause, Registers { state, frame, cursor, visited })
+    }
+
+    #[inline(always)]
+    fn mark_token(&mut self, tags: &[u32], start: usize, end: usize) {
+        for (inner, &tag) in tags.iter().enumerate() {
+            self.marks.push(Mark::new(tag, start..end, inner));
+        }
+    }
+
+    /// Whether the lookahead `routine` matches. `None` if it is nested too deep.
+    #[inline(never)]
+    fn looks(
+        &mut self,
+        setting: &Setting<'_>,
+        routine: RoutineId,
+        frame: u32,
+        cursor: Cursor,
+    ) -> Option<bool> {
+        let depth_left = setting.depth_left - self.frames[frame as usize].depth;
+        match machine::recognise(Setting { depth_left, ..*setting }, &mut self.scratch, routine, cursor) {
+            Ok(end) => {
+                self.wasted += end.at.saturating_sub(cursor.at);
+                Some(true)
+            }
+            Err(stop) => matches!(stop, Stop::NoParse).then_some(false),
         }
     }
 }

@@ -7,9 +7,7 @@ use std::fmt;
 use std::io::{self, Read};
 
 use super::{Grammar, start_of};
-use crate::error::{Location, ParseError};
-use crate::graph::GiveUp;
-use crate::machine::Failure;
+use crate::error::{Failure, GiveUp, Location, ParseError};
 
 const DEFAULT_LIMIT: usize = 256 << 10;
 

@@ -13,13 +13,13 @@ use once_cell::sync::OnceCell;
 
 use crate::automaton::Automaton;
 use crate::blank::Blank;
-use crate::error::{GrammarError, Location, ParseError};
-use crate::graph::{Alternative, BlankId, GiveUp, Program, Programs, ROOT, Setting};
-use crate::library::{Extension, Library};
-use crate::lower::{Lowering, Purpose};
-use crate::machine::{self, Continuation, Failure, Scratch, Stop};
+use crate::error::{Failure, GiveUp, GrammarError, Location, ParseError};
+use crate::graph::{Alternative, BlankId, Program, Programs, ROOT, Setting};
+use crate::library::Library;
+use crate::lower::Purpose;
+use crate::machine::{self, Continuation, Scratch, Stop};
 use crate::marks::{Mark, Marks};
-use crate::parser::{Owned, Parser, RuleOf, Shape};
+use crate::parser::{Extension, Owned, Parser, RuleOf, Shape, program};
 use crate::run::{Run, Typed};
 use crate::scan::Cursor;
 
@@ -28,6 +28,7 @@ pub use inspect::Conflict;
 pub use items::{Items, ReadError};
 
 const DEFAULT_MAX_DEPTH: u32 = 500_000;
+const DEFAULT_MAX_STACK: usize = 400 << 20;
 
 /// A grammar whose result is a `T`. It is built once, is `Send + Sync`, and serves any number of inputs.
 ///
@@ -73,11 +74,8 @@ fn start_of(program: &Program, text: &str) -> Cursor {
 
 /// Why a parse from the start stopped.
 fn explain(stop: Stop, setting: Setting<'_>) -> Failure {
-    match stop {
-        Stop::TooDeep { at } => Failure::TooDeep { at },
-        Stop::Refused(give_up) => Failure::GaveUp(give_up),
-        Stop::NoParse => machine::diagnose(setting, ROOT, start_of(setting.program, setting.text)),
-    }
+    stop.failure()
+        .unwrap_or_else(|| machine::diagnose(setting, ROOT, start_of(setting.program, setting.text)))
 }
 
 impl<S: Shape> GrammarOf<S> {
@@ -100,12 +98,9 @@ impl<S: Shape> GrammarOf<S> {
         blank: Blank,
         extensions: impl IntoIterator<Item = Extension>,
     ) -> Result<Self, GrammarError> {
-        let library = Arc::new(Library::new(extensions.into_iter().collect()));
-        let program = Lowering::program(
-            &start,
-            &blank,
-            Purpose { library: Arc::downgrade(&library), ..Purpose::default() },
-        )?;
+        let library = Arc::new(Library::new(extensions.into_iter().map(|it| it.0).collect()));
+        let program =
+            program(&start, &blank, Purpose { library: Arc::downgrade(&library), ..Purpose::default() })?;
         let (partial, recovering, automaton, partial_automaton) = Default::default();
         Ok(Self {
             start,
@@ -122,7 +117,8 @@ impl<S: Shape> GrammarOf<S> {
 
     /// Sets how deep recursive rules may nest. The default is 500,000.
     ///
-    /// The stack grows on the heap as needed, so the limit only bounds memory.
+    /// The stack grows on the heap as needed, so the limit only bounds memory. Unless it is raised above the
+    /// default, a parse is also refused once its stack has grown by 400 MiB.
     #[must_use]
     pub fn max_depth(mut self, levels: u32) -> Self {
         self.max_depth = levels;
@@ -224,8 +220,8 @@ impl<S: Shape> GrammarOf<S> {
                 Err(first) => first,
             }
         };
-        // Recovery would only go as deep again.
-        if matches!(first, Failure::TooDeep { .. }) {
+        // Recovery would only go as far again.
+        if matches!(first, Failure::TooDeep { .. } | Failure::TooAmbiguous { .. }) {
             return Err(vec![first]);
         }
         let Ok(program) = self.recovering_program() else { return Err(vec![first]) };
@@ -255,7 +251,7 @@ impl<S: Shape> GrammarOf<S> {
     /// Lowers the grammar again, for another purpose.
     fn lower(&self, purpose: Purpose) -> Result<Program, Failure> {
         let purpose = Purpose { library: Arc::downgrade(&self.library), ..purpose };
-        Lowering::program(&self.start, &self.blank, purpose)
+        program(&self.start, &self.blank, purpose)
             .map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
     }
 
@@ -285,6 +281,7 @@ impl<S: Shape> GrammarOf<S> {
         let setting = programs.setting(text, self.max_depth);
         let mut run = Run::new(setting, text, start_of(program, text), BlankId::default(), state);
         (run.decisions, run.marks) = (decisions, marks);
+        run.stack_left = if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
         let value = typed
             .start
             .downcast_ref::<RuleOf<S>>()

@@ -16,7 +16,7 @@ mod test;
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::error::GrammarError;
+use crate::error::{GiveUp, GrammarError};
 use crate::scan::{Cursor, Skipper};
 
 pub(crate) use left::{Loops, Stage};
@@ -150,13 +150,6 @@ impl Kind {
 /// That of a dependent sequence gives the program to go on with.
 pub(crate) type Judge =
     Arc<dyn Fn(Setting<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
-
-/// An action's refusal of what was parsed.
-#[derive(Clone, Debug)]
-pub(crate) struct GiveUp {
-    pub(crate) message: String,
-    pub(crate) span: std::ops::Range<usize>,
-}
 
 /// The root routine, which calls the start rule.
 pub(crate) const ROOT: RoutineId = RoutineId(0);

@@ -7,6 +7,7 @@
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashSet;
 
+use super::sets::Next;
 use super::{Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict};
 use crate::scan::{ByteSet, Cursor, byte_at};
 
@@ -79,7 +80,17 @@ impl Probe {
                 (0..).zip(&probe.candidates).map(|(bit, &rank)| Thread::new(bit, entries[usize::from(rank)]));
             let mut root = State::new(program, threads.collect());
             root.steps.retain(|step| step.first.contains(byte));
-            probe.by_second_byte = root.by_second_byte(program, byte).map(|alive| probe.verdict(alive));
+            let (sets, mut verdict) =
+                (root.second_bytes(program, byte, probe.candidates.len()), Verdict::Open);
+            let edges = Next::edges(&sets);
+            for second in 0..=u8::MAX {
+                if edges.contains(second) {
+                    let viable =
+                        probe.candidates.iter().zip(&sets).filter(|(_, next)| next.local.contains(second));
+                    verdict = Verdict::among(viable.map(|(&rank, next)| (rank, next.real.contains(second))));
+                }
+                probe.by_second_byte[usize::from(second)] = verdict;
+            }
             probe.root = Some(root);
         }
         probe
@@ -138,7 +149,7 @@ impl State {
     pub(super) fn new(program: &Program, mut work: Vec<Thread>) -> Self {
         let graph = &program.graph;
         let mut state = Self::default();
-        let mut seen = FxHashSet::default();
+        let mut seen = FxHashSet::with_capacity_and_hasher(200, Default::default());
         while let Some(thread) = work.pop() {
             if !seen.insert(thread) {
                 continue;
@@ -224,9 +235,12 @@ impl State {
         alive
     }
 
-    /// The candidates that are alive after `first` and each second byte.
-    fn by_second_byte(&self, program: &Program, first: u8) -> [Alive; 256] {
-        let mut table = [self.settled; 256];
+    /// For each of `count` candidates, the second bytes after `first` that leave it alive.
+    fn second_bytes(&self, program: &Program, first: u8, count: usize) -> Vec<Next> {
+        let all_if = |bits: u64, bit| if bits >> bit & 1 == 1 { ByteSet::all() } else { ByteSet::EMPTY };
+        let settled =
+            |bit| Next { real: all_if(self.settled.real, bit), local: all_if(self.settled.local, bit) };
+        let mut sets: Vec<_> = (0..count).map(settled).collect();
         for step in &self.steps {
             let terminal = program.graph.terminal(step.terminal);
             // `None` stands for a terminal of one byte, after which its blank or its continuation decides.
@@ -240,14 +254,11 @@ impl State {
             let blank = program.graph.blank(terminal.blank).first;
             for thread in &step.threads {
                 let next = program.sets.next(&program.graph, thread.node);
-                let real = second.unwrap_or(next.real.union(blank));
-                let local = second.unwrap_or(next.local.union(blank));
-                for (byte, alive) in (0..=u8::MAX).zip(&mut table) {
-                    alive.real |= u64::from(real.contains(byte)) << thread.candidate;
-                    alive.local |= u64::from(local.contains(byte)) << thread.candidate;
-                }
+                let own = &mut sets[usize::from(thread.candidate)];
+                own.real.absorb(second.unwrap_or(next.real.union(blank)));
+                own.local.absorb(second.unwrap_or(next.local.union(blank)));
             }
         }
-        table
+        sets
     }
 }

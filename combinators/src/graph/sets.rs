@@ -47,6 +47,14 @@ pub(crate) struct Next {
     pub(crate) local: ByteSet,
 }
 
+impl Next {
+    /// The first byte of each run of bytes that none of these sets tells apart.
+    pub(super) fn edges(all: &[Self]) -> ByteSet {
+        all.iter()
+            .fold(ByteSet::of(0), |edges, next| edges.union(next.local.edges()).union(next.real.edges()))
+    }
+}
+
 pub(crate) struct Sets {
     reach: Vec<Reach>,
     follow: Vec<Next>,

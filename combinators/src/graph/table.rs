@@ -5,6 +5,7 @@ use std::num::NonZeroU8;
 use once_cell::sync::OnceCell;
 
 use super::probe::Probe;
+use super::sets::Next;
 use super::{Graph, Matcher, Node, NodeId, Program, Sets};
 
 /// The rank of an alternative in its choice.
@@ -66,9 +67,14 @@ impl Choice {
         let commits = entries.last().is_some_and(|&last| matches!(graph.node(last), Node::Cut { .. }));
         let mut choice =
             Self { shortcut: None, commits, list_of: [0; 256], lists: Vec::new(), conflicts: Vec::new() };
-        let mut viable = Vec::new();
+        let edges = Next::edges(&nexts);
+        let (mut viable, mut verdict) = (Vec::new(), Verdict::Nothing);
         let table = std::array::from_fn(|index| {
             let byte = index as u8;
+            if !edges.contains(byte) {
+                choice.list_of[index] = choice.list_of[index - 1];
+                return choice.entry(verdict);
+            }
             viable.clear();
             viable.extend(
                 (0..).zip(&nexts).filter(|(_, next)| next.local.contains(byte)).map(|(rank, _)| rank),
@@ -79,16 +85,22 @@ impl Choice {
                 choice.lists.len() - 1
             }) as u8;
             let real = |&rank: &Alternative| (rank, nexts[usize::from(rank)].real.contains(byte));
-            match Verdict::among(viable.iter().map(real)) {
-                Verdict::Take(alternative) => alternative,
-                Verdict::Nothing => NOTHING,
-                Verdict::Open => {
-                    choice.conflicts.push(OnceCell::new());
-                    CONFLICT + choice.conflicts.len() as u16 - 1
-                }
-            }
+            verdict = Verdict::among(viable.iter().map(real));
+            choice.entry(verdict)
         });
         (choice, table)
+    }
+
+    #[inline(always)]
+    fn entry(&mut self, verdict: Verdict) -> u16 {
+        match verdict {
+            Verdict::Take(alternative) => alternative,
+            Verdict::Nothing => NOTHING,
+            Verdict::Open => {
+                self.conflicts.push(OnceCell::new());
+                CONFLICT + self.conflicts.len() as u16 - 1
+            }
+        }
     }
 
     pub(super) fn has_conflicts(&self) -> bool {

@@ -156,7 +156,7 @@ impl Machine<'_> {
         let graph = &self.setting.program.graph;
         let (cursor, Frame { mut context, depth_left, start, .. }) = (self.here.cursor, *self.frame());
         let Some(depth_left) = depth_left.checked_sub(call.guarded.into()) else {
-            return Flow::Finish(Err(Stop::TooDeep { at: cursor.at }));
+            return Flow::Finish(Err(Stop::TooDeep { at: cursor.at, left: 0 }));
         };
         let kind = &graph.routine(call.routine).kind;
         // What a layout that is resumed does depends on where it started, and a dependent sequence on its value.
@@ -214,7 +214,7 @@ impl Machine<'_> {
         let (start, outer) = (self.here.cursor, *self.frame());
         let Some(program) = self.dependent else { return Flow::Fail };
         let Some(depth_left) = outer.depth_left.checked_sub(1) else {
-            return Flow::Finish(Err(Stop::TooDeep { at: start.at }));
+            return Flow::Finish(Err(Stop::TooDeep { at: start.at, left: 0 }));
         };
         let (caller, points, context) = (
             Some((node, self.here.frame)),

@@ -30,9 +30,21 @@ pub(super) struct Memo {
     ends: Vec<Ends>,
     /// Two parses were taken for the same under an action that may give up.
     pub(super) merged_values: bool,
+    /// How often the search has gone back since it began to remember.
+    pub(super) returns: usize,
 }
 
+/// How much work a search may do, and how much more for each byte that it has reached. Going back counts for 1.
+const MAX_WORK: (usize, usize) = (20_000_000, 200);
+/// What an entry counts for, which bounds memory too.
+const ENTRY_COST: usize = 4;
+
 impl Memo {
+    pub(super) fn is_exhausted(&self, bytes: usize) -> bool {
+        self.returns + ENTRY_COST * (self.visited.len() + 2 * self.ends.len())
+            > MAX_WORK.0 + MAX_WORK.1 * bytes
+    }
+
     pub(super) fn earlier_call(&self, entry: NodeId, cursor: Cursor, context: Context) -> Option<CallId> {
         self.calls.get(&(entry, cursor, context)).copied()
     }

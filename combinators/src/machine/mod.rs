@@ -12,11 +12,12 @@ mod memo;
 mod search;
 mod trace;
 
-use crate::graph::{Alternative, GiveUp, NodeId, ProgramId, RoutineId, Setting};
+use crate::error::{Failure, GiveUp};
+use crate::graph::{Alternative, NodeId, ProgramId, RoutineId, Setting};
 use crate::scan::Cursor;
 
 use calls::Frames;
-pub(crate) use diagnose::{Failure, diagnose};
+pub(crate) use diagnose::diagnose;
 pub(crate) use forest::Forest;
 use log::{Log, LogId};
 use memo::Memo;
@@ -50,9 +51,26 @@ pub(crate) enum Stop {
     NoParse,
     /// The typed code refuses what the graph accepts.
     Refused(GiveUp),
+    /// As in [`Failure`].
     TooDeep {
         at: usize,
+        left: u32,
     },
+    TooAmbiguous {
+        at: usize,
+    },
+}
+
+impl Stop {
+    /// `None` if the text has to be searched again to say what is wrong with it.
+    pub(crate) fn failure(self) -> Option<Failure> {
+        match self {
+            Self::NoParse => None,
+            Self::Refused(give_up) => Some(Failure::GaveUp(give_up)),
+            Self::TooDeep { at, left } => Some(Failure::TooDeep { at, left }),
+            Self::TooAmbiguous { at } => Some(Failure::TooAmbiguous { at }),
+        }
+    }
 }
 
 /// The memory that searches reuse.

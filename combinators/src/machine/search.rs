@@ -228,8 +228,12 @@ impl<'a> Machine<'a> {
         if !matches!(point.resume, Resume::Exhausted(_)) {
             self.tell(|| Event::Back);
         }
-        if self.memo.is_none() {
-            self.scratch.log.truncate(point.log_len);
+        match &mut self.memo {
+            None => self.scratch.log.truncate(point.log_len),
+            Some(memo) if memo.is_exhausted(self.furthest - self.origin) => {
+                return Flow::Finish(Err(Stop::TooAmbiguous { at: self.furthest }));
+            }
+            Some(memo) => memo.returns += 1,
         }
         self.waste(failed_at.saturating_sub(self.here.cursor.at));
         match point.resume {

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::{Parser, RuleOf, Shape};
 use crate::blank::Blank;
 use crate::ebnf::{Ebnf, Form};
-use crate::graph::{BlankId, GiveUp, Judge, Kind, Node, NodeId, ProgramId, RoutineId};
-use crate::library::Library;
+use crate::error::GiveUp;
+use crate::graph::{BlankId, Judge, Kind, Node, NodeId, ProgramId, RoutineId};
 use crate::lower::{Lowering, Purpose};
 use crate::machine::Continuation;
 use crate::run::{Run, Typed};
@@ -141,7 +141,7 @@ fn pick<S: Shape>(
     k: &Continuation<'_>,
 ) -> Option<ProgramId> {
     let start = run.cursor().at;
-    let program = Library::dependent(&first.run(run, k)?, blank, purpose);
+    let program = super::program::dependent(&first.run(run, k)?, blank, purpose);
     Some(run.setting.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
 }
 

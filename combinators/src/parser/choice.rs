@@ -142,7 +142,7 @@ impl<P: Parser> Parser for Optional<P> {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let present = self.inner.lower(lowering, next);
         let fork = lowering.fork(vec![present, next]);
-        self.present = lowering.gate(fork);
+        self.present = Gate::new(fork, lowering);
         fork.node
     }
 

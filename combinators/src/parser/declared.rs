@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
-use super::{Boxed, Maker, Owned, Parser, Rule, RuleKey};
+use super::{Boxed, Maker, Owned, Parser, Rule};
 use crate::error::GrammarError;
+use crate::rule_key::RuleKey;
 
 /// A rule that one module declares and uses, and another defines before any grammar is built with it.
 ///

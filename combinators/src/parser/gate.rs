@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::graph::{Fork, NodeId, Shortcut};
+use crate::lower::Lowering;
 use crate::machine::Continuation;
 use crate::run::Run;
 use crate::scan::byte_at;
@@ -14,20 +15,22 @@ const NOT_YET_KNOWN: u32 = TABLE + 1;
 
 /// A choice of two alternatives. It keeps a copy of its [`Shortcut`], which is worked out after lowering.
 #[derive(Debug)]
-pub(crate) struct Gate {
+pub(super) struct Gate {
     fork: Fork,
     shortcut: AtomicU32,
 }
 
 impl Default for Gate {
     fn default() -> Self {
-        Self::new(Fork::default())
+        Self { fork: Fork::default(), shortcut: AtomicU32::new(NOT_YET_KNOWN) }
     }
 }
 
 impl Gate {
-    pub(crate) fn new(fork: Fork) -> Self {
-        Self { fork, shortcut: AtomicU32::new(NOT_YET_KNOWN) }
+    /// Lets `fork` have a shortcut.
+    pub(super) fn new(fork: Fork, lowering: &mut Lowering) -> Self {
+        lowering.graph.gates.push(fork.choice);
+        Self { fork, ..Self::default() }
     }
 
     pub(super) fn node(&self) -> NodeId {

@@ -6,8 +6,8 @@
 
 use super::{Matched, Parser, RuleOf, Shape};
 use crate::ebnf::{Ebnf, Form};
-use crate::error::quoted;
-use crate::graph::{Fork, GiveUp, NodeId};
+use crate::error::{GiveUp, quoted};
+use crate::graph::{Fork, NodeId};
 use crate::lower::Lowering;
 use crate::machine::{Continuation, Stop};
 use crate::run::Run;

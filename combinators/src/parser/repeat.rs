@@ -14,7 +14,7 @@ fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> 
     let fork = lowering.open_fork();
     let again = item.lower(lowering, fork.node);
     lowering.close_fork(fork, vec![again, next]);
-    (lowering.gate(fork), again)
+    (Gate::new(fork, lowering), again)
 }
 
 /// See [`Parser::many`] and [`Parser::many1`].
@@ -183,12 +183,12 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
         let item = self.item.lower(lowering, after_item.node);
         if self.allow_trailing || !self.at_least_one {
             let before_item = lowering.fork(vec![item, next]);
-            self.before_item = lowering.gate(before_item);
+            self.before_item = Gate::new(before_item, lowering);
         }
         let separator =
             self.separator.lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
         lowering.close_fork(after_item, vec![separator, next]);
-        self.after_item = lowering.gate(after_item);
+        self.after_item = Gate::new(after_item, lowering);
         if self.at_least_one { item } else { self.before_item.node() }
     }
 

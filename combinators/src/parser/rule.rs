@@ -10,12 +10,13 @@ use std::sync::Arc;
 use better_any::{TidExt, tid};
 
 use super::boxed::Body;
-use super::{BoxedOf, Owned, Parser, RuleKey, Shape, choice};
+use super::{BoxedOf, Owned, Parser, Shape, choice};
 use crate::ebnf::{Ebnf, Form};
 use crate::graph::{Kind, NodeId, RoutineId, Stage};
 use crate::library::Library;
 use crate::lower::Lowering;
 use crate::machine::Continuation;
+use crate::rule_key::RuleKey;
 use crate::run::{AnyBody, Run};
 
 /// Makes a body, or says why there is none.
@@ -129,7 +130,10 @@ impl<S: Shape> RuleOf<S> {
 
     /// A fresh body, after the alternatives that extensions add.
     fn make_body(&self, library: Option<&Library>) -> Result<BoxedOf<S>, &'static str> {
-        let makers = library.into_iter().flat_map(|library| library.additions(&self.key)).chain([&self.make]);
+        let makers = library
+            .into_iter()
+            .flat_map(|library| library.additions::<Maker<S>>(&self.key))
+            .chain([&self.make]);
         let mut bodies = makers.map(|make| make()).collect::<Result<Vec<_>, _>>()?;
         Ok(if bodies.len() == 1 { bodies.remove(0) } else { BoxedOf::<S>::new(choice(bodies)) })
     }

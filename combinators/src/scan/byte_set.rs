@@ -32,7 +32,7 @@ impl ByteSet {
 
     pub(crate) fn of(byte: u8) -> Self {
         let mut set = Self::EMPTY;
-        set.insert_range(byte, byte);
+        set.0.data[usize::from(byte / 32)] = 1 << (byte % 32);
         set
     }
 
@@ -54,6 +54,13 @@ impl ByteSet {
 
     pub(crate) fn union(self, other: Self) -> Self {
         Self(BitArray::new(std::array::from_fn(|word| self.0.data[word] | other.0.data[word])))
+    }
+
+    /// The bytes that are in it when the one before is not, or the reverse.
+    pub(crate) fn edges(self) -> Self {
+        let words = self.0.data;
+        let carry = |word: usize| word.checked_sub(1).map_or(0, |before| words[before] >> 31);
+        Self(BitArray::new(std::array::from_fn(|word| words[word] ^ (words[word] << 1 | carry(word)))))
     }
 
     pub(crate) fn meets(self, other: Self) -> bool {

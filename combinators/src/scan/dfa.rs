@@ -7,7 +7,7 @@
 use regex_automata::Anchored;
 use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::nfa::thompson;
-use regex_automata::util::{primitives::StateID, start};
+use regex_automata::util::{alphabet::ByteClasses, primitives::StateID, start};
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashMap;
 
@@ -21,13 +21,15 @@ const DEAD: u8 = 0;
 /// A character beyond ASCII, when the pattern tells such characters apart.
 const UNKNOWN: u8 = 1;
 const STAY: u8 = 2;
+/// It ends the match, as a closing quote does.
+const LAST: u8 = 3;
 /// It goes to the state that most bytes do.
-const USUAL: u8 = 3;
+const USUAL: u8 = 4;
 
 /// A class with this many ASCII members tends to make long runs, as in strings and comments. For digits
 /// the plain loop measures faster.
-const WIDE_CLASS: usize = 26;
-const MAX_STATES: usize = 250;
+const WIDE_CLASS: u8 = 26;
+const MAX_STATES: usize = 248;
 const MAX_BYTES: usize = 1 << 18;
 
 pub(super) enum Scan {
@@ -43,6 +45,7 @@ pub(crate) struct DfaState(u8);
 
 impl DfaState {
     pub(crate) const START: Self = Self(u8::MAX);
+    const END: Self = Self(u8::MAX - 1);
 }
 
 pub(crate) enum Step {
@@ -74,10 +77,10 @@ struct State {
 impl State {
     /// The state of number `own`, which goes to the state of number `next[byte]`.
     fn new(own: u8, next: [u8; 256], accepts: bool) -> Self {
-        let ascii = &next[..usize::from(MARKER)];
-        let bytes_to = |target: u8| ascii.iter().filter(|&&next| next == target).count();
-        let targets = ascii.chunk_by(u8::eq).map(|run| run[0]).filter(|&next| next > USUAL && next != own);
-        let usual = targets.max_by_key(|&target| bytes_to(target)).unwrap_or(u8::MAX);
+        let mut bytes_to = [0u8; 256];
+        next[..usize::from(MARKER)].iter().for_each(|&target| bytes_to[usize::from(target)] += 1);
+        let targets = next[..usize::from(MARKER)].iter().copied().filter(|&next| next > USUAL && next != own);
+        let usual = targets.max_by_key(|&target| bytes_to[usize::from(target)]).unwrap_or(u8::MAX);
         let moves = next.map(|next| {
             if next == own {
                 STAY
@@ -92,7 +95,7 @@ impl State {
             moves,
             usual: index(usual),
             accepts,
-            stays: Ranges::new(stays).filter(|_| bytes_to(own) >= WIDE_CLASS),
+            stays: (bytes_to[usize::from(own)] >= WIDE_CLASS).then(|| Ranges::new(stays)).flatten(),
         }
     }
 }
@@ -104,6 +107,7 @@ fn index(number: u8) -> usize {
 
 /// A state over the folded alphabet.
 struct Folded {
+    /// For each class of bytes.
     next: Vec<u8>,
     accepts: bool,
 }
@@ -115,17 +119,20 @@ impl Dfa {
             return None;
         }
         let mut exact = true;
-        let folded = determinise(&fold(hir, &mut exact))?;
+        let (folded, classes) = determinise(&fold(hir, &mut exact))?;
         let group = minimise(&folded);
         let number = |state: u8| match group[usize::from(state)] {
             0 => DEAD,
             live => live + USUAL,
         };
+        let ends = |state: &Folded| state.accepts && state.next.iter().all(|&next| number(next) == DEAD);
+        let is_last: Vec<_> = folded.iter().map(ends).collect();
         let state = |old: u8| {
             let (own, from) = (number(old), &folded[usize::from(old)]);
-            let beyond_ascii = number(from.next[usize::from(MARKER)]);
+            let beyond_ascii = number(from.next[usize::from(classes.get(MARKER))]);
             let next = std::array::from_fn(|byte| match byte as u8 {
-                0..0x80 => number(from.next[byte]),
+                ascii @ 0..0x80 if is_last[usize::from(from.next[usize::from(classes.get(ascii))])] => LAST,
+                ascii @ 0..0x80 => number(from.next[usize::from(classes.get(ascii))]),
                 // The rest of a character leaves the state as its first byte set it.
                 0x80..0xC0 => own,
                 END => DEAD,
@@ -142,6 +149,8 @@ impl Dfa {
     pub(super) fn step(&self, from: DfaState, byte: u8) -> Step {
         let state = |it: DfaState| self.states.get(usize::from(it.0)).unwrap_or(&self.start);
         let to = match state(from).moves[usize::from(byte)] {
+            _ if from == DfaState::END => return Step::Dead,
+            LAST => return Step::To(DfaState::END, true),
             DEAD => return Step::Dead,
             UNKNOWN => return Step::Unknown,
             STAY => from,
@@ -170,6 +179,7 @@ impl Dfa {
             }
             state = match step {
                 USUAL => &self.states[state.usual],
+                LAST => return Scan::Match(at + 1),
                 DEAD => return found,
                 UNKNOWN => return Scan::Unknown,
                 other => &self.states[index(other)],
@@ -190,9 +200,11 @@ fn fold(hir: &Hir, exact: &mut bool) -> Hir {
             *exact &= class.iter().all(|range| {
                 range.end().is_ascii() || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
             });
+            let narrow = class.ranges().partition_point(|range| range.start().is_ascii());
             let byte = |character: char| u32::from(character).min(u32::from(MARKER)) as u8;
-            let ranges =
-                class.iter().map(|range| ClassBytesRange::new(byte(range.start()), byte(range.end())));
+            let ranges = class.ranges()[..class.ranges().len().min(narrow + 1)]
+                .iter()
+                .map(|range| ClassBytesRange::new(byte(range.start()), byte(range.end())));
             Hir::class(Class::Bytes(ClassBytes::new(ranges)))
         }
         HirKind::Repetition(Repetition { min, max, greedy, sub }) => Hir::repetition(Repetition {
@@ -209,7 +221,7 @@ fn fold(hir: &Hir, exact: &mut bool) -> Hir {
 }
 
 /// The reachable states. State 0 is dead and state 1 is the start.
-fn determinise(hir: &Hir) -> Option<Vec<Folded>> {
+fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
     let nfa = thompson::Config::new()
         .utf8(false)
         .which_captures(thompson::WhichCaptures::None)
@@ -222,10 +234,12 @@ fn determinise(hir: &Hir) -> Option<Vec<Folded>> {
         .determinize_size_limit(Some(MAX_BYTES));
     let dense = dense::Builder::new().configure(dense).build_from_nfa(&nfa).ok()?;
     let mut ids: Vec<StateID> = vec![dense.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?];
-    let mut states = vec![Folded { next: vec![DEAD; usize::from(MARKER) + 1], accepts: false }];
+    let classes = *dense.byte_classes();
+    let examples: Vec<u8> = classes.representatives(..=MARKER).filter_map(|unit| unit.as_u8()).collect();
+    let mut states = vec![Folded { next: vec![DEAD; examples.len()], accepts: false }];
     while let Some(&id) = ids.get(states.len() - 1) {
         let mut next = Vec::new();
-        for target in (0..=MARKER).map(|byte| dense.next_state(id, byte)) {
+        for target in examples.iter().map(|&byte| dense.next_state(id, byte)) {
             if !ids.contains(&target) {
                 ids.push(target);
             }
@@ -234,7 +248,7 @@ fn determinise(hir: &Hir) -> Option<Vec<Folded>> {
         // The library reports a match one byte late; the end of the input asks for it now.
         states.push(Folded { next, accepts: dense.is_match_state(dense.next_eoi_state(id)) });
     }
-    Some(states)
+    Some((states, classes))
 }
 
 /// Numbers the groups of states that no input tells apart. Group 0 holds the dead ones.

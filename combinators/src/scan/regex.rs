@@ -12,6 +12,8 @@ use super::dfa::{Dfa, DfaState, Scan, Step};
 
 /// The most character ranges a pattern may have, with its counted repetitions written out.
 const MAX_WEIGHT: usize = 200_000;
+/// Parsing `\w` alone takes 6 kB, so the length is checked first.
+const MAX_LENGTH: usize = 1 << 16;
 
 #[derive(Debug)]
 pub(crate) struct Regex {
@@ -26,6 +28,9 @@ pub(crate) struct Regex {
 impl Regex {
     /// Parses a pattern in the syntax of the `regex` crate. The error says what is wrong with it.
     pub(crate) fn new(pattern: &str) -> Result<Self, String> {
+        if pattern.len() > MAX_LENGTH {
+            return Err(format!("it is over {MAX_LENGTH} bytes long; split it into several"));
+        }
         let hir = regex_syntax::parse(pattern).map_err(|error| match error {
             regex_syntax::Error::Parse(error) => error.kind().to_string(),
             regex_syntax::Error::Translate(error) => error.kind().to_string(),
@@ -37,6 +42,12 @@ impl Regex {
         let mut first = ByteSet::EMPTY;
         let nullable = collect_first(&hir, &mut first);
         Ok(Self { hir, first, nullable, small: OnceCell::new(), general: OnceCell::new() })
+    }
+
+    /// A pattern for a message, cut if it is long.
+    pub(crate) fn shown(pattern: &str) -> String {
+        let end = pattern.floor_char_boundary(200);
+        format!("/{}{}/", &pattern[..end], if end < pattern.len() { "…" } else { "" })
     }
 
     /// Whether every match is exactly one character.
@@ -106,7 +117,12 @@ fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
             false
         }
         HirKind::Class(Class::Unicode(class)) => {
-            class.iter().for_each(|range| first.insert_range(lead(range.start()), lead(range.end())));
+            let mut last = None;
+            for range in class.iter().map(|range| (lead(range.start()), lead(range.end()))) {
+                if last.replace(range) != Some(range) {
+                    first.insert_range(range.0, range.1);
+                }
+            }
             false
         }
         HirKind::Class(Class::Bytes(class)) => {

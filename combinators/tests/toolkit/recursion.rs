@@ -149,3 +149,15 @@ fn fifteen_levels() {
     assert_eq!(grammar.parse("8 || 1 && 1 < 1 << 2 + 2 * 2 ** ~~2! == (0 .. 1)"), Ok(9));
     assert_eq!(grammar.conflicts(), []);
 }
+
+#[test]
+fn large_frames_meet_the_default_limit_sooner() {
+    fn heavy() -> Rule<()> {
+        let ballast = || empty().to([1u8; 8000]).map(std::hint::black_box);
+        rule("heavy", move || ('(', ballast(), heavy(), ')').map(|all| _ = std::hint::black_box(all)).or('x'))
+    }
+    let error = Grammar::new(heavy(), Blank::none()).unwrap().parse(&"(".repeat(400_000)).unwrap_err();
+    let levels: usize = error.message().split(' ').nth(3).unwrap().parse().unwrap();
+    assert!(error.kind() == ParseErrorKind::TooDeep && (1000..60_000).contains(&levels), "{error}");
+    assert_eq!(error.span().start, levels + 1);
+}

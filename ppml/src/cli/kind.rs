@@ -49,8 +49,7 @@ impl Kind {
             Self::Spec => ("rules", "a rule is written `pattern -> skeleton;`"),
             Self::Grammar => ("rules", "a grammar is written `grammar NAME is rule = \"text\"; end`"),
             Self::Attributes => ("equations", "the manual's page on attributes starts with an example"),
-            Self::Tree => ("trees", "a tree is written `(operator son…)`"),
-            Self::Text => return None,
+            Self::Tree | Self::Text => return None,
         };
         let message = || format!("{} is empty, so it has no {lacked}", quoted(source.name()));
         source.text().trim_start().is_empty().then(|| Diagnostic::warning(message()).hint(hint))

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::Outcome;
 use super::console::Console;
 use super::reading::{self, Reading};
-use crate::input::visible;
+use crate::input::{quoted, visible};
 use crate::{Diagnostic, Grammar, Match, Pattern, Result, Source, Tree, Value};
 
 /// How many bytes of a tree a line shows.
@@ -41,7 +41,15 @@ pub(super) struct Query {
 impl Query {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         let grammar = self.reading.load(console)?;
-        let pattern = Pattern::build(&Source::new("<pattern>", &self.pattern), grammar.as_ref())?;
+        let pattern =
+            Pattern::build(&Source::new("<pattern>", &self.pattern), grammar.as_ref()).map_err(|error| {
+                let swapped = Diagnostic::error(format!(
+                    "{} is a file, but a pattern goes here",
+                    quoted(&self.pattern)
+                ));
+                let swapped = swapped.hint("the pattern comes first, then the files");
+                if Path::new(&self.pattern).is_file() { error.with_cause(swapped) } else { error }
+            })?;
         let (mut count, mut failed) = (0, false);
         console.write(|out| {
             for file in &self.files {

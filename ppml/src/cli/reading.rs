@@ -72,11 +72,11 @@ pub(super) fn load_trees(
     grammar: Option<&Grammar>,
     console: &Console,
 ) -> Result<(Source, Forest)> {
-    let (source, kind) =
-        (read_input(path, console)?, if grammar.is_some() { Kind::Text } else { Kind::Tree });
-    console.report(kind.if_empty(&source).as_slice());
-    let forest = grammar.map_or_else(|| Forest::parse(&source), |grammar| grammar.parse(&source));
-    let forest =
-        forest.map_err(|error| if grammar.is_some() { error } else { kind.blame(&source, error) })?;
+    let source = read_input(path, console)?;
+    let forest = match grammar {
+        Some(grammar) => grammar.parse(&source)?,
+        None => Forest::parse(&source).map_err(|error| Kind::Tree.blame(&source, error))?,
+    };
+    console.report(forest.curly_quote().filter(|_| grammar.is_none()).as_slice());
     Ok((source, forest))
 }

@@ -64,7 +64,7 @@ impl Render {
             }
             Emit::Boxes => console.print(format_args!("{}\n", trace()?.boxes()?)),
             Emit::Trace => console.print(format_args!("{}\n", trace()?)),
-            Emit::Paths => console.print(format_args!("{}", job.document()?.trace())),
+            Emit::Paths => console.print(format_args!("{}", job.document()?.saved_trace())),
             Emit::Map => {
                 let document = job.document()?;
                 console

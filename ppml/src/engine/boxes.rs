@@ -194,6 +194,12 @@ impl<'a, T: Target> Filler<'a, '_, T> {
                 let rule = &self.trace.tables.rules[(word & !SHAREABLE) as usize];
                 let (lengths, class) =
                     (self.words.split_off(..rule.matched as usize)?, self.class(look, inherited));
+                // Most calls are of leaves, which need no frame.
+                if let (&[Op::Dummy { terminal: true, look, .. }], 0) = (&rule.builder[..], word & SHAREABLE)
+                {
+                    self.add_terminal(look, class);
+                    return None;
+                }
                 return Some(Frame {
                     rule,
                     next_op: 0,

@@ -174,10 +174,7 @@ impl<'a> Tracer<'a> {
         let node = match entry.variable.origin {
             _ if frame.on_terms => self.computed_node(frame, entry)?,
             Origin::Element => frame.elements[0],
-            _ => {
-                (self.applier.matching.follow_son(from.node, from.setting.hidden, &entry.variable.spot.path))
-                    .expect("the pattern matched")
-            }
+            _ => self.son_at(from, entry),
         };
         if entry.terminal {
             self.trace.terminals.push(node);
@@ -200,7 +197,21 @@ impl<'a> Tracer<'a> {
             self.trace.words.extend([SHARED, number]);
             return Ok(None);
         }
-        self.enter(call, chain, shareable).map(Some)
+        let inner = self.enter(call, chain, shareable)?;
+        // Most calls are of leaves, whose frames need not be kept.
+        match (&inner.rule.visits[..], &inner.rule.entries[..]) {
+            _ if inner.on_terms || shareable => return Ok(Some(inner)),
+            ([], _) => {}
+            ([_], [only]) if only.terminal => self.trace.terminals.push(self.son_at(&call, only)),
+            _ => return Ok(Some(inner)),
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn son_at(&self, call: &Call, entry: &Entry) -> Son {
+        let son = self.applier.matching.follow_son(call.node, call.setting.hidden, &entry.variable.spot.path);
+        son.expect("the pattern matched")
     }
 
     #[inline(never)]

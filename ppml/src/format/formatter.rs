@@ -143,10 +143,10 @@ impl Formatting<'_> {
 }
 
 fn has_blank_line(text: &str) -> bool {
-    let mut lines = text.split(if text.contains('\n') { '\n' } else { '\r' });
-    lines.next_back();
-    lines.any(|line| {
-        line.as_bytes().last().is_none_or(u8::is_ascii_whitespace) && line.trim_ascii().is_empty()
+    let (bytes, mut start) = (text.as_bytes(), 0);
+    let line_end = if memchr::memchr(b'\n', bytes).is_some() { b'\n' } else { b'\r' };
+    memchr::memchr_iter(line_end, bytes).any(|end| {
+        bytes[std::mem::replace(&mut start, end + 1)..end].iter().rev().all(u8::is_ascii_whitespace)
     })
 }
 

@@ -118,6 +118,7 @@ impl<'a> Weaver<'a> {
         }
     }
 
+    #[inline(always)]
     fn piece(&self, index: usize) -> &'a str {
         &self.text[self.pieces[index].span()]
     }
@@ -151,7 +152,7 @@ impl<'a> Weaver<'a> {
         let mut candidates = tokens.by_ref().take(if is_optional { 1 } else { LEFT_OUT + 1 });
         let first = loop {
             match candidates.next()? {
-                index if rest.starts_with(self.piece(index)) => break index,
+                index if starts_with(rest, self.piece(index)) => break index,
                 index if self.pieces[index].kind == Kind::Value => return None,
                 _ => {}
             }
@@ -159,7 +160,7 @@ impl<'a> Weaver<'a> {
         let mut last = first;
         loop {
             rest = rest[self.piece(last).len()..].trim_ascii_start();
-            match tokens.next().filter(|&index| !rest.is_empty() && rest.starts_with(self.piece(index))) {
+            match tokens.next().filter(|&index| !rest.is_empty() && starts_with(rest, self.piece(index))) {
                 Some(index) => last = index,
                 None => return Some(first..last + 1),
             }
@@ -308,6 +309,18 @@ impl<'a> Weaver<'a> {
     }
 }
 
+/// Tokens are a few bytes long, so a call to `memcmp` costs more than the comparison.
+#[inline(always)]
+fn starts_with(text: &str, token: &str) -> bool {
+    text.len() >= token.len() && text.bytes().zip(token.bytes()).all(|(a, b)| a == b)
+}
+
+#[inline(always)]
+fn ends_with(text: &str, token: &str) -> bool {
+    std::ptr::eq(text, token)
+        || text.get(text.len().wrapping_sub(token.len())..).is_some_and(|end| starts_with(end, token))
+}
+
 impl Target for Weaver<'_> {
     type Mark = Mark;
 
@@ -363,9 +376,10 @@ impl Target for Weaver<'_> {
         self.progress.next = found.as_ref().map_or(self.progress.next, |found| found.end);
         if !text.is_empty() {
             self.progress.last =
-                found.map(|found| found.end - 1).filter(|&last| text.ends_with(self.piece(last)));
+                found.map(|found| found.end - 1).filter(|&last| ends_with(text, self.piece(last)));
             self.is_line_ended = look.mode == Mode::EndsLine;
-            self.added.replace_range(.., if self.progress.last.is_none() { text } else { "" });
+            self.added.clear();
+            self.added.extend(self.progress.last.is_none().then_some(text));
         }
         Target::text(&mut self.builder, text, origin, look, class);
     }

@@ -1,5 +1,7 @@
 //! Finds the comments between a text's tokens, and makes them annotations of its nodes.
 
+use std::ops::Range;
+
 use super::parser::{Grammar, Parsed};
 use super::reader::{Kind, Piece};
 use crate::tree::{Forest, Son};
@@ -10,28 +12,36 @@ pub(crate) const NAMES: [&str; 3] = ["comment", "comment-after", "comment-inside
 /// `tokens`, with what was skipped between them and is worth keeping.
 pub(crate) fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
     let (mut pieces, mut at) = (Vec::with_capacity(tokens.len() + tokens.len() / 8), 0);
-    for token in tokens.into_iter().map(Some).chain([None]) {
-        let end = token.map_or(text.len(), |token| token.span().start);
-        while let Some(length) = text
-            .as_bytes()
-            .get(at..end)
-            .and_then(|gap| gap.iter().position(|byte| !byte.is_ascii_whitespace()))
-        {
-            let (start, rest) = (at + length, &text[at + length..]);
-            let comment = grammar.skipped(true, rest);
-            // What only a local blank knows is taken to go on to the end of the gap.
-            at = end
-                .min(comment.or_else(|| grammar.skipped(false, rest)).map_or(end, |length| start + length));
-            let skipped = text[start..at].trim_end();
-            let kind = comment
-                .map(|_| Kind::Comment)
-                .or(skipped.contains(char::is_alphanumeric).then_some(Kind::Remark));
-            pieces.extend(kind.map(|kind| Piece::new(&(start..start + skipped.len()), kind)));
+    for token in tokens {
+        if !matches!(text.as_bytes().get(at..token.span().start), Some([] | [b' '])) {
+            add_skipped(text, at..token.span().start, grammar, &mut pieces);
         }
-        at = token.map_or(end, |token| token.span().end);
-        pieces.extend(token);
+        at = token.span().end;
+        pieces.push(token);
     }
+    add_skipped(text, at..text.len(), grammar, &mut pieces);
     pieces
+}
+
+fn add_skipped(
+    text: &str,
+    Range { start: mut at, end }: Range<usize>,
+    grammar: &Grammar,
+    pieces: &mut Vec<Piece>,
+) {
+    while let Some(length) =
+        text.as_bytes().get(at..end).and_then(|gap| gap.iter().position(|byte| !byte.is_ascii_whitespace()))
+    {
+        let (start, rest) = (at + length, &text[at + length..]);
+        let comment = grammar.skipped(true, rest);
+        // What only a local blank knows is taken to go on to the end of the gap.
+        at = end.min(comment.or_else(|| grammar.skipped(false, rest)).map_or(end, |length| start + length));
+        let skipped = text[start..at].trim_end();
+        let kind = comment
+            .map(|_| Kind::Comment)
+            .or_else(|| skipped.contains(char::is_alphanumeric).then_some(Kind::Remark));
+        pieces.extend(kind.map(|kind| Piece::new(&(start..start + skipped.len()), kind)));
+    }
 }
 
 /// A comment with the end of the token before it, and the start of the one after it.

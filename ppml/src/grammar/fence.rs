@@ -1,12 +1,12 @@
 //! A token that runs from an opening delimiter to the closing one that matches it, as Lua's `[==[ … ]==]`.
 
-use once_cell::sync::OnceCell;
+use regex_automata::nfa::thompson;
 use regex_automata::nfa::thompson::pikevm::{Cache, PikeVM};
 use regex_automata::util::pool::Pool;
 use regex_automata::{Anchored, Input};
 use regex_syntax::hir::literal::Extractor;
 
-type Engine = (PikeVM, Pool<Option<Cache>>);
+const MAX_BYTES: usize = 1 << 20;
 
 pub(crate) struct Fence {
     open: String,
@@ -14,7 +14,8 @@ pub(crate) struct Fence {
     close: String,
     /// Every opening delimiter starts with one of these. Empty if that is not known.
     starts: Vec<Vec<u8>>,
-    engine: OnceCell<Option<Engine>>,
+    engine: PikeVM,
+    caches: Pool<Option<Cache>>,
 }
 
 impl Fence {
@@ -29,11 +30,21 @@ impl Fence {
         if let Some(group) = missing {
             return Err(format!("the regex has no group {group}"));
         }
+        let small = thompson::Config::new().nfa_size_limit(Some(MAX_BYTES));
+        let engine =
+            thompson::Compiler::new().configure(small).build_from_hir(&hir).and_then(PikeVM::new_from_nfa);
+        let engine = engine.map_err(|_| "the regex is too large; lower its repetition counts")?;
         let prefixes = Extractor::new().extract(&hir);
         let starts =
             prefixes.literals().filter(|all| all.iter().all(|it| !it.is_empty())).unwrap_or_default();
         let starts = starts.iter().map(|it| it.as_bytes().to_vec()).collect();
-        Ok(Self { open: open.into(), close: braced(close), starts, engine: OnceCell::new() })
+        Ok(Self {
+            open: open.into(),
+            close: braced(close),
+            starts,
+            engine,
+            caches: Pool::new((|| None) as fn() -> _),
+        })
     }
 
     /// The characters that it can start with, as a class has them.
@@ -52,8 +63,7 @@ impl Fence {
         if !self.starts.is_empty() && !self.starts.iter().any(|start| text.as_bytes().starts_with(start)) {
             return None;
         }
-        let make = || Some((PikeVM::new(&self.open).ok()?, Pool::new((|| None) as fn() -> _)));
-        let (engine, caches) = self.engine.get_or_init(make).as_ref()?;
+        let Self { engine, caches, .. } = self;
         let (mut cache, mut groups) = (caches.get(), engine.create_captures());
         engine.captures(
             cache.get_or_insert_with(|| engine.create_cache()),

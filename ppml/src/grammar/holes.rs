@@ -113,5 +113,6 @@ impl Opener<'_> {
 
 /// It gives a value.
 fn hole(prefix: &str) -> Form {
-    Form::Regex(format!("{MARK}{}[^:{MARK}]+{MARK}", regex_syntax::escape(prefix)))
+    let regex = Form::Regex(format!("{MARK}{}[^:{MARK}]+{MARK}", regex_syntax::escape(prefix)));
+    Form::Wrapped(Wrapper::Label("a hole".into()), regex.into())
 }

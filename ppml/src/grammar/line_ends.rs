@@ -15,7 +15,7 @@ impl LineEnds {
     pub(crate) const PLAIN: Self = Self { usual: "\n", are_alike: true };
 
     pub(crate) fn of(text: &str) -> Self {
-        if !text.contains('\r') {
+        if memchr::memchr(b'\r', text.as_bytes()).is_none() {
             return Self::PLAIN;
         }
         let [both, returns, feeds] = ["\r\n", "\r", "\n"].map(|end| text.matches(end).count());

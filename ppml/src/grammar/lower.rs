@@ -27,6 +27,15 @@ pub(crate) struct Lowering {
     role_numbers: FxHashMap<Role, u32>,
 }
 
+/// What a parser marks.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Detail {
+    Nothing,
+    Trees,
+    /// The literals too, which tell where comments are.
+    Tokens,
+}
+
 /// What a form is made into a parser with.
 #[derive(Clone, Copy)]
 struct Context<'a> {
@@ -35,8 +44,7 @@ struct Context<'a> {
     /// The same rules, which only recognise. A blank must be the same rule wherever it is used.
     recognisers: &'a Defined<()>,
     is_lexical: bool,
-    /// It builds a tree. Otherwise it only recognises, and leaves no marks.
-    builds: bool,
+    detail: Detail,
 }
 
 impl Lowering {
@@ -70,33 +78,40 @@ impl Lowering {
     }
 
     /// The parser that starts with the rule `start`.
-    pub(super) fn parser(self: &Arc<Self>, start: &str) -> Result<Grammar<()>, GrammarError> {
-        let recognisers = self.define(None, None);
+    pub(super) fn parser(self: &Arc<Self>, start: &str, detail: Detail) -> Result<Grammar<()>, GrammarError> {
+        let recognisers = self.define(None, Detail::Nothing, None);
         let blank = self.blank(self.rules.rules.contains_key("blank").then_some("blank"), &recognisers);
-        Ok(Grammar::new(self.define(Some(recognisers.into()), None).get(start), blank)?.max_depth(MAX_DEPTH))
+        Ok(Grammar::new(self.define(Some(recognisers.into()), detail, None).get(start), blank)?
+            .max_depth(MAX_DEPTH))
     }
 
     /// A parser that recognises `form`, with no blanks.
     pub(crate) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<()>, GrammarError> {
-        Ok(Grammar::new(self.define(None, Some(form.clone())).get(""), Blank::none())?.max_depth(MAX_DEPTH))
+        Ok(Grammar::new(self.define(None, Detail::Nothing, Some(form.clone())).get(""), Blank::none())?
+            .max_depth(MAX_DEPTH))
     }
 
-    /// The rules that build trees if the `recognisers` are given, or else those. `extra` gets the empty name.
-    fn define(self: &Arc<Self>, recognisers: Option<Arc<Defined<()>>>, extra: Option<Form>) -> Defined<()> {
+    /// The rules, which are their own `recognisers` if none are given. `extra` gets the empty name.
+    fn define(
+        self: &Arc<Self>,
+        recognisers: Option<Arc<Defined<()>>>,
+        detail: Detail,
+        extra: Option<Form>,
+    ) -> Defined<()> {
         let mut set = RuleSet::new();
         for name in self.rules.rules.keys() {
             let (grammar, own, recognisers) = (self.clone(), name.clone(), recognisers.clone());
             set.define(name, move |defined| {
-                let (rule, builds) = (&grammar.rules.rules[&own], recognisers.is_some());
+                let rule = &grammar.rules.rules[&own];
                 let recognisers = recognisers.as_deref().unwrap_or(defined);
-                Context { grammar: &grammar, defined, recognisers, is_lexical: rule.is_lexical, builds }
+                Context { grammar: &grammar, defined, recognisers, is_lexical: rule.is_lexical, detail }
                     .rule(&own, rule)
             });
         }
         if let Some(form) = extra {
             let grammar = self.clone();
             set.define("", move |defined| {
-                Context { grammar: &grammar, defined, recognisers: defined, is_lexical: true, builds: false }
+                Context { grammar: &grammar, defined, recognisers: defined, is_lexical: true, detail }
                     .parser(&form)
             });
         }
@@ -208,7 +223,8 @@ impl Context<'_> {
     }
 
     fn marked(self, parser: impl Parser, action: Action) -> Boxed<()> {
-        if self.builds { parser.marked(action.tag()).to(()).boxed() } else { parser.to(()).boxed() }
+        let needed = if matches!(action, Action::Literal) { Detail::Tokens } else { Detail::Trees };
+        if self.detail >= needed { parser.marked(action.tag()).to(()).boxed() } else { parser.to(()).boxed() }
     }
 
     fn value(self, parser: impl Parser) -> Boxed<()> {

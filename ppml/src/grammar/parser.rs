@@ -8,7 +8,7 @@ use ppml_combinators::GrammarError;
 
 use super::form::Form;
 use super::line_ends::LineEnds;
-use super::lower::Lowering;
+use super::lower::{Detail, Lowering};
 use super::reader::{Piece, Reader};
 use super::twin::Twin;
 use super::{comments, load, resolve};
@@ -35,7 +35,9 @@ pub(crate) type Parser = ppml_combinators::Grammar<()>;
 pub struct Grammar {
     pub(crate) lowering: Arc<Lowering>,
     pub(crate) start: String,
+    /// It marks each token only if the grammar has comments. Otherwise `detailed` does.
     parser: Parser,
+    detailed: OnceCell<Option<Parser>>,
     /// For `comment` and for `blank`.
     scanners: [OnceCell<Option<Parser>>; 2],
 }
@@ -95,8 +97,16 @@ impl Grammar {
     }
 
     fn new(lowering: Arc<Lowering>, start: &str) -> Result<Self> {
-        let parser = lowering.parser(start).map_err(|error| refused(&lowering, &error))?;
-        Ok(Self { lowering, start: start.into(), parser, scanners: Default::default() })
+        let detail =
+            if lowering.rules.rules.contains_key("comment") { Detail::Tokens } else { Detail::Trees };
+        let parser = lowering.parser(start, detail).map_err(|error| refused(&lowering, &error))?;
+        Ok(Self {
+            lowering,
+            start: start.into(),
+            parser,
+            detailed: OnceCell::new(),
+            scanners: Default::default(),
+        })
     }
 
     /// The name in its header.
@@ -151,6 +161,12 @@ impl Grammar {
         Ok(())
     }
 
+    fn parser_for(&self, keeps_pieces: bool) -> &Parser {
+        let detailed =
+            || self.detailed.get_or_init(|| self.lowering.parser(&self.start, Detail::Tokens).ok()).as_ref();
+        (keeps_pieces && !self.has("comment")).then(detailed).flatten().unwrap_or(&self.parser)
+    }
+
     pub(crate) fn has(&self, rule: &str) -> bool {
         self.lowering.rules.rules.contains_key(rule)
     }
@@ -172,7 +188,7 @@ impl Grammar {
     pub(crate) fn read_like(&self, old: &Parsed, source: &Source, keeps_pieces: bool) -> Option<Parsed> {
         let mut reader = self.lowering.reader(source, keeps_pieces);
         reader.twin = Some(Twin::new(&old.forest, [old.source.text(), source.text()]));
-        self.parser.marks(source.text(), |mark| reader.take(mark)).ok()?;
+        self.parser_for(keeps_pieces).marks(source.text(), |mark| reader.take(mark)).ok()?;
         reader
             .twin
             .as_ref()?

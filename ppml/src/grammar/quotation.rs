@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::holes::{MARK, Reach, START};
-use super::lower::Lowering;
+use super::lower::{Detail, Lowering};
 use super::reader::Reader;
 use super::{Grammar, Parser, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
@@ -111,7 +111,7 @@ impl Quoter {
                 let opened = Lowering::new(grammar.rules.with_holes(rule, &named, reach));
                 self.parsers.insert(
                     key.clone(),
-                    opened.parser(START).map_err(|it| super::parser::refused(&opened, &it))?,
+                    opened.parser(START, Detail::Trees).map_err(|it| super::parser::refused(&opened, &it))?,
                 );
             }
             let mut reader = grammar.reader(&marked, false);
@@ -122,9 +122,8 @@ impl Quoter {
                 (_, Some(error)) => (error.message().into(), error.place().map_or(0..0, |it| it.1)),
             };
             let hint = "a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for";
-            let found = &source.text()[start + span.start..start + span.end];
-            let message = if message.contains("[^:") || message.contains(MARK) {
-                format!("{} cannot stand here", quoted(found))
+            let message = if marked.text()[span.start..].starts_with(MARK) {
+                "this hole cannot stand here".into()
             } else {
                 message
             };

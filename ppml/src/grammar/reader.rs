@@ -101,7 +101,7 @@ pub(crate) struct Reader<'a> {
     pub(super) twin: Option<Twin<'a>>,
     /// The trees and values that wait for their node.
     pub(crate) results: Vec<Son>,
-    /// For each of those, the rank of the mark that made it.
+    /// For each of those, the rank of the mark that made it, or of one inside that.
     ranks: Vec<usize>,
     /// That of the current mark.
     rank: usize,
@@ -115,7 +115,10 @@ pub(crate) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(source: &Source, operators: &Symbols, roles: &'a [Role], keeps_tokens: bool) -> Self {
-        let (forest, tokens) = (Forest::raw(source, operators.clone()), keeps_tokens.then(Vec::new));
+        let (forest, tokens) = (
+            Forest::raw(source, operators.clone()),
+            keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens())),
+        );
         let (results, ranks, parts, spare) = Default::default();
         Self {
             source: source.clone(),
@@ -154,7 +157,16 @@ impl<'a> Reader<'a> {
     /// How many results the marks have made from that of rank `first` on.
     #[inline(always)]
     fn count_since(&self, first: usize) -> usize {
-        const FEW: usize = 8;
+        match self.ranks[..] {
+            [.., last] if last < first => 0,
+            [.., before, _] if before < first => 1,
+            [.., before, _, _] if before < first => 2,
+            _ => self.count_many_since(first),
+        }
+    }
+
+    fn count_many_since(&self, first: usize) -> usize {
+        const FEW: usize = 16;
         match self.ranks.iter().rev().take(FEW).take_while(|&&rank| rank >= first).count() {
             FEW => self.ranks.len() - self.ranks.partition_point(|&rank| rank < first),
             count => count,
@@ -189,8 +201,12 @@ impl<'a> Reader<'a> {
             None => self.forest.add_node(operator, sons, &[], span),
             Some(twin) => twin.node(operator, sons),
         };
-        self.pop(count);
-        self.push(node);
+        if count == 0 {
+            return self.push(node);
+        }
+        // The rank of its first son serves it as well.
+        self.pop(count - 1);
+        self.results.last_mut().into_iter().for_each(|first| *first = node);
     }
 
     #[inline(always)]

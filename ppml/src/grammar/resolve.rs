@@ -11,6 +11,9 @@ use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
 use crate::tree::{Symbol, Symbols};
 
+/// Parsing a longer regex could take hundreds of megabytes.
+const MAX_REGEX: usize = 1 << 16;
+
 struct Resolver<'a> {
     source: &'a Source,
     /// Of all the layers. `None` if some could not be read.
@@ -186,6 +189,10 @@ impl Resolver<'_> {
     }
 
     fn regex(&mut self, pattern: &str, span: &Span) -> Form {
+        if pattern.len() > MAX_REGEX {
+            let message = format!("this regex is over {MAX_REGEX} bytes long");
+            return self.fail(span, message, "split it into several alternatives");
+        }
         let (why, at) = match regex_syntax::parse(pattern) {
             Ok(_) => return Form::Regex(pattern.into()),
             Err(regex_syntax::Error::Parse(error)) => (error.kind().to_string(), error.span().start.offset),

@@ -4,7 +4,7 @@ use ppml_combinators::ParseError;
 
 use super::form::Form;
 use super::parser::{Grammar, prefix_length};
-use crate::input::{Diagnostic, Place, Source};
+use crate::input::{Diagnostic, Place, Source, quoted};
 
 /// How many bytes before an error are searched for the start of a comment.
 const REACH: usize = 200;
@@ -12,6 +12,10 @@ const REACH: usize = 200;
 impl Grammar {
     pub(super) fn syntax_error(&self, source: &Source, error: &ParseError) -> Diagnostic {
         let (text, at) = (source.text(), error.span().start);
+        if text.trim_start().is_empty() {
+            let empty = Diagnostic::error(format!("{} is empty: {}", quoted(source.name()), error.message()));
+            return empty.at(Place::new(source, error.span()), "").hint("the grammar needs some text");
+        }
         if let Some(start) = self.open_comment(text, at) {
             return Diagnostic::error("this comment is never closed")
                 .at(Place::new(source, start..text.ceil_char_boundary(start + 2)), "")

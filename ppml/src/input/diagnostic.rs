@@ -86,6 +86,9 @@ impl Diagnostic {
     pub(crate) fn syntax(source: &Source, error: &ParseError, hint: &str) -> Self {
         let hint = match (error.kind(), source.text()[error.span()].chars().next()) {
             (ParseErrorKind::TooDeep, _) => "nest less deeply",
+            (ParseErrorKind::TooAmbiguous, _) => {
+                "declare the precedence of operators, or put `delim` around what is settled"
+            }
             (_, Some('“' | '”' | '„' | '‘' | '’')) => {
                 "this is a typographic quote; type a straight one, \""
             }
@@ -118,7 +121,8 @@ impl Diagnostic {
     }
 
     /// The hint on what to try.
-    pub fn suggestion(&self) -> Option<&str> {
+    #[cfg(feature = "cli")]
+    pub(crate) fn suggestion(&self) -> Option<&str> {
         self.0.hint.as_deref()
     }
 

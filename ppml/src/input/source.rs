@@ -206,6 +206,11 @@ impl Source {
         )
     }
 
+    /// How many items to make room for. Growing step by step would touch more memory.
+    pub(crate) fn likely_tokens(&self) -> usize {
+        (self.text().len() / 4).min(1 << 20)
+    }
+
     /// Whether the two are clones of one source.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

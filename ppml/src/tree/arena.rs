@@ -165,7 +165,10 @@ impl Forest {
 
     /// One for a grammar to fill, which has these operators.
     pub(crate) fn raw(source: &Source, symbols: Symbols) -> Self {
-        Self { symbols, is_raw: true, ..Self::empty(source) }
+        let room = source.likely_tokens();
+        let (nodes, ends, sons) =
+            (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
+        Self { symbols, is_raw: true, nodes, ends, sons, ..Self::empty(source) }
     }
 
     /// The forest of terms that hold no part of any.

@@ -9,7 +9,7 @@ use super::strings::is_number;
 use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
-pub(super) const MAX_DEPTH: u32 = 2_000_000;
+pub(super) const MAX_DEPTH: u32 = 1_500_000;
 
 static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
     let blank = Blank::any_of([Blank::whitespace(), Blank::regex(";[^\r\n]*"), Blank::regex(r"\s")]);
@@ -120,6 +120,18 @@ fn bad_annotation(name: &str, place: Option<Place>, at_top: bool) -> Diagnostic 
 }
 
 impl Forest {
+    /// A warning for the first symbol that starts with a typographic quote, which makes no string.
+    #[cfg(feature = "cli")]
+    pub(crate) fn curly_quote(&self) -> Option<Diagnostic> {
+        memchr::memmem::find(self.source.text().as_bytes(), "“".as_bytes())?;
+        let sons = self.roots.iter().copied().chain((0..self.son_count()).map(|index| self.stored(index)));
+        let first = sons
+            .filter(|&son| self.spelling(son).starts_with(['“', '„']))
+            .min_by_key(|&son| self.offset(son))?;
+        let warning = Diagnostic::warning("this typographic quote starts a symbol, and not a string");
+        Some(warning.at(self.place(first), "").hint("type a straight one, \""))
+    }
+
     /// Reads the S-expressions of a tree file.
     ///
     /// # Errors

@@ -34,6 +34,92 @@ fn a_legacy_code_page_is_read_with_a_warning() {
 }
 
 #[test]
+fn an_encoding_can_be_named() {
+    // The tree is in KOI8-R, and the spec in UTF-8 or in the same.
+    let tree = b"(var \"\xcd\xc9\xd2\")";
+    assert_eq!(Folder::new(SPEC, tree).render("--encoding koi8-r").text(), "éмир");
+    assert_eq!(Folder::new(b"var *x -> [<h> \"\xd1\" *x]", tree).render("--encoding KOI8_R").text(), "ямир");
+    assert_eq!(Folder::new(SPEC, TREE).render("--encoding latin-1").text(), "éÃ±");
+    assert_eq!(Folder::new(SPEC, format!("\u{feff}{TREE}")).render("--encoding latin1").text(), "éñ");
+    Folder::new(SPEC, tree).render("--encoding utf-8").refused(&["not valid UTF-8", "t.sexp:1:7"]);
+    let unknown = Folder::new(SPEC, TREE).render("--encoding klingon");
+    assert!(unknown.status == 2 && unknown.err.contains("shift_jis"), "{}", unknown.err);
+    let path = Folder::new("", tree);
+    assert_eq!(Source::read_as(path.0.path().join("t.sexp"), "koi8-r").unwrap().text(), "(var \"мир\")");
+}
+
+#[test]
+fn a_file_is_written_back_in_its_encoding_or_not_at_all() {
+    let formatted = |bytes: &[u8], flags: &str| {
+        let folder = Folder::new("", "").with("a.json", bytes);
+        (folder.run(&format!("fmt --write a.json {flags}")), folder.bytes("a.json"))
+    };
+    // The second byte of the first character is a backslash.
+    assert_eq!(formatted(b"[ \"\x95\x5c\",1]", "--encoding shift_jis").1, b"[\"\x95\x5c\", 1]\n");
+    assert_eq!(formatted(b"\xef\xbb\xbf[ \"\xe9\x81\"]", "").1, b"\xef\xbb\xbf[\"\xe9\x81\"]\n");
+    for (bytes, flags, cause) in [
+        (&b"[ \"\x87\x90\"]"[..], "--encoding shift_jis", "would spell a character otherwise"),
+        (b"\xff\xfe[\0 \0\"\0\0\xd8\"\0]\0", "", "not valid UTF-16LE"),
+        (b"\xff\xfe[\0 \0]\0\n", "", "not valid UTF-16LE"),
+    ] {
+        let (outcome, after) = formatted(bytes, flags);
+        outcome.refused(&[cause]);
+        assert_eq!(after, bytes);
+    }
+}
+
+#[test]
+fn the_files_that_others_extend_are_read_alike() {
+    let folder = Folder::new("pretty printer p of l extends base is end", TREE)
+        .with("base.ppml", b"var *x -> \"\xd1\"");
+    let guessed = folder.render("");
+    assert!(guessed.out == "Ñ\n" && guessed.err.contains("`base.ppml` is not UTF-8"), "{}", guessed.err);
+    assert_eq!(folder.render("--encoding koi8-r").text(), "я");
+}
+
+#[test]
+fn a_file_in_the_wrong_place_is_named() {
+    let folder = Folder::new(SPEC, TREE)
+        .with("g.grammar", "grammar g is s = /.+/; end")
+        .with("a.json", "[{\"a\": \"(\"}, ]) ");
+    let folder = folder.with("a.attr", "var *x -> .n = 1;").with("empty", " \n");
+    for (arguments, cause) in [
+        ("render t.sexp s.ppml", "`t.sexp` seems to be a tree, but a spec goes here"),
+        ("eval t.sexp a.attr", "seems to be a tree, but an attribute file goes here"),
+        ("parse a.json g.grammar", "seems to be source text, but a grammar goes here"),
+        ("fmt --grammar s.ppml --spec g.grammar a.json", "seems to be a spec, but a grammar goes here"),
+        ("render s.ppml a.json", "read it with `--grammar`"),
+        ("query t.sexp 'var *x'", "the pattern comes first"),
+        ("render s.ppml empty", "`empty` holds no tree"),
+        ("parse empty a.json", "`empty` is empty"),
+        ("parse json empty", "`empty` is empty"),
+        ("render . t.sexp", "it is a folder"),
+        ("parse json .", "it is a folder"),
+        ("eval . t.sexp", "it is a folder"),
+    ] {
+        folder.run(arguments).refused(&[cause]);
+    }
+    assert!(folder.run("eval empty a.json --grammar g.grammar").err.contains("`empty` is empty"));
+}
+
+#[test]
+fn typographic_quotes_and_special_spaces_are_named_in_each_kind_of_file() {
+    for (from, to, cause) in [("\"", "“", "typographic quote"), (" ", "\u{a0}", "non-breaking")] {
+        for (name, text, arguments) in [
+            ("a.ppml", "a()-> \"a\";", "check a.ppml"),
+            ("a.grammar", "grammar\tg\tis\ts= \"a\";end", "check a.grammar"),
+            ("a.attr", "a()->.n= \"a\";", "check a.attr"),
+            ("a.json", "[ \"a\"]", "fmt a.json"),
+            ("a.lua", "x= \"a\"", "parse lua a.lua"),
+        ] {
+            Folder::new("", "").with(name, text.replace(from, to)).run(arguments).refused(&[cause]);
+        }
+    }
+    let tree = Folder::new(SPEC, "(var “a b”)").render("");
+    assert!(tree.err.contains("typographic quote") && tree.err.contains("t.sexp:1:6"), "{}", tree.err);
+}
+
+#[test]
 fn an_empty_spec_is_a_warning() {
     let outcome = Folder::new("\n", TREE).render("");
     assert_eq!((outcome.status, outcome.out.as_str()), (0, "(var ñ)\n"));

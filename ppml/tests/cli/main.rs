@@ -10,7 +10,9 @@ mod files;
 mod formatting;
 mod functions;
 mod grammars;
+mod installing;
 mod language;
+mod limits;
 mod navigation;
 mod query;
 mod quotations;
@@ -79,6 +81,19 @@ impl Folder {
 
     fn run(&self, arguments: &str) -> Outcome {
         run(ppml(self.0.path(), arguments), "")
+    }
+
+    /// Runs the command from a shell, after `setup`. A signal gives the status 128 and more.
+    #[cfg(unix)]
+    fn run_after(&self, setup: &str, arguments: &str) -> Outcome {
+        let mut shell = Command::new("sh");
+        shell.current_dir(&self.0).arg("-c").arg(format!("{setup}; \"$0\" {arguments}; exit $?"));
+        shell.arg(env!("CARGO_BIN_EXE_ppml"));
+        run(shell, "")
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
     }
 
     fn render(&self, flags: &str) -> Outcome {

@@ -176,7 +176,7 @@ fn an_edited_document_is_as_a_fresh_one() {
 }
 
 fn check_paths(document: &Document<'_>, afresh: &Document<'_>, rng: &mut Rng, context: &str) {
-    let saved = SavedTrace::parse(&Source::new("trace", document.trace().to_string())).unwrap();
+    let saved = SavedTrace::parse(&Source::new("trace", document.saved_trace().to_string())).unwrap();
     let path = random_path(document, rng);
     let found = document.locate(&path).unwrap();
     assert_eq!(found, afresh.locate(&path).unwrap(), "{path} in {context}");

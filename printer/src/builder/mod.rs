@@ -77,6 +77,15 @@ pub struct Builder {
 
 const PLACEHOLDER: Item = Item::Again(0);
 
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("open", &self.around.len())
+            .field("size", &self.size())
+            .finish_non_exhaustive()
+    }
+}
+
 impl Default for Builder {
     fn default() -> Self {
         Self::new()

@@ -33,7 +33,8 @@ impl Text {
 
     /// Puts it in the class of that name.
     #[must_use]
-    pub fn class(self, name: Arc<str>) -> Self {
+    pub fn class(self, name: impl Into<Arc<str>>) -> Self {
+        let name = name.into();
         Self { class: Some(name), ..self }
     }
 

@@ -272,7 +272,7 @@ impl<'a> Document<'a> {
     }
 
     /// Its trace and path tables, as the text that [`SavedTrace::parse`] reads.
-    pub fn trace(&self) -> impl fmt::Display {
+    pub fn saved_trace(&self) -> impl fmt::Display {
         fmt::from_fn(|f| saved::Writer::write(&self.navigator(), self.rooting, f))
     }
 

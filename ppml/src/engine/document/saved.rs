@@ -16,7 +16,7 @@ use crate::tree::{Forest, Move, MultiplePath, Path, Tree, deeper, quote};
 const VERSION: u32 = 1;
 const SHOWS: [(Shows, &str); 3] = [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
 
-/// What [`Document::trace`](crate::Document::trace) wrote. It translates paths with no spec and no tree.
+/// What [`Document::saved_trace`](crate::Document::saved_trace) wrote. It translates paths with no spec and no tree.
 ///
 /// It cannot tell a path that leads nowhere from one to something that is not printed, nor which layout of a
 /// `first` box is shown.

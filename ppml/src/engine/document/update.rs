@@ -18,7 +18,7 @@ use crate::matching::{Hidden, Part, Root, Step};
 use crate::tree::{Changed, Identity, Move, Term, View, deeper};
 
 /// How deep calls may nest. Each takes room on the native stack.
-const MAX_DEPTH: usize = 400_000;
+const MAX_DEPTH: usize = 200_000;
 /// How many times of an iteration are searched for calls to keep, when its rule no longer applies.
 const SALVAGED: usize = 64;
 
@@ -201,8 +201,7 @@ impl<'p, 'a> Pass<'p, 'a> {
         let live = |boxes: &BoxTree| Live { node: node.clone(), setting, boxes: boxes.clone() };
         if index == self.kit.folded() {
             let text = format!("{}…", node.view().operator(self.applier.forest).unwrap_or_default());
-            let (boxes, (lengths, slots)) =
-                (Text::new(&text).class("comment".into()).into(), Default::default());
+            let (boxes, (lengths, slots)) = (Text::new(&text).class("comment").into(), Default::default());
             return Ok((
                 Arc::new(Call { rule: index, lengths, slots, known: live(&boxes) }),
                 Made::New(boxes),

@@ -29,7 +29,7 @@ pub(crate) struct RuleKey {
 
 impl RuleKey {
     /// The key of the rule that a function of the type `F` makes from `parameter`.
-    pub(super) fn new<F: 'static>(name: &str, parameter: Arc<impl Any + Eq + Hash + Send + Sync>) -> Self {
+    pub(crate) fn new<F: 'static>(name: &str, parameter: Arc<impl Any + Eq + Hash + Send + Sync>) -> Self {
         Self { maker: TypeId::of::<F>(), name: name.into(), parameter }
     }
 
