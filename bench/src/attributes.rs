@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::race::{Race, Runner};
 
-const EQUATIONS: &str = "
+/// Our side.
+pub const EQUATIONS: &str = "
     sort e = num(value) | var(value) | add(e, e) | sub(e, e) | mul(e, e) | let(value, e, e);
     global scope = {};
     num *n -> .value = integer(*n);
@@ -52,6 +53,13 @@ fn generate(nodes: usize, rng: &mut Rng, text: &mut String) -> Box<Expr> {
     } else {
         [Expr::Add, Expr::Sub, Expr::Mul][kind % 3](a, b)
     })
+}
+
+/// An expression of about so many nodes, as an S-expression.
+pub fn expression(nodes: usize) -> String {
+    let mut text = String::new();
+    generate(nodes + 1, &mut Rng::with_seed(7), &mut text);
+    text
 }
 
 fn visit<'e>(expr: &'e Expr, scope: &mut FxHashMap<&'e str, i64>) -> i64 {

@@ -18,10 +18,7 @@ const PACKAGES: &str = "jq lua5.4 lua-penlight lua-check";
 ///
 /// If a peer is missing, or the results are not the same program or the same value.
 pub fn race(files: &[String]) -> Result {
-    let folder = std::env::current_exe()?.with_file_name("peers");
-    std::fs::create_dir_all(&folder)?;
-    let cargo = std::env::var("CARGO").unwrap_or("cargo".into());
-    output(Command::new(&cargo).args(["build", "--quiet", "--release", "--package", "ppml"]))?;
+    let folder = build_command()?.with_file_name("peers");
     let stylua = folder.join("bin/stylua");
     if !stylua.exists() {
         let flags = [
@@ -34,7 +31,7 @@ pub fn race(files: &[String]) -> Result {
             "lua54",
             "--root",
         ];
-        output(Command::new(&cargo).args(flags).arg(&folder))?;
+        output(cargo().args(flags).arg(&folder))?;
     }
     let mut inputs: Vec<_> =
         files.iter().map(|file| (file.rsplit('/').next().unwrap_or(file), PathBuf::from(file))).collect();
@@ -44,6 +41,28 @@ pub fn race(files: &[String]) -> Result {
         std::fs::write(&inputs[1].1, serde_json::to_string(&generate::json(12_000))?)?;
     }
     inputs.into_iter().try_for_each(|(workload, file)| race_on(workload, &file, &folder, &stylua))
+}
+
+/// Builds `ppml` beside this program, and makes the folder `peers` there.
+///
+/// # Errors
+///
+/// If it cannot.
+pub fn build_command() -> Result<PathBuf> {
+    let ppml = std::env::current_exe()?.with_file_name("ppml");
+    std::fs::create_dir_all(ppml.with_file_name("peers"))?;
+    output(cargo().current_dir(env!("CARGO_MANIFEST_DIR")).args([
+        "build",
+        "--quiet",
+        "--release",
+        "--package",
+        "ppml",
+    ]))?;
+    Ok(ppml)
+}
+
+fn cargo() -> Command {
+    Command::new(std::env::var("CARGO").unwrap_or("cargo".into()))
 }
 
 fn race_on(workload: &str, file: &Path, folder: &Path, stylua: &Path) -> Result {
@@ -81,7 +100,11 @@ fn output(command: &mut Command) -> Result<Vec<u8>> {
 }
 
 /// The Lua files of two Debian packages, each as a block of one file.
-fn lua_corpus() -> Result<String> {
+///
+/// # Errors
+///
+/// If they are not installed.
+pub fn lua_corpus() -> Result<String> {
     let listed = String::from_utf8(output(Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]))?)?;
     let files = listed.lines().filter(|file| file.ends_with(".lua") && !Path::new(file).is_symlink());
     files.map(|file| Ok(format!("do\n{}\nend\n", std::fs::read_to_string(file)?))).collect()

@@ -68,6 +68,15 @@ fn explicit_copies(grammar: &Grammar, sources: &[Source], program: &Path) -> Res
     sources.iter().enumerate().map(copy).collect()
 }
 
+/// The standard library's implementations as one text.
+///
+/// # Errors
+///
+/// If OCaml is not installed.
+pub fn joined() -> Result<String> {
+    standard_library()?.iter().map(|path| Ok(std::fs::read_to_string(path)? + "\n;;\n")).collect()
+}
+
 fn standard_library() -> Result<Vec<PathBuf>> {
     let folder =
         String::from_utf8(Command::new("ocamlc").arg("-where").output().map_err(|_| MISSING)?.stdout)?;

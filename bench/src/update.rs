@@ -6,7 +6,8 @@ use ppml::{Document, Edit, Options, Path, Settings, Value};
 use crate::print::{Job, WIDTH};
 use crate::race::{Race, Runner};
 
-const SPEC: &str = r#"
+/// Our side.
+pub const SPEC: &str = r#"
     block[**statements] -> [<v> (**statements)];
     set(*name, *value) -> [<hv 1,4,0> [<h 1> *name "="] [<h> *value ";"]];
     plus[*x, **y] -> [<hv> *x ([<h 1> "+" **y])];
@@ -22,6 +23,11 @@ fn statement(number: usize) -> Value<'static> {
     Value::node("set", [variable(format!("x{number}")), sum])
 }
 
+/// A list of so many statements, as an S-expression.
+pub fn program(statements: usize) -> String {
+    Value::node("block", (0..statements).map(statement)).to_string()
+}
+
 /// Prints the rows `leaf full` and `insert full`, for the mean of 50 edits at random places.
 ///
 /// `leaf-cold` is a single edit, after the full render has pushed even its code out of the caches.
@@ -34,7 +40,7 @@ fn statement(number: usize) -> Value<'static> {
 ///
 /// If the changed lines do not give the text of a full render.
 pub fn race() -> ppml::Result<()> {
-    let job = Job::new(SPEC, Value::node("block", (0..STATEMENTS).map(statement)).to_string());
+    let job = Job::new(SPEC, program(STATEMENTS));
     let leaf = |at| Edit::change(Path::from_indices([at, 1, 0]), Value::node("var", ["changed".into()]));
     let insert = |at| Edit::insert(Path::from_indices([at]), statement(at));
     let leaf: &dyn Fn(usize) -> Edit<'static> = &leaf;

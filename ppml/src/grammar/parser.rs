@@ -178,7 +178,7 @@ impl Grammar {
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
         let mut reader = self.lowering.reader(source, keeps_pieces);
-        self.parser
+        self.parser_for(keeps_pieces)
             .marks(source.text(), |mark| reader.take(mark))
             .map_err(|error| self.syntax_error(source, &error))?;
         self.finish(source, reader)

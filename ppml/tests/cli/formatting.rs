@@ -16,6 +16,7 @@ fn formats(language: &str, cases: &[(&str, &str)]) {
 
 #[test]
 fn json() {
+    formats("json", &[("[true,\n\nnull]", "[true, null]\n")]);
     formats(
         "json -w 16",
         &[

@@ -1,6 +1,6 @@
-//! What comes with the command: help, completions and the manual page.
+//! What a release comes with: help, completions, the manual page, and the files of earlier ones.
 
-use crate::Folder;
+use crate::{Folder, ppml, repository, run};
 
 #[test]
 fn each_command_has_examples_completions_and_a_part_of_the_manual() {
@@ -30,4 +30,20 @@ fn each_command_has_examples_completions_and_a_part_of_the_manual() {
             );
         }
     }
+}
+
+/// Each folder's `runs.txt` has commands, and what they printed in that release.
+#[test]
+fn files_saved_with_each_release_still_work() {
+    let mut runs = 0;
+    for release in repository().join("ppml/tests/released").read_dir().unwrap() {
+        let folder = release.unwrap().path();
+        for step in std::fs::read_to_string(folder.join("runs.txt")).unwrap().split("$ ppml ").skip(1) {
+            let (arguments, printed) = step.split_once('\n').unwrap();
+            let outcome = run(ppml(&folder, arguments), "");
+            assert_eq!((outcome.status, &*outcome.out), (0, printed), "{arguments}");
+            runs += 1;
+        }
+    }
+    assert!(runs >= 5);
 }
