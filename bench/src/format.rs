@@ -72,21 +72,19 @@ fn race_on(workload: &str, file: &Path, folder: &Path, stylua: &Path) -> Result 
         false => ("stylua", stylua, &["--num-threads", "1", "--column-width", "120", "-"]),
     };
     let ppml = folder.with_file_name("ppml");
-    let run = |program: &Path, flags: &[&str]| {
-        output(Command::new(program).args(flags).stdin(std::fs::File::open(file)?))
-    };
-    let ours = || {
-        run(
-            &ppml,
-            &["fmt", "--jobs", "1", "--width", "120", "--lang", if is_json { "json" } else { "lua" }, "-"],
-        )
+    let ours = ["fmt", "--jobs", "1", "--width", "120", "--lang", if is_json { "json" } else { "lua" }, "-"];
+    let run = |program: &Path, flags: &[&str], out: Stdio| {
+        output(Command::new(program).args(flags).stdin(std::fs::File::open(file)?).stdout(out))
     };
     let meaning = |text: Vec<u8>| if is_json { value(&text) } else { bytecode(&text, folder) };
-    if meaning(ours()?)? != meaning(run(program, flags)?)? {
+    if meaning(run(&ppml, &ours, Stdio::piped())?)? != meaning(run(program, flags, Stdio::piped())?)? {
         return Err(format!("ppml and {name} disagree on {}", file.display()).into());
     }
-    let runners =
-        vec![Runner::new("ppml", || ours().unwrap()), Runner::new(name, || run(program, flags).unwrap())];
+    // A pipe would add the time of its reader.
+    let runners = vec![
+        Runner::new("ppml", || run(&ppml, &ours, Stdio::null()).unwrap()),
+        Runner::new(name, || run(program, flags, Stdio::null()).unwrap()),
+    ];
     Race { workload: workload.into(), bytes: file.metadata()?.len() as usize, runners }.run();
     Ok(())
 }

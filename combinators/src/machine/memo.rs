@@ -35,7 +35,7 @@ pub(super) struct Memo {
 }
 
 /// How much work a search may do, and how much more for each byte that it has reached. Going back counts for 1.
-const MAX_WORK: (usize, usize) = (20_000_000, 200);
+const MAX_WORK: (usize, usize) = (8_000_000, 200);
 /// What an entry counts for, which bounds memory too.
 const ENTRY_COST: usize = 4;
 

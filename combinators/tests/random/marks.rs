@@ -105,3 +105,16 @@ fn the_general_engine_goes_on_where_backtracking_is_wasteful() {
     let deep = parser.max_depth(50).marks(&format!("{}x{}", "(".repeat(60), "]".repeat(60)), |_| {});
     assert_eq!(deep.unwrap_err().kind(), ParseErrorKind::TooDeep);
 }
+
+#[test]
+fn so_it_does_where_the_tables_are_full() {
+    let word = |number: u32| format!("{number:04}-{number:04}.");
+    let words = rule("words", move || {
+        choice(Vec::from_iter((0..2000).map(|it| literal(word(it)).marked(it)))).many()
+    });
+    let (parser, text) =
+        (Grammar::new(words, Blank::none()).unwrap(), String::from_iter((0..2000).map(word)));
+    for _ in 0..2 {
+        assert!(marks_of(&parser, &text).unwrap().iter().map(Mark::tag).eq(0..2000));
+    }
+}

@@ -59,7 +59,9 @@ impl Signature {
         errors: &mut Vec<Diagnostic>,
     ) {
         let mut known: BTreeSet<String> = self.0.iter().map(|sort| sort.0.clone()).collect();
-        for (name, _) in sorts.iter().filter(|(name, _)| !known.insert(name.it.clone())) {
+        let (sorts, repeated): (Vec<_>, Vec<_>) =
+            sorts.iter().partition(|(name, _)| known.insert(name.it.clone()));
+        for (name, _) in repeated {
             let error = Diagnostic::error(format!("there already is a sort {}", quoted(&name.it)));
             errors.push(error.at(Place::new(source, name.span.clone()), "").hint("join the two with `|`"));
         }

@@ -14,6 +14,9 @@ use crate::tree::Son;
 /// The boxes may take this many bytes, and so many more for each byte of the tree file.
 const MAX_SIZE: (usize, usize) = (200 << 20, 256);
 
+/// The same for the text, with room for a line at the deepest indentation for each byte.
+const MAX_OUTPUT: (usize, usize) = (256 << 20, 4096);
+
 /// How many bytes of boxes are built before they are printed. They stay in the processor's cache.
 const BATCH: usize = 128 << 10;
 
@@ -40,6 +43,29 @@ struct Filler<'a, 'out, T: Target> {
     stream: Option<&'a mut Stream<'out>>,
     /// The size of the boxes at which they are next drained and checked.
     checkpoint: usize,
+}
+
+/// Refuses to write more than is `left`.
+struct Bounded<'a> {
+    out: &'a mut dyn io::Write,
+    left: usize,
+}
+
+impl io::Write for Bounded<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.len() > self.left {
+            return Err(io::Error::other(BuildError::TooLarge));
+        }
+        self.out.write(bytes).inspect(|count| self.left -= count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+fn not_written(error: io::Error, rule: Option<&Rule>) -> Diagnostic {
+    error.downcast::<BuildError>().map_or_else(|error| Diagnostic::output(&error), |_| too_much(rule))
 }
 
 impl Trace<'_> {
@@ -69,12 +95,13 @@ impl Trace<'_> {
         options: &Options,
         out: &mut dyn io::Write,
     ) -> Result<()> {
-        let mut stream = Stream::new(options, out);
+        let mut out = Bounded {
+            out,
+            left: MAX_OUTPUT.0.saturating_add(self.forest.size().saturating_mul(MAX_OUTPUT.1)),
+        };
+        let mut stream = Stream::new(options, &mut out);
         let builder = self.fill(target, keeps_bytes, Some(&mut stream))?;
-        stream.finish(builder).map_err(|error| match error.downcast::<BuildError>() {
-            Ok(_) => too_much(None).into(),
-            Err(error) => Diagnostic::output(&error).into(),
-        })
+        Ok(stream.finish(builder).map_err(|error| not_written(error, None))?)
     }
 
     fn fill(
@@ -167,7 +194,7 @@ impl<'a, T: Target> Filler<'a, '_, T> {
     #[inline(never)]
     fn drain(&mut self, rule: &Rule) -> Result<()> {
         if let Some(stream) = &mut self.stream {
-            stream.drain(self.target.builder()).map_err(|error| Diagnostic::output(&error))?;
+            stream.drain(self.target.builder()).map_err(|error| not_written(error, Some(rule)))?;
         }
         let (size, max_size) =
             (self.target.builder().size(), MAX_SIZE.0 + MAX_SIZE.1 * self.trace.forest.size());

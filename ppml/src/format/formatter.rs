@@ -77,7 +77,7 @@ impl Formatting<'_> {
             if !round.moved_a_comment {
                 break;
             }
-            round = self.round(&Source::new(source.name(), round.text), None, width)?;
+            round = self.round(&Source::verbatim(source.name(), round.text), None, width)?;
         }
         Ok(round.text)
     }
@@ -183,7 +183,7 @@ impl Job<'_> {
         if text == given.source.text() && !self.is_edited {
             return Ok(Round { text: self.ends.restored(text, &given.pieces), moved_a_comment: false });
         }
-        let source = Source::new(format!("{} (formatted)", given.source.name()), text);
+        let source = Source::verbatim(format!("{} (formatted)", given.source.name()), text);
         source.check_size()?;
         let like = (!self.is_edited).then(|| grammar.read_like(given, &source, spacing.is_some())).flatten();
         let printed = match like {

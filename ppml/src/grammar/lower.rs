@@ -184,12 +184,13 @@ fn sequence(mut parsers: Vec<Boxed<()>>) -> Boxed<()> {
 impl Context<'_> {
     fn rule(self, name: &str, rule: &Rule) -> Boxed<()> {
         let operand = || any_of(rule.alternatives.iter().map(|form| self.parser(form)).collect());
+        let is_pattern = |form: &Form| matches!(form, Form::Regex(_) | Form::Fenced(_));
         match &rule.alternatives[..] {
             _ if !rule.operators.is_empty() => self.operators(&operand, &rule.operators),
             [Form::Regex(shape)] if name == "word" => {
                 self.value(identifier(shape.clone(), &self.grammar.keywords)).labelled("a name").boxed()
             }
-            [Form::Regex(_) | Form::Fenced(_)] if !name.starts_with(char::is_numeric) => {
+            all @ [_, ..] if all.iter().all(is_pattern) && !name.starts_with(char::is_numeric) => {
                 operand().labelled(name).boxed()
             }
             _ => operand(),

@@ -104,7 +104,7 @@ impl Quoter {
         for at in quotation.holes.iter().flat_map(|hole| [hole.span.start, hole.span.end - 1]) {
             text.replace_range(at - start..=at - start, MARK);
         }
-        let marked = Source::new(source.name(), text);
+        let marked = Source::verbatim(source.name(), text);
         let mut attempt = |reach| {
             let key = (Arc::as_ptr(&grammar).addr(), rule.clone(), named.clone(), reach);
             if !self.parsers.contains_key(&key) {
@@ -236,7 +236,7 @@ impl Grammar {
         text: &str,
         values: &[(&str, Value<'a>)],
     ) -> crate::Result<Value<'a>> {
-        let source = Source::new("<quotation>", text);
+        let source = Source::verbatim("<quotation>", text);
         source.check_size()?;
         let quotation = Quotation::of_text(rule, text);
         let mut trees = Quoter::of(Some(self)).parse(&quotation, &source)?.filled(values, &source)?;

@@ -92,6 +92,9 @@ impl Diagnostic {
             (_, Some('“' | '”' | '„' | '‘' | '’')) => {
                 "this is a typographic quote; type a straight one, \""
             }
+            (_, Some('–' | '—' | '−' | '…')) => {
+                "this is a typographic dash or ellipsis; type plain `-` or `.`"
+            }
             (_, Some(space)) if space.is_whitespace() && !space.is_ascii() => {
                 "this is a non-breaking or other special space; type a plain one"
             }

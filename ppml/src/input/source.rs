@@ -87,6 +87,11 @@ impl Source {
         Self::of(name.into(), None, Decoded::plain(text, has_mark), Opener::default())
     }
 
+    /// A text that keeps its first character, whatever that is. It may be a part of another.
+    pub(crate) fn verbatim(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default())
+    }
+
     /// Reads a file in UTF-8 or UTF-16, or else in Windows-1252 with a [`warning`](Self::warning).
     ///
     /// # Errors

@@ -85,7 +85,7 @@ impl Forest {
         data.to_tree(&mut tree);
         tree.error.map_or(Ok(()), Err)?;
         // The source drops a byte-order mark at its start, but a spelling never begins with one.
-        tree.forest.source = Source::new("data", tree.text);
+        tree.forest.source = Source::verbatim("data", tree.text);
         tree.forest.roots = tree.sons;
         Ok(tree.forest)
     }

@@ -77,7 +77,7 @@ impl FromStr for Edit<'_> {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let source = Source::new("<edit>", text.trim());
+        let source = Source::verbatim("<edit>", text.trim());
         let (path, at) = Path::read(&source, 0)?;
         let rest = &source.text()[at..];
         let letter = rest.chars().next().filter(|it| "cid".contains(*it));
@@ -99,7 +99,7 @@ impl FromStr for Edit<'_> {
 
 /// The trees of `text`, which may have a comma after the first.
 fn trees_in(text: &str) -> Result<Vec<Value<'static>>> {
-    let forest = Forest::parse(&Source::new("<edit>", text))?;
+    let forest = Forest::parse(&Source::verbatim("<edit>", text))?;
     let mut trees: Vec<Term> = forest.roots.iter().map(|&son| forest.detached(View::Son(son))).collect();
     match forest
         .roots

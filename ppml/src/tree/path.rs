@@ -173,7 +173,7 @@ impl FromStr for Path {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let source = Source::new("<path>", text.trim());
+        let source = Source::verbatim("<path>", text.trim());
         Self::read_whole(&source, 0, source.text().len())
     }
 }
@@ -226,7 +226,8 @@ impl FromStr for MultiplePath {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (source, mut start, mut open) = (Source::new("<path>", text), 0, Vec::<(usize, Path)>::new());
+        let (source, mut start, mut open) =
+            (Source::verbatim("<path>", text), 0, Vec::<(usize, Path)>::new());
         let paths = source.text().split_inclusive(['\n', '\r']).filter_map(|line| {
             let (indent, from) = (line.len() - line.trim_start().len(), start);
             start += line.len();

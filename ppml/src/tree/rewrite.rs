@@ -22,7 +22,7 @@ impl Forest {
             ];
             Self::none().equal([(ours.view(), theirs.view())])
         };
-        if writer.fits && Self::parse(&Source::new("", &writer.text)).is_ok_and(same) {
+        if writer.fits && Self::parse(&Source::verbatim("", &writer.text)).is_ok_and(same) {
             return Ok(writer.text);
         }
         let hint = "a file holds at least one tree, no map and no cycle, and its operators are symbols";

@@ -172,3 +172,9 @@ fn attribute_files_are_formatted() {
     let mine = Folder::new("pretty printer mine of json extends std is null() -> \"nil\"; end", "[null,1]");
     assert_eq!(mine.render("--grammar json").text(), "[nil, 1]");
 }
+
+#[test]
+fn a_sort_that_is_declared_twice_is_refused() {
+    let folder = Folder::new("", "").with("a.attr", "sort t = a(value) | b(t+);\nsort t = c();");
+    folder.run("check a.attr").refused(&["there already is a sort `t`", "a.attr:2:6"]);
+}

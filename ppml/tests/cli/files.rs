@@ -27,6 +27,14 @@ fn marks_encodings_and_line_ends_make_no_difference() {
 }
 
 #[test]
+fn a_mark_that_is_not_at_the_start_of_a_file_is_a_character() {
+    let folder = Folder::new("", "\u{feff}\u{feff}a  b").with("a.json", "1");
+    assert_eq!(folder.run("fmt t.sexp").text(), "\u{feff}\u{feff}a\nb");
+    folder.run("query '<:value<\u{feff} é>>' a.json --grammar json").refused(&["<pattern>:1:9"]);
+    folder.run("locate s.ppml t.sexp --node \u{feff}1.é").refused(&["<path>:1:1"]);
+}
+
+#[test]
 fn a_legacy_code_page_is_read_with_a_warning() {
     let outcome = Folder::new(SPEC, b"\n(var \"\x80\xf1\")").render("");
     assert_eq!((outcome.status, outcome.out.as_str()), (0, "é€ñ\n"));
@@ -115,6 +123,7 @@ fn typographic_quotes_and_special_spaces_are_named_in_each_kind_of_file() {
             Folder::new("", "").with(name, text.replace(from, to)).run(arguments).refused(&[cause]);
         }
     }
+    Folder::new("", "x = a – b").run("parse lua t.sexp").refused(&["typographic dash"]);
     let tree = Folder::new(SPEC, "(var “a b”)").render("");
     assert!(tree.err.contains("typographic quote") && tree.err.contains("t.sexp:1:6"), "{}", tree.err);
 }

@@ -15,6 +15,18 @@ fn rules_that_double_their_output() {
 }
 
 #[test]
+fn few_boxes_with_very_much_space_between() {
+    let tree = "(a ".repeat(19) + "(b)" + &")".repeat(19);
+    for spec in [
+        "a(*x) -> [<v 0,10000> *x *x]",
+        "a(*x) -> [<h 10000> *x *x]",
+        "a(*x) -> [<first> [<v 0,10000> *x *x]]",
+    ] {
+        Folder::new(spec, &tree).run_after(CAP, "render s.ppml t.sexp >/dev/null").refused(&["too much"]);
+    }
+}
+
+#[test]
 fn ten_million_opening_brackets() {
     let open = |front: &str, bracket: &str| front.to_owned() + &bracket.repeat(10_000_000);
     let folder = Folder::new("a() -> \"a\"", open("", "("))
