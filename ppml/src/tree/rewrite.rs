@@ -99,9 +99,7 @@ impl Rewriter<'_> {
 
     /// `start` is where the text of the first son of `node` would begin.
     fn son(&mut self, node: View<'_>, son: View<'_>, is_annotation: bool, space: &str, start: usize) {
-        let is_first = self.text[start..]
-            .lines()
-            .all(|line| line.trim_start().is_empty() || line.trim_start().starts_with(';'));
+        let is_first = after_blanks(&self.text[start..]).is_empty();
         let touches = self.text.ends_with(|last: char| !last.is_whitespace() && last != '(');
         self.text += if touches && space.is_empty() && son.is_value() {
             " "
@@ -122,12 +120,18 @@ impl Rewriter<'_> {
     }
 }
 
-/// The length of the bracket and the operator at the start of `text`, with what stands between them.
-fn head_length(text: &str, operator: &str) -> usize {
-    let mut rest = text[1..].trim_start();
+/// `text` without the white space and the comments that it starts with.
+fn after_blanks(text: &str) -> &str {
+    let mut rest = text.trim_start();
     while rest.starts_with(';') {
         rest = rest.trim_start_matches(|it| !matches!(it, '\n' | '\r')).trim_start();
     }
+    rest
+}
+
+/// The length of the bracket and the operator at the start of `text`, with what stands between them.
+fn head_length(text: &str, operator: &str) -> usize {
+    let rest = after_blanks(&text[1..]);
     let after = rest.strip_prefix(operator).or_else(|| rest.strip_prefix('^')?.strip_prefix(operator));
     after.filter(|_| !operator.is_empty()).map_or(1, |after| text.len() - after.len())
 }

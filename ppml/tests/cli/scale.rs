@@ -65,3 +65,10 @@ fn a_node_can_have_very_many_annotations() {
     let spec = r#"*x^a -> [<h> ^a *x]; *x^b -> [<h> ^b *x]; t() -> "t""#;
     assert!(render(spec, &tree, "") == "1".repeat(50_000) + &"2".repeat(50_000) + "t");
 }
+
+#[test]
+fn an_edited_file_of_one_long_line_is_written_back() {
+    let list = |first: &str| format!("(l {first}{})\n", " some-long-symbol".repeat(300_000));
+    let outcome = Folder::new("l[*x, **_] -> *x", list("a")).run("update s.ppml t.sexp 1.c[b] --emit tree");
+    assert!(outcome.out == list("b"), "{}", outcome.err);
+}
