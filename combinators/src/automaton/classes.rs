@@ -99,6 +99,10 @@ impl Classes {
         classes
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.all.len()
+    }
+
     pub(super) fn get(&self, id: ClassId) -> &Class {
         &self.all[id.index()]
     }

@@ -46,17 +46,16 @@ pub(super) struct Lexer {
     /// The first stands for the start.
     states: Vec<State>,
     numbers: FxHashMap<State, u16>,
-    classes: usize,
 }
 
 impl Lexer {
     pub(super) fn new() -> Self {
         let (rows, states) = (vec![[NOT_YET_KNOWN; 256]], vec![State::default()]);
-        Self { rows, states, numbers: FxHashMap::default(), classes: 0 }
+        Self { rows, states, numbers: FxHashMap::default() }
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.states.len().max(self.classes) >= MAX_STATES
+    pub(super) fn is_full(&self, classes: &Classes) -> bool {
+        self.states.len().max(classes.count()) >= MAX_STATES
     }
 
     /// The class of the token at `at`, and where the scan ended. The error is the entry that has to be learnt first.
@@ -77,16 +76,8 @@ impl Lexer {
         if next == NOT_YET_KNOWN { Err((state, byte)) } else { Ok((ClassId((next - OVER).into()), at)) }
     }
 
-    /// `None` if the tables are full.
-    pub(super) fn learn(
-        &mut self,
-        program: &Program,
-        classes: &mut Classes,
-        (from, byte): (u16, u8),
-    ) -> Option<()> {
-        if self.is_full() {
-            return None;
-        }
+    /// Fills in one entry, unless there is no room for its class. The caller sees to it that the rows are not full.
+    pub(super) fn learn(&mut self, program: &Program, classes: &mut Classes, (from, byte): (u16, u8)) {
         let mut state =
             if from == 0 { State::before(program, byte) } else { self.states[usize::from(from)].clone() };
         let next = if state.advance(program, byte) {
@@ -97,12 +88,10 @@ impl Lexer {
             })
         } else {
             let found = state.threads.iter().map(|thread| (thread.terminal, thread.found == Found::All));
-            let class = classes.of(program, found.collect())?;
-            self.classes = self.classes.max(class.index() + 1);
+            let Some(class) = classes.of(program, found.collect()) else { return };
             OVER + class.0 as u16
         };
         self.rows[usize::from(from)][usize::from(byte)] = next;
-        Some(())
     }
 }
 

@@ -47,7 +47,7 @@ impl Tables {
     }
 
     fn are_full(&self) -> bool {
-        self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full()
+        self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full(&self.classes)
     }
 }
 

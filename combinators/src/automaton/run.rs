@@ -104,7 +104,7 @@ impl Stacks {
                 Pause::Over(outcome) => return outcome,
                 Pause::Marks => {}
                 _ if tables.are_full() => return Outcome::Unsure,
-                Pause::Byte(entry) => _ = tables.lexer.learn(setting.program, &mut tables.classes, entry),
+                Pause::Byte(entry) => tables.lexer.learn(setting.program, &mut tables.classes, entry),
                 Pause::Move(id) => {
                     tables.moves.make(setting.program, here.state, (id, tables.classes.get(id)))
                 }

@@ -85,9 +85,7 @@ impl Probe {
             let edges = Next::edges(&sets);
             for second in 0..=u8::MAX {
                 if edges.contains(second) {
-                    let viable =
-                        probe.candidates.iter().zip(&sets).filter(|(_, next)| next.local.contains(second));
-                    verdict = Verdict::among(viable.map(|(&rank, next)| (rank, next.real.contains(second))));
+                    verdict = Verdict::before(second, probe.candidates.iter().copied().zip(&sets));
                 }
                 probe.by_second_byte[usize::from(second)] = verdict;
             }

@@ -38,6 +38,12 @@ impl Verdict {
             _ => Self::Nothing,
         }
     }
+
+    /// Decides among alternatives by `byte` alone, given the bytes on which each can go on.
+    pub(super) fn before<'a>(byte: u8, all: impl Iterator<Item = (Alternative, &'a Next)>) -> Self {
+        let viable = all.filter(|(_, next)| next.local.contains(byte));
+        Self::among(viable.map(|(rank, next)| (rank, next.real.contains(byte))))
+    }
 }
 
 /// The first of two alternatives is taken before these bytes and no others.
@@ -84,8 +90,7 @@ impl Choice {
                 choice.lists.push(viable.as_slice().into());
                 choice.lists.len() - 1
             }) as u8;
-            let real = |&rank: &Alternative| (rank, nexts[usize::from(rank)].real.contains(byte));
-            verdict = Verdict::among(viable.iter().map(real));
+            verdict = Verdict::before(byte, (0..).zip(&nexts));
             choice.entry(verdict)
         });
         (choice, table)

@@ -75,8 +75,9 @@ pub(super) fn load_trees(
     let source = read_input(path, console)?;
     let forest = match grammar {
         Some(grammar) => grammar.parse(&source)?,
-        None => Forest::parse(&source).map_err(|error| Kind::Tree.blame(&source, error))?,
+        None => Forest::parse(&source)
+            .inspect(|forest| console.report(forest.curly_quote().as_slice()))
+            .map_err(|error| Kind::Tree.blame(&source, error))?,
     };
-    console.report(forest.curly_quote().filter(|_| grammar.is_none()).as_slice());
     Ok((source, forest))
 }

@@ -198,6 +198,7 @@ impl Job<'_> {
         };
         verify::same_comments(given, &printed)?;
         let moved_a_comment = !given.comment_positions().eq(printed.comment_positions());
+        // This drops the other clones of `source`, so that its text is not copied.
         let pieces = { printed }.pieces;
         Ok(Round { text: self.ends.restored(source.into_text(), &pieces), moved_a_comment })
     }

@@ -84,7 +84,6 @@ impl Forest {
         let mut tree = TreeBuilder { forest, text, sons, annotations, depth: 0, shared, kept, error: None };
         data.to_tree(&mut tree);
         tree.error.map_or(Ok(()), Err)?;
-        // The source drops a byte-order mark at its start, but a spelling never begins with one.
         tree.forest.source = Source::verbatim("data", tree.text);
         tree.forest.roots = tree.sons;
         Ok(tree.forest)
