@@ -8,8 +8,10 @@ use super::classes::{ClassId, Classes};
 use crate::graph::{Matcher, Program, Terminal, TerminalId};
 use crate::scan::{DfaState, Regex, Step, byte_at};
 
-/// In a row: the scan is over, and the other bits are the class.
+/// In a row: the scan is over, and the low bits are the class.
 const OVER: u16 = 0x8000;
+/// With that: the byte is the last of the token.
+const LAST: u16 = 0x4000;
 const NOT_YET_KNOWN: u16 = u16::MAX;
 const MAX_STATES: usize = 8192;
 
@@ -73,14 +75,19 @@ impl Lexer {
                 next = row[usize::from(byte)];
             }
         }
-        if next == NOT_YET_KNOWN { Err((state, byte)) } else { Ok((ClassId((next - OVER).into()), at)) }
+        if next == NOT_YET_KNOWN {
+            return Err((state, byte));
+        }
+        Ok((ClassId((next % LAST).into()), at + usize::from(next & LAST != 0)))
     }
 
     /// Fills in one entry, unless there is no room for its class. The caller sees to it that the rows are not full.
     pub(super) fn learn(&mut self, program: &Program, classes: &mut Classes, (from, byte): (u16, u8)) {
         let mut state =
             if from == 0 { State::before(program, byte) } else { self.states[usize::from(from)].clone() };
-        let next = if state.advance(program, byte) {
+        let reads = state.advance(program, byte);
+        let is_last = reads && state.has_only_whole_literals(program);
+        let next = if reads && !is_last {
             *self.numbers.entry(state).or_insert_with_key(|state| {
                 self.rows.push([NOT_YET_KNOWN; 256]);
                 self.states.push(state.clone());
@@ -89,7 +96,7 @@ impl Lexer {
         } else {
             let found = state.threads.iter().map(|thread| (thread.terminal, thread.found == Found::All));
             let Some(class) = classes.of(program, found.collect()) else { return };
-            OVER + class.0 as u16
+            OVER + if is_last { LAST } else { 0 } + class.0 as u16
         };
         self.rows[usize::from(from)][usize::from(byte)] = next;
     }
@@ -116,6 +123,14 @@ impl State {
             Thread { terminal, found, is_live, read: 0, state: Some(DfaState::START) }
         };
         Self { threads: candidates.iter().map(thread).collect(), word: Some(Vec::new()) }
+    }
+
+    /// Whether no thread can read more. A sign then takes one lookup.
+    fn has_only_whole_literals(&self, program: &Program) -> bool {
+        self.threads.iter().filter(|thread| thread.is_live).all(|thread| {
+            thread.found == Found::All
+                && matches!(program.graph.terminal(thread.terminal).matcher, Matcher::Literal(_))
+        })
     }
 
     /// Whether any thread reads `byte`. If none does, those that are left are the token's class.

@@ -17,6 +17,25 @@ fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> 
     (Gate::new(fork, lowering), again)
 }
 
+/// Runs `item`, and adds its value.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn push_next<'i, P: Parser>(
+    items: &mut Vec<P::Output<'i>>,
+    item: &P,
+    run: &mut Run<'i, '_>,
+    k: &Continuation<'_>,
+) -> Option<()> {
+    items.reserve(1);
+    let value = item.run(run, k)?;
+    // There always is room. Saying so, with no way that grows or drops, moves the value straight into its place.
+    if items.len() < items.capacity() {
+        items.push(value)
+    } else {
+        std::mem::forget(value)
+    }
+    Some(())
+}
+
 /// See [`Parser::many`] and [`Parser::many1`].
 #[derive(Debug)]
 pub struct Many<P> {
@@ -49,7 +68,7 @@ impl<P: Parser> Parser for Many<P> {
         let mut items = Vec::new();
         let mut more = self.at_least_one || self.more.enters(run, k)?;
         while more {
-            items.push(self.item.run(run, k)?);
+            push_next(&mut items, &self.item, run, k)?;
             more = self.more.enters(run, k)?;
         }
         Some(items)
@@ -206,7 +225,7 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
         let mut items = Vec::new();
         let mut more = self.at_least_one || self.before_item.enters(run, k)?;
         while more {
-            items.push(self.item.run(run, k)?);
+            push_next(&mut items, &self.item, run, k)?;
             if !self.after_item.enters(run, k)? {
                 break;
             }

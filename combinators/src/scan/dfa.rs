@@ -164,26 +164,26 @@ impl Dfa {
     pub(super) fn scan(&self, text: &str, mut at: usize) -> Scan {
         let (mut state, mut found) = (&self.start, Scan::NoMatch);
         loop {
+            if let Some(stays) = &state.stays {
+                at = stays.skip(text.as_bytes(), at);
+            }
             let mut step = state.moves[usize::from(byte_at(text, at))];
-            if step == STAY {
-                at = state.stays.as_ref().map_or(at + 1, |stays| stays.skip(text.as_bytes(), at + 1));
-                while {
-                    step = state.moves[usize::from(byte_at(text, at))];
-                    step == STAY
-                } {
-                    at += 1;
-                }
+            while step == STAY {
+                at += 1;
+                step = state.moves[usize::from(byte_at(text, at))];
             }
             if state.accepts {
                 found = Scan::Match(at);
             }
-            state = match step {
-                USUAL => &self.states[state.usual],
-                LAST => return Scan::Match(at + 1),
-                DEAD => return found,
-                UNKNOWN => return Scan::Unknown,
-                other => &self.states[index(other)],
-            };
+            // One `match` would become a jump table, which is predicted less well.
+            if step < USUAL {
+                return match step {
+                    LAST => Scan::Match(at + 1),
+                    DEAD => found,
+                    _ => Scan::Unknown,
+                };
+            }
+            state = if step == USUAL { &self.states[state.usual] } else { &self.states[index(step)] };
             at += 1;
         }
     }

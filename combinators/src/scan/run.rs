@@ -8,6 +8,15 @@ use wide::u8x16;
 const RANGES: usize = 4;
 const LANES: usize = 16;
 
+/// How many spaces, up to sixteen, are at `at`. Near the end of `bytes` it counts none.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn leading_spaces(bytes: &[u8], at: usize) -> usize {
+    let chunk = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>);
+    chunk.map_or(0, |chunk| {
+        u8x16::from_array(*chunk).simd_eq(u8x16::splat(b' ')).to_bitmask().trailing_ones() as usize
+    })
+}
+
 /// A class of bytes, or the part of it that a few ranges cover.
 #[derive(Clone, Debug)]
 pub(super) struct Ranges {

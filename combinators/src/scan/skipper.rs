@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::run::Ranges;
+use super::run::{Ranges, leading_spaces};
 use super::{ByteSet, byte_at};
 
 /// Gives the end of the blank that starts at an offset, which is that offset if there is none.
@@ -51,10 +51,23 @@ impl Skipper {
             at += 1;
             byte = byte_at(text, at);
         }
-        if self.roles[usize::from(byte)] == Role::Token { (at, byte) } else { self.skip_more(text, at) }
+        if self.roles[usize::from(byte)] == Role::Token {
+            (at, byte)
+        } else {
+            self.skip_indentation(text, at)
+        }
     }
 
     /// Most terminals have one space after them at most, so the rest is kept out of line.
+    #[inline(never)]
+    fn skip_indentation(&self, text: &str, mut at: usize) -> (usize, u8) {
+        if self.roles[usize::from(b' ')] == Role::Blank {
+            at += leading_spaces(text.as_bytes(), at);
+        }
+        let byte = byte_at(text, at);
+        if self.roles[usize::from(byte)] == Role::Token { (at, byte) } else { self.skip_more(text, at) }
+    }
+
     #[inline(never)]
     fn skip_more(&self, text: &str, mut at: usize) -> (usize, u8) {
         if let Some(plain) = &self.plain {

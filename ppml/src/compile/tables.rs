@@ -1,7 +1,7 @@
 //! A compiled printer.
 
 use super::spec::Spec;
-use super::{Rule, Which};
+use super::{Rule, Run, Which, runs};
 use crate::expr::Program;
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Matcher, Names};
@@ -39,6 +39,8 @@ pub struct Tables {
     pub(crate) matcher: Matcher,
     /// Rule 0, then the printer's rules, then those of the printers that it extends.
     pub(crate) rules: Vec<Rule>,
+    /// For each rule, its path table in short, if it has such a form.
+    pub(crate) runs: Vec<Option<Box<[Run]>>>,
     pub(crate) program: Program,
     /// The printer itself is the last.
     pub(crate) layers: Vec<Layer>,
@@ -58,8 +60,20 @@ impl Tables {
         let [operators, values, contexts, classes] =
             [words.operators, words.values, words.contexts, words.classes].map(Symbols::from_iter);
         let (names, switched_off) = (Names { operators, values }, vec![false; layers.len()]);
-        let (language, active) = (words.language, vec![0]);
-        Self { language, names, contexts, classes, matcher, rules, program, layers, switched_off, active }
+        let (language, runs, active) = (words.language, runs::of_rules(&rules), vec![0]);
+        Self {
+            language,
+            names,
+            contexts,
+            classes,
+            matcher,
+            rules,
+            runs,
+            program,
+            layers,
+            switched_off,
+            active,
+        }
     }
 
     pub(crate) fn compile(source: &Source, which: Which<'_>) -> Result<Self> {
@@ -85,6 +99,7 @@ impl Tables {
             contexts,
             classes,
             matcher: Matcher::new(lists),
+            runs: runs::of_rules(&rules),
             rules,
             program: workshop.program,
             switched_off: vec![false; layers.len()],

@@ -61,22 +61,31 @@ impl<'a> Applier<'a> {
         Ok(())
     }
 
-    /// The index of the first rule that matches a node of the forest, or 0.
-    #[inline(always)]
-    pub(super) fn rule_for_son(&mut self, node: Son, setting: &Setting) -> Result<u32> {
-        let (matcher, first) = (&self.tables.matcher, self.tables.active[0]);
+    /// The index of the first rule that matches `node`, or 0.
+    pub(super) fn rule_for(&mut self, node: View<'_>, setting: &Setting) -> Result<u32> {
+        let decided = self.tables.matcher.decide(self.start(setting), &self.probe(node, setting));
+        self.go_on(decided, node, setting)
+    }
+
+    /// The part of that which is the same for all nodes of one operator and arity.
+    #[cold]
+    pub(super) fn decide_by_top(&self, node: Son, setting: &Setting) -> Decision {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);
-        match matcher.decide(matcher.starts[first + setting.context.0 as usize], &probe) {
+        self.tables.matcher.decide_by_top(self.start(setting), &probe)
+    }
+
+    /// The rest of it, for a node of the forest.
+    #[inline(never)]
+    pub(super) fn rule_from(&mut self, decision: Decision, node: Son, setting: &Setting) -> Result<u32> {
+        let probe = self.matching.on_forest(node, setting.hidden, setting.level);
+        match self.tables.matcher.decide(decision, &probe) {
             Ok(rule @ 1..) => Ok(rule),
             decided => self.go_on(decided, View::Son(node), setting),
         }
     }
 
-    /// The same for any term.
-    pub(super) fn rule_for(&mut self, node: View<'_>, setting: &Setting) -> Result<u32> {
-        let start = self.tables.matcher.starts[self.tables.active[0] + setting.context.0 as usize];
-        let decided = self.tables.matcher.decide(start, &self.probe(node, setting));
-        self.go_on(decided, node, setting)
+    fn start(&self, setting: &Setting) -> Decision {
+        self.tables.matcher.starts[self.tables.active[0] + setting.context.0 as usize]
     }
 
     fn probe<'b>(&'b self, node: View<'b>, setting: &Setting) -> impl Probe {

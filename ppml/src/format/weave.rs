@@ -123,21 +123,41 @@ impl<'a> Weaver<'a> {
         &self.text[self.pieces[index].span()]
     }
 
+    #[inline(always)]
     fn is_woven(&self, index: usize) -> bool {
         !self.pieces[index].is_token() && !self.taken.contains(&self.pieces[index].span().start)
     }
 
     /// How many line ends are right before the piece at `index`, or before the end. Two stands for more too.
     fn line_ends_before(&self, index: usize) -> usize {
-        let start = index.checked_sub(1).map_or(0, |before| self.pieces[before].span().end);
-        let end = self.pieces.get(index).map_or(self.text.len(), |piece| piece.span().start);
-        self.text.as_bytes()[start..end].iter().filter(|&&byte| byte == b'\n').take(2).count()
+        self.gap_before(index).iter().filter(|&&byte| byte == b'\n').take(2).count()
     }
 
-    /// The pieces that a text of the rules is, if they are still to come.
+    #[inline(always)]
+    fn gap_before(&self, index: usize) -> &'a [u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.pieces[before].span().end);
+        let end = self.pieces.get(index).map_or(self.text.len(), |piece| piece.span().start);
+        &self.text.as_bytes()[start..end]
+    }
+
+    /// The pieces that a text of the rules is, if they are still to come. Mostly it is just the next one.
+    #[inline(always)]
     fn find(&self, text: &str, origin: Option<Son>, is_optional: bool) -> Option<Range<usize>> {
+        let (next, span) = (self.progress.next, origin.and_then(Son::value_span));
+        let is_next = self.pieces.get(next).is_some_and(|piece| match &span {
+            Some(span) => piece.span() == *span,
+            None => {
+                piece.is_token() && piece.span().len() == text.len() && starts_with(text, self.piece(next))
+            }
+        });
+        if is_next { Some(next..next + 1) } else { self.search(text, span, is_optional) }
+    }
+
+    /// `span` is where the text is in the source, if it is a value of that.
+    #[inline(never)]
+    fn search(&self, text: &str, span: Option<Range<usize>>, is_optional: bool) -> Option<Range<usize>> {
         let next = self.progress.next;
-        if let Some(span) = origin.filter(|son| son.stands_for().is_none()).and_then(Son::value_span) {
+        if let Some(span) = span {
             let (rest, is_before) = (&self.pieces[next..], |piece: &Piece| piece.span().start < span.start);
             let index = next
                 + rest
@@ -175,6 +195,7 @@ impl<'a> Weaver<'a> {
     }
 
     /// Makes ready for a son that starts with `text`, which is the piece `first`.
+    #[inline(always)]
     fn arrive(&mut self, text: &str, first: Option<usize>) {
         let slot = self.waiting.first().copied().flatten().map_or(self.slot, |(slot, _)| slot);
         // A string that the rules add goes with the item that it starts, or else with what came before.
@@ -182,16 +203,18 @@ impl<'a> Weaver<'a> {
         let is_led_to = |&next: &usize| !text.trim_ascii().is_empty() || !self.pieces[next].is_token();
         let limit = first.or_else(|| slot.is_item.then(next_token)?.filter(is_led_to));
         let gap = self.join(slot, limit, (text, first));
-        match self.waiting.first_mut() {
-            Some(Some((slot, _))) => slot.gap = gap,
-            _ => self.slot.gap = gap,
+        if let Some(Some((slot, _))) = self.waiting.first_mut() {
+            slot.gap = gap;
+            self.flush(first);
+        } else {
+            self.slot.gap = gap;
         }
-        self.flush(first);
         std::mem::take(&mut self.slot).gap.into_iter().for_each(|gap| _ = self.builder.gap(gap));
         self.finished = Some(first);
     }
 
     /// Opens the boxes that wait.
+    #[inline(never)]
     fn flush(&mut self, first: Option<usize>) {
         let (mut waiting, old) = (std::mem::take(&mut self.waiting), self.open.len());
         for event in waiting.drain(..) {
@@ -209,6 +232,7 @@ impl<'a> Weaver<'a> {
     }
 
     /// Prints the comments before the piece `limit`, and gives the gap before the son in `slot`.
+    #[inline(always)]
     fn join(
         &mut self,
         slot: Slot,
@@ -230,7 +254,11 @@ impl<'a> Weaver<'a> {
             // What is less indented than its brothers, as an `else`, ends what came before it.
             let is_level =
                 || format.resolve(gap.unwrap_or_default()).indent >= format.resolve(Gap::new()).indent;
-            if slot.is_item && self.open[around].after_item && self.line_ends_before(limit) > 1 && is_level()
+            if slot.is_item
+                && self.open[around].after_item
+                && self.gap_before(limit).len() > 1
+                && self.line_ends_before(limit) > 1
+                && is_level()
             {
                 let own = gap.unwrap_or_default();
                 gap = Some(own.blank_lines(format.resolve(own).blank_lines.max(1)));
@@ -246,6 +274,7 @@ impl<'a> Weaver<'a> {
         gap
     }
 
+    #[inline(never)]
     fn needs_space(&self, text: &str, first: Option<usize>) -> bool {
         let left = self.progress.last.map_or(self.added.as_str(), |last| self.piece(last));
         let touched =
@@ -263,6 +292,7 @@ impl<'a> Weaver<'a> {
 
     /// Prints the comment at `index`, which is before the piece `limit`. `gap` is what the son in `slot` has before
     /// it so far, and the result what it has now.
+    #[inline(never)]
     fn comment(&mut self, index: usize, limit: usize, slot: Slot, gap: Option<Gap>) -> Option<Gap> {
         let (text, around) = (self.piece(index), self.open.len() - 1);
         let (format, usual) = (self.open[around].format, slot.gap.unwrap_or_default());
@@ -378,8 +408,10 @@ impl Target for Weaver<'_> {
             self.progress.last =
                 found.map(|found| found.end - 1).filter(|&last| ends_with(text, self.piece(last)));
             self.is_line_ended = look.mode == Mode::EndsLine;
-            self.added.clear();
-            self.added.extend(self.progress.last.is_none().then_some(text));
+            if !matches!(self.spacing, Spacing::AsTheRules) {
+                self.added.clear();
+                self.added.extend(self.progress.last.is_none().then_some(text));
+            }
         }
         Target::text(&mut self.builder, text, origin, look, class);
     }

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::{Form, Operator, Role, Rule, Rules, Wrapper};
 use super::reader::{Action, Reader};
+use super::twin::Twin;
 use crate::input::Source;
 use crate::syntax::grammar::Fixity;
 
@@ -73,8 +74,13 @@ impl Lowering {
     }
 
     /// What takes the marks of a parse of `source`.
-    pub(super) fn reader(&self, source: &Source, keeps_tokens: bool) -> Reader<'_> {
-        Reader::new(source, &self.rules.operators, &self.roles, keeps_tokens)
+    pub(super) fn reader<'a>(
+        &'a self,
+        source: &Source,
+        twin: Option<Twin<'a>>,
+        keeps_tokens: bool,
+    ) -> Reader<'a> {
+        Reader::new(source, &self.rules, &self.roles, twin, keeps_tokens)
     }
 
     /// The parser that starts with the rule `start`.

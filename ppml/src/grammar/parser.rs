@@ -154,7 +154,7 @@ impl Grammar {
         let mut parses =
             self.parser.parses(source.text()).map_err(|error| self.syntax_error(&source, &error))?;
         while let Some(marks) = parses.next_marks() {
-            let mut reader = self.lowering.reader(&source, self.has("comment"));
+            let mut reader = self.lowering.reader(&source, None, self.has("comment"));
             marks.into_iter().for_each(|mark| reader.take(mark));
             visit(self.finish(&source, reader)?.with_comments())?;
         }
@@ -177,7 +177,7 @@ impl Grammar {
     }
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
-        let mut reader = self.lowering.reader(source, keeps_pieces);
+        let mut reader = self.lowering.reader(source, None, keeps_pieces);
         self.parser_for(keeps_pieces)
             .marks(source.text(), |mark| reader.take(mark))
             .map_err(|error| self.syntax_error(source, &error))?;
@@ -186,8 +186,8 @@ impl Grammar {
 
     /// The tokens and comments of `source`, if it has the trees of `old`. `None` leaves that open.
     pub(crate) fn read_like(&self, old: &Parsed, source: &Source, keeps_pieces: bool) -> Option<Parsed> {
-        let mut reader = self.lowering.reader(source, keeps_pieces);
-        reader.twin = Some(Twin::new(&old.forest, [old.source.text(), source.text()]));
+        let twin = Twin::new(&old.forest, [old.source.text(), source.text()]);
+        let mut reader = self.lowering.reader(source, Some(twin), keeps_pieces);
         self.parser_for(keeps_pieces).marks(source.text(), |mark| reader.take(mark)).ok()?;
         reader
             .twin

@@ -114,7 +114,7 @@ impl Quoter {
                     opened.parser(START, Detail::Trees).map_err(|it| super::parser::refused(&opened, &it))?,
                 );
             }
-            let mut reader = grammar.reader(&marked, false);
+            let mut reader = grammar.reader(&marked, None, false);
             let parsed = self.parsers[&key].marks(marked.text(), |mark| reader.take(mark));
             let (message, span) = match (parsed, reader.error.take()) {
                 (Ok(_), None) => return Ok(reader),

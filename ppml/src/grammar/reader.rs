@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use ppml_combinators::Mark;
 
-use super::form::Role;
+use super::form::{Role, Rules};
 use super::twin::Twin;
 use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
-use crate::tree::{Forest, Son, Symbol, Symbols};
+use crate::tree::{Forest, Son, Symbol};
 
 /// A token, or a comment.
 #[derive(Clone, Copy)]
@@ -114,17 +114,25 @@ pub(crate) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(source: &Source, operators: &Symbols, roles: &'a [Role], keeps_tokens: bool) -> Self {
-        let (forest, tokens) = (
-            Forest::raw(source, operators.clone()),
-            keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens())),
+    pub(super) fn new(
+        source: &Source,
+        rules: &Rules,
+        roles: &'a [Role],
+        twin: Option<Twin<'a>>,
+        keeps_tokens: bool,
+    ) -> Self {
+        let forest = Forest::raw(
+            source,
+            rules.operators.clone(),
+            if twin.is_some() { 0 } else { source.likely_tokens() },
         );
+        let tokens = keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens()));
         let (results, ranks, parts, spare) = Default::default();
         Self {
             source: source.clone(),
             roles,
             forest,
-            twin: None,
+            twin,
             results,
             ranks,
             rank: 0,

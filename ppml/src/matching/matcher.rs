@@ -168,6 +168,20 @@ impl Matcher {
         }
     }
 
+    /// Goes on from `decision` for as long as only the level and the top node's operator and arity are read.
+    pub(crate) fn decide_by_top(&self, mut decision: Decision, probe: &impl Probe) -> Decision {
+        while let Decision::Switch(switch) = decision
+            && let Some(switch) = self.table().get(switch as usize)
+            && match &switch.reading {
+                Reading::Head(path) | Reading::Arity(path) => path.is_empty(),
+                other => *other == Reading::Level,
+            }
+        {
+            decision = switch.branch(switch.reading.read(probe));
+        }
+        decision
+    }
+
     /// Its switches, unless they are Rust.
     pub(crate) fn table(&self) -> &[Switch] {
         if let Switches::Table(switches) = &self.switches { switches } else { &[] }

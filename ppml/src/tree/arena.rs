@@ -163,9 +163,8 @@ impl Forest {
         }
     }
 
-    /// One for a grammar to fill, which has these operators.
-    pub(crate) fn raw(source: &Source, symbols: Symbols) -> Self {
-        let room = source.likely_tokens();
+    /// One for a grammar to fill, which has these operators, and `room` for so many nodes.
+    pub(crate) fn raw(source: &Source, symbols: Symbols, room: usize) -> Self {
         let (nodes, ends, sons) =
             (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
         Self { symbols, is_raw: true, nodes, ends, sons, ..Self::empty(source) }

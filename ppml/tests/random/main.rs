@@ -66,14 +66,15 @@ fn compare(seeds: u64, sizes: std::ops::Range<usize>) {
         let spec = spec(&rules);
         let printer = Printer::compile(&Source::new("spec", &spec)).unwrap();
         for _ in 0..rules.len() + 20 {
-            let (tree, depth) = (Tree::random_node(rng, 3), rng.u32(..5));
+            let (tree, depth) = (Tree::random_node(rng, 3), rng.bool().then(|| rng.u32(..5)));
+            let settings = depth.map_or_else(Settings::new, |depth| Settings::new().depth(depth));
             let forest = Forest::parse(&Source::new("tree", tree.to_string())).unwrap();
-            let boxes = printer.trace(&forest, &Settings::new().depth(depth)).unwrap().boxes().unwrap();
-            let wanted = print(&rules, &tree, 0, depth.into());
+            let boxes = printer.trace(&forest, &settings).unwrap().boxes().unwrap();
+            let wanted = print(&rules, &tree, 0, depth.map_or(i64::MAX, i64::from));
             assert_eq!(
                 boxes.render(&Options::new(80)).trim_end(),
                 wanted,
-                "seed {seed}, depth {depth}: {tree}\n{spec}"
+                "seed {seed}, depth {depth:?}: {tree}\n{spec}"
             );
             matched += u64::from(wanted != "?");
         }

@@ -345,12 +345,29 @@ impl Builder {
     }
 
     #[inline(always)]
-    fn add_text(&mut self, text: &str, mut flags: Flags, verbatim: bool) -> &mut Self {
+    fn add_text(&mut self, text: &str, flags: Flags, verbatim: bool) -> &mut Self {
         // A picture is at most three times as long as its control character.
         if self.size() + 3 * text.len() > MAX_SIZE {
             return self.refuse(BuildError::TooLarge);
         }
         let before = self.start_son();
+        let start = self.boxes.text.len();
+        // Most texts are one or two signs, for which a call to `memcpy` is slow.
+        match *text.as_bytes() {
+            _ if flags != Flags::NONE => return self.add_odd_text(before, text, flags, verbatim),
+            [byte @ b' '..=b'~'] => self.boxes.text.push(byte.into()),
+            [first @ b' '..=b'~', second @ b' '..=b'~'] => {
+                self.boxes.text.push(first.into());
+                self.boxes.text.push(second.into());
+            }
+            [_, _, _, ..] if cells::is_simple(text) => self.boxes.text.push_str(text),
+            _ => return self.add_odd_text(before, text, flags, verbatim),
+        }
+        self.end_text(before, start, text, Flags::REAL)
+    }
+
+    #[inline(never)]
+    fn add_odd_text(&mut self, before: Spacing, text: &str, mut flags: Flags, verbatim: bool) -> &mut Self {
         let start = self.boxes.text.len();
         flags = flags.with(Flags::REAL);
         if text.is_empty() {
@@ -359,14 +376,16 @@ impl Builder {
         } else if !cells::is_simple(text) {
             flags = flags.with(Flags::WIDE);
         }
-        if let &[byte @ b' '..=b'~'] = text.as_bytes() {
-            // Most texts are one sign, for which a call to `memcpy` is slow.
-            self.boxes.text.push(byte.into());
-        } else if verbatim || !flags.has(Flags::WIDE) {
+        if verbatim || !flags.has(Flags::WIDE) {
             self.boxes.text.push_str(text);
         } else {
             cells::push_visible(&mut self.boxes.text, text, true);
         }
+        self.end_text(before, start, text, flags)
+    }
+
+    #[inline(always)]
+    fn end_text(&mut self, before: Spacing, start: usize, text: &str, flags: Flags) -> &mut Self {
         let (item, end) = (self.boxes.items.len() as u32, self.boxes.text.len());
         self.boxes.items.push(Item::Text { flags, class: self.class, start: start as u32, end: end as u32 });
         // Pictures take as many cells as the control characters count for.

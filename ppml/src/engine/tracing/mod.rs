@@ -3,17 +3,23 @@
 //! Most rules only follow paths in the forest, and for those no term is made. A computed node is kept in the
 //! trace, and a son stands in for it.
 
+mod recent;
+mod sweep;
+
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::applying::{Applier, Result, Setting};
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
-use crate::compile::{Entry, Rule, Visit};
+use crate::compile::{Entry, Rule, Run, Visit};
 use crate::expr::{Focus, Origin, Variable};
 use crate::input::Diagnostic;
 use crate::matching::{Part, Root};
 use crate::tree::{Forest, Identity, Son, Term, View};
+
+use recent::Recent;
+use sweep::Pending;
 
 /// A trace may have this many words and strings, and so many more for each byte of the tree file.
 const MAX_LENGTH: (usize, usize) = (1 << 24, 16);
@@ -39,6 +45,8 @@ struct Frame<'a> {
     iterates_on_terms: bool,
     /// Otherwise, what is left of the sublist being iterated over, from the current element on.
     elements: &'a [Son],
+    /// How many of the pending runs are those of its callers.
+    floor: u32,
 }
 
 struct Tracer<'a> {
@@ -50,6 +58,8 @@ struct Tracer<'a> {
     stand_ins: FxHashMap<Identity, Son>,
     /// A list, and the indices that are left of it.
     iterations: Vec<(Term, Range<usize>)>,
+    recent: Recent,
+    pending: Vec<Pending<'a>>,
 }
 
 /// `roots` are those of the applier's forest, or what edits have made of them.
@@ -61,17 +71,17 @@ pub(super) fn trace(
     let Applier { tables, forest, .. } = applier;
     let (words, terminals) =
         (Vec::with_capacity(2 * forest.son_count()), Vec::with_capacity(forest.son_count()));
-    let (computed, shareable, stand_ins, iterations) = Default::default();
+    let (computed, shareable, stand_ins, iterations, pending) = Default::default();
     let trace = Trace { tables, forest, words, terminals, computed };
-    let mut tracer =
-        Tracer { applier, trace, max_length: max_length(forest.size()), shareable, stand_ins, iterations };
+    let (max_length, recent) = (max_length(forest.size()), Recent::new());
+    let mut tracer = Tracer { applier, trace, max_length, shareable, stand_ins, iterations, recent, pending };
     let mut around = Vec::new();
     for root in roots {
         let node = tracer.stand_in(root.clone());
         if root.view().is_value() && tracer.applier.rule_for(root.view(), &setting)? == 0 {
             tracer.add_string(node);
         } else {
-            let frame = tracer.enter(Call { node, setting }, 0, false)?;
+            let (frame, _) = tracer.enter(Call { node, setting }, 0, false)?;
             tracer.finish(frame, &mut around)?;
         }
     }
@@ -85,13 +95,18 @@ pub(super) fn max_length(tree_size: usize) -> usize {
 impl<'a> Tracer<'a> {
     fn finish(&mut self, mut frame: Frame<'a>, around: &mut Vec<Frame<'a>>) -> Result<()> {
         loop {
+            while self.pending.len() > frame.floor as usize
+                && let Some(inner) = self.sweep(frame.floor as usize)?
+            {
+                around.push(std::mem::replace(&mut frame, inner));
+            }
             let (rule, visit) = (frame.rule, frame.rule.visits.get(frame.next_visit as usize));
             frame.next_visit += 1;
             match visit {
                 Some(&Visit::Entry(entry)) => {
                     let entry = &rule.entries[entry as usize];
                     if let Some(inner) = self.visit(&frame, entry)? {
-                        if around.len() == self.applier.max_nesting {
+                        if around.len() >= self.applier.max_nesting {
                             return Err(self.applier.too_deep(entry));
                         }
                         around.push(std::mem::replace(&mut frame, inner));
@@ -197,13 +212,11 @@ impl<'a> Tracer<'a> {
             self.trace.words.extend([SHARED, number]);
             return Ok(None);
         }
-        let inner = self.enter(call, chain, shareable)?;
-        // Most calls are of leaves, whose frames need not be kept.
-        match (&inner.rule.visits[..], &inner.rule.entries[..]) {
-            _ if inner.on_terms || shareable => return Ok(Some(inner)),
-            ([], _) => {}
-            ([_], [only]) if only.terminal => self.trace.terminals.push(self.son_at(&call, only)),
-            _ => return Ok(Some(inner)),
+        let (inner, number) = self.enter(call, chain, shareable)?;
+        match self.runs_of(&inner, number) {
+            None => return Ok(Some(inner)),
+            Some([Run::Terminal(_)]) => self.trace.terminals.push(self.son_at(&call, &inner.rule.entries[0])),
+            Some(runs) => self.put_off(runs, node, setting.class),
         }
         Ok(None)
     }
@@ -239,13 +252,20 @@ impl<'a> Tracer<'a> {
         self.trace.terminals.push(value);
     }
 
+    /// Starts a call, and gives the number of its rule too.
     #[inline(always)]
-    fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<Frame<'a>> {
-        let is_computed = call.node.stands_for().is_some();
+    fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<(Frame<'a>, u32)> {
         let number = match view(call.node, &self.trace.computed) {
-            View::Son(son) => self.applier.rule_for_son(son, &call.setting)?,
+            View::Son(son) => self.recent.rule_for(&mut self.applier, son, &call.setting)?,
             computed => self.applier.rule_for(computed, &call.setting)?,
         };
+        let rule = self.record(&call, number, shareable)?;
+        Ok((self.frame(call, rule, chain, shareable), number))
+    }
+
+    /// Writes the words that say which rule a call applies, and how long its sublists are.
+    #[inline(always)]
+    fn record(&mut self, call: &Call, number: u32, shareable: bool) -> Result<&'a Rule> {
         if number == 0 && self.applier.strict {
             return Err(self.applier.no_rule(view(call.node, &self.trace.computed), call.setting.context));
         }
@@ -253,28 +273,33 @@ impl<'a> Tracer<'a> {
         self.check_length(rule, call.node)?;
         self.trace.words.push(number | if shareable { SHAREABLE } else { 0 });
         for sublist in &rule.sublists[..rule.matched as usize] {
-            let length = if is_computed {
-                self.computed_length(sublist, &call)
+            let length = if call.node.stands_for().is_some() {
+                self.computed_length(sublist, *call)
             } else {
-                self.elements(sublist, &call).len()
+                self.elements(sublist, call).len()
             };
             self.trace.words.push(length as u32);
         }
-        let on_terms = is_computed || rule.computes;
-        Ok(Frame {
+        Ok(rule)
+    }
+
+    #[inline(always)]
+    fn frame(&self, call: Call, rule: &'a Rule, chain: u32, shareable: bool) -> Frame<'a> {
+        Frame {
             call,
             rule,
             next_visit: 0,
             chain,
             shareable,
-            on_terms,
+            on_terms: call.node.stands_for().is_some() || rule.computes,
             iterates_on_terms: false,
             elements: &[],
-        })
+            floor: self.pending.len() as u32,
+        }
     }
 
     #[inline(never)]
-    fn computed_length(&self, sublist: &Variable, call: &Call) -> usize {
+    fn computed_length(&self, sublist: &Variable, call: Call) -> usize {
         let root = Root::Tree(view(call.node, &self.trace.computed), call.setting.hidden);
         self.applier
             .matching
