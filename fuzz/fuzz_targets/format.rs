@@ -7,15 +7,15 @@ use std::sync::LazyLock;
 use ppml::{Formatter, Grammar, Source};
 use ppml_fuzz::reported;
 
-static LANGUAGES: LazyLock<[(Grammar, Formatter); 6]> = LazyLock::new(|| {
-    ["json", "sexp", "lua", "ppml", "grammar", "attr"]
+static LANGUAGES: LazyLock<[(Grammar, Formatter); 7]> = LazyLock::new(|| {
+    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr"]
         .map(|name| (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()))
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, bytes)) = bytes.split_last() else { return };
     let ((grammar, formatter), width) =
-        (&LANGUAGES[usize::from(choice % 6)], [30, 1, 80][usize::from(choice / 6 % 3)]);
+        (&LANGUAGES[usize::from(choice % 7)], [30, 1, 80][usize::from(choice / 7 % 3)]);
     let Some(text) = reported(Source::from_reader("input", bytes)) else { return };
     assert_eq!(text.encode(text.text()).unwrap(), bytes);
     // Two bars that a line break makes into one quoted symbol are rightly refused.

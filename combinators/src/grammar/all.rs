@@ -62,6 +62,16 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     }
 
     /// The next parse, with the state of [`parse_with`](GrammarOf::parse_with).
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// let start = rule("start", || regex("a").or(regex("[a-z]")).map_state(|runs: &mut u32, _, _| *runs += 1));
+    /// let (grammar, mut runs) = (Grammar::new(start, Blank::none())?, 0_u32);
+    /// let mut parses = grammar.parses("a")?;
+    /// while parses.next_with(&mut runs).is_some() {}
+    /// assert_eq!(runs, 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[track_caller]
     pub fn next_with<T: Any>(&mut self, state: &mut T) -> Option<S::Value<'i>> {
         Some(self.advance(state, false)?.value)

@@ -149,9 +149,9 @@ pub(super) fn test(
                     "a root needs {}, and has no father to give it",
                     quoted(&attribute.name)
                 ));
-                let error = error
-                    .at(attribute.place.clone(), "")
-                    .hint("give it a value in its declaration: `inherited depth = 0;`");
+                let error = error.at(attribute.place.clone(), "").hint(
+                    "give it a value in its declaration, as in `inherited depth = 0;` or `threaded n = 0;`",
+                );
                 errors.push(selector.chain(error, witness.graph, &witness.way));
             }
         }

@@ -16,6 +16,10 @@ pub struct Evaluation<'a> {
 }
 
 impl Attributes {
+    pub(crate) fn has_checks(&self) -> bool {
+        self.rules.iter().any(|rule| !rule.checks.is_empty())
+    }
+
     /// Makes ready to compute the attributes of `forest`. None is computed yet.
     ///
     /// # Errors
@@ -60,7 +64,7 @@ impl<'a> Evaluation<'a> {
                 .hint("if the file is source text, read it with its grammar: `--grammar`")
                 .into());
         }
-        let number = store.nodes.number(view).ok_or_else(|| store.not_a_node(view))?;
+        let number = store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?;
         for (known, attribute) in system.attributes.iter().zip(0..).filter(|(it, _)| it.kind.is_synthesized())
         {
             let (instance, Evaluator { run, matching, .. }) =
@@ -75,16 +79,25 @@ impl<'a> Evaluation<'a> {
         Ok(all)
     }
 
+    /// Holds every node against the sorts. Nothing else does, and one that does not fit may be passed over.
+    ///
+    /// # Errors
+    ///
+    /// At the first son that its father cannot have.
+    pub fn check_sorts(&mut self) -> Result<()> {
+        let Evaluator { run, matching, .. } = &mut self.evaluator;
+        let (all, store) = (run.store.nodes.all(), &run.store);
+        let misfit =
+            all.into_iter().find_map(|node| store.system.sorts.misfit(store.nodes.view(node), matching));
+        misfit.map_or(Ok(()), |error| Err(error.into()))
+    }
+
     /// Runs the `error` and `warning` checks of every node, and gives what they report in the order of the source.
     ///
     /// If one cannot be computed, that is an error among them, and the later nodes are left out.
     pub fn check(&mut self) -> Vec<Diagnostic> {
         let (mut reports, store) = (Vec::new(), &mut self.evaluator.run.store);
-        let nodes = if store.system.rules.iter().all(|rule| rule.checks.is_empty()) {
-            Vec::new()
-        } else {
-            store.nodes.all()
-        };
+        let nodes = if store.system.has_checks() { store.nodes.all() } else { Vec::new() };
         let fault = nodes.into_iter().try_for_each(|node| self.check_node(node, &mut reports)).err();
         tidy(&mut reports);
         reports.extend(fault);
@@ -96,8 +109,13 @@ impl<'a> Evaluation<'a> {
         node: u32,
         reports: &mut Vec<Diagnostic>,
     ) -> std::result::Result<(), Diagnostic> {
-        for check in &self.evaluator.run.store.rule(node, &self.evaluator.matching)?.checks {
-            let report = self.evaluator.perform(Task { start: check.start, node, element: 0 })?;
+        let rule = self.evaluator.run.store.rule(node, &self.evaluator.matching)?;
+        let sublist = rule.sublist(self.evaluator.run.store.nodes.arity(node));
+        let runs = rule.checks.iter().flat_map(|check| {
+            if check.is_for_each { sublist.clone() } else { 0..1 }.map(move |element| (check, element))
+        });
+        for (check, element) in runs {
+            let report = self.evaluator.perform(Task { start: check.start, node, element })?;
             let (store, forest) = (&self.evaluator.run.store, self.evaluator.matching.forest);
             let Some(message) = report.view().son(forest, 0) else { continue };
             let message = message.text(forest).map_or_else(|| forest.sketch(message), Into::into);

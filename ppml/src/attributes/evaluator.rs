@@ -6,8 +6,8 @@ use super::store::{Found, Instance, Kept, Result, Source, Store, Task};
 use super::system::{Attributes, Occurrence, Whose};
 use crate::expr::{Focus, Host, Machine};
 use crate::input::{Diagnostic, quoted};
-use crate::matching::{Hidden, Matching};
-use crate::tree::{Forest, Son, Term, View};
+use crate::matching::Matching;
+use crate::tree::{Forest, Term, View};
 
 /// How many of the waiting equations an error shows.
 const SHOWN: usize = 3;
@@ -52,10 +52,14 @@ impl<'a> Evaluator<'a> {
 
     /// An attribute of any node of the trees.
     pub(crate) fn read(&mut self, meaning: Meaning, view: View<'_>) -> Result<Term> {
-        let Meaning::Defined(attribute) = meaning else { return self.run.predefined(meaning, view) };
+        let Meaning::Defined(attribute) = meaning else {
+            return self.run.store.nodes.predefined(meaning, view);
+        };
         let store = &mut self.run.store;
-        let instance =
-            Instance { node: store.nodes.number(view).ok_or_else(|| store.not_a_node(view))?, attribute };
+        let instance = Instance {
+            node: store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?,
+            attribute,
+        };
         if !store.has(instance, &self.matching) {
             return Err(store.fault(
                 instance,
@@ -96,28 +100,6 @@ impl Run<'_> {
         }
         store.give_up();
         error
-    }
-
-    fn predefined(&mut self, meaning: Meaning, view: View<'_>) -> Result<Term> {
-        let forest = self.store.nodes.forest;
-        let source = forest.source().zip(view.origin());
-        let position =
-            || source.map_or((0, 0), |(source, son)| source.line_and_column(forest.extent(son).start));
-        Ok(match meaning {
-            Meaning::Node | Meaning::Defined(_) => view.to_term(),
-            Meaning::Line => Term::Integer(position().0 as i64),
-            Meaning::Column => Term::Integer(position().1 as i64),
-            Meaning::Rank => {
-                let node = self.store.nodes.number(view).ok_or_else(|| self.store.not_a_node(view))?;
-                Term::Integer(i64::from(self.store.nodes.index(node)) + 1)
-            }
-            Meaning::Text if view.is_value() => view.to_term(),
-            Meaning::Text => match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
-                Some((_, son)) if forest.is_raw => Term::Son(Son::value(forest.extent(son), false)),
-                Some((source, son)) => Term::text(&source.text()[forest.extent(son)]),
-                None => Term::text(forest.written(view, 1 << 26).unwrap_or_else(|start| start)),
-            },
-        })
     }
 
     /// Gives the value, or else starts its equation.
@@ -179,8 +161,7 @@ impl Run<'_> {
 impl Host for Run<'_> {
     #[inline(always)]
     fn focus(&self) -> Focus<'_> {
-        let subject = self.store.nodes.view(self.current.node);
-        Focus { subject, hidden: Hidden::NONE, element: subject }
+        Focus::on(self.store.nodes.view(self.current.node))
     }
 
     fn element(&self) -> View<'_> {
@@ -189,7 +170,7 @@ impl Host for Run<'_> {
     }
 
     fn attribute(&mut self, name: u32, node: View<'_>) -> Result<Term> {
-        self.predefined(self.store.system.meanings[name as usize].unwrap_or(Meaning::Node), node)
+        self.store.nodes.predefined(self.store.system.meaning_of(name), node)
     }
 
     #[inline(always)]

@@ -47,6 +47,11 @@ impl Attributes {
         })
     }
 
+    /// What one of its own `Attribute` instructions reads.
+    pub(super) fn meaning_of(&self, name: u32) -> Meaning {
+        self.meanings[name as usize].unwrap_or(Meaning::Node)
+    }
+
     /// Looks up the names that `program` reads.
     pub(crate) fn meanings(&self, program: &Program, errors: &mut Vec<Diagnostic>) -> Meanings {
         let mut meanings = vec![None; program.texts.len()];

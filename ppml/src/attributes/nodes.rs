@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::input::Diagnostic;
 use crate::tree::{Forest, Identity, Son, Symbol, Term, View};
 
 /// A node's operator plus one, its father plus one, and its index. As plain zeros, a table of them is not
@@ -95,6 +96,13 @@ impl<'a> Nodes<'a> {
         }
         self.are_all_linked = true;
         all
+    }
+
+    #[cold]
+    pub(super) fn not_a_node(&self, view: View<'_>) -> Diagnostic {
+        Diagnostic::error(format!("{} has no attributes", self.forest.sketch(view)))
+            .at(self.forest.place_of(view), "")
+            .hint("only the tree's own nodes have; test for a value with `is_value`")
     }
 
     /// The number of a node, if it is in the trees and in no annotation.

@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::nodes::Nodes;
+use super::predefined::Conditions;
 use super::system::{Attributes, Definition, Rule, Whose};
 use crate::expr::Machine;
 use crate::input::{Diagnostic, Place, quoted};
@@ -249,7 +250,7 @@ impl<'a> Store<'a> {
             Whose::Element | Whose::List | Whose::Thread => element,
         };
         self.nodes.son(node, index).ok_or_else(|| {
-            self.not_a_node(
+            self.nodes.not_a_node(
                 self.nodes.view(node).son(self.nodes.forest, index as usize).unwrap_or(self.nodes.view(node)),
             )
         })
@@ -279,7 +280,9 @@ impl<'a> Store<'a> {
             return Ok(known);
         }
         let (system, mut is_costly) = (self.system, self.system.compares_subtrees);
-        let rule = self.guards.first_rule(&system.matcher, matching, self.nodes.view(node), |rule| {
+        let subject = self.nodes.view(node).to_term();
+        let mut host = Conditions { subject: subject.view(), system, nodes: &mut self.nodes };
+        let rule = self.guards.first_rule(&system.matcher, matching, &mut host, |rule| {
             is_costly = true;
             system.rules[rule as usize].guard
         })?;
@@ -291,13 +294,6 @@ impl<'a> Store<'a> {
 
     pub(super) fn place(&self, view: View<'_>) -> Option<Place> {
         self.nodes.forest.place_of(view)
-    }
-
-    #[cold]
-    pub(super) fn not_a_node(&self, view: View<'_>) -> Diagnostic {
-        Diagnostic::error(format!("{} has no attributes", self.nodes.forest.sketch(view)))
-            .at(self.place(view), "")
-            .hint("only the tree's own nodes have; test for a value with `is_value`")
     }
 
     #[cold]
@@ -317,7 +313,7 @@ impl<'a> Store<'a> {
             return self.fault(
                 instance,
                 "has no value at a root",
-                "give it one in its declaration: `inherited depth = 0;`",
+                "give it one in its declaration, as in `inherited depth = 0;` or `threaded n = 0;`",
             );
         };
         match self.definition(rule, definer, instance.attribute) {

@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::names::Meanings;
 use super::sorts::Heads;
+use super::sorts::Sorts;
 use crate::expr::Program;
 use crate::input::{Diagnostic, Place, Result};
 use crate::matching::{Matcher, Names, Outline};
@@ -29,6 +31,7 @@ pub struct Attributes {
     pub(super) names: Names,
     pub(super) program: Program,
     pub(super) matcher: Matcher,
+    pub(super) sorts: Arc<Sorts>,
     /// For each operator, the first rule that it can have. Most nodes take that, and need no matcher.
     pub(super) first_rules: Vec<Option<(Outline, u32)>>,
     /// Some pattern has a variable twice.
@@ -139,6 +142,8 @@ pub(super) struct Equation {
 
 pub(super) struct Check {
     pub(super) is_error: bool,
+    /// It is run for each element of the rule's sublist.
+    pub(super) is_for_each: bool,
     pub(super) start: u32,
     pub(super) place: Place,
     pub(super) reads: Range<usize>,

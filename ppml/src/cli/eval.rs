@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use serde::de::IgnoredAny;
 use serde_json::json;
 
 use super::console::{Console, harmless_json};
 use super::reading::{self, Reading};
 use super::{Outcome, refuse_shared_input};
-use crate::tree::{Term, deeper};
+use crate::tree::{Notation, deeper};
 use crate::{Diagnostic, Evaluation, Forest, Result, Value};
 
 /// A value may take so many bytes to print, and so many more for each byte of the file.
@@ -43,6 +44,7 @@ impl Eval {
         let attributes = reading::load_attributes(&self.attributes, grammar.as_ref(), console)?;
         let (_, forest) = reading::load_trees(&self.file, grammar.as_ref(), console)?;
         let mut evaluation = attributes.evaluate(&forest)?;
+        evaluation.check_sorts()?;
         let mut reports = evaluation.check();
         let text = self.results(&mut evaluation, &forest).unwrap_or_else(|error| {
             let is_new =
@@ -50,6 +52,10 @@ impl Eval {
             reports.extend(error.diagnostics().first().filter(is_new).cloned());
             String::new()
         });
+        if text.is_empty() && reports.is_empty() && !attributes.has_checks() {
+            let hint = "declare one `on` the sort of the root, as in `synthesized value on tree;`";
+            reports.push(Diagnostic::warning("the root has no synthesized attribute").hint(hint));
+        }
         console.report(&reports);
         console.print(format_args!("{}", console.harmless(text)))?;
         Ok(Outcome::unless(reports.iter().any(Diagnostic::is_error)))
@@ -60,7 +66,7 @@ impl Eval {
         for tree in forest.trees() {
             let mut members = Vec::new();
             for (name, value) in evaluation.synthesized(tree)?.into_iter().filter(|_| !self.decorated) {
-                let shown = written(&value, text.len())?;
+                let shown = written(&value, Notation::Value, text.len())?;
                 if self.json {
                     members.push((name, value));
                 } else {
@@ -73,20 +79,20 @@ impl Eval {
             }
         }
         for tree in self.decorated.then(|| evaluation.decorated()).into_iter().flatten() {
-            text += &(written(&tree, text.len())? + "\n");
+            text += &(written(&tree, Notation::Tree, text.len())? + "\n");
         }
         Ok(text)
     }
 }
 
 /// `before` is how much there is to print already.
-fn written(value: &Value<'_>, before: usize) -> Result<String> {
+fn written(value: &Value<'_>, notation: Notation, before: usize) -> Result<String> {
     let limit = MAX_OUTPUT.0 + MAX_OUTPUT.1 * value.forest.size();
     let error = |_| {
         Diagnostic::error(format!("the attributes take over {limit} bytes to print"))
             .hint("a value that holds another twice doubles at each level")
     };
-    Ok(value.forest.written(value.term.view(), limit.saturating_sub(before)).map_err(error)?)
+    Ok(value.forest.written_as(notation, value.term.view(), limit.saturating_sub(before)).map_err(error)?)
 }
 
 /// `serde_json` would overflow the stack on a deep value, so it writes only the leaves.
@@ -95,13 +101,16 @@ fn write_json(value: &Value<'_>, out: &mut String) {
         return write_object(entries, out);
     }
     let Some(operator) = value.operator() else {
-        let is_bare = value.term.view().spelling(value.forest).is_some_and(|it| !it.starts_with('"'));
-        return *out += &harmless_json(&match (&value.term, value.integer(), value.float()) {
-            (Term::Boolean(truth), ..) => json!(truth),
-            (_, Some(integer), _) if is_bare => json!(integer),
-            (_, _, Some(float)) if is_bare => json!(float),
-            _ => json!(value.text()),
-        });
+        let spelling = value.term.view().spelling(value.forest).unwrap_or_default();
+        let is_bare = !spelling.starts_with('"');
+        return *out += &match (value.integer(), value.float(), value.boolean()) {
+            (None, None, None) => harmless_json(&json!(value.text())),
+            // No digit is lost where JSON can spell it alike.
+            _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling.into(),
+            (Some(integer), ..) if is_bare => integer.to_string(),
+            (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => json!(float).to_string(),
+            _ => harmless_json(&json!(value.text())),
+        };
     };
     if !operator.is_empty() {
         return write_object(

@@ -37,7 +37,7 @@ impl Init {
         let name = self.name.file_name().and_then(|name| name.to_str()).filter(|name| is_name(name));
         let name = name.filter(|name| !["grammar", "ppml", "toml"].contains(name)).ok_or_else(|| {
             Diagnostic::error(format!("{shown} cannot name a language"))
-                .hint("use letters, digits, `_` and `-`, as in `my-lang`")
+                .hint("start with a letter, as in `my-lang`; it is also an extension, so `grammar`, `ppml` and `toml` are taken")
         })?;
         let files = FILES
             .map(|(file, text)| (self.name.join(file.replace("NAME", name)), text.replace("NAME", name)));

@@ -175,7 +175,7 @@ impl<'a> Loader<'a> {
         let builtin = Builtin::named(&header.language.it).ok().filter(|_| base.it == "std");
         let beside = match (path, builtin) {
             (Some(path), _) => self.file_at(&path, &source)?,
-            (None, Some(builtin)) => self.builtin(&builtin.spec())?,
+            (None, Some(builtin)) => return Ok((self.builtin(&builtin.spec())?, 0)),
             _ => {
                 return Err(
                     missing(format!("define it in this file, or in {} beside it", quoted(&name))).into()

@@ -152,12 +152,7 @@ impl<'a> Applier<'a> {
             }
         };
         let node = self.matching.follow(root, &variable.spot.path).ok_or_else(impure)?;
-        Ok(match node.as_map() {
-            Some(Map(map)) => {
-                Term::list(map.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])))
-            }
-            None => node.to_term(),
-        })
+        Ok(node.as_map().map_or_else(|| node.to_term(), Map::pairs))
     }
 
     /// The value that `entry` prints of `node`, if it makes no call.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use crate::expr::{Compiler, Environment, Machine, Program, Scope, Workshop};
+use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
@@ -150,9 +150,9 @@ impl<'a> Search<'a> {
     /// The alternative that `node` matches.
     pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
         let Pattern { matcher, alternatives, .. } = self.pattern;
-        let rule = self
-            .machine
-            .first_rule(matcher, &self.matching, node, |rule| alternatives[rule as usize - 1].guard)?;
+        let rule = self.machine.first_rule(matcher, &self.matching, &mut Focus::on(node), |rule| {
+            alternatives[rule as usize - 1].guard
+        })?;
         Ok((rule as usize).checked_sub(1))
     }
 

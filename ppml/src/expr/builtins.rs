@@ -34,7 +34,10 @@ const BUILTINS: &[(&str, Body)] = &[
         Some(Number::Integer(integer)) => Ok(Term::Integer(integer)),
         _ => whole(it.number(&it.atom(&all[0]))?, f64::trunc),
     }),
-    ("float(x)", |it, all| finite(it.number(&it.atom(&all[0]))?.to_float())),
+    ("float(x)", |it, all| {
+        let atom = it.atom(&all[0]);
+        finite(atom.view().number(it.forest).ok_or_else(|| it.wrong("a number", &atom))?.to_float())
+    }),
     ("text(x)", |it, all| match it.atom(&all[0]).view().text(it.forest) {
         Some(text) => it.made(text),
         None => it.written(&all[0]),
@@ -197,8 +200,10 @@ impl<'a> Context<'a> {
 
     #[cold]
     pub(super) fn wrong(&self, wanted: &str, found: &Term) -> Fault {
-        let is_atomic = !found.view().is_value() && found.view().atom(self.forest).is_some();
-        let hint = if is_atomic {
+        let is_named = found.view().operator(self.forest).is_some_and(|name| !name.is_empty());
+        let hint = if found.view().is_value() && wanted == "a number" {
+            "`is_number` tests for one, and strings are joined with `++`"
+        } else if is_named && found.view().atom(self.forest).is_some() {
             "this is an atomic node; a pattern such as `num *n` gives its value"
         } else {
             "match the other kinds of tree first, with a clause or a `case`"
@@ -208,7 +213,22 @@ impl<'a> Context<'a> {
 
     #[inline(always)]
     pub(super) fn number(&self, term: &Term) -> Result<Number> {
-        term.view().number(self.forest).ok_or_else(|| self.wrong("a number", term))
+        match term.view().number(self.forest) {
+            Some(Number::Float(_)) if self.is_huge(term) => Err(self.too_large(term)),
+            number => number.ok_or_else(|| self.wrong("a number", term)),
+        }
+    }
+
+    /// Whether it spells an integer of over 64 bits, which is read as the nearest float.
+    pub(super) fn is_huge(&self, term: &Term) -> bool {
+        let is_huge = |text: Cow<'_, str>| !text.contains(['.', 'e', 'E']) && text.parse::<i64>().is_err();
+        matches!(term, Term::Son(_) | Term::Text(_)) && term.view().text(self.forest).is_some_and(is_huge)
+    }
+
+    #[cold]
+    pub(super) fn too_large(&self, term: &Term) -> Fault {
+        let message = format!("overflow: {} has over 64 bits", self.forest.sketch(term.view()));
+        (message, "`float(*x)` gives the nearest float").into()
     }
 
     fn integer(&self, term: &Term) -> Result<i64> {
@@ -326,7 +346,10 @@ fn finite(float: f64) -> Result {
 }
 
 fn out_of_range() -> Fault {
-    ("the result is too large, or is no number".into(), "integers have 64 bits, and floats go to 1e308")
+    (
+        "the result is too large, or is no number".into(),
+        "integers have 64 bits, floats go to 1e308, and a negative number has no root",
+    )
         .into()
 }
 

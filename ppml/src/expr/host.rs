@@ -14,6 +14,14 @@ pub(crate) struct Focus<'a> {
     pub(crate) element: View<'a>,
 }
 
+impl<'a> Focus<'a> {
+    /// Outside any iteration, with nothing hidden.
+    #[inline(always)]
+    pub(crate) fn on(subject: View<'a>) -> Self {
+        Self { subject, hidden: Hidden::NONE, element: subject }
+    }
+}
+
 pub(crate) trait Host {
     fn focus(&self) -> Focus<'_>;
 

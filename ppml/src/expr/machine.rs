@@ -6,7 +6,7 @@ use rpds::RedBlackTreeMapSync;
 
 use super::builtins::Context;
 use super::operators::on_integers;
-use super::{Focus, Host, Instruction, Origin, Program, Variable};
+use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::{Decision, Hidden, Matcher, Matching, Root};
 use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
@@ -82,17 +82,17 @@ impl<'a> Machine<'a> {
         outcome
     }
 
-    /// The first rule of `matcher` that `node` matches, or 0. `condition` gives the function of a rule that has one.
+    /// The first rule of `matcher` that the host's subject matches, or 0. `condition` gives a rule's function.
     pub(crate) fn first_rule(
         &mut self,
         matcher: &Matcher,
         matching: &Matching<'_>,
-        node: View<'_>,
+        host: &mut impl Host,
         mut condition: impl FnMut(u32) -> Option<u32>,
     ) -> Result<u32, Diagnostic> {
-        let (mut decision, mut focus) =
-            (matcher.starts[0], Focus { subject: node, hidden: Hidden::NONE, element: node });
+        let mut decision = matcher.starts[0];
         loop {
+            let node = host.focus().subject;
             let decided = match node {
                 View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
                 View::Computed(_) => {
@@ -103,10 +103,10 @@ impl<'a> Machine<'a> {
                 Ok(rule) => return Ok(rule),
                 Err(guard) => matcher.guards[guard as usize],
             };
-            let holds = self.evaluate(condition(guard.rule).unwrap_or_default(), matching, &mut focus);
-            decision = match holds
-                .map_err(|error| error.at(matching.forest.place_of(node), "while matching this"))?
-            {
+            let holds = self.evaluate(condition(guard.rule).unwrap_or_default(), matching, host);
+            decision = match holds.map_err(|error| {
+                error.at(matching.forest.place_of(host.focus().subject), "while matching this")
+            })? {
                 Term::Boolean(true) => Decision::Rule(guard.rule),
                 _ => guard.otherwise,
             };

@@ -48,6 +48,13 @@ impl Context<'_> {
     #[inline]
     pub(super) fn compare(&self, a: &Term, b: &Term) -> Result<Ordering, Fault> {
         Ok(match (a.view().number(self.forest), b.view().number(self.forest)) {
+            (Some(ours @ Number::Float(_)), Some(theirs))
+                if ours == theirs
+                    && let Some(huge) = [a, b].into_iter().find(|it| self.is_huge(it))
+                    && self.text(a)? != self.text(b)? =>
+            {
+                return Err(self.too_large(huge));
+            }
             (Some(a), Some(b)) => order(a, b),
             (ours, theirs) => ours.is_none().cmp(&theirs.is_none()).then(self.text(a)?.cmp(&self.text(b)?)),
         })

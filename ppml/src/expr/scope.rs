@@ -104,8 +104,8 @@ impl<'a> Scope<'a> {
             scope.constants.extend(base.constants.clone());
             scope.functions.extend(base.functions.clone());
         }
-        scope.refuse_repeats("constant", definitions.constants.iter().map(|(name, _)| name), workshop);
-        scope.refuse_repeats("function", definitions.functions.iter().map(|it| &it.name), workshop);
+        scope.check_names("constant", definitions.constants.iter().map(|(name, _)| name), workshop);
+        scope.check_names("function", definitions.functions.iter().map(|it| &it.name), workshop);
         for (name, value) in &definitions.constants {
             let usage = workshop.lints.define("constant", name, source);
             let value = scope.constant_for(Some(&usage), &value.it, &value.span);
@@ -122,9 +122,13 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    fn refuse_repeats(&self, what: &str, names: impl Iterator<Item = &'a Name>, workshop: &mut Workshop) {
+    fn check_names(&self, what: &str, names: impl Iterator<Item = &'a Name>, workshop: &mut Workshop) {
         let mut seen = FxHashMap::default();
         for name in names {
+            if crate::syntax::KEYWORDS.contains(&name.it.as_str()) {
+                let error = self.error(&name.span, format!("{} is a word of expressions", quoted(&name.it)));
+                workshop.diagnostics.push(error.hint(format!("give the {what} another name")));
+            }
             if let Some(first) = seen.insert(&name.it, &name.span) {
                 let error =
                     self.error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
@@ -137,7 +141,7 @@ impl<'a> Scope<'a> {
 
     fn declare(
         &mut self,
-        ast::Function { name, body }: &'a ast::Function,
+        ast::Function { name, body, closing }: &'a ast::Function,
         workshop: &mut Workshop,
     ) -> Signature {
         let arity = |head: &At<Pattern>| {
@@ -156,6 +160,10 @@ impl<'a> Scope<'a> {
             [only] if only.start() == only.end() => Some(*only.start() as u32),
             _ => None,
         };
+        if let Some(other) = closing.as_ref().filter(|it| ![&*name.it, "function"].contains(&&*it.it)) {
+            let error = self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
+            workshop.diagnostics.push(error.hint(format!("write `end {};`, or only `end;`", name.it)));
+        }
         if crate::syntax::SHOWING.contains(&name.it.as_str()) {
             let error = self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
             workshop.diagnostics.push(error.hint("give the function another name"));
@@ -191,6 +199,13 @@ impl<'a> Scope<'a> {
         let Some((value, usage)) = self.constants.get(name.as_str()) else {
             let hint =
                 did_you_mean(name, self.constants.keys().copied()).filter(|hint| hint.starts_with("did"));
+            let hint = hint.or_else(|| match name.as_str() {
+                "undefined" => Some("`undefined` must be all of the right side of an equation".into()),
+                _ if self.functions.contains_key(name.as_str()) => {
+                    Some(format!("put `(` right after `{name}`"))
+                }
+                _ => None,
+            });
             let define = format!(
                 "define it with `constant {name} = …;`, or write `*{name}` for a variable or `\"{name}\"` for a text"
             );

@@ -3,8 +3,8 @@
 use ppml_printer::{Builder, Options};
 
 use super::fusion::Fusion;
-use super::verify;
 use super::weave::{Spacing, Weaver};
+use super::{removed, verify};
 use crate::engine::{Printer, Settings};
 use crate::expr::Instruction;
 use crate::grammar::form::Form;
@@ -90,6 +90,7 @@ impl Formatting<'_> {
         if edited.is_some() || self.looks_at_comments() {
             given.attach_comments();
         }
+        edited.inspect(|roots| removed::mark(&mut given, roots));
         let roots = edited.map_or_else(|| given.forest.root_terms().collect(), <[_]>::to_vec);
         let job = Job {
             formatting: self,

@@ -147,7 +147,9 @@ impl<'a> Weaver<'a> {
         let is_next = self.pieces.get(next).is_some_and(|piece| match &span {
             Some(span) => piece.span() == *span,
             None => {
-                piece.is_token() && piece.span().len() == text.len() && starts_with(text, self.piece(next))
+                piece.kind == Kind::Literal
+                    && piece.span().len() == text.len()
+                    && starts_with(text, self.piece(next))
             }
         });
         if is_next { Some(next..next + 1) } else { self.search(text, span, is_optional) }
@@ -167,8 +169,11 @@ impl<'a> Weaver<'a> {
                     .unwrap_or_else(|| rest.partition_point(is_before));
             return (self.pieces.get(index)?.span() == span).then_some(index..index + 1);
         }
-        let (mut rest, mut tokens) =
-            (text.trim_ascii_start(), (next..self.pieces.len()).filter(|&it| self.pieces[it].is_token()));
+        let (mut rest, mut tokens) = (
+            text.trim_ascii_start(),
+            (next..self.pieces.len())
+                .filter(|&it| matches!(self.pieces[it].kind, Kind::Literal | Kind::Value)),
+        );
         let mut candidates = tokens.by_ref().take(if is_optional { 1 } else { LEFT_OUT + 1 });
         let first = loop {
             match candidates.next()? {
@@ -185,6 +190,28 @@ impl<'a> Weaver<'a> {
                 None => return Some(first..last + 1),
             }
         }
+    }
+
+    /// Prints a string of the rules that is several tokens, such as `"[]"`, a token at a time.
+    #[cold]
+    fn text_around_comments(&mut self, mut text: &str, found: Range<usize>, look: Look, class: Class) {
+        self.open(Format::h(), false);
+        let pieces = self.pieces;
+        for index in found.clone().filter(|&it| matches!(pieces[it].kind, Kind::Literal | Kind::Value)) {
+            if index > found.start {
+                self.gap(Gap::glued().spaces(text.starts_with(' ').into()));
+                text = text.trim_ascii_start();
+            }
+            let after = if index + 1 == found.end {
+                0
+            } else {
+                text.trim_ascii_start().len() - self.piece(index).len()
+            };
+            let part;
+            (part, text) = text.split_at(text.len() - after);
+            self.text(part, None, look, class);
+        }
+        self.close();
     }
 
     /// A new layout of a `first` box goes over the same tokens again.
@@ -297,7 +324,10 @@ impl<'a> Weaver<'a> {
         let (text, around) = (self.piece(index), self.open.len() - 1);
         let (format, usual) = (self.open[around].format, slot.gap.unwrap_or_default());
         let breaks_before = |index| index == self.pieces.len() || self.line_ends_before(index) > 0;
-        let (ends_line, above) = (breaks_before(index + 1), self.line_ends_before(index));
+        // One that followed a token which is gone does not move up to the line before.
+        let is_orphan = self.pieces[..index].last().is_some_and(|piece| piece.kind == Kind::Removed);
+        let (ends_line, above) =
+            (breaks_before(index + 1), self.line_ends_before(index).max(is_orphan.into()));
         let is_inline = !(index + 1..=limit).take(64).any(breaks_before);
         let (resolved, class) = (format.resolve(gap.unwrap_or_default()), self.builder.class("comment"));
         let blank_lines = resolved.blank_lines.max((above > 1 && self.open[around].after_item).into());
@@ -393,6 +423,11 @@ impl Target for Weaver<'_> {
     fn text(&mut self, text: &str, origin: Option<Son>, mut look: Look, class: Class) {
         self.rewind();
         let found = self.find(text, origin, matches!(look.mode, Mode::IfBroken | Mode::IfFlat));
+        if let Some(found) = found.clone().filter(|found| found.len() > 2 && look.mode == Mode::Always)
+            && found.clone().any(|index| self.is_woven(index))
+        {
+            return self.text_around_comments(text, found, look, class);
+        }
         let (is_item, first) = (self.slot.is_item, found.as_ref().map(|found| found.start));
         let is_direct = self.waiting.is_empty();
         self.arrive(text, first);

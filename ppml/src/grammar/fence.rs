@@ -60,6 +60,13 @@ impl Fence {
 
     /// The length of the token at the start of `text`.
     pub(crate) fn length(&self, text: &str) -> Option<usize> {
+        let (start, close) = self.opening(text)?;
+        Some(start + text[start..].find(&close)? + close.len())
+    }
+
+    /// The length of the opening delimiter at the start of `text`, and the one that would close it.
+    #[inline]
+    pub(super) fn opening(&self, text: &str) -> Option<(usize, String)> {
         if !self.starts.is_empty() && !self.starts.iter().any(|start| text.as_bytes().starts_with(start)) {
             return None;
         }
@@ -70,8 +77,7 @@ impl Fence {
             Input::new(text).anchored(Anchored::Yes),
             &mut groups,
         );
-        let (start, close) = (groups.get_match()?.end(), groups.interpolate_string(text, &self.close));
-        Some(start + text[start..].find(&close)? + close.len())
+        Some((groups.get_match()?.end(), groups.interpolate_string(text, &self.close)))
     }
 }
 

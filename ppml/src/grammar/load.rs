@@ -16,7 +16,8 @@ struct Loader<'a> {
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// The last grammar of `source`, after all that it extends. Each comes once, after its own bases.
+/// The last grammar of `source`, after all that it extends. Each comes once, after its own bases, and of
+/// those the one that is named first comes last.
 pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<(Source, Grammar)>> {
     let mut loader = Loader { unused: Vec::new(), layers: Vec::new(), open: Vec::new(), errors };
     loader.read(source)?;
@@ -44,7 +45,7 @@ impl Loader<'_> {
 
     fn add(&mut self, (source, grammar): (Source, Grammar)) -> Result<()> {
         self.open.push(grammar.name.it.clone());
-        for base in &grammar.extends {
+        for base in grammar.extends.iter().rev() {
             if let Some(found) = self.find(&source, base)? {
                 self.add(found)?;
             }

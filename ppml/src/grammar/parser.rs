@@ -1,7 +1,7 @@
 //! A compiled grammar file, as programs use it.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use once_cell::sync::OnceCell;
 use ppml_combinators::GrammarError;
@@ -11,7 +11,7 @@ use super::line_ends::LineEnds;
 use super::lower::{Detail, Lowering};
 use super::reader::{Piece, Reader};
 use super::twin::Twin;
-use super::{comments, load, resolve};
+use super::{Quoter, comments, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
 
@@ -40,6 +40,8 @@ pub struct Grammar {
     detailed: OnceCell<Option<Parser>>,
     /// For `comment` and for `blank`.
     scanners: [OnceCell<Option<Parser>>; 2],
+    /// It keeps the parsers that `quote` has made.
+    pub(super) quoter: Mutex<Option<Quoter>>,
 }
 
 /// A text with its trees, to which comments are attached only on request.
@@ -106,6 +108,7 @@ impl Grammar {
             parser,
             detailed: OnceCell::new(),
             scanners: Default::default(),
+            quoter: Mutex::default(),
         })
     }
 
@@ -235,10 +238,18 @@ fn with_plain_line_ends<T>(source: &Source, work: impl Fn(&Source) -> Result<T>)
     }
 }
 
+/// What the combinators' messages say, and how a grammar file would.
+const OWN_TERMS: [(&str, &str); 3] = [
+    ("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`"),
+    ("`optional`", "`?`"),
+    (" or an action that may give up", ""),
+];
+
 pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
     let rule = lowering.rules.rules.get(error.rule());
     let name = Some(error.rule()).filter(|name| rule.is_some() && !name.starts_with(char::is_numeric));
-    let message = error.message().replace("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`");
+    let message =
+        OWN_TERMS.iter().fold(error.message().to_string(), |it, (theirs, ours)| it.replace(theirs, ours));
     Diagnostic::error(format!(
         "{} cannot be parsed: {message}",
         name.map_or("this".into(), |name| format!("the rule {}", quoted(name)))

@@ -1,6 +1,6 @@
 //! Quotations: a tree or a pattern in a language's own syntax, with holes.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -55,7 +55,9 @@ impl Quoter {
     }
 
     fn grammar(&mut self, quotation: &Quotation, source: &Source) -> Result<Arc<Lowering>> {
-        if let (None, Some(given)) = (&quotation.language, &self.given) {
+        let is_meant =
+            |given: &&Arc<Lowering>| quotation.language.as_ref().is_none_or(|it| *it == given.rules.name);
+        if let Some(given) = self.given.as_ref().filter(is_meant) {
             return Ok(given.clone());
         }
         let before = self
@@ -239,7 +241,10 @@ impl Grammar {
         let source = Source::verbatim("<quotation>", text);
         source.check_size()?;
         let quotation = Quotation::of_text(rule, text);
-        let mut trees = Quoter::of(Some(self)).parse(&quotation, &source)?.filled(values, &source)?;
+        let mut quoter = self.quoter.lock().unwrap_or_else(PoisonError::into_inner);
+        let quoted = quoter.get_or_insert_with(|| Quoter::of(Some(self))).parse(&quotation, &source);
+        drop(quoter);
+        let mut trees = quoted?.filled(values, &source)?;
         Ok(if trees.len() == 1 { trees.remove(0) } else { Value::list(trees) })
     }
 }

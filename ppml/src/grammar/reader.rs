@@ -22,6 +22,8 @@ pub(crate) struct Piece {
 pub(crate) enum Kind {
     Literal,
     Value,
+    /// A token of a node that an edit has taken away.
+    Removed,
     Comment,
     /// What a blank skipped that has letters or digits. It is in no tree, but a formatter keeps it.
     Remark,
@@ -37,7 +39,7 @@ impl Piece {
     }
 
     pub(crate) fn is_token(self) -> bool {
-        matches!(self.kind, Kind::Literal | Kind::Value)
+        matches!(self.kind, Kind::Literal | Kind::Value | Kind::Removed)
     }
 }
 

@@ -9,7 +9,7 @@ use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
-use crate::tree::{Symbol, Symbols};
+use crate::tree::{Symbol, Symbols, is_operator};
 
 /// Parsing a longer regex could take hundreds of megabytes.
 const MAX_REGEX: usize = 1 << 16;
@@ -27,8 +27,8 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
     let written = || layers.iter().flat_map(|(_, grammar)| &grammar.rules);
     let names: Option<FxHashSet<&str>> =
         written().map(|rule| Some(rule.as_ref()?.name.it.as_str())).collect();
-    let start = written().flatten().map(|rule| &rule.name.it).find(|name| !SETTINGS.contains(&name.as_str()));
     let (last, top) = &layers[layers.len() - 1];
+    let start = start_of(top, layers);
     if start.is_none() && names.is_some() {
         let error = Diagnostic::error("this grammar has no rule to start with")
             .at(Place::new(last, top.name.span.clone()), "");
@@ -64,6 +64,18 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
     }
     mark_lexical(&mut rules);
     rules
+}
+
+/// That of the first base which has one, or else its own first rule.
+fn start_of<'a>(grammar: &'a Grammar, layers: &'a [(Source, Grammar)]) -> Option<&'a String> {
+    let mut starts = FxHashMap::default();
+    for (_, layer) in layers {
+        let inherited = layer.extends.iter().find_map(|base| starts.get(&base.it).copied());
+        let mut own = layer.rules.iter().flatten().map(|rule| &rule.name.it);
+        let start = inherited.or_else(|| own.find(|name| !SETTINGS.contains(&name.as_str())));
+        starts.extend(start.map(|start| (&layer.name.it, start)));
+    }
+    starts.get(&grammar.name.it).copied()
 }
 
 fn mark_lexical(rules: &mut Rules) {
@@ -145,6 +157,10 @@ impl Resolver<'_> {
     }
 
     fn operator(&mut self, name: &Name) -> Symbol {
+        if !is_operator(&name.it) {
+            let hint = "give it a name; an operator is no number and no `^name`, and has no space, `(`, `)`, `\"` or `;`";
+            self.fail(&name.span, format!("a tree cannot have the operator {}", quoted(&name.it)), hint);
+        }
         let symbol = self.rules.operators.intern(&name.it);
         if symbol.0 as usize == self.rules.made_at.len() {
             self.rules.made_at.push(Place::new(self.source, name.span.clone()));

@@ -4,7 +4,7 @@ use ppml_combinators::ParseError;
 
 use super::form::Form;
 use super::parser::{Grammar, prefix_length};
-use crate::input::{Diagnostic, Place, Source, quoted};
+use crate::input::{Diagnostic, Place, Source, Span, quoted};
 
 /// How many bytes before an error are searched for the start of a comment.
 const REACH: usize = 200;
@@ -22,6 +22,11 @@ impl Grammar {
                 .at(Place::new(source, error.span()), format!("read as code: {}", error.message()))
                 .hint("close it, and each comment inside it");
         }
+        if let Some((opening, close)) = self.open_fence(text, at) {
+            return Diagnostic::error(format!("this {} is never closed", quoted(&text[opening.clone()])))
+                .at(Place::new(source, opening), "")
+                .hint(format!("end it with {}", quoted(&close)));
+        }
         let hint = if at == text.len() {
             "the text ends too early; something may be left open"
         } else if text[at..].starts_with(['"', '\'']) && !self.has_token_at(&text[at..]) {
@@ -35,7 +40,7 @@ impl Grammar {
     /// Where a comment starts, at `at` or a little before, that is still open at the end of the text.
     fn open_comment(&self, text: &str, at: usize) -> Option<usize> {
         let scanner = self.scanner(true)?;
-        (at.saturating_sub(REACH)..=at).filter(|&start| text.is_char_boundary(start)).find(|&start| {
+        starts_before(text, at).find(|&start| {
             let rest = &text[start..];
             // One in a string follows an odd number of quotes on its line.
             let line = || text[..start].rsplit('\n').next().unwrap_or_default();
@@ -43,6 +48,25 @@ impl Grammar {
                 && scanner.prefix_length(rest).is_none()
                 && scanner.parse_prefix(rest).is_err_and(|error| error.span().start == rest.len())
                 && line().matches('"').count() % 2 == 0
+        })
+    }
+
+    /// The opening delimiter of a `fenced` that is over `at` or just before it and is not closed, with the closing one.
+    fn open_fence(&self, text: &str, at: usize) -> Option<(Span, String)> {
+        let mut fences = Vec::new();
+        for rule in self.lowering.rules.rules.values() {
+            rule.walk(&mut |form, _| {
+                fences.extend(if let Form::Fenced(it) = form { Some(it) } else { None })
+            });
+        }
+        starts_before(text, at).find_map(|start| {
+            let mut openings = fences.iter().filter_map(|fence| fence.opening(&text[start..]));
+            // One that also closes, as a quote does, may be the end of an earlier token.
+            let reaches = |(length, close): &(usize, String)| {
+                start == at || (start + length >= at && !text[start..].starts_with(close))
+            };
+            let (length, close) = openings.find(reaches)?;
+            (!text[start + length..].contains(&close)).then_some((start..start + length, close))
         })
     }
 
@@ -59,4 +83,8 @@ impl Grammar {
             terminals.chunks(1000).filter_map(|some| self.lowering.scanner(&Form::Choice(some.into())).ok());
         any.into_iter().any(|scanner| prefix_length(&scanner, text).is_some())
     }
+}
+
+fn starts_before(text: &str, at: usize) -> impl Iterator<Item = usize> {
+    (at.saturating_sub(REACH)..=at).filter(|&start| text.is_char_boundary(start))
 }

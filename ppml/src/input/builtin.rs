@@ -12,11 +12,14 @@ pub(crate) struct Builtin {
 
 macro_rules! builtin {
     ($name:literal: $($extension:literal)*) => {
+        builtin!($name printed as $name: $($extension)*)
+    };
+    ($name:literal printed as $spec:literal: $($extension:literal)*) => {
         Builtin {
             name: $name,
             extensions: &[$($extension),*],
             grammar: include_str!(concat!("../../languages/", $name, ".grammar")),
-            spec: include_str!(concat!("../../languages/", $name, ".ppml")),
+            spec: include_str!(concat!("../../languages/", $spec, ".ppml")),
         }
     };
 }
@@ -24,7 +27,8 @@ macro_rules! builtin {
 impl Builtin {
     pub(crate) const ALL: &[Self] = &[
         builtin!("json": "json"),
-        builtin!("sexp": "sexp" "smt2" "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb"),
+        builtin!("sexp": "sexp" "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb"),
+        builtin!("smt2" printed as "sexp": "smt2"),
         builtin!("lua": "lua" "rockspec"),
         builtin!("ppml": "ppml"),
         builtin!("grammar": "grammar"),

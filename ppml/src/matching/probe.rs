@@ -99,6 +99,10 @@ impl<'a> Matching<'a> {
         }
     }
 
+    pub(crate) fn operator_names(&self) -> impl Iterator<Item = &str> {
+        self.names.operators.names()
+    }
+
     #[inline(always)]
     fn head(&self, view: Option<View<'_>>) -> i64 {
         match view {

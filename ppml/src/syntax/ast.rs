@@ -33,6 +33,8 @@ pub(crate) struct Definitions {
 pub(crate) struct Function {
     pub(crate) name: Name,
     pub(crate) body: Body,
+    /// The name after its `end`.
+    pub(crate) closing: Option<Name>,
 }
 
 #[derive(Debug)]

@@ -44,7 +44,8 @@ pub(crate) enum Statement {
     /// An attribute of a son or else of the node, and its value unless that is `undefined`.
     Equation { son: Option<At<Expr>>, name: Name, value: Option<At<Expr>> },
     /// `report` gives `false`, or the list of a message and what that is about.
-    Check { is_error: bool, report: At<Expr> },
+    /// It is run for `each` element of a sublist, if it is `at` one.
+    Check { is_error: bool, report: At<Expr>, each: Option<At<Expr>> },
 }
 
 enum Entry {
@@ -71,7 +72,9 @@ static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
 pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     source.check_size()?;
     let (parsed, errors) = GRAMMAR.parse_recovering(source.text());
-    crate::Error::unless_empty(errors.iter().map(|it| Diagnostic::syntax(source, it, hint(it))).collect())?;
+    crate::Error::unless_empty(
+        errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect(),
+    )?;
     let (language, entries) = parsed.unwrap_or_default();
     let mut file = File { language, ..File::default() };
     for entry in entries.into_iter().flatten() {
@@ -85,9 +88,11 @@ pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     Ok(file)
 }
 
-fn hint(error: &ParseError) -> &'static str {
+fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
     match () {
+        () if let Some(hint) = super::hints::common(source, error) => hint,
+        () if expects("`|`") => "a sort is like `sort tree = leaf(value) | fork(tree, tree+);`",
         () if expects("an expression") => "an expression is like `*x.size + .depth`",
         () if expects("`;`") => "put `,` between the equations of a rule, and `;` after the last",
         () => "a rule is like `add(*a, *b) -> .value = *a.value + *b.value, *b.depth = 0;`",
@@ -150,10 +155,11 @@ fn sons() -> Rule<At<Term>> {
             name().map(|name| Term::Rule(name.it)),
             row().delimited_by('(', ')').map(|row| row.it),
         ));
-        let item =
-            (at(atom), regex("[?*+]").map(|sign| sign.chars().next()).optional()).map(|(atom, sign)| {
+        let item = (at(atom), regex("[?*+]").labelled("`*`").map(|sign| sign.chars().next()).optional()).map(
+            |(atom, sign)| {
                 if let Some(sign) = sign.flatten() { Term::Repeat(atom.into(), sign) } else { atom.it }
-            });
+            },
+        );
         at(at(item).separated_by('|').at_least_one().map(Term::Choice))
     })
 }
@@ -184,12 +190,19 @@ fn check() -> Rule<Statement> {
         let is_error = keyword("error").to(true).or(keyword("warning").to(false));
         (is_error, expression(), part("at"), part("when")).map_span(
             |(is_error, message, about, condition), span| {
+                let each = about.as_ref().and_then(|about| match &about.it {
+                    Expr::Sublist(name) => {
+                        Some(At { it: Expr::Sublist(name.clone()), span: about.span.clone() })
+                    }
+                    _ => None,
+                });
                 let at = |it| At { it, span: span.clone() };
                 let list = At { it: super::ast::Label::Named(String::new()), span: span.clone() };
                 let report = at(Expr::Node(list, [message].into_iter().chain(about).collect()));
                 let condition = condition.unwrap_or_else(|| at(Expr::Boolean(true)));
                 Statement::Check {
                     is_error,
+                    each,
                     report: at(Expr::If(vec![(condition, report)], at(Expr::Boolean(false)).into())),
                 }
             },

@@ -26,8 +26,11 @@ pub(super) fn definition() -> Rule<Definition> {
     rule("definition", || {
         let constant = (name().delimited_by(keyword("constant"), '='), constant());
         let external = (keyword("external"), name(), variable().separated_by(',').delimited_by('(', ')'));
-        let external =
-            external.map(|((), name, parameters)| Function { name, body: Body::External(parameters.len()) });
+        let external = external.map(|((), name, parameters)| Function {
+            name,
+            body: Body::External(parameters.len()),
+            closing: None,
+        });
         choice((
             constant.map(|(name, value)| Definition::Constant(name, value)),
             function().or(external).map(Definition::Function),
@@ -38,9 +41,9 @@ pub(super) fn definition() -> Rule<Definition> {
 fn function() -> Rule<Function> {
     rule("function", || {
         let (start, end) = (name().delimited_by(keyword("function"), keyword("is")), keyword("end"));
-        (start, clauses(clause()), end, name().optional()).map(|(name, clauses, (), _)| {
+        (start, clauses(clause()), end, name().optional()).map(|(name, clauses, (), closing)| {
             let clauses: Option<Vec<_>> = clauses.into_iter().collect();
-            Function { name, body: clauses.map_or(Body::Unknown, Body::Clauses) }
+            Function { name, body: clauses.map_or(Body::Unknown, Body::Clauses), closing }
         })
     })
 }

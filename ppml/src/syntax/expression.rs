@@ -9,7 +9,7 @@ use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
 
 /// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
 const NAME: &str = r"[\w--\d]\w*(-[\w--\d]\w*)*";
-const KEYWORDS: [&str; 15] = [
+pub(crate) const KEYWORDS: [&str; 15] = [
     "if", "then", "elsif", "else", "end", "case", "of", "let", "in", "and", "or", "not", "where", "true",
     "false",
 ];
@@ -113,7 +113,9 @@ pub(super) fn attribute() -> Rule<Name> {
 pub(super) fn with_attribute(
     node: impl for<'i> Parser<Output<'i> = At<Expr>>,
 ) -> impl for<'i> Parser<Output<'i> = At<Expr>> {
-    (node, touching().ignore_then(attribute()).optional()).map_span(|(node, name), span| match name {
+    // Without a dot, an error would list the test among what it expected.
+    let name = (not(not('.')), touching()).ignore_then(attribute());
+    (node, name.optional()).map_span(|(node, name), span| match name {
         Some(name) => At { it: Expr::Attribute(Some(node.into()), name), span },
         None => node,
     })

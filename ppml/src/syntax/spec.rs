@@ -81,6 +81,7 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
     let (before, found) = (&source.text()[..error.span().start], &source.text()[error.span()]);
     match found {
+        _ if let Some(hint) = super::hints::common(source, error) => hint,
         "(" | ";" if before.trim().is_empty() => {
             "this looks like a tree; the spec comes first, then the tree"
         }
@@ -90,14 +91,24 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
         _ if expects("`then`") => "a conditional is written `if CONDITION then … else … end if`",
         _ if expects("an expression") => "an expression is like `f(*x) + 1`; a variable starts with `*`",
         _ if expects("`elsif`") => "end the conditional with `end if`",
-        _ if expects("`=`") => "a function is written `function f is f(PATTERN) = EXPRESSION; end f;`",
-        _ if expects("`is`") => "a header is written `pretty printer NAME of LANGUAGE is`",
+        _ if expects("`=`")
+            || (expects("`is`") && before.split_whitespace().nth_back(1) == Some("function")) =>
+        {
+            "a function is written `function f is f(PATTERN) = EXPRESSION; end f;`"
+        }
+        _ if expects("`is`") || expects("`of`") => "a header is written `pretty printer NAME of LANGUAGE is`",
         "-" if expects("`(`") => "an operator with no sons is written `name()`, and one with any `name[**_]`",
+        "+" | "-" | "/" | "%" if expects("`;`") || expects("an item") => {
+            "a sign to print needs quotes, and an expression a function around it: `text(*x + 1)`"
+        }
         _ if expects("`;`") => "end each rule with `;`, and put several items in a box: `[<h> *x \"+\" *y]`",
         _ if expects("`]`") && expects("an item") => {
             "close the box with `]`; its items have no commas between them"
         }
         _ if expects("a combinator such as `<h>`") => "a box starts with `<h>`, `<v>`, `<hov>` or `<hv>`",
+        _ if expects("a rule") => {
+            "a rule is written `pattern -> skeleton;`; an operator that is no name needs quotes: `\"+\"(*x, *y)`"
+        }
         _ => "a rule is written `pattern -> skeleton;`, as in `plus(*x, *y) -> [<h> *x \"+\" *y];`",
     }
 }

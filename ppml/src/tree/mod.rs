@@ -20,8 +20,11 @@ pub use edit::Edit;
 pub(crate) use edit::{Action, Changed, Edited};
 pub(crate) use path::Move;
 pub use path::{MultiplePath, Path};
+pub(crate) use read::is_operator;
 pub(crate) use rope::{Rope, Sequence, Window};
 pub(crate) use strings::{NUMBER, quote, unescape};
 pub(crate) use term::{Identity, Map, Number, Term, Text, View, deeper};
 pub use value::Value;
 pub use view::Tree;
+#[cfg(feature = "cli")]
+pub(crate) use walk::Notation;

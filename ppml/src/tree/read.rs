@@ -5,7 +5,7 @@ use std::ops::Range;
 use once_cell::sync::Lazy;
 use ppml_combinators::{Blank, Grammar, ParseError, Parser, Rule, black_box, choice, regex, rule};
 
-use super::strings::is_number;
+use super::strings::{is_number, is_symbol};
 use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
@@ -31,7 +31,6 @@ fn son() -> Rule<()> {
 
 /// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such as `|-`.
 fn barred_length(rest: &str) -> usize {
-    let ends_word = |c: char| c.is_whitespace() || "()\";".contains(c);
     let inside = &rest[1..];
     let hugged = |&at: &usize| inside[..at].trim_matches([' ', '\t']).len() == at;
     let closing = inside.find(['|', '(', ')']).filter(hugged);
@@ -74,7 +73,7 @@ impl Reader {
             |span: &Range<usize>| annotations.first().is_none_or(|&it| span.start < self.forest.offset(it));
         let first = sons.first().and_then(|first| first.value_span()).filter(starts_list);
         let first = first.map(|span| &self.source.text()[span]);
-        let head = first.filter(|word| !word.starts_with('"') && !is_number(word));
+        let head = first.filter(|word| is_symbol(word));
         sons = &sons[usize::from(head.is_some())..];
         let annotation =
             head.and_then(|head| head.strip_prefix('^')).filter(|name| name.starts_with(is_name_start));
@@ -106,6 +105,16 @@ impl Reader {
             _ => Diagnostic::syntax(&self.source, error, "a tree is written `(operator son…)`"),
         }
     }
+}
+
+/// Whether a tree file can have a node of this operator.
+pub(crate) fn is_operator(name: &str) -> bool {
+    let is_annotation = name.strip_prefix('^').is_some_and(|rest| rest.starts_with(is_name_start));
+    !(name.contains(ends_word) || is_number(name) || is_annotation)
+}
+
+fn ends_word(character: char) -> bool {
+    character.is_whitespace() || "()\";".contains(character)
 }
 
 fn is_name_start(character: char) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::strings::is_number;
+use super::strings::is_symbol;
 use super::{Forest, Son, Term, View, deeper, quote};
 use crate::input::{Diagnostic, Result, Source};
 
@@ -110,10 +110,7 @@ impl Rewriter<'_> {
         };
         // A symbol that starts a list would be read as its operator.
         let starts_list = is_first && start > 0 && node.operator(self.forest) == Some("");
-        match son
-            .spelling(self.forest)
-            .filter(|word| starts_list && !word.starts_with('"') && !is_number(word))
-        {
+        match son.spelling(self.forest).filter(|word| starts_list && is_symbol(word)) {
             Some(symbol) => self.text += &quote(&symbol),
             None => self.term(son, is_annotation),
         }

@@ -11,6 +11,11 @@ pub(super) fn is_number(word: &str) -> bool {
     word.ends_with(|last: char| last.is_ascii_digit() || last == '.') && word.parse::<f64>().is_ok()
 }
 
+/// Whether the value that is spelled this way would be the operator of a list that it starts.
+pub(super) fn is_symbol(spelling: &str) -> bool {
+    !spelling.starts_with('"') && !is_number(spelling)
+}
+
 /// The text of the value that is spelled this way.
 pub(super) fn text_of(spelling: &str) -> Cow<'_, str> {
     spelling.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(spelling.into(), unescape)

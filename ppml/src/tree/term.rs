@@ -90,6 +90,12 @@ impl Drop for Node {
     }
 }
 
+impl Map {
+    pub(crate) fn pairs(&self) -> Term {
+        Term::list(self.0.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])))
+    }
+}
+
 impl Drop for Map {
     fn drop(&mut self) {
         deeper(|| self.0 = RedBlackTreeMapSync::new_sync());

@@ -5,12 +5,20 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::strings::is_symbol;
 use super::term::{Identity, Map, Node, Text};
 use super::{Forest, Term, View, deeper, quote};
 use crate::input::quoted;
 
 /// What stands where a cycle comes back to a node.
 const CYCLE: &str = "…";
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Notation {
+    Value,
+    /// As a tree file needs it: a map is the list of its pairs, and no list starts with a symbol.
+    Tree,
+}
 
 impl Forest {
     /// Whether the two of each pair have the same operators and texts. Annotations do not count.
@@ -81,13 +89,29 @@ impl Forest {
 
     /// Writes `view` as an S-expression on one line. A map is `{"key": value, …}`.
     pub(crate) fn write(&self, view: View<'_>, out: &mut dyn fmt::Write) -> fmt::Result {
-        Writer { forest: self, out, open: FxHashSet::default() }.term(view, "")
+        Writer { forest: self, notation: Notation::Value, out, open: FxHashSet::default() }.term(view, "")
     }
 
     /// The text of [`write`](Self::write), or its start as an error if it is over `limit` bytes.
     pub(crate) fn written(&self, view: View<'_>, limit: usize) -> Result<String, String> {
+        self.written_as(Notation::Value, view, limit)
+    }
+
+    pub(crate) fn written_as(
+        &self,
+        notation: Notation,
+        view: View<'_>,
+        limit: usize,
+    ) -> Result<String, String> {
         let mut out = Limited { text: String::new(), limit };
-        if self.write(view, &mut out).is_ok() { Ok(out.text) } else { Err(out.text) }
+        if (Writer { forest: self, notation, out: &mut out, open: FxHashSet::default() })
+            .term(view, "")
+            .is_ok()
+        {
+            Ok(out.text)
+        } else {
+            Err(out.text)
+        }
     }
 
     /// The start of `view`, in backquotes for a message.
@@ -116,6 +140,7 @@ impl fmt::Write for Limited {
 
 struct Writer<'a> {
     forest: &'a Forest,
+    notation: Notation,
     out: &'a mut dyn fmt::Write,
     /// The nodes that are being written, if the forest may have cycles.
     open: FxHashSet<Identity>,
@@ -131,6 +156,7 @@ impl Writer<'_> {
             return self.out.write_str(CYCLE);
         }
         deeper(|| match view.as_map() {
+            Some(map) if self.notation == Notation::Tree => self.node(map.pairs().view(), mark),
             Some(map) => self.map(map),
             None => self.node(view, mark),
         })?;
@@ -144,8 +170,12 @@ impl Writer<'_> {
         let mut space = if operator.is_empty() { "" } else { " " };
         let annotations = node.annotations(forest).map(|annotation| (annotation, "^"));
         for (son, mark) in annotations.chain(node.sons(forest).map(|son| (son, ""))) {
+            let starts_list = space.is_empty() && self.notation == Notation::Tree;
             self.out.write_str(std::mem::replace(&mut space, " "))?;
-            self.term(son, mark)?;
+            match starts_list.then(|| son.spelling(forest)).flatten().filter(|word| is_symbol(word)) {
+                Some(symbol) => self.out.write_str(&quote(&symbol))?,
+                None => self.term(son, mark)?,
+            }
         }
         self.out.write_str(")")
     }

@@ -132,16 +132,24 @@ fn faults_name_the_node() {
     for (tree, pieces) in [
         ("(add (n 1)\n(add (n 1) (n 0)))", &["division by zero", "t.sexp:2:1", "while computing `v`"][..]),
         ("(add (n 1) (list))", &["`v` of this `list` is undefined", "t.sexp:1:12", "by this equation"]),
-        ("(add (n 1) (odd))", &["`v` of this `odd` has no equation"]),
-        ("(add (n 1) 2)", &["`2` has no attributes"]),
-        ("(add)", &["has no equation"]),
         ("(odd)", &["is of no sort"]),
         ("1101.01", &["is of no sort", "--grammar"]),
     ] {
         eval(sum, tree, "").refused(pieces);
     }
+    for (tree, piece) in [
+        ("(add (n 1) (odd))", "`v` of this `odd` has no equation"),
+        ("(add (n 1) 2)", "`2` has no attributes"),
+        ("(add)", "has no equation"),
+    ] {
+        let folder = Folder::new("_ -> .v;", tree).with("a.attr", format!("{SORTS}{sum}"));
+        folder.render("--attributes a.attr").refused(&[piece]);
+    }
     let thread = "sort s = row(x+); sort x = x(); threaded k on x; row[**l] -> **l.k = **l.k, .v = **l.k; x() -> .k = 1";
-    Folder::new("", "(row)").with("a.attr", thread).run("eval a.attr t.sexp").refused(&["depends on itself"]);
+    Folder::new("_ -> .v;", "(row)")
+        .with("a.attr", thread)
+        .render("--attributes a.attr")
+        .refused(&["depends on itself"]);
     let doubling = "list[*a] -> .v = [*a.v, *a.v]; _ -> .v = 0";
     eval(doubling, &("(list ".repeat(60) + &")".repeat(60)), "").refused(&["bytes to print"]);
 }
@@ -177,4 +185,53 @@ fn attribute_files_are_formatted() {
 fn a_sort_that_is_declared_twice_is_refused() {
     let folder = Folder::new("", "").with("a.attr", "sort t = a(value) | b(t+);\nsort t = c();");
     folder.run("check a.attr").refused(&["there already is a sort `t`", "a.attr:2:6"]);
+}
+
+#[test]
+fn conditions_read_the_predefined_attributes() {
+    let equations = "function late is late(*n) = *n.line > 1; end;
+        list[*a, **r] where late(*a) -> .v = [\"late\"]; list[**r] -> .v = **r.v; add(_, _) -> .v = 0;
+        n _ where .rank = 2 -> .v = .text; n _ -> .v = .column;";
+    assert_eq!(eval(equations, "(list (n a) (n b))", "").text(), r#"v = (7 "(n b)")"#);
+    assert_eq!(eval(equations, "(list\n(n a))", "").text(), r#"v = ("late")"#);
+}
+
+#[test]
+fn a_check_at_a_sublist_is_run_for_each_of_its_sons() {
+    let equations = "n *x -> .v = *x; add(_, _) -> .v = 0;
+        list[_, **r] -> .v = 0, warning \"over \" ++ text(**r.v) at **r when **r.v > 1; list[] -> .v = 0;";
+    let outcome = eval(equations, "(list (n 9) (n 2) (n 1) (n 3))", "");
+    let reports =
+        Vec::from_iter(outcome.err.lines().filter(|it| it.contains("warning") || it.contains("t.sexp")));
+    assert_eq!(reports.concat(), "warning: over 2  ┌─ t.sexp:1:13warning: over 3  ┌─ t.sexp:1:25");
+}
+
+#[test]
+fn a_tree_must_fit_the_sorts() {
+    let count = "threaded k = 0; n _ -> .k = .k + 1;";
+    for (tree, pieces) in [
+        (
+            "(list (n a) (n b) (n c) (lsit (n d)) (n e))",
+            ["t.sexp:1:25", "son 4 of `list`", "did you mean `list`?"],
+        ),
+        ("(list (n a) (n b) (n c) (n d) e)", ["t.sexp:1:31", "son 5 of `list`", "a.attr:1:"]),
+        ("(add (n a b) (n c))", ["t.sexp:1:6", "`n` cannot have 2 sons", "a.attr:1:"]),
+        ("(n (n a))", ["t.sexp:1:4", "son 1 of `n`", "a.attr:1:"]),
+    ] {
+        eval(count, tree, "").refused(&pieces);
+    }
+}
+
+#[test]
+fn what_is_printed_can_be_read_again() {
+    let equations = "n *x -> .m = {\"k\": [*x, *x]};";
+    assert_eq!(eval(equations, "(n a)", "--decorated").text(), r#"(n (^m (("k" ("a" a)))) a)"#);
+    let values = "(list (n 12345678901234567890123) (n 0.10) (n 007) (n .5) (n true) (n null) (n \"1\"))";
+    assert_eq!(
+        eval("n *x -> .v = *x; add(_, _) -> .v = 0; list[**r] -> .v = **r.v;", values, "--json").text(),
+        r#"{"v":[12345678901234567890123,0.10,7,0.5,true,"null","1"]}"#
+    );
+    assert!(
+        eval(equations, "(list (n a))", "").err.contains("warning: the root has no synthesized attribute")
+    );
 }

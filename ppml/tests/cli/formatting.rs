@@ -187,7 +187,12 @@ fn what_cannot_be_formatted() {
     let folder = Folder::new("", "").with("a.txt", "").with("a.json", "1");
     folder.run("fmt a.txt").refused(&["language of `a.txt`"]);
     folder.run("fmt missing.txt").refused(&["no such file"]);
-    folder.run("fmt a.json --lang jsno").refused(&["did you mean `json`?"]);
+    let misspelt = folder.run("fmt a.json --lang jsno");
+    assert!(
+        misspelt.status == 2 && misspelt.err.contains("similar value exists: 'json'"),
+        "{}",
+        misspelt.err
+    );
     assert_eq!(
         [folder.run("fmt - --write --lang json").status, folder.run("fmt a.json --spec s.ppml").status],
         [2, 2]
@@ -249,4 +254,65 @@ fn formatting_a_spec_leaves_its_tables_as_they_are() {
         assert_eq!(folder.run("fmt --write s.ppml -w 30").status, 0, "{spec}");
         assert_eq!(folder.run(&format!("compile s.ppml {printer}")).text(), before);
     }
+}
+
+#[test]
+fn smt_lib_and_lisp_keep_their_tokens() {
+    let text = "(f |a(b)  c| \"a\"\"b\" \"C:\\\" | a|)\n";
+    assert_eq!(Folder::new("", "").with("a.smt2", text.replace("f ", "f   ")).run("fmt a.smt2").out, text);
+    formats("sexp", &[("(a '(b  c) #(1) ' (d) ,@\"e\")", "(a '(b c) #(1) ' (d) ,@\"e\")\n")]);
+    let mine = "pretty printer mine of smt2 extends std is list[] -> \"( )\";";
+    assert_eq!(Folder::new(mine, "(a ())").run("fmt t.sexp --lang smt2 --spec s.ppml").text(), "(a ( ))");
+}
+
+#[test]
+fn a_long_bracket_that_is_never_closed_is_named() {
+    for (text, place, opening, close) in [
+        ("--[[a\nx = 1", "1:1", "--[[", "]]"),
+        ("x = 1 --[=[a]]\n", "1:7", "--[=[", "]=]"),
+        ("x = [[a", "1:5", "[[", "]]"),
+    ] {
+        let pieces =
+            [&format!("t.sexp:{place}"), &format!("`{opening}` is never closed"), &format!("with `{close}`")];
+        Folder::new("", text).run("fmt t.sexp --lang lua").refused(&pieces.map(String::as_str));
+    }
+    formats("lua", &[("--\n--[\n--[=\n--[=a\n--[ [", "--\n--[\n--[=\n--[=a\n--[ [\n")]);
+}
+
+#[test]
+fn a_comment_stays_inside_a_string_of_several_tokens() {
+    let grammar = r#"grammar g is comment = /#.*/; s = ("[" "]" -> list | "end" "if" -> stop) ";" -> s; end"#;
+    let spec = r#"s(*x) -> [<h> *x ";"]; list() -> "[]"; stop() -> "end if";"#;
+    for (text, wanted) in [
+        ("[ ];", "[];"),
+        ("[ # none\n];", "[ # none\n];"),
+        ("[\n# none\n]  ;", "[\n# none\n];"),
+        ("end # why\n if;", "end # why\nif;"),
+    ] {
+        let folder = Folder::new(spec, text).with("g.grammar", grammar);
+        assert_eq!(folder.run("fmt t.sexp --grammar g.grammar --spec s.ppml").text(), wanted);
+    }
+}
+
+#[test]
+fn a_folder_is_left_out_even_if_it_has_settings() {
+    let folder = Folder::new("", "").with("ppml.toml", "exclude = [\"vendor/\", \"*.ppml\", \"*.sexp\"]");
+    fs::create_dir(folder.0.path().join("vendor")).unwrap();
+    let folder =
+        folder.with("vendor/ppml.toml", "width = 9").with("vendor/a.json", "[ 1 ]").with("b.json", "[2]");
+    assert_eq!(folder.run("fmt .").text(), "[2]");
+    assert_eq!(folder.run("fmt vendor").text(), "[1]");
+    folder.run("fmt --check --lang lua .").refused(&["no file to format that ends in `.lua` or `.rockspec`"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_long_run_shows_a_progress_bar_and_clears_it() {
+    let folder = Folder::new("", "").with("a.lua", "a=1").with("c.lua", "c=3");
+    let mut run = crate::pty::Session::spawn("fmt -j 1 --lang lua a.lua - /dev/tty c.lua", folder, 12, 40);
+    run.press("", &["a = 1"]);
+    // It waits for its input all this time, which makes the run a long one.
+    std::thread::sleep(std::time::Duration::from_millis(600));
+    run.press("b=2\n\x04", &["b = 2", "2/4 files"]).ends("\x04");
+    assert!(run.shown().contains("c = 3") && !run.shown().contains("files"), "{}", run.shown());
 }

@@ -270,3 +270,37 @@ fn bad_expressions() {
         Folder::new(spec, "(t)").render("").refused(&[&format!("s.ppml:{place}"), cause]);
     }
 }
+
+#[test]
+fn an_integer_of_over_64_bits_is_not_rounded_in_silence() {
+    let folder = |item| {
+        Folder::new(format!("go(*a, *b) -> {item};"), "(go 18446744073709551614 18446744073709551615)")
+    };
+    for item in ["text(*a % 10)", "text(*a < *b)", "abs(*a)"] {
+        folder(item).render("").refused(&["s.ppml:1:", "`18446744073709551614` has over 64 bits"]);
+    }
+    let item = "text([*a > 1, *a <= *a, *a = *b, float(*a) / 1e19 > 1.8])";
+    assert_eq!(folder(item).render("").text(), "(true true false true)");
+}
+
+#[test]
+fn a_newcomers_mistake_is_named() {
+    for (spec, cause) in [
+        ("function not is not(_) = 1; end;", "`not` is a word of expressions"),
+        ("constant and = 2;", "`and` is a word of expressions"),
+        ("function f is f() = 1; end g;", "this ends the function `f`"),
+        ("function f(*x) = 1;", "a function is written"),
+        ("pretty printer x is a() -> 1;", "a header is written"),
+        ("a(*x) -> *x\nb() -> 1;", "expected `!` or `;`, found `b`"),
+        ("a(*x) -> *x + 1;", "`text(*x + 1)`"),
+        ("a(*x) -> if true then 1 elif *x = 1 then 2 end if;", "the word is `elsif`"),
+        ("a(*x) where true && false -> 1;", "write `and`"),
+        ("# why\na() -> 1;", "a comment starts with `--`"),
+        ("<:e< 1 > -> 1;", "a quotation is written"),
+        ("+(*x) -> 1;", "needs quotes"),
+        ("function f is f(_) = 1; end; a(*x) -> [<h> f (*x)];", "put `(` right after `f`"),
+        ("a(*x) -> text(*x + \"b\");", "joined with `++`"),
+    ] {
+        Folder::new(spec, "(a x)").render("").refused(&["s.ppml:", cause]);
+    }
+}

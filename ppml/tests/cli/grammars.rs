@@ -154,3 +154,38 @@ fn check_holds_a_grammar_against_its_spec() {
     let warnings: Vec<_> = outcome.err.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
     assert_eq!(warnings, ["the spec has no rule for the operator `b`", "the rule `spare` is never used"]);
 }
+
+#[test]
+fn an_operator_is_one_that_a_tree_file_can_hold() {
+    for operator in ["end if", ";", "(", "1", "^x"] {
+        let rules = format!("s = /a/ -> \"{operator}\";");
+        parse(&rules, "a", "").refused(&["g.grammar:1:", &format!("cannot have the operator `{operator}`")]);
+    }
+    assert_eq!(parse(r#"s = (/a/ -> "^") (/a/ -> "") -> "1+";"#, "aa", "").text(), r#"(1+ (^ "a") ("a"))"#);
+}
+
+#[test]
+fn of_two_bases_the_first_wins_and_gives_the_start() {
+    let bases = r#"grammar notes is comment = /#.*/; end
+        grammar a is s = x -> a; x = /./ -> from-a; end
+        grammar b is t = x -> b; x = /./ -> from-b; end"#;
+    for (extends, tree) in [("a, b", r#"(a (from-a "1"))"#), ("notes, b, a", r#"(b (from-b "1"))"#)] {
+        let grammar = format!("{bases} grammar g extends {extends} is own = x; end");
+        assert_eq!(
+            Folder::new("", "1").with("g.grammar", grammar).run("parse g.grammar t.sexp").text(),
+            tree
+        );
+    }
+}
+
+#[test]
+fn refused_left_recursion_is_explained_in_the_terms_of_grammar_files() {
+    parse(r#"s = /x*/ s "a" | "b";"#, "b", "").refused(&["write that with `?`"]);
+    parse(r#"s = &s "a" | "b";"#, "b", "").refused(&["a lookahead; move"]);
+}
+
+#[test]
+fn a_quotation_may_name_the_grammar_that_is_given() {
+    let folder = folder("s = /./ -> s;", "a");
+    assert_eq!(folder.run("query '<:g.s< a >>' in.txt --grammar g.grammar --count").text(), "1");
+}

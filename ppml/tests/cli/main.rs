@@ -14,6 +14,7 @@ mod installing;
 mod language;
 mod limits;
 mod navigation;
+mod pty;
 mod query;
 mod quotations;
 mod scale;

@@ -3,12 +3,11 @@
 #![cfg(unix)]
 
 use std::fmt::Write as _;
-use std::io::{Read, Write};
-use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+use portable_pty::PtySize;
 
+use crate::pty::Session;
 use crate::{Folder, repository};
 
 const SPEC: &str = r#"
@@ -17,99 +16,6 @@ const SPEC: &str = r#"
     var *x -> *x;"#;
 const TREE: &str =
     "; kept\n(section (var top)\n  (block (plus (var alpha) (var beta) (var gamma))\n    (var Last)))\n";
-
-struct Session {
-    folder: Folder,
-    pty: Box<dyn MasterPty>,
-    keys: Box<dyn Write>,
-    output: Receiver<Vec<u8>>,
-    terminal: vt100::Parser,
-    child: Box<dyn Child>,
-}
-
-impl Session {
-    fn start(folder: Folder, rows: u16, cols: u16) -> Self {
-        Self::of("view s.ppml t.sexp", folder, rows, cols)
-    }
-
-    fn of(arguments: &str, folder: Folder, rows: u16, cols: u16) -> Self {
-        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ppml"));
-        command.args(arguments.split(' '));
-        command.cwd(folder.0.path());
-        command.env_clear();
-        command.env("TERM", "xterm");
-        let (child, mut reader, (sender, output)) =
-            (pty.slave.spawn_command(command).unwrap(), pty.master.try_clone_reader().unwrap(), channel());
-        std::thread::spawn(move || {
-            let mut bytes = [0; 4096];
-            while let Ok(count @ 1..) = reader.read(&mut bytes)
-                && sender.send(bytes[..count].to_vec()).is_ok()
-            {}
-        });
-        let (keys, terminal) = (
-            pty.master.take_writer().unwrap(),
-            vt100::Parser::new(rows.try_into().unwrap(), cols.try_into().unwrap(), 0),
-        );
-        let mut session = Self { folder, pty: pty.master, keys, output, terminal, child };
-        session.press("", &["? help"]);
-        session
-    }
-
-    /// Types `keys`, and waits for the screen to show each of `pieces`. What is in reverse video is between `«»`.
-    #[track_caller]
-    fn press(&mut self, keys: &str, pieces: &[&str]) -> &mut Self {
-        self.keys.write_all(keys.as_bytes()).unwrap();
-        while !pieces.iter().all(|piece| self.shown().contains(piece)) {
-            let bytes = self.output.recv_timeout(Duration::from_secs(60));
-            self.terminal.process(
-                &bytes.unwrap_or_else(|_| panic!("no {pieces:?} after {keys:?} in:\n{}", self.shown())),
-            );
-        }
-        self
-    }
-
-    fn shown(&self) -> String {
-        let (screen, mut text) = (self.terminal.screen(), String::new());
-        for row in 0..screen.size().0.get() {
-            let (mut line, mut is_reversed) = (String::new(), false);
-            for cell in (0..screen.size().1.get()).filter_map(|column| screen.cell(row, column)) {
-                if std::mem::replace(&mut is_reversed, cell.inverse()) != cell.inverse() {
-                    line.push(if is_reversed { '«' } else { '»' });
-                }
-                line += if cell.has_contents() { cell.contents() } else { " " };
-            }
-            text += &format!("{}\n", line.trim_end());
-        }
-        text
-    }
-
-    fn file(&self) -> String {
-        std::fs::read_to_string(self.folder.0.path().join("t.sexp")).unwrap()
-    }
-
-    /// Waits for the end, by a signal if there are no `keys`, and checks that the terminal is as it was.
-    fn ends(&mut self, keys: &str) {
-        self.keys.write_all(keys.as_bytes()).unwrap();
-        assert_eq!(self.child.wait().unwrap().exit_code(), if keys.is_empty() { 128 + 15 } else { 0 });
-        self.output.iter().for_each(|bytes| self.terminal.process(&bytes));
-        let screen = self.terminal.screen();
-        assert!(
-            !screen.alternate_screen()
-                && !screen.hide_cursor()
-                && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
-        );
-        assert!(format!("{:?}", self.pty.get_termios().unwrap().local_flags).contains("ICANON"));
-    }
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        if let Ok(None) = self.child.try_wait() {
-            let _ = self.child.kill();
-        }
-    }
-}
 
 #[test]
 fn moving_clicking_folding_and_searching() {
@@ -200,7 +106,18 @@ fn source_text_is_saved_as_source_text() {
     assert!(viewer.file().contains("nil"));
 }
 
-/// `PPML_BLESS=1` writes the picture anew.
+#[test]
+fn comments_outlive_a_statement_and_stay_out_of_the_others() {
+    let text = "f()\n-- about a\nlocal a = 1 -- one\nlocal b = 2\ng()\nh() -- last\n";
+    let mut viewer = Session::of("view lua t.sexp --grammar lua", Folder::new("", text), 10, 60);
+    viewer.press("ljdjdw", &["saved"]);
+    assert_eq!(viewer.file(), "f()\n-- about a\n-- one\nlocal b = 2\nh() -- last\n");
+    let mut viewer =
+        Session::of("view lua t.sexp --grammar lua", Folder::new("", "f()\ng() -- g\nh()\n"), 10, 60);
+    viewer.press("ljdw", &["saved"]);
+    assert_eq!(viewer.file(), "f()\n-- g\nh()\n");
+}
+
 #[test]
 fn an_edit_changes_a_distant_attribute() {
     let equations = "sort e = n(value) | all(e*); threaded k = 0; n *x -> .k = .k + *x";
@@ -211,6 +128,7 @@ fn an_edit_changes_a_distant_attribute() {
     viewer.press("", &["sum 321"]).press("ld", &["sum 320"]).press("u", &["sum 321"]);
 }
 
+/// `PPML_BLESS=1` writes the picture anew.
 #[test]
 fn the_picture_in_the_readme_is_real() {
     let example = |name| std::fs::read(repository().join("examples/program").join(name)).unwrap();

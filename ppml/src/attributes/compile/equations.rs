@@ -98,9 +98,13 @@ impl Builder<'_> {
         let (place, mut environment) = (scope.place(&statement.span), Environment::of_rule(pattern));
         let (son, name, value) = match &statement.it {
             Statement::Equation { son, name, value } => (son, name, value),
-            Statement::Check { is_error, report } => {
+            Statement::Check { is_error, report, each } => {
+                let each = each.as_ref().and_then(|sublist| self.target(Some(sublist), pattern, rule)?.1);
+                each.iter().for_each(|_| environment.start_iteration());
                 let (start, reads) = self.code(report, &mut environment, rule, scope);
-                return rule.checks.push(Check { is_error: *is_error, start, place, reads });
+                self.end_iteration(&mut environment, each.as_ref());
+                let (is_error, is_for_each) = (*is_error, each.is_some());
+                return rule.checks.push(Check { is_error, is_for_each, start, place, reads });
             }
         };
         let Some((whose, variable)) = self.target(son.as_ref(), pattern, rule) else { return };
@@ -110,13 +114,7 @@ impl Builder<'_> {
             environment.start_iteration();
         }
         let code = value.as_ref().map(|value| self.code(value, &mut environment, rule, scope));
-        for (_, span) in environment.end_iteration().iter().filter(|it| Some(&it.0) != variable.as_ref()) {
-            self.fail(
-                span,
-                "this is another sublist than the equation is for",
-                "give its value to an attribute of the node",
-            );
-        }
+        self.end_iteration(&mut environment, variable.as_ref());
         let definition = match &code {
             None => Definition::Undefined(rule.equations.len() as u32),
             Some((start, _)) if defined.whose == Whose::Thread => Definition::Start(*start),
@@ -136,6 +134,13 @@ impl Builder<'_> {
         rule.definitions.resize(slots * count, Definition::Default);
         rule.definitions[index] = definition;
         rule.equations.push(Equation { defined, place, reads: code.map_or(0..0, |it| it.1) });
+    }
+
+    fn end_iteration(&mut self, environment: &mut Environment, sublist: Option<&Variable>) {
+        for (_, span) in environment.end_iteration().iter().filter(|it| Some(&it.0) != sublist) {
+            let hint = "give its value to an attribute of the node";
+            self.fail(span, "this is another sublist than the equation is for", hint);
+        }
     }
 
     fn refuse_misplaced(&mut self, defined: Occurrence, name: &Name, rule: &Rule) {

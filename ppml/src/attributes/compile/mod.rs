@@ -91,6 +91,7 @@ impl Builder<'_> {
     /// `wanted` says where each declared attribute must be defined.
     fn finish(self, rules: Vec<Rule>, rows: &[Row], wanted: Demand) -> Result<Attributes> {
         let Self { mut workshop, sorts, mut attributes, reads, .. } = self;
+        let sorts = std::sync::Arc::new(sorts);
         workshop.finish();
         workshop.report_unused();
         let Workshop { names, program, mut diagnostics, .. } = workshop;
@@ -110,6 +111,7 @@ impl Builder<'_> {
             names,
             program,
             matcher,
+            sorts: sorts.clone(),
             first_rules,
             compares_subtrees: false,
             attributes,

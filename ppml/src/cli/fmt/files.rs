@@ -24,8 +24,9 @@ pub(super) fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec
         let (is_named, name) = (!argument.is_dir(), quoted(&argument.display().to_string()));
         let (paths, mut any) =
             (if is_named { vec![argument.clone()] } else { walk(argument, &mut errors) }, false);
+        let walked = (!is_named).then(|| argument.canonicalize().unwrap_or_else(|_| argument.clone()));
         for path in paths {
-            let found = languages.of(&path, is_named);
+            let found = languages.of(&path, walked.as_deref());
             any |= !matches!(found, Found::Unknown);
             if let Found::Format(formatter, width) = found
                 && seen.insert(path.canonicalize().unwrap_or(path.clone()))
@@ -44,6 +45,12 @@ pub(super) fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec
             }
             (_, true) => {
                 errors.push(Diagnostic::error(format!("the language of {name} is not known")).hint(hint))
+            }
+            (_, false) if let Some(extensions) = languages.asked_extensions() => {
+                let listed =
+                    Vec::from_iter(extensions.iter().map(|it| quoted(&format!(".{it}")))).join(" or ");
+                let error = Diagnostic::error(format!("{name} has no file to format that ends in {listed}"));
+                errors.push(error.hint("name the files themselves, or map them in a `ppml.toml`"))
             }
             (_, false) => {
                 errors.push(Diagnostic::warning(format!("{name} has no file of a known language")).hint(hint))

@@ -75,17 +75,23 @@ impl<'a> Languages<'a> {
             Choice::Files(grammar, spec) => (load_grammar(grammar, None, self.console)?, load(spec)?),
         };
         let known = Builtin::named(grammar.name()).map_or(&[][..], |builtin| builtin.extensions);
-        let extensions = known.iter().copied().chain([grammar.name()]).map(String::from).collect();
+        let own = Some(grammar.name()).filter(|name| !known.contains(name));
+        let extensions = known.iter().copied().chain(own).map(String::from).collect();
         Ok((Formatter::new(grammar, printer), extensions))
     }
 
-    /// `is_named` is false for a file that was only met in a folder.
-    pub(super) fn of(&mut self, file: &Path, is_named: bool) -> Found {
-        let whole = absolute(file);
-        let Ok(config) = self.config(whole.parent().unwrap_or(&whole)) else { return Found::Skip };
-        if !is_named && config.as_ref().is_some_and(|config| config.exclude.has(&whole)) {
-            return Found::Skip;
+    /// Those of the files that a folder gives, if the flags name a language.
+    pub(super) fn asked_extensions(&self) -> Option<&[String]> {
+        Some(&self.asked.as_ref()?.1)
+    }
+
+    /// `walked` is the folder that the file was met in, unless it was named.
+    pub(super) fn of(&mut self, file: &Path, walked: Option<&Path>) -> Found {
+        let (whole, is_named) = (absolute(file), walked.is_none());
+        if walked.is_some_and(|walked| self.is_excluded(&whole, walked)) {
+            return if self.asked.is_some() { Found::Unknown } else { Found::Skip };
         }
+        let Ok(config) = self.config(whole.parent().unwrap_or(&whole)) else { return Found::Skip };
         let language =
             config.as_ref().and_then(|config| config.languages.iter().find(|it| it.files.has(&whole)));
         let extension = file.extension().and_then(|it| it.to_str()).unwrap_or_default().to_lowercase();
@@ -111,6 +117,15 @@ impl<'a> Languages<'a> {
         self.formatters[&choice]
             .clone()
             .map_or(Found::Skip, |formatter| Found::Format(formatter, width.unwrap_or(WIDTH)))
+    }
+
+    /// Whether the settings of any folder from `walked` down exclude `file`. Those below such a one are not read.
+    fn is_excluded(&mut self, file: &Path, walked: &Path) -> bool {
+        let folders = Vec::from_iter(file.ancestors().skip(1).take_while(|it| it.starts_with(walked)));
+        folders
+            .into_iter()
+            .rev()
+            .any(|folder| matches!(self.config(folder), Ok(Some(it)) if it.exclude.has(file)))
     }
 
     /// That of `folder`, or of the nearest above it.

@@ -11,13 +11,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 
 use super::console::Console;
 use super::replace::replace;
 use super::{Outcome, is_standard_input, usage_error};
-use crate::input::{counted, visible};
+use crate::input::{Builtin, counted, visible};
 use crate::{Diagnostic, Result, Source};
 use files::Job;
 use languages::{Choice, Languages};
@@ -39,8 +40,9 @@ pub(super) struct Fmt {
     /// Files and folders, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// A built-in language: json, sexp, lua, ppml, grammar or attr
+    /// A built-in language
     #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
+    #[arg(value_parser = PossibleValuesParser::new(Builtin::ALL.iter().map(|it| it.name)))]
     lang: Option<String>,
     /// The grammar file
     #[arg(long, value_name = "FILE", requires = "spec")]

@@ -1,0 +1,38 @@
+//! Holds a node against the sorts.
+
+use super::sorts::{Sorts, VALUE};
+use crate::input::{Diagnostic, counted, did_you_mean, quoted};
+use crate::matching::Matching;
+use crate::tree::View;
+
+impl Sorts {
+    /// What is wrong with the sons of `node`. One that is of no sort itself is left to its father.
+    pub(super) fn misfit(&self, node: View<'_>, matching: &Matching<'_>) -> Option<Diagnostic> {
+        let (forest, (declared, rows)) =
+            (matching.forest, self.operators.get(matching.operator(node)?.0 as usize)?);
+        let (arity, name) = (node.arity(forest)?, || quoted(node.operator(forest).unwrap_or_default()));
+        let error = |message, view| {
+            Diagnostic::error(message)
+                .at(forest.place_of(view), "")
+                .at(declared.clone(), "its sons are these")
+        };
+        let Some(row) = rows.0.get(&arity.min(2 * self.reach + 1)) else {
+            let message = format!("{} cannot have {}", name(), counted(arity, "son"));
+            return Some(error(message, node).hint("mend the tree, or add this form to its sort"));
+        };
+        let (index, son) = node.sons(forest).enumerate().find(|&(index, son)| {
+            let rank = if index <= self.reach {
+                index
+            } else {
+                self.reach.max((index + row.len()).saturating_sub(arity))
+            };
+            let head = if son.is_value() { Some(VALUE) } else { matching.operator(son).map(|it| it.0) };
+            head.is_none_or(|head| !row[rank].contains(&head))
+        })?;
+        let known = matching.operator_names().take(self.operators.len());
+        let misspelt = son.operator(forest).filter(|_| matching.operator(son).is_none());
+        let hint = misspelt.and_then(|name| did_you_mean(name, known));
+        let message = format!("{} cannot be son {} of {}", forest.sketch(son), index + 1, name());
+        Some(error(message, son).hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())))
+    }
+}

@@ -1,0 +1,49 @@
+//! The attributes that every node has. They need no equation, so a pattern's condition can read them too.
+
+use super::names::Meaning;
+use super::nodes::Nodes;
+use super::store::Result;
+use super::system::Attributes;
+use crate::expr::{Focus, Host};
+use crate::tree::{Son, Term, View};
+
+impl Nodes<'_> {
+    pub(super) fn predefined(&mut self, meaning: Meaning, view: View<'_>) -> Result<Term> {
+        let forest = self.forest;
+        let source = forest.source().zip(view.origin());
+        let position =
+            || source.map_or((0, 0), |(source, son)| source.line_and_column(forest.extent(son).start));
+        Ok(match meaning {
+            Meaning::Node | Meaning::Defined(_) => view.to_term(),
+            Meaning::Line => Term::Integer(position().0 as i64),
+            Meaning::Column => Term::Integer(position().1 as i64),
+            Meaning::Rank => {
+                let node = self.number(view).ok_or_else(|| self.not_a_node(view))?;
+                Term::Integer(i64::from(self.index(node)) + 1)
+            }
+            Meaning::Text if view.is_value() => view.to_term(),
+            Meaning::Text => match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
+                Some((_, son)) if forest.is_raw => Term::Son(Son::value(forest.extent(son), false)),
+                Some((source, son)) => Term::text(&source.text()[forest.extent(son)]),
+                None => Term::text(forest.written(view, 1 << 26).unwrap_or_else(|start| start)),
+            },
+        })
+    }
+}
+
+/// What the conditions of patterns are run with.
+pub(super) struct Conditions<'b, 'a> {
+    pub(super) subject: View<'b>,
+    pub(super) system: &'a Attributes,
+    pub(super) nodes: &'b mut Nodes<'a>,
+}
+
+impl Host for Conditions<'_, '_> {
+    fn focus(&self) -> Focus<'_> {
+        Focus::on(self.subject)
+    }
+
+    fn attribute(&mut self, name: u32, node: View<'_>) -> Result<Term> {
+        self.nodes.predefined(self.system.meaning_of(name), node)
+    }
+}
