@@ -8,46 +8,78 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
+/// From here on, clearing a whole huge page is faster than the faults of small ones.
+const LARGE: usize = HUGE_PAGE / 4;
 
 struct Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-// SAFETY: each method passes its arguments to `System` and gives back its block, so `System` keeps the promises.
+/// The length of the mapping that a block has to itself, if it is large. The kernel aligns one of such a length.
+#[inline]
+fn mapped(size: usize, align: usize) -> Option<usize> {
+    (size >= LARGE && align <= PAGE).then(|| size.next_multiple_of(HUGE_PAGE))
+}
+
+// SAFETY: a block's layout alone says whether it is a mapping or of `System`, so each goes back to where it came from.
+// A mapping is zeroed, aligned to a page, and at least as long as its block.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc(layout) }, layout.size())
+        mapped(layout.size(), layout.align()).map_or_else(|| checked(unsafe { System.alloc(layout) }), map)
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        mapped(layout.size(), layout.align())
+            .map_or_else(|| checked(unsafe { System.alloc_zeroed(layout) }), map)
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        checked(unsafe { System.realloc(block, layout, size) }, size)
+        match [layout.size(), size].map(|size| mapped(size, layout.align())) {
+            [None, None] => checked(unsafe { System.realloc(block, layout, size) }),
+            [Some(old), Some(new)] => {
+                checked_mapping(unsafe { libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE) })
+            }
+            // SAFETY: the caller promises that the new layout is valid, and the two blocks are apart.
+            _ => unsafe {
+                let new = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+                new.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+                new
+            },
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
+        match mapped(layout.size(), layout.align()) {
+            None => unsafe { System.dealloc(block, layout) },
+            Some(length) => _ = unsafe { libc::munmap(block.cast(), length) },
+        }
+    }
+}
+
+#[cold]
+fn map(length: usize) -> *mut u8 {
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: a new mapping touches no other, and the advice changes no contents. It may fail.
+    unsafe {
+        let block = checked_mapping(libc::mmap(std::ptr::null_mut(), length, access, kind, -1, 0));
+        libc::madvise(block.cast(), length, libc::MADV_HUGEPAGE);
+        block
     }
 }
 
 #[inline]
-fn checked(block: *mut u8, size: usize) -> *mut u8 {
-    if block.is_null() {
-        give_up();
-    }
-    if size >= HUGE_PAGE {
-        let before = block.addr() % PAGE;
-        // SAFETY: this advice changes no contents and no permissions, and the pages are mapped. It may fail.
-        unsafe { libc::madvise(block.wrapping_sub(before).cast(), before + size, libc::MADV_HUGEPAGE) };
-    }
-    block
+fn checked(block: *mut u8) -> *mut u8 {
+    if block.is_null() { give_up() } else { block }
+}
+
+fn checked_mapping(start: *mut libc::c_void) -> *mut u8 {
+    if start == libc::MAP_FAILED { give_up() } else { start.cast() }
 }
 
 /// Stacks grow by mapping memory, and panic if they cannot. This makes that the same error.
@@ -67,5 +99,24 @@ fn give_up() -> ! {
     unsafe {
         libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
         libc::_exit(1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{HUGE_PAGE, LARGE};
+
+    #[test]
+    fn a_block_keeps_its_bytes_as_it_grows_and_shrinks() {
+        let mut block = Vec::new();
+        for size in
+            [9, LARGE - 1, LARGE, HUGE_PAGE, HUGE_PAGE + 1, 5 * HUGE_PAGE, LARGE, LARGE - 1, 3 * HUGE_PAGE, 9]
+        {
+            block.truncate(size);
+            block.shrink_to_fit();
+            block.reserve_exact(size - block.len());
+            block.extend((block.len()..size).map(|at| (at % 251) as u8));
+            assert!(block.iter().enumerate().all(|(at, &byte)| usize::from(byte) == at % 251), "at {size}");
+        }
     }
 }

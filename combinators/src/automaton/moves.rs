@@ -63,7 +63,8 @@ pub(super) enum Op {
     },
     /// Skips this blank in place of the last one, if the frame has read anything.
     Reskip(BlankId, StateId),
-    Return,
+    /// Marks the frame first, if it has a tag.
+    Return(Option<u32>),
     Fail,
     Accept,
 }
@@ -325,6 +326,14 @@ impl Fuser<'_> {
         call.entry
     }
 
+    /// The return that ends a move. It takes in a mark just before it.
+    fn last_return(&mut self) -> Op {
+        Op::Return(match self.moves.ops.pop_if(|last| matches!(last, Op::Mark(_))) {
+            Some(Op::Mark(tag)) => Some(tag),
+            _ => None,
+        })
+    }
+
     fn leave(&mut self, node: NodeId) -> Flow {
         let routine = self.program.graph.owner(node);
         let is_finished = std::mem::take(&mut self.tried) > 0;
@@ -343,7 +352,7 @@ impl Fuser<'_> {
         (next, self.chain) = match self.moves.innermost(self.chain) {
             Some(caller) => caller,
             None => {
-                let caller = self.pushed.pop().ok_or(Op::Return)?;
+                let Some(caller) = self.pushed.pop() else { return Err(self.last_return()) };
                 if self.moves.ops.pop_if(|last| matches!(last, Op::Enter { .. })).is_none() {
                     self.moves.ops.push(Op::Leave);
                 }

@@ -154,11 +154,7 @@ impl Stacks {
                             self.points.push(Point { state, class, frame, frames, cursor, scanned, marks });
                         }
                         Op::Cut => self.points.truncate(self.frames[frame as usize].points as usize),
-                        Op::Mark(tag) => {
-                            let Frame { start, marks, .. } = self.frames[frame as usize];
-                            let inner = visited + self.marks.len() - marks;
-                            self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
-                        }
+                        Op::Mark(tag) => self.mark_frame(tag, self.frames[frame as usize], cursor, visited),
                         Op::Look(routine, wanted) => match self.looks(setting, routine, frame, cursor) {
                             Some(found) if found == wanted => {}
                             Some(_) => break,
@@ -196,8 +192,12 @@ impl Stacks {
                             state = next;
                             continue 'token;
                         }
-                        Op::Return => {
-                            Frame { back: state, caller: frame, .. } = self.frames[frame as usize];
+                        Op::Return(tag) => {
+                            let ended = self.frames[frame as usize];
+                            if let Some(tag) = tag {
+                                self.mark_frame(tag, ended, cursor, visited);
+                            }
+                            (state, frame) = (ended.back, ended.caller);
                             continue 'state;
                         }
                         Op::Fail => break,
@@ -215,6 +215,12 @@ impl Stacks {
             }
         };
         (pause, Registers { state, frame, cursor, visited })
+    }
+
+    #[inline(always)]
+    fn mark_frame(&mut self, tag: u32, Frame { start, marks, .. }: Frame, cursor: Cursor, visited: usize) {
+        let inner = visited + self.marks.len() - marks;
+        self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
     }
 
     #[inline(always)]

@@ -67,7 +67,7 @@ impl<'a> Applier<'a> {
         self.go_on(decided, node, setting)
     }
 
-    /// The part of that which is the same for all nodes of one operator and arity.
+    /// The part of that which is the same for all nodes that look alike from the top.
     #[cold]
     pub(super) fn decide_by_top(&self, node: Son, setting: &Setting) -> Decision {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);

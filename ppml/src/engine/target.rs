@@ -57,15 +57,11 @@ impl Target for Builder {
     #[inline(always)]
     fn text(&mut self, text: &str, _: Option<Son>, look: Look, class: Class) {
         self.set_class(class);
-        if look.mode == Mode::EndsLine {
-            self.ending_line();
+        if look.mode == Mode::Always {
+            plain_text(self, text, look.show)
+        } else {
+            special_text(self, text, look)
         }
-        match (look.mode, look.show) {
-            (Mode::IfBroken, _) => self.if_broken(text),
-            (Mode::IfFlat, _) => self.if_flat(text),
-            (_, Show::Text | Show::Value) => self.text(text),
-            (_, Show::Verbatim | Show::Spelling) => self.verbatim(text),
-        };
     }
 
     fn mark(&mut self) -> Option<Mark> {
@@ -78,5 +74,22 @@ impl Target for Builder {
 
     fn finish(self) -> Builder {
         self
+    }
+}
+
+#[inline(always)]
+fn plain_text(builder: &mut Builder, text: &str, show: Show) {
+    match show {
+        Show::Text | Show::Value => builder.text(text),
+        Show::Verbatim | Show::Spelling => builder.verbatim(text),
+    };
+}
+
+#[inline(never)]
+fn special_text(builder: &mut Builder, text: &str, look: Look) {
+    match look.mode {
+        Mode::IfBroken => _ = builder.if_broken(text),
+        Mode::IfFlat => _ = builder.if_flat(text),
+        Mode::Always | Mode::EndsLine => plain_text(builder.ending_line(), text, look.show),
     }
 }

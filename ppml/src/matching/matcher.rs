@@ -168,11 +168,13 @@ impl Matcher {
         }
     }
 
-    /// Goes on from `decision` for as long as only the level and the top node's operator and arity are read.
+    /// Goes on from `decision` for as long as it reads only the level, the top node's operator and arity, and
+    /// that its first son is a value.
     pub(crate) fn decide_by_top(&self, mut decision: Decision, probe: &impl Probe) -> Decision {
         while let Decision::Switch(switch) = decision
             && let Some(switch) = self.table().get(switch as usize)
             && match &switch.reading {
+                Reading::Head(path) if **path == [Step::Son(0)] => probe.head(path) == VALUE,
                 Reading::Head(path) | Reading::Arity(path) => path.is_empty(),
                 other => *other == Reading::Level,
             }

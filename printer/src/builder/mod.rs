@@ -181,15 +181,13 @@ impl Builder {
     /// after its first are not indented.
     #[inline]
     pub fn text(&mut self, text: &str) -> &mut Self {
-        let flags = std::mem::take(&mut self.next_text);
-        self.add_text(text, flags, false)
+        self.add_text(text, false)
     }
 
     /// Adds a text that keeps every byte, unless it is written [to a terminal](crate::Options::terminal).
     #[inline]
     pub fn verbatim(&mut self, text: &str) -> &mut Self {
-        let flags = std::mem::take(&mut self.next_text);
-        self.add_text(text, flags, true)
+        self.add_text(text, true)
     }
 
     /// Adds a text that shows only if the current box is broken: always in a `v`, never in an `h`.
@@ -341,11 +339,14 @@ impl Builder {
 
     fn add_conditional(&mut self, text: &str, if_broken: bool) -> &mut Self {
         let hidden = Flags::hiding(if_broken, self.current.format.kind);
-        self.add_text(text, if hidden == Flags::NONE { hidden } else { hidden.with(Flags::SCATTERED) }, false)
+        let own = if hidden == Flags::NONE { hidden } else { hidden.with(Flags::SCATTERED) };
+        let pending = std::mem::replace(&mut self.next_text, own);
+        self.add_text(text, false).next_text = pending;
+        self
     }
 
     #[inline(always)]
-    fn add_text(&mut self, text: &str, flags: Flags, verbatim: bool) -> &mut Self {
+    fn add_text(&mut self, text: &str, verbatim: bool) -> &mut Self {
         // A picture is at most three times as long as its control character.
         if self.size() + 3 * text.len() > MAX_SIZE {
             return self.refuse(BuildError::TooLarge);
@@ -354,22 +355,22 @@ impl Builder {
         let start = self.boxes.text.len();
         // Most texts are one or two signs, for which a call to `memcpy` is slow.
         match *text.as_bytes() {
-            _ if flags != Flags::NONE => return self.add_odd_text(before, text, flags, verbatim),
+            _ if self.next_text != Flags::NONE => return self.add_odd_text(before, text, verbatim),
             [byte @ b' '..=b'~'] => self.boxes.text.push(byte.into()),
             [first @ b' '..=b'~', second @ b' '..=b'~'] => {
                 self.boxes.text.push(first.into());
                 self.boxes.text.push(second.into());
             }
             [_, _, _, ..] if cells::is_simple(text) => self.boxes.text.push_str(text),
-            _ => return self.add_odd_text(before, text, flags, verbatim),
+            _ => return self.add_odd_text(before, text, verbatim),
         }
         self.end_text(before, start, text, Flags::REAL)
     }
 
     #[inline(never)]
-    fn add_odd_text(&mut self, before: Spacing, text: &str, mut flags: Flags, verbatim: bool) -> &mut Self {
-        let start = self.boxes.text.len();
-        flags = flags.with(Flags::REAL);
+    fn add_odd_text(&mut self, before: Spacing, text: &str, verbatim: bool) -> &mut Self {
+        let (start, mut flags) =
+            (self.boxes.text.len(), std::mem::take(&mut self.next_text).with(Flags::REAL));
         if text.is_empty() {
             // The spaces before it must not end a line, so its boxes cannot be copied whole.
             flags = flags.with(Flags::SCATTERED);

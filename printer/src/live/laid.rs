@@ -14,9 +14,28 @@ use crate::measure::{Flags, Measure, NEVER_FITS};
 
 #[derive(Default)]
 pub(super) struct Memory {
-    layouts: Mutex<Vec<Weak<Laid>>>,
+    layouts: Mutex<Layouts>,
     /// Of the rows that it holds, if it is in a table.
     columns: OnceLock<Box<Columns>>,
+}
+
+/// Most have one, which is then reached with one cache miss less.
+#[derive(Default)]
+struct Layouts {
+    first: Weak<Laid>,
+    others: Box<[Weak<Laid>]>,
+}
+
+impl Layouts {
+    fn in_use(&self) -> impl Iterator<Item = Arc<Laid>> {
+        std::iter::once(&self.first).chain(&self.others).filter_map(Weak::upgrade)
+    }
+
+    fn add(&mut self, laid: &Arc<Laid>) {
+        let older = std::mem::replace(&mut self.first, Arc::downgrade(laid));
+        let all = std::mem::take(&mut self.others).into_iter().chain([older]);
+        self.others = all.filter(|other| other.strong_count() > 0).collect();
+    }
 }
 
 /// What is the same for all the sons of a box.
@@ -108,7 +127,7 @@ impl Pass {
     fn lay(self, parent: &Parent, situation: Situation) -> Arc<Laid> {
         let layouts = || parent.memory.layouts.lock().unwrap_or_else(PoisonError::into_inner);
         let serves = |laid: &Arc<Laid>| laid.situation == situation && (self.trial || !laid.given_up);
-        if let Some(known) = layouts().iter().filter_map(Weak::upgrade).find(serves) {
+        if let Some(known) = layouts().in_use().find(serves) {
             return known;
         }
         let mut laid = self.begin(situation);
@@ -116,10 +135,8 @@ impl Pass {
             (Role::Box, Kind::First) => self.choose(parent, &mut laid),
             _ => self.sons(parent, &mut laid),
         });
-        let (laid, mut layouts) = (Arc::new(laid), layouts());
-        layouts.retain(|other| other.strong_count() > 0);
-        layouts.reserve_exact(1);
-        layouts.push(Arc::downgrade(&laid));
+        let laid = Arc::new(laid);
+        layouts().add(&laid);
         laid
     }
 

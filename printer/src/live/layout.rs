@@ -84,7 +84,7 @@ impl Layout {
             across && start.line < lines.end && lines.start <= end.line
         };
         let mut found = Vec::new();
-        self.placed().texts(&wants, &mut |start, text| {
+        self.placed().texts(&lines, &wants, &mut |start, text| {
             for (index, line) in cells::lines(&text.text).enumerate() {
                 let position =
                     Position { line: start.line + index, column: if index == 0 { start.column } else { 0 } };
@@ -126,7 +126,7 @@ impl Layout {
         let (mut writer, mut after, mut spans) =
             (Writer::new(&self.options, None), Position::default(), &spans[..]);
         let mut marks: Vec<(usize, Range<usize>)> = Vec::new();
-        self.placed().texts(&|_, _| true, &mut |start, text| {
+        self.placed().texts(&(0..usize::MAX), &|_, _| true, &mut |start, text| {
             spans = &spans[spans.iter().take_while(|span| span.end <= start).count()..];
             let span = spans.first().filter(|span| span.start <= start);
             let goes_on = start.line == after.line && span.is_some_and(|span| span.start < start);

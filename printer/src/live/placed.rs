@@ -1,6 +1,7 @@
 //! Walks down a layout, knowing where each part is on the screen.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::laid::Laid;
 use super::tree::{Role, Shape};
@@ -46,7 +47,14 @@ impl<'a> Placed<'a> {
     /// The sons that show, each with its index among those that it holds directly. For a `first` box, it is one
     /// of its leaves.
     pub(super) fn inside(self) -> impl Iterator<Item = (usize, Self)> {
-        let (mut next, mut column, mut any) = (0, self.start.column, false);
+        self.inside_from(0)
+    }
+
+    /// The same, perhaps without those that end above `line`.
+    fn inside_from(self, line: usize) -> impl Iterator<Item = (usize, Self)> {
+        let above =
+            self.laid.map_or(0, |laid| laid.pieces.partition_point(|it| self.start.line + it.line < line));
+        let (mut next, mut column, mut any) = (above.saturating_sub(1), self.start.column, false);
         std::iter::from_fn(move || {
             let (parent, line) = (self.tree.parent()?, self.start.line);
             let is_first = parent.format.kind == Kind::First;
@@ -123,16 +131,20 @@ impl<'a> Placed<'a> {
         path
     }
 
-    /// Visits the texts of each part that `wants` is true of, by where that starts and ends.
+    /// Visits the texts of each part that `wants` is true of, by where that starts and ends. All those touch `lines`.
     pub(super) fn texts(
         self,
+        lines: &Range<usize>,
         wants: &impl Fn(Position, Position) -> bool,
         visit: &mut impl FnMut(Position, &'a Text),
     ) {
         match &self.tree.0 {
             _ if !wants(self.start, self.end()) => {}
             Shape::Text(text) => visit(self.start, text),
-            Shape::Parent(_) => deeper(|| self.inside().for_each(|(_, son)| son.texts(wants, visit))),
+            Shape::Parent(_) => deeper(|| {
+                let sons = self.inside_from(lines.start).take_while(|(_, son)| son.start.line < lines.end);
+                sons.for_each(|(_, son)| son.texts(lines, wants, visit))
+            }),
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::measure::Flags;
 use crate::{Boxes, BuildError, Builder, Format, Gap, Mark};
 
 /// The most sons that a box or a run holds directly.
-const FANOUT: usize = 16;
+const FANOUT: usize = 8;
 
 /// A text or a box. Unlike [`Boxes`], it can be edited. It clones in constant time, and never changes.
 ///

@@ -1,4 +1,4 @@
-//! Remembers how far the matcher gets on a node's operator and arity alone.
+//! Remembers how far the matcher gets on a node's operator, its arity and whether it starts with a value.
 
 use crate::engine::applying::{Applier, Result, Setting};
 use crate::matching::Decision;
@@ -9,7 +9,8 @@ const SLOTS: usize = 256;
 #[derive(Clone, Copy, PartialEq)]
 struct Top {
     operator: Option<Symbol>,
-    arity: u32,
+    /// Twice its arity, and one more if its first son is a value.
+    shape: u32,
     context: Symbol,
     level: i64,
 }
@@ -19,7 +20,7 @@ pub(super) struct Recent(Box<[(Top, Decision); SLOTS]>);
 
 impl Recent {
     pub(super) fn new() -> Self {
-        let impossible = Top { operator: None, arity: 1, context: Symbol(0), level: 0 };
+        let impossible = Top { operator: None, shape: 1, context: Symbol(0), level: 0 };
         Self(Box::new([(impossible, Decision::Rule(0)); SLOTS]))
     }
 
@@ -31,9 +32,10 @@ impl Recent {
         node: Son,
         setting: &Setting,
     ) -> Result<u32> {
-        let (operator, arity) = (node.operator(), applier.forest.sons(node).len() as u32);
-        let top = Top { operator, arity, context: setting.context, level: setting.level };
-        let mixed = operator.map_or(0, |it| it.0) ^ arity << 10 ^ setting.context.0 << 20;
+        let (operator, sons) = (node.operator(), applier.forest.sons(node));
+        let shape = 2 * sons.len() as u32 + u32::from(sons.first().is_some_and(|son| son.is_value()));
+        let top = Top { operator, shape, context: setting.context, level: setting.level };
+        let mixed = operator.map_or(0, |it| it.0) ^ shape << 10 ^ setting.context.0 << 20;
         let slot = &mut self.0[(mixed.wrapping_mul(0x9E37_79B1) >> (u32::BITS - SLOTS.ilog2())) as usize];
         if slot.0 != top {
             *slot = (top, applier.decide_by_top(node, setting));
