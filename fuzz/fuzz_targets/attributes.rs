@@ -11,6 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     drop(attributes.selector().to_string());
     let Some(forest) = reported(Forest::parse(&tree)) else { return };
     let Some(mut evaluation) = reported(attributes.evaluate(&forest)) else { return };
+    reported(evaluation.check_sorts());
     evaluation.check().iter().for_each(|found| drop(found.to_string()));
     forest.trees().for_each(|tree| drop(reported(evaluation.synthesized(tree))));
 });
