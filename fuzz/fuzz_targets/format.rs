@@ -4,18 +4,28 @@
 
 use std::sync::LazyLock;
 
-use ppml::{Formatter, Grammar, Source};
+use ppml::{Formatter, Grammar, Printer, Source};
 use ppml_fuzz::reported;
 
-static LANGUAGES: LazyLock<[(Grammar, Formatter); 7]> = LazyLock::new(|| {
-    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr"]
-        .map(|name| (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()))
+static LANGUAGES: LazyLock<[(Grammar, Formatter); 8]> = LazyLock::new(|| {
+    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr", "recipe"].map(|name| match name {
+        "recipe" => recipe(),
+        _ => (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()),
+    })
 });
+
+/// No built-in language has indented blocks.
+fn recipe() -> (Grammar, Formatter) {
+    let source = Source::new("grammar", include_str!("../../examples/recipe/recipe.grammar"));
+    let spec = Source::new("spec", include_str!("../../examples/recipe/recipe.ppml"));
+    let grammar = || Grammar::compile(&source).unwrap();
+    (grammar(), Formatter::new(grammar(), Printer::compile(&spec).unwrap()))
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, bytes)) = bytes.split_last() else { return };
     let ((grammar, formatter), width) =
-        (&LANGUAGES[usize::from(choice % 7)], [30, 1, 80][usize::from(choice / 7 % 3)]);
+        (&LANGUAGES[usize::from(choice % 8)], [30, 1, 80][usize::from(choice / 8 % 3)]);
     let Some(text) = reported(Source::from_reader("input", bytes)) else { return };
     assert_eq!(text.encode(text.text()).unwrap(), bytes);
     // Two bars that a line break makes into one quoted symbol are rightly refused.

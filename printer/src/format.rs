@@ -163,7 +163,13 @@ impl Format {
     #[doc(hidden)]
     pub fn resolve(self, gap: Gap) -> ResolvedGap {
         let Spacing { breaks, spaces, indent, blank_lines, .. } = gap.applied_to(self.spacing);
-        ResolvedGap { may_break: breaks != Breaks::Never, spaces, indent, blank_lines }
+        ResolvedGap {
+            may_break: breaks != Breaks::Never,
+            must_break: breaks == Breaks::Always,
+            spaces,
+            indent,
+            blank_lines,
+        }
     }
 
     /// Shows the gap that `gap` makes in a box of this format, in the notation of PPML.
@@ -218,6 +224,8 @@ impl fmt::Debug for Format {
 pub struct ResolvedGap {
     /// It is not glued.
     pub may_break: bool,
+    /// It always ends the line.
+    pub must_break: bool,
     /// For when the line does not break here.
     pub spaces: u16,
     /// For when it does.

@@ -135,10 +135,7 @@ impl Formatting<'_> {
 
     /// Whether anything but white space may lie between two tokens.
     fn may_skip_text(self) -> bool {
-        let mut has_local_blank = false;
-        for rule in self.0.lowering.rules.rules.values() {
-            rule.walk(&mut |form, _| has_local_blank |= matches!(form, Form::Blanks(_)));
-        }
+        let has_local_blank = self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(_)));
         has_local_blank || self.0.has("comment") || self.0.has("blank")
     }
 }

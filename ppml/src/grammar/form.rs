@@ -166,6 +166,13 @@ impl Rules {
         })
     }
 
+    /// Whether any rule has a form that is `wanted`.
+    pub(crate) fn uses(&self, wanted: impl Fn(&Form) -> bool) -> bool {
+        let mut found = false;
+        self.rules.values().for_each(|rule| rule.walk(&mut |form, _| found |= wanted(form)));
+        found
+    }
+
     /// The regex of `word`.
     pub(crate) fn word(&self) -> Option<&str> {
         if let [Form::Regex(pattern)] = &self.rules.get("word")?.alternatives[..] {

@@ -316,3 +316,35 @@ fn a_long_run_shows_a_progress_bar_and_clears_it() {
     run.press("b=2\n\x04", &["b = 2", "2/4 files"]).ends("\x04");
     assert!(run.shown().contains("c = 3") && !run.shown().contains("files"), "{}", run.shown());
 }
+
+#[test]
+fn a_comment_at_the_end_of_an_indented_block_stays_at_its_level() {
+    let recipe = |file: &str| fs::read_to_string(repository().join("examples/recipe").join(file)).unwrap();
+    let with_head = "task[*name, steps[**steps]] -> [<v 4> [<h 1> \"task\" *name <0> \":\"] (**steps)];\n  task[*name, **n";
+    let cases = [
+        (
+            "task a:\n x\n # in\n# out\ntask b:\n y\n   # last",
+            "task a:\n    x\n    # in\n\n# out\ntask b:\n    y\n    # last\n",
+        ),
+        (
+            "task a:\n x # on\n\n # in\n\n\ntask b:\n y\n",
+            "task a:\n    x # on\n\n    # in\n\ntask b:\n    y\n",
+        ),
+        (
+            "task a:\n if p:\n  x\n  # then\n else:\n  y\n  z\n  # else\n # task\n# file\n",
+            "task a:\n    if p:\n        x\n        # then\n    else:\n        y\n        z\n        # else\n    # task\n# file\n",
+        ),
+        (
+            "task a:\n\tif p:\n\t\tx\n\t# next\n\t\t# too\n\ty\n",
+            "task a:\n    if p:\n        x\n    # next\n    # too\n    y\n",
+        ),
+    ];
+    for spec in [recipe("recipe.ppml"), recipe("recipe.ppml").replace("task[*name, **n", with_head)] {
+        for (text, wanted) in cases.into_iter().flat_map(|(text, wanted)| [(text, wanted), (wanted, wanted)])
+        {
+            let folder = Folder::new(&spec, text).with("g.grammar", recipe("recipe.grammar"));
+            let outcome = folder.run("fmt t.sexp --grammar g.grammar --spec s.ppml");
+            assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (wanted, ""), "{text:?}");
+        }
+    }
+}

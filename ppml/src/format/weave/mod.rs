@@ -3,6 +3,8 @@
 //! It follows the source's tokens as the rules print them. A box is opened only when its first text comes. So
 //! what stood between two tokens goes into the smallest box that holds both, at the gap between them.
 
+mod comments;
+
 use std::ops::Range;
 
 use ppml_printer::{Builder, Class, Format, Gap};
@@ -11,6 +13,7 @@ use rustc_hash::FxHashSet;
 use super::fusion::Fusion;
 use crate::compile::{Look, Mode};
 use crate::engine::Target;
+use crate::grammar::form::{Form, Wrapper};
 use crate::grammar::{Grammar, Kind, Parsed, Piece};
 use crate::tree::Son;
 
@@ -46,6 +49,8 @@ struct Open {
     format: Format,
     /// Its last son so far is an item or a comment, so a blank line may follow.
     after_item: bool,
+    /// The gap before its last son so far, unless that is its first.
+    last_gap: Option<Gap>,
     /// The piece that it starts with.
     first: Option<usize>,
     /// For a `first` box, where each layout starts.
@@ -66,6 +71,8 @@ pub(super) struct Weaver<'a> {
     /// The starts of the comments that the rules print themselves.
     taken: FxHashSet<usize>,
     spacing: Spacing<'a>,
+    /// The grammar has indented blocks.
+    has_blocks: bool,
     progress: Progress,
     slot: Slot,
     /// The first is the builder's own.
@@ -98,7 +105,13 @@ impl<'a> Weaver<'a> {
             taken.extend(starts.filter(|start| comments.contains(start)));
         }
         let (builder, progress, slot, waiting, finished, added) = Default::default();
-        let open = vec![Open { format: Format::v(), after_item: false, first: None, restart: progress }];
+        let open = vec![Open {
+            format: Format::v(),
+            after_item: false,
+            last_gap: None,
+            first: None,
+            restart: progress,
+        }];
         let (text, pieces) = (given.source.text(), &given.pieces[..]);
         Self {
             builder,
@@ -107,6 +120,10 @@ impl<'a> Weaver<'a> {
             pieces,
             taken,
             spacing,
+            has_blocks: grammar
+                .lowering
+                .rules
+                .uses(|form| matches!(form, Form::Wrapped(Wrapper::Indented, _))),
             progress,
             slot,
             open,
@@ -192,28 +209,6 @@ impl<'a> Weaver<'a> {
         }
     }
 
-    /// Prints a string of the rules that is several tokens, such as `"[]"`, a token at a time.
-    #[cold]
-    fn text_around_comments(&mut self, mut text: &str, found: Range<usize>, look: Look, class: Class) {
-        self.open(Format::h(), false);
-        let pieces = self.pieces;
-        for index in found.clone().filter(|&it| matches!(pieces[it].kind, Kind::Literal | Kind::Value)) {
-            if index > found.start {
-                self.gap(Gap::glued().spaces(text.starts_with(' ').into()));
-                text = text.trim_ascii_start();
-            }
-            let after = if index + 1 == found.end {
-                0
-            } else {
-                text.trim_ascii_start().len() - self.piece(index).len()
-            };
-            let part;
-            (part, text) = text.split_at(text.len() - after);
-            self.text(part, None, look, class);
-        }
-        self.close();
-    }
-
     /// A new layout of a `first` box goes over the same tokens again.
     fn rewind(&mut self) {
         if let Some(first) = self.open.last().filter(|open| open.format.is_first()) {
@@ -253,7 +248,7 @@ impl<'a> Weaver<'a> {
             slot.gap.into_iter().for_each(|gap| _ = self.builder.gap(gap));
             self.builder.open(format);
             self.open[old..].last_mut().into_iter().for_each(|around| around.after_item = slot.is_item);
-            self.open.push(Open { format, after_item: true, first, restart: self.progress });
+            self.open.push(Open { format, after_item: true, last_gap: None, first, restart: self.progress });
         }
         (self.waiting, self.waiting_depth) = (waiting, 0);
     }
@@ -292,6 +287,9 @@ impl<'a> Weaver<'a> {
             }
         }
         self.open[around].after_item = slot.is_item;
+        if self.has_blocks {
+            self.open[around].last_gap = Some(slot.gap.unwrap_or_default());
+        }
         if !matches!(self.spacing, Spacing::AsTheRules)
             && format.resolve(gap.unwrap_or_default()).spaces == 0
             && (any || self.needs_space(text, first))
@@ -315,57 +313,6 @@ impl<'a> Weaver<'a> {
                 Spacing::Against(fusion) => fusion.would_fuse(left, text),
                 _ => true,
             }
-    }
-
-    /// Prints the comment at `index`, which is before the piece `limit`. `gap` is what the son in `slot` has before
-    /// it so far, and the result what it has now.
-    #[inline(never)]
-    fn comment(&mut self, index: usize, limit: usize, slot: Slot, gap: Option<Gap>) -> Option<Gap> {
-        let (text, around) = (self.piece(index), self.open.len() - 1);
-        let (format, usual) = (self.open[around].format, slot.gap.unwrap_or_default());
-        let breaks_before = |index| index == self.pieces.len() || self.line_ends_before(index) > 0;
-        // One that followed a token which is gone does not move up to the line before.
-        let is_orphan = self.pieces[..index].last().is_some_and(|piece| piece.kind == Kind::Removed);
-        let (ends_line, above) =
-            (breaks_before(index + 1), self.line_ends_before(index).max(is_orphan.into()));
-        let is_inline = !(index + 1..=limit).take(64).any(breaks_before);
-        let (resolved, class) = (format.resolve(gap.unwrap_or_default()), self.builder.class("comment"));
-        let blank_lines = resolved.blank_lines.max((above > 1 && self.open[around].after_item).into());
-        // Whether a line breaks before a comment in the midst of one is for the layout to say.
-        let starts_line = self.is_line_ended || (above > 0 && !is_inline);
-        self.builder.set_class(class);
-        self.is_line_ended = ends_line;
-        if is_inline && (slot.is_item || starts_line || resolved.spaces > 0) {
-            let after_bracket =
-                self.progress.last.is_some_and(|last| self.piece(last).ends_with(['(', '[', '{']));
-            let is_tight = after_bracket && matches!(self.spacing, Spacing::AsTheRules);
-            let spaces = resolved.spaces.max((!is_tight).into());
-            self.builder.gap(gap.unwrap_or_default().spaces(spaces).blank_lines(blank_lines)).verbatim(text);
-            return Some(Gap::glued().spaces(1));
-        }
-        if !starts_line {
-            if ends_line && !text.contains('\n') {
-                self.builder.gap(Gap::glued()).overhanging().verbatim(&format!(" {text}"));
-                return gap;
-            }
-            self.builder.gap(Gap::glued().spaces(1));
-        } else if format.resolve(usual).may_break {
-            // Before a closing token, it is still inside.
-            let indent = format.resolve(usual).indent.max(format.resolve(Gap::new()).indent);
-            self.builder.gap(Gap::line().indent(indent).blank_lines(blank_lines));
-            self.open[around].after_item = true;
-        } else {
-            if self.line_ends_before(index) > 0 && self.pieces[..index].last().is_some_and(|it| it.is_token())
-            {
-                self.builder.gap(Gap::glued()).ending_line().text("");
-            }
-            self.builder.gap(Gap::glued());
-        }
-        if ends_line {
-            self.builder.ending_line();
-        }
-        self.builder.verbatim(text);
-        if starts_line { Some(usual.blank_lines(0)) } else { gap }
     }
 }
 
@@ -401,6 +348,9 @@ impl Target for Weaver<'_> {
     fn close(&mut self) {
         self.slot = Slot::default();
         if self.waiting_depth == 0 {
+            if self.has_blocks {
+                self.end_block();
+            }
             self.finished = self.open.pop().map(|open| open.first);
             self.builder.close();
             return;
