@@ -76,7 +76,7 @@ pub(super) fn load_trees(
     let forest = match grammar {
         Some(grammar) => grammar.parse(&source)?,
         None => Forest::parse(&source)
-            .inspect(|forest| console.report(forest.curly_quote().as_slice()))
+            .inspect(|_| console.report(crate::tree::pasted_character(&source).as_slice()))
             .map_err(|error| Kind::Tree.blame(&source, error))?,
     };
     Ok((source, forest))

@@ -3,6 +3,8 @@
 mod arena;
 mod build;
 mod edit;
+#[cfg(feature = "cli")]
+mod pasted;
 mod path;
 mod read;
 mod rewrite;
@@ -18,6 +20,8 @@ pub(crate) use arena::{Son, Symbols};
 pub use build::{ToTree, TreeBuilder};
 pub use edit::Edit;
 pub(crate) use edit::{Action, Changed, Edited};
+#[cfg(feature = "cli")]
+pub(crate) use pasted::pasted_character;
 pub(crate) use path::Move;
 pub use path::{MultiplePath, Path};
 pub(crate) use read::is_operator;

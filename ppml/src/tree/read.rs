@@ -10,9 +10,10 @@ use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
 pub(super) const MAX_DEPTH: u32 = 1_500_000;
+pub(super) const COMMENT: &str = ";[^\r\n]*";
 
 static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
-    let blank = Blank::any_of([Blank::whitespace(), Blank::regex(";[^\r\n]*"), Blank::regex(r"\s")]);
+    let blank = Blank::any_of([Blank::whitespace(), Blank::regex(COMMENT), Blank::regex(r"\s")]);
     let file = rule("file", || son().many().to(()));
     Grammar::new(file, blank).expect("the grammar of trees is sound").max_depth(MAX_DEPTH)
 });
@@ -21,12 +22,17 @@ fn son() -> Rule<()> {
     rule("son", || {
         let open = '('.map_state(|reader: &mut Reader, (), span| reader.open(span.start));
         let close = ')'.map_state(|reader: &mut Reader, (), span| reader.close(span.end));
-        let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
-        let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
-        let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
-        let value = choice((word, string, barred)).map_state(Reader::value).labelled("a value");
+        let value = value().map_state(Reader::value).labelled("a value");
         choice(((open, son().many(), close).to(()), value))
     })
+}
+
+/// It gives whether the value has an escape.
+pub(super) fn value() -> impl for<'i> Parser<Output<'i> = bool> {
+    let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
+    let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
+    let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
+    choice((word, string, barred))
 }
 
 /// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such as `|-`.
@@ -129,18 +135,6 @@ fn bad_annotation(name: &str, place: Option<Place>, at_top: bool) -> Diagnostic 
 }
 
 impl Forest {
-    /// A warning for the first symbol that starts with a typographic quote, which makes no string.
-    #[cfg(feature = "cli")]
-    pub(crate) fn curly_quote(&self) -> Option<Diagnostic> {
-        memchr::memmem::find(self.source.text().as_bytes(), "“".as_bytes())?;
-        let sons = self.roots.iter().copied().chain((0..self.son_count()).map(|index| self.stored(index)));
-        let first = sons
-            .filter(|&son| self.spelling(son).starts_with(['“', '„']))
-            .min_by_key(|&son| self.offset(son))?;
-        let warning = Diagnostic::warning("this typographic quote starts a symbol, and not a string");
-        Some(warning.at(self.place(first), "").hint("type a straight one, \""))
-    }
-
     /// Reads the S-expressions of a tree file.
     ///
     /// # Errors

@@ -124,8 +124,17 @@ fn typographic_quotes_and_special_spaces_are_named_in_each_kind_of_file() {
         }
     }
     Folder::new("", "x = a – b").run("parse lua t.sexp").refused(&["typographic dash"]);
-    let tree = Folder::new(SPEC, "(var “a b”)").render("");
-    assert!(tree.err.contains("typographic quote") && tree.err.contains("t.sexp:1:6"), "{}", tree.err);
+    for (tree, cause, place) in [
+        ("(var “a b”)", "typographic quote", "t.sexp:1:6"),
+        ("(„a” b)", "typographic quote", "t.sexp:1:2"),
+        ("(a \"\u{a0}\") ; \u{a0}\n(var\u{a0}x)", "non-breaking", "t.sexp:2:5"),
+        ("(var 10\u{202f}km)", "non-breaking", "t.sexp:1:8"),
+    ] {
+        let outcome = Folder::new(SPEC, tree).render("");
+        assert!(outcome.status == 0 && outcome.err.contains(cause), "{}", outcome.err);
+        assert!(outcome.err.contains(place), "{}", outcome.err);
+    }
+    assert_eq!(Folder::new(SPEC, "(a \"“\u{a0}\" |b\u{a0}c| d“) ; “\u{a0}").render("").err, "");
 }
 
 #[test]
