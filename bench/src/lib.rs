@@ -15,4 +15,9 @@ pub mod update;
 #[doc = include_str!("../../README.md")]
 struct Readme;
 
+/// So is the manual's, which no package holds.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;
+
 pub use race::{Race, Runner};

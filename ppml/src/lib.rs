@@ -60,10 +60,4 @@ pub use input::{Diagnostic, Error, Result, Source};
 /// The crate of boxes and their layout, for the types that the ones here lead to.
 pub use ppml_printer as printer;
 pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
-
-/// Runs the Rust in the manual.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/library.md")]
-struct Manual;
-
 pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Tree, TreeBuilder, Value};
