@@ -59,7 +59,7 @@ fn tokens(part: Placed<'_>, enters: &impl Fn(&Laid) -> bool, found: &mut Vec<Tok
 
 /// `pass` made the parts of `new` that were not there before.
 pub(super) fn changes(old: &Layout, new: &Layout, pass: u64) -> Vec<LineChange> {
-    let (mut theirs, mut ours) = (Vec::new(), Vec::new());
+    let [mut theirs, mut ours] = [(); 2].map(|()| Vec::with_capacity(64));
     tokens(new.placed(), &|laid| laid.pass == pass, &mut ours);
     let laid = ours.iter().enumerate().filter(|(_, token)| token.is_laid);
     let kept: FxHashMap<usize, usize> = laid.map(|(index, token)| (token.address, index)).collect();
@@ -98,12 +98,23 @@ fn same_lines(old: &[Token], new: &[Token], kept: &FxHashMap<usize, usize>) -> V
         let after = (1..(old.len() - a).min(new.len() - b))
             .take_while(|it| same(a + it, b + it, shift(a, b)))
             .count();
-        // Other parts may share the first line and the last.
-        let starts = [old[a - before].first_line + 1, new[b - before].first_line + 1];
-        found.push((starts, old[a + after].last_line.saturating_sub(starts[0])));
-        done = (a + after + 1, b + after + 1);
+        let (theirs, ours) = (a - before..a + after + 1, b - before..b + after + 1);
+        let [shares_first, shares_last] = shared_lines(old, &theirs);
+        let [also_first, also_last] = shared_lines(new, &ours);
+        let skipped = usize::from(shares_first || also_first);
+        let starts = [old[theirs.start].first_line + skipped, new[ours.start].first_line + skipped];
+        let end = old[theirs.end - 1].last_line + usize::from(!shares_last && !also_last);
+        found.push((starts, end.saturating_sub(starts[0])));
+        done = (theirs.end, ours.end);
     }
     found
+}
+
+/// Whether another token is on the first line of those in `range`, and whether one is on the last.
+fn shared_lines(tokens: &[Token], range: &Range<usize>) -> [bool; 2] {
+    let follows_on_line =
+        |at: usize| (1..tokens.len()).contains(&at) && tokens[at - 1].last_line >= tokens[at].first_line;
+    [range.start, range.end].map(follows_on_line)
 }
 
 fn compare([old, new]: [&Layout; 2], [theirs, ours]: [Range<usize>; 2], changes: &mut Vec<LineChange>) {

@@ -255,9 +255,10 @@ impl<'a> Pass<'_, 'a> {
             Some(old) => {
                 let drift = self.drift(frame, (sublist, &body), list.view(), &elements, old.times.len());
                 let (mut times, mut time) = (old.times.clone(), 0);
-                // The first two may have swapped their gaps.
+                // The first takes the gap that waits, and may have become the second.
+                let first = 0..1 + usize::from(drift.at == 0);
                 let wanted =
-                    [0..2, drift.at..drift.at + drift.added, drift.changed.clone().unwrap_or(0..usize::MAX)];
+                    [first, drift.at..drift.at + drift.added, drift.changed.clone().unwrap_or(0..usize::MAX)];
                 loop {
                     for _ in (0..drift.removed).filter(|_| time == drift.at) {
                         times = times.edited(forest, time, true, None);
