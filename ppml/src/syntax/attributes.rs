@@ -10,7 +10,7 @@ use super::definition::{Definition, definition};
 use super::expression::{attribute, expression};
 use super::grammar::Term;
 use super::pattern::pattern;
-use super::tokens::{MAX_DEPTH, at, blank, name, next_semicolon, string, sublist, variable};
+use super::tokens::{MAX_DEPTH, at, blank, name, next_semicolon, not_an_operator, string, sublist, variable};
 use crate::input::{Diagnostic, Result, Source};
 
 #[derive(Default)]
@@ -59,11 +59,10 @@ type Parsed = (Option<Name>, Vec<Option<Entry>>);
 
 static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
     let file = rule("file", || {
-        let header =
-            (keyword("attributes"), name(), keyword("of"), name(), keyword("is"), not(regex(r"[(\[]")));
+        let header = (keyword("attributes"), name(), keyword("of"), name(), keyword("is"));
         let entry = entry().recover_until(next_semicolon().or(closing()));
         let entry = not(closing()).ignore_then(entry).then_ignore(';'.or(followed_by(closing())));
-        let entry = (keyword("rules"), not(regex(r"[(\[]|->"))).delim().optional().ignore_then(entry);
+        let entry = (keyword("rules"), not_an_operator()).delim().optional().ignore_then(entry);
         (header.map(|header| header.3).optional().delim(), entry.delim().many()).then_ignore(closing())
     });
     Grammar::new(file, blank()).expect("the grammar of attribute files is sound").max_depth(MAX_DEPTH)

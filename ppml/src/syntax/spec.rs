@@ -1,15 +1,13 @@
 //! The grammar of a spec file: headers, declarations and rules.
 
 use once_cell::sync::Lazy;
-use ppml_combinators::{
-    Grammar, ParseError, Parser, Rule, choice, class, end, followed_by, keyword, not, rule,
-};
+use ppml_combinators::{Grammar, ParseError, Parser, Rule, choice, end, followed_by, keyword, not, rule};
 
 use super::ast::{self, At, Combinator, Header, Pattern, Printer};
 use super::definition::{Definition, definition};
 use super::pattern::pattern;
 use super::skeleton::{combinator, item};
-use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon};
+use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon, not_an_operator};
 use crate::input::{Diagnostic, Result, Source};
 
 static GRAMMAR: Lazy<Grammar<Vec<Declaration>>> = Lazy::new(|| {
@@ -150,11 +148,6 @@ fn header() -> Rule<Header> {
 
 fn printer_keyword() -> Rule<()> {
     rule("printer", || keyword("prettyprinter").or((keyword("pretty"), keyword("printer")).to(())))
-}
-
-/// After `rules` or `is`: the word is the keyword, and not the start of a pattern.
-fn not_an_operator() -> Rule<()> {
-    rule("not an operator", || not(class(r"(\[:\-")))
 }
 
 /// Where a printer's text may stop.

@@ -1,6 +1,6 @@
 //! The words of the spec language.
 
-use ppml_combinators::{Blank, Parser, Rule, black_box, choice, regex, rule};
+use ppml_combinators::{Blank, Parser, Rule, black_box, choice, not, regex, rule, touching};
 
 use super::ast::{At, Constant, Label, Name};
 use crate::tree::unescape;
@@ -56,6 +56,11 @@ pub(super) fn annotation() -> Rule<Label> {
 /// The name in `name:` or `name::`.
 pub(super) fn context() -> Rule<Name> {
     rule("context", || name().then_ignore(regex("::?").labelled("`:`")))
+}
+
+/// After an optional keyword: the word does not start a rule. A `[` that stands apart starts one itself.
+pub(super) fn not_an_operator() -> Rule<()> {
+    rule("not an operator", || not(regex("[(:]|->").to(()).or((touching(), '[').to(()))))
 }
 
 pub(super) fn string() -> Rule<String> {

@@ -15,6 +15,16 @@ fn example(name: &str, arguments: &str, input: &str) -> Outcome {
 }
 
 #[test]
+fn a_rule_may_start_with_a_bracket_after_a_keyword() {
+    for keyword in ["rules", "attributes a of l is"] {
+        let file = format!("{keyword}\n[_] -> .n = 1; sort e = \"\"(value); synthesized n;");
+        let folder = Folder::new("", "(7)").with("a.attr", file);
+        assert_eq!(folder.run("eval a.attr t.sexp").text(), "n = 1");
+        assert!(folder.run("fmt a.attr").text().contains("[_] -> .n = 1;\n"));
+    }
+}
+
+#[test]
 fn binary_numbers() {
     let eval = |flags| {
         example("binary", &format!("eval binary.attr number.txt --grammar binary.grammar {flags}"), "").text()

@@ -1,5 +1,7 @@
 //! What specs mean.
 
+use ppml::{Formatter, Source};
+
 use crate::{Folder, render};
 
 const BINARY: &str = r#"plus(*x,*y) -> [<h> *x "+" *y]; var *x -> *x;"#;
@@ -42,6 +44,26 @@ fn no_word_is_reserved() {
                   set-info *x -> *x; "<=" *x -> *x; ""[**x] -> [<h> (**x)]; été 'é' -> "9""#;
     let tree = "(end) (rules) (default 3) (constant) (in 5) (set-info 6) (<= 7) (8 ()) (été é)";
     assert_eq!(render(spec, tree, "--strict").replace('\n', ""), "123456789");
+}
+
+#[test]
+fn a_rule_may_start_with_a_bracket_or_a_sign_after_a_keyword() {
+    for keyword in ["is rules", "extends base", "extends base is"] {
+        for (rule, tree) in [
+            ("[*a, *b] ->", "(1 2)"),
+            ("-1 ->", "-1"),
+            ("is[*a] ->", "(is 1)"),
+            ("rules[*a] ->", "(rules 1)"),
+            ("rules (*a) ->", "(rules 1)"),
+        ] {
+            let spec =
+                format!("pretty printer base of l is pretty printer std of l {keyword}\n{rule} \"found\"");
+            assert_eq!(render(&spec, tree, ""), "found", "{spec}");
+            let formatted =
+                Formatter::builtin("ppml").unwrap().format(&Source::new("s", &*spec), 80).unwrap();
+            assert_eq!(render(&formatted, tree, ""), "found", "{formatted}");
+        }
+    }
 }
 
 #[test]
