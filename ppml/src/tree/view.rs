@@ -62,7 +62,14 @@ impl fmt::Display for Tree<'_> {
 
 impl fmt::Display for Forest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.trees().try_for_each(|tree| writeln!(f, "{tree}"))
+        let (mut trees, mut after_bar) = (self.trees().peekable(), false);
+        while let Some(tree) = trees.next() {
+            // A line end between two bars could make one symbol of them, where a space does not.
+            after_bar = tree.spelling().is_some_and(|value| after_bar || value.starts_with('|'));
+            let goes_on = after_bar && trees.peek().is_some_and(|next| next.spelling().is_some());
+            write!(f, "{tree}{}", if goes_on { ' ' } else { '\n' })?;
+        }
+        Ok(())
     }
 }
 

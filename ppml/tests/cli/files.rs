@@ -175,6 +175,12 @@ fn what_is_an_operator_and_what_is_a_son() {
 }
 
 #[test]
+fn bars_that_stand_apart_are_written_apart() {
+    let written = |text| Forest::parse(&Source::new("t", text)).unwrap().to_string();
+    assert_eq!(written("a | | (b) |- c | (d) e f"), "a\n| |\n(b)\n|- c |\n(d)\ne\nf\n");
+}
+
+#[test]
 fn escapes_in_strings() {
     let forest =
         Forest::parse(&Source::new("t", r#""\"\\\n\t\x41\u00e9\u{1F600}\ud83d\ude00 \q\ud83d\u{}\x+1\xé""#))
