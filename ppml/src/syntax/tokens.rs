@@ -60,7 +60,7 @@ pub(super) fn context() -> Rule<Name> {
 
 /// After an optional keyword: the word does not start a rule. A `[` that stands apart starts one itself.
 pub(super) fn not_an_operator() -> Rule<()> {
-    rule("not an operator", || not(regex("[(:]|->").to(()).or((touching(), '[').to(()))))
+    rule("not an operator", || not(choice(('(', ':', "->", (touching(), '[').to(())))))
 }
 
 pub(super) fn string() -> Rule<String> {
