@@ -329,9 +329,10 @@ impl<'a> Compiler<'a> {
                 _ if SHOWING.contains(&name.it.as_str()) => {
                     "it says how an item is shown, so put it around the call".into()
                 }
-                Some(hint) => hint,
+                Some(hint) => format!("{hint} One that a Rust program gives must be declared `external`"),
                 None => format!(
-                    "define it with `function {0} is … end {0};`, or build a node with `{0}[…]`",
+                    "define it with `function {0} is … end {0};`, declare it `external` if a Rust program gives \
+                     it, or build a node with `{0}[…]`",
                     name.it
                 ),
             };

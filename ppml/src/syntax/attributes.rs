@@ -6,7 +6,7 @@ use ppml_combinators::{
 };
 
 use super::ast::{At, Clause, Definitions, Expr, Name, Pattern};
-use super::definition::{Definition, definition};
+use super::definition::{Definition, definitions};
 use super::expression::{attribute, expression};
 use super::grammar::Term;
 use super::pattern::pattern;
@@ -49,7 +49,7 @@ pub(crate) enum Statement {
 }
 
 enum Entry {
-    Definition(Definition),
+    Definitions(Vec<Definition>),
     Sort(Name, At<Term>),
     Declaration(Declaration),
     Rule(Clause<Vec<At<Statement>>>),
@@ -78,7 +78,7 @@ pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     let mut file = File { language, ..File::default() };
     for entry in entries.into_iter().flatten() {
         match entry {
-            Entry::Definition(definition) => file.definitions.add(definition),
+            Entry::Definitions(definitions) => file.definitions.add(definitions),
             Entry::Sort(name, sons) => file.sorts.push((name, sons)),
             Entry::Declaration(declaration) => file.declarations.push(declaration),
             Entry::Rule(rule) => file.rules.push(rule),
@@ -114,7 +114,7 @@ fn entry() -> Rule<Entry> {
             rule.map(Entry::Rule),
             sort.map(|(name, sons)| Entry::Sort(name, sons)),
             declaration().map(Entry::Declaration),
-            definition().map(Entry::Definition),
+            definitions().map(Entry::Definitions),
         ))
         .labelled("a rule or a declaration")
     })

@@ -1,6 +1,6 @@
 //! The grammar of constants and functions.
 
-use ppml_combinators::{Parser, Rule, choice, keyword, rule};
+use ppml_combinators::{Parser, Rule, choice, keyword, not, rule};
 
 use super::ast::{At, Body, Clause, Constant, Definitions, Expr, Function, Label, Name, Pattern};
 use super::expression::{clauses, expression};
@@ -13,29 +13,39 @@ pub(super) enum Definition {
 }
 
 impl Definitions {
-    pub(super) fn add(&mut self, definition: Definition) {
-        match definition {
-            Definition::Constant(name, value) => self.constants.push((name, value)),
-            Definition::Function(function) => self.functions.push(function),
+    pub(super) fn add(&mut self, definitions: Vec<Definition>) {
+        for definition in definitions {
+            match definition {
+                Definition::Constant(name, value) => self.constants.push((name, value)),
+                Definition::Function(function) => self.functions.push(function),
+            }
         }
     }
 }
 
-/// Without its `;`.
-pub(super) fn definition() -> Rule<Definition> {
-    rule("definition", || {
-        let constant = (name().delimited_by(keyword("constant"), '='), constant());
-        let external = (keyword("external"), name(), variable().separated_by(',').delimited_by('(', ')'));
-        let external = external.map(|((), name, parameters)| Function {
-            name,
-            body: Body::External(parameters.len()),
-            closing: None,
+/// A function, or a section of constants or of external functions. It is without its last `;`.
+pub(super) fn definitions() -> Rule<Vec<Definition>> {
+    rule("definitions", || {
+        let constant = (name(), '=', constant()).map(|(name, (), value)| Definition::Constant(name, value));
+        let signature = || (name(), variable().separated_by(',').delimited_by('(', ')'));
+        let external = signature().map(|(name, parameters)| {
+            Definition::Function(Function { name, body: Body::External(parameters.len()), closing: None })
         });
         choice((
-            constant.map(|(name, value)| Definition::Constant(name, value)),
-            function().or(external).map(Definition::Function),
+            keyword("constant").ignore_then(section(constant, (name(), '='))),
+            keyword("external").ignore_then(section(external, (signature(), ';'))),
+            function().map(|function| vec![Definition::Function(function)]),
         ))
     })
+}
+
+/// One `entry` or more, with `;` between them. What follows a `;` is an entry if it has that `start`.
+pub(super) fn section<T: 'static>(
+    entry: impl for<'i> Parser<Output<'i> = T>,
+    start: impl Parser,
+) -> impl for<'i> Parser<Output<'i> = Vec<T>> {
+    // Negated twice, `start` is not among what an error says was expected.
+    entry.separated_by((';', not(not(start)))).at_least_one()
 }
 
 fn function() -> Rule<Function> {

@@ -3,7 +3,7 @@
 use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule, touching};
 
 use super::ast::{At, Clause, Expr, Label, Name, Operator};
-use super::pattern::{pattern, patterns};
+use super::pattern::{alternatives, pattern};
 use super::quotation::quotation;
 use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
 
@@ -41,7 +41,9 @@ fn comparison() -> Rule<At<Expr>> {
         let sign = at(regex("<>|!=|[<>=]=?").map(Operator::of_sign));
         let test = choice((
             (sign, arithmetic()).map(|(sign, right)| Test::Compare(sign, right)),
-            (keyword("in"), not(('{', '}'))).ignore_then(patterns().delimited_by('{', '}')).map(Test::Match),
+            (keyword("in"), not(('{', '}')))
+                .ignore_then(alternatives().delimited_by('{', '}'))
+                .map(Test::Match),
         ));
         (arithmetic(), test.labelled("an operator").optional()).map_span(|(left, test), span| match test {
             None => left,

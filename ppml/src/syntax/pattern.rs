@@ -37,6 +37,22 @@ pub(super) fn patterns() -> Rule<Vec<At<Pattern>>> {
     rule("patterns", || pattern().separated_by(',').allow_trailing())
 }
 
+/// The alternatives of `in {…}`. A bare name is any node with that operator, or the name of the operator itself.
+pub(super) fn alternatives() -> Rule<Vec<At<Pattern>>> {
+    rule("alternatives", || {
+        let bare = name().map(|At { it: name, span }| {
+            let at = |it| At { it, span: span.clone() };
+            let operator = At { it: Label::Named(name.clone()), span: span.clone() };
+            vec![
+                at(Pattern::Node(operator, vec![at(Pattern::Sublist("_".into()))])),
+                at(Pattern::Value(name)),
+            ]
+        });
+        let each = pattern().map(|pattern| vec![pattern]).or(bare).labelled("a pattern");
+        each.separated_by(',').allow_trailing().map(|all| all.into_iter().flatten().collect())
+    })
+}
+
 /// `[p, q]`, a node with the empty operator.
 fn list() -> Rule<Pattern> {
     rule("list", || {

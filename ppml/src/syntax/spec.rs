@@ -4,10 +4,10 @@ use once_cell::sync::Lazy;
 use ppml_combinators::{Grammar, ParseError, Parser, Rule, choice, end, followed_by, keyword, not, rule};
 
 use super::ast::{self, At, Combinator, Header, Pattern, Printer};
-use super::definition::{Definition, definition};
+use super::definition::{Definition, definitions, section};
 use super::pattern::pattern;
 use super::skeleton::{combinator, item};
-use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon, not_an_operator};
+use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon, not_an_operator, string};
 use crate::input::{Diagnostic, Result, Source};
 
 static GRAMMAR: Lazy<Grammar<Vec<Declaration>>> = Lazy::new(|| {
@@ -30,10 +30,10 @@ static PATTERN: Lazy<Grammar<At<Pattern>>> = Lazy::new(|| {
 
 enum Declaration {
     Header(Header),
-    Definition(Definition),
+    Definitions(Vec<Definition>),
     Defaults(Vec<Combinator>),
-    /// The keyword `rules`, which means nothing.
-    Rules,
+    /// The keyword `rules`, or the Java package that Aïoli took external functions from.
+    Nothing,
     Rule(Box<ast::Rule>),
     End,
 }
@@ -57,10 +57,10 @@ pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Resul
             Declaration::Header(header) => {
                 printers.extend(current.replace(Printer { header: Some(header), ..Printer::default() }))
             }
-            Declaration::Definition(it) => current.get_or_insert_default().definitions.add(it),
+            Declaration::Definitions(it) => current.get_or_insert_default().definitions.add(it),
             Declaration::Defaults(defaults) => current.get_or_insert_default().defaults.extend(defaults),
             Declaration::Rule(rule) => current.get_or_insert_default().rules.push(*rule),
-            Declaration::Rules => {}
+            Declaration::Nothing => {}
             Declaration::End => printers.extend(current.take()),
         }
     }
@@ -114,13 +114,20 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
 /// No word is reserved: what reads as a rule is one, whatever its operator is called.
 fn declaration() -> Rule<Declaration> {
     rule("declaration", || {
-        let defaults = combinator().separated_by(','.optional()).at_least_one();
+        let defaults = section(combinator().separated_by(','.optional()).at_least_one(), ('<', not(':')))
+            .map(|entries| entries.into_iter().flatten().collect());
+        let package = (
+            keyword("auxillary").or(keyword("auxiliary")),
+            keyword("package"),
+            string().to(()).or(name().separated_by('.').at_least_one().to(())),
+        );
         let end = (keyword("end"), printer_keyword().optional(), ';'.optional());
         choice((
-            (keyword("rules"), not_an_operator()).map(|_| Declaration::Rules),
+            (keyword("rules"), not_an_operator()).map(|_| Declaration::Nothing),
             printing_rule_or_definition().then_ignore(semicolon()),
             header().map(Declaration::Header),
             defaults.delimited_by(keyword("default"), semicolon()).map(Declaration::Defaults),
+            (package, semicolon()).map(|_| Declaration::Nothing),
             (end, last()).map(|_| Declaration::End),
         ))
         .labelled("a rule")
@@ -132,7 +139,7 @@ fn printing_rule_or_definition() -> Rule<Declaration> {
         let rule = (context().optional(), pattern(), "->", item()).map(|(context, pattern, (), skeleton)| {
             Declaration::Rule(ast::Rule { context, pattern, skeleton }.into())
         });
-        rule.or(definition().map(Declaration::Definition))
+        rule.or(definitions().map(Declaration::Definitions))
     })
 }
 

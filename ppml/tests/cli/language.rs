@@ -225,3 +225,36 @@ fn classes_reach_into_calls_and_term_classes_do_not() {
         "<a 1><a v><b !><b 2>v<b !><b 3>"
     );
 }
+
+#[test]
+fn a_bare_name_in_a_set_is_any_node_with_that_operator() {
+    let spec =
+        r#"*x where *x in {neg, mul(_, _), nil} -> "one"; *op[**_] where *op in {add,} -> "two"; _ -> "no""#;
+    assert_eq!(
+        render(spec, "(neg 1) (nil) (neg 1 2) (mul 1 2) (mul 1) (add 1)", ""),
+        "one\none\none\none\nno\ntwo"
+    );
+    let spec = r#"f(*x) -> if *x in {a, true} then "yes" else "no" end if"#;
+    assert_eq!(render(spec, "(f (a 1)) (f true) (f (true)) (f (b))", ""), "yes\nyes\nno\nno");
+}
+
+#[test]
+fn sections_have_several_entries_and_a_package_is_passed_over() {
+    let spec = r#"prettyprinter p of T is
+        auxillary package "my.helpers"; auxiliary package my.helpers;
+        constant wide = 3; sign = "+";
+        default <h wide>; <v 2>;
+        external f(*a); g();
+        g(*x) -> *x;
+        auxillary(*x) -> [<v> [<h> *x sign] *x];
+        constant last = 1; package *x -> last
+        end prettyprinter"#;
+    let folder = Folder::new(spec, "(auxillary (g a)) (package b)");
+    assert_eq!(folder.render("").text(), "a   +\n  a\n1");
+    assert_eq!(folder.run("fmt --write s.ppml").status, 0);
+    assert_eq!(folder.render("").text(), "a   +\n  a\n1");
+    let formatted = String::from_utf8(folder.bytes("s.ppml")).unwrap();
+    let entries = "  constant wide = 3;\n           sign = \"+\";\n  default <h wide>, <v 2>;\n  external f(*a);\n           g();\n";
+    assert!(formatted.contains(entries), "{formatted}");
+    Folder::new("a *x -> mangle(*x)", "(a b)").render("").refused(&["no function `mangle`", "`external`"]);
+}
