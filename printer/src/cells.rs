@@ -42,14 +42,26 @@ pub(crate) fn picture(control: char) -> char {
     }
 }
 
-/// Appends `text` with pictures for its control characters, except line ends and, if asked, tabs.
-pub(crate) fn push_visible(out: &mut String, text: &str, keep_tabs: bool) {
+/// What a terminal is shown in place of `character`, if that could reorder or end its line: `<U+202E>`.
+#[doc(hidden)]
+pub fn code_of(character: char) -> Option<String> {
+    matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        .then(|| format!("<U+{:04X}>", u32::from(character)))
+}
+
+/// Appends `text` with pictures for its control characters, except line ends. Tabs stay too, unless it is
+/// `for_terminal`, and then some other characters are shown by their [code](code_of).
+pub(crate) fn push_visible(out: &mut String, text: &str, for_terminal: bool) {
     if is_simple(text) {
         return out.push_str(text);
     }
     for (at, character) in text.char_indices() {
-        let kept = character == '\n' || text[at..].starts_with("\r\n") || (keep_tabs && character == '\t');
-        out.push(if character.is_control() && !kept { picture(character) } else { character });
+        let kept =
+            character == '\n' || text[at..].starts_with("\r\n") || (!for_terminal && character == '\t');
+        match for_terminal.then(|| code_of(character)).flatten() {
+            Some(code) => out.push_str(&code),
+            None => out.push(if character.is_control() && !kept { picture(character) } else { character }),
+        }
     }
 }
 

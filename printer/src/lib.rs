@@ -40,6 +40,8 @@ mod theme;
 
 pub use boxes::{Boxes, Class};
 pub use builder::{BuildError, Builder, Mark};
+#[doc(hidden)]
+pub use cells::code_of;
 pub use format::{Format, Gap, ResolvedGap};
 pub use live::{BoxEdit, BoxTree, Fragment, Layout, LineChange, Position, Son, Text};
 pub use output::Options;

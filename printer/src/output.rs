@@ -39,6 +39,7 @@ impl Options {
     }
 
     /// Says that the text goes to a terminal: every control character but a line end becomes a picture.
+    /// Bidirectional overrides, U+2028 and U+2029 are shown by their code, which takes more cells than the layout counts.
     #[must_use]
     pub fn terminal(self) -> Self {
         Self { terminal: true, ..self }
@@ -66,7 +67,7 @@ impl Options {
             return line.into();
         }
         let mut visible = String::new();
-        cells::push_visible(&mut visible, line, false);
+        cells::push_visible(&mut visible, line, true);
         visible.into()
     }
 }
@@ -208,7 +209,7 @@ impl<'a> Writer<'a> {
             self.buffer.extend((index > 0).then_some('\n'));
             let styled = !escape.is_empty() && !line.is_empty();
             self.buffer.extend(styled.then_some(escape));
-            cells::push_visible(&mut self.buffer, line, false);
+            cells::push_visible(&mut self.buffer, line, true);
             self.buffer.extend(styled.then_some(RESET));
         }
     }

@@ -380,7 +380,7 @@ impl Builder {
         if verbatim || !flags.has(Flags::WIDE) {
             self.boxes.text.push_str(text);
         } else {
-            cells::push_visible(&mut self.boxes.text, text, true);
+            cells::push_visible(&mut self.boxes.text, text, false);
         }
         self.end_text(before, start, text, flags)
     }

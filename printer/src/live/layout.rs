@@ -29,6 +29,8 @@ pub struct Fragment<'a> {
     pub position: Position,
     /// With pictures for its control characters, if the options are for a terminal.
     pub text: Cow<'a, str>,
+    /// How many cells the layout gives it. A character that is shown by its code takes more.
+    pub width: usize,
     /// Empty if it is in none.
     pub class: &'a str,
 }
@@ -90,7 +92,12 @@ impl Layout {
                     Position { line: start.line + index, column: if index == 0 { start.column } else { 0 } };
                 if lines.contains(&position.line) && !line.is_empty() {
                     let class = text.class.as_deref().unwrap_or_default();
-                    found.push(Fragment { position, text: self.options.shown(line), class });
+                    found.push(Fragment {
+                        position,
+                        text: self.options.shown(line),
+                        width: cells::width(line),
+                        class,
+                    });
                 }
             }
         });
@@ -102,12 +109,12 @@ impl Layout {
         let end = lines.end.min(self.line_count());
         let (mut all, mut after) =
             (vec![String::new(); end.saturating_sub(lines.start)], Position::default());
-        for Fragment { position, text, .. } in self.fragments(lines.start..end, 0..usize::MAX) {
+        for Fragment { position, text, width, .. } in self.fragments(lines.start..end, 0..usize::MAX) {
             let line = &mut all[position.line - lines.start];
             let spaces = position.column - if after.line == position.line { after.column } else { 0 };
             line.extend(std::iter::repeat_n(' ', spaces));
             line.push_str(&text);
-            after = Position { column: position.column + cells::width(&text), ..position };
+            after = Position { column: position.column + width, ..position };
         }
         all
     }

@@ -20,7 +20,7 @@ impl Text {
     /// A text whose control characters, other than tabs and line ends, become pictures.
     pub fn new(text: &str) -> Self {
         let mut visible = String::with_capacity(text.len());
-        cells::push_visible(&mut visible, text, true);
+        cells::push_visible(&mut visible, text, false);
         Self::verbatim(visible)
     }
 
