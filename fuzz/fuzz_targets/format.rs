@@ -7,11 +7,13 @@ use std::sync::LazyLock;
 use ppml::{Formatter, Grammar, Printer, Source};
 use ppml_fuzz::reported;
 
-static LANGUAGES: LazyLock<[(Grammar, Formatter); 8]> = LazyLock::new(|| {
-    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr", "recipe"].map(|name| match name {
-        "recipe" => recipe(),
-        _ => (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()),
-    })
+static LANGUAGES: LazyLock<[(Grammar, Formatter); 11]> = LazyLock::new(|| {
+    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr", "recipe", "jsonc", "jsonl", "kicad"].map(
+        |name| match name {
+            "recipe" => recipe(),
+            _ => (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()),
+        },
+    )
 });
 
 /// No built-in language has indented blocks.
@@ -25,14 +27,16 @@ fn recipe() -> (Grammar, Formatter) {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, bytes)) = bytes.split_last() else { return };
     let ((grammar, formatter), width) =
-        (&LANGUAGES[usize::from(choice % 8)], [30, 1, 80][usize::from(choice / 8 % 3)]);
+        (&LANGUAGES[usize::from(choice % 11)], [30, 1, 80][usize::from(choice / 11 % 3)]);
     let Some(text) = reported(Source::from_reader("input", bytes)) else { return };
     assert_eq!(text.encode(text.text()).unwrap(), bytes);
     // Two bars that a line break makes into one quoted symbol are rightly refused.
     let may_be_refused = grammar.name() == "sexp" && text.text().contains('|');
+    // So is a text whose bytes may belong together in another encoding.
+    let is_doubtful = text.warning().is_some() || text.text().contains('\u{feff}') || bytes.contains(&0);
     if reported(grammar.parse(&text)).is_some() {
         let once = match formatter.format(&text, width) {
-            Err(_) if may_be_refused => return,
+            Err(_) if may_be_refused || is_doubtful => return,
             outcome => outcome.unwrap(),
         };
         let again = Source::new("output", format!("\u{feff}{once}"));

@@ -45,6 +45,8 @@ mod grammar;
 mod input;
 #[doc(hidden)]
 mod matching;
+#[cfg(feature = "cli")]
+mod project;
 mod syntax;
 mod tree;
 

@@ -16,17 +16,21 @@ fn corpus() -> Vec<Source> {
     sources
 }
 
-/// With constants, locals and upvalues, and without addresses and line numbers.
 fn bytecode(text: &str) -> Vec<String> {
+    compiled(text).unwrap_or_else(|| panic!("luac refuses {text}"))
+}
+
+/// With constants, locals and upvalues, and without addresses and line numbers.
+fn compiled(text: &str) -> Option<Vec<String>> {
     let mut luac = Command::new("luac5.4")
         .args(["-l", "-l", "-p", "-"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn()
         .unwrap();
     luac.stdin.take().unwrap().write_all(text.as_bytes()).unwrap();
     let output = luac.wait_with_output().unwrap();
-    assert!(output.status.success(), "{text}");
     let plain = |line: &str| {
         let is_noise = |&(index, word): &(usize, &str)| {
             word.starts_with("0x") || word.starts_with("<stdin:") || (index == 2 && word.starts_with('['))
@@ -38,7 +42,7 @@ fn bytecode(text: &str) -> Vec<String> {
             .collect::<Vec<_>>()
             .join(" ")
     };
-    String::from_utf8_lossy(&output.stdout).lines().map(plain).collect()
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).lines().map(plain).collect())
 }
 
 /// The tokens and comments of a Lua text, by a scanner that shares nothing with the grammar.
@@ -145,4 +149,31 @@ fn so_do_they_with_comments_between_any_tokens() {
             [40, 80, 120][rng.usize(..3)],
         );
     }
+}
+
+/// Tokens are glued at random, so that many run together, or are malformed.
+#[test]
+#[ignore = "needs the Debian package lua5.4"]
+fn a_text_is_read_if_and_only_if_lua_reads_it() {
+    let lua = Formatter::builtin("lua").unwrap();
+    let signs = [
+        "1", "0x", "e", "f", "p", ".", ".", "..", "-", "+", " ", " ", "a", "or", "=", "~", "<", ">", "/",
+        "[", "]", "[[", "]]", "--", "\r", "\n", "'a'",
+    ];
+    let escapes =
+        ["\\", "\\", "\\x", "\\u{", "\\z", "}", "2", "5", "6", "f", "q", "8000000", "\r", "\n", " "];
+    let mut read = 0;
+    for seed in 0..std::env::var("PPML_SEEDS").map_or(3000, |count| count.parse().unwrap()) {
+        let rng = &mut Rng::with_seed(seed);
+        let (parts, quote) = if seed % 2 == 0 { (&signs[..], "") } else { (&escapes[..], "'") };
+        let middle: String = (0..rng.usize(1..6)).map(|_| parts[rng.usize(..parts.len())]).collect();
+        let text = format!("x={quote}{middle}{quote}\n");
+        let formatted = lua.format(&Source::new("text", &text), 80).ok();
+        let wanted = compiled(&text);
+        assert_eq!(formatted.as_deref().and_then(compiled), wanted, "{text:?}");
+        // The grammar cannot tell this from an escaped LF CR. Such a string stays as wrong as it was.
+        assert!(formatted.is_some() == wanted.is_some() || text.contains("\\\r\n\r"), "{text:?}");
+        read += usize::from(formatted.is_some());
+    }
+    assert!(read > 300);
 }

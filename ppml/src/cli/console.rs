@@ -8,6 +8,7 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use clap::ValueEnum;
 use encoding_rs::Encoding;
+use ppml_printer::code_of;
 
 use super::is_standard_input;
 use super::kind::Kind;
@@ -64,10 +65,16 @@ impl Console {
 
     /// Reads what rules are applied to, and leaves its warning to the caller.
     pub(super) fn read_input(&self, path: &Path) -> Result<Source> {
-        open(
-            &Opener { assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced), warn: None },
-            path,
-        )
+        open(&self.input_opener(), path)
+    }
+
+    /// The same for standard input, which is taken for the file at `path`.
+    pub(super) fn read_input_as(&self, path: &Path) -> Result<Source> {
+        self.input_opener().load(path.display().to_string(), Some(path.into()), io::stdin().lock(), 0)
+    }
+
+    fn input_opener(&self) -> Opener {
+        Opener { assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced), warn: None }
     }
 
     /// The name of a built-in language stands for its spec or its grammar, if there is no such file.
@@ -133,8 +140,8 @@ impl Console {
     /// Writes to standard output. A reader that has gone away is no error.
     pub(super) fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
-        let outcome =
-            write(&mut out).and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
+        let written = if io::stdout().is_terminal() { write(&mut ByCode(&mut out)) } else { write(&mut out) };
+        let outcome = written.and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
         outcome.or_else(|error| {
             if error.io_error_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
         })
@@ -155,6 +162,25 @@ impl Console {
     }
 }
 
+/// Shows by their code the characters that would reorder or end a terminal's line, whichever command prints them.
+/// Each write is of whole characters.
+struct ByCode<W>(W);
+
+impl<W: Write> Write for ByCode<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let (text, mut shown) = (String::from_utf8_lossy(bytes), String::new());
+        text.chars().for_each(|it| match code_of(it) {
+            Some(code) => shown.push_str(&code),
+            None => shown.push(it),
+        });
+        self.0.write_all(shown.as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
 fn open(opener: &Opener, path: &Path) -> Result<Source> {
     if is_standard_input(path) {
         opener.load("<stdin>".into(), None, io::stdin().lock(), 0)
@@ -163,11 +189,11 @@ fn open(opener: &Opener, path: &Path) -> Result<Source> {
     }
 }
 
-/// JSON on one line. The control characters that JSON allows in a string are escaped too.
+/// JSON on one line. What JSON allows in a string but a terminal would obey is escaped too.
 pub(super) fn harmless_json(value: &serde_json::Value) -> String {
     let mut text = String::new();
     for character in value.to_string().chars() {
-        if character.is_control() {
+        if character.is_control() || code_of(character).is_some() {
             text += &format!("\\u{:04x}", u32::from(character));
         } else {
             text.push(character);

@@ -28,7 +28,7 @@ impl Kind {
             (_, "grammar") => Self::Grammar,
             (_, "pretty" | "prettyprinter") => Self::Spec,
             _ if line.starts_with(['(', ';']) => Self::Tree,
-            _ if Builtin::ALL.iter().any(|it| it.extensions.contains(&extension)) => Self::Text,
+            _ if source.path().and_then(Builtin::of).is_some() => Self::Text,
             _ => return None,
         })
     }

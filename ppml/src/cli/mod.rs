@@ -14,7 +14,6 @@ mod printing;
 mod query;
 mod reading;
 mod render;
-mod replace;
 mod update;
 mod view;
 
@@ -26,6 +25,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use encoding_rs::Encoding;
 
 use crate::input::encoding_named;
+use crate::project::is_standard_input;
 use crate::{MultiplePath, Result};
 use console::{Color, Console};
 
@@ -105,10 +105,6 @@ fn refuse_shared_input<'p>(files: impl IntoIterator<Item = &'p Path>) {
     if files.into_iter().filter(|path| is_standard_input(path)).count() > 1 {
         usage_error("only one file can be `-`, standard input");
     }
-}
-
-fn is_standard_input(path: &Path) -> bool {
-    path == Path::new("-")
 }
 
 /// Runs the command with the process's arguments.

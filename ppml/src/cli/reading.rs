@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::kind::Kind;
+use crate::project::Loader;
 use crate::{Attributes, Forest, Grammar, Printer, Result, Source};
 
 #[derive(Args)]
@@ -21,6 +22,20 @@ pub(super) struct Reading {
 impl Reading {
     pub(super) fn load(&self, console: &Console) -> Result<Option<Grammar>> {
         self.grammar.as_deref().map(|path| load_grammar(path, self.start.as_deref(), console)).transpose()
+    }
+}
+
+impl Loader for Console {
+    fn settings(&self, path: &Path) -> Result<Source> {
+        self.read(path)
+    }
+
+    fn grammar(&self, path: &Path) -> Result<Grammar> {
+        load_grammar(path, None, self)
+    }
+
+    fn printer(&self, path: &Path) -> Result<Printer> {
+        load_printer(path, None, self)
     }
 }
 

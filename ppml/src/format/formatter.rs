@@ -4,11 +4,11 @@ use ppml_printer::{Builder, Options};
 
 use super::fusion::Fusion;
 use super::weave::{Spacing, Weaver};
-use super::{removed, verify};
+use super::{guard, removed, verify};
 use crate::engine::{Printer, Settings};
 use crate::expr::Instruction;
 use crate::grammar::form::Form;
-use crate::grammar::{Grammar, LineEnds, Parsed, comments};
+use crate::grammar::{Grammar, LineEnds, Parsed, Piece, comments};
 use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
 use crate::tree::Term;
@@ -62,7 +62,8 @@ impl Formatter {
     ///
     /// # Errors
     ///
-    /// If it does not parse or cannot be printed, or if the result would differ in a tree or a comment.
+    /// If it does not parse or cannot be printed, or if the result would differ in a tree or a comment, or
+    /// once encoded in a byte that is no blank.
     pub fn format(&self, source: &Source, width: usize) -> Result<String> {
         Formatting(&self.grammar, &self.printer).format(source, None, width)
     }
@@ -79,13 +80,16 @@ impl Formatting<'_> {
             }
             round = self.round(&Source::verbatim(source.name(), round.text), None, width)?;
         }
+        if edited.is_none() {
+            guard::same_bytes(source, &round.text, |character| self.is_spare(character))?;
+        }
         Ok(round.text)
     }
 
     fn round(self, source: &Source, edited: Option<&[Term]>, width: usize) -> Result<Round> {
         let Self(grammar, printer) = self;
         let is_woven =
-            self.may_skip_text() || has_blank_line(source.text()) || !LineEnds::of(source.text()).are_alike;
+            self.may_skip_text() || has_blank_line(source.text()) || LineEnds::are_mixed_in(source.text());
         let (mut given, ends) = grammar.read(source, is_woven)?;
         if edited.is_some() || self.looks_at_comments() {
             given.attach_comments();
@@ -133,10 +137,20 @@ impl Formatting<'_> {
                 .any(|it| matches!(it, Instruction::Builtin(builtin, _) if builtin.name() == "annotations"))
     }
 
+    /// Whether a spec may add or drop `character`, as a part of a literal or as a blank.
+    fn is_spare(self, character: char) -> bool {
+        self.0.lowering.rules.uses(|form| matches!(form, Form::Literal(text) if text.contains(character)))
+            || self.0.skips(character)
+            || (character.is_whitespace() && self.has_local_blank())
+    }
+
+    fn has_local_blank(self) -> bool {
+        self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(_)))
+    }
+
     /// Whether anything but white space may lie between two tokens.
     fn may_skip_text(self) -> bool {
-        let has_local_blank = self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(_)));
-        has_local_blank || self.0.has("comment") || self.0.has("blank")
+        self.has_local_blank() || self.0.has("comment") || self.0.has("blank")
     }
 }
 
@@ -179,7 +193,7 @@ impl Job<'_> {
             text.clear();
         }
         if text == given.source.text() && !self.is_edited {
-            return Ok(Round { text: self.ends.restored(text, &given.pieces), moved_a_comment: false });
+            return Ok(Round { text: self.restored(text, &given.pieces)?, moved_a_comment: false });
         }
         let source = Source::verbatim(format!("{} (formatted)", given.source.name()), text);
         source.check_size()?;
@@ -198,6 +212,20 @@ impl Job<'_> {
         let moved_a_comment = !given.comment_positions().eq(printed.comment_positions());
         // This drops the other clones of `source`, so that its text is not copied.
         let pieces = { printed }.pieces;
-        Ok(Round { text: self.ends.restored(source.into_text(), &pieces), moved_a_comment })
+        Ok(Round { text: self.restored(source.into_text(), &pieces)?, moved_a_comment })
+    }
+
+    /// `text`, which has these `pieces`, with the line ends of the source.
+    fn restored(&self, text: String, pieces: &[Piece]) -> Result<String> {
+        let (Formatting(grammar, _), given) = (self.formatting, self.given);
+        let text = self.ends.restored(text, pieces, &given.pieces);
+        let Some(original) = self.ends.mixed() else { return Ok(text) };
+        // Line ends of two kinds can run together, so the text that was checked may not be the one that is read.
+        let source = Source::verbatim(format!("{} (formatted)", given.source.name()), text);
+        verify::reads_as(grammar, &source, given, self.roots)?;
+        if !self.is_edited {
+            verify::same_if_returns_end_comments(grammar, original, given, &source)?;
+        }
+        Ok(source.into_text())
     }
 }

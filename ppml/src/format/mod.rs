@@ -2,6 +2,7 @@
 
 mod formatter;
 mod fusion;
+mod guard;
 mod removed;
 mod verify;
 mod weave;

@@ -1,10 +1,45 @@
 //! Compares what a formatter has printed with what it was given.
 
-use crate::grammar::Parsed;
+use crate::grammar::{Grammar, LineEnds, Parsed};
 use crate::input::{Diagnostic, Error, Place, Source};
 use crate::tree::{Forest, Term, View};
 
 const HINT: &str = "nothing was written; mend the spec's rule for this place, so that it prints each token";
+
+/// Fails unless `printed` has the comments of `given`, and the trees `roots` that were made of its own.
+pub(super) fn reads_as(
+    grammar: &Grammar,
+    printed: &Source,
+    given: &Parsed,
+    roots: &[Term],
+) -> Result<(), Diagnostic> {
+    let (printed, _) = grammar.read(printed, true).map_err(|error| unreadable(&given.source, &error))?;
+    same_trees(&given.forest, roots, &printed.forest)?;
+    same_comments(given, &printed)
+}
+
+/// A grammar may take a lone CR for a part of a comment, where some readers of its language end the comment.
+/// This fails if `printed` would differ from `original` to those. `given` is the grammar's reading of `original`.
+pub(super) fn same_if_returns_end_comments(
+    grammar: &Grammar,
+    original: &Source,
+    given: &Parsed,
+    printed: &Source,
+) -> Result<(), Diagnostic> {
+    let mut comments = given.pieces.iter().filter(|piece| !piece.is_token()).map(|piece| piece.span());
+    let Some(at) = comments.find_map(|span| Some(span.start + given.source.text()[span].find('\r')?)) else {
+        return Ok(());
+    };
+    let Ok((other, _)) = grammar.read(&LineEnds::unified(original), true) else { return Ok(()) };
+    let roots = Vec::from_iter(other.forest.root_terms());
+    reads_as(grammar, &LineEnds::unified(printed), &other, &roots).map_err(|_| {
+        Diagnostic::error(
+            "a lone CR ends this comment for some readers, and formatting would change what they read",
+        )
+        .at(given.source.character(at), "")
+        .hint("nothing was written; make it a line end like the others, or remove it")
+    })
+}
 
 /// Fails at the first comment that differs.
 pub(super) fn same_comments(given: &Parsed, printed: &Parsed) -> Result<(), Diagnostic> {

@@ -36,10 +36,12 @@ fn add_skipped(
         let comment = grammar.skipped(true, rest);
         // What only a local blank knows is taken to go on to the end of the gap.
         at = end.min(comment.or_else(|| grammar.skipped(false, rest)).map_or(end, |length| start + length));
-        let skipped = text[start..at].trim_end();
-        let kind = comment
-            .map(|_| Kind::Comment)
-            .or_else(|| skipped.contains(char::is_alphanumeric).then_some(Kind::Remark));
+        // Any other space may be half of a character, if the text was decoded wrongly.
+        let skipped = text[start..at].trim_end_matches([' ', '\t', '\r', '\n']);
+        let is_remark =
+            |it: char| it.is_alphanumeric() || !(it.is_ascii() || it.is_whitespace() || grammar.skips(it));
+        let kind =
+            comment.map(|_| Kind::Comment).or_else(|| skipped.contains(is_remark).then_some(Kind::Remark));
         pieces.extend(kind.map(|kind| Piece::new(&(start..start + skipped.len()), kind)));
     }
 }

@@ -7,6 +7,7 @@ mod holes;
 mod line_ends;
 mod load;
 mod lower;
+mod mistakes;
 mod parser;
 mod quotation;
 mod reader;

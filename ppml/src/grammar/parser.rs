@@ -7,7 +7,7 @@ use once_cell::sync::OnceCell;
 use ppml_combinators::GrammarError;
 
 use super::form::Form;
-use super::line_ends::LineEnds;
+use super::line_ends::{LineEnds, without_skipped_returns};
 use super::lower::{Detail, Lowering};
 use super::reader::{Piece, Reader};
 use super::twin::Twin;
@@ -141,10 +141,10 @@ impl Grammar {
     ///
     /// If it has none.
     pub fn count(&self, source: &Source) -> Result<u128> {
-        Ok(with_plain_line_ends(source, |source| {
+        let count = |source: &Source| {
             Ok(self.parser.parses(source.text()).map_err(|it| self.syntax_error(source, &it))?.total())
-        })?
-        .0)
+        };
+        Ok(LineEnds::read(source, || self.skips('\r'), count)?.0)
     }
 
     /// Gives each parse of a text to `visit`, the first being that of [`parse`](Self::parse).
@@ -176,7 +176,7 @@ impl Grammar {
 
     /// Parses a text, whatever its line ends.
     pub(crate) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
-        with_plain_line_ends(source, |source| self.read_as_it_is(source, keeps_pieces))
+        LineEnds::read(source, || self.skips('\r'), |source| self.read_as_it_is(source, keeps_pieces))
     }
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
@@ -206,13 +206,24 @@ impl Grammar {
     ) -> Result<Parsed> {
         error.map_or(Ok(()), Err)?;
         forest.roots = results;
-        let pieces = tokens.map(|tokens| comments::among(tokens, source.text(), self)).unwrap_or_default();
-        Ok(Parsed { source: source.clone(), forest, pieces, has_annotations: false })
+        let pieces = tokens.map(|tokens| comments::among(tokens, source.text(), self));
+        let plain = pieces.as_ref().and_then(|pieces| without_skipped_returns(source, pieces));
+        let source = plain.unwrap_or_else(|| source.clone());
+        Ok(Parsed { source, forest, pieces: pieces.unwrap_or_default(), has_annotations: false })
     }
 
     /// The length of the comment at the start of `text`, or else of the blank there.
     pub(crate) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
         prefix_length(self.scanner(is_comment)?, text)
+    }
+
+    /// Whether `character` is a blank all by itself.
+    pub(crate) fn skips(&self, character: char) -> bool {
+        if self.has("blank") {
+            self.skipped(false, character.encode_utf8(&mut [0; 4])).is_some()
+        } else {
+            matches!(character, ' ' | '\t' | '\r' | '\n')
+        }
     }
 
     pub(super) fn scanner(&self, is_comment: bool) -> Option<&Parser> {
@@ -225,17 +236,6 @@ impl Grammar {
 /// The length of what `scanner` reads at the start of `text`, if that is anything.
 pub(crate) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
     Some(scanner.prefix_length(text)?).filter(|&length| length > 0)
-}
-
-/// Does `work` on the text with `\n` for its line ends. If that fails, the grammar may want them as they are.
-fn with_plain_line_ends<T>(source: &Source, work: impl Fn(&Source) -> Result<T>) -> Result<(T, LineEnds)> {
-    source.check_size()?;
-    let ends = LineEnds::of(source.text());
-    match ends.normalised(source).map(|plain| work(&plain)) {
-        None => Ok((work(source)?, ends)),
-        Some(Ok(done)) => Ok((done, ends)),
-        Some(Err(error)) => Ok((work(source).map_err(|_| error)?, LineEnds::PLAIN)),
-    }
 }
 
 /// What the combinators' messages say, and how a grammar file would.

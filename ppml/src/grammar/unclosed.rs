@@ -3,8 +3,9 @@
 use ppml_combinators::ParseError;
 
 use super::form::Form;
+use super::mistakes;
 use super::parser::{Grammar, prefix_length};
-use crate::input::{Diagnostic, Place, Source, Span, quoted};
+use crate::input::{Builtin, Diagnostic, Place, Source, Span, quoted};
 
 /// How many bytes before an error are searched for the start of a comment.
 const REACH: usize = 200;
@@ -27,6 +28,9 @@ impl Grammar {
                 .at(Place::new(source, opening), "")
                 .hint(format!("end it with {}", quoted(&close)));
         }
+        if let Some(mistake) = self.usual_mistake(source, error) {
+            return mistake;
+        }
         let hint = if at == text.len() {
             "the text ends too early; something may be left open"
         } else if text[at..].starts_with(['"', '\'']) && !self.has_token_at(&text[at..]) {
@@ -35,6 +39,13 @@ impl Grammar {
             "the mistake may also be a little before this"
         };
         Diagnostic::syntax(source, error, hint)
+    }
+
+    fn usual_mistake(&self, source: &Source, error: &ParseError) -> Option<Diagnostic> {
+        let is_this = |builtin: &&Builtin| builtin.grammar().text() == self.lowering.rules.source.text();
+        let builtin = Builtin::named(self.name()).ok().filter(is_this)?;
+        let is_whole = error.expected().iter().any(|expected| expected == "the end of the input");
+        mistakes::named(builtin.name, source, error.span().start, is_whole)
     }
 
     /// Where a comment starts, at `at` or a little before, that is still open at the end of the text.

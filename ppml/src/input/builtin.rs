@@ -1,25 +1,31 @@
 //! The languages that are built in. Each is only a grammar and a spec.
 
+#[cfg(feature = "cli")]
+use std::path::Path;
+
 use super::{Diagnostic, Source, did_you_mean, quoted};
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Builtin {
     pub(crate) name: &'static str,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) extensions: &'static [&'static str],
+    /// The files that are in it whatever their extension. A name may have one `*`, and a folder before it.
+    files: &'static [&'static str],
+    /// A language with the same trees, which its files could be taken for.
+    pub(crate) dialect_of: Option<&'static str>,
     grammar: &'static str,
     spec: &'static str,
 }
 
 macro_rules! builtin {
     ($name:literal: $($extension:literal)*) => {
-        builtin!($name printed as $name: $($extension)*)
-    };
-    ($name:literal printed as $spec:literal: $($extension:literal)*) => {
         Builtin {
             name: $name,
             extensions: &[$($extension),*],
+            files: &[],
+            dialect_of: None,
             grammar: include_str!(concat!("../../languages/", $name, ".grammar")),
-            spec: include_str!(concat!("../../languages/", $spec, ".ppml")),
+            spec: include_str!(concat!("../../languages/", $name, ".ppml")),
         }
     };
 }
@@ -27,13 +33,56 @@ macro_rules! builtin {
 impl Builtin {
     pub(crate) const ALL: &[Self] = &[
         builtin!("json": "json"),
-        builtin!("sexp": "sexp" "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb"),
-        builtin!("smt2" printed as "sexp": "smt2"),
+        Self {
+            files: &[
+                "tsconfig*.json",
+                "*.tsconfig.json",
+                "jsconfig*.json",
+                "tslint.json",
+                "typedoc.json",
+                "deno.json",
+                "api-extractor.json",
+                ".eslintrc.json",
+                "devcontainer.json",
+                ".devcontainer.json",
+                "language-configuration.json",
+                ".vscode/*.json",
+            ],
+            dialect_of: Some("json"),
+            ..builtin!("jsonc": "jsonc" "code-workspace" "code-snippets")
+        },
+        builtin!("jsonl": "jsonl" "ndjson"),
+        builtin!("sexp": "sexp"),
+        Self {
+            files: &["fp-lib-table", "sym-lib-table", "design-block-lib-table"],
+            dialect_of: Some("sexp"),
+            ..builtin!("kicad": "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb" "kicad_wks" "kicad_dru")
+        },
+        builtin!("smt2": "smt2"),
         builtin!("lua": "lua" "rockspec"),
         builtin!("ppml": "ppml"),
         builtin!("grammar": "grammar"),
         builtin!("attr": "attr"),
     ];
+
+    /// That of a file, by its name or else by its extension. Letter case does not count.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of(file: &Path) -> Option<&'static Self> {
+        let name = file.file_name()?.to_string_lossy().to_lowercase();
+        let fits = |pattern: &&str| {
+            let (folder, pattern) = pattern.split_once('/').unwrap_or(("", pattern));
+            let has_name = match pattern.split_once('*') {
+                Some((start, end)) => name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
+                None => name == pattern,
+            };
+            has_name && file.parent().is_some_and(|parent| parent.ends_with(folder))
+        };
+        let by_extension = || {
+            let extension = Path::new(&name).extension()?.to_str()?;
+            Self::ALL.iter().find(|it| it.extensions.contains(&extension))
+        };
+        Self::ALL.iter().find(|it| it.files.iter().any(fits)).or_else(by_extension)
+    }
 
     pub(crate) fn named(name: &str) -> Result<&'static Self, Diagnostic> {
         Self::ALL.iter().find(|it| it.name == name).ok_or_else(|| {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use codespan_reporting::diagnostic::{self as codespan, Label, LabelStyle, Severity};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::Buffer};
+use ppml_printer::code_of;
 
 use super::{Diagnostic, Place};
 
@@ -48,10 +49,14 @@ impl Excerpt {
     }
 }
 
-/// `text` with its control characters spelled out. The library turns tabs into spaces.
+/// `text` with its control characters spelled out, and those that reorder or end a line. The library turns tabs
+/// into spaces.
 pub(crate) fn visible(text: &str) -> String {
-    let shown =
-        |c: char| if c.is_control() && c != '\t' { c.escape_default().to_string() } else { c.to_string() };
+    let shown = |c: char| match code_of(c) {
+        Some(code) => code,
+        None if c.is_control() && c != '\t' => c.escape_default().to_string(),
+        None => c.to_string(),
+    };
     text.chars().map(shown).collect()
 }
 

@@ -6,7 +6,9 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::encoding::{Assumption, Decoded, Saved, encoding_named};
+use encoding_rs::UTF_8;
+
+use super::encoding::{Assumption, Decoded, Saved, apparent, encoding_named, is_utf_32, stray_byte};
 use super::{Diagnostic, Place, Result, quoted};
 
 const STRIDE: usize = 256;
@@ -20,6 +22,9 @@ struct Contents {
     path: Option<PathBuf>,
     text: String,
     saved: Saved,
+    /// What it was decoded from, unless that is sound UTF-8.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    bytes: Option<Vec<u8>>,
     /// What reads the files that it refers to.
     opener: Opener,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
@@ -61,13 +66,23 @@ impl Opener {
         if size > limit || bytes.len() > Source::MAX_SIZE {
             return Err(too_large(&name).into());
         }
+        if is_utf_32(&bytes) {
+            let error = Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(&name)));
+            return Err(error.hint("save it as UTF-8 or UTF-16").into());
+        }
+        let has_mark = apparent(&bytes, self.assumption).1 > 0;
         let decoded = Decoded::new(bytes, self.assumption);
         let (broken_at, encoding) = (decoded.broken_at, decoded.saved.encoding.name());
         let source = Source::of(name, path, decoded, self.clone());
         if let Some(at) = broken_at {
+            let hint = if has_mark {
+                "its byte-order mark names that encoding; mend these bytes, or remove the mark if it is wrong"
+            } else {
+                "it may be cut short, be no text, or be in another encoding"
+            };
             return Err(Diagnostic::error(format!("{} is not valid {encoding}", quoted(source.name())))
                 .at(source.character(at), "these bytes are no character")
-                .hint("it may be cut short, be no text, or be in another encoding")
+                .hint(hint)
                 .into());
         }
         self.warn.iter().zip(source.warning()).for_each(|(warn, warning)| warn(warning));
@@ -92,11 +107,13 @@ impl Source {
         Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default())
     }
 
-    /// Reads a file in UTF-8 or UTF-16, or else in Windows-1252 with a [`warning`](Self::warning).
+    /// Reads a file in UTF-8 or UTF-16. Any other has a [`warning`](Self::warning). If most of it is UTF-8, each
+    /// stray byte is read as the private character U+10FE00 plus its value. If not, it is read as Windows-1252.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, is 1 GiB or more, or is broken UTF-16.
+    /// If the file cannot be read, is 1 GiB or more, is in UTF-32, or is not valid in the encoding that its
+    /// byte-order mark names, or in UTF-16 if it looks so.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Opener::default().open(path.as_ref())
     }
@@ -122,10 +139,19 @@ impl Source {
     fn of(
         name: String,
         path: Option<PathBuf>,
-        Decoded { text, saved, guessed_at, .. }: Decoded,
+        Decoded { text, saved, bytes, guessed_at, .. }: Decoded,
         opener: Opener,
     ) -> Self {
-        Self(Arc::new(Contents { name, path, text, saved, opener, guessed_at, marks: OnceLock::new() }))
+        Self(Arc::new(Contents {
+            name,
+            path,
+            text,
+            saved,
+            bytes,
+            opener,
+            guessed_at,
+            marks: OnceLock::new(),
+        }))
     }
 
     /// Reads a file that this one refers to, with the same options.
@@ -133,7 +159,7 @@ impl Source {
         self.0.opener.open(path)
     }
 
-    fn character(&self, at: usize) -> Place {
+    pub(crate) fn character(&self, at: usize) -> Place {
         Place::new(self, at..self.text().ceil_char_boundary(at + 1))
     }
 
@@ -180,9 +206,31 @@ impl Source {
     /// What to tell the user if the encoding had to be guessed.
     pub fn warning(&self) -> Option<Diagnostic> {
         let at = self.0.guessed_at?;
-        let message = format!("{} is not UTF-8, so it was read as Windows-1252", quoted(self.name()));
-        let hint = "save the file as UTF-8, or name its encoding with `--encoding`";
-        Some(Diagnostic::warning(message).at(self.character(at), "the first such character").hint(hint))
+        let (name, place) = (quoted(self.name()), self.character(at));
+        Some(match self.text()[at..].chars().next().and_then(stray_byte) {
+            Some(byte) => Diagnostic::warning(format!(
+                "{name} is UTF-8, but for the stray byte 0x{byte:02X}"
+            ))
+            .at(place, "the first such byte")
+            .hint("it is kept as it is; type the character again, or name the encoding with `--encoding`"),
+            None => Diagnostic::warning(format!("{name} is not UTF-8, so it was read as Windows-1252"))
+                .at(place, "the first such character")
+                .hint("save the file as UTF-8, or name its encoding with `--encoding`"),
+        })
+    }
+
+    /// Whether nothing but a guess says what its bytes beyond ASCII are.
+    pub(crate) fn is_guessed(&self) -> bool {
+        self.0.guessed_at.is_some()
+    }
+
+    /// The bytes that it was read from.
+    #[cfg(feature = "cli")]
+    pub(crate) fn bytes(&self) -> Cow<'_, [u8]> {
+        match &self.0.bytes {
+            Some(bytes) => bytes.into(),
+            None => self.0.saved.encode(self.text()).unwrap_or_default(),
+        }
     }
 
     /// The bytes of `text` in the encoding that this source came in, with its byte-order mark if it had one.
@@ -198,6 +246,13 @@ impl Source {
             let message = format!("{} is in {}, which {fault}", quoted(self.name()), saved.encoding.name());
             Diagnostic::error(message).hint("save the file as UTF-8 first").into()
         })
+    }
+
+    /// Whether `bytes` would be read as `text`, if they were its file.
+    pub(crate) fn would_read(&self, bytes: &[u8], text: &str) -> bool {
+        let assumption = self.0.opener.assumption;
+        (apparent(bytes, assumption) == (UTF_8, 0) && bytes == text.as_bytes())
+            || Decoded::new(bytes.into(), assumption).text == text
     }
 
     /// Another text under the same name, path and encoding.

@@ -64,10 +64,13 @@ fn a_file_is_written_back_in_its_encoding_or_not_at_all() {
     };
     // The second byte of the first character is a backslash.
     assert_eq!(formatted(b"[ \"\x95\x5c\",1]", "--encoding shift_jis").1, b"[\"\x95\x5c\", 1]\n");
-    assert_eq!(formatted(b"\xef\xbb\xbf[ \"\xe9\x81\"]", "").1, b"\xef\xbb\xbf[\"\xe9\x81\"]\n");
     for (bytes, flags, cause) in [
         (&b"[ \"\x87\x90\"]"[..], "--encoding shift_jis", "would spell a character otherwise"),
         (b"\xff\xfe[\0 \0\"\0\0\xd8\"\0]\0", "", "not valid UTF-16LE"),
+        (b"\xef\xbb\xbf[ \"\xe9\x81\"]", "", "not valid UTF-8"),
+        (b"\xef\xbb\xbf[ \"\xe9\x81\"]", "--encoding latin1", "byte-order mark"),
+        (b"\xff\xfe\0\x001\0\0\0", "", "UTF-32"),
+        (b"\0\0\x001", "", "UTF-32"),
         (b"\xff\xfe[\0 \0]\0\n", "", "not valid UTF-16LE"),
     ] {
         let (outcome, after) = formatted(bytes, flags);

@@ -2,17 +2,7 @@
 
 use std::fs;
 
-use crate::{Folder, ppml, repository, run};
-
-#[track_caller]
-fn formats(language: &str, cases: &[(&str, &str)]) {
-    for (text, wanted) in cases {
-        for text in [text, wanted] {
-            let outcome = Folder::new("", text).run(&format!("fmt t.sexp --lang {language}"));
-            assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (*wanted, ""), "{text:?}");
-        }
-    }
-}
+use crate::{Folder, formats, ppml, repository, run};
 
 #[test]
 fn json() {

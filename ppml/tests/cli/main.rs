@@ -3,6 +3,8 @@
 #![cfg(feature = "cli")]
 
 mod attributes;
+mod builtin;
+mod bytes;
 mod check;
 mod errors;
 mod examples;
@@ -14,6 +16,7 @@ mod installing;
 mod language;
 mod limits;
 mod navigation;
+mod projects;
 mod pty;
 mod query;
 mod quotations;
@@ -21,6 +24,7 @@ mod scale;
 mod tables;
 mod terminal;
 mod viewer;
+mod writing;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -76,8 +80,27 @@ impl Folder {
     }
 
     fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
-        std::fs::write(self.0.path().join(name), contents).unwrap();
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
         self
+    }
+
+    fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// What another program prints, which must succeed.
+    #[track_caller]
+    fn tool(&self, line: &str) -> String {
+        let mut command = Command::new(words(line)[0]);
+        command.args(&words(line)[1..]).current_dir(&self.0).env("HOME", self.0.path());
+        let outcome = run(command, "");
+        assert_eq!(outcome.status, 0, "{line}: {}{}", outcome.out, outcome.err);
+        outcome.out
     }
 
     fn run(&self, arguments: &str) -> Outcome {
@@ -123,4 +146,15 @@ impl Outcome {
 #[track_caller]
 fn render(spec: &str, tree: &str, flags: &str) -> String {
     Folder::new(spec, tree).render(flags).text()
+}
+
+/// Checks that each text is formatted as wanted, and that what is wanted stays so.
+#[track_caller]
+fn formats(language: &str, cases: &[(&str, &str)]) {
+    for (text, wanted) in cases {
+        for text in [text, wanted] {
+            let outcome = Folder::new("", text).run(&format!("fmt t.sexp --lang {language}"));
+            assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (*wanted, ""), "{text:?}");
+        }
+    }
 }

@@ -32,9 +32,20 @@ impl Session {
     }
 
     pub(crate) fn spawn(arguments: &str, folder: Folder, rows: u16, cols: u16) -> Self {
-        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ppml"));
         command.args(arguments.split(' '));
+        Self::running(command, folder, rows, cols)
+    }
+
+    /// A shell that runs `script` with job control. `$0` is the command.
+    pub(crate) fn in_shell(script: &str, folder: Folder) -> Self {
+        let mut command = CommandBuilder::new("/bin/sh");
+        command.args(["-mc", script, env!("CARGO_BIN_EXE_ppml")]);
+        Self::running(command, folder, 12, 60)
+    }
+
+    fn running(mut command: CommandBuilder, folder: Folder, rows: u16, cols: u16) -> Self {
+        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         command.cwd(folder.0.path());
         command.env_clear();
         command.env("TERM", "xterm");
@@ -90,6 +101,11 @@ impl Session {
         self.keys.write_all(keys.as_bytes()).unwrap();
         assert_eq!(self.child.wait().unwrap().exit_code(), if keys.is_empty() { 128 + 15 } else { 0 });
         self.output.iter().for_each(|bytes| self.terminal.process(&bytes));
+        self.is_as_a_shell_wants_it();
+    }
+
+    #[track_caller]
+    pub(crate) fn is_as_a_shell_wants_it(&self) {
         let screen = self.terminal.screen();
         assert!(
             !screen.alternate_screen()

@@ -56,6 +56,22 @@ fn control_characters_of_a_tree_are_shown_as_pictures() {
 }
 
 #[test]
+fn what_would_reorder_or_end_a_line_is_shown_by_its_code() {
+    for code in (0x2028..=0x202e).chain(0x2066..=0x2069) {
+        let (raw, shown) = (char::from_u32(code).unwrap(), format!("a<U+{code:04X}>b"));
+        let folder = || Folder::new(SPEC, format!("(t  \"a{raw}b\")"));
+        assert_eq!(folder().render("").text(), format!("a{raw}b"));
+        assert!(folder().render("--color always").text().contains(&shown));
+        folder().run("parse json t.sexp").refused(&[&shown]);
+        for command in
+            ["render s.ppml t.sexp --emit boxes", "parse sexp t.sexp", "fmt t.sexp", "fmt --check t.sexp"]
+        {
+            crate::pty::Session::spawn(command, folder(), 12, 60).press("", &[&shown]);
+        }
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     let folder = Folder::new(SPEC, format!("(t{})", " (word)".repeat(200_000)));
     for emit in ["text", "boxes", "trace"] {

@@ -107,6 +107,13 @@ fn source_text_is_saved_as_source_text() {
 }
 
 #[test]
+fn an_edit_leaves_the_line_ends_in_other_strings() {
+    let text = "a = [[\r\n]]\nb = [[\n]]\nc = [[\r]]\n";
+    let mut viewer = Session::of("view lua t.sexp --grammar lua", Folder::new("", text), 10, 60);
+    assert_eq!(viewer.press("ldw", &["saved"]).file(), "b = [[\n]]\nc = [[\r]]\n");
+}
+
+#[test]
 fn comments_outlive_a_statement_and_stay_out_of_the_others() {
     let text = "f()\n-- about a\nlocal a = 1 -- one\nlocal b = 2\ng()\nh() -- last\n";
     let mut viewer = Session::of("view lua t.sexp --grammar lua", Folder::new("", text), 10, 60);
@@ -126,6 +133,53 @@ fn an_edit_changes_a_distant_attribute() {
     let mut viewer =
         Session::of("view s.ppml t.sexp --attributes a.attr", folder.with("a.attr", equations), 10, 50);
     viewer.press("", &["sum 321"]).press("ld", &["sum 320"]).press("u", &["sum 321"]);
+}
+
+const WORDS: &str = r#"t[**x] -> [<h> (in class = string : **x "|")]"#;
+
+#[test]
+fn no_character_is_covered_or_lost() {
+    // The ligature counts as one cell, the override as none, and the accent has no letter.
+    let mut viewer = Session::start(Folder::new(WORDS, "(t سلام a\u{202e}b \u{301}c last)"), 8, 40);
+    viewer.press("", &["سلام|a<U+202E>b| \u{301}c|last|"]).press("/last\r", &["|«last»|", "4.s"]);
+    viewer.press("\x1b[<0;15;1M", &["|«a<U+202E>b»|", "2.s"]).press("r", &["with: a<U+202E>b"]);
+    let family = "👨\u{200d}👩\u{200d}👧";
+    let tree = format!("(t {family}{}abcdefgh ijkl)", "-".repeat(18));
+    Session::start(Folder::new(WORDS, tree), 8, 40).press("L", &["abcdefgh|ijkl|"]).ends("q");
+}
+
+#[test]
+fn source_text_is_saved_at_the_width_that_was_asked_for() {
+    let folder = Folder::new("", "[1000, 2000, 3000]");
+    let mut viewer = Session::of("view json t.sexp --grammar json --width 10", folder, 10, 60);
+    assert_eq!(viewer.press("ldw", &["saved"]).file(), "[\n  2000,\n  3000\n]\n");
+}
+
+#[test]
+fn the_viewer_can_be_suspended_and_resumed() {
+    let script = r#""$0" view s.ppml t.sexp; echo paused; read line; fg; echo again; read line; fg"#;
+    let mut viewer = Session::in_shell(script, Folder::new(SPEC, TREE));
+    viewer
+        .press("", &["? help"])
+        .press("l", &["begin «top»"])
+        .press("\x1a", &["paused"])
+        .is_as_a_shell_wants_it();
+    viewer.press("\n", &["begin «top»", "? help"]).press("jll", &["«alpha»"]);
+    let group = viewer.pty.process_group_leader().unwrap();
+    viewer.folder.tool(&format!("sh -c 'kill -TSTP {group}'"));
+    viewer.press("", &["again"]).is_as_a_shell_wants_it();
+    viewer.press("\n", &["«alpha»"]).press("j", &["«beta»"]).ends("q");
+    // With no shell to resume it, it goes on.
+    Session::start(Folder::new(SPEC, TREE), 12, 60).press("\x1al", &["begin «top»"]).ends("q");
+}
+
+#[test]
+fn colours_that_are_asked_for_leave_the_selection_marked() {
+    let script = r#"NO_COLOR=1 "$0" view s.ppml t.sexp --color always"#;
+    let mut viewer = Session::in_shell(script, Folder::new(WORDS, "(t a b)"));
+    viewer.press("", &["? help"]).press("l", &["«a»|b|"]);
+    assert_eq!(viewer.terminal.screen().cell(0, 0).unwrap().fgcolor(), vt100::Color::Idx(2));
+    viewer.ends("q");
 }
 
 /// `PPML_BLESS=1` writes the picture anew.

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod brackets;
+mod bytes;
 mod clauses;
 mod editing;
 mod model;

@@ -1,13 +1,11 @@
 //! `ppml fmt`
 
-mod config;
-mod files;
-mod languages;
+mod diff;
 
 use std::borrow::Cow;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -16,12 +14,10 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 
 use super::console::Console;
-use super::replace::replace;
 use super::{Outcome, is_standard_input, usage_error};
-use crate::input::{Builtin, counted, visible};
-use crate::{Diagnostic, Result, Source};
-use files::Job;
-use languages::{Choice, Languages};
+use crate::input::{Builtin, counted};
+use crate::project::{self, Choice, Job, Languages, replace};
+use crate::{Diagnostic, Result};
 
 /// How many files are formatted before their results are printed, which is in the order of their names.
 const BATCH: usize = 256;
@@ -34,11 +30,12 @@ const QUIET: Duration = Duration::from_millis(500);
   ppml fmt data.json
   ppml fmt --check .
   ppml fmt --write --grammar calc.grammar --spec calc.ppml input.calc
+  ppml fmt --stdin-filepath src/main.lua -
 
-A file's language comes from the nearest ppml.toml, or else from its extension.")]
+A file's language comes from the nearest ppml.toml, or else from its name.")]
 pub(super) struct Fmt {
     /// Files and folders, or - for standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "stdin_filepath", value_name = "FILE")]
     files: Vec<PathBuf>,
     /// A built-in language
     #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
@@ -59,6 +56,9 @@ pub(super) struct Fmt {
     /// Replace each file that changes
     #[arg(long, conflicts_with = "check")]
     write: bool,
+    /// Format standard input as this file would be. It is not read or written, and need not exist
+    #[arg(long, value_name = "PATH", conflicts_with = "write")]
+    stdin_filepath: Option<PathBuf>,
     /// How many files to format at once [default: the number of processors]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -74,11 +74,7 @@ struct Report {
 
 impl Fmt {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        if self.write && self.files.iter().any(|file| is_standard_input(file)) {
-            usage_error("`--write` needs files, and `-` is standard input");
-        }
-        let mut languages = Languages::new(self.choice()?, self.width, console)?;
-        let (jobs, errors) = files::find(&self.files, &mut languages);
+        let (jobs, errors) = self.find(console)?;
         console.report(&errors);
         let (mut failed, mut differing) = (errors.iter().any(Diagnostic::is_error), 0);
         let threads = self
@@ -93,9 +89,15 @@ impl Fmt {
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::with_draw_target(Some(jobs.len() as u64), ProgressDrawTarget::hidden())
             .with_style(style);
+        // Git drops the first part of each path in a patch, unless the paths have only one.
+        let is_bare = |job: &Job| {
+            job.path.file_name() == Some(diff::target(&job.path).as_os_str()) && !job.path.starts_with(".")
+        };
+        let is_nested = self.check && !jobs.iter().all(is_bare);
+        let here = Path::new(if is_nested { "." } else { "" });
         let report = |job: &Job| {
             let mut report = Report::default();
-            if let Err(error) = self.format(job, console, &mut report) {
+            if let Err(error) = self.format(job, here, console, &mut report) {
                 report.diagnostics.extend_from_slice(error.diagnostics());
             }
             if bar.is_hidden() && bar.elapsed() > QUIET && jobs.len() > 1 && std::io::stderr().is_terminal() {
@@ -135,24 +137,50 @@ impl Fmt {
         Ok(Outcome::unless(failed || (self.check && differing > 0)))
     }
 
-    fn choice(&self) -> Result<Option<Choice>> {
+    fn find(&self, console: &Console) -> Result<(Vec<Job>, Vec<Diagnostic>)> {
+        if self.write && self.files.iter().any(|file| is_standard_input(file)) {
+            usage_error("`--write` needs files, and `-` is standard input");
+        }
+        if self.stdin_filepath.is_some() && !self.files.iter().all(|file| is_standard_input(file)) {
+            usage_error("`--stdin-filepath` is for standard input, so the only file can be `-`");
+        }
         if self.spec.is_some() && self.grammar.is_none() && self.lang.is_none() {
             usage_error("`--spec` needs `--grammar` or `--lang`");
         }
-        Choice::new(self.lang.as_deref(), self.grammar.clone(), self.spec.clone())
+        let choice = Choice::new(self.lang.as_deref(), self.grammar.clone(), self.spec.clone())?;
+        let mut languages = Languages::new(choice, self.width, console)?;
+        Ok(match &self.stdin_filepath {
+            Some(path) => project::find_as(path, &mut languages),
+            None => project::find(&self.files, &mut languages),
+        })
     }
 
-    fn format(&self, job: &Job, console: &Console, report: &mut Report) -> Result<()> {
-        let source = console.read_input(&job.path)?;
+    /// `here` is what the paths in a diff start with.
+    fn format(&self, job: &Job, here: &Path, console: &Console, report: &mut Report) -> Result<()> {
+        let source = match &self.stdin_filepath {
+            Some(path) => console.read_input_as(path)?,
+            None => console.read_input(&job.path)?,
+        };
         report.diagnostics.extend(source.warning());
         let text = job.formatter.format(&source, job.width)?;
         let differs = text != source.text();
+        let diff = |old: &[u8], new: &[u8]| {
+            let path = if source.path().is_some() {
+                here.join(diff::target(&job.path))
+            } else {
+                source.name().into()
+            };
+            diff::unified(&path, old, new)
+        };
+        let stdout = std::io::stdout();
         match (self.check, self.write) {
-            (true, _) if differs => report.output = console.harmless_diff(&diff(&source, &text)).into(),
-            (_, true) if differs => replace(&job.path, &source.encode(&text)?)?,
-            (false, false) if std::io::stdout().is_terminal() => {
-                report.output = console.harmless(text).into()
+            (true, _) if differs && (stdout.is_terminal() || console.colours(&stdout)) => {
+                let diff = diff(source.text().as_bytes(), text.as_bytes());
+                report.output = console.harmless_diff(&String::from_utf8_lossy(&diff)).into()
             }
+            (true, _) if differs => report.output = diff(&source.bytes(), &source.encode(&text)?),
+            (_, true) if differs => replace(&job.path, Some(&source.bytes()), &source.encode(&text)?)?,
+            (false, false) if stdout.is_terminal() => report.output = console.harmless(text).into(),
             (false, false) => {
                 report.output = match source.encode(&text)? {
                     Cow::Borrowed(_) => text.into(),
@@ -164,12 +192,4 @@ impl Fmt {
         report.differs = differs;
         Ok(())
     }
-}
-
-fn diff(source: &Source, text: &str) -> String {
-    let (diff, name) = (
-        similar::TextDiff::configure().timeout(Duration::from_secs(1)).diff_lines(source.text(), text),
-        visible(source.name()),
-    );
-    diff.unified_diff().header(&name, &name).to_string()
 }

@@ -1,9 +1,9 @@
 //! Moving in the tree, folding, editing and saving.
 
 use super::state::{Question, Viewer};
-use crate::cli::replace::replace;
 use crate::format::Formatting;
 use crate::input::quoted;
+use crate::project::replace;
 use crate::tree::{Move, View};
 use crate::{Edit, Forest, Path, Result, Source, Value};
 
@@ -185,7 +185,11 @@ impl<'v, 'f> Viewer<'v, 'f> {
     fn text_to_save(&self) -> Result<String> {
         let (source, Some(grammar)) = &self.state.input else { return self.document.to_source() };
         let roots: Vec<_> = self.document.roots().view().sons(self.state.forest).map(View::to_term).collect();
-        Formatting(grammar, self.printer).format(source, Some(&roots), self.size.0.into())
+        Formatting(grammar, self.printer).format(
+            source,
+            Some(&roots),
+            self.state.width.unwrap_or(self.size.0.into()),
+        )
     }
 
     /// Tells whether the file was written.
@@ -200,7 +204,7 @@ impl<'v, 'f> Viewer<'v, 'f> {
             self.complain(format!("{name} was changed by something else; save again to overwrite that"));
             return false;
         }
-        let written = text.and_then(|text| replace(&path, &source.encode(&text)?));
+        let written = text.and_then(|text| replace(&path, None, &source.encode(&text)?));
         file.has_changed();
         let is_written = self.shown(written).is_some();
         if is_written {

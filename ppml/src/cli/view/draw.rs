@@ -10,8 +10,8 @@ use ratatui::widgets::{Block, Clear, Padding, Paragraph};
 use unicode_width::UnicodeWidthStr;
 
 use super::keys::HELP;
+use super::placing::{self, Placed};
 use super::state::{Mode, Question, Viewer};
-use crate::Position;
 use crate::input::visible;
 
 pub(super) fn draw(viewer: &Viewer<'_, '_>, frame: &mut Frame<'_>) {
@@ -47,11 +47,8 @@ fn panel(title: &str, lines: Vec<Line<'_>>, area: Rect, frame: &mut Frame<'_>) {
 }
 
 fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
-    let (corner, layout) = (viewer.state.corner, viewer.document.layout());
-    let (lines, columns) = (
-        corner.line..corner.line + usize::from(area.height),
-        corner.column..corner.column + usize::from(area.width),
-    );
+    let corner = viewer.state.corner;
+    let lines = corner.line..corner.line + usize::from(area.height);
     let spans = viewer.occurrences.iter().map(|found| found.span());
     // The root is not marked, as that would be the whole screen.
     let spans: Vec<_> = spans
@@ -59,32 +56,23 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
             it.start.line < lines.end && lines.start <= it.end.line && !viewer.state.selection.0.is_empty()
         })
         .collect();
-    let mut after: Option<Position> = None;
-    for fragment in layout.fragments(lines, columns.clone()) {
+    // The line of the last fragment, and the cell after it.
+    let mut after = None;
+    for Placed { fragment, cells, symbols } in placing::placed(viewer, lines) {
         let (start, y) = (fragment.position, area.y + (fragment.position.line - corner.line) as u16);
-        let x = |column: usize| area.x + (column.clamp(columns.start, columns.end) - columns.start) as u16;
-        let (mut shown, mut column) = (&*fragment.text, start.column);
-        while let Some(first) = shown.chars().next().filter(|_| column < columns.start) {
-            let (passed, rest) = shown.split_at(first.len_utf8());
-            (shown, column) = (rest, column + passed.width());
-        }
         let style =
             viewer.state.theme.as_ref().map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
-        buffer.set_stringn(
-            x(column).min(area.right().saturating_sub(1)),
-            y,
-            shown,
-            columns.end.saturating_sub(column),
-            style,
-        );
-        let end = column + shown.width();
+        for (x, symbol) in symbols {
+            buffer.cell_mut((area.x + x, y)).map(|cell| cell.set_symbol(&symbol).set_style(style));
+        }
+        let x = |cell: isize| area.x + cell.clamp(0, area.width as isize) as u16;
         if let Some(span) = spans.iter().find(|span| span.contains(&start)) {
             let from = after
-                .filter(|after| after.line == start.line && span.start < start)
-                .map_or(start.column, |after| after.column);
-            buffer.set_style(Rect::new(x(from), y, x(end) - x(from), 1), Modifier::REVERSED);
+                .filter(|&(line, _)| line == start.line && span.start < start)
+                .map_or(cells.start, |it| it.1);
+            buffer.set_style(Rect::new(x(from), y, x(cells.end) - x(from), 1), Modifier::REVERSED);
         }
-        after = Some(Position { column: end, ..start });
+        after = Some((start.line, cells.end));
     }
 }
 
@@ -152,13 +140,11 @@ fn last_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
             };
             let [start, field] =
                 Layout::horizontal([Constraint::Length(label.len() as u16), Constraint::Fill(1)]).areas(area);
-            let scroll = input.visual_scroll(usize::from(field.width).saturating_sub(1));
+            let cursor = visible(&String::from_iter(input.value().chars().take(input.cursor()))).width();
+            let scroll = cursor.saturating_sub(usize::from(field.width).saturating_sub(1));
             frame.render_widget(label.bold(), start);
-            frame.render_widget(Paragraph::new(input.value()).scroll((0, scroll as u16)), field);
-            frame.set_cursor_position((
-                field.x + input.visual_cursor().saturating_sub(scroll) as u16,
-                field.y,
-            ));
+            frame.render_widget(Paragraph::new(visible(input.value())).scroll((0, scroll as u16)), field);
+            frame.set_cursor_position((field.x + (cursor - scroll) as u16, field.y));
             if let Some(message) = message {
                 let above = Rect { y: area.y.saturating_sub(1), ..area };
                 frame.render_widget(Clear, above);

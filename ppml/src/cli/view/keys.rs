@@ -4,9 +4,10 @@ use ratatui::crossterm::event::KeyCode::{self, Char};
 use ratatui::crossterm::event::{Event, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use tui_input::{Input, InputRequest};
 
+use super::placing;
 use super::search::Query;
 use super::state::{Mode, Question, Viewer};
-use crate::{Edit, Pattern, Position, Source};
+use crate::{Edit, Pattern, Source};
 
 pub(super) const HELP: [(&str, &str); 18] = [
     ("h l  ← →", "father, first son"),
@@ -25,7 +26,7 @@ pub(super) const HELP: [(&str, &str); 18] = [
     ("d  Delete", "delete"),
     ("u  ^R", "undo, redo"),
     ("w  ^S", "save"),
-    ("q  ^C", "quit"),
+    ("q  ^C  ^Z", "quit, or suspend"),
     ("?", "this help"),
 ];
 
@@ -48,6 +49,10 @@ impl Viewer<'_, '_> {
 
     fn key(&mut self, key: KeyEvent) {
         let control = key.modifiers.contains(KeyModifiers::CONTROL);
+        if control && key.code == Char('z') {
+            self.wants_pause = true;
+            return;
+        }
         self.state.message = None;
         match std::mem::replace(&mut self.state.mode, Mode::Browsing) {
             Mode::Browsing if control => self.control_key(key.code),
@@ -120,11 +125,7 @@ impl Viewer<'_, '_> {
             MouseEventKind::ScrollLeft => self.scroll(0, -6),
             MouseEventKind::ScrollRight => self.scroll(0, 6),
             MouseEventKind::Down(MouseButton::Left) if usize::from(row) < self.rows() => {
-                let corner = self.state.corner;
-                let position = Position {
-                    line: corner.line + usize::from(row),
-                    column: corner.column + usize::from(column),
-                };
+                let position = placing::position_at(self, row.into(), column.into());
                 self.state.message = None;
                 self.document.node_at(position).into_iter().for_each(|node| self.mark(node));
             }

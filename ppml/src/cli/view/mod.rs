@@ -3,6 +3,7 @@
 mod commands;
 mod draw;
 mod keys;
+mod placing;
 mod screen;
 mod search;
 mod state;
@@ -54,6 +55,7 @@ impl View {
             (source, grammar),
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
+            self.printing.width,
         );
         let mut shell = Shell {
             view: self,
@@ -135,6 +137,7 @@ impl Shell<'_> {
             }
             let mut wait = TICK;
             while !viewer.has_quit
+                && !viewer.wants_pause
                 && let Some(event) = screen.event(std::mem::take(&mut wait))?
             {
                 viewer.handle(&event);
@@ -143,6 +146,7 @@ impl Shell<'_> {
             if viewer.has_quit {
                 break None;
             }
+            is_stale |= screen.pause_if_asked(std::mem::take(&mut viewer.wants_pause))?;
             size = screen::size()?;
             if size != viewer.size {
                 viewer.resize(size, &options(size));

@@ -1,35 +1,83 @@
 //! Takes the terminal over, and gives it back however the program ends: by a return, a panic or a signal.
+//! It also lends it to the shell while the program is suspended.
 
 use std::io::{self, stdout};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event,
 };
-use ratatui::crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
-use ratatui::crossterm::{cursor, execute};
+use ratatui::crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
+use ratatui::crossterm::{cursor, execute, style};
 use ratatui::{Frame, Terminal};
 
 pub(super) use terminal::size;
 
+type Drawn = Terminal<CrosstermBackend<io::BufWriter<io::Stdout>>>;
+
 pub(super) struct Screen {
-    terminal: Terminal<CrosstermBackend<io::BufWriter<io::Stdout>>>,
+    terminal: Drawn,
+    /// A signal has asked the program to stop, or has told it that it runs again.
+    must_stop: Arc<AtomicBool>,
+    was_continued: Arc<AtomicBool>,
 }
 
 impl Screen {
     pub(super) fn take_over() -> io::Result<Self> {
+        let (must_stop, was_continued) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
         #[cfg(unix)]
-        restore_on_signals()?;
+        {
+            restore_on_signals()?;
+            signal_hook::flag::register(signal_hook::consts::SIGTSTP, must_stop.clone())?;
+            signal_hook::flag::register(signal_hook::consts::SIGCONT, was_continued.clone())?;
+        }
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             restore();
             report(panic);
         }));
-        let screen = Self { terminal: Terminal::new(CrosstermBackend::new(io::BufWriter::new(stdout())))? };
-        terminal::enable_raw_mode()?;
-        execute!(stdout(), EnterAlternateScreen, EnableMouseCapture, EnableBracketedPaste)?;
-        Ok(screen)
+        // Whether there are colours is settled already. Under NO_COLOR, crossterm would write a reset for each.
+        style::force_color_output(true);
+        Ok(Self { terminal: enter().inspect_err(|_| restore())?, must_stop, was_continued })
+    }
+
+    /// Suspends the program if a signal says so, or `by_key`. Tells whether all must be drawn again.
+    #[cfg(unix)]
+    pub(super) fn pause_if_asked(&mut self, by_key: bool) -> io::Result<bool> {
+        use std::sync::atomic::Ordering::Relaxed;
+
+        use rustix::process::{Signal, getpgrp, getpid, getsid, kill_current_process_group, kill_process};
+
+        // The first program of a terminal has no shell above it that could resume it.
+        let by_key = by_key && getsid(None)? != getpgrp();
+        let by_signal = self.must_stop.swap(false, Relaxed);
+        if by_key || by_signal {
+            restore();
+            if by_key {
+                kill_current_process_group(Signal::STOP)?
+            } else {
+                kill_process(getpid(), Signal::STOP)?
+            }
+        }
+        if !(self.was_continued.swap(false, Relaxed) || by_key || by_signal) {
+            return Ok(false);
+        }
+        // After `bg`, the terminal is still the shell's.
+        while rustix::termios::tcgetpgrp(stdout()).is_ok_and(|owner| owner != getpgrp()) {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        // A stop that could not be caught has left crossterm believing that the mode is still raw.
+        terminal::disable_raw_mode()?;
+        self.terminal = enter()?;
+        Ok(true)
+    }
+
+    #[cfg(not(unix))]
+    pub(super) fn pause_if_asked(&mut self, _: bool) -> io::Result<bool> {
+        Ok(false)
     }
 
     pub(super) fn draw(&mut self, draw: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
@@ -46,6 +94,19 @@ impl Drop for Screen {
     fn drop(&mut self) {
         restore();
     }
+}
+
+/// Gives an empty screen.
+fn enter() -> io::Result<Drawn> {
+    terminal::enable_raw_mode()?;
+    execute!(
+        stdout(),
+        EnterAlternateScreen,
+        Clear(ClearType::All),
+        EnableMouseCapture,
+        EnableBracketedPaste
+    )?;
+    Terminal::new(CrosstermBackend::new(io::BufWriter::new(stdout())))
 }
 
 /// If this fails, the terminal is gone.

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use ppml_printer::Fragment;
 use unicode_width::UnicodeWidthStr;
 
 use super::state::Viewer;
@@ -44,17 +45,9 @@ impl Viewer<'_, '_> {
     fn find_text(&self, text: &str, forward: bool) -> Option<Position> {
         let (layout, any_case) = (self.document.layout(), !text.contains(char::is_uppercase));
         let matches = |chunk: usize| {
-            let mut found = Vec::new();
-            for (line, number) in
-                layout.lines(chunk * CHUNK..(chunk + 1) * CHUNK).into_iter().zip(chunk * CHUNK..)
-            {
-                let (line, mut done, mut column) = (if any_case { line.to_lowercase() } else { line }, 0, 0);
-                for (at, _) in line.match_indices(text) {
-                    column += line[std::mem::replace(&mut done, at)..at].width();
-                    found.push(Position { line: number, column });
-                }
-            }
-            found
+            let fragments = layout.fragments(chunk * CHUNK..(chunk + 1) * CHUNK, 0..usize::MAX);
+            let lines = fragments.chunk_by(|a, b| a.position.line == b.position.line);
+            lines.flat_map(|line| matches_in(line, text, any_case)).collect::<Vec<_>>()
         };
         let count = layout.line_count().div_ceil(CHUNK);
         let own = (self.cursor.line / CHUNK).min(count - 1);
@@ -96,6 +89,33 @@ impl Viewer<'_, '_> {
             open.truncate(depth - usize::from(next.is_none()));
         }
     }
+}
+
+/// Where `wanted` starts on the line that has these `fragments`.
+fn matches_in(fragments: &[Fragment<'_>], wanted: &str, any_case: bool) -> Vec<Position> {
+    // The line, with the offset and the column at which each fragment and each gap starts.
+    let (mut line, mut starts, mut end) = (String::new(), Vec::new(), 0);
+    for Fragment { position, text, width, .. } in fragments {
+        starts.push((line.len(), end));
+        line.extend(std::iter::repeat_n(' ', position.column.saturating_sub(end)));
+        starts.push((line.len(), position.column));
+        if any_case {
+            line.push_str(&text.to_lowercase())
+        } else {
+            line.push_str(text)
+        }
+        end = position.column + width;
+    }
+    // The last match, from which the next in its fragment is measured.
+    let mut last = (0, 0);
+    let each = line.match_indices(wanted).map(|(at, _)| {
+        let next = starts.partition_point(|start| start.0 <= at);
+        let (from, limit) = (starts[next - 1].max(last), starts.get(next).map_or(end, |start| start.1));
+        // A character that is shown by its code is wider than the layout counts.
+        last = (at, (from.1 + line[from.0..at].width()).min(limit.saturating_sub(1)));
+        Position { column: last.1, ..fragments[0].position }
+    });
+    each.collect()
 }
 
 fn direction(forward: bool) -> Ordering {

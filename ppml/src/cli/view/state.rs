@@ -41,6 +41,8 @@ pub(super) struct State<'f> {
     /// `None` for standard input.
     pub(super) file: Option<Watch>,
     pub(super) theme: Option<Theme>,
+    /// That of `--width`.
+    pub(super) width: Option<usize>,
     pub(super) selection: Path,
     /// The first cell in sight.
     pub(super) corner: Position,
@@ -61,6 +63,7 @@ impl<'f> State<'f> {
         input: (Source, Option<Grammar>),
         file: Option<Watch>,
         theme: Option<Theme>,
+        width: Option<usize>,
     ) -> Self {
         let roots = Term::list(forest.root_terms());
         let (selection, corner, message, spec_error, query, undo, redo) = Default::default();
@@ -71,6 +74,7 @@ impl<'f> State<'f> {
             roots,
             file,
             theme,
+            width,
             selection,
             corner,
             mode,
@@ -101,6 +105,8 @@ pub(super) struct Viewer<'v, 'f> {
     /// Columns and rows.
     pub(super) size: (u16, u16),
     pub(super) has_quit: bool,
+    /// Ctrl-Z was pressed.
+    pub(super) wants_pause: bool,
 }
 
 impl<'v, 'f> Viewer<'v, 'f> {
@@ -112,7 +118,17 @@ impl<'v, 'f> Viewer<'v, 'f> {
         size: (u16, u16),
     ) -> Self {
         let (occurrences, cursor) = Default::default();
-        let mut viewer = Self { document, printer, state, depth, occurrences, cursor, size, has_quit: false };
+        let mut viewer = Self {
+            document,
+            printer,
+            state,
+            depth,
+            occurrences,
+            cursor,
+            size,
+            has_quit: false,
+            wants_pause: false,
+        };
         viewer.select(viewer.state.selection.clone());
         viewer
     }

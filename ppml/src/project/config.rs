@@ -6,7 +6,8 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::languages::Choice;
+use super::choice::Choice;
+use super::shortened;
 use crate::input::Place;
 use crate::{Diagnostic, Result, Source};
 
@@ -103,9 +104,4 @@ impl Config {
             languages,
         })
     }
-}
-
-/// `path` from the current folder, if it is below that.
-pub(super) fn shortened(path: PathBuf) -> PathBuf {
-    std::env::current_dir().ok().and_then(|here| Some(path.strip_prefix(here).ok()?.into())).unwrap_or(path)
 }

@@ -5,39 +5,26 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::config::{Config, shortened};
-use crate::cli::console::Console;
-use crate::cli::reading::{load_grammar, load_printer};
+use super::choice::Choice;
+use super::config::Config;
+use super::shortened;
 use crate::input::Builtin;
-use crate::{Diagnostic, Formatter, Grammar, Printer, Result};
+use crate::{Diagnostic, Formatter, Grammar, Printer, Result, Source};
 
 const WIDTH: usize = 80;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Choice {
-    /// Perhaps with a spec of the user's.
-    Builtin(&'static str, Option<PathBuf>),
-    /// A grammar and a spec.
-    Files(PathBuf, PathBuf),
+/// Reads the files that a project's settings name, and reports their warnings.
+pub(crate) trait Loader {
+    fn settings(&self, path: &Path) -> Result<Source>;
+    fn grammar(&self, path: &Path) -> Result<Grammar>;
+    fn printer(&self, path: &Path) -> Result<Printer>;
 }
 
-impl Choice {
-    pub(super) fn new(
-        lang: Option<&str>,
-        grammar: Option<PathBuf>,
-        spec: Option<PathBuf>,
-    ) -> Result<Option<Self>> {
-        Ok(match lang {
-            Some(name) => Some(Self::Builtin(Builtin::named(name)?.name, spec)),
-            None => grammar.zip(spec).map(|(grammar, spec)| Self::Files(grammar, spec)),
-        })
-    }
-}
-
-pub(super) struct Languages<'a> {
-    console: &'a Console,
-    /// What the flags ask for, with the extensions of its files in a folder.
-    asked: Option<(Choice, Vec<String>)>,
+/// What is known so far of the settings and the languages of one run.
+pub(crate) struct Languages<'a> {
+    loader: &'a dyn Loader,
+    /// What the flags ask for, with the name of its grammar.
+    asked: Option<(Choice, String)>,
     width: Option<usize>,
     /// By folder. `Err` if it has errors, which are among `errors`.
     configs: HashMap<PathBuf, std::result::Result<Option<Rc<Config>>, ()>>,
@@ -54,56 +41,59 @@ pub(super) enum Found {
 }
 
 impl<'a> Languages<'a> {
-    pub(super) fn new(asked: Option<Choice>, width: Option<usize>, console: &'a Console) -> Result<Self> {
+    /// `asked` and `width` overrule the settings.
+    pub(crate) fn new(asked: Option<Choice>, width: Option<usize>, loader: &'a dyn Loader) -> Result<Self> {
         let (configs, formatters, errors) = Default::default();
-        let mut languages = Self { console, asked: None, width, configs, formatters, errors };
+        let mut languages = Self { loader, asked: None, width, configs, formatters, errors };
         if let Some(choice) = asked {
-            let (formatter, extensions) = languages.compile(&choice)?;
-            languages.formatters.insert(choice.clone(), Some(formatter.into()));
-            languages.asked = Some((choice, extensions));
+            let (grammar, printer) = languages.compile(&choice)?;
+            languages.asked = Some((choice.clone(), grammar.name().into()));
+            languages.formatters.insert(choice, Some(Formatter::new(grammar, printer).into()));
         }
         Ok(languages)
     }
 
-    fn compile(&self, choice: &Choice) -> Result<(Formatter, Vec<String>)> {
-        let load = |spec| load_printer(spec, None, self.console);
-        let (grammar, printer) = match choice {
+    fn compile(&self, choice: &Choice) -> Result<(Grammar, Printer)> {
+        Ok(match choice {
             Choice::Builtin(name, None) => {
                 (Grammar::builtin(name)?, Printer::compile(&Builtin::named(name)?.spec())?)
             }
-            Choice::Builtin(name, Some(spec)) => (Grammar::builtin(name)?, load(spec)?),
-            Choice::Files(grammar, spec) => (load_grammar(grammar, None, self.console)?, load(spec)?),
-        };
-        let known = Builtin::named(grammar.name()).map_or(&[][..], |builtin| builtin.extensions);
-        let own = Some(grammar.name()).filter(|name| !known.contains(name));
-        let extensions = known.iter().copied().chain(own).map(String::from).collect();
-        Ok((Formatter::new(grammar, printer), extensions))
+            Choice::Builtin(name, Some(spec)) => (Grammar::builtin(name)?, self.loader.printer(spec)?),
+            Choice::Files(grammar, spec) => (self.loader.grammar(grammar)?, self.loader.printer(spec)?),
+        })
     }
 
     /// Those of the files that a folder gives, if the flags name a language.
-    pub(super) fn asked_extensions(&self) -> Option<&[String]> {
-        Some(&self.asked.as_ref()?.1)
+    pub(super) fn asked_extensions(&self) -> Option<impl Iterator<Item = &str>> {
+        let name = self.asked.as_ref()?.1.as_str();
+        let known = Builtin::named(name).map_or(&[][..], |builtin| builtin.extensions);
+        Some(known.iter().copied().chain(Some(name).filter(|name| !known.contains(name))))
+    }
+
+    /// What the flags make of a file in a folder. One in a dialect of their language is read as that dialect.
+    fn asked_for(&self, file: &Path) -> Option<Choice> {
+        let (choice, name) = self.asked.as_ref()?;
+        let own = Builtin::of(file).filter(|it| it.name == name || it.dialect_of == Some(name));
+        match (own, choice) {
+            (Some(own), Choice::Builtin(_, spec)) => Some(Choice::Builtin(own.name, spec.clone())),
+            (Some(_), _) => Some(choice.clone()),
+            (None, _) => file.extension()?.eq_ignore_ascii_case(name).then(|| choice.clone()),
+        }
     }
 
     /// `walked` is the folder that the file was met in, unless it was named.
     pub(super) fn of(&mut self, file: &Path, walked: Option<&Path>) -> Found {
-        let (whole, is_named) = (absolute(file), walked.is_none());
+        let whole = absolute(file);
         if walked.is_some_and(|walked| self.is_excluded(&whole, walked)) {
             return if self.asked.is_some() { Found::Unknown } else { Found::Skip };
         }
         let Ok(config) = self.config(whole.parent().unwrap_or(&whole)) else { return Found::Skip };
         let language =
             config.as_ref().and_then(|config| config.languages.iter().find(|it| it.files.has(&whole)));
-        let extension = file.extension().and_then(|it| it.to_str()).unwrap_or_default().to_lowercase();
-        let builtin = || {
-            Builtin::ALL
-                .iter()
-                .find(|it| it.extensions.contains(&&*extension))
-                .map(|it| Choice::Builtin(it.name, None))
-        };
+        let builtin = || Builtin::of(&whole).map(|it| Choice::Builtin(it.name, None));
         let choice = match &self.asked {
-            Some((choice, extensions)) => Some(choice.clone())
-                .filter(|_| is_named || extensions.iter().any(|it| it.eq_ignore_ascii_case(&extension))),
+            Some(_) if walked.is_some() => self.asked_for(&whole),
+            Some((choice, _)) => Some(choice.clone()),
             None => language.and_then(|it| it.choice.clone()).or_else(builtin),
         };
         let Some(choice) = choice else { return Found::Unknown };
@@ -112,7 +102,10 @@ impl<'a> Languages<'a> {
         if !self.formatters.contains_key(&choice) {
             let compiled =
                 self.compile(&choice).map_err(|error| self.errors.extend_from_slice(error.diagnostics()));
-            self.formatters.insert(choice.clone(), compiled.ok().map(|(formatter, _)| formatter.into()));
+            self.formatters.insert(
+                choice.clone(),
+                compiled.ok().map(|(grammar, printer)| Formatter::new(grammar, printer).into()),
+            );
         }
         self.formatters[&choice]
             .clone()
@@ -137,7 +130,7 @@ impl<'a> Languages<'a> {
             None => folder.parent().map_or(Ok(None), |above| self.config(above)),
             Some(path) => {
                 let config =
-                    self.console.read(&shortened(path)).and_then(|source| Config::parse(&source, folder));
+                    self.loader.settings(&shortened(path)).and_then(|source| Config::parse(&source, folder));
                 config
                     .map(|config| Some(config.into()))
                     .map_err(|error| self.errors.extend_from_slice(error.diagnostics()))
@@ -147,8 +140,15 @@ impl<'a> Languages<'a> {
     }
 }
 
-/// With no `..` or link in its folders.
+/// With no `..` or link in its folders, which need not exist.
 fn absolute(file: &Path) -> PathBuf {
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    folder.canonicalize().unwrap_or_else(|_| folder.into()).join(file.file_name().unwrap_or_default())
+    let file = std::path::absolute(file).unwrap_or_else(|_| file.into());
+    let mut folders = file.ancestors().skip(1);
+    let known =
+        folders.find_map(|folder| Some((folder.canonicalize().ok()?, file.strip_prefix(folder).ok()?)));
+    let Some((mut whole, rest)) = known else { return file };
+    for part in rest {
+        if part == ".." { _ = whole.pop() } else { whole.push(part) }
+    }
+    whole
 }

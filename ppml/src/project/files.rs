@@ -1,0 +1,76 @@
+//! Finds the files to format.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::is_standard_input;
+use super::languages::{Found, Languages};
+use super::walk::walk;
+use crate::input::quoted;
+use crate::{Diagnostic, Formatter, Source};
+
+const HINT: &str = "give `--lang`, or `--grammar` and `--spec`, or map its files in a `ppml.toml`";
+
+/// A file, and how to format it.
+pub(crate) struct Job {
+    pub(crate) path: PathBuf,
+    pub(crate) formatter: Arc<Formatter>,
+    pub(crate) width: usize,
+}
+
+/// The files among `arguments`, and those of a known language in the folders among them. Each comes once.
+pub(crate) fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
+    let (mut jobs, mut errors, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    for argument in arguments {
+        let walked = argument.is_dir().then(|| argument.canonicalize().unwrap_or_else(|_| argument.clone()));
+        let paths =
+            walked.as_ref().map_or_else(|| vec![argument.clone()], |it| walk(argument, it, &mut errors));
+        let mut any = false;
+        for path in paths {
+            let found = languages.of(&path, walked.as_deref());
+            any |= !matches!(found, Found::Unknown);
+            if let Found::Format(formatter, width) = found
+                && seen.insert(path.canonicalize().unwrap_or(path.clone()))
+            {
+                jobs.push(Job { path, formatter, width });
+            }
+        }
+        match walked {
+            _ if any => {}
+            Some(_) => errors.push(without_files(argument, languages)),
+            None if !is_standard_input(argument)
+                && let Err(error) = Source::read(argument) =>
+            {
+                errors.extend_from_slice(error.diagnostics())
+            }
+            None => errors.push(of_no_language(argument)),
+        }
+    }
+    errors.append(&mut languages.errors);
+    (jobs, errors)
+}
+
+/// The same for a text that is to be taken for the file `path`, which need not exist.
+pub(crate) fn find_as(path: &Path, languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
+    match languages.of(path, None) {
+        Found::Format(formatter, width) => (vec![Job { path: path.into(), formatter, width }], Vec::new()),
+        Found::Unknown => (Vec::new(), vec![of_no_language(path)]),
+        Found::Skip => (Vec::new(), std::mem::take(&mut languages.errors)),
+    }
+}
+
+fn of_no_language(file: &Path) -> Diagnostic {
+    Diagnostic::error(format!("the language of {} is not known", quoted(&file.display().to_string())))
+        .hint(HINT)
+}
+
+fn without_files(folder: &Path, languages: &Languages<'_>) -> Diagnostic {
+    let name = quoted(&folder.display().to_string());
+    let Some(extensions) = languages.asked_extensions() else {
+        return Diagnostic::warning(format!("{name} has no file of a known language")).hint(HINT);
+    };
+    let listed = Vec::from_iter(extensions.map(|it| quoted(&format!(".{it}")))).join(" or ");
+    Diagnostic::error(format!("{name} has no file to format that ends in {listed}"))
+        .hint("name the files themselves, or map them in a `ppml.toml`")
+}
