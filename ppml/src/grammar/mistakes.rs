@@ -44,6 +44,12 @@ const MISTAKES: &[Mistake] = &[
         hint: "write it as \"name\"",
     },
     Mistake {
+        languages: &["jsonl"],
+        around: r"‸(?<a>\n)",
+        message: "this value does not end on its line",
+        hint: "JSON Lines has a whole value on each line; format one of several lines by `--lang json`",
+    },
+    Mistake {
         languages: &["lua"],
         around: r"(?:[^A-Za-z0-9_.]|\.\.)(?<a>\.?[0-9](?:[A-Za-z0-9_.]|[eEpP][+-])*‸[A-Za-z0-9_.]+)",
         message: "this number is malformed",
@@ -76,7 +82,7 @@ const MISTAKES: &[Mistake] = &[
     },
     Mistake {
         languages: &["sexp"],
-        around: r#"(?<a>‸\\[(;"]|\\‸[(;"])"#,
+        around: r#"‸[^\s()";]*(?<a>\\[(;"])"#,
         message: "Lisp reads this backslash as an escape, and Scheme does not",
         hint: "write the symbol between bars, or put a space after the backslash",
     },

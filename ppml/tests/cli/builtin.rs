@@ -110,6 +110,8 @@ fn sexp_keeps_whole_what_a_dialect_reads_as_one() {
         &[
             (r"(a\(b\))", 3, "backslash"),
             (r"(a \; b)", 4, "backslash"),
+            ("(a #! b)", 4, "never closed"),
+            ("(a (b", 6, "error: expected an expression or `)`, found"),
             ("(a #;)", 4, "no expression after it"),
             ("(a #| b #| c |#)", 4, "never closed"),
             ("'#| a |# b", 2, "starts a comment"),
@@ -163,7 +165,7 @@ fn json_names_what_belongs_to_its_dialects() {
         ],
     );
     refuses("jsonc", &[("[,]", 2, "expected"), ("[1,,]", 4, "expected"), ("1 /* a", 3, "never closed")]);
-    refuses("jsonl", &[("1 2", 3, "second value"), ("[1,\n2]", 4, "the end of the line")]);
+    refuses("jsonl", &[("1 2", 3, "second value"), ("[1,\n2]", 4, "--lang json`")]);
 }
 
 #[test]
