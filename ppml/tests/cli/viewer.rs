@@ -144,6 +144,9 @@ fn no_character_is_covered_or_lost() {
     viewer.press("", &["سلام|a<U+202E>b| \u{301}c|last|"]).press("/last\r", &["|«last»|", "4.s"]);
     viewer.press("\x1b[<0;15;1M", &["|«a<U+202E>b»|", "2.s"]).press("r", &["with: a<U+202E>b"]);
     let family = "👨\u{200d}👩\u{200d}👧";
+    // This terminal draws the three apart, each time that their look changes.
+    let mut viewer = Session::start(Folder::new(WORDS, format!("(t {family} abcdefgh)")), 8, 40);
+    viewer.press("l", &["1.s", "|abcdefgh|"]).press("j", &["2.s", "|«abcdefgh»|"]);
     let tree = format!("(t {family}{}abcdefgh ijkl)", "-".repeat(18));
     Session::start(Folder::new(WORDS, tree), 8, 40).press("L", &["abcdefgh|ijkl|"]).ends("q");
 }

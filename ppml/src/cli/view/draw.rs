@@ -2,12 +2,12 @@
 
 use anstyle::Effects;
 use ratatui::Frame;
-use ratatui::buffer::Buffer;
+use ratatui::buffer::{Buffer, CellDiffOption};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Modifier, Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Clear, Padding, Paragraph};
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::keys::HELP;
 use super::placing::{self, Placed};
@@ -64,6 +64,13 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
             viewer.state.theme.as_ref().map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
         for (x, symbol) in symbols {
             buffer.cell_mut((area.x + x, y)).map(|cell| cell.set_symbol(&symbol).set_style(style));
+            // A terminal that cannot join emoji draws each part, over the cells that follow. Those are drawn again.
+            let parts = symbol.chars().filter_map(UnicodeWidthChar::width).sum::<usize>();
+            for covered in (usize::from(x) + symbol.width()..usize::from(x) + parts)
+                .take_while(|&it| it < area.width.into())
+            {
+                buffer[(area.x + covered as u16, y)].set_diff_option(CellDiffOption::AlwaysUpdate);
+            }
         }
         let x = |cell: isize| area.x + cell.clamp(0, area.width as isize) as u16;
         if let Some(span) = spans.iter().find(|span| span.contains(&start)) {
