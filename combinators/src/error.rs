@@ -41,11 +41,22 @@ pub(crate) struct GiveUp {
     pub(crate) span: Range<usize>,
 }
 
+/// What is wrong with a line that no block takes. Of several findings at one place, the greatest counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Misfit {
+    /// It is right of every block that is open.
+    Indent,
+    /// The list of what was expected says it best.
+    Other,
+    Tabs,
+}
+
 /// A parse error, before it is put in words.
 pub(crate) enum Failure {
     Unexpected {
         at: usize,
         expected: Vec<String>,
+        misfit: Misfit,
     },
     GaveUp(GiveUp),
     /// An item of a stream is over this many bytes.
@@ -112,8 +123,15 @@ impl ParseError {
     pub(crate) fn new(failure: Failure, text: &str, max_depth: u32, origin: &mut Location) -> Self {
         let token = |at: usize| at..at + token_at(text, at).len();
         let (kind, span, message, expected) = match failure {
-            Failure::Unexpected { at, expected } => {
-                (ParseErrorKind::Unexpected, token(at), mismatch(&expected, token_at(text, at)), expected)
+            Failure::Unexpected { at, expected, misfit } => {
+                let message = match misfit {
+                    Misfit::Indent => "unexpected indent: no block can start on this line".into(),
+                    Misfit::Tabs => {
+                        "this line's indentation depends on the width of a tab; indent it as the lines above are".into()
+                    }
+                    Misfit::Other => mismatch(&expected, token_at(text, at)),
+                };
+                (ParseErrorKind::Unexpected, token(at), message, expected)
             }
             Failure::GaveUp(give_up) => (ParseErrorKind::GaveUp, give_up.span, give_up.message, Vec::new()),
             Failure::TooAmbiguous { at } => (

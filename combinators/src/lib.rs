@@ -32,10 +32,12 @@
 //! | Parser | Matches | Gives |
 //! |---|---|---|
 //! | `'x'`, `"text"`, [`literal`] | that text | `()` |
+//! | [`anycase`] | that text in any letter case | `()` |
 //! | [`keyword`] | that whole word | `()` |
 //! | [`any`], [`class`] | one character | `char` |
 //! | [`regex`] | a regular expression | `&str` |
 //! | [`identifier`] | the same, but no reserved word | `&str` |
+//! | [`fenced`] | all from an opening delimiter to the one that closes it | `&str` |
 //! | [`end`], [`empty`], [`fail`] | the end of the input, nothing, never | `()` |
 //! | [`black_box`] | what your function says | its value |
 //!
@@ -45,39 +47,35 @@
 //! |---|---|
 //! | Write rules in EBNF | [`grammar!`], which the default feature `macros` provides |
 //! | Write them with functions | A tuple for a sequence, [`choice`], [`rule`], [`family`], and the methods of [`Parser`] |
+//! | Count items, or take them in any order | [`Parser::repeated`], [`any_order`] |
 //! | Parse operators | [`operators`], or left recursion |
-//! | Give layout a meaning | [`lines`], [`indented`], [`touching`], [`Parser::change_layout`] |
+//! | Give layout a meaning | [`lines`], [`indented`], [`aligned`], [`offside`], [`touching`], [`Parser::change_layout`] |
 //! | Keep slices of the input | [`Shape`] |
+//! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
 //! | Report several errors | [`Parser::recover_until`] |
 //! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
 //! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
 //! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
 //! | Debug | [`GrammarOf::ebnf`], [`GrammarOf::conflicts`], [`GrammarOf::trace`] |
 
-mod automaton;
-mod blank;
-mod ebnf;
+mod engine;
+mod erased;
 mod error;
 mod grammar;
 mod graph;
-mod library;
-mod lower;
-mod machine;
-mod marks;
 mod parser;
-mod rule_key;
-mod run;
 mod scan;
-mod tagged;
+mod shape;
 
-pub use blank::Blank;
+pub use engine::marks::Mark;
 pub use error::{GrammarError, ParseError, ParseErrorKind};
 pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
-pub use marks::Mark;
+pub use graph::Blank;
 pub use parser::{
-    Boxed, BoxedOf, Declared, Extension, Matched, Operators, Owned, Parser, Rule, RuleOf, RuleSet, Rules,
-    Shape, any, black_box, choice, class, empty, end, fail, family, followed_by, identifier, indented, iter,
-    keyword, lines, literal, next_line, not, operators, regex, rule, spaced, touching, when,
+    Boxed, BoxedOf, Declared, Extension, Matched, Operators, Parser, Rule, RuleOf, RuleSet, Rules, aligned,
+    any, any_order, anycase, black_box, choice, class, empty, end, fail, family, fenced, followed_by,
+    identifier, indented, iter, keyword, lines, literal, next_line, not, offside, operators, regex, rule,
+    spaced, touching, when,
 };
 #[cfg(feature = "macros")]
 #[doc = include_str!("../docs/macro.md")]
@@ -92,6 +90,7 @@ pub use ppml_combinators_macros::grammar;
 /// ```
 #[cfg(feature = "macros")]
 pub use ppml_combinators_macros::parser;
+pub use shape::{Owned, Shape};
 
 /// Longer reading. Nothing here is for use in programs.
 #[cfg(all(any(doc, doctest), feature = "macros"))]
@@ -106,18 +105,16 @@ pub mod guide {
     pub mod limits {}
 }
 
-/// Lets the macros report a value of the wrong type at its own alternative.
 #[doc(hidden)]
-pub fn __gives<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>>(alternative: P) -> P {
-    alternative
-}
+pub use parser::support as __support;
 
 /// The types that the combinators return, and the traits that bound them. A program seldom names them.
 pub mod types {
     pub use crate::parser::{
-        Alternatives, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End, Fail, Fallible, Fold,
-        Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest, Left, Lines, Literal, Lookahead,
-        Many, Map, MapBorrowed, MapSpan, MapState, Marked, NextLine, Optional, OrGiveUp, Plain, Recover,
-        Regex, Right, Separated, Slice, Spanned, To, When,
+        Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End,
+        Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest,
+        Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Marked,
+        NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain, Recover, Regex, Repeated, Right,
+        Separated, Slice, Spanned, To, When,
     };
 }

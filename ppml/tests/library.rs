@@ -15,6 +15,12 @@ fn parse(trees: &str) -> Forest {
 }
 
 #[test]
+fn borrowed_strings_and_ranges_are_sons() {
+    let data = (std::borrow::Cow::from("a b"), 1..3, 'a'..='z');
+    assert_eq!(ppml::Forest::of(&data).unwrap().to_string(), "\"a b\"\n1\n3\n\"a\"\n\"z\"\n");
+}
+
+#[test]
 fn a_registered_function_takes_and_gives_trees() {
     static OTHER: LazyLock<Forest> = LazyLock::new(|| parse("(far (^c 1) \"aw\\x61y\")"));
     let mut printer = compile(

@@ -1,6 +1,7 @@
 //! The EBNF macros of `ppml-combinators`, which documents them. Use them through that crate.
 
 mod expand;
+mod output;
 mod syntax;
 
 use proc_macro::TokenStream;
@@ -9,16 +10,11 @@ use syn::parse_macro_input;
 /// Defines rules in EBNF. Each becomes a function that gives the rule.
 #[proc_macro]
 pub fn grammar(input: TokenStream) -> TokenStream {
-    parse_macro_input!(input as syntax::Grammar)
-        .0
-        .iter()
-        .flat_map(expand::rule)
-        .collect::<proc_macro2::TokenStream>()
-        .into()
+    expand::grammar(&parse_macro_input!(input as syntax::Grammar)).into()
 }
 
 /// A parser written as the alternatives of one rule, for use wherever a combinator can stand.
 #[proc_macro]
 pub fn parser(input: TokenStream) -> TokenStream {
-    expand::group(&parse_macro_input!(input as syntax::Group), &[]).into()
+    expand::Scope::default().group(&parse_macro_input!(input as syntax::Group)).into()
 }

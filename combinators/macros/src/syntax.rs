@@ -6,21 +6,34 @@ use syn::parse::{Parse, ParseStream, Result};
 use syn::punctuated::Punctuated;
 use syn::token::{Brace, Paren};
 use syn::{
-    Attribute, Error, Expr, ExprPath, Ident, Lit, LitStr, Token, Type, Visibility, braced, parenthesized,
+    Attribute, Error, Expr, ExprClosure, ExprPath, Generics, Ident, Lit, LitStr, ReturnType, Token, Type,
+    Visibility, braced, parenthesized,
 };
 
 syn::custom_keyword!(rule);
+syn::custom_keyword!(state);
 syn::custom_keyword!(when);
 
 /// The longest tuple that is a parser.
 const MAX_VALUES: usize = 12;
 
-pub(crate) struct Grammar(pub(crate) Vec<Rule>);
+pub(crate) struct Grammar {
+    pub(crate) state: Option<State>,
+    pub(crate) rules: Vec<Rule>,
+}
+
+/// `state name: Type;`
+pub(crate) struct State {
+    pub(crate) visibility: Visibility,
+    pub(crate) name: Ident,
+    pub(crate) value: Type,
+}
 
 pub(crate) struct Rule {
     pub(crate) attributes: Vec<Attribute>,
     pub(crate) visibility: Visibility,
     pub(crate) name: Ident,
+    pub(crate) generics: Generics,
     pub(crate) parameters: Vec<(Ident, Type)>,
     /// `None` if the rule gives nothing.
     pub(crate) output: Option<Type>,
@@ -63,14 +76,16 @@ pub(crate) struct Item {
 pub(crate) enum Primary {
     Literal(Lit),
     Regex(LitStr),
-    Call(ExprPath, TokenStream),
+    /// With its arguments, if it has brackets.
+    Call(ExprPath, Option<TokenStream>),
     Rust(TokenStream),
     Group(Group),
 }
 
 pub(crate) enum Method {
     Operator(&'static str, Span),
-    Written(TokenStream),
+    /// With its closure, if it is `.map(|…| …)` and that names no result type.
+    Written(TokenStream, Option<ExprClosure>),
 }
 
 impl Item {
@@ -90,17 +105,42 @@ impl Item {
 
 impl Parse for Grammar {
     fn parse(input: ParseStream) -> Result<Self> {
-        std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect::<Result<_>>().map(Self)
+        let ahead = input.fork();
+        let has_state = ahead.parse::<Visibility>().is_ok() && ahead.peek(state);
+        let state = has_state.then(|| input.parse()).transpose()?;
+        let rules =
+            std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect::<Result<_>>()?;
+        Ok(Self { state, rules })
+    }
+}
+
+impl Parse for State {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let visibility = input.parse()?;
+        input.parse::<state>()?;
+        let name = input.parse()?;
+        input.parse::<Token![:]>()?;
+        let value = input.parse()?;
+        input.parse::<Token![;]>()?;
+        Ok(Self { visibility, name, value })
     }
 }
 
 impl Parse for Rule {
     fn parse(input: ParseStream) -> Result<Self> {
         let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
+        if input.peek(state) {
+            return Err(input.error("a grammar has one state, which comes before its rules"));
+        }
         input
             .parse::<rule>()
             .map_err(|error| Error::new(error.span(), "expected `rule name -> Type { … }`"))?;
-        let (name, mut parameters) = (input.parse()?, Vec::new());
+        let (name, mut generics, mut parameters) = (input.parse()?, input.parse::<Generics>()?, Vec::new());
+        if let Some(lifetime) = generics.lifetimes().next() {
+            let message = "a rule declares no lifetime; write `'i` in its type, which is that of the input";
+            return Err(Error::new_spanned(lifetime, message));
+        }
+        generics.type_params_mut().for_each(|parameter| parameter.bounds.push(syn::parse_quote!('static)));
         if input.peek(Paren) {
             let inside;
             parenthesized!(inside in input);
@@ -109,8 +149,9 @@ impl Parse for Rule {
             };
             parameters.extend(Punctuated::<_, Token![,]>::parse_terminated_with(&inside, parameter)?);
         }
-        let (output, inside) = (output(input)?, &braces(input)?);
-        Ok(Self { attributes, visibility, name, parameters, output, body: inside.parse()? })
+        let output = output(input)?;
+        generics.where_clause = input.parse()?;
+        Ok(Self { attributes, visibility, name, generics, parameters, output, body: braces(input)?.parse()? })
     }
 }
 
@@ -230,8 +271,12 @@ fn postfix(input: ParseStream) -> Result<Option<Vec<Method>>> {
             input.peek(Token![::]).then(|| input.parse::<syn::AngleBracketedGenericArguments>()),
         );
         let (types, arguments) = (types.transpose()?, parentheses(input)?);
+        let is_plain =
+            |it: &ExprClosure| name == "map" && types.is_none() && matches!(it.output, ReturnType::Default);
+        let closure = syn::parse2(arguments.clone()).ok().filter(is_plain);
         return Ok(Some(vec![Method::Written(
             quote::quote_spanned!(name.span()=> #dot #name #types (#arguments)),
+            closure,
         )]));
     }
     let Some((sign, rest)) = input.cursor().punct() else { return Ok(None) };
@@ -282,7 +327,7 @@ impl Parse for Primary {
         let function = input.parse().map_err(expected)?;
         let arguments =
             (input.peek(Paren) && !is_at_pattern(input)).then(|| parentheses(input)).transpose()?;
-        Ok(Self::Call(function, arguments.unwrap_or_default()))
+        Ok(Self::Call(function, arguments))
     }
 }
 

@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{GrammarOf, Parsed, explain, start_of};
+use super::{GrammarOf, Parsed, explain};
+use crate::engine::marks::{Mark, Marks};
+use crate::engine::search::Forest;
+use crate::erased::Lent;
 use crate::error::ParseError;
 use crate::graph::Programs;
-use crate::machine::Forest;
-use crate::marks::{Mark, Marks};
-use crate::parser::Shape;
+use crate::shape::{Owned, Shape};
 
 /// The parses of one text. Each value is made when it is asked for. See [`GrammarOf::parses`].
 pub struct Parses<'g, 'i, S: Shape> {
@@ -41,12 +42,12 @@ impl<S: Shape> GrammarOf<S> {
     #[doc(alias = "parse_all", alias = "ambiguous", alias = "count")]
     pub fn parses<'i>(&self, text: &'i str) -> Result<Parses<'_, 'i, S>, ParseError> {
         let programs = Programs::new(&self.program);
-        let setting = programs.setting(text, self.max_depth);
-        let forest = Forest::new(setting, start_of(&self.program, text));
+        let env = programs.env(text, self.max_depth);
+        let forest = Forest::new(env, self.program.start(text));
         Ok(Parses {
             grammar: self,
             text,
-            forest: forest.map_err(|stop| self.error(explain(stop, setting), text))?,
+            forest: forest.map_err(|stop| self.error(explain(stop, env), text))?,
             next: 0,
         })
     }
@@ -74,21 +75,21 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     /// ```
     #[track_caller]
     pub fn next_with<T: Any>(&mut self, state: &mut T) -> Option<S::Value<'i>> {
-        Some(self.advance(state, false)?.value)
+        Some(self.advance(Lent::new::<Owned<T>>(state), false)?.value)
     }
 
     /// The [marks](GrammarOf::marks) of the next parse.
     #[track_caller]
     pub fn next_marks(&mut self) -> Option<Vec<Mark>> {
-        Some(self.advance(&mut (), true)?.marks)
+        Some(self.advance(Lent::nothing(), true)?.marks)
     }
 
     #[track_caller]
-    fn advance(&mut self, state: &mut dyn Any, is_marking: bool) -> Option<Parsed<S::Value<'i>>> {
+    fn advance(&mut self, mut state: Lent<'i, '_>, is_marking: bool) -> Option<Parsed<S::Value<'i>>> {
         (self.next..self.total()).find_map(|rank| {
             self.next = rank + 1;
             let (decisions, marks) = (self.forest.decisions(rank), is_marking.then(Marks::default));
-            self.grammar.run_marking(&self.grammar.program, self.text, state, decisions, marks).ok()
+            self.grammar.run_marking(&self.grammar.program, self.text, state.again(), decisions, marks).ok()
         })
     }
 }

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use super::{GrammarOf, start_of};
-use crate::ebnf::Ebnf;
+use super::GrammarOf;
+use crate::engine::search;
 use crate::graph::Programs;
-use crate::machine;
-use crate::parser::{Parser, Shape};
+use crate::parser::Parser;
+use crate::parser::ebnf::Ebnf;
+use crate::shape::Shape;
 
 /// A choice that prediction may not settle, so that the parser has to search. See [`GrammarOf::conflicts`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +52,7 @@ impl<S: Shape> GrammarOf<S> {
     /// # Ok::<(), GrammarError>(())
     /// ```
     pub fn ebnf(&self) -> String {
-        Ebnf::of(&self.library, |ebnf| self.start.describe(ebnf))
+        Ebnf::of(&self.extensions, |ebnf| self.start.describe(ebnf))
     }
 
     /// The choices at which the parser may have to backtrack, as three terminals of lookahead do not decide.
@@ -91,9 +92,6 @@ impl<S: Shape> GrammarOf<S> {
     /// ```
     #[doc(alias = "debug")]
     pub fn trace(&self, text: &str) -> String {
-        machine::trace(
-            Programs::new(&self.program).setting(text, self.max_depth),
-            start_of(&self.program, text),
-        )
+        search::trace(Programs::new(&self.program).env(text, self.max_depth), self.program.start(text))
     }
 }

@@ -6,7 +6,8 @@
 use std::fmt;
 use std::io::{self, Read};
 
-use super::{Grammar, start_of};
+use super::Grammar;
+use crate::erased::Lent;
 use crate::error::{Failure, GiveUp, Location, ParseError};
 
 const DEFAULT_LIMIT: usize = 256 << 10;
@@ -114,7 +115,7 @@ impl<T, R: Read> Items<'_, T, R> {
     /// The next item, with offsets from its start if it fails.
     fn parse_next(&mut self) -> Result<Option<T>, Failure> {
         let (program, text) = (self.grammar.partial_program()?, &self.text[self.at..]);
-        let (start, limit) = (start_of(program, text).at, self.limit);
+        let (start, limit) = (program.start(text).at, self.limit);
         let complaint = |at, message: &str| Failure::GaveUp(GiveUp { message: message.into(), span: at..at });
         let (is_whole, is_broken) =
             (self.reader.is_none(), self.reader.is_none() && !self.undecoded.is_empty());
@@ -122,7 +123,7 @@ impl<T, R: Read> Items<'_, T, R> {
         if start == text.len() && is_whole {
             return if is_broken { Err(not_text()) } else { Ok(None) };
         }
-        match self.grammar.run(program, text, &mut (), Vec::new()) {
+        match self.grammar.run(program, text, Lent::nothing(), Vec::new()) {
             Ok(parsed) if parsed.cursor.token_end > limit => Err(Failure::TooLong { at: start, limit }),
             Ok(parsed) if parsed.cursor.token_end <= start => Err(complaint(start, "no item starts here")),
             Ok(parsed) => {

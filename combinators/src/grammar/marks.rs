@@ -1,12 +1,14 @@
 //! Parsing with no values: for the marks of a text, or for the length of a match.
 
-use super::{GrammarOf, start_of};
-use crate::automaton::{Automaton, Outcome};
+use super::GrammarOf;
+use crate::engine::automaton::{Automaton, Outcome};
+use crate::engine::marks::{Mark, Marks};
+use crate::engine::search;
+use crate::engine::typed::check_state;
+use crate::erased::Lent;
 use crate::error::ParseError;
-use crate::graph::Programs;
-use crate::machine::Stop;
-use crate::marks::{Mark, Marks};
-use crate::parser::Shape;
+use crate::graph::{Programs, ROOT};
+use crate::shape::Shape;
 
 impl<S: Shape> GrammarOf<S> {
     /// Parses all of `text`, and gives `visit` each match of a [`marked`](crate::Parser::marked) parser in its first
@@ -42,19 +44,22 @@ impl<S: Shape> GrammarOf<S> {
 
     #[track_caller]
     fn marks_in_batches(&self, text: &str, visit: &mut dyn FnMut(&[Mark])) -> Result<(), ParseError> {
-        let (programs, mut visited) = (Programs::new(&self.program), 0);
-        crate::run::Typed::of(&self.program).check_state(&());
-        let setting = programs.setting(text, self.max_depth);
-        let automaton = self.automaton.get_or_init(|| Automaton::new(&self.program));
-        let outcome = automaton.run(setting, start_of(&self.program, text), &mut |batch| {
-            visited += batch.len();
-            visit(batch);
-        });
+        check_state(&self.program, &Lent::nothing());
+        let (automaton, mut visited) = (self.automaton.get_or_init(|| Automaton::new(&self.program)), 0);
+        let outcome =
+            automaton.run(&self.program, text, self.program.start(text), self.max_depth, &mut |batch| {
+                visited += batch.len();
+                visit(batch);
+            });
         let done = match outcome {
             Outcome::Parsed(_) => Ok(()),
-            Outcome::NoParse => Err(super::explain(Stop::NoParse, setting)),
+            Outcome::NoParse(furthest) => {
+                let (programs, start) = (Programs::new(&self.program), self.program.start(text));
+                let passed = automaton.calls_before(&self.program, text, furthest, self.max_depth);
+                Err(search::diagnose(programs.env(text, self.max_depth), ROOT, start, passed))
+            }
             Outcome::Unsure => self
-                .run_marking(&self.program, text, &mut (), Vec::new(), Some(Marks::default()))
+                .run_marking(&self.program, text, Lent::nothing(), Vec::new(), Some(Marks::default()))
                 .map(|parsed| visit(&parsed.marks[visited..])),
         };
         done.map_err(|failure| self.error(failure, text))
@@ -65,6 +70,6 @@ impl<S: Shape> GrammarOf<S> {
     pub fn prefix_length(&self, text: &str) -> Option<usize> {
         let program = self.partial_program().ok()?;
         let automaton = self.partial_automaton.get_or_init(|| Automaton::new(program));
-        Some(automaton.recognise(program, text, start_of(program, text), self.max_depth)?.token_end)
+        Some(automaton.recognise(program, text, program.start(text), self.max_depth)?.token_end)
     }
 }

@@ -11,17 +11,16 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
-use crate::automaton::Automaton;
-use crate::blank::Blank;
+use crate::engine::automaton::Automaton;
+use crate::engine::marks::{Mark, Marks};
+use crate::engine::search::{self, Continuation, Passed, Scratch, Stop};
+use crate::engine::typed::{Run, check_state};
+use crate::erased::Lent;
 use crate::error::{Failure, GiveUp, GrammarError, Location, ParseError};
-use crate::graph::{Alternative, BlankId, Program, Programs, ROOT, Setting};
-use crate::library::Library;
-use crate::lower::Purpose;
-use crate::machine::{self, Continuation, Scratch, Stop};
-use crate::marks::{Mark, Marks};
-use crate::parser::{Extension, Owned, Parser, RuleOf, Shape, program};
-use crate::run::{Run, Typed};
+use crate::graph::{Alternative, Blank, BlankId, Environment, Extensions, Program, Programs, Purpose, ROOT};
+use crate::parser::{Extension, Parser, RuleOf, program};
 use crate::scan::Cursor;
+use crate::shape::{Owned, Shape};
 
 pub use all::Parses;
 pub use inspect::Conflict;
@@ -49,7 +48,7 @@ pub type Grammar<T> = GrammarOf<Owned<T>>;
 pub struct GrammarOf<S: Shape> {
     start: RuleOf<S>,
     blank: Blank,
-    library: Arc<Library>,
+    extensions: Arc<Extensions>,
     program: Program,
     /// The programs for a beginning of the input and for a text with errors, built when first needed.
     partial: OnceCell<Program>,
@@ -67,15 +66,10 @@ struct Parsed<T> {
     marks: Vec<Mark>,
 }
 
-/// The cursor at the start of `text`.
-fn start_of(program: &Program, text: &str) -> Cursor {
-    Cursor::after(0, text, program.graph.blank(BlankId::default()))
-}
-
 /// Why a parse from the start stopped.
-fn explain(stop: Stop, setting: Setting<'_>) -> Failure {
+fn explain(stop: Stop, env: Environment<'_>) -> Failure {
     stop.failure()
-        .unwrap_or_else(|| machine::diagnose(setting, ROOT, start_of(setting.program, setting.text)))
+        .unwrap_or_else(|| search::diagnose(env, ROOT, env.program.start(env.text), Passed::default()))
 }
 
 impl<S: Shape> GrammarOf<S> {
@@ -98,14 +92,17 @@ impl<S: Shape> GrammarOf<S> {
         blank: Blank,
         extensions: impl IntoIterator<Item = Extension>,
     ) -> Result<Self, GrammarError> {
-        let library = Arc::new(Library::new(extensions.into_iter().map(|it| it.0).collect()));
-        let program =
-            program(&start, &blank, Purpose { library: Arc::downgrade(&library), ..Purpose::default() })?;
+        let extensions = Arc::new(Extensions::new(extensions.into_iter().map(|it| it.0).collect()));
+        let program = program(
+            &start,
+            &blank,
+            Purpose { extensions: Arc::downgrade(&extensions), ..Purpose::default() },
+        )?;
         let (partial, recovering, automaton, partial_automaton) = Default::default();
         Ok(Self {
             start,
             blank,
-            library,
+            extensions,
             program,
             partial,
             recovering,
@@ -150,7 +147,54 @@ impl<S: Shape> GrammarOf<S> {
     /// If the actions use a state of another type, whatever the text.
     #[track_caller]
     pub fn parse_with<'i, T: Any>(&self, text: &'i str, state: &mut T) -> Result<S::Value<'i>, ParseError> {
-        let parsed = self.run(&self.program, text, state, Vec::new());
+        self.parse_with_borrowed::<Owned<T>>(text, state)
+    }
+
+    /// As [`parse_with`](Self::parse_with), for a state of the [`Shape`] `T`.
+    ///
+    /// The state may hold slices of the text, as an interner does, and references that the result may keep too, as
+    /// to an arena. Actions get it from [`map_state_borrowed`](Parser::map_state_borrowed) and
+    /// [`Operators::with_state`](crate::Operators::with_state), or by its name in [`grammar!`](crate::grammar!).
+    ///
+    /// ```
+    /// use bumpalo::Bump;
+    /// use ppml_combinators::*;
+    ///
+    /// #[derive(Debug)]
+    /// enum Expr<'i> { Name(&'i str), Add(&'i Expr<'i>, &'i Expr<'i>) }
+    /// struct Arena<'i>(&'i Bump);
+    ///
+    /// impl Shape for &'static Expr<'static> { type Value<'i> = &'i Expr<'i>; }
+    /// impl Shape for Arena<'static> { type Value<'i> = Arena<'i>; }
+    ///
+    /// let sum = RuleOf::<&Expr>::new("sum", || {
+    ///     let name = RuleOf::<&Expr>::new("name", || {
+    ///         regex("[a-z]+").map_state_borrowed::<Arena, &Expr, _>(|arena, name, _| arena.0.alloc(Expr::Name(name)))
+    ///     });
+    ///     operators(name).with_state::<Arena>().left(1, '+', |arena, a, (), b, _| arena.0.alloc(Expr::Add(a, b)))
+    /// });
+    ///
+    /// let (grammar, bump) = (GrammarOf::new(sum, Blank::whitespace())?, Bump::new());
+    /// let tree = grammar.parse_with_borrowed::<Arena>("a + b", &mut Arena(&bump))?;
+    /// assert_eq!(format!("{tree:?}"), r#"Add(Name("a"), Name("b"))"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`parse_with`](Self::parse_with).
+    ///
+    /// # Panics
+    ///
+    /// If the actions use a state of another shape, whatever the text.
+    #[track_caller]
+    #[doc(alias = "arena", alias = "bumpalo", alias = "Stateful", alias = "parse_with_state")]
+    pub fn parse_with_borrowed<'i, T: Shape>(
+        &self,
+        text: &'i str,
+        state: &mut T::Value<'i>,
+    ) -> Result<S::Value<'i>, ParseError> {
+        let parsed = self.run(&self.program, text, Lent::new::<T>(state), Vec::new());
         parsed.map(|parsed| parsed.value).map_err(|failure| self.error(failure, text))
     }
 
@@ -166,7 +210,8 @@ impl<S: Shape> GrammarOf<S> {
     #[track_caller]
     #[doc(alias = "partial_parse", alias = "parse_peek")]
     pub fn parse_prefix<'i>(&self, text: &'i str) -> Result<(S::Value<'i>, &'i str), ParseError> {
-        let parsed = self.partial_program().and_then(|program| self.run(program, text, &mut (), Vec::new()));
+        let parsed =
+            self.partial_program().and_then(|program| self.run(program, text, Lent::nothing(), Vec::new()));
         parsed
             .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
             .map_err(|failure| self.error(failure, text))
@@ -191,7 +236,17 @@ impl<S: Shape> GrammarOf<S> {
         text: &'i str,
         state: &mut T,
     ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
-        let (value, mut failures) = match self.run_recovering(text, state) {
+        self.parse_recovering_with_borrowed::<Owned<T>>(text, state)
+    }
+
+    /// The same, with the state of [`parse_with_borrowed`](Self::parse_with_borrowed).
+    #[track_caller]
+    pub fn parse_recovering_with_borrowed<'i, T: Shape>(
+        &self,
+        text: &'i str,
+        state: &mut T::Value<'i>,
+    ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
+        let (value, mut failures) = match self.run_recovering(text, Lent::new::<T>(state)) {
             Ok(parsed) => (Some(parsed.value), parsed.recovered),
             Err(failures) => (None, failures),
         };
@@ -206,16 +261,16 @@ impl<S: Shape> GrammarOf<S> {
     fn run_recovering<'i>(
         &self,
         text: &'i str,
-        state: &mut dyn Any,
+        mut state: Lent<'i, '_>,
     ) -> Result<Parsed<S::Value<'i>>, Vec<Failure>> {
-        let first = if Typed::of(&self.program).state.is_some() {
+        let first = if self.program.typed.state.is_some() {
             // Actions with a state must run only once, so the search alone finds out if the text is right.
             match self.recognise(text) {
                 Ok(()) => return self.run(&self.program, text, state, Vec::new()).map_err(|only| vec![only]),
                 Err(first) => first,
             }
         } else {
-            match self.run(&self.program, text, state, Vec::new()) {
+            match self.run(&self.program, text, state.again(), Vec::new()) {
                 Ok(parsed) => return Ok(parsed),
                 Err(first) => first,
             }
@@ -235,9 +290,9 @@ impl<S: Shape> GrammarOf<S> {
     /// Whether `text` has a parse, with no action run but those that steer the search.
     fn recognise(&self, text: &str) -> Result<(), Failure> {
         let programs = Programs::new(&self.program);
-        let setting = programs.setting(text, self.max_depth);
-        let found = machine::recognise(setting, &mut Scratch::default(), ROOT, start_of(&self.program, text));
-        found.map(drop).map_err(|stop| explain(stop, setting))
+        let env = programs.env(text, self.max_depth);
+        let found = search::recognise(env, &mut Scratch::default(), ROOT, self.program.start(text));
+        found.map(drop).map_err(|stop| explain(stop, env))
     }
 
     fn partial_program(&self) -> Result<&Program, Failure> {
@@ -250,7 +305,7 @@ impl<S: Shape> GrammarOf<S> {
 
     /// Lowers the grammar again, for another purpose.
     fn lower(&self, purpose: Purpose) -> Result<Program, Failure> {
-        let purpose = Purpose { library: Arc::downgrade(&self.library), ..purpose };
+        let purpose = Purpose { extensions: Arc::downgrade(&self.extensions), ..purpose };
         program(&self.start, &self.blank, purpose)
             .map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
     }
@@ -261,7 +316,7 @@ impl<S: Shape> GrammarOf<S> {
         &self,
         program: &Program,
         text: &'i str,
-        state: &mut dyn Any,
+        state: Lent<'i, '_>,
         decisions: Vec<Alternative>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
         self.run_marking(program, text, state, decisions, None)
@@ -272,28 +327,29 @@ impl<S: Shape> GrammarOf<S> {
         &self,
         program: &Program,
         text: &'i str,
-        state: &mut dyn Any,
+        state: Lent<'i, '_>,
         decisions: Vec<Alternative>,
         marks: Option<Marks>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
-        let (programs, typed) = (Programs::new(program), Typed::of(program));
-        typed.check_state(state);
-        let setting = programs.setting(text, self.max_depth);
-        let mut run = Run::new(setting, text, start_of(program, text), BlankId::default(), state);
+        check_state(program, &state);
+        let programs = Programs::new(program);
+        let env = programs.env(text, self.max_depth);
+        let mut run = Run::new(env, text, program.start(text), BlankId::default(), state);
         (run.decisions, run.marks) = (decisions, marks);
         run.stack_left = if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
-        let value = typed
+        let value = program
+            .typed
             .start
             .downcast_ref::<RuleOf<S>>()
             .and_then(|start| start.run(&mut run, &Continuation::DONE));
-        match value.filter(|_| typed.partial || run.cursor().at == text.len()) {
+        match value.filter(|_| program.partial || program.ends_at(text, run.cursor())) {
             Some(value) => Ok(Parsed {
                 value,
                 cursor: run.cursor(),
                 recovered: run.errors,
                 marks: run.marks.unwrap_or_default().all,
             }),
-            None => Err(explain(run.stop, setting)),
+            None => Err(explain(run.stop, env)),
         }
     }
 

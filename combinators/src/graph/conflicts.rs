@@ -2,6 +2,7 @@
 
 use super::probe::{DEPTH, State, Thread};
 use super::{Alternative, CONFLICT, ChoiceId, Matcher, NOTHING, Node, Program, Terminal};
+use crate::scan::Word;
 
 /// How two terminals can match at one place.
 enum Overlap {
@@ -17,7 +18,7 @@ impl Program {
         self.graph.ids().filter_map(|id| {
             let Node::Choice(choice) = self.graph.node(id) else { return None };
             let bytes = (0..=u8::MAX)
-                .zip(self.tables[choice.index()])
+                .zip(self.prediction().tables[choice.index()])
                 .filter(|(_, entry)| (CONFLICT..NOTHING).contains(entry));
             let mut open =
                 bytes.filter(|&(byte, entry)| self.probe_at(choice, entry, byte).needs_terminals());
@@ -26,7 +27,7 @@ impl Program {
     }
 
     fn rivals_before(&self, choice: ChoiceId, byte: u8) -> Option<Vec<&str>> {
-        let viable = self.choices[choice.index()].viable(byte);
+        let viable = self.prediction().choices[choice.index()].viable(byte);
         let start = |rank: Alternative| {
             vec![Thread::new(0, self.graph.alternatives[choice.index()][usize::from(rank)])]
         };
@@ -59,8 +60,8 @@ impl Program {
 
     fn overlap(&self, first: &Terminal, second: &Terminal) -> Overlap {
         let on_text = |literal: &Terminal, other: &Terminal| match (&literal.matcher, &other.matcher) {
-            (Matcher::Keyword(text, _), _)
-            | (Matcher::Literal(text), Matcher::Literal(_) | Matcher::Keyword(..)) => {
+            (Matcher::Keyword(Word { text, .. }, _), _)
+            | (Matcher::Literal(Word { text, .. }), Matcher::Literal(_) | Matcher::Keyword(..)) => {
                 Some(other.end_of_match(&self.graph, text, 0).map(|end| end == text.len()))
             }
             _ => None,

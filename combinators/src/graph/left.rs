@@ -41,6 +41,13 @@ pub(crate) struct Loops {
     pub(crate) skip_marks: bool,
 }
 
+impl Loops {
+    /// Whether `routine` is left-recursive.
+    pub(super) fn holds(&self, routine: RoutineId) -> bool {
+        self.stages.get(routine.index()).is_some_and(|stages| !stages.is_empty())
+    }
+}
+
 #[derive(Clone)]
 struct Way {
     node: NodeId,
@@ -214,7 +221,7 @@ impl Walker<'_> {
                         "behind another left-recursive rule that can be empty; make that one optional instead",
                     );
                 }
-                Node::Call(call) if graph.routine(call.routine).kind.can_be_resumed() => {
+                Node::Call(call) if graph.routine(call.routine).can_be_resumed() => {
                     way.calls.push(call);
                     call.entry
                 }
@@ -226,6 +233,13 @@ impl Walker<'_> {
                     self.loops.skip_marks |=
                         matches!(graph.routine(graph.owner(way.node)).kind, Kind::Marked(_));
                     way.calls.pop().map_or(way.node, |call| call.next)
+                }
+                Node::Call(call)
+                    if matches!(graph.routine(call.routine).kind, Kind::Part | Kind::Layout { .. }) =>
+                {
+                    return refuse(
+                        "under or behind `aligned`, `offside`, a count or items in any order; move that off the left call",
+                    );
                 }
                 Node::Call(_) => {
                     return refuse(
@@ -260,11 +274,7 @@ fn add_loop(
     ways: &[Vec<Way>],
     entries: &[Vec<NodeId>],
 ) -> (RoutineId, Vec<Stage>) {
-    let driver = graph.add_routine(Routine {
-        kind: Kind::Loop,
-        rule: graph.routine(goal).rule,
-        entry: NodeId::default(),
-    });
+    let driver = graph.add_routine(Routine::new(Kind::Loop, graph.routine(goal).rule));
     let end = graph.add(Node::Return, driver);
     let forks: Vec<_> = (0..=group.len()).map(|_| graph.add_fork(driver)).collect();
     graph.routines[driver.index()].entry = forks[0].node;

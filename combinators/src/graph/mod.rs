@@ -3,28 +3,37 @@
 //! A continuation is a node plus a stack of the calls that are waiting for a return. The typed parsers
 //! lower themselves to a [`Graph`]; [`Program::new`] checks it and adds the prediction tables.
 
+mod blank;
 mod checks;
 mod conflicts;
+mod environment;
+mod extensions;
+mod layout;
 mod left;
+mod lower;
 mod probe;
+mod program;
+mod rule_key;
 mod sets;
-mod setting;
 mod table;
 mod terminal;
-mod test;
 
-use std::any::Any;
 use std::sync::Arc;
 
-use crate::error::{GiveUp, GrammarError};
+use crate::error::GiveUp;
 use crate::scan::{Cursor, Skipper};
 
+pub use blank::Blank;
+pub(crate) use environment::{Environment, ProgramId, Programs};
+pub(crate) use extensions::{Additions, Extensions};
+pub(crate) use layout::{Margin, Margins, Test};
 pub(crate) use left::{Loops, Stage};
+pub(crate) use lower::{Lowering, Purpose};
+pub(crate) use program::{Body, Prediction, Program, StateType};
+pub(crate) use rule_key::RuleKey;
 pub(crate) use sets::Sets;
-pub(crate) use setting::{ProgramId, Programs, Setting};
-pub(crate) use table::{Alternative, CONFLICT, Choice, NOTHING, SCRIPTED, Shortcut, Table, Verdict};
-pub(crate) use terminal::{Matcher, Reserved, Terminal, keyword_end};
-pub(crate) use test::{Block, Test};
+pub(crate) use table::{Alternative, CONFLICT, NOTHING, SCRIPTED, Shortcut, Table, Verdict};
+pub(crate) use terminal::{Matcher, Terminal, keyword_end};
 
 macro_rules! indices {
     ($($name:ident for $item:ty;)*) => {$(
@@ -111,6 +120,8 @@ pub(crate) struct Routine {
     /// The rule that this is, or is written in.
     pub(crate) rule: NameId,
     pub(crate) entry: NodeId,
+    /// The column that it sets.
+    pub(crate) margin: Option<Margin>,
 }
 
 pub(crate) enum Kind {
@@ -121,8 +132,6 @@ pub(crate) enum Kind {
     Marked(u32),
     /// What a left-recursive rule was rewritten to.
     Loop,
-    /// Its lines are indented as the one that it starts on.
-    Block,
     /// Its body ends in a cut.
     Delim,
     /// If it read anything, the blanks after that are skipped again with `after`.
@@ -138,10 +147,15 @@ pub(crate) enum Kind {
     Check(Judge),
 }
 
-impl Kind {
+impl Routine {
+    pub(super) fn new(kind: Kind, rule: NameId) -> Self {
+        Self { kind, rule, entry: NodeId::default(), margin: None }
+    }
+
     /// Whether a frame for it can be made after its first part was parsed.
     fn can_be_resumed(&self) -> bool {
-        matches!(self, Self::Rule | Self::Marked(_) | Self::Delim | Self::Layout { .. })
+        self.margin.is_none()
+            && matches!(self.kind, Kind::Rule | Kind::Marked(_) | Kind::Delim | Kind::Layout { .. })
     }
 }
 
@@ -149,7 +163,7 @@ impl Kind {
 ///
 /// That of a dependent sequence gives the program to go on with.
 pub(crate) type Judge =
-    Arc<dyn Fn(Setting<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
+    Arc<dyn Fn(Environment<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
 
 /// The root routine, which calls the start rule.
 pub(crate) const ROOT: RoutineId = RoutineId(0);
@@ -167,9 +181,11 @@ pub(crate) struct Graph {
     pub(crate) blanks: Vec<Skipper>,
     pub(crate) names: Vec<String>,
     /// The choices whose typed code can use a [`Shortcut`].
-    pub(crate) gates: Vec<ChoiceId>,
+    pub(crate) branches: Vec<ChoiceId>,
     /// The tags of the terminals that are marked.
     pub(crate) marked_terminals: rustc_hash::FxHashMap<NodeId, u32>,
+    /// Empty lines are passed at the start and at the end of the text.
+    pub(crate) skips_empty_lines: bool,
     /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
     dead: Vec<bool>,
 }
@@ -215,7 +231,7 @@ impl Graph {
     }
 
     pub(crate) fn calls(&self) -> impl DoubleEndedIterator<Item = Call> {
-        self.ids().filter_map(|id| if let Node::Call(call) = self.node(id) { Some(call) } else { None })
+        self.ids().filter_map(|id| self.call(id))
     }
 
     pub(crate) fn add(&mut self, node: Node, owner: RoutineId) -> NodeId {
@@ -234,6 +250,37 @@ impl Graph {
     pub(crate) fn add_routine(&mut self, routine: Routine) -> RoutineId {
         self.routines.push(routine);
         RoutineId(self.routines.len() as u32 - 1)
+    }
+
+    pub(crate) fn call(&self, id: NodeId) -> Option<Call> {
+        if let Node::Call(call) = self.node(id) { Some(call) } else { None }
+    }
+
+    /// The node that comes after a terminal or a call. Any other node is given back.
+    pub(crate) fn after(&self, id: NodeId) -> NodeId {
+        match self.node(id) {
+            Node::Terminal { next, .. } | Node::Call(Call { next, .. }) => next,
+            _ => id,
+        }
+    }
+
+    /// Whether the last of these alternatives is a cut. The `delim` can then not fail, so a search cuts at once.
+    pub(crate) fn commits(&self, alternatives: &[NodeId]) -> bool {
+        alternatives.last().is_some_and(|&last| matches!(self.node(last), Node::Cut { .. }))
+    }
+
+    /// Marks `routines` and all that call them, however indirectly.
+    fn with_callers(&self, routines: impl Iterator<Item = RoutineId>) -> Vec<bool> {
+        let mut callers = vec![Vec::new(); self.routines.len()];
+        self.calls().for_each(|call| callers[call.routine.index()].push(self.owner(call.next)));
+        let mut marked = vec![false; self.routines.len()];
+        let mut work: Vec<_> = routines.collect();
+        while let Some(routine) = work.pop() {
+            if !std::mem::replace(&mut marked[routine.index()], true) {
+                work.extend(&callers[routine.index()]);
+            }
+        }
+        marked
     }
 
     /// The left calls that loops replace must not add to any `next` set.
@@ -256,71 +303,4 @@ impl Graph {
             }
         }
     }
-}
-
-/// A checked graph with its prediction tables. It never changes, and serves any number of parses at once.
-pub(crate) struct Program {
-    pub(crate) graph: Graph,
-    pub(crate) sets: Sets,
-    pub(crate) choices: Vec<Choice>,
-    /// For each choice, what the next byte decides.
-    pub(crate) tables: Vec<Table>,
-    /// For each routine, the nodes that its calls continue with.
-    pub(crate) returns: Vec<Vec<NodeId>>,
-    /// For each routine, whether the next byte settles every choice in it and in what it calls.
-    pub(crate) predictable: Vec<bool>,
-    pub(crate) loops: Loops,
-    /// The tables for the typed code, in which a choice that a loop may have decided is all [`SCRIPTED`].
-    pub(crate) typed_tables: Vec<Table>,
-    /// The typed code, which the graph knows nothing of.
-    pub(crate) typed: Box<dyn Any + Send + Sync>,
-}
-
-impl Program {
-    pub(crate) fn new(mut graph: Graph, typed: Box<dyn Any + Send + Sync>) -> Result<Self, GrammarError> {
-        for node in &mut graph.nodes {
-            if let Node::Call(call) = node {
-                call.entry = graph.routines[call.routine.index()].entry;
-            }
-        }
-        let (mut sets, mut loops) = (Sets::new(&graph), Loops::default());
-        if checks::refuse_endless_loops(&graph, &sets).is_err() {
-            loops = left::rewrite(&mut graph, &sets)?;
-            graph.mark_dead();
-            sets = Sets::new(&graph);
-            checks::refuse_endless_loops(&graph, &sets)?;
-        }
-        let (choices, tables): (Vec<_>, Vec<_>) =
-            graph.alternatives.iter().map(|entries| Choice::new(&graph, &sets, entries)).unzip();
-        let mut typed_tables = tables.clone();
-        loops.scripted.iter().for_each(|choice| typed_tables[choice.index()].fill(SCRIPTED));
-        let mut returns = vec![Vec::new(); graph.routines.len()];
-        graph.calls().for_each(|call| returns[call.routine.index()].push(call.next));
-        let conflicted = graph.ids().filter(|&id| match graph.node(id) {
-            Node::Choice(choice) => choices[choice.index()].has_conflicts(),
-            node => matches!(node, Node::Dependent { .. }),
-        });
-        let predictable =
-            with_callers(&graph, conflicted.map(|id| graph.owner(id))).into_iter().map(|is| !is).collect();
-        let mut program =
-            Self { graph, sets, choices, tables, returns, predictable, loops, typed_tables, typed };
-        for choice in std::mem::take(&mut program.graph.gates) {
-            program.choices[choice.index()].shortcut = program.shortcut(choice);
-        }
-        Ok(program)
-    }
-}
-
-/// Marks `routines` and all that call them, however indirectly.
-pub(crate) fn with_callers(graph: &Graph, routines: impl Iterator<Item = RoutineId>) -> Vec<bool> {
-    let mut callers = vec![Vec::new(); graph.routines.len()];
-    graph.calls().for_each(|call| callers[call.routine.index()].push(graph.owner(call.next)));
-    let mut marked = vec![false; graph.routines.len()];
-    let mut work: Vec<_> = routines.collect();
-    while let Some(routine) = work.pop() {
-        if !std::mem::replace(&mut marked[routine.index()], true) {
-            work.extend(&callers[routine.index()]);
-        }
-    }
-    marked
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::sets::Next;
 use super::{Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict};
-use crate::scan::{ByteSet, Cursor, byte_at};
+use crate::scan::{ByteSet, Cursor, byte_at, is_line_end};
 
 pub(super) const DEPTH: usize = 3;
 
@@ -72,7 +72,7 @@ pub(crate) struct Probe {
 
 impl Probe {
     pub(super) fn new(program: &Program, choice: ChoiceId, byte: u8) -> Self {
-        let candidates: Box<[_]> = program.choices[choice.index()].viable(byte).into();
+        let candidates: Box<[_]> = program.prediction().choices[choice.index()].viable(byte).into();
         let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
         if probe.candidates.len() <= u64::BITS as usize {
             let entries = &program.graph.alternatives[choice.index()];
@@ -107,10 +107,15 @@ impl Probe {
             && (0..=u8::MAX).zip(self.by_second_byte).all(against)
     }
 
+    #[inline(always)]
+    pub(crate) fn by_second_byte(&self, text: &str, cursor: Cursor) -> Verdict {
+        self.by_second_byte[usize::from(byte_at(text, cursor.at + 1))]
+    }
+
     /// The decision, for a parser that cannot go back.
     #[inline]
     pub(crate) fn decide(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
-        match self.by_second_byte[usize::from(byte_at(text, cursor.at + 1))] {
+        match self.by_second_byte(text, cursor) {
             Verdict::Open => self.decide_by_terminals(program, text, cursor),
             verdict => verdict,
         }
@@ -173,7 +178,7 @@ impl State {
                     match thread.caller {
                         _ if opaque || routine == ROOT => state.settled.add(thread.alive()),
                         Some(next) => work.push(leave(&next)),
-                        None => work.extend(program.returns[routine.index()].iter().map(leave)),
+                        None => work.extend(program.prediction().returns[routine.index()].iter().map(leave)),
                     }
                 }
                 Node::Cut { next } => {
@@ -224,7 +229,13 @@ impl State {
                 None => {}
                 Some(_) if depth == 1 => alive.add(step.alive),
                 Some(end) => {
-                    let at = if end == at { at } else { program.graph.blank(terminal.blank).skip(text, end) };
+                    let blank = program.graph.blank(terminal.blank);
+                    let at = if end == at { at } else { blank.skip(text, end) };
+                    // Whether the next line is joined depends on a column, which only the search knows.
+                    if blank.joins && is_line_end(byte_at(text, at)) {
+                        alive.add(step.alive);
+                        continue;
+                    }
                     let then = step.then.get_or_init(|| Self::new(program, step.threads.clone()));
                     alive.add(then.alive(program, text, at, depth - 1));
                 }
@@ -243,8 +254,8 @@ impl State {
             let terminal = program.graph.terminal(step.terminal);
             // `None` stands for a terminal of one byte, after which its blank or its continuation decides.
             let second = match &terminal.matcher {
-                Matcher::Literal(text) | Matcher::Keyword(text, _) => {
-                    text.as_bytes().get(1).copied().map(ByteSet::of)
+                Matcher::Literal(word) | Matcher::Keyword(word, _) => {
+                    (word.text.len() > 1).then(|| word.bytes_at(1))
                 }
                 Matcher::Regex(regex) if regex.is_one_character() && first.is_ascii() => None,
                 _ => Some(ByteSet::all()),

@@ -154,9 +154,7 @@ impl Sets {
     fn update_follow(&mut self, graph: &Graph, routine: RoutineId, next: NodeId) -> bool {
         let Next { real, local } = self.next(graph, next);
         let (real, local) = match graph.routine(routine).kind {
-            Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Block | Kind::Delim => {
-                (real, local)
-            }
+            Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Delim => (real, local),
             Kind::Lookahead { .. } => (ByteSet::all(), ByteSet::all()),
             // The search runs the actions on paths that only reach a cut, and they follow the real sets.
             Kind::Check(_) => (local, local),

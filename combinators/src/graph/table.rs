@@ -6,7 +6,7 @@ use once_cell::sync::OnceCell;
 
 use super::probe::Probe;
 use super::sets::Next;
-use super::{Graph, Matcher, Node, NodeId, Program, Sets};
+use super::{ChoiceId, Graph, Matcher, Node, NodeId, Program, Sets};
 
 /// The rank of an alternative in its choice.
 pub(crate) type Alternative = u16;
@@ -56,9 +56,9 @@ pub(crate) struct Shortcut {
 }
 
 pub(crate) struct Choice {
-    /// With one, the typed code never asks for a decision here.
-    pub(crate) shortcut: Option<Shortcut>,
-    /// The last alternative is a cut. Once here the `delim` cannot fail, so the search cuts at once.
+    /// Empty if the choice may have one, which is not worked out yet.
+    shortcut: OnceCell<Option<Shortcut>>,
+    /// See [`Graph::commits`].
     pub(crate) commits: bool,
     /// Maps a byte to one of `lists`.
     list_of: [u8; 256],
@@ -70,9 +70,13 @@ pub(crate) struct Choice {
 impl Choice {
     pub(super) fn new(graph: &Graph, sets: &Sets, entries: &[NodeId]) -> (Self, Table) {
         let nexts: Vec<_> = entries.iter().map(|&entry| sets.next(graph, entry)).collect();
-        let commits = entries.last().is_some_and(|&last| matches!(graph.node(last), Node::Cut { .. }));
-        let mut choice =
-            Self { shortcut: None, commits, list_of: [0; 256], lists: Vec::new(), conflicts: Vec::new() };
+        let mut choice = Self {
+            shortcut: OnceCell::with_value(None),
+            commits: graph.commits(entries),
+            list_of: [0; 256],
+            lists: Vec::new(),
+            conflicts: Vec::new(),
+        };
         let edges = Next::edges(&nexts);
         let (mut viable, mut verdict) = (Vec::new(), Verdict::Nothing);
         let table = std::array::from_fn(|index| {
@@ -108,8 +112,18 @@ impl Choice {
         }
     }
 
+    pub(super) fn allow_shortcut(&mut self) {
+        self.shortcut.take();
+    }
+
     pub(super) fn has_conflicts(&self) -> bool {
         !self.conflicts.is_empty()
+    }
+
+    /// The lookahead for an `entry` of its table, if that is a conflict and has needed it before.
+    #[inline(always)]
+    pub(crate) fn probe(&self, entry: u16) -> Option<&Probe> {
+        Some(self.conflicts.get(usize::from(entry - CONFLICT))?.get()?)
     }
 
     /// The alternatives that the search has to try before `byte`.
@@ -120,8 +134,14 @@ impl Choice {
 }
 
 impl Program {
-    pub(super) fn shortcut(&self, choice: super::ChoiceId) -> Option<Shortcut> {
-        let entries = (0..=u8::MAX).zip(self.typed_tables[choice.index()]);
+    /// With one, the typed code never asks for a decision at `choice`.
+    #[inline]
+    pub(crate) fn shortcut(&self, choice: ChoiceId) -> Option<Shortcut> {
+        *self.prediction().choices[choice.index()].shortcut.get_or_init(|| self.find_shortcut(choice))
+    }
+
+    fn find_shortcut(&self, choice: ChoiceId) -> Option<Shortcut> {
+        let entries = (0..=u8::MAX).zip(self.prediction().typed_tables[choice.index()]);
         let mut special = entries.filter(|(_, entry)| !matches!(*entry, 1 | NOTHING));
         let (first, entry) = special.next().filter(|_| special.next().is_none())?;
         if entry == 0 {
@@ -133,7 +153,7 @@ impl Program {
             return None;
         };
         let Matcher::Literal(literal) = &self.graph.terminal(terminal).matcher else { return None };
-        let second = NonZeroU8::new(*literal.as_bytes().get(1)?)?;
+        let second = NonZeroU8::new(*literal.bytes().filter(|_| !literal.any_case)?.get(1)?)?;
         self.probe_at(choice, entry, first)
             .takes_first_only_before(second.get())
             .then_some(Shortcut { first, second: Some(second) })
@@ -141,8 +161,8 @@ impl Program {
 
     /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first needed.
     #[inline]
-    pub(crate) fn probe_at(&self, choice: super::ChoiceId, entry: u16, byte: u8) -> &Probe {
-        let conflict = &self.choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
+    pub(crate) fn probe_at(&self, choice: ChoiceId, entry: u16, byte: u8) -> &Probe {
+        let conflict = &self.prediction().choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
         conflict.get_or_init(|| Box::new(Probe::new(self, choice, byte)))
     }
 }

@@ -3,21 +3,20 @@
 use std::sync::Arc;
 
 use super::{BlankId, Graph};
-use crate::scan::{self, ByteSet, END, Regex};
+use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word};
 
 /// Gives the end of the match that starts at an offset.
 pub(crate) type Scanner = Arc<dyn Fn(&str, usize) -> Option<usize> + Send + Sync>;
 
-pub(crate) type Reserved = rustc_hash::FxHashSet<Box<str>>;
-
 pub(crate) enum Matcher {
     /// Not empty.
-    Literal(Box<str>),
+    Literal(Word),
     /// Not empty. The regex is the shape of words, if that is not the usual one.
-    Keyword(Box<str>, Option<Arc<Regex>>),
+    Keyword(Word, Option<Arc<Regex>>),
     Regex(Arc<Regex>),
     /// A match that is none of these words.
     Identifier(Arc<Regex>, Arc<Reserved>),
+    Fenced(Arc<Fence>),
     End,
     /// A line end, and the lines after it that hold only blanks.
     LineBreak,
@@ -30,8 +29,8 @@ pub(crate) enum Matcher {
 
 /// Where `word` ends, if it is at `at` and is no mere start of a word of that `shape`.
 #[inline]
-pub(crate) fn keyword_end(word: &str, shape: Option<&Regex>, text: &str, at: usize) -> Option<usize> {
-    scan::literal_end(word, text, at).filter(|&end| match shape {
+pub(crate) fn keyword_end(word: &Word, shape: Option<&Regex>, text: &str, at: usize) -> Option<usize> {
+    word.end(text, at).filter(|&end| match shape {
         None => !scan::word_continues(text, end),
         Some(shape) => shape.end_of_match(text, at).is_none_or(|longest| longest <= end),
     })
@@ -51,7 +50,9 @@ pub(crate) struct Terminal {
 impl Terminal {
     pub(crate) fn new(matcher: Matcher, name: String, blank: BlankId) -> Self {
         let (first, nullable) = match &matcher {
-            Matcher::Literal(text) | Matcher::Keyword(text, _) => (ByteSet::of(text.as_bytes()[0]), false),
+            Matcher::Literal(word) | Matcher::Keyword(word, _) => (word.bytes_at(0), false),
+            Matcher::Fenced(fence) if fence.open.nullable => (ByteSet::characters(), false),
+            Matcher::Fenced(fence) => (fence.open.first, false),
             Matcher::Regex(regex) | Matcher::Identifier(regex, _) => (regex.first, regex.nullable),
             Matcher::LineBreak => (ByteSet::of(b'\n').union(ByteSet::of(b'\r')), false),
             Matcher::End => (ByteSet::of(END), false),
@@ -70,13 +71,14 @@ impl Terminal {
     #[inline]
     pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {
         match &self.matcher {
-            Matcher::Literal(literal) => scan::literal_end(literal, text, at),
+            Matcher::Literal(literal) => literal.end(text, at),
             Matcher::Keyword(word, shape) => keyword_end(word, shape.as_deref(), text, at),
             Matcher::Regex(regex) => regex.end_of_match(text, at),
             Matcher::Identifier(regex, reserved) => {
                 regex.end_of_match(text, at).filter(|&end| !reserved.contains(&text[at..end]))
             }
-            Matcher::LineBreak => scan::line_break_end(text, at, graph.blank(self.blank)),
+            Matcher::Fenced(fence) => fence.end_of_match(text, at),
+            Matcher::LineBreak => graph.blank(self.blank).line_break_end(text, at),
             Matcher::End => (at == text.len()).then_some(at),
             Matcher::BlackBox { scan, .. } => scan(text, at),
         }

@@ -4,12 +4,12 @@ use std::any::Any;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{Parser, Shape, reads_as};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::NodeId;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use super::ebnf::{Ebnf, Form};
+use super::{Parser, reads_as};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Lowering, NodeId};
+use crate::shape::{Owned, Shape};
 
 /// Declares a parser that holds an inner parser and an action.
 macro_rules! action {
@@ -81,7 +81,7 @@ where
     type Output<'i> = T;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lowering.use_state::<S>();
+        lowering.use_state::<Owned<S>>();
         self.inner.lower(lowering, next)
     }
 
@@ -94,7 +94,7 @@ where
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
         let span = run.span_from(start);
-        Some((self.action)(run.state.downcast_mut()?, value, span))
+        Some((self.action)(run.state.get::<Owned<S>>()?, value, span))
     }
 }
 
@@ -175,6 +175,35 @@ where
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
         Some((self.action)(value, Matched::since(start, run)))
+    }
+}
+
+action! {
+    /// See [`Parser::map_state_borrowed`].
+    MapStateBorrowed<T, S>
+}
+
+impl<P: Parser, T: Shape, S: Shape, F> Parser for MapStateBorrowed<P, F, T, S>
+where
+    F: for<'i> Fn(&mut T::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+{
+    type Output<'i> = S::Value<'i>;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lowering.use_state::<T>();
+        self.inner.lower(lowering, next)
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        let start = run.cursor().at;
+        let value = self.inner.run(run, k)?;
+        let all = Matched::since(start, run);
+        Some((self.action)(run.state.get::<T>()?, value, all))
     }
 }
 

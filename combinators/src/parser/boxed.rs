@@ -1,11 +1,11 @@
 //! Parsers whose type is erased.
 
-use super::{Owned, Parser, Shape};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::NodeId;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use super::Parser;
+use super::ebnf::{Ebnf, Form};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Lowering, NodeId};
+use crate::shape::{Owned, Shape};
 
 /// [`Parser`] as a trait object.
 pub(super) trait Body<S: Shape>: Send + Sync {

@@ -5,14 +5,14 @@
 
 use std::sync::Arc;
 
-use super::{Parser, RuleOf, Shape};
-use crate::blank::Blank;
-use crate::ebnf::{Ebnf, Form};
+use super::ebnf::{Ebnf, Form};
+use super::{Parser, RuleOf};
+use crate::engine::search::Continuation;
+use crate::engine::typed::{Run, check_state};
+use crate::erased::Lent;
 use crate::error::GiveUp;
-use crate::graph::{BlankId, Judge, Kind, Node, NodeId, ProgramId, RoutineId};
-use crate::lower::{Lowering, Purpose};
-use crate::machine::Continuation;
-use crate::run::{Run, Typed};
+use crate::graph::{Blank, BlankId, Judge, Kind, Lowering, Node, NodeId, ProgramId, Purpose, RoutineId};
+use crate::shape::Shape;
 
 /// A parser that the search can run too.
 struct Checked<P> {
@@ -38,9 +38,8 @@ impl<P: Parser> Checked<P> {
         (self.call, self.routine) =
             lowering.wrap(Kind::Part, next, |lowering, end| inner.lower(lowering, end));
         let (inner, blank) = (Arc::clone(&self.inner), lowering.blank);
-        let judge: Judge = Arc::new(move |setting, cursor, decisions| {
-            let mut state = ();
-            let mut run = Run::new(setting, setting.text, cursor, blank, &mut state);
+        let judge: Judge = Arc::new(move |env, cursor, decisions| {
+            let mut run = Run::new(env, env.text, cursor, blank, Lent::nothing());
             (run.decisions, run.replaying) = (decisions, true);
             let program = attempt(&inner, &mut run);
             run.gave_up.map_or(Ok(program), Err)
@@ -53,7 +52,7 @@ impl<P: Parser> Checked<P> {
     /// no search starts below, and the continuation needs no frame for this call.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<&P> {
-        if !run.setting.program.predictable[self.routine.index()] {
+        if !run.env.prediction.predictable[self.routine.index()] {
             run.next_decision(self.call, k)?;
         }
         Some(&self.inner)
@@ -142,7 +141,7 @@ fn pick<S: Shape>(
 ) -> Option<ProgramId> {
     let start = run.cursor().at;
     let program = super::program::dependent(&first.run(run, k)?, blank, purpose);
-    Some(run.setting.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
+    Some(run.env.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
 }
 
 impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
@@ -162,13 +161,12 @@ impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         let inner = pick(self.first.enter(run, k)?, self.building.as_ref()?, run, k)?;
-        let (outer, outer_blank) = (run.setting.id, run.blank);
+        let (outer, outer_blank) = (run.env.id, run.blank);
         let k = Continuation { parent: Some(k), call: self.node, start: outer.0 as usize };
         run.switch_to(inner);
-        run.blank = run.setting.program.graph.blank(BlankId::default());
-        let typed = Typed::of(run.setting.program);
-        typed.state.into_iter().for_each(|state| state.check(run.state.get()));
-        let start: &RuleOf<S> = typed.start.downcast_ref()?;
+        run.blank = run.env.program.graph.blank(BlankId::default());
+        check_state(run.env.program, &run.state);
+        let start: &RuleOf<S> = run.env.program.typed.start.downcast_ref()?;
         let value = run.guarded(|run| start.run(run, &k))?;
         run.switch_to(outer);
         run.blank = outer_blank;

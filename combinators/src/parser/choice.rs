@@ -1,11 +1,10 @@
 //! Alternatives and options.
 
-use super::{Gate, Parser};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Alternative, Fork, Node, NodeId};
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use super::ebnf::{Ebnf, Form};
+use super::{Branch, Parser};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Alternative, Fork, Lowering, Node, NodeId};
 
 /// What [`choice`] takes: a tuple of up to 16 parsers that give the same type, or a `Vec` of parsers.
 #[diagnostic::on_unimplemented(
@@ -127,12 +126,12 @@ impl<A: Alternatives> Parser for Choice<A> {
 #[derive(Debug)]
 pub struct Optional<P> {
     inner: P,
-    present: Gate,
+    present: Branch,
 }
 
 impl<P> Optional<P> {
     pub(super) fn new(inner: P) -> Self {
-        Self { inner, present: Gate::default() }
+        Self { inner, present: Branch::default() }
     }
 }
 
@@ -141,13 +140,25 @@ impl<P: Parser> Parser for Optional<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let present = self.inner.lower(lowering, next);
+        if self.present.is_always() {
+            return present;
+        }
         let fork = lowering.fork(vec![present, next]);
-        self.present = Gate::new(fork, lowering);
+        self.present = Branch::new(fork, lowering);
         fork.node
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
         self.inner.describe(ebnf).suffixed("?")
+    }
+
+    fn require(&mut self) -> bool {
+        self.present = Branch::always();
+        true
+    }
+
+    fn absent<'i>() -> Option<Self::Output<'i>> {
+        Some(None)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

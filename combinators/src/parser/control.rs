@@ -1,14 +1,11 @@
 //! The combinators that steer the search or the blanks, and pass their parser's value through.
 
 use super::Parser;
-use crate::blank::Blank;
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::{BlankId, Kind, Node, NodeId, RoutineId};
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::marks::Marks;
-use crate::run::Run;
-use crate::scan::Cursor;
+use super::ebnf::{Ebnf, Form};
+use crate::engine::marks::Marks;
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Blank, BlankId, Kind, Lowering, Node, NodeId, RoutineId};
 
 /// See [`Parser::delim`].
 #[derive(Debug)]
@@ -157,13 +154,11 @@ impl<P: Parser> Parser for Layout<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let (start, [inside, after]) =
-            (run.cursor(), self.blanks.map(|blank| run.setting.program.graph.blank(blank)));
+            (run.cursor(), self.blanks.map(|blank| run.env.program.graph.blank(blank)));
         let around = std::mem::replace(&mut run.blank, inside);
         let value = self.inner.run(run, &k.call(self.call, start))?;
         run.blank = around;
-        if run.cursor().token_end > start.at {
-            run.move_to(Cursor::after(run.cursor().token_end, run.text, after));
-        }
+        run.skip_again(after, start.at);
         Some(value)
     }
 }

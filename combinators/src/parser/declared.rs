@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
-use super::{Boxed, Maker, Owned, Parser, Rule};
+use super::{Boxed, Maker, Parser, Rule};
 use crate::error::GrammarError;
-use crate::rule_key::RuleKey;
+use crate::graph::RuleKey;
+use crate::shape::Owned;
 
 /// A rule that one module declares and uses, and another defines before any grammar is built with it.
 ///

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{BoxedOf, Maker, Parser, RuleOf, Shape};
-use crate::library::Additions;
+use super::{BoxedOf, Maker, Parser, RuleOf};
+use crate::graph::Additions;
+use crate::shape::Shape;
 
 /// More alternatives for the rules of a grammar, and more reserved words, without editing that grammar.
 ///

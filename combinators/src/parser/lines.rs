@@ -1,30 +1,47 @@
-//! Layout that means something: blanks at one spot, lines, and indented blocks.
+//! Layout that means something: blanks at one spot, and lines.
 
 use super::Parser;
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Block, Kind, Matcher, Node, NodeId, Test};
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
-use crate::scan;
+use super::ebnf::{Ebnf, Form};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Lowering, Matcher, Node, NodeId, Test};
 
-fn lower_test(test: Test, lowering: &mut Lowering, then: NodeId, otherwise: Option<NodeId>) -> NodeId {
+pub(super) fn lower_test(
+    test: Test,
+    lowering: &mut Lowering,
+    then: NodeId,
+    otherwise: Option<NodeId>,
+) -> NodeId {
     let otherwise = otherwise.unwrap_or_else(|| lowering.node(Node::Fail { expected: None }));
     lowering.node(Node::Test { test, blank: lowering.blank, then, otherwise })
 }
 
-fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId {
+pub(super) fn refuse_skipped_line_ends(lowering: &mut Lowering) {
     if lowering.graph.blank(lowering.blank).skip("\n", 0) > 0 {
         lowering.refuse(
             "it reads lines under a blank that skips line ends; use one such as `Blank::chars(\" \\t\")`",
         );
     }
+}
+
+/// The node that passes the empty lines at the end of a text, and goes on with `end`.
+pub(super) fn last_line_break(lowering: &mut Lowering, end: NodeId) -> Node {
+    Node::Test {
+        test: Test::Last,
+        blank: lowering.blank,
+        then: lower_line_break(lowering, end),
+        otherwise: end,
+    }
+}
+
+pub(super) fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId {
+    refuse_skipped_line_ends(lowering);
     // The test before it names what is expected.
     lowering.terminal(Matcher::LineBreak, Some("\n".into()), String::new(), next)
 }
 
 /// `item`, and again after each line break to a line that is aligned with the block.
-fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> NodeId {
+pub(super) fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> NodeId {
     let again = lowering.node(Node::Fail { expected: None });
     let entry = item.lower(lowering, again);
     let then = lower_line_break(lowering, entry);
@@ -34,17 +51,18 @@ fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) 
 }
 
 #[inline]
-fn holds(test: Test, run: &Run<'_, '_>) -> bool {
-    test.judge(run.text, run.cursor(), run.blank, run.setting.block).0
+pub(super) fn holds(test: Test, run: &Run<'_, '_>) -> bool {
+    test.holds(run.text, run.cursor(), run.blank, run.env.margins.block)
 }
 
 /// Moves to the next line that has a terminal, if `test` holds.
 #[inline]
-fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
-    holds(test, run) && LineBreak.run(run, &Continuation::DONE).is_some()
+pub(super) fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
+    let is_wanted = |line: &_| run.env.margins.block.compare(run.text, *line) == test.wanted_line();
+    run.blank.next_line(run.text, run.cursor().at).filter(is_wanted).map(|line| run.move_to(line)).is_some()
 }
 
-fn run_aligned<'i, P: Parser>(
+pub(super) fn run_aligned<'i, P: Parser>(
     item: &P,
     run: &mut Run<'i, '_>,
     k: &Continuation<'_>,
@@ -113,7 +131,7 @@ impl Parser for LineBreak {
     }
 
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        scan::line_break_end(run.text, run.cursor().at, run.blank).map(|end| run.advance(end))
+        run.blank.line_break_end(run.text, run.cursor().at).map(|end| run.advance(end))
     }
 }
 
@@ -141,50 +159,6 @@ impl Parser for NextLine {
 
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         breaks_to(Test::Aligned, run).then_some(())
-    }
-}
-
-/// See [`indented`].
-#[derive(Debug)]
-pub struct Indented<P> {
-    item: P,
-    call: NodeId,
-}
-
-/// A line break and a block: one `item` or more, each starting a line, all indented alike and deeper than
-/// the block around. This is the offside rule. See [`lines`] for an example.
-///
-/// Indentation is compared as text, so a tab is never equal to some spaces.
-#[doc(alias = "block", alias = "offside")]
-pub fn indented<P: Parser>(item: P) -> Indented<P> {
-    Indented { item, call: NodeId::default() }
-}
-
-impl<P: Parser> Parser for Indented<P> {
-    type Output<'i> = Vec<P::Output<'i>>;
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        (self.call, _) =
-            lowering.wrap(Kind::Block, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
-        let then = lower_line_break(lowering, self.call);
-        lower_test(Test::Deeper, lowering, then, None)
-    }
-
-    fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        self.item.describe(ebnf).inside("indented")
-    }
-
-    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        breaks_to(Test::Deeper, run).then_some(())?;
-        let around = run.setting.block;
-        run.setting.block = Block(run.cursor().token_end);
-        let items = run_aligned(
-            &self.item,
-            run,
-            &Continuation { parent: Some(k), call: self.call, start: around.0 },
-        )?;
-        run.setting.block = around;
-        Some(items)
     }
 }
 

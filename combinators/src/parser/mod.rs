@@ -4,55 +4,60 @@
 //! stack slots, and a rule's frame would take tens of kilobytes.
 
 mod action;
+mod blocks;
 mod boxed;
+mod branch;
 mod checked;
 mod choice;
 mod control;
+mod counted;
 mod declared;
+pub(crate) mod ebnf;
 mod extension;
-mod gate;
 mod lines;
 mod operators;
 mod program;
 mod recover;
+mod recursion;
 mod repeat;
 mod rule;
 mod sequence;
-mod shape;
+pub mod support;
 mod terminal;
+mod word;
 
 use std::any::Any;
 use std::marker::PhantomData;
-use std::ops::Range;
+use std::ops::{Range, RangeBounds};
 
-use crate::blank::Blank;
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::NodeId;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Blank, Lowering, NodeId};
+use crate::shape::Shape;
+use ebnf::{Ebnf, Form};
 
-pub use action::{Map, MapBorrowed, MapSpan, MapState, Matched, Slice, Spanned, To};
+pub use action::{Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Matched, Slice, Spanned, To};
+pub use blocks::{Aligned, Indented, Offside, aligned, indented, offside};
 pub use boxed::{Boxed, BoxedOf};
+use branch::Branch;
 pub use checked::{Fallible, Iter, OrGiveUp, iter};
 pub use choice::{Alternatives, Choice, Optional, When, choice, when};
 pub use control::{Delim, Labelled, Layout, Lookahead, Marked, followed_by, not};
+pub use counted::{AnyOrder, Repeated, any_order};
 pub use declared::{Declared, RuleSet, Rules};
 pub use extension::Extension;
-use gate::Gate;
-pub use lines::{Indented, LayoutTest, Lines, NextLine, indented, lines, next_line, spaced, touching};
-pub use operators::{Operators, operators};
+pub use lines::{LayoutTest, Lines, NextLine, lines, next_line, spaced, touching};
+pub use operators::{Operators, OperatorsWithState, operators};
 pub(crate) use program::program;
 pub use recover::Recover;
 pub use repeat::{Borrowing, Combine, Fold, Many, Plain, Separated};
 use rule::Maker;
 pub use rule::{Rule, RuleOf, family, rule};
 pub use sequence::{Left, Right};
-pub use shape::{Owned, Shape};
 pub use terminal::{
-    BlackBox, Class, Empty, End, Fail, Identifier, Keyword, Literal, Regex, any, black_box, class, empty,
-    end, fail, identifier, keyword, literal, regex,
+    BlackBox, Class, Empty, End, Fail, Fenced, Regex, any, black_box, class, empty, end, fail, fenced, regex,
 };
+pub use word::{Identifier, Keyword, Literal, anycase, identifier, keyword, literal};
 
 /// The methods of a parser that reads just what the parser in one of its fields does.
 macro_rules! reads_as {
@@ -91,6 +96,18 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     #[doc(hidden)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>>;
+
+    /// Makes an option read its item in any case, for a parser that leaves it out by itself. Says if it is one.
+    #[doc(hidden)]
+    fn require(&mut self) -> bool {
+        false
+    }
+
+    /// The value of an option that was left out.
+    #[doc(hidden)]
+    fn absent<'i>() -> Option<Self::Output<'i>> {
+        None
+    }
 
     /// This, then `next`, giving both values. The same as `(self, next)`.
     fn then<P: Parser>(self, next: P) -> (Self, P) {
@@ -148,7 +165,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// assert_eq!(Grammar::new(s, Blank::none())?.parse("aaa"), Ok(1));
     /// # Ok::<(), GrammarError>(())
     /// ```
-    #[doc(alias = "many0", alias = "repeated", alias = "repeat")]
+    #[doc(alias = "many0")]
     fn many(self) -> Many<Self> {
         Many::new(self, false)
     }
@@ -156,6 +173,20 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// This at least once, as many times as possible first: `g+`.
     fn many1(self) -> Many<Self> {
         Many::new(self, true)
+    }
+
+    /// This a number of times that is in `counts`, as many as possible first. The bounds are at most 10,000.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// let colour = rule("colour", || '#'.ignore_then(class("0-9a-f").repeated(3..=6)).map(|all| all.len()));
+    /// let colour = Grammar::new(colour, Blank::none())?;
+    /// assert!(colour.parse("#fa0") == Ok(3) && colour.parse("#fa").is_err());
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    #[doc(alias = "repeat", alias = "count", alias = "many_m_n", alias = "exactly", alias = "at_most")]
+    fn repeated(self, counts: impl RangeBounds<usize>) -> Repeated<Self> {
+        Repeated::new(self, counts)
     }
 
     /// This any number of times, with `separator` between.
@@ -194,6 +225,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
     }
 
     /// Applies `action` to the value. Actions run once, and only along the parse that was chosen.
+    ///
+    /// The result cannot borrow from the input. If the compiler says "lifetime may not live long enough" of
+    /// `action`, write `.map_borrowed::<&str, _>(|value, _| …)`, with the result's [`Shape`] in place of `&str`.
     #[doc(alias = "apply")]
     fn map<T, F>(self, action: F) -> Map<Self, F, T>
     where
@@ -203,6 +237,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
     }
 
     /// As [`map`](Self::map), for a result that borrows from the input. See [`Shape`].
+    #[doc(alias = "lifetime may not live long enough")]
     fn map_borrowed<S: Shape, F>(self, action: F) -> MapBorrowed<Self, F, S>
     where
         F: for<'i> Fn(Self::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
@@ -239,6 +274,18 @@ pub trait Parser: Send + Sync + Sized + 'static {
         F: for<'i> Fn(&mut S, Self::Output<'i>, Range<usize>) -> T + Send + Sync + 'static,
     {
         MapState::new(self, action)
+    }
+
+    /// As [`map_state`](Self::map_state), where the state has the [`Shape`] `T` and the result the shape `S`, so
+    /// that both may borrow. See [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed).
+    fn map_state_borrowed<T: Shape, S: Shape, F>(self, action: F) -> MapStateBorrowed<Self, F, T, S>
+    where
+        F: for<'i> Fn(&mut T::Value<'i>, Self::Output<'i>, Matched<'i>) -> S::Value<'i>
+            + Send
+            + Sync
+            + 'static,
+    {
+        MapStateBorrowed::new(self, action)
     }
 
     /// Applies an `action` that may give up. The parse then goes on as if this had not matched, and the

@@ -4,53 +4,60 @@
 //! levels there are: `prefix* atom postfix* (infix prefix* atom postfix*)*`. The typed code builds the
 //! tree by precedence climbing.
 
-use super::{Matched, Parser, RuleOf, Shape};
-use crate::ebnf::{Ebnf, Form};
+use std::marker::PhantomData;
+
+use super::ebnf::{Ebnf, Form};
+use super::{Matched, Parser, RuleOf};
+use crate::engine::search::{Continuation, Stop};
+use crate::engine::typed::Run;
+use crate::erased::Lent;
 use crate::error::{GiveUp, quoted};
-use crate::graph::{Fork, NodeId};
-use crate::lower::Lowering;
-use crate::machine::{Continuation, Stop};
-use crate::run::Run;
+use crate::graph::{Fork, Lowering, NodeId};
+use crate::shape::Shape;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Fixity {
     Prefix,
+    LoosePrefix,
     Postfix,
     Left,
     Right,
     Neither,
 }
 
-/// Parses the operand after an operator.
-type Operand<'a, 'i, S> = &'a mut dyn FnMut(&mut Run<'i, '_>) -> Option<<S as Shape>::Value<'i>>;
+/// Where a climb is.
+struct Climb<'t, S: Shape> {
+    table: &'t Operators<S>,
+    /// The rank of the operator that was chosen but not read, or one beyond them all.
+    next: usize,
+}
 
 /// An operator's parser and action, with their types erased.
 trait Apply<S: Shape>: Send + Sync {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
     fn describe(&self, ebnf: &mut Ebnf) -> Form;
 
-    /// Reads the operator, and its right operand if it has one. The whole starts at `start`.
+    /// Reads the operator, and the operand after it if it has one, whose operators are of level `least` or
+    /// higher. The whole starts at `start`, with `left`.
     fn apply<'i>(
         &self,
-        left: (usize, Option<S::Value<'i>>),
-        right: Option<Operand<'_, 'i, S>>,
+        left: Option<S::Value<'i>>,
+        bounds: (usize, u32),
+        climb: &mut Climb<'_, S>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<S::Value<'i>>;
 }
 
-struct Action<P, F>(P, F);
+/// `OPERAND` is whether one comes after the operator.
+struct Action<P, F, const OPERAND: bool>(P, F);
 
-impl<S: Shape, P: Parser, F> Apply<S> for Action<P, F>
+type Value<'i, S> = Option<<S as Shape>::Value<'i>>;
+
+impl<S: Shape, P: Parser, F, const OPERAND: bool> Apply<S> for Action<P, F, OPERAND>
 where
-    F: for<'i> Fn(
-            Option<S::Value<'i>>,
-            P::Output<'i>,
-            Option<S::Value<'i>>,
-            Matched<'i>,
-        ) -> Option<S::Value<'i>>
-        + Send
-        + Sync,
+    F: for<'i> Fn(&mut Lent<'i, '_>, Value<'i, S>, P::Output<'i>, Value<'i, S>, Matched<'i>) -> Value<'i, S>,
+    F: Send + Sync,
 {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         self.0.lower(lowering, next)
@@ -62,14 +69,20 @@ where
 
     fn apply<'i>(
         &self,
-        (start, left): (usize, Option<S::Value<'i>>),
-        right: Option<Operand<'_, 'i, S>>,
+        left: Value<'i, S>,
+        (start, least): (usize, u32),
+        climb: &mut Climb<'_, S>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
-    ) -> Option<S::Value<'i>> {
+    ) -> Value<'i, S> {
         let sign = self.0.run(run, k)?;
-        let right = if let Some(operand) = right { Some(operand(run)?) } else { None };
-        (self.1)(left, sign, right, Matched::since(start, run))
+        let right = if OPERAND { Some(climb.operand(least, run, k)?) } else { None };
+        let all = Matched::since(start, run);
+        let value = (self.1)(&mut run.state, left, sign, right, all)?;
+        if !OPERAND {
+            climb.choose_next(run, k)?;
+        }
+        Some(value)
     }
 }
 
@@ -77,6 +90,15 @@ struct Operator<S: Shape> {
     fixity: Fixity,
     level: u16,
     action: Box<dyn Apply<S>>,
+}
+
+impl<S: Shape> Operator<S> {
+    /// The least level of the operators in the operand after it, where those `around` it are of that level.
+    #[inline(always)]
+    fn least_after(&self, around: u32) -> u32 {
+        let own = u32::from(self.level) + u32::from(self.fixity != Fixity::Right);
+        if self.fixity == Fixity::Prefix { own.max(around) } else { own }
+    }
 }
 
 /// A table of operators over atoms. See [`operators`].
@@ -87,7 +109,12 @@ pub struct Operators<S: Shape> {
     others: Vec<Operator<S>>,
     before_atom: Fork,
     after_atom: Fork,
+    /// Tells the lowering which state the actions use.
+    declare: fn(&mut Lowering),
 }
+
+/// A table of operators whose actions first get the state. See [`Operators::with_state`].
+pub struct OperatorsWithState<S: Shape, T>(Operators<S>, PhantomData<fn() -> T>);
 
 /// Expressions made of `atom` and of the operators that the methods add. A higher level binds tighter.
 ///
@@ -123,137 +150,179 @@ pub fn operators<S: Shape>(atom: RuleOf<S>) -> Operators<S> {
         others: Vec::new(),
         before_atom: Fork::default(),
         after_atom: Fork::default(),
+        declare: |_| {},
     }
 }
 
-macro_rules! infix {
-    ($($(#[$doc:meta])* $name:ident: $fixity:ident;)*) => {$(
+/// The methods that add operators. With a state, their actions get its value first.
+macro_rules! methods {
+    ($($state:ident: $T:ident)?) => {
+        methods! {
+            @infix [$($state: $T)?]
+            /// Adds an infix operator for which `a - b - c` is `(a - b) - c`.
+            left: Left
+        }
+        methods! {
+            @infix [$($state: $T)?]
+            /// Adds an infix operator for which `a ^ b ^ c` is `a ^ (b ^ c)`.
+            right: Right
+        }
+        methods! {
+            @infix [$($state: $T)?]
+            /// Adds an infix operator for which `a < b < c` is an error. That error ends the parse: no other
+            /// alternative is tried.
+            non_associative: Neither
+        }
+        methods! {
+            @prefix [$($state: $T)?]
+            /// Adds an operator that stands before its operand, which holds the operators of higher levels.
+            ///
+            /// After a tighter operator it holds no more than that one's operand could: `a * -b + c` is
+            /// `(a * (-b)) + c`, whatever the level of `-`.
+            prefix: Prefix
+        }
+        methods! {
+            @prefix [$($state: $T)?]
+            /// As [`prefix`](Self::prefix), but its operand holds all the operators of higher levels, wherever it
+            /// stands: `f + \x. x + y` is `f + (\x. (x + y))`. This is how yacc and grammar files group.
+            loose_prefix: LoosePrefix
+        }
+
+        /// Adds an operator that stands after its operand, such as the arguments of a call.
+        #[must_use]
+        pub fn postfix<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
+        where
+            F: for<'i> Fn($(&mut $T::Value<'i>,)? S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+        {
+            self.table().add::<_, _, false>(Fixity::Postfix, level, operator, move |_state, operand, sign, _, all| {
+                Some(action($(_state.get::<$T>()?,)? operand?, sign, all))
+            });
+            self
+        }
+    };
+    (@infix [$($state:ident: $T:ident)?] $(#[$doc:meta])* $name:ident: $fixity:ident) => {
         $(#[$doc])*
         #[must_use]
-        pub fn $name<P: Parser, F>(self, level: u16, operator: P, action: F) -> Self
+        pub fn $name<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
         where
-            F: for<'i> Fn(S::Value<'i>, P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+            F: for<'i> Fn($(&mut $T::Value<'i>,)? S::Value<'i>, P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
         {
-            self.add(Fixity::$fixity, level, operator, move |a, sign, b, all| Some(action(a?, sign, b?, all)))
+            self.table().add::<_, _, true>(Fixity::$fixity, level, operator, move |_state, a, sign, b, all| {
+                Some(action($(_state.get::<$T>()?,)? a?, sign, b?, all))
+            });
+            self
         }
-    )*};
+    };
+    (@prefix [$($state:ident: $T:ident)?] $(#[$doc:meta])* $name:ident: $fixity:ident) => {
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
+        where
+            F: for<'i> Fn($(&mut $T::Value<'i>,)? P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+        {
+            self.table().add::<_, _, true>(Fixity::$fixity, level, operator, move |_state, _, sign, operand, all| {
+                Some(action($(_state.get::<$T>()?,)? sign, operand?, all))
+            });
+            self
+        }
+    };
 }
 
 impl<S: Shape> Operators<S> {
-    infix! {
-        /// Adds an infix operator for which `a - b - c` is `(a - b) - c`.
-        left: Left;
-        /// Adds an infix operator for which `a ^ b ^ c` is `a ^ (b ^ c)`.
-        right: Right;
-        /// Adds an infix operator for which `a < b < c` is an error. That error ends the parse: no other
-        /// alternative is tried.
-        non_associative: Neither;
-    }
+    methods!();
 
-    /// Adds an operator that stands before its operand, which holds the operators of higher levels.
+    /// Gives the state of the [`Shape`] `T` to the actions that are added from here on, as their first argument.
+    ///
+    /// See [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed) for an example. For the state of
+    /// [`parse_with`](crate::GrammarOf::parse_with), `T` is [`Owned`](crate::Owned).
     #[must_use]
-    pub fn prefix<P: Parser, F>(self, level: u16, operator: P, action: F) -> Self
-    where
-        F: for<'i> Fn(P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
-    {
-        self.add(Fixity::Prefix, level, operator, move |_, sign, operand, all| {
-            Some(action(sign, operand?, all))
-        })
+    pub fn with_state<T: Shape>(self) -> OperatorsWithState<S, T> {
+        OperatorsWithState(Self { declare: Lowering::use_state::<T>, ..self }, PhantomData)
     }
 
-    /// Adds an operator that stands after its operand, such as the arguments of a call.
-    #[must_use]
-    pub fn postfix<P: Parser, F>(self, level: u16, operator: P, action: F) -> Self
-    where
-        F: for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
-    {
-        self.add(Fixity::Postfix, level, operator, move |operand, sign, _, all| {
-            Some(action(operand?, sign, all))
-        })
-    }
-
-    fn add<P: Parser, F>(mut self, fixity: Fixity, level: u16, operator: P, action: F) -> Self
-    where
-        F: for<'i> Fn(
-                Option<S::Value<'i>>,
-                P::Output<'i>,
-                Option<S::Value<'i>>,
-                Matched<'i>,
-            ) -> Option<S::Value<'i>>
-            + Send
-            + Sync
-            + 'static,
-    {
-        let list = if fixity == Fixity::Prefix { &mut self.prefixes } else { &mut self.others };
-        list.push(Operator { fixity, level, action: Box::new(Action(operator, action)) });
+    fn table(&mut self) -> &mut Self {
         self
     }
 
-    /// An expression whose operators are all of level `least` or higher. `next` is left at the rank of
-    /// the operator after it, which was chosen but not read, or at one beyond them.
-    fn climb<'i>(
-        &self,
-        least: u32,
-        next: &mut usize,
+    fn add<P: Parser, F, const OPERAND: bool>(&mut self, fixity: Fixity, level: u16, operator: P, action: F)
+    where
+        F: for<'i> Fn(
+            &mut Lent<'i, '_>,
+            Value<'i, S>,
+            P::Output<'i>,
+            Value<'i, S>,
+            Matched<'i>,
+        ) -> Value<'i, S>,
+        F: Send + Sync + 'static,
+    {
+        let is_prefix = matches!(fixity, Fixity::Prefix | Fixity::LoosePrefix);
+        let list = if is_prefix { &mut self.prefixes } else { &mut self.others };
+        list.push(Operator { fixity, level, action: Box::new(Action::<_, _, OPERAND>(operator, action)) });
+    }
+}
+
+impl<S: Shape, T: Shape> OperatorsWithState<S, T> {
+    methods!(state: T);
+
+    fn table(&mut self) -> &mut Operators<S> {
+        &mut self.0
+    }
+}
+
+impl<'t, S: Shape> Climb<'t, S> {
+    /// An expression whose operators are all of level `least` or higher. Most are one atom, which takes no call.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn operand<'i>(&mut self, least: u32, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Value<'i, S> {
+        let (start, table) = (run.cursor().at, self.table);
+        let rank = if table.prefixes.is_empty() { 0 } else { run.choose(table.before_atom, k)? };
+        let first = if let Some(prefix) = table.prefixes.get(usize::from(rank)) {
+            run.guarded(|run| prefix.action.apply(None, (start, prefix.least_after(least)), self, run, k))?
+        } else {
+            let atom = table.atom.run(run, k)?;
+            self.choose_next(run, k)?;
+            atom
+        };
+        match self.next_of(least) {
+            None => Some(first),
+            Some(operator) => run.guarded(
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |run| self.extend(first, operator, (start, least), run, k),
+            ),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn choose_next(&mut self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
+        self.next = run.choose(self.table.after_atom, k)?.into();
+        Some(())
+    }
+
+    /// The next operator, if it is of level `least` or higher.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_of(&self, least: u32) -> Option<&'t Operator<S>> {
+        self.table.others.get(self.next).filter(|operator| u32::from(operator.level) >= least)
+    }
+
+    /// Takes `operator`, and those after it that are of level `least` or higher, with `value` on their left.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn extend<'i>(
+        &mut self,
+        mut value: S::Value<'i>,
+        mut operator: &'t Operator<S>,
+        (start, least): (usize, u32),
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
-    ) -> Option<S::Value<'i>> {
-        let start = run.cursor().at;
-        let mut value = match self.prefixes.get(usize::from(run.choose(self.before_atom, k)?)) {
-            Some(prefix) => self.with_operand(prefix, (start, None), least, next, run, k)?,
-            None => self.then_choose(self.atom.run(run, k)?, next, run, k)?,
-        };
-        let mut unchained = None;
-        while let Some(operator) =
-            self.others.get(*next).filter(|operator| u32::from(operator.level) >= least)
-        {
-            if unchained == Some(operator.level) && operator.fixity == Fixity::Neither {
+    ) -> Value<'i, S> {
+        loop {
+            value = operator.action.apply(Some(value), (start, operator.least_after(least)), self, run, k)?;
+            let Some(next) = self.next_of(least) else { return Some(value) };
+            if (operator.fixity, next.fixity) == (Fixity::Neither, Fixity::Neither)
+                && operator.level == next.level
+            {
                 return refuse_chain(start, run);
             }
-            unchained = (operator.fixity == Fixity::Neither).then_some(operator.level);
-            value = match operator.fixity {
-                Fixity::Postfix => self.then_choose(
-                    operator.action.apply((start, Some(value)), None, run, k)?,
-                    next,
-                    run,
-                    k,
-                )?,
-                _ => self.with_operand(operator, (start, Some(value)), least, next, run, k)?,
-            };
+            operator = next;
         }
-        Some(value)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn then_choose<T>(
-        &self,
-        value: T,
-        next: &mut usize,
-        run: &mut Run<'_, '_>,
-        k: &Continuation<'_>,
-    ) -> Option<T> {
-        *next = run.choose(self.after_atom, k)?.into();
-        Some(value)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn with_operand<'i>(
-        &self,
-        operator: &Operator<S>,
-        left: (usize, Option<S::Value<'i>>),
-        around: u32,
-        next: &mut usize,
-        run: &mut Run<'i, '_>,
-        k: &Continuation<'_>,
-    ) -> Option<S::Value<'i>> {
-        // In `a * -b + c` the product must not take in the sum, however loosely the sign binds.
-        let least = around.max(u32::from(operator.level) + u32::from(operator.fixity != Fixity::Right));
-        operator.action.apply(
-            left,
-            Some(&mut |run| run.guarded(|run| self.climb(least, next, run, k))),
-            run,
-            k,
-        )
     }
 }
 
@@ -269,7 +338,12 @@ impl<S: Shape> Parser for Operators<S> {
     type Output<'i> = S::Value<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let (before, after) = (lowering.open_fork(), lowering.open_fork());
+        (self.declare)(lowering);
+        let after = lowering.open_fork();
+        let atom = self.atom.lower(lowering, after.node);
+        // With no prefix there is no choice before an atom, and the typed code makes none.
+        let before =
+            if self.prefixes.is_empty() { Fork { node: atom, ..after } } else { lowering.open_fork() };
         let mut lower_all = |operators: &mut [Operator<S>]| -> Vec<NodeId> {
             let then = |operator: &Operator<S>| {
                 if operator.fixity == Fixity::Postfix { after.node } else { before.node }
@@ -283,9 +357,11 @@ impl<S: Shape> Parser for Operators<S> {
                 .collect()
         };
         let (mut prefixes, mut others) = (lower_all(&mut self.prefixes), lower_all(&mut self.others));
-        prefixes.push(self.atom.lower(lowering, after.node));
+        if !prefixes.is_empty() {
+            prefixes.push(atom);
+            lowering.close_fork(before, prefixes);
+        }
         others.push(next);
-        lowering.close_fork(before, prefixes);
         lowering.close_fork(after, others);
         (self.before_atom, self.after_atom) = (before, after);
         before.node
@@ -297,8 +373,8 @@ impl<S: Shape> Parser for Operators<S> {
                 self.prefixes.iter().chain(&self.others).filter(|operator| wanted.contains(&operator.fixity));
             Form::choice(operators.map(|operator| operator.action.describe(ebnf)).collect::<Vec<_>>())
         };
-        let [prefix, postfix] =
-            [Fixity::Prefix, Fixity::Postfix].map(|fixity| any_of(&[fixity]).suffixed("*"));
+        let prefix = any_of(&[Fixity::Prefix, Fixity::LoosePrefix]).suffixed("*");
+        let postfix = any_of(&[Fixity::Postfix]).suffixed("*");
         let infix = any_of(&[Fixity::Left, Fixity::Right, Fixity::Neither]);
         let operand = Form::sequence([prefix, self.atom.describe(ebnf), postfix]);
         Form::sequence([operand.clone(), Form::sequence([infix, operand]).suffixed("*")])
@@ -306,6 +382,17 @@ impl<S: Shape> Parser for Operators<S> {
 
     #[inline]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        self.climb(0, &mut 0, run, k)
+        Climb { table: self, next: 0 }.operand(0, run, k)
+    }
+}
+
+impl<S: Shape, T: Shape> Parser for OperatorsWithState<S, T> {
+    type Output<'i> = S::Value<'i>;
+
+    super::reads_as!(0);
+
+    #[inline]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+        self.0.run(run, k)
     }
 }

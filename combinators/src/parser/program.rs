@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{Parser, RuleOf, Shape, end};
-use crate::blank::Blank;
+use super::{Parser, RuleOf, end};
+use crate::engine::automaton::Automaton;
 use crate::error::GrammarError;
-use crate::graph::Program;
-use crate::lower::{Lowering, Purpose};
+use crate::graph::{Blank, Lowering, Program, Purpose, ROOT};
+use crate::scan::Cursor;
+use crate::shape::Shape;
+
+/// A comment that is nested deeper is none.
+const MAX_BLANK_DEPTH: u32 = 500_000;
 
 /// The program whose root calls `start`.
 pub(crate) fn program<S: Shape>(
@@ -15,9 +19,15 @@ pub(crate) fn program<S: Shape>(
     purpose: Purpose,
 ) -> Result<Program, GrammarError> {
     Lowering::program(start.name(), blank, purpose, |lowering, done| {
-        let (mut start, next) =
-            (start.clone(), if lowering.purpose.partial { done } else { end().lower(lowering, done) });
-        (start.lower(lowering, next), Box::new(start))
+        let (mut start, is_whole) = (start.clone(), !lowering.purpose.partial);
+        let end = if is_whole { end().lower(lowering, done) } else { done };
+        // Only lowering the rule tells whether empty lines may follow it.
+        let after = lowering.node(lowering.graph.node(end));
+        let entry = start.lower(lowering, if is_whole { after } else { done });
+        if is_whole && lowering.graph.skips_empty_lines {
+            lowering.graph.nodes[after.index()] = super::lines::last_line_break(lowering, end);
+        }
+        (entry, Box::new(start))
     })
 }
 
@@ -28,8 +38,10 @@ pub(super) fn dependent<S: Shape>(
     purpose: &Purpose,
 ) -> Result<Arc<Program>, GrammarError> {
     let build = || program(rule, blank, purpose.clone()).map(Arc::new);
-    match purpose.library.upgrade() {
-        Some(library) => library.dependent((rule.key().clone(), blank.clone(), purpose.recovering), build),
+    match purpose.extensions.upgrade() {
+        Some(extensions) => {
+            extensions.dependent((rule.key().clone(), blank.clone(), purpose.recovering), build)
+        }
         None => build(),
     }
 }
@@ -50,7 +62,15 @@ impl Blank {
     /// ```
     pub fn rule<S: Shape>(rule: RuleOf<S>) -> Self {
         Self::recognising(rule.key().clone(), move |blank_depth| {
-            program(&rule, &Self::none(), Purpose { partial: true, blank_depth, ..Purpose::default() })
+            let purpose = Purpose { partial: true, blank_depth, ..Purpose::default() };
+            let program = program(&rule, &Self::none(), purpose)?;
+            let (first, automaton) =
+                (program.sets.first(program.graph.routine(ROOT).entry), Automaton::new(&program));
+            let skip = move |text: &str, at| {
+                let start = Cursor { at, token_end: at };
+                automaton.recognise(&program, text, start, MAX_BLANK_DEPTH).map_or(at, |end| end.at)
+            };
+            Ok((first, Arc::new(skip)))
         })
     }
 }

@@ -4,12 +4,11 @@
 //! which each of these stands for `delim(inner &stop | (!stop token)+)`. So recovery costs a correct text
 //! nothing, and never changes its parse.
 
+use super::ebnf::{Ebnf, Form};
 use super::{Parser, end, regex};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Fork, Kind, Matcher, Node, NodeId, RoutineId};
-use crate::lower::Lowering;
-use crate::machine::{self, Continuation};
-use crate::run::Run;
+use crate::engine::search::{self, Continuation, Passed};
+use crate::engine::typed::Run;
+use crate::graph::{Fork, Kind, Lowering, Matcher, Node, NodeId, RoutineId};
 
 /// What is skipped at a time, so that no synchronising token is seen inside a word or a string.
 const TOKEN: &str = r#"\w+|"([^"\\\r\n]|\\.)*"|(?s:.)"#;
@@ -82,7 +81,7 @@ impl<P: Parser, S: Parser> Recover<P, S> {
             return run.look_ahead(recovery.stop, true).map(|()| Some(value));
         }
         if !run.replaying {
-            run.errors.push(machine::diagnose(run.setting, recovery.attempt.1, run.cursor()));
+            run.errors.push(search::diagnose(run.env, recovery.attempt.1, run.cursor(), Passed::default()));
         }
         loop {
             run.look_ahead(recovery.stop, false)?;

@@ -2,19 +2,19 @@
 
 use std::marker::PhantomData;
 
-use super::{Gate, Matched, Owned, Parser, Shape};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::NodeId;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use super::ebnf::{Ebnf, Form};
+use super::{Branch, Matched, Parser};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Lowering, NodeId};
+use crate::shape::{Owned, Shape};
 
 /// Lowers `item*`, and gives the loop's choice and the entry of the item.
-fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Gate, NodeId) {
+fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Branch, NodeId) {
     let fork = lowering.open_fork();
     let again = item.lower(lowering, fork.node);
     lowering.close_fork(fork, vec![again, next]);
-    (Gate::new(fork, lowering), again)
+    (Branch::new(fork, lowering), again)
 }
 
 /// Runs `item`, and adds its value.
@@ -41,12 +41,12 @@ fn push_next<'i, P: Parser>(
 pub struct Many<P> {
     item: P,
     at_least_one: bool,
-    more: Gate,
+    more: Branch,
 }
 
 impl<P> Many<P> {
     pub(super) fn new(item: P, at_least_one: bool) -> Self {
-        Self { item, at_least_one, more: Gate::default() }
+        Self { item, at_least_one, more: Branch::default() }
     }
 }
 
@@ -126,12 +126,12 @@ pub struct Fold<A, P, C> {
     first: A,
     item: P,
     combine: C,
-    more: Gate,
+    more: Branch,
 }
 
 impl<A, P, C> Fold<A, P, C> {
     pub(super) fn new(first: A, item: P, combine: C) -> Self {
-        Self { first, item, combine, more: Gate::default() }
+        Self { first, item, combine, more: Branch::default() }
     }
 }
 
@@ -170,8 +170,8 @@ pub struct Separated<P, S> {
     at_least_one: bool,
     allow_trailing: bool,
     /// Whether an item comes: at the start, and after a separator that may be trailing.
-    before_item: Gate,
-    after_item: Gate,
+    before_item: Branch,
+    after_item: Branch,
 }
 
 impl<P, S> Separated<P, S> {
@@ -202,12 +202,12 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
         let item = self.item.lower(lowering, after_item.node);
         if self.allow_trailing || !self.at_least_one {
             let before_item = lowering.fork(vec![item, next]);
-            self.before_item = Gate::new(before_item, lowering);
+            self.before_item = Branch::new(before_item, lowering);
         }
         let separator =
             self.separator.lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
         lowering.close_fork(after_item, vec![separator, next]);
-        self.after_item = Gate::new(after_item, lowering);
+        self.after_item = Branch::new(after_item, lowering);
         if self.at_least_one { item } else { self.before_item.node() }
     }
 

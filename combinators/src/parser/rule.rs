@@ -7,17 +7,14 @@ use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use better_any::{TidExt, tid};
-
 use super::boxed::Body;
-use super::{BoxedOf, Owned, Parser, Shape, choice};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::{Kind, NodeId, RoutineId, Stage};
-use crate::library::Library;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::rule_key::RuleKey;
-use crate::run::{AnyBody, Run};
+use super::ebnf::{Ebnf, Form};
+use super::{BoxedOf, Parser, choice};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::erased::{AnyBox, Held};
+use crate::graph::{self, Extensions, Kind, Lowering, NodeId, RoutineId, RuleKey, Stage};
+use crate::shape::{Owned, Shape};
 
 /// Makes a body, or says why there is none.
 pub(crate) type Maker<S> = Arc<dyn Fn() -> Result<BoxedOf<S>, &'static str> + Send + Sync>;
@@ -129,10 +126,10 @@ impl<S: Shape> RuleOf<S> {
     }
 
     /// A fresh body, after the alternatives that extensions add.
-    fn make_body(&self, library: Option<&Library>) -> Result<BoxedOf<S>, &'static str> {
-        let makers = library
+    fn make_body(&self, extensions: Option<&Extensions>) -> Result<BoxedOf<S>, &'static str> {
+        let makers = extensions
             .into_iter()
-            .flat_map(|library| library.additions::<Maker<S>>(&self.key))
+            .flat_map(|extensions| extensions.additions::<Maker<S>>(&self.key))
             .chain([&self.make]);
         let mut bodies = makers.map(|make| make()).collect::<Result<Vec<_>, _>>()?;
         Ok(if bodies.len() == 1 { bodies.remove(0) } else { BoxedOf::<S>::new(choice(bodies)) })
@@ -141,7 +138,7 @@ impl<S: Shape> RuleOf<S> {
     fn instantiate(&self, lowering: &mut Lowering) -> RoutineId {
         let routine = lowering.declare(Some(self.name()), Kind::Rule);
         lowering.rules.insert((self.key.clone(), lowering.blank), routine);
-        let mut body = self.make_body(lowering.purpose.library.upgrade().as_deref());
+        let mut body = self.make_body(lowering.purpose.extensions.upgrade().as_deref());
         lowering.define(routine, |lowering, end| match &mut body {
             Ok(body) => body.lower(lowering, end),
             Err(problem) => {
@@ -149,13 +146,17 @@ impl<S: Shape> RuleOf<S> {
                 end
             }
         });
-        body.into_iter().for_each(|body| lowering.set_body(routine, Box::new(Shared::<S>(body.0.into()))));
+        if let Ok(body) = body {
+            let shared: Shared<S> = body.0.into();
+            let untyped = AnyBox::new(Box::new(Arc::clone(&shared)) as Box<dyn Member>);
+            lowering.set_body(routine, graph::Body { typed: AnyBox::new(shared), untyped });
+        }
         routine
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn looked_up<'g>(&self, run: &Run<'_, 'g>) -> Option<&'g dyn Body<S>> {
-        Some(&*run.bodies[self.routine.index()].as_ref()?.downcast_ref::<Shared<S>>()?.0)
+        Some(&**run.bodies[self.routine.index()].as_ref()?.typed.get::<Shared<S>>()?)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -170,7 +171,7 @@ impl<S: Shape> RuleOf<S> {
     /// A call in a grammar that has left recursion somewhere.
     #[inline(never)]
     fn run_among_loops<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let stages = &run.setting.program.loops.stages[self.routine.index()];
+        let stages = &run.env.program.loops.stages[self.routine.index()];
         if stages.is_empty() {
             return self.run_plain(run, k);
         }
@@ -178,7 +179,7 @@ impl<S: Shape> RuleOf<S> {
             Some(end) => {
                 run.move_to(end);
                 run.marks.iter_mut().for_each(|marks| marks.ahead = 0);
-                Seed::<S>::of(self.routine, run)?.take()
+                seed::<S>(self.routine, run)?.take()
             }
             None if self.body.is_some() => self.climb(stages, run, k),
             None => run.guarded(|run| self.climb(stages, run, k)),
@@ -204,46 +205,54 @@ impl<S: Shape> RuleOf<S> {
                 run.marks.iter_mut().for_each(|marks| marks.ahead = marks.all.len() - before);
             }
             if value.is_some() {
-                *Seed::<S>::of(self.routine, run)? = value.take();
+                *seed::<S>(self.routine, run)? = value.take();
             }
             let k = k.call(step.call, start);
             (run.script, stage) = (&step.script, &stages[step.then]);
             if step.member == self.routine {
                 value = Some(body.run_body(run, &k)?);
             } else {
-                run.bodies[step.member.index()].as_ref()?.get().grow(step.member, run, &k)?;
+                run.bodies[step.member.index()].as_ref()?.untyped.get::<Box<dyn Member>>()?.grow(
+                    step.member,
+                    run,
+                    &k,
+                )?;
             }
         }
         value
     }
 }
 
-/// The value of a left-recursive rule, between one step of its loop and the next.
-struct Seed<'i, S: Shape>(Option<S::Value<'i>>);
-
-tid! { impl<'i, S: 'static> TidAble<'i> for Seed<'i, S> where S: Shape }
-
-impl<'i, S: Shape> Seed<'i, S> {
-    /// The place of a rule's value. Programs share the places, so one may hold another type so far.
-    #[inline]
-    fn of<'r>(routine: RoutineId, run: &'r mut Run<'i, '_>) -> Option<&'r mut Option<S::Value<'i>>> {
-        if run.seeds.len() <= routine.index() {
-            run.seeds.resize_with(routine.index() + 1, || None);
-        }
-        let place = &mut run.seeds[routine.index()];
-        if !place.as_deref().is_some_and(|seed| seed.is::<Self>()) {
-            *place = Some(Box::new(Self(None)));
-        }
-        Some(&mut place.as_deref_mut()?.downcast_mut::<Self>()?.0)
+/// The place of a left-recursive rule's value, between one step of its loop and the next.
+///
+/// Programs share the places, so one may hold another type so far.
+#[inline]
+fn seed<'i, 'r, S: Shape>(
+    routine: RoutineId,
+    run: &'r mut Run<'i, '_>,
+) -> Option<&'r mut Option<S::Value<'i>>> {
+    if run.seeds.len() <= routine.index() {
+        run.seeds.resize_with(routine.index() + 1, || Held::new::<Owned<()>>(()));
     }
+    let place = &mut run.seeds[routine.index()];
+    if place.get::<Option<S>>().is_none() {
+        *place = Held::new::<Option<S>>(None);
+    }
+    place.get::<Option<S>>()
 }
 
-struct Shared<S: Shape>(Arc<dyn Body<S>>);
+type Shared<S> = Arc<dyn Body<S>>;
 
-impl<S: Shape> AnyBody for Shared<S> {
+/// The body of a left-recursive rule, for the loop of another one.
+trait Member: Send + Sync {
+    /// Runs it, and leaves its value as the [`seed`] of `routine`.
+    fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()>;
+}
+
+impl<S: Shape> Member for Shared<S> {
     fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
-        let value = self.0.run_body(run, k)?;
-        *Seed::<S>::of(routine, run)? = Some(value);
+        let value = self.run_body(run, k)?;
+        *seed::<S>(routine, run)? = Some(value);
         Some(())
     }
 }
@@ -258,15 +267,14 @@ impl<S: Shape> Parser for RuleOf<S> {
         let known = lowering.rules.get(&(self.key.clone(), lowering.blank)).copied();
         self.routine = known.unwrap_or_else(|| self.instantiate(lowering));
         let (call, body) = lowering.call(self.routine, next);
-        (self.call, self.body) =
-            (call, body.and_then(|body| Some(Arc::clone(&body.downcast_ref::<Shared<S>>()?.0))));
+        (self.call, self.body) = (call, body.and_then(|body| body.typed.get::<Shared<S>>().cloned()));
         call
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
         let rule = self.clone();
-        ebnf.rule(&self.key, move |ebnf, library| {
-            rule.make_body(Some(library)).map_or_else(Form::prose, |body| body.describe(ebnf))
+        ebnf.rule(&self.key, move |ebnf, extensions| {
+            rule.make_body(Some(extensions)).map_or_else(Form::prose, |body| body.describe(ebnf))
         })
     }
 
@@ -280,6 +288,21 @@ impl<S: Shape> Parser for RuleOf<S> {
 impl<S: Shape> Clone for RuleOf<S> {
     fn clone(&self) -> Self {
         Self::with_key(self.key.clone(), Arc::clone(&self.make))
+    }
+}
+
+/// Two are equal if they are the same rule, so a rule can be the parameter of a [`family`].
+impl<S: Shape> PartialEq for RuleOf<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl<S: Shape> Eq for RuleOf<S> {}
+
+impl<S: Shape> Hash for RuleOf<S> {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.key.hash(hasher);
     }
 }
 

@@ -1,11 +1,10 @@
 //! Sequences: tuples of parsers, and the pairs that keep one value.
 
+use super::ebnf::{Ebnf, Form};
 use super::{Parser, reads_as};
-use crate::ebnf::{Ebnf, Form};
-use crate::graph::NodeId;
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::graph::{Lowering, NodeId};
 
 /// Lowers from the last to the first, since each needs the entry of the one after it.
 macro_rules! lower_backwards {

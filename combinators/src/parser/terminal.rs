@@ -5,165 +5,18 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Parser;
-use crate::ebnf::{Ebnf, Form};
-use crate::error::{END_OF_INPUT, quoted};
-use crate::graph::{Matcher, Node, NodeId, Reserved, keyword_end};
-use crate::lower::Lowering;
-use crate::machine::Continuation;
-use crate::run::Run;
+use super::ebnf::{Ebnf, Form};
+use crate::engine::search::Continuation;
+use crate::engine::typed::Run;
+use crate::error::END_OF_INPUT;
+use crate::graph::{Lowering, Matcher, Node, NodeId};
 use crate::scan::{self, ByteSet, byte_at};
-
-fn lower_literal(text: &str, lowering: &mut Lowering, next: NodeId) -> NodeId {
-    if text.is_empty() {
-        return next;
-    }
-    lowering.terminal(Matcher::Literal(text.into()), Some(format!("'{text}")), quoted(text), next)
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn run_literal(text: &str, run: &mut Run<'_, '_>) -> Option<()> {
-    if !text.is_empty() {
-        let end = scan::literal_end(text, run.text, run.cursor().at)?;
-        run.advance(end);
-    }
-    Some(())
-}
-
-/// That character. It gives `()`.
-impl Parser for char {
-    type Output<'i> = ();
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(self.encode_utf8(&mut [0; 4]), lowering, next)
-    }
-
-    fn describe(&self, _: &mut Ebnf) -> Form {
-        Form::literal(self.encode_utf8(&mut [0; 4]))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        let at = run.cursor().at;
-        if self.is_ascii() {
-            return (run.byte() == *self as u8).then(|| run.advance(at + 1));
-        }
-        run_wide_character(*self, run)
-    }
-}
-
-#[inline(never)]
-fn run_wide_character(character: char, run: &mut Run<'_, '_>) -> Option<()> {
-    run_literal(character.encode_utf8(&mut [0; 4]), run)
-}
-
-/// That text. It gives `()`.
-impl Parser for &'static str {
-    type Output<'i> = ();
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(self, lowering, next)
-    }
-
-    fn describe(&self, _: &mut Ebnf) -> Form {
-        Form::literal(self)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        run_literal(self, run)
-    }
-}
-
-/// See [`literal`].
-#[derive(Debug)]
-pub struct Literal(String);
-
-/// A text that is known only at run time. It gives `()`.
-#[doc(alias = "string", alias = "tag", alias = "just")]
-pub fn literal(text: impl Into<String>) -> Literal {
-    Literal(text.into())
-}
-
-impl Parser for Literal {
-    type Output<'i> = ();
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        lower_literal(&self.0, lowering, next)
-    }
-
-    fn describe(&self, _: &mut Ebnf) -> Form {
-        Form::literal(&self.0)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        run_literal(&self.0, run)
-    }
-}
-
-/// See [`keyword`].
-#[derive(Debug)]
-pub struct Keyword {
-    word: String,
-    shape: Option<Regex>,
-}
-
-/// That word, with no letter, digit or underscore right after it. It gives `()`.
-pub fn keyword(word: impl Into<String>) -> Keyword {
-    Keyword { word: word.into(), shape: None }
-}
-
-impl Keyword {
-    /// Says what words are like. It then matches unless `pattern` matches something longer at its place.
-    ///
-    /// ```
-    /// # use ppml_combinators::*;
-    /// let s = rule("s", || (keyword("let").among("[a-z-]+"), regex(".*")).to(()));
-    /// let s = Grammar::new(s, Blank::none())?;
-    /// assert!(s.parse("let1").is_ok() && s.parse("let-x").is_err());
-    /// # Ok::<(), GrammarError>(())
-    /// ```
-    #[must_use]
-    pub fn among(self, pattern: impl Into<Cow<'static, str>>) -> Self {
-        Self { shape: Some(regex(pattern)), ..self }
-    }
-}
-
-impl Parser for Keyword {
-    type Output<'i> = ();
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        if self.word.is_empty() {
-            return next;
-        }
-        self.shape.iter_mut().for_each(|shape| shape.compiled = lowering.regex(&shape.pattern));
-        let key = format!("word {:?} {}", self.shape.as_ref().map(|shape| &shape.pattern), self.word);
-        let matcher = Matcher::Keyword(
-            self.word.as_str().into(),
-            self.shape.as_ref().and_then(|it| it.compiled.clone()),
-        );
-        lowering.terminal(matcher, Some(key), quoted(&self.word), next)
-    }
-
-    fn describe(&self, _: &mut Ebnf) -> Form {
-        Form::literal(&self.word).inside("keyword")
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        if !self.word.is_empty() {
-            let shape = self.shape.as_ref().and_then(|shape| shape.compiled.as_deref());
-            run.advance(keyword_end(&self.word, shape, run.text, run.cursor().at)?);
-        }
-        Some(())
-    }
-}
 
 /// See [`regex`].
 #[derive(Debug)]
 pub struct Regex {
-    pattern: Cow<'static, str>,
-    compiled: Option<Arc<scan::Regex>>,
+    pub(super) pattern: Cow<'static, str>,
+    pub(super) compiled: Option<Arc<scan::Regex>>,
 }
 
 /// A match of `pattern`, in the syntax of the `regex` crate. It gives the text that matched.
@@ -185,7 +38,7 @@ impl Regex {
         self.compiled = lowering.regex(&self.pattern);
         let Some(matcher) = self.compiled.clone().map(matcher) else { return next };
         let key = match &matcher {
-            Matcher::Identifier(_, reserved) => format!("{reserved:?}/{}", self.pattern),
+            Matcher::Identifier(_, reserved) => format!("{}/{}", reserved.key(), self.pattern),
             _ => format!("/{}", self.pattern),
         };
         lowering.terminal(matcher, Some(key), name, next)
@@ -211,55 +64,6 @@ impl Parser for Regex {
             run.advance(end);
         }
         run.text.get(start..end)
-    }
-}
-
-/// See [`identifier`].
-#[derive(Debug)]
-pub struct Identifier {
-    regex: Regex,
-    reserved: Arc<Reserved>,
-}
-
-/// A match of `pattern` that is none of the `reserved` words, nor of those that an
-/// [extension](crate::Extension::reserve) adds. It gives the text that matched.
-///
-/// ```
-/// # use ppml_combinators::*;
-/// let name = rule("name", || identifier("[a-z]+", ["let", "in"]).map(str::len));
-/// let name = Grammar::new(name, Blank::none())?;
-/// assert!(name.parse("letter").is_ok() && name.parse("let").is_err());
-/// # Ok::<(), GrammarError>(())
-/// ```
-#[doc(alias = "ident", alias = "word")]
-pub fn identifier<W: AsRef<str>>(
-    pattern: impl Into<Cow<'static, str>>,
-    reserved: impl IntoIterator<Item = W>,
-) -> Identifier {
-    Identifier {
-        regex: regex(pattern),
-        reserved: Arc::new(reserved.into_iter().map(|word| word.as_ref().into()).collect()),
-    }
-}
-
-impl Parser for Identifier {
-    type Output<'i> = &'i str;
-
-    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        if let Some(library) = lowering.purpose.library.upgrade() {
-            Arc::make_mut(&mut self.reserved).extend(library.reserved_words().map(Box::from));
-        }
-        let matcher = |regex| Matcher::Identifier(regex, Arc::clone(&self.reserved));
-        self.regex.lower_as(matcher, "an identifier".into(), lowering, next)
-    }
-
-    fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        self.regex.describe(ebnf).inside("identifier")
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
-        self.regex.run(run, k).filter(|word| !self.reserved.contains(*word))
     }
 }
 
@@ -305,6 +109,73 @@ impl Parser for Class {
         }
         self.regex.compiled.as_ref()?.first.contains(byte).then(|| run.advance(at + 1))?;
         Some(byte.into())
+    }
+}
+
+/// See [`fenced`].
+#[derive(Debug)]
+pub struct Fenced {
+    open: Cow<'static, str>,
+    close: Cow<'static, str>,
+    close_is_regex: bool,
+    compiled: Option<Arc<scan::Fence>>,
+}
+
+/// A match of the regex `open`, then all up to the end of the first match of the regex `close`. It gives all that text.
+///
+/// In `close`, `$1` stands for the text that the first group of `open` matched. Both regexes see the text
+/// around them, so `(?m)^` is the start of a line.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let here = rule("here", || fenced(r"<<(\w+)\n", r"(?m)^$1$").map(|text| text.lines().count()));
+/// assert_eq!(Grammar::new(here, Blank::none())?.parse("<<END\nENDLESS\nEND"), Ok(3));
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[doc(alias = "heredoc", alias = "raw_string")]
+pub fn fenced(open: impl Into<Cow<'static, str>>, close: impl Into<Cow<'static, str>>) -> Fenced {
+    Fenced { open: open.into(), close: close.into(), close_is_regex: true, compiled: None }
+}
+
+impl Fenced {
+    /// Takes `close` for a plain text, in which only `$1` and its like mean something. That is found faster.
+    #[must_use]
+    pub fn closed_by_text(self) -> Self {
+        Self { close_is_regex: false, ..self }
+    }
+
+    /// Gives a function that finds where an opening delimiter at an offset ends, and what would close it, if nothing does.
+    #[doc(hidden)]
+    pub fn opener(
+        &self,
+    ) -> Result<impl Fn(&str, usize) -> Option<(usize, String)> + Send + Sync + use<>, String> {
+        let fence = scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex)?;
+        Ok(move |text: &str, at| fence.unclosed(text, at))
+    }
+}
+
+impl Parser for Fenced {
+    type Output<'i> = &'i str;
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        let Some(open) = lowering.regex(&self.open) else { return next };
+        let fence = scan::Fence::new(open, &self.close, self.close_is_regex);
+        self.compiled = fence.map_err(|why| lowering.refuse(format!("bad fence: {why}"))).ok().map(Arc::new);
+        let Some(fence) = self.compiled.clone() else { return next };
+        let key = format!("fence {:?}", (&self.open, &self.close, self.close_is_regex));
+        lowering.terminal(Matcher::Fenced(fence), Some(key), format!("/{}/", self.open), next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        let close = if self.close_is_regex { Form::regex(&self.close) } else { Form::literal(&self.close) };
+        Form::sequence([Form::regex(&self.open), close]).inside("fenced")
+    }
+
+    fn run<'i>(&self, run: &mut Run<'i, '_>, _: &Continuation<'_>) -> Option<&'i str> {
+        let start = run.cursor().at;
+        let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
+        run.advance(end);
+        run.text.get(start..end)
     }
 }
 

@@ -11,7 +11,8 @@ use regex_automata::util::{alphabet::ByteClasses, primitives::StateID, start};
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashMap;
 
-use super::run::Ranges;
+use super::packed::{self, Packed};
+use super::ranges::Ranges;
 use super::{END, byte_at};
 
 const MARKER: u8 = 0x80;
@@ -144,6 +145,28 @@ impl Dfa {
         let first_of_group = |wanted: u8| group.iter().position(|&found| found == wanted);
         let states = (1..).map_while(first_of_group).map(|old| state(old as u8)).collect();
         (number(1) != DEAD).then(|| Self { start: state(1), states })
+    }
+
+    /// The same in a faster form, if it has few states, no long runs, and is sure of every character.
+    pub(super) fn packed(&self) -> Option<Packed> {
+        let all = || std::iter::once(&self.start).chain(&self.states);
+        if all().any(|state| state.stays.is_some() || state.moves.contains(&UNKNOWN)) {
+            return None;
+        }
+        let mut states = vec![(DfaState::START, self.start.accepts)];
+        let mut next: Vec<[Option<usize>; 256]> = Vec::new();
+        while let Some(&(from, _)) = states.get(next.len()).filter(|_| states.len() <= packed::MAX_STATES) {
+            next.push(std::array::from_fn(|byte| {
+                let Step::To(to, accepts) = self.step(from, byte as u8) else { return None };
+                Some(states.iter().position(|known| known.0 == to).unwrap_or_else(|| {
+                    states.push((to, accepts));
+                    states.len() - 1
+                }))
+            }));
+        }
+        let accepts = Vec::from_iter(states.iter().map(|state| state.1));
+        (next.len() == states.len())
+            .then(|| Packed::new(&accepts, |from, byte| next[from][usize::from(byte)]))
     }
 
     pub(super) fn step(&self, from: DfaState, byte: u8) -> Step {

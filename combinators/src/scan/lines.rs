@@ -1,24 +1,102 @@
-//! Line ends and indentation.
+//! Line ends, and the columns that indentation compares.
+//!
+//! A column is kept as a place in the text and not as a number, because a tab has no fixed width.
 
-use super::{Cursor, Skipper, byte_at};
+use std::cmp::Ordering;
 
-/// Where the line end at `at` ends, together with the lines after it that hold only blanks.
-pub(crate) fn line_break_end(text: &str, mut at: usize, blank: &Skipper) -> Option<usize> {
-    let mut end = None;
-    while matches!(byte_at(text, at), b'\n' | b'\r') {
-        end = Some(at + 1);
-        at = blank.skip(text, at + 1);
+use super::{Cursor, byte_at};
+
+const FORM_FEED: u8 = 0x0C;
+
+/// A comparison must come out the same under each of these tab widths.
+const TAB_WIDTHS: [u64; 9] = [1, 2, 3, 4, 5, 6, 7, 8, 1 << 20];
+
+/// How far back the start of a column's line is looked for, beyond the length of the other line's margin.
+const REACH: usize = 1024;
+
+#[inline(always)]
+pub(crate) fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// Whether the next terminal is the first since a line break was read.
+pub(crate) fn starts_line(text: &str, cursor: Cursor) -> bool {
+    cursor.token_end.checked_sub(1).is_none_or(|before| is_line_end(byte_at(text, before)))
+}
+
+/// Whether the blank before the next terminal holds a line end.
+#[inline]
+pub(crate) fn has_skipped_line_end(text: &str, cursor: Cursor) -> bool {
+    text.as_bytes()[cursor.token_end..cursor.at].iter().copied().any(is_line_end)
+}
+
+/// An offset, times two, plus one if lines are measured to their first terminal and not by their indentation.
+///
+/// The two differ on a line that starts with a comment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Column(pub(crate) usize);
+
+impl Column {
+    /// That of the terminal which starts at `at`.
+    pub(crate) fn of_terminal(at: usize) -> Self {
+        Self(at << 1 | 1)
+    }
+
+    /// The indentation of the line that `line` starts.
+    pub(crate) fn of_line(text: &str, line: Cursor) -> Self {
+        Self(indentation_end(text, line) << 1)
+    }
+
+    /// Whether `line` is left or right of this column. `None` if that depends on the width of a tab.
+    #[inline]
+    pub(crate) fn compare(self, text: &str, line: Cursor) -> Option<Ordering> {
+        let end = if self.0 & 1 == 1 { line.at } else { indentation_end(text, line) };
+        let (before_line, before_own) = (&text.as_bytes()[..end], &text.as_bytes()[..self.0 >> 1]);
+        let theirs = margin(before_line);
+        if before_own.strip_suffix(theirs).is_some_and(|rest| rest.last().copied().is_none_or(resets)) {
+            return Some(Ordering::Equal);
+        }
+        // Many blocks may start on one long line, so no more of it is read than can matter.
+        let reach = 4 * theirs.len() + if theirs.contains(&b'\t') { REACH } else { 4 };
+        compare_margins(theirs, margin(&before_own[before_own.len().saturating_sub(reach)..]))
+    }
+}
+
+/// Whether columns count from 0 again after `byte`.
+fn resets(byte: u8) -> bool {
+    is_line_end(byte) || byte == FORM_FEED
+}
+
+/// The end of `bytes` that counts towards the column after them.
+#[inline]
+fn margin(bytes: &[u8]) -> &[u8] {
+    &bytes[bytes.iter().rposition(|&byte| resets(byte)).map_or(0, |at| at + 1)..]
+}
+
+/// Where the spaces and tabs at the start of `line` end. A form feed is among them if the blank skipped it.
+#[inline]
+fn indentation_end(text: &str, line: Cursor) -> usize {
+    let mut end = line.token_end + super::ranges::leading_spaces(text.as_bytes(), line.token_end);
+    while matches!(byte_at(text, end), b' ' | b'\t') || (byte_at(text, end) == FORM_FEED && end < line.at) {
+        end += 1;
     }
     end
 }
 
-/// The cursor at the first terminal of the next line that has one, if the current line ends at `at`.
-pub(crate) fn next_line(text: &str, at: usize, blank: &Skipper) -> Option<Cursor> {
-    Some(Cursor::after(line_break_end(text, at, blank)?, text, blank)).filter(|next| next.at < text.len())
+fn compare_margins(first: &[u8], second: &[u8]) -> Option<Ordering> {
+    if first.starts_with(second) || second.starts_with(first) {
+        return Some(first.len().cmp(&second.len()));
+    }
+    let under = |tab| width(first, tab).cmp(&width(second, tab));
+    let has_tabs = first.contains(&b'\t') || second.contains(&b'\t');
+    Some(under(1)).filter(|&order| !has_tabs || TAB_WIDTHS.iter().all(|&tab| under(tab) == order))
 }
 
-/// The spaces and tabs at the start of the line that starts at `line`.
-pub(crate) fn indentation(text: &str, line: usize) -> &str {
-    let rest = text.get(line..).unwrap_or_default();
-    &rest[..rest.len() - rest.trim_start_matches([' ', '\t']).len()]
+/// A tab goes to the next multiple of `tab`, and any other character counts for one.
+fn width(margin: &[u8], tab: u64) -> u64 {
+    margin.iter().fold(0, |column, byte| match byte {
+        b'\t' => column + tab - column % tab,
+        0x80..0xC0 => column,
+        _ => column + 1,
+    })
 }

@@ -2,16 +2,21 @@
 
 mod byte_set;
 mod dfa;
+mod fence;
 mod lines;
+mod packed;
+mod ranges;
 mod regex;
-mod run;
 mod skipper;
+mod word;
 
 pub(crate) use byte_set::{ByteSet, END, byte_at};
 pub(crate) use dfa::{DfaState, Step};
-pub(crate) use lines::{indentation, line_break_end, next_line};
+pub(crate) use fence::Fence;
+pub(crate) use lines::{Column, has_skipped_line_end, is_line_end, starts_line};
 pub(crate) use regex::Regex;
 pub(crate) use skipper::{Skip, Skipper};
+pub(crate) use word::{Reserved, Word};
 
 /// A place in the input, between two terminals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,10 +28,10 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    /// The cursor that a terminal ending at `token_end` leaves.
+    /// The cursor that a terminal ending at `token_end` leaves. `offside` matters to a blank that joins lines.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper) -> Self {
-        Self { at: blank.skip(text, token_end), token_end }
+    pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper, offside: &Column) -> Self {
+        Self { at: blank.skip_and_peek(text, token_end, Some(offside)).0, token_end }
     }
 }
 

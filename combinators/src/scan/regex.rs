@@ -9,6 +9,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::ByteSet;
 use super::dfa::{Dfa, DfaState, Scan, Step};
+use super::packed::Packed;
 
 /// The most character ranges a pattern may have, with its counted repetitions written out.
 const MAX_WEIGHT: usize = 200_000;
@@ -21,6 +22,8 @@ pub(crate) struct Regex {
     /// The bytes that a match that is not empty starts with.
     pub(crate) first: ByteSet,
     pub(crate) nullable: bool,
+    /// Set if the small automaton can be packed.
+    packed: OnceCell<Packed>,
     small: OnceCell<Option<Dfa>>,
     general: OnceCell<Option<meta::Regex>>,
 }
@@ -41,13 +44,24 @@ impl Regex {
         }
         let mut first = ByteSet::EMPTY;
         let nullable = collect_first(&hir, &mut first);
-        Ok(Self { hir, first, nullable, small: OnceCell::new(), general: OnceCell::new() })
+        Ok(Self {
+            hir,
+            first,
+            nullable,
+            packed: OnceCell::new(),
+            small: OnceCell::new(),
+            general: OnceCell::new(),
+        })
     }
 
     /// A pattern for a message, cut if it is long.
     pub(crate) fn shown(pattern: &str) -> String {
         let end = pattern.floor_char_boundary(200);
         format!("/{}{}/", &pattern[..end], if end < pattern.len() { "…" } else { "" })
+    }
+
+    pub(super) fn hir(&self) -> &Hir {
+        &self.hir
     }
 
     /// Whether every match is exactly one character.
@@ -62,33 +76,54 @@ impl Regex {
     /// Where the match that starts at `at` ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
-        if let Some(dfa) = self.small.get_or_init(|| Dfa::new(&self.hir)) {
+        self.packed
+            .get()
+            .and_then(|packed| packed.end_of_match(text, at))
+            .or_else(|| self.end_of_unpacked_match(text, at))
+    }
+
+    fn small(&self) -> Option<&Dfa> {
+        let build = || {
+            let dfa = Dfa::new(&self.hir)?;
+            if let Some(packed) = dfa.packed() {
+                self.packed.get_or_init(|| packed);
+            }
+            Some(dfa)
+        };
+        self.small.get_or_init(build).as_ref()
+    }
+
+    /// For a pattern that is not packed, and for a match that ends before its packed scan does.
+    #[inline(never)]
+    fn end_of_unpacked_match(&self, text: &str, at: usize) -> Option<usize> {
+        if let Some(dfa) = self.small() {
             match dfa.scan(text, at) {
                 Scan::Match(end) => return Some(end),
                 Scan::NoMatch => return None,
                 Scan::Unknown => {}
             }
         }
-        self.end_of_general_match(text, at)
+        self.search(&Input::new(text).range(at..).anchored(Anchored::Yes))
     }
 
     /// Reads one byte, for a scan that runs several patterns at once.
     pub(crate) fn step(&self, state: DfaState, byte: u8) -> Step {
-        self.small
-            .get_or_init(|| Dfa::new(&self.hir))
-            .as_ref()
-            .map_or(Step::Unknown, |dfa| dfa.step(state, byte))
+        self.small().map_or(Step::Unknown, |dfa| dfa.step(state, byte))
+    }
+
+    /// Where the first match that starts at `at` or later ends.
+    pub(super) fn end_of_next_match(&self, text: &str, at: usize) -> Option<usize> {
+        self.search(&Input::new(text).range(at..))
     }
 
     #[inline(never)]
-    fn end_of_general_match(&self, text: &str, at: usize) -> Option<usize> {
+    fn search(&self, input: &Input<'_>) -> Option<usize> {
         // The weight was checked, so the engine needs no size limit and has no other reason to refuse.
         let config = || meta::Config::new().nfa_size_limit(None).auto_prefilter(false);
         let engine = self
             .general
             .get_or_init(|| meta::Builder::new().configure(config()).build_from_hir(&self.hir).ok());
-        let input = Input::new(text).range(at..).anchored(Anchored::Yes);
-        engine.as_ref()?.search_half(&input).map(|found| found.offset())
+        engine.as_ref()?.search_half(input).map(|found| found.offset())
     }
 }
 

@@ -1,9 +1,10 @@
 //! A blank function, ready to run.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::run::{Ranges, leading_spaces};
-use super::{ByteSet, byte_at};
+use super::ranges::{Ranges, leading_spaces};
+use super::{ByteSet, Column, Cursor, byte_at, is_line_end};
 
 /// Gives the end of the blank that starts at an offset, which is that offset if there is none.
 pub(crate) type Skip = Arc<dyn Fn(&str, usize) -> usize + Send + Sync>;
@@ -15,6 +16,8 @@ enum Role {
     Blank,
     /// It may start one of the longer forms, such as a comment.
     Opener,
+    /// A line end that is skipped if the next line is far enough right.
+    Joiner,
 }
 
 pub(crate) struct Skipper {
@@ -22,6 +25,8 @@ pub(crate) struct Skipper {
     plain: Option<Ranges>,
     forms: Vec<(ByteSet, Skip)>,
     repeats: bool,
+    /// It is the blank of an `offside`.
+    pub(crate) joins: bool,
     /// The bytes that a blank can start with.
     pub(crate) first: ByteSet,
 }
@@ -35,17 +40,49 @@ impl Skipper {
             byte if first.contains(byte) && byte != super::END => Role::Opener,
             _ => Role::Token,
         });
-        Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, first }
+        Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, joins: false, first }
     }
 
+    /// The same blank, which also joins a line to the one above if it is right of the offside column.
+    pub(crate) fn joining(mut self) -> Self {
+        for byte in [b'\n', b'\r'] {
+            self.first.absorb(ByteSet::of(byte));
+            if self.roles[usize::from(byte)] == Role::Token {
+                self.roles[usize::from(byte)] = Role::Joiner;
+            }
+        }
+        Self { joins: true, ..self }
+    }
+
+    /// Where the blank at `at` ends, with no line joined.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip(&self, text: &str, at: usize) -> usize {
-        self.skip_and_peek(text, at).0
+        self.skip_and_peek(text, at, None).0
+    }
+
+    /// Where the line end at `at` ends, together with the lines after it that hold only blanks.
+    pub(crate) fn line_break_end(&self, text: &str, at: usize) -> Option<usize> {
+        self.after_line_break(text, at).map(|line| line.token_end)
+    }
+
+    /// The cursor at the first terminal of the next line that has one, if the current line ends at `at`.
+    #[inline]
+    pub(crate) fn next_line(&self, text: &str, at: usize) -> Option<Cursor> {
+        self.after_line_break(text, at).filter(|line| line.at < text.len())
+    }
+
+    fn after_line_break(&self, text: &str, mut at: usize) -> Option<Cursor> {
+        let mut end = None;
+        while is_line_end(byte_at(text, at)) {
+            end = Some(at + 1);
+            at = self.skip(text, at + 1);
+        }
+        Some(Cursor { at, token_end: end? })
     }
 
     /// Gives the byte after the blanks too.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn skip_and_peek(&self, text: &str, mut at: usize) -> (usize, u8) {
+    pub(crate) fn skip_and_peek(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
         let mut byte = byte_at(text, at);
         if self.roles[usize::from(byte)] == Role::Blank {
             at += 1;
@@ -54,31 +91,41 @@ impl Skipper {
         if self.roles[usize::from(byte)] == Role::Token {
             (at, byte)
         } else {
-            self.skip_indentation(text, at)
+            self.skip_indentation(text, at, offside)
         }
     }
 
     /// Most terminals have one space after them at most, so the rest is kept out of line.
     #[inline(never)]
-    fn skip_indentation(&self, text: &str, mut at: usize) -> (usize, u8) {
+    fn skip_indentation(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
         if self.roles[usize::from(b' ')] == Role::Blank {
             at += leading_spaces(text.as_bytes(), at);
         }
         let byte = byte_at(text, at);
-        if self.roles[usize::from(byte)] == Role::Token { (at, byte) } else { self.skip_more(text, at) }
+        if self.roles[usize::from(byte)] == Role::Token {
+            (at, byte)
+        } else {
+            self.skip_more(text, at, offside)
+        }
     }
 
     #[inline(never)]
-    fn skip_more(&self, text: &str, mut at: usize) -> (usize, u8) {
+    fn skip_more(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
         if let Some(plain) = &self.plain {
             at = plain.skip(text.as_bytes(), at);
         }
         loop {
             match self.role(text, at) {
-                Role::Token => break,
+                Role::Token | Role::Joiner => break,
                 Role::Blank => at += 1,
                 Role::Opener => break at = self.skip_forms(text, at),
             }
+        }
+        if let Some(column) = offside.filter(|_| self.joins)
+            && let Some(line) = self.next_line(text, at)
+            && column.compare(text, line) == Some(Ordering::Greater)
+        {
+            at = line.at;
         }
         (at, byte_at(text, at))
     }

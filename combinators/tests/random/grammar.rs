@@ -32,6 +32,15 @@ pub enum G {
     /// The first part picks the rule to go on with, by [`picked`].
     Dependent(Box<G>),
     Touching,
+    /// From the first count to the second, or with no limit.
+    Repeated(Box<G>, usize, Option<usize>),
+    /// Both in any order. The second may be left out.
+    AnyOrder(Box<G>, Box<G>),
+    Lines(Box<G>),
+    Indented(Box<G>),
+    Aligned(Box<G>),
+    Offside(Box<G>),
+    NextLine,
 }
 
 pub type Rules = Arc<Vec<G>>;
@@ -45,7 +54,7 @@ pub fn picked(value: &str, rules: &[G]) -> usize {
 }
 
 pub fn blank(spaces: bool) -> Blank {
-    Blank::chars(if spaces { " " } else { "" })
+    Blank::chars(if spaces { " \t" } else { "" })
 }
 
 /// `plain` leaves out what looks ahead, moves back or gives up.
@@ -59,9 +68,9 @@ fn random(rng: &mut Rng, depth: u32, rules: usize, plain: bool) -> G {
     let kinds = if depth == 0 {
         10
     } else if plain {
-        27
+        29
     } else {
-        34
+        36
     };
     match rng.u32(0..kinds) {
         0..4 => G::Text(["a", "b", "c", "ab", "aa"][rng.usize(..5)]),
@@ -77,17 +86,81 @@ fn random(rng: &mut Rng, depth: u32, rules: usize, plain: bool) -> G {
         23 => G::Separated(sub(rng), sub(rng), rng.bool()),
         24 | 25 => G::Delim(sub(rng)),
         26 => G::Span(sub(rng)),
-        27 | 28 => G::Check(sub(rng)),
-        29 => G::Look(sub(rng), rng.bool()),
-        30 => G::Layout(sub(rng), rng.bool()),
-        31 => G::Glue(sub(rng)),
-        32 => G::Touching,
+        27 => G::Repeated(sub(rng), rng.usize(..3), rng.bool().then(|| rng.usize(2..4))),
+        28 => G::AnyOrder(sub(rng), sub(rng)),
+        29 | 30 => G::Check(sub(rng)),
+        31 => G::Look(sub(rng), rng.bool()),
+        32 => G::Layout(sub(rng), rng.bool()),
+        33 => G::Glue(sub(rng)),
+        34 => G::Touching,
         _ => G::Dependent(Box::new(G::Seq(Box::new(G::Regex(0)), sub(rng)))),
     }
 }
 
-/// Such rules with many parts marked, and with none that needs a value.
-pub fn marked_rules(rng: &mut Rng) -> Rules {
+/// Rules with lines, blocks and joined lines.
+pub fn layout_rules(rng: &mut Rng) -> Rules {
+    fn part(rng: &mut Rng, depth: u32, rules: usize) -> G {
+        let sub = |rng: &mut Rng| Box::new(part(rng, depth - 1, rules));
+        let letter = |rng: &mut Rng| Box::new(G::Text(["a", "b", "c"][rng.usize(..3)]));
+        match rng.u32(..if depth == 0 { 4 } else { 26 }) {
+            0..3 => *letter(rng),
+            3 => G::Seq(letter(rng), G::Call(rng.usize(..rules)).into()),
+            4..8 => G::Seq(sub(rng), sub(rng)),
+            8..11 => G::Alt(vec![*sub(rng), *sub(rng)]),
+            11 => G::Opt(sub(rng)),
+            12 | 13 => G::Many1(sub(rng)),
+            14 | 15 => G::Seq(letter(rng), G::Indented(sub(rng)).into()),
+            16..19 => G::Aligned(sub(rng)),
+            19..22 => G::Offside(sub(rng)),
+            22 => G::Seq(G::NextLine.into(), sub(rng)),
+            23 => G::Lines(sub(rng)),
+            24 => G::Seq(G::Look(sub(rng), rng.bool()).into(), sub(rng)),
+            _ => [G::Delim, G::Glue, G::Check, |g| G::Layout(g, true)][rng.usize(..4)](sub(rng)),
+        }
+    }
+    let count = rng.usize(1..3);
+    Arc::new((0..count).map(|_| part(rng, 4, count)).collect())
+}
+
+/// Rules whose alternatives mostly begin with the same terminals and calls, at the same depth or not.
+pub fn rules_that_begin_alike(rng: &mut Rng) -> Rules {
+    let count = rng.usize(2..5);
+    let item = |rng: &mut Rng, own: usize, is_first: bool| {
+        // A first call goes to a later rule, so that there is no left recursion.
+        let plain = match rng.usize(if is_first { own + 1 } else { 0 }..count + 2) {
+            rule if rule < count => G::Call(rule),
+            _ => G::Text(["a", "b", "c"][rng.usize(..3)]),
+        };
+        match rng.u32(..12) {
+            0 if !is_first => G::Opt(plain.into()),
+            1 | 2 => G::Many1(plain.into()),
+            3 => G::Delim(plain.into()),
+            4 => G::Layout(plain.into(), true),
+            _ => plain,
+        }
+    };
+    let rule = |rng: &mut Rng, own| {
+        let common = [item(rng, own, true), item(rng, own, false)];
+        let alternative = |_| {
+            let mut items = common[..rng.usize(..3)].to_vec();
+            items.extend(
+                (items.len()..rng.usize(1..4)).map(|index| item(rng, own, index == 0)).collect::<Vec<_>>(),
+            );
+            let pair = |a: G, b: G| G::Seq(a.into(), b.into());
+            let whole = if rng.bool() {
+                items.into_iter().reduce(pair)
+            } else {
+                items.into_iter().rev().reduce(|b, a| pair(a, b))
+            };
+            whole.unwrap()
+        };
+        G::Alt((0..2 + own % 3).map(alternative).collect())
+    };
+    Arc::new((0..count).map(|own| rule(rng, own)).collect())
+}
+
+/// The same rules with many parts marked, and with none that needs a value.
+pub fn marked(rules: &Rules, rng: &mut Rng) -> Rules {
     fn mark(g: &mut G, rng: &mut Rng) {
         match g {
             G::Check(inner) | G::Dependent(inner) => {
@@ -100,6 +173,11 @@ pub fn marked_rules(rng: &mut Rng) -> Rules {
                 **separator = G::Text("c");
                 mark(item, rng);
             }
+            // Their values are not in the order of the text, and their marks would be.
+            G::AnyOrder(a, b) => {
+                *g = G::Seq(a.clone(), b.clone());
+                return mark(g, rng);
+            }
             G::Alt(all) => all.iter_mut().for_each(|g| mark(g, rng)),
             G::Opt(g)
             | G::Many(g)
@@ -108,6 +186,11 @@ pub fn marked_rules(rng: &mut Rng) -> Rules {
             | G::Span(g)
             | G::Look(g, _)
             | G::Layout(g, _)
+            | G::Repeated(g, ..)
+            | G::Lines(g)
+            | G::Indented(g)
+            | G::Aligned(g)
+            | G::Offside(g)
             | G::Glue(g) => mark(g, rng),
             _ => {}
         }
@@ -115,7 +198,7 @@ pub fn marked_rules(rng: &mut Rng) -> Rules {
             *g = G::Span(Box::new(g.clone()));
         }
     }
-    let mut rules = if rng.bool() { random_rules(rng, false) } else { left_recursive_rules(rng) }.to_vec();
+    let mut rules = rules.to_vec();
     rules.iter_mut().for_each(|g| mark(g, rng));
     Arc::new(rules)
 }
@@ -143,37 +226,6 @@ pub fn left_recursive_rules(rng: &mut Rng) -> Rules {
         G::Span(Box::new(whole))
     };
     Arc::new((0..count).map(|_| G::Alt((0..rng.u32(2..4)).map(|_| alternative(rng)).collect())).collect())
-}
-
-/// A text that the grammar is likely to accept, or one that differs a little from such a text.
-pub fn random_text(rng: &mut Rng, rules: &[G]) -> String {
-    let mut text = String::new();
-    derive(rng, rules, &rules[0], &mut text, &mut 40);
-    text.truncate(10);
-    if rng.u32(..3) == 0 {
-        let at = rng.usize(..=text.len());
-        text.replace_range(at..text.len().min(at + rng.usize(..2)), ["a", "b", "c", " ", ""][rng.usize(..5)]);
-    }
-    text
-}
-
-fn derive(rng: &mut Rng, rules: &[G], g: &G, text: &mut String, fuel: &mut u32) {
-    *fuel = fuel.saturating_sub(1);
-    let parts: Vec<&G> = match g {
-        _ if *fuel == 0 => vec![],
-        G::Text(word) | G::Keyword(word) => return text.extend([*word, ["", "", " "][rng.usize(..3)]]),
-        G::Regex(which) => return text.push_str(["aa", "b", "a", "bc", "ab"][*which]),
-        G::Empty | G::End | G::Touching | G::Look(..) => vec![],
-        G::Dependent(first) => vec![first, &rules[rng.usize(..rules.len())]],
-        G::Seq(a, b) => vec![a, b],
-        G::Alt(all) => vec![&all[rng.usize(..all.len())]],
-        G::Opt(g) => vec![g; rng.usize(..2)],
-        G::Many(g) | G::Many1(g) => vec![g; rng.usize(..4)],
-        G::Separated(item, separator, _) => [&**item, separator, item][..rng.usize(..4)].to_vec(),
-        G::Delim(g) | G::Check(g) | G::Span(g) | G::Layout(g, _) | G::Glue(g) => vec![g],
-        G::Call(rule) => vec![&rules[*rule]],
-    };
-    parts.into_iter().for_each(|part| derive(rng, rules, part, text, fuel));
 }
 
 pub fn call(rules: &Rules, index: usize) -> Rule<String> {
@@ -214,6 +266,15 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::Glue(g) => sub(g).ignore_next_blank().boxed(),
         G::Call(index) => call(rules, *index).boxed(),
         G::Touching => touching().to(String::new()).boxed(),
+        G::Repeated(g, least, most) => sub(g).repeated(*least..=most.unwrap_or(usize::MAX)).map(list).boxed(),
+        G::AnyOrder(a, b) => any_order((sub(a), sub(b).optional()))
+            .map(|(a, b)| format!("{{{a} {}}}", b.as_deref().unwrap_or("-")))
+            .boxed(),
+        G::Lines(g) => lines(sub(g)).map(list).boxed(),
+        G::Indented(g) => indented(sub(g)).map(list).boxed(),
+        G::Aligned(g) => aligned(sub(g)).map(list).boxed(),
+        G::Offside(g) => offside(sub(g)).boxed(),
+        G::NextLine => next_line().to(String::new()).boxed(),
         G::Dependent(first) => {
             let rules = rules.clone();
             sub(first).then_with(move |value| call(&rules, picked(&value, &rules))).boxed()
@@ -238,12 +299,15 @@ pub fn is_left_recursive(rules: &[G]) -> bool {
     fn walk(rules: &[G], g: &G, calls: usize) -> Option<bool> {
         let inner = |g: &G| walk(rules, g, calls);
         Some(match g {
-            G::Text(_) | G::Keyword(_) | G::Dependent(_) => false,
+            G::Text(_) | G::Keyword(_) | G::Dependent(_) | G::Indented(_) | G::NextLine => false,
             G::Regex(which) => REGEXES[*which] == "a*",
             G::Empty | G::End | G::Touching => true,
             G::Seq(a, b) => inner(a)? && inner(b)?,
             G::Alt(all) => all.iter().try_fold(false, |any, g| Some(inner(g)? | any))?,
-            G::Opt(g) | G::Many(g) | G::Look(g, _) => inner(g).map(|_| true)?,
+            G::AnyOrder(a, b) => inner(b).and(inner(a))?,
+            G::Repeated(g, least, _) => inner(g)? | (*least == 0),
+            G::Aligned(g) | G::Offside(g) => inner(g)?,
+            G::Opt(g) | G::Many(g) | G::Lines(g) | G::Look(g, _) => inner(g).map(|_| true)?,
             G::Separated(item, separator, required) => {
                 (inner(item)? && inner(separator).map(|_| true)?) | !required
             }
@@ -252,4 +316,36 @@ pub fn is_left_recursive(rules: &[G]) -> bool {
         })
     }
     rules.iter().any(|g| walk(rules, g, rules.len()).is_none())
+}
+
+/// Whether `aligned` or `offside` is used under the grammar's own blank, which then skips empty lines around a text.
+pub fn skips_empty_lines(rules: &[G]) -> bool {
+    let (mut work, mut seen) = (vec![(&rules[0], true)], std::collections::HashSet::new());
+    while let Some((g, is_own)) = work.pop() {
+        match g {
+            G::Aligned(_) | G::Offside(_) if is_own => return true,
+            G::Call(rule) => work.extend(seen.insert((rule, is_own)).then(|| (&rules[*rule], is_own))),
+            G::Layout(g, spaces) => work.push((g, *spaces)),
+            G::Seq(a, b) | G::AnyOrder(a, b) | G::Separated(a, b, _) => {
+                work.extend([(&**a, is_own), (b, is_own)])
+            }
+            G::Alt(all) => work.extend(all.iter().map(|g| (g, is_own))),
+            G::Opt(g)
+            | G::Many(g)
+            | G::Many1(g)
+            | G::Delim(g)
+            | G::Check(g)
+            | G::Span(g)
+            | G::Look(g, _)
+            | G::Glue(g)
+            | G::Dependent(g)
+            | G::Repeated(g, ..)
+            | G::Lines(g)
+            | G::Indented(g)
+            | G::Aligned(g)
+            | G::Offside(g) => work.push((g, is_own)),
+            G::Text(_) | G::Keyword(_) | G::Regex(_) | G::Empty | G::End | G::Touching | G::NextLine => {}
+        }
+    }
+    false
 }

@@ -5,6 +5,7 @@
 mod grammar;
 mod marks;
 mod reference;
+mod texts;
 
 use std::collections::BTreeSet;
 
@@ -27,22 +28,33 @@ fn build(start: Rule<String>, rules: &Rules) -> Option<Grammar<String>> {
 
 /// Compares the first parse, and for plain grammars the error too.
 fn compare(plain: bool, start: fn(&Rules) -> Rule<String>) {
+    compare_on(&|rng| grammar::random_rules(rng, plain), plain, start);
+}
+
+/// Gives how many of the texts that were accepted have several lines.
+fn compare_on(
+    random_rules: &dyn Fn(&mut Rng) -> Rules,
+    plain: bool,
+    start: fn(&Rules) -> Rule<String>,
+) -> u64 {
+    let mut with_lines = 0;
     let (mut accepted, mut refused) = (0, 0);
     for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
-        let rules = grammar::random_rules(rng, plain);
+        let rules = random_rules(rng);
         let Some(parser) = build(start(&rules), &rules).filter(|_| !grammar::is_left_recursive(&rules))
         else {
             continue;
         };
         for _ in 0..12 {
-            let text = grammar::random_text(rng, &rules);
+            let text = texts::random_text(rng, &rules);
             let reference = Reference::new(&rules, &text);
             let Some(wanted) = reference.first() else { continue };
             let found = parser.parse(&text);
             assert_eq!(found.as_ref().ok(), wanted.as_ref(), "seed {seed}: {rules:?} on {text:?}");
             let Err(error) = found else {
                 accepted += 1;
+                with_lines += u64::from(text.trim().contains('\n'));
                 continue;
             };
             refused += 1;
@@ -53,6 +65,7 @@ fn compare(plain: bool, start: fn(&Rules) -> Rule<String>) {
         }
     }
     assert!(accepted > seeds() / 2 && refused > seeds() / 2, "{accepted} accepted, {refused} refused");
+    with_lines
 }
 
 #[test]
@@ -75,6 +88,16 @@ fn everything_when_remembering() {
     compare(false, grammar::remembering);
 }
 
+#[test]
+fn first_parse_with_blocks_and_joined_lines() {
+    assert!(compare_on(&grammar::layout_rules, false, |rules| grammar::call(rules, 0)) > seeds());
+}
+
+#[test]
+fn blocks_and_joined_lines_when_remembering() {
+    assert!(compare_on(&grammar::layout_rules, false, grammar::remembering) > seeds());
+}
+
 /// Compares all parses. Left recursion leaves their order to the engine.
 fn compare_all(random_rules: fn(&mut Rng) -> Option<Rules>) -> u64 {
     let (mut ambiguous, mut left_recursive) = (0, 0);
@@ -83,8 +106,8 @@ fn compare_all(random_rules: fn(&mut Rng) -> Option<Rules>) -> u64 {
         let Some(rules) = random_rules(rng) else { continue };
         let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
         for _ in 0..8 {
-            let text = grammar::random_text(rng, &rules);
-            let text = &text[..text.len().min(6)];
+            let text = texts::random_text(rng, &rules);
+            let text = &text[..text.len().min(if text.contains('\n') { 30 } else { 6 })];
             let reference = Reference::new(&rules, text);
             let Some(mut wanted) = reference.all() else { continue };
             let total = parser.parses(text).map_or(0, |parses| parses.total());
@@ -111,6 +134,11 @@ fn all_parses() {
     compare_all(|rng| {
         Some(grammar::random_rules(rng, false)).filter(|rules| !grammar::is_left_recursive(rules))
     });
+}
+
+#[test]
+fn all_parses_with_blocks_and_joined_lines() {
+    compare_all(|rng| Some(grammar::layout_rules(rng)).filter(|rules| !grammar::is_left_recursive(rules)));
 }
 
 #[test]

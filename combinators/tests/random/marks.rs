@@ -1,11 +1,13 @@
-//! Holds the automaton to the typed code, whose values spell out each marked part.
+//! Holds the automaton to the typed code and to the plain interpreter, whose values spell out each marked part.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 use ppml_combinators::*;
 
-use crate::{build, grammar, random_pattern, seeds};
+use crate::grammar::{self, Rules};
+use crate::reference::Reference;
+use crate::{build, random_pattern, seeds, texts};
 
 type Flat = Vec<(Range<usize>, usize)>;
 
@@ -34,15 +36,36 @@ fn flat(marks: Vec<Mark>) -> Flat {
 
 #[test]
 fn marks_are_those_of_the_values() {
+    compare(
+        |rng| if rng.bool() { grammar::random_rules(rng, false) } else { grammar::left_recursive_rules(rng) },
+    );
+}
+
+#[test]
+fn so_they_are_with_blocks_and_joined_lines() {
+    compare(grammar::layout_rules);
+}
+
+#[test]
+fn so_they_are_where_alternatives_begin_alike() {
+    compare(grammar::rules_that_begin_alike);
+}
+
+fn compare(random_rules: fn(&mut Rng) -> Rules) {
     let mut nested = 0;
     for seed in 0..2 * seeds() {
         let rng = &mut Rng::with_seed(seed);
-        let rules = grammar::marked_rules(rng);
+        let rules = grammar::marked(&random_rules(rng), rng);
         let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
         for _ in 0..12 {
-            let text = grammar::random_text(rng, &rules);
+            let text = texts::random_text(rng, &rules);
             let wanted = parser.parse(&text).map(|value| spelled(&value));
             assert_eq!(marks_of(&parser, &text).map(flat), wanted, "seed {seed}: {rules:?} on {text:?}");
+            if let Some(plain) =
+                (!grammar::is_left_recursive(&rules)).then(|| Reference::new(&rules, &text).first()).flatten()
+            {
+                assert_eq!(wanted.ok(), plain.as_deref().map(spelled), "seed {seed}: {rules:?} on {text:?}");
+            }
             let rest = parser.parse_prefix(&text).ok().map(|(_, rest)| text.len() - rest.len());
             assert_eq!(parser.prefix_length(&text), rest, "seed {seed}: {rules:?} on {text:?}");
             let (Ok(mut parses), Ok(values)) = (parser.parses(&text), parser.parses(&text)) else { continue };
@@ -59,10 +82,34 @@ fn marks_are_those_of_the_values() {
     assert!(nested > seeds(), "only {nested} parses had nested marks");
 }
 
+/// The search leaps over the sound text before an error, by the calls that the automaton has made there.
+#[test]
+fn an_error_far_into_a_text_is_that_of_the_whole_search() {
+    let mut compared = 0;
+    for seed in 0..seeds() / 20 {
+        let rng = &mut Rng::with_seed(seed);
+        let rules = grammar::marked(&grammar::rules_that_begin_alike(rng), rng);
+        let many = family("many", rules.clone(), |rules| {
+            grammar::call(rules, 0).then_ignore(';').many().to(String::new())
+        });
+        let Some(parser) = build(many, &rules) else { continue };
+        let texts = (0..40).map(|_| texts::random_text(rng, &rules) + ";");
+        let (sound, broken): (Vec<_>, Vec<_>) =
+            texts.partition(|text| parser.parses(text).is_ok_and(|all| all.total() == 1));
+        for broken in broken.iter().take(3).filter(|_| !sound.is_empty()) {
+            let text = String::from_iter(sound.iter().cycle().take(600).chain([broken]).map(String::as_str));
+            let wanted = parser.parse(&text).err();
+            compared += u64::from(wanted.is_some());
+            assert_eq!(marks_of(&parser, &text).err(), wanted, "seed {seed}: {rules:?} on {broken:?}");
+        }
+    }
+    assert!(compared > seeds() / 20, "only {compared} errors were compared");
+}
+
 #[test]
 fn one_scan_finds_what_each_terminal_would() {
     const WORDS: [&str; 6] = ["a", "ab", "aé", "é", "abb", "k"];
-    const LETTERS: [char; 10] = ['a', 'a', 'a', 'b', 'b', 'é', '東', ' ', 'k', '\u{212A}'];
+    const LETTERS: [char; 13] = ['A', 'B', 'É', 'a', 'a', 'a', 'b', 'b', 'é', '東', ' ', 'k', '\u{212A}'];
     for seed in 0..seeds() / 2 {
         let rng = &mut Rng::with_seed(seed);
         let shape = if rng.bool() {
@@ -71,20 +118,24 @@ fn one_scan_finds_what_each_terminal_would() {
             ["[ab]+", r"\w+", "[^ ]+", "a(bb)*"][rng.usize(..4)].into()
         };
         let kinds: Vec<_> =
-            (0..6).map(|_| (rng.u32(..5), WORDS[rng.usize(..6)], random_pattern(rng, 2))).collect();
+            (0..6).map(|_| (rng.u32(..9), WORDS[rng.usize(..6)], random_pattern(rng, 2))).collect();
         let start = family("s", (shape, kinds.clone()), |(shape, kinds)| {
             let each = (0..).zip(kinds).map(|(tag, (kind, word, pattern))| match kind {
                 0 => literal(*word).marked(tag).boxed(),
                 1 => keyword(*word).marked(tag).boxed(),
                 2 => keyword(*word).among(shape.clone()).marked(tag).boxed(),
                 3 => identifier(shape.clone(), [*word, "ab"]).marked(tag).to(()).boxed(),
+                4 => anycase(*word).marked(tag).boxed(),
+                5 => keyword(*word).among(shape.clone()).anycase().marked(tag).boxed(),
+                6 => identifier(shape.clone(), ["k"]).reserving_anycase([*word]).marked(tag).to(()).boxed(),
+                7 => fenced(pattern.clone(), *word).marked(tag).to(()).boxed(),
                 _ => regex(pattern.clone()).marked(tag).to(()).boxed(),
             });
             (choice(each.collect::<Vec<_>>()), regex("(?s).+").optional()).to(())
         });
         let parser = Grammar::new(start, Blank::none()).unwrap();
         for _ in 0..20 {
-            let text: String = (0..rng.usize(..6)).map(|_| LETTERS[rng.usize(..10)]).collect();
+            let text: String = (0..rng.usize(..6)).map(|_| LETTERS[rng.usize(..13)]).collect();
             let wanted = parser.parses(&text).ok().and_then(|mut parses| parses.next_marks());
             assert_eq!(marks_of(&parser, &text).ok(), wanted, "seed {seed}: {kinds:?} on {text:?}");
         }

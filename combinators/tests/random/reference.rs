@@ -1,10 +1,11 @@
 //! The paper's semantics, transcribed with closures: no tables, no machine, no memory.
 
 use std::cell::{Cell, RefCell};
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use crate::grammar::{G, REGEXES, picked, refused};
+use crate::grammar::{G, REGEXES, picked, refused, skips_empty_lines};
 
 static COMPILED: LazyLock<[regex::Regex; 5]> =
     LazyLock::new(|| REGEXES.map(|pattern| regex::Regex::new(&format!("^(?:{pattern})")).unwrap()));
@@ -13,6 +14,30 @@ static COMPILED: LazyLock<[regex::Regex; 5]> =
 struct Place {
     at: usize,
     token_end: usize,
+}
+
+/// The blank and the columns in force. A column is the text of its line before it.
+#[derive(Clone, Copy)]
+struct Mode<'a> {
+    spaces: bool,
+    joins: bool,
+    block: &'a str,
+    offside: &'a str,
+    /// The block is one of `aligned`, so lines are measured to their first terminal.
+    is_aligned: bool,
+}
+
+impl Mode<'_> {
+    const START: Self = Self { spaces: true, joins: false, block: "", offside: "", is_aligned: false };
+}
+
+/// How two columns compare, if that is the same for all widths of a tab.
+fn compare(first: &str, second: &str) -> Option<Ordering> {
+    let width = |text: &str, tab: usize| {
+        text.chars().fold(0, |at, c| if c == '\t' { (at / tab + 1) * tab } else { at + 1 })
+    };
+    let orders = [1, 2, 3, 4, 5, 6, 7, 8, 1000].map(|tab| width(first, tab).cmp(&width(second, tab)));
+    Some(orders[0]).filter(|order| orders.iter().all(|it| it == order))
 }
 
 /// Returns whether the whole parse succeeded.
@@ -44,8 +69,10 @@ impl<'a> Reference<'a> {
     /// The first parse, if any. `None` if finding out takes too long.
     pub fn first(&self) -> Option<Option<String>> {
         let mut found = None;
-        self.call(0, self.after(0, true), true, &mut |place, value| {
-            self.parse(&G::End, place, true, &mut |_, _| found.replace(value.clone()).is_none())
+        self.call(0, self.start(), Mode::START, &mut |place, value| {
+            self.parse(&G::End, self.finish(place), Mode::START, &mut |_, _| {
+                found.replace(value.clone()).is_none()
+            })
         });
         (self.fuel.get() > 0).then_some(found)
     }
@@ -53,16 +80,122 @@ impl<'a> Reference<'a> {
     /// All parses, in order. `None` if finding them takes too long.
     pub fn all(&self) -> Option<Vec<String>> {
         let mut found = Vec::new();
-        self.call(0, self.after(0, true), true, &mut |place, value| {
-            found.extend((place.at == self.text.len()).then_some(value));
+        self.call(0, self.start(), Mode::START, &mut |place, value| {
+            found.extend((self.finish(place).at == self.text.len()).then_some(value));
             false
         });
         (self.fuel.get() > 0).then_some(found)
     }
 
-    fn after(&self, token_end: usize, spaces: bool) -> Place {
+    fn start(&self) -> Place {
+        let start = self.after(0, Mode::START);
+        self.line_break(start, Mode::START).filter(|_| skips_empty_lines(self.rules)).unwrap_or(start)
+    }
+
+    fn finish(&self, place: Place) -> Place {
+        let is_last = |after: &Place| after.at == self.text.len() && skips_empty_lines(self.rules);
+        self.line_break(place, Mode::START).filter(is_last).unwrap_or(place)
+    }
+
+    fn after(&self, token_end: usize, mode: Mode) -> Place {
         let rest = &self.text[token_end..];
-        Place { at: self.text.len() - if spaces { rest.trim_start() } else { rest }.len(), token_end }
+        let at =
+            self.text.len() - if mode.spaces { rest.trim_start_matches([' ', '\t']) } else { rest }.len();
+        let is_right = |line: &Place| compare(self.before(line.at), mode.offside) == Some(Ordering::Greater);
+        let joined =
+            mode.joins.then(|| self.next_line(Place { at, token_end }, mode)).flatten().filter(is_right);
+        Place { at: joined.map_or(at, |line| line.at), token_end }
+    }
+
+    /// The text of the line before `at`.
+    fn before(&self, at: usize) -> &'a str {
+        self.text[..at].rsplit(['\n', '\r']).next().unwrap()
+    }
+
+    fn indentation(&self, line: Place) -> &'a str {
+        let rest = &self.text[line.token_end..];
+        &rest[..rest.len() - rest.trim_start_matches([' ', '\t']).len()]
+    }
+
+    /// The place after the line ends at `from`.
+    fn line_break(&self, from: Place, mode: Mode) -> Option<Place> {
+        let after = self.text[from.at..]
+            .starts_with(['\n', '\r'])
+            .then(|| self.after(from.at + 1, Mode { joins: false, ..mode }))?;
+        self.line_break(after, mode).or(Some(after))
+    }
+
+    fn next_line(&self, from: Place, mode: Mode) -> Option<Place> {
+        self.line_break(from, mode).filter(|line| line.at < self.text.len())
+    }
+
+    /// The next line, if it compares so with the block's column.
+    fn line_that_is(&self, wanted: Ordering, from: Place, mode: Mode) -> Option<Place> {
+        let column =
+            |line: Place| if mode.is_aligned { self.before(line.at) } else { self.indentation(line) };
+        self.next_line(from, mode).filter(|&line| compare(column(line), mode.block) == Some(wanted))
+    }
+
+    /// Items for as long as the next line is in the block's column, after those in `before`.
+    fn aligned(&self, item: &G, before: &[String], from: Place, mode: Mode, k: Continuation) -> bool {
+        self.parse(item, from, mode, &mut |place, value| {
+            let all = [before, &[value]].concat();
+            match self.line_that_is(Ordering::Equal, place, mode) {
+                Some(line) => self.aligned(item, &all, line, mode, k),
+                None => k(place, format!("[{}]", all.join(","))),
+            }
+        })
+    }
+
+    /// A block at `from`, with the indentation of its line or else in its own column.
+    fn block(&self, item: &G, is_aligned: bool, from: Place, mode: Mode, k: Continuation) -> bool {
+        let offside = self.before(from.at);
+        let block = if is_aligned { offside } else { self.indentation(from) };
+        self.aligned(item, &[], from, Mode { block, offside, is_aligned, ..mode }, &mut |place, value| {
+            k(
+                if mode.joins && place.token_end > from.at {
+                    self.after(place.token_end, mode)
+                } else {
+                    place
+                },
+                value,
+            )
+        })
+    }
+
+    fn indented(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
+        let plain = self.after(from.token_end, Mode { joins: false, ..mode });
+        if mode.joins
+            && self.line_that_is(Ordering::Greater, plain, mode).is_some_and(|line| line.at == from.at)
+        {
+            return self.block(item, !self.before(from.token_end).is_empty(), from, mode, k);
+        }
+        self.line_that_is(Ordering::Greater, from, mode)
+            .is_some_and(|line| self.block(item, false, line, mode, k))
+    }
+
+    fn lines(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
+        self.line_break(from, mode).into_iter().chain([from]).any(|from| {
+            let is_indented = self.before(from.token_end).is_empty() && !self.indentation(from).is_empty();
+            let mut after = |place, value: String| {
+                self.line_break(place, mode).into_iter().chain([place]).any(|place| k(place, value.clone()))
+            };
+            (!is_indented && self.aligned(item, &[], from, mode, &mut after)) || k(from, "[]".into())
+        })
+    }
+
+    /// More items, after those in `before`, up to a count from `least` to `most`.
+    fn counted(
+        &self,
+        all @ (item, least, most): (&G, usize, usize),
+        before: &[String],
+        from: Place,
+        mode: Mode,
+        k: Continuation,
+    ) -> bool {
+        let mut more = |place, value| self.counted(all, &[before, &[value]].concat(), place, mode, k);
+        (before.len() < most && self.parse(item, from, mode, &mut more))
+            || (before.len() >= least && k(from, format!("[{}]", before.join(","))))
     }
 
     fn terminal(
@@ -70,7 +203,7 @@ impl<'a> Reference<'a> {
         name: String,
         length: Option<usize>,
         from: Place,
-        spaces: bool,
+        mode: Mode,
         k: Continuation,
     ) -> bool {
         let Some(length) = length else {
@@ -83,91 +216,113 @@ impl<'a> Reference<'a> {
             }
             return false;
         };
-        let place = if length == 0 { from } else { self.after(from.at + length, spaces) };
+        let place = if length == 0 { from } else { self.after(from.at + length, mode) };
         k(place, self.text[from.at..][..length].to_owned())
     }
 
-    fn first_success(&self, g: &G, from: Place, spaces: bool) -> Option<(Place, String)> {
+    fn first_success(&self, g: &G, from: Place, mode: Mode) -> Option<(Place, String)> {
         let mut found = None;
-        self.parse(g, from, spaces, &mut |place, value| found.replace((place, value)).is_none());
+        self.parse(g, from, mode, &mut |place, value| found.replace((place, value)).is_none());
         found
     }
 
-    fn parse(&self, g: &G, from: Place, spaces: bool, k: Continuation) -> bool {
+    fn parse(&self, g: &G, from: Place, mode: Mode, k: Continuation) -> bool {
         self.fuel.set(self.fuel.get().saturating_sub(1));
         let rest = &self.text[from.at..];
-        let reblank = |place: Place, spaces| {
-            if place.token_end > from.at { self.after(place.token_end, spaces) } else { place }
+        let reblank = |place: Place, mode| {
+            if place.token_end > from.at { self.after(place.token_end, mode) } else { place }
         };
+        let local = |spaces| Mode { spaces, joins: false, ..mode };
         match g {
             _ if self.fuel.get() == 0 => false,
             G::Text(text) => self.terminal(
                 format!("`{text}`"),
                 rest.starts_with(text).then_some(text.len()),
                 from,
-                spaces,
+                mode,
                 k,
             ),
             G::Keyword(word) => {
                 let whole =
                     rest.strip_prefix(word).is_some_and(|after| !after.starts_with(char::is_alphanumeric));
-                self.terminal(format!("`{word}`"), whole.then_some(word.len()), from, spaces, k)
+                self.terminal(format!("`{word}`"), whole.then_some(word.len()), from, mode, k)
             }
             G::Regex(which) => {
                 let length = COMPILED[*which].find(rest).map(|found| found.end());
-                self.terminal(format!("/{}/", REGEXES[*which]), length, from, spaces, k)
+                self.terminal(format!("/{}/", REGEXES[*which]), length, from, mode, k)
             }
             G::Empty => k(from, String::new()),
             G::End => {
-                self.terminal("the end of the input".into(), rest.is_empty().then_some(0), from, spaces, k)
+                self.terminal("the end of the input".into(), rest.is_empty().then_some(0), from, mode, k)
             }
-            G::Seq(a, b) => self.parse(a, from, spaces, &mut |middle, a| {
-                self.parse(b, middle, spaces, &mut |place, b| k(place, format!("({a} {b})")))
+            G::Seq(a, b) => self.parse(a, from, mode, &mut |middle, a| {
+                self.parse(b, middle, mode, &mut |place, b| k(place, format!("({a} {b})")))
             }),
             G::Alt(all) => (all.iter().enumerate()).any(|(rank, g)| {
-                self.parse(g, from, spaces, &mut |place, value| k(place, format!("{rank}:{value}")))
+                self.parse(g, from, mode, &mut |place, value| k(place, format!("{rank}:{value}")))
             }),
             G::Opt(g) => {
-                self.parse(g, from, spaces, &mut |place, value| k(place, format!("[{value}]")))
+                self.parse(g, from, mode, &mut |place, value| k(place, format!("[{value}]")))
                     || k(from, "[]".into())
             }
-            G::Many(g) => self.items((g, &G::Empty, false), None, from, spaces, k) || k(from, "[]".into()),
-            G::Many1(g) => self.items((g, &G::Empty, false), None, from, spaces, k),
+            G::Many(g) => self.items((g, &G::Empty, false), None, from, mode, k) || k(from, "[]".into()),
+            G::Many1(g) => self.items((g, &G::Empty, false), None, from, mode, k),
             G::Separated(item, separator, trailing) => {
-                self.items((item, separator, *trailing), None, from, spaces, k)
+                self.items((item, separator, *trailing), None, from, mode, k)
                     || (!trailing && k(from, "[]".into()))
             }
-            G::Delim(g) => self.first_success(g, from, spaces).is_some_and(|(place, value)| k(place, value)),
-            G::Check(g) => {
-                self.parse(g, from, spaces, &mut |place, value| !refused(&value) && k(place, value))
-            }
-            G::Span(g) => self.parse(g, from, spaces, &mut |place, value| {
+            G::Delim(g) => self.first_success(g, from, mode).is_some_and(|(place, value)| k(place, value)),
+            G::Check(g) => self.parse(g, from, mode, &mut |place, value| !refused(&value) && k(place, value)),
+            G::Span(g) => self.parse(g, from, mode, &mut |place, value| {
                 k(place, format!("<{value}@{:?}>", from.at..place.token_end.max(from.at)))
             }),
             G::Look(g, negative) => {
-                self.first_success(g, from, spaces).is_some() != *negative && k(from, String::new())
+                self.first_success(g, from, mode).is_some() != *negative && k(from, String::new())
             }
             G::Layout(g, inside) => {
-                self.parse(g, from, *inside, &mut |place, value| k(reblank(place, spaces), value))
+                self.parse(g, from, local(*inside), &mut |place, value| k(reblank(place, mode), value))
             }
-            G::Glue(g) => self.parse(g, from, spaces, &mut |place, value| k(reblank(place, false), value)),
-            G::Call(rule) => self.call(*rule, from, spaces, k),
+            G::Glue(g) => {
+                self.parse(g, from, mode, &mut |place, value| k(reblank(place, local(false)), value))
+            }
+            G::Call(rule) => self.call(*rule, from, mode, k),
             G::Touching => from.at == from.token_end && k(from, String::new()),
-            G::Dependent(first) => self.parse(first, from, spaces, &mut |place, value| {
-                self.call(picked(&value, self.rules), place, spaces, k)
+            G::Repeated(g, least, most) => {
+                self.counted((g, *least, most.unwrap_or(usize::MAX)), &[], from, mode, k)
+            }
+            G::AnyOrder(a, b) => {
+                self.parse(a, from, mode, &mut |place, a| {
+                    self.parse(b, place, mode, &mut |place, b| k(place, format!("{{{a} {b}}}")))
+                        || k(place, format!("{{{a} -}}"))
+                }) || self.parse(b, from, mode, &mut |place, b| {
+                    self.parse(a, place, mode, &mut |place, a| k(place, format!("{{{a} {b}}}")))
+                })
+            }
+            G::Lines(g) => self.lines(g, from, mode, k),
+            G::Indented(g) => self.indented(g, from, mode, k),
+            G::Aligned(g) => self.block(g, true, from, mode, k),
+            G::Offside(g) => {
+                let inside = Mode { joins: true, offside: self.before(from.at), ..mode };
+                self.parse(g, from, inside, &mut |place, value| k(reblank(place, mode), value))
+            }
+            G::NextLine => {
+                self.line_that_is(Ordering::Equal, from, mode).is_some_and(|line| k(line, String::new()))
+            }
+            G::Dependent(first) => self.parse(first, from, mode, &mut |place, value| {
+                self.call(picked(&value, self.rules), place, mode, k)
             }),
         }
     }
 
     /// Each left call of a rule adds a character, so there can be no more of them than there are characters.
-    fn call(&self, rule: usize, from: Place, spaces: bool, k: Continuation) -> bool {
+    fn call(&self, rule: usize, from: Place, mode: Mode, k: Continuation) -> bool {
         let depth = self.waiting.borrow().iter().filter(|&&call| call == (rule, from.at)).count();
         self.met_left_recursion.set(self.met_left_recursion.get() || depth > 0);
         if depth > self.text.len() - from.at {
             return false;
         }
         self.waiting.borrow_mut().push((rule, from.at));
-        let accepted = self.parse(&self.rules[rule], from, spaces, &mut |place, value| {
+        let accepted = self.parse(&self.rules[rule], from, mode, &mut |place, value| {
             let call = self.waiting.borrow_mut().pop();
             let accepted = k(place, value);
             self.waiting.borrow_mut().extend(call);
@@ -183,14 +338,14 @@ impl<'a> Reference<'a> {
         list: (&G, &G, bool),
         before: Option<&str>,
         from: Place,
-        spaces: bool,
+        mode: Mode,
         k: Continuation,
     ) -> bool {
         let (item, separator, trailing) = list;
-        self.parse(item, from, spaces, &mut |place, value| {
+        self.parse(item, from, mode, &mut |place, value| {
             let all = before.map_or(value.clone(), |before| format!("{before},{value}"));
-            self.parse(separator, place, spaces, &mut |place, _| {
-                self.items(list, Some(&all), place, spaces, k) || (trailing && k(place, format!("[{all}]")))
+            self.parse(separator, place, mode, &mut |place, _| {
+                self.items(list, Some(&all), place, mode, k) || (trailing && k(place, format!("[{all}]")))
             }) || k(place, format!("[{all}]"))
         })
     }

@@ -28,9 +28,11 @@ fn faults_of_indentation_are_named_on_their_line() {
     assert_eq!(parse("a:\nb").unwrap_err(), "2:1: expected an indented line, found `b`");
     assert!(parse("a:\n    b\n  c").unwrap_err().starts_with("3:3: expected a line indented as one above"));
     assert!(
-        parse("a:\n\tb\n        c").unwrap_err().starts_with("3:9: expected a line indented as one above")
+        parse("a:\n\tb\n        c")
+            .unwrap_err()
+            .starts_with("3:9: this line's indentation depends on the width of a tab")
     );
-    assert!(parse(" a").unwrap_err().starts_with("1:2: expected a line with no indentation"));
+    assert!(parse(" a").unwrap_err().starts_with("1:2: unexpected indent"));
     assert!(parse("a b").unwrap_err().starts_with("1:3: expected `:`, the end of the line"));
     assert!(refusal(outline()).contains("a blank that skips line ends"));
 }

@@ -9,6 +9,7 @@ mod layout;
 mod notation;
 mod recovery;
 mod recursion;
+mod state;
 mod streams;
 
 use ppml_combinators::{Blank, GrammarOf, RuleOf, Shape};

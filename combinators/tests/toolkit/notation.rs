@@ -108,6 +108,38 @@ fn ebnf_and_conflicts() {
 }
 
 #[test]
+fn an_action_in_a_group_may_return_early_and_map_may_be_another_method() {
+    grammar! {
+        rule last -> Option<usize> { { mut all:r"[a-z]+"* => Some(all.pop()?.len()) } }
+        rule other { (Some("x")).map(|word| (word, word)).unwrap().map(|_| ()) }
+    }
+    assert_eq!((build(last()).parse("a bc"), build(last()).parse("")), (Ok(Some(2)), Ok(None)));
+    assert_eq!(build(other()).parse("x x"), Ok(()));
+}
+
+#[test]
+fn counts_and_items_in_any_order() {
+    use ppml_combinators::any_order;
+    grammar! {
+        rule count(least: usize, limit: usize) -> usize { all:'a'.repeated(least..limit) 'a'? => all.len() }
+        rule flags -> (Option<()>, (), Vec<()>) { any_order(('r'.optional(), 'w', 'x'.repeated(2..))) }
+    }
+    let lengths = (0..6).map(|length| build(count(2, 4)).parse(&"a".repeat(length)).ok());
+    assert_eq!(Vec::from_iter(lengths), [None, None, Some(2), Some(3), Some(3), None]);
+    assert!(
+        crate::refusal(count(3, 3)).contains("holds no count")
+            && crate::refusal(count(0, 20_000)).contains("counts past")
+    );
+    let flags = build(flags());
+    assert_eq!(
+        (flags.parse("xxxwr"), flags.parse("wxx")),
+        (Ok((Some(()), (), vec![(); 3])), Ok((None, (), vec![(); 2])))
+    );
+    assert_eq!(flags.parse("rw").unwrap_err().expected(), ["`x`"]);
+    assert_eq!((flags.parses("wxx").unwrap().total(), flags.conflicts()), (1, vec![]));
+}
+
+#[test]
 fn a_trace_shows_rules_terminals_and_going_back() {
     grammar! {
         rule s { word "c" }

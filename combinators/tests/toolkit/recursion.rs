@@ -1,7 +1,8 @@
 //! Left recursion and operator tables.
 
 use ppml_combinators::{
-    Blank, Grammar, GrammarOf, Matched, ParseErrorKind, Parser, Rule, class, empty, grammar, operators, rule,
+    Blank, Extension, Grammar, GrammarOf, Matched, ParseErrorKind, Parser, Rule, class, empty, grammar,
+    operators, rule,
 };
 
 use crate::{build, refusal};
@@ -58,6 +59,50 @@ fn with_delim_and_labels() {
 }
 
 #[test]
+fn the_loop_of_the_macro_has_the_parses_of_the_rule_as_written() {
+    grammar! {
+        rule looped(signs: bool) -> String {
+            all @ a:looped(signs) "+" b:looped(signs) => format!("({a}+{b}){all:?}"),
+            "-" a:looped(signs) when signs => format!("(-{a})"),
+            a:looped(signs) "!" when signs => format!("({a}!)"),
+            "n" => "n".into(),
+        }
+        // In a group, the macro does not see the left call.
+        rule written(signs: bool) -> String {
+            all @ a:{ written(signs) } "+" b:written(signs) => format!("({a}+{b}){all:?}"),
+            "-" a:written(signs) when signs => format!("(-{a})"),
+            a:{ written(signs) } "!" when signs => format!("({a}!)"),
+            "n" => "n".into(),
+        }
+    }
+    let mut total = 0;
+    for signs in [true, false] {
+        let grammars = [looped(signs), written(signs)].map(build);
+        assert_eq!(grammars[0].ebnf().replace("looped", "written"), grammars[1].ebnf());
+        for number in 0..4_usize.pow(6) {
+            let text: String = (0..6).map(|place| ["n", "+n", "-", "!"][number >> (2 * place) & 3]).collect();
+            let [ours, plain] =
+                grammars.each_ref().map(|it| (it.parse(&text), it.parses(&text).map(Vec::from_iter)));
+            assert_eq!(ours, plain, "{text}");
+            total += ours.1.map_or(0, |all| all.len());
+        }
+    }
+    assert!(total > 900, "{total}");
+}
+
+#[test]
+fn that_loop_gives_way_to_an_extension_and_to_other_left_recursion() {
+    grammar! {
+        rule sum -> u32 { a:sum "+" "1" => a + 1, "1" => 1 }
+        rule path -> String { "p" => "p".into(), p:path "." => p + ".", call }
+        rule call -> String { p:path "(" => format!("[{p}]") }
+    }
+    let ten = Extension::new().add(sum(), || 'X'.to(10));
+    assert_eq!(Grammar::extended(sum(), Blank::none(), [ten]).unwrap().parse("X+1+1"), Ok(12));
+    assert_eq!(build(call()).parse("p.(..((").unwrap(), "[[[p.]..]]");
+}
+
+#[test]
 fn a_million_terms_take_no_depth() {
     grammar! { rule sum -> u32 { n:sum '+' '1' => n + 1, '1' => 1 } }
     assert_eq!(build(sum()).max_depth(3).parse(&vec!["1"; 1_000_000].join("+")), Ok(1_000_000));
@@ -85,6 +130,7 @@ fn expression() -> Rule<String> {
     rule("expression", || {
         operators(rule("atom", || class("a-z").map(String::from).or(expression().delimited_by('(', ')'))))
             .prefix(0, '!', |(), a, _| format!("(!{a})"))
+            .loose_prefix(0, '?', |(), a, _| format!("(?{a})"))
             .non_associative(1, class("<="), infix)
             .left(2, class(r"+\-"), infix)
             .left(3, class("*"), infix)
@@ -104,6 +150,7 @@ fn an_operator_table() {
         ("-a^b^-c*d", "((-(a^(b^(-c))))*d)"),
         ("!a+b<c", "(!((a+b)<c))"),
         ("a*!b+c", "((a*(!b))+c)"),
+        ("a*?b+c<d", "(a*(?((b+c)<d)))"),
         ("-a[b][c]", "(-a[b]1..5[c]1..8)"),
         ("(a<b)=c", "((a<b)=c)"),
     ] {

@@ -86,14 +86,17 @@ impl Rules {
             Form::Rule(name) => Sons::Sort(name.clone()),
             Form::Sequence(parts) => Sons::Sequence(parts.iter().map(|part| self.sons(part)).collect()),
             Form::Choice(parts) => Sons::Choice(parts.iter().map(|part| self.sons(part)).collect()),
-            Form::Blanks(parts) => self.sons(&parts[1]),
+            Form::Blanks(parts, _) => self.sons(&parts[1]),
             Form::Wrapped(Wrapper::Node(operator), inner) => self.node(*operator, self.sons(inner)),
             Form::Wrapped(Wrapper::Optional, inner) => self.sons(inner).repeated('?'),
-            Form::Wrapped(Wrapper::Many | Wrapper::Lines, inner) => self.sons(inner).repeated('*'),
-            Form::Wrapped(Wrapper::AtLeastOne | Wrapper::Indented, inner) => self.sons(inner).repeated('+'),
-            Form::Wrapped(Wrapper::Delim | Wrapper::Label(_), inner) => self.sons(inner),
+            Form::Wrapped(Wrapper::Many | Wrapper::Lines(_), inner) => self.sons(inner).repeated('*'),
+            Form::Wrapped(Wrapper::AtLeastOne | Wrapper::Indented | Wrapper::Aligned, inner) => {
+                self.sons(inner).repeated('+')
+            }
+            Form::Wrapped(Wrapper::Delim | Wrapper::Offside | Wrapper::Label(_), inner) => self.sons(inner),
             Form::Literal(_)
-            | Form::Wrapped(Wrapper::Ahead(_), _)
+            | Form::Word(_)
+            | Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _)
             | Form::Touching
             | Form::Spaced
             | Form::NextLine

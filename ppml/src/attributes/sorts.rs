@@ -8,8 +8,8 @@ use crate::syntax::grammar::Term;
 use crate::tree::Symbols;
 
 /// Operators by their numbers, and [`VALUE`].
-pub(super) type Heads = BTreeSet<u32>;
-pub(super) const VALUE: u32 = u32::MAX;
+pub(crate) type Heads = BTreeSet<u32>;
+pub(crate) const VALUE: u32 = u32::MAX;
 
 /// A regular expression over trees.
 pub(super) enum Sons {

@@ -5,7 +5,7 @@ use super::tables::by_priority;
 use super::{Entry, Rule, Show, Visit};
 use crate::expr::Origin;
 use crate::input::{Diagnostic, Place, Result, Source, did_you_mean, quoted, tidy};
-use crate::matching::{Facts, report_unreachable};
+use crate::matching::{Facts, Mention, report_unreachable};
 
 /// All the errors and warnings of all the printers in a spec, in the order of the file.
 ///
@@ -28,15 +28,19 @@ pub fn check(spec: &Source) -> Vec<Diagnostic> {
     found
 }
 
-/// Those of `operators` that no rule of the last printer of `spec` prints.
-pub(crate) fn unprinted<'a>(spec: &Source, operators: impl Iterator<Item = &'a str>) -> Result<Vec<&'a str>> {
+/// What a spec does with nodes.
+pub(super) struct Printed {
+    pub(super) mentions: Vec<Mention>,
+    /// The operators that its expressions build.
+    pub(super) built: Vec<String>,
+}
+
+/// That of the last printer of `spec`, unless it has errors.
+pub(super) fn printed(spec: &Source) -> Option<Printed> {
     let mut errors = Vec::new();
-    let units = super::load::printer(spec, super::Which::Last, &mut errors)?;
-    let Spec { workshop, rows, .. } = Spec::compile(&units, false)?;
-    let prints_all = !errors.is_empty() || rows.iter().any(|it| it.context == 0 && it.row.is_generic());
-    let is_printed =
-        |name| workshop.names.operators.find(name).is_some_and(|it| workshop.printed.contains(&it));
-    Ok(operators.filter(|name| !prints_all && !is_printed(name)).collect())
+    let units = super::load::printer(spec, super::Which::Last, &mut errors).ok()?;
+    let workshop = Spec::compile(&units, true).ok()?.workshop;
+    errors.is_empty().then_some(Printed { mentions: workshop.mentions, built: workshop.built })
 }
 
 fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {

@@ -1,12 +1,20 @@
 //! Holds a grammar against its specs.
 
-use super::check::unprinted;
+use super::check::{Printed, printed};
+use crate::attributes::{Shapes, VALUE};
 use crate::grammar::Grammar;
 use crate::grammar::form::SETTINGS;
-use crate::input::{Diagnostic, Source, quoted, tidy};
+use crate::input::{Diagnostic, Place, Source, quoted, tidy};
+use crate::matching::{Mention, Step};
+
+/// Numbers of sons are told apart up to twice this, if some pattern needs that.
+const MAX_REACH: i64 = 8;
+/// How many of an operator's patterns a warning shows.
+const SHOWN: usize = 3;
 
 impl Grammar {
-    /// What is suspect in it: rules that nothing uses, and operators that none of the `specs` prints.
+    /// What is suspect in it, such as a rule that nothing uses. With `specs`: the nodes that it can make and none of
+    /// them prints, and their patterns that fit no such node.
     pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
@@ -17,20 +25,108 @@ impl Grammar {
                 .at(rules.rules[name].place.clone(), "")
                 .hint("use it or remove it, unless it is for `--start`")
         });
-        let mut unprinted: Vec<&str> = rules.operators.names().filter(|_| !specs.is_empty()).collect();
-        for spec in specs {
-            unprinted = self::unprinted(spec, unprinted.into_iter()).unwrap_or_default();
+        let mut warnings: Vec<_> =
+            unused.chain(rules.warnings.clone()).chain(rules.lines_inside_a_line()).collect();
+        // A spec that has errors may have lost some of its rules.
+        if let Some(printed) =
+            specs.iter().map(printed).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
+        {
+            self.hold_against(specs, &printed, &mut warnings);
         }
-        let unprinted = unprinted.into_iter().map(|name| {
-            let place = rules.operators.find(name).map(|symbol| rules.made_at[symbol.0 as usize].clone());
-            let warning =
-                Diagnostic::warning(format!("the spec has no rule for the operator {}", quoted(name)));
-            warning
-                .at(place, "it is made here")
-                .hint(format!("add one: {}", quoted(&format!("{name}[**x] -> [<hv> (**x)];"))))
-        });
-        let mut warnings = unused.chain(unprinted).collect();
         tidy(&mut warnings);
         warnings
     }
+
+    fn hold_against(&self, specs: &[Source], printed: &[Printed], warnings: &mut Vec<Diagnostic>) {
+        let mentions = || printed.iter().flat_map(|it| &it.mentions);
+        let longest = mentions().map(|it| *it.arities.start()).max().unwrap_or(0);
+        let shapes = self.shapes((longest / 2 + 1).min(MAX_REACH) as usize);
+        for name in shapes.operators() {
+            let own: Vec<_> = mentions()
+                .filter(|it| it.operators.as_ref().is_none_or(|all| all.iter().any(|it| it == name)))
+                .collect();
+            warnings.extend(unprinted(name, &shapes, &own));
+        }
+        for (spec, Printed { mentions, built }) in specs.iter().zip(printed) {
+            let own = mentions.iter().filter(|it| it.place.source.is(spec));
+            warnings.extend(own.filter_map(|mention| impossible(mention, &shapes, built)));
+        }
+    }
+}
+
+fn sons(count: usize, or_more: bool) -> String {
+    match (count, or_more) {
+        (_, true) => format!("{count} sons or more"),
+        (0, _) => "no son".into(),
+        (1, _) => "one son".into(),
+        _ => format!("{count} sons"),
+    }
+}
+
+/// Whether `mention` takes any of the nodes that a row of `length` stands for.
+fn takes(mention: &Mention, length: usize, shapes: &Shapes) -> bool {
+    let longest = if shapes.is_open(length) { i64::MAX } else { length as i64 };
+    *mention.arities.start() <= longest && length as i64 <= *mention.arities.end()
+}
+
+/// The warning for an operator that, with some number of sons, none of its `mentions` takes.
+fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagnostic> {
+    let (place, rows) = shapes.of(name)?;
+    let length = rows.keys().copied().find(|&length| !mentions.iter().any(|it| takes(it, length, shapes)))?;
+    let named: Vec<&Place> =
+        mentions.iter().filter(|it| it.operators.is_some()).map(|it| &it.place).collect();
+    let mut message = format!("the spec has no rule for the operator {}", quoted(name));
+    let mut rule = format!("{name}[**x] -> [<hv> (**x)];");
+    if !named.is_empty() {
+        message += &format!(" with {}", sons(length, shapes.is_open(length)));
+    }
+    if !named.is_empty() && !shapes.is_open(length) {
+        rule = format!(
+            "{name}({}) -> …;",
+            Vec::from_iter((1..=length).map(|rank| format!("*x{rank}"))).join(", ")
+        );
+    }
+    let warning = Diagnostic::warning(message).at(place.clone(), "it is made here");
+    let warning =
+        named.iter().take(SHOWN).fold(warning, |all, &it| all.at(it.clone(), "this takes another number"));
+    Some(warning.hint(format!("add one: {}", quoted(&rule))))
+}
+
+/// The warning for a pattern that fits no node of the grammar. The spec's own functions have `built` other nodes.
+fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Diagnostic> {
+    let names = mention.operators.as_ref()?;
+    let name = names.iter().find(|name| !built.contains(name) && shapes.of(name).is_some())?;
+    if names.iter().any(|name| built.contains(name) || may_match(mention, name, shapes)) {
+        return None;
+    }
+    let (place, rows) = shapes.of(name)?;
+    let label = if rows.keys().any(|&length| takes(mention, length, shapes)) {
+        format!("the grammar never gives {} such sons", quoted(name))
+    } else {
+        let counts = Vec::from_iter(rows.keys().map(|&length| sons(length, shapes.is_open(length))));
+        format!("in the grammar, {} has {}", quoted(name), counts.join(", or "))
+    };
+    let warning =
+        Diagnostic::warning("this pattern fits no tree of the grammar").at(mention.place.clone(), label);
+    Some(warning.at(place.clone(), "it is made here").hint("`ppml parse` shows the trees of a text"))
+}
+
+fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
+    let Some((_, rows)) = shapes.of(name) else { return false };
+    rows.iter().filter(|(length, _)| takes(mention, **length, shapes)).any(|(&length, row)| {
+        mention.sons.iter().all(|(step, wanted)| {
+            // In a row that stands for longer ones too, the middle stands for all that is far from both ends.
+            let near = |distance: u32| {
+                if shapes.is_open(length) { (distance as usize).min(length / 2) } else { distance as usize }
+            };
+            let index = match *step {
+                Step::FromEnd(distance) => (length - 1).checked_sub(near(distance - 1)),
+                Step::Son(index) => Some(near(index)),
+                Step::Annotation(_) => None,
+            };
+            // An operator that this grammar lacks may be one of a grammar that extends it.
+            let head = wanted.as_ref().map_or(Some(VALUE), |name| shapes.number(name));
+            head.zip(index.and_then(|index| row.get(index))).is_none_or(|(head, heads)| heads.contains(&head))
+        })
+    })
 }

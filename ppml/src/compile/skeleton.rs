@@ -5,7 +5,7 @@ use ppml_printer::{Format, Gap};
 use super::formats::{Formats, H, Kind};
 use super::{Entry, Look, Mode, Op, Rule, Show, Visit, box_paths};
 use crate::expr::{Bound, Compiler, Environment, Origin, Scope, Variable, Workshop};
-use crate::input::{Diagnostic, Span, quoted};
+use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::matching::{Alternative, Part, Spot, Step};
 use crate::syntax::ast::{self, At, Call, Clause, Constant, Expr, Item, Level, Name};
 use crate::tree::{Symbols, deeper};
@@ -292,10 +292,10 @@ impl Walk<'_> {
                 hint,
             );
         }
-        self.printer
-            .workshop
-            .printed
-            .extend(arms.iter().flat_map(|(_, it)| it.row(0).operators().collect::<Vec<_>>()));
+        for (clause, alternative) in &arms {
+            let place = Place::new(self.printer.scope.source, clauses[*clause].pattern.span.clone());
+            self.printer.workshop.mention(alternative, &place, false);
+        }
         let locate = |Spot { path, part }| Variable {
             origin,
             spot: Spot { path: [&base.path, &path[1..]].concat().into(), part },

@@ -5,7 +5,7 @@ use super::load::Unit;
 use super::skeleton::Skeleton;
 use super::{Layer, Rule};
 use crate::expr::{Scope, Workshop};
-use crate::input::{Result, Source};
+use crate::input::{Place, Result, Source};
 use crate::matching::Row;
 use crate::syntax::{ast, parse_spec};
 use crate::tree::Symbols;
@@ -88,9 +88,9 @@ impl<'a> Spec<'a> {
             let Self { workshop, contexts, classes, .. } = self;
             let skeleton = Skeleton { workshop, scope, formats, contexts, classes };
             self.rules.push(skeleton.compile(written, number, alternative));
-            let row = alternative.row(self.rules.len() as u32 - 1);
-            self.workshop.printed.extend(row.operators());
-            row
+            let place = Place::new(scope.source, pattern.span.clone());
+            self.workshop.mention(alternative, &place, number > 0 && written.context.is_none());
+            alternative.row(self.rules.len() as u32 - 1)
         });
         each.collect()
     }

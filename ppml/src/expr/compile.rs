@@ -271,6 +271,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn named_node(&mut self, operator: &str, sons: &[At<Expr>], span: &Span) {
+        self.workshop.built.extend(self.workshop.checking.then(|| operator.into()));
         self.text(operator, span);
         self.height += 1;
         self.sons(sons, span);

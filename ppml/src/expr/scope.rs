@@ -8,9 +8,8 @@ use super::lints::{Lints, Usage};
 use super::{Compiler, Environment, Function, Program, Variable};
 use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
-use crate::matching::{Names, Patterns};
+use crate::matching::{Alternative, Mention, Names, Patterns};
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
-use crate::tree::Symbol;
 
 /// What is made of some files that are compiled together.
 #[derive(Default)]
@@ -22,8 +21,9 @@ pub(crate) struct Workshop {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// It also looks for what is suspect.
     pub(crate) checking: bool,
-    /// The operators in the patterns of rules and of skeletons.
-    pub(crate) printed: FxHashSet<Symbol>,
+    /// If it is checking: the nodes in the patterns of rules and of skeletons, and the operators that expressions build.
+    pub(crate) mentions: Vec<Mention>,
+    pub(crate) built: Vec<String>,
     /// In an attribute file, the names that it defines. Each use of one is left in `reads`.
     pub(crate) own_attributes: FxHashSet<String>,
     pub(crate) reads: Vec<Read>,
@@ -53,6 +53,13 @@ impl Workshop {
             quoter: &mut self.quoter,
             errors: &mut self.diagnostics,
             has_level,
+        }
+    }
+
+    /// Notes a pattern that leads to printing. `is_default` is whether every node may come to it.
+    pub(crate) fn mention(&mut self, pattern: &Alternative<'_>, place: &Place, is_default: bool) {
+        if self.checking {
+            self.mentions.extend(pattern.mentions(&self.names, place, is_default));
         }
     }
 

@@ -137,15 +137,15 @@ impl Formatting<'_> {
                 .any(|it| matches!(it, Instruction::Builtin(builtin, _) if builtin.name() == "annotations"))
     }
 
-    /// Whether a spec may add or drop `character`, as a part of a literal or as a blank.
+    /// Whether a spec may add or drop `character`, as text that is in no tree or as a blank.
     fn is_spare(self, character: char) -> bool {
-        self.0.lowering.rules.uses(|form| matches!(form, Form::Literal(text) if text.contains(character)))
+        self.0.lowering.rules.may_leave_out(character)
             || self.0.skips(character)
             || (character.is_whitespace() && self.has_local_blank())
     }
 
     fn has_local_blank(self) -> bool {
-        self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(_)))
+        self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(..)))
     }
 
     /// Whether anything but white space may lie between two tokens.

@@ -24,7 +24,7 @@ impl<'a> Fusion<'a> {
                 _ if is_lexical => {}
                 Form::Literal(text) => _ = literals.insert(text.as_str()),
                 Form::Regex(pattern) if !patterns.insert(pattern) => {}
-                Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
+                Form::Regex(_) | Form::Word(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
                     terminals.push(form.clone())
                 }
                 _ => {}

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashSet;
 
 use super::fence::Fence;
-use crate::input::{Place, Source};
+use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
 
@@ -16,6 +17,7 @@ pub(crate) const SETTINGS: [&str; 3] = ["blank", "comment", "word"];
 #[derive(Clone)]
 pub(crate) enum Form {
     Literal(String),
+    Word(Word),
     Regex(String),
     Fenced(Arc<Fence>),
     Rule(String),
@@ -24,11 +26,27 @@ pub(crate) enum Form {
     Choice(Vec<Form>),
     Wrapped(Wrapper, Box<Form>),
     /// A blank, which is a rule or nothing, and what is read with it.
-    Blanks(Box<[Form; 2]>),
+    Blanks(Box<[Form; 2]>, Comments),
     Touching,
     Spaced,
     NextLine,
     End,
+}
+
+/// A literal under `anycase` or `soft`.
+#[derive(Clone)]
+pub(crate) struct Word {
+    pub(super) text: String,
+    pub(super) any_case: bool,
+    /// It is a whole word, and `word` still matches it.
+    pub(super) is_soft: bool,
+}
+
+/// What a local blank does with comments.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Comments {
+    Skipped,
+    Off,
 }
 
 #[derive(Clone, PartialEq)]
@@ -40,9 +58,24 @@ pub(crate) enum Wrapper {
     Ahead(bool),
     Delim,
     Token,
-    Lines,
+    Drop,
+    /// With its index in [`Rules::lines_at`].
+    Lines(usize),
     Indented,
+    Aligned,
+    Offside,
     Label(String),
+}
+
+impl Wrapper {
+    /// That of `?`, `*` or `+`.
+    pub(super) fn repeating(sign: char) -> Self {
+        match sign {
+            '?' => Self::Optional,
+            '*' => Self::Many,
+            _ => Self::AtLeastOne,
+        }
+    }
 }
 
 /// An operator's fixity, level and node.
@@ -80,6 +113,12 @@ pub(crate) struct Rules {
     /// The operators of nodes, with where each is first made.
     pub(crate) operators: Symbols,
     pub(crate) made_at: Vec<Place>,
+    /// Where each `lines` is written.
+    pub(super) lines_at: Vec<Place>,
+    /// `word` is written with `anycase`, which then holds for all keywords.
+    pub(super) any_case: bool,
+    /// What was suspect in the file as it was written.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Form {
@@ -91,7 +130,7 @@ impl Form {
                 parts.iter().for_each(|part| part.walk(is_lexical, visit))
             }
             Self::Wrapped(wrapper, inner) => inner.walk(is_lexical || *wrapper == Wrapper::Token, visit),
-            Self::Blanks(parts) => {
+            Self::Blanks(parts, _) => {
                 parts[0].walk(true, visit);
                 parts[1].walk(is_lexical, visit);
             }
@@ -107,9 +146,20 @@ impl Form {
             Self::Choice(parts) => parts.is_empty() || parts.iter().any(|part| part.can_end(finite)),
             Self::Wrapped(Wrapper::Optional | Wrapper::Many | Wrapper::Ahead(false), _) => true,
             Self::Wrapped(_, inner) => inner.can_end(finite),
-            Self::Blanks(parts) => parts[1].can_end(finite),
+            Self::Blanks(parts, _) => parts[1].can_end(finite),
             _ => true,
         }
+    }
+}
+
+/// Whether `character` is in a literal or a class of a regex.
+fn can_read(regex: &Hir, character: char) -> bool {
+    match regex.kind() {
+        HirKind::Literal(literal) => String::from_utf8_lossy(&literal.0).contains(character),
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().any(|range| (range.start()..=range.end()).contains(&character))
+        }
+        kind => kind.subs().iter().any(|part| can_read(part, character)),
     }
 }
 
@@ -120,6 +170,10 @@ impl Operator {
 }
 
 impl Rule {
+    pub(super) fn empty(place: Place) -> Self {
+        Self { place, alternatives: Vec::new(), operators: Vec::new(), levels: Vec::new(), is_lexical: false }
+    }
+
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
         let signs = self.operators.iter().map(|operator| &operator.sign);
         self.alternatives.iter().chain(signs).for_each(|form| form.walk(self.is_lexical, visit));
@@ -171,6 +225,36 @@ impl Rules {
         let mut found = false;
         self.rules.values().for_each(|rule| rule.walk(&mut |form, _| found |= wanted(form)));
         found
+    }
+
+    /// Whether some literal matches in any letter case.
+    pub(crate) fn has_any_case(&self) -> bool {
+        self.any_case || self.uses(|form| matches!(form, Form::Word(word) if word.any_case))
+    }
+
+    /// Whether `character` can be in text that is in no tree: in a literal, or under a `drop`.
+    pub(crate) fn may_leave_out(&self, character: char) -> bool {
+        let lower = character.to_lowercase().to_string();
+        let spells = |text: &str, any_case| {
+            text.contains(character) || (any_case && text.to_lowercase().contains(&lower))
+        };
+        let is_in_regex = |form: &Form| matches!(form, Form::Regex(it) if regex_syntax::parse(it).is_ok_and(|it| can_read(&it, character)));
+        self.uses(|form| match form {
+            Form::Literal(text) => spells(text, self.any_case),
+            Form::Word(word) => spells(&word.text, self.any_case || word.any_case),
+            Form::Wrapped(Wrapper::Drop, inner) => {
+                let (mut found, mut called) = (false, Vec::new());
+                inner.walk(false, &mut |form, _| match form {
+                    Form::Rule(name) => called.push(name.as_str()),
+                    _ => found |= is_in_regex(form),
+                });
+                self.reached(called, true)
+                    .iter()
+                    .for_each(|&name| self.rules[name].walk(&mut |form, _| found |= is_in_regex(form)));
+                found
+            }
+            _ => false,
+        })
     }
 
     /// The regex of `word`.

@@ -77,9 +77,9 @@ impl Form {
             Self::Sequence(parts) | Self::Choice(parts) => {
                 parts.iter().for_each(|part| part.passed_on(rules))
             }
-            Self::Wrapped(Wrapper::Node(_) | Wrapper::Token | Wrapper::Ahead(_), _) => {}
+            Self::Wrapped(Wrapper::Node(_) | Wrapper::Token | Wrapper::Drop | Wrapper::Ahead(_), _) => {}
             Self::Wrapped(_, inner) => inner.passed_on(rules),
-            Self::Blanks(parts) => parts[1].passed_on(rules),
+            Self::Blanks(parts, _) => parts[1].passed_on(rules),
             _ => {}
         }
     }
@@ -100,9 +100,9 @@ impl Opener<'_> {
             Form::Sequence(parts) | Form::Choice(parts) => {
                 return parts.iter_mut().for_each(|part| self.open(part));
             }
-            Form::Wrapped(Wrapper::Ahead(false), _) => return,
+            Form::Wrapped(Wrapper::Ahead(false) | Wrapper::Drop, _) => return,
             Form::Wrapped(_, inner) => return self.open(inner),
-            Form::Blanks(parts) => return self.open(&mut parts[1]),
+            Form::Blanks(parts, _) => return self.open(&mut parts[1]),
             _ => return,
         };
         if !holes.is_empty() {

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use ppml_combinators::{
-    Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, black_box, choice, empty, end,
-    followed_by, identifier, indented, keyword, lines, literal, next_line, not, regex, spaced, touching,
+    Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, aligned, anycase, choice, empty,
+    end, followed_by, identifier, indented, keyword, lines, literal, next_line, not, offside, regex, spaced,
+    touching,
 };
 use regex_syntax::hir::{Class, HirKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::form::{Form, Operator, Role, Rule, Rules, Wrapper};
+use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper};
 use super::reader::{Action, Reader};
 use super::twin::Twin;
 use crate::input::Source;
@@ -21,8 +22,8 @@ const MAX_DEPTH: u32 = 200_000;
 /// A grammar, ready to be made into parsers.
 pub(crate) struct Lowering {
     pub(crate) rules: Rules,
-    /// The literals that have the shape of `word`.
-    keywords: FxHashSet<String>,
+    /// The literals that have the shape of `word`, each with whether it is written in any case.
+    keywords: FxHashSet<(String, bool)>,
     /// Those of all the operators, and the index of each.
     roles: Vec<Role>,
     role_numbers: FxHashMap<Role, u32>,
@@ -58,15 +59,21 @@ impl Lowering {
             Grammar::new(set.finish().get("word"), Blank::none()).ok()
         });
         for rule in rules.rules.values() {
-            rule.walk(&mut |form, is_lexical| match (form, &shape) {
-                (Form::Literal(text), Some(shape))
-                    if !is_lexical && !keywords.contains(text) && shape.parse(text).is_ok() =>
-                {
-                    keywords.insert(text.clone());
+            rule.walk(&mut |form, is_lexical| match form {
+                _ if is_lexical => {}
+                Form::Literal(text) => _ = keywords.insert((text.clone(), rules.any_case)),
+                Form::Word(word) if !word.is_soft => {
+                    _ = keywords.insert((word.text.clone(), word.any_case || rules.any_case))
                 }
                 _ => {}
             });
         }
+        let has_shape =
+            |text: &str| shape.as_ref().is_some_and(|it| it.prefix_length(text) == Some(text.len()));
+        keywords.retain(|(text, any_case)| {
+            has_shape(text)
+                || (*any_case && (has_shape(&text.to_lowercase()) || has_shape(&text.to_uppercase())))
+        });
         let roles: Vec<_> =
             rules.rules.values().flat_map(|rule| &rule.operators).map(Operator::role).collect();
         let role_numbers = roles.iter().copied().zip(0..).collect();
@@ -86,7 +93,11 @@ impl Lowering {
     /// The parser that starts with the rule `start`.
     pub(super) fn parser(self: &Arc<Self>, start: &str, detail: Detail) -> Result<Grammar<()>, GrammarError> {
         let recognisers = self.define(None, Detail::Nothing, None);
-        let blank = self.blank(self.rules.rules.contains_key("blank").then_some("blank"), &recognisers);
+        let blank = self.blank(
+            self.rules.rules.contains_key("blank").then_some("blank"),
+            Comments::Skipped,
+            &recognisers,
+        );
         Ok(Grammar::new(self.define(Some(recognisers.into()), detail, None).get(start), blank)?
             .max_depth(MAX_DEPTH))
     }
@@ -124,11 +135,12 @@ impl Lowering {
         set.finish()
     }
 
-    /// Skips comments and the rule of that name, or white space.
-    fn blank(&self, name: Option<&str>, recognisers: &Defined<()>) -> Blank {
+    /// Skips the rule of that name, or else white space.
+    fn blank(&self, name: Option<&str>, comments: Comments, recognisers: &Defined<()>) -> Blank {
         let mut blanks = Vec::from_iter(name.is_none().then(Blank::whitespace));
+        let comment = (comments == Comments::Skipped).then_some("comment");
         for (name, rule) in
-            ["comment"].into_iter().chain(name).filter_map(|name| self.rules.rules.get_key_value(name))
+            comment.into_iter().chain(name).filter_map(|name| self.rules.rules.get_key_value(name))
         {
             let regexes = rule
                 .alternatives
@@ -194,7 +206,12 @@ impl Context<'_> {
         match &rule.alternatives[..] {
             _ if !rule.operators.is_empty() => self.operators(&operand, &rule.operators),
             [Form::Regex(shape)] if name == "word" => {
-                self.value(identifier(shape.clone(), &self.grammar.keywords)).labelled("a name").boxed()
+                let keywords = |any_case| {
+                    self.grammar.keywords.iter().filter(move |it| it.1 == any_case).map(|it| &it.0)
+                };
+                self.value(identifier(shape.clone(), keywords(false)).reserving_anycase(keywords(true)))
+                    .labelled("a name")
+                    .boxed()
             }
             all @ [_, ..] if all.iter().all(is_pattern) && !name.starts_with(char::is_numeric) => {
                 operand().labelled(name).boxed()
@@ -242,35 +259,34 @@ impl Context<'_> {
         self.marked(parser, Action::Literal)
     }
 
+    fn word(self, Word { text, any_case, is_soft }: &Word) -> Boxed<()> {
+        let Lowering { rules, keywords, .. } = self.grammar;
+        let is_keyword = !self.is_lexical && keywords.contains(&(text.clone(), *any_case || rules.any_case));
+        if text.trim().is_empty() {
+            literal(text).to(()).boxed()
+        } else if is_keyword || *is_soft {
+            let word =
+                rules.word().into_iter().fold(keyword(text), |word, shape| word.among(shape.to_owned()));
+            self.literal(if *any_case || rules.any_case { word.anycase() } else { word })
+        } else {
+            self.literal(if *any_case { anycase(text) } else { literal(text) })
+        }
+    }
+
     fn parser(self, form: &Form) -> Boxed<()> {
         let all = |forms: &[Form]| forms.iter().map(|form| self.parser(form)).collect();
         match form {
-            Form::Literal(text) => match (self.grammar.rules.word(), &text.chars().collect::<Vec<_>>()[..]) {
-                _ if text.trim().is_empty() => literal(text).to(()).boxed(),
-                (Some(shape), _) if !self.is_lexical && self.grammar.keywords.contains(text) => {
-                    self.literal(keyword(text).among(shape.to_owned()))
-                }
-                (_, &[only]) => self.literal(only),
-                _ => self.literal(literal(text)),
-            },
+            Form::Literal(text) => self.word(&Word { text: text.clone(), any_case: false, is_soft: false }),
+            Form::Word(word) => self.word(word),
             Form::Regex(pattern) => self.value(regex(pattern.clone())),
-            Form::Fenced(fence) => {
-                let own = fence.clone();
-                let scanner = black_box(fence.description(), move |rest| Some(((), own.length(rest)?)));
-                self.value(
-                    fence
-                        .first_characters()
-                        .iter()
-                        .fold(scanner, |scanner, first| scanner.starting_with(first)),
-                )
-            }
+            Form::Fenced(fence) => self.value(fence.parser()),
             Form::Rule(name) => self.defined.get(name).boxed(),
             Form::Sequence(parts) => sequence(all(parts)),
             Form::Choice(parts) => any_of(all(parts)),
             Form::Wrapped(wrapper, inner) => self.wrapped(wrapper, inner),
-            Form::Blanks(parts) => {
+            Form::Blanks(parts, comments) => {
                 let blank = match &parts[0] {
-                    Form::Rule(name) => self.grammar.blank(Some(name), self.recognisers),
+                    Form::Rule(name) => self.grammar.blank(Some(name), *comments, self.recognisers),
                     _ => Blank::none(),
                 };
                 self.parser(&parts[1]).change_layout(blank).boxed()
@@ -293,7 +309,10 @@ impl Context<'_> {
             Wrapper::Ahead(true) => followed_by(inner).to(()).boxed(),
             Wrapper::Ahead(false) => not(inner).to(()).boxed(),
             Wrapper::Delim => inner.delim().boxed(),
-            Wrapper::Lines => lines(inner).to(()).boxed(),
+            Wrapper::Drop => self.marked(inner, Action::Drop),
+            Wrapper::Aligned => aligned(inner).to(()).boxed(),
+            Wrapper::Offside => offside(inner).boxed(),
+            Wrapper::Lines(_) => lines(inner).to(()).boxed(),
             Wrapper::Indented => indented(inner).to(()).boxed(),
             Wrapper::Label(ref label) => inner.labelled(label).boxed(),
         }

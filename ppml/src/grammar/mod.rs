@@ -3,10 +3,12 @@
 pub(crate) mod comments;
 mod fence;
 pub(crate) mod form;
+mod functions;
 mod holes;
 mod line_ends;
 mod load;
 mod lower;
+mod midline;
 mod mistakes;
 mod parser;
 mod quotation;

@@ -50,6 +50,8 @@ pub(super) enum Action {
     Value,
     /// One value for all that was read in it.
     Token,
+    /// No result for all that was read in it.
+    Drop,
     Node(Symbol),
     /// Operands and signs, which are still flat.
     Expression,
@@ -66,6 +68,7 @@ impl Action {
             Self::Token => 2,
             Self::Expression => 3,
             Self::Operand => 4,
+            Self::Drop => 7,
             Self::Node(Symbol(number)) => number << 3 | 5,
             Self::Sign(number) => number << 3 | 6,
         }
@@ -80,7 +83,8 @@ impl Action {
             3 => Self::Expression,
             4 => Self::Operand,
             5 => Self::Node(Symbol(tag >> 3)),
-            _ => Self::Sign(tag >> 3),
+            6 => Self::Sign(tag >> 3),
+            _ => Self::Drop,
         }
     }
 }
@@ -152,6 +156,7 @@ impl<'a> Reader<'a> {
             Action::Literal => self.note(&span, Kind::Literal),
             Action::Value => self.value(span),
             Action::Token => self.token(self.count_since(first), span),
+            Action::Drop => self.drop(self.count_since(first), span.start),
             Action::Node(operator) => self.node(operator, self.count_since(first), span),
             Action::Expression => match self.parts.iter().rev().take_while(|part| part.rank >= first).count()
             {
@@ -202,6 +207,13 @@ impl<'a> Reader<'a> {
             while tokens.pop_if(|last| last.start as usize >= span.start).is_some() {}
         }
         self.value(span);
+    }
+
+    /// The tokens since `start` are then in no tree, as literals are.
+    fn drop(&mut self, count: usize, start: usize) {
+        self.pop(count);
+        let tokens = self.tokens.iter_mut().flatten().rev();
+        tokens.take_while(|token| token.start as usize >= start).for_each(|token| token.kind = Kind::Literal);
     }
 
     #[inline(always)]

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fence::Fence;
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::syntax::ast::{At, Name};
@@ -14,11 +13,11 @@ use crate::tree::{Symbol, Symbols, is_operator};
 /// Parsing a longer regex could take hundreds of megabytes.
 const MAX_REGEX: usize = 1 << 16;
 
-struct Resolver<'a> {
-    source: &'a Source,
+pub(super) struct Resolver<'a> {
+    pub(super) source: &'a Source,
     /// Of all the layers. `None` if some could not be read.
     names: Option<&'a FxHashSet<&'a str>>,
-    rules: &'a mut Rules,
+    pub(super) rules: &'a mut Rules,
     errors: &'a mut Vec<Diagnostic>,
 }
 
@@ -42,6 +41,9 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         rules: BTreeMap::new(),
         operators: Symbols::default(),
         made_at: Vec::new(),
+        lines_at: Vec::new(),
+        any_case: false,
+        warnings: Vec::new(),
     };
     for (source, grammar) in layers {
         let (mut resolver, mut own) =
@@ -93,12 +95,27 @@ fn mark_lexical(rules: &mut Rules) {
         .for_each(|name| rules.rules.get_mut(name).into_iter().for_each(|rule| rule.is_lexical = true));
 }
 
+/// Whether `term` is nothing but a call of `function`.
+fn is_call_of(function: &str, term: &Term) -> bool {
+    match term {
+        Term::Sequence(parts) | Term::Choice(parts) => {
+            matches!(&parts[..], [only] if is_call_of(function, &only.it))
+        }
+        Term::Call(name, _) => name.it == function,
+        _ => false,
+    }
+}
+
 impl Resolver<'_> {
     fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
     }
 
-    fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Form {
+    pub(super) fn has_rule(&self, name: &str) -> bool {
+        self.names.is_some_and(|names| names.contains(name))
+    }
+
+    pub(super) fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Form {
         self.errors.push(self.error(span, message).hint(hint));
         Form::Choice(Vec::new())
     }
@@ -110,10 +127,11 @@ impl Resolver<'_> {
                 .unwrap_or("define it with `=`".into());
             self.fail(&name.span, format!("there is no rule {} to add to", quoted(&name.it)), hint);
         }
-        let (place, (alternatives, operators, named)) =
-            (Place::new(self.source, name.span.clone()), Default::default());
-        let mut rule =
-            base.unwrap_or(Rule { place, alternatives, operators, levels: named, is_lexical: false });
+        let mut rule = base.unwrap_or(Rule::empty(Place::new(self.source, name.span.clone())));
+        levels
+            .iter()
+            .filter_map(|level| level.name.as_ref())
+            .for_each(|name| self.check_level(name, &rule.levels));
         let own = match self.form(body) {
             Form::Sequence(parts) if parts.is_empty() && *adds && !levels.is_empty() => Vec::new(),
             Form::Choice(alternatives) => alternatives,
@@ -126,7 +144,24 @@ impl Resolver<'_> {
         {
             self.fail(&body.span, "`word` is not one regex", "write it as `word = /[a-z]\\w*/;`");
         }
+        if name.it == "word" {
+            self.rules.any_case = is_call_of("anycase", &body.it);
+        }
         self.rules.rules.insert(name.it.clone(), rule);
+    }
+
+    /// A level that was meant to join one of the `known`, and is misspelt, would silently bind tighter than all.
+    fn check_level(&mut self, name: &Name, known: &[Option<String>]) {
+        let known = || known.iter().flatten().map(String::as_str);
+        if let Some(hint) = did_you_mean(&name.it, known()).filter(|hint| hint.starts_with("did"))
+            && known().all(|other| other != name.it)
+        {
+            let warning = Diagnostic::warning(format!("there is no level {} to join", quoted(&name.it)));
+            let place = Place::new(self.source, name.span.clone());
+            self.rules
+                .warnings
+                .push(warning.at(place, "this makes a new one, tighter than all others").hint(hint));
+        }
     }
 
     /// `known` are the names of the rule's levels so far.
@@ -168,12 +203,13 @@ impl Resolver<'_> {
         symbol
     }
 
-    fn form(&mut self, At { it: term, span }: &At<Term>) -> Form {
+    pub(super) fn form(&mut self, At { it: term, span }: &At<Term>) -> Form {
+        if let Some(parts) = self.hidden(term) {
+            return Form::Sequence(parts.into());
+        }
         let mut wrapped = |wrapper, inner| Form::Wrapped(wrapper, self.form(inner).into());
         match term {
-            Term::Repeat(inner, '?') => wrapped(Wrapper::Optional, inner),
-            Term::Repeat(inner, '*') => wrapped(Wrapper::Many, inner),
-            Term::Repeat(inner, _) => wrapped(Wrapper::AtLeastOne, inner),
+            Term::Repeat(inner, sign) => wrapped(Wrapper::repeating(*sign), inner),
             Term::Ahead(wanted, inner) => wrapped(Wrapper::Ahead(*wanted), inner),
             Term::Node(inner, name) => {
                 Form::Wrapped(Wrapper::Node(self.operator(name)), self.form(inner).into())
@@ -191,7 +227,10 @@ impl Resolver<'_> {
                     let hint =
                         did_you_mean(name, names.iter().copied()).filter(|hint| hint.starts_with("did"));
                     let hint = hint.or_else(|| {
-                        FUNCTIONS.contains(&name.as_str()).then(|| format!("put `(` right after `{name}`"))
+                        FUNCTIONS
+                            .split('|')
+                            .any(|it| it == name)
+                            .then(|| format!("put `(` right after `{name}`"))
                     });
                     self.fail(
                         span,
@@ -219,75 +258,5 @@ impl Resolver<'_> {
         };
         let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, and for a back-reference `fenced`";
         self.fail(&(span.start + 1 + at..span.end), format!("bad regex: {why}"), hint)
-    }
-
-    /// `form` as a rule, so that it can be used twice.
-    fn named(&mut self, form: &Form, span: &Span) -> Form {
-        let alternatives = match form {
-            Form::Rule(_) => return form.clone(),
-            Form::Choice(none) if none.is_empty() => return form.clone(),
-            Form::Choice(alternatives) => alternatives.clone(),
-            _ => vec![form.clone()],
-        };
-        let (name, place) = (
-            (self.rules.rules.keys().take_while(|name| name.starts_with(char::is_numeric)).count())
-                .to_string(),
-            Place::new(self.source, span.clone()),
-        );
-        self.rules.rules.insert(
-            name.clone(),
-            Rule { place, alternatives, operators: Vec::new(), levels: Vec::new(), is_lexical: false },
-        );
-        Form::Rule(name)
-    }
-
-    fn call(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
-        let mut forms: Vec<Form> = arguments.iter().map(|argument| self.form(argument)).collect();
-        forms
-            .pop_if(|last| arguments.len() == 1 && matches!(last, Form::Sequence(parts) if parts.is_empty()));
-        let wrapped = |wrapper, inner: &Form| Form::Wrapped(wrapper, inner.clone().into());
-        let name = function.it.as_str();
-        match (name, &forms[..]) {
-            ("delim", [inner]) => wrapped(Wrapper::Delim, inner),
-            ("token", [inner]) => wrapped(Wrapper::Token, inner),
-            ("lines", [inner]) => wrapped(Wrapper::Lines, inner),
-            ("indented", [inner]) => wrapped(Wrapper::Indented, inner),
-            ("label", [Form::Literal(label), inner]) => wrapped(Wrapper::Label(label.clone()), inner),
-            ("separated" | "separated1", [item, separator]) => {
-                let item = self.named(item, &arguments[0].span);
-                let more = wrapped(Wrapper::Many, &Form::Sequence(vec![separator.clone(), item.clone()]));
-                let some = Form::Sequence(vec![item, more]);
-                if name == "separated" { wrapped(Wrapper::Optional, &some) } else { some }
-            }
-            ("blanks", [blank, inner]) => {
-                Form::Blanks([self.named(blank, &arguments[0].span), inner.clone()].into())
-            }
-            ("spaced", []) => Form::Spaced,
-            ("newline", []) => Form::NextLine,
-            ("eof", []) => Form::End,
-            ("fenced", [Form::Regex(open), Form::Literal(close)]) => match Fence::new(open, close) {
-                Ok(fence) => Form::Fenced(fence.into()),
-                Err(message) => self.fail(
-                    &arguments[1].span,
-                    message,
-                    "`$1` stands for what the first `( )` of the regex matched",
-                ),
-            },
-            _ => {
-                let usage = match name {
-                    "label" => "\"a name\", item",
-                    "separated" | "separated1" => "item, \",\"",
-                    "blanks" => "/[ \\t]+/, item",
-                    "fenced" => "/\\[(=*)\\[/, \"]$1]\"",
-                    "spaced" | "newline" | "eof" => "",
-                    _ => "item",
-                };
-                self.fail(
-                    &function.span,
-                    format!("`{name}` has the wrong arguments"),
-                    format!("write `{name}({usage})`"),
-                )
-            }
-        }
     }
 }

@@ -26,7 +26,7 @@ impl Grammar {
         if let Some((opening, close)) = self.open_fence(text, at) {
             return Diagnostic::error(format!("this {} is never closed", quoted(&text[opening.clone()])))
                 .at(Place::new(source, opening), "")
-                .hint(format!("end it with {}", quoted(&close)));
+                .hint(format!("end it with {close}"));
         }
         if let Some(mistake) = self.usual_mistake(source, error) {
             return mistake;
@@ -71,13 +71,17 @@ impl Grammar {
             });
         }
         starts_before(text, at).find_map(|start| {
-            let mut openings = fences.iter().filter_map(|fence| fence.opening(&text[start..]));
-            // One that also closes, as a quote does, may be the end of an earlier token.
-            let reaches = |(length, close): &(usize, String)| {
-                start == at || (start + length >= at && !text[start..].starts_with(close))
-            };
-            let (length, close) = openings.find(reaches)?;
-            (!text[start + length..].contains(&close)).then_some((start..start + length, close))
+            fences.iter().find_map(|fence| {
+                let (end, close) = fence.unclosed(text, start)?;
+                // One that also closes, as a quote does, may be the end of an earlier token.
+                let reaches = start == at || (end >= at && !text[start..].starts_with(&close));
+                let close = if fence.close_is_regex {
+                    format!("a match of {}", quoted(&close))
+                } else {
+                    quoted(&close)
+                };
+                reaches.then(|| (start..start + text[start..end].trim_end().len(), close))
+            })
         })
     }
 

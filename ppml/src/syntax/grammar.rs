@@ -1,7 +1,9 @@
 //! Grammar files as they are written, and their parser.
 
 use once_cell::sync::Lazy;
-use ppml_combinators::{ParseError, Parser, Rule, choice, end, followed_by, keyword, not, regex, rule};
+use ppml_combinators::{
+    ParseError, Parser, Rule, choice, end, followed_by, keyword, not, regex, rule, touching,
+};
 
 use super::ast::{At, Name};
 use super::tokens::{at, blank, name, next_semicolon, string};
@@ -10,21 +12,11 @@ use crate::input::{Diagnostic, Result, Source};
 /// What comes after parsing walks a rule recursively, and relies on this.
 const MAX_DEPTH: u32 = 100;
 
-/// The names that take arguments. The bracket touches them.
-pub(crate) const FUNCTIONS: [&str; 12] = [
-    "delim",
-    "token",
-    "separated1",
-    "separated",
-    "blanks",
-    "lines",
-    "indented",
-    "newline",
-    "spaced",
-    "eof",
-    "fenced",
-    "label",
-];
+/// The names that take arguments, as a regex. The bracket touches them.
+pub(crate) const FUNCTIONS: &str = "delim|token|separated1|separated|blanks|lines|indented|newline|spaced|eof|fenced|label|aligned|offside|anycase|soft|drop";
+
+/// Those of them that a rule of the same name hides.
+pub(crate) const YIELDING: [&str; 5] = ["aligned", "offside", "anycase", "soft", "drop"];
 
 pub(crate) struct Grammar {
     pub(crate) name: Name,
@@ -103,10 +95,8 @@ fn grammar() -> Rule<Grammar> {
     rule("grammar", || {
         let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
         let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
-        let rule = definition()
-            .recover_until(next_semicolon().or(closing()))
-            .then_ignore(';'.or(followed_by(closing())));
-        (header, not(closing()).ignore_then(rule).delim().many(), closing()).map(
+        let rule = not(closing()).ignore_then(definition().recover_until(next_semicolon().or(closing())));
+        (header, rule.delim().separated_by(';').allow_trailing(), closing()).map(
             |((name, extends, ()), rules, ())| Grammar { name, extends: extends.unwrap_or_default(), rules },
         )
     })
@@ -167,8 +157,8 @@ fn item() -> Rule<At<Term>> {
 
 fn atom() -> Rule<Term> {
     rule("atom", || {
-        let function = at(regex(FUNCTIONS.join("|")).map(str::to_owned));
-        let function = function.ignore_next_blank().or(at(keyword("delim").slice().map(str::to_owned)));
+        let function = at(regex(FUNCTIONS).map(str::to_owned)).then_ignore(touching());
+        let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
         let call = (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
         let pattern = regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/");
         choice((

@@ -1,9 +1,10 @@
 //! Makes a forest of a program's own data.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt::{self, Write};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::{rc, sync};
 
 use rustc_hash::FxHashMap;
@@ -18,7 +19,7 @@ const MAX_SONS: usize = 1 << 26;
 /// Data that can be seen as a tree, for [`Forest::of`].
 ///
 /// A string, a number or a `bool` is a value. A `Vec`, a slice, an `Option` or a tuple adds each of its
-/// items, with no node around them. What an `Rc` or an `Arc` points to is added once and shared, so
+/// items, with no node around them, and a range its two ends. What an `Rc` or an `Arc` points to is added once and shared, so
 /// it may be part of a cycle.
 ///
 /// ```
@@ -222,7 +223,7 @@ macro_rules! to_tree {
 }
 
 to_tree! {
-    [] str, String => |text, tree| tree.value(quote(text));
+    [] str, String, Cow<'_, str> => |text, tree| tree.value(quote(text));
     [] char => |character, tree| tree.add(&*character.encode_utf8(&mut [0; 4]));
     [] bool, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize => |it, tree| tree.value(it);
     [] f32, f64 => |float, tree| tree.value(format_args!("{float:?}"));
@@ -234,6 +235,8 @@ to_tree! {
     [T: ToTree + ?Sized + 'static] rc::Rc<T>, sync::Arc<T> => |pointer, tree| {
         tree.shared(Self::as_ptr(pointer).addr(), |tree| tree.add(&**pointer).kept.push(Box::new(pointer.clone())))
     };
+    [T: ToTree] Range<T> => |range, tree| tree.add(&range.start).add(&range.end);
+    [T: ToTree] RangeInclusive<T> => |range, tree| tree.add(range.start()).add(range.end());
     [] () => |(), _| {};
     [A: ToTree, B: ToTree] (A, B) => |(a, b), tree| tree.add(a).add(b);
     [A: ToTree, B: ToTree, C: ToTree] (A, B, C) => |(a, b, c), tree| tree.add((a, b)).add(c);

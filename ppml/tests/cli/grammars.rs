@@ -2,11 +2,11 @@
 
 use crate::{Folder, Outcome};
 
-fn folder(rules: &str, text: &str) -> Folder {
+pub fn folder(rules: &str, text: &str) -> Folder {
     Folder::new("", "").with("g.grammar", format!("grammar g is {rules} end")).with("in.txt", text)
 }
 
-fn parse(rules: &str, text: &str, flags: &str) -> Outcome {
+pub fn parse(rules: &str, text: &str, flags: &str) -> Outcome {
     folder(rules, text).run(&format!("parse g.grammar in.txt {flags}"))
 }
 

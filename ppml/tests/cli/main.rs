@@ -14,6 +14,7 @@ mod functions;
 mod grammars;
 mod installing;
 mod language;
+mod layout;
 mod limits;
 mod navigation;
 mod projects;

@@ -73,6 +73,8 @@ pub(super) struct Weaver<'a> {
     spacing: Spacing<'a>,
     /// The grammar has indented blocks.
     has_blocks: bool,
+    /// A keyword of the rules may stand for one in another letter case.
+    ignores_case: bool,
     progress: Progress,
     slot: Slot,
     /// The first is the builder's own.
@@ -120,10 +122,11 @@ impl<'a> Weaver<'a> {
             pieces,
             taken,
             spacing,
+            ignores_case: grammar.lowering.rules.has_any_case(),
             has_blocks: grammar
                 .lowering
                 .rules
-                .uses(|form| matches!(form, Form::Wrapped(Wrapper::Indented, _))),
+                .uses(|form| matches!(form, Form::Wrapped(Wrapper::Indented | Wrapper::Aligned, _))),
             progress,
             slot,
             open,
@@ -191,6 +194,11 @@ impl<'a> Weaver<'a> {
             (next..self.pieces.len())
                 .filter(|&it| matches!(self.pieces[it].kind, Kind::Literal | Kind::Value)),
         );
+        let starts_with = |text: &str, token: &str| {
+            starts_with(text, token)
+                || (self.ignores_case
+                    && text.get(..token.len()).is_some_and(|it| it.to_lowercase() == token.to_lowercase()))
+        };
         let mut candidates = tokens.by_ref().take(if is_optional { 1 } else { LEFT_OUT + 1 });
         let first = loop {
             match candidates.next()? {

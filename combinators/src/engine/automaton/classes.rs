@@ -1,0 +1,176 @@
+//! First sets and `next` sets over whole tokens: for each class, where in the graph it can be read.
+
+use bitvec::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::MAX_BYTES;
+use crate::graph::{Kind, Node, NodeId, Program, ROOT, Routine, RoutineId, TerminalId};
+use crate::scan::{self, ByteSet, Cursor};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct ClassId(pub(super) u32);
+
+impl ClassId {
+    #[inline(always)]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The terminals that may match, in order, each with whether it surely matches all that was scanned.
+type Members = Vec<(TerminalId, bool)>;
+
+pub(super) struct Class {
+    members: Members,
+    /// Another offside column might have put the cursor elsewhere: a line ends at it, or has ended in the last blank.
+    is_at_line_end: bool,
+    /// The nodes from which it can be read before their routine returns.
+    starts: BitVec,
+    /// The routines after which it can be read, or a cut reached.
+    follows: BitVec,
+}
+
+impl Class {
+    /// `None` if the terminal does not match, or else whether it surely matches all that was scanned.
+    pub(super) fn has(&self, terminal: TerminalId) -> Option<bool> {
+        self.members.binary_search_by_key(&terminal, |it| it.0).ok().map(|index| self.members[index].1)
+    }
+
+    /// Whether the search has to go to `node`, even if its routine can do nothing with this class once it returns.
+    pub(super) fn concerns(&self, program: &Program, node: NodeId) -> bool {
+        self.starts[node.index()] || program.sets.cuts(node)
+    }
+
+    pub(super) fn follows(&self, routine: RoutineId) -> bool {
+        self.follows[routine.index()]
+    }
+
+    /// Whether the next token may be another one once `routine` has returned.
+    pub(super) fn is_lost_after(&self, routine: &Routine) -> bool {
+        match routine.kind {
+            Kind::Layout { .. } => routine.margin.is_none() || self.is_at_line_end,
+            _ => matches!(routine.kind, Kind::Lookahead { .. }),
+        }
+    }
+}
+
+pub(super) struct Classes {
+    all: Vec<Class>,
+    ids: FxHashMap<Members, ClassId>,
+    /// If some blank joins lines, the bytes that such blanks start with. Each class then has a second one after it,
+    /// for a token that [is at a line end](Class::is_at_line_end).
+    joining: Option<ByteSet>,
+    /// For each terminal, its nodes.
+    uses: Vec<Vec<NodeId>>,
+    /// The calls that may go back over a blank, and so be followed by anything.
+    blind: Vec<NodeId>,
+    /// For each node, those that lead to it with nothing read.
+    before: Vec<Vec<NodeId>>,
+    /// For each routine, those that it may end with.
+    tails: Vec<Vec<RoutineId>>,
+    /// The routine and the continuation of each call.
+    calls: Vec<(RoutineId, NodeId)>,
+    pub(super) bytes: usize,
+}
+
+impl Classes {
+    pub(super) fn new(program: &Program) -> Self {
+        let (graph, sets) = (&program.graph, &program.sets);
+        let mut classes = Self {
+            all: Vec::new(),
+            ids: FxHashMap::default(),
+            joining: graph.blanks.iter().filter(|it| it.joins).map(|it| it.first).reduce(ByteSet::union),
+            uses: vec![Vec::new(); graph.terminals.len()],
+            blind: Vec::new(),
+            before: vec![Vec::new(); graph.nodes.len()],
+            tails: vec![Vec::new(); graph.routines.len()],
+            calls: Vec::new(),
+            bytes: 0,
+        };
+        for id in graph.ids() {
+            let mut leads_to = |next: NodeId| classes.before[next.index()].push(id);
+            match graph.node(id) {
+                Node::Terminal { terminal, next } => {
+                    classes.uses[terminal.index()].push(id);
+                    graph.terminal(terminal).nullable.then(|| leads_to(next));
+                }
+                Node::Choice(choice) => graph.alternatives[choice.index()].iter().copied().for_each(leads_to),
+                Node::Call(call) => match graph.routine(call.routine).kind {
+                    Kind::Lookahead { .. } => leads_to(call.next),
+                    Kind::Layout { .. } if call.resumes && sets.returns(call.entry) => classes.blind.push(id),
+                    _ => {
+                        leads_to(call.entry);
+                        sets.returns(call.entry).then(|| leads_to(call.next));
+                        classes.calls.push((call.routine, call.next));
+                        classes.tails[graph.owner(id).index()]
+                            .extend(sets.returns(call.next).then_some(call.routine));
+                    }
+                },
+                Node::Test { then, otherwise, .. } => [then, otherwise].into_iter().for_each(leads_to),
+                Node::Cut { next } | Node::Label { entry: next, .. } => leads_to(next),
+                Node::Return | Node::Fail { .. } | Node::Dependent { .. } => {}
+            }
+        }
+        classes
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.all.len()
+    }
+
+    pub(super) fn get(&self, id: ClassId) -> &Class {
+        &self.all[id.index()]
+    }
+
+    /// The class of the token at `cursor`, for which the lexer has found `class`.
+    #[inline(always)]
+    pub(super) fn at(&self, class: ClassId, text: &str, cursor: Cursor) -> ClassId {
+        let Some(blanks) = &self.joining else { return class };
+        let is_at_line_end =
+            blanks.contains(scan::byte_at(text, cursor.at)) || scan::has_skipped_line_end(text, cursor);
+        ClassId(class.0 + u32::from(is_at_line_end))
+    }
+
+    /// The class of these terminals. `None` if there is no room for it.
+    pub(super) fn of(&mut self, program: &Program, members: Members) -> Option<ClassId> {
+        if let Some(&known) = self.ids.get(&members) {
+            return Some(known);
+        }
+        let (graph, id) = (&program.graph, ClassId(self.all.len() as u32));
+        let kinds = if self.joining.is_some() { &[false, true][..] } else { &[false] };
+        self.bytes += kinds.len() * ((graph.nodes.len() + graph.routines.len()) / 8 + 16 * members.len());
+        if self.bytes > MAX_BYTES {
+            return None;
+        }
+        let readers =
+            members.iter().flat_map(|(terminal, _)| &self.uses[terminal.index()]).chain(&self.blind);
+        let starts = closure(readers.copied().collect(), &self.before, NodeId::index);
+        for &is_at_line_end in kinds {
+            let mut class = Class {
+                members: members.clone(),
+                is_at_line_end,
+                starts: starts.clone(),
+                follows: BitVec::new(),
+            };
+            let opaque = (0..).map(RoutineId).zip(&graph.routines).filter(|it| class.is_lost_after(it.1));
+            let followed =
+                self.calls.iter().filter(|(_, next)| class.concerns(program, *next)).map(|it| it.0);
+            let seeds = followed.chain(opaque.map(|it| it.0)).chain([ROOT]).collect();
+            class.follows = closure(seeds, &self.tails, RoutineId::index);
+            self.all.push(class);
+        }
+        self.ids.insert(members, id);
+        Some(id)
+    }
+}
+
+/// All that `edges` lead to from `work`.
+fn closure<T: Copy>(mut work: Vec<T>, edges: &[Vec<T>], index: impl Fn(T) -> usize) -> BitVec {
+    let mut reached = bitvec![0; edges.len()];
+    while let Some(item) = work.pop() {
+        if !reached.replace(index(item), true) {
+            work.extend(&edges[index(item)]);
+        }
+    }
+    reached
+}

@@ -1,0 +1,147 @@
+//! A one-pass search for parses that need no values: only their marks, or their length.
+//!
+//! It goes a token at a time. The [`lexer`] finds all the terminals that match at a place in one scan, and that set is
+//! the token's *class*. For a state and a class, all that the machine would do up to the next terminal is fused into
+//! a few instructions (see [`moves`] and [`fuse`]). Both tables are filled as texts need them.
+//!
+//! Alternatives that begin alike read that beginning together (see [`sharing`]). Beyond that it backtracks plainly. Once that proves wasteful it answers [`Outcome::Unsure`], and the
+//! general engine takes over.
+
+mod classes;
+mod fuse;
+mod lexer;
+mod moves;
+mod run;
+mod sharing;
+mod stacks;
+
+use regex_automata::util::pool::Pool;
+
+use super::marks::Mark;
+use super::search::{self, Passed, Scratch};
+use crate::graph::{Kind, Node, Program, Programs, ROOT};
+use crate::scan::Cursor;
+
+use classes::Classes;
+use lexer::Lexer;
+use moves::Moves;
+use run::{Call, Task};
+use stacks::Stacks;
+
+pub(crate) enum Outcome {
+    /// Where the first parse ends.
+    Parsed(Cursor),
+    /// With about how far any way got.
+    NoParse(usize),
+    Unsure,
+}
+
+/// What has been worked out for one program. Each thread has its own.
+struct Tables {
+    lexer: Lexer,
+    classes: Classes,
+    moves: Moves,
+}
+
+/// About the bytes that a thread's tables may take. Past that they are made anew.
+const MAX_BYTES: usize = 64 << 20;
+
+impl Tables {
+    fn new(program: &Program) -> Self {
+        Self { lexer: Lexer::new(), classes: Classes::new(program), moves: Moves::new(program) }
+    }
+
+    fn are_full(&self) -> bool {
+        self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full(&self.classes)
+    }
+}
+
+/// An error lists what was expected by all parses that differ from the first only within this many bytes before it.
+const SEARCHED_BEFORE_AN_ERROR: usize = 1024;
+
+type Cache = Option<Box<(Tables, Stacks)>>;
+
+/// The tables of one program. `None` if it needs values to find its way.
+pub(crate) struct Automaton(Option<Pool<Cache>>);
+
+impl Automaton {
+    pub(crate) fn new(program: &Program) -> Self {
+        let graph = &program.graph;
+        let is_beyond = graph.routines.iter().any(|it| matches!(it.kind, Kind::Check(_)))
+            || graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }))
+            || program.loops.skip_marks;
+        Self((!is_beyond).then(|| Pool::new(Cache::default as fn() -> Cache)))
+    }
+
+    /// Looks for the first parse. `visit` gets marks as soon as no other parse can take their place.
+    pub(crate) fn run(
+        &self,
+        program: &Program,
+        text: &str,
+        start: Cursor,
+        max_depth: u32,
+        visit: &mut dyn FnMut(&[Mark]),
+    ) -> Outcome {
+        self.work_on(&Task { program, text, max_depth, goal: None }, start, visit)
+    }
+
+    /// The largest calls on the first way to `furthest`, but for those that end shortly before it.
+    ///
+    /// The search explains errors, and is far slower on a grammar whose alternatives begin alike. With these it
+    /// leaps over the sound text before an error.
+    pub(crate) fn calls_before(
+        &self,
+        program: &Program,
+        text: &str,
+        furthest: usize,
+        max_depth: u32,
+    ) -> Passed {
+        let mut calls: Vec<Call> = Vec::new();
+        let Some(limit) = furthest.checked_sub(SEARCHED_BEFORE_AN_ERROR) else { return Passed::default() };
+        self.work_on(
+            &Task { program, text, max_depth, goal: Some(furthest) },
+            program.start(text),
+            &mut |marks| {
+                for call in
+                    marks.iter().map(Call::of).filter(|it| it.start < it.end.token_end && it.end.at < limit)
+                {
+                    while calls.pop_if(|inner| inner.start >= call.start).is_some() {}
+                    calls.push(call);
+                }
+            },
+        );
+        calls.into_iter().map(|call| ((call.routine, call.start), call.end)).collect()
+    }
+
+    fn work_on(&self, task: &Task<'_>, start: Cursor, visit: &mut dyn FnMut(&[Mark])) -> Outcome {
+        let Some(mut cache) = self.0.as_ref().map(Pool::get) else { return Outcome::Unsure };
+        let (tables, stacks) =
+            &mut **cache.get_or_insert_with(|| Box::new((Tables::new(task.program), Stacks::default())));
+        let outcome = stacks.run(tables, task, start, visit);
+        if tables.are_full() || stacks.are_large() {
+            *cache = None;
+        }
+        outcome
+    }
+
+    /// Where the first parse from `start` ends, by the general engine if need be.
+    pub(crate) fn recognise(
+        &self,
+        program: &Program,
+        text: &str,
+        start: Cursor,
+        depth: u32,
+    ) -> Option<Cursor> {
+        match self.run(program, text, start, depth, &mut |_| {}) {
+            Outcome::Parsed(end) => Some(end),
+            Outcome::NoParse(_) => None,
+            Outcome::Unsure => search::recognise(
+                Programs::new(program).env(text, depth),
+                &mut Scratch::default(),
+                ROOT,
+                start,
+            )
+            .ok(),
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The loop that runs the moves.
+
+use super::classes::ClassId;
+use super::moves::{Op, StateId};
+use super::stacks::{Frame, Resume, Stacks, Token};
+use super::{Outcome, Tables, fuse};
+use crate::engine::marks::Mark;
+use crate::graph::{Matcher, Program, RoutineId};
+use crate::scan::Cursor;
+
+/// A run may hold this many frames, and as many choice points, and one more of each for each byte of its text.
+const MAX_OPEN: usize = 1 << 20;
+/// Marks are handed over in batches that stay in the processor's cache.
+const BATCH: usize = 512;
+
+/// What a run is about.
+pub(super) struct Task<'a> {
+    pub(super) program: &'a Program,
+    pub(super) text: &'a str,
+    pub(super) max_depth: u32,
+    /// If set, the run ends as soon as it gets there, and its marks are those of the [calls](Call) on the way.
+    pub(super) goal: Option<usize>,
+}
+
+/// A call that has returned. It travels as a mark, so that going back takes it away again.
+pub(super) struct Call {
+    pub(super) routine: RoutineId,
+    pub(super) start: usize,
+    pub(super) end: Cursor,
+}
+
+impl Call {
+    fn into_mark(self) -> Mark {
+        Mark::new(self.routine.0, self.start..self.end.token_end, self.end.at)
+    }
+
+    pub(super) fn of(mark: &Mark) -> Self {
+        let end = Cursor { at: mark.inner(), token_end: mark.span().end };
+        Self { routine: RoutineId(mark.tag()), start: mark.span().start, end }
+    }
+}
+
+/// Where a run is.
+#[derive(Clone, Copy)]
+struct Registers {
+    state: StateId,
+    frame: u32,
+    cursor: Cursor,
+    /// How many marks were handed over.
+    visited: usize,
+}
+
+/// Why the loop has stopped.
+enum Pause {
+    Over(Outcome),
+    /// The tables lack this.
+    Byte((u16, u8)),
+    Move(ClassId),
+    /// A batch of marks is ready.
+    Marks,
+}
+
+impl Stacks {
+    pub(super) fn run(
+        &mut self,
+        tables: &mut Tables,
+        task: &Task<'_>,
+        cursor: Cursor,
+        visit: &mut dyn FnMut(&[Mark]),
+    ) -> Outcome {
+        self.reset(cursor.at);
+        let mut here = Registers { state: StateId::START, frame: 0, cursor, visited: 0 };
+        loop {
+            let pause;
+            (pause, here) = if task.goal.is_none() {
+                self.go_on::<true>(tables, task, here)
+            } else {
+                self.go_on::<false>(tables, task, here)
+            };
+            if let Pause::Marks | Pause::Over(Outcome::Parsed(_)) = pause {
+                visit(&self.marks);
+                here.visited += self.marks.len();
+                self.marks.clear();
+            }
+            match pause {
+                Pause::Over(outcome) => return outcome,
+                Pause::Marks => {}
+                _ if tables.are_full() => return Outcome::Unsure,
+                Pause::Byte(entry) => tables.lexer.learn(task.program, &mut tables.classes, entry),
+                Pause::Move(id) => {
+                    fuse::make(&mut tables.moves, task.program, here.state, (id, tables.classes.get(id)))
+                }
+            }
+        }
+    }
+
+    /// The tables do not change in here, which keeps them in registers. `MARKS` is whether the task has no goal.
+    #[inline(never)]
+    fn go_on<const MARKS: bool>(
+        &mut self,
+        tables: &Tables,
+        task: &Task<'_>,
+        here: Registers,
+    ) -> (Pause, Registers) {
+        let Registers { mut state, mut frame, mut cursor, visited } = here;
+        let (graph, text, moves) = (&task.program.graph, task.text, &tables.moves);
+        let max_open = MAX_OPEN.saturating_add(text.len()).min(u32::MAX as usize / 2);
+        let pause = 'token: loop {
+            if self.marks.len() >= BATCH && self.points.is_empty() {
+                break Pause::Marks;
+            }
+            if !MARKS && task.goal <= Some(cursor.at) {
+                break Pause::Over(Outcome::Parsed(cursor));
+            }
+            let (mut class, mut end) = match tables.lexer.token(text, cursor.at) {
+                Ok((class, end)) => (tables.classes.at(class, text, cursor), end),
+                Err(entry) => break Pause::Byte(entry),
+            };
+            'state: loop {
+                let Some(start) = moves.find(state, class) else { break 'token Pause::Move(class) };
+                for op in &moves.ops[start..] {
+                    match *op {
+                        Op::Enter { back, guarded, resumes } => {
+                            let around = &self.frames[frame as usize];
+                            let (start, marks) = if resumes {
+                                (around.start, around.marks)
+                            } else {
+                                (cursor.at, visited + self.marks.len())
+                            };
+                            let (caller, depth, points) =
+                                (frame, around.depth + guarded, self.points.len() as u32);
+                            frame = self.frames_in_use(frame);
+                            if depth > task.max_depth || frame as usize >= max_open {
+                                break 'token Pause::Over(Outcome::Unsure);
+                            }
+                            self.frames.truncate(frame as usize);
+                            self.frames.push(Frame { back, caller, points, depth, start, marks });
+                        }
+                        Op::Leave => frame = self.frames[frame as usize].caller,
+                        Op::Point(_) if self.points.len() >= max_open => {
+                            break 'token Pause::Over(Outcome::Unsure);
+                        }
+                        Op::Point(state) => {
+                            self.push_point(state, Resume::There, Token { cursor, class, end }, frame)
+                        }
+                        Op::Reserve(state) => {
+                            self.push_point(state, Resume::Asleep, Token { cursor, class, end }, frame)
+                        }
+                        Op::Rejoin { first, others } => {
+                            if !self.rejoins() {
+                                if others != StateId::FAIL {
+                                    self.postpone(
+                                        others,
+                                        Token { cursor, class, end },
+                                        first != StateId::FAIL,
+                                    );
+                                }
+                                state = first;
+                                continue 'state;
+                            }
+                        }
+                        Op::Cut => self.points.truncate(self.frames[frame as usize].points as usize),
+                        Op::Mark(tag) if MARKS => {
+                            self.mark_frame(tag, self.frames[frame as usize], cursor, visited)
+                        }
+                        Op::Mark(_) => {}
+                        Op::Open(margin) => self.open(margin, text, cursor),
+                        Op::Close => self.close(),
+                        Op::Test(test, blank, otherwise) => {
+                            if !test.holds(text, cursor, graph.blank(blank), self.margins.block) {
+                                state = otherwise;
+                                continue 'state;
+                            }
+                        }
+                        Op::Line { wanted, blank, then } => {
+                            if let Some((line, found)) =
+                                self.next_line(text, cursor.at, (blank, graph.blank(blank)))
+                                && found == wanted
+                            {
+                                (state, cursor) = (then, line);
+                                continue 'token;
+                            }
+                        }
+                        Op::Shift { blank, next, tags } => {
+                            self.mark_token(if MARKS { moves.tags(tags) } else { &[] }, cursor.at, end);
+                            (state, cursor) =
+                                (next, Cursor::after(end, text, graph.blank(blank), &self.margins.offside));
+                            continue 'token;
+                        }
+                        Op::Match { terminal, next, tags } => {
+                            let terminal = graph.terminal(terminal);
+                            let end = match &terminal.matcher {
+                                Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
+                                _ => terminal.end_of_match(graph, text, cursor.at),
+                            };
+                            let Some(end) = end else { break };
+                            self.mark_token(if MARKS { moves.tags(tags) } else { &[] }, cursor.at, end);
+                            if end > cursor.at {
+                                cursor = Cursor::after(
+                                    end,
+                                    text,
+                                    graph.blank(terminal.blank),
+                                    &self.margins.offside,
+                                );
+                            }
+                            state = next;
+                            continue 'token;
+                        }
+                        Op::Reskip(blank, next) => {
+                            if cursor.token_end > self.frames[frame as usize].start {
+                                cursor = Cursor::after(
+                                    cursor.token_end,
+                                    text,
+                                    graph.blank(blank),
+                                    &self.margins.offside,
+                                );
+                            }
+                            state = next;
+                            continue 'token;
+                        }
+                        Op::Return(routine, tag) => {
+                            let ended = self.frames[frame as usize];
+                            if !MARKS {
+                                self.marks
+                                    .push(Call { routine, start: ended.start, end: cursor }.into_mark());
+                            } else if let Some(tag) = tag {
+                                self.mark_frame(tag, ended, cursor, visited);
+                            }
+                            (state, frame, self.below) = (ended.back, ended.caller, ended.points);
+                            continue 'state;
+                        }
+                        Op::Rewind(next) => {
+                            self.points.truncate(self.below as usize);
+                            self.points.last_mut().into_iter().for_each(|point| point.state = next);
+                            break;
+                        }
+                        Op::Fail => break,
+                        Op::Accept => break 'token Pause::Over(Outcome::Parsed(cursor)),
+                    }
+                }
+                let Some(point) = self.backtrack(cursor.at) else {
+                    break 'token Pause::Over(Outcome::NoParse(self.furthest));
+                };
+                if self.has_wasted_too_much() {
+                    break 'token Pause::Over(Outcome::Unsure);
+                }
+                (state, frame, Token { cursor, class, end }) = (point.state, point.frame, point.token);
+            }
+        };
+        (pause, Registers { state, frame, cursor, visited })
+    }
+
+    #[inline(always)]
+    fn mark_frame(&mut self, tag: u32, Frame { start, marks, .. }: Frame, cursor: Cursor, visited: usize) {
+        let inner = visited + self.marks.len() - marks;
+        self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
+    }
+
+    #[inline(always)]
+    fn mark_token(&mut self, tags: &[u32], start: usize, end: usize) {
+        for (inner, &tag) in tags.iter().enumerate() {
+            self.marks.push(Mark::new(tag, start..end, inner));
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What runs a graph.
+//!
+//! The [`search`] defines what a graph means. The [`typed`] code and the [`automaton`] are the fast ways to
+//! the same first parse, one with values and one with [`marks`], and the property tests hold all three together.
+
+pub(crate) mod automaton;
+pub(crate) mod marks;
+pub(crate) mod search;
+pub(crate) mod typed;

@@ -1,0 +1,173 @@
+//! Blank functions: what is skipped at the start of the input and after each terminal.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::RuleKey;
+use crate::error::GrammarError;
+use crate::scan::{ByteSet, Regex, Skip, Skipper};
+
+/// What a grammar skips at the start of the input and after each terminal.
+///
+/// ```
+/// use ppml_combinators::Blank;
+///
+/// let blank = Blank::any_of([Blank::whitespace(), Blank::regex("#[^\n]*")]);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Blank(Form);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Form {
+    Chars(String),
+    Regex(String),
+    Function(Function),
+    Rule(Recogniser),
+    AnyOf(Vec<Form>),
+    /// The blank of an `offside`.
+    Joining(Box<Form>),
+}
+
+/// Blanks that are rules may use blanks of their own, this deep.
+const MAX_NESTING: u32 = 8;
+
+/// The bytes that a longer blank starts with, and what skips it.
+type Longer = (ByteSet, Skip);
+
+#[derive(Clone)]
+struct Recogniser {
+    key: RuleKey,
+    /// Is given how many blanks the rule is inside of.
+    build: Arc<dyn Fn(u32) -> Result<Longer, GrammarError> + Send + Sync>,
+}
+
+impl PartialEq for Recogniser {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Eq for Recogniser {}
+
+impl Hash for Recogniser {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.key.hash(hasher);
+    }
+}
+
+impl fmt::Debug for Recogniser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.key.name())
+    }
+}
+
+/// A rule is lowered once for each distinct blank. A function with two addresses only makes that twice.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(unpredictable_function_pointer_comparisons)]
+struct Function(fn(&str) -> usize);
+
+impl Blank {
+    /// Skips nothing.
+    pub fn none() -> Self {
+        Self::chars("")
+    }
+
+    /// Skips spaces, tabs and line ends.
+    pub fn whitespace() -> Self {
+        Self::chars(" \t\r\n")
+    }
+
+    /// Skips any run of these characters.
+    pub fn chars(characters: &str) -> Self {
+        Self(Form::Chars(characters.into()))
+    }
+
+    /// Skips one match of a regular expression.
+    pub fn regex(pattern: &str) -> Self {
+        Self(Form::Regex(pattern.into()))
+    }
+
+    /// Skips as many bytes as `length` says, given the rest of the input.
+    ///
+    /// A length that does not end at a character of the input skips nothing.
+    pub fn function(length: fn(&str) -> usize) -> Self {
+        Self(Form::Function(Function(length)))
+    }
+
+    /// Skips the rule `key`, with what `build` makes for it.
+    pub(crate) fn recognising(
+        key: RuleKey,
+        build: impl Fn(u32) -> Result<Longer, GrammarError> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Form::Rule(Recogniser { key, build: Arc::new(build) }))
+    }
+
+    /// Skips any of `blanks`, as often as one matches.
+    pub fn any_of(blanks: impl IntoIterator<Item = Self>) -> Self {
+        Self(Form::AnyOf(blanks.into_iter().map(|blank| blank.0).collect()))
+    }
+
+    /// The same, which also joins a line to the one above if it is right of the offside column.
+    pub(crate) fn joining(self) -> Self {
+        if matches!(self.0, Form::Joining(_)) { self } else { Self(Form::Joining(self.0.into())) }
+    }
+
+    /// `depth` is how many blanks this one is used in. The error says what is wrong with it.
+    pub(super) fn skipper(&self, depth: u32) -> Result<Skipper, String> {
+        let form = if let Form::Joining(form) = &self.0 { form } else { &self.0 };
+        let mut parts = Parts { depth, ..Parts::default() };
+        parts.add(form)?;
+        let skipper = Skipper::new(parts.plain, parts.forms, matches!(form, Form::Chars(_) | Form::AnyOf(_)));
+        Ok(if matches!(self.0, Form::Joining(_)) { skipper.joining() } else { skipper })
+    }
+}
+
+#[derive(Default)]
+struct Parts {
+    depth: u32,
+    plain: ByteSet,
+    forms: Vec<Longer>,
+}
+
+impl Parts {
+    fn add(&mut self, form: &Form) -> Result<(), String> {
+        match form {
+            Form::Chars(characters) => characters.chars().for_each(|character| self.add_character(character)),
+            Form::Regex(pattern) => {
+                let regex = Regex::new(pattern)
+                    .map_err(|why| format!("bad blank {}: {why}", Regex::shown(pattern)))?;
+                self.forms.push((
+                    regex.first,
+                    Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
+                ));
+            }
+            &Form::Function(Function(length)) => {
+                let skip = move |text: &str, at: usize| {
+                    let rest = &text[at..];
+                    at + Some(length(rest)).filter(|&length| rest.is_char_boundary(length)).unwrap_or(0)
+                };
+                self.forms.push((ByteSet::characters(), Arc::new(skip)));
+            }
+            Form::Rule(_) if self.depth == MAX_NESTING => return Err("a blank uses itself as a blank".into()),
+            Form::Rule(rule) => {
+                self.forms.push((rule.build)(self.depth + 1).map_err(|error| format!("bad blank: {error}"))?)
+            }
+            Form::Joining(form) => self.add(form)?,
+            Form::AnyOf(forms) => forms.iter().try_for_each(|form| self.add(form))?,
+        }
+        Ok(())
+    }
+
+    fn add_character(&mut self, character: char) {
+        let first = ByteSet::of(character.encode_utf8(&mut [0; 4]).as_bytes()[0]);
+        if character.is_ascii() {
+            self.plain.absorb(first);
+        } else {
+            let skip = move |text: &str, at| {
+                at + if text[at..].starts_with(character) { character.len_utf8() } else { 0 }
+            };
+            self.forms.push((first, Arc::new(skip)));
+        }
+    }
+}

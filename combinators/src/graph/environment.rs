@@ -1,0 +1,68 @@
+//! What one parse runs on: its text, and the programs that it has come to use.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use elsa::FrozenVec;
+use rustc_hash::FxHashMap;
+
+use super::{Margins, Prediction, Program};
+
+/// The grammar's own program is number 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ProgramId(pub(crate) u32);
+
+/// A grammar's program, and those of the rules that dependent sequences have asked for in this parse.
+pub(crate) struct Programs<'a> {
+    main: &'a Program,
+    others: FrozenVec<Arc<Program>>,
+    ids: RefCell<FxHashMap<*const Program, ProgramId>>,
+}
+
+impl<'a> Programs<'a> {
+    pub(crate) fn new(main: &'a Program) -> Self {
+        Self { main, others: FrozenVec::new(), ids: RefCell::default() }
+    }
+
+    pub(crate) fn get(&self, id: ProgramId) -> &Program {
+        id.0.checked_sub(1).map_or(self.main, |index| &self.others[index as usize])
+    }
+
+    pub(crate) fn add(&self, program: Arc<Program>) -> ProgramId {
+        *self.ids.borrow_mut().entry(Arc::as_ptr(&program)).or_insert_with(|| {
+            self.others.push(program);
+            ProgramId(self.others.len() as u32)
+        })
+    }
+
+    /// The environment at the start of `text`.
+    pub(crate) fn env<'s>(&'s self, text: &'s str, depth_left: u32) -> Environment<'s> {
+        let (program, prediction) = (self.main, self.main.prediction());
+        let margins = Margins::default();
+        Environment { programs: self, program, prediction, id: ProgramId(0), text, depth_left, margins }
+    }
+}
+
+/// All that a search needs to know of the parse that it is part of, but the cursor and the continuation.
+#[derive(Clone, Copy)]
+pub(crate) struct Environment<'a> {
+    pub(crate) programs: &'a Programs<'a>,
+    /// The current program, its tables, and its number.
+    pub(crate) program: &'a Program,
+    pub(crate) prediction: &'a Prediction,
+    pub(crate) id: ProgramId,
+    pub(crate) text: &'a str,
+    /// How many more guarded calls may be nested.
+    pub(crate) depth_left: u32,
+    pub(crate) margins: Margins,
+}
+
+impl Environment<'_> {
+    #[inline]
+    pub(crate) fn switch_to(&mut self, id: ProgramId) {
+        if id != self.id {
+            (self.id, self.program) = (id, self.programs.get(id));
+            self.prediction = self.program.prediction();
+        }
+    }
+}

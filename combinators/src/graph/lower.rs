@@ -1,0 +1,336 @@
+//! Lowers typed parsers to the graph. A parser is given its continuation and returns its entry.
+
+use std::any::{Any, TypeId};
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use super::program::Typed;
+use super::{
+    Blank, BlankId, Body, CONFLICT, Call, Extensions, Fork, Graph, Kind, Matcher, NameId, Node, NodeId,
+    Program, Routine, RoutineId, RuleKey, StateType, Terminal, TerminalId,
+};
+use crate::error::GrammarError;
+use crate::scan::{ByteSet, Regex, Skipper};
+use crate::shape::Shape;
+
+/// The longest chain of calls with no check of the stack.
+const MAX_UNGUARDED: u32 = 32;
+const MAX_ROUTINES: usize = 1 << 20;
+
+/// What a program is for.
+#[derive(Clone, Default)]
+pub(crate) struct Purpose {
+    /// The start rule may stop before the end of the input.
+    pub(crate) partial: bool,
+    pub(crate) recovering: bool,
+    /// How many blanks that are rules this program is inside of.
+    pub(crate) blank_depth: u32,
+    /// The grammar's extensions and dependent rules. A blank has none.
+    pub(crate) extensions: Weak<Extensions>,
+}
+
+/// A grammar being built.
+#[derive(Default)]
+pub struct Lowering {
+    pub(crate) graph: Graph,
+    pub(crate) purpose: Purpose,
+    bodies: Vec<Option<Body>>,
+    /// The routine being lowered.
+    current: RoutineId,
+    /// The blank in force.
+    pub(crate) blank: BlankId,
+    blanks: FxHashMap<Blank, BlankId>,
+    regexes: FxHashMap<String, Arc<Regex>>,
+    /// Equal terminals are one, so that a probe matches each once.
+    terminals: FxHashMap<(String, String, BlankId), TerminalId>,
+    /// A rule is lowered once for each blank that it is used under.
+    pub(crate) rules: FxHashMap<(RuleKey, BlankId), RoutineId>,
+    /// For each routine, the longest chain of unguarded calls that it starts.
+    heights: Vec<u32>,
+    /// The rules that have made themselves loops, and those that must not.
+    loops: Vec<(RuleKey, RoutineId)>,
+    as_written: Vec<RuleKey>,
+    stateful: Vec<RoutineId>,
+    state: Option<StateType>,
+    error: Option<GrammarError>,
+}
+
+impl Lowering {
+    /// Makes the program whose root is lowered by `root`, which also gives the typed code of the start rule `name`.
+    ///
+    /// A rule that made itself a loop may turn out to be left-recursive in other ways too. All is then lowered
+    /// again, with that rule as it was written. So it is after an error, which then speaks of what was written.
+    pub(crate) fn program(
+        name: &str,
+        blank: &Blank,
+        purpose: Purpose,
+        root: impl Fn(&mut Self, NodeId) -> (NodeId, Box<dyn Any + Send + Sync>),
+    ) -> Result<Program, GrammarError> {
+        let mut as_written = Vec::new();
+        loop {
+            let mut lowering = Self { purpose: purpose.clone(), as_written, ..Self::default() };
+            let program = lowering.finish(name, blank, &root);
+            let is_wrong = |routine: RoutineId| program.as_ref().map_or(true, |it| it.loops.holds(routine));
+            lowering.loops.retain(|(_, routine)| is_wrong(*routine));
+            if lowering.loops.is_empty() {
+                return program;
+            }
+            as_written = lowering.as_written;
+            as_written.extend(lowering.loops.into_iter().map(|(key, _)| key));
+        }
+    }
+
+    fn finish(
+        &mut self,
+        name: &str,
+        blank: &Blank,
+        root: impl FnOnce(&mut Self, NodeId) -> (NodeId, Box<dyn Any + Send + Sync>),
+    ) -> Result<Program, GrammarError> {
+        let mut start: Box<dyn Any + Send + Sync> = Box::new(());
+        let routine = self.declare(Some(name), Kind::Part);
+        self.blank = self.blank_id(blank);
+        self.define(routine, |lowering, done| {
+            let entry;
+            (entry, start) = root(lowering, done);
+            entry
+        });
+        self.refuse_state_under_checks();
+        self.refuse_unused_extensions();
+        self.error.take().map_or(Ok(()), Err)?;
+        let typed = Typed { start, bodies: std::mem::take(&mut self.bodies), state: self.state };
+        Program::new(std::mem::take(&mut self.graph), typed, self.purpose.partial)
+    }
+
+    /// Whether the rule being lowered, which calls itself on the left, is to make itself a loop.
+    pub(crate) fn makes_a_loop_of(&mut self, rule: &RuleKey) -> bool {
+        let extensions = self.purpose.extensions.upgrade();
+        let is_extended = extensions.is_some_and(|all| all.extended_rules().any(|key| key == rule));
+        let does = !is_extended && !self.as_written.contains(rule);
+        self.loops.extend(does.then(|| (rule.clone(), self.current)));
+        does
+    }
+
+    /// Records a fault of the rule being lowered. The first one is reported.
+    pub(crate) fn refuse(&mut self, problem: impl Into<String>) {
+        let rule = self.graph.name(self.graph.routine(self.current).rule);
+        self.error.get_or_insert_with(|| GrammarError::new(rule, problem));
+    }
+
+    /// Whether lowering should stop unfolding rules. A family of rules may have no end.
+    pub(crate) fn has_failed(&mut self) -> bool {
+        if self.graph.routines.len() > MAX_ROUTINES {
+            self.refuse(format!("the grammar has more than {MAX_ROUTINES} rules"));
+        }
+        self.error.is_some()
+    }
+
+    pub(crate) fn node(&mut self, node: Node) -> NodeId {
+        self.graph.add(node, self.current)
+    }
+
+    pub(crate) fn name(&mut self, name: &str) -> NameId {
+        self.graph.names.push(name.into());
+        NameId(self.graph.names.len() as u32 - 1)
+    }
+
+    /// `key` tells the matcher from any other that has the same name. `None` if nothing can.
+    pub(crate) fn terminal(
+        &mut self,
+        matcher: Matcher,
+        key: Option<String>,
+        name: String,
+        next: NodeId,
+    ) -> NodeId {
+        let fresh = TerminalId(self.graph.terminals.len() as u32);
+        let terminal =
+            key.map_or(fresh, |key| *self.terminals.entry((key, name.clone(), self.blank)).or_insert(fresh));
+        if terminal == fresh {
+            self.graph.terminals.push(Terminal::new(matcher, name, self.blank));
+        }
+        self.node(Node::Terminal { terminal, next })
+    }
+
+    pub(crate) fn regex(&mut self, pattern: &str) -> Option<Arc<Regex>> {
+        if !self.regexes.contains_key(pattern) {
+            let regex = Regex::new(pattern)
+                .map_err(|why| self.refuse(format!("bad regex {}: {why}", Regex::shown(pattern))))
+                .ok()?;
+            self.regexes.insert(pattern.into(), Arc::new(regex));
+        }
+        self.regexes.get(pattern).cloned()
+    }
+
+    pub(crate) fn blank_id(&mut self, blank: &Blank) -> BlankId {
+        if let Some(&known) = self.blanks.get(blank) {
+            return known;
+        }
+        let skipper = blank.skipper(self.purpose.blank_depth).unwrap_or_else(|problem| {
+            self.refuse(problem);
+            Skipper::new(ByteSet::EMPTY, Vec::new(), false)
+        });
+        let id = BlankId(self.graph.blanks.len() as u32);
+        self.graph.blanks.push(skipper);
+        self.blanks.insert(blank.clone(), id);
+        id
+    }
+
+    /// A choice whose alternatives come later, so that they can lead back to it.
+    pub(crate) fn open_fork(&mut self) -> Fork {
+        self.graph.add_fork(self.current)
+    }
+
+    pub(crate) fn close_fork(&mut self, fork: Fork, entries: Vec<NodeId>) {
+        if entries.len() >= usize::from(CONFLICT) {
+            self.refuse(format!(
+                "a choice has {} alternatives; split it into choices of under {CONFLICT}",
+                entries.len()
+            ));
+        }
+        self.graph.alternatives[fork.choice.index()] = entries;
+    }
+
+    pub(crate) fn fork(&mut self, entries: Vec<NodeId>) -> Fork {
+        let fork = self.open_fork();
+        self.close_fork(fork, entries);
+        fork
+    }
+
+    /// A routine whose body comes later. Without a name it is a part of the current rule.
+    pub(crate) fn declare(&mut self, name: Option<&str>, kind: Kind) -> RoutineId {
+        let rule = match name {
+            Some(name) => self.name(name),
+            None => self.graph.routine(self.current).rule,
+        };
+        self.bodies.push(None);
+        self.heights.push(0);
+        self.graph.add_routine(Routine::new(kind, rule))
+    }
+
+    pub(crate) fn define(&mut self, routine: RoutineId, body: impl FnOnce(&mut Self, NodeId) -> NodeId) {
+        let outer = std::mem::replace(&mut self.current, routine);
+        let end = self.node(Node::Return);
+        self.graph.routines[routine.index()].entry =
+            stacker::maybe_grow(256 << 10, 4 << 20, || body(self, end));
+        self.current = outer;
+    }
+
+    /// Lowers a part of the current rule as a routine, and calls it.
+    pub(crate) fn wrap(
+        &mut self,
+        kind: Kind,
+        next: NodeId,
+        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
+    ) -> (NodeId, RoutineId) {
+        let routine = self.declare(None, kind);
+        self.define(routine, body);
+        (self.call_part(routine, next), routine)
+    }
+
+    /// Lowers a part whose matches are marked. A lone terminal needs no routine for that.
+    pub(crate) fn mark(
+        &mut self,
+        tag: u32,
+        next: NodeId,
+        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
+    ) -> NodeId {
+        let (routine, nodes) = (self.declare(None, Kind::Marked(tag)), self.graph.nodes.len());
+        self.define(routine, body);
+        let entry = self.graph.routine(routine).entry;
+        match self.graph.nodes[nodes..] {
+            [Node::Return, Node::Terminal { terminal, .. }]
+                if !self.graph.marked_terminals.contains_key(&entry) =>
+            {
+                self.graph.nodes.truncate(nodes);
+                self.graph.owners.truncate(nodes);
+                _ = (self.graph.routines.pop(), self.bodies.pop(), self.heights.pop());
+                self.stateful
+                    .iter_mut()
+                    .rev()
+                    .take_while(|it| **it == routine)
+                    .for_each(|it| *it = self.current);
+                let node = self.node(Node::Terminal { terminal, next });
+                self.graph.marked_terminals.insert(node, tag);
+                node
+            }
+            _ => self.call_part(routine, next),
+        }
+    }
+
+    /// Calls a routine that is no rule, and so is never inside itself.
+    pub(crate) fn call_part(&mut self, routine: RoutineId, next: NodeId) -> NodeId {
+        self.raise_to(self.heights[routine.index()]);
+        self.node(Node::Call(Call {
+            routine,
+            entry: NodeId::default(),
+            next,
+            guarded: false,
+            resumes: false,
+        }))
+    }
+
+    /// Calls a rule. If the call needs no guard it gets the rule's body too, to call it directly.
+    pub(crate) fn call(&mut self, routine: RoutineId, next: NodeId) -> (NodeId, Option<&Body>) {
+        let height = self.heights[routine.index()] + 1;
+        let guarded = self.bodies[routine.index()].is_none() || height > MAX_UNGUARDED;
+        if !guarded {
+            self.raise_to(height);
+        }
+        let node =
+            self.node(Node::Call(Call { routine, entry: NodeId::default(), next, guarded, resumes: false }));
+        (node, self.bodies[routine.index()].as_ref().filter(|_| !guarded))
+    }
+
+    pub(crate) fn set_body(&mut self, routine: RoutineId, body: Body) {
+        self.bodies[routine.index()] = Some(body);
+    }
+
+    /// The blank in force, as it was given.
+    pub(crate) fn blank_given(&self) -> Blank {
+        self.blanks
+            .iter()
+            .find(|(_, id)| **id == self.blank)
+            .map_or_else(Blank::none, |(blank, _)| blank.clone())
+    }
+
+    fn raise_to(&mut self, height: u32) {
+        let own = &mut self.heights[self.current.index()];
+        *own = height.max(*own);
+    }
+
+    pub(crate) fn use_state<S: Shape>(&mut self) {
+        self.stateful.push(self.current);
+        let used = StateType { shape: TypeId::of::<S>(), name: std::any::type_name::<S::Value<'static>>() };
+        let known = *self.state.get_or_insert(used);
+        if known.shape != used.shape {
+            self.refuse(format!("an action uses the state `{}`, but others use `{}`", used.name, known.name));
+        }
+    }
+
+    /// An extension of a rule that is not there would silently do nothing.
+    fn refuse_unused_extensions(&mut self) {
+        let may_come_later = self.purpose.partial
+            || self.graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }));
+        let Some(extensions) = self.purpose.extensions.upgrade().filter(|_| !may_come_later) else { return };
+        if let Some(key) =
+            extensions.extended_rules().find(|&key| !self.rules.keys().any(|(used, _)| used == key))
+        {
+            self.error.get_or_insert_with(|| {
+                GrammarError::new(key.name(), "it is extended, but the grammar does not use it")
+            });
+        }
+    }
+
+    /// The search runs the actions under a `try_map` on parses that it may abandon.
+    fn refuse_state_under_checks(&mut self) {
+        let stateful = self.graph.with_callers(self.stateful.iter().copied());
+        let at_fault =
+            |(routine, stateful): (&Routine, bool)| stateful && matches!(routine.kind, Kind::Check(_));
+        if let Some(index) = self.graph.routines.iter().zip(stateful).position(at_fault) {
+            self.current = RoutineId(index as u32);
+            self.refuse(
+                "an action that gives up or picks the next rule has `map_state` under it; give up first, then use the state",
+            );
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! What the code that the macros write needs. Nothing here is for use by hand.
+
+pub use super::recursion::{growth, growth_with_state, recursion};
+use super::{Parser, RuleOf};
+use crate::shape::Shape;
+
+/// Lets the macros report a value of the wrong type at its own alternative.
+pub fn gives<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>>(alternative: P) -> P {
+    alternative
+}
+
+/// The result of an action that must not borrow.
+///
+/// If it does, the compiler refuses it in words that no library can choose, but for the name of this type.
+pub trait Advice {
+    /// The result itself.
+    type Value;
+
+    /// Gives that.
+    fn value(self) -> Self::Value;
+}
+
+macro_rules! advice {
+    ($($(#[$doc:meta])* $Name:ident;)*) => {$(
+        $(#[$doc])*
+        pub struct $Name<T>(pub T);
+
+        impl<T> Advice for $Name<T> {
+            type Value = T;
+
+            #[inline(always)]
+            fn value(self) -> T {
+                self.0
+            }
+        }
+    )*};
+}
+
+advice! {
+    /// For an action in a group that has no type.
+    ToBorrowStartTheGroupWithItsType;
+    /// For a closure in a call of `map`.
+    ToBorrowWriteMapBorrowed;
+}
+
+/// As [`Parser::map`], for an action that gives its result as some [`Advice`].
+pub fn map<P: Parser, A: Advice<Value: 'static>>(
+    parser: P,
+    action: impl for<'i> Fn(P::Output<'i>) -> A + Send + Sync + 'static,
+) -> impl for<'i> Parser<Output<'i> = A::Value> {
+    parser.map(move |value| action(value).value())
+}
+
+/// What a rule's parameter stands for where it is an item all by itself: that rule, or a call of that function.
+pub trait Mention<P> {
+    /// The parser.
+    fn mention(&self) -> P;
+}
+
+impl<S: Shape> Mention<Self> for RuleOf<S> {
+    fn mention(&self) -> Self {
+        self.clone()
+    }
+}
+
+impl<P, F: Fn() -> P> Mention<P> for F {
+    fn mention(&self) -> P {
+        self()
+    }
+}
