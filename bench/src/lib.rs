@@ -8,6 +8,7 @@ pub mod parse;
 pub mod print;
 mod race;
 pub mod report;
+pub mod text;
 pub mod update;
 
 /// The README's Rust is run as a test, here where all the crates are at hand.

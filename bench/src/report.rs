@@ -3,13 +3,18 @@
 use std::fmt::Write;
 
 /// The rows that have a ratio to reach.
-const TARGETS: [(&str, f64); 14] = [
-    ("calc bison", 1.3),
+const TARGETS: [(&str, f64); 19] = [
+    ("calc bison", 1.8),
     ("calc lalrpop", 1.3),
-    ("calc winnow", 1.0),
+    ("calc winnow", 1.2),
+    ("calc-table bison", 1.5),
+    ("calc-left bison", 1.5),
     ("json lalrpop", 2.0),
-    ("json winnow", 1.0),
+    ("json winnow", 1.2),
     ("json chumsky", 1.5),
+    ("python tree-sitter", 4.0),
+    ("lua tree-sitter", 4.0),
+    ("json tree-sitter", 8.0),
     ("json pretty", 1.5),
     ("sexp pretty", 1.5),
     ("leaf full", 1000.0),

@@ -43,3 +43,11 @@ fn bison_is_among_the_peers() {
         "install {MISSING_PACKAGES}"
     );
 }
+
+#[test]
+#[ignore = "needs the Debian packages python3-docutils, python3-jinja2, lua-penlight and lua-check"]
+fn grammar_files_and_tree_sitter_find_the_same_nodes() {
+    for language in &ppml_bench::text::LANGUAGES {
+        assert!(language.agree(&language.usual_input().unwrap()).unwrap() > 1000);
+    }
+}

@@ -11,8 +11,9 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 6] = [
+const GROUPS: [(&str, Group); 7] = [
     ("parse", parse),
+    ("text", ppml_bench::text::race),
     ("print", print),
     ("update", update),
     ("format", ppml_bench::format::race),

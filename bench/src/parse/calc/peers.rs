@@ -39,11 +39,11 @@ pub enum Token<'i> {
 }
 
 mod with_winnow {
-    use winnow::ascii::{digit1, multispace0};
-    use winnow::combinator::{delimited, dispatch, opt, peek, preceded, separated_foldl1, terminated};
+    use winnow::ascii::multispace0;
+    use winnow::combinator::{delimited, dispatch, peek, preceded, repeat, terminated};
     use winnow::error::EmptyError;
     use winnow::prelude::*;
-    use winnow::token::any;
+    use winnow::token::{any, take_while};
 
     type Result<T> = std::result::Result<T, EmptyError>;
 
@@ -52,21 +52,25 @@ mod with_winnow {
     }
 
     fn sum(input: &mut &str) -> Result<f64> {
-        separated_foldl1(product, ('+', multispace0), |a, _, b| a + b).parse_next(input)
+        let first = product(input)?;
+        repeat(0.., preceded(('+', multispace0), product)).fold(move || first, |a, b| a + b).parse_next(input)
     }
 
     fn product(input: &mut &str) -> Result<f64> {
-        separated_foldl1(power, ('*', multispace0), |a, _, b| a * b).parse_next(input)
+        let first = power(input)?;
+        repeat(0.., preceded(('*', multispace0), power)).fold(move || first, |a, b| a * b).parse_next(input)
     }
 
     fn power(input: &mut &str) -> Result<f64> {
-        separated_foldl1(atom, ("**", multispace0), |a, _, b| a.powf(b)).parse_next(input)
+        let first = atom(input)?;
+        repeat(0.., preceded(("**", multispace0), atom)).fold(move || first, f64::powf).parse_next(input)
     }
 
+    /// One run of digits and points is faster than the exact form of a number, and accepts a little more.
     fn atom(input: &mut &str) -> Result<f64> {
         let atom = dispatch! { peek(any);
             '(' => delimited(('(', multispace0), sum, ')'),
-            _ => (digit1, opt(('.', digit1))).take().map(super::number),
+            _ => take_while(1.., ('0'..='9', '.')).map(super::number),
         };
         terminated(atom, multispace0).parse_next(input)
     }
