@@ -17,11 +17,6 @@ pub(crate) fn diagnose(env: Environment<'_>, routine: RoutineId, cursor: Cursor,
     };
     let (_, machine) = Machine::search(env, Goal::Expect(at), &mut scratch, start);
     let mut seen = rustc_hash::FxHashSet::default();
-    let expected = machine
-        .expected
-        .into_iter()
-        .filter(|name| !name.is_empty() && seen.insert(*name))
-        .map(String::from)
-        .collect();
+    let expected = machine.expected.into_iter().filter(|name| seen.insert(*name)).map(String::from).collect();
     Failure::Unexpected { at, expected, misfit: machine.misfit.unwrap_or(Misfit::Other) }
 }

@@ -56,7 +56,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn expect(&mut self, name: &'a str) {
-        if self.is_collecting() && self.here.label_end.is_none() {
+        if self.is_collecting() && self.here.label_end.is_none() && !name.is_empty() {
             // After the last line break anything would fail to be the end, which says nothing of the line.
             self.misfit = self.misfit.max((name != END_OF_INPUT).then_some(Misfit::Other));
             self.expected.push(name);
