@@ -5,7 +5,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use ppml::{Document, Edit, Forest, Options, Path, Printer, Settings, Source, Value};
+use ppml::{Document, Edit, Forest, Grammar, Options, Path, Printer, Settings, Source, Value};
 
 thread_local! {
     /// The bytes in use, and all those ever asked for.
@@ -92,5 +92,17 @@ fn memory_stays_level_over_a_million_edits() {
             "{} bytes after {step} edits, and at most {early} early on",
             BYTES.get().0
         );
+    }
+}
+
+#[test]
+fn tokens_that_take_much_backtracking_need_no_search() {
+    let python = Source::new("python.grammar", include_str!("../../examples/python/python.grammar"));
+    let grammar = Grammar::compile(&python).unwrap();
+    for (line, last) in [("x+=1\n", ""), ("x.y[z] **= 2\n", ""), ("x += 1\n", "x = (1 2)\n")] {
+        let (source, before) = (Source::new("m.py", line.repeat(20_000) + last), BYTES.get().1);
+        assert_eq!(grammar.parse(&source).is_ok(), last.is_empty());
+        let for_each_byte = (BYTES.get().1 - before) / source.text().len();
+        assert!(for_each_byte < 800, "{line}: {for_each_byte} bytes");
     }
 }

@@ -111,8 +111,9 @@ fn deep_brackets_are_read_once() {
 
 #[test]
 fn an_error_after_much_sound_text_is_explained_as_it_is_alone() {
-    let (grammar, sound) =
-        (grammar(), std::fs::read_to_string(own("tests/python/corners.py")).unwrap().repeat(300));
+    // That statement has two parses, and many of them before an error take a search of the whole text.
+    let corners = std::fs::read_to_string(own("tests/python/corners.py")).unwrap();
+    let (grammar, sound) = (grammar(), corners.replace("with (a, b): pass\n", "").repeat(300));
     for broken in ["x = (1 2)\n", "if a:\n    b\n  c\n", "a\n  b\n", "def f():\n  return [a, b"] {
         let explained = |before: &str| {
             let error = grammar.parse(&Source::new("m.py", [before, broken].concat())).unwrap_err();

@@ -7,9 +7,10 @@ use crate::graph::{BlankId, Margin, Margins};
 use crate::scan::{Cursor, Skipper};
 
 /// A run may read what it has seen this many times over, and this much more. Each way back counts as a few bytes.
-const PASSES: usize = 16;
+/// One token can take dozens of them, as `+=` does under many levels of operators, and that still beats the search.
+const PASSES: usize = 64;
 const ALLOWANCE: usize = 4096;
-const BACKTRACK_COST: usize = 8;
+const BACKTRACK_COST: usize = 2;
 /// Stacks with room for more entries than this are not kept for the next text.
 const MAX_KEPT: usize = 1 << 18;
 
