@@ -32,7 +32,7 @@ fn moving_clicking_folding_and_searching() {
         .press("/last\r", &["«Last»"])
         .press("/LAST\r", &["not on any line"])
         .press("*var(\r", &["expected", "pattern: var("]);
-    viewer.press("\x03?", &["Keys", "undo, redo"]).press("x", &["beta + gamma\n"]);
+    viewer.press("\x03?", &["Keys", "undo, redo"]).press("x/nowhere\r", &["not on any line"]);
     viewer.terminal.screen_mut().set_size(24.try_into().unwrap(), 18.try_into().unwrap());
     viewer.pty.resize(PtySize { rows: 24, cols: 18, ..PtySize::default() }).unwrap();
     viewer.press("", &["  alpha + beta +\n  gamma\n"]).ends("q");
