@@ -7,6 +7,7 @@ pub mod ocaml;
 pub mod parse;
 pub mod print;
 mod race;
+pub mod recovery;
 pub mod report;
 pub mod text;
 pub mod update;

@@ -26,11 +26,10 @@ const MISSING: &str = "this group needs: apt-get install ocaml-nox ocaml-compile
 pub fn race(files: &[String]) -> Result {
     let paths =
         if files.is_empty() { standard_library()? } else { files.iter().map(PathBuf::from).collect() };
-    let sources = paths.iter().map(Source::read).collect::<ppml::Result<Vec<_>>>()?;
+    let sources = sources(&paths)?;
     let program = build_peer()?;
     let start = Instant::now();
-    let grammar =
-        Grammar::compile(&Source::new("ocaml.grammar", include_str!("../../examples/ocaml/ocaml.grammar")))?;
+    let grammar = grammar()?;
     let loading = start.elapsed();
     let ours = || sources.iter().try_for_each(|source| grammar.parse(source).map(drop));
     ours()?;
@@ -52,6 +51,14 @@ pub fn race(files: &[String]) -> Result {
     Race { workload: if files.is_empty() { "stdlib" } else { "files" }.into(), bytes, runners }.run();
     peer.wait()?;
     Ok(())
+}
+
+pub(crate) fn grammar() -> ppml::Result<Grammar> {
+    Grammar::compile(&Source::new("ocaml.grammar", include_str!("../../examples/ocaml/ocaml.grammar")))
+}
+
+pub(crate) fn sources(paths: &[PathBuf]) -> ppml::Result<Vec<Source>> {
+    paths.iter().map(Source::read).collect()
 }
 
 /// Writes our trees beside `program` with all their brackets, which leaves the peer one way to read them.
@@ -77,11 +84,13 @@ pub fn joined() -> Result<String> {
     standard_library()?.iter().map(|path| Ok(std::fs::read_to_string(path)? + "\n;;\n")).collect()
 }
 
-fn standard_library() -> Result<Vec<PathBuf>> {
+pub(crate) fn standard_library() -> Result<Vec<PathBuf>> {
     let folder =
         String::from_utf8(Command::new("ocamlc").arg("-where").output().map_err(|_| MISSING)?.stdout)?;
     let files = std::fs::read_dir(folder.trim())?.flatten().map(|entry| entry.path());
-    Ok(files.filter(|file| file.extension().is_some_and(|it| it == "ml")).collect())
+    let mut files = Vec::from_iter(files.filter(|file| file.extension().is_some_and(|it| it == "ml")));
+    files.sort();
+    Ok(files)
 }
 
 fn build_peer() -> Result<PathBuf> {

@@ -16,9 +16,10 @@ const MISSING: &str =
 
 /// A language that both sides have.
 pub struct Language {
-    name: &'static str,
-    extension: &'static str,
-    ours: fn() -> ppml::Result<Grammar>,
+    pub(crate) name: &'static str,
+    pub(crate) extension: &'static str,
+    /// Compiles our grammar.
+    pub ours: fn() -> ppml::Result<Grammar>,
     theirs: fn() -> tree_sitter::Language,
     /// The folders of its input. With none, the input is generated.
     folders: &'static [&'static str],
@@ -115,7 +116,7 @@ impl Language {
         Ok(files.iter().filter(|file| self.takes(file)).map(Source::read).collect::<ppml::Result<_>>()?)
     }
 
-    fn peer(&self) -> Result<tree_sitter::Parser> {
+    pub(crate) fn peer(&self) -> Result<tree_sitter::Parser> {
         let mut parser = tree_sitter::Parser::new();
         parser.set_language(&(self.theirs)())?;
         Ok(parser)

@@ -1,7 +1,10 @@
 //! What goes wrong: in a grammar when it is built, or in a text when it is parsed.
 
+use std::error::Error;
 use std::fmt;
 use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 /// A grammar that cannot be used, such as one with a bad regex or an endless loop.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,13 +35,76 @@ impl fmt::Display for GrammarError {
     }
 }
 
-impl std::error::Error for GrammarError {}
+impl Error for GrammarError {}
 
 /// An action's refusal of what was parsed.
 #[derive(Clone, Debug)]
-pub(crate) struct GiveUp {
+pub struct GiveUp {
     pub(crate) message: String,
     pub(crate) span: Range<usize>,
+    cause: Option<Cause>,
+}
+
+/// An error of your own type, which an action gives and [`ParseError::downcast_ref`] gives back.
+///
+/// Any other error of an action is kept only as its message.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// use std::num::{IntErrorKind, ParseIntError};
+///
+/// let byte = rule("byte", || regex("[0-9]+").try_map(|digits| digits.parse::<u8>().map_err(Cause::from)));
+/// let error = Grammar::new(byte, Blank::none())?.parse("256").unwrap_err();
+/// assert_eq!(error.downcast_ref().map(ParseIntError::kind), Some(&IntErrorKind::PosOverflow));
+/// # Ok::<(), GrammarError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[doc(alias = "custom")]
+pub struct Cause(Arc<AssertUnwindSafe<Box<dyn Error + Send + Sync>>>);
+
+impl<E: Error + Send + Sync + 'static> From<E> for Cause {
+    fn from(error: E) -> Self {
+        Self(Arc::new(AssertUnwindSafe(Box::new(error))))
+    }
+}
+
+/// Two are equal if their messages are.
+impl PartialEq for Cause {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_string() == other.0.to_string()
+    }
+}
+
+impl Eq for Cause {}
+
+/// The error of an action: anything that can be shown, or a [`Cause`]. It is public only to bound the actions.
+pub trait Objection {
+    #[doc(hidden)]
+    fn about(self, span: Range<usize>) -> GiveUp;
+}
+
+impl<E: ToString> Objection for E {
+    fn about(self, span: Range<usize>) -> GiveUp {
+        GiveUp { message: self.to_string(), span, cause: None }
+    }
+}
+
+impl Objection for Cause {
+    fn about(self, span: Range<usize>) -> GiveUp {
+        GiveUp { message: self.0.to_string(), span, cause: Some(self) }
+    }
+}
+
+/// A mistake in the words of a repair, which knows more than what was expected.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Account {
+    pub(crate) span: Range<usize>,
+    pub(crate) message: String,
+    pub(crate) expected: Vec<String>,
+    pub(crate) hint: Option<String>,
+    pub(crate) related: Vec<(Range<usize>, String)>,
+    /// Where the parse was stuck, if that is not the start of `span`.
+    pub(crate) stuck_at: Option<usize>,
 }
 
 /// What is wrong with a line that no block takes. Of several findings at one place, the greatest counts.
@@ -58,6 +124,7 @@ pub(crate) enum Failure {
         expected: Vec<String>,
         misfit: Misfit,
     },
+    Told(Box<Account>),
     GaveUp(GiveUp),
     /// An item of a stream is over this many bytes.
     TooLong {
@@ -75,12 +142,31 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
+    /// Whether the text may be sound, but is beyond a limit.
+    pub(crate) fn is_a_limit(&self) -> bool {
+        matches!(self, Self::TooLong { .. } | Self::TooDeep { .. } | Self::TooAmbiguous { .. })
+    }
+
+    /// The same, in the text of which its own is a repair.
+    pub(crate) fn moved(mut self, origin: impl Fn(Range<usize>) -> Range<usize>) -> Self {
+        match &mut self {
+            Self::Unexpected { at, .. }
+            | Self::TooLong { at, .. }
+            | Self::TooDeep { at, .. }
+            | Self::TooAmbiguous { at } => *at = origin(*at..*at).start,
+            Self::Told(account) => account.span = origin(account.span.clone()),
+            Self::GaveUp(give_up) => give_up.span = origin(give_up.span.clone()),
+        }
+        self
+    }
+
     pub(crate) fn offset(&self) -> usize {
         match self {
             Self::Unexpected { at, .. }
             | Self::TooLong { at, .. }
             | Self::TooDeep { at, .. }
             | Self::TooAmbiguous { at } => *at,
+            Self::Told(account) => account.span.start,
             Self::GaveUp(give_up) => give_up.span.start,
         }
     }
@@ -111,52 +197,62 @@ pub struct ParseError(Box<Details>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     kind: ParseErrorKind,
-    span: Range<usize>,
     line: usize,
     column: usize,
-    expected: Vec<String>,
-    message: String,
+    account: Account,
+    cause: Option<Cause>,
+}
+
+impl Misfit {
+    pub(crate) fn message(self) -> Option<&'static str> {
+        match self {
+            Self::Indent => Some("unexpected indent: no block can start on this line"),
+            Self::Tabs => Some(
+                "this line's indentation depends on the width of a tab; indent it as the lines above are",
+            ),
+            Self::Other => None,
+        }
+    }
 }
 
 impl ParseError {
     /// `origin` is where `text` starts in the whole input, or any later place that is not past the error.
     pub(crate) fn new(failure: Failure, text: &str, max_depth: u32, origin: &mut Location) -> Self {
-        let token = |at: usize| at..at + token_at(text, at).len();
-        let (kind, span, message, expected) = match failure {
+        let plain = |span, message| Account { span, message, ..Account::default() };
+        let (token, mut cause) = (|at: usize| at..at + token_at(text, at).len(), None);
+        let (kind, mut account) = match failure {
             Failure::Unexpected { at, expected, misfit } => {
-                let message = match misfit {
-                    Misfit::Indent => "unexpected indent: no block can start on this line".into(),
-                    Misfit::Tabs => {
-                        "this line's indentation depends on the width of a tab; indent it as the lines above are".into()
-                    }
-                    Misfit::Other => mismatch(&expected, token_at(text, at)),
-                };
-                (ParseErrorKind::Unexpected, token(at), message, expected)
+                let message =
+                    misfit.message().map_or_else(|| mismatch(&expected, token_at(text, at)), String::from);
+                (ParseErrorKind::Unexpected, Account { expected, ..plain(token(at), message) })
             }
-            Failure::GaveUp(give_up) => (ParseErrorKind::GaveUp, give_up.span, give_up.message, Vec::new()),
-            Failure::TooAmbiguous { at } => (
-                ParseErrorKind::TooAmbiguous,
-                token(at),
-                "the text up to here can be read in too many ways to search them all".into(),
-                Vec::new(),
-            ),
+            Failure::Told(account) => (ParseErrorKind::Unexpected, *account),
+            Failure::GaveUp(give_up) => {
+                cause = give_up.cause;
+                (ParseErrorKind::GaveUp, plain(give_up.span, give_up.message))
+            }
+            Failure::TooAmbiguous { at } => {
+                let message = "the text up to here can be read in too many ways to search them all";
+                (ParseErrorKind::TooAmbiguous, plain(token(at), message.into()))
+            }
             Failure::TooDeep { at, left } => (
                 ParseErrorKind::TooDeep,
-                token(at),
-                format!("nested more than {} levels deep", max_depth - left),
-                Vec::new(),
+                plain(token(at), format!("nested more than {} levels deep", max_depth - left)),
             ),
-            Failure::TooLong { at, limit } => (
-                ParseErrorKind::TooLong,
-                token(at),
-                format!("this item is over {limit} bytes long"),
-                Vec::new(),
-            ),
+            Failure::TooLong { at, limit } => {
+                (ParseErrorKind::TooLong, plain(token(at), format!("this item is over {limit} bytes long")))
+            }
         };
-        origin.advance(text, span.start);
-        let (line, column, span) =
-            (origin.line, origin.column, origin.dropped + span.start..origin.dropped + span.end);
-        Self(Box::new(Details { kind, span, line, column, expected, message }))
+        origin.advance(text, account.span.start);
+        account.span = origin.dropped + account.span.start..origin.dropped + account.span.end;
+        Self(Box::new(Details { kind, line: origin.line, column: origin.column, account, cause }))
+    }
+
+    /// The errors of one text, in its order.
+    pub(crate) fn all(mut failures: Vec<Failure>, text: &str, max_depth: u32) -> Vec<Self> {
+        let mut location = Location::START;
+        failures.sort_by_key(Failure::offset);
+        failures.into_iter().map(|failure| Self::new(failure, text, max_depth, &mut location)).collect()
     }
 
     /// Why the text was refused.
@@ -166,7 +262,7 @@ impl ParseError {
 
     /// The bytes at fault: what was found, or what the action that gave up was given.
     pub fn span(&self) -> Range<usize> {
-        self.0.span.clone()
+        self.0.account.span.clone()
     }
 
     /// The line, from 1. LF, CRLF and CR each end a line.
@@ -181,22 +277,43 @@ impl ParseError {
 
     /// The names of the terminals and labels that could have stood there, in the grammar's order.
     pub fn expected(&self) -> &[String] {
-        &self.0.expected
+        &self.0.account.expected
     }
 
     /// What went wrong, without the place.
     pub fn message(&self) -> &str {
-        &self.0.message
+        &self.0.account.message
+    }
+
+    /// What to try, such as a keyword that may be meant. Only a [repair](crate::GrammarOf::parse_repairing) has one.
+    pub fn hint(&self) -> Option<&str> {
+        self.0.account.hint.as_deref()
+    }
+
+    /// The other bytes that have to do with it, each with a label, such as the opener of a missing closer.
+    pub fn related(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.0.account.related.iter().map(|(span, label)| (span.clone(), label.as_str()))
+    }
+
+    /// The offset at which [`expected`](Self::expected) holds.
+    #[doc(hidden)]
+    pub fn stuck_at(&self) -> usize {
+        self.0.account.stuck_at.unwrap_or(self.0.account.span.start)
+    }
+
+    /// The error that an action gave as a [`Cause`], if that is an `E`.
+    pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
+        self.0.cause.as_ref()?.0.0.downcast_ref()
     }
 }
 
 impl fmt::Display for ParseError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}: {}", self.0.line, self.0.column, self.0.message)
+        write!(f, "{}:{}: {}", self.0.line, self.0.column, self.0.account.message)
     }
 }
 
-impl std::error::Error for ParseError {}
+impl Error for ParseError {}
 
 pub(crate) const END_OF_INPUT: &str = "the end of the input";
 
@@ -218,16 +335,27 @@ fn token_at(text: &str, at: usize) -> &str {
     &rest[..usize::max(word, rest.chars().next().map_or(0, char::len_utf8))]
 }
 
-fn mismatch(expected: &[String], found: &str) -> String {
-    let found = match found {
+/// What a message calls the text that was `found`.
+pub(crate) fn shown(found: &str) -> String {
+    match found {
         "" => END_OF_INPUT.into(),
         "\n" | "\r" => "the end of the line".into(),
         _ => quoted(found),
-    };
+    }
+}
+
+/// `a, b or c`, with that `conjunction`.
+pub(crate) fn listed(names: &[String], conjunction: &str) -> String {
+    match names {
+        [most @ .., last] if !most.is_empty() => format!("{} {conjunction} {last}", most.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+pub(crate) fn mismatch(expected: &[String], found: &str) -> String {
     match expected {
-        [] => format!("did not expect {found}"),
-        [only] => format!("expected {only}, found {found}"),
-        [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
+        [] => format!("did not expect {}", shown(found)),
+        _ => format!("expected {}, found {}", listed(expected, "or"), shown(found)),
     }
 }
 

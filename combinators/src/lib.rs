@@ -52,7 +52,8 @@
 //! | Give layout a meaning | [`lines`], [`indented`], [`aligned`], [`offside`], [`touching`], [`Parser::change_layout`] |
 //! | Keep slices of the input | [`Shape`] |
 //! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
-//! | Report several errors | [`Parser::recover_until`] |
+//! | Report several errors | [`GrammarOf::parse_repairing`], [`Parser::recover_until`], [`Parser::validate`] |
+//! | Give errors of your own type | [`Cause`] |
 //! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
 //! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
 //! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
@@ -68,7 +69,9 @@ mod scan;
 mod shape;
 
 pub use engine::marks::Mark;
-pub use error::{GrammarError, ParseError, ParseErrorKind};
+#[doc(hidden)]
+pub use engine::repair::{Damage, Repair};
+pub use error::{Cause, GrammarError, ParseError, ParseErrorKind};
 pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
 pub use graph::Blank;
 pub use parser::{
@@ -110,11 +113,12 @@ pub use parser::support as __support;
 
 /// The types that the combinators return, and the traits that bound them. A program seldom names them.
 pub mod types {
+    pub use crate::error::Objection;
     pub use crate::parser::{
         Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End,
         Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest,
         Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Marked,
         NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain, Recover, Regex, Repeated, Right,
-        Separated, Slice, Spanned, To, When,
+        Separated, Slice, Spanned, To, Validate, When,
     };
 }

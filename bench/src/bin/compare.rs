@@ -1,4 +1,6 @@
 //! `bench/compare [GROUP] [FILE…]` prints `WORKLOAD PEER RATIO`: the peer's median time over ours.
+//!
+//! The group `recovery` measures no time, and runs only when it is named.
 
 use std::error::Error;
 use std::path::Path;
@@ -11,7 +13,7 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 7] = [
+const GROUPS: [(&str, Group); 8] = [
     ("parse", parse),
     ("text", ppml_bench::text::race),
     ("print", print),
@@ -19,12 +21,13 @@ const GROUPS: [(&str, Group); 7] = [
     ("format", ppml_bench::format::race),
     ("attributes", attributes),
     ("ocaml", ppml_bench::ocaml::race),
+    ("recovery", ppml_bench::recovery::race),
 ];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.split_first() {
-        None => GROUPS.iter().try_for_each(|(_, group)| group(&[])),
+        None => GROUPS.iter().filter(|(name, _)| *name != "recovery").try_for_each(|(_, group)| group(&[])),
         Some((name, files)) => match GROUPS.iter().find(|(known, _)| known == name) {
             Some((_, group)) => group(files),
             None => {

@@ -3,10 +3,13 @@
 //! It never goes back. Where the table leaves one alternative it takes it; at a conflict it probes, and
 //! if that settles nothing it hands its continuation to the machine and follows the decisions it gets.
 
+use std::ops::Range;
+
 use super::marks::Marks;
+use super::repair::Origins;
 use super::search::{self, Continuation, Scratch, Stop};
 use crate::erased::{Held, Lent};
-use crate::error::{Failure, GiveUp};
+use crate::error::GiveUp;
 use crate::graph::{
     Alternative, BlankId, Body, CONFLICT, Environment, Fork, NOTHING, NodeId, Program, ProgramId, RoutineId,
     SCRIPTED, Table, Verdict,
@@ -28,7 +31,12 @@ pub(crate) fn check_state(program: &Program, state: &Lent<'_, '_>) {
 
 /// One parse in progress. `'i` is the lifetime of the input.
 pub struct Run<'i, 'g> {
-    pub(crate) text: &'i str,
+    /// What is read: the input, or a repair of it.
+    pub(crate) text: &'g str,
+    pub(crate) input: &'i str,
+    /// The input if that is what is read, and else nothing. Taking a slice of it then fails, at no cost to a sound text.
+    direct: &'i str,
+    origins: Origins<'g>,
     cursor: Cursor,
     /// The byte at the cursor.
     byte: u8,
@@ -56,14 +64,18 @@ pub struct Run<'i, 'g> {
     pub(crate) seeds: Vec<Held<'i>>,
     pub(crate) stop: Stop,
     pub(crate) gave_up: Option<GiveUp>,
-    /// The errors that were recovered from.
-    pub(crate) errors: Vec<Failure>,
+    /// The errors that did not end the parse, with their places in `text`.
+    pub(crate) errors: Vec<GiveUp>,
+    /// The parse goes on after a chain of non-associative operators.
+    pub(crate) is_recovering: bool,
+    /// There was such a chain, and no `recover_until` has dropped its value yet.
+    pub(crate) has_chain: bool,
     /// `None` if nothing needs them.
     pub(crate) marks: Option<Marks>,
 }
 
 impl<'i, 'g> Run<'i, 'g> {
-    /// `text` is that of `env`, with its own lifetime.
+    /// `text` is that of `env` with its own lifetime, or what [`mending`](Self::mending) is to map that to.
     pub(crate) fn new(
         env: Environment<'g>,
         text: &'i str,
@@ -72,9 +84,12 @@ impl<'i, 'g> Run<'i, 'g> {
         state: Lent<'i, 'g>,
     ) -> Self {
         let mut run = Self {
-            text,
+            text: env.text,
+            input: text,
+            direct: text,
+            origins: Origins::default(),
             cursor,
-            byte: byte_at(text, cursor.at),
+            byte: byte_at(env.text, cursor.at),
             blank: env.program.graph.blank(blank),
             env,
             tables: &[],
@@ -92,10 +107,17 @@ impl<'i, 'g> Run<'i, 'g> {
             stop: Stop::NoParse,
             gave_up: None,
             errors: Vec::new(),
+            is_recovering: false,
+            has_chain: false,
             marks: None,
         };
         run.switch_to(env.id);
         run
+    }
+
+    /// Has actions see the places and the slices of the input, of which the text is a repair.
+    pub(crate) fn mending(&mut self, origins: Origins<'g>) {
+        (self.direct, self.origins) = ("", origins);
     }
 
     pub(crate) fn switch_to(&mut self, id: ProgramId) {
@@ -136,8 +158,26 @@ impl<'i, 'g> Run<'i, 'g> {
 
     /// The bytes from `start` to the end of the last terminal.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn span_from(&self, start: usize) -> std::ops::Range<usize> {
+    pub(crate) fn span_from(&self, start: usize) -> Range<usize> {
         start..self.cursor.token_end.max(start)
+    }
+
+    /// The same bytes, in the input.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn input_span_from(&self, start: usize) -> Range<usize> {
+        self.origins.of(self.span_from(start))
+    }
+
+    /// What the input has for these bytes of the text.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn slice(&self, span: Range<usize>) -> Option<&'i str> {
+        self.direct.get(span.clone()).or_else(|| self.slice_of_mended(span))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn slice_of_mended(&self, span: Range<usize>) -> Option<&'i str> {
+        self.input.get(self.origins.of(span))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{GrammarOf, Parsed, explain};
-use crate::engine::marks::{Mark, Marks};
+use super::{GrammarOf, Manner, Parsed, explain};
+use crate::engine::marks::Mark;
 use crate::engine::search::Forest;
 use crate::erased::Lent;
 use crate::error::ParseError;
@@ -88,8 +88,8 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     fn advance(&mut self, mut state: Lent<'i, '_>, is_marking: bool) -> Option<Parsed<S::Value<'i>>> {
         (self.next..self.total()).find_map(|rank| {
             self.next = rank + 1;
-            let (decisions, marks) = (self.forest.decisions(rank), is_marking.then(Marks::default));
-            self.grammar.run_marking(&self.grammar.program, self.text, state.again(), decisions, marks).ok()
+            let manner = Manner { decisions: self.forest.decisions(rank), is_marking, ..Manner::default() };
+            self.grammar.run_as(&self.grammar.program, self.text, state.again(), manner).ok()
         })
     }
 }

@@ -8,7 +8,7 @@ use std::io::{self, Read};
 
 use super::Grammar;
 use crate::erased::Lent;
-use crate::error::{Failure, GiveUp, Location, ParseError};
+use crate::error::{Failure, Location, Objection, ParseError};
 
 const DEFAULT_LIMIT: usize = 256 << 10;
 
@@ -116,14 +116,14 @@ impl<T, R: Read> Items<'_, T, R> {
     fn parse_next(&mut self) -> Result<Option<T>, Failure> {
         let (program, text) = (self.grammar.partial_program()?, &self.text[self.at..]);
         let (start, limit) = (program.start(text).at, self.limit);
-        let complaint = |at, message: &str| Failure::GaveUp(GiveUp { message: message.into(), span: at..at });
+        let complaint = |at, message: &str| Failure::GaveUp(message.about(at..at));
         let (is_whole, is_broken) =
             (self.reader.is_none(), self.reader.is_none() && !self.undecoded.is_empty());
         let not_text = || complaint(text.len(), "the input is not UTF-8 here");
         if start == text.len() && is_whole {
             return if is_broken { Err(not_text()) } else { Ok(None) };
         }
-        match self.grammar.run(program, text, Lent::nothing(), Vec::new()) {
+        match self.grammar.run(program, text, Lent::nothing()) {
             Ok(parsed) if parsed.cursor.token_end > limit => Err(Failure::TooLong { at: start, limit }),
             Ok(parsed) if parsed.cursor.token_end <= start => Err(complaint(start, "no item starts here")),
             Ok(parsed) => {

@@ -1,14 +1,21 @@
 //! Parsing with no values: for the marks of a text, or for the length of a match.
 
-use super::GrammarOf;
+use super::{GrammarOf, Manner};
 use crate::engine::automaton::{Automaton, Outcome};
-use crate::engine::marks::{Mark, Marks};
+use crate::engine::marks::Mark;
 use crate::engine::search;
 use crate::engine::typed::check_state;
 use crate::erased::Lent;
-use crate::error::ParseError;
-use crate::graph::{Programs, ROOT};
+use crate::error::{Failure, ParseError};
+use crate::graph::{Program, Programs, ROOT};
 use crate::shape::Shape;
+
+/// Why a text has no marks.
+pub(super) enum Refusal {
+    /// No way gets much further than this offset.
+    Near(usize),
+    Explained(Failure),
+}
 
 impl<S: Shape> GrammarOf<S> {
     /// Parses all of `text`, and gives `visit` each match of a [`marked`](crate::Parser::marked) parser in its first
@@ -44,25 +51,69 @@ impl<S: Shape> GrammarOf<S> {
 
     #[track_caller]
     fn marks_in_batches(&self, text: &str, visit: &mut dyn FnMut(&[Mark])) -> Result<(), ParseError> {
-        check_state(&self.program, &Lent::nothing());
-        let (automaton, mut visited) = (self.automaton.get_or_init(|| Automaton::new(&self.program)), 0);
-        let outcome =
-            automaton.run(&self.program, text, self.program.start(text), self.max_depth, &mut |batch| {
-                visited += batch.len();
-                visit(batch);
-            });
-        let done = match outcome {
+        let automaton = self.automaton();
+        let done = self.mark_by(&self.program, automaton, text, visit);
+        done.map_err(|refusal| {
+            self.error(self.explain_refusal(refusal, &self.program, automaton, text), text)
+        })
+    }
+
+    /// As [`marks`](Self::marks), but it says only whether the text has a parse.
+    #[doc(hidden)]
+    pub fn marks_if_sound(&self, text: &str, mut visit: impl FnMut(Mark)) -> bool {
+        self.mark_by(&self.program, self.automaton(), text, &mut |batch| {
+            batch.iter().copied().for_each(&mut visit)
+        })
+        .is_ok()
+    }
+
+    pub(super) fn automaton(&self) -> &Automaton {
+        self.automaton.get_or_init(|| Automaton::new(&self.program))
+    }
+
+    #[track_caller]
+    pub(super) fn mark_by(
+        &self,
+        program: &Program,
+        automaton: &Automaton,
+        text: &str,
+        visit: &mut dyn FnMut(&[Mark]),
+    ) -> Result<(), Refusal> {
+        check_state(program, &Lent::nothing());
+        let mut visited = 0;
+        let outcome = automaton.run(program, text, program.start(text), self.max_depth, &mut |batch| {
+            visited += batch.len();
+            visit(batch);
+        });
+        match outcome {
             Outcome::Parsed(_) => Ok(()),
-            Outcome::NoParse(furthest) => {
-                let (programs, start) = (Programs::new(&self.program), self.program.start(text));
-                let passed = automaton.calls_before(&self.program, text, furthest, self.max_depth);
-                Err(search::diagnose(programs.env(text, self.max_depth), ROOT, start, passed))
-            }
+            Outcome::NoParse(furthest) => Err(Refusal::Near(furthest)),
             Outcome::Unsure => self
-                .run_marking(&self.program, text, Lent::nothing(), Vec::new(), Some(Marks::default()))
-                .map(|parsed| visit(&parsed.marks[visited..])),
-        };
-        done.map_err(|failure| self.error(failure, text))
+                .run_as(program, text, Lent::nothing(), Manner { is_marking: true, ..Manner::default() })
+                .map(|parsed| visit(&parsed.marks[visited..]))
+                .map_err(Refusal::Explained),
+        }
+    }
+
+    pub(super) fn explain_refusal(
+        &self,
+        refusal: Refusal,
+        program: &Program,
+        automaton: &Automaton,
+        text: &str,
+    ) -> Failure {
+        match refusal {
+            Refusal::Explained(failure) => failure,
+            Refusal::Near(furthest) => {
+                let passed = automaton.calls_before(program, text, furthest, self.max_depth);
+                search::diagnose(
+                    Programs::new(program).env(text, self.max_depth),
+                    ROOT,
+                    program.start(text),
+                    passed,
+                )
+            }
+        }
     }
 
     /// How many bytes [`parse_prefix`](Self::parse_prefix) would read. No value is made, and no error explained.

@@ -4,6 +4,7 @@ mod all;
 mod inspect;
 mod items;
 mod marks;
+mod mending;
 
 use std::any::Any;
 use std::fmt;
@@ -13,10 +14,11 @@ use once_cell::sync::OnceCell;
 
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::{Mark, Marks};
-use crate::engine::search::{self, Continuation, Passed, Scratch, Stop};
+use crate::engine::repair::Origins;
+use crate::engine::search::{self, Continuation, Passed, Stop};
 use crate::engine::typed::{Run, check_state};
 use crate::erased::Lent;
-use crate::error::{Failure, GiveUp, GrammarError, Location, ParseError};
+use crate::error::{Failure, GiveUp, GrammarError, Location, Objection, ParseError};
 use crate::graph::{Alternative, Blank, BlankId, Environment, Extensions, Program, Programs, Purpose, ROOT};
 use crate::parser::{Extension, Parser, RuleOf, program};
 use crate::scan::Cursor;
@@ -50,19 +52,33 @@ pub struct GrammarOf<S: Shape> {
     blank: Blank,
     extensions: Arc<Extensions>,
     program: Program,
-    /// The programs for a beginning of the input and for a text with errors, built when first needed.
+    /// The programs for a beginning of the input and for a repaired text, built when first needed.
     partial: OnceCell<Program>,
-    recovering: OnceCell<Program>,
+    with_holes: OnceCell<Program>,
+    uncut: OnceCell<Program>,
     automaton: OnceCell<Automaton>,
     partial_automaton: OnceCell<Automaton>,
     max_depth: u32,
+}
+
+/// How the typed code is to run.
+#[derive(Default)]
+struct Manner<'a> {
+    /// It follows these as far as they go.
+    decisions: Vec<Alternative>,
+    is_marking: bool,
+    is_recovering: bool,
+    /// It reads this text in place of its input.
+    repaired: Option<(&'a str, Origins<'a>)>,
 }
 
 /// What the typed code gives.
 struct Parsed<T> {
     value: T,
     cursor: Cursor,
-    recovered: Vec<Failure>,
+    /// The errors that did not end the parse.
+    errors: Vec<GiveUp>,
+    has_chain: bool,
     marks: Vec<Mark>,
 }
 
@@ -98,14 +114,15 @@ impl<S: Shape> GrammarOf<S> {
             &blank,
             Purpose { extensions: Arc::downgrade(&extensions), ..Purpose::default() },
         )?;
-        let (partial, recovering, automaton, partial_automaton) = Default::default();
+        let (partial, with_holes, uncut, automaton, partial_automaton) = Default::default();
         Ok(Self {
             start,
             blank,
             extensions,
             program,
             partial,
-            recovering,
+            with_holes,
+            uncut,
             automaton,
             partial_automaton,
             max_depth: DEFAULT_MAX_DEPTH,
@@ -194,7 +211,7 @@ impl<S: Shape> GrammarOf<S> {
         text: &'i str,
         state: &mut T::Value<'i>,
     ) -> Result<S::Value<'i>, ParseError> {
-        let parsed = self.run(&self.program, text, Lent::new::<T>(state), Vec::new());
+        let parsed = self.run(&self.program, text, Lent::new::<T>(state));
         parsed.map(|parsed| parsed.value).map_err(|failure| self.error(failure, text))
     }
 
@@ -210,132 +227,50 @@ impl<S: Shape> GrammarOf<S> {
     #[track_caller]
     #[doc(alias = "partial_parse", alias = "parse_peek")]
     pub fn parse_prefix<'i>(&self, text: &'i str) -> Result<(S::Value<'i>, &'i str), ParseError> {
-        let parsed =
-            self.partial_program().and_then(|program| self.run(program, text, Lent::nothing(), Vec::new()));
+        let parsed = self.partial_program().and_then(|program| self.run(program, text, Lent::nothing()));
         parsed
             .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
             .map_err(|failure| self.error(failure, text))
-    }
-
-    /// Parses all of `text`, and goes on after errors where [`recover_until`](Parser::recover_until) allows.
-    ///
-    /// The errors are in the order of the text. There is no value if one could not be recovered from.
-    ///
-    /// # Panics
-    ///
-    /// As [`parse`](Self::parse).
-    #[track_caller]
-    pub fn parse_recovering<'i>(&self, text: &'i str) -> (Option<S::Value<'i>>, Vec<ParseError>) {
-        self.parse_recovering_with(text, &mut ())
-    }
-
-    /// As [`parse_recovering`](Self::parse_recovering), with the state of [`parse_with`](Self::parse_with).
-    #[track_caller]
-    pub fn parse_recovering_with<'i, T: Any>(
-        &self,
-        text: &'i str,
-        state: &mut T,
-    ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
-        self.parse_recovering_with_borrowed::<Owned<T>>(text, state)
-    }
-
-    /// The same, with the state of [`parse_with_borrowed`](Self::parse_with_borrowed).
-    #[track_caller]
-    pub fn parse_recovering_with_borrowed<'i, T: Shape>(
-        &self,
-        text: &'i str,
-        state: &mut T::Value<'i>,
-    ) -> (Option<S::Value<'i>>, Vec<ParseError>) {
-        let (value, mut failures) = match self.run_recovering(text, Lent::new::<T>(state)) {
-            Ok(parsed) => (Some(parsed.value), parsed.recovered),
-            Err(failures) => (None, failures),
-        };
-        failures.sort_by_key(Failure::offset);
-        let mut location = Location::START;
-        let error = |failure| ParseError::new(failure, text, self.max_depth, &mut location);
-        (value, failures.into_iter().map(error).collect())
-    }
-
-    /// Runs the plain program, and the recovering one if that finds an error.
-    #[track_caller]
-    fn run_recovering<'i>(
-        &self,
-        text: &'i str,
-        mut state: Lent<'i, '_>,
-    ) -> Result<Parsed<S::Value<'i>>, Vec<Failure>> {
-        let first = if self.program.typed.state.is_some() {
-            // Actions with a state must run only once, so the search alone finds out if the text is right.
-            match self.recognise(text) {
-                Ok(()) => return self.run(&self.program, text, state, Vec::new()).map_err(|only| vec![only]),
-                Err(first) => first,
-            }
-        } else {
-            match self.run(&self.program, text, state.again(), Vec::new()) {
-                Ok(parsed) => return Ok(parsed),
-                Err(first) => first,
-            }
-        };
-        // Recovery would only go as far again.
-        if matches!(first, Failure::TooDeep { .. } | Failure::TooAmbiguous { .. }) {
-            return Err(vec![first]);
-        }
-        let Ok(program) = self.recovering_program() else { return Err(vec![first]) };
-        match self.run(program, text, state, Vec::new()) {
-            Ok(parsed) if !parsed.recovered.is_empty() => Ok(parsed),
-            Err(last) if last.offset() > first.offset() => Err(vec![first, last]),
-            _ => Err(vec![first]),
-        }
-    }
-
-    /// Whether `text` has a parse, with no action run but those that steer the search.
-    fn recognise(&self, text: &str) -> Result<(), Failure> {
-        let programs = Programs::new(&self.program);
-        let env = programs.env(text, self.max_depth);
-        let found = search::recognise(env, &mut Scratch::default(), ROOT, self.program.start(text));
-        found.map(drop).map_err(|stop| explain(stop, env))
     }
 
     fn partial_program(&self) -> Result<&Program, Failure> {
         self.partial.get_or_try_init(|| self.lower(Purpose { partial: true, ..Purpose::default() }))
     }
 
-    fn recovering_program(&self) -> Result<&Program, Failure> {
-        self.recovering.get_or_try_init(|| self.lower(Purpose { recovering: true, ..Purpose::default() }))
-    }
-
     /// Lowers the grammar again, for another purpose.
     fn lower(&self, purpose: Purpose) -> Result<Program, Failure> {
         let purpose = Purpose { extensions: Arc::downgrade(&self.extensions), ..purpose };
-        program(&self.start, &self.blank, purpose)
-            .map_err(|error| Failure::GaveUp(GiveUp { message: error.to_string(), span: 0..0 }))
+        program(&self.start, &self.blank, purpose).map_err(|error| Failure::GaveUp(error.about(0..0)))
     }
 
-    /// Runs the typed code, along `decisions` as far as they go.
+    /// Runs the typed code. The first error that an action reports is a failure.
     #[track_caller]
     fn run<'i>(
         &self,
         program: &Program,
         text: &'i str,
         state: Lent<'i, '_>,
-        decisions: Vec<Alternative>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
-        self.run_marking(program, text, state, decisions, None)
+        let mut parsed = self.run_as(program, text, state, Manner::default())?;
+        let first = std::mem::take(&mut parsed.errors).into_iter().min_by_key(|error| error.span.start);
+        first.map_or(Ok(parsed), |error| Err(Failure::GaveUp(error)))
     }
 
     #[track_caller]
-    fn run_marking<'i>(
+    fn run_as<'i>(
         &self,
         program: &Program,
-        text: &'i str,
+        input: &'i str,
         state: Lent<'i, '_>,
-        decisions: Vec<Alternative>,
-        marks: Option<Marks>,
+        manner: Manner<'_>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
         check_state(program, &state);
-        let programs = Programs::new(program);
+        let (programs, text) = (Programs::new(program), manner.repaired.map_or(input, |(text, _)| text));
         let env = programs.env(text, self.max_depth);
-        let mut run = Run::new(env, text, program.start(text), BlankId::default(), state);
-        (run.decisions, run.marks) = (decisions, marks);
+        let mut run = Run::new(env, input, program.start(text), BlankId::default(), state);
+        (run.decisions, run.is_recovering) = (manner.decisions, manner.is_recovering);
+        run.marks = manner.is_marking.then(Marks::default);
+        manner.repaired.into_iter().for_each(|(_, origins)| run.mending(origins));
         run.stack_left = if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
         let value = program
             .typed
@@ -346,7 +281,8 @@ impl<S: Shape> GrammarOf<S> {
             Some(value) => Ok(Parsed {
                 value,
                 cursor: run.cursor(),
-                recovered: run.errors,
+                errors: run.errors,
+                has_chain: run.has_chain,
                 marks: run.marks.unwrap_or_default().all,
             }),
             None => Err(explain(run.stop, env)),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::RuleKey;
 use crate::error::GrammarError;
-use crate::scan::{ByteSet, Regex, Skip, Skipper};
+use crate::scan::{ByteSet, Longer, Regex, Skipper};
 
 /// What a grammar skips at the start of the input and after each terminal.
 ///
@@ -31,9 +31,6 @@ enum Form {
 
 /// Blanks that are rules may use blanks of their own, this deep.
 const MAX_NESTING: u32 = 8;
-
-/// The bytes that a longer blank starts with, and what skips it.
-type Longer = (ByteSet, Skip);
 
 #[derive(Clone)]
 struct Recogniser {
@@ -136,18 +133,21 @@ impl Parts {
             Form::Chars(characters) => characters.chars().for_each(|character| self.add_character(character)),
             Form::Regex(pattern) => {
                 let regex = Regex::new(pattern)
+                    .map(Arc::new)
                     .map_err(|why| format!("bad blank {}: {why}", Regex::shown(pattern)))?;
-                self.forms.push((
-                    regex.first,
-                    Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
-                ));
+                let (regex, again) = (Arc::clone(&regex), regex);
+                self.forms.push(Longer {
+                    first: regex.first,
+                    skip: Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
+                    is_unclosed: Arc::new(move |text, at| again.end_of_prefix(text, at) == text.len()),
+                });
             }
             &Form::Function(Function(length)) => {
                 let skip = move |text: &str, at: usize| {
                     let rest = &text[at..];
                     at + Some(length(rest)).filter(|&length| rest.is_char_boundary(length)).unwrap_or(0)
                 };
-                self.forms.push((ByteSet::characters(), Arc::new(skip)));
+                self.forms.push(Longer::new(ByteSet::characters(), skip));
             }
             Form::Rule(_) if self.depth == MAX_NESTING => return Err("a blank uses itself as a blank".into()),
             Form::Rule(rule) => {
@@ -167,7 +167,7 @@ impl Parts {
             let skip = move |text: &str, at| {
                 at + if text[at..].starts_with(character) { character.len_utf8() } else { 0 }
             };
-            self.forms.push((first, Arc::new(skip)));
+            self.forms.push(Longer::new(first, skip));
         }
     }
 }

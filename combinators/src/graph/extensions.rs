@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::{Blank, Program, RuleKey};
+use super::{Blank, Program, RuleKey, Strictness};
 use crate::error::GrammarError;
 
 /// The input picks these rules, so they must not pile up without end.
@@ -21,7 +21,7 @@ pub(crate) struct Additions {
 
 pub(crate) struct Extensions {
     all: Vec<Additions>,
-    dependents: Mutex<FxHashMap<(RuleKey, Blank, bool), Arc<Program>>>,
+    dependents: Mutex<FxHashMap<(RuleKey, Blank, Strictness), Arc<Program>>>,
 }
 
 impl Extensions {
@@ -43,10 +43,10 @@ impl Extensions {
         all.filter(move |(key, _)| key == rule).filter_map(|(_, make)| make.downcast_ref())
     }
 
-    /// The program of a rule that a dependent sequence has picked, under a blank, with recovery or without.
+    /// The program of a rule that a dependent sequence has picked, under a blank.
     pub(crate) fn dependent(
         &self,
-        key: (RuleKey, Blank, bool),
+        key: (RuleKey, Blank, Strictness),
         build: impl FnOnce() -> Result<Arc<Program>, GrammarError>,
     ) -> Result<Arc<Program>, GrammarError> {
         // The lock is not held while building, which runs the user's code.

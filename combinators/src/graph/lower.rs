@@ -18,12 +18,23 @@ use crate::shape::Shape;
 const MAX_UNGUARDED: u32 = 32;
 const MAX_ROUTINES: usize = 1 << 20;
 
+/// How much a program lets pass.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Strictness {
+    #[default]
+    Sound,
+    /// A [`HOLE`](super::HOLE) can stand for each item that has `recover_until`.
+    Holes,
+    /// The same, and no `delim` cuts. Such a program accepts whatever a repair makes.
+    Uncut,
+}
+
 /// What a program is for.
 #[derive(Clone, Default)]
 pub(crate) struct Purpose {
     /// The start rule may stop before the end of the input.
     pub(crate) partial: bool,
-    pub(crate) recovering: bool,
+    pub(crate) strictness: Strictness,
     /// How many blanks that are rules this program is inside of.
     pub(crate) blank_depth: u32,
     /// The grammar's extensions and dependent rules. A blank has none.
@@ -222,9 +233,15 @@ impl Lowering {
         next: NodeId,
         body: impl FnOnce(&mut Self, NodeId) -> NodeId,
     ) -> (NodeId, RoutineId) {
+        let routine = self.part(kind, body);
+        (self.call_part(routine, next), routine)
+    }
+
+    /// Lowers a part of the current rule as a routine.
+    pub(crate) fn part(&mut self, kind: Kind, body: impl FnOnce(&mut Self, NodeId) -> NodeId) -> RoutineId {
         let routine = self.declare(None, kind);
         self.define(routine, body);
-        (self.call_part(routine, next), routine)
+        routine
     }
 
     /// Lowers a part whose matches are marked. A lone terminal needs no routine for that.
@@ -234,8 +251,8 @@ impl Lowering {
         next: NodeId,
         body: impl FnOnce(&mut Self, NodeId) -> NodeId,
     ) -> NodeId {
-        let (routine, nodes) = (self.declare(None, Kind::Marked(tag)), self.graph.nodes.len());
-        self.define(routine, body);
+        let nodes = self.graph.nodes.len();
+        let routine = self.part(Kind::Marked(tag), body);
         let entry = self.graph.routine(routine).entry;
         match self.graph.nodes[nodes..] {
             [Node::Return, Node::Terminal { terminal, .. }]

@@ -11,6 +11,7 @@ mod extensions;
 mod layout;
 mod left;
 mod lower;
+mod outline;
 mod probe;
 mod program;
 mod rule_key;
@@ -28,7 +29,8 @@ pub(crate) use environment::{Environment, ProgramId, Programs};
 pub(crate) use extensions::{Additions, Extensions};
 pub(crate) use layout::{Margin, Margins, Test};
 pub(crate) use left::{Loops, Stage};
-pub(crate) use lower::{Lowering, Purpose};
+pub(crate) use lower::{Lowering, Purpose, Strictness};
+pub(crate) use outline::{FAR, Outline, Role};
 pub(crate) use program::{Body, Prediction, Program, StateType};
 pub(crate) use rule_key::RuleKey;
 pub(crate) use sets::Sets;
@@ -165,6 +167,20 @@ impl Routine {
 pub(crate) type Judge =
     Arc<dyn Fn(Environment<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
 
+/// What a repair leaves in the text in place of an item that it has skipped. It is a noncharacter.
+pub(crate) const HOLE: &str = "\u{FFFF}";
+
+/// An item that has `recover_until`, in a program with holes.
+#[derive(Clone, Copy)]
+pub(crate) struct Recovery {
+    /// Where the item itself starts, in the routine that holds it or a hole.
+    pub(crate) entry: NodeId,
+    pub(crate) end: NodeId,
+    /// What ends the skipping.
+    pub(crate) sync: RoutineId,
+    pub(crate) blank: BlankId,
+}
+
 /// The root routine, which calls the start rule.
 pub(crate) const ROOT: RoutineId = RoutineId(0);
 
@@ -184,6 +200,7 @@ pub(crate) struct Graph {
     pub(crate) branches: Vec<ChoiceId>,
     /// The tags of the terminals that are marked.
     pub(crate) marked_terminals: rustc_hash::FxHashMap<NodeId, u32>,
+    pub(crate) recoveries: rustc_hash::FxHashMap<RoutineId, Recovery>,
     /// Empty lines are passed at the start and at the end of the text.
     pub(crate) skips_empty_lines: bool,
     /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
@@ -256,10 +273,10 @@ impl Graph {
         if let Node::Call(call) = self.node(id) { Some(call) } else { None }
     }
 
-    /// The node that comes after a terminal or a call. Any other node is given back.
+    /// The node that comes after a terminal or any kind of call. Any other node is given back.
     pub(crate) fn after(&self, id: NodeId) -> NodeId {
         match self.node(id) {
-            Node::Terminal { next, .. } | Node::Call(Call { next, .. }) => next,
+            Node::Terminal { next, .. } | Node::Call(Call { next, .. }) | Node::Dependent { next } => next,
             _ => id,
         }
     }

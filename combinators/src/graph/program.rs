@@ -5,7 +5,7 @@ use std::any::Any;
 use once_cell::sync::OnceCell;
 
 use super::table::{Choice, SCRIPTED, Table};
-use super::{BlankId, Graph, Loops, Node, NodeId, Sets, Test, checks, left};
+use super::{BlankId, Graph, Loops, Node, NodeId, Outline, Sets, Test, checks, left};
 use crate::erased::AnyBox;
 use crate::error::GrammarError;
 use crate::scan::{Column, Cursor};
@@ -43,6 +43,7 @@ pub(crate) struct Program {
     pub(crate) partial: bool,
     /// The automaton has no use for these, so they are made when first needed.
     prediction: OnceCell<Prediction>,
+    outline: OnceCell<Outline>,
 }
 
 pub(crate) struct Prediction {
@@ -71,12 +72,16 @@ impl Program {
             sets = Sets::new(&graph);
             checks::refuse_endless_loops(&graph, &sets)?;
         }
-        Ok(Self { graph, sets, loops, typed, partial, prediction: OnceCell::new() })
+        Ok(Self { graph, sets, loops, typed, partial, prediction: OnceCell::new(), outline: OnceCell::new() })
     }
 
     #[inline]
     pub(crate) fn prediction(&self) -> &Prediction {
         self.prediction.get_or_init(|| Prediction::new(self))
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::new(&self.graph, &self.sets))
     }
 
     /// The cursor at the start of `text`.

@@ -67,6 +67,20 @@ impl Terminal {
         self.nullable || matches!(self.matcher, Matcher::End)
     }
 
+    /// Its text, if that is fixed.
+    pub(crate) fn word(&self) -> Option<&Word> {
+        if let Matcher::Literal(word) | Matcher::Keyword(word, _) = &self.matcher { Some(word) } else { None }
+    }
+
+    /// Where it does not match at `at`: how far the text is the beginning of a match all the same, as an open string is.
+    pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
+        match &self.matcher {
+            Matcher::Regex(regex) if regex.end_of_match(text, at).is_none() => regex.end_of_prefix(text, at),
+            Matcher::Fenced(fence) if fence.unclosed(text, at).is_some() => text.len(),
+            _ => at,
+        }
+    }
+
     /// Where the match that starts at `at` ends.
     #[inline]
     pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {

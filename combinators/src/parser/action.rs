@@ -8,6 +8,7 @@ use super::ebnf::{Ebnf, Form};
 use super::{Parser, reads_as};
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
+use crate::error::Objection;
 use crate::graph::{Lowering, NodeId};
 use crate::shape::{Owned, Shape};
 
@@ -65,7 +66,7 @@ where
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
-        Some((self.action)(value, run.span_from(start)))
+        Some((self.action)(value, run.input_span_from(start)))
     }
 }
 
@@ -93,7 +94,7 @@ where
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<T> {
         let start = run.cursor().at;
         let value = self.inner.run(run, k)?;
-        let span = run.span_from(start);
+        let span = run.input_span_from(start);
         Some((self.action)(run.state.get::<Owned<S>>()?, value, span))
     }
 }
@@ -126,7 +127,7 @@ impl<P: Parser> Parser for Slice<P> {
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
         let start = run.cursor().at;
         self.0.run(run, k)?;
-        run.text.get(run.span_from(start))
+        run.slice(run.span_from(start))
     }
 }
 
@@ -141,7 +142,8 @@ pub struct Matched<'i> {
 impl<'i> Matched<'i> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn since(start: usize, run: &Run<'i, '_>) -> Self {
-        Self { input: run.text, start, end: run.span_from(start).end }
+        let Range { start, end } = run.input_span_from(start);
+        Self { input: run.input, start, end }
     }
 
     /// Its bytes in the input.
@@ -219,6 +221,30 @@ impl<P: Parser> Parser for Spanned<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let start = run.cursor().at;
-        Some((self.0.run(run, k)?, run.span_from(start)))
+        Some((self.0.run(run, k)?, run.input_span_from(start)))
+    }
+}
+
+action! {
+    /// See [`Parser::validate`].
+    Validate<E>
+}
+
+impl<P: Parser, E: Objection + 'static, F> Parser for Validate<P, F, E>
+where
+    F: for<'i> Fn(&mut P::Output<'i>) -> Result<(), E> + Send + Sync + 'static,
+{
+    type Output<'i> = P::Output<'i>;
+
+    reads_as!(inner);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let start = run.cursor().at;
+        let mut value = self.inner.run(run, k)?;
+        if let Err(error) = (self.action)(&mut value) {
+            run.errors.push(error.about(run.span_from(start)));
+        }
+        Some(value)
     }
 }

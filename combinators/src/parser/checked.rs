@@ -10,7 +10,7 @@ use super::{Parser, RuleOf};
 use crate::engine::search::Continuation;
 use crate::engine::typed::{Run, check_state};
 use crate::erased::Lent;
-use crate::error::GiveUp;
+use crate::error::Objection;
 use crate::graph::{Blank, BlankId, Judge, Kind, Lowering, Node, NodeId, ProgramId, Purpose, RoutineId};
 use crate::shape::Shape;
 
@@ -60,25 +60,29 @@ impl<P: Parser> Checked<P> {
 }
 
 #[cold]
-fn give_up(run: &mut Run<'_, '_>, start: usize, message: String) {
-    run.gave_up = Some(GiveUp { message, span: run.span_from(start) });
+fn give_up(run: &mut Run<'_, '_>, start: usize, error: impl Objection) {
+    run.gave_up = Some(error.about(run.span_from(start)));
 }
 
-/// A `Result` whose error can be shown. It is public only to bound [`OrGiveUp`].
+/// A `Result` whose error can be shown, or is a [`Cause`](crate::Cause). It is public only to bound [`OrGiveUp`].
 pub trait Fallible {
     /// The type of a success.
     type Ok;
 
     #[doc(hidden)]
-    fn or_message(self) -> Result<Self::Ok, String>;
+    type Error: Objection;
+
+    #[doc(hidden)]
+    fn into_result(self) -> Result<Self::Ok, Self::Error>;
 }
 
-impl<T, E: ToString> Fallible for Result<T, E> {
+impl<T, E: Objection> Fallible for Result<T, E> {
     type Ok = T;
+    type Error = E;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn or_message(self) -> Result<T, String> {
-        self.map_err(|error| error.to_string())
+    fn into_result(self) -> Self {
+        self
     }
 }
 
@@ -98,7 +102,7 @@ fn attempt<'i, P: Parser<Output<'i>: Fallible>>(
     k: &Continuation<'_>,
 ) -> Option<<P::Output<'i> as Fallible>::Ok> {
     let start = run.cursor().at;
-    inner.run(run, k)?.or_message().map_err(|message| give_up(run, start, message)).ok()
+    inner.run(run, k)?.into_result().map_err(|error| give_up(run, start, error)).ok()
 }
 
 impl<P: for<'i> Parser<Output<'i>: Fallible>> Parser for OrGiveUp<P> {
@@ -141,7 +145,7 @@ fn pick<S: Shape>(
 ) -> Option<ProgramId> {
     let start = run.cursor().at;
     let program = super::program::dependent(&first.run(run, k)?, blank, purpose);
-    Some(run.env.programs.add(program.map_err(|error| give_up(run, start, error.to_string())).ok()?))
+    Some(run.env.programs.add(program.map_err(|error| give_up(run, start, error)).ok()?))
 }
 
 impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {

@@ -5,7 +5,7 @@ use super::ebnf::{Ebnf, Form};
 use crate::engine::marks::Marks;
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
-use crate::graph::{Blank, BlankId, Kind, Lowering, Node, NodeId, RoutineId};
+use crate::graph::{Blank, BlankId, Kind, Lowering, Node, NodeId, RoutineId, Strictness};
 
 /// See [`Parser::delim`].
 #[derive(Debug)]
@@ -25,7 +25,8 @@ impl<P: Parser> Parser for Delim<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         (self.call, _) = lowering.wrap(Kind::Delim, next, |lowering, end| {
-            let cut = lowering.node(Node::Cut { next: end });
+            let cuts = lowering.purpose.strictness != Strictness::Uncut;
+            let cut = if cuts { lowering.node(Node::Cut { next: end }) } else { end };
             self.inner.lower(lowering, cut)
         });
         self.call

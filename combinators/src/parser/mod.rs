@@ -32,11 +32,14 @@ use std::ops::{Range, RangeBounds};
 
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
+use crate::error::Objection;
 use crate::graph::{Blank, Lowering, NodeId};
 use crate::shape::Shape;
 use ebnf::{Ebnf, Form};
 
-pub use action::{Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Matched, Slice, Spanned, To};
+pub use action::{
+    Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Matched, Slice, Spanned, To, Validate,
+};
 pub use blocks::{Aligned, Indented, Offside, aligned, indented, offside};
 pub use boxed::{Boxed, BoxedOf};
 use branch::Branch;
@@ -289,7 +292,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
     }
 
     /// Applies an `action` that may give up. The parse then goes on as if this had not matched, and the
-    /// error becomes the message if nothing gets further.
+    /// error becomes the message if nothing gets further. One that is a [`Cause`](crate::Cause) keeps its type too.
     ///
     /// The search needs this value early, so `action` and the actions under it may run more than once.
     ///
@@ -303,7 +306,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
     #[doc(alias = "give_up", alias = "verify", alias = "filter", alias = "map_res")]
     fn try_map<T: 'static, E, F>(self, action: F) -> OrGiveUp<Map<Self, F, Result<T, E>>>
     where
-        E: ToString + 'static,
+        E: Objection + 'static,
         F: for<'i> Fn(Self::Output<'i>) -> Result<T, E> + Send + Sync + 'static,
     {
         OrGiveUp::new(Map::new(self, action))
@@ -312,6 +315,29 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// For a parser that gives a `Result`: gives up on an error, as [`try_map`](Self::try_map) does.
     fn or_give_up(self) -> OrGiveUp<Self> {
         OrGiveUp::new(self)
+    }
+
+    /// Applies an `action` that may report an error, and change the value, which is kept.
+    ///
+    /// The error does not steer the search, and `action` runs once. [`parse`](crate::GrammarOf::parse) fails with the first
+    /// such error, while the methods that go on after errors give all of them beside the value.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// let levels = rule("levels", || {
+    ///     let level = regex("[0-9]+").try_map(str::parse::<u32>);
+    ///     level.validate(|level| if *level > 9 { *level = 9; Err("a level is at most 9") } else { Ok(()) }).many()
+    /// });
+    /// let (levels, errors) = Grammar::new(levels, Blank::whitespace())?.parse_recovering("1 12 3");
+    /// assert_eq!((levels.unwrap(), errors[0].to_string()), (vec![1, 9, 3], "1:3: a level is at most 9".into()));
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    #[doc(alias = "emit", alias = "report")]
+    fn validate<E: Objection + 'static, F>(self, action: F) -> Validate<Self, F, E>
+    where
+        F: for<'i> Fn(&mut Self::Output<'i>) -> Result<(), E> + Send + Sync + 'static,
+    {
+        Validate::new(self, action)
     }
 
     /// This, then the rule that `next` picks from this one's value, giving that rule's value.
@@ -342,9 +368,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     /// Marks a place where [`parse_recovering`](crate::GrammarOf::parse_recovering) goes on after an error.
     ///
-    /// In a text with errors, this has to be followed by `sync` or by the end of the input. Where it is
-    /// not, its error is recorded, words and signs are skipped up to there, and the value is `None`. `sync`
-    /// itself is left for the grammar to read, and should include whatever closes the list that this is in.
+    /// Where this item has an error, or is missing, its value is `None`, and the text is skipped up to `sync`, to the closer
+    /// of a bracket around it, or to the end. Skipping passes over balanced brackets, and over the grammar's own strings
+    /// and comments. `sync` itself is left for the grammar to read.
     ///
     /// ```
     /// # use ppml_combinators::*;

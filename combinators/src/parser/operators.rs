@@ -11,7 +11,7 @@ use super::{Matched, Parser, RuleOf};
 use crate::engine::search::{Continuation, Stop};
 use crate::engine::typed::Run;
 use crate::erased::Lent;
-use crate::error::{GiveUp, quoted};
+use crate::error::{Objection, quoted};
 use crate::graph::{Fork, Lowering, NodeId};
 use crate::shape::Shape;
 
@@ -319,19 +319,26 @@ impl<'t, S: Shape> Climb<'t, S> {
             if (operator.fixity, next.fixity) == (Fixity::Neither, Fixity::Neither)
                 && operator.level == next.level
             {
-                return refuse_chain(start, run);
+                refuse_chain(start, run)?;
             }
             operator = next;
         }
     }
 }
 
+/// A parse that recovers goes on, and groups the chain to the left.
 #[cold]
-fn refuse_chain<T>(start: usize, run: &mut Run<'_, '_>) -> Option<T> {
+fn refuse_chain(start: usize, run: &mut Run<'_, '_>) -> Option<()> {
     let (at, left) = (run.cursor().at, crate::error::excerpt(Matched::since(start, run).text()));
     let message = format!("this operator cannot follow {}; add brackets", quoted(left));
-    run.stop = Stop::Refused(GiveUp { message, span: at..run.text.ceil_char_boundary(at + 1) });
-    None
+    let error = message.about(at..run.text.ceil_char_boundary(at + 1));
+    if run.is_recovering {
+        run.has_chain = true;
+        run.errors.push(error);
+    } else {
+        run.stop = Stop::Refused(error);
+    }
+    run.is_recovering.then_some(())
 }
 
 impl<S: Shape> Parser for Operators<S> {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{Parser, RuleOf, end};
 use crate::engine::automaton::Automaton;
+use crate::engine::search::{self, Passed};
 use crate::error::GrammarError;
-use crate::graph::{Blank, Lowering, Program, Purpose, ROOT};
-use crate::scan::Cursor;
+use crate::graph::{Blank, Lowering, Program, Programs, Purpose, ROOT, Terminal};
+use crate::scan::{Cursor, Longer};
 use crate::shape::Shape;
 
 /// A comment that is nested deeper is none.
@@ -40,7 +41,7 @@ pub(super) fn dependent<S: Shape>(
     let build = || program(rule, blank, purpose.clone()).map(Arc::new);
     match purpose.extensions.upgrade() {
         Some(extensions) => {
-            extensions.dependent((rule.key().clone(), blank.clone(), purpose.recovering), build)
+            extensions.dependent((rule.key().clone(), blank.clone(), purpose.strictness), build)
         }
         None => build(),
     }
@@ -64,13 +65,24 @@ impl Blank {
         Self::recognising(rule.key().clone(), move |blank_depth| {
             let purpose = Purpose { partial: true, blank_depth, ..Purpose::default() };
             let program = program(&rule, &Self::none(), purpose)?;
-            let (first, automaton) =
-                (program.sets.first(program.graph.routine(ROOT).entry), Automaton::new(&program));
+            let (automaton, program) = (Automaton::new(&program), Arc::new(program));
+            let (first, again) =
+                (program.sets.first(program.graph.routine(ROOT).entry), Arc::clone(&program));
             let skip = move |text: &str, at| {
                 let start = Cursor { at, token_end: at };
                 automaton.recognise(&program, text, start, MAX_BLANK_DEPTH).map_or(at, |end| end.at)
             };
-            Ok((first, Arc::new(skip)))
+            let is_unclosed = move |text: &str, at| runs_out(&again, text, at);
+            Ok(Longer { first, skip: Arc::new(skip), is_unclosed: Arc::new(is_unclosed) })
         })
     }
+}
+
+/// Whether `program`, which has no parse from `at`, fails only for want of more text.
+fn runs_out(program: &Program, text: &str, at: usize) -> bool {
+    let (programs, start) = (Programs::new(program), Cursor { at, token_end: at });
+    let stuck =
+        search::diagnose(programs.env(text, MAX_BLANK_DEPTH), ROOT, start, Passed::default()).offset();
+    let is_open = |terminal: &Terminal| terminal.end_of_prefix(text, stuck) == text.len();
+    stuck == text.len() || program.outline().tokens_before(&program.graph, text, stuck).any(is_open)
 }

@@ -1,95 +1,26 @@
-//! Recovery from errors, at synchronising tokens.
+//! The items whose value can be left out after an error.
 //!
-//! A text is first parsed by the grammar as it is. Only if that fails is it parsed by a second program, in
-//! which each of these stands for `delim(inner &stop | (!stop token)+)`. So recovery costs a correct text
-//! nothing, and never changes its parse.
+//! A sound text never sees them. In the program for a repaired text, each stands for `hole | inner`, and the
+//! [repair](crate::engine::repair) has put a hole in place of what it skipped.
 
+use super::Parser;
 use super::ebnf::{Ebnf, Form};
-use super::{Parser, end, regex};
-use crate::engine::search::{self, Continuation, Passed};
+use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
-use crate::graph::{Fork, Kind, Lowering, Matcher, Node, NodeId, RoutineId};
-
-/// What is skipped at a time, so that no synchronising token is seen inside a word or a string.
-const TOKEN: &str = r#"\w+|"([^"\\\r\n]|\\.)*"|(?s:.)"#;
+use crate::graph::{Fork, HOLE, Kind, Lowering, Node, NodeId, Recovery, Strictness};
 
 /// See [`Parser::recover_until`].
 #[derive(Debug)]
 pub struct Recover<P, S> {
     inner: P,
     sync: S,
-    recovery: Option<Recovery>,
-}
-
-#[derive(Debug)]
-struct Recovery {
-    delim: NodeId,
-    fork: Fork,
-    /// `inner &stop`, and its call.
-    attempt: (NodeId, RoutineId),
-    stop: RoutineId,
-    token: super::Regex,
-    more: Fork,
+    /// In a program with holes: the call of the item, and the choice of a hole.
+    holes: Option<(NodeId, Fork)>,
 }
 
 impl<P, S> Recover<P, S> {
     pub(super) fn new(inner: P, sync: S) -> Self {
-        Self { inner, sync, recovery: None }
-    }
-}
-
-impl<P: Parser, S: Parser> Recover<P, S> {
-    fn lower_recovery(&mut self, lowering: &mut Lowering, next: NodeId) -> Recovery {
-        let stop = lowering.declare(None, Kind::Part);
-        lowering.define(stop, |lowering, done| {
-            let entries = vec![self.sync.lower(lowering, done), end().lower(lowering, done)];
-            lowering.fork(entries).node
-        });
-        let look = |negative, lowering: &mut Lowering, next| {
-            lowering.wrap(Kind::Lookahead { negative }, next, |lowering, done| lowering.call_part(stop, done))
-        };
-        let (fork, more, token) = (Fork::default(), Fork::default(), regex(TOKEN));
-        let mut recovery = Recovery { delim: next, fork, attempt: (next, stop), stop, token, more };
-        (recovery.delim, _) = lowering.wrap(Kind::Delim, next, |lowering, done| {
-            let cut = lowering.node(Node::Cut { next: done });
-            recovery.attempt = lowering.wrap(Kind::Part, cut, |lowering, done| {
-                let stopped;
-                (stopped, recovery.stop) = look(false, lowering, done);
-                self.inner.lower(lowering, stopped)
-            });
-            recovery.more = lowering.open_fork();
-            // With no name, no error says that it was expected.
-            let token = recovery.token.lower_as(Matcher::Regex, String::new(), lowering, recovery.more.node);
-            let (skip, _) = look(true, lowering, token);
-            lowering.close_fork(recovery.more, vec![skip, cut]);
-            recovery.fork = lowering.fork(vec![recovery.attempt.0, skip]);
-            recovery.fork.node
-        });
-        recovery
-    }
-
-    #[inline(never)]
-    fn run_recovery<'i>(
-        &self,
-        recovery: &Recovery,
-        run: &mut Run<'i, '_>,
-        k: &Continuation<'_>,
-    ) -> Option<Option<P::Output<'i>>> {
-        let k = k.call(recovery.delim, run.cursor());
-        if run.enters(recovery.fork, &k)? {
-            let value = self.inner.run(run, &k.call(recovery.attempt.0, run.cursor()))?;
-            return run.look_ahead(recovery.stop, true).map(|()| Some(value));
-        }
-        if !run.replaying {
-            run.errors.push(search::diagnose(run.env, recovery.attempt.1, run.cursor(), Passed::default()));
-        }
-        loop {
-            run.look_ahead(recovery.stop, false)?;
-            recovery.token.run(run, &k)?;
-            if !run.enters(recovery.more, &k)? {
-                return Some(None);
-            }
-        }
+        Self { inner, sync, holes: None }
     }
 }
 
@@ -97,11 +28,23 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
     type Output<'i> = Option<P::Output<'i>>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        if !lowering.purpose.recovering {
+        if lowering.purpose.strictness == Strictness::Sound {
             return self.inner.lower(lowering, next);
         }
-        let recovery = self.lower_recovery(lowering, next);
-        self.recovery.insert(recovery).delim
+        let (mut fork, mut recovery) = (Fork::default(), None);
+        let (call, routine) = lowering.wrap(Kind::Part, next, |lowering, end| {
+            // Only a repair runs `sync`. An alternative that leads nowhere keeps it in the graph.
+            let (nowhere, kind) =
+                (lowering.node(Node::Fail { expected: None }), Kind::Lookahead { negative: false });
+            let (unused, sync) = lowering.wrap(kind, nowhere, |lowering, end| self.sync.lower(lowering, end));
+            let (hole, entry) = ({ HOLE }.lower(lowering, end), self.inner.lower(lowering, end));
+            recovery = Some(Recovery { entry, end, sync, blank: lowering.blank });
+            fork = lowering.fork(vec![hole, entry, unused]);
+            fork.node
+        });
+        lowering.graph.recoveries.extend(recovery.map(|recovery| (routine, recovery)));
+        self.holes = Some((call, fork));
+        call
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -110,9 +53,19 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        match &self.recovery {
-            None => self.inner.run(run, k).map(Some),
-            Some(recovery) => self.run_recovery(recovery, run, k),
-        }
+        let inside;
+        let k = match self.holes {
+            None => k,
+            Some((call, fork)) => {
+                inside = k.call(call, run.cursor());
+                if run.enters(fork, &inside)? {
+                    return HOLE.run(run, &inside).map(|()| None);
+                }
+                &inside
+            }
+        };
+        let before = std::mem::take(&mut run.has_chain);
+        let value = self.inner.run(run, k)?;
+        Some(Some(value).filter(|_| !std::mem::replace(&mut run.has_chain, before)))
     }
 }

@@ -63,7 +63,7 @@ impl Parser for Regex {
         if end > start {
             run.advance(end);
         }
-        run.text.get(start..end)
+        run.slice(start..end)
     }
 }
 
@@ -144,13 +144,10 @@ impl Fenced {
         Self { close_is_regex: false, ..self }
     }
 
-    /// Gives a function that finds where an opening delimiter at an offset ends, and what would close it, if nothing does.
+    /// What is wrong with its delimiters, if anything.
     #[doc(hidden)]
-    pub fn opener(
-        &self,
-    ) -> Result<impl Fn(&str, usize) -> Option<(usize, String)> + Send + Sync + use<>, String> {
-        let fence = scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex)?;
-        Ok(move |text: &str, at| fence.unclosed(text, at))
+    pub fn check(&self) -> Result<(), String> {
+        scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex).map(drop)
     }
 }
 
@@ -175,7 +172,7 @@ impl Parser for Fenced {
         let start = run.cursor().at;
         let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
         run.advance(end);
-        run.text.get(start..end)
+        run.slice(start..end)
     }
 }
 

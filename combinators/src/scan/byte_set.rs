@@ -45,6 +45,10 @@ impl ByteSet {
         self.0.data[usize::from(byte / 32)] >> (byte % 32) & 1 == 1
     }
 
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.not_any()
+    }
+
     /// Adds `other`, and says whether that added anything.
     pub(crate) fn absorb(&mut self, other: Self) -> bool {
         let before = self.0.data;

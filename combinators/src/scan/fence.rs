@@ -63,6 +63,17 @@ impl Fence {
         regex.as_ref()?.end_of_next_match(text, inside)
     }
 
+    /// A short token.
+    pub(crate) fn sample(&self) -> Option<String> {
+        let open = self.open.samples().next()?;
+        let (_, close) = self.opening(&open, 0)?;
+        Some(open + &if self.close_is_regex { Regex::new(&close).ok()?.samples().next()? } else { close })
+    }
+
+    pub(crate) fn close_is_regex(&self) -> bool {
+        self.close_is_regex
+    }
+
     /// As [`opening`](Self::opening), if nothing closes it.
     pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<(usize, String)> {
         self.opening(text, at)

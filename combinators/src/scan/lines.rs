@@ -47,6 +47,12 @@ impl Column {
         Self(indentation_end(text, line) << 1)
     }
 
+    /// The blanks that lead from the start of a line to this column.
+    pub(crate) fn blanks(self, text: &str) -> String {
+        let own = String::from_utf8_lossy(margin(&text.as_bytes()[..self.0 >> 1]));
+        own.chars().map(|character| if character == '\t' { '\t' } else { ' ' }).collect()
+    }
+
     /// Whether `line` is left or right of this column. `None` if that depends on the width of a tab.
     #[inline]
     pub(crate) fn compare(self, text: &str, line: Cursor) -> Option<Ordering> {

@@ -5,8 +5,10 @@ mod dfa;
 mod fence;
 mod lines;
 mod packed;
+mod prefix;
 mod ranges;
 mod regex;
+mod sample;
 mod skipper;
 mod word;
 
@@ -15,7 +17,7 @@ pub(crate) use dfa::{DfaState, Step};
 pub(crate) use fence::Fence;
 pub(crate) use lines::{Column, has_skipped_line_end, is_line_end, starts_line};
 pub(crate) use regex::Regex;
-pub(crate) use skipper::{Skip, Skipper};
+pub(crate) use skipper::{Longer, Skipper};
 pub(crate) use word::{Reserved, Word};
 
 /// A place in the input, between two terminals.

@@ -10,6 +10,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use super::ByteSet;
 use super::dfa::{Dfa, DfaState, Scan, Step};
 use super::packed::Packed;
+use super::prefix::Prefixes;
 
 /// The most character ranges a pattern may have, with its counted repetitions written out.
 const MAX_WEIGHT: usize = 200_000;
@@ -26,6 +27,7 @@ pub(crate) struct Regex {
     packed: OnceCell<Packed>,
     small: OnceCell<Option<Dfa>>,
     general: OnceCell<Option<meta::Regex>>,
+    prefixes: OnceCell<Option<Box<Prefixes>>>,
 }
 
 impl Regex {
@@ -51,6 +53,7 @@ impl Regex {
             packed: OnceCell::new(),
             small: OnceCell::new(),
             general: OnceCell::new(),
+            prefixes: OnceCell::new(),
         })
     }
 
@@ -109,6 +112,12 @@ impl Regex {
     /// Reads one byte, for a scan that runs several patterns at once.
     pub(crate) fn step(&self, state: DfaState, byte: u8) -> Step {
         self.small().map_or(Step::Unknown, |dfa| dfa.step(state, byte))
+    }
+
+    /// How far the text from `at` on is the beginning of some match.
+    pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
+        let prefixes = self.prefixes.get_or_init(|| Prefixes::new(&self.hir).map(Box::new));
+        prefixes.as_ref().and_then(|prefixes| prefixes.end(text, at)).unwrap_or(at)
     }
 
     /// Where the first match that starts at `at` or later ends.

@@ -6,8 +6,24 @@ use std::sync::Arc;
 use super::ranges::{Ranges, leading_spaces};
 use super::{ByteSet, Column, Cursor, byte_at, is_line_end};
 
-/// Gives the end of the blank that starts at an offset, which is that offset if there is none.
-pub(crate) type Skip = Arc<dyn Fn(&str, usize) -> usize + Send + Sync>;
+/// A question about the text from an offset on.
+type Scan<T> = Arc<dyn Fn(&str, usize) -> T + Send + Sync>;
+
+/// A blank of more than one byte, such as a comment.
+pub(crate) struct Longer {
+    pub(crate) first: ByteSet,
+    /// Gives its end, which is its start if it is not there.
+    pub(crate) skip: Scan<usize>,
+    /// Where it is not there: whether it starts all the same, and the text ends before it does.
+    pub(crate) is_unclosed: Scan<bool>,
+}
+
+impl Longer {
+    /// One that is either there or not.
+    pub(crate) fn new(first: ByteSet, skip: impl Fn(&str, usize) -> usize + Send + Sync + 'static) -> Self {
+        Self { first, skip: Arc::new(skip), is_unclosed: Arc::new(|_, _| false) }
+    }
+}
 
 /// What a byte means to a blank.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +39,7 @@ enum Role {
 pub(crate) struct Skipper {
     roles: [Role; 256],
     plain: Option<Ranges>,
-    forms: Vec<(ByteSet, Skip)>,
+    forms: Vec<Longer>,
     repeats: bool,
     /// It is the blank of an `offside`.
     pub(crate) joins: bool,
@@ -33,8 +49,8 @@ pub(crate) struct Skipper {
 
 impl Skipper {
     /// Skips runs of the ASCII bytes `plain`, and `forms` once or as often as they match.
-    pub(crate) fn new(plain: ByteSet, forms: Vec<(ByteSet, Skip)>, repeats: bool) -> Self {
-        let first = forms.iter().fold(plain, |all, (first, _)| all.union(*first));
+    pub(crate) fn new(plain: ByteSet, forms: Vec<Longer>, repeats: bool) -> Self {
+        let first = forms.iter().fold(plain, |all, form| all.union(form.first));
         let roles = std::array::from_fn(|byte| match byte as u8 {
             byte if plain.contains(byte) => Role::Blank,
             byte if first.contains(byte) && byte != super::END => Role::Opener,
@@ -58,6 +74,12 @@ impl Skipper {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip(&self, text: &str, at: usize) -> usize {
         self.skip_and_peek(text, at, None).0
+    }
+
+    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed.
+    pub(crate) fn is_unclosed(&self, text: &str, at: usize) -> bool {
+        let starts = |form: &&Longer| form.first.contains(byte_at(text, at));
+        at + 1 < text.len() && self.forms.iter().filter(starts).any(|form| (form.is_unclosed)(text, at))
     }
 
     /// Where the line end at `at` ends, together with the lines after it that hold only blanks.
@@ -138,8 +160,8 @@ impl Skipper {
     #[inline(never)]
     fn skip_forms(&self, text: &str, mut at: usize) -> usize {
         loop {
-            let candidates = self.forms.iter().filter(|(first, _)| first.contains(byte_at(text, at)));
-            match candidates.map(|(_, skip)| skip(text, at)).find(|&end| end > at) {
+            let candidates = self.forms.iter().filter(|form| form.first.contains(byte_at(text, at)));
+            match candidates.map(|form| (form.skip)(text, at)).find(|&end| end > at) {
                 Some(end) if self.repeats => at = end,
                 end => return end.unwrap_or(at),
             }

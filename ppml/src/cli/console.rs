@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
@@ -18,6 +19,8 @@ use crate::{Diagnostic, Options, Result, Source, Theme};
 const WIDTH_WHEN_PIPED: usize = 80;
 /// More errors than this scroll the first ones, which matter most, off the screen.
 const MAX_REPORTS: usize = 50;
+
+static HAS_RECOVERED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Color {
@@ -152,11 +155,29 @@ impl Console {
     }
 
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) {
+        self.report_at_most(MAX_REPORTS, diagnostics);
+    }
+
+    /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the many.
+    pub(super) fn report_all(&self, diagnostics: &[Diagnostic]) {
+        self.report_at_most(if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX }, diagnostics);
+    }
+
+    /// The same where the work goes on, with a repaired tree. The command then fails at its end.
+    pub(super) fn report_recovered(&self, diagnostics: &[Diagnostic]) {
+        HAS_RECOVERED.fetch_or(!diagnostics.is_empty(), Ordering::Relaxed);
+        self.report_all(diagnostics);
+    }
+
+    pub(super) fn has_recovered(&self) -> bool {
+        HAS_RECOVERED.load(Ordering::Relaxed)
+    }
+
+    fn report_at_most(&self, most: usize, diagnostics: &[Diagnostic]) {
         let mut stderr = io::stderr();
         let coloured = self.colours(&stderr);
-        let left_out =
-            diagnostics.len().checked_sub(MAX_REPORTS + 1).map(|more| format!("and {} more\n", more + 1));
-        let reports = diagnostics.iter().take(MAX_REPORTS).map(|diagnostic| diagnostic.report(coloured));
+        let left_out = (diagnostics.len() > most).then(|| format!("and {} more\n", diagnostics.len() - most));
+        let reports = diagnostics.iter().take(most).map(|diagnostic| diagnostic.report(coloured));
         // If standard error is closed, there is nowhere left to say so.
         let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
     }

@@ -42,7 +42,7 @@ impl Eval {
         );
         let grammar = self.reading.load(console)?;
         let attributes = reading::load_attributes(&self.attributes, grammar.as_ref(), console)?;
-        let (_, forest) = reading::load_trees(&self.file, grammar.as_ref(), console)?;
+        let (_, forest) = self.reading.trees(&self.file, grammar.as_ref(), console)?;
         let mut evaluation = attributes.evaluate(&forest)?;
         evaluation.check_sorts()?;
         let mut reports = evaluation.check();

@@ -127,7 +127,7 @@ pub fn main() -> ExitCode {
         Command::Query(query) => query.run(&console),
     };
     match outcome.map_err(|error| console.report(error.diagnostics())) {
-        Ok(Outcome::Success) => ExitCode::SUCCESS,
-        Ok(Outcome::Failure) | Err(()) => ExitCode::FAILURE,
+        Ok(Outcome::Success) if !console.has_recovered() => ExitCode::SUCCESS,
+        _ => ExitCode::FAILURE,
     }
 }

@@ -79,7 +79,7 @@ impl Printing {
         let load = |path| reading::load_attributes(path, grammar.as_ref(), console).map(Arc::new);
         let attributes = self.attributes.as_deref().map(load).transpose()?;
         attributes.clone().map_or(Ok(()), |attributes| printer.set_attributes(attributes))?;
-        let (source, forest) = reading::load_trees(tree, grammar.as_ref(), console)?;
+        let (source, forest) = self.reading.trees(tree, grammar.as_ref(), console)?;
         Ok(Job { printer, attributes, grammar, source, forest, settings, options })
     }
 

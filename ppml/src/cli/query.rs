@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::Outcome;
 use super::console::Console;
-use super::reading::{self, Reading};
+use super::reading::Reading;
 use crate::input::{quoted, visible};
 use crate::{Diagnostic, Grammar, Match, Pattern, Result, Source, Tree, Value};
 
@@ -79,7 +79,7 @@ impl Query {
         out: &mut dyn Write,
         count: &mut u64,
     ) -> Result<()> {
-        let (source, forest) = reading::load_trees(file, grammar, console)?;
+        let (source, forest) = self.reading.trees(file, grammar, console)?;
         let source = forest.source().unwrap_or(&source);
         for found in pattern.search(&forest) {
             let found = found?;

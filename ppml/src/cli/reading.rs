@@ -17,11 +17,36 @@ pub(super) struct Reading {
     /// The rule of the grammar that the text is [default: its first]
     #[arg(long, value_name = "RULE", requires = "grammar")]
     start: Option<String>,
+    /// Go on with the repaired tree of a broken text, after its errors
+    #[arg(long, requires = "grammar")]
+    recover: bool,
 }
 
 impl Reading {
     pub(super) fn load(&self, console: &Console) -> Result<Option<Grammar>> {
         self.grammar.as_deref().map(|path| load_grammar(path, self.start.as_deref(), console)).transpose()
+    }
+
+    /// The text of a file, and its trees.
+    pub(super) fn trees(
+        &self,
+        path: &Path,
+        grammar: Option<&Grammar>,
+        console: &Console,
+    ) -> Result<(Source, Forest)> {
+        let source = read_input(path, console)?;
+        let forest = match grammar {
+            Some(grammar) if self.recover => {
+                let (forest, errors) = grammar.parse_recovering(&source);
+                console.report_recovered(&errors);
+                forest
+            }
+            Some(grammar) => grammar.parse(&source)?,
+            None => Forest::parse(&source)
+                .inspect(|_| console.report(crate::tree::pasted_character(&source).as_slice()))
+                .map_err(|error| Kind::Tree.blame(&source, error))?,
+        };
+        Ok((source, forest))
     }
 }
 
@@ -79,20 +104,4 @@ pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> 
 
 pub(super) fn read_input(path: &Path, console: &Console) -> Result<Source> {
     console.read_input(path).inspect(|source| console.report(source.warning().as_slice()))
-}
-
-/// The text of a file, and its trees.
-pub(super) fn load_trees(
-    path: &Path,
-    grammar: Option<&Grammar>,
-    console: &Console,
-) -> Result<(Source, Forest)> {
-    let source = read_input(path, console)?;
-    let forest = match grammar {
-        Some(grammar) => grammar.parse(&source)?,
-        None => Forest::parse(&source)
-            .inspect(|_| console.report(crate::tree::pasted_character(&source).as_slice()))
-            .map_err(|error| Kind::Tree.blame(&source, error))?,
-    };
-    Ok((source, forest))
 }

@@ -96,9 +96,8 @@ impl Parsed {
                 let (name, span) = (self.forest.symbols.intern(NAMES[role]), comments[index].piece.span());
                 self.forest.add_node(name, &[Son::value(span.clone(), false)], &[], span)
             });
-            let (annotations, sons): (Vec<_>, _) =
-                (annotations.collect(), self.forest.sons(own[0].0).to_vec());
-            self.forest.set_sons(own[0].0, &sons, &annotations);
+            let annotations = Vec::from_iter(annotations);
+            self.forest.annotate(own[0].0, annotations);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::reader::{Kind, Piece};
-use crate::input::{Result, Source};
+use crate::input::Source;
 
 /// How to give a text the line ends of the one that it was made from.
 #[derive(Clone)]
@@ -47,12 +47,14 @@ impl LineEnds {
     ///
     /// Languages disagree on whether a lone CR among other line ends is one. So a grammar that `skips_returns`
     /// is first left to say so itself, as by `[^\r\n]*` in its comments.
+    ///
+    /// The error is the text as it was first tried.
     pub(super) fn read<T>(
         source: &Source,
         skips_returns: impl Fn() -> bool,
-        work: impl Fn(&Source) -> Result<T>,
-    ) -> Result<(T, Self)> {
-        source.check_size()?;
+        work: impl Fn(&Source) -> Option<T>,
+    ) -> Result<(T, Self), Source> {
+        let work = |source: &Source| work(source).ok_or_else(|| source.clone());
         let Some(counts) = count(source.text()) else { return Ok((work(source)?, Self::PLAIN)) };
         let ends = match counts {
             [_, 0, 0] => Self { usual: "\r\n", mixed: None },

@@ -241,7 +241,10 @@ impl Context<'_> {
             )
         };
         match signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]) {
-            Some(infix) => self.marked((operand(), (infix, operand()).to(()).many()), Action::Expression),
+            Some(infix) => self.marked(
+                (operand(), (infix.labelled("an operator"), operand()).to(()).many()),
+                Action::Expression,
+            ),
             None => self.marked(operand(), Action::Expression),
         }
     }
@@ -301,7 +304,13 @@ impl Context<'_> {
     fn wrapped(self, wrapper: &Wrapper, form: &Form) -> Boxed<()> {
         let inner = Self { is_lexical: self.is_lexical || *wrapper == Wrapper::Token, ..self }.parser(form);
         match *wrapper {
-            Wrapper::Node(operator) => self.marked(inner, Action::Node(operator)),
+            Wrapper::Node(operator) => match self.grammar.rules.operators.name(operator) {
+                // The node's name says more than its regex.
+                name if matches!(form, Form::Regex(_) | Form::Fenced(_)) && crate::syntax::is_name(name) => {
+                    self.marked(inner.labelled(name), Action::Node(operator))
+                }
+                _ => self.marked(inner, Action::Node(operator)),
+            },
             Wrapper::Token => self.marked(inner.change_layout(Blank::none()), Action::Token),
             Wrapper::Optional => inner.optional().to(()).boxed(),
             Wrapper::Many => many(inner),

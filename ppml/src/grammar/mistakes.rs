@@ -1,5 +1,6 @@
 //! Names the usual mistakes in texts of the built-in languages, most of which are habits from a related one.
 
+use ppml_combinators::ParseError;
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 
 use crate::input::{Diagnostic, Place, Source};
@@ -113,25 +114,36 @@ const SECOND_VALUE: Mistake = Mistake {
     hint: "put them in an array, or have one a line and format that by `--lang jsonl`",
 };
 
-/// What is likely to be behind a syntax error at the byte `at` of a text in the built-in `language`.
-/// `is_whole` says that the text could have ended there.
-pub(super) fn named(language: &str, source: &Source, at: usize, is_whole: bool) -> Option<Diagnostic> {
-    const CARET: char = '‸';
-    let text = source.text();
-    let (from, to) =
-        (text.ceil_char_boundary(at.saturating_sub(REACH[0])), text.floor_char_boundary(at + REACH[1]));
-    // The text's own carets give way to another sign of the same length.
-    let [before, after] = [from..at, at..to].map(|part| text[part].replace(CARET, "…"));
-    let around = format!("{before}{CARET}{after}");
-    let offset = |index: usize| from + index - if index > before.len() { CARET.len_utf8() } else { 0 };
-    let all = MISTAKES.iter().chain(is_whole.then_some(&SECOND_VALUE));
-    all.filter(|mistake| mistake.languages.contains(&language)).find_map(|mistake| {
-        let regex = PikeVM::new(mistake.around).expect("the regexes of mistakes are sound");
-        let mut groups = regex.create_captures();
-        regex.captures(&mut regex.create_cache(), around.as_str(), &mut groups);
-        let names = groups.group_info().pattern_names(groups.pattern()?).flatten();
-        let span = { names }.find_map(|name| groups.get_group_by_name(name))?;
-        let place = Place::new(source, offset(span.start)..offset(span.end));
-        Some(Diagnostic::error(mistake.message).at(place, "").hint(mistake.hint))
-    })
+/// The usual mistakes of one language.
+pub(super) struct Known(Vec<(&'static Mistake, PikeVM)>);
+
+impl Known {
+    pub(super) fn new(language: &str) -> Self {
+        let own =
+            MISTAKES.iter().chain([&SECOND_VALUE]).filter(|mistake| mistake.languages.contains(&language));
+        Self(own.map(|it| (it, PikeVM::new(it.around).expect("the regexes of mistakes are sound"))).collect())
+    }
+
+    /// The one that is likely to be behind `error`.
+    pub(super) fn behind(&self, source: &Source, error: &ParseError) -> Option<Diagnostic> {
+        const CARET: char = '‸';
+        let (text, at) = (source.text(), error.stuck_at());
+        let (from, to) =
+            (text.ceil_char_boundary(at.saturating_sub(REACH[0])), text.floor_char_boundary(at + REACH[1]));
+        // The text's own carets give way to another sign of the same length.
+        let [before, after] = [from..at, at..to].map(|part| text[part].replace(CARET, "…"));
+        let around = format!("{before}{CARET}{after}");
+        let offset = |index: usize| from + index - if index > before.len() { CARET.len_utf8() } else { 0 };
+        let is_whole = error.expected().iter().any(|expected| expected == "the end of the input");
+        self.0.iter().filter(|it| is_whole || it.0.message != SECOND_VALUE.message).find_map(
+            |(mistake, regex)| {
+                let mut groups = regex.create_captures();
+                regex.captures(&mut regex.create_cache(), around.as_str(), &mut groups);
+                let names = groups.group_info().pattern_names(groups.pattern()?).flatten();
+                let span = { names }.find_map(|name| groups.get_group_by_name(name))?;
+                let place = Place::new(source, offset(span.start)..offset(span.end));
+                Some(Diagnostic::error(mistake.message).at(place, "").hint(mistake.hint))
+            },
+        )
+    }
 }

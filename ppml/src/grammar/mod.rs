@@ -1,5 +1,6 @@
 //! From a grammar file to a parser, for texts and for quotations.
 
+pub(crate) mod broken;
 pub(crate) mod comments;
 mod fence;
 pub(crate) mod form;
@@ -15,7 +16,6 @@ mod quotation;
 mod reader;
 mod resolve;
 mod twin;
-mod unclosed;
 
 pub(crate) use line_ends::LineEnds;
 pub(crate) use load::beside;

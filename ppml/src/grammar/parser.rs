@@ -4,15 +4,15 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use once_cell::sync::OnceCell;
-use ppml_combinators::GrammarError;
+use ppml_combinators::{GrammarError, ParseErrorKind};
 
 use super::form::Form;
 use super::line_ends::{LineEnds, without_skipped_returns};
 use super::lower::{Detail, Lowering};
-use super::reader::{Piece, Reader};
+use super::reader::{Piece, Reader, chain_error};
 use super::twin::Twin;
 use super::{Quoter, comments, load, resolve};
-use crate::input::{Builtin, Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
+use crate::input::{Builtin, Diagnostic, Error, Result, Source, Span, did_you_mean, quoted, tidy};
 use crate::tree::Forest;
 
 pub(crate) type Parser = ppml_combinators::Grammar<()>;
@@ -130,9 +130,49 @@ impl Grammar {
     ///
     /// # Errors
     ///
-    /// At the furthest place that any alternative reached, if there is no parse.
+    /// All its mistakes, if there is no parse.
     pub fn parse(&self, source: &Source) -> Result<Forest> {
         Ok(self.read(source, self.has("comment"))?.0.with_comments())
+    }
+
+    /// The trees of any text, and its mistakes in their order. For a sound text they are those of [`parse`](Self::parse).
+    ///
+    /// A broken text is repaired, so its nodes have the sons that the grammar gives them. A value that is missing is
+    /// empty. The smallest node around what was missing has an annotation `missing`, and one around text that was
+    /// left out an annotation `skipped`.
+    ///
+    /// ```
+    /// use ppml::{Grammar, Source};
+    ///
+    /// let (forest, errors) = Grammar::builtin("json")?.parse_recovering(&Source::new("a.json", "[true,, null"));
+    /// assert_eq!(forest.to_string(), "(array (^skipped \",\") (^missing \"`]`\") (true) (null))\n");
+    /// assert_eq!(errors[0].message(), "unexpected `,`");
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    #[doc(alias = "repair", alias = "recover")]
+    pub fn parse_recovering(&self, source: &Source) -> (Forest, Vec<Diagnostic>) {
+        match self.read_recovering(source, self.has("comment")) {
+            Ok((parsed, errors)) => (parsed.with_comments(), errors),
+            Err(error) => (Forest::none().clone(), error.diagnostics().into()),
+        }
+    }
+
+    /// The tokens, the skipped parts and the comments of any text, each with whether it is no comment. Their spans are
+    /// of the source that is given with them.
+    #[doc(hidden)]
+    pub fn pieces(&self, source: &Source) -> Result<(Source, Vec<(Span, bool)>)> {
+        let (parsed, _) = self.read_recovering(source, true)?;
+        Ok((parsed.source, parsed.pieces.into_iter().map(|piece| (piece.span(), piece.is_token())).collect()))
+    }
+
+    fn read_recovering(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, Vec<Diagnostic>)> {
+        source.check_size()?;
+        let sound =
+            LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces));
+        Ok(sound.map_or_else(
+            |source| self.read_broken(&source, keeps_pieces),
+            |(parsed, _)| (parsed, Vec::new()),
+        ))
     }
 
     /// How many parses a text has. It is `u128::MAX` for that many or more.
@@ -141,10 +181,19 @@ impl Grammar {
     ///
     /// If it has none.
     pub fn count(&self, source: &Source) -> Result<u128> {
-        let count = |source: &Source| {
-            Ok(self.parser.parses(source.text()).map_err(|it| self.syntax_error(source, &it))?.total())
-        };
-        Ok(LineEnds::read(source, || self.skips('\r'), count)?.0)
+        source.check_size()?;
+        let count = |source: &Source| Some(self.parser.parses(source.text()).ok()?.total());
+        Ok(LineEnds::read(source, || self.skips('\r'), count).map_err(|source| self.not_searched(&source))?.0)
+    }
+
+    /// Why the parses of `source` cannot all be found.
+    fn not_searched(&self, source: &Source) -> Error {
+        match self.parser.parses(source.text()) {
+            Err(error) if error.kind() != ParseErrorKind::Unexpected => {
+                Diagnostic::syntax(source, &error, "").into()
+            }
+            _ => self.refusal(source),
+        }
     }
 
     /// Gives each parse of a text to `visit`, the first being that of [`parse`](Self::parse).
@@ -153,18 +202,22 @@ impl Grammar {
     ///
     /// If it has none, and the first error of `visit`.
     pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
-        let source = self.read(source, false).map_or_else(|_| source.clone(), |(parsed, _)| parsed.source);
-        let mut parses =
-            self.parser.parses(source.text()).map_err(|error| self.syntax_error(&source, &error))?;
+        source.check_size()?;
+        let sound = LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, false));
+        let source = sound.map_or_else(|source| source, |(parsed, _)| parsed.source);
+        let mut parses = self.parser.parses(source.text()).map_err(|_| self.not_searched(&source))?;
         while let Some(marks) = parses.next_marks() {
             let mut reader = self.lowering.reader(&source, None, self.has("comment"));
             marks.into_iter().for_each(|mark| reader.take(mark));
-            visit(self.finish(&source, reader)?.with_comments())?;
+            Error::unless_empty(
+                reader.chained.iter().map(|sign| chain_error(&source, sign.clone())).collect(),
+            )?;
+            visit(self.finish(&source, reader).with_comments())?;
         }
         Ok(())
     }
 
-    fn parser_for(&self, keeps_pieces: bool) -> &Parser {
+    pub(super) fn parser_for(&self, keeps_pieces: bool) -> &Parser {
         let detailed =
             || self.detailed.get_or_init(|| self.lowering.parser(&self.start, Detail::Tokens).ok()).as_ref();
         (keeps_pieces && !self.has("comment")).then(detailed).flatten().unwrap_or(&self.parser)
@@ -176,40 +229,42 @@ impl Grammar {
 
     /// Parses a text, whatever its line ends.
     pub(crate) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
-        LineEnds::read(source, || self.skips('\r'), |source| self.read_as_it_is(source, keeps_pieces))
+        source.check_size()?;
+        let sound =
+            LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces));
+        sound.map_err(|source| self.refusal(&source))
     }
 
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
+        self.read_if_sound(source, keeps_pieces).ok_or_else(|| self.refusal(source))
+    }
+
+    fn read_if_sound(&self, source: &Source, keeps_pieces: bool) -> Option<Parsed> {
         let mut reader = self.lowering.reader(source, None, keeps_pieces);
-        self.parser_for(keeps_pieces)
-            .marks(source.text(), |mark| reader.take(mark))
-            .map_err(|error| self.syntax_error(source, &error))?;
-        self.finish(source, reader)
+        let is_sound = self.parser_for(keeps_pieces).marks_if_sound(source.text(), |mark| reader.take(mark));
+        (is_sound && reader.chained.is_empty()).then(|| self.finish(source, reader))
+    }
+
+    /// The mistakes of a text that has no parse.
+    fn refusal(&self, source: &Source) -> Error {
+        Error::of(self.read_broken(source, false).1)
     }
 
     /// The tokens and comments of `source`, if it has the trees of `old`. `None` leaves that open.
     pub(crate) fn read_like(&self, old: &Parsed, source: &Source, keeps_pieces: bool) -> Option<Parsed> {
         let twin = Twin::new(&old.forest, [old.source.text(), source.text()]);
         let mut reader = self.lowering.reader(source, Some(twin), keeps_pieces);
-        self.parser_for(keeps_pieces).marks(source.text(), |mark| reader.take(mark)).ok()?;
-        reader
-            .twin
-            .as_ref()?
-            .ends_with(&std::mem::take(&mut reader.results))
-            .then(|| self.finish(source, reader).ok())?
+        let is_sound = self.parser_for(keeps_pieces).marks_if_sound(source.text(), |mark| reader.take(mark));
+        let is_alike = reader.twin.as_ref()?.ends_with(&std::mem::take(&mut reader.results));
+        (is_sound && is_alike && reader.chained.is_empty()).then(|| self.finish(source, reader))
     }
 
-    fn finish(
-        &self,
-        source: &Source,
-        Reader { mut forest, results, tokens, error, .. }: Reader<'_>,
-    ) -> Result<Parsed> {
-        error.map_or(Ok(()), Err)?;
+    fn finish(&self, source: &Source, Reader { mut forest, results, tokens, .. }: Reader<'_>) -> Parsed {
         forest.roots = results;
         let pieces = tokens.map(|tokens| comments::among(tokens, source.text(), self));
         let plain = pieces.as_ref().and_then(|pieces| without_skipped_returns(source, pieces));
         let source = plain.unwrap_or_else(|| source.clone());
-        Ok(Parsed { source, forest, pieces: pieces.unwrap_or_default(), has_annotations: false })
+        Parsed { source, forest, pieces: pieces.unwrap_or_default(), has_annotations: false }
     }
 
     /// The length of the comment at the start of `text`, or else of the blank there.
@@ -226,7 +281,7 @@ impl Grammar {
         }
     }
 
-    pub(super) fn scanner(&self, is_comment: bool) -> Option<&Parser> {
+    fn scanner(&self, is_comment: bool) -> Option<&Parser> {
         let name = if is_comment { "comment" } else { "blank" };
         let make = || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
         self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()

@@ -118,10 +118,10 @@ impl Quoter {
             }
             let mut reader = grammar.reader(&marked, None, false);
             let parsed = self.parsers[&key].marks(marked.text(), |mark| reader.take(mark));
-            let (message, span) = match (parsed, reader.error.take()) {
+            let (message, span) = match (parsed, reader.chained.first().cloned()) {
                 (Ok(_), None) => return Ok(reader),
                 (Err(error), _) => (error.message().to_string(), error.span()),
-                (_, Some(error)) => (error.message().into(), error.place().map_or(0..0, |it| it.1)),
+                (_, Some(sign)) => (super::reader::chain_error(&marked, sign.clone()).message().into(), sign),
             };
             let hint = "a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for";
             let message = if marked.text()[span.start..].starts_with(MARK) {

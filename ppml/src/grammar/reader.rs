@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     Value,
     /// A token of a node that an edit has taken away.
     Removed,
+    /// Tokens of a broken text that are in no tree.
+    Skipped,
     Comment,
     /// What a blank skipped that has letters or digits. It is in no tree, but a formatter keeps it.
     Remark,
@@ -39,7 +41,7 @@ impl Piece {
     }
 
     pub(crate) fn is_token(self) -> bool {
-        matches!(self.kind, Kind::Literal | Kind::Value | Kind::Removed)
+        matches!(self.kind, Kind::Literal | Kind::Value | Kind::Removed | Kind::Skipped)
     }
 }
 
@@ -100,7 +102,6 @@ struct Part {
 }
 
 pub(crate) struct Reader<'a> {
-    source: Source,
     roles: &'a [Role],
     pub(crate) forest: Forest,
     /// If there is one, no node is stored: each is only held against the next of these.
@@ -116,7 +117,8 @@ pub(crate) struct Reader<'a> {
     parts: Vec<Part>,
     /// Memory that `nest` reuses.
     spare: (Vec<Son>, Vec<Part>),
-    pub(crate) error: Option<Diagnostic>,
+    /// The operators that follow another of their `%none` level.
+    pub(crate) chained: Vec<Range<usize>>,
 }
 
 impl<'a> Reader<'a> {
@@ -134,19 +136,7 @@ impl<'a> Reader<'a> {
         );
         let tokens = keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens()));
         let (results, ranks, parts, spare) = Default::default();
-        Self {
-            source: source.clone(),
-            roles,
-            forest,
-            twin,
-            results,
-            ranks,
-            rank: 0,
-            tokens,
-            parts,
-            spare,
-            error: None,
-        }
+        Self { roles, forest, twin, results, ranks, rank: 0, tokens, parts, spare, chained: Vec::new() }
     }
 
     #[inline(always)]
@@ -270,7 +260,7 @@ impl<'a> Reader<'a> {
                         .role
                         .is_some_and(|it| (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither))
                     {
-                        self.refuse_chain(part.span.clone());
+                        self.chained.push(part.span.clone());
                     }
                     left = self.reduce(top, &left);
                 }
@@ -301,10 +291,11 @@ impl<'a> Reader<'a> {
         }
         Part { role: None, count: 1, span, ..operator }
     }
+}
 
-    #[cold]
-    fn refuse_chain(&mut self, sign: Range<usize>) {
-        let error = Diagnostic::error("this operator cannot follow another of its level");
-        self.error.get_or_insert(error.at(Place::new(&self.source, sign), "").hint("add brackets"));
-    }
+/// The error for an operator that is [chained](Reader::chained).
+pub(super) fn chain_error(source: &Source, sign: Range<usize>) -> Diagnostic {
+    Diagnostic::error("this operator cannot follow another of its level")
+        .at(Place::new(source, sign), "")
+        .hint("add brackets")
 }

@@ -98,9 +98,10 @@ impl Diagnostic {
             (_, Some(space)) if space.is_whitespace() && !space.is_ascii() => {
                 "this is a non-breaking or other special space; type a plain one"
             }
-            _ => hint,
+            _ => error.hint().unwrap_or(hint),
         };
-        Self::error(error.message()).at(Place::new(source, error.span()), "").hint(hint)
+        let own = Self::error(error.message()).at(Place::new(source, error.span()), "").hint(hint);
+        error.related().fold(own, |all, (span, label)| all.at(Place::new(source, span), label))
     }
 
     pub(crate) fn at(mut self, place: impl Into<Option<Place>>, label: impl Into<String>) -> Self {
@@ -109,7 +110,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hint = Some(hint.into());
+        self.0.hint = Some(hint.into()).filter(|hint| !hint.is_empty());
         self
     }
 
@@ -150,6 +151,12 @@ impl fmt::Display for Diagnostic {
 pub struct Error(Vec<Diagnostic>);
 
 impl Error {
+    /// There has to be one at least.
+    pub(crate) fn of(diagnostics: Vec<Diagnostic>) -> Self {
+        assert!(!diagnostics.is_empty(), "what has failed says why");
+        Self(diagnostics)
+    }
+
     /// Fails if there are any `diagnostics`.
     pub(crate) fn unless_empty(diagnostics: Vec<Diagnostic>) -> Result<()> {
         if diagnostics.is_empty() { Ok(()) } else { Err(Self(diagnostics)) }

@@ -30,10 +30,13 @@ impl Excerpt {
         // The end of a file shows best at the end of its last line.
         let start =
             if span.start == text.len() { text.trim_end_matches(['\n', '\r']).len() } else { span.start };
-        let line_start = text[..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
-        let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |length| start + length);
+        // One line may have many errors, so no more of it is read than can be shown.
+        let near = text.floor_char_boundary(start.saturating_sub(3 * CONTEXT))
+            ..text.ceil_char_boundary(start + 3 * CONTEXT);
+        let line_start = near.start + text[near.start..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
+        let line_end = text[start..near.end].find(['\n', '\r']).map_or(near.end, |length| start + length);
         let from = text.floor_char_boundary(start.saturating_sub(2 * CONTEXT)).max(line_start);
-        let end = text.floor_char_boundary(span.end.min(start + CONTEXT)).min(line_end);
+        let end = text.floor_char_boundary(span.end.min(start + CONTEXT)).clamp(start, line_end);
         let to = text.floor_char_boundary(end + CONTEXT).min(line_end);
         let ellipsis = |cut: bool| if cut { "…" } else { "" };
         let before = format!("{}{}", ellipsis(from > line_start), visible(&text[from..start]));
@@ -101,8 +104,12 @@ impl Diagnostic {
     pub fn report(&self, coloured: bool) -> String {
         let parts = &self.0;
         let excerpts = Excerpts(parts.labels.iter().map(|(place, _)| Excerpt::new(place)).collect());
-        let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(|(id, ((_, label), excerpt))| {
-            let style = if id == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
+        let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(|(rank, ((_, label), excerpt))| {
+            let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
+            // Labels on one line share its excerpt.
+            let is_same =
+                |it: &Excerpt| (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text);
+            let id = excerpts.0.iter().position(is_same).unwrap_or(rank);
             Label::new(style, id, excerpt.marked.clone()).with_message(visible(label))
         });
         let diagnostic =

@@ -146,6 +146,8 @@ pub struct Forest {
     pub(crate) is_raw: bool,
     /// A node is the son of several, perhaps of one below it.
     pub(crate) shares: bool,
+    /// The values that the source does not spell, each with its place there. They are numbered from beyond its end.
+    unspelled: Vec<(usize, String)>,
 }
 
 impl Forest {
@@ -160,6 +162,7 @@ impl Forest {
             was_read: true,
             is_raw: false,
             shares: false,
+            unspelled: Vec::new(),
         }
     }
 
@@ -262,8 +265,37 @@ impl Forest {
     pub(crate) fn spelling(&self, son: Son) -> &str {
         match son.operator() {
             Some(operator) => self.symbols.name(operator),
-            None => &self.source.text()[son.span()],
+            None => self.source.text().get(son.span()).unwrap_or_else(|| &self.unspelled(son).1),
         }
+    }
+
+    #[cold]
+    fn unspelled(&self, value: Son) -> &(usize, String) {
+        &self.unspelled[value.at as usize - self.source.text().len() - 1]
+    }
+
+    /// A value of a raw forest that has this `text`, and counts as being at the offset `at` of the source.
+    pub(crate) fn add_value(&mut self, text: String, at: usize) -> Son {
+        self.unspelled.push((at, text));
+        let number = self.source.text().len() + self.unspelled.len();
+        Son::value(number..number, false)
+    }
+
+    /// Makes it the forest of another `source`, in which `origin` finds what each span of its own stands for.
+    pub(crate) fn move_to(&mut self, source: &Source, origin: impl Fn(Range<usize>) -> Range<usize>) {
+        for (node, end) in self.nodes.iter_mut().zip(&mut self.ends) {
+            let span = origin(node.offset as usize..*end as usize);
+            (node.offset, *end) = (span.start as u32, span.end as u32);
+        }
+        let values = self.sons.iter_mut().chain(&mut self.roots).filter(|son| son.is_value());
+        values.for_each(|value| *value = Son::value(origin(value.span()), false));
+        self.source = source.clone();
+    }
+
+    /// Adds `annotations` after those that `node` has.
+    pub(crate) fn annotate(&mut self, node: Son, annotations: impl IntoIterator<Item = Son>) {
+        let (sons, old) = (self.sons(node).to_vec(), self.annotations(node).iter().copied());
+        self.set_sons(node, &sons, &Vec::from_iter(old.chain(annotations)));
     }
 
     /// A value's text, which for a string has no quotes or escapes, or a node's operator.
@@ -285,13 +317,17 @@ impl Forest {
     /// All the bytes of the source that it covers.
     #[inline]
     pub(crate) fn extent(&self, son: Son) -> Range<usize> {
-        son.value_span().unwrap_or_else(|| self.offset(son)..self.ends[son.at as usize] as usize)
+        match son.value_span() {
+            Some(span) if span.end <= self.source.text().len() => span,
+            Some(_) => self.unspelled(son).0..self.unspelled(son).0,
+            None => self.offset(son)..self.ends[son.at as usize] as usize,
+        }
     }
 
     /// Where a value is, or the bracket and operator of a node.
     pub(crate) fn place(&self, son: Son) -> Option<Place> {
         let source = self.source().filter(|_| son.stands_for().is_none())?;
-        let span = son.value_span().or_else(|| self.is_raw.then(|| self.extent(son))).unwrap_or_else(|| {
+        let span = (son.is_value() || self.is_raw).then(|| self.extent(son)).unwrap_or_else(|| {
             let (start, name) = (self.offset(son), self.spelling(son));
             start..start + 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 }
         });

@@ -206,6 +206,7 @@ impl Machine<'_> {
                 self.accepted.push(self.here.log);
                 return Flow::Fail;
             }
+            None if !self.is_wanted_end() => return Flow::Fail,
             None => return Flow::Finish(Ok(())),
             Some(caller) if graph.owner(node) == ROOT => return self.leave_dependent(&frame, caller),
             Some((call, caller)) => (self.call_at(call), caller),
@@ -249,6 +250,13 @@ impl Machine<'_> {
         self.here.frame = caller;
         self.tell(|| Event::Leave(call.routine));
         Flow::Go(call.next)
+    }
+
+    fn is_wanted_end(&mut self) -> bool {
+        let Goal::Check(node, end) = self.goal else { return true };
+        let (call, graph) = (self.call_at(node), &self.env.program.graph);
+        let Kind::Check(judge) = &graph.routine(call.routine).kind else { return false };
+        self.here.cursor.at == end.at && self.passes(call, judge, self.origin)
     }
 
     /// Runs the actions of a checked routine along the parse just found.

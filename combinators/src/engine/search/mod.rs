@@ -111,6 +111,8 @@ enum Goal {
     Locate,
     /// Collect what is tried at this offset.
     Expect(usize),
+    /// Find a parse of the checked routine that this node calls, which ends at that cursor and passes.
+    Check(NodeId, Cursor),
     /// Find every parse.
     All,
     /// As `Locate`, and tell each step.
@@ -131,7 +133,7 @@ struct Machine<'a> {
     /// The part of the typed code's continuation that has no frames here yet.
     outer: &'a Continuation<'a>,
     here: Position,
-    origin: usize,
+    origin: Cursor,
     /// The furthest offset at which something failed.
     furthest: usize,
     wasted: usize,
@@ -165,7 +167,7 @@ impl<'a> Machine<'a> {
             scratch,
             outer,
             here,
-            origin: cursor.at,
+            origin: cursor,
             furthest: cursor.at,
             wasted: 0,
             memo: (goal == Goal::All).then(Box::default),
@@ -181,7 +183,8 @@ impl<'a> Machine<'a> {
             machine.scratch.points.clear();
             machine.scratch.log.clear();
             machine.scratch.frames.clear();
-            machine.import_frame(env.depth_left, Context::of(&env));
+            let checked = matches!(goal, Goal::Check(..));
+            machine.import_frame(env.depth_left, Context { checked, ..Context::of(&env) });
             let outcome = machine.run(node);
             // Remembering takes two parses of one span for the same, which an action may have told apart.
             let values_matter = goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
@@ -225,4 +228,18 @@ pub(crate) fn recognise(
     let start = (env.program.graph.routine(routine).entry, cursor, &Continuation::DONE);
     let (outcome, machine) = Machine::search(env, Goal::Recognise, scratch, start);
     outcome.map(|()| machine.here.cursor)
+}
+
+/// Whether the checked routine that `call` calls passes between two cursors, and the program that it then picks, if any.
+pub(crate) fn check(
+    env: Environment<'_>,
+    scratch: &mut Scratch,
+    call: NodeId,
+    [start, end]: [Cursor; 2],
+) -> Result<Option<ProgramId>, Option<GiveUp>> {
+    let entry = env.program.graph.call(call).ok_or(None)?.entry;
+    match Machine::search(env, Goal::Check(call, end), scratch, (entry, start, &Continuation::DONE)) {
+        (Ok(()), machine) => Ok(machine.dependent),
+        (Err(_), machine) => Err(machine.gave_up.map(|(_, give_up)| give_up)),
+    }
 }

@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
             return Flow::Fail;
         }
         let survivors = match (self.goal, self.conflict(choice)) {
-            (Goal::Decide | Goal::Recognise | Goal::All, Some(entry)) => {
+            (Goal::Decide | Goal::Recognise | Goal::Check(..) | Goal::All, Some(entry)) => {
                 program.probe_at(choice, entry, byte_at(text, cursor.at)).survivors(program, text, cursor)
             }
             _ => u64::MAX,
@@ -201,7 +201,7 @@ impl<'a> Machine<'a> {
         }
         match &mut self.memo {
             None => self.scratch.log.truncate(point.log_len),
-            Some(memo) if memo.is_exhausted(self.furthest - self.origin) => {
+            Some(memo) if memo.is_exhausted(self.furthest - self.origin.at) => {
                 return Flow::Finish(Err(Stop::TooAmbiguous { at: self.furthest }));
             }
             Some(memo) => memo.returns += 1,
@@ -221,7 +221,8 @@ impl<'a> Machine<'a> {
     /// Accounts for `bytes` that will be read again.
     pub(super) fn waste(&mut self, bytes: usize) {
         self.wasted += bytes + BACKTRACK_COST;
-        if self.memo.is_none() && self.wasted > PLAIN_ALLOWANCE + PLAIN_PASSES * (self.furthest - self.origin)
+        if self.memo.is_none()
+            && self.wasted > PLAIN_ALLOWANCE + PLAIN_PASSES * (self.furthest - self.origin.at)
         {
             self.memo = Some(Box::default());
         }

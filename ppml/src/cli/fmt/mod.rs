@@ -119,7 +119,7 @@ impl Fmt {
                 if !output.is_empty() || !diagnostics.is_empty() {
                     bar.suspend(|| {
                         (
-                            console.report(&diagnostics),
+                            console.report_all(&diagnostics),
                             console.write(|out| {
                                 Ok(out.write_all(&output).map_err(|it| Diagnostic::output(&it))?)
                             }),

@@ -1,5 +1,7 @@
 //! `ppml parse`
 
+mod json;
+
 use std::path::PathBuf;
 
 use clap::Args;
@@ -16,6 +18,7 @@ const MAX_PARSES: u128 = 1_000_000;
 #[derive(Args)]
 #[command(after_help = "Examples:
   ppml parse calc.grammar input.calc
+  ppml parse lua broken.lua --recover --json
   echo '[1, 2]' | ppml parse json -")]
 pub(super) struct Parse {
     /// The grammar file, or a built-in grammar such as `lua`
@@ -28,6 +31,12 @@ pub(super) struct Parse {
     /// Print how many parses there are
     #[arg(long, conflicts_with = "all")]
     count: bool,
+    /// Print the repaired tree of a broken text, after its errors
+    #[arg(long, conflicts_with_all = ["all", "count"])]
+    recover: bool,
+    /// Print the trees and the errors as JSON, with their offsets in bytes
+    #[arg(long, conflicts_with_all = ["all", "count"])]
+    json: bool,
     /// The rule that the text is [default: the first]
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
@@ -39,7 +48,17 @@ impl Parse {
         let (grammar, source) =
             (load_grammar(&self.grammar, self.start.as_deref(), console)?, read_input(&self.file, console)?);
         if !self.all && !self.count {
-            return console.print(format_args!("{}", grammar.parse(&source)?));
+            let (forest, errors) = grammar.parse_recovering(&source);
+            console.report_recovered(&errors);
+            let forest = (errors.is_empty() || self.recover).then_some(&forest);
+            return match forest {
+                _ if self.json => console.write(|out| {
+                    Ok(json::write(&source, forest, &errors, out)
+                        .map_err(|error| Diagnostic::output(&error))?)
+                }),
+                Some(forest) => console.print(format_args!("{forest}")),
+                None => Ok(()),
+            };
         }
         let count = grammar.count(&source)?;
         let shown = format!("{count}{}", if count == u128::MAX { " or more" } else { "" });

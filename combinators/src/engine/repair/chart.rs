@@ -1,0 +1,558 @@
+//! Reads a text a terminal at a time, in all ways at once.
+//!
+//! The search goes depth first, so after a failure it has nothing left to go on from. Here all threads advance together,
+//! as in Earley's algorithm, and those that call a routine at one place share its frame. No way is preferred, so a
+//! `delim` cuts nothing. Lookaheads and actions that give up are left to the search.
+
+use std::rc::Rc;
+
+use super::indentation::{Bracket, Indentation, Reading};
+use super::state::{Frame, Head, State, Thread};
+use crate::engine::search::{self, Scratch};
+use crate::error::{GiveUp, Misfit};
+use crate::graph::{
+    BlankId, Call, Environment, Kind, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT,
+    Role, TerminalId, Test,
+};
+use crate::scan::{Cursor, byte_at};
+
+/// What a search of the main engine counts for, in steps.
+const SEARCH_COST: u64 = 8;
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    /// Reads the next terminal.
+    Read,
+    /// The same, but no action can give up.
+    Forgive,
+    /// Notes what fails, with nothing pruned.
+    Expect,
+    /// Notes each terminal that could come, whatever the text has. A cursor's `at` is then the index of a lead.
+    Offer,
+}
+
+pub(super) enum Step {
+    To(Rc<State>),
+    Accepted,
+    Stuck,
+}
+
+/// A thread on its way to a terminal.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub(super) node: NodeId,
+    pub(super) slot: u32,
+    pub(super) cursor: Cursor,
+    /// The label that speaks for it, and the node where that ends.
+    pub(super) label: Option<(ProgramId, NameId, NodeId)>,
+}
+
+/// A frame during one step. Most that the step calls read nothing, and are never made.
+pub(super) struct Slot {
+    pub(super) head: Head,
+    /// The node that it was entered at, and the label in force there. `None` for a frame of an earlier step.
+    pub(super) entry: Option<(NodeId, Option<NameId>)>,
+    frame: Option<Rc<Frame>>,
+    /// Its first and last entries in `calls`.
+    callers: [u32; 2],
+}
+
+/// Something that is tried and is not there.
+pub(super) struct Want<'p> {
+    pub(super) item: Item,
+    pub(super) name: &'p str,
+    pub(super) terminal: Option<TerminalId>,
+    pub(super) misfit: Misfit,
+}
+
+/// Sets of numbers, one for each index, which are all emptied at once.
+#[derive(Default)]
+struct Lists {
+    heads: Vec<(u64, u32)>,
+    entries: Vec<((u32, usize), u32)>,
+}
+
+impl Lists {
+    fn of(&self, step: u64, index: usize) -> impl Iterator<Item = (u32, usize)> {
+        let head = self.heads.get(index).filter(|head| head.0 == step).map_or(NONE, |head| head.1);
+        std::iter::successors(self.entries.get(head as usize), |entry| self.entries.get(entry.1 as usize))
+            .map(|it| it.0)
+    }
+
+    fn add(&mut self, step: u64, index: usize, value: (u32, usize)) {
+        if self.heads.len() <= index {
+            self.heads.resize(index + 1, (0, NONE));
+        }
+        let head = std::mem::replace(&mut self.heads[index], (step, self.entries.len() as u32));
+        self.entries.push((value, if head.0 == step { head.1 } else { NONE }));
+    }
+}
+
+pub(super) struct Chart<'p> {
+    pub(super) programs: &'p Programs<'p>,
+    max_depth: u32,
+    /// All the work so far.
+    pub(super) steps: u64,
+    pub(super) brackets: Vec<Bracket>,
+    scratch: Scratch,
+    // The rest is of the last step.
+    number: u64,
+    mode: Mode,
+    work: Vec<Item>,
+    pub(super) slots: Vec<Slot>,
+    /// The calls that wait for a slot, each with the next one that does.
+    calls: Vec<(Item, u32)>,
+    /// The slots that have returned with nothing read, and how.
+    ends: Vec<(u32, Cursor, Option<ProgramId>)>,
+    visits: Lists,
+    slots_by_routine: Lists,
+    /// The terminals that were read, with their ends.
+    shifts: Vec<(Item, TerminalId, usize)>,
+    is_accepted: bool,
+    /// The furthest place that was looked at.
+    pub(super) furthest: usize,
+    pub(super) wants: Vec<Want<'p>>,
+    /// What would have to come before an offered terminal. The first is any blank, and the second none.
+    pub(super) leads: Vec<String>,
+    pub(super) gave_up: Option<(usize, GiveUp)>,
+}
+
+impl<'p> Chart<'p> {
+    pub(super) fn new(programs: &'p Programs<'p>, max_depth: u32) -> Self {
+        Self {
+            programs,
+            max_depth,
+            steps: 0,
+            brackets: Vec::new(),
+            scratch: Scratch::default(),
+            number: 0,
+            mode: Mode::Read,
+            work: Vec::new(),
+            slots: Vec::new(),
+            calls: Vec::new(),
+            ends: Vec::new(),
+            visits: Lists::default(),
+            slots_by_routine: Lists::default(),
+            shifts: Vec::new(),
+            is_accepted: false,
+            furthest: 0,
+            wants: Vec::new(),
+            leads: Vec::new(),
+            gave_up: None,
+        }
+    }
+
+    /// The state before any text.
+    pub(super) fn start(&self) -> Rc<State> {
+        let (program, start) = (ProgramId::default(), Cursor { at: 0, token_end: 0 });
+        let head = Head { program, routine: ROOT, start, margins: Margins::default() };
+        let frame = Rc::new(Frame::new(self.programs, head, Default::default(), Vec::new()));
+        let node = self.programs.get(program).graph.routine(ROOT).entry;
+        let threads = vec![Thread { node, frame, token_end: 0, blank: BlankId::default() }];
+        Rc::new(State { threads, end: 0, indentation: Indentation::default() })
+    }
+
+    /// Reads one terminal, in the threads that have read the least.
+    pub(super) fn step(&mut self, state: &State, text: &str, mode: Mode) -> Step {
+        self.explore(state, text, mode);
+        if self.is_accepted {
+            return Step::Accepted;
+        }
+        let mut threads = Vec::with_capacity(self.shifts.len());
+        for index in 0..self.shifts.len() {
+            let (item, terminal, token_end) = self.shifts[index];
+            let graph = &self.program_of(item.slot).graph;
+            let (node, blank) = (graph.after(item.node), graph.terminal(terminal).blank);
+            threads.push(Thread { node, frame: self.frame(item.slot, state, text), token_end, blank });
+        }
+        let indentation = self.indentation_after(state, &threads, text);
+        threads.extend(state.threads.iter().filter(|thread| thread.token_end > state.end).cloned());
+        State::new(threads, indentation).map_or(Step::Stuck, Step::To)
+    }
+
+    /// Follows those threads up to their next terminals.
+    pub(super) fn explore(&mut self, state: &State, text: &str, mode: Mode) {
+        self.forget(mode, state.end);
+        for thread in state.threads.iter().rev().filter(|thread| thread.token_end == state.end) {
+            let (program, offside) =
+                (self.programs.get(thread.frame.head.program), thread.frame.head.margins.offside);
+            let cursor = match state.end {
+                token_end if mode == Mode::Offer => Cursor { at: 0, token_end },
+                0 => program.start(text),
+                token_end => Cursor::after(token_end, text, program.graph.blank(thread.blank), &offside),
+            };
+            let slot = self.slot_of(&thread.frame);
+            self.work.push(Item { node: thread.node, slot, cursor, label: None });
+        }
+        while let Some(item) = self.work.pop() {
+            self.pass(item, text);
+        }
+    }
+
+    fn forget(&mut self, mode: Mode, end: usize) {
+        (self.number, self.mode, self.furthest) = (self.number + 1, mode, end);
+        (self.is_accepted, self.gave_up) = (false, None);
+        self.slots.clear();
+        self.calls.clear();
+        self.ends.clear();
+        self.visits.entries.clear();
+        self.slots_by_routine.entries.clear();
+        self.shifts.clear();
+        self.wants.clear();
+        if mode == Mode::Offer {
+            self.leads = vec![" ".into(), String::new()];
+        }
+    }
+
+    pub(super) fn program_of(&self, slot: u32) -> &'p Program {
+        self.programs.get(self.slots[slot as usize].head.program)
+    }
+
+    /// The calls of this step that wait for `slot`.
+    pub(super) fn callers(&self, slot: u32) -> impl Iterator<Item = Item> {
+        let first = self.calls.get(self.slots[slot as usize].callers[0] as usize);
+        std::iter::successors(first, |call| self.calls.get(call.1 as usize)).map(|call| call.0)
+    }
+
+    fn slot_of(&mut self, frame: &Rc<Frame>) -> u32 {
+        if frame.slot.get().0 != self.number {
+            frame.slot.set((self.number, self.slots.len() as u32));
+            self.slots.push(Slot {
+                head: frame.head,
+                entry: None,
+                frame: Some(Rc::clone(frame)),
+                callers: [NONE; 2],
+            });
+        }
+        frame.slot.get().1
+    }
+
+    /// The frame of a slot, which is made if need be.
+    pub(super) fn frame(&mut self, slot: u32, state: &State, text: &str) -> Rc<Frame> {
+        let Slot { head, ref frame, callers: [mut next, _], .. } = self.slots[slot as usize];
+        if let Some(frame) = frame {
+            return Rc::clone(frame);
+        }
+        let mut callers = Vec::with_capacity(1);
+        while let Some(&(call, after)) = self.calls.get(next as usize) {
+            let caller = stacker::maybe_grow(64 << 10, 1 << 20, || self.frame(call.slot, state, text));
+            callers.push((call.node, caller));
+            next = after;
+        }
+        self.steps += 2 * callers.len() as u64;
+        let line = match callers.first() {
+            Some((_, caller)) if caller.head.start == head.start && caller.head.routine != ROOT => {
+                caller.line
+            }
+            _ if self.mode == Mode::Offer => state.indentation.line,
+            _ => state.indentation.line_at(text, head.start),
+        };
+        let frame = Rc::new(Frame::new(self.programs, head, line, callers));
+        Rc::clone(self.slots[slot as usize].frame.insert(frame))
+    }
+
+    fn is_first_visit(&mut self, item: Item) -> bool {
+        let (visit, mut others) = ((item.slot, item.cursor.at), 0);
+        let is_first =
+            !self.visits.of(self.number, item.node.index()).inspect(|_| others += 1).any(|it| it == visit);
+        self.steps += others / 4;
+        if is_first {
+            self.visits.add(self.number, item.node.index(), visit);
+        }
+        is_first
+    }
+
+    /// Takes `item` as far as it goes without a call or a return. Other ways are left in `work`.
+    fn pass(&mut self, mut item: Item, text: &str) {
+        let head = self.slots[item.slot as usize].head;
+        let (program, is_pruning) =
+            (self.programs.get(head.program), matches!(self.mode, Mode::Read | Mode::Forgive));
+        let graph = &program.graph;
+        self.furthest = self.furthest.max(item.cursor.at);
+        loop {
+            self.steps += 1;
+            item.label.take_if(|label| label.2 == item.node);
+            item.node = match graph.node(item.node) {
+                Node::Label { name, entry, after } => {
+                    item.label = item.label.or((!is_pruning).then_some((head.program, name, after)));
+                    entry
+                }
+                Node::Cut { next } => next,
+                Node::Test { test, blank, then, otherwise } => {
+                    match self.test(&mut item, test, blank, otherwise, text) {
+                        true => then,
+                        false => otherwise,
+                    }
+                }
+                Node::Fail { expected } => {
+                    return self.want(item, expected.map_or("", |it| graph.name(it)), None);
+                }
+                Node::Dependent { .. } => return,
+                _ if !self.is_first_visit(item) => return,
+                Node::Choice(choice) => {
+                    let entries = &graph.alternatives[choice.index()];
+                    let at = |node: NodeId| Item { node, ..item };
+                    if !is_pruning {
+                        return self.work.extend(entries.iter().rev().copied().map(at));
+                    }
+                    let viable =
+                        program.prediction().choices[choice.index()].viable(byte_at(text, item.cursor.at));
+                    let Some((&first, others)) = viable.split_first() else { return };
+                    self.work.extend(others.iter().rev().map(|&rank| at(entries[usize::from(rank)])));
+                    entries[usize::from(first)]
+                }
+                Node::Terminal { terminal, next } if self.passes_empty(item, terminal, text) => next,
+                Node::Call(call) if self.call(item, call, text) => call.next,
+                Node::Terminal { .. } | Node::Call(_) => return,
+                Node::Return => return self.leave(item, text),
+            };
+        }
+    }
+
+    fn want(&mut self, item: Item, name: &'p str, terminal: Option<TerminalId>) {
+        if matches!(self.mode, Mode::Expect | Mode::Offer) && !name.is_empty() {
+            self.wants.push(Want { item, name, terminal, misfit: Misfit::Other });
+        }
+    }
+
+    /// Tries a terminal, and says whether it matches with nothing read.
+    fn passes_empty(&mut self, item: Item, id: TerminalId, text: &str) -> bool {
+        let (program, at) = (self.program_of(item.slot), item.cursor.at);
+        let terminal = program.graph.terminal(id);
+        if self.mode == Mode::Offer {
+            self.want(item, &terminal.name, Some(id));
+            return terminal.nullable || program.outline().role(id) == Role::LineBreak;
+        }
+        let may_match = terminal.nullable || terminal.first.contains(byte_at(text, at));
+        match may_match.then(|| terminal.end_of_match(&program.graph, text, at)).flatten() {
+            None => self.want(item, &terminal.name, Some(id)),
+            Some(end) if end == at => return true,
+            Some(end) => {
+                self.steps += (end - at) as u64 / 32;
+                self.shifts.push((item, id, end));
+            }
+        }
+        false
+    }
+
+    /// Whether the test holds. An offer goes both ways, and takes the lead that would make it hold.
+    fn test(&mut self, item: &mut Item, test: Test, blank: BlankId, otherwise: NodeId, text: &str) -> bool {
+        let block = self.slots[item.slot as usize].head.margins.block;
+        if self.mode == Mode::Offer {
+            self.work.push(Item { node: otherwise, ..*item });
+            if test.wanted_line().is_some() && item.cursor.at < 2 {
+                let deeper = if test == Test::Deeper { " " } else { "" };
+                self.leads.push(format!("\n{}{deeper}", block.blanks(text)));
+                item.cursor.at = self.leads.len() - 1;
+            } else if test == Test::Touching {
+                item.cursor.at = 1;
+            }
+            return !matches!(test, Test::Joined | Test::Last);
+        }
+        let blank = self.program_of(item.slot).graph.blank(blank);
+        let holds = test.holds(text, item.cursor, blank, block);
+        if !holds
+            && self.mode == Mode::Expect
+            && let Some(fault) = test.fault(text, item.cursor, blank, block)
+        {
+            let item = Item { cursor: Cursor { at: fault.at, ..item.cursor }, ..*item };
+            self.wants.push(Want { item, name: fault.expected, terminal: None, misfit: fault.misfit });
+        }
+        holds
+    }
+
+    fn environment<'a>(&self, head: Head, text: &'a str) -> Environment<'a>
+    where
+        'p: 'a,
+    {
+        let mut env = self.programs.env(text, self.max_depth);
+        env.switch_to(head.program);
+        Environment { margins: head.margins, ..env }
+    }
+
+    /// Makes a call, and says whether that is a lookahead that holds.
+    fn call(&mut self, item: Item, call: Call, text: &str) -> bool {
+        let (around, program) = (self.slots[item.slot as usize].head, self.program_of(item.slot));
+        let (routine, is_offer) = (program.graph.routine(call.routine), self.mode == Mode::Offer);
+        let mut head = Head {
+            routine: call.routine,
+            start: if call.resumes { around.start } else { item.cursor },
+            ..around
+        };
+        if let Kind::Lookahead { negative } = routine.kind {
+            let holds = is_offer || negative != self.looks_ahead(head, text);
+            if !holds && !negative && self.mode == Mode::Expect {
+                self.enter(item, head, call.entry);
+            }
+            return holds;
+        }
+        if let Some(margin) = routine.margin.filter(|_| !is_offer) {
+            head.margins = head.margins.inside(margin, text, item.cursor);
+        }
+        let recoveries = &program.graph.recoveries;
+        let recovery = (!recoveries.is_empty()).then(|| recoveries.get(&call.routine)).flatten();
+        self.enter(item, head, recovery.map_or(call.entry, |recovery| recovery.entry));
+        false
+    }
+
+    /// Whether the routine of `head` matches at its start.
+    pub(super) fn looks_ahead(&mut self, head: Head, text: &str) -> bool {
+        let env = self.environment(head, text);
+        let entry = env.program.graph.routine(head.routine).entry;
+        if !env.program.sets.returns(entry)
+            && !env.program.sets.first(entry).contains(byte_at(text, head.start.at))
+        {
+            return false;
+        }
+        let end = search::recognise(env, &mut self.scratch, head.routine, head.start).ok();
+        self.steps += SEARCH_COST + end.map_or(0, |end| end.at.saturating_sub(head.start.at)) as u64;
+        end.is_some()
+    }
+
+    /// Has `call` wait for the slot of `head`, which starts at `entry` if it is new.
+    fn enter(&mut self, call: Item, head: Head, entry: NodeId) {
+        let own = Some((entry, call.label.map(|label| label.1)));
+        let is_same = |&(slot, at): &(u32, usize)| {
+            at == call.cursor.at
+                && self.slots[slot as usize].entry == own
+                && self.slots[slot as usize].head == head
+        };
+        let known = self.slots_by_routine.of(self.number, head.routine.index()).find(is_same);
+        let link = self.calls.len() as u32;
+        self.calls.push((call, NONE));
+        let Some((slot, _)) = known else {
+            let slot = self.slots.len() as u32;
+            self.slots.push(Slot { head, entry: own, frame: None, callers: [link; 2] });
+            self.slots_by_routine.add(self.number, head.routine.index(), (slot, call.cursor.at));
+            let label = call.label.map(|(program, name, _)| (program, name, NodeId(NONE)));
+            return self.work.push(Item { node: entry, slot, cursor: call.cursor, label });
+        };
+        let last = std::mem::replace(&mut self.slots[slot as usize].callers[1], link);
+        self.calls[last as usize].1 = link;
+        self.steps += self.ends.len() as u64 / 4;
+        for index in 0..self.ends.len() {
+            let (ended, cursor, picked) = self.ends[index];
+            if ended == slot {
+                self.resume(Item { cursor, ..call }, picked);
+            }
+        }
+    }
+
+    fn leave(&mut self, item: Item, text: &str) {
+        let (head, graph) = (self.slots[item.slot as usize].head, &self.program_of(item.slot).graph);
+        let mut callers: Vec<Item> = self.callers(item.slot).collect();
+        if let Slot { entry: None, frame: Some(frame), .. } = &self.slots[item.slot as usize] {
+            let frame = Rc::clone(frame);
+            callers.extend(frame.callers.iter().map(|(node, it)| Item {
+                node: *node,
+                slot: self.slot_of(it),
+                label: None,
+                ..item
+            }));
+        }
+        let Some(first) = callers.first() else { return self.is_accepted = true };
+        let (kind, mut picked) = (&graph.routine(head.routine).kind, None);
+        match kind {
+            Kind::Lookahead { .. } => return,
+            Kind::Check(_) => match self.check(head, first.node, item.cursor, text) {
+                Some(program) => picked = program,
+                None => return,
+            },
+            _ => {}
+        }
+        if self.slots[item.slot as usize].entry.is_some() {
+            self.ends.push((item.slot, item.cursor, picked));
+        }
+        for call in callers.into_iter().rev() {
+            let cursor = match *kind {
+                Kind::Layout { after, .. }
+                    if self.mode != Mode::Offer && item.cursor.token_end > head.start.at =>
+                {
+                    let offside = self.slots[call.slot as usize].head.margins.offside;
+                    Cursor::after(item.cursor.token_end, text, graph.blank(after), &offside)
+                }
+                _ => item.cursor,
+            };
+            self.resume(Item { cursor, ..call }, picked);
+        }
+    }
+
+    /// Goes on after `call`, with the program that it has `picked` if that is a dependent sequence.
+    fn resume(&mut self, call: Item, picked: Option<ProgramId>) {
+        let item = Item { node: self.program_of(call.slot).graph.after(call.node), ..call };
+        let Some(program) = picked else { return self.work.push(item) };
+        let head = Head { program, routine: ROOT, start: item.cursor, ..self.slots[item.slot as usize].head };
+        self.enter(item, head, self.programs.get(program).graph.routine(ROOT).entry);
+    }
+
+    /// Runs the actions of a checked routine that ends at `end`. `None` if they give up.
+    fn check(&mut self, head: Head, call: NodeId, mut end: Cursor, text: &str) -> Option<Option<ProgramId>> {
+        let env = self.environment(head, text);
+        let graph = &env.program.graph;
+        let picks = matches!(graph.node(graph.after(call)), Node::Dependent { .. });
+        match self.mode {
+            Mode::Read if !env.program.sets.follow(head.routine).local.contains(byte_at(text, end.at)) => {
+                return None;
+            }
+            Mode::Offer if picks && head.start.token_end < end.token_end => {
+                end.at = graph.blank(BlankId::default()).skip(text, end.token_end)
+            }
+            Mode::Offer | Mode::Expect | Mode::Forgive if !picks => return Some(None),
+            Mode::Offer => return None,
+            _ => {}
+        }
+        self.steps += SEARCH_COST + end.at.saturating_sub(head.start.at) as u64;
+        let keep = |give_up: Option<GiveUp>| {
+            if self.gave_up.as_ref().is_none_or(|(reach, _)| *reach < end.at) {
+                self.gave_up = give_up.map(|give_up| (end.at, give_up));
+            }
+        };
+        search::check(env, &mut self.scratch, call, [head.start, end]).map_err(keep).ok()
+    }
+
+    /// What is known of the lines once `threads` have read the terminals of this step.
+    fn indentation_after(&mut self, state: &State, threads: &[Thread], text: &str) -> Indentation {
+        let mut indentation = state.indentation;
+        let role = |&(item, terminal, _): &(Item, _, _)| self.program_of(item.slot).outline().role(terminal);
+        let Some(shift @ &(Item { cursor, .. }, _, end)) =
+            self.shifts.iter().find(|it| role(it) != Role::LineBreak)
+        else {
+            return indentation;
+        };
+        let line = indentation.line_at(text, cursor);
+        // Where the grammar has read the line break, it has judged the indentation too.
+        if line != indentation.line && crate::scan::starts_line(text, cursor) {
+            indentation.start(line, std::iter::empty(), &self.brackets);
+        } else if line != indentation.line {
+            let readings = self
+                .shifts
+                .iter()
+                .zip(threads)
+                .map(|(it, thread)| self.reading(it.0, role(it), &thread.frame, text));
+            indentation.start(line, readings, &self.brackets);
+        }
+        if role(shift).is_fixed() {
+            indentation.pass_bracket(Role::of(&text[cursor.at..end]), cursor.at, &mut self.brackets);
+        }
+        indentation
+    }
+
+    fn reading<'a>(&self, item: Item, role: Role, frame: &'a Frame, text: &str) -> Reading<'a> {
+        let (mut node, mut owner) = (item.node, frame);
+        while let Some((call, caller)) =
+            owner.callers.first().filter(|_| owner.head.start.at == item.cursor.at)
+        {
+            (node, owner) = (*call, caller);
+        }
+        let program = self.programs.get(owner.head.program);
+        let is_owed = program.outline().distance(program.graph.after(node)) > 0;
+        Reading {
+            role,
+            is_a_brace: byte_at(text, item.cursor.at) == b'{',
+            owner,
+            is_owed,
+            could_lead: program.outline().leads(node),
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! What a repair needs to know of a grammar, none of which its author has said: which terminals are brackets, what
+//! could stand for a missing one, and how much text is owed at each node.
+
+use bitvec::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::checks::silent_successors;
+use super::{Graph, Kind, Matcher, Node, NodeId, ROOT, RoutineId, Sets, Terminal, TerminalId};
+use crate::scan::byte_at;
+
+/// The distance from a node at which no text that a repair can make leads on.
+pub(crate) const FAR: u32 = u32::MAX;
+
+/// A regex that starts with more ASCII characters than this reads any text, and says nothing of what a token is.
+const CATCH_ALL: usize = 80;
+
+/// What a terminal is for, going by its looks and by where it is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Opener,
+    /// A closing bracket, or a word such as `end`: one that ends each construct that has it, and starts none.
+    Closer,
+    Separator,
+    Sign,
+    Keyword,
+    Name,
+    /// Any other whose text is not fixed.
+    Value,
+    LineBreak,
+}
+
+impl Role {
+    /// That of a fixed text, by its looks alone.
+    pub(crate) fn of(text: &str) -> Self {
+        match (text.ends_with(['(', '[', '{']), text.starts_with([')', ']', '}'])) {
+            (true, false) => Self::Opener,
+            (false, true) => Self::Closer,
+            (false, false) if text.starts_with(['(', '[', '{']) && !text.contains([')', ']', '}']) => {
+                Self::Opener
+            }
+            (false, false) if text.ends_with([')', ']', '}']) && !text.contains(['(', '[', '{']) => {
+                Self::Closer
+            }
+            _ if matches!(text, "," | ";") => Self::Separator,
+            _ if text.ends_with(char::is_alphanumeric) => Self::Keyword,
+            _ => Self::Sign,
+        }
+    }
+
+    pub(crate) fn is_fixed(self) -> bool {
+        !matches!(self, Self::Name | Self::Value)
+    }
+}
+
+pub(crate) struct Outline {
+    /// For each terminal.
+    roles: Vec<Role>,
+    samples: Vec<Option<String>>,
+    /// For each node, the weight of the lightest terminals that lead to its routine's return.
+    distances: Vec<u32>,
+    /// The nodes that their routine can start with.
+    leads: BitVec,
+    /// For each byte, the terminals that can start a token with it.
+    tokens: Vec<Vec<TerminalId>>,
+    /// The routines that spell out one token: those with no blanks inside, and those that start with a quote.
+    pub(crate) compounds: Vec<RoutineId>,
+    /// The words that are closers.
+    pub(crate) closers: FxHashSet<Box<str>>,
+}
+
+impl Outline {
+    pub(super) fn new(graph: &Graph, sets: &Sets) -> Self {
+        let mut outline = Self {
+            roles: graph.terminals.iter().map(role).collect(),
+            samples: graph.terminals.iter().map(|terminal| sample(graph, terminal)).collect(),
+            distances: vec![FAR; graph.nodes.len()],
+            leads: leads(graph, sets),
+            tokens: vec![Vec::new(); 256],
+            compounds: Vec::new(),
+            closers: FxHashSet::default(),
+        };
+        while graph.ids().filter(|&id| outline.shorten(graph, id)).count() > 0 {}
+        outline.find_closers(graph, sets);
+        outline.find_tokens(graph, sets);
+        outline
+    }
+
+    pub(crate) fn role(&self, terminal: TerminalId) -> Role {
+        self.roles[terminal.index()]
+    }
+
+    /// A text that `terminal` matches.
+    pub(crate) fn sample(&self, terminal: TerminalId) -> Option<&str> {
+        self.samples[terminal.index()].as_deref()
+    }
+
+    /// 0 if the routine of `node` owes no more text there.
+    pub(crate) fn distance(&self, node: NodeId) -> u32 {
+        self.distances[node.index()]
+    }
+
+    pub(crate) fn leads(&self, node: NodeId) -> bool {
+        self.leads[node.index()]
+    }
+
+    /// The terminals that may be a token at `at`, wherever in the grammar they are.
+    pub(crate) fn tokens_before<'g>(
+        &'g self,
+        graph: &'g Graph,
+        text: &str,
+        at: usize,
+    ) -> impl Iterator<Item = &'g Terminal> + Clone + use<'g> {
+        self.tokens[usize::from(byte_at(text, at))].iter().map(|&terminal| graph.terminal(terminal))
+    }
+
+    fn shorten(&mut self, graph: &Graph, id: NodeId) -> bool {
+        let of = |node| self.distance(node);
+        let found = match graph.node(id) {
+            Node::Terminal { terminal, next } => {
+                let weight = match self.role(terminal) {
+                    _ if graph.terminal(terminal).may_read_nothing() => 0,
+                    Role::LineBreak => 1,
+                    _ if self.sample(terminal).is_none() => FAR,
+                    _ => 2,
+                };
+                of(next).saturating_add(weight)
+            }
+            Node::Choice(choice) => {
+                graph.alternatives[choice.index()].iter().copied().map(of).min().unwrap_or(FAR)
+            }
+            Node::Call(call) if matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. }) => {
+                of(call.next)
+            }
+            Node::Call(call) => {
+                let entry = graph.recoveries.get(&call.routine).map_or(call.entry, |recovery| recovery.entry);
+                of(entry).saturating_add(of(call.next))
+            }
+            Node::Return => 0,
+            Node::Test { then, otherwise, .. } => of(then).min(of(otherwise)),
+            Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => of(next),
+            Node::Fail { .. } => FAR,
+        };
+        found < std::mem::replace(&mut self.distances[id.index()], found)
+    }
+
+    fn find_closers(&mut self, graph: &Graph, sets: &Sets) {
+        let mut has_other_use = FxHashSet::default();
+        for id in graph.ids() {
+            if let Node::Terminal { terminal, next } = graph.node(id)
+                && (self.leads(id) || !sets.may_read_nothing(next) || !sets.first(next).is_empty())
+            {
+                has_other_use.insert(&graph.terminal(terminal).name);
+            }
+        }
+        for (role, terminal) in self.roles.iter_mut().zip(&graph.terminals) {
+            if *role == Role::Keyword && !has_other_use.contains(&terminal.name) {
+                *role = Role::Closer;
+                self.closers.extend(terminal.word().map(|word| word.text.clone()));
+            }
+        }
+    }
+
+    /// What is only looked ahead for is no token, nor is a part of a compound one.
+    fn find_tokens(&mut self, graph: &Graph, sets: &Sets) {
+        let (mut work, mut seen) = (vec![graph.routine(ROOT).entry], bitvec![0; graph.nodes.len()]);
+        let mut terminals = Vec::new();
+        while let Some(id) = work.pop() {
+            match graph.node(id) {
+                _ if seen.replace(id.index(), true) => {}
+                Node::Terminal { terminal, next } => {
+                    terminals.push(terminal);
+                    work.push(next);
+                }
+                Node::Choice(choice) => work.extend(&graph.alternatives[choice.index()]),
+                Node::Call(call) => {
+                    let kind = &graph.routine(call.routine).kind;
+                    let is_compound = !call.resumes && is_compound(graph, sets, call.routine);
+                    self.compounds.extend(is_compound.then_some(call.routine));
+                    work.extend(
+                        (!is_compound && !matches!(kind, Kind::Lookahead { .. })).then_some(call.entry),
+                    );
+                    work.push(call.next);
+                }
+                Node::Test { then, otherwise, .. } => work.extend([then, otherwise]),
+                Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => {
+                    work.push(next)
+                }
+                Node::Return | Node::Fail { .. } => {}
+            }
+        }
+        self.compounds.sort_unstable();
+        self.compounds.dedup();
+        terminals.sort_unstable();
+        terminals.dedup();
+        for id in terminals.into_iter().filter(|&id| self.roles[id.index()] != Role::LineBreak) {
+            let first = graph.terminal(id).first;
+            if (b' '..=b'~').filter(|&byte| first.contains(byte)).count() <= CATCH_ALL {
+                (0..=u8::MAX)
+                    .filter(|&byte| first.contains(byte))
+                    .for_each(|byte| self.tokens[usize::from(byte)].push(id));
+            }
+        }
+    }
+}
+
+fn is_compound(graph: &Graph, sets: &Sets, id: RoutineId) -> bool {
+    let routine = graph.routine(id);
+    let first = sets.first(routine.entry);
+    let starts = || (0..=u8::MAX).filter(|&byte| first.contains(byte));
+    let is_literal = matches!(graph.node(routine.entry), Node::Terminal { terminal, .. } if graph.terminal(terminal).word().is_some());
+    match routine.kind {
+        Kind::Layout { inside, .. } => graph.blank(inside).first.is_empty() && starts().count() <= CATCH_ALL,
+        _ => is_literal && starts().eq([b'"']),
+    }
+}
+
+fn role(terminal: &Terminal) -> Role {
+    match &terminal.matcher {
+        Matcher::Literal(word) | Matcher::Keyword(word, _) => Role::of(&word.text),
+        Matcher::Identifier(..) => Role::Name,
+        Matcher::LineBreak => Role::LineBreak,
+        _ => Role::Value,
+    }
+}
+
+fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
+    let is_whole = |sample: &String| terminal.end_of_match(graph, sample, 0) == Some(sample.len());
+    match &terminal.matcher {
+        Matcher::Literal(word) | Matcher::Keyword(word, _) => Some(word.text.to_string()),
+        Matcher::Regex(regex) => regex.samples().next(),
+        Matcher::Identifier(regex, _) => regex.samples().find(is_whole),
+        Matcher::Fenced(fence) => fence.sample(),
+        Matcher::BlackBox { .. } => ('!'..='~').rev().map(String::from).find(is_whole),
+        Matcher::End | Matcher::LineBreak => None,
+    }
+}
+
+fn leads(graph: &Graph, sets: &Sets) -> BitVec {
+    let (mut work, mut leads) =
+        (Vec::from_iter(graph.routines.iter().map(|it| it.entry)), bitvec![0; graph.nodes.len()]);
+    while let Some(node) = work.pop() {
+        if !leads.replace(node.index(), true) {
+            work.extend(silent_successors(graph, sets, node));
+        }
+    }
+    leads
+}

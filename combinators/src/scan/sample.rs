@@ -1,0 +1,39 @@
+//! Short texts that a regex matches, which a repair puts in for a missing token.
+
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use super::Regex;
+
+/// The characters that are taken from a class, if it has one of them. Each line gives another sample.
+const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
+
+impl Regex {
+    /// A few short texts that it may match. None is empty.
+    pub(crate) fn samples(&self) -> impl Iterator<Item = String> {
+        LIKED.iter().filter_map(|liked| shortest(self.hir(), liked)).filter(|sample| !sample.is_empty())
+    }
+}
+
+fn shortest(hir: &Hir, liked: &str) -> Option<String> {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => Some(String::new()),
+        HirKind::Literal(literal) => String::from_utf8(literal.0.to_vec()).ok(),
+        HirKind::Class(Class::Bytes(class)) => {
+            shortest(&Hir::class(Class::Unicode(class.to_unicode_class()?)), liked)
+        }
+        HirKind::Class(Class::Unicode(class)) => {
+            let has = |character: &char| class.iter().any(|it| (it.start()..=it.end()).contains(character));
+            let usual = liked.chars().chain('a'..='z').chain('!'..='~').find(has);
+            usual.or_else(|| Some(class.iter().next()?.start())).map(String::from)
+        }
+        HirKind::Repetition(repetition) if repetition.min == 0 => Some(String::new()),
+        HirKind::Repetition(repetition) => {
+            Some(shortest(&repetition.sub, liked)?.repeat(repetition.min as usize))
+        }
+        HirKind::Capture(capture) => shortest(&capture.sub, liked),
+        HirKind::Concat(parts) => parts.iter().map(|part| shortest(part, liked)).collect(),
+        HirKind::Alternation(parts) => {
+            parts.iter().filter_map(|part| shortest(part, liked)).min_by_key(String::len)
+        }
+    }
+}

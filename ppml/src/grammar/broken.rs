@@ -1,0 +1,126 @@
+//! The trees and the errors of a text that has no parse.
+//!
+//! The combinators repair the text. The repair is read as any text is, and its trees are then moved to the source.
+
+use ppml_combinators::{Damage, ParseError, Repair};
+
+use super::parser::{Grammar, Parsed};
+use super::reader::{Kind, Piece, Reader, chain_error};
+use super::{comments, mistakes};
+use crate::input::{Builtin, Diagnostic, Place, Source, quoted};
+use crate::tree::{Forest, Son};
+
+/// The annotation for a token that was put in, and the one for text that was left out.
+pub(crate) const NAMES: [&str; 2] = ["missing", "skipped"];
+
+/// Only so many errors are held against the usual mistakes of a built-in language.
+const MAX_LOOKED_INTO: usize = 100;
+
+impl Grammar {
+    pub(super) fn read_broken(&self, source: &Source, keeps_pieces: bool) -> (Parsed, Vec<Diagnostic>) {
+        let (repair, errors) = self.parser_for(keeps_pieces).repair(source.text());
+        let mut errors = self.diagnostics(source, &errors);
+        let (forest, tokens) = match repair {
+            Some((repair, marks)) => {
+                let mut reader =
+                    self.lowering.reader(&source.with_text(repair.text.clone()), None, keeps_pieces);
+                marks.into_iter().for_each(|mark| reader.take(mark));
+                errors.extend(
+                    reader.chained.iter().map(|sign| chain_error(source, repair.origin(sign.clone()))),
+                );
+                moved_to(source, reader, &repair)
+            }
+            None => {
+                let all = Damage { span: 0..source.text().len(), missing: None, place: 0..0 };
+                let mut forest = self.lowering.reader(source, None, false).forest;
+                forest.roots = vec![mark(&mut forest, &all)];
+                (forest, Some(vec![Piece::new(&all.span, Kind::Skipped)]))
+            }
+        };
+        errors.sort_by_key(|error| error.place().map(|(_, span)| span.start));
+        let pieces = tokens.map(|tokens| comments::among(tokens, source.text(), self)).unwrap_or_default();
+        (Parsed { source: source.clone(), forest, pieces, has_annotations: false }, errors)
+    }
+
+    fn diagnostics(&self, source: &Source, errors: &[ParseError]) -> Vec<Diagnostic> {
+        let is_this = |builtin: &&Builtin| builtin.grammar().text() == self.lowering.rules.source.text();
+        let known = Builtin::named(self.name())
+            .ok()
+            .filter(is_this)
+            .map(|builtin| mistakes::Known::new(builtin.name));
+        let diagnostic = |(rank, error): (usize, &ParseError)| {
+            if rank == 0 && source.text().trim_start().is_empty() {
+                let empty =
+                    Diagnostic::error(format!("{} is empty: {}", quoted(source.name()), error.message()));
+                return empty.at(Place::new(source, error.span()), "").hint("the grammar needs some text");
+            }
+            let usual = known
+                .as_ref()
+                .filter(|_| rank < MAX_LOOKED_INTO)
+                .and_then(|known| known.behind(source, error));
+            usual.unwrap_or_else(|| Diagnostic::syntax(source, error, ""))
+        };
+        errors.iter().enumerate().map(diagnostic).collect()
+    }
+}
+
+/// The trees and the tokens that `reader` has made of `repair`, as those of `source`, with the damage marked.
+fn moved_to(
+    source: &Source,
+    Reader { mut forest, results, tokens, .. }: Reader<'_>,
+    repair: &Repair,
+) -> (Forest, Option<Vec<Piece>>) {
+    forest.roots = results;
+    let mut owners = Vec::from_iter(owners(&forest, &repair.damage).into_iter().zip(&repair.damage));
+    forest.move_to(source, |span| repair.origin(span));
+    owners.sort_by_key(|(owner, _)| owner.map(Son::index));
+    for own in owners.chunk_by(|a, b| a.0 == b.0) {
+        let marks = Vec::from_iter(own.iter().map(|(_, damage)| mark(&mut forest, damage)));
+        match own[0].0 {
+            Some(owner) => forest.annotate(owner, marks),
+            None => forest.roots.extend(marks),
+        }
+    }
+    let tokens = tokens.map(|tokens| {
+        let real = tokens.into_iter().map(|token| Piece::new(&repair.origin(token.span()), token.kind));
+        let skipped = repair.damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped));
+        let mut all = Vec::from_iter(real.chain(skipped).filter(|piece| piece.start < piece.end));
+        all.sort_by_key(|piece| (piece.start, std::cmp::Reverse(piece.end)));
+        // What was left out inside a `token` is a part of that.
+        all.dedup_by(|next, last| next.start < last.end);
+        all
+    });
+    (forest, tokens)
+}
+
+fn mark(forest: &mut Forest, Damage { span, missing, .. }: &Damage) -> Son {
+    let name = forest.symbols.intern(NAMES[usize::from(missing.is_none())]);
+    let value = missing
+        .clone()
+        .map_or_else(|| Son::value(span.clone(), false), |what| forest.add_value(what, span.start));
+    forest.add_node(name, &[value], &[], span.clone())
+}
+
+/// For each of `damage`, the smallest node around it, or else a root next to it.
+fn owners(forest: &Forest, damage: &[Damage]) -> Vec<Option<Son>> {
+    let roots = Vec::from_iter(forest.roots.iter().copied().filter(|root| !root.is_value()));
+    let mut around: Vec<Son> = Vec::new();
+    let owner = |Damage { place, .. }: &Damage| {
+        let holds = |son: &Son| {
+            let (extent, is_a_gap) = (forest.extent(*son), place.is_empty());
+            !son.is_value() && extent.start + usize::from(is_a_gap) <= place.start && place.start < extent.end
+        };
+        let rank = |sons: &[Son]| {
+            sons.partition_point(|&son| forest.extent(son).start <= place.start).saturating_sub(1)
+        };
+        while around.pop_if(|node| !holds(node)).is_some() {}
+        loop {
+            let sons = around.last().map_or(&roots[..], |&node| forest.sons(node));
+            match sons.get(rank(sons)).copied().filter(holds) {
+                Some(inner) => around.push(inner),
+                None => break around.last().or(roots.get(rank(&roots))).copied(),
+            }
+        }
+    };
+    damage.iter().map(owner).collect()
+}
