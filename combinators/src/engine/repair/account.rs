@@ -10,6 +10,8 @@ use crate::graph::Role;
 
 /// How many missing terminals a message names.
 const MAX_NAMED: usize = 4;
+/// A fault is a new mistake once this many terminals have been read since the last edit.
+const FRESH: usize = 3;
 
 impl<'p> Mender<'p> {
     /// What a part stands for. The draft has its edit.
@@ -51,7 +53,7 @@ impl<'p> Mender<'p> {
         let here = edit.anchor.start..edit.anchor.start;
         let (span, claim) = match (&skipped[..], &names[..]) {
             ([word], [keyword]) if mend.respells => {
-                let message = format!("unexpected {}", quoted(&input[word.span.clone()]));
+                let message = unexpected(&input[word.span.clone()]);
                 return Account {
                     span: word.span.clone(),
                     message,
@@ -60,10 +62,7 @@ impl<'p> Mender<'p> {
                 };
             }
             ([], [_, ..]) if names.len() <= MAX_NAMED || closes(mend) => (here, Some(missing(names))),
-            ([extra], []) => (
-                extra.span.clone(),
-                Some(format!("unexpected {}", quoted(excerpt(&input[extra.span.clone()])))),
-            ),
+            ([extra], []) => (extra.span.clone(), Some(unexpected(&input[extra.span.clone()]))),
             ([first, ..], _) => (first.span.clone(), None),
             ([], _) => (here, None),
         };
@@ -79,7 +78,7 @@ impl<'p> Mender<'p> {
             _ if mend.site.is_at_fault => plain,
             // The token that does not fit may be far from what is wrong.
             claim if lines > 1 => {
-                let message = claim.unwrap_or_else(|| "something is wrong here".into());
+                let message = claim.unwrap_or_else(|| unexpected(&input[span.clone()]));
                 Account { span, message, related: vec![(plain.span.clone(), plain.message.clone())], ..plain }
             }
             Some(_) if names.is_empty() => {
@@ -97,8 +96,25 @@ impl<'p> Mender<'p> {
         account
     }
 
+    /// Whether `mend` only finishes what an earlier edit has begun.
+    pub(super) fn is_a_sequel(&mut self, mend: &Mend<'p>) -> bool {
+        let (index, edits) = (mend.site.index, &self.draft.edits);
+        let Some(last) = edits[..index].last() else { return false };
+        let (own, input) = (&edits[index], self.draft.input);
+        let between = self
+            .tokens
+            .several(last.span.end, FRESH)
+            .iter()
+            .filter(|it| it.span.end <= own.span.start)
+            .count();
+        let is_repeated = last.text == own.text && input[last.span.clone()] == input[own.span.clone()];
+        let is_apart = mend.relapse == 0 && input[last.span.end..own.span.start].contains('\n');
+        let is_made_up = |part: &Part<'_>| part.offer.opener.is_some_and(|at| self.draft.is_made_up(at));
+        (between < FRESH && !is_repeated && !is_apart) || (closes(mend) && mend.parts.iter().all(is_made_up))
+    }
+
     /// The openers of the first few closers that `mend` supplies, each with its closer.
-    pub(super) fn openers(&mut self, mend: &Mend<'p>) -> Vec<(Range<usize>, String)> {
+    fn openers(&mut self, mend: &Mend<'p>) -> Vec<(Range<usize>, String)> {
         let opener = |part: &Part<'_>| {
             let at = part.offer.opener.filter(|&at| !self.draft.is_made_up(at))?;
             Some((self.tokens.at(self.draft.origin(at + 1) - 1)?.span, quoted(part.offer.sample)))
@@ -108,7 +124,7 @@ impl<'p> Mender<'p> {
 }
 
 /// Whether all that `mend` puts in are closers.
-pub(super) fn closes(mend: &Mend<'_>) -> bool {
+fn closes(mend: &Mend<'_>) -> bool {
     !mend.parts.is_empty() && mend.parts.iter().all(|part| part.offer.role == Role::Closer)
 }
 
@@ -119,6 +135,14 @@ fn is_sure(mend: &Mend<'_>) -> bool {
             !mend.has_rival || !offer.role.is_fixed() || offer.sample == "," || mend.site.ends_line
         }
         parts => parts.is_empty() || mend.site.ends_line,
+    }
+}
+
+fn unexpected(token: &str) -> String {
+    if token.is_empty() {
+        "something is missing here".into()
+    } else {
+        format!("unexpected {}", quoted(excerpt(token)))
     }
 }
 

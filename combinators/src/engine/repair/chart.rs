@@ -91,7 +91,7 @@ impl Lists {
 
 pub(super) struct Chart<'p> {
     pub(super) programs: &'p Programs<'p>,
-    max_depth: u32,
+    pub(super) max_depth: u32,
     /// All the work so far.
     pub(super) steps: u64,
     pub(super) brackets: Vec<Bracket>,

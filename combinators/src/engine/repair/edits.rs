@@ -13,15 +13,13 @@ use super::draft::Edit;
 use super::sites::Site;
 use super::state::State;
 use super::tokens::Token;
-use super::trial::{Insertion, Mend, STRAIN, Trials};
+use super::trial::{Insertion, Mend, RIVALRY, STRAIN, Trials};
 use super::wants::Offer;
 use super::{Fault, Mender};
 use crate::graph::Role;
 
 /// No edit of a few tokens costs more.
 const MAX_COST: u32 = 44;
-/// How much more than the best edit a rival of it may cost.
-const RIVALRY: u32 = 3;
 const RESPELLING: u32 = 6;
 const REINDENTING: u32 = 10;
 const JOINING: u32 = 14;
@@ -120,17 +118,16 @@ impl<'p> Mender<'p> {
         };
         let new_line =
             offer.role != Role::LineBreak && offer.lead.as_ref().is_some_and(|it| it.starts_with('\n'));
-        own + u32::from(new_line) - if count > 0 && site.ends_line { 4 } else { 0 }
+        // What goes on with the line above belongs at its end.
+        let is_misplaced = count == 0
+            && site.starts_line
+            && matches!(offer.role, Role::Closer | Role::Separator | Role::Sign);
+        own + u32::from(new_line) + STRAIN * u32::from(is_misplaced)
+            - if count > 0 && site.ends_line { 4 } else { 0 }
     }
 
     /// Tries the edits at `sites`, until no other can beat the best or the steps have run out.
-    pub(super) fn try_edits(
-        &mut self,
-        fault: &Fault,
-        trials: &mut Trials<'p>,
-        sites: &[Rc<Site>],
-        last_step: u64,
-    ) {
+    pub(super) fn try_edits(&mut self, fault: &Fault, trials: &mut Trials<'p>, sites: &[Rc<Site>]) {
         let mut queue = Queue::default();
         for site in sites {
             let (state, insertion) = (Rc::clone(&site.state), Insertion::default());
@@ -139,10 +136,11 @@ impl<'p> Mender<'p> {
         }
         let fewest = sites.iter().map(|site| site.state.indentation.strains).min().unwrap_or(0);
         while let Some(Reverse((cost, index, job))) = queue.jobs.pop() {
-            let least = u64::from(cost) + u64::from(STRAIN) * u64::from(fewest);
-            if self.steps() > last_step
-                || trials.best.as_ref().is_some_and(|it| least > it.score() + u64::from(RIVALRY))
-            {
+            // An edit that costs more has to make up for it by a better reading. It seldom eases many strains.
+            let worth = |best: &Mend<'_>| {
+                best.cost + best.relapse + STRAIN * best.strains.saturating_sub(fewest).min(2) + RIVALRY
+            };
+            if self.steps() > fault.last_step || trials.best.as_ref().is_some_and(|best| cost > worth(best)) {
                 break;
             }
             match job {

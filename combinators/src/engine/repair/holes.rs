@@ -9,7 +9,7 @@ use super::draft::Edit;
 use super::sites::Site;
 use super::state::{Frame, Head, State, Thread};
 use super::wants::Offer;
-use super::{Fault, Mender};
+use super::{Fault, Goal, Mender};
 use crate::graph::{HOLE, Recovery, Role};
 use crate::scan::{Cursor, byte_at, is_line_end};
 
@@ -29,6 +29,9 @@ impl Mender<'_> {
     /// The items that are open at the fault or could start there, the innermost first.
     pub(super) fn items_around(&mut self, fault: &Fault) -> Vec<Item> {
         let programs = self.chart.programs;
+        if self.goal == Goal::Marks {
+            return Vec::new();
+        }
         let recovery = |head: Head| programs.get(head.program).graph.recoveries.get(&head.routine).copied();
         self.chart.explore(&fault.state, &self.draft.text, Mode::Expect);
         let mut items = Vec::new();
@@ -108,7 +111,8 @@ impl Mender<'_> {
                 inner.into_iter().rev().zip(index..).for_each(|(edit, index)| self.draft.insert(index, edit));
                 self.draft.make(fault.at);
             }
-            state.inspect(|_| self.trail.cut(start.min(fault.state.end)))
+            // The chart cannot read a hole, so nothing before one is read again.
+            state.inspect(|_| self.trail.cut(0))
         })
     }
 

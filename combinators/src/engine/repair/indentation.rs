@@ -87,6 +87,11 @@ impl Indentation {
         self.bracket.map(|index| &brackets[index as usize])
     }
 
+    /// Those that are open, the innermost first.
+    pub(super) fn brackets<'b>(&self, all: &'b [Bracket]) -> impl Iterator<Item = &'b Bracket> {
+        std::iter::successors(self.bracket(all), |bracket| Some(&all[bracket.outer? as usize]))
+    }
+
     /// Takes in the terminal at `at`, if that is a bracket.
     pub(super) fn pass_bracket(&mut self, role: Role, at: usize, brackets: &mut Vec<Bracket>) {
         match role {

@@ -150,7 +150,9 @@ impl Mender<'_> {
 
     /// Those at the fault, and then those on its line and on the two before.
     pub(super) fn near_sites(&mut self, fault: &Fault, most: usize) -> Vec<Rc<Site>> {
-        let states = Vec::from(self.trail.states.clone());
+        let states = Vec::from_iter(
+            self.trail.states.range(self.trail.states.len().saturating_sub(most + 2)..).cloned(),
+        );
         let (mut sites, mut lines) = (Vec::new(), 0);
         for (back, rank) in (0..states.len()).rev().take(most).enumerate() {
             let cost = if back == 0 { 0 } else { 2 + (back as u32 / 3).min(3) + lines.min(2) as u32 };

@@ -29,6 +29,8 @@ pub(super) struct Frame {
     pub(super) floor: Floor,
     /// The least that the text still owes once this has returned.
     pub(super) debt: u32,
+    /// How many calls it is in that count towards the limit.
+    pub(super) depth: u32,
     /// It is equal for two frames after which the same texts can come, with the same indentation.
     signature: u64,
     /// The last step that has used it, and its slot there.
@@ -52,8 +54,12 @@ impl Frame {
             floor = floor.filter(|other: &Floor| other.indent <= own.indent).or(Some(own));
             signature = signature.wrapping_add(self::signature(programs, next, caller));
         }
+        let depth = callers.first().map_or(0, |(node, caller)| {
+            let call = programs.get(caller.head.program).graph.call(*node);
+            caller.depth + u32::from(call.is_none_or(|call| call.guarded))
+        });
         let (floor, debt) = (floor.unwrap_or_default(), debt.unwrap_or(0));
-        Self { head, callers, line, floor, debt, signature, slot: Cell::default() }
+        Self { head, callers, line, floor, debt, depth, signature, slot: Cell::default() }
     }
 }
 

@@ -61,6 +61,15 @@ impl<'a> Tokens<'a> {
         std::iter::from_fn(|| self.after(at).inspect(|token| at = token.span.end)).take(count).collect()
     }
 
+    /// Whether `word` is a keyword of the grammar.
+    pub(super) fn is_fixed(&self, word: &str) -> bool {
+        let program = self.programs.get(ProgramId::default());
+        program
+            .outline()
+            .tokens_before(&program.graph, word, 0)
+            .any(|it| it.word().is_some_and(|own| *own.text == *word))
+    }
+
     /// Whether `token` is a closing bracket, or a word that the grammar uses as one.
     pub(super) fn is_closer(&self, token: &Token) -> bool {
         let (program, text) = (self.programs.get(ProgramId::default()), &self.text[token.span.clone()]);
@@ -82,7 +91,10 @@ impl<'a> Tokens<'a> {
         let longest =
             terminals.clone().filter_map(|it| it.end_of_match(graph, text, at)).max().max(self.compound(at));
         let end = match longest.unwrap_or(at) {
-            end if end > at + 1 || !matches!(first, '"' | '\'' | '`') => end.max(word_end(text, at)),
+            // A quote that is a token by itself, as in `'a`, starts no string.
+            end if end > at + usize::from(first == '"') || !matches!(first, '"' | '\'' | '`') => {
+                end.max(word_end(text, at))
+            }
             _ => match terminals
                 .map(|terminal| terminal.end_of_prefix(text, at))
                 .max()

@@ -1,5 +1,6 @@
 //! Tries an edit, and scores it by how the reading goes on.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -15,6 +16,13 @@ use crate::graph::Role;
 /// What a strain counts for. Putting in or leaving out a token costs about 10.
 pub(super) const STRAIN: u32 = 12;
 
+/// What a bracket counts for that an edit leaves open.
+const LEFT_OPEN: u32 = 30;
+/// How much more than the best edit a rival of it may cost.
+pub(super) const RIVALRY: u32 = 3;
+/// How many bytes a trial reads after its edit, even with no steps left.
+const GLIMPSE: usize = 16;
+
 /// A terminal that an edit puts in.
 #[derive(Clone)]
 pub(super) struct Part<'p> {
@@ -22,6 +30,13 @@ pub(super) struct Part<'p> {
     /// The state before it, and where it ends in the edit's text.
     pub(super) state: Rc<State>,
     pub(super) end: usize,
+}
+
+impl Part<'_> {
+    /// Where it is in the edit's text.
+    pub(super) fn place(&self) -> Range<usize> {
+        self.end - self.offer.sample.len()..self.end
+    }
 }
 
 /// Terminals to put in at a site.
@@ -32,6 +47,7 @@ pub(super) struct Insertion<'p> {
 }
 
 /// An edit after which the reading gets past the fault.
+#[derive(Clone)]
 pub(super) struct Mend<'p> {
     pub(super) site: Rc<Site>,
     pub(super) edit: Edit,
@@ -46,7 +62,20 @@ pub(super) struct Mend<'p> {
     pub(super) has_rival: bool,
 }
 
-impl Mend<'_> {
+impl<'p> Mend<'p> {
+    pub(super) fn new(site: &Rc<Site>, edit: Edit, parts: Vec<Part<'p>>, cost: u32) -> Self {
+        Self {
+            site: Rc::clone(site),
+            edit,
+            parts,
+            cost,
+            relapse: 0,
+            strains: 0,
+            respells: false,
+            has_rival: false,
+        }
+    }
+
     pub(super) fn score(&self) -> u64 {
         u64::from(self.cost + self.relapse) + u64::from(STRAIN) * u64::from(self.strains)
     }
@@ -58,6 +87,8 @@ struct Outcome {
     /// Where in the input its last terminal ends, and what it owes there. `None` if it has not failed.
     stuck: Option<(usize, u32)>,
     strains: u32,
+    /// The edit has opened a bracket that nothing has closed.
+    leaves_open: bool,
 }
 
 /// The edits that were tried for one fault.
@@ -125,12 +156,16 @@ impl<'p> Mender<'p> {
     ) -> Option<u64> {
         let index = mend.site.index;
         self.draft.insert(index, std::mem::take(&mut mend.edit));
-        let outcome = self.go_on(fault, trials, &mend.site, Rc::clone(state));
-        let relapse = outcome.and_then(|it| fault.relapse(it.stuck, self.draft.edits[index].span.end));
+        let to_beat = trials.best.as_ref().map_or(u64::MAX, |best| best.score() + u64::from(RIVALRY));
+        let most = to_beat.saturating_sub(mend.cost.into()) / u64::from(STRAIN);
+        let outcome = self.go_on(fault, trials, &mend.site, Rc::clone(state), most);
+        let end = self.draft.edits[index].span.end;
+        let relapse = outcome
+            .and_then(|it| Some(fault.relapse(it.stuck, end)? + LEFT_OPEN * u32::from(it.leaves_open)));
         (mend.relapse, mend.strains) = (relapse.unwrap_or(0), outcome.map_or(0, |it| it.strains));
         let is_best =
             relapse.is_some() && trials.best.as_ref().is_none_or(|best| mend.score() < best.score());
-        let is_best = is_best && self.holds_from_before(&mend.site);
+        let is_best = is_best && self.holds_from_before(fault, &mend.site);
         mend.edit = self.draft.remove(index);
         let badness = relapse.map(|_| mend.score() - u64::from(mend.cost));
         if is_best {
@@ -139,73 +174,72 @@ impl<'p> Mender<'p> {
         badness
     }
 
-    /// Whether the edit at `site` can be read from some way before it, as it may have changed the terminals there.
-    fn holds_from_before(&mut self, site: &Site) -> bool {
-        let (mut state, end) = (Rc::clone(&site.before), self.draft.end_of(site.index));
-        while state.end < end {
+    /// Whether the reading gets past `fault` from some way before the edit at `site`, which may have changed the
+    /// terminals there.
+    fn holds_from_before(&mut self, fault: &Fault, site: &Site) -> bool {
+        let (mut state, end) = (Rc::clone(&site.before), self.draft.edits[site.index].span.end);
+        while self.draft.origin(state.end) <= fault.at.max(end) {
             match self.advance(&state, Mode::Read) {
                 Step::To(next) => state = next,
-                step => return matches!(step, Step::Accepted),
+                Step::Accepted => break,
+                Step::Stuck => return fault.relapse(Some(self.standing(&state)), end).is_some(),
             }
         }
         true
     }
 
-    /// Reads from `state` to the horizon. `None` if the edit was meant to ease a strain, and does not.
+    /// Where in the input the last terminal of `state` ends, and what it owes there.
+    fn standing(&self, state: &State) -> (usize, u32) {
+        (self.draft.origin(state.end), state.debt(self.chart.programs))
+    }
+
+    /// Reads from `state` to the horizon. `None` if that meets more than `most` strains, or does not ease the one of `site`.
     fn go_on(
         &mut self,
         fault: &Fault,
         trials: &mut Trials<'p>,
         site: &Site,
         mut state: Rc<State>,
+        most: u64,
     ) -> Option<Outcome> {
-        let (edit_end, mut passed, mut strain) = (self.draft.end_of(site.index), Vec::new(), site.strain);
-        let mut strains = state.indentation.strains;
+        let (edit, mut strain) =
+            (self.draft.start_of(site.index)..self.draft.end_of(site.index), site.strain);
+        let (mut strains, mut passed) = (state.indentation.strains, Vec::new());
+        let enough = fault.at.max(self.draft.edits[site.index].span.end) + GLIMPSE;
         let outcome = loop {
             let at = self.draft.origin(state.end);
             strains = if at <= fault.near { state.indentation.strains } else { strains };
-            if state.end > edit_end {
-                if strain.take_if(|&mut (end, _)| at >= end).is_some_and(|(_, before)| strains >= before) {
-                    return None;
-                }
+            let is_eased = strain
+                .take_if(|&mut (end, _)| state.end > edit.end && at >= end)
+                .is_none_or(|it| strains < it.1);
+            if !is_eased || u64::from(strains) > most {
+                return None;
+            }
+            if state.end > edit.end && strain.is_none() {
                 let key = (at, state.signature(self.chart.programs));
-                match trials.outcomes.get(&key) {
-                    Some(&known) if strain.is_none() => {
-                        break Outcome { strains: strains + known.strains, ..known };
-                    }
-                    _ if at > fault.far => break Outcome { stuck: None, strains },
-                    _ => passed.push((key, strains)),
+                if let Some(&known) = trials.outcomes.get(&key) {
+                    break Outcome { strains: strains + known.strains, ..known };
                 }
+                passed.push((key, strains));
             }
-            match self.advance(&state, Mode::Read) {
-                Step::To(next) if self.steps() < fault.last_step => state = next,
-                Step::Accepted => break Outcome { stuck: None, strains },
-                Step::To(_) if at > fault.at => break Outcome { stuck: None, strains },
-                _ => break Outcome { stuck: Some((at, state.debt(self.chart.programs))), strains },
-            }
+            let is_late = self.steps() > fault.last_step && (at > enough || !site.is_at_fault);
+            let stuck =
+                match (at <= fault.far.max(enough) && !is_late).then(|| self.advance(&state, Mode::Read)) {
+                    Some(Step::To(next)) => {
+                        state = next;
+                        continue;
+                    }
+                    Some(Step::Accepted) => None,
+                    None if !is_late => None,
+                    _ => Some(self.standing(&state)),
+                };
+            let leaves_open =
+                state.indentation.brackets(&self.chart.brackets).take(32).any(|it| edit.contains(&it.at));
+            break Outcome { stuck, strains, leaves_open: leaves_open && at > fault.near };
         };
         self.chart.steps += 2 * passed.len() as u64;
         let rest = |(key, before): (_, u32)| (key, Outcome { strains: outcome.strains - before, ..outcome });
         trials.outcomes.extend(passed.into_iter().map(rest));
         Some(outcome)
-    }
-}
-
-impl Fault {
-    /// What it counts for that a reading is `stuck` after an edit that ends at `edit_end`. `None` if it has got no further.
-    fn relapse(&self, stuck: Option<(usize, u32)>, edit_end: usize) -> Option<u32> {
-        let Some((at, debt)) = stuck else { return Some(0) };
-        // At the end of the text, an edit far above may supply one closer of several.
-        if self.tokens.is_empty() && edit_end < self.token_end && at == self.token_end {
-            return (debt < self.debt).then_some(10 + 4 * debt.min(1000));
-        }
-        let read =
-            self.tokens.iter().filter(|token| edit_end < token.span.end && token.span.end <= at).count();
-        (at > self.at.max(edit_end)).then_some(match read {
-            0..3 => 70 - 10 * read as u32,
-            3..6 => 34,
-            _ if at <= self.near => 30,
-            _ => 22,
-        })
     }
 }

@@ -6,13 +6,16 @@ use rustc_hash::FxHashSet;
 
 use super::chart::{Chart, Mode, Want};
 use super::state::{Frame, State};
-use crate::error::{END_OF_INPUT, Misfit};
+use crate::error::{END_OF_INPUT, Misfit, quoted};
 use crate::graph::{Kind, Matcher, Role, TerminalId};
 
 /// A list of up to this many alternatives is shown as it is.
 const FEW: usize = 4;
 /// One that is longer than this even in groups is cut.
 const MANY: usize = 7;
+
+/// A regex that no rule names is shown if it has at most this many bytes.
+const SHORT_REGEX: usize = 16;
 
 /// Why a state has no way on.
 pub(super) struct Expectation {
@@ -46,7 +49,8 @@ struct Group<'p> {
     rules: Vec<u32>,
     members: Vec<String>,
     terminals: Vec<TerminalId>,
-    label: Option<&'p str>,
+    /// That of each member which has one.
+    labels: Vec<&'p str>,
 }
 
 impl<'p> Chart<'p> {
@@ -89,19 +93,21 @@ impl<'p> Chart<'p> {
 
     /// What a message calls `want` alone. A rule's name is better than a regex.
     fn own_name(&self, want: &Want<'p>, rules: &[u32]) -> String {
-        let graph = &self.program_of(want.item.slot).graph;
-        let is_pattern = |it| matches!(graph.terminal(it).matcher, Matcher::Regex(_) | Matcher::Fenced(_));
-        match (self.label(want), rules.last().map(|&slot| self.rule_name(slot))) {
-            (Some(label), _) if label.chars().all(|it| it.is_alphanumeric() || "-_".contains(it)) => {
+        let program = self.program_of(want.item.slot);
+        let is_pattern = |it: &TerminalId| {
+            matches!(program.graph.terminal(*it).matcher, Matcher::Regex(_) | Matcher::Fenced(_))
+        };
+        let pattern = want.terminal.filter(|it| is_pattern(it) && want.name.starts_with(['/', '[']));
+        match (self.label(want), pattern, rules.last()) {
+            (Some(label), ..) if label.chars().all(|it| it.is_alphanumeric() || "-_".contains(it)) => {
                 with_article(label)
             }
-            (Some(label), _) => label.into(),
-            (None, Some(rule))
-                if want.terminal.is_some_and(is_pattern) && want.name.starts_with(['/', '[']) =>
-            {
-                with_article(rule)
+            (Some(label), ..) => label.into(),
+            (None, Some(_), Some(&rule)) => with_article(self.rule_name(rule)),
+            (None, Some(pattern), None) if want.name.len() > SHORT_REGEX => {
+                format!("something like {}", quoted(program.outline().sample(pattern).unwrap_or_default()))
             }
-            (None, _) => want.name.into(),
+            _ => want.name.into(),
         }
     }
 
@@ -115,13 +121,13 @@ impl<'p> Chart<'p> {
                     group.rules.truncate(group.rules.iter().zip(&rules).take_while(|(a, b)| a == b).count());
                     group.members.extend((!group.members.contains(&name)).then_some(name));
                     group.terminals.extend(want.terminal);
-                    group.label = group.label.filter(|_| group.label == label);
+                    group.labels.extend(label);
                 }
                 None => groups.push(Group {
                     rules,
                     members: vec![name],
                     terminals: Vec::from_iter(want.terminal),
-                    label,
+                    labels: Vec::from_iter(label),
                 }),
             }
         }
@@ -132,7 +138,11 @@ impl<'p> Chart<'p> {
     /// Its one name, if it has several members.
     fn group_name(&self, group: &Group<'_>) -> Option<String> {
         let rule = with_article(self.rule_name(*group.rules.last()?));
-        (group.members.len() > 1).then(|| group.label.map_or(rule, String::from))
+        let is_usual = |label: &&&str| {
+            2 * group.labels.iter().filter(|other| other == label).count() > group.terminals.len()
+        };
+        let label = group.labels.iter().rev().take(FEW).find(is_usual).filter(|label| label.contains(' '));
+        (group.members.len() > 1).then(|| label.map_or(rule, |label| label.to_string()))
     }
 
     fn summary(&mut self) -> Vec<String> {
