@@ -51,3 +51,14 @@ fn grammar_files_and_tree_sitter_find_the_same_nodes() {
         assert!(language.agree(&language.usual_input().unwrap()).unwrap() > 1000);
     }
 }
+
+#[test]
+#[ignore = "needs the Debian packages lua5.4, lua-penlight, lua-check, python3, python3-docutils and python3-jinja2"]
+fn damaged_files_are_mostly_repaired_well() {
+    use ppml_bench::recovery::{scores, usual_input};
+    for language in &ppml_bench::text::LANGUAGES {
+        let (grammar, sources) = ((language.ours)().unwrap(), usual_input(language).unwrap());
+        let score = scores(&grammar, None, &sources, 50).unwrap()[0];
+        assert!(score.iter().all(|&percent| percent >= 90.0), "{grammar:?}: {score:?}");
+    }
+}

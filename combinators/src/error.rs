@@ -89,6 +89,12 @@ impl<E: ToString> Objection for E {
     }
 }
 
+impl Objection for GiveUp {
+    fn about(self, span: Range<usize>) -> Self {
+        Self { span, ..self }
+    }
+}
+
 impl Objection for Cause {
     fn about(self, span: Range<usize>) -> GiveUp {
         GiveUp { message: self.0.to_string(), span, cause: Some(self) }
@@ -102,6 +108,8 @@ pub(crate) struct Account {
     pub(crate) message: String,
     pub(crate) expected: Vec<String>,
     pub(crate) hint: Option<String>,
+    /// What to try, for want of a hint.
+    pub(crate) advice: Option<&'static str>,
     pub(crate) related: Vec<(Range<usize>, String)>,
     /// Where the parse was stuck, if that is not the start of `span`.
     pub(crate) stuck_at: Option<usize>,
@@ -290,9 +298,15 @@ impl ParseError {
         self.0.account.hint.as_deref()
     }
 
-    /// The other bytes that have to do with it, each with a label, such as the opener of a missing closer.
+    /// Labels for the bytes that have to do with it: what was expected, or the opener of a missing closer.
     pub fn related(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         self.0.account.related.iter().map(|(span, label)| (span.clone(), label.as_str()))
+    }
+
+    /// What to try for any error of its kind.
+    #[doc(hidden)]
+    pub fn advice(&self) -> &str {
+        self.0.account.advice.unwrap_or("the mistake may also be a little before this")
     }
 
     /// The offset at which [`expected`](Self::expected) holds.

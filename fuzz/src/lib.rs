@@ -1,5 +1,7 @@
 //! What the fuzz targets share. Each of them fails on a panic or a hang, and on what it asserts.
 
+pub mod recover;
+
 use ppml::Source;
 
 /// A text from the fuzzer.

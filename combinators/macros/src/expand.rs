@@ -283,9 +283,9 @@ impl Scope {
                 quote_spanned!(at=> #parser::map_borrowed::<#shape, _>(#sequence, #closure |#pattern, _| #action))
             }
             (Arrow::GiveUp, Output::Borrowed(..), _) => quote_spanned! {at=>
-                #parser::or_give_up(#parser::map_borrowed::<::std::result::Result<#shape, ::std::string::String>, _>(
+                #parser::or_give_up(#parser::map_borrowed::<::std::result::Result<#shape, ::ppml_combinators::__support::GiveUp>, _>(
                     #sequence,
-                    #closure |#pattern, _| ::ppml_combinators::types::Fallible::or_message(#action),
+                    #closure |#pattern, _| ::ppml_combinators::__support::erased(#action),
                 ))
             },
             (Arrow::Value, Output::Inferred, _) => {

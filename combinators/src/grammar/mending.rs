@@ -55,7 +55,7 @@ impl<S: Shape> GrammarOf<S> {
     /// Missing literals are put in, and extra tokens are left out. Actions see the spans and the slices of `text` itself.
     /// Each error says what was done, and may have a [`hint`](ParseError::hint) and [`related`](ParseError::related) places.
     ///
-    /// No name or number is ever made up. Where one is needed, or an action gives up, the innermost item that has
+    /// No name, number or [`slice`](crate::Parser::slice) is ever made up or changed. Where that is needed, or an action gives up, the innermost item that has
     /// [`recover_until`](crate::Parser::recover_until) is `None`. With no such item there is no value, only the errors.
     ///
     /// ```
@@ -67,7 +67,7 @@ impl<S: Shape> GrammarOf<S> {
     ///     Vec::from_iter(errors.iter().map(ParseError::to_string)),
     ///     ["1:4: unexpected `,`", "1:16: a `,` is missing here", "1:25: a `)` is missing here"],
     /// );
-    /// assert_eq!(errors[2].related().next(), Some((0..1, "this needs its `)`")));
+    /// assert_eq!(errors[2].related().last(), Some((0..1, "this needs its `)`")));
     /// # Ok::<(), GrammarError>(())
     /// ```
     ///

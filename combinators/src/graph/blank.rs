@@ -139,7 +139,9 @@ impl Parts {
                 self.forms.push(Longer {
                     first: regex.first,
                     skip: Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
-                    is_unclosed: Arc::new(move |text, at| again.end_of_prefix(text, at) == text.len()),
+                    unclosed: Arc::new(move |text, at| {
+                        (again.end_of_prefix(text, at) == text.len()).then_some(None)
+                    }),
                 });
             }
             &Form::Function(Function(length)) => {

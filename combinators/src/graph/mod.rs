@@ -170,6 +170,9 @@ pub(crate) type Judge =
 /// What a repair leaves in the text in place of an item that it has skipped. It is a noncharacter.
 pub(crate) const HOLE: &str = "\u{FFFF}";
 
+/// The mark of a part whose text is its value, in a program with holes. An action may count on the form of that text.
+pub(crate) const SPELLED: u32 = u32::MAX;
+
 /// An item that has `recover_until`, in a program with holes.
 #[derive(Clone, Copy)]
 pub(crate) struct Recovery {

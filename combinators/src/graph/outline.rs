@@ -42,7 +42,7 @@ impl Role {
                 Self::Closer
             }
             _ if matches!(text, "," | ";") => Self::Separator,
-            _ if text.ends_with(char::is_alphanumeric) => Self::Keyword,
+            _ if text.ends_with(|it: char| it.is_alphanumeric() || it == '_') => Self::Keyword,
             _ => Self::Sign,
         }
     }

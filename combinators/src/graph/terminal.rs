@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{BlankId, Graph};
+use crate::error::quoted;
 use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word};
 
 /// Gives the end of the match that starts at an offset.
@@ -79,6 +80,16 @@ impl Terminal {
             Matcher::Fenced(fence) if fence.unclosed(text, at).is_some() => text.len(),
             _ => at,
         }
+    }
+
+    /// If it is a fence that opens at `at` and is never closed: where its opening delimiter ends, and what would close it.
+    pub(crate) fn unclosed_fence(&self, text: &str, at: usize) -> Option<(usize, String)> {
+        let Matcher::Fenced(fence) = &self.matcher else { return None };
+        let (end, close) = fence.unclosed(text, at)?;
+        Some((
+            end,
+            if fence.close_is_regex() { format!("a match of {}", quoted(&close)) } else { quoted(&close) },
+        ))
     }
 
     /// Where the match that starts at `at` ends.

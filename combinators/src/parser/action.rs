@@ -9,7 +9,7 @@ use super::{Parser, reads_as};
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::error::Objection;
-use crate::graph::{Lowering, NodeId};
+use crate::graph::{Kind, Lowering, NodeId, SPELLED, Strictness};
 use crate::shape::{Owned, Shape};
 
 /// Declares a parser that holds an inner parser and an action.
@@ -116,17 +116,32 @@ impl<P: Parser, T: Clone + Send + Sync + 'static> Parser for To<P, T> {
 
 /// See [`Parser::slice`].
 #[derive(Debug)]
-pub struct Slice<P>(pub(super) P);
+pub struct Slice<P> {
+    pub(super) inner: P,
+    /// In a program for a repaired text, the call that tells a repair to keep out.
+    pub(super) call: Option<NodeId>,
+}
 
 impl<P: Parser> Parser for Slice<P> {
     type Output<'i> = &'i str;
 
-    reads_as!(0);
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        if lowering.purpose.strictness == Strictness::Sound {
+            return self.inner.lower(lowering, next);
+        }
+        *self.call.insert(
+            lowering.wrap(Kind::Marked(SPELLED), next, |lowering, end| self.inner.lower(lowering, end)).0,
+        )
+    }
+
+    fn describe(&self, ebnf: &mut Ebnf) -> Form {
+        self.inner.describe(ebnf)
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
-        let start = run.cursor().at;
-        self.0.run(run, k)?;
+        let (start, inside) = (run.cursor().at, self.call.map(|call| k.call(call, run.cursor())));
+        self.inner.run(run, inside.as_ref().unwrap_or(k))?;
         run.slice(run.span_from(start))
     }
 }

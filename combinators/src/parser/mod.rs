@@ -391,7 +391,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// Gives the text that was read, without the blanks around it, in place of the value.
     #[doc(alias = "recognize", alias = "take", alias = "to_slice")]
     fn slice(self) -> Slice<Self> {
-        Slice(self)
+        Slice { inner: self, call: None }
     }
 
     /// Keeps the first success of this parser, whatever follows.

@@ -6,7 +6,7 @@ use super::{Parser, RuleOf, end};
 use crate::engine::automaton::Automaton;
 use crate::engine::search::{self, Passed};
 use crate::error::GrammarError;
-use crate::graph::{Blank, Lowering, Program, Programs, Purpose, ROOT, Terminal};
+use crate::graph::{Blank, Lowering, Program, Programs, Purpose, ROOT};
 use crate::scan::{Cursor, Longer};
 use crate::shape::Shape;
 
@@ -72,17 +72,19 @@ impl Blank {
                 let start = Cursor { at, token_end: at };
                 automaton.recognise(&program, text, start, MAX_BLANK_DEPTH).map_or(at, |end| end.at)
             };
-            let is_unclosed = move |text: &str, at| runs_out(&again, text, at);
-            Ok(Longer { first, skip: Arc::new(skip), is_unclosed: Arc::new(is_unclosed) })
+            let unclosed = move |text: &str, at| runs_out(&again, text, at);
+            Ok(Longer { first, skip: Arc::new(skip), unclosed: Arc::new(unclosed) })
         })
     }
 }
 
-/// Whether `program`, which has no parse from `at`, fails only for want of more text.
-fn runs_out(program: &Program, text: &str, at: usize) -> bool {
+/// Whether `program`, which has no parse from `at`, fails only for want of more text, and what text if that is known.
+fn runs_out(program: &Program, text: &str, at: usize) -> Option<Option<String>> {
     let (programs, start) = (Programs::new(program), Cursor { at, token_end: at });
     let stuck =
         search::diagnose(programs.env(text, MAX_BLANK_DEPTH), ROOT, start, Passed::default()).offset();
-    let is_open = |terminal: &Terminal| terminal.end_of_prefix(text, stuck) == text.len();
-    stuck == text.len() || program.outline().tokens_before(&program.graph, text, stuck).any(is_open)
+    let mut terminals = program.outline().tokens_before(&program.graph, text, stuck);
+    let open = terminals.find(|terminal| terminal.end_of_prefix(text, stuck) == text.len());
+    (stuck == text.len() || open.is_some())
+        .then(|| Some(open?.unclosed_fence(text, stuck).filter(|_| stuck == at)?.1))
 }

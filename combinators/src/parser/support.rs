@@ -1,12 +1,20 @@
 //! What the code that the macros write needs. Nothing here is for use by hand.
 
 pub use super::recursion::{growth, growth_with_state, recursion};
-use super::{Parser, RuleOf};
+use super::{Fallible, Parser, RuleOf};
+pub use crate::error::GiveUp;
+use crate::error::Objection;
 use crate::shape::Shape;
 
 /// Lets the macros report a value of the wrong type at its own alternative.
 pub fn gives<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>>(alternative: P) -> P {
     alternative
+}
+
+/// Gives the error of an action a type that the macros can name.
+#[inline(always)]
+pub fn erased<R: Fallible>(result: R) -> Result<R::Ok, GiveUp> {
+    result.into_result().map_err(|error| error.about(0..0))
 }
 
 /// The result of an action that must not borrow.

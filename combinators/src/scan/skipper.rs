@@ -14,14 +14,15 @@ pub(crate) struct Longer {
     pub(crate) first: ByteSet,
     /// Gives its end, which is its start if it is not there.
     pub(crate) skip: Scan<usize>,
-    /// Where it is not there: whether it starts all the same, and the text ends before it does.
-    pub(crate) is_unclosed: Scan<bool>,
+    /// Where it is not there: whether it starts all the same and the text ends before it does, and what would close it
+    /// if that is known.
+    pub(crate) unclosed: Scan<Option<Option<String>>>,
 }
 
 impl Longer {
     /// One that is either there or not.
     pub(crate) fn new(first: ByteSet, skip: impl Fn(&str, usize) -> usize + Send + Sync + 'static) -> Self {
-        Self { first, skip: Arc::new(skip), is_unclosed: Arc::new(|_, _| false) }
+        Self { first, skip: Arc::new(skip), unclosed: Arc::new(|_, _| None) }
     }
 }
 
@@ -76,10 +77,14 @@ impl Skipper {
         self.skip_and_peek(text, at, None).0
     }
 
-    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed.
-    pub(crate) fn is_unclosed(&self, text: &str, at: usize) -> bool {
+    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed. See [`Longer::unclosed`].
+    pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<Option<String>> {
         let starts = |form: &&Longer| form.first.contains(byte_at(text, at));
-        at + 1 < text.len() && self.forms.iter().filter(starts).any(|form| (form.is_unclosed)(text, at))
+        self.forms
+            .iter()
+            .filter(|_| at + 1 < text.len())
+            .filter(starts)
+            .find_map(|form| (form.unclosed)(text, at))
     }
 
     /// Where the line end at `at` ends, together with the lines after it that hold only blanks.

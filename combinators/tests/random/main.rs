@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use grammar::Rules;
-use ppml_combinators::{Blank, Grammar, Parser, Rule, any, family, regex};
+use ppml_combinators::{Blank, Grammar, ParseError, Parser, Rule, any, family, regex};
 use reference::Reference;
 
 fn seeds() -> u64 {
@@ -178,4 +178,44 @@ fn regex_terminals_match_as_the_regex_crate_does() {
             );
         }
     }
+}
+
+/// A repair reads in all ways at once, so it is held to the search: on where a text is first wrong, and on what
+/// could have stood there. Any repair that it gives has to parse.
+#[test]
+fn a_repair_agrees_with_the_search() {
+    let (mut repaired, mut refused) = (0, 0);
+    for seed in 0..seeds() / 12 {
+        let rng = &mut Rng::with_seed(seed);
+        let kinds: [fn(&mut Rng) -> Rules; 4] = [
+            |rng| grammar::random_rules(rng, true),
+            |rng| grammar::random_rules(rng, false),
+            grammar::left_recursive_rules,
+            grammar::layout_rules,
+        ];
+        let rules = kinds[seed as usize % 4](rng);
+        let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
+        for _ in 0..6 {
+            let text = texts::random_text(rng, &rules);
+            let (plain, (value, errors)) = (parser.parse(&text), parser.parse_repairing(&text));
+            let context = format!("seed {seed}: {rules:?} on {text:?}");
+            let (repair, mistakes) = parser.repair(&text);
+            assert_eq!((errors.is_empty(), mistakes.is_empty()), (plain.is_ok(), plain.is_ok()), "{context}");
+            let Err(plain) = plain else {
+                assert_eq!((value, repair.map(|it| it.0.text)), (plain.ok(), Some(text)), "{context}");
+                continue;
+            };
+            (repaired, refused) = (repaired + u64::from(repair.is_some()), refused + 1);
+            if seed % 4 == 0 && !format!("{rules:?}").contains("Delim") {
+                let first = mistakes.iter().min_by_key(|error| error.stuck_at()).unwrap();
+                let expected = |error: &ParseError| BTreeSet::from_iter(error.expected().to_vec());
+                assert_eq!(
+                    (first.stuck_at(), expected(first)),
+                    (plain.span().start, expected(&plain)),
+                    "{context}"
+                );
+            }
+        }
+    }
+    assert!(repaired > refused * 3 / 4, "{repaired} of {refused}");
 }

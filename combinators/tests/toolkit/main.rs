@@ -9,6 +9,7 @@ mod layout;
 mod notation;
 mod recovery;
 mod recursion;
+mod repair;
 mod state;
 mod streams;
 

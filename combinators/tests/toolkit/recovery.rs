@@ -1,6 +1,8 @@
 //! Going on after errors.
 
-use ppml_combinators::{ParseError, Parser, class, grammar, rule};
+use ppml_combinators::{
+    Blank, Grammar, Owned, ParseError, Parser, Rule, class, grammar, operators, regex, rule,
+};
 
 use crate::build;
 
@@ -58,4 +60,90 @@ fn actions_with_a_state_still_run_once() {
     let mut seen = String::new();
     assert_eq!(grammar.parse_recovering_with("1, 2, x, 3 4, 5", &mut seen).1.len(), 2);
     assert_eq!(seen, "125");
+}
+
+grammar! {
+    rule set -> char { name:class("a-z") "=" value => name }
+    rule value -> () {
+        r"[0-9]+" => (),
+        r"'[^']*'" => (),
+        { "\"" class("^\"")* "\"" }.change_layout(Blank::none()) => (),
+        "(" value.separated_by(";") ")" => (),
+    }
+    rule sets -> String { all:{ set.recover_until(";") ";" }* => all.into_iter().map(|it| it.unwrap_or('?')).collect() }
+    rule list -> Vec<Option<char>> { "[" class("0-9").recover_until(",").separated_by(",") "]" }
+}
+
+/// The value, and the column of each error.
+fn settings(text: &str) -> (String, Vec<usize>) {
+    let blank = Blank::any_of([Blank::whitespace(), Blank::regex(r"/\*.*?\*/")]);
+    let (value, errors) = Grammar::new(sets(), blank).unwrap().parse_recovering(text);
+    (value.unwrap_or("no value".into()), errors.iter().map(ParseError::column).collect())
+}
+
+#[test]
+fn a_last_terminator_and_a_closer_are_supplied() {
+    assert_eq!(settings("a=;b=;c=;d=4"), ("???d".into(), vec![3, 6, 9, 13]));
+    assert_eq!(settings("a=1;b=(1;(2"), ("ab".into(), vec![12]));
+    assert_eq!(settings("a=1;b="), ("a?".into(), vec![7]));
+    assert_eq!(recover("{ a = 1 };").0.unwrap(), "(a)");
+    assert_eq!(build(list()).parse_recovering("[1,2").0.unwrap(), [Some('1'), Some('2')]);
+}
+
+#[test]
+fn an_empty_item_keeps_its_neighbours() {
+    assert_eq!(settings("a=1;;b=2;"), ("a?b".into(), vec![5]));
+    assert_eq!(build(list()).parse_recovering("[1,,3]").0.unwrap(), [Some('1'), None, Some('3')]);
+    assert_eq!(build(list()).parse_recovering("[1,x]").0.unwrap(), [Some('1'), None]);
+    assert_eq!(build(list()).parse_recovering("[]"), (Some(vec![]), vec![]));
+}
+
+#[test]
+fn skipping_passes_over_brackets_strings_and_comments() {
+    for item in ["a=%(1;2)", "a=(1 %;2)", "a=%';'", "a=%\"\\\"\";\"", "a=%/*;*/", "a=%(1", "a=%1)"] {
+        assert_eq!(settings(&format!("{item};b=1;")).0, "?b", "{item}");
+    }
+}
+
+#[test]
+fn errors_before_one_that_ends_the_value_are_kept_and_so_are_those_after() {
+    let (value, errors) = recover("a=; b=; c=; } d=1; e=1; f=;");
+    assert_eq!((value, errors.len()), (None, 5));
+}
+
+#[test]
+fn each_error_expects_what_a_plain_parse_does() {
+    let grammar = build(sets());
+    for broken in ["a=;", "a 1;", "%;", ";", "a=(1 2);", "a=1 b;", "a=1"] {
+        let plain = grammar.parse(&format!("z=0;{broken}")).unwrap_err();
+        assert_eq!(grammar.parse_recovering(&format!("z=%;{broken}")).1[1], plain);
+    }
+}
+
+#[test]
+fn a_chain_of_non_associative_operators_is_one_item() {
+    fn comparison() -> Rule<u8> {
+        rule("comparison", || {
+            let digit = rule("digit", || regex("[0-9]").try_map(str::parse));
+            operators::<Owned<u8>>(digit).non_associative(0, '<', |a, (), b, _| (a < b).into())
+        })
+    }
+    let grammar = build(rule("all", || comparison().recover_until(';').then_ignore(';').many()));
+    for (text, wanted) in
+        [("1<2<3; 1<2;", vec![None, Some(1)]), ("1<2<3; <; 1<2;", vec![None, None, Some(1)])]
+    {
+        let (value, errors) = grammar.parse_recovering(text);
+        assert_eq!((errors.len(), errors[0].column(), value), (wanted.len() - 1, 4, Some(wanted)));
+    }
+    assert_eq!(build(comparison()).parse_recovering("1<2<3").0, None);
+}
+
+#[test]
+fn inside_a_dependent_sequence() {
+    grammar! {
+        rule rest -> usize { all:class("0-9").recover_until(",").separated_by(",") ">" => all.iter().flatten().count() }
+        rule tags -> Vec<usize> { { "<" =>> rest() }* }
+    }
+    let (value, errors) = build(tags()).parse_recovering("<1,x,2><3,y,4,5");
+    assert_eq!((value, errors.len()), (Some(vec![2, 3]), 3), "{errors:?}");
 }

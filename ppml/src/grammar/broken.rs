@@ -58,7 +58,7 @@ impl Grammar {
                 .as_ref()
                 .filter(|_| rank < MAX_LOOKED_INTO)
                 .and_then(|known| known.behind(source, error));
-            usual.unwrap_or_else(|| Diagnostic::syntax(source, error, ""))
+            usual.unwrap_or_else(|| Diagnostic::syntax(source, error, error.advice()))
         };
         errors.iter().enumerate().map(diagnostic).collect()
     }

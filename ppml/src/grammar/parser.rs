@@ -190,7 +190,7 @@ impl Grammar {
     fn not_searched(&self, source: &Source) -> Error {
         match self.parser.parses(source.text()) {
             Err(error) if error.kind() != ParseErrorKind::Unexpected => {
-                Diagnostic::syntax(source, &error, "").into()
+                Diagnostic::syntax(source, &error, error.advice()).into()
             }
             _ => self.refusal(source),
         }

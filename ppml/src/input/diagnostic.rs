@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::{fmt, io};
 
 use ppml_combinators::{ParseError, ParseErrorKind};
+use rustc_hash::FxHashSet;
 
 use super::Source;
 
@@ -51,6 +52,7 @@ pub(super) struct Parts {
     pub(super) labels: Vec<(Place, String)>,
     pub(super) hint: Option<String>,
     io_error: Option<io::ErrorKind>,
+    pub(super) is_syntax: bool,
 }
 
 impl Diagnostic {
@@ -61,6 +63,7 @@ impl Diagnostic {
             labels: Vec::new(),
             hint: None,
             io_error: None,
+            is_syntax: false,
         }))
     }
 
@@ -100,8 +103,11 @@ impl Diagnostic {
             }
             _ => error.hint().unwrap_or(hint),
         };
-        let own = Self::error(error.message()).at(Place::new(source, error.span()), "").hint(hint);
-        error.related().fold(own, |all, (span, label)| all.at(Place::new(source, span), label))
+        let (own, others): (Vec<_>, Vec<_>) = error.related().partition(|(span, _)| *span == error.span());
+        let label = own.first().map_or("", |(_, label)| label);
+        let mut own = Self::error(error.message()).at(Place::new(source, error.span()), label).hint(hint);
+        own.0.is_syntax = true;
+        others.into_iter().fold(own, |all, (span, label)| all.at(Place::new(source, span), label))
     }
 
     pub(crate) fn at(mut self, place: impl Into<Option<Place>>, label: impl Into<String>) -> Self {
@@ -110,7 +116,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hint = Some(hint.into()).filter(|hint| !hint.is_empty());
+        self.0.hint = Some(hint.into());
         self
     }
 
@@ -214,7 +220,16 @@ pub(crate) fn counted(count: usize, thing: &str) -> String {
 }
 
 /// Puts diagnostics in the order of each file, and drops those that repeat another.
+///
+/// What is read on a line that has an error of syntax is a guess, so nothing else is said of that line.
 pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    let line = |it: &Diagnostic| {
+        it.place().map(|(source, span)| (source.name().to_owned(), source.line_and_column(span.start).0))
+    };
+    let broken: FxHashSet<_> = diagnostics.iter().filter(|it| it.0.is_syntax).filter_map(line).collect();
+    diagnostics.retain(|it| {
+        broken.is_empty() || it.0.is_syntax || line(it).is_none_or(|line| !broken.contains(&line))
+    });
     let key = |it: &Diagnostic| {
         (it.place().map(|(source, span)| (source.name().to_owned(), span.start)), it.message().to_owned())
     };

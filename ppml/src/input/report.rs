@@ -106,10 +106,10 @@ impl Diagnostic {
         let excerpts = Excerpts(parts.labels.iter().map(|(place, _)| Excerpt::new(place)).collect());
         let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(|(rank, ((_, label), excerpt))| {
             let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
-            // Labels on one line share its excerpt.
+            // The labels of an error of syntax are mostly on one line, whose excerpt they share.
             let is_same =
                 |it: &Excerpt| (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text);
-            let id = excerpts.0.iter().position(is_same).unwrap_or(rank);
+            let id = excerpts.0.iter().position(is_same).filter(|_| parts.is_syntax).unwrap_or(rank);
             Label::new(style, id, excerpt.marked.clone()).with_message(visible(label))
         });
         let diagnostic =

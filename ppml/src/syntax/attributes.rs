@@ -10,7 +10,7 @@ use super::definition::{Definition, definitions};
 use super::expression::{attribute, expression};
 use super::grammar::Term;
 use super::pattern::pattern;
-use super::tokens::{MAX_DEPTH, at, blank, name, next_semicolon, not_an_operator, string, sublist, variable};
+use super::tokens::{MAX_DEPTH, at, blank, name, not_an_operator, string, sublist, variable};
 use crate::input::{Diagnostic, Result, Source};
 
 #[derive(Default)]
@@ -60,7 +60,7 @@ type Parsed = (Option<Name>, Vec<Option<Entry>>);
 static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
     let file = rule("file", || {
         let header = (keyword("attributes"), name(), keyword("of"), name(), keyword("is"));
-        let entry = entry().recover_until(next_semicolon().or(closing()));
+        let entry = entry().recover_until(';'.or(closing()));
         let entry = not(closing()).ignore_then(entry).then_ignore(';'.or(followed_by(closing())));
         let entry = (keyword("rules"), not_an_operator()).delim().optional().ignore_then(entry);
         (header.map(|header| header.3).optional().delim(), entry.delim().many()).then_ignore(closing())
@@ -70,7 +70,7 @@ static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
 
 pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     source.check_size()?;
-    let (parsed, errors) = GRAMMAR.parse_recovering(source.text());
+    let (parsed, errors) = GRAMMAR.parse_repairing(source.text());
     crate::Error::unless_empty(
         errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect(),
     )?;

@@ -5,7 +5,7 @@ use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, ru
 use super::ast::{At, Clause, Expr, Label, Name, Operator};
 use super::pattern::{alternatives, pattern};
 use super::quotation::quotation;
-use super::tokens::{annotation, at, name, next_semicolon, string, sublist};
+use super::tokens::{annotation, at, name, string, sublist};
 
 /// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
 const NAME: &str = r"[\w--\d]\w*(-[\w--\d]\w*)*";
@@ -183,7 +183,7 @@ pub(super) fn clauses<T: 'static>(
     clause: impl for<'i> Parser<Output<'i> = T>,
 ) -> impl for<'i> Parser<Output<'i> = Vec<Option<T>>> {
     let closes = (keyword("end"), name().optional(), not(regex(r"[(\[]"))).delim().to(());
-    let clause = clause.recover_until(next_semicolon().or((keyword("end"), not(keyword("if"))).to(())));
+    let clause = clause.recover_until(';'.or((keyword("end"), not(keyword("if"))).to(())));
     not(closes).ignore_then(clause).delim().separated_by(';').allow_trailing().at_least_one()
 }
 

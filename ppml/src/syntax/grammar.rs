@@ -6,7 +6,7 @@ use ppml_combinators::{
 };
 
 use super::ast::{At, Name};
-use super::tokens::{at, blank, name, next_semicolon, string};
+use super::tokens::{at, blank, name, string};
 use crate::input::{Diagnostic, Result, Source};
 
 /// What comes after parsing walks a rule recursively, and relies on this.
@@ -76,16 +76,16 @@ static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
 /// The grammars of a file, without what has errors of syntax.
 pub(crate) fn parse_grammars(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Grammar>> {
     source.check_size()?;
-    let (grammars, found) = GRAMMAR.parse_recovering(source.text());
+    let (grammars, found) = GRAMMAR.parse_repairing(source.text());
     errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
     Ok(grammars.unwrap_or_default())
 }
 
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
-    match &source.text()[error.span()] {
+    match super::hints::around(source, error).1 {
         _ if expects("`grammar`") || expects("`is`") => "a grammar is written `grammar NAME is RULE… end`",
-        "/" | "\"" | "'" => "close it on the same line",
+        "/" => "close it on the same line",
         "=" if expects("`;`") => "end the rule before with `;`",
         _ => "a rule is written `name = \"literal\" /regex/ other -> operator | alternative;`",
     }
@@ -95,7 +95,7 @@ fn grammar() -> Rule<Grammar> {
     rule("grammar", || {
         let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
         let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
-        let rule = not(closing()).ignore_then(definition().recover_until(next_semicolon().or(closing())));
+        let rule = not(closing()).ignore_then(definition().recover_until(';'.or(closing())));
         (header, rule.delim().separated_by(';').allow_trailing(), closing()).map(
             |((name, extends, ()), rules, ())| Grammar { name, extends: extends.unwrap_or_default(), rules },
         )

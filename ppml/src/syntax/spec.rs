@@ -7,20 +7,11 @@ use super::ast::{self, At, Combinator, Header, Pattern, Printer};
 use super::definition::{Definition, definitions, section};
 use super::pattern::pattern;
 use super::skeleton::{combinator, item};
-use super::tokens::{MAX_DEPTH, blank, context, name, next_semicolon, not_an_operator, string};
+use super::tokens::{MAX_DEPTH, blank, context, name, not_an_operator, string};
 use crate::input::{Diagnostic, Result, Source};
 
-static GRAMMAR: Lazy<Grammar<Vec<Declaration>>> = Lazy::new(|| {
+static GRAMMAR: Lazy<Grammar<Vec<Option<Declaration>>>> = Lazy::new(|| {
     let file = rule("file", || declaration().delim().many());
-    Grammar::new(file, blank()).expect("the grammar of specs is sound").max_depth(MAX_DEPTH)
-});
-
-/// Reads on after an error, from the next `;`.
-static LENIENT: Lazy<Grammar<Vec<Option<Declaration>>>> = Lazy::new(|| {
-    let file = rule("file", || {
-        let broken = printing_rule_or_definition().recover_until(next_semicolon()).then_ignore(';'.or(end()));
-        not(end()).ignore_then(declaration().map(Some).or(broken)).delim().many()
-    });
     Grammar::new(file, blank()).expect("the grammar of specs is sound").max_depth(MAX_DEPTH)
 });
 
@@ -41,18 +32,10 @@ enum Declaration {
 /// The printers of a file, without what has errors of syntax. There is at least one.
 pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Printer>> {
     source.check_size()?;
-    let declarations = GRAMMAR.parse(source.text()).unwrap_or_else(|first| {
-        let (declarations, found) = LENIENT.parse_recovering(source.text());
-        // An `end` that nothing expects belongs to something whose start had an error.
-        let later = found
-            .iter()
-            .filter(|it| it.span().start > first.span().end && &source.text()[it.span()] != "end");
-        let all = std::iter::once(&first).chain(later);
-        errors.extend(all.map(|error| Diagnostic::syntax(source, error, hint(source, error))));
-        declarations.into_iter().flatten().flatten().collect()
-    });
+    let (declarations, found) = GRAMMAR.parse_repairing(source.text());
+    errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
     let (mut printers, mut current) = (Vec::new(), None);
-    for declaration in declarations {
+    for declaration in declarations.into_iter().flatten().flatten() {
         match declaration {
             Declaration::Header(header) => {
                 printers.extend(current.replace(Printer { header: Some(header), ..Printer::default() }))
@@ -77,14 +60,11 @@ pub(crate) fn parse_pattern(source: &Source) -> Result<At<Pattern>> {
 
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
-    let (before, found) = (&source.text()[..error.span().start], &source.text()[error.span()]);
+    let (before, found) = super::hints::around(source, error);
     match found {
         _ if let Some(hint) = super::hints::common(source, error) => hint,
         "(" | ";" if before.trim().is_empty() => {
             "this looks like a tree; the spec comes first, then the tree"
-        }
-        "\"" | "'" if expects("a string") || expects("an item") || expects("a pattern") => {
-            "close the string on the same line"
         }
         _ if expects("`then`") => "a conditional is written `if CONDITION then … else … end if`",
         _ if expects("an expression") => "an expression is like `f(*x) + 1`; a variable starts with `*`",
@@ -112,7 +92,8 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
 }
 
 /// No word is reserved: what reads as a rule is one, whatever its operator is called.
-fn declaration() -> Rule<Declaration> {
+/// It is `None` where an error has left no rule.
+fn declaration() -> Rule<Option<Declaration>> {
     rule("declaration", || {
         let defaults = section(combinator().separated_by(','.optional()).at_least_one(), ('<', not(':')))
             .map(|entries| entries.into_iter().flatten().collect());
@@ -123,12 +104,14 @@ fn declaration() -> Rule<Declaration> {
         );
         let end = (keyword("end"), printer_keyword().optional(), ';'.optional());
         choice((
-            (keyword("rules"), not_an_operator()).map(|_| Declaration::Nothing),
-            printing_rule_or_definition().then_ignore(semicolon()),
-            header().map(Declaration::Header),
-            defaults.delimited_by(keyword("default"), semicolon()).map(Declaration::Defaults),
-            (package, semicolon()).map(|_| Declaration::Nothing),
-            (end, last()).map(|_| Declaration::End),
+            (keyword("rules"), not_an_operator()).map(|_| Some(Declaration::Nothing)),
+            printing_rule_or_definition().recover_until(';').then_ignore(semicolon()),
+            header().map(|header| Some(Declaration::Header(header))),
+            defaults
+                .delimited_by(keyword("default"), semicolon())
+                .map(|all| Some(Declaration::Defaults(all))),
+            (package, semicolon()).map(|_| Some(Declaration::Nothing)),
+            (end, last()).map(|_| Some(Declaration::End)),
         ))
         .labelled("a rule")
     })

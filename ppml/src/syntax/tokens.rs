@@ -1,6 +1,6 @@
 //! The words of the spec language.
 
-use ppml_combinators::{Blank, Parser, Rule, black_box, choice, not, regex, rule, touching};
+use ppml_combinators::{Blank, Parser, Rule, choice, not, regex, rule, touching};
 
 use super::ast::{At, Constant, Label, Name};
 use crate::tree::unescape;
@@ -67,17 +67,6 @@ pub(super) fn string() -> Rule<String> {
     rule("string", || {
         let quoted = regex(r#""([^"\\\r\n]|\\[^\r\n])*"|'([^'\\\r\n]|\\[^\r\n])*'"#);
         quoted.map(|string| unescape(&string[1..string.len() - 1]).into_owned()).labelled("a string")
-    })
-}
-
-/// A `;` that is not in a string, going by the quotes in the rest of its line.
-pub(super) fn next_semicolon() -> Rule<()> {
-    rule("semicolon", || {
-        let scan = |rest: &str| {
-            let line = rest.strip_prefix(';')?.bytes().take(500).take_while(|byte| !b"\r\n".contains(byte));
-            (line.filter(|&byte| byte == b'"').count() % 2 == 0).then_some(((), 1))
-        };
-        black_box("`;`", scan).starting_with(";")
     })
 }
 

@@ -10,7 +10,7 @@ fn bad_specs() {
         ("a(*x -> *x", "1:6", "`)`"),
         ("a() -> [\"x\"]", "1:9", "a box starts with"),
         ("a() -> [<h> \"x\", \"y\"]", "1:16", "no commas"),
-        ("a() -> \"x", "1:8", "close the string"),
+        ("a() -> \"x", "1:8", "this string is never closed"),
         ("a() -> “x”", "1:8", "typographic"),
         ("a()\u{a0}-> \"x\"", "1:4", "non-breaking"),
         ("(plus 1 2)", "1:1", "the spec comes first"),

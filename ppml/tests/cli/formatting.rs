@@ -258,12 +258,15 @@ fn smt_lib_and_lisp_keep_their_tokens() {
 #[test]
 fn a_long_bracket_that_is_never_closed_is_named() {
     for (text, place, opening, close) in [
-        ("--[[a\nx = 1", "1:1", "--[[", "]]"),
-        ("x = 1 --[=[a]]\n", "1:7", "--[=[", "]=]"),
-        ("x = [[a", "1:5", "[[", "]]"),
+        ("--[[a\nx = 1", "1:1", "comment", "]]"),
+        ("x = 1 --[=[a]]\n", "1:7", "comment", "]=]"),
+        ("x = [[a", "1:5", "`[[`", "]]"),
     ] {
-        let pieces =
-            [&format!("t.sexp:{place}"), &format!("`{opening}` is never closed"), &format!("with `{close}`")];
+        let pieces = [
+            &format!("t.sexp:{place}"),
+            &format!("this {opening} is never closed"),
+            &format!("with `{close}`"),
+        ];
         Folder::new("", text).run("fmt t.sexp --lang lua").refused(&pieces.map(String::as_str));
     }
     formats("lua", &[("--\n--[\n--[=\n--[=a\n--[ [", "--\n--[\n--[=\n--[=a\n--[ [\n")]);

@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod attributes;
+mod broken;
 mod builtin;
 mod bytes;
 mod check;

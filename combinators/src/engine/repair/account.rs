@@ -13,6 +13,93 @@ const MAX_NAMED: usize = 4;
 /// A fault is a new mistake once this many terminals have been read since the last edit.
 const FRESH: usize = 3;
 
+const INDENT_IT: &str = "see where this line starts and ends, beside the lines above";
+
+/// What an edit says that the mistake is.
+struct Claim {
+    span: Range<usize>,
+    message: String,
+    /// The same as a label, where it is only a guess.
+    guess: String,
+    hint: Option<String>,
+}
+
+impl Fault {
+    fn plain_account(&self, input: &str) -> Account {
+        let found =
+            self.tokens.first().filter(|next| next.span.start == self.at).map(|next| next.span.clone());
+        let span = found.unwrap_or(self.at..input.ceil_char_boundary(self.at + 1));
+        let message = mismatch(&self.expectation.summary, excerpt(&input[span.clone()]));
+        Account {
+            span,
+            message,
+            expected: self.expectation.names.clone(),
+            stuck_at: Some(self.at),
+            ..Account::default()
+        }
+    }
+}
+
+/// `skipped` are the first tokens that `mend` leaves out. `None` if it does too much to be put in a few words.
+fn claim(mend: &Mend<'_>, skipped: &[Token], input: &str) -> Option<Claim> {
+    let names = Vec::from_iter(mend.edit.missing.iter().map(|(_, name)| name.clone()));
+    let Some(Token { span, .. }) = skipped.first().cloned() else {
+        let (span, guess) =
+            (mend.edit.anchor.clone(), format!("the text fits with {} here", names.join(" ")));
+        let is_short = (1..=MAX_NAMED).contains(&names.len()) || closes(mend);
+        return is_short.then(|| Claim { span, message: missing(&names), guess, hint: None });
+    };
+    let guess = match &names[..] {
+        [] if skipped.len() == 1 => "the text fits without this".into(),
+        [only] if skipped.len() == 1 => format!("the text fits with {only} in place of this"),
+        _ => "the text was skipped from here".into(),
+    };
+    let hint = mend.respells.then(|| format!("did you mean {}?", names.concat()));
+    Some(Claim {
+        message: format!("unexpected {}", quoted(excerpt(&input[span.clone()]))),
+        span,
+        guess,
+        hint,
+    })
+}
+
+/// An error is at the token that does not fit, unless the cause is known to lie elsewhere.
+fn with_claim(
+    plain: Account,
+    Claim { span, message, guess, hint }: Claim,
+    mend: &Mend<'_>,
+    input: &str,
+) -> Account {
+    let between = input.get(span.end..plain.span.start).unwrap_or_default();
+    let lines = between.bytes().filter(|&byte| byte == b'\n').take(2).count();
+    let (is_here, is_missing) = (mend.site.is_at_fault, span.is_empty());
+    let advice = Some(if is_missing {
+        "add it, if that is what was meant"
+    } else {
+        "remove it, or add what it belongs to"
+    });
+    let told = |span, message, is_near: bool| {
+        let related = Vec::from_iter(is_near.then(|| (plain.span.clone(), plain.message.clone())));
+        Account { span, message, related, advice, hint, ..plain.clone() }
+    };
+    match () {
+        () if is_missing && closes(mend) && (mend.site.ends_line || !is_here) => {
+            told(span, message, is_here && lines > 0 && plain.span.start < input.len())
+        }
+        () if mend.respells || (lines > 1 && !is_here) => told(span, message, true),
+        () if is_here && is_sure(mend) => {
+            let is_above = lines > 0 && plain.span.start < input.len();
+            told(
+                plain.span.clone(),
+                if is_above { message.replace(" here", " before this") } else { message },
+                true,
+            )
+        }
+        () if is_here => plain,
+        () => Account { related: vec![(span, guess)], ..plain },
+    }
+}
+
 impl<'p> Mender<'p> {
     /// What a part stands for. The draft has its edit.
     pub(super) fn name(&mut self, Part { offer, state, .. }: &Part<'p>) -> String {
@@ -26,73 +113,26 @@ impl<'p> Mender<'p> {
 
     /// The error for `fault`. The draft has the edit of `mend`.
     pub(super) fn account(&mut self, fault: &Fault, mend: &Mend<'p>) -> Account {
-        let (input, edit) = (self.draft.input, self.draft.edits[mend.site.index].clone());
-        let skipped =
-            self.tokens.several(edit.span.start, 2).into_iter().filter(|it| it.span.end <= edit.span.end);
-        let skipped: Vec<_> = skipped.collect();
-        let found =
-            fault.tokens.first().filter(|next| next.span.start == fault.at).map(|next| next.span.clone());
-        let found = found.unwrap_or(fault.at..input.ceil_char_boundary(fault.at + 1));
-        let usual = mismatch(&fault.expectation.summary, excerpt(&input[found.clone()]));
-        let plain = Account {
-            span: found,
-            message: usual,
-            expected: fault.expectation.names.clone(),
-            stuck_at: Some(fault.at),
-            ..Account::default()
-        };
+        let (input, plain) = (self.draft.input, fault.plain_account(self.draft.input));
+        let mut skipped = self.tokens.several(mend.edit.span.start, 2);
+        skipped.retain(|token| token.span.end <= mend.edit.span.end);
         if let Some(message) = fault.expectation.misfit.message() {
-            return Account { message: message.into(), ..plain };
+            return Account { message: message.into(), advice: Some(INDENT_IT), ..plain };
         }
         if let Some(account) =
             skipped.iter().chain(fault.tokens.first()).find_map(|token| flawed(token, input))
         {
             return Account { expected: plain.expected, stuck_at: plain.stuck_at, ..account };
         }
-        let names = &Vec::from_iter(edit.missing.into_iter().map(|(_, name)| name));
-        let here = edit.anchor.start..edit.anchor.start;
-        let (span, claim) = match (&skipped[..], &names[..]) {
-            ([word], [keyword]) if mend.respells => {
-                let message = unexpected(&input[word.span.clone()]);
-                return Account {
-                    span: word.span.clone(),
-                    message,
-                    hint: Some(format!("did you mean {keyword}?")),
-                    ..plain
-                };
+        let mut account = match claim(mend, &skipped, input) {
+            Some(claim) => with_claim(plain, claim, mend, input),
+            None if mend.parts.is_empty() && skipped.is_empty() => {
+                Account { advice: Some(INDENT_IT), ..plain }
             }
-            ([], [_, ..]) if names.len() <= MAX_NAMED || closes(mend) => (here, Some(missing(names))),
-            ([extra], []) => (extra.span.clone(), Some(unexpected(&input[extra.span.clone()]))),
-            ([first, ..], _) => (first.span.clone(), None),
-            ([], _) => (here, None),
-        };
-        let lines =
-            input[span.end.min(fault.at)..fault.at].bytes().filter(|&byte| byte == b'\n').take(2).count();
-        let expected = (!fault.expectation.summary.is_empty())
-            .then(|| format!("expected {}", listed(&fault.expectation.summary, "or")));
-        let mut account = match claim {
-            Some(message) if closes(mend) => Account { span, message, ..plain },
-            Some(message) if mend.site.is_at_fault && is_sure(mend) => {
-                Account { message, hint: expected.filter(|_| names.is_empty()), ..plain }
-            }
-            _ if mend.site.is_at_fault => plain,
-            // The token that does not fit may be far from what is wrong.
-            claim if lines > 1 => {
-                let message = claim.unwrap_or_else(|| unexpected(&input[span.clone()]));
-                Account { span, message, related: vec![(plain.span.clone(), plain.message.clone())], ..plain }
-            }
-            Some(_) if names.is_empty() => {
-                Account { related: vec![(span, "the text fits without this".into())], ..plain }
-            }
-            Some(_) => Account {
-                related: vec![(span, format!("the text fits with {} here", names.join(" ")))],
-                ..plain
-            },
             None => plain,
         };
-        account.related.extend(
-            self.openers(mend).into_iter().map(|(span, closer)| (span, format!("this needs its {closer}"))),
-        );
+        let openers = self.openers(mend).into_iter();
+        account.related.extend(openers.map(|(span, closer)| (span, format!("this needs its {closer}"))));
         account
     }
 
@@ -130,19 +170,14 @@ fn closes(mend: &Mend<'_>) -> bool {
 
 /// Whether what `mend` puts in is what the author has left out, or of its kind. Between two operands, many signs would do.
 fn is_sure(mend: &Mend<'_>) -> bool {
+    let (is_missing, next) = (mend.edit.span.is_empty(), mend.site.tokens.get(1));
     match &mend.parts[..] {
+        [] => next.is_none_or(|next| mend.edit.span.end <= next.span.start),
+        _ if !is_missing => false,
         [Part { offer, .. }] => {
             !mend.has_rival || !offer.role.is_fixed() || offer.sample == "," || mend.site.ends_line
         }
-        parts => parts.is_empty() || mend.site.ends_line,
-    }
-}
-
-fn unexpected(token: &str) -> String {
-    if token.is_empty() {
-        "something is missing here".into()
-    } else {
-        format!("unexpected {}", quoted(excerpt(token)))
+        _ => mend.site.ends_line || closes(mend),
     }
 }
 
@@ -156,6 +191,9 @@ fn missing(names: &[String]) -> String {
             format!("{only} are missing here")
         }
         [only] => format!("{only} is missing here"),
+        [first, ..] if names.iter().all(|name| name == first) => {
+            format!("{} {first} are missing here", names.len())
+        }
         _ if names.len() > MAX_NAMED => {
             format!("{} and {} more are missing here", names[..2].join(", "), names.len() - 2)
         }
@@ -166,10 +204,12 @@ fn missing(names: &[String]) -> String {
 fn flawed(Token { span, flaw, .. }: &Token, input: &str) -> Option<Account> {
     let (start, after) = (span.start, |at: usize, count: usize| input.ceil_char_boundary(at + count));
     let (span, message, hint) = match flaw.as_ref()? {
-        Flaw::OpenComment => (
+        Flaw::OpenComment(close) => (
             start..after(start, 2),
             "this comment is never closed".into(),
-            "close it, and each comment inside it".into(),
+            close.as_ref().map_or("close it, and each comment inside it".into(), |close| {
+                format!("end it with {close}")
+            }),
         ),
         Flaw::OpenFence(end, close) => {
             let opening = input[start..*end].trim_end();

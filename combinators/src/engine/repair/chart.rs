@@ -6,8 +6,10 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::indentation::{Bracket, Indentation, Reading};
-use super::state::{Frame, Head, State, Thread};
+use super::state::{Callers, Frame, Head, State, Thread};
 use crate::engine::search::{self, Scratch};
 use crate::error::{GiveUp, Misfit};
 use crate::graph::{
@@ -147,7 +149,7 @@ impl<'p> Chart<'p> {
     pub(super) fn start(&self) -> Rc<State> {
         let (program, start) = (ProgramId::default(), Cursor { at: 0, token_end: 0 });
         let head = Head { program, routine: ROOT, start, margins: Margins::default() };
-        let frame = Rc::new(Frame::new(self.programs, head, Default::default(), Vec::new()));
+        let frame = Rc::new(Frame::new(self.programs, head, Default::default(), Callers::new()));
         let node = self.programs.get(program).graph.routine(ROOT).entry;
         let threads = vec![Thread { node, frame, token_end: 0, blank: BlankId::default() }];
         Rc::new(State { threads, end: 0, indentation: Indentation::default() })
@@ -234,7 +236,7 @@ impl<'p> Chart<'p> {
         if let Some(frame) = frame {
             return Rc::clone(frame);
         }
-        let mut callers = Vec::with_capacity(1);
+        let mut callers = Callers::new();
         while let Some(&(call, after)) = self.calls.get(next as usize) {
             let caller = stacker::maybe_grow(64 << 10, 1 << 20, || self.frame(call.slot, state, text));
             callers.push((call.node, caller));
@@ -441,7 +443,7 @@ impl<'p> Chart<'p> {
 
     fn leave(&mut self, item: Item, text: &str) {
         let (head, graph) = (self.slots[item.slot as usize].head, &self.program_of(item.slot).graph);
-        let mut callers: Vec<Item> = self.callers(item.slot).collect();
+        let mut callers: SmallVec<[Item; 4]> = self.callers(item.slot).collect();
         if let Slot { entry: None, frame: Some(frame), .. } = &self.slots[item.slot as usize] {
             let frame = Rc::clone(frame);
             callers.extend(frame.callers.iter().map(|(node, it)| Item {

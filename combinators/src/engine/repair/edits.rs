@@ -106,6 +106,7 @@ impl<'p> Mender<'p> {
     /// What it costs to put in `offer` at `site`, after `count` others. A line is more often unfinished than gapped.
     pub(super) fn price(&self, offer: &Offer<'_>, site: &Site, count: usize) -> u32 {
         let own = match offer.role {
+            _ if offer.is_spelled => 24,
             Role::Closer => 9,
             Role::Separator if offer.sample == "," => 9,
             Role::Keyword if offer.is_leading => 13,
@@ -253,6 +254,8 @@ impl<'p> Mender<'p> {
                 columns.filter(|it| *it != input[start..next]).map(|column| (start, column, REINDENTING)),
             );
         }
+        // Of two columns that both do, the nearer one is meant.
+        edits.sort_by_key(|(start, text, cost)| (*cost, text.len().abs_diff(next - start)));
         for (start, text, cost) in edits {
             let edit = Edit { span: start..next, text, anchor: start..start, missing: Vec::new() };
             self.attempt(fault, trials, &site.before, Mend::new(site, edit, Vec::new(), cost));

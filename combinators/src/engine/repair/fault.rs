@@ -94,12 +94,12 @@ impl Mender<'_> {
         }
     }
 
-    /// The state before the current one, unless an edit has come since.
+    /// The state before the current one, unless an edit has come since, or going back has led nowhere.
     fn previous(&self) -> Option<Rc<State>> {
         let is_fresh = |it: &&Rc<State>| {
             self.draft.edit_from(it.end) == self.draft.edits.len() && !self.draft.is_made_up(it.end)
         };
-        self.trail.states.iter().nth_back(1).filter(is_fresh).cloned()
+        self.trail.states.iter().nth_back(1).filter(|_| self.last.1 == 0).filter(is_fresh).cloned()
     }
 
     fn step_back(&mut self, state: Rc<State>) -> Rc<State> {

@@ -8,6 +8,7 @@ use super::chart::{Mode, Step};
 use super::draft::Edit;
 use super::sites::Site;
 use super::state::{Frame, Head, State, Thread};
+use super::trial::Mend;
 use super::wants::Offer;
 use super::{Fault, Goal, Mender};
 use crate::graph::{HOLE, Recovery, Role};
@@ -54,6 +55,24 @@ impl Mender<'_> {
         }
         items.sort_by_key(|(frame, _)| std::cmp::Reverse(frame.head.start.at));
         items
+    }
+
+    /// Whether `mend`, whose edit the draft has, puts in a terminal that has a value, or changes a slice.
+    pub(super) fn makes_up_a_value(&mut self, mend: &Mend<'_>) -> bool {
+        let edit = self.draft.start_of(mend.site.index)..self.draft.end_of(mend.site.index);
+        let (mut state, mut does) =
+            (Rc::clone(&mend.site.before), !mend.parts.iter().all(|it| it.offer.role.is_fixed()));
+        while state.end <= edit.end
+            && let Step::To(next) = self.advance(&state, Mode::Read)
+        {
+            let starts_before = |start| start < edit.start || (start < edit.end && !mend.parts.is_empty());
+            does |= next
+                .threads
+                .iter()
+                .any(|it| it.token_end > edit.start && it.frame.slice.is_some_and(starts_before));
+            state = next;
+        }
+        does
     }
 
     /// Whether the `sync` of an item matches at the offset `at` of the input.

@@ -236,8 +236,7 @@ impl<'p> Mender<'p> {
         self.shuns_values = self.goal == Goal::Value && self.has_value && items.is_empty();
         let mend = self.by_habit(fault, site).or_else(|| self.best_mend(fault))?;
         let mend = self.apply(fault, mend);
-        let makes_up_a_value =
-            self.goal != Goal::Marks && !mend.parts.iter().all(|part| part.offer.role.is_fixed());
+        let makes_up_a_value = self.goal != Goal::Marks && self.makes_up_a_value(&mend);
         if makes_up_a_value && !items.is_empty() {
             self.draft.remove(mend.site.index);
             self.draft.make(fault.at);

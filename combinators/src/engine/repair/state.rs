@@ -5,9 +5,10 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::indentation::{Floor, Indentation, Line};
-use crate::graph::{BlankId, FAR, Margins, Node, NodeId, ProgramId, Programs, RoutineId};
+use crate::graph::{BlankId, FAR, Kind, Margins, Node, NodeId, ProgramId, Programs, RoutineId, SPELLED};
 use crate::scan::Cursor;
 
 /// What a call is, whoever has made it.
@@ -19,11 +20,13 @@ pub(super) struct Head {
     pub(super) margins: Margins,
 }
 
+/// The node of each call, and the frame that it is in.
+pub(super) type Callers = SmallVec<[(NodeId, Rc<Frame>); 2]>;
+
 /// A call that has read something. All the threads that make it at one place share it.
 pub(super) struct Frame {
     pub(super) head: Head,
-    /// The node of each call, and the frame that it is in.
-    pub(super) callers: Vec<(NodeId, Rc<Frame>)>,
+    pub(super) callers: Callers,
     /// The line that it starts on.
     pub(super) line: Line,
     pub(super) floor: Floor,
@@ -31,6 +34,8 @@ pub(super) struct Frame {
     pub(super) debt: u32,
     /// How many calls it is in that count towards the limit.
     pub(super) depth: u32,
+    /// Where the outermost part around it starts whose text is its value.
+    pub(super) slice: Option<usize>,
     /// It is equal for two frames after which the same texts can come, with the same indentation.
     signature: u64,
     /// The last step that has used it, and its slot there.
@@ -38,12 +43,7 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    pub(super) fn new(
-        programs: &Programs<'_>,
-        head: Head,
-        line: Line,
-        callers: Vec<(NodeId, Rc<Self>)>,
-    ) -> Self {
+    pub(super) fn new(programs: &Programs<'_>, head: Head, line: Line, callers: Callers) -> Self {
         let (mut debt, mut floor, mut signature) = (None, None, FxBuildHasher.hash_one(line.indent));
         for (node, caller) in &callers {
             let program = programs.get(caller.head.program);
@@ -58,8 +58,12 @@ impl Frame {
             let call = programs.get(caller.head.program).graph.call(*node);
             caller.depth + u32::from(call.is_none_or(|call| call.guarded))
         });
+        let is_a_slice =
+            matches!(programs.get(head.program).graph.routine(head.routine).kind, Kind::Marked(SPELLED));
+        let slice =
+            callers.first().and_then(|(_, caller)| caller.slice).or(is_a_slice.then_some(head.start.at));
         let (floor, debt) = (floor.unwrap_or_default(), debt.unwrap_or(0));
-        Self { head, callers, line, floor, debt, depth, signature, slot: Cell::default() }
+        Self { head, callers, line, floor, debt, depth, slice, signature, slot: Cell::default() }
     }
 }
 

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::engine::search::{self, Scratch};
-use crate::graph::{Matcher, ProgramId, Programs, Role, Terminal};
+use crate::graph::{ProgramId, Programs, Role};
 use crate::scan::{Cursor, byte_at, is_line_end};
 
 /// A compound token that is nested deeper is none.
@@ -23,7 +23,8 @@ pub(super) struct Token {
 /// What is wrong with a token that starts as a comment or a string does.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Flaw {
-    OpenComment,
+    /// With what would close it, if that is known.
+    OpenComment(Option<String>),
     /// With the end of its opening delimiter, and what would close it.
     OpenFence(usize, String),
     OpenString,
@@ -81,12 +82,12 @@ impl<'a> Tokens<'a> {
         let (text, program) = (self.text, self.programs.get(ProgramId::default()));
         let (graph, first) = (&program.graph, text[at..].chars().next()?);
         let flawed = |end, flaw| Some(Token { span: at..end, role: Role::Value, flaw: Some(flaw) });
-        if graph.blanks.iter().any(|blank| blank.is_unclosed(text, at)) {
-            return flawed(text.len(), Flaw::OpenComment);
+        if let Some(close) = graph.blanks.iter().find_map(|blank| blank.unclosed(text, at)) {
+            return flawed(text.len(), Flaw::OpenComment(close));
         }
         let terminals = program.outline().tokens_before(graph, text, at);
-        if let Some(flaw) = terminals.clone().find_map(|terminal| open_fence(terminal, text, at)) {
-            return flawed(text.len(), flaw);
+        if let Some((end, close)) = terminals.clone().find_map(|terminal| terminal.unclosed_fence(text, at)) {
+            return flawed(text.len(), Flaw::OpenFence(end, close));
         }
         let longest =
             terminals.clone().filter_map(|it| it.end_of_match(graph, text, at)).max().max(self.compound(at));
@@ -133,13 +134,6 @@ impl<'a> Tokens<'a> {
         }
         long
     }
-}
-
-fn open_fence(terminal: &Terminal, text: &str, at: usize) -> Option<Flaw> {
-    let Matcher::Fenced(fence) = &terminal.matcher else { return None };
-    let (end, close) = fence.unclosed(text, at)?;
-    let close = crate::error::quoted(&close);
-    Some(Flaw::OpenFence(end, if fence.close_is_regex() { format!("a match of {close}") } else { close }))
 }
 
 /// Where the word or the one character at `at` ends.

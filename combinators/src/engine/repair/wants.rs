@@ -39,6 +39,8 @@ pub(super) struct Offer<'p> {
     pub(super) debt: u32,
     /// It starts its routine, where others go on with theirs.
     pub(super) is_leading: bool,
+    /// It would be a part of a slice.
+    pub(super) is_spelled: bool,
     /// For a closer, where its opener is.
     pub(super) opener: Option<usize>,
 }
@@ -194,8 +196,16 @@ impl<'p> Chart<'p> {
             let debt = outline.distance(program.graph.after(item.node)).saturating_add(frame.debt);
             let lead = (item.cursor.at > 0).then(|| self.leads[item.cursor.at].clone());
             let opener = (role == Role::Closer).then(|| self.opener(state, &frame, sample, text)).flatten();
-            let offer =
-                Offer { terminal, role, lead, sample, debt, is_leading: outline.leads(item.node), opener };
+            let offer = Offer {
+                terminal,
+                role,
+                lead,
+                sample,
+                debt,
+                is_leading: outline.leads(item.node),
+                is_spelled: frame.slice.is_some(),
+                opener,
+            };
             match offers.iter_mut().find(|other| other.sample == sample && other.lead == offer.lead) {
                 Some(other) if other.debt > debt => *other = offer,
                 Some(_) => {}

@@ -1,0 +1,196 @@
+//! Repairing a text, with nothing added to its grammar.
+
+use std::ops::Range;
+
+use ppml_combinators::{
+    Blank, Cause, Extension, Grammar, GrammarOf, Owned, ParseError, Parser, Rule, aligned, class, grammar,
+    identifier, indented, keyword, lines, offside, operators, regex, rule,
+};
+
+use crate::build;
+
+type Call<'i> = (&'i str, Range<usize>, Vec<&'i str>);
+
+grammar! {
+    rule name -> &'i str { identifier("[a-z]+", ["call", "begin", "end"]).labelled("a name") }
+    rule call -> Call<'i> {
+        span @ keyword("call") f:name "(" all:name.separated_by(",") ")" ";" => (f, span, all)
+    }
+    rule calls -> Vec<Call<'i>> { keyword("begin") all:call* keyword("end") => all }
+    rule some_calls -> Vec<Option<Call<'i>>> { keyword("begin") all:{ call.recover_until(keyword("call").or(keyword("end"))) }* keyword("end") => all }
+}
+
+fn shown(errors: &[ParseError]) -> Vec<String> {
+    errors.iter().map(ParseError::to_string).collect()
+}
+
+#[test]
+fn values_borrow_from_the_broken_text_and_have_its_spans() {
+    let text = "begin call f(a,, b); call g(cc, d; call h(e); end";
+    let (value, errors) = GrammarOf::new(calls(), Blank::whitespace()).unwrap().parse_repairing(text);
+    let value = value.unwrap();
+    assert_eq!(
+        value,
+        [("f", 6..20, vec!["a", "b"]), ("g", 21..34, vec!["cc", "d"]), ("h", 35..45, vec!["e"])]
+    );
+    assert_eq!(value[2].2[0].as_ptr(), text[42..].as_ptr());
+    assert_eq!(shown(&errors)[0], "1:16: unexpected `,`");
+}
+
+#[test]
+fn a_misspelt_keyword_and_a_missing_closer() {
+    let grammar = GrammarOf::new(calls(), Blank::whitespace()).unwrap();
+    let (value, errors) = grammar.parse_repairing("begin\n  cal f(a);\n  call g(b);\n");
+    assert_eq!(value.unwrap().len(), 2);
+    assert_eq!(shown(&errors), ["2:3: unexpected `cal`", "3:13: an `end` is missing here"]);
+    assert_eq!(errors[0].hint(), Some("did you mean `call`?"));
+    assert_eq!(errors[1].related().last(), Some((0..5, "this needs its `end`")));
+}
+
+#[test]
+fn no_name_is_made_up() {
+    let text = "begin call f(a); call (b); call h(c,, d); end";
+    let (value, errors) = GrammarOf::new(some_calls(), Blank::whitespace()).unwrap().parse_repairing(text);
+    let names: Vec<_> = value.unwrap().into_iter().map(|call| call.map(|it| it.0)).collect();
+    assert_eq!(names, [Some("f"), None, Some("h")]);
+    assert_eq!(shown(&errors), ["1:23: a name is missing here", "1:37: unexpected `,`"]);
+
+    let pair = build(rule("pair", || (regex("[a-z]+"), '=', regex("[0-9]+").labelled("a number")).to(())));
+    let (value, errors) = pair.parse_repairing("a =");
+    assert_eq!((value, shown(&errors)), (None, vec!["1:4: a number is missing here".into()]));
+}
+
+#[test]
+fn a_sound_text_has_its_plain_value() {
+    let (grammar, text) = (GrammarOf::new(calls(), Blank::whitespace()).unwrap(), "begin call f(); end");
+    assert_eq!(grammar.parse_repairing(text), (grammar.parse(text).ok(), vec![]));
+}
+
+#[test]
+fn actions_with_a_state_run_once() {
+    let grammar = build(rule("s", || {
+        class("0-9")
+            .map_state(|seen: &mut Vec<usize>, _, span| seen.push(span.start))
+            .separated_by(',')
+            .delimited_by('[', ']')
+            .to(())
+    }));
+    let mut seen = Vec::<usize>::new();
+    assert_eq!(grammar.parse_repairing_with::<Owned<Vec<usize>>>("[1 2, 3, 4,, 5]", &mut seen).1.len(), 2);
+    assert_eq!(seen, [1, 3, 6, 9, 13]);
+}
+
+fn atom() -> Rule<i64> {
+    rule("atom", || regex("[0-9]+").try_map(str::parse).or(sum().delimited_by('(', ')')))
+}
+
+fn sum() -> Rule<i64> {
+    rule("sum", || {
+        let table = operators::<Owned<i64>>(atom()).non_associative(0, '<', |a, (), b, _| (a < b).into());
+        table.left(1, '+', |a, (), b, _| a + b)
+    })
+}
+
+#[test]
+fn operators_and_extensions() {
+    let bars = Extension::new().add(atom(), || sum().delimited_by('[', ']').map(|it| -it));
+    let grammar = Grammar::extended(sum(), Blank::whitespace(), [bars]).unwrap();
+    let (value, errors) = grammar.parse_repairing("1 + + 2 + 3 + [4 + 5");
+    assert_eq!(
+        (value, shown(&errors)),
+        (Some(-3), vec!["1:5: unexpected `+`".into(), "1:21: a `]` is missing here".into()])
+    );
+    let (value, errors) = grammar.parse_repairing("(0 < 1 < 2");
+    assert_eq!((value, errors.len()), (Some(1), 2));
+}
+
+#[test]
+fn indentation_and_local_blanks() {
+    fn entry() -> Rule<usize> {
+        rule("entry", || {
+            let list =
+                class("0-9").separated_by(',').delimited_by('[', ']').change_layout(Blank::whitespace());
+            let block = indented(entry()).map(|counts| counts.into_iter().sum());
+            (regex("[a-z]+"), ':').ignore_then(list.map(|digits| digits.len()).or(block))
+        })
+    }
+    let file = Grammar::new(rule("file", || lines(entry())), Blank::chars(" ")).unwrap();
+    let (value, errors) = file.parse_repairing("a\n  b: [1,\n 2\n  c: [3]\n   d: [4]\ne: []\n");
+    assert_eq!(value.unwrap(), [4, 0]);
+    let wanted = [
+        "1:2: a `:` is missing here",
+        "3:3: a `]` is missing here",
+        "5:4: unexpected indent: no block can start on this line",
+    ];
+    assert_eq!(shown(&errors), wanted);
+
+    let bindings =
+        rule("bindings", || aligned(offside((class("a-z"), '=', class("0-9").many1()).map(|it| it.2.len()))));
+    let (value, errors) =
+        Grammar::new(bindings, Blank::chars(" ")).unwrap().parse_repairing("a 1 2\n  3\nb = = 4\n");
+    assert_eq!((value.unwrap(), errors.len()), (vec![3, 1], 2));
+}
+
+#[test]
+fn what_only_a_delim_refuses_is_an_error_too() {
+    let grammar = build(rule("s", || ('a'.many().delim(), 'a').map(|(front, ())| front.len())));
+    let (value, errors) = grammar.parse_repairing("aaa");
+    assert_eq!((value, errors), (Some(2), vec![grammar.parse("aaa").unwrap_err()]));
+}
+
+#[test]
+fn comments_and_strings_that_are_left_open() {
+    let words = || rule("words", || regex(r#"\w+|"[^"\n]*""#).to(()).many().map(|all| all.len()));
+    let grammar =
+        Grammar::new(words(), Blank::any_of([Blank::whitespace(), Blank::regex(r"/\*(?s:.*?)\*/")])).unwrap();
+    let (value, errors) = grammar.parse_repairing("a \"b c\nd e f /* g\nh");
+    assert_eq!(value, Some(4));
+    assert_eq!(shown(&errors), ["1:3: this string is never closed", "2:7: this comment is never closed"]);
+}
+
+#[derive(Debug, PartialEq)]
+struct Odd(u32);
+
+impl std::fmt::Display for Odd {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} is odd", self.0)
+    }
+}
+
+impl std::error::Error for Odd {}
+
+fn even(number: u32) -> Result<u32, Cause> {
+    if number.is_multiple_of(2) { Ok(number) } else { Err(Odd(number).into()) }
+}
+
+grammar! {
+    rule number -> u32 { n:r"[0-9]+" =>? n.parse() }
+    rule refused -> Vec<u32> { { n:number =>? even(n) }.separated_by(",") }
+    rule reported -> Vec<u32> { number.validate(|n| even(*n).map(drop)).separated_by(",") }
+}
+
+#[test]
+fn errors_of_the_users_own_type() {
+    assert_eq!(build(refused()).parse("2, 3").unwrap_err().downcast_ref(), Some(&Odd(3)));
+    let (value, errors) = build(refused()).parse_repairing("2, 3, 4, 5");
+    assert_eq!((value, shown(&errors)), (None, vec!["1:4: 3 is odd".into(), "1:10: 5 is odd".into()]));
+
+    assert_eq!(build(reported()).parse("2, 3, 5").unwrap_err().downcast_ref(), Some(&Odd(3)));
+    let (value, errors) = build(reported()).parse_repairing("2,, 4, 3");
+    assert_eq!(
+        (value.unwrap(), errors[1].span(), errors[1].downcast_ref()),
+        (vec![2, 4, 3], 7..8, Some(&Odd(3)))
+    );
+    assert_eq!(errors[0].downcast_ref::<Odd>(), None);
+}
+
+#[test]
+fn a_slice_is_never_made_up_or_changed() {
+    grammar! {
+        rule number -> u32 { n:class("0-9").many1().slice() => n.parse().unwrap() }
+        rule sum -> u32 { a:number sign:{ "+" | "*" }.slice() b:number => if &sign[..1] == "+" { a + b } else { a * b } }
+        rule sums -> Vec<Option<u32>> { { sum.recover_until(";") ";" }* }
+    }
+    let (value, errors) = Grammar::new(sums(), Blank::none()).unwrap().parse_repairing("2*3;1?2+4;5;1++1;");
+    assert_eq!((value.unwrap(), errors.len()), (vec![Some(6), None, None, Some(2)], 3));
+}
