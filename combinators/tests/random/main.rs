@@ -185,7 +185,7 @@ fn regex_terminals_match_as_the_regex_crate_does() {
 #[test]
 fn a_repair_agrees_with_the_search() {
     let (mut repaired, mut refused) = (0, 0);
-    for seed in 0..seeds() / 12 {
+    for seed in 0..seeds() / 2 {
         let rng = &mut Rng::with_seed(seed);
         let kinds: [fn(&mut Rng) -> Rules; 4] = [
             |rng| grammar::random_rules(rng, true),
@@ -195,17 +195,25 @@ fn a_repair_agrees_with_the_search() {
         ];
         let rules = kinds[seed as usize % 4](rng);
         let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
-        for _ in 0..6 {
-            let text = texts::random_text(rng, &rules);
+        let texts = [(); 6].map(|()| texts::random_text(rng, &rules));
+        // Many random grammars accept nothing, and the refusal of an action has no repair.
+        let has_a_text = !["Check", "Dependent"].iter().any(|form| format!("{rules:?}").contains(form))
+            && texts.iter().any(|text| parser.parse(text).is_ok());
+        for text in texts {
             let (plain, (value, errors)) = (parser.parse(&text), parser.parse_repairing(&text));
             let context = format!("seed {seed}: {rules:?} on {text:?}");
             let (repair, mistakes) = parser.repair(&text);
+            // Of several parses that pick a rule at one place, a repair follows only the first.
+            if plain.is_ok() && context.contains("Dependent") {
+                continue;
+            }
             assert_eq!((errors.is_empty(), mistakes.is_empty()), (plain.is_ok(), plain.is_ok()), "{context}");
             let Err(plain) = plain else {
                 assert_eq!((value, repair.map(|it| it.0.text)), (plain.ok(), Some(text)), "{context}");
                 continue;
             };
-            (repaired, refused) = (repaired + u64::from(repair.is_some()), refused + 1);
+            (repaired, refused) =
+                (repaired + u64::from(has_a_text && repair.is_some()), refused + u64::from(has_a_text));
             if seed % 4 == 0 && !format!("{rules:?}").contains("Delim") {
                 let first = mistakes.iter().min_by_key(|error| error.stuck_at()).unwrap();
                 let expected = |error: &ParseError| BTreeSet::from_iter(error.expected().to_vec());
@@ -217,5 +225,5 @@ fn a_repair_agrees_with_the_search() {
             }
         }
     }
-    assert!(repaired > refused * 3 / 4, "{repaired} of {refused}");
+    assert!(repaired > refused * 99 / 100, "{repaired} of {refused}");
 }

@@ -145,5 +145,5 @@ fn inside_a_dependent_sequence() {
         rule tags -> Vec<usize> { { "<" =>> rest() }* }
     }
     let (value, errors) = build(tags()).parse_recovering("<1,x,2><3,y,4,5");
-    assert_eq!((value, errors.len()), (Some(vec![2, 3]), 3), "{errors:?}");
+    assert_eq!((value, errors.len()), (Some(vec![2, 3]), 3));
 }

@@ -116,7 +116,7 @@ fn indentation_and_local_blanks() {
     }
     let file = Grammar::new(rule("file", || lines(entry())), Blank::chars(" ")).unwrap();
     let (value, errors) = file.parse_repairing("a\n  b: [1,\n 2\n  c: [3]\n   d: [4]\ne: []\n");
-    assert_eq!(value.unwrap(), [4, 0]);
+    assert_eq!(value, Some(vec![4, 0]), "{:?}", shown(&errors));
     let wanted = [
         "1:2: a `:` is missing here",
         "3:3: a `]` is missing here",
@@ -191,6 +191,10 @@ fn a_slice_is_never_made_up_or_changed() {
         rule sum -> u32 { a:number sign:{ "+" | "*" }.slice() b:number => if &sign[..1] == "+" { a + b } else { a * b } }
         rule sums -> Vec<Option<u32>> { { sum.recover_until(";") ";" }* }
     }
-    let (value, errors) = Grammar::new(sums(), Blank::none()).unwrap().parse_repairing("2*3;1?2+4;5;1++1;");
-    assert_eq!((value.unwrap(), errors.len()), (vec![Some(6), None, None, Some(2)], 3));
+    let (value, errors) =
+        Grammar::new(sums(), Blank::none()).unwrap().parse_repairing("2*3;1?2+4;1*1;1*1;5;1*1;1*1;1++1;");
+    assert_eq!(
+        (value.unwrap(), errors.len()),
+        (vec![Some(6), None, Some(1), Some(1), None, Some(1), Some(1), Some(2)], 3)
+    );
 }

@@ -171,7 +171,7 @@ fn grammars_of_a_few_lines() {
     let wanted = [&*format!("1:4: {chained}"), "1:12: a `)` is missing here", &*format!("1:22: {chained}")];
     check(
         chains,
-        &[("1<2<3; (1<2; 1<2; 1<2<3;", &wanted, &[]), ("1<;", &["1:3: an e is missing here"], &[])],
+        &[("1<2<3; (1<2; 1<2; 1<2<3;", &wanted, &[]), ("1<;", &["1:3: a digit is missing here"], &[])],
     );
     let bindings = r#"grammar l is blank = / +/; word = /[a-z]+/; all = aligned(one); one = offside(word "=" word+ ("where" all)?) -> bind; end"#;
     check(

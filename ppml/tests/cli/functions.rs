@@ -293,7 +293,7 @@ fn a_newcomers_mistake_is_named() {
         ("pretty printer x is a() -> 1;", "a header is written"),
         ("a(*x) -> *x\nb() -> 1;", "expected `!` or `;`, found `b`"),
         ("a(*x) -> *x + 1;", "`text(*x + 1)`"),
-        ("a(*x) -> if true then 1 elif *x = 1 then 2 end if;", "the word is `elsif`"),
+        ("a(*x) -> if true then 1 elif *x = 1 then 2 end if;", "did you mean `elsif`?"),
         ("a(*x) where true && false -> 1;", "write `and`"),
         ("# why\na() -> 1;", "a comment starts with `--`"),
         ("<:e< 1 > -> 1;", "a quotation is written"),

@@ -6,7 +6,7 @@ use super::tokens::{Flaw, Token};
 use super::trial::{Mend, Part};
 use super::{Fault, Mender};
 use crate::error::{Account, excerpt, listed, mismatch, quoted};
-use crate::graph::Role;
+use crate::graph::{HOLE, Role};
 
 /// How many missing terminals a message names.
 const MAX_NAMED: usize = 4;
@@ -139,7 +139,9 @@ impl<'p> Mender<'p> {
     /// Whether `mend` only finishes what an earlier edit has begun.
     pub(super) fn is_a_sequel(&mut self, mend: &Mend<'p>) -> bool {
         let (index, edits) = (mend.site.index, &self.draft.edits);
-        let Some(last) = edits[..index].last() else { return false };
+        let Some(last) = edits[..index].last().filter(|last| !last.text.starts_with(HOLE)) else {
+            return false;
+        };
         let (own, input) = (&edits[index], self.draft.input);
         let between = self
             .tokens

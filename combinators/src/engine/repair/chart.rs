@@ -313,7 +313,7 @@ impl<'p> Chart<'p> {
     }
 
     fn want(&mut self, item: Item, name: &'p str, terminal: Option<TerminalId>) {
-        if matches!(self.mode, Mode::Expect | Mode::Offer) && !name.is_empty() {
+        if matches!(self.mode, Mode::Expect | Mode::Offer) && (!name.is_empty() || self.mode == Mode::Offer) {
             self.wants.push(Want { item, name, terminal, misfit: Misfit::Other });
         }
     }
@@ -408,6 +408,7 @@ impl<'p> Chart<'p> {
             return false;
         }
         let end = search::recognise(env, &mut self.scratch, head.routine, head.start).ok();
+        self.steps += std::mem::take(&mut self.scratch.wasted) / 2;
         self.steps += SEARCH_COST + end.map_or(0, |end| end.at.saturating_sub(head.start.at)) as u64;
         end.is_some()
     }
@@ -504,13 +505,17 @@ impl<'p> Chart<'p> {
             Mode::Offer => return None,
             _ => {}
         }
+        self.steps += std::mem::take(&mut self.scratch.wasted) / 2;
         self.steps += SEARCH_COST + end.at.saturating_sub(head.start.at) as u64;
         let keep = |give_up: Option<GiveUp>| {
             if self.gave_up.as_ref().is_none_or(|(reach, _)| *reach < end.at) {
                 self.gave_up = give_up.map(|give_up| (end.at, give_up));
             }
         };
-        search::check(env, &mut self.scratch, call, [head.start, end]).map_err(keep).ok()
+        search::check(env, &mut self.scratch, call, [head.start, end])
+            .map_err(keep)
+            .ok()
+            .map(|program| program.filter(|_| picks))
     }
 
     /// What is known of the lines once `threads` have read the terminals of this step.

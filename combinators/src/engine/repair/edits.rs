@@ -81,7 +81,10 @@ impl<'p> Queue<'p> {
             total += price_of_leaving_out(token);
             self.plan(total, index, Job::Replace(deleted + 1));
         }
-        if count == 0 || site.is_at_fault || site.ends_line {
+        // Far above a fault, each closer has a place of its own to find.
+        let is_done = site.strain.is_some()
+            && self.prefixes[index].insertion.parts.iter().any(|it| it.offer.role == Role::Closer);
+        if (count == 0 || site.is_at_fault || site.ends_line) && !is_done {
             self.plan(cost + 5, index, Job::Extend);
         }
     }
@@ -243,7 +246,8 @@ impl<'p> Mender<'p> {
         let line_start = line_start.or(site.starts_line.then_some(fault.token_end));
         let mut edits = Vec::new();
         if fault.at < next && !input[fault.token_end..next].contains(|it: char| !it.is_whitespace()) {
-            edits.push((fault.at, if site.has_spaces { " ".into() } else { String::new() }, JOINING));
+            let space = if line_start.is_some() && site.has_spaces { " " } else { "" };
+            edits.push((fault.at, space.into(), JOINING));
         }
         if let Some(start) = line_start.filter(|&start| input[start..next].trim().is_empty()) {
             let breaks = self.offers(&site.state).into_iter().filter(|offer| offer.role == Role::LineBreak);

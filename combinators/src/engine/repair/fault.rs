@@ -43,7 +43,7 @@ impl Fault {
         let Some((at, debt)) = stuck else { return Some(0) };
         // At the end of the text, an edit far above may supply one closer of several.
         if self.tokens.is_empty() && edit_end < self.token_end && at == self.token_end {
-            return (debt < self.debt).then_some(10 + 4 * debt.min(1000));
+            return (debt < self.debt).then_some(4 + 2 * debt.min(1000));
         }
         let read =
             self.tokens.iter().filter(|token| edit_end < token.span.end && token.span.end <= at).count();

@@ -269,6 +269,15 @@ impl<'p> Mender<'p> {
             fault.last_step = self.steps() + steps.min(self.spare(fault.at) * 3 / 4);
             self.try_edits(fault, &mut trials, &far);
         }
+        // A lookahead may have left no way on from the fault. Then more is skipped, from further and further back.
+        if trials.best.is_none() {
+            for site in self.all_sites(fault) {
+                self.try_regions(fault, &mut trials, &site);
+                if trials.best.is_some() {
+                    break;
+                }
+            }
+        }
         trials.best
     }
 

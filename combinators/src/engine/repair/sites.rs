@@ -94,7 +94,7 @@ pub(super) struct Site {
 }
 
 impl Mender<'_> {
-    /// The sites after the state of that `rank`: one, or one on each side of a line end.
+    /// The sites after the state of that `rank`: one, or one on each side of a line end. The draft is made up to there.
     fn sites_of(&mut self, states: &[Rc<State>], rank: usize, cost: u32) -> Vec<Site> {
         let (state, input) = (states[rank].settled(), self.draft.input);
         let (index, token_end) = (self.draft.edit_from(state.end), self.draft.origin(state.end));
@@ -150,6 +150,7 @@ impl Mender<'_> {
 
     /// Those at the fault, and then those on its line and on the two before.
     pub(super) fn near_sites(&mut self, fault: &Fault, most: usize) -> Vec<Rc<Site>> {
+        self.draft.make(fault.at);
         let states = Vec::from_iter(
             self.trail.states.range(self.trail.states.len().saturating_sub(most + 2)..).cloned(),
         );
@@ -172,8 +173,18 @@ impl Mender<'_> {
         sites
     }
 
+    /// A few of all that the trail has, further and further apart.
+    pub(super) fn all_sites(&mut self, fault: &Fault) -> Vec<Rc<Site>> {
+        self.draft.make(fault.at);
+        let states = Vec::from(self.trail.states.clone());
+        let ranks =
+            [2, 3, 4, 6, 10, 20].into_iter().filter_map(|back| states.len().checked_sub(back)).chain([0]);
+        ranks.flat_map(|rank| self.sites_of(&states, rank, 0)).map(Rc::new).collect()
+    }
+
     /// Those on the line before each strain that is suspect.
     pub(super) fn far_sites(&mut self, fault: &Fault) -> Vec<Rc<Site>> {
+        self.draft.make(fault.at);
         let mut sites = Vec::new();
         for states in self.trail.suspects(&fault.state) {
             let [.., last, after] = &states[..] else { continue };

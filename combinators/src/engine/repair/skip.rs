@@ -71,6 +71,9 @@ impl<'p> Mender<'p> {
             if !offers.into_iter().any(|offer| self.extend_route(site, &mut route, offer)) {
                 break;
             }
+            if !is_fresh && route.last.debt(self.chart.programs) >= debt {
+                break;
+            }
         }
         route
     }

@@ -222,7 +222,7 @@ impl<'p> Mender<'p> {
                 }
                 passed.push((key, strains));
             }
-            let is_late = self.steps() > fault.last_step && (at > enough || !site.is_at_fault);
+            let is_late = self.steps() > fault.last_step && (at > enough || site.strain.is_some());
             let stuck =
                 match (at <= fault.far.max(enough) && !is_late).then(|| self.advance(&state, Mode::Read)) {
                     Some(Step::To(next)) => {

@@ -168,7 +168,8 @@ impl<'p> Chart<'p> {
         }
         // What could go on with the last token says less than what the constructs around it wait for.
         if names.len() > MANY {
-            names.drain(..=names.len() - MANY);
+            let kept = usize::from(is_operator(&names[0]));
+            names.drain(kept..=kept + names.len() - MANY);
             names.push("others".into());
         }
         names
@@ -202,7 +203,7 @@ impl<'p> Chart<'p> {
                 lead,
                 sample,
                 debt,
-                is_leading: outline.leads(item.node),
+                is_leading: outline.leads(item.node) && self.slots[item.slot as usize].entry.is_some(),
                 is_spelled: frame.slice.is_some(),
                 opener,
             };

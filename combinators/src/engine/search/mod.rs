@@ -99,6 +99,8 @@ pub(crate) struct Scratch {
     points: Vec<ChoicePoint>,
     log: Log,
     passed: Passed,
+    /// About the bytes that they have read in vain, for a caller that has a budget.
+    pub(crate) wasted: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -190,6 +192,7 @@ impl<'a> Machine<'a> {
             let values_matter = goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
             let unsure = values_matter && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
             if machine.exact || !unsure {
+                machine.scratch.wasted += machine.wasted as u64;
                 return (outcome, machine);
             }
             machine = Self {
