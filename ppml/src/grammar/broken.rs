@@ -11,7 +11,7 @@ use crate::input::{Builtin, Diagnostic, Place, Source, quoted};
 use crate::tree::{Forest, Son};
 
 /// The annotation for a token that was put in, and the one for text that was left out.
-pub(crate) const NAMES: [&str; 2] = ["missing", "skipped"];
+const NAMES: [&str; 2] = ["missing", "skipped"];
 
 /// Only so many errors are held against the usual mistakes of a built-in language.
 const MAX_LOOKED_INTO: usize = 100;

@@ -1,6 +1,6 @@
 //! From a grammar file to a parser, for texts and for quotations.
 
-pub(crate) mod broken;
+mod broken;
 pub(crate) mod comments;
 mod fence;
 pub(crate) mod form;

@@ -327,10 +327,11 @@ impl Forest {
     /// Where a value is, or the bracket and operator of a node.
     pub(crate) fn place(&self, son: Son) -> Option<Place> {
         let source = self.source().filter(|_| son.stands_for().is_none())?;
-        let span = (son.is_value() || self.is_raw).then(|| self.extent(son)).unwrap_or_else(|| {
-            let (start, name) = (self.offset(son), self.spelling(son));
-            start..start + 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 }
-        });
-        Some(Place::new(source, span))
+        if son.is_value() || self.is_raw {
+            return Some(Place::new(source, self.extent(son)));
+        }
+        let (start, name) = (self.offset(son), self.spelling(son));
+        let length = 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 };
+        Some(Place::new(source, start..start + length))
     }
 }

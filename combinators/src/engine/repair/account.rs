@@ -150,7 +150,13 @@ impl<'p> Mender<'p> {
             .filter(|it| it.span.end <= own.span.start)
             .count();
         let is_repeated = last.text == own.text && input[last.span.clone()] == input[own.span.clone()];
-        let is_apart = mend.relapse == 0 && input[last.span.end..own.span.start].contains('\n');
+        let was_small = self
+            .tokens
+            .several(last.span.start, 2)
+            .get(1)
+            .is_none_or(|second| second.span.start >= last.span.end);
+        let is_apart = (mend.relapse == 0 || (was_small && between > 0))
+            && input[last.span.end..own.span.start].contains('\n');
         let is_made_up = |part: &Part<'_>| part.offer.opener.is_some_and(|at| self.draft.is_made_up(at));
         (between < FRESH && !is_repeated && !is_apart) || (closes(mend) && mend.parts.iter().all(is_made_up))
     }

@@ -78,7 +78,7 @@ impl<'p> Queue<'p> {
         // One token for another is one mistake.
         let mut total = if count > 0 { cost - 4 } else { cost + 2 * u32::from(site.starts_line) };
         for (deleted, token) in site.tokens.iter().take(most).enumerate() {
-            total += price_of_leaving_out(token);
+            total += price_of_leaving_out(token) + 3 * deleted as u32;
             self.plan(total, index, Job::Replace(deleted + 1));
         }
         // Far above a fault, each closer has a place of its own to find.

@@ -11,7 +11,7 @@ use crate::error::{END_OF_INPUT, GiveUp};
 use crate::graph::Role;
 
 /// How far after a fault strains count, in lines and in bytes.
-const NEAR: [usize; 2] = [8, 500];
+const NEAR: [usize; 2] = [3, 300];
 /// How many bytes after it a trial reads, at least and at most.
 const FAR: [usize; 2] = [24, 4000];
 /// How many of the tokens after it are known.
@@ -39,7 +39,7 @@ pub(super) struct Fault {
 
 impl Fault {
     /// What it counts for that a reading is `stuck` after an edit that ends at `edit_end`. `None` if it has got no further.
-    pub(super) fn relapse(&self, stuck: Option<(usize, u32)>, edit_end: usize) -> Option<u32> {
+    pub(super) fn relapse(&self, stuck: Option<(usize, u32)>, edit_end: usize, input: &str) -> Option<u32> {
         let Some((at, debt)) = stuck else { return Some(0) };
         // At the end of the text, an edit far above may supply one closer of several.
         if self.tokens.is_empty() && edit_end < self.token_end && at == self.token_end {
@@ -47,11 +47,22 @@ impl Fault {
         }
         let read =
             self.tokens.iter().filter(|token| edit_end < token.span.end && token.span.end <= at).count();
-        (at > self.at.max(edit_end)).then_some(match read {
-            0..3 => 70 - 10 * read as u32,
-            3..6 => 34,
-            _ if at <= self.near => 30,
-            _ => 22,
+        // A reading that gets well into another line has more likely met another mistake.
+        let from = self.at.max(edit_end);
+        let lines = input
+            .as_bytes()
+            .get(from..at)?
+            .trim_ascii_end()
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .take(4)
+            .count();
+        (at > from).then_some(match (read, lines) {
+            (0 | 1, _) | (2, 0) => 70 - 10 * read as u32,
+            (_, 1..) => 28 - 3 * lines as u32,
+            _ if at > self.near => 20,
+            (0..6, _) => 34,
+            _ => 30,
         })
     }
 }

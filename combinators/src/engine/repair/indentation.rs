@@ -3,7 +3,6 @@
 //! Authors indent what a construct holds, and put its closer under its opener. A line that goes against that is a
 //! *strain*. It is no error, but a missing `end` shows as one long before the parse fails, and so does a wrong repair.
 
-use super::state::Frame;
 use crate::graph::Role;
 use crate::scan::{self, Cursor};
 
@@ -26,9 +25,9 @@ pub(super) struct Floor {
 }
 
 impl Floor {
-    /// The same inside `frame`, which owes text.
-    pub(super) fn with(self, frame: &Frame) -> Self {
-        let own = Self { indent: frame.line.indent + 1, start: frame.head.start.at };
+    /// The same inside a construct that starts on `line`, and owes text.
+    pub(super) fn with(self, line: Line, start: usize) -> Self {
+        let own = Self { indent: line.indent + 1, start };
         if own.indent >= self.indent { own } else { self }
     }
 }
@@ -55,11 +54,14 @@ pub(super) struct Indentation {
 }
 
 /// A terminal that one thread has read at the start of a line.
-pub(super) struct Reading<'a> {
+pub(super) struct Reading {
     pub(super) role: Role,
     pub(super) is_a_brace: bool,
-    /// The innermost frame that had started before.
-    pub(super) owner: &'a Frame,
+    /// Of the innermost frame that had started before.
+    pub(super) start: usize,
+    pub(super) line: Line,
+    pub(super) floor: Floor,
+    pub(super) is_the_root: bool,
     /// That frame owes more text after the part that the terminal starts.
     pub(super) is_owed: bool,
     /// That frame could start with this part.
@@ -105,10 +107,10 @@ impl Indentation {
     }
 
     /// Goes to a new `line`. It is a strain if it is one to each of its `readings`.
-    pub(super) fn start<'a>(
+    pub(super) fn start(
         &mut self,
         line: Line,
-        readings: impl Iterator<Item = Reading<'a>>,
+        readings: impl Iterator<Item = Reading>,
         brackets: &[Bracket],
     ) {
         let verdicts = readings.map(|reading| self.judge(line, &reading, brackets));
@@ -122,25 +124,25 @@ impl Indentation {
     }
 
     /// The start of the construct that `line` strains, if any, and of the innermost that holds it.
-    fn judge(&self, line: Line, reading: &Reading<'_>, brackets: &[Bracket]) -> (Option<usize>, usize) {
-        let (owner, start) = (reading.owner, reading.owner.head.start.at);
+    fn judge(&self, line: Line, reading: &Reading, brackets: &[Bracket]) -> (Option<usize>, usize) {
+        let start = reading.start;
         let bracket = self.bracket(brackets).filter(|bracket| bracket.at >= start);
-        let own = bracket.map_or(owner.line.indent, |bracket| bracket.indent);
+        let own = bracket.map_or(reading.line.indent, |bracket| bracket.indent);
         if reading.role == Role::Closer {
-            return ((line.indent != own).then_some(start), owner.floor.start);
+            return ((line.indent != own).then_some(start), reading.floor.start);
         }
-        let container = if reading.is_owed { start } else { owner.floor.start };
-        let is_with_its_floor = reading.is_owed && owner.floor.start >= owner.line.first;
+        let container = if reading.is_owed { start } else { reading.floor.start };
+        let is_with_its_floor = reading.is_owed && reading.floor.start >= reading.line.first;
         let is_a_sibling = start < self.line.first || (start == self.line.first && reading.could_lead);
         // Only the next item of a list, and a word such as `else`, go under the start of their construct.
-        let is_next_item = reading.could_lead && start == owner.line.first;
+        let is_next_item = reading.could_lead && start == reading.line.first;
         let may_line_up =
             bracket.is_none() && (is_next_item || reading.role == Role::Keyword || reading.is_a_brace);
         let blamed = match () {
-            () if line.indent < own || (line.indent == own && !may_line_up && !owner.callers.is_empty()) => {
+            () if line.indent < own || (line.indent == own && !may_line_up && !reading.is_the_root) => {
                 Some(start)
             }
-            () if line.indent < owner.floor.indent && !is_with_its_floor => Some(owner.floor.start),
+            () if line.indent < reading.floor.indent && !is_with_its_floor => Some(reading.floor.start),
             // Nothing opened on the line above, or something closed there.
             () if line.indent > self.line.indent && is_a_sibling => Some(line.first),
             () if line.indent >= self.line.indent && container < self.container => Some(line.first),

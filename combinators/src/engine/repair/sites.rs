@@ -80,7 +80,7 @@ pub(super) struct Site {
     pub(super) anchor: usize,
     /// The character of the text before it.
     pub(super) left: Option<char>,
-    /// The next few, unless the line ends here.
+    /// The next few on its line.
     pub(super) tokens: Vec<Token>,
     pub(super) starts_line: bool,
     pub(super) ends_line: bool,
@@ -131,12 +131,15 @@ impl Mender<'_> {
             cost,
             strain: None,
         };
+        let is_free = |it: &Token| {
+            it.span.end <= limit && !input.as_bytes()[next..it.span.start].iter().copied().any(is_line_end)
+        };
         let starts_line = has_line_end || is_after_a_break;
         let before_next = Site {
             at: next,
             anchor: if starts_line { next } else { token_end },
             left: input[token_end..next].chars().next_back().or(left),
-            tokens: tokens.into_iter().take_while(|token| token.span.end <= limit).collect(),
+            tokens: tokens.into_iter().take_while(is_free).collect(),
             starts_line,
             ends_line: false,
             ..site.clone()

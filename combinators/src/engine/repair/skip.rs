@@ -16,8 +16,9 @@ use super::{Fault, Mender};
 use crate::graph::{FAR, Role};
 use crate::scan::is_line_end;
 
-/// What a region costs, and each of its tokens.
+/// What a region costs, and each of its tokens and line ends.
 const REGION: u32 = 18;
+const LINE: u32 = 12;
 const TOKEN: u32 = 6;
 /// After this many tokens, a region ends only at the edge of a line, of a bracket or of an item.
 const SHORT_REGION: u32 = 6;
@@ -116,10 +117,9 @@ impl<'p> Mender<'p> {
         let most = if site.is_at_fault { ROUTE[usize::from(self.steps() > fault.last_step)] } else { 0 };
         let route = self.route_in_place_of(site, site.at, most);
         let floor = u64::from(STRAIN) * u64::from(site.state.indentation.strains);
-        let mut region = Region { end: site.at, count: 0, depth: 0, last: None };
+        let mut region = Region { end: site.at, count: 0, cost: 0, depth: 0, last: None };
         loop {
-            let cost =
-                site.cost + if region.count == 0 { 0 } else { REGION + TOKEN * region.count.min(1 << 20) };
+            let cost = site.cost + region.cost;
             let (next, is_late) = (self.tokens.after(region.end), self.steps() > fault.last_step);
             if trials.best.as_ref().is_some_and(|best| is_late || u64::from(cost) + floor >= best.score()) {
                 return;
@@ -133,7 +133,7 @@ impl<'p> Mender<'p> {
                     self.try_beginning(fault, trials, site, (&route, count), (region.end, cost));
                 }
             }
-            region.take(next);
+            region.take(next, self.draft.input);
         }
     }
 
@@ -175,20 +175,28 @@ impl<'p> Mender<'p> {
 struct Region {
     end: usize,
     count: u32,
+    cost: u32,
     /// How many brackets they have left open.
     depth: u32,
     last: Option<Role>,
 }
 
 impl Region {
-    fn may_end_before(&self, next: &Token, input: &str) -> bool {
-        let is_at_line_end = input.as_bytes()[self.end..next.span.start].iter().copied().any(is_line_end);
-        let is_at_an_edge =
-            self.last == Some(Role::Separator) || matches!(next.role, Role::Closer | Role::Separator);
-        self.count < SHORT_REGION || is_at_line_end || (self.depth == 0 && is_at_an_edge)
+    fn is_at_line_end(&self, next: &Token, input: &str) -> bool {
+        input.as_bytes()[self.end..next.span.start].iter().copied().any(is_line_end)
     }
 
-    fn take(&mut self, token: Token) {
+    fn may_end_before(&self, next: &Token, input: &str) -> bool {
+        let is_at_an_edge =
+            self.last == Some(Role::Separator) || matches!(next.role, Role::Closer | Role::Separator);
+        self.count < SHORT_REGION || self.is_at_line_end(next, input) || (self.depth == 0 && is_at_an_edge)
+    }
+
+    fn take(&mut self, token: Token, input: &str) {
+        // A string that is left open has taken the closers of its line with it.
+        let start = if self.count == 0 && token.flaw.is_some() { 0 } else { REGION };
+        let line = if self.count > 0 && self.is_at_line_end(&token, input) { LINE } else { 0 };
+        self.cost = (self.cost.max(start) + TOKEN + line).min(u32::MAX / 2);
         self.depth = match token.role {
             Role::Opener => self.depth + 1,
             Role::Closer => self.depth.saturating_sub(1),

@@ -50,7 +50,8 @@ impl Frame {
             let next = program.graph.after(*node);
             let owed = program.outline().distance(next);
             debt = Some(owed.saturating_add(caller.debt).min(debt.unwrap_or(FAR)));
-            let own = if owed > 0 { caller.floor.with(caller) } else { caller.floor };
+            let own =
+                if owed > 0 { caller.floor.with(caller.line, caller.head.start.at) } else { caller.floor };
             floor = floor.filter(|other: &Floor| other.indent <= own.indent).or(Some(own));
             signature = signature.wrapping_add(self::signature(programs, next, caller));
         }

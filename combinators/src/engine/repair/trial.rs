@@ -16,8 +16,8 @@ use crate::graph::Role;
 /// What a strain counts for. Putting in or leaving out a token costs about 10.
 pub(super) const STRAIN: u32 = 12;
 
-/// What a bracket counts for that an edit leaves open.
-const LEFT_OPEN: u32 = 30;
+/// What a bracket counts for that an edit leaves open: where the reading ends soon, and where it goes far.
+const LEFT_OPEN: [u32; 2] = [16, 30];
 /// How much more than the best edit a rival of it may cost.
 pub(super) const RIVALRY: u32 = 3;
 /// How many bytes a trial reads after its edit, even with no steps left.
@@ -87,8 +87,8 @@ struct Outcome {
     /// Where in the input its last terminal ends, and what it owes there. `None` if it has not failed.
     stuck: Option<(usize, u32)>,
     strains: u32,
-    /// The edit has opened a bracket that nothing has closed.
-    leaves_open: bool,
+    /// What it counts for if the edit has opened a bracket that nothing has closed.
+    left_open: u32,
 }
 
 /// The edits that were tried for one fault.
@@ -160,8 +160,8 @@ impl<'p> Mender<'p> {
         let most = to_beat.saturating_sub(mend.cost.into()) / u64::from(STRAIN);
         let outcome = self.go_on(fault, trials, &mend.site, Rc::clone(state), most);
         let end = self.draft.edits[index].span.end;
-        let relapse = outcome
-            .and_then(|it| Some(fault.relapse(it.stuck, end)? + LEFT_OPEN * u32::from(it.leaves_open)));
+        let relapse =
+            outcome.and_then(|it| Some(fault.relapse(it.stuck, end, self.draft.input)? + it.left_open));
         (mend.relapse, mend.strains) = (relapse.unwrap_or(0), outcome.map_or(0, |it| it.strains));
         let is_best =
             relapse.is_some() && trials.best.as_ref().is_none_or(|best| mend.score() < best.score());
@@ -182,7 +182,9 @@ impl<'p> Mender<'p> {
             match self.advance(&state, Mode::Read) {
                 Step::To(next) => state = next,
                 Step::Accepted => break,
-                Step::Stuck => return fault.relapse(Some(self.standing(&state)), end).is_some(),
+                Step::Stuck => {
+                    return fault.relapse(Some(self.standing(&state)), end, self.draft.input).is_some();
+                }
             }
         }
         true
@@ -235,7 +237,11 @@ impl<'p> Mender<'p> {
                 };
             let leaves_open =
                 state.indentation.brackets(&self.chart.brackets).take(32).any(|it| edit.contains(&it.at));
-            break Outcome { stuck, strains, leaves_open: leaves_open && at > fault.near };
+            break Outcome {
+                stuck,
+                strains,
+                left_open: if leaves_open { LEFT_OPEN[usize::from(at > fault.near)] } else { 0 },
+            };
         };
         self.chart.steps += 2 * passed.len() as u64;
         let rest = |(key, before): (_, u32)| (key, Outcome { strains: outcome.strains - before, ..outcome });

@@ -50,13 +50,15 @@ impl View {
             .map(|path| Watch::new([path.clone()]));
         let Job { printer, attributes, grammar, source, forest, settings, .. } =
             self.printing.load(&self.files.spec, &self.files.tree, console)?;
-        let state = State::new(
+        let mut state = State::new(
             &forest,
             (source, grammar),
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
             self.printing.width,
         );
+        let warning = "the text has errors: this is a repair of it, and cannot be saved";
+        state.message = console.has_recovered().then(|| (warning.into(), true));
         let mut shell = Shell {
             view: self,
             opener: console.quiet_opener(),

@@ -4,22 +4,20 @@
 //! as in Earley's algorithm, and those that call a routine at one place share its frame. No way is preferred, so a
 //! `delim` cuts nothing. Lookaheads and actions that give up are left to the search.
 
+mod calls;
+mod lines;
+
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
-use super::indentation::{Bracket, Indentation, Reading};
+use super::indentation::{Bracket, Indentation};
 use super::state::{Callers, Frame, Head, State, Thread};
-use crate::engine::search::{self, Scratch};
+use crate::engine::search::Scratch;
 use crate::error::{GiveUp, Misfit};
 use crate::graph::{
-    BlankId, Call, Environment, Kind, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT,
-    Role, TerminalId, Test,
+    BlankId, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT, Role, TerminalId, Test,
 };
 use crate::scan::{Cursor, byte_at};
 
-/// What a search of the main engine counts for, in steps.
-const SEARCH_COST: u64 = 8;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -362,204 +360,5 @@ impl<'p> Chart<'p> {
             self.wants.push(Want { item, name: fault.expected, terminal: None, misfit: fault.misfit });
         }
         holds
-    }
-
-    fn environment<'a>(&self, head: Head, text: &'a str) -> Environment<'a>
-    where
-        'p: 'a,
-    {
-        let mut env = self.programs.env(text, self.max_depth);
-        env.switch_to(head.program);
-        Environment { margins: head.margins, ..env }
-    }
-
-    /// Makes a call, and says whether that is a lookahead that holds.
-    fn call(&mut self, item: Item, call: Call, text: &str) -> bool {
-        let (around, program) = (self.slots[item.slot as usize].head, self.program_of(item.slot));
-        let (routine, is_offer) = (program.graph.routine(call.routine), self.mode == Mode::Offer);
-        let mut head = Head {
-            routine: call.routine,
-            start: if call.resumes { around.start } else { item.cursor },
-            ..around
-        };
-        if let Kind::Lookahead { negative } = routine.kind {
-            let holds = is_offer || negative != self.looks_ahead(head, text);
-            if !holds && !negative && self.mode == Mode::Expect {
-                self.enter(item, head, call.entry);
-            }
-            return holds;
-        }
-        if let Some(margin) = routine.margin.filter(|_| !is_offer) {
-            head.margins = head.margins.inside(margin, text, item.cursor);
-        }
-        let recoveries = &program.graph.recoveries;
-        let recovery = (!recoveries.is_empty()).then(|| recoveries.get(&call.routine)).flatten();
-        self.enter(item, head, recovery.map_or(call.entry, |recovery| recovery.entry));
-        false
-    }
-
-    /// Whether the routine of `head` matches at its start.
-    pub(super) fn looks_ahead(&mut self, head: Head, text: &str) -> bool {
-        let env = self.environment(head, text);
-        let entry = env.program.graph.routine(head.routine).entry;
-        if !env.program.sets.returns(entry)
-            && !env.program.sets.first(entry).contains(byte_at(text, head.start.at))
-        {
-            return false;
-        }
-        let end = search::recognise(env, &mut self.scratch, head.routine, head.start).ok();
-        self.steps += std::mem::take(&mut self.scratch.wasted) / 2;
-        self.steps += SEARCH_COST + end.map_or(0, |end| end.at.saturating_sub(head.start.at)) as u64;
-        end.is_some()
-    }
-
-    /// Has `call` wait for the slot of `head`, which starts at `entry` if it is new.
-    fn enter(&mut self, call: Item, head: Head, entry: NodeId) {
-        let own = Some((entry, call.label.map(|label| label.1)));
-        let is_same = |&(slot, at): &(u32, usize)| {
-            at == call.cursor.at
-                && self.slots[slot as usize].entry == own
-                && self.slots[slot as usize].head == head
-        };
-        let known = self.slots_by_routine.of(self.number, head.routine.index()).find(is_same);
-        let link = self.calls.len() as u32;
-        self.calls.push((call, NONE));
-        let Some((slot, _)) = known else {
-            let slot = self.slots.len() as u32;
-            self.slots.push(Slot { head, entry: own, frame: None, callers: [link; 2] });
-            self.slots_by_routine.add(self.number, head.routine.index(), (slot, call.cursor.at));
-            let label = call.label.map(|(program, name, _)| (program, name, NodeId(NONE)));
-            return self.work.push(Item { node: entry, slot, cursor: call.cursor, label });
-        };
-        let last = std::mem::replace(&mut self.slots[slot as usize].callers[1], link);
-        self.calls[last as usize].1 = link;
-        self.steps += self.ends.len() as u64 / 4;
-        for index in 0..self.ends.len() {
-            let (ended, cursor, picked) = self.ends[index];
-            if ended == slot {
-                self.resume(Item { cursor, ..call }, picked);
-            }
-        }
-    }
-
-    fn leave(&mut self, item: Item, text: &str) {
-        let (head, graph) = (self.slots[item.slot as usize].head, &self.program_of(item.slot).graph);
-        let mut callers: SmallVec<[Item; 4]> = self.callers(item.slot).collect();
-        if let Slot { entry: None, frame: Some(frame), .. } = &self.slots[item.slot as usize] {
-            let frame = Rc::clone(frame);
-            callers.extend(frame.callers.iter().map(|(node, it)| Item {
-                node: *node,
-                slot: self.slot_of(it),
-                label: None,
-                ..item
-            }));
-        }
-        let Some(first) = callers.first() else { return self.is_accepted = true };
-        let (kind, mut picked) = (&graph.routine(head.routine).kind, None);
-        match kind {
-            Kind::Lookahead { .. } => return,
-            Kind::Check(_) => match self.check(head, first.node, item.cursor, text) {
-                Some(program) => picked = program,
-                None => return,
-            },
-            _ => {}
-        }
-        if self.slots[item.slot as usize].entry.is_some() {
-            self.ends.push((item.slot, item.cursor, picked));
-        }
-        for call in callers.into_iter().rev() {
-            let cursor = match *kind {
-                Kind::Layout { after, .. }
-                    if self.mode != Mode::Offer && item.cursor.token_end > head.start.at =>
-                {
-                    let offside = self.slots[call.slot as usize].head.margins.offside;
-                    Cursor::after(item.cursor.token_end, text, graph.blank(after), &offside)
-                }
-                _ => item.cursor,
-            };
-            self.resume(Item { cursor, ..call }, picked);
-        }
-    }
-
-    /// Goes on after `call`, with the program that it has `picked` if that is a dependent sequence.
-    fn resume(&mut self, call: Item, picked: Option<ProgramId>) {
-        let item = Item { node: self.program_of(call.slot).graph.after(call.node), ..call };
-        let Some(program) = picked else { return self.work.push(item) };
-        let head = Head { program, routine: ROOT, start: item.cursor, ..self.slots[item.slot as usize].head };
-        self.enter(item, head, self.programs.get(program).graph.routine(ROOT).entry);
-    }
-
-    /// Runs the actions of a checked routine that ends at `end`. `None` if they give up.
-    fn check(&mut self, head: Head, call: NodeId, mut end: Cursor, text: &str) -> Option<Option<ProgramId>> {
-        let env = self.environment(head, text);
-        let graph = &env.program.graph;
-        let picks = matches!(graph.node(graph.after(call)), Node::Dependent { .. });
-        match self.mode {
-            Mode::Read if !env.program.sets.follow(head.routine).local.contains(byte_at(text, end.at)) => {
-                return None;
-            }
-            Mode::Offer if picks && head.start.token_end < end.token_end => {
-                end.at = graph.blank(BlankId::default()).skip(text, end.token_end)
-            }
-            Mode::Offer | Mode::Expect | Mode::Forgive if !picks => return Some(None),
-            Mode::Offer => return None,
-            _ => {}
-        }
-        self.steps += std::mem::take(&mut self.scratch.wasted) / 2;
-        self.steps += SEARCH_COST + end.at.saturating_sub(head.start.at) as u64;
-        let keep = |give_up: Option<GiveUp>| {
-            if self.gave_up.as_ref().is_none_or(|(reach, _)| *reach < end.at) {
-                self.gave_up = give_up.map(|give_up| (end.at, give_up));
-            }
-        };
-        search::check(env, &mut self.scratch, call, [head.start, end])
-            .map_err(keep)
-            .ok()
-            .map(|program| program.filter(|_| picks))
-    }
-
-    /// What is known of the lines once `threads` have read the terminals of this step.
-    fn indentation_after(&mut self, state: &State, threads: &[Thread], text: &str) -> Indentation {
-        let mut indentation = state.indentation;
-        let role = |&(item, terminal, _): &(Item, _, _)| self.program_of(item.slot).outline().role(terminal);
-        let Some(shift @ &(Item { cursor, .. }, _, end)) =
-            self.shifts.iter().find(|it| role(it) != Role::LineBreak)
-        else {
-            return indentation;
-        };
-        let line = indentation.line_at(text, cursor);
-        // Where the grammar has read the line break, it has judged the indentation too.
-        if line != indentation.line && crate::scan::starts_line(text, cursor) {
-            indentation.start(line, std::iter::empty(), &self.brackets);
-        } else if line != indentation.line {
-            let readings = self
-                .shifts
-                .iter()
-                .zip(threads)
-                .map(|(it, thread)| self.reading(it.0, role(it), &thread.frame, text));
-            indentation.start(line, readings, &self.brackets);
-        }
-        if role(shift).is_fixed() {
-            indentation.pass_bracket(Role::of(&text[cursor.at..end]), cursor.at, &mut self.brackets);
-        }
-        indentation
-    }
-
-    fn reading<'a>(&self, item: Item, role: Role, frame: &'a Frame, text: &str) -> Reading<'a> {
-        let (mut node, mut owner) = (item.node, frame);
-        while let Some((call, caller)) =
-            owner.callers.first().filter(|_| owner.head.start.at == item.cursor.at)
-        {
-            (node, owner) = (*call, caller);
-        }
-        let program = self.programs.get(owner.head.program);
-        let is_owed = program.outline().distance(program.graph.after(node)) > 0;
-        Reading {
-            role,
-            is_a_brace: byte_at(text, item.cursor.at) == b'{',
-            owner,
-            is_owed,
-            could_lead: program.outline().leads(node),
-        }
     }
 }

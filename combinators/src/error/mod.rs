@@ -1,10 +1,12 @@
 //! What goes wrong: in a grammar when it is built, or in a text when it is parsed.
 
+mod action;
+
 use std::error::Error;
 use std::fmt;
 use std::ops::Range;
-use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+
+pub use action::{Cause, GiveUp, Objection};
 
 /// A grammar that cannot be used, such as one with a bad regex or an endless loop.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,70 +38,6 @@ impl fmt::Display for GrammarError {
 }
 
 impl Error for GrammarError {}
-
-/// An action's refusal of what was parsed.
-#[derive(Clone, Debug)]
-pub struct GiveUp {
-    pub(crate) message: String,
-    pub(crate) span: Range<usize>,
-    cause: Option<Cause>,
-}
-
-/// An error of your own type, which an action gives and [`ParseError::downcast_ref`] gives back.
-///
-/// Any other error of an action is kept only as its message.
-///
-/// ```
-/// # use ppml_combinators::*;
-/// use std::num::{IntErrorKind, ParseIntError};
-///
-/// let byte = rule("byte", || regex("[0-9]+").try_map(|digits| digits.parse::<u8>().map_err(Cause::from)));
-/// let error = Grammar::new(byte, Blank::none())?.parse("256").unwrap_err();
-/// assert_eq!(error.downcast_ref().map(ParseIntError::kind), Some(&IntErrorKind::PosOverflow));
-/// # Ok::<(), GrammarError>(())
-/// ```
-#[derive(Clone, Debug)]
-#[doc(alias = "custom")]
-pub struct Cause(Arc<AssertUnwindSafe<Box<dyn Error + Send + Sync>>>);
-
-impl<E: Error + Send + Sync + 'static> From<E> for Cause {
-    fn from(error: E) -> Self {
-        Self(Arc::new(AssertUnwindSafe(Box::new(error))))
-    }
-}
-
-/// Two are equal if their messages are.
-impl PartialEq for Cause {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.to_string() == other.0.to_string()
-    }
-}
-
-impl Eq for Cause {}
-
-/// The error of an action: anything that can be shown, or a [`Cause`]. It is public only to bound the actions.
-pub trait Objection {
-    #[doc(hidden)]
-    fn about(self, span: Range<usize>) -> GiveUp;
-}
-
-impl<E: ToString> Objection for E {
-    fn about(self, span: Range<usize>) -> GiveUp {
-        GiveUp { message: self.to_string(), span, cause: None }
-    }
-}
-
-impl Objection for GiveUp {
-    fn about(self, span: Range<usize>) -> Self {
-        Self { span, ..self }
-    }
-}
-
-impl Objection for Cause {
-    fn about(self, span: Range<usize>) -> GiveUp {
-        GiveUp { message: self.0.to_string(), span, cause: Some(self) }
-    }
-}
 
 /// A mistake in the words of a repair, which knows more than what was expected.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -317,7 +255,7 @@ impl ParseError {
 
     /// The error that an action gave as a [`Cause`], if that is an `E`.
     pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
-        self.0.cause.as_ref()?.0.0.downcast_ref()
+        self.0.cause.as_ref()?.downcast_ref()
     }
 }
 
