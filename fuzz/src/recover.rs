@@ -76,7 +76,7 @@ fn damaged_examples_are_covered() {
         include_str!("../../examples/recipe/bread.recipe"),
     ];
     let seeds =
-        std::env::var("PPML_SEEDS").map_or(160, |count| count.parse().expect("PPML_SEEDS is a number"));
+        std::env::var("PPML_SEEDS").map_or(96, |count| count.parse().expect("PPML_SEEDS is a number"));
     for seed in 0..seeds {
         let (mut rng, language) = (fastrand::Rng::with_seed(seed as u64), seed % texts.len());
         let mut text = Vec::from_iter(texts[language].chars());

@@ -235,8 +235,12 @@ impl Grammar {
         sound.map_err(|source| self.refusal(&source))
     }
 
+    /// Only the first error is given, as the caller may well try another text.
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<Parsed> {
-        self.read_if_sound(source, keeps_pieces).ok_or_else(|| self.refusal(source))
+        self.read_if_sound(source, keeps_pieces).ok_or_else(|| match self.parser.marks(source.text(), drop) {
+            Err(error) => Diagnostic::syntax(source, &error, error.advice()).into(),
+            Ok(()) => self.refusal(source),
+        })
     }
 
     fn read_if_sound(&self, source: &Source, keeps_pieces: bool) -> Option<Parsed> {

@@ -113,7 +113,7 @@ fn indentation_tells_where_a_closer_or_an_opener_belongs() {
                 &["2:9: an `end` is missing here", "1205:13: an `end` is missing here"],
                 &[],
             ),
-            ("M.f(a)\n    go()\n    stop()\nend\n", &["1:1: a `function` is missing here"], &["(function "]),
+            ("M.f(a)\n    go()\n    stop()\nend\n", &["1:7: a `do` is missing here"], &["(do "]),
         ],
     );
     let text = "{\n  \"a\": {\n    \"b\": 1\n  ,\n  \"c\": 2\n}\n";
@@ -131,6 +131,7 @@ fn json_and_python() {
                 &["1:10: a `,` is missing here", "1:19: unexpected `tru`"],
                 &members,
             ),
+            ("[1 2, 3", &["1:4: a `,` is missing here", "1:8: a `]` is missing here"], &["(number \"3\")"]),
             ("[[[1", &["1:5: 3 `]` are missing here"], &[]),
             ("[\"a\\qb\", 2]", &["1:4: a string cannot hold `\\q`"], &["(number \"2\")"]),
         ],

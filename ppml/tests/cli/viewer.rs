@@ -258,10 +258,7 @@ fn picture(screen: &vt100::Screen) -> String {
 #[test]
 fn a_broken_text_is_shown_as_repaired_and_is_not_saved() {
     let mut viewer =
-        Session::of("view json t.sexp --grammar json --recover", Folder::new("", "[1 2, 3"), 10, 80);
-    viewer
-        .press("", &["[1, 2, 3]", "cannot be saved"])
-        .press("lx", &["2", "3]"])
-        .press("s", &["a `,` is missing here"]);
-    assert_eq!(viewer.folder.bytes("t.sexp"), b"[1 2, 3");
+        Session::spawn("view json t.sexp --grammar json --recover", Folder::new("", "[1 2, 3"), 10, 80);
+    viewer.press("", &["[1, 2, 3]", "cannot be saved"]).press("ldw", &["a `,` is missing here"]);
+    assert_eq!(viewer.file(), "[1 2, 3");
 }

@@ -137,18 +137,16 @@ impl<'p> Mender<'p> {
     }
 
     /// Whether `mend` only finishes what an earlier edit has begun.
-    pub(super) fn is_a_sequel(&mut self, mend: &Mend<'p>) -> bool {
+    pub(super) fn is_a_sequel(&mut self, fault: &Fault, mend: &Mend<'p>) -> bool {
         let (index, edits) = (mend.site.index, &self.draft.edits);
         let Some(last) = edits[..index].last().filter(|last| !last.text.starts_with(HOLE)) else {
             return false;
         };
         let (own, input) = (&edits[index], self.draft.input);
-        let between = self
-            .tokens
-            .several(last.span.end, FRESH)
-            .iter()
-            .filter(|it| it.span.end <= own.span.start)
-            .count();
+        let next = self.tokens.several(last.span.end, FRESH);
+        let count = |end: usize| next.iter().filter(|token| token.span.end <= end).count();
+        // An edit that goes far back is no sequel just because it lands near another.
+        let between = if count(own.span.start) == 0 { 0 } else { count(fault.at) };
         let is_repeated = last.text == own.text && input[last.span.clone()] == input[own.span.clone()];
         let was_small = self
             .tokens

@@ -58,6 +58,8 @@ impl Fault {
             .take(4)
             .count();
         (at > from).then_some(match (read, lines) {
+            // The text may just be unfinished.
+            (1.., _) if input[at..].trim_ascii_start().is_empty() => 14 + debt.min(20),
             (0 | 1, _) | (2, 0) => 70 - 10 * read as u32,
             (_, 1..) => 28 - 3 * lines as u32,
             _ if at > self.near => 20,

@@ -40,11 +40,11 @@ use trial::{Mend, Trials};
 use wants::Offer;
 
 /// The steps that the search for edits may take: at first, for each byte passed, and for each step of the reading.
-const ALLOWANCE: [u64; 3] = [12_000_000, 12, 3];
+const ALLOWANCE: [u64; 3] = [6_000_000, 12, 3];
 /// Each fault adds so many, and may take them whatever is left.
 const ALLOWANCE_OF_A_FAULT: u64 = 600;
 /// The most that one fault takes near itself, and how many more for each byte that it goes back.
-const MAX_SEARCH: u64 = 2_000_000;
+const MAX_SEARCH: u64 = 1_000_000;
 const MAX_SEARCH_BACK: u64 = 400;
 /// The steps that reading may take: at first, and for each byte. Only a very ambiguous grammar needs more.
 const READING: [u64; 2] = [40_000_000, 2000];
@@ -308,7 +308,7 @@ impl<'p> Mender<'p> {
             self.draft.edits[mend.site.index].missing = mend.edit.missing.clone();
         }
         self.learn(fault, &mend);
-        if self.goal != Goal::Items && fault.gave_up.is_none() && !self.is_a_sequel(&mend) {
+        if self.goal != Goal::Items && fault.gave_up.is_none() && !self.is_a_sequel(fault, &mend) {
             let account = self.account(fault, &mend);
             self.errors.push(Failure::Told(account.into()));
         }
