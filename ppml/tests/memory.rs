@@ -10,6 +10,8 @@ use ppml::{Document, Edit, Forest, Grammar, Options, Path, Printer, Settings, So
 thread_local! {
     /// The bytes in use, and all those ever asked for.
     static BYTES: Cell<(isize, usize)> = const { Cell::new((0, 0)) };
+    /// The most that were in use at once.
+    static PEAK: Cell<isize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -18,6 +20,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         BYTES.with(|bytes| bytes.update(|(used, all)| (used + layout.size() as isize, all + layout.size())));
+        PEAK.set(PEAK.get().max(BYTES.get().0));
         // SAFETY: the caller's promises are those that `System` needs.
         unsafe { System.alloc(layout) }
     }
@@ -100,9 +103,12 @@ fn tokens_that_take_much_backtracking_need_no_search() {
     let python = Source::new("python.grammar", include_str!("../../examples/python/python.grammar"));
     let grammar = Grammar::compile(&python).unwrap();
     for (line, last) in [("x+=1\n", ""), ("x.y[z] **= 2\n", ""), ("x += 1\n", "x = (1 2)\n")] {
-        let (source, before) = (Source::new("m.py", line.repeat(20_000) + last), BYTES.get().1);
+        let (source, before) = (Source::new("m.py", line.repeat(20_000) + last), BYTES.get());
+        PEAK.set(before.0);
         assert_eq!(grammar.parse(&source).is_ok(), last.is_empty());
-        let for_each_byte = (BYTES.get().1 - before) / source.text().len();
+        // A repair frees its frames as it goes, where the search would keep them all.
+        let bytes = if last.is_empty() { BYTES.get().1 - before.1 } else { (PEAK.get() - before.0) as usize };
+        let for_each_byte = bytes / source.text().len();
         assert!(for_each_byte < 800, "{line}: {for_each_byte} bytes");
     }
 }

@@ -109,7 +109,7 @@ fn what_is_never_closed_is_named() {
     let comment = said("let x = 1 (* one (* two *) and so\nlet y = 2\n");
     assert!(comment.contains("this comment is never closed") && comment.contains("m.ml:1:11"), "{comment}");
     let string = said("let x = \"one\nlet y = 2\n");
-    assert!(string.contains("if this starts a string") && string.contains("m.ml:1:9"), "{string}");
+    assert!(string.contains("this string is never closed") && string.contains("m.ml:1:9"), "{string}");
     for text in ["let x = \"(*\" ) 1", "let x = 1 (* one *) in in", "type \"t\""] {
         assert!(!said(text).contains("never closed"), "{}", said(text));
     }

@@ -75,8 +75,10 @@ impl<'p> Queue<'p> {
             (false, 0 | 1) => 1,
             _ => 0,
         };
-        // One token for another is one mistake.
-        let mut total = if count > 0 { cost - 4 } else { cost + 2 * u32::from(site.starts_line) };
+        // One token for another is one mistake. The word that starts a line is seldom one.
+        let is_a_head =
+            site.starts_line && site.tokens.first().is_some_and(|token| token.role == Role::Keyword);
+        let mut total = if count > 0 { cost - 4 } else { cost + 2 * u32::from(is_a_head) };
         for (deleted, token) in site.tokens.iter().take(most).enumerate() {
             total += price_of_leaving_out(token) + 3 * deleted as u32;
             self.plan(total, index, Job::Replace(deleted + 1));

@@ -63,7 +63,7 @@ impl Fault {
             (0 | 1, _) | (2, 0) => 70 - 10 * read as u32,
             (_, 1..) => 28 - 3 * lines as u32,
             _ if at > self.near => 20,
-            (0..6, _) => 34,
+            _ if self.tokens.last().is_some_and(|last| at < last.span.end) => 34,
             _ => 30,
         })
     }
