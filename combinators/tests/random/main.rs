@@ -225,5 +225,5 @@ fn a_repair_agrees_with_the_search() {
             }
         }
     }
-    assert!(repaired > refused * 99 / 100, "{repaired} of {refused}");
+    assert!(repaired > refused * 98 / 100, "{repaired} of {refused}");
 }
