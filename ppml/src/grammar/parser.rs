@@ -166,9 +166,7 @@ impl Grammar {
     }
 
     fn read_recovering(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, Vec<Diagnostic>)> {
-        source.check_size()?;
-        let sound =
-            LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces));
+        let sound = self.try_line_ends(source, keeps_pieces)?;
         Ok(sound.map_or_else(
             |source| self.read_broken(&source, keeps_pieces),
             |(parsed, _)| (parsed, Vec::new()),
@@ -202,8 +200,7 @@ impl Grammar {
     ///
     /// If it has none, and the first error of `visit`.
     pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
-        source.check_size()?;
-        let sound = LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, false));
+        let sound = self.try_line_ends(source, false)?;
         let source = sound.map_or_else(|source| source, |(parsed, _)| parsed.source);
         let mut parses = self.parser.parses(source.text()).map_err(|_| self.not_searched(&source))?;
         while let Some(marks) = parses.next_marks() {
@@ -229,10 +226,18 @@ impl Grammar {
 
     /// Parses a text, whatever its line ends.
     pub(crate) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(Parsed, LineEnds)> {
-        source.check_size()?;
-        let sound =
-            LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces));
+        let sound = self.try_line_ends(source, keeps_pieces)?;
         sound.map_err(|source| self.refusal(&source))
+    }
+
+    /// The parse of a sound text, or else the text to look for mistakes in. It fails only on one that is too large.
+    fn try_line_ends(
+        &self,
+        source: &Source,
+        keeps_pieces: bool,
+    ) -> Result<std::result::Result<(Parsed, LineEnds), Source>> {
+        source.check_size()?;
+        Ok(LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces)))
     }
 
     /// Only the first error is given, as the caller may well try another text.
