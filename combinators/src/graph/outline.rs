@@ -1,7 +1,7 @@
 //! What a repair needs to know of a grammar, none of which its author has said: which terminals are brackets, what
 //! could stand for a missing one, and how much text is owed at each node.
 
-use bitvec::prelude::*;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 use super::checks::silent_successors;
@@ -59,7 +59,7 @@ pub(crate) struct Outline {
     /// For each node, the weight of the lightest terminals that lead to its routine's return.
     distances: Vec<u32>,
     /// The nodes that their routine can start with.
-    leads: BitVec,
+    leads: FixedBitSet,
     /// For each byte, the terminals that can start a token with it.
     tokens: Vec<Vec<TerminalId>>,
     /// The routines that spell out one token: those with no blanks inside, and those that start with a quote.
@@ -162,11 +162,12 @@ impl Outline {
 
     /// What is only looked ahead for is no token, nor is a part of a compound one.
     fn find_tokens(&mut self, graph: &Graph, sets: &Sets) {
-        let (mut work, mut seen) = (vec![graph.routine(ROOT).entry], bitvec![0; graph.nodes.len()]);
+        let (mut work, mut seen) =
+            (vec![graph.routine(ROOT).entry], FixedBitSet::with_capacity(graph.nodes.len()));
         let mut terminals = Vec::new();
         while let Some(id) = work.pop() {
             match graph.node(id) {
-                _ if seen.replace(id.index(), true) => {}
+                _ if seen.put(id.index()) => {}
                 Node::Terminal { terminal, next } => {
                     terminals.push(terminal);
                     work.push(next);
@@ -235,11 +236,13 @@ fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
     }
 }
 
-fn leads(graph: &Graph, sets: &Sets) -> BitVec {
-    let (mut work, mut leads) =
-        (Vec::from_iter(graph.routines.iter().map(|it| it.entry)), bitvec![0; graph.nodes.len()]);
+fn leads(graph: &Graph, sets: &Sets) -> FixedBitSet {
+    let (mut work, mut leads) = (
+        Vec::from_iter(graph.routines.iter().map(|it| it.entry)),
+        FixedBitSet::with_capacity(graph.nodes.len()),
+    );
     while let Some(node) = work.pop() {
-        if !leads.replace(node.index(), true) {
+        if !leads.put(node.index()) {
             work.extend(silent_successors(graph, sets, node));
         }
     }

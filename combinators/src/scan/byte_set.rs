@@ -1,7 +1,5 @@
 //! First-character sets. They hold the first byte of each character.
 
-use bitvec::prelude::*;
-
 /// Stands for the end of the input. UTF-8 never holds this byte.
 pub(crate) const END: u8 = 0xFF;
 
@@ -13,61 +11,59 @@ pub(crate) fn byte_at(text: &str, at: usize) -> u8 {
 
 /// A set of bytes, possibly with [`END`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ByteSet(BitArr!(for 256, in u32));
+pub(crate) struct ByteSet([u32; 8]);
 
 impl ByteSet {
-    pub(crate) const EMPTY: Self = Self(BitArray::ZERO);
+    pub(crate) const EMPTY: Self = Self([0; 8]);
 
     /// Every byte, and the end of the input.
     pub(crate) fn all() -> Self {
-        Self(BitArray::new([u32::MAX; 8]))
+        Self([u32::MAX; 8])
     }
 
     /// Every byte, without the end of the input.
     pub(crate) fn characters() -> Self {
-        let mut set = Self::all();
-        set.0.set(usize::from(END), false);
-        set
+        Self(Self::of(END).0.map(|word| !word))
     }
 
     pub(crate) fn of(byte: u8) -> Self {
         let mut set = Self::EMPTY;
-        set.0.data[usize::from(byte / 32)] = 1 << (byte % 32);
+        set.0[usize::from(byte / 32)] = 1 << (byte % 32);
         set
     }
 
     pub(crate) fn insert_range(&mut self, low: u8, high: u8) {
-        self.0[usize::from(low)..=usize::from(high)].fill(true);
+        (low..=high).for_each(|byte| self.0[usize::from(byte / 32)] |= 1 << (byte % 32));
     }
 
     #[inline]
     pub(crate) fn contains(&self, byte: u8) -> bool {
-        self.0.data[usize::from(byte / 32)] >> (byte % 32) & 1 == 1
+        self.0[usize::from(byte / 32)] >> (byte % 32) & 1 == 1
     }
 
     pub(crate) fn is_empty(self) -> bool {
-        self.0.not_any()
+        self.0 == [0; 8]
     }
 
     /// Adds `other`, and says whether that added anything.
     pub(crate) fn absorb(&mut self, other: Self) -> bool {
-        let before = self.0.data;
+        let before = self.0;
         *self = self.union(other);
-        self.0.data != before
+        self.0 != before
     }
 
     pub(crate) fn union(self, other: Self) -> Self {
-        Self(BitArray::new(std::array::from_fn(|word| self.0.data[word] | other.0.data[word])))
+        Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 
     /// The bytes that are in it when the one before is not, or the reverse.
     pub(crate) fn edges(self) -> Self {
-        let words = self.0.data;
+        let words = self.0;
         let carry = |word: usize| word.checked_sub(1).map_or(0, |before| words[before] >> 31);
-        Self(BitArray::new(std::array::from_fn(|word| words[word] ^ (words[word] << 1 | carry(word)))))
+        Self(std::array::from_fn(|word| words[word] ^ (words[word] << 1 | carry(word))))
     }
 
     pub(crate) fn meets(self, other: Self) -> bool {
-        self.0.data.iter().zip(other.0.data).any(|(ours, theirs)| ours & theirs != 0)
+        self.0.iter().zip(other.0).any(|(ours, theirs)| ours & theirs != 0)
     }
 }

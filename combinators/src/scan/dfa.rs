@@ -1,21 +1,14 @@
 //! A small automaton for the short matches that tokens are.
 //!
-//! `regex-automata` determinises the pattern with every character beyond ASCII folded into one marker
-//! byte, which keeps even `\w+` to a few states. The result is minimised into plain rows of 256 bytes, and
-//! a state that loops on itself skips its bytes with vector instructions.
+//! Its states come from [`folded`](super::folded). Here they become plain rows of 256 bytes, and a state that loops on itself
+//! skips its bytes with vector instructions.
 
-use regex_automata::Anchored;
-use regex_automata::dfa::{Automaton, StartKind, dense};
-use regex_automata::nfa::thompson;
-use regex_automata::util::{alphabet::ByteClasses, primitives::StateID, start};
-use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
-use rustc_hash::FxHashMap;
+use regex_syntax::hir::Hir;
 
+use super::folded::{Folded, MARKER, determinise, fold, minimise};
 use super::packed::{self, Packed};
 use super::ranges::Ranges;
 use super::{END, byte_at};
-
-const MARKER: u8 = 0x80;
 
 // What a byte does to a state. Any other number is that of the next state.
 const DEAD: u8 = 0;
@@ -30,8 +23,6 @@ const USUAL: u8 = 4;
 /// A class with this many ASCII members tends to make long runs, as in strings and comments. For digits
 /// the plain loop measures faster.
 const WIDE_CLASS: u8 = 26;
-const MAX_STATES: usize = 248;
-const MAX_BYTES: usize = 1 << 18;
 
 pub(super) enum Scan {
     Match(usize),
@@ -104,13 +95,6 @@ impl State {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn index(number: u8) -> usize {
     usize::from(number) - usize::from(USUAL + 1)
-}
-
-/// A state over the folded alphabet.
-struct Folded {
-    /// For each class of bytes.
-    next: Vec<u8>,
-    accepts: bool,
 }
 
 impl Dfa {
@@ -210,86 +194,5 @@ impl Dfa {
             state = if step == USUAL { &self.states[state.usual] } else { &self.states[index(step)] };
             at += 1;
         }
-    }
-}
-
-/// Rewrites `hir` over ASCII and the marker. Clears `exact` if it takes only some of the other characters.
-fn fold(hir: &Hir, exact: &mut bool) -> Hir {
-    match hir.kind() {
-        HirKind::Literal(literal) => {
-            *exact &= literal.0.is_ascii();
-            Hir::literal(literal.0.iter().map(|&byte| byte.min(MARKER)).collect::<Vec<_>>())
-        }
-        HirKind::Class(Class::Unicode(class)) => {
-            *exact &= class.iter().all(|range| {
-                range.end().is_ascii() || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
-            });
-            let narrow = class.ranges().partition_point(|range| range.start().is_ascii());
-            let byte = |character: char| u32::from(character).min(u32::from(MARKER)) as u8;
-            let ranges = class.ranges()[..class.ranges().len().min(narrow + 1)]
-                .iter()
-                .map(|range| ClassBytesRange::new(byte(range.start()), byte(range.end())));
-            Hir::class(Class::Bytes(ClassBytes::new(ranges)))
-        }
-        HirKind::Repetition(Repetition { min, max, greedy, sub }) => Hir::repetition(Repetition {
-            min: *min,
-            max: *max,
-            greedy: *greedy,
-            sub: Box::new(fold(sub, exact)),
-        }),
-        HirKind::Capture(capture) => fold(&capture.sub, exact),
-        HirKind::Concat(parts) => Hir::concat(parts.iter().map(|part| fold(part, exact)).collect()),
-        HirKind::Alternation(parts) => Hir::alternation(parts.iter().map(|part| fold(part, exact)).collect()),
-        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => hir.clone(),
-    }
-}
-
-/// The reachable states. State 0 is dead and state 1 is the start.
-fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
-    let nfa = thompson::Config::new()
-        .utf8(false)
-        .which_captures(thompson::WhichCaptures::None)
-        .nfa_size_limit(Some(MAX_BYTES));
-    let nfa = thompson::Compiler::new().configure(nfa).build_from_hir(hir).ok()?;
-    let dense = dense::Config::new()
-        .start_kind(StartKind::Anchored)
-        .accelerate(false)
-        .dfa_size_limit(Some(MAX_BYTES))
-        .determinize_size_limit(Some(MAX_BYTES));
-    let dense = dense::Builder::new().configure(dense).build_from_nfa(&nfa).ok()?;
-    let mut ids: Vec<StateID> = vec![dense.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?];
-    let classes = *dense.byte_classes();
-    let examples: Vec<u8> = classes.representatives(..=MARKER).filter_map(|unit| unit.as_u8()).collect();
-    let mut states = vec![Folded { next: vec![DEAD; examples.len()], accepts: false }];
-    while let Some(&id) = ids.get(states.len() - 1) {
-        let mut next = Vec::new();
-        for target in examples.iter().map(|&byte| dense.next_state(id, byte)) {
-            if !ids.contains(&target) {
-                ids.push(target);
-            }
-            next.push(ids.iter().take(MAX_STATES).position(|known| *known == target)? as u8 + 1);
-        }
-        // The library reports a match one byte late; the end of the input asks for it now.
-        states.push(Folded { next, accepts: dense.is_match_state(dense.next_eoi_state(id)) });
-    }
-    Some((states, classes))
-}
-
-/// Numbers the groups of states that no input tells apart. Group 0 holds the dead ones.
-fn minimise(states: &[Folded]) -> Vec<u8> {
-    let mut group: Vec<u8> = states.iter().map(|state| u8::from(state.accepts)).collect();
-    loop {
-        let mut numbers = FxHashMap::default();
-        let refined: Vec<u8> = (states.iter().zip(&group))
-            .map(|(state, &own)| {
-                let targets: Vec<u8> = state.next.iter().map(|&next| group[usize::from(next)]).collect();
-                let fresh = numbers.len() as u8;
-                *numbers.entry((own, targets)).or_insert(fresh)
-            })
-            .collect();
-        if refined == group {
-            return group;
-        }
-        group = refined;
     }
 }

@@ -3,6 +3,7 @@
 mod byte_set;
 mod dfa;
 mod fence;
+mod folded;
 mod lines;
 mod packed;
 mod prefix;

@@ -1,6 +1,6 @@
 //! First sets and `next` sets over whole tokens: for each class, where in the graph it can be read.
 
-use bitvec::prelude::*;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::MAX_BYTES;
@@ -25,9 +25,9 @@ pub(super) struct Class {
     /// Another offside column might have put the cursor elsewhere: a line ends at it, or has ended in the last blank.
     is_at_line_end: bool,
     /// The nodes from which it can be read before their routine returns.
-    starts: BitVec,
+    starts: FixedBitSet,
     /// The routines after which it can be read, or a cut reached.
-    follows: BitVec,
+    follows: FixedBitSet,
 }
 
 impl Class {
@@ -150,7 +150,7 @@ impl Classes {
                 members: members.clone(),
                 is_at_line_end,
                 starts: starts.clone(),
-                follows: BitVec::new(),
+                follows: FixedBitSet::new(),
             };
             let opaque = (0..).map(RoutineId).zip(&graph.routines).filter(|it| class.is_lost_after(it.1));
             let followed =
@@ -165,10 +165,10 @@ impl Classes {
 }
 
 /// All that `edges` lead to from `work`.
-fn closure<T: Copy>(mut work: Vec<T>, edges: &[Vec<T>], index: impl Fn(T) -> usize) -> BitVec {
-    let mut reached = bitvec![0; edges.len()];
+fn closure<T: Copy>(mut work: Vec<T>, edges: &[Vec<T>], index: impl Fn(T) -> usize) -> FixedBitSet {
+    let mut reached = FixedBitSet::with_capacity(edges.len());
     while let Some(item) = work.pop() {
-        if !reached.replace(index(item), true) {
+        if !reached.put(index(item)) {
             work.extend(&edges[index(item)]);
         }
     }
