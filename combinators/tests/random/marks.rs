@@ -159,6 +159,15 @@ fn the_general_engine_goes_on_where_backtracking_is_wasteful() {
     assert_eq!(deep.unwrap_err().kind(), ParseErrorKind::TooDeep);
 }
 
+/// With no limit on what is scanned in vain, this takes minutes.
+#[test]
+fn so_it_does_where_an_unwanted_terminal_reads_far_from_each_token() {
+    let start = rule("s", || (('x', regex("a*b")).optional(), 'a'.marked(0).many(), 'b').to(()));
+    let marks =
+        marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(1_000_000) + "b")).unwrap();
+    assert!(flat(marks).into_iter().eq((0..1_000_000).map(|at| (at..at + 1, 0))));
+}
+
 #[test]
 fn so_it_does_where_the_tables_are_full() {
     let word = |number: u32| format!("{number:04}-{number:04}.");
@@ -170,4 +179,13 @@ fn so_it_does_where_the_tables_are_full() {
     for _ in 0..2 {
         assert!(marks_of(&parser, &text).unwrap().iter().map(Mark::tag).eq(0..2000));
     }
+}
+
+#[test]
+fn marks_that_pile_up_behind_a_choice_come_in_their_order() {
+    let start =
+        rule("s", || ('a'.marked(0).many(), 'b').marked(1).to(()).or(('a'.marked(2).many(), 'c').to(())));
+    let marks = marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(700_000) + "b")).unwrap();
+    let wanted = (0..700_000).map(|at| (at..at + 1, 0)).chain([(0..700_001, 700_000)]);
+    assert!(flat(marks).into_iter().eq(wanted));
 }

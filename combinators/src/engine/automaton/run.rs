@@ -78,9 +78,8 @@ impl Stacks {
                 self.go_on::<false>(tables, task, here)
             };
             if let Pause::Marks | Pause::Over(Outcome::Parsed(_)) = pause {
-                visit(&self.marks);
                 here.visited += self.marks.len();
-                self.marks.clear();
+                self.hand_over(visit);
             }
             match pause {
                 Pause::Over(outcome) => return outcome,
@@ -189,11 +188,14 @@ impl Stacks {
                         }
                         Op::Match { terminal, next, tags } => {
                             let terminal = graph.terminal(terminal);
-                            let end = match &terminal.matcher {
+                            let found = match &terminal.matcher {
                                 Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
                                 _ => terminal.end_of_match(graph, text, cursor.at),
                             };
-                            let Some(end) = end else { break };
+                            if self.scans_too_far(end.saturating_sub(found.unwrap_or(cursor.at)), text) {
+                                break 'token Pause::Over(Outcome::Unsure);
+                            }
+                            let Some(end) = found else { break };
                             self.mark_token(if MARKS { moves.tags(tags) } else { &[] }, cursor.at, end);
                             if end > cursor.at {
                                 cursor = Cursor::after(

@@ -24,7 +24,7 @@ pub(super) enum Item {
 }
 
 /// A thread that was followed into calls, with nothing read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Descent {
     pub(super) thread: Thread,
     /// Its calls are in a frame that starts here. Unless the current frame does, one has to be pushed for them.
@@ -104,12 +104,15 @@ impl View<'_> {
         let index = first.stops.iter().position(|stop| second.position(stop.0).is_some())?;
         let (item, mut queue) = (first.stops[index].0, threads[1..].iter().map(descent).collect());
         let mut members = vec![first.take(index, &mut queue)];
+        // The path that was last found for a thread further on.
+        let mut ahead = Some((descent(&threads[1]), second));
         while let Some(&next) = queue.front().filter(|_| members.len() < MAX_GROUP) {
-            let path = self.path(next);
+            let path = ahead.take_if(|it| it.0 == next).map_or_else(|| self.path(next), |it| it.1);
             let Some(index) = path.position(item) else { break };
             // Going back over one terminal costs little. Parting two threads that share a whole call may cost much.
             if matches!(item, Item::Terminal(..))
-                && let Some(after) = queue.get(1).map(|&after| self.path(after))
+                && let Some(&after) = queue.get(1)
+                && let (_, after) = ahead.insert((after, self.path(after)))
                 && path.stops[..index].iter().any(|stop| after.position(stop.0).is_some())
             {
                 break;

@@ -87,6 +87,8 @@ pub(super) struct Stacks {
     /// The furthest offset at which something failed.
     pub(super) furthest: usize,
     wasted: usize,
+    /// The bytes that the lexer has read past the ends of tokens.
+    overrun: usize,
 }
 
 impl Stacks {
@@ -104,7 +106,27 @@ impl Stacks {
         (self.margins, self.scope, self.line) = (Margins::default(), 0, None);
         self.scopes.clear();
         self.scopes.push((self.margins, 0));
-        (self.origin, self.furthest, self.wasted) = (start, start, 0);
+        (self.origin, self.furthest, self.wasted, self.overrun) = (start, start, 0, 0);
+    }
+
+    /// Gives `visit` the marks, which no choice point can take back any more.
+    ///
+    /// Millions pile up in a long expression. Their memory is then freed as fast as `visit` is likely to need its own.
+    pub(super) fn hand_over(&mut self, visit: &mut dyn FnMut(&[Mark])) {
+        if self.marks.len() > MAX_KEPT {
+            self.points = Vec::new();
+            self.marks.reverse();
+            while self.marks.len() > MAX_KEPT {
+                let left = self.marks.len() - MAX_KEPT.max(self.marks.len() / 8);
+                self.marks[left..].reverse();
+                visit(&self.marks[left..]);
+                self.marks.truncate(left);
+                self.marks.shrink_to_fit();
+            }
+            self.marks.reverse();
+        }
+        visit(&self.marks);
+        self.marks.clear();
     }
 
     /// How many frames the current one and the choice points need.
@@ -138,6 +160,14 @@ impl Stacks {
     #[inline(always)]
     pub(super) fn has_wasted_too_much(&self) -> bool {
         self.wasted > ALLOWANCE + PASSES * (self.furthest - self.origin)
+    }
+
+    /// Counts bytes that were scanned for a terminal which did not match, or was not wanted. With `"a"` and `/a+c/` in one
+    /// grammar, each `a` of a long row is scanned to the end of the row.
+    #[inline(always)]
+    pub(super) fn scans_too_far(&mut self, bytes: usize, text: &str) -> bool {
+        self.overrun += bytes;
+        self.overrun / PASSES > text.len()
     }
 
     /// After a shared call: whether that was its only parse. All its threads then go on, and need no choice point.
