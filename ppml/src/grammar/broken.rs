@@ -120,16 +120,29 @@ fn moved_to(
             None => forest.roots.extend(marks),
         }
     }
-    let tokens = tokens.map(|tokens| {
-        let real = tokens.into_iter().map(|token| Piece::new(&origin(token.span()), token.kind));
-        let skipped = damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped));
-        let mut all = Vec::from_iter(real.chain(skipped).filter(|piece| piece.start < piece.end));
-        all.order_by_key(|piece| (piece.start, std::cmp::Reverse(piece.end)));
-        // What was left out inside a `token` is a part of that.
-        all.dedup_by(|next, last| next.start < last.end);
-        all
-    });
-    (forest, tokens)
+    (forest, tokens.map(|tokens| with_skipped(&tokens, damage, origin)))
+}
+
+/// The tokens of a repair that are in the source, and among them what was left out.
+fn with_skipped(tokens: &[Piece], damage: &[Damage], origin: &impl Fn(Span) -> Span) -> Vec<Piece> {
+    let order = |piece: &Piece| (piece.start, std::cmp::Reverse(piece.end));
+    let mut skipped = Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
+    skipped.order_by_key(order);
+    let (mut all, mut skipped) = (Vec::with_capacity(tokens.len()), skipped.into_iter().peekable());
+    // What was left out inside a `token` is a part of that.
+    let mut add = |piece: Piece| {
+        if piece.start < piece.end && all.last().is_none_or(|last: &Piece| last.end <= piece.start) {
+            all.push(piece);
+        }
+    };
+    for token in tokens.iter().map(|token| Piece::new(&origin(token.span()), token.kind)) {
+        while let Some(before) = skipped.next_if(|it| token.start < token.end && order(it) < order(&token)) {
+            add(before);
+        }
+        add(token);
+    }
+    skipped.for_each(add);
+    all
 }
 
 fn mark(forest: &mut Forest, Damage { span, missing, .. }: &Damage) -> Son {

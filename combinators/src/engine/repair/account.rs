@@ -108,6 +108,7 @@ impl<'p> Mender<'p> {
             (!offer.role.is_fixed()).then(|| self.chart.kind_of(state, &self.draft.text, offer.terminal));
         match offer.role {
             Role::LineBreak => "a line break".into(),
+            // Among what is expected, which programs read, it has the name of any other literal.
             _ if offer.sample == "\n" => "a line break".into(),
             _ => kind.flatten().unwrap_or_else(|| quoted(offer.sample)),
         }

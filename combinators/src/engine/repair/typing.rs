@@ -53,22 +53,25 @@ impl<'p> Mender<'p> {
         };
         let route = self.route_in_place_of(&site, end, MAX_MISSING);
         (0..=route.insertion.parts.len()).find_map(|count| {
-            let mut endings = self.with_separators(&site, end, &route, count);
-            if count > 0 || end > site.at {
-                endings.insert(0, route.cut(count));
-            }
-            endings.iter().find_map(|ending| {
-                let mut trials = Trials::default();
-                self.try_beginning(
-                    fault,
-                    &mut trials,
-                    &site,
-                    (ending, ending.insertion.parts.len()),
-                    (end, 0),
-                );
-                trials.best.filter(|mend| mend.relapse == 0).map(|mend| Mend { finishes_line: true, ..mend })
+            let mut plain = (count > 0 || end > site.at).then(|| route.cut(count)).into_iter();
+            plain.find_map(|ending| self.finished_by(&ending, fault, &site, end)).or_else(|| {
+                let longer = self.with_separators(&site, end, &route, count);
+                longer.iter().find_map(|ending| self.finished_by(ending, fault, &site, end))
             })
         })
+    }
+
+    /// The mend that puts `ending` in the place of the text from `site` to `end`, if the rest is then sound.
+    fn finished_by(
+        &mut self,
+        ending: &Route<'p>,
+        fault: &Fault,
+        site: &Rc<Site>,
+        end: usize,
+    ) -> Option<Mend<'p>> {
+        let mut trials = Trials::default();
+        self.try_beginning(fault, &mut trials, site, (ending, ending.insertion.parts.len()), (end, 0));
+        trials.best.filter(|mend| mend.relapse == 0).map(|mend| Mend { finishes_line: true, ..mend })
     }
 
     /// The first `count` terminals of `route`, with each separator that can follow. The route itself would end the list.
