@@ -56,7 +56,7 @@ pub(crate) fn value<'a>(world: &mut impl World<'a>, attribute: u32, view: View<'
         return Err(store.fault(instance, "does not exist", "declare the attribute `on` this node's sort"));
     }
     match store.find(Source::Same(instance)) {
-        Ok(Found::Value(kept)) => Ok(store.with(kept, Term::clone)),
+        Ok(Found::Value(kept)) => Ok(store.term(kept)),
         Ok(Found::Code(task)) => run(world, task, mark),
         Err(error) => Err(world.explain(error)).inspect_err(|error| world.store().give_up(mark, error)),
     }
@@ -125,7 +125,7 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
                 Instance { node: self.world.store().node(node, Whose::Element, index)?, attribute };
             self.current.gathered = index + 1;
             match self.fetch(Source::Same(instance), machine)? {
-                Some(value) => self.world.store().with(value, |term| machine.push(term)),
+                Some(value) => self.world.store().push(value, machine),
                 None => {
                     self.waiting.last_mut().into_iter().for_each(|frame| frame.resume.0 -= 1);
                     return Ok(());
@@ -180,7 +180,7 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
             }),
         };
         if let Some(value) = self.fetch(source, machine)? {
-            self.world.store().with(value, |term| machine.push(term));
+            self.world.store().push(value, machine);
         }
         Ok(())
     }

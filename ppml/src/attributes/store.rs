@@ -114,7 +114,7 @@ impl<'a> Store<'a> {
 
     pub(crate) fn known(&self, instance: Instance) -> Option<Term> {
         let cell = self.cells[self.cell(instance)];
-        (cell >= FIRST).then(|| self.with(Kept(cell), Term::clone))
+        (cell >= FIRST).then(|| self.term(Kept(cell)))
     }
 
     #[inline(always)]
@@ -129,10 +129,17 @@ impl<'a> Store<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn with<T>(&self, Kept(cell): Kept, work: impl FnOnce(&Term) -> T) -> T {
+    pub(super) fn push(&self, Kept(cell): Kept, machine: &mut Machine<'_>) {
         match cell {
-            INTEGERS.. => work(&Term::Integer(i64::from(cell) - ZERO)),
-            _ => work(&self.values[(cell - FIRST) as usize]),
+            INTEGERS.. => machine.push(&Term::Integer(i64::from(cell) - ZERO)),
+            _ => machine.push(&self.values[(cell - FIRST) as usize]),
+        }
+    }
+
+    pub(super) fn term(&self, Kept(cell): Kept) -> Term {
+        match cell {
+            INTEGERS.. => Term::Integer(i64::from(cell) - ZERO),
+            _ => self.values[(cell - FIRST) as usize].clone(),
         }
     }
 
@@ -142,6 +149,7 @@ impl<'a> Store<'a> {
         for &cell in &self.trail[mark..] {
             self.cells[cell] = value;
         }
+        // This only brings later cells into the cache, as `Forest::look_ahead` does for nodes.
         if let Some(later) = self.trail.get(mark).and_then(|cell| self.cells.get_mut(cell + Forest::AHEAD)) {
             *later |= std::hint::black_box(0);
         }
@@ -235,9 +243,10 @@ impl<'a> Store<'a> {
             let start = initial.and_then(|function| self.system.program.functions[function as usize].start);
             return Ok(start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 })));
         };
-        if self.system.attributes[instance.attribute as usize]
-            .is_only_copied(|| self.matching.operator(self.nodes.view(node)))
-        {
+        if self.system.attributes[instance.attribute as usize].is_only_copied(
+            #[inline(always)]
+            || self.matching.operator(self.nodes.view(node)),
+        ) {
             return Ok(Some(Source::Same(Instance { node, ..instance })));
         }
         let (rule, element) = (self.rule(node)?, index.unwrap_or(0));

@@ -5,9 +5,8 @@ use std::ops::RangeInclusive;
 use super::lints::Usage;
 use super::scope::YieldingCall;
 use super::{Builtin, Environment, Function, Instruction, Origin, Read, Scope, Variable, Workshop};
-use crate::input::{Diagnostic, Place, Span, counted, did_you_mean, quoted};
+use crate::input::{Diagnostic, Place, Span, counted, quoted};
 use crate::matching::{Part, Spot};
-use crate::syntax::SHOWING;
 use crate::syntax::ast::{At, Constant, Expr, Label, Name, Operator};
 use crate::tree::{Text, deeper};
 
@@ -343,29 +342,9 @@ impl<'a> Compiler<'a> {
             arguments.iter().for_each(|argument| self.operand(argument));
             self.workshop.diagnostics.extend(error);
             self.emit(Instruction::Builtin(builtin, arguments.len() as u32), span);
-        } else if self.workshop.names.operators.find(&name.it).is_some() {
-            self.named_node(&name.it, arguments, span);
         } else {
-            let known = self
-                .scope
-                .functions
-                .keys()
-                .copied()
-                .chain(Builtin::names().map(|it| -> &str { it }))
-                .chain(SHOWING);
-            let hint = match did_you_mean(&name.it, known).filter(|hint| hint.starts_with("did")) {
-                _ if SHOWING.contains(&name.it.as_str()) => {
-                    "it says how an item is shown, so put it around the call".into()
-                }
-                Some(hint) => format!("{hint} One that a Rust program gives must be declared `external`"),
-                None => format!(
-                    "define it with `function {0} is … end {0};`, declare it `external` if a Rust program gives \
-                     it, or build a node with `{0}[…]`",
-                    name.it
-                ),
-            };
-            let error = self.scope.error(&name.span, format!("there is no function {}", quoted(&name.it)));
-            self.workshop.doubtful.push((name.it.clone(), error.hint(hint)));
+            let place = self.scope.place(&name.span);
+            self.workshop.doubtful.push((name.it.clone(), place));
             self.named_node(&name.it, arguments, span);
         }
     }

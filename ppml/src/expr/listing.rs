@@ -60,6 +60,7 @@ impl ProgramListing<'_> {
             Instruction::Map(count) => format!("map {count}"),
             Instruction::Jump(to) => format!("goto {to}"),
             Instruction::JumpIf(truth, to) => format!("if {truth} goto {to}"),
+            Instruction::Leave(count, to) => format!("drop {count}, goto {to}"),
             Instruction::Match(cases) => format!("match {}", program.cases[*cases as usize].subjects),
             Instruction::Guard(_) => "if false match on".into(),
             Instruction::Refuse(_) => "refuse".into(),

@@ -9,7 +9,7 @@ use super::operators::on_integers;
 use super::program::Fault;
 use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
-use crate::matching::{Decision, Hidden, Matcher, Matching, Root};
+use crate::matching::{Decision, Hidden, Matcher, Matching, Part, Root};
 use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
 
 /// How many calls may be under way: enough for the deepest tree.
@@ -122,15 +122,16 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(crate) fn push(&mut self, term: &Term) {
         match *term {
-            Term::Integer(integer) => self.push_integer(integer),
+            Term::Integer(integer) => self.push_new(integer, Term::Integer),
+            Term::Map(ref map) => self.push_new(map.clone(), Term::Map),
             _ => self.stack.push(term.clone()),
         }
     }
 
-    /// It is written straight to its place. A term that is copied there by way of the native stack stalls the processor.
+    /// The term is made in its place. One that is copied there by way of the native stack stalls the processor.
     #[inline(always)]
-    fn push_integer(&mut self, integer: i64) {
-        self.stack.extend(std::iter::once(integer).map(Term::Integer));
+    fn push_new<T>(&mut self, contents: T, variant: impl Fn(T) -> Term) {
+        self.stack.extend(std::iter::once(contents).map(variant));
     }
 
     /// Replaces the top `count` terms with the list of them.
@@ -166,10 +167,10 @@ impl<'a> Machine<'a> {
             self.next += 1;
             unpaid += 1;
             match &program.code[self.next - 1] {
-                &Instruction::Integer(integer) => self.push_integer(integer),
+                &Instruction::Integer(integer) => self.push_new(integer, Term::Integer),
                 &Instruction::Float(float) => self.stack.push(Term::Float(float)),
-                &Instruction::Boolean(truth) => self.stack.push(Term::Boolean(truth)),
-                &Instruction::Text(text) => self.stack.push(Term::Text(program.texts[text as usize].clone())),
+                &Instruction::Boolean(truth) => self.push_new(truth, Term::Boolean),
+                &Instruction::Text(text) => self.push_new(program.texts[text as usize].clone(), Term::Text),
                 Instruction::Load(Variable { origin, spot }) => {
                     let root = match *origin {
                         Origin::Local(index) => {
@@ -180,9 +181,13 @@ impl<'a> Machine<'a> {
                             Root::Tree(host.focus().subject, host.focus().hidden)
                         }
                     };
-                    let term =
-                        matching.part(matching.follow(root, &spot.path).ok_or_else(changed)?, spot.part);
-                    self.stack.push(term);
+                    match (matching.follow(root, &spot.path).ok_or_else(changed)?, spot.part) {
+                        (View::Son(son), Part::Whole) => self.push_new(son, Term::Son),
+                        (node, part) => {
+                            let term = matching.part(node, part);
+                            self.stack.push(term);
+                        }
+                    }
                 }
                 Instruction::Follow(spot) => {
                     let whole = self.pop();
@@ -197,7 +202,7 @@ impl<'a> Machine<'a> {
                 }
                 Instruction::Not => {
                     let truth = self.pop_truth()?;
-                    self.stack.push(Term::Boolean(!truth));
+                    self.push_new(!truth, Term::Boolean);
                 }
                 Instruction::Negative => self.apply(1, |context, operands| context.negative(&operands[0]))?,
                 &Instruction::Operate(operator)
@@ -224,6 +229,10 @@ impl<'a> Machine<'a> {
                 &Instruction::Jump(to) => self.next = to as usize,
                 &Instruction::JumpIf(truth, to) => {
                     self.next = if self.pop_truth()? == truth { to as usize } else { self.next };
+                }
+                &Instruction::Leave(count, to) => {
+                    self.truncate(self.stack.len() - count as usize);
+                    self.next = to as usize;
                 }
                 &Instruction::Match(cases) => self.decide(cases, None, matching),
                 &Instruction::Guard(cases) => {
@@ -256,16 +265,43 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn pop_truth(&mut self) -> Result<bool, Fault> {
+        if let Some(&Term::Boolean(truth)) = self.stack.last() {
+            std::mem::forget(self.stack.pop());
+            return Ok(truth);
+        }
         let term = self.pop();
         term.view().truth(self.context.forest).ok_or_else(|| self.context.wrong("`true` or `false`", &term))
+    }
+
+    /// Keeps `height` terms. Most of the others own nothing, and need no call to drop them.
+    #[inline(always)]
+    fn truncate(&mut self, height: usize) {
+        while self.stack.len() > height {
+            match self.stack.last() {
+                Some(Term::Text(_) | Term::Node(_) | Term::Map(_)) => drop(self.stack.pop()),
+                _ => std::mem::forget(self.stack.pop()),
+            }
+        }
     }
 
     /// Keeps `height` terms, and the top one.
     #[inline(always)]
     fn slide(&mut self, height: usize) {
-        let top = self.pop();
-        self.stack.truncate(height);
-        self.stack.push(top);
+        match self.stack.last() {
+            Some(&Term::Boolean(truth)) => {
+                self.truncate(height);
+                self.push_new(truth, Term::Boolean)
+            }
+            Some(&Term::Integer(integer)) => {
+                self.truncate(height);
+                self.push_new(integer, Term::Integer)
+            }
+            _ => {
+                let top = self.pop();
+                self.truncate(height);
+                self.stack.push(top);
+            }
+        }
     }
 
     /// Replaces the top `count` terms with what `function` makes of them.
@@ -277,8 +313,12 @@ impl<'a> Machine<'a> {
     ) -> Result<(), Fault> {
         let first = self.stack.len() - count;
         let result = function(&mut self.context, &self.stack[first..])?;
-        self.stack.truncate(first);
-        self.stack.push(result);
+        self.truncate(first);
+        match result {
+            Term::Integer(integer) => self.push_new(integer, Term::Integer),
+            Term::Boolean(truth) => self.push_new(truth, Term::Boolean),
+            other => self.stack.push(other),
+        }
         Ok(())
     }
 
@@ -325,7 +365,7 @@ impl<'a> Machine<'a> {
             matching.on_terms(Root::Arguments(&self.stack[self.stack.len() - cases.subjects as usize..]), 0);
         let rule =
             cases.matcher.decide(from.unwrap_or(cases.matcher.starts[0]), &probe).unwrap_or_else(|guard| {
-                self.stack.push(Term::Integer(guard.into()));
+                self.push_new(guard.into(), Term::Integer);
                 cases.matcher.guards[guard as usize].rule
             });
         self.next = cases.targets[rule as usize] as usize;
@@ -345,6 +385,9 @@ fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<T
         other => Text::new(context.text(other)?),
     };
     context.spend(32 + 4 * spliced.len())?;
+    if spliced.is_empty() {
+        return Ok(Term::node(Some(operator), Sequence::default()));
+    }
     if !spliced.contains(&true) {
         return Ok(Term::node(Some(operator), terms[1..].iter().cloned().collect()));
     }

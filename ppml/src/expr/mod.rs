@@ -14,6 +14,7 @@ mod machine;
 mod operators;
 mod program;
 mod scope;
+mod shortcuts;
 
 pub use builtins::Builtin;
 pub(crate) use compile::Compiler;

@@ -59,6 +59,8 @@ pub enum Instruction {
     Map(u32),
     Jump(u32),
     JumpIf(bool, u32),
+    /// Drops so many terms, and jumps.
+    Leave(u32, u32),
     /// Goes to the first of those [`Cases`] that fits the top of the stack, which stays.
     Match(u32),
     /// Ends a clause's condition. If that is false, the match goes on.

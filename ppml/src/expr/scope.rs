@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lints::{Lints, Usage};
-use super::{Builtin, Instruction, Program, Variable};
+use super::{Builtin, Instruction, Program, Variable, shortcuts};
 use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::matching::{Alternative, Mention, Names, Patterns};
+use crate::syntax::SHOWING;
 use crate::syntax::ast::{self, At, Constant, Name, Pattern};
 
 /// What is made of some files that are compiled together.
@@ -30,8 +31,8 @@ pub(crate) struct Workshop {
     /// That file resolves names. So an attribute may also be read of a node that is computed, or is a function's argument.
     pub(crate) reads_any_node: bool,
     pub(super) lints: Lints,
-    /// Calls of no function. Each builds a node if some pattern has that operator, and is this error if not.
-    pub(super) doubtful: Vec<(String, Diagnostic)>,
+    /// Calls of no function. Each builds a node if some pattern has that operator, and is an error if not.
+    pub(super) doubtful: Vec<(String, Place)>,
     pub(super) yielding: Vec<YieldingCall>,
 }
 
@@ -80,7 +81,7 @@ impl Workshop {
     /// Reports what can only be known once all is compiled.
     pub(crate) fn finish(&mut self) {
         let unknown = self.doubtful.drain(..).filter(|(name, _)| self.names.operators.find(name).is_none());
-        self.diagnostics.extend(unknown.map(|(_, error)| error));
+        self.diagnostics.extend(unknown.map(|(name, place)| no_function(&name, place, &self.program)));
         for YieldingCall { builtin, start, end, count, error } in std::mem::take(&mut self.yielding) {
             if self.names.operators.find(builtin.name()).is_some() {
                 self.built.push(builtin.name().into());
@@ -91,6 +92,7 @@ impl Workshop {
             self.program.code[end as usize] = Instruction::Builtin(builtin, count + 1);
             self.diagnostics.extend(error);
         }
+        shortcuts::take(&mut self.program.code);
         if self.checking {
             self.lints.report_loops(&self.program, &mut self.diagnostics);
         }
@@ -100,6 +102,20 @@ impl Workshop {
     pub(crate) fn report_unused(&mut self) {
         self.lints.report_unused(&mut self.diagnostics);
     }
+}
+
+fn no_function(name: &str, place: Place, program: &Program) -> Diagnostic {
+    let defined = program.functions.iter().map(|it| it.name.as_str()).filter(|it| !it.is_empty());
+    let known = defined.chain(Builtin::names().map(|it| -> &str { it })).chain(SHOWING);
+    let hint = match did_you_mean(name, known).filter(|hint| hint.starts_with("did")) {
+        _ if SHOWING.contains(&name) => "it says how an item is shown, so put it around the call".into(),
+        Some(hint) => format!("{hint} One that a Rust program gives must be declared `external`"),
+        None => format!(
+            "define it with `function {name} is … end {name};`, declare it `external` if a Rust program gives it, \
+             or build a node with `{name}[…]`"
+        ),
+    };
+    Diagnostic::error(format!("there is no function {}", quoted(name))).at(place, "").hint(hint)
 }
 
 #[derive(Clone)]

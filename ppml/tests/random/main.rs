@@ -5,6 +5,7 @@ mod brackets;
 mod bytes;
 mod clauses;
 mod comments;
+mod conditions;
 mod editing;
 mod excerpts;
 mod model;

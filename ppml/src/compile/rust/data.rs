@@ -186,6 +186,7 @@ to_rust! {
         Instruction::Map(count) => out.call("Instruction::Map", &[count]),
         Instruction::Jump(to) => out.call("Instruction::Jump", &[to]),
         Instruction::JumpIf(truth, to) => out.call("Instruction::JumpIf", &[truth, to]),
+        Instruction::Leave(count, to) => out.call("Instruction::Leave", &[count, to]),
         Instruction::Match(cases) => out.call("Instruction::Match", &[cases]),
         Instruction::Guard(cases) => out.call("Instruction::Guard", &[cases]),
         Instruction::Refuse(cases) => out.call("Instruction::Refuse", &[cases]),
