@@ -25,7 +25,8 @@ pub(crate) struct Session<'a> {
     /// The current file, and its attributes. Every term is of its forest.
     pub(super) file: FileId,
     pub(super) store: Store<'a>,
-    states: FxHashMap<FileId, State<'a>>,
+    /// At the [`slot`] of each file.
+    states: Vec<Option<Box<State<'a>>>>,
     goals: Vec<Goal>,
     pub(super) is_indexing: bool,
     /// The copies that stand for nodes and values in other files, by their address. With each are its original and itself.
@@ -135,12 +136,14 @@ impl<'a> Session<'a> {
         roots: &[Term],
     ) -> Self {
         let file = files.zip(forest.source.path()).map_or(ELSEWHERE, |(files, path)| files.number(path));
+        let mut states = Vec::from_iter((0..slot(file)).map(|_| None));
+        states.push(Some(Box::new(State::new(forest, None))));
         Self {
             system,
             files,
             file,
             store: Store::new(system, forest, roots),
-            states: FxHashMap::from_iter([(file, State::new(forest, None))]),
+            states,
             goals: Vec::new(),
             is_indexing: false,
             originals: FxHashMap::default(),
@@ -148,11 +151,12 @@ impl<'a> Session<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn state(&mut self, file: FileId) -> &mut State<'a> {
-        self.states.entry(file).or_insert_with(|| {
-            let unit = self.files.and_then(|files| files.unit(file).ok());
-            State::new(unit.map_or(Forest::none(), |unit| &unit.forest), unit)
-        })
+        if self.states.len() <= slot(file) {
+            self.states.resize_with(slot(file) + 1, || None);
+        }
+        self.states[slot(file)].get_or_insert_with(|| State::of(self.files, file))
     }
 
     #[cfg(feature = "cli")]
@@ -162,7 +166,7 @@ impl<'a> Session<'a> {
 
     /// Frees what is known of a file that is not the current one. It is computed again if it is needed.
     pub(super) fn forget(&mut self, file: FileId) {
-        self.states.remove(&file);
+        self.states.get_mut(slot(file)).map(Option::take);
     }
 
     pub(crate) fn index(&mut self, file: FileId) -> Held<'a> {
@@ -255,7 +259,7 @@ impl<'a> Session<'a> {
                 What::Attribute(attribute) => format!("{} of this", quoted(self.system.name_of(attribute))),
                 What::Other(what) => what.into(),
             };
-            Some((self.states[&goal.file].forest.place_of(goal.subject.view())?, what))
+            Some((self.states[slot(goal.file)].as_ref()?.forest.place_of(goal.subject.view())?, what))
         };
         let mut chain: Vec<(Place, String)> = self.goals[first..].iter().filter_map(link).collect();
         let start = (0..chain.len())
@@ -285,6 +289,12 @@ impl<'a> Session<'a> {
 }
 
 impl<'a> State<'a> {
+    #[cold]
+    fn of(files: Option<&'a Files>, file: FileId) -> Box<Self> {
+        let unit = files.and_then(|files| files.unit(file).ok());
+        Box::new(Self::new(unit.map_or(Forest::none(), |unit| &unit.forest), unit))
+    }
+
     fn new(forest: &'a Forest, unit: Option<&'a Unit>) -> Self {
         let (aliases, bases) = Default::default();
         Self {
@@ -331,4 +341,9 @@ impl<'a> World<'a> for Session<'a> {
         self.store.cycle = None;
         first.map_or(error, |first| self.cycle(first))
     }
+}
+
+/// [`ELSEWHERE`] comes first.
+fn slot(file: FileId) -> usize {
+    file.wrapping_add(1) as usize
 }

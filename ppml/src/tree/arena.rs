@@ -21,6 +21,8 @@ pub struct Symbol(pub u32);
 pub(crate) struct Symbols {
     names: Vec<Box<str>>,
     numbers: FxHashMap<Box<str>, Symbol>,
+    /// That of the empty name, which is the operator of lists. See [`are_same`](super::strings::are_same) for why it is not looked up.
+    empty: Option<Symbol>,
 }
 
 impl FromIterator<String> for Symbols {
@@ -37,14 +39,17 @@ impl Symbols {
         self.find(name).unwrap_or_else(|| {
             let symbol = Symbol(self.names.len() as u32);
             self.names.push(name.into());
-            self.numbers.insert(name.into(), symbol);
+            match name.is_empty() {
+                true => self.empty = Some(symbol),
+                false => _ = self.numbers.insert(name.into(), symbol),
+            }
             symbol
         })
     }
 
     #[inline]
     pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
-        self.numbers.get(name).copied()
+        if name.is_empty() { self.empty } else { self.numbers.get(name).copied() }
     }
 
     #[inline]

@@ -71,3 +71,12 @@ pub(crate) fn quote(text: &str) -> String {
     }
     string + "\""
 }
+
+/// As `==`, but with no call of `memcmp` for two empty strings. They point to no memory, and on some processors the
+/// call then takes as long as a hundred others.
+#[inline]
+pub(crate) fn are_same(a: Option<&str>, b: Option<&str>) -> bool {
+    let Some((a, b)) = a.zip(b) else { return a.is_none() && b.is_none() };
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    a.len() == b.len() && a.first() == b.first() && (a.len() <= 1 || a == b)
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::strings::is_symbol;
+use super::strings::{are_same, is_symbol};
 use super::term::{Identity, Map, Node, Text};
 use super::{Forest, Term, View, deeper, quote};
 use crate::input::quoted;
@@ -29,7 +29,11 @@ impl Forest {
         let mut pairs = pairs.into_iter();
         while let Some((a, b)) = pending.pop().or_else(|| pairs.next()) {
             let (Some(ours), Some(theirs)) = (a.identity(), b.identity()) else {
-                if a.text(self) == b.text(self) { continue } else { return false }
+                if are_same(a.text(self).as_deref(), b.text(self).as_deref()) {
+                    continue;
+                } else {
+                    return false;
+                }
             };
             nodes += 1;
             let may_repeat = self.shares || !matches!((a, b), (View::Son(_), View::Son(_)));
@@ -40,7 +44,9 @@ impl Forest {
                 (Some(Map(a)), Some(Map(b))) if a.keys().eq(b.keys()) => {
                     pending.extend(a.values().map(Term::view).zip(b.values().map(Term::view)));
                 }
-                (None, None) if a.operator(self) == b.operator(self) && a.arity(self) == b.arity(self) => {
+                (None, None)
+                    if are_same(a.operator(self), b.operator(self)) && a.arity(self) == b.arity(self) =>
+                {
                     pending.extend(a.sons(self).zip(b.sons(self)).rev());
                 }
                 _ => return false,
