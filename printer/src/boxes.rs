@@ -120,7 +120,10 @@ impl Boxes {
     fn original(&self, item: u32) -> (Son, u32) {
         match self.items[item as usize..] {
             [Item::Text { flags, class, start, end }, ..] => {
-                let measure = Measure::of_text(&self.text[start as usize..end as usize], flags);
+                let measure = match flags.has(Flags::WIDE) {
+                    true => Measure::of_text(&self.text[start as usize..end as usize], flags),
+                    false => Measure { width: end - start, head: end - start, flags },
+                };
                 (Son { item, measure, start, end, class: Some(class) }, item + 1)
             }
             [Item::Open { start, end, .. }, Item::Extent { flags, head, width, next }, ..] => {

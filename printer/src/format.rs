@@ -211,8 +211,8 @@ impl Format {
             spaces,
             indent,
             blank_lines,
-            kept: gap.kept.unwrap_or(self.kept),
-            says_kept: gap.kept.is_some(),
+            kept: gap.given.kept.unwrap_or(self.kept),
+            says_kept: gap.given.kept.is_some(),
         }
     }
 
@@ -251,14 +251,13 @@ impl fmt::Debug for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (own, usual) = (self.spacing, Self::of(self.kind).spacing);
         write!(f, "Format::{}(){}", self.kind.name(), if own.from_line { ".hanging()" } else { "" })?;
-        let changes = Gap {
-            breaks: None,
-            spaces: Some(own.spaces).filter(|&it| it != usual.spaces),
-            indent: Some(own.indent).filter(|&it| it != usual.indent),
-            blank_lines: Some(own.blank_lines).filter(|&it| it != usual.blank_lines),
-            kept: Some(self.kept).filter(|&it| it != 1),
-        };
-        changes.write_setters(f)
+        let changed = [
+            (SPACES, own.spaces != usual.spaces),
+            (INDENT, own.indent != usual.indent),
+            (BLANK_LINES, own.blank_lines != usual.blank_lines),
+        ];
+        let fields = changed.iter().filter(|it| it.1).map(|it| it.0).sum();
+        Given { fields, kept: Some(self.kept).filter(|&it| it != 1) }.of(own).write_setters(f)
     }
 }
 
@@ -284,43 +283,53 @@ pub struct ResolvedGap {
 }
 
 /// Changes the gap before one son. What is not set stays as the box has it.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Gap {
-    breaks: Option<Breaks>,
-    spaces: Option<u16>,
-    indent: Option<i16>,
-    blank_lines: Option<u16>,
-    kept: Option<u8>,
+    /// Its fields that are not given are those of [`Gap::new`].
+    spacing: Spacing,
+    given: Given,
 }
 
 /// What a [`Gap`] has that its [`Spacing`] does not tell.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Given {
     /// A bit for each of the other fields that is set.
     fields: u8,
     kept: Option<u8>,
 }
 
+const BREAKS: u8 = 1;
+const SPACES: u8 = 2;
+const INDENT: u8 = 4;
+const BLANK_LINES: u8 = 8;
+
 impl Given {
     pub(crate) fn of(self, spacing: Spacing) -> Gap {
-        Gap {
-            breaks: (self.fields & 1 != 0).then_some(spacing.breaks),
-            spaces: (self.fields & 2 != 0).then_some(spacing.spaces),
-            indent: (self.fields & 4 != 0).then_some(spacing.indent),
-            blank_lines: (self.fields & 8 != 0).then_some(spacing.blank_lines),
-            kept: self.kept,
-        }
+        Gap { spacing: Gap { spacing, given: self }.applied_to(Gap::new().spacing), given: self }
+    }
+
+    #[inline(always)]
+    fn has(self, field: u8) -> bool {
+        self.fields & field != 0
+    }
+}
+
+impl Default for Gap {
+    #[inline]
+    fn default() -> Self {
+        Self { spacing: Format::h().spacing, given: Given::default() }
     }
 }
 
 impl Gap {
     #[inline]
     pub(crate) fn given(self) -> Given {
-        let fields = u8::from(self.breaks.is_some())
-            | u8::from(self.spaces.is_some()) << 1
-            | u8::from(self.indent.is_some()) << 2
-            | u8::from(self.blank_lines.is_some()) << 3;
-        Given { fields, kept: self.kept }
+        self.given
+    }
+
+    #[inline]
+    fn with(self, field: u8, spacing: Spacing) -> Self {
+        Self { spacing, given: Given { fields: self.given.fields | field, ..self.given } }
     }
 
     /// A gap that breaks as its box decides.
@@ -330,55 +339,62 @@ impl Gap {
 
     /// A gap with no space, at which the line never breaks.
     pub fn glued() -> Self {
-        Self { breaks: Some(Breaks::Never), spaces: Some(0), ..Self::new() }
+        Self::new().with(BREAKS | SPACES, Format::h().spacing)
     }
 
     /// A gap at which the line always breaks.
     #[doc(alias = "hardline")]
     pub fn line() -> Self {
-        Self { breaks: Some(Breaks::Always), ..Self::new() }
+        Self::new().with(BREAKS, Format::v().spacing)
     }
 
     /// Sets the spaces, for when the line does not break here.
     #[must_use]
     pub fn spaces(self, spaces: u16) -> Self {
-        Self { spaces: Some(spaces), ..self }
+        self.with(SPACES, Spacing { spaces, ..self.spacing })
     }
 
     /// Sets the indentation, for when it does.
     #[must_use]
     pub fn indent(self, indent: i16) -> Self {
-        Self { indent: Some(indent), ..self }
+        self.with(INDENT, Spacing { indent, ..self.spacing })
     }
 
     /// Sets the blank lines, for when it does.
     #[must_use]
     pub fn blank_lines(self, blank_lines: u16) -> Self {
-        Self { blank_lines: Some(blank_lines), ..self }
+        self.with(BLANK_LINES, Spacing { blank_lines, ..self.spacing })
     }
 
     /// As [`Format::keeping`].
     #[must_use]
     #[doc(hidden)]
     pub fn keeping(self, blank_lines: u8) -> Self {
-        Self { kept: Some(blank_lines), ..self }
+        Self { given: Given { kept: Some(blank_lines), ..self.given }, ..self }
     }
 
     fn write_setters(self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spaces.map_or(Ok(()), |spaces| write!(f, ".spaces({spaces})"))?;
-        self.indent.map_or(Ok(()), |indent| write!(f, ".indent({indent})"))?;
-        self.blank_lines.map_or(Ok(()), |lines| write!(f, ".blank_lines({lines})"))?;
-        self.kept.map_or(Ok(()), |lines| write!(f, ".keeping({lines})"))
+        let Self { spacing: Spacing { spaces, indent, blank_lines, .. }, given } = self;
+        let setters = [
+            (SPACES, "spaces", spaces.into()),
+            (INDENT, "indent", i32::from(indent)),
+            (BLANK_LINES, "blank_lines", blank_lines.into()),
+        ];
+        for (_, name, number) in setters.into_iter().filter(|setter| given.has(setter.0)) {
+            write!(f, ".{name}({number})")?;
+        }
+        given.kept.map_or(Ok(()), |lines| write!(f, ".keeping({lines})"))
     }
 
     #[inline]
     pub(crate) fn applied_to(self, own: Spacing) -> Spacing {
+        let Self { spacing, given } = self;
         Spacing {
-            breaks: self.breaks.unwrap_or(own.breaks),
+            breaks: if given.has(BREAKS) { spacing.breaks } else { own.breaks },
             from_line: own.from_line,
-            spaces: self.spaces.unwrap_or(own.spaces),
-            indent: self.indent.unwrap_or(own.indent),
-            blank_lines: self.blank_lines.unwrap_or(own.blank_lines),
+            spaces: if given.has(SPACES) { spacing.spaces } else { own.spaces },
+            indent: if given.has(INDENT) { spacing.indent } else { own.indent },
+            blank_lines: if given.has(BLANK_LINES) { spacing.blank_lines } else { own.blank_lines },
         }
     }
 }
@@ -386,7 +402,7 @@ impl Gap {
 /// The Rust that makes it: `Gap::line().indent(2)`.
 impl fmt::Debug for Gap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self.breaks {
+        f.write_str(match self.given.has(BREAKS).then_some(self.spacing.breaks) {
             None | Some(Breaks::Maybe) => "Gap::new()",
             Some(Breaks::Never) => "Gap::glued()",
             Some(Breaks::Always) => "Gap::line()",

@@ -203,18 +203,36 @@ impl<'a> Writer<'a> {
 
     #[inline(always)]
     fn put_blanks(&mut self) {
-        const SPACES: &str = match str::from_utf8(&[b' '; 128]) {
-            Ok(spaces) => spaces,
-            Err(_) => "",
+        /// A line break and its indentation are one copy from here.
+        const NEW_LINE: &str = {
+            const BYTES: [u8; 129] = {
+                let mut bytes = [b' '; 129];
+                bytes[0] = b'\n';
+                bytes
+            };
+            match str::from_utf8(&BYTES) {
+                Ok(text) => text,
+                Err(_) => "",
+            }
         };
-        if self.line_breaks > 0 {
-            (0..std::mem::take(&mut self.line_breaks)).for_each(|_| self.buffer.push('\n'));
-            (0..self.tabs).for_each(|_| self.buffer.push('\t'));
-        }
-        while self.spaces > 0 {
-            let count = self.spaces.min(SPACES.len());
-            self.buffer.push_str(&SPACES[..count]);
-            self.spaces -= count;
+        match (std::mem::take(&mut self.line_breaks), std::mem::take(&mut self.spaces)) {
+            (0, 0) => {}
+            (0, 1) => self.buffer.push(' '),
+            (1, spaces @ ..16) if self.tabs == 0 => {
+                // A copy of a fixed length takes no call.
+                let length = self.buffer.len() + 1 + spaces;
+                self.buffer.push_str(&NEW_LINE[..16]);
+                self.buffer.truncate(length);
+            }
+            (line_breaks, mut spaces) => {
+                (0..line_breaks).for_each(|_| self.buffer.push('\n'));
+                (0..if line_breaks > 0 { self.tabs } else { 0 }).for_each(|_| self.buffer.push('\t'));
+                while spaces > 0 {
+                    let count = spaces.min(NEW_LINE.len() - 1);
+                    self.buffer.push_str(&NEW_LINE[1..=count]);
+                    spaces -= count;
+                }
+            }
         }
     }
 
@@ -261,7 +279,11 @@ impl Sink for Writer<'_> {
             (self.tabs, self.spaces) = (0, 0);
         }
         self.put_blanks();
-        if self.options.terminal { self.put_on_terminal(text, class) } else { self.buffer.push_str(text) }
+        match text.len() {
+            _ if self.options.terminal => self.put_on_terminal(text, class),
+            1 => self.buffer.push_str(&text[..1]),
+            _ => self.buffer.push_str(text),
+        }
     }
 
     #[inline(always)]
