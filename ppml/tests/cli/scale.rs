@@ -99,3 +99,10 @@ fn a_file_of_too_many_rules_is_refused_before_it_is_parsed() {
         }
     }
 }
+
+#[test]
+fn a_semicolon_in_a_string_or_a_comment_is_no_rule() {
+    let many = ";".repeat(200_001);
+    let spec = format!("-- {many}\nb() -> \"\\\"{many}\"; c() -> '{many}'; a() -> 1;");
+    assert_eq!(Folder::new(&spec, "(a)").run("render s.ppml t.sexp").text(), "1");
+}
