@@ -136,7 +136,7 @@ impl<'a> Update<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// Prints `forest`. It takes two or three times as long as [`Printer::render`]. What navigation and edits need of a node
+    /// Prints `forest`. It takes about twice as long as [`Printer::render`]. What navigation and edits need of a node
     /// is made when they first reach it, unless the printer reads attributes.
     ///
     /// # Errors

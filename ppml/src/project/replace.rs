@@ -87,6 +87,7 @@ fn inherit(new: &File, _: &File, metadata: &Metadata) -> std::result::Result<(),
 /// On Linux, the access control list is one of them.
 #[cfg(unix)]
 fn copy_attributes(new: &File, old: &File) -> io::Result<()> {
+    use crate::sorting::Sort as _;
     use xattr::FileExt;
     const ACCESS: &str = "system.posix_acl_access";
     /// The system computes these from the contents.
@@ -101,7 +102,7 @@ fn copy_attributes(new: &File, old: &File) -> io::Result<()> {
         new.remove_xattr(ACCESS)?;
     }
     // The list may take away the right to set the others.
-    crate::sorting::Sort::order_by_key(&mut names[..], |name| name == ACCESS);
+    names.order_by_key(|name| name == ACCESS);
     for name in names {
         if let Some(value) = old.get_xattr(&name)?
             && new.get_xattr(&name)?.as_ref() != Some(&value)

@@ -12,6 +12,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder, gitconfig_excludes_path};
 
 use crate::input::{Diagnostic, quoted};
 use crate::sorting::Sort as _;
+use crate::tree::deeper;
 
 /// Each overrules the later ones, in whichever folder they are.
 const IGNORE_FILES: [&str; 3] = [".ppmlignore", ".ignore", ".gitignore"];
@@ -58,7 +59,7 @@ impl Walk<'_> {
                 continue;
             }
             if kind.is_dir() {
-                stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(&path, &whole));
+                deeper(|| self.visit(&path, &whole));
             } else if kind.is_file() {
                 self.files.push(path);
             }
