@@ -1,6 +1,6 @@
 //! Explains why the machine stopped.
 
-use super::program::Fault;
+use super::context::Fault;
 use super::{Instruction, Machine};
 use crate::input::{Diagnostic, counted, quoted};
 use crate::matching::{Decision, Matching, Reading, Root};

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use rpds::RedBlackTreeMapSync;
 
-use super::builtins::Context;
+use super::context::{Context, Fault};
 use super::operators::on_integers;
-use super::program::Fault;
 use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::{Decision, Hidden, Matcher, Matching, Part, Root};

@@ -3,6 +3,7 @@
 mod builtins;
 mod clauses;
 mod compile;
+mod context;
 mod definitions;
 mod environment;
 mod faults;

@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::builtins::Context;
-use super::program::Fault;
+use super::context::{Context, Fault};
 use crate::syntax::ast::Operator;
 use crate::tree::{Map, Number, Sequence, Term};
 

@@ -125,6 +125,3 @@ impl Program {
         Ok(())
     }
 }
-
-/// What stopped an instruction, and what to try.
-pub(super) type Fault = Box<(String, &'static str)>;

@@ -1,12 +1,35 @@
-//! Finds the comments between a text's tokens.
+//! Finds the comments between a text's tokens, which makes a source tree of its forest.
 
 use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use super::parser::Grammar;
-use crate::tree::{Kind, Piece};
+use crate::source::{SourceTree, without_skipped_returns};
+use crate::tree::{Forest, Kind, Piece};
+
+impl Grammar {
+    /// With no `tokens`, they are found when they are first asked for.
+    pub(super) fn source_tree(&self, mut forest: Forest, tokens: Option<Vec<Piece>>) -> SourceTree {
+        if let Some(tokens) = tokens {
+            let pieces = among(tokens, forest.source.text(), self);
+            forest.source = without_skipped_returns(&forest.source, &pieces).unwrap_or(forest.source);
+            forest.pieces = pieces.into();
+        }
+        let own = AssertUnwindSafe((self.lowering.clone(), self.start.clone()));
+        forest.find_pieces = Some(Arc::new(move |source| {
+            let (lowering, start) = &*own;
+            let Ok(grammar) = Self::new(lowering.clone(), start) else { return Vec::new() };
+            let again = grammar.read_if_sound(source, true);
+            let again = again.unwrap_or_else(|| grammar.read_broken(source, true).0);
+            again.forest.pieces.into_inner().unwrap_or_default()
+        }));
+        SourceTree { forest, has_annotations: false }
+    }
+}
 
 /// `tokens`, with what was skipped between them and is worth keeping.
-pub(crate) fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
+fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
     let (mut pieces, mut at) = (Vec::with_capacity(tokens.len() + tokens.len() / 8), 0);
     // A line end that is in no tree is layout, even if the grammar reads it as a token.
     let is_layout = |token: &Piece| token.kind == Kind::Literal && text[token.span()].trim_ascii().is_empty();

@@ -1,7 +1,6 @@
 //! A compiled grammar file, as programs use it.
 
 use std::fmt;
-use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex};
 
 use once_cell::sync::OnceCell;
@@ -11,10 +10,10 @@ use super::comparison::Comparison;
 use super::form::Form;
 use super::lower::{Detail, Lowering};
 use super::reader::{Reader, chain_error};
-use super::{Quoter, comments, load, resolve};
+use super::{Quoter, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, Span, did_you_mean, quoted, tidy};
-use crate::source::{LineEnds, SourceTree, without_skipped_returns};
-use crate::tree::{Forest, Piece};
+use crate::source::{LineEnds, SourceTree};
+use crate::tree::Forest;
 
 pub(crate) type Parser = ppml_combinators::Grammar<()>;
 
@@ -305,24 +304,6 @@ impl Grammar {
     fn finish(&self, Reader { mut forest, results, tokens, .. }: Reader<'_>) -> SourceTree {
         forest.roots = results;
         self.source_tree(forest, tokens)
-    }
-
-    /// With no `tokens`, they are found when they are first asked for.
-    pub(super) fn source_tree(&self, mut forest: Forest, tokens: Option<Vec<Piece>>) -> SourceTree {
-        if let Some(tokens) = tokens {
-            let pieces = comments::among(tokens, forest.source.text(), self);
-            forest.source = without_skipped_returns(&forest.source, &pieces).unwrap_or(forest.source);
-            forest.pieces = pieces.into();
-        }
-        let own = AssertUnwindSafe((self.lowering.clone(), self.start.clone()));
-        forest.find_pieces = Some(Arc::new(move |source| {
-            let (lowering, start) = &*own;
-            let Ok(grammar) = Self::new(lowering.clone(), start) else { return Vec::new() };
-            let again = grammar.read_if_sound(source, true);
-            let again = again.unwrap_or_else(|| grammar.read_broken(source, true).0);
-            again.forest.pieces.into_inner().unwrap_or_default()
-        }));
-        SourceTree { forest, has_annotations: false }
     }
 
     /// The forest that programs get, which does not keep the pieces.

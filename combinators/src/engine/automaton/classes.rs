@@ -3,9 +3,11 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::MAX_BYTES;
 use crate::graph::{Kind, Node, NodeId, Program, ROOT, Routine, RoutineId, TerminalId};
 use crate::scan::{self, ByteSet, Cursor};
+
+/// About the bytes that a thread's tables may take. Past that they are made anew.
+pub(super) const MAX_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct ClassId(pub(super) u32);

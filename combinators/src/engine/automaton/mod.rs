@@ -22,39 +22,9 @@ use super::search::{self, Passed, Scratch};
 use crate::graph::{Kind, Node, Program, Programs, ROOT};
 use crate::scan::Cursor;
 
-use classes::Classes;
-use lexer::Lexer;
-use moves::Moves;
-use run::{Call, Task};
+pub(crate) use run::Outcome;
+use run::{Call, Tables, Task};
 use stacks::Stacks;
-
-pub(crate) enum Outcome {
-    /// Where the first parse ends.
-    Parsed(Cursor),
-    /// With about how far any way got.
-    NoParse(usize),
-    Unsure,
-}
-
-/// What has been worked out for one program. Each thread has its own.
-struct Tables {
-    lexer: Lexer,
-    classes: Classes,
-    moves: Moves,
-}
-
-/// About the bytes that a thread's tables may take. Past that they are made anew.
-const MAX_BYTES: usize = 64 << 20;
-
-impl Tables {
-    fn new(program: &Program) -> Self {
-        Self { lexer: Lexer::new(), classes: Classes::new(program), moves: Moves::new(program) }
-    }
-
-    fn are_full(&self) -> bool {
-        self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full(&self.classes)
-    }
-}
 
 /// An error lists what was expected by all parses that differ from the first only within this many bytes before it.
 const SEARCHED_BEFORE_AN_ERROR: usize = 1024;

@@ -1,9 +1,10 @@
 //! The loop that runs the moves.
 
-use super::classes::ClassId;
-use super::moves::{Op, StateId};
+use super::classes::{ClassId, Classes, MAX_BYTES};
+use super::fuse;
+use super::lexer::Lexer;
+use super::moves::{Moves, Op, StateId};
 use super::stacks::{Frame, Resume, Stacks, Token};
-use super::{Outcome, Tables, fuse};
 use crate::engine::marks::Mark;
 use crate::graph::{Matcher, Program, RoutineId};
 use crate::scan::Cursor;
@@ -12,6 +13,31 @@ use crate::scan::Cursor;
 const MAX_OPEN: usize = 1 << 20;
 /// Marks are handed over in batches that stay in the processor's cache.
 const BATCH: usize = 512;
+
+pub(crate) enum Outcome {
+    /// Where the first parse ends.
+    Parsed(Cursor),
+    /// With about how far any way got.
+    NoParse(usize),
+    Unsure,
+}
+
+/// What has been worked out for one program. Each thread has its own.
+pub(super) struct Tables {
+    lexer: Lexer,
+    classes: Classes,
+    moves: Moves,
+}
+
+impl Tables {
+    pub(super) fn new(program: &Program) -> Self {
+        Self { lexer: Lexer::new(), classes: Classes::new(program), moves: Moves::new(program) }
+    }
+
+    pub(super) fn are_full(&self) -> bool {
+        self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full(&self.classes)
+    }
+}
 
 /// What a run is about.
 pub(super) struct Task<'a> {

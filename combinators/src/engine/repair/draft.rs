@@ -4,12 +4,21 @@
 
 use std::ops::Range;
 
-use super::Damage;
-
 /// Tokens up to this length cannot be cut by the end of what is made.
 pub(super) const SHORT: usize = 256;
 /// How much is made beyond the reading at a time.
 const AHEAD: usize = 2048;
+
+/// A difference between a text and its repair.
+#[derive(Clone, Debug)]
+pub struct Damage {
+    /// The tokens of the text that were left out, and the blanks between them. It is empty for what is missing.
+    pub span: Range<usize>,
+    /// What a terminal that was put in stands for.
+    pub missing: Option<String>,
+    /// Where it is in the repair.
+    pub place: Range<usize>,
+}
 
 /// A change to the input.
 #[derive(Clone, Default)]

@@ -31,6 +31,7 @@ use crate::error::Failure;
 use crate::graph::{Program, Programs, Role};
 
 use chart::{Chart, Mode, Step};
+pub use draft::Damage;
 use draft::Draft;
 pub(crate) use draft::Origins;
 use fault::Fault;
@@ -63,17 +64,6 @@ pub(crate) enum Goal {
     Value,
     /// A value in which each faulty item is left out, with the errors of a plain parse.
     Items,
-}
-
-/// A difference between a text and its repair.
-#[derive(Clone, Debug)]
-pub struct Damage {
-    /// The tokens of the text that were left out, and the blanks between them. It is empty for what is missing.
-    pub span: Range<usize>,
-    /// What a terminal that was put in stands for.
-    pub missing: Option<String>,
-    /// Where it is in the repair.
-    pub place: Range<usize>,
 }
 
 /// A text that a grammar accepts, made of one that it refuses.

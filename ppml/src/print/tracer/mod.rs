@@ -12,14 +12,13 @@ use rustc_hash::FxHashMap;
 
 use super::applying::{Applier, Result, Setting};
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
-use crate::compile::{Entry, Rule, Run, Visit};
+use crate::compile::{Callee, Entry, Rule, Run, Visit};
 use crate::expr::{Focus, Origin, Variable};
 use crate::input::{Diagnostic, Limit};
 use crate::matching::{Part, Root};
 use crate::tree::{Forest, Identity, Son, Term, View};
 
 use recent::Recent;
-use sweep::Pending;
 
 /// A trace may have this many words and strings, and so many more for each byte of the tree file.
 const MAX_LENGTH: Limit = Limit(1 << 24, 16);
@@ -47,6 +46,13 @@ struct Frame<'a> {
     elements: &'a [Son],
     /// How many of the pending runs are those of its callers.
     floor: u32,
+}
+
+/// What is left of a [`Run`].
+#[derive(Clone, Copy)]
+enum Pending<'a> {
+    Terminal(Son),
+    Calls(&'a [Son], Callee),
 }
 
 pub(crate) struct Tracer<'a> {

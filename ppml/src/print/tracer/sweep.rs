@@ -1,17 +1,10 @@
 //! Traces the rules that have [`Run`]s. They need no frame: what is left of them is a stack of stretches of sons.
 
-use super::{Call, Frame, Tracer};
+use super::{Call, Frame, Pending, Tracer};
 use crate::compile::{Callee, Run};
 use crate::matching::Hidden;
 use crate::print::applying::{Result, Setting, UNLIMITED};
 use crate::tree::Son;
-
-/// What is left of a run.
-#[derive(Clone, Copy)]
-pub(super) enum Pending<'a> {
-    Terminal(Son),
-    Calls(&'a [Son], Callee),
-}
 
 impl<'a> Tracer<'a> {
     /// The runs of a frame that has not started, if they can take its place.
