@@ -1,39 +1,20 @@
-//! The command's allocator: mimalloc, a mapping of its own for each large block, and a message when memory runs out.
+//! The command's allocator: the system's, with huge pages for large blocks and a message when memory runs out.
 //!
-//! Both get huge pages, without which a fifth of the time of `ppml fmt` on a large file goes to page faults. A mapping grows with
-//! no copy, so a long vector is never in memory twice.
+//! Without huge pages, a fifth of the time of `ppml fmt` on a large file goes to page faults.
 
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::LazyLock;
-
-use mimalloc::MiMalloc;
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
-/// Smaller blocks share their huge pages. With a larger bound, each vector that grows would leave more behind.
-const LARGE: usize = HUGE_PAGE;
+/// From here on, clearing a whole huge page is faster than the faults of small ones.
+const LARGE: usize = HUGE_PAGE / 4;
 
 struct Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
-
-/// mimalloc starts by reserving 1 GiB of addresses. Where those are limited, as by `ulimit -v`, large blocks would lack them.
-static USES_SYSTEM: LazyLock<bool> = LazyLock::new(|| {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: it only writes to `limit`.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    limit.rlim_cur != libc::RLIM_INFINITY
-});
-
-/// Makes a call of the allocator of small blocks.
-macro_rules! small {
-    ($($call:tt)*) => {
-        if *USES_SYSTEM { System.$($call)* } else { MiMalloc.$($call)* }
-    };
-}
 
 /// The length of the mapping that a block has to itself, if it is large. The kernel aligns one of such a length.
 #[inline]
@@ -41,24 +22,24 @@ fn mapped(size: usize, align: usize) -> Option<usize> {
     (size >= LARGE && align <= PAGE).then(|| size.next_multiple_of(HUGE_PAGE))
 }
 
-// SAFETY: a block's layout alone says whether it is a mapping or a small one, so each goes back to where it came from.
+// SAFETY: a block's layout alone says whether it is a mapping or of `System`, so each goes back to where it came from.
 // A mapping is zeroed, aligned to a page, and at least as long as its block.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        mapped(layout.size(), layout.align()).map_or_else(|| checked(unsafe { small!(alloc(layout)) }), map)
+        mapped(layout.size(), layout.align()).map_or_else(|| checked(unsafe { System.alloc(layout) }), map)
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         mapped(layout.size(), layout.align())
-            .map_or_else(|| checked(unsafe { small!(alloc_zeroed(layout)) }), map)
+            .map_or_else(|| checked(unsafe { System.alloc_zeroed(layout) }), map)
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         match [layout.size(), size].map(|size| mapped(size, layout.align())) {
-            [None, None] => checked(unsafe { small!(realloc(block, layout, size)) }),
+            [None, None] => checked(unsafe { System.realloc(block, layout, size) }),
             [Some(old), Some(new)] => {
                 checked_mapping(unsafe { libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE) })
             }
@@ -75,7 +56,7 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         match mapped(layout.size(), layout.align()) {
-            None => unsafe { small!(dealloc(block, layout)) },
+            None => unsafe { System.dealloc(block, layout) },
             Some(length) => _ = unsafe { libc::munmap(block.cast(), length) },
         }
     }
@@ -128,7 +109,9 @@ mod tests {
     #[test]
     fn a_block_keeps_its_bytes_as_it_grows_and_shrinks() {
         let mut block = Vec::new();
-        for size in [9, LARGE - 1, LARGE, LARGE + 1, LARGE + HUGE_PAGE + 1, LARGE, LARGE - 1, LARGE + 1, 9] {
+        for size in
+            [9, LARGE - 1, LARGE, HUGE_PAGE, HUGE_PAGE + 1, 5 * HUGE_PAGE, LARGE, LARGE - 1, 3 * HUGE_PAGE, 9]
+        {
             block.truncate(size);
             block.shrink_to_fit();
             block.reserve_exact(size - block.len());

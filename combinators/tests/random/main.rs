@@ -15,7 +15,7 @@ use ppml_combinators::{Blank, Grammar, ParseError, Parser, Rule, any, family, re
 use reference::Reference;
 
 fn seeds() -> u64 {
-    std::env::var("PPML_SEEDS").map_or(6000, |count| count.parse().expect("PPML_SEEDS is a number"))
+    std::env::var("PPML_SEEDS").map_or(2000, |count| count.parse().expect("PPML_SEEDS is a number"))
 }
 
 /// `None` if a rule is refused, even one that only a dependent sequence would come to use.

@@ -52,7 +52,7 @@ fn assert_same(ours: &str, wanted: &str, context: &str) {
 fn a_comment_above_a_line_of_formatted_text_changes_nothing() {
     for (formatter, source, sign) in languages() {
         let mut added = 0;
-        for seed in 0..crate::seeds() / 25 {
+        for seed in 0..(crate::seeds() / 25).max(60) {
             let rng = &mut Rng::with_seed(seed);
             let (style, odds, mut text) = (style(rng), rng.u32(1..30), String::new());
             let mut goes_on = false;

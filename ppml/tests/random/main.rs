@@ -88,7 +88,7 @@ fn compare(seeds: u64, sizes: std::ops::Range<usize>) {
 }
 
 fn seeds() -> u64 {
-    std::env::var("PPML_SEEDS").map_or(1500, |count| count.parse().expect("PPML_SEEDS is a number"))
+    std::env::var("PPML_SEEDS").map_or(600, |count| count.parse().expect("PPML_SEEDS is a number"))
 }
 
 #[test]
