@@ -2,21 +2,30 @@
 
 #![no_main]
 
-use ppml::Grammar;
-use ppml_fuzz::{parts, reported};
+use std::sync::LazyLock;
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
+use libfuzzer_sys::Corpus;
+use ppml::{Grammar, Source};
+use ppml_fuzz::{mostly_sound, parts, reported};
+
+static SYNTAX: LazyLock<Grammar> = LazyLock::new(|| Grammar::builtin("grammar").unwrap());
+
+libfuzzer_sys::fuzz_target!(|text: &str| -> Corpus {
     let [rules, text] = parts(text);
-    let Some(grammar) = reported(Grammar::compile(&rules)) else { return };
+    mostly_sound(&SYNTAX, &rules, || check(&rules, &text))
+});
+
+fn check(rules: &Source, text: &Source) {
+    let Some(grammar) = reported(Grammar::compile(rules)) else { return };
     grammar.warnings(&[]).iter().for_each(|found| drop(found.to_string()));
-    let first = reported(grammar.parse(&text)).map(|forest| forest.to_string());
-    if text.text().len() < 100 && grammar.count(&text).is_ok_and(|count| count < 20) {
+    let first = reported(grammar.parse(text)).map(|forest| forest.to_string());
+    if text.text().len() < 100 && grammar.count(text).is_ok_and(|count| count < 20) {
         let mut all = Vec::new();
         let list = |forest: ppml::Forest| {
             all.push(forest.to_string());
             Ok(())
         };
-        drop(grammar.parse_all(&text, list));
+        drop(grammar.parse_all(text, list));
         assert_eq!(all.first(), first.as_ref());
     }
-});
+}

@@ -2,15 +2,24 @@
 
 #![no_main]
 
-use ppml::{Document, Forest, Options, Printer, Settings};
-use ppml_fuzz::{parts, reported};
+use std::sync::LazyLock;
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
+use libfuzzer_sys::Corpus;
+use ppml::{Document, Forest, Grammar, Options, Printer, Settings, Source};
+use ppml_fuzz::{mostly_sound, parts, reported};
+
+static SYNTAX: LazyLock<Grammar> = LazyLock::new(|| Grammar::builtin("ppml").unwrap());
+
+libfuzzer_sys::fuzz_target!(|text: &str| -> Corpus {
     let [spec, tree] = parts(text);
-    ppml::check(&spec).iter().for_each(|found| drop(found.to_string()));
-    let Some(printer) = reported(Printer::compile(&spec)) else { return };
+    mostly_sound(&SYNTAX, &spec, || check(&spec, &tree))
+});
+
+fn check(spec: &Source, tree: &Source) {
+    ppml::check(spec).iter().for_each(|found| drop(found.to_string()));
+    let Some(printer) = reported(Printer::compile(spec)) else { return };
     drop((printer.tables().to_string(), printer.rust().to_string()));
-    let Some(forest) = reported(Forest::parse(&tree)) else { return };
+    let Some(forest) = reported(Forest::parse(tree)) else { return };
     let (settings, options) = (Settings::new().depth(6), Options::new(20));
     let Some(trace) = reported(printer.trace(&forest, &settings)) else { return };
     let Some(text) = reported(trace.boxes()).map(|boxes| boxes.render(&options)) else { return };
@@ -20,4 +29,4 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Some(document) = reported(Document::new(&printer, &forest, &settings, &options)) {
         assert_eq!(document.layout().render(), text);
     }
-});
+}

@@ -121,8 +121,8 @@ impl Boxes {
         match self.items[item as usize..] {
             [Item::Text { flags, class, start, end }, ..] => {
                 let measure = match flags.has(Flags::WIDE) {
-                    true => Measure::of_text(&self.text[start as usize..end as usize], flags),
-                    false => Measure { width: end - start, head: end - start, flags },
+                    true => Measure::of_wide_text(&self.text[start as usize..end as usize], flags),
+                    false => Measure::of_narrow_text(end - start, flags),
                 };
                 (Son { item, measure, start, end, class: Some(class) }, item + 1)
             }

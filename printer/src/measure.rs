@@ -79,10 +79,16 @@ impl Measure {
         if flags.has(Flags::WIDE) {
             return Self::of_wide_text(text, flags);
         }
-        Self { width: text.len() as u32, head: text.len() as u32, flags }
+        Self::of_narrow_text(text.len() as u32, flags)
     }
 
-    fn of_wide_text(text: &str, flags: Flags) -> Self {
+    /// Each of its bytes takes one cell.
+    #[inline(always)]
+    pub(crate) fn of_narrow_text(length: u32, flags: Flags) -> Self {
+        Self { width: length, head: length, flags }
+    }
+
+    pub(crate) fn of_wide_text(text: &str, flags: Flags) -> Self {
         let head = if flags.has(Flags::HANGS) {
             0
         } else {

@@ -1,8 +1,8 @@
 //! The deterministic states of a pattern in which every character beyond ASCII is folded into one marker byte. That keeps even
 //! `\w+` to a few states.
 //!
-//! `regex-automata` makes the nondeterministic ones. Its own builder of the others is made for large automata: it is several times slower
-//! on these, of which a grammar has dozens, and is slow to compile.
+//! `regex-automata` makes the nondeterministic ones. Its own builder of the others is made for large automata: on these, of which a
+//! grammar has dozens, it runs three times as many instructions.
 
 use regex_automata::nfa::thompson::{self, NFA, State};
 use regex_automata::util::{alphabet::ByteClasses, primitives::StateID};

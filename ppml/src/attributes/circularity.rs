@@ -27,9 +27,7 @@ type Hop = (Vertex, Vertex, Option<usize>);
 /// A graph, with what its sons' attributes need of each other.
 struct Closed<'a> {
     graph: &'a Graph<'a>,
-    hops: FxHashMap<Vertex, Vec<Hop>>,
-    /// The vertices that have any, in order.
-    starts: Vec<Vertex>,
+    hops: BTreeMap<Vertex, Vec<Hop>>,
 }
 
 impl<'a> Closed<'a> {
@@ -37,22 +35,20 @@ impl<'a> Closed<'a> {
         let below = sons.iter().zip(0..).flat_map(|(needs, son)| {
             needs.iter().map(move |&(a, y)| (Vertex::Son(son, a), Vertex::Son(son, y), None))
         });
-        let mut hops: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut hops: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for hop in
             graph.edges.iter().enumerate().map(|(index, edge)| (edge.from, edge.to, Some(index))).chain(below)
         {
             hops.entry(hop.0).or_default().push(hop);
         }
-        let mut starts = Vec::from_iter(hops.keys().copied());
-        starts.sort_unstable();
-        Self { graph, hops, starts }
+        Self { graph, hops }
     }
 
     /// The last hop of a shortest way to each vertex that `start` needs.
-    fn reach(&self, start: Vertex) -> FxHashMap<Vertex, Hop> {
+    fn reach(&self, start: Vertex) -> BTreeMap<Vertex, Hop> {
         // A cycle that goes left among repeated sons must leave them to get back, and is found from out there.
         let stays = matches!(start, Vertex::Son(son, _) if Some(son) == self.graph.production.repeated);
-        let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from([start]));
+        let (mut reached, mut pending) = (BTreeMap::new(), VecDeque::from([start]));
         while let Some(vertex) = pending.pop_front() {
             for &hop in self.hops.get(&vertex).into_iter().flatten() {
                 let is_barred = stays && hop.2.is_some_and(|edge| self.graph.edges[edge].goes_left);
@@ -67,35 +63,28 @@ impl<'a> Closed<'a> {
 
     /// What the node's synthesized attributes need of its inherited ones, each with the way there.
     fn needs(&self, system: &Attributes) -> Vec<((u32, u32), Vec<Hop>)> {
-        let inherited =
-            (0..).zip(&system.attributes).filter(|(_, it)| !it.kind.is_synthesized()).map(|it| it.0);
+        let is_inherited =
+            |it: u32| system.attributes.get(it as usize).is_some_and(|it| !it.kind.is_synthesized());
         let mut needs = Vec::new();
-        for &start in &self.starts {
+        for &start in self.hops.keys() {
             let Vertex::Own(synthesized) = start else { break };
             let reached = self.reach(start);
-            let needed = inherited.clone().filter(|&it| reached.contains_key(&Vertex::Own(it)));
-            needs.extend(needed.map(|it| ((synthesized, it), way(&reached, start, Vertex::Own(it)))));
+            needs.extend(reached.keys().filter_map(|&end| match end {
+                Vertex::Own(it) if is_inherited(it) => Some(((synthesized, it), way(&reached, start, end))),
+                _ => None,
+            }));
         }
         needs
     }
 
     fn cycle(&self) -> Option<Vec<Hop>> {
-        // A vertex that needs none of those that are left is on no cycle. Mostly that rules them all out.
-        let (mut left, mut count) = (FxHashSet::from_iter(self.starts.iter().copied()), 0);
-        while std::mem::replace(&mut count, left.len()) != left.len() {
-            for start in &self.starts {
-                if left.contains(start) && !self.hops[start].iter().any(|hop| left.contains(&hop.1)) {
-                    left.remove(start);
-                }
-            }
-        }
-        self.starts.iter().filter(|start| left.contains(start)).find_map(|&start| {
+        self.hops.keys().find_map(|&start| {
             Some(self.reach(start)).filter(|it| it.contains_key(&start)).map(|it| way(&it, start, start))
         })
     }
 }
 
-fn way(reached: &FxHashMap<Vertex, Hop>, start: Vertex, end: Vertex) -> Vec<Hop> {
+fn way(reached: &BTreeMap<Vertex, Hop>, start: Vertex, end: Vertex) -> Vec<Hop> {
     let mut hops: Vec<_> =
         std::iter::successors(Some(reached[&end]), |hop| (hop.0 != start).then(|| reached[&hop.0])).collect();
     hops.reverse();

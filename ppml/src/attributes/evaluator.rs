@@ -125,7 +125,7 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
                 Instance { node: self.world.store().node(node, Whose::Element, index)?, attribute };
             self.current.gathered = index + 1;
             match self.fetch(Source::Same(instance), machine)? {
-                Some(value) => self.world.store().push(value, machine),
+                Some(value) => machine.push(self.world.store().term(value)),
                 None => {
                     self.waiting.last_mut().into_iter().for_each(|frame| frame.resume.0 -= 1);
                     return Ok(());
@@ -180,7 +180,7 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
             }),
         };
         if let Some(value) = self.fetch(source, machine)? {
-            self.world.store().push(value, machine);
+            machine.push(self.world.store().term(value));
         }
         Ok(())
     }

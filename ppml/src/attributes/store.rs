@@ -129,13 +129,6 @@ impl<'a> Store<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn push(&self, Kept(cell): Kept, machine: &mut Machine<'_>) {
-        match cell {
-            INTEGERS.. => machine.push(&Term::Integer(i64::from(cell) - ZERO)),
-            _ => machine.push(&self.values[(cell - FIRST) as usize]),
-        }
-    }
-
     pub(super) fn term(&self, Kept(cell): Kept) -> Term {
         match cell {
             INTEGERS.. => Term::Integer(i64::from(cell) - ZERO),

@@ -118,12 +118,14 @@ impl<'a> Machine<'a> {
         resume
     }
 
+    /// The most frequent kinds of term are pushed by [`Self::push_new`].
     #[inline(always)]
-    pub(crate) fn push(&mut self, term: &Term) {
-        match *term {
+    pub(crate) fn push(&mut self, term: Term) {
+        match term {
             Term::Integer(integer) => self.push_new(integer, Term::Integer),
-            Term::Map(ref map) => self.push_new(map.clone(), Term::Map),
-            _ => self.stack.push(term.clone()),
+            Term::Boolean(truth) => self.push_new(truth, Term::Boolean),
+            Term::Map(map) => self.push_new(map, Term::Map),
+            other => self.stack.push(other),
         }
     }
 
@@ -286,21 +288,9 @@ impl<'a> Machine<'a> {
     /// Keeps `height` terms, and the top one.
     #[inline(always)]
     fn slide(&mut self, height: usize) {
-        match self.stack.last() {
-            Some(&Term::Boolean(truth)) => {
-                self.truncate(height);
-                self.push_new(truth, Term::Boolean)
-            }
-            Some(&Term::Integer(integer)) => {
-                self.truncate(height);
-                self.push_new(integer, Term::Integer)
-            }
-            _ => {
-                let top = self.pop();
-                self.truncate(height);
-                self.stack.push(top);
-            }
-        }
+        let top = self.pop();
+        self.truncate(height);
+        self.push(top);
     }
 
     /// Replaces the top `count` terms with what `function` makes of them.
@@ -313,11 +303,7 @@ impl<'a> Machine<'a> {
         let first = self.stack.len() - count;
         let result = function(&mut self.context, &self.stack[first..])?;
         self.truncate(first);
-        match result {
-            Term::Integer(integer) => self.push_new(integer, Term::Integer),
-            Term::Boolean(truth) => self.push_new(truth, Term::Boolean),
-            other => self.stack.push(other),
-        }
+        self.push(result);
         Ok(())
     }
 
@@ -384,9 +370,6 @@ fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<T
         other => Text::new(context.text(other)?),
     };
     context.spend(32 + 4 * spliced.len())?;
-    if spliced.is_empty() {
-        return Ok(Term::node(Some(operator), Sequence::default()));
-    }
     if !spliced.contains(&true) {
         return Ok(Term::node(Some(operator), terms[1..].iter().cloned().collect()));
     }

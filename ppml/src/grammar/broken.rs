@@ -31,7 +31,7 @@ impl Grammar {
                 errors.extend(
                     reader.chained.iter().map(|sign| chain_error(source, repair.origin(sign.clone()))),
                 );
-                moved_to(source, reader, &repair.damage, &|span| repair.origin(span))
+                moved_to(source, reader, &repair.damage, |span| repair.origin(span))
             }
             None => {
                 let all = Damage { span: 0..source.text().len(), missing: None, place: 0..0 };
@@ -69,7 +69,13 @@ impl Grammar {
         {
             return None;
         }
-        let (forest, tokens) = moved_to(source, reader, &restored.damage(), &|span| restored.origin(span));
+        let (forest, tokens) = moved_to(
+            source,
+            reader,
+            &restored.damage(),
+            #[inline(always)]
+            |span| restored.origin(span),
+        );
         let errors = self.diagnostics(&source.with_text(excerpt.text.clone()), &errors).into_iter();
         let mut errors =
             Vec::from_iter(errors.map(|error| error.moved_to(source, |span| excerpt.origin(span))));
@@ -104,7 +110,7 @@ fn moved_to(
     source: &Source,
     Reader { mut forest, results, tokens, .. }: Reader<'_>,
     damage: &[Damage],
-    origin: &impl Fn(Span) -> Span,
+    origin: impl Fn(Span) -> Span + Copy,
 ) -> (Forest, Option<Vec<Piece>>) {
     forest.roots = results;
     let mut owners = Vec::from_iter(owners(&forest, damage).into_iter().zip(damage));
@@ -124,7 +130,7 @@ fn moved_to(
 }
 
 /// The tokens of a repair that are in the source, and among them what was left out.
-fn with_skipped(tokens: &[Piece], damage: &[Damage], origin: &impl Fn(Span) -> Span) -> Vec<Piece> {
+fn with_skipped(tokens: &[Piece], damage: &[Damage], origin: impl Fn(Span) -> Span) -> Vec<Piece> {
     let order = |piece: &Piece| (piece.start, std::cmp::Reverse(piece.end));
     let mut skipped = Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
     skipped.order_by_key(order);

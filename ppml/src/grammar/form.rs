@@ -80,7 +80,7 @@ impl Wrapper {
 }
 
 /// An operator's fixity, level and node.
-pub(super) type Role = (Fixity, usize, Symbol);
+pub(super) type Role = (Fixity, u32, Symbol);
 
 #[derive(Clone)]
 pub(crate) struct Operator {
@@ -166,7 +166,7 @@ fn can_read(regex: &Hir, character: char) -> bool {
 
 impl Operator {
     pub(super) fn role(&self) -> Role {
-        (self.fixity, self.level, self.node)
+        (self.fixity, self.level as u32, self.node)
     }
 }
 

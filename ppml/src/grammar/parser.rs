@@ -171,6 +171,12 @@ impl Grammar {
         }
     }
 
+    /// Whether [`parse`](Self::parse) would succeed. It takes no time to explain why not.
+    #[doc(hidden)]
+    pub fn accepts(&self, source: &Source) -> bool {
+        matches!(self.try_line_ends(source, false), Ok(Ok(_)))
+    }
+
     /// The tokens, the skipped parts and the comments of any text, each with whether it is no comment. Their spans are
     /// of the source that is given with them.
     #[doc(hidden)]

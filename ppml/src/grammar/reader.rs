@@ -56,14 +56,21 @@ impl Action {
     }
 }
 
-/// An operand or an operator of an expression that is still flat.
-#[derive(Clone)]
+/// An operand or an operator of an expression that is still flat. A long one has millions, so this is kept small.
+#[derive(Clone, Copy)]
 struct Part {
     role: Option<Role>,
     /// How many results it has.
-    count: usize,
-    span: Range<usize>,
+    count: u32,
+    start: u32,
+    end: u32,
     rank: usize,
+}
+
+impl Part {
+    fn span(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 pub(crate) struct Reader<'a> {
@@ -207,7 +214,8 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn part(&mut self, role: Option<Role>, first: usize, span: Range<usize>) {
-        self.parts.push(Part { role, count: self.count_since(first), span, rank: self.rank });
+        let (count, start, end) = (self.count_since(first) as u32, span.start as u32, span.end as u32);
+        self.parts.push(Part { role, count, start, end, rank: self.rank });
     }
 
     /// Nests the last `count` parts by precedence.
@@ -215,14 +223,14 @@ impl<'a> Reader<'a> {
     fn nest(&mut self, count: usize) {
         let (mut flat, mut waiting) = std::mem::take(&mut self.spare);
         let start = self.parts.len() - count;
-        let total: usize = self.parts[start..].iter().map(|part| part.count).sum();
+        let total: usize = self.parts[start..].iter().map(|part| part.count as usize).sum();
         flat.extend_from_slice(&self.results[self.results.len() - total..]);
         self.pop(total);
         // Each operator that waits covers its left operand too. `operand` is what has been read since.
         let (mut results, mut operand) = (flat.drain(..), None::<Part>);
         for index in start..start + count {
-            let mut part = self.parts[index].clone();
-            let own = results.by_ref().take(part.count);
+            let mut part = self.parts[index];
+            let own = results.by_ref().take(part.count as usize);
             if let (Some((fixity, level, _)), Some(mut left)) = (part.role, operand.take()) {
                 let binds_first = |top: &mut Part| {
                     top.role.is_some_and(|it| it.1 > level || (it.1 == level && fixity != Fixity::Right))
@@ -232,17 +240,17 @@ impl<'a> Reader<'a> {
                         .role
                         .is_some_and(|it| (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither))
                     {
-                        self.chained.push(part.span.clone());
+                        self.chained.push(part.span());
                     }
                     left = self.reduce(top, &left);
                 }
-                (part.count, part.span.start) = (part.count + left.count, left.span.start);
+                (part.count, part.start) = (part.count + left.count, left.start);
             }
             own.for_each(|son| self.push(son));
             match part.role {
                 None => operand = Some(part),
                 Some((Fixity::Postfix, _, node)) => {
-                    self.node(node, part.count, part.span.clone());
+                    self.node(node, part.count as usize, part.span());
                     operand = Some(Part { role: None, count: 1, ..part });
                 }
                 Some(_) => waiting.push(part),
@@ -257,11 +265,11 @@ impl<'a> Reader<'a> {
     }
 
     fn reduce(&mut self, operator: Part, right: &Part) -> Part {
-        let span = operator.span.start..right.span.end;
+        let whole = Part { role: None, count: 1, end: right.end, ..operator };
         if let Some((.., node)) = operator.role {
-            self.node(node, operator.count + right.count, span.clone());
+            self.node(node, (operator.count + right.count) as usize, whole.span());
         }
-        Part { role: None, count: 1, span, ..operator }
+        whole
     }
 }
 

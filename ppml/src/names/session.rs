@@ -136,27 +136,33 @@ impl<'a> Session<'a> {
         roots: &[Term],
     ) -> Self {
         let file = files.zip(forest.source.path()).map_or(ELSEWHERE, |(files, path)| files.number(path));
-        let mut states = Vec::from_iter((0..slot(file)).map(|_| None));
-        states.push(Some(Box::new(State::new(forest, None))));
-        Self {
+        let mut session = Self {
             system,
             files,
             file,
             store: Store::new(system, forest, roots),
-            states,
+            states: Vec::new(),
             goals: Vec::new(),
             is_indexing: false,
             originals: FxHashMap::default(),
             copies: FxHashMap::default(),
-        }
+        };
+        *session.place_of_state(file) = Some(Box::new(State::new(forest, None)));
+        session
     }
 
     #[inline]
     pub(super) fn state(&mut self, file: FileId) -> &mut State<'a> {
+        let files = self.files;
+        self.place_of_state(file).get_or_insert_with(|| State::of(files, file))
+    }
+
+    #[inline]
+    fn place_of_state(&mut self, file: FileId) -> &mut Option<Box<State<'a>>> {
         if self.states.len() <= slot(file) {
             self.states.resize_with(slot(file) + 1, || None);
         }
-        self.states[slot(file)].get_or_insert_with(|| State::of(self.files, file))
+        &mut self.states[slot(file)]
     }
 
     #[cfg(feature = "cli")]

@@ -37,7 +37,11 @@ impl<T> Default for Window<T> {
 
 impl<T> FromIterator<T> for Window<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-        let all: Arc<[T]> = items.into_iter().collect();
+        let items = items.into_iter();
+        if items.size_hint().1 == Some(0) {
+            return Self::default();
+        }
+        let all: Arc<[T]> = items.collect();
         let len = all.len() as u32;
         Self(Some(all), 0..len)
     }

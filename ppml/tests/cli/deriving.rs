@@ -47,6 +47,22 @@ fn blocks_are_indented_and_signs_are_spaced() {
 }
 
 #[test]
+fn a_closing_keyword_may_have_something_after_it() {
+    let grammar = r#"grammar g is
+      word = anycase(/[a-z]+/);
+      file = statement* -> file;
+      statement = "if" arguments body branch* "endif" arguments -> if
+        | "PROC" word body "END" word -> procedure | word arguments -> command;
+      branch = "else" arguments body -> else;
+      body = statement* -> body;
+      arguments = "(" word* ")" -> arguments;
+    end"#;
+    let wanted = "if(a)\n  b()\n  c()\nelse()\n  d()\nendif(a)\n";
+    formats(grammar, "", &[("if (a) b() c() else() d() endif (a)", wanted)]);
+    formats(grammar, "", &[("PROC p a() b() END p", "PROC p\n  a()\n  b()\nEND p\n")]);
+}
+
+#[test]
 fn a_comment_in_an_empty_block_is_indented() {
     formats(
         SITE,

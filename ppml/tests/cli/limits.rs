@@ -86,3 +86,9 @@ fn a_write_that_fails_or_is_killed_halfway_loses_nothing() {
     assert_eq!(folder.bytes("a.json"), text.as_bytes());
     folder.run_after(":", "fmt a.json >/dev/full").refused(&["cannot write the output"]);
 }
+
+#[test]
+fn three_million_operators() {
+    let folder = Folder::empty().with("a.lua", format!("x={}1", "1+".repeat(3_000_000)));
+    folder.run_after(CAP, "fmt a.lua").refused(&["over 1500000 levels deep", "a.lua:1:3"]);
+}

@@ -131,8 +131,13 @@ impl Stacks {
         let (graph, text, moves) = (&task.program.graph, task.text, &tables.moves);
         let max_open = MAX_OPEN.saturating_add(text.len()).min(u32::MAX as usize / 2);
         let pause = 'token: loop {
-            if self.marks.len() >= BATCH && self.points.is_empty() {
-                break Pause::Marks;
+            if self.marks.len() >= BATCH {
+                if self.points.is_empty() {
+                    break Pause::Marks;
+                }
+                if self.marks.capacity() - self.marks.len() < BATCH {
+                    self.make_room_for_marks();
+                }
             }
             if !MARKS && task.goal <= Some(cursor.at) {
                 break Pause::Over(Outcome::Parsed(cursor));

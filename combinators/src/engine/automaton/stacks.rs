@@ -109,6 +109,13 @@ impl Stacks {
         (self.origin, self.furthest, self.wasted, self.overrun) = (start, start, 0, 0);
     }
 
+    /// Millions of marks get more room by a small share. Twice the room could pass a limit on the address space.
+    #[cold]
+    pub(super) fn make_room_for_marks(&mut self) {
+        let count = self.marks.len();
+        self.marks.reserve_exact(if count > MAX_KEPT { count / 16 } else { count });
+    }
+
     /// Gives `visit` the marks, which no choice point can take back any more.
     ///
     /// Millions pile up in a long expression. Their memory is then freed as fast as `visit` is likely to need its own.

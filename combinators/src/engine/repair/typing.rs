@@ -53,8 +53,8 @@ impl<'p> Mender<'p> {
         };
         let route = self.route_in_place_of(&site, end, MAX_MISSING);
         (0..=route.insertion.parts.len()).find_map(|count| {
-            let mut plain = (count > 0 || end > site.at).then(|| route.cut(count)).into_iter();
-            plain.find_map(|ending| self.finished_by(&ending, fault, &site, end)).or_else(|| {
+            let plain = (count > 0 || end > site.at).then(|| route.cut(count));
+            plain.and_then(|ending| self.finished_by(&ending, fault, &site, end)).or_else(|| {
                 let longer = self.with_separators(&site, end, &route, count);
                 longer.iter().find_map(|ending| self.finished_by(ending, fault, &site, end))
             })

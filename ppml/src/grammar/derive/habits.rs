@@ -84,12 +84,18 @@ impl<'a> Habits<'a> {
         self.all(operator, |items| matches!(items, [Item::Son(kinds, _)] if kinds.operators.is_empty()))
     }
 
-    /// It ends with a semicolon or a block, or stands between two keywords.
+    /// It ends with a semicolon or a block, or stands between two keywords. More may follow an `end`, as in `endif(…)` and `END name`.
     fn looks_like_statement(&self, items: &[Item]) -> bool {
+        let is_end = |word: &str| word.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("end"));
         let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if last == "}" && list.joint.token().is_none_or(|it| it == ";"));
         match items {
             [_, .., Item::Token(last)] if last == ";" => true,
             [Item::Token(first), _, .., Item::Token(last)] if is_word(first) && is_word(last) => true,
+            [Item::Token(first), _, rest @ ..]
+                if is_word(first) && rest.iter().filter_map(Item::token).any(is_end) =>
+            {
+                true
+            }
             [_, .., Item::Son(kinds, _)] => kinds.are_all(|operator| self.any(operator, has_block)),
             _ => has_block(items),
         }

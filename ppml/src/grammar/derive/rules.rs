@@ -185,30 +185,32 @@ fn with_and_without_list(habits: &Habits<'_>, shape: &Shape) -> Vec<Shape> {
 /// `as_lists` binds each son as a sublist, and no list's first item.
 fn bindings(shape: &Shape, as_lists: bool) -> Vec<Binding> {
     let mut taken = vec!["node".to_owned(), "first".into(), "rest".into()];
-    let mut fresh = |name: &str, plural: &str| {
-        let name = if is_name(name) && name != "_" { name.replace('-', "_") } else { "son".into() }
-            + if name.ends_with('s') { "" } else { plural };
-        let name = match name
-            .strip_suffix("ys")
-            .filter(|stem| !plural.is_empty() && !stem.ends_with(['a', 'e', 'o']))
-        {
-            Some(stem) => format!("{stem}ies"),
-            None => name,
-        };
+    let mut fresh = |name: &str, is_many: bool| {
+        let name = if is_name(name) && name != "_" { name.replace('-', "_") } else { "son".into() };
+        let name = if is_many { plural(name) } else { name };
         let numbered = (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}{number}") });
         let name = numbered.into_iter().find(|name| !taken.contains(name))?;
         taken.push(name.clone());
         Some(name)
     };
     let binding = |item: &Item| match item {
-        Item::Son(_, name) if !as_lists => Binding { one: fresh(name, ""), many: None },
+        Item::Son(_, name) if !as_lists => Binding { one: fresh(name, false), many: None },
         Item::List(list) if !as_lists && binds_first(list) => {
             Binding { one: Some("first".into()), many: Some("rest".into()) }
         }
-        Item::Son(_, name) | Item::List(List { name, .. }) => Binding { one: None, many: fresh(name, "s") },
+        Item::Son(_, name) | Item::List(List { name, .. }) => Binding { one: None, many: fresh(name, true) },
         _ => Binding::default(),
     };
     shape.items.iter().map(binding).collect()
+}
+
+fn plural(name: String) -> String {
+    match name.strip_suffix('y') {
+        Some(stem) if !stem.ends_with(['a', 'e', 'o']) => format!("{stem}ies"),
+        _ if name.ends_with('s') => name,
+        _ if ["ch", "sh", "x"].iter().any(|end| name.ends_with(end)) => name + "es",
+        _ => name + "s",
+    }
 }
 
 fn variables(bindings: &[Binding]) -> String {

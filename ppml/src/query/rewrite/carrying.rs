@@ -10,25 +10,27 @@ pub(super) fn balanced(pieces: Pieces<'_>, bytes: Range<usize>) -> Range<usize> 
     /// So many tokens at each end are looked at.
     const NEAR: usize = 4096;
     let inside = pieces.within(bytes.clone());
-    let is = |index: usize, bracket: &str| {
-        pieces.all.get(index).is_some_and(|it| it.kind == Kind::Literal) && pieces.text_of(index) == bracket
+    let sign = |index: usize| match pieces.all.get(index) {
+        Some(it) if it.kind == Kind::Literal && it.end == it.start + 1 => {
+            pieces.text.as_bytes()[it.start as usize]
+        }
+        _ => 0,
     };
-    let lacking = |tokens: &mut dyn Iterator<Item = usize>, [open, close]: [&str; 2]| {
-        let depths = tokens.take(NEAR).scan(0, |depth, index| {
-            Some(*depth + i32::from(is(index, close)) - i32::from(is(index, open)))
-                .inspect(|new| *depth = *new)
-        });
-        depths.max().unwrap_or(0).max(0) as usize
+    // The last of the brackets `beside` that the `tokens` need to `open` what they `close`.
+    let needed = |beside: &mut dyn Iterator<Item = usize>,
+                  tokens: &mut dyn Iterator<Item = usize>,
+                  [open, close]: [u8; 2]| {
+        let mut beside = beside.take_while(|&it| sign(it) == open).peekable();
+        beside.peek()?;
+        let (mut depth, mut lacking) = (0, 0);
+        for sign in tokens.take(NEAR).map(sign) {
+            depth += i32::from(sign == close) - i32::from(sign == open);
+            lacking = lacking.max(depth);
+        }
+        beside.take(lacking as usize).last()
     };
-    let before = (0..inside.start)
-        .rev()
-        .take_while(|&it| is(it, "("))
-        .take(lacking(&mut inside.clone(), ["(", ")"]))
-        .last();
-    let after = (inside.end..)
-        .take_while(|&it| is(it, ")"))
-        .take(lacking(&mut inside.clone().rev(), [")", "("]))
-        .last();
+    let before = needed(&mut (0..inside.start).rev(), &mut inside.clone(), *b"()");
+    let after = needed(&mut (inside.end..), &mut inside.clone().rev(), *b")(");
     before.map_or(bytes.start, |it| pieces.all[it].span().start)
         ..after.map_or(bytes.end, |it| pieces.all[it].span().end)
 }
