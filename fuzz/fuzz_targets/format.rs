@@ -39,9 +39,12 @@ fn check(grammar: &Grammar, formatter: &Formatter, text: &Source, bytes: &[u8], 
     let may_be_refused = grammar.name() == "sexp" && text.text().contains('|');
     // So is a text whose bytes may belong together in another encoding.
     let is_doubtful = text.warning().is_some() || text.text().contains('\u{feff}') || bytes.contains(&0);
+    // And one with a lone CR in a comment, which ends that for some readers.
+    let has_lone_return = text.text().replace("\r\n", "").contains('\r');
     if reported(grammar.parse(text)).is_some() {
         let once = match formatter.format(text, width) {
             Err(_) if may_be_refused || is_doubtful => return,
+            Err(error) if has_lone_return && error.to_string().contains("a lone CR") => return,
             outcome => outcome.unwrap(),
         };
         let again = Source::new("output", format!("\u{feff}{once}"));

@@ -23,6 +23,8 @@ grammar! {
 
     rule recovers -> usize { d "!" | d "?" | d }
     rule d -> usize { "[" n:recovers.recover_until("]") "]" => n.map_or(1, |n| n + 1), "n" => 0 }
+
+    rule items -> usize { "n" rest:items => rest + 1, "n" => 1 }
 }
 
 fn nest(depth: usize, core: &str) -> String {
@@ -49,4 +51,15 @@ fn an_action_gives_up_deep_inside() {
 fn recovery_deep_inside() {
     let (value, errors) = build(recovers()).parse_recovering(&nest(50, "x"));
     assert_eq!((value, errors.len()), (Some(50), 1));
+}
+
+#[test]
+fn a_mistake_after_a_long_right_recursion() {
+    let (grammar, text) = (build(items()), "n".repeat(5000) + "x");
+    assert_eq!(
+        grammar.parse(&text).unwrap_err().to_string(),
+        "1:5001: expected `n` or the end of the input, found `x`"
+    );
+    let (count, errors) = grammar.parse_repairing(&("n ".repeat(5000) + "? n"));
+    assert_eq!((count, Vec::from_iter(errors.iter().map(|it| it.span().start))), (Some(5001), vec![10_000]));
 }

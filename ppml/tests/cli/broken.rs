@@ -263,6 +263,15 @@ fn specs_grammars_and_attribute_files_are_repaired_too() {
 }
 
 #[test]
+fn a_mistake_after_a_long_right_recursion() {
+    for list in ["s l -> more | s", "s l? -> more", "s | s l"] {
+        let grammar = format!(r#"grammar g is f = l -> f; l = {list}; s = /[a-z]/ ";"; end"#);
+        let outcome = recover(&grammar, "a;\n".repeat(5000) + "a a;", "");
+        assert_eq!(errors(&outcome), ["5001:3: a `;` is missing here"], "{list}");
+    }
+}
+
+#[test]
 fn very_many_errors_are_all_found() {
     let outcome = recover("json", format!("[{}]", "{\"a\" 1},\n".repeat(100_000) + "0"), "");
     assert_eq!((errors(&outcome).len(), outcome.out.matches("(number \"1\")").count()), (100_000, 100_000));

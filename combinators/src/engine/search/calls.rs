@@ -211,6 +211,9 @@ impl Machine<'_> {
             Some(caller) if graph.owner(node) == ROOT => return self.leave_dependent(&frame, caller),
             Some((call, caller)) => (self.call_at(call), caller),
         };
+        if self.memo.is_some() && self.returns_in_vain(call) {
+            return Flow::Fail;
+        }
         self.reach_caller(caller, frame.depth_left + u32::from(call.guarded), frame.context);
         match &graph.routine(call.routine).kind {
             Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Delim => {}
@@ -250,6 +253,16 @@ impl Machine<'_> {
         self.here.frame = caller;
         self.tell(|| Event::Leave(call.routine));
         Flow::Go(call.next)
+    }
+
+    /// Whether `call` is the last part of its caller, and nothing after it starts with the next byte.
+    ///
+    /// Before a mistake in `list = item list | item`, each item would else return through all the lists around it.
+    fn returns_in_vain(&self, call: Call) -> bool {
+        let (program, byte) = (self.env.program, byte_at(self.env.text, self.here.cursor.at));
+        matches!(program.graph.node(call.next), Node::Return)
+            && !program.sets.follow(call.routine).local.contains(byte)
+            && !self.is_collecting()
     }
 
     fn is_wanted_end(&mut self) -> bool {

@@ -271,12 +271,13 @@ impl<'p> Chart<'p> {
     }
 
     fn is_first_visit(&mut self, item: Item) -> bool {
-        let (visit, mut others) = ((item.slot, item.cursor.at), 0);
-        let is_first =
-            !self.visits.of(self.number, item.node.index()).inspect(|_| others += 1).any(|it| it == visit);
+        // The slot gives the node back. A list for each node would be as long as a right recursion is deep.
+        let (list, visit, mut others) =
+            (item.node.index() + item.slot as usize, (item.slot, item.cursor.at), 0);
+        let is_first = !self.visits.of(self.number, list).inspect(|_| others += 1).any(|it| it == visit);
         self.steps += others / 4;
         if is_first {
-            self.visits.add(self.number, item.node.index(), visit);
+            self.visits.add(self.number, list, visit);
         }
         is_first
     }
@@ -307,6 +308,17 @@ impl<'p> Chart<'p> {
                     return self.want(item, expected.map_or("", |it| graph.name(it)), None);
                 }
                 Node::Dependent { .. } => return,
+                // In `list = item list | item`, each item would else return through all the lists before it.
+                Node::Return
+                    if is_pruning
+                        && !program
+                            .sets
+                            .follow(head.routine)
+                            .real
+                            .contains(byte_at(text, item.cursor.at)) =>
+                {
+                    return;
+                }
                 _ if !self.is_first_visit(item) => return,
                 Node::Choice(choice) => {
                     let entries = &graph.alternatives[choice.index()];
