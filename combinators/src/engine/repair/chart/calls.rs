@@ -13,6 +13,8 @@ use crate::scan::{Cursor, byte_at};
 
 /// What a search of the main engine counts for, in steps.
 const SEARCH_COST: u64 = 8;
+/// One step can resume a loop at each level of a deep nest. Those calls are spread by their starts.
+const LISTS_OF_A_ROUTINE: usize = 1024;
 
 impl<'p> Chart<'p> {
     fn environment<'a>(&self, head: Head, text: &'a str) -> Environment<'a>
@@ -72,13 +74,14 @@ impl<'p> Chart<'p> {
                 && self.slots[slot as usize].entry == own
                 && self.slots[slot as usize].head == head
         };
-        let known = self.slots_by_routine.of(self.number, head.routine.index()).find(is_same);
+        let list = head.routine.index() + head.start.at % LISTS_OF_A_ROUTINE;
+        let known = self.called.of(self.number, list).find(is_same);
         let link = self.calls.len() as u32;
         self.calls.push((call, NONE));
         let Some((slot, _)) = known else {
             let slot = self.slots.len() as u32;
             self.slots.push(Slot { head, entry: own, frame: None, callers: [link; 2] });
-            self.slots_by_routine.add(self.number, head.routine.index(), (slot, call.cursor.at));
+            self.called.add(self.number, list, (slot, call.cursor.at));
             let label = call.label.map(|(program, name, _)| (program, name, NodeId(NONE)));
             return self.work.push(Item { node: entry, slot, cursor: call.cursor, label });
         };

@@ -106,7 +106,8 @@ pub(super) struct Chart<'p> {
     /// The slots that have returned with nothing read, and how.
     ends: Vec<(u32, Cursor, Option<ProgramId>)>,
     visits: Lists,
-    slots_by_routine: Lists,
+    /// The slots that were called.
+    called: Lists,
     /// The terminals that were read, with their ends.
     shifts: Vec<(Item, TerminalId, usize)>,
     is_accepted: bool,
@@ -133,7 +134,7 @@ impl<'p> Chart<'p> {
             calls: Vec::new(),
             ends: Vec::new(),
             visits: Lists::default(),
-            slots_by_routine: Lists::default(),
+            called: Lists::default(),
             shifts: Vec::new(),
             is_accepted: false,
             furthest: 0,
@@ -215,7 +216,7 @@ impl<'p> Chart<'p> {
         self.calls.clear();
         self.ends.clear();
         self.visits.entries.clear();
-        self.slots_by_routine.entries.clear();
+        self.called.entries.clear();
         self.shifts.clear();
         self.wants.clear();
         if mode == Mode::Offer {
