@@ -9,7 +9,7 @@ use super::marks::Marks;
 use super::repair::Origins;
 use super::search::{self, Continuation, Scratch, Stop};
 use crate::erased::{Held, Lent};
-use crate::error::GiveUp;
+use crate::error::{GiveUp, Objection as _, quoted};
 use crate::graph::{
     Alternative, BlankId, Body, CONFLICT, Environment, Fork, NOTHING, NodeId, Program, ProgramId, RoutineId,
     SCRIPTED, Table, Verdict,
@@ -178,6 +178,25 @@ impl<'i, 'g> Run<'i, 'g> {
     #[inline(never)]
     fn slice_of_mended(&self, span: Range<usize>) -> Option<&'i str> {
         self.input.get(self.origins.of(span))
+    }
+
+    /// The same for the match of a regex.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn token(&mut self, span: Range<usize>) -> Option<&'i str> {
+        self.direct.get(span.clone()).or_else(|| self.token_of_mended(span))
+    }
+
+    /// A literal that a repair has put in may end up being read by a regex. The input does not have that text, and an
+    /// action must get no other, so there is no value. Only line breaks are let through.
+    #[cold]
+    #[inline(never)]
+    fn token_of_mended(&mut self, span: Range<usize>) -> Option<&'i str> {
+        let (read, found) = (self.text.get(span.clone())?, self.slice_of_mended(span.clone())?);
+        if read.trim_ascii() != found.trim_ascii() {
+            self.stop = Stop::Refused(format!("a {} is missing here", quoted(read)).about(span));
+            return None;
+        }
+        Some(found)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

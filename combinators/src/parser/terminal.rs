@@ -63,7 +63,7 @@ impl Parser for Regex {
         if end > start {
             run.advance(end);
         }
-        run.slice(start..end)
+        run.token(start..end)
     }
 }
 
@@ -172,7 +172,7 @@ impl Parser for Fenced {
         let start = run.cursor().at;
         let end = self.compiled.as_ref()?.end_of_match(run.text, start)?;
         run.advance(end);
-        run.slice(start..end)
+        run.token(start..end)
     }
 }
 

@@ -25,6 +25,18 @@ fn shown(errors: &[ParseError]) -> Vec<String> {
 }
 
 #[test]
+fn an_action_never_gets_a_text_that_its_regex_does_not_match() {
+    let clauses = rule("clauses", || {
+        let sign = regex("[=<]").map(|text: &str| assert!(["=", "<"].contains(&text), "{text:?}"));
+        (name(), (sign, name()).optional(), ('=', name()).optional(), ';').to(()).many()
+    });
+    let grammar = build(clauses);
+    for text in ["a b c;", "a b = c;", "a = b c;", "a < b; c d; e = f;"] {
+        assert!(!grammar.parse_repairing(text).1.is_empty(), "{text}");
+    }
+}
+
+#[test]
 fn values_borrow_from_the_broken_text_and_have_its_spans() {
     let text = "begin call f(a,, b); call g(cc, d; call h(e); end";
     let (value, errors) = GrammarOf::new(calls(), Blank::whitespace()).unwrap().parse_repairing(text);

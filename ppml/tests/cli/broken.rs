@@ -272,6 +272,11 @@ fn a_mistake_after_a_long_right_recursion() {
 }
 
 #[test]
+fn a_sign_that_is_put_into_a_spec_may_be_read_as_an_operator() {
+    Folder::new("k is a where*e in y e a*b end", "").run("check s.ppml").refused(&["s.ppml:1:"]);
+}
+
+#[test]
 fn very_many_errors_are_all_found() {
     let outcome = recover("json", format!("[{}]", "{\"a\" 1},\n".repeat(100_000) + "0"), "");
     assert_eq!((errors(&outcome).len(), outcome.out.matches("(number \"1\")").count()), (100_000, 100_000));
