@@ -277,6 +277,16 @@ fn a_sign_that_is_put_into_a_spec_may_be_read_as_an_operator() {
 }
 
 #[test]
+fn a_rule_may_have_itself_after_a_line_break() {
+    for (rule, text) in [(r#""\n" l"#, "\na"), ("indented(l)", "\n a"), ("newline() (l -> m)", "a")] {
+        let grammar = format!(r#"grammar g is blank = / +/; f = "do" l -> f; l = {rule} | /[a-z]/ ";"; end"#);
+        let outcome = recover(&grammar, format!("do {text}"), "");
+        assert!(matches!(&errors(&outcome)[..], [only] if only.contains("`;`")), "{rule}: {}", outcome.err);
+        assert_eq!(errors(&recover(&grammar, "do ?", "")).len(), 1, "{rule}");
+    }
+}
+
+#[test]
 fn very_many_errors_are_all_found() {
     let outcome = recover("json", format!("[{}]", "{\"a\" 1},\n".repeat(100_000) + "0"), "");
     assert_eq!((errors(&outcome).len(), outcome.out.matches("(number \"1\")").count()), (100_000, 100_000));

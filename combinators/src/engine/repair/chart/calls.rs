@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::{Chart, Item, Mode, NONE, Slot};
-use crate::engine::repair::state::Head;
+use crate::engine::repair::state::{Callers, Frame, Head, State};
 use crate::engine::search;
 use crate::error::GiveUp;
 use crate::graph::{BlankId, Call, Environment, Kind, Node, NodeId, ProgramId, ROOT};
@@ -80,7 +80,7 @@ impl<'p> Chart<'p> {
         self.calls.push((call, NONE));
         let Some((slot, _)) = known else {
             let slot = self.slots.len() as u32;
-            self.slots.push(Slot { head, entry: own, frame: None, callers: [link; 2] });
+            self.slots.push(Slot { head, entry: own, frame: None, callers: [link; 2], request: 0 });
             self.called.add(self.number, list, (slot, call.cursor.at));
             let label = call.label.map(|(program, name, _)| (program, name, NodeId(NONE)));
             return self.work.push(Item { node: entry, slot, cursor: call.cursor, label });
@@ -133,6 +133,38 @@ impl<'p> Chart<'p> {
             };
             self.resume(Item { cursor, ..call }, picked);
         }
+    }
+
+    /// The frame of a slot, which is made if need be.
+    pub(in crate::engine::repair) fn frame(&mut self, slot: u32, state: &State, text: &str) -> Rc<Frame> {
+        self.requests += 1;
+        self.frame_without_cycles(slot, state, text).expect("a slot's first caller is older than it")
+    }
+
+    /// An offer passes a line break with nothing read, so a rule that has itself after one is its own caller. Such callers are left out.
+    fn frame_without_cycles(&mut self, slot: u32, state: &State, text: &str) -> Option<Rc<Frame>> {
+        let Slot { head, ref frame, callers: [mut next, _], .. } = self.slots[slot as usize];
+        if let Some(frame) = frame {
+            return Some(Rc::clone(frame));
+        }
+        if std::mem::replace(&mut self.slots[slot as usize].request, self.requests) == self.requests {
+            return None;
+        }
+        let mut callers = Callers::new();
+        while let Some(&(call, after)) = self.calls.get(next as usize) {
+            let caller =
+                stacker::maybe_grow(64 << 10, 1 << 20, || self.frame_without_cycles(call.slot, state, text));
+            callers.extend(caller.map(|caller| (call.node, caller)));
+            next = after;
+        }
+        self.steps += 2 * callers.len() as u64;
+        let line = match callers.first()? {
+            (_, caller) if caller.head.start == head.start && caller.head.routine != ROOT => caller.line,
+            _ if self.mode == Mode::Offer => state.indentation.line,
+            _ => state.indentation.line_at(text, head.start),
+        };
+        let frame = Rc::new(Frame::new(self.programs, head, line, callers));
+        Some(Rc::clone(self.slots[slot as usize].frame.insert(frame)))
     }
 
     /// Goes on after `call`, with the program that it has `picked` if that is a dependent sequence.

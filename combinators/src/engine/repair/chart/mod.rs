@@ -56,6 +56,8 @@ pub(super) struct Slot {
     frame: Option<Rc<Frame>>,
     /// Its first and last entries in `calls`.
     callers: [u32; 2],
+    /// The last request for a frame that has come through it.
+    request: u64,
 }
 
 /// Something that is tried and is not there.
@@ -96,6 +98,8 @@ pub(super) struct Chart<'p> {
     pub(super) steps: u64,
     pub(super) brackets: Vec<Bracket>,
     scratch: Scratch,
+    /// How many frames have been asked for.
+    requests: u64,
     // The rest is of the last step.
     number: u64,
     mode: Mode,
@@ -127,6 +131,7 @@ impl<'p> Chart<'p> {
             steps: 0,
             brackets: Vec::new(),
             scratch: Scratch::default(),
+            requests: 0,
             number: 0,
             mode: Mode::Read,
             work: Vec::new(),
@@ -242,33 +247,10 @@ impl<'p> Chart<'p> {
                 entry: None,
                 frame: Some(Rc::clone(frame)),
                 callers: [NONE; 2],
+                request: 0,
             });
         }
         frame.slot.get().1
-    }
-
-    /// The frame of a slot, which is made if need be.
-    pub(super) fn frame(&mut self, slot: u32, state: &State, text: &str) -> Rc<Frame> {
-        let Slot { head, ref frame, callers: [mut next, _], .. } = self.slots[slot as usize];
-        if let Some(frame) = frame {
-            return Rc::clone(frame);
-        }
-        let mut callers = Callers::new();
-        while let Some(&(call, after)) = self.calls.get(next as usize) {
-            let caller = stacker::maybe_grow(64 << 10, 1 << 20, || self.frame(call.slot, state, text));
-            callers.push((call.node, caller));
-            next = after;
-        }
-        self.steps += 2 * callers.len() as u64;
-        let line = match callers.first() {
-            Some((_, caller)) if caller.head.start == head.start && caller.head.routine != ROOT => {
-                caller.line
-            }
-            _ if self.mode == Mode::Offer => state.indentation.line,
-            _ => state.indentation.line_at(text, head.start),
-        };
-        let frame = Rc::new(Frame::new(self.programs, head, line, callers));
-        Rc::clone(self.slots[slot as usize].frame.insert(frame))
     }
 
     fn is_first_visit(&mut self, item: Item) -> bool {
