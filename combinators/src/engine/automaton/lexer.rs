@@ -110,7 +110,11 @@ impl State {
         // A regex with no rival, such as that of strings, is faster by itself.
         let is_alone = matches!(candidates[..], [(_, Terminal { matcher: Matcher::Regex(_), .. })]);
         let thread = |&(terminal, own): &(_, &Terminal)| {
+            // Free text, such as `/[^"]+/` in a string, would be scanned far ahead of each token
+            // of the whole file. It is matched only where it is wanted.
+            let is_free_text = matches!(own.matcher, Matcher::Regex(_)) && own.first.contains(b' ');
             let is_live = !is_alone
+                && !is_free_text
                 && !own.nullable
                 && !matches!(&own.matcher, Matcher::Fenced(fence) if fence.open.nullable)
                 && match &own.matcher {
