@@ -89,6 +89,21 @@ fn tokens_that_the_tree_leaves_out_are_those_of_the_source() {
 }
 
 #[test]
+fn lists_with_only_a_separator_between_them_are_one() {
+    let grammar = r#"grammar g is s = "u" a* ","? "=" (b | "(" "=" c ")") ","? a* -> s;
+        a = /a/ -> a; b = /b/ -> b; c = /c/ -> c; end"#;
+    formats(grammar, "", &[("u  a=b a", "u a = b a\n")]);
+}
+
+#[test]
+fn a_list_whose_items_have_an_order_is_one_list() {
+    let grammar = r#"grammar g is
+      call = word "(" ((separated1(word, ",") ("," named)* | separated1(named, ",")) ("," rest)? ","?)? ")" -> call;
+      named = word "=" word -> named; rest = "*" word -> rest; word = /[a-z]+/; end"#;
+    formats(grammar, "--width 12", &[("f(a ,b = c,* d)", "f(\n  a,\n  b=c,\n  *d\n)\n")]);
+}
+
+#[test]
 fn lines_and_indentation_are_obeyed() {
     let grammar = include_str!("../../../examples/recipe/recipe.grammar");
     let wanted = "task a needs b, c:\n    if x:\n        run [y, y]\n    else:\n        stop\n";

@@ -3,7 +3,9 @@
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shapes::{Item, Joint, Kinds, Lines, List, Shape, Value, with_lists_joined};
+use super::shapes::{
+    Item, Joint, Kinds, Lines, List, Shape, Value, with_comma_lists_merged, with_lists_joined,
+};
 use crate::grammar::form::{Form, Rule, Rules, Wrapper};
 use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
@@ -289,16 +291,19 @@ fn value_of(pattern: &str) -> Value {
         (&["a", "A", "ab"], Value::Word),
         (&["\"a\"", "'a'"], Value::String),
         (&["1", "1.0", "0x1"], Value::Number),
-        (&["*", "+", "-", "!", "&", "=", "<", "+=", "."], Value::Sign),
+        (&["*", "**", "+", "-", "!", "&", "=", "<", "+=", "."], Value::Sign),
     ];
     samples.into_iter().find(|(texts, _)| reads(&regex, texts)).map_or(Value::Word, |(_, value)| value)
 }
 
 fn distinct(ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
-    ways.into_iter().fold(Vec::new(), |mut all, way| {
-        all.extend((!all.contains(&way)).then_some(way));
-        all
-    })
+    let mut all = Vec::new();
+    for way in ways {
+        if !all.contains(&way) {
+            all.push(way);
+        }
+    }
+    with_comma_lists_merged(all)
 }
 
 fn kinds_in(ways: &[Vec<Item>]) -> Kinds {

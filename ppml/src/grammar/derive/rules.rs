@@ -312,7 +312,9 @@ fn breakings(habits: &Habits<'_>, shape: &Shape, bindings: &[Binding]) -> Vec<(B
 fn by_tokens(habits: &Habits<'_>, operator: u32, shape: &Shape) -> String {
     let (mut items, mut cuts) = (Vec::<Item>::new(), Vec::new());
     for item in &shape.items {
-        match (items.last_mut(), item) {
+        // A pattern has one sublist at most, so all the sons between two tokens are one list.
+        let mut since_token = items.iter_mut().rev().take_while(|earlier| earlier.token().is_none());
+        match (since_token.find(|earlier| earlier.list().is_some()), item) {
             (Some(Item::List(list)), _) if let Some(kinds) = item.kinds() => list.kinds.add(kinds),
             (_, Item::Son(kinds, name)) => {
                 items.push(Item::List(List { kinds: kinds.clone(), name: name.clone(), ..List::default() }))

@@ -128,7 +128,7 @@ pub(super) fn closer_of(opener: &str) -> Option<char> {
     pairs.into_iter().find(|pair| opener.contains(pair.0)).map(|pair| pair.1)
 }
 
-/// Makes one list of an item and the repetition after it, as in `a ("," a)* ","?`.
+/// Makes one list of the parts of a separated one, as in `a ("," a)* ("," b)* ","?`.
 pub(super) fn with_lists_joined(items: Vec<Item>) -> Vec<Item> {
     let mut joined: Vec<Item> = Vec::new();
     for item in items {
@@ -136,34 +136,73 @@ pub(super) fn with_lists_joined(items: Vec<Item>) -> Vec<Item> {
             ([.., Item::List(list)], Item::LastSeparator) => list.may_have_last_separator = true,
             (_, item) => joined.push(item),
         }
-        let (length, first, mut list) = match &joined[..] {
-            [.., Item::Son(first, _), Item::List(list @ List { joint: Joint::Before(sign), .. })]
-                if first.overlap(&list.kinds) =>
-            {
-                (2, first, List { joint: Joint::Between(sign.clone()), ..list.clone() })
-            }
-            [
-                ..,
-                Item::Son(first, _),
-                Item::Token(sign),
-                Item::List(list @ List { joint: Joint::Between(own), .. }),
-            ] if sign == own => (3, first, list.clone()),
-            [
-                ..,
-                Item::List(list @ List { joint: Joint::Between(own), may_be_empty: false, .. }),
-                Item::Token(sign),
-                Item::Son(last, _),
-            ] if sign == own => (3, last, list.clone()),
-            [.., Item::List(list @ List { joint: Joint::After(sign), .. }), Item::Son(last, _)]
-                if sign == "." || last.overlap(&list.kinds) =>
-            {
-                (2, last, List { joint: Joint::Between(sign.clone()), ..list.clone() })
-            }
-            _ => continue,
-        };
-        list.kinds.add(first);
-        joined.truncate(joined.len() - length);
-        joined.push(Item::List(List { may_be_empty: false, ..list }));
+        while let Some((length, list)) = last_list(&joined) {
+            joined.truncate(joined.len() - length);
+            joined.push(Item::List(list));
+        }
     }
     joined
+}
+
+/// How many of the last `items` are together one separated list, and that list.
+fn last_list(items: &[Item]) -> Option<(usize, List)> {
+    let is_separated = |list: &List, sign: &String| matches!(&list.joint, Joint::Between(own) if own == sign);
+    let (length, other, mut list) = match items {
+        [.., Item::Son(first, _), Item::List(list @ List { joint: Joint::Before(sign), .. })]
+            if first.overlap(&list.kinds) =>
+        {
+            (2, first, List { joint: Joint::Between(sign.clone()), ..list.clone() })
+        }
+        [.., Item::List(list), Item::List(more @ List { joint: Joint::Before(sign), .. })]
+            if is_separated(list, sign) && !list.may_be_empty =>
+        {
+            (2, &more.kinds, List { may_have_last_separator: more.may_have_last_separator, ..list.clone() })
+        }
+        [.., Item::Son(first, _), Item::Token(sign), Item::List(list)] if is_separated(list, sign) => {
+            (3, first, list.clone())
+        }
+        [.., Item::List(list), Item::Token(sign), Item::Son(last, _)]
+            if is_separated(list, sign) && !list.may_be_empty =>
+        {
+            (3, last, list.clone())
+        }
+        [.., Item::List(first), Item::Token(sign), Item::List(list)]
+            if is_separated(first, sign) && is_separated(list, sign) && !first.may_be_empty =>
+        {
+            (3, &first.kinds, list.clone())
+        }
+        [.., Item::List(list @ List { joint: Joint::After(sign), .. }), Item::Son(last, _)]
+            if sign == "." || last.overlap(&list.kinds) =>
+        {
+            (2, last, List { joint: Joint::Between(sign.clone()), ..list.clone() })
+        }
+        _ => return None,
+    };
+    list.kinds.add(other);
+    Some((length, List { may_be_empty: false, ..list }))
+}
+
+/// Makes one way of those that are each just a list with commas, or one item of such a list.
+///
+/// A grammar that says in which order parameters may come has many such ways, which all look alike.
+pub(super) fn with_comma_lists_merged(ways: Vec<Vec<Item>>) -> Vec<Vec<Item>> {
+    let has_commas = |list: &List| list.joint == Joint::Between(",".into());
+    let is_list = |way: &Vec<Item>| matches!(&way[..], [Item::List(list)] if has_commas(list));
+    let Some(first) = ways.iter().position(is_list) else { return ways };
+    let mut merged = ways[first][0].list().cloned().unwrap_or_default();
+    let mut others = Vec::new();
+    for way in ways {
+        match &way[..] {
+            [Item::List(list)] if has_commas(list) => {
+                merged.kinds.add(&list.kinds);
+                merged.may_be_empty |= list.may_be_empty;
+                merged.may_have_last_separator |= list.may_have_last_separator;
+                merged.may_break &= list.may_break;
+            }
+            [Item::Son(kinds, _)] if kinds.overlap(&merged.kinds) => merged.kinds.add(kinds),
+            _ => others.push(way),
+        }
+    }
+    others.insert(first.min(others.len()), vec![Item::List(merged)]);
+    others
 }
