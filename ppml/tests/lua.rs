@@ -114,8 +114,13 @@ fn check(lua: &Formatter, source: &Source, width: usize) {
     assert_eq!(ours.iter().zip(&theirs).find(|(a, b)| a != b), None, "{context}");
     assert_eq!(ours.len(), theirs.len(), "{context}");
     let again = lua.format(&Source::new("again", &text), width).unwrap();
+    assert_same(&text, &again, &context);
+}
+
+#[track_caller]
+fn assert_same(text: &str, again: &str, context: &str) {
     if let Some(line) = text.lines().zip(again.lines()).position(|(a, b)| a != b) {
-        let [first, second] = [&text, &again]
+        let [first, second] = [text, again]
             .map(|it| it.lines().skip(line.saturating_sub(2)).take(7).collect::<Vec<_>>().join("\n"));
         panic!("a second run changes {context}:\n{first}\ninto:\n{second}");
     }
@@ -158,6 +163,29 @@ fn so_do_they_with_comments_between_any_tokens() {
             [40, 80, 120][rng.usize(..3)],
         );
     }
+}
+
+#[test]
+#[ignore = "needs the Debian packages lua-penlight and lua-check"]
+fn a_comment_above_any_formatted_line_moves_no_other() {
+    let (lua, mut added) = (Formatter::builtin("lua").unwrap(), 0);
+    for (source, seed) in corpus().iter().zip(0..) {
+        for (width, odds) in [(40, 1), (40, 7), (60, 3), (80, 2), (100, 5)] {
+            let (rng, formatted) = (&mut Rng::with_seed(seed), lua.format(source, width).unwrap());
+            let (mut text, mut done) = (String::new(), 0);
+            for (at, _) in scan(&formatted) {
+                let start = formatted[..at].rfind('\n').map_or(0, |end| end + 1);
+                if start > 0 && formatted[start..at].trim().is_empty() && rng.u32(..odds) == 0 {
+                    text += &format!("{}-- note {added}\n", &formatted[done..at]);
+                    (done, added) = (start, added + 1);
+                }
+            }
+            text += &formatted[done..];
+            let again = lua.format(&Source::new("commented", &text), width).unwrap();
+            assert_same(&text, &again, &format!("{} at {width}, with comments", source.name()));
+        }
+    }
+    assert!(added > 10_000, "{added}");
 }
 
 /// Tokens are glued at random, so that many run together, or are malformed.

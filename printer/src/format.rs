@@ -189,6 +189,12 @@ impl Format {
         self.kind == Kind::First
     }
 
+    /// Whether it is a [`hug`](Self::hug).
+    #[doc(hidden)]
+    pub fn is_hug(self) -> bool {
+        self.kind == Kind::Hug
+    }
+
     /// Whether it is an [`h`](Self::h).
     #[doc(hidden)]
     pub fn is_h(self) -> bool {

@@ -5,7 +5,7 @@ use std::any::Any;
 use super::{GrammarOf, Manner, explain};
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::Mark;
-use crate::engine::repair::{Goal, Origins, Repair, fitting, repair};
+use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, unbroken};
 use crate::engine::search::{self, Scratch};
 use crate::erased::Lent;
 use crate::error::{Failure, ParseError};
@@ -127,6 +127,12 @@ impl<S: Shape> GrammarOf<S> {
     #[doc(hidden)]
     pub fn fitting(&self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
         fitting(&self.program, text, self.max_depth, offset, phrases)
+    }
+
+    /// For each of the rising `offsets` of a sound `text`, whether some way to read it has a token across that place.
+    #[doc(hidden)]
+    pub fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
+        unbroken(&self.program, text, self.max_depth, offsets)
     }
 
     /// A repair of `text` with its [marks](Self::marks), if there is one, and what is wrong with `text`.

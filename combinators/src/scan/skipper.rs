@@ -60,6 +60,11 @@ impl Skipper {
         Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, joins: false, first }
     }
 
+    /// Whether it is [`Blank::none`](crate::Blank::none).
+    pub(crate) fn skips_nothing(&self) -> bool {
+        self.first.is_empty()
+    }
+
     /// The same blank, which also joins a line to the one above if it is right of the offside column.
     pub(crate) fn joining(mut self) -> Self {
         for byte in [b'\n', b'\r'] {

@@ -26,6 +26,8 @@ pub struct Conventions {
     pub aligns_comments: bool,
     /// A line must have room for such a comment.
     pub comments_count: bool,
+    /// The first words, in lower case, of the comments that never count, such as `noqa`.
+    pub pragmas: Vec<String>,
     /// For each printer that has `keep-tokens`, the number of its first rule and that after its last.
     pub keeping_tokens: Vec<(u32, u32)>,
     /// The language's own words for those.
@@ -43,6 +45,7 @@ impl Default for Conventions {
             comment_gap: 1,
             aligns_comments: false,
             comments_count: false,
+            pragmas: Vec::new(),
             keeping_tokens,
             directives,
             harmless,
@@ -50,11 +53,12 @@ impl Default for Conventions {
     }
 }
 
-const SETTINGS: [&str; 9] = [
+const SETTINGS: [&str; 10] = [
     "indent",
     "comment-gap",
     "align-comments",
     "count-comments",
+    "pragma",
     "fmt-off",
     "fmt-on",
     "fmt-skip",
@@ -104,8 +108,8 @@ impl Conventions {
             if let Constant::Named(word) = &value.it { word.parse().ok() } else { None }
                 .ok_or_else(|| wrong("`true` or `false`"))
         };
-        let words = |directive| match scope.constant(&value.it, &value.span)? {
-            Constant::Text(words) if words.starts_with(char::is_alphanumeric) => Ok((words, directive)),
+        let words = || match scope.constant(&value.it, &value.span)? {
+            Constant::Text(words) if words.starts_with(char::is_alphanumeric) => Ok(words),
             _ => Err(wrong("the words of the comment, without the signs that start it: `\"lint: ignore\"`")),
         };
         match name.it.as_str() {
@@ -113,17 +117,40 @@ impl Conventions {
             "comment-gap" => self.comment_gap = number()?,
             "align-comments" => self.aligns_comments = truth()?,
             "count-comments" => self.comments_count = truth()?,
+            "pragma" => self.pragmas.push(words()?.to_lowercase()),
             "keep-tokens" => self.keeping_tokens.extend(truth()?.then_some(rules)),
-            "fmt-off" => self.directives.push(words(Directive::Off)?),
-            "fmt-on" => self.directives.push(words(Directive::On)?),
-            "fmt-skip" => self.directives.push(words(Directive::Skip)?),
-            "fmt-skip-next" => self.directives.push(words(Directive::SkipNext)?),
+            "fmt-off" => self.directives.push((words()?, Directive::Off)),
+            "fmt-on" => self.directives.push((words()?, Directive::On)),
+            "fmt-skip" => self.directives.push((words()?, Directive::Skip)),
+            "fmt-skip-next" => self.directives.push((words()?, Directive::SkipNext)),
             other => {
                 let error = scope.error(&name.span, format!("there is no setting {}", quoted(other)));
                 return Err(error.hint(did_you_mean(other, SETTINGS).unwrap_or_default()));
             }
         }
         Ok(())
+    }
+
+    /// Whether a line must have room for `comment` at its end.
+    ///
+    /// It need not for a pragma, which other tools apply to the line that it is on. The words of one
+    /// follow a sign, as in `# noqa: E501` or `# old name # type: ignore`.
+    pub(crate) fn counts(&self, comment: &str) -> bool {
+        if !self.comments_count {
+            return false;
+        }
+        let comment = comment.to_lowercase();
+        for words in &self.pragmas {
+            for (start, _) in comment.match_indices(words) {
+                let (before, after) = (comment[..start].trim_end(), &comment[start + words.len()..]);
+                let is_cut =
+                    words.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric);
+                if !before.ends_with(char::is_alphanumeric) && !is_cut {
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     /// Whether the rule of that number leaves the tokens to the source.

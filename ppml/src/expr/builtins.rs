@@ -183,6 +183,10 @@ const BUILTINS: &[(&str, Body)] = &[
         let (has_comment, read) = layout::has_comment(it.forest, &all[0]);
         it.spend(read / 16).map(|()| Term::Boolean(has_comment))
     }),
+    ("source_text(x)", |it, all| match layout::source_text(it.forest, &all[0]) {
+        Some(text) => Ok(text),
+        None => it.written(&all[0]),
+    }),
 ];
 
 /// How many of those were in the first release. A spec may use the name of a later one for an operator.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::tree::{Forest, Term, View};
+use crate::tree::{Forest, Son, Term, View};
 
 /// The bytes that a node or a value was read from. A computed one reaches from its first son's to its last son's.
 fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
@@ -12,6 +12,16 @@ fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
         views.find_map(View::origin).map(|son| forest.extent(son))
     };
     forest.source().and(Some(end(false)?.start..end(true)?.end))
+}
+
+/// A value as it is, or the stretch of the source that a node was read from, as one value.
+///
+/// That value keeps its place, so a formatter knows which tokens and comments it shows.
+pub(super) fn source_text(forest: &Forest, term: &Term) -> Option<Term> {
+    if term.view().is_value() {
+        return Some(term.clone());
+    }
+    Some(Term::Son(Son::value(extent(forest, term)?, false)))
 }
 
 pub(super) fn starts_line(forest: &Forest, term: &Term) -> bool {

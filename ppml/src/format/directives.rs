@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::compile::{Conventions, Directive};
-use crate::tree::Pieces;
+use crate::tree::{Kind, Piece, Pieces};
 
 const USUAL: [(&str, Directive); 3] =
     [("fmt: off", Directive::Off), ("fmt: on", Directive::On), ("fmt: skip", Directive::Skip)];
@@ -67,13 +67,25 @@ fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(us
     near.into_iter().filter(|&piece| !pieces.all[piece].is_token()).filter_map(directive).collect()
 }
 
-/// The index of the first token after `piece` that starts a line further left than the next token's.
+/// The index of the token that ends what the comment at `piece` is in. That closes its brackets, or
+/// starts a line further left than the line of the token after the comment.
 fn end_of_block(pieces: Pieces<'_>, piece: usize) -> usize {
-    let mut tokens = (piece..pieces.all.len()).filter(|&index| pieces.all[index].is_token());
-    let own = tokens.next().map_or(0, |first| pieces.line_indentation(first).len());
-    tokens
-        .find(|&index| pieces.indentation(index).is_some_and(|it| it.len() < own))
-        .unwrap_or(pieces.all.len())
+    let (mut own_indentation, mut open_brackets) = (None, 0_usize);
+    for index in (piece..pieces.all.len()).filter(|&index| pieces.all[index].is_token()) {
+        let own = *own_indentation.get_or_insert_with(|| pieces.line_indentation(index).len());
+        // The text of a string is no bracket, even if it is just one.
+        let Piece { kind, is_tight, .. } = pieces.all[index];
+        let text = pieces.text_of(index);
+        let is_sign = kind == Kind::Literal || (!is_tight && text.len() <= 2);
+        let closes = is_sign && text.contains([')', ']', '}']);
+        let is_outdented = pieces.indentation(index).is_some_and(|it| it.len() < own);
+        if open_brackets == 0 && (is_outdented || (closes && !text.starts_with(['(', '[', '{']))) {
+            return index;
+        }
+        open_brackets += usize::from(is_sign && text.contains(['(', '[', '{']));
+        open_brackets -= usize::from(closes).min(open_brackets);
+    }
+    pieces.all.len()
 }
 
 /// Whether a comment starts with `words`, or ends with them after a sign or one word such as `rem`. Blanks between them do not count.

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::directives::Directives;
-use super::weave::{self, Draft, Landmarks, Spacing};
-use super::{Style, columns, guard, leaving, order, verify};
+use super::job::{Job, Outcome};
+use super::weave::{self, Draft, Landmarks};
+use super::{Style, guard, verify};
 use crate::expr::Instruction;
+use crate::grammar::Grammar;
 use crate::grammar::form::Form;
-use crate::grammar::{Fusion, Grammar};
-use crate::input::{Builtin, Error, Result, Source};
+use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
-use crate::print::{Printer, Settings, Trace};
+use crate::print::{Printer, Trace};
 use crate::source::{COMMENT_NAMES, LineEnds, SourceTree, TextEdit};
 use crate::tree::Term;
 
@@ -31,9 +31,17 @@ pub struct Formatter {
     printer: Printer,
 }
 
-/// How often a text is formatted again. That is also how deep lists that change their order may nest, if comments are to
-/// move with their items.
-const MAX_ROUNDS: usize = 16;
+/// How often a text is formatted at most. That is also how deep lists that change their order may nest, if
+/// comments are to move with their items.
+const MAX_PASSES: usize = 17;
+
+/// What came of formatting a text as often as it needed.
+struct Passes {
+    /// The text that was formatted last, unless that is the given one.
+    last_input: Option<SourceTree>,
+    /// The result, unless it is that text.
+    printed: Option<SourceTree>,
+}
 
 /// A grammar and a printer that are borrowed.
 #[derive(Clone, Copy)]
@@ -106,38 +114,89 @@ impl<'a> Formatting<'a> {
     pub(crate) fn format(self, source: &Source, edited: Option<&[Term]>, style: &Style) -> Result<String> {
         let Self(grammar, printer) = self;
         let text = source.text();
-        let keeps_tokens = !printer.tables.conventions.keeping_tokens.is_empty();
-        let is_woven = keeps_tokens
+        let is_woven = !printer.tables.conventions.keeping_tokens.is_empty()
             || self.may_skip_text()
+            || grammar.fusion().is_possible()
             || Landmarks::has_blank_line(text)
             || LineEnds::are_mixed_in(text);
         let (mut given, ends) = grammar.read(source, is_woven)?;
-        let (mut rounds, is_edited) = (0, edited.is_some());
-        let printed = loop {
-            if is_edited || self.looks_at_comments() {
-                given.attach_comments();
-            }
-            edited.inspect(|roots| given.mark_removed(roots));
-            let roots = edited.map_or_else(|| given.forest.root_terms().collect(), <[_]>::to_vec);
-            let may_repeat = !is_edited && rounds < MAX_ROUNDS;
+        if let Some(roots) = edited {
+            given.attach_comments();
+            given.mark_removed(roots);
             let job = Job {
                 formatting: self,
                 given: &given,
-                roots: &roots,
+                roots,
                 style,
                 is_woven,
-                is_edited,
-                may_repeat,
+                is_edited: true,
+                may_repeat: false,
             };
-            match job.run()? {
-                Outcome::Again(tree) => (given, rounds) = (tree, rounds + 1),
-                Outcome::Printed(printed) => break job.restored(printed, &ends)?,
+            let printed = match job.run()? {
+                Outcome::Unchanged => None,
+                Outcome::Settled(tree) | Outcome::Unsettled(tree) | Outcome::Reordered(tree) => Some(tree),
+            };
+            let text = ends.restored(printed.as_ref(), &given);
+            if ends.mixed().is_some() {
+                verify::reads_as(grammar, printer, &formatted(&given, &text), &given, roots)?;
             }
-        };
-        if !is_edited {
-            guard::same_bytes(source, &printed, |character| self.is_spare(character))?;
+            return Ok(text);
         }
-        Ok(printed)
+        self.annotate(&mut given);
+        let Passes { last_input, printed } = self.settled(&given, style, is_woven)?;
+        let text = ends.restored(printed.as_ref().or(last_input.as_ref()), &given);
+        // Line ends of two kinds can run together, so the text that was checked may not be the one that is read.
+        if let Some(original) = ends.mixed() {
+            let (input, output) = (last_input.as_ref().unwrap_or(&given), formatted(&given, &text));
+            verify::reads_as(grammar, printer, &output, input, &Vec::from_iter(input.forest.root_terms()))?;
+            verify::same_if_returns_end_comments(grammar, printer, original, &given, &output)?;
+        }
+        guard::same_bytes(source, &text, |character| self.is_spare(character))?;
+        Ok(text)
+    }
+
+    /// Formats `given`, and then each result, until one comes that another run would not change.
+    fn settled(self, given: &SourceTree, style: &Style, is_woven: bool) -> Result<Passes> {
+        let mut last_input = None;
+        // The texts that were formatted since the items of a list last changed places.
+        let mut inputs = vec![given.source().clone()];
+        for pass in 1.. {
+            let input = last_input.as_ref().unwrap_or(given);
+            let (roots, may_repeat) = (&Vec::from_iter(input.forest.root_terms()), pass < MAX_PASSES);
+            let job =
+                Job { formatting: self, given: input, roots, style, is_woven, is_edited: false, may_repeat };
+            let mut next = match job.run()? {
+                Outcome::Unchanged => break,
+                Outcome::Reordered(tree) => {
+                    inputs.clear();
+                    tree
+                }
+                Outcome::Unsettled(printed) if may_repeat => {
+                    let text = printed.source().text();
+                    // Texts that turn into each other all give the same one of them.
+                    if let Some(start) = inputs.iter().position(|input| input.text() == text) {
+                        let least = inputs[start..].iter().min_by_key(|input| input.text());
+                        let printed = least.map(|text| self.0.read_as_it_is(text, true)).transpose()?;
+                        return Ok(Passes { last_input, printed });
+                    }
+                    self.0.read_as_it_is(&given.source().with_text(text.to_owned()), true)?
+                }
+                Outcome::Settled(printed) | Outcome::Unsettled(printed) => {
+                    return Ok(Passes { last_input, printed: Some(printed) });
+                }
+            };
+            self.annotate(&mut next);
+            inputs.push(next.source().clone());
+            last_input = Some(next);
+        }
+        Ok(Passes { last_input, printed: None })
+    }
+
+    /// Makes the comments of `tree` its annotations, if the rules can tell.
+    fn annotate(self, tree: &mut SourceTree) {
+        if self.looks_at_comments() {
+            tree.attach_comments();
+        }
     }
 
     /// The tokens of `tree` that the rules print, each with the name of its class.
@@ -149,8 +208,8 @@ impl<'a> Formatting<'a> {
         Ok(draft.classes().map(|(tokens, class)| (tokens, name(class))).collect())
     }
 
-    /// One whose strings know their tokens.
-    fn draft<'t>(
+    /// Applies the rules, and ties each string of the result to its token in the source.
+    pub(super) fn draft<'t>(
         self,
         tree: &'t SourceTree,
         roots: &[Term],
@@ -210,188 +269,7 @@ impl<'a> Formatting<'a> {
     }
 }
 
-/// The formatting of one text.
-struct Job<'a> {
-    formatting: Formatting<'a>,
-    given: &'a SourceTree,
-    roots: &'a [Term],
-    style: &'a Style,
-    /// It may have comments or blank lines.
-    is_woven: bool,
-    is_edited: bool,
-    may_repeat: bool,
-}
-
-enum Outcome {
-    /// The text after the check. `None` if it is the one that was given.
-    Printed(Option<SourceTree>),
-    /// A text that is still to be formatted: the given one with the items of some lists in the order in which the rules print
-    /// them, or a result that a second run might change.
-    Again(SourceTree),
-}
-
-impl Job<'_> {
-    fn run(&self) -> Result<Outcome> {
-        let Formatting(grammar, printer) = self.formatting;
-        // Spaces against fusion are added only once the plain way has failed, so a sound spec is never second-guessed.
-        let outcome = self.attempt(None, &[]).or_else(|_| {
-            let fusion = Fusion::new(grammar);
-            let against = self.attempt(Some(Spacing::Against(&fusion)), &[]);
-            let outcome = against.or_else(|error| self.attempt(Some(Spacing::All), &[]).map_err(|_| error));
-            let refuses_nothing = printer.tables.conventions.keeps_tokens(1) && !self.is_edited;
-            outcome.or_else(
-                |error| if refuses_nothing { Ok(self.leaving_parts(error, &fusion)) } else { Err(error) },
-            )
-        });
-        // A node that no rule prints is the likeliest cause, and says more than the difference that it makes.
-        let strictly =
-            || printer.trace_roots(&self.given.forest, self.roots.iter().cloned(), &Settings::new().strict());
-        outcome.map_err(|error| strictly().err().unwrap_or(error))
-    }
-
-    /// Leaves more and more of the text as it is, starting at the place of `error`, until the check passes.
-    fn leaving_parts(&self, mut error: Error, fusion: &Fusion<'_>) -> Outcome {
-        let mut left = Vec::new();
-        for round in 0..2 * leaving::SINGLES {
-            let place = error.diagnostics()[0].place().filter(|(source, _)| source.is(self.given.source()));
-            let leave = |(_, span): (_, Range<usize>)| {
-                leaving::leave_more(&self.given.forest, span.start, round >= leaving::SINGLES, &mut left)
-            };
-            if !place.is_some_and(leave) {
-                break;
-            }
-            match self.attempt(Some(Spacing::Against(fusion)), &left) {
-                Ok(outcome) => return outcome,
-                Err(next) => error = next,
-            }
-        }
-        Outcome::Printed(None)
-    }
-
-    /// `left` are parts of the text that stay as they are.
-    fn attempt(&self, spacing: Option<Spacing<'_>>, left: &[Range<usize>]) -> Result<Outcome> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
-        let (conventions, pieces) = (&printer.tables.conventions, || given.pieces());
-        let mut directives =
-            if self.is_woven { Directives::of(pieces(), conventions) } else { Directives::default() };
-        directives.fenced.extend_from_slice(left);
-        let landmarks = match self.is_woven {
-            _ if !conventions.keeping_tokens.is_empty() => Landmarks::everywhere(),
-            _ if spacing.is_some() || given.has_annotations || !directives.is_empty() => {
-                Landmarks::everywhere()
-            }
-            true => Landmarks::of(pieces()),
-            false => Landmarks::default(),
-        };
-        let (mut draft, trace) = self.formatting.draft(given, self.roots, &landmarks)?;
-        if self.may_repeat
-            && !conventions.harmless.is_empty()
-            && let Some(shuffled) = self.shuffled(&draft, &mut directives)?
-        {
-            return Ok(Outcome::Again(shuffled));
-        }
-        let regions = if directives.is_empty() {
-            Vec::new()
-        } else {
-            weave::keep_regions(&mut draft, pieces(), &directives)
-        };
-        spacing.into_iter().for_each(|spacing| weave::add_spaces(&mut draft, pieces(), spacing));
-        let level = conventions.level(&printer.tables.rules);
-        let notes = match landmarks.is_empty() {
-            true => Vec::new(),
-            false => weave::place_comments(&mut draft, pieces(), grammar, conventions, level),
-        };
-        let text = weave::write(&draft, &notes, &trace, given, &self.style.options(level))?;
-        drop((draft, trace));
-        let mut printed = self.checked(text)?;
-        // A comment that has come to end a line makes the boxes around it break, which the layout did not know.
-        let may_move = self.may_repeat && notes.iter().any(weave::Note::is_inline);
-        let ends_more = |new: &mut SourceTree| may_move && inline_comments(new) < inline_comments(given);
-        if let Some(unsettled) = printed.take_if(ends_more) {
-            let source = given.source().with_text(unsettled.source().text().to_owned());
-            return Ok(Outcome::Again(grammar.read_as_it_is(&source, true)?));
-        }
-        if !conventions.aligns_comments || notes.is_empty() {
-            return Ok(Outcome::Printed(printed));
-        }
-        let mut comments = pieces().comments();
-        let is_in_region = |comment: usize| {
-            let before = pieces().all[comment.saturating_sub(1)].span().start;
-            regions
-                .get(regions.partition_point(|region| region.end <= before))
-                .is_some_and(|it| it.start <= before)
-        };
-        let laid_out = printed.as_ref().unwrap_or(given).pieces();
-        let text = columns::lined_up(laid_out, conventions.comment_gap.into(), || {
-            comments.next().is_some_and(is_in_region)
-        });
-        Ok(Outcome::Printed(self.checked(text)?))
-    }
-
-    /// A list that reaches into a fenced region keeps its order, and becomes a part of the region.
-    fn shuffled(&self, draft: &Draft<'_>, directives: &mut Directives) -> Result<Option<SourceTree>> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
-        let mut shuffles = order::shuffles(draft, &given.forest);
-        let overlaps = |span: Range<usize>| {
-            directives.fenced.iter().any(|it| it.start < span.end && span.start < it.end)
-        };
-        let fenced =
-            Vec::from_iter(shuffles.extract_if(.., |shuffle| overlaps(shuffle.span())).map(|it| it.span()));
-        directives.fenced.extend(fenced);
-        if shuffles.is_empty() {
-            return Ok(None);
-        }
-        let source = given.source().with_text(order::shuffled(&given.forest, &shuffles));
-        let shuffled = grammar
-            .read_as_it_is(&source, true)
-            .map_err(|error| verify::unreadable(given.source(), &error))?;
-        verify::same_trees(printer, &given.forest, self.roots, &shuffled.forest)?;
-        verify::same_comments_in_any_order(given, &shuffled)?;
-        Ok(Some(shuffled))
-    }
-
-    /// Parses `text` and compares it with the given one, unless it is that.
-    fn checked(&self, text: String) -> Result<Option<SourceTree>> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
-        if text == given.source().text() && !self.is_edited {
-            return Ok(None);
-        }
-        let source = Source::verbatim(format!("{} (formatted)", given.source().name()), text);
-        source.check_size()?;
-        let must_be_equal = !self.is_edited && printer.tables.conventions.harmless.is_empty();
-        let printed = match must_be_equal.then(|| grammar.read_like(given, &source, self.is_woven)).flatten()
-        {
-            Some(printed) => printed,
-            None => {
-                let printed = grammar.read_as_it_is(&source, self.is_woven);
-                let printed = printed.map_err(|error| verify::unreadable(given.source(), &error))?;
-                verify::same_trees(printer, &given.forest, self.roots, &printed.forest)?;
-                printed
-            }
-        };
-        if self.is_woven {
-            verify::same_comments(given, &printed)?;
-        }
-        Ok(Some(printed))
-    }
-
-    /// The text of `printed`, or else the given one, with the line ends of the source.
-    fn restored(&self, printed: Option<SourceTree>, ends: &LineEnds) -> Result<String> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
-        let text = ends.restored(printed, given);
-        let Some(original) = ends.mixed() else { return Ok(text) };
-        // Line ends of two kinds can run together, so the text that was checked may not be the one that is read.
-        let source = Source::verbatim(format!("{} (formatted)", given.source().name()), text);
-        verify::reads_as(grammar, printer, &source, given, self.roots)?;
-        if !self.is_edited {
-            verify::same_if_returns_end_comments(grammar, printer, original, given, &source)?;
-        }
-        Ok(source.into_text())
-    }
-}
-
-/// How many of its comments have something after them on their line.
-fn inline_comments(tree: &SourceTree) -> usize {
-    let pieces = tree.pieces();
-    pieces.comments().filter(|&it| it + 1 < pieces.all.len() && pieces.line_ends_before(it + 1) == 0).count()
+/// `text`, under the name that messages give to the result of formatting `given`.
+fn formatted(given: &SourceTree, text: &str) -> Source {
+    Source::verbatim(format!("{} (formatted)", given.source().name()), text)
 }

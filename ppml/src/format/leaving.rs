@@ -1,15 +1,16 @@
-//! Finds what to leave as it is, where a spec that must refuse nothing has printed something else than it was given.
+//! Finds what to leave as it is, where the check fails on a text that must not be refused.
 
 use std::ops::Range;
 
 use crate::tree::{Forest, Son};
 
-/// After so many single nodes, all those of a failing operator are left at once. After twice as many, the whole text is.
-pub(super) const SINGLES: usize = 8;
+/// So many nodes are left one at a time, since each try is a pass over the whole text. After that, all
+/// those of the failing operator are left at once.
+const SINGLES: usize = 16;
 
-/// Adds to `left` the smallest node around `offset` that starts a line and is not yet among them, and its like if `all`.
-/// Tells whether there was one.
-pub(super) fn leave_more(forest: &Forest, offset: usize, all: bool, left: &mut Vec<Range<usize>>) -> bool {
+/// Adds to `left` the smallest node around `offset` that starts a line and is not yet among them. Tells
+/// whether there was one.
+pub(super) fn leave_more(forest: &Forest, offset: usize, left: &mut Vec<Range<usize>>) -> bool {
     let pieces = forest.pieces();
     let starts_line = |node: Son| {
         !forest.extent(node).is_empty() && pieces.indentation(pieces.at(forest.extent(node).start)).is_some()
@@ -25,12 +26,16 @@ pub(super) fn leave_more(forest: &Forest, offset: usize, all: bool, left: &mut V
     else {
         return false;
     };
-    left.push(forest.extent(node));
-    let mut pending = if all { forest.roots.clone() } else { Vec::new() };
+    if left.len() < SINGLES {
+        left.push(forest.extent(node));
+        return true;
+    }
+    let mut pending = forest.roots.clone();
     while let Some(other) = pending.pop() {
-        match other.operator() == node.operator() && starts_line(other) {
-            true => left.push(forest.extent(other)),
-            false => pending.extend(forest.sons(other)),
+        if other.operator() == node.operator() && starts_line(other) {
+            left.push(forest.extent(other));
+        } else {
+            pending.extend(forest.sons(other));
         }
     }
     true

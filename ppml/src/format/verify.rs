@@ -5,7 +5,7 @@ use crate::grammar::Grammar;
 use crate::input::{Diagnostic, Error, Place, Source, quoted};
 use crate::print::Printer;
 use crate::sorting::Sort as _;
-use crate::source::{LineEnds, SourceTree};
+use crate::source::{LineEnds, SourceTree, smallest_edits};
 use crate::tree::{Forest, Son, Term, View};
 
 const HINT: &str = "nothing was written; mend the spec's rule for this place, so that it prints each token";
@@ -146,19 +146,26 @@ fn difference(what: &str, given: Option<Place>, printed: Option<Place>) -> Diagn
 pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
     let first = &error.diagnostics()[0];
     let printed = first.place().map(|(source, span)| Place::new(source, span));
-    // The two texts are taken to have the same characters so far, spaces aside.
     let near = printed.as_ref().map(|place| {
-        let count = place.source.text()[..place.span.start].chars().filter(|it| !it.is_whitespace()).count();
-        let at = given
-            .text()
-            .char_indices()
-            .filter(|it| !it.1.is_whitespace())
-            .nth(count)
-            .map_or(given.text().len(), |it| it.0);
+        let at = offset_before(given.text(), place.source.text(), place.span.start);
         Place::new(given, at..given.text().ceil_char_boundary(at + 1))
     });
     Diagnostic::error("the formatted text would not parse")
         .at(near, "near this")
         .at(printed, first.message())
         .hint(HINT)
+}
+
+/// Where in `given` the byte at `offset` of `printed` came from, or the next byte that formatting has kept.
+fn offset_before(given: &str, printed: &str, offset: usize) -> usize {
+    // Both texts are alike from these offsets up to the next edit.
+    let (mut old, mut new) = (0, 0);
+    for edit in smallest_edits(given, printed) {
+        let start = new + (edit.span().start - old);
+        if offset < start {
+            break;
+        }
+        (old, new) = (edit.span().end, start + edit.text().len());
+    }
+    given.floor_char_boundary(old + offset.saturating_sub(new))
 }

@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::comparison::Comparison;
 use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper};
 use super::reader::{Action, Reader};
+use super::tightness;
 use crate::input::Source;
 use crate::syntax::grammar::Fixity;
 
@@ -27,6 +28,8 @@ pub(crate) struct Lowering {
     /// What reads that shape.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(super) word: Option<Grammar<()>>,
+    /// The rules that are only read under `blanks(none, …)`.
+    pub(super) tight_rules: FxHashSet<String>,
     /// Those of all the operators, and the index of each.
     roles: Vec<Role>,
     role_numbers: FxHashMap<Role, u32>,
@@ -49,6 +52,8 @@ struct Context<'a> {
     /// The same rules, which only recognise. A blank must be the same rule wherever it is used.
     recognisers: &'a Defined<()>,
     is_lexical: bool,
+    /// It is under `blanks(none, …)`.
+    is_tight: bool,
     detail: Detail,
 }
 
@@ -80,7 +85,8 @@ impl Lowering {
         let roles: Vec<_> =
             rules.rules.values().flat_map(|rule| &rule.operators).map(Operator::role).collect();
         let role_numbers = roles.iter().copied().zip(0..).collect();
-        Arc::new(Self { rules, keywords, word: shape, roles, role_numbers })
+        let tight_rules = tightness::tight_rules(&rules);
+        Arc::new(Self { rules, keywords, word: shape, tight_rules, roles, role_numbers })
     }
 
     /// What takes the marks of a parse of `source`.
@@ -124,15 +130,23 @@ impl Lowering {
             set.define(name, move |defined| {
                 let rule = &grammar.rules.rules[&own];
                 let recognisers = recognisers.as_deref().unwrap_or(defined);
-                Context { grammar: &grammar, defined, recognisers, is_lexical: rule.is_lexical, detail }
+                let (is_lexical, is_tight) = (rule.is_lexical, grammar.tight_rules.contains(&own));
+                Context { grammar: &grammar, defined, recognisers, is_lexical, is_tight, detail }
                     .rule(&own, rule)
             });
         }
         if let Some(form) = extra {
             let grammar = self.clone();
             set.define("", move |defined| {
-                Context { grammar: &grammar, defined, recognisers: defined, is_lexical: true, detail }
-                    .parser(&form)
+                Context {
+                    grammar: &grammar,
+                    defined,
+                    recognisers: defined,
+                    is_lexical: true,
+                    is_tight: true,
+                    detail,
+                }
+                .parser(&form)
             });
         }
         set.finish()
@@ -253,16 +267,16 @@ impl Context<'_> {
     }
 
     fn marked(self, parser: impl Parser, action: Action) -> Boxed<()> {
-        let needed = if matches!(action, Action::Literal) { Detail::Tokens } else { Detail::Trees };
+        let needed = if matches!(action, Action::Literal { .. }) { Detail::Tokens } else { Detail::Trees };
         if self.detail >= needed { parser.marked(action.tag()).to(()).boxed() } else { parser.to(()).boxed() }
     }
 
     fn value(self, parser: impl Parser) -> Boxed<()> {
-        self.marked(parser, Action::Value)
+        self.marked(parser, Action::Value { is_tight: self.is_tight })
     }
 
     fn literal(self, parser: impl Parser) -> Boxed<()> {
-        self.marked(parser, Action::Literal)
+        self.marked(parser, Action::Literal { is_tight: self.is_tight })
     }
 
     fn word(self, Word { text, any_case, is_soft }: &Word) -> Boxed<()> {
@@ -295,7 +309,8 @@ impl Context<'_> {
                     Form::Rule(name) => self.grammar.blank(Some(name), *comments, self.recognisers),
                     _ => Blank::none(),
                 };
-                self.parser(&parts[1]).change_layout(blank).boxed()
+                let inside = Self { is_tight: tightness::is_none(&parts[0]), ..self };
+                inside.parser(&parts[1]).change_layout(blank).boxed()
             }
             Form::Touching => touching().to(()).boxed(),
             Form::Spaced => spaced().to(()).boxed(),

@@ -1,6 +1,7 @@
 //! From a grammar file to a parser, for texts and for quotations.
 
 mod broken;
+mod characters;
 mod comments;
 mod comparison;
 #[cfg(feature = "cli")]
@@ -28,6 +29,7 @@ mod reader;
 mod resolve;
 #[cfg(feature = "cli")]
 mod sampling;
+mod tightness;
 
 pub(crate) use fusion::Fusion;
 pub(crate) use load::beside;

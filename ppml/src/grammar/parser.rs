@@ -7,10 +7,10 @@ use once_cell::sync::OnceCell;
 use ppml_combinators::{GrammarError, ParseErrorKind};
 
 use super::comparison::Comparison;
-use super::form::Form;
+use super::form::{Form, Wrapper};
 use super::lower::{Detail, Lowering};
 use super::reader::{Reader, chain_error};
-use super::{Quoter, load, resolve};
+use super::{Fusion, Quoter, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, Span, did_you_mean, quoted, tidy};
 use crate::source::{LineEnds, SourceTree};
 use crate::tree::Forest;
@@ -40,6 +40,7 @@ pub struct Grammar {
     detailed: OnceCell<Option<Parser>>,
     /// For `comment`, for `blank`, and for a comment after a space.
     scanners: [OnceCell<Option<Parser>>; 3],
+    fusion: OnceCell<Fusion>,
     /// It keeps the parsers that `quote` has made.
     pub(super) quoter: Mutex<Option<Quoter>>,
 }
@@ -105,6 +106,7 @@ impl Grammar {
             parser,
             detailed: OnceCell::new(),
             scanners: Default::default(),
+            fusion: OnceCell::new(),
             quoter: Mutex::default(),
         })
     }
@@ -325,6 +327,21 @@ impl Grammar {
     #[cfg(feature = "cli")]
     pub(crate) fn fitting(&self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
         self.parser.fitting(text, offset, phrases)
+    }
+
+    /// What knows which of its tokens could run together.
+    pub(crate) fn fusion(&self) -> &Fusion {
+        self.fusion.get_or_init(|| Fusion::new(&self.lowering))
+    }
+
+    /// For each of the rising `offsets` of a sound `text`, whether some reading has a token across that place.
+    pub(crate) fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
+        self.parser.unbroken(text, offsets)
+    }
+
+    /// Whether a line may have to be right of some token to go on with it.
+    pub(crate) fn has_offside_rule(&self) -> bool {
+        self.lowering.rules.uses(|form| matches!(form, Form::Wrapped(Wrapper::Offside, _)))
     }
 
     /// How much of the start of `text` has the shape of `word`.

@@ -13,8 +13,13 @@ use crate::tree::{Forest, Kind, Piece, Son, Symbol};
 /// What a mark stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Action {
-    Literal,
-    Value,
+    /// A [tight](super::tightness) terminal is read under `blanks(none, …)`.
+    Literal {
+        is_tight: bool,
+    },
+    Value {
+        is_tight: bool,
+    },
     /// One value for all that was read in it.
     Token,
     /// No result for all that was read in it.
@@ -30,8 +35,8 @@ pub(super) enum Action {
 impl Action {
     pub(super) fn tag(self) -> u32 {
         match self {
-            Self::Literal => 0,
-            Self::Value => 1,
+            Self::Literal { is_tight } => u32::from(is_tight) << 3,
+            Self::Value { is_tight } => u32::from(is_tight) << 3 | 1,
             Self::Token => 2,
             Self::Expression => 3,
             Self::Operand => 4,
@@ -44,8 +49,8 @@ impl Action {
     #[inline(always)]
     fn of(tag: u32) -> Self {
         match tag & 7 {
-            0 => Self::Literal,
-            1 => Self::Value,
+            0 => Self::Literal { is_tight: tag >> 3 == 1 },
+            1 => Self::Value { is_tight: tag >> 3 == 1 },
             2 => Self::Token,
             3 => Self::Expression,
             4 => Self::Operand,
@@ -122,8 +127,8 @@ impl<'a> Reader<'a> {
     fn take(&mut self, mark: Mark) {
         let (span, first) = (mark.span(), self.rank - mark.inner());
         match Action::of(mark.tag()) {
-            Action::Literal => self.note(&span, Kind::Literal),
-            Action::Value => self.value(span),
+            Action::Literal { is_tight } => self.note(&span, Kind::Literal, is_tight),
+            Action::Value { is_tight } => self.value(span, is_tight),
             Action::Token => self.token(self.count_since(first), span),
             Action::Drop => self.drop(self.count_since(first), span.start),
             Action::Node(operator) => self.node(operator, self.count_since(first), span),
@@ -158,15 +163,15 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn note(&mut self, span: &Range<usize>, kind: Kind) {
+    fn note(&mut self, span: &Range<usize>, kind: Kind, is_tight: bool) {
         if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
-            tokens.push(Piece::new(span, kind));
+            tokens.push(Piece { is_tight, ..Piece::new(span, kind) });
         }
     }
 
     #[inline(always)]
-    fn value(&mut self, span: Range<usize>) {
-        self.note(&span, Kind::Value);
+    fn value(&mut self, span: Range<usize>, is_tight: bool) {
+        self.note(&span, Kind::Value, is_tight);
         self.push(Son::value(span, false));
     }
 
@@ -175,7 +180,7 @@ impl<'a> Reader<'a> {
         if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
             while tokens.pop_if(|last| last.start as usize >= span.start).is_some() {}
         }
-        self.value(span);
+        self.value(span, false);
     }
 
     /// The tokens since `start` are then in no tree, as literals are.

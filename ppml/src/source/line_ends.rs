@@ -111,15 +111,12 @@ impl LineEnds {
     }
 
     /// The text of `printed`, or else of `given`, with these line ends, which are those of `given`.
-    pub(crate) fn restored(&self, printed: Option<SourceTree>, given: &SourceTree) -> String {
+    pub(crate) fn restored(&self, printed: Option<&SourceTree>, given: &SourceTree) -> String {
+        let printed = printed.unwrap_or(given);
         let Some(original) = &self.mixed else {
-            // The forest is dropped first, so that the text is not copied.
-            let source = printed.as_ref().unwrap_or(given).source().clone();
-            drop(printed);
-            let text = source.into_text();
-            return if self.usual == "\n" { text } else { text.replace('\n', self.usual) };
+            let text = printed.source().text();
+            return if self.usual == "\n" { text.to_owned() } else { text.replace('\n', self.usual) };
         };
-        let printed = printed.as_ref().unwrap_or(given);
         let (text, mut spellings) = (printed.source().text(), spellings(original.text(), given.pieces().all));
         let (mut out, mut at) = (String::with_capacity(text.len()), 0);
         for piece in printed.pieces().all.iter().filter(|piece| text[piece.span()].contains('\n')) {

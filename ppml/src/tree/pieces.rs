@@ -10,6 +10,8 @@ pub(crate) struct Piece {
     pub(crate) start: u32,
     pub(crate) end: u32,
     pub(crate) kind: Kind,
+    /// It was read under `blanks(none, …)`, as the pieces of a string with holes are.
+    pub(crate) is_tight: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +27,7 @@ pub(crate) enum Kind {
 
 impl Piece {
     pub(crate) fn new(span: &Range<usize>, kind: Kind) -> Self {
-        Self { start: span.start as u32, end: span.end as u32, kind }
+        Self { start: span.start as u32, end: span.end as u32, kind, is_tight: false }
     }
 
     pub(crate) fn span(self) -> Range<usize> {

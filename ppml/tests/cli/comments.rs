@@ -56,6 +56,46 @@ fn a_comment_moves_no_other_line() {
 }
 
 #[test]
+fn nor_does_it_choose_another_layout() {
+    let kept = [
+        "the_total_of_all =\n    first_long_operand\n    -- why\n    + second_operand\n",
+        "run(\n    {\n        -- why\n        first_long_item,\n        second_long_item,\n    },\n    function()\n        go()\n    end\n)\n",
+    ];
+    for text in kept {
+        let bare = String::from_iter(text.split_inclusive('\n').filter(|line| !line.contains("--")));
+        formats("lua --width 36", &[(&bare, &bare), (text, text)]);
+    }
+    // Where the line would not break, the comment still makes it.
+    formats("lua", &[("t = { a,\n-- why\nb }", "t = {\n    a,\n    -- why\n    b,\n}\n")]);
+}
+
+#[test]
+fn a_comment_under_offside_does_not_get_the_text_refused() {
+    let grammar = r#"grammar g is blank = / +/; comment = /--[^\n]*/; word = /[a-z]+/;
+        file = aligned(offside(word "=" e ("where" file)?) -> bind) -> file;
+        e = word | "(" e ")" -> group; end"#;
+    let spec = r#"file[**b] -> [<v> (**b)]; bind[*n, *e, **w] -> [<h 1> *n "=" *e ("where" **w)];
+        group(*e) -> [<h> "(" *e ")"];"#;
+    let cases = [
+        ("x  = ( a -- why\n )\ny  = b", "x = (a -- why\n  )\ny = b"),
+        // No line can be indented far enough, so that binding stays as it is.
+        (
+            "x = a where y  = (b -- why\n              )\nz  = c",
+            "x = a where y  = (b -- why\n              )\nz = c",
+        ),
+    ];
+    for (text, wanted) in cases {
+        for text in [text, wanted] {
+            assert_eq!(Folder::new(spec, text).with("b.grammar", grammar).run(FMT).text(), wanted);
+        }
+    }
+    // A fault of the spec is still one, in a text with comments.
+    let wrong =
+        Folder::new(format!("group(*e) -> *e; {spec}"), "x = (a -- why\n )").with("b.grammar", grammar);
+    wrong.run(FMT).refused(&["would change the tree"]);
+}
+
+#[test]
 fn its_indentation_says_which_block_a_comment_is_in() {
     let text = "if a then\n  one()\n  -- last\n-- about b\nelseif b then\ntwo()\n-- end\nend\n";
     let wanted = "if a then\n    one()\n    -- last\n-- about b\nelseif b then\n    two()\n    -- end\nend\n";
@@ -96,6 +136,8 @@ fn a_spec_sets_the_gap_before_comments_and_lines_them_up() {
     let long = format!("a = [1, 2]; // {}", "x".repeat(68));
     prints("", &[(&long, &long)]);
     prints("setting count-comments = true;", &[(&long, &long.replace("[1, 2]", "[\n  1,\n  2\n]"))]);
+    let pragma = long.replace("// xxxxxxx", "// NOLINT ");
+    prints("setting count-comments = true; pragma = \"nolint\";", &[(&pragma, &pragma)]);
     folder("setting coment-gap = 2;", "").run(FMT).refused(&["no setting", "`comment-gap`"]);
     folder("setting comment-gap = 0;", "").run(FMT).refused(&["from 1 to 100"]);
 }
@@ -150,6 +192,13 @@ fn a_spec_asks_how_the_source_was_laid_out() {
     prints(&open("has_comment(*l)"), &[("x=[/*a*/1,2];", "x = [\n  /*a*/ 1,\n  2,\n];"), closed]);
     let rule = "file[*a, *b] where blank_lines(*b) > 1 -> [<v 0, 3> *a *b];";
     prints(rule, &[("a=1;\n\n\nb=2;", "a = 1;\n\n\n\nb = 2;"), ("a=1;\n\nb=2;", "a = 1;\n\nb = 2;")]);
+}
+
+#[test]
+fn a_spec_prints_a_node_as_it_was_written() {
+    let rule = "*l where *l in {list} -> verbatim(source_text(*l));";
+    prints(rule, &[("x=[1 ,/*a*/2]; // b", "x = [1 ,/*a*/2]; // b")]);
+    assert_eq!(crate::render("a(*x) -> source_text(*x)", "(a (b  1))", ""), "(b  1)");
 }
 
 #[test]

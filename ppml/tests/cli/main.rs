@@ -18,6 +18,7 @@ mod formatting;
 mod functions;
 mod grammars;
 mod installing;
+mod joints;
 mod language;
 mod layout;
 mod limits;

@@ -6,6 +6,7 @@ mod bytes;
 mod clauses;
 mod comments;
 mod conditions;
+mod deriving;
 mod editing;
 mod excerpts;
 mod model;

@@ -162,6 +162,15 @@ impl Builder {
         self.close()
     }
 
+    /// Ends a box that shows only if the box around it is broken, as an [`if_broken`](Self::if_broken) text does.
+    #[doc(hidden)]
+    pub fn close_if_broken(&mut self) -> &mut Self {
+        let kind = self.around.last().map_or(Kind::V, |parent| parent.format.kind);
+        let flags = &mut self.current.sum.measure.flags;
+        *flags = flags.with(Flags::hiding(true, kind)).with(Flags::SCATTERED);
+        self.close()
+    }
+
     /// Starts a group: sons that are laid out as any others of the current box, but together have one rank.
     pub fn open_group(&mut self) -> &mut Self {
         self.bracket(true)

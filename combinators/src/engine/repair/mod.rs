@@ -22,6 +22,7 @@ mod state;
 mod tokens;
 mod trial;
 mod typing;
+mod unbroken;
 mod wants;
 
 use std::ops::Range;
@@ -41,6 +42,7 @@ use state::State;
 use tokens::Tokens;
 use trial::{Mend, Trials};
 use typing::Typing;
+pub(crate) use unbroken::unbroken;
 use wants::Offer;
 
 /// The steps that the search for edits may take: at first, for each byte passed, and for each step of the reading.

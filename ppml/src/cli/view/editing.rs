@@ -55,7 +55,7 @@ impl<'f> Viewer<'_, 'f> {
         if let Some(son) = node_at(&tree.forest, &path).filter(|_| is_new && !has_comment) {
             return self.try_edit(&Edit::insert(path, Value::new(&tree.forest, View::Son(son).to_term())));
         }
-        let text = page.formatted.with_text(page.ends.restored(Some(tree), &page.tree));
+        let text = page.formatted.with_text(page.ends.restored(Some(&tree), &page.tree));
         let undo = self.turn_to(&text, None, path)?;
         self.state.remember(undo);
         Ok(())

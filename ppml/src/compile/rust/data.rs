@@ -108,7 +108,7 @@ records! {
     Count { fixed, iterations }
     BoxStep { before, after, within }
     Entry { variable, twins, box_path, terminal, iteration, look, context, level, hides, shared, place }
-    Conventions { indent, comment_gap, aligns_comments, comments_count, keeping_tokens, directives, harmless }
+    Conventions { indent, comment_gap, aligns_comments, comments_count, pragmas, keeping_tokens, directives, harmless }
     Guard { rule, otherwise }
     Cases { matcher, subjects, targets }
     Function { name, start, parameters }

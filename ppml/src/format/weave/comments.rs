@@ -19,6 +19,17 @@ pub(crate) struct Note {
     pub(super) gap: Gap,
     pub(super) piece: usize,
     pub(super) manner: Manner,
+    /// Its line breaks only if its box does, so it can be laid out [without forcing that](super::optional).
+    pub(super) may_be_optional: bool,
+}
+
+/// Where a closing bracket goes that a comment has pushed to a new line.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Closers {
+    #[default]
+    Outdented,
+    /// One level in, as under `offside` any line must be that goes on with the one before.
+    Indented,
 }
 
 #[derive(Clone, Copy)]
@@ -29,12 +40,6 @@ pub(super) enum Manner {
     Counted,
     /// It ends its line and may pass the width, with so many spaces before it.
     Overhanging(usize),
-}
-
-impl Note {
-    pub(crate) fn is_inline(&self) -> bool {
-        matches!(self.manner, Manner::Inline)
-    }
 }
 
 /// A place between two sons of the box `father`. At the end of the text, there is no son `at`.
@@ -53,6 +58,7 @@ struct Placer<'a, 'd> {
     conventions: &'a Conventions,
     /// The cells of a level of indentation.
     level: i16,
+    closers: Closers,
     /// Where the comments start that the rules print themselves.
     taken: Vec<u32>,
     notes: Vec<Note>,
@@ -65,6 +71,7 @@ pub(crate) fn place_comments(
     grammar: &Grammar,
     conventions: &Conventions,
     level: u16,
+    closers: Closers,
 ) -> Vec<Note> {
     let mut placer = Placer {
         draft,
@@ -72,6 +79,7 @@ pub(crate) fn place_comments(
         grammar,
         conventions,
         level: level as i16,
+        closers,
         taken: Vec::new(),
         notes: Vec::new(),
     };
@@ -187,7 +195,8 @@ impl<'a> Placer<'a, '_> {
     }
 
     fn note(&mut self, slot: Slot, gap: Gap, comment: &Comment, manner: Manner) {
-        self.notes.push(Note { at: slot.at, father: slot.father, gap, piece: comment.piece, manner });
+        let (Slot { at, father, .. }, piece) = (slot, comment.piece);
+        self.notes.push(Note { at, father, gap, piece, manner, may_be_optional: false });
     }
 
     /// `before` is the last ink that is a token.
@@ -229,7 +238,7 @@ impl<'a> Placer<'a, '_> {
             let gap = Gap::glued().spaces(spaces as u16);
             match comment.below {
                 0 => self.note(slot, gap, comment, Manner::Inline),
-                _ if may_have_been_inline || self.conventions.comments_count => {
+                _ if may_have_been_inline || self.conventions.counts(self.pieces.text_of(comment.piece)) => {
                     self.note(slot, gap, comment, Manner::Counted)
                 }
                 _ => self.note(slot, Gap::glued(), comment, Manner::Overhanging(spaces)),
@@ -283,13 +292,12 @@ impl<'a> Placer<'a, '_> {
             if !gap.must_break || draft[father].is_broken || !draft[item].is_item || start.is_empty() {
                 continue;
             }
-            let Some(own) = self
-                .pieces
-                .indentation(self.pieces.at(start.range().start))
-                .filter(|own| own.len() > next.len())
-            else {
-                continue;
-            };
+            // The item may be all that is printed of a block, which starts with a `:` on the line before.
+            let first_shown = draft[item].tokens.range().start.max(start.range().start);
+            let mut leading = self.pieces.within(start.range().start..first_shown + 1);
+            let own =
+                leading.find_map(|it| self.pieces.indentation(it).filter(|_| self.pieces.all[it].is_token()));
+            let Some(own) = own.filter(|own| own.len() > next.len()) else { continue };
             let is_inside = |comment: &&Comment| {
                 self.pieces.indentation(comment.piece).is_none_or(|it| it.starts_with(own))
             };
@@ -356,6 +364,12 @@ impl<'a> Placer<'a, '_> {
                 blanks[rank],
             );
         }
+        if !gap.must_break && comments.iter().all(|comment| comment.above > 0 && comment.below > 0) {
+            let first_note = self.notes.len() - comments.len();
+            for note in &mut self.notes[first_note..] {
+                note.may_be_optional = true;
+            }
+        }
         if let Some(son) = son {
             let own = self.draft[son].gap.unwrap_or_default();
             self.draft[son].gap = Some(own.blank_lines(blanks[comments.len()]));
@@ -406,7 +420,7 @@ impl<'a> Placer<'a, '_> {
         let mut is_closer = false;
         if let Some(What::Text(text, _, Origin::Rule(_))) = ink.map(|ink| &mut self.draft[ink].what) {
             *text = text.trim_ascii_start().to_owned().into();
-            is_closer = text.starts_with([')', ']', '}']);
+            is_closer = self.closers == Closers::Outdented && text.starts_with([')', ']', '}']);
         }
         self.draft[son].gap =
             Some(Gap::line().indent(if is_closer { usual.indent } else { indent }).blank_lines(0));

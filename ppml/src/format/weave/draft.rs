@@ -196,6 +196,13 @@ impl<'a> Draft<'a> {
         elders.take_while(|&id| id > 0).find(|&id| self[id].has_ink)
     }
 
+    /// The nearest brother after it that shows anything.
+    pub(super) fn shown_younger(&self, id: Id) -> Option<Id> {
+        let end = self[self[id].father].end;
+        let next = |&id: &Id| Some(self[id].end).filter(|&next| next < end);
+        std::iter::successors(next(&id), next).find(|&id| self[id].has_ink)
+    }
+
     /// Itself, or if it is a separator that is glued to its elder, that.
     pub(super) fn without_separator(&self, id: Id) -> Id {
         let is_glued = self[id].is_separator() && !self.gap_before(id).may_break;

@@ -5,7 +5,9 @@
 
 mod applying;
 mod comments;
+mod copying;
 mod draft;
+mod optional;
 mod output;
 mod regions;
 mod restoring;
@@ -14,11 +16,11 @@ mod tokens;
 mod trivia;
 
 pub(super) use applying::draft;
-pub(super) use comments::{Note, place_comments};
+pub(super) use comments::{Closers, place_comments};
 pub(super) use draft::Draft;
 pub(super) use output::write;
 pub(super) use regions::keep_regions;
 pub(super) use restoring::restore_tokens;
-pub(super) use spacing::{Spacing, add_spaces};
+pub(super) use spacing::{Spacing, add_spaces, close_joints};
 pub(super) use tokens::match_tokens;
 pub(super) use trivia::Landmarks;

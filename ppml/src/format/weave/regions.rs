@@ -1,4 +1,15 @@
 //! Makes the parts of a draft that show a region of the source into that region's own text.
+//!
+//! A region first grows to whole sons of one box. Otherwise the kept text could have a bracket whose
+//! partner the rules drop, or the first lines of a block whose other lines they indent in another way:
+//!
+//! ```text
+//! # fmt: off
+//! if  x:
+//!   a  = 1
+//!   # fmt: on
+//!   b = 2         is kept too, or it would not line up with `a`
+//! ```
 
 use std::ops::Range;
 
@@ -17,12 +28,27 @@ pub(crate) fn keep_regions(
     let mut tokens = Vec::from_iter(inks.into_iter().filter(|&id| !draft[id].tokens.is_empty()));
     tokens.order_by_key(|&id| draft[id].tokens.start);
     let finder = Finder { draft, pieces, tokens: &tokens };
-    let mut regions = directives.fenced.clone();
-    regions.extend(directives.after_item.iter().filter_map(|&comment| finder.item_before(comment)));
-    regions.extend(directives.before_item.iter().filter_map(|&comment| finder.item_after(comment)));
-    regions.order_by_key(|region| region.start);
-    regions
-        .dedup_by(|next, last| (next.start < last.end).then(|| last.end = last.end.max(next.end)).is_some());
+    let mut wanted = directives.fenced.clone();
+    wanted.extend(directives.after_item.iter().filter_map(|&comment| finder.item_before(comment)));
+    wanted.extend(directives.after_item.iter().filter_map(|&comment| line_before(pieces, comment)));
+    wanted.extend(directives.before_item.iter().filter_map(|&comment| finder.item_after(comment)));
+    let mut wanted = Vec::from_iter(wanted.into_iter().filter_map(|region| tokens_in(pieces, region)));
+    wanted.order_by_key(|region| region.start);
+    let mut regions: Vec<Range<usize>> = Vec::new();
+    for mut region in wanted {
+        if regions.last().is_some_and(|last| last.start <= region.start && region.end <= last.end) {
+            continue;
+        }
+        loop {
+            region = finder.grown(region);
+            let Some(last) = regions.pop_if(|last| region.start < last.end) else { break };
+            region = hull(last, region);
+        }
+        regions.push(region);
+    }
+    for region in &mut regions {
+        *region = with_last_comments(pieces, region.clone());
+    }
     // Each with the first of its tokens that the rules print, whose part is to show all.
     let with_first = |region: &Range<usize>| {
         let first = draft[*tokens.get(finder.rank_at(region.start))?].tokens;
@@ -31,6 +57,48 @@ pub(crate) fn keep_regions(
     let kept = Vec::from_iter(regions.iter().filter_map(with_first));
     replace(draft, &kept);
     regions
+}
+
+fn hull(a: Range<usize>, b: Range<usize>) -> Range<usize> {
+    a.start.min(b.start)..a.end.max(b.end)
+}
+
+/// The tokens of the line that `comment` ends. `None` if it is in the middle of its line.
+fn line_before(pieces: Pieces<'_>, comment: usize) -> Option<Range<usize>> {
+    let is_token = |&piece: &usize| pieces.all[piece].is_token();
+    let mut after = (comment + 1..pieces.all.len()).take_while(|&it| pieces.line_ends_before(it) == 0);
+    if after.any(|piece| is_token(&piece)) {
+        return None;
+    }
+    let first = (0..comment).rfind(|&piece| pieces.indentation(piece).is_some())?;
+    Some(pieces.all[first].span().start..pieces.all[comment].span().start)
+}
+
+/// From the first token in `span` to the last. A node such as `newline() "else" block` starts before its own.
+fn tokens_in(pieces: Pieces<'_>, span: Range<usize>) -> Option<Range<usize>> {
+    let mut tokens = pieces.all[pieces.within(span)].iter().filter(|piece| piece.is_token());
+    let first = tokens.next()?;
+    Some(first.span().start..tokens.next_back().unwrap_or(first).span().end)
+}
+
+/// `region`, with the comments after it that are still inside one of its blocks, as their indentation shows.
+fn with_last_comments(pieces: Pieces<'_>, mut region: Range<usize>) -> Range<usize> {
+    let inside = pieces.within(region.clone());
+    let depth = |piece: usize| pieces.line_indentation(piece).len();
+    let next_token = (inside.end..pieces.all.len()).find(|&piece| pieces.all[piece].is_token());
+    let outside = depth(inside.start).max(next_token.map_or(0, depth));
+    if depth(inside.end - 1) <= outside {
+        return region;
+    }
+    for comment in inside.end..next_token.unwrap_or(pieces.all.len()) {
+        let ends_line = comment + 1 == pieces.all.len() || pieces.line_ends_before(comment + 1) > 0;
+        match pieces.indentation(comment) {
+            Some(own) if own.len() <= outside => break,
+            Some(_) if ends_line => region.end = pieces.all[comment].span().end,
+            _ => {}
+        }
+    }
+    region
 }
 
 fn replace(draft: &mut Draft<'_>, regions: &[(Extent, Extent)]) {
@@ -80,6 +148,70 @@ struct Finder<'a, 'd> {
 impl Finder<'_, '_> {
     fn rank_at(&self, offset: usize) -> usize {
         self.tokens.partition_point(|&id| self.draft[id].tokens.range().start < offset)
+    }
+
+    /// `region`, with all that it needs to be some whole sons of one box.
+    fn grown(&self, mut region: Range<usize>) -> Range<usize> {
+        while let Some((first, last)) = self.sons_showing(&region) {
+            let mut wider = region.clone();
+            // A node may have tokens that the rules drop, such as its brackets.
+            for id in first..self.draft[last].end {
+                if let Some(shown) = self.whole(id) {
+                    wider = hull(wider, shown);
+                }
+            }
+            if wider == region {
+                break;
+            }
+            region = wider;
+        }
+        region
+    }
+
+    /// The first and the last of the sons of one box that show `region`, and that can be kept together.
+    fn sons_showing(&self, region: &Range<usize>) -> Option<(Id, Id)> {
+        let draft = self.draft;
+        let start = self.tokens.partition_point(|&id| draft[id].tokens.range().end <= region.start);
+        let inside = self.tokens.get(start..self.rank_at(region.end))?;
+        let (mut first, last_text) = (*inside.iter().min()?, *inside.iter().max()?);
+        if first == last_text {
+            return Some((first, first));
+        }
+        let mut last = draft.slot(first, last_text);
+        let father = draft[last].father;
+        while draft[first].father != father {
+            first = draft[first].father;
+        }
+        // The lines of a region move with its first, so none of them may be left of that.
+        let depths = |first: Id, last: Id| {
+            let later = std::iter::successors(Some(last), move |&son| draft.shown_elder(son));
+            later.take_while(move |&son| son > first).filter_map(|son| self.depth_of_line(son))
+        };
+        let mut own_depth = self.depth(first);
+        if depths(first, last).any(|depth| depth < own_depth) {
+            (first, own_depth) = (draft.sons(father).next()?, 0);
+        }
+        // A block of which it has some lines keeps them all.
+        if depths(first, last).next().is_some_and(|depth| depth > own_depth) {
+            while let Some(next) = draft.shown_younger(last)
+                && self.depth_of_line(next).is_none_or(|depth| depth > own_depth)
+            {
+                last = next;
+            }
+        }
+        Some((first, last))
+    }
+
+    /// The indentation in its box of the line that `son` may start, if it may start one.
+    fn depth_of_line(&self, son: Id) -> Option<i16> {
+        let gap = self.draft.gap_before(son);
+        (gap.may_break && self.draft.shown_elder(son).is_some()).then_some(gap.indent)
+    }
+
+    /// The indentation in its box of the line that `son` is on, when that box is broken.
+    fn depth(&self, son: Id) -> i16 {
+        let mut elders = std::iter::successors(Some(son), |&son| self.draft.shown_elder(son));
+        elders.find_map(|son| self.depth_of_line(son)).unwrap_or(0)
     }
 
     /// The sons of the smallest box around a comment that are before it and after it.
@@ -134,6 +266,6 @@ impl Finder<'_, '_> {
     /// What a part shows, with the tokens of its node that the rules drop.
     fn whole(&self, id: Id) -> Option<Range<usize>> {
         let [tokens, node] = [self.draft[id].tokens, self.draft[id].node];
-        Some(if node.holds(tokens) { node } else { tokens }).filter(|it| !it.is_empty()).map(Extent::range)
+        tokens_in(self.pieces, if node.holds(tokens) { node } else { tokens }.range())
     }
 }

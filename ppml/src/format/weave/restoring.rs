@@ -104,9 +104,15 @@ fn place<'a>(
             && pieces.line_ends_before(piece + 1) > 0
             && !is_opener(pieces.text_of(piece))
     };
+    // In `offset 2 rows;` the gap before the `;` is not for the word that comes between.
+    let is_before_closer = son.is_some_and(|son| {
+        let next = pieces.at(draft[son].tokens.range().start);
+        next < pieces.all.len() && is_closer(next) && !draft.gap_before(son).may_break
+    });
+    let goes_behind = |piece: usize| is_before_closer || is_closer(piece) || ends_line(piece);
     let behind = missing
         .iter()
-        .rposition(|&piece| son.is_none() || (follows_ink && (is_closer(piece) || ends_line(piece))))
+        .rposition(|&piece| son.is_none() || (follows_ink && goes_behind(piece)))
         .map_or(0, |last| last + 1);
     // Between signs that no habit is known of, a space stays if there was one.
     let gap_before = |piece: usize| {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::applying::Cuts;
 use super::draft::{Draft, Extent, Id, Origin, What};
 use crate::compile::Mode;
-use crate::tree::{Kind, Pieces};
+use crate::tree::{Kind, Piece, Pieces};
 
 /// How many strings, and how many tokens, are looked at to settle a difference.
 const STRINGS: usize = 12;
@@ -50,7 +50,22 @@ pub(crate) fn match_tokens(draft: &mut Draft<'_>, pieces: Pieces<'_>) -> Cuts {
 impl Matcher<'_, '_> {
     fn path(&mut self, inks: &[Id], window: Range<usize>) {
         let mut start = window.start;
+        // The node that the waiting strings were computed from, if they are all that shows its values.
+        let mut respelled = None::<Extent>;
         for &id in inks {
+            if let Some(node) = respelled.take_if(|node| !node.holds(self.source_of(id))) {
+                self.respell(node);
+                start = node.range().end;
+            }
+            if respelled.is_none()
+                && let What::Text(_, _, Origin::Computed(node)) = self.draft[id].what
+                && start <= node.range().start
+                && !self.strings.iter().rev().take(STRINGS).any(|&it| node.holds(self.source_of(it)))
+                && self.is_between_values(node)
+            {
+                self.stretch(start..node.range().start);
+                (start, respelled) = (node.range().start, Some(node));
+            }
             let part = &self.draft[id];
             match &part.what {
                 What::Text(_, _, Origin::Comment) => {}
@@ -64,12 +79,44 @@ impl Matcher<'_, '_> {
                         if let What::Again(shown) = part.what { self.draft[shown].node } else { part.tokens };
                     if !shown.is_empty() {
                         self.stretch(start..shown.range().start);
-                        start = shown.range().end;
+                        (start, respelled) = (shown.range().end, None);
                     }
                 }
             }
         }
-        self.stretch(start..window.end);
+        match respelled {
+            Some(node) => self.respell(node),
+            None => self.stretch(start..window.end),
+        }
+    }
+
+    /// The tokens that a part shows, or for a string the node whose rule has made it.
+    fn source_of(&self, id: Id) -> Extent {
+        match self.draft[id].what {
+            What::Text(_, _, Origin::Rule(node) | Origin::Computed(node)) => node,
+            _ => self.draft[id].tokens,
+        }
+    }
+
+    /// Whether a node has several tokens, and both starts and ends with a value.
+    fn is_between_values(&self, node: Extent) -> bool {
+        let is_value = |piece: &Piece| piece.kind == Kind::Value;
+        matches!(&self.pieces.all[self.pieces.within(node.range())], [first, .., last] if is_value(first) && is_value(last))
+    }
+
+    /// Matches the strings that wait with the tokens of the `node` that they were computed from.
+    ///
+    /// One string may stand for many tokens, as when `f'{a, b}'` gets other quotes. No later `","` may then
+    /// be taken for the comma inside, so the last string gets all the tokens that are left.
+    fn respell(&mut self, node: Extent) {
+        let strings = self.strings.clone();
+        self.stretch(node.range());
+        let Some(&last) = strings.iter().rfind(|&&id| !self.draft[id].tokens.is_empty()) else { return };
+        let tokens = &mut self.draft[last].tokens;
+        let rest = &self.pieces.all[self.pieces.within(tokens.range().end..node.range().end)];
+        if let Some(token) = rest.iter().take_while(|piece| piece.is_token()).last() {
+            tokens.end = token.end;
+        }
     }
 
     fn bounds(&self, inks: &[Id], window: Range<usize>) -> Vec<Range<usize>> {

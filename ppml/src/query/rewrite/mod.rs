@@ -69,8 +69,8 @@ fn carry_out(
     }
     let (mut bracketed, mut fusion, mut first_fault) = (FxHashSet::default(), None, None);
     for _ in 0..MAX_ROUNDS {
-        let write = |fusion: Option<&Fusion<'_>>| writing::write(plan, given.pieces(), &bracketed, fusion);
-        let written = write(fusion.as_ref())?;
+        let write = |fusion: Option<&Fusion>| writing::write(plan, given.pieces(), &bracketed, fusion);
+        let written = write(fusion)?;
         let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
         let (fault, more) = match grammar.read_as_it_is(&new, false) {
             Ok(tree) => match check::difference(plan, &given.forest, &tree.forest, &written) {
@@ -85,7 +85,7 @@ fn carry_out(
                 (unreadable(given, &written, errors.first()), check::near_errors(&offsets, &written))
             }
         };
-        if fusion.is_none() && write(Some(fusion.insert(Fusion::new(grammar))))?.text != written.text {
+        if fusion.is_none() && write(Some(*fusion.insert(grammar.fusion())))?.text != written.text {
             continue;
         }
         first_fault.get_or_insert(fault);

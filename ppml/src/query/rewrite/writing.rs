@@ -40,7 +40,7 @@ impl Written {
 struct Writer<'a> {
     pieces: Pieces<'a>,
     bracketed: &'a FxHashSet<usize>,
-    fusion: Option<&'a Fusion<'a>>,
+    fusion: Option<&'a Fusion>,
     written: Written,
     /// Where the last line of that text starts that does not start inside a token, and where each unfinished spot does.
     line_start: usize,
@@ -52,7 +52,7 @@ pub(super) fn write(
     plan: &Plan,
     pieces: Pieces<'_>,
     bracketed: &FxHashSet<usize>,
-    fusion: Option<&Fusion<'_>>,
+    fusion: Option<&Fusion>,
 ) -> Result<Written> {
     let written = Written { text: String::with_capacity(pieces.text.len()), spots: Vec::new() };
     let (mut writer, mut done) =

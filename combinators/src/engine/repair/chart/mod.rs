@@ -7,6 +7,7 @@
 mod calls;
 mod lines;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::indentation::{Bracket, Indentation};
@@ -66,6 +67,13 @@ pub(super) struct Want<'p> {
     pub(super) name: &'p str,
     pub(super) terminal: Option<TerminalId>,
     pub(super) misfit: Misfit,
+}
+
+/// A terminal that a step has read.
+pub(super) struct TerminalRead {
+    pub(super) span: Range<usize>,
+    /// Nothing is skipped after it, as inside a token that is made of several.
+    pub(super) allows_no_blank: bool,
 }
 
 /// Sets of numbers, one for each index, which are all emptied at once.
@@ -177,6 +185,15 @@ impl<'p> Chart<'p> {
         });
         self.shifts = shifts;
         self.shift(state, text)
+    }
+
+    /// The terminals that the last step has read, in any of its threads.
+    pub(super) fn terminals_read(&self) -> impl Iterator<Item = TerminalRead> {
+        self.shifts.iter().map(|&(item, terminal, end)| {
+            let graph = &self.program_of(item.slot).graph;
+            let allows_no_blank = graph.blank(graph.terminal(terminal).blank).skips_nothing();
+            TerminalRead { span: item.cursor.at..end, allows_no_blank }
+        })
     }
 
     fn shift(&mut self, state: &State, text: &str) -> Step {

@@ -1,0 +1,115 @@
+//! Copies comments and kept regions from the source into boxes, so that their later lines move with their first.
+
+use std::ops::Range;
+
+use ppml_printer::{Builder, Format};
+
+use super::comments::{Manner, Note};
+use crate::tree::Pieces;
+
+pub(super) struct Copier<'a> {
+    pieces: Pieces<'a>,
+    /// Where the last line starts of the latest region that has several.
+    last_kept_line: Option<usize>,
+}
+
+impl<'a> Copier<'a> {
+    pub(super) fn new(pieces: Pieces<'a>) -> Self {
+        Self { pieces, last_kept_line: None }
+    }
+
+    /// Prints a comment, with `tag` right after it.
+    pub(super) fn comment(&self, builder: &mut Builder, note: &Note, tag: &str) {
+        let (text, start) = (self.pieces.text_of(note.piece), self.pieces.all[note.piece].span().start);
+        let last_line = |builder: &mut Builder, line: &str| match note.manner {
+            Manner::Inline => _ = builder.verbatim(line),
+            Manner::Counted => _ = builder.ending_line().verbatim(line),
+            Manner::Overhanging(_) if tag.is_empty() => _ = builder.overhanging().verbatim(line),
+            Manner::Overhanging(_) => _ = builder.overhanging().verbatim(&[line, tag].concat()),
+        };
+        let spaces = if let Manner::Overhanging(spaces) = note.manner { spaces } else { 0 };
+        if !text.contains('\n') {
+            return if spaces == 0 {
+                last_line(builder, text)
+            } else {
+                last_line(builder, &format!("{:spaces$}{text}", ""))
+            };
+        }
+        // Its later lines move with its start if they are right of that, and else with the line that it starts on.
+        let before = &self.pieces.text[self.line_start(start)..start];
+        let stays = text.contains('\r') || !self.has_own_indentation(start);
+        let may_line_up =
+            before.is_ascii() && !before.contains('\t') && !matches!(note.manner, Manner::Inline);
+        let lines = |margin: &str| without_margin(text, margin).filter(|_| !stays);
+        let (lines, format) = if may_line_up && let Some(lines) = lines(&" ".repeat(before.len())) {
+            (lines, Format::v())
+        } else if let Some(lines) = lines(indentation(before)) {
+            (lines, Format::v().hanging())
+        } else {
+            (vec![text], Format::h())
+        };
+        builder.open(Format::h().spaces(spaces as u16)).text("").open(format);
+        for line in &lines[..lines.len() - 1] {
+            builder.overhanging().verbatim(line);
+        }
+        last_line(builder, lines[lines.len() - 1]);
+        builder.close().close();
+    }
+
+    /// Prints a region. Its lines inside a token stay where they are, and so do those left of its first.
+    pub(super) fn region(&mut self, builder: &mut Builder, span: Range<usize>) {
+        let (pieces, mut start) = (self.pieces, span.start);
+        let is_tall = pieces.text[span.clone()].contains('\n');
+        builder.open(Format::v().hanging());
+        if is_tall && self.has_own_indentation(span.start) {
+            let margin = pieces.line_indentation(pieces.at(span.start));
+            for (at, _) in pieces.text[span.clone()].match_indices('\n') {
+                let end = span.start + at;
+                let last = pieces.all[pieces.at(end + 1) - 1];
+                let next_line = pieces.text[end + 1..span.end].split('\n').next().unwrap_or_default();
+                let is_inside_token = last.is_token() && end < last.span().end;
+                if let Some(rest) = strip_margin(next_line, margin).filter(|_| !is_inside_token) {
+                    builder.verbatim(&pieces.text[start..end]);
+                    start = end + 1 + next_line.len() - rest.len();
+                }
+            }
+        }
+        if !pieces.all[pieces.at(span.end) - 1].is_token() {
+            builder.overhanging();
+        }
+        builder.verbatim(&pieces.text[start..span.end]).close();
+        if is_tall {
+            self.last_kept_line = Some(self.line_start(span.end));
+        }
+    }
+
+    fn line_start(&self, offset: usize) -> usize {
+        self.pieces.text[..offset].rfind('\n').map_or(0, |end| end + 1)
+    }
+
+    /// Whether layout indents the line of `offset`. It does not if that starts inside a token, a comment or
+    /// a region. Lines that moved with such a line would move further at each run.
+    fn has_own_indentation(&self, offset: usize) -> bool {
+        let start = self.line_start(offset);
+        let before = self.pieces.all[..self.pieces.at(start)].last();
+        self.last_kept_line != Some(start) && before.is_none_or(|piece| piece.span().end <= start)
+    }
+}
+
+fn indentation(line: &str) -> &str {
+    &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+}
+
+/// `line` without `margin`, if it starts with that or is blank.
+fn strip_margin<'a>(line: &'a str, margin: &str) -> Option<&'a str> {
+    line.strip_prefix(margin).or((indentation(line) == line).then_some(""))
+}
+
+/// The lines of `text`, the later ones without `margin`, if all those that are not blank start with it.
+fn without_margin<'a>(text: &'a str, margin: &str) -> Option<Vec<&'a str>> {
+    let mut lines = Vec::from_iter(text.split('\n'));
+    for line in &mut lines[1..] {
+        *line = strip_margin(line, margin)?;
+    }
+    Some(lines)
+}

@@ -1,0 +1,85 @@
+//! Keeps a comment on a line of its own from changing the layout, where the line breaks anyway.
+//!
+//! A comment forces the boxes around it to break. A `hug` or a `first` box that holds it may then choose
+//! another layout, although those boxes were broken already:
+//!
+//! ```text
+//! the_total_of_all =
+//!     first_long_operand
+//!     -- with this forced, `=` would hug the chain
+//!     + second_long_operand
+//! ```
+//!
+//! So such a comment is first laid out as *optional*: it takes no part in any choice, and shows only if its
+//! box breaks. A tag after it tells whether it did show. Those that did not are forced in the next try.
+
+use rustc_hash::FxHashSet;
+
+use super::comments::Note;
+use super::draft::{Draft, Id};
+
+/// It stands on both sides of a tag's number. Unicode reserves it for a program's own use.
+const TAG: char = '\u{FDD0}';
+/// After so many tries, all comments are forced.
+const MAX_TRIES: usize = 3;
+
+#[derive(Default)]
+pub(super) struct OptionalComments {
+    /// Their indices among the pieces of the source.
+    pieces: FxHashSet<usize>,
+    tries: usize,
+}
+
+impl OptionalComments {
+    pub(super) fn of(draft: &Draft<'_>, notes: &[Note], source: &str) -> Self {
+        let candidates = Vec::from_iter(notes.iter().filter(|note| note.may_be_optional));
+        if candidates.is_empty() || source.contains(TAG) {
+            return Self::default();
+        }
+        let matters = where_breaks_matter(draft);
+        let pieces = candidates.iter().filter(|note| matters[note.father as usize]).map(|note| note.piece);
+        Self { pieces: pieces.collect(), tries: 0 }
+    }
+
+    /// What to print after the comment of `note`. It is empty unless that is optional in some layout.
+    pub(super) fn tag(&self, note: &Note) -> String {
+        if self.pieces.contains(&note.piece) { format!("{TAG}{}{TAG}", note.piece) } else { String::new() }
+    }
+
+    /// `printed` without its tags, if it shows all the optional comments. If not, the others are forced
+    /// from now on, and the text must be laid out again.
+    pub(super) fn finish(&mut self, printed: String) -> Option<String> {
+        if self.pieces.is_empty() {
+            return Some(printed);
+        }
+        let (mut text, mut shown) = (String::with_capacity(printed.len()), FxHashSet::default());
+        for (rank, part) in printed.split(TAG).enumerate() {
+            match part.parse::<usize>() {
+                Ok(piece) if rank % 2 == 1 => _ = shown.insert(piece),
+                _ => text += part,
+            }
+        }
+        if shown == self.pieces {
+            return Some(text);
+        }
+        self.tries += 1;
+        self.pieces.retain(|piece| shown.contains(piece) && self.tries < MAX_TRIES);
+        None
+    }
+}
+
+/// For each part, whether a forced line break in it could change the choice of a `hug` or a `first` box.
+fn where_breaks_matter(draft: &Draft<'_>) -> Vec<bool> {
+    let mut matters = vec![false; draft.parts.len()];
+    // The boxes in which a line must have broken so far. Those around them know that already.
+    let mut has_broken = vec![false; draft.parts.len()];
+    for (id, part) in draft.parts.iter().enumerate().skip(1).filter(|(_, part)| part.has_ink) {
+        let father = part.father as usize;
+        if matters[father] && draft.gap_before(id as Id).must_break && draft.shown_elder(id as Id).is_some() {
+            has_broken[father] = true;
+        }
+        let is_choice = part.format().is_some_and(|format| format.is_hug() || format.is_first());
+        matters[id] = is_choice || (matters[father] && !has_broken[father]);
+    }
+    matters
+}
