@@ -221,3 +221,16 @@ fn a_folder_is_checked_and_written_as_by_fmt() {
         ["a.lua", "sub/b.lua", "c.lua", "d.json"].map(|name| String::from_utf8(folder.bytes(name)).unwrap());
     assert_eq!(texts, ["x = 1\n", "old(2)\n", "y  =  1\n", "[ 1 ]"]);
 }
+
+#[test]
+fn python_is_never_rewritten_to_what_python_refuses() {
+    let example = repository().join("examples/python");
+    let rewrite = |rule: &str, text: &str| {
+        let folder = Folder::empty().with("r.rules", rule).with("a.py", text);
+        folder.run(&format!("rewrite --grammar '{}/python.grammar' --rules r.rules a.py", example.display()))
+    };
+    let longer = "<:expression< sum($a$) >> -> <:expression< total($a$, 0) >>";
+    assert_eq!(rewrite(longer, "n = sum(x for x in y)\n").text(), "n = total((x for x in y), 0)");
+    assert_eq!(rewrite(longer, "f'{sum(a)} sum(a)'\n").text(), "f'{total(a, 0)} sum(a)'");
+    rewrite(longer, "n = sum(v=3)\n").refused(&["would not parse"]);
+}

@@ -1,4 +1,4 @@
-# What Python 3.11 has and ordinary programs seldom use. It is parsed, and never run.
+# What Python 3.14 has and ordinary programs seldom use. It is parsed, and never run.
 from . import a, b as c
 from ...d.e import (f, g as h,)
 from .. import *
@@ -89,3 +89,25 @@ match -a, *b:
     case _: pass
 match (a):
     case case: match = 2
+
+type Pair[T: int = int, *U = *V, **W = [a]] = tuple[T, T]
+type = type(type)
+def f[T, *U,](a: T): pass
+class E[T](F): pass
+class G[T: (a, b)](): pass
+
+try: pass
+except a, b: pass
+try: pass
+except* a, b,: pass
+
+x = f"{",".join(a)}", f'{a['b']!r:{c}.{d}} {{e}} \N{EM DASH}', rf"\N{a}\{b}", f"{a = !s:>4}{b=}"
+x = t"{a}" T'{b:=5}', f"""{
+    a  # inside
+}"" """, f"{f"{f"{a, b}"}"}{(lambda: 1)()}{a != b}{ {a} }"
+assert a, (b := c)
+with ((a, b)): pass
+if a:
+    pass
+\
+    pass

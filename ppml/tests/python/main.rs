@@ -1,22 +1,13 @@
 //! The Python grammar of the examples, judged by Python's own parser.
 
 mod black;
+mod library;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use ppml::{Grammar, Options, Printer, Settings, Source};
-
-/// Debian's, which is 3.11 or later.
-const PYTHON: &str = "/usr/bin/python3";
-
-/// Given files, it prints a digest of the tree of each, or the line of its syntax error. It needs a function `plain`.
-const JUDGE: &str = "
-import ast, hashlib, sys
-for name in sys.argv[1:]:
-    try: print(hashlib.sha256(ast.dump(plain(ast.parse(open(name, 'rb').read()))).encode()).hexdigest())
-    except SyntaxError as error: print('line', error.lineno)
-";
+use ppml::{Formatter, Grammar, Options, Printer, Settings, Source};
 
 fn own(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -35,22 +26,34 @@ fn explicit() -> impl Fn(&Source) -> String {
     }
 }
 
-fn judge<T: AsRef<[u8]>>(texts: &[T]) -> Vec<String> {
-    judge_by("def plain(tree): return tree", texts)
+/// The lines that `judge.py` prints. `PPML_TOOLS` names the folder of Python 3.14, if that is not in the path.
+fn ask_python(arguments: &[&OsStr]) -> Vec<String> {
+    let python = PathBuf::from(std::env::var_os("PPML_TOOLS").unwrap_or_default()).join("python3.14");
+    let output = Command::new(python).arg(own("tests/python/judge.py")).args(arguments).output();
+    let output = output.expect("`python3.14` is installed");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect()
 }
 
-fn judge_by<T: AsRef<[u8]>>(plain: &str, texts: &[T]) -> Vec<String> {
+/// For each text, a digest of the tree that Python finds, or the line of its syntax error.
+fn judge<T: AsRef<[u8]>>(texts: &[T]) -> Vec<String> {
+    judge_by("trees", texts)
+}
+
+fn judge_by<T: AsRef<[u8]>>(mode: &str, texts: &[T]) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
-    let names: Vec<_> = (0..texts.len()).map(|index| folder.path().join(format!("{index}.py"))).collect();
-    names.iter().zip(texts).for_each(|(name, text)| std::fs::write(name, text).unwrap());
-    let output = Command::new(PYTHON)
-        .args(["-W", "ignore", "-c", &[plain, JUDGE].concat()])
-        .args(names)
-        .output()
-        .unwrap();
-    let verdicts: Vec<_> = String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect();
-    assert_eq!(verdicts.len(), texts.len(), "{}", String::from_utf8_lossy(&output.stderr));
+    for (index, text) in texts.iter().enumerate() {
+        std::fs::write(folder.path().join(format!("{index}.py")), text).unwrap();
+    }
+    let verdicts = ask_python(&[mode.as_ref(), folder.path().as_ref()]);
+    assert_eq!(verdicts.len(), texts.len());
     verdicts
+}
+
+/// That of a spec of the example.
+fn formatter(spec: &str) -> Formatter {
+    let spec = Source::read(own(&format!("../examples/python/{spec}.ppml"))).unwrap();
+    Formatter::new(grammar(), Printer::compile(&spec).unwrap())
 }
 
 fn installed(package: &str) -> Vec<PathBuf> {
@@ -62,7 +65,7 @@ fn installed(package: &str) -> Vec<PathBuf> {
 }
 
 #[test]
-#[ignore = "needs the Debian packages python3-docutils and python3-jinja2"]
+#[ignore = "needs Python 3.14, and the Debian packages python3-docutils and python3-jinja2"]
 fn real_files_have_the_trees_that_python_finds() {
     let files =
         [vec![own("tests/python/corners.py")], installed("python3-docutils"), installed("python3-jinja2")]
@@ -78,7 +81,7 @@ fn real_files_have_the_trees_that_python_finds() {
 }
 
 #[test]
-#[ignore = "needs the Debian package python3"]
+#[ignore = "needs Python 3.14"]
 fn broken_programs_are_refused_on_the_line_where_python_refuses_them() {
     let texts = [
         "if a:\nb\n",
@@ -104,6 +107,84 @@ fn broken_programs_are_refused_on_the_line_where_python_refuses_them() {
     }
 }
 
+/// Each has one mistake that Python's parser finds, and that a simpler grammar would let through.
+const INVALID: &str = r#"f(v=3, 1)
+f(**a, *b)
+f(a=1, *b, c)
+f(a for a in b, 0)
+class A(a for a in b): pass
+f() = 1
+a + b = 1
+(a, b) += 1
+[a]: int
+del f(), *a
+for f() in a: pass
+with a as f(): pass
+def f(a=1, b): pass
+def f(/, a): pass
+def f(a, /, /): pass
+def f(*): pass
+def f(*, **k): pass
+def f(*a, *b): pass
+def f(**k, a): pass
+def f(*a=1): pass
+def f[](): pass
+def f[*T: int](): pass
+lambda a=1, b: 0
+lambda *: 0
+x = [*a or b]
+x = {**a or b}
+x = await -a
+x = 012
+x = 'a' b'b'
+x = t'a' 'b'
+x = b'é'
+x = '\x1'
+x = '\U00110000'
+x = """a"
+x = f"{}"
+x = f"a}"
+x = f"{{a} }"
+x = f"{a!x}"
+x = f"{lambda: 1}"
+x = f"{a" "}"
+try: a⏎except b, c as d: e
+try: a⏎except b: c⏎except* d: e
+match a:⏎ case b as c as d: pass
+match a:⏎ case b as _: pass
+match a:⏎ case 1 + 2: pass
+match a:⏎ case {b: c}: pass
+match a:⏎ case {**b, 1: c}: pass
+match a:⏎ case B(c=d, e): pass"#;
+
+fn invalid() -> Vec<String> {
+    INVALID.lines().map(|line| line.replace('⏎', "\n") + "\n").collect()
+}
+
+#[test]
+fn it_refuses_what_only_looks_like_python() {
+    let grammar = grammar();
+    for text in invalid() {
+        assert!(!grammar.accepts(&Source::new("m.py", &text)), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs Python 3.14"]
+fn so_does_python() {
+    for (text, verdict) in invalid().iter().zip(judge(&invalid())) {
+        assert!(verdict.starts_with("line"), "{text}");
+    }
+}
+
+#[test]
+fn a_field_of_an_f_string_is_a_tree_unless_it_shows_its_own_text() {
+    let tree = |text: &str| grammar().parse(&Source::new("m.py", text)).unwrap().to_string();
+    let field = r#"(field (name "b") (conversion "!r") (format ">" (field (name "c"))))"#;
+    assert!(tree("t'a{b!r:>{c}}'").contains(&format!(r#"(t-string "t" "'" "a" {field} "'")"#)));
+    assert!(tree("f'{a +b = }'").contains(r#"(shown "{a +b = ")"#));
+}
+
 #[test]
 fn the_print_shows_every_grouping() {
     let text = "if not a < -b ** c * d:\n  x = lambda q: y if z else w.v(1)\n";
@@ -121,9 +202,12 @@ fn deep_brackets_are_read_once() {
 
 #[test]
 fn an_error_after_much_sound_text_is_explained_as_it_is_alone() {
-    // That statement has two parses, and many of them before an error take a search of the whole text.
+    // These statements have two parses, and many of them before an error take a search of the whole text.
     let corners = std::fs::read_to_string(own("tests/python/corners.py")).unwrap();
-    let (grammar, sound) = (grammar(), corners.replace("with (a, b): pass\n", "").repeat(300));
+    let (grammar, sound) = (
+        grammar(),
+        corners.replace("with (a, b): pass\n", "").replace("with ((a, b)): pass\n", "").repeat(300),
+    );
     for broken in ["x = (1 2)\n", "if a:\n    b\n  c\n", "a\n  b\n", "def f():\n  return [a, b"] {
         let explained = |before: &str| {
             let error = grammar.parse(&Source::new("m.py", [before, broken].concat())).unwrap_err();
