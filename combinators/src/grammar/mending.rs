@@ -5,7 +5,7 @@ use std::any::Any;
 use super::{GrammarOf, Manner, explain};
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::Mark;
-use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, unbroken};
+use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, repair_again, unbroken};
 use crate::engine::search::{self, Scratch};
 use crate::erased::Lent;
 use crate::error::{Failure, ParseError};
@@ -141,18 +141,26 @@ impl<S: Shape> GrammarOf<S> {
     #[doc(hidden)]
     pub fn repair(&self, text: &str, typed: Option<usize>) -> (Option<(Repair, Vec<Mark>)>, Vec<ParseError>) {
         let (repair, mut errors) = repair(&self.program, text, typed, self.max_depth, Goal::Marks);
-        let marked = repair.and_then(|repair| {
-            let parse = |program: &Program| {
-                let (own, mut marks) =
-                    ((!std::ptr::eq(program, &self.program)).then(|| Automaton::new(program)), Vec::new());
-                let automaton = own.as_ref().unwrap_or_else(|| self.automaton());
-                let done = self.mark_by(program, automaton, &repair.text, &mut |batch| marks.extend(batch));
-                done.map(|()| marks)
-                    .map_err(|refusal| self.explain_refusal(refusal, program, automaton, &repair.text))
-            };
-            self.parse_repair(&repair, &self.program, &mut errors, parse).map(|marks| (repair, marks))
-        });
+        let Some(repair) = repair else { return (None, ParseError::all(errors, text, self.max_depth)) };
+        let mut marked = self.mark_repair(repair, &mut errors);
+        if marked.is_none() && !errors.iter().any(Failure::is_a_limit) {
+            let again = repair_again(&self.program, text, self.max_depth);
+            marked = again.and_then(|repair| self.mark_repair(repair, &mut Vec::new()));
+        }
         (marked, ParseError::all(errors, text, self.max_depth))
+    }
+
+    /// `repair` with the marks of its text, if that parses.
+    fn mark_repair(&self, repair: Repair, errors: &mut Vec<Failure>) -> Option<(Repair, Vec<Mark>)> {
+        let parse = |program: &Program| {
+            let (own, mut marks) =
+                ((!std::ptr::eq(program, &self.program)).then(|| Automaton::new(program)), Vec::new());
+            let automaton = own.as_ref().unwrap_or_else(|| self.automaton());
+            let done = self.mark_by(program, automaton, &repair.text, &mut |batch| marks.extend(batch));
+            done.map(|()| marks)
+                .map_err(|refusal| self.explain_refusal(refusal, program, automaton, &repair.text))
+        };
+        self.parse_repair(&repair, &self.program, errors, parse).map(|marks| (repair, marks))
     }
 
     /// Runs `parse` for the text of `repair`. That knows of no `delim`, so if one refuses it, that is one more error.

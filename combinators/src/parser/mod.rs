@@ -370,7 +370,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
     ///
     /// Where this item has an error, or is missing, its value is `None`, and the text is skipped up to `sync`, to the closer
     /// of a bracket around it, or to the end. Skipping passes over balanced brackets, and over the grammar's own strings
-    /// and comments. `sync` itself is left for the grammar to read.
+    /// and comments. `sync` itself is left for the grammar to read, with the line break before it if the grammar needs that.
+    /// A keyword that the grammar cannot read where it stands is skipped too.
     ///
     /// ```
     /// # use ppml_combinators::*;

@@ -1,6 +1,6 @@
 //! Short texts that a regex matches, which a repair puts in for a missing token.
 
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 
 use super::Regex;
 
@@ -18,14 +18,9 @@ fn shortest(hir: &Hir, liked: &str) -> Option<String> {
     match hir.kind() {
         HirKind::Empty | HirKind::Look(_) => Some(String::new()),
         HirKind::Literal(literal) => String::from_utf8(literal.0.to_vec()).ok(),
-        HirKind::Class(Class::Bytes(class)) => {
-            shortest(&Hir::class(Class::Unicode(class.to_unicode_class()?)), liked)
-        }
-        HirKind::Class(Class::Unicode(class)) => {
-            let has = |character: &char| class.iter().any(|it| (it.start()..=it.end()).contains(character));
-            let usual = liked.chars().chain('a'..='z').chain('!'..='~').find(has);
-            usual.or_else(|| Some(class.iter().next()?.start())).map(String::from)
-        }
+        // A class with no member, such as `[^\s\S]`, is always given as one of bytes.
+        HirKind::Class(Class::Bytes(class)) => member(&class.to_unicode_class()?, liked),
+        HirKind::Class(Class::Unicode(class)) => member(class, liked),
         HirKind::Repetition(repetition) if repetition.min == 0 => Some(String::new()),
         HirKind::Repetition(repetition) => {
             Some(shortest(&repetition.sub, liked)?.repeat(repetition.min as usize))
@@ -36,4 +31,14 @@ fn shortest(hir: &Hir, liked: &str) -> Option<String> {
             parts.iter().filter_map(|part| shortest(part, liked)).min_by_key(String::len)
         }
     }
+}
+
+/// One character of `class`, as readable as it can be. `None` if the class is empty.
+fn member(class: &ClassUnicode, liked: &str) -> Option<String> {
+    for character in liked.chars().chain('a'..='z').chain('!'..='~') {
+        if class.iter().any(|range| (range.start()..=range.end()).contains(&character)) {
+            return Some(character.to_string());
+        }
+    }
+    class.iter().next().map(|range| range.start().to_string())
 }

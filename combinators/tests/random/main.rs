@@ -147,7 +147,8 @@ fn all_parses_with_left_recursion() {
 }
 
 fn random_pattern(rng: &mut Rng, depth: u32) -> String {
-    const ATOMS: [&str; 12] = ["a", "b", "ab", "é", "[aé]", "[^a]", ".", r"\w", r"\b", "$", "", "(?i:k)"];
+    const ATOMS: [&str; 14] =
+        ["a", "b", "ab", "é", "[aé]", "[^a]", ".", r"\w", r"\b", "$", "", "(?i:k)", r"[^\s\S]", "[a&&b]"];
     let sub = |rng: &mut Rng| random_pattern(rng, depth - 1);
     match rng.u32(..if depth == 0 { 1 } else { 6 }) {
         0 => ATOMS[rng.usize(..ATOMS.len())].into(),
@@ -181,10 +182,11 @@ fn regex_terminals_match_as_the_regex_crate_does() {
 }
 
 /// A repair reads in all ways at once, so it is held to the search: on where a text is first wrong, and on what
-/// could have stood there. Any repair that it gives has to parse.
+/// could have stood there. Any repair that it gives has to parse, and it has to give one
+/// for each text, but for the grammars that `docs/limits.md` names.
 #[test]
 fn a_repair_agrees_with_the_search() {
-    let (mut repaired, mut refused) = (0, 0);
+    let mut repaired = 0;
     for seed in 0..seeds() / 2 {
         let rng = &mut Rng::with_seed(seed);
         let kinds: [fn(&mut Rng) -> Rules; 4] = [
@@ -196,9 +198,10 @@ fn a_repair_agrees_with_the_search() {
         let rules = kinds[seed as usize % 4](rng);
         let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
         let texts = [(); 6].map(|()| texts::random_text(rng, &rules));
-        // Many random grammars accept nothing, and the refusal of an action has no repair.
-        let has_a_text = !["Check", "Dependent"].iter().any(|form| format!("{rules:?}").contains(form))
-            && texts.iter().any(|text| parser.parse(text).is_ok());
+        // Many random grammars accept nothing at all.
+        let has_a_text = texts.iter().any(|text| parser.parse(text).is_ok());
+        let can_refuse_tokens =
+            ["Look", "Check", "Dependent"].iter().any(|form| format!("{rules:?}").contains(form));
         for text in texts {
             let (plain, (value, errors)) = (parser.parse(&text), parser.parse_repairing(&text));
             let context = format!("seed {seed}: {rules:?} on {text:?}");
@@ -212,8 +215,10 @@ fn a_repair_agrees_with_the_search() {
                 assert_eq!((value, repair.map(|it| it.0.text)), (plain.ok(), Some(text)), "{context}");
                 continue;
             };
-            (repaired, refused) =
-                (repaired + u64::from(has_a_text && repair.is_some()), refused + u64::from(has_a_text));
+            if has_a_text && !can_refuse_tokens {
+                assert!(repair.is_some(), "no repair for {context}");
+                repaired += 1;
+            }
             if seed % 4 == 0 && !format!("{rules:?}").contains("Delim") {
                 let first = mistakes.iter().min_by_key(|error| error.stuck_at()).unwrap();
                 let expected = |error: &ParseError| BTreeSet::from_iter(error.expected().to_vec());
@@ -225,5 +230,5 @@ fn a_repair_agrees_with_the_search() {
             }
         }
     }
-    assert!(repaired > refused * 98 / 100, "{repaired} of {refused}");
+    assert!(repaired > seeds() / 8, "only {repaired} texts had to be repaired");
 }

@@ -1,7 +1,8 @@
 //! Going on after errors.
 
 use ppml_combinators::{
-    Blank, Grammar, Owned, ParseError, Parser, Rule, class, grammar, operators, regex, rule,
+    Blank, Grammar, Owned, ParseError, Parser, Rule, aligned, class, grammar, indented, keyword, lines,
+    next_line, offside, operators, regex, rule,
 };
 
 use crate::build;
@@ -146,4 +147,64 @@ fn inside_a_dependent_sequence() {
     }
     let (value, errors) = build(tags()).parse_recovering("<1,x,2><3,y,4,5");
     assert_eq!((value, errors.len()), (Some(vec![2, 3]), 3));
+}
+
+/// `let a = 1`, whose value is the name, or `?` if it is left out. The next `let` ends the skipping.
+fn binding() -> Rule<char> {
+    rule("binding", || {
+        let binding = keyword("let").ignore_then(class("a-z")).then_ignore(('=', regex("[0-9]+")));
+        binding.recover_until(keyword("let")).map(|name| name.unwrap_or('?'))
+    })
+}
+
+#[test]
+fn a_keyword_that_starts_a_line_ends_the_skipping() {
+    // Each with what stands before the first binding, and before each later one.
+    let blocks = [
+        (rule("aligned", || aligned(binding())), "", ""),
+        (rule("lines", || lines(binding())), "", ""),
+        (rule("joined", || aligned(offside(binding()))), "", ""),
+        (rule("where", || keyword("where").ignore_then(aligned(binding()))), "where ", "      "),
+        (rule("indented", || keyword("do").ignore_then(indented(binding()))), "do\n  ", "  "),
+    ];
+    let mistakes = [
+        "let x =",
+        "let x = %",
+        "let = 1",
+        "let",
+        "let x = 1 2",
+        "let x = (",
+        "let x = % # why",
+        "let x = let y = 1",
+        "let x = %\n",
+        "let x = %\n        more",
+    ];
+    for (block, head, margin) in blocks {
+        let blank = Blank::any_of([Blank::chars(" "), Blank::regex("#[^\r\n]*")]);
+        let grammar = Grammar::new(block, blank).unwrap();
+        for mistake in mistakes {
+            for (rank, wanted) in ["?bc", "a?c", "ab?"].into_iter().enumerate() {
+                for line_end in ["\n", "\r\n"] {
+                    let mut items = ["let a = 1", "let b = 2", "let c = 3"];
+                    items[rank] = mistake;
+                    let text =
+                        format!("{head}{}", items.join(&format!("\n{margin}"))).replace('\n', line_end);
+                    let (value, errors) = grammar.parse_recovering(&text);
+                    let names = value.map(String::from_iter);
+                    assert_eq!((names.as_deref(), errors.len()), (Some(wanted), 1), "{text:?}: {errors:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_keyword_that_closes_a_block_ends_the_skipping() {
+    let block = rule("block", || {
+        let item = class("a-z").then_ignore(('=', class("0-9"))).recover_until(keyword("end"));
+        (keyword("do"), indented(item), next_line(), keyword("end")).map(|(_, items, _, _)| items)
+    });
+    let (value, errors) =
+        Grammar::new(block, Blank::chars(" ")).unwrap().parse_recovering("do\n a=1\n b=%\nend");
+    assert_eq!((value, errors.len()), (Some(vec![Some('a'), None]), 1));
 }

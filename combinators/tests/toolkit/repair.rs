@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use ppml_combinators::{
-    Blank, Cause, Extension, Grammar, GrammarOf, Owned, ParseError, Parser, Rule, aligned, class, grammar,
-    identifier, indented, keyword, lines, offside, operators, regex, rule,
+    Blank, Cause, Extension, Grammar, GrammarOf, Owned, ParseError, Parser, Rule, aligned, class, family,
+    followed_by, grammar, identifier, indented, keyword, lines, not, offside, operators, regex, rule,
 };
 
 use crate::build;
@@ -209,4 +209,46 @@ fn a_slice_is_never_made_up_or_changed() {
         (value.unwrap(), errors.len()),
         (vec![Some(6), None, Some(1), Some(1), None, Some(1), Some(1), Some(2)], 3)
     );
+}
+
+/// The text that `text` is repaired to, if there is one. It must have an error.
+fn repaired(start: Rule<()>, text: &str) -> Option<String> {
+    let grammar = Grammar::new(start, Blank::chars(" ")).unwrap();
+    let (repair, errors) = grammar.repair(text, None);
+    assert!(!errors.is_empty(), "{text:?}");
+    repair.map(|(repair, _)| repair.text)
+}
+
+#[test]
+fn a_class_with_no_member_is_never_put_in() {
+    let start = |pattern| family("s", pattern, |pattern| ('(', regex(*pattern), ')').to(()));
+    for pattern in [r"[^\s\S]|a", "[a&&b]|a", r"a[^\s\S]*", r"(?-u:[a&&b])b|a", r"(\P{any}+|a)"] {
+        assert_eq!(repaired(start(pattern), "()").as_deref(), Some("(a)"), "{pattern}");
+    }
+    assert_eq!(repaired(start(r"[^\s\S]"), "()"), None);
+}
+
+#[test]
+fn tokens_that_must_touch_are_put_in_without_a_space() {
+    let glued = rule("glued", || ('x', 'a'.ignore_next_blank(), 'b').to(()));
+    assert_eq!(repaired(glued, "x").as_deref(), Some("x ab"));
+    let tight = rule("tight", || ('x', ('a', 'b', 'c').change_layout(Blank::none())).to(()));
+    assert_eq!(repaired(tight, "x").as_deref(), Some("x abc"));
+}
+
+#[test]
+fn an_ending_is_searched_for_where_the_lightest_one_is_refused() {
+    let refusing = rule("refusing", || ('b', not('c'), 'c'.to(()).or(('d', 'e', 'f', 'g').to(()))).to(()));
+    assert_eq!(repaired(refusing, "b").unwrap().replace(' ', ""), "bdefg");
+    let far_seeing = rule("far", || {
+        let letter = || 'c'.or('d');
+        ('b', followed_by(('d', 'c', 'd', 'd')), letter(), letter(), letter(), letter()).to(())
+    });
+    assert_eq!(repaired(far_seeing, "b").unwrap().replace(' ', ""), "bdcdd");
+}
+
+#[test]
+fn a_lookahead_that_refuses_each_sample_leaves_errors_and_no_repair() {
+    let start = rule("s", || (followed_by("q7"), regex("[a-z][0-9]")).to(()));
+    assert_eq!(repaired(start, "?"), None);
 }

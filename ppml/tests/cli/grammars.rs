@@ -189,3 +189,16 @@ fn a_quotation_may_name_the_grammar_that_is_given() {
     let folder = folder("s = /./ -> s;", "a");
     assert_eq!(folder.run("query '<:g.s< a >>' in.txt --grammar g.grammar --count").text(), "1");
 }
+
+#[test]
+fn a_regex_may_have_a_class_with_no_member() {
+    let grammar = r#"grammar g is comment = /#[^\s\S]?/; s = /[^\s\S]|a/ /[a&&b]/? ";" -> s; end"#;
+    let folder = Folder::empty().with("g.grammar", grammar).with("a.g", "a;").with("broken.g", ";");
+    let folder = folder.with("ppml.toml", "[[language]]\nfiles = ['*.g']\ngrammar = 'g.grammar'");
+    assert_eq!(folder.run("parse g.grammar a.g").text(), "(s \"a\")");
+    folder.run("parse g.grammar broken.g").refused(&["broken.g:1:1"]);
+    for command in ["fmt a.g", "test --update .", "setup vscode", "compile g.grammar --emit railroad"] {
+        let outcome = folder.run(command);
+        assert_eq!(outcome.status, 0, "{command}: {}", outcome.err);
+    }
+}

@@ -22,6 +22,17 @@ const REACH: [usize; 2] = [2000, 32];
 
 type Item = (Rc<Frame>, Recovery);
 
+/// Where the skipping of an item stops. The offsets are of the input.
+#[derive(Clone, Copy)]
+struct Stop {
+    /// The end of what is skipped. White space that is no blank, such as a line end, counts too.
+    end: usize,
+    /// The same without that white space at its end.
+    end_of_text: usize,
+    /// The start of what has stopped it.
+    next: usize,
+}
+
 fn closes_or_ends(offer: &Offer<'_>) -> bool {
     matches!(offer.role, Role::Closer | Role::Separator) || (offer.role.is_fixed() && !offer.is_leading)
 }
@@ -141,36 +152,62 @@ impl Mender<'_> {
         let thread = Thread { node: recovery.end, frame: Rc::clone(frame), token_end, blank: recovery.blank };
         let (state, mut from) = (State::new(vec![thread], fault.state.indentation)?, site.at);
         loop {
-            let (end, next) = self.end_of_item(fault, item, from);
-            let edit =
-                Edit { span: site.at..end, text: HOLE.into(), anchor: site.at..end, missing: Vec::new() };
-            if let Some(state) = self.keep_with_closers(site, edit, &state) {
+            let stop = self.end_of_item(fault, item, from);
+            if let Some(state) = self.keep_a_hole(site, &stop, &state) {
                 return Some(state);
             }
-            // The next lines may belong to the item, and a closer to nothing. Any other `sync` is the grammar's to read.
-            let is_its_own = is_line_end(byte_at(self.draft.input, next)) || !self.syncs(item, end, next);
-            from = self.tokens.at(next).filter(|_| is_its_own)?.span.end;
+            // The next lines may belong to the item, and a closer to nothing. So may a keyword that cannot stand
+            // here, as one that has to start a line. Any other `sync` is the grammar's to read.
+            let next = self.tokens.at(stop.next)?;
+            let is_its_own = is_line_end(byte_at(self.draft.input, stop.next))
+                || next.role == Role::Keyword
+                || !self.syncs(item, stop.end, stop.next);
+            if !is_its_own {
+                return None;
+            }
+            from = next.span.end;
         }
     }
 
-    /// Where the tokens from `from` on end that belong to an item, and where what stops them starts.
-    fn end_of_item(&mut self, fault: &Fault, item: &Item, from: usize) -> (usize, usize) {
+    /// Puts a hole from `site` to `stop`, if the reading can go on from the `state` after it.
+    fn keep_a_hole(&mut self, site: &Site, stop: &Stop, state: &Rc<State>) -> Option<Rc<State>> {
+        let hole =
+            |end| Edit { span: site.at..end, text: HOLE.into(), anchor: site.at..end, missing: Vec::new() };
+        if stop.end_of_text == stop.end {
+            return self.keep_with_closers(site, hole(stop.end), state);
+        }
+        // If `sync` starts a line, the grammar may need the line break before it, as `aligned` does.
+        let ends = [stop.end, stop.end_of_text];
+        for end in ends {
+            self.draft.insert(site.index, hole(end));
+            if self.reads_on(state) {
+                return Some(Rc::clone(state));
+            }
+            self.draft.remove(site.index);
+        }
+        ends.into_iter().find_map(|end| self.keep_with_closers(site, hole(end), state))
+    }
+
+    /// Passes the tokens from `from` on that belong to an item.
+    fn end_of_item(&mut self, fault: &Fault, item: &Item, from: usize) -> Stop {
         let (input, blank) =
             (self.draft.input, self.chart.programs.get(item.0.head.program).graph.blank(item.1.blank));
         let reach = REACH[usize::from(self.spare(fault.at) == 0)];
         // Where to stop if a bracket of the item turns out never to be closed, and how many tokens have come since.
-        let (mut end, mut open, mut unbalanced) = (from, Vec::new(), None::<((usize, usize), usize)>);
+        let (mut end, mut open, mut unbalanced) = (from, Vec::new(), None::<(Stop, usize)>);
+        let mut end_of_text = from;
         loop {
             let at = blank.skip(input, end);
+            let here = Stop { end, end_of_text, next: at };
             let token = self.tokens.at(at).filter(|_| unbalanced.is_none_or(|(_, since)| since < reach));
-            let Some(token) = token else { return unbalanced.map_or((end, at), |(stop, _)| stop) };
+            let Some(token) = token else { return unbalanced.map_or(here, |(stop, _)| stop) };
             let is_stray =
                 token.role == Role::Closer && open.last() != Some(&byte_at(input, token.span.end - 1));
             if at >= fault.at && (is_stray || self.syncs(item, end, at)) {
                 if open.is_empty() || is_stray {
-                    return unbalanced.map_or((end, at), |(stop, _)| stop);
+                    return unbalanced.map_or(here, |(stop, _)| stop);
                 }
-                unbalanced.get_or_insert(((end, at), 0));
+                unbalanced.get_or_insert((here, 0));
             }
             match token.role {
                 Role::Opener => open.extend(input[token.span.clone()].bytes().find_map(closer_of)),
@@ -179,6 +216,9 @@ impl Mender<'_> {
             }
             unbalanced = unbalanced.filter(|_| !open.is_empty()).map(|(stop, since)| (stop, since + 1));
             end = token.span.end;
+            if !input[token.span].trim_ascii().is_empty() {
+                end_of_text = end;
+            }
         }
     }
 }

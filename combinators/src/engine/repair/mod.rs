@@ -2,7 +2,8 @@
 //!
 //! A repair is a list of edits to the text, so the engines that then parse it need know nothing of errors. The
 //! [`chart`] reads the [`draft`] up to a fault. Edits of a few tokens are tried at the [`sites`] around it, and failing
-//! that a region is [skipped](skip). Each [`trial`] reads on, and the [`indentation`] helps to judge it.
+//! that a region is [skipped](skip). Each [`trial`] reads on, and the [`indentation`] helps to judge it. If all
+//! of that fails, the rest of the text gives way to a made-up [`ending`].
 //!
 //! All work is counted in steps, of which each byte of the text earns some. So a repair is the same on any machine,
 //! and takes linear time.
@@ -11,6 +12,7 @@ mod account;
 mod chart;
 mod draft;
 mod edits;
+mod ending;
 mod fault;
 mod fitting;
 mod habits;
@@ -81,6 +83,11 @@ pub struct Repair {
 }
 
 impl Repair {
+    /// All the text of `draft` has been made.
+    fn of(draft: Draft<'_>) -> Self {
+        Self { damage: draft.damage(), edited: draft.edited(), origins: draft.origins(), text: draft.text }
+    }
+
     /// What the refused text has for these bytes of the repair.
     pub fn origin(&self, span: Range<usize>) -> Range<usize> {
         self.origins().of(span)
@@ -125,16 +132,19 @@ pub(crate) fn repair(
     let mut mender = Mender::new(&programs, text, max_depth, goal);
     mender.typing = typed.map(|end| Typing::new(text, end));
     let is_whole = u32::try_from(text.len()).is_ok() && mender.read().is_some() && mender.has_value;
-    let Mender { draft, errors, .. } = mender;
-    (
-        is_whole.then(|| Repair {
-            damage: draft.damage(),
-            edited: draft.edited(),
-            origins: draft.origins(),
-            text: draft.text,
-        }),
-        errors,
-    )
+    (is_whole.then(|| Repair::of(mender.draft)), mender.errors)
+}
+
+/// Another repair of `text`, for when the one that [`repair`] gave for marks does not parse.
+///
+/// An edit is tried from just before its place. So it can go unseen that it changes a long
+/// terminal or a lookahead which starts further above. That is too rare to check each repair for.
+pub(crate) fn repair_again(program: &Program, text: &str, max_depth: u32) -> Option<Repair> {
+    let programs = Programs::new(program);
+    let mut mender = Mender::new(&programs, text, max_depth, Goal::Marks);
+    mender.read()?;
+    let is_whole = mender.accepts(&mender.chart.start()) || mender.replace_the_rest();
+    is_whole.then(|| Repair::of(mender.draft))
 }
 
 /// Whether each of `phrases` could stand at the token at `offset` of `text`, once what is before that is repaired.
@@ -213,7 +223,11 @@ impl<'p> Mender<'p> {
             state = match step {
                 Step::Accepted => return Some(()),
                 Step::To(next) => next,
-                Step::Stuck => self.mend(state)?,
+                Step::Stuck => match self.mend(state) {
+                    Some(next) => next,
+                    // A value is not made of a text whose whole rest is left out.
+                    None => return (self.goal == Goal::Marks && self.replace_the_rest()).then_some(()),
+                },
             };
             if let Some(limit) = self.limit_at(&state) {
                 self.errors.push(limit);

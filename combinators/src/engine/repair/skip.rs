@@ -87,6 +87,15 @@ impl<'p> Mender<'p> {
     }
 
     pub(super) fn extend_route(&mut self, site: &Site, route: &mut Route<'p>, offer: Offer<'p>) -> bool {
+        if self.extend_route_as_offered(site, route, offer.clone()) {
+            return true;
+        }
+        // The route may have entered a part that has no blanks, such as a string.
+        let may_touch = site.has_spaces && offer.lead.is_none();
+        may_touch && self.extend_route_as_offered(site, route, Offer { lead: Some(String::new()), ..offer })
+    }
+
+    fn extend_route_as_offered(&mut self, site: &Site, route: &mut Route<'p>, offer: Offer<'p>) -> bool {
         let kept = route.insertion.text.len();
         route.insertion.push(offer, &route.last, site);
         let space = if site.has_spaces { " " } else { "" };
@@ -100,8 +109,8 @@ impl<'p> Mender<'p> {
         state.map(|state| route.last = state).is_some()
     }
 
-    /// Whether the rest of the text can be read from `state`. It is short.
-    fn accepts(&mut self, state: &Rc<State>) -> bool {
+    /// Whether the rest of the text can be read from `state`.
+    pub(super) fn accepts(&mut self, state: &Rc<State>) -> bool {
         let mut step = Step::To(Rc::clone(state));
         while let Step::To(state) = step {
             step = self.advance(&state, Mode::Read);

@@ -36,7 +36,7 @@ impl<'p> Chart<'p> {
             ..around
         };
         if let Kind::Lookahead { negative } = routine.kind {
-            let holds = is_offer || negative != self.looks_ahead(head, text);
+            let holds = is_offer || self.mode == Mode::Assume || negative != self.looks_ahead(head, text);
             if !holds && !negative && self.mode == Mode::Expect {
                 self.enter(item, head, call.entry);
             }
@@ -187,7 +187,7 @@ impl<'p> Chart<'p> {
             Mode::Offer if picks && head.start.token_end < end.token_end => {
                 end.at = graph.blank(BlankId::default()).skip(text, end.token_end)
             }
-            Mode::Offer | Mode::Expect | Mode::Forgive if !picks => return Some(None),
+            Mode::Offer | Mode::Expect | Mode::Forgive | Mode::Assume if !picks => return Some(None),
             Mode::Offer => return None,
             _ => {}
         }

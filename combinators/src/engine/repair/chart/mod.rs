@@ -27,6 +27,8 @@ pub(super) enum Mode {
     Read,
     /// The same, but no action can give up.
     Forgive,
+    /// As `Forgive`, and each lookahead holds. The text that it would look at is not there yet.
+    Assume,
     /// Notes what fails, with nothing pruned.
     Expect,
     /// Notes each terminal that could come, whatever the text has. A cursor's `at` is then the index of a lead.
@@ -286,7 +288,7 @@ impl<'p> Chart<'p> {
     fn pass(&mut self, mut item: Item, text: &str) {
         let head = self.slots[item.slot as usize].head;
         let (program, is_pruning) =
-            (self.programs.get(head.program), matches!(self.mode, Mode::Read | Mode::Forgive));
+            (self.programs.get(head.program), matches!(self.mode, Mode::Read | Mode::Forgive | Mode::Assume));
         let graph = &program.graph;
         self.furthest = self.furthest.max(item.cursor.at);
         loop {
