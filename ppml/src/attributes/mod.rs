@@ -6,6 +6,7 @@ mod dependencies;
 mod evaluator;
 mod fit;
 mod grammar;
+mod guards;
 mod levels;
 mod meanings;
 pub(crate) mod naming;

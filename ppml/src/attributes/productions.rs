@@ -1,11 +1,14 @@
 //! Sets the rules against the sorts, and infers which operators have each attribute.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::guards::Selector;
 use super::sorts::{Heads, Sorts, VALUE};
 use super::system::{Attributes, Kind, Occurrence, Rule, Whose};
 use crate::input::{Diagnostic, did_you_mean, quoted};
-use crate::matching::{Outline, Row};
+use crate::matching::Row;
+use crate::tree::Symbol;
 
 /// For each attribute, whether each operator must define it. It need not where it only serves one of its rules.
 pub(super) type Demand = Vec<Vec<bool>>;
@@ -34,47 +37,65 @@ impl Production<'_> {
     }
 }
 
-/// `rows` and `outlines` are of the rules from 1.
+/// `rows` and `selectors` are of the rules from 1.
 pub(super) fn all<'s>(
     system: &Attributes,
     sorts: &'s Sorts,
     rows: &[Row],
-    outlines: &[Outline],
+    selectors: &[Selector<'_>],
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Production<'s>> {
     let mut productions = Vec::new();
+    // The rules that some node would come to, if no condition were looked into.
+    let mut fitting = BTreeSet::new();
     for ((_, all_sons), operator) in sorts.operators.iter().zip(0..) {
+        let name = system.names.operators.name(Symbol(operator));
         for sons in all_sons.0.values() {
             let repeated = (sons.len() > 2 * sorts.reach).then_some(sorts.reach as u32);
             let is_value = |index: usize| sons.get(index).is_some_and(|heads| heads.iter().eq(&[VALUE]));
-            let fits = outlines.iter().zip(1..).filter_map(|(outline, rule)| {
-                let may_fit = outline.heads.contains(&operator.into())
-                    && outline.arities.contains(&(sons.len() as i64));
-                may_fit.then(|| (rule, outline.takes(sons.len(), is_value)))
-            });
             let first = productions.len();
-            for (rule, takes_all) in fits.chain([(0, true)]) {
-                let is_sure = rule > 0 || productions.len() == first;
-                productions.push(Production { operator, rule, sons, repeated, is_sure });
-                if takes_all {
+            let mut is_taken = false;
+            for (selector, rule) in selectors.iter().zip(1..) {
+                let outline = &selector.outline;
+                if !outline.heads.contains(&operator.into())
+                    || !outline.arities.contains(&(sons.len() as i64))
+                {
+                    continue;
+                }
+                fitting.insert(rule);
+                let (holds, takes_all) = (selector.holds_for(name), outline.takes(sons.len(), is_value));
+                if !is_taken && holds != Some(false) {
+                    productions.push(Production { operator, rule, sons, repeated, is_sure: true });
+                    is_taken = takes_all && holds == Some(true);
+                }
+                if takes_all && !rows[rule - 1].guarded {
                     break;
                 }
             }
+            if !is_taken {
+                let is_sure = productions.len() == first;
+                productions.push(Production { operator, rule: 0, sons, repeated, is_sure });
+            }
         }
     }
-    refuse_unfit(system, sorts, rows, &productions, errors);
+    refuse_unfit(system, sorts, rows, &productions, &fitting, errors);
     productions
 }
 
+/// Reports the rules that no node can have. For one of the `fitting` rules that is only a warning,
+/// as its condition may name the operators of a grammar that extends this one.
 fn refuse_unfit(
     system: &Attributes,
     sorts: &Sorts,
     rows: &[Row],
     productions: &[Production<'_>],
+    fitting: &BTreeSet<usize>,
     errors: &mut Vec<Diagnostic>,
 ) {
+    // The alternatives of one written rule start at the same place.
     let start = |rule: usize| system.rules[rule].place.as_ref().map(|place| place.span.start);
-    let used: std::collections::BTreeSet<_> = productions.iter().map(|it| start(it.rule)).collect();
+    let used: BTreeSet<_> = productions.iter().map(|it| start(it.rule)).collect();
+    let fitting: BTreeSet<_> = fitting.iter().map(|&rule| start(rule)).collect();
     let known = || system.names.operators.names().take(sorts.operators.len());
     for row in rows {
         let name = |symbol| system.names.operators.name(symbol);
@@ -84,6 +105,10 @@ fn refuse_unfit(
                     .hint(did_you_mean(name(unknown), known()).unwrap_or_default())
             }
             _ if used.contains(&start(row.rule as usize)) => continue,
+            _ if fitting.contains(&start(row.rule as usize)) => {
+                Diagnostic::warning("no node of the sorts is left for this rule")
+                    .hint("check the operators in its condition, and in those of the rules before it")
+            }
             _ => Diagnostic::error("no node of the sorts is left for this rule")
                 .hint("check the number of its sons, and the rules before it"),
         };

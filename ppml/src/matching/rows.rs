@@ -86,6 +86,8 @@ impl Row {
                 |range: &mut RangeInclusive<i64>| *range = *low.max(range.start())..=*high.min(range.end());
             match (reading, reading.path()) {
                 (Reading::Head(_), Some([])) => narrow(&mut outline.heads),
+                // Only a value has a text, so no operator is left.
+                (Reading::Text(_), Some([])) => outline.heads = VALUE..=VALUE,
                 (Reading::Arity(_), Some([])) => narrow(&mut outline.arities),
                 (Reading::Head(_), Some(&[Step::Son(index @ ..32)])) if *high == VALUE => {
                     outline.values |= 1 << index

@@ -4,6 +4,7 @@ mod declarations;
 mod equations;
 mod naming;
 
+use crate::attributes::guards::Selector;
 use crate::attributes::naming::Vocabulary;
 use crate::attributes::productions::{self, Demand};
 use crate::attributes::sorts::Sorts;
@@ -12,7 +13,7 @@ use crate::attributes::{circularity, dependencies};
 use crate::expr::Workshop;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, Span, tidy};
-use crate::matching::{Alternative, Matcher, Part, Row, report_unreachable};
+use crate::matching::{Alternative, Matcher, Part, Row, Spot, report_unreachable};
 use crate::syntax::ast::{At, Clause};
 use crate::syntax::attributes::{File, Statement};
 
@@ -67,18 +68,25 @@ impl Attributes {
         builder.compile(file, &written, &mut rules[1..]);
         builder.declare_levels(file, &rules);
         let compares_subtrees = written.iter().any(|it| it.1.repeats().next().is_some());
-        Ok(Self { compares_subtrees, ..builder.finish(rules, &rows, wanted)? })
+        let selectors: Vec<_> =
+            written.iter().map(|(_, pattern)| Selector::new(pattern, &file.definitions)).collect();
+        Ok(Self { compares_subtrees, ..builder.finish(rules, &rows, &selectors, wanted)? })
     }
 }
 
 /// The rule, without its equations.
 fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Result<Rule> {
     let place = Place::new(source, rule.pattern.span.clone());
-    let (before, after) =
-        match alternative.sublists.iter().find(|spot| spot.path.is_empty()).map(|spot| spot.part) {
-            Some(Part::Sublist(before, after)) => (before, after),
-            _ => (*row.outline().arities.start() as u32, 0),
-        };
+    // The `add` of `*e in {add}` stands for `add[**_]`. That must not hide the sons which another part of the
+    // pattern names.
+    let says_nothing = |spot: &Spot| {
+        spot.part == Part::Sublist(0, 0) && !alternative.bindings.iter().any(|binding| binding.spot == *spot)
+    };
+    let sublist = alternative.sublists.iter().find(|spot| spot.path.is_empty() && !says_nothing(spot));
+    let (before, after) = match sublist.map(|spot| spot.part) {
+        Some(Part::Sublist(before, after)) => (before, after),
+        _ => (*row.outline().arities.start() as u32, 0),
+    };
     if before.max(after) > MAX_REACH {
         let error = Diagnostic::error(format!("this pattern has over {MAX_REACH} sons in a row"));
         return Err(error.at(place, "").hint("match the others with `**rest`").into());
@@ -101,7 +109,13 @@ impl Builder<'_> {
     }
 
     /// `wanted` says where each declared attribute must be defined.
-    fn finish(self, rules: Vec<Rule>, rows: &[Row], wanted: Demand) -> Result<Attributes> {
+    fn finish(
+        self,
+        rules: Vec<Rule>,
+        rows: &[Row],
+        selectors: &[Selector<'_>],
+        wanted: Demand,
+    ) -> Result<Attributes> {
         let Self { mut workshop, sorts, mut attributes, reads, vocabulary, .. } = self;
         let sorts = std::sync::Arc::new(sorts);
         workshop.finish();
@@ -135,7 +149,7 @@ impl Builder<'_> {
             warnings,
         };
         system.meanings = system.meanings(&system.program, &mut diagnostics);
-        let productions = productions::all(&system, &sorts, rows, &outlines, &mut diagnostics);
+        let productions = productions::all(&system, &sorts, rows, selectors, &mut diagnostics);
         let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
         if is_sound(&diagnostics) {
             let wanted = productions::attach(&mut system, &productions, wanted, &mut diagnostics);
