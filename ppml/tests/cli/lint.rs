@@ -187,3 +187,15 @@ fn our_own_files_resolve_their_names() {
         assert_eq!(reports(&folder, name).trim_start_matches(&format!("{name}1 ")), wanted, "{text}");
     }
 }
+
+#[test]
+fn none_is_a_rule_of_any_grammar_unless_that_has_its_own() {
+    for rules in ["blank = none; s = blanks(none, 'a') blanks(/ +/, none, 'b');", "s = none; none = 'a';"] {
+        let outcome =
+            Folder::empty().with("g.grammar", format!("grammar g is {rules} end")).run("lint g.grammar");
+        assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{rules}");
+    }
+    let folder = Folder::empty().with("g.grammar", "grammar g is s = nonee; end");
+    let outcome = folder.run("lint g.grammar");
+    assert!(outcome.status == 1 && outcome.err.contains("there is no rule `nonee`"), "{}", outcome.err);
+}
