@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::console::Console;
 use super::{Outcome, diff, is_standard_input, usage_error};
-use crate::input::{Builtin, counted};
+use crate::input::{Builtin, NamedFile, counted};
 use crate::project::{self, Choice, Extras, Job, Languages, Preferences, replace};
 use crate::{Diagnostic, Result, Source};
 
@@ -87,12 +87,10 @@ impl Language {
         if self.spec.is_some() && self.grammar.is_none() && self.lang.is_none() {
             usage_error("`--spec` needs `--grammar` or `--lang`");
         }
-        let choice = Choice::new(self.lang.as_deref(), self.grammar.clone(), self.spec.clone())?;
-        let extras = Extras {
-            printer: self.printer.clone(),
-            attributes: self.attributes.clone(),
-            ..Extras::default()
-        };
+        let [grammar, spec, attributes] =
+            [&self.grammar, &self.spec, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
+        let choice = Choice::new(self.lang.as_deref(), grammar, spec)?;
+        let extras = Extras { printer: self.printer.clone(), attributes, ..Extras::default() };
         Languages::new(choice, extras, preferences, console)
     }
 }

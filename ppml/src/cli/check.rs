@@ -9,6 +9,7 @@ use super::Outcome;
 use super::console::Console;
 use super::kind::Kind;
 use super::reading::compile_attributes;
+use crate::input::{NamedFile, without_outside_text};
 use crate::{Attributes, Diagnostic, Grammar, Printer, Result, Source};
 
 /// Report the errors and warnings of specs, grammars and attribute files
@@ -34,10 +35,13 @@ impl Check {
         let mut failed = false;
         let mut report = |found: &[Diagnostic]| {
             failed |= found.iter().any(Diagnostic::is_error) || (self.strict && !found.is_empty());
-            console.report(found);
+            console.report(&without_outside_text(found));
         };
         let sources = self.files.iter().filter_map(|file| {
-            console.read_rules(file, Kind::Spec).map_err(|error| report(error.diagnostics())).ok()
+            console
+                .read_rules(&NamedFile::by_user(file), Kind::Spec)
+                .map_err(|error| report(error.diagnostics()))
+                .ok()
         });
         let sources: Vec<_> = sources.collect();
         let with_attributes = |attributes: &Attributes| match self.selector {

@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use super::console::Console;
 use super::reading::{load_grammar, load_printer};
 use crate::Result;
+use crate::input::NamedFile;
 
 /// Show what a spec compiles to, or draw a grammar
 #[derive(Args)]
@@ -37,12 +38,13 @@ enum Emit {
 
 impl Compile {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let printer = || load_printer(&self.spec, self.printer.as_deref(), None, console);
+        let file = NamedFile::by_user(&self.spec);
+        let printer = || load_printer(&file, self.printer.as_deref(), None, console);
         match self.emit {
             Emit::Tables => console.print(format_args!("{}", printer()?.tables())),
             Emit::Rust => console.print(format_args!("{}", printer()?.rust())),
             Emit::Railroad => {
-                console.print(format_args!("{}", load_grammar(&self.spec, None, console)?.diagrams()))
+                console.print(format_args!("{}", load_grammar(&file, None, console)?.diagrams()))
             }
         }
     }

@@ -12,10 +12,9 @@ use encoding_rs::Encoding;
 use ppml_printer::code_of;
 use serde_json::json;
 
-use super::is_standard_input;
 use super::kind::Kind;
-use crate::input::{Assumption, Builtin, Opener, Place, visible};
-use crate::{Diagnostic, Options, Result, Source, Theme};
+use crate::input::{Assumption, Builtin, NamedBy, NamedFile, Opener, Place, visible};
+use crate::{Diagnostic, Error, Options, Result, Source, Theme};
 
 const WIDTH_WHEN_PIPED: usize = 80;
 /// More errors than this scroll the first ones, which matter most, off the screen.
@@ -56,27 +55,27 @@ impl Console {
 
     /// Reads a file of rules or settings, or standard input for `-`.
     pub(super) fn read(&self, path: &Path) -> Result<Source> {
+        open(&self.warning_opener(), &NamedFile::by_user(path))
+    }
+
+    /// Reads files of rules, and reports their warnings.
+    fn warning_opener(&self) -> Opener {
         let console = *self;
-        open(
-            &Opener {
-                warn: Some(Arc::new(move |warning| console.report(&[warning]))),
-                ..self.quiet_opener()
-            },
-            path,
-        )
+        Opener { warn: Some(Arc::new(move |warning| console.report(&[warning]))), ..self.quiet_opener() }
     }
 
     /// Files of rules are mostly UTF-8, even beside inputs that are not.
     pub(super) fn quiet_opener(&self) -> Opener {
         Opener {
             assumption: self.encoding.map_or(Assumption::Guess, Assumption::Fallback),
+            named_by: NamedBy::User,
             ..Opener::default()
         }
     }
 
     /// Reads what rules are applied to, and leaves its warning to the caller.
     pub(super) fn read_input(&self, path: &Path) -> Result<Source> {
-        open(&self.input_opener(), path)
+        open(&self.input_opener(), &NamedFile::by_user(path))
     }
 
     /// The same for standard input, which is taken for the file at `path`.
@@ -87,16 +86,18 @@ impl Console {
     pub(super) fn input_opener(&self) -> Opener {
         Opener {
             assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced),
+            named_by: NamedBy::User,
             ..Opener::default()
         }
     }
 
     /// The name of a built-in language stands for its spec or its grammar, if there is no such file.
-    pub(super) fn read_rules(&self, path: &Path, kind: Kind) -> Result<Source> {
+    pub(super) fn read_rules(&self, file: &NamedFile, kind: Kind) -> Result<Source> {
+        let path = &file.path;
         match (path.to_str().and_then(|name| Builtin::named(name).ok()).filter(|_| !path.is_file()), kind) {
             (Some(builtin), Kind::Spec) => Ok(builtin.spec()),
             (Some(builtin), Kind::Grammar) => Ok(builtin.grammar()),
-            _ => self.read(path),
+            _ => open(&self.warning_opener(), file),
         }
     }
 
@@ -145,10 +146,11 @@ impl Console {
     pub(super) fn theme(&self, path: Option<&Path>) -> Result<Theme> {
         let Some(path) = path else { return Ok(Theme::default()) };
         let source = self.read(path)?;
-        Ok(Theme::default().with(source.text()).map_err(|error| {
+        Theme::default().with(source.text()).map_err(|error| {
             let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";
-            Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "").hint(hint)
-        })?)
+            let error = Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "");
+            Error::from(error.hint(hint)).without_outside_text()
+        })
     }
 
     /// Writes to standard output. A reader that has gone away is no error.
@@ -168,8 +170,7 @@ impl Console {
     /// Prints them as a JSON array, with one a line. What has no place has `null` for its file, line and column.
     pub(super) fn print_diagnostics(&self, diagnostics: &[Diagnostic]) -> Result<()> {
         let placed = |place: Option<&Place>, message: &str| {
-            let (start, end) =
-                (place.map(Place::line_and_column), place.map(|it| it.source.line_and_column(it.span.end)));
+            let (start, end) = (place.map(Place::line_and_column), place.map(Place::end_line_and_column));
             json!({
                 "file": place.map(|it| it.source.name()),
                 "line": start.map(|it| it.0),
@@ -238,11 +239,11 @@ impl<W: Write> Write for ByCode<W> {
     }
 }
 
-fn open(opener: &Opener, path: &Path) -> Result<Source> {
-    if is_standard_input(path) {
+fn open(opener: &Opener, file: &NamedFile) -> Result<Source> {
+    if file.is_standard_input() {
         opener.load("<stdin>".into(), None, io::stdin().lock(), 0)
     } else {
-        opener.open(path)
+        opener.open_named(file)
     }
 }
 

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::reading::load_grammar;
+use crate::input::NamedFile;
 use crate::{Formatter, Result};
 
 const WIDTH: usize = 100;
@@ -20,7 +21,7 @@ pub(super) struct Derive {
 
 impl Derive {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let spec = load_grammar(&self.grammar, None, console)?.derived_spec();
+        let spec = load_grammar(&NamedFile::by_user(&self.grammar), None, console)?.derived_spec();
         console.print(format_args!("{}", console.harmless(Formatter::builtin("ppml")?.format(&spec, WIDTH)?)))
     }
 }

@@ -24,7 +24,7 @@ const MAX_OUTPUT: Limit = Limit(1 << 26, 16);
 pub(super) struct Eval {
     /// The file of equations, or - for standard input
     attributes: PathBuf,
-    /// The file of S-expressions, or with --grammar of source text, or - for standard input
+    /// The file of S-expressions or of source text, or - for standard input
     file: PathBuf,
     #[command(flatten)]
     reading: Reading,
@@ -60,7 +60,7 @@ impl Eval {
 
     /// What is to be reported, and what printed.
     fn evaluate(&self, console: &Console) -> Result<(Vec<Diagnostic>, String)> {
-        let grammar = self.reading.load(console)?;
+        let grammar = self.reading.load(&self.file, console)?;
         let equations = Equations::load(&self.attributes, grammar.as_ref(), &self.file, console)?;
         let (_, forest) = self.reading.trees(&self.file, grammar.as_ref(), console)?;
         let mut evaluation = equations.evaluate(&forest)?;

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::test::results_of;
-use crate::input::quoted;
+use crate::input::{Boundary, quoted};
 use crate::syntax::is_name;
 use crate::{Diagnostic, Formatter, Grammar, Printer, Result, Source, Style};
 
@@ -63,6 +63,10 @@ impl Init {
             let error =
                 Diagnostic::error(format!("{} is there already", quoted(&taken.display().to_string())));
             return Err(error.hint("nothing was written; choose another name").into());
+        }
+        let tests = self.name.join("tests");
+        if tests.is_symlink() {
+            Boundary::around(&tests).refuse_outside(&tests)?;
         }
         write_all(&self.name, &files).map_err(|error| {
             files.iter().for_each(|(path, _)| _ = std::fs::remove_file(path));

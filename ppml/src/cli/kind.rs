@@ -55,6 +55,16 @@ impl Kind {
         source.text().trim_start().is_empty().then(|| Diagnostic::warning(message()).hint(hint))
     }
 
+    /// The warning for a source text that has been read as a tree. Most texts are some S-expressions:
+    /// `x = 1` is three values.
+    pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
+        if Self::of(source) != Some(Self::Text) {
+            return None;
+        }
+        let message = format!("{} seems to be source text, but it is read as a tree", quoted(source.name()));
+        Some(Diagnostic::warning(message).hint("read it with `--grammar`"))
+    }
+
     /// What to say of `error`, which came of reading `source` as this kind.
     pub(super) fn blame(self, source: &Source, error: Error) -> Error {
         let name = quoted(source.name());

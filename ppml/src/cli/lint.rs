@@ -13,7 +13,7 @@ use super::console::Console;
 use super::{Outcome, changing, fixing, is_standard_input};
 use crate::attributes::covers;
 use crate::attributes::naming::BROKEN_IMPORT;
-use crate::input::{Builtin, Place, counted, did_you_mean, quoted};
+use crate::input::{Builtin, NamedFile, Place, counted, did_you_mean, quoted};
 use crate::names::{FileId, Lint as Found, Session};
 use crate::project::{self, Choice, Extras, Languages};
 use crate::sorting::Sort as _;
@@ -78,9 +78,10 @@ impl Lint {
 
     /// With the number of files.
     fn reports(&self, console: &Console) -> Result<(Vec<Diagnostic>, usize)> {
-        let choice = Choice::new(self.lang.as_deref(), self.grammar.clone(), None)?;
-        let extras =
-            Extras { attributes: self.attributes.clone(), roots: self.roots.clone(), ..Extras::default() };
+        let [grammar, attributes] =
+            [&self.grammar, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
+        let choice = Choice::new(self.lang.as_deref(), grammar, None)?;
+        let extras = Extras { attributes, roots: self.roots.clone(), ..Extras::default() };
         let mut languages = Languages::without_formatters(choice, extras, console)?;
         let (mut files, mut reports) = project::list(&self.paths, &mut languages);
         let (count, mut found, mut codes) = (files.len(), Vec::new(), Codes::default());

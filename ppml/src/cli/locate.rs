@@ -8,7 +8,7 @@ use super::console::Console;
 use super::multiple_path;
 use super::printing::Printing;
 use crate::input::counted;
-use crate::{Diagnostic, Document, MultiplePath, Path, Position, Result, SavedTrace};
+use crate::{Diagnostic, Document, Error, MultiplePath, Path, Position, Result, SavedTrace};
 
 /// Translate between the nodes of a tree, their boxes and the screen
 #[derive(Args)]
@@ -54,9 +54,15 @@ impl Locate {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let (nodes, boxes) = (multiple_path(&self.node)?, self.boxes.as_deref().map(str::parse).transpose()?);
         let lines = match (&self.trace, self.spec.as_ref().zip(self.tree.as_ref())) {
-            (Some(trace), _) => self.in_trace(&SavedTrace::parse(&console.read(trace)?)?, &nodes, boxes)?,
+            (Some(trace), _) => {
+                let trace = SavedTrace::parse(&console.read(trace)?).map_err(Error::without_outside_text)?;
+                self.in_trace(&trace, &nodes, boxes)?
+            }
             (None, Some((spec, tree))) => {
-                self.in_document(&self.printing.load(spec, tree, console)?.document()?, &nodes, boxes)?
+                let job = self.printing.load(spec, tree, console)?;
+                let document = job.document()?;
+                console.report(&job.check(document.roots()));
+                self.in_document(&document, &nodes, boxes)?
             }
             (None, None) => Vec::new(),
         };

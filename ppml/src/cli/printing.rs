@@ -7,14 +7,16 @@ use clap::Args;
 use super::console::Console;
 use super::reading::{self, Equations, Reading};
 use super::refuse_shared_input;
-use crate::{Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
+use crate::input::NamedFile;
+use crate::tree::Term;
+use crate::{Diagnostic, Document, Forest, Grammar, Options, Printer, Result, Settings, Source};
 
 /// The two files.
 #[derive(Args)]
 pub(super) struct Files {
-    /// The file of printing rules, or - for standard input. With --grammar, `derived` is the spec that is derived from it
+    /// The file of printing rules, or - for standard input. For source text, `derived` is the spec that is derived from its grammar
     pub(super) spec: PathBuf,
-    /// The file of S-expressions, or with --grammar of source text, or - for standard input
+    /// The file of S-expressions or of source text, or - for standard input
     pub(super) tree: PathBuf,
 }
 
@@ -63,6 +65,15 @@ impl Job {
     pub(super) fn document(&self) -> Result<Document<'_>> {
         Document::new(&self.printer, &self.forest, &self.settings, &self.options)
     }
+
+    /// What the checks of the attribute file report of `roots`, which is the list of the forest's
+    /// trees or of what edits have made of them. A command shows that and keeps its status.
+    pub(super) fn check(&self, roots: &Term) -> Vec<Diagnostic> {
+        match &self.attributes {
+            Some(equations) => equations.check(&self.forest, roots),
+            None => Vec::new(),
+        }
+    }
 }
 
 impl Printing {
@@ -70,8 +81,13 @@ impl Printing {
         let optional = [&self.theme, &self.attributes, &self.reading.grammar].map(Option::as_deref);
         refuse_shared_input([spec, tree].into_iter().chain(optional.into_iter().flatten()));
         let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
-        let grammar = self.reading.load(console)?;
-        let mut printer = reading::load_printer(spec, self.printer.as_deref(), grammar.as_ref(), console)?;
+        let grammar = self.reading.load(tree, console)?;
+        let mut printer = reading::load_printer(
+            &NamedFile::by_user(spec),
+            self.printer.as_deref(),
+            grammar.as_ref(),
+            console,
+        )?;
         let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
         let settings = self.depth.into_iter().fold(settings, Settings::depth);
         let settings = if self.strict { settings.strict() } else { settings };

@@ -4,12 +4,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::Outcome;
 use super::console::Console;
 use super::reading::Reading;
-use crate::input::{quoted, visible};
+use crate::input::{Builtin, quoted, visible};
+use crate::project::{Choice, Extras, Languages};
 use crate::{Diagnostic, Grammar, Match, Pattern, Result, Source, Tree, Value};
 
 /// How many bytes of a tree a line shows.
@@ -20,12 +22,14 @@ const SHOWN: usize = 100;
 #[command(after_help = "Examples:
   ppml query 'pin(*name, *name)' part.sexp
   ppml query 'at(*x, *y, **_) where *x > 10' *.kicad_sym --json
-  ppml query '<:expression< $x$ == $x$ >>' *.lua --grammar lua")]
+  ppml query '<:expression< $x$ == $x$ >>' *.lua
+
+A file's language comes from the nearest ppml.toml, or else from its name.")]
 pub(super) struct Query {
     /// A pattern, as in a spec
     #[arg(allow_negative_numbers = true)]
     pattern: String,
-    /// The files of S-expressions, or with --grammar of source text, or - for standard input
+    /// The files of S-expressions or of source text, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -38,22 +42,32 @@ pub(super) struct Query {
     count: bool,
 }
 
+/// How the files of one language are searched.
+struct Search {
+    /// `None` for S-expressions.
+    grammar: Option<Grammar>,
+    pattern: Pattern,
+}
+
 impl Query {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        let grammar = self.reading.load(console)?;
-        let pattern =
-            Pattern::build(&Source::new("<pattern>", &self.pattern), grammar.as_ref()).map_err(|error| {
-                let swapped = Diagnostic::error(format!(
-                    "{} is a file, but a pattern goes here",
-                    quoted(&self.pattern)
-                ));
-                let swapped = swapped.hint("the pattern comes first, then the files");
-                if Path::new(&self.pattern).is_file() { error.with_cause(swapped) } else { error }
-            })?;
+        let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
+        let mut searches = FxHashMap::default();
+        let mut files = Vec::new();
+        for file in &self.files {
+            let by_name = Builtin::of(file).filter(|it| !it.is_tree).map(|it| Choice::Builtin(it.name, None));
+            let language = self.reading.language_of(file, &mut languages)?.or(by_name);
+            if !searches.contains_key(&language) {
+                let grammar = self.reading.grammar_of(language.as_ref(), console)?;
+                let pattern = self.compile_pattern(grammar.as_ref())?;
+                searches.insert(language.clone(), Search { grammar, pattern });
+            }
+            files.push((file, language));
+        }
         let (mut count, mut failed) = (0, false);
         console.write(|out| {
-            for file in &self.files {
-                match self.search((&pattern, grammar.as_ref()), file, console, out, &mut count) {
+            for (file, language) in &files {
+                match self.search(&searches[language], file, console, out, &mut count) {
                     Err(error) if error.io_error_kind().is_none() => {
                         console.report(error.diagnostics());
                         failed = true;
@@ -71,15 +85,26 @@ impl Query {
         Ok(Outcome::unless(failed))
     }
 
+    fn compile_pattern(&self, grammar: Option<&Grammar>) -> Result<Pattern> {
+        Pattern::build(&Source::new("<pattern>", &self.pattern), grammar).map_err(|error| {
+            if !Path::new(&self.pattern).is_file() {
+                return error;
+            }
+            let swapped =
+                Diagnostic::error(format!("{} is a file, but a pattern goes here", quoted(&self.pattern)));
+            error.with_cause(swapped.hint("the pattern comes first, then the files"))
+        })
+    }
+
     fn search(
         &self,
-        (pattern, grammar): (&Pattern, Option<&Grammar>),
+        Search { grammar, pattern }: &Search,
         file: &Path,
         console: &Console,
         out: &mut dyn Write,
         count: &mut u64,
     ) -> Result<()> {
-        let (source, forest) = self.reading.trees(file, grammar, console)?;
+        let (source, forest) = self.reading.trees(file, grammar.as_ref(), console)?;
         let source = forest.source().unwrap_or(&source);
         for found in pattern.search(&forest) {
             let found = found?;

@@ -7,25 +7,57 @@ use clap::Args;
 
 use super::console::Console;
 use super::kind::Kind;
-use crate::project::{Extras, Languages, Loader};
-use crate::{Attributes, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace};
+use super::{is_standard_input, usage_error};
+use crate::input::NamedFile;
+use crate::names::Session;
+use crate::project::{Choice, Extras, Languages, Loader};
+use crate::tree::{Term, View};
+use crate::{Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace};
 
 #[derive(Args)]
 pub(super) struct Reading {
-    /// Read source text with this grammar file, or with a built-in grammar such as `lua`
+    /// Read source text with this grammar file, or with a built-in grammar such as `lua` [default: that of
+    /// ppml.toml]
     #[arg(long, value_name = "FILE")]
     pub(super) grammar: Option<PathBuf>,
     /// The rule of the grammar that the text is [default: its first]
-    #[arg(long, value_name = "RULE", requires = "grammar")]
+    #[arg(long, value_name = "RULE")]
     start: Option<String>,
     /// Go on with the repaired tree of a broken text, after its errors
-    #[arg(long, requires = "grammar")]
+    #[arg(long)]
     recover: bool,
 }
 
 impl Reading {
-    pub(super) fn load(&self, console: &Console) -> Result<Option<Grammar>> {
-        self.grammar.as_deref().map(|path| load_grammar(path, self.start.as_deref(), console)).transpose()
+    /// The grammar that the file at `path` is read with. `None` for S-expressions.
+    pub(super) fn load(&self, path: &Path, console: &Console) -> Result<Option<Grammar>> {
+        let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
+        let language = self.language_of(path, &mut languages)?;
+        self.grammar_of(language.as_ref(), console)
+    }
+
+    /// That of `--grammar`, or else the one that the settings give the file at `path`.
+    pub(super) fn language_of(&self, path: &Path, languages: &mut Languages<'_>) -> Result<Option<Choice>> {
+        match &self.grammar {
+            Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
+            None if is_standard_input(path) => Ok(None),
+            None => languages.source_language_of(path),
+        }
+    }
+
+    /// The grammar of a `language`, which starts where `--start` says.
+    pub(super) fn grammar_of(&self, language: Option<&Choice>, console: &Console) -> Result<Option<Grammar>> {
+        let Some(language) = language else {
+            if self.start.is_some() || self.recover {
+                usage_error("`--start` and `--recover` need `--grammar`, or a file whose language is known");
+            }
+            return Ok(None);
+        };
+        let grammar = language.grammar(console)?;
+        match &self.start {
+            Some(rule) => grammar.starting_at(rule).map(Some),
+            None => Ok(Some(grammar)),
+        }
     }
 
     /// The text of a file, and its trees.
@@ -43,9 +75,13 @@ impl Reading {
                 forest
             }
             Some(grammar) => grammar.parse(&source)?,
-            None => Forest::parse(&source)
-                .inspect(|_| console.report(crate::tree::pasted_character(&source).as_slice()))
-                .map_err(|error| Kind::Tree.blame(&source, error))?,
+            None => {
+                let forest = Forest::parse(&source)
+                    .map_err(|error| Kind::Tree.blame(&source, error.without_outside_text()))?;
+                console.report(crate::tree::pasted_character(&source).as_slice());
+                console.report(Kind::if_no_tree(&source).as_slice());
+                forest
+            }
         };
         Ok((source, forest))
     }
@@ -66,13 +102,13 @@ impl Equations {
         input: &Path,
         console: &Console,
     ) -> Result<Self> {
-        let attributes = load_attributes(path, grammar, console)?;
+        let attributes = load_attributes(&NamedFile::by_user(path), grammar, console)?;
         let Some(grammar) = grammar.filter(|_| !attributes.vocabulary.is_empty()) else {
             return Ok(Self::Alone(attributes.into()));
         };
         let extras = Languages::without_formatters(None, Extras::default(), console)?.extras_of(input)?;
         let mut workspace = extras.workspace(grammar.again()?, attributes);
-        Arc::make_mut(&mut workspace.files).opener = console.input_opener();
+        extras.set_opener(&mut workspace, console.input_opener());
         Ok(Self::Among(workspace))
     }
 
@@ -89,58 +125,71 @@ impl Equations {
             Self::Among(Workspace { files }) => files.attributes.evaluate_among(forest, Some(files)),
         }
     }
+
+    /// What the checks report of `roots`, a list of trees that are made of those of `forest`.
+    pub(super) fn check(&self, forest: &Forest, roots: &Term) -> Vec<Diagnostic> {
+        let (attributes, files) = match self {
+            Self::Alone(attributes) => (&**attributes, None),
+            Self::Among(Workspace { files }) => (&*files.attributes, Some(&**files)),
+        };
+        let roots: Vec<Term> = roots.view().sons(forest).map(View::to_term).collect();
+        match Session::new(attributes, files, forest, &roots) {
+            Ok(session) => Evaluation { session }.check(),
+            Err(error) => vec![error],
+        }
+    }
 }
 
 impl Loader for Console {
-    fn text(&self, path: &Path) -> Result<Source> {
-        self.read_rules(path, Kind::Spec)
+    fn text(&self, file: &NamedFile) -> Result<Source> {
+        self.read_rules(file, Kind::Spec)
     }
 
-    fn grammar(&self, path: &Path) -> Result<Grammar> {
-        load_grammar(path, None, self)
+    fn grammar(&self, file: &NamedFile) -> Result<Grammar> {
+        load_grammar(file, None, self)
     }
 
-    fn printer(&self, path: &Path, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
-        load_printer(path, name, Some(grammar), self)
+    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
+        load_printer(file, name, Some(grammar), self)
     }
 
-    fn attributes(&self, path: &Path, grammar: &Grammar) -> Result<Attributes> {
-        load_attributes(path, Some(grammar), self)
+    fn attributes(&self, file: &NamedFile, grammar: &Grammar) -> Result<Attributes> {
+        load_attributes(file, Some(grammar), self)
     }
 }
 
 /// Reads and compiles a file of rules.
 fn load<T>(
-    path: &Path,
+    file: &NamedFile,
     kind: Kind,
     console: &Console,
     compile: impl FnOnce(&Source) -> Result<T>,
 ) -> Result<T> {
-    let source = console.read_rules(path, kind)?;
+    let source = console.read_rules(file, kind)?;
     console.report(kind.if_empty(&source).as_slice());
-    compile(&source).map_err(|error| kind.blame(&source, error))
+    compile(&source).map_err(|error| kind.blame(&source, error.without_outside_text()))
 }
 
 /// The printer called `name`, or else the last. With a grammar, `derived` stands for its spec if there is no such file.
 pub(super) fn load_printer(
-    path: &Path,
+    file: &NamedFile,
     name: Option<&str>,
     grammar: Option<&Grammar>,
     console: &Console,
 ) -> Result<Printer> {
-    match grammar.filter(|_| path == Path::new("derived") && !path.is_file()) {
+    match grammar.filter(|_| file.path == Path::new("derived") && !file.path.is_file()) {
         Some(grammar) => Printer::compile_for(&grammar.derived_spec(), name, None),
-        None => load(path, Kind::Spec, console, |spec| Printer::compile_for(spec, name, grammar)),
+        None => load(file, Kind::Spec, console, |spec| Printer::compile_for(spec, name, grammar)),
     }
 }
 
-pub(super) fn load_grammar(path: &Path, start: Option<&str>, console: &Console) -> Result<Grammar> {
-    let grammar = load(path, Kind::Grammar, console, Grammar::compile)?;
+pub(super) fn load_grammar(file: &NamedFile, start: Option<&str>, console: &Console) -> Result<Grammar> {
+    let grammar = load(file, Kind::Grammar, console, Grammar::compile)?;
     start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
 }
 
-fn load_attributes(path: &Path, grammar: Option<&Grammar>, console: &Console) -> Result<Attributes> {
-    load(path, Kind::Attributes, console, |source| compile_attributes(source, grammar))
+fn load_attributes(file: &NamedFile, grammar: Option<&Grammar>, console: &Console) -> Result<Attributes> {
+    load(file, Kind::Attributes, console, |source| compile_attributes(source, grammar))
 }
 
 pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {

@@ -6,9 +6,10 @@ use clap::{Args, ValueEnum};
 use serde_json::json;
 
 use super::console::{Console, harmless_json};
-use super::printing::{Files, Printing};
+use super::printing::{Files, Job, Printing};
 use super::{multiple_path, usage_error};
-use crate::{Diagnostic, Document, Occurrence, Position, Result};
+use crate::tree::Term;
+use crate::{Diagnostic, Document, MultiplePath, Occurrence, Position, Result};
 
 /// Print a tree by the rules of a spec
 #[derive(Args)]
@@ -50,6 +51,12 @@ impl Render {
         }
         let selected = multiple_path(&self.select)?;
         let job = self.printing.load(&self.files.spec, &self.files.tree, console)?;
+        self.print(&job, &selected, console)?;
+        console.report(&job.check(&Term::list(job.forest.root_terms())));
+        Ok(())
+    }
+
+    fn print(&self, job: &Job, selected: &MultiplePath, console: &Console) -> Result<()> {
         let trace = || job.printer.trace(&job.forest, &job.settings);
         match self.emit {
             Emit::Text if self.select.is_empty() => {

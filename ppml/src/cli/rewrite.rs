@@ -73,7 +73,7 @@ impl Rewrite {
             refused.max_by_key(|job| counts[&language(job)]).map(|job| &rewriters[&language(job)])
         {
             console.report(&errors);
-            return Err(error.clone());
+            return Err(error.clone().without_outside_text());
         }
         jobs.retain(|job| rewriters[&language(job)].is_ok());
         self.changing.run((jobs, errors), console, &|job, source| {

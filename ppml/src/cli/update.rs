@@ -64,6 +64,7 @@ impl Update {
             Emit::Boxes => format!("{}\n", document.boxes()),
             Emit::Tree => console.harmless(document.to_source()?),
         };
+        console.report(&job.check(document.roots()));
         console.print(format_args!("{text}"))
     }
 }

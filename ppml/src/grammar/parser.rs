@@ -200,6 +200,7 @@ impl Grammar {
         };
         let near = earlier.and_then(|it| self.read_broken_after(it, &source, keeps_pieces));
         let (repaired, errors) = near.unwrap_or_else(|| self.read_broken(&source, keeps_pieces));
+        source.refuse_repair_outside(&errors)?;
         repaired.forest.check_depth()?;
         Ok((repaired, errors))
     }
@@ -291,7 +292,7 @@ impl Grammar {
 
     /// The mistakes of a text that has no parse.
     fn refusal(&self, source: &Source) -> Error {
-        Error::of(self.read_broken(source, false).1)
+        Error::of(self.read_broken(source, false).1).without_outside_text()
     }
 
     /// The tokens and comments of `source`, if it has the trees of `old`. `None` leaves that open.

@@ -13,6 +13,8 @@ pub(crate) struct Builtin {
     files: &'static [&'static str],
     /// A language with the same trees, which its files could be taken for.
     pub(crate) dialect_of: Option<&'static str>,
+    /// Its files are S-expressions, so a command that takes a tree reads them as they are.
+    pub(crate) is_tree: bool,
     grammar: &'static str,
     spec: &'static str,
     attributes: &'static str,
@@ -25,6 +27,7 @@ macro_rules! builtin {
             extensions: &[$($extension),*],
             files: &[],
             dialect_of: None,
+            is_tree: false,
             grammar: include_str!(concat!("../../languages/", $name, ".grammar")),
             spec: include_str!(concat!("../../languages/", $name, ".ppml")),
             attributes: "",
@@ -57,13 +60,14 @@ impl Builtin {
             ..builtin!("jsonc": "jsonc" "code-workspace" "code-snippets")
         },
         builtin!("jsonl": "jsonl" "ndjson"),
-        builtin!("sexp": "sexp"),
+        Self { is_tree: true, ..builtin!("sexp": "sexp") },
         Self {
             files: &["fp-lib-table", "sym-lib-table", "design-block-lib-table"],
             dialect_of: Some("sexp"),
+            is_tree: true,
             ..builtin!("kicad": "kicad_sym" "kicad_mod" "kicad_sch" "kicad_pcb" "kicad_wks" "kicad_dru")
         },
-        builtin!("smt2": "smt2"),
+        Self { is_tree: true, ..builtin!("smt2": "smt2") },
         builtin!("lua" with names: "lua" "rockspec"),
         builtin!("ppml" with names: "ppml"),
         builtin!("grammar" with names: "grammar"),

@@ -38,6 +38,12 @@ impl Place {
         let known = self.known.map(|(line, column)| (line as usize, column as usize));
         known.unwrap_or_else(|| self.source.line_and_column(self.span.start))
     }
+
+    /// The same, just after it. Without the text, only its start is known.
+    #[cfg(feature = "cli")]
+    pub(crate) fn end_line_and_column(&self) -> (usize, usize) {
+        if self.known.is_some() { self.line_and_column() } else { self.source.line_and_column(self.span.end) }
+    }
 }
 
 /// One error or warning. It displays as a report with `file:line:column`, the source line and a hint.
@@ -169,21 +175,12 @@ impl Diagnostic {
 
     /// A parser's error. `hint` is for when what was found does not suggest a better one.
     pub(crate) fn syntax(source: &Source, error: &ParseError, hint: &str) -> Self {
-        let hint = match (error.kind(), source.text()[error.span()].chars().next()) {
-            (ParseErrorKind::TooDeep, _) => "nest less deeply",
-            (ParseErrorKind::TooAmbiguous, _) => {
+        let hint = match error.kind() {
+            ParseErrorKind::TooDeep => "nest less deeply",
+            ParseErrorKind::TooAmbiguous => {
                 "declare the precedence of operators, or put `delim` around what is settled"
             }
-            (_, Some('“' | '”' | '„' | '‘' | '’')) => {
-                "this is a typographic quote; type a straight one, \""
-            }
-            (_, Some('–' | '—' | '−' | '…')) => {
-                "this is a typographic dash or ellipsis; type plain `-` or `.`"
-            }
-            (_, Some(space)) if space.is_whitespace() && !space.is_ascii() => {
-                "this is a non-breaking or other special space; type a plain one"
-            }
-            _ => error.hint().unwrap_or(hint),
+            _ => lookalike_hint(&source.text()[error.span()]).or(error.hint()).unwrap_or(hint),
         };
         let (own, others): (Vec<_>, Vec<_>) = error.related().partition(|(span, _)| *span == error.span());
         let label = own.first().map_or("", |(_, label)| label);
@@ -290,6 +287,20 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// What to say if `text` starts with a character that a word processor has put for a plain one.
+pub(crate) fn lookalike_hint(text: &str) -> Option<&'static str> {
+    match text.chars().next()? {
+        '“' | '”' | '„' | '‘' | '’' => Some("this is a typographic quote; type a straight one, \""),
+        '–' | '—' | '−' | '…' => {
+            Some("this is a typographic dash or ellipsis; type plain `-` or `.`")
+        }
+        space if space.is_whitespace() && !space.is_ascii() => {
+            Some("this is a non-breaking or other special space; type a plain one")
+        }
+        _ => None,
+    }
+}
 
 /// A user's name or text for a message, cut if it is long.
 pub(crate) fn quoted(text: &str) -> String {

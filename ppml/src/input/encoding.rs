@@ -38,7 +38,7 @@ pub(crate) fn encoding_named(label: &str) -> Result<&'static Encoding, Diagnosti
 #[derive(Clone, Copy)]
 pub(super) struct Saved {
     pub(super) encoding: &'static Encoding,
-    has_mark: bool,
+    pub(super) has_mark: bool,
     /// It is UTF-8, but for some bytes that [`stray_byte`] gives back.
     has_strays: bool,
     /// Encoding the text gives its bytes again. Some encodings have two spellings of a character.

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use encoding_rs::UTF_8;
 
+use super::boundary::NamedBy;
 use super::encoding::{Assumption, Decoded, Saved, apparent, encoding_named, is_utf_32, stray_byte};
 use super::{Diagnostic, Place, Result, quoted};
 
@@ -27,6 +28,8 @@ struct Contents {
     bytes: Option<Vec<u8>>,
     /// What reads the files that it refers to.
     opener: Opener,
+    /// A project has led to it, and it is no file of that project.
+    is_outside: bool,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
     /// The line and column at each multiple of [`STRIDE`] bytes.
@@ -37,6 +40,8 @@ struct Contents {
 #[derive(Clone, Default)]
 pub(crate) struct Opener {
     pub(crate) assumption: Assumption,
+    /// Who has chosen the paths that are opened.
+    pub(crate) named_by: NamedBy,
     /// Gets the warning of each file, which may be one that the caller never sees.
     pub(crate) warn: Option<Arc<dyn Fn(Diagnostic) + Send + Sync + std::panic::RefUnwindSafe>>,
     /// Gives the text of a file that an editor has open.
@@ -52,9 +57,19 @@ impl Opener {
             let opener = Self { assumption: Assumption::Forced(UTF_8), ..self.clone() };
             return opener.load(name, Some(path.into()), text.as_bytes(), text.len() as u64);
         }
+        if matches!(self.named_by, NamedBy::Project(_)) {
+            refuse_special(path)?;
+        }
         let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        self.load(name, Some(path.into()), file, size)
+        let decoded = self.decode(&name, file, size)?;
+        self.finish(name, Some(path.into()), decoded, self.named_by.leads_outside(path))
+    }
+
+    /// Opens `file`, and the files that it refers to, on behalf of whoever has named it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn open_named(&self, file: &super::NamedFile) -> Result<Source> {
+        Self { named_by: file.named_by.clone(), ..self.clone() }.open(&file.path)
     }
 
     /// `size` is 0 if it is not known.
@@ -65,23 +80,38 @@ impl Opener {
         reader: impl Read,
         size: u64,
     ) -> Result<Source> {
+        let decoded = self.decode(&name, reader, size)?;
+        self.finish(name, path, decoded, false)
+    }
+
+    fn decode(&self, name: &str, reader: impl Read, size: u64) -> Result<Decoded> {
         let (limit, mut bytes) = (Source::MAX_SIZE as u64, Vec::new());
         if size <= limit {
             let room = bytes.try_reserve_exact(size as usize + 1).map_err(|_| ErrorKind::OutOfMemory.into());
             room.and_then(|()| reader.take(limit + 1).read_to_end(&mut bytes))
-                .map_err(|error| unreadable(&name, &error))?;
+                .map_err(|error| unreadable(name, &error))?;
         }
         if size > limit || bytes.len() > Source::MAX_SIZE {
-            return Err(too_large(&name).into());
+            return Err(too_large(name).into());
         }
         if is_utf_32(&bytes) {
-            let error = Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(&name)));
+            let error = Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(name)));
             return Err(error.hint("save it as UTF-8 or UTF-16").into());
         }
-        let has_mark = apparent(&bytes, self.assumption).1 > 0;
-        let decoded = Decoded::new(bytes, self.assumption);
-        let (broken_at, encoding) = (decoded.broken_at, decoded.saved.encoding.name());
-        let source = Source::of(name, path, decoded, self.clone());
+        Ok(Decoded::new(bytes, self.assumption))
+    }
+
+    /// Makes a source of a `decoded` text, and reports the faults of its encoding.
+    fn finish(
+        &self,
+        name: String,
+        path: Option<PathBuf>,
+        decoded: Decoded,
+        is_outside: bool,
+    ) -> Result<Source> {
+        let (broken_at, has_mark) = (decoded.broken_at, decoded.saved.has_mark);
+        let encoding = decoded.saved.encoding.name();
+        let source = Source::of(name, path, decoded, self.clone(), is_outside);
         if let Some(at) = broken_at {
             let hint = if has_mark {
                 "its byte-order mark names that encoding; mend these bytes, or remove the mark if it is wrong"
@@ -89,7 +119,7 @@ impl Opener {
                 "it may be cut short, be no text, or be in another encoding"
             };
             return Err(Diagnostic::error(format!("{} is not valid {encoding}", quoted(source.name())))
-                .at(source.character(at), "these bytes are no character")
+                .at(source.character_if_inside(at), "these bytes are no character")
                 .hint(hint)
                 .into());
         }
@@ -107,12 +137,12 @@ impl Source {
         let mut text: String = text.into();
         let has_mark = text.starts_with('\u{feff}');
         has_mark.then(|| text.remove(0));
-        Self::of(name.into(), None, Decoded::plain(text, has_mark), Opener::default())
+        Self::of(name.into(), None, Decoded::plain(text, has_mark), Opener::default(), false)
     }
 
     /// A text that keeps its first character, whatever that is. It may be a part of another.
     pub(crate) fn verbatim(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default())
+        Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default(), false)
     }
 
     /// Reads a file in UTF-8 or UTF-16. Any other has a [`warning`](Self::warning). If most of it is UTF-8, each
@@ -150,6 +180,7 @@ impl Source {
         path: Option<PathBuf>,
         Decoded { text, saved, bytes, guessed_at, .. }: Decoded,
         opener: Opener,
+        is_outside: bool,
     ) -> Self {
         Self(Arc::new(Contents {
             name,
@@ -158,6 +189,7 @@ impl Source {
             saved,
             bytes,
             opener,
+            is_outside,
             guessed_at,
             marks: OnceLock::new(),
         }))
@@ -165,7 +197,19 @@ impl Source {
 
     /// Reads a file that this one refers to, with the same options.
     pub(crate) fn open(&self, path: &Path) -> Result<Self> {
+        refuse_special(path)?;
         self.0.opener.open(path)
+    }
+
+    /// Whether a project's settings, imports or links have led to it, although it is no file of that project.
+    pub(crate) fn is_outside(&self) -> bool {
+        self.0.is_outside
+    }
+
+    /// The place of a fault of encoding. That is found before the file is known to be what the
+    /// project takes it for, so one outside the project is not quoted.
+    fn character_if_inside(&self, at: usize) -> Option<Place> {
+        if self.is_outside() { None } else { Some(self.character(at)) }
     }
 
     pub(crate) fn character(&self, at: usize) -> Place {
@@ -215,7 +259,7 @@ impl Source {
     /// What to tell the user if the encoding had to be guessed.
     pub fn warning(&self) -> Option<Diagnostic> {
         let at = self.0.guessed_at?;
-        let (name, place) = (quoted(self.name()), self.character(at));
+        let (name, place) = (quoted(self.name()), self.character_if_inside(at));
         Some(match self.text()[at..].chars().next().and_then(stray_byte) {
             Some(byte) => Diagnostic::warning(format!(
                 "{name} is UTF-8, but for the stray byte 0x{byte:02X}"
@@ -266,12 +310,13 @@ impl Source {
 
     /// Another text under the same name, path and encoding.
     pub(crate) fn with_text(&self, text: String) -> Self {
-        let Contents { name, path, saved, opener, .. } = &*self.0;
+        let Contents { name, path, saved, opener, is_outside, .. } = &*self.0;
         Self::of(
             name.clone(),
             path.clone(),
             Decoded { saved: *saved, ..Decoded::plain(text, false) },
             opener.clone(),
+            *is_outside,
         )
     }
 
@@ -279,7 +324,7 @@ impl Source {
     pub(crate) fn at_path(self, path: &Path) -> Self {
         let saved = self.0.saved;
         let decoded = Decoded { saved, ..Decoded::plain(self.into_text(), false) };
-        Self::of(path.display().to_string(), Some(path.into()), decoded, Opener::default())
+        Self::of(path.display().to_string(), Some(path.into()), decoded, Opener::default(), false)
     }
 
     /// How many items to make room for. Growing step by step would touch more memory.
@@ -307,6 +352,16 @@ impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Source").field(&self.name()).finish()
     }
+}
+
+/// Refuses a device or a pipe that the user has not named. Reading one might never end.
+fn refuse_special(path: &Path) -> Result<()> {
+    if path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+        let name = quoted(&path.display().to_string());
+        let error = Diagnostic::error(format!("cannot read {name}: it is no regular file"));
+        return Err(error.hint("a device or a pipe is read only if the command line names it").into());
+    }
+    Ok(())
 }
 
 fn too_large(name: &str) -> Diagnostic {

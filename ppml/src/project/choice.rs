@@ -1,39 +1,41 @@
 //! A language, as flags or settings name it, and its formatter.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::attributes::Levels;
 use crate::compile::printer_names;
-use crate::input::Builtin;
+use crate::input::{Boundary, Builtin, NamedBy, NamedFile, Opener};
 use crate::{Attributes, Grammar, Printer, Result, Source, Workspace};
 use std::sync::Arc;
 
 /// Reads the files that a project's settings name, and reports their warnings.
 pub(crate) trait Loader {
     /// The text of a file of settings or rules.
-    fn text(&self, path: &Path) -> Result<Source>;
-    fn grammar(&self, path: &Path) -> Result<Grammar>;
+    fn text(&self, file: &NamedFile) -> Result<Source>;
+    fn grammar(&self, file: &NamedFile) -> Result<Grammar>;
     /// The one of that name, or else the last.
-    fn printer(&self, path: &Path, name: Option<&str>, grammar: &Grammar) -> Result<Printer>;
-    fn attributes(&self, path: &Path, grammar: &Grammar) -> Result<Attributes>;
+    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer>;
+    fn attributes(&self, file: &NamedFile, grammar: &Grammar) -> Result<Attributes>;
 }
 
 /// Where a formatter's grammar and spec come from.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Choice {
     /// Perhaps with a spec of the user's.
-    Builtin(&'static str, Option<PathBuf>),
+    Builtin(&'static str, Option<NamedFile>),
     /// A grammar, and a spec unless that is to be derived.
-    Files(PathBuf, Option<PathBuf>),
+    Files(NamedFile, Option<NamedFile>),
 }
 
 /// What else it takes to make a formatter or a workspace.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Extras {
     pub(crate) printer: Option<String>,
-    pub(crate) attributes: Option<PathBuf>,
+    pub(crate) attributes: Option<NamedFile>,
     /// The folders that imports are found in.
     pub(crate) roots: Vec<PathBuf>,
+    /// The project whose settings name those folders, which may be outside it.
+    pub(crate) roots_named_by: Option<Boundary>,
     pub(crate) levels: Levels,
 }
 
@@ -41,7 +43,14 @@ impl Extras {
     pub(crate) fn workspace(&self, grammar: impl Into<Arc<Grammar>>, attributes: Attributes) -> Workspace {
         let mut workspace = Workspace::new(grammar, attributes, &self.roots);
         Arc::make_mut(&mut workspace.files).levels = self.levels.clone();
+        self.set_opener(&mut workspace, Opener::default());
         workspace
+    }
+
+    /// Has `workspace` read its files as `opener` does, and know which of them are outside the project.
+    pub(crate) fn set_opener(&self, workspace: &mut Workspace, opener: Opener) {
+        let named_by = self.roots_named_by.clone().map_or(NamedBy::User, NamedBy::Project);
+        Arc::make_mut(&mut workspace.files).opener = Opener { named_by, ..opener };
     }
 }
 
@@ -49,8 +58,8 @@ impl Choice {
     /// `None` leaves it to the name of each file.
     pub(crate) fn new(
         lang: Option<&str>,
-        grammar: Option<PathBuf>,
-        spec: Option<PathBuf>,
+        grammar: Option<NamedFile>,
+        spec: Option<NamedFile>,
     ) -> Result<Option<Self>> {
         Ok(match lang {
             Some(name) => Some(Self::Builtin(Builtin::named(name)?.name, spec)),
@@ -58,7 +67,7 @@ impl Choice {
         })
     }
 
-    pub(super) fn grammar(&self, loader: &dyn Loader) -> Result<Grammar> {
+    pub(crate) fn grammar(&self, loader: &dyn Loader) -> Result<Grammar> {
         match self {
             Self::Builtin(name, _) => Grammar::builtin(name),
             Self::Files(grammar, _) => loader.grammar(grammar),

@@ -10,7 +10,7 @@ use super::choice::{Choice, Extras, Loader};
 use super::preferences::{Indent, Preferences};
 use super::shortened;
 use crate::attributes::Levels;
-use crate::input::{Builtin, Place, did_you_mean, quoted};
+use crate::input::{Boundary, Builtin, NamedFile, Place, did_you_mean, lookalike_hint, quoted};
 use crate::syntax::names::Level;
 use crate::{Diagnostic, Result, Source};
 
@@ -36,7 +36,7 @@ struct Written {
 #[serde(deny_unknown_fields)]
 struct WrittenLanguage {
     files: Vec<Spanned<String>>,
-    lang: Option<String>,
+    lang: Option<Spanned<String>>,
     grammar: Option<PathBuf>,
     spec: Option<PathBuf>,
     attributes: Option<PathBuf>,
@@ -71,6 +71,8 @@ pub(super) struct Config {
     /// The folders that imports are found in.
     pub(super) roots: Vec<PathBuf>,
     pub(super) languages: Vec<Language>,
+    /// The project that the file stands in.
+    pub(super) boundary: Boundary,
 }
 
 pub(super) struct Language {
@@ -118,7 +120,16 @@ impl Config {
             Diagnostic::error(message).at(span.map(|span| Place::new(source, span)), "").hint(HINT)
         };
         let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
-        let written: Written = toml::from_str(&text).map_err(|it| error(it.message(), it.span()))?;
+        let written: Written = toml::from_str(&text).map_err(|fault| {
+            let error =
+                error(&fault.message().replace("expected usize", "expected a whole number"), fault.span());
+            match fault.span().and_then(|span| lookalike_hint(text.get(span.start..)?)) {
+                Some(hint) => error.hint(hint),
+                None => error,
+            }
+        })?;
+        let boundary = Boundary::around(&folder.join("ppml.toml"));
+        let named = |path: &PathBuf| NamedFile::by_project(shortened(folder.join(path)), &boundary);
         let language = |table: &Spanned<WrittenLanguage>| {
             let WrittenLanguage {
                 files,
@@ -140,11 +151,11 @@ impl Config {
                 )
                 .into());
             }
-            let [grammar, spec, attributes] = [grammar, spec, attributes]
-                .map(|path| path.as_ref().map(|path| shortened(folder.join(path))));
-            let choice = Choice::new(lang.as_deref(), grammar, spec);
-            let choice =
-                choice.map_err(|it| it.diagnostics()[0].clone().at(Place::new(source, table.span()), ""))?;
+            let [grammar, spec, attributes] =
+                [grammar, spec, attributes].map(|path| path.as_ref().map(named));
+            let choice = Choice::new(lang.as_ref().map(|name| name.get_ref().as_str()), grammar, spec);
+            let place_of_lang = lang.as_ref().map(|name| Place::new(source, name.span()));
+            let choice = choice.map_err(|unknown| unknown.diagnostics()[0].clone().at(place_of_lang, ""))?;
             let mut levels = Levels::default();
             let codes = [(allow, Level::Allow), (warn, Level::Warn), (deny, Level::Deny)];
             levels.add(
@@ -159,7 +170,7 @@ impl Config {
                     .map(|it| (it.get_ref().clone(), Place::new(source, it.span())))
                     .collect(),
                 choice,
-                extras: Extras { printer: printer.clone(), attributes, roots: Vec::new(), levels },
+                extras: Extras { printer: printer.clone(), attributes, levels, ..Extras::default() },
                 preferences: Preferences { width: *width, indent: *indent, tab_width: None },
             })
         };
@@ -188,6 +199,7 @@ impl Config {
             reads_editorconfig: written.editorconfig,
             exclude: Patterns::new(folder, &written.exclude, source)?,
             languages,
+            boundary,
         })
     }
 }

@@ -9,6 +9,9 @@ use super::preferences::{Indent, MAX_INDENT, Preferences};
 use crate::input::Place;
 use crate::{Diagnostic, Result, Source};
 
+/// The keys that are read.
+const KEYS: [&str; 4] = ["indent_style", "indent_size", "tab_width", "max_line_length"];
+
 pub(super) struct EditorConfig {
     folder: PathBuf,
     sections: Vec<Section>,
@@ -44,6 +47,12 @@ impl EditorConfig {
             let relative = file.strip_prefix(&config.folder).unwrap_or(file);
             config.sections.iter().for_each(|section| _ = section.apply_to(&mut properties, relative));
         }
+        for key in KEYS {
+            if let Some(written) = properties.get_raw_for_key(key).into_option() {
+                let value = bare(written).to_owned();
+                properties.insert_raw_for_key(key, value);
+            }
+        }
         let cells =
             |number: usize| u8::try_from(number).ok().filter(|number| (1..=MAX_INDENT).contains(number));
         let tab_width = properties.get().ok().and_then(|TabWidth::Value(width)| cells(width));
@@ -52,8 +61,13 @@ impl EditorConfig {
             Ok(IndentSize::UseTabWidth) => tab_width,
             Err(_) => None,
         };
+        // Editors take a `max_line_length` of 0 to mean that none is set.
+        let width = match properties.get() {
+            Ok(MaxLineLen::Value(width)) if width > 0 => Some(width),
+            _ => None,
+        };
         Preferences {
-            width: if let Ok(MaxLineLen::Value(width)) = properties.get() { Some(width) } else { None },
+            width,
             indent: if properties.get() == Ok(IndentStyle::Tabs) {
                 Some(Indent::Tab)
             } else {
@@ -62,4 +76,11 @@ impl EditorConfig {
             tab_width: tab_width.or(size),
         }
     }
+}
+
+/// A value without quotes, or a comment after it. The format has neither, but people write
+/// `indent_size = "2" # as in CI`, and that would be passed over without a word.
+fn bare(written: &str) -> &str {
+    let before_comment = written.split(['#', ';']).next().unwrap_or(written);
+    before_comment.trim().trim_matches(['"', '\''])
 }

@@ -10,9 +10,9 @@ use super::config::{Config, Language, lacks_printer};
 use super::editorconfig::EditorConfig;
 use super::preferences::Preferences;
 use super::shortened;
-use crate::input::{Builtin, Opener};
+use crate::input::{Boundary, Builtin, NamedFile, Opener};
 use crate::names::absolute;
-use crate::{Diagnostic, Formatter, Grammar, Result, Source, Style, Workspace};
+use crate::{Diagnostic, Error, Formatter, Grammar, Result, Source, Style, Workspace};
 
 /// A file of settings, if there is one. `Err` if it has errors, which are among those of the run.
 type Read<T> = std::result::Result<Option<Rc<T>>, ()>;
@@ -137,6 +137,7 @@ impl<'a> Languages<'a> {
         };
         let extras = Extras {
             roots: self.roots(&whole, walked, config.as_deref()),
+            roots_named_by: self.roots_named_by(config.as_deref()),
             ..self.extras(&choice, config.as_deref(), language)
         };
         Found::Known((choice, extras), preferences.style())
@@ -161,12 +162,13 @@ impl<'a> Languages<'a> {
             .chain(folders.iter().map(PathBuf::as_path))
             .filter_map(|folder| self.config(folder).ok()?);
         for config in Vec::from_iter(configs) {
-            let is_named = |it: &&Language| matches!(&it.choice, Some(Choice::Files(grammar, _)) if grammar.file_stem().is_some_and(|it| it == id));
+            let is_named = |it: &&Language| matches!(&it.choice, Some(Choice::Files(grammar, _)) if grammar.path.file_stem().is_some_and(|it| it == id));
             if let Some((language, choice)) =
                 config.languages.iter().find(is_named).and_then(|it| Some((it, it.choice.clone()?)))
             {
                 let extras = Extras {
                     roots: config.roots.clone(),
+                    roots_named_by: Some(config.boundary.clone()),
                     ..self.extras(&choice, Some(&config), Some(language))
                 };
                 return Ok(Some((
@@ -190,13 +192,17 @@ impl<'a> Languages<'a> {
         }
     }
 
+    /// The project whose settings have chosen the roots. `None` if the user has.
+    fn roots_named_by(&self, config: Option<&Config>) -> Option<Boundary> {
+        if self.extras.roots.is_empty() { config.map(|it| it.boundary.clone()) } else { None }
+    }
+
     /// `None` if it has errors, which are among those of the run.
     pub(crate) fn formatter(&mut self, (choice, extras): &Setup) -> Option<Arc<Formatter>> {
-        let mut with_roots = |roots: &[PathBuf]| {
-            let key = (
-                choice.clone(),
-                Extras { roots: roots.into(), levels: Default::default(), ..extras.clone() },
-            );
+        let with_roots = Extras { levels: Default::default(), ..extras.clone() };
+        let without_roots = Extras { roots: Vec::new(), roots_named_by: None, ..with_roots.clone() };
+        let mut compile = |extras: Extras| {
+            let key = (choice.clone(), extras);
             let formatter = self.formatters.entry(key).or_insert_with_key(|(choice, extras)| {
                 let compiled = choice
                     .compile(extras, self.loader)
@@ -206,8 +212,8 @@ impl<'a> Languages<'a> {
             formatter.clone()
         };
         // One whose attributes follow no import serves under any roots.
-        with_roots(&[])
-            .and_then(|it| if it.parts().1.follows_imports() { with_roots(&extras.roots) } else { Some(it) })
+        let formatter = compile(without_roots)?;
+        if formatter.parts().1.follows_imports() { compile(with_roots) } else { Some(formatter) }
     }
 
     /// A new one, which reads its files with `opener`. `None` as for a formatter.
@@ -218,7 +224,7 @@ impl<'a> Languages<'a> {
             .entry(choice.clone())
             .or_insert_with(|| choice.grammar(self.loader).map(Arc::new).map_err(&mut failed).ok());
         let mut workspace = choice.workspace(grammar.clone()?, extras, self.loader).map_err(failed).ok()?;
-        Arc::make_mut(&mut workspace.files).opener = opener;
+        extras.set_opener(&mut workspace, opener);
         Some(workspace)
     }
 
@@ -228,7 +234,27 @@ impl<'a> Languages<'a> {
         let config = self.config(whole.parent().unwrap_or(&whole)).ok().flatten();
         crate::Error::unless_empty(std::mem::take(&mut self.errors))?;
         let own = config.as_ref().and_then(|it| it.language_of(&whole)).map(|it| it.extras.clone());
-        Ok(Extras { roots: self.roots(&whole, None, config.as_deref()), ..own.unwrap_or_default() })
+        Ok(Extras {
+            roots: self.roots(&whole, None, config.as_deref()),
+            roots_named_by: self.roots_named_by(config.as_deref()),
+            ..own.unwrap_or_default()
+        })
+    }
+
+    /// The language that the settings give `file`, for a command that takes a tree. `None` if they
+    /// give none, or if the file is S-expressions already.
+    pub(crate) fn source_language_of(&mut self, file: &Path) -> Result<Option<Choice>> {
+        let whole = absolute(file);
+        if Builtin::of(&whole).is_some_and(|it| it.is_tree) {
+            return Ok(None);
+        }
+        let config = self.config(whole.parent().unwrap_or(&whole)).ok().flatten();
+        Error::unless_empty(std::mem::take(&mut self.errors))?;
+        let mapped = config.as_ref().and_then(|it| it.language_of(&whole)?.choice.clone());
+        match mapped {
+            Some(Choice::Builtin(name, _)) if Builtin::named(name)?.is_tree => Ok(None),
+            other => Ok(other),
+        }
     }
 
     /// What the settings say of `file`, whatever its language is.
@@ -312,7 +338,15 @@ impl<'a> Languages<'a> {
     }
 
     fn read<T>(&mut self, path: PathBuf, parse: impl FnOnce(&Source) -> Result<T>) -> Read<T> {
-        let parsed = path.is_file().then(|| parse(&self.loader.text(&shortened(path))?).map(Rc::new));
-        parsed.transpose().map_err(|error| self.errors.extend_from_slice(error.diagnostics()))
+        if !path.is_file() {
+            return Ok(None);
+        }
+        match self.loader.text(&NamedFile::by_user(shortened(path))).and_then(|source| parse(&source)) {
+            Ok(parsed) => Ok(Some(Rc::new(parsed))),
+            Err(error) => {
+                self.errors.extend_from_slice(error.without_outside_text().diagnostics());
+                Err(())
+            }
+        }
     }
 }

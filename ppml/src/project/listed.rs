@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::choice::{Choice, Loader};
 use super::config::Config;
-use crate::input::{Builtin, Place, quoted};
+use crate::input::{Builtin, NamedFile, Place, quoted};
 use crate::names::absolute;
-use crate::{Diagnostic, Grammar, Result};
+use crate::{Diagnostic, Error, Grammar, Result};
 
 /// The languages of specs, grammars and attribute files, each of which is named after its extension.
 const OWN: [&str; 3] = ["ppml", "grammar", "attr"];
@@ -28,7 +28,9 @@ pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>,
             .hint("name the folder that has it, or start a project with `ppml init NAME`")
             .into());
     }
-    let config = Config::parse(&loader.text(&path)?, absolute(&path).parent().unwrap_or(folder), loader)?;
+    let source = loader.text(&NamedFile::by_user(&path))?;
+    let config = Config::parse(&source, absolute(&path).parent().unwrap_or(folder), loader)
+        .map_err(Error::without_outside_text)?;
     let (mut all, mut warnings) = (Vec::new(), Vec::new());
     for language in &config.languages {
         for (pattern, place) in &language.patterns {

@@ -4,6 +4,7 @@ mod choice;
 mod config;
 mod editorconfig;
 mod files;
+mod git;
 mod languages;
 mod listed;
 mod preferences;

@@ -8,9 +8,10 @@ use std::io::Result;
 use std::path::{Path, PathBuf};
 
 use ignore::Match;
-use ignore::gitignore::{Gitignore, GitignoreBuilder, gitconfig_excludes_path};
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use crate::input::{Diagnostic, quoted};
+use super::git;
+use crate::input::{Diagnostic, is_repository, quoted};
 use crate::sorting::Sort as _;
 use crate::tree::deeper;
 
@@ -19,7 +20,7 @@ const IGNORE_FILES: [&str; 3] = [".ppmlignore", ".ignore", ".gitignore"];
 
 /// The patterns that one folder adds.
 struct Level {
-    /// One for each of [`IGNORE_FILES`], then the repository's own list and the user's.
+    /// One for each of [`IGNORE_FILES`], then the repository's own list and that of `core.excludesFile`.
     lists: [Gitignore; 5],
     /// It is the root of a repository, so those above it do not count.
     is_root: bool,
@@ -80,12 +81,16 @@ impl Walk<'_> {
     fn level(&mut self, folder: &Path) -> Level {
         let is_root = is_repository(folder);
         let [first, second, third] = IGNORE_FILES.map(|name| Some(folder.join(name)));
-        let own = is_root.then(|| git_folder(folder).join("info/exclude"));
-        let users = is_root.then(gitconfig_excludes_path).flatten();
-        let lists = [first, second, third, own, users].map(|file| match file.filter(|file| file.is_file()) {
-            Some(file) => patterns(folder, &self.checked(&file, fs::read(&file))),
-            None => Gitignore::empty(),
-        });
+        let (mut own, mut configured) = (None, None);
+        if is_root {
+            let lists = git::ignore_lists(folder);
+            (own, configured) = (Some(lists.of_repository), lists.configured);
+        }
+        let lists =
+            [first, second, third, own, configured].map(|file| match file.filter(|file| file.is_file()) {
+                Some(file) => patterns(folder, &self.checked(&file, git::read_limited(&file))),
+                None => Gitignore::empty(),
+            });
         Level { lists, is_root }
     }
 
@@ -98,19 +103,6 @@ impl Walk<'_> {
             T::default()
         })
     }
-}
-
-fn is_repository(folder: &Path) -> bool {
-    [".git", ".jj"].iter().any(|name| folder.join(name).exists())
-}
-
-/// Where Git keeps the repository whose root is `root`. In a worktree or a submodule, `.git` is a file that says so.
-fn git_folder(root: &Path) -> PathBuf {
-    let follow = |folder: &Path, name: &str| {
-        let file = Some(folder.join(name)).filter(|file| file.is_file())?;
-        Some(folder.join(fs::read_to_string(file).ok()?.trim_start_matches("gitdir: ").trim_end()))
-    };
-    follow(root, ".git").map_or_else(|| root.join(".git"), |own| follow(&own, "commondir").unwrap_or(own))
 }
 
 /// Those of an ignore file in `folder`. As in Git, a brace is an ordinary character, and a bad pattern matches nothing.

@@ -88,9 +88,8 @@ static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
 pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     super::size::check(source)?;
     let (parsed, errors) = GRAMMAR.parse_repairing(source.text());
-    crate::Error::unless_empty(
-        errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect(),
-    )?;
+    let errors: Vec<_> = errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect();
+    crate::Error::unless_empty(errors).map_err(crate::Error::without_outside_text)?;
     let (language, entries) = parsed.unwrap_or_default();
     let mut file = File { language, ..File::default() };
     for entry in entries.into_iter().flatten() {

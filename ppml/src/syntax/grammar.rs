@@ -78,6 +78,7 @@ pub(crate) fn parse_grammars(source: &Source, errors: &mut Vec<Diagnostic>) -> R
     super::size::check(source)?;
     let (grammars, found) = GRAMMAR.parse_repairing(source.text());
     errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
+    source.refuse_repair_outside(errors)?;
     Ok(grammars.unwrap_or_default())
 }
 

@@ -37,6 +37,7 @@ pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Resul
     super::size::check(source)?;
     let (declarations, found) = GRAMMAR.parse_repairing(source.text());
     errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
+    source.refuse_repair_outside(errors)?;
     let (mut printers, mut current) = (Vec::new(), None);
     for declaration in declarations.into_iter().flatten().flatten() {
         match declaration {

@@ -51,11 +51,11 @@ fn a_typed_language() {
     assert_eq!((outcome.status, &reports[..]), (1, &wanted[..]));
     let files = "typed.ppml - --grammar typed.grammar --attributes typed.attr";
     let text = "let a = 1; let b = a; let c = b < b;";
-    let coloured = example("typed", &format!("render {files} --color always"), text).text();
+    let coloured = example("typed", &format!("render {files} --color always"), text).out;
     assert_eq!(["a", "b", "c"].map(|name| coloured.contains(&format!("m{name}\x1b"))), [false, false, true]);
-    let edited =
-        example("typed", &format!(r#"update {files} '1.2.c[(string "x")]' --emit text"#), text).text();
-    assert_eq!(edited, "let a: string = x;\nlet b: string = a;\nlet c: bool = b < b;");
+    let edited = example("typed", &format!(r#"update {files} '1.2.c[(string "x")]' --emit text"#), text);
+    assert_eq!(edited.out, "let a: string = x;\nlet b: string = a;\nlet c: bool = b < b;\n");
+    assert!(edited.status == 0 && edited.err.contains("`c` is never used"), "{}", edited.err);
     example("typed", "render typed.ppml - --grammar typed.grammar", text)
         .refused(&["--attributes", "typed.ppml:"]);
     assert_eq!(example("typed", "check --strict typed.attr typed.grammar typed.ppml", "").status, 0);
@@ -244,4 +244,63 @@ fn what_is_printed_can_be_read_again() {
     assert!(
         eval(equations, "(list (n a))", "").err.contains("warning: the root has no synthesized attribute")
     );
+}
+
+/// A folder with `text`, its grammar, and the attribute file of these `rules`.
+fn sums(rules: &str, text: &str) -> Folder {
+    let grammar = r#"grammar g is
+        file = ("print" e -> print | "let" /[a-z]+/ "=" e -> let)* -> file;
+        e = /[0-9]+/ -> int | /'.'/ -> char %left "+" -> add | "-" -> sub;
+    end"#;
+    let types = r#"int _ -> .type = "int"; char _ -> .type = "char";"#;
+    Folder::empty().with("g.grammar", grammar).with("g.attr", format!("{types}\n{rules}")).with("a.g", text)
+}
+
+#[test]
+fn a_condition_on_the_operator_picks_the_nodes_of_a_rule() {
+    let patterns = [
+        r#"*op(*a, *b) where *op in {"add", "sub"}"#,
+        "*op(*a, *b) where *op in {add, sub}",
+        r#"*op(*a, *b) where *op = "add" or "sub" = *op"#,
+        r#"*op(*a, *b) where *op <> "let" and not *op in {file}"#,
+        r#"*e where *e in {*op(*a, *b)} and operator(*e) in {"add", "sub"}"#,
+        "*e where *e in {*op(*a, *b)} and not *e in {let, file}",
+        "*e where *e in {add, sub} and *e in {*op(*a, *b)}",
+    ];
+    for pattern in patterns {
+        // `let` has two sons too, and the first is a value, which has no type.
+        let rule = format!(r#"{pattern} -> .type = *a.type, error "mixed" when *a.type <> *b.type;"#);
+        let folder = sums(&rule, "let x = 1 + 2\nprint 1 - 'c'");
+        let outcome = folder.run("eval g.attr a.g --grammar g.grammar --quiet");
+        assert_eq!(outcome.err.matches("error").count(), 1, "{pattern}: {}", outcome.err);
+        assert!(outcome.err.starts_with("error: mixed\n  ┌─ a.g:2:7"), "{pattern}: {}", outcome.err);
+    }
+}
+
+#[test]
+fn an_operator_that_a_condition_leaves_out_still_needs_its_equation() {
+    let folder =
+        sums("", "").with("g.attr", "synthesized size on e; *op(_) where *op in {int} -> .size = 1;");
+    folder.run("check g.grammar g.attr").refused(&["`size`", "`char`"]);
+    let outcome =
+        sums(r#"*op(_, _) where *op in {"mul"} -> .type = "int";"#, "").run("check g.grammar g.attr");
+    assert!(outcome.status == 0 && outcome.err.contains("warning: no node of the sorts"), "{}", outcome.err);
+}
+
+#[test]
+fn printing_shows_the_checks_that_fail_and_keeps_its_status() {
+    let rule = r#"add(*a, *b) -> error "mixed" when *a.type <> *b.type, warning "a sum";"#;
+    let folder = sums(rule, "print 1 + 'c'");
+    let run = |command: &str| {
+        let outcome = folder.run(&format!("{command} --grammar g.grammar --attributes g.attr"));
+        assert!(outcome.status == 0 && outcome.err.contains("warning: a sum"), "{command}: {}", outcome.err);
+        outcome
+    };
+    let rendered = run("render derived a.g");
+    assert_eq!(rendered.out, "print 1 + 'c'\n");
+    assert!(rendered.err.contains("error: mixed") && rendered.err.contains("a.g:1:7"), "{}", rendered.err);
+    assert!(run("locate derived a.g --at 1:1").err.contains("error: mixed"));
+    // The checks are of the tree as the edits leave it.
+    assert!(run("update derived a.g '1.1.1.c[(int 5)]'").err.contains("error: mixed"));
+    assert!(!run("update derived a.g '1.1.2.c[(int 5)]'").err.contains("mixed"));
 }

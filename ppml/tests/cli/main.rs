@@ -26,6 +26,7 @@ mod lint;
 mod lsp;
 mod names;
 mod navigation;
+mod outside;
 mod picture;
 mod projects;
 mod protobuf;

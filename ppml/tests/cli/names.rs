@@ -337,7 +337,9 @@ fn specs_and_eval_read_across_files() {
         "pretty printer values of toy extends derived is show(*x) -> [<h 1> \"show\" *x.value \";\"]; end";
     let folder = project("use <b>; show x + 1; | const x = 2;").with("values.ppml", spec);
     let flags = "--grammar rules/toy.grammar --attributes rules/toy.attr";
-    assert_eq!(folder.run(&format!("render values.ppml a.toy {flags}")).text(), "use <b>;\nshow 3 ;");
+    let rendered = folder.run(&format!("render values.ppml a.toy {flags}"));
+    assert_eq!((rendered.status, rendered.out.as_str()), (0, "use <b>;\nshow 3 ;\n"));
+    assert!(rendered.err.starts_with("warning[show]: 3"), "{}", rendered.err);
     let by_value = "pretty printer wide of toy extends derived is
         show(*x) where *x.value = 3 -> [<h 4> \"show\" *x <0> \";\"]; end";
     let folder = folder.with("wide.ppml", by_value);

@@ -125,3 +125,81 @@ fn standard_input_is_formatted_as_its_file_would_be() {
     assert_eq!([piped("a.lua --write", "").status, piped("a.lua b.lua", "").status], [2, 2]);
     assert_eq!(folder.bytes("p/tsconfig.json"), b"untouched");
 }
+
+/// Git's settings for a repository, each with the file of `a.json` and `b.json` that is then found.
+const GIT_SETTINGS: [(&str, &str); 11] = [
+    ("", "a.json"),
+    ("[core]\n\texcludesFile = list\n", "b.json"),
+    ("[CORE] EXCLUDESFILE=list ; why\r\n", "b.json"),
+    ("[core]\nbare = false\nexcludesfile = ~/r/list", "b.json"),
+    ("[core]\nexcludesFile = \"my #\" list  # why", "b.json"),
+    ("[core]\nexcludesFile = li\\\nst", "b.json"),
+    ("[core]\nexcludesFile = none\nexcludesFile = list", "b.json"),
+    ("[include]\npath = ../more", "b.json"),
+    ("[core]\n# excludesFile = list\n[other]\nexcludesFile = list", "a.json"),
+    ("[core \"sub\"]\nexcludesFile = list", "a.json"),
+    ("[alias]\nx = a \\\n[core] excludesFile = list", "a.json"),
+];
+
+/// A repository `r` with those `settings`. The user's own list has `b.json`, and the others `a.json`.
+fn repository_with(settings: &str) -> Folder {
+    with_files(Folder::empty(), "r/a.json r/b.json")
+        .with(".gitconfig", "[core]\nexcludesFile = ~/own list")
+        .with("own list", "b.json")
+        .with("r/list", "a.json")
+        .with("r/my # list", "a.json")
+        .with("r/more", "[core]\nexcludesFile = list")
+        .with("r/.git/config", settings)
+}
+
+#[test]
+fn the_list_that_a_repository_names_takes_the_place_of_the_users() {
+    for (settings, wanted) in GIT_SETTINGS {
+        assert_eq!(found(&repository_with(settings), "r"), [wanted], "{settings}");
+    }
+    assert_eq!(found(&repository_with("[core]\nexcludesFile ="), "r"), ["a.json", "b.json"]);
+    let circle = "[include]\npath = config\npath = config\n[core]\nexcludesFile = list";
+    assert_eq!(found(&repository_with(circle), "."), ["r/b.json"]);
+}
+
+#[test]
+#[ignore = "needs the Debian package git"]
+fn git_reads_those_settings_alike() {
+    for (settings, wanted) in GIT_SETTINGS {
+        let folder = repository_with("");
+        folder.tool("git init -q r");
+        let folder = folder.with("r/.git/config", settings);
+        let listed = folder.tool("git -C r ls-files --others --exclude-standard *.json");
+        assert_eq!(listed.trim_end(), wanted, "{settings}");
+    }
+}
+
+#[test]
+fn an_editorconfig_may_have_empty_or_quoted_values_and_no_width() {
+    let formatted = |lines: &str| {
+        let folder = Folder::empty().with("ppml.toml", "editorconfig = true").with("a.json", "[1,2]");
+        let config = format!("root = true\n[*]\nmax_line_length = 4\nindent_size = 3\n[*.json]\n{lines}\n");
+        folder.with(".editorconfig", config).run("fmt a.json").text()
+    };
+    assert_eq!(formatted("file_header_template ="), "[\n   1,\n   2\n]");
+    assert_eq!(formatted("indent_size =  "), "[\n  1,\n  2\n]");
+    for size in ["\"1\"", "'1'", "1 # one", "1; one"] {
+        assert_eq!(formatted(&format!("indent_size = {size}")), "[\n 1,\n 2\n]", "{size}");
+    }
+    for width in ["0", "", "off", "unset"] {
+        assert_eq!(formatted(&format!("max_line_length = {width}")), "[1, 2]", "{width}");
+    }
+}
+
+#[test]
+fn a_mistyped_setting_is_told_by_its_cause_and_place() {
+    for (settings, place, cause) in [
+        ("width =\u{a0}24", "ppml.toml:1:8", "non-breaking"),
+        ("printer = “std”", "ppml.toml:1:11", "typographic quote"),
+        ("width = '24'", "ppml.toml:1:9", "expected a whole number"),
+        ("[[language]]\nfiles = []\nlang = 'JSON'", "ppml.toml:3:8", "no built-in language `JSON`"),
+    ] {
+        let folder = Folder::empty().with("ppml.toml", settings).with("a.json", "1");
+        folder.run("fmt a.json").refused(&[place, cause]);
+    }
+}

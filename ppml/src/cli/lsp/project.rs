@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use super::client::{Client, Open, whole};
 use crate::cli::check::check_all;
 use crate::editor::Language;
-use crate::input::Opener;
+use crate::input::{NamedFile, Opener};
 use crate::names::FileId;
 use crate::project::{self, Choice, Extras, Languages, Loader, Setup};
 use crate::{Attributes, Diagnostic, Grammar, Printer, Result, Source, Style};
@@ -53,21 +53,22 @@ impl Reader {
 }
 
 impl Loader for Reader {
-    fn text(&self, path: &Path) -> Result<Source> {
+    fn text(&self, file: &NamedFile) -> Result<Source> {
+        let path = &file.path;
         self.read.borrow_mut().push(whole(path));
         let builtin = || crate::input::Builtin::named(path.to_str()?).ok().filter(|_| !path.is_file());
-        builtin().map_or_else(|| self.opener.open(path), |builtin| Ok(builtin.spec()))
+        builtin().map_or_else(|| self.opener.open_named(file), |builtin| Ok(builtin.spec()))
     }
 
-    fn grammar(&self, path: &Path) -> Result<Grammar> {
+    fn grammar(&self, path: &NamedFile) -> Result<Grammar> {
         Grammar::compile(&self.text(path)?)
     }
 
-    fn printer(&self, path: &Path, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
+    fn printer(&self, path: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
         Printer::compile_for(&self.text(path)?, name, Some(grammar))
     }
 
-    fn attributes(&self, path: &Path, grammar: &Grammar) -> Result<Attributes> {
+    fn attributes(&self, path: &NamedFile, grammar: &Grammar) -> Result<Attributes> {
         Attributes::compile_for(&self.text(path)?, grammar)
     }
 }

@@ -9,6 +9,7 @@ use clap::Args;
 use super::console::Console;
 use super::reading::{load_grammar, read_input};
 use super::refuse_shared_input;
+use crate::input::NamedFile;
 use crate::{Diagnostic, Result};
 
 /// How many parses `--all` lists.
@@ -45,8 +46,10 @@ pub(super) struct Parse {
 impl Parse {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         refuse_shared_input([&*self.grammar, &self.file]);
-        let (grammar, source) =
-            (load_grammar(&self.grammar, self.start.as_deref(), console)?, read_input(&self.file, console)?);
+        let (grammar, source) = (
+            load_grammar(&NamedFile::by_user(&self.grammar), self.start.as_deref(), console)?,
+            read_input(&self.file, console)?,
+        );
         if !self.all && !self.count {
             let (forest, errors) = grammar.parse_recovering(&source);
             console.report_recovered(&errors);

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
-use crate::input::quoted;
+use crate::input::{Boundary, quoted};
 use crate::project::listed;
 use crate::{Diagnostic, Result};
 use language::Language;
@@ -56,6 +56,10 @@ impl Setup {
             Editor::Emacs => scripts::emacs(&languages),
             Editor::Vscode => vscode::plan(&languages),
         };
+        let boundary = Boundary::around(&folder.join("ppml.toml"));
+        for (name, _) in &files {
+            boundary.refuse_outside(&folder.join(name))?;
+        }
         let (same, new): (Vec<_>, Vec<_>) =
             files.into_iter().map(|(name, text)| (folder.join(name), text)).partition(|(path, text)| {
                 path.is_file() && fs::read(path).is_ok_and(|old| old == text.as_bytes())

@@ -14,7 +14,7 @@ use super::changing::Language;
 use super::console::Console;
 use crate::format::Formatting;
 use crate::grammar::Coverage;
-use crate::input::{Place, counted, quoted, visible};
+use crate::input::{Boundary, Place, counted, quoted, visible};
 use crate::project::{self, Job, Preferences};
 use crate::{Diagnostic, Printer, Result, Settings};
 pub(super) use saved::results_of;
@@ -55,11 +55,18 @@ impl Test {
         if self.paths.iter().any(|path| super::is_standard_input(path)) {
             super::usage_error("an example is a file, with its results beside it, and `-` is standard input");
         }
-        let paths = Vec::from_iter(
-            self.paths
-                .iter()
-                .map(|path| Some(path.join("tests")).filter(|it| it.is_dir()).unwrap_or(path.clone())),
-        );
+        let mut paths = Vec::new();
+        for path in &self.paths {
+            let tests = path.join("tests");
+            if !tests.is_dir() {
+                paths.push(path.clone());
+                continue;
+            }
+            if tests.is_symlink() {
+                Boundary::around(&tests).refuse_outside(&tests)?;
+            }
+            paths.push(tests);
+        }
         let mut languages = self.language.load(Preferences::default(), console)?.with_excluded();
         let (mut jobs, mut errors) = project::find(&paths, &mut languages);
         languages.check_printer()?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::console::Console;
 use crate::cli::diff;
-use crate::input::{quoted, visible};
+use crate::input::{Boundary, quoted, visible};
 use crate::project::{Job, replace};
 use crate::{Diagnostic, Formatter, Result, Source, Style};
 
@@ -47,8 +47,13 @@ pub(in crate::cli) fn results_of(
 
 /// Tells whether the results are the saved ones. If not, it shows how they differ, or saves them.
 pub(super) fn compare(example: &Job, source: &Source, updates: bool, console: &Console) -> Result<bool> {
+    let results = results_of(&example.path, source, &example.formatter, &example.style)?;
+    // A diff would print the file that such a link leads to, and an update would write it.
+    for (path, _) in results.iter().filter(|(path, _)| path.is_symlink()) {
+        Boundary::around(path).refuse_outside(path)?;
+    }
     let mut is_same = true;
-    for (path, new) in results_of(&example.path, source, &example.formatter, &example.style)? {
+    for (path, new) in results {
         let failed = |error: std::io::Error| {
             Diagnostic::error(format!("cannot use {}: {error}", quoted(&path.display().to_string())))
                 .hint("check the file and its folder")

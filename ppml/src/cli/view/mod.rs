@@ -22,8 +22,9 @@ use super::console::Console;
 use super::is_standard_input;
 use super::printing::{Files, Job, Printing};
 use crate::format::Formatting;
-use crate::input::Opener;
+use crate::input::{Opener, counted};
 use crate::project::{Languages, Preferences};
+use crate::tree::Term;
 use crate::{Diagnostic, Document, Forest, Options, Printer, Result, Settings, Theme};
 use page::Page;
 use screen::Screen;
@@ -55,6 +56,12 @@ impl View {
             .map(|path| Watch::new([path.clone()]));
         let Job { printer, attributes, grammar, source, forest, settings, .. } =
             self.printing.load(&self.files.spec, &self.files.tree, console)?;
+        // They stay on the terminal's usual screen, where they are seen once the viewer has ended.
+        let reports = match &attributes {
+            Some(equations) => equations.check(&forest, &Term::list(forest.root_terms())),
+            None => Vec::new(),
+        };
+        console.report(&reports);
         let mut state = State::new(
             &forest,
             (source, grammar.as_ref()),
@@ -63,7 +70,12 @@ impl View {
             self.preferences(grammar.is_some(), console)?,
         );
         let warning = "the text has errors: this is a repair of it, and cannot be saved";
-        state.message = console.has_recovered().then(|| (warning.into(), true));
+        if console.has_recovered() {
+            state.message = Some((warning.into(), true));
+        } else if let Some(first) = reports.first() {
+            let count = counted(reports.len(), "report");
+            state.message = Some((format!("{count} of checks, the first: {}", first.message()), true));
+        }
         let mut shell = Shell {
             view: self,
             opener: console.quiet_opener(),
