@@ -18,6 +18,11 @@ pub(crate) fn is_repository(folder: &Path) -> bool {
     VERSION_CONTROL.iter().any(|name| folder.join(name).exists())
 }
 
+/// Whether `path` goes through one of the folders of version control.
+pub(crate) fn is_in_version_control(path: &Path) -> bool {
+    path.iter().any(|part| VERSION_CONTROL.iter().any(|name| part.eq_ignore_ascii_case(name)))
+}
+
 /// The folder of a project.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Boundary {
@@ -48,7 +53,7 @@ impl Boundary {
     pub(crate) fn contains(&self, path: &Path) -> bool {
         let Some(real) = real_path(path) else { return false };
         let Ok(inside) = real.strip_prefix(&self.folder) else { return false };
-        !inside.iter().any(|part| VERSION_CONTROL.iter().any(|name| part.eq_ignore_ascii_case(name)))
+        !is_in_version_control(inside)
     }
 
     /// Fails if `path`, which a command has chosen by itself, is not in the project.

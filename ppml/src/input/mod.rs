@@ -9,6 +9,7 @@ mod report;
 mod source;
 mod withholding;
 
+pub(crate) use boundary::is_in_version_control;
 pub(crate) use builtin::Builtin;
 pub use diagnostic::{Diagnostic, Error, Place, Result};
 pub(crate) use diagnostic::{Span, counted, did_you_mean, quoted, tidy, tidy_by};

@@ -9,7 +9,7 @@ use super::damage::Damage;
 use super::index::Index;
 use crate::attributes::{Attributes, Levels};
 use crate::grammar::Grammar;
-use crate::input::{Builtin, Diagnostic, Opener, Result, Source, quoted};
+use crate::input::{Builtin, Diagnostic, Opener, Result, Source, is_in_version_control, quoted};
 use crate::syntax::template::Chunk;
 use crate::tree::{Forest, Son, Term};
 
@@ -154,7 +154,7 @@ impl Files {
         let mut is_outside = false;
         for path in folders.map(|folder| plain(&folder.join(written))) {
             let whole = path.canonicalize().unwrap_or_else(|_| absolute(&path));
-            if !self.roots.iter().any(|root| whole.starts_with(&root.1)) {
+            if !self.roots.iter().any(|root| whole.starts_with(&root.1)) || is_in_version_control(&whole) {
                 is_outside = true;
                 continue;
             }

@@ -121,10 +121,12 @@ impl Config {
         };
         let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
         let written: Written = toml::from_str(&text).map_err(|fault| {
-            let error =
-                error(&fault.message().replace("expected usize", "expected a whole number"), fault.span());
+            let error = error(fault.message(), fault.span());
             match fault.span().and_then(|span| lookalike_hint(text.get(span.start..)?)) {
                 Some(hint) => error.hint(hint),
+                None if fault.message().ends_with("expected usize") => {
+                    error.hint("write a whole number with no quotes, as in `width = 100`")
+                }
                 None => error,
             }
         })?;

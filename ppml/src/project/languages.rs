@@ -40,6 +40,7 @@ pub(crate) struct Languages<'a> {
 pub(crate) type Setup = (Choice, Extras);
 
 /// What is to be done with a file.
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once, and never stored")]
 pub(super) enum Found {
     Known(Setup, Style),
     Unknown,

@@ -136,6 +136,19 @@ fn a_broken_import_outside_is_not_quoted() {
 }
 
 #[test]
+fn the_files_of_version_control_are_never_imported() {
+    let folder = project("grammar = 'g.grammar'\nattributes = 'g.attr'")
+        .with("repo/g.attr", NAMES)
+        .with("repo/.git/config", "def hunter")
+        .with_link("repo/link", ".git/config")
+        .with("repo/a.g", "use link see hunted\n");
+    for command in ["lint .", "lint --root . ."] {
+        let Outcome { status, err, .. } = folder.run_in_repo(command);
+        assert!(status == 1 && err.contains("`link` is outside") && !err.contains("hunter"), "{err}");
+    }
+}
+
+#[test]
 fn sound_rules_outside_work_and_faulty_ones_inside_are_quoted() {
     let folder = project("grammar = '../more.grammar'")
         .with("more.grammar", "grammar more extends g is end")

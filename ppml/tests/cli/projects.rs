@@ -196,7 +196,7 @@ fn a_mistyped_setting_is_told_by_its_cause_and_place() {
     for (settings, place, cause) in [
         ("width =\u{a0}24", "ppml.toml:1:8", "non-breaking"),
         ("printer = “std”", "ppml.toml:1:11", "typographic quote"),
-        ("width = '24'", "ppml.toml:1:9", "expected a whole number"),
+        ("width = '24'", "ppml.toml:1:9", "a whole number with no quotes"),
         ("[[language]]\nfiles = []\nlang = 'JSON'", "ppml.toml:3:8", "no built-in language `JSON`"),
     ] {
         let folder = Folder::empty().with("ppml.toml", settings).with("a.json", "1");

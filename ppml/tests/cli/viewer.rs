@@ -241,3 +241,11 @@ fn a_broken_text_is_shown_as_repaired_and_is_not_saved() {
     viewer.press("", &["[1, 2, 3]", "cannot be saved"]).press("ldw", &["a `,` is missing here"]);
     assert_eq!(viewer.file(), "[1 2, 3");
 }
+
+#[test]
+fn a_check_that_fails_is_shown() {
+    let equations = r#"sort tree = var(value); var *x -> error "no " ++ *x;"#;
+    let folder = Folder::new(SPEC, "(var a)").with("a.attr", equations);
+    let mut viewer = Session::spawn("view s.ppml t.sexp --attributes a.attr", folder, 10, 50);
+    viewer.press("", &["1 check failed, first: no a"]).ends("q");
+}

@@ -73,8 +73,8 @@ impl View {
         if console.has_recovered() {
             state.message = Some((warning.into(), true));
         } else if let Some(first) = reports.first() {
-            let count = counted(reports.len(), "report");
-            state.message = Some((format!("{count} of checks, the first: {}", first.message()), true));
+            let count = counted(reports.len(), "check");
+            state.message = Some((format!("{count} failed, first: {}", first.message()), true));
         }
         let mut shell = Shell {
             view: self,
