@@ -23,7 +23,12 @@ fn parsed(grammar: &Grammar, text: &str) -> Option<Vec<u8>> {
     let mut kinds = Vec::from_iter(text.bytes().map(|it| if it.is_ascii_alphabetic() { b'k' } else { b'.' }));
     let mut pending: Vec<(Tree, bool)> = forest.trees().map(|tree| (tree, false)).collect();
     while let Some((tree, is_comment)) = pending.pop() {
-        pending.extend(tree.sons().map(|son| (son, false)).chain(tree.annotations().map(|it| (it.1, true))));
+        pending.extend(tree.annotations().map(|it| (it.1, true)));
+        if let (Some("f-string" | "t-string"), Some(span)) = (tree.operator(), tree.span()) {
+            kinds[span].fill(b's');
+            continue;
+        }
+        pending.extend(tree.sons().map(|son| (son, false)));
         if let (None, Some(span)) = (tree.operator(), tree.span()) {
             kinds[span.clone()].fill(if is_comment { b'c' } else { kind_of_value(&text[span]) });
         }
@@ -169,6 +174,10 @@ fn strings_that_are_no_values() {
     let parts =
         r#"grammar x is all = ("if" | blanks(none, "'" (/[^'\\{]+/ | /\\./ | "{" all "}")* "'"))*; end"#;
     assert_eq!(coloured(parts, &[r"if 'if\' {if}' if"]), ["kk.sssssssssss.kk"]);
+    let python = own("examples/python/python.grammar");
+    assert_eq!(coloured(&python, &["rf'{a}' if t'open\nelse"]), ["sssssss.kk.ssssss.kkkk"]);
+    let operators = r#"grammar x is all = ("if" | token("$" e))*; e = /[0-9]/ %left "+" -> plus; end"#;
+    assert_eq!(coloured(operators, &["if $1+2"]), ["kk....."]);
     let lua = own("ppml/languages/lua.grammar");
     assert_eq!(coloured(&lua, &["a = 'open\nend"]), ["....sssss.kkk"]);
 }

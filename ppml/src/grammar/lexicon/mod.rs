@@ -4,6 +4,7 @@ mod conventions;
 mod edges;
 mod oniguruma;
 mod pattern;
+mod quoted;
 mod textmate;
 
 use rustc_hash::FxHashSet;
@@ -16,8 +17,7 @@ use super::parser::prefix_length;
 use crate::sorting::Sort as _;
 use edges::{Edge, Side};
 use pattern::{Pattern, Translation};
-
-const QUOTES: &str = "\"'`";
+use quoted::QUOTES;
 
 pub(crate) struct Lexicon<'a> {
     grammar: &'a Grammar,
@@ -85,10 +85,13 @@ impl<'a> Lexicon<'a> {
     }
 
     fn add_value(&mut self, token: &Form) {
-        let pattern = match quote_around(token) {
-            Some(quote) => self.quoted(token, quote),
-            None => Translation::of_token(self.rules()).form(token),
-        };
+        if let Some(pattern) = quoted::string(self.rules(), token) {
+            if !self.strings.contains(&pattern) {
+                self.strings.push(pattern);
+            }
+            return;
+        }
+        let pattern = Translation::of_token(self.rules()).form(token);
         let [start, end] = [Side::Start, Side::End].map(|side| Edge::of(&pattern, side));
         let scanner = self.grammar.lowering.scanner(token).ok();
         let reads = |texts: &[&str]| {
@@ -98,9 +101,10 @@ impl<'a> Lexicon<'a> {
         };
         let is_delimited =
             end.is_among(QUOTES) || start.is_among("\"") || (start.is_among("/") && end.is_among("/"));
+        let starts_as_number = start.is_among("0123456789.") && !start.is_among(".");
         let all = if matches!(token, Form::Fenced(_)) || (is_delimited && pattern.has('a')) {
             &mut self.strings
-        } else if start.is_among("0123456789") || (reads(&["1", "1.0", "-1", "0x1"]) && !reads(&["g", "G"])) {
+        } else if starts_as_number || (reads(&["1", "1.0", "-1", "0x1"]) && !reads(&["g", "G"])) {
             &mut self.numbers
         } else if start.may_be_empty || reads(&["a b", "A B"]) {
             // Free text is a token only where the parser expects it.
@@ -112,26 +116,6 @@ impl<'a> Lexicon<'a> {
             all.push(pattern);
         }
     }
-
-    /// A string that is made of several tokens. It has escapes if the grammar speaks of backslashes.
-    fn quoted(&self, string: &Form, quote: &str) -> Pattern {
-        let is_escape = |form: &Form| match form {
-            Form::Literal(text) => text.starts_with('\\'),
-            Form::Regex(regex) => regex.contains(r"\\"),
-            _ => false,
-        };
-        let escape = if self.rules().uses(is_escape) { r"\\(?s:.)|" } else { "" };
-        let parts = Translation::of_token(self.rules()).form(string);
-        let any = if parts.has('\n') { "(?s:.)" } else { "." };
-        Pattern::regex(&format!("{quote}({escape}{any})*?{quote}"))
-    }
-}
-
-/// The quote of a form such as `"'" part* "'"`.
-fn quote_around(form: &Form) -> Option<&str> {
-    let Form::Sequence(parts) = form else { return None };
-    let [Form::Literal(open), .., Form::Literal(close)] = &parts[..] else { return None };
-    (open == close && !open.is_empty() && open.chars().all(|it| QUOTES.contains(it))).then_some(open)
 }
 
 /// The forms that read one token each, in the rules that `start` leads to. Those of one rule are in their order.
@@ -147,7 +131,7 @@ fn tokens<'a>(rules: &'a Rules, start: &'a str) -> Vec<&'a Form> {
         match form {
             Form::Literal(_) | Form::Word(_) | Form::Regex(_) | Form::Fenced(_) => found.push(form),
             Form::Wrapped(Wrapper::Token, _) => found.push(form),
-            _ if quote_around(form).is_some() => found.push(form),
+            _ if quoted::string(rules, form).is_some() => found.push(form),
             Form::Rule(name) => enter(name, &mut pending),
             Form::Sequence(parts) | Form::Choice(parts) => pending.extend(parts.iter().rev()),
             Form::Wrapped(Wrapper::Ahead(_), _) => {}

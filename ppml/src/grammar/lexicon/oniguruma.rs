@@ -42,6 +42,14 @@ impl Writer {
             Pattern::Repeat(inner, count) if matches!(**inner, Pattern::Class(_)) => {
                 self.write(inner) + &sign(*count)
             }
+            // Oniguruma refuses to repeat what reads nothing, such as the postfixes of a rule that has none.
+            Pattern::Repeat(inner, count) if reads_nothing(inner) => {
+                if count.min == 0 {
+                    String::new()
+                } else {
+                    self.write(inner)
+                }
+            }
             Pattern::Repeat(inner, count) => format!("(?:{}){}", self.alternatives(inner), sign(*count)),
             Pattern::Ahead(wanted, inner) => {
                 format!("(?{}{})", if *wanted { '=' } else { '!' }, self.alternatives(inner))
@@ -70,6 +78,16 @@ impl Writer {
             }
             _ => self.write(pattern),
         }
+    }
+}
+
+/// Whether it is written as tests alone. A call is, since it becomes [`NEVER`].
+fn reads_nothing(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Look(_) | Pattern::Ahead(..) | Pattern::Call(_) => true,
+        Pattern::Sequence(parts) | Pattern::Choice(parts) => parts.iter().all(reads_nothing),
+        Pattern::Repeat(inner, _) | Pattern::Atomic(inner) => reads_nothing(inner),
+        Pattern::Text(_) | Pattern::Class(_) | Pattern::Group(..) | Pattern::Again(_) => false,
     }
 }
 
