@@ -1,4 +1,4 @@
-//! `fmt` keeps the tokens that a lexer would find, where the first parse has others.
+//! `fmt` and `rewrite` keep the tokens that a lexer would find, where the first parse has others.
 
 use crate::Folder;
 
@@ -91,4 +91,17 @@ fn a_spec_that_drops_a_part_of_such_a_token_is_refused() {
 fn a_derived_spec_glues_no_words_or_numbers() {
     let rules = r#"s = "select" ("offset" count ("row" | "rows")?)? ";" -> s; count = /[0-9]+/ -> count; word = /[a-z]+/;"#;
     prints(rules, None, &[("select offset 2 rows ;", "select offset 2 rows;")]);
+    let rules = r#"s = ("no" ("anytime" | "any" "time") -> sign)* -> s;"#;
+    prints(rules, None, &[("no any  time", "no any time"), ("no  anytime", "no anytime")]);
+}
+
+#[test]
+fn a_rewrite_makes_no_longer_token_either() {
+    let rewritten = |text: &str| {
+        let rules = r#"e = "-" e -> minus | "--" e -> less | "+" e -> plus | /[a-z]/ -> name;"#;
+        let folder = Folder::empty().with("g.grammar", grammar(rules)).with("t", format!("{text}\n"));
+        folder.run("rewrite --grammar g.grammar '<:e< +$x$ >>' '<:e< -$x$ >>' t").text()
+    };
+    assert_eq!(rewritten("+-a"), "- -a");
+    assert_eq!(rewritten("+a"), "-a");
 }

@@ -6,8 +6,8 @@
 //! ```text
 //! the_total_of_all =
 //!     first_long_operand
-//!     -- with this forced, `=` would hug the chain
-//!     + second_long_operand
+//!         -- with this forced, `=` would hug the chain
+//!         + second_long_operand
 //! ```
 //!
 //! So such a comment is first laid out as *optional*: it takes no part in any choice, and shows only if its

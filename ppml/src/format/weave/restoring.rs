@@ -13,6 +13,13 @@ pub(crate) fn restore_tokens<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, is_e
         match (&mut part.what, pieces.within(part.tokens.range()).len()) {
             (What::Text(_, _, Origin::Rule(_)), 0) if !is_edited => part.what = What::Nothing,
             (What::Text(text, _, Origin::Rule(_)), 1) => *text = pieces.text[part.tokens.range()].into(),
+            // The string "anytime" also spells the two words `any time`.
+            (What::Text(text, _, Origin::Rule(_)), 2..) => {
+                let tokens = pieces.within(part.tokens.range()).map(|token| pieces.text_of(token));
+                if tokens.filter(|token| token.contains(char::is_alphanumeric)).count() > 1 {
+                    *text = with_single_spaces(pieces, part.tokens).into();
+                }
+            }
             _ => {}
         }
     }
@@ -45,6 +52,18 @@ pub(crate) fn restore_tokens<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, is_e
     }
     draft.insert(added);
     follow_author(draft, pieces, level as i16);
+}
+
+/// The tokens in `extent`, with one space between those that were apart.
+fn with_single_spaces(pieces: Pieces<'_>, extent: Extent) -> String {
+    let mut text = String::new();
+    for token in pieces.within(extent.range()) {
+        if !text.is_empty() && !pieces.gap_before(token).is_empty() {
+            text.push(' ');
+        }
+        text += pieces.text_of(token);
+    }
+    text
 }
 
 /// An `h` box in which the author has broken lines becomes a `hov` that breaks just there.

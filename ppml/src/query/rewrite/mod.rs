@@ -16,7 +16,7 @@ use crate::grammar::{Fusion, Grammar};
 use crate::input::{Diagnostic, Place, Result, Source};
 use crate::names::Fix;
 use crate::print::Printer;
-use crate::source::{LineEnds, SourceTree};
+use crate::source::{LineEnds, SourceTree, smallest_edits};
 use crate::syntax::template::Chunk;
 use plan::{Plan, Replacement};
 pub(crate) use rules::Rewriter;
@@ -74,7 +74,15 @@ fn carry_out(
         let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
         let (fault, more) = match grammar.read_as_it_is(&new, false) {
             Ok(tree) => match check::difference(plan, &given.forest, &tree.forest, &written) {
-                None => return Ok(ends.keeping_others(source, given, &written.text)),
+                None => {
+                    if fusion.is_none()
+                        && has_new_joints(grammar, given, &tree, &write(Some(grammar.fusion()))?.text)
+                    {
+                        fusion = Some(grammar.fusion());
+                        continue;
+                    }
+                    return Ok(ends.keeping_others(source, given, &written.text));
+                }
                 Some(offset) => {
                     (regrouped(given, &written, &new, offset), check::broken_up(&tree.forest, &written))
                 }
@@ -95,6 +103,18 @@ fn carry_out(
         bracketed.extend(more);
     }
     Err(Vec::from_iter(first_fault).remove(0).into())
+}
+
+/// Whether a lexer would read two tokens of `new` as one, although the trees are right: `-` before `-a` may
+/// parse as two signs, where the grammar also has `--`. `spaced` is that text with such tokens set apart.
+fn has_new_joints(grammar: &Grammar, given: &SourceTree, new: &SourceTree, spaced: &str) -> bool {
+    let text = new.source().text();
+    if text == spaced {
+        return false;
+    }
+    let joints = |tree: &SourceTree| grammar.fusion().joints(tree.pieces()).len();
+    let seams = Vec::from_iter(smallest_edits(text, spaced).iter().map(|edit| edit.span().start));
+    joints(new) > joints(given) && grammar.unbroken(text, &seams).contains(&true)
 }
 
 const HINT: &str =
