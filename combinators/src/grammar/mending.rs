@@ -5,7 +5,7 @@ use std::any::Any;
 use super::{GrammarOf, Manner, explain};
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::Mark;
-use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, repair_again, unbroken};
+use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, repair_again, unbroken, unclosed};
 use crate::engine::search::{self, Scratch};
 use crate::erased::Lent;
 use crate::error::{Failure, ParseError};
@@ -133,6 +133,12 @@ impl<S: Shape> GrammarOf<S> {
     #[doc(hidden)]
     pub fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
         unbroken(&self.program, text, self.max_depth, offsets)
+    }
+
+    /// Where a comment or a fenced token starts that `text` never closes, if that is before `limit`.
+    #[doc(hidden)]
+    pub fn unclosed(&self, text: &str, limit: usize) -> Option<usize> {
+        unclosed(&self.program, text, limit)
     }
 
     /// A repair of `text` with its [marks](Self::marks), if there is one, and what is wrong with `text`.

@@ -8,6 +8,8 @@ use super::excerpt::Excerpt;
 use super::mistakes;
 use super::parser::Grammar;
 use super::reader::{Reader, chain_error};
+use super::runaway::Runaway;
+use super::spots::{LONG, spots};
 use crate::input::{Builtin, Diagnostic, Place, Source, Span, quoted};
 use crate::sorting::Sort as _;
 use crate::source::SourceTree;
@@ -49,19 +51,56 @@ impl Grammar {
         (self.source_tree(forest, tokens), errors)
     }
 
-    /// The same in less time, by an [`Excerpt`] around what has changed since the sound text of `earlier`.
+    /// The same in less time, by an [`Excerpt`] around what has changed since the text of `earlier`, and
+    /// around what was broken there.
     pub(super) fn read_broken_after(
         &self,
         earlier: &Forest,
         source: &Source,
         keeps_pieces: bool,
     ) -> Option<(SourceTree, Vec<Diagnostic>)> {
-        let parser = self.parser_for(keeps_pieces);
-        let excerpt = Excerpt::of(earlier, source.text())
-            .filter(|it| parser.marks_if_sound(&it.earlier, &mut |_| ()))?;
-        let (repair, errors) = parser.repair(&excerpt.text, Some(excerpt.typed));
+        let (parser, text) = (self.parser_for(keeps_pieces), source.text());
+        if text.len() < LONG {
+            return None;
+        }
+        let mut spots = spots(earlier, text)?;
+        let typed = spots[0].new.end;
+        let mut excerpt = Excerpt::of(earlier, text, &spots);
+        let mut runaway = self.runaway(&excerpt, &spots);
+        // If nothing closes it, all the rest is one token. That is repaired quickly, and no cut may be in it.
+        if let Some(Runaway { spot, .. }) =
+            runaway.take_if(|it| parser.unclosed(&text[it.start..], 1).is_some())
+        {
+            spots.truncate(spot + 1);
+            spots[spot].old.end = earlier.source.text().len();
+            spots[spot].new.end = text.len();
+            excerpt = Excerpt::of(earlier, text, &spots);
+        }
+        if earlier.damaged.is_empty() && !parser.marks_if_sound(&excerpt.earlier, &mut |_| ()) {
+            return None;
+        }
+        // Without the closer of a runaway, the excerpt would read on to a later one, and find false errors.
+        if !runaway.as_ref().is_some_and(|it| self.ends_in_a_cut(it, &excerpt, text))
+            && let Some((tree, errors)) = self.read_excerpt(&excerpt, source, typed, keeps_pieces)
+            && !errors.is_empty()
+        {
+            return Some((tree, errors));
+        }
+        self.read_without(&runaway?, &excerpt, &spots, source, keeps_pieces)
+    }
 
-        let (repair, _) = repair.filter(|_| !errors.is_empty())?;
+    /// `None` if the repair of `excerpt` is none of the whole text. The line that ends at the offset `typed`
+    /// of that text, or after it, is first taken to be unfinished.
+    pub(super) fn read_excerpt(
+        &self,
+        excerpt: &Excerpt,
+        source: &Source,
+        typed: usize,
+        keeps_pieces: bool,
+    ) -> Option<(SourceTree, Vec<Diagnostic>)> {
+        let parser = self.parser_for(keeps_pieces);
+        let (repair, errors) = parser.repair(&excerpt.text, Some(excerpt.offset_of(typed)));
+        let (repair, _) = repair?;
         let restored = excerpt.restore(source.text(), &repair)?;
         let mut reader = self.lowering.reader(&source.with_text(restored.text.clone()), None, keeps_pieces);
         if !parser.marks_if_sound(&restored.text, &mut |marks| reader.take_all(marks))

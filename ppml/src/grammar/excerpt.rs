@@ -1,16 +1,15 @@
 //! Repairs a long text around an edit alone.
 //!
-//! A repair reads a text many times more slowly than a parse does. So the items that are as they were in an earlier sound text, and
-//! are far from what has changed, are cut out. The rest is repaired, they are put back, and the whole must then parse.
+//! A repair reads a text many times more slowly than a parse does. So the items that are as they were in an earlier text, and
+//! are far from each [`Spot`], are cut out. The rest is repaired, they are put back, and the whole must then parse.
 
 use ppml_combinators::{Damage, Repair};
 
+use super::spots::Spot;
 use crate::input::Span;
 use crate::sorting::Sort as _;
 use crate::tree::{Forest, Son};
 
-/// A shorter text is repaired as a whole.
-const LONG: usize = 2 << 10;
 /// How many items at each end of a list are looked at for one that starts a line.
 const LOOKED_AT: usize = 4;
 
@@ -18,9 +17,9 @@ pub(super) struct Excerpt {
     /// The earlier text and the new one, without the same items.
     pub(super) earlier: String,
     pub(super) text: String,
-    /// Where the change ends in the new one.
-    pub(super) typed: usize,
     cuts: Cuts,
+    /// The one of those cuts that is not put back, by its bytes in the whole text.
+    left_out: Option<Span>,
 }
 
 /// For each stretch that is cut out: where that is in the short text, and its bytes in the long one.
@@ -32,6 +31,8 @@ pub(super) struct Restored<'a> {
     excerpt: &'a Excerpt,
     repair: &'a Repair,
     cuts: Cuts,
+    /// What the excerpt has left out for good.
+    skipped: Option<Damage>,
     /// Outside these bytes it is the whole text, which has that length.
     edited: Span,
     length: usize,
@@ -56,6 +57,12 @@ impl Cuts {
             .map_or(offset, |(at, cut)| cut.end + offset - at)
     }
 
+    /// The other way round. For an offset in a cut, it is where that was cut out.
+    fn short(&self, offset: usize) -> usize {
+        let before = self.0.iter().rfind(|(_, cut)| cut.start <= offset);
+        before.map_or(offset, |(at, cut)| at + offset.saturating_sub(cut.end))
+    }
+
     fn long_span(&self, span: Span) -> Span {
         let start = self.long(span.start, true);
         start..self.long(span.end, false).max(start)
@@ -63,38 +70,57 @@ impl Cuts {
 }
 
 impl Excerpt {
-    /// It keeps an item on each side of the change, and the last of each list. `None` for a short text.
-    pub(super) fn of(earlier: &Forest, text: &str) -> Option<Self> {
-        let old = Some(earlier.source.text()).filter(|_| text.len() >= LONG)?;
-        let changed = changed(old.as_bytes(), text.as_bytes());
-        let (mut stretches, mut pending) = (Vec::new(), vec![(&earlier.roots[..], true)]);
-        while let Some((sons, is_around)) = pending.pop() {
-            let first = sons.partition_point(|&son| earlier.extent(son).end < changed.start);
-            let end = sons.partition_point(|&son| earlier.extent(son).start <= changed.end).max(first);
-            let far = if is_around {
-                [&sons[..first], sons.get(end + 1..).unwrap_or_default()]
-            } else {
-                [sons, &[]]
-            };
-            let cuts = Vec::from_iter(far.into_iter().filter_map(|far| stretch(earlier, far)));
-            for (rank, &son) in sons.iter().enumerate() {
+    /// It keeps an item on each side of each spot, and the last of each list.
+    pub(super) fn of(earlier: &Forest, text: &str, spots: &[Spot]) -> Self {
+        let mut stretches = Vec::new();
+        // Lists of sons, each with the spots that touch their node.
+        let mut pending = vec![(&earlier.roots[..], spots)];
+        while let Some((sons, spots)) = pending.pop() {
+            let cuts = far_stretches(earlier, sons, spots);
+            for &son in sons {
                 let extent = earlier.extent(son);
-                let is_replaced = changed.start <= extent.start && extent.end <= changed.end;
+                let touching = &spots[spots.partition_point(|it| it.old.end < extent.start)..];
+                let touching = &touching[..touching.partition_point(|it| it.old.start <= extent.end)];
+                let is_replaced =
+                    touching.iter().any(|it| it.old.start <= extent.start && extent.end <= it.old.end);
                 if !is_replaced && !cuts.iter().any(|cut| cut.contains(&extent.start)) {
-                    pending.push((earlier.sons(son), (first..end).contains(&rank)));
+                    pending.push((earlier.sons(son), touching));
                 }
             }
             stretches.extend(cuts);
         }
         stretches.order_by_key(|it| it.start);
-        let moved = |it: &Span| match it.end <= changed.start {
-            true => it.clone(),
-            false => it.start + text.len() - old.len()..it.end + text.len() - old.len(),
+        let in_new_text = |stretch: &Span| match spots.iter().rfind(|it| it.old.end <= stretch.start) {
+            Some(spot) => {
+                stretch.start + spot.new.end - spot.old.end..stretch.end + spot.new.end - spot.old.end
+            }
+            None => stretch.clone(),
         };
-        let (cuts, rest) = Cuts::of(text, stretches.iter().map(moved));
-        let cut_before: usize = stretches.iter().filter(|it| it.end <= changed.start).map(Span::len).sum();
-        let typed = changed.end + text.len() - old.len() - cut_before;
-        Some(Self { earlier: Cuts::of(old, stretches.into_iter()).1, text: rest, typed, cuts })
+        let (cuts, rest) = Cuts::of(text, stretches.iter().map(in_new_text));
+        let (_, earlier) = Cuts::of(earlier.source.text(), stretches.into_iter());
+        Self { earlier, text: rest, cuts, left_out: None }
+    }
+
+    /// The same without `span` of the `whole` text, which its repair then counts as skipped. `None` if
+    /// some of that is cut out already.
+    pub(super) fn leaving_out(&self, whole: &str, span: Span) -> Option<Self> {
+        let mut stretches = Vec::from_iter(self.cut_out().cloned());
+        if stretches.iter().any(|cut| cut.start < span.end && span.start < cut.end) {
+            return None;
+        }
+        stretches.insert(stretches.partition_point(|cut| cut.start < span.start), span.clone());
+        let (cuts, text) = Cuts::of(whole, stretches.into_iter());
+        Some(Self { earlier: self.earlier.clone(), text, cuts, left_out: Some(span) })
+    }
+
+    /// The stretches of the whole text that it lacks, in their order.
+    pub(super) fn cut_out(&self) -> impl Iterator<Item = &Span> {
+        self.cuts.0.iter().map(|(_, cut)| cut)
+    }
+
+    /// Where it has that offset of the whole text.
+    pub(super) fn offset_of(&self, offset: usize) -> usize {
+        self.cuts.short(offset)
     }
 
     /// The bytes of the whole text for those of the excerpt.
@@ -105,26 +131,35 @@ impl Excerpt {
     /// `None` if `repair` leaves out text on both sides of a cut.
     pub(super) fn restore<'a>(&'a self, whole: &str, repair: &'a Repair) -> Option<Restored<'a>> {
         let (mut text, mut cuts, mut done) = (String::with_capacity(whole.len() + 64), Vec::new(), 0);
+        let mut skipped = None;
         for (at, cut) in &self.cuts.0 {
-            let own = (done..repair.text.len()).find(|&own| repair.origin(own..own).start >= *at)?;
+            let own = (done..=repair.text.len()).find(|&own| repair.origin(own..own).start >= *at)?;
+            let is_left_out = self.left_out.as_ref() == Some(cut);
             let is_across = |it: &Damage| it.span.contains(at);
-            if repair.origin(own..own).start != *at || repair.damage.iter().any(is_across) {
+            if !is_left_out && (repair.origin(own..own).start != *at || repair.damage.iter().any(is_across)) {
                 return None;
             }
             text += repair.text.get(std::mem::replace(&mut done, own)..own)?;
-            cuts.push((own, text.len()..text.len() + cut.len()));
-            text += &whole[cut.clone()];
+            let start = text.len();
+            if is_left_out {
+                skipped = Some(Damage { span: cut.clone(), missing: None, place: start..start });
+            } else {
+                text += &whole[cut.clone()];
+            }
+            cuts.push((own, start..text.len()));
         }
-        let (cuts, edited) = (Cuts(cuts), repair.edited.clone());
-        let edited = cuts.long(edited.start, false)..cuts.long(edited.end, true);
-        Some(Restored {
-            text: text + &repair.text[done..],
-            excerpt: self,
-            repair,
-            cuts,
-            edited,
-            length: whole.len(),
-        })
+        text += &repair.text[done..];
+        let cuts = Cuts(cuts);
+        let mut edited = cuts.long(repair.edited.start, false)..cuts.long(repair.edited.end, true);
+        if let Some(Damage { place, .. }) = &skipped {
+            let is_alone = repair.damage.is_empty() && repair.text == self.text;
+            edited = if is_alone {
+                place.clone()
+            } else {
+                edited.start.min(place.start)..edited.end.max(place.end)
+            };
+        }
+        Some(Restored { text, excerpt: self, repair, cuts, skipped, edited, length: whole.len() })
     }
 }
 
@@ -135,7 +170,11 @@ impl Restored<'_> {
             place: self.cuts.long_span(it.place.clone()),
             missing: it.missing.clone(),
         };
-        self.repair.damage.iter().map(moved).collect()
+        let mut all = Vec::from_iter(self.repair.damage.iter().map(moved));
+        if let Some(skipped) = &self.skipped {
+            all.insert(all.partition_point(|it| it.place.start < skipped.place.start), skipped.clone());
+        }
+        all
     }
 
     /// What the whole text has for these bytes of this one.
@@ -165,20 +204,18 @@ impl Restored<'_> {
     }
 }
 
-/// The bytes of `old` between what it starts with and ends with as `new` does.
-fn changed(old: &[u8], new: &[u8]) -> Span {
-    const BLOCK: usize = 64;
-    let start = BLOCK * common(old.chunks_exact(BLOCK), new.chunks_exact(BLOCK));
-    let start = start + common(&old[start..], &new[start..]);
-    let (old, new) = (&old[start..], &new[start..]);
-    let tail = BLOCK * common(old.rchunks_exact(BLOCK), new.rchunks_exact(BLOCK));
-    let tail = tail + common(old.iter().rev().skip(tail), new.iter().rev().skip(tail));
-    start..start + old.len() - tail
-}
-
-/// How many of their first items are equal.
-fn common<T: PartialEq>(a: impl IntoIterator<Item = T>, b: impl IntoIterator<Item = T>) -> usize {
-    a.into_iter().zip(b).take_while(|(a, b)| a == b).count()
+/// The stretches of `sons` that can be cut out, before, between and after the `spots`.
+fn far_stretches(forest: &Forest, sons: &[Son], spots: &[Spot]) -> Vec<Span> {
+    let mut stretches = Vec::new();
+    let mut next = 0;
+    for Spot { old, .. } in spots {
+        let first = sons.partition_point(|&son| forest.extent(son).end < old.start);
+        let end = sons.partition_point(|&son| forest.extent(son).start <= old.end).max(first);
+        stretches.extend(stretch(forest, sons.get(next..first).unwrap_or_default()));
+        next = end + 1;
+    }
+    stretches.extend(stretch(forest, sons.get(next..).unwrap_or_default()));
+    stretches
 }
 
 /// From the start of one of the first of `items` to that of one of the last, where both start lines that are indented alike.

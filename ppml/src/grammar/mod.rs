@@ -27,13 +27,16 @@ mod parser;
 mod quotation;
 mod reader;
 mod resolve;
+mod runaway;
 #[cfg(feature = "cli")]
 mod sampling;
+mod spots;
 mod tightness;
 
 pub(crate) use fusion::Fusion;
 pub(crate) use load::beside;
 pub use parser::Grammar;
 pub(crate) use quotation::Quoter;
+pub(crate) use spots::is_small_change;
 #[cfg(feature = "cli")]
 pub(crate) use {coverage::Coverage, sampling::Sampler};

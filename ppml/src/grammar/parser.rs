@@ -156,7 +156,7 @@ impl Grammar {
     }
 
     /// The same, and it keeps the pieces if it has found them, which it does at once if they are `wanted`. With the trees of an
-    /// `earlier` sound text, a long one is repaired only around what has changed.
+    /// `earlier` text, a long one is repaired only around what has changed, and what was broken there.
     #[doc(hidden)]
     pub fn parse_after(
         &self,

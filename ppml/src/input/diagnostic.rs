@@ -122,6 +122,12 @@ impl Diagnostic {
         self.in_role(Role::Consequence)
     }
 
+    /// Marks an error of syntax that no parser has worded.
+    pub(crate) fn into_syntax(mut self) -> Self {
+        self.0.is_syntax = true;
+        self
+    }
+
     #[cfg(feature = "cli")]
     pub(crate) fn is_syntax(&self) -> bool {
         self.0.is_syntax

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::damage::Damage;
 use super::index::Index;
 use crate::attributes::{Attributes, Levels};
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, is_small_change};
 use crate::input::{Builtin, Diagnostic, Opener, Result, Source, is_in_version_control, quoted};
 use crate::syntax::template::Chunk;
 use crate::tree::{Forest, Son, Term};
@@ -37,7 +37,11 @@ pub(crate) struct File {
     pub(super) text: Option<Source>,
     pub(super) unit: OnceLock<Arc<Result<Unit>>>,
     /// An earlier one that had no error of syntax.
-    pub(super) last_sound: Option<Arc<Result<Unit>>>,
+    last_sound: Option<Arc<Result<Unit>>>,
+    /// The one before this, if that had some.
+    last_broken: Option<Arc<Result<Unit>>>,
+    /// An import has looked for it, and it was not there.
+    was_missed: OnceLock<()>,
     pub(super) known: Known,
 }
 
@@ -85,6 +89,38 @@ impl From<Diagnostic> for Lint {
     }
 }
 
+impl File {
+    /// The text that a repair of `source` starts from. The trees of a sound one are no guess, so it serves
+    /// until the user goes on to edit another part of the file.
+    fn earlier_than(&self, source: &Source) -> Option<&Unit> {
+        let sound = self.last_sound.as_deref().and_then(|it| it.as_ref().ok());
+        let broken = self.last_broken.as_deref().and_then(|it| it.as_ref().ok());
+        match sound {
+            Some(sound) if broken.is_none() || is_small_change(sound.source.text(), source.text()) => {
+                Some(sound)
+            }
+            _ => broken,
+        }
+    }
+
+    /// Lets `text` take the place of the file on disk, or with none goes by the disk again.
+    pub(super) fn set_text(&mut self, text: Option<Source>) {
+        if let Some(unit) = self.unit.take() {
+            if matches!(&*unit, Ok(unit) if unit.errors.is_empty()) {
+                self.last_sound = Some(unit);
+                self.last_broken = None;
+            } else {
+                self.last_broken = Some(unit);
+            }
+        }
+        if text.is_none() {
+            self.last_sound = None;
+            self.last_broken = None;
+        }
+        self.text = text;
+    }
+}
+
 impl Files {
     pub(super) fn new(grammar: Arc<Grammar>, attributes: Arc<Attributes>, roots: Vec<PathBuf>) -> Self {
         let whole = |root: &Path| root.join(".").canonicalize().unwrap_or_else(|_| absolute(root));
@@ -124,11 +160,7 @@ impl Files {
         let file = self.file(file);
         let read = || {
             let source = file.text.clone().map_or_else(|| self.opener.open(&file.path), Ok)?;
-            let earlier = file
-                .last_sound
-                .as_ref()
-                .and_then(|unit| unit.as_ref().as_ref().ok())
-                .map(|unit| &unit.forest);
+            let earlier = file.earlier_than(&source).map(|unit| &unit.forest);
             let (mut forest, errors) = self.grammar.parse_after(earlier, &source, self.keeps_pieces);
             if !self.keeps_pieces {
                 forest.pieces.take();
@@ -158,11 +190,12 @@ impl Files {
                 is_outside = true;
                 continue;
             }
-            // One that is not there gets a number too, so that an editor can watch for it.
             let (exists, file) = (whole.is_file(), self.add(&path, whole, None));
             if exists || self.file(file).text.is_some() {
                 return Ok(Some(file));
             }
+            // An editor watches for it.
+            _ = self.file(file).was_missed.set(());
         }
         let error = || {
             Diagnostic::error(format!("{} is outside the folders that imports are found in", quoted(written)))
@@ -178,6 +211,38 @@ impl Files {
             .filter(|(_, file)| self.file(**file).text.is_none())
             .map(|(whole, _)| whole.clone())
             .collect()
+    }
+
+    /// Of those, the ones that the reports of the files at `wholes` depend on: what they import, also
+    /// through others, and what any import has looked for in vain.
+    #[cfg(feature = "cli")]
+    pub(crate) fn paths_needed_by<'p>(&self, wholes: impl Iterator<Item = &'p PathBuf>) -> Vec<PathBuf> {
+        let numbers = self.lock();
+        let mut pending = Vec::from_iter(wholes.filter_map(|whole| numbers.get(whole).copied()));
+        let mut needed = rustc_hash::FxHashSet::default();
+        while let Some(file) = pending.pop() {
+            if needed.insert(file)
+                && let Some(targets) = self.file(file).known.targets.get()
+            {
+                pending.extend(targets.iter().flatten().flatten());
+            }
+        }
+        let mut paths = Vec::new();
+        for (whole, &number) in numbers.iter() {
+            let file = self.file(number);
+            if file.text.is_none() && (needed.contains(&number) || file.was_missed.get().is_some()) {
+                paths.push(whole.clone());
+            }
+        }
+        paths
+    }
+
+    /// The text as it was read, if `source` is that of the trees of the file at `whole`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn as_read(&self, whole: &Path, source: &Source) -> Option<&Source> {
+        let number = *self.lock().get(whole)?;
+        let unit = self.file(number).unit.get()?.as_ref().as_ref().ok()?;
+        unit.forest.source.is(source).then_some(&unit.source)
     }
 
     /// Whether the file at `whole`, which has no link, was ever asked for.

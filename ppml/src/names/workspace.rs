@@ -23,8 +23,8 @@ use crate::tree::Forest;
 /// import it, also through others, are checked again. It is `Send + Sync`, so threads can check files side by side. A
 /// clone is cheap, and does not follow later changes.
 ///
-/// A broken text of over 2 kB is repaired only around what has changed since it was last sound. Its mistakes may then be
-/// explained otherwise than after a fresh start.
+/// A broken text of over 2 kB is repaired only around what has changed and what was broken before. Its mistakes may
+/// then be explained and repaired otherwise than after a fresh start.
 ///
 /// ```
 /// use ppml::{Attributes, Grammar, Source, Workspace};
@@ -102,9 +102,7 @@ impl Workspace {
             let Some(file) = files.all.get_mut(number as usize) else { continue };
             let stays = text.is_some() && file.text.is_some();
             names.extend(file.path.file_name().filter(|_| !stays).map(OsString::from));
-            let sound = file.unit.take().filter(|unit| matches!(&**unit, Ok(unit) if unit.errors.is_empty()));
-            file.last_sound = sound.or(file.last_sound.take()).filter(|_| text.is_some());
-            file.text = text;
+            file.set_text(text);
             stale.push(number);
         }
         let mut importers = FxHashMap::<FileId, Vec<FileId>>::default();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use fastrand::Rng;
-use ppml::{Diagnostic, Forest, Grammar, Source};
+use ppml::{Diagnostic, Forest, Grammar, Source, Workspace};
 
 /// A parse of a text that may be broken.
 struct Outcome {
@@ -13,16 +13,39 @@ struct Outcome {
     trees: String,
     /// Each node's operator and place.
     nodes: Vec<(String, Range<usize>)>,
+    /// What the repair has put in and left out, each with its place, in the order of the text.
+    repairs: Vec<(String, Range<usize>)>,
 }
 
 impl Outcome {
-    fn new((forest, errors): (Forest, Vec<Diagnostic>)) -> Self {
-        let (mut pending, mut nodes) = (Vec::from_iter(forest.trees()), Vec::new());
+    fn new((forest, errors): &(Forest, Vec<Diagnostic>)) -> Self {
+        let mut pending = Vec::from_iter(forest.trees());
+        let (mut nodes, mut repairs) = (Vec::new(), Vec::new());
         while let Some(tree) = pending.pop() {
             nodes.extend(tree.operator().map(str::to_owned).zip(tree.span()));
             pending.extend(tree.sons());
+            for (name, value) in tree.annotations() {
+                if name == "missing" || name == "skipped" {
+                    repairs.push((format!("{name} {}", value.text().unwrap()), value.span().unwrap()));
+                }
+            }
         }
-        Self { errors: errors.iter().map(Diagnostic::to_string).collect(), trees: forest.to_string(), nodes }
+        repairs.sort_by_key(|(what, span)| (span.start, span.end, what.clone()));
+        let errors = errors.iter().map(Diagnostic::to_string).collect();
+        Self { errors, trees: forest.to_string(), nodes, repairs }
+    }
+
+    /// Checks what the manual promises of the repair of an excerpt, against that of the `whole` text:
+    /// it finds errors in the same texts, and its trees differ only if it has made another repair.
+    /// Says whether the two have made the same repair of a broken text.
+    #[track_caller]
+    fn agrees_with(&self, whole: &Self, context: &str) -> bool {
+        assert_eq!(self.errors.is_empty(), whole.errors.is_empty(), "{context}");
+        let is_same_repair = self.errors == whole.errors && self.repairs == whole.repairs;
+        if is_same_repair || whole.errors.is_empty() {
+            assert!(self.trees == whole.trees && self.nodes == whole.nodes, "{context}");
+        }
+        is_same_repair && !whole.errors.is_empty()
     }
 
     /// Whether it has each node of `sound` that is off the line `old`, which has become `new`.
@@ -58,6 +81,65 @@ fn a_line_that_is_being_typed_has_the_only_error() {
     }
 }
 
+/// Lua of over 2 kB. If it is to `close` a comment, the later half of its functions have a `]]`.
+fn functions(close: bool) -> String {
+    let half = |result: &str| format!("local function f(a)\n  return {result}\nend\n\n").repeat(50);
+    half("a[1]") + &half(if close { "a[a[1]]" } else { "a[1]" })
+}
+
+#[test]
+fn a_comment_or_string_that_runs_on_is_one_error_where_it_starts() {
+    let grammar = Grammar::builtin("lua").unwrap();
+    let lua = functions(true);
+    let text = lua.repeat(2);
+    let sound = grammar.parse_after(None, &Source::new("a", text.as_str()), true);
+    for (start, typed) in [(0, "--[["), (0, "--[[ some\n\nmore words\n"), (4, "x = [[ a\n")] {
+        let source = Source::new("a", [&lua, typed, &lua].concat());
+        let near = grammar.parse_after(Some(&sound.0), &source, true);
+        assert_eq!(near.1.len(), 1, "{typed}: {:#?}", near.1);
+        assert_eq!(near.1[0].message(), "this is closed only further down, and the text then has errors");
+        assert_eq!(near.1[0].place().unwrap().1.start, lua.len() + start, "{typed}");
+        let (old, new) = (lua.len() - 1..lua.len(), lua.len() - 1..lua.len() + typed.len());
+        assert!(Outcome::new(&near).keeps(&Outcome::new(&sound), &old, &new), "{typed}");
+    }
+
+    // If nothing closes it, the repair is that of the whole text.
+    let lua = functions(false);
+    let earlier = grammar.parse(&Source::new("a", lua.repeat(2))).unwrap();
+    let source = Source::new("a", [&lua, "--[[ a\n", &lua].concat());
+    let [whole, near] =
+        [None, Some(&earlier)].map(|it| Outcome::new(&grammar.parse_after(it, &source, true)));
+    assert!(near.agrees_with(&whole, "unclosed"));
+}
+
+/// The message for a comment that runs on shows that an excerpt was repaired, and not the whole text.
+#[test]
+fn an_edit_far_from_an_older_mistake_is_repaired_as_an_excerpt_too() {
+    let lua = functions(true);
+    let mut workspace = Workspace::builtin("lua", ["."]).unwrap();
+    let mut errors = |[first, second]: [&str; 2]| {
+        workspace.set("a.lua", [&lua, first, &lua, second, &lua].concat());
+        let errors = workspace.check("a.lua").into_iter().filter(Diagnostic::is_error);
+        Vec::from_iter(errors.map(|it| it.message().split(',').next().unwrap().to_owned()))
+    };
+    let (open, unfinished) = ("this is closed only further down", "a `)` is missing here");
+    // The first text is broken already, so there is no sound one to go by.
+    assert_eq!(errors(["f(1\n", ""]), [unfinished]);
+    assert_eq!(errors(["f(1\n", "--[[\n"]), [unfinished, open]);
+    assert_eq!(errors(["f(1)\n", "--[[\n"]), [open]);
+    assert_eq!(errors(["f(1)\n", "--[[\n\nsome words\n"]), [open]);
+    assert_eq!(errors(["f(1)\n", "--[[\n\nsome words ]]\n"]), [""; 0]);
+}
+
+/// `text` with a few bytes at a random place replaced, and those bytes.
+fn randomly_edited(text: &str, random: &mut Rng) -> (Source, Range<usize>) {
+    let start = text.floor_char_boundary(random.usize(..text.len()));
+    let end = text.floor_char_boundary(start + random.usize(..6));
+    let typed =
+        random.choice(["", "(", "}", "\"", ",", "x y", " if ", " end ", "--[[", "'''", "\n"]).unwrap();
+    (Source::new("a", [&text[..start], typed, &text[end..]].concat()), start..end)
+}
+
 #[test]
 fn an_excerpt_is_repaired_as_well_as_the_whole_text() {
     let read = |path: &str| Source::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap();
@@ -80,43 +162,33 @@ fn an_excerpt_is_repaired_as_well_as_the_whole_text() {
         ),
     ];
     for (grammar, text) in languages {
-        let (earlier, seeds) =
-            (grammar.parse(&Source::new("a", text.as_str())).unwrap(), super::seeds() / 15);
-        let sound = Outcome::new(grammar.parse_after(None, &Source::new("a", text.as_str()), true));
-        let (mut broken, mut kept_by_whole, mut kept_by_near) = (0, 0, 0);
-        let (mut alike, mut unlike) = (0, 0);
+        let earlier = grammar.parse_after(None, &Source::new("a", text.as_str()), true);
+        let (sound, seeds) = (Outcome::new(&earlier), super::seeds() / 15);
+        let (mut alike_after_sound, mut alike_after_broken) = (0, 0);
         for seed in 0..seeds {
             let mut random = Rng::with_seed(seed);
-            let start = text.floor_char_boundary(random.usize(..text.len()));
-            let end = text.floor_char_boundary(start + random.usize(..6));
-            let typed = random
-                .choice(["", "(", "}", "\"", ",", "x y", " if ", " end ", "--[[", "'''", "\n"])
-                .unwrap();
-            let source = Source::new("a", [&text[..start], typed, &text[end..]].concat());
-            let [whole, near] = [None, Some(&earlier)]
-                .map(|earlier| Outcome::new(grammar.parse_after(earlier, &source, true)));
             let context = format!("{} {seed}", grammar.name());
-            assert_eq!(whole.errors.is_empty(), near.errors.is_empty(), "{context}");
-            // One message can stand for two repairs, as when a string that is left open has swallowed a bracket.
-            if !whole.errors.is_empty() && whole.errors == near.errors {
-                *if whole.trees == near.trees && whole.nodes == near.nodes {
-                    &mut alike
-                } else {
-                    &mut unlike
-                } += 1;
-            }
-            assert!(!whole.errors.is_empty() || whole.nodes == near.nodes, "{context}");
+            let (source, Range { start, end }) = randomly_edited(&text, &mut random);
+            let repaired = grammar.parse_after(Some(&earlier.0), &source, true);
+            let near = Outcome::new(&repaired);
+            let whole = Outcome::new(&grammar.parse_after(None, &source, true));
+            alike_after_sound += u64::from(near.agrees_with(&whole, &context));
+
+            // Knowing the edit can lead to another repair, which must lose no more of the other lines.
             let old = text[..start].rfind('\n').unwrap_or(0)..end + text[end..].find('\n').unwrap_or(0);
             let new = old.start..old.end + source.text().len() - text.len();
-            broken += u64::from(!whole.errors.is_empty());
-            kept_by_whole += u64::from(whole.keeps(&sound, &old, &new));
-            kept_by_near += u64::from(near.keeps(&sound, &old, &new));
+            assert!(near.keeps(&sound, &old, &new) || !whole.keeps(&sound, &old, &new), "{context}");
+
+            // A second edit starts from the repaired trees.
+            let (source, _) = randomly_edited(source.text(), &mut random);
+            let near = Outcome::new(&grammar.parse_after(Some(&repaired.0), &source, true));
+            let whole = Outcome::new(&grammar.parse_after(None, &source, true));
+            alike_after_broken += u64::from(near.agrees_with(&whole, &format!("{context}, again")));
         }
-        assert!(alike > broken / 3 && unlike <= alike / 20, "{}: {alike} and {unlike}", grammar.name());
-        // Knowing the edit can lead to another repair, which should be no worse.
+        // These only show that the trees were compared often.
         assert!(
-            broken > seeds / 3 && kept_by_near + broken / 50 >= kept_by_whole,
-            "{}: {kept_by_near} and {kept_by_whole} of {seeds}, with {broken} broken",
+            alike_after_sound > seeds / 3 && alike_after_broken > seeds / 3,
+            "{}: {alike_after_sound} and {alike_after_broken} of {seeds}",
             grammar.name()
         );
     }

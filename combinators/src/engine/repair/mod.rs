@@ -42,6 +42,7 @@ use habits::Habits;
 use sites::{Site, Trail};
 use state::State;
 use tokens::Tokens;
+pub(crate) use tokens::unclosed;
 use trial::{Mend, Trials};
 use typing::Typing;
 pub(crate) use unbroken::unbroken;

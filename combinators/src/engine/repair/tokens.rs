@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::engine::search::{self, Scratch};
-use crate::graph::{ProgramId, Programs, Role};
+use crate::graph::{Program, ProgramId, Programs, Role};
 use crate::scan::{Cursor, byte_at, is_line_end};
 
 /// A compound token that is nested deeper is none.
@@ -133,6 +133,20 @@ impl<'a> Tokens<'a> {
             at = end;
         }
         long
+    }
+}
+
+/// Where a comment or a fenced token starts that `text` never closes, if that is before `limit`.
+pub(crate) fn unclosed(program: &Program, text: &str, limit: usize) -> Option<usize> {
+    let programs = Programs::new(program);
+    let mut tokens = Tokens::new(&programs, text);
+    let mut at = 0;
+    loop {
+        let token = tokens.after(at).filter(|token| token.span.start < limit)?;
+        if matches!(token.flaw, Some(Flaw::OpenComment(_) | Flaw::OpenFence(..))) {
+            return Some(token.span.start);
+        }
+        at = token.span.end;
     }
 }
 
