@@ -20,6 +20,9 @@ pub(crate) struct Vocabulary {
     pub(crate) kinds: Vec<String>,
     pub(super) namespaces: Vec<(String, Kinds)>,
     pub(crate) builtins: FxHashMap<String, Kinds>,
+    /// What `fixed` keeps from being renamed: single names, each with its kinds, and whole kinds.
+    pub(super) fixed_names: FxHashMap<String, Kinds>,
+    pub(super) fixed_kinds: Kinds,
     /// The kinds whose definitions can have members, and those that are looked for as members.
     pub(crate) holders: Kinds,
     pub(crate) members: Kinds,
@@ -67,6 +70,13 @@ impl Vocabulary {
     /// That of the first of `kinds`.
     pub(crate) fn name(&self, kinds: Kinds) -> &str {
         self.kinds.get(kinds.trailing_zeros() as usize).map_or("name", String::as_str)
+    }
+
+    /// Whether the language gives `name` a meaning by its spelling, as Lua does `_ENV`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_fixed(&self, kind: Kinds, name: &str) -> bool {
+        let own = self.fixed_names.get(name).copied().unwrap_or_default();
+        (own | self.fixed_kinds) & kind != 0
     }
 
     /// The kinds whose names clash with those of `kind`.

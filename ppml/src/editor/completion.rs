@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 
 use super::document::Document;
 use super::snippets::Part;
-use crate::attributes::naming::Kinds;
 use crate::input::Span;
-use crate::names::{FileId, Referent, Search, Start};
+use crate::names::{Referent, Search, Start};
 use crate::tree::Kind;
 
 /// One of these stands for the word at the cursor, whichever the grammar takes for a name.
@@ -125,8 +124,7 @@ impl Document<'_> {
             let (definition, forest) =
                 (&self.session.index(file).definitions[number as usize], self.session.forest(file));
             let name = definition.word.text(forest).into_owned();
-            let is_wanted =
-                definition.kind & kinds != 0 || self.session.index(file).may_have_members(definition);
+            let is_wanted = definition.kind & kinds != 0 || definition.may_have_members;
             if !is_wanted
                 || (file == self.file && definition.word.span.start == offset)
                 || !seen.insert(name.clone())
@@ -169,15 +167,12 @@ impl Document<'_> {
         let scopes = self.index.scopes.iter().zip(0..).filter(|(it, _)| holds(&it.span, it.is_open));
         let scope = scopes.max_by_key(|(it, _)| it.depth).map_or(0, |it| it.1);
         qualifiers.into_iter().rev().try_fold(Start::Scope(scope, offset as u32), |start, name| {
-            let (file, number) =
-                self.found(&start, name, self.language.workspace.files.attributes.vocabulary.holders)?;
+            let holders = self.language.workspace.files.attributes.vocabulary.holders;
+            let mut search = Search::new(self.file, Some(name), holders);
+            search.needs_members = true;
+            self.session.search(&start, &mut search).ok()?;
+            let (file, number) = search.first?;
             Some(Start::Members(Referent::Definition(file, number)))
         })
-    }
-
-    fn found(&mut self, start: &Start, name: &str, kinds: Kinds) -> Option<(FileId, u32)> {
-        let mut search = Search::new(self.file, Some(name), kinds);
-        self.session.search(start, &mut search).ok()?;
-        search.first
     }
 }

@@ -80,7 +80,8 @@ impl Session<'_> {
         state.unit.map_or(state.forest.source().is_some(), |unit| unit.errors.is_empty())
     }
 
-    pub(super) fn imported(&mut self, file: FileId) -> Vec<FileId> {
+    /// The files that the imports of `file` have found.
+    pub(crate) fn imported(&mut self, file: FileId) -> Vec<FileId> {
         self.targets(file).iter().flatten().flatten().copied().collect()
     }
 

@@ -47,6 +47,14 @@ pub(super) struct Roles {
     pub(super) definition: Option<u32>,
 }
 
+impl Roles {
+    /// Whether a name that this node defines in `scope` stands for a scope or for an imported file.
+    /// A parameter does not, since it is itself in the scope that its node opens.
+    pub(super) fn gives_members_to_name_in(self, scope: u32) -> bool {
+        self.scope != Some(scope) && (self.scope.is_some() || self.import.is_some())
+    }
+}
+
 pub(crate) struct Scope {
     pub(crate) outer: Option<u32>,
     pub(crate) span: Span,
@@ -80,6 +88,8 @@ pub(crate) struct Definition {
     pub(crate) is_private: bool,
     /// A reference made it, for want of another.
     pub(crate) is_implied: bool,
+    /// It is an alias, or names a scope or an imported file. Only such a name can qualify another.
+    pub(crate) may_have_members: bool,
     /// The shared scope that it names.
     pub(crate) opens: Option<u32>,
     pub(super) alias: Option<Task>,
@@ -97,6 +107,8 @@ pub(crate) struct Reference {
     /// It does, or it could.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) is_in_path: bool,
+    /// It is no mistake if nothing defines it.
+    pub(super) is_optional: bool,
 }
 
 /// Where a name is looked for.
@@ -133,8 +145,8 @@ impl Word {
 
 impl Definition {
     /// All that decides whether it can be meant at all. A search passes over a whole class at once.
-    pub(super) fn class(&self) -> (Kinds, [bool; 3]) {
-        (self.kind, [self.is_private, self.is_implied, self.opens.is_some()])
+    pub(super) fn class(&self) -> (Kinds, [bool; 4]) {
+        (self.kind, [self.is_private, self.is_implied, self.may_have_members, self.opens.is_some()])
     }
 }
 
@@ -218,15 +230,6 @@ impl Index {
     #[cfg(feature = "cli")]
     pub(crate) fn is_inside_its_node(&self, definition: &Definition) -> bool {
         definition.opens.is_none() && self.roles(definition.node.view()).scope == Some(definition.scope)
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn may_have_members(&self, definition: &Definition) -> bool {
-        let roles = self.roles(definition.node.view());
-        definition.opens.is_some()
-            || definition.alias.is_some()
-            || roles.scope.is_some()
-            || roles.import.is_some()
     }
 
     /// The reference whose word is at `offset`, or ends there.

@@ -160,6 +160,7 @@ impl Indexer<'_, '_> {
                 let inner = known.map_or_else(|| self.add_scope(scope, path, visit), Ok)?;
                 self.index.definitions.push(Definition {
                     opens: Some(inner),
+                    may_have_members: true,
                     ..Definition::new(word, naming.kinds, &visit.node, scope)
                 });
                 scope = inner;
@@ -222,11 +223,14 @@ impl Indexer<'_, '_> {
                 flags if flags.onward => word.span.start.max(1),
                 _ => 0,
             };
+            let scope = Self::scope_for(naming, visit);
+            let alias = Self::link(naming, visit);
             self.index.definitions.push(Definition {
                 from: from as u32,
                 is_private: naming.flags.private,
-                alias: Self::link(naming, visit),
-                ..Definition::new(word, naming.kinds, &visit.node, Self::scope_for(naming, visit))
+                may_have_members: alias.is_some() || visit.roles.gives_members_to_name_in(scope),
+                alias,
+                ..Definition::new(word, naming.kinds, &visit.node, scope)
             });
         }
     }
@@ -243,6 +247,7 @@ impl Indexer<'_, '_> {
             within,
             is_qualifier: false,
             is_in_path: naming.flags.qualified,
+            is_optional: naming.flags.optional,
         };
         for name in items(names, forest).filter(|_| !naming.flags.qualified) {
             self.index.references.extend(self.word(name, visit).map(|word| reference(word, within)));
@@ -283,8 +288,11 @@ impl Indexer<'_, '_> {
             let is_builtin =
                 || self.session.system.vocabulary.builtins.get(&*text).is_some_and(|it| it & kinds != 0);
             if !is_known && !is_builtin() && seen.insert((text, kind)) {
-                implied
-                    .push(Definition { is_implied: true, ..Definition::new(word.clone(), *kind, node, TOP) });
+                implied.push(Definition {
+                    is_implied: true,
+                    may_have_members: index.roles(node.view()).gives_members_to_name_in(TOP),
+                    ..Definition::new(word.clone(), *kind, node, TOP)
+                });
             }
         }
         drop(seen);
@@ -305,6 +313,7 @@ impl Definition {
             from: 0,
             is_private: false,
             is_implied: false,
+            may_have_members: false,
             opens: None,
             alias: None,
         }

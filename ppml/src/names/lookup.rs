@@ -21,6 +21,9 @@ pub(crate) struct Search<'n> {
     /// With its hash. Without one, all names are found, the nearest first.
     name: Option<(&'n str, u64)>,
     kinds: Kinds,
+    /// The name qualifies another, so definitions with no members are passed over. In
+    /// `money.Amount money = 1;`, the first `money` is then a package, and not the field.
+    pub(crate) needs_members: bool,
     pub(crate) first: Option<(FileId, u32)>,
     pub(crate) all: Vec<(FileId, u32)>,
     /// A place where it could have been is missing or broken.
@@ -41,6 +44,7 @@ impl<'n> Search<'n> {
             asker,
             name: name.map(|name| (name, hash(name))),
             kinds,
+            needs_members: false,
             first: None,
             all: Vec::new(),
             is_unsure: false,
@@ -69,6 +73,28 @@ impl Session<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The definitions that the one of that `number` overrides: in each base of its scope, the one of
+    /// the same name and namespace.
+    #[cfg(feature = "cli")]
+    pub(crate) fn overridden(&mut self, file: FileId, number: u32) -> Vec<(FileId, u32)> {
+        let definition = &self.index(file).definitions[number as usize];
+        let Ok(Some(bases)) = self.bases(file, definition.scope) else { return Vec::new() };
+        let name = definition.word.text(self.state(file).forest);
+        let kinds = self.system.vocabulary.namespace(definition.kind);
+        let mut found = Vec::new();
+        for base in bases.iter() {
+            let mut search = Search::new(file, Some(&name), kinds);
+            _ = self.search(&Start::Members(base.clone()), &mut search);
+            // Bases that form a cycle lead back to the definition itself.
+            if let Some(other) = search.first
+                && other != (file, number)
+            {
+                found.push(other);
+            }
+        }
+        found
     }
 
     /// The scope that has the members of `owner`.
@@ -145,8 +171,11 @@ impl Session<'_> {
 
     fn search_in(&mut self, file: FileId, scope: u32, offset: u32, search: &mut Search<'_>) {
         let (index, forest) = (self.index(file), self.state(file).forest);
-        let admits =
-            |it: &Definition| it.kind & search.kinds != 0 && (file == search.asker || !it.is_private);
+        let admits = |it: &Definition| {
+            it.kind & search.kinds != 0
+                && (file == search.asker || !it.is_private)
+                && (it.may_have_members || !search.needs_members)
+        };
         if let Some(name) = search.name {
             search.first = index.find(name, (scope, offset), forest, admits).map(|it| (file, it));
         } else {

@@ -100,7 +100,7 @@ impl Reporter<'_, '_> {
                     let is_shared = self.session.index(file).definitions[found as usize].opens.is_some();
                     self.used_files.extend((!is_shared).then_some(file));
                 }
-                Ok(Referent::Undefined) => {
+                Ok(Referent::Undefined) if !reference.is_optional => {
                     self.is_resolved = false;
                     let doubts = doubts.get_or_insert_with(|| self.doubts());
                     let is_sure =
@@ -242,6 +242,7 @@ impl Reporter<'_, '_> {
     /// A name like that of `reference`, or for a member all that there are.
     fn suggestion(&mut self, reference: &Reference, start: &Start) -> Option<String> {
         let (session, mut search) = (&mut *self.session, Search::new(self.file, None, reference.kinds));
+        search.needs_members = reference.is_qualifier;
         _ = session.search(start, &mut search);
         let mut known = Vec::from_iter(search.all.into_iter().map(|(file, number)| {
             let forest = session.state(file).forest;

@@ -15,10 +15,11 @@ impl Session<'_> {
     /// What the reference of that `number` in `file` means. It fails as a consequence where that cannot be known.
     pub(crate) fn resolve(&mut self, file: FileId, number: u32) -> Result<Referent> {
         let (index, forest) = (self.index(file), self.state(file).forest);
-        let Reference { word, kinds, within, .. } = &index.references[number as usize];
+        let Reference { word, kinds, within, is_qualifier, .. } = &index.references[number as usize];
         let work = |session: &mut Self| {
             let (name, start) = (word.text(forest), session.start_of(file, number)?);
             let mut search = Search::new(file, Some(&name), *kinds);
+            search.needs_members = *is_qualifier;
             session.search(&start, &mut search)?;
             let is_builtin = || {
                 matches!(within, Within::Scopes)

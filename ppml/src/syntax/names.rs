@@ -43,6 +43,8 @@ pub(crate) enum Declaration {
     Namespace(Name, Vec<Name>),
     /// A kind, and its names.
     Builtin(Name, Vec<String>),
+    /// A kind, and those of its names that cannot be renamed. With none, it is all of them.
+    Fixed(Name, Vec<String>),
     Level(Level, Vec<Name>),
 }
 
@@ -59,6 +61,8 @@ pub(super) fn declaration() -> Rule<Declaration> {
                 .map(|(name, kinds)| Declaration::Namespace(name, kinds)),
             (keyword("builtin").ignore_then(name()), string().separated_by(',').at_least_one())
                 .map(|(kind, names)| Declaration::Builtin(kind, names)),
+            (keyword("fixed").ignore_then(name()), string().separated_by(','))
+                .map(|(kind, names)| Declaration::Fixed(kind, names)),
             (level, names()).map(|(level, codes)| Declaration::Level(level, codes)),
         ))
     })

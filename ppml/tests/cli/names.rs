@@ -80,6 +80,47 @@ fn scopes() {
 }
 
 #[test]
+fn a_qualifier_passes_over_definitions_with_no_members() {
+    let grammar = r#"grammar g is
+        word = /\w+/;
+        file = item* -> file;
+        item = "box" word "{" item* "}" -> box | "leaf" word -> leaf
+          | "see" separated1(word, ".") -> see | "try" word -> try;
+    end"#;
+    // Both nodes define one kind, so the kind alone does not tell which has members.
+    let attributes = r#"allow unused;
+        box[*name, **_] -> defines thing *name, scope;
+        leaf *name -> defines thing *name;
+        see[**names] -> refers thing **names qualified;
+        try *name -> refers thing *name optional;"#;
+    for (text, wanted) in [
+        ("box a { leaf x } box b { leaf a see a.x }", ""),
+        ("box a { leaf x } box b { box a {} see a.x }", "a1 there is no thing `x` in `a`"),
+        ("leaf a see a.x", "a1 there is no name with members `a` [a1 there is this thing `a`]"),
+        ("try a see b", "a1 there is no thing `b`"),
+    ] {
+        let folder = project(text).with("rules/toy.grammar", grammar).with("rules/toy.attr", attributes);
+        assert_eq!(reports(&folder, "a.toy"), wanted, "{text}");
+    }
+}
+
+#[test]
+fn the_word_fixed_is_still_free_as_a_name() {
+    let attributes = "fixed thing \"a\"; fixed thing; fixed *name -> defines thing *name, error *name;";
+    let grammar = "grammar g is file = (/\\w+/ -> fixed)* -> file; end";
+    let folder = project("x").with("rules/toy.grammar", grammar).with("rules/toy.attr", attributes);
+    assert!(reports(&folder, "a.toy").contains("a1 x"));
+    assert_eq!(
+        folder.run("fmt rules/toy.attr").text().lines().take(2).collect::<Vec<_>>(),
+        ["fixed thing \"a\";", "fixed thing;"]
+    );
+    folder
+        .with("rules/toy.attr", "fixed nothing;")
+        .run("lint a.toy")
+        .refused(&["nothing defines a name of the kind"]);
+}
+
+#[test]
 fn duplicates() {
     check(
         "",

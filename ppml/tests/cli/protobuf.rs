@@ -14,7 +14,44 @@ type Files = Vec<(String, String)>;
 /// `protoc` does not say where a reserved number is used, or the type of a map's values.
 const NO_LINE: u64 = 0;
 
-fn corpus() -> Files {
+/// Each way for an option to name a field or a constant.
+pub(crate) const OPTIONS: &str = r#"syntax = "proto2";
+package outer.inner;
+import "google/protobuf/descriptor.proto";
+enum Level { LOW = 0; HIGH = 1; }
+message Limits { optional int32 most = 1; optional Level level = 2; extensions 100 to 199; }
+extend Limits { optional Level extra = 100; }
+message Rule {
+  enum Mode { OFF = 0; ON = 1; }
+  optional Limits limits = 1;
+  repeated Mode modes = 2;
+  map<string, Limits> named = 3;
+  optional group Part = 4 { optional Mode mode = 1 [default = ON]; }
+  optional bool flag = 5 [default = true];
+  optional float ratio = 6 [default = -inf];
+}
+extend google.protobuf.FileOptions {
+  optional Level level = 5000;
+  optional Rule rule = 5001;
+  optional Rule whole = 5002;
+  repeated int32 x = 5003;
+}
+option (level) = HIGH;
+option (x) = 1;
+option (outer.inner.x) = 2;
+option (.outer.inner.x) = 3;
+option (inner.x) = 4;
+option (rule).limits.level = HIGH;
+option (rule).limits.(extra) = LOW;
+option (rule).part.mode = ON;
+option (whole) = {
+  limits { most: 1 level: HIGH [outer.inner.extra]: HIGH } modes: [ON, OFF]
+  named { key: "a" value { level: LOW } } Part { mode: ON } flag: true
+};
+option optimize_for = SPEED;
+"#;
+
+pub(crate) fn corpus() -> Files {
     let listed = Folder::empty().tool("dpkg -L libprotobuf-dev grpc-proto");
     let named = |path: &str| {
         let name = path.strip_prefix("/usr/include/").or(path.strip_prefix("/usr/share/grpc-proto/"));
@@ -25,7 +62,7 @@ fn corpus() -> Files {
     files
 }
 
-fn project(files: &Files) -> Folder {
+pub(crate) fn project(files: &Files) -> Folder {
     let own = ["ppml.toml", "protobuf.grammar", "protobuf.ppml", "protobuf.attr"];
     let read = |name| std::fs::read(repository().join("examples/protobuf").join(name)).unwrap();
     let folder = own.into_iter().fold(Folder::empty(), |folder, name| folder.with(name, read(name)));
@@ -33,7 +70,7 @@ fn project(files: &Files) -> Folder {
 }
 
 /// The lines of `file` that have an error. It leaves the file's descriptor in `out`.
-fn theirs(folder: &Folder, file: &str) -> BTreeSet<u64> {
+pub(crate) fn theirs(folder: &Folder, file: &str) -> BTreeSet<u64> {
     let mut protoc = Command::new("protoc");
     protoc.args(["-I.", "-oout", file]).current_dir(&folder.0);
     let line = |report: &str| match report.starts_with(&format!("{file}: ")) {
@@ -53,13 +90,13 @@ fn ours(folder: &Folder, file: &str) -> BTreeSet<u64> {
 }
 
 /// Those that `protoc` accepts.
-fn sound(folder: &Folder, mut files: Files) -> Files {
+pub(crate) fn sound(folder: &Folder, mut files: Files) -> Files {
     files.retain(|(name, _)| theirs(folder, name).is_empty());
     assert!(files.len() > 30);
     files
 }
 
-fn seeds() -> u64 {
+pub(crate) fn seeds() -> u64 {
     std::env::var("PPML_SEEDS").map_or(300, |count| count.parse().unwrap())
 }
 
@@ -151,4 +188,68 @@ fn damage_brings_no_other_reports() {
     let workspace = ppml::Workspace::new(grammar, attributes, [folder.0.path()]);
     let files = Vec::from_iter(files.into_iter().map(|(name, text)| (folder.path(&name), text)));
     crate::damage::invents_little(workspace, &files, "//");
+}
+
+/// Files `a.proto`, each with the lines of its errors. All can import `money.proto`.
+const LOOKUPS: [(&str, &[u64]); 12] = [
+    ("message A { optional money.Amount money = 1; }", &[]),
+    ("message A { oneof money { money.Amount a = 1; } }", &[]),
+    ("message A { map<string, money.Amount> money = 1; }", &[]),
+    ("message A { optional group Money = 1 {}\n optional money.Amount a = 2; }", &[]),
+    ("message A { enum E { money = 0; }\n optional money.Amount a = 1; }", &[]),
+    ("service S { rpc money(money.Amount) returns (money.Amount); }", &[]),
+    ("message A { message money {}\n optional money.Amount a = 1; }", &[5]),
+    ("message A { enum money { Z = 0; }\n optional money.Amount a = 1; }", &[5]),
+    ("message A {}\nservice S { rpc A(A) returns (.shop.A); }", &[5]),
+    ("message A { enum E { EUR = 0; }\n optional money.Unit a = 1 [default = EUR]; }", &[]),
+    ("message A { enum E { USD = 0; }\n optional money.Unit a = 1 [default = USD]; }", &[5]),
+    ("message A { optional float a = 1 [default = inf];\n optional bool b = 2 [default = true]; }", &[]),
+];
+
+fn with_lookup(text: &str) -> Folder {
+    let money = "syntax = \"proto2\";\npackage money;\nmessage Amount {}\nenum Unit { EUR = 0; }\n";
+    let own = format!("syntax = \"proto2\";\npackage shop;\nimport \"money.proto\";\n{text}\n");
+    project(&vec![("money.proto".into(), money.into()), ("a.proto".into(), own)])
+}
+
+#[test]
+fn a_path_passes_over_names_that_have_no_members() {
+    for (text, lines) in LOOKUPS {
+        assert_eq!(Vec::from_iter(ours(&with_lookup(text), "a.proto")), lines, "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs the Debian package protobuf-compiler"]
+fn protoc_finds_the_same_names() {
+    for (text, lines) in LOOKUPS {
+        assert_eq!(Vec::from_iter(theirs(&with_lookup(text), "a.proto")), lines, "{text}");
+    }
+}
+
+#[test]
+fn the_spellings_of_one_option_keep_their_order() {
+    let lines = |options: &str| String::from_iter(options.split(", ").map(|it| format!("option {it};\n")));
+    for (options, sorted) in [
+        ("(x) = 1, (p.x) = 2", "(x) = 1, (p.x) = 2"),
+        ("(x) = 1, (q) = 0, (p.x) = 2, (a) = 0, (x) = 3", "(a) = 0, (x) = 1, (p.x) = 2, (x) = 3, (q) = 0"),
+        ("(x) = {r: 1}, (p.x).r = 2, (x).r = 3", "(x) = {r: 1}, (p.x).r = 2, (x).r = 3"),
+        ("(x).(e) = 1, (x).(.p.e) = 2, (x).(a) = 0", "(x).(a) = 0, (x).(e) = 1, (x).(.p.e) = 2"),
+        ("(b.y) = 1, (a.z) = 1, go = 1", "go = 1, (a.z) = 1, (b.y) = 1"),
+    ] {
+        for text in [options, sorted] {
+            let folder = project(&vec![("a.proto".into(), lines(text))]);
+            assert_eq!(folder.run("fmt a.proto").text() + "\n", lines(sorted), "{text}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the Debian package libprotobuf-dev"]
+fn the_example_says_how_to_find_the_well_known_imports() {
+    let folder = project(&vec![("a.proto".into(), OPTIONS.into())]);
+    assert_eq!(ours(&folder, "a.proto"), BTreeSet::from([3]));
+    let settings = String::from_utf8(folder.bytes("ppml.toml")).unwrap().replace("# roots", "roots");
+    let reports = parsed(&folder.with("ppml.toml", settings).run("lint --json a.proto"));
+    assert!(reports.is_empty(), "{reports:?}");
 }

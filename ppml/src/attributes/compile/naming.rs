@@ -16,7 +16,7 @@ fn parts_of(verb: Verb) -> &'static [&'static str] {
         Verb::Scope => &["over", "inherits", "hiding", "when"],
         Verb::Imports => &["at", "public", "qualified", "optional", "when"],
         Verb::Defines => &["inside", "onward", "afterward", "private", "as", "when"],
-        Verb::Refers => &["in", "qualified", "inside", "else", "when"],
+        Verb::Refers => &["in", "qualified", "inside", "else", "optional", "when"],
     }
 }
 
@@ -53,6 +53,17 @@ impl Builder<'_> {
             if let Declaration::Namespace(name, kinds) = declaration {
                 let kinds = self.kinds(kinds);
                 self.vocabulary.namespaces.push((name.it.clone(), kinds));
+            }
+        }
+        for declaration in &file.vocabulary {
+            if let Declaration::Fixed(kind, names) = declaration {
+                let kinds = self.kinds(std::slice::from_ref(kind));
+                if names.is_empty() {
+                    self.vocabulary.fixed_kinds |= kinds;
+                }
+                for name in names {
+                    *self.vocabulary.fixed_names.entry(name.clone()).or_default() |= kinds;
+                }
             }
         }
         self.workshop.reads_any_node = !self.vocabulary.is_empty();

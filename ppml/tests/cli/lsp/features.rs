@@ -131,7 +131,7 @@ fn the_names_in_scope_are_offered() {
         ("message A {\n  message B {}\n  M$0 x = 1;\n}", "B A Currency Money shop"),
         ("message A {\n  message B {}\n  repeated A.$0\n}", "B"),
         ("message A {\n  shop.$0\n  int32 a = 1;\n}", "A Currency Money"),
-        ("service S { rpc M($0) returns (Money); }", "Money S shop"),
+        ("service S { rpc M($0) returns (Money); }", "Currency Money S shop"),
         ("$0", ""),
     ] {
         let sorted =
