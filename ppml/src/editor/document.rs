@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::snippets::{Phrase, phrases};
+use crate::attributes::naming::Vocabulary;
 use crate::input::{Diagnostic, Place, Result, Source, Span};
 use crate::names::{FileId, Held, Session, Unit, Workspace};
 use crate::tree::{Forest, Pieces, Son};
@@ -53,6 +54,10 @@ impl<'a> Document<'a> {
         self.language.workspace.files.grammar.name()
     }
 
+    pub(super) fn vocabulary(&self) -> &'a Vocabulary {
+        &self.language.workspace.files.attributes.vocabulary
+    }
+
     pub(super) fn text(&self) -> &'a str {
         self.source().text()
     }
@@ -69,9 +74,14 @@ impl<'a> Document<'a> {
         self.session.lint(self.file).iter().map(|lint| lint.diagnostic.clone()).collect()
     }
 
+    /// Whether it has errors of syntax.
+    pub(crate) fn is_broken(&self) -> bool {
+        !self.unit.errors.is_empty()
+    }
+
     /// The edits of the [`original`](Self::original) text that format `range` of it. A broken text gets none.
     pub(crate) fn formatting(&self, range: Span, style: &Style) -> Result<Vec<TextEdit>> {
-        let formatter = self.language.formatter.as_ref().filter(|_| self.unit.errors.is_empty());
+        let formatter = self.language.formatter.as_ref().filter(|_| !self.is_broken());
         formatter.map_or(Ok(Vec::new()), |formatter| formatter.edits(self.original(), range, style))
     }
 

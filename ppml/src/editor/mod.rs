@@ -9,7 +9,9 @@ mod document;
 mod fixes;
 mod hover;
 mod navigation;
+mod occurrences;
 mod outline;
+mod reach;
 mod rename;
 mod snippets;
 

@@ -168,6 +168,12 @@ impl Printer {
         self.files.is_some()
     }
 
+    /// Whether its rules read attributes that may come from imported files.
+    #[cfg(feature = "cli")]
+    pub(crate) fn reads_imports(&self) -> bool {
+        self.follows_imports() && self.attributes.is_some()
+    }
+
     /// The printers that it extends, also through others, in the order that they are tried. With each, whether
     /// it is switched on.
     pub fn extensions(&self) -> impl Iterator<Item = (&str, bool)> {

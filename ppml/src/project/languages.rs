@@ -314,7 +314,7 @@ impl<'a> Languages<'a> {
     }
 
     /// Whether the settings of any folder from `walked` down exclude `file`. Those below such a one are not read.
-    fn is_excluded(&mut self, file: &Path, walked: &Path) -> bool {
+    pub(crate) fn is_excluded(&mut self, file: &Path, walked: &Path) -> bool {
         let folders = Vec::from_iter(file.ancestors().skip(1).take_while(|it| it.starts_with(walked)));
         folders
             .into_iter()

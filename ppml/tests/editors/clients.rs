@@ -8,14 +8,21 @@ struct Editor {
     run: fn(&Project, &str) -> String,
 }
 
-const NEOVIM: Editor = Editor {
+const NEOVIM: Editor = Editor { name: "neovim", run: |project, task| run_neovim("nvim", project, task) };
+
+/// A recent one, which is in the folder `$PPML_TOOLS` if that is set.
+const NEW_NEOVIM: Editor = Editor {
     name: "neovim",
     run: |project, task| {
-        let flags =
-            ["nvim", "--headless", "-n", "-i", "NONE", "-S", ".nvim.lua", "-S", &script("neovim.lua")];
-        project.output(&[&flags[..], &["-c", &format!("lua Run({task:?})")]].concat())
+        let program = std::env::var("PPML_TOOLS").map_or("nvim".into(), |folder| format!("{folder}/nvim"));
+        run_neovim(&program, project, task)
     },
 };
+
+fn run_neovim(program: &str, project: &Project, task: &str) -> String {
+    let flags = ["--headless", "-n", "-i", "NONE", "-S", ".nvim.lua", "-S", &script("neovim.lua")];
+    project.output(&[&[program], &flags[..], &["-c", &format!("lua Run({task:?})")]].concat())
+}
 
 const EMACS: Editor = Editor {
     name: "emacs",
@@ -93,6 +100,36 @@ fn neovim_edits() {
 #[ignore = "needs Debian's neovim"]
 fn neovim_knows_files() {
     knows_files(&NEOVIM);
+}
+
+#[test]
+#[ignore = "needs conda-forge's nvim"]
+fn a_recent_neovim_edits_and_knows_files() {
+    edits(&NEW_NEOVIM);
+    knows_files(&NEW_NEOVIM);
+}
+
+/// In each file the script types a line, renames `old`, formats, and saves.
+#[test]
+#[ignore = "needs conda-forge's nvim"]
+fn a_recent_neovim_keeps_texts_with_lone_crs_and_surrogates() {
+    let closed = "/* a\rb */\nimport \"a.proto\";\nmessage B { old b = 1; }\n";
+    let project = Project::protobuf()
+        .with("unix.lua", "--[[ a\rb ]]\nlocal old=[[\r]]\nprint( old )\n")
+        .with("dos.lua", "--[[ a\rb ]]\r\nlocal old=1\r\nprint( old )\r\n")
+        .with("a.proto", "/* \r */\nmessage old{}\n")
+        .with("b.proto", closed)
+        .with("surrogate.lua", "local old=1\nprint( old )\n")
+        .set_up("neovim");
+    let reported = (NEW_NEOVIM.run)(&project, "odd_texts");
+    let wanted = "unix.lua: edited, edited\ndos.lua: edited, edited\na.proto: edited, edited\n\
+        surrogate.lua: refused, refused\nsurrogate.lua: edited, edited\n";
+    assert_eq!(reported, wanted);
+    assert_eq!(project.read("unix.lua"), "--[[ a\rb ]]\nlocal new = [[\r]]\nprint(new)\nprint(1)\n");
+    assert_eq!(project.read("dos.lua"), "--[[ a\rb ]]\r\nlocal new = 1\r\nprint(new)\r\nprint(1)\r\n");
+    assert_eq!(project.read("a.proto"), "/* \r */\nmessage new {}\nmessage C {}\n");
+    assert_eq!(project.read("b.proto"), closed.replace("old", "new"));
+    assert_eq!(project.read("surrogate.lua"), "local new = 1\nprint(new)\nprint(2)\n");
 }
 
 #[test]

@@ -71,6 +71,48 @@ function tasks.edit()
     edit("main.lua", "tota", ")")
 end
 
+-- Asks for edits, and makes them as Neovim's own commands do. Those would not say when they are done.
+local function ask_for_edits(client, method, params)
+    local outcome
+    local function answered(failure, result, context)
+        if not failure then
+            vim.lsp.handlers[method](nil, result, context)
+        end
+        outcome = failure and "refused" or "edited"
+    end
+    client:request(method, params, answered, vim.api.nvim_get_current_buf())
+    await(method, function()
+        return outcome
+    end)
+    return outcome
+end
+
+-- Puts a line at the end of a file, in the place of so many others. Then it renames `old`, and formats.
+local function type_and_edit(file, line, replaced)
+    open(file)
+    local client
+    await("the server", function()
+        client = vim.lsp.get_clients({ bufnr = 0 })[1]
+        return client
+    end)
+    vim.api.nvim_buf_set_lines(0, -1 - replaced, -1, true, { line })
+    vim.fn.search([[\<old\>]])
+    local params = vim.lsp.util.make_position_params(0, client.offset_encoding)
+    params.newName = "new"
+    local renamed = ask_for_edits(client, "textDocument/rename", params)
+    local formatted = ask_for_edits(client, "textDocument/formatting", vim.lsp.util.make_formatting_params())
+    report("%s: %s, %s", file, renamed, formatted)
+end
+
+function tasks.odd_texts()
+    type_and_edit("unix.lua", "print( 1 )", 0)
+    type_and_edit("dos.lua", "print( 1 )", 0)
+    type_and_edit("a.proto", "message  C{}", 0)
+    type_and_edit("surrogate.lua", "print( '\237\160\189' )", 0)
+    type_and_edit("surrogate.lua", "print( 2 )", 1)
+    vim.cmd("silent wall")
+end
+
 function tasks.describe()
     for file in io.lines("files.txt") do
         open(file)

@@ -12,7 +12,36 @@ pub(super) enum Unit {
     Utf16,
 }
 
-/// The lines of a text. LF, CRLF and CR each end one.
+/// How a client counts its way through a text.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counting {
+    pub(super) unit: Unit,
+    /// The client is known to take a lone CR for a character of its line, against the protocol.
+    pub(super) keeps_lone_returns: bool,
+}
+
+impl Counting {
+    /// Whether a CR that no LF follows ends a line of `text`.
+    fn ends_lines_at_lone_returns(self, text: &str) -> bool {
+        !self.keeps_lone_returns || !text.contains('\n')
+    }
+
+    /// Whether `text` has a lone CR, and it is not known if the client ends a line there.
+    ///
+    /// Editors that follow the protocol seldom send one among LFs, since they unify the line ends
+    /// of a file as they read it. A text with no LF is one line in Neovim, unless the user has set
+    /// `fileformat=mac`.
+    pub(super) fn is_unsure_of(self, text: &str) -> bool {
+        let is_known = if text.contains('\n') { self.keeps_lone_returns } else { !self.keeps_lone_returns };
+        !is_known && has_lone_return(text)
+    }
+}
+
+pub(super) fn has_lone_return(text: &str) -> bool {
+    memchr::memchr_iter(b'\r', text.as_bytes()).any(|at| !text[at..].starts_with("\r\n"))
+}
+
+/// The lines of a text, as the client counts them.
 pub(super) struct Lines<'a> {
     text: &'a str,
     unit: Unit,
@@ -34,18 +63,34 @@ impl Unit {
 }
 
 impl<'a> Lines<'a> {
-    /// `text` may be what a grammar has made of the text that the client has `open`: with no byte-order mark, and with LF for CRLF.
-    pub(super) fn new(text: &'a str, unit: Unit, open: Option<&str>) -> Self {
-        let unmarked =
-            open.and_then(|open| open.strip_prefix('\u{feff}')).filter(|open| text.len() <= open.len());
-        let has_crlf = unmarked.or(open).is_none_or(|open| open.len() == text.len());
-        let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
-            .filter(|&at| !(has_crlf && text[at..].starts_with("\r\n")));
-        let (starts, mark) = (
-            std::iter::once(0).chain(ends.map(|at| at + 1)).collect(),
-            unmarked.map_or(0, |_| unit.length("\u{feff}")),
-        );
+    /// Offsets are those of `text`, and lines those of `original`, which the client has. The two are
+    /// the same, or a grammar has made `text` of it: with no byte-order mark, and with LF for line ends.
+    pub(super) fn new(text: &'a str, original: &str, counting: Counting) -> Self {
+        let unit = counting.unit;
+        let (original, mark) = match original.strip_prefix('\u{feff}') {
+            Some(unmarked) if text.len() <= unmarked.len() => (unmarked, unit.length("\u{feff}")),
+            _ => (original, 0),
+        };
+        let has_lost_crlf = text.len() < original.len();
+        let ends_at_lone_returns = counting.ends_lines_at_lone_returns(original);
+        let mut starts = vec![0];
+        // How many bytes of `original` so far are not in `text`.
+        let mut lost = 0;
+        for at in memchr::memchr2_iter(b'\n', b'\r', original.as_bytes()) {
+            if original[at..].starts_with("\r\n") {
+                lost += usize::from(has_lost_crlf);
+            } else if ends_at_lone_returns || original[at..].starts_with('\n') {
+                starts.push(text.floor_char_boundary(at + 1 - lost));
+            }
+        }
         Self { text, unit, starts, mark, last: (0, Position::new(0, mark)).into() }
+    }
+
+    /// Whether `position` is inside a character, as between the halves of a UTF-16 pair.
+    pub(super) fn splits_a_character(&self, position: Position) -> bool {
+        let offset = self.offset(position);
+        let is_inside_line = self.text[offset..].starts_with(|it| it != '\n' && it != '\r');
+        is_inside_line && self.position(offset).character < position.character
     }
 
     /// One that is past the end of its line or of the text is at that end, and one inside a character before it.

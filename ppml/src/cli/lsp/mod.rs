@@ -1,13 +1,18 @@
 //! `ppml lsp`. Only this folder knows the protocol; the answers are those of [`crate::editor`].
 
 mod client;
+mod disk;
+mod edits;
 mod kinds;
 mod lines;
+mod open;
+mod places;
 mod project;
 mod requests;
 mod server;
 mod transport;
 mod uri;
+mod watching;
 
 use clap::Args;
 
@@ -28,6 +33,6 @@ pub(super) struct Lsp {
 
 impl Lsp {
     pub(super) fn run(&self, console: &Console) -> Outcome {
-        Outcome::unless(!server::serve(console, &transport::listen()))
+        Outcome::unless(!server::serve(console, transport::Inbox::listen()))
     }
 }

@@ -1,12 +1,13 @@
 //! The languages of the open files, kept in step with those files and with the disk.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::SystemTime;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::client::{Client, Open, whole};
+use super::client::Client;
+use super::disk::Disk;
+use super::open::Open;
+use super::uri::whole;
 use crate::cli::check::check_all;
 use crate::editor::Language;
 use crate::input::{NamedFile, Opener};
@@ -15,47 +16,97 @@ use crate::project::{self, Choice, Extras, Languages, Loader, Setup};
 use crate::{Attributes, Diagnostic, Grammar, Printer, Result, Source, Style};
 
 /// The languages of the files that define languages.
-const DEFINING: [&str; 3] = ["grammar", "ppml", "attr"];
-const SETTINGS: [&str; 2] = ["ppml.toml", ".editorconfig"];
-
-/// What shows that a file has changed. `None` if there is no such file.
-type Stamp = Option<(SystemTime, u64)>;
+pub(super) const DEFINING: [&str; 3] = ["grammar", "ppml", "attr"];
+pub(super) const SETTINGS: [&str; 2] = ["ppml.toml", ".editorconfig"];
 
 pub(super) struct Project {
+    /// It notes each file with `disk` before it reads it.
     opener: Opener,
+    disk: Disk,
     /// Each is the last one that had no errors.
     languages: HashMap<Setup, Language>,
     /// By the path of each open file that is of a known language.
-    setups: BTreeMap<PathBuf, (Setup, Style)>,
+    served: BTreeMap<PathBuf, Served>,
     /// What was wrong with the settings, grammars, specs and attribute files when they were last read.
     pub(super) errors: Vec<Diagnostic>,
     /// The files that those were read from, or would be.
     defining: BTreeSet<PathBuf>,
-    stamps: HashMap<PathBuf, Stamp>,
     /// The files whose text or language is not yet known to the workspaces.
     changed: BTreeSet<PathBuf>,
+    /// The settings and the languages must be read again.
     is_stale: bool,
+}
+
+/// What the settings say of an open file.
+pub(super) struct Served {
+    setup: Setup,
+    pub(super) style: Style,
+    /// An `exclude` keeps it from being formatted.
+    pub(super) is_excluded: bool,
+}
+
+/// How closely the disk is looked at.
+#[derive(Clone, Copy)]
+pub(super) enum Look {
+    /// At the stamps of the files that the open ones depend on.
+    Needed,
+    /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of them.
+    ForFormatting,
+    /// At the stamps of all the files that were read.
+    All,
+    /// The files of the workspaces are read again. Two texts can have one stamp, if the second is
+    /// written within a tick of the file system's clock.
+    Contents,
+}
+
+/// What an update has changed.
+#[derive(Default)]
+pub(super) struct Update {
+    /// The URIs of the open files whose reports may be out of date.
+    pub(super) outdated: Vec<String>,
+    /// The errors of the files that define languages may differ.
+    pub(super) has_loaded: bool,
+    /// An open file that did not change itself may now have other colours and hints.
+    pub(super) affects_others: bool,
+}
+
+/// The files of one language.
+pub(super) struct Listing {
+    pub(super) language: Language,
+    pub(super) files: Vec<FileId>,
 }
 
 /// Reads the open files from the editor, and notes all that it is asked for.
 struct Reader {
     opener: Opener,
-    read: RefCell<Vec<PathBuf>>,
+    read: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 impl Reader {
-    fn new(opener: &Opener, client: &Client) -> Self {
+    fn new(project: &Project, client: &Client) -> Self {
         let texts: HashMap<_, _> =
             client.open.values().map(|open| (open.path.clone(), open.text.clone())).collect();
-        let unsaved = Arc::new(move |path: &Path| texts.get(&whole(path)).cloned());
-        Self { opener: Opener { unsaved: Some(unsaved), ..opener.clone() }, read: RefCell::default() }
+        let read = Arc::new(Mutex::new(Vec::new()));
+        let (disk, noted) = (project.disk.clone(), read.clone());
+        let unsaved = Arc::new(move |path: &Path| {
+            let path = whole(path);
+            disk.note(&path);
+            let text = texts.get(&path).cloned();
+            noted.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+            text
+        });
+        Self { opener: Opener { unsaved: Some(unsaved), ..project.opener.clone() }, read }
+    }
+
+    /// The paths that it was asked for, among them those of the bases of grammars and specs.
+    fn take_paths(&self) -> Vec<PathBuf> {
+        std::mem::take(&mut self.read.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
 impl Loader for Reader {
     fn text(&self, file: &NamedFile) -> Result<Source> {
         let path = &file.path;
-        self.read.borrow_mut().push(whole(path));
         let builtin = || crate::input::Builtin::named(path.to_str()?).ok().filter(|_| !path.is_file());
         builtin().map_or_else(|| self.opener.open_named(file), |builtin| Ok(builtin.spec()))
     }
@@ -73,8 +124,13 @@ impl Loader for Reader {
     }
 }
 
-fn stamp(path: &Path) -> Stamp {
-    path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok()
+/// The folder of the nearest `ppml.toml` above `file`.
+pub(super) fn folder_of_settings(file: &Path) -> Option<&Path> {
+    file.ancestors().skip(1).find(|folder| folder.join(SETTINGS[0]).is_file())
+}
+
+fn source_of(open: &Open) -> Source {
+    Source::new("", open.text.as_str()).at_path(&open.path)
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -83,14 +139,19 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 impl Project {
     pub(super) fn new(opener: Opener) -> Self {
-        let (languages, setups, stamps) = (HashMap::new(), BTreeMap::new(), HashMap::new());
+        let disk = Disk::default();
+        let noting = disk.clone();
+        let unsaved = Arc::new(move |path: &Path| {
+            noting.note(&whole(path));
+            None
+        });
         Self {
-            opener,
-            languages,
-            setups,
+            opener: Opener { unsaved: Some(unsaved), ..opener },
+            disk,
+            languages: HashMap::new(),
+            served: BTreeMap::new(),
             errors: Vec::new(),
             defining: BTreeSet::new(),
-            stamps,
             changed: BTreeSet::new(),
             is_stale: true,
         }
@@ -106,79 +167,99 @@ impl Project {
         self.is_stale |=
             self.defining.contains(path) || SETTINGS.iter().any(|it| path.ends_with(it)) || is_beside();
         self.changed.insert(path.into());
-        self.stamps.get_mut(path).into_iter().for_each(|known| *known = stamp(path));
+        self.disk.note_again(path);
     }
 
-    fn watched(&self) -> Vec<PathBuf> {
-        let read = self.languages.values().flat_map(|language| language.workspace.files.paths_on_disk());
-        read.chain(self.defining.iter().cloned()).collect()
-    }
-
-    /// Notes how the files are on disk that have been read since the last time.
-    pub(super) fn note_stamps(&mut self) {
-        self.watched()
-            .into_iter()
-            .for_each(|path| _ = self.stamps.entry(path).or_insert_with_key(|path| stamp(path)));
+    /// The files on disk that the reports of the open files depend on, or would if they existed.
+    pub(super) fn needed(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::from_iter(self.defining.iter().cloned());
+        for language in self.languages.values() {
+            paths.extend(language.workspace.files.paths_needed_by(self.served.keys()));
+        }
+        paths
     }
 
     /// Looks for changes on disk that no one has told of.
-    pub(super) fn poll(&mut self) {
-        let before = std::mem::take(&mut self.stamps);
-        self.note_stamps();
-        let changed = self.stamps.iter().filter(|(path, now)| before.get(*path).is_some_and(|it| it != *now));
-        Vec::from_iter(changed.map(|(path, _)| path.clone())).iter().for_each(|path| self.touch(path));
-    }
-
-    /// Brings all up to date. Gives the files whose reports may have changed, or `None` for all.
-    pub(super) fn update(&mut self, client: &Client) -> Option<Vec<PathBuf>> {
-        let (changed, was_stale) = (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
-        let open_at = |path: &Path| client.open.values().find(|open| open.path == path);
-        self.setups.retain(|path, _| open_at(path).is_some());
-        let new =
-            Vec::from_iter(client.open.values().filter(|it| {
-                was_stale || (changed.contains(&it.path) && !self.setups.contains_key(&it.path))
-            }));
-        let is_loaded = (was_stale || !new.is_empty()) && self.load(client, &new, was_stale);
-        let all = client.open.values().map(|open| &open.path).filter(|_| is_loaded);
-        let paths = BTreeSet::from_iter(changed.iter().chain(all));
-        let texts = Vec::from_iter(paths.iter().map(|&path| {
-            (path, open_at(path).map(|open| Source::new("", open.text.as_str()).at_path(path)))
-        }));
-        let mut stale = Vec::from_iter(changed.iter().cloned());
-        for (setup, language) in &mut self.languages {
-            let files = &language.workspace.files;
-            let is_own = |path: &Path| {
-                files.knows(path) || self.setups.get(path).is_some_and(|(own, _)| own.0 == setup.0)
-            };
-            let own = Vec::from_iter(
-                texts
-                    .iter()
-                    .filter(|(path, _)| is_own(path))
-                    .map(|(path, text)| (files.number(path), text.clone())),
-            );
-            if !own.is_empty() {
-                stale.extend(language.workspace.change_all(own).iter().map(|path| whole(path)));
+    pub(super) fn look(&mut self, look: Look) {
+        let mut paths = self.needed();
+        for language in self.languages.values() {
+            match look {
+                Look::Needed => {}
+                Look::ForFormatting => {
+                    self.is_stale |=
+                        language.formatter.as_ref().is_some_and(|it| it.parts().1.reads_imports());
+                }
+                Look::All => paths.extend(language.workspace.files.paths_on_disk()),
+                Look::Contents => self.changed.extend(language.workspace.files.paths_on_disk()),
             }
         }
-        (!was_stale && !changed.iter().any(|path| has_extension(path, &DEFINING))).then_some(stale)
+        for path in paths {
+            if self.disk.has_changed(&path) {
+                self.touch(&path);
+            }
+        }
     }
 
-    /// Finds the languages of `files`, and compiles those that are new, or `again` all. Says whether it has compiled any.
-    fn load(&mut self, client: &Client, files: &[&Open], again: bool) -> bool {
-        let reader = Reader::new(&self.opener, client);
-        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
-            return false;
-        };
-        let mut wanted = Vec::new();
-        for Open { path, language_id, .. } in files {
-            self.defining.extend(path.ancestors().skip(1).map(|folder| folder.join(SETTINGS[0])));
-            match found.for_editor(path, language_id, &client.folders) {
-                Ok(Some(own)) => _ = self.setups.insert(path.clone(), own),
-                Ok(None) => _ = self.setups.remove(path),
-                // Its settings have errors, so it keeps the language that it had.
-                Err(()) => {}
+    /// Brings the languages and their workspaces up to date.
+    pub(super) fn update(&mut self, client: &Client) -> Update {
+        let (changed, was_stale) = (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
+        if changed.is_empty() && !was_stale {
+            return Update::default();
+        }
+        self.served.retain(|path, _| client.opened_at(path).next().is_some());
+        let mut update = Update { affects_others: was_stale && !self.served.is_empty(), ..Update::default() };
+        let is_new = |open: &&Open| changed.contains(&open.path) && !self.served.contains_key(&open.path);
+        let unknown = Vec::from_iter(client.open.values().filter(|open| was_stale || is_new(open)));
+        if was_stale || !unknown.is_empty() {
+            self.load(client, &unknown, was_stale);
+            update.has_loaded = true;
+        }
+        let dependents = self.tell_workspaces(client, &changed);
+        // A grammar, a spec and an attribute file are checked together.
+        let is_all = was_stale || changed.iter().any(|path| has_extension(path, &DEFINING));
+        for (uri, open) in &client.open {
+            let is_changed = changed.contains(&open.path);
+            let is_dependent = !is_changed && dependents.contains(&open.path);
+            update.affects_others |= is_dependent;
+            if is_all || is_changed || is_dependent {
+                update.outdated.push(uri.clone());
             }
-            wanted.extend(self.setups.get(path).map(|it| it.0.clone()).filter(|it| !wanted.contains(it)));
+        }
+        update
+    }
+
+    /// Gives the workspaces the `changed` files. Returns the files whose reports may then differ.
+    ///
+    /// Each workspace gets each open text, whatever its language is, since any file can be imported.
+    fn tell_workspaces(&mut self, client: &Client, changed: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+        let mut dependents = BTreeSet::new();
+        let text_at = |path: &Path| client.opened_at(path).next().map(|(_, open)| source_of(open));
+        let texts = Vec::from_iter(changed.iter().map(|path| (path, text_at(path))));
+        for language in self.languages.values_mut() {
+            let files = &language.workspace.files;
+            let mut changes = Vec::new();
+            for (path, text) in &texts {
+                if text.is_some() || files.knows(path) {
+                    changes.push((files.number(path), text.clone()));
+                }
+            }
+            dependents.extend(language.workspace.change_all(changes).iter().map(|path| whole(path)));
+        }
+        dependents
+    }
+
+    /// Finds the languages of `files`, and compiles those that are new, or `again` all.
+    fn load(&mut self, client: &Client, files: &[&Open], again: bool) {
+        let reader = Reader::new(self, client);
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else { return };
+        let mut wanted = Vec::new();
+        for open in files {
+            self.find_language(client, open, &mut found);
+            if let Some(served) = self.served.get(&open.path)
+                && !wanted.contains(&served.setup)
+            {
+                wanted.push(served.setup.clone());
+            }
         }
         let before = Vec::from_iter(
             self.languages.iter().filter(|_| again).map(|(setup, it)| (setup.clone(), it.clone())),
@@ -192,41 +273,77 @@ impl Project {
         wanted.retain(|setup| !self.languages.contains_key(setup) || (again && !is_fixed(setup)));
         for setup in &wanted {
             let alike = before.iter().filter(|(old, _)| old.0 == setup.0).max_by_key(|(old, _)| old == setup);
-            self.compile(setup, alike.map(|it| it.1.clone()), &mut found);
+            self.compile(client, setup, alike.map(|it| it.1.clone()), &mut found);
         }
         self.errors.append(&mut found.errors);
         crate::input::tidy(&mut self.errors);
-        self.defining.extend(reader.read.take());
-        !wanted.is_empty()
+        self.defining.extend(reader.take_paths());
+    }
+
+    /// Notes what the settings say of `open`. While they have errors, it keeps what it had.
+    fn find_language(&mut self, client: &Client, open: &Open, found: &mut Languages<'_>) {
+        for folder in open.named.ancestors().skip(1) {
+            for name in SETTINGS {
+                let path = whole(&folder.join(name));
+                self.disk.note(&path);
+                self.defining.insert(path);
+            }
+        }
+        // Under a `ppml.toml`, a file has the language that `ppml fmt` would find, or none.
+        let is_in_project = open.is_file && folder_of_settings(&open.named).is_some();
+        let id = if is_in_project { "" } else { &open.language_id };
+        let folders = client.folders();
+        match found.for_editor(&open.named, id, &folders) {
+            Ok(Some((setup, style))) => {
+                let around = folders.iter().find(|folder| open.named.starts_with(folder));
+                let top = around.map(PathBuf::as_path).or(open.named.parent());
+                let is_excluded = is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
+                self.served.insert(open.path.clone(), Served { setup, style, is_excluded });
+            }
+            Ok(None) => _ = self.served.remove(&open.path),
+            Err(()) => {}
+        }
     }
 
     /// What has errors stays as it was in the `old` one. Attributes that never had none are left out.
-    fn compile(&mut self, setup: &Setup, old: Option<Language>, found: &mut Languages<'_>) {
+    fn compile(&mut self, client: &Client, setup: &Setup, old: Option<Language>, found: &mut Languages<'_>) {
         let bare = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
         let formatter = found.formatter(setup).or_else(|| old.as_ref()?.formatter.clone());
         let workspace = found.workspace(setup, self.opener.clone()).or(old.map(|it| it.workspace));
-        let workspace = workspace.or_else(|| found.workspace(&bare, self.opener.clone()));
-        self.languages
-            .extend(workspace.map(|workspace| (setup.clone(), Language::new(workspace, formatter))));
+        let Some(mut workspace) = workspace.or_else(|| found.workspace(&bare, self.opener.clone())) else {
+            return;
+        };
+        let mut texts = Vec::new();
+        for open in client.open.values() {
+            texts.push((workspace.files.number(&open.path), Some(source_of(open))));
+        }
+        workspace.change_all(texts);
+        self.languages.insert(setup.clone(), Language::new(workspace, formatter));
     }
 
-    /// Those of an open file.
-    pub(super) fn language(&self, path: &Path) -> Option<(&Language, &Style)> {
-        let (setup, style) = self.setups.get(path)?;
-        Some((self.languages.get(setup)?, style))
+    /// That of an open file, and what else the settings say of it.
+    pub(super) fn language(&self, path: &Path) -> Option<(&Language, &Served)> {
+        let served = self.served.get(path)?;
+        Some((self.languages.get(&served.setup)?, served))
+    }
+
+    /// The text that `source` was made of, with its own line ends. The source of a tree has LF for each.
+    pub(super) fn as_read<'a>(&'a self, source: &'a Source) -> &'a Source {
+        let Some(path) = source.path().map(whole) else { return source };
+        let mut workspaces = self.languages.values().map(|it| &it.workspace.files);
+        workspaces.find_map(|files| files.as_read(&path, source)).unwrap_or(source)
     }
 
     /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the others of its name.
     pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
-        if !matches!(self.setups.get(path), Some(((Choice::Builtin(name, _), _), _)) if DEFINING.contains(name))
-        {
+        let choice = self.served.get(path).map(|it| &it.setup.0);
+        if !matches!(choice, Some(Choice::Builtin(name, _)) if DEFINING.contains(name)) {
             let document = self.language(path).map(|(it, _)| it.document(it.workspace.files.number(path)));
             return document.map_or(Vec::new(), |it| {
                 it.map_or_else(|error| error.diagnostics().into(), |mut it| it.diagnostics())
             });
         }
-        let (opener, mut paths) =
-            (Reader::new(&self.opener, client).opener, BTreeSet::from([path.to_owned()]));
+        let (opener, mut paths) = (Reader::new(self, client).opener, BTreeSet::from([path.to_owned()]));
         paths.extend(
             DEFINING.map(|extension| path.with_extension(extension)).into_iter().filter(|it| it.is_file()),
         );
@@ -240,50 +357,69 @@ impl Project {
         found
     }
 
-    /// Each language with its files in `folders`, and its open ones. With `like`, only the language of that open file.
-    pub(super) fn files(&mut self, client: &Client, like: Option<&Path>) -> Vec<(&Language, Vec<FileId>)> {
-        let (reader, only) = (
-            Reader::new(&self.opener, client),
-            like.and_then(|path| self.setups.get(path)).map(|it| it.0.clone()),
-        );
+    /// All the files that could use a name of the open file at `path`, and what went wrong in looking
+    /// for them. They are those of its grammar in the client's folders and in its roots.
+    pub(super) fn files_like(&mut self, client: &Client, path: &Path) -> (Vec<FileId>, Vec<Diagnostic>) {
+        let reader = Reader::new(self, client);
+        let found = Languages::without_formatters(None, Extras::default(), &reader);
+        let (Ok(found), Some((language, Served { setup, .. }))) = (found, self.language(path)) else {
+            return (Vec::new(), Vec::new());
+        };
+        let mut folders = BTreeSet::from_iter(client.folders());
+        folders.extend(setup.1.roots.iter().map(|root| whole(&root.join("."))));
+        folders.retain(|folder| folder.is_dir());
+        // An `exclude` only keeps a file from being formatted.
+        let (listed, mut errors) = project::list(&Vec::from_iter(folders), &mut found.with_excluded());
+        errors.retain(Diagnostic::is_error);
+        let listed = listed.iter().map(|it| (&it.path, &it.language));
+        let open = self.served.iter().map(|(path, it)| (path, &it.setup));
+        let mut files = Vec::new();
+        for (path, other) in listed.chain(open) {
+            if has_same_grammar(&setup.0, &other.0) {
+                files.push(language.workspace.files.number(path));
+            }
+        }
+        (files, errors)
+    }
+
+    /// Each language that has names, with its open files and those in the client's folders.
+    pub(super) fn all_files(&mut self, client: &Client) -> Vec<Listing> {
+        let reader = Reader::new(self, client);
         let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
             return Vec::new();
         };
-        let roots = only.iter().flat_map(|setup| &setup.1.roots).map(|root| whole(&root.join(".")));
-        let folders = BTreeSet::from_iter(client.folders.iter().cloned().chain(roots));
-        let listed = project::list(&Vec::from_iter(folders), &mut found)
-            .0
-            .into_iter()
-            .map(|it| (it.language, it.path));
         let mut paths = HashMap::<Setup, Vec<PathBuf>>::new();
-        for (setup, path) in listed.chain(self.setups.iter().map(|(path, it)| (it.0.clone(), path.clone()))) {
-            // A file of the same grammar under other settings can import this one all the same.
-            if let Some(setup) =
-                only.clone().map_or(Some(setup.clone()), |only| Some(only).filter(|it| it.0 == setup.0))
-            {
-                paths.entry(setup).or_default().push(path);
+        for file in project::list(&client.folders(), &mut found).0 {
+            paths.entry(file.language).or_default().push(file.path);
+        }
+        for (path, served) in &self.served {
+            paths.entry(served.setup.clone()).or_default().push(path.clone());
+        }
+        for setup in paths.keys() {
+            let may_have_names = setup.1.attributes.is_some() || matches!(setup.0, Choice::Builtin(..));
+            if may_have_names && !self.languages.contains_key(setup) {
+                self.compile(client, setup, None, &mut found);
             }
         }
-        for setup in
-            paths.keys().filter(|&it| it.1.attributes.is_some() || matches!(it.0, Choice::Builtin(..)))
-        {
-            if !self.languages.contains_key(setup) {
-                self.compile(setup, None, &mut found);
+        self.defining.extend(reader.take_paths());
+        let mut listings = Vec::new();
+        for (setup, paths) in paths {
+            let Some(language) = self.languages.get(&setup) else { continue };
+            let files = &language.workspace.files;
+            if !files.attributes.vocabulary.is_empty() {
+                let numbers = BTreeSet::from_iter(paths.iter().map(|path| files.number(path)));
+                listings.push(Listing { language: language.clone(), files: Vec::from_iter(numbers) });
             }
         }
-        self.defining.extend(reader.read.take());
-        let with_numbers = |(setup, paths): (Setup, Vec<PathBuf>)| {
-            let language = self
-                .languages
-                .get(&setup)
-                .filter(|it| !it.workspace.files.attributes.vocabulary.is_empty())?;
-            Some((
-                language,
-                Vec::from_iter(BTreeSet::from_iter(
-                    paths.iter().map(|path| language.workspace.files.number(path)),
-                )),
-            ))
-        };
-        paths.into_iter().filter_map(with_numbers).collect()
+        listings
+    }
+}
+
+/// Files under other settings, or with another spec, can import each other all the same.
+fn has_same_grammar(a: &Choice, b: &Choice) -> bool {
+    match (a, b) {
+        (Choice::Builtin(a, _), Choice::Builtin(b, _)) => a == b,
+        (Choice::Files(a, _), Choice::Files(b, _)) => a == b || whole(&a.path) == whole(&b.path),
+        _ => false,
     }
 }

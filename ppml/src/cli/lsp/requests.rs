@@ -1,5 +1,7 @@
 //! Each request, from its parameters to its result.
 
+use std::path::Path;
+
 use gen_lsp_types::{Position, Range};
 use lsp_server::ErrorCode;
 use serde::de::DeserializeOwned;
@@ -8,11 +10,13 @@ use serde_json::{Value, json};
 use super::client::{Client, snippet};
 use super::kinds;
 use super::lines::{Lines, Unit};
-use super::project::Project;
+use super::open::Open;
+use super::places::Places;
+use super::project::{Listing, Look, Project, Served};
+use crate::Diagnostic;
 use crate::editor::{Completion, Document, Hover, Offer, Part, Symbol};
 use crate::input::Place;
 use crate::names::FileId;
-use crate::{Diagnostic, Style};
 
 /// The most symbols that a search of the workspace gives.
 const MAX_SYMBOLS: usize = 1000;
@@ -67,8 +71,10 @@ pub(super) fn capabilities(client: &Client) -> Value {
     json!({
         "serverInfo": {"name": "ppml", "version": env!("CARGO_PKG_VERSION")},
         "capabilities": {
-            "positionEncoding": if client.unit == Unit::Bytes { "utf-8" } else { "utf-16" },
-            "textDocumentSync": {"openClose": true, "change": 2},
+            "positionEncoding": if client.counting.unit == Unit::Bytes { "utf-8" } else { "utf-16" },
+            // Each change brings the whole text. With ranges, one position that the two sides read
+            // differently would leave us with a wrong text for good.
+            "textDocumentSync": {"openClose": true, "change": 1},
             "codeActionProvider": client.can("/textDocument/codeAction/codeActionLiteralSupport"),
             "completionProvider": {"triggerCharacters": ["."]},
             "definitionProvider": true,
@@ -100,11 +106,31 @@ pub(super) fn is_for_display(method: &str) -> bool {
         .any(|it| method.ends_with(it))
 }
 
+/// Whether its answer has edits that are made for the text as it is now.
+pub(super) fn gives_edits(method: &str) -> bool {
+    let name = method.strip_prefix("textDocument/");
+    matches!(name, Some("codeAction" | "formatting" | "rangeFormatting" | "rename"))
+}
+
+/// How closely the disk is looked at before a request, if the look of once a second is not enough.
+pub(super) fn look_before(method: &str) -> Option<Look> {
+    match method {
+        "textDocument/rename" => Some(Look::Contents),
+        "textDocument/references" | "workspace/symbol" => Some(Look::All),
+        "textDocument/formatting" | "textDocument/rangeFormatting" => Some(Look::ForFormatting),
+        "textDocument/codeAction" => Some(Look::Needed),
+        _ => None,
+    }
+}
+
 struct Asked<'a> {
     client: &'a Client,
+    places: Places<'a>,
     params: Value,
+    /// That of the file, without links.
+    path: &'a Path,
     document: Document<'a>,
-    style: &'a Style,
+    served: &'a Served,
     /// Those of the document's source.
     lines: Lines<'a>,
     /// The other files of its language, if the request needs them.
@@ -128,16 +154,49 @@ pub(super) fn answer(client: &Client, project: &mut Project, method: &str, param
     let Some(open) = client.open.get(&parameter::<String>(&params, "/textDocument/uri")?) else {
         return Ok(Value::Null);
     };
-    let has_imports = project
-        .language(&open.path)
-        .is_some_and(|(it, _)| it.workspace.files.attributes.vocabulary.has_imports);
-    let others = (has_imports && matches!(name, "references" | "rename"))
-        .then(|| project.files(client, Some(&open.path)).pop());
-    let others = others.flatten().map(|it| it.1).unwrap_or_default();
-    let Some((language, style)) = project.language(&open.path) else { return Ok(Value::Null) };
-    let document = language.document(language.workspace.files.number(&open.path))?;
-    let lines = Lines::new(document.source().text(), client.unit, Some(&open.text));
-    handler(&mut Asked { client, params, document, style, lines, others })
+    if name == "rename" || name == "prepareRename" {
+        // In a text that is in doubt, the cursor may be on another name than we think.
+        with_document(client, project, open, params.clone(), Vec::new(), check_editable)?;
+    }
+    let mut others = Vec::new();
+    if (name == "references" || name == "rename")
+        && with_document(client, project, open, params.clone(), Vec::new(), may_be_used_elsewhere)? == true
+    {
+        let (files, errors) = project.files_like(client, &open.path);
+        if name == "rename"
+            && let Some(error) = errors.into_iter().next()
+        {
+            let Failure(code, cause) = error.into();
+            return Err(Failure(code, format!("not all files that may use the name were found: {cause}")));
+        }
+        others = files;
+    }
+    with_document(client, project, open, params, others, handler)
+}
+
+fn with_document(
+    client: &Client,
+    project: &Project,
+    open: &Open,
+    params: Value,
+    others: Vec<FileId>,
+    handler: Handler,
+) -> Result {
+    let Some((language, served)) = project.language(&open.path) else { return Ok(Value::Null) };
+    let mut document = language.document(language.workspace.files.number(&open.path))?;
+    let others = document.with_imports(others);
+    let lines = Lines::new(document.source().text(), &open.text, client.counting);
+    let places = Places { client, project };
+    handler(&mut Asked { client, places, params, path: &open.path, document, served, lines, others })
+}
+
+fn check_editable(it: &mut Asked<'_>) -> Result {
+    it.places.check_editable(it.document.source())?;
+    Ok(Value::Null)
+}
+
+fn may_be_used_elsewhere(it: &mut Asked<'_>) -> Result {
+    Ok(it.document.may_be_used_elsewhere(it.offset()?).into())
 }
 
 impl Asked<'_> {
@@ -154,20 +213,25 @@ impl Asked<'_> {
 
 fn code_actions(it: &mut Asked<'_>) -> Result {
     let only: Option<Vec<String>> = parameter(&it.params, "/context/only")?;
-    let (span, path) =
-        (it.span_in(&it.lines)?, it.document.source().path().unwrap_or(std::path::Path::new("")));
-    let actions =
-        only.is_none_or(|only| only.iter().any(|kind| kind == "quickfix")).then(|| it.document.actions(span));
-    Ok(Value::from_iter(actions.into_iter().flatten().map(|action| {
-        let diagnostics = it.client.diagnostics(path, &[action.diagnostic]);
-        json!({"title": action.title, "kind": "quickfix", "diagnostics": diagnostics, "edit": it.client.workspace_edit(&action.edits)})
-    })))
+    let mut offered = Vec::new();
+    if only.is_none_or(|only| only.iter().any(|kind| kind == "quickfix")) {
+        for action in it.document.actions(it.span_in(&it.lines)?) {
+            // A client asks for these by itself, so a text that is in doubt is no error here.
+            let Ok(edit) = it.places.workspace_edit(it.path, &action.edits) else { continue };
+            let diagnostics = it.places.diagnostics(it.path, &[action.diagnostic]);
+            offered.push(
+                json!({"title": action.title, "kind": "quickfix", "diagnostics": diagnostics, "edit": edit}),
+            );
+        }
+    }
+    Ok(offered.into())
 }
 
 fn completion(it: &mut Asked<'_>) -> Result {
     let Completion { span, offers } = it.document.completion(it.offset()?);
     let (range, takes_snippets) =
         (it.lines.range(&span), it.client.can("/textDocument/completion/completionItem/snippetSupport"));
+    let is_editable = it.places.check_editable(it.document.source()).is_ok();
     let item = |(rank, offer): (usize, Offer)| {
         let (mut item, text) = match offer {
             Offer::Name { name, kind, definition, comment } => {
@@ -190,8 +254,13 @@ fn completion(it: &mut Asked<'_>) -> Result {
             }
             Offer::Construct(..) => return None,
         };
-        (item["sortText"], item["textEdit"]) =
-            (format!("{rank:06}").into(), json!({"range": range, "newText": text}));
+        item["sortText"] = format!("{rank:06}").into();
+        if is_editable {
+            item["textEdit"] = json!({"range": range, "newText": text});
+        } else {
+            // With no range, the client itself finds the word to replace.
+            item["insertText"] = text.into();
+        }
         Some(item)
     };
     Ok(offers.into_iter().enumerate().filter_map(item).collect())
@@ -199,7 +268,7 @@ fn completion(it: &mut Asked<'_>) -> Result {
 
 fn definition(it: &mut Asked<'_>) -> Result {
     let place = it.document.definition(it.offset()?);
-    Ok(it.client.locations(place.as_slice()).into())
+    Ok(it.places.locations(place.as_slice()).into())
 }
 
 fn highlights(it: &mut Asked<'_>) -> Result {
@@ -219,7 +288,7 @@ fn references(it: &mut Asked<'_>) -> Result {
         .occurrences(it.offset()?, &it.others)
         .into_iter()
         .filter(|found| with_definition || !found.is_definition);
-    Ok(it.client.locations(&Vec::from_iter(found.map(|found| found.place))).into())
+    Ok(it.places.locations(&Vec::from_iter(found.map(|found| found.place))).into())
 }
 
 fn prepare_rename(it: &mut Asked<'_>) -> Result {
@@ -229,7 +298,8 @@ fn prepare_rename(it: &mut Asked<'_>) -> Result {
 fn rename(it: &mut Asked<'_>) -> Result {
     let new: String = parameter(&it.params, "/newName")?;
     let places = it.document.rename(it.offset()?, &new, &it.others)?;
-    Ok(it.client.workspace_edit(&Vec::from_iter(places.into_iter().map(|place| (place, new.clone())))))
+    let edits = Vec::from_iter(places.into_iter().map(|place| (place, new.clone())));
+    Ok(it.places.workspace_edit(it.path, &edits)?)
 }
 
 fn hover(it: &mut Asked<'_>) -> Result {
@@ -254,9 +324,16 @@ fn inlays(it: &mut Asked<'_>) -> Result {
 }
 
 fn formatting(it: &mut Asked<'_>) -> Result {
-    let Some((_, lines)) = it.client.located(it.document.original()) else { return Ok(Value::Null) };
-    let edits = it.document.formatting(it.span_in(&lines)?, it.style)?;
-    Ok(edits.iter().map(|edit| json!({"range": lines.range(&edit.span()), "newText": edit.text()})).collect())
+    if it.served.is_excluded || it.document.is_broken() {
+        return Ok(json!([]));
+    }
+    let original = it.document.original();
+    let Some((_, lines)) = it.places.located(original) else { return Ok(Value::Null) };
+    let mut edits = Vec::new();
+    for edit in it.document.formatting(it.span_in(&lines)?, &it.served.style)? {
+        edits.push((Place::new(original, edit.span()), edit.text().into()));
+    }
+    Ok(it.places.text_edits(original, &edits)?)
 }
 
 fn folds(it: &mut Asked<'_>) -> Result {
@@ -310,10 +387,10 @@ fn tokens(it: &mut Asked<'_>) -> Result {
 }
 
 /// As a `SymbolInformation` for each of `wanted`.
-fn flat(client: &Client, document: &Document<'_>, wanted: impl Fn(&Symbol) -> bool) -> Vec<Value> {
+fn flat(places: Places<'_>, document: &Document<'_>, wanted: impl Fn(&Symbol) -> bool) -> Vec<Value> {
     let symbols = document.symbols();
     let wanted = Vec::from_iter(symbols.iter().filter(|it| wanted(it)));
-    let locations = client
+    let locations = places
         .locations(&Vec::from_iter(wanted.iter().map(|it| Place::new(document.source(), it.word.clone()))));
     let information = |(symbol, location): (&Symbol, Value)| {
         let mut information =
@@ -329,7 +406,7 @@ fn flat(client: &Client, document: &Document<'_>, wanted: impl Fn(&Symbol) -> bo
 
 fn symbols(it: &mut Asked<'_>) -> Result {
     if !it.client.can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport") {
-        return Ok(flat(it.client, &it.document, |_| true).into());
+        return Ok(flat(it.places, &it.document, |_| true).into());
     }
     let symbols = it.document.symbols();
     // The last is for those at the top. Each is filled from its end.
@@ -351,9 +428,11 @@ fn workspace_symbols(client: &Client, project: &mut Project, query: &str) -> Val
             && query.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|it| it == wanted))
     };
     let mut found = Vec::new();
-    for (language, files) in project.files(client, None) {
+    let listings = project.all_files(client);
+    let places = Places { client, project };
+    for Listing { language, files } in listings {
         for document in files.into_iter().flat_map(|file| language.document(file)) {
-            found.extend(flat(client, &document, fits));
+            found.extend(flat(places, &document, fits));
             if found.len() > 2 * MAX_SYMBOLS {
                 keep_shortest(&mut found);
             }

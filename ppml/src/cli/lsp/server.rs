@@ -1,27 +1,28 @@
 //! Takes messages in their order, and reports on files whenever none is waiting.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use gen_lsp_types::{
     DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidChangeWorkspaceFoldersParams,
-    DidOpenTextDocumentParams, TextDocumentContentChangeEvent as Change, WorkspaceFolder,
+    DidOpenTextDocumentParams,
 };
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, from_value, json};
 
-use super::client::{Client, Open, whole};
-use super::lines::Lines;
-use super::project::Project;
+use super::client::Client;
+use super::open::Open;
+use super::places::Places;
+use super::project::{Look, Project};
 use super::requests::{self, Failure};
-use super::transport::{AHEAD, Incoming, send, send_failure};
-use super::uri;
+use super::transport::{Inbox, Incoming, Loss, send, send_failure};
+use super::uri::{self, whole};
+use super::watching::Watched;
 use crate::cli::console::Console;
 use crate::input::Opener;
 
+const DID_CHANGE: &str = "textDocument/didChange";
 /// How often the disk is looked at, for a client that does not say what has changed there.
 const POLL: Duration = Duration::from_secs(1);
 /// The most reports of one file.
@@ -41,39 +42,59 @@ struct Server {
     project: Project,
     /// The URIs of the open files whose reports are out of date.
     unreported: BTreeSet<String>,
+    /// The open files that were reported on. Their reports are cleared if they lose their language.
+    with_reports: BTreeSet<String>,
     /// The other files that have reports, as settings and grammars with errors do.
     reported: BTreeMap<String, Vec<Value>>,
+    /// Since those were sent, settings or languages were read, or files were reported on.
+    has_worked: bool,
+    /// The colours and hints that the client shows may be out of date, though their texts are not.
+    needs_refresh: bool,
+    watched: Watched,
     polled: Instant,
+    /// How many requests were sent to the client.
+    asked: u64,
 }
 
 /// Says whether the client has ended it in the proper way.
-pub(super) fn serve(console: &Console, messages: &Receiver<Incoming>) -> bool {
-    let (opener, mut waiting) = (console.input_opener(), VecDeque::new());
+pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
+    let opener = console.input_opener();
     let mut server = Server {
         phase: Phase::Starting,
         client: Client::default(),
         project: Project::new(opener.clone()),
         opener,
         unreported: BTreeSet::new(),
+        with_reports: BTreeSet::new(),
         reported: BTreeMap::new(),
+        has_worked: false,
+        needs_refresh: false,
+        watched: Watched::default(),
         polled: Instant::now(),
+        asked: 0,
     };
     loop {
-        waiting.extend(messages.try_iter().take(AHEAD.saturating_sub(waiting.len())));
-        match waiting.pop_front() {
-            Some(Ok(Message::Notification(it))) if it.method == "exit" => {
+        let Some(Incoming { message, loss, has_dropped_change }) = inbox.take() else {
+            let has_more =
+                server.phase == Phase::Serving && server.guarded(Server::report_next) == Some(true);
+            if !has_more && !inbox.wait(POLL) {
                 return server.phase == Phase::ShutDown;
             }
-            Some(Ok(Message::Notification(it))) => _ = server.guarded(|server| server.notice(it)),
-            Some(Ok(Message::Request(request))) => server.answer(request, &waiting),
-            Some(Ok(Message::Response(_))) => {}
-            Some(Err(failure)) => send_failure(failure),
-            None if server.phase == Phase::Serving && server.guarded(Server::report_next) == Some(true) => {}
-            None => match messages.recv_timeout(POLL) {
-                Ok(message) => waiting.push_back(message),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return server.phase == Phase::ShutDown,
-            },
+            continue;
+        };
+        if has_dropped_change {
+            server.distrust(None);
+        }
+        match message {
+            Ok(Message::Notification(it)) if it.method == "exit" => return server.phase == Phase::ShutDown,
+            Ok(Message::Notification(it)) => {
+                if server.guarded(|server| server.notice(it, loss)).is_none() {
+                    server.distrust(None);
+                }
+            }
+            Ok(Message::Request(request)) => server.answer(request, loss, &mut inbox),
+            Ok(Message::Response(_)) => {}
+            Err(failure) => send_failure(failure),
         }
     }
 }
@@ -90,10 +111,17 @@ impl Server {
         outcome
     }
 
-    fn answer(&mut self, Request { id, method, params }: Request, later: &VecDeque<Incoming>) {
-        let is_later = |wanted: &str, key: &str, value: &Value| {
-            later.iter().any(|it| matches!(it, Ok(Message::Notification(it)) if it.method == wanted && it.params.pointer(key) == Some(value)))
-        };
+    /// Notes that a change of the text at `uri` was dropped, or else one of any text.
+    fn distrust(&mut self, uri: Option<&str>) {
+        for (own, open) in &mut self.client.open {
+            open.is_out_of_step |= uri.is_none_or(|uri| uri == own);
+        }
+    }
+
+    fn answer(&mut self, Request { id, method, params }: Request, loss: Option<Loss>, inbox: &mut Inbox) {
+        let uri = params["textDocument"]["uri"].clone();
+        let is_of_this_text = |change: &Value| change["textDocument"]["uri"] == uri;
+        let is_rename = method == "textDocument/rename";
         let failure = |code, message: &str| Err(Failure(code, message.into()));
         let outcome = match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
@@ -107,28 +135,34 @@ impl Server {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            _ if is_later("$/cancelRequest", "/id", &json!(id)) => {
+            _ if inbox.has("$/cancelRequest", |it| it["id"] == json!(id)) => {
                 failure(ErrorCode::RequestCanceled, "it was cancelled")
             }
-            _ if requests::is_for_display(&method)
-                && is_later(
-                    "textDocument/didChange",
-                    "/textDocument/uri",
-                    &params["textDocument"]["uri"],
-                ) =>
-            {
+            _ if requests::is_for_display(&method) && inbox.has(DID_CHANGE, is_of_this_text) => {
                 failure(ErrorCode::ContentModified, "the text has changed since")
+            }
+            _ if is_rename && loss.is_some() => {
+                failure(ErrorCode::InvalidParams, "the new name holds something that is no character")
             }
             _ => {
                 let answer = |server: &mut Self| {
+                    if let Some(look) = requests::look_before(&method) {
+                        server.project.look(look);
+                    }
                     server.update();
-                    let answer = requests::answer(&server.client, &mut server.project, &method, params);
-                    server.project.note_stamps();
-                    answer
+                    requests::answer(&server.client, &mut server.project, &method, params)
                 };
-                self.guarded(answer).unwrap_or_else(|| {
-                    failure(ErrorCode::InternalError, "ppml has a fault here; its log has the place")
-                })
+                match self.guarded(answer) {
+                    // Some clients would make the edits in the newer text. A rename depends on all texts.
+                    Some(Ok(_))
+                        if requests::gives_edits(&method)
+                            && inbox.has(DID_CHANGE, |it| is_rename || is_of_this_text(it)) =>
+                    {
+                        failure(ErrorCode::ContentModified, "the text has changed since")
+                    }
+                    Some(outcome) => outcome,
+                    None => failure(ErrorCode::InternalError, "ppml has a fault here; its log has the place"),
+                }
             }
         };
         send(match outcome {
@@ -137,15 +171,18 @@ impl Server {
         });
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification) {
+    fn notice(&mut self, Notification { method, params }: Notification, loss: Option<Loss>) {
+        let uri = params["textDocument"]["uri"].as_str().map(String::from);
         let outcome = match method.as_str() {
             _ if self.phase != Phase::Serving => Ok(()),
             "initialized" => {
                 self.ask_for_changes_on_disk();
                 Ok(())
             }
-            "textDocument/didOpen" => from_value(params).map(|it| self.open(it)),
-            "textDocument/didChange" => from_value(params).map(|it| self.change(it)),
+            "textDocument/didOpen" => from_value(params).map(|it| self.open(it, loss)),
+            DID_CHANGE => from_value(params)
+                .map(|it| self.change(it, loss))
+                .inspect_err(|_| self.distrust(uri.as_deref())),
             "textDocument/didClose" => {
                 from_value(params["textDocument"]["uri"].clone()).map(|uri| self.close(uri))
             }
@@ -157,11 +194,12 @@ impl Server {
             }),
             "workspace/didChangeWorkspaceFolders" => {
                 from_value(params).map(|DidChangeWorkspaceFoldersParams { event }| {
-                    let paths = |all: &[WorkspaceFolder]| {
-                        Vec::from_iter(all.iter().filter_map(|it| Some(whole(&uri::path_of(&it.uri.0)?))))
-                    };
-                    self.client.folders.retain(|folder| !paths(&event.removed).contains(folder));
-                    self.client.folders.extend(paths(&event.added));
+                    for folder in &event.removed {
+                        self.client.remove_folder(&folder.uri.0);
+                    }
+                    for folder in &event.added {
+                        self.client.add_folder(&folder.uri.0);
+                    }
                 })
             }
             _ => Ok(()),
@@ -174,100 +212,115 @@ impl Server {
         }
     }
 
-    fn ask_for_changes_on_disk(&self) {
-        if self.client.can("/workspace/didChangeWatchedFiles/dynamicRegistration") {
-            let watch = json!({"id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": {"watchers": [{"globPattern": "**/*"}]}});
-            send(Request::new(
-                String::from("watch").into(),
-                "client/registerCapability".into(),
-                json!({"registrations": [watch]}),
-            ));
+    /// Sends a request whose answer is of no interest.
+    fn ask(&mut self, method: &str, params: Value) {
+        self.asked += 1;
+        send(Request { id: format!("ppml-{}", self.asked).into(), method: method.into(), params });
+    }
+
+    fn ask_for_changes_on_disk(&mut self) {
+        if self.client.can("/workspace/didChangeWatchedFiles/dynamicRegistration")
+            && let Some(params) = self.watched.extend(&self.project.needed())
+        {
+            self.ask("client/registerCapability", params);
         }
     }
 
-    fn open(&mut self, DidOpenTextDocumentParams { text_document: it }: DidOpenTextDocumentParams) {
-        let unsaved = || {
-            self.client.folders.first().cloned().unwrap_or_default().join(it.uri.0.replace(['/', '\\'], " "))
-        };
-        let path = whole(&uri::path_of(&it.uri.0).unwrap_or_else(unsaved));
-        self.project.touch(&path);
-        let language_id = json!(it.language_id).as_str().unwrap_or_default().into();
-        self.client.open.insert(it.uri.0, Open { path, language_id, version: it.version, text: it.text });
-    }
-
-    fn change(
-        &mut self,
-        DidChangeTextDocumentParams { text_document, content_changes }: DidChangeTextDocumentParams,
-    ) {
-        let Some(open) = self.client.open.get_mut(&text_document.text_document_identifier.uri.0) else {
-            return;
-        };
-        for change in content_changes {
-            match change {
-                Change::TextDocumentContentChangePartial(it) => {
-                    let span = Lines::new(&open.text, self.client.unit, None).span(it.range);
-                    open.text.replace_range(span, &it.text);
-                }
-                Change::TextDocumentContentChangeWholeDocument(it) => open.text = it.text,
+    /// A client asks for colours and hints again only when their own text changes, or when it is told to.
+    fn ask_for_refresh(&mut self) {
+        for feature in ["semanticTokens", "inlayHint"] {
+            if self.client.can(&format!("/workspace/{feature}/refreshSupport")) {
+                self.ask(&format!("workspace/{feature}/refresh"), Value::Null);
             }
         }
-        open.version = text_document.version;
+    }
+
+    fn open(
+        &mut self,
+        DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams,
+        loss: Option<Loss>,
+    ) {
+        let uri = text_document.uri.0.clone();
+        let folder = self.client.folders().into_iter().next().unwrap_or_default();
+        let open = Open::new(text_document, loss, &folder);
+        self.project.touch(&open.path);
+        self.client.open.insert(uri, open);
+    }
+
+    fn change(&mut self, params: DidChangeTextDocumentParams, loss: Option<Loss>) {
+        let uri = &params.text_document.text_document_identifier.uri.0;
+        let Some(open) = self.client.open.get_mut(uri) else { return };
+        open.change(params.content_changes, loss, self.client.counting);
+        open.version = params.text_document.version;
         self.project.touch(&open.path);
     }
 
     fn close(&mut self, uri: String) {
         let Some(open) = self.client.open.remove(&uri) else { return };
         self.project.touch(&open.path);
+        self.with_reports.remove(&uri);
         self.reported.remove(&uri);
+        self.has_worked = true;
         publish(&uri, None, &[]);
     }
 
     fn update(&mut self) {
         if self.polled.elapsed() >= POLL {
-            self.project.poll();
+            self.project.look(Look::Needed);
             self.polled = Instant::now();
         }
-        let stale = self.project.update(&self.client);
-        let is_stale = |path: &PathBuf| stale.as_ref().is_none_or(|stale| stale.contains(path));
-        self.unreported.extend(
-            self.client.open.iter().filter(|(_, open)| is_stale(&open.path)).map(|(uri, _)| uri.clone()),
-        );
+        let update = self.project.update(&self.client);
+        self.unreported.extend(update.outdated);
+        self.has_worked |= update.has_loaded;
+        self.needs_refresh |= update.affects_others;
     }
 
-    /// Reports on one file, so that a message never waits for more. Says whether there was one.
+    /// Reports on one file, so that a message never waits for more. Says whether there may be more.
     fn report_next(&mut self) -> bool {
         self.update();
-        let Some(uri) = self.unreported.pop_first() else { return false };
-        if let Some(open) = self.client.open.get(&uri).filter(|it| self.project.language(&it.path).is_some())
-        {
-            let found = self.project.diagnostics(&self.client, &open.path);
-            publish(
-                &uri,
-                Some(open.version),
-                &self.client.diagnostics(&open.path, &found[..found.len().min(MAX_REPORTS)]),
-            );
+        if let Some(uri) = self.unreported.pop_first() {
+            self.report(uri);
+            self.has_worked = true;
+            return true;
         }
-        if self.unreported.is_empty() {
+        if std::mem::take(&mut self.has_worked) {
             self.report_languages();
-            self.project.note_stamps();
+            self.ask_for_changes_on_disk();
         }
-        true
+        if std::mem::take(&mut self.needs_refresh) {
+            self.ask_for_refresh();
+        }
+        false
+    }
+
+    fn report(&mut self, uri: String) {
+        let Some(open) = self.client.open.get(&uri) else { return };
+        if self.project.language(&open.path).is_none() {
+            if self.with_reports.remove(&uri) {
+                publish(&uri, Some(open.version), &[]);
+            }
+            return;
+        }
+        let mut found = self.project.diagnostics(&self.client, &open.path);
+        found.truncate(MAX_REPORTS);
+        let places = Places { client: &self.client, project: &self.project };
+        publish(&uri, Some(open.version), &places.diagnostics(&open.path, &found));
+        self.with_reports.insert(uri);
     }
 
     /// The errors of the files that define languages, where those are not open and so reported anyway.
     fn report_languages(&mut self) {
         let mut now = BTreeMap::<_, Vec<_>>::new();
+        let places = Places { client: &self.client, project: &self.project };
         for error in &self.project.errors {
-            let settings = || self.client.folders.first().map(|folder| folder.join("ppml.toml"));
+            let settings = || self.client.folders().first().map(|folder| folder.join("ppml.toml"));
             let Some(path) = error.place().and_then(|(source, _)| source.path()).map(whole).or_else(settings)
             else {
                 continue;
             };
             let (uri, open) = self.client.file(&path);
             if open.is_none_or(|open| self.project.language(&open.path).is_none()) {
-                now.entry(uri)
-                    .or_default()
-                    .extend(self.client.diagnostics(&path, std::slice::from_ref(error)));
+                now.entry(uri).or_default().extend(places.diagnostics(&path, std::slice::from_ref(error)));
             }
         }
         let is_served =

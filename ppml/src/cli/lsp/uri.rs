@@ -4,7 +4,31 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 
+use crate::names::absolute;
+
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// A folder, and the client's own path to it, which may lead through links.
+pub(super) struct Spelling {
+    pub(super) whole: PathBuf,
+    pub(super) spelled: PathBuf,
+}
+
+impl Spelling {
+    pub(super) fn new(spelled: &Path) -> Self {
+        Self { whole: whole(spelled), spelled: spelled.into() }
+    }
+
+    /// For `folder`, and for each one above it.
+    pub(super) fn of_each_folder(folder: &Path) -> Vec<Self> {
+        folder.ancestors().map(Self::new).collect()
+    }
+}
+
+/// `path` from the root, and without links. Two paths of one file give the same.
+pub(super) fn whole(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| absolute(path))
+}
 
 /// `None` unless it is of a file on this machine.
 pub(super) fn path_of(uri: &str) -> Option<PathBuf> {

@@ -1,8 +1,10 @@
 //! `ppml lsp`, driven by a small client. `$0` in a text is the cursor, and `$1` the other end of a range.
 
+mod edits;
 mod features;
 mod projects;
 mod protocol;
+mod renames;
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -92,6 +94,12 @@ fn edited(text: &str, edits: &Value) -> String {
     new
 }
 
+/// Checks that a request has failed, with `why` in its message.
+#[track_caller]
+fn assert_refused(answer: &Value, why: &str) {
+    assert!(answer["message"].as_str().is_some_and(|it| it.contains(why)), "no {why:?} in {answer}");
+}
+
 impl Editor {
     fn new(folder: Folder) -> Self {
         Self::started(folder).initialized(able())
@@ -129,9 +137,13 @@ impl Editor {
         }
     }
 
-    fn initialized(mut self, capabilities: Value) -> Self {
-        let answer =
-            self.request("initialize", json!({"rootUri": self.uri_of(""), "capabilities": capabilities}));
+    fn initialized(self, capabilities: Value) -> Self {
+        let params = json!({"rootUri": self.uri_of(""), "capabilities": capabilities});
+        self.initialized_with(params)
+    }
+
+    fn initialized_with(mut self, params: Value) -> Self {
+        let answer = self.request("initialize", params);
         self.capabilities = answer["capabilities"].clone();
         self.notify("initialized", json!({}));
         self
@@ -143,6 +155,45 @@ impl Editor {
 
     fn write(&mut self, bytes: impl AsRef<[u8]>) {
         self.server.stdin.as_mut().unwrap().write_all(bytes.as_ref()).unwrap();
+    }
+
+    /// Sends bytes that need be no JSON as one message.
+    fn send_raw(&mut self, body: &[u8]) {
+        self.write([format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat());
+    }
+
+    /// Changes the last file.
+    fn change(&mut self, change: Value) {
+        self.count += 1;
+        let document = json!({"uri": self.uri, "version": self.count});
+        self.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
+    }
+
+    /// Renames the name at the cursor.
+    #[track_caller]
+    fn rename(&mut self, new: &str) -> Value {
+        self.ask_with("rename", json!({"newName": new}))
+    }
+
+    /// The text of a file after the edits of a rename. It is the last one that was opened, or on disk.
+    #[track_caller]
+    fn renamed(&self, answer: &Value, name: &str) -> String {
+        assert!(answer["changes"].is_object(), "{answer}");
+        let uri = self.uri_of(name);
+        let on_disk = || String::from_utf8(self.folder.bytes(name)).unwrap();
+        let text = if uri == self.uri { self.text.clone() } else { on_disk() };
+        edited(&text, answer["changes"].get(uri).unwrap_or(&json!([])))
+    }
+
+    /// Waits for a request or a notification of that `method`, and gives its parameters.
+    #[track_caller]
+    fn await_message(&mut self, method: &str) -> Value {
+        loop {
+            let message = self.receive();
+            if message["method"] == method {
+                return message["params"].clone();
+            }
+        }
     }
 
     /// All in one write.

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Editor, Folder, edited, shop};
+use super::{Editor, Folder, edited, items, shop};
 
 const GRAMMAR: &str = "grammar t is\n  word = /[a-z]+/;\n  file = (\"say\" word -> say)* -> file;\nend\n";
 const SETTINGS: &str =
@@ -117,4 +117,99 @@ fn a_file_that_was_never_saved_has_the_language_that_the_editor_names() {
     let answer = editor.open_as("untitled:Untitled-2".into(), "lua", "local a\nreturn a$0").ask("definition");
     assert_eq!(editor.locations(&answer), ["untitled:Untitled-2:0"]);
     assert_eq!(editor.open_as("untitled:3".into(), "plaintext", "a$0").ask("hover"), json!(null));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_workspace_behind_a_link_keeps_the_paths_of_the_client() {
+    // The client names the link as its folder, or only by the file that it opens.
+    for names_its_folder in [true, false] {
+        let (editor, home) = (Editor::started(shop()), Folder::empty());
+        std::os::unix::fs::symlink(editor.folder.path(""), home.path("link")).unwrap();
+        let link = format!("file://{}", home.path("link").display());
+        let mut editor = editor.initialized_with(json!({"rootUri": names_its_folder.then_some(&link)}));
+        let text = "import \"shop/money.proto\";\nmessage A { shop.Mon$0ey a = 1; }";
+        editor.open_as(format!("{link}/sub/a.proto"), "", text);
+        assert_eq!(editor.ask("definition")[0]["uri"], format!("{link}/shop/money.proto"));
+        let answer = editor.rename("Cash");
+        let uris =
+            Vec::from_iter(answer["changes"].as_object().unwrap().keys().map(|it| it.replace(&link, "")));
+        assert_eq!(uris, ["/shop/money.proto", "/shop/order.proto", "/sub/a.proto"]);
+        std::fs::write(editor.folder.path("protobuf.ppml"), "a() -> *x;").unwrap();
+        editor.expect(&format!("{link}/protobuf.ppml"), &["0: the pattern does not bind `x`"]);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_file_that_is_a_link_has_the_language_of_its_own_name() {
+    let mut editor = Editor::new(talk().with("words.txt", ""));
+    std::os::unix::fs::symlink("words.txt", editor.folder.path("a.t")).unwrap();
+    editor.open("a.t", "say no").expect("a.t", &["0: no"]);
+}
+
+#[test]
+fn a_file_that_the_settings_leave_out_is_not_formatted() {
+    let settings = format!(
+        "exclude = ['vendor/']\n{}",
+        SETTINGS.replace("'*.t'", "'/src/*.t', '!made.t', '/vendor/*.t'")
+    );
+    let mut editor = Editor::new(talk().with("ppml.toml", settings));
+    let mut formatting = |name, id, text| editor.open_as(editor.uri_of(name), id, text).ask("formatting");
+    assert_eq!(edited("say  a", &formatting("src/a.t", "t", "say  a")), "say a\n");
+    assert_eq!(formatting("src/made.t", "t", "say  a"), json!(null));
+    assert_eq!(formatting("old/src/a.t", "t", "say  a"), json!(null));
+    assert_eq!(formatting("script", "lua", "x=1"), json!(null));
+    assert_eq!(formatting("vendor/a.lua", "lua", "x=1"), json!([]));
+    assert_eq!(formatting("vendor/a.t", "t", "say  no"), json!([]));
+    editor.expect("vendor/a.t", &["0: no"]);
+
+    let mut editor = Editor::new(Folder::empty());
+    assert_eq!(
+        edited("x=1", &editor.open_as(editor.uri_of("script"), "lua", "x=1").ask("formatting")),
+        "x = 1\n"
+    );
+}
+
+#[test]
+fn a_file_that_loses_its_language_loses_its_reports() {
+    let mut editor = Editor::new(talk());
+    editor.open_as(editor.uri_of("a.t"), "t", "say no").expect("a.t", &["0: no"]);
+    editor.open("ppml.toml", &SETTINGS.replace("*.t'", "*.u'")).expect("a.t", &[]);
+    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": editor.uri}}));
+    editor.expect("a.t", &["0: no"]);
+    std::fs::remove_file(editor.folder.path("ppml.toml")).unwrap();
+    editor.expect("a.t", &[]);
+}
+
+#[test]
+fn colours_and_hints_are_refreshed_when_a_grammar_or_an_import_changes() {
+    let supported = json!({"refreshSupport": true});
+    let able = json!({"workspace": {"semanticTokens": supported, "inlayHint": supported}});
+    let mut editor = Editor::started(shop().with("b.proto", "")).initialized(able);
+    editor.open("a.proto", "import public \"b.proto\";").expect("a.proto", &[]);
+    for name in ["protobuf.grammar", "b.proto"] {
+        std::fs::write(editor.folder.path(name), [editor.folder.bytes(name), "\n".into()].concat()).unwrap();
+        editor.await_message("workspace/semanticTokens/refresh");
+        assert_eq!(editor.receive()["method"], "workspace/inlayHint/refresh");
+    }
+    // A client asks again by itself for a text that it has changed.
+    for _ in 0..2 {
+        editor.change(json!({"text": ""}));
+        assert_eq!(editor.receive()["method"], "textDocument/publishDiagnostics");
+    }
+}
+
+#[test]
+fn the_client_watches_only_the_kinds_of_file_that_matter() {
+    let able = json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});
+    let mut editor = Editor::started(shop()).initialized(able);
+    let patterns = |editor: &mut Editor| {
+        let params = editor.await_message("client/registerCapability");
+        let watchers = items(&params["registrations"][0]["registerOptions"]["watchers"]);
+        Vec::from_iter(watchers.iter().map(|it| it["globPattern"].as_str().unwrap())).join(" ")
+    };
+    assert_eq!(patterns(&mut editor), "**/ppml.toml **/.editorconfig **/*.grammar **/*.ppml **/*.attr");
+    editor.open("a.lua", "").open("a.proto", "import \"b.proto\";\nimport \"c.{x,*}\";");
+    assert_eq!(patterns(&mut editor), "**/*.proto");
 }
