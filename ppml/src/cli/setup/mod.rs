@@ -56,15 +56,15 @@ impl Setup {
             Editor::Emacs => scripts::emacs(&languages),
             Editor::Vscode => vscode::plan(&languages),
         };
-        let boundary = Boundary::around(&folder.join("ppml.toml"));
-        for (name, _) in &files {
-            boundary.refuse_outside(&folder.join(name))?;
-        }
         let (same, new): (Vec<_>, Vec<_>) =
             files.into_iter().map(|(name, text)| (folder.join(name), text)).partition(|(path, text)| {
                 path.is_file() && fs::read(path).is_ok_and(|old| old == text.as_bytes())
             });
         refuse_taken(&new)?;
+        let boundary = Boundary::around(&folder.join("ppml.toml"));
+        for (path, _) in &new {
+            boundary.refuse_outside(path)?;
+        }
         write_all(&new)?;
         let mut report = String::new();
         for (verb, files) in [("kept", same), ("wrote", new)] {
