@@ -58,7 +58,7 @@ fn a_comment_moves_no_other_line() {
 #[test]
 fn nor_does_it_choose_another_layout() {
     let kept = [
-        "the_total_of_all =\n    first_long_operand\n        -- why\n        + second_operand\n",
+        "local hex =\n    red\n        and format(\n            -- why\n            first_long_argument,\n            second_long_argument\n        )\n        or none\n",
         "run(\n    {\n        -- why\n        first_long_item,\n        second_long_item,\n    },\n    function()\n        go()\n    end\n)\n",
     ];
     for text in kept {

@@ -115,6 +115,12 @@ fn comments_that_end_blocks_stay_at_their_depths() {
 }
 
 #[test]
+fn a_comment_before_a_closing_bracket_stays_inside_the_call() {
+    let long = "a".repeat(36);
+    keeps(&[&format!("result = call(\n    {long}, {long}\n# why\n)\n")]);
+}
+
+#[test]
 fn a_directive_keeps_whole_lines_and_blocks() {
     keeps(&["def  g(n:  int): return  n  # fmt: skip\n", "a  = 1;  b  = 2  # fmt: skip\n"]);
     prints(&[

@@ -4,10 +4,13 @@
 //! another layout, although those boxes were broken already:
 //!
 //! ```text
-//! the_total_of_all =
-//!     first_long_operand
-//!         -- with this forced, `=` would hug the chain
-//!         + second_long_operand
+//! run(
+//!     {
+//!         -- with this forced, the call would hug the table
+//!         first_long_item,
+//!     },
+//!     function() … end
+//! )
 //! ```
 //!
 //! So such a comment is first laid out as *optional*: it takes no part in any choice, and shows only if its

@@ -83,6 +83,9 @@ fn tokens_in(pieces: Pieces<'_>, span: Range<usize>) -> Option<Range<usize>> {
 
 /// `region`, with the comments after it that are still inside one of its blocks, as their indentation shows.
 fn with_last_comments(pieces: Pieces<'_>, mut region: Range<usize>) -> Range<usize> {
+    if !pieces.text[region.clone()].contains('\n') {
+        return region;
+    }
     let inside = pieces.within(region.clone());
     let depth = |piece: usize| pieces.line_indentation(piece).len();
     let next_token = (inside.end..pieces.all.len()).find(|&piece| pieces.all[piece].is_token());

@@ -159,6 +159,7 @@ impl Matcher<'_, '_> {
                 (strings, tokens) = (&strings[1..], &tokens[count..]);
             } else if let ([.., last], [before @ .., token]) = (&strings[1..], tokens)
                 && self.spells(*last, &[*token]).is_some()
+                && !self.is_extra_bracket(strings, *token)
             {
                 self.assign(*last, &[*token]);
                 (strings, tokens) = (&strings[..strings.len() - 1], before);
@@ -174,6 +175,14 @@ impl Matcher<'_, '_> {
                 strings = &strings[1..];
             }
         }
+    }
+
+    /// Whether the last of `strings` shows only in a broken box, and the one before it spells `token` too.
+    /// Of `")" broken(")")`, the source is sure to have the first.
+    fn is_extra_bracket(&self, strings: &[Id], token: usize) -> bool {
+        let [.., before, last] = *strings else { return false };
+        matches!(&self.draft[last].what, What::Text(_, look, _) if look.mode == Mode::IfBroken)
+            && self.spells(before, &[token]).is_some()
     }
 
     /// The rank of the first or the last token of a node, if the first string is that. Brackets around or inside the node that
