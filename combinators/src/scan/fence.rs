@@ -55,7 +55,13 @@ impl Fence {
 
     fn end_of_closing(&self, text: &str, inside: usize, close: String) -> Option<usize> {
         if !self.close_is_regex {
-            return Some(inside + text[inside..].find(&close)? + close.len());
+            // A repair asks often about a token that is never closed. `contains` passes over all the
+            // rest of the text many bytes at a time, which `find` does not.
+            let rest = &text[inside..];
+            if !rest.contains(&close) {
+                return None;
+            }
+            return Some(inside + rest.find(&close)? + close.len());
         }
         let mut memory = self.memory.get();
         memory.closing.take_if(|(pattern, _)| *pattern != close);
