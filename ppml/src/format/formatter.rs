@@ -121,26 +121,7 @@ impl<'a> Formatting<'a> {
             || LineEnds::are_mixed_in(text);
         let (mut given, ends) = grammar.read(source, is_woven)?;
         if let Some(roots) = edited {
-            given.attach_comments();
-            given.mark_removed(roots);
-            let job = Job {
-                formatting: self,
-                given: &given,
-                roots,
-                style,
-                is_woven,
-                is_edited: true,
-                may_repeat: false,
-            };
-            let printed = match job.run()? {
-                Outcome::Unchanged => None,
-                Outcome::Settled(tree) | Outcome::Unsettled(tree) | Outcome::Reordered(tree) => Some(tree),
-            };
-            let text = ends.restored(printed.as_ref(), &given);
-            if ends.mixed().is_some() {
-                verify::reads_as(grammar, printer, &formatted(&given, &text), &given, roots)?;
-            }
-            return Ok(text);
+            return self.format_edited(given, &ends, roots, style, is_woven);
         }
         self.annotate(&mut given);
         let Passes { last_input, printed } = self.settled(&given, style, is_woven)?;
@@ -152,6 +133,28 @@ impl<'a> Formatting<'a> {
             verify::same_if_returns_end_comments(grammar, printer, original, &given, &output)?;
         }
         guard::same_bytes(source, &text, |character| self.is_spare(character))?;
+        Ok(text)
+    }
+
+    /// Prints `roots`, which edits have made of the trees of `given`. That is done once, as only they know the edits.
+    fn format_edited(
+        self,
+        mut given: SourceTree,
+        ends: &LineEnds,
+        roots: &[Term],
+        style: &Style,
+        is_woven: bool,
+    ) -> Result<String> {
+        given.attach_comments();
+        given.mark_removed(roots);
+        let given = &given;
+        let outcome =
+            Job { formatting: self, given, roots, style, is_woven, is_edited: true, may_repeat: false }
+                .run()?;
+        let text = ends.restored(outcome.printed(), given);
+        if ends.mixed().is_some() {
+            verify::reads_as(self.0, self.1, &formatted(given, &text), given, roots)?;
+        }
         Ok(text)
     }
 

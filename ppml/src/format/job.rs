@@ -319,7 +319,8 @@ impl<'a> Job<'a> {
 }
 
 impl Outcome {
-    fn printed(&self) -> Option<&SourceTree> {
+    /// The checked text, if there is a new one.
+    pub(super) fn printed(&self) -> Option<&SourceTree> {
         match self {
             Self::Settled(printed) | Self::Unsettled(printed) => Some(printed),
             Self::Unchanged | Self::Reordered(_) => None,

@@ -65,6 +65,10 @@ fn nor_does_it_choose_another_layout() {
         let bare = String::from_iter(text.split_inclusive('\n').filter(|line| !line.contains("--")));
         formats("lua --width 36", &[(&bare, &bare), (text, text)]);
     }
+    // A comment above `end` stays at its indentation if that starts a line anyway.
+    let empty = "x = function()\n-- why\nend\n";
+    formats("lua", &[(empty, "x = function()\n    -- why\nend\n")]);
+    formats("lua --width 16", &[(empty, empty)]);
     // Where the line would not break, the comment still makes it.
     formats("lua", &[("t = { a,\n-- why\nb }", "t = {\n    a,\n    -- why\n    b,\n}\n")]);
 }

@@ -19,8 +19,8 @@ pub(crate) struct Note {
     pub(super) gap: Gap,
     pub(super) piece: usize,
     pub(super) manner: Manner,
-    /// Its line breaks only if its box does, so it can be laid out [without forcing that](super::optional).
-    pub(super) may_be_optional: bool,
+    /// If its line breaks only when its box does: its gap when it is [optional](super::optional).
+    pub(super) optional_gap: Option<Gap>,
 }
 
 /// Where a closing bracket goes that a comment has pushed to a new line.
@@ -196,7 +196,7 @@ impl<'a> Placer<'a, '_> {
 
     fn note(&mut self, slot: Slot, gap: Gap, comment: &Comment, manner: Manner) {
         let (Slot { at, father, .. }, piece) = (slot, comment.piece);
-        self.notes.push(Note { at, father, gap, piece, manner, may_be_optional: false });
+        self.notes.push(Note { at, father, gap, piece, manner, optional_gap: None });
     }
 
     /// `before` is the last ink that is a token.
@@ -354,8 +354,14 @@ impl<'a> Placer<'a, '_> {
             blanks[forced] = blanks[forced].max(gap.blank_lines);
         }
 
-        let outside =
-            if inner > gap.indent { self.lined_up_with_next(comments, trivia, slot) } else { comments.len() };
+        let outside_if = |breaks_anyway| {
+            if inner > gap.indent {
+                self.lined_up_with_next(comments, trivia, slot, breaks_anyway)
+            } else {
+                comments.len()
+            }
+        };
+        let (outside, outside_if_optional) = (outside_if(gap.must_break), outside_if(true));
         for (rank, comment) in comments.iter().enumerate() {
             self.own_line(
                 slot,
@@ -366,8 +372,10 @@ impl<'a> Placer<'a, '_> {
         }
         if !gap.must_break && comments.iter().all(|comment| comment.above > 0 && comment.below > 0) {
             let first_note = self.notes.len() - comments.len();
-            for note in &mut self.notes[first_note..] {
-                note.may_be_optional = true;
+            for (rank, note) in self.notes[first_note..].iter_mut().enumerate() {
+                let moves_out =
+                    (comments.len() - outside_if_optional..comments.len() - outside).contains(&rank);
+                note.optional_gap = Some(if moves_out { note.gap.indent(gap.indent) } else { note.gap });
             }
         }
         if let Some(son) = son {
@@ -377,7 +385,14 @@ impl<'a> Placer<'a, '_> {
     }
 
     /// How many of the last `comments` belong to the son in `slot`, which is less indented than what it follows.
-    fn lined_up_with_next(&self, comments: &[Comment], trivia: &Trivia, slot: Slot) -> usize {
+    /// `breaks_anyway` is whether that son would start a line without them.
+    fn lined_up_with_next(
+        &self,
+        comments: &[Comment],
+        trivia: &Trivia,
+        slot: Slot,
+        breaks_anyway: bool,
+    ) -> usize {
         let (next, draft) = (self.next_indentation(trivia), &*self.draft);
         let is_lined_up = |comment: &&Comment| self.pieces.line_indentation(comment.piece) == next;
         let count = comments.iter().rev().take_while(is_lined_up).count();
@@ -387,11 +402,7 @@ impl<'a> Placer<'a, '_> {
         // Before a closing token, the author must have set them apart from the lines inside, if there are any.
         let is_set_apart =
             || first.piece > 0 && self.pieces.line_indentation(first.piece - 1).len() > next.len();
-        let is_empty_block = || {
-            first.above == 1
-                && draft.gap_in(slot.father, self.gap(slot)).must_break
-                && !self.ends_indented(slot)
-        };
+        let is_empty_block = || first.above == 1 && breaks_anyway && !self.ends_indented(slot);
         if goes_on || is_set_apart() || is_empty_block() { count } else { 0 }
     }
 

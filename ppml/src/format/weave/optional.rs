@@ -35,12 +35,14 @@ pub(super) struct OptionalComments {
 
 impl OptionalComments {
     pub(super) fn of(draft: &Draft<'_>, notes: &[Note], source: &str) -> Self {
-        let candidates = Vec::from_iter(notes.iter().filter(|note| note.may_be_optional));
+        let candidates = Vec::from_iter(notes.iter().filter(|note| note.optional_gap.is_some()));
         if candidates.is_empty() || source.contains(TAG) {
             return Self::default();
         }
         let matters = where_breaks_matter(draft);
-        let pieces = candidates.iter().filter(|note| matters[note.father as usize]).map(|note| note.piece);
+        let is_worth_trying =
+            |note: &&Note| matters[note.father as usize] || note.optional_gap != Some(note.gap);
+        let pieces = candidates.into_iter().filter(is_worth_trying).map(|note| note.piece);
         Self { pieces: pieces.collect(), tries: 0 }
     }
 

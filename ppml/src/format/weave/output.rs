@@ -44,9 +44,10 @@ fn build(
         let builder = &mut filler.builder;
         loop {
             while let Some(note) = notes.next_if(|note| (note.at, note.father) == (id, open)) {
-                set_gap(builder, draft, open, Some(note.gap));
                 let tag = optional.tag(note);
-                if note.may_be_optional && !tag.is_empty() {
+                let optional_gap = note.optional_gap.filter(|_| !tag.is_empty());
+                set_gap(builder, draft, open, optional_gap.or(Some(note.gap)));
+                if optional_gap.is_some() {
                     builder.open(Format::h());
                     copier.comment(builder, note, &tag);
                     builder.close_if_broken();
