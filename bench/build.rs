@@ -23,9 +23,15 @@ fn main() {
     }
     let mut build = cc::Build::new();
     for name in ["calc", "json"] {
-        let (parser, lexer) = (out.join(format!("{name}.tab.c")), out.join(format!("{name}.lex.c")));
+        let (parser, lexer) =
+            (out.join(format!("{name}.tab.c")), out.join(format!("{name}.lex.c")));
         succeed(Command::new("bison").arg("-o").arg(&parser).arg(format!("peers/{name}.y")));
-        succeed(Command::new("flex").args(["-Cf", "-8", "-o"]).arg(lexer).arg(format!("peers/{name}.l")));
+        succeed(
+            Command::new("flex")
+                .args(["-Cf", "-8", "-o"])
+                .arg(lexer)
+                .arg(format!("peers/{name}.l")),
+        );
         // The parser includes its lexer, so that the C compiler can inline one in the other.
         build.file(parser);
     }

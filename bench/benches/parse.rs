@@ -61,8 +61,10 @@ fn calc_by_search(bencher: Bencher) {
 
 #[divan::bench(sample_count = 10)]
 fn calc_with_an_error_at_the_end(bencher: Bencher) {
-    let (grammar, text) =
-        (Grammar::new(calc::plain(), Blank::whitespace()).unwrap(), generate::calculation(6_000_000) + "+");
+    let (grammar, text) = (
+        Grammar::new(calc::plain(), Blank::whitespace()).unwrap(),
+        generate::calculation(6_000_000) + "+",
+    );
     bencher.counter(BytesCount::of_str(&text)).bench(|| grammar.parse(&text).unwrap_err());
 }
 

@@ -16,7 +16,8 @@ fn job() -> Job {
 
 #[divan::bench]
 fn compile_spec() -> Printer {
-    Printer::compile(&Source::new("spec", include_str!("../../examples/program/program.ppml"))).unwrap()
+    Printer::compile(&Source::new("spec", include_str!("../../examples/program/program.ppml")))
+        .unwrap()
 }
 
 #[divan::bench(sample_count = 10, args = [500, 5000])]

@@ -34,7 +34,8 @@ enum Expr {
 /// Writes it as an S-expression too. Half of the leaves are variables, and one in twenty other nodes a `let`.
 fn generate(nodes: usize, rng: &mut Rng, text: &mut String) -> Box<Expr> {
     let (name, number) = (format!("name{}", rng.u32(..30)), rng.i64(0..1000));
-    let mut write = |head: std::fmt::Arguments<'_>| text.write_fmt(head).expect("a string takes any text");
+    let mut write =
+        |head: std::fmt::Arguments<'_>| text.write_fmt(head).expect("a string takes any text");
     if nodes < 3 {
         return Box::new(match rng.bool() {
             true => (write(format_args!("(num {number})")), Expr::Num(number)).1,

@@ -30,15 +30,23 @@ pub fn race(files: &[String]) -> Result<(), Box<dyn Error>> {
     lua.agree(&[Source::new("a.lua", text.as_str())])?;
     let (grammar, middle) = (Grammar::builtin("lua")?, text.floor_char_boundary(text.len() / 2));
     let (before, after) = text.split_at(
-        middle + text[middle..].find("\n\nfunction ").ok_or("there is no function to type before")? + 1,
+        middle
+            + text[middle..].find("\n\nfunction ").ok_or("there is no function to type before")?
+            + 1,
     );
-    let typed = Vec::from_iter((0..=TYPED.len()).map(|length| [before, &TYPED[..length], after].concat()));
+    let typed =
+        Vec::from_iter((0..=TYPED.len()).map(|length| [before, &TYPED[..length], after].concat()));
     let first = grammar.parse(&Source::new("", text.as_str()))?;
     let is_sound = |text: &&String| {
         grammar.parse_after(Some(&first), &Source::new("", text.as_str()), false).1.is_empty()
     };
     let sound = Vec::from_iter(typed.iter().filter(is_sound).cloned());
-    eprintln!("# {} lines; {} of {} texts are sound", text.lines().count(), sound.len(), typed.len());
+    eprintln!(
+        "# {} lines; {} of {} texts are sound",
+        text.lines().count(),
+        sound.len(),
+        typed.len()
+    );
     for (suffix, texts) in [("", &typed), ("-sound", &sound)] {
         let (mut last_sound, mut workspace) = (None::<Forest>, Workspace::builtin("lua", ["."])?);
         let syntax = |text: &str| {
@@ -55,19 +63,29 @@ pub fn race(files: &[String]) -> Result<(), Box<dyn Error>> {
         {
             let mut peer = lua.peer()?;
             let theirs = each("tree-sitter", texts, move |text| peer.parse(text, None));
-            Race { workload: format!("{workload}{suffix}"), bytes: text.len(), runners: vec![ours, theirs] }
-                .run();
+            Race {
+                workload: format!("{workload}{suffix}"),
+                bytes: text.len(),
+                runners: vec![ours, theirs],
+            }
+            .run();
         }
     }
     Ok(())
 }
 
 /// It gives the mean time of `work` on `texts`, in their order.
-fn each<'a, T>(name: &'static str, texts: &'a [String], mut work: impl FnMut(&str) -> T + 'a) -> Runner<'a> {
+fn each<'a, T>(
+    name: &'static str,
+    texts: &'a [String],
+    mut work: impl FnMut(&str) -> T + 'a,
+) -> Runner<'a> {
     let mut timed = move |text: &String| {
         let start = Instant::now();
         let _result = std::hint::black_box(work(text));
         start.elapsed()
     };
-    Runner::timing_itself(name, move || texts.iter().map(&mut timed).sum::<Duration>() / texts.len() as u32)
+    Runner::timing_itself(name, move || {
+        texts.iter().map(&mut timed).sum::<Duration>() / texts.len() as u32
+    })
 }

@@ -11,7 +11,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const STYLUA: &str = "2.6.0";
 const RUFF: &str = "ruff==0.17.8";
-const PACKAGES: &str = "jq lua5.4 lua-penlight lua-check python3-venv python3-docutils python3-jinja2";
+const PACKAGES: &str =
+    "jq lua5.4 lua-penlight lua-check python3-venv python3-docutils python3-jinja2";
 
 /// Prints the rows `lua stylua`, `json jq` and `python ruff`, or a row for each of `files`.
 ///
@@ -20,14 +21,20 @@ const PACKAGES: &str = "jq lua5.4 lua-penlight lua-check python3-venv python3-do
 /// If a peer is missing, or the results are not the same program or the same value.
 pub fn race(files: &[String]) -> Result {
     let folder = build_command()?.with_file_name("peers");
-    let mut inputs: Vec<_> =
-        files.iter().map(|file| (file.rsplit('/').next().unwrap_or(file), PathBuf::from(file))).collect();
+    let mut inputs: Vec<_> = files
+        .iter()
+        .map(|file| (file.rsplit('/').next().unwrap_or(file), PathBuf::from(file)))
+        .collect();
     if files.is_empty() {
         let python = crate::text::LANGUAGES[0].usual_input()?;
         let texts = [
             ("lua", "input.lua", lua_corpus()?),
             ("json", "input.json", serde_json::to_string(&generate::json(12_000))?),
-            ("python", "input.py", python.iter().flat_map(|source| [source.text(), "\n"]).collect()),
+            (
+                "python",
+                "input.py",
+                python.iter().flat_map(|source| [source.text(), "\n"]).collect(),
+            ),
         ];
         for (workload, name, text) in texts {
             std::fs::write(folder.join(name), text)?;
@@ -86,8 +93,15 @@ impl Peer {
 fn install_stylua(folder: &Path) -> Result<PathBuf> {
     let program = folder.join("bin/stylua");
     if !program.exists() {
-        let flags =
-            ["install", "stylua", "--version", STYLUA, "--no-default-features", "--features", "lua54"];
+        let flags = [
+            "install",
+            "stylua",
+            "--version",
+            STYLUA,
+            "--no-default-features",
+            "--features",
+            "lua54",
+        ];
         output(cargo().args(flags).arg("--root").arg(folder))?;
     }
     Ok(program)
@@ -127,7 +141,8 @@ fn cargo() -> Command {
 
 fn race_on(workload: &str, file: &Path, folder: &Path) -> Result {
     let Peer { name, program, theirs: flags, ours, meaning } = Peer::of(file, folder)?;
-    let (ppml, ours) = (folder.with_file_name("ppml"), [&["fmt", "--jobs", "1", "-"], ours].concat());
+    let (ppml, ours) =
+        (folder.with_file_name("ppml"), [&["fmt", "--jobs", "1", "-"], ours].concat());
     let run = |program: &Path, flags: &[&str], out: Stdio| {
         output(Command::new(program).args(flags).stdin(std::fs::File::open(file)?).stdout(out))
     };
@@ -146,8 +161,9 @@ fn race_on(workload: &str, file: &Path, folder: &Path) -> Result {
 
 fn output(command: &mut Command) -> Result<Vec<u8>> {
     let program = command.get_program().display().to_string();
-    let missing =
-        |error| format!("cannot run {program}: {error}; this group needs: apt-get install {PACKAGES}");
+    let missing = |error| {
+        format!("cannot run {program}: {error}; this group needs: apt-get install {PACKAGES}")
+    };
     let done = command.stderr(Stdio::inherit()).output().map_err(missing)?;
     if done.status.success() { Ok(done.stdout) } else { Err(format!("{program} failed").into()) }
 }
@@ -158,11 +174,15 @@ fn output(command: &mut Command) -> Result<Vec<u8>> {
 ///
 /// If they are not installed.
 pub fn lua_corpus() -> Result<String> {
-    lua_files()?.iter().map(|file| Ok(format!("do\n{}\nend\n", std::fs::read_to_string(file)?))).collect()
+    lua_files()?
+        .iter()
+        .map(|file| Ok(format!("do\n{}\nend\n", std::fs::read_to_string(file)?)))
+        .collect()
 }
 
 pub(crate) fn lua_files() -> Result<Vec<String>> {
-    let listed = String::from_utf8(output(Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]))?)?;
+    let listed =
+        String::from_utf8(output(Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]))?)?;
     Ok(listed
         .lines()
         .filter(|file| file.ends_with(".lua") && !Path::new(file).is_symlink())
@@ -211,5 +231,7 @@ for node in ast.walk(tree):
 print(ast.dump(tree))";
     let file = folder.join("output.py");
     std::fs::write(&file, text)?;
-    Ok(String::from_utf8(output(Command::new("python3").args(["-W", "ignore", "-c", DUMP]).arg(file))?)?)
+    Ok(String::from_utf8(output(
+        Command::new("python3").args(["-W", "ignore", "-c", DUMP]).arg(file),
+    )?)?)
 }

@@ -111,7 +111,9 @@ pub fn spec(rules: usize) -> String {
             3 => format!(
                 "inner:op{a}(*x, op{b}()) -> [<h> if rank(*x) > {c} then \"(\" *x \")\" else *x end if];\n"
             ),
-            4 => format!("*e where *e in {{op{a}(*x, {c}), op{b}({c}, *x)}} -> [<v> *x \"{number}\"];\n"),
+            4 => format!(
+                "*e where *e in {{op{a}(*x, {c}), op{b}({c}, *x)}} -> [<v> *x \"{number}\"];\n"
+            ),
             _ => format!("op{a}(op{b} *n, _, _) where *n > {c} -> in class = number : *n;\n"),
         };
     }

@@ -22,7 +22,8 @@ fn name(file: usize) -> String {
 
 /// It imports up to three earlier files, and a third of its fields have a type from one.
 fn generate(file: usize, rng: &mut Rng) -> String {
-    let imports = std::collections::BTreeSet::from_iter((0..file.min(3)).map(|_| rng.usize(..file)));
+    let imports =
+        std::collections::BTreeSet::from_iter((0..file.min(3)).map(|_| rng.usize(..file)));
     let mut text = format!("syntax = \"proto3\";\n\npackage bench.p{};\n\n", file / 20);
     text.extend(imports.iter().map(|&other| format!("import \"{}\";\n", name(other))));
     let mut others = imports.iter().cycle();
@@ -80,20 +81,23 @@ pub fn race() -> Result {
     theirs.args(["-I.", "-o/dev/null"]).args((0..FILES).map(name));
     let accepts = |command: &mut Command| {
         let status = command.current_dir(&protos).stderr(Stdio::null()).status();
-        status
-            .map(|it| it.success())
-            .map_err(|error| format!("{error}; this group needs: apt-get install protobuf-compiler"))
+        status.map(|it| it.success()).map_err(|error| {
+            format!("{error}; this group needs: apt-get install protobuf-compiler")
+        })
     };
     let last = protos.join(name(FILES - 1));
     let sound = fs::read_to_string(&last)?;
-    for (text, is_sound) in [(sound.replacen("returns (M", "returns (N", 1), false), (sound, true)] {
+    for (text, is_sound) in [(sound.replacen("returns (M", "returns (N", 1), false), (sound, true)]
+    {
         fs::write(&last, text)?;
         if [accepts(&mut ours)?, accepts(&mut theirs)?] != [is_sound; 2] {
             return Err(format!("ppml or protoc misjudges {}", protos.display()).into());
         }
     }
-    let runners =
-        vec![Runner::new("ppml", || accepts(&mut ours)), Runner::new("protoc", || accepts(&mut theirs))];
+    let runners = vec![
+        Runner::new("ppml", || accepts(&mut ours)),
+        Runner::new("protoc", || accepts(&mut theirs)),
+    ];
     Race { workload: "protobuf".into(), bytes, runners }.run();
     Ok(())
 }

@@ -52,17 +52,26 @@ impl Race<'_> {
     pub fn run(mut self) {
         let mut times = vec![Vec::new(); self.runners.len()];
         for _ in 0..ROUNDS {
-            self.runners.iter_mut().zip(&mut times).for_each(|(runner, times)| times.push((runner.run)()));
+            self.runners
+                .iter_mut()
+                .zip(&mut times)
+                .for_each(|(runner, times)| times.push((runner.run)()));
         }
-        let medians: Vec<f64> =
-            times.iter_mut().map(|times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64()).collect();
+        let medians: Vec<f64> = times
+            .iter_mut()
+            .map(|times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64())
+            .collect();
         let megabytes = self.bytes as f64 / 1e6;
         let shown = self
             .runners
             .iter()
             .zip(&medians)
             .map(|(runner, time)| format!("{} {:.3} ms", runner.name, time * 1e3));
-        eprintln!("# {}, {megabytes:.1} MB: {}", self.workload, shown.collect::<Vec<_>>().join(", "));
+        eprintln!(
+            "# {}, {megabytes:.1} MB: {}",
+            self.workload,
+            shown.collect::<Vec<_>>().join(", ")
+        );
         for (runner, median) in self.runners.iter().zip(&medians).skip(1) {
             println!("{} {} {:.2}", self.workload, runner.name, median / medians[0]);
         }

@@ -51,7 +51,9 @@ struct Damage {
 /// If an input or a compiler is missing.
 pub fn race(files: &[String]) -> Result {
     let given = |extension: &str| -> Result<Vec<Source>> {
-        let own = files.iter().filter(|file| Path::new(file).extension().is_some_and(|it| it == extension));
+        let own = files
+            .iter()
+            .filter(|file| Path::new(file).extension().is_some_and(|it| it == extension));
         Ok(own.map(Source::read).collect::<ppml::Result<_>>()?)
     };
     let show = |language: &str, scores: Vec<Score>| {
@@ -63,10 +65,12 @@ pub fn race(files: &[String]) -> Result {
         }
     };
     for language in &LANGUAGES {
-        let sources = if files.is_empty() { usual_input(language)? } else { given(language.extension)? };
+        let sources =
+            if files.is_empty() { usual_input(language)? } else { given(language.extension)? };
         show(language.name, scores(&(language.ours)()?, Some(language.peer()?), &sources, FILES)?);
     }
-    let sources = if files.is_empty() { ocaml::sources(&ocaml::standard_library()?)? } else { given("ml")? };
+    let sources =
+        if files.is_empty() { ocaml::sources(&ocaml::standard_library()?)? } else { given("ml")? };
     show("ocaml", scores(&ocaml::grammar()?, None, &sources, FILES)?);
     Ok(())
 }
@@ -96,7 +100,9 @@ pub fn scores(
     sources: &[Source],
     count: usize,
 ) -> Result<Vec<Score>> {
-    if sources.first().map(|source| is_refused(grammar.name(), source.text())).transpose()? == Some(true) {
+    if sources.first().map(|source| is_refused(grammar.name(), source.text())).transpose()?
+        == Some(true)
+    {
         return Err(format!("its compiler refuses {}", sources[0].name()).into());
     }
     let seed = std::env::var("PPML_SEED").map_or(Ok(1), |seed| seed.parse())?;
@@ -107,18 +113,22 @@ pub fn scores(
         let (sound, tokens) =
             (source.text(), Vec::from_iter(pieces.into_iter().filter(|it| it.1).map(|it| it.0)));
         let Some(damage) = Damage::random(sound, &tokens, &mut rng) else { continue };
-        let broken = [&sound[..damage.span.start], &damage.text, &sound[damage.span.end..]].concat();
+        let broken =
+            [&sound[..damage.span.start], &damage.text, &sound[damage.span.end..]].concat();
         if !is_refused(grammar.name(), &broken)? {
             continue;
         }
         let mut readings = vec![[sound, &broken].map(|text| ours(grammar, text))];
         readings.extend(peer.as_mut().map(|peer| [sound, &broken].map(|text| theirs(peer, text))));
-        let verdicts = Vec::from_iter(readings.iter().map(|both| damage.judge(sound, &broken, both)));
+        let verdicts =
+            Vec::from_iter(readings.iter().map(|both| damage.judge(sound, &broken, both)));
         for (total, verdict) in totals.iter_mut().zip(&verdicts) {
             total.iter_mut().zip(verdict).for_each(|(total, &holds)| *total += usize::from(holds));
         }
         // The files that we do badly on are the ones to look at.
-        if let Some(folder) = std::env::var_os("PPML_MISSES").filter(|_| verdicts[0].contains(&false)) {
+        if let Some(folder) =
+            std::env::var_os("PPML_MISSES").filter(|_| verdicts[0].contains(&false))
+        {
             let (line, missed) = (
                 source.line_and_column(damage.span.start).0,
                 verdicts[0].map(|it| ["n", "y"][usize::from(it)]),
@@ -137,7 +147,8 @@ impl Damage {
     /// A token is deleted, inserted or replaced, or the rest of its line is cut.
     fn random(text: &str, tokens: &[Range<usize>], rng: &mut Rng) -> Option<Self> {
         let (token, other) = (rng.choice(tokens)?.clone(), &text[rng.choice(tokens)?.clone()]);
-        let line_end = text[token.start..].find('\n').map_or(text.len(), |length| token.start + length);
+        let line_end =
+            text[token.start..].find('\n').map_or(text.len(), |length| token.start + length);
         let is_on_one_line = token.end <= line_end && !other.contains('\n');
         let space = if text[..token.start].ends_with(char::is_whitespace) { "" } else { " " };
         let (span, text) = match rng.u8(..4) {
@@ -151,7 +162,8 @@ impl Damage {
 
     fn judge(&self, sound: &str, broken: &str, [before, after]: &[Reading; 2]) -> [bool; 4] {
         let start = sound[..self.span.start].rfind('\n').map_or(0, |end| end + 1);
-        let end = sound[self.span.end..].find('\n').map_or(sound.len(), |length| self.span.end + length);
+        let end =
+            sound[self.span.end..].find('\n').map_or(sound.len(), |length| self.span.end + length);
         let moved = |at: usize| {
             if at < start { Some(at) } else { (at > end).then(|| at + broken.len() - sound.len()) }
         };
@@ -163,9 +175,16 @@ impl Damage {
         };
         let line = |at: usize| broken[..at.min(broken.trim_end().len())].matches('\n').count();
         [
-            before.nodes.iter().filter(|(_, span)| span.end < start || span.start > end).all(is_kept),
+            before
+                .nodes
+                .iter()
+                .filter(|(_, span)| span.end < start || span.start > end)
+                .all(is_kept),
             after.errors.len() == 1,
-            after.errors.first().is_some_and(|&first| line(first).abs_diff(line(self.span.start)) <= 1),
+            after
+                .errors
+                .first()
+                .is_some_and(|&first| line(first).abs_diff(line(self.span.start)) <= 1),
             before.nodes.iter().all(is_kept),
         ]
     }
@@ -175,14 +194,20 @@ fn is_refused(language: &str, text: &str) -> Result<bool> {
     let command: &[&str] = match language {
         "json" => return Ok(serde_json::from_str::<serde_json::Value>(text).is_err()),
         "lua" => &["luac5.4", "-p"],
-        "python" => &["python3", "-Sc", "import ast, sys; ast.parse(open(sys.argv[1], 'rb').read())"],
+        "python" => {
+            &["python3", "-Sc", "import ast, sys; ast.parse(open(sys.argv[1], 'rb').read())"]
+        }
         _ => &["ocamlc", "-stop-after", "parsing", "-c", "-impl"],
     };
-    let file = std::env::current_exe()?.with_file_name(format!("damaged_{language}_{}", std::process::id()));
+    let file = std::env::current_exe()?
+        .with_file_name(format!("damaged_{language}_{}", std::process::id()));
     std::fs::write(&file, text)?;
     let verdict = Command::new(command[0]).args(&command[1..]).arg(&file).output();
     std::fs::remove_file(file)?;
-    Ok(!verdict.map_err(|_| "this group needs: apt-get install lua5.4 python3 ocaml-nox")?.status.success())
+    Ok(!verdict
+        .map_err(|_| "this group needs: apt-get install lua5.4 python3 ocaml-nox")?
+        .status
+        .success())
 }
 
 fn ours(grammar: &Grammar, text: &str) -> Reading {
@@ -192,7 +217,10 @@ fn ours(grammar: &Grammar, text: &str) -> Reading {
         nodes.extend(tree.span().map(|span| (tree.operator().unwrap_or_default().into(), span)));
         work.extend(tree.sons());
     }
-    Reading { nodes, errors: errors.iter().filter_map(|error| Some(error.place()?.1.start)).collect() }
+    Reading {
+        nodes,
+        errors: errors.iter().filter_map(|error| Some(error.place()?.1.start)).collect(),
+    }
 }
 
 /// An error is a node that is missing, or an `ERROR` that is in no other.
@@ -203,9 +231,9 @@ fn theirs(parser: &mut tree_sitter::Parser, text: &str) -> Reading {
     while let Some((node, is_in_an_error)) = work.pop() {
         let is_an_error = node.is_error() || node.is_missing();
         reading.errors.extend((is_an_error && !is_in_an_error).then(|| node.start_byte()));
-        reading
-            .nodes
-            .extend((node.is_named() && !node.is_extra()).then(|| (node.kind().into(), node.byte_range())));
+        reading.nodes.extend(
+            (node.is_named() && !node.is_extra()).then(|| (node.kind().into(), node.byte_range())),
+        );
         work.extend(node.children(&mut cursor).map(|son| (son, is_in_an_error || is_an_error)));
     }
     reading.errors.sort_unstable();

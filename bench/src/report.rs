@@ -70,7 +70,10 @@ fn rows(results: &str) -> Vec<Row<'_>> {
 }
 
 fn shown(ratio: f64) -> String {
-    format!("{ratio:.*}", [(100.0, 0), (10.0, 1)].into_iter().find(|it| ratio >= it.0).map_or(2, |it| it.1))
+    format!(
+        "{ratio:.*}",
+        [(100.0, 0), (10.0, 1)].into_iter().find(|it| ratio >= it.0).map_or(2, |it| it.1)
+    )
 }
 
 /// The rows that have a target, or else the others, in Markdown.
@@ -85,8 +88,9 @@ pub fn table(results: &str, with_targets: bool) -> String {
             let own = lines.iter_mut().filter(|it| it.0 == workload);
             own.for_each(|it| it.1.push(format!("{peer} {}", shown(row.median()))));
         }
-        let lines =
-            lines.iter().map(|(workload, peers)| format!("| `{workload}` | {} |\n", peers.join(", ")));
+        let lines = lines
+            .iter()
+            .map(|(workload, peers)| format!("| `{workload}` | {} |\n", peers.join(", ")));
         return "| Workload | Median ratios |\n|---|---|\n".to_owned() + &lines.collect::<String>();
     }
     let line = |row: Row<'_>| {
@@ -99,16 +103,19 @@ pub fn table(results: &str, with_targets: bool) -> String {
             row.range().map(shown).join("–")
         )
     };
-    "| Row | Median | Range | Target |\n|---|---|---|---|\n".to_owned() + &rows.map(line).collect::<String>()
+    "| Row | Median | Range | Target |\n|---|---|---|---|\n".to_owned()
+        + &rows.map(line).collect::<String>()
 }
 
 /// The rows that have a target, as bars from 1 on a logarithmic scale, in SVG.
 pub fn chart(results: &str) -> String {
     const STEP: usize = 24;
     let rows: Vec<_> = rows(results).into_iter().filter(|row| row.target.is_some()).collect();
-    let (x, bottom) = (|ratio: f64| (250.0 + 130.0 * ratio.log10()).round(), 40 + STEP * rows.len());
+    let (x, bottom) =
+        (|ratio: f64| (250.0 + 130.0 * ratio.log10()).round(), 40 + STEP * rows.len());
     let mut svg = String::new();
-    let mut add = |line: std::fmt::Arguments<'_>| writeln!(svg, "{line}").expect("a string takes any text");
+    let mut add =
+        |line: std::fmt::Arguments<'_>| writeln!(svg, "{line}").expect("a string takes any text");
     add(format_args!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{}" font-family="sans-serif" font-size="13">"#,
         bottom + 30
@@ -133,7 +140,10 @@ pub fn chart(results: &str) -> String {
             x(1.0),
             x(1.0)
         ));
-        add(format_args!(r#"<path d="M{target} {}v22" stroke="black" stroke-width="2"/>"#, top - 3));
+        add(format_args!(
+            r#"<path d="M{target} {}v22" stroke="black" stroke-width="2"/>"#,
+            top - 3
+        ));
         add(format_args!(
             r#"<text x="{}" y="{text}">{}</text>"#,
             end.max(target).max(x(1.0)) + 8.0,

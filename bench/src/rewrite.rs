@@ -12,8 +12,14 @@ use crate::race::{Race, Runner};
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const AST_GREP: &str = "ast-grep-cli==0.51.3";
-const OURS: [&str; 6] =
-    ["rewrite", "--write", "--jobs", "1", "<:expression< type($a$) >>", "<:expression< kind($a$) >>"];
+const OURS: [&str; 6] = [
+    "rewrite",
+    "--write",
+    "--jobs",
+    "1",
+    "<:expression< type($a$) >>",
+    "<:expression< kind($a$) >>",
+];
 const THEIRS: [&str; 10] = [
     "run",
     "--update-all",
@@ -52,21 +58,36 @@ pub fn race(files: &[String]) -> Result {
     let runners = sides.map(|(name, program, flags)| {
         Runner::timing_itself(name, move || run(program, flags, texts).unwrap().0)
     });
-    Race { workload: "lua".into(), bytes: texts.iter().map(Vec::len).sum(), runners: runners.into() }.run();
+    Race {
+        workload: "lua".into(),
+        bytes: texts.iter().map(Vec::len).sum(),
+        runners: runners.into(),
+    }
+    .run();
     Ok(())
 }
 
 /// The time that it takes on a new folder of `texts`, and what it makes of them.
 fn run(program: &Path, flags: &[&str], texts: &[Vec<u8>]) -> Result<(Duration, Vec<Vec<u8>>)> {
     let folder = tempfile::tempdir()?;
-    let paths = Vec::from_iter((0..texts.len()).map(|index| folder.path().join(format!("{index}.lua"))));
+    let paths =
+        Vec::from_iter((0..texts.len()).map(|index| folder.path().join(format!("{index}.lua"))));
     paths.iter().zip(texts).try_for_each(|(path, text)| fs::write(path, text))?;
     let start = Instant::now();
-    let done =
-        Command::new(program).args(flags).arg(".").current_dir(&folder).stdin(Stdio::null()).output()?;
+    let done = Command::new(program)
+        .args(flags)
+        .arg(".")
+        .current_dir(&folder)
+        .stdin(Stdio::null())
+        .output()?;
     let time = start.elapsed();
     if !done.status.success() {
-        return Err(format!("{} failed: {}", program.display(), String::from_utf8_lossy(&done.stderr)).into());
+        return Err(format!(
+            "{} failed: {}",
+            program.display(),
+            String::from_utf8_lossy(&done.stderr)
+        )
+        .into());
     }
     Ok((time, paths.iter().map(fs::read).collect::<std::io::Result<_>>()?))
 }

@@ -39,7 +39,10 @@ pub const LANGUAGES: [Language; 3] = [
             ))
         },
         theirs: || tree_sitter_python::LANGUAGE.into(),
-        folders: &["/usr/lib/python3/dist-packages/docutils", "/usr/lib/python3/dist-packages/jinja2"],
+        folders: &[
+            "/usr/lib/python3/dist-packages/docutils",
+            "/usr/lib/python3/dist-packages/jinja2",
+        ],
         counterparts: &[
             (&["def"], &["function_definition"]),
             (&["if"], &["if_statement"]),
@@ -64,7 +67,11 @@ pub const LANGUAGES: [Language; 3] = [
         ours: || Grammar::builtin("json"),
         theirs: || tree_sitter_json::LANGUAGE.into(),
         folders: &[],
-        counterparts: &[(&["member"], &["pair"]), (&["array"], &["array"]), (&["number"], &["number"])],
+        counterparts: &[
+            (&["member"], &["pair"]),
+            (&["array"], &["array"]),
+            (&["number"], &["number"]),
+        ],
     },
 ];
 
@@ -105,7 +112,8 @@ impl Language {
                 serde_json::to_string_pretty(&generate::json(12_000))?,
             )]);
         }
-        let (mut folders, mut files) = (Vec::from_iter(self.folders.iter().map(PathBuf::from)), Vec::new());
+        let (mut folders, mut files) =
+            (Vec::from_iter(self.folders.iter().map(PathBuf::from)), Vec::new());
         while let Some(folder) = folders.pop() {
             for entry in folder.read_dir().map_err(|_| MISSING)? {
                 let path = entry?.path();
@@ -113,7 +121,11 @@ impl Language {
             }
         }
         files.sort();
-        Ok(files.iter().filter(|file| self.takes(file)).map(Source::read).collect::<ppml::Result<_>>()?)
+        Ok(files
+            .iter()
+            .filter(|file| self.takes(file))
+            .map(Source::read)
+            .collect::<ppml::Result<_>>()?)
     }
 
     pub(crate) fn peer(&self) -> Result<tree_sitter::Parser> {
@@ -130,11 +142,15 @@ impl Language {
     pub fn agree(&self, sources: &[Source]) -> Result<usize> {
         let (grammar, mut peer, mut total) = ((self.ours)()?, self.peer()?, 0);
         for source in sources {
-            let (forest, tree) =
-                (grammar.parse(source)?, peer.parse(source.text(), None).ok_or("tree-sitter gave up")?);
+            let (forest, tree) = (
+                grammar.parse(source)?,
+                peer.parse(source.text(), None).ok_or("tree-sitter gave up")?,
+            );
             let (ours, theirs) = (operators(&forest), kinds(&tree));
-            let count = |all: &[&str], wanted: &[&str]| all.iter().filter(|it| wanted.contains(it)).count();
-            let counts = self.counterparts.iter().map(|it| (count(&ours, it.0), count(&theirs, it.1)));
+            let count =
+                |all: &[&str], wanted: &[&str]| all.iter().filter(|it| wanted.contains(it)).count();
+            let counts =
+                self.counterparts.iter().map(|it| (count(&ours, it.0), count(&theirs, it.1)));
             if tree.root_node().has_error() || counts.clone().any(|(ours, theirs)| ours != theirs) {
                 return Err(format!("ppml and tree-sitter disagree on {}", source.name()).into());
             }
@@ -151,8 +167,10 @@ impl Language {
         let ours = || sources.iter().map(|source| timed(|| grammar.parse(source))).sum();
         let loading = loadings.select_nth_unstable(10).1;
         eprintln!("# loading the grammar: {loading:.1?}; the first pass: {:.1?}", ours());
-        let theirs = move || sources.iter().map(|source| timed(|| peer.parse(source.text(), None))).sum();
-        let runners = vec![Runner::timing_itself("ppml", ours), Runner::timing_itself("tree-sitter", theirs)];
+        let theirs =
+            move || sources.iter().map(|source| timed(|| peer.parse(source.text(), None))).sum();
+        let runners =
+            vec![Runner::timing_itself("ppml", ours), Runner::timing_itself("tree-sitter", theirs)];
         let bytes = sources.iter().map(|source| source.text().len()).sum();
         Race { workload: self.name.into(), bytes, runners }.run();
         Ok(())

@@ -42,27 +42,35 @@ pub fn program(statements: usize) -> String {
 /// If the changed lines do not give the text of a full render.
 pub fn race() -> ppml::Result<()> {
     let job = Job::new(SPEC, program(STATEMENTS));
-    let leaf = |at| Edit::change(Path::from_indices([at, 1, 0]), Value::node("var", ["changed".into()]));
+    let leaf =
+        |at| Edit::change(Path::from_indices([at, 1, 0]), Value::node("var", ["changed".into()]));
     let insert = |at| Edit::insert(Path::from_indices([at]), statement(at));
     let leaf: &dyn Fn(usize) -> Edit<'static> = &leaf;
-    for (workload, edit, count) in [("leaf", leaf, 50), ("insert", &insert, 50), ("leaf-cold", leaf, 1)] {
-        let mut document = Document::new(&job.printer, &job.forest, &Settings::new(), &Options::new(WIDTH))?;
+    for (workload, edit, count) in
+        [("leaf", leaf, 50), ("insert", &insert, 50), ("leaf-cold", leaf, 1)]
+    {
+        let mut document =
+            Document::new(&job.printer, &job.forest, &Settings::new(), &Options::new(WIDTH))?;
         let (mut rng, mut lines) = (Rng::with_seed(7), document.layout().lines(0..usize::MAX));
         for change in document.edit(&edit(STATEMENTS / 3))?.line_changes() {
-            lines.splice(change.first()..change.first() + change.removed(), change.lines().to_vec());
+            lines
+                .splice(change.first()..change.first() + change.removed(), change.lines().to_vec());
         }
         let text = Job::new(SPEC, document.to_source()?).render();
         assert!(text.lines().eq(lines), "the changed lines and a full render disagree");
         let runners = vec![
-            Runner::new("ppml", || document.edit(&edit(rng.usize(..STATEMENTS))).unwrap()).mean_of(count),
+            Runner::new("ppml", || document.edit(&edit(rng.usize(..STATEMENTS))).unwrap())
+                .mean_of(count),
             Runner::new("full", || job.render()),
         ];
         Race { workload: workload.into(), bytes: text.len(), runners }.run();
     }
     let open = || {
         let document =
-            Document::new(&job.printer, &job.forest, &Settings::new(), &Options::new(WIDTH)).unwrap();
-        let node = document.node_at(Position { line: 25, column: 0 }).expect("that line has a statement");
+            Document::new(&job.printer, &job.forest, &Settings::new(), &Options::new(WIDTH))
+                .unwrap();
+        let node =
+            document.node_at(Position { line: 25, column: 0 }).expect("that line has a statement");
         assert_eq!((document.layout().lines(0..50).len(), node), (50, Path::from_indices([25, 0])));
         document
     };

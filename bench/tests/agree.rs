@@ -28,7 +28,9 @@ fn json_parsers_agree_and_refuse_the_same() {
     for text in [&generated, r#" [-0.5e+1, 0, "é\u00e9\n\"", {}, [], {"": null}] "#] {
         agree(&mut json::sides(text)).unwrap();
     }
-    for text in ["01", "1.", "[1,]", r#"{"a" 1}"#, r#""\x""#, r#""\u12""#, "\"\t\"", "tru", "[1] 2", ""] {
+    for text in
+        ["01", "1.", "[1,]", r#"{"a" 1}"#, r#""\x""#, r#""\u12""#, "\"\t\"", "tru", "[1] 2", ""]
+    {
         json::sides(text)
             .into_iter()
             .for_each(|(name, mut parse)| assert_eq!(parse(), None, "{name} on {text}"));

@@ -4,9 +4,13 @@ use ppml_bench::report::{chart, table};
 
 #[test]
 fn the_tables_and_the_chart_are_current() {
-    let (results, page) = (include_str!("../results.txt"), include_str!("../../docs/performance.md"));
+    let (results, page) =
+        (include_str!("../results.txt"), include_str!("../../docs/performance.md"));
     let advice = "run `cargo run -p ppml-bench --bin report`, and put its tables in the page";
-    assert!(page.contains(&table(results, true)) && page.contains(&table(results, false)), "{advice}");
+    assert!(
+        page.contains(&table(results, true)) && page.contains(&table(results, false)),
+        "{advice}"
+    );
     assert!(include_str!("../../docs/performance.svg") == chart(results), "{advice}");
 }
 

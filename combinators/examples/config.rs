@@ -1,7 +1,9 @@
 //! A Python-like configuration language: blocks by indentation, and lines that end a statement except
 //! inside brackets. It reads standard input, and reports each faulty line.
 
-use ppml_combinators::{Blank, GrammarOf, grammar, identifier, indented, keyword, lines, next_line};
+use ppml_combinators::{
+    Blank, GrammarOf, grammar, identifier, indented, keyword, lines, next_line,
+};
 
 #[derive(Debug, PartialEq)]
 enum Statement<'i> {
@@ -60,13 +62,17 @@ fn blocks_lines_and_brackets() {
     let text = "# top\nweb:\n  ports = [80, # plain\n443,\n  ]\n\n     # note\n  if tls:\n    if old:\n      v = 1\n  else:\n    v = \"2\"\nn = 3";
     let old = If("old", vec![Some(Set("v", Number(1)))], vec![]);
     let tls = If("tls", vec![Some(old)], vec![Some(Set("v", Text("2")))]);
-    let web = Section("web", vec![Some(Set("ports", List(vec![Number(80), Number(443)]))), Some(tls)]);
+    let web =
+        Section("web", vec![Some(Set("ports", List(vec![Number(80), Number(443)]))), Some(tls)]);
     let wanted = [Some(web), Some(Set("n", Number(3)))];
     assert_eq!(grammar.parse(text).unwrap(), wanted);
     assert_eq!(grammar.parse(&text.replace('\n', "\r\n")).unwrap(), wanted);
 
     let (statements, errors) = grammar.parse_recovering("a:\n  b =\n  c = 1\nd = 1 2\n");
-    assert_eq!(statements.unwrap(), [Some(Section("a", vec![None, Some(Set("c", Number(1)))])), None]);
+    assert_eq!(
+        statements.unwrap(),
+        [Some(Section("a", vec![None, Some(Set("c", Number(1)))])), None]
+    );
     assert_eq!(errors[0].to_string(), "2:6: expected a value, found the end of the line");
     assert_eq!((errors.len(), errors[1].line(), errors[1].column()), (2, 4, 7));
 }

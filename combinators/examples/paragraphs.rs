@@ -9,7 +9,10 @@ grammar! {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let input = std::io::read_to_string(std::io::stdin())?;
-    println!("{} paragraphs read.", GrammarOf::new(text(), Blank::whitespace())?.parse(&input)?.len());
+    println!(
+        "{} paragraphs read.",
+        GrammarOf::new(text(), Blank::whitespace())?.parse(&input)?.len()
+    );
     Ok(())
 }
 

@@ -27,7 +27,10 @@ grammar! {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    print!("{}", Grammar::new(text(), Blank::none())?.parse(&std::io::read_to_string(std::io::stdin())?)?);
+    print!(
+        "{}",
+        Grammar::new(text(), Blank::none())?.parse(&std::io::read_to_string(std::io::stdin())?)?
+    );
     Ok(())
 }
 

@@ -26,7 +26,8 @@ impl AnyBox {
     #[inline(always)]
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
         // SAFETY: `id` is that of the value in the box, so that is a `T`.
-        (self.id == TypeId::of::<T>()).then(|| unsafe { &*std::ptr::from_ref(&*self.value).cast::<T>() })
+        (self.id == TypeId::of::<T>())
+            .then(|| unsafe { &*std::ptr::from_ref(&*self.value).cast::<T>() })
     }
 }
 

@@ -75,10 +75,10 @@ pub use error::{Cause, GrammarError, ParseError, ParseErrorKind};
 pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
 pub use graph::Blank;
 pub use parser::{
-    Boxed, BoxedOf, Declared, Extension, Matched, Operators, Parser, Rule, RuleOf, RuleSet, Rules, aligned,
-    any, any_order, anycase, black_box, choice, class, empty, end, fail, family, fenced, followed_by,
-    identifier, indented, iter, keyword, lines, literal, next_line, not, offside, operators, regex, rule,
-    spaced, touching, when,
+    Boxed, BoxedOf, Declared, Extension, Matched, Operators, Parser, Rule, RuleOf, RuleSet, Rules,
+    aligned, any, any_order, anycase, black_box, choice, class, empty, end, fail, family, fenced,
+    followed_by, identifier, indented, iter, keyword, lines, literal, next_line, not, offside,
+    operators, regex, rule, spaced, touching, when,
 };
 #[cfg(feature = "macros")]
 #[doc = include_str!("../docs/macro.md")]
@@ -118,10 +118,10 @@ pub use parser::support as __support;
 pub mod types {
     pub use crate::error::Objection;
     pub use crate::parser::{
-        Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty, End,
-        Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout, LayoutTest,
-        Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Marked,
-        NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain, Recover, Regex, Repeated, Right,
-        Separated, Slice, Spanned, To, Validate, When,
+        Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty,
+        End, Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout,
+        LayoutTest, Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState,
+        MapStateBorrowed, Marked, NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain,
+        Recover, Regex, Repeated, Right, Separated, Slice, Spanned, To, Validate, When,
     };
 }

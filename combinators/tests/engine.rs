@@ -31,7 +31,10 @@ fn one_grammar_serves_many_threads() {
         for length in 1..8 {
             let grammar = &grammar;
             scope.spawn(move || {
-                assert_eq!(grammar.parse(&format!("{}, é", "x".repeat(length))), Ok(vec![length, 2]))
+                assert_eq!(
+                    grammar.parse(&format!("{}, é", "x".repeat(length))),
+                    Ok(vec![length, 2])
+                )
             });
         }
     });
@@ -41,8 +44,9 @@ fn one_grammar_serves_many_threads() {
 fn state_sees_the_chosen_parse_in_order() {
     let grammar = build(rule("s", || {
         let word = |tag| {
-            regex("[a-z]+")
-                .map_state(move |seen: &mut String, word, span| *seen += &format!("{tag}{word}{span:?} "))
+            regex("[a-z]+").map_state(move |seen: &mut String, word, span| {
+                *seen += &format!("{tag}{word}{span:?} ")
+            })
         };
         choice((word('!').many().then_ignore('!'), word('?').many().then_ignore('?'))).to(())
     }));
@@ -71,7 +75,10 @@ fn errors_name_the_place_and_all_that_was_expected() {
     let error = grammar.parse("a = on\r\nb = 1\r\té = only").unwrap_err();
     assert_eq!(error.to_string(), "3:6: expected `on`, `off`, a number or a colour, found `only`");
     assert_eq!((error.kind(), error.span()), (ParseErrorKind::Unexpected, 20..24));
-    assert_eq!(grammar.parse("a").unwrap_err().message(), "expected `=`, found the end of the input");
+    assert_eq!(
+        grammar.parse("a").unwrap_err().message(),
+        "expected `=`, found the end of the input"
+    );
     assert_eq!(grammar.parse("a\x1b").unwrap_err().message(), r"expected `=`, found `\u{1b}`");
 }
 
@@ -79,7 +86,8 @@ fn errors_name_the_place_and_all_that_was_expected() {
 fn an_optional_label_does_not_hide_what_follows() {
     let grammar = build(rule("s", || ('-'.optional().labelled("a sign"), 'x').to(())));
     assert_eq!(grammar.parse("y").unwrap_err().expected(), ["a sign", "`x`"]);
-    let grammar = build(rule("s", || (';'.or(followed_by('}')).labelled("an end"), 'x'.or('}')).to(())));
+    let grammar =
+        build(rule("s", || (';'.or(followed_by('}')).labelled("an end"), 'x'.or('}')).to(())));
     assert_eq!(grammar.parse("x").unwrap_err().expected(), ["an end"]);
 }
 
@@ -98,14 +106,17 @@ fn a_give_up_is_reported_unless_something_gets_further() {
 #[test]
 fn a_black_box_is_held_to_its_promises() {
     let lying = |length| {
-        build(family("s", length, |&length| black_box("it", move |_| Some(((), length))).starting_with("é")))
+        build(family("s", length, |&length| {
+            black_box("it", move |_| Some(((), length))).starting_with("é")
+        }))
     };
     assert!(lying(2).parse("é").is_ok());
     for (length, text) in [(0, "é"), (1, "é"), (usize::MAX, "é"), (1, "x")] {
         assert_eq!(lying(length).parse(text).unwrap_err().expected(), ["it"]);
     }
     let test = build(rule("s", || {
-        let even = black_box("an even rest", |rest| (rest.len() % 2 == 0).then_some(((), 0))).maybe_empty();
+        let even = black_box("an even rest", |rest| (rest.len() % 2 == 0).then_some(((), 0)))
+            .maybe_empty();
         ('a'.many(), even, 'a', any().many()).map(|(front, ..)| front.len())
     }));
     assert_eq!(test.parse("aaaaa"), Ok(3));
@@ -114,9 +125,13 @@ fn a_black_box_is_held_to_its_promises() {
 #[test]
 fn blanks_of_every_form() {
     let dots = |rest: &str| rest.len() - rest.trim_start_matches("..").len();
-    let blank = Blank::any_of([Blank::chars(" \u{a0}"), Blank::regex("#[^\n]*\n"), Blank::function(dots)]);
+    let blank =
+        Blank::any_of([Blank::chars(" \u{a0}"), Blank::regex("#[^\n]*\n"), Blank::function(dots)]);
     let start = || rule("s", || 'a'.map_span(|(), span| span.start).many());
-    assert_eq!(Grammar::new(start(), blank).unwrap().parse("#a\n a\u{a0}....#\na "), Ok(vec![4, 13]));
+    assert_eq!(
+        Grammar::new(start(), blank).unwrap().parse("#a\n a\u{a0}....#\na "),
+        Ok(vec![4, 13])
+    );
     let once = Grammar::new(start(), Blank::regex("-")).unwrap();
     assert_eq!((once.parse("a-a").is_ok(), once.parse("a--a").is_ok()), (true, false));
 }
@@ -132,17 +147,25 @@ fn paragraphs_by_a_change_of_layout() {
 
 #[test]
 fn faulty_grammars_are_refused_by_name() {
-    assert_eq!(refusal(rule("r", || regex("(").to(()))), "in rule `r`: bad regex /(/: unclosed group");
+    assert_eq!(
+        refusal(rule("r", || regex("(").to(()))),
+        "in rule `r`: bad regex /(/: unclosed group"
+    );
     assert!(refusal(rule("r", || regex("(a{999}){999}").to(()))).contains("too large"));
     assert!(refusal(rule("r", || class("a][b"))).contains("not one class"));
     assert!(refusal(rule("r", || 'a'.change_layout(Blank::regex("[")))).contains("bad blank"));
     let inner = refusal(rule("outer", || rule("inner", || 'a'.optional().many().to(()))));
-    assert!(inner.starts_with("in rule `inner`: it repeats something that can be empty"), "{inner}");
-    let state =
-        refusal(rule("r", || 'a'.map_state(|_: &mut u8, (), _| ()).try_map(|()| Ok::<_, String>(()))));
+    assert!(
+        inner.starts_with("in rule `inner`: it repeats something that can be empty"),
+        "{inner}"
+    );
+    let state = refusal(rule("r", || {
+        'a'.map_state(|_: &mut u8, (), _| ()).try_map(|()| Ok::<_, String>(()))
+    }));
     assert!(state.contains("give up first"), "{state}");
-    let states =
-        refusal(rule("r", || ('a'.map_state(|_: &mut u8, (), _| ()), 'a'.map_state(|_: &mut i8, (), _| ()))));
+    let states = refusal(rule("r", || {
+        ('a'.map_state(|_: &mut u8, (), _| ()), 'a'.map_state(|_: &mut i8, (), _| ()))
+    }));
     assert!(states.contains("`u8`") && states.contains("`i8`"), "{states}");
 }
 
@@ -157,7 +180,10 @@ fn nested(depth: usize, open: &str, core: &str, close: &str) -> String {
 #[test]
 fn deep_nests_parse_up_to_the_limit() {
     assert_eq!(build(nest()).parse(&nested(200_000, "(", "x", ")")), Ok(200_000));
-    assert_eq!(build(nest()).parse(&nested(200_000, "(", "y", ")")).unwrap_err().span().start, 200_000);
+    assert_eq!(
+        build(nest()).parse(&nested(200_000, "(", "y", ")")).unwrap_err().span().start,
+        200_000
+    );
     let limited = build(nest()).max_depth(10);
     assert_eq!(limited.parse(&nested(10, "(", "x", ")")), Ok(10));
     let error = limited.parse(&nested(11, "(", "x", ")")).unwrap_err();

@@ -13,7 +13,8 @@ const PIECES: usize = 60_000_000 / PIECE.len();
 
 fn product() -> Rule<f64> {
     rule("product", || {
-        let atom = || regex(r"[0-9]+(\.[0-9]+)?").try_map(str::parse).or(sum().delimited_by('(', ')'));
+        let atom =
+            || regex(r"[0-9]+(\.[0-9]+)?").try_map(str::parse).or(sum().delimited_by('(', ')'));
         let power = || atom().fold("**".ignore_then(atom()), f64::powf);
         power().fold('*'.ignore_then(power()), |a, b| a * b).delim()
     })
@@ -34,10 +35,14 @@ fn peak_of(work: impl FnOnce()) -> usize {
 fn sixty_megabytes_take_under_one() {
     let text = PIECE.repeat(PIECES) + "0";
     let whole = peak_of(|| {
-        assert_eq!(Grammar::new(sum(), Blank::whitespace()).unwrap().parse(&text), Ok(27.0 * PIECES as f64));
+        assert_eq!(
+            Grammar::new(sum(), Blank::whitespace()).unwrap().parse(&text),
+            Ok(27.0 * PIECES as f64)
+        );
     });
     let streamed = peak_of(|| {
-        let terms = Grammar::new(rule("term", || product().then_ignore('+')), Blank::whitespace()).unwrap();
+        let terms =
+            Grammar::new(rule("term", || product().then_ignore('+')), Blank::whitespace()).unwrap();
         let total: f64 = terms.items(text.as_bytes().chain(&b"+"[..])).map(Result::unwrap).sum();
         assert_eq!(total, 27.0 * PIECES as f64);
     });

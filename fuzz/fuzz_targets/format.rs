@@ -9,12 +9,11 @@ use ppml::{Formatter, Grammar, Printer, Source};
 use ppml_fuzz::{mostly_sound, reported};
 
 static LANGUAGES: LazyLock<[(Grammar, Formatter); 11]> = LazyLock::new(|| {
-    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr", "recipe", "jsonc", "jsonl", "kicad"].map(
-        |name| match name {
+    ["json", "sexp", "smt2", "lua", "ppml", "grammar", "attr", "recipe", "jsonc", "jsonl", "kicad"]
+        .map(|name| match name {
             "recipe" => recipe(),
             _ => (Grammar::builtin(name).unwrap(), Formatter::builtin(name).unwrap()),
-        },
-    )
+        })
 });
 
 /// No built-in language has indented blocks.
@@ -38,7 +37,8 @@ fn check(grammar: &Grammar, formatter: &Formatter, text: &Source, bytes: &[u8], 
     // Two bars that a line break makes into one quoted symbol are rightly refused.
     let may_be_refused = grammar.name() == "sexp" && text.text().contains('|');
     // So is a text whose bytes may belong together in another encoding.
-    let is_doubtful = text.warning().is_some() || text.text().contains('\u{feff}') || bytes.contains(&0);
+    let is_doubtful =
+        text.warning().is_some() || text.text().contains('\u{feff}') || bytes.contains(&0);
     // And one with a lone CR in a comment, which ends that for some readers.
     let has_lone_return = text.text().replace("\r\n", "").contains('\r');
     if reported(grammar.parse(text)).is_some() {

@@ -24,8 +24,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         pattern.search(&forest).for_each(|found| drop(reported(found)));
     }
     if let Some(trace) = reported(SavedTrace::parse(&source(text))) {
-        for path in
-            [&[][..], &[0], &[1], &[2, 0], &[0, 1, 0]].map(|it| Path::from_indices(it.iter().copied()))
+        for path in [&[][..], &[0], &[1], &[2, 0], &[0, 1, 0]]
+            .map(|it| Path::from_indices(it.iter().copied()))
         {
             drop((reported(trace.boxes_of(&path)), reported(trace.nodes_of(&path))));
         }

@@ -30,7 +30,8 @@ pub fn check(grammar: &Grammar, text: &str) {
     let ((forest, errors), (source, pieces)) =
         (grammar.parse_recovering(&given), grammar.pieces(&given).unwrap());
     let (text, mut at) = (source.text(), 0);
-    for span in pieces.iter().map(|it| it.0.clone()).chain(std::iter::once(text.len()..text.len())) {
+    for span in pieces.iter().map(|it| it.0.clone()).chain(std::iter::once(text.len()..text.len()))
+    {
         assert!(
             text[at..span.start].replace("\\\n", "").trim().is_empty(),
             "{at}..{} is lost in {text:?}",
@@ -41,7 +42,9 @@ pub fn check(grammar: &Grammar, text: &str) {
     let is_a_piece = |tree: Tree<'_>| {
         let span = tree.span().unwrap();
         span.is_empty()
-            || pieces.binary_search_by_key(&(span.start, span.end), |it| (it.0.start, it.0.end)).is_ok()
+            || pieces
+                .binary_search_by_key(&(span.start, span.end), |it| (it.0.start, it.0.end))
+                .is_ok()
     };
     let mut work = Vec::from_iter(forest.trees());
     while let Some(tree) = work.pop() {
@@ -55,8 +58,9 @@ pub fn check(grammar: &Grammar, text: &str) {
     assert_eq!(errors.is_empty(), crate::reported(grammar.parse(&given)).is_some());
     // Only a text beyond a limit has nothing to be repaired to.
     let is_a_limit = errors.iter().any(|error| error.message().contains("too many ways"));
-    let is_all_skipped =
-        forest.trees().any(|tree| tree.operator() == Some("skipped") && tree.span() == Some(0..text.len()));
+    let is_all_skipped = forest
+        .trees()
+        .any(|tree| tree.operator() == Some("skipped") && tree.span() == Some(0..text.len()));
     assert!(
         is_a_limit || !is_all_skipped || grammar.parse(&crate::source("")).is_ok(),
         "no repair of {text:?}"
@@ -75,8 +79,8 @@ fn damaged_examples_are_covered() {
         "let rec f x = match x with (* why *)\n  | [] -> 'a'\n  | y :: z -> begin g {|s|}; f z end\nmodule M = struct type t = A of int end\n",
         include_str!("../../examples/recipe/bread.recipe"),
     ];
-    let seeds =
-        std::env::var("PPML_SEEDS").map_or(96, |count| count.parse().expect("PPML_SEEDS is a number"));
+    let seeds = std::env::var("PPML_SEEDS")
+        .map_or(96, |count| count.parse().expect("PPML_SEEDS is a number"));
     for seed in 0..seeds {
         let (mut rng, language) = (fastrand::Rng::with_seed(seed as u64), seed % texts.len());
         let mut text = Vec::from_iter(texts[language].chars());

@@ -27,7 +27,8 @@ fn mapped(size: usize, align: usize) -> Option<usize> {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        mapped(layout.size(), layout.align()).map_or_else(|| checked(unsafe { System.alloc(layout) }), map)
+        mapped(layout.size(), layout.align())
+            .map_or_else(|| checked(unsafe { System.alloc(layout) }), map)
     }
 
     #[inline]
@@ -40,9 +41,9 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         match [layout.size(), size].map(|size| mapped(size, layout.align())) {
             [None, None] => checked(unsafe { System.realloc(block, layout, size) }),
-            [Some(old), Some(new)] => {
-                checked_mapping(unsafe { libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE) })
-            }
+            [Some(old), Some(new)] => checked_mapping(unsafe {
+                libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE)
+            }),
             // SAFETY: the caller promises that the new layout is valid, and the two blocks are apart.
             _ => unsafe {
                 let new = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
@@ -64,7 +65,8 @@ unsafe impl GlobalAlloc for Allocator {
 
 #[cold]
 fn map(length: usize) -> *mut u8 {
-    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    let (access, kind) =
+        (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: a new mapping touches no other, and the advice changes no contents. It may fail.
     unsafe {
         let block = checked_mapping(libc::mmap(std::ptr::null_mut(), length, access, kind, -1, 0));
@@ -109,14 +111,26 @@ mod tests {
     #[test]
     fn a_block_keeps_its_bytes_as_it_grows_and_shrinks() {
         let mut block = Vec::new();
-        for size in
-            [9, LARGE - 1, LARGE, HUGE_PAGE, HUGE_PAGE + 1, 5 * HUGE_PAGE, LARGE, LARGE - 1, 3 * HUGE_PAGE, 9]
-        {
+        for size in [
+            9,
+            LARGE - 1,
+            LARGE,
+            HUGE_PAGE,
+            HUGE_PAGE + 1,
+            5 * HUGE_PAGE,
+            LARGE,
+            LARGE - 1,
+            3 * HUGE_PAGE,
+            9,
+        ] {
             block.truncate(size);
             block.shrink_to_fit();
             block.reserve_exact(size - block.len());
             block.extend((block.len()..size).map(|at| (at % 251) as u8));
-            assert!(block.iter().enumerate().all(|(at, &byte)| usize::from(byte) == at % 251), "at {size}");
+            assert!(
+                block.iter().enumerate().all(|(at, &byte)| usize::from(byte) == at % 251),
+                "at {size}"
+            );
         }
     }
 }

@@ -24,8 +24,9 @@ use crate::input::{Diagnostic, Result, Source, quoted};
 ///
 /// Those of the spec. Also if this is no build script, or the file cannot be written.
 pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
-    let folder = std::env::var_os("OUT_DIR")
-        .ok_or_else(|| Diagnostic::error("`OUT_DIR` is not set").hint("call this from a build script"))?;
+    let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
+        Diagnostic::error("`OUT_DIR` is not set").hint("call this from a build script")
+    })?;
     let source = Source::read(&spec)?;
     let printer = Printer::compile(&source)?;
     for layer in &printer.tables.layers {
@@ -35,7 +36,8 @@ pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
     for warning in source.warning().into_iter().chain(crate::check(&source)) {
         warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
     }
-    let path = Path::new(&folder).join(spec.as_ref().with_extension("rs").file_name().unwrap_or_default());
+    let path =
+        Path::new(&folder).join(spec.as_ref().with_extension("rs").file_name().unwrap_or_default());
     std::fs::write(&path, printer.rust().to_string()).map_err(|error| {
         Diagnostic::error(format!("cannot write {}: {error}", quoted(&path.display().to_string())))
             .hint("check the disk")

@@ -7,12 +7,14 @@ pub mod v1 {
     pub use ppml_printer::{Class, Format, Gap};
 
     pub use crate::compile::{
-        BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Rule, Show, Tables, Visit,
-        Words,
+        BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Rule, Show, Tables,
+        Visit, Words,
     };
     pub use crate::expr::{Builtin, Cases, Function, Instruction, Origin, Program, Variable};
     pub use crate::input::{Place, Source};
-    pub use crate::matching::{Decision, Guard, Matcher, Part, Probe, Reading, Spot, Step, Switch, Switches};
+    pub use crate::matching::{
+        Decision, Guard, Matcher, Part, Probe, Reading, Spot, Step, Switch, Switches,
+    };
     pub use crate::print::boxes::Filler;
     pub use crate::print::compiled::{BoxBuilder, Built};
     pub use crate::syntax::ast::{Level, Operator};
@@ -26,7 +28,10 @@ pub mod v1 {
         crate::Printer::of(tables)
     }
 
-    pub fn assemble_with(tables: Tables, builders: &'static [Option<BoxBuilder>]) -> crate::Printer {
+    pub fn assemble_with(
+        tables: Tables,
+        builders: &'static [Option<BoxBuilder>],
+    ) -> crate::Printer {
         let mut printer = assemble(tables);
         printer.builders = builders;
         printer

@@ -5,8 +5,8 @@ use std::rc::{Rc, Weak};
 use std::sync::LazyLock;
 
 use ppml::{
-    Document, Forest, Options, Path, Pattern, Position, Printer, Printers, Settings, Source, ToTree,
-    TreeBuilder, Value,
+    Document, Forest, Options, Path, Pattern, Position, Printer, Printers, Settings, Source,
+    ToTree, TreeBuilder, Value,
 };
 
 fn compile(spec: &str) -> Printer {
@@ -41,7 +41,10 @@ fn a_registered_function_takes_and_gives_trees() {
         .unwrap();
     assert_eq!(printer.render(&parse("(top (n 7))"), 80).unwrap(), "(w #7 7 2.5 \"aw\\x61y\")\n");
     let error = printer.render(&parse("(top (n))"), 80).unwrap_err().to_string();
-    assert!(error.contains("`wrap` failed: it has no son") && error.contains("spec:1:35"), "{error}");
+    assert!(
+        error.contains("`wrap` failed: it has no son") && error.contains("spec:1:35"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -91,7 +94,8 @@ fn a_cycle_prints_under_a_depth_limit() {
     assert!(printer.render(&forest, 80).unwrap_err().to_string().contains("needs a depth limit"));
     assert_eq!(forest.to_string(), "(cons 1 (cons 2 (cons 1 (cons 2 …))))\n");
     let period =
-        Pattern::compile(&Source::new("pattern", "cons(_, *a) where *a in {cons(_, cons(_, *a))}")).unwrap();
+        Pattern::compile(&Source::new("pattern", "cons(_, *a) where *a in {cons(_, cons(_, *a))}"))
+            .unwrap();
     assert_eq!(period.search(&forest).map(Result::unwrap).count(), 4);
 }
 
@@ -145,8 +149,10 @@ fn data_that_is_no_tree() {
 
 #[test]
 fn a_pattern_matches_one_tree() {
-    let (pattern, forest) =
-        (Pattern::compile(&Source::new("pattern", "l[*x, **rest]")).unwrap(), parse("(l 1 2 3) (m (l 1))"));
+    let (pattern, forest) = (
+        Pattern::compile(&Source::new("pattern", "l[*x, **rest]")).unwrap(),
+        parse("(l 1 2 3) (m (l 1))"),
+    );
     let found: Vec<_> = forest.trees().map(|tree| pattern.matches(tree).unwrap()).collect();
     let first = found[0].as_ref().unwrap();
     assert_eq!(
@@ -158,8 +164,10 @@ fn a_pattern_matches_one_tree() {
 
 #[test]
 fn large_nodes_are_unfolded_and_edited_as_small_ones_are() {
-    let printer = compile(r#"*x!0 -> "…"; l[**x] -> [<v 1> "l" (**x ";")]; n(*a, *b) -> [<hov> *a *b];"#);
-    let list = |from: usize| String::from_iter((from..from + 5000).map(|rank| format!(" (n {rank} a)")));
+    let printer =
+        compile(r#"*x!0 -> "…"; l[**x] -> [<v 1> "l" (**x ";")]; n(*a, *b) -> [<hov> *a *b];"#);
+    let list =
+        |from: usize| String::from_iter((from..from + 5000).map(|rank| format!(" (n {rank} a)")));
     let forest = parse(&format!("(l (l{}) (l{}))", list(0), list(5000)));
     let open = |settings| Document::new(&printer, &forest, &settings, &Options::new(40)).unwrap();
     let mut document = open(Settings::new().depth(1));

@@ -11,10 +11,12 @@ use ppml::{Formatter, Source, Workspace};
 mod damage;
 
 fn corpus() -> Vec<Source> {
-    let listed = Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]).output().unwrap().stdout;
+    let listed =
+        Command::new("dpkg").args(["-L", "lua-penlight", "lua-check"]).output().unwrap().stdout;
     let listed = String::from_utf8(listed).unwrap();
-    let files =
-        listed.lines().filter(|file| file.ends_with(".lua") && !std::path::Path::new(file).is_symlink());
+    let files = listed
+        .lines()
+        .filter(|file| file.ends_with(".lua") && !std::path::Path::new(file).is_symlink());
     let sources: Vec<_> = files.map(|file| Source::read(file).unwrap()).collect();
     assert!(sources.len() > 80);
     sources
@@ -37,7 +39,9 @@ fn compiled(text: &str) -> Option<Vec<String>> {
     let output = luac.wait_with_output().unwrap();
     let plain = |line: &str| {
         let is_noise = |&(index, word): &(usize, &str)| {
-            word.starts_with("0x") || word.starts_with("<stdin:") || (index == 2 && word.starts_with('['))
+            word.starts_with("0x")
+                || word.starts_with("<stdin:")
+                || (index == 2 && word.starts_with('['))
         };
         line.split(['\t', ' '])
             .enumerate()
@@ -46,7 +50,10 @@ fn compiled(text: &str) -> Option<Vec<String>> {
             .collect::<Vec<_>>()
             .join(" ")
     };
-    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).lines().map(plain).collect())
+    output
+        .status
+        .success()
+        .then(|| String::from_utf8_lossy(&output.stdout).lines().map(plain).collect())
 }
 
 /// The tokens and comments of a Lua text, by a scanner that shares nothing with the grammar.
@@ -65,7 +72,9 @@ fn scan(text: &str) -> Vec<(usize, &str)> {
                 long(&rest[2..]).map_or(rest.lines().next().unwrap().len(), |it| it + 2)
             }
             '"' | '\'' => {
-                rest[1..].find(|it| (!escaped && it == first, escaped = !escaped && it == '\\').0).unwrap()
+                rest[1..]
+                    .find(|it| (!escaped && it == first, escaped = !escaped && it == '\\').0)
+                    .unwrap()
                     + 2
             }
             '0'..='9' => {
@@ -100,15 +109,21 @@ fn scan(text: &str) -> Vec<(usize, &str)> {
 /// Separators may come and go. All else stays in its order, so each comment is between the same tokens.
 /// The lines of a comment may move together.
 fn essence(text: &str) -> Vec<&str> {
-    let pieces = scan(text).into_iter().map(|(_, piece)| piece).filter(|piece| !matches!(*piece, "," | ";"));
+    let pieces =
+        scan(text).into_iter().map(|(_, piece)| piece).filter(|piece| !matches!(*piece, "," | ";"));
     let lines = |piece| {
-        if str::starts_with(piece, "--") { piece.lines().map(str::trim_start).collect() } else { vec![piece] }
+        if str::starts_with(piece, "--") {
+            piece.lines().map(str::trim_start).collect()
+        } else {
+            vec![piece]
+        }
     };
     pieces.flat_map(lines).collect()
 }
 
 fn check(lua: &Formatter, source: &Source, width: usize) {
-    let (text, context) = (lua.format(source, width).unwrap(), format!("{} at {width}", source.name()));
+    let (text, context) =
+        (lua.format(source, width).unwrap(), format!("{} at {width}", source.name()));
     assert!(bytecode(&text) == bytecode(source.text()), "{context}");
     let (ours, theirs) = (essence(&text), essence(source.text()));
     assert_eq!(ours.iter().zip(&theirs).find(|(a, b)| a != b), None, "{context}");
@@ -120,8 +135,9 @@ fn check(lua: &Formatter, source: &Source, width: usize) {
 #[track_caller]
 fn assert_same(text: &str, again: &str, context: &str) {
     if let Some(line) = text.lines().zip(again.lines()).position(|(a, b)| a != b) {
-        let [first, second] = [text, again]
-            .map(|it| it.lines().skip(line.saturating_sub(2)).take(7).collect::<Vec<_>>().join("\n"));
+        let [first, second] = [text, again].map(|it| {
+            it.lines().skip(line.saturating_sub(2)).take(7).collect::<Vec<_>>().join("\n")
+        });
         panic!("a second run changes {context}:\n{first}\ninto:\n{second}");
     }
     assert!(text == again, "{context}");
@@ -131,7 +147,9 @@ fn assert_same(text: &str, again: &str, context: &str) {
 #[ignore = "needs the Debian packages lua5.4, lua-penlight and lua-check"]
 fn real_programs_stay_the_same() {
     let lua = Formatter::builtin("lua").unwrap();
-    corpus().iter().for_each(|source| [40, 80, 120].into_iter().for_each(|width| check(&lua, source, width)));
+    corpus()
+        .iter()
+        .for_each(|source| [40, 80, 120].into_iter().for_each(|width| check(&lua, source, width)));
 }
 
 #[test]
@@ -142,7 +160,9 @@ fn so_do_they_with_comments_between_any_tokens() {
         let rng = &mut Rng::with_seed(seed);
         let (original, odds) = (corpus[rng.usize(..corpus.len())].text(), rng.u32(3..40));
         let (mut text, mut done) = (String::new(), 0);
-        for (at, _) in scan(original).into_iter().filter(|_| rng.u32(..odds) == 0).collect::<Vec<_>>() {
+        for (at, _) in
+            scan(original).into_iter().filter(|_| rng.u32(..odds) == 0).collect::<Vec<_>>()
+        {
             let forms = [
                 " -- #\n",
                 "\n-- #\n",
@@ -194,16 +214,18 @@ fn a_comment_above_any_formatted_line_moves_no_other() {
 fn a_text_is_read_if_and_only_if_lua_reads_it() {
     let lua = Formatter::builtin("lua").unwrap();
     let signs = [
-        "1", "0x", "e", "f", "p", ".", ".", "..", "-", "+", " ", " ", "a", "or", "=", "~", "<", ">", "/",
-        "[", "]", "[[", "]]", "--", "\r", "\n", "'a'",
+        "1", "0x", "e", "f", "p", ".", ".", "..", "-", "+", " ", " ", "a", "or", "=", "~", "<",
+        ">", "/", "[", "]", "[[", "]]", "--", "\r", "\n", "'a'",
     ];
-    let escapes =
-        ["\\", "\\", "\\x", "\\u{", "\\z", "}", "2", "5", "6", "f", "q", "8000000", "\r", "\n", " "];
+    let escapes = [
+        "\\", "\\", "\\x", "\\u{", "\\z", "}", "2", "5", "6", "f", "q", "8000000", "\r", "\n", " ",
+    ];
     let mut read = 0;
     for seed in 0..std::env::var("PPML_SEEDS").map_or(3000, |count| count.parse().unwrap()) {
         let rng = &mut Rng::with_seed(seed);
         let (parts, quote) = if seed % 2 == 0 { (&signs[..], "") } else { (&escapes[..], "'") };
-        let middle: String = (0..rng.usize(1..6)).map(|_| parts[rng.usize(..parts.len())]).collect();
+        let middle: String =
+            (0..rng.usize(1..6)).map(|_| parts[rng.usize(..parts.len())]).collect();
         let text = format!("x={quote}{middle}{quote}\n");
         let formatted = lua.format(&Source::new("text", &text), 80).ok();
         let wanted = compiled(&text);

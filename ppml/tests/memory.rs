@@ -19,7 +19,9 @@ struct Counting;
 // SAFETY: it passes everything on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        BYTES.with(|bytes| bytes.update(|(used, all)| (used + layout.size() as isize, all + layout.size())));
+        BYTES.with(|bytes| {
+            bytes.update(|(used, all)| (used + layout.size() as isize, all + layout.size()))
+        });
         PEAK.set(PEAK.get().max(BYTES.get().0));
         // SAFETY: the caller's promises are those that `System` needs.
         unsafe { System.alloc(layout) }
@@ -59,10 +61,13 @@ fn an_edit_among_many_sons_touches_little() {
         ("l[**x] -> [<first> [<h> (**x)] [<table> (**x)]]", 100_000),
     ] {
         let (printer, forest) = inputs(spec, sons);
-        let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
+        let mut document =
+            Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
         for at in [0, sons / 2, sons - 1] {
             let path = || Path::from_indices([at]);
-            for edit in [Edit::insert(path(), node(1)), Edit::change(path(), node(2)), Edit::delete(path())] {
+            for edit in
+                [Edit::insert(path(), node(1)), Edit::change(path(), node(2)), Edit::delete(path())]
+            {
                 let before = BYTES.get().1;
                 let update = document.edit(&edit).unwrap();
                 let lines: usize = update.line_changes().iter().map(|it| it.lines().len()).sum();
@@ -79,7 +84,8 @@ fn an_edit_among_many_sons_touches_little() {
 #[test]
 fn memory_stays_level_over_a_million_edits() {
     let (printer, forest) = inputs("l[**x] -> [<v> (**x)]", 100);
-    let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
+    let mut document =
+        Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
     let (mut rng, mut early) = (fastrand::Rng::with_seed(1), 0);
     for step in 0..1_000_000 {
         let path = Path::from_indices([rng.usize(..100)]);
@@ -100,14 +106,19 @@ fn memory_stays_level_over_a_million_edits() {
 
 #[test]
 fn tokens_that_take_much_backtracking_need_no_search() {
-    let python = Source::new("python.grammar", include_str!("../../examples/python/python.grammar"));
+    let python =
+        Source::new("python.grammar", include_str!("../../examples/python/python.grammar"));
     let grammar = Grammar::compile(&python).unwrap();
     for (line, last) in [("x+=1\n", ""), ("x.y[z] **= 2\n", ""), ("x += 1\n", "x = (1 2)\n")] {
         let (source, before) = (Source::new("m.py", line.repeat(20_000) + last), BYTES.get());
         PEAK.set(before.0);
         assert_eq!(grammar.parse(&source).is_ok(), last.is_empty());
         // A repair frees its frames as it goes, where the search would keep them all.
-        let bytes = if last.is_empty() { BYTES.get().1 - before.1 } else { (PEAK.get() - before.0) as usize };
+        let bytes = if last.is_empty() {
+            BYTES.get().1 - before.1
+        } else {
+            (PEAK.get() - before.0) as usize
+        };
         let for_each_byte = bytes / source.text().len();
         assert!(for_each_byte < 800, "{line}: {for_each_byte} bytes");
     }
@@ -120,7 +131,8 @@ fn a_document_has_objects_only_for_what_is_looked_at() {
         Source::new("tree", format!("(l{})", " (p (n 10) (n 11) (n 12) (n 13))".repeat(200_000)));
     let (forest, before) = (Forest::parse(&statements).unwrap(), BYTES.get().0);
     PEAK.set(before);
-    let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
+    let mut document =
+        Document::new(&printer, &forest, &Settings::new(), &Options::new(80)).unwrap();
     document.edit(&Edit::change(Path::from_indices([150_000, 2]), node(7))).unwrap();
     assert_eq!(document.layout().lines(150_000..150_001), ["10 ; 11 ; 17 ; 13 ;"]);
     assert!(PEAK.get() - before < 150 << 20, "{} bytes for a million nodes", PEAK.get() - before);

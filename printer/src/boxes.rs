@@ -99,7 +99,9 @@ impl Boxes {
 
     /// The item of each son that is shown again, as often as it is.
     pub(crate) fn shared_items(&self) -> impl Iterator<Item = u32> {
-        self.items.iter().filter_map(|item| if let Item::Again(of) = item { Some(*of) } else { None })
+        self.items
+            .iter()
+            .filter_map(|item| if let Item::Again(of) = item { Some(*of) } else { None })
     }
 
     pub(crate) fn if_broken(&self, item: u32) -> Option<bool> {
@@ -128,7 +130,10 @@ impl Boxes {
             }
             [Item::Open { start, end, .. }, Item::Extent { flags, head, width, next }, ..] => {
                 let head = if head == u16::MAX { width.max(head.into()) } else { head.into() };
-                (Son { item, measure: Measure { width, head, flags }, start, end, class: None }, next)
+                (
+                    Son { item, measure: Measure { width, head, flags }, start, end, class: None },
+                    next,
+                )
             }
             _ => unreachable!("a son starts with a text or a box"),
         }

@@ -7,16 +7,20 @@ use unicode_width::UnicodeWidthStr;
 pub(crate) fn is_simple(text: &str) -> bool {
     const ONES: u64 = u64::MAX / 255;
     // A byte is printable if neither adding 1 nor taking 32 away sets its top bit.
-    let faults = |word: u64| (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 32)) & (ONES * 128);
+    let faults =
+        |word: u64| (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 32)) & (ONES * 128);
     let bytes = text.as_bytes();
     // Words that overlap cover any length with few branches, which matters as most texts are short.
     match (bytes.last_chunk::<8>(), bytes.first_chunk::<4>().zip(bytes.last_chunk::<4>())) {
         (Some(last), _) => {
             let of_word = |word: &[u8; 8]| faults(u64::from_le_bytes(*word));
-            bytes.as_chunks::<8>().0.iter().fold(of_word(last), |all, word| all | of_word(word)) == 0
+            bytes.as_chunks::<8>().0.iter().fold(of_word(last), |all, word| all | of_word(word))
+                == 0
         }
         (None, Some((first, last))) => {
-            faults(u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last))) == 0
+            faults(
+                u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last)),
+            ) == 0
         }
         (None, None) => bytes.iter().all(|byte| (b' '..=b'~').contains(byte)),
     }
@@ -36,7 +40,9 @@ pub(crate) fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
 /// The visible character that stands for a control character: `␛` for an escape.
 pub(crate) fn picture(control: char) -> char {
     match control {
-        '\0'..='\x1f' => char::from_u32(0x2400 + u32::from(control)).unwrap_or(char::REPLACEMENT_CHARACTER),
+        '\0'..='\x1f' => {
+            char::from_u32(0x2400 + u32::from(control)).unwrap_or(char::REPLACEMENT_CHARACTER)
+        }
         '\x7f' => '␡',
         _ => char::REPLACEMENT_CHARACTER,
     }
@@ -56,11 +62,16 @@ pub(crate) fn push_visible(out: &mut String, text: &str, for_terminal: bool) {
         return out.push_str(text);
     }
     for (at, character) in text.char_indices() {
-        let kept =
-            character == '\n' || text[at..].starts_with("\r\n") || (!for_terminal && character == '\t');
+        let kept = character == '\n'
+            || text[at..].starts_with("\r\n")
+            || (!for_terminal && character == '\t');
         match for_terminal.then(|| code_of(character)).flatten() {
             Some(code) => out.push_str(&code),
-            None => out.push(if character.is_control() && !kept { picture(character) } else { character }),
+            None => out.push(if character.is_control() && !kept {
+                picture(character)
+            } else {
+                character
+            }),
         }
     }
 }
@@ -69,7 +80,8 @@ pub(crate) fn push_visible(out: &mut String, text: &str, for_terminal: bool) {
 mod tests {
     #[test]
     fn any_one_odd_character_is_seen() {
-        for (length, character) in (1..20).flat_map(|length| ('\0'..='é').map(move |c| (length, c))) {
+        for (length, character) in (1..20).flat_map(|length| ('\0'..='é').map(move |c| (length, c)))
+        {
             for at in 0..length {
                 let text: String =
                     (0..length).map(|index| if index == at { character } else { '~' }).collect();

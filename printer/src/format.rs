@@ -56,7 +56,12 @@ impl Spacing {
 
     /// Whether the line breaks here, in a broken box of that kind. `ended` is whether a text has ended the line.
     #[inline(always)]
-    pub(crate) fn breaks_line(self, kind: Kind, ended: bool, son_moves_down: impl FnOnce() -> bool) -> bool {
+    pub(crate) fn breaks_line(
+        self,
+        kind: Kind,
+        ended: bool,
+        son_moves_down: impl FnOnce() -> bool,
+    ) -> bool {
         match self.breaks {
             _ if ended => true,
             Breaks::Never => false,
@@ -256,7 +261,12 @@ impl fmt::Display for Format {
 impl fmt::Debug for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (own, usual) = (self.spacing, Self::of(self.kind).spacing);
-        write!(f, "Format::{}(){}", self.kind.name(), if own.from_line { ".hanging()" } else { "" })?;
+        write!(
+            f,
+            "Format::{}(){}",
+            self.kind.name(),
+            if own.from_line { ".hanging()" } else { "" }
+        )?;
         let changed = [
             (SPACES, own.spaces != usual.spaces),
             (INDENT, own.indent != usual.indent),

@@ -17,7 +17,11 @@ pub(crate) fn hugs<T, Inner: Iterator<Item = Shown<T>>>(
     let (mut is_forced, mut has_ended) = (false, false);
     let mut sons = sons.enumerate().map(|(rank, (spacing, measure, son))| {
         is_forced |= has_ended
-            || if rank == 0 { measure.width == NEVER_FITS } else { spacing.breaks == Breaks::Always };
+            || if rank == 0 {
+                measure.width == NEVER_FITS
+            } else {
+                spacing.breaks == Breaks::Always
+            };
         has_ended = measure.flags.has(Flags::ENDS_LINE);
         // The first son is never the one that breaks.
         (spacing, if rank == 0 { Measure { flags: Flags::NONE, ..measure } } else { measure }, son)

@@ -156,8 +156,11 @@ impl Sum {
         }
         let flat = if self.any_flat { self.measure } else { son };
         let flags = Flags::REAL.with(Flags::SCATTERED).with(flat.flags.only(Flags::ENDS_LINE));
-        self.measure =
-            Measure { width: flat.width, head: son.head, flags: flags.with(son.flags.only(Flags::BREAKS)) };
+        self.measure = Measure {
+            width: flat.width,
+            head: son.head,
+            flags: flags.with(son.flags.only(Flags::BREAKS)),
+        };
         self.any_flat = true;
     }
 }

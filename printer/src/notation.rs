@@ -13,9 +13,12 @@ impl fmt::Display for Boxes {
         let shared = self.shared_items().map(|item| (item, 0));
         let (mut labels, mut count): (FxHashMap<u32, u32>, u32) = (shared.collect(), 0);
         let mut open = vec![self.sons(0)];
-        let (mut separator, mut brackets, mut opened) = ("", self.brackets.iter().peekable(), false);
+        let (mut separator, mut brackets, mut opened) =
+            ("", self.brackets.iter().peekable(), false);
         while let Some(sons) = open.last_mut() {
-            while let Some(bracket) = brackets.next_if(|it| (it.parent, it.at) == (sons.item, sons.at)) {
+            while let Some(bracket) =
+                brackets.next_if(|it| (it.parent, it.at) == (sons.item, sons.at))
+            {
                 f.write_str(if bracket.opens { if opened { "(" } else { " (" } } else { ")" })?;
                 opened = bracket.opens;
             }
@@ -26,7 +29,11 @@ impl fmt::Display for Boxes {
                 continue;
             };
             if !std::mem::take(&mut opened) {
-                f.write_str(if open.len() == 1 { std::mem::replace(&mut separator, "\n") } else { " " })?;
+                f.write_str(if open.len() == 1 {
+                    std::mem::replace(&mut separator, "\n")
+                } else {
+                    " "
+                })?;
             }
             if spacing != format.spacing {
                 write!(f, "{} ", format.display_spacing(spacing))?;

@@ -138,8 +138,9 @@ impl<'a> Writer<'a> {
 
     /// Looks up the classes that `boxes` have gained.
     pub(crate) fn learn_classes(&mut self, boxes: &Boxes) {
-        let names =
-            std::iter::once("").chain(boxes.classes.iter().map(String::as_str)).skip(self.escapes.len());
+        let names = std::iter::once("")
+            .chain(boxes.classes.iter().map(String::as_str))
+            .skip(self.escapes.len());
         if let Some(theme) = &self.options.theme {
             self.escapes.extend(names.map(|name| theme.escape(name)));
         }
@@ -181,7 +182,8 @@ impl<'a> Writer<'a> {
             return;
         }
         if let Some(theme) = &self.options.theme {
-            self.escapes = vec![REVERSE.into(), theme.escape(class) + if reversed[1] { REVERSE } else { "" }];
+            self.escapes =
+                vec![REVERSE.into(), theme.escape(class) + if reversed[1] { REVERSE } else { "" }];
             if reversed[0] && self.spaces > 0 && !text.starts_with(['\r', '\n']) {
                 let spaces = " ".repeat(std::mem::take(&mut self.spaces));
                 self.text(&spaces, Class(0));
@@ -226,7 +228,8 @@ impl<'a> Writer<'a> {
             }
             (line_breaks, mut spaces) => {
                 (0..line_breaks).for_each(|_| self.buffer.push('\n'));
-                (0..if line_breaks > 0 { self.tabs } else { 0 }).for_each(|_| self.buffer.push('\t'));
+                (0..if line_breaks > 0 { self.tabs } else { 0 })
+                    .for_each(|_| self.buffer.push('\t'));
                 while spaces > 0 {
                     let count = spaces.min(NEW_LINE.len() - 1);
                     self.buffer.push_str(&NEW_LINE[1..=count]);

@@ -56,7 +56,10 @@ impl<'a> Stream<'a> {
         if let Some((boxes, limit)) = builder.so_far(self.progress.width()) {
             self.writer.learn_classes(boxes);
             self.progress.advance(boxes, limit, &mut self.writer);
-            self.progress.places().into_iter().for_each(|(entered, next)| builder.forget(entered, next));
+            self.progress
+                .places()
+                .into_iter()
+                .for_each(|(entered, next)| builder.forget(entered, next));
         }
         self.writer.take_error()
     }

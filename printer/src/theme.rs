@@ -75,8 +75,9 @@ impl Theme {
                 let start = part.as_ptr().addr() - text.as_ptr().addr();
                 ThemeError { line: number, span: start..start + part.len(), message }
             };
-            let parts =
-                line.split_once('=').map(|(class, style)| (class.trim(), style.trim().trim_matches('"')));
+            let parts = line
+                .split_once('=')
+                .map(|(class, style)| (class.trim(), style.trim().trim_matches('"')));
             let Some((class, style)) = parts.filter(|(class, _)| !class.is_empty()) else {
                 return Err(error(line, "expected `class = style`".into()));
             };

@@ -36,8 +36,7 @@ fn nested_alternatives_are_not_exponential() {
 
 #[test]
 fn shared_boxes_are_shown_once() {
-    let wanted =
-        r#"[<first> [<h> "f(" #1=[<first> [<h> "f(" "x" ")"] [<v1> "f(" "x" ")"]] ")"] [<v1> "f(" #1# ")"]]"#;
+    let wanted = r#"[<first> [<h> "f(" #1=[<first> [<h> "f(" "x" ")"] [<v1> "f(" "x" ")"]] ")"] [<v1> "f(" #1# ")"]]"#;
     assert_eq!(nested_calls(2).to_string(), wanted);
 }
 
@@ -96,18 +95,32 @@ fn control_characters_never_reach_a_terminal() {
 fn classes_take_the_styles_of_the_theme() {
     let styled = boxes(|b| {
         let (keyword, own) = (b.class("keyword"), b.class("own"));
-        b.open(Format::h().spaces(1)).set_class(keyword).text("if").set_class(own).text("a\nb").close()
+        b.open(Format::h().spaces(1))
+            .set_class(keyword)
+            .text("if")
+            .set_class(own)
+            .text("a\nb")
+            .close()
     });
     assert_eq!(styled.render(&Options::new(80)), "if a\nb\n");
-    assert_eq!(styled.render(&Options::new(80).theme(Theme::default())), "\x1b[1m\x1b[35mif\x1b[0m a\nb\n");
+    assert_eq!(
+        styled.render(&Options::new(80).theme(Theme::default())),
+        "\x1b[1m\x1b[35mif\x1b[0m a\nb\n"
+    );
     let theme = Theme::default().with("# mine\r\nown = \"red\"\r\n\r\n keyword = normal").unwrap();
-    assert_eq!(styled.render(&Options::new(80).theme(theme)), "if \x1b[31ma\x1b[0m\n\x1b[31mb\x1b[0m\n");
+    assert_eq!(
+        styled.render(&Options::new(80).theme(theme)),
+        "if \x1b[31ma\x1b[0m\n\x1b[31mb\x1b[0m\n"
+    );
 }
 
 #[test]
 fn a_bad_theme_names_the_word() {
     let error = |text| Theme::default().with(text).unwrap_err();
-    assert_eq!(error("a = red\nb = bold reed").to_string(), "line 2: `reed` is no colour and no effect");
+    assert_eq!(
+        error("a = red\nb = bold reed").to_string(),
+        "line 2: `reed` is no colour and no effect"
+    );
     assert_eq!(error("a = red\nb = bold reed").span(), 17..21);
     assert_eq!(error("a = #aéaaa").span(), 4..11);
     assert_eq!(error("a red").message(), "expected `class = style`");

@@ -29,21 +29,31 @@ const GROUPS: [(&str, Group); 10] = [
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.split_first() {
-        None => GROUPS.iter().filter(|(name, _)| *name != "recovery").try_for_each(|(_, group)| group(&[])),
+        None => GROUPS
+            .iter()
+            .filter(|(name, _)| *name != "recovery")
+            .try_for_each(|(_, group)| group(&[])),
         Some((name, files)) => match GROUPS.iter().find(|(known, _)| known == name) {
             Some((_, group)) => group(files),
             None => {
-                eprintln!("usage: bench/compare [{}] [FILE…]", GROUPS.map(|(name, _)| name).join("|"));
+                eprintln!(
+                    "usage: bench/compare [{}] [FILE…]",
+                    GROUPS.map(|(name, _)| name).join("|")
+                );
                 return ExitCode::from(2);
             }
         },
     };
-    outcome.map_or_else(|error| (eprintln!("error: {error}"), ExitCode::FAILURE).1, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(
+        |error| (eprintln!("error: {error}"), ExitCode::FAILURE).1,
+        |()| ExitCode::SUCCESS,
+    )
 }
 
 /// The name of a file without its folders, and its text.
 fn read(file: &str) -> Result<(String, String), String> {
-    let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {file}: {error}"))?;
+    let text =
+        std::fs::read_to_string(file).map_err(|error| format!("cannot read {file}: {error}"))?;
     Ok((Path::new(file).file_name().unwrap_or_default().to_string_lossy().into(), text))
 }
 
@@ -80,7 +90,9 @@ fn print(files: &[String]) -> Outcome {
     }
     for file in files {
         match read(file)? {
-            (name, text) if name.ends_with(".json") => print::json::race(name, &serde_json::from_str(&text)?),
+            (name, text) if name.ends_with(".json") => {
+                print::json::race(name, &serde_json::from_str(&text)?)
+            }
             (name, text) => print::sexp::race(name, text),
         }
     }

@@ -22,12 +22,16 @@ const JOBS: [(&str, &str, Input); 9] = [
     ("`render`, 10,000 deep", "PPML render sexp.ppml input", |n| {
         Ok("(plus (var x) ".repeat(10_000 * n) + "y" + &")".repeat(10_000 * n))
     }),
-    ("`update`, 100,000 nodes", "PPML update update.ppml input 1.d", |n| Ok(update::program(20_000 * n))),
+    ("`update`, 100,000 nodes", "PPML update update.ppml input 1.d", |n| {
+        Ok(update::program(20_000 * n))
+    }),
     ("`fmt`, Lua", "PPML fmt --lang lua input", |n| Ok(format::lua_corpus()?.repeat(n))),
     ("`fmt`, JSON", "PPML fmt --lang json input", |n| {
         Ok(serde_json::to_string(&generate::json(12_000 * n))?)
     }),
-    ("`eval`, 100,000 nodes", "PPML eval value.attr input", |n| Ok(attributes::expression(100_000 * n))),
+    ("`eval`, 100,000 nodes", "PPML eval value.attr input", |n| {
+        Ok(attributes::expression(100_000 * n))
+    }),
     ("`parse`, OCaml", "PPML parse ocaml.grammar input", |n| Ok(ocaml::joined()?.repeat(n))),
 ];
 
@@ -52,19 +56,28 @@ fn main() -> Result {
     let (own, ppml) = (std::env::current_exe()?, format::build_command()?);
     let folder = own.with_file_name("peers");
     FILES.iter().try_for_each(|(name, text)| std::fs::write(folder.join(name), text))?;
-    println!("| Job | Input | Time | Peak memory | Time at 10× | Memory at 10× |\n|---|---|---|---|---|---|");
+    println!(
+        "| Job | Input | Time | Peak memory | Time at 10× | Memory at 10× |\n|---|---|---|---|---|---|"
+    );
     for (name, line, input) in JOBS {
         let (program, arguments) = line.split_at(4);
-        print_row(name, if program == "SELF" { &own } else { &ppml }, arguments, &folder, |times| {
-            let text = input(times)?;
-            std::fs::write(folder.join("input"), &text)?;
-            Ok(text.len())
-        })?;
+        print_row(
+            name,
+            if program == "SELF" { &own } else { &ppml },
+            arguments,
+            &folder,
+            |times| {
+                let text = input(times)?;
+                std::fs::write(folder.join("input"), &text)?;
+                Ok(text.len())
+            },
+        )?;
     }
     print_row("`lint`, 1,000 files", &ppml, "lint protobuf/protos", &folder, |times| {
         Ok(lint::write_project(&folder.join("protobuf"), 1000 * times)?)
     })?;
-    let small = median_time(Command::new(ppml).args(["render", "calls.ppml", "calls.sexp"]), &folder, 501)?;
+    let small =
+        median_time(Command::new(ppml).args(["render", "calls.ppml", "calls.sexp"]), &folder, 501)?;
     println!("\nThe README's `ppml render`: {:.1} ms", small * 1e3);
     Ok(())
 }

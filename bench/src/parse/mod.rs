@@ -48,9 +48,9 @@ pub fn race<T: PartialEq + Debug>(
 /// The name of the first that gives none, or another.
 pub fn agree<T: PartialEq>(sides: &mut [Side<'_, T>]) -> Result<T, &'static str> {
     let wanted = sides[0].1().ok_or(sides[0].0)?;
-    sides
-        .iter_mut()
-        .try_for_each(|(name, parse)| if parse().as_ref() == Some(&wanted) { Ok(()) } else { Err(*name) })?;
+    sides.iter_mut().try_for_each(|(name, parse)| {
+        if parse().as_ref() == Some(&wanted) { Ok(()) } else { Err(*name) }
+    })?;
     Ok(wanted)
 }
 

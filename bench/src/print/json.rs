@@ -43,9 +43,12 @@ impl Json {
     fn sexp(&self) -> String {
         match self {
             Self::Scalar(text) => format!(" {text}"),
-            Self::Array(items) => format!(" (array{})", items.iter().map(Self::sexp).collect::<String>()),
+            Self::Array(items) => {
+                format!(" (array{})", items.iter().map(Self::sexp).collect::<String>())
+            }
             Self::Object(members) => {
-                let members = members.iter().map(|(key, value)| format!(" (member {key}{})", value.sexp()));
+                let members =
+                    members.iter().map(|(key, value)| format!(" (member {key}{})", value.sexp()));
                 format!(" (object{})", members.collect::<String>())
             }
         }
@@ -69,9 +72,9 @@ impl Json {
                 arena.line_().append(items).nest(2).append(arena.line_()).brackets().group()
             }
             Self::Object(members) => {
-                let members = members
-                    .iter()
-                    .map(|(key, value)| arena.text(key.as_str()).append(": ").append(value.doc(arena)));
+                let members = members.iter().map(|(key, value)| {
+                    arena.text(key.as_str()).append(": ").append(value.doc(arena))
+                });
                 arena
                     .line()
                     .append(arena.intersperse(members, comma()))
@@ -94,7 +97,11 @@ pub fn race(workload: String, value: &Value) {
     let job = json.job();
     let (ours, serde) = (job.render(), || serde_json::to_string_pretty(value).unwrap());
     assert_same(&ours, &json.pretty());
-    assert!(ours.split_whitespace().flat_map(str::chars).eq(serde().split_whitespace().flat_map(str::chars)));
+    assert!(
+        ours.split_whitespace()
+            .flat_map(str::chars)
+            .eq(serde().split_whitespace().flat_map(str::chars))
+    );
     let runners = vec![
         Runner::new("ppml", || job.render()),
         Runner::new("pretty", || json.pretty()),
@@ -104,6 +111,7 @@ pub fn race(workload: String, value: &Value) {
 
     let job = Job { printer: compiled::printer(), ..job };
     assert_same(&job.render(), &ours);
-    let runners = vec![Runner::new("ppml", || job.render()), Runner::new("pretty", || json.pretty())];
+    let runners =
+        vec![Runner::new("ppml", || job.render()), Runner::new("pretty", || json.pretty())];
     Race { workload: workload + "-compiled", bytes: ours.len(), runners }.run();
 }

@@ -36,7 +36,8 @@ impl Job {
 
 /// Stops the comparison at the first line on which the peer's text is not ours.
 fn assert_same(ours: &str, theirs: &str) {
-    let differing = ours.lines().zip(theirs.lines()).enumerate().find(|(_, (ours, theirs))| ours != theirs);
+    let differing =
+        ours.lines().zip(theirs.lines()).enumerate().find(|(_, (ours, theirs))| ours != theirs);
     assert_eq!(differing, None, "ppml and pretty disagree");
     assert_eq!(ours.len(), theirs.len(), "ppml and pretty disagree");
 }

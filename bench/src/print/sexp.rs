@@ -7,7 +7,8 @@ use super::{Job, WIDTH, assert_same};
 use crate::{Race, Runner};
 
 /// Our side.
-pub const SPEC: &str = r#"*op[**sons] -> [<h> "(" [<hov1 1,2,0> spelling(*op) (spelling(**sons))] ")"];"#;
+pub const SPEC: &str =
+    r#"*op[**sons] -> [<h> "(" [<hov1 1,2,0> spelling(*op) (spelling(**sons))] ")"];"#;
 
 /// The peer's tree.
 pub enum Sexp {
@@ -24,7 +25,8 @@ impl Sexp {
     }
 
     fn new(tree: Tree<'_>) -> Self {
-        let operator = tree.operator().filter(|name| !name.is_empty()).map(|name| Self::Atom(name.into()));
+        let operator =
+            tree.operator().filter(|name| !name.is_empty()).map(|name| Self::Atom(name.into()));
         match tree.spelling() {
             Some(value) => Self::Atom(value.into()),
             None => Self::List(operator.into_iter().chain(tree.sons().map(Self::new)).collect()),
@@ -60,6 +62,7 @@ pub fn race(workload: String, text: String) {
     let job = Job::new(SPEC, text);
     let (ours, trees) = (job.render(), Sexp::all(&job));
     assert_same(&ours, &Sexp::pretty(&trees));
-    let runners = vec![Runner::new("ppml", || job.render()), Runner::new("pretty", || Sexp::pretty(&trees))];
+    let runners =
+        vec![Runner::new("ppml", || job.render()), Runner::new("pretty", || Sexp::pretty(&trees))];
     Race { workload, bytes: ours.len(), runners }.run();
 }

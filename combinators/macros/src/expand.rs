@@ -46,7 +46,11 @@ fn mentions(tokens: TokenStream, name: &Ident) -> bool {
     let mut dots = 0;
     tokens.into_iter().any(|token| {
         let is_member = dots == 1;
-        dots = if matches!(&token, TokenTree::Punct(sign) if sign.as_char() == '.') { dots + 1 } else { 0 };
+        dots = if matches!(&token, TokenTree::Punct(sign) if sign.as_char() == '.') {
+            dots + 1
+        } else {
+            0
+        };
         match token {
             TokenTree::Ident(found) => found == *name && !is_member,
             TokenTree::Group(group) => mentions(group.stream(), name),
@@ -57,7 +61,8 @@ fn mentions(tokens: TokenStream, name: &Ident) -> bool {
 
 pub(crate) fn grammar(Grammar { state, rules }: &Grammar) -> TokenStream {
     let no_generics = Generics::default();
-    let state = state.as_ref().map(|state| (state, Output::of(&state.value, &state.name, &no_generics)));
+    let state =
+        state.as_ref().map(|state| (state, Output::of(&state.value, &state.name, &no_generics)));
     let declaration = state.iter().map(|(state, output)| output.declaration(&state.visibility));
     let rules = rules.iter().map(|rule| {
         let scope = Scope {
@@ -74,12 +79,16 @@ impl Scope {
     fn rule(&self, rule: &Rule) -> TokenStream {
         let Rule { attributes, visibility, name, generics, parameters, output, body } = rule;
         let (names, types): (Vec<_>, Vec<_>) = parameters.iter().cloned().unzip();
-        let output = output.as_ref().map_or(Output::Nothing, |value| Output::of(value, name, generics));
+        let output =
+            output.as_ref().map_or(Output::Nothing, |value| Output::of(value, name, generics));
         let (declaration, shape) = (output.declaration(visibility), output.shape());
-        let body = self.recursion(rule, &output).unwrap_or_else(|| self.alternatives(body, &output));
+        let body =
+            self.recursion(rule, &output).unwrap_or_else(|| self.alternatives(body, &output));
         let list = vec!["{:?}"; names.len()].join(", ");
-        let label = name.unraw().to_string() + &if names.is_empty() { list } else { format!("({list})") };
-        let (key, (generics, _, bounds)) = (Ident::new("key", Span::mixed_site()), generics.split_for_impl());
+        let label =
+            name.unraw().to_string() + &if names.is_empty() { list } else { format!("({list})") };
+        let (key, (generics, _, bounds)) =
+            (Ident::new("key", Span::mixed_site()), generics.split_for_impl());
         quote_spanned! {name.span()=>
             #declaration
 
@@ -108,7 +117,8 @@ impl Scope {
     }
 
     fn alternatives(&self, group: &Group, output: &Output<'_>) -> TokenStream {
-        let mut parsers: Vec<_> = group.alternatives.iter().map(|it| self.alternative(it, output)).collect();
+        let mut parsers: Vec<_> =
+            group.alternatives.iter().map(|it| self.alternative(it, output)).collect();
         while parsers.len() > 1 {
             let choice = |some: &[_]| quote_spanned!(group.alternatives[0].start=> ::ppml_combinators::choice((#(#some,)*)));
             parsers = parsers.chunks(MAX_ALTERNATIVES).map(choice).collect();
@@ -118,9 +128,16 @@ impl Scope {
 
     /// The body of a rule that has alternatives which start with itself, as a loop.
     fn recursion(&self, rule: &Rule, output: &Output<'_>) -> Option<TokenStream> {
-        let order: Vec<_> = rule.body.alternatives.iter().map(|it| self.grows(it, rule, output)).collect();
-        let of_kind =
-            |grows| rule.body.alternatives.iter().zip(&order).filter(move |it| *it.1 == grows).map(|it| it.0);
+        let order: Vec<_> =
+            rule.body.alternatives.iter().map(|it| self.grows(it, rule, output)).collect();
+        let of_kind = |grows| {
+            rule.body
+                .alternatives
+                .iter()
+                .zip(&order)
+                .filter(move |it| *it.1 == grows)
+                .map(|it| it.0)
+        };
         let first = &of_kind(true).next()?.items[0];
         if !(1..=MAX_ALTERNATIVES).contains(&of_kind(false).count())
             || of_kind(true).count() > 2 * MAX_ALTERNATIVES
@@ -128,7 +145,8 @@ impl Scope {
             return None;
         }
         let seeds = of_kind(false).map(|it| self.alternative(it, output));
-        let growths = of_kind(true).rev().fold(quote!(()), |others, it| self.growth(it, output, &others));
+        let growths =
+            of_kind(true).rev().fold(quote!(()), |others, it| self.growth(it, output, &others));
         let (shape, own) = (output.shape(), self.with_clones(self.item(first)));
         Some(
             quote!(::ppml_combinators::__support::recursion::<#shape, _, _>(#own, &[#(#order),*], (#(#seeds,)*), #growths)),
@@ -137,8 +155,12 @@ impl Scope {
 
     /// Whether `alternative` starts with a plain call of `rule` itself, and has a plain action.
     fn grows(&self, alternative: &Alternative, rule: &Rule, output: &Output<'_>) -> bool {
-        let Some(Item { lookahead: None, primary: Primary::Call(function, arguments), methods, .. }) =
-            alternative.items.first()
+        let Some(Item {
+            lookahead: None,
+            primary: Primary::Call(function, arguments),
+            methods,
+            ..
+        }) = alternative.items.first()
         else {
             return false;
         };
@@ -155,7 +177,12 @@ impl Scope {
     }
 
     /// The growth that `alternative` is, before the list `others`.
-    fn growth(&self, alternative: &Alternative, output: &Output<'_>, others: &TokenStream) -> TokenStream {
+    fn growth(
+        &self,
+        alternative: &Alternative,
+        output: &Output<'_>,
+        others: &TokenStream,
+    ) -> TokenStream {
         let (rest, pattern) = self.sequence(alternative, &alternative.items[1..], output);
         let rest = self.guarded(alternative, rest);
         let left = alternative.items[0].pattern.clone().unwrap_or_else(|| quote!(_));
@@ -169,7 +196,9 @@ impl Scope {
             None => (quote_spanned!(at=> growth::<#shape, _>), quote!()),
         };
         let body = match (&alternative.span, action) {
-            (Some(span), _) => quote!({ let #span = #all.span(); ::std::convert::identity(#action) }),
+            (Some(span), _) => {
+                quote!({ let #span = #all.span(); ::std::convert::identity(#action) })
+            }
             (_, action) => action.map_or(quote!(()), Expr::to_token_stream),
         };
         let (closure, clones) = (closure(at), self.clones());
@@ -229,12 +258,14 @@ impl Scope {
         for each in items {
             let parser = self.item(each);
             let after_leading = |parser| {
-                leading
-                    .iter()
-                    .fold(parser, |parser, before| combined("ignore_then", before, parser, each.start))
+                leading.iter().fold(parser, |parser, before| {
+                    combined("ignore_then", before, parser, each.start)
+                })
             };
             match kept.last_mut() {
-                Some(last) if !is_kept(each) => *last = combined("then_ignore", last, parser, each.start),
+                Some(last) if !is_kept(each) => {
+                    *last = combined("then_ignore", last, parser, each.start)
+                }
                 Some(_) => kept.push(parser),
                 None if is_kept(each) => kept.push(after_leading(parser)),
                 None => leading = Some(after_leading(parser)),
@@ -246,7 +277,8 @@ impl Scope {
             ([only], _) => only.clone(),
             _ => quote_spanned!(alternative.start=> (#(#kept,)*)),
         };
-        let patterns: Vec<_> = items.iter().filter(|item| is_kept(item)).map(|item| &item.pattern).collect();
+        let patterns: Vec<_> =
+            items.iter().filter(|item| is_kept(item)).map(|item| &item.pattern).collect();
         (parser, if let [only] = patterns[..] { quote!(#only) } else { quote!((#(#patterns),*)) })
     }
 
@@ -265,7 +297,9 @@ impl Scope {
         let Some((arrow, action)) = &alternative.action else { return sequence };
         let (at, parser) = (action.span(), library("Parser", action.span()));
         let (sequence, pattern) = match &alternative.span {
-            Some(span) => (quote_spanned!(at=> #parser::spanned(#sequence)), quote!((#pattern, #span))),
+            Some(span) => {
+                (quote_spanned!(at=> #parser::spanned(#sequence)), quote!((#pattern, #span)))
+            }
             None => (sequence, pattern),
         };
         let (shape, owned, closure) = (output.shape(), output.owned(), closure(at));
@@ -304,11 +338,17 @@ impl Scope {
     fn item(&self, item: &Item) -> TokenStream {
         let mut parser = match &item.primary {
             Primary::Literal(literal) => quote!(#literal),
-            Primary::Regex(pattern) => quote_spanned!(pattern.span()=> ::ppml_combinators::regex(#pattern)),
-            Primary::Call(name, None) if self.parameters.iter().any(|it| name.path.is_ident(it)) => {
+            Primary::Regex(pattern) => {
+                quote_spanned!(pattern.span()=> ::ppml_combinators::regex(#pattern))
+            }
+            Primary::Call(name, None)
+                if self.parameters.iter().any(|it| name.path.is_ident(it)) =>
+            {
                 quote_spanned!(name.span()=> ::ppml_combinators::__support::Mention::mention(&#name))
             }
-            Primary::Call(function, arguments) => quote_spanned!(function.span()=> #function(#arguments)),
+            Primary::Call(function, arguments) => {
+                quote_spanned!(function.span()=> #function(#arguments))
+            }
             Primary::Rust(expression) => quote!(::std::convert::identity(#expression)),
             Primary::Group(inner) => {
                 let inner = self.group(inner);
@@ -324,7 +364,8 @@ impl Scope {
                     quote_spanned!(*span=> #path::#name(#parser))
                 }
                 Method::Written(_, Some(closure)) if Some(index) == last => {
-                    let body = Expr::Verbatim(advised("ToBorrowWriteMapBorrowed", &closure.body)).into();
+                    let body =
+                        Expr::Verbatim(advised("ToBorrowWriteMapBorrowed", &closure.body)).into();
                     let closure = ExprClosure { body, ..closure.clone() };
                     quote_spanned!(closure.span()=> ::ppml_combinators::__support::map(#parser, #closure))
                 }

@@ -21,7 +21,11 @@ impl<'a> Output<'a> {
             return Self::Owned(value);
         }
         let capitalised = |word: &str| {
-            word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
+            word.chars()
+                .take(1)
+                .flat_map(char::to_uppercase)
+                .chain(word.chars().skip(1))
+                .collect::<String>()
         };
         let name = owner.unraw().to_string().split('_').map(capitalised).collect::<String>();
         Self::Borrowed(value, format_ident!("{name}Shape"), generics)

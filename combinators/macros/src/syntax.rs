@@ -6,8 +6,8 @@ use syn::parse::{Parse, ParseStream, Result};
 use syn::punctuated::Punctuated;
 use syn::token::{Brace, Paren};
 use syn::{
-    Attribute, Error, Expr, ExprClosure, ExprPath, Generics, Ident, Lit, LitStr, ReturnType, Token, Type,
-    Visibility, braced, parenthesized,
+    Attribute, Error, Expr, ExprClosure, ExprPath, Generics, Ident, Lit, LitStr, ReturnType, Token,
+    Type, Visibility, braced, parenthesized,
 };
 
 syn::custom_keyword!(rule);
@@ -108,8 +108,8 @@ impl Parse for Grammar {
         let ahead = input.fork();
         let has_state = ahead.parse::<Visibility>().is_ok() && ahead.peek(state);
         let state = has_state.then(|| input.parse()).transpose()?;
-        let rules =
-            std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect::<Result<_>>()?;
+        let rules = std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse()))
+            .collect::<Result<_>>()?;
         Ok(Self { state, rules })
     }
 }
@@ -135,23 +135,36 @@ impl Parse for Rule {
         input
             .parse::<rule>()
             .map_err(|error| Error::new(error.span(), "expected `rule name -> Type { … }`"))?;
-        let (name, mut generics, mut parameters) = (input.parse()?, input.parse::<Generics>()?, Vec::new());
+        let (name, mut generics, mut parameters) =
+            (input.parse()?, input.parse::<Generics>()?, Vec::new());
         if let Some(lifetime) = generics.lifetimes().next() {
-            let message = "a rule declares no lifetime; write `'i` in its type, which is that of the input";
+            let message =
+                "a rule declares no lifetime; write `'i` in its type, which is that of the input";
             return Err(Error::new_spanned(lifetime, message));
         }
-        generics.type_params_mut().for_each(|parameter| parameter.bounds.push(syn::parse_quote!('static)));
+        generics
+            .type_params_mut()
+            .for_each(|parameter| parameter.bounds.push(syn::parse_quote!('static)));
         if input.peek(Paren) {
             let inside;
             parenthesized!(inside in input);
             let parameter = |input: ParseStream| {
                 Ok((input.parse()?, input.parse::<Token![:]>().and_then(|_| input.parse())?))
             };
-            parameters.extend(Punctuated::<_, Token![,]>::parse_terminated_with(&inside, parameter)?);
+            parameters
+                .extend(Punctuated::<_, Token![,]>::parse_terminated_with(&inside, parameter)?);
         }
         let output = output(input)?;
         generics.where_clause = input.parse()?;
-        Ok(Self { attributes, visibility, name, generics, parameters, output, body: braces(input)?.parse()? })
+        Ok(Self {
+            attributes,
+            visibility,
+            name,
+            generics,
+            parameters,
+            output,
+            body: braces(input)?.parse()?,
+        })
     }
 }
 
@@ -180,8 +193,10 @@ impl Parse for Group {
         let mut alternatives: Vec<Alternative> = Vec::new();
         while alternatives.is_empty() || !input.is_empty() {
             alternatives.push(input.parse()?);
-            let ends_in_block =
-                matches!(alternatives.last(), Some(Alternative { action: Some((_, Expr::Block(_))), .. }));
+            let ends_in_block = matches!(
+                alternatives.last(),
+                Some(Alternative { action: Some((_, Expr::Block(_))), .. })
+            );
             let separated = input.parse::<Option<Token![,]>>()?.is_some()
                 || input.parse::<Option<Token![|]>>()?.is_some();
             if !(separated || ends_in_block || input.is_empty()) {
@@ -195,8 +210,9 @@ impl Parse for Group {
 impl Parse for Alternative {
     fn parse(input: ParseStream) -> Result<Self> {
         let start = input.span();
-        let span =
-            (input.peek(Ident) && input.peek2(Token![@])).then(|| input.parse::<Ident>()).transpose()?;
+        let span = (input.peek(Ident) && input.peek2(Token![@]))
+            .then(|| input.parse::<Ident>())
+            .transpose()?;
         input.parse::<Option<Token![@]>>()?;
         let ends = || {
             input.is_empty()
@@ -216,10 +232,14 @@ impl Parse for Alternative {
                 format!("an alternative can keep {MAX_VALUES} values; put some in a group"),
             ));
         }
-        let named =
-            items.iter().find(|item| item.pattern.is_some() && !item.is_silent()).map(|item| item.start);
+        let named = items
+            .iter()
+            .find(|item| item.pattern.is_some() && !item.is_silent())
+            .map(|item| item.start);
         match (&action, named.or(span.as_ref().map(Ident::span))) {
-            (None, Some(name)) => Err(Error::new(name, "this name needs an action to use it: add `=> …`")),
+            (None, Some(name)) => {
+                Err(Error::new(name, "this name needs an action to use it: add `=> …`"))
+            }
             (None, None) if items.is_empty() => {
                 Err(Error::new(start, "expected an item; for nothing, write `=> value` or `empty`"))
             }
@@ -271,8 +291,9 @@ fn postfix(input: ParseStream) -> Result<Option<Vec<Method>>> {
             input.peek(Token![::]).then(|| input.parse::<syn::AngleBracketedGenericArguments>()),
         );
         let (types, arguments) = (types.transpose()?, parentheses(input)?);
-        let is_plain =
-            |it: &ExprClosure| name == "map" && types.is_none() && matches!(it.output, ReturnType::Default);
+        let is_plain = |it: &ExprClosure| {
+            name == "map" && types.is_none() && matches!(it.output, ReturnType::Default)
+        };
         let closure = syn::parse2(arguments.clone()).ok().filter(is_plain);
         return Ok(Some(vec![Method::Written(
             quote::quote_spanned!(name.span()=> #dot #name #types (#arguments)),
@@ -304,7 +325,8 @@ impl Parse for Primary {
             parenthesized!(inside in input);
             let whole: TokenStream = inside.fork().parse()?;
             let is_rust = inside.parse::<Expr>().is_ok() && inside.is_empty();
-            let message = "round brackets hold a Rust expression; a group is written with braces: `{ … }`";
+            let message =
+                "round brackets hold a Rust expression; a group is written with braces: `{ … }`";
             return if is_rust {
                 Ok(Self::Rust(whole))
             } else {

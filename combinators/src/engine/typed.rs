@@ -11,8 +11,8 @@ use super::search::{self, Continuation, Scratch, Stop};
 use crate::erased::{Held, Lent};
 use crate::error::{GiveUp, Objection as _, quoted};
 use crate::graph::{
-    Alternative, BlankId, Body, CONFLICT, Environment, Fork, NOTHING, NodeId, Program, ProgramId, RoutineId,
-    SCRIPTED, Table, Verdict,
+    Alternative, BlankId, Body, CONFLICT, Environment, Fork, NOTHING, NodeId, Program, ProgramId,
+    RoutineId, SCRIPTED, Table, Verdict,
 };
 use crate::scan::{Cursor, Skipper, byte_at};
 
@@ -122,7 +122,8 @@ impl<'i, 'g> Run<'i, 'g> {
 
     pub(crate) fn switch_to(&mut self, id: ProgramId) {
         self.env.switch_to(id);
-        (self.tables, self.bodies) = (&self.env.prediction.typed_tables, &self.env.program.typed.bodies);
+        (self.tables, self.bodies) =
+            (&self.env.prediction.typed_tables, &self.env.program.typed.bodies);
         self.has_loops = !self.env.program.loops.stages.is_empty();
     }
 
@@ -152,7 +153,12 @@ impl<'i, 'g> Run<'i, 'g> {
     #[inline]
     pub(crate) fn skip_again(&mut self, blank: &Skipper, start: usize) {
         if self.cursor.token_end > start {
-            self.move_to(Cursor::after(self.cursor.token_end, self.text, blank, &self.env.margins.offside));
+            self.move_to(Cursor::after(
+                self.cursor.token_end,
+                self.text,
+                blank,
+                &self.env.margins.offside,
+            ));
         }
     }
 
@@ -213,7 +219,12 @@ impl<'i, 'g> Run<'i, 'g> {
 
     /// Mostly a script or the second byte decides, as between `*` and `**`. That much needs no stack frame.
     #[inline(never)]
-    fn settle_quickly(&mut self, fork: Fork, entry: u16, k: &Continuation<'_>) -> Option<Alternative> {
+    fn settle_quickly(
+        &mut self,
+        fork: Fork,
+        entry: u16,
+        k: &Continuation<'_>,
+    ) -> Option<Alternative> {
         if entry == SCRIPTED
             && let Some(&scripted) = self.script.split_off_first()
         {
@@ -250,10 +261,18 @@ impl<'i, 'g> Run<'i, 'g> {
 
     /// The machine's decision at `node`, from its last search or from a new one.
     #[inline(never)]
-    pub(crate) fn next_decision(&mut self, node: NodeId, k: &Continuation<'_>) -> Option<Alternative> {
+    pub(crate) fn next_decision(
+        &mut self,
+        node: NodeId,
+        k: &Continuation<'_>,
+    ) -> Option<Alternative> {
         if self.decisions.is_empty() {
-            let found =
-                search::decide(self.env, &mut self.scratch, (node, self.cursor, k), &mut self.decisions);
+            let found = search::decide(
+                self.env,
+                &mut self.scratch,
+                (node, self.cursor, k),
+                &mut self.decisions,
+            );
             found.map_err(|stop| self.stop = stop).ok()?;
         }
         self.decisions.pop()
@@ -282,7 +301,11 @@ impl<'i, 'g> Run<'i, 'g> {
             return None;
         }
         self.env.depth_left -= 1;
-        let value = if stack_address() > self.stack_floor { call(self) } else { self.with_more_stack(call) };
+        let value = if stack_address() > self.stack_floor {
+            call(self)
+        } else {
+            self.with_more_stack(call)
+        };
         self.env.depth_left += 1;
         value
     }

@@ -168,8 +168,9 @@ impl ParseError {
         let (token, mut cause) = (|at: usize| at..at + token_at(text, at).len(), None);
         let (kind, mut account) = match failure {
             Failure::Unexpected { at, expected, misfit } => {
-                let message =
-                    misfit.message().map_or_else(|| mismatch(&expected, token_at(text, at)), String::from);
+                let message = misfit
+                    .message()
+                    .map_or_else(|| mismatch(&expected, token_at(text, at)), String::from);
                 (ParseErrorKind::Unexpected, Account { expected, ..plain(token(at), message) })
             }
             Failure::Told(account) => (ParseErrorKind::Unexpected, *account),
@@ -185,9 +186,10 @@ impl ParseError {
                 ParseErrorKind::TooDeep,
                 plain(token(at), format!("nested more than {} levels deep", max_depth - left)),
             ),
-            Failure::TooLong { at, limit } => {
-                (ParseErrorKind::TooLong, plain(token(at), format!("this item is over {limit} bytes long")))
-            }
+            Failure::TooLong { at, limit } => (
+                ParseErrorKind::TooLong,
+                plain(token(at), format!("this item is over {limit} bytes long")),
+            ),
         };
         origin.advance(text, account.span.start);
         account.span = origin.dropped + account.span.start..origin.dropped + account.span.end;
@@ -198,7 +200,10 @@ impl ParseError {
     pub(crate) fn all(mut failures: Vec<Failure>, text: &str, max_depth: u32) -> Vec<Self> {
         let mut location = Location::START;
         failures.sort_by_key(Failure::offset);
-        failures.into_iter().map(|failure| Self::new(failure, text, max_depth, &mut location)).collect()
+        failures
+            .into_iter()
+            .map(|failure| Self::new(failure, text, max_depth, &mut location))
+            .collect()
     }
 
     /// Why the text was refused.
@@ -282,8 +287,12 @@ pub(crate) fn quoted(text: &str) -> String {
 fn token_at(text: &str, at: usize) -> &str {
     const LONGEST: usize = 24;
     let rest = &text[at..];
-    let word =
-        rest.chars().take(LONGEST).take_while(|&c| c.is_alphanumeric() || c == '_').map(char::len_utf8).sum();
+    let word = rest
+        .chars()
+        .take(LONGEST)
+        .take_while(|&c| c.is_alphanumeric() || c == '_')
+        .map(char::len_utf8)
+        .sum();
     &rest[..usize::max(word, rest.chars().next().map_or(0, char::len_utf8))]
 }
 
@@ -299,7 +308,9 @@ pub(crate) fn shown(found: &str) -> String {
 /// `a, b or c`, with that `conjunction`.
 pub(crate) fn listed(names: &[String], conjunction: &str) -> String {
     match names {
-        [most @ .., last] if !most.is_empty() => format!("{} {conjunction} {last}", most.join(", ")),
+        [most @ .., last] if !most.is_empty() => {
+            format!("{} {conjunction} {last}", most.join(", "))
+        }
         _ => names.concat(),
     }
 }
@@ -328,7 +339,8 @@ pub(crate) struct Location {
 }
 
 impl Location {
-    pub(crate) const START: Self = Self { dropped: 0, at: 0, line: 1, column: 1, after_return: false };
+    pub(crate) const START: Self =
+        Self { dropped: 0, at: 0, line: 1, column: 1, after_return: false };
 
     fn advance(&mut self, text: &str, to: usize) {
         for &byte in text.as_bytes().get(self.at..to).unwrap_or_default() {

@@ -85,10 +85,15 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     }
 
     #[track_caller]
-    fn advance(&mut self, mut state: Lent<'i, '_>, is_marking: bool) -> Option<Parsed<S::Value<'i>>> {
+    fn advance(
+        &mut self,
+        mut state: Lent<'i, '_>,
+        is_marking: bool,
+    ) -> Option<Parsed<S::Value<'i>>> {
         (self.next..self.total()).find_map(|rank| {
             self.next = rank + 1;
-            let manner = Manner { decisions: self.forest.decisions(rank), is_marking, ..Manner::default() };
+            let manner =
+                Manner { decisions: self.forest.decisions(rank), is_marking, ..Manner::default() };
             self.grammar.run_as(&self.grammar.program, self.text, state.again(), manner).ok()
         })
     }

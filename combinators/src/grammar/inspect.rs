@@ -70,10 +70,13 @@ impl<S: Shape> GrammarOf<S> {
     pub fn conflicts(&self) -> Vec<Conflict> {
         let mut conflicts: Vec<Conflict> = Vec::new();
         for (rule, terminals) in self.program.rivals() {
-            let name =
-                |terminal: &str| if terminal.is_empty() { "a line break".into() } else { terminal.into() };
-            let conflict =
-                Conflict { rule: rule.into(), terminals: terminals.into_iter().map(name).collect() };
+            let name = |terminal: &str| {
+                if terminal.is_empty() { "a line break".into() } else { terminal.into() }
+            };
+            let conflict = Conflict {
+                rule: rule.into(),
+                terminals: terminals.into_iter().map(name).collect(),
+            };
             conflicts.extend((!conflicts.contains(&conflict)).then_some(conflict));
         }
         conflicts
@@ -92,6 +95,9 @@ impl<S: Shape> GrammarOf<S> {
     /// ```
     #[doc(alias = "debug")]
     pub fn trace(&self, text: &str) -> String {
-        search::trace(Programs::new(&self.program).env(text, self.max_depth), self.program.start(text))
+        search::trace(
+            Programs::new(&self.program).env(text, self.max_depth),
+            self.program.start(text),
+        )
     }
 }

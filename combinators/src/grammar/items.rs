@@ -101,9 +101,12 @@ impl<T, R: Read> Items<'_, T, R> {
             let valid = self.undecoded.utf8_chunks().next().map_or("", |chunk| chunk.valid());
             let at_start = self.text.is_empty() && self.location.is_start();
             if self.text.capacity() < self.text.len() + valid.len() {
-                self.text.reserve_exact((31 * self.text.len()).min(full - self.text.len()) + valid.len());
+                self.text.reserve_exact(
+                    (31 * self.text.len()).min(full - self.text.len()) + valid.len(),
+                );
             }
-            self.text.push_str(valid.strip_prefix('\u{feff}').filter(|_| at_start).unwrap_or(valid));
+            self.text
+                .push_str(valid.strip_prefix('\u{feff}').filter(|_| at_start).unwrap_or(valid));
             self.undecoded.drain(..valid.len());
             if is_over || self.undecoded.len() >= 4 {
                 self.reader = None;
@@ -124,15 +127,21 @@ impl<T, R: Read> Items<'_, T, R> {
             return if is_broken { Err(not_text()) } else { Ok(None) };
         }
         match self.grammar.run(program, text, Lent::nothing()) {
-            Ok(parsed) if parsed.cursor.token_end > limit => Err(Failure::TooLong { at: start, limit }),
-            Ok(parsed) if parsed.cursor.token_end <= start => Err(complaint(start, "no item starts here")),
+            Ok(parsed) if parsed.cursor.token_end > limit => {
+                Err(Failure::TooLong { at: start, limit })
+            }
+            Ok(parsed) if parsed.cursor.token_end <= start => {
+                Err(complaint(start, "no item starts here"))
+            }
             Ok(parsed) => {
                 self.at += parsed.cursor.token_end;
                 Ok(Some(parsed.value))
             }
             Err(failure) if failure.offset() > limit => Err(Failure::TooLong { at: start, limit }),
             // The terminal that failed may be the one that was cut short.
-            Err(failure) if is_broken && !text[failure.offset()..].contains('\n') => Err(not_text()),
+            Err(failure) if is_broken && !text[failure.offset()..].contains('\n') => {
+                Err(not_text())
+            }
             Err(failure) => Err(failure),
         }
     }

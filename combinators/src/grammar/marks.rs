@@ -50,7 +50,11 @@ impl<S: Shape> GrammarOf<S> {
     }
 
     #[track_caller]
-    fn marks_in_batches(&self, text: &str, visit: &mut dyn FnMut(&[Mark])) -> Result<(), ParseError> {
+    fn marks_in_batches(
+        &self,
+        text: &str,
+        visit: &mut dyn FnMut(&[Mark]),
+    ) -> Result<(), ParseError> {
         let automaton = self.automaton();
         let done = self.mark_by(&self.program, automaton, text, visit);
         done.map_err(|refusal| {
@@ -78,15 +82,21 @@ impl<S: Shape> GrammarOf<S> {
     ) -> Result<(), Refusal> {
         check_state(program, &Lent::nothing());
         let mut visited = 0;
-        let outcome = automaton.run(program, text, program.start(text), self.max_depth, &mut |batch| {
-            visited += batch.len();
-            visit(batch);
-        });
+        let outcome =
+            automaton.run(program, text, program.start(text), self.max_depth, &mut |batch| {
+                visited += batch.len();
+                visit(batch);
+            });
         match outcome {
             Outcome::Parsed(_) => Ok(()),
             Outcome::NoParse(furthest) => Err(Refusal::Near(furthest)),
             Outcome::Unsure => self
-                .run_as(program, text, Lent::nothing(), Manner { is_marking: true, ..Manner::default() })
+                .run_as(
+                    program,
+                    text,
+                    Lent::nothing(),
+                    Manner { is_marking: true, ..Manner::default() },
+                )
                 .map(|parsed| visit(&parsed.marks[visited..]))
                 .map_err(Refusal::Explained),
         }

@@ -5,7 +5,9 @@ use std::any::Any;
 use super::{GrammarOf, Manner, explain};
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::Mark;
-use crate::engine::repair::{Goal, Origins, Repair, fitting, repair, repair_again, unbroken, unclosed};
+use crate::engine::repair::{
+    Goal, Origins, Repair, fitting, repair, repair_again, unbroken, unclosed,
+};
 use crate::engine::search::{self, Scratch};
 use crate::erased::Lent;
 use crate::error::{Failure, ParseError};
@@ -93,7 +95,12 @@ impl<S: Shape> GrammarOf<S> {
     }
 
     #[track_caller]
-    fn run_mending<'i>(&self, input: &'i str, mut state: Lent<'i, '_>, goal: Goal) -> Mended<'i, S> {
+    fn run_mending<'i>(
+        &self,
+        input: &'i str,
+        mut state: Lent<'i, '_>,
+        goal: Goal,
+    ) -> Mended<'i, S> {
         let mut run = |program: &Program, repaired: Option<(&str, Origins<'_>)>| {
             // Actions with a state must run only once, so the search alone finds out if the text is right.
             if program.typed.state.is_some() {
@@ -111,9 +118,13 @@ impl<S: Shape> GrammarOf<S> {
                 let program = self.lenient(Strictness::Holes);
                 let (repair, mut errors) = repair(program, input, None, self.max_depth, goal);
                 let value = repair.and_then(|repair| {
-                    let parse = |program: &Program| run(program, Some((&repair.text, repair.origins())));
-                    let (value, reported) = self.parse_repair(&repair, program, &mut errors, parse)?;
-                    errors.extend(reported.into_iter().map(|error| error.moved(|span| repair.origin(span))));
+                    let parse =
+                        |program: &Program| run(program, Some((&repair.text, repair.origins())));
+                    let (value, reported) =
+                        self.parse_repair(&repair, program, &mut errors, parse)?;
+                    errors.extend(
+                        reported.into_iter().map(|error| error.moved(|span| repair.origin(span))),
+                    );
                     value
                 });
                 (value, with_plain(errors, first, goal))
@@ -145,9 +156,15 @@ impl<S: Shape> GrammarOf<S> {
     ///
     /// `typed` is where a change ends, if the text was sound before that.
     #[doc(hidden)]
-    pub fn repair(&self, text: &str, typed: Option<usize>) -> (Option<(Repair, Vec<Mark>)>, Vec<ParseError>) {
+    pub fn repair(
+        &self,
+        text: &str,
+        typed: Option<usize>,
+    ) -> (Option<(Repair, Vec<Mark>)>, Vec<ParseError>) {
         let (repair, mut errors) = repair(&self.program, text, typed, self.max_depth, Goal::Marks);
-        let Some(repair) = repair else { return (None, ParseError::all(errors, text, self.max_depth)) };
+        let Some(repair) = repair else {
+            return (None, ParseError::all(errors, text, self.max_depth));
+        };
         let mut marked = self.mark_repair(repair, &mut errors);
         if marked.is_none() && !errors.iter().any(Failure::is_a_limit) {
             let again = repair_again(&self.program, text, self.max_depth);
@@ -157,12 +174,19 @@ impl<S: Shape> GrammarOf<S> {
     }
 
     /// `repair` with the marks of its text, if that parses.
-    fn mark_repair(&self, repair: Repair, errors: &mut Vec<Failure>) -> Option<(Repair, Vec<Mark>)> {
+    fn mark_repair(
+        &self,
+        repair: Repair,
+        errors: &mut Vec<Failure>,
+    ) -> Option<(Repair, Vec<Mark>)> {
         let parse = |program: &Program| {
-            let (own, mut marks) =
-                ((!std::ptr::eq(program, &self.program)).then(|| Automaton::new(program)), Vec::new());
+            let (own, mut marks) = (
+                (!std::ptr::eq(program, &self.program)).then(|| Automaton::new(program)),
+                Vec::new(),
+            );
             let automaton = own.as_ref().unwrap_or_else(|| self.automaton());
-            let done = self.mark_by(program, automaton, &repair.text, &mut |batch| marks.extend(batch));
+            let done =
+                self.mark_by(program, automaton, &repair.text, &mut |batch| marks.extend(batch));
             done.map(|()| marks)
                 .map_err(|refusal| self.explain_refusal(refusal, program, automaton, &repair.text))
         };
@@ -184,7 +208,8 @@ impl<S: Shape> GrammarOf<S> {
             Err(failure) => failure,
         };
         let is_a_limit = failure.is_a_limit();
-        if is_a_limit || repair.damage.iter().all(|damage| damage.place.end.abs_diff(failure.offset()) > NEAR)
+        if is_a_limit
+            || repair.damage.iter().all(|damage| damage.place.end.abs_diff(failure.offset()) > NEAR)
         {
             errors.push(failure.moved(|span| repair.origin(span)));
         }

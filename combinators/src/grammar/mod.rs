@@ -19,7 +19,9 @@ use crate::engine::search::{self, Continuation, Passed, Stop};
 use crate::engine::typed::{Run, check_state};
 use crate::erased::Lent;
 use crate::error::{Failure, GiveUp, GrammarError, Location, Objection, ParseError};
-use crate::graph::{Alternative, Blank, BlankId, Environment, Extensions, Program, Programs, Purpose, ROOT};
+use crate::graph::{
+    Alternative, Blank, BlankId, Environment, Extensions, Program, Programs, Purpose, ROOT,
+};
 use crate::parser::{Extension, Parser, RuleOf, program};
 use crate::scan::Cursor;
 use crate::shape::{Owned, Shape};
@@ -84,8 +86,9 @@ struct Parsed<T> {
 
 /// Why a parse from the start stopped.
 fn explain(stop: Stop, env: Environment<'_>) -> Failure {
-    stop.failure()
-        .unwrap_or_else(|| search::diagnose(env, ROOT, env.program.start(env.text), Passed::default()))
+    stop.failure().unwrap_or_else(|| {
+        search::diagnose(env, ROOT, env.program.start(env.text), Passed::default())
+    })
 }
 
 impl<S: Shape> GrammarOf<S> {
@@ -163,7 +166,11 @@ impl<S: Shape> GrammarOf<S> {
     ///
     /// If the actions use a state of another type, whatever the text.
     #[track_caller]
-    pub fn parse_with<'i, T: Any>(&self, text: &'i str, state: &mut T) -> Result<S::Value<'i>, ParseError> {
+    pub fn parse_with<'i, T: Any>(
+        &self,
+        text: &'i str,
+        state: &mut T,
+    ) -> Result<S::Value<'i>, ParseError> {
         self.parse_with_borrowed::<Owned<T>>(text, state)
     }
 
@@ -227,7 +234,8 @@ impl<S: Shape> GrammarOf<S> {
     #[track_caller]
     #[doc(alias = "partial_parse", alias = "parse_peek")]
     pub fn parse_prefix<'i>(&self, text: &'i str) -> Result<(S::Value<'i>, &'i str), ParseError> {
-        let parsed = self.partial_program().and_then(|program| self.run(program, text, Lent::nothing()));
+        let parsed =
+            self.partial_program().and_then(|program| self.run(program, text, Lent::nothing()));
         parsed
             .map(|parsed| (parsed.value, &text[parsed.cursor.token_end..]))
             .map_err(|failure| self.error(failure, text))
@@ -240,7 +248,8 @@ impl<S: Shape> GrammarOf<S> {
     /// Lowers the grammar again, for another purpose.
     fn lower(&self, purpose: Purpose) -> Result<Program, Failure> {
         let purpose = Purpose { extensions: Arc::downgrade(&self.extensions), ..purpose };
-        program(&self.start, &self.blank, purpose).map_err(|error| Failure::GaveUp(error.about(0..0)))
+        program(&self.start, &self.blank, purpose)
+            .map_err(|error| Failure::GaveUp(error.about(0..0)))
     }
 
     /// Runs the typed code. The first error that an action reports is a failure.
@@ -252,7 +261,8 @@ impl<S: Shape> GrammarOf<S> {
         state: Lent<'i, '_>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
         let mut parsed = self.run_as(program, text, state, Manner::default())?;
-        let first = std::mem::take(&mut parsed.errors).into_iter().min_by_key(|error| error.span.start);
+        let first =
+            std::mem::take(&mut parsed.errors).into_iter().min_by_key(|error| error.span.start);
         first.map_or(Ok(parsed), |error| Err(Failure::GaveUp(error)))
     }
 
@@ -265,13 +275,15 @@ impl<S: Shape> GrammarOf<S> {
         manner: Manner<'_>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
         check_state(program, &state);
-        let (programs, text) = (Programs::new(program), manner.repaired.map_or(input, |(text, _)| text));
+        let (programs, text) =
+            (Programs::new(program), manner.repaired.map_or(input, |(text, _)| text));
         let env = programs.env(text, self.max_depth);
         let mut run = Run::new(env, input, program.start(text), BlankId::default(), state);
         (run.decisions, run.is_recovering) = (manner.decisions, manner.is_recovering);
         run.marks = manner.is_marking.then(Marks::default);
         manner.repaired.into_iter().for_each(|(_, origins)| run.mending(origins));
-        run.stack_left = if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
+        run.stack_left =
+            if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
         let value = program
             .typed
             .start

@@ -115,7 +115,8 @@ impl Blank {
         let form = if let Form::Joining(form) = &self.0 { form } else { &self.0 };
         let mut parts = Parts { depth, ..Parts::default() };
         parts.add(form)?;
-        let skipper = Skipper::new(parts.plain, parts.forms, matches!(form, Form::Chars(_) | Form::AnyOf(_)));
+        let skipper =
+            Skipper::new(parts.plain, parts.forms, matches!(form, Form::Chars(_) | Form::AnyOf(_)));
         Ok(if matches!(self.0, Form::Joining(_)) { skipper.joining() } else { skipper })
     }
 }
@@ -130,7 +131,9 @@ struct Parts {
 impl Parts {
     fn add(&mut self, form: &Form) -> Result<(), String> {
         match form {
-            Form::Chars(characters) => characters.chars().for_each(|character| self.add_character(character)),
+            Form::Chars(characters) => {
+                characters.chars().for_each(|character| self.add_character(character))
+            }
             Form::Regex(pattern) => {
                 let regex = Regex::new(pattern)
                     .map(Arc::new)
@@ -147,14 +150,18 @@ impl Parts {
             &Form::Function(Function(length)) => {
                 let skip = move |text: &str, at: usize| {
                     let rest = &text[at..];
-                    at + Some(length(rest)).filter(|&length| rest.is_char_boundary(length)).unwrap_or(0)
+                    at + Some(length(rest))
+                        .filter(|&length| rest.is_char_boundary(length))
+                        .unwrap_or(0)
                 };
                 self.forms.push(Longer::new(ByteSet::characters(), skip));
             }
-            Form::Rule(_) if self.depth == MAX_NESTING => return Err("a blank uses itself as a blank".into()),
-            Form::Rule(rule) => {
-                self.forms.push((rule.build)(self.depth + 1).map_err(|error| format!("bad blank: {error}"))?)
+            Form::Rule(_) if self.depth == MAX_NESTING => {
+                return Err("a blank uses itself as a blank".into());
             }
+            Form::Rule(rule) => self
+                .forms
+                .push((rule.build)(self.depth + 1).map_err(|error| format!("bad blank: {error}"))?),
             Form::Joining(form) => self.add(form)?,
             Form::AnyOf(forms) => forms.iter().try_for_each(|form| self.add(form))?,
         }

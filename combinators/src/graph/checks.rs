@@ -25,7 +25,8 @@ pub(super) fn refuse_endless_loops(graph: &Graph, sets: &Sets) -> Result<(), Gra
                 path.push((node, silent_successors(graph, sets, node)));
             }
             (Some(node), Some(Mark::OnPath)) => {
-                let cycle = path.iter().map(|(node, _)| *node).skip_while(|&earlier| earlier != node);
+                let cycle =
+                    path.iter().map(|(node, _)| *node).skip_while(|&earlier| earlier != node);
                 return Err(describe(graph, &cycle.collect::<Vec<_>>()));
             }
             (Some(_), _) => {}
@@ -40,7 +41,9 @@ pub(super) fn refuse_endless_loops(graph: &Graph, sets: &Sets) -> Result<(), Gra
 /// The nodes that can come right after `node` with nothing read. For a call, the first is in the callee.
 pub(super) fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec<NodeId> {
     match graph.node(node) {
-        Node::Terminal { terminal, next } if graph.terminal(terminal).may_read_nothing() => vec![next],
+        Node::Terminal { terminal, next } if graph.terminal(terminal).may_read_nothing() => {
+            vec![next]
+        }
         Node::Choice(choice) => graph.alternatives[choice.index()].clone(),
         Node::Call(call) => {
             let routine = graph.routine(call.routine);
@@ -51,17 +54,20 @@ pub(super) fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec
             }
         }
         Node::Test { then, otherwise, .. } => vec![then, otherwise],
-        Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => vec![next],
+        Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => {
+            vec![next]
+        }
         Node::Terminal { .. } | Node::Return | Node::Fail { .. } => Vec::new(),
     }
 }
 
 fn describe(graph: &Graph, cycle: &[NodeId]) -> GrammarError {
-    let calls_itself =
-        cycle.iter().zip(cycle.iter().cycle().skip(1)).any(|(&node, &next)| match graph.node(node) {
+    let calls_itself = cycle.iter().zip(cycle.iter().cycle().skip(1)).any(|(&node, &next)| {
+        match graph.node(node) {
             Node::Call(call) => next != call.next,
             _ => false,
-        });
+        }
+    });
     let problem = match (calls_itself, &graph.routine(graph.owner(cycle[0])).kind) {
         (true, _) => {
             "it is left-recursive behind a left-recursive rule that can be empty; make that one optional instead"
@@ -69,7 +75,9 @@ fn describe(graph: &Graph, cycle: &[NodeId]) -> GrammarError {
         (_, Kind::Loop) => {
             "it can be itself with nothing added, and so has endless parses; remove that alternative"
         }
-        _ => "it repeats something that can be empty; make the repeated part read at least one character",
+        _ => {
+            "it repeats something that can be empty; make the repeated part read at least one character"
+        }
     };
     GrammarError::new(graph.rule_of(cycle[0]), problem)
 }

@@ -22,7 +22,10 @@ impl Program {
                 .filter(|(_, entry)| (CONFLICT..NOTHING).contains(entry));
             let mut open =
                 bytes.filter(|&(byte, entry)| self.probe_at(choice, entry, byte).needs_terminals());
-            Some((self.graph.rule_of(id), open.find_map(|(byte, _)| self.rivals_before(choice, byte))?))
+            Some((
+                self.graph.rule_of(id),
+                open.find_map(|(byte, _)| self.rivals_before(choice, byte))?,
+            ))
         })
     }
 
@@ -31,12 +34,18 @@ impl Program {
         let start = |rank: Alternative| {
             vec![Thread::new(0, self.graph.alternatives[choice.index()][usize::from(rank)])]
         };
-        let mut pairs = (0..viable.len()).flat_map(|a| viable[a + 1..].iter().map(move |&b| [viable[a], b]));
+        let mut pairs =
+            (0..viable.len()).flat_map(|a| viable[a + 1..].iter().map(move |&b| [viable[a], b]));
         pairs.find_map(|pair| self.common_start(pair.map(start), Some(byte), DEPTH))
     }
 
     /// Terminals that both sides may read, as far as a probe looks.
-    fn common_start(&self, sides: [Vec<Thread>; 2], byte: Option<u8>, depth: usize) -> Option<Vec<&str>> {
+    fn common_start(
+        &self,
+        sides: [Vec<Thread>; 2],
+        byte: Option<u8>,
+        depth: usize,
+    ) -> Option<Vec<&str>> {
         let [ours, theirs] = sides.map(|threads| State::new(self, threads));
         if depth == 0 || ours.is_settled(true) || theirs.is_settled(false) {
             return Some(Vec::new());
@@ -44,7 +53,8 @@ impl Program {
         let starts = |terminal: &Terminal| byte.is_none_or(|byte| terminal.first.contains(byte));
         let mut pairs = ours.steps.iter().flat_map(|a| theirs.steps.iter().map(move |b| (a, b)));
         pairs.find_map(|(a, b)| {
-            let (first, second) = (self.graph.terminal(a.terminal), self.graph.terminal(b.terminal));
+            let (first, second) =
+                (self.graph.terminal(a.terminal), self.graph.terminal(b.terminal));
             let mut rest = match self.overlap(first, second) {
                 _ if !starts(first) || !starts(second) => return None,
                 Overlap::Never => return None,
@@ -59,13 +69,15 @@ impl Program {
     }
 
     fn overlap(&self, first: &Terminal, second: &Terminal) -> Overlap {
-        let on_text = |literal: &Terminal, other: &Terminal| match (&literal.matcher, &other.matcher) {
-            (Matcher::Keyword(Word { text, .. }, _), _)
-            | (Matcher::Literal(Word { text, .. }), Matcher::Literal(_) | Matcher::Keyword(..)) => {
-                Some(other.end_of_match(&self.graph, text, 0).map(|end| end == text.len()))
-            }
-            _ => None,
-        };
+        let on_text =
+            |literal: &Terminal, other: &Terminal| match (&literal.matcher, &other.matcher) {
+                (Matcher::Keyword(Word { text, .. }, _), _)
+                | (
+                    Matcher::Literal(Word { text, .. }),
+                    Matcher::Literal(_) | Matcher::Keyword(..),
+                ) => Some(other.end_of_match(&self.graph, text, 0).map(|end| end == text.len())),
+                _ => None,
+            };
         match [on_text(first, second), on_text(second, first)] {
             _ if std::ptr::eq(first, second) => Overlap::SameText,
             _ if !first.first.meets(second.first) => Overlap::Never,

@@ -39,7 +39,15 @@ impl<'a> Programs<'a> {
     pub(crate) fn env<'s>(&'s self, text: &'s str, depth_left: u32) -> Environment<'s> {
         let (program, prediction) = (self.main, self.main.prediction());
         let margins = Margins::default();
-        Environment { programs: self, program, prediction, id: ProgramId(0), text, depth_left, margins }
+        Environment {
+            programs: self,
+            program,
+            prediction,
+            id: ProgramId(0),
+            text,
+            depth_left,
+            margins,
+        }
     }
 }
 

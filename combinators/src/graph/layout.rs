@@ -85,22 +85,31 @@ impl Test {
             }
             Self::Joined => {
                 scan::has_skipped_line_end(text, cursor)
-                    && blank.next_line(text, blank.skip(text, cursor.token_end)).is_some_and(|line| {
-                        line.at == cursor.at && block.compare(text, line) == Some(Ordering::Greater)
-                    })
+                    && blank.next_line(text, blank.skip(text, cursor.token_end)).is_some_and(
+                        |line| {
+                            line.at == cursor.at
+                                && block.compare(text, line) == Some(Ordering::Greater)
+                        },
+                    )
             }
             Self::Unindented => {
                 !scan::starts_line(text, cursor)
                     || Column::default().compare(text, cursor) == Some(Ordering::Equal)
             }
-            Self::Last => {
-                blank.line_break_end(text, cursor.at).is_some_and(|end| blank.skip(text, end) == text.len())
-            }
+            Self::Last => blank
+                .line_break_end(text, cursor.at)
+                .is_some_and(|end| blank.skip(text, end) == text.len()),
         }
     }
 
     /// Why it does not hold. `None` for a test that only picks between two ways to read the same thing.
-    pub(crate) fn fault(self, text: &str, cursor: Cursor, blank: &Skipper, block: Column) -> Option<Fault> {
+    pub(crate) fn fault(
+        self,
+        text: &str,
+        cursor: Cursor,
+        blank: &Skipper,
+        block: Column,
+    ) -> Option<Fault> {
         let line = self.wanted_line().and_then(|_| blank.next_line(text, cursor.at));
         let misfit = match line.map(|line| block.compare(text, line)) {
             Some(None) => Misfit::Tabs,

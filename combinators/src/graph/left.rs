@@ -11,7 +11,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::checks::silent_successors;
-use super::{Alternative, Call, ChoiceId, Fork, Graph, Kind, NameId, Node, NodeId, Routine, RoutineId, Sets};
+use super::{
+    Alternative, Call, ChoiceId, Fork, Graph, Kind, NameId, Node, NodeId, Routine, RoutineId, Sets,
+};
 use crate::error::GrammarError;
 
 const MAX_WAYS: usize = 10_000;
@@ -104,11 +106,12 @@ fn groups(graph: &Graph, sets: &Sets) -> Vec<Vec<RoutineId>> {
     let edges: Vec<Vec<usize>> =
         graph.routines.iter().map(|routine| left_callees(graph, sets, routine.entry)).collect();
     let components = components(&edges).into_iter();
-    let cyclic =
-        components.filter(|component| component.len() > 1 || edges[component[0]].contains(&component[0]));
+    let cyclic = components
+        .filter(|component| component.len() > 1 || edges[component[0]].contains(&component[0]));
     let rules = |component: Vec<usize>| {
         let ids = component.into_iter().map(|index| RoutineId(index as u32));
-        let mut rules: Vec<_> = ids.filter(|&id| matches!(graph.routine(id).kind, Kind::Rule)).collect();
+        let mut rules: Vec<_> =
+            ids.filter(|&id| matches!(graph.routine(id).kind, Kind::Rule)).collect();
         rules.sort_unstable();
         rules
     };
@@ -119,7 +122,10 @@ fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut calls = petgraph::graph::DiGraph::<(), (), usize>::default();
     edges.iter().for_each(|_| _ = calls.add_node(()));
     calls.extend_with_edges(
-        edges.iter().enumerate().flat_map(|(from, callees)| callees.iter().map(move |&to| (from, to))),
+        edges
+            .iter()
+            .enumerate()
+            .flat_map(|(from, callees)| callees.iter().map(move |&to| (from, to))),
     );
     let components = petgraph::algo::kosaraju_scc(&calls).into_iter();
     components.map(|component| component.into_iter().map(|node| node.index()).collect()).collect()
@@ -189,8 +195,10 @@ impl Walker<'_> {
         let refuse = |problem: &str| {
             Err(GrammarError::new(graph.rule_of(node), format!("it is left-recursive {problem}")))
         };
-        let (mut work, mut found) =
-            (vec![Way { node, script: Vec::new(), calls: Vec::new(), label: None, seed: None }], Vec::new());
+        let (mut work, mut found) = (
+            vec![Way { node, script: Vec::new(), calls: Vec::new(), label: None, seed: None }],
+            Vec::new(),
+        );
         while let Some(mut way) = work.pop() {
             if found.len() + way.script.len() > MAX_WAYS {
                 return refuse(
@@ -203,7 +211,12 @@ impl Walker<'_> {
             }
             way.node = match graph.node(way.node) {
                 Node::Call(call) if self.group.contains(&call.routine) => {
-                    found.push(Way { node: call.next, seed: Some(call.routine), label: None, ..way });
+                    found.push(Way {
+                        node: call.next,
+                        seed: Some(call.routine),
+                        label: None,
+                        ..way
+                    });
                     continue;
                 }
                 Node::Choice(choice) => {
@@ -213,7 +226,9 @@ impl Walker<'_> {
                         script: [&way.script[..], &[rank as u16]].concat(),
                         ..way.clone()
                     };
-                    work.extend(graph.alternatives[choice.index()].iter().enumerate().rev().map(branch));
+                    work.extend(
+                        graph.alternatives[choice.index()].iter().enumerate().rev().map(branch),
+                    );
                     continue;
                 }
                 Node::Call(call) if self.recursive.contains(&call.routine) => {
@@ -235,7 +250,10 @@ impl Walker<'_> {
                     way.calls.pop().map_or(way.node, |call| call.next)
                 }
                 Node::Call(call)
-                    if matches!(graph.routine(call.routine).kind, Kind::Part | Kind::Layout { .. }) =>
+                    if matches!(
+                        graph.routine(call.routine).kind,
+                        Kind::Part | Kind::Layout { .. }
+                    ) =>
                 {
                     return refuse(
                         "under or behind `aligned`, `offside`, a count or items in any order; move that off the left call",
@@ -263,7 +281,9 @@ fn entry_of(graph: &mut Graph, way: &Way) -> NodeId {
     let entry = way.calls.iter().rev().fold(way.node, |entry, &call| {
         graph.add(Node::Call(Call { entry, resumes: true, ..call }), graph.owner(call.next))
     });
-    way.label.map_or(entry, |(name, after)| graph.add(Node::Label { name, entry, after }, graph.owner(entry)))
+    way.label.map_or(entry, |(name, after)| {
+        graph.add(Node::Label { name, entry, after }, graph.owner(entry))
+    })
 }
 
 /// Adds the routine that parses `goal`.
@@ -282,7 +302,9 @@ fn add_loop(
     let stages = seeds.zip(&forks).map(|(seed, &fork)| {
         let mut steps = Vec::new();
         for (index, &member) in group.iter().enumerate() {
-            for (way, &entry) in ways[index].iter().zip(&entries[index]).filter(|(way, _)| way.seed == seed) {
+            for (way, &entry) in
+                ways[index].iter().zip(&entries[index]).filter(|(way, _)| way.seed == seed)
+            {
                 let call = Call {
                     routine: member,
                     entry,
@@ -299,7 +321,8 @@ fn add_loop(
             }
         }
         let leave = (seed == Some(goal)).then_some(end);
-        graph.alternatives[fork.choice.index()] = steps.iter().map(|step| step.call).chain(leave).collect();
+        graph.alternatives[fork.choice.index()] =
+            steps.iter().map(|step| step.call).chain(leave).collect();
         Stage { fork, steps }
     });
     (driver, stages.collect())

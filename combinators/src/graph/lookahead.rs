@@ -9,7 +9,9 @@ impl Program {
     /// With one, the typed code never asks for a decision at `choice`.
     #[inline]
     pub(crate) fn shortcut(&self, choice: ChoiceId) -> Option<Shortcut> {
-        *self.prediction().choices[choice.index()].shortcut.get_or_init(|| self.find_shortcut(choice))
+        *self.prediction().choices[choice.index()]
+            .shortcut
+            .get_or_init(|| self.find_shortcut(choice))
     }
 
     fn find_shortcut(&self, choice: ChoiceId) -> Option<Shortcut> {
@@ -20,7 +22,8 @@ impl Program {
             return Some(Shortcut { first, second: None });
         }
         // Only a literal of several bytes is worth building a probe for before it is needed.
-        let Node::Terminal { terminal, .. } = self.graph.node(self.graph.alternatives[choice.index()][0])
+        let Node::Terminal { terminal, .. } =
+            self.graph.node(self.graph.alternatives[choice.index()][0])
         else {
             return None;
         };
@@ -34,7 +37,8 @@ impl Program {
     /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first needed.
     #[inline]
     pub(crate) fn probe_at(&self, choice: ChoiceId, entry: u16, byte: u8) -> &Probe {
-        let conflict = &self.prediction().choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
+        let conflict =
+            &self.prediction().choices[choice.index()].conflicts[usize::from(entry - CONFLICT)];
         conflict.get_or_init(|| Box::new(Probe::new(self, choice, byte)))
     }
 }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::program::Typed;
 use super::{
-    Blank, BlankId, Body, CONFLICT, Call, Extensions, Fork, Graph, Kind, Matcher, NameId, Node, NodeId,
-    Program, Routine, RoutineId, RuleKey, StateType, Strictness, Terminal, TerminalId,
+    Blank, BlankId, Body, CONFLICT, Call, Extensions, Fork, Graph, Kind, Matcher, NameId, Node,
+    NodeId, Program, Routine, RoutineId, RuleKey, StateType, Strictness, Terminal, TerminalId,
 };
 use crate::error::GrammarError;
 use crate::scan::{ByteSet, Regex, Skipper};
@@ -74,7 +74,8 @@ impl Lowering {
         loop {
             let mut lowering = Self { purpose: purpose.clone(), as_written, ..Self::default() };
             let program = lowering.finish(name, blank, &root);
-            let is_wrong = |routine: RoutineId| program.as_ref().map_or(true, |it| it.loops.holds(routine));
+            let is_wrong =
+                |routine: RoutineId| program.as_ref().map_or(true, |it| it.loops.holds(routine));
             lowering.loops.retain(|(_, routine)| is_wrong(*routine));
             if lowering.loops.is_empty() {
                 return program;
@@ -146,8 +147,9 @@ impl Lowering {
         next: NodeId,
     ) -> NodeId {
         let fresh = TerminalId(self.graph.terminals.len() as u32);
-        let terminal =
-            key.map_or(fresh, |key| *self.terminals.entry((key, name.clone(), self.blank)).or_insert(fresh));
+        let terminal = key.map_or(fresh, |key| {
+            *self.terminals.entry((key, name.clone(), self.blank)).or_insert(fresh)
+        });
         if terminal == fresh {
             self.graph.terminals.push(Terminal::new(matcher, name, self.blank));
         }
@@ -219,7 +221,12 @@ impl Lowering {
     }
 
     /// Lowers a part of the current rule as a routine, and calls it.
-    pub(crate) fn wrap(&mut self, kind: Kind, next: NodeId, body: Lower<'_>) -> (NodeId, RoutineId) {
+    pub(crate) fn wrap(
+        &mut self,
+        kind: Kind,
+        next: NodeId,
+        body: Lower<'_>,
+    ) -> (NodeId, RoutineId) {
         let routine = self.part(kind, body);
         (self.call_part(routine, next), routine)
     }
@@ -275,8 +282,13 @@ impl Lowering {
         if !guarded {
             self.raise_to(height);
         }
-        let node =
-            self.node(Node::Call(Call { routine, entry: NodeId::default(), next, guarded, resumes: false }));
+        let node = self.node(Node::Call(Call {
+            routine,
+            entry: NodeId::default(),
+            next,
+            guarded,
+            resumes: false,
+        }));
         (node, self.bodies[routine.index()].as_ref().filter(|_| !guarded))
     }
 
@@ -299,10 +311,16 @@ impl Lowering {
 
     pub(crate) fn use_state<S: Shape>(&mut self) {
         self.stateful.push(self.current);
-        let used = StateType { shape: TypeId::of::<S>(), name: std::any::type_name::<S::Value<'static>>() };
+        let used = StateType {
+            shape: TypeId::of::<S>(),
+            name: std::any::type_name::<S::Value<'static>>(),
+        };
         let known = *self.state.get_or_insert(used);
         if known.shape != used.shape {
-            self.refuse(format!("an action uses the state `{}`, but others use `{}`", used.name, known.name));
+            self.refuse(format!(
+                "an action uses the state `{}`, but others use `{}`",
+                used.name, known.name
+            ));
         }
     }
 
@@ -310,7 +328,9 @@ impl Lowering {
     fn refuse_unused_extensions(&mut self) {
         let may_come_later = self.purpose.partial
             || self.graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }));
-        let Some(extensions) = self.purpose.extensions.upgrade().filter(|_| !may_come_later) else { return };
+        let Some(extensions) = self.purpose.extensions.upgrade().filter(|_| !may_come_later) else {
+            return;
+        };
         if let Some(key) =
             extensions.extended_rules().find(|&key| !self.rules.keys().any(|(used, _)| used == key))
         {
@@ -323,8 +343,9 @@ impl Lowering {
     /// The search runs the actions under a `try_map` on parses that it may abandon.
     fn refuse_state_under_checks(&mut self) {
         let stateful = self.graph.with_callers(self.stateful.iter().copied());
-        let at_fault =
-            |(routine, stateful): (&Routine, bool)| stateful && matches!(routine.kind, Kind::Check(_));
+        let at_fault = |(routine, stateful): (&Routine, bool)| {
+            stateful && matches!(routine.kind, Kind::Check(_))
+        };
         if let Some(index) = self.graph.routines.iter().zip(stateful).position(at_fault) {
             self.current = RoutineId(index as u32);
             self.refuse(

@@ -167,8 +167,11 @@ impl Routine {
 /// Runs the actions of a checked routine from a cursor, along the given decisions.
 ///
 /// That of a dependent sequence gives the program to go on with.
-pub(crate) type Judge =
-    Arc<dyn Fn(Environment<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp> + Send + Sync>;
+pub(crate) type Judge = Arc<
+    dyn Fn(Environment<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp>
+        + Send
+        + Sync,
+>;
 
 /// What a repair leaves in the text in place of an item that it has skipped. It is a noncharacter.
 pub(crate) const HOLE: &str = "\u{FFFF}";
@@ -282,7 +285,9 @@ impl Graph {
     /// The node that comes after a terminal or any kind of call. Any other node is given back.
     pub(crate) fn after(&self, id: NodeId) -> NodeId {
         match self.node(id) {
-            Node::Terminal { next, .. } | Node::Call(Call { next, .. }) | Node::Dependent { next } => next,
+            Node::Terminal { next, .. }
+            | Node::Call(Call { next, .. })
+            | Node::Dependent { next } => next,
             _ => id,
         }
     }
@@ -314,9 +319,8 @@ impl Graph {
             if std::mem::replace(&mut self.dead[id.index()], false) {
                 match self.node(id) {
                     Node::Choice(choice) => work.extend(&self.alternatives[choice.index()]),
-                    Node::Call(Call { entry: a, next: b, .. }) | Node::Test { then: a, otherwise: b, .. } => {
-                        work.extend([a, b])
-                    }
+                    Node::Call(Call { entry: a, next: b, .. })
+                    | Node::Test { then: a, otherwise: b, .. } => work.extend([a, b]),
                     Node::Terminal { next, .. }
                     | Node::Cut { next }
                     | Node::Dependent { next }

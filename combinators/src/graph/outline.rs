@@ -35,10 +35,14 @@ impl Role {
         match (text.ends_with(['(', '[', '{']), text.starts_with([')', ']', '}'])) {
             (true, false) => Self::Opener,
             (false, true) => Self::Closer,
-            (false, false) if text.starts_with(['(', '[', '{']) && !text.contains([')', ']', '}']) => {
+            (false, false)
+                if text.starts_with(['(', '[', '{']) && !text.contains([')', ']', '}']) =>
+            {
                 Self::Opener
             }
-            (false, false) if text.ends_with([')', ']', '}']) && !text.contains(['(', '[', '{']) => {
+            (false, false)
+                if text.ends_with([')', ']', '}']) && !text.contains(['(', '[', '{']) =>
+            {
                 Self::Closer
             }
             _ if matches!(text, "," | ";") => Self::Separator,
@@ -128,16 +132,23 @@ impl Outline {
             Node::Choice(choice) => {
                 graph.alternatives[choice.index()].iter().copied().map(of).min().unwrap_or(FAR)
             }
-            Node::Call(call) if matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. }) => {
+            Node::Call(call)
+                if matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. }) =>
+            {
                 of(call.next)
             }
             Node::Call(call) => {
-                let entry = graph.recoveries.get(&call.routine).map_or(call.entry, |recovery| recovery.entry);
+                let entry = graph
+                    .recoveries
+                    .get(&call.routine)
+                    .map_or(call.entry, |recovery| recovery.entry);
                 of(entry).saturating_add(of(call.next))
             }
             Node::Return => 0,
             Node::Test { then, otherwise, .. } => of(then).min(of(otherwise)),
-            Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => of(next),
+            Node::Cut { next } | Node::Dependent { next } | Node::Label { entry: next, .. } => {
+                of(next)
+            }
             Node::Fail { .. } => FAR,
         };
         found < std::mem::replace(&mut self.distances[id.index()], found)
@@ -178,7 +189,8 @@ impl Outline {
                     let is_compound = !call.resumes && is_compound(graph, sets, call.routine);
                     self.compounds.extend(is_compound.then_some(call.routine));
                     work.extend(
-                        (!is_compound && !matches!(kind, Kind::Lookahead { .. })).then_some(call.entry),
+                        (!is_compound && !matches!(kind, Kind::Lookahead { .. }))
+                            .then_some(call.entry),
                     );
                     work.push(call.next);
                 }
@@ -210,7 +222,9 @@ fn is_compound(graph: &Graph, sets: &Sets, id: RoutineId) -> bool {
     let starts = || (0..=u8::MAX).filter(|&byte| first.contains(byte));
     let is_literal = matches!(graph.node(routine.entry), Node::Terminal { terminal, .. } if graph.terminal(terminal).word().is_some());
     match routine.kind {
-        Kind::Layout { inside, .. } => graph.blank(inside).first.is_empty() && starts().count() <= CATCH_ALL,
+        Kind::Layout { inside, .. } => {
+            graph.blank(inside).first.is_empty() && starts().count() <= CATCH_ALL
+        }
         _ => is_literal && starts().eq([b'"']),
     }
 }

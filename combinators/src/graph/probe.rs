@@ -9,7 +9,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::sets::Next;
-use super::{Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict};
+use super::{
+    Alternative, ChoiceId, Kind, Matcher, Node, NodeId, Program, ROOT, TerminalId, Verdict,
+};
 use crate::scan::{ByteSet, Cursor, byte_at, is_line_end};
 
 pub(super) const DEPTH: usize = 3;
@@ -77,8 +79,9 @@ impl Probe {
         let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
         if probe.candidates.len() <= u64::BITS as usize {
             let entries = &program.graph.alternatives[choice.index()];
-            let threads =
-                (0..).zip(&probe.candidates).map(|(bit, &rank)| Thread::new(bit, entries[usize::from(rank)]));
+            let threads = (0..)
+                .zip(&probe.candidates)
+                .map(|(bit, &rank)| Thread::new(bit, entries[usize::from(rank)]));
             let mut root = State::new(program, threads.collect());
             root.steps.retain(|step| step.first.contains(byte));
             let (sets, mut verdict) =
@@ -102,8 +105,9 @@ impl Probe {
 
     /// Whether `second` decides for the first alternative, and any other byte against it.
     pub(super) fn takes_first_only_before(&self, second: u8) -> bool {
-        let against =
-            |(byte, verdict)| byte == second || matches!(verdict, Verdict::Take(1) | Verdict::Nothing);
+        let against = |(byte, verdict)| {
+            byte == second || matches!(verdict, Verdict::Take(1) | Verdict::Nothing)
+        };
         self.by_second_byte[usize::from(second)] == Verdict::Take(0)
             && (0..=u8::MAX).zip(self.by_second_byte).all(against)
     }
@@ -125,7 +129,8 @@ impl Probe {
     #[inline(never)]
     fn decide_by_terminals(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
         let Some(root) = &self.root else { return Verdict::Open };
-        let mut verdicts = (1..=DEPTH).map(|depth| self.verdict(root.alive(program, text, cursor.at, depth)));
+        let mut verdicts =
+            (1..=DEPTH).map(|depth| self.verdict(root.alive(program, text, cursor.at, depth)));
         verdicts.find(|verdict| *verdict != Verdict::Open).unwrap_or(Verdict::Open)
     }
 
@@ -143,7 +148,8 @@ impl Probe {
     }
 
     fn verdict(&self, alive: Alive) -> Verdict {
-        let viable = self.candidates.iter().enumerate().filter(|(bit, _)| alive.local >> bit & 1 == 1);
+        let viable =
+            self.candidates.iter().enumerate().filter(|(bit, _)| alive.local >> bit & 1 == 1);
         Verdict::among(viable.map(|(bit, &rank)| (rank, alive.real >> bit & 1 == 1)))
     }
 }
@@ -174,13 +180,17 @@ impl State {
                 }),
                 Node::Return => {
                     let routine = graph.owner(thread.node);
-                    let opaque =
-                        matches!(graph.routine(routine).kind, Kind::Layout { .. } | Kind::Lookahead { .. });
+                    let opaque = matches!(
+                        graph.routine(routine).kind,
+                        Kind::Layout { .. } | Kind::Lookahead { .. }
+                    );
                     let leave = |&node| Thread { caller: None, ..at(node) };
                     match thread.caller {
                         _ if opaque || routine == ROOT => state.settled.add(thread.alive()),
                         Some(next) => work.push(leave(&next)),
-                        None => work.extend(program.prediction().returns[routine.index()].iter().map(leave)),
+                        None => work.extend(
+                            program.prediction().returns[routine.index()].iter().map(leave),
+                        ),
                     }
                 }
                 Node::Cut { next } => {
@@ -204,16 +214,17 @@ impl State {
     }
 
     fn add_step(&mut self, terminal: TerminalId, first: ByteSet, thread: Thread) {
-        let index = self.steps.iter().position(|step| step.terminal == terminal).unwrap_or_else(|| {
-            self.steps.push(Step {
-                terminal,
-                first,
-                alive: Alive::default(),
-                threads: SmallVec::new(),
-                then: OnceCell::new(),
+        let index =
+            self.steps.iter().position(|step| step.terminal == terminal).unwrap_or_else(|| {
+                self.steps.push(Step {
+                    terminal,
+                    first,
+                    alive: Alive::default(),
+                    threads: SmallVec::new(),
+                    then: OnceCell::new(),
+                });
+                self.steps.len() - 1
             });
-            self.steps.len() - 1
-        });
         self.steps[index].alive.add(thread.alive());
         self.steps[index].threads.push(thread);
     }
@@ -248,9 +259,12 @@ impl State {
 
     /// For each of `count` candidates, the second bytes after `first` that leave it alive.
     fn second_bytes(&self, program: &Program, first: u8, count: usize) -> Vec<Next> {
-        let all_if = |bits: u64, bit| if bits >> bit & 1 == 1 { ByteSet::all() } else { ByteSet::EMPTY };
-        let settled =
-            |bit| Next { real: all_if(self.settled.real, bit), local: all_if(self.settled.local, bit) };
+        let all_if =
+            |bits: u64, bit| if bits >> bit & 1 == 1 { ByteSet::all() } else { ByteSet::EMPTY };
+        let settled = |bit| Next {
+            real: all_if(self.settled.real, bit),
+            local: all_if(self.settled.local, bit),
+        };
         let mut sets: Vec<_> = (0..count).map(settled).collect();
         for step in &self.steps {
             let terminal = program.graph.terminal(step.terminal);

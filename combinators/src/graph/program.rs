@@ -72,7 +72,15 @@ impl Program {
             sets = Sets::new(&graph);
             checks::refuse_endless_loops(&graph, &sets)?;
         }
-        Ok(Self { graph, sets, loops, typed, partial, prediction: OnceCell::new(), outline: OnceCell::new() })
+        Ok(Self {
+            graph,
+            sets,
+            loops,
+            typed,
+            partial,
+            prediction: OnceCell::new(),
+            outline: OnceCell::new(),
+        })
     }
 
     #[inline]
@@ -88,7 +96,8 @@ impl Program {
     pub(crate) fn start(&self, text: &str) -> Cursor {
         let blank = self.graph.blank(BlankId::default());
         let start = Cursor::after(0, text, blank, &Column::default());
-        let after_empty_lines = blank.line_break_end(text, start.at).filter(|_| self.graph.skips_empty_lines);
+        let after_empty_lines =
+            blank.line_break_end(text, start.at).filter(|_| self.graph.skips_empty_lines);
         after_empty_lines.map_or(start, |end| Cursor::after(end, text, blank, &Column::default()))
     }
 
@@ -96,7 +105,8 @@ impl Program {
     pub(crate) fn ends_at(&self, text: &str, cursor: Cursor) -> bool {
         let blank = self.graph.blank(BlankId::default());
         cursor.at == text.len()
-            || (self.graph.skips_empty_lines && Test::Last.holds(text, cursor, blank, Column::default()))
+            || (self.graph.skips_empty_lines
+                && Test::Last.holds(text, cursor, blank, Column::default()))
     }
 }
 

@@ -29,7 +29,10 @@ pub(crate) struct RuleKey {
 
 impl RuleKey {
     /// The key of the rule that a function of the type `F` makes from `parameter`.
-    pub(crate) fn new<F: 'static>(name: &str, parameter: Arc<impl Any + Eq + Hash + Send + Sync>) -> Self {
+    pub(crate) fn new<F: 'static>(
+        name: &str,
+        parameter: Arc<impl Any + Eq + Hash + Send + Sync>,
+    ) -> Self {
         Self { maker: TypeId::of::<F>(), name: name.into(), parameter }
     }
 
@@ -40,7 +43,8 @@ impl RuleKey {
 
 impl PartialEq for RuleKey {
     fn eq(&self, other: &Self) -> bool {
-        (self.maker, &self.name) == (other.maker, &other.name) && (*self.parameter).equals(&*other.parameter)
+        (self.maker, &self.name) == (other.maker, &other.name)
+            && (*self.parameter).equals(&*other.parameter)
     }
 }
 

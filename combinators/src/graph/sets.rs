@@ -50,8 +50,9 @@ pub(crate) struct Next {
 impl Next {
     /// The first byte of each run of bytes that none of these sets tells apart.
     pub(super) fn edges(all: &[Self]) -> ByteSet {
-        all.iter()
-            .fold(ByteSet::of(0), |edges, next| edges.union(next.local.edges()).union(next.real.edges()))
+        all.iter().fold(ByteSet::of(0), |edges, next| {
+            edges.union(next.local.edges()).union(next.real.edges())
+        })
     }
 }
 
@@ -69,7 +70,11 @@ impl Sets {
         // A node is made after its continuation, so each of these takes few rounds.
         while graph.ids().filter(|&id| sets.update_reach(graph, id)).count() > 0 {}
         sets.follow[ROOT.index()] = Next { real: ByteSet::all(), local: ByteSet::all() };
-        while graph.calls().rev().filter(|call| sets.update_follow(graph, call.routine, call.next)).count()
+        while graph
+            .calls()
+            .rev()
+            .filter(|call| sets.update_follow(graph, call.routine, call.next))
+            .count()
             > 0
         {}
         sets
@@ -143,7 +148,8 @@ impl Sets {
                 either
             }
             Node::Dependent { next } => {
-                Reach { first: ByteSet::all(), returns: true, cuts: false, empty: true }.then(of(next))
+                Reach { first: ByteSet::all(), returns: true, cuts: false, empty: true }
+                    .then(of(next))
             }
             Node::Label { entry, .. } => of(entry),
             Node::Fail { .. } => Reach::default(),

@@ -55,7 +55,10 @@ impl Choice {
             }
             viable.clear();
             viable.extend(
-                (0..).zip(&nexts).filter(|(_, next)| next.local.contains(byte)).map(|(rank, _)| rank),
+                (0..)
+                    .zip(&nexts)
+                    .filter(|(_, next)| next.local.contains(byte))
+                    .map(|(rank, _)| rank),
             );
             let known = choice.lists.iter().position(|list| list.iter().eq(&viable));
             choice.list_of[index] = known.unwrap_or_else(|| {

@@ -30,7 +30,12 @@ pub(crate) enum Matcher {
 
 /// Where `word` ends, if it is at `at` and is no mere start of a word of that `shape`.
 #[inline]
-pub(crate) fn keyword_end(word: &Word, shape: Option<&Regex>, text: &str, at: usize) -> Option<usize> {
+pub(crate) fn keyword_end(
+    word: &Word,
+    shape: Option<&Regex>,
+    text: &str,
+    at: usize,
+) -> Option<usize> {
     word.end(text, at).filter(|&end| match shape {
         None => !scan::word_continues(text, end),
         Some(shape) => shape.end_of_match(text, at).is_none_or(|longest| longest <= end),
@@ -70,13 +75,19 @@ impl Terminal {
 
     /// Its text, if that is fixed.
     pub(crate) fn word(&self) -> Option<&Word> {
-        if let Matcher::Literal(word) | Matcher::Keyword(word, _) = &self.matcher { Some(word) } else { None }
+        if let Matcher::Literal(word) | Matcher::Keyword(word, _) = &self.matcher {
+            Some(word)
+        } else {
+            None
+        }
     }
 
     /// Where it does not match at `at`: how far the text is the beginning of a match all the same, as an open string is.
     pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
         match &self.matcher {
-            Matcher::Regex(regex) if regex.end_of_match(text, at).is_none() => regex.end_of_prefix(text, at),
+            Matcher::Regex(regex) if regex.end_of_match(text, at).is_none() => {
+                regex.end_of_prefix(text, at)
+            }
             Matcher::Fenced(fence) if fence.unclosed(text, at).is_some() => text.len(),
             _ => at,
         }
@@ -88,7 +99,11 @@ impl Terminal {
         let (end, close) = fence.unclosed(text, at)?;
         Some((
             end,
-            if fence.close_is_regex() { format!("a match of {}", quoted(&close)) } else { quoted(&close) },
+            if fence.close_is_regex() {
+                format!("a match of {}", quoted(&close))
+            } else {
+                quoted(&close)
+            },
         ))
     }
 

@@ -131,7 +131,9 @@ impl<P: Parser> Parser for Slice<P> {
         }
         *self.call.insert(
             lowering
-                .wrap(Kind::Marked(SPELLED), next, &mut |lowering, end| self.inner.lower(lowering, end))
+                .wrap(Kind::Marked(SPELLED), next, &mut |lowering, end| {
+                    self.inner.lower(lowering, end)
+                })
                 .0,
         )
     }
@@ -204,7 +206,10 @@ action! {
 
 impl<P: Parser, T: Shape, S: Shape, F> Parser for MapStateBorrowed<P, F, T, S>
 where
-    F: for<'i> Fn(&mut T::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+    F: for<'i> Fn(&mut T::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
+        + Send
+        + Sync
+        + 'static,
 {
     type Output<'i> = S::Value<'i>;
 

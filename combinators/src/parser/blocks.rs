@@ -3,7 +3,8 @@
 use super::Parser;
 use super::ebnf::{Ebnf, Form};
 use super::lines::{
-    breaks_to, holds, lower_aligned, lower_line_break, lower_test, refuse_skipped_line_ends, run_aligned,
+    breaks_to, holds, lower_aligned, lower_line_break, lower_test, refuse_skipped_line_ends,
+    run_aligned,
 };
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
@@ -88,8 +89,9 @@ impl<P: Parser> Parser for Indented<P> {
     type Output<'i> = Vec<P::Output<'i>>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let block =
-            self.scope.lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
+        let block = self
+            .scope
+            .lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
         let then = lower_line_break(lowering, block);
         let deeper = lower_test(Test::Deeper, lowering, then, None);
         let joins = lowering.graph.blank(lowering.blank).joins;
@@ -101,7 +103,8 @@ impl<P: Parser> Parser for Indented<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        ((run.blank.joins && holds(Test::Joined, run)) || breaks_to(Test::Deeper, run)).then_some(())?;
+        ((run.blank.joins && holds(Test::Joined, run)) || breaks_to(Test::Deeper, run))
+            .then_some(())?;
         self.scope.run(run, k, |run, k| run_aligned(&self.item, run, k))
     }
 }
@@ -140,7 +143,8 @@ impl<P: Parser> Parser for Aligned<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         skip_empty_lines_around_the_text(lowering);
-        self.scope.lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end))
+        self.scope
+            .lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end))
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {

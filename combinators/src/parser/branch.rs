@@ -47,7 +47,11 @@ impl Branch {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn choose(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<Alternative> {
+    pub(super) fn choose(
+        &self,
+        run: &mut Run<'_, '_>,
+        k: &Continuation<'_>,
+    ) -> Option<Alternative> {
         run.choose(self.fork, k)
     }
 
@@ -66,7 +70,11 @@ impl Branch {
                     && (second == 0 || byte_at(run.text, run.cursor().at + 1) == second),
             );
         }
-        if shortcut == TABLE { run.enters(self.fork, k) } else { Some(self.learn(run, k)?.is_some()) }
+        if shortcut == TABLE {
+            run.enters(self.fork, k)
+        } else {
+            Some(self.learn(run, k)?.is_some())
+        }
     }
 
     #[cold]
@@ -76,7 +84,9 @@ impl Branch {
             return Some(Some(()));
         }
         let shortcut = match run.env.program.shortcut(self.fork.choice) {
-            Some(Shortcut { first, second }) => u32::from(first) | u32::from(second.map_or(0, u8::from)) << 8,
+            Some(Shortcut { first, second }) => {
+                u32::from(first) | u32::from(second.map_or(0, u8::from)) << 8
+            }
             None => TABLE,
         };
         self.shortcut.store(shortcut, Relaxed);

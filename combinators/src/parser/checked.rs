@@ -11,7 +11,9 @@ use crate::engine::search::Continuation;
 use crate::engine::typed::{Run, check_state};
 use crate::erased::Lent;
 use crate::error::Objection;
-use crate::graph::{Blank, BlankId, Judge, Kind, Lowering, Node, NodeId, ProgramId, Purpose, RoutineId};
+use crate::graph::{
+    Blank, BlankId, Judge, Kind, Lowering, Node, NodeId, ProgramId, Purpose, RoutineId,
+};
 use crate::shape::Shape;
 
 /// A parser that the search can run too.
@@ -109,7 +111,8 @@ impl<P: for<'i> Parser<Output<'i>: Fallible>> Parser for OrGiveUp<P> {
     type Output<'i> = <P::Output<'i> as Fallible>::Ok;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next, |inner, run| attempt(inner, run, &Continuation::DONE).and(None))
+        self.0
+            .lower(lowering, next, |inner, run| attempt(inner, run, &Continuation::DONE).and(None))
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -152,15 +155,20 @@ impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
     type Output<'i> = S::Value<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let building = (lowering.blank_given(), Purpose { partial: true, ..lowering.purpose.clone() });
+        let building =
+            (lowering.blank_given(), Purpose { partial: true, ..lowering.purpose.clone() });
         self.building = Some(building.clone());
         self.node = lowering.node(Node::Dependent { next });
-        self.first
-            .lower(lowering, self.node, move |first, run| pick(first, &building, run, &Continuation::DONE))
+        self.first.lower(lowering, self.node, move |first, run| {
+            pick(first, &building, run, &Continuation::DONE)
+        })
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        Form::sequence([self.first.inner.describe(ebnf), Form::prose("a rule that depends on that")])
+        Form::sequence([
+            self.first.inner.describe(ebnf),
+            Form::prose("a rule that depends on that"),
+        ])
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {

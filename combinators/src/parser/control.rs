@@ -60,7 +60,8 @@ impl<P: Parser> Parser for Marked<P> {
     type Output<'i> = P::Output<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.call = lowering.mark(self.tag, next, &mut |lowering, end| self.inner.lower(lowering, end));
+        self.call =
+            lowering.mark(self.tag, next, &mut |lowering, end| self.inner.lower(lowering, end));
         self.call
     }
 
@@ -121,7 +122,12 @@ pub struct Layout<P> {
 
 impl<P> Layout<P> {
     pub(super) fn inside(inner: P, blank: Blank) -> Self {
-        Self { inner, wanted: [Some(blank), None], blanks: Default::default(), call: NodeId::default() }
+        Self {
+            inner,
+            wanted: [Some(blank), None],
+            blanks: Default::default(),
+            call: NodeId::default(),
+        }
     }
 
     pub(super) fn glued(inner: P) -> Self {
@@ -134,12 +140,16 @@ impl<P: Parser> Parser for Layout<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let around = lowering.blank;
-        self.blanks =
-            self.wanted.each_ref().map(|blank| blank.as_ref().map_or(around, |b| lowering.blank_id(b)));
+        self.blanks = self
+            .wanted
+            .each_ref()
+            .map(|blank| blank.as_ref().map_or(around, |b| lowering.blank_id(b)));
         let [inside, after] = self.blanks;
         lowering.blank = inside;
-        (self.call, _) = lowering
-            .wrap(Kind::Layout { inside, after }, next, &mut |lowering, end| self.inner.lower(lowering, end));
+        (self.call, _) =
+            lowering.wrap(Kind::Layout { inside, after }, next, &mut |lowering, end| {
+                self.inner.lower(lowering, end)
+            });
         lowering.blank = around;
         self.call
     }
@@ -189,7 +199,8 @@ impl<P: Parser> Parser for Lookahead<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let kind = Kind::Lookahead { negative: self.negative };
-        let (call, routine) = lowering.wrap(kind, next, &mut |lowering, end| self.inner.lower(lowering, end));
+        let (call, routine) =
+            lowering.wrap(kind, next, &mut |lowering, end| self.inner.lower(lowering, end));
         self.routine = routine;
         call
     }

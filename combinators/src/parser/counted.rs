@@ -127,7 +127,12 @@ pub fn any_order<T>(items: T) -> AnyOrder<T> {
 
 impl<T> AnyOrder<T> {
     /// Each item is given as its routine, and whether it may be left out.
-    fn lower_stages(&mut self, items: &[(bool, RoutineId)], lowering: &mut Lowering, next: NodeId) -> NodeId {
+    fn lower_stages(
+        &mut self,
+        items: &[(bool, RoutineId)],
+        lowering: &mut Lowering,
+        next: NodeId,
+    ) -> NodeId {
         self.stages.resize_with(1 << items.len(), Default::default);
         for seen in (0..self.stages.len()).rev() {
             let missing = || (0..items.len()).filter(|index| seen >> index & 1 == 0);
@@ -136,7 +141,8 @@ impl<T> AnyOrder<T> {
             };
             let calls: Vec<_> = missing().map(call).collect();
             let leave = missing().all(|index| items[index].0).then_some(next);
-            self.stages[seen] = (lowering.fork(calls.iter().map(|it| it.1).chain(leave).collect()), calls);
+            self.stages[seen] =
+                (lowering.fork(calls.iter().map(|it| it.1).chain(leave).collect()), calls);
         }
         self.stages[0].0.node
     }

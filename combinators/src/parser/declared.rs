@@ -40,7 +40,10 @@ impl<T> Declared<T> {
     /// # Errors
     ///
     /// If it has one already.
-    pub fn define<P>(&self, body: impl Fn() -> P + Send + Sync + 'static) -> Result<(), GrammarError>
+    pub fn define<P>(
+        &self,
+        body: impl Fn() -> P + Send + Sync + 'static,
+    ) -> Result<(), GrammarError>
     where
         P: for<'i> Parser<Output<'i> = T>,
     {
@@ -115,7 +118,10 @@ impl<T> Rules<T> {
     pub fn get(&self, name: &str) -> Rule<T> {
         let key = RuleKey::new::<Self>(name, Arc::new(Identity(Arc::clone(&self.0))));
         let (rules, name) = (Self(Arc::clone(&self.0)), name.to_owned());
-        Rule::with_key(key, Arc::new(move || rules.0.0.get(&name).map(|body| body(&rules)).ok_or(UNDEFINED)))
+        Rule::with_key(
+            key,
+            Arc::new(move || rules.0.0.get(&name).map(|body| body(&rules)).ok_or(UNDEFINED)),
+        )
     }
 }
 

@@ -50,7 +50,8 @@ impl Form {
         if parts.iter().any(|part| part.0 == Binding::Never) {
             return Self::choice([]);
         }
-        Self::joined(parts, Binding::Sequence, " ").unwrap_or_else(|| Self(Binding::Empty, "()".into()))
+        Self::joined(parts, Binding::Sequence, " ")
+            .unwrap_or_else(|| Self(Binding::Empty, "()".into()))
     }
 
     pub(crate) fn choice(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -65,7 +66,11 @@ impl Form {
         }
         Some(Self(
             binding,
-            parts.into_iter().map(|part| part.at_least(binding)).collect::<Vec<_>>().join(separator),
+            parts
+                .into_iter()
+                .map(|part| part.at_least(binding))
+                .collect::<Vec<_>>()
+                .join(separator),
         ))
     }
 
@@ -114,7 +119,12 @@ impl Ebnf {
     /// A mention of a rule, whose body `describe` gives later.
     pub(crate) fn rule(&mut self, key: &RuleKey, describe: Describe) -> Form {
         let name = self.names.entry(key.clone()).or_insert_with(|| {
-            let name = match *self.uses.entry(key.name().into()).and_modify(|uses| *uses += 1).or_insert(1) {
+            let name = match *self
+                .uses
+                .entry(key.name().into())
+                .and_modify(|uses| *uses += 1)
+                .or_insert(1)
+            {
                 1 => key.name().into(),
                 uses => format!("{}_{uses}", key.name()),
             };

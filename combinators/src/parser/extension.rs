@@ -62,6 +62,9 @@ impl Extension {
 impl fmt::Debug for Extension {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rules: Vec<_> = self.0.alternatives.iter().map(|(key, _)| key.name()).collect();
-        f.debug_struct("Extension").field("rules", &rules).field("reserved", &self.0.reserved).finish()
+        f.debug_struct("Extension")
+            .field("rules", &rules)
+            .field("reserved", &self.0.reserved)
+            .finish()
     }
 }

@@ -41,7 +41,11 @@ pub(super) fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId 
 }
 
 /// `item`, and again after each line break to a line that is aligned with the block.
-pub(super) fn lower_aligned(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> NodeId {
+pub(super) fn lower_aligned(
+    item: &mut impl Parser,
+    lowering: &mut Lowering,
+    next: NodeId,
+) -> NodeId {
     let again = lowering.node(Node::Fail { expected: None });
     let entry = item.lower(lowering, again);
     let then = lower_line_break(lowering, entry);
@@ -59,7 +63,11 @@ pub(super) fn holds(test: Test, run: &Run<'_, '_>) -> bool {
 #[inline]
 pub(super) fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
     let is_wanted = |line: &_| run.env.margins.block.compare(run.text, *line) == test.wanted_line();
-    run.blank.next_line(run.text, run.cursor().at).filter(is_wanted).map(|line| run.move_to(line)).is_some()
+    run.blank
+        .next_line(run.text, run.cursor().at)
+        .filter(is_wanted)
+        .map(|line| run.move_to(line))
+        .is_some()
 }
 
 pub(super) fn run_aligned<'i, P: Parser>(
@@ -213,8 +221,9 @@ impl<P: Parser> Parser for Lines<P> {
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
         let [before, any, after] = self.forks;
-        let line_break =
-            |fork, run: &mut Run<'i, '_>| if run.enters(fork, k)? { LineBreak.run(run, k) } else { Some(()) };
+        let line_break = |fork, run: &mut Run<'i, '_>| {
+            if run.enters(fork, k)? { LineBreak.run(run, k) } else { Some(()) }
+        };
         line_break(before, run)?;
         if !run.enters(any, k)? {
             return Some(Vec::new());

@@ -58,7 +58,8 @@ use rule::Maker;
 pub use rule::{Rule, RuleOf, family, rule};
 pub use sequence::{Left, Right};
 pub use terminal::{
-    BlackBox, Class, Empty, End, Fail, Fenced, Regex, any, black_box, class, empty, end, fail, fenced, regex,
+    BlackBox, Class, Empty, End, Fail, Fenced, Regex, any, black_box, class, empty, end, fail,
+    fenced, regex,
 };
 pub use word::{Identifier, Keyword, Literal, anycase, identifier, keyword, literal};
 
@@ -187,7 +188,13 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// assert!(colour.parse("#fa0") == Ok(3) && colour.parse("#fa").is_err());
     /// # Ok::<(), GrammarError>(())
     /// ```
-    #[doc(alias = "repeat", alias = "count", alias = "many_m_n", alias = "exactly", alias = "at_most")]
+    #[doc(
+        alias = "repeat",
+        alias = "count",
+        alias = "many_m_n",
+        alias = "exactly",
+        alias = "at_most"
+    )]
     fn repeated(self, counts: impl RangeBounds<usize>) -> Repeated<Self> {
         Repeated::new(self, counts)
     }
@@ -220,9 +227,16 @@ pub trait Parser: Send + Sync + Sized + 'static {
     }
 
     /// As [`fold`](Self::fold), for a value of the [`Shape`] `S`. `combine` also gets all that was read so far.
-    fn fold_borrowed<S: Shape, P: Parser, F>(self, item: P, combine: F) -> Fold<Self, P, Borrowing<F, S>>
+    fn fold_borrowed<S: Shape, P: Parser, F>(
+        self,
+        item: P,
+        combine: F,
+    ) -> Fold<Self, P, Borrowing<F, S>>
     where
-        F: for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+        F: for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
+            + Send
+            + Sync
+            + 'static,
     {
         Fold::new(self, item, Borrowing(combine, PhantomData))
     }

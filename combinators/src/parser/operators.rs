@@ -56,7 +56,13 @@ type Value<'i, S> = Option<<S as Shape>::Value<'i>>;
 
 impl<S: Shape, P: Parser, F, const OPERAND: bool> Apply<S> for Action<P, F, OPERAND>
 where
-    F: for<'i> Fn(&mut Lent<'i, '_>, Value<'i, S>, P::Output<'i>, Value<'i, S>, Matched<'i>) -> Value<'i, S>,
+    F: for<'i> Fn(
+        &mut Lent<'i, '_>,
+        Value<'i, S>,
+        P::Output<'i>,
+        Value<'i, S>,
+        Matched<'i>,
+    ) -> Value<'i, S>,
     F: Send + Sync,
 {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
@@ -244,8 +250,13 @@ impl<S: Shape> Operators<S> {
         self
     }
 
-    fn add<P: Parser, F, const OPERAND: bool>(&mut self, fixity: Fixity, level: u16, operator: P, action: F)
-    where
+    fn add<P: Parser, F, const OPERAND: bool>(
+        &mut self,
+        fixity: Fixity,
+        level: u16,
+        operator: P,
+        action: F,
+    ) where
         F: for<'i> Fn(
             &mut Lent<'i, '_>,
             Value<'i, S>,
@@ -257,7 +268,11 @@ impl<S: Shape> Operators<S> {
     {
         let is_prefix = matches!(fixity, Fixity::Prefix | Fixity::LoosePrefix);
         let list = if is_prefix { &mut self.prefixes } else { &mut self.others };
-        list.push(Operator { fixity, level, action: Box::new(Action::<_, _, OPERAND>(operator, action)) });
+        list.push(Operator {
+            fixity,
+            level,
+            action: Box::new(Action::<_, _, OPERAND>(operator, action)),
+        });
     }
 }
 
@@ -272,11 +287,18 @@ impl<S: Shape, T: Shape> OperatorsWithState<S, T> {
 impl<'t, S: Shape> Climb<'t, S> {
     /// An expression whose operators are all of level `least` or higher. Most are one atom, which takes no call.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operand<'i>(&mut self, least: u32, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Value<'i, S> {
+    fn operand<'i>(
+        &mut self,
+        least: u32,
+        run: &mut Run<'i, '_>,
+        k: &Continuation<'_>,
+    ) -> Value<'i, S> {
         let (start, table) = (run.cursor().at, self.table);
         let rank = if table.prefixes.is_empty() { 0 } else { run.choose(table.before_atom, k)? };
         let first = if let Some(prefix) = table.prefixes.get(usize::from(rank)) {
-            run.guarded(|run| prefix.action.apply(None, (start, prefix.least_after(least)), self, run, k))?
+            run.guarded(|run| {
+                prefix.action.apply(None, (start, prefix.least_after(least)), self, run, k)
+            })?
         } else {
             let atom = table.atom.run(run, k)?;
             self.choose_next(run, k)?;
@@ -314,7 +336,13 @@ impl<'t, S: Shape> Climb<'t, S> {
         k: &Continuation<'_>,
     ) -> Value<'i, S> {
         loop {
-            value = operator.action.apply(Some(value), (start, operator.least_after(least)), self, run, k)?;
+            value = operator.action.apply(
+                Some(value),
+                (start, operator.least_after(least)),
+                self,
+                run,
+                k,
+            )?;
             let Some(next) = self.next_of(least) else { return Some(value) };
             if (operator.fixity, next.fixity) == (Fixity::Neither, Fixity::Neither)
                 && operator.level == next.level
@@ -349,8 +377,11 @@ impl<S: Shape> Parser for Operators<S> {
         let after = lowering.open_fork();
         let atom = self.atom.lower(lowering, after.node);
         // With no prefix there is no choice before an atom, and the typed code makes none.
-        let before =
-            if self.prefixes.is_empty() { Fork { node: atom, ..after } } else { lowering.open_fork() };
+        let before = if self.prefixes.is_empty() {
+            Fork { node: atom, ..after }
+        } else {
+            lowering.open_fork()
+        };
         let mut lower_all = |operators: &mut [Operator<S>]| -> Vec<NodeId> {
             let then = |operator: &Operator<S>| {
                 if operator.fixity == Fixity::Postfix { after.node } else { before.node }
@@ -363,7 +394,8 @@ impl<S: Shape> Parser for Operators<S> {
                 })
                 .collect()
         };
-        let (mut prefixes, mut others) = (lower_all(&mut self.prefixes), lower_all(&mut self.others));
+        let (mut prefixes, mut others) =
+            (lower_all(&mut self.prefixes), lower_all(&mut self.others));
         if !prefixes.is_empty() {
             prefixes.push(atom);
             lowering.close_fork(before, prefixes);
@@ -376,9 +408,14 @@ impl<S: Shape> Parser for Operators<S> {
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
         let mut any_of = |wanted: &[Fixity]| {
-            let operators =
-                self.prefixes.iter().chain(&self.others).filter(|operator| wanted.contains(&operator.fixity));
-            Form::choice(operators.map(|operator| operator.action.describe(ebnf)).collect::<Vec<_>>())
+            let operators = self
+                .prefixes
+                .iter()
+                .chain(&self.others)
+                .filter(|operator| wanted.contains(&operator.fixity));
+            Form::choice(
+                operators.map(|operator| operator.action.describe(ebnf)).collect::<Vec<_>>(),
+            )
         };
         let prefix = any_of(&[Fixity::Prefix, Fixity::LoosePrefix]).suffixed("*");
         let postfix = any_of(&[Fixity::Postfix]).suffixed("*");

@@ -82,7 +82,8 @@ impl Blank {
 fn runs_out(program: &Program, text: &str, at: usize) -> Option<Option<String>> {
     let (programs, start) = (Programs::new(program), Cursor { at, token_end: at });
     let stuck =
-        search::diagnose(programs.env(text, MAX_BLANK_DEPTH), ROOT, start, Passed::default()).offset();
+        search::diagnose(programs.env(text, MAX_BLANK_DEPTH), ROOT, start, Passed::default())
+            .offset();
     let mut terminals = program.outline().tokens_before(&program.graph, text, stuck);
     let open = terminals.find(|terminal| terminal.end_of_prefix(text, stuck) == text.len());
     (stuck == text.len() || open.is_some())

@@ -63,7 +63,10 @@ pub struct Growth<P, F> {
 /// A growth before the list `others`. Its action gets the left operand, the value of `rest`, and all that they cover.
 pub fn growth<S: Shape, P: Parser>(
     rest: P,
-    action: impl for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+    action: impl for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
+    + Send
+    + Sync
+    + 'static,
     others: impl Growths<S>,
 ) -> impl Growths<S> {
     let action = typed::<S, P, _>(move |_, left, rest, all| Some(action(left, rest, all)));
@@ -79,22 +82,33 @@ pub fn growth_with_state<T: Shape, S: Shape, P: Parser>(
     + 'static,
     others: impl Growths<S>,
 ) -> impl Growths<S> {
-    let action =
-        typed::<S, P, _>(move |state, left, rest, all| Some(action(state.get::<T>()?, left, rest, all)));
+    let action = typed::<S, P, _>(move |state, left, rest, all| {
+        Some(action(state.get::<T>()?, left, rest, all))
+    });
     (Growth { rest, action, declare: Lowering::use_state::<T> }, others)
 }
 
 /// Gives a closure the signature of a growth's action.
 fn typed<S: Shape, P: Parser, F>(action: F) -> F
 where
-    F: for<'i> Fn(&mut Lent<'i, '_>, S::Value<'i>, P::Output<'i>, Matched<'i>) -> Option<S::Value<'i>>,
+    F: for<'i> Fn(
+        &mut Lent<'i, '_>,
+        S::Value<'i>,
+        P::Output<'i>,
+        Matched<'i>,
+    ) -> Option<S::Value<'i>>,
 {
     action
 }
 
 impl<S: Shape, P: Parser, F, G: Growths<S>> Growths<S> for (Growth<P, F>, G)
 where
-    F: for<'i> Fn(&mut Lent<'i, '_>, S::Value<'i>, P::Output<'i>, Matched<'i>) -> Option<S::Value<'i>>,
+    F: for<'i> Fn(
+        &mut Lent<'i, '_>,
+        S::Value<'i>,
+        P::Output<'i>,
+        Matched<'i>,
+    ) -> Option<S::Value<'i>>,
     F: Send + Sync + 'static,
 {
     const COUNT: Alternative = 1 + G::COUNT;
@@ -149,7 +163,15 @@ pub fn recursion<S: Shape, A, G>(
     seeds: A,
     growths: G,
 ) -> Recursion<S, A, G> {
-    Recursion { own, order, seeds, growths, first: None, more: Branch::default(), left_calls: Vec::new() }
+    Recursion {
+        own,
+        order,
+        seeds,
+        growths,
+        first: None,
+        more: Branch::default(),
+        left_calls: Vec::new(),
+    }
 }
 
 impl<S: Shape, A, G> Recursion<S, A, G> {
@@ -186,7 +208,8 @@ where
             self.growths.lower(lowering, more.node, &mut growths);
             growths.push(next);
             lowering.close_fork(more, growths);
-            self.more = if G::COUNT == 1 { Branch::new(more, lowering) } else { Branch::of_many(more) };
+            self.more =
+                if G::COUNT == 1 { Branch::new(more, lowering) } else { Branch::of_many(more) };
             match self.seeds.lower_each(lowering, more.node) {
                 seeds if seeds.len() == 1 => return seeds[0],
                 seeds => seeds,

@@ -115,7 +115,12 @@ where
     type Shape = S;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn combine<'i>(&self, value: S::Value<'i>, item: P::Output<'i>, matched: Matched<'i>) -> S::Value<'i> {
+    fn combine<'i>(
+        &self,
+        value: S::Value<'i>,
+        item: P::Output<'i>,
+        matched: Matched<'i>,
+    ) -> S::Value<'i> {
         (self.0)(value, item, matched)
     }
 }
@@ -177,7 +182,14 @@ pub struct Separated<P, S> {
 impl<P, S> Separated<P, S> {
     pub(super) fn new(item: P, separator: S) -> Self {
         let (before_item, after_item) = Default::default();
-        Self { item, separator, at_least_one: false, allow_trailing: false, before_item, after_item }
+        Self {
+            item,
+            separator,
+            at_least_one: false,
+            allow_trailing: false,
+            before_item,
+            after_item,
+        }
     }
 
     /// Refuses the empty list.
@@ -204,8 +216,9 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
             let before_item = lowering.fork(vec![item, next]);
             self.before_item = Branch::new(before_item, lowering);
         }
-        let separator =
-            self.separator.lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
+        let separator = self
+            .separator
+            .lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
         lowering.close_fork(after_item, vec![separator, next]);
         self.after_item = Branch::new(after_item, lowering);
         if self.at_least_one { item } else { self.before_item.node() }
@@ -238,7 +251,8 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
 
 fn describe_list(item: Form, separator: Form, at_least_one: bool, allow_trailing: bool) -> Form {
     let more = Form::sequence([separator.clone(), item.clone()]).suffixed("*");
-    let list =
-        Form::sequence([item, more].into_iter().chain(allow_trailing.then(|| separator.suffixed("?"))));
+    let list = Form::sequence(
+        [item, more].into_iter().chain(allow_trailing.then(|| separator.suffixed("?"))),
+    );
     if at_least_one { list } else { list.suffixed("?") }
 }

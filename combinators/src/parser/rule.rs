@@ -177,7 +177,11 @@ impl<S: Shape> RuleOf<S> {
 
     /// A call in a grammar that has left recursion somewhere.
     #[inline(never)]
-    fn run_among_loops<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
+    fn run_among_loops<'i>(
+        &self,
+        run: &mut Run<'i, '_>,
+        k: &Continuation<'_>,
+    ) -> Option<S::Value<'i>> {
         let stages = &run.env.program.loops.stages[self.routine.index()];
         if stages.is_empty() {
             return self.run_plain(run, k);
@@ -291,7 +295,8 @@ impl<S: Shape> Parser for RuleOf<S> {
         let known = lowering.rules.get(&(self.key.clone(), lowering.blank)).copied();
         self.routine = known.unwrap_or_else(|| self.instantiate(lowering));
         let (call, body) = lowering.call(self.routine, next);
-        (self.call, self.body) = (call, body.and_then(|body| body.typed.get::<Shared<S>>().cloned()));
+        (self.call, self.body) =
+            (call, body.and_then(|body| body.typed.get::<Shared<S>>().cloned()));
         call
     }
 

@@ -49,7 +49,12 @@ impl Parser for Regex {
     type Output<'i> = &'i str;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.lower_as(Matcher::Regex, format!("/{}/", self.pattern.replace('\n', "\\n")), lowering, next)
+        self.lower_as(
+            Matcher::Regex,
+            format!("/{}/", self.pattern.replace('\n', "\\n")),
+            lowering,
+            next,
+        )
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
@@ -147,7 +152,8 @@ impl Fenced {
     /// What is wrong with its delimiters, if anything.
     #[doc(hidden)]
     pub fn check(&self) -> Result<(), String> {
-        scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex).map(drop)
+        scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex)
+            .map(drop)
     }
 }
 
@@ -157,14 +163,16 @@ impl Parser for Fenced {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let Some(open) = lowering.regex(&self.open) else { return next };
         let fence = scan::Fence::new(open, &self.close, self.close_is_regex);
-        self.compiled = fence.map_err(|why| lowering.refuse(format!("bad fence: {why}"))).ok().map(Arc::new);
+        self.compiled =
+            fence.map_err(|why| lowering.refuse(format!("bad fence: {why}"))).ok().map(Arc::new);
         let Some(fence) = self.compiled.clone() else { return next };
         let key = format!("fence {:?}", (&self.open, &self.close, self.close_is_regex));
         lowering.terminal(Matcher::Fenced(fence), Some(key), format!("/{}/", self.open), next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
-        let close = if self.close_is_regex { Form::regex(&self.close) } else { Form::literal(&self.close) };
+        let close =
+            if self.close_is_regex { Form::regex(&self.close) } else { Form::literal(&self.close) };
         Form::sequence([Form::regex(&self.open), close]).inside("fenced")
     }
 
@@ -289,7 +297,14 @@ where
     F: Fn(&str) -> Option<(T, usize)> + Send + Sync + 'static,
 {
     let (name, scan) = (name.into(), Arc::new(scan));
-    BlackBox { name, scan, starts: None, first: ByteSet::characters(), nullable: false, value: PhantomData }
+    BlackBox {
+        name,
+        scan,
+        starts: None,
+        first: ByteSet::characters(),
+        nullable: false,
+        value: PhantomData,
+    }
 }
 
 impl<F, T> BlackBox<F, T> {
@@ -331,9 +346,15 @@ where
             self.first = starts.first;
         }
         let (scan, first, nullable) = (Arc::clone(&self.scan), self.first, self.nullable);
-        let scan =
-            Arc::new(move |text: &str, at| Some(scan_checked(&*scan, (&first, nullable), text, at)?.1));
-        lowering.terminal(Matcher::BlackBox { scan, first, nullable }, None, self.name.clone(), next)
+        let scan = Arc::new(move |text: &str, at| {
+            Some(scan_checked(&*scan, (&first, nullable), text, at)?.1)
+        });
+        lowering.terminal(
+            Matcher::BlackBox { scan, first, nullable },
+            None,
+            self.name.clone(),
+            next,
+        )
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {

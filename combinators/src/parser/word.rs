@@ -174,9 +174,12 @@ impl Parser for Keyword {
             return next;
         }
         self.shape.iter_mut().for_each(|shape| shape.compiled = lowering.regex(&shape.pattern));
-        let key = format!("word {:?} {:?}", self.shape.as_ref().map(|shape| &shape.pattern), self.word);
-        let matcher =
-            Matcher::Keyword(self.word.clone(), self.shape.as_ref().and_then(|it| it.compiled.clone()));
+        let key =
+            format!("word {:?} {:?}", self.shape.as_ref().map(|shape| &shape.pattern), self.word);
+        let matcher = Matcher::Keyword(
+            self.word.clone(),
+            self.shape.as_ref().and_then(|it| it.compiled.clone()),
+        );
         lowering.terminal(matcher, Some(key), quoted(&self.word.text), next)
     }
 
@@ -237,7 +240,11 @@ impl Identifier {
         self.reserving(words, true)
     }
 
-    fn reserving<W: AsRef<str>>(mut self, words: impl IntoIterator<Item = W>, any_case: bool) -> Self {
+    fn reserving<W: AsRef<str>>(
+        mut self,
+        words: impl IntoIterator<Item = W>,
+        any_case: bool,
+    ) -> Self {
         let reserved = Arc::make_mut(&mut self.reserved);
         words.into_iter().for_each(|word| reserved.add(word.as_ref(), any_case));
         self
@@ -249,7 +256,9 @@ impl Parser for Identifier {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         if let Some(extensions) = lowering.purpose.extensions.upgrade() {
-            extensions.reserved_words().for_each(|word| Arc::make_mut(&mut self.reserved).add(word, false));
+            extensions
+                .reserved_words()
+                .for_each(|word| Arc::make_mut(&mut self.reserved).add(word, false));
         }
         let matcher = |regex| Matcher::Identifier(regex, Arc::clone(&self.reserved));
         self.regex.lower_as(matcher, "an identifier".into(), lowering, next)

@@ -71,7 +71,8 @@ impl State {
     fn new(own: u8, next: [u8; 256], accepts: bool) -> Self {
         let mut bytes_to = [0u8; 256];
         next[..usize::from(MARKER)].iter().for_each(|&target| bytes_to[usize::from(target)] += 1);
-        let targets = next[..usize::from(MARKER)].iter().copied().filter(|&next| next > USUAL && next != own);
+        let targets =
+            next[..usize::from(MARKER)].iter().copied().filter(|&next| next > USUAL && next != own);
         let usual = targets.max_by_key(|&target| bytes_to[usize::from(target)]).unwrap_or(u8::MAX);
         let moves = next.map(|next| {
             if next == own {
@@ -82,7 +83,8 @@ impl State {
                 next
             }
         });
-        let stays = |byte: u8| moves[usize::from(byte)] == STAY && (byte.is_ascii() || moves[0xC2] == STAY);
+        let stays =
+            |byte: u8| moves[usize::from(byte)] == STAY && (byte.is_ascii() || moves[0xC2] == STAY);
         Self {
             moves,
             usual: index(usual),
@@ -110,15 +112,19 @@ impl Dfa {
             0 => DEAD,
             live => live + USUAL,
         };
-        let ends = |state: &Folded| state.accepts && state.next.iter().all(|&next| number(next) == DEAD);
+        let ends =
+            |state: &Folded| state.accepts && state.next.iter().all(|&next| number(next) == DEAD);
         let is_last: Vec<_> = folded.iter().map(ends).collect();
         let state = |old: u8| {
             let (own, from) = (number(old), &folded[usize::from(old)]);
             let beyond_ascii = number(from.next[usize::from(classes.get(MARKER))]);
             let of_class = Vec::from_iter(
-                from.next.iter().map(|&to| if is_last[usize::from(to)] { LAST } else { number(to) }),
+                from.next
+                    .iter()
+                    .map(|&to| if is_last[usize::from(to)] { LAST } else { number(to) }),
             );
-            let mut next = [if exact || beyond_ascii == DEAD { beyond_ascii } else { UNKNOWN }; 256];
+            let mut next =
+                [if exact || beyond_ascii == DEAD { beyond_ascii } else { UNKNOWN }; 256];
             for ascii in 0..MARKER {
                 next[usize::from(ascii)] = of_class[usize::from(classes.get(ascii))];
             }
@@ -140,7 +146,9 @@ impl Dfa {
         }
         let mut states = vec![(DfaState::START, self.start.accepts)];
         let mut next: Vec<[Option<usize>; 256]> = Vec::new();
-        while let Some(&(from, _)) = states.get(next.len()).filter(|_| states.len() <= packed::MAX_STATES) {
+        while let Some(&(from, _)) =
+            states.get(next.len()).filter(|_| states.len() <= packed::MAX_STATES)
+        {
             next.push(std::array::from_fn(|byte| {
                 let Step::To(to, accepts) = self.step(from, byte as u8) else { return None };
                 Some(states.iter().position(|known| known.0 == to).unwrap_or_else(|| {
@@ -191,7 +199,8 @@ impl Dfa {
                     _ => Scan::Unknown,
                 };
             }
-            state = if step == USUAL { &self.states[state.usual] } else { &self.states[index(step)] };
+            state =
+                if step == USUAL { &self.states[state.usual] } else { &self.states[index(step)] };
             at += 1;
         }
     }

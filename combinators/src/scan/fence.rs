@@ -41,7 +41,8 @@ impl Fence {
         let memory = Pool::new(Memory::default as fn() -> Memory);
         let fence = Self { open, close, close_is_regex, groups: OnceCell::new(), memory };
         if close_is_regex {
-            Regex::new(&fence.closing(|_| "x")).map_err(|why| format!("bad closing regex: {why}"))?;
+            Regex::new(&fence.closing(|_| "x"))
+                .map_err(|why| format!("bad closing regex: {why}"))?;
         }
         Ok(fence)
     }
@@ -65,7 +66,8 @@ impl Fence {
         }
         let mut memory = self.memory.get();
         memory.closing.take_if(|(pattern, _)| *pattern != close);
-        let (_, regex) = memory.closing.get_or_insert_with(|| (close.clone(), Regex::new(&close).ok()));
+        let (_, regex) =
+            memory.closing.get_or_insert_with(|| (close.clone(), Regex::new(&close).ok()));
         regex.as_ref()?.end_of_next_match(text, inside)
     }
 
@@ -73,7 +75,13 @@ impl Fence {
     pub(crate) fn sample(&self) -> Option<String> {
         let open = self.open.samples().next()?;
         let (_, close) = self.opening(&open, 0)?;
-        Some(open + &if self.close_is_regex { Regex::new(&close).ok()?.samples().next()? } else { close })
+        Some(
+            open + &if self.close_is_regex {
+                Regex::new(&close).ok()?.samples().next()?
+            } else {
+                close
+            },
+        )
     }
 
     pub(crate) fn close_is_regex(&self) -> bool {
@@ -92,17 +100,26 @@ impl Fence {
         let end = self.open.end_of_match(text, at)?;
         let names_a_group = self.close.len() > 1;
         let groups = if names_a_group { Some(self.groups(text, at..end)?) } else { None };
-        let group = |number| groups.as_ref().and_then(|it| it.get_group(number)).map_or("", |it| &text[it]);
+        let group =
+            |number| groups.as_ref().and_then(|it| it.get_group(number)).map_or("", |it| &text[it]);
         Some((end, self.closing(group)))
     }
 
     fn groups(&self, text: &str, opening: std::ops::Range<usize>) -> Option<Captures> {
-        let build =
-            || thompson::Compiler::new().build_from_hir(self.open.hir()).and_then(PikeVM::new_from_nfa).ok();
+        let build = || {
+            thompson::Compiler::new()
+                .build_from_hir(self.open.hir())
+                .and_then(PikeVM::new_from_nfa)
+                .ok()
+        };
         let engine = self.groups.get_or_init(build).as_ref()?;
         let (mut memory, mut groups) = (self.memory.get(), engine.create_captures());
         let cache = memory.cache.get_or_insert_with(|| engine.create_cache());
-        engine.captures(cache, Input::new(text).range(opening).anchored(Anchored::Yes), &mut groups);
+        engine.captures(
+            cache,
+            Input::new(text).range(opening).anchored(Anchored::Yes),
+            &mut groups,
+        );
         Some(groups)
     }
 
@@ -111,7 +128,9 @@ impl Fence {
         for (piece, number) in &self.close {
             close.push_str(piece);
             match number.map(&group) {
-                Some(text) if self.close_is_regex => close.extend(["(?:", &regex_syntax::escape(text), ")"]),
+                Some(text) if self.close_is_regex => {
+                    close.extend(["(?:", &regex_syntax::escape(text), ")"])
+                }
                 text => close.extend(text),
             }
         }
@@ -121,7 +140,8 @@ impl Fence {
 
 /// Splits `close` at each `$` before a digit. In a regex, one after a backslash is left alone.
 fn pieces(close: &str, is_regex: bool) -> Vec<(String, Option<usize>)> {
-    let (mut pieces, mut piece, mut characters) = (Vec::new(), String::new(), close.chars().peekable());
+    let (mut pieces, mut piece, mut characters) =
+        (Vec::new(), String::new(), close.chars().peekable());
     while let Some(character) = characters.next() {
         match (character, characters.peek().and_then(|next| next.to_digit(10))) {
             ('$', Some(group)) => {

@@ -32,7 +32,8 @@ pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
         }
         HirKind::Class(Class::Unicode(class)) => {
             *exact &= class.iter().all(|range| {
-                range.end().is_ascii() || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
+                range.end().is_ascii()
+                    || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
             });
             let narrow = class.ranges().partition_point(|range| range.start().is_ascii());
             let byte = |character: char| u32::from(character).min(u32::from(MARKER)) as u8;
@@ -49,7 +50,9 @@ pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
         }),
         HirKind::Capture(capture) => fold(&capture.sub, exact),
         HirKind::Concat(parts) => Hir::concat(parts.iter().map(|part| fold(part, exact)).collect()),
-        HirKind::Alternation(parts) => Hir::alternation(parts.iter().map(|part| fold(part, exact)).collect()),
+        HirKind::Alternation(parts) => {
+            Hir::alternation(parts.iter().map(|part| fold(part, exact)).collect())
+        }
         HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => hir.clone(),
     }
 }
@@ -62,7 +65,8 @@ pub(super) fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
         .nfa_size_limit(Some(MAX_BYTES));
     let nfa = thompson::Compiler::new().configure(config).build_from_hir(hir).ok()?;
     let classes = *nfa.byte_classes();
-    let examples: Vec<u8> = classes.representatives(..=MARKER).filter_map(|unit| unit.as_u8()).collect();
+    let examples: Vec<u8> =
+        classes.representatives(..=MARKER).filter_map(|unit| unit.as_u8()).collect();
     let mut sets = vec![Vec::new(), threads_from(&nfa, &[nfa.start_anchored()])];
     // Many bytes lead to the same places, so the number of a set is kept under those.
     let mut numbers = FxHashMap::from_iter([(Vec::new(), 0)]);
@@ -128,7 +132,8 @@ pub(super) fn minimise(states: &[Folded]) -> Vec<u8> {
         let mut numbers = FxHashMap::default();
         let refined: Vec<u8> = (states.iter().zip(&group))
             .map(|(state, &own)| {
-                let targets: Vec<u8> = state.next.iter().map(|&next| group[usize::from(next)]).collect();
+                let targets: Vec<u8> =
+                    state.next.iter().map(|&next| group[usize::from(next)]).collect();
                 let fresh = numbers.len() as u8;
                 *numbers.entry((own, targets)).or_insert(fresh)
             })

@@ -59,7 +59,10 @@ impl Column {
         let end = if self.0 & 1 == 1 { line.at } else { indentation_end(text, line) };
         let (before_line, before_own) = (&text.as_bytes()[..end], &text.as_bytes()[..self.0 >> 1]);
         let theirs = margin(before_line);
-        if before_own.strip_suffix(theirs).is_some_and(|rest| rest.last().copied().is_none_or(resets)) {
+        if before_own
+            .strip_suffix(theirs)
+            .is_some_and(|rest| rest.last().copied().is_none_or(resets))
+        {
             return Some(Ordering::Equal);
         }
         // Many blocks may start on one long line, so no more of it is read than can matter.
@@ -83,7 +86,9 @@ fn margin(bytes: &[u8]) -> &[u8] {
 #[inline]
 fn indentation_end(text: &str, line: Cursor) -> usize {
     let mut end = line.token_end + super::ranges::leading_spaces(text.as_bytes(), line.token_end);
-    while matches!(byte_at(text, end), b' ' | b'\t') || (byte_at(text, end) == FORM_FEED && end < line.at) {
+    while matches!(byte_at(text, end), b' ' | b'\t')
+        || (byte_at(text, end) == FORM_FEED && end < line.at)
+    {
         end += 1;
     }
     end

@@ -24,7 +24,9 @@ impl Packed {
         let offset = |index: usize| (index as u64 + 1) * FIELD_BITS;
         let field = |from, byte| next(from, byte).map_or(0, offset) << offset(from);
         Self {
-            rows: std::array::from_fn(|byte| (0..states.len()).map(|from| field(from, byte as u8)).sum()),
+            rows: std::array::from_fn(|byte| {
+                (0..states.len()).map(|from| field(from, byte as u8)).sum()
+            }),
             accepting: states
                 .iter()
                 .enumerate()
@@ -38,7 +40,8 @@ impl Packed {
     pub(super) fn end_of_match(&self, text: &str, mut at: usize) -> Option<usize> {
         let mut state = FIELD_BITS as u32;
         let step = |state: u32, byte: u8| {
-            Some(self.rows[usize::from(byte)].wrapping_shr(state) as u32).filter(|next| next % 64 != 0)
+            Some(self.rows[usize::from(byte)].wrapping_shr(state) as u32)
+                .filter(|next| next % 64 != 0)
         };
         let end = 'scan: {
             if let Some(chunk) = text.as_bytes().get(at..).and_then(<[u8]>::first_chunk::<CHUNK>) {

@@ -27,7 +27,8 @@ impl Prefixes {
         let input = Input::new(text).range(at..).anchored(Anchored::Yes);
         let mut state = self.dfa.start_state_forward(cache, &input).ok()?;
         for (offset, &byte) in (at..).zip(&text.as_bytes()[at..]) {
-            state = self.dfa.next_state(cache, state, byte).ok().filter(|state| !state.is_quit())?;
+            state =
+                self.dfa.next_state(cache, state, byte).ok().filter(|state| !state.is_quit())?;
             if state.is_dead() {
                 return Some(text.floor_char_boundary(offset));
             }

@@ -12,8 +12,9 @@ const LANES: usize = 16;
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn leading_spaces(bytes: &[u8], at: usize) -> usize {
     let chunk = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>);
-    chunk
-        .map_or(0, |chunk| u8x16::new(*chunk).cmp_eq(u8x16::splat(b' ')).move_mask().trailing_ones() as usize)
+    chunk.map_or(0, |chunk| {
+        u8x16::new(*chunk).cmp_eq(u8x16::splat(b' ')).move_mask().trailing_ones() as usize
+    })
 }
 
 /// A class of bytes, or the part of it that a few ranges cover.
@@ -44,7 +45,8 @@ impl Ranges {
     pub(super) fn skip(&self, bytes: &[u8], mut at: usize) -> usize {
         while let Some(chunk) = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>) {
             let chunk = u8x16::new(*chunk);
-            let excess = |index: usize| (chunk - self.lows[index]).saturating_sub(self.spans[index]);
+            let excess =
+                |index: usize| (chunk - self.lows[index]).saturating_sub(self.spans[index]);
             let least = excess(0).min(excess(1)).min(excess(2).min(excess(3)));
             let members = least.cmp_eq(u8x16::splat(0)).move_mask().trailing_ones() as usize;
             at += members;

@@ -71,7 +71,9 @@ impl Regex {
     pub(crate) fn is_one_character(&self) -> bool {
         match self.hir.kind() {
             HirKind::Class(_) => true,
-            HirKind::Literal(literal) => str::from_utf8(&literal.0).is_ok_and(|s| s.chars().count() == 1),
+            HirKind::Literal(literal) => {
+                str::from_utf8(&literal.0).is_ok_and(|s| s.chars().count() == 1)
+            }
             _ => false,
         }
     }
@@ -129,9 +131,9 @@ impl Regex {
     fn search(&self, input: &Input<'_>) -> Option<usize> {
         // The weight was checked, so the engine needs no size limit and has no other reason to refuse.
         let config = || meta::Config::new().nfa_size_limit(None).auto_prefilter(false);
-        let engine = self
-            .general
-            .get_or_init(|| meta::Builder::new().configure(config()).build_from_hir(&self.hir).ok());
+        let engine = self.general.get_or_init(|| {
+            meta::Builder::new().configure(config()).build_from_hir(&self.hir).ok()
+        });
         engine.as_ref()?.search_half(input).map(|found| found.offset())
     }
 }
@@ -141,9 +143,8 @@ fn weight(hir: &Hir) -> usize {
         HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => 1,
         HirKind::Literal(literal) => literal.0.len(),
         HirKind::Class(Class::Unicode(class)) => class.ranges().len() + 1,
-        HirKind::Repetition(repetition) => {
-            weight(&repetition.sub).saturating_mul(repetition.max.unwrap_or(repetition.min).max(1) as usize)
-        }
+        HirKind::Repetition(repetition) => weight(&repetition.sub)
+            .saturating_mul(repetition.max.unwrap_or(repetition.min).max(1) as usize),
         HirKind::Capture(capture) => weight(&capture.sub),
         HirKind::Concat(parts) | HirKind::Alternation(parts) => {
             parts.iter().map(weight).fold(0, usize::saturating_add)
@@ -173,9 +174,13 @@ fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
             class.iter().for_each(|range| first.insert_range(range.start(), range.end()));
             false
         }
-        HirKind::Repetition(repetition) => collect_first(&repetition.sub, first) | (repetition.min == 0),
+        HirKind::Repetition(repetition) => {
+            collect_first(&repetition.sub, first) | (repetition.min == 0)
+        }
         HirKind::Capture(capture) => collect_first(&capture.sub, first),
         HirKind::Concat(parts) => parts.iter().all(|part| collect_first(part, first)),
-        HirKind::Alternation(parts) => parts.iter().filter(|part| collect_first(part, first)).count() > 0,
+        HirKind::Alternation(parts) => {
+            parts.iter().filter(|part| collect_first(part, first)).count() > 0
+        }
     }
 }

@@ -10,7 +10,10 @@ const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
 impl Regex {
     /// A few short texts that it may match. None is empty.
     pub(crate) fn samples(&self) -> impl Iterator<Item = String> {
-        LIKED.iter().filter_map(|liked| shortest(self.hir(), liked)).filter(|sample| !sample.is_empty())
+        LIKED
+            .iter()
+            .filter_map(|liked| shortest(self.hir(), liked))
+            .filter(|sample| !sample.is_empty())
     }
 }
 

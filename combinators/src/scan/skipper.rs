@@ -21,7 +21,10 @@ pub(crate) struct Longer {
 
 impl Longer {
     /// One that is either there or not.
-    pub(crate) fn new(first: ByteSet, skip: impl Fn(&str, usize) -> usize + Send + Sync + 'static) -> Self {
+    pub(crate) fn new(
+        first: ByteSet,
+        skip: impl Fn(&str, usize) -> usize + Send + Sync + 'static,
+    ) -> Self {
         Self { first, skip: Arc::new(skip), unclosed: Arc::new(|_, _| None) }
     }
 }
@@ -57,7 +60,14 @@ impl Skipper {
             byte if first.contains(byte) && byte != super::END => Role::Opener,
             _ => Role::Token,
         });
-        Self { roles, plain: Ranges::new(|byte| plain.contains(byte)), forms, repeats, joins: false, first }
+        Self {
+            roles,
+            plain: Ranges::new(|byte| plain.contains(byte)),
+            forms,
+            repeats,
+            joins: false,
+            first,
+        }
     }
 
     /// Whether it is [`Blank::none`](crate::Blank::none).
@@ -114,7 +124,12 @@ impl Skipper {
 
     /// Gives the byte after the blanks too.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn skip_and_peek(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
+    pub(crate) fn skip_and_peek(
+        &self,
+        text: &str,
+        mut at: usize,
+        offside: Option<&Column>,
+    ) -> (usize, u8) {
         let mut byte = byte_at(text, at);
         if self.roles[usize::from(byte)] == Role::Blank {
             at += 1;
@@ -170,7 +185,8 @@ impl Skipper {
     #[inline(never)]
     fn skip_forms(&self, text: &str, mut at: usize) -> usize {
         loop {
-            let candidates = self.forms.iter().filter(|form| form.first.contains(byte_at(text, at)));
+            let candidates =
+                self.forms.iter().filter(|form| form.first.contains(byte_at(text, at)));
             match candidates.map(|form| (form.skip)(text, at)).find(|&end| end > at) {
                 Some(end) if self.repeats => at = end,
                 end => return end.unwrap_or(at),

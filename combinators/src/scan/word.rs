@@ -55,12 +55,17 @@ impl Word {
     /// Where it ends, if it stands at `at`.
     #[inline]
     pub(crate) fn end(&self, text: &str, at: usize) -> Option<usize> {
-        if self.any_case { self.end_in_any_case(text, at) } else { literal_end(&self.text, text, at) }
+        if self.any_case {
+            self.end_in_any_case(text, at)
+        } else {
+            literal_end(&self.text, text, at)
+        }
     }
 
     fn end_in_any_case(&self, text: &str, at: usize) -> Option<usize> {
         let mut found = text.get(at..)?.chars();
-        let is_there = self.text.chars().all(|wanted| found.next().map(folded) == Some(folded(wanted)));
+        let is_there =
+            self.text.chars().all(|wanted| found.next().map(folded) == Some(folded(wanted)));
         is_there.then(|| text.len() - found.as_str().len())
     }
 }

@@ -144,7 +144,9 @@ pub fn rules_that_begin_alike(rng: &mut Rng) -> Rules {
         let alternative = |_| {
             let mut items = common[..rng.usize(..3)].to_vec();
             items.extend(
-                (items.len()..rng.usize(1..4)).map(|index| item(rng, own, index == 0)).collect::<Vec<_>>(),
+                (items.len()..rng.usize(1..4))
+                    .map(|index| item(rng, own, index == 0))
+                    .collect::<Vec<_>>(),
             );
             let pair = |a: G, b: G| G::Seq(a.into(), b.into());
             let whole = if rng.bool() {
@@ -221,11 +223,15 @@ pub fn left_recursive_rules(rng: &mut Rng) -> Rules {
         }
     };
     let alternative = |rng: &mut Rng| {
-        let whole =
-            (0..rng.u32(..3)).fold(item(rng, 6), |front, _| G::Seq(Box::new(front), Box::new(item(rng, 3))));
+        let whole = (0..rng.u32(..3))
+            .fold(item(rng, 6), |front, _| G::Seq(Box::new(front), Box::new(item(rng, 3))));
         G::Span(Box::new(whole))
     };
-    Arc::new((0..count).map(|_| G::Alt((0..rng.u32(2..4)).map(|_| alternative(rng)).collect())).collect())
+    Arc::new(
+        (0..count)
+            .map(|_| G::Alt((0..rng.u32(2..4)).map(|_| alternative(rng)).collect()))
+            .collect(),
+    )
 }
 
 pub fn call(rules: &Rules, index: usize) -> Rule<String> {
@@ -244,14 +250,18 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::End => end().to(String::new()).boxed(),
         G::Seq(a, b) => (sub(a), sub(b)).map(|(a, b)| format!("({a} {b})")).boxed(),
         G::Alt(all) => {
-            let numbered =
-                all.iter().enumerate().map(|(rank, g)| sub(g).map(move |value| format!("{rank}:{value}")));
+            let numbered = all
+                .iter()
+                .enumerate()
+                .map(|(rank, g)| sub(g).map(move |value| format!("{rank}:{value}")));
             choice(numbered.collect::<Vec<_>>()).boxed()
         }
         G::Opt(g) => sub(g).optional().map(move |item| list(item.into_iter().collect())).boxed(),
         G::Many(g) => sub(g).many().map(list).boxed(),
         G::Many1(g) => sub(g).many1().map(list).boxed(),
-        G::Separated(item, separator, false) => sub(item).separated_by(sub(separator)).map(list).boxed(),
+        G::Separated(item, separator, false) => {
+            sub(item).separated_by(sub(separator)).map(list).boxed()
+        }
         G::Separated(item, separator, true) => {
             sub(item).separated_by(sub(separator)).at_least_one().allow_trailing().map(list).boxed()
         }
@@ -259,14 +269,18 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::Check(g) => {
             sub(g).try_map(|value| if refused(&value) { Err("refused") } else { Ok(value) }).boxed()
         }
-        G::Span(g) => sub(g).marked(0).map_span(|value, span| format!("<{value}@{span:?}>")).boxed(),
+        G::Span(g) => {
+            sub(g).marked(0).map_span(|value, span| format!("<{value}@{span:?}>")).boxed()
+        }
         G::Look(g, true) => not(sub(g)).to(String::new()).boxed(),
         G::Look(g, false) => followed_by(sub(g)).to(String::new()).boxed(),
         G::Layout(g, spaces) => sub(g).change_layout(blank(*spaces)).boxed(),
         G::Glue(g) => sub(g).ignore_next_blank().boxed(),
         G::Call(index) => call(rules, *index).boxed(),
         G::Touching => touching().to(String::new()).boxed(),
-        G::Repeated(g, least, most) => sub(g).repeated(*least..=most.unwrap_or(usize::MAX)).map(list).boxed(),
+        G::Repeated(g, least, most) => {
+            sub(g).repeated(*least..=most.unwrap_or(usize::MAX)).map(list).boxed()
+        }
         G::AnyOrder(a, b) => any_order((sub(a), sub(b).optional()))
             .map(|(a, b)| format!("{{{a} {}}}", b.as_deref().unwrap_or("-")))
             .boxed(),
@@ -311,7 +325,9 @@ pub fn is_left_recursive(rules: &[G]) -> bool {
             G::Separated(item, separator, required) => {
                 (inner(item)? && inner(separator).map(|_| true)?) | !required
             }
-            G::Many1(g) | G::Delim(g) | G::Check(g) | G::Span(g) | G::Layout(g, _) | G::Glue(g) => inner(g)?,
+            G::Many1(g) | G::Delim(g) | G::Check(g) | G::Span(g) | G::Layout(g, _) | G::Glue(g) => {
+                inner(g)?
+            }
             G::Call(rule) => walk(rules, &rules[*rule], calls.checked_sub(1)?)?,
         })
     }
@@ -324,7 +340,9 @@ pub fn skips_empty_lines(rules: &[G]) -> bool {
     while let Some((g, is_own)) = work.pop() {
         match g {
             G::Aligned(_) | G::Offside(_) if is_own => return true,
-            G::Call(rule) => work.extend(seen.insert((rule, is_own)).then(|| (&rules[*rule], is_own))),
+            G::Call(rule) => {
+                work.extend(seen.insert((rule, is_own)).then(|| (&rules[*rule], is_own)))
+            }
             G::Layout(g, spaces) => work.push((g, *spaces)),
             G::Seq(a, b) | G::AnyOrder(a, b) | G::Separated(a, b, _) => {
                 work.extend([(&**a, is_own), (b, is_own)])
@@ -344,7 +362,13 @@ pub fn skips_empty_lines(rules: &[G]) -> bool {
             | G::Indented(g)
             | G::Aligned(g)
             | G::Offside(g) => work.push((g, is_own)),
-            G::Text(_) | G::Keyword(_) | G::Regex(_) | G::Empty | G::End | G::Touching | G::NextLine => {}
+            G::Text(_)
+            | G::Keyword(_)
+            | G::Regex(_)
+            | G::Empty
+            | G::End
+            | G::Touching
+            | G::NextLine => {}
         }
     }
     false

@@ -22,7 +22,8 @@ fn seeds() -> u64 {
 fn build(start: Rule<String>, rules: &Rules) -> Option<Grammar<String>> {
     let is_sound =
         |(index, spaces)| Grammar::new(grammar::call(rules, index), grammar::blank(spaces)).is_ok();
-    let all_sound = (0..rules.len()).flat_map(|index| [(index, true), (index, false)]).all(is_sound);
+    let all_sound =
+        (0..rules.len()).flat_map(|index| [(index, true), (index, false)]).all(is_sound);
     Grammar::new(start, grammar::blank(true)).ok().filter(|_| all_sound)
 }
 
@@ -42,7 +43,8 @@ fn compare_on(
     for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
         let rules = random_rules(rng);
-        let Some(parser) = build(start(&rules), &rules).filter(|_| !grammar::is_left_recursive(&rules))
+        let Some(parser) =
+            build(start(&rules), &rules).filter(|_| !grammar::is_left_recursive(&rules))
         else {
             continue;
         };
@@ -59,12 +61,16 @@ fn compare_on(
             };
             refused += 1;
             if plain {
-                let found = (error.span().start, error.expected().iter().cloned().collect::<BTreeSet<_>>());
+                let found =
+                    (error.span().start, error.expected().iter().cloned().collect::<BTreeSet<_>>());
                 assert_eq!(found, reference.furthest.take(), "seed {seed}: {rules:?} on {text:?}");
             }
         }
     }
-    assert!(accepted > seeds() / 2 && refused > seeds() / 2, "{accepted} accepted, {refused} refused");
+    assert!(
+        accepted > seeds() / 2 && refused > seeds() / 2,
+        "{accepted} accepted, {refused} refused"
+    );
     with_lines
 }
 
@@ -113,7 +119,11 @@ fn compare_all(random_rules: fn(&mut Rng) -> Option<Rules>) -> u64 {
             let total = parser.parses(text).map_or(0, |parses| parses.total());
             let mut found: Vec<_> =
                 parser.parses(text).into_iter().flatten().take(wanted.len() + 1).collect();
-            assert_eq!(parser.parse(text).ok().as_ref(), found.first(), "seed {seed}: {rules:?} on {text:?}");
+            assert_eq!(
+                parser.parse(text).ok().as_ref(),
+                found.first(),
+                "seed {seed}: {rules:?} on {text:?}"
+            );
             found.sort();
             wanted.sort();
             assert_eq!(
@@ -138,7 +148,9 @@ fn all_parses() {
 
 #[test]
 fn all_parses_with_blocks_and_joined_lines() {
-    compare_all(|rng| Some(grammar::layout_rules(rng)).filter(|rules| !grammar::is_left_recursive(rules)));
+    compare_all(|rng| {
+        Some(grammar::layout_rules(rng)).filter(|rules| !grammar::is_left_recursive(rules))
+    });
 }
 
 #[test]
@@ -147,14 +159,18 @@ fn all_parses_with_left_recursion() {
 }
 
 fn random_pattern(rng: &mut Rng, depth: u32) -> String {
-    const ATOMS: [&str; 14] =
-        ["a", "b", "ab", "é", "[aé]", "[^a]", ".", r"\w", r"\b", "$", "", "(?i:k)", r"[^\s\S]", "[a&&b]"];
+    const ATOMS: [&str; 14] = [
+        "a", "b", "ab", "é", "[aé]", "[^a]", ".", r"\w", r"\b", "$", "", "(?i:k)", r"[^\s\S]",
+        "[a&&b]",
+    ];
     let sub = |rng: &mut Rng| random_pattern(rng, depth - 1);
     match rng.u32(..if depth == 0 { 1 } else { 6 }) {
         0 => ATOMS[rng.usize(..ATOMS.len())].into(),
         1 | 2 => sub(rng) + &sub(rng),
         3 => format!("(?:{}|{})", sub(rng), sub(rng)),
-        _ => format!("({}){}", sub(rng), ["*", "+", "?", "*?", "+?", "{2}", "{1,3}"][rng.usize(..7)]),
+        _ => {
+            format!("({}){}", sub(rng), ["*", "+", "?", "*?", "+?", "{2}", "{1,3}"][rng.usize(..7)])
+        }
     }
 }
 
@@ -210,9 +226,17 @@ fn a_repair_agrees_with_the_search() {
             if plain.is_ok() && context.contains("Dependent") {
                 continue;
             }
-            assert_eq!((errors.is_empty(), mistakes.is_empty()), (plain.is_ok(), plain.is_ok()), "{context}");
+            assert_eq!(
+                (errors.is_empty(), mistakes.is_empty()),
+                (plain.is_ok(), plain.is_ok()),
+                "{context}"
+            );
             let Err(plain) = plain else {
-                assert_eq!((value, repair.map(|it| it.0.text)), (plain.ok(), Some(text)), "{context}");
+                assert_eq!(
+                    (value, repair.map(|it| it.0.text)),
+                    (plain.ok(), Some(text)),
+                    "{context}"
+                );
                 continue;
             };
             if has_a_text && !can_refuse_tokens {

@@ -19,7 +19,10 @@ fn spelled(value: &str) -> Flat {
             open.push(marks.len());
         } else {
             let (start, end) = value[..at].rsplit('@').next().unwrap().split_once("..").unwrap();
-            marks.push((start.parse().unwrap()..end.parse().unwrap(), marks.len() - open.pop().unwrap()));
+            marks.push((
+                start.parse().unwrap()..end.parse().unwrap(),
+                marks.len() - open.pop().unwrap(),
+            ));
         }
     }
     marks
@@ -37,7 +40,13 @@ fn flat(marks: Vec<Mark>) -> Flat {
 #[test]
 fn marks_are_those_of_the_values() {
     compare(
-        |rng| if rng.bool() { grammar::random_rules(rng, false) } else { grammar::left_recursive_rules(rng) },
+        |rng| {
+            if rng.bool() {
+                grammar::random_rules(rng, false)
+            } else {
+                grammar::left_recursive_rules(rng)
+            }
+        },
         2 * seeds(),
     );
 }
@@ -62,15 +71,26 @@ fn compare(random_rules: fn(&mut Rng) -> Rules, count: u64) {
         for _ in 0..12 {
             let text = texts::random_text(rng, &rules);
             let wanted = parser.parse(&text).map(|value| spelled(&value));
-            assert_eq!(marks_of(&parser, &text).map(flat), wanted, "seed {seed}: {rules:?} on {text:?}");
-            if let Some(plain) =
-                (!grammar::is_left_recursive(&rules)).then(|| Reference::new(&rules, &text).first()).flatten()
+            assert_eq!(
+                marks_of(&parser, &text).map(flat),
+                wanted,
+                "seed {seed}: {rules:?} on {text:?}"
+            );
+            if let Some(plain) = (!grammar::is_left_recursive(&rules))
+                .then(|| Reference::new(&rules, &text).first())
+                .flatten()
             {
-                assert_eq!(wanted.ok(), plain.as_deref().map(spelled), "seed {seed}: {rules:?} on {text:?}");
+                assert_eq!(
+                    wanted.ok(),
+                    plain.as_deref().map(spelled),
+                    "seed {seed}: {rules:?} on {text:?}"
+                );
             }
             let rest = parser.parse_prefix(&text).ok().map(|(_, rest)| text.len() - rest.len());
             assert_eq!(parser.prefix_length(&text), rest, "seed {seed}: {rules:?} on {text:?}");
-            let (Ok(mut parses), Ok(values)) = (parser.parses(&text), parser.parses(&text)) else { continue };
+            let (Ok(mut parses), Ok(values)) = (parser.parses(&text), parser.parses(&text)) else {
+                continue;
+            };
             for value in values.take(3) {
                 assert_eq!(
                     parses.next_marks().map(flat),
@@ -99,10 +119,16 @@ fn an_error_far_into_a_text_is_that_of_the_whole_search() {
         let (sound, broken): (Vec<_>, Vec<_>) =
             texts.partition(|text| parser.parses(text).is_ok_and(|all| all.total() == 1));
         for broken in broken.iter().take(3).filter(|_| !sound.is_empty()) {
-            let text = String::from_iter(sound.iter().cycle().take(600).chain([broken]).map(String::as_str));
+            let text = String::from_iter(
+                sound.iter().cycle().take(600).chain([broken]).map(String::as_str),
+            );
             let wanted = parser.parse(&text).err();
             compared += u64::from(wanted.is_some());
-            assert_eq!(marks_of(&parser, &text).err(), wanted, "seed {seed}: {rules:?} on {broken:?}");
+            assert_eq!(
+                marks_of(&parser, &text).err(),
+                wanted,
+                "seed {seed}: {rules:?} on {broken:?}"
+            );
         }
     }
     assert!(compared > seeds() / 20, "only {compared} errors were compared");
@@ -111,7 +137,8 @@ fn an_error_far_into_a_text_is_that_of_the_whole_search() {
 #[test]
 fn one_scan_finds_what_each_terminal_would() {
     const WORDS: [&str; 6] = ["a", "ab", "aé", "é", "abb", "k"];
-    const LETTERS: [char; 13] = ['A', 'B', 'É', 'a', 'a', 'a', 'b', 'b', 'é', '東', ' ', 'k', '\u{212A}'];
+    const LETTERS: [char; 13] =
+        ['A', 'B', 'É', 'a', 'a', 'a', 'b', 'b', 'é', '東', ' ', 'k', '\u{212A}'];
     for seed in 0..seeds() / 2 {
         let rng = &mut Rng::with_seed(seed);
         let shape = if rng.bool() {
@@ -129,7 +156,11 @@ fn one_scan_finds_what_each_terminal_would() {
                 3 => identifier(shape.clone(), [*word, "ab"]).marked(tag).to(()).boxed(),
                 4 => anycase(*word).marked(tag).boxed(),
                 5 => keyword(*word).among(shape.clone()).anycase().marked(tag).boxed(),
-                6 => identifier(shape.clone(), ["k"]).reserving_anycase([*word]).marked(tag).to(()).boxed(),
+                6 => identifier(shape.clone(), ["k"])
+                    .reserving_anycase([*word])
+                    .marked(tag)
+                    .to(())
+                    .boxed(),
                 7 => fenced(pattern.clone(), *word).marked(tag).to(()).boxed(),
                 _ => regex(pattern.clone()).marked(tag).to(()).boxed(),
             });
@@ -147,15 +178,21 @@ fn one_scan_finds_what_each_terminal_would() {
 #[test]
 fn the_general_engine_goes_on_where_backtracking_is_wasteful() {
     fn nest() -> Rule<()> {
-        rule("nest", || choice((('(', nest(), ']').to(()), ('(', nest(), ')').marked(1).to(()), 'x')))
+        rule("nest", || {
+            choice((('(', nest(), ']').to(()), ('(', nest(), ')').marked(1).to(()), 'x'))
+        })
     }
-    let parser = Grammar::new(rule("s", || ('a'.marked(0).many(), nest()).to(())), Blank::none()).unwrap();
+    let parser =
+        Grammar::new(rule("s", || ('a'.marked(0).many(), nest()).to(())), Blank::none()).unwrap();
     let marks =
-        marks_of(&parser, &format!("{}{}x{}", "a".repeat(2000), "(".repeat(60), ")".repeat(60))).unwrap();
-    let wanted =
-        (0..2000).map(|at| (at..at + 1, 0)).chain((0..60).map(|inner| (2059 - inner..2062 + inner, inner)));
+        marks_of(&parser, &format!("{}{}x{}", "a".repeat(2000), "(".repeat(60), ")".repeat(60)))
+            .unwrap();
+    let wanted = (0..2000)
+        .map(|at| (at..at + 1, 0))
+        .chain((0..60).map(|inner| (2059 - inner..2062 + inner, inner)));
     assert_eq!(flat(marks), wanted.collect::<Flat>());
-    let deep = parser.max_depth(50).marks(&format!("{}x{}", "(".repeat(60), "]".repeat(60)), |_| {});
+    let deep =
+        parser.max_depth(50).marks(&format!("{}x{}", "(".repeat(60), "]".repeat(60)), |_| {});
     assert_eq!(deep.unwrap_err().kind(), ParseErrorKind::TooDeep);
 }
 
@@ -164,7 +201,8 @@ fn the_general_engine_goes_on_where_backtracking_is_wasteful() {
 fn so_it_does_where_an_unwanted_terminal_reads_far_from_each_token() {
     let start = rule("s", || (('x', regex("a*b")).optional(), 'a'.marked(0).many(), 'b').to(()));
     let marks =
-        marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(1_000_000) + "b")).unwrap();
+        marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(1_000_000) + "b"))
+            .unwrap();
     assert!(flat(marks).into_iter().eq((0..1_000_000).map(|at| (at..at + 1, 0))));
 }
 
@@ -183,9 +221,12 @@ fn so_it_does_where_the_tables_are_full() {
 
 #[test]
 fn marks_that_pile_up_behind_a_choice_come_in_their_order() {
-    let start =
-        rule("s", || ('a'.marked(0).many(), 'b').marked(1).to(()).or(('a'.marked(2).many(), 'c').to(())));
-    let marks = marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(700_000) + "b")).unwrap();
+    let start = rule("s", || {
+        ('a'.marked(0).many(), 'b').marked(1).to(()).or(('a'.marked(2).many(), 'c').to(()))
+    });
+    let marks =
+        marks_of(&Grammar::new(start, Blank::none()).unwrap(), &("a".repeat(700_000) + "b"))
+            .unwrap();
     let wanted = (0..700_000).map(|at| (at..at + 1, 0)).chain([(0..700_001, 700_000)]);
     assert!(flat(marks).into_iter().eq(wanted));
 }

@@ -28,7 +28,8 @@ struct Mode<'a> {
 }
 
 impl Mode<'_> {
-    const START: Self = Self { spaces: true, joins: false, block: "", offside: "", is_aligned: false };
+    const START: Self =
+        Self { spaces: true, joins: false, block: "", offside: "", is_aligned: false };
 }
 
 /// How two columns compare, if that is the same for all widths of a tab.
@@ -36,7 +37,8 @@ fn compare(first: &str, second: &str) -> Option<Ordering> {
     let width = |text: &str, tab: usize| {
         text.chars().fold(0, |at, c| if c == '\t' { (at / tab + 1) * tab } else { at + 1 })
     };
-    let orders = [1, 2, 3, 4, 5, 6, 7, 8, 1000].map(|tab| width(first, tab).cmp(&width(second, tab)));
+    let orders =
+        [1, 2, 3, 4, 5, 6, 7, 8, 1000].map(|tab| width(first, tab).cmp(&width(second, tab)));
     Some(orders[0]).filter(|order| orders.iter().all(|it| it == order))
 }
 
@@ -89,7 +91,9 @@ impl<'a> Reference<'a> {
 
     fn start(&self) -> Place {
         let start = self.after(0, Mode::START);
-        self.line_break(start, Mode::START).filter(|_| skips_empty_lines(self.rules)).unwrap_or(start)
+        self.line_break(start, Mode::START)
+            .filter(|_| skips_empty_lines(self.rules))
+            .unwrap_or(start)
     }
 
     fn finish(&self, place: Place) -> Place {
@@ -99,11 +103,15 @@ impl<'a> Reference<'a> {
 
     fn after(&self, token_end: usize, mode: Mode) -> Place {
         let rest = &self.text[token_end..];
-        let at =
-            self.text.len() - if mode.spaces { rest.trim_start_matches([' ', '\t']) } else { rest }.len();
-        let is_right = |line: &Place| compare(self.before(line.at), mode.offside) == Some(Ordering::Greater);
-        let joined =
-            mode.joins.then(|| self.next_line(Place { at, token_end }, mode)).flatten().filter(is_right);
+        let at = self.text.len()
+            - if mode.spaces { rest.trim_start_matches([' ', '\t']) } else { rest }.len();
+        let is_right =
+            |line: &Place| compare(self.before(line.at), mode.offside) == Some(Ordering::Greater);
+        let joined = mode
+            .joins
+            .then(|| self.next_line(Place { at, token_end }, mode))
+            .flatten()
+            .filter(is_right);
         Place { at: joined.map_or(at, |line| line.at), token_end }
     }
 
@@ -131,13 +139,21 @@ impl<'a> Reference<'a> {
 
     /// The next line, if it compares so with the block's column.
     fn line_that_is(&self, wanted: Ordering, from: Place, mode: Mode) -> Option<Place> {
-        let column =
-            |line: Place| if mode.is_aligned { self.before(line.at) } else { self.indentation(line) };
+        let column = |line: Place| {
+            if mode.is_aligned { self.before(line.at) } else { self.indentation(line) }
+        };
         self.next_line(from, mode).filter(|&line| compare(column(line), mode.block) == Some(wanted))
     }
 
     /// Items for as long as the next line is in the block's column, after those in `before`.
-    fn aligned(&self, item: &G, before: &[String], from: Place, mode: Mode, k: Continuation) -> bool {
+    fn aligned(
+        &self,
+        item: &G,
+        before: &[String],
+        from: Place,
+        mode: Mode,
+        k: Continuation,
+    ) -> bool {
         self.parse(item, from, mode, &mut |place, value| {
             let all = [before, &[value]].concat();
             match self.line_that_is(Ordering::Equal, place, mode) {
@@ -151,22 +167,30 @@ impl<'a> Reference<'a> {
     fn block(&self, item: &G, is_aligned: bool, from: Place, mode: Mode, k: Continuation) -> bool {
         let offside = self.before(from.at);
         let block = if is_aligned { offside } else { self.indentation(from) };
-        self.aligned(item, &[], from, Mode { block, offside, is_aligned, ..mode }, &mut |place, value| {
-            k(
-                if mode.joins && place.token_end > from.at {
-                    self.after(place.token_end, mode)
-                } else {
-                    place
-                },
-                value,
-            )
-        })
+        self.aligned(
+            item,
+            &[],
+            from,
+            Mode { block, offside, is_aligned, ..mode },
+            &mut |place, value| {
+                k(
+                    if mode.joins && place.token_end > from.at {
+                        self.after(place.token_end, mode)
+                    } else {
+                        place
+                    },
+                    value,
+                )
+            },
+        )
     }
 
     fn indented(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
         let plain = self.after(from.token_end, Mode { joins: false, ..mode });
         if mode.joins
-            && self.line_that_is(Ordering::Greater, plain, mode).is_some_and(|line| line.at == from.at)
+            && self
+                .line_that_is(Ordering::Greater, plain, mode)
+                .is_some_and(|line| line.at == from.at)
         {
             return self.block(item, !self.before(from.token_end).is_empty(), from, mode, k);
         }
@@ -176,11 +200,16 @@ impl<'a> Reference<'a> {
 
     fn lines(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
         self.line_break(from, mode).into_iter().chain([from]).any(|from| {
-            let is_indented = self.before(from.token_end).is_empty() && !self.indentation(from).is_empty();
+            let is_indented =
+                self.before(from.token_end).is_empty() && !self.indentation(from).is_empty();
             let mut after = |place, value: String| {
-                self.line_break(place, mode).into_iter().chain([place]).any(|place| k(place, value.clone()))
+                self.line_break(place, mode)
+                    .into_iter()
+                    .chain([place])
+                    .any(|place| k(place, value.clone()))
             };
-            (!is_indented && self.aligned(item, &[], from, mode, &mut after)) || k(from, "[]".into())
+            (!is_indented && self.aligned(item, &[], from, mode, &mut after))
+                || k(from, "[]".into())
         })
     }
 
@@ -193,7 +222,8 @@ impl<'a> Reference<'a> {
         mode: Mode,
         k: Continuation,
     ) -> bool {
-        let mut more = |place, value| self.counted(all, &[before, &[value]].concat(), place, mode, k);
+        let mut more =
+            |place, value| self.counted(all, &[before, &[value]].concat(), place, mode, k);
         (before.len() < most && self.parse(item, from, mode, &mut more))
             || (before.len() >= least && k(from, format!("[{}]", before.join(","))))
     }
@@ -243,8 +273,9 @@ impl<'a> Reference<'a> {
                 k,
             ),
             G::Keyword(word) => {
-                let whole =
-                    rest.strip_prefix(word).is_some_and(|after| !after.starts_with(char::is_alphanumeric));
+                let whole = rest
+                    .strip_prefix(word)
+                    .is_some_and(|after| !after.starts_with(char::is_alphanumeric));
                 self.terminal(format!("`{word}`"), whole.then_some(word.len()), from, mode, k)
             }
             G::Regex(which) => {
@@ -252,9 +283,13 @@ impl<'a> Reference<'a> {
                 self.terminal(format!("/{}/", REGEXES[*which]), length, from, mode, k)
             }
             G::Empty => k(from, String::new()),
-            G::End => {
-                self.terminal("the end of the input".into(), rest.is_empty().then_some(0), from, mode, k)
-            }
+            G::End => self.terminal(
+                "the end of the input".into(),
+                rest.is_empty().then_some(0),
+                from,
+                mode,
+                k,
+            ),
             G::Seq(a, b) => self.parse(a, from, mode, &mut |middle, a| {
                 self.parse(b, middle, mode, &mut |place, b| k(place, format!("({a} {b})")))
             }),
@@ -265,26 +300,30 @@ impl<'a> Reference<'a> {
                 self.parse(g, from, mode, &mut |place, value| k(place, format!("[{value}]")))
                     || k(from, "[]".into())
             }
-            G::Many(g) => self.items((g, &G::Empty, false), None, from, mode, k) || k(from, "[]".into()),
+            G::Many(g) => {
+                self.items((g, &G::Empty, false), None, from, mode, k) || k(from, "[]".into())
+            }
             G::Many1(g) => self.items((g, &G::Empty, false), None, from, mode, k),
             G::Separated(item, separator, trailing) => {
                 self.items((item, separator, *trailing), None, from, mode, k)
                     || (!trailing && k(from, "[]".into()))
             }
-            G::Delim(g) => self.first_success(g, from, mode).is_some_and(|(place, value)| k(place, value)),
-            G::Check(g) => self.parse(g, from, mode, &mut |place, value| !refused(&value) && k(place, value)),
+            G::Delim(g) => {
+                self.first_success(g, from, mode).is_some_and(|(place, value)| k(place, value))
+            }
+            G::Check(g) => {
+                self.parse(g, from, mode, &mut |place, value| !refused(&value) && k(place, value))
+            }
             G::Span(g) => self.parse(g, from, mode, &mut |place, value| {
                 k(place, format!("<{value}@{:?}>", from.at..place.token_end.max(from.at)))
             }),
             G::Look(g, negative) => {
                 self.first_success(g, from, mode).is_some() != *negative && k(from, String::new())
             }
-            G::Layout(g, inside) => {
-                self.parse(g, from, local(*inside), &mut |place, value| k(reblank(place, mode), value))
-            }
-            G::Glue(g) => {
-                self.parse(g, from, mode, &mut |place, value| k(reblank(place, local(false)), value))
-            }
+            G::Layout(g, inside) => self
+                .parse(g, from, local(*inside), &mut |place, value| k(reblank(place, mode), value)),
+            G::Glue(g) => self
+                .parse(g, from, mode, &mut |place, value| k(reblank(place, local(false)), value)),
             G::Call(rule) => self.call(*rule, from, mode, k),
             G::Touching => from.at == from.token_end && k(from, String::new()),
             G::Repeated(g, least, most) => {
@@ -305,9 +344,9 @@ impl<'a> Reference<'a> {
                 let inside = Mode { joins: true, offside: self.before(from.at), ..mode };
                 self.parse(g, from, inside, &mut |place, value| k(reblank(place, mode), value))
             }
-            G::NextLine => {
-                self.line_that_is(Ordering::Equal, from, mode).is_some_and(|line| k(line, String::new()))
-            }
+            G::NextLine => self
+                .line_that_is(Ordering::Equal, from, mode)
+                .is_some_and(|line| k(line, String::new())),
             G::Dependent(first) => self.parse(first, from, mode, &mut |place, value| {
                 self.call(picked(&value, self.rules), place, mode, k)
             }),
@@ -345,7 +384,8 @@ impl<'a> Reference<'a> {
         self.parse(item, from, mode, &mut |place, value| {
             let all = before.map_or(value.clone(), |before| format!("{before},{value}"));
             self.parse(separator, place, mode, &mut |place, _| {
-                self.items(list, Some(&all), place, mode, k) || (trailing && k(place, format!("[{all}]")))
+                self.items(list, Some(&all), place, mode, k)
+                    || (trailing && k(place, format!("[{all}]")))
             }) || k(place, format!("[{all}]"))
         })
     }

@@ -76,7 +76,9 @@ impl Writer<'_> {
             G::Opt(g) => vec![g; rng.usize(..2)],
             G::Many(g) | G::Repeated(g, ..) => vec![g; rng.usize(..4)],
             G::Many1(g) => vec![g; rng.usize(1..4)],
-            G::Separated(item, separator, _) => [&**item, separator, item][..rng.usize(..4)].to_vec(),
+            G::Separated(item, separator, _) => {
+                [&**item, separator, item][..rng.usize(..4)].to_vec()
+            }
             G::Delim(g) | G::Check(g) | G::Span(g) | G::Layout(g, _) | G::Glue(g) => vec![g],
             G::Call(rule) => vec![&rules[*rule]],
         };

@@ -1,6 +1,8 @@
 //! Grammars that are put together from parts: declared rules, extensions, and rules made at run time.
 
-use ppml_combinators::{Blank, Declared, Extension, Grammar, Parser, RuleSet, keyword, literal, parser};
+use ppml_combinators::{
+    Blank, Declared, Extension, Grammar, Parser, RuleSet, keyword, literal, parser,
+};
 
 use crate::{build, refusal};
 
@@ -23,8 +25,7 @@ mod base {
 use base::{expression, name};
 
 fn with_where() -> Extension {
-    let alternative =
-        || parser! { e:expression keyword("where") n:name "=" v:expression => format!("(let {n} {v} {e})") };
+    let alternative = || parser! { e:expression keyword("where") n:name "=" v:expression => format!("(let {n} {v} {e})") };
     Extension::new().reserve(["where"]).add(expression(), alternative)
 }
 
@@ -39,16 +40,25 @@ fn extensions_compose_and_leave_the_base_as_it_was() {
     assert_eq!(refusal(expression()), "in rule `literal`: it is used, but not defined");
     base::LITERAL.define(|| parser! { n:r"[0-9]+" => n.to_owned() }).unwrap();
 
-    let both = Grammar::extended(expression(), Blank::whitespace(), [with_where(), with_try()]).unwrap();
-    assert_eq!(both.parse("let a = try b in c where c = 1").unwrap(), "(let a (try b) (let c 1 c))");
+    let both =
+        Grammar::extended(expression(), Blank::whitespace(), [with_where(), with_try()]).unwrap();
+    assert_eq!(
+        both.parse("let a = try b in c where c = 1").unwrap(),
+        "(let a (try b) (let c 1 c))"
+    );
     assert!(both.parse("let where = 1 in try").is_err());
     assert!(
-        both.ebnf().starts_with("expression = keyword(\"try\") expression | expression keyword(\"where\")")
+        both.ebnf().starts_with(
+            "expression = keyword(\"try\") expression | expression keyword(\"where\")"
+        )
     );
     assert_eq!(build(expression()).parse("let where = 1 in try").unwrap(), "(let where 1 try)");
 
     let stray = Extension::new().add(base::unused(), || 'y');
-    assert_eq!(Grammar::extended(expression(), Blank::none(), [stray]).unwrap_err().rule(), "unused");
+    assert_eq!(
+        Grammar::extended(expression(), Blank::none(), [stray]).unwrap_err().rule(),
+        "unused"
+    );
 }
 
 #[test]
@@ -66,8 +76,11 @@ fn rules_made_at_run_time() {
             let part = |word: &str| {
                 if word.len() > 1 { rules.get(word).boxed() } else { literal(word).to(0).boxed() }
             };
-            let all =
-                definition.split(' ').map(part).reduce(|a, b| (a, b).map(|(a, b)| a + b).boxed()).unwrap();
+            let all = definition
+                .split(' ')
+                .map(part)
+                .reduce(|a, b| (a, b).map(|(a, b)| a + b).boxed())
+                .unwrap();
             all.or(if name == "list" { rules.get("item").boxed() } else { 'x'.to(1).boxed() })
         });
     }

@@ -38,7 +38,11 @@ fn accepted_and_refused_fifty_deep() {
         assert_eq!(grammar.parse(&nest(50, "n")), Ok(50), "{grammar:?}");
         assert_eq!(grammar.parses(&nest(50, "n")).unwrap().next(), Some(50), "{grammar:?}");
         assert_eq!(grammar.parse(&nest(50, "x")).unwrap_err().span().start, 50, "{grammar:?}");
-        assert_eq!(grammar.parse(&nest(50, "n")[..100]).unwrap_err().span().start, 100, "{grammar:?}");
+        assert_eq!(
+            grammar.parse(&nest(50, "n")[..100]).unwrap_err().span().start,
+            100,
+            "{grammar:?}"
+        );
     }
 }
 
@@ -61,5 +65,8 @@ fn a_mistake_after_a_long_right_recursion() {
         "1:5001: expected `n` or the end of the input, found `x`"
     );
     let (count, errors) = grammar.parse_repairing(&("n ".repeat(5000) + "? n"));
-    assert_eq!((count, Vec::from_iter(errors.iter().map(|it| it.span().start))), (Some(5001), vec![10_000]));
+    assert_eq!(
+        (count, Vec::from_iter(errors.iter().map(|it| it.span().start))),
+        (Some(5001), vec![10_000])
+    );
 }

@@ -16,17 +16,25 @@ fn parse(text: &str) -> Result<String, String> {
 
 #[test]
 fn the_offside_rule() {
-    let text = "\n  # start\na: # one\n  b:\n  \tc\n\n # aside\n  \td\n  e:\n    f:\n     g\nh\n  \n";
+    let text =
+        "\n  # start\na: # one\n  b:\n  \tc\n\n # aside\n  \td\n  e:\n    f:\n     g\nh\n  \n";
     for end in ["\n", "\r\n", "\r"] {
         assert_eq!(parse(&text.replace('\n', end)).unwrap(), "a(b(cd)e(f(g)))h");
     }
-    assert_eq!((parse(""), parse("\n \n"), parse("a")), (Ok("".into()), Ok("".into()), Ok("a".into())));
+    assert_eq!(
+        (parse(""), parse("\n \n"), parse("a")),
+        (Ok("".into()), Ok("".into()), Ok("a".into()))
+    );
 }
 
 #[test]
 fn faults_of_indentation_are_named_on_their_line() {
     assert_eq!(parse("a:\nb").unwrap_err(), "2:1: expected an indented line, found `b`");
-    assert!(parse("a:\n    b\n  c").unwrap_err().starts_with("3:3: expected a line indented as one above"));
+    assert!(
+        parse("a:\n    b\n  c")
+            .unwrap_err()
+            .starts_with("3:3: expected a line indented as one above")
+    );
     assert!(
         parse("a:\n\tb\n        c")
             .unwrap_err()
@@ -44,7 +52,10 @@ fn a_search_that_starts_in_a_block_knows_the_blocks_around() {
         rule item -> usize { 'a'* 'a' 'a' 'a' 'a' => 1, ":" all:indented(item()) => 10 * all.iter().sum::<usize>() }
     }
     let grammar = Grammar::new(file(), Blank::chars(" ")).unwrap();
-    assert_eq!(grammar.parse(":\n :\n  aaaaa\n  aaaa\n aaaaaa\naaaaa\n:\n   aaaa").unwrap(), [210, 1, 10]);
+    assert_eq!(
+        grammar.parse(":\n :\n  aaaaa\n  aaaa\n aaaaaa\naaaaa\n:\n   aaaa").unwrap(),
+        [210, 1, 10]
+    );
 }
 
 #[test]

@@ -16,7 +16,10 @@ fn operators_and_their_delimited_forms() {
     }
     assert_eq!(build(plain()).parse("aaababc"), Ok((2, 2, false)));
     assert!(build(star()).parse("aa").is_err() && build(plus()).parse("aa").is_err());
-    assert_eq!((build(option()).parse("a").is_ok(), build(option()).parse("aa").is_ok()), (false, true));
+    assert_eq!(
+        (build(option()).parse("a").is_ok(), build(option()).parse("aa").is_ok()),
+        (false, true)
+    );
 }
 
 #[test]
@@ -72,14 +75,21 @@ fn a_dependent_rule_is_reconsidered_and_nests_deep() {
     }
     assert_eq!(build(counted()).parse("####x!"), Ok((2, 1)));
     assert_eq!(build(counted()).parses("####x!").unwrap().total(), 2);
-    assert_eq!(build(nest()).parse(&("([".repeat(50_000) + "." + &"])".repeat(50_000))), Ok(100_000));
-    assert_eq!(build(nest()).parse("([.)]").unwrap_err().to_string(), "1:4: expected `]`, found `)`");
+    assert_eq!(
+        build(nest()).parse(&("([".repeat(50_000) + "." + &"])".repeat(50_000))),
+        Ok(100_000)
+    );
+    assert_eq!(
+        build(nest()).parse("([.)]").unwrap_err().to_string(),
+        "1:4: expected `]`, found `)`"
+    );
 }
 
 #[test]
 fn many_alternatives() {
     let letter = || parser! { 'a' | 'b' | 'c' | 'd' | 'e' | 'f' | 'g' | 'h' | 'i' | 'j' | 'k' | 'l' | 'm' | 'n' | 'o' | 'p' | 'q' | 'r' };
-    let grammar = build(ppml_combinators::rule("letters", move || parser! { all:letter+ => all.len() }));
+    let grammar =
+        build(ppml_combinators::rule("letters", move || parser! { all:letter+ => all.len() }));
     assert_eq!(grammar.parse("rap"), Ok(3));
     assert_eq!(grammar.parse("z").unwrap_err().expected().len(), 18);
 }

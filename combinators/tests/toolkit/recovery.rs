@@ -1,8 +1,8 @@
 //! Going on after errors.
 
 use ppml_combinators::{
-    Blank, Grammar, Owned, ParseError, Parser, Rule, aligned, class, grammar, indented, keyword, lines,
-    next_line, offside, operators, regex, rule,
+    Blank, Grammar, Owned, ParseError, Parser, Rule, aligned, class, grammar, indented, keyword,
+    lines, next_line, offside, operators, regex, rule,
 };
 
 use crate::build;
@@ -101,7 +101,8 @@ fn an_empty_item_keeps_its_neighbours() {
 
 #[test]
 fn skipping_passes_over_brackets_strings_and_comments() {
-    for item in ["a=%(1;2)", "a=(1 %;2)", "a=%';'", "a=%\"\\\"\";\"", "a=%/*;*/", "a=%(1", "a=%1)"] {
+    for item in ["a=%(1;2)", "a=(1 %;2)", "a=%';'", "a=%\"\\\"\";\"", "a=%/*;*/", "a=%(1", "a=%1)"]
+    {
         assert_eq!(settings(&format!("{item};b=1;")).0, "?b", "{item}");
     }
 }
@@ -187,11 +188,15 @@ fn a_keyword_that_starts_a_line_ends_the_skipping() {
                 for line_end in ["\n", "\r\n"] {
                     let mut items = ["let a = 1", "let b = 2", "let c = 3"];
                     items[rank] = mistake;
-                    let text =
-                        format!("{head}{}", items.join(&format!("\n{margin}"))).replace('\n', line_end);
+                    let text = format!("{head}{}", items.join(&format!("\n{margin}")))
+                        .replace('\n', line_end);
                     let (value, errors) = grammar.parse_recovering(&text);
                     let names = value.map(String::from_iter);
-                    assert_eq!((names.as_deref(), errors.len()), (Some(wanted), 1), "{text:?}: {errors:?}");
+                    assert_eq!(
+                        (names.as_deref(), errors.len()),
+                        (Some(wanted), 1),
+                        "{text:?}: {errors:?}"
+                    );
                 }
             }
         }

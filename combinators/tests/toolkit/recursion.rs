@@ -1,8 +1,8 @@
 //! Left recursion and operator tables.
 
 use ppml_combinators::{
-    Blank, Extension, Grammar, GrammarOf, Matched, ParseErrorKind, Parser, Rule, class, empty, grammar,
-    operators, rule,
+    Blank, Extension, Grammar, GrammarOf, Matched, ParseErrorKind, Parser, Rule, class, empty,
+    grammar, operators, rule,
 };
 
 use crate::{build, refusal};
@@ -80,9 +80,11 @@ fn the_loop_of_the_macro_has_the_parses_of_the_rule_as_written() {
         let grammars = [looped(signs), written(signs)].map(build);
         assert_eq!(grammars[0].ebnf().replace("looped", "written"), grammars[1].ebnf());
         for number in 0..4_usize.pow(6) {
-            let text: String = (0..6).map(|place| ["n", "+n", "-", "!"][number >> (2 * place) & 3]).collect();
-            let [ours, plain] =
-                grammars.each_ref().map(|it| (it.parse(&text), it.parses(&text).map(Vec::from_iter)));
+            let text: String =
+                (0..6).map(|place| ["n", "+n", "-", "!"][number >> (2 * place) & 3]).collect();
+            let [ours, plain] = grammars
+                .each_ref()
+                .map(|it| (it.parse(&text), it.parses(&text).map(Vec::from_iter)));
             assert_eq!(ours, plain, "{text}");
             total += ours.1.map_or(0, |all| all.len());
         }
@@ -128,17 +130,19 @@ fn expression() -> Rule<String> {
         format!("({a}{sign}{b})")
     }
     rule("expression", || {
-        operators(rule("atom", || class("a-z").map(String::from).or(expression().delimited_by('(', ')'))))
-            .prefix(0, '!', |(), a, _| format!("(!{a})"))
-            .loose_prefix(0, '?', |(), a, _| format!("(?{a})"))
-            .non_associative(1, class("<="), infix)
-            .left(2, class(r"+\-"), infix)
-            .left(3, class("*"), infix)
-            .prefix(4, '-', |(), a, _| format!("(-{a})"))
-            .right(5, class(r"\^"), infix)
-            .postfix(6, expression().delimited_by('[', ']'), |a, index, all| {
-                format!("{a}[{index}]{:?}", all.span())
-            })
+        operators(rule("atom", || {
+            class("a-z").map(String::from).or(expression().delimited_by('(', ')'))
+        }))
+        .prefix(0, '!', |(), a, _| format!("(!{a})"))
+        .loose_prefix(0, '?', |(), a, _| format!("(?{a})"))
+        .non_associative(1, class("<="), infix)
+        .left(2, class(r"+\-"), infix)
+        .left(3, class("*"), infix)
+        .prefix(4, '-', |(), a, _| format!("(-{a})"))
+        .right(5, class(r"\^"), infix)
+        .postfix(6, expression().delimited_by('[', ']'), |a, index, all| {
+            format!("{a}[{index}]{:?}", all.span())
+        })
     })
 }
 
@@ -163,12 +167,16 @@ fn an_operator_table() {
 
 #[test]
 fn a_hundred_thousand_right_associated_operators() {
-    let table = rule("power", || operators(rule("one", || '1'.to(1))).right(0, '^', |a, (), b, _| a + b));
+    let table =
+        rule("power", || operators(rule("one", || '1'.to(1))).right(0, '^', |a, (), b, _| a + b));
     grammar! { rule recursive -> u32 { '1' more:{ '^' recursive }? => 1 + more.unwrap_or(0) } }
     let text = vec!["1"; 100_000].join("^");
     for start in [table, recursive()] {
         assert_eq!(build(start.clone()).parse(&text), Ok(100_000));
-        assert_eq!(build(start).max_depth(1000).parse(&text).unwrap_err().kind(), ParseErrorKind::TooDeep);
+        assert_eq!(
+            build(start).max_depth(1000).parse(&text).unwrap_err().kind(),
+            ParseErrorKind::TooDeep
+        );
     }
 }
 
@@ -201,9 +209,12 @@ fn fifteen_levels() {
 fn large_frames_meet_the_default_limit_sooner() {
     fn heavy() -> Rule<()> {
         let ballast = || empty().to([1u8; 8000]).map(std::hint::black_box);
-        rule("heavy", move || ('(', ballast(), heavy(), ')').map(|all| _ = std::hint::black_box(all)).or('x'))
+        rule("heavy", move || {
+            ('(', ballast(), heavy(), ')').map(|all| _ = std::hint::black_box(all)).or('x')
+        })
     }
-    let error = Grammar::new(heavy(), Blank::none()).unwrap().parse(&"(".repeat(400_000)).unwrap_err();
+    let error =
+        Grammar::new(heavy(), Blank::none()).unwrap().parse(&"(".repeat(400_000)).unwrap_err();
     let levels: usize = error.message().split(' ').nth(3).unwrap().parse().unwrap();
     assert!(error.kind() == ParseErrorKind::TooDeep && (1000..60_000).contains(&levels), "{error}");
     assert_eq!(error.span().start, levels + 1);

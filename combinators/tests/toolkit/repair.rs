@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use ppml_combinators::{
-    Blank, Cause, Extension, Grammar, GrammarOf, Owned, ParseError, Parser, Rule, aligned, class, family,
-    followed_by, grammar, identifier, indented, keyword, lines, not, offside, operators, regex, rule,
+    Blank, Cause, Extension, Grammar, GrammarOf, Owned, ParseError, Parser, Rule, aligned, class,
+    family, followed_by, grammar, identifier, indented, keyword, lines, not, offside, operators,
+    regex, rule,
 };
 
 use crate::build;
@@ -39,7 +40,8 @@ fn an_action_never_gets_a_text_that_its_regex_does_not_match() {
 #[test]
 fn values_borrow_from_the_broken_text_and_have_its_spans() {
     let text = "begin call f(a,, b); call g(cc, d; call h(e); end";
-    let (value, errors) = GrammarOf::new(calls(), Blank::whitespace()).unwrap().parse_repairing(text);
+    let (value, errors) =
+        GrammarOf::new(calls(), Blank::whitespace()).unwrap().parse_repairing(text);
     let value = value.unwrap();
     assert_eq!(
         value,
@@ -62,19 +64,22 @@ fn a_misspelt_keyword_and_a_missing_closer() {
 #[test]
 fn no_name_is_made_up() {
     let text = "begin call f(a); call (b); call h(c,, d); end";
-    let (value, errors) = GrammarOf::new(some_calls(), Blank::whitespace()).unwrap().parse_repairing(text);
+    let (value, errors) =
+        GrammarOf::new(some_calls(), Blank::whitespace()).unwrap().parse_repairing(text);
     let names: Vec<_> = value.unwrap().into_iter().map(|call| call.map(|it| it.0)).collect();
     assert_eq!(names, [Some("f"), None, Some("h")]);
     assert_eq!(shown(&errors), ["1:23: a name is missing here", "1:37: unexpected `,`"]);
 
-    let pair = build(rule("pair", || (regex("[a-z]+"), '=', regex("[0-9]+").labelled("a number")).to(())));
+    let pair =
+        build(rule("pair", || (regex("[a-z]+"), '=', regex("[0-9]+").labelled("a number")).to(())));
     let (value, errors) = pair.parse_repairing("a =");
     assert_eq!((value, shown(&errors)), (None, vec!["1:4: a number is missing here".into()]));
 }
 
 #[test]
 fn a_sound_text_has_its_plain_value() {
-    let (grammar, text) = (GrammarOf::new(calls(), Blank::whitespace()).unwrap(), "begin call f(); end");
+    let (grammar, text) =
+        (GrammarOf::new(calls(), Blank::whitespace()).unwrap(), "begin call f(); end");
     assert_eq!(grammar.parse_repairing(text), (grammar.parse(text).ok(), vec![]));
 }
 
@@ -88,7 +93,10 @@ fn actions_with_a_state_run_once() {
             .to(())
     }));
     let mut seen = Vec::<usize>::new();
-    assert_eq!(grammar.parse_repairing_with::<Owned<Vec<usize>>>("[1 2, 3, 4,, 5]", &mut seen).1.len(), 2);
+    assert_eq!(
+        grammar.parse_repairing_with::<Owned<Vec<usize>>>("[1 2, 3, 4,, 5]", &mut seen).1.len(),
+        2
+    );
     assert_eq!(seen, [1, 3, 6, 9, 13]);
 }
 
@@ -98,7 +106,8 @@ fn atom() -> Rule<i64> {
 
 fn sum() -> Rule<i64> {
     rule("sum", || {
-        let table = operators::<Owned<i64>>(atom()).non_associative(0, '<', |a, (), b, _| (a < b).into());
+        let table =
+            operators::<Owned<i64>>(atom()).non_associative(0, '<', |a, (), b, _| (a < b).into());
         table.left(1, '+', |a, (), b, _| a + b)
     })
 }
@@ -120,8 +129,10 @@ fn operators_and_extensions() {
 fn indentation_and_local_blanks() {
     fn entry() -> Rule<usize> {
         rule("entry", || {
-            let list =
-                class("0-9").separated_by(',').delimited_by('[', ']').change_layout(Blank::whitespace());
+            let list = class("0-9")
+                .separated_by(',')
+                .delimited_by('[', ']')
+                .change_layout(Blank::whitespace());
             let block = indented(entry()).map(|counts| counts.into_iter().sum());
             (regex("[a-z]+"), ':').ignore_then(list.map(|digits| digits.len()).or(block))
         })
@@ -136,8 +147,9 @@ fn indentation_and_local_blanks() {
     ];
     assert_eq!(shown(&errors), wanted);
 
-    let bindings =
-        rule("bindings", || aligned(offside((class("a-z"), '=', class("0-9").many1()).map(|it| it.2.len()))));
+    let bindings = rule("bindings", || {
+        aligned(offside((class("a-z"), '=', class("0-9").many1()).map(|it| it.2.len())))
+    });
     let (value, errors) =
         Grammar::new(bindings, Blank::chars(" ")).unwrap().parse_repairing("a 1 2\n  3\nb = = 4\n");
     assert_eq!((value.unwrap(), errors.len()), (vec![3, 1], 2));
@@ -153,11 +165,17 @@ fn what_only_a_delim_refuses_is_an_error_too() {
 #[test]
 fn comments_and_strings_that_are_left_open() {
     let words = || rule("words", || regex(r#"\w+|"[^"\n]*""#).to(()).many().map(|all| all.len()));
-    let grammar =
-        Grammar::new(words(), Blank::any_of([Blank::whitespace(), Blank::regex(r"/\*(?s:.*?)\*/")])).unwrap();
+    let grammar = Grammar::new(
+        words(),
+        Blank::any_of([Blank::whitespace(), Blank::regex(r"/\*(?s:.*?)\*/")]),
+    )
+    .unwrap();
     let (value, errors) = grammar.parse_repairing("a \"b c\nd e f /* g\nh");
     assert_eq!(value, Some(4));
-    assert_eq!(shown(&errors), ["1:3: this string is never closed", "2:7: this comment is never closed"]);
+    assert_eq!(
+        shown(&errors),
+        ["1:3: this string is never closed", "2:7: this comment is never closed"]
+    );
 }
 
 #[derive(Debug, PartialEq)]
@@ -185,7 +203,10 @@ grammar! {
 fn errors_of_the_users_own_type() {
     assert_eq!(build(refused()).parse("2, 3").unwrap_err().downcast_ref(), Some(&Odd(3)));
     let (value, errors) = build(refused()).parse_repairing("2, 3, 4, 5");
-    assert_eq!((value, shown(&errors)), (None, vec!["1:4: 3 is odd".into(), "1:10: 5 is odd".into()]));
+    assert_eq!(
+        (value, shown(&errors)),
+        (None, vec!["1:4: 3 is odd".into(), "1:10: 5 is odd".into()])
+    );
 
     assert_eq!(build(reported()).parse("2, 3, 5").unwrap_err().downcast_ref(), Some(&Odd(3)));
     let (value, errors) = build(reported()).parse_repairing("2,, 4, 3");
@@ -203,8 +224,9 @@ fn a_slice_is_never_made_up_or_changed() {
         rule sum -> u32 { a:number sign:{ "+" | "*" }.slice() b:number => if &sign[..1] == "+" { a + b } else { a * b } }
         rule sums -> Vec<Option<u32>> { { sum.recover_until(";") ";" }* }
     }
-    let (value, errors) =
-        Grammar::new(sums(), Blank::none()).unwrap().parse_repairing("2*3;1?2+4;1*1;1*1;5;1*1;1*1;1++1;");
+    let (value, errors) = Grammar::new(sums(), Blank::none())
+        .unwrap()
+        .parse_repairing("2*3;1?2+4;1*1;1*1;5;1*1;1*1;1++1;");
     assert_eq!(
         (value.unwrap(), errors.len()),
         (vec![Some(6), None, Some(1), Some(1), None, Some(1), Some(1), Some(2)], 3)
@@ -238,7 +260,8 @@ fn tokens_that_must_touch_are_put_in_without_a_space() {
 
 #[test]
 fn an_ending_is_searched_for_where_the_lightest_one_is_refused() {
-    let refusing = rule("refusing", || ('b', not('c'), 'c'.to(()).or(('d', 'e', 'f', 'g').to(()))).to(()));
+    let refusing =
+        rule("refusing", || ('b', not('c'), 'c'.to(()).or(('d', 'e', 'f', 'g').to(()))).to(()));
     assert_eq!(repaired(refusing, "b").unwrap().replace(' ', ""), "bdefg");
     let far_seeing = rule("far", || {
         let letter = || 'c'.or('d');

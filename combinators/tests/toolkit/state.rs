@@ -57,7 +57,8 @@ fn a_state_of_another_shape_is_a_mistake() {
 fn every_kind_of_operator_gets_the_state() {
     fn postfix() -> Rule<()> {
         rule("postfix", || {
-            let atom = rule("atom", || class("a-z").map_state(|out: &mut String, name, _| out.push(name)));
+            let atom =
+                rule("atom", || class("a-z").map_state(|out: &mut String, name, _| out.push(name)));
             operators(atom)
                 .with_state::<Owned<String>>()
                 .loose_prefix(0, '\\', |out, (), (), _| out.push('λ'))

@@ -17,7 +17,11 @@ struct Trickle<'a>(&'a [u8], bool);
 impl Read for Trickle<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.1 = !self.1;
-        if self.1 { Err(io::ErrorKind::Interrupted.into()) } else { (&mut self.0).take(1).read(buffer) }
+        if self.1 {
+            Err(io::ErrorKind::Interrupted.into())
+        } else {
+            (&mut self.0).take(1).read(buffer)
+        }
     }
 }
 
@@ -71,7 +75,10 @@ fn a_failing_reader_and_an_item_that_reads_nothing() {
             Err(io::Error::other("gone"))
         }
     }
-    assert!(matches!(build(entry()).items(Broken).collect::<Vec<_>>()[..], [Err(ReadError::Io(_))]));
+    assert!(matches!(
+        build(entry()).items(Broken).collect::<Vec<_>>()[..],
+        [Err(ReadError::Io(_))]
+    ));
     grammar! { rule maybe { 'a'? } }
     let items: Vec<_> = build(maybe()).items("a b".as_bytes()).collect();
     assert!(

@@ -31,10 +31,13 @@ impl ToTree for Random {
 fn outcome(printer: &Printer, seed: u64) -> Result<String, String> {
     let forest = Forest::of(&Random(seed, 4)).unwrap();
     let trace = printer.trace(&forest, &Settings::new().depth(seed as u32 % 8));
-    let trace =
-        trace.map_err(|error| error.to_string().lines().take(2).map(str::trim).collect::<String>())?;
+    let trace = trace
+        .map_err(|error| error.to_string().lines().take(2).map(str::trim).collect::<String>())?;
     let boxes = trace.boxes().unwrap();
-    Ok(format!("{trace}\n{boxes}\n{}", boxes.render(&Options::new(20).theme(ppml::Theme::default()))))
+    Ok(format!(
+        "{trace}\n{boxes}\n{}",
+        boxes.render(&Options::new(20).theme(ppml::Theme::default()))
+    ))
 }
 
 #[test]
@@ -42,7 +45,9 @@ fn on_random_trees_with_each_choice_of_extensions() {
     let spec = Source::new("awkward.ppml", include_str!("awkward.ppml"));
     let mut both = [printer(), Printer::compile(&spec).unwrap()];
     for printer in &mut both {
-        printer.register("shout", |all| Ok(all[0].text().unwrap_or_default().to_uppercase().into())).unwrap();
+        printer
+            .register("shout", |all| Ok(all[0].text().unwrap_or_default().to_uppercase().into()))
+            .unwrap();
         assert_eq!((printer.language(), printer.name()), ("odd", "all"));
     }
     let (mut errors, mut traces) = (0, String::new());
@@ -66,7 +71,8 @@ fn on_random_trees_with_each_choice_of_extensions() {
 
 #[test]
 fn the_example_prints_its_own_value() {
-    let output = std::process::Command::new(env!("CARGO_BIN_EXE_ppml-example-compiled")).output().unwrap();
+    let output =
+        std::process::Command::new(env!("CARGO_BIN_EXE_ppml-example-compiled")).output().unwrap();
     assert_eq!(String::from_utf8(output.stdout).unwrap(), "(1 + 2) * -3\n");
 }
 
@@ -76,9 +82,9 @@ mod house {
 
 #[test]
 fn a_formatter_keeps_its_settings_and_its_harmless_changes() {
-    let formatter = ppml::Formatter::new(ppml::Grammar::builtin("jsonc").unwrap(), house::printer());
+    let formatter =
+        ppml::Formatter::new(ppml::Grammar::builtin("jsonc").unwrap(), house::printer());
     let text = "[\n1E3, // one\n\n\n\n[2,  3], // keep \"*/\n[4, [5000, 6000, 7000]]]";
-    let wanted =
-        "[\n  1e3,   // one\n\n\n  [2,  3], // keep \"*/\n  [4, [\n    5000,\n    6000,\n    7000\n  ]]\n]\n";
+    let wanted = "[\n  1e3,   // one\n\n\n  [2,  3], // keep \"*/\n  [4, [\n    5000,\n    6000,\n    7000\n  ]]\n]\n";
     assert_eq!(formatter.format(&Source::new("a.jsonc", text), 20).unwrap(), wanted);
 }

@@ -36,8 +36,12 @@ impl<'a> Closed<'a> {
             needs.iter().map(move |&(a, y)| (Vertex::Son(son, a), Vertex::Son(son, y), None))
         });
         let mut hops: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for hop in
-            graph.edges.iter().enumerate().map(|(index, edge)| (edge.from, edge.to, Some(index))).chain(below)
+        for hop in graph
+            .edges
+            .iter()
+            .enumerate()
+            .map(|(index, edge)| (edge.from, edge.to, Some(index)))
+            .chain(below)
         {
             hops.entry(hop.0).or_default().push(hop);
         }
@@ -47,7 +51,8 @@ impl<'a> Closed<'a> {
     /// The last hop of a shortest way to each vertex that `start` needs.
     fn reach(&self, start: Vertex) -> BTreeMap<Vertex, Hop> {
         // A cycle that goes left among repeated sons must leave them to get back, and is found from out there.
-        let stays = matches!(start, Vertex::Son(son, _) if Some(son) == self.graph.production.repeated);
+        let stays =
+            matches!(start, Vertex::Son(son, _) if Some(son) == self.graph.production.repeated);
         let (mut reached, mut pending) = (BTreeMap::new(), VecDeque::from([start]));
         while let Some(vertex) = pending.pop_front() {
             for &hop in self.hops.get(&vertex).into_iter().flatten() {
@@ -63,14 +68,17 @@ impl<'a> Closed<'a> {
 
     /// What the node's synthesized attributes need of its inherited ones, each with the way there.
     fn needs(&self, system: &Attributes) -> Vec<((u32, u32), Vec<Hop>)> {
-        let is_inherited =
-            |it: u32| system.attributes.get(it as usize).is_some_and(|it| !it.kind.is_synthesized());
+        let is_inherited = |it: u32| {
+            system.attributes.get(it as usize).is_some_and(|it| !it.kind.is_synthesized())
+        };
         let mut needs = Vec::new();
         for &start in self.hops.keys() {
             let Vertex::Own(synthesized) = start else { break };
             let reached = self.reach(start);
             needs.extend(reached.keys().filter_map(|&end| match end {
-                Vertex::Own(it) if is_inherited(it) => Some(((synthesized, it), way(&reached, start, end))),
+                Vertex::Own(it) if is_inherited(it) => {
+                    Some(((synthesized, it), way(&reached, start, end)))
+                }
                 _ => None,
             }));
         }
@@ -79,14 +87,17 @@ impl<'a> Closed<'a> {
 
     fn cycle(&self) -> Option<Vec<Hop>> {
         self.hops.keys().find_map(|&start| {
-            Some(self.reach(start)).filter(|it| it.contains_key(&start)).map(|it| way(&it, start, start))
+            Some(self.reach(start))
+                .filter(|it| it.contains_key(&start))
+                .map(|it| way(&it, start, start))
         })
     }
 }
 
 fn way(reached: &BTreeMap<Vertex, Hop>, start: Vertex, end: Vertex) -> Vec<Hop> {
     let mut hops: Vec<_> =
-        std::iter::successors(Some(reached[&end]), |hop| (hop.0 != start).then(|| reached[&hop.0])).collect();
+        std::iter::successors(Some(reached[&end]), |hop| (hop.0 != start).then(|| reached[&hop.0]))
+            .collect();
     hops.reverse();
     hops
 }
@@ -118,10 +129,12 @@ pub(super) fn test(
     while std::mem::replace(&mut before, age) != age {
         for graph in graphs.iter().rev() {
             for (need, way) in selector.close(graph).needs(system) {
-                selector.needs[graph.production.operator as usize].entry(need).or_insert_with(|| {
-                    age += 1;
-                    Witness { age, graph, way }
-                });
+                selector.needs[graph.production.operator as usize].entry(need).or_insert_with(
+                    || {
+                        age += 1;
+                        Witness { age, graph, way }
+                    },
+                );
             }
         }
     }
@@ -170,45 +183,57 @@ impl<'a> Selector<'a> {
     }
 
     fn close(&self, graph: &'a Graph<'a>) -> Closed<'a> {
-        Closed::new(graph, &graph.production.sons.iter().map(|heads| self.of(heads)).collect::<Vec<_>>())
+        Closed::new(
+            graph,
+            &graph.production.sons.iter().map(|heads| self.of(heads)).collect::<Vec<_>>(),
+        )
     }
 
     /// Adds the equations along a way to `error`, with those inside the subtrees that it goes through.
     fn chain(&self, mut error: Diagnostic, graph: &'a Graph<'a>, way: &[Hop]) -> Diagnostic {
-        let (mut pending, mut shown) = (Vec::from_iter(way.iter().rev().map(|&hop| (graph, hop))), 0);
+        let (mut pending, mut shown) =
+            (Vec::from_iter(way.iter().rev().map(|&hop| (graph, hop))), 0);
         while let Some((graph, (from, to, edge))) = pending.pop().filter(|_| shown < SHOWN) {
             if let Some(edge) = edge {
                 let (place, label) = self.describe(graph, edge);
                 (error, shown) = (error.at(place, label), shown + 1);
             } else if let (Vertex::Son(son, a), Vertex::Son(_, y)) = (from, to) {
                 let heads = graph.production.sons[son as usize].iter();
-                let witnesses = heads.filter_map(|&head| self.needs.get(head as usize)?.get(&(a, y)));
+                let witnesses =
+                    heads.filter_map(|&head| self.needs.get(head as usize)?.get(&(a, y)));
                 let first = witnesses.min_by_key(|it| it.age).into_iter();
-                pending.extend(first.flat_map(|it| it.way.iter().rev().map(|&hop| (it.graph, hop))));
+                pending
+                    .extend(first.flat_map(|it| it.way.iter().rev().map(|&hop| (it.graph, hop))));
             }
         }
         error
     }
 
     fn describe(&self, graph: &Graph<'_>, edge: usize) -> (Place, String) {
-        let name =
-            |it: u32| self.system.attributes.get(it as usize).map_or("a check".into(), |it| quoted(&it.name));
+        let name = |it: u32| {
+            self.system.attributes.get(it as usize).map_or("a check".into(), |it| quoted(&it.name))
+        };
         let shown = |vertex| match vertex {
             Vertex::Own(it) => name(it),
             Vertex::Son(son, it) => format!("{} of son {}", name(it), son + 1),
             Vertex::Start(it) => format!("{} of the sublist", name(it)),
         };
-        let (edge, operator) =
-            (&graph.edges[edge], self.system.names.operators.name(Symbol(graph.production.operator)));
+        let (edge, operator) = (
+            &graph.edges[edge],
+            self.system.names.operators.name(Symbol(graph.production.operator)),
+        );
         let how = if edge.equation.is_some() { "" } else { ", by default" };
-        let label = format!("in {}, {} needs {}{how}", quoted(operator), shown(edge.from), shown(edge.to));
+        let label =
+            format!("in {}, {} needs {}{how}", quoted(operator), shown(edge.from), shown(edge.to));
         (edge.equation.unwrap_or(graph.place).clone(), label)
     }
 
     fn listing(&self, sorts: &Sorts) -> String {
         let (mut text, attributes) = (String::new(), &self.system.attributes);
-        for (sort, operators) in
-            sorts.named.iter().filter(|(name, all)| !all.is_empty() && !name.starts_with(char::is_numeric))
+        for (sort, operators) in sorts
+            .named
+            .iter()
+            .filter(|(name, all)| !all.is_empty() && !name.starts_with(char::is_numeric))
         {
             let needs = self.of(operators);
             for (attribute, number) in attributes
@@ -236,11 +261,16 @@ fn has_no_cycle(graphs: &[Graph<'_>], system: &Attributes, sorts: &Sorts) -> boo
     while std::mem::take(&mut changed) {
         for (index, graph) in graphs.iter().enumerate() {
             let choices = graph.production.sons.iter().zip(0..).map(|(heads, son)| {
-                let of_head =
-                    |&head: &u32| known.get(head as usize).cloned().unwrap_or([Needs::new()].into());
+                let of_head = |&head: &u32| {
+                    known.get(head as usize).cloned().unwrap_or([Needs::new()].into())
+                };
                 let all: BTreeSet<Needs> = heads.iter().flat_map(of_head).collect();
                 let is_merged = graph.production.repeated == Some(son) && !all.is_empty();
-                if is_merged { vec![all.into_iter().flatten().collect()] } else { Vec::from_iter(all) }
+                if is_merged {
+                    vec![all.into_iter().flatten().collect()]
+                } else {
+                    Vec::from_iter(all)
+                }
             });
             let choices: Vec<Vec<Needs>> = choices.collect();
             if tried.insert(index, choices.clone()).as_ref() == Some(&choices) {

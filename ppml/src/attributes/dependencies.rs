@@ -64,7 +64,8 @@ pub(super) fn of<'a>(
         }
     }
     rule.readers.iter().for_each(|(place, reads)| tracer.reads(Vertex::Own(checks), reads, place));
-    (0..tracer.arity()).for_each(|son| tracer.edge(Vertex::Own(checks), Vertex::Son(son, checks), None));
+    (0..tracer.arity())
+        .for_each(|son| tracer.edge(Vertex::Own(checks), Vertex::Son(son, checks), None));
     for (attribute, number) in system.attributes.iter().zip(0..) {
         let is_default = |whose| {
             matches!(
@@ -86,10 +87,12 @@ pub(super) fn of<'a>(
         } else if attribute.is_on(production.operator) && is_default(Whose::Own) {
             let is_needed = wanted[number as usize][production.operator as usize]
                 || tracer.graph.edges.iter().any(|edge| edge.to == Vertex::Own(number));
-            missing = (!tracer.default(Vertex::Own(number), number, tracer.arity(), None) && is_needed)
+            missing = (!tracer.default(Vertex::Own(number), number, tracer.arity(), None)
+                && is_needed)
                 .then_some(None);
         }
-        errors.extend(missing.filter(|_| production.is_sure).map(|son| tracer.missing(number, son)));
+        errors
+            .extend(missing.filter(|_| production.is_sure).map(|son| tracer.missing(number, son)));
     }
     tracer.graph
 }
@@ -111,7 +114,12 @@ impl<'a> Tracer<'a> {
                     self.edge(from, Vertex::Son(son, attribute), Some(place))
                 }
                 (Whose::Thread, _) => {
-                    _ = self.default(from, attribute, self.rule.sublist(self.arity()).end, Some(place))
+                    _ = self.default(
+                        from,
+                        attribute,
+                        self.rule.sublist(self.arity()).end,
+                        Some(place),
+                    )
                 }
                 _ => {
                     let sons = self.graph.production.indices(whose, self.rule);
@@ -122,14 +130,25 @@ impl<'a> Tracer<'a> {
     }
 
     /// Makes `from` need what `attribute` is by default after so many `sons`. Gives whether there surely is such.
-    fn default(&mut self, from: Vertex, attribute: u32, sons: u32, equation: Option<&'a Place>) -> bool {
+    fn default(
+        &mut self,
+        from: Vertex,
+        attribute: u32,
+        sons: u32,
+        equation: Option<&'a Place>,
+    ) -> bool {
         let (system, production) = (self.system, self.graph.production);
         let (of_son, of_node) = system.default_sources(attribute);
         let has = &system.attributes[attribute as usize];
         if let (Some(source), Vertex::Son(son, _), None) = (of_son, from, equation)
             && production.repeated == Some(son)
         {
-            self.graph.edges.push(Edge { from, to: Vertex::Son(son, source), goes_left: true, equation });
+            self.graph.edges.push(Edge {
+                from,
+                to: Vertex::Son(son, source),
+                goes_left: true,
+                equation,
+            });
         }
         for passed in (0..=sons).rev() {
             if let (Some(entering), true) = (of_node, passed == self.rule.before)
@@ -153,7 +172,8 @@ impl<'a> Tracer<'a> {
 
     /// For the attribute of that son, or else of the node.
     fn missing(&self, attribute: u32, son: Option<u32>) -> Diagnostic {
-        let (production, name) = (self.graph.production, &self.system.attributes[attribute as usize].name);
+        let (production, name) =
+            (self.graph.production, &self.system.attributes[attribute as usize].name);
         let operator = quoted(self.system.names.operators.name(Symbol(production.operator)));
         let (message, hint) = match son.map(|son| self.rule.whose(son, self.arity())) {
             None => (
@@ -166,15 +186,19 @@ impl<'a> Tracer<'a> {
                     Whose::FromEnd(back) => format!("son {back} from the end"),
                     _ => "the sons".into(),
                 };
-                let hint =
-                    format!("add `*son.{name} = …`, or declare it `global` to hand it down everywhere");
+                let hint = format!(
+                    "add `*son.{name} = …`, or declare it `global` to hand it down everywhere"
+                );
                 (format!("no equation gives {} to {son} of {operator}", quoted(name)), hint)
             }
         };
         let error = Diagnostic::error(message);
         let declared = self.system.attributes[attribute as usize].place.clone();
         match production.rule {
-            0 => error.at(declared, "").at(self.graph.place.clone(), "no rule is for this").hint(hint),
+            0 => error
+                .at(declared, "")
+                .at(self.graph.place.clone(), "no rule is for this")
+                .hint(hint),
             _ => error.at(self.graph.place.clone(), "").hint(hint),
         }
     }

@@ -47,18 +47,28 @@ struct Run<'a, 'w, W> {
 }
 
 /// An attribute of a node of the current file.
-pub(crate) fn value<'a>(world: &mut impl World<'a>, attribute: u32, view: View<'_>) -> Result<Term> {
+pub(crate) fn value<'a>(
+    world: &mut impl World<'a>,
+    attribute: u32,
+    view: View<'_>,
+) -> Result<Term> {
     let store = world.store();
     let (node, mark) =
         (store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?, store.trail.len());
     let instance = Instance { node, attribute };
     if !store.has(instance) {
-        return Err(store.fault(instance, "does not exist", "declare the attribute `on` this node's sort"));
+        return Err(store.fault(
+            instance,
+            "does not exist",
+            "declare the attribute `on` this node's sort",
+        ));
     }
     match store.find(Source::Same(instance)) {
         Ok(Found::Value(kept)) => Ok(store.term(kept)),
         Ok(Found::Code(task)) => run(world, task, mark),
-        Err(error) => Err(world.explain(error)).inspect_err(|error| world.store().give_up(mark, error)),
+        Err(error) => {
+            Err(world.explain(error)).inspect_err(|error| world.store().give_up(mark, error))
+        }
     }
 }
 
@@ -69,15 +79,23 @@ pub(crate) fn perform<'a>(world: &mut impl World<'a>, task: Task) -> Result<Term
 }
 
 /// The cells of the trail from `mark` wait for the result.
-fn run<'a>(world: &mut impl World<'a>, Task { start, node, element }: Task, mark: usize) -> Result<Term> {
+fn run<'a>(
+    world: &mut impl World<'a>,
+    Task { start, node, element }: Task,
+    mark: usize,
+) -> Result<Term> {
     let Store { system, nodes, workers, .. } = world.store();
     let new = || {
-        Box::new((Matching::new(&system.names, nodes.forest), Machine::new(&system.program, nodes.forest)))
+        Box::new((
+            Matching::new(&system.names, nodes.forest),
+            Machine::new(&system.program, nodes.forest),
+        ))
     };
     let mut worker = workers.pop().unwrap_or_else(new);
     let current = Frame { node, element, mark: mark as u32, ..Frame::default() };
     let mut run = Run { system: world.store().system, world, current, waiting: Vec::new() };
-    let outcome = worker.1.run_from(start, &worker.0, &mut run).map_err(|error| run.abandon(error, mark));
+    let outcome =
+        worker.1.run_from(start, &worker.0, &mut run).map_err(|error| run.abandon(error, mark));
     world.store().workers.push(worker);
     outcome
 }
@@ -90,11 +108,13 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
         let attribute =
             store.trail.get(self.current.mark as usize).map(|&cell| store.instance(cell).attribute);
         let name = attribute.map_or("something".into(), |it| quoted(store.system.name_of(it)));
-        error = error
-            .at(store.place(store.nodes.view(self.current.node)), format!("while computing {name} here"));
+        error = error.at(
+            store.place(store.nodes.view(self.current.node)),
+            format!("while computing {name} here"),
+        );
         for frame in self.waiting.drain(..).rev().take(SHOWN) {
-            let place =
-                &store.system.program.places[frame.resume.0 as usize - usize::from(frame.gathered == 0)];
+            let place = &store.system.program.places
+                [frame.resume.0 as usize - usize::from(frame.gathered == 0)];
             error = error.at(place.clone(), "which this needs");
         }
         store.give_up(mark, &error);
@@ -143,9 +163,14 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
         let instance = Instance { node: self.current.node, attribute };
         // What enters an empty sublist has no cell, which would show that it is under way.
         let store = self.world.store();
-        let without_cells = self.waiting.iter().rev().take_while(|it| it.mark as usize == store.trail.len());
+        let without_cells =
+            self.waiting.iter().rev().take_while(|it| it.mark as usize == store.trail.len());
         if without_cells.count() > store.system.attributes.len() {
-            return Err(store.fault(instance, "depends on itself", "the tree does not fit the sorts"));
+            return Err(store.fault(
+                instance,
+                "depends on itself",
+                "the tree does not fit the sorts",
+            ));
         }
         let rule = store.rule(instance.node)?;
         let sons = rule.sublist(store.nodes.arity(instance.node)).end;
@@ -170,7 +195,12 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
     }
 
     #[inline(always)]
-    fn occurrence(&mut self, index: u32, machine: &mut Machine<'_>, _: &Matching<'_>) -> Result<()> {
+    fn occurrence(
+        &mut self,
+        index: u32,
+        machine: &mut Machine<'_>,
+        _: &Matching<'_>,
+    ) -> Result<()> {
         let source = match self.system.reads[index as usize] {
             Occurrence { whose: Whose::List, attribute } => return self.gather(attribute, machine),
             Occurrence { whose: Whose::Thread, attribute } => self.thread(attribute)?,

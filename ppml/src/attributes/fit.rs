@@ -10,7 +10,8 @@ impl Sorts {
     pub(super) fn misfit(&self, node: View<'_>, matching: &Matching<'_>) -> Option<Diagnostic> {
         let (forest, (declared, rows)) =
             (matching.forest, self.operators.get(matching.operator(node)?.0 as usize)?);
-        let (arity, name) = (node.arity(forest)?, || quoted(node.operator(forest).unwrap_or_default()));
+        let (arity, name) =
+            (node.arity(forest)?, || quoted(node.operator(forest).unwrap_or_default()));
         let error = |message, view| {
             Diagnostic::error(message)
                 .at(forest.place_of(view), "")
@@ -26,13 +27,17 @@ impl Sorts {
             } else {
                 self.reach.max((index + row.len()).saturating_sub(arity))
             };
-            let head = if son.is_value() { Some(VALUE) } else { matching.operator(son).map(|it| it.0) };
+            let head =
+                if son.is_value() { Some(VALUE) } else { matching.operator(son).map(|it| it.0) };
             head.is_none_or(|head| !row[rank].contains(&head))
         })?;
         let known = matching.operator_names().take(self.operators.len());
         let misspelt = son.operator(forest).filter(|_| matching.operator(son).is_none());
         let hint = misspelt.and_then(|name| did_you_mean(name, known));
         let message = format!("{} cannot be son {} of {}", forest.sketch(son), index + 1, name());
-        Some(error(message, son).hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())))
+        Some(
+            error(message, son)
+                .hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())),
+        )
     }
 }

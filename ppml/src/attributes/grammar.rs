@@ -24,7 +24,8 @@ impl Attributes {
         if !file.sorts.is_empty() {
             return Self::build(source, &file, None);
         }
-        let found = file.language.as_ref().map(|name| beside(source, &name.it)).transpose()?.flatten();
+        let found =
+            file.language.as_ref().map(|name| beside(source, &name.it)).transpose()?.flatten();
         let Some(grammar) = found else {
             let (span, hint) = match &file.language {
                 Some(name) => (
@@ -56,9 +57,12 @@ impl Grammar {
     pub(super) fn signature(&self) -> Signature {
         let rules = &self.lowering.rules;
         let used = rules.reached([self.start.as_str(), rules.start.as_str()], false);
-        let mut sorts: Vec<_> = rules.rules.iter().filter(|(name, _)| used.contains(name.as_str())).collect();
+        let mut sorts: Vec<_> =
+            rules.rules.iter().filter(|(name, _)| used.contains(name.as_str())).collect();
         sorts.order_by_key(|(name, rule)| (**name != self.start, rule.place.span.start));
-        Signature(sorts.into_iter().map(|(name, rule)| (name.clone(), rules.sort(name, rule))).collect())
+        Signature(
+            sorts.into_iter().map(|(name, rule)| (name.clone(), rules.sort(name, rule))).collect(),
+        )
     }
 }
 
@@ -66,11 +70,15 @@ impl Rules {
     fn sort(&self, name: &str, rule: &Rule) -> Sons {
         let operations = rule.operators.iter().map(|Operator { fixity, sign, node, .. }| {
             let operand = |side| (*fixity != side).then(|| Sons::Sort(name.into()));
-            let sons =
-                operand(Fixity::Prefix).into_iter().chain([self.sons(sign)]).chain(operand(Fixity::Postfix));
+            let sons = operand(Fixity::Prefix)
+                .into_iter()
+                .chain([self.sons(sign)])
+                .chain(operand(Fixity::Postfix));
             self.node(*node, Sons::Sequence(sons.collect()))
         });
-        Sons::Choice(rule.alternatives.iter().map(|form| self.sons(form)).chain(operations).collect())
+        Sons::Choice(
+            rule.alternatives.iter().map(|form| self.sons(form)).chain(operations).collect(),
+        )
     }
 
     fn node(&self, operator: Symbol, sons: Sons) -> Sons {
@@ -85,16 +93,22 @@ impl Rules {
         match form {
             Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => Sons::Value,
             Form::Rule(name) => Sons::Sort(name.clone()),
-            Form::Sequence(parts) => Sons::Sequence(parts.iter().map(|part| self.sons(part)).collect()),
+            Form::Sequence(parts) => {
+                Sons::Sequence(parts.iter().map(|part| self.sons(part)).collect())
+            }
             Form::Choice(parts) => Sons::Choice(parts.iter().map(|part| self.sons(part)).collect()),
             Form::Blanks(parts, _) => self.sons(&parts[1]),
             Form::Wrapped(Wrapper::Node(operator), inner) => self.node(*operator, self.sons(inner)),
             Form::Wrapped(Wrapper::Optional, inner) => self.sons(inner).repeated('?'),
-            Form::Wrapped(Wrapper::Many | Wrapper::Lines(_), inner) => self.sons(inner).repeated('*'),
+            Form::Wrapped(Wrapper::Many | Wrapper::Lines(_), inner) => {
+                self.sons(inner).repeated('*')
+            }
             Form::Wrapped(Wrapper::AtLeastOne | Wrapper::Indented | Wrapper::Aligned, inner) => {
                 self.sons(inner).repeated('+')
             }
-            Form::Wrapped(Wrapper::Delim | Wrapper::Offside | Wrapper::Label(_), inner) => self.sons(inner),
+            Form::Wrapped(Wrapper::Delim | Wrapper::Offside | Wrapper::Label(_), inner) => {
+                self.sons(inner)
+            }
             Form::Literal(_)
             | Form::Word(_)
             | Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _)

@@ -18,7 +18,8 @@ pub(super) struct Selector<'f> {
 
 impl<'f> Selector<'f> {
     pub(super) fn new(pattern: &'f Alternative<'f>, definitions: &Definitions) -> Self {
-        let hides_operator = definitions.functions.iter().any(|function| function.name.it == "operator");
+        let hides_operator =
+            definitions.functions.iter().any(|function| function.name.it == "operator");
         let mut row = pattern.row(0);
         row.guarded = false;
         Self { outline: row.outline(), pattern, hides_operator }
@@ -42,9 +43,12 @@ impl<'f> Selector<'f> {
                 any_holds(patterns.iter().map(|pattern| matches_text(&pattern.it, text)))
             }
             Expr::Chain(first, rest) => {
-                let operands = std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand));
+                let operands =
+                    std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand));
                 let are_equal = || match &rest[..] {
-                    [(_, second)] => Some(self.text(first, operator)? == self.text(second, operator)?),
+                    [(_, second)] => {
+                        Some(self.text(first, operator)? == self.text(second, operator)?)
+                    }
                     _ => None,
                 };
                 match rest.first()?.0.it {
@@ -64,7 +68,9 @@ impl<'f> Selector<'f> {
         match &expression.it {
             Expr::Text(text) => Some(text),
             Expr::Variable(name) if self.binds(name, Part::Operator) => Some(operator),
-            Expr::Call(function, arguments) if function.it == "operator" && !self.hides_operator => {
+            Expr::Call(function, arguments)
+                if function.it == "operator" && !self.hides_operator =>
+            {
                 match &arguments[..] {
                     [node] if self.is_the_node(node) => Some(operator),
                     _ => None,

@@ -24,15 +24,18 @@ pub(super) fn find(attributes: &[Attribute], name: &str) -> Option<u32> {
 
 /// The inherited half of the threaded attribute `name`.
 pub(super) fn find_thread(attributes: &[Attribute], name: &str) -> Option<u32> {
-    find(attributes, &format!("{name}-in")).filter(|&index| attributes[index as usize].kind == Kind::In)
+    find(attributes, &format!("{name}-in"))
+        .filter(|&index| attributes[index as usize].kind == Kind::In)
 }
 
 impl Attributes {
     pub(crate) fn meaning(&self, name: &str) -> Result<Meaning, Diagnostic> {
-        let all = &PREDEFINED[..PREDEFINED.len() - if self.vocabulary.is_empty() { OF_NAMES } else { 0 }];
+        let all =
+            &PREDEFINED[..PREDEFINED.len() - if self.vocabulary.is_empty() { OF_NAMES } else { 0 }];
         let predefined = || all.iter().find(|it| it.0 == name).map(|it| it.1);
         find(&self.attributes, name).map(Meaning::Defined).or_else(predefined).ok_or_else(|| {
-            let known = self.attributes.iter().map(|it| it.name.as_str()).chain(all.iter().map(|it| it.0));
+            let known =
+                self.attributes.iter().map(|it| it.name.as_str()).chain(all.iter().map(|it| it.0));
             let hint = match find_thread(&self.attributes, name) {
                 Some(_) => format!("it is threaded; read `{name}-in` or `{name}-out`"),
                 None => did_you_mean(name, known).unwrap_or_default(),
@@ -52,7 +55,8 @@ impl Attributes {
         for (instruction, place) in program.code.iter().zip(&program.places) {
             if let Instruction::Attribute(name, _) = *instruction {
                 let meaning = self.meaning(program.texts[name as usize].as_str());
-                meanings[name as usize] = meaning.map_err(|it| errors.push(it.at(place.clone(), ""))).ok();
+                meanings[name as usize] =
+                    meaning.map_err(|it| errors.push(it.at(place.clone(), ""))).ok();
             }
         }
         meanings

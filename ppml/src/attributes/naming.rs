@@ -94,7 +94,8 @@ impl Vocabulary {
             .iter()
             .flat_map(|kind| ["undefined", "duplicate", "unused"].map(|it| format!("{it}-{kind}")));
         let of_namespaces = self.namespaces.iter().map(|(name, _)| format!("undefined-{name}"));
-        let of_imports = [MISSING_IMPORT, BROKEN_IMPORT, UNUSED_IMPORT, IMPORT_CYCLE, SHADOWED_IMPORT];
+        let of_imports =
+            [MISSING_IMPORT, BROKEN_IMPORT, UNUSED_IMPORT, IMPORT_CYCLE, SHADOWED_IMPORT];
         of_kinds
             .chain(of_namespaces)
             .chain(of_imports.into_iter().filter(|_| self.has_imports).map(String::from))

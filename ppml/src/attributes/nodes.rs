@@ -23,15 +23,19 @@ pub(crate) struct Nodes<'a> {
 impl<'a> Nodes<'a> {
     /// No node may be in the trees twice.
     pub(crate) fn new(forest: &'a Forest, roots: &[Term]) -> Self {
-        let (mut pending, mut computed, mut numbers) = (roots.to_vec(), Vec::new(), FxHashMap::default());
+        let (mut pending, mut computed, mut numbers) =
+            (roots.to_vec(), Vec::new(), FxHashMap::default());
         while let Some(term) = pending.pop() {
             let Some(identity @ Identity::Computed(_)) = term.view().identity() else { continue };
-            pending.extend(term.view().sons(forest).filter(|son| son.as_node().is_some()).map(View::to_term));
+            pending.extend(
+                term.view().sons(forest).filter(|son| son.as_node().is_some()).map(View::to_term),
+            );
             numbers.insert(identity, (forest.node_count() + computed.len()) as u32);
             computed.push(term);
         }
         let links = vec![[0; 3]; forest.node_count() + computed.len()];
-        let mut nodes = Self { forest, links, roots: Vec::new(), computed, numbers, are_all_linked: false };
+        let mut nodes =
+            Self { forest, links, roots: Vec::new(), computed, numbers, are_all_linked: false };
         for (root, index) in roots.iter().zip(0..) {
             let Some((number, operator)) = nodes.identify(root.view()) else { continue };
             nodes.links[number as usize] = [operator, 0, index];
@@ -91,7 +95,8 @@ impl<'a> Nodes<'a> {
     /// The son at `index`, if that is a node.
     #[inline(always)]
     pub(crate) fn son(&mut self, father: u32, index: u32) -> Option<u32> {
-        let (number, operator) = self.identify(self.view(father).son(self.forest, index as usize)?)?;
+        let (number, operator) =
+            self.identify(self.view(father).son(self.forest, index as usize)?)?;
         self.links[number as usize] = [operator, father + 1, index];
         Some(number)
     }

@@ -8,14 +8,20 @@ use crate::input::Diagnostic;
 use crate::tree::{Son, Term, View};
 
 impl Nodes<'_> {
-    pub(crate) fn predefined(&mut self, meaning: Meaning, view: View<'_>) -> Result<Term, Diagnostic> {
+    pub(crate) fn predefined(
+        &mut self,
+        meaning: Meaning,
+        view: View<'_>,
+    ) -> Result<Term, Diagnostic> {
         let forest = self.forest;
         let source = forest.source().zip(view.origin());
-        let position =
-            || source.map_or((0, 0), |(source, son)| source.line_and_column(forest.extent(son).start));
+        let position = || {
+            source.map_or((0, 0), |(source, son)| source.line_and_column(forest.extent(son).start))
+        };
         Ok(match meaning {
             Meaning::Defined(_) | Meaning::Definition | Meaning::Resolved => {
-                let error = Diagnostic::error("the condition of a pattern cannot read this attribute");
+                let error =
+                    Diagnostic::error("the condition of a pattern cannot read this attribute");
                 return Err(error.hint("test it with `if` in an equation, or with `when`"));
             }
             Meaning::Node => view.to_term(),
@@ -27,11 +33,15 @@ impl Nodes<'_> {
                 Term::Integer(i64::from(self.index(node)) + 1)
             }
             Meaning::Text if view.is_value() => view.to_term(),
-            Meaning::Text => match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
-                Some((_, son)) if forest.is_raw => Term::Son(Son::value(forest.extent(son), false)),
-                Some((source, son)) => Term::text(&source.text()[forest.extent(son)]),
-                None => Term::text(forest.written(view, 1 << 26).unwrap_or_else(|start| start)),
-            },
+            Meaning::Text => {
+                match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
+                    Some((_, son)) if forest.is_raw => {
+                        Term::Son(Son::value(forest.extent(son), false))
+                    }
+                    Some((source, son)) => Term::text(&source.text()[forest.extent(son)]),
+                    None => Term::text(forest.written(view, 1 << 26).unwrap_or_else(|start| start)),
+                }
+            }
         })
     }
 }

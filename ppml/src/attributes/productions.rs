@@ -52,7 +52,8 @@ pub(super) fn all<'s>(
         let name = system.names.operators.name(Symbol(operator));
         for sons in all_sons.0.values() {
             let repeated = (sons.len() > 2 * sorts.reach).then_some(sorts.reach as u32);
-            let is_value = |index: usize| sons.get(index).is_some_and(|heads| heads.iter().eq(&[VALUE]));
+            let is_value =
+                |index: usize| sons.get(index).is_some_and(|heads| heads.iter().eq(&[VALUE]));
             let first = productions.len();
             let mut is_taken = false;
             for (selector, rule) in selectors.iter().zip(1..) {
@@ -63,7 +64,8 @@ pub(super) fn all<'s>(
                     continue;
                 }
                 fitting.insert(rule);
-                let (holds, takes_all) = (selector.holds_for(name), outline.takes(sons.len(), is_value));
+                let (holds, takes_all) =
+                    (selector.holds_for(name), outline.takes(sons.len(), is_value));
                 if !is_taken && holds != Some(false) {
                     productions.push(Production { operator, rule, sons, repeated, is_sure: true });
                     is_taken = takes_all && holds == Some(true);
@@ -105,15 +107,18 @@ fn refuse_unfit(
                     .hint(did_you_mean(name(unknown), known()).unwrap_or_default())
             }
             _ if used.contains(&start(row.rule as usize)) => continue,
-            _ if fitting.contains(&start(row.rule as usize)) => {
-                Diagnostic::warning("no node of the sorts is left for this rule")
-                    .hint("check the operators in its condition, and in those of the rules before it")
-            }
+            _ if fitting.contains(&start(row.rule as usize)) => Diagnostic::warning(
+                "no node of the sorts is left for this rule",
+            )
+            .hint("check the operators in its condition, and in those of the rules before it"),
             _ => Diagnostic::error("no node of the sorts is left for this rule")
                 .hint("check the number of its sons, and the rules before it"),
         };
         let place = system.rules[row.rule as usize].place.clone();
-        if !errors.iter().any(|it| it.place().map(|at| at.1) == place.as_ref().map(|at| at.span.clone())) {
+        if !errors
+            .iter()
+            .any(|it| it.place().map(|at| at.1) == place.as_ref().map(|at| at.span.clone()))
+        {
             errors.push(error.at(place, ""));
         }
     }
@@ -134,7 +139,8 @@ pub(super) fn attach(
         for (place, defined, range) in
             equations.chain(rule.readers.iter().map(|(place, reads)| (place, None, reads)))
         {
-            for &Occurrence { whose, attribute } in defined.into_iter().chain(&reads[range.clone()]) {
+            for &Occurrence { whose, attribute } in defined.into_iter().chain(&reads[range.clone()])
+            {
                 let (index, sons) = (attribute as usize, production.indices(whose, rule));
                 let halves = match attributes[index].kind {
                     Kind::In => index..=index + 1,

@@ -63,10 +63,14 @@ impl Signature {
             sorts.iter().partition(|(name, _)| known.insert(name.it.clone()));
         for (name, _) in repeated {
             let error = Diagnostic::error(format!("there already is a sort {}", quoted(&name.it)));
-            errors.push(error.at(Place::new(source, name.span.clone()), "").hint("join the two with `|`"));
+            errors.push(
+                error.at(Place::new(source, name.span.clone()), "").hint("join the two with `|`"),
+            );
         }
         self.0.extend(
-            sorts.iter().map(|(name, term)| (name.it.clone(), declared(term, &known, source, errors))),
+            sorts
+                .iter()
+                .map(|(name, term)| (name.it.clone(), declared(term, &known, source, errors))),
         );
     }
 }
@@ -87,13 +91,13 @@ fn declared(
         Term::Repeat(item, sign) => inner(item).repeated(*sign),
         Term::Rule(name) if known.contains(name) => Sons::Sort(name.clone()),
         Term::Rule(name) if name != "value" => {
-            let hint =
-                did_you_mean(name, known.iter().map(String::as_str)).filter(|it| it.starts_with("did"));
+            let hint = did_you_mean(name, known.iter().map(String::as_str))
+                .filter(|it| it.starts_with("did"));
             let error = Diagnostic::error(format!("there is no sort {}", quoted(name)))
                 .at(Place::new(source, term.span.clone()), "");
-            errors.push(
-                error.hint(hint.unwrap_or(format!("declare it, or write `{name}()` for a node or `value`"))),
-            );
+            errors.push(error.hint(
+                hint.unwrap_or(format!("declare it, or write `{name}()` for a node or `value`")),
+            ));
             Sons::Value
         }
         _ => Sons::Value,
@@ -153,9 +157,9 @@ impl Signature {
     /// Its operators, in the order of their numbers.
     pub(super) fn operators(&self) -> Symbols {
         let mut symbols = Symbols::default();
-        self.0
-            .iter()
-            .for_each(|(_, sons)| sons.each_node(&mut |operator, _, _| _ = symbols.intern(operator)));
+        self.0.iter().for_each(|(_, sons)| {
+            sons.each_node(&mut |operator, _, _| _ = symbols.intern(operator))
+        });
         symbols
     }
 
@@ -177,8 +181,11 @@ impl Signature {
                 None => operators.push((place.clone(), solver.rows(sons))),
             });
         }
-        let mut named: Vec<_> =
-            self.0.iter().map(|(name, _)| (name.clone(), solver.sorts[&**name].operators())).collect();
+        let mut named: Vec<_> = self
+            .0
+            .iter()
+            .map(|(name, _)| (name.clone(), solver.sorts[&**name].operators()))
+            .collect();
         let sorted: Heads = named.iter().flat_map(|sort| &sort.1).copied().collect();
         let loose = solver.symbols.names().zip(0..).filter(|(_, number)| !sorted.contains(number));
         named.extend(loose.map(|(name, number)| (name.into(), [number].into())));
@@ -206,7 +213,9 @@ impl Solver<'_> {
             Sons::Sequence(parts) => {
                 parts.iter().fold(empty, |all, part| all.then(&self.rows(part), self.reach))
             }
-            Sons::Choice(parts) => parts.iter().fold(Rows::default(), |all, part| all.or(self.rows(part))),
+            Sons::Choice(parts) => {
+                parts.iter().fold(Rows::default(), |all, part| all.or(self.rows(part)))
+            }
             Sons::Many(inner) => {
                 let mut all = self.rows(inner);
                 loop {

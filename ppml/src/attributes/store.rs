@@ -109,7 +109,10 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn instance(&self, cell: usize) -> Instance {
-        Instance { node: (cell % self.nodes.len()) as u32, attribute: (cell / self.nodes.len()) as u32 }
+        Instance {
+            node: (cell % self.nodes.len()) as u32,
+            attribute: (cell / self.nodes.len()) as u32,
+        }
     }
 
     pub(crate) fn known(&self, instance: Instance) -> Option<Term> {
@@ -143,7 +146,9 @@ impl<'a> Store<'a> {
             self.cells[cell] = value;
         }
         // This only brings later cells into the cache, as `Forest::look_ahead` does for nodes.
-        if let Some(later) = self.trail.get(mark).and_then(|cell| self.cells.get_mut(cell + Forest::AHEAD)) {
+        if let Some(later) =
+            self.trail.get(mark).and_then(|cell| self.cells.get_mut(cell + Forest::AHEAD))
+        {
             *later |= std::hint::black_box(0);
         }
         self.trail.truncate(mark);
@@ -160,7 +165,12 @@ impl<'a> Store<'a> {
     }
 
     /// Makes what flows out of a damaged `node` fail with `error`, and what would flow past a gap into its son `after_gap`.
-    pub(crate) fn distrust(&mut self, node: View<'_>, after_gap: Option<View<'_>>, error: &Diagnostic) {
+    pub(crate) fn distrust(
+        &mut self,
+        node: View<'_>,
+        after_gap: Option<View<'_>>,
+        error: &Diagnostic,
+    ) {
         let [node, next] = [Some(node), after_gap].map(|view| self.nodes.number(view?));
         for (it, attribute) in
             self.system.attributes.iter().zip(0..).filter(|(it, _)| it.kind != Kind::Global)
@@ -175,7 +185,8 @@ impl<'a> Store<'a> {
     /// The first node whose sons do not fit its sort.
     pub(crate) fn misfit(&mut self) -> Option<Diagnostic> {
         let all = self.nodes.all();
-        all.into_iter().find_map(|node| self.system.sorts.misfit(self.nodes.view(node), &self.matching))
+        all.into_iter()
+            .find_map(|node| self.system.sorts.misfit(self.nodes.view(node), &self.matching))
     }
 
     #[cold]
@@ -223,7 +234,12 @@ impl<'a> Store<'a> {
     }
 
     #[inline(always)]
-    fn definition(&self, rule: &Rule, (node, index): (u32, Option<u32>), attribute: u32) -> Definition {
+    fn definition(
+        &self,
+        rule: &Rule,
+        (node, index): (u32, Option<u32>),
+        attribute: u32,
+    ) -> Definition {
         let whose = index.map_or(Whose::Own, |index| rule.whose(index, self.nodes.arity(node)));
         rule.definition(whose, attribute, self.system.attributes.len())
     }
@@ -233,8 +249,11 @@ impl<'a> Store<'a> {
     pub(super) fn source(&mut self, instance: Instance) -> Result<Option<Source>> {
         let Some((node, index)) = self.definer(instance) else {
             let initial = self.system.attributes[instance.attribute as usize].initial;
-            let start = initial.and_then(|function| self.system.program.functions[function as usize].start);
-            return Ok(start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 })));
+            let start =
+                initial.and_then(|function| self.system.program.functions[function as usize].start);
+            return Ok(
+                start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 }))
+            );
         };
         if self.system.attributes[instance.attribute as usize].is_only_copied(
             #[inline(always)]
@@ -314,7 +333,10 @@ impl<'a> Store<'a> {
         };
         self.nodes.son(node, index).ok_or_else(|| {
             self.nodes.not_a_node(
-                self.nodes.view(node).son(self.nodes.forest, index as usize).unwrap_or(self.nodes.view(node)),
+                self.nodes
+                    .view(node)
+                    .son(self.nodes.forest, index as usize)
+                    .unwrap_or(self.nodes.view(node)),
             )
         })
     }
@@ -360,8 +382,14 @@ impl<'a> Store<'a> {
     }
 
     #[cold]
-    pub(crate) fn fault(&self, Instance { node, attribute }: Instance, what: &str, hint: &str) -> Diagnostic {
-        let (view, name) = (self.nodes.view(node), &self.system.attributes[attribute as usize].name);
+    pub(crate) fn fault(
+        &self,
+        Instance { node, attribute }: Instance,
+        what: &str,
+        hint: &str,
+    ) -> Diagnostic {
+        let (view, name) =
+            (self.nodes.view(node), &self.system.attributes[attribute as usize].name);
         let operator = quoted(view.operator(self.nodes.forest).unwrap_or_default());
         Diagnostic::error(format!("{} of this {operator} {what}", quoted(name)))
             .at(self.place(view), "")
@@ -370,7 +398,8 @@ impl<'a> Store<'a> {
 
     #[cold]
     fn undefined(&mut self, instance: Instance) -> Diagnostic {
-        let Some((definer, rule)) = self.definer(instance).and_then(|it| Some((it, self.rule(it.0).ok()?)))
+        let Some((definer, rule)) =
+            self.definer(instance).and_then(|it| Some((it, self.rule(it.0).ok()?)))
         else {
             return self.fault(
                 instance,

@@ -248,7 +248,10 @@ impl Attributes {
     pub fn register(
         &mut self,
         name: &str,
-        function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String> + Send + Sync + 'static,
+        function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String>
+        + Send
+        + Sync
+        + 'static,
     ) -> Result<()> {
         Ok(self.program.register(name, Box::new(function))?)
     }

@@ -75,20 +75,28 @@ type Change<'a> = dyn Fn(&Job, &Source) -> Result<String> + Sync + 'a;
 
 /// The threads for so many `files`, unless one is enough.
 pub(super) fn pool(asked: Option<NonZeroUsize>, files: usize) -> Option<rayon::ThreadPool> {
-    let threads =
-        asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from).min(files);
+    let threads = asked
+        .or_else(|| std::thread::available_parallelism().ok())
+        .map_or(1, usize::from)
+        .min(files);
     (threads > 1)
-        .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok())
+        .then(|| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok()
+        })
         .flatten()
 }
 
 impl Language {
-    pub(super) fn load<'a>(&self, preferences: Preferences, console: &'a Console) -> Result<Languages<'a>> {
+    pub(super) fn load<'a>(
+        &self,
+        preferences: Preferences,
+        console: &'a Console,
+    ) -> Result<Languages<'a>> {
         if self.spec.is_some() && self.grammar.is_none() && self.lang.is_none() {
             usage_error("`--spec` needs `--grammar` or `--lang`");
         }
-        let [grammar, spec, attributes] =
-            [&self.grammar, &self.spec, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
+        let [grammar, spec, attributes] = [&self.grammar, &self.spec, &self.attributes]
+            .map(|path| path.as_ref().map(NamedFile::by_user));
         let choice = Choice::new(self.lang.as_deref(), grammar, spec)?;
         let extras = Extras { printer: self.printer.clone(), attributes, ..Extras::default() };
         Languages::new(choice, extras, preferences, console)
@@ -107,11 +115,13 @@ impl Changing {
         let pool = pool(self.jobs, jobs.len());
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::with_draw_target(Some(jobs.len() as u64), ProgressDrawTarget::hidden())
-            .with_style(style);
+        let bar =
+            ProgressBar::with_draw_target(Some(jobs.len() as u64), ProgressDrawTarget::hidden())
+                .with_style(style);
         // Git drops the first part of each path in a patch, unless the paths have only one.
         let is_bare = |job: &Job| {
-            job.path.file_name() == Some(diff::target(&job.path).as_os_str()) && !job.path.starts_with(".")
+            job.path.file_name() == Some(diff::target(&job.path).as_os_str())
+                && !job.path.starts_with(".")
         };
         let is_nested = self.check && !jobs.iter().all(is_bare);
         let here = Path::new(if is_nested { "." } else { "" });
@@ -120,7 +130,11 @@ impl Changing {
             if let Err(error) = self.apply(job, change, here, console, &mut report) {
                 report.diagnostics.extend_from_slice(error.diagnostics());
             }
-            if bar.is_hidden() && bar.elapsed() > QUIET && jobs.len() > 1 && std::io::stderr().is_terminal() {
+            if bar.is_hidden()
+                && bar.elapsed() > QUIET
+                && jobs.len() > 1
+                && std::io::stderr().is_terminal()
+            {
                 bar.set_draw_target(ProgressDrawTarget::stderr());
             }
             bar.inc(1);
@@ -208,7 +222,9 @@ impl Changing {
                 report.output = console.harmless_diff(&String::from_utf8_lossy(&diff)).into()
             }
             (true, _) if differs => report.output = diff(&source.bytes(), &source.encode(&text)?),
-            (_, true) if differs => replace(&job.path, Some(&source.bytes()), &source.encode(&text)?)?,
+            (_, true) if differs => {
+                replace(&job.path, Some(&source.bytes()), &source.encode(&text)?)?
+            }
             (false, false) if stdout.is_terminal() => report.output = console.harmless(text).into(),
             (false, false) => {
                 report.output = match source.encode(&text)? {

@@ -65,17 +65,22 @@ pub(super) fn check_all(
     specs.iter().for_each(|spec| report(&crate::check(spec)));
     let mut compiled = Vec::new();
     for &source in &grammars {
-        let own: Vec<_> =
-            specs.iter().filter(|spec| goes_with(spec, source, &grammars)).map(|&it| it.clone()).collect();
-        let grammar = Grammar::compile(source).inspect_err(|error| report(error.diagnostics())).ok();
+        let own: Vec<_> = specs
+            .iter()
+            .filter(|spec| goes_with(spec, source, &grammars))
+            .map(|&it| it.clone())
+            .collect();
+        let grammar =
+            Grammar::compile(source).inspect_err(|error| report(error.diagnostics())).ok();
         grammar.iter().for_each(|grammar| report(&grammar.warnings(&own)));
         compiled.push((source, grammar));
     }
     for &source in &equations {
-        let grammar = match compiled.iter().find(|(grammar, _)| goes_with(source, grammar, &grammars)) {
-            Some((_, None)) => continue,
-            found => found.and_then(|(_, grammar)| grammar.as_ref()),
-        };
+        let grammar =
+            match compiled.iter().find(|(grammar, _)| goes_with(source, grammar, &grammars)) {
+                Some((_, None)) => continue,
+                found => found.and_then(|(_, grammar)| grammar.as_ref()),
+            };
         let checked = compile_attributes(source, grammar).map(Arc::new).and_then(|attributes| {
             report(attributes.warnings());
             with_attributes(&attributes)?;
@@ -88,10 +93,13 @@ pub(super) fn check_all(
 }
 
 fn kind_of(source: &Source) -> Kind {
-    Kind::of(source).filter(|kind| matches!(kind, Kind::Grammar | Kind::Attributes)).unwrap_or(Kind::Spec)
+    Kind::of(source)
+        .filter(|kind| matches!(kind, Kind::Grammar | Kind::Attributes))
+        .unwrap_or(Kind::Spec)
 }
 
 /// Where `other` has `peers` of its kind, a file goes with the one that has its name.
 fn goes_with(file: &Source, other: &Source, peers: &[&Source]) -> bool {
-    peers.len() == 1 || file.path().and_then(Path::file_stem) == other.path().and_then(Path::file_stem)
+    peers.len() == 1
+        || file.path().and_then(Path::file_stem) == other.path().and_then(Path::file_stem)
 }

@@ -61,7 +61,10 @@ impl Console {
     /// Reads files of rules, and reports their warnings.
     fn warning_opener(&self) -> Opener {
         let console = *self;
-        Opener { warn: Some(Arc::new(move |warning| console.report(&[warning]))), ..self.quiet_opener() }
+        Opener {
+            warn: Some(Arc::new(move |warning| console.report(&[warning]))),
+            ..self.quiet_opener()
+        }
     }
 
     /// Files of rules are mostly UTF-8, even beside inputs that are not.
@@ -80,7 +83,12 @@ impl Console {
 
     /// The same for standard input, which is taken for the file at `path`.
     pub(super) fn read_input_as(&self, path: &Path) -> Result<Source> {
-        self.input_opener().load(path.display().to_string(), Some(path.into()), io::stdin().lock(), 0)
+        self.input_opener().load(
+            path.display().to_string(),
+            Some(path.into()),
+            io::stdin().lock(),
+            0,
+        )
     }
 
     pub(super) fn input_opener(&self) -> Opener {
@@ -94,7 +102,10 @@ impl Console {
     /// The name of a built-in language stands for its spec or its grammar, if there is no such file.
     pub(super) fn read_rules(&self, file: &NamedFile, kind: Kind) -> Result<Source> {
         let path = &file.path;
-        match (path.to_str().and_then(|name| Builtin::named(name).ok()).filter(|_| !path.is_file()), kind) {
+        match (
+            path.to_str().and_then(|name| Builtin::named(name).ok()).filter(|_| !path.is_file()),
+            kind,
+        ) {
             (Some(builtin), Kind::Spec) => Ok(builtin.spec()),
             (Some(builtin), Kind::Grammar) => Ok(builtin.grammar()),
             _ => open(&self.warning_opener(), file),
@@ -104,7 +115,8 @@ impl Console {
     /// How to write text to standard output.
     pub(super) fn options(&self, width: Option<usize>, theme: Option<&Path>) -> Result<Options> {
         let stdout = io::stdout();
-        let columns = || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
+        let columns =
+            || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
         let options = Options::new(width.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED));
         let theme = self.theme(theme)?;
         Ok(match (self.colours(&stdout), stdout.is_terminal()) {
@@ -156,8 +168,10 @@ impl Console {
     /// Writes to standard output. A reader that has gone away is no error.
     pub(super) fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
-        let written = if io::stdout().is_terminal() { write(&mut ByCode(&mut out)) } else { write(&mut out) };
-        let outcome = written.and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
+        let written =
+            if io::stdout().is_terminal() { write(&mut ByCode(&mut out)) } else { write(&mut out) };
+        let outcome =
+            written.and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
         outcome.or_else(|error| {
             if error.io_error_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
         })
@@ -170,7 +184,8 @@ impl Console {
     /// Prints them as a JSON array, with one a line. What has no place has `null` for its file, line and column.
     pub(super) fn print_diagnostics(&self, diagnostics: &[Diagnostic]) -> Result<()> {
         let placed = |place: Option<&Place>, message: &str| {
-            let (start, end) = (place.map(Place::line_and_column), place.map(Place::end_line_and_column));
+            let (start, end) =
+                (place.map(Place::line_and_column), place.map(Place::end_line_and_column));
             json!({
                 "file": place.map(|it| it.source.name()),
                 "line": start.map(|it| it.0),
@@ -184,11 +199,18 @@ impl Console {
             let mut object = placed(it.labels().first().map(|label| &label.0), it.message());
             object["severity"] = json!(if it.is_error() { "error" } else { "warning" });
             (object["code"], object["hint"]) = (json!(it.code()), json!(it.suggestion()));
-            object["notes"] =
-                it.labels().iter().skip(1).map(|(place, label)| placed(Some(place), label)).collect();
+            object["notes"] = it
+                .labels()
+                .iter()
+                .skip(1)
+                .map(|(place, label)| placed(Some(place), label))
+                .collect();
             harmless_json(&object)
         };
-        self.print(format_args!("[{}]\n", Vec::from_iter(diagnostics.iter().map(object)).join(",\n")))
+        self.print(format_args!(
+            "[{}]\n",
+            Vec::from_iter(diagnostics.iter().map(object)).join(",\n")
+        ))
     }
 
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) {
@@ -197,7 +219,10 @@ impl Console {
 
     /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the many.
     pub(super) fn report_all(&self, diagnostics: &[Diagnostic]) {
-        self.report_at_most(if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX }, diagnostics);
+        self.report_at_most(
+            if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX },
+            diagnostics,
+        );
     }
 
     /// The same where the work goes on, with a repaired tree. The command then fails at its end.
@@ -213,7 +238,8 @@ impl Console {
     fn report_at_most(&self, most: usize, diagnostics: &[Diagnostic]) {
         let mut stderr = io::stderr();
         let coloured = self.colours(&stderr);
-        let left_out = (diagnostics.len() > most).then(|| format!("and {} more\n", diagnostics.len() - most));
+        let left_out =
+            (diagnostics.len() > most).then(|| format!("and {} more\n", diagnostics.len() - most));
         let reports = diagnostics.iter().take(most).map(|diagnostic| diagnostic.report(coloured));
         // If standard error is closed, there is nowhere left to say so.
         let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());

@@ -22,6 +22,9 @@ pub(super) struct Derive {
 impl Derive {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let spec = load_grammar(&NamedFile::by_user(&self.grammar), None, console)?.derived_spec();
-        console.print(format_args!("{}", console.harmless(Formatter::builtin("ppml")?.format(&spec, WIDTH)?)))
+        console.print(format_args!(
+            "{}",
+            console.harmless(Formatter::builtin("ppml")?.format(&spec, WIDTH)?)
+        ))
     }
 }

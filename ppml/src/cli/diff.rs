@@ -18,7 +18,8 @@ pub(super) fn target(file: &Path) -> PathBuf {
 
 /// The diff of two texts of the file `path`. As for those programs, only LF ends a line.
 pub(super) fn unified(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
-    let [old, new] = [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
+    let [old, new] =
+        [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
     let changes = changes(old.iter().copied(), new.iter().copied());
     let mut out = format!("--- {0}\n+++ {0}\n", spelled(path)).into_bytes();
     for hunk in changes.chunk_by(|(a, _), (b, _)| b.start - a.end <= 2 * CONTEXT) {
@@ -61,7 +62,9 @@ fn write_lines(sign: u8, lines: &[&[u8]], out: &mut Vec<u8>) {
 /// As Git writes it: with a tab after it if it has a space, and as a string of C if it has worse.
 fn spelled(path: &Path) -> String {
     let is_plain = |name: &&str| {
-        crate::input::visible(name) == *name && !name.contains(['"', '\\', '\t']) && name.trim() == *name
+        crate::input::visible(name) == *name
+            && !name.contains(['"', '\\', '\t'])
+            && name.trim() == *name
     };
     if let Some(name) = path.to_str().filter(is_plain) {
         return format!("{name}{}", if name.contains(' ') { "\t" } else { "" });

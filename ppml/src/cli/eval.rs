@@ -48,7 +48,8 @@ impl Eval {
             [&*self.attributes, &self.file].into_iter().chain(self.reading.grammar.as_deref()),
         );
         let outcome = self.evaluate(console);
-        let (reports, text) = outcome.unwrap_or_else(|error| (error.diagnostics().into(), String::new()));
+        let (reports, text) =
+            outcome.unwrap_or_else(|error| (error.diagnostics().into(), String::new()));
         if self.diagnostics {
             console.print_diagnostics(&reports)?;
         } else {
@@ -88,7 +89,9 @@ impl Eval {
         let mut text = String::new();
         for tree in forest.trees() {
             let mut members = Vec::new();
-            for (name, value) in evaluation.synthesized(tree)?.into_iter().filter(|_| !self.decorated) {
+            for (name, value) in
+                evaluation.synthesized(tree)?.into_iter().filter(|_| !self.decorated)
+            {
                 let shown = written(&value, Notation::Value, text.len())?;
                 if self.json {
                     members.push((name, value));
@@ -115,7 +118,10 @@ fn written(value: &Value<'_>, notation: Notation, before: usize) -> Result<Strin
         Diagnostic::error(format!("the attributes take over {limit} bytes to print"))
             .hint("a value that holds another twice doubles at each level")
     };
-    Ok(value.forest.written_as(notation, value.term.view(), limit.saturating_sub(before)).map_err(error)?)
+    Ok(value
+        .forest
+        .written_as(notation, value.term.view(), limit.saturating_sub(before))
+        .map_err(error)?)
 }
 
 /// `serde_json` would overflow the stack on a deep value, so it writes only the leaves.
@@ -129,9 +135,13 @@ fn write_json(value: &Value<'_>, out: &mut String) {
         return *out += &match (value.integer(), value.float(), value.boolean()) {
             (None, None, None) => harmless_json(&json!(value.text())),
             // No digit is lost where JSON can spell it alike.
-            _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling.into(),
+            _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => {
+                spelling.into()
+            }
             (Some(integer), ..) if is_bare => integer.to_string(),
-            (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => json!(float).to_string(),
+            (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => {
+                json!(float).to_string()
+            }
             _ => harmless_json(&json!(value.text())),
         };
     };

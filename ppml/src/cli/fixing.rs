@@ -31,8 +31,11 @@ pub(super) fn fix(
         (changes, errors) = (Vec::new(), Vec::new());
         for (&file, lints) in files.iter().zip(lint(workspace)) {
             let fixes = Vec::from_iter(lints.iter().filter_map(|lint| lint.fix.as_ref()));
-            let Some(unit) =
-                workspace.files.unit(file).ok().filter(|it| it.errors.is_empty() && !fixes.is_empty())
+            let Some(unit) = workspace
+                .files
+                .unit(file)
+                .ok()
+                .filter(|it| it.errors.is_empty() && !fixes.is_empty())
             else {
                 continue;
             };
@@ -71,7 +74,8 @@ fn fixed(
 ) -> Option<String> {
     let mut apply = |fixes: &[&Fix], reports: bool| {
         let text = apply_fixes(grammar, printer, source, fixes);
-        text.map_err(|error| errors.extend(error.diagnostics().iter().filter(|_| reports).cloned())).ok()
+        text.map_err(|error| errors.extend(error.diagnostics().iter().filter(|_| reports).cloned()))
+            .ok()
     };
     apply(fixes, false).or_else(|| {
         let sound = Vec::from_iter(

@@ -40,7 +40,9 @@ pub(super) struct Fmt {
 impl Fmt {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         let preferences = Preferences { width: self.width, indent: self.indent, tab_width: None };
-        let found = self.changing.find(&self.files, self.language.load(preferences, console)?, console)?;
-        self.changing.run(found, console, &|job, source| job.formatter.format_with(source, &job.style))
+        let found =
+            self.changing.find(&self.files, self.language.load(preferences, console)?, console)?;
+        self.changing
+            .run(found, console, &|job, source| job.formatter.format_with(source, &job.style))
     }
 }

@@ -38,13 +38,15 @@ pub(super) struct Init {
 impl Init {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let shown = quoted(&self.name.display().to_string());
-        let name = self.name.file_name().and_then(|name| name.to_str()).filter(|name| is_name(name));
+        let name =
+            self.name.file_name().and_then(|name| name.to_str()).filter(|name| is_name(name));
         let name = name.filter(|name| !["grammar", "ppml", "toml"].contains(name)).ok_or_else(|| {
             Diagnostic::error(format!("{shown} cannot name a language"))
                 .hint("start with a letter, as in `my-lang`; it is also an extension, so `grammar`, `ppml` and `toml` are taken")
         })?;
-        let texts = FILES
-            .map(|(file, text)| (self.name.join(file.replace("NAME", name)), text.replace("NAME", name)));
+        let texts = FILES.map(|(file, text)| {
+            (self.name.join(file.replace("NAME", name)), text.replace("NAME", name))
+        });
         // The files of a language called `attr` would be mixed up with its attribute file.
         let mut texts = Vec::from(texts);
         if name == "attr" {
@@ -53,15 +55,21 @@ impl Init {
         }
         let [grammar, spec] = [0, 1].map(|index| Source::new(name, texts[index].1.as_str()));
         let formatter = Formatter::new(Grammar::compile(&grammar)?, Printer::compile(&spec)?);
-        let mut files =
-            Vec::from_iter(texts.iter().map(|(path, text)| (path.clone(), text.clone().into_bytes())));
-        for (path, text) in texts.iter().filter(|(path, _)| path.starts_with(self.name.join("tests"))) {
-            let results = results_of(path, &Source::new(name, text.as_str()), &formatter, &Style::new(80))?;
+        let mut files = Vec::from_iter(
+            texts.iter().map(|(path, text)| (path.clone(), text.clone().into_bytes())),
+        );
+        for (path, text) in
+            texts.iter().filter(|(path, _)| path.starts_with(self.name.join("tests")))
+        {
+            let results =
+                results_of(path, &Source::new(name, text.as_str()), &formatter, &Style::new(80))?;
             files.extend(results.into_iter().filter_map(|(path, bytes)| Some((path, bytes?))));
         }
         if let Some((taken, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
-            let error =
-                Diagnostic::error(format!("{} is there already", quoted(&taken.display().to_string())));
+            let error = Diagnostic::error(format!(
+                "{} is there already",
+                quoted(&taken.display().to_string())
+            ));
             return Err(error.hint("nothing was written; choose another name").into());
         }
         let tests = self.name.join("tests");
@@ -73,7 +81,8 @@ impl Init {
             Diagnostic::error(format!("cannot write in {shown}: {error}"))
                 .hint("check that a folder may be made here")
         })?;
-        let listed: String = files.iter().map(|(path, _)| format!("wrote {}\n", path.display())).collect();
+        let listed: String =
+            files.iter().map(|(path, _)| format!("wrote {}\n", path.display())).collect();
         console.print(format_args!(
             "{}",
             console.harmless(format!(

@@ -17,8 +17,10 @@ impl Kind {
     /// By its extension, or else by how it starts.
     pub(super) fn of(source: &Source) -> Option<Self> {
         let mut lines = source.text().split(['\n', '\r']).map(str::trim);
-        let line = lines.find(|line| !line.is_empty() && !line.starts_with("--")).unwrap_or_default();
-        let extension = source.path().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
+        let line =
+            lines.find(|line| !line.is_empty() && !line.starts_with("--")).unwrap_or_default();
+        let extension =
+            source.path().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
         Some(match (extension, line.split_whitespace().next().unwrap_or_default()) {
             ("ppml", _) => Self::Spec,
             ("attr", _) => Self::Attributes,
@@ -47,8 +49,12 @@ impl Kind {
     pub(super) fn if_empty(self, source: &Source) -> Option<Diagnostic> {
         let (lacked, hint) = match self {
             Self::Spec => ("rules", "a rule is written `pattern -> skeleton;`"),
-            Self::Grammar => ("rules", "a grammar is written `grammar NAME is rule = \"text\"; end`"),
-            Self::Attributes => ("equations", "the manual's page on attributes starts with an example"),
+            Self::Grammar => {
+                ("rules", "a grammar is written `grammar NAME is rule = \"text\"; end`")
+            }
+            Self::Attributes => {
+                ("equations", "the manual's page on attributes starts with an example")
+            }
             Self::Tree | Self::Text => return None,
         };
         let message = || format!("{} is empty, so it has no {lacked}", quoted(source.name()));
@@ -61,7 +67,8 @@ impl Kind {
         if Self::of(source) != Some(Self::Text) {
             return None;
         }
-        let message = format!("{} seems to be source text, but it is read as a tree", quoted(source.name()));
+        let message =
+            format!("{} seems to be source text, but it is read as a tree", quoted(source.name()));
         Some(Diagnostic::warning(message).hint("read it with `--grammar`"))
     }
 
@@ -69,9 +76,10 @@ impl Kind {
     pub(super) fn blame(self, source: &Source, error: Error) -> Error {
         let name = quoted(source.name());
         let (message, hint) = match Self::of(source) {
-            Some(Self::Text) if self == Self::Tree => {
-                (format!("{name} seems to be source text, and not a tree"), "read it with `--grammar`")
-            }
+            Some(Self::Text) if self == Self::Tree => (
+                format!("{name} seems to be source text, and not a tree"),
+                "read it with `--grammar`",
+            ),
             Some(found) if found != self => (
                 format!("{name} seems to be {}, but {} goes here", found.name(), self.name()),
                 "the arguments may be swapped: the rules come first, then what they are applied to",

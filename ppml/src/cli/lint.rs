@@ -63,7 +63,8 @@ impl Lint {
         if self.fix && self.paths.iter().any(|path| is_standard_input(path)) {
             super::usage_error("`--fix` needs files, and `-` is standard input");
         }
-        let (reports, count) = self.reports(console).unwrap_or_else(|error| (error.diagnostics().into(), 0));
+        let (reports, count) =
+            self.reports(console).unwrap_or_else(|error| (error.diagnostics().into(), 0));
         let errors = reports.iter().filter(|it| it.is_error()).count();
         if self.json {
             console.print_diagnostics(&reports)?;
@@ -87,8 +88,9 @@ impl Lint {
         let (count, mut found, mut codes) = (files.len(), Vec::new(), Codes::default());
         let pool = changing::pool(self.jobs, count);
         while let Some(language) = files.first().map(|file| file.language.clone()) {
-            let paths =
-                Vec::from_iter(files.extract_if(.., |file| file.language == language).map(|file| file.path));
+            let paths = Vec::from_iter(
+                files.extract_if(.., |file| file.language == language).map(|file| file.path),
+            );
             let Some(mut workspace) = languages.workspace(&language, console.input_opener()) else {
                 continue;
             };
@@ -103,7 +105,11 @@ impl Lint {
             {
                 reports.extend(fixing::fix(&mut workspace, &numbers, &formatter, &lint, console));
             }
-            found.extend(paths.into_iter().zip(without_echoes(&workspace, &numbers, lint(&workspace))));
+            found.extend(paths.into_iter().zip(without_echoes(
+                &workspace,
+                &numbers,
+                lint(&workspace),
+            )));
         }
         reports.append(&mut languages.errors);
         reports.extend(codes.unknown());
@@ -114,17 +120,27 @@ impl Lint {
 }
 
 /// Each thread keeps what it has computed of the files that are imported.
-fn lint_all(workspace: &Workspace, files: &[FileId], pool: Option<&rayon::ThreadPool>) -> Vec<Arc<[Found]>> {
+fn lint_all(
+    workspace: &Workspace,
+    files: &[FileId],
+    pool: Option<&rayon::ThreadPool>,
+) -> Vec<Arc<[Found]>> {
     let session = || Session::of(&workspace.files);
     let Some(pool) = pool else {
         let mut session = session();
         return files.iter().map(|&file| session.lint(file)).collect();
     };
-    pool.install(|| files.par_iter().map_init(session, |session, &file| session.lint(file)).collect())
+    pool.install(|| {
+        files.par_iter().map_init(session, |session, &file| session.lint(file)).collect()
+    })
 }
 
 /// Leaves out that an import is broken where its own errors are reported too, and a cycle or a fault that another file has met.
-fn without_echoes(workspace: &Workspace, files: &[FileId], lints: Vec<Arc<[Found]>>) -> Vec<Vec<Diagnostic>> {
+fn without_echoes(
+    workspace: &Workspace,
+    files: &[FileId],
+    lints: Vec<Arc<[Found]>>,
+) -> Vec<Vec<Diagnostic>> {
     let units = Vec::from_iter(files.iter().map(|&file| workspace.files.unit(file).ok()));
     let names = FxHashSet::from_iter(units.iter().flatten().map(|unit| unit.source.name()));
     let is_linted = |(place, _): &(Place, String)| names.contains(place.source.name());
@@ -156,8 +172,10 @@ impl Codes {
     }
 
     fn unknown(&self) -> impl Iterator<Item = Diagnostic> {
-        self.written.iter().filter(|written| !self.known.iter().any(|code| covers(written, code))).map(
-            |written| {
+        self.written
+            .iter()
+            .filter(|written| !self.known.iter().any(|code| covers(written, code)))
+            .map(|written| {
                 let hint = did_you_mean(written, self.known.iter().map(String::as_str))
                     .unwrap_or_else(|| "remove it".into());
                 Diagnostic::warning(format!(
@@ -165,7 +183,6 @@ impl Codes {
                     quoted(written)
                 ))
                 .hint(hint)
-            },
-        )
+            })
     }
 }

@@ -52,10 +52,12 @@ fn position(text: &str) -> std::result::Result<Position, &'static str> {
 
 impl Locate {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let (nodes, boxes) = (multiple_path(&self.node)?, self.boxes.as_deref().map(str::parse).transpose()?);
+        let (nodes, boxes) =
+            (multiple_path(&self.node)?, self.boxes.as_deref().map(str::parse).transpose()?);
         let lines = match (&self.trace, self.spec.as_ref().zip(self.tree.as_ref())) {
             (Some(trace), _) => {
-                let trace = SavedTrace::parse(&console.read(trace)?).map_err(Error::without_outside_text)?;
+                let trace = SavedTrace::parse(&console.read(trace)?)
+                    .map_err(Error::without_outside_text)?;
                 self.in_trace(&trace, &nodes, boxes)?
             }
             (None, Some((spec, tree))) => {
@@ -66,12 +68,21 @@ impl Locate {
             }
             (None, None) => Vec::new(),
         };
-        console.print(format_args!("{}", lines.iter().map(|line| format!("{line}\n")).collect::<String>()))
+        console.print(format_args!(
+            "{}",
+            lines.iter().map(|line| format!("{line}\n")).collect::<String>()
+        ))
     }
 
-    fn in_trace(&self, trace: &SavedTrace, nodes: &MultiplePath, boxes: Option<Path>) -> Result<Vec<String>> {
-        let mut lines =
-            boxes.map_or(Ok(Vec::new()), |boxes| trace.nodes_of(&boxes).map(|found| self.listed(&found)))?;
+    fn in_trace(
+        &self,
+        trace: &SavedTrace,
+        nodes: &MultiplePath,
+        boxes: Option<Path>,
+    ) -> Result<Vec<String>> {
+        let mut lines = boxes.map_or(Ok(Vec::new()), |boxes| {
+            trace.nodes_of(&boxes).map(|found| self.listed(&found))
+        })?;
         for node in nodes.paths() {
             lines.extend(trace.boxes_of(node)?.paths().iter().map(Path::to_string));
         }
@@ -97,13 +108,20 @@ impl Locate {
         for node in nodes.paths() {
             let found = document.locate(node)?;
             lines.extend(
-                found.iter().map(|it| format!("{} {}-{}", it.boxes(), it.span().start, it.span().end)),
+                found
+                    .iter()
+                    .map(|it| format!("{} {}-{}", it.boxes(), it.span().start, it.span().end)),
             );
         }
         Ok(lines)
     }
 
     fn listed(&self, nodes: &MultiplePath) -> Vec<String> {
-        nodes.paths().iter().take(if self.all { usize::MAX } else { 1 }).map(Path::to_string).collect()
+        nodes
+            .paths()
+            .iter()
+            .take(if self.all { usize::MAX } else { 1 })
+            .map(Path::to_string)
+            .collect()
     }
 }

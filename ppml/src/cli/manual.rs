@@ -37,7 +37,8 @@ pub(super) struct Man {}
 
 impl Man {
     pub(super) fn run(&self, command: Command, console: &Console) -> Result<()> {
-        console.write(|out| Ok(write_page(command, out).map_err(|error| Diagnostic::output(&error))?))
+        console
+            .write(|out| Ok(write_page(command, out).map_err(|error| Diagnostic::output(&error))?))
     }
 }
 
@@ -55,17 +56,25 @@ fn write_page(command: Command, out: &mut dyn Write) -> io::Result<()> {
         roff.control("SH", [format!("PPML {}", subcommand.get_name().to_uppercase()).as_str()]);
         roff.text([roman(subcommand.get_about().map(ToString::to_string).unwrap_or_default())]);
         roff.control("PP", []).text([roman(subcommand.render_usage().to_string())]);
-        for argument in subcommand.get_arguments().filter(|it| !it.is_global_set() && it.get_id() != "help") {
+        for argument in
+            subcommand.get_arguments().filter(|it| !it.is_global_set() && it.get_id() != "help")
+        {
             let values: Vec<_> =
                 argument.get_possible_values().iter().map(|it| it.get_name().to_owned()).collect();
             let takes_values = argument.get_action().takes_values() && !values.is_empty();
-            let short = argument.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
+            let short =
+                argument.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
             let help = argument.get_help().map(ToString::to_string).unwrap_or_default();
             roff.control("TP", []).text([clap_mangen::roff::bold(format!("{short}{argument}"))]);
-            roff.text([roman(if takes_values { format!("{help}: {}", values.join(", ")) } else { help })]);
+            roff.text([roman(if takes_values {
+                format!("{help}: {}", values.join(", "))
+            } else {
+                help
+            })]);
         }
         roff.control("PP", []).control("nf", []);
-        for line in subcommand.get_after_help().map(ToString::to_string).unwrap_or_default().lines() {
+        for line in subcommand.get_after_help().map(ToString::to_string).unwrap_or_default().lines()
+        {
             roff.text([roman(line)]);
         }
         roff.control("fi", []);

@@ -55,7 +55,8 @@ impl Query {
         let mut searches = FxHashMap::default();
         let mut files = Vec::new();
         for file in &self.files {
-            let by_name = Builtin::of(file).filter(|it| !it.is_tree).map(|it| Choice::Builtin(it.name, None));
+            let by_name =
+                Builtin::of(file).filter(|it| !it.is_tree).map(|it| Choice::Builtin(it.name, None));
             let language = self.reading.language_of(file, &mut languages)?.or(by_name);
             if !searches.contains_key(&language) {
                 let grammar = self.reading.grammar_of(language.as_ref(), console)?;
@@ -90,8 +91,10 @@ impl Query {
             if !Path::new(&self.pattern).is_file() {
                 return error;
             }
-            let swapped =
-                Diagnostic::error(format!("{} is a file, but a pattern goes here", quoted(&self.pattern)));
+            let swapped = Diagnostic::error(format!(
+                "{} is a file, but a pattern goes here",
+                quoted(&self.pattern)
+            ));
             error.with_cause(swapped.hint("the pattern comes first, then the files"))
         })
     }
@@ -110,7 +113,12 @@ impl Query {
             let found = found?;
             let written = match (self.json, self.count) {
                 (true, _) => {
-                    write!(out, "{}\n{}", if *count == 0 { '[' } else { ',' }, as_json(&found, source))
+                    write!(
+                        out,
+                        "{}\n{}",
+                        if *count == 0 { '[' } else { ',' },
+                        as_json(&found, source)
+                    )
                 }
                 (_, true) => Ok(()),
                 _ => write_lines(&found, source, out),

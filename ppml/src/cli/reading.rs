@@ -12,7 +12,9 @@ use crate::input::NamedFile;
 use crate::names::Session;
 use crate::project::{Choice, Extras, Languages, Loader};
 use crate::tree::{Term, View};
-use crate::{Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace};
+use crate::{
+    Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace,
+};
 
 #[derive(Args)]
 pub(super) struct Reading {
@@ -37,7 +39,11 @@ impl Reading {
     }
 
     /// That of `--grammar`, or else the one that the settings give the file at `path`.
-    pub(super) fn language_of(&self, path: &Path, languages: &mut Languages<'_>) -> Result<Option<Choice>> {
+    pub(super) fn language_of(
+        &self,
+        path: &Path,
+        languages: &mut Languages<'_>,
+    ) -> Result<Option<Choice>> {
         match &self.grammar {
             Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
             None if is_standard_input(path) => Ok(None),
@@ -46,10 +52,16 @@ impl Reading {
     }
 
     /// The grammar of a `language`, which starts where `--start` says.
-    pub(super) fn grammar_of(&self, language: Option<&Choice>, console: &Console) -> Result<Option<Grammar>> {
+    pub(super) fn grammar_of(
+        &self,
+        language: Option<&Choice>,
+        console: &Console,
+    ) -> Result<Option<Grammar>> {
         let Some(language) = language else {
             if self.start.is_some() || self.recover {
-                usage_error("`--start` and `--recover` need `--grammar`, or a file whose language is known");
+                usage_error(
+                    "`--start` and `--recover` need `--grammar`, or a file whose language is known",
+                );
             }
             return Ok(None);
         };
@@ -106,7 +118,8 @@ impl Equations {
         let Some(grammar) = grammar.filter(|_| !attributes.vocabulary.is_empty()) else {
             return Ok(Self::Alone(attributes.into()));
         };
-        let extras = Languages::without_formatters(None, Extras::default(), console)?.extras_of(input)?;
+        let extras =
+            Languages::without_formatters(None, Extras::default(), console)?.extras_of(input)?;
         let mut workspace = extras.workspace(grammar.again()?, attributes);
         extras.set_opener(&mut workspace, console.input_opener());
         Ok(Self::Among(workspace))
@@ -122,7 +135,9 @@ impl Equations {
     pub(super) fn evaluate<'a>(&'a self, forest: &'a Forest) -> Result<Evaluation<'a>> {
         match self {
             Self::Alone(attributes) => attributes.evaluate(forest),
-            Self::Among(Workspace { files }) => files.attributes.evaluate_among(forest, Some(files)),
+            Self::Among(Workspace { files }) => {
+                files.attributes.evaluate_among(forest, Some(files))
+            }
         }
     }
 
@@ -183,17 +198,28 @@ pub(super) fn load_printer(
     }
 }
 
-pub(super) fn load_grammar(file: &NamedFile, start: Option<&str>, console: &Console) -> Result<Grammar> {
+pub(super) fn load_grammar(
+    file: &NamedFile,
+    start: Option<&str>,
+    console: &Console,
+) -> Result<Grammar> {
     let grammar = load(file, Kind::Grammar, console, Grammar::compile)?;
     start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
 }
 
-fn load_attributes(file: &NamedFile, grammar: Option<&Grammar>, console: &Console) -> Result<Attributes> {
+fn load_attributes(
+    file: &NamedFile,
+    grammar: Option<&Grammar>,
+    console: &Console,
+) -> Result<Attributes> {
     load(file, Kind::Attributes, console, |source| compile_attributes(source, grammar))
 }
 
 pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {
-    grammar.map_or_else(|| Attributes::compile(source), |grammar| Attributes::compile_for(source, grammar))
+    grammar.map_or_else(
+        || Attributes::compile(source),
+        |grammar| Attributes::compile_for(source, grammar),
+    )
 }
 
 pub(super) fn read_input(path: &Path, console: &Console) -> Result<Source> {

@@ -74,8 +74,9 @@ impl Render {
             Emit::Paths => console.print(format_args!("{}", job.document()?.saved_trace())),
             Emit::Map => {
                 let document = job.document()?;
-                console
-                    .write(|out| Ok(write_map(&document, out).map_err(|error| Diagnostic::output(&error))?))
+                console.write(|out| {
+                    Ok(write_map(&document, out).map_err(|error| Diagnostic::output(&error))?)
+                })
             }
         }
     }
@@ -90,7 +91,8 @@ fn write_map(document: &Document<'_>, out: &mut dyn Write) -> io::Result<()> {
     document.each_occurrence(|found| {
         let (span, node) = (found.span(), document.get(found.node()).ok());
         let tree = node.as_ref().and_then(|node| node.tree());
-        let source = tree.and_then(|tree| Some(tree.forest.source()?.line_and_column(tree.span()?.start)));
+        let source =
+            tree.and_then(|tree| Some(tree.forest.source()?.line_and_column(tree.span()?.start)));
         let entry = json!({
             "path": found.node().to_string(),
             "box": found.boxes().to_string(),

@@ -44,16 +44,22 @@ impl Rewrite {
         let (rules, files) = match (&self.rules, &self.arguments[..]) {
             (Some(path), files) => (console.read(path)?, files),
             (None, [pattern, replacement, files @ ..]) if !files.is_empty() => {
-                let replacement =
-                    if replacement.is_empty() { "[]".into() } else { replacement.to_string_lossy() };
+                let replacement = if replacement.is_empty() {
+                    "[]".into()
+                } else {
+                    replacement.to_string_lossy()
+                };
                 (Source::new("<rule>", format!("{} -> {replacement}", pattern.display())), files)
             }
             _ => usage_error("give a pattern, its replacement, and at least one file or folder"),
         };
         let files = Vec::from_iter(files.iter().map(PathBuf::from));
         super::refuse_shared_input(files.iter().chain(&self.rules).map(PathBuf::as_path));
-        let (mut jobs, errors) =
-            self.changing.find(&files, self.language.load(Preferences::default(), console)?, console)?;
+        let (mut jobs, errors) = self.changing.find(
+            &files,
+            self.language.load(Preferences::default(), console)?,
+            console,
+        )?;
         let language = |job: &Job| Arc::as_ptr(&job.formatter).addr();
         let mut rewriters = FxHashMap::default();
         for job in &jobs {
@@ -78,7 +84,10 @@ impl Rewrite {
         jobs.retain(|job| rewriters[&language(job)].is_ok());
         self.changing.run((jobs, errors), console, &|job, source| {
             let Formatting(grammar, printer) = job.formatter.parts();
-            rewriters[&language(job)].as_ref().map_err(Clone::clone)?.rewrite(grammar, printer, source)
+            rewriters[&language(job)]
+                .as_ref()
+                .map_err(Clone::clone)?
+                .rewrite(grammar, printer, source)
         })
     }
 }

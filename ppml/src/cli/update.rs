@@ -40,17 +40,21 @@ enum Emit {
 
 impl Update {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let edits = self.edits.iter().map(|edit| edit.parse()).collect::<Result<Vec<Edit<'_>>>>()?;
+        let edits =
+            self.edits.iter().map(|edit| edit.parse()).collect::<Result<Vec<Edit<'_>>>>()?;
         let job = self.printing.load(&self.files.spec, &self.files.tree, console)?;
         let mut document = job.document()?;
         let updates = edits.iter().map(|edit| document.edit(edit)).collect::<Result<Vec<_>>>()?;
         let text = match self.emit {
-            Emit::Edits => {
-                updates.iter().flat_map(|it| it.box_edits()).map(|edit| format!("{edit}\n")).collect()
-            }
+            Emit::Edits => updates
+                .iter()
+                .flat_map(|it| it.box_edits())
+                .map(|edit| format!("{edit}\n"))
+                .collect(),
             Emit::Lines => {
                 let hunks = updates.iter().flat_map(|it| it.line_changes()).map(|change| {
-                    let lines: String = change.lines().iter().map(|line| format!("{line}\n")).collect();
+                    let lines: String =
+                        change.lines().iter().map(|line| format!("{line}\n")).collect();
                     format!(
                         "@ {} -{} +{}\n{lines}",
                         change.first() + 1,

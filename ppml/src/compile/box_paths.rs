@@ -51,9 +51,9 @@ impl BoxStep {
         let length = |sublist: u32| lengths.get(sublist as usize).copied().unwrap_or(0) as usize;
         let iterations =
             self.before.iterations.iter().map(|&(sublist, size)| length(sublist) * size as usize);
-        let within = self
-            .within
-            .map(|(rank, size)| time.saturating_mul(size as usize).saturating_add(rank as usize - 1));
+        let within = self.within.map(|(rank, size)| {
+            time.saturating_mul(size as usize).saturating_add(rank as usize - 1)
+        });
         iterations.chain(within).fold(self.before.fixed as usize, usize::saturating_add)
     }
 }
@@ -65,7 +65,12 @@ impl fmt::Display for BoxStep {
         };
         let mut rank = self.before.plus(self.within.map_or(1, |(rank, _)| rank));
         if let Some((within, size)) = self.within {
-            return write!(f, "*_{}^{{{},{size},{within}}}", braced(rank), self.after.plus(size - within));
+            return write!(
+                f,
+                "*_{}^{{{},{size},{within}}}",
+                braced(rank),
+                self.after.plus(size - within)
+            );
         }
         match rank.iterations.pop() {
             None => write!(f, "{rank}"),

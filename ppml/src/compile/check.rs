@@ -59,7 +59,10 @@ fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
     for (layer, _) in units.iter().enumerate().filter(|(_, unit)| unit.source.is(source)) {
         let mut lists = vec![Vec::new(); spec.contexts.names().len()];
         for layer in by_priority(&spec.layers, layer, vec![false; units.len()]) {
-            spec.rows.iter().filter(|it| it.layer == layer).for_each(|it| lists[it.context].push(it));
+            spec.rows
+                .iter()
+                .filter(|it| it.layer == layer)
+                .for_each(|it| lists[it.context].push(it));
         }
         for list in &lists {
             let own = || list.iter().filter(|it| it.layer == layer);
@@ -85,16 +88,23 @@ impl Spec<'_> {
         let (mut defined, mut called) = (vec![None; names.len()], vec![Vec::new(); names.len()]);
         for row in &self.rows {
             let rule = self.of(row);
-            let place =
-                row.written.context.as_ref().map(|name| Place::new(&rule.place.source, name.span.clone()));
+            let place = row
+                .written
+                .context
+                .as_ref()
+                .map(|name| Place::new(&rule.place.source, name.span.clone()));
             defined[row.context] = defined[row.context].take().or(place);
-            rule.entries.iter().for_each(|entry| called[entry.context.0 as usize].push(&entry.place));
+            rule.entries
+                .iter()
+                .for_each(|entry| called[entry.context.0 as usize].push(&entry.place));
         }
-        let with_rules =
-            || names.iter().zip(&defined).filter(|(_, first)| first.is_some()).map(|(name, _)| *name);
+        let with_rules = || {
+            names.iter().zip(&defined).filter(|(_, first)| first.is_some()).map(|(name, _)| *name)
+        };
         for ((name, first), calls) in names.iter().zip(&defined).zip(&called).skip(1) {
             if let (Some(first), []) = (first, &calls[..]) {
-                let warning = Diagnostic::warning(format!("the context {} is never used", quoted(name)));
+                let warning =
+                    Diagnostic::warning(format!("the context {} is never used", quoted(name)));
                 found.push(
                     warning
                         .at(first.clone(), "")
@@ -122,17 +132,20 @@ impl Spec<'_> {
         }
         // A value is printed without a call, so only a node that gets as far as this rule can loop.
         let (facts, mut seen) = (Facts::of_nodes(&start.row)?, vec![false; lists.len()]);
-        let mut earlier = lists[start.context].iter().take_while(|it| it.row.rule != start.row.rule);
+        let mut earlier =
+            lists[start.context].iter().take_while(|it| it.row.rule != start.row.rule);
         if earlier.any(|it| it.row.tests_level() || facts.pass(&it.row)) {
             return None;
         }
         while let Some(chain) = pending.pop() {
             let context = chain.last()?.context.0 as usize;
             if context == start.context {
-                let error =
-                    Diagnostic::error("the rules loop: this call prints the same node again and again");
-                let error =
-                    error.hint("print a son of the node instead, or call it in a context whose rules do");
+                let error = Diagnostic::error(
+                    "the rules loop: this call prints the same node again and again",
+                );
+                let error = error.hint(
+                    "print a son of the node instead, or call it in a context whose rules do",
+                );
                 let labels = std::iter::once("").chain(std::iter::repeat("by way of this call"));
                 return Some(
                     chain
@@ -141,10 +154,14 @@ impl Spec<'_> {
                         .fold(error, |error, (it, label)| error.at(it.place.clone(), label)),
                 );
             }
-            let next =
-                lists[context].iter().find(|it| !facts.exclude(&it.row)).filter(|it| facts.imply(&it.row));
+            let next = lists[context]
+                .iter()
+                .find(|it| !facts.exclude(&it.row))
+                .filter(|it| facts.imply(&it.row));
             if let (Some(next), false) = (next, std::mem::replace(&mut seen[context], true)) {
-                pending.extend(calls_on_itself(self.of(next)).map(|entry| [&chain[..], &[entry]].concat()));
+                pending.extend(
+                    calls_on_itself(self.of(next)).map(|entry| [&chain[..], &[entry]].concat()),
+                );
             }
         }
         None
@@ -163,9 +180,9 @@ fn calls_on_itself(rule: &Rule) -> impl Iterator<Item = &Entry> {
         };
         Some(visit)
     });
-    sure.filter_map(
-        |visit| if let &Visit::Entry(entry) = visit { Some(&rule.entries[entry as usize]) } else { None },
-    )
+    sure.filter_map(|visit| {
+        if let &Visit::Entry(entry) = visit { Some(&rule.entries[entry as usize]) } else { None }
+    })
     .filter(|it| {
         it.variable.origin == Origin::Subject
             && it.variable.spot.path.is_empty()

@@ -110,7 +110,9 @@ impl Conventions {
         };
         let words = || match scope.constant(&value.it, &value.span)? {
             Constant::Text(words) if words.starts_with(char::is_alphanumeric) => Ok(words),
-            _ => Err(wrong("the words of the comment, without the signs that start it: `\"lint: ignore\"`")),
+            _ => Err(wrong(
+                "the words of the comment, without the signs that start it: `\"lint: ignore\"`",
+            )),
         };
         match name.it.as_str() {
             "indent" => self.indent = Some(number()?),
@@ -124,7 +126,8 @@ impl Conventions {
             "fmt-skip" => self.directives.push((words()?, Directive::Skip)),
             "fmt-skip-next" => self.directives.push((words()?, Directive::SkipNext)),
             other => {
-                let error = scope.error(&name.span, format!("there is no setting {}", quoted(other)));
+                let error =
+                    scope.error(&name.span, format!("there is no setting {}", quoted(other)));
                 return Err(error.hint(did_you_mean(other, SETTINGS).unwrap_or_default()));
             }
         }
@@ -142,9 +145,10 @@ impl Conventions {
         let comment = comment.to_lowercase();
         for words in &self.pragmas {
             for (start, _) in comment.match_indices(words) {
-                let (before, after) = (comment[..start].trim_end(), &comment[start + words.len()..]);
-                let is_cut =
-                    words.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric);
+                let (before, after) =
+                    (comment[..start].trim_end(), &comment[start + words.len()..]);
+                let is_cut = words.ends_with(char::is_alphanumeric)
+                    && after.starts_with(char::is_alphanumeric);
                 if !before.ends_with(char::is_alphanumeric) && !is_cut {
                     return false;
                 }
@@ -161,21 +165,26 @@ impl Conventions {
     /// The cells of a level of indentation. If the spec does not say, it is the indentation that most boxes have, of those
     /// that always break if there are any.
     pub(crate) fn level(&self, rules: &[Rule]) -> u16 {
-        let gaps = rules.iter().skip(1).flat_map(|rule| &rule.builder).scan(Vec::new(), |open, op| {
-            Some(match *op {
-                Op::Open(format) => (open.push(format), Some(format.resolve(Gap::new()))).1,
-                Op::Close => open.pop().and(None),
-                Op::Gap(gap) | Op::Repeat { gap: Some(gap), .. } => {
-                    open.last().map(|format| format.resolve(gap))
-                }
-                _ => None,
-            })
-        });
+        let gaps =
+            rules.iter().skip(1).flat_map(|rule| &rule.builder).scan(Vec::new(), |open, op| {
+                Some(match *op {
+                    Op::Open(format) => (open.push(format), Some(format.resolve(Gap::new()))).1,
+                    Op::Close => open.pop().and(None),
+                    Op::Gap(gap) | Op::Repeat { gap: Some(gap), .. } => {
+                        open.last().map(|format| format.resolve(gap))
+                    }
+                    _ => None,
+                })
+            });
         let mut indents = Vec::from_iter(
-            gaps.flatten().filter(|gap| gap.may_break && gap.indent > 0).map(|it| (it.must_break, it.indent)),
+            gaps.flatten()
+                .filter(|gap| gap.may_break && gap.indent > 0)
+                .map(|it| (it.must_break, it.indent)),
         );
         indents.sort_unstable();
-        let usual = indents.chunk_by(|a, b| a == b).max_by_key(|same| (same[0].0, same[0].1 > 1, same.len()));
+        let usual = indents
+            .chunk_by(|a, b| a == b)
+            .max_by_key(|same| (same[0].0, same[0].1 > 1, same.len()));
         self.indent.unwrap_or(usual.map_or(2, |same| same[0].1.unsigned_abs()))
     }
 }

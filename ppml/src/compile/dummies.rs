@@ -38,7 +38,9 @@ fn sons(ops: &mut Ops<'_>) -> Vec<Vec<BoxStep>> {
             None => {
                 iteration.iter_mut().for_each(|(_, size)| *size += 1);
                 found.extend(
-                    son(ops).into_iter().map(|path| (path, count.clone(), iteration.map(|(_, rank)| rank))),
+                    son(ops)
+                        .into_iter()
+                        .map(|path| (path, count.clone(), iteration.map(|(_, rank)| rank))),
                 );
                 count.fixed += u32::from(iteration.is_none());
             }

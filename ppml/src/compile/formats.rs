@@ -34,10 +34,22 @@ static KINDS: [Kind; 11] = [
     Kind { name: "hov", format: Format::hov(), parameters: &[Spaces, Indent, BlankLines, Kept] },
     Kind { name: "hv", format: Format::hv(), parameters: &[Spaces, Indent, BlankLines, Kept] },
     Kind { name: "v1", format: Format::v().hanging(), parameters: &[Indent, BlankLines, Kept] },
-    Kind { name: "hov1", format: Format::hov().hanging(), parameters: &[Spaces, Indent, BlankLines, Kept] },
-    Kind { name: "hv1", format: Format::hv().hanging(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    Kind {
+        name: "hov1",
+        format: Format::hov().hanging(),
+        parameters: &[Spaces, Indent, BlankLines, Kept],
+    },
+    Kind {
+        name: "hv1",
+        format: Format::hv().hanging(),
+        parameters: &[Spaces, Indent, BlankLines, Kept],
+    },
     Kind { name: "hug", format: Format::hug(), parameters: &[Spaces, Indent, BlankLines, Kept] },
-    Kind { name: "hug1", format: Format::hug().hanging(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    Kind {
+        name: "hug1",
+        format: Format::hug().hanging(),
+        parameters: &[Spaces, Indent, BlankLines, Kept],
+    },
     Kind { name: "table", format: Format::table(), parameters: &[Indent, BlankLines, Kept] },
     Kind { name: "first", format: Format::first(), parameters: &[] },
 ];
@@ -76,12 +88,13 @@ impl Formats {
         let kind = scope.kind(&combinator.name)?;
         let default = self.0.get(kind.name).copied().unwrap_or(kind.format);
         let numbers = scope.numbers(kind, &combinator.numbers)?;
-        let format = numbers.into_iter().fold(default, |format, (parameter, number)| match parameter {
-            Spaces => format.spaces(number.unsigned_abs()),
-            Indent => format.indent(number),
-            BlankLines => format.blank_lines(number.unsigned_abs()),
-            Kept => format.keeping(number.try_into().unwrap_or(u8::MAX)),
-        });
+        let format =
+            numbers.into_iter().fold(default, |format, (parameter, number)| match parameter {
+                Spaces => format.spaces(number.unsigned_abs()),
+                Indent => format.indent(number),
+                BlankLines => format.blank_lines(number.unsigned_abs()),
+                Kept => format.keeping(number.try_into().unwrap_or(u8::MAX)),
+            });
         Ok((kind, format))
     }
 }
@@ -89,22 +102,32 @@ impl Formats {
 impl Scope<'_> {
     fn kind(&self, name: &Name) -> Result<&'static Kind> {
         KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
-            let hint = did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
+            let hint =
+                did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
             self.error(&name.span, format!("there is no box {}", quoted(&name.it))).hint(hint)
         })
     }
 
     /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like` another.
-    pub(super) fn gap(&self, around: &Kind, like: Option<&Name>, numbers: &[At<Constant>]) -> Result<Gap> {
+    pub(super) fn gap(
+        &self,
+        around: &Kind,
+        like: Option<&Name>,
+        numbers: &[At<Constant>],
+    ) -> Result<Gap> {
         let (gap, kind) = match like {
             None => (Gap::new(), around),
-            Some(name) => (if name.it == "h" { Gap::glued() } else { Gap::line() }, self.kind(name)?),
+            Some(name) => {
+                (if name.it == "h" { Gap::glued() } else { Gap::line() }, self.kind(name)?)
+            }
         };
-        Ok(self.numbers(kind, numbers)?.into_iter().fold(gap, |gap, (parameter, number)| match parameter {
-            Spaces => gap.spaces(number.unsigned_abs()),
-            Indent => gap.indent(number),
-            BlankLines => gap.blank_lines(number.unsigned_abs()),
-            Kept => gap.keeping(number.try_into().unwrap_or(u8::MAX)),
+        Ok(self.numbers(kind, numbers)?.into_iter().fold(gap, |gap, (parameter, number)| {
+            match parameter {
+                Spaces => gap.spaces(number.unsigned_abs()),
+                Indent => gap.indent(number),
+                BlankLines => gap.blank_lines(number.unsigned_abs()),
+                Kept => gap.keeping(number.try_into().unwrap_or(u8::MAX)),
+            }
         }))
     }
 
@@ -122,7 +145,9 @@ impl Scope<'_> {
             } else {
                 format!("it takes {}", taken.join(", then "))
             };
-            return Err(self.error(&extra.span, format!("too many numbers for `{}`", kind.name)).hint(hint));
+            return Err(self
+                .error(&extra.span, format!("too many numbers for `{}`", kind.name))
+                .hint(hint));
         }
         let checked = kind.parameters.iter().zip(numbers).map(|(parameter, number)| {
             let least = if matches!(parameter, Indent) { -MAX_NUMBER } else { 0 };

@@ -20,12 +20,14 @@ impl Grammar {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
         let is_own = |name: &str| rules.rules[name].place.source.name() == rules.source.name();
-        let unused = self.rule_names().filter(|name| !used.contains(name) && is_own(name)).map(|name| {
-            let warning = Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
-            warning
-                .at(rules.rules[name].place.clone(), "")
-                .hint("use it or remove it, unless it is for `--start`")
-        });
+        let unused =
+            self.rule_names().filter(|name| !used.contains(name) && is_own(name)).map(|name| {
+                let warning =
+                    Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
+                warning
+                    .at(rules.rules[name].place.clone(), "")
+                    .hint("use it or remove it, unless it is for `--start`")
+            });
         let mut warnings: Vec<_> =
             unused.chain(rules.warnings.clone()).chain(rules.lines_inside_a_line()).collect();
         // A spec that has errors may have lost some of its rules.
@@ -44,7 +46,9 @@ impl Grammar {
         let shapes = self.shapes((longest / 2 + 1).min(MAX_REACH) as usize);
         for name in shapes.operators() {
             let own: Vec<_> = mentions()
-                .filter(|it| it.operators.as_ref().is_none_or(|all| all.iter().any(|it| it == name)))
+                .filter(|it| {
+                    it.operators.as_ref().is_none_or(|all| all.iter().any(|it| it == name))
+                })
                 .collect();
             warnings.extend(unprinted(name, &shapes, &own));
         }
@@ -73,7 +77,10 @@ fn takes(mention: &Mention, length: usize, shapes: &Shapes) -> bool {
 /// The warning for an operator that, with some number of sons, none of its `mentions` takes.
 fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagnostic> {
     let (place, rows) = shapes.of(name)?;
-    let length = rows.keys().copied().find(|&length| !mentions.iter().any(|it| takes(it, length, shapes)))?;
+    let length = rows
+        .keys()
+        .copied()
+        .find(|&length| !mentions.iter().any(|it| takes(it, length, shapes)))?;
     let named: Vec<&Place> =
         mentions.iter().filter(|it| it.operators.is_some()).map(|it| &it.place).collect();
     let mut message = format!("the spec has no rule for the operator {}", quoted(name));
@@ -89,8 +96,10 @@ fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagn
         );
     }
     let warning = Diagnostic::warning(message).at(place.clone(), "it is made here");
-    let warning =
-        named.iter().take(SHOWN).fold(warning, |all, &it| all.at(it.clone(), "this takes another number"));
+    let warning = named
+        .iter()
+        .take(SHOWN)
+        .fold(warning, |all, &it| all.at(it.clone(), "this takes another number"));
     Some(warning.hint(format!("add one: {}", quoted(&rule))))
 }
 
@@ -105,12 +114,15 @@ fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Di
     let label = if rows.keys().any(|&length| takes(mention, length, shapes)) {
         format!("the grammar never gives {} such sons", quoted(name))
     } else {
-        let counts = Vec::from_iter(rows.keys().map(|&length| sons(length, shapes.is_open(length))));
+        let counts =
+            Vec::from_iter(rows.keys().map(|&length| sons(length, shapes.is_open(length))));
         format!("in the grammar, {} has {}", quoted(name), counts.join(", or "))
     };
-    let warning =
-        Diagnostic::warning("this pattern fits no tree of the grammar").at(mention.place.clone(), label);
-    Some(warning.at(place.clone(), "it is made here").hint("`ppml parse` shows the trees of a text"))
+    let warning = Diagnostic::warning("this pattern fits no tree of the grammar")
+        .at(mention.place.clone(), label);
+    Some(
+        warning.at(place.clone(), "it is made here").hint("`ppml parse` shows the trees of a text"),
+    )
 }
 
 fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
@@ -119,7 +131,11 @@ fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
         mention.sons.iter().all(|(step, wanted)| {
             // In a row that stands for longer ones too, the middle stands for all that is far from both ends.
             let near = |distance: u32| {
-                if shapes.is_open(length) { (distance as usize).min(length / 2) } else { distance as usize }
+                if shapes.is_open(length) {
+                    (distance as usize).min(length / 2)
+                } else {
+                    distance as usize
+                }
             };
             let index = match *step {
                 Step::FromEnd(distance) => (length - 1).checked_sub(near(distance - 1)),
@@ -128,7 +144,8 @@ fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
             };
             // An operator that this grammar lacks may be one of a grammar that extends it.
             let head = wanted.as_ref().map_or(Some(VALUE), |name| shapes.number(name));
-            head.zip(index.and_then(|index| row.get(index))).is_none_or(|(head, heads)| heads.contains(&head))
+            head.zip(index.and_then(|index| row.get(index)))
+                .is_none_or(|(head, heads)| heads.contains(&head))
         })
     })
 }

@@ -15,10 +15,9 @@ pub struct Layer {
 pub(super) fn by_priority(layers: &[Layer], top: usize, mut left_out: Vec<bool>) -> Vec<usize> {
     fn visit(layers: &[Layer], layer: usize, seen: &mut [bool], order: &mut Vec<usize>) {
         if !std::mem::replace(&mut seen[layer], true) {
-            layers[layer]
-                .bases
-                .iter()
-                .for_each(|&base| crate::tree::deeper(|| visit(layers, base as usize, seen, order)));
+            layers[layer].bases.iter().for_each(|&base| {
+                crate::tree::deeper(|| visit(layers, base as usize, seen, order))
+            });
             order.push(layer);
         }
     }

@@ -13,9 +13,11 @@ use crate::tree::quote;
 impl fmt::Display for Tables {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "matcher:")?;
-        let title = |name: &str| if name.is_empty() { String::new() } else { format!("context {name}:") };
+        let title =
+            |name: &str| if name.is_empty() { String::new() } else { format!("context {name}:") };
         let titles: Vec<_> = self.contexts.names().map(title).collect();
-        Listing::new(&self.matcher, &self.names, "", &|rule| self.label(rule as usize)).write(&titles, f)?;
+        Listing::new(&self.matcher, &self.names, "", &|rule| self.label(rule as usize))
+            .write(&titles, f)?;
         writeln!(f, "\nbox builder:")?;
         for (index, rule) in self.rules.iter().enumerate() {
             writeln!(f, "{}:", self.label(index))?;
@@ -29,7 +31,11 @@ impl fmt::Display for Tables {
                 .try_for_each(|&guard| writeln!(f, "  where {}", self.program().function(guard)))?;
             rule.entries.iter().try_for_each(|entry| self.entry(rule, entry, f))?;
         }
-        if self.program.functions.is_empty() { Ok(()) } else { write!(f, "\nfunctions:\n{}", self.program()) }
+        if self.program.functions.is_empty() {
+            Ok(())
+        } else {
+            write!(f, "\nfunctions:\n{}", self.program())
+        }
     }
 }
 
@@ -55,7 +61,9 @@ impl Tables {
             None => text,
         };
         for op in &rule.builder {
-            let gap = |gap| open.last().map(|format| format.display_gap(gap).to_string()).unwrap_or_default();
+            let gap = |gap| {
+                open.last().map(|format| format.display_gap(gap).to_string()).unwrap_or_default()
+            };
             match op {
                 Op::Open(format) => {
                     write!(lines[line], " [{format}")?;
@@ -66,7 +74,9 @@ impl Tables {
                 Op::Text(text, look) => write!(lines[line], " {}", shown(quote(text), look))?,
                 Op::Dummy { look, .. } => write!(lines[line], " {}", shown("?".into(), look))?,
                 Op::Repeat { sublist, gap: first, .. } => {
-                    let first = first.map(|first| format!(", first gap {}", gap(first))).unwrap_or_default();
+                    let first = first
+                        .map(|first| format!(", first gap {}", gap(first)))
+                        .unwrap_or_default();
                     line = lines.len();
                     lines.push(format!("  iteration m{}{first}:", sublist + 1));
                 }
@@ -86,7 +96,8 @@ impl Tables {
     fn entry(&self, rule: &Rule, entry: &Entry, f: &mut Formatter<'_>) -> fmt::Result {
         let (variable, is_name) = (&entry.variable, entry.variable.spot.part == Part::Operator);
         // As in the paper, an atomic variable has the path of its node.
-        let path = &variable.spot.path[..variable.spot.path.len() - usize::from(entry.terminal && !is_name)];
+        let path = &variable.spot.path
+            [..variable.spot.path.len() - usize::from(entry.terminal && !is_name)];
         f.write_str("  ")?;
         if let (Origin::Element, Some(sublist)) = (variable.origin, entry.iteration) {
             let list = &rule.sublists[sublist as usize];
@@ -109,12 +120,21 @@ impl Tables {
         }
     }
 
-    fn tree_path(&self, rule: &Rule, origin: Origin, path: &[Step], f: &mut Formatter<'_>) -> fmt::Result {
+    fn tree_path(
+        &self,
+        rule: &Rule,
+        origin: Origin,
+        path: &[Step],
+        f: &mut Formatter<'_>,
+    ) -> fmt::Result {
         if let Origin::Computed(function) = origin {
             write!(f, "{}↓", self.program().function(function))?;
         }
         for (depth, &step) in path.iter().enumerate() {
-            let list = rule.sublists.iter().find(|it| it.origin == origin && *it.spot.path == path[..depth]);
+            let list = rule
+                .sublists
+                .iter()
+                .find(|it| it.origin == origin && *it.spot.path == path[..depth]);
             match (step, list.map(|list| list.spot.part)) {
                 (Step::FromEnd(back), Some(Part::Sublist(before, after))) => {
                     write!(f, "-_{back}^{}.", before + after + 1 - back)?

@@ -34,7 +34,9 @@ impl File {
     }
 
     fn position(&self, name: &str, language: &str) -> Option<usize> {
-        self.names.iter().rposition(|it| it.as_ref().is_some_and(|it| it.0 == name && it.1 == language))
+        self.names
+            .iter()
+            .rposition(|it| it.as_ref().is_some_and(|it| it.0 == name && it.1 == language))
     }
 
     /// What it has in the place of the printer `name`, for which the file is named.
@@ -83,20 +85,29 @@ pub(super) fn printer(
     errors: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Unit>> {
     let mut loader = Loader { grammar, ..Loader::new(source, errors)? };
-    Error::unless_empty(if matches!(which, Which::Named(_)) { loader.errors.clone() } else { Vec::new() })?;
+    Error::unless_empty(if matches!(which, Which::Named(_)) {
+        loader.errors.clone()
+    } else {
+        Vec::new()
+    })?;
     let names = &loader.files[0].names;
     let known = || names.iter().flatten().map(|(name, _)| name.as_str());
     let index = match which {
         Which::Last => names.len() - 1,
         Which::At(index) => index,
-        Which::Named(name) => {
-            names.iter().rposition(|it| it.as_ref().is_some_and(|it| it.0 == name)).ok_or_else(|| {
+        Which::Named(name) => names
+            .iter()
+            .rposition(|it| it.as_ref().is_some_and(|it| it.0 == name))
+            .ok_or_else(|| {
                 let hint = did_you_mean(name, known())
                     .unwrap_or_else(|| "its only printer has no header, and so no name".into());
-                Diagnostic::error(format!("{} has no printer {}", quoted(source.name()), quoted(name)))
-                    .hint(hint)
-            })?
-        }
+                Diagnostic::error(format!(
+                    "{} has no printer {}",
+                    quoted(source.name()),
+                    quoted(name)
+                ))
+                .hint(hint)
+            })?,
     };
     loader.load((0, index), "", 0);
     Ok(loader.units)
@@ -126,12 +137,15 @@ impl<'a> Loader<'a> {
 
     fn add_file(&mut self, source: &Source) -> Result<()> {
         let printers = parse_spec(source, self.errors)?;
-        if let [Printer { header: None, .. }, Printer { header: Some(header), .. }, ..] = &printers[..] {
-            let error = Diagnostic::error("what stands before the first header belongs to no printer");
+        if let [Printer { header: None, .. }, Printer { header: Some(header), .. }, ..] =
+            &printers[..]
+        {
+            let error =
+                Diagnostic::error("what stands before the first header belongs to no printer");
             let error = error.at(Place::new(source, header.name.span.clone()), "the first printer");
-            self.errors.push(
-                error.hint("move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`"),
-            );
+            self.errors.push(error.hint(
+                "move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`",
+            ));
         }
         let name = |printer: &Printer| {
             printer.header.as_ref().map(|it| (it.name.it.clone(), it.language.it.clone()))
@@ -147,7 +161,8 @@ impl<'a> Loader<'a> {
 
     /// Makes a unit of a printer, which is called `name` if it has no header. `None` if that is already under way.
     fn load(&mut self, (file, index): (usize, usize), name: &str, depth: usize) -> Option<usize> {
-        let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading) {
+        let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading)
+        {
             State::Unused(printer) => *printer,
             State::Loading => return None,
             State::Loaded(unit) => {
@@ -170,10 +185,17 @@ impl<'a> Loader<'a> {
         Some(self.units.len() - 1)
     }
 
-    fn load_base(&mut self, file: usize, header: &Header, base: &Name, depth: usize) -> Result<usize> {
+    fn load_base(
+        &mut self,
+        file: usize,
+        header: &Header,
+        base: &Name,
+        depth: usize,
+    ) -> Result<usize> {
         let place = Place::new(&self.files[file].source, base.span.clone());
-        let error =
-            |message: String, hint| Diagnostic::error(message).at(place.clone(), "").hint(hint).into();
+        let error = |message: String, hint| {
+            Diagnostic::error(message).at(place.clone(), "").hint(hint).into()
+        };
         if depth == MAX_CHAIN {
             return Err(error(
                 format!("printers extend each other over {MAX_CHAIN} deep"),
@@ -198,12 +220,18 @@ impl<'a> Loader<'a> {
         }
         let source = self.files[file].source.clone();
         let missing = |label: &str, hint: String| {
-            Diagnostic::error(format!("cannot find the printer {} of {}", quoted(name), quoted(language)))
-                .at(Place::new(&source, base.span.clone()), label)
-                .hint(hint)
+            Diagnostic::error(format!(
+                "cannot find the printer {} of {}",
+                quoted(name),
+                quoted(language)
+            ))
+            .at(Place::new(&source, base.span.clone()), label)
+            .hint(hint)
         };
         let own_file = format!("{language}-{name}.ppml");
-        if let Some(path) = source.sibling(&own_file).or_else(|| source.sibling(&format!("{name}.ppml"))) {
+        if let Some(path) =
+            source.sibling(&own_file).or_else(|| source.sibling(&format!("{name}.ppml")))
+        {
             let sibling = self.file_at(&path, &source)?;
             let found = &self.files[sibling];
             // A file with no header is the printer that its name says.
@@ -211,16 +239,18 @@ impl<'a> Loader<'a> {
             return Ok((sibling, index.ok_or_else(|| missing("", found.mismatch(name)))?));
         }
         if name == "derived" {
-            let hint =
-                format!("it is derived from the grammar, so put `{language}.grammar` beside this file");
+            let hint = format!(
+                "it is derived from the grammar, so put `{language}.grammar` beside this file"
+            );
             return Ok(self.derived(&source, language)?.ok_or_else(|| missing("", hint))?);
         }
         let mut searched = vec![file];
         if let Ok(builtin) = Builtin::named(language) {
             let spec = self.file_of(&builtin.spec())?;
             // `std` is its usual printer, which is the last of its spec.
-            let is_wanted =
-                |it: &Option<(String, String)>| name == "std" || it.as_ref().is_some_and(|it| it.0 == name);
+            let is_wanted = |it: &Option<(String, String)>| {
+                name == "std" || it.as_ref().is_some_and(|it| it.0 == name)
+            };
             if let Some(index) = self.files[spec].names.iter().rposition(is_wanted) {
                 return Ok((spec, index));
             }

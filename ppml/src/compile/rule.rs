@@ -121,7 +121,8 @@ impl Look {
 
     /// What it shows of a value, or of a node's operator.
     pub(crate) fn text<'a>(self, view: View<'a>, forest: &'a Forest) -> Cow<'a, str> {
-        let value = if self.show == Show::Spelling { view.spelling(forest) } else { view.text(forest) };
+        let value =
+            if self.show == Show::Spelling { view.spelling(forest) } else { view.text(forest) };
         value.unwrap_or_else(|| view.operator(forest).unwrap_or_default().into())
     }
 }

@@ -69,16 +69,26 @@ fn of_rule(rule: &Rule, has_classes: bool) -> Option<Box<[Run]>> {
                     runs.push(Run::Terminal(path.into()));
                 } else {
                     let (bounds, father) = match path.split_last()? {
-                        (&Step::Son(index), father) => ([index, index + 1].map(Bound::After), father),
-                        (&Step::FromEnd(back), father) => ([back, back - 1].map(Bound::BeforeLast), father),
+                        (&Step::Son(index), father) => {
+                            ([index, index + 1].map(Bound::After), father)
+                        }
+                        (&Step::FromEnd(back), father) => {
+                            ([back, back - 1].map(Bound::BeforeLast), father)
+                        }
                         (Step::Annotation(_), _) => return None,
                     };
                     add_calls(&mut runs, father, bounds, callee(entry)?);
                 }
                 visits = rest;
             }
-            [Visit::Repeat { sublist, .. }, Visit::Entry(entry), Visit::Again { .. }, ref rest @ ..] => {
-                let (sublist, entry) = (&rule.sublists[sublist as usize], &rule.entries[entry as usize]);
+            [
+                Visit::Repeat { sublist, .. },
+                Visit::Entry(entry),
+                Visit::Again { .. },
+                ref rest @ ..,
+            ] => {
+                let (sublist, entry) =
+                    (&rule.sublists[sublist as usize], &rule.entries[entry as usize]);
                 let (Part::Sublist(before, after), Origin::Element) =
                     (sublist.spot.part, entry.variable.origin)
                 else {
@@ -116,6 +126,8 @@ fn add_calls(runs: &mut Vec<Run>, path: &[Step], [start, end]: [Bound; 2], own: 
         {
             *last = end
         }
-        _ => runs.push(Run::Calls { father: path.into(), bounds: Bounds([start, end]), callee: own }),
+        _ => {
+            runs.push(Run::Calls { father: path.into(), bounds: Bounds([start, end]), callee: own })
+        }
     }
 }

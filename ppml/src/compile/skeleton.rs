@@ -46,7 +46,12 @@ struct Walk<'a> {
 }
 
 impl<'a> Skeleton<'a> {
-    pub(super) fn compile(self, written: &ast::Rule, number: u32, pattern: &'a Alternative<'a>) -> Rule {
+    pub(super) fn compile(
+        self,
+        written: &ast::Rule,
+        number: u32,
+        pattern: &'a Alternative<'a>,
+    ) -> Rule {
         let of_subject = |spot: &Spot| Variable { origin: Origin::Subject, spot: spot.clone() };
         let rule = Rule {
             number,
@@ -61,8 +66,13 @@ impl<'a> Skeleton<'a> {
         };
         let reported = self.workshop.diagnostics.len();
         let repeats = pattern.repeats().map(|spots| spots.each_ref().map(of_subject)).collect();
-        let mut walk =
-            Walk { printer: self, pattern, environment: Environment::of_rule(pattern), repeats, rule };
+        let mut walk = Walk {
+            printer: self,
+            pattern,
+            environment: Environment::of_rule(pattern),
+            repeats,
+            rule,
+        };
         let guard = (!pattern.guards.is_empty()).then(|| walk.expressions().all(&pattern.guards));
         walk.rule.computes = false;
         walk.sons(std::slice::from_ref(&written.skeleton), Around::default());
@@ -81,13 +91,19 @@ impl Walk<'_> {
         Compiler::new(self.printer.workshop, self.printer.scope, &mut self.environment)
     }
 
-    fn fail<T>(&self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Result<T> {
+    fn fail<T>(
+        &self,
+        span: &Span,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Result<T> {
         Err(self.printer.scope.error(span, message).hint(hint))
     }
 
     fn sons(&mut self, items: &[At<Item>], around: Around) {
         for (index, item) in items.iter().enumerate() {
-            let lacks_son = || items.get(index + 1).is_none_or(|next| matches!(next.it, Item::Gap(..)));
+            let lacks_son =
+                || items.get(index + 1).is_none_or(|next| matches!(next.it, Item::Gap(..)));
             let outcome = match (&item.it, around.kind) {
                 (Item::Gap(..), _) if lacks_son() => self.fail(
                     &item.span,
@@ -112,33 +128,49 @@ impl Walk<'_> {
                     Constant::Number(number) => number.to_string(),
                     Constant::Text(text) | Constant::Named(text) => text,
                 };
-                self.rule.builder.push(Op::Text(text.into(), Look { class: around.strings, ..around.look }));
+                self.rule
+                    .builder
+                    .push(Op::Text(text.into(), Look { class: around.strings, ..around.look }));
             }
             Item::Call(call) => self.call(call, span, around)?,
             Item::Box(combinator, items) => {
-                let (kind, format) = self.printer.formats.combinator(combinator, self.printer.scope)?;
+                let (kind, format) =
+                    self.printer.formats.combinator(combinator, self.printer.scope)?;
                 self.rule.builder.push(Op::Open(format));
                 self.sons(
                     items,
-                    Around { kind: Some(kind), in_first: around.in_first || kind.name == "first", ..around },
+                    Around {
+                        kind: Some(kind),
+                        in_first: around.in_first || kind.name == "first",
+                        ..around
+                    },
                 );
                 self.rule.builder.push(Op::Close);
             }
             Item::Iteration(items) => self.iteration(items, span, around)?,
-            Item::Gap(..) => {
-                self.fail(span, "a gap is not a son of a box", "put it before `in class`, not after")?
-            }
+            Item::Gap(..) => self.fail(
+                span,
+                "a gap is not a son of a box",
+                "put it before `in class`, not after",
+            )?,
             Item::Styled { class, strings_only, item } => {
                 let strings = self.printer.classes.intern(class).0;
-                let look = if *strings_only { around.look } else { Look { class: strings, ..around.look } };
+                let look = if *strings_only {
+                    around.look
+                } else {
+                    Look { class: strings, ..around.look }
+                };
                 self.item(item, Around { look, strings, ..around })?;
             }
             Item::Apply(function, argument) => self.apply(function, argument, around)?,
             Item::If(branches, otherwise) => {
                 let conditions: Vec<_> = branches.iter().map(|(condition, _)| condition).collect();
                 let function = self.expressions().first_true(&conditions, span);
-                let items = |index: usize| branches.get(index).map_or(otherwise, |(_, items)| items);
-                self.choice(function, branches.len() + 1, |this, index| this.arm(items(index), around));
+                let items =
+                    |index: usize| branches.get(index).map_or(otherwise, |(_, items)| items);
+                self.choice(function, branches.len() + 1, |this, index| {
+                    this.arm(items(index), around)
+                });
             }
             Item::Case(subject, clauses) => self.case(subject, clauses, around)?,
         }
@@ -155,7 +187,10 @@ impl Walk<'_> {
             "eol" => (Show::Value, Mode::EndsLine),
             _ => (Show::Value, Mode::Always),
         };
-        if matches!(argument.it, Item::Box(..) | Item::Iteration(_) | Item::Gap(..) | Item::Styled { .. }) {
+        if matches!(
+            argument.it,
+            Item::Box(..) | Item::Iteration(_) | Item::Gap(..) | Item::Styled { .. }
+        ) {
             return self.fail(
                 &argument.span,
                 format!("`{name}` takes a string or a variable"),
@@ -190,7 +225,11 @@ impl Walk<'_> {
 
     fn iteration(&mut self, items: &[At<Item>], span: &Span, around: Around) -> Result {
         if around.kind.is_none() {
-            return self.fail(span, "an iteration is not in a box", "put a box around it: `[<h> (…)]`");
+            return self.fail(
+                span,
+                "an iteration is not in a box",
+                "put a box around it: `[<h> (…)]`",
+            );
         }
         if around.in_iteration {
             return self.fail(
@@ -204,23 +243,30 @@ impl Walk<'_> {
             _ => None,
         };
         let (first_op, first_visit) = (self.rule.builder.len(), self.rule.visits.len());
-        let (first_entry, reported) = (self.rule.entries.len(), self.printer.workshop.diagnostics.len());
+        let (first_entry, reported) =
+            (self.rule.entries.len(), self.printer.workshop.diagnostics.len());
         self.environment.start_iteration();
         self.sons(items, Around { in_iteration: true, ..around });
         let iterated = self.environment.end_iteration();
         let Some((variable, _)) = iterated.first() else {
             let hint = "an iteration repeats for each element of a sublist: `(\",\" **rest)`; for a bracket, write `\"(\"`";
-            let failed = self.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error);
-            return if failed { Ok(()) } else { self.fail(span, "this iteration has no sublist", hint) };
+            let failed =
+                self.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error);
+            return if failed {
+                Ok(())
+            } else {
+                self.fail(span, "this iteration has no sublist", hint)
+            };
         };
         if let Some((_, span)) = iterated.iter().find(|(other, _)| other != variable) {
             let hint = "they may differ in length; give each an iteration of its own";
             return self.fail(span, "an iteration has two sublists", hint);
         }
-        let sublist = self.rule.sublists.iter().position(|known| known == variable).unwrap_or_else(|| {
-            self.rule.sublists.push(variable.clone());
-            self.rule.sublists.len() - 1
-        }) as u32;
+        let sublist =
+            self.rule.sublists.iter().position(|known| known == variable).unwrap_or_else(|| {
+                self.rule.sublists.push(variable.clone());
+                self.rule.sublists.len() - 1
+            }) as u32;
         let twins = self.twins(variable);
         for entry in &mut self.rule.entries[first_entry..] {
             entry.iteration = Some(sublist);
@@ -252,7 +298,8 @@ impl Walk<'_> {
         }
         for index in 1..=count {
             self.rule.builder[op + ops[index] as usize] = Op::Leave(ops[count] - ops[index]);
-            self.rule.visits[visit + visits[index] as usize] = Visit::Leave(visits[count] - visits[index]);
+            self.rule.visits[visit + visits[index] as usize] =
+                Visit::Leave(visits[count] - visits[index]);
         }
         self.rule.builder[op] = Op::Choose { function, arms: ops.into() };
         self.rule.visits[visit] = Visit::Choose { function, arms: visits.into() };
@@ -273,7 +320,12 @@ impl Walk<'_> {
         self.rule.builder.push(if kind.is_some() { Op::CloseGroup } else { Op::Close });
     }
 
-    fn case(&mut self, subject: &At<Expr>, clauses: &[Clause<Vec<At<Item>>>], around: Around) -> Result {
+    fn case(
+        &mut self,
+        subject: &At<Expr>,
+        clauses: &[Clause<Vec<At<Item>>>],
+        around: Around,
+    ) -> Result {
         if self.rule.builder.len() > MAX_OPS {
             let hint = "move what is under several `where … in {…}` to rules of its own";
             return self.fail(
@@ -283,9 +335,13 @@ impl Walk<'_> {
             );
         }
         let Variable { origin, spot: base } = self.variable(subject, false)?.variable;
-        let (function, arms) = self.expressions().first_match(subject, clauses.iter().map(|it| &it.pattern));
-        if let Some((clause, _)) = arms.iter().find(|(_, alternative)| !alternative.annotations.is_empty()) {
-            let hint = "match it with a rule of its own, so that the calls on that node no longer see it";
+        let (function, arms) =
+            self.expressions().first_match(subject, clauses.iter().map(|it| &it.pattern));
+        if let Some((clause, _)) =
+            arms.iter().find(|(_, alternative)| !alternative.annotations.is_empty())
+        {
+            let hint =
+                "match it with a rule of its own, so that the calls on that node no longer see it";
             return self.fail(
                 &clauses[*clause].pattern.span,
                 "a `case` of a skeleton matches an annotation",
@@ -293,7 +349,8 @@ impl Walk<'_> {
             );
         }
         for (clause, alternative) in &arms {
-            let place = Place::new(self.printer.scope.source, clauses[*clause].pattern.span.clone());
+            let place =
+                Place::new(self.printer.scope.source, clauses[*clause].pattern.span.clone());
             self.printer.workshop.mention(alternative, &place, false);
         }
         let locate = |Spot { path, part }| Variable {
@@ -328,15 +385,17 @@ impl Walk<'_> {
 
     /// The other places that are known to be equal to that of `variable`.
     fn twins(&self, Variable { origin, spot }: &Variable) -> Vec<Variable> {
-        let twins =
-            self.repeats.iter().filter(|[first, _]| first.origin == *origin).filter_map(|[first, other]| {
+        let twins = self.repeats.iter().filter(|[first, _]| first.origin == *origin).filter_map(
+            |[first, other]| {
                 if (first.spot.part, other.spot.part) != (Part::Whole, Part::Whole) {
                     return (first.spot == *spot && matches!(spot.part, Part::Sublist(..)))
                         .then(|| other.clone());
                 }
-                let path = [&other.spot.path, spot.path.strip_prefix(&*first.spot.path)?].concat().into();
+                let path =
+                    [&other.spot.path, spot.path.strip_prefix(&*first.spot.path)?].concat().into();
                 Some(Variable { origin: *origin, spot: Spot { path, part: spot.part } })
-            });
+            },
+        );
         twins.collect()
     }
 
@@ -346,14 +405,15 @@ impl Walk<'_> {
             let hint = format!("print its elements in an iteration: `(**{name})`");
             return self.fail(&call.target.span, format!("{} is a sublist", quoted(name)), hint);
         }
-        let hides = self.pattern.annotations.iter().filter_map(|(_, path)| match path.split_last()? {
-            (&Step::Annotation(name), node)
-                if variable.origin == Origin::Subject && *node == *variable.spot.path =>
-            {
-                Some(name)
-            }
-            _ => None,
-        });
+        let hides =
+            self.pattern.annotations.iter().filter_map(|(_, path)| match path.split_last()? {
+                (&Step::Annotation(name), node)
+                    if variable.origin == Origin::Subject && *node == *variable.spot.path =>
+                {
+                    Some(name)
+                }
+                _ => None,
+            });
         let entry = self.rule.entries.len() as u32;
         self.rule.visits.push(Visit::Entry(entry));
         self.rule.builder.push(Op::Dummy { entry, terminal, look: around.look });
@@ -366,7 +426,10 @@ impl Walk<'_> {
             box_path: Vec::new(),
             terminal,
             look: around.look,
-            context: self.printer.contexts.intern(call.context.as_ref().map_or("", |context| &context.it)),
+            context: self
+                .printer
+                .contexts
+                .intern(call.context.as_ref().map_or("", |context| &context.it)),
             level: call.level.unwrap_or(Level::By(-1)),
             shared: around.in_first,
         });

@@ -50,7 +50,8 @@ impl<'a> Spec<'a> {
             conventions: Conventions::default(),
         };
         let (mut scopes, mut formats): (Vec<Scope<'_>>, Vec<Formats>) = Default::default();
-        let mut first_rule = 1 + units.iter().map(|unit| unit.printer.rules.len() as u32).sum::<u32>();
+        let mut first_rule =
+            1 + units.iter().map(|unit| unit.printer.rules.len() as u32).sum::<u32>();
         for Unit { source, printer, bases, .. } in units {
             first_rule -= printer.rules.len() as u32;
             printer
@@ -64,7 +65,12 @@ impl<'a> Spec<'a> {
                 &mut spec.workshop,
             );
             let inherited = bases.iter().map(|&base| &formats[base]);
-            formats.push(Formats::new(&printer.defaults, inherited, &scope, &mut spec.workshop.diagnostics));
+            formats.push(Formats::new(
+                &printer.defaults,
+                inherited,
+                &scope,
+                &mut spec.workshop.diagnostics,
+            ));
             spec.conventions.add(printer, first_rule, &scope, &mut spec.workshop);
             scopes.push(scope);
         }
@@ -76,19 +82,34 @@ impl<'a> Spec<'a> {
         for (layer, unit) in units.iter().enumerate().rev() {
             for (written, number) in unit.printer.rules.iter().zip(&mut numbers) {
                 let context =
-                    spec.contexts.intern(written.context.as_ref().map_or("", |it| &it.it)).0 as usize;
+                    spec.contexts.intern(written.context.as_ref().map_or("", |it| &it.it)).0
+                        as usize;
                 let rows = spec.rule(written, number, &scopes[layer], &formats[layer]);
-                spec.rows.extend(rows.into_iter().map(|row| RuleRow { row, layer, context, written }));
+                spec.rows.extend(rows.into_iter().map(|row| RuleRow {
+                    row,
+                    layer,
+                    context,
+                    written,
+                }));
             }
         }
         spec.workshop.finish();
         Ok(spec)
     }
 
-    fn rule(&mut self, written: &ast::Rule, number: u32, scope: &Scope<'_>, formats: &Formats) -> Vec<Row> {
+    fn rule(
+        &mut self,
+        written: &ast::Rule,
+        number: u32,
+        scope: &Scope<'_>,
+        formats: &Formats,
+    ) -> Vec<Row> {
         let pattern = &written.pattern;
-        let alternatives =
-            self.workshop.patterns(scope.source, true).compile([(None, pattern)], None, &pattern.span);
+        let alternatives = self.workshop.patterns(scope.source, true).compile(
+            [(None, pattern)],
+            None,
+            &pattern.span,
+        );
         let each = alternatives.iter().map(|alternative| {
             let Self { workshop, contexts, classes, .. } = self;
             let skeleton = Skeleton { workshop, scope, formats, contexts, classes };

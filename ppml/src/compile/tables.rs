@@ -86,7 +86,8 @@ impl Tables {
         tidy(&mut errors);
         Error::unless_empty(errors)?;
         let count = contexts.names().len();
-        let mut lists = vec![Vec::new(); count * if layers.len() > 1 { layers.len() + 1 } else { 1 }];
+        let mut lists =
+            vec![Vec::new(); count * if layers.len() > 1 { layers.len() + 1 } else { 1 }];
         for row in &rows {
             lists[row.context].push(&row.row);
             lists

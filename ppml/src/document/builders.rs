@@ -82,16 +82,23 @@ impl<'a> Pass<'_, 'a> {
             ),
             &Op::Dummy { entry, .. } => {
                 let old = old.and_then(|(slots, tree)| {
-                    if let Slot::Filled(it) = slots.split_off_first()? { Some((it, tree)) } else { None }
+                    if let Slot::Filled(it) = slots.split_off_first()? {
+                        Some((it, tree))
+                    } else {
+                        None
+                    }
                 });
                 (frame.gap.take(), self.dummy(frame, entry, old)?)
             }
             // Flat boxes do not hold how many blank lines a formatter keeps, so these do not either.
-            &Op::Open(format) => {
-                (frame.gap.take(), deeper(|| self.sons(frame, format.keeping(1), BoxTree::new, old))?)
-            }
+            &Op::Open(format) => (
+                frame.gap.take(),
+                deeper(|| self.sons(frame, format.keeping(1), BoxTree::new, old))?,
+            ),
             Op::OpenGroup => (None, deeper(|| self.sons(frame, around, BoxTree::group, old))?),
-            Op::Choose { function, arms } => self.conditional(frame, around, *function, arms, old)?,
+            Op::Choose { function, arms } => {
+                self.conditional(frame, around, *function, arms, old)?
+            }
             Op::Close | Op::CloseGroup | Op::Repeat { .. } | Op::Again { .. } | Op::Leave(_) => {
                 unreachable!("no son starts so")
             }
@@ -106,7 +113,8 @@ impl<'a> Pass<'_, 'a> {
         arms: &[u32],
         old: Option<(OldSlots<'_, '_>, &BoxTree)>,
     ) -> Result<(Option<Gap>, Made)> {
-        let (arm, start, outer) = (self.applier.arm(function, frame.focus())?, frame.at, frame.slots.len());
+        let (arm, start, outer) =
+            (self.applier.arm(function, frame.focus())?, frame.at, frame.slots.len());
         let mut old = old.and_then(|(slots, tree)| match slots.split_off_first()? {
             Slot::Arm(was, inside) if *was as usize == arm => Some((&**inside, tree)),
             other => (self.salvage(std::slice::from_ref(other), 2), None).1,
@@ -135,7 +143,8 @@ impl<'a> Pass<'_, 'a> {
                 Op::Close | Op::CloseGroup => break,
                 Op::Repeat { sublist, length, gap } => {
                     let old = old_slots.as_mut().and_then(|slots| slots.split_off_first());
-                    let old = if let Some(Slot::Iteration(old)) = old { Some(&**old) } else { None };
+                    let old =
+                        if let Some(Slot::Iteration(old)) = old { Some(&**old) } else { None };
                     let body = frame.at + 1..frame.at + length as usize;
                     self.iteration(frame, format, &mut sons, (sublist, body.clone(), gap), old)?;
                     frame.at = body.end + 1;
@@ -167,7 +176,8 @@ impl<'a> Pass<'_, 'a> {
         };
         self.path.push(rank);
         let (gap, made) = self.son(frame, format, old.zip(was.as_ref().map(|was| &was.tree)))?;
-        let is_replaced = matches!(made, Made::New(_)) || was.as_ref().is_some_and(|was| was.gap != gap);
+        let is_replaced =
+            matches!(made, Made::New(_)) || was.as_ref().is_some_and(|was| was.gap != gap);
         let tree = match made {
             Made::Patched(tree) | Made::New(tree) => Some(tree),
             Made::Kept => was.as_ref().filter(|_| is_replaced).map(|was| was.tree.clone()),
@@ -198,17 +208,21 @@ impl<'a> Pass<'_, 'a> {
         (sublist, body, gap): (u32, Range<usize>, Option<Gap>),
         old: Option<&Iteration<Live>>,
     ) -> Result<()> {
-        let ((list, elements), forest) = (frame.elements(self.applier, sublist)?, self.applier.forest);
+        let ((list, elements), forest) =
+            (frame.elements(self.applier, sublist)?, self.applier.forest);
         let mut size = old.map_or(0, |old| old.size);
         let mut run = |this: &mut Self,
                        frame: &mut Frame<'_, 'a>,
                        sons: &mut Sons,
                        time: usize,
                        mut old: Option<&[Slot<Live>]>| {
-            let (outer, rank, first_gap) = (frame.slots.len(), sons.rank(), gap.filter(|_| time == 0));
+            let (outer, rank, first_gap) =
+                (frame.slots.len(), sons.rank(), gap.filter(|_| time == 0));
             frame.element = list.view().son(forest, elements.start + time).map(View::to_term);
             frame.at = body.start
-                + usize::from(first_gap.is_some() && matches!(frame.rule.builder[body.start], Op::Gap(_)));
+                + usize::from(
+                    first_gap.is_some() && matches!(frame.rule.builder[body.start], Op::Gap(_)),
+                );
             frame.gap = first_gap.or(frame.gap);
             while frame.at < body.end {
                 this.next_son(frame, format, sons, old.as_mut())?;
@@ -217,16 +231,20 @@ impl<'a> Pass<'_, 'a> {
             Ok(Time::Known(frame.slots.drain(outer..).collect()))
         };
         let times = match old {
-            None => {
-                (0..elements.len()).map(|time| run(self, frame, sons, time, None)).collect::<Result<_>>()?
-            }
+            None => (0..elements.len())
+                .map(|time| run(self, frame, sons, time, None))
+                .collect::<Result<_>>()?,
             Some(old) => {
-                let drift = self.drift(frame, (sublist, &body), list.view(), &elements, old.times.len());
+                let drift =
+                    self.drift(frame, (sublist, &body), list.view(), &elements, old.times.len());
                 let (mut times, mut time) = (old.times.clone(), 0);
                 // The first takes the gap that waits, and may have become the second.
                 let first = 0..1 + usize::from(drift.at == 0);
-                let wanted =
-                    [first, drift.at..drift.at + drift.added, drift.changed.clone().unwrap_or(0..usize::MAX)];
+                let wanted = [
+                    first,
+                    drift.at..drift.at + drift.added,
+                    drift.changed.clone().unwrap_or(0..usize::MAX),
+                ];
                 loop {
                     for _ in (0..drift.removed).filter(|_| time == drift.at) {
                         times = times.edited(forest, time, true, None);
@@ -236,11 +254,17 @@ impl<'a> Pass<'_, 'a> {
                         break times;
                     }
                     let is_new = wanted[1].contains(&time);
-                    let old_time = || if time < drift.at { time } else { time + drift.removed - drift.added };
+                    let old_time =
+                        || if time < drift.at { time } else { time + drift.removed - drift.added };
                     let was = (!is_new)
                         .then(|| old.time(old_time(), self.prepared).ok_or_else(impure))
                         .transpose()?;
-                    times = times.edited(forest, time, !is_new, Some(run(self, frame, sons, time, was)?));
+                    times = times.edited(
+                        forest,
+                        time,
+                        !is_new,
+                        Some(run(self, frame, sons, time, was)?),
+                    );
                     let later = wanted
                         .iter()
                         .filter(|range| range.end > time + 1 || range.start > time)
@@ -292,14 +316,18 @@ impl<'a> Pass<'_, 'a> {
             });
         let was = both(&variable.spot.path)[0].filter(|_| variable.origin == Origin::Subject);
         let edit = list.identity().and_then(|identity| self.changed.get(&identity));
-        let (removed, added) = (count.saturating_sub(elements.len()), elements.len().saturating_sub(count));
+        let (removed, added) =
+            (count.saturating_sub(elements.len()), elements.len().saturating_sub(count));
         let (common, index) = match (was, edit) {
             (Some(was), _) if was.is(list) => (count, None),
-            (Some(was), Some(edit)) if was.is(edit.old.view()) => (count.min(elements.len()), edit.index),
+            (Some(was), Some(edit)) if was.is(edit.old.view()) => {
+                (count.min(elements.len()), edit.index)
+            }
             _ => return Drift { at: count.min(elements.len()), removed, added, changed: None },
         };
         let at = index.map_or(common, |index| index.saturating_sub(elements.start).min(common));
-        let is_change = removed + added == 0 && index.is_some_and(|index| elements.contains(&index));
+        let is_change =
+            removed + added == 0 && index.is_some_and(|index| elements.contains(&index));
         Drift { at, removed, added, changed: rest_is_same.then(|| at..at + usize::from(is_change)) }
     }
 }

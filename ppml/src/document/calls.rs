@@ -30,7 +30,12 @@ pub(super) trait Opener<T> {
     fn open(&self, call: &Call<T>) -> Option<Inside<T>>;
 
     /// The slots of one time of an iteration, each of which gives `size` sons.
-    fn open_time(&self, _: &FlatIteration<T>, _size: usize, _time: usize) -> Option<Arc<[Slot<T>]>> {
+    fn open_time(
+        &self,
+        _: &FlatIteration<T>,
+        _size: usize,
+        _time: usize,
+    ) -> Option<Arc<[Slot<T>]>> {
         None
     }
 }
@@ -139,7 +144,8 @@ impl<T> Iteration<T> {
         };
         let flat = self.flat.as_ref()?;
         let length = flat.run.page_length();
-        let page = flat.pages[number / length].get_or_init(|| (0..length).map(|_| OnceLock::new()).collect());
+        let page = flat.pages[number / length]
+            .get_or_init(|| (0..length).map(|_| OnceLock::new()).collect());
         page[number % length].get_or_init(|| opener.open_time(flat, self.size, number)).as_deref()
     }
 }
@@ -166,7 +172,13 @@ pub(super) fn each_dummy<'c, T, E>(
         Slot::Iteration(iteration) => {
             let mut wanted = times(iteration.sublist, iteration.times.len()).into_iter().flatten();
             wanted.try_for_each(|time| {
-                each_dummy(iteration.time(time, opener).unwrap_or_default(), opener, time, times, visit)
+                each_dummy(
+                    iteration.time(time, opener).unwrap_or_default(),
+                    opener,
+                    time,
+                    times,
+                    visit,
+                )
             })
         }
     })

@@ -41,7 +41,8 @@ impl<'f, 'a> Frame<'f, 'a> {
         index: u32,
         subject: &'f Subject,
     ) -> Self {
-        let (rule, root) = (prepared.rule(index), Root::Tree(subject.node.view(), subject.setting.hidden));
+        let (rule, root) =
+            (prepared.rule(index), Root::Tree(subject.node.view(), subject.setting.hidden));
         let length = |(at, sublist): (usize, &Variable)| {
             let list = applier.matching.follow(root, &sublist.spot.path);
             match (list.filter(|_| at < rule.matched as usize), sublist.spot.part) {
@@ -52,7 +53,17 @@ impl<'f, 'a> Frame<'f, 'a> {
             }
         };
         let lengths = rule.sublists.iter().enumerate().map(length).collect();
-        Self { index, rule, subject, was: None, element: None, at: 0, gap: None, lengths, slots: Vec::new() }
+        Self {
+            index,
+            rule,
+            subject,
+            was: None,
+            element: None,
+            at: 0,
+            gap: None,
+            lengths,
+            slots: Vec::new(),
+        }
     }
 
     pub(super) fn finish(self) -> Inside<Live> {
@@ -94,7 +105,9 @@ impl<'f, 'a> Frame<'f, 'a> {
         let is_root = self.index == prepared.top();
         let string = match node.view() {
             view if entry.terminal => Some(view),
-            view if is_root && view.is_value() && applier.rule_for(view, &from.setting)? != 0 => None,
+            view if is_root && view.is_value() && applier.rule_for(view, &from.setting)? != 0 => {
+                None
+            }
             view => applier.as_string(view, entry)?,
         };
         if let Some(value) = string {
@@ -106,7 +119,12 @@ impl<'f, 'a> Frame<'f, 'a> {
         let mut setting = if is_root { from.setting } else { setting };
         let level = node.view().as_node().and_then(|node| node.level).filter(|_| !is_same);
         setting.level = level.map_or(setting.level, i64::from);
-        Ok(Filling::Call(Subject { node, setting, chain, shareable: from.shareable || entry.shared }))
+        Ok(Filling::Call(Subject {
+            node,
+            setting,
+            chain,
+            shareable: from.shareable || entry.shared,
+        }))
     }
 
     /// Notes what has filled the dummy of the entry at `index`.
@@ -129,27 +147,41 @@ impl<'f, 'a> Frame<'f, 'a> {
     }
 
     /// The moves of an entry's tree path that its table cannot tell.
-    fn recorded(&self, applier: &Applier<'_>, prepared: &Prepared<'_>, index: u32) -> Option<Vec<Move>> {
+    fn recorded(
+        &self,
+        applier: &Applier<'_>,
+        prepared: &Prepared<'_>,
+        index: u32,
+    ) -> Option<Vec<Move>> {
         let link = Some(&prepared.path_tables[self.index as usize].links[index as usize])
             .filter(|it| it.is_recorded())?;
-        let (entry, focus, forest) = (&self.rule.entries[index as usize], self.focus(), applier.forest);
+        let (entry, focus, forest) =
+            (&self.rule.entries[index as usize], self.focus(), applier.forest);
         let (mut moves, matching) = (Vec::new(), &applier.matching);
         let mut follow = |mut node: View<'_>, mut hidden, path: &[Step]| {
             for (depth, &step) in path.iter().enumerate() {
                 match step {
-                    Step::Son(_) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => {}
-                    Step::Son(index) => moves.push(Move::Son(index as usize)),
-                    Step::FromEnd(back) => moves.push(Move::Son(node.arity(forest)? - back as usize)),
-                    Step::Annotation(name) => {
-                        moves.push(forest.annotation_move(node, matching.annotation(node, hidden, name)?)?)
+                    Step::Son(_) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => {
                     }
+                    Step::Son(index) => moves.push(Move::Son(index as usize)),
+                    Step::FromEnd(back) => {
+                        moves.push(Move::Son(node.arity(forest)? - back as usize))
+                    }
+                    Step::Annotation(name) => moves.push(
+                        forest.annotation_move(node, matching.annotation(node, hidden, name)?)?,
+                    ),
                 }
-                (node, hidden) = (matching.follow(Root::Tree(node, hidden), &[step])?, Hidden::NONE);
+                (node, hidden) =
+                    (matching.follow(Root::Tree(node, hidden), &[step])?, Hidden::NONE);
             }
             Some(())
         };
         if entry.variable.origin == Origin::Element {
-            follow(focus.subject, focus.hidden, &self.rule.sublists[entry.iteration? as usize].spot.path)?;
+            follow(
+                focus.subject,
+                focus.hidden,
+                &self.rule.sublists[entry.iteration? as usize].spot.path,
+            )?;
             follow(focus.element, Hidden::NONE, &entry.variable.spot.path)?;
         } else {
             follow(focus.subject, focus.hidden, &entry.variable.spot.path)?;

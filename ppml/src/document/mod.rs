@@ -67,7 +67,9 @@ struct Rooting {
 
 impl Rooting {
     fn inner(self, path: &Path) -> Path {
-        Path(self.is_one.then_some(Move::Son(0)).into_iter().chain(path.0.iter().cloned()).collect())
+        Path(
+            self.is_one.then_some(Move::Son(0)).into_iter().chain(path.0.iter().cloned()).collect(),
+        )
     }
 
     fn outer<T>(self, path: &[T]) -> &[T] {
@@ -160,10 +162,12 @@ impl<'a> Document<'a> {
         settings: &Settings,
         options: &Options,
     ) -> Result<Self> {
-        let (setting, rooting) = (printer.setting(settings)?, Rooting { is_one: forest.roots.len() == 1 });
+        let (setting, rooting) =
+            (printer.setting(settings)?, Rooting { is_one: forest.roots.len() == 1 });
         let mut applier = Applier::new(printer, forest, settings.strict);
         let mut prepared = Prepared::new(&applier);
-        let top = Pass::new(&mut applier, &mut prepared, Default::default()).top(roots, setting, None)?;
+        let top =
+            Pass::new(&mut applier, &mut prepared, Default::default()).top(roots, setting, None)?;
         Ok(Self {
             layout: Layout::new(rooting.boxes(&top), options),
             applier,
@@ -218,7 +222,12 @@ impl<'a> Document<'a> {
         Navigator { tables: &self.prepared.path_tables, top: &self.top, opener: &self.prepared }
     }
 
-    fn occurrence(&self, node: &[Move], boxes: &[usize], call: Option<&Call<Live>>) -> Option<Occurrence> {
+    fn occurrence(
+        &self,
+        node: &[Move],
+        boxes: &[usize],
+        call: Option<&Call<Live>>,
+    ) -> Option<Occurrence> {
         let (node, boxes) = (Path(self.rooting.outer(node).into()), self.rooting.outer(boxes));
         let rule = call.and_then(|call| self.prepared.path_tables[call.rule as usize].number);
         Some(Occurrence {
@@ -242,7 +251,10 @@ impl<'a> Document<'a> {
             self.layout.span(self.rooting.outer(boxes)).is_some()
         });
         let (depth, found) = self.navigator().boxes_of(&moves, &is_shown)?;
-        Ok(found.iter().filter_map(|it| self.occurrence(&moves[..depth], &it.boxes, it.call)).collect())
+        Ok(found
+            .iter()
+            .filter_map(|it| self.occurrence(&moves[..depth], &it.boxes, it.call))
+            .collect())
     }
 
     /// Gives `visit` each place where a node or a value is shown, in the order of the text.
@@ -270,8 +282,11 @@ impl<'a> Document<'a> {
         indices.iter().enumerate().try_fold(self.boxes(), |tree, (depth, &index)| {
             tree.get(&[index]).ok_or_else(|| {
                 let known = quoted(&Path(boxes.0[..depth].into()).to_string());
-                Diagnostic::error(format!("the path {} is outside the boxes", quoted(&boxes.to_string())))
-                    .hint(format!("the box at {known} has {}", counted(tree.arity(), "son")))
+                Diagnostic::error(format!(
+                    "the path {} is outside the boxes",
+                    quoted(&boxes.to_string())
+                ))
+                .hint(format!("the box at {known} has {}", counted(tree.arity(), "son")))
             })
         })?;
         let nodes = self.navigator().nodes_of(&box_indices(&self.rooting.inner(boxes))?);
@@ -280,7 +295,11 @@ impl<'a> Document<'a> {
 
     /// The first node of the [box](Layout::path_at) at a place of the screen.
     pub fn node_at(&self, position: Position) -> Option<Path> {
-        self.nodes_of(&Path::from_indices(self.layout.path_at(position)?)).ok()?.paths().first().cloned()
+        self.nodes_of(&Path::from_indices(self.layout.path_at(position)?))
+            .ok()?
+            .paths()
+            .first()
+            .cloned()
     }
 
     /// Its trace and path tables, as the text that [`SavedTrace::parse`] reads.
@@ -300,7 +319,9 @@ impl<'a> Document<'a> {
     pub fn edit(&mut self, edit: &Edit<'_>) -> Result<Update<'a>> {
         let forest = self.applier.forest;
         let mut action = edit.action(forest, self.get(&Path::root())?.term.view())?;
-        if let (Action::Splice { new: Some(new), .. }, Some(_)) = (&mut action, &self.applier.evaluator) {
+        if let (Action::Splice { new: Some(new), .. }, Some(_)) =
+            (&mut action, &self.applier.evaluator)
+        {
             // It may be in the tree already, and has other attributes here.
             *new = forest.unshared(new.view());
         }
@@ -342,7 +363,11 @@ impl<'a> Document<'a> {
         }
     }
 
-    fn act(&mut self, path: &Path, action: Action) -> Result<(Option<Term>, Vec<BoxEdit>, Vec<LineChange>)> {
+    fn act(
+        &mut self,
+        path: &Path,
+        action: Action,
+    ) -> Result<(Option<Term>, Vec<BoxEdit>, Vec<LineChange>)> {
         let edited = self.applier.forest.edit(
             self.roots(),
             &self.rooting.inner(path),
@@ -354,7 +379,9 @@ impl<'a> Document<'a> {
         self.top = pass.top(&root, self.setting, Some(&self.top))?;
         let mut edits = pass.edits;
         for edit in edits.iter_mut().filter(|_| self.rooting.is_one) {
-            if let BoxEdit::Change(path, _) | BoxEdit::Insert(path, _) | BoxEdit::Delete(path) = edit {
+            if let BoxEdit::Change(path, _) | BoxEdit::Insert(path, _) | BoxEdit::Delete(path) =
+                edit
+            {
                 path.remove(0);
             }
         }
@@ -363,8 +390,10 @@ impl<'a> Document<'a> {
 }
 
 fn box_indices(path: &Path) -> Result<Vec<usize>> {
-    let error =
-        || Diagnostic::error("boxes have no annotations").hint("the path of a box has only ranks: `3.1.s`");
+    let error = || {
+        Diagnostic::error("boxes have no annotations")
+            .hint("the path of a box has only ranks: `3.1.s`")
+    };
     Ok(path.indices().ok_or_else(error)?)
 }
 

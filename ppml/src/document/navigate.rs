@@ -51,7 +51,8 @@ impl<'a, T> Navigator<'a, T> {
     ) -> Result<(usize, Vec<Found<'a, T>>)> {
         loop {
             let (boxes, found) = Default::default();
-            let mut descent = Descent { navigator: self, path, is_shown, boxes, deepest: 0, found, work: 0 };
+            let mut descent =
+                Descent { navigator: self, path, is_shown, boxes, deepest: 0, found, work: 0 };
             descent.call(self.top, 0)?;
             if !descent.found.is_empty() || path.is_empty() {
                 descent.found.order_by(|a, b| a.boxes.cmp(&b.boxes));
@@ -66,7 +67,8 @@ impl<'a, T> Navigator<'a, T> {
     pub(super) fn nodes_of(&self, mut path: &[usize]) -> Vec<Vec<Move>> {
         let (mut nodes, mut next) = (vec![Vec::new()], Some(self.top));
         while let Some(call) = next.take() {
-            let (links, (lengths, slots)) = (&self.tables[call.rule as usize].links, call.parts(self.opener));
+            let (links, (lengths, slots)) =
+                (&self.tables[call.rule as usize].links, call.parts(self.opener));
             let times = |sublist, length| {
                 let steps = links
                     .iter()
@@ -85,7 +87,8 @@ impl<'a, T> Navigator<'a, T> {
                     && steps.iter().zip(path).all(|(step, &at)| step.index(lengths, time) == at);
                 if is_on_path { Err((filled, time)) } else { Ok(()) }
             };
-            let Err((filled, time)) = each_dummy(slots, self.opener, 0, &times, &mut leads_there) else {
+            let Err((filled, time)) = each_dummy(slots, self.opener, 0, &times, &mut leads_there)
+            else {
                 break;
             };
             let link = &links[filled.entry as usize];
@@ -94,9 +97,13 @@ impl<'a, T> Navigator<'a, T> {
             {
                 break;
             }
-            let ways: Vec<Vec<_>> =
-                link.trees.iter().map(|steps| link.moves(steps, lengths, filled, time).collect()).collect();
-            let others = nodes.iter().flat_map(|node| ways[1..].iter().map(|way| [&node[..], way].concat()));
+            let ways: Vec<Vec<_>> = link
+                .trees
+                .iter()
+                .map(|steps| link.moves(steps, lengths, filled, time).collect())
+                .collect();
+            let others =
+                nodes.iter().flat_map(|node| ways[1..].iter().map(|way| [&node[..], way].concat()));
             let others: Vec<_> = others.take(MAX_NODES - nodes.len()).collect();
             nodes.iter_mut().for_each(|node| node.extend_from_slice(&ways[0]));
             nodes.extend(others);
@@ -122,7 +129,9 @@ impl<'a, T> Navigator<'a, T> {
         let (lengths, slots) = call.parts(self.opener);
         each_dummy(slots, self.opener, 0, &all_times, &mut |filled, time| {
             let link = &self.tables[call.rule as usize].links[filled.entry as usize];
-            let Some(steps) = link.trees.first().filter(|_| link.shows != Shows::Name) else { return Ok(()) };
+            let Some(steps) = link.trees.first().filter(|_| link.shows != Shows::Name) else {
+                return Ok(());
+            };
             let outer = (paths.0.len(), paths.1.len());
             paths.0.extend(link.moves(steps, lengths, filled, time));
             paths.1.extend(link.boxes.iter().map(|step| step.index(lengths, time)));
@@ -162,10 +171,12 @@ impl<'a, T> Descent<'a, '_, T> {
         let (links, rest) = (&self.navigator.tables[call.rule as usize].links, &self.path[depth..]);
         let (lengths, slots) = call.parts(self.navigator.opener);
         let times = |sublist, length| {
-            let links =
-                links.iter().filter(|link| link.iteration == Some(sublist) && link.shows != Shows::Name);
-            let wanted =
-                links.flat_map(|link| &link.trees).filter_map(|steps| time_on_path(steps, lengths, rest));
+            let links = links
+                .iter()
+                .filter(|link| link.iteration == Some(sublist) && link.shows != Shows::Name);
+            let wanted = links
+                .flat_map(|link| &link.trees)
+                .filter_map(|steps| time_on_path(steps, lengths, rest));
             wanted
                 .collect::<Option<Vec<_>>>()
                 .map_or_else(|| all_times(sublist, length), |all| single_times(all, length))
@@ -181,7 +192,8 @@ impl<'a, T> Descent<'a, '_, T> {
                 let way: Vec<_> = link.moves(steps, lengths, filled, time).collect();
                 self.boxes.extend(link.boxes.iter().map(|step| step.index(lengths, time)));
                 if rest.starts_with(&way) && (!link.may_be_hidden || (self.is_shown)(&self.boxes)) {
-                    let is_its_value = link.shows == Shows::Atom && rest[way.len()..] == [Move::Son(0)];
+                    let is_its_value =
+                        link.shows == Shows::Atom && rest[way.len()..] == [Move::Son(0)];
                     match &filled.call {
                         Some(inner) => deeper(|| self.call(inner, depth + way.len()))?,
                         None => _ = self.reach(depth + way.len() + usize::from(is_its_value), None),
@@ -216,8 +228,9 @@ fn time_on_path(steps: &[TreeStep], lengths: &[u32], path: &[Move]) -> Option<Op
             _ => {}
         }
     }
-    let ends_above =
-        steps.get(path.len()..).is_some_and(|rest| rest.iter().any(|it| matches!(it, TreeStep::Element(_))));
+    let ends_above = steps
+        .get(path.len()..)
+        .is_some_and(|rest| rest.iter().any(|it| matches!(it, TreeStep::Element(_))));
     (!ends_above).then_some(None)
 }
 

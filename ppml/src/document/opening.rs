@@ -26,7 +26,12 @@ impl Opener<Live> for Prepared<'_> {
         Some(opening.frame.finish())
     }
 
-    fn open_time(&self, flat: &FlatIteration<Live>, size: usize, time: usize) -> Option<Arc<[Slot<Live>]>> {
+    fn open_time(
+        &self,
+        flat: &FlatIteration<Live>,
+        size: usize,
+        time: usize,
+    ) -> Option<Arc<[Slot<Live>]>> {
         let mut rank = flat.run.first_son + time * size;
         Opening::new(self, flat.run.rule, &flat.known.subject).time(
             &flat.run,
@@ -85,7 +90,13 @@ impl<'p, 'a> Opening<'p, 'a> {
     }
 
     /// Its sons are those of `parent` from `rank` on, which is moved past them.
-    fn iteration(&mut self, sublist: u32, length: usize, parent: &BoxTree, rank: &mut usize) -> Option<()> {
+    fn iteration(
+        &mut self,
+        sublist: u32,
+        length: usize,
+        parent: &BoxTree,
+        rank: &mut usize,
+    ) -> Option<()> {
         let (list, elements) = self.frame.elements(&mut self.applier, sublist).ok()?;
         let (body, count) = (self.frame.at + 1..self.frame.at + length, elements.len());
         let run = Run { rule: self.frame.index, body, list, elements, first_son: *rank };

@@ -15,27 +15,44 @@ const LARGE: usize = 32 << 10;
 
 impl Pass<'_, '_> {
     /// Whether `subject` is large, and little is to be kept of the `old` call in its place.
-    pub(super) fn is_worth_packing(&self, subject: &Subject, old: Option<&Arc<Call<Live>>>) -> bool {
+    pub(super) fn is_worth_packing(
+        &self,
+        subject: &Subject,
+        old: Option<&Arc<Call<Live>>>,
+    ) -> bool {
         let is_of_use = |Live { subject: old, boxes }: &Live| {
             old.setting.level == subject.setting.level && boxes.size() as usize >= LARGE
         };
         let is_large = |son| self.applier.forest.extent(son).len() >= LARGE;
-        subject.node.view().origin().is_some_and(is_large) && !old.is_some_and(|old| is_of_use(&old.known))
+        subject.node.view().origin().is_some_and(is_large)
+            && !old.is_some_and(|old| is_of_use(&old.known))
     }
 
     /// The call of `rule`, with nothing known of its inside. `None` if it must be made call by call.
-    pub(super) fn packed(&mut self, rule: u32, subject: &Subject) -> Result<Option<Arc<Call<Live>>>> {
+    pub(super) fn packed(
+        &mut self,
+        rule: u32,
+        subject: &Subject,
+    ) -> Result<Option<Arc<Call<Live>>>> {
         // An edit may change any attribute, so a call that reads them cannot be made again later.
-        if !self.may_pack || self.applier.evaluator.is_some() || self.holds_levels(subject.node.view()) {
+        if !self.may_pack
+            || self.applier.evaluator.is_some()
+            || self.holds_levels(subject.node.view())
+        {
             return Ok(None);
         }
         let (is_top, node) = (rule == self.prepared.top(), subject.node.view());
-        let roots = if is_top { Vec::from_iter(node.sons(self.applier.forest)) } else { vec![node] };
-        let trace =
-            tracer::trace(self.prepared.applier(), subject.setting, roots.into_iter().map(View::to_term))?;
+        let roots =
+            if is_top { Vec::from_iter(node.sons(self.applier.forest)) } else { vec![node] };
+        let trace = tracer::trace(
+            self.prepared.applier(),
+            subject.setting,
+            roots.into_iter().map(View::to_term),
+        )?;
         // Near a limit, only the other way tells whether it is passed.
         let left = self.dummies_left.checked_sub(trace.length());
-        let boxes = left.and_then(|_| trace.boxes_within(subject.setting.class, MAX_DEPTH - self.depth));
+        let boxes =
+            left.and_then(|_| trace.boxes_within(subject.setting.class, MAX_DEPTH - self.depth));
         let (Some(left), Some(boxes)) = (left, boxes) else {
             self.may_pack = false;
             return Ok(None);
@@ -55,7 +72,8 @@ impl Pass<'_, '_> {
         }
         let forest = self.applier.forest;
         let holds = view.sons(forest).chain(view.annotations(forest)).any(|son| {
-            son.as_node().is_some_and(|node| node.level.is_some() || deeper(|| self.holds_levels(son)))
+            son.as_node()
+                .is_some_and(|node| node.level.is_some() || deeper(|| self.holds_levels(son)))
         });
         self.holding_levels.insert(identity, holds);
         holds

@@ -33,8 +33,10 @@ static TOP: Lazy<Rule> = Lazy::new(|| {
         hides: Box::default(),
         shared: false,
     };
-    let (dummy, repeat) =
-        (Op::Dummy { entry: 0, terminal: false, look }, Op::Repeat { sublist: 0, length: 2, gap: None });
+    let (dummy, repeat) = (
+        Op::Dummy { entry: 0, terminal: false, look },
+        Op::Repeat { sublist: 0, length: 2, gap: None },
+    );
     Rule {
         number: 0,
         place,
@@ -137,7 +139,9 @@ impl<'a> Prepared<'a> {
                     is_plain &= outer.all(|step| *step != TreeStep::Recorded);
                     match &self.rule(index).entries[entry as usize].variable {
                         Variable { origin: Origin::Subject, spot } => spots.push(spot.clone()),
-                        &Variable { origin: Origin::Computed(function), .. } => functions.push(function),
+                        &Variable { origin: Origin::Computed(function), .. } => {
+                            functions.push(function)
+                        }
                         _ => {}
                     }
                 }
@@ -153,7 +157,9 @@ impl<'a> Prepared<'a> {
                     Instruction::Load(Variable { origin: Origin::Subject, ref spot }) => {
                         spots.push(spot.clone())
                     }
-                    Instruction::Call(inner) if program.functions[inner as usize].name.is_empty() => {
+                    Instruction::Call(inner)
+                        if program.functions[inner as usize].name.is_empty() =>
+                    {
                         functions.push(inner)
                     }
                     _ => {}

@@ -15,7 +15,8 @@ use crate::input::{Diagnostic, Result, Source, quoted};
 use crate::tree::{Forest, Move, MultiplePath, Path, Tree, deeper, quote};
 
 const VERSION: u32 = 1;
-const SHOWS: [(Shows, &str); 3] = [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
+const SHOWS: [(Shows, &str); 3] =
+    [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
 
 /// What [`Document::saved_trace`](crate::Document::saved_trace) wrote. It translates paths with no spec and no tree.
 ///
@@ -48,9 +49,12 @@ impl SavedTrace {
         {
             Some(VERSION) => {}
             Some(other) => {
-                let message =
-                    format!("{name} is a trace of version {other}, and this program reads version {VERSION}");
-                return Err(error(first, message, "use a later ppml, or save the trace again").into());
+                let message = format!(
+                    "{name} is a trace of version {other}, and this program reads version {VERSION}"
+                );
+                return Err(
+                    error(first, message, "use a later ppml, or save the trace again").into()
+                );
             }
             None => {
                 return Err(error(
@@ -63,13 +67,13 @@ impl SavedTrace {
         }
         let (mut tables, mut calls, mut last) = (Vec::new(), Vec::new(), first);
         let is_one = header.get(1).and_then(|it| it.text()).is_some_and(|it| it == "one");
-        let damaged = |tree| error(tree, format!("{name} is damaged or cut short"), "save the trace again");
+        let damaged =
+            |tree| error(tree, format!("{name} is damaged or cut short"), "save the trace again");
         for tree in trees {
             match tree.operator() {
                 Some("rule") => tables.push(read_table(tree).ok_or_else(|| damaged(tree))?),
-                Some("call") => {
-                    calls.push(Arc::new(read_call(tree, &tables, &calls).ok_or_else(|| damaged(tree))?))
-                }
+                Some("call") => calls
+                    .push(Arc::new(read_call(tree, &tables, &calls).ok_or_else(|| damaged(tree))?)),
                 Some("end") if let Some(top) = calls.pop() => {
                     return Ok(Self { tables, top, rooting: Rooting { is_one } });
                 }
@@ -87,7 +91,10 @@ impl SavedTrace {
     /// If nested `first` boxes make them too many.
     pub fn boxes_of(&self, node: &Path) -> Result<MultiplePath> {
         let (_, found) = self.navigator().boxes_of(&self.rooting.inner(node).0, &|_| true)?;
-        Ok(found.iter().map(|it| Path::from_indices(self.rooting.outer(&it.boxes).iter().copied())).collect())
+        Ok(found
+            .iter()
+            .map(|it| Path::from_indices(self.rooting.outer(&it.boxes).iter().copied()))
+            .collect())
     }
 
     /// As [`Document::nodes_of`](crate::Document::nodes_of).
@@ -128,7 +135,10 @@ fn numbers<const N: usize>(tree: Tree<'_>) -> Option<[u32; N]> {
 
 fn read_table(tree: Tree<'_>) -> Option<PathTable> {
     let mut sons = tree.sons();
-    Some(PathTable { number: number(sons.next()?), links: sons.map(read_link).collect::<Option<_>>()? })
+    Some(PathTable {
+        number: number(sons.next()?),
+        links: sons.map(read_link).collect::<Option<_>>()?,
+    })
 }
 
 fn read_link(tree: Tree<'_>) -> Option<Link> {
@@ -170,17 +180,25 @@ fn read_link(tree: Tree<'_>) -> Option<Link> {
 
 fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> Option<Call<()>> {
     let mut sons = tree.sons();
-    let (rule, lengths) = (number(sons.next()?)?, sons.next()?.sons().map(number).collect::<Option<_>>()?);
+    let (rule, lengths) =
+        (number(sons.next()?)?, sons.next()?.sons().map(number).collect::<Option<_>>()?);
     let links = tables.get(rule as usize)?.links.len();
     let filled = |slot: Tree<'_>| {
         let mut parts = slot.sons().peekable();
         let entry = number(parts.next()?).filter(|&entry| (entry as usize) < links)?;
-        let call = match parts.next_if(|it| number(*it).is_some() && it.spelling() == it.text().as_deref()) {
+        let call = match parts
+            .next_if(|it| number(*it).is_some() && it.spelling() == it.text().as_deref())
+        {
             Some(call) => Some(calls.get(number(call)? as usize)?.clone()),
             None => None,
         };
-        let recorded = parts.next().map(|path| Some(Arc::new(path.text()?.parse::<Path>().ok()?.0)));
-        Some(Slot::Filled(Filled { entry, call, recorded: recorded.map_or(Some(None), |it| it.map(Some))? }))
+        let recorded =
+            parts.next().map(|path| Some(Arc::new(path.text()?.parse::<Path>().ok()?.0)));
+        Some(Slot::Filled(Filled {
+            entry,
+            call,
+            recorded: recorded.map_or(Some(None), |it| it.map(Some))?,
+        }))
     };
     let slot = |slot: Tree<'_>| {
         if slot.operator()? != "each" {
@@ -212,7 +230,8 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
         f: &'a mut Formatter<'f>,
     ) -> fmt::Result {
         writeln!(f, "(ppml-trace {VERSION} {})", if rooting.is_one { "one" } else { "several" })?;
-        let mut writer = Self { navigator, f, tables: FxHashMap::default(), calls: FxHashMap::default() };
+        let mut writer =
+            Self { navigator, f, tables: FxHashMap::default(), calls: FxHashMap::default() };
         writer.call(navigator.top)?;
         writeln!(writer.f, "(end)")
     }
@@ -241,8 +260,9 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
             match slot {
                 Slot::Filled(Filled { entry, recorded, call }) => {
                     write!(self.f, " ({entry}")?;
-                    call.iter()
-                        .try_for_each(|call| write!(self.f, " {}", self.calls[&Arc::as_ptr(call).addr()]))?;
+                    call.iter().try_for_each(|call| {
+                        write!(self.f, " {}", self.calls[&Arc::as_ptr(call).addr()])
+                    })?;
                     let path = |moves: &Vec<Move>| quote(&Path(moves.clone()).to_string());
                     recorded.iter().try_for_each(|moves| write!(self.f, " {}", path(moves)))?;
                     self.f.write_str(")")?;
@@ -252,7 +272,9 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
                     write!(self.f, " (each {}", iteration.sublist)?;
                     for time in 0..iteration.times.len() {
                         self.f.write_str(" (t")?;
-                        self.slots(iteration.time(time, self.navigator.opener).unwrap_or_default())?;
+                        self.slots(
+                            iteration.time(time, self.navigator.opener).unwrap_or_default(),
+                        )?;
                         self.f.write_str(")")?;
                     }
                     self.f.write_str(")")?;
@@ -266,7 +288,11 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
         let f = &mut *self.f;
         write!(f, "(rule {}", table.number.map_or("none".into(), |number| number.to_string()))?;
         for link in &table.links {
-            write!(f, " ({}", SHOWS.iter().find(|(shows, _)| *shows == link.shows).map_or("", |it| it.1))?;
+            write!(
+                f,
+                " ({}",
+                SHOWS.iter().find(|(shows, _)| *shows == link.shows).map_or("", |it| it.1)
+            )?;
             for steps in &link.trees {
                 f.write_str(" (tree")?;
                 steps.iter().try_for_each(|step| match step {
@@ -284,7 +310,9 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
                     .iterations
                     .iter()
                     .try_for_each(|(sublist, size)| write!(f, " (after {sublist} {size})"))?;
-                step.within.iter().try_for_each(|(rank, size)| write!(f, " (within {} {size})", rank - 1))?;
+                step.within
+                    .iter()
+                    .try_for_each(|(rank, size)| write!(f, " (within {} {size})", rank - 1))?;
                 f.write_str(")")?;
             }
             f.write_str(")")?;

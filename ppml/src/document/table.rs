@@ -69,7 +69,9 @@ impl Link {
             _ => Shows::All,
         };
         Self {
-            trees: trees.chain(twins.filter(|steps| !steps.contains(&TreeStep::Recorded))).collect(),
+            trees: trees
+                .chain(twins.filter(|steps| !steps.contains(&TreeStep::Recorded)))
+                .collect(),
             boxes: entry.box_path.clone(),
             iteration: entry.iteration,
             shows,
@@ -83,7 +85,11 @@ impl Link {
 }
 
 /// `None` if the variable is computed. `sublist` is that of the iteration that it is in.
-fn tree_steps(rule: &Rule, variable: &Variable, sublist: Option<&Variable>) -> Option<Vec<TreeStep>> {
+fn tree_steps(
+    rule: &Rule,
+    variable: &Variable,
+    sublist: Option<&Variable>,
+) -> Option<Vec<TreeStep>> {
     let (mut steps, path) = (Vec::new(), &variable.spot.path);
     match (variable.origin, sublist) {
         (Origin::Subject, _) => {}
@@ -95,10 +101,13 @@ fn tree_steps(rule: &Rule, variable: &Variable, sublist: Option<&Variable>) -> O
     }
     for (depth, step) in path.iter().enumerate() {
         let mut lists = rule.sublists[..rule.matched as usize].iter().zip(0..);
-        let list =
-            lists.find(|(list, _)| variable.origin == Origin::Subject && *list.spot.path == path[..depth]);
+        let list = lists.find(|(list, _)| {
+            variable.origin == Origin::Subject && *list.spot.path == path[..depth]
+        });
         steps.push(match (*step, list.map(|(list, sublist)| (list.spot.part, sublist))) {
-            (Step::Son(_), _) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => continue,
+            (Step::Son(_), _) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => {
+                continue;
+            }
             (Step::Son(index), _) => TreeStep::Son(index),
             (Step::FromEnd(back), Some((Part::Sublist(before, after), sublist)))
                 if back <= before + after =>

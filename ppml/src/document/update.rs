@@ -98,13 +98,15 @@ impl<'p, 'a> Pass<'p, 'a> {
         old: Option<(&Filled<Live>, &BoxTree)>,
     ) -> Result<Made> {
         let entry = &frame.rule.entries[index as usize];
-        self.dummies_left = self.dummies_left.checked_sub(1).ok_or_else(|| too_much(Some(frame.rule)))?;
+        self.dummies_left =
+            self.dummies_left.checked_sub(1).ok_or_else(|| too_much(Some(frame.rule)))?;
         let (call, mut made) = match frame.filling(self.applier, self.prepared, entry)? {
             Filling::String(value) => {
                 (None, Made::New(self.string(value.view(), entry, frame.subject.setting.class)))
             }
             Filling::Call(subject) => {
-                let (call, made) = self.call(entry, subject, old.and_then(|(old, _)| old.call.as_ref()))?;
+                let (call, made) =
+                    self.call(entry, subject, old.and_then(|(old, _)| old.call.as_ref()))?;
                 (Some(call), made)
             }
         };
@@ -122,7 +124,9 @@ impl<'p, 'a> Pass<'p, 'a> {
     fn string(&self, value: View<'_>, entry: &Entry, class: u32) -> BoxTree {
         match entry.look.text(value, self.applier.forest) {
             // The empty operator is not spelled at all, so it has no gap after it either.
-            text if text.is_empty() && entry.look.show == Show::Spelling => BoxTree::new(Format::h(), []),
+            text if text.is_empty() && entry.look.show == Show::Spelling => {
+                BoxTree::new(Format::h(), [])
+            }
             text => self.prepared.text(&text, entry.look, class),
         }
     }
@@ -134,10 +138,12 @@ impl<'p, 'a> Pass<'p, 'a> {
         old: Option<&Arc<Call<Live>>>,
     ) -> Result<(Arc<Call<Live>>, Made)> {
         let (key, setting) = (subject.key(), subject.setting);
-        let before = key.and_then(|(identity, _)| self.changed.get(&identity)).map(|it| it.old.clone());
+        let before =
+            key.and_then(|(identity, _)| self.changed.get(&identity)).map(|it| it.old.clone());
         let was = before.as_ref().unwrap_or(&subject.node).view();
-        let in_place =
-            old.filter(|old| old.known.subject.setting == setting && old.known.subject.node.view().is(was));
+        let in_place = old.filter(|old| {
+            old.known.subject.setting == setting && old.known.subject.node.view().is(was)
+        });
         let key = key.filter(|_| subject.shareable);
         if in_place.is_none() {
             old.into_iter().for_each(|old| self.salvage_call(old, 2));
@@ -164,17 +170,21 @@ impl<'p, 'a> Pass<'p, 'a> {
                 "the tree is too deep to keep on screen, or the rules never end; a depth limit bounds both",
             ));
         }
-        let (rule, edits) = (self.rule_for(subject.node.view(), &setting, subject.chain)?, self.edits.len());
+        let (rule, edits) =
+            (self.rule_for(subject.node.view(), &setting, subject.chain)?, self.edits.len());
         if let Some(earlier) = earlier.as_ref().filter(|earlier| earlier.rule != rule) {
             self.salvage(earlier.parts(self.prepared).1, 2);
         }
-        let packs =
-            earlier.is_none() && rule != self.prepared.folded() && self.is_worth_packing(&subject, old);
+        let packs = earlier.is_none()
+            && rule != self.prepared.folded()
+            && self.is_worth_packing(&subject, old);
         let packed = if packs { self.packed(rule, &subject)? } else { None };
         self.depth += 1;
         let (call, mut made) = match packed {
             Some(call) => (call, Made::Kept),
-            None => deeper(|| self.apply(rule, subject, earlier.as_deref().filter(|it| it.rule == rule)))?,
+            None => deeper(|| {
+                self.apply(rule, subject, earlier.as_deref().filter(|it| it.rule == rule))
+            })?,
         };
         self.depth -= 1;
         if in_place.is_none() {
@@ -188,7 +198,9 @@ impl<'p, 'a> Pass<'p, 'a> {
     fn rule_for(&mut self, node: View<'_>, setting: &Setting, chain: u32) -> Result<u32> {
         let rule = self.applier.rule_for(node, setting)?;
         let is_folded = chain == 0 && node.as_node().is_some_and(|node| node.level == Some(0));
-        if is_folded && rule == self.applier.rule_for(node, &Setting { level: UNLIMITED, ..*setting })? {
+        if is_folded
+            && rule == self.applier.rule_for(node, &Setting { level: UNLIMITED, ..*setting })?
+        {
             return Ok(self.prepared.folded());
         }
         if rule == 0 && self.applier.strict {
@@ -206,7 +218,10 @@ impl<'p, 'a> Pass<'p, 'a> {
         old: Option<&Call<Live>>,
     ) -> Result<(Arc<Call<Live>>, Made)> {
         let (inside, made) = if index == self.prepared.folded() {
-            let text = format!("{}…", subject.node.view().operator(self.applier.forest).unwrap_or_default());
+            let text = format!(
+                "{}…",
+                subject.node.view().operator(self.applier.forest).unwrap_or_default()
+            );
             let inside = Inside { lengths: Box::default(), slots: Box::default() };
             (inside, Made::New(Text::new(&text).class("comment").into()))
         } else {
@@ -216,8 +231,11 @@ impl<'p, 'a> Pass<'p, 'a> {
                 Some(old) => &old.inside(self.prepared).ok_or_else(impure)?.slots,
                 None => &[],
             };
-            let (_, made) =
-                self.son(&mut frame, Format::h(), old.map(|old| (&mut old_slots, &old.known.boxes)))?;
+            let (_, made) = self.son(
+                &mut frame,
+                Format::h(),
+                old.map(|old| (&mut old_slots, &old.known.boxes)),
+            )?;
             (frame.finish(), made)
         };
         let boxes = match &made {

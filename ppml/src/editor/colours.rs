@@ -20,7 +20,8 @@ pub(crate) struct Colour<'a> {
 impl<'a> Document<'a> {
     /// In the order of the text.
     pub(crate) fn colours(&mut self) -> Vec<Colour<'a>> {
-        let (pieces, vocabulary) = (self.pieces(), &self.language.workspace.files.attributes.vocabulary);
+        let (pieces, vocabulary) =
+            (self.pieces(), &self.language.workspace.files.attributes.vocabulary);
         let look = |piece: usize| match (pieces.all[piece].kind, pieces.text_of(piece)) {
             (Kind::Comment | Kind::Remark, _) => "comment",
             (Kind::Literal, text) if text.starts_with(char::is_alphabetic) => "keyword",
@@ -53,7 +54,9 @@ impl<'a> Document<'a> {
                 .filter(|&piece| matches!(pieces.all[piece].kind, Kind::Literal | Kind::Value));
             // A class for all the strings of a rule is meant for its words, and not for its brackets.
             tokens
-                .filter(|&piece| class != "keyword" || pieces.text_of(piece).contains(char::is_alphabetic))
+                .filter(|&piece| {
+                    class != "keyword" || pieces.text_of(piece).contains(char::is_alphabetic)
+                })
                 .for_each(|piece| colours[piece].class = class);
         }
         let mut names = FxHashMap::default();
@@ -68,10 +71,13 @@ impl<'a> Document<'a> {
                     .map_or(0, |it| it & reference.kinds),
                 _ => continue,
             };
-            let is_builtin = matches!(self.session.resolve(self.file, number), Ok(Referent::Builtin(_)));
+            let is_builtin =
+                matches!(self.session.resolve(self.file, number), Ok(Referent::Builtin(_)));
             names.insert(reference.word.span.clone(), (kind, false, is_builtin));
         }
-        names.extend(self.index.definitions.iter().map(|it| (it.word.span.clone(), (it.kind, true, false))));
+        names.extend(
+            self.index.definitions.iter().map(|it| (it.word.span.clone(), (it.kind, true, false))),
+        );
         for colour in &mut colours {
             if let Some(&(kind, is_definition, is_builtin)) = names.get(&colour.span) {
                 (colour.kind, colour.is_definition, colour.is_builtin) =
@@ -85,6 +91,10 @@ impl<'a> Document<'a> {
     /// None if the rules fail on this tree, as they may on a repaired one.
     fn classes(&self) -> Vec<(Span, &'a str)> {
         let tree = SourceTree { forest: self.forest.clone(), has_annotations: true };
-        self.language.formatter.as_ref().and_then(|it| it.parts().classes(&tree).ok()).unwrap_or_default()
+        self.language
+            .formatter
+            .as_ref()
+            .and_then(|it| it.parts().classes(&tree).ok())
+            .unwrap_or_default()
     }
 }

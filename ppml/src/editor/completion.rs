@@ -36,11 +36,13 @@ impl Document<'_> {
     pub(crate) fn completion(&mut self, offset: usize) -> Completion {
         let (word, grammar) = (self.word_at(offset), &self.language.workspace.files.grammar);
         let mut completion = Completion { span: word.start..offset, offers: Vec::new() };
-        let last = offset.checked_sub(1).and_then(|it| self.piece_at(it)).map(|it| self.pieces().all[it]);
+        let last =
+            offset.checked_sub(1).and_then(|it| self.piece_at(it)).map(|it| self.pieces().all[it]);
         let is_in_other_token = last.is_some_and(|it| match it.kind {
             Kind::Comment | Kind::Remark => {
                 offset < it.span().end
-                    || grammar.skipped(true, &format!("{}x", &self.text()[it.span()])) > Some(it.span().len())
+                    || grammar.skipped(true, &format!("{}x", &self.text()[it.span()]))
+                        > Some(it.span().len())
             }
             Kind::Value => it.span().start < word.start && offset < it.span().end,
             _ => false,
@@ -48,22 +50,28 @@ impl Document<'_> {
         if is_in_other_token {
             return completion;
         }
-        let name =
-            NAMES.into_iter().find(|name| grammar.word_length(name) == Some(name.len())).unwrap_or(NAMES[0]);
+        let name = NAMES
+            .into_iter()
+            .find(|name| grammar.word_length(name) == Some(name.len()))
+            .unwrap_or(NAMES[0]);
         let text = [&self.text()[..word.start], name, &self.text()[word.end..]].concat();
-        let starts = self
-            .language
-            .phrases
-            .iter()
-            .flat_map(|it| [it.start(2, name, false), it.start(2, name, true), it.start(3, name, true)]);
-        let mut fits = grammar.fitting(&text, word.start, &Vec::from_iter(starts.chain([String::new()])));
+        let starts = self.language.phrases.iter().flat_map(|it| {
+            [it.start(2, name, false), it.start(2, name, true), it.start(3, name, true)]
+        });
+        let mut fits =
+            grammar.fitting(&text, word.start, &Vec::from_iter(starts.chain([String::new()])));
         if fits.pop() == Some(true) {
             completion.offers = self.names_for(text, word.start);
         }
         // One keyword may start several constructs. Where a name can stand for the part after it, the next one must fit too.
-        let is_possible = |&[surely, with_name, further]: &[bool; 3]| surely && (further || !with_name);
-        for (phrase, _) in
-            self.language.phrases.iter().zip(fits.as_chunks().0).filter(|(_, fits)| is_possible(fits))
+        let is_possible =
+            |&[surely, with_name, further]: &[bool; 3]| surely && (further || !with_name);
+        for (phrase, _) in self
+            .language
+            .phrases
+            .iter()
+            .zip(fits.as_chunks().0)
+            .filter(|(_, fits)| is_possible(fits))
         {
             let keyword = phrase.keyword().into();
             completion.offers.push(if phrase.parts.len() == 1 {
@@ -85,7 +93,9 @@ impl Document<'_> {
         };
         let start = text[..offset].trim_end_matches(is_part).len();
         let start = offset
-            - text[start..offset].trim_start_matches(|it: char| !it.is_alphanumeric() && it != '_').len();
+            - text[start..offset]
+                .trim_start_matches(|it: char| !it.is_alphanumeric() && it != '_')
+                .len();
         start..text.len() - text[offset..].trim_start_matches(is_part).len()
     }
 
@@ -96,16 +106,23 @@ impl Document<'_> {
         }
         let mut language = self.language.clone();
         language.workspace.change_all([(self.file, Some(self.source().with_text(text)))]);
-        language.document(self.file).ok().and_then(|mut document| document.names(offset)).unwrap_or_default()
+        language
+            .document(self.file)
+            .ok()
+            .and_then(|mut document| document.names(offset))
+            .unwrap_or_default()
     }
 
     fn names(&mut self, offset: usize) -> Option<Vec<Offer>> {
-        let (vocabulary, index) = (&self.language.workspace.files.attributes.vocabulary, self.index.clone());
-        let reference =
-            index.reference_at(offset).filter(|&it| index.references[it as usize].word.span.start == offset);
+        let (vocabulary, index) =
+            (&self.language.workspace.files.attributes.vocabulary, self.index.clone());
+        let reference = index
+            .reference_at(offset)
+            .filter(|&it| index.references[it as usize].word.span.start == offset);
         let (start, kinds, holders) = match reference {
             Some(number) => {
-                let last = index.references[number as usize..].iter().find(|it| !it.is_qualifier)?;
+                let last =
+                    index.references[number as usize..].iter().find(|it| !it.is_qualifier)?;
                 (
                     self.session.start_of(self.file, number).ok()?,
                     last.kinds,
@@ -113,9 +130,11 @@ impl Document<'_> {
                 )
             }
             None if !self.unit.damage.touches(&(offset..offset)) => return None,
-            None => {
-                (self.guessed_start(offset)?, vocabulary.referred | vocabulary.members, vocabulary.holders)
-            }
+            None => (
+                self.guessed_start(offset)?,
+                vocabulary.referred | vocabulary.members,
+                vocabulary.holders,
+            ),
         };
         let mut search = Search::new(self.file, None, kinds | holders);
         self.session.search(&start, &mut search).ok()?;
@@ -137,10 +156,9 @@ impl Document<'_> {
                 if is_written { self.described(file, number) } else { Default::default() };
             offers.push(Offer::Name { name, kind, definition, comment });
         }
-        let builtins = vocabulary
-            .builtins
-            .iter()
-            .filter(|it| it.1 & kinds != 0 && matches!(start, Start::Scope(..)) && !seen.contains(it.0));
+        let builtins = vocabulary.builtins.iter().filter(|it| {
+            it.1 & kinds != 0 && matches!(start, Start::Scope(..)) && !seen.contains(it.0)
+        });
         offers.extend(BTreeSet::from_iter(builtins).into_iter().map(|(name, own)| Offer::Name {
             name: name.clone(),
             kind: vocabulary.name(own & kinds).into(),
@@ -164,7 +182,8 @@ impl Document<'_> {
         let holds = |span: &Span, is_open| {
             span.start <= offset && (offset < span.end || (is_open && previous <= span.end))
         };
-        let scopes = self.index.scopes.iter().zip(0..).filter(|(it, _)| holds(&it.span, it.is_open));
+        let scopes =
+            self.index.scopes.iter().zip(0..).filter(|(it, _)| holds(&it.span, it.is_open));
         let scope = scopes.max_by_key(|(it, _)| it.depth).map_or(0, |it| it.1);
         qualifiers.into_iter().rev().try_fold(Start::Scope(scope, offset as u32), |start, name| {
             let holders = self.language.workspace.files.attributes.vocabulary.holders;

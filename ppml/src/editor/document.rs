@@ -24,9 +24,18 @@ impl Language {
     }
 
     pub(crate) fn document(&self, file: FileId) -> Result<Document<'_>> {
-        let (unit, mut session) =
-            (self.workspace.files.unit(file).map_err(Clone::clone)?, Session::of(&self.workspace.files));
-        Ok(Document { language: self, file, unit, forest: &unit.forest, index: session.index(file), session })
+        let (unit, mut session) = (
+            self.workspace.files.unit(file).map_err(Clone::clone)?,
+            Session::of(&self.workspace.files),
+        );
+        Ok(Document {
+            language: self,
+            file,
+            unit,
+            forest: &unit.forest,
+            index: session.index(file),
+            session,
+        })
     }
 }
 
@@ -109,7 +118,8 @@ impl<'a> Document<'a> {
 
     /// All the nodes that reach into `span`, each before its sons.
     pub(super) fn nodes_in(&self, span: Span) -> impl Iterator<Item = Son> + use<'a> {
-        let (forest, mut pending) = (self.forest, Vec::from_iter(self.forest.roots.iter().rev().copied()));
+        let (forest, mut pending) =
+            (self.forest, Vec::from_iter(self.forest.roots.iter().rev().copied()));
         std::iter::from_fn(move || {
             let reaches = |&son: &Son| {
                 !son.is_value()

@@ -19,10 +19,9 @@ impl Document<'_> {
     pub(crate) fn actions(&mut self, span: Span) -> Vec<Action> {
         let (lints, source) = (self.session.lint(self.file), self.source());
         let touching = lints.iter().filter_map(|lint| {
-            let (_, own) = lint
-                .diagnostic
-                .place()
-                .filter(|(it, own)| it.is(source) && own.start <= span.end && span.start <= own.end)?;
+            let (_, own) = lint.diagnostic.place().filter(|(it, own)| {
+                it.is(source) && own.start <= span.end && span.start <= own.end
+            })?;
             Some((lint, own))
         });
         let actions = touching.take(MOST).filter_map(|(lint, own)| {
@@ -38,12 +37,15 @@ impl Document<'_> {
                     edits: vec![(self.place(own), meant)],
                 });
             };
-            let (grammar, printer) =
-                (&self.language.workspace.files.grammar, self.language.formatter.as_ref()?.parts().1);
+            let (grammar, printer) = (
+                &self.language.workspace.files.grammar,
+                self.language.formatter.as_ref()?.parts().1,
+            );
             let text = apply_fixes(grammar, printer, self.original(), &[fix]).ok()?;
             let edits = smallest_edits(self.original().text(), &text).into_iter();
-            let edits =
-                edits.map(|edit| (Place::new(self.original(), edit.span()), edit.text().into())).collect();
+            let edits = edits
+                .map(|edit| (Place::new(self.original(), edit.span()), edit.text().into()))
+                .collect();
             Some(Action { title: format!("Fix: {}", diagnostic.message()), diagnostic, edits })
         });
         actions.collect()

@@ -22,8 +22,8 @@ impl Document<'_> {
     pub(crate) fn hover(&mut self, offset: usize) -> Option<Hover> {
         let nodes = Vec::from_iter(self.around(offset));
         let name = self.name_at(offset);
-        let on_token =
-            self.piece_at(offset).is_some_and(|it| self.pieces().all[it].is_token()) || name.is_some();
+        let on_token = self.piece_at(offset).is_some_and(|it| self.pieces().all[it].is_token())
+            || name.is_some();
         let computed = nodes.into_iter().rev().take_while(|_| on_token).find_map(|node| {
             let text = self
                 .attribute(node, "hover")
@@ -33,29 +33,46 @@ impl Document<'_> {
         });
         let (code, comment) = match &name {
             Some((_, Referent::Definition(file, number))) => self.described(*file, *number),
-            Some((span, Referent::Builtin(_))) => (self.text()[span.clone()].into(), "built in".into()),
+            Some((span, Referent::Builtin(_))) => {
+                (self.text()[span.clone()].into(), "built in".into())
+            }
             _ => Default::default(),
         };
-        let span =
-            name.filter(|_| !code.is_empty()).map(|it| it.0).or(computed.as_ref().map(|it| it.0.clone()))?;
-        let paragraphs =
-            computed.map(|it| it.1).into_iter().chain([comment]).filter(|it| !it.is_empty()).collect();
+        let span = name
+            .filter(|_| !code.is_empty())
+            .map(|it| it.0)
+            .or(computed.as_ref().map(|it| it.0.clone()))?;
+        let paragraphs = computed
+            .map(|it| it.1)
+            .into_iter()
+            .chain([comment])
+            .filter(|it| !it.is_empty())
+            .collect();
         Some(Hover { span, code, paragraphs })
     }
 
     /// The line of a definition, and the comments right above that, or else after it.
-    pub(super) fn described(&mut self, file: crate::names::FileId, number: u32) -> (String, String) {
+    pub(super) fn described(
+        &mut self,
+        file: crate::names::FileId,
+        number: u32,
+    ) -> (String, String) {
         let (definition, forest) =
             (&self.session.index(file).definitions[number as usize], self.session.forest(file));
         let (pieces, word) = (forest.pieces(), &definition.word.span);
         let Some(own) = Some(pieces.at(word.start)).filter(|&it| it < pieces.all.len()) else {
             return Default::default();
         };
-        let first = (own.saturating_sub(LINE)..=own).rev().find(|&it| pieces.indentation(it).is_some());
-        let on_line =
-            || (own + 1..pieces.all.len()).take(LINE).take_while(|&it| pieces.line_ends_before(it) == 0);
+        let first =
+            (own.saturating_sub(LINE)..=own).rev().find(|&it| pieces.indentation(it).is_some());
+        let on_line = || {
+            (own + 1..pieces.all.len())
+                .take(LINE)
+                .take_while(|&it| pieces.line_ends_before(it) == 0)
+        };
         let last = on_line().filter(|&it| pieces.all[it].is_token()).last().unwrap_or(own);
-        let line = &pieces.text[pieces.all[first.unwrap_or(own)].span().start..pieces.all[last].span().end];
+        let line = &pieces.text
+            [pieces.all[first.unwrap_or(own)].span().start..pieces.all[last].span().end];
         let is_above = |&it: &usize| {
             !pieces.all[it].is_token()
                 && pieces.indentation(it).is_some()
@@ -87,10 +104,13 @@ impl Document<'_> {
                 }
                 _ => (value.view(), node),
             };
-            let (offset, text) =
-                (forest.extent(after).end, cut(&shown(text, forest).replace(['\n', '\r'], " "), LINE));
+            let (offset, text) = (
+                forest.extent(after).end,
+                cut(&shown(text, forest).replace(['\n', '\r'], " "), LINE),
+            );
             inlays.extend(
-                (!text.is_empty() && span.start <= offset && offset <= span.end).then_some((offset, text)),
+                (!text.is_empty() && span.start <= offset && offset <= span.end)
+                    .then_some((offset, text)),
             );
         }
         inlays.order_by_key(|it| it.0);
@@ -101,7 +121,8 @@ impl Document<'_> {
     fn attribute(&mut self, node: Son, name: &str) -> Option<Term> {
         let (_, attribute) = self.session.system.synthesized().find(|it| it.0 == name)?;
         self.session.within(self.file, |session| {
-            let instance = Instance { node: session.store().nodes.number(View::Son(node))?, attribute };
+            let instance =
+                Instance { node: session.store().nodes.number(View::Son(node))?, attribute };
             session
                 .store()
                 .has_equation(instance)
@@ -120,16 +141,23 @@ fn shown(value: View<'_>, forest: &Forest) -> String {
 }
 
 fn cut(text: &str, most: usize) -> String {
-    format!("{}{}", &text[..text.floor_char_boundary(most)], if text.len() > most { "…" } else { "" })
+    format!(
+        "{}{}",
+        &text[..text.floor_char_boundary(most)],
+        if text.len() > most { "…" } else { "" }
+    )
 }
 
 /// The lines of a comment, without the signs that open and close it and those down its left side.
 fn without_marks(comment: &str) -> impl Iterator<Item = &str> {
     let is_mark = |it: char| "/*#-;%!([{=|<".contains(it);
     let inside = comment.trim_start_matches(is_mark);
-    let is_closed = ["*/", "*)", "]]", "=]", "-}", "|#", "-->"].iter().any(|end| inside.ends_with(end))
-        && comment.len() - inside.len() > 1;
-    let inside = if is_closed && comment[..comment.len() - inside.len()].contains(['*', '[', '{', '|', '<']) {
+    let is_closed =
+        ["*/", "*)", "]]", "=]", "-}", "|#", "-->"].iter().any(|end| inside.ends_with(end))
+            && comment.len() - inside.len() > 1;
+    let inside = if is_closed
+        && comment[..comment.len() - inside.len()].contains(['*', '[', '{', '|', '<'])
+    {
         inside.trim_end_matches(|it| "*/)]=-}|#>".contains(it))
     } else {
         inside

@@ -9,7 +9,8 @@ impl Document<'_> {
     pub(super) fn name_at(&mut self, offset: usize) -> Option<(Span, Referent)> {
         if let Some(number) = self.index.reference_at(offset) {
             let span = self.index.references[number as usize].word.span.clone();
-            if let Some(referent) = self.session.resolve(self.file, number).ok().filter(|_| !span.is_empty())
+            if let Some(referent) =
+                self.session.resolve(self.file, number).ok().filter(|_| !span.is_empty())
             {
                 return Some((span, referent));
             }

@@ -44,8 +44,11 @@ pub(super) enum Direction {
 impl Document<'_> {
     /// Whether other files could use the name at `offset`.
     pub(crate) fn may_be_used_elsewhere(&mut self, offset: usize) -> bool {
-        let Some((_, Referent::Definition(home, number))) = self.name_at(offset) else { return false };
-        self.vocabulary().has_imports || self.session.index(home).definitions[number as usize].is_implied
+        let Some((_, Referent::Definition(home, number))) = self.name_at(offset) else {
+            return false;
+        };
+        self.vocabulary().has_imports
+            || self.session.index(home).definitions[number as usize].is_implied
     }
 
     /// Where the name at `offset` is written: in this file, in that of its definition, and in `others`.
@@ -124,7 +127,12 @@ impl Document<'_> {
     /// several meanings comes once for each.
     ///
     /// A reference that finds no definition means the implied name, if it asks for `implied_kind`.
-    pub(super) fn words(&mut self, file: FileId, name: &str, implied_kind: Kinds) -> Vec<Occurrence> {
+    pub(super) fn words(
+        &mut self,
+        file: FileId,
+        name: &str,
+        implied_kind: Kinds,
+    ) -> Vec<Occurrence> {
         let source = &self.session.forest(file).source;
         if !source.text().contains(name) {
             return Vec::new();
@@ -132,7 +140,12 @@ impl Document<'_> {
         let index = self.session.index(file);
         let mut found = Vec::new();
         let mut add = |span: &Span, meaning, is_definition| {
-            found.push(Occurrence { file, place: Place::new(source, span.clone()), is_definition, meaning });
+            found.push(Occurrence {
+                file,
+                place: Place::new(source, span.clone()),
+                is_definition,
+                meaning,
+            });
         };
         for (definition, number) in index.definitions.iter().zip(0..) {
             let span = &definition.word.span;
@@ -151,7 +164,9 @@ impl Document<'_> {
                 continue;
             }
             match self.session.resolve(file, number) {
-                Ok(Referent::Definition(home, number)) => add(span, self.meaning(home, number), false),
+                Ok(Referent::Definition(home, number)) => {
+                    add(span, self.meaning(home, number), false)
+                }
                 Ok(Referent::Undefined) if reference.kinds & implied_kind != 0 => {
                     add(span, Meaning::Implied(implied_kind), false);
                 }

@@ -47,13 +47,17 @@ impl Document<'_> {
                 && (!is_indented || filled.next().is_some_and(|it| line(it.start) < line(it.end)));
             let is_closer = |piece: usize| pieces.all[piece].kind == crate::tree::Kind::Literal;
             let start_of_line = (first..=last).rev().take_while(|&it| is_closer(it)).find(|&it| {
-                pieces.indentation(it).is_some_and(|own| own.len() <= pieces.line_indentation(first).len())
+                pieces
+                    .indentation(it)
+                    .is_some_and(|own| own.len() <= pieces.line_indentation(first).len())
             });
-            let end = start_of_line.map_or(span.end, |it| pieces.all[it.saturating_sub(1)].span().end);
+            let end =
+                start_of_line.map_or(span.end, |it| pieces.all[it.saturating_sub(1)].span().end);
             (!is_list).then_some(Fold { span: span.start..end.max(span.start), is_comment: false })
         };
         let mut folds = Vec::from_iter(self.nodes_in(0..pieces.text.len()).filter_map(fold));
-        let comments = Vec::from_iter(pieces.comments().filter(|&it| pieces.indentation(it).is_some()));
+        let comments =
+            Vec::from_iter(pieces.comments().filter(|&it| pieces.indentation(it).is_some()));
         let runs = comments.chunk_by(|&a, &b| b == a + 1 && pieces.line_ends_before(b) == 1);
         folds.extend(runs.map(|run| Fold {
             span: pieces.all[run[0]].span().start..pieces.all[run[run.len() - 1]].span().end,
@@ -101,7 +105,9 @@ impl Document<'_> {
                     .unwrap_or(word.clone()),
                 word,
                 outer: None,
-                is_public: scope.path.is_some() || scope.depth <= 1 || it.kind & vocabulary.members != 0,
+                is_public: scope.path.is_some()
+                    || scope.depth <= 1
+                    || it.kind & vocabulary.members != 0,
             }
         }));
         symbols.order_by_key(|it| (it.span.start, std::cmp::Reverse(it.span.end), it.word.start));

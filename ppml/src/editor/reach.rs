@@ -32,7 +32,9 @@ pub(super) struct Plan<'a> {
 
 impl Plan<'_> {
     pub(super) fn renames(&self, file: FileId, start: usize) -> bool {
-        self.occurrences.binary_search_by_key(&(file, start), |it| (it.file, it.place.span.start)).is_ok()
+        self.occurrences
+            .binary_search_by_key(&(file, start), |it| (it.file, it.place.span.start))
+            .is_ok()
     }
 }
 
@@ -56,7 +58,8 @@ impl Document<'_> {
         }
         for (reference, number) in self.session.index(file).references.iter().zip(0..) {
             let start = reference.word.span.start;
-            let is_alike = reference.kinds & plan.kind != 0 && reference.word.text(&unit.forest) == plan.old;
+            let is_alike =
+                reference.kinds & plan.kind != 0 && reference.word.text(&unit.forest) == plan.old;
             if !is_alike || plan.renames(file, start) {
                 continue;
             }
@@ -104,8 +107,8 @@ fn word_on_damaged_line(plan: &Plan<'_>, file: FileId, unit: &Unit) -> Option<us
     let text = unit.forest.source.text();
     let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
     for (start, word) in text.match_indices(plan.old) {
-        let is_whole =
-            !text[..start].ends_with(is_in_word) && !text[start + word.len()..].starts_with(is_in_word);
+        let is_whole = !text[..start].ends_with(is_in_word)
+            && !text[start + word.len()..].starts_with(is_in_word);
         if is_whole && unit.damage.touches(&(start..start)) && !plan.renames(file, start) {
             return Some(start);
         }

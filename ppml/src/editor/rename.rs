@@ -28,7 +28,8 @@ impl<'a> Document<'a> {
 
     /// The same, with the file and the number of its definition.
     fn renamed_definition(&mut self, offset: usize) -> Result<(Span, FileId, u32)> {
-        let (span, referent) = self.name_at(offset).ok_or_else(|| refusal("there is no name here", None))?;
+        let (span, referent) =
+            self.name_at(offset).ok_or_else(|| refusal("there is no name here", None))?;
         let name = &self.text()[span.clone()];
         let refuse = |why: &str| Err(refusal(format!("{} {why}", quoted(name)), None));
         let (home, number) = match referent {
@@ -51,7 +52,12 @@ impl<'a> Document<'a> {
     }
 
     /// The places that get the `new` name, in this file and in `others`.
-    pub(crate) fn rename(&mut self, offset: usize, new: &str, others: &[FileId]) -> Result<Vec<Place>> {
+    pub(crate) fn rename(
+        &mut self,
+        offset: usize,
+        new: &str,
+        others: &[FileId],
+    ) -> Result<Vec<Place>> {
         let mut files = BTreeSet::from([self.file]);
         files.extend(others);
         let plan = self.plan(offset, new, &files)?;
@@ -70,7 +76,12 @@ impl<'a> Document<'a> {
         Ok(plan.occurrences.into_iter().map(|it| it.place).collect())
     }
 
-    fn plan<'p>(&mut self, offset: usize, new: &'p str, files: &BTreeSet<FileId>) -> Result<Plan<'p>>
+    fn plan<'p>(
+        &mut self,
+        offset: usize,
+        new: &'p str,
+        files: &BTreeSet<FileId>,
+    ) -> Result<Plan<'p>>
     where
         'a: 'p,
     {
@@ -113,7 +124,8 @@ impl<'a> Document<'a> {
         let mut texts = Vec::new();
         for words in plan.occurrences.chunk_by(|a, b| a.file == b.file) {
             let source = &words[0].place.source;
-            let edits = words.iter().map(|it| TextEdit::new(it.place.span.clone(), plan.new.into()));
+            let edits =
+                words.iter().map(|it| TextEdit::new(it.place.span.clone(), plan.new.into()));
             let text = applied(source.text(), &Vec::from_iter(edits));
             texts.push((words[0].file, Some(source.with_text(text))));
         }
@@ -142,8 +154,9 @@ impl<'a> Document<'a> {
             Vec::from_iter(session.lint(file).iter().map(|it| it.diagnostic.clone()))
         };
         let (had, has) = (errors(&mut self.session), errors(later));
-        let count =
-            |all: &[Diagnostic], wanted: fn(&Diagnostic) -> bool| all.iter().filter(|it| wanted(it)).count();
+        let count = |all: &[Diagnostic], wanted: fn(&Diagnostic) -> bool| {
+            all.iter().filter(|it| wanted(it)).count()
+        };
         if forest.node_count() != renamed.node_count()
             || count(&has, Diagnostic::is_syntax) > count(&had, Diagnostic::is_syntax)
             || ours.clone().count() != theirs.clone().count()
@@ -151,12 +164,18 @@ impl<'a> Document<'a> {
                 .zip(theirs)
                 .all(|(a, b)| a.span.is_empty() || is_alike(&a.text(forest), &b.text(renamed)))
         {
-            return Err(refusal(format!("{} is a keyword, or no name in this language", quoted(new)), None));
+            return Err(refusal(
+                format!("{} is a keyword, or no name in this language", quoted(new)),
+                None,
+            ));
         }
-        let is_clash: fn(&Diagnostic) -> bool =
-            |it| it.code().is_some_and(|code| code.starts_with("duplicate-") || code == "shadowed-import");
+        let is_clash: fn(&Diagnostic) -> bool = |it| {
+            it.code()
+                .is_some_and(|code| code.starts_with("duplicate-") || code == "shadowed-import")
+        };
         if count(&has, is_clash) > count(&had, is_clash) {
-            let clash = has.iter().filter(|it| is_clash(it)).find(|it| it.message().contains(&quoted(new)));
+            let clash =
+                has.iter().filter(|it| is_clash(it)).find(|it| it.message().contains(&quoted(new)));
             return Err(refusal(
                 format!("{} would be defined twice", quoted(new)),
                 clash.map(|it| it.labels()[0].0.clone()),
@@ -175,7 +194,12 @@ impl<'a> Document<'a> {
     }
 
     /// Fails if a name of `file` would mean something else. The file has as many names as before.
-    fn compare_meanings(&mut self, plan: &Plan<'_>, file: FileId, later: &mut Session<'_>) -> Result<()> {
+    fn compare_meanings(
+        &mut self,
+        plan: &Plan<'_>,
+        file: FileId,
+        later: &mut Session<'_>,
+    ) -> Result<()> {
         let (forest, index) = (self.session.forest(file), self.session.index(file));
         let changed = |name: &str, place: Option<Place>| {
             Err(refusal(format!("{} would come to mean something else", quoted(name)), place))
@@ -190,7 +214,9 @@ impl<'a> Document<'a> {
         }
         for (reference, number) in index.references.iter().zip(0..) {
             let is_same = match (self.session.resolve(file, number), later.resolve(file, number)) {
-                (Ok(Referent::Definition(a, b)), Ok(Referent::Definition(c, d))) => (a, b) == (c, d),
+                (Ok(Referent::Definition(a, b)), Ok(Referent::Definition(c, d))) => {
+                    (a, b) == (c, d)
+                }
                 (Ok(a), Ok(b)) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
                 (a, b) => a.is_err() && b.is_err(),
             };

@@ -68,7 +68,11 @@ fn words(form: &Form) -> Vec<String> {
         Form::Regex(regex) => {
             let literals = regex_syntax::parse(regex)
                 .map(|hir| Extractor::new().limit_class(2).limit_total(32).extract(&hir));
-            let exact = literals.iter().filter(|all| all.is_exact()).flat_map(|all| all.literals()).flatten();
+            let exact = literals
+                .iter()
+                .filter(|all| all.is_exact())
+                .flat_map(|all| all.literals())
+                .flatten();
             exact
                 .filter_map(|it| String::from_utf8(it.as_bytes().into()).ok())
                 .filter(|it| it.len() > 1)
@@ -84,15 +88,20 @@ fn spell(form: &Form, rules: &Rules, depth: usize, parts: &mut Vec<Part>) {
         Form::Literal(text) if text.trim().is_empty() => {}
         Form::Literal(_) | Form::Word(_) => parts.extend(words(form).into_iter().map(Part::Text)),
         Form::Sequence(forms) => forms.iter().for_each(|form| spell(form, rules, depth, parts)),
-        Form::Choice(forms) => forms.iter().take(1).for_each(|form| spell(form, rules, depth, parts)),
+        Form::Choice(forms) => {
+            forms.iter().take(1).for_each(|form| spell(form, rules, depth, parts))
+        }
         Form::Rule(name) => {
             let (rule, mut own) = (&rules.rules[name], Vec::new());
             let is_spelled = depth < MAX_DEPTH && rule.operators.is_empty() && !rule.is_lexical;
-            let spelled = |form: &Form| (spell(form, rules, depth + 1, &mut own), std::mem::take(&mut own)).1;
-            let ways =
-                Vec::from_iter(rule.alternatives.iter().filter(|_| is_spelled).take(MAX_PARTS).map(spelled));
-            let has_layout =
-                |way: &&Vec<Part>| way.iter().any(|part| !matches!(part, Part::Hole(_) | Part::Items));
+            let spelled =
+                |form: &Form| (spell(form, rules, depth + 1, &mut own), std::mem::take(&mut own)).1;
+            let ways = Vec::from_iter(
+                rule.alternatives.iter().filter(|_| is_spelled).take(MAX_PARTS).map(spelled),
+            );
+            let has_layout = |way: &&Vec<Part>| {
+                way.iter().any(|part| !matches!(part, Part::Hole(_) | Part::Items))
+            };
             match &ways[..] {
                 [only] if has_layout(&only) || only.iter().all(|it| *it == Part::Items) => {
                     parts.extend_from_slice(only)
@@ -111,14 +120,18 @@ fn spell(form: &Form, rules: &Rules, depth: usize, parts: &mut Vec<Part>) {
         Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
             parts.push(Part::Hole(String::new()))
         }
-        Form::Wrapped(Wrapper::Indented | Wrapper::Lines(_) | Wrapper::Aligned, _) => parts.push(Part::Block),
+        Form::Wrapped(Wrapper::Indented | Wrapper::Lines(_) | Wrapper::Aligned, _) => {
+            parts.push(Part::Block)
+        }
         // Items that a separator starts only go on with a list.
         Form::Wrapped(Wrapper::Many, inner) if matches!(&**inner, Form::Sequence(it) if matches!(it.first(), Some(Form::Literal(_)))) =>
             {}
         Form::Wrapped(Wrapper::Many | Wrapper::Optional, _) => {
             let is_many = matches!(form, Form::Wrapped(Wrapper::Many, _));
             match parts.last() {
-                Some(Part::Text(text)) if text.ends_with(['(', '[', '<']) => parts.push(Part::Items),
+                Some(Part::Text(text)) if text.ends_with(['(', '[', '<']) => {
+                    parts.push(Part::Items)
+                }
                 Some(Part::Text(text)) if is_many || text == "{" => parts.push(Part::Block),
                 None if is_many && depth > 0 => parts.push(Part::Block),
                 _ => {}
@@ -153,7 +166,8 @@ impl Phrase {
             let before = rank.checked_sub(1).map(|it| &self.parts[it]);
             let gap = match (before, part) {
                 (Some(Part::Block), Part::Block) => continue,
-                (None | Some(Part::Touching | Part::Items), _) | (_, Part::Touching | Part::Items) => "",
+                (None | Some(Part::Touching | Part::Items), _)
+                | (_, Part::Touching | Part::Items) => "",
                 (_, Part::Block) => "\n\t",
                 (Some(Part::Block), _) => "\n",
                 (Some(Part::Text(text)), _)
@@ -161,7 +175,11 @@ impl Phrase {
                 {
                     ""
                 }
-                (_, Part::Text(text)) if text.starts_with([',', ';', ')', ']', '.']) || text == ":" => "",
+                (_, Part::Text(text))
+                    if text.starts_with([',', ';', ')', ']', '.']) || text == ":" =>
+                {
+                    ""
+                }
                 (Some(Part::Hole(_)), Part::Text(text))
                     if text == "(" || (text == ">" && self.parts[1] == Part::Text("<".into())) =>
                 {
@@ -170,7 +188,11 @@ impl Phrase {
                 (_, Part::Text(text)) if text == "<" && rank == 1 => "",
                 _ => " ",
             };
-            all.extend([Part::Text(gap.into()), part.clone()].into_iter().filter(|it| *it != Part::Touching));
+            all.extend(
+                [Part::Text(gap.into()), part.clone()]
+                    .into_iter()
+                    .filter(|it| *it != Part::Touching),
+            );
         }
         all
     }

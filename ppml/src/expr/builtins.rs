@@ -44,7 +44,9 @@ const BUILTINS: &[(&str, Body)] = &[
     ("starts_with(text, start)", |it, all| {
         Ok(Term::Boolean(it.text(&all[0])?.starts_with(&*it.read(&all[1])?)))
     }),
-    ("ends_with(text, end)", |it, all| Ok(Term::Boolean(it.text(&all[0])?.ends_with(&*it.read(&all[1])?)))),
+    ("ends_with(text, end)", |it, all| {
+        Ok(Term::Boolean(it.text(&all[0])?.ends_with(&*it.read(&all[1])?)))
+    }),
     ("replace(text, old, new)", |it, all| {
         let (text, old, new) = (it.read(&all[0])?, it.text(&all[1])?, it.text(&all[2])?);
         it.spend(text.matches(&*old).count().saturating_mul(new.len()))?;
@@ -57,12 +59,14 @@ const BUILTINS: &[(&str, Body)] = &[
     }),
     ("split(text, separator)", |it, all| {
         let (text, separator) = (it.read(&all[0])?, it.text(&all[1])?);
-        let parts = text.split(&*separator).filter(|part| !(part.is_empty() && separator.is_empty()));
+        let parts =
+            text.split(&*separator).filter(|part| !(part.is_empty() && separator.is_empty()));
         it.spend(64 * parts.clone().count())?;
         Ok(Term::list(parts.map(Term::text)))
     }),
     ("join(list, separator?)", |it, all| {
-        let (separator, mut text) = (all.get(1).map_or(Ok("".into()), |term| it.text(term))?, String::new());
+        let (separator, mut text) =
+            (all.get(1).map_or(Ok("".into()), |term| it.text(term))?, String::new());
         for (index, item) in it.items(&all[0])?.iter().enumerate() {
             it.spend(separator.len())?;
             text.extend([if index == 0 { "" } else { &separator }, &it.read(item)?]);
@@ -108,7 +112,8 @@ const BUILTINS: &[(&str, Body)] = &[
             items.push((it.leaves(item.view().son(it.forest, 0).unwrap_or(item.view()))?, item));
         }
         items.sort_by(|(a, _), (b, _)| {
-            let mut orders = a.iter().zip(b).map(|(a, b)| it.compare(a, b).unwrap_or(Ordering::Equal));
+            let mut orders =
+                a.iter().zip(b).map(|(a, b)| it.compare(a, b).unwrap_or(Ordering::Equal));
             orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
         });
         Ok(Term::list(items.into_iter().map(|(_, item)| item)))
@@ -126,16 +131,19 @@ const BUILTINS: &[(&str, Body)] = &[
     ("annotations(node, name)", |it, all| {
         let (name, forest) = (it.text(&all[1])?, it.forest);
         it.spend(8 * all[0].view().annotations(forest).count())?;
-        let named = all[0].view().annotations(forest).filter(|it| it.operator(forest) == Some(&name));
+        let named =
+            all[0].view().annotations(forest).filter(|it| it.operator(forest) == Some(&name));
         Ok(Term::list(named.filter_map(|annotation| Some(annotation.son(forest, 0)?.to_term()))))
     }),
     ("is_value(x)", |_, all| Ok(Term::Boolean(all[0].view().is_value()))),
     ("is_number(x)", |it, all| Ok(Term::Boolean(all[0].view().number(it.forest).is_some()))),
-    ("get(map, key, default?)", |it, all| match it.map(&all[0])?.get(&*it.text(&all[1])?).or(all.get(2)) {
-        Some(value) => Ok(value.clone()),
-        None => {
-            let message = format!("the map has no key {}", it.forest.sketch(all[1].view()));
-            Err((message, "give a default: `get(*map, *key, 0)`").into())
+    ("get(map, key, default?)", |it, all| {
+        match it.map(&all[0])?.get(&*it.text(&all[1])?).or(all.get(2)) {
+            Some(value) => Ok(value.clone()),
+            None => {
+                let message = format!("the map has no key {}", it.forest.sketch(all[1].view()));
+                Err((message, "give a default: `get(*map, *key, 0)`").into())
+            }
         }
     }),
     ("put(map, key, value)", |it, all| {
@@ -144,8 +152,12 @@ const BUILTINS: &[(&str, Body)] = &[
     ("remove(map, key)", |it, all| it.changed(&all[0], &all[1], |map, key| map.remove(&key))),
     ("keys(map)", |it, all| it.listed(&all[0], |key, _| Term::text(key))),
     ("values(map)", |it, all| it.listed(&all[0], |_, value| value.clone())),
-    ("error(message)", |it, all| Err((it.text(&all[0])?.into_owned(), "the spec raises this itself").into())),
-    ("matches(text, regex)", |it, all| Ok(Term::Boolean(it.regex(&all[1])?.is_match(&it.read(&all[0])?)))),
+    ("error(message)", |it, all| {
+        Err((it.text(&all[0])?.into_owned(), "the spec raises this itself").into())
+    }),
+    ("matches(text, regex)", |it, all| {
+        Ok(Term::Boolean(it.regex(&all[1])?.is_match(&it.read(&all[0])?)))
+    }),
     ("substitute(text, regex, new)", |it, all| {
         let (text, regex, new) = (it.read(&all[0])?, it.regex(&all[1])?, it.text(&all[2])?);
         let most = |found: regex::Match<'_>| new.len() + new.matches('$').count() * found.len();
@@ -156,7 +168,8 @@ const BUILTINS: &[(&str, Body)] = &[
         let text = it.read(&all[0])?;
         let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
         let later = text.split('\n').skip(1);
-        let margin = later.clone().filter(|line| indentation(line) < line.len()).map(indentation).min();
+        let margin =
+            later.clone().filter(|line| indentation(line) < line.len()).map(indentation).min();
         it.spend(64 * later.clone().count())?;
         let later = later.map(|line| {
             margin.filter(|_| indentation(line) < line.len()).map_or("", |margin| &line[margin..])
@@ -177,7 +190,9 @@ const BUILTINS: &[(&str, Body)] = &[
         it.spend(64 * sons.len())?;
         let tokens = tokens.iter().map(|token| it.text(token)).collect::<Result<Vec<_>>>()?;
         let ranks = layout::sons_between(it.forest, &all[0], &tokens);
-        Ok(Term::list(ranks.into_iter().map(|ranks| Term::node(None, sons.slice(it.forest, ranks)))))
+        Ok(Term::list(
+            ranks.into_iter().map(|ranks| Term::node(None, sons.slice(it.forest, ranks))),
+        ))
     }),
     ("has_comment(x)", |it, all| {
         let (has_comment, read) = layout::has_comment(it.forest, &all[0]);
@@ -252,7 +267,9 @@ fn power(base: Number, exponent: Number) -> Result {
 fn the_names_of_specs_and_attribute_files_know_every_builtin() {
     let mut real = Vec::from_iter(Builtin::names());
     real.sort_unstable();
-    for text in [include_str!("../../languages/ppml.attr"), include_str!("../../languages/attr.attr")] {
+    for text in
+        [include_str!("../../languages/ppml.attr"), include_str!("../../languages/attr.attr")]
+    {
         let list = text.split_once("builtin function").unwrap().1.split_once(';').unwrap().0;
         assert_eq!(Vec::from_iter(list.split('"').skip(1).step_by(2)), real);
     }

@@ -30,16 +30,23 @@ impl Compiler<'_> {
             if let Some(At { it: Label::Named(name), span }) = name
                 && *name != function.name.it
             {
-                let error =
-                    self.scope.error(span, format!("this clause is not of {}", quoted(&function.name.it)));
-                self.fail(error.hint("start each clause with the function's name, and close it with `end`"));
+                let error = self
+                    .scope
+                    .error(span, format!("this clause is not of {}", quoted(&function.name.it)));
+                self.fail(
+                    error.hint(
+                        "start each clause with the function's name, and close it with `end`",
+                    ),
+                );
             }
             self.refuse_repeat(function, pattern, body);
             let mut patterns = self.workshop.patterns(self.scope.source, false);
             let alternatives = match count {
-                Some(_) => {
-                    patterns.compile((0..).map(Step::Son).map(Some).zip(parameters), condition, &pattern.span)
-                }
+                Some(_) => patterns.compile(
+                    (0..).map(Step::Son).map(Some).zip(parameters),
+                    condition,
+                    &pattern.span,
+                ),
                 None => patterns.compile_sons(Step::Son(0), parameters, condition, &pattern.span),
             };
             arms.extend(alternatives.into_iter().map(|it| (index, &pattern.span, it)));
@@ -64,8 +71,10 @@ impl Compiler<'_> {
             && name.it == function.name.it
             && rebuilds(arguments, Head::of(head).parameters)
         {
-            let message =
-                format!("the function {} loops: it calls itself with the same arguments", quoted(&name.it));
+            let message = format!(
+                "the function {} loops: it calls itself with the same arguments",
+                quoted(&name.it)
+            );
             self.fail(self.scope.error(&body.span, message).hint("call it on a part of them"));
         }
     }
@@ -84,8 +93,10 @@ impl Compiler<'_> {
     /// A function that gives the body of the first of `clauses` that the subject matches, or else the subject.
     pub(crate) fn rewriting(mut self, clauses: &[Clause<At<Expr>>], span: &Span) -> u32 {
         let arms = self.alternatives(clauses.iter().map(|clause| &clause.pattern));
-        let subject =
-            Variable { origin: Origin::Subject, spot: Spot { path: Box::default(), part: Part::Whole } };
+        let subject = Variable {
+            origin: Origin::Subject,
+            spot: Spot { path: Box::default(), part: Part::Whole },
+        };
         self.nameless(span, |this| {
             this.emit(Instruction::Load(subject.clone()), span);
             this.height += 1;
@@ -145,10 +156,14 @@ impl Compiler<'_> {
         (function, arms.into_iter().map(|(clause, _, alternative)| (clause, alternative)).collect())
     }
 
-    fn alternatives<'p>(&mut self, patterns: impl IntoIterator<Item = &'p At<Pattern>>) -> Vec<Arm<'p>> {
+    fn alternatives<'p>(
+        &mut self,
+        patterns: impl IntoIterator<Item = &'p At<Pattern>>,
+    ) -> Vec<Arm<'p>> {
         let mut compiler = self.workshop.patterns(self.scope.source, false);
         let each = |(index, pattern): (usize, &'p At<Pattern>)| {
-            let alternatives = compiler.compile([(Some(Step::Son(0)), pattern)], None, &pattern.span);
+            let alternatives =
+                compiler.compile([(Some(Step::Son(0)), pattern)], None, &pattern.span);
             alternatives.into_iter().map(move |it| (index, &pattern.span, it))
         };
         patterns.into_iter().enumerate().flat_map(each).collect()
@@ -164,9 +179,11 @@ impl Compiler<'_> {
         mut body: impl FnMut(&mut Self, Option<usize>),
     ) {
         if self.here() > MAX_CODE {
-            let error =
-                self.scope.error(span, format!("the expressions compile to over {MAX_CODE} instructions"));
-            return self.fail(error.hint("move what is under several `where … in {…}` to a function"));
+            let error = self
+                .scope
+                .error(span, format!("the expressions compile to over {MAX_CODE} instructions"));
+            return self
+                .fail(error.hint("move what is under several `where … in {…}` to a function"));
         }
         let rows: Vec<_> = arms.iter().zip(1..).map(|(arm, rule)| arm.2.row(rule)).collect();
         if self.workshop.checking && are_clauses {
@@ -215,7 +232,9 @@ impl Compiler<'_> {
 
 /// Where a spot of the matched terms is, if those start at the local `first`.
 fn local(first: u32, Spot { path, part }: Spot) -> Variable {
-    let [Step::Son(index), rest @ ..] = &*path else { unreachable!("a clause's paths start at a subject") };
+    let [Step::Son(index), rest @ ..] = &*path else {
+        unreachable!("a clause's paths start at a subject")
+    };
     Variable { origin: Origin::Local(first + index), spot: Spot { path: rest.into(), part } }
 }
 
@@ -235,20 +254,27 @@ fn variables(pattern: &At<Pattern>) -> Vec<(&str, &Span)> {
         }
         Pattern::Node(operator, sons) => (Some(operator), &sons[..]),
         Pattern::Atomic(operator, inner) => (Some(operator), std::slice::from_ref(&**inner)),
-        Pattern::Only(inner, _) | Pattern::Where(inner, _) => (None, std::slice::from_ref(&**inner)),
+        Pattern::Only(inner, _) | Pattern::Where(inner, _) => {
+            (None, std::slice::from_ref(&**inner))
+        }
     };
-    let named = operator
-        .and_then(|it| if let Label::Variable(name) = &it.it { Some((&**name, &it.span)) } else { None });
+    let named = operator.and_then(|it| {
+        if let Label::Variable(name) = &it.it { Some((&**name, &it.span)) } else { None }
+    });
     named.into_iter().chain(inside.iter().flat_map(variables)).collect()
 }
 
 /// Whether `exprs` give back just what `patterns` matched.
 fn rebuilds(exprs: &[At<Expr>], patterns: &[At<Pattern>]) -> bool {
     let same = |(expr, pattern): (&At<Expr>, &At<Pattern>)| match (&expr.it, &pattern.it) {
-        (Expr::Variable(a), Pattern::Variable(b)) | (Expr::Sublist(a), Pattern::Sublist(b)) => a == b,
+        (Expr::Variable(a), Pattern::Variable(b)) | (Expr::Sublist(a), Pattern::Sublist(b)) => {
+            a == b
+        }
         (Expr::Text(a), Pattern::Value(b)) => a == b,
         (Expr::Integer(a), Pattern::Value(b)) => a.to_string() == *b,
-        (Expr::Node(a, exprs), Pattern::Node(b, patterns)) => a.it == b.it && rebuilds(exprs, patterns),
+        (Expr::Node(a, exprs), Pattern::Node(b, patterns)) => {
+            a.it == b.it && rebuilds(exprs, patterns)
+        }
         _ => false,
     };
     exprs.len() == patterns.len() && exprs.iter().zip(patterns).all(same)

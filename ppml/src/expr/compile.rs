@@ -29,7 +29,15 @@ impl<'a> Compiler<'a> {
         scope: &'a Scope<'a>,
         environment: &'a mut Environment,
     ) -> Self {
-        Self { workshop, scope, environment, height: 0, user: None, sure_calls: Vec::new(), is_sure: true }
+        Self {
+            workshop,
+            scope,
+            environment,
+            height: 0,
+            user: None,
+            sure_calls: Vec::new(),
+            is_sure: true,
+        }
     }
 
     /// A function of no parameters that gives the value of `expr`.
@@ -81,7 +89,10 @@ impl<'a> Compiler<'a> {
 
     /// Emits a jump, to be aimed by [`land`](Self::land).
     pub(super) fn jump(&mut self, condition: Option<bool>, span: &Span) -> u32 {
-        self.emit(condition.map_or(Instruction::Jump(0), |truth| Instruction::JumpIf(truth, 0)), span);
+        self.emit(
+            condition.map_or(Instruction::Jump(0), |truth| Instruction::JumpIf(truth, 0)),
+            span,
+        );
         self.here() - 1
     }
 
@@ -135,32 +146,43 @@ impl<'a> Compiler<'a> {
             Expr::Constant(name) => self.constant(name, span),
             Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => _ = self.variable(expr),
             Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
-            Expr::Quotation(quotation) => match self.workshop.quoter.expression(quotation, self.scope.source)
-            {
-                Ok(expanded) => self.expression(&expanded),
-                Err(error) => self.fail(error),
-            },
+            Expr::Quotation(quotation) => {
+                match self.workshop.quoter.expression(quotation, self.scope.source) {
+                    Ok(expanded) => self.expression(&expanded),
+                    Err(error) => self.fail(error),
+                }
+            }
             Expr::Call(name, arguments) => self.call(name, arguments, span),
-            Expr::Node(At { it: Label::Named(name), .. }, sons) => self.named_node(name, sons, span),
+            Expr::Node(At { it: Label::Named(name), .. }, sons) => {
+                self.named_node(name, sons, span)
+            }
             Expr::Node(At { it: Label::Variable(name), span: at }, sons) => {
                 self.operand(&At { it: Expr::Variable(name.clone()), span: at.clone() });
                 self.sons(sons, span);
             }
             Expr::Map(entries) => {
-                entries.iter().flat_map(|(key, value)| [key, value]).for_each(|it| self.operand(it));
+                entries
+                    .iter()
+                    .flat_map(|(key, value)| [key, value])
+                    .for_each(|it| self.operand(it));
                 self.emit(Instruction::Map(entries.len() as u32), span);
             }
             Expr::Not(operand) | Expr::Negative(operand) => {
                 self.expression(operand);
                 self.emit(
-                    if matches!(expr.it, Expr::Not(_)) { Instruction::Not } else { Instruction::Negative },
+                    if matches!(expr.it, Expr::Not(_)) {
+                        Instruction::Not
+                    } else {
+                        Instruction::Negative
+                    },
                     span,
                 );
             }
             Expr::Chain(first, rest) => self.chain(first, rest),
             Expr::If(branches, otherwise) => {
                 let conditions: Vec<_> = branches.iter().map(|(condition, _)| condition).collect();
-                let value = |index: usize| branches.get(index).map_or(&**otherwise, |(_, value)| value);
+                let value =
+                    |index: usize| branches.get(index).map_or(&**otherwise, |(_, value)| value);
                 self.conditional(&conditions, span, |this, index| this.expression(value(index)));
             }
             Expr::In(subject, patterns) => self.membership(subject, patterns, span),
@@ -216,7 +238,9 @@ impl<'a> Compiler<'a> {
         };
         let program = &mut self.workshop.program;
         let is_computed = variable.as_ref().is_none_or(|it| matches!(it.origin, Origin::Local(_)));
-        if self.workshop.own_attributes.contains(&name.it) && !(is_computed && self.workshop.reads_any_node) {
+        if self.workshop.own_attributes.contains(&name.it)
+            && !(is_computed && self.workshop.reads_any_node)
+        {
             if variable.is_some() {
                 program.code.truncate(start);
                 program.places.truncate(start);
@@ -239,8 +263,10 @@ impl<'a> Compiler<'a> {
 
     fn chain(&mut self, first: &At<Expr>, rest: &[(At<Operator>, At<Expr>)]) {
         if let sign @ (Operator::And | Operator::Or) = rest[0].0.it {
-            return self
-                .connect(sign == Operator::Or, [first].into_iter().chain(rest.iter().map(|it| &it.1)));
+            return self.connect(
+                sign == Operator::Or,
+                [first].into_iter().chain(rest.iter().map(|it| &it.1)),
+            );
         }
         self.operand(first);
         for (sign, operand) in rest {
@@ -250,7 +276,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Gives `decisive` as soon as an operand does, and else the opposite.
-    pub(super) fn connect<'e>(&mut self, decisive: bool, operands: impl Iterator<Item = &'e At<Expr>>) {
+    pub(super) fn connect<'e>(
+        &mut self,
+        decisive: bool,
+        operands: impl Iterator<Item = &'e At<Expr>>,
+    ) {
         let (mut jumps, mut span, is_sure) = (Vec::new(), &(0..0), self.is_sure);
         for operand in operands {
             self.expression(operand);
@@ -266,7 +296,12 @@ impl<'a> Compiler<'a> {
     }
 
     /// `branch` compiles what is for the condition at an index, and then what is for none.
-    fn conditional(&mut self, conditions: &[&At<Expr>], span: &Span, branch: impl Fn(&mut Self, usize)) {
+    fn conditional(
+        &mut self,
+        conditions: &[&At<Expr>],
+        span: &Span,
+        branch: impl Fn(&mut Self, usize),
+    ) {
         let (mut ends, is_sure) = (Vec::new(), self.is_sure);
         for (index, condition) in conditions.iter().enumerate() {
             self.expression(condition);
@@ -314,13 +349,15 @@ impl<'a> Compiler<'a> {
             } else {
                 arguments.iter().for_each(|argument| self.operand(argument));
             }
-            let splices = takes_list && arguments.iter().any(|it| matches!(it.it, Expr::Sublist(_)));
+            let splices =
+                takes_list && arguments.iter().any(|it| matches!(it.it, Expr::Sublist(_)));
             if let Some(error) =
                 self.wrong_arity(name, arguments.len(), &signature.arities).filter(|_| !splices)
             {
                 self.fail(error.at(signature.place.clone(), "defined here"));
             }
-            self.sure_calls.extend(self.is_sure.then(|| (signature.function, self.scope.place(span))));
+            self.sure_calls
+                .extend(self.is_sure.then(|| (signature.function, self.scope.place(span))));
             self.emit(Instruction::Call(signature.function), span);
         } else if let Some(builtin) = Builtin::find(&name.it) {
             let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
@@ -367,8 +404,9 @@ impl<'a> Compiler<'a> {
             (least, most) => format!("{least} to {most}"),
         });
         let taken = taken.collect::<Vec<_>>().join(" or ");
-        let error =
-            self.scope.error(&name.span, format!("{fault} arguments: {} takes {taken}", quoted(&name.it)));
+        let error = self
+            .scope
+            .error(&name.span, format!("{fault} arguments: {} takes {taken}", quoted(&name.it)));
         Some(error.hint(format!("this call has {}", counted(count, "argument"))))
     }
 }

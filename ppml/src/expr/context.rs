@@ -57,8 +57,10 @@ impl<'a> Context<'a> {
 
     /// Whether it spells an integer of over 64 bits, which is read as the nearest float.
     pub(super) fn is_huge(&self, term: &Term) -> bool {
-        let is_huge = |text: Cow<'_, str>| !text.contains(['.', 'e', 'E']) && text.parse::<i64>().is_err();
-        matches!(term, Term::Son(_) | Term::Text(_)) && term.view().text(self.forest).is_some_and(is_huge)
+        let is_huge =
+            |text: Cow<'_, str>| !text.contains(['.', 'e', 'E']) && text.parse::<i64>().is_err();
+        matches!(term, Term::Son(_) | Term::Text(_))
+            && term.view().text(self.forest).is_some_and(is_huge)
     }
 
     #[cold]
@@ -77,15 +79,19 @@ impl<'a> Context<'a> {
 
     pub(super) fn integer_of(&self, term: &Term, base: Option<&Term>) -> Result {
         let in_range = |base| {
-            let number = u32::try_from(self.integer(base)?).ok().filter(|base| (2..=36).contains(base));
+            let number =
+                u32::try_from(self.integer(base)?).ok().filter(|base| (2..=36).contains(base));
             number.ok_or_else(|| self.wrong("a base from 2 to 36", base))
         };
         let base = base.map(in_range).transpose()?;
-        match (term.view().text(self.forest).and_then(|text| Number::integer_in(&text, base)), base) {
+        match (term.view().text(self.forest).and_then(|text| Number::integer_in(&text, base)), base)
+        {
             (Some(integer), _) => Ok(Term::Integer(integer)),
             (None, Some(base)) => {
-                let message =
-                    format!("{} is no integer of 64 bits in base {base}", self.forest.sketch(term.view()));
+                let message = format!(
+                    "{} is no integer of 64 bits in base {base}",
+                    self.forest.sketch(term.view())
+                );
                 Err((message, "test it first, with `matches`").into())
             }
             (None, None) => whole(self.number(term)?, f64::trunc),
@@ -143,7 +149,9 @@ impl<'a> Context<'a> {
             self.spend(64)?;
             leaves.extend(view.arity(self.forest).is_none().then(|| view.to_term()));
             pending.extend(
-                (0..view.arity(self.forest).unwrap_or(0)).rev().filter_map(|at| view.son(self.forest, at)),
+                (0..view.arity(self.forest).unwrap_or(0))
+                    .rev()
+                    .filter_map(|at| view.son(self.forest, at)),
             );
         }
         leaves.iter().try_for_each(|leaf| self.text(leaf).map(drop))?;
@@ -184,7 +192,10 @@ impl<'a> Context<'a> {
         Ok(term.view().sons(self.forest).map(View::to_term).collect())
     }
 
-    pub(super) fn map<'t>(&self, term: &'t Term) -> Result<&'t RedBlackTreeMapSync<Box<str>, Term>> {
+    pub(super) fn map<'t>(
+        &self,
+        term: &'t Term,
+    ) -> Result<&'t RedBlackTreeMapSync<Box<str>, Term>> {
         term.view().as_map().map(|map| &map.0).ok_or_else(|| self.wrong("a map", term))
     }
 
@@ -192,7 +203,10 @@ impl<'a> Context<'a> {
         &mut self,
         map: &Term,
         key: &Term,
-        change: impl FnOnce(&RedBlackTreeMapSync<Box<str>, Term>, Box<str>) -> RedBlackTreeMapSync<Box<str>, Term>,
+        change: impl FnOnce(
+            &RedBlackTreeMapSync<Box<str>, Term>,
+            Box<str>,
+        ) -> RedBlackTreeMapSync<Box<str>, Term>,
     ) -> Result {
         let map = self.map(map)?;
         self.spend(32 * (map.size() + 1).ilog2() as usize)?;

@@ -19,7 +19,8 @@ impl<'a> Scope<'a> {
     where
         'a: 'b,
     {
-        let mut scope = Self { source, constants: FxHashMap::default(), functions: FxHashMap::default() };
+        let mut scope =
+            Self { source, constants: FxHashMap::default(), functions: FxHashMap::default() };
         for base in bases {
             scope.constants.extend(base.constants.clone());
             scope.functions.extend(base.functions.clone());
@@ -32,7 +33,8 @@ impl<'a> Scope<'a> {
             let value = value.map_err(|error| workshop.diagnostics.push(error));
             scope.constants.insert(&name.it, (value.unwrap_or(Constant::Number(0)), usage));
         }
-        let signatures: Vec<_> = definitions.functions.iter().map(|it| scope.declare(it, workshop)).collect();
+        let signatures: Vec<_> =
+            definitions.functions.iter().map(|it| scope.declare(it, workshop)).collect();
         for (function, signature) in definitions.functions.iter().zip(&signatures) {
             if let Body::Clauses(clauses) = &function.body {
                 Compiler::new(workshop, &scope, &mut Environment::default())
@@ -42,16 +44,22 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    fn check_names(&self, what: &str, names: impl Iterator<Item = &'a Name>, workshop: &mut Workshop) {
+    fn check_names(
+        &self,
+        what: &str,
+        names: impl Iterator<Item = &'a Name>,
+        workshop: &mut Workshop,
+    ) {
         let mut seen = FxHashMap::default();
         for name in names {
             if crate::syntax::KEYWORDS.contains(&name.it.as_str()) {
-                let error = self.error(&name.span, format!("{} is a word of expressions", quoted(&name.it)));
+                let error = self
+                    .error(&name.span, format!("{} is a word of expressions", quoted(&name.it)));
                 workshop.diagnostics.push(error.hint(format!("give the {what} another name")));
             }
             if let Some(first) = seen.insert(&name.it, &name.span) {
-                let error =
-                    self.error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
+                let error = self
+                    .error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
                 workshop
                     .diagnostics
                     .push(error.at(self.place(first), "first here").hint("remove one of them"));
@@ -66,7 +74,8 @@ impl<'a> Scope<'a> {
     ) -> Signature {
         let arity = |head: &At<Pattern>| {
             let parameters = Head::of(head).parameters;
-            let fixed = parameters.iter().filter(|it| !matches!(it.it, Pattern::Sublist(_))).count();
+            let fixed =
+                parameters.iter().filter(|it| !matches!(it.it, Pattern::Sublist(_))).count();
             fixed..=if fixed < parameters.len() { usize::MAX } else { fixed }
         };
         let mut arities = match body {
@@ -80,17 +89,29 @@ impl<'a> Scope<'a> {
             [only] if only.start() == only.end() => Some(*only.start() as u32),
             _ => None,
         };
-        if let Some(other) = closing.as_ref().filter(|it| ![&*name.it, "function"].contains(&&*it.it)) {
-            let error = self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
-            workshop.diagnostics.push(error.hint(format!("write `end {};`, or only `end;`", name.it)));
+        if let Some(other) =
+            closing.as_ref().filter(|it| ![&*name.it, "function"].contains(&&*it.it))
+        {
+            let error =
+                self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
+            workshop
+                .diagnostics
+                .push(error.hint(format!("write `end {};`, or only `end;`", name.it)));
         }
         if crate::syntax::SHOWING.contains(&name.it.as_str()) {
-            let error = self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
+            let error =
+                self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
             workshop.diagnostics.push(error.hint("give the function another name"));
         }
-        let (function, usage) =
-            (workshop.program.functions.len() as u32, workshop.lints.define("function", name, self.source));
-        workshop.program.functions.push(Function { name: name.it.clone(), start: None, parameters });
+        let (function, usage) = (
+            workshop.program.functions.len() as u32,
+            workshop.lints.define("function", name, self.source),
+        );
+        workshop.program.functions.push(Function {
+            name: name.it.clone(),
+            start: None,
+            parameters,
+        });
         let signature = Signature { function, arities, place: self.place(&name.span), usage };
         self.functions.insert(&name.it, signature.clone());
         signature

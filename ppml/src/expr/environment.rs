@@ -33,9 +33,16 @@ impl Environment {
                 Bound { variable: locate(binding.spot.clone()), is_value: binding.is_value },
             )
         }));
-        let son = |path: &[Step]| Spot { path: [path, &[Step::Son(0)]].concat().into(), part: Part::Whole };
+        let son = |path: &[Step]| Spot {
+            path: [path, &[Step::Son(0)]].concat().into(),
+            part: Part::Whole,
+        };
         self.annotations.push(
-            pattern.annotations.iter().map(|(label, path)| (label.clone(), locate(son(path)))).collect(),
+            pattern
+                .annotations
+                .iter()
+                .map(|(label, path)| (label.clone(), locate(son(path))))
+                .collect(),
         );
     }
 
@@ -69,7 +76,11 @@ impl Environment {
     }
 
     /// What `expr` stands for, if it is a variable or an annotation.
-    pub(crate) fn resolve(&mut self, expr: &At<Expr>, source: &Source) -> Option<Result<Bound, Diagnostic>> {
+    pub(crate) fn resolve(
+        &mut self,
+        expr: &At<Expr>,
+        source: &Source,
+    ) -> Option<Result<Bound, Diagnostic>> {
         let found = match &expr.it {
             Expr::Variable(name) => self.variable(name, false, &expr.span),
             Expr::Sublist(name) => self.variable(name, true, &expr.span),
@@ -80,7 +91,12 @@ impl Environment {
         Some(found.map_err(|(message, hint)| Diagnostic::error(message).at(place(), "").hint(hint)))
     }
 
-    fn variable(&mut self, name: &str, wants_sublist: bool, span: &Span) -> Result<Bound, (String, String)> {
+    fn variable(
+        &mut self,
+        name: &str,
+        wants_sublist: bool,
+        span: &Span,
+    ) -> Result<Bound, (String, String)> {
         let Some(index) = self.variables.iter().rposition(|(known, _)| known == name) else {
             let hint = did_you_mean(name, self.variables.iter().map(|(known, _)| known.as_str()));
             let hint = hint.unwrap_or_else(|| "the pattern has no variable; add one to it".into());
@@ -92,7 +108,9 @@ impl Environment {
                 format!("{} is a sublist", quoted(name)),
                 format!("write `**{name}`; an iteration prints its elements: `(**{name})`"),
             )),
-            (false, true) => Err((format!("{} is not a sublist", quoted(name)), format!("write `*{name}`"))),
+            (false, true) => {
+                Err((format!("{} is not a sublist", quoted(name)), format!("write `*{name}`")))
+            }
             (true, true) if index < self.iterable => {
                 self.iterated.push((bound.variable, span.clone()));
                 let spot = Spot { path: Box::default(), part: Part::Whole };
@@ -107,11 +125,15 @@ impl Environment {
             Label::Named(name) => format!("^{name}"),
             Label::Variable(name) => format!("^*{name}"),
         };
-        let pattern =
-            self.annotations.iter().rfind(|pattern| pattern.iter().any(|(known, _)| known == label));
+        let pattern = self
+            .annotations
+            .iter()
+            .rfind(|pattern| pattern.iter().any(|(known, _)| known == label));
         let mut matched = pattern.into_iter().flatten().filter(|(known, _)| known == label);
         match (matched.next(), matched.next()) {
-            (Some((_, variable)), None) => Ok(Bound { variable: variable.clone(), is_value: false }),
+            (Some((_, variable)), None) => {
+                Ok(Bound { variable: variable.clone(), is_value: false })
+            }
             (None, _) => Err((
                 format!("the pattern has no {}", quoted(&written)),
                 format!("match it there: `*x{written}`"),

@@ -26,11 +26,12 @@ impl Machine<'_> {
         }
         for resume in calls {
             let Instruction::Call(function) = self.program.code[resume - 1] else { continue };
-            let label = match (self.program.functions[function as usize].name.as_str(), times[resume]) {
-                ("", _) => continue,
-                (name, 1) => format!("in this call of {}", quoted(name)),
-                (name, times) => format!("in this call of {}, {times} times", quoted(name)),
-            };
+            let label =
+                match (self.program.functions[function as usize].name.as_str(), times[resume]) {
+                    ("", _) => continue,
+                    (name, 1) => format!("in this call of {}", quoted(name)),
+                    (name, times) => format!("in this call of {}, {times} times", quoted(name)),
+                };
             error = error.at(place(resume), label);
         }
         error
@@ -47,7 +48,8 @@ impl Machine<'_> {
         });
         let whose = function.map_or("this pattern".into(), |function| quoted(&function.name));
         let takes_list = function.is_some_and(|function| function.parameters.is_none());
-        let (root, mut decision, mut last) = (Root::Arguments(subjects), cases.matcher.starts[0], None);
+        let (root, mut decision, mut last) =
+            (Root::Arguments(subjects), cases.matcher.starts[0], None);
         while let Decision::Switch(switch) = decision {
             let switch = &cases.matcher.table()[switch as usize];
             let number = switch.reading.read(&matching.on_terms(root, 0));
@@ -64,9 +66,17 @@ impl Machine<'_> {
             };
             let hint = "`**rest` takes any number; a clause of its own can take another";
             if count < least {
-                return (format!("too few arguments for {whose}: {has}, and it needs {least}"), hint).into();
+                return (
+                    format!("too few arguments for {whose}: {has}, and it needs {least}"),
+                    hint,
+                )
+                    .into();
             } else if count > most {
-                return (format!("too many arguments for {whose}: {has}, and it takes {most}"), hint).into();
+                return (
+                    format!("too many arguments for {whose}: {has}, and it takes {most}"),
+                    hint,
+                )
+                    .into();
             }
         }
         let shown = if takes_list {
@@ -74,11 +84,13 @@ impl Machine<'_> {
         } else {
             subjects.iter().map(Term::view).collect::<Vec<_>>()
         };
-        let shown = shown.into_iter().map(|view| forest.sketch(view)).collect::<Vec<_>>().join(", ");
+        let shown =
+            shown.into_iter().map(|view| forest.sketch(view)).collect::<Vec<_>>().join(", ");
         match function {
-            Some(_) => {
-                (format!("no clause of {whose} fits {shown}"), "add a clause for that; `_` fits anything")
-            }
+            Some(_) => (
+                format!("no clause of {whose} fits {shown}"),
+                "add a clause for that; `_` fits anything",
+            ),
             None => (format!("{shown} does not fit {whose}"), "use `case` to try several patterns"),
         }
         .into()

@@ -37,7 +37,12 @@ pub(crate) trait Host {
     }
 
     /// Pushes a value, or [enters](Machine::enter) the code that gives it.
-    fn occurrence(&mut self, _index: u32, _: &mut Machine<'_>, _: &Matching<'_>) -> Result<(), Diagnostic> {
+    fn occurrence(
+        &mut self,
+        _index: u32,
+        _: &mut Machine<'_>,
+        _: &Matching<'_>,
+    ) -> Result<(), Diagnostic> {
         unreachable!("only equations have occurrences")
     }
 

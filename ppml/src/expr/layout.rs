@@ -7,8 +7,10 @@ use crate::tree::{Forest, Son, Term, View};
 /// The bytes that a node or a value was read from. A computed one reaches from its first son's to its last son's.
 fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
     let end = |is_last: bool| {
-        let son = |view: &View<'_>| if is_last { view.arity(forest)?.checked_sub(1) } else { Some(0) };
-        let mut views = std::iter::successors(Some(term.view()), |view| view.son(forest, son(view)?));
+        let son =
+            |view: &View<'_>| if is_last { view.arity(forest)?.checked_sub(1) } else { Some(0) };
+        let mut views =
+            std::iter::successors(Some(term.view()), |view| view.son(forest, son(view)?));
         views.find_map(View::origin).map(|son| forest.extent(son))
     };
     forest.source().and(Some(end(false)?.start..end(true)?.end))
@@ -35,8 +37,10 @@ pub(super) fn starts_line(forest: &Forest, term: &Term) -> bool {
 pub(super) fn blank_lines(forest: &Forest, term: &Term) -> usize {
     let (Some(extent), pieces) = (extent(forest, term), forest.pieces()) else { return 0 };
     let own = pieces.at(extent.start);
-    let first =
-        (0..own).rev().find(|&index| pieces.all[index].is_token()).map_or(own + 1, |before| before + 1);
+    let first = (0..own)
+        .rev()
+        .find(|&index| pieces.all[index].is_token())
+        .map_or(own + 1, |before| before + 1);
     (first..=own).map(|index| pieces.line_ends_before(index).saturating_sub(1)).max().unwrap_or(0)
 }
 
@@ -53,17 +57,24 @@ pub(super) fn token_beside<'a>(forest: &'a Forest, term: &Term, is_after: bool) 
 
 /// Its tokens that are in none of its sons, each with the number of sons before it.
 pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a str)> {
-    let (Some(node), pieces) = (term.view().origin().filter(|son| !son.is_value()), forest.pieces()) else {
+    let (Some(node), pieces) =
+        (term.view().origin().filter(|son| !son.is_value()), forest.pieces())
+    else {
         return Vec::new();
     };
     let (whole, mut tokens) = (forest.extent(node), Vec::new());
     let mut start = whole.start;
-    let sons =
-        forest.sons(node).iter().map(|&son| forest.extent(son)).chain(std::iter::once(whole.end..whole.end));
+    let sons = forest
+        .sons(node)
+        .iter()
+        .map(|&son| forest.extent(son))
+        .chain(std::iter::once(whole.end..whole.end));
     for (rank, son) in sons.enumerate() {
         let between = pieces.within(start..son.start.min(whole.end));
         tokens.extend(
-            between.filter(|&index| pieces.all[index].is_token()).map(|index| (rank, pieces.text_of(index))),
+            between
+                .filter(|&index| pieces.all[index].is_token())
+                .map(|index| (rank, pieces.text_of(index))),
         );
         start = start.max(son.end.min(whole.end));
     }
@@ -72,7 +83,11 @@ pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a
 
 /// The indices of its sons before the first of these `tokens` of its own, between each two, and after the last. Nothing
 /// is before a token that it lacks.
-pub(super) fn sons_between(forest: &Forest, term: &Term, tokens: &[impl AsRef<str>]) -> Vec<Range<usize>> {
+pub(super) fn sons_between(
+    forest: &Forest,
+    term: &Term,
+    tokens: &[impl AsRef<str>],
+) -> Vec<Range<usize>> {
     let (own, arity) = (own_tokens(forest, term), term.view().arity(forest).unwrap_or(0));
     let (mut later, mut start, mut all) = (&own[..], 0, Vec::new());
     for token in tokens {
@@ -89,5 +104,8 @@ pub(super) fn sons_between(forest: &Forest, term: &Term, tokens: &[impl AsRef<st
 pub(super) fn has_comment(forest: &Forest, term: &Term) -> (bool, usize) {
     let (Some(extent), pieces) = (extent(forest, term), forest.pieces()) else { return (false, 0) };
     let inside = &pieces.all[pieces.within(extent)];
-    inside.iter().position(|piece| !piece.is_token()).map_or((false, inside.len()), |read| (true, read))
+    inside
+        .iter()
+        .position(|piece| !piece.is_token())
+        .map_or((false, inside.len()), |read| (true, read))
 }

@@ -43,8 +43,9 @@ impl Lints {
     pub(super) fn define(&mut self, what: &str, name: &Name, source: &Source) -> Usage {
         let usage = Usage(self.definitions.len(), Rc::default());
         let warning = Diagnostic::warning(format!("the {what} {} is never used", quoted(&name.it)));
-        let warning =
-            warning.at(Place::new(source, name.span.clone()), "").hint("use it in a rule, or remove it");
+        let warning = warning
+            .at(Place::new(source, name.span.clone()), "")
+            .hint("use it in a rule, or remove it");
         self.definitions.push((usage.clone(), warning));
         usage
     }
@@ -55,18 +56,25 @@ impl Lints {
             (0..self.definitions.len()).filter(|&index| uses(index).is_needed.get()).collect();
         while let Some(index) = pending.pop() {
             pending.extend(
-                uses(index).others.borrow().iter().filter(|&&other| !uses(other).is_needed.replace(true)),
+                uses(index)
+                    .others
+                    .borrow()
+                    .iter()
+                    .filter(|&&other| !uses(other).is_needed.replace(true)),
             );
         }
-        warnings.extend(self.definitions.iter().filter(|it| !it.0.1.is_needed.get()).map(|it| it.1.clone()));
+        warnings.extend(
+            self.definitions.iter().filter(|it| !it.0.1.is_needed.get()).map(|it| it.1.clone()),
+        );
     }
 
     /// A function never returns if each of its clauses is sure to call one that never does.
     pub(super) fn report_loops(&self, program: &Program, errors: &mut Vec<Diagnostic>) {
         let mut endless = self.sure_calls.clone();
         loop {
-            let ends =
-                |clause: &Vec<(u32, Place)>| !clause.iter().any(|(callee, _)| endless.contains_key(callee));
+            let ends = |clause: &Vec<(u32, Place)>| {
+                !clause.iter().any(|(callee, _)| endless.contains_key(callee))
+            };
             let ending: Vec<u32> =
                 endless.iter().filter(|(_, all)| all.iter().any(ends)).map(|it| *it.0).collect();
             if ending.is_empty() {
@@ -74,15 +82,20 @@ impl Lints {
             }
             ending.iter().for_each(|function| _ = endless.remove(function));
         }
-        let next =
-            |function: u32| endless[&function].iter().flatten().find(|call| endless.contains_key(&call.0));
+        let next = |function: u32| {
+            endless[&function].iter().flatten().find(|call| endless.contains_key(&call.0))
+        };
         for &function in endless.keys() {
             // Those that only lead into a loop are not at fault.
-            let mut chain = std::iter::successors(next(function), |call| next(call.0)).take(endless.len());
-            if let Some((_, place)) = next(function).filter(|_| chain.any(|call| call.0 == function)) {
+            let mut chain =
+                std::iter::successors(next(function), |call| next(call.0)).take(endless.len());
+            if let Some((_, place)) =
+                next(function).filter(|_| chain.any(|call| call.0 == function))
+            {
                 let name = quoted(&program.functions[function as usize].name);
-                let error =
-                    Diagnostic::error(format!("the function {name} loops: every clause leads back to it"));
+                let error = Diagnostic::error(format!(
+                    "the function {name} loops: every clause leads back to it"
+                ));
                 errors.push(
                     error
                         .at(place.clone(), "")

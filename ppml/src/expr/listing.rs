@@ -35,11 +35,15 @@ impl ProgramListing<'_> {
             Instruction::Integer(integer) => format!("push {integer}"),
             Instruction::Float(float) => format!("push {float:?}"),
             Instruction::Boolean(truth) => format!("push {truth}"),
-            Instruction::Text(text) => format!("push {}", quote(program.texts[*text as usize].as_str())),
+            Instruction::Text(text) => {
+                format!("push {}", quote(program.texts[*text as usize].as_str()))
+            }
             Instruction::Load(Variable { origin, spot }) => {
                 format!("push {}", names.spot(&self.origin(*origin), &spot.path, spot.part))
             }
-            Instruction::Follow(spot) => format!("take {}", names.spot("top", &spot.path, spot.part)),
+            Instruction::Follow(spot) => {
+                format!("take {}", names.spot("top", &spot.path, spot.part))
+            }
             Instruction::Attribute(name, each) => {
                 format!(
                     "attribute {}{}",
@@ -54,14 +58,17 @@ impl ProgramListing<'_> {
             Instruction::Builtin(builtin, count) => format!("built-in {}/{count}", builtin.name()),
             Instruction::Call(function) => format!("call {}", self.function(*function)),
             Instruction::Node(spliced) => {
-                let sons: Vec<_> = spliced.iter().map(|&spliced| if spliced { "**" } else { "*" }).collect();
+                let sons: Vec<_> =
+                    spliced.iter().map(|&spliced| if spliced { "**" } else { "*" }).collect();
                 format!("node [{}]", sons.join(", "))
             }
             Instruction::Map(count) => format!("map {count}"),
             Instruction::Jump(to) => format!("goto {to}"),
             Instruction::JumpIf(truth, to) => format!("if {truth} goto {to}"),
             Instruction::Leave(count, to) => format!("drop {count}, goto {to}"),
-            Instruction::Match(cases) => format!("match {}", program.cases[*cases as usize].subjects),
+            Instruction::Match(cases) => {
+                format!("match {}", program.cases[*cases as usize].subjects)
+            }
             Instruction::Guard(_) => "if false match on".into(),
             Instruction::Refuse(_) => "refuse".into(),
             Instruction::Slide(count) => format!("slide {count}"),
@@ -76,9 +83,11 @@ impl fmt::Display for ProgramListing<'_> {
         let mut functions: Vec<_> = program.functions.iter().zip(0..).collect();
         functions.order_by_key(|(function, _)| function.start);
         for (index, &(function, number)) in functions.iter().enumerate() {
+            let takes = function
+                .parameters
+                .map_or("a list".into(), |count| counted(count as usize, "argument"));
             let takes =
-                function.parameters.map_or("a list".into(), |count| counted(count as usize, "argument"));
-            let takes = if function.name.is_empty() { String::new() } else { format!(", of {takes}") };
+                if function.name.is_empty() { String::new() } else { format!(", of {takes}") };
             writeln!(
                 f,
                 "{}{takes}:{}",
@@ -94,7 +103,8 @@ impl fmt::Display for ProgramListing<'_> {
                 if let Instruction::Match(cases) = program.code[at as usize] {
                     let cases = &program.cases[cases as usize];
                     let target = |rule: u32| format!("@{}", cases.targets[rule as usize]);
-                    Listing::new(&cases.matcher, names, "       ", &target).write(&[String::new()], f)?;
+                    Listing::new(&cases.matcher, names, "       ", &target)
+                        .write(&[String::new()], f)?;
                 }
             }
         }

@@ -48,7 +48,8 @@ impl From<Fault> for Halt {
 
 impl<'a> Machine<'a> {
     pub(crate) fn new(program: &'a Program, forest: &'a Forest) -> Self {
-        let context = Context { forest, steps_left: MAX_STEPS.0 + MAX_STEPS.1 * forest.size() as i64 };
+        let context =
+            Context { forest, steps_left: MAX_STEPS.0 + MAX_STEPS.1 * forest.size() as i64 };
         Self { program, context, stack: Vec::new(), frames: Vec::new(), next: 0, base: 0 }
     }
 
@@ -59,7 +60,11 @@ impl<'a> Machine<'a> {
         matching: &Matching<'_>,
         host: &mut impl Host,
     ) -> Result<Term, Diagnostic> {
-        self.run_from(self.program.functions[function as usize].start.unwrap_or_default(), matching, host)
+        self.run_from(
+            self.program.functions[function as usize].start.unwrap_or_default(),
+            matching,
+            host,
+        )
     }
 
     /// The same, by its first instruction.
@@ -72,7 +77,9 @@ impl<'a> Machine<'a> {
         (self.next, self.base) = (start as usize, 0);
         let outcome = self.run(matching, host).map_err(|halt| match halt {
             Halt::Fault(fault) => self.diagnose(*fault),
-            Halt::Host(error) => error.at(self.program.places[self.next - 1].clone(), "it is read here"),
+            Halt::Host(error) => {
+                error.at(self.program.places[self.next - 1].clone(), "it is read here")
+            }
         });
         self.stack.clear();
         self.frames.clear();
@@ -91,7 +98,9 @@ impl<'a> Machine<'a> {
         loop {
             let node = host.focus().subject;
             let decided = match node {
-                View::Son(son) => matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0)),
+                View::Son(son) => {
+                    matcher.decide(decision, &matching.on_forest(son, Hidden::NONE, 0))
+                }
                 View::Computed(_) => {
                     matcher.decide(decision, &matching.on_terms(Root::Tree(node, Hidden::NONE), 0))
                 }
@@ -151,7 +160,11 @@ impl<'a> Machine<'a> {
             .chain(term.view().sons(self.context.forest).take_while(|_| of_each))
         {
             let value = host.attribute(name, node).map_err(Halt::Host)?;
-            self.context.spend(if let Term::Text(text) = &value { text.as_str().len() / 16 } else { 0 })?;
+            self.context.spend(if let Term::Text(text) = &value {
+                text.as_str().len() / 16
+            } else {
+                0
+            })?;
             self.stack.push(value);
         }
         if of_each {
@@ -171,7 +184,9 @@ impl<'a> Machine<'a> {
                 &Instruction::Integer(integer) => self.push_new(integer, Term::Integer),
                 &Instruction::Float(float) => self.stack.push(Term::Float(float)),
                 &Instruction::Boolean(truth) => self.push_new(truth, Term::Boolean),
-                &Instruction::Text(text) => self.push_new(program.texts[text as usize].clone(), Term::Text),
+                &Instruction::Text(text) => {
+                    self.push_new(program.texts[text as usize].clone(), Term::Text)
+                }
                 Instruction::Load(Variable { origin, spot }) => {
                     let root = match *origin {
                         Origin::Local(index) => {
@@ -205,7 +220,9 @@ impl<'a> Machine<'a> {
                     let truth = self.pop_truth()?;
                     self.push_new(!truth, Term::Boolean);
                 }
-                Instruction::Negative => self.apply(1, |context, operands| context.negative(&operands[0]))?,
+                Instruction::Negative => {
+                    self.apply(1, |context, operands| context.negative(&operands[0]))?
+                }
                 &Instruction::Operate(operator)
                     if let [.., Term::Integer(a), Term::Integer(b)] = &mut self.stack[..]
                         && let Some(result) = on_integers(operator, *a, *b) =>
@@ -214,7 +231,9 @@ impl<'a> Machine<'a> {
                     std::mem::forget(self.stack.pop());
                 }
                 &Instruction::Operate(operator) => {
-                    self.apply(2, |context, operands| context.operate(operator, &operands[0], &operands[1]))?;
+                    self.apply(2, |context, operands| {
+                        context.operate(operator, &operands[0], &operands[1])
+                    })?;
                 }
                 &Instruction::Builtin(builtin, count) => {
                     self.apply(count as usize, |it, all| builtin.call(it, all))?
@@ -243,7 +262,9 @@ impl<'a> Machine<'a> {
                         self.decide(cases, Some(otherwise), matching);
                     }
                 }
-                &Instruction::Refuse(cases) => return Err(self.misfit(cases, matching, forest).into()),
+                &Instruction::Refuse(cases) => {
+                    return Err(self.misfit(cases, matching, forest).into());
+                }
                 &Instruction::Slide(count) => self.slide(self.stack.len() - 1 - count as usize),
                 Instruction::Return => {
                     let (resume, base) = match self.frames.pop() {
@@ -271,7 +292,9 @@ impl<'a> Machine<'a> {
             return Ok(truth);
         }
         let term = self.pop();
-        term.view().truth(self.context.forest).ok_or_else(|| self.context.wrong("`true` or `false`", &term))
+        term.view()
+            .truth(self.context.forest)
+            .ok_or_else(|| self.context.wrong("`true` or `false`", &term))
     }
 
     /// Keeps `height` terms. Most of the others own nothing, and need no call to drop them.
@@ -333,11 +356,17 @@ impl<'a> Machine<'a> {
     fn call_external(&mut self, name: &str, count: usize) -> Result<(), Fault> {
         let Some(external) = self.program.externals.get(name) else {
             let hint = "a Rust program gives it with `Printer::register`; the command has no such functions";
-            return Err((format!("the external function {} is not registered", quoted(name)), hint).into());
+            return Err((
+                format!("the external function {} is not registered", quoted(name)),
+                hint,
+            )
+                .into());
         };
         self.apply(count, |Context { forest, .. }, arguments| {
-            let arguments: Vec<_> = arguments.iter().map(|term| Value::new(forest, term.clone())).collect();
-            let failed = |message| (format!("{} failed: {message}", quoted(name)), "check its arguments");
+            let arguments: Vec<_> =
+                arguments.iter().map(|term| Value::new(forest, term.clone())).collect();
+            let failed =
+                |message| (format!("{} failed: {message}", quoted(name)), "check its arguments");
             Ok(external(&arguments).map_err(failed)?.into_term(forest))
         })
     }
@@ -346,10 +375,14 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn decide(&mut self, cases: u32, from: Option<Decision>, matching: &Matching<'_>) {
         let cases = &self.program.cases[cases as usize];
-        let probe =
-            matching.on_terms(Root::Arguments(&self.stack[self.stack.len() - cases.subjects as usize..]), 0);
-        let rule =
-            cases.matcher.decide(from.unwrap_or(cases.matcher.starts[0]), &probe).unwrap_or_else(|guard| {
+        let probe = matching.on_terms(
+            Root::Arguments(&self.stack[self.stack.len() - cases.subjects as usize..]),
+            0,
+        );
+        let rule = cases
+            .matcher
+            .decide(from.unwrap_or(cases.matcher.starts[0]), &probe)
+            .unwrap_or_else(|guard| {
                 self.push_new(guard.into(), Term::Integer);
                 cases.matcher.guards[guard as usize].rule
             });
@@ -360,7 +393,11 @@ impl<'a> Machine<'a> {
 /// A path that a pattern matched leads nowhere.
 #[cold]
 fn changed() -> Fault {
-    ("a function gave two results for the same arguments".into(), "an external function must be pure").into()
+    (
+        "a function gave two results for the same arguments".into(),
+        "an external function must be pure",
+    )
+        .into()
 }
 
 /// `terms` are an operator and its sons.
@@ -375,8 +412,11 @@ fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<T
     }
     let mut sons = Sequence::default();
     for (term, &spliced) in terms[1..].iter().zip(spliced) {
-        let more =
-            if spliced { term.view().sequence(context.forest) } else { [term.clone()].into_iter().collect() };
+        let more = if spliced {
+            term.view().sequence(context.forest)
+        } else {
+            [term.clone()].into_iter().collect()
+        };
         sons = context.join(sons, more)?;
     }
     Ok(Term::node(Some(operator), sons))

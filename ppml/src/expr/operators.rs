@@ -12,7 +12,12 @@ const MAX_LENGTH: usize = 1 << 24;
 
 impl Context<'_> {
     #[inline(always)]
-    pub(super) fn operate(&mut self, operator: Operator, a: &Term, b: &Term) -> Result<Term, Fault> {
+    pub(super) fn operate(
+        &mut self,
+        operator: Operator,
+        a: &Term,
+        b: &Term,
+    ) -> Result<Term, Fault> {
         Ok(Term::Boolean(match operator {
             Operator::Equal => self.equal(a, b),
             Operator::Unequal => !self.equal(a, b),
@@ -55,7 +60,9 @@ impl Context<'_> {
                 return Err(self.too_large(huge));
             }
             (Some(a), Some(b)) => order(a, b),
-            (ours, theirs) => ours.is_none().cmp(&theirs.is_none()).then(self.text(a)?.cmp(&self.text(b)?)),
+            (ours, theirs) => {
+                ours.is_none().cmp(&theirs.is_none()).then(self.text(a)?.cmp(&self.text(b)?))
+            }
         })
     }
 
@@ -79,7 +86,11 @@ impl Context<'_> {
     pub(super) fn join(&mut self, a: Sequence, b: Sequence) -> Result<Sequence, Fault> {
         let (length, limit) = (a.len() + b.len(), MAX_LENGTH.max(self.forest.son_count()));
         if length > limit {
-            return Err((format!("a list has over {limit} items"), "check that the recursion ends").into());
+            return Err((
+                format!("a list has over {limit} items"),
+                "check that the recursion ends",
+            )
+                .into());
         }
         self.spend(16 * (length + 1).ilog2() as usize)?;
         Ok(a.then(self.forest, b))
@@ -90,7 +101,11 @@ impl Context<'_> {
 fn order(a: Number, b: Number) -> Ordering {
     // A float cannot tell large integers apart, but near them it is a whole number itself.
     let whole = |number| {
-        if let Number::Integer(integer) = number { integer.into() } else { number.to_float() as i128 }
+        if let Number::Integer(integer) = number {
+            integer.into()
+        } else {
+            number.to_float() as i128
+        }
     };
     match (a, b) {
         (Number::Integer(a), Number::Integer(b)) => a.cmp(&b),

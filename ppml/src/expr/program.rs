@@ -11,7 +11,8 @@ use crate::syntax::ast::Operator;
 use crate::tree::{Text, Value};
 
 /// A function that a program has registered.
-pub(crate) type External = Box<dyn for<'a> Fn(&[Value<'a>]) -> Result<Value<'a>, String> + Send + Sync>;
+pub(crate) type External =
+    Box<dyn for<'a> Fn(&[Value<'a>]) -> Result<Value<'a>, String> + Send + Sync>;
 
 /// What a variable's path starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,18 +109,22 @@ impl Program {
         cases: Vec<Cases>,
         functions: Vec<Function>,
     ) -> Self {
-        let ((code, places), texts) = (code.into_iter().unzip(), texts.into_iter().map(Text::new).collect());
+        let ((code, places), texts) =
+            (code.into_iter().unzip(), texts.into_iter().map(Text::new).collect());
         Self { code, places, texts, cases, functions, externals: FxHashMap::default() }
     }
 
     pub(crate) fn register(&mut self, name: &str, function: External) -> Result<(), Diagnostic> {
-        let declared = || self.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());
+        let declared =
+            || self.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());
         if !declared().any(|known| known == name) {
             let hint = did_you_mean(name, declared())
                 .unwrap_or_else(|| format!("declare it: `external {name}(*x);`"));
-            return Err(
-                Diagnostic::error(format!("the file has no external function {}", quoted(name))).hint(hint)
-            );
+            return Err(Diagnostic::error(format!(
+                "the file has no external function {}",
+                quoted(name)
+            ))
+            .hint(hint));
         }
         self.externals.insert(name.into(), function);
         Ok(())

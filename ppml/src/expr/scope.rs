@@ -80,9 +80,12 @@ impl Workshop {
 
     /// Reports what can only be known once all is compiled.
     pub(crate) fn finish(&mut self) {
-        let unknown = self.doubtful.drain(..).filter(|(name, _)| self.names.operators.find(name).is_none());
-        self.diagnostics.extend(unknown.map(|(name, place)| no_function(&name, place, &self.program)));
-        for YieldingCall { builtin, start, end, count, error } in std::mem::take(&mut self.yielding) {
+        let unknown =
+            self.doubtful.drain(..).filter(|(name, _)| self.names.operators.find(name).is_none());
+        self.diagnostics
+            .extend(unknown.map(|(name, place)| no_function(&name, place, &self.program)));
+        for YieldingCall { builtin, start, end, count, error } in std::mem::take(&mut self.yielding)
+        {
             if self.names.operators.find(builtin.name()).is_some() {
                 self.built.push(builtin.name().into());
                 continue;
@@ -108,7 +111,9 @@ fn no_function(name: &str, place: Place, program: &Program) -> Diagnostic {
     let defined = program.functions.iter().map(|it| it.name.as_str()).filter(|it| !it.is_empty());
     let known = defined.chain(Builtin::names().map(|it| -> &str { it })).chain(SHOWING);
     let hint = match did_you_mean(name, known).filter(|hint| hint.starts_with("did")) {
-        _ if SHOWING.contains(&name) => "it says how an item is shown, so put it around the call".into(),
+        _ if SHOWING.contains(&name) => {
+            "it says how an item is shown, so put it around the call".into()
+        }
         Some(hint) => format!("{hint} One that a Rust program gives must be declared `external`"),
         None => format!(
             "define it with `function {name} is … end {name};`, declare it `external` if a Rust program gives it, \
@@ -145,7 +150,11 @@ impl<'a> Scope<'a> {
     }
 
     /// The number or the text that a rule means by `constant`.
-    pub(crate) fn constant(&self, constant: &Constant, span: &Span) -> Result<Constant, Diagnostic> {
+    pub(crate) fn constant(
+        &self,
+        constant: &Constant,
+        span: &Span,
+    ) -> Result<Constant, Diagnostic> {
         self.constant_for(None, constant, span)
     }
 
@@ -157,10 +166,12 @@ impl<'a> Scope<'a> {
     ) -> Result<Constant, Diagnostic> {
         let Constant::Named(name) = constant else { return Ok(constant.clone()) };
         let Some((value, usage)) = self.constants.get(name.as_str()) else {
-            let hint =
-                did_you_mean(name, self.constants.keys().copied()).filter(|hint| hint.starts_with("did"));
+            let hint = did_you_mean(name, self.constants.keys().copied())
+                .filter(|hint| hint.starts_with("did"));
             let hint = hint.or_else(|| match name.as_str() {
-                "undefined" => Some("`undefined` must be all of the right side of an equation".into()),
+                "undefined" => {
+                    Some("`undefined` must be all of the right side of an equation".into())
+                }
                 _ if self.functions.contains_key(name.as_str()) => {
                     Some(format!("put `(` right after `{name}`"))
                 }
@@ -189,8 +200,12 @@ pub(super) struct Head<'a> {
 impl<'a> Head<'a> {
     pub(super) fn of(pattern: &'a At<Pattern>) -> Self {
         match &pattern.it {
-            Pattern::Where(head, condition) => Self { condition: Some(condition), ..Self::of(head) },
-            Pattern::Node(name, parameters) => Self { name: Some(name), parameters, condition: None },
+            Pattern::Where(head, condition) => {
+                Self { condition: Some(condition), ..Self::of(head) }
+            }
+            Pattern::Node(name, parameters) => {
+                Self { name: Some(name), parameters, condition: None }
+            }
             _ => Self::default(),
         }
     }

@@ -32,7 +32,9 @@ fn after_test(code: &[Instruction], mut at: u32, mut truth: bool) -> Option<(u32
             Jump(to) if to > at => at = to,
             Slide(count) => (dropped, at) = (dropped + count, at + 1),
             Not => (truth, at) = (!truth, at + 1),
-            JumpIf(wanted, to) => return Some((dropped, if truth == wanted { to } else { at + 1 })),
+            JumpIf(wanted, to) => {
+                return Some((dropped, if truth == wanted { to } else { at + 1 }));
+            }
             Guard(_) if truth => return Some((dropped + 1, at + 1)),
             _ => return None,
         }

@@ -17,11 +17,17 @@ struct Line<'a> {
 
 /// The text of `printed`, in which the comments of lines that follow each other at one indentation start in one column.
 /// That is `spaces` after the longest. `stays` is asked of each comment in turn.
-pub(super) fn lined_up(printed: Pieces<'_>, spaces: usize, mut stays: impl FnMut() -> bool) -> String {
+pub(super) fn lined_up(
+    printed: Pieces<'_>,
+    spaces: usize,
+    mut stays: impl FnMut() -> bool,
+) -> String {
     let (mut edits, mut run) = (Vec::new(), Vec::<Line<'_>>::new());
     let mut end_run = |run: &mut Vec<Line<'_>>| {
         let column = run.iter().map(|line| line.width + spaces).max().unwrap_or(0);
-        edits.extend(run.drain(..).map(|line| TextEdit::new(line.gap, " ".repeat(column - line.width))));
+        edits.extend(
+            run.drain(..).map(|line| TextEdit::new(line.gap, " ".repeat(column - line.width))),
+        );
     };
     let mut first = 0;
     for last in 0..printed.all.len() {

@@ -19,25 +19,30 @@ pub(super) struct Directives {
 
 impl Directives {
     pub(super) fn of(pieces: Pieces<'_>, conventions: &Conventions) -> Self {
-        let own = conventions.directives.iter().map(|(words, directive)| (words.as_str(), *directive));
+        let own =
+            conventions.directives.iter().map(|(words, directive)| (words.as_str(), *directive));
         let (known, mut directives) = (Vec::from_iter(own.chain(USUAL)), Self::default());
         let found = comments_that_say(pieces, &known);
         let mut fenced_until = 0;
         for (rank, &(piece, directive)) in found.iter().enumerate() {
             match directive {
                 Directive::Off if piece >= fenced_until => {
-                    let next =
-                        found[rank + 1..].iter().find(|it| matches!(it.1, Directive::Off | Directive::On));
+                    let next = found[rank + 1..]
+                        .iter()
+                        .find(|it| matches!(it.1, Directive::Off | Directive::On));
                     let on = next.filter(|next| next.1 == Directive::On).map(|next| next.0);
                     fenced_until = on.unwrap_or_else(|| end_of_block(pieces, piece));
-                    let mut tokens = pieces.all[piece..fenced_until].iter().filter(|piece| piece.is_token());
+                    let mut tokens =
+                        pieces.all[piece..fenced_until].iter().filter(|piece| piece.is_token());
                     let (first, last) = (tokens.next(), tokens.next_back());
-                    directives
-                        .fenced
-                        .extend(first.map(|first| first.span().start..last.unwrap_or(first).span().end));
+                    directives.fenced.extend(
+                        first.map(|first| first.span().start..last.unwrap_or(first).span().end),
+                    );
                 }
                 // With nothing before it on its line, it can only mean what follows.
-                Directive::Skip if pieces.indentation(piece).is_none() => directives.after_item.push(piece),
+                Directive::Skip if pieces.indentation(piece).is_none() => {
+                    directives.after_item.push(piece)
+                }
                 Directive::Skip | Directive::SkipNext => directives.before_item.push(piece),
                 Directive::Off | Directive::On => {}
             }
@@ -52,12 +57,15 @@ impl Directives {
 
 /// The indices of the comments that have any of the `known` words, in their order, each with what it asks for.
 fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(usize, Directive)> {
-    let mut starts = Vec::from_iter(known.iter().filter_map(|(words, _)| words.split_whitespace().next()));
+    let mut starts =
+        Vec::from_iter(known.iter().filter_map(|(words, _)| words.split_whitespace().next()));
     starts.sort_unstable();
     starts.dedup();
-    let offsets =
-        starts.into_iter().flat_map(|start| memchr::memmem::find_iter(pieces.text.as_bytes(), start));
-    let mut near = Vec::from_iter(offsets.filter_map(|offset| pieces.at(offset + 1).checked_sub(1)));
+    let offsets = starts
+        .into_iter()
+        .flat_map(|start| memchr::memmem::find_iter(pieces.text.as_bytes(), start));
+    let mut near =
+        Vec::from_iter(offsets.filter_map(|offset| pieces.at(offset + 1).checked_sub(1)));
     near.sort_unstable();
     near.dedup();
     let directive = |piece| {
@@ -97,8 +105,9 @@ fn says(comment: &str, words: &str) -> bool {
     // The signs at its end, as in `keep!`, cannot be told from those that close the comment.
     let words = words.trim_end_matches(is_sign);
     let after = |text: &str| {
-        let rest =
-            words.split_whitespace().try_fold(text, |rest, word| rest.trim_start().strip_prefix(word))?;
+        let rest = words
+            .split_whitespace()
+            .try_fold(text, |rest, word| rest.trim_start().strip_prefix(word))?;
         Some(rest.len()).filter(|_| rest.chars().next().is_none_or(is_sign))
     };
     let text = comment.trim_matches(is_sign);

@@ -104,14 +104,24 @@ impl Formatter {
     ///
     /// As [`format`](Self::format).
     #[doc(alias = "format_range")]
-    pub fn edits(&self, source: &Source, range: Range<usize>, style: &Style) -> Result<Vec<TextEdit>> {
+    pub fn edits(
+        &self,
+        source: &Source,
+        range: Range<usize>,
+        style: &Style,
+    ) -> Result<Vec<TextEdit>> {
         Formatting(&self.grammar, &self.printer).edits(source, range, style)
     }
 }
 
 impl<'a> Formatting<'a> {
     /// `edited` are the trees to print, if they are not those of `source` but were made of them.
-    pub(crate) fn format(self, source: &Source, edited: Option<&[Term]>, style: &Style) -> Result<String> {
+    pub(crate) fn format(
+        self,
+        source: &Source,
+        edited: Option<&[Term]>,
+        style: &Style,
+    ) -> Result<String> {
         let Self(grammar, printer) = self;
         let text = source.text();
         let is_woven = !printer.tables.conventions.keeping_tokens.is_empty()
@@ -129,7 +139,13 @@ impl<'a> Formatting<'a> {
         // Line ends of two kinds can run together, so the text that was checked may not be the one that is read.
         if let Some(original) = ends.mixed() {
             let (input, output) = (last_input.as_ref().unwrap_or(&given), formatted(&given, &text));
-            verify::reads_as(grammar, printer, &output, input, &Vec::from_iter(input.forest.root_terms()))?;
+            verify::reads_as(
+                grammar,
+                printer,
+                &output,
+                input,
+                &Vec::from_iter(input.forest.root_terms()),
+            )?;
             verify::same_if_returns_end_comments(grammar, printer, original, &given, &output)?;
         }
         guard::same_bytes(source, &text, |character| self.is_spare(character))?;
@@ -148,9 +164,16 @@ impl<'a> Formatting<'a> {
         given.attach_comments();
         given.mark_removed(roots);
         let given = &given;
-        let outcome =
-            Job { formatting: self, given, roots, style, is_woven, is_edited: true, may_repeat: false }
-                .run()?;
+        let outcome = Job {
+            formatting: self,
+            given,
+            roots,
+            style,
+            is_woven,
+            is_edited: true,
+            may_repeat: false,
+        }
+        .run()?;
         let text = ends.restored(outcome.printed(), given);
         if ends.mixed().is_some() {
             verify::reads_as(self.0, self.1, &formatted(given, &text), given, roots)?;
@@ -165,9 +188,17 @@ impl<'a> Formatting<'a> {
         let mut inputs = vec![given.source().clone()];
         for pass in 1.. {
             let input = last_input.as_ref().unwrap_or(given);
-            let (roots, may_repeat) = (&Vec::from_iter(input.forest.root_terms()), pass < MAX_PASSES);
-            let job =
-                Job { formatting: self, given: input, roots, style, is_woven, is_edited: false, may_repeat };
+            let (roots, may_repeat) =
+                (&Vec::from_iter(input.forest.root_terms()), pass < MAX_PASSES);
+            let job = Job {
+                formatting: self,
+                given: input,
+                roots,
+                style,
+                is_woven,
+                is_edited: false,
+                may_repeat,
+            };
             let mut next = match job.run()? {
                 Outcome::Unchanged => break,
                 Outcome::Reordered(tree) => {
@@ -179,7 +210,8 @@ impl<'a> Formatting<'a> {
                     // Texts that turn into each other all give the same one of them.
                     if let Some(start) = inputs.iter().position(|input| input.text() == text) {
                         let least = inputs[start..].iter().min_by_key(|input| input.text());
-                        let printed = least.map(|text| self.0.read_as_it_is(text, true)).transpose()?;
+                        let printed =
+                            least.map(|text| self.0.read_as_it_is(text, true)).transpose()?;
                         return Ok(Passes { last_input, printed });
                     }
                     self.0.read_as_it_is(&given.source().with_text(text.to_owned()), true)?
@@ -221,7 +253,8 @@ impl<'a> Formatting<'a> {
     where
         'a: 't,
     {
-        let (mut draft, mut trace) = weave::draft(self.1, tree, roots, landmarks, &Default::default())?;
+        let (mut draft, mut trace) =
+            weave::draft(self.1, tree, roots, landmarks, &Default::default())?;
         if !landmarks.is_empty() {
             let cuts = weave::match_tokens(&mut draft, tree.pieces());
             if !cuts.is_empty() {
@@ -242,8 +275,11 @@ impl<'a> Formatting<'a> {
 
     fn looks_at_comments(self) -> bool {
         let tables = &self.1.tables;
-        let mut steps =
-            tables.rules.iter().flat_map(|rule| &rule.entries).flat_map(|entry| &entry.variable.spot.path);
+        let mut steps = tables
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.entries)
+            .flat_map(|entry| &entry.variable.spot.path);
         COMMENT_NAMES.iter().any(|name| tables.names.operators.find(name).is_some())
             || steps.any(|step| matches!(step, Step::Annotation(_)))
             || tables

@@ -36,7 +36,9 @@ pub(super) fn same_bytes(
     }
     // A spec may move a comment past a token, so only the numbers must agree.
     let mut lost = FxHashMap::<Unit, isize>::default();
-    for ((_, (first, second)), count) in before.clone().map(|it| (it, 1)).chain(after.map(|it| (it, -1))) {
+    for ((_, (first, second)), count) in
+        before.clone().map(|it| (it, 1)).chain(after.map(|it| (it, -1)))
+    {
         *lost.entry((first, None)).or_default() += count;
         second.into_iter().for_each(|_| *lost.entry((first, second)).or_default() += count);
     }
@@ -49,7 +51,8 @@ pub(super) fn same_bytes(
     let is_at_fault =
         |(_, unit): &(usize, Unit)| lost.contains_key(unit) || lost.contains_key(&(unit.0, None));
     let place = { before }.find(is_at_fault).map(|(at, _)| source.character(at));
-    let error = Diagnostic::error(format!("formatting {name} would change bytes that may be no blanks"));
+    let error =
+        Diagnostic::error(format!("formatting {name} would change bytes that may be no blanks"));
     Err(error.at(place, "this character, or a later one like it").hint(hint))
 }
 
@@ -61,22 +64,24 @@ fn units(text: &str, is_guessed: bool) -> impl Iterator<Item = (usize, Unit)> + 
         let first = text[at..].chars().next()?;
         end = at + first.len_utf8();
         // In UTF-16 a zero is half of a character. In Shift-JIS, GBK and Big5, a second half is `@` or above.
-        let is_half = |next: &char| first == '\0' || (is_guessed && !first.is_ascii() && *next >= '@');
+        let is_half =
+            |next: &char| first == '\0' || (is_guessed && !first.is_ascii() && *next >= '@');
         Some((at, (first, text[end..].chars().next().filter(is_half))))
     })
 }
 
 /// How many of the first `bytes` are printable ASCII or ASCII blanks.
 fn plain_length(bytes: &[u8]) -> usize {
-    let is_plain =
-        |byte: &u8| (byte.wrapping_sub(b' ') <= b'~' - b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t');
+    let is_plain = |byte: &u8| {
+        (byte.wrapping_sub(b' ') <= b'~' - b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t')
+    };
     if !bytes.first().is_some_and(is_plain) {
         return 0;
     }
     // With no early exit inside a block, it is tested in a few vector instructions.
     let blocks = bytes.as_chunks::<64>().0.iter();
-    let passed =
-        64 * blocks.take_while(|block| block.iter().fold(true, |all, it| all & is_plain(it))).count();
+    let passed = 64
+        * blocks.take_while(|block| block.iter().fold(true, |all, it| all & is_plain(it))).count();
     passed + bytes[passed..].iter().take_while(|byte| is_plain(byte)).count()
 }
 
@@ -91,7 +96,9 @@ mod tests {
 
     #[test]
     fn a_character_that_is_lost_anywhere_is_missed() {
-        for (at, character) in (2..200).flat_map(|at| ["\u{a0}", "\x01", "\x7f", "é"].map(|it| (at, it))) {
+        for (at, character) in
+            (2..200).flat_map(|at| ["\u{a0}", "\x01", "\x7f", "é"].map(|it| (at, it)))
+        {
             let mut text = "a \t\r\n~".repeat(40);
             text.insert_str(at, character);
             assert!(passes(text.as_bytes(), |text| text.replace(' ', "\n")));

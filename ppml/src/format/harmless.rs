@@ -22,20 +22,30 @@ pub(super) struct Normaliser<'a> {
 
 impl<'a> Normaliser<'a> {
     pub(super) fn new(printer: &'a Printer, forest: &'a Forest) -> Self {
-        let (machine, matching) =
-            (Machine::new(&printer.tables.program, forest), Matching::new(&printer.tables.names, forest));
-        let is_concerned = forest.symbols.names().map(|name| Self::concerns(printer, Some(name))).collect();
+        let (machine, matching) = (
+            Machine::new(&printer.tables.program, forest),
+            Matching::new(&printer.tables.names, forest),
+        );
+        let is_concerned =
+            forest.symbols.names().map(|name| Self::concerns(printer, Some(name))).collect();
         Self { forest, printer, machine, matching, is_concerned }
     }
 
     fn concerns(printer: &Printer, operator: Option<&str>) -> bool {
-        printer.tables.conventions.harmless.iter().any(|(_, operators)| is_among(operator, operators))
+        printer
+            .tables
+            .conventions
+            .harmless
+            .iter()
+            .any(|(_, operators)| is_among(operator, operators))
     }
 
     #[inline]
     pub(super) fn may_change(&self, node: View<'_>) -> bool {
         match node {
-            View::Son(son) if let Some(operator) = son.operator() => self.is_concerned[operator.0 as usize],
+            View::Son(son) if let Some(operator) = son.operator() => {
+                self.is_concerned[operator.0 as usize]
+            }
             _ => Self::concerns(self.printer, node.operator(self.forest)),
         }
     }
@@ -46,8 +56,11 @@ impl<'a> Normaliser<'a> {
             let mut changed = None;
             for (function, operators) in self.printer.tables.conventions.harmless.iter().rev() {
                 if changed.is_none() && is_among(node.view().operator(self.forest), operators) {
-                    let result =
-                        self.machine.evaluate(*function, &self.matching, &mut Focus::on(node.view()));
+                    let result = self.machine.evaluate(
+                        *function,
+                        &self.matching,
+                        &mut Focus::on(node.view()),
+                    );
                     let result = result.map_err(|error| {
                         error.at(self.forest.place_of(node.view()), "while checking this")
                     })?;
@@ -62,15 +75,16 @@ impl<'a> Normaliser<'a> {
             }
             node = new;
         }
-        let error =
-            Diagnostic::error("the `harmless` clauses loop").at(self.forest.place_of(node.view()), "on this");
+        let error = Diagnostic::error("the `harmless` clauses loop")
+            .at(self.forest.place_of(node.view()), "on this");
         Err(error.hint("of two forms that mean the same, only one may be changed into the other"))
     }
 }
 
 /// With no `operators`, all are.
 fn is_among(operator: Option<&str>, operators: &[String]) -> bool {
-    operators.is_empty() || operator.is_some_and(|operator| operators.iter().any(|it| it == operator))
+    operators.is_empty()
+        || operator.is_some_and(|operator| operators.iter().any(|it| it == operator))
 }
 
 /// A clause like the one that would allow two sons to differ. `fathers` are the nodes around them.
@@ -86,8 +100,9 @@ pub(super) fn way_out(
         holds.then(|| format!("{}(*x) = *x", as_operator(forest.spelling(son))))
     };
     let is_elsewhere = |son: Son, father: Son| {
-        let text =
-            |forest: &Forest, son| forest.source.text()[forest.extent(son)].replace(char::is_whitespace, "");
+        let text = |forest: &Forest, son| {
+            forest.source.text()[forest.extent(son)].replace(char::is_whitespace, "")
+        };
         theirs.sons(father).iter().any(|&other| text(theirs, other) == text(ours, son))
     };
     // The sons may be the first values of two items that have changed places.
@@ -97,14 +112,19 @@ pub(super) fn way_out(
     let moved = levels.find(|(own, other)| {
         ours.sons(own[0]).len() == theirs.sons(other[0]).len() && is_elsewhere(own[1], other[0])
     });
-    let clause = wrapper(ours, sons[0], theirs, sons[1]).or_else(|| wrapper(theirs, sons[1], ours, sons[0]));
+    let clause =
+        wrapper(ours, sons[0], theirs, sons[1]).or_else(|| wrapper(theirs, sons[1], ours, sons[0]));
     let clause = clause.or_else(|| {
-        moved.map(|(own, _)| format!("{0}[**x] = {0}[sort(**x)]", as_operator(ours.spelling(own[0]))))
+        moved.map(|(own, _)| {
+            format!("{0}[**x] = {0}[sort(**x)]", as_operator(ours.spelling(own[0])))
+        })
     });
-    let respelled = fathers[0]
-        .filter(|&father| ours.sons(father).len() == 1 && sons.iter().flatten().all(|son| son.is_value()));
+    let respelled = fathers[0].filter(|&father| {
+        ours.sons(father).len() == 1 && sons.iter().flatten().all(|son| son.is_value())
+    });
     let clause = clause.or_else(|| {
-        respelled.map(|father| format!("{0} *x = {0}[lower(*x)]", as_operator(ours.spelling(father))))
+        respelled
+            .map(|father| format!("{0} *x = {0}[lower(*x)]", as_operator(ours.spelling(father))))
     });
     clause.unwrap_or_else(|| "PATTERN = WHAT IT MEANS".into())
 }
@@ -112,7 +132,11 @@ pub(super) fn way_out(
 /// The nodes from a root down to `son`.
 fn ancestors(forest: &Forest, son: Son) -> Vec<Son> {
     let start = forest.extent(son).start;
-    let below = |sons: &[Son]| sons.get(sons.partition_point(|&it| forest.extent(it).end <= start)).copied();
-    std::iter::successors(below(&forest.roots), |&node| below(forest.sons(node)).filter(|_| node != son))
-        .collect()
+    let below = |sons: &[Son]| {
+        sons.get(sons.partition_point(|&it| forest.extent(it).end <= start)).copied()
+    };
+    std::iter::successors(below(&forest.roots), |&node| {
+        below(forest.sons(node)).filter(|_| node != son)
+    })
+    .collect()
 }

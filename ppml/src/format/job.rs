@@ -69,8 +69,13 @@ impl<'a> Job<'a> {
     pub(super) fn run(&self) -> Result<Outcome> {
         let Formatting(_, printer) = self.formatting;
         // A node that no rule prints is the likeliest cause, and says more than the difference that it makes.
-        let strictly =
-            || printer.trace_roots(&self.given.forest, self.roots.iter().cloned(), &Settings::new().strict());
+        let strictly = || {
+            printer.trace_roots(
+                &self.given.forest,
+                self.roots.iter().cloned(),
+                &Settings::new().strict(),
+            )
+        };
         self.with_same_joints().map_err(|error| strictly().err().unwrap_or(error))
     }
 
@@ -79,7 +84,8 @@ impl<'a> Job<'a> {
         let Formatting(grammar, _) = self.formatting;
         let mut care = Precautions::default();
         let mut outcome = self.passing(&mut care)?;
-        let Some(printed) = outcome.printed().filter(|_| !self.is_edited && grammar.fusion().is_possible())
+        let Some(printed) =
+            outcome.printed().filter(|_| !self.is_edited && grammar.fusion().is_possible())
         else {
             return Ok(outcome);
         };
@@ -169,7 +175,10 @@ impl<'a> Job<'a> {
     /// The spaces that it needs even so are added to `care`.
     fn is_for_its_comments(&self, care: &mut Precautions<'a>) -> bool {
         // Rules that print comments themselves answer for them.
-        if !self.is_woven || self.given.has_annotations || self.given.pieces().comments().next().is_none() {
+        if !self.is_woven
+            || self.given.has_annotations
+            || self.given.pieces().comments().next().is_none()
+        {
             return false;
         }
         let mut without = Precautions { omits_comments: true, ..care.clone() };
@@ -192,8 +201,11 @@ impl<'a> Job<'a> {
         let (Formatting(grammar, printer), given) = (self.formatting, self.given);
         let conventions = &printer.tables.conventions;
         let has_comments = self.is_woven && !care.omits_comments;
-        let mut directives =
-            if has_comments { Directives::of(given.pieces(), conventions) } else { Directives::default() };
+        let mut directives = if has_comments {
+            Directives::of(given.pieces(), conventions)
+        } else {
+            Directives::default()
+        };
         directives.fenced.extend_from_slice(&care.left);
         let keeps_tokens = !conventions.keeping_tokens.is_empty();
         let is_plain = care.are_none() && directives.is_empty() && !keeps_tokens;
@@ -219,17 +231,26 @@ impl<'a> Job<'a> {
         let level = conventions.level(&printer.tables.rules);
         let mut notes = Vec::new();
         if !landmarks.is_empty() && !care.omits_comments {
-            notes =
-                weave::place_comments(&mut draft, given.pieces(), grammar, conventions, level, care.closers);
+            notes = weave::place_comments(
+                &mut draft,
+                given.pieces(),
+                grammar,
+                conventions,
+                level,
+                care.closers,
+            );
         }
         let text = weave::write(&draft, &notes, &trace, given, &self.style.options(level))?;
         drop((draft, trace));
         let mut printed = self.checked(text, has_comments)?;
         if conventions.aligns_comments && !notes.is_empty() {
-            printed = self.checked(self.lined_up(printed.as_ref().unwrap_or(given), &regions), true)?;
+            printed =
+                self.checked(self.lined_up(printed.as_ref().unwrap_or(given), &regions), true)?;
         }
         let Some(printed) = printed else { return Ok(Outcome::Unchanged) };
-        if is_plain && (notes.is_empty() || settling::comments_stand_alike(given.pieces(), printed.pieces()))
+        if is_plain
+            && (notes.is_empty()
+                || settling::comments_stand_alike(given.pieces(), printed.pieces()))
         {
             Ok(Outcome::Settled(printed))
         } else {
@@ -264,21 +285,29 @@ impl<'a> Job<'a> {
             let region = regions.get(regions.partition_point(|region| region.end <= before));
             region.is_some_and(|region| region.start <= before)
         };
-        let (mut comments, spaces) = (pieces.comments(), self.formatting.1.tables.conventions.comment_gap);
-        columns::lined_up(printed.pieces(), spaces.into(), || comments.next().is_some_and(is_in_region))
+        let (mut comments, spaces) =
+            (pieces.comments(), self.formatting.1.tables.conventions.comment_gap);
+        columns::lined_up(printed.pieces(), spaces.into(), || {
+            comments.next().is_some_and(is_in_region)
+        })
     }
 
     /// The given text with its lists in the order of `draft`, if that is another.
     ///
     /// A list that reaches into a fenced region keeps its order, and becomes a part of the region.
-    fn reordered(&self, draft: &Draft<'_>, directives: &mut Directives) -> Result<Option<SourceTree>> {
+    fn reordered(
+        &self,
+        draft: &Draft<'_>,
+        directives: &mut Directives,
+    ) -> Result<Option<SourceTree>> {
         let (Formatting(grammar, printer), given) = (self.formatting, self.given);
         let mut shuffles = order::shuffles(draft, &given.forest);
         let overlaps = |span: Range<usize>| {
             directives.fenced.iter().any(|it| it.start < span.end && span.start < it.end)
         };
-        let fenced =
-            Vec::from_iter(shuffles.extract_if(.., |shuffle| overlaps(shuffle.span())).map(|it| it.span()));
+        let fenced = Vec::from_iter(
+            shuffles.extract_if(.., |shuffle| overlaps(shuffle.span())).map(|it| it.span()),
+        );
         directives.fenced.extend(fenced);
         if shuffles.is_empty() {
             return Ok(None);
@@ -301,16 +330,18 @@ impl<'a> Job<'a> {
         let source = Source::verbatim(format!("{} (formatted)", given.source().name()), text);
         source.check_size()?;
         let must_be_equal = !self.is_edited && printer.tables.conventions.harmless.is_empty();
-        let printed = match must_be_equal.then(|| grammar.read_like(given, &source, self.is_woven)).flatten()
-        {
-            Some(printed) => printed,
-            None => {
-                let printed = grammar.read_as_it_is(&source, self.is_woven);
-                let printed = printed.map_err(|error| verify::unreadable(given.source(), &error))?;
-                verify::same_trees(printer, &given.forest, self.roots, &printed.forest)?;
-                printed
-            }
-        };
+        let printed =
+            match must_be_equal.then(|| grammar.read_like(given, &source, self.is_woven)).flatten()
+            {
+                Some(printed) => printed,
+                None => {
+                    let printed = grammar.read_as_it_is(&source, self.is_woven);
+                    let printed =
+                        printed.map_err(|error| verify::unreadable(given.source(), &error))?;
+                    verify::same_trees(printer, &given.forest, self.roots, &printed.forest)?;
+                    printed
+                }
+            };
         if compares_comments {
             verify::same_comments(given, &printed)?;
         }

@@ -49,7 +49,9 @@ impl<'a> Joints<'a> {
 
     /// Whether both have their joints between the same tokens, and after as many values of their texts.
     pub(super) fn are_like(&self, other: &Self) -> bool {
-        self.count() == other.count() && self.pairs().eq(other.pairs()) && self.values() == other.values()
+        self.count() == other.count()
+            && self.pairs().eq(other.pairs())
+            && self.values() == other.values()
     }
 
     /// The pairs of tokens that have a joint more often here than in `other`.
@@ -67,8 +69,10 @@ impl<'a> Joints<'a> {
     /// The error for the first of these joints that `printed` lacks.
     pub(super) fn opened(&self, printed: &Self) -> Diagnostic {
         let pieces = self.tree.pieces();
-        let kept = self.pairs().zip(printed.pairs()).take_while(|(own, other)| own == other).count();
-        let both = |&token: &usize| pieces.all[token - 1].span().start..pieces.all[token].span().end;
+        let kept =
+            self.pairs().zip(printed.pairs()).take_while(|(own, other)| own == other).count();
+        let both =
+            |&token: &usize| pieces.all[token - 1].span().start..pieces.all[token].span().end;
         let place = self.tokens.get(kept).map(|token| Place::new(self.tree.source(), both(token)));
         Diagnostic::error("formatting would split what can also be read as one token").at(place, "this").hint(
             "nothing was written; let the spec print both parts, or let the grammar prefer the longer token",

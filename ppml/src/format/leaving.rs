@@ -13,16 +13,21 @@ const SINGLES: usize = 16;
 pub(super) fn leave_more(forest: &Forest, offset: usize, left: &mut Vec<Range<usize>>) -> bool {
     let pieces = forest.pieces();
     let starts_line = |node: Son| {
-        !forest.extent(node).is_empty() && pieces.indentation(pieces.at(forest.extent(node).start)).is_some()
+        !forest.extent(node).is_empty()
+            && pieces.indentation(pieces.at(forest.extent(node).start)).is_some()
     };
     let is_new = |node: Son| {
-        !left.iter().any(|it| it.start <= forest.extent(node).start && forest.extent(node).end <= it.end)
+        !left
+            .iter()
+            .any(|it| it.start <= forest.extent(node).start && forest.extent(node).end <= it.end)
     };
     let around = |sons: &[Son]| {
-        sons.get(sons.partition_point(|&son| forest.extent(son).start <= offset).checked_sub(1)?).copied()
+        sons.get(sons.partition_point(|&son| forest.extent(son).start <= offset).checked_sub(1)?)
+            .copied()
     };
     let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
-    let Some(node) = nodes.filter(|&node| !node.is_value() && starts_line(node) && is_new(node)).last()
+    let Some(node) =
+        nodes.filter(|&node| !node.is_value() && starts_line(node) && is_new(node)).last()
     else {
         return false;
     };

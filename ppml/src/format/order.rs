@@ -22,8 +22,10 @@ impl Shuffle {
 /// Those that are in no other, in the order of the source.
 pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
     let printed = Vec::from_iter(draft.printed_nodes());
-    let swapped =
-        printed.windows(2).filter(|pair| pair[1].end <= pair[0].start).map(|pair| pair[1].start..pair[0].end);
+    let swapped = printed
+        .windows(2)
+        .filter(|pair| pair[1].end <= pair[0].start)
+        .map(|pair| pair[1].start..pair[0].end);
     let mut lists = Vec::from_iter(swapped.map(|span| sons_around(forest, span)));
     if lists.is_empty() {
         return Vec::new();
@@ -34,8 +36,10 @@ pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
     times.order_by_key(|(_, node)| node.start);
     let time = |item: Range<usize>| {
         let later = &times[times.partition_point(|(_, node)| node.start < item.start)..];
-        let inside =
-            later.iter().take_while(|(_, node)| node.start < item.end).find(|(_, node)| node.end <= item.end);
+        let inside = later
+            .iter()
+            .take_while(|(_, node)| node.start < item.end)
+            .find(|(_, node)| node.end <= item.end);
         inside.map(|&(time, _)| (time, item))
     };
     let shuffle = |sons: &[Son]| {
@@ -62,7 +66,8 @@ pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
 /// Those of the smallest node around `span`.
 fn sons_around(forest: &Forest, span: Range<usize>) -> &[Son] {
     let mut sons = &forest.roots[..];
-    while let Some(&inner) = sons.get(sons.partition_point(|&son| forest.extent(son).end < span.end))
+    while let Some(&inner) =
+        sons.get(sons.partition_point(|&son| forest.extent(son).end < span.end))
         && forest.extent(inner).start <= span.start
     {
         sons = forest.sons(inner);
@@ -73,8 +78,9 @@ fn sons_around(forest: &Forest, span: Range<usize>) -> &[Son] {
 /// Whether the node around its list starts with `item` too, as a rule does with its first selector. A comment above is
 /// then about that node.
 fn starts_more_than_its_list(forest: &Forest, item: &Range<usize>) -> bool {
-    let around =
-        |sons: &[Son]| sons.get(sons.partition_point(|&son| forest.extent(son).end < item.end)).copied();
+    let around = |sons: &[Son]| {
+        sons.get(sons.partition_point(|&son| forest.extent(son).end < item.end)).copied()
+    };
     let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
     nodes
         .map(|node| forest.extent(node))
@@ -99,7 +105,8 @@ impl<'a> Item<'a> {
     fn at(forest: &'a Forest, extent: &Range<usize>) -> Self {
         let pieces = forest.pieces();
         let Range { start: own, end: mut next } = pieces.within(extent.clone());
-        let is_comment = |index: usize| pieces.all.get(index).is_some_and(|piece| !piece.is_token());
+        let is_comment =
+            |index: usize| pieces.all.get(index).is_some_and(|piece| !piece.is_token());
         let mut first = own;
         // A blank line sets a comment apart, as a file's heading is, and one after a token is that token's.
         let is_owner = !starts_more_than_its_list(forest, extent);
@@ -115,12 +122,14 @@ impl<'a> Item<'a> {
             first = (first..=own).find(|&index| pieces.indentation(index).is_some()).unwrap_or(own);
         }
         let starts_line = pieces.indentation(first).is_some();
-        let is_on_line = |index: usize| index < pieces.all.len() && pieces.line_ends_before(index) == 0;
+        let is_on_line =
+            |index: usize| index < pieces.all.len() && pieces.line_ends_before(index) == 0;
         let is_separator = |index: usize| {
             pieces.all[index].kind == Kind::Literal && matches!(pieces.text_of(index), "," | ";")
         };
         next += usize::from(is_on_line(next) && is_separator(next));
-        let after = (next..).find(|&index| !is_on_line(index) || !is_comment(index)).unwrap_or(next);
+        let after =
+            (next..).find(|&index| !is_on_line(index) || !is_comment(index)).unwrap_or(next);
         let last = if starts_line && !is_on_line(after) { after } else { next };
         Self {
             body: pieces.all[first].span().start..extent.end,
@@ -128,7 +137,11 @@ impl<'a> Item<'a> {
             has_lines_above: (first + 1..=own).any(|index| pieces.line_ends_before(index) > 0),
             starts_line,
             ends_line: !is_on_line(last),
-            indentation: if starts_line { pieces.indentation(first).unwrap_or_default() } else { "" },
+            indentation: if starts_line {
+                pieces.indentation(first).unwrap_or_default()
+            } else {
+                ""
+            },
         }
     }
 }
@@ -141,13 +154,17 @@ pub(super) fn shuffled(forest: &Forest, shuffles: &[Shuffle]) -> String {
         let mut places = Vec::from_iter(&items);
         places.order_by_key(|place| place.body.start);
         for (place, item) in places.into_iter().zip(&items) {
-            let line_break =
-                |is_needed| if is_needed { format!("\n{}", item.indentation) } else { String::new() };
-            let body =
-                line_break(item.has_lines_above && !place.starts_line) + &pieces.text[item.body.clone()];
+            let line_break = |is_needed| {
+                if is_needed { format!("\n{}", item.indentation) } else { String::new() }
+            };
+            let body = line_break(item.has_lines_above && !place.starts_line)
+                + &pieces.text[item.body.clone()];
             let tail = pieces.text[item.tail.clone()].to_owned()
                 + &line_break(!item.tail.is_empty() && !place.ends_line);
-            edits.extend([TextEdit::new(place.body.clone(), body), TextEdit::new(place.tail.clone(), tail)]);
+            edits.extend([
+                TextEdit::new(place.body.clone(), body),
+                TextEdit::new(place.tail.clone(), tail),
+            ]);
         }
     }
     applied(pieces.text, &edits)

@@ -9,12 +9,20 @@ use crate::source::{TextEdit, applied, smallest_edits};
 use crate::tree::Forest;
 
 impl Formatting<'_> {
-    pub(super) fn edits(self, source: &Source, range: Range<usize>, style: &Style) -> Result<Vec<TextEdit>> {
-        let (text, all) = (source.text(), smallest_edits(source.text(), &self.format(source, None, style)?));
+    pub(super) fn edits(
+        self,
+        source: &Source,
+        range: Range<usize>,
+        style: &Style,
+    ) -> Result<Vec<TextEdit>> {
+        let (text, all) =
+            (source.text(), smallest_edits(source.text(), &self.format(source, None, style)?));
         let lines = line_starts(text);
         let line_of = |offset| lines.partition_point(|&start| start <= offset) - 1;
-        let wanted = line_of(range.start)..line_of(range.end.saturating_sub(1).max(range.start)) + 1;
-        let is_on = |edit: &TextEdit, lines: &Range<usize>| lines.contains(&line_of(edit.span().start));
+        let wanted =
+            line_of(range.start)..line_of(range.end.saturating_sub(1).max(range.start)) + 1;
+        let is_on =
+            |edit: &TextEdit, lines: &Range<usize>| lines.contains(&line_of(edit.span().start));
         if all.iter().all(|edit| is_on(edit, &wanted)) {
             return Ok(all);
         }
@@ -25,8 +33,14 @@ impl Formatting<'_> {
             let some = Vec::from_iter(all.iter().filter(|edit| is_on(edit, &lines)).cloned());
             let is_new = tried.replace(some.len()) != Some(some.len());
             if is_new
-                && verify::reads_as(self.0, self.1, &source.with_text(applied(text, &some)), &given, &roots)
-                    .is_ok()
+                && verify::reads_as(
+                    self.0,
+                    self.1,
+                    &source.with_text(applied(text, &some)),
+                    &given,
+                    &roots,
+                )
+                .is_ok()
             {
                 return Ok(some);
             }
@@ -36,8 +50,8 @@ impl Formatting<'_> {
 }
 
 fn line_starts(text: &str) -> Vec<usize> {
-    let ends =
-        memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter(|&at| !text[at..].starts_with("\r\n"));
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
+        .filter(|&at| !text[at..].starts_with("\r\n"));
     std::iter::once(0).chain(ends.map(|at| at + 1)).collect()
 }
 
@@ -48,16 +62,21 @@ fn growing(forest: &Forest, lines: Range<usize>) -> impl Iterator<Item = Range<u
     let starts = line_starts(forest.source.text());
     let lines_of = |son| {
         let extent = forest.extent(son);
-        starts.partition_point(|&it| it <= extent.start) - 1..starts.partition_point(|&it| it < extent.end)
+        starts.partition_point(|&it| it <= extent.start) - 1
+            ..starts.partition_point(|&it| it < extent.end)
     };
     let (mut levels, mut nodes) = (Vec::new(), forest.roots.clone());
     while !nodes.is_empty() {
         nodes.retain(|&son| {
             let own = lines_of(son);
-            own.start < lines.end && lines.start < own.end && (own.start < lines.start || lines.end < own.end)
+            own.start < lines.end
+                && lines.start < own.end
+                && (own.start < lines.start || lines.end < own.end)
         });
         let all = nodes.iter().map(|&son| lines_of(son));
-        levels.push(all.fold(lines.clone(), |hull, own| hull.start.min(own.start)..hull.end.max(own.end)));
+        levels.push(
+            all.fold(lines.clone(), |hull, own| hull.start.min(own.start)..hull.end.max(own.end)),
+        );
         nodes = nodes.iter().flat_map(|&son| forest.sons(son)).copied().collect();
     }
     levels.push(lines);

@@ -50,9 +50,12 @@ impl<'a> Stand<'a> {
 
 impl<'a> Neighbour<'a> {
     fn at(pieces: Pieces<'a>, index: Option<usize>) -> Self {
-        let token = index.filter(|&index| pieces.all.get(index).is_some_and(|piece| piece.is_token()));
+        let token =
+            index.filter(|&index| pieces.all.get(index).is_some_and(|piece| piece.is_token()));
         match token.map(|token| pieces.text_of(token)) {
-            Some(text) if text.bytes().all(|it| it.is_ascii_punctuation() && !b"'\"".contains(&it)) => {
+            Some(text)
+                if text.bytes().all(|it| it.is_ascii_punctuation() && !b"'\"".contains(&it)) =>
+            {
                 Self::Sign(text)
             }
             _ => Self::Other,

@@ -8,7 +8,8 @@ use crate::sorting::Sort as _;
 use crate::source::{LineEnds, SourceTree, smallest_edits};
 use crate::tree::{Forest, Son, Term, View};
 
-const HINT: &str = "nothing was written; mend the spec's rule for this place, so that it prints each token";
+const HINT: &str =
+    "nothing was written; mend the spec's rule for this place, so that it prints each token";
 
 /// Fails unless `printed` has the comments of `given`, and the trees `roots` that were made of its own.
 pub(super) fn reads_as(
@@ -18,7 +19,8 @@ pub(super) fn reads_as(
     given: &SourceTree,
     roots: &[Term],
 ) -> Result<(), Diagnostic> {
-    let (printed, _) = grammar.read(printed, true).map_err(|error| unreadable(given.source(), &error))?;
+    let (printed, _) =
+        grammar.read(printed, true).map_err(|error| unreadable(given.source(), &error))?;
     same_trees(printer, &given.forest, roots, &printed.forest)?;
     same_comments(given, &printed)
 }
@@ -32,8 +34,10 @@ pub(super) fn same_if_returns_end_comments(
     given: &SourceTree,
     printed: &Source,
 ) -> Result<(), Diagnostic> {
-    let mut comments = given.pieces().all.iter().filter(|piece| !piece.is_token()).map(|piece| piece.span());
-    let Some(at) = comments.find_map(|span| Some(span.start + given.source().text()[span].find('\r')?))
+    let mut comments =
+        given.pieces().all.iter().filter(|piece| !piece.is_token()).map(|piece| piece.span());
+    let Some(at) =
+        comments.find_map(|span| Some(span.start + given.source().text()[span].find('\r')?))
     else {
         return Ok(());
     };
@@ -73,7 +77,8 @@ pub(super) fn same_comments_in_any_order(
     shuffled: &SourceTree,
 ) -> Result<(), Diagnostic> {
     let [ours, theirs] = [given, shuffled].map(|tree| {
-        let mut texts = Vec::from_iter(tree.pieces().comments().map(|index| tree.pieces().text_of(index)));
+        let mut texts =
+            Vec::from_iter(tree.pieces().comments().map(|index| tree.pieces().text_of(index)));
         texts.order();
         texts
     });
@@ -93,7 +98,8 @@ pub(super) fn same_trees(
 ) -> Result<(), Diagnostic> {
     let mut normalisers = [ours, theirs].map(|forest| Normaliser::new(printer, forest));
     // Two nodes whose sons are being compared, the nodes of the forests that they stand for, and the next rank.
-    let mut open = vec![([Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())], [None; 2], 0)];
+    let mut open =
+        vec![([Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())], [None; 2], 0)];
     while let Some(([a, b], around, index)) = open.last_mut() {
         let sons = [a.view().son(ours, *index), b.view().son(theirs, *index)];
         let origins = [0, 1].map(|side| sons[side].and_then(View::origin).or(around[side]));
@@ -103,21 +109,29 @@ pub(super) fn same_trees(
                 open.pop();
                 continue;
             }
-            [Some(View::Son(a)), Some(View::Son(b))] if are_plainly_equal(ours, a, theirs, b, 8) => continue,
+            [Some(View::Son(a)), Some(View::Son(b))]
+                if are_plainly_equal(ours, a, theirs, b, 8) =>
+            {
+                continue;
+            }
             [Some(a), Some(b)] if normalisers[0].may_change(a) || normalisers[1].may_change(b) => {
                 Some([normalisers[0].normal(a.to_term())?, normalisers[1].normal(b.to_term())?])
             }
             [a, b] => a.zip(b).map(|(a, b)| [a.to_term(), b.to_term()]),
         };
         match pair {
-            Some([a, b]) if a.view().is_value() && a.view().text(ours) == b.view().text(theirs) => {}
-            Some([a, b]) if !a.view().is_value() && a.view().operator(ours) == b.view().operator(theirs) => {
+            Some([a, b]) if a.view().is_value() && a.view().text(ours) == b.view().text(theirs) => {
+            }
+            Some([a, b])
+                if !a.view().is_value() && a.view().operator(ours) == b.view().operator(theirs) =>
+            {
                 open.push(([a, b], origins, 0))
             }
             _ => {
-                let [given, printed] =
-                    [(ours, origins[0]), (theirs, origins[1])].map(|(forest, son)| forest.place(son?));
-                let clause = quoted(&format!("harmless {};", way_out(ours, theirs, *around, origins)));
+                let [given, printed] = [(ours, origins[0]), (theirs, origins[1])]
+                    .map(|(forest, son)| forest.place(son?));
+                let clause =
+                    quoted(&format!("harmless {};", way_out(ours, theirs, *around, origins)));
                 let hint = format!("{HINT}. If the change is meant, declare it, as in {clause}");
                 return Err(difference("the tree", given, printed).hint(hint));
             }
@@ -133,7 +147,8 @@ fn are_plainly_equal(ours: &Forest, a: Son, theirs: &Forest, b: Son, depth: u32)
     }
     let (own, other) = (ours.sons(a), theirs.sons(b));
     let is_alike = depth > 0 && a.operator() == b.operator() && own.len() == other.len();
-    is_alike && own.iter().zip(other).all(|(&a, &b)| are_plainly_equal(ours, a, theirs, b, depth - 1))
+    is_alike
+        && own.iter().zip(other).all(|(&a, &b)| are_plainly_equal(ours, a, theirs, b, depth - 1))
 }
 
 fn difference(what: &str, given: Option<Place>, printed: Option<Place>) -> Diagnostic {

@@ -22,16 +22,26 @@ const NAMES: [&str; 2] = ["missing", "skipped"];
 const MAX_LOOKED_INTO: usize = 100;
 
 impl Grammar {
-    pub(super) fn read_broken(&self, source: &Source, keeps_pieces: bool) -> (SourceTree, Vec<Diagnostic>) {
+    pub(super) fn read_broken(
+        &self,
+        source: &Source,
+        keeps_pieces: bool,
+    ) -> (SourceTree, Vec<Diagnostic>) {
         let (repair, errors) = self.parser_for(keeps_pieces).repair(source.text(), None);
         let mut errors = self.diagnostics(source, &errors);
         let (forest, tokens) = match repair {
             Some((repair, marks)) => {
-                let mut reader =
-                    self.lowering.reader(&source.with_text(repair.text.clone()), None, keeps_pieces);
+                let mut reader = self.lowering.reader(
+                    &source.with_text(repair.text.clone()),
+                    None,
+                    keeps_pieces,
+                );
                 reader.take_all(&marks);
                 errors.extend(
-                    reader.chained.iter().map(|sign| chain_error(source, repair.origin(sign.clone()))),
+                    reader
+                        .chained
+                        .iter()
+                        .map(|sign| chain_error(source, repair.origin(sign.clone()))),
                 );
                 moved_to(source, reader, &repair.damage, |span| repair.origin(span))
             }
@@ -102,7 +112,8 @@ impl Grammar {
         let (repair, errors) = parser.repair(&excerpt.text, Some(excerpt.offset_of(typed)));
         let (repair, _) = repair?;
         let restored = excerpt.restore(source.text(), &repair)?;
-        let mut reader = self.lowering.reader(&source.with_text(restored.text.clone()), None, keeps_pieces);
+        let mut reader =
+            self.lowering.reader(&source.with_text(restored.text.clone()), None, keeps_pieces);
         if !parser.marks_if_sound(&restored.text, &mut |marks| reader.take_all(marks))
             || !reader.chained.is_empty()
         {
@@ -123,16 +134,22 @@ impl Grammar {
     }
 
     fn diagnostics(&self, source: &Source, errors: &[ParseError]) -> Vec<Diagnostic> {
-        let is_this = |builtin: &&Builtin| builtin.grammar().text() == self.lowering.rules.source.text();
+        let is_this =
+            |builtin: &&Builtin| builtin.grammar().text() == self.lowering.rules.source.text();
         let known = Builtin::named(self.name())
             .ok()
             .filter(is_this)
             .map(|builtin| mistakes::Known::new(builtin.name));
         let diagnostic = |(rank, error): (usize, &ParseError)| {
             if rank == 0 && source.text().trim_start().is_empty() {
-                let empty =
-                    Diagnostic::error(format!("{} is empty: {}", quoted(source.name()), error.message()));
-                return empty.at(Place::new(source, error.span()), "").hint("the grammar needs some text");
+                let empty = Diagnostic::error(format!(
+                    "{} is empty: {}",
+                    quoted(source.name()),
+                    error.message()
+                ));
+                return empty
+                    .at(Place::new(source, error.span()), "")
+                    .hint("the grammar needs some text");
             }
             let usual = known
                 .as_ref()
@@ -171,17 +188,21 @@ fn moved_to(
 /// The tokens of a repair that are in the source, and among them what was left out.
 fn with_skipped(tokens: &[Piece], damage: &[Damage], origin: impl Fn(Span) -> Span) -> Vec<Piece> {
     let order = |piece: &Piece| (piece.start, std::cmp::Reverse(piece.end));
-    let mut skipped = Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
+    let mut skipped =
+        Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
     skipped.order_by_key(order);
     let (mut all, mut skipped) = (Vec::with_capacity(tokens.len()), skipped.into_iter().peekable());
     // What was left out inside a `token` is a part of that.
     let mut add = |piece: Piece| {
-        if piece.start < piece.end && all.last().is_none_or(|last: &Piece| last.end <= piece.start) {
+        if piece.start < piece.end && all.last().is_none_or(|last: &Piece| last.end <= piece.start)
+        {
             all.push(piece);
         }
     };
     for token in tokens.iter().map(|token| Piece::new(&origin(token.span()), token.kind)) {
-        while let Some(before) = skipped.next_if(|it| token.start < token.end && order(it) < order(&token)) {
+        while let Some(before) =
+            skipped.next_if(|it| token.start < token.end && order(it) < order(&token))
+        {
             add(before);
         }
         add(token);
@@ -205,7 +226,9 @@ fn owners(forest: &Forest, damage: &[Damage]) -> Vec<Option<Son>> {
     let owner = |Damage { place, .. }: &Damage| {
         let holds = |son: &Son| {
             let (extent, is_a_gap) = (forest.extent(*son), place.is_empty());
-            !son.is_value() && extent.start + usize::from(is_a_gap) <= place.start && place.start < extent.end
+            !son.is_value()
+                && extent.start + usize::from(is_a_gap) <= place.start
+                && place.start < extent.end
         };
         let rank = |sons: &[Son]| {
             sons.partition_point(|&son| forest.extent(son).start <= place.start).saturating_sub(1)

@@ -56,7 +56,8 @@ pub(super) struct Spelling {
 
 impl Spelling {
     const EMPTY: Self = Self { first: Characters(0), later: Characters(0), may_be_empty: true };
-    const ANYTHING: Self = Self { first: Characters::ALL, later: Characters::ALL, may_be_empty: true };
+    const ANYTHING: Self =
+        Self { first: Characters::ALL, later: Characters::ALL, may_be_empty: true };
 
     pub(super) fn of(form: &Form, rules: &Rules) -> Self {
         Self::of_form(form, rules, &mut 0)
@@ -82,7 +83,8 @@ impl Spelling {
                 if *calls > MAX_CALLS || !rule.operators.is_empty() {
                     return Self::ANYTHING;
                 }
-                let alternatives = rule.alternatives.iter().map(|form| Self::of_form(form, rules, calls));
+                let alternatives =
+                    rule.alternatives.iter().map(|form| Self::of_form(form, rules, calls));
                 alternatives.fold(Self::default(), Self::or)
             }
             Form::Blanks(..) | Form::Spaced | Form::NextLine => Self::ANYTHING,
@@ -91,9 +93,11 @@ impl Spelling {
 
     fn of_text(bytes: &[u8]) -> Self {
         match bytes.split_at_checked(1) {
-            Some((first, later)) => {
-                Self { first: Characters::of(first), later: Characters::of(later), may_be_empty: false }
-            }
+            Some((first, later)) => Self {
+                first: Characters::of(first),
+                later: Characters::of(later),
+                may_be_empty: false,
+            },
             None => Self::EMPTY,
         }
     }
@@ -111,12 +115,14 @@ impl Spelling {
                 match class {
                     Class::Unicode(class) => {
                         for range in class.iter() {
-                            first.add(Characters::between(range.start().into(), range.end().into()));
+                            first
+                                .add(Characters::between(range.start().into(), range.end().into()));
                         }
                     }
                     Class::Bytes(class) => {
                         for range in class.iter() {
-                            first.add(Characters::between(range.start().into(), range.end().into()));
+                            first
+                                .add(Characters::between(range.start().into(), range.end().into()));
                         }
                     }
                 }
@@ -129,7 +135,9 @@ impl Spelling {
             }
             HirKind::Capture(group) => Self::of_hir(&group.sub),
             HirKind::Concat(parts) => parts.iter().map(Self::of_hir).fold(Self::EMPTY, Self::then),
-            HirKind::Alternation(parts) => parts.iter().map(Self::of_hir).fold(Self::default(), Self::or),
+            HirKind::Alternation(parts) => {
+                parts.iter().map(Self::of_hir).fold(Self::default(), Self::or)
+            }
         }
     }
 

@@ -20,8 +20,8 @@ impl<'a> Comparison<'a> {
     #[inline(always)]
     pub(super) fn node(&mut self, operator: Symbol, sons: &[Son]) -> Son {
         let node = Son::node(self.next, operator);
-        self.differs |=
-            self.next as usize >= self.forest.node_count() || !self.are_equal(self.forest.sons(node), sons);
+        self.differs |= self.next as usize >= self.forest.node_count()
+            || !self.are_equal(self.forest.sons(node), sons);
         self.next += 1;
         node
     }

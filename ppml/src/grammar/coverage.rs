@@ -33,7 +33,12 @@ struct Marker<'a> {
 
 impl Marker<'_> {
     fn add(&mut self, text: String, outer: Option<usize>) -> (usize, Symbol) {
-        self.alternatives.push(Alternative { rule: self.rule.into(), text, outer, is_reached: false });
+        self.alternatives.push(Alternative {
+            rule: self.rule.into(),
+            text,
+            outer,
+            is_reached: false,
+        });
         let index = self.alternatives.len() - 1;
         (index, Symbol((self.rules.operators.names().len() + index) as u32))
     }
@@ -48,12 +53,16 @@ impl Marker<'_> {
             Form::Choice(parts) if parts.len() > 1 => {
                 Form::Choice(parts.iter().map(|part| self.alternative(part, outer)).collect())
             }
-            Form::Choice(parts) => Form::Choice(parts.iter().map(|part| self.form(part, outer)).collect()),
+            Form::Choice(parts) => {
+                Form::Choice(parts.iter().map(|part| self.form(part, outer)).collect())
+            }
             Form::Sequence(parts) => {
                 Form::Sequence(parts.iter().map(|part| self.form(part, outer)).collect())
             }
             Form::Wrapped(Wrapper::Token | Wrapper::Ahead(_) | Wrapper::Drop, _) => form.clone(),
-            Form::Wrapped(wrapper, inner) => Form::Wrapped(wrapper.clone(), self.form(inner, outer).into()),
+            Form::Wrapped(wrapper, inner) => {
+                Form::Wrapped(wrapper.clone(), self.form(inner, outer).into())
+            }
             Form::Blanks(parts, comments) => {
                 Form::Blanks([parts[0].clone(), self.form(&parts[1], outer)].into(), *comments)
             }
@@ -98,7 +107,8 @@ impl Coverage {
         let Ok((tree, _)) = self.marking.read(source, false) else { return };
         let mut pending = tree.forest.roots.clone();
         while let Some(son) = pending.pop() {
-            let index = son.operator().and_then(|operator| (operator.0 as usize).checked_sub(self.first));
+            let index =
+                son.operator().and_then(|operator| (operator.0 as usize).checked_sub(self.first));
             index
                 .and_then(|index| self.alternatives.get_mut(index))
                 .into_iter()
@@ -117,19 +127,28 @@ impl Coverage {
         let mut all = Vec::new();
         for own in self.alternatives.chunk_by(|a, b| a.rule == b.rule) {
             let (name, is_reached) = (&own[0].rule, own.iter().any(|it| it.is_reached));
-            let (place, is_named) =
-                (&self.marking.lowering.rules.rules[name].place, !name.starts_with(char::is_numeric));
+            let (place, is_named) = (
+                &self.marking.lowering.rules.rules[name].place,
+                !name.starts_with(char::is_numeric),
+            );
             let missed = own.iter().filter(|it| {
                 is_reached
                     && !it.is_reached
                     && it.outer.is_none_or(|outer| self.alternatives[outer].is_reached)
             });
             all.extend(missed.map(|it| {
-                (place.clone(), if is_named { format!("in {name}, {}", it.text) } else { it.text.clone() })
+                (
+                    place.clone(),
+                    if is_named { format!("in {name}, {}", it.text) } else { it.text.clone() },
+                )
             }));
-            all.extend((!is_reached && is_named).then(|| (place.clone(), format!("all of {name}"))));
+            all.extend(
+                (!is_reached && is_named).then(|| (place.clone(), format!("all of {name}"))),
+            );
         }
-        all.order_by(|(a, _), (b, _)| (a.source.name(), a.span.start).cmp(&(b.source.name(), b.span.start)));
+        all.order_by(|(a, _), (b, _)| {
+            (a.source.name(), a.span.start).cmp(&(b.source.name(), b.span.start))
+        });
         all
     }
 }

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use railroad::{
-    Choice, Comment, Diagram, Empty, LabeledBox, Link, Node, NonTerminal, Optional, Repeat, Sequence,
-    SimpleEnd, SimpleStart, Stack, Terminal,
+    Choice, Comment, Diagram, Empty, LabeledBox, Link, Node, NonTerminal, Optional, Repeat,
+    Sequence, SimpleEnd, SimpleStart, Stack, Terminal,
 };
 
 use super::Grammar;
@@ -39,8 +39,9 @@ impl Grammar {
     /// A section for each rule, with the comments above it. They are in the order of the file, but for those of blanks and words.
     pub(crate) fn diagrams(&self) -> String {
         let (rules, title) = (&self.lowering.rules, escaped(self.name()));
-        let mut named =
-            Vec::from_iter(rules.rules.iter().filter(|(name, _)| !name.starts_with(char::is_numeric)));
+        let mut named = Vec::from_iter(
+            rules.rules.iter().filter(|(name, _)| !name.starts_with(char::is_numeric)),
+        );
         named.order_by_key(|&(name, rule)| {
             (
                 *name != self.start,
@@ -51,7 +52,9 @@ impl Grammar {
         });
         let mut users = rustc_hash::FxHashMap::<&str, Vec<&str>>::default();
         named.iter().for_each(|&(user, rule)| {
-            called(rule, rules).into_iter().for_each(|name| users.entry(name).or_default().push(user))
+            called(rule, rules)
+                .into_iter()
+                .for_each(|name| users.entry(name).or_default().push(user))
         });
         let header = rules.source.text().lines().take_while(|line| line.starts_with("--"));
         let mut page = format!(
@@ -67,18 +70,28 @@ impl Grammar {
                 drawer.rule(name, rule),
                 Box::new(SimpleEnd),
             ]));
-            let size = format!("<svg width=\"{}\" height=\"{}\" ", diagram.width(), diagram.height());
+            let size =
+                format!("<svg width=\"{}\" height=\"{}\" ", diagram.width(), diagram.height());
             // The line end after a tag would show as a space before its label.
-            let (id, svg) =
-                (escaped(name), diagram.to_string().replacen("<svg ", &size, 1).replace(">\n", ">"));
+            let (id, svg) = (
+                escaped(name),
+                diagram.to_string().replacen("<svg ", &size, 1).replace(">\n", ">"),
+            );
             _ = writeln!(
                 page,
                 "<h2 id=\"{id}\">{id}</h2>\n{}<figure>{svg}</figure>",
                 paragraph(comments_above(&rule.place))
             );
-            drawer.long.iter().for_each(|regex| _ = writeln!(page, "<pre>{}</pre>", escaped(regex)));
+            drawer
+                .long
+                .iter()
+                .for_each(|regex| _ = writeln!(page, "<pre>{}</pre>", escaped(regex)));
             if let Some(users) = users.get(name.as_str()) {
-                _ = writeln!(page, "<p class=\"used\">Used by {}</p>", links(users.iter().copied(), ", "));
+                _ = writeln!(
+                    page,
+                    "<p class=\"used\">Used by {}</p>",
+                    links(users.iter().copied(), ", ")
+                );
             }
         }
         page + "</html>\n"
@@ -93,7 +106,8 @@ fn called<'a>(rule: &'a Rule, rules: &'a Rules) -> Vec<&'a str> {
             Form::Rule(name) if names.contains(&name.as_str()) => {}
             Form::Rule(name) => {
                 names.push(name.as_str());
-                pending.extend(rules.rules.get(name).filter(|_| name.starts_with(char::is_numeric)));
+                pending
+                    .extend(rules.rules.get(name).filter(|_| name.starts_with(char::is_numeric)));
             }
             _ => {}
         });
@@ -124,11 +138,16 @@ fn paragraph<'a>(comments: impl Iterator<Item = &'a str>) -> String {
 }
 
 fn links<'a>(names: impl Iterator<Item = &'a str>, separator: &str) -> String {
-    Vec::from_iter(names.map(|name| format!("<a href=\"#{0}\">{0}</a>", escaped(name)))).join(separator)
+    Vec::from_iter(names.map(|name| format!("<a href=\"#{0}\">{0}</a>", escaped(name))))
+        .join(separator)
 }
 
 fn escaped(text: &str) -> String {
-    visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    visible(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 struct Drawer<'a> {
@@ -142,10 +161,13 @@ impl Drawer<'_> {
         let mut rows = Vec::from_iter(rule.alternatives.iter().map(|form| self.form(form)));
         let mut operators = Vec::from_iter(&rule.operators);
         operators.order_by_key(|operator| std::cmp::Reverse(operator.level));
-        for (rank, level) in operators.chunk_by(|a, b| (a.level, a.fixity) == (b.level, b.fixity)).enumerate()
+        for (rank, level) in
+            operators.chunk_by(|a, b| (a.level, a.fixity) == (b.level, b.fixity)).enumerate()
         {
-            let (fixity, signs) =
-                (level[0].fixity, choice(level.iter().map(|operator| self.form(&operator.sign)).collect()));
+            let (fixity, signs) = (
+                level[0].fixity,
+                choice(level.iter().map(|operator| self.form(&operator.sign)).collect()),
+            );
             let operand = |is_there: bool| is_there.then(|| call(name));
             let row = operand(fixity != Fixity::Prefix)
                 .into_iter()
@@ -189,7 +211,11 @@ impl Drawer<'_> {
             Form::Blanks(parts, _) => self.form(&parts[1]),
             Form::Wrapped(Wrapper::Ahead(wanted), inner) => {
                 let text = Written(inner, self.rules).to_string();
-                note(&format!("{}before {}", if *wanted { "" } else { "not " }, self.shortened(text)))
+                note(&format!(
+                    "{}before {}",
+                    if *wanted { "" } else { "not " },
+                    self.shortened(text)
+                ))
             }
             Form::Wrapped(wrapper, inner) => {
                 let inner = self.form(inner);
@@ -197,8 +223,12 @@ impl Drawer<'_> {
                     Wrapper::Optional => Box::new(Optional::new(inner)),
                     Wrapper::Many => Box::new(Optional::new(Repeat::new(inner, Empty))),
                     Wrapper::AtLeastOne => Box::new(Repeat::new(inner, Empty)),
-                    Wrapper::Lines(_) => Box::new(Optional::new(Repeat::new(inner, note("new line")))),
-                    Wrapper::Indented => labelled(Box::new(Repeat::new(inner, note("new line"))), "indented"),
+                    Wrapper::Lines(_) => {
+                        Box::new(Optional::new(Repeat::new(inner, note("new line"))))
+                    }
+                    Wrapper::Indented => {
+                        labelled(Box::new(Repeat::new(inner, note("new line"))), "indented")
+                    }
                     Wrapper::Aligned => {
                         labelled(Box::new(Repeat::new(inner, note("new line"))), "in one column")
                     }

@@ -80,9 +80,11 @@ impl Excerpt {
             for &son in sons {
                 let extent = earlier.extent(son);
                 let touching = &spots[spots.partition_point(|it| it.old.end < extent.start)..];
-                let touching = &touching[..touching.partition_point(|it| it.old.start <= extent.end)];
-                let is_replaced =
-                    touching.iter().any(|it| it.old.start <= extent.start && extent.end <= it.old.end);
+                let touching =
+                    &touching[..touching.partition_point(|it| it.old.start <= extent.end)];
+                let is_replaced = touching
+                    .iter()
+                    .any(|it| it.old.start <= extent.start && extent.end <= it.old.end);
                 if !is_replaced && !cuts.iter().any(|cut| cut.contains(&extent.start)) {
                     pending.push((earlier.sons(son), touching));
                 }
@@ -90,12 +92,14 @@ impl Excerpt {
             stretches.extend(cuts);
         }
         stretches.order_by_key(|it| it.start);
-        let in_new_text = |stretch: &Span| match spots.iter().rfind(|it| it.old.end <= stretch.start) {
-            Some(spot) => {
-                stretch.start + spot.new.end - spot.old.end..stretch.end + spot.new.end - spot.old.end
-            }
-            None => stretch.clone(),
-        };
+        let in_new_text =
+            |stretch: &Span| match spots.iter().rfind(|it| it.old.end <= stretch.start) {
+                Some(spot) => {
+                    stretch.start + spot.new.end - spot.old.end
+                        ..stretch.end + spot.new.end - spot.old.end
+                }
+                None => stretch.clone(),
+            };
         let (cuts, rest) = Cuts::of(text, stretches.iter().map(in_new_text));
         let (_, earlier) = Cuts::of(earlier.source.text(), stretches.into_iter());
         Self { earlier, text: rest, cuts, left_out: None }
@@ -130,13 +134,17 @@ impl Excerpt {
 
     /// `None` if `repair` leaves out text on both sides of a cut.
     pub(super) fn restore<'a>(&'a self, whole: &str, repair: &'a Repair) -> Option<Restored<'a>> {
-        let (mut text, mut cuts, mut done) = (String::with_capacity(whole.len() + 64), Vec::new(), 0);
+        let (mut text, mut cuts, mut done) =
+            (String::with_capacity(whole.len() + 64), Vec::new(), 0);
         let mut skipped = None;
         for (at, cut) in &self.cuts.0 {
-            let own = (done..=repair.text.len()).find(|&own| repair.origin(own..own).start >= *at)?;
+            let own =
+                (done..=repair.text.len()).find(|&own| repair.origin(own..own).start >= *at)?;
             let is_left_out = self.left_out.as_ref() == Some(cut);
             let is_across = |it: &Damage| it.span.contains(at);
-            if !is_left_out && (repair.origin(own..own).start != *at || repair.damage.iter().any(is_across)) {
+            if !is_left_out
+                && (repair.origin(own..own).start != *at || repair.damage.iter().any(is_across))
+            {
                 return None;
             }
             text += repair.text.get(std::mem::replace(&mut done, own)..own)?;
@@ -172,7 +180,10 @@ impl Restored<'_> {
         };
         let mut all = Vec::from_iter(self.repair.damage.iter().map(moved));
         if let Some(skipped) = &self.skipped {
-            all.insert(all.partition_point(|it| it.place.start < skipped.place.start), skipped.clone());
+            all.insert(
+                all.partition_point(|it| it.place.start < skipped.place.start),
+                skipped.clone(),
+            );
         }
         all
     }
@@ -190,7 +201,8 @@ impl Restored<'_> {
     }
 
     fn edited_offset(&self, offset: usize, is_start: bool) -> usize {
-        let rank = self.cuts.0.iter().rposition(|(_, cut)| cut.start < offset + usize::from(is_start));
+        let rank =
+            self.cuts.0.iter().rposition(|(_, cut)| cut.start < offset + usize::from(is_start));
         let short = match rank.map(|rank| (&self.cuts.0[rank], &self.excerpt.cuts.0[rank].1)) {
             Some(((_, cut), original)) if offset + usize::from(is_start) <= cut.end => {
                 return original.start + offset - cut.start;
@@ -198,8 +210,11 @@ impl Restored<'_> {
             Some(((at, cut), _)) => at + offset - cut.end,
             None => offset,
         };
-        let origin =
-            if is_start { self.repair.origin(short..short).start } else { self.repair.origin(0..short).end };
+        let origin = if is_start {
+            self.repair.origin(short..short).start
+        } else {
+            self.repair.origin(0..short).end
+        };
         self.excerpt.cuts.long(origin, is_start)
     }
 }
@@ -227,6 +242,7 @@ fn stretch(forest: &Forest, items: &[Son]) -> Option<Span> {
             .then(|| (start, &text[before.len()..start]))
     };
     let (start, indentation) = items.iter().take(LOOKED_AT).find_map(indented)?;
-    let (end, _) = items.iter().rev().take(LOOKED_AT).filter_map(indented).find(|it| it.1 == indentation)?;
+    let (end, _) =
+        items.iter().rev().take(LOOKED_AT).filter_map(indented).find(|it| it.1 == indentation)?;
     (start < end).then_some(start..end)
 }

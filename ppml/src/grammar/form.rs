@@ -130,7 +130,9 @@ impl Form {
             Self::Sequence(parts) | Self::Choice(parts) => {
                 parts.iter().for_each(|part| part.walk(is_lexical, visit))
             }
-            Self::Wrapped(wrapper, inner) => inner.walk(is_lexical || *wrapper == Wrapper::Token, visit),
+            Self::Wrapped(wrapper, inner) => {
+                inner.walk(is_lexical || *wrapper == Wrapper::Token, visit)
+            }
             Self::Blanks(parts, _) => {
                 parts[0].walk(true, visit);
                 parts[1].walk(is_lexical, visit);
@@ -144,7 +146,9 @@ impl Form {
         match self {
             Self::Rule(name) => finite.contains(name.as_str()),
             Self::Sequence(parts) => parts.iter().all(|part| part.can_end(finite)),
-            Self::Choice(parts) => parts.is_empty() || parts.iter().any(|part| part.can_end(finite)),
+            Self::Choice(parts) => {
+                parts.is_empty() || parts.iter().any(|part| part.can_end(finite))
+            }
             Self::Wrapped(Wrapper::Optional | Wrapper::Many | Wrapper::Ahead(false), _) => true,
             Self::Wrapped(_, inner) => inner.can_end(finite),
             Self::Blanks(parts, _) => parts[1].can_end(finite),
@@ -172,7 +176,13 @@ impl Operator {
 
 impl Rule {
     pub(super) fn empty(place: Place) -> Self {
-        Self { place, alternatives: Vec::new(), operators: Vec::new(), levels: Vec::new(), is_lexical: false }
+        Self {
+            place,
+            alternatives: Vec::new(),
+            operators: Vec::new(),
+            levels: Vec::new(),
+            is_lexical: false,
+        }
     }
 
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
@@ -201,13 +211,15 @@ impl Rules {
 
     /// The first rule that needs itself in each of its alternatives, and so matches no text.
     pub(crate) fn endless(&self) -> Option<(&str, &Rule)> {
-        let mut open: Vec<_> = self.rules.iter().map(|(name, rule)| (name.as_str(), rule)).collect();
+        let mut open: Vec<_> =
+            self.rules.iter().map(|(name, rule)| (name.as_str(), rule)).collect();
         // Rules mostly call later ones, so this order takes few rounds.
         open.order_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
         let (mut finite, mut before) = (FxHashSet::default(), usize::MAX);
         while open.len() < std::mem::replace(&mut before, open.len()) {
             open.retain(|&(name, Rule { alternatives, .. })| {
-                let ends = alternatives.is_empty() || alternatives.iter().any(|form| form.can_end(&finite));
+                let ends = alternatives.is_empty()
+                    || alternatives.iter().any(|form| form.can_end(&finite));
                 !(ends && finite.insert(name))
             });
         }
@@ -244,9 +256,9 @@ impl Rules {
                     Form::Rule(name) => called.push(name.as_str()),
                     _ => found |= is_in_regex(form),
                 });
-                self.reached(called, true)
-                    .iter()
-                    .for_each(|&name| self.rules[name].walk(&mut |form, _| found |= is_in_regex(form)));
+                self.reached(called, true).iter().for_each(|&name| {
+                    self.rules[name].walk(&mut |form, _| found |= is_in_regex(form))
+                });
                 found
             }
             _ => false,

@@ -17,9 +17,9 @@ impl Resolver<'_> {
                 let [group] = &arguments[..] else { return None };
                 Some([Form::Rule(name.it.clone()), self.form(group)])
             }
-            Term::Repeat(inner, sign) => self
-                .hidden(&inner.it)
-                .map(|[rule, group]| [rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())]),
+            Term::Repeat(inner, sign) => self.hidden(&inner.it).map(|[rule, group]| {
+                [rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())]
+            }),
             Term::Ahead(wanted, inner) => self
                 .hidden(&inner.it)
                 .map(|[rule, group]| [Form::Wrapped(Wrapper::Ahead(*wanted), rule.into()), group]),
@@ -29,8 +29,9 @@ impl Resolver<'_> {
 
     pub(super) fn call(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
         let mut forms: Vec<Form> = arguments.iter().map(|argument| self.form(argument)).collect();
-        forms
-            .pop_if(|last| arguments.len() == 1 && matches!(last, Form::Sequence(parts) if parts.is_empty()));
+        forms.pop_if(|last| {
+            arguments.len() == 1 && matches!(last, Form::Sequence(parts) if parts.is_empty())
+        });
         let wrapped = |wrapper, inner: &Form| Form::Wrapped(wrapper, inner.clone().into());
         let word = |text: &String| Word { text: text.clone(), any_case: false, is_soft: false };
         let name = function.it.as_str();
@@ -45,7 +46,9 @@ impl Resolver<'_> {
                 self.rules.lines_at.push(Place::new(self.source, function.span.clone()));
                 wrapped(Wrapper::Lines(self.rules.lines_at.len() - 1), inner)
             }
-            ("label", [Form::Literal(label), inner]) => wrapped(Wrapper::Label(label.clone()), inner),
+            ("label", [Form::Literal(label), inner]) => {
+                wrapped(Wrapper::Label(label.clone()), inner)
+            }
             ("anycase", [Form::Regex(pattern)]) => Form::Regex(format!("(?i){pattern}")),
             ("anycase", [Form::Literal(text)]) => Form::Word(Word { any_case: true, ..word(text) }),
             ("anycase", [Form::Word(word)]) => Form::Word(Word { any_case: true, ..word.clone() }),
@@ -53,11 +56,14 @@ impl Resolver<'_> {
             ("soft", [Form::Word(word)]) => Form::Word(Word { is_soft: true, ..word.clone() }),
             ("separated" | "separated1", [item, separator]) => {
                 let item = self.named(item, &arguments[0].span);
-                let more = wrapped(Wrapper::Many, &Form::Sequence(vec![separator.clone(), item.clone()]));
+                let more =
+                    wrapped(Wrapper::Many, &Form::Sequence(vec![separator.clone(), item.clone()]));
                 let some = Form::Sequence(vec![item, more]);
                 if name == "separated" { wrapped(Wrapper::Optional, &some) } else { some }
             }
-            ("blanks", [blank, inner]) => self.blanks((blank, &arguments[0].span), Comments::Skipped, inner),
+            ("blanks", [blank, inner]) => {
+                self.blanks((blank, &arguments[0].span), Comments::Skipped, inner)
+            }
             ("blanks", [blank, Form::Choice(none), inner]) if none.is_empty() => {
                 self.blanks((blank, &arguments[0].span), Comments::Off, inner)
             }
@@ -73,7 +79,9 @@ impl Resolver<'_> {
                     }
                 }
             }
-            _ => self.fail(&function.span, format!("`{name}` has the wrong arguments"), usage(name)),
+            _ => {
+                self.fail(&function.span, format!("`{name}` has the wrong arguments"), usage(name))
+            }
         }
     }
 
@@ -89,8 +97,13 @@ impl Resolver<'_> {
             Form::Choice(alternatives) => alternatives.clone(),
             _ => vec![form.clone()],
         };
-        let name =
-            self.rules.rules.keys().take_while(|name| name.starts_with(char::is_numeric)).count().to_string();
+        let name = self
+            .rules
+            .rules
+            .keys()
+            .take_while(|name| name.starts_with(char::is_numeric))
+            .count()
+            .to_string();
         let rule = Rule { alternatives, ..Rule::empty(Place::new(self.source, span.clone())) };
         self.rules.rules.insert(name.clone(), rule);
         Form::Rule(name)
@@ -108,5 +121,8 @@ fn usage(function: &str) -> String {
         "spaced" | "newline" | "eof" => &[""],
         _ => &["item"],
     };
-    format!("write {}", Vec::from_iter(forms.iter().map(|it| format!("`{function}({it})`"))).join(" or "))
+    format!(
+        "write {}",
+        Vec::from_iter(forms.iter().map(|it| format!("`{function}({it})`"))).join(" or ")
+    )
 }

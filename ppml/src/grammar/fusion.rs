@@ -78,9 +78,13 @@ impl Fusion {
             let may_go_on = self.later[Characters::index(first)].has(following)
                 && !all[next - 1].is_tight
                 && touches(next);
-            let longest =
-                if may_go_on { self.longest_rival(pieces.text, token.start, token.len()) } else { 0 };
-            let covered = pieces.all[next..].iter().take_while(|it| it.span().start < token.start + longest);
+            let longest = if may_go_on {
+                self.longest_rival(pieces.text, token.start, token.len())
+            } else {
+                0
+            };
+            let covered =
+                pieces.all[next..].iter().take_while(|it| it.span().start < token.start + longest);
             let after_covered = next + covered.count();
             joints.extend((next..after_covered).filter(|&index| touches(index)));
             next = after_covered.max(next + 1);
@@ -92,8 +96,9 @@ impl Fusion {
     fn longest_rival(&self, text: &str, start: usize, token_length: usize) -> usize {
         let near = &text[start..text.floor_char_boundary(start + token_length + REACH)];
         let rivals = &self.rivals[Characters::index(near.as_bytes()[0])];
-        let lengths =
-            rivals.iter().filter_map(|&it| self.length_across(&self.tokens[it], near, token_length));
+        let lengths = rivals
+            .iter()
+            .filter_map(|&it| self.length_across(&self.tokens[it], near, token_length));
         lengths.max().unwrap_or(0)
     }
 
@@ -105,11 +110,14 @@ impl Fusion {
         }
         let of_literal = |literal: &str, any_case: bool| {
             let start = text.get(..literal.len())?;
-            (start == literal || (any_case && start.eq_ignore_ascii_case(literal))).then_some(literal.len())
+            (start == literal || (any_case && start.eq_ignore_ascii_case(literal)))
+                .then_some(literal.len())
         };
         let length = match &terminal.form {
             Form::Literal(literal) => of_literal(literal, self.lowering.rules.any_case),
-            Form::Word(word) => of_literal(&word.text, word.any_case || self.lowering.rules.any_case),
+            Form::Word(word) => {
+                of_literal(&word.text, word.any_case || self.lowering.rules.any_case)
+            }
             form => {
                 let scanner = terminal.scanner.get_or_init(|| self.lowering.scanner(form).ok());
                 prefix_length(scanner.as_ref()?, text)

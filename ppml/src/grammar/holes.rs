@@ -30,15 +30,19 @@ impl Rules {
     /// The same with holes, of which some name the rules `named`.
     pub(super) fn with_holes(&self, start: &str, named: &[String], reach: Reach) -> Self {
         let mut nameless = FxHashSet::default();
-        let mut pending: Vec<&str> =
-            if reach == Reach::Own { vec![start] } else { self.rules.keys().map(|it| &**it).collect() };
+        let mut pending: Vec<&str> = if reach == Reach::Own {
+            vec![start]
+        } else {
+            self.rules.keys().map(|it| &**it).collect()
+        };
         while let Some(name) = pending.pop() {
             if self.gives_results(name) && nameless.insert(name.to_owned()) {
                 self.rules[name].alternatives.iter().for_each(|form| form.passed_on(&mut pending));
             }
         }
         let (opener, mut opened) = (Opener { named, nameless, reach }, self.clone());
-        for (name, rule) in opened.rules.iter_mut().filter(|(name, rule)| !rule.is_lexical && *name != "word")
+        for (name, rule) in
+            opened.rules.iter_mut().filter(|(name, rule)| !rule.is_lexical && *name != "word")
         {
             rule.alternatives
                 .iter_mut()
@@ -50,7 +54,8 @@ impl Rules {
         }
         let mut form = Form::Rule(start.into());
         opener.open(&mut form);
-        let rule = Rule { alternatives: vec![form], operators: Vec::new(), ..self.rules[start].clone() };
+        let rule =
+            Rule { alternatives: vec![form], operators: Vec::new(), ..self.rules[start].clone() };
         opened.rules.insert(START.into(), rule);
         opened
     }
@@ -61,7 +66,9 @@ impl Rules {
             self.rules[name].walk(&mut |form, _| {
                 gives |= matches!(
                     form,
-                    Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _)
+                    Form::Regex(_)
+                        | Form::Fenced(_)
+                        | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _)
                 );
             });
         }
@@ -77,7 +84,10 @@ impl Form {
             Self::Sequence(parts) | Self::Choice(parts) => {
                 parts.iter().for_each(|part| part.passed_on(rules))
             }
-            Self::Wrapped(Wrapper::Node(_) | Wrapper::Token | Wrapper::Drop | Wrapper::Ahead(_), _) => {}
+            Self::Wrapped(
+                Wrapper::Node(_) | Wrapper::Token | Wrapper::Drop | Wrapper::Ahead(_),
+                _,
+            ) => {}
             Self::Wrapped(_, inner) => inner.passed_on(rules),
             Self::Blanks(parts, _) => parts[1].passed_on(rules),
             _ => {}
@@ -106,7 +116,9 @@ impl Opener<'_> {
             _ => return,
         };
         if !holes.is_empty() {
-            *form = Form::Choice([std::mem::replace(form, Form::End)].into_iter().chain(holes).collect());
+            *form = Form::Choice(
+                [std::mem::replace(form, Form::End)].into_iter().chain(holes).collect(),
+            );
         }
     }
 }

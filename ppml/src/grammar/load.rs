@@ -18,7 +18,10 @@ struct Loader<'a> {
 
 /// The last grammar of `source`, after all that it extends. Each comes once, after its own bases, and of
 /// those the one that is named first comes last.
-pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<(Source, Grammar)>> {
+pub(super) fn layers(
+    source: &Source,
+    errors: &mut Vec<Diagnostic>,
+) -> Result<Vec<(Source, Grammar)>> {
     let mut loader = Loader { unused: Vec::new(), layers: Vec::new(), open: Vec::new(), errors };
     loader.read(source)?;
     if let Some(last) = loader.unused.pop() {
@@ -38,7 +41,9 @@ pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
 impl Loader<'_> {
     fn read(&mut self, source: &Source) -> Result<()> {
         self.unused.extend(
-            parse_grammars(source, self.errors)?.into_iter().map(|grammar| (source.clone(), grammar)),
+            parse_grammars(source, self.errors)?
+                .into_iter()
+                .map(|grammar| (source.clone(), grammar)),
         );
         Ok(())
     }
@@ -58,7 +63,8 @@ impl Loader<'_> {
     /// Looks in the files read so far, then in `NAME.grammar` beside `source`, then among the built-in ones.
     fn find(&mut self, source: &Source, base: &Name) -> Result<Option<(Source, Grammar)>> {
         let (name, file) = (quoted(&base.it), format!("{}.grammar", base.it));
-        let error = |message| Diagnostic::error(message).at(Place::new(source, base.span.clone()), "");
+        let error =
+            |message| Diagnostic::error(message).at(Place::new(source, base.span.clone()), "");
         if self.open.contains(&base.it) {
             return Err(error(format!("the grammar {name} extends itself"))
                 .hint("give the extension a name of its own")

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use ppml_combinators::{
-    Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, aligned, anycase, choice, empty,
-    end, followed_by, identifier, indented, keyword, lines, literal, next_line, not, offside, regex, spaced,
-    touching,
+    Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, aligned, anycase,
+    choice, empty, end, followed_by, identifier, indented, keyword, lines, literal, next_line, not,
+    offside, regex, spaced, touching,
 };
 use regex_syntax::hir::{Class, HirKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -76,11 +76,13 @@ impl Lowering {
                 _ => {}
             });
         }
-        let has_shape =
-            |text: &str| shape.as_ref().is_some_and(|it| it.prefix_length(text) == Some(text.len()));
+        let has_shape = |text: &str| {
+            shape.as_ref().is_some_and(|it| it.prefix_length(text) == Some(text.len()))
+        };
         keywords.retain(|(text, any_case)| {
             has_shape(text)
-                || (*any_case && (has_shape(&text.to_lowercase()) || has_shape(&text.to_uppercase())))
+                || (*any_case
+                    && (has_shape(&text.to_lowercase()) || has_shape(&text.to_uppercase())))
         });
         let roles: Vec<_> =
             rules.rules.values().flat_map(|rule| &rule.operators).map(Operator::role).collect();
@@ -100,7 +102,11 @@ impl Lowering {
     }
 
     /// The parser that starts with the rule `start`.
-    pub(super) fn parser(self: &Arc<Self>, start: &str, detail: Detail) -> Result<Grammar<()>, GrammarError> {
+    pub(super) fn parser(
+        self: &Arc<Self>,
+        start: &str,
+        detail: Detail,
+    ) -> Result<Grammar<()>, GrammarError> {
         let recognisers = self.define(None, Detail::Nothing, None);
         let blank = self.blank(
             self.rules.rules.contains_key("blank").then_some("blank"),
@@ -113,8 +119,11 @@ impl Lowering {
 
     /// A parser that recognises `form`, with no blanks.
     pub(crate) fn scanner(self: &Arc<Self>, form: &Form) -> Result<Grammar<()>, GrammarError> {
-        Ok(Grammar::new(self.define(None, Detail::Nothing, Some(form.clone())).get(""), Blank::none())?
-            .max_depth(MAX_DEPTH))
+        Ok(Grammar::new(
+            self.define(None, Detail::Nothing, Some(form.clone())).get(""),
+            Blank::none(),
+        )?
+        .max_depth(MAX_DEPTH))
     }
 
     /// The rules, which are their own `recognisers` if none are given. `extra` gets the empty name.
@@ -167,7 +176,9 @@ impl Lowering {
             blanks.extend(regexes.clone().flatten().filter_map(|pattern| few_characters(pattern)));
             match regexes.collect::<Option<Vec<_>>>().filter(|_| rule.operators.is_empty()) {
                 Some(all) => blanks.extend(
-                    all.into_iter().filter(|it| few_characters(it).is_none()).map(|it| Blank::regex(it)),
+                    all.into_iter()
+                        .filter(|it| few_characters(it).is_none())
+                        .map(|it| Blank::regex(it)),
                 ),
                 None => blanks.push(Blank::rule(recognisers.get(name))),
             }
@@ -187,7 +198,8 @@ fn few_characters(pattern: &str) -> Option<Blank> {
         &hir
     };
     let HirKind::Class(Class::Unicode(class)) = one.kind() else { return None };
-    let characters: String = class.iter().flat_map(|range| range.start()..=range.end()).take(41).collect();
+    let characters: String =
+        class.iter().flat_map(|range| range.start()..=range.end()).take(41).collect();
     (characters.chars().count() <= 40).then(|| Blank::chars(&characters))
 }
 
@@ -226,9 +238,11 @@ impl Context<'_> {
                 let keywords = |any_case| {
                     self.grammar.keywords.iter().filter(move |it| it.1 == any_case).map(|it| &it.0)
                 };
-                self.value(identifier(shape.clone(), keywords(false)).reserving_anycase(keywords(true)))
-                    .labelled("a name")
-                    .boxed()
+                self.value(
+                    identifier(shape.clone(), keywords(false)).reserving_anycase(keywords(true)),
+                )
+                .labelled("a name")
+                .boxed()
             }
             all @ [_, ..] if all.iter().all(is_pattern) && !name.starts_with(char::is_numeric) => {
                 operand().labelled(name).boxed()
@@ -241,9 +255,13 @@ impl Context<'_> {
     fn operators(self, operand: &dyn Fn() -> Boxed<()>, operators: &[Operator]) -> Boxed<()> {
         let signs = |wanted: &[Fixity]| {
             let sign = |it: &Operator| {
-                self.marked(self.parser(&it.sign), Action::Sign(self.grammar.role_numbers[&it.role()]))
+                self.marked(
+                    self.parser(&it.sign),
+                    Action::Sign(self.grammar.role_numbers[&it.role()]),
+                )
             };
-            let all: Vec<_> = operators.iter().filter(|it| wanted.contains(&it.fixity)).map(sign).collect();
+            let all: Vec<_> =
+                operators.iter().filter(|it| wanted.contains(&it.fixity)).map(sign).collect();
             (!all.is_empty()).then(|| any_of(all))
         };
         let operand = || {
@@ -267,8 +285,13 @@ impl Context<'_> {
     }
 
     fn marked(self, parser: impl Parser, action: Action) -> Boxed<()> {
-        let needed = if matches!(action, Action::Literal { .. }) { Detail::Tokens } else { Detail::Trees };
-        if self.detail >= needed { parser.marked(action.tag()).to(()).boxed() } else { parser.to(()).boxed() }
+        let needed =
+            if matches!(action, Action::Literal { .. }) { Detail::Tokens } else { Detail::Trees };
+        if self.detail >= needed {
+            parser.marked(action.tag()).to(()).boxed()
+        } else {
+            parser.to(()).boxed()
+        }
     }
 
     fn value(self, parser: impl Parser) -> Boxed<()> {
@@ -281,12 +304,15 @@ impl Context<'_> {
 
     fn word(self, Word { text, any_case, is_soft }: &Word) -> Boxed<()> {
         let Lowering { rules, keywords, .. } = self.grammar;
-        let is_keyword = !self.is_lexical && keywords.contains(&(text.clone(), *any_case || rules.any_case));
+        let is_keyword =
+            !self.is_lexical && keywords.contains(&(text.clone(), *any_case || rules.any_case));
         if text.trim().is_empty() {
             literal(text).to(()).boxed()
         } else if is_keyword || *is_soft {
-            let word =
-                rules.word().into_iter().fold(keyword(text), |word, shape| word.among(shape.to_owned()));
+            let word = rules
+                .word()
+                .into_iter()
+                .fold(keyword(text), |word, shape| word.among(shape.to_owned()));
             self.literal(if *any_case || rules.any_case { word.anycase() } else { word })
         } else {
             self.literal(if *any_case { anycase(text) } else { literal(text) })
@@ -296,7 +322,9 @@ impl Context<'_> {
     fn parser(self, form: &Form) -> Boxed<()> {
         let all = |forms: &[Form]| forms.iter().map(|form| self.parser(form)).collect();
         match form {
-            Form::Literal(text) => self.word(&Word { text: text.clone(), any_case: false, is_soft: false }),
+            Form::Literal(text) => {
+                self.word(&Word { text: text.clone(), any_case: false, is_soft: false })
+            }
             Form::Word(word) => self.word(word),
             Form::Regex(pattern) => self.value(regex(pattern.clone())),
             Form::Fenced(fence) => self.value(fence.parser()),
@@ -320,11 +348,14 @@ impl Context<'_> {
     }
 
     fn wrapped(self, wrapper: &Wrapper, form: &Form) -> Boxed<()> {
-        let inner = Self { is_lexical: self.is_lexical || *wrapper == Wrapper::Token, ..self }.parser(form);
+        let inner =
+            Self { is_lexical: self.is_lexical || *wrapper == Wrapper::Token, ..self }.parser(form);
         match *wrapper {
             Wrapper::Node(operator) => match self.grammar.rules.operators.name(operator) {
                 // The node's name says more than its regex.
-                name if matches!(form, Form::Regex(_) | Form::Fenced(_)) && crate::syntax::is_name(name) => {
+                name if matches!(form, Form::Regex(_) | Form::Fenced(_))
+                    && crate::syntax::is_name(name) =>
+                {
                     self.marked(inner.labelled(name), Action::Node(operator))
                 }
                 _ => self.marked(inner, Action::Node(operator)),

@@ -17,7 +17,9 @@ struct Walker<'a> {
 impl Rules {
     pub(crate) fn lines_inside_a_line(&self) -> impl Iterator<Item = Diagnostic> {
         let mut walker = Walker { ends: FxHashMap::default(), found: FxHashSet::default() };
-        walker.ends.extend((!self.lines_at.is_empty()).then_some(((self.start.as_str(), false), false)));
+        walker
+            .ends
+            .extend((!self.lines_at.is_empty()).then_some(((self.start.as_str(), false), false)));
         let mut before = FxHashMap::default();
         while walker.ends != before {
             before = walker.ends.clone();
@@ -25,7 +27,8 @@ impl Rules {
                 let rule = &self.rules[name];
                 let mut ends = walker.any(&rule.alternatives, is_inside);
                 for operator in &rule.operators {
-                    ends |= walker.walk(&operator.sign, true) | walker.any(&rule.alternatives, true);
+                    ends |=
+                        walker.walk(&operator.sign, true) | walker.any(&rule.alternatives, true);
                 }
                 walker.ends.insert((name, is_inside), ends);
             }
@@ -48,7 +51,9 @@ impl<'a> Walker<'a> {
         match form {
             Form::Literal(text) if text.is_empty() => is_inside,
             Form::Literal(text) => !text.ends_with(['\n', '\r']),
-            Form::Regex(pattern) => !pattern.trim_end_matches(['+', '*', ')', ']']).ends_with("\\n"),
+            Form::Regex(pattern) => {
+                !pattern.trim_end_matches(['+', '*', ')', ']']).ends_with("\\n")
+            }
             Form::Word(_) | Form::Fenced(_) => true,
             Form::NextLine => false,
             Form::Touching | Form::Spaced | Form::End => is_inside,

@@ -123,7 +123,8 @@ impl Known {
         static REGEXES: [OnceCell<PikeVM>; MISTAKES.len() + 1] = [const { OnceCell::new() }; _];
         let all = MISTAKES.iter().chain([&SECOND_VALUE]).zip(&REGEXES);
         let own = all.filter(|(mistake, _)| mistake.languages.contains(&language));
-        let compile = |it: &Mistake| PikeVM::new(it.around).expect("the regexes of mistakes are sound");
+        let compile =
+            |it: &Mistake| PikeVM::new(it.around).expect("the regexes of mistakes are sound");
         Self(own.map(|(it, regex)| (it, regex.get_or_init(|| compile(it)))).collect())
     }
 
@@ -131,12 +132,15 @@ impl Known {
     pub(super) fn behind(&self, source: &Source, error: &ParseError) -> Option<Diagnostic> {
         const CARET: char = '‸';
         let (text, at) = (source.text(), error.stuck_at());
-        let (from, to) =
-            (text.ceil_char_boundary(at.saturating_sub(REACH[0])), text.floor_char_boundary(at + REACH[1]));
+        let (from, to) = (
+            text.ceil_char_boundary(at.saturating_sub(REACH[0])),
+            text.floor_char_boundary(at + REACH[1]),
+        );
         // The text's own carets give way to another sign of the same length.
         let [before, after] = [from..at, at..to].map(|part| text[part].replace(CARET, "…"));
         let around = format!("{before}{CARET}{after}");
-        let offset = |index: usize| from + index - if index > before.len() { CARET.len_utf8() } else { 0 };
+        let offset =
+            |index: usize| from + index - if index > before.len() { CARET.len_utf8() } else { 0 };
         let is_whole = error.expected().iter().any(|expected| expected == "the end of the input");
         self.0.iter().filter(|it| is_whole || it.0.message != SECOND_VALUE.message).find_map(
             |(mistake, regex)| {

@@ -25,9 +25,13 @@ impl Written<'_> {
         let mut inner = form;
         loop {
             inner = match inner {
-                Form::Wrapped(Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim, inner) => inner,
+                Form::Wrapped(Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim, inner) => {
+                    inner
+                }
                 Form::Sequence(parts) | Form::Choice(parts) if parts.len() == 1 => &parts[0],
-                Form::Rule(name) if name.starts_with(char::is_numeric) => break format!("({text})"),
+                Form::Rule(name) if name.starts_with(char::is_numeric) => {
+                    break format!("({text})");
+                }
                 Form::Choice(_) => break format!("({text})"),
                 Form::Sequence(_) if is_tight => break format!("({text})"),
                 _ => break text,
@@ -53,7 +57,9 @@ impl Display for Written<'_> {
             Form::Choice(parts) => self.joined(parts, " | ", f),
             Form::Blanks(parts, _) => Written(&parts[1], rules).fmt(f),
             Form::Wrapped(wrapper, inner) => match wrapper {
-                Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim => Written(inner, rules).fmt(f),
+                Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim => {
+                    Written(inner, rules).fmt(f)
+                }
                 Wrapper::Optional => write!(f, "{}?", self.grouped(inner, true)),
                 Wrapper::Many => write!(f, "{}*", self.grouped(inner, true)),
                 Wrapper::AtLeastOne => write!(f, "{}+", self.grouped(inner, true)),

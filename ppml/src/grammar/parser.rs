@@ -85,7 +85,9 @@ impl Grammar {
     pub fn starting_at(&self, rule: &str) -> Result<Self> {
         if !self.rule_names().any(|known| known == rule) {
             let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(rule)));
-            return Err(error.hint(did_you_mean(rule, self.rule_names()).unwrap_or_default()).into());
+            return Err(error
+                .hint(did_you_mean(rule, self.rule_names()).unwrap_or_default())
+                .into());
         }
         Self::new(self.lowering.clone(), rule)
     }
@@ -97,8 +99,11 @@ impl Grammar {
     }
 
     pub(super) fn new(lowering: Arc<Lowering>, start: &str) -> Result<Self> {
-        let detail =
-            if lowering.rules.rules.contains_key("comment") { Detail::Tokens } else { Detail::Trees };
+        let detail = if lowering.rules.rules.contains_key("comment") {
+            Detail::Tokens
+        } else {
+            Detail::Trees
+        };
         let parser = lowering.parser(start, detail).map_err(|error| refused(&lowering, &error))?;
         Ok(Self {
             lowering,
@@ -213,7 +218,9 @@ impl Grammar {
     pub fn count(&self, source: &Source) -> Result<u128> {
         source.check_size()?;
         let count = |source: &Source| Some(self.parser.parses(source.text()).ok()?.total());
-        Ok(LineEnds::read(source, || self.skips('\r'), count).map_err(|source| self.not_searched(&source))?.0)
+        Ok(LineEnds::read(source, || self.skips('\r'), count)
+            .map_err(|source| self.not_searched(&source))?
+            .0)
     }
 
     /// Why the parses of `source` cannot all be found.
@@ -231,10 +238,15 @@ impl Grammar {
     /// # Errors
     ///
     /// If it has none, and the first error of `visit`.
-    pub fn parse_all(&self, source: &Source, mut visit: impl FnMut(Forest) -> Result<()>) -> Result<()> {
+    pub fn parse_all(
+        &self,
+        source: &Source,
+        mut visit: impl FnMut(Forest) -> Result<()>,
+    ) -> Result<()> {
         let sound = self.try_line_ends(source, false)?;
         let source = sound.map_or_else(|source| source, |(parsed, _)| parsed.source().clone());
-        let mut parses = self.parser.parses(source.text()).map_err(|_| self.not_searched(&source))?;
+        let mut parses =
+            self.parser.parses(source.text()).map_err(|_| self.not_searched(&source))?;
         while let Some(marks) = parses.next_marks() {
             let mut reader = self.lowering.reader(&source, None, self.has("comment"));
             reader.take_all(&marks);
@@ -247,8 +259,11 @@ impl Grammar {
     }
 
     pub(super) fn parser_for(&self, keeps_pieces: bool) -> &Parser {
-        let detailed =
-            || self.detailed.get_or_init(|| self.lowering.parser(&self.start, Detail::Tokens).ok()).as_ref();
+        let detailed = || {
+            self.detailed
+                .get_or_init(|| self.lowering.parser(&self.start, Detail::Tokens).ok())
+                .as_ref()
+        };
         (keeps_pieces && !self.has("comment")).then(detailed).flatten().unwrap_or(&self.parser)
     }
 
@@ -257,7 +272,11 @@ impl Grammar {
     }
 
     /// Parses a text, whatever its line ends.
-    pub(crate) fn read(&self, source: &Source, keeps_pieces: bool) -> Result<(SourceTree, LineEnds)> {
+    pub(crate) fn read(
+        &self,
+        source: &Source,
+        keeps_pieces: bool,
+    ) -> Result<(SourceTree, LineEnds)> {
         let sound = self.try_line_ends(source, keeps_pieces)?;
         sound.map_err(|source| self.refusal(&source))
     }
@@ -269,24 +288,30 @@ impl Grammar {
         keeps_pieces: bool,
     ) -> Result<std::result::Result<(SourceTree, LineEnds), Source>> {
         source.check_size()?;
-        let read =
-            LineEnds::read(source, || self.skips('\r'), |source| self.read_if_sound(source, keeps_pieces));
+        let read = LineEnds::read(
+            source,
+            || self.skips('\r'),
+            |source| self.read_if_sound(source, keeps_pieces),
+        );
         read.iter().try_for_each(|(tree, _)| tree.forest.check_depth())?;
         Ok(read)
     }
 
     /// Only the first error is given, as the caller may well try another text.
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<SourceTree> {
-        self.read_if_sound(source, keeps_pieces).ok_or_else(|| match self.parser.marks(source.text(), drop) {
-            Err(error) => Diagnostic::syntax(source, &error, error.advice()).into(),
-            Ok(()) => self.refusal(source),
+        self.read_if_sound(source, keeps_pieces).ok_or_else(|| {
+            match self.parser.marks(source.text(), drop) {
+                Err(error) => Diagnostic::syntax(source, &error, error.advice()).into(),
+                Ok(()) => self.refusal(source),
+            }
         })
     }
 
     pub(super) fn read_if_sound(&self, source: &Source, keeps_pieces: bool) -> Option<SourceTree> {
         let mut reader = self.lowering.reader(source, None, keeps_pieces);
-        let is_sound =
-            self.parser_for(keeps_pieces).marks_if_sound(source.text(), &mut |marks| reader.take_all(marks));
+        let is_sound = self
+            .parser_for(keeps_pieces)
+            .marks_if_sound(source.text(), &mut |marks| reader.take_all(marks));
         (is_sound && reader.chained.is_empty()).then(|| self.finish(reader))
     }
 
@@ -304,8 +329,9 @@ impl Grammar {
     ) -> Option<SourceTree> {
         let comparison = Comparison::new(&old.forest, [old.source().text(), source.text()]);
         let mut reader = self.lowering.reader(source, Some(comparison), keeps_pieces);
-        let is_sound =
-            self.parser_for(keeps_pieces).marks_if_sound(source.text(), &mut |marks| reader.take_all(marks));
+        let is_sound = self
+            .parser_for(keeps_pieces)
+            .marks_if_sound(source.text(), &mut |marks| reader.take_all(marks));
         let is_alike = reader.comparison.as_ref()?.ends_with(&std::mem::take(&mut reader.results));
         (is_sound && is_alike && reader.chained.is_empty()).then(|| self.finish(reader))
     }
@@ -365,12 +391,14 @@ impl Grammar {
                 _ => false,
             });
             let own = || Form::Rule("comment".into());
-            let indented = Form::Choice(vec![own(), Form::Sequence(vec![Form::Regex(" ".into()), own()])]);
+            let indented =
+                Form::Choice(vec![own(), Form::Sequence(vec![Form::Regex(" ".into()), own()])]);
             (has_anchor && self.has("comment")).then(|| self.lowering.scanner(&indented).ok())?
         };
         let scanner = self.scanners[2].get_or_init(make).as_ref();
         scanner.is_some_and(|it| {
-            prefix_length(it, &format!(" {comment}")).is_none() && self.skipped(true, comment).is_some()
+            prefix_length(it, &format!(" {comment}")).is_none()
+                && self.skipped(true, comment).is_some()
         })
     }
 
@@ -385,7 +413,8 @@ impl Grammar {
 
     fn scanner(&self, is_comment: bool) -> Option<&Parser> {
         let name = if is_comment { "comment" } else { "blank" };
-        let make = || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
+        let make =
+            || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
         self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()
     }
 }
@@ -404,9 +433,11 @@ const OWN_TERMS: [(&str, &str); 3] = [
 
 pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
     let rule = lowering.rules.rules.get(error.rule());
-    let name = Some(error.rule()).filter(|name| rule.is_some() && !name.starts_with(char::is_numeric));
-    let message =
-        OWN_TERMS.iter().fold(error.message().to_string(), |it, (theirs, ours)| it.replace(theirs, ours));
+    let name =
+        Some(error.rule()).filter(|name| rule.is_some() && !name.starts_with(char::is_numeric));
+    let message = OWN_TERMS
+        .iter()
+        .fold(error.message().to_string(), |it, (theirs, ours)| it.replace(theirs, ours));
     Diagnostic::error(format!(
         "{} cannot be parsed: {message}",
         name.map_or("this".into(), |name| format!("the rule {}", quoted(name)))

@@ -48,17 +48,26 @@ impl Quoter {
         self.headers.push((Place::new(source, language.span.clone()), language.it.clone()));
     }
 
-    pub(crate) fn pattern(&mut self, quotation: &Quotation, source: &Source) -> Result<At<Pattern>> {
+    pub(crate) fn pattern(
+        &mut self,
+        quotation: &Quotation,
+        source: &Source,
+    ) -> Result<At<Pattern>> {
         Ok(self.parse(quotation, source)?.into_pattern(&quotation.text))
     }
 
-    pub(crate) fn expression(&mut self, quotation: &Quotation, source: &Source) -> Result<At<Expr>> {
+    pub(crate) fn expression(
+        &mut self,
+        quotation: &Quotation,
+        source: &Source,
+    ) -> Result<At<Expr>> {
         Ok(self.parse(quotation, source)?.into_expression(&quotation.text))
     }
 
     fn grammar(&mut self, quotation: &Quotation, source: &Source) -> Result<Arc<Lowering>> {
-        let is_meant =
-            |given: &&Arc<Lowering>| quotation.language.as_ref().is_none_or(|it| *it == given.rules.name);
+        let is_meant = |given: &&Arc<Lowering>| {
+            quotation.language.as_ref().is_none_or(|it| *it == given.rules.name)
+        };
         if let Some(given) = self.given.as_ref().filter(is_meant) {
             return Ok(given.clone());
         }
@@ -96,8 +105,8 @@ impl Quoter {
             .chain([(rule, &quotation.opening)])
         {
             if !grammar.rules.rules.contains_key(name) {
-                let hint =
-                    did_you_mean(name, grammar.rules.rules.keys().map(String::as_str)).unwrap_or_default();
+                let hint = did_you_mean(name, grammar.rules.rules.keys().map(String::as_str))
+                    .unwrap_or_default();
                 let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(name)));
                 return Err(error.at(Place::new(source, span.clone()), "").hint(hint));
             }
@@ -115,7 +124,9 @@ impl Quoter {
                 let opened = Lowering::new(grammar.rules.with_holes(rule, &named, reach));
                 self.parsers.insert(
                     key.clone(),
-                    opened.parser(START, Detail::Trees).map_err(|it| super::parser::refused(&opened, &it))?,
+                    opened
+                        .parser(START, Detail::Trees)
+                        .map_err(|it| super::parser::refused(&opened, &it))?,
                 );
             }
             let mut reader = grammar.reader(&marked, None, false);
@@ -123,7 +134,9 @@ impl Quoter {
             let (message, span) = match (parsed, reader.chained.first().cloned()) {
                 (Ok(_), None) => return Ok(reader),
                 (Err(error), _) => (error.message().to_string(), error.span()),
-                (_, Some(sign)) => (super::reader::chain_error(&marked, sign.clone()).message().into(), sign),
+                (_, Some(sign)) => {
+                    (super::reader::chain_error(&marked, sign.clone()).message().into(), sign)
+                }
             };
             let hint = "a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for";
             let message = if marked.text()[span.start..].starts_with(MARK) {
@@ -135,9 +148,11 @@ impl Quoter {
                 .at(Place::new(source, start + span.start..start + span.end), "in this quotation")
                 .hint(hint))
         };
-        let Reader { forest, results, .. } = attempt(Reach::Own).or_else(|_| attempt(Reach::Anything))?;
+        let Reader { forest, results, .. } =
+            attempt(Reach::Own).or_else(|_| attempt(Reach::Anything))?;
         let reading = Reading { forest: &forest, quotation, source };
-        let mut trees = results.iter().map(|&son| reading.tree(son, 0)).collect::<Result<Vec<_>>>()?;
+        let mut trees =
+            results.iter().map(|&son| reading.tree(son, 0)).collect::<Result<Vec<_>>>()?;
         Ok(if trees.len() == 1 { trees.remove(0) } else { Quoted::Node(String::new(), trees) })
     }
 }
@@ -154,13 +169,15 @@ impl<'q> Reading<'_, 'q> {
         let (extent, start) = (self.forest.extent(son), self.quotation.text.start);
         let span = start + extent.start..start + extent.end;
         let is_it = |hole: &&Hole| {
-            hole.span == span && (son.is_value() || (hole.rule.is_none() && (depth > 0 || !hole.is_list)))
+            hole.span == span
+                && (son.is_value() || (hole.rule.is_none() && (depth > 0 || !hole.is_list)))
         };
         if let Some(hole) = self.quotation.holes.iter().find(is_it) {
             return Ok(Quoted::Hole(hole));
         }
         if depth == MAX_DEPTH {
-            let error = Diagnostic::error(format!("this quotation is over {MAX_DEPTH} levels deep"));
+            let error =
+                Diagnostic::error(format!("this quotation is over {MAX_DEPTH} levels deep"));
             return Err(error.at(Place::new(self.source, span), "").hint("make it of several"));
         }
         if son.is_value() {
@@ -201,17 +218,23 @@ impl Quoted<'_> {
         Ok(match self {
             Self::Value(text) => vec![text.into()],
             Self::Node(operator, sons) => {
-                let sons =
-                    sons.into_iter().map(|son| son.filled(values, source)).collect::<Result<Vec<_>>>()?;
+                let sons = sons
+                    .into_iter()
+                    .map(|son| son.filled(values, source))
+                    .collect::<Result<Vec<_>>>()?;
                 vec![Value::node(&operator, sons.into_iter().flatten())]
             }
             Self::Hole(hole) => {
-                let (_, value) = values.iter().find(|(name, _)| *name == hole.name).ok_or_else(|| {
-                    let hint = did_you_mean(&hole.name, values.iter().map(|it| it.0))
-                        .unwrap_or("give it one".into());
-                    let error = Diagnostic::error(format!("the hole {} has no value", quoted(&hole.name)));
-                    error.at(Place::new(source, hole.span.clone()), "").hint(hint)
-                })?;
+                let (_, value) =
+                    values.iter().find(|(name, _)| *name == hole.name).ok_or_else(|| {
+                        let hint = did_you_mean(&hole.name, values.iter().map(|it| it.0))
+                            .unwrap_or("give it one".into());
+                        let error = Diagnostic::error(format!(
+                            "the hole {} has no value",
+                            quoted(&hole.name)
+                        ));
+                        error.at(Place::new(source, hole.span.clone()), "").hint(hint)
+                    })?;
                 if hole.is_list { value.sons().collect() } else { vec![value.clone()] }
             }
         })
@@ -244,7 +267,8 @@ impl Grammar {
         source.check_size()?;
         let quotation = Quotation::of_text(rule, text);
         let mut quoter = self.quoter.lock().unwrap_or_else(PoisonError::into_inner);
-        let quoted = quoter.get_or_insert_with(|| Quoter::of(Some(self))).parse(&quotation, &source);
+        let quoted =
+            quoter.get_or_insert_with(|| Quoter::of(Some(self))).parse(&quotation, &source);
         drop(quoter);
         let mut trees = quoted?.filled(values, &source)?;
         Ok(if trees.len() == 1 { trees.remove(0) } else { Value::list(trees) })

@@ -113,7 +113,18 @@ impl<'a> Reader<'a> {
         );
         let tokens = keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens()));
         let (results, ranks, parts, spare) = Default::default();
-        Self { roles, forest, comparison, results, ranks, rank: 0, tokens, parts, spare, chained: Vec::new() }
+        Self {
+            roles,
+            forest,
+            comparison,
+            results,
+            ranks,
+            rank: 0,
+            tokens,
+            parts,
+            spare,
+            chained: Vec::new(),
+        }
     }
 
     #[inline(never)]
@@ -132,11 +143,12 @@ impl<'a> Reader<'a> {
             Action::Token => self.token(self.count_since(first), span),
             Action::Drop => self.drop(self.count_since(first), span.start),
             Action::Node(operator) => self.node(operator, self.count_since(first), span),
-            Action::Expression => match self.parts.iter().rev().take_while(|part| part.rank >= first).count()
-            {
-                1 => _ = self.parts.pop(),
-                count => self.nest(count),
-            },
+            Action::Expression => {
+                match self.parts.iter().rev().take_while(|part| part.rank >= first).count() {
+                    1 => _ = self.parts.pop(),
+                    count => self.nest(count),
+                }
+            }
             Action::Operand => self.part(None, first, span),
             Action::Sign(role) => self.part(Some(self.roles[role as usize]), first, span),
         }
@@ -187,7 +199,9 @@ impl<'a> Reader<'a> {
     fn drop(&mut self, count: usize, start: usize) {
         self.pop(count);
         let tokens = self.tokens.iter_mut().flatten().rev();
-        tokens.take_while(|token| token.start as usize >= start).for_each(|token| token.kind = Kind::Literal);
+        tokens
+            .take_while(|token| token.start as usize >= start)
+            .for_each(|token| token.kind = Kind::Literal);
     }
 
     #[inline(always)]
@@ -219,7 +233,8 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn part(&mut self, role: Option<Role>, first: usize, span: Range<usize>) {
-        let (count, start, end) = (self.count_since(first) as u32, span.start as u32, span.end as u32);
+        let (count, start, end) =
+            (self.count_since(first) as u32, span.start as u32, span.end as u32);
         self.parts.push(Part { role, count, start, end, rank: self.rank });
     }
 
@@ -238,13 +253,14 @@ impl<'a> Reader<'a> {
             let own = results.by_ref().take(part.count as usize);
             if let (Some((fixity, level, _)), Some(mut left)) = (part.role, operand.take()) {
                 let binds_first = |top: &mut Part| {
-                    top.role.is_some_and(|it| it.1 > level || (it.1 == level && fixity != Fixity::Right))
+                    top.role.is_some_and(|it| {
+                        it.1 > level || (it.1 == level && fixity != Fixity::Right)
+                    })
                 };
                 while let Some(top) = waiting.pop_if(binds_first) {
-                    if top
-                        .role
-                        .is_some_and(|it| (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither))
-                    {
+                    if top.role.is_some_and(|it| {
+                        (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither)
+                    }) {
                         self.chained.push(part.span());
                     }
                     left = self.reduce(top, &left);

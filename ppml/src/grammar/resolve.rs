@@ -46,14 +46,18 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         warnings: Vec::new(),
     };
     for (source, grammar) in layers {
-        let (mut resolver, mut own) =
-            (Resolver { source, names: names.as_ref(), rules: &mut rules, errors }, FxHashMap::default());
+        let (mut resolver, mut own) = (
+            Resolver { source, names: names.as_ref(), rules: &mut rules, errors },
+            FxHashMap::default(),
+        );
         for definition @ Definition { name, adds, .. } in grammar.rules.iter().flatten() {
             if let (Some(first), false) = (own.insert(&name.it, &name.span), adds) {
-                let error =
-                    resolver.error(&name.span, format!("the rule {} is defined twice", quoted(&name.it)));
+                let error = resolver
+                    .error(&name.span, format!("the rule {} is defined twice", quoted(&name.it)));
                 resolver.errors.push(
-                    error.at(Place::new(source, first.clone()), "first here").hint("join the two with `|`"),
+                    error
+                        .at(Place::new(source, first.clone()), "first here")
+                        .hint("join the two with `|`"),
                 );
             }
             resolver.define(definition);
@@ -84,15 +88,19 @@ fn mark_lexical(rules: &mut Rules) {
     let mut inner: Vec<&str> = vec!["blank", "comment"];
     for rule in rules.rules.values() {
         rule.walk(&mut |form, is_lexical| {
-            inner.extend(if let (Form::Rule(name), true) = (form, is_lexical) { Some(&**name) } else { None })
+            inner.extend(if let (Form::Rule(name), true) = (form, is_lexical) {
+                Some(&**name)
+            } else {
+                None
+            })
         });
     }
     let syntactic = rules.reached([rules.start.as_str()], false);
     let lexical: Vec<String> =
         rules.reached(inner, true).difference(&syntactic).map(|&name| name.into()).collect();
-    lexical
-        .iter()
-        .for_each(|name| rules.rules.get_mut(name).into_iter().for_each(|rule| rule.is_lexical = true));
+    lexical.iter().for_each(|name| {
+        rules.rules.get_mut(name).into_iter().for_each(|rule| rule.is_lexical = true)
+    });
 }
 
 /// Whether `term` is nothing but a call of `function`.
@@ -115,7 +123,12 @@ impl Resolver<'_> {
         self.names.is_some_and(|names| names.contains(name))
     }
 
-    pub(super) fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) -> Form {
+    pub(super) fn fail(
+        &mut self,
+        span: &Span,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Form {
         self.errors.push(self.error(span, message).hint(hint));
         Form::Choice(Vec::new())
     }
@@ -138,9 +151,11 @@ impl Resolver<'_> {
             one => vec![one],
         };
         rule.alternatives.splice(0..0, own);
-        let operators: Vec<_> = levels.iter().flat_map(|level| self.level(level, &mut rule.levels)).collect();
+        let operators: Vec<_> =
+            levels.iter().flat_map(|level| self.level(level, &mut rule.levels)).collect();
         rule.operators.splice(0..0, operators);
-        if name.it == "word" && !matches!((&rule.alternatives[..], levels.len()), ([Form::Regex(_)] | [], 0))
+        if name.it == "word"
+            && !matches!((&rule.alternatives[..], levels.len()), ([Form::Regex(_)] | [], 0))
         {
             self.fail(&body.span, "`word` is not one regex", "write it as `word = /[a-z]\\w*/;`");
         }
@@ -156,11 +171,12 @@ impl Resolver<'_> {
         if let Some(hint) = did_you_mean(&name.it, known()).filter(|hint| hint.starts_with("did"))
             && known().all(|other| other != name.it)
         {
-            let warning = Diagnostic::warning(format!("there is no level {} to join", quoted(&name.it)));
+            let warning =
+                Diagnostic::warning(format!("there is no level {} to join", quoted(&name.it)));
             let place = Place::new(self.source, name.span.clone());
-            self.rules
-                .warnings
-                .push(warning.at(place, "this makes a new one, tighter than all others").hint(hint));
+            self.rules.warnings.push(
+                warning.at(place, "this makes a new one, tighter than all others").hint(hint),
+            );
         }
     }
 
@@ -171,18 +187,26 @@ impl Resolver<'_> {
         known: &mut Vec<Option<String>>,
     ) -> Vec<Operator> {
         let name = name.as_ref().map(|name| name.it.clone());
-        let level = known.iter().position(|other| name.is_some() && *other == name).unwrap_or_else(|| {
-            known.push(name);
-            known.len() - 1
-        });
+        let level =
+            known.iter().position(|other| name.is_some() && *other == name).unwrap_or_else(|| {
+                known.push(name);
+                known.len() - 1
+            });
         let Term::Choice(alternatives) = &operators.it else { return Vec::new() };
         let each = alternatives.iter().filter_map(|alternative| match &alternative.it {
-            Term::Node(sign, node) => {
-                Some(Operator { fixity: *fixity, level, sign: self.form(sign), node: self.operator(node) })
-            }
+            Term::Node(sign, node) => Some(Operator {
+                fixity: *fixity,
+                level,
+                sign: self.form(sign),
+                node: self.operator(node),
+            }),
             _ => {
                 (
-                    self.fail(&alternative.span, "this operator makes no node", "name one: `\"+\" -> plus`"),
+                    self.fail(
+                        &alternative.span,
+                        "this operator makes no node",
+                        "name one: `\"+\" -> plus`",
+                    ),
                     None,
                 )
                     .1
@@ -194,7 +218,11 @@ impl Resolver<'_> {
     fn operator(&mut self, name: &Name) -> Symbol {
         if !is_operator(&name.it) {
             let hint = "give it a name; an operator is no number and no `^name`, and has no space, `(`, `)`, `\"` or `;`";
-            self.fail(&name.span, format!("a tree cannot have the operator {}", quoted(&name.it)), hint);
+            self.fail(
+                &name.span,
+                format!("a tree cannot have the operator {}", quoted(&name.it)),
+                hint,
+            );
         }
         let symbol = self.rules.operators.intern(&name.it);
         if symbol.0 as usize == self.rules.made_at.len() {
@@ -215,7 +243,9 @@ impl Resolver<'_> {
                 Form::Wrapped(Wrapper::Node(self.operator(name)), self.form(inner).into())
             }
             Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => self.form(&parts[0]),
-            Term::Sequence(parts) => Form::Sequence(parts.iter().map(|part| self.form(part)).collect()),
+            Term::Sequence(parts) => {
+                Form::Sequence(parts.iter().map(|part| self.form(part)).collect())
+            }
             Term::Choice(parts) => Form::Choice(parts.iter().map(|part| self.form(part)).collect()),
             Term::Literal(text) => Form::Literal(text.clone()),
             Term::Regex(pattern) => self.regex(pattern, span),
@@ -224,8 +254,8 @@ impl Resolver<'_> {
             Term::Rule(name) => match self.names {
                 Some(names) if names.contains(name.as_str()) => Form::Rule(name.clone()),
                 Some(names) if name != "none" => {
-                    let hint =
-                        did_you_mean(name, names.iter().copied()).filter(|hint| hint.starts_with("did"));
+                    let hint = did_you_mean(name, names.iter().copied())
+                        .filter(|hint| hint.starts_with("did"));
                     let hint = hint.or_else(|| {
                         FUNCTIONS
                             .split('|')
@@ -250,7 +280,9 @@ impl Resolver<'_> {
         }
         let (why, at) = match regex_syntax::parse(pattern) {
             Ok(_) => return Form::Regex(pattern.into()),
-            Err(regex_syntax::Error::Parse(error)) => (error.kind().to_string(), error.span().start.offset),
+            Err(regex_syntax::Error::Parse(error)) => {
+                (error.kind().to_string(), error.span().start.offset)
+            }
             Err(regex_syntax::Error::Translate(error)) => {
                 (error.kind().to_string(), error.span().start.offset)
             }

@@ -32,7 +32,8 @@ impl Grammar {
 
     /// Whether what closes `runaway` in the whole `text` is cut out of `excerpt`.
     pub(super) fn ends_in_a_cut(&self, runaway: &Runaway, excerpt: &Excerpt, text: &str) -> bool {
-        let is_open_at = |end: usize| self.parser_for(false).unclosed(&text[runaway.start..end], 1).is_some();
+        let is_open_at =
+            |end: usize| self.parser_for(false).unclosed(&text[runaway.start..end], 1).is_some();
         let mut later = excerpt.cut_out().filter(|cut| runaway.start < cut.start);
         later.find(|cut| !is_open_at(cut.end)).is_some_and(|cut| is_open_at(cut.start))
     }
@@ -55,17 +56,23 @@ impl Grammar {
             return None;
         }
         let excerpt = excerpt.leaving_out(text, span.clone())?;
-        let (tree, mut errors) = self.read_excerpt(&excerpt, source, spots[0].new.end, keeps_pieces)?;
+        let (tree, mut errors) =
+            self.read_excerpt(&excerpt, source, spots[0].new.end, keeps_pieces)?;
         // What is left of its lines may be unfinished, as `x =` is. Any other new error refutes the guess.
-        let lines = text[..span.start].rfind('\n').map_or(0, |at| at + 1)..=line_end(text, span.end);
+        let lines =
+            text[..span.start].rfind('\n').map_or(0, |at| at + 1)..=line_end(text, span.end);
         errors.retain(|error| error.place().is_none_or(|(_, own)| !lines.contains(&own.start)));
         if errors.len() > spots.iter().map(|it| it.repairs).sum::<usize>() - spot.repairs {
             return None;
         }
         let first_line = span.start..span.end.min(line_end(text, span.start));
-        let error = Diagnostic::error("this is closed only further down, and the text then has errors");
+        let error =
+            Diagnostic::error("this is closed only further down, and the text then has errors");
         errors.push(
-            error.at(Place::new(source, first_line), "").hint("close it where it should end").into_syntax(),
+            error
+                .at(Place::new(source, first_line), "")
+                .hint("close it where it should end")
+                .into_syntax(),
         );
         errors.order_by_key(|error| error.place().map(|(_, span)| span.start));
         Some((tree, errors))

@@ -44,9 +44,14 @@ impl<'a> Sampler<'a> {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (name, rule) in &order {
-                let least =
-                    rule.alternatives.iter().filter_map(|form| height(form, &heights)).min().map(|it| it + 1);
-                has_changed |= least.is_some_and(|least| heights.insert(name.as_str(), least) != Some(least));
+                let least = rule
+                    .alternatives
+                    .iter()
+                    .filter_map(|form| height(form, &heights))
+                    .min()
+                    .map(|it| it + 1);
+                has_changed |=
+                    least.is_some_and(|least| heights.insert(name.as_str(), least) != Some(least));
             }
         }
         let (regexes, text, columns) = Default::default();
@@ -81,18 +86,25 @@ impl<'a> Sampler<'a> {
     /// A text that still parses and `is_wanted`, made of `text` by leaving out nodes, tokens and comments.
     pub(crate) fn cut_down(&self, mut text: String, is_wanted: impl Fn(&str) -> bool) -> String {
         let mut work = 0;
-        while let Some(tree) = self.grammar.read_if_sound(&Source::verbatim("", text.as_str()), true) {
+        while let Some(tree) =
+            self.grammar.read_if_sound(&Source::verbatim("", text.as_str()), true)
+        {
             let (forest, pieces) = (&tree.forest, tree.pieces().all);
             // Each cut has a part of it that stays. Outer nodes come first.
             let (mut cuts, mut nodes) = (Vec::new(), VecDeque::from(forest.roots.to_vec()));
             while let Some(node) = nodes.pop_front() {
                 let kept = forest.sons(node).iter().map(|&son| forest.extent(son));
-                cuts.extend(std::iter::once(0..0).chain(kept).map(|kept| (forest.extent(node), kept)));
+                cuts.extend(
+                    std::iter::once(0..0).chain(kept).map(|kept| (forest.extent(node), kept)),
+                );
                 nodes.extend(forest.sons(node));
             }
             for run in (1..=6).rev().flat_map(|count| pieces.windows(count)) {
                 let next = pieces.get(tree.pieces().at(run[run.len() - 1].span().end));
-                cuts.push((run[0].span().start..next.map_or(text.len(), |it| it.span().start), 0..0));
+                cuts.push((
+                    run[0].span().start..next.map_or(text.len(), |it| it.span().start),
+                    0..0,
+                ));
             }
             let shorter = cuts
                 .into_iter()
@@ -122,7 +134,12 @@ impl<'a> Sampler<'a> {
             .read_if_sound(&Source::verbatim("", text), true)
             .filter(|_| text.len() < MAX_TEXT && !text.contains('\r'))?;
         Some(
-            tree.pieces().all.iter().filter(|piece| piece.is_token()).map(|piece| piece.span().end).collect(),
+            tree.pieces()
+                .all
+                .iter()
+                .filter(|piece| piece.is_token())
+                .map(|piece| piece.span().end)
+                .collect(),
         )
     }
 
@@ -131,7 +148,8 @@ impl<'a> Sampler<'a> {
         (0..4).find_map(|_| {
             let at = self.rng.choice(&ends).copied().filter(|_| self.rng.u8(..12) > 0).unwrap_or(0);
             let (comment, (before, after)) = (self.sample("comment", 4, true), text.split_at(at));
-            let [left, right] = [[" ", " "], [" ", "\n"], ["\n", "\n"], ["\n\n", "\n"]][self.rng.usize(..4)];
+            let [left, right] =
+                [[" ", " "], [" ", "\n"], ["\n", "\n"], ["\n\n", "\n"]][self.rng.usize(..4)];
             let new = [before, left, &comment, right, after].concat();
             self.tokens(&new).filter(|new| new.len() == ends.len()).map(|_| new)
         })
@@ -159,11 +177,9 @@ impl<'a> Sampler<'a> {
     fn one_of(&mut self, forms: &'a [Form], is_lexical: bool) {
         let least = forms.iter().filter_map(|form| height(form, &self.heights)).min();
         let is_free = forms.len() > 1 && self.dares(1.0);
-        let possible = Vec::from_iter(
-            forms
-                .iter()
-                .filter(|form| height(form, &self.heights).is_some_and(|own| is_free || Some(own) == least)),
-        );
+        let possible = Vec::from_iter(forms.iter().filter(|form| {
+            height(form, &self.heights).is_some_and(|own| is_free || Some(own) == least)
+        }));
         self.rng.choice(possible).into_iter().for_each(|form| self.form(form, is_lexical));
     }
 
@@ -192,10 +208,13 @@ impl<'a> Sampler<'a> {
             Form::Fenced(fence) => {
                 let (open, group) = self.matching(&fence.open);
                 let close = match fence.close_is_regex {
-                    true => self.matching(&fence.close.replace("$1", &regex_syntax::escape(&group))).0,
+                    true => {
+                        self.matching(&fence.close.replace("$1", &regex_syntax::escape(&group))).0
+                    }
                     false => fence.close.replace("$1", &group),
                 };
-                let inside = if fence.close_is_regex || self.rng.bool() { " a\n  b\n" } else { " a " };
+                let inside =
+                    if fence.close_is_regex || self.rng.bool() { " a\n  b\n" } else { " a " };
                 self.token(&[&open, inside, &close].concat(), is_lexical)
             }
             Form::Rule(name) => self.rule(name, is_lexical),
@@ -214,8 +233,8 @@ impl<'a> Sampler<'a> {
     }
 
     fn wrapped(&mut self, wrapper: &Wrapper, inner: &'a Form, is_lexical: bool) {
-        let column =
-            self.text.chars().rev().take_while(|&it| it != '\n').count() + usize::from(!self.is_touching);
+        let column = self.text.chars().rev().take_while(|&it| it != '\n').count()
+            + usize::from(!self.is_touching);
         let (least, most, column) = match wrapper {
             Wrapper::Ahead(_) => return,
             Wrapper::Token => {
@@ -246,7 +265,8 @@ impl<'a> Sampler<'a> {
     /// A text that a regex is likely to match, and that of its first group.
     fn matching(&mut self, pattern: &str) -> (String, String) {
         let (mut text, mut group) = (String::new(), String::new());
-        let regex = self.regexes.entry(pattern.into()).or_insert_with(|| regex_syntax::parse(pattern).ok());
+        let regex =
+            self.regexes.entry(pattern.into()).or_insert_with(|| regex_syntax::parse(pattern).ok());
         regex.iter().for_each(|regex| spell(regex, &mut self.rng, &mut text, &mut group));
         (text, group)
     }
@@ -260,9 +280,10 @@ fn height(form: &Form, heights: &FxHashMap<&str, usize>) -> Option<usize> {
             parts.iter().try_fold(0, |most, part| Some(height(part, heights)?.max(most)))
         }
         Form::Choice(parts) => parts.iter().filter_map(|part| height(part, heights)).min(),
-        Form::Wrapped(Wrapper::Optional | Wrapper::Many | Wrapper::Lines(_) | Wrapper::Ahead(_), _) => {
-            Some(0)
-        }
+        Form::Wrapped(
+            Wrapper::Optional | Wrapper::Many | Wrapper::Lines(_) | Wrapper::Ahead(_),
+            _,
+        ) => Some(0),
         Form::Wrapped(_, inner) => height(inner, heights),
         Form::Blanks(parts, _) => height(&parts[1], heights),
         _ => Some(0),

@@ -36,7 +36,9 @@ pub(super) fn spots(earlier: &Forest, text: &str) -> Option<Vec<Spot>> {
     for part in parts {
         match spots.last_mut() {
             Some(last)
-                if old.get(last.old.end..part.old.start).is_none_or(|gap| gap.trim_start().is_empty()) =>
+                if old
+                    .get(last.old.end..part.old.start)
+                    .is_none_or(|gap| gap.trim_start().is_empty()) =>
             {
                 last.old.end = last.old.end.max(part.old.end);
                 last.repairs += part.repairs;

@@ -17,7 +17,8 @@ impl Grammar {
         for (name, rule) in &self.lowering.rules.rules {
             walk(rule, self.lowering.tight_rules.contains(name), &mut |form, is_tight| {
                 if let Form::Wrapped(Wrapper::Node(operator), inner) = form
-                    && (is_tight || matches!(&**inner, Form::Blanks(parts, _) if is_none(&parts[0])))
+                    && (is_tight
+                        || matches!(&**inner, Form::Blanks(parts, _) if is_none(&parts[0])))
                 {
                     operators.insert(operator.0);
                 }
@@ -85,9 +86,14 @@ fn add_called<'a>(
 }
 
 /// Gives each part of `rule` to `visit`, with whether it is tight. `visit` says whether to look inside.
-pub(super) fn walk<'a>(rule: &'a Rule, is_tight: bool, visit: &mut impl FnMut(&'a Form, bool) -> bool) {
+pub(super) fn walk<'a>(
+    rule: &'a Rule,
+    is_tight: bool,
+    visit: &mut impl FnMut(&'a Form, bool) -> bool,
+) {
     let signs = rule.operators.iter().map(|operator| &operator.sign);
-    let mut pending = Vec::from_iter(rule.alternatives.iter().chain(signs).map(|form| (form, is_tight)));
+    let mut pending =
+        Vec::from_iter(rule.alternatives.iter().chain(signs).map(|form| (form, is_tight)));
     while let Some((form, is_tight)) = pending.pop() {
         if !visit(form, is_tight) {
             continue;

@@ -81,7 +81,9 @@ impl Builtin {
         let fits = |pattern: &&str| {
             let (folder, pattern) = pattern.split_once('/').unwrap_or(("", pattern));
             let has_name = match pattern.split_once('*') {
-                Some((start, end)) => name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
+                Some((start, end)) => {
+                    name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
+                }
                 None => name == pattern,
             };
             has_name && file.parent().is_some_and(|parent| parent.ends_with(folder))
@@ -112,7 +114,8 @@ impl Builtin {
     pub(crate) fn file(written: &str) -> Option<Source> {
         let (name, extension) = written.strip_prefix('<')?.strip_suffix('>')?.split_once('.')?;
         let builtin = Self::named(name).ok()?;
-        let texts = [("grammar", builtin.grammar), ("ppml", builtin.spec), ("attr", builtin.attributes)];
+        let texts =
+            [("grammar", builtin.grammar), ("ppml", builtin.spec), ("attr", builtin.attributes)];
         texts.into_iter().find(|it| it.0 == extension).map(|(_, text)| Source::new(written, text))
     }
 

@@ -42,7 +42,11 @@ impl Place {
     /// The same, just after it. Without the text, only its start is known.
     #[cfg(feature = "cli")]
     pub(crate) fn end_line_and_column(&self) -> (usize, usize) {
-        if self.known.is_some() { self.line_and_column() } else { self.source.line_and_column(self.span.end) }
+        if self.known.is_some() {
+            self.line_and_column()
+        } else {
+            self.source.line_and_column(self.span.end)
+        }
     }
 }
 
@@ -173,8 +177,8 @@ impl Diagnostic {
     }
 
     pub(crate) fn output(error: &io::Error) -> Self {
-        let mut diagnostic =
-            Self::error(format!("cannot write the output: {error}")).hint("check where it is sent to");
+        let mut diagnostic = Self::error(format!("cannot write the output: {error}"))
+            .hint("check where it is sent to");
         diagnostic.0.io_error = Some(error.kind());
         diagnostic
     }
@@ -188,9 +192,11 @@ impl Diagnostic {
             }
             _ => lookalike_hint(&source.text()[error.span()]).or(error.hint()).unwrap_or(hint),
         };
-        let (own, others): (Vec<_>, Vec<_>) = error.related().partition(|(span, _)| *span == error.span());
+        let (own, others): (Vec<_>, Vec<_>) =
+            error.related().partition(|(span, _)| *span == error.span());
         let label = own.first().map_or("", |(_, label)| label);
-        let mut own = Self::error(error.message()).at(Place::new(source, error.span()), label).hint(hint);
+        let mut own =
+            Self::error(error.message()).at(Place::new(source, error.span()), label).hint(hint);
         own.0.is_syntax = true;
         others.into_iter().fold(own, |all, (span, label)| all.at(Place::new(source, span), label))
     }
@@ -297,7 +303,9 @@ impl std::error::Error for Error {}
 /// What to say if `text` starts with a character that a word processor has put for a plain one.
 pub(crate) fn lookalike_hint(text: &str) -> Option<&'static str> {
     match text.chars().next()? {
-        '“' | '”' | '„' | '‘' | '’' => Some("this is a typographic quote; type a straight one, \""),
+        '“' | '”' | '„' | '‘' | '’' => {
+            Some("this is a typographic quote; type a straight one, \"")
+        }
         '–' | '—' | '−' | '…' => {
             Some("this is a typographic dash or ellipsis; type plain `-` or `.`")
         }
@@ -329,22 +337,30 @@ pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
 /// The same for things that each have a diagnostic.
 pub(crate) fn tidy_by<T>(all: &mut Vec<T>, of: fn(&T) -> &Diagnostic) {
     let line = |it: &Diagnostic| {
-        it.place().map(|(source, span)| (source.name().to_owned(), source.line_and_column(span.start).0))
+        it.place()
+            .map(|(source, span)| (source.name().to_owned(), source.line_and_column(span.start).0))
     };
-    let broken: FxHashSet<_> = all.iter().map(of).filter(|it| it.0.is_syntax).filter_map(line).collect();
+    let broken: FxHashSet<_> =
+        all.iter().map(of).filter(|it| it.0.is_syntax).filter_map(line).collect();
     all.retain(|it| {
         let it = of(it);
         broken.is_empty() || it.0.is_syntax || line(it).is_none_or(|line| !broken.contains(&line))
     });
     let key = |it: &Diagnostic| {
-        (it.place().map(|(source, span)| (source.name().to_owned(), span.start)), it.message().to_owned())
+        (
+            it.place().map(|(source, span)| (source.name().to_owned(), span.start)),
+            it.message().to_owned(),
+        )
     };
     all.sort_by_cached_key(|it| key(of(it)));
     all.dedup_by_key(|it| key(of(it)));
 }
 
 /// A hint that names the one of `known` that `name` may be a misspelling of, or else all of them.
-pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub(crate) fn did_you_mean<'a>(
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     suggestion(name, known.into_iter().collect())
 }
 
@@ -353,8 +369,10 @@ fn suggestion(name: &str, mut known: Vec<&str>) -> Option<String> {
     known.sort_unstable();
     known.dedup();
     // Most are too far by their length alone, which is much faster to see.
-    let is_far = |other: &str| other.chars().count().abs_diff(name.chars().count()) > name.len() / 3;
-    let distance = |other: &str| if is_far(other) { usize::MAX } else { strsim::osa_distance(name, other) };
+    let is_far =
+        |other: &str| other.chars().count().abs_diff(name.chars().count()) > name.len() / 3;
+    let distance =
+        |other: &str| if is_far(other) { usize::MAX } else { strsim::osa_distance(name, other) };
     let distances = known.iter().map(|other| (distance(other), other));
     match distances.min() {
         Some((distance, closest)) if distance <= name.len() / 3 => {

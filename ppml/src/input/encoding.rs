@@ -24,7 +24,8 @@ pub(crate) enum Assumption {
 
 /// The encoding that web browsers know by `label`.
 pub(crate) fn encoding_named(label: &str) -> Result<&'static Encoding, Diagnostic> {
-    let mut spellings = [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")].into_iter();
+    let mut spellings =
+        [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")].into_iter();
     spellings.find_map(|it| Encoding::for_label(it.as_bytes())).filter(|&it| it != REPLACEMENT).ok_or_else(
         || {
             Diagnostic::error(format!("there is no encoding {}", quoted(label))).hint(
@@ -60,7 +61,10 @@ pub(super) struct Decoded {
 pub(super) fn is_utf_32(bytes: &[u8]) -> bool {
     matches!(
         bytes,
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..]
+        [0xff, 0xfe, 0, 0, ..]
+            | [0, 0, 0xfe, 0xff, ..]
+            | [1..=255, 0, 0, 0, ..]
+            | [0, 0, 0, 1..=255, ..]
     )
 }
 
@@ -83,7 +87,13 @@ pub(super) fn stray_byte(character: char) -> Option<u8> {
 
 impl Decoded {
     pub(super) fn plain(text: String, has_mark: bool) -> Self {
-        Self { text, saved: Saved::new(UTF_8, has_mark), bytes: None, guessed_at: None, broken_at: None }
+        Self {
+            text,
+            saved: Saved::new(UTF_8, has_mark),
+            bytes: None,
+            guessed_at: None,
+            broken_at: None,
+        }
     }
 
     pub(super) fn new(bytes: Vec<u8>, assumption: Assumption) -> Self {
@@ -110,13 +120,16 @@ impl Decoded {
     /// The first `valid` of the `bytes` are UTF-8. Either guess gives each byte back as it was.
     fn guessed(bytes: Vec<u8>, valid: usize) -> Self {
         if !is_mostly_utf_8(&bytes) {
-            let guessed_at = Some(WINDOWS_1252.decode_without_bom_handling(&bytes[..valid]).0.len());
+            let guessed_at =
+                Some(WINDOWS_1252.decode_without_bom_handling(&bytes[..valid]).0.len());
             return Self { guessed_at, ..Self::transcoded(bytes, WINDOWS_1252, 0) };
         }
         let mut text = String::with_capacity(bytes.len());
         for chunk in bytes.utf8_chunks() {
             text.push_str(chunk.valid());
-            text.extend(chunk.invalid().iter().filter_map(|&it| char::from_u32(STRAY_BASE + u32::from(it))));
+            text.extend(
+                chunk.invalid().iter().filter_map(|&it| char::from_u32(STRAY_BASE + u32::from(it))),
+            );
         }
         let saved = Saved { has_strays: true, ..Saved::new(UTF_8, false) };
         Self { guessed_at: Some(valid), ..Self::of(text, bytes, saved) }
@@ -126,9 +139,12 @@ impl Decoded {
     fn transcoded(bytes: Vec<u8>, encoding: &'static Encoding, mark: usize) -> Self {
         let (text, is_broken) = encoding.decode_without_bom_handling(&bytes[mark..]);
         let broken_at = is_broken.then(|| {
-            let (mut decoder, mut front) =
-                (encoding.new_decoder_without_bom_handling(), String::with_capacity(text.len() + 4));
-            let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes[mark..], &mut front, true);
+            let (mut decoder, mut front) = (
+                encoding.new_decoder_without_bom_handling(),
+                String::with_capacity(text.len() + 4),
+            );
+            let (outcome, _) =
+                decoder.decode_to_string_without_replacement(&bytes[mark..], &mut front, true);
             if matches!(outcome, DecoderResult::Malformed(..)) { front.len() } else { 0 }
         });
         Self { broken_at, ..Self::of(text.into(), bytes, Saved::new(encoding, mark > 0)) }

@@ -28,13 +28,18 @@ impl Excerpt {
         let Place { source, span, .. } = place;
         let text = source.text();
         // The end of a file shows best at the end of its last line.
-        let start =
-            if span.start == text.len() { text.trim_end_matches(['\n', '\r']).len() } else { span.start };
+        let start = if span.start == text.len() {
+            text.trim_end_matches(['\n', '\r']).len()
+        } else {
+            span.start
+        };
         // One line may have many errors, so no more of it is read than can be shown.
         let near = text.floor_char_boundary(start.saturating_sub(3 * CONTEXT))
             ..text.ceil_char_boundary(start + 3 * CONTEXT);
-        let line_start = near.start + text[near.start..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
-        let line_end = text[start..near.end].find(['\n', '\r']).map_or(near.end, |length| start + length);
+        let line_start =
+            near.start + text[near.start..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
+        let line_end =
+            text[start..near.end].find(['\n', '\r']).map_or(near.end, |length| start + length);
         let from = text.floor_char_boundary(start.saturating_sub(2 * CONTEXT)).max(line_start);
         let end = text.floor_char_boundary(span.end.min(start + CONTEXT)).clamp(start, line_end);
         let to = text.floor_char_boundary(end + CONTEXT).min(line_end);
@@ -103,28 +108,40 @@ impl Diagnostic {
     /// The report that `Display` gives, with a blank line after it, and with ANSI colours if asked.
     pub fn report(&self, coloured: bool) -> String {
         let parts = &self.0;
-        let excerpts = Excerpts(parts.labels.iter().map(|(place, _)| Excerpt::new(place)).collect());
-        let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(|(rank, ((_, label), excerpt))| {
-            let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
-            // The labels of an error of syntax, or of a lint, are often on one line, whose excerpt they share.
-            let is_same =
-                |it: &Excerpt| (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text);
-            let id = excerpts
-                .0
-                .iter()
-                .position(is_same)
-                .filter(|_| parts.is_syntax || parts.code.is_some())
-                .unwrap_or(rank);
-            Label::new(style, id, excerpt.marked.clone()).with_message(visible(label))
-        });
-        let mut diagnostic =
-            codespan::Diagnostic::new(if parts.is_error { Severity::Error } else { Severity::Warning })
-                .with_message(visible(&parts.message))
-                .with_labels_iter(labels)
-                .with_notes_iter(parts.hint.iter().map(|hint| format!("hint: {}", visible(hint))));
+        let excerpts =
+            Excerpts(parts.labels.iter().map(|(place, _)| Excerpt::new(place)).collect());
+        let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(
+            |(rank, ((_, label), excerpt))| {
+                let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
+                // The labels of an error of syntax, or of a lint, are often on one line, whose excerpt they share.
+                let is_same = |it: &Excerpt| {
+                    (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text)
+                };
+                let id = excerpts
+                    .0
+                    .iter()
+                    .position(is_same)
+                    .filter(|_| parts.is_syntax || parts.code.is_some())
+                    .unwrap_or(rank);
+                Label::new(style, id, excerpt.marked.clone()).with_message(visible(label))
+            },
+        );
+        let mut diagnostic = codespan::Diagnostic::new(if parts.is_error {
+            Severity::Error
+        } else {
+            Severity::Warning
+        })
+        .with_message(visible(&parts.message))
+        .with_labels_iter(labels)
+        .with_notes_iter(parts.hint.iter().map(|hint| format!("hint: {}", visible(hint))));
         diagnostic.code.clone_from(&parts.code);
         let mut buffer = if coloured { Buffer::ansi() } else { Buffer::no_color() };
-        match term::emit_to_write_style(&mut buffer, &term::Config::default(), &excerpts, &diagnostic) {
+        match term::emit_to_write_style(
+            &mut buffer,
+            &term::Config::default(),
+            &excerpts,
+            &diagnostic,
+        ) {
             Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
             Err(_) => format!("{}\n\n", diagnostic.message),
         }

@@ -9,7 +9,9 @@ use std::sync::{Arc, OnceLock};
 use encoding_rs::UTF_8;
 
 use super::boundary::NamedBy;
-use super::encoding::{Assumption, Decoded, Saved, apparent, encoding_named, is_utf_32, stray_byte};
+use super::encoding::{
+    Assumption, Decoded, Saved, apparent, encoding_named, is_utf_32, stray_byte,
+};
 use super::{Diagnostic, Place, Result, quoted};
 
 const STRIDE: usize = 256;
@@ -87,7 +89,9 @@ impl Opener {
     fn decode(&self, name: &str, reader: impl Read, size: u64) -> Result<Decoded> {
         let (limit, mut bytes) = (Source::MAX_SIZE as u64, Vec::new());
         if size <= limit {
-            let room = bytes.try_reserve_exact(size as usize + 1).map_err(|_| ErrorKind::OutOfMemory.into());
+            let room = bytes
+                .try_reserve_exact(size as usize + 1)
+                .map_err(|_| ErrorKind::OutOfMemory.into());
             room.and_then(|()| reader.take(limit + 1).read_to_end(&mut bytes))
                 .map_err(|error| unreadable(name, &error))?;
         }
@@ -95,7 +99,8 @@ impl Opener {
             return Err(too_large(name).into());
         }
         if is_utf_32(&bytes) {
-            let error = Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(name)));
+            let error =
+                Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(name)));
             return Err(error.hint("save it as UTF-8 or UTF-16").into());
         }
         Ok(Decoded::new(bytes, self.assumption))
@@ -118,10 +123,13 @@ impl Opener {
             } else {
                 "it may be cut short, be no text, or be in another encoding"
             };
-            return Err(Diagnostic::error(format!("{} is not valid {encoding}", quoted(source.name())))
-                .at(source.character_if_inside(at), "these bytes are no character")
-                .hint(hint)
-                .into());
+            return Err(Diagnostic::error(format!(
+                "{} is not valid {encoding}",
+                quoted(source.name())
+            ))
+            .at(source.character_if_inside(at), "these bytes are no character")
+            .hint(hint)
+            .into());
         }
         self.warn.iter().zip(source.warning()).for_each(|(warn, warning)| warn(warning));
         Ok(source)
@@ -294,9 +302,13 @@ impl Source {
     pub fn encode<'t>(&self, text: &'t str) -> Result<Cow<'t, [u8]>> {
         let saved = self.0.saved;
         saved.encode(text).filter(|_| saved.is_faithful).ok_or_else(|| {
-            let fault =
-                if saved.is_faithful { "lacks a character" } else { "would spell a character otherwise" };
-            let message = format!("{} is in {}, which {fault}", quoted(self.name()), saved.encoding.name());
+            let fault = if saved.is_faithful {
+                "lacks a character"
+            } else {
+                "would spell a character otherwise"
+            };
+            let message =
+                format!("{} is in {}, which {fault}", quoted(self.name()), saved.encoding.name());
             Diagnostic::error(message).hint("save the file as UTF-8 first").into()
         })
     }
@@ -359,13 +371,16 @@ fn refuse_special(path: &Path) -> Result<()> {
     if path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
         let name = quoted(&path.display().to_string());
         let error = Diagnostic::error(format!("cannot read {name}: it is no regular file"));
-        return Err(error.hint("a device or a pipe is read only if the command line names it").into());
+        return Err(error
+            .hint("a device or a pipe is read only if the command line names it")
+            .into());
     }
     Ok(())
 }
 
 fn too_large(name: &str) -> Diagnostic {
-    Diagnostic::error(format!("{} is too large", quoted(name))).hint("a file must be under 1 GiB; split it")
+    Diagnostic::error(format!("{} is too large", quoted(name)))
+        .hint("a file must be under 1 GiB; split it")
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
@@ -374,7 +389,9 @@ fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
             ("there is no such file".into(), "check the name, and the folder that you are in")
         }
         ErrorKind::IsADirectory => ("it is a folder".into(), "name a file in it"),
-        ErrorKind::OutOfMemory => ("it does not fit in memory".into(), "split it, or allow more memory"),
+        ErrorKind::OutOfMemory => {
+            ("it does not fit in memory".into(), "split it, or allow more memory")
+        }
         _ => (error.to_string(), "check that the file may be read"),
     };
     Diagnostic::error(format!("cannot read {}: {cause}", quoted(name))).hint(hint)

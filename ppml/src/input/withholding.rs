@@ -19,7 +19,9 @@ pub(crate) fn without_outside_text(diagnostics: &[Diagnostic]) -> Vec<Diagnostic
         }
     }
     for diagnostic in diagnostics {
-        if outside_place(diagnostic).is_none_or(|place| !faulty_files.contains(&place.source.name())) {
+        if outside_place(diagnostic)
+            .is_none_or(|place| !faulty_files.contains(&place.source.name()))
+        {
             shown.push(diagnostic.clone());
         }
     }
@@ -63,8 +65,9 @@ impl Source {
     /// The work must not go on with a repair of such a file, whose words would turn up in other
     /// messages, as in "did you mean `word`?".
     pub(crate) fn refuse_repair_outside(&self, errors: &[Diagnostic]) -> Result<()> {
-        let is_own =
-            |error: &Diagnostic| outside_place(error).is_some_and(|it| it.source.name() == self.name());
+        let is_own = |error: &Diagnostic| {
+            outside_place(error).is_some_and(|it| it.source.name() == self.name())
+        };
         if self.is_outside() && errors.iter().any(is_own) {
             return Err(Error::of(without_outside_text(errors)));
         }

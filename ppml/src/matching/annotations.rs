@@ -42,10 +42,13 @@ impl HiddenSets {
         name_at: impl Fn(usize) -> Option<Option<Symbol>>,
     ) -> Option<usize> {
         let bounds = self.bounds(hidden);
-        let bound = |name| bounds.iter().find(|(known, _)| *known == name).map_or(0, |(_, bound)| *bound);
-        let mut names = (bound(None).max(bound(name))..).map_while(|index| Some((index, name_at(index)?)));
-        let visible =
-            |&(index, found): &(usize, _)| if name.is_some() { found == name } else { index >= bound(found) };
+        let bound =
+            |name| bounds.iter().find(|(known, _)| *known == name).map_or(0, |(_, bound)| *bound);
+        let mut names =
+            (bound(None).max(bound(name))..).map_while(|index| Some((index, name_at(index)?)));
+        let visible = |&(index, found): &(usize, _)| {
+            if name.is_some() { found == name } else { index >= bound(found) }
+        };
         names.find(visible).map(|(index, _)| index)
     }
 
@@ -58,6 +61,8 @@ impl HiddenSets {
         }
         bounds.sort_unstable();
         let mut numbers = self.numbers.lock().unwrap_or_else(PoisonError::into_inner);
-        *numbers.entry(bounds).or_insert_with_key(|bounds| Hidden(self.sets.push(bounds.clone()) as u32 + 1))
+        *numbers
+            .entry(bounds)
+            .or_insert_with_key(|bounds| Hidden(self.sets.push(bounds.clone()) as u32 + 1))
     }
 }

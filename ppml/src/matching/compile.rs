@@ -22,8 +22,11 @@ type Row = super::Row<usize>;
 impl Row {
     /// The range that this row wants of a reading, if it cares.
     fn range(&self, reading: usize) -> Option<(i64, i64)> {
-        let ranges =
-            self.tests.iter().filter(|test| test.reading == reading).map(|test| (test.low, test.high));
+        let ranges = self
+            .tests
+            .iter()
+            .filter(|test| test.reading == reading)
+            .map(|test| (test.low, test.high));
         ranges.reduce(|(a, b), (c, d)| (a.max(c), b.min(d)))
     }
 }
@@ -41,11 +44,16 @@ struct Builder {
 
 impl Matcher {
     /// A matcher with a start for each list of rows. In a list, earlier rows come first.
-    pub(crate) fn new<'a>(lists: impl IntoIterator<Item = impl IntoIterator<Item = &'a super::Row>>) -> Self {
+    pub(crate) fn new<'a>(
+        lists: impl IntoIterator<Item = impl IntoIterator<Item = &'a super::Row>>,
+    ) -> Self {
         let mut builder = Builder { budget: FREE_COPIES, ..Builder::default() };
-        let lists: Vec<Vec<Row>> =
-            lists.into_iter().map(|rows| rows.into_iter().map(|row| builder.add(row)).collect()).collect();
-        let starts = lists.into_iter().map(|rows| builder.decide(rows, Decision::Rule(0))).collect();
+        let lists: Vec<Vec<Row>> = lists
+            .into_iter()
+            .map(|rows| rows.into_iter().map(|row| builder.add(row)).collect())
+            .collect();
+        let starts =
+            lists.into_iter().map(|rows| builder.decide(rows, Decision::Rule(0))).collect();
         Self { starts, switches: Switches::Table(builder.switches), guards: builder.guards }
     }
 }
@@ -82,16 +90,17 @@ impl Builder {
         if let Some(&known) = self.done.get(&key) {
             return known;
         }
-        let decision = deeper(|| match key.0.iter().take_while(|row| row.tests.is_empty()).count() {
-            0 => self.switch(&key.0, fail).unwrap_or_else(|| self.fall_through(&key.0, fail)),
-            passed => {
-                let rest = self.decide(key.0[passed..].to_vec(), fail);
-                key.0[..passed].iter().rev().fold(rest, |otherwise, row| {
-                    self.guards.push(Guard { rule: row.rule, otherwise });
-                    Decision::Guard(self.guards.len() as u32 - 1)
-                })
-            }
-        });
+        let decision =
+            deeper(|| match key.0.iter().take_while(|row| row.tests.is_empty()).count() {
+                0 => self.switch(&key.0, fail).unwrap_or_else(|| self.fall_through(&key.0, fail)),
+                passed => {
+                    let rest = self.decide(key.0[passed..].to_vec(), fail);
+                    key.0[..passed].iter().rev().fold(rest, |otherwise, row| {
+                        self.guards.push(Guard { rule: row.rule, otherwise });
+                        Decision::Guard(self.guards.len() as u32 - 1)
+                    })
+                }
+            });
         self.done.insert(key, decision);
         decision
     }
@@ -104,7 +113,8 @@ impl Builder {
         // The last branch is for the numbers in no segment.
         let covered = |range: &Option<(i64, i64)>| match *range {
             Some((low, high)) => {
-                segments.partition_point(|it| it.0 < low)..segments.partition_point(|it| it.1 <= high)
+                segments.partition_point(|it| it.0 < low)
+                    ..segments.partition_point(|it| it.1 <= high)
             }
             None => 0..segments.len() + 1,
         };
@@ -115,8 +125,10 @@ impl Builder {
         self.budget = self.budget.checked_sub(copies.sum())?;
         let mut branches = vec![Vec::new(); segments.len() + 1];
         for (row, range) in rows.iter().zip(&ranges) {
-            let tests: Vec<_> = row.tests.iter().filter(|test| test.reading != reading).copied().collect();
-            covered(range).for_each(|branch| branches[branch].push(Row { tests: tests.clone(), ..*row }));
+            let tests: Vec<_> =
+                row.tests.iter().filter(|test| test.reading != reading).copied().collect();
+            covered(range)
+                .for_each(|branch| branches[branch].push(Row { tests: tests.clone(), ..*row }));
         }
         let otherwise = self.decide(branches.pop().unwrap_or_default(), fail);
         let mut cases: Vec<(i64, i64, Decision)> = Vec::new();
@@ -150,8 +162,9 @@ impl Builder {
         let mut runs = Vec::new();
         while let Some(first) = rows.first() {
             let reading = first.tests.first().map_or(usize::MAX, |test| test.reading);
-            let (wanted, is_point) =
-                (first.range(reading), |range: Option<(i64, i64)>| range.is_some_and(|it| it.0 == it.1));
+            let (wanted, is_point) = (first.range(reading), |range: Option<(i64, i64)>| {
+                range.is_some_and(|it| it.0 == it.1)
+            });
             let joins = |row: &&Row| {
                 let range = row.range(reading);
                 (range == wanted && (wanted.is_some() || row.tests.is_empty()))

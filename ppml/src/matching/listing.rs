@@ -70,7 +70,9 @@ impl<'a> Listing<'a> {
 
     fn decision(&mut self, decision: Decision, depth: usize, f: &mut Formatter<'_>) -> fmt::Result {
         match decision {
-            Decision::Rule(rule) => writeln!(f, "{}return {};", self.margin(depth), (self.rule)(rule)),
+            Decision::Rule(rule) => {
+                writeln!(f, "{}return {};", self.margin(depth), (self.rule)(rule))
+            }
             _ if self.is_inline(decision) && depth < MAX_NESTING => self.tests(decision, depth, f),
             _ => {
                 let label = *self.labels.entry(decision).or_insert_with(|| {
@@ -82,17 +84,29 @@ impl<'a> Listing<'a> {
         }
     }
 
-    fn tests(&mut self, mut decision: Decision, depth: usize, f: &mut Formatter<'_>) -> fmt::Result {
+    fn tests(
+        &mut self,
+        mut decision: Decision,
+        depth: usize,
+        f: &mut Formatter<'_>,
+    ) -> fmt::Result {
         let (margin, mut opening) = (self.margin(depth), "if");
         loop {
             let (cases, otherwise) = match decision {
-                Decision::Switch(switch) if let Some(switch) = self.matcher.table().get(switch as usize) => {
-                    let case = |&(low, high, next)| (self.names.condition(&switch.reading, low, high), next);
+                Decision::Switch(switch)
+                    if let Some(switch) = self.matcher.table().get(switch as usize) =>
+                {
+                    let case = |&(low, high, next)| {
+                        (self.names.condition(&switch.reading, low, high), next)
+                    };
                     (switch.cases.iter().map(case).collect(), switch.otherwise)
                 }
                 Decision::Guard(guard) => {
                     let super::Guard { rule, otherwise } = self.matcher.guards[guard as usize];
-                    (vec![(format!("where {}", (self.rule)(rule)), Decision::Rule(rule))], otherwise)
+                    (
+                        vec![(format!("where {}", (self.rule)(rule)), Decision::Rule(rule))],
+                        otherwise,
+                    )
                 }
                 _ => return writeln!(f, "{margin}compiled to Rust;"),
             };

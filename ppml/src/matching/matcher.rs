@@ -21,7 +21,9 @@ pub enum Reading {
 impl Reading {
     pub(crate) fn path(&self) -> Option<&[Step]> {
         match self {
-            Self::Head(path) | Self::Arity(path) | Self::Text(path) | Self::Exists(path) => Some(path),
+            Self::Head(path) | Self::Arity(path) | Self::Text(path) | Self::Exists(path) => {
+                Some(path)
+            }
             Self::Level | Self::Equal(_) => None,
         }
     }
@@ -30,7 +32,9 @@ impl Reading {
     pub(super) fn counted_from_the_front(&self, list: &[Step], arity: u32) -> Option<Self> {
         let &[Step::FromEnd(back), ..] = self.path()?.strip_prefix(list)? else { return None };
         let mut reading = self.clone();
-        if let Self::Head(path) | Self::Arity(path) | Self::Text(path) | Self::Exists(path) = &mut reading {
+        if let Self::Head(path) | Self::Arity(path) | Self::Text(path) | Self::Exists(path) =
+            &mut reading
+        {
             path[list.len()] = Step::Son(arity.checked_sub(back)?);
         }
         Some(reading)
@@ -44,7 +48,9 @@ impl Reading {
             Self::Level => probe.level(),
             Self::Text(path) => probe.text(path),
             Self::Exists(path) => probe.exists(path),
-            Self::Equal(spots) => probe.equal(spots.each_ref().map(|spot| (&*spot.path, spot.part))),
+            Self::Equal(spots) => {
+                probe.equal(spots.each_ref().map(|spot| (&*spot.path, spot.part)))
+            }
         }
     }
 }
@@ -153,9 +159,9 @@ impl Matcher {
             visit(decision);
             match decision {
                 _ if !seen.insert(decision) => {}
-                Decision::Switch(switch) => {
-                    pending.extend(self.table().get(switch as usize).into_iter().flat_map(Switch::targets))
-                }
+                Decision::Switch(switch) => pending.extend(
+                    self.table().get(switch as usize).into_iter().flat_map(Switch::targets),
+                ),
                 Decision::Guard(guard) => pending.push(self.guards[guard as usize].otherwise),
                 Decision::Rule(_) => {}
             }

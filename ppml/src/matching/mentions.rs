@@ -23,8 +23,9 @@ impl Alternative<'_> {
     /// node may come to it.
     pub(crate) fn mentions(&self, names: &Names, place: &Place, is_default: bool) -> Vec<Mention> {
         let row = self.row(0);
-        let name =
-            |number: i64| u32::try_from(number).ok().map(|it| names.operators.name(Symbol(it)).to_owned());
+        let name = |number: i64| {
+            u32::try_from(number).ok().map(|it| names.operators.name(Symbol(it)).to_owned())
+        };
         let mention = |path: &[Step], operators| {
             let sons = heads(&row).filter_map(|(son, head)| match son.split_last()? {
                 (&step @ (Step::Son(_) | Step::FromEnd(_)), above) if above == path => {
@@ -32,7 +33,12 @@ impl Alternative<'_> {
                 }
                 _ => None,
             });
-            Mention { operators, arities: arities(&row, path), sons: sons.collect(), place: place.clone() }
+            Mention {
+                operators,
+                arities: arities(&row, path),
+                sons: sons.collect(),
+                place: place.clone(),
+            }
         };
         let named = heads(&row).filter(|(_, head)| *head != VALUE);
         let mut all: Vec<_> =
@@ -55,8 +61,9 @@ impl Alternative<'_> {
             Expr::In(subject, patterns) if matches!(&subject.it, Expr::Variable(name) if name == variable) => Some(patterns),
             _ => None,
         })?;
-        let text =
-            |pattern: &Pattern| if let Pattern::Value(text) = pattern { Some(text.clone()) } else { None };
+        let text = |pattern: &Pattern| {
+            if let Pattern::Value(text) = pattern { Some(text.clone()) } else { None }
+        };
         Some(patterns.iter().filter_map(|pattern| text(&pattern.it)).collect())
     }
 }
@@ -68,7 +75,9 @@ fn heads(row: &Row) -> impl Iterator<Item = (&[Step], i64)> {
 }
 
 fn arities(row: &Row, path: &[Step]) -> RangeInclusive<i64> {
-    let tests =
-        row.tests.iter().filter(|test| matches!(&test.reading, Reading::Arity(own) if **own == *path));
+    let tests = row
+        .tests
+        .iter()
+        .filter(|test| matches!(&test.reading, Reading::Arity(own) if **own == *path));
     tests.fold(0..=i64::MAX, |all, test| test.low.max(*all.start())..=test.high.min(*all.end()))
 }

@@ -38,13 +38,17 @@ pub(crate) struct Alternative<'p> {
 impl Alternative<'_> {
     /// Where each repeated variable first is, with each other place.
     pub(crate) fn repeats(&self) -> impl Iterator<Item = &[Spot; 2]> {
-        self.equalities
-            .iter()
-            .filter_map(|test| if let Reading::Equal(spots) = &test.reading { Some(&**spots) } else { None })
+        self.equalities.iter().filter_map(|test| {
+            if let Reading::Equal(spots) = &test.reading { Some(&**spots) } else { None }
+        })
     }
 
     pub(crate) fn row(&self, rule: u32) -> Row {
-        Row { rule, tests: [&self.tests[..], &self.equalities].concat(), guarded: !self.guards.is_empty() }
+        Row {
+            rule,
+            tests: [&self.tests[..], &self.equalities].concat(),
+            guarded: !self.guards.is_empty(),
+        }
     }
 }
 
@@ -103,8 +107,9 @@ impl Patterns<'_> {
                 return Vec::new();
             }
             if done.len() + pending.len() >= MAX_ALTERNATIVES {
-                let message =
-                    format!("this pattern has over {MAX_ALTERNATIVES} combinations of alternatives");
+                let message = format!(
+                    "this pattern has over {MAX_ALTERNATIVES} combinations of alternatives"
+                );
                 self.error(span, message, "test some of them with a function");
                 return Vec::new();
             }
@@ -117,7 +122,9 @@ impl Patterns<'_> {
     }
 
     fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
-        self.errors.push(Diagnostic::error(message).at(Place::new(self.source, span.clone()), "").hint(hint));
+        self.errors.push(
+            Diagnostic::error(message).at(Place::new(self.source, span.clone()), "").hint(hint),
+        );
     }
 }
 
@@ -134,7 +141,8 @@ impl<'p> Walk<'p> {
     fn meeting(mut self, compiler: &mut Patterns<'_>, condition: &'p At<Expr>) -> Vec<Self> {
         match &condition.it {
             Expr::Chain(first, rest) if rest[0].0.it == Operator::And => {
-                self.conditions.extend(rest.iter().rev().map(|(_, operand)| operand).chain([&**first]));
+                self.conditions
+                    .extend(rest.iter().rev().map(|(_, operand)| operand).chain([&**first]));
             }
             Expr::In(subject, patterns)
                 if let Expr::Variable(name) = &subject.it
@@ -242,7 +250,9 @@ impl<'p> Walk<'p> {
                 let number = compiler.names.operators.intern(name).0.into();
                 self.test(Reading::Head(self.here()), number, number);
             }
-            Label::Variable(name) => self.bind(compiler, name, &operator.span, Part::Operator, true),
+            Label::Variable(name) => {
+                self.bind(compiler, name, &operator.span, Part::Operator, true)
+            }
         }
     }
 
@@ -258,11 +268,16 @@ impl<'p> Walk<'p> {
         for (index, son) in (0..).zip(sons) {
             if let Pattern::Sublist(name) = &son.it {
                 if sublist != Some(index) {
-                    let hint =
-                        "the sons could be shared out between the two in several ways; keep one sublist";
+                    let hint = "the sons could be shared out between the two in several ways; keep one sublist";
                     compiler.error(&son.span, "a list has a second sublist", hint);
                 }
-                self.bind(compiler, name, &son.span, Part::Sublist(index, count - 1 - index), false);
+                self.bind(
+                    compiler,
+                    name,
+                    &son.span,
+                    Part::Sublist(index, count - 1 - index),
+                    false,
+                );
             } else {
                 let from_end = sublist.is_some_and(|at| at < index);
                 let step = if from_end { Step::FromEnd(count - index) } else { Step::Son(index) };
@@ -271,7 +286,11 @@ impl<'p> Walk<'p> {
         }
     }
 
-    fn condition(&mut self, compiler: &mut Patterns<'_>, At { it: condition, span }: &At<Condition>) {
+    fn condition(
+        &mut self,
+        compiler: &mut Patterns<'_>,
+        At { it: condition, span }: &At<Condition>,
+    ) {
         let label = match condition {
             Condition::LevelAtMost(level) if compiler.has_level => {
                 return self.test(Reading::Level, i64::MIN, *level);
@@ -285,8 +304,11 @@ impl<'p> Walk<'p> {
             }
             Condition::Annotated(label) => label,
         };
-        let name =
-            if let Label::Named(name) = label { Some(compiler.names.operators.intern(name)) } else { None };
+        let name = if let Label::Named(name) = label {
+            Some(compiler.names.operators.intern(name))
+        } else {
+            None
+        };
         self.below(Step::Annotation(name), |this| {
             this.found.annotations.push((label.clone(), this.here()));
             this.test(Reading::Exists(this.here()), 1, 1);
@@ -296,8 +318,16 @@ impl<'p> Walk<'p> {
         });
     }
 
-    fn bind(&mut self, compiler: &mut Patterns<'_>, name: &str, span: &Span, part: Part, is_value: bool) {
-        let (spot, is_sublist) = (Spot { path: self.here(), part }, |part| matches!(part, Part::Sublist(..)));
+    fn bind(
+        &mut self,
+        compiler: &mut Patterns<'_>,
+        name: &str,
+        span: &Span,
+        part: Part,
+        is_value: bool,
+    ) {
+        let (spot, is_sublist) =
+            (Spot { path: self.here(), part }, |part| matches!(part, Part::Sublist(..)));
         self.found.sublists.extend(is_sublist(part).then(|| spot.clone()));
         let Some(first) = self.binding(name).map(|first| first.spot.clone()) else {
             return self.found.bindings.extend((name != "_").then(|| Binding {

@@ -42,7 +42,12 @@ impl<'a> Matching<'a> {
 
     /// As [`follow`](Self::follow), where nothing is computed.
     #[inline(always)]
-    pub(crate) fn follow_son(&self, mut son: Son, mut hidden: Hidden, path: &[Step]) -> Option<Son> {
+    pub(crate) fn follow_son(
+        &self,
+        mut son: Son,
+        mut hidden: Hidden,
+        path: &[Step],
+    ) -> Option<Son> {
         for step in path {
             let sons = self.forest.sons(son);
             son = match *step {
@@ -110,7 +115,9 @@ impl<'a> Matching<'a> {
     fn head(&self, view: Option<View<'_>>) -> i64 {
         match view {
             Some(view) if view.is_value() => VALUE,
-            _ => view.and_then(|view| self.operator(view)).map_or(UNKNOWN, |symbol| symbol.0.into()),
+            _ => {
+                view.and_then(|view| self.operator(view)).map_or(UNKNOWN, |symbol| symbol.0.into())
+            }
         }
     }
 
@@ -122,12 +129,15 @@ impl<'a> Matching<'a> {
     #[inline(never)]
     fn text(&self, root: Root<'_>, path: &[Step]) -> i64 {
         let text = self.follow(root, path).and_then(|view| view.text(self.forest));
-        text.and_then(|text| self.names.values.find(&text)).map_or(UNKNOWN, |symbol| symbol.0.into())
+        text.and_then(|text| self.names.values.find(&text))
+            .map_or(UNKNOWN, |symbol| symbol.0.into())
     }
 
     #[inline(never)]
     fn equal(&self, root: Root<'_>, [(a, ours), (b, theirs)]: [(&[Step], Part); 2]) -> i64 {
-        let (Some(a), Some(b)) = (self.follow(root, a), self.follow(root, b)) else { return UNKNOWN };
+        let (Some(a), Some(b)) = (self.follow(root, a), self.follow(root, b)) else {
+            return UNKNOWN;
+        };
         if (ours, theirs) == (Part::Whole, Part::Whole) {
             return self.forest.equal([(a, b)]).into();
         }
@@ -136,16 +146,29 @@ impl<'a> Matching<'a> {
 
     /// The index of the first annotation of `node` that is not hidden and is called `name`, or anything.
     #[inline(never)]
-    pub(crate) fn annotation(&self, node: View<'_>, hidden: Hidden, name: Option<Symbol>) -> Option<usize> {
-        self.hidden
-            .first_visible(hidden, name, |index| Some(self.operator(node.annotation(self.forest, index)?)))
+    pub(crate) fn annotation(
+        &self,
+        node: View<'_>,
+        hidden: Hidden,
+        name: Option<Symbol>,
+    ) -> Option<usize> {
+        self.hidden.first_visible(hidden, name, |index| {
+            Some(self.operator(node.annotation(self.forest, index)?))
+        })
     }
 
     /// Hides the first visible annotation of each of these `names`.
     #[inline(never)]
-    pub(crate) fn hide(&mut self, node: View<'_>, hidden: Hidden, names: &[Option<Symbol>]) -> Hidden {
-        let found =
-            names.iter().filter_map(|&name| Some((name, self.annotation(node, hidden, name)?))).collect();
+    pub(crate) fn hide(
+        &mut self,
+        node: View<'_>,
+        hidden: Hidden,
+        names: &[Option<Symbol>],
+    ) -> Hidden {
+        let found = names
+            .iter()
+            .filter_map(|&name| Some((name, self.annotation(node, hidden, name)?)))
+            .collect();
         self.hidden.with(hidden, found)
     }
 }

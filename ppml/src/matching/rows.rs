@@ -79,11 +79,16 @@ impl Row {
     }
 
     pub(crate) fn outline(&self) -> Outline {
-        let mut outline =
-            Outline { heads: 0..=i64::MAX, arities: 0..=i64::MAX, values: 0, is_whole: !self.guarded };
+        let mut outline = Outline {
+            heads: 0..=i64::MAX,
+            arities: 0..=i64::MAX,
+            values: 0,
+            is_whole: !self.guarded,
+        };
         for Test { reading, low, high } in &self.tests {
-            let narrow =
-                |range: &mut RangeInclusive<i64>| *range = *low.max(range.start())..=*high.min(range.end());
+            let narrow = |range: &mut RangeInclusive<i64>| {
+                *range = *low.max(range.start())..=*high.min(range.end())
+            };
             match (reading, reading.path()) {
                 (Reading::Head(_), Some([])) => narrow(&mut outline.heads),
                 // Only a value has a text, so no operator is left.
@@ -173,15 +178,17 @@ impl Facts {
 
     /// Whether they all pass its tests, whatever its condition says.
     pub(crate) fn pass(&self, row: &Row) -> bool {
-        let holds =
-            |test: &Test| self.range(&test.reading).is_some_and(|it| test.low <= it.0 && it.1 <= test.high);
+        let holds = |test: &Test| {
+            self.range(&test.reading).is_some_and(|it| test.low <= it.0 && it.1 <= test.high)
+        };
         row.tests.iter().all(holds)
     }
 
     /// Whether none of them does.
     pub(crate) fn exclude(&self, row: &Row) -> bool {
-        let fails =
-            |test: &Test| self.range(&test.reading).is_some_and(|it| it.1 < test.low || test.high < it.0);
+        let fails = |test: &Test| {
+            self.range(&test.reading).is_some_and(|it| it.1 < test.low || test.high < it.0)
+        };
         row.tests.iter().any(fails)
     }
 }

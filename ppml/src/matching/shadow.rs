@@ -12,7 +12,11 @@ const SHOWN: usize = 4;
 /// Warns of each pattern that never matches first. `what` is the word for one.
 ///
 /// A row comes with its pattern's place, which the alternatives of a pattern share.
-pub(crate) fn report_unreachable(rows: &[(&Row, &Place)], what: &str, warnings: &mut Vec<Diagnostic>) {
+pub(crate) fn report_unreachable(
+    rows: &[(&Row, &Place)],
+    what: &str,
+    warnings: &mut Vec<Diagnostic>,
+) {
     let spelled_out: Vec<Row> = rows.iter().map(|(row, _)| row.spelled_out()).collect();
     let (matcher, mut reached) = (Matcher::new([&spelled_out]), FxHashSet::default());
     matcher.reach(&matcher.starts, |decision| match decision {
@@ -28,13 +32,15 @@ pub(crate) fn report_unreachable(rows: &[(&Row, &Place)], what: &str, warnings: 
         for &(row, _) in alternatives {
             let facts = Facts::of(row);
             let head = facts.range(&Reading::Head(Box::default()));
-            let near = earlier.get(&None).into_iter().chain(earlier.get(&head).filter(|_| head.is_some()));
+            let near =
+                earlier.get(&None).into_iter().chain(earlier.get(&head).filter(|_| head.is_some()));
             match near.flatten().copied().filter(|&other| facts.imply(rows[other].0)).min() {
                 _ if facts.are_impossible() => {}
                 Some(other) => hiding.push(other),
                 None if reached.contains(&row.rule) => live = true,
                 None => {
-                    let overlaps = |&other: &usize| !rows[other].0.guarded && !facts.exclude(rows[other].0);
+                    let overlaps =
+                        |&other: &usize| !rows[other].0.guarded && !facts.exclude(rows[other].0);
                     hiding.extend((0..index.start).filter(overlaps).take(SHOWN));
                 }
             }
@@ -55,7 +61,9 @@ fn warning(place: &Place, hiding: &[&Place], what: &str) -> Diagnostic {
         [_] => format!("this {what} shadows it"),
         _ => format!("this {what} and others shadow it together"),
     };
-    let warning =
-        hiding.iter().take(SHOWN).fold(warning, |warning, &other| warning.at(other.clone(), &label));
+    let warning = hiding
+        .iter()
+        .take(SHOWN)
+        .fold(warning, |warning, &other| warning.at(other.clone(), &label));
     warning.hint(format!("the first {what} that matches is used; move this one up, or remove it"))
 }

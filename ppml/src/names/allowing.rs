@@ -13,20 +13,24 @@ impl<'a> Allowed<'a> {
         let mut all = Vec::new();
         for (offset, word) in forest.source.text().match_indices("lint:") {
             let pieces = forest.pieces();
-            let Some(piece) = pieces.at(offset + 1).checked_sub(1).filter(|&it| !pieces.all[it].is_token())
+            let Some(piece) =
+                pieces.at(offset + 1).checked_sub(1).filter(|&it| !pieces.all[it].is_token())
             else {
                 continue;
             };
-            let Some(rest) =
-                pieces.text.get(offset + word.len()..pieces.all[piece].span().end).map(str::trim_start)
+            let Some(rest) = pieces
+                .text
+                .get(offset + word.len()..pieces.all[piece].span().end)
+                .map(str::trim_start)
             else {
                 continue;
             };
-            let (codes, span) = match (rest.strip_prefix("allow-file "), rest.strip_prefix("allow ")) {
-                (Some(codes), _) => (codes, 0..pieces.text.len()),
-                (_, Some(codes)) => (codes, reach(forest, pieces, piece)),
-                _ => continue,
-            };
+            let (codes, span) =
+                match (rest.strip_prefix("allow-file "), rest.strip_prefix("allow ")) {
+                    (Some(codes), _) => (codes, 0..pieces.text.len()),
+                    (_, Some(codes)) => (codes, reach(forest, pieces, piece)),
+                    _ => continue,
+                };
             // What follows the last code is the author's reason, or the end of the comment.
             for part in codes.split(',').map(str::trim_start) {
                 let code = part
@@ -68,11 +72,14 @@ fn reach(forest: &Forest, pieces: Pieces<'_>, comment: usize) -> Span {
     if pieces.indentation(comment).is_none() {
         return text[..own.start].rfind('\n').map_or(0, |end| end + 1)..line_end(own.end);
     }
-    let Some(next) = pieces.all[comment..].iter().find(|it| it.is_token()).map(|it| it.span().start) else {
+    let Some(next) =
+        pieces.all[comment..].iter().find(|it| it.is_token()).map(|it| it.span().start)
+    else {
         return own;
     };
     let around = |sons: &[_]| {
-        sons.get(sons.partition_point(|&son| forest.extent(son).start <= next).checked_sub(1)?).copied()
+        sons.get(sons.partition_point(|&son| forest.extent(son).start <= next).checked_sub(1)?)
+            .copied()
     };
     let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
     // A list of items starts where its first does, and has its second on a later line at the same indentation.

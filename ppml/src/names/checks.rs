@@ -13,21 +13,25 @@ impl Session<'_> {
     /// Those of the current file, in no order. The error is the first fault of an equation, which ends the checks.
     pub(super) fn lints(&mut self, damage: &Damage) -> (Vec<Lint>, Option<Diagnostic>) {
         let forest = self.store.nodes.forest;
-        let names = if self.system.vocabulary.is_empty() { Vec::new() } else { self.report_names(damage) };
+        let names =
+            if self.system.vocabulary.is_empty() { Vec::new() } else { self.report_names(damage) };
         let mut lints = Vec::from_iter(names.into_iter().map(Lint::from));
         let nodes = self.nodes_to_check();
-        let fault = nodes.into_iter().try_for_each(|node| self.check_node(node, damage, &mut lints)).err();
-        let is_said = |fault: &Diagnostic| lints.iter().any(|it| it.diagnostic.message() == fault.message());
+        let fault =
+            nodes.into_iter().try_for_each(|node| self.check_node(node, damage, &mut lints)).err();
+        let is_said =
+            |fault: &Diagnostic| lints.iter().any(|it| it.diagnostic.message() == fault.message());
         let fault = fault.filter(|fault| !is_said(fault));
-        let allowed = lints.iter().any(|lint| lint.diagnostic.code().is_some()).then(|| Allowed::of(forest));
+        let allowed =
+            lints.iter().any(|lint| lint.diagnostic.code().is_some()).then(|| Allowed::of(forest));
         let kept = lints.into_iter().filter_map(|Lint { diagnostic, fix }| {
             let level = diagnostic.code().and_then(|code| self.level(code));
             let diagnostic = diagnostic.seen_from(&forest.source);
             let is_damaged = diagnostic
                 .place()
                 .is_some_and(|(source, span)| source.is(&forest.source) && damage.touches(&span));
-            let is_off =
-                level == Some(Level::Allow) || allowed.as_ref().is_some_and(|it| it.has(&diagnostic));
+            let is_off = level == Some(Level::Allow)
+                || allowed.as_ref().is_some_and(|it| it.has(&diagnostic));
             let is_error = level.map_or(diagnostic.is_error(), |level| level == Level::Deny);
             (!is_off && !is_damaged && !diagnostic.is_consequence())
                 .then(|| Lint { diagnostic: diagnostic.with_severity(is_error), fix })
@@ -48,7 +52,12 @@ impl Session<'_> {
     fn check_node(&mut self, node: u32, damage: &Damage, lints: &mut Vec<Lint>) -> Result<()> {
         let (rule, forest) = (self.store.rule(node)?, self.store.nodes.forest);
         if rule.checks.is_empty()
-            || self.store.nodes.view(node).origin().is_some_and(|it| damage.touches(&forest.extent(it)))
+            || self
+                .store
+                .nodes
+                .view(node)
+                .origin()
+                .is_some_and(|it| damage.touches(&forest.extent(it)))
         {
             return Ok(());
         }
@@ -69,11 +78,14 @@ impl Session<'_> {
 
     fn check(&mut self, check: &Check, task: Task) -> Result<Option<Lint>> {
         let (report, forest) = (perform(self, task)?, self.store.nodes.forest);
-        let text = |view: View<'_>| view.text(forest).map_or_else(|| forest.sketch(view), Into::into);
+        let text =
+            |view: View<'_>| view.text(forest).map_or_else(|| forest.sketch(view), Into::into);
         let items = Vec::from_iter(report.view().sons(forest));
         let [[message, about], notes @ ..] = items.as_chunks().0 else { return Ok(None) };
-        let place = self.place(*about).or_else(|| self.store.place(self.store.nodes.view(task.node)));
-        let mut diagnostic = Diagnostic::error(text(*message)).with_severity(check.is_error).at(place, "");
+        let place =
+            self.place(*about).or_else(|| self.store.place(self.store.nodes.view(task.node)));
+        let mut diagnostic =
+            Diagnostic::error(text(*message)).with_severity(check.is_error).at(place, "");
         for [note, about] in notes {
             diagnostic = diagnostic.at(self.place(*about), text(*note));
         }
@@ -88,7 +100,8 @@ impl Session<'_> {
                 template: written.template.clone(),
                 holes: parts.collect(),
             });
-            diagnostic = fix.iter().fold(diagnostic, |it, _| it.hint("`ppml lint --fix` mends this"));
+            diagnostic =
+                fix.iter().fold(diagnostic, |it, _| it.hint("`ppml lint --fix` mends this"));
         }
         Ok(Some(Lint { diagnostic: diagnostic.with_code(check.code.clone()), fix }))
     }

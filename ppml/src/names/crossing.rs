@@ -21,7 +21,10 @@ impl Session<'_> {
     /// The file that a term is from, and what it is there.
     pub(super) fn original(&self, view: View<'_>) -> (FileId, Term) {
         let known = address(view).and_then(|address| self.originals.get(&address));
-        known.map_or_else(|| (self.file, view.to_term()), |(file, original, _)| (*file, original.clone()))
+        known.map_or_else(
+            || (self.file, view.to_term()),
+            |(file, original, _)| (*file, original.clone()),
+        )
     }
 
     pub(super) fn place(&mut self, view: View<'_>) -> Option<Place> {
@@ -44,7 +47,9 @@ impl Session<'_> {
             _ if is_a_copy => return view.to_term(),
             (_, Some(Map(map)), _) => {
                 let entries = deeper(|| {
-                    map.iter().map(|(key, value)| (key.clone(), self.copy(file, value.view()))).collect()
+                    map.iter()
+                        .map(|(key, value)| (key.clone(), self.copy(file, value.view())))
+                        .collect()
                 });
                 Term::Map(Arc::new(Map(entries)))
             }

@@ -32,15 +32,19 @@ impl Damage {
                 .filter(|&&it| matches!(forest.spelling(it), "missing" | "skipped"))
             {
                 let span = forest.extent(mark);
-                let next = sons.get(sons.partition_point(|&son| forest.extent(son).start < span.end));
+                let next =
+                    sons.get(sons.partition_point(|&son| forest.extent(son).start < span.end));
                 owners.push((node, next.copied().filter(|_| !span.is_empty())));
                 spans.push(span);
             }
         }
-        let marks = FxHashSet::from_iter(spans[errors.len().min(spans.len())..].iter().map(|it| it.end));
+        let marks =
+            FxHashSet::from_iter(spans[errors.len().min(spans.len())..].iter().map(|it| it.end));
         let has_lost_opener = errors.iter().any(|error| match error.labels() {
             [(own, _), (later, _)] => {
-                !own.span.is_empty() && own.span.end <= later.span.start && marks.contains(&own.span.end)
+                !own.span.is_empty()
+                    && own.span.end <= later.span.start
+                    && marks.contains(&own.span.end)
             }
             _ => false,
         });
@@ -65,10 +69,12 @@ impl Damage {
         }
         let mut damage = Self { owners, lines, headless: Vec::new(), has_lost_opener };
         let roots = forest.roots.iter().rev().filter(|it| !errors.is_empty() && !it.is_value());
-        let mut pending: Vec<Son> = roots.flat_map(|&root| forest.sons(root).iter().rev().copied()).collect();
+        let mut pending: Vec<Son> =
+            roots.flat_map(|&root| forest.sons(root).iter().rev().copied()).collect();
         while let Some(node) = pending.pop() {
             let (span, sons) = (forest.extent(node), forest.sons(node));
-            let has_head = sons.first().is_some_and(|&first| span.start < forest.extent(first).start);
+            let has_head =
+                sons.first().is_some_and(|&first| span.start < forest.extent(first).start);
             if has_head && damage.touches(&(span.start..span.start)) {
                 damage.headless.push(span);
             } else if damage.touches(&span) {
@@ -98,9 +104,12 @@ impl Damage {
     /// Makes the attributes fail that flow out of the damage, so that no check goes by them.
     pub(super) fn distrust(&self, store: &mut Store<'_>) {
         for &(owner, next) in &self.owners {
-            let error = Diagnostic::error("this has an error of syntax, so its attributes are not known");
             let error =
-                error.at(store.nodes.forest.place(owner), "").hint("mend that first").into_consequence();
+                Diagnostic::error("this has an error of syntax, so its attributes are not known");
+            let error = error
+                .at(store.nodes.forest.place(owner), "")
+                .hint("mend that first")
+                .into_consequence();
             store.distrust(View::Son(owner), next.map(View::Son), &error);
         }
     }

@@ -31,7 +31,9 @@ impl Attributes {
         forest: &'a Forest,
         files: Option<&'a Files>,
     ) -> Result<Evaluation<'a>> {
-        Ok(Evaluation { session: Session::new(self, files, forest, &Vec::from_iter(forest.root_terms()))? })
+        Ok(Evaluation {
+            session: Session::new(self, files, forest, &Vec::from_iter(forest.root_terms()))?,
+        })
     }
 }
 
@@ -106,11 +108,17 @@ impl<'a> Evaluation<'a> {
     /// The trees, with each synthesized attribute that has been computed so far as an annotation of its node.
     pub fn decorated(&mut self) -> Vec<Value<'a>> {
         let forest = self.session.store.nodes.forest;
-        forest.roots.iter().map(|&root| Value::new(forest, self.decorate(View::Son(root)))).collect()
+        forest
+            .roots
+            .iter()
+            .map(|&root| Value::new(forest, self.decorate(View::Son(root))))
+            .collect()
     }
 
     fn decorate(&mut self, view: View<'_>) -> Term {
-        let (View::Son(son), forest) = (view, self.session.store.nodes.forest) else { return view.to_term() };
+        let (View::Son(son), forest) = (view, self.session.store.nodes.forest) else {
+            return view.to_term();
+        };
         let Some(mut node) = view.to_node(forest) else { return view.to_term() };
         node.sons = deeper(|| view.sons(forest).map(|son| self.decorate(son)).collect());
         let store = &self.session.store;

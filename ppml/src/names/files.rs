@@ -96,7 +96,9 @@ impl File {
         let sound = self.last_sound.as_deref().and_then(|it| it.as_ref().ok());
         let broken = self.last_broken.as_deref().and_then(|it| it.as_ref().ok());
         match sound {
-            Some(sound) if broken.is_none() || is_small_change(sound.source.text(), source.text()) => {
+            Some(sound)
+                if broken.is_none() || is_small_change(sound.source.text(), source.text()) =>
+            {
                 Some(sound)
             }
             _ => broken,
@@ -122,7 +124,11 @@ impl File {
 }
 
 impl Files {
-    pub(super) fn new(grammar: Arc<Grammar>, attributes: Arc<Attributes>, roots: Vec<PathBuf>) -> Self {
+    pub(super) fn new(
+        grammar: Arc<Grammar>,
+        attributes: Arc<Attributes>,
+        roots: Vec<PathBuf>,
+    ) -> Self {
         let whole = |root: &Path| root.join(".").canonicalize().unwrap_or_else(|_| absolute(root));
         let roots = roots.into_iter().map(|root| (root.clone(), whole(&root))).collect();
         Self {
@@ -161,11 +167,18 @@ impl Files {
         let read = || {
             let source = file.text.clone().map_or_else(|| self.opener.open(&file.path), Ok)?;
             let earlier = file.earlier_than(&source).map(|unit| &unit.forest);
-            let (mut forest, errors) = self.grammar.parse_after(earlier, &source, self.keeps_pieces);
+            let (mut forest, errors) =
+                self.grammar.parse_after(earlier, &source, self.keeps_pieces);
             if !self.keeps_pieces {
                 forest.pieces.take();
             }
-            Ok(Unit { source, damage: Damage::of(&forest, &errors), forest, errors, index: OnceLock::new() })
+            Ok(Unit {
+                source,
+                damage: Damage::of(&forest, &errors),
+                forest,
+                errors,
+                index: OnceLock::new(),
+            })
         };
         file.unit.get_or_init(|| Arc::new(read())).as_ref().as_ref()
     }
@@ -181,12 +194,15 @@ impl Files {
         }
         let is_relative = written.starts_with("./") || written.starts_with("../");
         let beside = from.and_then(Path::parent).filter(|_| is_relative);
-        let folders =
-            beside.into_iter().chain(self.roots.iter().map(|it| it.0.as_path()).filter(|_| !is_relative));
+        let folders = beside
+            .into_iter()
+            .chain(self.roots.iter().map(|it| it.0.as_path()).filter(|_| !is_relative));
         let mut is_outside = false;
         for path in folders.map(|folder| plain(&folder.join(written))) {
             let whole = path.canonicalize().unwrap_or_else(|_| absolute(&path));
-            if !self.roots.iter().any(|root| whole.starts_with(&root.1)) || is_in_version_control(&whole) {
+            if !self.roots.iter().any(|root| whole.starts_with(&root.1))
+                || is_in_version_control(&whole)
+            {
                 is_outside = true;
                 continue;
             }
@@ -198,7 +214,10 @@ impl Files {
             _ = self.file(file).was_missed.set(());
         }
         let error = || {
-            Diagnostic::error(format!("{} is outside the folders that imports are found in", quoted(written)))
+            Diagnostic::error(format!(
+                "{} is outside the folders that imports are found in",
+                quoted(written)
+            ))
         };
         if is_outside { Err(error()) } else { Ok(None) }
     }
@@ -216,7 +235,10 @@ impl Files {
     /// Of those, the ones that the reports of the files at `wholes` depend on: what they import, also
     /// through others, and what any import has looked for in vain.
     #[cfg(feature = "cli")]
-    pub(crate) fn paths_needed_by<'p>(&self, wholes: impl Iterator<Item = &'p PathBuf>) -> Vec<PathBuf> {
+    pub(crate) fn paths_needed_by<'p>(
+        &self,
+        wholes: impl Iterator<Item = &'p PathBuf>,
+    ) -> Vec<PathBuf> {
         let numbers = self.lock();
         let mut pending = Vec::from_iter(wholes.filter_map(|whole| numbers.get(whole).copied()));
         let mut needed = rustc_hash::FxHashSet::default();
@@ -230,7 +252,8 @@ impl Files {
         let mut paths = Vec::new();
         for (whole, &number) in numbers.iter() {
             let file = self.file(number);
-            if file.text.is_none() && (needed.contains(&number) || file.was_missed.get().is_some()) {
+            if file.text.is_none() && (needed.contains(&number) || file.was_missed.get().is_some())
+            {
                 paths.push(whole.clone());
             }
         }
@@ -254,7 +277,11 @@ impl Files {
     /// For the hint of an import that is not found.
     pub(super) fn shown_roots(&self) -> String {
         let shown = |(root, _): &(PathBuf, _)| {
-            quoted(&if root.as_os_str().is_empty() { ".".into() } else { root.display().to_string() })
+            quoted(&if root.as_os_str().is_empty() {
+                ".".into()
+            } else {
+                root.display().to_string()
+            })
         };
         Vec::from_iter(self.roots.iter().map(shown)).join(", ")
     }
@@ -293,8 +320,8 @@ fn plain(path: &Path) -> PathBuf {
 pub(crate) fn absolute(file: &Path) -> PathBuf {
     let file = std::path::absolute(file).unwrap_or_else(|_| file.into());
     let mut folders = file.ancestors().skip(1);
-    let known =
-        folders.find_map(|folder| Some((folder.canonicalize().ok()?, file.strip_prefix(folder).ok()?)));
+    let known = folders
+        .find_map(|folder| Some((folder.canonicalize().ok()?, file.strip_prefix(folder).ok()?)));
     let Some((mut whole, rest)) = known else { return file };
     for part in rest {
         if part == ".." { _ = whole.pop() } else { whole.push(part) }

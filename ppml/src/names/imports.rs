@@ -25,8 +25,11 @@ impl Session<'_> {
                 Diagnostic::error("imports are followed only in a workspace")
                     .hint("read the text with its grammar, and use `Workspace`")
             })?;
-            let mut outcomes = paths.iter().map(|path| files.locate(path, state.forest.source.path()));
-            let error = match outcomes.find(|it| !matches!(it, Ok(None)) && (it.is_ok() || !flags.optional)) {
+            let mut outcomes =
+                paths.iter().map(|path| files.locate(path, state.forest.source.path()));
+            let error = match outcomes
+                .find(|it| !matches!(it, Ok(None)) && (it.is_ok() || !flags.optional))
+            {
                 Some(Ok(found)) => return Ok(found),
                 _ if flags.optional => return Ok(None),
                 Some(Err(outside)) => outside,
@@ -58,14 +61,19 @@ impl Session<'_> {
         let (mut next, mut done) = (Some((file, None)), 0);
         while let Some((importer, through)) = next {
             let (index, targets) = (self.index(importer), self.targets(importer));
-            for ((Import { flags, .. }, target), rank) in index.imports.iter().zip(&*targets).zip(0..) {
+            for ((Import { flags, .. }, target), rank) in
+                index.imports.iter().zip(&*targets).zip(0..)
+            {
                 if flags.qualified || !(flags.public || (through.is_none() && !for_others)) {
                     continue;
                 }
                 let found = target.as_ref().ok().copied();
                 seen.is_complete &= found.is_some_and(|it| it.is_none_or(|it| self.is_sound(it)));
                 seen.files.extend(
-                    found.flatten().filter(|&it| met.insert(it)).map(|it| (it, through.unwrap_or(rank))),
+                    found
+                        .flatten()
+                        .filter(|&it| met.insert(it))
+                        .map(|it| (it, through.unwrap_or(rank))),
                 );
             }
             next = seen.files.get(done).map(|&(file, through)| (file, Some(through)));
@@ -89,7 +97,9 @@ impl Session<'_> {
     ///
     /// This is Gabow's search for strong components. The answers are kept, so all files together take linear time.
     pub(super) fn component(&mut self, file: FileId) -> FileId {
-        let Some(files) = self.files.filter(|_| self.state(file).unit.is_some()) else { return file };
+        let Some(files) = self.files.filter(|_| self.state(file).unit.is_some()) else {
+            return file;
+        };
         let answer = |file| &files.file(file).known.component;
         // The files with no answer yet, the rank of each among them, and the ranks at which a component may start.
         let (mut open, mut ranks, mut starts) = (Vec::new(), FxHashMap::default(), Vec::new());
@@ -123,8 +133,9 @@ impl Session<'_> {
     pub(super) fn chain_of_imports(&mut self, start: FileId, end: FileId) -> Option<Vec<FileId>> {
         let (mut importers, mut queue) =
             (FxHashMap::from_iter([(start, None)]), std::collections::VecDeque::from([start]));
-        while let Some(file) =
-            queue.pop_front().filter(|_| !importers.contains_key(&end) && importers.len() < MAX_SEARCHED)
+        while let Some(file) = queue
+            .pop_front()
+            .filter(|_| !importers.contains_key(&end) && importers.len() < MAX_SEARCHED)
         {
             for next in self.imported(file) {
                 if let Entry::Vacant(entry) = importers.entry(next) {

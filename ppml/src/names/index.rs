@@ -178,7 +178,9 @@ impl Index {
     /// The definitions of `scope` whose names have that `hash`.
     #[inline]
     pub(super) fn group(&self, scope: u32, hash: u64) -> &[u32] {
-        self.groups.get(&(scope, hash)).map_or(&[], |it| &self.sorted[it.start as usize..it.end as usize])
+        self.groups
+            .get(&(scope, hash))
+            .map_or(&[], |it| &self.sorted[it.start as usize..it.end as usize])
     }
 
     /// Each group of several.
@@ -200,7 +202,8 @@ impl Index {
         let (mut rest, mut best) = (self.group(scope, hash), None);
         while let Some(first) = rest.first().map(definition) {
             let class;
-            (class, rest) = rest.split_at(rest.partition_point(|it| definition(it).class() == first.class()));
+            (class, rest) =
+                rest.split_at(rest.partition_point(|it| definition(it).class() == first.class()));
             if admits(first) {
                 let seen = &class[..class.partition_point(|it| definition(it).from <= offset)];
                 let found = seen.iter().rfind(|it| definition(it).word.text(forest) == name);
@@ -212,8 +215,9 @@ impl Index {
 
     /// All the definitions of `scope`, with those of one name side by side.
     pub(super) fn of_scope(&self, scope: u32) -> &[u32] {
-        let [start, end] = [scope, scope + 1]
-            .map(|it| self.sorted.partition_point(|&own| self.definitions[own as usize].scope < it));
+        let [start, end] = [scope, scope + 1].map(|it| {
+            self.sorted.partition_point(|&own| self.definitions[own as usize].scope < it)
+        });
         &self.sorted[start..end]
     }
 
@@ -229,24 +233,28 @@ impl Index {
     /// Whether it is in the scope that its own node opens, as a parameter is.
     #[cfg(feature = "cli")]
     pub(crate) fn is_inside_its_node(&self, definition: &Definition) -> bool {
-        definition.opens.is_none() && self.roles(definition.node.view()).scope == Some(definition.scope)
+        definition.opens.is_none()
+            && self.roles(definition.node.view()).scope == Some(definition.scope)
     }
 
     /// The reference whose word is at `offset`, or ends there.
     pub(crate) fn reference_at(&self, offset: usize) -> Option<u32> {
         let span = |number: u32| &self.references[number as usize].word.span;
-        let before = &self.in_order[..self.in_order.partition_point(|&it| span(it).start <= offset)];
+        let before =
+            &self.in_order[..self.in_order.partition_point(|&it| span(it).start <= offset)];
         before.last().copied().filter(|&it| offset <= span(it).end)
     }
 
     /// That which the rule of a node makes, or else that of its last value.
     pub(super) fn reference_of(&self, node: View<'_>, forest: &Forest) -> Option<u32> {
         self.roles(node).reference.or_else(|| {
-            let last =
-                std::iter::successors(Some(node), |it| it.son(forest, it.arity(forest)?.checked_sub(1)?))
-                    .last()?;
+            let last = std::iter::successors(Some(node), |it| {
+                it.son(forest, it.arity(forest)?.checked_sub(1)?)
+            })
+            .last()?;
             let span = forest.extent(last.origin().filter(|it| it.is_value())?);
-            self.reference_at(span.start).filter(|&it| self.references[it as usize].word.span == span)
+            self.reference_at(span.start)
+                .filter(|&it| self.references[it as usize].word.span == span)
         })
     }
 }

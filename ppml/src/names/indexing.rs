@@ -36,7 +36,8 @@ impl Session<'_> {
     pub(super) fn make_index(&mut self) -> Index {
         self.is_indexing = true;
         let forest = self.store.nodes.forest;
-        let mut indexer = Indexer { session: self, forest, index: Index::default(), implying: Vec::new() };
+        let mut indexer =
+            Indexer { session: self, forest, index: Index::default(), implying: Vec::new() };
         let span = 0..forest.source.text().len();
         indexer.index.scopes.push(Scope {
             outer: None,
@@ -70,16 +71,23 @@ impl Indexer<'_, '_> {
             {
                 let node = self.session.store.nodes.view(number).to_term();
                 let span = node.view().origin().map_or(start..start, |son| self.forest.extent(son));
-                let mut visit = Visit { number, node, span, outer, roles: Roles::default(), over: None };
+                let mut visit =
+                    Visit { number, node, span, outer, roles: Roles::default(), over: None };
                 _ = self.visit(rule, &mut visit).map_err(|error| self.note(error));
-                (inner, over, start) = (visit.roles.scope.unwrap_or(outer), visit.over, visit.span.start);
+                (inner, over, start) =
+                    (visit.roles.scope.unwrap_or(outer), visit.over, visit.span.start);
             }
             let nodes = &mut self.session.store.nodes;
             for rank in (0..nodes.arity(number)).rev() {
                 let Some(son) = nodes.son(number, rank) else { continue };
-                let has_son =
-                    |over: &FxHashSet<_>| nodes.view(son).identity().is_some_and(|it| over.contains(&it));
-                pending.push((son, if over.as_ref().is_none_or(has_son) { inner } else { outer }, start));
+                let has_son = |over: &FxHashSet<_>| {
+                    nodes.view(son).identity().is_some_and(|it| over.contains(&it))
+                };
+                pending.push((
+                    son,
+                    if over.as_ref().is_none_or(has_son) { inner } else { outer },
+                    start,
+                ));
             }
         }
     }
@@ -96,10 +104,14 @@ impl Indexer<'_, '_> {
             for element in if naming.flags.for_each { rule.sublist(arity) } else { 0..1 } {
                 let mut run = |start: Option<u32>| {
                     start
-                        .map(|start| perform(self.session, Task { start, node: visit.number, element }))
+                        .map(|start| {
+                            perform(self.session, Task { start, node: visit.number, element })
+                        })
                         .transpose()
                 };
-                if run(naming.condition)?.is_some_and(|it| it.view().truth(self.forest) != Some(true)) {
+                if run(naming.condition)?
+                    .is_some_and(|it| it.view().truth(self.forest) != Some(true))
+                {
                     continue;
                 }
                 let (subject, extent) = (run(naming.subject)?, run(naming.extent)?);
@@ -107,7 +119,9 @@ impl Indexer<'_, '_> {
                     (Verb::Imports, Some(paths)) => self.import(naming, &paths, extent, visit),
                     (Verb::Defines, Some(names)) => self.define(naming, &names, visit),
                     (Verb::Refers, Some(names)) => self.refer(naming, rank, &names, visit),
-                    (_, names) if visit.roles.scope.is_none() => self.open(naming, names, extent, visit)?,
+                    (_, names) if visit.roles.scope.is_none() => {
+                        self.open(naming, names, extent, visit)?
+                    }
                     _ => {}
                 }
             }
@@ -120,7 +134,8 @@ impl Indexer<'_, '_> {
     fn word(&self, view: View<'_>, visit: &Visit) -> Option<Word> {
         let view = view.atom(self.forest)?;
         let text = view.text(self.forest).filter(|text| !text.is_empty())?;
-        let span = view.origin().map_or(visit.span.start..visit.span.start, |son| self.forest.extent(son));
+        let span =
+            view.origin().map_or(visit.span.start..visit.span.start, |son| self.forest.extent(son));
         Some(Word { hash: hash(&text), value: view.to_term(), span })
     }
 
@@ -171,17 +186,21 @@ impl Indexer<'_, '_> {
         }
         let opened = &mut self.index.scopes[scope as usize];
         opened.hiding |= naming.other_kinds;
-        opened.bases =
-            Self::link(naming, visit).map(|task| (task, visit.node.clone())).or(opened.bases.take());
+        opened.bases = Self::link(naming, visit)
+            .map(|task| (task, visit.node.clone()))
+            .or(opened.bases.take());
         visit.roles.scope = Some(scope);
         Ok(())
     }
 
     fn add_scope(&mut self, outer: u32, path: Option<Box<str>>, visit: &Visit) -> Result<u32> {
-        let (number, depth) = (self.index.scopes.len() as u32, self.index.scopes[outer as usize].depth + 1);
+        let (number, depth) =
+            (self.index.scopes.len() as u32, self.index.scopes[outer as usize].depth + 1);
         if depth > MAX_DEPTH {
             let error = Diagnostic::error(format!("scopes nest over {MAX_DEPTH} deep"));
-            return Err(error.at(self.forest.place_of(visit.node.view()), "").hint("nest less deeply"));
+            return Err(error
+                .at(self.forest.place_of(visit.node.view()), "")
+                .hint("nest less deeply"));
         }
         let last = visit.node.view().sons(self.forest).next_back().and_then(View::origin);
         let is_open = last
@@ -204,8 +223,9 @@ impl Indexer<'_, '_> {
         let paths = items(paths, self.forest)
             .filter_map(|path| Some(path.atom(self.forest)?.text(self.forest)?.into()))
             .collect();
-        let span =
-            at.and_then(|at| at.view().origin()).map_or(visit.span.clone(), |son| self.forest.extent(son));
+        let span = at
+            .and_then(|at| at.view().origin())
+            .map_or(visit.span.clone(), |son| self.forest.extent(son));
         visit.roles.import.get_or_insert(self.index.imports.len() as u32);
         self.index.imports.push(Import { paths, span, flags: naming.flags });
     }
@@ -250,9 +270,13 @@ impl Indexer<'_, '_> {
             is_optional: naming.flags.optional,
         };
         for name in items(names, forest).filter(|_| !naming.flags.qualified) {
-            self.index.references.extend(self.word(name, visit).map(|word| reference(word, within)));
+            self.index
+                .references
+                .extend(self.word(name, visit).map(|word| reference(word, within)));
         }
-        for leaf in naming.flags.qualified.then(|| leaves(names.view(), forest)).into_iter().flatten() {
+        for leaf in
+            naming.flags.qualified.then(|| leaves(names.view(), forest)).into_iter().flatten()
+        {
             let word = self.word(leaf, visit);
             match (word, self.index.references[first..].last_mut()) {
                 (Some(word), before) => {
@@ -267,7 +291,8 @@ impl Indexer<'_, '_> {
             }
         }
         let made = first..self.index.references.len();
-        let own = if naming.flags.qualified { made.clone().next_back() } else { made.clone().next() };
+        let own =
+            if naming.flags.qualified { made.clone().next_back() } else { made.clone().next() };
         visit.roles.reference = visit.roles.reference.or(own.map(|it| it as u32));
         if naming.other_kinds != 0 {
             self.implying.extend(made.map(|it| (it, naming.other_kinds, visit.node.clone())));
@@ -285,8 +310,14 @@ impl Indexer<'_, '_> {
                 let place = (scope, word.span.start as u32);
                 index.find((&text, word.hash), place, forest, |it| it.kind & kinds != 0).is_some()
             });
-            let is_builtin =
-                || self.session.system.vocabulary.builtins.get(&*text).is_some_and(|it| it & kinds != 0);
+            let is_builtin = || {
+                self.session
+                    .system
+                    .vocabulary
+                    .builtins
+                    .get(&*text)
+                    .is_some_and(|it| it & kinds != 0)
+            };
             if !is_known && !is_builtin() && seen.insert((text, kind)) {
                 implied.push(Definition {
                     is_implied: true,
@@ -323,7 +354,10 @@ impl Definition {
 /// Those of a list, or else the one term.
 pub(super) fn items<'a>(term: &'a Term, forest: &'a Forest) -> impl Iterator<Item = View<'a>> {
     let is_list = term.view().operator(forest) == Some("");
-    (!is_list).then(|| term.view()).into_iter().chain(term.view().sons(forest).take_while(move |_| is_list))
+    (!is_list)
+        .then(|| term.view())
+        .into_iter()
+        .chain(term.view().sons(forest).take_while(move |_| is_list))
 }
 
 /// The values and the nodes with no son, from left to right.

@@ -64,7 +64,8 @@ impl Session<'_> {
         for scope in index.outward(scope) {
             let own = &index.scopes[scope as usize];
             let has_more = own.bases.is_some() || own.path.is_some();
-            if has_more || search.name.is_none_or(|(_, hash)| !index.group(scope, hash).is_empty()) {
+            if has_more || search.name.is_none_or(|(_, hash)| !index.group(scope, hash).is_empty())
+            {
                 self.search_with_bases(Holder { file, scope, importer: file }, offset, search)?;
             }
             search.kinds &= !own.hiding;
@@ -127,16 +128,25 @@ impl Session<'_> {
     }
 
     /// Depth first, and each scope once, so that bases may form a cycle.
-    fn search_with_bases(&mut self, first: Holder, mut offset: u32, search: &mut Search<'_>) -> Result<()> {
+    fn search_with_bases(
+        &mut self,
+        first: Holder,
+        mut offset: u32,
+        search: &mut Search<'_>,
+    ) -> Result<()> {
         let (mut next, mut pending, mut met) = (Some(first), Vec::new(), FxHashSet::default());
         while let Some(holder) = next.take().or_else(|| pending.pop()) {
             self.search_shared(holder, std::mem::replace(&mut offset, END), search);
             if search.first.is_some() {
                 break;
             }
-            for base in self.bases(holder.file, holder.scope)?.iter().flat_map(|all| all.iter().rev()) {
+            for base in
+                self.bases(holder.file, holder.scope)?.iter().flat_map(|all| all.iter().rev())
+            {
                 match self.holder(base, search) {
-                    Ok(base) => pending.extend(base.filter(|&base| base != first && met.insert(base))),
+                    Ok(base) => {
+                        pending.extend(base.filter(|&base| base != first && met.insert(base)))
+                    }
                     Err(_) => search.is_unsure = true,
                 }
             }
@@ -152,13 +162,16 @@ impl Session<'_> {
     ) {
         self.search_in(file, scope, offset, search);
         let index = self.index(file);
-        let Some(path) = index.scopes[scope as usize].path.as_ref().filter(|_| search.first.is_none()) else {
+        let Some(path) =
+            index.scopes[scope as usize].path.as_ref().filter(|_| search.first.is_none())
+        else {
             return;
         };
         let seen = self.seen(importer, importer != search.asker);
         search.is_unsure |= !seen.is_complete;
-        for other in
-            std::iter::once(importer).chain(seen.files.iter().map(|it| it.0)).filter(|&it| it != file)
+        for other in std::iter::once(importer)
+            .chain(seen.files.iter().map(|it| it.0))
+            .filter(|&it| it != file)
         {
             if let Some(&scope) = self.index(other).shared.get(path) {
                 self.search_in(other, scope, END, search);

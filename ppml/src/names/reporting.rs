@@ -62,7 +62,9 @@ impl Session<'_> {
 
     /// What the workspace or else the attribute file says of `code`.
     pub(super) fn level(&self, code: &str) -> Option<Level> {
-        self.files.and_then(|files| files.levels.of(code)).or_else(|| self.system.vocabulary.levels.of(code))
+        self.files
+            .and_then(|files| files.levels.of(code))
+            .or_else(|| self.system.vocabulary.levels.of(code))
     }
 }
 
@@ -74,7 +76,10 @@ impl Reporter<'_, '_> {
     /// The kinds for which the lint that starts with `prefix` is not turned off.
     fn kinds_with(&self, prefix: &str) -> Kinds {
         let kinds = self.session.system.vocabulary.kinds.iter().enumerate();
-        kinds.filter(|(_, kind)| self.is_wanted(&format!("{prefix}-{kind}"))).map(|(rank, _)| 1 << rank).sum()
+        kinds
+            .filter(|(_, kind)| self.is_wanted(&format!("{prefix}-{kind}")))
+            .map(|(rank, _)| 1 << rank)
+            .sum()
     }
 
     fn is_wanted(&self, code: &str) -> bool {
@@ -83,8 +88,10 @@ impl Reporter<'_, '_> {
 
     /// Its kind and its name, and its place.
     fn described(&mut self, file: FileId, number: u32) -> (String, Option<Place>) {
-        let (definition, forest) =
-            (&self.session.index(file).definitions[number as usize], self.session.state(file).forest);
+        let (definition, forest) = (
+            &self.session.index(file).definitions[number as usize],
+            self.session.state(file).forest,
+        );
         let kind = self.session.system.vocabulary.name(definition.kind);
         (format!("{kind} {}", quoted(&definition.word.text(forest))), definition.word.place(forest))
     }
@@ -97,14 +104,16 @@ impl Reporter<'_, '_> {
                     self.is_used[found as usize] = true
                 }
                 Ok(Referent::Definition(file, found)) => {
-                    let is_shared = self.session.index(file).definitions[found as usize].opens.is_some();
+                    let is_shared =
+                        self.session.index(file).definitions[found as usize].opens.is_some();
                     self.used_files.extend((!is_shared).then_some(file));
                 }
                 Ok(Referent::Undefined) if !reference.is_optional => {
                     self.is_resolved = false;
                     let doubts = doubts.get_or_insert_with(|| self.doubts());
-                    let is_sure =
-                        |names: &FxHashSet<String>| !names.contains(&*reference.word.text(self.forest));
+                    let is_sure = |names: &FxHashSet<String>| {
+                        !names.contains(&*reference.word.text(self.forest))
+                    };
                     if doubts.as_ref().is_some_and(is_sure) && !self.may_have_lost(reference) {
                         suggested += 1;
                         self.undefined(reference, number, suggested <= SUGGESTED);
@@ -120,7 +129,8 @@ impl Reporter<'_, '_> {
         for number in (0..self.index.definitions.len() as u32)
             .filter(|&it| self.index.definitions[it as usize].alias.is_some())
         {
-            self.reports.extend(self.session.unaliased(Referent::Definition(self.file, number)).err());
+            self.reports
+                .extend(self.session.unaliased(Referent::Definition(self.file, number)).err());
         }
     }
 
@@ -133,7 +143,8 @@ impl Reporter<'_, '_> {
 
     /// The names whose definitions the damage may have destroyed or moved. `None` if it may have destroyed an import.
     fn doubts(&self) -> Option<FxHashSet<String>> {
-        let (index, text, mut names) = (self.index, self.forest.source.text(), FxHashSet::default());
+        let (index, text, mut names) =
+            (self.index, self.forest.source.text(), FxHashSet::default());
         if self.damage.is_empty() {
             return Some(names);
         }
@@ -186,7 +197,9 @@ impl Reporter<'_, '_> {
         let hint = suggests.then(|| self.suggestion(reference, &start)).flatten();
         let advice = match start {
             Start::Members(_) => "define it there, or check what it is looked for in",
-            _ if self.session.system.vocabulary.has_imports => "define it, or import the file that does",
+            _ if self.session.system.vocabulary.has_imports => {
+                "define it, or import the file that does"
+            }
             _ => "define it, or check where its definition is seen",
         };
         self.reports.push(error.hint(hint.unwrap_or_else(|| advice.into())).with_code(code));
@@ -215,7 +228,11 @@ impl Reporter<'_, '_> {
     }
 
     /// A definition of the same name that is of another kind, or is not seen, with a label that says so.
-    fn namesake(&mut self, reference: &Reference, start: &Start) -> Option<(Option<Place>, String)> {
+    fn namesake(
+        &mut self,
+        reference: &Reference,
+        start: &Start,
+    ) -> Option<(Option<Place>, String)> {
         let name = reference.word.text(self.forest);
         let mut search = Search::new(self.file, Some(&name), Kinds::MAX);
         _ = self.session.search(start, &mut search);
@@ -233,7 +250,11 @@ impl Reporter<'_, '_> {
                     && (!is_member || is_hidden(it))
                     && it.word.text(forest) == name
             })?;
-            let why = if is_hidden(&index.definitions[number]) { "private" } else { "not seen from there" };
+            let why = if is_hidden(&index.definitions[number]) {
+                "private"
+            } else {
+                "not seen from there"
+            };
             let (other, place) = self.described(file, number as u32);
             Some((place, format!("this {other} is {why}")))
         })
@@ -241,7 +262,8 @@ impl Reporter<'_, '_> {
 
     /// A name like that of `reference`, or for a member all that there are.
     fn suggestion(&mut self, reference: &Reference, start: &Start) -> Option<String> {
-        let (session, mut search) = (&mut *self.session, Search::new(self.file, None, reference.kinds));
+        let (session, mut search) =
+            (&mut *self.session, Search::new(self.file, None, reference.kinds));
         search.needs_members = reference.is_qualifier;
         _ = session.search(start, &mut search);
         let mut known = Vec::from_iter(search.all.into_iter().map(|(file, number)| {
@@ -250,7 +272,9 @@ impl Reporter<'_, '_> {
         }));
         let is_member = !matches!(reference.within, Within::Scopes);
         let builtins = session.system.vocabulary.builtins.iter();
-        known.extend(builtins.filter(|it| !is_member && it.1 & reference.kinds != 0).map(|it| it.0.clone()));
+        known.extend(
+            builtins.filter(|it| !is_member && it.1 & reference.kinds != 0).map(|it| it.0.clone()),
+        );
         did_you_mean(&reference.word.text(self.forest), known.iter().map(String::as_str))
             .filter(|hint| is_member || hint.starts_with("did"))
     }
@@ -278,7 +302,8 @@ impl Reporter<'_, '_> {
                     // That it is not used too would say nothing more.
                     self.is_used[number as usize] = true;
                     let kind = self.session.system.vocabulary.name(it.kind);
-                    if !self.damage.touches(&(definition(first).word.span.start..it.word.span.end)) {
+                    if !self.damage.touches(&(definition(first).word.span.start..it.word.span.end))
+                    {
                         self.twice(it, (self.file, first), format!("duplicate-{kind}"));
                     }
                 }
@@ -295,28 +320,39 @@ impl Reporter<'_, '_> {
         }
         let mut seen = self.session.seen(self.file, false).files.clone();
         seen.retain(|it| self.session.is_sound(it.0));
-        let seen = Vec::from_iter(
-            seen.into_iter()
-                .map(|(file, _)| (file, self.session.index(file), self.session.state(file).forest)),
-        );
+        let seen =
+            Vec::from_iter(seen.into_iter().map(|(file, _)| {
+                (file, self.session.index(file), self.session.state(file).forest)
+            }));
         for (path, &scope) in &self.index.shared {
-            let sharers = Vec::from_iter(seen.iter().filter_map(|it| Some((it, *it.1.shared.get(path)?))));
-            for it in self.index.of_scope(scope).iter().map(|&it| &self.index.definitions[it as usize]) {
+            let sharers =
+                Vec::from_iter(seen.iter().filter_map(|it| Some((it, *it.1.shared.get(path)?))));
+            for it in
+                self.index.of_scope(scope).iter().map(|&it| &self.index.definitions[it as usize])
+            {
                 let name = it.word.text(self.forest);
                 let theirs = sharers.iter().find_map(|((file, index, forest), scope)| {
                     let clashes = |other: &Definition| !other.is_private && self.clash(it, other);
-                    Some((*file, index.find((&name, it.word.hash), (*scope, END), forest, clashes)?))
+                    Some((
+                        *file,
+                        index.find((&name, it.word.hash), (*scope, END), forest, clashes)?,
+                    ))
                 });
-                theirs.into_iter().for_each(|theirs| self.twice(it, theirs, SHADOWED_IMPORT.into()));
+                theirs
+                    .into_iter()
+                    .for_each(|theirs| self.twice(it, theirs, SHADOWED_IMPORT.into()));
             }
         }
     }
 
     fn twice(&mut self, second: &Definition, (file, first): (FileId, u32), code: String) {
         let (first, place) = self.described(file, first);
-        let error = Diagnostic::error(format!("{} is defined twice", quoted(&second.word.text(self.forest))))
-            .at(self.place(&second.word.span), "")
-            .at(place, format!("the first is this {first}"));
+        let error = Diagnostic::error(format!(
+            "{} is defined twice",
+            quoted(&second.word.text(self.forest))
+        ))
+        .at(self.place(&second.word.span), "")
+        .at(place, format!("the first is this {first}"));
         self.reports.push(error.hint("rename or remove one of them").with_code(code));
     }
 
@@ -330,8 +366,8 @@ impl Reporter<'_, '_> {
             .filter(|(it, is_used)| !**is_used && it.kind & wanted != 0)
         {
             let (name, kind) = (it.word.text(self.forest), vocabulary.name(it.kind));
-            let is_reached =
-                self.index.scopes[it.scope as usize].path.is_some() || it.kind & vocabulary.members != 0;
+            let is_reached = self.index.scopes[it.scope as usize].path.is_some()
+                || it.kind & vocabulary.members != 0;
             let is_exported = vocabulary.has_imports && !it.is_private && is_reached;
             if self.damage.is_empty()
                 && !is_exported
@@ -339,10 +375,13 @@ impl Reporter<'_, '_> {
                 && !it.word.span.is_empty()
                 && !name.starts_with('_')
             {
-                let warning = Diagnostic::warning(format!("the {kind} {} is never used", quoted(&name)))
-                    .at(self.place(&it.word.span), "");
+                let warning =
+                    Diagnostic::warning(format!("the {kind} {} is never used", quoted(&name)))
+                        .at(self.place(&it.word.span), "");
                 self.reports.push(
-                    warning.hint("remove it, or start its name with `_`").with_code(format!("unused-{kind}")),
+                    warning
+                        .hint("remove it, or start its name with `_`")
+                        .with_code(format!("unused-{kind}")),
                 );
             }
         }
@@ -353,7 +392,10 @@ impl Reporter<'_, '_> {
         for (import, target) in self.index.imports.iter().zip(&*targets) {
             let report = match *target {
                 Err(ref missing) => Some(
-                    missing.clone().at(self.place(&import.span), "").with_code(MISSING_IMPORT.to_owned()),
+                    missing
+                        .clone()
+                        .at(self.place(&import.span), "")
+                        .with_code(MISSING_IMPORT.to_owned()),
                 ),
                 Ok(file) => file.and_then(|file| self.import(import, file)),
             };
@@ -365,8 +407,9 @@ impl Reporter<'_, '_> {
     fn import(&mut self, import: &Import, file: FileId) -> Option<Diagnostic> {
         let (files, place) = (self.session.files?, self.place(&import.span));
         let name = |file| quoted(&files.file(file).path.display().to_string());
-        let cause =
-            files.unit(file).map_or_else(|error| error.diagnostics().first(), |unit| unit.errors.first());
+        let cause = files
+            .unit(file)
+            .map_or_else(|error| error.diagnostics().first(), |unit| unit.errors.first());
         let (report, code) = if let Some(cause) = cause {
             let error = Diagnostic::error(format!("{} has errors", name(file))).at(place, "");
             let first = cause.labels().first().map(|it| it.0.clone());
@@ -384,14 +427,16 @@ impl Reporter<'_, '_> {
                 || format!("{}, which leads back through many others", name(file)),
                 |chain| Vec::from_iter(chain.into_iter().map(name)).join(", which imports "),
             );
-            let error = Diagnostic::error("this file imports itself").at(place, format!("this is {shown}"));
+            let error =
+                Diagnostic::error("this file imports itself").at(place, format!("this is {shown}"));
             (error.hint("move what both need to a file of its own"), IMPORT_CYCLE)
         } else if !import.flags.public
             && !import.flags.qualified
             && self.is_wanted(UNUSED_IMPORT)
             && self.is_unused(file)
         {
-            let warning = Diagnostic::warning(format!("nothing of {} is used", name(file))).at(place, "");
+            let warning =
+                Diagnostic::warning(format!("nothing of {} is used", name(file))).at(place, "");
             (warning.hint("remove the import"), UNUSED_IMPORT)
         } else {
             return None;
@@ -402,6 +447,9 @@ impl Reporter<'_, '_> {
     fn is_unused(&mut self, file: FileId) -> bool {
         let mut passed_on =
             || self.session.seen(file, true).files.iter().any(|it| self.used_files.contains(&it.0));
-        self.is_resolved && self.damage.is_empty() && !self.used_files.contains(&file) && !passed_on()
+        self.is_resolved
+            && self.damage.is_empty()
+            && !self.used_files.contains(&file)
+            && !passed_on()
     }
 }

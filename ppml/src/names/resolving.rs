@@ -15,7 +15,8 @@ impl Session<'_> {
     /// What the reference of that `number` in `file` means. It fails as a consequence where that cannot be known.
     pub(crate) fn resolve(&mut self, file: FileId, number: u32) -> Result<Referent> {
         let (index, forest) = (self.index(file), self.state(file).forest);
-        let Reference { word, kinds, within, is_qualifier, .. } = &index.references[number as usize];
+        let Reference { word, kinds, within, is_qualifier, .. } =
+            &index.references[number as usize];
         let work = |session: &mut Self| {
             let (name, start) = (word.text(forest), session.start_of(file, number)?);
             let mut search = Search::new(file, Some(&name), *kinds);
@@ -23,7 +24,12 @@ impl Session<'_> {
             session.search(&start, &mut search)?;
             let is_builtin = || {
                 matches!(within, Within::Scopes)
-                    && session.system.vocabulary.builtins.get(&*name).is_some_and(|it| it & kinds != 0)
+                    && session
+                        .system
+                        .vocabulary
+                        .builtins
+                        .get(&*name)
+                        .is_some_and(|it| it & kinds != 0)
             };
             match search.first {
                 Some((file, number)) => Ok(Referent::Definition(file, number)),
@@ -51,7 +57,9 @@ impl Session<'_> {
     }
 
     fn computed(&mut self, file: FileId, task: Task) -> Result<Referent> {
-        self.within(file, |session| perform(session, task).and_then(|term| session.meant(term.view())))
+        self.within(file, |session| {
+            perform(session, task).and_then(|term| session.meant(term.view()))
+        })
     }
 
     /// A node that defines, opens or imports something stands for itself, and any other for what it refers to.
@@ -59,7 +67,8 @@ impl Session<'_> {
         let (file, term) = self.original(view);
         let (index, forest) = (self.index(file), self.state(file).forest);
         let roles = index.roles(term.view());
-        let is_itself = roles.definition.is_some() || roles.scope.is_some() || roles.import.is_some();
+        let is_itself =
+            roles.definition.is_some() || roles.scope.is_some() || roles.import.is_some();
         match index.reference_of(term.view(), forest).filter(|_| !is_itself) {
             Some(reference) => self.resolve(file, reference),
             None => Ok(Referent::Node(file, term)),
@@ -71,8 +80,9 @@ impl Session<'_> {
         let Referent::Definition(file, number) = referent else { return Ok(referent) };
         let definition = &self.index(file).definitions[number as usize];
         let Some(task) = definition.alias else { return Ok(referent) };
-        let work =
-            |session: &mut Self| session.computed(file, task).and_then(|meant| session.unaliased(meant));
+        let work = |session: &mut Self| {
+            session.computed(file, task).and_then(|meant| session.unaliased(meant))
+        };
         self.remember(
             (file, &definition.word.value, "what this stands for"),
             |state| state.aliases.entry(number).or_default(),
@@ -82,7 +92,9 @@ impl Session<'_> {
 
     /// Those of a scope, if it says `inherits`. One that is not known is undefined.
     pub(super) fn bases(&mut self, file: FileId, scope: u32) -> Result<Option<Arc<[Referent]>>> {
-        let Some((task, node)) = &self.index(file).scopes[scope as usize].bases else { return Ok(None) };
+        let Some((task, node)) = &self.index(file).scopes[scope as usize].bases else {
+            return Ok(None);
+        };
         let work = |session: &mut Self| {
             session.within(file, |session| {
                 let (term, forest) = (perform(session, *task)?, session.store.nodes.forest);
@@ -92,14 +104,20 @@ impl Session<'_> {
                 items(&term, forest).map(|base| session.meant(base).or_else(if_known)).collect()
             })
         };
-        self.remember((file, node, "what this inherits"), |state| state.bases.entry(scope).or_default(), work)
-            .map(Some)
+        self.remember(
+            (file, node, "what this inherits"),
+            |state| state.bases.entry(scope).or_default(),
+            work,
+        )
+        .map(Some)
     }
 
     /// The attribute `definition` of a node of the current file, or with `only_whether` its `resolved`.
     pub(super) fn definition_of(&mut self, node: View<'_>, only_whether: bool) -> Result<Term> {
         let (file, forest) = (self.file, self.store.nodes.forest);
-        let error = |message: &str, hint| Diagnostic::error(message).at(forest.place_of(node), "").hint(hint);
+        let error = |message: &str, hint| {
+            Diagnostic::error(message).at(forest.place_of(node), "").hint(hint)
+        };
         if self.is_indexing {
             return Err(error(
                 "a definition is read before all names are known",
@@ -107,8 +125,10 @@ impl Session<'_> {
             ));
         }
         let Some(reference) = self.index(file).reference_of(node, forest) else {
-            let error =
-                error("this refers to no name", "give its rule a `refers`, or test `.resolved` first");
+            let error = error(
+                "this refers to no name",
+                "give its rule a `refers`, or test `.resolved` first",
+            );
             return if only_whether { Ok(Term::Boolean(false)) } else { Err(error) };
         };
         let (home, term) = match self.resolve(file, reference).and_then(|it| self.unaliased(it)) {
@@ -128,9 +148,12 @@ impl Session<'_> {
 
     #[cold]
     fn unresolved(&mut self, file: FileId, reference: u32) -> Diagnostic {
-        let (word, forest) = (&self.index(file).references[reference as usize].word, self.state(file).forest);
-        let error =
-            Diagnostic::error(format!("the definition of {} is not known", quoted(&word.text(forest))));
+        let (word, forest) =
+            (&self.index(file).references[reference as usize].word, self.state(file).forest);
+        let error = Diagnostic::error(format!(
+            "the definition of {} is not known",
+            quoted(&word.text(forest))
+        ));
         error
             .at(word.place(forest), "")
             .hint("`ppml lint` says why; a spec or an equation can test `.resolved` first")

@@ -118,7 +118,8 @@ impl<'a> Session<'a> {
         roots: &[Term],
     ) -> Result<Self> {
         if forest.shares {
-            let error = Diagnostic::error("these trees share a node, which would inherit from two fathers");
+            let error =
+                Diagnostic::error("these trees share a node, which would inherit from two fathers");
             return Err(error.hint("build them without `Rc` and `Arc`"));
         }
         Ok(Self::unchecked(system, files, forest, roots))
@@ -135,7 +136,8 @@ impl<'a> Session<'a> {
         forest: &'a Forest,
         roots: &[Term],
     ) -> Self {
-        let file = files.zip(forest.source.path()).map_or(ELSEWHERE, |(files, path)| files.number(path));
+        let file =
+            files.zip(forest.source.path()).map_or(ELSEWHERE, |(files, path)| files.number(path));
         let mut session = Self {
             system,
             files,
@@ -182,7 +184,8 @@ impl<'a> Session<'a> {
         let system = self.system;
         let index = match self.state(file).unit {
             Some(Unit { forest, index, .. }) => Held::Shared(index.get_or_init(|| {
-                Session::unchecked(system, None, forest, &Vec::from_iter(forest.root_terms())).make_index()
+                Session::unchecked(system, None, forest, &Vec::from_iter(forest.root_terms()))
+                    .make_index()
             })),
             None => Held::Own(self.within(file, Self::make_index).into()),
         };
@@ -226,7 +229,8 @@ impl<'a> Session<'a> {
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         if self.goals.len() == MAX_GOALS {
-            let error = Diagnostic::error(format!("over {MAX_GOALS} definitions wait for each other"));
+            let error =
+                Diagnostic::error(format!("over {MAX_GOALS} definitions wait for each other"));
             return Err(error
                 .at(self.state(file).forest.place_of(subject.view()), "")
                 .hint("put each after those that it needs")
@@ -262,28 +266,39 @@ impl<'a> Session<'a> {
     fn cycle(&mut self, first: usize) -> Diagnostic {
         let link = |goal: &Goal| {
             let what = match goal.what {
-                What::Attribute(attribute) => format!("{} of this", quoted(self.system.name_of(attribute))),
+                What::Attribute(attribute) => {
+                    format!("{} of this", quoted(self.system.name_of(attribute)))
+                }
                 What::Other(what) => what.into(),
             };
-            Some((self.states[slot(goal.file)].as_ref()?.forest.place_of(goal.subject.view())?, what))
+            Some((
+                self.states[slot(goal.file)].as_ref()?.forest.place_of(goal.subject.view())?,
+                what,
+            ))
         };
         let mut chain: Vec<(Place, String)> = self.goals[first..].iter().filter_map(link).collect();
         let start = (0..chain.len())
             .min_by_key(|&it| (chain[it].0.source.name(), chain[it].0.span.start, &chain[it].1));
         chain.rotate_left(start.unwrap_or(0));
-        let error =
-            Diagnostic::error("this depends on itself").hint("break the chain at one of these places");
+        let error = Diagnostic::error("this depends on itself")
+            .hint("break the chain at one of these places");
         let hint = (chain.len() > SHOWN)
             .then(|| format!("the chain has {} links; break it at one of them", chain.len()));
-        let label =
-            |error: Diagnostic, (place, what): (Place, String)| error.at(place, format!("{what} is needed"));
-        hint.into_iter().fold(chain.into_iter().take(SHOWN).fold(error, label), Diagnostic::hint).into_cycle()
+        let label = |error: Diagnostic, (place, what): (Place, String)| {
+            error.at(place, format!("{what} is needed"))
+        };
+        hint.into_iter()
+            .fold(chain.into_iter().take(SHOWN).fold(error, label), Diagnostic::hint)
+            .into_cycle()
     }
 
     /// Of a node of the current file.
     fn defined(&mut self, attribute: u32, node: View<'_>, asker: (FileId, usize)) -> Result<Term> {
-        let known =
-            self.store.nodes.number(node).and_then(|node| self.store.known(Instance { node, attribute }));
+        let known = self
+            .store
+            .nodes
+            .number(node)
+            .and_then(|node| self.store.known(Instance { node, attribute }));
         if self.system.vocabulary.is_empty() || known.is_some() {
             return known.map_or_else(|| value(self, attribute, node), Ok);
         }
@@ -341,8 +356,9 @@ impl<'a> World<'a> for Session<'a> {
     }
 
     fn explain(&mut self, error: Diagnostic) -> Diagnostic {
-        let is_later =
-            |cell: usize| self.goals.iter().position(|goal| goal.asker.0 == self.file && goal.asker.1 > cell);
+        let is_later = |cell: usize| {
+            self.goals.iter().position(|goal| goal.asker.0 == self.file && goal.asker.1 > cell)
+        };
         let first = self.store.cycle.and_then(is_later);
         self.store.cycle = None;
         first.map_or(error, |first| self.cycle(first))

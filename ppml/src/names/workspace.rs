@@ -60,8 +60,12 @@ impl Workspace {
         roots: impl IntoIterator<Item = impl Into<PathBuf>>,
     ) -> Self {
         Self {
-            files: Files::new(grammar.into(), attributes.into(), roots.into_iter().map(Into::into).collect())
-                .into(),
+            files: Files::new(
+                grammar.into(),
+                attributes.into(),
+                roots.into_iter().map(Into::into).collect(),
+            )
+            .into(),
         }
     }
 
@@ -70,7 +74,10 @@ impl Workspace {
     /// # Errors
     ///
     /// If there is none of that name.
-    pub fn builtin(name: &str, roots: impl IntoIterator<Item = impl Into<PathBuf>>) -> Result<Self> {
+    pub fn builtin(
+        name: &str,
+        roots: impl IntoIterator<Item = impl Into<PathBuf>>,
+    ) -> Result<Self> {
         let grammar = Grammar::builtin(name)?;
         let attributes = Attributes::compile_for(&Builtin::named(name)?.attributes(), &grammar)?;
         Ok(Self::new(grammar, attributes, roots))
@@ -107,13 +114,16 @@ impl Workspace {
         }
         let mut importers = FxHashMap::<FileId, Vec<FileId>>::default();
         for (number, file) in files.all.iter() {
-            let targets = file.known.targets.get().into_iter().flat_map(|all| all.iter().flatten().flatten());
+            let targets =
+                file.known.targets.get().into_iter().flat_map(|all| all.iter().flatten().flatten());
             targets.for_each(|target| importers.entry(*target).or_default().push(number as FileId));
-            stale.extend((!names.is_empty() && file.may_import(&names)).then_some(number as FileId));
+            stale
+                .extend((!names.is_empty() && file.may_import(&names)).then_some(number as FileId));
         }
         let (mut met, mut paths) = (FxHashSet::default(), Vec::new());
         while let Some(number) = stale.pop() {
-            let Some(file) = files.all.get_mut(number as usize).filter(|_| met.insert(number)) else {
+            let Some(file) = files.all.get_mut(number as usize).filter(|_| met.insert(number))
+            else {
                 continue;
             };
             file.known = Known::default();
@@ -145,7 +155,10 @@ impl Workspace {
     /// Each reference of a file, with the text and the bytes of the name that defines it, if there is one. The bytes are
     /// those of the trees' [source](Forest::source).
     #[expect(clippy::type_complexity, reason = "a type of its own would say no more")]
-    pub fn references(&self, path: impl AsRef<Path>) -> Vec<(Range<usize>, Option<(Source, Range<usize>)>)> {
+    pub fn references(
+        &self,
+        path: impl AsRef<Path>,
+    ) -> Vec<(Range<usize>, Option<(Source, Range<usize>)>)> {
         let (file, mut session) = (self.files.number(path.as_ref()), Session::of(&self.files));
         let index = session.index(file);
         let references = index.references.iter().zip(0..).map(|(reference, number)| {
@@ -153,7 +166,10 @@ impl Workspace {
                 return (reference.word.span.clone(), None);
             };
             let definition = &session.index(home).definitions[found as usize];
-            let place = definition.word.place(session.state(home).forest).filter(|_| !definition.is_implied);
+            let place = definition
+                .word
+                .place(session.state(home).forest)
+                .filter(|_| !definition.is_implied);
             (reference.word.span.clone(), place.map(|place| (place.source, place.span)))
         });
         references.collect()
@@ -164,8 +180,10 @@ impl File {
     /// Whether one of its imports ends in one of `names`, and so may come to mean such a file, or cease to.
     fn may_import(&self, names: &FxHashSet<OsString>) -> bool {
         let index = self.unit.get().and_then(|unit| unit.as_ref().as_ref().ok()?.index.get());
-        let mut written = index.into_iter().flat_map(|index| &index.imports).flat_map(|import| &import.paths);
-        written.any(|written| Path::new(written).file_name().is_some_and(|name| names.contains(name)))
+        let mut written =
+            index.into_iter().flat_map(|index| &index.imports).flat_map(|import| &import.paths);
+        written
+            .any(|written| Path::new(written).file_name().is_some_and(|name| names.contains(name)))
     }
 }
 
@@ -180,8 +198,13 @@ impl Session<'_> {
             };
             let (mut lints, fault) = self.within(file, |session| session.lints(&unit.damage));
             self.forget(file);
-            lints
-                .extend(unit.source.warning().into_iter().chain(unit.errors.iter().cloned()).map(Lint::from));
+            lints.extend(
+                unit.source
+                    .warning()
+                    .into_iter()
+                    .chain(unit.errors.iter().cloned())
+                    .map(Lint::from),
+            );
             tidy_by(&mut lints, |lint| &lint.diagnostic);
             lints.into_iter().chain(fault.map(Lint::from)).collect()
         });

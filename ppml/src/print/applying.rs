@@ -54,7 +54,8 @@ impl<'a> Applier<'a> {
 
     /// Another like it, which knows no attribute and has spent no step.
     pub(crate) fn sibling(&self) -> Self {
-        let (matching, machine) = (self.matching.clone(), Machine::new(&self.tables.program, self.forest));
+        let (matching, machine) =
+            (self.matching.clone(), Machine::new(&self.tables.program, self.forest));
         Self { matching, machine, evaluator: None, ..*self }
     }
 
@@ -63,7 +64,12 @@ impl<'a> Applier<'a> {
         self.machine = Machine::new(&self.tables.program, self.forest);
         if let Some((attributes, meanings)) = &self.printer.attributes {
             self.evaluator = Some((
-                Session::new(attributes, self.printer.files.as_deref(), self.forest, &Vec::from_iter(roots))?,
+                Session::new(
+                    attributes,
+                    self.printer.files.as_deref(),
+                    self.forest,
+                    &Vec::from_iter(roots),
+                )?,
                 meanings,
             ));
         }
@@ -85,7 +91,12 @@ impl<'a> Applier<'a> {
 
     /// The rest of it, for a node of the forest.
     #[inline(never)]
-    pub(crate) fn rule_from(&mut self, decision: Decision, node: Son, setting: &Setting) -> Result<u32> {
+    pub(crate) fn rule_from(
+        &mut self,
+        decision: Decision,
+        node: Son,
+        setting: &Setting,
+    ) -> Result<u32> {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);
         match self.tables.matcher.decide(decision, &probe) {
             Ok(rule @ 1..) => Ok(rule),
@@ -119,8 +130,10 @@ impl<'a> Applier<'a> {
                 Err(guard) => {
                     let guard = matcher.guards[guard as usize];
                     let function = self.tables.rules[guard.rule as usize].guard.unwrap_or_default();
-                    let holds = self
-                        .evaluate(function, Focus { subject: node, hidden: setting.hidden, element: node })?;
+                    let holds = self.evaluate(
+                        function,
+                        Focus { subject: node, hidden: setting.hidden, element: node },
+                    )?;
                     if matches!(holds, Term::Boolean(true)) {
                         Decision::Rule(guard.rule)
                     } else {
@@ -146,7 +159,11 @@ impl<'a> Applier<'a> {
 
     /// The index of the arm that a conditional takes.
     pub(crate) fn arm(&mut self, function: u32, focus: Focus<'_>) -> Result<usize> {
-        Ok(if let Term::Integer(index) = self.evaluate(function, focus)? { index as usize } else { 0 })
+        Ok(if let Term::Integer(index) = self.evaluate(function, focus)? {
+            index as usize
+        } else {
+            0
+        })
     }
 
     /// The node at a variable's path. A map is printed as the list of its pairs.
@@ -176,7 +193,9 @@ impl<'a> Applier<'a> {
                 Err(Diagnostic::error(format!("`{function}` needs a value, but got a node"))
                     .at(entry.place.clone(), "")
                     .at(self.place(node), "this node")
-                    .hint(format!("apply `{function}` in the rule that prints the node's last string")))
+                    .hint(format!(
+                        "apply `{function}` in the rule that prints the node's last string"
+                    )))
             }
             (value, _) => Ok(value),
         }
@@ -197,7 +216,8 @@ impl<'a> Applier<'a> {
             Level::By(change) => from.level + change,
             Level::To(level) => level,
         };
-        let (mut hidden, mut chain) = chain.map_or((Hidden::NONE, 0), |chain| (from.hidden, chain + 1));
+        let (mut hidden, mut chain) =
+            chain.map_or((Hidden::NONE, 0), |chain| (from.hidden, chain + 1));
         if !entry.hides.is_empty() {
             (hidden, chain) = (self.matching.hide(node, hidden, &entry.hides), 0);
         }
@@ -214,7 +234,8 @@ impl<'a> Applier<'a> {
         if chain <= if level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) } {
             return Ok(());
         }
-        let hint = "print a son of the node instead, or call it in a context whose rules do: `inner:*x`";
+        let hint =
+            "print a son of the node instead, or call it in a context whose rules do: `inner:*x`";
         Err(Diagnostic::error("the rules loop: this call prints the same node again and again")
             .at(entry.place.clone(), "")
             .at(self.place(node), "this node")
@@ -248,7 +269,10 @@ impl<'a> Applier<'a> {
             counted(arity, "son")
         ))
         .at(self.place(node), "")
-        .hint(format!("add one, such as {}", quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))))
+        .hint(format!(
+            "add one, such as {}",
+            quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))
+        ))
     }
 }
 
@@ -268,7 +292,8 @@ impl Host for WithAttributes<'_, '_> {
     }
 }
 
-const CYCLE_HINT: &str = "a tree with a cycle needs a depth limit, and a first rule such as `*x!0 -> \"…\";`";
+const CYCLE_HINT: &str =
+    "a tree with a cycle needs a depth limit, and a first rule such as `*x!0 -> \"…\";`";
 
 #[cold]
 pub(crate) fn impure() -> Diagnostic {

@@ -72,7 +72,9 @@ impl io::Write for Bounded<'_> {
 }
 
 fn not_written(error: io::Error, rule: Option<&Rule>) -> Diagnostic {
-    error.downcast::<BuildError>().map_or_else(|error| Diagnostic::output(&error), |_| too_much(rule))
+    error
+        .downcast::<BuildError>()
+        .map_or_else(|error| Diagnostic::output(&error), |_| too_much(rule))
 }
 
 impl Trace<'_> {
@@ -182,13 +184,17 @@ impl<'a> Filler<'a, '_> {
                     }
                 }
                 Some(&Op::Repeat { sublist, length, gap }) => {
-                    frame.times_left =
-                        frame.lengths.get(sublist as usize).copied().unwrap_or_else(|| self.next_word());
+                    frame.times_left = frame
+                        .lengths
+                        .get(sublist as usize)
+                        .copied()
+                        .unwrap_or_else(|| self.next_word());
                     if frame.times_left == 0 {
                         frame.next_op += length;
                     } else if let Some(gap) = gap {
                         self.builder.gap(gap);
-                        frame.next_op += u32::from(matches!(ops[frame.next_op as usize], Op::Gap(_)));
+                        frame.next_op +=
+                            u32::from(matches!(ops[frame.next_op as usize], Op::Gap(_)));
                     }
                 }
                 Some(&Op::Again { length }) => {
@@ -253,7 +259,8 @@ impl<'a> Filler<'a, '_> {
                 let (lengths, class) =
                     (self.words.split_off(..rule.matched as usize)?, self.class(look, inherited));
                 // Most calls are of leaves, which need no frame.
-                if let (&[Op::Dummy { terminal: true, look, .. }], 0) = (&rule.builder[..], word & SHAREABLE)
+                if let (&[Op::Dummy { terminal: true, look, .. }], 0) =
+                    (&rule.builder[..], word & SHAREABLE)
                 {
                     self.add_terminal(look, class);
                     return None;
@@ -278,7 +285,8 @@ impl<'a> Filler<'a, '_> {
 
     #[inline(always)]
     pub(super) fn add_terminal(&mut self, look: Look, inherited: Class) {
-        let (forest, son) = (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
+        let (forest, son) =
+            (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
         let (is_spelling, class) = (look.show == Show::Spelling, self.class(look, inherited));
         let text = match son.stands_for() {
             None if !is_spelling => forest.text(son),

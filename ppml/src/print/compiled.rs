@@ -49,7 +49,8 @@ impl Filler<'_, '_> {
 
     #[inline]
     pub(super) fn call(&mut self, look: Look, inherited: Class) -> Built {
-        let word = self.words.first().copied().filter(|&word| word < SHAREABLE && self.depth < MAX_DEPTH);
+        let word =
+            self.words.first().copied().filter(|&word| word < SHAREABLE && self.depth < MAX_DEPTH);
         let Some(&Some(code)) = word.and_then(|word| self.trace.builders.get(word as usize)) else {
             return self.run_tables(look, inherited);
         };

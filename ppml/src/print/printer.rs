@@ -132,7 +132,10 @@ impl Printer {
     pub fn register(
         &mut self,
         name: &str,
-        function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String> + Send + Sync + 'static,
+        function: impl for<'a> Fn(&[Value<'a>]) -> std::result::Result<Value<'a>, String>
+        + Send
+        + Sync
+        + 'static,
     ) -> Result<()> {
         Ok(self.tables.program.register(name, Box::new(function))?)
     }

@@ -58,10 +58,12 @@ impl Printers {
     ///
     /// As [`load`](Self::load), and if the folder or a file cannot be read.
     pub fn load_folder(&mut self, folder: impl AsRef<Path>) -> Result<()> {
-        let entries = std::fs::read_dir(&folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+        let entries =
+            std::fs::read_dir(&folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<std::path::PathBuf> = entries.map_err(|error| {
             let name = quoted(&folder.as_ref().display().to_string());
-            Diagnostic::error(format!("cannot read the folder {name}: {error}")).hint("check its name")
+            Diagnostic::error(format!("cannot read the folder {name}: {error}"))
+                .hint("check its name")
         })?;
         paths.retain(|path| path.extension().is_some_and(|it| it == "ppml"));
         paths.order();
@@ -71,7 +73,9 @@ impl Printers {
     fn load_all(&mut self, specs: &[Source]) -> Result<()> {
         let mut compiled = Vec::new();
         for spec in specs {
-            for (index, _) in printer_names(spec)?.iter().enumerate().filter(|(_, name)| name.is_some()) {
+            for (index, _) in
+                printer_names(spec)?.iter().enumerate().filter(|(_, name)| name.is_some())
+            {
                 compiled.push(Printer::compile_at(spec, index)?);
             }
         }
@@ -85,7 +89,9 @@ impl Printers {
     ///
     /// If there is none, with the nearest name.
     pub fn get(&self, language: &str, name: &str) -> Result<&Printer> {
-        self.printers.get(&(language.into(), name.into())).ok_or_else(|| self.missing(language, name).into())
+        self.printers
+            .get(&(language.into(), name.into()))
+            .ok_or_else(|| self.missing(language, name).into())
     }
 
     /// The same, to switch its extensions or to register functions.
@@ -104,9 +110,16 @@ impl Printers {
     }
 
     fn missing(&self, language: &str, name: &str) -> Diagnostic {
-        let hint = did_you_mean(name, self.iter().filter(|it| it.language() == language).map(Printer::name))
-            .or_else(|| did_you_mean(language, self.iter().map(Printer::language)));
+        let hint = did_you_mean(
+            name,
+            self.iter().filter(|it| it.language() == language).map(Printer::name),
+        )
+        .or_else(|| did_you_mean(language, self.iter().map(Printer::language)));
         Diagnostic::error(format!("there is no printer {} of {}", quoted(name), quoted(language)))
-            .hint(hint.unwrap_or_else(|| "none was loaded; a printer needs a header to be found".into()))
+            .hint(
+                hint.unwrap_or_else(|| {
+                    "none was loaded; a printer needs a header to be found".into()
+                }),
+            )
     }
 }

@@ -57,9 +57,10 @@ impl Trace<'_> {
             match word {
                 STRING if open.is_empty() => visit(Piece::Value, 0)?,
                 STRING => {}
-                SHARED => {
-                    visit(Piece::Shared(words.split_off_first().copied().unwrap_or_default()), open.len())?
-                }
+                SHARED => visit(
+                    Piece::Shared(words.split_off_first().copied().unwrap_or_default()),
+                    open.len(),
+                )?,
                 _ => {
                     let rule = &self.tables.rules[(word & !SHAREABLE) as usize];
                     let lengths = words.split_off(..rule.matched as usize).unwrap_or_default();
@@ -76,7 +77,10 @@ impl Trace<'_> {
             while let (depth, Some(call)) = (open.len(), open.last_mut())
                 && !call.advance(&mut words, |arm| visit(Piece::Arm(arm), depth))?
             {
-                visit(Piece::Close(call.is_shareable.then(|| shareable.next()).flatten()), depth - 1)?;
+                visit(
+                    Piece::Close(call.is_shareable.then(|| shareable.next()).flatten()),
+                    depth - 1,
+                )?;
                 open.pop();
             }
         }
@@ -133,7 +137,8 @@ impl OpenCall<'_> {
                 Visit::Entry(entry) if self.rule.entries[entry as usize].terminal => {}
                 Visit::Entry(_) => return Ok(true),
                 Visit::Repeat { sublist, length } => {
-                    self.times_left = self.lengths.get(sublist as usize).copied().unwrap_or_else(&mut word);
+                    self.times_left =
+                        self.lengths.get(sublist as usize).copied().unwrap_or_else(&mut word);
                     self.next += if self.times_left == 0 { length } else { 0 };
                 }
                 Visit::Again { length } => {
@@ -162,19 +167,27 @@ impl fmt::Display for Trace<'_> {
         let (mut started, mut separator) = (0, "");
         self.walk(|piece, depth| {
             if !matches!(piece, Piece::Close(_)) {
-                f.write_str(if depth == 0 { std::mem::replace(&mut separator, "\n") } else { " " })?;
+                f.write_str(if depth == 0 {
+                    std::mem::replace(&mut separator, "\n")
+                } else {
+                    " "
+                })?;
             }
             match piece {
                 Piece::Open(rule, lengths) => {
                     label(started).map_or(Ok(()), |label| write!(f, "#{label}="))?;
                     started += 1;
                     write!(f, "({rule}")?;
-                    let shown = if lengths.iter().all(|&length| length == 0) { &[] } else { lengths };
-                    (shown.iter().enumerate())
-                        .try_for_each(|(at, length)| write!(f, "{}{length}", if at == 0 { '^' } else { ',' }))
+                    let shown =
+                        if lengths.iter().all(|&length| length == 0) { &[] } else { lengths };
+                    (shown.iter().enumerate()).try_for_each(|(at, length)| {
+                        write!(f, "{}{length}", if at == 0 { '^' } else { ',' })
+                    })
                 }
                 Piece::Close(_) => f.write_str(")"),
-                Piece::Shared(number) => write!(f, "#{}#", label(shared[&number]).unwrap_or_default()),
+                Piece::Shared(number) => {
+                    write!(f, "#{}#", label(shared[&number]).unwrap_or_default())
+                }
                 Piece::Arm(index) => write!(f, "?{}", index + 1),
                 Piece::Value => f.write_str("(0)"),
             }

@@ -40,7 +40,11 @@ pub(crate) struct Extras {
 }
 
 impl Extras {
-    pub(crate) fn workspace(&self, grammar: impl Into<Arc<Grammar>>, attributes: Attributes) -> Workspace {
+    pub(crate) fn workspace(
+        &self,
+        grammar: impl Into<Arc<Grammar>>,
+        attributes: Attributes,
+    ) -> Workspace {
         let mut workspace = Workspace::new(grammar, attributes, &self.roots);
         Arc::make_mut(&mut workspace.files).levels = self.levels.clone();
         self.set_opener(&mut workspace, Opener::default());
@@ -91,7 +95,11 @@ impl Choice {
         Ok(extras.workspace(grammar, attributes))
     }
 
-    pub(super) fn compile(&self, extras: &Extras, loader: &dyn Loader) -> Result<(Grammar, Printer)> {
+    pub(super) fn compile(
+        &self,
+        extras: &Extras,
+        loader: &dyn Loader,
+    ) -> Result<(Grammar, Printer)> {
         let grammar = self.grammar(loader)?;
         let mut printer = match (self, extras.printer.as_deref()) {
             (Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)), name) => {
@@ -100,10 +108,15 @@ impl Choice {
             (Self::Files(_, None), name) | (_, name @ Some("derived")) => {
                 Printer::compile_for(&grammar.derived_spec(), name, None)?
             }
-            (Self::Builtin(language, None), None) => Printer::compile(&Builtin::named(language)?.spec())?,
+            (Self::Builtin(language, None), None) => {
+                Printer::compile(&Builtin::named(language)?.spec())?
+            }
             (Self::Builtin(language, None), Some(name)) => {
                 let specs = builtin_specs(language);
-                let own = specs.iter().find(|spec| names_in(spec).any(|it| it == name)).unwrap_or(&specs[0]);
+                let own = specs
+                    .iter()
+                    .find(|spec| names_in(spec).any(|it| it == name))
+                    .unwrap_or(&specs[0]);
                 Printer::compile_named(own, name)?
             }
         };
@@ -121,7 +134,9 @@ impl Choice {
     /// The names of its printers. A spec that cannot be read has none; compiling it says why.
     pub(super) fn printers(&self, loader: &dyn Loader) -> Vec<String> {
         let specs = match self {
-            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => Vec::from_iter(loader.text(spec)),
+            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
+                Vec::from_iter(loader.text(spec))
+            }
             Self::Files(_, None) => Vec::new(),
             Self::Builtin(language, None) => builtin_specs(language),
         };
@@ -133,7 +148,9 @@ impl Choice {
 /// That of a built-in language, and that of the one which it is a dialect of.
 fn builtin_specs(language: &str) -> Vec<Source> {
     let own = Builtin::named(language).ok();
-    std::iter::successors(own, |own| Builtin::named(own.dialect_of?).ok()).map(Builtin::spec).collect()
+    std::iter::successors(own, |own| Builtin::named(own.dialect_of?).ok())
+        .map(Builtin::spec)
+        .collect()
 }
 
 fn names_in(spec: &Source) -> impl Iterator<Item = String> + use<> {

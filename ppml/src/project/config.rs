@@ -91,7 +91,8 @@ pub(super) struct Patterns(Gitignore);
 impl Patterns {
     fn new(folder: &Path, patterns: &[Spanned<String>], source: &Source) -> Result<Self> {
         let bad = |error: ignore::Error| {
-            Diagnostic::error(format!("bad pattern: {error}")).hint("patterns are as in `.gitignore`")
+            Diagnostic::error(format!("bad pattern: {error}"))
+                .hint("patterns are as in `.gitignore`")
         };
         let mut builder = GitignoreBuilder::new(folder);
         for pattern in patterns {
@@ -132,54 +133,61 @@ impl Config {
         })?;
         let boundary = Boundary::around(&folder.join("ppml.toml"));
         let named = |path: &PathBuf| NamedFile::by_project(shortened(folder.join(path)), &boundary);
-        let language = |table: &Spanned<WrittenLanguage>| {
-            let WrittenLanguage {
-                files,
-                lang,
-                grammar,
-                spec,
-                attributes,
-                printer,
-                width,
-                indent,
-                allow,
-                warn,
-                deny,
-            } = table.get_ref();
-            if matches!((lang, grammar, spec), (Some(_), Some(_), _) | (None, None, Some(_))) {
-                return Err(error(
+        let language =
+            |table: &Spanned<WrittenLanguage>| {
+                let WrittenLanguage {
+                    files,
+                    lang,
+                    grammar,
+                    spec,
+                    attributes,
+                    printer,
+                    width,
+                    indent,
+                    allow,
+                    warn,
+                    deny,
+                } = table.get_ref();
+                if matches!((lang, grammar, spec), (Some(_), Some(_), _) | (None, None, Some(_))) {
+                    return Err(error(
                     "a language has either a `grammar` or a `lang`, and a `spec` needs one of them",
                     Some(table.span()),
                 )
                 .into());
-            }
-            let [grammar, spec, attributes] =
-                [grammar, spec, attributes].map(|path| path.as_ref().map(named));
-            let choice = Choice::new(lang.as_ref().map(|name| name.get_ref().as_str()), grammar, spec);
-            let place_of_lang = lang.as_ref().map(|name| Place::new(source, name.span()));
-            let choice = choice.map_err(|unknown| unknown.diagnostics()[0].clone().at(place_of_lang, ""))?;
-            let mut levels = Levels::default();
-            let codes = [(allow, Level::Allow), (warn, Level::Warn), (deny, Level::Deny)];
-            levels.add(
-                codes
-                    .into_iter()
-                    .flat_map(|(codes, level)| codes.iter().map(move |code| (code.clone(), level))),
-            );
-            Ok(Language {
-                files: Patterns::new(folder, files, source)?,
-                patterns: files
-                    .iter()
-                    .map(|it| (it.get_ref().clone(), Place::new(source, it.span())))
-                    .collect(),
-                choice,
-                extras: Extras { printer: printer.clone(), attributes, levels, ..Extras::default() },
-                preferences: Preferences { width: *width, indent: *indent, tab_width: None },
-            })
-        };
+                }
+                let [grammar, spec, attributes] =
+                    [grammar, spec, attributes].map(|path| path.as_ref().map(named));
+                let choice =
+                    Choice::new(lang.as_ref().map(|name| name.get_ref().as_str()), grammar, spec);
+                let place_of_lang = lang.as_ref().map(|name| Place::new(source, name.span()));
+                let choice = choice
+                    .map_err(|unknown| unknown.diagnostics()[0].clone().at(place_of_lang, ""))?;
+                let mut levels = Levels::default();
+                let codes = [(allow, Level::Allow), (warn, Level::Warn), (deny, Level::Deny)];
+                levels.add(codes.into_iter().flat_map(|(codes, level)| {
+                    codes.iter().map(move |code| (code.clone(), level))
+                }));
+                Ok(Language {
+                    files: Patterns::new(folder, files, source)?,
+                    patterns: files
+                        .iter()
+                        .map(|it| (it.get_ref().clone(), Place::new(source, it.span())))
+                        .collect(),
+                    choice,
+                    extras: Extras {
+                        printer: printer.clone(),
+                        attributes,
+                        levels,
+                        ..Extras::default()
+                    },
+                    preferences: Preferences { width: *width, indent: *indent, tab_width: None },
+                })
+            };
         let languages: Vec<_> = written.language.iter().map(language).collect::<Result<_>>()?;
         if let Some(name) = &written.printer {
             let own = languages.iter().filter_map(|language| language.choice.clone());
-            let all = own.chain(Builtin::ALL.iter().map(|builtin| Choice::Builtin(builtin.name, None)));
+            let all =
+                own.chain(Builtin::ALL.iter().map(|builtin| Choice::Builtin(builtin.name, None)));
             let missing = lacks_printer(all, name.get_ref(), loader);
             missing.map_or(Ok(()), |error| Err(error.at(Place::new(source, name.span()), "")))?;
         }
@@ -191,12 +199,19 @@ impl Config {
             let missing = missing
                 .at(Place::new(source, written.span()), "")
                 .hint("a root is named from the folder of this file");
-            Some(folder.join(written.get_ref())).filter(|it| it.is_dir()).map(shortened).ok_or(missing)
+            Some(folder.join(written.get_ref()))
+                .filter(|it| it.is_dir())
+                .map(shortened)
+                .ok_or(missing)
         };
         let roots = written.roots.as_ref().map(|all| all.iter().map(root).collect()).transpose()?;
         Ok(Self {
             roots: roots.unwrap_or_else(|| vec![shortened(folder.into())]),
-            preferences: Preferences { width: written.width, indent: written.indent, tab_width: None },
+            preferences: Preferences {
+                width: written.width,
+                indent: written.indent,
+                tab_width: None,
+            },
             printer: written.printer.map(Spanned::into_inner),
             reads_editorconfig: written.editorconfig,
             exclude: Patterns::new(folder, &written.exclude, source)?,

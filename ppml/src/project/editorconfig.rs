@@ -45,7 +45,10 @@ impl EditorConfig {
         let mut properties = Properties::new();
         for config in configs.iter().rev().map(AsRef::as_ref) {
             let relative = file.strip_prefix(&config.folder).unwrap_or(file);
-            config.sections.iter().for_each(|section| _ = section.apply_to(&mut properties, relative));
+            config
+                .sections
+                .iter()
+                .for_each(|section| _ = section.apply_to(&mut properties, relative));
         }
         for key in KEYS {
             if let Some(written) = properties.get_raw_for_key(key).into_option() {
@@ -53,8 +56,9 @@ impl EditorConfig {
                 properties.insert_raw_for_key(key, value);
             }
         }
-        let cells =
-            |number: usize| u8::try_from(number).ok().filter(|number| (1..=MAX_INDENT).contains(number));
+        let cells = |number: usize| {
+            u8::try_from(number).ok().filter(|number| (1..=MAX_INDENT).contains(number))
+        };
         let tab_width = properties.get().ok().and_then(|TabWidth::Value(width)| cells(width));
         let size = match properties.get() {
             Ok(IndentSize::Value(size)) => cells(size),

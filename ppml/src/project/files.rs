@@ -27,7 +27,10 @@ pub(crate) struct Listed {
 }
 
 /// The files that [`list`] gives, but for those whose formatter has errors.
-pub(crate) fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
+pub(crate) fn find(
+    arguments: &[PathBuf],
+    languages: &mut Languages<'_>,
+) -> (Vec<Job>, Vec<Diagnostic>) {
     with_formatters(list(arguments, languages), languages)
 }
 
@@ -44,12 +47,17 @@ fn with_formatters(
 }
 
 /// The files among `arguments`, and those of a known language in the folders among them. Each comes once.
-pub(crate) fn list(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec<Listed>, Vec<Diagnostic>) {
+pub(crate) fn list(
+    arguments: &[PathBuf],
+    languages: &mut Languages<'_>,
+) -> (Vec<Listed>, Vec<Diagnostic>) {
     let (mut jobs, mut errors, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
     for argument in arguments {
-        let walked = argument.is_dir().then(|| argument.canonicalize().unwrap_or_else(|_| argument.clone()));
-        let paths =
-            walked.as_ref().map_or_else(|| vec![argument.clone()], |it| walk(argument, it, &mut errors));
+        let walked =
+            argument.is_dir().then(|| argument.canonicalize().unwrap_or_else(|_| argument.clone()));
+        let paths = walked
+            .as_ref()
+            .map_or_else(|| vec![argument.clone()], |it| walk(argument, it, &mut errors));
         let mut any = false;
         for path in paths {
             let found = languages.of(&path, walked.as_deref());
@@ -78,17 +86,21 @@ pub(crate) fn list(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec
 /// The same for a text that is to be taken for the file `path`, which need not exist.
 pub(crate) fn find_as(path: &Path, languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
     match languages.of(path, None) {
-        Found::Known(language, style) => {
-            with_formatters((vec![Listed { path: path.into(), language, style }], Vec::new()), languages)
-        }
+        Found::Known(language, style) => with_formatters(
+            (vec![Listed { path: path.into(), language, style }], Vec::new()),
+            languages,
+        ),
         Found::Unknown => (Vec::new(), vec![of_no_language(path)]),
         Found::Skip => (Vec::new(), std::mem::take(&mut languages.errors)),
     }
 }
 
 fn of_no_language(file: &Path) -> Diagnostic {
-    Diagnostic::error(format!("the language of {} is not known", quoted(&file.display().to_string())))
-        .hint(HINT)
+    Diagnostic::error(format!(
+        "the language of {} is not known",
+        quoted(&file.display().to_string())
+    ))
+    .hint(HINT)
 }
 
 fn without_files(folder: &Path, languages: &Languages<'_>) -> Diagnostic {

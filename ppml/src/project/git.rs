@@ -27,7 +27,8 @@ pub(super) struct IgnoreLists {
 pub(super) fn ignore_lists(root: &Path) -> IgnoreLists {
     // In a worktree or a submodule, `.git` is a file that says where the real folder is.
     let own_folder = folder_named_in(root, ".git").unwrap_or_else(|| root.join(".git"));
-    let shared_folder = folder_named_in(&own_folder, "commondir").unwrap_or_else(|| own_folder.clone());
+    let shared_folder =
+        folder_named_in(&own_folder, "commondir").unwrap_or_else(|| own_folder.clone());
 
     let mut settings = Settings::default();
     for file in settings_of_user() {
@@ -77,7 +78,8 @@ fn user_folder() -> Option<PathBuf> {
 
 /// The files of settings that hold for all repositories. Each overrules those before it.
 fn settings_of_user() -> Vec<PathBuf> {
-    let mut files = vec![env::var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into()).into()];
+    let mut files =
+        vec![env::var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into()).into()];
     if let Some(file) = env::var_os("GIT_CONFIG_GLOBAL") {
         files.push(file.into());
     } else {
@@ -125,7 +127,9 @@ impl Settings {
                 let value = take_value(&mut rest);
                 match (section.as_str(), key.trim_end().to_ascii_lowercase().as_str()) {
                     ("core", "excludesfile") => self.excludes_file = Some(value),
-                    ("include", "path") => self.read(&file.with_file_name("").join(with_home(&value))),
+                    ("include", "path") => {
+                        self.read(&file.with_file_name("").join(with_home(&value)))
+                    }
                     _ => {}
                 }
             }

@@ -61,7 +61,9 @@ impl<'a> Languages<'a> {
             let extras = Extras { roots: Vec::new(), ..languages.extras.clone() };
             let (grammar, printer) = choice.compile(&extras, loader)?;
             languages.asked = Some((choice.clone(), grammar.name().to_owned()));
-            languages.formatters.insert((choice, extras), Some(Formatter::new(grammar, printer).into()));
+            languages
+                .formatters
+                .insert((choice, extras), Some(Formatter::new(grammar, printer).into()));
         }
         Ok(languages)
     }
@@ -72,7 +74,8 @@ impl<'a> Languages<'a> {
         extras: Extras,
         loader: &'a dyn Loader,
     ) -> Result<Self> {
-        let grammar = asked.as_ref().map(|choice| choice.grammar(loader).map(Arc::new)).transpose()?;
+        let grammar =
+            asked.as_ref().map(|choice| choice.grammar(loader).map(Arc::new)).transpose()?;
         Ok(Self {
             loader,
             asked: asked.clone().zip(grammar.as_ref().map(|it| it.name().to_owned())),
@@ -96,7 +99,8 @@ impl<'a> Languages<'a> {
     /// Fails if the flags name a printer that none of the languages met has.
     pub(crate) fn check_printer(&self) -> Result<()> {
         let name = self.extras.printer.as_deref().filter(|_| !self.printers.is_empty());
-        let error = name.and_then(|name| lacks_printer(self.printers.keys().cloned(), name, self.loader));
+        let error =
+            name.and_then(|name| lacks_printer(self.printers.keys().cloned(), name, self.loader));
         error.map_or(Ok(()), |error| Err(error.into()))
     }
 
@@ -178,7 +182,8 @@ impl<'a> Languages<'a> {
                 )));
             }
         }
-        let builtin = Builtin::named(id).ok().map(|it| (Choice::Builtin(it.name, None), Extras::default()));
+        let builtin =
+            Builtin::named(id).ok().map(|it| (Choice::Builtin(it.name, None), Extras::default()));
         Ok(builtin.map(|setup| (setup, Preferences::default().style())))
     }
 
@@ -188,7 +193,9 @@ impl<'a> Languages<'a> {
             _ if !self.extras.roots.is_empty() => self.extras.roots.clone(),
             (Some(config), ..) => config.roots.clone(),
             (_, Some(walked), _) => vec![shortened(walked.into())],
-            (.., Some(own)) if own.is_relative() && !own.as_os_str().is_empty() => vec![own, PathBuf::new()],
+            (.., Some(own)) if own.is_relative() && !own.as_os_str().is_empty() => {
+                vec![own, PathBuf::new()]
+            }
             (.., own) => Vec::from_iter(own),
         }
     }
@@ -201,7 +208,8 @@ impl<'a> Languages<'a> {
     /// `None` if it has errors, which are among those of the run.
     pub(crate) fn formatter(&mut self, (choice, extras): &Setup) -> Option<Arc<Formatter>> {
         let with_roots = Extras { levels: Default::default(), ..extras.clone() };
-        let without_roots = Extras { roots: Vec::new(), roots_named_by: None, ..with_roots.clone() };
+        let without_roots =
+            Extras { roots: Vec::new(), roots_named_by: None, ..with_roots.clone() };
         let mut compile = |extras: Extras| {
             let key = (choice.clone(), extras);
             let formatter = self.formatters.entry(key).or_insert_with_key(|(choice, extras)| {
@@ -218,13 +226,18 @@ impl<'a> Languages<'a> {
     }
 
     /// A new one, which reads its files with `opener`. `None` as for a formatter.
-    pub(crate) fn workspace(&mut self, (choice, extras): &Setup, opener: Opener) -> Option<Workspace> {
+    pub(crate) fn workspace(
+        &mut self,
+        (choice, extras): &Setup,
+        opener: Opener,
+    ) -> Option<Workspace> {
         let mut failed = |error: crate::Error| self.errors.extend_from_slice(error.diagnostics());
         let grammar = self
             .grammars
             .entry(choice.clone())
             .or_insert_with(|| choice.grammar(self.loader).map(Arc::new).map_err(&mut failed).ok());
-        let mut workspace = choice.workspace(grammar.clone()?, extras, self.loader).map_err(failed).ok()?;
+        let mut workspace =
+            choice.workspace(grammar.clone()?, extras, self.loader).map_err(failed).ok()?;
         extras.set_opener(&mut workspace, opener);
         Some(workspace)
     }
@@ -262,21 +275,31 @@ impl<'a> Languages<'a> {
     pub(crate) fn preferences_of(&mut self, file: &Path) -> Result<Preferences> {
         let whole = absolute(file);
         let found = self.config(whole.parent().unwrap_or(&whole)).and_then(|config| {
-            self.preferences(&whole, config.as_deref(), config.as_ref().and_then(|it| it.language_of(&whole)))
+            self.preferences(
+                &whole,
+                config.as_deref(),
+                config.as_ref().and_then(|it| it.language_of(&whole)),
+            )
         });
         crate::Error::unless_empty(std::mem::take(&mut self.errors))?;
         Ok(found.unwrap_or_default())
     }
 
     /// A printer that is named for no one language is for those that have it.
-    fn extras(&mut self, choice: &Choice, config: Option<&Config>, language: Option<&Language>) -> Extras {
+    fn extras(
+        &mut self,
+        choice: &Choice,
+        config: Option<&Config>,
+        language: Option<&Language>,
+    ) -> Extras {
         let own = language
             .filter(|it| it.choice.as_ref().is_none_or(|own| own == choice))
             .map(|it| it.extras.clone())
             .unwrap_or_default();
         let mut if_it_has = |name: Option<&String>| {
             let name = name?;
-            let known = self.printers.entry(choice.clone()).or_insert_with(|| choice.printers(self.loader));
+            let known =
+                self.printers.entry(choice.clone()).or_insert_with(|| choice.printers(self.loader));
             known.contains(name).then(|| name.clone())
         };
         let asked = if_it_has(self.extras.printer.as_ref());
@@ -295,10 +318,13 @@ impl<'a> Languages<'a> {
     ) -> std::result::Result<Preferences, ()> {
         let written = [language.map(|it| it.preferences), config.map(|it| it.preferences)];
         let mut found = Vec::new();
-        for folder in file.ancestors().skip(1).filter(|_| config.is_some_and(|it| it.reads_editorconfig)) {
+        for folder in
+            file.ancestors().skip(1).filter(|_| config.is_some_and(|it| it.reads_editorconfig))
+        {
             if !self.editorconfigs.contains_key(folder) {
-                let read =
-                    self.read(folder.join(".editorconfig"), |source| EditorConfig::parse(source, folder));
+                let read = self.read(folder.join(".editorconfig"), |source| {
+                    EditorConfig::parse(source, folder)
+                });
                 self.editorconfigs.insert(folder.into(), read);
             }
             found.extend(self.editorconfigs[folder].clone()?);
@@ -315,7 +341,8 @@ impl<'a> Languages<'a> {
 
     /// Whether the settings of any folder from `walked` down exclude `file`. Those below such a one are not read.
     pub(crate) fn is_excluded(&mut self, file: &Path, walked: &Path) -> bool {
-        let folders = Vec::from_iter(file.ancestors().skip(1).take_while(|it| it.starts_with(walked)));
+        let folders =
+            Vec::from_iter(file.ancestors().skip(1).take_while(|it| it.starts_with(walked)));
         folders
             .into_iter()
             .rev()
@@ -342,7 +369,11 @@ impl<'a> Languages<'a> {
         if !path.is_file() {
             return Ok(None);
         }
-        match self.loader.text(&NamedFile::by_user(shortened(path))).and_then(|source| parse(&source)) {
+        match self
+            .loader
+            .text(&NamedFile::by_user(shortened(path)))
+            .and_then(|source| parse(&source))
+        {
             Ok(parsed) => Ok(Some(Rc::new(parsed))),
             Err(error) => {
                 self.errors.extend_from_slice(error.without_outside_text().diagnostics());

@@ -23,7 +23,8 @@ pub(crate) struct Listed {
 pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Diagnostic>)> {
     let path = folder.join("ppml.toml");
     if !path.is_file() {
-        let error = Diagnostic::error(format!("there is no {}", quoted(&path.display().to_string())));
+        let error =
+            Diagnostic::error(format!("there is no {}", quoted(&path.display().to_string())));
         return Err(error
             .hint("name the folder that has it, or start a project with `ppml init NAME`")
             .into());
@@ -34,9 +35,11 @@ pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>,
     let (mut all, mut warnings) = (Vec::new(), Vec::new());
     for language in &config.languages {
         for (pattern, place) in &language.patterns {
-            let by_extension = || Builtin::of(Path::new(pattern)).map(|it| Choice::Builtin(it.name, None));
-            let mut warn =
-                |message, hint| warnings.push(Diagnostic::warning(message).at(place.clone(), "").hint(hint));
+            let by_extension =
+                || Builtin::of(Path::new(pattern)).map(|it| Choice::Builtin(it.name, None));
+            let mut warn = |message, hint| {
+                warnings.push(Diagnostic::warning(message).at(place.clone(), "").hint(hint))
+            };
             match language.choice.clone().or_else(by_extension) {
                 _ if pattern.starts_with('!') => warn(
                     "an editor cannot leave files out of a file type",
@@ -68,7 +71,9 @@ fn add(
         Choice::Files(grammar, _) => Choice::Files(grammar, None),
     };
     if let Some(known) = all.iter_mut().find(|it| it.origin == origin) {
-        known.patterns.extend((!known.patterns.iter().any(|it| it == pattern)).then(|| pattern.into()));
+        known
+            .patterns
+            .extend((!known.patterns.iter().any(|it| it == pattern)).then(|| pattern.into()));
         return Ok(());
     }
     let grammar = origin.grammar(loader)?;

@@ -27,5 +27,8 @@ pub(crate) fn is_standard_input(path: &Path) -> bool {
 
 /// `path` from the current folder, if it is below that.
 pub(crate) fn shortened(path: PathBuf) -> PathBuf {
-    std::env::current_dir().ok().and_then(|here| Some(path.strip_prefix(here).ok()?.into())).unwrap_or(path)
+    std::env::current_dir()
+        .ok()
+        .and_then(|here| Some(path.strip_prefix(here).ok()?.into()))
+        .unwrap_or(path)
 }

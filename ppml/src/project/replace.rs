@@ -12,7 +12,10 @@ struct Refusal(String, &'static str);
 
 impl From<io::Error> for Refusal {
     fn from(error: io::Error) -> Self {
-        Self(error.to_string(), "check that it and its folder may be written, and that the disk has room")
+        Self(
+            error.to_string(),
+            "check that it and its folder may be written, and that the disk has room",
+        )
     }
 }
 
@@ -26,7 +29,11 @@ pub(crate) fn replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> 
     })
 }
 
-fn try_replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> std::result::Result<(), Refusal> {
+fn try_replace(
+    path: &Path,
+    expected: Option<&[u8]>,
+    contents: &[u8],
+) -> std::result::Result<(), Refusal> {
     let path = path.canonicalize()?;
     let metadata = path.metadata()?;
     if !metadata.is_file() {
@@ -37,7 +44,8 @@ fn try_replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> std::re
     }
     // Replacing a file takes only the right to write its folder, so the system is asked about the file itself.
     let old = File::options().write(true).open(&path)?;
-    let mut new = tempfile::Builder::new().prefix(".ppml-").tempfile_in(path.parent().unwrap_or(&path))?;
+    let mut new =
+        tempfile::Builder::new().prefix(".ppml-").tempfile_in(path.parent().unwrap_or(&path))?;
     new.as_file_mut().write_all(contents)?;
     inherit(new.as_file(), &old, &metadata)?;
     new.as_file().sync_all()?;
@@ -63,7 +71,10 @@ fn inherit(new: &File, old: &File, metadata: &Metadata) -> std::result::Result<(
     const IN_PLACE: &str = "print the result to another file, and `cp` that over this one";
 
     if metadata.nlink() > 1 {
-        let cause = format!("it has {} hard links, and the others would keep the old text", metadata.nlink());
+        let cause = format!(
+            "it has {} hard links, and the others would keep the old text",
+            metadata.nlink()
+        );
         return Err(Refusal(cause, IN_PLACE));
     }
     // Only the superuser may give a file away. Anyone else's copy stays their own.
@@ -73,8 +84,9 @@ fn inherit(new: &File, old: &File, metadata: &Metadata) -> std::result::Result<(
             Refusal(format!("its group {} cannot be kept: {error}", metadata.gid()), IN_PLACE)
         })?;
     }
-    copy_attributes(new, old)
-        .map_err(|error| Refusal(format!("its extended attributes cannot be kept: {error}"), IN_PLACE))?;
+    copy_attributes(new, old).map_err(|error| {
+        Refusal(format!("its extended attributes cannot be kept: {error}"), IN_PLACE)
+    })?;
     let mode = if has_owner { metadata.mode() } else { metadata.mode() & !SET_USER };
     Ok(new.set_permissions(fs::Permissions::from_mode(mode))?)
 }

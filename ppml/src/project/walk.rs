@@ -51,7 +51,9 @@ impl Walk<'_> {
         let level = self.level(whole);
         self.levels.push(level);
         let entries = fs::read_dir(folder).and_then(|entries| {
-            entries.map(|entry| entry.and_then(|it| Ok((it.file_name(), it.file_type()?)))).collect()
+            entries
+                .map(|entry| entry.and_then(|it| Ok((it.file_name(), it.file_type()?))))
+                .collect()
         });
         for (name, kind) in self.checked::<Vec<_>>(folder, entries) {
             let (path, whole) = (folder.join(&name), whole.join(&name));
@@ -70,8 +72,10 @@ impl Walk<'_> {
 
     /// `None` if no pattern speaks of `path`.
     fn ignores(&self, path: &Path, is_folder: bool) -> Option<bool> {
-        let levels = &self.levels[self.levels.iter().rposition(|level| level.is_root).unwrap_or(0)..];
-        let mut lists = (0..5).flat_map(|rank| levels.iter().rev().map(move |level| &level.lists[rank]));
+        let levels =
+            &self.levels[self.levels.iter().rposition(|level| level.is_root).unwrap_or(0)..];
+        let mut lists =
+            (0..5).flat_map(|rank| levels.iter().rev().map(move |level| &level.lists[rank]));
         lists.find_map(|list| match list.matched(path, is_folder) {
             Match::None => None,
             found => Some(found.is_ignore()),
@@ -86,19 +90,22 @@ impl Walk<'_> {
             let lists = git::ignore_lists(folder);
             (own, configured) = (Some(lists.of_repository), lists.configured);
         }
-        let lists =
-            [first, second, third, own, configured].map(|file| match file.filter(|file| file.is_file()) {
+        let lists = [first, second, third, own, configured].map(|file| {
+            match file.filter(|file| file.is_file()) {
                 Some(file) => patterns(folder, &self.checked(&file, git::read_limited(&file))),
                 None => Gitignore::empty(),
-            });
+            }
+        });
         Level { lists, is_root }
     }
 
     /// What was read at `path`, or else nothing and an error.
     fn checked<T: Default>(&mut self, path: &Path, read: Result<T>) -> T {
         read.unwrap_or_else(|error| {
-            let message =
-                format!("cannot look for files in {}: {error}", quoted(&path.display().to_string()));
+            let message = format!(
+                "cannot look for files in {}: {error}",
+                quoted(&path.display().to_string())
+            );
             self.errors.push(Diagnostic::error(message).hint("check that it may be read"));
             T::default()
         })

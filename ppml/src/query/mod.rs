@@ -84,11 +84,14 @@ impl Pattern {
             (parse_pattern(source)?, Definitions::default(), Workshop::new(false));
         workshop.quoter = Quoter::of(grammar);
         let scope = Scope::new(source, &definitions, [], &mut workshop);
-        let found = workshop.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
-        let rows: Vec<_> = found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();
+        let found =
+            workshop.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
+        let rows: Vec<_> =
+            found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();
         let alternatives = found.iter().map(|it| Alternative {
-            guard: (!it.guards.is_empty())
-                .then(|| Compiler::new(&mut workshop, &scope, &mut Environment::of_rule(it)).all(&it.guards)),
+            guard: (!it.guards.is_empty()).then(|| {
+                Compiler::new(&mut workshop, &scope, &mut Environment::of_rule(it)).all(&it.guards)
+            }),
             variables: it
                 .bindings
                 .iter()
@@ -129,7 +132,9 @@ impl Pattern {
                 };
                 if !forest.shares || seen.insert(son) {
                     open.push(forest.sons(son).iter());
-                    open.extend(forest.annotations(son).iter().rev().map(|&it| forest.sons(it).iter()));
+                    open.extend(
+                        forest.annotations(son).iter().rev().map(|&it| forest.sons(it).iter()),
+                    );
                     return Some(son);
                 }
             }
@@ -156,19 +161,21 @@ impl<'a> Search<'a> {
     /// The alternative that `node` matches.
     pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
         let Pattern { matcher, alternatives, .. } = self.pattern;
-        let rule = self.machine.first_rule(matcher, &self.matching, &mut Focus::on(node), |rule| {
-            alternatives[rule as usize - 1].guard
-        })?;
+        let rule =
+            self.machine.first_rule(matcher, &self.matching, &mut Focus::on(node), |rule| {
+                alternatives[rule as usize - 1].guard
+            })?;
         Ok((rule as usize).checked_sub(1))
     }
 
     fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
         let (forest, node) = (self.matching.forest, View::Son(son));
         let Some(index) = self.alternative(node)? else { return Ok(None) };
-        let bindings = self.pattern.alternatives[index].variables.iter().filter_map(|(name, spot)| {
-            let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
-            Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
-        });
+        let bindings =
+            self.pattern.alternatives[index].variables.iter().filter_map(|(name, spot)| {
+                let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
+                Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
+            });
         Ok(Some(Match { tree: Tree { forest, son }, bindings: bindings.collect() }))
     }
 }

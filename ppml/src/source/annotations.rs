@@ -28,8 +28,9 @@ impl SourceTree {
                 after
             };
             comments.extend(run.iter().filter(|piece| piece.kind == Kind::Comment).map(|&piece| {
-                let trails =
-                    before > 0 && piece.span().start < line_end && (line_end < after || token.is_none());
+                let trails = before > 0
+                    && piece.span().start < line_end
+                    && (line_end < after || token.is_none());
                 Comment { piece, between: [before, after], trails }
             }));
             before = token.map_or(after, |token| token.span().end);
@@ -55,7 +56,11 @@ fn place(forest: &Forest, comments: &[Comment]) -> Vec<(Son, usize, usize)> {
     // The nodes around the current comment, the innermost last.
     let mut around: Vec<Son> = Vec::new();
     // What is outside the only tree is taken to be in it, so that it goes to one of its sons.
-    let only = if let [root] = forest.roots[..] { Some(root).filter(|root| !root.is_value()) } else { None };
+    let only = if let [root] = forest.roots[..] {
+        Some(root).filter(|root| !root.is_value())
+    } else {
+        None
+    };
     for (index, Comment { piece, between, trails }) in comments.iter().enumerate() {
         let start = piece.span().start;
         while around.pop_if(|node| forest.extent(*node).end <= start).is_some() {}
@@ -69,7 +74,8 @@ fn place(forest: &Forest, comments: &[Comment]) -> Vec<(Son, usize, usize)> {
             }
         };
         let is_node = |son: &&Son| !son.is_value() && !forest.extent(**son).is_empty();
-        let leading = sons.get(next).filter(is_node).filter(|&&son| forest.extent(son).start == between[1]);
+        let leading =
+            sons.get(next).filter(is_node).filter(|&&son| forest.extent(son).start == between[1]);
         let previous = sons[..next].last().filter(is_node);
         let trailing = previous.filter(|&&son| forest.extent(son).end == between[0] || *trails);
         let found = if *trails {

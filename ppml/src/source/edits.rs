@@ -44,8 +44,9 @@ pub(crate) fn smallest_edits(old: &str, new: &str) -> Vec<TextEdit> {
     let [ours, theirs] = [old, new].map(words);
     let texts = [(old, &ours), (new, &theirs)]
         .map(|(text, words)| Vec::from_iter(words.iter().map(|it| &text[it.clone()])));
-    let common =
-        common_words(&texts[0], &texts[1]).into_iter().map(|(a, b)| (ours[a].clone(), theirs[b].clone()));
+    let common = common_words(&texts[0], &texts[1])
+        .into_iter()
+        .map(|(a, b)| (ours[a].clone(), theirs[b].clone()));
     let (mut edits, mut done) = (Vec::new(), (0, 0));
     for (ours, theirs) in common.chain([(old.len()..old.len(), new.len()..new.len())]) {
         edits.extend(difference(old, done.0..ours.start, &new[done.1..theirs.start]));
@@ -80,8 +81,10 @@ fn common_words(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
             at = (at.0 + 1, at.1 + 1);
             continue;
         }
-        let [ours, theirs] = [&old[at.0..], &new[at.1..]].map(|rest| &rest[..STRETCH.min(rest.len())]);
-        let changes = changes(ours.iter().map(|it| it.as_bytes()), theirs.iter().map(|it| it.as_bytes()));
+        let [ours, theirs] =
+            [&old[at.0..], &new[at.1..]].map(|rest| &rest[..STRETCH.min(rest.len())]);
+        let changes =
+            changes(ours.iter().map(|it| it.as_bytes()), theirs.iter().map(|it| it.as_bytes()));
         // The two start unlike, so what follows the first change is the first that they have in common.
         let equal = changes.first().map(|(ours, theirs)| (ours.end, theirs.end));
         let (ours, theirs) = equal.unwrap_or((ours.len(), theirs.len()));
@@ -94,7 +97,8 @@ fn common_words(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
 fn words(text: &str) -> Vec<Range<usize>> {
     let (mut words, mut goes_on) = (Vec::<Range<usize>>::new(), false);
     for (at, character) in text.char_indices() {
-        let (end, is_letter) = (at + character.len_utf8(), character.is_alphanumeric() || character == '_');
+        let (end, is_letter) =
+            (at + character.len_utf8(), character.is_alphanumeric() || character == '_');
         match (std::mem::replace(&mut goes_on, is_letter) && is_letter, words.last_mut()) {
             (true, Some(word)) => word.end = end,
             _ => words.extend((!character.is_ascii_whitespace()).then_some(at..end)),
@@ -109,7 +113,8 @@ fn difference(text: &str, span: Range<usize>, new: &str) -> Option<TextEdit> {
         text.split_inclusive(|character| character != '\r')
     }
     let old = Some(&text[span.clone()]).filter(|old| *old != new)?;
-    let start: usize = units(old).zip(units(new)).take_while(|(a, b)| a == b).map(|(a, _)| a.len()).sum();
+    let start: usize =
+        units(old).zip(units(new)).take_while(|(a, b)| a == b).map(|(a, _)| a.len()).sum();
     let ends = units(&old[start..]).rev().zip(units(&new[start..]).rev());
     let end: usize = ends.take_while(|(a, b)| a == b).map(|(a, _)| a.len()).sum();
     Some(TextEdit::new(span.start + start..span.end - end, new[start..new.len() - end].into()))

@@ -60,9 +60,10 @@ impl LineEnds {
         let ends = match counts {
             [_, 0, 0] => Self { usual: "\r\n", mixed: None },
             [0, _, 0] => Self { usual: "\r", mixed: None },
-            [both, _, feeds] => {
-                Self { usual: if both > feeds { "\r\n" } else { "\n" }, mixed: Some(source.clone()) }
-            }
+            [both, _, feeds] => Self {
+                usual: if both > feeds { "\r\n" } else { "\n" },
+                mixed: Some(source.clone()),
+            },
         };
         let (first, others): (_, &[_]) = match counts {
             [_, 0, _] | [0, _, 0] => (Reading::All, &[Reading::None]),
@@ -78,7 +79,8 @@ impl LineEnds {
                 Reading::None => (work(source)?, Self::PLAIN),
             })
         };
-        attempt(first).or_else(|error| others.iter().find_map(|&reading| attempt(reading).ok()).ok_or(error))
+        attempt(first)
+            .or_else(|error| others.iter().find_map(|&reading| attempt(reading).ok()).ok_or(error))
     }
 
     /// The text that they are from, if they are of several kinds.
@@ -94,12 +96,18 @@ impl LineEnds {
     /// `new`, which edits have made of `given`, with these line ends. Those that the edits have not touched stay as they are in
     /// `original`, which `given` was read from.
     #[cfg(feature = "cli")]
-    pub(crate) fn keeping_others(&self, original: &Source, given: &SourceTree, new: &str) -> String {
+    pub(crate) fn keeping_others(
+        &self,
+        original: &Source,
+        given: &SourceTree,
+        new: &str,
+    ) -> String {
         if self.mixed.is_none() {
             return new.replace('\n', self.usual);
         }
-        let shortened =
-            Vec::from_iter(original.text().match_indices("\r\n").enumerate().map(|(index, it)| it.0 - index));
+        let shortened = Vec::from_iter(
+            original.text().match_indices("\r\n").enumerate().map(|(index, it)| it.0 - index),
+        );
         let unshortened = |offset: usize| offset + shortened.partition_point(|&at| at < offset);
         let edits = super::smallest_edits(given.source().text(), new).into_iter().map(|edit| {
             super::TextEdit::new(
@@ -115,13 +123,19 @@ impl LineEnds {
         let printed = printed.unwrap_or(given);
         let Some(original) = &self.mixed else {
             let text = printed.source().text();
-            return if self.usual == "\n" { text.to_owned() } else { text.replace('\n', self.usual) };
+            return if self.usual == "\n" {
+                text.to_owned()
+            } else {
+                text.replace('\n', self.usual)
+            };
         };
-        let (text, mut spellings) = (printed.source().text(), spellings(original.text(), given.pieces().all));
+        let (text, mut spellings) =
+            (printed.source().text(), spellings(original.text(), given.pieces().all));
         let (mut out, mut at) = (String::with_capacity(text.len()), 0);
         for piece in printed.pieces().all.iter().filter(|piece| text[piece.span()].contains('\n')) {
-            let own =
-                spellings.get_mut(&text[piece.span()].replace('\r', "\n")).and_then(VecDeque::pop_front);
+            let own = spellings
+                .get_mut(&text[piece.span()].replace('\r', "\n"))
+                .and_then(VecDeque::pop_front);
             if let Some(own) = own {
                 out.extend([&text[at..piece.span().start].replace('\n', self.usual), own]);
                 at = piece.span().end;

@@ -16,12 +16,15 @@ impl SourceTree {
             removed.extend(gone.map(|&son| forest.pieces().within(forest.extent(son))));
             let changed = new.into_iter().filter(|son| matches!(son, View::Computed(_)));
             pending.extend(
-                changed.filter_map(|son| Some((forest.sons(son.origin()?), son.sons(forest).collect()))),
+                changed.filter_map(|son| {
+                    Some((forest.sons(son.origin()?), son.sons(forest).collect()))
+                }),
             );
         }
         let Some(pieces) = self.forest.pieces.get_mut() else { return };
         for index in removed.into_iter().flatten() {
-            pieces[index].kind = if pieces[index].is_token() { Kind::Skipped } else { pieces[index].kind };
+            pieces[index].kind =
+                if pieces[index].is_token() { Kind::Skipped } else { pieces[index].kind };
         }
     }
 }

@@ -80,15 +80,19 @@ static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
         let entry = entry().recover_until(';'.or(closing()));
         let entry = not(closing()).ignore_then(entry).then_ignore(';'.or(followed_by(closing())));
         let entry = (keyword("rules"), not_an_operator()).delim().optional().ignore_then(entry);
-        (header.map(|header| header.3).optional().delim(), entry.delim().many()).then_ignore(closing())
+        (header.map(|header| header.3).optional().delim(), entry.delim().many())
+            .then_ignore(closing())
     });
-    Grammar::new(file, blank()).expect("the grammar of attribute files is sound").max_depth(MAX_DEPTH)
+    Grammar::new(file, blank())
+        .expect("the grammar of attribute files is sound")
+        .max_depth(MAX_DEPTH)
 });
 
 pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     super::size::check(source)?;
     let (parsed, errors) = GRAMMAR.parse_repairing(source.text());
-    let errors: Vec<_> = errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect();
+    let errors: Vec<_> =
+        errors.iter().map(|it| Diagnostic::syntax(source, it, hint(source, it))).collect();
     crate::Error::unless_empty(errors).map_err(crate::Error::without_outside_text)?;
     let (language, entries) = parsed.unwrap_or_default();
     let mut file = File { language, ..File::default() };
@@ -117,7 +121,8 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
 
 fn closing() -> Rule<()> {
     rule("end", || {
-        ((keyword("end"), keyword("attributes").optional(), ';'.optional()).optional(), end()).to(())
+        ((keyword("end"), keyword("attributes").optional(), ';'.optional()).optional(), end())
+            .to(())
     })
 }
 
@@ -128,7 +133,8 @@ fn entry() -> Rule<Entry> {
             .labelled("an equation")
             .separated_by(',')
             .at_least_one();
-        let rule = (pattern(), "->", statements).map(|(pattern, (), body)| Clause { pattern, body });
+        let rule =
+            (pattern(), "->", statements).map(|(pattern, (), body)| Clause { pattern, body });
         let sort = (name().delimited_by(keyword("sort"), '='), sons());
         choice((
             rule.map(Entry::Rule),
@@ -169,17 +175,24 @@ fn declaration() -> Rule<Declaration> {
 fn sons() -> Rule<At<Term>> {
     rule("sons", || {
         let row = || at(sons().separated_by(',').map(Term::Sequence));
-        let node = (name().or(at(string())), row().delimited_by('(', ')').or(row().delimited_by('[', ']')));
+        let node = (
+            name().or(at(string())),
+            row().delimited_by('(', ')').or(row().delimited_by('[', ']')),
+        );
         let atom = choice((
             node.map(|(operator, sons)| Term::Node(sons.into(), operator)),
             name().map(|name| Term::Rule(name.it)),
             row().delimited_by('(', ')').map(|row| row.it),
         ));
-        let item = (at(atom), regex("[?*+]").labelled("`*`").map(|sign| sign.chars().next()).optional()).map(
-            |(atom, sign)| {
-                if let Some(sign) = sign.flatten() { Term::Repeat(atom.into(), sign) } else { atom.it }
-            },
-        );
+        let item =
+            (at(atom), regex("[?*+]").labelled("`*`").map(|sign| sign.chars().next()).optional())
+                .map(|(atom, sign)| {
+                    if let Some(sign) = sign.flatten() {
+                        Term::Repeat(atom.into(), sign)
+                    } else {
+                        atom.it
+                    }
+                });
         at(at(item).separated_by('|').at_least_one().map(Term::Choice))
     })
 }
@@ -193,14 +206,14 @@ fn equation() -> Rule<Statement> {
             (_, None) => Some(value),
             (_, Some(first)) => {
                 let pattern = At { it: Pattern::Variable("_".into()), span: first.span.clone() };
-                Some(At { it: Expr::Let(first.into(), Clause { pattern, body: value }.into()), span })
+                Some(At {
+                    it: Expr::Let(first.into(), Clause { pattern, body: value }.into()),
+                    span,
+                })
             }
         });
-        (son.optional(), attribute(), '=', computed).map(|(son, name, (), value)| Statement::Equation {
-            son,
-            name,
-            value,
-        })
+        (son.optional(), attribute(), '=', computed)
+            .map(|(son, name, (), value)| Statement::Equation { son, name, value })
     })
 }
 
@@ -214,12 +227,15 @@ fn check() -> Rule<Statement> {
         (is_error, expression(), part("at").optional(), part("when").optional(), extras).map_span(
             |(is_error, message, about, condition, (code, notes, fix)), span| {
                 let at = |it| At { it, span: span.clone() };
-                let (each, about) =
-                    (about.as_ref().and_then(At::sublist), about.unwrap_or_else(|| at(Expr::Boolean(false))));
+                let (each, about) = (
+                    about.as_ref().and_then(At::sublist),
+                    about.unwrap_or_else(|| at(Expr::Boolean(false))),
+                );
                 let items = [(message, about)].into_iter().chain(notes).flat_map(<[_; 2]>::from);
                 let report = At::list(items.collect(), &span);
                 let condition = condition.unwrap_or_else(|| at(Expr::Boolean(true)));
-                let report = at(Expr::If(vec![(condition, report)], at(Expr::Boolean(false)).into()));
+                let report =
+                    at(Expr::If(vec![(condition, report)], at(Expr::Boolean(false)).into()));
                 Statement::Check(Check { is_error, report, each, code, fix }.into())
             },
         )

@@ -26,10 +26,15 @@ impl Definitions {
 /// A function, or a section of constants or of external functions. It is without its last `;`.
 pub(super) fn definitions() -> Rule<Vec<Definition>> {
     rule("definitions", || {
-        let constant = (name(), '=', constant()).map(|(name, (), value)| Definition::Constant(name, value));
+        let constant =
+            (name(), '=', constant()).map(|(name, (), value)| Definition::Constant(name, value));
         let signature = || (name(), variable().separated_by(',').delimited_by('(', ')'));
         let external = signature().map(|(name, parameters)| {
-            Definition::Function(Function { name, body: Body::External(parameters.len()), closing: None })
+            Definition::Function(Function {
+                name,
+                body: Body::External(parameters.len()),
+                closing: None,
+            })
         });
         choice((
             keyword("constant").ignore_then(section(constant, (name(), '='))),
@@ -50,7 +55,8 @@ pub(super) fn section<T: 'static>(
 
 fn function() -> Rule<Function> {
     rule("function", || {
-        let (start, end) = (name().delimited_by(keyword("function"), keyword("is")), keyword("end"));
+        let (start, end) =
+            (name().delimited_by(keyword("function"), keyword("is")), keyword("end"));
         (start, clauses(clause()), end, name().optional()).map(|(name, clauses, (), closing)| {
             let clauses: Option<Vec<_>> = clauses.into_iter().collect();
             Function { name, body: clauses.map_or(Body::Unknown, Body::Clauses), closing }
@@ -61,8 +67,9 @@ fn function() -> Rule<Function> {
 /// In `f(*x) where *x = 1 = 2`, the last `=` is the clause's.
 fn clause() -> Rule<Clause<At<Expr>>> {
     rule("clause", || {
-        let head = (name(), patterns().delimited_by('(', ')'))
-            .map(|(name, sons)| Pattern::Node(At { it: Label::Named(name.it), span: name.span }, sons));
+        let head = (name(), patterns().delimited_by('(', ')')).map(|(name, sons)| {
+            Pattern::Node(At { it: Label::Named(name.it), span: name.span }, sons)
+        });
         ((at(head), condition_after().optional()).map(with_condition), '=', expression())
             .map(|(pattern, (), body)| Clause { pattern, body })
     })

@@ -11,8 +11,8 @@ use crate::tree::Number;
 /// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
 const NAME: &str = r"[\w--\d]\w*(-[\w--\d]\w*)*";
 pub(crate) const KEYWORDS: [&str; 15] = [
-    "if", "then", "elsif", "else", "end", "case", "of", "let", "in", "and", "or", "not", "where", "true",
-    "false",
+    "if", "then", "elsif", "else", "end", "case", "of", "let", "in", "and", "or", "not", "where",
+    "true", "false",
 ];
 
 /// What is compiled recursively must not be deep.
@@ -29,7 +29,8 @@ pub(super) fn expression() -> Rule<At<Expr>> {
 
 fn negation() -> Rule<At<Expr>> {
     rule("negation", || {
-        let negated = at(keyword("not").ignore_then(negation()).map(|operand| Expr::Not(operand.into())));
+        let negated =
+            at(keyword("not").ignore_then(negation()).map(|operand| Expr::Not(operand.into())));
         negated.or(comparison()).labelled("an expression")
     })
 }
@@ -49,12 +50,14 @@ fn comparison() -> Rule<At<Expr>> {
                 .ignore_then(alternatives().delimited_by('{', '}'))
                 .map(Test::Match),
         ));
-        (arithmetic(), test.labelled("an operator").optional()).map_span(|(left, test), span| match test {
-            None => left,
-            Some(Test::Compare(sign, right)) => {
-                At { it: Expr::Chain(left.into(), vec![(sign, right)]), span }
+        (arithmetic(), test.labelled("an operator").optional()).map_span(|(left, test), span| {
+            match test {
+                None => left,
+                Some(Test::Compare(sign, right)) => {
+                    At { it: Expr::Chain(left.into(), vec![(sign, right)]), span }
+                }
+                Some(Test::Match(patterns)) => At { it: Expr::In(left.into(), patterns), span },
             }
-            Some(Test::Match(patterns)) => At { it: Expr::In(left.into(), patterns), span },
         })
     })
 }
@@ -68,7 +71,9 @@ fn arithmetic() -> Rule<At<Expr>> {
 
 /// Nests a row of operations. Those of one precedence stay side by side, so a long sum is not a deep one.
 fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
-    let Some(loosest) = rest.iter().map(|(sign, _)| sign.it.precedence()).min() else { return first };
+    let Some(loosest) = rest.iter().map(|(sign, _)| sign.it.precedence()).min() else {
+        return first;
+    };
     let span = first.span.start..rest[rest.len() - 1].1.span.end;
     let (mut first, mut later) = ((first, Vec::new()), Vec::new());
     for (sign, operand) in rest {
@@ -85,7 +90,8 @@ fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
 fn operand() -> Rule<At<Expr>> {
     rule("operand", || {
         let entry = (expression().then_ignore(':'), expression());
-        let nameless = |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
+        let nameless =
+            |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
         let operand = choice((
             application().or(quotation().map(|it| Expr::Quotation(it.into()))),
             attribute().map(|name| Expr::Attribute(None, name)),
@@ -111,7 +117,8 @@ fn operand() -> Rule<At<Expr>> {
 /// The name in `.name`.
 pub(super) fn attribute() -> Rule<Name> {
     rule("attribute", || {
-        '.'.ignore_next_blank().ignore_then(at(regex(NAME).map(str::to_owned)).labelled("an attribute"))
+        '.'.ignore_next_blank()
+            .ignore_then(at(regex(NAME).map(str::to_owned)).labelled("an attribute"))
     })
 }
 
@@ -161,7 +168,8 @@ fn expressions() -> Rule<Vec<At<Expr>>> {
 pub(super) fn application() -> Rule<Expr> {
     rule("application", || {
         let call = (at(word()), expressions().delimited_by('(', ')'));
-        let operator = choice((word().or(string()).map(Label::Named), variable().map(Label::Variable)));
+        let operator =
+            choice((word().or(string()).map(Label::Named), variable().map(Label::Variable)));
         let node = (at(operator), expressions().delimited_by('[', ']'));
         (call.map(|(name, arguments)| Expr::Call(name, arguments)))
             .or(node.map(|(name, sons)| Expr::Node(name, sons)))
@@ -176,7 +184,8 @@ pub(super) fn end_of(word: &'static str) -> impl for<'i> Parser<Output<'i> = ()>
 fn conditional() -> Rule<Expr> {
     rule("if", || {
         let branch = (expression().then_ignore(keyword("then")), expression());
-        let branches = keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
+        let branches =
+            keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
         (branches, expression().delimited_by(keyword("else"), end_of("if")))
             .map(|(branches, otherwise)| Expr::If(branches, otherwise.into()))
     })
@@ -186,7 +195,8 @@ fn conditional() -> Rule<Expr> {
 pub(super) fn case_of<T: 'static>(
     body: impl for<'i> Parser<Output<'i> = T>,
 ) -> impl for<'i> Parser<Output<'i> = (At<Expr>, Vec<Clause<T>>)> {
-    let clause = (pattern().then_ignore("->"), body).map(|(pattern, body)| Clause { pattern, body });
+    let clause =
+        (pattern().then_ignore("->"), body).map(|(pattern, body)| Clause { pattern, body });
     (expression().delimited_by(keyword("case"), keyword("of")), clauses(clause), end_of("case"))
         .map(|(subject, clauses, ())| (subject, clauses.into_iter().flatten().collect()))
 }
@@ -203,6 +213,8 @@ pub(super) fn clauses<T: 'static>(
 fn binding() -> Rule<Expr> {
     rule("let", || {
         (pattern().delimited_by(keyword("let"), '='), expression(), keyword("in"), expression())
-            .map(|(pattern, value, (), body)| Expr::Let(value.into(), Clause { pattern, body }.into()))
+            .map(|(pattern, value, (), body)| {
+                Expr::Let(value.into(), Clause { pattern, body }.into())
+            })
     })
 }

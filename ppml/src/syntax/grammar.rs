@@ -74,7 +74,10 @@ static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
 });
 
 /// The grammars of a file, without what has errors of syntax.
-pub(crate) fn parse_grammars(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Grammar>> {
+pub(crate) fn parse_grammars(
+    source: &Source,
+    errors: &mut Vec<Diagnostic>,
+) -> Result<Vec<Grammar>> {
     super::size::check(source)?;
     let (grammars, found) = GRAMMAR.parse_repairing(source.text());
     errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
@@ -85,7 +88,9 @@ pub(crate) fn parse_grammars(source: &Source, errors: &mut Vec<Diagnostic>) -> R
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
     match super::hints::around(source, error).1 {
-        _ if expects("`grammar`") || expects("`is`") => "a grammar is written `grammar NAME is RULE… end`",
+        _ if expects("`grammar`") || expects("`is`") => {
+            "a grammar is written `grammar NAME is RULE… end`"
+        }
         "/" => "close it on the same line",
         "=" if expects("`;`") => "end the rule before with `;`",
         _ => "a rule is written `name = \"literal\" /regex/ other -> operator | alternative;`",
@@ -98,15 +103,20 @@ fn grammar() -> Rule<Grammar> {
         let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
         let rule = not(closing()).ignore_then(definition().recover_until(';'.or(closing())));
         (header, rule.delim().separated_by(';').allow_trailing(), closing()).map(
-            |((name, extends, ()), rules, ())| Grammar { name, extends: extends.unwrap_or_default(), rules },
+            |((name, extends, ()), rules, ())| Grammar {
+                name,
+                extends: extends.unwrap_or_default(),
+                rules,
+            },
         )
     })
 }
 
 fn closing() -> Rule<()> {
     rule("end", || {
-        let last =
-            followed_by(end().or((keyword("grammar"), name(), keyword("is").or(keyword("extends"))).to(())));
+        let last = followed_by(
+            end().or((keyword("grammar"), name(), keyword("is").or(keyword("extends"))).to(())),
+        );
         (keyword("end"), keyword("grammar").optional(), ';'.optional(), last).to(())
     })
 }
@@ -143,13 +153,14 @@ fn alternatives() -> Rule<At<Term>> {
 
 fn item() -> Rule<At<Term>> {
     rule("item", || {
-        let ahead =
-            ('&'.to(true).or('!'.to(false)), item()).map(|(wanted, item)| Term::Ahead(wanted, item.into()));
-        let repeated =
-            (at(atom()), regex("[?*+]").labelled("`*`").optional()).map(|(atom, sign)| match sign {
+        let ahead = ('&'.to(true).or('!'.to(false)), item())
+            .map(|(wanted, item)| Term::Ahead(wanted, item.into()));
+        let repeated = (at(atom()), regex("[?*+]").labelled("`*`").optional()).map(
+            |(atom, sign)| match sign {
                 Some(sign) => Term::Repeat(atom.into(), sign.chars().next().unwrap_or('?')),
                 None => atom.it,
-            });
+            },
+        );
         not(closing())
             .ignore_then(at(choice((ahead, '~'.map(|()| Term::Touching), repeated))))
             .labelled("an item")
@@ -160,7 +171,8 @@ fn atom() -> Rule<Term> {
     rule("atom", || {
         let function = at(regex(FUNCTIONS).map(str::to_owned)).then_ignore(touching());
         let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
-        let call = (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
+        let call =
+            (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
         let pattern = regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/");
         choice((
             string().map(Term::Literal),

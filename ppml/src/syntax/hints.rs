@@ -17,7 +17,9 @@ pub(super) fn common(source: &Source, error: &ParseError) -> Option<&'static str
     let line = before.rsplit(['\n', '\r']).next().unwrap_or_default();
     let is_else_if = |word: &str| ["elseif", "elif"].contains(&word);
     Some(match () {
-        () if ["#", "//", "/*"].iter().any(|start| rest.starts_with(start)) => "a comment starts with `--`",
+        () if ["#", "//", "/*"].iter().any(|start| rest.starts_with(start)) => {
+            "a comment starts with `--`"
+        }
         () if rest.starts_with("<:") => "a quotation is written `<:rule< text >>`",
         () if rest.starts_with("&&") || rest.starts_with("||") => "write `and` and `or`",
         () if line.split_whitespace().chain([around(source, error).1]).any(is_else_if) => {

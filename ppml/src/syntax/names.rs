@@ -77,10 +77,17 @@ pub(super) fn naming() -> Rule<Naming> {
         ));
         let head = choice((
             (verb, kinds(), expression().map(Some)),
-            keyword("imports").ignore_then(expression()).map(|path| (Verb::Imports, Vec::new(), Some(path))),
+            keyword("imports")
+                .ignore_then(expression())
+                .map(|path| (Verb::Imports, Vec::new(), Some(path))),
             keyword("scope").map(|()| (Verb::Scope, Vec::new(), None)),
         ));
-        (head, part().many()).map(|((verb, kinds, subject), parts)| Naming { verb, kinds, subject, parts })
+        (head, part().many()).map(|((verb, kinds, subject), parts)| Naming {
+            verb,
+            kinds,
+            subject,
+            parts,
+        })
     })
 }
 

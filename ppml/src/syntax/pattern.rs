@@ -17,7 +17,11 @@ pub(super) fn pattern() -> Rule<At<Pattern>> {
         let quoted = quotation().map(|it| Pattern::Quotation((it, Default::default()).into()));
         let bare = choice((quoted, node(), leaf(), list(), sublist().map(Pattern::Sublist)));
         let guarded = (at(bare), at(condition).many()).map(|(pattern, conditions)| {
-            if conditions.is_empty() { pattern.it } else { Pattern::Only(Box::new(pattern), conditions) }
+            if conditions.is_empty() {
+                pattern.it
+            } else {
+                Pattern::Only(Box::new(pattern), conditions)
+            }
         });
         (at(guarded), condition_after().optional()).map(with_condition).labelled("a pattern")
     })
@@ -30,7 +34,10 @@ pub(super) fn condition_after() -> Rule<At<Expr>> {
 
 pub(super) fn with_condition((pattern, condition): (At<Pattern>, Option<At<Expr>>)) -> At<Pattern> {
     let Some(condition) = condition else { return pattern };
-    At { span: pattern.span.start..condition.span.end, it: Pattern::Where(pattern.into(), condition.into()) }
+    At {
+        span: pattern.span.start..condition.span.end,
+        it: Pattern::Where(pattern.into(), condition.into()),
+    }
 }
 
 pub(super) fn patterns() -> Rule<Vec<At<Pattern>>> {
@@ -69,8 +76,9 @@ enum Inside {
 
 fn node() -> Rule<Pattern> {
     rule("node", || {
-        let named =
-            name().map(|name| if name.it == "_" { Label::Variable(name.it) } else { Label::Named(name.it) });
+        let named = name().map(|name| {
+            if name.it == "_" { Label::Variable(name.it) } else { Label::Named(name.it) }
+        });
         let operator = choice((named, string().map(Label::Named), variable().map(Label::Variable)));
         let sons = || patterns().map(Inside::Sons);
         let inside = choice((

@@ -20,7 +20,9 @@ impl Quotation {
 
 /// The name at the start of `text`, and the rest.
 fn name(text: &str) -> (&str, &str) {
-    text.split_at(text.find(|it: char| !it.is_alphanumeric() && !"_-".contains(it)).unwrap_or(text.len()))
+    text.split_at(
+        text.find(|it: char| !it.is_alphanumeric() && !"_-".contains(it)).unwrap_or(text.len()),
+    )
 }
 
 /// The name at the start of `text` if `separator` follows it, and the rest.
@@ -36,7 +38,10 @@ fn holes(text: &str, offset: usize) -> Vec<Hole> {
         let (rule, starred) = prefix(&text[start + 1..], ':');
         let (name, rest) = name(starred.trim_start_matches('*'));
         let is_free = holes.last().is_none_or(|last| last.span.end <= offset + start);
-        if is_free && name.starts_with(|it: char| it.is_alphabetic() || it == '_') && rest.starts_with('$') {
+        if is_free
+            && name.starts_with(|it: char| it.is_alphabetic() || it == '_')
+            && rest.starts_with('$')
+        {
             let span = offset + start..offset + text.len() - rest.len() + 1;
             holes.push(Hole { span, rule, name: name.into(), is_list: starred.starts_with("**") });
         }
@@ -56,17 +61,22 @@ pub(super) fn quotation() -> Rule<Quotation> {
     rule("quotation", || {
         let scan = |rest: &str| {
             let (.., start, closing) = opening(rest)?;
-            Some(((), start + rest[start..].find(&format!(">{}>", "=".repeat(closing - 2)))? + closing))
+            Some((
+                (),
+                start + rest[start..].find(&format!(">{}>", "=".repeat(closing - 2)))? + closing,
+            ))
         };
-        black_box("a quotation", scan).starting_with("<").slice().map_span(|whole: &str, span: Span| {
-            let (language, rule, start, closing) = opening(whole).expect("it was just read");
-            Quotation {
-                opening: span.start..span.start + start,
-                language,
-                rule: Some(rule.to_owned()).filter(|rule| !rule.is_empty()),
-                text: span.start + start..span.end - closing,
-                holes: holes(&whole[start..whole.len() - closing], span.start + start),
-            }
-        })
+        black_box("a quotation", scan).starting_with("<").slice().map_span(
+            |whole: &str, span: Span| {
+                let (language, rule, start, closing) = opening(whole).expect("it was just read");
+                Quotation {
+                    opening: span.start..span.start + start,
+                    language,
+                    rule: Some(rule.to_owned()).filter(|rule| !rule.is_empty()),
+                    text: span.start + start..span.end - closing,
+                    holes: holes(&whole[start..whole.len() - closing], span.start + start),
+                }
+            },
+        )
     })
 }

@@ -30,7 +30,9 @@ pub(crate) fn parse_rewrites(source: &Source) -> Result<(Vec<Clause<At<Expr>>>, 
     super::size::check(source)?;
     let hint = "a rule is `PATTERN -> REPLACEMENT;`, as in `<:expression< old($x$) >> -> <:expression< new($x$) >>;`";
     let (mut rules, mut definitions) = (Vec::new(), Definitions::default());
-    for entry in GRAMMAR.parse(source.text()).map_err(|error| Diagnostic::syntax(source, &error, hint))? {
+    for entry in
+        GRAMMAR.parse(source.text()).map_err(|error| Diagnostic::syntax(source, &error, hint))?
+    {
         match entry {
             Entry::Rule(rule) => rules.push(*rule),
             Entry::Definitions(more) => definitions.add(more),

@@ -6,10 +6,14 @@ const MAX_BYTES: usize = 16 << 20;
 const MAX_RULES: usize = 200_000;
 
 pub(super) fn check(source: &Source) -> Result<()> {
-    let (name, hint) =
-        (quoted(source.name()), "a rule for any operator, `*op[**sons]`, or a function can stand for many");
+    let (name, hint) = (
+        quoted(source.name()),
+        "a rule for any operator, `*op[**sons]`, or a function can stand for many",
+    );
     if source.text().len() > MAX_BYTES {
-        return Err(Diagnostic::error(format!("{name} has over 16 MiB of rules")).hint(hint).into());
+        return Err(Diagnostic::error(format!("{name} has over 16 MiB of rules"))
+            .hint(hint)
+            .into());
     }
     if let Some(at) = end_of_rule(source.text(), MAX_RULES) {
         let error = Diagnostic::error(format!("{name} has over {MAX_RULES} rules and clauses"));
@@ -21,6 +25,11 @@ pub(super) fn check(source: &Source) -> Result<()> {
 /// Where the `;` at `index` is, among those that are in no string and no comment.
 fn end_of_rule(text: &str, index: usize) -> Option<usize> {
     memchr::memchr_iter(b';', text.as_bytes()).nth(index)?;
-    let tokens = regex::Regex::new(r#";|--.*|"([^"\\\n]|\\.)*"|'([^'\\\n]|\\.)*'"#).expect("it is a regex");
-    tokens.find_iter(text).filter(|token| token.as_str() == ";").nth(index).map(|token| token.start())
+    let tokens =
+        regex::Regex::new(r#";|--.*|"([^"\\\n]|\\.)*"|'([^'\\\n]|\\.)*'"#).expect("it is a regex");
+    tokens
+        .find_iter(text)
+        .filter(|token| token.as_str() == ";")
+        .nth(index)
+        .map(|token| token.start())
 }

@@ -17,11 +17,22 @@ pub(super) fn item() -> Rule<At<Item>> {
             .delimited_by('[', ']')
             .map(|(combinator, items)| Item::Box(combinator, items));
         let iteration = item().many().delimited_by('(', ')').map(Item::Iteration);
-        let constant = not_a_keyword().ignore_then(constant()).map(|constant| Item::Constant(constant.it));
+        let constant =
+            not_a_keyword().ignore_then(constant()).map(|constant| Item::Constant(constant.it));
         let call = call().map(Item::Call);
-        at(choice((boxed, iteration, gap(), styled(), conditional(), case(), apply(), call, constant)))
-            .delim()
-            .labelled("an item")
+        at(choice((
+            boxed,
+            iteration,
+            gap(),
+            styled(),
+            conditional(),
+            case(),
+            apply(),
+            call,
+            constant,
+        )))
+        .delim()
+        .labelled("an item")
     })
 }
 
@@ -48,7 +59,8 @@ fn apply() -> Rule<Item> {
 fn conditional() -> Rule<Item> {
     rule("if", || {
         let branch = (expression().then_ignore(keyword("then")), item().many());
-        let branches = keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
+        let branches =
+            keyword("if").ignore_then(branch.separated_by(keyword("elsif")).at_least_one());
         (branches, keyword("else").ignore_then(item().many()).optional(), end_of("if"))
             .map(|(branches, otherwise, ())| Item::If(branches, otherwise.unwrap_or_default()))
     })
@@ -72,17 +84,17 @@ pub(super) fn combinator() -> Rule<Combinator> {
 fn gap() -> Rule<Item> {
     rule("gap", || {
         let kind = at(keyword("h").or(keyword("v")).slice().map(str::to_owned));
-        (kind.optional(), numbers()).delimited_by('<', '>').map(|(kind, numbers)| Item::Gap(kind, numbers))
+        (kind.optional(), numbers())
+            .delimited_by('<', '>')
+            .map(|(kind, numbers)| Item::Gap(kind, numbers))
     })
 }
 
 fn styled() -> Rule<Item> {
     rule("styled", || {
         let strings_only = keyword("term").optional().delimited_by(keyword("in"), keyword("class"));
-        (strings_only, name().delimited_by('=', ':'), item()).map(|(term, class, item)| Item::Styled {
-            class: class.it,
-            strings_only: term.is_some(),
-            item: Box::new(item),
+        (strings_only, name().delimited_by('=', ':'), item()).map(|(term, class, item)| {
+            Item::Styled { class: class.it, strings_only: term.is_some(), item: Box::new(item) }
         })
     })
 }

@@ -1,7 +1,9 @@
 //! The grammar of a spec file: headers, declarations and rules.
 
 use once_cell::sync::Lazy;
-use ppml_combinators::{Grammar, ParseError, Parser, Rule, choice, end, followed_by, keyword, not, rule};
+use ppml_combinators::{
+    Grammar, ParseError, Parser, Rule, choice, end, followed_by, keyword, not, rule,
+};
 
 use super::ast::{self, At, Clause, Combinator, Constant, Expr, Header, Name, Pattern, Printer};
 use super::definition::{Definition, definitions, section};
@@ -41,11 +43,12 @@ pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Resul
     let (mut printers, mut current) = (Vec::new(), None);
     for declaration in declarations.into_iter().flatten().flatten() {
         match declaration {
-            Declaration::Header(header) => {
-                printers.extend(current.replace(Printer { header: Some(header), ..Printer::default() }))
-            }
+            Declaration::Header(header) => printers
+                .extend(current.replace(Printer { header: Some(header), ..Printer::default() })),
             Declaration::Definitions(it) => current.get_or_insert_default().definitions.add(it),
-            Declaration::Defaults(defaults) => current.get_or_insert_default().defaults.extend(defaults),
+            Declaration::Defaults(defaults) => {
+                current.get_or_insert_default().defaults.extend(defaults)
+            }
             Declaration::Settings(all) => current.get_or_insert_default().settings.extend(all),
             Declaration::Harmless(clause) => current.get_or_insert_default().harmless.push(*clause),
             Declaration::Rule(rule) => current.get_or_insert_default().rules.push(*rule),
@@ -73,23 +76,33 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
             "this looks like a tree; the spec comes first, then the tree"
         }
         _ if expects("`then`") => "a conditional is written `if CONDITION then … else … end if`",
-        _ if expects("an expression") => "an expression is like `f(*x) + 1`; a variable starts with `*`",
+        _ if expects("an expression") => {
+            "an expression is like `f(*x) + 1`; a variable starts with `*`"
+        }
         _ if expects("`elsif`") => "end the conditional with `end if`",
         _ if expects("`=`")
             || (expects("`is`") && before.split_whitespace().nth_back(1) == Some("function")) =>
         {
             "a function is written `function f is f(PATTERN) = EXPRESSION; end f;`"
         }
-        _ if expects("`is`") || expects("`of`") => "a header is written `pretty printer NAME of LANGUAGE is`",
-        "-" if expects("`(`") => "an operator with no sons is written `name()`, and one with any `name[**_]`",
+        _ if expects("`is`") || expects("`of`") => {
+            "a header is written `pretty printer NAME of LANGUAGE is`"
+        }
+        "-" if expects("`(`") => {
+            "an operator with no sons is written `name()`, and one with any `name[**_]`"
+        }
         "+" | "-" | "/" | "%" if expects("`;`") || expects("an item") => {
             "a sign to print needs quotes, and an expression a function around it: `text(*x + 1)`"
         }
-        _ if expects("`;`") => "end each rule with `;`, and put several items in a box: `[<h> *x \"+\" *y]`",
+        _ if expects("`;`") => {
+            "end each rule with `;`, and put several items in a box: `[<h> *x \"+\" *y]`"
+        }
         _ if expects("`]`") && expects("an item") => {
             "close the box with `]`; its items have no commas between them"
         }
-        _ if expects("a combinator such as `<h>`") => "a box starts with `<h>`, `<v>`, `<hov>` or `<hv>`",
+        _ if expects("a combinator such as `<h>`") => {
+            "a box starts with `<h>`, `<v>`, `<hov>` or `<hv>`"
+        }
         _ if expects("a rule") => {
             "a rule is written `pattern -> skeleton;`; an operator that is no name needs quotes: `\"+\"(*x, *y)`"
         }
@@ -101,8 +114,9 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
 /// It is `None` where an error has left no rule.
 fn declaration() -> Rule<Option<Declaration>> {
     rule("declaration", || {
-        let defaults = section(combinator().separated_by(','.optional()).at_least_one(), ('<', not(':')))
-            .map(|entries| entries.into_iter().flatten().collect());
+        let defaults =
+            section(combinator().separated_by(','.optional()).at_least_one(), ('<', not(':')))
+                .map(|entries| entries.into_iter().flatten().collect());
         let package = (
             keyword("auxillary").or(keyword("auxiliary")),
             keyword("package"),
@@ -125,16 +139,20 @@ fn declaration() -> Rule<Option<Declaration>> {
 
 fn printing_rule_or_definition() -> Rule<Declaration> {
     rule("rule", || {
-        let rule = (context().optional(), pattern(), "->", item()).map(|(context, pattern, (), skeleton)| {
-            Declaration::Rule(ast::Rule { context, pattern, skeleton }.into())
-        });
+        let rule = (context().optional(), pattern(), "->", item()).map(
+            |(context, pattern, (), skeleton)| {
+                Declaration::Rule(ast::Rule { context, pattern, skeleton }.into())
+            },
+        );
         let setting = (name(), '=', constant()).map(|(name, (), value)| (name, value));
         let harmless = (keyword("harmless"), pattern(), '=', expression())
             .map(|((), pattern, (), body)| Declaration::Harmless(Clause { pattern, body }.into()));
         choice((
             rule,
             definitions().map(Declaration::Definitions),
-            keyword("setting").ignore_then(section(setting, (name(), '='))).map(Declaration::Settings),
+            keyword("setting")
+                .ignore_then(section(setting, (name(), '=')))
+                .map(Declaration::Settings),
             harmless,
         ))
     })
@@ -143,7 +161,8 @@ fn printing_rule_or_definition() -> Rule<Declaration> {
 fn header() -> Rule<Header> {
     rule("header", || {
         let bases = name().separated_by(',').at_least_one();
-        let extends = bases.delimited_by(keyword("extends"), (keyword("is"), not_an_operator()).optional());
+        let extends =
+            bases.delimited_by(keyword("extends"), (keyword("is"), not_an_operator()).optional());
         let rest = extends.or(keyword("is").map(|()| Vec::new()));
         (printer_keyword(), name(), keyword("of"), name(), rest)
             .map(|((), name, (), language, extends)| Header { name, language, extends })

@@ -17,35 +17,42 @@ pub(crate) enum Chunk {
 pub(crate) fn template(body: &Expr, source: &Source) -> Option<Vec<Chunk>> {
     match body {
         Expr::Quotation(quotation) => Some(chunks(quotation, source.text())),
-        Expr::Variable(name) | Expr::Sublist(name) => {
-            Some(vec![Chunk::Hole { name: name.clone(), is_list: matches!(body, Expr::Sublist(_)) }])
-        }
+        Expr::Variable(name) | Expr::Sublist(name) => Some(vec![Chunk::Hole {
+            name: name.clone(),
+            is_list: matches!(body, Expr::Sublist(_)),
+        }]),
         _ => None,
     }
 }
 
 fn chunks(quotation: &Quotation, source: &str) -> Vec<Chunk> {
     let whole = &source[quotation.text.clone()];
-    let (mut start, end) =
-        (quotation.text.end - whole.trim_start().len(), quotation.text.start + whole.trim_end().len());
+    let (mut start, end) = (
+        quotation.text.end - whole.trim_start().len(),
+        quotation.text.start + whole.trim_end().len(),
+    );
     let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let margin =
-        whole.lines().skip(1).filter(|line| !line.trim().is_empty()).map(indentation).min().unwrap_or(0);
-    let text =
-        |from: usize, to: usize| {
-            let lines = source
-                .get(from..to)
-                .unwrap_or_default()
-                .split('\n')
-                .map(|line| line.trim_end_matches('\r'))
-                .enumerate();
-            Chunk::Text(
-                Vec::from_iter(lines.map(|(rank, line)| {
-                    if rank == 0 { line } else { &line[margin.min(indentation(line))..] }
-                }))
-                .join("\n"),
-            )
-        };
+    let margin = whole
+        .lines()
+        .skip(1)
+        .filter(|line| !line.trim().is_empty())
+        .map(indentation)
+        .min()
+        .unwrap_or(0);
+    let text = |from: usize, to: usize| {
+        let lines = source
+            .get(from..to)
+            .unwrap_or_default()
+            .split('\n')
+            .map(|line| line.trim_end_matches('\r'))
+            .enumerate();
+        Chunk::Text(
+            Vec::from_iter(lines.map(|(rank, line)| {
+                if rank == 0 { line } else { &line[margin.min(indentation(line))..] }
+            }))
+            .join("\n"),
+        )
+    };
     let mut all = Vec::new();
     for hole in &quotation.holes {
         all.extend([

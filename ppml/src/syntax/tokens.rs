@@ -17,7 +17,8 @@ pub(super) fn blank() -> Blank {
 
 /// Whether a spec can have `text` as an operator without quotes. It may say no to a name that could.
 pub(crate) fn is_name(text: &str) -> bool {
-    let is_word = |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_word =
+        |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_');
     text.starts_with(char::is_alphabetic) && text.split('-').all(is_word)
 }
 
@@ -49,7 +50,10 @@ pub(super) fn sublist() -> Rule<String> {
 /// `^name` or `^*name`.
 pub(super) fn annotation() -> Rule<Label> {
     rule("annotation", || {
-        '^'.ignore_then(choice((name().map(|name| Label::Named(name.it)), variable().map(Label::Variable))))
+        '^'.ignore_then(choice((
+            name().map(|name| Label::Named(name.it)),
+            variable().map(Label::Variable),
+        )))
     })
 }
 
@@ -66,14 +70,17 @@ pub(super) fn not_an_operator() -> Rule<()> {
 pub(super) fn string() -> Rule<String> {
     rule("string", || {
         let quoted = regex(r#""([^"\\\r\n]|\\[^\r\n])*"|'([^'\\\r\n]|\\[^\r\n])*'"#);
-        quoted.map(|string| unescape(&string[1..string.len() - 1]).into_owned()).labelled("a string")
+        quoted
+            .map(|string| unescape(&string[1..string.len() - 1]).into_owned())
+            .labelled("a string")
     })
 }
 
 pub(super) fn integer() -> Rule<i64> {
     rule("integer", || {
-        let in_range =
-            |digits: &str| digits.parse::<i32>().map(i64::from).map_err(|_| "this number is too large");
+        let in_range = |digits: &str| {
+            digits.parse::<i32>().map(i64::from).map_err(|_| "this number is too large")
+        };
         regex("[+-]?[0-9]+").try_map(in_range).labelled("a number")
     })
 }

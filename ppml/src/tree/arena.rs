@@ -78,7 +78,10 @@ impl Son {
     const STAND_IN: u32 = u32::MAX;
 
     pub(crate) fn value(span: Range<usize>, escaped: bool) -> Self {
-        Self { at: span.start as u32, word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 } }
+        Self {
+            at: span.start as u32,
+            word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 },
+        }
     }
 
     #[inline(always)]
@@ -207,7 +210,11 @@ impl Forest {
     /// There are none unless a grammar read it.
     pub(crate) fn pieces(&self) -> Pieces<'_> {
         let find = || self.find_pieces.as_ref().map_or_else(Vec::new, |find| find(&self.source));
-        Pieces { text: self.source.text(), all: self.pieces.get_or_init(find), blocks: &self.piece_blocks }
+        Pieces {
+            text: self.source.text(),
+            all: self.pieces.get_or_init(find),
+            blocks: &self.piece_blocks,
+        }
     }
 
     #[inline(always)]
@@ -225,7 +232,8 @@ impl Forest {
     }
 
     pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
-        self.nodes[node.at as usize] = self.store(sons, annotations, self.nodes[node.at as usize].offset);
+        self.nodes[node.at as usize] =
+            self.store(sons, annotations, self.nodes[node.at as usize].offset);
     }
 
     #[inline(always)]
@@ -240,7 +248,12 @@ impl Forest {
         if !annotations.is_empty() {
             self.sons.extend_from_slice(annotations);
         }
-        Node { sons: start, annotations: start + sons.len() as u32, end: self.sons.len() as u32, offset }
+        Node {
+            sons: start,
+            annotations: start + sons.len() as u32,
+            end: self.sons.len() as u32,
+            offset,
+        }
     }
 
     /// About the bytes of its file, which the limits on what is printed grow with.
@@ -285,7 +298,8 @@ impl Forest {
 
     /// Where its sons are stored, and where its annotations are.
     pub(super) fn stretches(&self, son: Son) -> [Range<u32>; 2] {
-        self.node(son).map_or([0..0, 0..0], |node| [node.sons..node.annotations, node.annotations..node.end])
+        self.node(son)
+            .map_or([0..0, 0..0], |node| [node.sons..node.annotations, node.annotations..node.end])
     }
 
     #[inline(always)]
@@ -320,7 +334,11 @@ impl Forest {
     }
 
     /// Makes it the forest of another `source`, in which `origin` finds what each span of its own stands for.
-    pub(crate) fn move_to(&mut self, source: &Source, origin: impl Fn(Range<usize>) -> Range<usize>) {
+    pub(crate) fn move_to(
+        &mut self,
+        source: &Source,
+        origin: impl Fn(Range<usize>) -> Range<usize>,
+    ) {
         for (node, end) in self.nodes.iter_mut().zip(&mut self.ends) {
             let span = origin(node.offset as usize..*end as usize);
             (node.offset, *end) = (span.start as u32, span.end as u32);
@@ -369,7 +387,8 @@ impl Forest {
             return Some(Place::new(source, self.extent(son)));
         }
         let (start, name) = (self.offset(son), self.spelling(son));
-        let length = 1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 };
+        let length =
+            1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 };
         Some(Place::new(source, start..start + length))
     }
 }

@@ -82,7 +82,8 @@ impl Forest {
     pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
         let (text, sons, annotations, shared, kept) = Default::default();
         let forest = Self::none().clone();
-        let mut tree = TreeBuilder { forest, text, sons, annotations, depth: 0, shared, kept, error: None };
+        let mut tree =
+            TreeBuilder { forest, text, sons, annotations, depth: 0, shared, kept, error: None };
         data.to_tree(&mut tree);
         tree.error.map_or(Ok(()), Err)?;
         tree.forest.source = Source::verbatim("data", tree.text);
@@ -124,7 +125,9 @@ impl TreeBuilder {
         let before = self.sons.len();
         self.node(name, son);
         match self.sons.split_off(before).pop() {
-            Some(it) if self.depth > 0 && self.forest.sons(it).len() == 1 => self.annotations.push(it),
+            Some(it) if self.depth > 0 && self.forest.sons(it).len() == 1 => {
+                self.annotations.push(it)
+            }
             _ => self.fail(
                 format!("the annotation {} is not one son inside a node", quoted(name)),
                 "add it in `node_with`, and put several sons in a node of their own",
@@ -137,8 +140,10 @@ impl TreeBuilder {
     ///
     /// This is for graphs whose nodes are indices or references. The keys of `Rc` and `Arc` are addresses.
     pub fn shared(&mut self, key: usize, fill: impl FnOnce(&mut Self)) -> &mut Self {
-        const NO_NODE: [&str; 2] =
-            ["a cycle comes back to something that is not one node", "make what is shared add a single node"];
+        const NO_NODE: [&str; 2] = [
+            "a cycle comes back to something that is not one node",
+            "make what is shared add a single node",
+        ];
         match self.has_room().then(|| self.shared.get_mut(&key)) {
             None => {}
             Some(Some(Shared::Done(sons))) => {
@@ -184,7 +189,9 @@ impl TreeBuilder {
     }
 
     fn has_room(&mut self) -> bool {
-        if self.forest.son_count() + self.sons.len() > MAX_SONS || self.text.len() > Source::MAX_SIZE {
+        if self.forest.son_count() + self.sons.len() > MAX_SONS
+            || self.text.len() > Source::MAX_SIZE
+        {
             self.fail(
                 "the data is too large for a tree",
                 "share what is repeated, with `TreeBuilder::shared`",

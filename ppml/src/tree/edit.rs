@@ -49,21 +49,27 @@ impl<'a> Edit<'a> {
         if let Some(old) = &self.old {
             let (found, old) = (forest.follow(root, &self.path)?, old.clone().into_term(forest));
             if !forest.equal([(found, old.view())]) {
-                let message =
-                    format!("{} is not at {}", forest.sketch(old.view()), quoted(&self.path.to_string()));
+                let message = format!(
+                    "{} is not at {}",
+                    forest.sketch(old.view()),
+                    quoted(&self.path.to_string())
+                );
                 return Err(Diagnostic::error(message)
                     .hint(format!("there is {}", forest.sketch(found)))
                     .into());
             }
         }
-        Ok(Action::Splice { removes: self.removes, new: self.new.clone().map(|new| new.into_term(forest)) })
+        Ok(Action::Splice {
+            removes: self.removes,
+            new: self.new.clone().map(|new| new.into_term(forest)),
+        })
     }
 
     /// The same edit, for terms of `forest`.
     #[cfg(feature = "cli")]
     pub(crate) fn in_forest<'f>(&self, forest: &'f Forest) -> Edit<'f> {
-        let [old, new] =
-            [&self.old, &self.new].map(|it| it.clone().map(|it| Value::new(forest, it.into_term(forest))));
+        let [old, new] = [&self.old, &self.new]
+            .map(|it| it.clone().map(|it| Value::new(forest, it.into_term(forest))));
         Edit { path: self.path.clone(), old, new, removes: self.removes }
     }
 
@@ -81,17 +87,29 @@ impl FromStr for Edit<'_> {
         let (path, at) = Path::read(&source, 0)?;
         let rest = &source.text()[at..];
         let letter = rest.chars().next().filter(|it| "cid".contains(*it));
-        let letter = letter.ok_or_else(|| malformed(&source, at, "expected a rank, `c`, `i` or `d`"))?;
-        let mut trees = match rest[1..].trim_start().strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
-            Some(inside) => trees_in(inside)?,
-            None if rest.len() == 1 => Vec::new(),
-            None => {
-                return Err(malformed(&source, at + 1, "expected a tree between `[` and a last `]`").into());
-            }
-        };
+        let letter =
+            letter.ok_or_else(|| malformed(&source, at, "expected a rank, `c`, `i` or `d`"))?;
+        let mut trees =
+            match rest[1..].trim_start().strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
+                Some(inside) => trees_in(inside)?,
+                None if rest.len() == 1 => Vec::new(),
+                None => {
+                    return Err(malformed(
+                        &source,
+                        at + 1,
+                        "expected a tree between `[` and a last `]`",
+                    )
+                    .into());
+                }
+            };
         let new = if letter == 'd' { None } else { trees.pop() };
         if (letter != 'd' && new.is_none()) || trees.len() > usize::from(letter != 'i') {
-            return Err(malformed(&source, at, &format!("`{letter}` has the wrong number of trees")).into());
+            return Err(malformed(
+                &source,
+                at,
+                &format!("`{letter}` has the wrong number of trees"),
+            )
+            .into());
         }
         Ok(Self { path, old: trees.pop(), new, removes: letter != 'i' })
     }
@@ -100,7 +118,8 @@ impl FromStr for Edit<'_> {
 /// The trees of `text`, which may have a comma after the first.
 fn trees_in(text: &str) -> Result<Vec<Value<'static>>> {
     let forest = Forest::parse(&Source::verbatim("<edit>", text))?;
-    let mut trees: Vec<Term> = forest.roots.iter().map(|&son| forest.detached(View::Son(son))).collect();
+    let mut trees: Vec<Term> =
+        forest.roots.iter().map(|&son| forest.detached(View::Son(son))).collect();
     match forest
         .roots
         .iter()
@@ -160,7 +179,13 @@ pub(crate) struct Edited {
 
 impl Forest {
     /// Does `action` at the end of `path`, which is not empty. Errors leave its first `hidden` moves out.
-    pub(crate) fn edit(&self, root: &Term, path: &Path, hidden: usize, action: Action) -> Result<Edited> {
+    pub(crate) fn edit(
+        &self,
+        root: &Term,
+        path: &Path,
+        hidden: usize,
+        action: Action,
+    ) -> Result<Edited> {
         let outside = |node, depth: usize| {
             self.outside(node, &Path(path.0[hidden..].to_vec()), depth.saturating_sub(hidden))
         };
@@ -174,8 +199,9 @@ impl Forest {
             Action::Splice { removes, new } => (removes, new),
             Action::Level(level) => {
                 let there = there.ok_or_else(|| outside(nodes[last], last))?;
-                let leveled =
-                    there.to_node(self).map(|mut node| (node.level = level, Term::Node(node.into())).1);
+                let leveled = there
+                    .to_node(self)
+                    .map(|mut node| (node.level = level, Term::Node(node.into())).1);
                 changed.extend(leveled.iter().filter_map(|it| {
                     Some((it.view().identity()?, Changed { old: there.to_term(), index: None }))
                 }));
@@ -184,10 +210,14 @@ impl Forest {
         };
         let removed = there.filter(|_| removes).map(View::to_term);
         for (depth, (&old, step)) in nodes.iter().zip(&path.0).enumerate().rev() {
-            let node = Term::Node(self.spliced(old, step, removes, new).ok_or_else(|| outside(old, depth))?);
+            let node = Term::Node(
+                self.spliced(old, step, removes, new).ok_or_else(|| outside(old, depth))?,
+            );
             let index = if let Move::Son(index) = step { Some(*index) } else { None };
             changed.extend(
-                node.view().identity().map(|identity| (identity, Changed { old: old.to_term(), index })),
+                node.view()
+                    .identity()
+                    .map(|identity| (identity, Changed { old: old.to_term(), index })),
             );
             (removes, new) = (true, Some(node));
         }
@@ -195,16 +225,27 @@ impl Forest {
     }
 
     /// `None` if `old` has no place for that.
-    fn spliced(&self, old: View<'_>, step: &Move, removes: bool, new: Option<Term>) -> Option<Arc<Node>> {
+    fn spliced(
+        &self,
+        old: View<'_>,
+        step: &Move,
+        removes: bool,
+        new: Option<Term>,
+    ) -> Option<Arc<Node>> {
         let mut node = old.to_node(self)?;
         match *step {
-            Move::Son(index) if index.saturating_add(removes.into()) > node.sons.len() => return None,
+            Move::Son(index) if index.saturating_add(removes.into()) > node.sons.len() => {
+                return None;
+            }
             Move::Son(index) => node.sons = node.sons.edited(self, index, removes, new),
             Move::Annotation(ref name, before) => {
                 let found = self.annotation_index(old, name, before);
-                let follows = || before == 0 || self.annotation_index(old, name, before - 1).is_some();
-                let index = found.or_else(|| (!removes && follows()).then(|| node.annotations.len()))?;
-                let kept = old.annotation(self, index).filter(|_| removes).and_then(|it| it.to_node(self));
+                let follows =
+                    || before == 0 || self.annotation_index(old, name, before - 1).is_some();
+                let index =
+                    found.or_else(|| (!removes && follows()).then(|| node.annotations.len()))?;
+                let kept =
+                    old.annotation(self, index).filter(|_| removes).and_then(|it| it.to_node(self));
                 let annotation = new.map(|son| {
                     let mut annotation = kept.unwrap_or_default();
                     (annotation.operator, annotation.sons) =

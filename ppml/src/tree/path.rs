@@ -43,7 +43,10 @@ impl Path {
 
     /// The index of each son on the way, from 0. `None` if it goes through an annotation.
     pub fn indices(&self) -> Option<Vec<usize>> {
-        self.0.iter().map(|step| if let Move::Son(index) = step { Some(*index) } else { None }).collect()
+        self.0
+            .iter()
+            .map(|step| if let Move::Son(index) = step { Some(*index) } else { None })
+            .collect()
     }
 
     /// The path to the son at an index, from 0.
@@ -86,8 +89,8 @@ impl Path {
         moves.iter().try_for_each(|step| match step {
             Move::Son(index) => write!(f, "{}.", index.saturating_add(1)),
             Move::Annotation(name, before) => {
-                let is_plain =
-                    !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "_-".contains(it));
+                let is_plain = !name.is_empty()
+                    && name.chars().all(|it| it.is_alphanumeric() || "_-".contains(it));
                 write!(f, "^{}", if is_plain { name.to_string() } else { quote(name) })?;
                 if *before == 0 { f.write_str(".") } else { write!(f, ":{}.", before + 1) }
             }
@@ -105,10 +108,14 @@ fn read_move(text: &str) -> Option<(Move, &str)> {
     let (name, rest) = match rest.strip_prefix('"') {
         Some(inside) => {
             let mut escaped = false;
-            let end = inside.find(|it| (!escaped && it == '"', escaped = !escaped && it == '\\').0)?;
+            let end =
+                inside.find(|it| (!escaped && it == '"', escaped = !escaped && it == '\\').0)?;
             (unescape(&inside[..end]), &inside[end + 1..])
         }
-        None => rest.find([':', '.']).filter(|&end| end > 0).map(|end| (rest[..end].into(), &rest[end..]))?,
+        None => rest
+            .find([':', '.'])
+            .filter(|&end| end > 0)
+            .map(|end| (rest[..end].into(), &rest[end..]))?,
     };
     let (count, after) = rest.split_once('.')?;
     let before = if count.is_empty() { 0 } else { index(count.strip_prefix(':')?)? };
@@ -124,7 +131,12 @@ pub(super) fn malformed(source: &Source, at: usize, message: &str) -> Diagnostic
 
 impl Forest {
     /// The index among the annotations of `node` of the one that a move names.
-    pub(super) fn annotation_index(&self, node: View<'_>, name: &str, before: usize) -> Option<usize> {
+    pub(super) fn annotation_index(
+        &self,
+        node: View<'_>,
+        name: &str,
+        before: usize,
+    ) -> Option<usize> {
         node.annotations(self)
             .enumerate()
             .filter(|(_, it)| it.operator(self) == Some(name))
@@ -135,7 +147,8 @@ impl Forest {
     /// The move to the annotation of `node` at an index.
     pub(crate) fn annotation_move(&self, node: View<'_>, index: usize) -> Option<Move> {
         let name = node.annotation(self, index)?.operator(self)?;
-        let before = node.annotations(self).take(index).filter(|it| it.operator(self) == Some(name)).count();
+        let before =
+            node.annotations(self).take(index).filter(|it| it.operator(self) == Some(name)).count();
         Some(Move::Annotation(name.into(), before))
     }
 
@@ -235,7 +248,8 @@ impl FromStr for MultiplePath {
             (indent < line.len()).then(|| {
                 let own = Path::read_whole(&source, from + indent, from + line.trim_end().len())?;
                 while open.pop_if(|(outer, _)| *outer >= indent).is_some() {}
-                let path = Path([open.last().map_or(&[][..], |(_, above)| &above.0), &own.0].concat());
+                let path =
+                    Path([open.last().map_or(&[][..], |(_, above)| &above.0), &own.0].concat());
                 open.push((indent, path.clone()));
                 Ok(path)
             })

@@ -26,8 +26,9 @@ impl Forest {
         while let Some(sons) = open.last_mut() {
             match sons.find(|son| !son.is_value()) {
                 Some(&son) if open.len() > MAX_DEPTH as usize => {
-                    let error =
-                        Diagnostic::error(format!("the tree of this text is over {MAX_DEPTH} levels deep"));
+                    let error = Diagnostic::error(format!(
+                        "the tree of this text is over {MAX_DEPTH} levels deep"
+                    ));
                     let place = self.source.character(self.extent(son).start);
                     return Err(error
                         .at(place, "here")
@@ -55,7 +56,8 @@ fn son() -> Rule<()> {
 pub(super) fn value() -> impl for<'i> Parser<Output<'i> = bool> {
     let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
     let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
-    let barred = black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
+    let barred =
+        black_box("a symbol", |rest| Some((false, barred_length(rest)))).starting_with("|");
     choice((word, string, barred))
 }
 
@@ -98,22 +100,26 @@ impl Reader {
 
     fn close(&mut self, end: usize) {
         let Some(open) = self.open.pop() else { return };
-        let (mut sons, annotations) = (&self.sons[open.sons..], &self.annotations[open.annotations..]);
-        let starts_list =
-            |span: &Range<usize>| annotations.first().is_none_or(|&it| span.start < self.forest.offset(it));
+        let (mut sons, annotations) =
+            (&self.sons[open.sons..], &self.annotations[open.annotations..]);
+        let starts_list = |span: &Range<usize>| {
+            annotations.first().is_none_or(|&it| span.start < self.forest.offset(it))
+        };
         let first = sons.first().and_then(|first| first.value_span()).filter(starts_list);
         let first = first.map(|span| &self.source.text()[span]);
         let head = first.filter(|word| is_symbol(word));
         sons = &sons[usize::from(head.is_some())..];
-        let annotation =
-            head.and_then(|head| head.strip_prefix('^')).filter(|name| name.starts_with(is_name_start));
+        let annotation = head
+            .and_then(|head| head.strip_prefix('^'))
+            .filter(|name| name.starts_with(is_name_start));
         let operator = self.forest.symbols.intern(annotation.or(head).unwrap_or_default());
         let node = self.forest.add_node(operator, sons, annotations, open.offset..end);
-        if let Some(name) =
-            annotation.filter(|_| sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
+        if let Some(name) = annotation
+            .filter(|_| sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
         {
-            self.error
-                .get_or_insert_with(|| bad_annotation(name, self.forest.place(node), self.open.is_empty()));
+            self.error.get_or_insert_with(|| {
+                bad_annotation(name, self.forest.place(node), self.open.is_empty())
+            });
         }
         self.sons.truncate(open.sons);
         self.annotations.truncate(open.annotations);
@@ -125,7 +131,10 @@ impl Reader {
         match (&self.source.text()[error.span()], self.open.last()) {
             ("", Some(open)) => Diagnostic::error("this `(` is never closed")
                 .at(place(open.offset..open.offset + 1), "")
-                .hint(format!("the file ends {} `)` short; one may be missing further up", self.open.len())),
+                .hint(format!(
+                    "the file ends {} `)` short; one may be missing further up",
+                    self.open.len()
+                )),
             ("\"", _) => Diagnostic::error("this string is never closed")
                 .at(place(error.span()), "")
                 .hint("end it with `\"`, and write a quote inside it as `\\\"`"),
@@ -175,12 +184,17 @@ impl Forest {
             annotations,
             error: None,
         };
-        GRAMMAR.parse_with(source.text(), &mut reader).map_err(|error| reader.syntax_error(&error))?;
+        GRAMMAR
+            .parse_with(source.text(), &mut reader)
+            .map_err(|error| reader.syntax_error(&error))?;
         match reader.error {
             Some(error) => Err(error.into()),
             None if reader.sons.is_empty() => {
                 let error = Diagnostic::error(format!("{} holds no tree", quoted(source.name())));
-                Err(error.at(Place::new(source, 0..0), "").hint("a tree is written `(operator son…)`").into())
+                Err(error
+                    .at(Place::new(source, 0..0), "")
+                    .hint("a tree is written `(operator son…)`")
+                    .into())
             }
             None => {
                 reader.forest.roots.extend(reader.sons);

@@ -14,7 +14,12 @@ impl Forest {
         let source = self.source().filter(|_| !self.is_raw).map_or("", Source::text);
         let mut writer = Rewriter { forest: self, source, text: String::new(), fits: true };
         let originals = if source.is_empty() { &[][..] } else { &self.roots };
-        writer.inside(roots, originals.iter().map(|&son| (son, false)).collect(), 0..source.len(), "\n");
+        writer.inside(
+            roots,
+            originals.iter().map(|&son| (son, false)).collect(),
+            0..source.len(),
+            "\n",
+        );
         writer.text.extend(source.is_empty().then_some('\n'));
         let same = |again: Forest| {
             let [ours, theirs] = [
@@ -26,7 +31,8 @@ impl Forest {
         if writer.fits && Self::parse(&Source::verbatim("", &writer.text)).is_ok_and(same) {
             return Ok(writer.text);
         }
-        let hint = "a file holds at least one tree, no map and no cycle, and its operators are symbols";
+        let hint =
+            "a file holds at least one tree, no map and no cycle, and its operators are symbols";
         Err(Diagnostic::error("this tree cannot be written as S-expressions").hint(hint).into())
     }
 }
@@ -46,18 +52,21 @@ impl Rewriter<'_> {
             (View::Son(_), Some(son)) => self.text += &self.source[forest.extent(son)],
             (_, Some(origin)) => {
                 let annotations = forest.annotations(origin).iter().map(|&it| (it, true));
-                let mut originals: Vec<_> =
-                    annotations.chain(forest.sons(origin).iter().map(|&son| (son, false))).collect();
+                let mut originals: Vec<_> = annotations
+                    .chain(forest.sons(origin).iter().map(|&son| (son, false)))
+                    .collect();
                 originals.order_by_key(|&(son, _)| forest.offset(son));
                 let (extent, operator) = (forest.extent(origin), forest.spelling(origin));
-                let first = originals.first().map_or(extent.end - 1, |&(son, _)| forest.offset(son));
+                let first =
+                    originals.first().map_or(extent.end - 1, |&(son, _)| forest.offset(son));
                 let head = extent.start + head_length(&self.source[extent.start..first], operator);
                 self.text += &self.source[extent.start..head];
                 deeper(|| self.inside(view, originals, head..extent.end - 1, " "));
                 self.text.push(')');
             }
             (_, None) => {
-                let written = forest.written(view, Source::MAX_SIZE.saturating_sub(self.text.len()));
+                let written =
+                    forest.written(view, Source::MAX_SIZE.saturating_sub(self.text.len()));
                 self.fits &= written.is_ok();
                 let written = written.unwrap_or_default();
                 self.text += &if is_annotation { written.replacen('(', "(^", 1) } else { written };
@@ -66,7 +75,13 @@ impl Rewriter<'_> {
     }
 
     /// Writes the sons and annotations of `node`, in the place of the `originals` that lay within `span`.
-    fn inside(&mut self, node: View<'_>, originals: Vec<(Son, bool)>, span: Range<usize>, usual: &str) {
+    fn inside(
+        &mut self,
+        node: View<'_>,
+        originals: Vec<(Son, bool)>,
+        span: Range<usize>,
+        usual: &str,
+    ) {
         let (forest, source, start) = (self.forest, self.source, self.text.len());
         let mut queues: [VecDeque<View<'_>>; 2] =
             [node.sons(forest).collect(), node.annotations(forest).collect()];
@@ -74,11 +89,13 @@ impl Rewriter<'_> {
         for (original, is_annotation) in originals {
             let (before, queue) =
                 (&source[at..forest.offset(original)], &mut queues[usize::from(is_annotation)]);
-            let is_later =
-                |view: &View<'_>| view.origin().is_some_and(|it| (at..span.end).contains(&forest.offset(it)));
+            let is_later = |view: &View<'_>| {
+                view.origin().is_some_and(|it| (at..span.end).contains(&forest.offset(it)))
+            };
             space = spacing(before).unwrap_or(space);
             let new = queue.iter().take_while(|view| !is_later(view)).count();
-            let count = new + usize::from(queue.get(new).is_some_and(|view| view.origin() == Some(original)));
+            let count = new
+                + usize::from(queue.get(new).is_some_and(|view| view.origin() == Some(original)));
             // A comment outlives the son that follows it.
             if count > 0 || before.contains(';') {
                 self.text += if count > 0 { before } else { before.trim_end_matches([' ', '\t']) };
@@ -99,7 +116,14 @@ impl Rewriter<'_> {
     }
 
     /// `start` is where the text of the first son of `node` would begin.
-    fn son(&mut self, node: View<'_>, son: View<'_>, is_annotation: bool, space: &str, start: usize) {
+    fn son(
+        &mut self,
+        node: View<'_>,
+        son: View<'_>,
+        is_annotation: bool,
+        space: &str,
+        start: usize,
+    ) {
         let is_first = after_blanks(&self.text[start..]).is_empty();
         let touches = self.text.ends_with(|last: char| !last.is_whitespace() && last != '(');
         self.text += if touches && space.is_empty() && son.is_value() {
@@ -130,12 +154,14 @@ fn after_blanks(text: &str) -> &str {
 /// The length of the bracket and the operator at the start of `text`, with what stands between them.
 fn head_length(text: &str, operator: &str) -> usize {
     let rest = after_blanks(&text[1..]);
-    let after = rest.strip_prefix(operator).or_else(|| rest.strip_prefix('^')?.strip_prefix(operator));
+    let after =
+        rest.strip_prefix(operator).or_else(|| rest.strip_prefix('^')?.strip_prefix(operator));
     after.filter(|_| !operator.is_empty()).map_or(1, |after| text.len() - after.len())
 }
 
 /// The last line end of `before` with the indentation after it, or else its spaces.
 fn spacing(before: &str) -> Option<&str> {
-    let line_end = before.rfind(['\n', '\r']).map(|at| at - usize::from(before[..=at].ends_with("\r\n")));
+    let line_end =
+        before.rfind(['\n', '\r']).map(|at| at - usize::from(before[..=at].ends_with("\r\n")));
     Some(&before[line_end.unwrap_or(0)..]).filter(|space| !space.is_empty())
 }

@@ -72,7 +72,10 @@ impl Terms {
     #[inline]
     fn view(&self, forest: &Forest, index: usize) -> View<'_> {
         let index = self.0.1.start as usize + index;
-        self.0.0.as_ref().map_or_else(|| View::Son(forest.stored(index)), |terms| terms[index].view())
+        self.0
+            .0
+            .as_ref()
+            .map_or_else(|| View::Son(forest.stored(index)), |terms| terms[index].view())
     }
 }
 
@@ -174,13 +177,22 @@ impl<L: Leaf> Rope<L> {
                 let [left, right] = &join.halves;
                 let cut = left.len();
                 let left = left.slice(forest, range.start.min(cut)..range.end.min(cut));
-                left.then(forest, right.slice(forest, range.start.max(cut) - cut..range.end.max(cut) - cut))
+                left.then(
+                    forest,
+                    right.slice(forest, range.start.max(cut) - cut..range.end.max(cut) - cut),
+                )
             }
         }
     }
 
     /// The same with `new` at `index`, in the place of the item there if it `removes`. Leaves stay of a good size.
-    pub(crate) fn edited(&self, forest: &Forest, index: usize, removes: bool, new: Option<L::Item>) -> Self {
+    pub(crate) fn edited(
+        &self,
+        forest: &Forest,
+        index: usize,
+        removes: bool,
+        new: Option<L::Item>,
+    ) -> Self {
         let [left, right] = match self {
             Self::Leaf(leaf) if leaf.len() < 2 * LEAF => {
                 let items = |range: Range<usize>| range.map(|at| leaf.item(forest, at));
@@ -189,9 +201,8 @@ impl<L: Leaf> Rope<L> {
                     .chain(items(index + usize::from(removes)..leaf.len()))
                     .collect();
             }
-            Self::Leaf(leaf) => {
-                [0..leaf.len() / 2, leaf.len() / 2..leaf.len()].map(|half| Self::Leaf(leaf.slice(half)))
-            }
+            Self::Leaf(leaf) => [0..leaf.len() / 2, leaf.len() / 2..leaf.len()]
+                .map(|half| Self::Leaf(leaf.slice(half))),
             Self::Joined(join) => join.halves.clone(),
         };
         match index.checked_sub(left.len()) {
@@ -206,8 +217,9 @@ impl<L: Leaf> Rope<L> {
             _ if other.len() == 0 => self,
             _ if self.len() == 0 => other,
             _ if self.len() + other.len() <= LEAF => {
-                let places =
-                    [&self, &other].into_iter().flat_map(|rope| (0..).map_while(|index| rope.find(index)));
+                let places = [&self, &other]
+                    .into_iter()
+                    .flat_map(|rope| (0..).map_while(|index| rope.find(index)));
                 places.map(|(leaf, index)| leaf.item(forest, index)).collect()
             }
             (Self::Joined(join), _) if join.height > other.height() + 1 => {
@@ -227,21 +239,25 @@ impl<L: Leaf> Rope<L> {
     }
 
     fn pair(left: Self, right: Self) -> Self {
-        let (len, height) = ((left.len() + right.len()) as u32, left.height().max(right.height()) + 1);
+        let (len, height) =
+            ((left.len() + right.len()) as u32, left.height().max(right.height()) + 1);
         Self::Joined(Arc::new(Join { halves: [left, right], len, height }))
     }
 
     /// A pair, rotated if one half is too high.
     fn balanced(left: Self, right: Self) -> Self {
         match (&left, &right) {
-            (Self::Joined(high), _) if high.height > right.height() + 1 => match high.halves.clone() {
-                [outer, Self::Joined(inner)] if inner.height > outer.height() => {
-                    let [a, b] = inner.halves.clone();
-                    Self::pair(Self::pair(outer, a), Self::pair(b, right))
+            (Self::Joined(high), _) if high.height > right.height() + 1 => {
+                match high.halves.clone() {
+                    [outer, Self::Joined(inner)] if inner.height > outer.height() => {
+                        let [a, b] = inner.halves.clone();
+                        Self::pair(Self::pair(outer, a), Self::pair(b, right))
+                    }
+                    [outer, inner] => Self::pair(outer, Self::pair(inner, right)),
                 }
-                [outer, inner] => Self::pair(outer, Self::pair(inner, right)),
-            },
-            (_, Self::Joined(high)) if high.height > left.height() + 1 => match high.halves.clone() {
+            }
+            (_, Self::Joined(high)) if high.height > left.height() + 1 => match high.halves.clone()
+            {
                 [Self::Joined(inner), outer] if inner.height > outer.height() => {
                     let [a, b] = inner.halves.clone();
                     Self::pair(Self::pair(left, a), Self::pair(b, outer))
@@ -264,14 +280,17 @@ mod tests {
         for number in 0..20_000 {
             let at = if number % 3 == 0 { 0 } else { rng.usize(..=plain.len()) };
             let end = plain.len().min(at + rng.usize(..2));
-            let front = rope.slice(forest, 0..at).then(forest, Sequence::from_iter([Term::Integer(number)]));
+            let front = rope
+                .slice(forest, 0..at)
+                .then(forest, Sequence::from_iter([Term::Integer(number)]));
             rope = match number % 2 {
                 0 => front.then(forest, rope.slice(forest, end..plain.len())),
                 _ => rope.edited(forest, at, end > at, Some(Term::Integer(number))),
             };
             plain.splice(at..end, [number]);
         }
-        let found = (0..rope.len()).map(|index| rope.get(forest, index).unwrap().text(forest).unwrap());
+        let found =
+            (0..rope.len()).map(|index| rope.get(forest, index).unwrap().text(forest).unwrap());
         assert!(found.eq(plain.iter().map(i64::to_string)));
         assert!(rope.height() < 20, "{}", rope.height());
     }

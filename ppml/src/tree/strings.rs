@@ -18,7 +18,10 @@ pub(super) fn is_symbol(spelling: &str) -> bool {
 
 /// The text of the value that is spelled this way.
 pub(super) fn text_of(spelling: &str) -> Cow<'_, str> {
-    spelling.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(spelling.into(), unescape)
+    spelling
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .map_or(spelling.into(), unescape)
 }
 
 /// The text of a string, given what stands between its quotes. An unknown escape stays as it is.
@@ -35,7 +38,8 @@ pub(crate) fn unescape(mut rest: &str) -> Cow<'_, str> {
 
 /// The character that the escape at the start of `after` stands for, and its length without the backslash.
 fn escape(after: &str) -> Option<(char, usize)> {
-    let hex = |digits: &str| u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
+    let hex =
+        |digits: &str| u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
     let (code, length) = match after.as_bytes() {
         [same @ (b'"' | b'\'' | b'\\'), ..] => (u32::from(*same), 1),
         [b'n', ..] => (0x0A, 1),

@@ -102,7 +102,9 @@ impl Drop for Node {
 
 impl Map {
     pub(crate) fn pairs(&self) -> Term {
-        Term::list(self.0.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])))
+        Term::list(
+            self.0.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])),
+        )
     }
 }
 
@@ -141,12 +143,16 @@ impl Number {
     pub(crate) fn integer_in(text: &str, base: Option<u32>) -> Option<i64> {
         let (sign, digits) = text.split_at(text.starts_with(['-', '+']).into());
         let prefix = digits.get(..2).map(str::to_ascii_lowercase);
-        let named = [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().find(|it| Some(it.0) == prefix.as_deref());
+        let named = [("0x", 16), ("0o", 8), ("0b", 2)]
+            .into_iter()
+            .find(|it| Some(it.0) == prefix.as_deref());
         let (digits, base) = match named.filter(|named| base.is_none_or(|base| base == named.1)) {
             Some((_, base)) => (&digits[2..], base),
             None => (digits, base?),
         };
-        i64::from_str_radix(&format!("{sign}{digits}"), base).ok().filter(|_| !digits.starts_with(['-', '+']))
+        i64::from_str_radix(&format!("{sign}{digits}"), base)
+            .ok()
+            .filter(|_| !digits.starts_with(['-', '+']))
     }
 
     pub(crate) fn to_float(self) -> f64 {
@@ -249,7 +255,8 @@ impl<'a> View<'a> {
         self,
         forest: &'a Forest,
     ) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator {
-        (0..self.arity(forest).unwrap_or(0)).map(move |index| self.son(forest, index).unwrap_or(self))
+        (0..self.arity(forest).unwrap_or(0))
+            .map(move |index| self.son(forest, index).unwrap_or(self))
     }
 
     pub(crate) fn annotation(self, forest: &Forest, index: usize) -> Option<Self> {
@@ -274,8 +281,9 @@ impl<'a> View<'a> {
     /// A node like it, in constant time.
     pub(crate) fn to_node(self, forest: &Forest) -> Option<Node> {
         let Self::Son(son) = self else { return self.as_node().cloned() };
-        let operator =
-            Some(forest.symbols.name(son.operator()?)).filter(|name| !name.is_empty()).map(Text::new);
+        let operator = Some(forest.symbols.name(son.operator()?))
+            .filter(|name| !name.is_empty())
+            .map(Text::new);
         let [sons, annotations] = forest.stretches(son).map(Sequence::stored);
         Some(Node { operator, sons, annotations, origin: Some(son), level: None })
     }
@@ -291,7 +299,9 @@ impl<'a> View<'a> {
             (Self::Son(a), Self::Son(b)) => a == b,
             (Self::Computed(Term::Text(a)), Self::Computed(Term::Text(b))) => Arc::ptr_eq(a, b),
             (Self::Computed(Term::Integer(a)), Self::Computed(Term::Integer(b))) => a == b,
-            (Self::Computed(Term::Float(a)), Self::Computed(Term::Float(b))) => a.to_bits() == b.to_bits(),
+            (Self::Computed(Term::Float(a)), Self::Computed(Term::Float(b))) => {
+                a.to_bits() == b.to_bits()
+            }
             (Self::Computed(Term::Boolean(a)), Self::Computed(Term::Boolean(b))) => a == b,
             _ => self.identity().is_some() && self.identity() == other.identity(),
         }
@@ -312,7 +322,9 @@ impl<'a> View<'a> {
             Self::Computed(Term::Text(text)) => Some(text.as_str().into()),
             Self::Computed(Term::Integer(integer)) => Some(integer.to_string().into()),
             Self::Computed(Term::Float(float)) => Some(format!("{float:?}").into()),
-            Self::Computed(Term::Boolean(truth)) => Some(if *truth { "true" } else { "false" }.into()),
+            Self::Computed(Term::Boolean(truth)) => {
+                Some(if *truth { "true" } else { "false" }.into())
+            }
             Self::Computed(Term::Son(_) | Term::Node(_) | Term::Map(_)) => None,
         }
     }
@@ -320,7 +332,9 @@ impl<'a> View<'a> {
     /// A value as it was written, or as it would be.
     pub(crate) fn spelling(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
         match self {
-            Self::Son(son) if forest.is_raw => son.is_value().then(|| quote(forest.spelling(son)).into()),
+            Self::Son(son) if forest.is_raw => {
+                son.is_value().then(|| quote(forest.spelling(son)).into())
+            }
             Self::Son(son) => son.is_value().then(|| forest.spelling(son).into()),
             Self::Computed(Term::Text(text)) => {
                 Some(text.spelling.as_deref().map_or_else(|| quote(&text.text).into(), Cow::from))
@@ -345,7 +359,8 @@ impl<'a> View<'a> {
             Self::Computed(&Term::Integer(integer)) => Some(Number::Integer(integer)),
             Self::Computed(&Term::Float(float)) => Some(Number::Float(float)),
             Self::Son(son)
-                if let Some(integer) = son.is_value().then(|| small_integer(forest.spelling(son)))? =>
+                if let Some(integer) =
+                    son.is_value().then(|| small_integer(forest.spelling(son)))? =>
             {
                 Some(Number::Integer(integer))
             }
@@ -378,7 +393,8 @@ impl<'a> View<'a> {
 fn small_integer(text: &str) -> Option<i64> {
     let (mut integer, digits) = (0, text.as_bytes());
     for digit in digits.iter().take(18) {
-        integer = 10 * integer + i64::from(Some(digit.wrapping_sub(b'0')).filter(|&digit| digit < 10)?);
+        integer =
+            10 * integer + i64::from(Some(digit.wrapping_sub(b'0')).filter(|&digit| digit < 10)?);
     }
     (1..=18).contains(&digits.len()).then_some(integer)
 }

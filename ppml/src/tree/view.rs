@@ -47,7 +47,9 @@ impl<'a> Tree<'a> {
     }
 
     /// The annotations of a node with their names, in the order of the file.
-    pub fn annotations(self) -> impl ExactSizeIterator<Item = (&'a str, Self)> + DoubleEndedIterator {
+    pub fn annotations(
+        self,
+    ) -> impl ExactSizeIterator<Item = (&'a str, Self)> + DoubleEndedIterator {
         let forest = self.forest;
         (forest.annotations(self.son).iter())
             .map(move |&it| (forest.spelling(it), Self { forest, son: forest.sons(it)[0] }))

@@ -22,7 +22,10 @@ pub(crate) enum Notation {
 
 impl Forest {
     /// Whether the two of each pair have the same operators and texts. Annotations do not count.
-    pub(crate) fn equal<'a>(&'a self, pairs: impl IntoIterator<Item = (View<'a>, View<'a>)>) -> bool {
+    pub(crate) fn equal<'a>(
+        &'a self,
+        pairs: impl IntoIterator<Item = (View<'a>, View<'a>)>,
+    ) -> bool {
         /// After so many nodes, pairs are remembered: without that, sharing could make this exponential.
         const PLAIN: usize = 4096;
         let (mut pending, mut seen, mut nodes) = (Vec::new(), FxHashSet::default(), 0);
@@ -45,7 +48,8 @@ impl Forest {
                     pending.extend(a.values().map(Term::view).zip(b.values().map(Term::view)));
                 }
                 (None, None)
-                    if are_same(a.operator(self), b.operator(self)) && a.arity(self) == b.arity(self) =>
+                    if are_same(a.operator(self), b.operator(self))
+                        && a.arity(self) == b.arity(self) =>
                 {
                     pending.extend(a.sons(self).zip(b.sons(self)).rev());
                 }
@@ -69,7 +73,9 @@ impl Forest {
 
     fn copy(&self, view: View<'_>, done: &mut FxHashMap<Identity, Term>) -> Term {
         let Some(identity) = view.identity() else {
-            let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else { return view.to_term() };
+            let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else {
+                return view.to_term();
+            };
             return Term::Text(Text::spelled(&spelling));
         };
         if let Some(known) = done.get(&identity) {
@@ -78,7 +84,8 @@ impl Forest {
         done.insert(identity, Term::text(CYCLE));
         let copy = deeper(|| match view.as_map() {
             Some(Map(map)) => {
-                let entries = map.iter().map(|(key, value)| (key.clone(), self.copy(value.view(), done)));
+                let entries =
+                    map.iter().map(|(key, value)| (key.clone(), self.copy(value.view(), done)));
                 Term::Map(Arc::new(Map(entries.collect())))
             }
             None => Term::Node(Arc::new(Node {
@@ -95,7 +102,8 @@ impl Forest {
 
     /// Writes `view` as an S-expression on one line. A map is `{"key": value, …}`.
     pub(crate) fn write(&self, view: View<'_>, out: &mut dyn fmt::Write) -> fmt::Result {
-        Writer { forest: self, notation: Notation::Value, out, open: FxHashSet::default() }.term(view, "")
+        Writer { forest: self, notation: Notation::Value, out, open: FxHashSet::default() }
+            .term(view, "")
     }
 
     /// The text of [`write`](Self::write), or its start as an error if it is over `limit` bytes.
@@ -178,7 +186,8 @@ impl Writer<'_> {
         for (son, mark) in annotations.chain(node.sons(forest).map(|son| (son, ""))) {
             let starts_list = space.is_empty() && self.notation == Notation::Tree;
             self.out.write_str(std::mem::replace(&mut space, " "))?;
-            match starts_list.then(|| son.spelling(forest)).flatten().filter(|word| is_symbol(word)) {
+            match starts_list.then(|| son.spelling(forest)).flatten().filter(|word| is_symbol(word))
+            {
                 Some(symbol) => self.out.write_str(&quote(&symbol))?,
                 None => self.term(son, mark)?,
             }

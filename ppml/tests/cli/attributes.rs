@@ -27,7 +27,12 @@ fn a_rule_may_start_with_a_bracket_after_a_keyword() {
 #[test]
 fn binary_numbers() {
     let eval = |flags| {
-        example("binary", &format!("eval binary.attr number.txt --grammar binary.grammar {flags}"), "").text()
+        example(
+            "binary",
+            &format!("eval binary.attr number.txt --grammar binary.grammar {flags}"),
+            "",
+        )
+        .text()
     };
     assert_eq!(eval(""), "value = 13.25");
     let selector = "number: value()\nbits: value(scale)\nbits: length()\nbit: value(scale)";
@@ -40,8 +45,11 @@ fn binary_numbers() {
 #[test]
 fn a_typed_language() {
     let outcome = example("typed", "eval typed.attr bad.typed --grammar typed.grammar", "");
-    let reports: Vec<_> =
-        outcome.err.lines().filter(|line| line.starts_with("error") || line.contains("┌─")).collect();
+    let reports: Vec<_> = outcome
+        .err
+        .lines()
+        .filter(|line| line.starts_with("error") || line.contains("┌─"))
+        .collect();
     let wanted = [
         "error: expected int, found string",
         "  ┌─ bad.typed:1:32",
@@ -52,13 +60,20 @@ fn a_typed_language() {
     let files = "typed.ppml - --grammar typed.grammar --attributes typed.attr";
     let text = "let a = 1; let b = a; let c = b < b;";
     let coloured = example("typed", &format!("render {files} --color always"), text).out;
-    assert_eq!(["a", "b", "c"].map(|name| coloured.contains(&format!("m{name}\x1b"))), [false, false, true]);
-    let edited = example("typed", &format!(r#"update {files} '1.2.c[(string "x")]' --emit text"#), text);
+    assert_eq!(
+        ["a", "b", "c"].map(|name| coloured.contains(&format!("m{name}\x1b"))),
+        [false, false, true]
+    );
+    let edited =
+        example("typed", &format!(r#"update {files} '1.2.c[(string "x")]' --emit text"#), text);
     assert_eq!(edited.out, "let a: string = x;\nlet b: string = a;\nlet c: bool = b < b;\n");
     assert!(edited.status == 0 && edited.err.contains("`c` is never used"), "{}", edited.err);
     example("typed", "render typed.ppml - --grammar typed.grammar", text)
         .refused(&["--attributes", "typed.ppml:"]);
-    assert_eq!(example("typed", "check --strict typed.attr typed.grammar typed.ppml", "").status, 0);
+    assert_eq!(
+        example("typed", "check --strict typed.attr typed.grammar typed.ppml", "").status,
+        0
+    );
 }
 
 #[test]
@@ -91,13 +106,19 @@ fn equations_compute() {
         assert_eq!(eval(equations, tree, "--json").text(), wanted, "{equations}");
     }
     let sync = "add(*a, _) -> .v = 1 after *a.v; n _ -> .v = 2; list[**_] -> .v = 3";
-    assert_eq!(eval(sync, "(add (n 1) (n 2))", "--decorated").text(), "(add (^v 1) (n (^v 2) 1) (n 2))");
+    assert_eq!(
+        eval(sync, "(add (n 1) (n 2))", "--decorated").text(),
+        "(add (^v 1) (n (^v 2) 1) (n 2))"
+    );
 }
 
 #[test]
 fn bad_equations() {
     for (equations, pieces) in [
-        ("synthesized v on e; n _ -> .v = 1", &["no equation gives `v` of `list`", "a.attr:1:33"][..]),
+        (
+            "synthesized v on e; n _ -> .v = 1",
+            &["no equation gives `v` of `list`", "a.attr:1:33"][..],
+        ),
         ("n _ -> .v = .up", &["there is no attribute `up`", "2:13"]),
         ("inherited up; n _ -> .v = .up", &["no equation gives `up` to the sons of `add`"]),
         ("global up; n _ -> .v = .up", &["a root needs `up`", "2:19"]),
@@ -121,7 +142,8 @@ fn bad_equations() {
         eval(equations, "(n 1)", "").refused(pieces);
     }
     Folder::new("", "").with("a.attr", "").run("check a.attr").refused(&["no sorts"]);
-    let spec = Folder::new("n _ -> .valu", "(n 1)").with("a.attr", format!("{SORTS} n _ -> .value = 1"));
+    let spec =
+        Folder::new("n _ -> .valu", "(n 1)").with("a.attr", format!("{SORTS} n _ -> .value = 1"));
     spec.run("check a.attr s.ppml").refused(&["s.ppml:1:8", "did you mean `value`?"]);
 }
 
@@ -132,7 +154,11 @@ fn what_is_not_strongly_non_circular_is_refused_as_that() {
         p() -> .a = .i, .b = 0;
         q() -> .a = 0, .b = .j;";
     let check = |text: &str| Folder::new("", "").with("a.attr", text).run("check a.attr");
-    check(equations).refused(&["not strongly non-circular, although no tree has a cycle", "3:16", "4:24"]);
+    check(equations).refused(&[
+        "not strongly non-circular, although no tree has a cycle",
+        "3:16",
+        "4:24",
+    ]);
     check(&equations.replace(".b = 0", ".b = .j")).refused(&["these equations form a cycle"]);
 }
 
@@ -140,8 +166,14 @@ fn what_is_not_strongly_non_circular_is_refused_as_that() {
 fn faults_name_the_node() {
     let sum = "add(*a, *b) -> .v = *a.v / *b.v; n *x -> .v = *x; list[**_] -> .v = undefined;";
     for (tree, pieces) in [
-        ("(add (n 1)\n(add (n 1) (n 0)))", &["division by zero", "t.sexp:2:1", "while computing `v`"][..]),
-        ("(add (n 1) (list))", &["`v` of this `list` is undefined", "t.sexp:1:12", "by this equation"]),
+        (
+            "(add (n 1)\n(add (n 1) (n 0)))",
+            &["division by zero", "t.sexp:2:1", "while computing `v`"][..],
+        ),
+        (
+            "(add (n 1) (list))",
+            &["`v` of this `list` is undefined", "t.sexp:1:12", "by this equation"],
+        ),
         ("(odd)", &["is of no sort"]),
         ("1101.01", &["is of no sort", "--grammar"]),
     ] {
@@ -167,11 +199,17 @@ fn faults_name_the_node() {
 /// Copying an environment at each level would take 5,000,000,000 steps, far more than a tree of this size may.
 #[test]
 fn deep_and_long_programs() {
-    let lets =
-        |open: &str| (0..100_000).map(|n| format!("{open} let v{} = v{n};", n + 1)).collect::<String>();
-    for program in [lets("{") + "print v100000;" + &"}".repeat(100_000), lets("") + "print v100000;"] {
-        let outcome =
-            example("typed", "eval typed.attr - --grammar typed.grammar", &format!("let v0 = 0;{program}"));
+    let lets = |open: &str| {
+        (0..100_000).map(|n| format!("{open} let v{} = v{n};", n + 1)).collect::<String>()
+    };
+    for program in
+        [lets("{") + "print v100000;" + &"}".repeat(100_000), lets("") + "print v100000;"]
+    {
+        let outcome = example(
+            "typed",
+            "eval typed.attr - --grammar typed.grammar",
+            &format!("let v0 = 0;{program}"),
+        );
         assert!(outcome.text().starts_with("variables = 100001\n"));
     }
     let deep = "(list ".repeat(100_000) + &")".repeat(100_000);
@@ -187,7 +225,10 @@ fn attribute_files_are_formatted() {
     let text = "sort e=n(value)|l[(e,'x'())*];global a,b on e={};rules n*x->.v=*x.text after .a,error\"e\"at *x when .b";
     let wanted = "sort e = n(value) | l[(e, 'x'())*];\nglobal a, b on e = {};\nrules\nn *x -> .v = *x.text after .a, error \"e\" at *x when .b;";
     assert_eq!(Folder::new("", "").with("a.attr", text).run("fmt a.attr").text(), wanted);
-    let mine = Folder::new("pretty printer mine of json extends std is null() -> \"nil\"; end", "[null,1]");
+    let mine = Folder::new(
+        "pretty printer mine of json extends std is null() -> \"nil\"; end",
+        "[null,1]",
+    );
     assert_eq!(mine.render("--grammar json").text(), "[nil, 1]");
 }
 
@@ -211,8 +252,9 @@ fn a_check_at_a_sublist_is_run_for_each_of_its_sons() {
     let equations = "n *x -> .v = *x; add(_, _) -> .v = 0;
         list[_, **r] -> .v = 0, warning \"over \" ++ text(**r.v) at **r when **r.v > 1; list[] -> .v = 0;";
     let outcome = eval(equations, "(list (n 9) (n 2) (n 1) (n 3))", "");
-    let reports =
-        Vec::from_iter(outcome.err.lines().filter(|it| it.contains("warning") || it.contains("t.sexp")));
+    let reports = Vec::from_iter(
+        outcome.err.lines().filter(|it| it.contains("warning") || it.contains("t.sexp")),
+    );
     assert_eq!(reports.concat(), "warning: over 2  ┌─ t.sexp:1:13warning: over 3  ┌─ t.sexp:1:25");
 }
 
@@ -236,13 +278,17 @@ fn a_tree_must_fit_the_sorts() {
 fn what_is_printed_can_be_read_again() {
     let equations = "n *x -> .m = {\"k\": [*x, *x]};";
     assert_eq!(eval(equations, "(n a)", "--decorated").text(), r#"(n (^m (("k" ("a" a)))) a)"#);
-    let values = "(list (n 12345678901234567890123) (n 0.10) (n 007) (n .5) (n true) (n null) (n \"1\"))";
+    let values =
+        "(list (n 12345678901234567890123) (n 0.10) (n 007) (n .5) (n true) (n null) (n \"1\"))";
     assert_eq!(
-        eval("n *x -> .v = *x; add(_, _) -> .v = 0; list[**r] -> .v = **r.v;", values, "--json").text(),
+        eval("n *x -> .v = *x; add(_, _) -> .v = 0; list[**r] -> .v = **r.v;", values, "--json")
+            .text(),
         r#"{"v":[12345678901234567890123,0.10,7,0.5,true,"null","1"]}"#
     );
     assert!(
-        eval(equations, "(list (n a))", "").err.contains("warning: the root has no synthesized attribute")
+        eval(equations, "(list (n a))", "")
+            .err
+            .contains("warning: the root has no synthesized attribute")
     );
 }
 
@@ -253,7 +299,10 @@ fn sums(rules: &str, text: &str) -> Folder {
         e = /[0-9]+/ -> int | /'.'/ -> char %left "+" -> add | "-" -> sub;
     end"#;
     let types = r#"int _ -> .type = "int"; char _ -> .type = "char";"#;
-    Folder::empty().with("g.grammar", grammar).with("g.attr", format!("{types}\n{rules}")).with("a.g", text)
+    Folder::empty()
+        .with("g.grammar", grammar)
+        .with("g.attr", format!("{types}\n{rules}"))
+        .with("a.g", text)
 }
 
 #[test]
@@ -269,22 +318,31 @@ fn a_condition_on_the_operator_picks_the_nodes_of_a_rule() {
     ];
     for pattern in patterns {
         // `let` has two sons too, and the first is a value, which has no type.
-        let rule = format!(r#"{pattern} -> .type = *a.type, error "mixed" when *a.type <> *b.type;"#);
+        let rule =
+            format!(r#"{pattern} -> .type = *a.type, error "mixed" when *a.type <> *b.type;"#);
         let folder = sums(&rule, "let x = 1 + 2\nprint 1 - 'c'");
         let outcome = folder.run("eval g.attr a.g --grammar g.grammar --quiet");
         assert_eq!(outcome.err.matches("error").count(), 1, "{pattern}: {}", outcome.err);
-        assert!(outcome.err.starts_with("error: mixed\n  ┌─ a.g:2:7"), "{pattern}: {}", outcome.err);
+        assert!(
+            outcome.err.starts_with("error: mixed\n  ┌─ a.g:2:7"),
+            "{pattern}: {}",
+            outcome.err
+        );
     }
 }
 
 #[test]
 fn an_operator_that_a_condition_leaves_out_still_needs_its_equation() {
-    let folder =
-        sums("", "").with("g.attr", "synthesized size on e; *op(_) where *op in {int} -> .size = 1;");
+    let folder = sums("", "")
+        .with("g.attr", "synthesized size on e; *op(_) where *op in {int} -> .size = 1;");
     folder.run("check g.grammar g.attr").refused(&["`size`", "`char`"]);
-    let outcome =
-        sums(r#"*op(_, _) where *op in {"mul"} -> .type = "int";"#, "").run("check g.grammar g.attr");
-    assert!(outcome.status == 0 && outcome.err.contains("warning: no node of the sorts"), "{}", outcome.err);
+    let outcome = sums(r#"*op(_, _) where *op in {"mul"} -> .type = "int";"#, "")
+        .run("check g.grammar g.attr");
+    assert!(
+        outcome.status == 0 && outcome.err.contains("warning: no node of the sorts"),
+        "{}",
+        outcome.err
+    );
 }
 
 #[test]
@@ -293,12 +351,20 @@ fn printing_shows_the_checks_that_fail_and_keeps_its_status() {
     let folder = sums(rule, "print 1 + 'c'");
     let run = |command: &str| {
         let outcome = folder.run(&format!("{command} --grammar g.grammar --attributes g.attr"));
-        assert!(outcome.status == 0 && outcome.err.contains("warning: a sum"), "{command}: {}", outcome.err);
+        assert!(
+            outcome.status == 0 && outcome.err.contains("warning: a sum"),
+            "{command}: {}",
+            outcome.err
+        );
         outcome
     };
     let rendered = run("render derived a.g");
     assert_eq!(rendered.out, "print 1 + 'c'\n");
-    assert!(rendered.err.contains("error: mixed") && rendered.err.contains("a.g:1:7"), "{}", rendered.err);
+    assert!(
+        rendered.err.contains("error: mixed") && rendered.err.contains("a.g:1:7"),
+        "{}",
+        rendered.err
+    );
     assert!(run("locate derived a.g --at 1:1").err.contains("error: mixed"));
     // The checks are of the tree as the edits leave it.
     assert!(run("update derived a.g '1.1.1.c[(int 5)]'").err.contains("error: mixed"));

@@ -117,12 +117,16 @@ fn indentation_tells_where_a_closer_or_an_opener_belongs() {
         ],
     );
     let text = "{\n  \"a\": {\n    \"b\": 1\n  ,\n  \"c\": 2\n}\n";
-    check("json", &[(text, &["3:11: a `}` is missing here"], &["(number \"1\")))) (member \"\\\"c\\\"\""])]);
+    check(
+        "json",
+        &[(text, &["3:11: a `}` is missing here"], &["(number \"1\")))) (member \"\\\"c\\\"\""])],
+    );
 }
 
 #[test]
 fn json_and_python() {
-    let members = ["(number \"2\")", "(true (^skipped \"tru\")", "(member \"\\\"c\\\"\" (number \"3\"))"];
+    let members =
+        ["(number \"2\")", "(true (^skipped \"tru\")", "(member \"\\\"c\\\"\" (number \"3\"))"];
     check(
         "json",
         &[
@@ -131,7 +135,11 @@ fn json_and_python() {
                 &["1:10: a `,` is missing here", "1:19: unexpected `tru`"],
                 &members,
             ),
-            ("[1 2, 3", &["1:4: a `,` is missing here", "1:8: a `]` is missing here"], &["(number \"3\")"]),
+            (
+                "[1 2, 3",
+                &["1:4: a `,` is missing here", "1:8: a `]` is missing here"],
+                &["(number \"3\")"],
+            ),
             ("[[[1", &["1:5: 3 `]` are missing here"], &[]),
             ("[\"a\\qb\", 2]", &["1:4: a string cannot hold `\\q`"], &["(number \"2\")"]),
         ],
@@ -164,15 +172,23 @@ fn grammars_of_a_few_lines() {
     let words = r"grammar c is comment = /\/\*(?s:.*?)\*\//; file = /\w+/* -> file; end";
     check(
         words,
-        &[("a /* b\nc\n", &["1:3: this comment is never closed"], &["(file (^skipped \"/* b\\nc\") \"a\")"])],
+        &[(
+            "a /* b\nc\n",
+            &["1:3: this comment is never closed"],
+            &["(file (^skipped \"/* b\\nc\") \"a\")"],
+        )],
     );
     let chains = r#"grammar a is all = (e ";")* -> all; e = /\d/ -> digit %none "<" -> less; end
         grammar b extends a is e |= "(" e ")" -> group; end"#;
     let chained = "this operator cannot follow another of its level";
-    let wanted = [&*format!("1:4: {chained}"), "1:12: a `)` is missing here", &*format!("1:22: {chained}")];
+    let wanted =
+        [&*format!("1:4: {chained}"), "1:12: a `)` is missing here", &*format!("1:22: {chained}")];
     check(
         chains,
-        &[("1<2<3; (1<2; 1<2; 1<2<3;", &wanted, &[]), ("1<;", &["1:3: a digit is missing here"], &[])],
+        &[
+            ("1<2<3; (1<2; 1<2; 1<2<3;", &wanted, &[]),
+            ("1<;", &["1:3: a digit is missing here"], &[]),
+        ],
     );
     let bindings = r#"grammar l is blank = / +/; word = /[a-z]+/; all = aligned(one); one = offside(word "=" word+ ("where" all)?) -> bind; end"#;
     check(
@@ -187,21 +203,27 @@ fn grammars_of_a_few_lines() {
 
 #[test]
 fn the_tree_as_json_has_the_offsets_of_the_file() {
-    let parsed =
-        |text: &str, flags| serde_json::from_str::<Value>(&recover("json", text, flags).out).unwrap();
-    let number =
-        json!({"operator": "number", "start": 1, "end": 2, "sons": [{"text": "1", "start": 1, "end": 2}]});
+    let parsed = |text: &str, flags| {
+        serde_json::from_str::<Value>(&recover("json", text, flags).out).unwrap()
+    };
+    let number = json!({"operator": "number", "start": 1, "end": 2, "sons": [{"text": "1", "start": 1, "end": 2}]});
     assert_eq!(
         parsed("[1]", "--json"),
         json!({"trees": [{"operator": "array", "start": 0, "end": 3, "sons": [number]}], "errors": []})
     );
     let broken = parsed("\u{feff}[\r\n\"é\"\r\n22]", "--json");
-    assert_eq!(broken["trees"][0]["sons"][1]["sons"][0], json!({"text": "22", "start": 12, "end": 14}));
+    assert_eq!(
+        broken["trees"][0]["sons"][1]["sons"][0],
+        json!({"text": "22", "start": 12, "end": 14})
+    );
     assert_eq!(
         broken["trees"][0]["annotations"],
         json!([{"name": "missing", "start": 10, "end": 10, "text": "`,`"}])
     );
-    assert_eq!((&broken["errors"][0]["start"], &broken["errors"][0]["end"]), (&json!(12), &json!(14)));
+    assert_eq!(
+        (&broken["errors"][0]["start"], &broken["errors"][0]["end"]),
+        (&json!(12), &json!(14))
+    );
     let plain = Folder::empty().with("t", "[1 2]").run("parse json t --json");
     let plain = (plain.status, serde_json::from_str::<Value>(&plain.out).unwrap());
     assert_eq!(
@@ -236,7 +258,10 @@ fn fmt_lists_all_errors_and_writes_nothing() {
     let text = "x = = 1\n".repeat(80);
     let folder = Folder::empty().with("a.lua", &text);
     let outcome = folder.run("fmt --write a.lua");
-    assert_eq!((outcome.status, errors(&outcome).len(), folder.bytes("a.lua")), (1, 80, text.into_bytes()));
+    assert_eq!(
+        (outcome.status, errors(&outcome).len(), folder.bytes("a.lua")),
+        (1, 80, text.into_bytes())
+    );
 }
 
 #[test]
@@ -278,10 +303,16 @@ fn a_sign_that_is_put_into_a_spec_may_be_read_as_an_operator() {
 
 #[test]
 fn a_rule_may_have_itself_after_a_line_break() {
-    for (rule, text) in [(r#""\n" l"#, "\na"), ("indented(l)", "\n a"), ("newline() (l -> m)", "a")] {
-        let grammar = format!(r#"grammar g is blank = / +/; f = "do" l -> f; l = {rule} | /[a-z]/ ";"; end"#);
+    for (rule, text) in [(r#""\n" l"#, "\na"), ("indented(l)", "\n a"), ("newline() (l -> m)", "a")]
+    {
+        let grammar =
+            format!(r#"grammar g is blank = / +/; f = "do" l -> f; l = {rule} | /[a-z]/ ";"; end"#);
         let outcome = recover(&grammar, format!("do {text}"), "");
-        assert!(matches!(&errors(&outcome)[..], [only] if only.contains("`;`")), "{rule}: {}", outcome.err);
+        assert!(
+            matches!(&errors(&outcome)[..], [only] if only.contains("`;`")),
+            "{rule}: {}",
+            outcome.err
+        );
         assert_eq!(errors(&recover(&grammar, "do ?", "")).len(), 1, "{rule}");
     }
 }
@@ -289,7 +320,10 @@ fn a_rule_may_have_itself_after_a_line_break() {
 #[test]
 fn very_many_errors_are_all_found() {
     let outcome = recover("json", format!("[{}]", "{\"a\" 1},\n".repeat(100_000) + "0"), "");
-    assert_eq!((errors(&outcome).len(), outcome.out.matches("(number \"1\")").count()), (100_000, 100_000));
+    assert_eq!(
+        (errors(&outcome).len(), outcome.out.matches("(number \"1\")").count()),
+        (100_000, 100_000)
+    );
 }
 
 #[test]
@@ -300,7 +334,11 @@ fn noise_and_another_language_give_a_tree() {
     for (grammar, root) in [("lua", "(block"), ("python", "(module")] {
         for text in [&noise, &other] {
             let outcome = recover(grammar, text, "");
-            assert!(outcome.status == 1 && outcome.out.starts_with(root), "{grammar}: {:.200}", outcome.out);
+            assert!(
+                outcome.status == 1 && outcome.out.starts_with(root),
+                "{grammar}: {:.200}",
+                outcome.out
+            );
         }
     }
 }

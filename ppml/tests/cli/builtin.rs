@@ -19,8 +19,14 @@ fn kicad_has_comment_lines_and_its_own_symbols() {
             ("  # top (\n(a\n\t# (b \"\n(c))", "# top (\n(a\n  # (b \"\n  (c))\n"),
             ("(size  3\"x2\"  a;b  |c  '(d))", "(size 3\"x2\" a;b |c ' (d))\n"),
             ("(a  b\u{a0}c\u{3000}d\x0c \"e\\\"  f\")", "(a b\u{a0}c\u{3000}d\x0c \"e\\\"  f\")\n"),
-            ("(net (code 1) (name first) #PWR01 x) #a", "(net\n  (code 1)\n  (name first) #PWR01\n  x) #a\n"),
-            ("(refs R1 R2 R3 R4 R5 R6 R7 R8 #P9 R10)", "(refs R1 R2 R3 R4 R5 R6 R7\n  R8 #P9 R10)\n"),
+            (
+                "(net (code 1) (name first) #PWR01 x) #a",
+                "(net\n  (code 1)\n  (name first) #PWR01\n  x) #a\n",
+            ),
+            (
+                "(refs R1 R2 R3 R4 R5 R6 R7 R8 #P9 R10)",
+                "(refs R1 R2 R3 R4 R5 R6 R7\n  R8 #P9 R10)\n",
+            ),
         ],
     );
     refuses("kicad", &[("(a \"b\nc\")", 4, "never closed")]);
@@ -31,8 +37,14 @@ fn kicad_keeps_leading_values_on_the_first_line() {
     formats(
         "kicad -w 20",
         &[
-            ("(pad 1 smd roundrect (at 0 0) locked)", "(pad 1 smd roundrect\n  (at 0 0)\n  locked)\n"),
-            ("(symbol \"a long name of it\" (unit 1))", "(symbol \"a long name of it\"\n  (unit 1))\n"),
+            (
+                "(pad 1 smd roundrect (at 0 0) locked)",
+                "(pad 1 smd roundrect\n  (at 0 0)\n  locked)\n",
+            ),
+            (
+                "(symbol \"a long name of it\" (unit 1))",
+                "(symbol \"a long name of it\"\n  (unit 1))\n",
+            ),
             ("(descr\n \"more than the width\")", "(descr \"more than the width\")\n"),
             ("((a) (b))()(c)", "((a) (b))\n()\n(c)\n"),
         ],
@@ -45,17 +57,27 @@ fn a_file_is_known_by_its_name() {
     let jsonc = ("[1, // a\n]", "[\n  1 // a\n]\n");
     for (names, (text, wanted)) in [
         ("a.kicad_sch a.kicad_wks A.KICAD_DRU fp-lib-table sym-lib-table", kicad),
-        ("a.jsonc tsconfig.json b/tsconfig.base.json jsconfig.json .vscode/tasks.json .eslintrc.json", jsonc),
+        (
+            "a.jsonc tsconfig.json b/tsconfig.base.json jsconfig.json .vscode/tasks.json .eslintrc.json",
+            jsonc,
+        ),
         ("a.jsonl a.ndjson", ("1\n[ ]", "1\n[]\n")),
     ] {
         for name in names.split(' ') {
-            assert_eq!(Folder::empty().with(name, text).run(&format!("fmt {name}")).out, wanted, "{name}");
+            assert_eq!(
+                Folder::empty().with(name, text).run(&format!("fmt {name}")).out,
+                wanted,
+                "{name}"
+            );
         }
     }
     Folder::empty().with("vscode/tasks.json", jsonc.0).run("fmt vscode").refused(&["jsonc"]);
     // A folder gives the dialects of a language too.
     let folder = Folder::empty().with("a.kicad_mod", kicad.0).with("tsconfig.json", jsonc.0);
-    assert_eq!(["sexp", "json"].map(|it| folder.run(&format!("fmt . --lang {it}")).out), [kicad.1, jsonc.1]);
+    assert_eq!(
+        ["sexp", "json"].map(|it| folder.run(&format!("fmt . --lang {it}")).out),
+        [kicad.1, jsonc.1]
+    );
     folder.run("fmt tsconfig.json --lang json").refused(&["jsonc"]);
 }
 
@@ -101,7 +123,10 @@ fn sexp_keeps_whole_what_a_dialect_reads_as_one() {
             ("#; (a\n b)", "#;(a b)\n"),
             ("#lang  racket/base\n( a )", "#lang  racket/base\n(a)\n"),
             ("#!/bin/run  -s\n( a )", "#!/bin/run  -s\n(a)\n"),
-            ("(echo \"\\| a  \"b ) \n      \"\\>\n)", "(echo\n  \"\\| a  \"b ) \n      \"\\>\n  )\n"),
+            (
+                "(echo \"\\| a  \"b ) \n      \"\\>\n)",
+                "(echo\n  \"\\| a  \"b ) \n      \"\\>\n  )\n",
+            ),
             ("(a \"\\|\n b)", "(a \"\\|\n  b)\n"),
         ],
     );
@@ -122,10 +147,13 @@ fn sexp_keeps_whole_what_a_dialect_reads_as_one() {
 
 #[test]
 fn lua_refuses_what_is_malformed() {
-    let numbers =
-        ["1y=2", "1..2", "0x", "1e", "1e+", "0x1p", "1.2.3", "1_0", "0b2", "1.5LL", "1lul", ".5and 1"];
+    let numbers = [
+        "1y=2", "1..2", "0x", "1e", "1e+", "0x1p", "1.2.3", "1_0", "0b2", "1.5LL", "1lul",
+        ".5and 1",
+    ];
     numbers.iter().for_each(|it| refuses("lua", &[(&format!("x={it}"), 3, "malformed")]));
-    let escapes = [r"\q", r"\.", r"\256", r"\x1", r"\xg0", r"\u1", r"\u{}", r"\u{g}", r"\u{80000000}", r"\é"];
+    let escapes =
+        [r"\q", r"\.", r"\256", r"\x1", r"\xg0", r"\u1", r"\u{}", r"\u{g}", r"\u{80000000}", r"\é"];
     escapes.iter().for_each(|it| refuses("lua", &[(&format!(r"x='\\\z {it}'"), 9, "escape")]));
     refuses(
         "lua",
@@ -143,7 +171,8 @@ fn lua_refuses_what_is_malformed() {
             ("x ..= 1", 3, "Luau"),
         ],
     );
-    let sound = r"x = { 1LL, 0xFFull, 2llu, 1.5i, 0b10, 3., 0x.1p-2, '\255\2556\\256\u{7FFFFFFF}\z' }";
+    let sound =
+        r"x = { 1LL, 0xFFull, 2llu, 1.5i, 0b10, 3., 0x.1p-2, '\255\2556\\256\u{7FFFFFFF}\z' }";
     formats("lua -w 100", &[(&sound.replace(' ', ""), &format!("{sound}\n"))]);
 }
 
@@ -164,7 +193,10 @@ fn json_names_what_belongs_to_its_dialects() {
             ("[\x0c]", 2, "expected"),
         ],
     );
-    refuses("jsonc", &[("[,]", 2, "expected"), ("[1,,]", 4, "expected"), ("1 /* a", 3, "never closed")]);
+    refuses(
+        "jsonc",
+        &[("[,]", 2, "expected"), ("[1,,]", 4, "expected"), ("1 /* a", 3, "never closed")],
+    );
     refuses("jsonl", &[("1 2", 3, "second value"), ("[1,\n2]", 4, "--lang json`")]);
 }
 
@@ -209,6 +241,9 @@ fn a_chain_of_lets_stays_in_its_column() {
         let (body, closers) = ("(positive-sum-of-both)", ")".repeat(count + 1));
         let text = format!("(assert {} {body}{closers}", chain(count).join(" "));
         let wanted = format!("(assert\n  {}\n    {body}{closers}", chain(count).join("\n  "));
-        assert!(Folder::empty().with("a.smt2", text).run("fmt a.smt2 -w 30").text() == wanted, "{count}");
+        assert!(
+            Folder::empty().with("a.smt2", text).run("fmt a.smt2 -w 30").text() == wanted,
+            "{count}"
+        );
     }
 }

@@ -4,9 +4,9 @@ use crate::{Folder, Outcome, formats};
 
 /// The outcome of formatting a file in place, and what it then holds.
 fn written(name: &str, bytes: &[u8], flags: &str) -> (Outcome, Vec<u8>) {
-    let grammar =
-        r##"grammar g is blank = /\s+|#.*/; s = (/[\w\x{80}-\x{9f}]+/ | token("]") | "·")* -> s; end"##;
-    let folder = Folder::new("s[**x] -> [<h 1> (**x)]", "").with("g.grammar", grammar).with(name, bytes);
+    let grammar = r##"grammar g is blank = /\s+|#.*/; s = (/[\w\x{80}-\x{9f}]+/ | token("]") | "·")* -> s; end"##;
+    let folder =
+        Folder::new("s[**x] -> [<h 1> (**x)]", "").with("g.grammar", grammar).with(name, bytes);
     (folder.run(&format!("fmt --write {name} {flags}")), folder.bytes(name))
 }
 
@@ -18,12 +18,19 @@ fn a_byte_that_looks_like_a_space_stays() {
         ("a.lua", b"x=1 -- \x82\xa0", b"x = 1 -- \x82\xa0\n"),
         ("a.lua", b"x=1 -- \xc3\xa0 \n-- \xff", b"x = 1 -- \xc3\xa0\n-- \xff\n"),
         ("a.lua", "x=1 -- a\u{a0}\u{3000} ".as_bytes(), "x = 1 -- a\u{a0}\u{3000}\n".as_bytes()),
-        ("a.sexp", b"(\x82\xa0  \x82\xa0\x82\xa2) ; \x82\xa0", b"(\x82\xa0 \x82\xa0\x82\xa2) ; \x82\xa0\n"),
+        (
+            "a.sexp",
+            b"(\x82\xa0  \x82\xa0\x82\xa2) ; \x82\xa0",
+            b"(\x82\xa0 \x82\xa0\x82\xa2) ; \x82\xa0\n",
+        ),
         ("a.smt2", b"( a ) ;\xa0", b"(a) ;\xa0\n"),
         ("a.kicad_mod", b"#\xa0\n( \xa0 )", b"#\xa0\n(\xa0)\n"),
     ];
     for (name, before, after) in cases {
-        assert_eq!(written(name, before, "").1.escape_ascii().to_string(), after.escape_ascii().to_string());
+        assert_eq!(
+            written(name, before, "").1.escape_ascii().to_string(),
+            after.escape_ascii().to_string()
+        );
     }
     assert_eq!(written("a", "a  # →\n".as_bytes(), OWN).1, "a # →\n".as_bytes());
 }
@@ -33,9 +40,16 @@ fn a_stray_byte_among_utf_8_is_named_and_kept() {
     // As Windows-1252, the line would be too wide.
     let (outcome, after) = written("a.json", b"[\"\xc3\xa9\xc3\xa0\",\"\xe9\"]", "-w 11");
     assert_eq!((outcome.status, &after[..]), (0, &b"[\"\xc3\xa9\xc3\xa0\", \"\xe9\"]\n"[..]));
-    assert!(outcome.err.contains("stray byte 0xE9") && outcome.err.contains("a.json:1:8"), "{}", outcome.err);
+    assert!(
+        outcome.err.contains("stray byte 0xE9") && outcome.err.contains("a.json:1:8"),
+        "{}",
+        outcome.err
+    );
     let with_stand_in = ["[ \"\u{10fee9}é".as_bytes(), b"\xe9\"]"].concat();
-    assert_eq!(written("a.json", &with_stand_in, "").1, [b"[", &with_stand_in[2..], b"\n"].concat());
+    assert_eq!(
+        written("a.json", &with_stand_in, "").1,
+        [b"[", &with_stand_in[2..], b"\n"].concat()
+    );
 }
 
 #[test]
@@ -59,9 +73,12 @@ fn the_guard_refuses_what_a_guess_cannot_vouch_for() {
 
 #[test]
 fn a_grammar_of_lines_takes_any_mix_of_line_ends() {
-    let grammar = r#"grammar g is blank = / +/; comment = /#.*/; s = lines(/\w+|<[^>]*>/) -> s; end"#;
+    let grammar =
+        r#"grammar g is blank = / +/; comment = /#.*/; s = lines(/\w+|<[^>]*>/) -> s; end"#;
     let ends = ["\n", "\r\n", "\r"];
-    for [a, b, c] in (0..27).map(|number| [number / 9, number / 3 % 3, number % 3].map(|it| ends[it])) {
+    for [a, b, c] in
+        (0..27).map(|number| [number / 9, number / 3 % 3, number % 3].map(|it| ends[it]))
+    {
         let text = format!("x  # c{a}<1{b}2>{c}y\n");
         let folder = Folder::new("s[**x] -> [<v> (**x)]", &text).with("g.grammar", grammar);
         assert_eq!(

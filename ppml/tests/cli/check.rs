@@ -62,8 +62,7 @@ fn sound_specs_are_silent() {
 
 #[test]
 fn what_is_undefined_or_unused() {
-    let spec =
-        "constant tab = 2;\nfunction f is f(0) = tab; f(_) = f(0); end;\na(*x) -> iner:*x;\ninner:_ -> \"\"";
+    let spec = "constant tab = 2;\nfunction f is f(0) = tab; f(_) = f(0); end;\na(*x) -> iner:*x;\ninner:_ -> \"\"";
     let found = [
         "warning: the constant `tab` is never used 1:10",
         "warning: the function `f` is never used 2:10",
@@ -115,5 +114,7 @@ e() -> [<q>]"#;
         (1, vec!["2:17", "3:8", "5:16", "6:13", "8:26", "9:21", "11:32", "12:10"]),
         "{found:#?}"
     );
-    Folder::new("a() -> *x", "").run("check missing.ppml s.ppml").refused(&["missing.ppml", "s.ppml:1:8"]);
+    Folder::new("a() -> *x", "")
+        .run("check missing.ppml s.ppml")
+        .refused(&["missing.ppml", "s.ppml:1:8"]);
 }

@@ -62,7 +62,8 @@ fn nor_does_it_choose_another_layout() {
         "run(\n    {\n        -- why\n        first_long_item,\n        second_long_item,\n    },\n    function()\n        go()\n    end\n)\n",
     ];
     for text in kept {
-        let bare = String::from_iter(text.split_inclusive('\n').filter(|line| !line.contains("--")));
+        let bare =
+            String::from_iter(text.split_inclusive('\n').filter(|line| !line.contains("--")));
         formats("lua --width 36", &[(&bare, &bare), (text, text)]);
     }
     // A comment above `end` stays at its indentation if that starts a line anyway.
@@ -94,8 +95,8 @@ fn a_comment_under_offside_does_not_get_the_text_refused() {
         }
     }
     // A fault of the spec is still one, in a text with comments.
-    let wrong =
-        Folder::new(format!("group(*e) -> *e; {spec}"), "x = (a -- why\n )").with("b.grammar", grammar);
+    let wrong = Folder::new(format!("group(*e) -> *e; {spec}"), "x = (a -- why\n )")
+        .with("b.grammar", grammar);
     wrong.run(FMT).refused(&["would change the tree"]);
 }
 
@@ -107,7 +108,8 @@ fn its_indentation_says_which_block_a_comment_is_in() {
     let grammar = r#"grammar i is blank = /[ \t]+/; comment = /#[^\n]*/; file = lines(s) -> list;
         s = "if" ":" body (newline() "else" ":" body)? -> if | /\w+/; body = indented(s) -> list; end"#;
     let spec = r#"list[**s] -> [<v> (**s)]; if(*a, *b) -> [<v1 4> "if:" *a <0> "else:" *b];"#;
-    let folder = Folder::new(spec, "if:\n a\n # inside\n# about else\nelse:\n b\n # inside\n# after\n");
+    let folder =
+        Folder::new(spec, "if:\n a\n # inside\n# about else\nelse:\n b\n # inside\n# after\n");
     assert_eq!(
         folder.with("b.grammar", grammar).run(FMT).text(),
         "if:\n    a\n    # inside\n# about else\nelse:\n    b\n    # inside\n# after"
@@ -119,7 +121,10 @@ fn a_comment_of_several_lines_moves_as_a_whole() {
     prints(
         "",
         &[
-            ("a {\n     /**\n      * doc\n      */\n x=1; }", "a {\n  /**\n   * doc\n   */\n  x = 1;\n}"),
+            (
+                "a {\n     /**\n      * doc\n      */\n x=1; }",
+                "a {\n  /**\n   * doc\n   */\n  x = 1;\n}",
+            ),
             ("x=1; /* one\n        two */\ny=2;", "x = 1; /* one\n          two */\ny = 2;"),
             ("a {\n    /* one\nleft */\nx=1; }", "a {\n  /* one\nleft */\n  x = 1;\n}"),
         ],
@@ -139,7 +144,10 @@ fn a_spec_sets_the_gap_before_comments_and_lines_them_up() {
     );
     let long = format!("a = [1, 2]; // {}", "x".repeat(68));
     prints("", &[(&long, &long)]);
-    prints("setting count-comments = true;", &[(&long, &long.replace("[1, 2]", "[\n  1,\n  2\n]"))]);
+    prints(
+        "setting count-comments = true;",
+        &[(&long, &long.replace("[1, 2]", "[\n  1,\n  2\n]"))],
+    );
     let pragma = long.replace("// xxxxxxx", "// NOLINT ");
     prints("setting count-comments = true; pragma = \"nolint\";", &[(&pragma, &pragma)]);
     folder("setting coment-gap = 2;", "").run(FMT).refused(&["no setting", "`comment-gap`"]);
@@ -157,7 +165,10 @@ fn comments_fence_what_keeps_its_layout() {
             ),
             ("a{\n  // fmt: off\n  y  =2;\n}\nw=4;", "a {\n  // fmt: off\n  y  =2;\n}\nw = 4;"),
             ("x   =   1;  // fmt: skip\ny=2;", "x   =   1;  // fmt: skip\ny = 2;"),
-            ("x=[\n[1,  2], /* fmt: skip */\n[3,  4]];", "x = [\n  [1,  2], /* fmt: skip */\n  [3, 4]\n];"),
+            (
+                "x=[\n[1,  2], /* fmt: skip */\n[3,  4]];",
+                "x = [\n  [1,  2], /* fmt: skip */\n  [3, 4]\n];",
+            ),
             ("// keep it\nx  = [1,\n  2];\ny=2;", "// keep it\nx  = [1,\n  2];\ny = 2;"),
             ("// we do not say fmt: off here\nx=1;", "// we do not say fmt: off here\nx = 1;"),
         ],
@@ -172,7 +183,10 @@ fn comments_fence_what_keeps_its_layout() {
     formats(
         "lua",
         &[
-            ("-- stylua: ignore\nm = {\n  1, 0,\n}\nx=1", "-- stylua: ignore\nm = {\n  1, 0,\n}\nx = 1\n"),
+            (
+                "-- stylua: ignore\nm = {\n  1, 0,\n}\nx=1",
+                "-- stylua: ignore\nm = {\n  1, 0,\n}\nx = 1\n",
+            ),
             (
                 "-- stylua: ignore start\na  =1\nb  =2\n-- stylua: ignore end\nx=1",
                 "-- stylua: ignore start\na  =1\nb  =2\n-- stylua: ignore end\nx = 1\n",
@@ -195,7 +209,10 @@ fn a_spec_asks_how_the_source_was_laid_out() {
     prints(&open("length(tokens(*l)) > length(*l) + 1"), &[("x=[1,2,];", opened), closed]);
     prints(&open("has_comment(*l)"), &[("x=[/*a*/1,2];", "x = [\n  /*a*/ 1,\n  2,\n];"), closed]);
     let rule = "file[*a, *b] where blank_lines(*b) > 1 -> [<v 0, 3> *a *b];";
-    prints(rule, &[("a=1;\n\n\nb=2;", "a = 1;\n\n\n\nb = 2;"), ("a=1;\n\nb=2;", "a = 1;\n\nb = 2;")]);
+    prints(
+        rule,
+        &[("a=1;\n\n\nb=2;", "a = 1;\n\n\n\nb = 2;"), ("a=1;\n\nb=2;", "a = 1;\n\nb = 2;")],
+    );
 }
 
 #[test]
@@ -209,7 +226,10 @@ fn a_spec_prints_a_node_as_it_was_written() {
 fn a_spec_drops_keeps_or_forces_blank_lines() {
     let text = "a=1;\n\n\n\nb=2;\n// about c\nc=3;";
     prints("file[**e] -> [<v 0, 0, 0> (**e)];", &[(text, "a = 1;\nb = 2;\n// about c\nc = 3;")]);
-    prints("file[**e] -> [<v 0, 0, 2> (**e)];", &[(text, "a = 1;\n\n\nb = 2;\n// about c\nc = 3;")]);
+    prints(
+        "file[**e] -> [<v 0, 0, 2> (**e)];",
+        &[(text, "a = 1;\n\n\nb = 2;\n// about c\nc = 3;")],
+    );
     prints("file[**e] -> [<v 0, 1> (**e)];", &[(text, "a = 1;\n\nb = 2;\n\n// about c\nc = 3;")]);
 }
 
@@ -232,16 +252,20 @@ fn a_change_is_refused_until_it_is_declared() {
     // A declaration allows nothing else.
     let rules = "harmless string *s = string[slice(*s, 2, -2)]; string *s -> upper(*s);";
     folder(rules, "x = 'b';").run(FMT).refused(&["would change the tree"]);
-    folder("harmless paren(*x) = list[*x]; harmless list[*x] = paren[*x]; paren(*x) -> *x;", "x=(1);")
-        .run(FMT)
-        .refused(&["loop"]);
+    folder(
+        "harmless paren(*x) = list[*x]; harmless list[*x] = paren[*x]; paren(*x) -> *x;",
+        "x=(1);",
+    )
+    .run(FMT)
+    .refused(&["loop"]);
     // A keyword's letter case and a last comma are in no tree.
     prints("", &[("USE /*a*/ x, /*b*/ ;", "use /*a*/ x /*b*/;")]);
 }
 
 #[test]
 fn comments_travel_with_sorted_items() {
-    let rule = "file[**e] where **e <> sort(**e) -> case sort(**e) of [**s] -> [<v> (**s)] end case;";
+    let rule =
+        "file[**e] where **e <> sort(**e) -> case sort(**e) of [**s] -> [<v> (**s)] end case;";
     let text = "// heading\n\n// about c\nc=3; // three\na=1;\n/* about b */ b=2; // two";
     folder(rule, text).run(FMT).refused(&["`harmless file[**x] = file[sort(**x)];`"]);
     let wanted = "// heading\n\na = 1;\n/* about b */ b = 2; // two\n// about c\nc = 3; // three";
@@ -250,8 +274,7 @@ fn comments_travel_with_sorted_items() {
 
 #[test]
 fn a_comment_above_a_node_does_not_travel_with_its_first_item() {
-    let grammar =
-        r#"grammar g is comment = /#.*/; s = ((separated1(/\w+/, ",") -> names) ";" -> rule)* -> s; end"#;
+    let grammar = r#"grammar g is comment = /#.*/; s = ((separated1(/\w+/, ",") -> names) ";" -> rule)* -> s; end"#;
     let spec = r#"harmless names[**n] = names[sort(**n)]; s[**r] -> [<v> (**r)];
         rule(names[**n]) -> [<h> sorted[sort(**n)] ";"]; sorted([*a, **b]) -> [<v> *a (<h> "," **b)];"#;
     let folder = Folder::new(spec, "x;\n# the rule\nc,\n# of b\nb, a;").with("b.grammar", grammar);
@@ -260,9 +283,13 @@ fn a_comment_above_a_node_does_not_travel_with_its_first_item() {
 
 #[test]
 fn new_words_yield_to_a_specs_own() {
-    let spec = "setting(*x) -> harmless(lines(*x)); harmless(*x) -> *x; lines(*x) -> [<h> \"<\" *x \">\"]";
+    let spec =
+        "setting(*x) -> harmless(lines(*x)); harmless(*x) -> *x; lines(*x) -> [<h> \"<\" *x \">\"]";
     assert_eq!(crate::render(spec, "(setting a)", ""), "<a>");
-    assert_eq!(crate::render("function matches is matches(_) = 1; end; a() -> matches(2)", "(a)", ""), "1");
+    assert_eq!(
+        crate::render("function matches is matches(_) = 1; end; a() -> matches(2)", "(a)", ""),
+        "1"
+    );
 }
 
 #[test]
@@ -276,7 +303,10 @@ fn a_comment_that_must_start_its_line_stays_there() {
 /// Random texts have found these.
 #[test]
 fn comments_in_odd_places_are_stable() {
-    formats("sexp", &[("(a #| b\n  c |# #| d\n    e |# f)", "(a\n  #| b\n    c |# #| d\n    e |# f)\n")]);
+    formats(
+        "sexp",
+        &[("(a #| b\n  c |# #| d\n    e |# f)", "(a\n  #| b\n    c |# #| d\n    e |# f)\n")],
+    );
     formats(
         "ppml",
         &[
@@ -294,5 +324,8 @@ fn comments_in_odd_places_are_stable() {
             "map(function(\n    row --[[abcde]]\n)\n    f()\nend)\n",
         )],
     );
-    formats("lua --printer derived", &[("f(); -- a\n-- b\n; g()", "f(); -- a\n  -- b\n  ;\ng()\n")]);
+    formats(
+        "lua --printer derived",
+        &[("f(); -- a\n-- b\n; g()", "f(); -- a\n  -- b\n  ;\ng()\n")],
+    );
 }

@@ -29,7 +29,8 @@ pub(crate) fn invents_little(mut workspace: Workspace, files: &[(PathBuf, String
         others(&workspace, file).into_iter().map(move |it| (file.clone(), it.message().to_owned()))
     }));
     let token = Regex::new(&format!(r#"{comment}.*|"[^"\n]*"|\w+|\S"#)).unwrap();
-    let tokens = |text| Vec::from_iter(token.find_iter(text).filter(|it| !it.as_str().starts_with(comment)));
+    let tokens =
+        |text| Vec::from_iter(token.find_iter(text).filter(|it| !it.as_str().starts_with(comment)));
     let tokens = Vec::from_iter(files.iter().map(|it| tokens(&it.1)));
     let (mut broken, mut invented) = (0, Vec::new());
     for seed in 0..std::env::var("PPML_SEEDS").map_or(1000, |count| count.parse().unwrap()) {
@@ -39,8 +40,10 @@ pub(crate) fn invents_little(mut workspace: Workspace, files: &[(PathBuf, String
         let Some(text) = damaged(text, &tokens[rank], rng) else { continue };
         let changed = workspace.set(file, text);
         if let Some(error) = workspace.check(file).iter().find(|it| it.code().is_none()) {
-            let mut new =
-                changed.iter().filter(|&path| files.iter().any(|it| it.0 == *path)).flat_map(|path| {
+            let mut new = changed
+                .iter()
+                .filter(|&path| files.iter().any(|it| it.0 == *path))
+                .flat_map(|path| {
                     others(&workspace, path)
                         .into_iter()
                         .filter(|it| !known.contains(&(path.clone(), it.message().into())))
@@ -50,6 +53,10 @@ pub(crate) fn invents_little(mut workspace: Workspace, files: &[(PathBuf, String
         }
         workspace.reload(file);
     }
-    println!("{}{} of {broken} broken texts have another report", invented.concat(), invented.len());
+    println!(
+        "{}{} of {broken} broken texts have another report",
+        invented.concat(),
+        invented.len()
+    );
     assert!(broken > 0 && invented.len() * 200 <= broken);
 }

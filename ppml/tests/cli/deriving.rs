@@ -116,9 +116,13 @@ fn lines_and_indentation_are_obeyed() {
 
 #[test]
 fn a_spec_can_hold_only_the_rules_that_differ() {
-    let spec = r#"pretty printer mine of site extends derived is setting(*k, *v) -> [<h> *k "=" *v ";"];"#;
+    let spec =
+        r#"pretty printer mine of site extends derived is setting(*k, *v) -> [<h> *k "=" *v ";"];"#;
     let folder = Folder::new(spec, "a{b = f(1,2);}").with("site.grammar", SITE);
-    assert_eq!(folder.run("fmt --grammar site.grammar --spec s.ppml t.sexp").text(), "a {\n  b=f(1, 2);\n}");
+    assert_eq!(
+        folder.run("fmt --grammar site.grammar --spec s.ppml t.sexp").text(),
+        "a {\n  b=f(1, 2);\n}"
+    );
 }
 
 #[test]
@@ -153,11 +157,12 @@ fn a_project_needs_no_spec_and_keywords_are_coloured() {
 
 /// The percent of the derived spec's lines that the written one has too.
 fn share(file: &str, derived: &str, written: &str) -> usize {
-    let [derived, written] =
-        [derived, written].map(|flags| run(ppml(&repository(), &format!("fmt {flags} {file}")), "").text());
+    let [derived, written] = [derived, written]
+        .map(|flags| run(ppml(&repository(), &format!("fmt {flags} {file}")), "").text());
     let mut left = HashMap::<&str, isize>::new();
     written.lines().for_each(|line| *left.entry(line).or_default() += 1);
-    let is_shared = |line: &&str| left.get_mut(*line).is_some_and(|count| (*count -= 1, *count >= 0).1);
+    let is_shared =
+        |line: &&str| left.get_mut(*line).is_some_and(|count| (*count -= 1, *count >= 0).1);
     100 * derived.lines().filter(is_shared).count() / derived.lines().count()
 }
 
@@ -187,7 +192,12 @@ fn no_random_text_is_refused() {
     for name in ["recipe", "typed", "python"] {
         let grammar = repository().join(format!("examples/{name}/{name}.grammar"));
         let folder = Folder::empty().with("t", "");
-        let outcome = folder.run(&format!("test --update --random 100 --grammar '{}' t", grammar.display()));
-        assert!(outcome.status == 0 && outcome.err.contains("100 random texts, 0 failed"), "{}", outcome.err);
+        let outcome =
+            folder.run(&format!("test --update --random 100 --grammar '{}' t", grammar.display()));
+        assert!(
+            outcome.status == 0 && outcome.err.contains("100 random texts, 0 failed"),
+            "{}",
+            outcome.err
+        );
     }
 }

@@ -32,7 +32,10 @@ fn the_text_of_a_grammar_stays_text() {
         "-- <script>\ngrammar g is\n  -- `<script>` & \x1b[2J `<script>\n  a = \"<script>\" !\"<script>&\" /<script>/ /{long}/ fenced(/<script>/, \"<script>\");\nend"
     ));
     assert!(!page.contains("<script") && !page.contains('\x1b'), "{page}");
-    assert!(page.contains("<code>&lt;script&gt;</code> &amp; \\u{1b}[2J `&lt;script&gt;</p>"), "{page}");
+    assert!(
+        page.contains("<code>&lt;script&gt;</code> &amp; \\u{1b}[2J `&lt;script&gt;</p>"),
+        "{page}"
+    );
     assert!(page.contains(&format!("<pre>/{}/</pre>", "&lt;script&gt;".repeat(9))), "{page}");
 }
 

@@ -37,7 +37,11 @@ fn bad_specs() {
         ("a() -> [<h> broken(\",\")]", "1:13", "a box that can break"),
         ("a() -> eol([<h>])", "1:12", "a string or a variable"),
         ("prettyprinter a of l extends b end", "1:30", "`l-b.ppml`"),
-        ("prettyprinter a of l extends b end prettyprinter b of l extends a", "1:30", "extends itself"),
+        (
+            "prettyprinter a of l extends b end prettyprinter b of l extends a",
+            "1:30",
+            "extends itself",
+        ),
         ("a() -> \"x\"; prettyprinter a of l is", "1:27", "belongs to no printer"),
     ] {
         Folder::new(spec, "(t)").render("").refused(&[&format!("s.ppml:{place}\n"), cause]);
@@ -116,7 +120,11 @@ fn rules_that_loop() {
         ("*x -> [<first> *x!3 *x]", ""),
         ("*x -> a:*x; a:*x -> b:*x; b:*x -> *x", ""),
     ] {
-        Folder::new(spec, "\n (t)").render(flags).refused(&["s.ppml:1:", "t.sexp:2:2", "the rules loop"]);
+        Folder::new(spec, "\n (t)").render(flags).refused(&[
+            "s.ppml:1:",
+            "t.sexp:2:2",
+            "the rules loop",
+        ]);
     }
 }
 
@@ -136,21 +144,29 @@ fn faults_that_only_a_tree_shows() {
         "`<=` with 2 sons in the context `c`",
         r#"c:"<="[**x]"#,
     ]);
-    folder.with("t.sexp", "(n (a 1 2))").render("").refused(&["s.ppml:1:29", "t.sexp:1:4", "needs a value"]);
+    folder.with("t.sexp", "(n (a 1 2))").render("").refused(&[
+        "s.ppml:1:29",
+        "t.sexp:1:4",
+        "needs a value",
+    ]);
 }
 
 #[test]
 fn bad_arguments() {
-    let folder =
-        Folder::new("prettyprinter std of l is inner:_ -> \"x\"", "(t)").with("theme", "\nkeyword = blod");
+    let folder = Folder::new("prettyprinter std of l is inner:_ -> \"x\"", "(t)")
+        .with("theme", "\nkeyword = blod");
     folder.render("--context iner").refused(&["did you mean `inner`?"]);
     folder.render("--printer fancy").refused(&["no printer `fancy`", "`std`"]);
     folder.render("--theme theme").refused(&["theme:2:11", "blod"]);
     folder.run("render s.ppml missing.sexp").refused(&["`missing.sexp`", "no such file"]);
     folder.run("render . t.sexp").refused(&["folder"]);
-    for usage in
-        ["", "render s.ppml", "render - -", "render s.ppml t.sexp --width x", "compile s.ppml --emit java"]
-    {
+    for usage in [
+        "",
+        "render s.ppml",
+        "render - -",
+        "render s.ppml t.sexp --width x",
+        "compile s.ppml --emit java",
+    ] {
         assert_eq!(folder.run(usage).status, 2, "{usage}");
     }
 }

@@ -7,7 +7,8 @@ use ppml::{Forest, Source};
 use crate::{Folder, ppml, repository, run};
 
 fn example(arguments: &str) -> String {
-    run(ppml(&repository().join("examples"), &format!("render --strict {arguments}")), "").text() + "\n"
+    run(ppml(&repository().join("examples"), &format!("render --strict {arguments}")), "").text()
+        + "\n"
 }
 
 #[test]
@@ -42,12 +43,15 @@ fn examples_print_what_their_folders_hold() {
 fn the_generic_spec_keeps_every_tree() {
     let read = |text: &str| Forest::parse(&Source::new("tree", text)).unwrap().to_string();
     let sample = read_to_string(repository().join("examples/sexp/sample.sexp")).unwrap();
-    let awkward =
-        "((^a 1) b) (|\n two  \n lines| \"\x1b\t\r\n\" (^c (d (^e \"\"))) (^c 2)) (()) 1.0 (a\\ \"\\\\\")";
-    for (tree, width) in
-        [sample.as_str(), awkward].into_iter().flat_map(|tree| [1, 30, 80].map(|width| (tree, width)))
+    let awkward = "((^a 1) b) (|\n two  \n lines| \"\x1b\t\r\n\" (^c (d (^e \"\"))) (^c 2)) (()) 1.0 (a\\ \"\\\\\")";
+    for (tree, width) in [sample.as_str(), awkward]
+        .into_iter()
+        .flat_map(|tree| [1, 30, 80].map(|width| (tree, width)))
     {
-        let folder = Folder::new(read_to_string(repository().join("examples/sexp/sexp.ppml")).unwrap(), tree);
+        let folder = Folder::new(
+            read_to_string(repository().join("examples/sexp/sexp.ppml")).unwrap(),
+            tree,
+        );
         assert_eq!(read(&folder.render(&format!("--strict --width {width}")).text()), read(tree));
     }
 }
@@ -56,7 +60,8 @@ fn the_generic_spec_keeps_every_tree() {
 /// when they are first shown.
 #[test]
 fn the_manual_shows_real_output() {
-    let pages = std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages =
+        std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut runs = 0;
     for page in pages
         .chain([repository().join("README.md")])
@@ -64,7 +69,8 @@ fn the_manual_shows_real_output() {
     {
         let (page, mut folder) = (read_to_string(page).unwrap(), Folder::new("", ""));
         let mut shown_files = std::collections::HashSet::new();
-        let blocks = page.split("```console\n$ ").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let blocks =
+            page.split("```console\n$ ").skip(1).map(|rest| rest.split("```").next().unwrap());
         for step in blocks.flat_map(|block| block.split("\n$ ")) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let in_repository = command.contains("examples/");
@@ -78,8 +84,10 @@ fn the_manual_shows_real_output() {
                     continue;
                 }
                 None => {
-                    let arguments =
-                        command.strip_prefix("ppml ").or(command.strip_prefix("cargo run -q -- ")).unwrap();
+                    let arguments = command
+                        .strip_prefix("ppml ")
+                        .or(command.strip_prefix("cargo run -q -- "))
+                        .unwrap();
                     let outcome = if in_repository {
                         run(ppml(&repository(), arguments), "")
                     } else {

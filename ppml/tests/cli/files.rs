@@ -9,8 +9,9 @@ const TREE: &str = "; a name\n(var \"ñ\")\n";
 
 #[test]
 fn marks_encodings_and_line_ends_make_no_difference() {
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     type Form<'a> = &'a dyn Fn(&str) -> Vec<u8>;
     let forms: [Form; 7] = [
         &|text| format!("\u{feff}{text}").into(),
@@ -38,7 +39,11 @@ fn a_mark_that_is_not_at_the_start_of_a_file_is_a_character() {
 fn a_legacy_code_page_is_read_with_a_warning() {
     let outcome = Folder::new(SPEC, b"\n(var \"\x80\xf1\")").render("");
     assert_eq!((outcome.status, outcome.out.as_str()), (0, "é€ñ\n"));
-    assert!(outcome.err.contains("Windows-1252") && outcome.err.contains("t.sexp:2:7"), "{}", outcome.err);
+    assert!(
+        outcome.err.contains("Windows-1252") && outcome.err.contains("t.sexp:2:7"),
+        "{}",
+        outcome.err
+    );
 }
 
 #[test]
@@ -46,14 +51,23 @@ fn an_encoding_can_be_named() {
     // The tree is in KOI8-R, and the spec in UTF-8 or in the same.
     let tree = b"(var \"\xcd\xc9\xd2\")";
     assert_eq!(Folder::new(SPEC, tree).render("--encoding koi8-r").text(), "éмир");
-    assert_eq!(Folder::new(b"var *x -> [<h> \"\xd1\" *x]", tree).render("--encoding KOI8_R").text(), "ямир");
+    assert_eq!(
+        Folder::new(b"var *x -> [<h> \"\xd1\" *x]", tree).render("--encoding KOI8_R").text(),
+        "ямир"
+    );
     assert_eq!(Folder::new(SPEC, TREE).render("--encoding latin-1").text(), "éÃ±");
-    assert_eq!(Folder::new(SPEC, format!("\u{feff}{TREE}")).render("--encoding latin1").text(), "éñ");
+    assert_eq!(
+        Folder::new(SPEC, format!("\u{feff}{TREE}")).render("--encoding latin1").text(),
+        "éñ"
+    );
     Folder::new(SPEC, tree).render("--encoding utf-8").refused(&["not valid UTF-8", "t.sexp:1:7"]);
     let unknown = Folder::new(SPEC, TREE).render("--encoding klingon");
     assert!(unknown.status == 2 && unknown.err.contains("shift_jis"), "{}", unknown.err);
     let path = Folder::new("", tree);
-    assert_eq!(Source::read_as(path.0.path().join("t.sexp"), "koi8-r").unwrap().text(), "(var \"мир\")");
+    assert_eq!(
+        Source::read_as(path.0.path().join("t.sexp"), "koi8-r").unwrap().text(),
+        "(var \"мир\")"
+    );
 }
 
 #[test]
@@ -84,7 +98,11 @@ fn the_files_that_others_extend_are_read_alike() {
     let folder = Folder::new("pretty printer p of l extends base is end", TREE)
         .with("base.ppml", b"var *x -> \"\xd1\"");
     let guessed = folder.render("");
-    assert!(guessed.out == "Ñ\n" && guessed.err.contains("`base.ppml` is not UTF-8"), "{}", guessed.err);
+    assert!(
+        guessed.out == "Ñ\n" && guessed.err.contains("`base.ppml` is not UTF-8"),
+        "{}",
+        guessed.err
+    );
     assert_eq!(folder.render("--encoding koi8-r").text(), "я");
 }
 
@@ -98,7 +116,10 @@ fn a_file_in_the_wrong_place_is_named() {
         ("render t.sexp s.ppml", "`t.sexp` seems to be a tree, but a spec goes here"),
         ("eval t.sexp a.attr", "seems to be a tree, but an attribute file goes here"),
         ("parse a.json g.grammar", "seems to be source text, but a grammar goes here"),
-        ("fmt --grammar s.ppml --spec g.grammar a.json", "seems to be a spec, but a grammar goes here"),
+        (
+            "fmt --grammar s.ppml --spec g.grammar a.json",
+            "seems to be a spec, but a grammar goes here",
+        ),
         ("render s.ppml a.json", "read it with `--grammar`"),
         ("query t.sexp 'var *x'", "the pattern comes first"),
         ("render s.ppml empty", "`empty` holds no tree"),
@@ -185,8 +206,13 @@ fn bars_that_stand_apart_are_written_apart() {
 
 #[test]
 fn escapes_in_strings() {
-    let forest =
-        Forest::parse(&Source::new("t", r#""\"\\\n\t\x41\u00e9\u{1F600}\ud83d\ude00 \q\ud83d\u{}\x+1\xé""#))
-            .unwrap();
-    assert_eq!(forest.trees().next().unwrap().text().unwrap(), "\"\\\n\tAé😀😀 \\q\\ud83d\\u{}\\x+1\\xé");
+    let forest = Forest::parse(&Source::new(
+        "t",
+        r#""\"\\\n\t\x41\u00e9\u{1F600}\ud83d\ude00 \q\ud83d\u{}\x+1\xé""#,
+    ))
+    .unwrap();
+    assert_eq!(
+        forest.trees().next().unwrap().text().unwrap(),
+        "\"\\\n\tAé😀😀 \\q\\ud83d\\u{}\\x+1\\xé"
+    );
 }

@@ -28,7 +28,10 @@ fn comments_and_blank_lines_stay_in_place() {
     formats(
         "lua -w 30",
         &[
-            ("n = (m)   -- keep this one beyond the width", "n = (m) -- keep this one beyond the width\n"),
+            (
+                "n = (m)   -- keep this one beyond the width",
+                "n = (m) -- keep this one beyond the width\n",
+            ),
             ("g(p -- one\n, q)", "g(\n    p, -- one\n    q\n)\n"),
             ("t = {a, -- one\nb -- two\n}", "t = {\n    a, -- one\n    b, -- two\n}\n"),
             ("v = h(a\n-- why\nor b)", "v = h(\n    a\n        -- why\n        or b\n)\n"),
@@ -67,7 +70,9 @@ fn tokens_neither_fuse_nor_change() {
 
 #[test]
 fn lua_that_is_wrong_is_refused() {
-    for bad in ["x", "f() = 1", "x = 1 = 2", "x = t[[[a]]]", "return 1 x = 2", "local end", "x = 'a"] {
+    for bad in
+        ["x", "f() = 1", "x = 1 = 2", "x = t[[[a]]]", "return 1 x = 2", "local end", "x = 'a"]
+    {
         Folder::new("", bad).run("fmt t.sexp --lang lua").refused(&["t.sexp:1:"]);
     }
 }
@@ -85,8 +90,9 @@ fn line_ends_and_encodings_are_kept() {
             ("a=[[\n]] -- b\r\nc=1\r\nd=2\r\n", "a = [[\n]] -- b\r\nc = 1\r\nd = 2\r\n"),
         ],
     );
-    let utf16 =
-        |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
+    let utf16 = |text: &str| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()
+    };
     for (before, after) in [
         (utf16("x='é'"), utf16("x = 'é'\n")),
         (b"x='\xe9\x81'".into(), b"x = '\xe9\x81'\n".into()),
@@ -98,8 +104,7 @@ fn line_ends_and_encodings_are_kept() {
     }
 }
 
-const LIST: &str =
-    r##"grammar g is comment = /#[^\n]*/; s = item* -> s; item = /[a-z]/ -> w | "(" item* ")" -> l; end"##;
+const LIST: &str = r##"grammar g is comment = /#[^\n]*/; s = item* -> s; item = /[a-z]/ -> w | "(" item* ")" -> l; end"##;
 
 fn with_spec(spec: &str, text: &str) -> crate::Outcome {
     let folder = Folder::new(spec, text).with("g.grammar", LIST);
@@ -114,7 +119,8 @@ fn with_spec(spec: &str, text: &str) -> crate::Outcome {
 #[test]
 fn whatever_the_spec_says() {
     let plain = r#"w *x -> *x; s[**x] -> [<h 1> (**x)];"#;
-    let layouts = format!(r#"{plain} l[**x] -> [<first> [<h> "(" (**x) ")"] [<v 1> "(" (**x) <0> ")"]]"#);
+    let layouts =
+        format!(r#"{plain} l[**x] -> [<first> [<h> "(" (**x) ")"] [<v 1> "(" (**x) <0> ")"]]"#);
     assert_eq!(
         with_spec(&layouts, "a #1\n(b (c) #2\n d)\n#3\ne").text(),
         "a #1\n (\n  b\n  (c) #2\n  d\n )\n #3\n e"
@@ -136,8 +142,10 @@ fn whatever_the_spec_says() {
 #[cfg(unix)]
 fn folders_are_checked_and_written() {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
-    let folder =
-        Folder::new("", "(t)\n").with("a.json", "[1,2]").with("bad.json", "[").with("notes.txt", "[ ]");
+    let folder = Folder::new("", "(t)\n")
+        .with("a.json", "[1,2]")
+        .with("bad.json", "[")
+        .with("notes.txt", "[ ]");
     let folder = folder
         .with(".gitignore", "ignored.*")
         .with("ignored.json", "[ ]")
@@ -168,7 +176,10 @@ fn folders_are_checked_and_written() {
     let texts = ["a.json", "z.data", "ignored.json", "skipped.json", "notes.txt", "bad.json"]
         .map(|name| fs::read_to_string(path(name)).unwrap());
     assert_eq!(texts, ["[1, 2]\n", "[\n  1,\n  2\n]\n", "[ ]", "[ ]", "[ ]", "["]);
-    assert!(path("link.json").is_symlink() && path("a.json").metadata().unwrap().mode() & 0o777 == 0o640);
+    assert!(
+        path("link.json").is_symlink()
+            && path("a.json").metadata().unwrap().mode() & 0o777 == 0o640
+    );
     assert_eq!(
         (path("t.sexp").metadata().unwrap().ino(), fs::read_dir(path("")).unwrap().count()),
         (untouched, 11)
@@ -187,12 +198,17 @@ fn what_cannot_be_formatted() {
         misspelt.err
     );
     assert_eq!(
-        [folder.run("fmt - --write --lang json").status, folder.run("fmt a.json --spec s.ppml").status],
+        [
+            folder.run("fmt - --write --lang json").status,
+            folder.run("fmt a.json --spec s.ppml").status
+        ],
         [2, 2]
     );
-    for (config, place) in
-        [("widht = 3", "1:1"), ("[[language]]\nfiles = []\nspec = 's'", "1:1"), ("exclude = ['a{']", "1:12")]
-    {
+    for (config, place) in [
+        ("widht = 3", "1:1"),
+        ("[[language]]\nfiles = []\nspec = 's'", "1:1"),
+        ("exclude = ['a{']", "1:12"),
+    ] {
         Folder::new("", "1")
             .with("ppml.toml", config)
             .run("fmt t.sexp")
@@ -209,8 +225,7 @@ fn init_makes_a_language_that_works() {
             .text()
             .ends_with("ppml fmt my-lang/example.my-lang\nand: ppml test my-lang")
     );
-    let text =
-        "# Try `ppml fmt` on this.\nlet side = 3 + 4;\n\nprint area(side, side * (side - 1)); # a rectangle";
+    let text = "# Try `ppml fmt` on this.\nlet side = 3 + 4;\n\nprint area(side, side * (side - 1)); # a rectangle";
     assert_eq!(folder.run("fmt my-lang/example.my-lang").text(), text);
     for command in [
         "check --strict my-lang/my-lang.grammar my-lang/my-lang.ppml",
@@ -235,7 +250,9 @@ fn the_repository_is_formatted_and_its_languages_are_sound() {
         .map(|entry| entry.unwrap())
         .filter(|entry| entry.path().is_file())
         .map(|entry| format!(" ppml/languages/{}", entry.file_name().display()));
-    for command in ["fmt --check .".into(), format!("check --strict{}", languages.collect::<String>())] {
+    for command in
+        ["fmt --check .".into(), format!("check --strict{}", languages.collect::<String>())]
+    {
         let outcome = run(ppml(&repository(), &command), "");
         assert_eq!((outcome.status, outcome.out + &outcome.err), (0, String::new()));
     }
@@ -247,9 +264,12 @@ fn formatting_a_spec_leaves_its_tables_as_they_are() {
     let dialect = "prettyprinter a of l extends b constant c=-1;default<hv 1><h 2>;rules
         c::f(*x,'y',[-1.5,**_])!2^*n->[<v>c <h>c::^*n!+1 in class=k:g(*n-1,- -2,{1:[]})] end
         prettyprinter b of l is function g is g(*a,*b,_) where *a in{1}=let *c=*a* *b in not *c>=1 end";
-    let specs =
-        ["ppml/languages/lua.ppml", "ppml/languages/ppml.ppml", "examples/compiled/tests/awkward.ppml"]
-            .map(|file| fs::read_to_string(repository().join(file)).unwrap());
+    let specs = [
+        "ppml/languages/lua.ppml",
+        "ppml/languages/ppml.ppml",
+        "examples/compiled/tests/awkward.ppml",
+    ]
+    .map(|file| fs::read_to_string(repository().join(file)).unwrap());
     for spec in specs.into_iter().chain([dialect.into()]) {
         let folder = Folder::new(&spec, "");
         let printer = if spec.starts_with("prettyprinter") { "--printer a" } else { "" };
@@ -262,10 +282,16 @@ fn formatting_a_spec_leaves_its_tables_as_they_are() {
 #[test]
 fn smt_lib_and_lisp_keep_their_tokens() {
     let text = "(f |a(b)  c| \"a\"\"b\" \"C:\\\" | a|)\n";
-    assert_eq!(Folder::new("", "").with("a.smt2", text.replace("f ", "f   ")).run("fmt a.smt2").out, text);
+    assert_eq!(
+        Folder::new("", "").with("a.smt2", text.replace("f ", "f   ")).run("fmt a.smt2").out,
+        text
+    );
     formats("sexp", &[("(a '(b  c) #(1) ' (d) ,@\"e\")", "(a '(b c) #(1) ' (d) ,@\"e\")\n")]);
     let mine = "pretty printer mine of smt2 extends std is list[] -> \"( )\";";
-    assert_eq!(Folder::new(mine, "(a ())").run("fmt t.sexp --lang smt2 --spec s.ppml").text(), "(a ( ))");
+    assert_eq!(
+        Folder::new(mine, "(a ())").run("fmt t.sexp --lang smt2 --spec s.ppml").text(),
+        "(a ( ))"
+    );
 }
 
 #[test]
@@ -287,7 +313,8 @@ fn a_long_bracket_that_is_never_closed_is_named() {
 
 #[test]
 fn a_comment_stays_inside_a_string_of_several_tokens() {
-    let grammar = r#"grammar g is comment = /#.*/; s = ("[" "]" -> list | "end" "if" -> stop) ";" -> s; end"#;
+    let grammar =
+        r#"grammar g is comment = /#.*/; s = ("[" "]" -> list | "end" "if" -> stop) ";" -> s; end"#;
     let spec = r#"s(*x) -> [<h> *x ";"]; list() -> "[]"; stop() -> "end if";"#;
     for (text, wanted) in [
         ("[ ];", "[];"),
@@ -302,10 +329,13 @@ fn a_comment_stays_inside_a_string_of_several_tokens() {
 
 #[test]
 fn a_folder_is_left_out_even_if_it_has_settings() {
-    let folder = Folder::new("", "").with("ppml.toml", "exclude = [\"vendor/\", \"*.ppml\", \"*.sexp\"]");
-    fs::create_dir(folder.0.path().join("vendor")).unwrap();
     let folder =
-        folder.with("vendor/ppml.toml", "width = 9").with("vendor/a.json", "[ 1 ]").with("b.json", "[2]");
+        Folder::new("", "").with("ppml.toml", "exclude = [\"vendor/\", \"*.ppml\", \"*.sexp\"]");
+    fs::create_dir(folder.0.path().join("vendor")).unwrap();
+    let folder = folder
+        .with("vendor/ppml.toml", "width = 9")
+        .with("vendor/a.json", "[ 1 ]")
+        .with("b.json", "[2]");
     assert_eq!(folder.run("fmt .").text(), "[2]");
     assert_eq!(folder.run("fmt vendor").text(), "[1]");
     folder.run("fmt --check --lang lua .").refused(&["no file that ends in `.lua` or `.rockspec`"]);
@@ -315,7 +345,8 @@ fn a_folder_is_left_out_even_if_it_has_settings() {
 #[test]
 fn a_long_run_shows_a_progress_bar_and_clears_it() {
     let folder = Folder::new("", "").with("a.lua", "a=1").with("c.lua", "c=3");
-    let mut run = crate::pty::Session::spawn("fmt -j 1 --lang lua a.lua - /dev/tty c.lua", folder, 12, 40);
+    let mut run =
+        crate::pty::Session::spawn("fmt -j 1 --lang lua a.lua - /dev/tty c.lua", folder, 12, 40);
     run.press("", &["a = 1"]);
     // It waits for its input all this time, which makes the run a long one.
     std::thread::sleep(std::time::Duration::from_millis(600));
@@ -325,7 +356,8 @@ fn a_long_run_shows_a_progress_bar_and_clears_it() {
 
 #[test]
 fn a_comment_at_the_end_of_an_indented_block_stays_at_its_level() {
-    let recipe = |file: &str| fs::read_to_string(repository().join("examples/recipe").join(file)).unwrap();
+    let recipe =
+        |file: &str| fs::read_to_string(repository().join("examples/recipe").join(file)).unwrap();
     let with_head = "task[*name, steps[**steps]] -> [<v 4> [<h 1> \"task\" *name <0> \":\"] (**steps)];\n  task[*name, **n";
     let cases = [
         (
@@ -345,8 +377,10 @@ fn a_comment_at_the_end_of_an_indented_block_stays_at_its_level() {
             "task a:\n    if p:\n        x\n    # next\n    # too\n    y\n",
         ),
     ];
-    for spec in [recipe("recipe.ppml"), recipe("recipe.ppml").replace("task[*name, **n", with_head)] {
-        for (text, wanted) in cases.into_iter().flat_map(|(text, wanted)| [(text, wanted), (wanted, wanted)])
+    for spec in [recipe("recipe.ppml"), recipe("recipe.ppml").replace("task[*name, **n", with_head)]
+    {
+        for (text, wanted) in
+            cases.into_iter().flat_map(|(text, wanted)| [(text, wanted), (wanted, wanted)])
         {
             let folder = Folder::new(&spec, text).with("g.grammar", recipe("recipe.grammar"));
             let outcome = folder.run("fmt t.sexp --grammar g.grammar --spec s.ppml");

@@ -4,8 +4,9 @@ use crate::{Folder, render};
 
 /// What `expression` prints, with `definitions` in scope and `*t` bound to a small tree.
 fn folder(definitions: &str, expression: &str) -> Folder {
-    let spec =
-        format!("function main is main(*t) = {expression}; end;\n{definitions}\ntop(*t) -> text(main(*t));");
+    let spec = format!(
+        "function main is main(*t) = {expression}; end;\n{definitions}\ntop(*t) -> text(main(*t));"
+    );
     Folder::new(spec, "(top (pair (^note hi) 007 \"é x\"))")
 }
 
@@ -66,7 +67,10 @@ fn operators_and_built_in_functions() {
             "[reverse([1, 2]), sort([\"b\", 10, p[9, 0], \"a\"]), operator(*t), sons(*t), annotations(*t, \"note\")]",
             "((2 1) ((p 9 0) 10 \"a\" \"b\") \"pair\" (007 \"é x\") (hi))",
         ),
-        ("[is_value(*t), is_value(1), is_number(\"1.5\"), is_number(\"inf\")]", "(false true true false)"),
+        (
+            "[is_value(*t), is_value(1), is_number(\"1.5\"), is_number(\"inf\")]",
+            "(false true true false)",
+        ),
         (
             "let *m = put({\"b\": 1}, \"a\", 2) in [get(*m, \"a\"), get(*m, 1, 0), keys(*m), values(remove(*m, \"a\")), length(*m)]",
             "(2 0 (\"a\" \"b\") (1) 2)",
@@ -104,7 +108,10 @@ const LISP: &str = r#"
 fn destructuring_and_matching() {
     for (expression, value) in [
         (r#"[assoc2("x", [["y", 1], ["x", 2]]), assoc2("z", [["y", 1]])]"#, "(2 ())"),
-        ("[list(), list(1, 2), list_star(1, 2, [3, 4]), list_star([5])]", "(() (1 2) (1 2 3 4) (5))"),
+        (
+            "[list(), list(1, 2), list_star(1, 2, [3, 4]), list_star([5])]",
+            "(() (1 2) (1 2 3 4) (5))",
+        ),
         (r#"match([["a", 1], ["b", "a"]])"#, r#"{"x": "a", "y": "b"}"#),
         (r#"match([["a", 2], ["b", "a"]]) ++ match([["a", 1], ["b", "c"]])"#, "failfail"),
         (r#"[assoc3("x", []), assoc3("x", [["y", 1], ["x", 2]])]"#, "(() 2)"),
@@ -129,7 +136,8 @@ fn destructuring_and_matching() {
 fn clauses_share_their_tests() {
     let listing = folder(LISP, "0").run("compile s.ppml").text();
     let assoc3 = listing.split("assoc3, of a list:").nth(1).unwrap().split("\ne").next().unwrap();
-    for test in ["(a(t↓1.s) == 2)", "(n(t↓1.2.s) == \"\")", "(a(t↓1.2.1.s) == 2)", "call assoc3"] {
+    for test in ["(a(t↓1.s) == 2)", "(n(t↓1.2.s) == \"\")", "(a(t↓1.2.1.s) == 2)", "call assoc3"]
+    {
         assert_eq!(assoc3.matches(test).count(), 1, "{test} in {assoc3}");
     }
 }
@@ -147,9 +155,10 @@ fn faults_come_with_the_chain_of_calls() {
         "t.sexp:1:1",
     ];
     folder(definitions, "f(5)").render("").refused(&chain);
-    folder(definitions, "f(-1)").render("").refused(&["runaway recursion in `f`", "call of `main`"]);
-    let growing =
-        "function d is d(*s) = d(*s ++ *s); end; function e is e(0) = 0; e(*n) = e(*n - 1) + e(*n - 1); end;";
+    folder(definitions, "f(-1)")
+        .render("")
+        .refused(&["runaway recursion in `f`", "call of `main`"]);
+    let growing = "function d is d(*s) = d(*s ++ *s); end; function e is e(0) = 0; e(*n) = e(*n - 1) + e(*n - 1); end;";
     for (expression, cause) in [
         ("9223372036854775807 + 1", "overflow"),
         ("-9223372036854775808 / -1", "overflow"),
@@ -179,7 +188,8 @@ fn faults_come_with_the_chain_of_calls() {
 fn deep_and_shared_terms() {
     let definitions = "function nest is nest(0) = {}; nest(*n) = if *n % 2 = 0 then [nest(*n - 1)] else {0: nest(*n - 1)} end; end;
         function twice is twice(0) = []; twice(*n) = let *x = twice(*n - 1) in [*x, *x]; end;";
-    let expression = "[nest(200000) = nest(200000), length(text(nest(200000))), twice(90) = twice(90)]";
+    let expression =
+        "[nest(200000) = nest(200000), length(text(nest(200000))), twice(90) = twice(90)]";
     assert_eq!(folder(definitions, expression).render("").text(), "(true 900002 true)");
     let sum = vec!["1"; 50_000].join(" + ");
     assert_eq!(folder("", &sum).render("").text(), "50000");
@@ -200,7 +210,10 @@ fn conditionals_lay_their_items_out_in_the_box_around() {
     let tables = Folder::new(r#"l(*a, *b) -> [<h> if true then *a *b else *b end if *a]"#, "")
         .run("compile s.ppml")
         .text();
-    assert!(tables.contains("  1.s → 1.1.s\n  2.s → 1.2.s\n  2.s → 1.s\n  1.s → 2.s\n"), "{tables}");
+    assert!(
+        tables.contains("  1.s → 1.1.s\n  2.s → 1.2.s\n  2.s → 1.s\n  1.s → 2.s\n"),
+        "{tables}"
+    );
 }
 
 #[test]
@@ -218,7 +231,10 @@ fn a_call_prints_its_result_by_the_rules() {
         top(*p) -> [<h 1> c:swap(*p) swap(*p) n[*p] spelling(upper("a")) get({"m": {"k": 1}}, "m")];
         c:pair(*a, *b) -> [<h> *a "," *b];
         n[*v, **r] -> [<h> "<" *v (**r) ">"]"#;
-    assert_eq!(render(spec, "(top (pair x y))", ""), r#"y,<1s> (pair y <1s>) <(pair x y)> "A" ((k 1))"#);
+    assert_eq!(
+        render(spec, "(top (pair x y))", ""),
+        r#"y,<1s> (pair y <1s>) <(pair x y)> "A" ((k 1))"#
+    );
     Folder::new("*x -> grow[*x]", "(t)").render("").refused(&["the rules never end", "s.ppml:1:7"]);
 }
 
@@ -274,7 +290,10 @@ fn bad_expressions() {
 #[test]
 fn an_integer_of_over_64_bits_is_not_rounded_in_silence() {
     let folder = |item| {
-        Folder::new(format!("go(*a, *b) -> {item};"), "(go 18446744073709551614 18446744073709551615)")
+        Folder::new(
+            format!("go(*a, *b) -> {item};"),
+            "(go 18446744073709551614 18446744073709551615)",
+        )
     };
     for item in ["text(*a % 10)", "text(*a < *b)", "abs(*a)"] {
         folder(item).render("").refused(&["s.ppml:1:", "`18446744073709551614` has over 64 bits"]);

@@ -14,7 +14,8 @@ pub fn parse(rules: &str, text: &str, flags: &str) -> Outcome {
 fn a_grammar_means_what_it_says() {
     let operators = r#"e = /\d/ | "(" e ")" %right "?" e ":" -> if %none "<" -> lt %left "-" -> sub %prefix "-" -> neg
         %right "^" -> pow %postfix "!" -> fact | "[" e "]" -> at;"#;
-    let block = r#"blank = / +/; s = lines(b); b = /\w/ (":" indented(b) (newline() "~" -> else)?)? -> b;"#;
+    let block =
+        r#"blank = / +/; s = lines(b); b = /\w/ (":" indented(b) (newline() "~" -> else)?)? -> b;"#;
     for (rules, text, trees) in [
         (r#"s = ("<" -> lt | "<=" -> le) "1" -> s;"#, "<=1", "(s (le))"),
         (r#"s = /[0-9]/* "0" -> s;"#, "120", "(s 1 2)"),
@@ -37,7 +38,11 @@ fn a_grammar_means_what_it_says() {
             "(s a , b ; c)",
         ),
         (r#"s = (&"a" /\w/ -> a | !"b" /\w/ -> other | "b")*;"#, "abc", "(a a)|(other c)"),
-        (r#"s = ("f" ~ "(" -> call | "f" spaced() "(" -> apply)* eof();"#, "f( f (", "(call)|(apply)"),
+        (
+            r#"s = ("f" ~ "(" -> call | "f" spaced() "(" -> apply)* eof();"#,
+            "f( f (",
+            "(call)|(apply)",
+        ),
         (r#"s = blanks(none, "<" /[^>]/* ">") /\w/ -> s;"#, "< a> b", "(s   a b)"),
         (r#"s = token(n)*; n = "(" (n | /[^()]/)* ")";"#, "(a (b)) ()", "(a (b))|()"),
         (r#"s = fenced(/\{(\w*)\|/, "|$1}")*;"#, "{a| |} |a} {||}", "{a| |} |a}|{||}"),
@@ -47,11 +52,23 @@ fn a_grammar_means_what_it_says() {
             "(add 1 2)",
         ),
         (operators, "1-2-3^4^-5!", "(sub (sub 1 2) (pow 3 (pow 4 (neg (fact 5)))))"),
-        (operators, "-1^2[3]-4<5?6:(7)?8:9", "(if (lt (sub (neg (pow 1 (at 2 3))) 4) 5) 6 (if 7 8 9))"),
-        (block, "a:\r\n  b:\r\n    c\r\n  ~\r\n\r\n  d\r\ne", "(b a (b b (b c) (else)) (b d))|(b e)"),
+        (
+            operators,
+            "-1^2[3]-4<5?6:(7)?8:9",
+            "(if (lt (sub (neg (pow 1 (at 2 3))) 4) 5) 6 (if 7 8 9))",
+        ),
+        (
+            block,
+            "a:\r\n  b:\r\n    c\r\n  ~\r\n\r\n  d\r\ne",
+            "(b a (b b (b c) (else)) (b d))|(b e)",
+        ),
         (r#"blank = none; s = (/\w/ "\r\n")*;"#, "a\r\nb\r\n", "a|b"),
     ] {
-        assert_eq!(parse(rules, text, "").text().replace('"', "").replace('\n', "|"), trees, "{rules}");
+        assert_eq!(
+            parse(rules, text, "").text().replace('"', "").replace('\n', "|"),
+            trees,
+            "{rules}"
+        );
     }
     parse(r#"s = delim(/[0-9]/*) "0" -> s;"#, "120", "").refused(&["in.txt:1:4"]);
     parse(operators, "1<2<3", "").refused(&["in.txt:1:4", "add brackets"]);
@@ -65,8 +82,12 @@ fn a_grammar_means_what_it_says() {
 
 #[test]
 fn all_parses() {
-    let (dangling, sum) = (r#"s = "i" s ("e" s)? -> if | "x" -> x;"#, r#"e = e "+" e -> add | "n" -> n;"#);
-    assert_eq!(parse(dangling, "i i x e x", "--all").text(), "(if (if (x) (x)))\n(if (if (x)) (x))");
+    let (dangling, sum) =
+        (r#"s = "i" s ("e" s)? -> if | "x" -> x;"#, r#"e = e "+" e -> add | "n" -> n;"#);
+    assert_eq!(
+        parse(dangling, "i i x e x", "--all").text(),
+        "(if (if (x) (x)))\n(if (if (x)) (x))"
+    );
     assert_eq!(parse(sum, "n+n+n+n+n+n", "--count").text(), "42");
     parse(sum, &["n"; 40].join("+"), "--all").refused(&["680425371729975800390 parses"]);
 }
@@ -109,8 +130,14 @@ fn the_other_commands_read_source_text() {
     let files = folder(r#"s = s "+" n -> add | n; n = /\d+/ -> n;"#, "1 +\n 20")
         .with("s.ppml", r#"add(*a, *b) -> [<h> *b "&" *a]; n *x -> *x"#);
     assert_eq!(files.run("render s.ppml in.txt --grammar g.grammar").text(), "20&1");
-    assert_eq!(files.run("locate s.ppml in.txt --grammar g.grammar --node 1.s").text(), "3.s 1:4-1:5");
-    assert_eq!(files.run("query 'n 20' in.txt --grammar g.grammar").text(), r#"in.txt:2:2: (n "20")"#);
+    assert_eq!(
+        files.run("locate s.ppml in.txt --grammar g.grammar --node 1.s").text(),
+        "3.s 1:4-1:5"
+    );
+    assert_eq!(
+        files.run("query 'n 20' in.txt --grammar g.grammar").text(),
+        r#"in.txt:2:2: (n "20")"#
+    );
     assert_eq!(
         files.run("update s.ppml in.txt --grammar g.grammar 1.1.c[3] --emit tree").text(),
         r#"(add (n 3) (n "20"))"#
@@ -151,17 +178,25 @@ fn check_holds_a_grammar_against_its_spec() {
     let outcome = files
         .with("s.ppml", r#"*x^comment -> *x; a() -> "a"; f(*x) -> case *x of c() -> "c" end"#)
         .run("check g.grammar s.ppml");
-    let warnings: Vec<_> = outcome.err.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
-    assert_eq!(warnings, ["the spec has no rule for the operator `b`", "the rule `spare` is never used"]);
+    let warnings: Vec<_> =
+        outcome.err.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
+    assert_eq!(
+        warnings,
+        ["the spec has no rule for the operator `b`", "the rule `spare` is never used"]
+    );
 }
 
 #[test]
 fn an_operator_is_one_that_a_tree_file_can_hold() {
     for operator in ["end if", ";", "(", "1", "^x"] {
         let rules = format!("s = /a/ -> \"{operator}\";");
-        parse(&rules, "a", "").refused(&["g.grammar:1:", &format!("cannot have the operator `{operator}`")]);
+        parse(&rules, "a", "")
+            .refused(&["g.grammar:1:", &format!("cannot have the operator `{operator}`")]);
     }
-    assert_eq!(parse(r#"s = (/a/ -> "^") (/a/ -> "") -> "1+";"#, "aa", "").text(), r#"(1+ (^ "a") ("a"))"#);
+    assert_eq!(
+        parse(r#"s = (/a/ -> "^") (/a/ -> "") -> "1+";"#, "aa", "").text(),
+        r#"(1+ (^ "a") ("a"))"#
+    );
 }
 
 #[test]
@@ -169,7 +204,8 @@ fn of_two_bases_the_first_wins_and_gives_the_start() {
     let bases = r#"grammar notes is comment = /#.*/; end
         grammar a is s = x -> a; x = /./ -> from-a; end
         grammar b is t = x -> b; x = /./ -> from-b; end"#;
-    for (extends, tree) in [("a, b", r#"(a (from-a "1"))"#), ("notes, b, a", r#"(b (from-b "1"))"#)] {
+    for (extends, tree) in [("a, b", r#"(a (from-a "1"))"#), ("notes, b, a", r#"(b (from-b "1"))"#)]
+    {
         let grammar = format!("{bases} grammar g extends {extends} is own = x; end");
         assert_eq!(
             Folder::new("", "1").with("g.grammar", grammar).run("parse g.grammar t.sexp").text(),
@@ -197,7 +233,9 @@ fn a_regex_may_have_a_class_with_no_member() {
     let folder = folder.with("ppml.toml", "[[language]]\nfiles = ['*.g']\ngrammar = 'g.grammar'");
     assert_eq!(folder.run("parse g.grammar a.g").text(), "(s \"a\")");
     folder.run("parse g.grammar broken.g").refused(&["broken.g:1:1"]);
-    for command in ["fmt a.g", "test --update .", "setup vscode", "compile g.grammar --emit railroad"] {
+    for command in
+        ["fmt a.g", "test --update .", "setup vscode", "compile g.grammar --emit railroad"]
+    {
         let outcome = folder.run(command);
         assert_eq!(outcome.status, 0, "{command}: {}", outcome.err);
     }

@@ -8,8 +8,10 @@ fn prints(rules: &str, spec: Option<&str>, cases: &[(&str, &str)]) {
     let flag = if spec.is_some() { "--spec s.ppml" } else { "" };
     for (text, wanted) in cases {
         for text in [text, wanted] {
-            let folder = Folder::new(spec.unwrap_or_default(), text).with("g.grammar", grammar(rules));
-            let printed = folder.run(&format!("fmt --grammar g.grammar --width 20 {flag} t.sexp")).text();
+            let folder =
+                Folder::new(spec.unwrap_or_default(), text).with("g.grammar", grammar(rules));
+            let printed =
+                folder.run(&format!("fmt --grammar g.grammar --width 20 {flag} t.sexp")).text();
             assert_eq!(printed, *wanted, "{text:?}");
         }
     }
@@ -56,10 +58,12 @@ fn two_signs_do_not_become_one() {
 
 #[test]
 fn a_value_that_can_also_be_read_as_several_stays_whole() {
-    let names = r#"s = (/[0-9]+/ -> int | /0x[0-9a-f]+/ -> hex | /[a-z][a-z0-9]*/ -> name)* -> list;"#;
+    let names =
+        r#"s = (/[0-9]+/ -> int | /0x[0-9a-f]+/ -> hex | /[a-z][a-z0-9]*/ -> name)* -> list;"#;
     let spec = "list[**all] -> [<h 1> (**all)]; _ *x -> *x;";
     prints(names, Some(spec), &[("0x7fff  1y", "0x7fff 1 y")]);
-    let floats = r#"s = (digits | "." -> dot | token(digits "." digits))* -> list; digits = /[0-9]+/;"#;
+    let floats =
+        r#"s = (digits | "." -> dot | token(digits "." digits))* -> list; digits = /[0-9]+/;"#;
     prints(floats, Some(&format!("dot() -> \".\"; {spec}")), &[("1.5  2.", "1.5 2 .")]);
 }
 
@@ -73,8 +77,7 @@ fn a_longer_terminal_counts_only_where_the_grammar_could_read_it() {
 #[test]
 fn the_holes_of_a_string_are_held_to_it_too() {
     let rules = r#"s = blanks(none, "'" (/[^'{]+/ | blanks(/ +/, "{" either "}"))* "'") -> s;"#;
-    let spec =
-        r#"s[**parts] -> [<h> "'" (if is_value(**parts) then **parts else "{" **parts "}" end if) "'"];"#;
+    let spec = r#"s[**parts] -> [<h> "'" (if is_value(**parts) then **parts else "{" **parts "}" end if) "'"];"#;
     let rules = [rules, SIGNS].concat();
     prints(&rules, Some(&[spec, SIGNS_SPEC].concat()), &[("'x {a&&b&c}'", "'x {a &&b & c}'")]);
     prints(&rules, None, &[("'x {a&b} y'", "'x {a&b} y'")]);
@@ -84,7 +87,9 @@ fn the_holes_of_a_string_are_held_to_it_too() {
 fn a_spec_that_drops_a_part_of_such_a_token_is_refused() {
     let rules = r#"e = "(" e ")" | "((" e "))" -> sum | /[a-z]/ -> name;"#;
     let folder = Folder::new("name *n -> *n;", "((a))").with("g.grammar", grammar(rules));
-    folder.run("fmt --grammar g.grammar --spec s.ppml t.sexp").refused(&["one token", "t.sexp:1:1"]);
+    folder
+        .run("fmt --grammar g.grammar --spec s.ppml t.sexp")
+        .refused(&["one token", "t.sexp:1:1"]);
 }
 
 #[test]
@@ -99,7 +104,8 @@ fn a_derived_spec_glues_no_words_or_numbers() {
 fn a_rewrite_makes_no_longer_token_either() {
     let rewritten = |text: &str| {
         let rules = r#"e = "-" e -> minus | "--" e -> less | "+" e -> plus | /[a-z]/ -> name;"#;
-        let folder = Folder::empty().with("g.grammar", grammar(rules)).with("t", format!("{text}\n"));
+        let folder =
+            Folder::empty().with("g.grammar", grammar(rules)).with("t", format!("{text}\n"));
         folder.run("rewrite --grammar g.grammar '<:e< +$x$ >>' '<:e< -$x$ >>' t").text()
     };
     assert_eq!(rewritten("+-a"), "- -a");

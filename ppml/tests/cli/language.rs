@@ -20,7 +20,10 @@ fn text_boxes_and_trace_of_the_paper() {
         render(BINARY, &format!("{RIGHT} (var a) 1"), "--emit trace"),
         "(1 (2) (1 (2) (2)))\n(2)\n(0)"
     );
-    assert_eq!(render(r#"plus[**x,*y] -> [<h> "…" *y]; var *x -> *x"#, FLAT, "--emit trace"), "(1^2 (2))");
+    assert_eq!(
+        render(r#"plus[**x,*y] -> [<h> "…" *y]; var *x -> *x"#, FLAT, "--emit trace"),
+        "(1^2 (2))"
+    );
 }
 
 #[test]
@@ -56,8 +59,9 @@ fn a_rule_may_start_with_a_bracket_or_a_sign_after_a_keyword() {
             ("rules[*a] ->", "(rules 1)"),
             ("rules (*a) ->", "(rules 1)"),
         ] {
-            let spec =
-                format!("pretty printer base of l is pretty printer std of l {keyword}\n{rule} \"found\"");
+            let spec = format!(
+                "pretty printer base of l is pretty printer std of l {keyword}\n{rule} \"found\""
+            );
             assert_eq!(render(&spec, tree, ""), "found", "{spec}");
             let formatted =
                 Formatter::builtin("ppml").unwrap().format(&Source::new("s", &*spec), 80).unwrap();
@@ -79,7 +83,10 @@ fn extension_comes_first_and_keeps_each_printers_constants() {
         "( x & y ) z\nx + y + z"
     );
     assert_eq!(render(&format!("{spec}\n{base}"), LEFT, ""), "x + y + z");
-    assert_eq!(render(&format!("{spec}\n{base}"), LEFT, "--printer spc --emit trace"), "(1 (3) (3) (3))");
+    assert_eq!(
+        render(&format!("{spec}\n{base}"), LEFT, "--printer spc --emit trace"),
+        "(1 (3) (3) (3))"
+    );
 }
 
 #[test]
@@ -120,8 +127,7 @@ fn holophrasting() {
 
 #[test]
 fn contexts_hide_every_other_rule() {
-    let spec =
-        r#"plus(*x,*y) -> [<h> *x "+" par::*y]; var *x -> *x; par:plus(*x,*y) -> [<h> "(" *x "+" *y ")"];"#;
+    let spec = r#"plus(*x,*y) -> [<h> *x "+" par::*y]; var *x -> *x; par:plus(*x,*y) -> [<h> "(" *x "+" *y ")"];"#;
     assert_eq!(render(spec, RIGHT, ""), "x+(y+z)");
     assert_eq!(render(spec, LEFT, ""), "x+(var y)+(var z)");
     assert_eq!(render(spec, "(plus (var a) (var b))", "--context par"), "(a+b)");
@@ -129,7 +135,8 @@ fn contexts_hide_every_other_rule() {
 
 #[test]
 fn each_annotation_prints_once_and_has_no_rank() {
-    let spec = format!(r#"*x^c -> [<h> "<" ^c ">" *x]; plus(*x^d, *y) -> [<h> ^d "!" *x *y]; {BINARY}"#);
+    let spec =
+        format!(r#"*x^c -> [<h> "<" ^c ">" *x]; plus(*x^d, *y) -> [<h> ^d "!" *x *y]; {BINARY}"#);
     assert_eq!(
         render(&spec, "(plus (^c 1) (var x) (^e 0) (^c (var two)) (var (^c 3) y))", ""),
         "<1><two>x+<3>y"
@@ -143,7 +150,8 @@ fn each_annotation_prints_once_and_has_no_rank() {
 
 #[test]
 fn values_compare_by_their_text() {
-    let spec = r#"p("x", 3) -> "both"; num 1.5 -> "num"; p(*a, *a) -> "same"; *f[*f] -> "own"; _ -> "no""#;
+    let spec =
+        r#"p("x", 3) -> "both"; num 1.5 -> "num"; p(*a, *a) -> "same"; *f[*f] -> "own"; _ -> "no""#;
     let tree = r#"(p x "3") (p x 3.0) (num 1.5) (num (n 1.5)) (p (q "\u0041" (^c 1)) (q A)) (p (q a) (q a b)) (g g) (g (g))"#;
     assert_eq!(render(spec, tree, "").replace('\n', " "), "both no num no same no own no");
 }
@@ -152,15 +160,17 @@ fn values_compare_by_their_text() {
 fn several_sublists_each_iterated_many_times() {
     let spec = r#"f(l[**a], l[**a]) -> "twins";
                   f(l[*sep, **a], l[**b, _]) -> [<h> (**a *sep) "|" ([<h> **b **b]) "|" (**a)]"#;
-    assert_eq!(render(spec, "(f (l , 1 2) (l 3 4 5)) (f (l 1 2) (l 1 2))", ""), "1,2,|3344|12\ntwins");
+    assert_eq!(
+        render(spec, "(f (l , 1 2) (l 3 4 5)) (f (l 1 2) (l 1 2))", ""),
+        "1,2,|3344|12\ntwins"
+    );
     assert_eq!(render(spec, "(f (l ,) (l 3 4))", "--emit trace"), "(2^0,1)");
 }
 
 #[test]
 fn arity_and_negative_ranks() {
     let spec = r#"plus [**x, var *y] -> "1"; plus [var *x, var *y, **z] -> "2"; plus [*x, var *y, *z, var *t, **u] -> "3";"#;
-    let tree =
-        "(plus (var a)) (plus (var a) (var b) (num 1)) (plus (num 1) (var b) (num 2) (var c) (num 3)) (plus)";
+    let tree = "(plus (var a)) (plus (var a) (var b) (num 1)) (plus (num 1) (var b) (num 2) (var c) (num 3)) (plus)";
     assert_eq!(render(spec, tree, ""), "1\n2\n3\n(plus)");
 }
 
@@ -180,7 +190,10 @@ fn classic_boxes() {
     };
     assert_eq!(shown(r#"[<hv 1,2,0> "aaa" "bbb" "cc" "ddd" "e"]"#, 8), "aaa bbb\n  cc ddd\n  e");
     assert_eq!(shown(r#"[<hov 1,2,0> "{" "aa" "bb" <1,0,0> "}"]"#, 8), "{\n  aa\n  bb\n}");
-    assert_eq!(shown(r#"[<h> "(f (" [<hov 1,1,0> "g" "aa" "bb"] "))"]"#, 12), "(f (g\n     aa\n     bb))");
+    assert_eq!(
+        shown(r#"[<h> "(f (" [<hov 1,1,0> "g" "aa" "bb"] "))"]"#, 12),
+        "(f (g\n     aa\n     bb))"
+    );
     assert_eq!(shown(r#"[<v 2,1> "a" [<h> (**x)] "b"]"#, 80), "a\n\n  b");
     assert_eq!(shown(r#"[<h 1> "a" "" "b" ""]"#, 80), "a  b");
     assert_eq!(
@@ -199,7 +212,10 @@ fn a_gap_before_an_iteration_is_for_its_first_son() {
 #[test]
 fn constants_and_defaults() {
     let spec = r#"constant tab = 3; constant step = tab; default <v step,1>, <h 2>; t() -> [<v> [<h> "a" tab] <-1> [<v 0> "b" "c"]]"#;
-    assert_eq!(render(spec, "(t)", "--emit boxes"), r#"[<v 3,1> [<h 2> "a" "3"] <-1,1> [<v 0,1> "b" "c"]]"#);
+    assert_eq!(
+        render(spec, "(t)", "--emit boxes"),
+        r#"[<v 3,1> [<h 2> "a" "3"] <-1,1> [<v 0,1> "b" "c"]]"#
+    );
 }
 
 #[test]
@@ -220,14 +236,19 @@ fn layouts_of_a_first_box_share_their_calls() {
     assert_eq!(render(spec, "(f (f (x)))", "--emit trace"), "(1 #1=(1 #2=(2) #2#) #1#)");
     assert_eq!(render(spec, "(f (f (x)))", "--width 5"), "f(f(\nx\n))");
     let deep = "(f ".repeat(200) + "(x)" + &")".repeat(200);
-    assert_eq!(render(spec, &deep, "").replace('\n', ""), "f(".repeat(200) + "x" + &")".repeat(200));
+    assert_eq!(
+        render(spec, &deep, "").replace('\n', ""),
+        "f(".repeat(200) + "x" + &")".repeat(200)
+    );
 }
 
 #[test]
 fn value_functions() {
-    let spec =
-        r#"t(*a, *b) -> [<h 1> *a spelling(*a) identitypp(*b) stringpp(*a) integerpp(*b) spelling(*b)]"#;
-    assert_eq!(render(spec, r#"(t "a\"\x41\q" (n 07))"#, ""), r#"a"A\q "a\"\x41\q" 07 a"A\q 07 (n 07)"#);
+    let spec = r#"t(*a, *b) -> [<h 1> *a spelling(*a) identitypp(*b) stringpp(*a) integerpp(*b) spelling(*b)]"#;
+    assert_eq!(
+        render(spec, r#"(t "a\"\x41\q" (n 07))"#, ""),
+        r#"a"A\q "a\"\x41\q" 07 a"A\q 07 (n 07)"#
+    );
 }
 
 #[test]
@@ -244,8 +265,7 @@ fn classes_reach_into_calls_and_term_classes_do_not() {
 
 #[test]
 fn a_bare_name_in_a_set_is_any_node_with_that_operator() {
-    let spec =
-        r#"*x where *x in {neg, mul(_, _), nil} -> "one"; *op[**_] where *op in {add,} -> "two"; _ -> "no""#;
+    let spec = r#"*x where *x in {neg, mul(_, _), nil} -> "one"; *op[**_] where *op in {add,} -> "two"; _ -> "no""#;
     assert_eq!(
         render(spec, "(neg 1) (nil) (neg 1 2) (mul 1 2) (mul 1) (add 1)", ""),
         "one\none\none\none\nno\ntwo"
@@ -272,5 +292,7 @@ fn sections_have_several_entries_and_a_package_is_passed_over() {
     let formatted = String::from_utf8(folder.bytes("s.ppml")).unwrap();
     let entries = "  constant wide = 3;\n           sign = \"+\";\n  default <h wide>, <v 2>;\n  external f(*a);\n           g();\n";
     assert!(formatted.contains(entries), "{formatted}");
-    Folder::new("a *x -> mangle(*x)", "(a b)").render("").refused(&["no function `mangle`", "`external`"]);
+    Folder::new("a *x -> mangle(*x)", "(a b)")
+        .render("")
+        .refused(&["no function `mangle`", "`external`"]);
 }

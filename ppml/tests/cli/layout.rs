@@ -11,7 +11,8 @@ const EQUATIONS: &str = r#"blank = /[ \t]+/; comment = /--[^\n]*/; word = /[a-z]
     equation = offside(word "=" term ("where" aligned(equation) -> where)?) -> eq;
     term = "do" aligned(term) -> do | "if" word ":" indented(term) -> if | word+ -> apply;"#;
 
-const BLOCKS: &str = r#"blank = /[ \t\f]+/; file = lines(entry); entry = /\w/ (":" indented(entry))? -> e;"#;
+const BLOCKS: &str =
+    r#"blank = /[ \t\f]+/; file = lines(entry); entry = /\w/ (":" indented(entry))? -> e;"#;
 
 #[track_caller]
 fn trees(rules: &str, text: &str) -> String {
@@ -32,7 +33,8 @@ fn a_block_starts_where_its_first_item_does() {
     }
     let commented = trees(OUTLINE, "# top\n* {é} a = 1\n  {e} b = 2 # why\n");
     assert_eq!(commented.matches("(field").count(), 2, "{commented}");
-    parse(OUTLINE, "* a = 1\n b = 2\n", "").refused(&["in.txt:2:2", "a line indented as one above"]);
+    parse(OUTLINE, "* a = 1\n b = 2\n", "")
+        .refused(&["in.txt:2:2", "a line indented as one above"]);
     parse(OUTLINE, "* a = 1\n   b = 2\n", "").refused(&["in.txt:2:4", "unexpected indent"]);
     parse(OUTLINE, "* a = 1 b = 2\n", "").refused(&["in.txt:1:9", "the end of the line"]);
 }
@@ -57,18 +59,22 @@ fn a_line_that_is_further_right_goes_on_with_the_one_above() {
     parse(EQUATIONS, "f = a\n  where a = b\n   c = d\n", "").refused(&["in.txt:3:4"]);
     parse(EQUATIONS, "f =\na\n", "").refused(&["in.txt:1:4"]);
     parse(r#"s = offside("a");"#, "a", "").refused(&["skips line ends"]);
-    parse(r#"blank = / +/; s = aligned(s "a") | "b";"#, "b", "").refused(&["left-recursive", "`aligned`"]);
+    parse(r#"blank = / +/; s = aligned(s "a") | "b";"#, "b", "")
+        .refused(&["left-recursive", "`aligned`"]);
 }
 
 #[test]
 fn tabs_and_form_feeds() {
-    for text in ["a:\n\tb:\n\t\tc\n\td", "a:\n  b:\n\t  c\n  d", "\x0ca:\n \x0c b:\n  c\n\x0c\n d"] {
+    for text in ["a:\n\tb:\n\t\tc\n\td", "a:\n  b:\n\t  c\n  d", "\x0ca:\n \x0c b:\n  c\n\x0c\n d"]
+    {
         assert_eq!(trees(BLOCKS, text), "(e a (e b (e c)) (e d))", "{text:?}");
     }
     for text in ["a:\n\tb\n        c", "a:\n    b:\n\tc", "a:\n\tb:\n         c"] {
         parse(BLOCKS, text, "").refused(&["in.txt:3:", "depends on the width of a tab"]);
     }
-    for (text, place) in [("a\n b", "in.txt:2:2"), (" a", "in.txt:1:2"), ("a:\n b\n  c", "in.txt:3:3")] {
+    for (text, place) in
+        [("a\n b", "in.txt:2:2"), (" a", "in.txt:1:2"), ("a:\n b\n  c", "in.txt:3:3")]
+    {
         parse(BLOCKS, text, "").refused(&[place, "unexpected indent"]);
     }
 }
@@ -76,12 +82,16 @@ fn tabs_and_form_feeds() {
 #[test]
 fn very_many_blocks_on_one_line() {
     let text = format!("{}a\n* b\n", "* ".repeat(50_000));
-    assert_eq!(folder(OUTLINE, &text).run("parse g.grammar in.txt").text().matches("(list").count(), 50_000);
+    assert_eq!(
+        folder(OUTLINE, &text).run("parse g.grammar in.txt").text().matches("(list").count(),
+        50_000
+    );
 }
 
 #[test]
 fn words_in_any_case_and_soft_keywords() {
-    let all = r#"word = anycase(/[a-zé_]+/); s = "select" word+ (soft("limit") /\d/)? "équi"? -> s;"#;
+    let all =
+        r#"word = anycase(/[a-zé_]+/); s = "select" word+ (soft("limit") /\d/)? "équi"? -> s;"#;
     assert_eq!(trees(all, "SeLeCt a Selected LIMIT Limit 1 ÉQUI"), "(s a Selected LIMIT 1)");
     parse(all, "select SELECT", "").refused(&["in.txt:1:8"]);
     let one = r#"word = /[a-zA-Z]+/; s = (anycase("null") -> null | "if" -> if | anycase("0x") /\d/ -> hex | word)*;"#;
@@ -113,8 +123,9 @@ fn a_rule_hides_a_form_of_its_name() {
 
 #[test]
 fn a_local_blank_can_leave_comments_alone() {
-    let rules =
-        |middle| format!(r##"comment = /#[^\n]*/; s = blanks(/\s+/, {middle} "'" /[^' ]+/* "'") -> s;"##);
+    let rules = |middle| {
+        format!(r##"comment = /#[^\n]*/; s = blanks(/\s+/, {middle} "'" /[^' ]+/* "'") -> s;"##)
+    };
     assert_eq!(trees(&rules("none,"), "'a #b c' # d"), "(s (^comment-inside # d) a #b c)");
     parse(&rules(""), "'a #b c'", "").refused(&["in.txt:1:9"]);
 }
@@ -134,7 +145,8 @@ fn a_language_with_such_layout_is_formatted() {
         .with("s.ppml", spec);
     let wanted = "f = a b -- why\n  where a = b\n        c = d e\n\ng = h";
     assert_eq!(files.run("fmt --grammar g.grammar --spec s.ppml in.txt").text(), wanted);
-    let query = r#"comment = /--[^\n]*/; word = anycase(/[a-z]+/); s = "select" word "from" word -> s;"#;
+    let query =
+        r#"comment = /--[^\n]*/; word = anycase(/[a-z]+/); s = "select" word "from" word -> s;"#;
     let files = folder(query, "SELECT a -- one\n From -- two\n b")
         .with("s.ppml", r#"s(*a, *b) -> [<v> [<h 1> "select" *a] [<hv> "from" *b]]"#);
     assert_eq!(
@@ -146,7 +158,8 @@ fn a_language_with_such_layout_is_formatted() {
 #[test]
 fn text_that_is_in_no_tree_may_be_respelled() {
     let rules = r#"s = anycase("été") /\w/ drop(rule) /\w/ -> s; rule = /[─-]+/;"#;
-    let files = folder(rules, "ÉTÉ a ─── b").with("s.ppml", r#"s(*a, *b) -> [<h 1> "été" *a "--" *b]"#);
+    let files =
+        folder(rules, "ÉTÉ a ─── b").with("s.ppml", r#"s(*a, *b) -> [<h 1> "été" *a "--" *b]"#);
     assert_eq!(files.run("fmt --grammar g.grammar --spec s.ppml in.txt").text(), "été a -- b");
 }
 
@@ -155,15 +168,22 @@ fn warnings(rules: &str, spec: &str) -> Vec<String> {
     let flags = if spec.is_empty() { "" } else { "s.ppml" };
     let outcome = folder(rules, "").with("s.ppml", spec).run(&format!("check g.grammar {flags}"));
     assert_eq!(outcome.status, 0, "{}", outcome.err);
-    outcome.err.lines().filter_map(|line| line.strip_prefix("warning: ")).map(str::to_owned).collect()
+    outcome
+        .err
+        .lines()
+        .filter_map(|line| line.strip_prefix("warning: "))
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
 fn check_warns_of_lines_inside_a_line() {
     let found = |rules: &str| warnings(&format!("blank = / +/; {rules}"), "").len();
-    for rules in
-        [r#"s = lines("-" s | "x");"#, r#"s = "a"? t; t = lines("x");"#, r#"s = ("a" | lines("x") "b")+;"#]
-    {
+    for rules in [
+        r#"s = lines("-" s | "x");"#,
+        r#"s = "a"? t; t = lines("x");"#,
+        r#"s = ("a" | lines("x") "b")+;"#,
+    ] {
         assert_eq!(found(rules), 1, "{rules}");
     }
     for rules in [
@@ -174,7 +194,10 @@ fn check_warns_of_lines_inside_a_line() {
         assert_eq!(found(rules), 0, "{rules}");
     }
     assert!(
-        folder(r#"blank = / +/; s = "-" lines("x");"#, "").run("check g.grammar").err.contains("aligned")
+        folder(r#"blank = / +/; s = "-" lines("x");"#, "")
+            .run("check g.grammar")
+            .err
+            .contains("aligned")
     );
 }
 
@@ -196,7 +219,10 @@ fn check_holds_the_sons_of_each_operator_against_the_spec() {
     let rules = r#"s = "if" n n ("else" n)? -> if | "[" n* "]" -> list | "-" n -> neg | "+" n -> pos; n = /\d/ -> n;"#;
     let found = |spec: &str| warnings(rules, &format!("n *x -> *x; {spec}"));
     let signs = r#"*op(*x) where *op in {"neg", "pos"} -> *x;"#;
-    assert_eq!(found(&format!(r#"{signs} if[_, _, **_] -> ""; list[] -> ""; list[_, **_] -> "";"#)), [""; 0]);
+    assert_eq!(
+        found(&format!(r#"{signs} if[_, _, **_] -> ""; list[] -> ""; list[_, **_] -> "";"#)),
+        [""; 0]
+    );
     assert_eq!(
         found(&format!(r#"{signs} if(_, _) -> ""; list[_, **_] -> "";"#)),
         [

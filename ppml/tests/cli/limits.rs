@@ -22,7 +22,9 @@ fn few_boxes_with_very_much_space_between() {
         "a(*x) -> [<h 10000> *x *x]",
         "a(*x) -> [<first> [<v 0,10000> *x *x]]",
     ] {
-        Folder::new(spec, &tree).run_after(CAP, "render s.ppml t.sexp >/dev/null").refused(&["too much"]);
+        Folder::new(spec, &tree)
+            .run_after(CAP, "render s.ppml t.sexp >/dev/null")
+            .refused(&["too much"]);
     }
 }
 
@@ -33,7 +35,9 @@ fn ten_million_opening_brackets() {
         .with("a.json", open("", "["))
         .with("a.lua", open("x=", "("));
     let folder = folder.with("a.grammar", open("grammar g is s = ", "("));
-    for arguments in ["render s.ppml t.sexp", "fmt t.sexp", "fmt a.json", "fmt a.lua", "check a.grammar"] {
+    for arguments in
+        ["render s.ppml t.sexp", "fmt t.sexp", "fmt a.json", "fmt a.lua", "check a.grammar"]
+    {
         folder
             .run_after(CAP, arguments)
             .refused(&["nested more than", arguments.rsplit(' ').next().unwrap()]);
@@ -48,16 +52,19 @@ fn huge_regexes() {
         (format!("/{}/", r"\w".repeat(500_000)), "over 65536 bytes"),
         (format!("/{}a{}/", "(".repeat(9000), ")".repeat(9000)), "nested"),
     ] {
-        let folder = Folder::new("", "a").with("g.grammar", format!("grammar g is s = {form}; end"));
+        let folder =
+            Folder::new("", "a").with("g.grammar", format!("grammar g is s = {form}; end"));
         folder.run_after(CAP, "parse g.grammar t.sexp").refused(&[cause, "g.grammar:1:"]);
     }
 }
 
 #[test]
 fn an_exponential_number_of_parses() {
-    let folder =
-        |text: String| Folder::new("", text).with("g.grammar", r#"grammar g is s = s s -> p | "a"; end"#);
-    let parse = |text, flags| folder(text).run_after(CAP, &format!("parse g.grammar t.sexp {flags}"));
+    let folder = |text: String| {
+        Folder::new("", text).with("g.grammar", r#"grammar g is s = s s -> p | "a"; end"#)
+    };
+    let parse =
+        |text, flags| folder(text).run_after(CAP, &format!("parse g.grammar t.sexp {flags}"));
     assert_eq!(parse("a".repeat(31), "--count").text(), "3814986502092304");
     parse("a".repeat(100), "--all").refused(&["or more parses"]);
     parse("a".repeat(2000), "--count").refused(&["too many ways"]);
@@ -77,7 +84,9 @@ fn running_out_of_memory_is_an_error() {
 fn a_write_that_fails_or_is_killed_halfway_loses_nothing() {
     let text = format!("[{}0]", "12345,".repeat(10_000));
     let folder = Folder::new("", "").with("a.json", &text);
-    folder.run_after("ulimit -f 8; trap '' XFSZ", "fmt --write a.json").refused(&["cannot write `a.json`"]);
+    folder
+        .run_after("ulimit -f 8; trap '' XFSZ", "fmt --write a.json")
+        .refused(&["cannot write `a.json`"]);
     assert_eq!(
         (folder.bytes("a.json"), folder.0.path().read_dir().unwrap().count()),
         (text.clone().into(), 3)

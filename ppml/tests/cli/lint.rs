@@ -37,7 +37,9 @@ fn the_settings_give_codes_their_levels() {
     ] {
         let folder = project("pass; goto l;").with("ppml.toml", SETTINGS.to_owned() + settings);
         let outcome = folder.run(&format!("lint . {flags}"));
-        let found = Vec::from_iter(outcome.err.lines().filter_map(|line| Some(&line[..=line.find("]: ")?])));
+        let found = Vec::from_iter(
+            outcome.err.lines().filter_map(|line| Some(&line[..=line.find("]: ")?])),
+        );
         assert_eq!((outcome.status, found.join(" ").as_str()), (status, heads), "{settings}");
     }
     check(
@@ -61,12 +63,15 @@ fn json_and_standard_input() {
     assert_eq!(folder.run("lint . --json").text(), "[]");
     assert_eq!(folder.run("lint - --fix --lang lua").status, 2);
     assert!(reports(&folder, "none.toy").starts_with("cannot read `none.toy`"));
-    assert!(reports(&folder, "a.toy --grammar none.grammar").starts_with("cannot read `none.grammar`"));
+    assert!(
+        reports(&folder, "a.toy --grammar none.grammar").starts_with("cannot read `none.grammar`")
+    );
 }
 
 #[test]
 fn a_fault_of_an_equation_is_said_once() {
-    let folder = project("pass; pass;").with("rules/toy.attr", "pass() -> error \"x\" when 1 / 0 = 1;");
+    let folder =
+        project("pass; pass;").with("rules/toy.attr", "pass() -> error \"x\" when 1 / 0 = 1;");
     let folder = folder.with("b.toy", "pass;");
     assert_eq!(reports(&folder, "a.toy b.toy").matches("division by zero").count(), 1);
 }
@@ -75,7 +80,10 @@ fn a_fault_of_an_equation_is_said_once() {
 fn fixes() {
     let zeros = format!("const x = 1{};\n", " + 0".repeat(30));
     for (text, wanted) in [
-        ("const x = 1   + 0; # one\nconst  y = 2 * x;\n", "const x = 1; # one\nconst  y = x + x;\n"),
+        (
+            "const x = 1   + 0; # one\nconst  y = 2 * x;\n",
+            "const x = 1; # one\nconst  y = x + x;\n",
+        ),
         ("label a;\npass;\n{ pass; }\nlabel b;\n", "label a;\n{ }\nlabel b;\n"),
         ("label a;\r\npass;\r\nconst x = 2 * 0;\r\n", "label a;\r\nconst x = 0;\r\n"),
         ("\u{feff}const x = 1 + 0;", "\u{feff}const x = 1;"),
@@ -141,7 +149,9 @@ fn lua() {
 
 #[test]
 fn the_repository_has_no_lint() {
-    for paths in [".", "examples/protobuf", "ppml/src/cli/template", "ppml/tests/released/0.1/typed.ppml"] {
+    for paths in
+        [".", "examples/protobuf", "ppml/src/cli/template", "ppml/tests/released/0.1/typed.ppml"]
+    {
         let outcome = run(ppml(&repository(), &format!("lint --strict {paths}")), "");
         assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{paths}");
     }
@@ -150,18 +160,25 @@ fn the_repository_has_no_lint() {
 #[test]
 fn our_own_files_resolve_their_names() {
     let base = "grammar base is file = item*; item = \"a\" -> a; end";
-    let printer =
-        "pretty printer base of own is function twice is twice(*x) = *x; end; constant gap = 1; end";
+    let printer = "pretty printer base of own is function twice is twice(*x) = *x; end; constant gap = 1; end";
     for (name, text, wanted) in [
         ("own.grammar", "grammar own extends base is more = item; end", ""),
         ("own.grammar", "grammar own extends base is more = itme; end", "there is no rule `itme`"),
-        ("own.grammar", "grammar own extends bsae is more = item; end", "there is no grammar `bsae`"),
+        (
+            "own.grammar",
+            "grammar own extends bsae is more = item; end",
+            "there is no grammar `bsae`",
+        ),
         (
             "own.grammar",
             "grammar own extends lua is more = statement | statment; end",
             "there is no rule `statment`",
         ),
-        ("own.ppml", "pretty printer own of own extends base is a(*x) -> [<h gap> twice(*x)]; end", ""),
+        (
+            "own.ppml",
+            "pretty printer own of own extends base is a(*x) -> [<h gap> twice(*x)]; end",
+            "",
+        ),
         (
             "own.ppml",
             "pretty printer own of own extends base is a(*x) -> twcie(*x); end",
@@ -183,19 +200,31 @@ fn our_own_files_resolve_their_names() {
             "there is no function or operator `lenght`",
         ),
     ] {
-        let folder = Folder::empty().with("base.grammar", base).with("base.ppml", printer).with(name, text);
-        assert_eq!(reports(&folder, name).trim_start_matches(&format!("{name}1 ")), wanted, "{text}");
+        let folder =
+            Folder::empty().with("base.grammar", base).with("base.ppml", printer).with(name, text);
+        assert_eq!(
+            reports(&folder, name).trim_start_matches(&format!("{name}1 ")),
+            wanted,
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn none_is_a_rule_of_any_grammar_unless_that_has_its_own() {
-    for rules in ["blank = none; s = blanks(none, 'a') blanks(/ +/, none, 'b');", "s = none; none = 'a';"] {
-        let outcome =
-            Folder::empty().with("g.grammar", format!("grammar g is {rules} end")).run("lint g.grammar");
+    for rules in
+        ["blank = none; s = blanks(none, 'a') blanks(/ +/, none, 'b');", "s = none; none = 'a';"]
+    {
+        let outcome = Folder::empty()
+            .with("g.grammar", format!("grammar g is {rules} end"))
+            .run("lint g.grammar");
         assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{rules}");
     }
     let folder = Folder::empty().with("g.grammar", "grammar g is s = nonee; end");
     let outcome = folder.run("lint g.grammar");
-    assert!(outcome.status == 1 && outcome.err.contains("there is no rule `nonee`"), "{}", outcome.err);
+    assert!(
+        outcome.status == 1 && outcome.err.contains("there is no rule `nonee`"),
+        "{}",
+        outcome.err
+    );
 }

@@ -6,32 +6,40 @@ use crate::{Folder, Outcome};
 
 pub(crate) const GRAMMAR: &str = include_str!("../toy/toy.grammar");
 pub(crate) const ATTRIBUTES: &str = include_str!("../toy/toy.attr");
-pub(crate) const SETTINGS: &str =
-    "[[language]]\nfiles = [\"*.toy\"]\ngrammar = \"rules/toy.grammar\"\nattributes = \"rules/toy.attr\"\n";
+pub(crate) const SETTINGS: &str = "[[language]]\nfiles = [\"*.toy\"]\ngrammar = \"rules/toy.grammar\"\nattributes = \"rules/toy.attr\"\n";
 
 /// `|` divides the files `a.toy`, `b.toy` and so on. A line ends after each `; `.
 pub(crate) fn project(texts: &str) -> Folder {
-    let folder = Folder::empty().with("rules/toy.grammar", GRAMMAR).with("rules/toy.attr", ATTRIBUTES);
-    texts.split(" | ").zip('a'..).fold(folder.with("ppml.toml", SETTINGS), |folder, (text, name)| {
-        folder.with(&format!("{name}.toy"), text.replace("; ", ";\n") + "\n")
-    })
+    let folder =
+        Folder::empty().with("rules/toy.grammar", GRAMMAR).with("rules/toy.attr", ATTRIBUTES);
+    texts.split(" | ").zip('a'..).fold(
+        folder.with("ppml.toml", SETTINGS),
+        |folder, (text, name)| {
+            folder.with(&format!("{name}.toy"), text.replace("; ", ";\n") + "\n")
+        },
+    )
 }
 
 pub(crate) fn parsed(outcome: &Outcome) -> Vec<Value> {
-    serde_json::from_str(&outcome.out).unwrap_or_else(|_| panic!("no JSON: {}{}", outcome.out, outcome.err))
+    serde_json::from_str(&outcome.out)
+        .unwrap_or_else(|_| panic!("no JSON: {}{}", outcome.out, outcome.err))
 }
 
 /// The reports of `lint`. A `show` is its value, and any other has its file and line, as `a3`, and its notes in brackets.
 pub(crate) fn reports(folder: &Folder, arguments: &str) -> String {
     let placed = |it: &Value| {
         let message = it["message"].as_str().unwrap();
-        let file = it["file"].as_str().filter(|_| it["code"] != "show").map(|it| it.trim_start_matches("./"));
+        let file = it["file"]
+            .as_str()
+            .filter(|_| it["code"] != "show")
+            .map(|it| it.trim_start_matches("./"));
         file.map_or(message.into(), |file| {
             format!("{}{} {message}", file.trim_end_matches(".toy"), it["line"])
         })
     };
     let whole = |it: &Value| {
-        let notes = it["notes"].as_array().unwrap().iter().map(|note| format!(" [{}]", placed(note)));
+        let notes =
+            it["notes"].as_array().unwrap().iter().map(|note| format!(" [{}]", placed(note)));
         placed(it) + &String::from_iter(notes)
     };
     let outcome = folder.run(&format!("lint --json {arguments}"));
@@ -44,7 +52,8 @@ pub(crate) fn reports(folder: &Folder, arguments: &str) -> String {
 #[track_caller]
 pub(crate) fn check(settings: &str, arguments: &str, cases: &[(&str, &str)]) {
     let differing = cases.iter().filter_map(|(texts, wanted)| {
-        let found = reports(&project(texts).with("ppml.toml", SETTINGS.to_owned() + settings), arguments);
+        let found =
+            reports(&project(texts).with("ppml.toml", SETTINGS.to_owned() + settings), arguments);
         (found != *wanted).then(|| format!("{texts}\n   gives {found}\n  wanted {wanted}\n"))
     });
     let differing = String::from_iter(differing);
@@ -59,8 +68,14 @@ fn scopes() {
         &[
             ("show x; const x = 1; { show x; const x = 2; } show x;", "1; 2; 1"),
             ("const x = 1; { show x; let x = x + 1; show x; }", "1; 2"),
-            ("show x; let x = 1;", "a1 there is no value `x` [a2 this variable `x` is not seen from there]"),
-            ("let x = x;", "a1 there is no value `x` [a1 this variable `x` is not seen from there]"),
+            (
+                "show x; let x = 1;",
+                "a1 there is no value `x` [a2 this variable `x` is not seen from there]",
+            ),
+            (
+                "let x = x;",
+                "a1 there is no value `x` [a1 this variable `x` is not seen from there]",
+            ),
             ("const x = 1; { show x; rec x = x; }", "1"),
             (
                 "{ const x = 1; } show x;",
@@ -99,14 +114,16 @@ fn a_qualifier_passes_over_definitions_with_no_members() {
         ("leaf a see a.x", "a1 there is no name with members `a` [a1 there is this thing `a`]"),
         ("try a see b", "a1 there is no thing `b`"),
     ] {
-        let folder = project(text).with("rules/toy.grammar", grammar).with("rules/toy.attr", attributes);
+        let folder =
+            project(text).with("rules/toy.grammar", grammar).with("rules/toy.attr", attributes);
         assert_eq!(reports(&folder, "a.toy"), wanted, "{text}");
     }
 }
 
 #[test]
 fn the_word_fixed_is_still_free_as_a_name() {
-    let attributes = "fixed thing \"a\"; fixed thing; fixed *name -> defines thing *name, error *name;";
+    let attributes =
+        "fixed thing \"a\"; fixed thing; fixed *name -> defines thing *name, error *name;";
     let grammar = "grammar g is file = (/\\w+/ -> fixed)* -> file; end";
     let folder = project("x").with("rules/toy.grammar", grammar).with("rules/toy.attr", attributes);
     assert!(reports(&folder, "a.toy").contains("a1 x"));
@@ -130,8 +147,14 @@ fn duplicates() {
                 "const x = 1; const x = 2; show x;",
                 "a2 `x` is defined twice [a1 the first is this constant `x`]; 1",
             ),
-            ("let x = 1; const x = 2;", "a2 `x` is defined twice [a1 the first is this variable `x`]"),
-            ("const x = 1; let x = 2;", "a2 `x` is defined twice [a1 the first is this constant `x`]"),
+            (
+                "let x = 1; const x = 2;",
+                "a2 `x` is defined twice [a1 the first is this variable `x`]",
+            ),
+            (
+                "const x = 1; let x = 2;",
+                "a2 `x` is defined twice [a1 the first is this constant `x`]",
+            ),
             ("fun f(x, x) {}", "a1 `x` is defined twice [a1 the first is this parameter `x`]"),
             ("package p {} package p {}", ""),
             (
@@ -140,7 +163,11 @@ fn duplicates() {
             ),
         ],
     );
-    check("allow = [\"duplicate-variable\"]", ".", &[("let x = 1; show x; let x = x + 1; show x;", "1; 2")]);
+    check(
+        "allow = [\"duplicate-variable\"]",
+        ".",
+        &[("let x = 1; show x; let x = x + 1; show x;", "1; 2")],
+    );
 }
 
 #[test]
@@ -154,7 +181,10 @@ fn unused_names() {
                 "fun f(x, y) { show x; label l; }",
                 "a1 the parameter `y` is never used; 0; a2 the label `l` is never used",
             ),
-            ("use <b>; use <c>; show y; | const x = 1; | const y = 2;", "a1 nothing of `./b.toy` is used; 2"),
+            (
+                "use <b>; use <c>; show y; | const x = 1; | const y = 2;",
+                "a1 nothing of `./b.toy` is used; 2",
+            ),
             ("use <b>; show y; | pub use <c>; | const y = 2;", "2"),
             ("use <b>; show y; | const x = 1;", "a2 there is no value `y`"),
         ],
@@ -188,7 +218,10 @@ fn members_and_aliases() {
                 "1; 3",
             ),
             ("record A { var x: int; } record B { var x: int; } record C: B, A { show x; }", "2"),
-            ("record A: B { var x: int; } record B: A { show x; show y; }", "1; a3 there is no value `y`"),
+            (
+                "record A: B { var x: int; } record B: A { show x; show y; }",
+                "1; a3 there is no value `y`",
+            ),
             ("record A: Nope { show x; }", "a1 there is no type `Nope`"),
         ],
     );
@@ -211,12 +244,18 @@ fn imports() {
                 "a2 there is no value `x` [b1 this constant `x` is private]",
             ),
             ("use <b>; show x; | const x = y; private y = 2;", "2"),
-            ("import <b> as m; show m::x; show m::y; | pub use <c>; const x = 2; | const y = 3;", "2; 3"),
+            (
+                "import <b> as m; show m::x; show m::y; | pub use <c>; const x = 2; | const y = 3;",
+                "2; 3",
+            ),
             (
                 "import <b> as m; show x; | const x = 2;",
                 "a2 there is no value `x` [b1 this constant `x` is not seen from there]",
             ),
-            ("import <b> as m; show m::y; | use <c>; | const y = 3;", "a2 there is no value `y` in `m`"),
+            (
+                "import <b> as m; show m::y; | use <c>; | const y = 3;",
+                "a2 there is no value `y` in `m`",
+            ),
             ("from <b> pick x; show x; | from <c> pick x; | const x = 3;", "3"),
             ("from <b> pick y; show y; | const x = 2;", "a1 there is no value `y` in `b.toy`"),
             (
@@ -243,7 +282,10 @@ fn imports() {
         "deny = [\"import-cycle\", \"shadowed-import\"]",
         ".",
         &[
-            ("use <b>; | use <c>; | use <b>;", "b1 this file imports itself; c1 this file imports itself"),
+            (
+                "use <b>; | use <c>; | use <b>;",
+                "b1 this file imports itself; c1 this file imports itself",
+            ),
             ("use <b>; use <c>; | use <d>; | use <d>; | pass;", "d1 this does nothing"),
             ("use <a>;", "a1 this file imports itself"),
             (
@@ -260,8 +302,14 @@ fn a_missing_or_broken_import_is_one_error() {
         "",
         "a.toy",
         &[
-            ("use <none>; show x; var v: T; show v.y; const z = 1; show z;", "a1 cannot find `none.toy`; 1"),
-            ("import <none> as m; show m::x; show y;", "a1 cannot find `none.toy`; a3 there is no value `y`"),
+            (
+                "use <none>; show x; var v: T; show v.y; const z = 1; show z;",
+                "a1 cannot find `none.toy`; 1",
+            ),
+            (
+                "import <none> as m; show m::x; show y;",
+                "a1 cannot find `none.toy`; a3 there is no value `y`",
+            ),
             ("from <none> pick x; show x;", "a1 cannot find `none.toy`"),
             (
                 "use <b>; show x; show y; | const x = 2; const = 3;",
@@ -292,8 +340,9 @@ fn imports_stay_inside_the_roots() {
         std::fs::write(folder.path("in/sub/main.toy"), format!("use <{path}>; show x;")).unwrap();
         reports(&folder, "in/sub/main.toy")
     };
-    let outside =
-        |path: &str| format!("in/sub/main1 `{path}.toy` is outside the folders that imports are found in");
+    let outside = |path: &str| {
+        format!("in/sub/main1 `{path}.toy` is outside the folders that imports are found in")
+    };
     assert_eq!(["l", "lib/l", "../lib/l", "./s", "sub/s"].map(linted), ["2", "2", "2", "3", "3"]);
     assert_eq!(linted("s"), "in/sub/main1 cannot find `s.toy`");
     for path in ["../../a", "../../none", "lib/../../a", folder.path("a").to_str().unwrap()] {
@@ -301,10 +350,15 @@ fn imports_stay_inside_the_roots() {
     }
     #[cfg(unix)]
     {
-        for (target, link) in [("../a.toy", "in/out.toy"), ("..", "in/up"), ("lib/l.toy", "in/near.toy")] {
+        for (target, link) in
+            [("../a.toy", "in/out.toy"), ("..", "in/up"), ("lib/l.toy", "in/near.toy")]
+        {
             std::os::unix::fs::symlink(target, folder.path(link)).unwrap();
         }
-        assert_eq!(["out", "up/a", "near"].map(linted), [outside("out"), outside("up/a"), "2".into()]);
+        assert_eq!(
+            ["out", "up/a", "near"].map(linted),
+            [outside("out"), outside("up/a"), "2".into()]
+        );
     }
     assert_eq!(
         reports(&project("use <l>; show x;").with("lib/l.toy", "const x = 2;"), "a.toy --root lib"),
@@ -374,8 +428,7 @@ fn nothing_is_invented_around_damage() {
 
 #[test]
 fn specs_and_eval_read_across_files() {
-    let spec =
-        "pretty printer values of toy extends derived is show(*x) -> [<h 1> \"show\" *x.value \";\"]; end";
+    let spec = "pretty printer values of toy extends derived is show(*x) -> [<h 1> \"show\" *x.value \";\"]; end";
     let folder = project("use <b>; show x + 1; | const x = 2;").with("values.ppml", spec);
     let flags = "--grammar rules/toy.grammar --attributes rules/toy.attr";
     let rendered = folder.run(&format!("render values.ppml a.toy {flags}"));
@@ -384,13 +437,19 @@ fn specs_and_eval_read_across_files() {
     let by_value = "pretty printer wide of toy extends derived is
         show(*x) where *x.value = 3 -> [<h 4> \"show\" *x <0> \";\"]; end";
     let folder = folder.with("wide.ppml", by_value);
-    assert_eq!(folder.run(&format!("fmt a.toy --spec wide.ppml {flags}")).text(), "use <b>;\nshow    x + 1;");
-    let eval = |flag| folder.run(&format!("eval rules/toy.attr a.toy --grammar rules/toy.grammar {flag}"));
+    assert_eq!(
+        folder.run(&format!("fmt a.toy --spec wide.ppml {flags}")).text(),
+        "use <b>;\nshow    x + 1;"
+    );
+    let eval =
+        |flag| folder.run(&format!("eval rules/toy.attr a.toy --grammar rules/toy.grammar {flag}"));
     assert_eq!(parsed(&eval("--diagnostics"))[0]["message"], "3");
     let quiet = eval("--quiet");
     assert!(quiet.out.is_empty() && quiet.err.starts_with("warning[show]: 3"), "{}", quiet.err);
     let folder = folder.with("b.toy", "");
-    folder.run(&format!("render values.ppml a.toy {flags}")).refused(&["the definition of `x` is not known"]);
+    folder
+        .run(&format!("render values.ppml a.toy {flags}"))
+        .refused(&["the definition of `x` is not known"]);
 }
 
 #[test]
@@ -421,7 +480,10 @@ fn wrong_statements_are_refused() {
 fn the_new_words_are_not_reserved() {
     let rules = "sort e = scope(refers(value)) | allow(value); constant code = 1; constant private = 2;
         scope(*defines) -> .file = *defines.definition + code + private; refers *n -> .definition = *n; allow *n -> .file = 0;";
-    assert_eq!(Folder::new(rules, "(scope (refers 4))").run("eval s.ppml t.sexp").text(), "file = 7");
+    assert_eq!(
+        Folder::new(rules, "(scope (refers 4))").run("eval s.ppml t.sexp").text(),
+        "file = 7"
+    );
 }
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -442,8 +504,12 @@ fn long_chains_and_deep_scopes() {
             + &format!("record T{count} {{ const x = 7; }} var v: T0; show v.x;")
     };
     assert_eq!(reports(&project(&aliases(15_000)), "."), "7");
-    assert_eq!(reports(&project(&aliases(30_000)), "."), "a19999 over 20000 definitions wait for each other");
-    let values = lines(15_000, |it| format!("const c{it} = c{} + 1;", it + 1)) + "const c15000 = 0; show c0;";
+    assert_eq!(
+        reports(&project(&aliases(30_000)), "."),
+        "a19999 over 20000 definitions wait for each other"
+    );
+    let values = lines(15_000, |it| format!("const c{it} = c{} + 1;", it + 1))
+        + "const c15000 = 0; show c0;";
     assert_eq!(reports(&project(&values), "."), "15000");
     let nested = |depth| format!("const x = 7; {}show x;{}", "{".repeat(depth), "}".repeat(depth));
     assert_eq!(reports(&project(&nested(2000)), "."), "7");
@@ -454,8 +520,11 @@ fn long_chains_and_deep_scopes() {
 fn ten_thousand_files_import_each_other() {
     let file = |it: usize| format!("use <../f/{}>; const x{it} = x{} + 1;", it + 1, it + 1);
     let folder = project("use <f/0>; show x0;").with("f/10000.toy", "use <./0>; const x10000 = 0;");
-    let folder = (0..10_000).fold(folder, |folder, it| folder.with(&format!("f/{it}.toy"), file(it)));
+    let folder =
+        (0..10_000).fold(folder, |folder, it| folder.with(&format!("f/{it}.toy"), file(it)));
     assert_eq!(reports(&folder, "a.toy"), "10000");
     let folder = folder.with("ppml.toml", format!("{SETTINGS}deny = [\"import-cycle\"]"));
-    assert!(folder.run("lint a.toy f").err.ends_with("10001 errors and 1 warning in 10002 files\n"));
+    assert!(
+        folder.run("lint a.toy f").err.ends_with("10001 errors and 1 warning in 10002 files\n")
+    );
 }

@@ -4,8 +4,7 @@ use crate::Folder;
 
 const LIST: &str = r#"plus[*x,**y] -> [<h> *x ("+" **y)]; var *x -> *x;"#;
 const BINARY: &str = r#"plus(*x,*y) -> [<h> *x "+" *y]; var *x -> *x;"#;
-const SECTION: &str =
-    r#"section(*name,*block) -> [<v> [<h 1> "begin" *name] *block [<h 1> "end" *name]]; var *x -> *x;"#;
+const SECTION: &str = r#"section(*name,*block) -> [<v> [<h 1> "begin" *name] *block [<h 1> "end" *name]]; var *x -> *x;"#;
 const TWICE: &str = r#"plus(*x,*x) -> [<h> "2" *x]; plus(*x,*y) -> [<h> *x "+" *y]; var *x -> *x;"#;
 const FLAT: &str = r#"(plus (var "x") (var "y") (var "z"))"#;
 const RIGHT: &str = r#"(plus (var "x") (plus (var "y") (var "z")))"#;
@@ -41,7 +40,12 @@ fn from_nodes_to_boxes_and_back() {
                 "5.s 1:5-1:6",
             ),
             (r#"plus[**x,*y] -> [<h> "..." "+" *y]; var *x -> *x;"#, FLAT, "--box 3.s", "3.s"),
-            (r#"plus[**x,*y] -> [<h> "..." "+" *y]; var *x -> *x;"#, FLAT, "--node 2.1.s", "s 1:1-1:6"),
+            (
+                r#"plus[**x,*y] -> [<h> "..." "+" *y]; var *x -> *x;"#,
+                FLAT,
+                "--node 2.1.s",
+                "s 1:1-1:6",
+            ),
             (r#"plus(var *x, _) -> [<h> "a" *x]"#, RIGHT, "--node 1.s", "2.s 1:2-1:3"),
             (r#"plus(var *x, _) -> [<h> "a" *x]"#, RIGHT, "--at 1:2", "1.s"),
             (TWICE, "(plus (var x) (var x))", "--node 2.s", "2.s 1:2-1:3"),
@@ -55,7 +59,12 @@ fn from_nodes_to_boxes_and_back() {
             (noted, "(p (^note a) (^note b) 1 2)", "--at 2:1", "^note:2.s"),
             (choosing, "(l 1 (p 2 3 4) 5)", "--node 2.3.s --node 3.s", "2.2.s 1:3-1:4|3.s 1:4-1:5"),
             (&format!(r#"*x!0 -> "…"; {BINARY}"#), RIGHT, "--depth 1 --node 2.2.s", "3.s 1:3-1:4"),
-            (r#"f(*x) -> [<first> [<h> "long " *x] *x]"#, "(f a)", "-w 3 --node 1.s", "2.s 1:1-1:2"),
+            (
+                r#"f(*x) -> [<first> [<h> "long " *x] *x]"#,
+                "(f a)",
+                "-w 3 --node 1.s",
+                "2.s 1:1-1:2",
+            ),
             (r#"f(*x) -> [<h> "a" *x]; e() -> [<h>]"#, "(f (e))", "--node 1.s", "s 1:1-1:2"),
             (BINARY, "(var a) (plus (var b) (var c))", "--node 2.2.s", "2.3.s 2:3-2:4"),
         ],
@@ -123,7 +132,9 @@ fn a_selection_is_marked() {
         folder.render("--select 1.s").text(),
         "begin (l 東 b)\n      ^^^^^^^^\nbody\nend (l 東 b)\n    ^^^^^^^^"
     );
-    assert!(folder.render("--select 2.s --color always").text().contains("\n\x1b[7mbody\x1b[0m\nend"));
+    assert!(
+        folder.render("--select 2.s --color always").text().contains("\n\x1b[7mbody\x1b[0m\nend")
+    );
 }
 
 #[test]
@@ -201,7 +212,8 @@ fn bad_paths_and_edits() {
 #[test]
 fn deep_trees_and_nested_layouts() {
     let depth = 100_000;
-    let folder = Folder::new(r#"a(*x) -> [<h> "(" *x ")"]"#, "(a ".repeat(depth) + "x" + &")".repeat(depth));
+    let folder =
+        Folder::new(r#"a(*x) -> [<h> "(" *x ")"]"#, "(a ".repeat(depth) + "x" + &")".repeat(depth));
     assert_eq!(
         folder.run(&format!("locate s.ppml t.sexp --at 1:{}", depth + 1)).text(),
         "1.".repeat(depth) + "s"
@@ -215,7 +227,11 @@ fn deep_trees_and_nested_layouts() {
         "(a ".repeat(60) + "x" + &")".repeat(60),
     );
     assert_eq!(
-        folder.run(&format!("locate s.ppml t.sexp --node {}s", "1.".repeat(60))).text().lines().count(),
+        folder
+            .run(&format!("locate s.ppml t.sexp --node {}s", "1.".repeat(60)))
+            .text()
+            .lines()
+            .count(),
         1
     );
     assert_eq!(

@@ -49,25 +49,37 @@ impl Folder {
 
 #[test]
 fn a_file_that_the_settings_name_is_not_quoted() {
-    let commands = ["fmt --check .", "fmt a.g", "test a.g", "lint --fix .", "rewrite 'def _' '[]' ."];
-    for key in ["grammar =", "grammar = 'g.grammar'\nspec =", "grammar = 'g.grammar'\nattributes ="] {
+    let commands =
+        ["fmt --check .", "fmt a.g", "test a.g", "lint --fix .", "rewrite 'def _' '[]' ."];
+    for key in ["grammar =", "grammar = 'g.grammar'\nspec =", "grammar = 'g.grammar'\nattributes ="]
+    {
         project(&format!("{key} '../private.txt'")).withholds(&commands);
-        project(&format!("{key} 'link'")).with_link("repo/link", "../private.txt").withholds(&commands);
+        project(&format!("{key} 'link'"))
+            .with_link("repo/link", "../private.txt")
+            .withholds(&commands);
         project(&format!("{key} 'up/private.txt'")).with_link("repo/up", "..").withholds(&commands);
-        project(&format!("{key} '.git/config'")).with("repo/.git/config", PRIVATE).withholds(&commands);
+        project(&format!("{key} '.git/config'"))
+            .with("repo/.git/config", PRIVATE)
+            .withholds(&commands);
     }
     let folder = project("");
     let settings = format!("{LANGUAGE}grammar = '{}'", folder.path("private.txt").display());
-    folder.with("repo/ppml.toml", settings).withholds(&["lint --json .", "query _ a.g", "setup helix"]);
+    folder.with("repo/ppml.toml", settings).withholds(&[
+        "lint --json .",
+        "query _ a.g",
+        "setup helix",
+    ]);
 }
 
 #[test]
 fn the_report_has_the_place_and_the_way_to_see_more() {
-    let folder = project("grammar = '../b.grammar'").with("b.grammar", "grammar b is\n  s = hunter2;\nend");
+    let folder =
+        project("grammar = '../b.grammar'").with("b.grammar", "grammar b is\n  s = hunter2;\nend");
     folder.withholds(&["lint ."]);
     folder.run_in_repo("lint .").refused(&["../b.grammar:2:7", "`ppml check`"]);
     folder.run_in_repo("check ../b.grammar").refused(&["there is no rule `hunter2`"]);
-    let reports: serde_json::Value = serde_json::from_str(&folder.run_in_repo("lint --json .").out).unwrap();
+    let reports: serde_json::Value =
+        serde_json::from_str(&folder.run_in_repo("lint --json .").out).unwrap();
     assert_eq!([&reports[0]["line"], &reports[0]["end_line"], &reports[0]["column"]], [2, 2, 7]);
 }
 
@@ -75,7 +87,8 @@ fn the_report_has_the_place_and_the_way_to_see_more() {
 fn a_fault_of_encoding_is_not_quoted() {
     let guessed = project("grammar = '../private.txt'").with("private.txt", b"hunter2 \xe9 sesame");
     guessed.withholds(&["lint ."]);
-    let marked = guessed.with("private.txt", b"\xef\xbb\xbfhunter2 \xe9 sesame").run_in_repo("lint .");
+    let marked =
+        guessed.with("private.txt", b"\xef\xbb\xbfhunter2 \xe9 sesame").run_in_repo("lint .");
     assert!(!marked.err.contains("hunter2"), "{}", marked.err);
     marked.refused(&["is not valid UTF-8"]);
 }
@@ -94,11 +107,9 @@ fn a_base_behind_a_link_is_not_quoted() {
         .with("repo/n.attr", "attributes n of base is end")
         .withholds(&["check s.ppml", "check d.ppml", "check n.attr"]);
     for name in ["repo/base.ppml", "repo/g-base.ppml", "repo/g.ppml"] {
-        with_base(name).with("repo/s.ppml", "pretty printer s of g extends base is end").withholds(&[
-            "check s.ppml",
-            "compile s.ppml",
-            "fmt --grammar g.grammar --spec s.ppml a.g",
-        ]);
+        with_base(name).with("repo/s.ppml", "pretty printer s of g extends base is end").withholds(
+            &["check s.ppml", "compile s.ppml", "fmt --grammar g.grammar --spec s.ppml a.g"],
+        );
     }
 }
 
@@ -126,7 +137,8 @@ fn settings_and_named_files_behind_a_link_are_not_quoted() {
 
 #[test]
 fn a_broken_import_outside_is_not_quoted() {
-    let settings = format!("roots = ['.', '..']\n{LANGUAGE}grammar = 'g.grammar'\nattributes = 'g.attr'");
+    let settings =
+        format!("roots = ['.', '..']\n{LANGUAGE}grammar = 'g.grammar'\nattributes = 'g.attr'");
     let folder = project("").with("repo/ppml.toml", settings).with("repo/g.attr", NAMES);
     let folder = folder.with("repo/a.g", "use private.txt see y\n");
     folder.withholds(&["lint .", "lint --json a.g", "eval g.attr a.g"]);
@@ -144,7 +156,10 @@ fn the_files_of_version_control_are_never_imported() {
         .with("repo/a.g", "use link see hunted\n");
     for command in ["lint .", "lint --root . ."] {
         let Outcome { status, err, .. } = folder.run_in_repo(command);
-        assert!(status == 1 && err.contains("`link` is outside") && !err.contains("hunter"), "{err}");
+        assert!(
+            status == 1 && err.contains("`link` is outside") && !err.contains("hunter"),
+            "{err}"
+        );
     }
 }
 
@@ -166,7 +181,9 @@ fn sound_rules_outside_work_and_faulty_ones_inside_are_quoted() {
 
 #[test]
 fn a_project_cannot_have_a_device_or_standard_input_read() {
-    project("grammar = '/dev/null'").run_in_repo("lint .").refused(&["`/dev/null`: it is no regular file"]);
+    project("grammar = '/dev/null'")
+        .run_in_repo("lint .")
+        .refused(&["`/dev/null`: it is no regular file"]);
     project("grammar = '-'").run_in_repo("lint .").refused(&["cannot read `-`"]);
     let folder = project("")
         .with("repo/g.grammar", "grammar g extends base is end")
@@ -179,7 +196,9 @@ fn saved_results_are_not_read_or_written_through_a_link() {
     let example = || project("grammar = 'g.grammar'").with("repo/tests/a.g", "def x\n");
     for result in ["tree", "formatted", "errors"] {
         let link = format!("repo/tests/a.g.{result}");
-        for (target, file) in [("../../private.txt", "private.txt"), ("../.git/config", "repo/.git/config")] {
+        for (target, file) in
+            [("../../private.txt", "private.txt"), ("../.git/config", "repo/.git/config")]
+        {
             let folder = example().with(file, PRIVATE).with_link(&link, target);
             folder.withholds(&["test --random 0 .", "test --random 0 --update ."]);
             assert_eq!(folder.bytes(file), PRIVATE.as_bytes());
@@ -189,7 +208,8 @@ fn saved_results_are_not_read_or_written_through_a_link() {
         assert!(outcome.status == 1 && outcome.err.contains("leads nowhere"), "{}", outcome.err);
         assert!(!folder.path("new.txt").exists());
     }
-    let folder = example().with("repo/shared", "old").with_link("repo/tests/a.g.formatted", "../shared");
+    let folder =
+        example().with("repo/shared", "old").with_link("repo/tests/a.g.formatted", "../shared");
     assert_eq!(folder.run_in_repo("test --random 0 --update .").status, 0);
     assert_eq!(folder.bytes("repo/shared"), b"def x\n");
 }
@@ -204,7 +224,8 @@ fn no_command_writes_in_a_linked_folder_that_was_not_named() {
         ("repo/calc/tests", "../../other", "init calc"),
     ];
     for (link, target, command) in links {
-        let folder = project("grammar = 'g.grammar'").with("other/b.json", "[ ]").with_link(link, target);
+        let folder =
+            project("grammar = 'g.grammar'").with("other/b.json", "[ ]").with_link(link, target);
         folder.withholds(&[command]);
         for walking in ["fmt --write .", "lint --fix ."] {
             assert_eq!(folder.run_in_repo(walking).status, 0);
@@ -212,8 +233,9 @@ fn no_command_writes_in_a_linked_folder_that_was_not_named() {
         assert_eq!(fs::read_dir(folder.path("other")).unwrap().count(), 1, "{command}");
         assert_eq!(folder.bytes("other/b.json"), b"[ ]");
     }
-    let folder =
-        project("grammar = 'g.grammar'").with("other/b.json", "[ ]").with_link("repo/tests", "../other");
+    let folder = project("grammar = 'g.grammar'")
+        .with("other/b.json", "[ ]")
+        .with_link("repo/tests", "../other");
     assert_eq!(folder.run_in_repo("fmt --write tests").status, 0);
     assert_eq!(folder.bytes("other/b.json"), b"[]\n");
 }

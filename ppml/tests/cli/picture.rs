@@ -29,8 +29,9 @@ fn picture(screen: &Screen) -> String {
         PALETTE[0]
     );
     for row in 0..rows {
-        let cells =
-            Vec::from_iter((0..columns).filter_map(|column| Some((column, screen.cell(row, column)?))));
+        let cells = Vec::from_iter(
+            (0..columns).filter_map(|column| Some((column, screen.cell(row, column)?))),
+        );
         for run in cells.chunk_by(|a, b| look(a.1) == look(b.1)) {
             let ((fill, background, style, is_blank), (x, y)) =
                 (look(run[0].1), (9 * run[0].0 + 10, 19 * row + 10));
@@ -59,10 +60,15 @@ fn look(cell: &Cell) -> (&'static str, Option<&'static str>, String, bool) {
         _ => None,
     };
     let text = named(cell.fgcolor(), "#7f848e").unwrap_or(PALETTE[7]);
-    let (text, background) =
-        if cell.inverse() { (PALETTE[0], Some(text)) } else { (text, named(cell.bgcolor(), "#3a404c")) };
-    let styles =
-        [(cell.bold(), " font-weight=\"bold\""), (cell.underline(), " text-decoration=\"underline\"")];
+    let (text, background) = if cell.inverse() {
+        (PALETTE[0], Some(text))
+    } else {
+        (text, named(cell.bgcolor(), "#3a404c"))
+    };
+    let styles = [
+        (cell.bold(), " font-weight=\"bold\""),
+        (cell.underline(), " text-decoration=\"underline\""),
+    ];
     let style = styles.iter().filter(|it| it.0).map(|it| it.1).collect();
     (text, background, style, cell.contents().trim().is_empty())
 }

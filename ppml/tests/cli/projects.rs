@@ -7,7 +7,9 @@ fn found(folder: &Folder, inside: &str) -> Vec<String> {
     let mut command = ppml(&folder.path(inside), "fmt --check .");
     command.env("HOME", folder.0.path()).env_remove("XDG_CONFIG_HOME");
     let out = run(command, "").out;
-    out.lines().filter_map(|line| Some(line.strip_prefix("+++ ")?.trim_start_matches("./").into())).collect()
+    out.lines()
+        .filter_map(|line| Some(line.strip_prefix("+++ ")?.trim_start_matches("./").into()))
+        .collect()
 }
 
 fn with_files(folder: Folder, names: &str) -> Folder {
@@ -17,18 +19,22 @@ fn with_files(folder: Folder, names: &str) -> Folder {
 #[test]
 fn ignore_files_stop_at_the_root_of_a_repository() {
     for above in [".gitignore", ".ignore", ".ppmlignore"] {
-        let folder =
-            with_files(Folder::empty(), "a.json r/b.json r/s/c.json r/s/d.json r/s/e.json r/s/f.json");
-        let folder =
-            folder.with(above, "*.json").with("r/.gitignore", "/s/d.json").with("r/.git/info/exclude", "e.*");
+        let folder = with_files(
+            Folder::empty(),
+            "a.json r/b.json r/s/c.json r/s/d.json r/s/e.json r/s/f.json",
+        );
+        let folder = folder
+            .with(above, "*.json")
+            .with("r/.gitignore", "/s/d.json")
+            .with("r/.git/info/exclude", "e.*");
         let folder = folder.with(".config/git/ignore", "f.*");
         assert_eq!(found(&folder, "."), ["r/b.json", "r/s/c.json"]);
         assert_eq!(found(&folder, "r"), ["b.json", "s/c.json"]);
         assert_eq!(found(&folder, "r/s"), ["c.json"]);
     }
     // A worktree shares the list of its repository, and `.ppmlignore` has the last word.
-    let folder =
-        with_files(Folder::empty(), "w/a.json w/b.json w/s/c.json").with("w/.git", "gitdir: ../g/w\n");
+    let folder = with_files(Folder::empty(), "w/a.json w/b.json w/s/c.json")
+        .with("w/.git", "gitdir: ../g/w\n");
     let folder = folder.with("g/w/commondir", "..\n").with("g/info/exclude", "a.json");
     let folder = folder.with("w/s/.gitignore", "c.json").with("w/.ppmlignore", "!c.json");
     assert_eq!(found(&folder, "w"), ["b.json", "s/c.json"]);
@@ -37,7 +43,8 @@ fn ignore_files_stop_at_the_root_of_a_repository() {
 #[test]
 #[ignore = "needs the Debian package git"]
 fn patterns_mean_what_they_do_to_git() {
-    let names = "a.json b.json {a,b}.json [.json d/a.json d/b.json d/e/a.json e/a.json e/d/b.json #c.json";
+    let names =
+        "a.json b.json {a,b}.json [.json d/a.json d/b.json d/e/a.json e/a.json e/d/b.json #c.json";
     let lists: [&[u8]; 12] = [
         b"{a,b}.json",
         b"a{\nb.json",
@@ -56,7 +63,8 @@ fn patterns_mean_what_they_do_to_git() {
         let folder = with_files(Folder::empty(), names).with(".gitignore", list);
         folder.tool("git init -q");
         for inside in [".", "e"] {
-            let listed = folder.tool(&format!("git -C {inside} ls-files --others --exclude-standard *.json"));
+            let listed = folder
+                .tool(&format!("git -C {inside} ls-files --others --exclude-standard *.json"));
             let (mut ours, mut theirs) = (found(&folder, inside), Vec::from_iter(listed.lines()));
             ours.sort();
             theirs.sort();
@@ -67,12 +75,15 @@ fn patterns_mean_what_they_do_to_git() {
 
 #[test]
 fn a_diff_has_the_bytes_of_the_file() {
-    let folder = Folder::empty().with("a b.lua", b"x='\xe9'\rf()").with("d/c.json", "\u{feff}[ ]\n");
-    let diff =
-        |arguments| ppml(folder.0.path(), arguments).output().unwrap().stdout.escape_ascii().to_string();
+    let folder =
+        Folder::empty().with("a b.lua", b"x='\xe9'\rf()").with("d/c.json", "\u{feff}[ ]\n");
+    let diff = |arguments| {
+        ppml(folder.0.path(), arguments).output().unwrap().stdout.escape_ascii().to_string()
+    };
     let first = r"a b.lua\t\n@@ -1 +1 @@\n-x=\'\xe9\'\rf()\n\\ No newline at end of file\n+x = \'\xe9\'\rf()\r\n\\ No";
     assert!(diff("fmt --check 'a b.lua'").starts_with(&format!(r"--- a b.lua\t\n+++ {first}")));
-    let second = r"--- ./d/c.json\n+++ ./d/c.json\n@@ -1 +1 @@\n-\xef\xbb\xbf[ ]\n+\xef\xbb\xbf[]\n";
+    let second =
+        r"--- ./d/c.json\n+++ ./d/c.json\n@@ -1 +1 @@\n-\xef\xbb\xbf[ ]\n+\xef\xbb\xbf[]\n";
     assert_eq!(diff("fmt --check d"), second);
     assert_eq!(diff(&format!("fmt --check '{}'", folder.path("d/../d/c.json").display())), second);
 }
@@ -92,17 +103,25 @@ fn a_diff_applies() {
         (" edge.lua", b"x=1\n"),
         ("blank.lua", b"\n\n"),
     ];
-    let fresh = || files.iter().fold(Folder::empty(), |folder, (name, bytes)| folder.with(name, bytes));
+    let fresh =
+        || files.iter().fold(Folder::empty(), |folder, (name, bytes)| folder.with(name, bytes));
     let (written, checked) = (fresh(), fresh());
     assert_eq!(written.run("fmt --write .").status, 0);
     let each = files.map(|(name, _)| format!("'{name}'"));
     for arguments in [".".into(), each.join(" "), each[0].clone(), "'d e'".into()] {
-        let diff = ppml(checked.0.path(), &format!("fmt --check {arguments}")).output().unwrap().stdout;
+        let diff =
+            ppml(checked.0.path(), &format!("fmt --check {arguments}")).output().unwrap().stdout;
         for tool in ["git apply diff", "patch -p0 -i diff"] {
             let folder = fresh().with("diff", &diff);
             folder.tool(tool);
-            for (name, _) in files.iter().filter(|it| arguments == "." || arguments.contains(&it.0[..3])) {
-                assert_eq!(folder.bytes(name), written.bytes(name), "{name} of {arguments} by {tool}");
+            for (name, _) in
+                files.iter().filter(|it| arguments == "." || arguments.contains(&it.0[..3]))
+            {
+                assert_eq!(
+                    folder.bytes(name),
+                    written.bytes(name),
+                    "{name} of {arguments} by {tool}"
+                );
             }
         }
     }
@@ -110,7 +129,8 @@ fn a_diff_applies() {
 
 #[test]
 fn standard_input_is_formatted_as_its_file_would_be() {
-    let settings = "exclude = ['*.data']\n[[language]]\nfiles = ['/new/*.data']\nlang = 'json'\nwidth = 3";
+    let settings =
+        "exclude = ['*.data']\n[[language]]\nfiles = ['/new/*.data']\nlang = 'json'\nwidth = 3";
     let folder = Folder::empty().with("p/ppml.toml", settings).with("p/tsconfig.json", "untouched");
     let piped = |arguments: &str, text| {
         run(ppml(folder.0.path(), &format!("fmt --stdin-filepath {arguments}")), text)
@@ -177,8 +197,10 @@ fn git_reads_those_settings_alike() {
 #[test]
 fn an_editorconfig_may_have_empty_or_quoted_values_and_no_width() {
     let formatted = |lines: &str| {
-        let folder = Folder::empty().with("ppml.toml", "editorconfig = true").with("a.json", "[1,2]");
-        let config = format!("root = true\n[*]\nmax_line_length = 4\nindent_size = 3\n[*.json]\n{lines}\n");
+        let folder =
+            Folder::empty().with("ppml.toml", "editorconfig = true").with("a.json", "[1,2]");
+        let config =
+            format!("root = true\n[*]\nmax_line_length = 4\nindent_size = 3\n[*.json]\n{lines}\n");
         folder.with(".editorconfig", config).run("fmt a.json").text()
     };
     assert_eq!(formatted("file_header_template ="), "[\n   1,\n   2\n]");

@@ -54,7 +54,8 @@ option optimize_for = SPEED;
 pub(crate) fn corpus() -> Files {
     let listed = Folder::empty().tool("dpkg -L libprotobuf-dev grpc-proto");
     let named = |path: &str| {
-        let name = path.strip_prefix("/usr/include/").or(path.strip_prefix("/usr/share/grpc-proto/"));
+        let name =
+            path.strip_prefix("/usr/include/").or(path.strip_prefix("/usr/share/grpc-proto/"));
         (name.unwrap().to_owned(), std::fs::read_to_string(path).unwrap())
     };
     let files = Vec::from_iter(listed.lines().filter(|it| it.ends_with(".proto")).map(named));
@@ -65,7 +66,8 @@ pub(crate) fn corpus() -> Files {
 pub(crate) fn project(files: &Files) -> Folder {
     let own = ["ppml.toml", "protobuf.grammar", "protobuf.ppml", "protobuf.attr"];
     let read = |name| std::fs::read(repository().join("examples/protobuf").join(name)).unwrap();
-    let folder = own.into_iter().fold(Folder::empty(), |folder, name| folder.with(name, read(name)));
+    let folder =
+        own.into_iter().fold(Folder::empty(), |folder, name| folder.with(name, read(name)));
     files.iter().fold(folder, |folder, (name, text)| folder.with(name, text))
 }
 
@@ -78,15 +80,20 @@ pub(crate) fn theirs(folder: &Folder, file: &str) -> BTreeSet<u64> {
         false => report.strip_prefix(file)?.split(':').nth(1)?.parse().ok(),
     };
     let outcome = run(protoc, "");
-    let lines =
-        BTreeSet::from_iter(outcome.err.lines().filter(|it| !it.contains("warning:")).filter_map(line));
+    let lines = BTreeSet::from_iter(
+        outcome.err.lines().filter(|it| !it.contains("warning:")).filter_map(line),
+    );
     assert_eq!(outcome.status == 0, lines.is_empty(), "{}", outcome.err);
     lines
 }
 
 fn ours(folder: &Folder, file: &str) -> BTreeSet<u64> {
     let reports = parsed(&folder.run(&format!("lint --json {file}")));
-    reports.iter().filter(|it| it["severity"] == "error").map(|it| it["line"].as_u64().unwrap()).collect()
+    reports
+        .iter()
+        .filter(|it| it["severity"] == "error")
+        .map(|it| it["line"].as_u64().unwrap())
+        .collect()
 }
 
 /// Those that `protoc` accepts.
@@ -122,7 +129,8 @@ fn mistaken(line: &str, kind: u64, rng: &mut Rng) -> Option<String> {
         .filter(|it| it.parse::<u32>().is_ok() && words[0] != "option");
     match kind {
         0 => {
-            let name = words[equals?.checked_sub(2).filter(|_| number.is_some())?].trim_end_matches('>');
+            let name =
+                words[equals?.checked_sub(2).filter(|_| number.is_some())?].trim_end_matches('>');
             let letter = rng.choice(name.match_indices(char::is_alphabetic).collect::<Vec<_>>())?.0;
             Some(line.replacen(name, &format!("{}q{}", &name[..letter], &name[letter..]), 1))
         }
@@ -141,14 +149,21 @@ fn misspelt_types_dropped_imports_and_repeated_numbers_are_found_on_the_same_lin
         let (rng, kind) = (&mut Rng::with_seed(seed), seed % 3);
         let (name, text) = &files[rng.usize(..files.len())];
         let mut lines = Vec::from_iter(text.lines().map(String::from));
-        let fit =
-            Vec::from_iter((0..lines.len()).filter_map(|it| Some((it, mistaken(&lines[it], kind, rng)?))));
+        let fit = Vec::from_iter(
+            (0..lines.len()).filter_map(|it| Some((it, mistaken(&lines[it], kind, rng)?))),
+        );
         let Some((rank, line)) = rng.choice(fit) else { continue };
         lines[rank] = line;
         folder = folder.with(name, lines.join("\n"));
         let placed = |line| if line == NO_LINE { rank as u64 + 1 } else { line };
         let wanted = BTreeSet::from_iter(theirs(&folder, name).into_iter().map(placed));
-        assert_eq!(ours(&folder, name), wanted, "seed {seed}, {name}:{}: {}", rank + 1, lines[rank]);
+        assert_eq!(
+            ours(&folder, name),
+            wanted,
+            "seed {seed}, {name}:{}: {}",
+            rank + 1,
+            lines[rank]
+        );
         refused[kind as usize] += u64::from(!wanted.is_empty());
         folder = folder.with(name, text);
     }
@@ -163,8 +178,7 @@ fn formatting_keeps_the_descriptors() {
     // Imports and options are sorted, so their order is not compared.
     let descriptor = |(name, _): &(String, String)| {
         assert!(theirs(&folder, name).is_empty(), "{name}");
-        let decode =
-            "protoc -I. --decode=google.protobuf.FileDescriptorSet google/protobuf/descriptor.proto <out";
+        let decode = "protoc -I. --decode=google.protobuf.FileDescriptorSet google/protobuf/descriptor.proto <out";
         let text = folder.tool(&format!("sh -c '{decode}'"));
         let (mut imports, rest): (Vec<_>, Vec<_>) =
             text.lines().partition(|it| it.starts_with("  dependency:"));
@@ -174,7 +188,10 @@ fn formatting_keeps_the_descriptors() {
     let before = Vec::from_iter(files.iter().map(descriptor));
     assert_eq!(folder.run("fmt --write google grpc").status, 0);
     assert!(files.iter().any(|(name, text)| folder.bytes(name) != text.as_bytes()));
-    files.iter().zip(before).for_each(|(file, before)| assert!(descriptor(file) == before, "{}", file.0));
+    files
+        .iter()
+        .zip(before)
+        .for_each(|(file, before)| assert!(descriptor(file) == before, "{}", file.0));
 }
 
 #[test]
@@ -203,7 +220,10 @@ const LOOKUPS: [(&str, &[u64]); 12] = [
     ("message A {}\nservice S { rpc A(A) returns (.shop.A); }", &[5]),
     ("message A { enum E { EUR = 0; }\n optional money.Unit a = 1 [default = EUR]; }", &[]),
     ("message A { enum E { USD = 0; }\n optional money.Unit a = 1 [default = USD]; }", &[5]),
-    ("message A { optional float a = 1 [default = inf];\n optional bool b = 2 [default = true]; }", &[]),
+    (
+        "message A { optional float a = 1 [default = inf];\n optional bool b = 2 [default = true]; }",
+        &[],
+    ),
 ];
 
 fn with_lookup(text: &str) -> Folder {
@@ -229,10 +249,14 @@ fn protoc_finds_the_same_names() {
 
 #[test]
 fn the_spellings_of_one_option_keep_their_order() {
-    let lines = |options: &str| String::from_iter(options.split(", ").map(|it| format!("option {it};\n")));
+    let lines =
+        |options: &str| String::from_iter(options.split(", ").map(|it| format!("option {it};\n")));
     for (options, sorted) in [
         ("(x) = 1, (p.x) = 2", "(x) = 1, (p.x) = 2"),
-        ("(x) = 1, (q) = 0, (p.x) = 2, (a) = 0, (x) = 3", "(a) = 0, (x) = 1, (p.x) = 2, (x) = 3, (q) = 0"),
+        (
+            "(x) = 1, (q) = 0, (p.x) = 2, (a) = 0, (x) = 3",
+            "(a) = 0, (x) = 1, (p.x) = 2, (x) = 3, (q) = 0",
+        ),
         ("(x) = {r: 1}, (p.x).r = 2, (x).r = 3", "(x) = {r: 1}, (p.x).r = 2, (x).r = 3"),
         ("(x).(e) = 1, (x).(.p.e) = 2, (x).(a) = 0", "(x).(a) = 0, (x).(e) = 1, (x).(.p.e) = 2"),
         ("(b.y) = 1, (a.z) = 1, go = 1", "go = 1, (a.z) = 1, (b.y) = 1"),
@@ -249,7 +273,8 @@ fn the_spellings_of_one_option_keep_their_order() {
 fn the_example_says_how_to_find_the_well_known_imports() {
     let folder = project(&vec![("a.proto".into(), OPTIONS.into())]);
     assert_eq!(ours(&folder, "a.proto"), BTreeSet::from([3]));
-    let settings = String::from_utf8(folder.bytes("ppml.toml")).unwrap().replace("# roots", "roots");
+    let settings =
+        String::from_utf8(folder.bytes("ppml.toml")).unwrap().replace("# roots", "roots");
     let reports = parsed(&folder.with("ppml.toml", settings).run("lint --json a.proto"));
     assert!(reports.is_empty(), "{reports:?}");
 }

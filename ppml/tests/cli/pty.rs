@@ -45,12 +45,16 @@ impl Session {
     }
 
     fn running(mut command: CommandBuilder, folder: Folder, rows: u16, cols: u16) -> Self {
-        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let pty =
+            native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         command.cwd(folder.0.path());
         command.env_clear();
         command.env("TERM", "xterm");
-        let (child, mut reader, (sender, output)) =
-            (pty.slave.spawn_command(command).unwrap(), pty.master.try_clone_reader().unwrap(), channel());
+        let (child, mut reader, (sender, output)) = (
+            pty.slave.spawn_command(command).unwrap(),
+            pty.master.try_clone_reader().unwrap(),
+            channel(),
+        );
         std::thread::spawn(move || {
             let mut bytes = [0; 4096];
             while let Ok(count @ 1..) = reader.read(&mut bytes)
@@ -71,7 +75,9 @@ impl Session {
         while !pieces.iter().all(|piece| self.shown().contains(piece)) {
             let bytes = self.output.recv_timeout(Duration::from_secs(60));
             self.terminal.process(
-                &bytes.unwrap_or_else(|_| panic!("no {pieces:?} after {keys:?} in:\n{}", self.shown())),
+                &bytes.unwrap_or_else(|_| {
+                    panic!("no {pieces:?} after {keys:?} in:\n{}", self.shown())
+                }),
             );
         }
         self
@@ -99,7 +105,10 @@ impl Session {
     /// Waits for the end, by a signal if there are no `keys`, and checks that the terminal is as it was.
     pub(crate) fn ends(&mut self, keys: &str) {
         self.keys.write_all(keys.as_bytes()).unwrap();
-        assert_eq!(self.child.wait().unwrap().exit_code(), if keys.is_empty() { 128 + 15 } else { 0 });
+        assert_eq!(
+            self.child.wait().unwrap().exit_code(),
+            if keys.is_empty() { 128 + 15 } else { 0 }
+        );
         self.output.iter().for_each(|bytes| self.terminal.process(&bytes));
         self.is_as_a_shell_wants_it();
     }

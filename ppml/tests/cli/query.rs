@@ -3,8 +3,10 @@
 use crate::{Folder, Outcome, ppml, run};
 
 fn query(pattern: &str, arguments: &str) -> Outcome {
-    let folder =
-        Folder::new("(", "(part (^doc (pin x x))\r\n  (pin a 1 2)\n\t(é (pin \"g\u{9b}\" \"g\u{9b}\")))");
+    let folder = Folder::new(
+        "(",
+        "(part (^doc (pin x x))\r\n  (pin a 1 2)\n\t(é (pin \"g\u{9b}\" \"g\u{9b}\")))",
+    );
     let mut command = ppml(folder.0.path(), "query");
     command.arg(pattern).args(arguments.split_whitespace());
     run(command, "(pin 7 7)")
@@ -15,7 +17,10 @@ fn places_and_bindings() {
     let lines = r#"t.sexp:1:13: (pin x x)|  n = x|t.sexp:3:5: (pin "g\u{9b}" "g\u{9b}")|  n = "g\u{9b}"|<stdin>:1:1: (pin 7 7)|  n = 7"#;
     assert_eq!(query("pin(*n, *n)", "t.sexp -").text().replace('\n', "|"), lines);
     assert_eq!(query("*op[a(), **_]", "t.sexp --count").text(), "0");
-    assert_eq!(query("*n where is_number(*n) and *n > 1", "t.sexp").text(), "t.sexp:2:12: 2\n  n = 2");
+    assert_eq!(
+        query("*n where is_number(*n) and *n > 1", "t.sexp").text(),
+        "t.sexp:2:12: 2\n  n = 2"
+    );
 }
 
 #[test]
@@ -41,13 +46,14 @@ fn errors() {
     query("pin", "t.sexp").refused(&["`name[**_]`"]);
     query("pin(*n, _) where *n > 1 / 0", "t.sexp").refused(&["division by zero", "t.sexp:1:13"]);
     let outcome = query("pin[**_]", "s.ppml t.sexp --count");
-    assert!((outcome.status, outcome.out.as_str()) == (1, "3\n") && outcome.err.contains("s.ppml:1:1"));
+    assert!(
+        (outcome.status, outcome.out.as_str()) == (1, "3\n") && outcome.err.contains("s.ppml:1:1")
+    );
 }
 
 /// A project whose `.g` files have a grammar of their own.
 fn project() -> Folder {
-    let grammar =
-        r#"grammar g is word = /\w+/; file = ("def" word -> def | "use" word -> use)* -> file; end"#;
+    let grammar = r#"grammar g is word = /\w+/; file = ("def" word -> def | "use" word -> use)* -> file; end"#;
     let settings = "[[language]]\nfiles = ['*.g']\ngrammar = 'g.grammar'\n\
         [[language]]\nfiles = ['*.data']\nlang = 'sexp'";
     Folder::new("use *x -> *x;\nfile[**all] -> [<v> (**all)];", "(use y)")
@@ -58,7 +64,8 @@ fn project() -> Folder {
 
 #[test]
 fn each_file_is_read_in_its_language() {
-    let folder = project().with("b.data", "(use z)").with("c.kicad_sym", "(use k)").with("d.txt", "(use t)");
+    let folder =
+        project().with("b.data", "(use z)").with("c.kicad_sym", "(use k)").with("d.txt", "(use t)");
     let found = folder.run("query 'use _' a.g t.sexp b.data c.kicad_sym d.txt").text();
     let wanted = "a.g:1:1: (use \"x\")|t.sexp:1:1: (use y)|b.data:1:1: (use z)|c.kicad_sym:1:1: (use k)|d.txt:1:1: (use t)";
     assert_eq!(found.replace('\n', "|"), wanted);

@@ -8,7 +8,8 @@ const GRAMMAR: &str = r#"grammar calc is
     name = /[a-z]+/; end"#;
 
 fn folder(rules: &str, text: &str) -> Folder {
-    Folder::new(format!("pretty printer p of calc is {rules} end"), text).with("calc.grammar", GRAMMAR)
+    Folder::new(format!("pretty printer p of calc is {rules} end"), text)
+        .with("calc.grammar", GRAMMAR)
 }
 
 #[test]
@@ -26,8 +27,8 @@ fn queries() {
         let found = files.run(&format!("query '{pattern}' t.sexp --grammar calc.grammar")).text();
         assert_eq!(found.lines().skip(1).map(str::trim).collect::<Vec<_>>(), [wanted], "{pattern}");
     }
-    let json =
-        Folder::new("", "(array (true) (null))").run("query '<:json.value< [true, $x$] >>' t.sexp --count");
+    let json = Folder::new("", "(array (true) (null))")
+        .run("query '<:json.value< [true, $x$] >>' t.sexp --count");
     assert_eq!(json.text(), "1");
 }
 

@@ -4,7 +4,10 @@ use crate::{Folder, Outcome, repository};
 
 /// `name` is that of a file that has `text`.
 fn apply(name: &str, rules: &str, text: &str) -> Outcome {
-    Folder::empty().with("r.rules", rules).with(name, text).run(&format!("rewrite --rules r.rules {name}"))
+    Folder::empty()
+        .with("r.rules", rules)
+        .with(name, text)
+        .run(&format!("rewrite --rules r.rules {name}"))
 }
 
 /// `rules` have `<e<` for `<:expression<` and `<s<` for `<:statement<`.
@@ -36,11 +39,15 @@ fn all_else_keeps_its_bytes() {
                 "local   x=new(f( 2 ), 1)  -- keep\nprint( 'old(1, 2)' )",
             ),
             ("x = old(1) \t\n\n\n", "x = old(1) \t\n\n\n"),
-            ("\u{feff}x = old('é', {\r\n})\r\ny = 1\r\n", "\u{feff}x = new({\r\n}, 'é')\r\ny = 1\r\n"),
+            (
+                "\u{feff}x = old('é', {\r\n})\r\ny = 1\r\n",
+                "\u{feff}x = new({\r\n}, 'é')\r\ny = 1\r\n",
+            ),
             ("a = 1\r\nx = old(1, 2)\nb = 2\r\n", "a = 1\r\nx = new(2, 1)\nb = 2\r\n"),
         ],
     );
-    let folder = Folder::empty().with("r.rules", "\"old\" -> \"new\"").with("a.lua", b"old = '\xe9'\n");
+    let folder =
+        Folder::empty().with("r.rules", "\"old\" -> \"new\"").with("a.lua", b"old = '\xe9'\n");
     assert_eq!(folder.run("rewrite --write --encoding latin1 --rules r.rules a.lua").status, 0);
     assert_eq!(folder.bytes("a.lua"), b"new = '\xe9'\n");
 }
@@ -72,7 +79,10 @@ fn carried_lines_are_indented_for_their_new_place() {
     );
     rewrites(
         "<s< if $c$ then $b$ end >> -> <s< while $c$ do $b$ end >>",
-        &[(text, &text.replace("if x then", "while x do")), ("if x then a() end", "while x do a() end")],
+        &[
+            (text, &text.replace("if x then", "while x do")),
+            ("if x then a() end", "while x do a() end"),
+        ],
     );
 }
 
@@ -102,7 +112,10 @@ fn a_list_keeps_its_own_lines() {
         "<e< old($**a$) >> -> <e< new($**a$, c) >>",
         &[(text, "-- b\nx = new(\n  1, -- a\n  2, c)\n"), ("old()", "new(c)")],
     );
-    rewrites("<e< old{$**a$} >> -> <e< new{$**a$} >>", &[("old{\n  1,\n  2,\n}", "new{\n  1,\n  2,\n}")]);
+    rewrites(
+        "<e< old{$**a$} >> -> <e< new{$**a$} >>",
+        &[("old{\n  1,\n  2,\n}", "new{\n  1,\n  2,\n}")],
+    );
 }
 
 #[test]
@@ -135,14 +148,18 @@ fn a_deleted_item_takes_its_separator_and_its_line() {
         "<s< log($**_$) >> -> []",
         &[("do\n  log(1)\n  log(2); f()\n  log(3) -- why\nend\n", "do\n  f()\n  -- why\nend\n")],
     );
-    let json =
-        apply("a.json", r#"<:member< "a": $_$ >> -> []"#, "{\"a\": 1, \"b\": {\"c\": 1,\n \"a\": 2}}\n");
+    let json = apply(
+        "a.json",
+        r#"<:member< "a": $_$ >> -> []"#,
+        "{\"a\": 1, \"b\": {\"c\": 1,\n \"a\": 2}}\n",
+    );
     assert_eq!(json.text(), r#"{"b": {"c": 1}}"#);
 }
 
 #[test]
 fn what_cannot_be_done_safely_is_refused_at_its_place() {
-    lua("<e< 2 >> -> []", "x = 1\ny = 1 + 2\n").refused(&["would not have the intended tree", "a.lua:2:"]);
+    lua("<e< 2 >> -> []", "x = 1\ny = 1 + 2\n")
+        .refused(&["would not have the intended tree", "a.lua:2:"]);
     lua("<e< old($a$) >> -> *a", "x = old(1)\nold(f)\n").refused(&["would not parse", "a.lua:2:1"]);
     lua(SWAP, "x = old(1, 2) +").refused(&["a.lua:1:16"]);
 }
@@ -192,12 +209,12 @@ fn runaway_nesting_is_refused() {
 
 #[test]
 fn an_indented_language_gets_its_blocks_right() {
-    let rules =
-        "<:compound< if $expression:c$: $simple:**b$ >> -> <:compound< while $expression:c$: $simple:**b$ >>";
+    let rules = "<:compound< if $expression:c$: $simple:**b$ >> -> <:compound< while $expression:c$: $simple:**b$ >>";
     let text = "def f():\n    if a:  # why\n        b()\n        c()\n    d()\n";
     let grammar = repository().join("examples/python/python.grammar");
     let folder = Folder::empty().with("r.rules", rules).with("a.py", text);
-    let outcome = folder.run(&format!("rewrite --rules r.rules --grammar '{}' a.py", grammar.display()));
+    let outcome =
+        folder.run(&format!("rewrite --rules r.rules --grammar '{}' a.py", grammar.display()));
     assert_eq!(outcome.text() + "\n", text.replace("if", "while"));
 }
 
@@ -210,15 +227,19 @@ fn a_folder_is_checked_and_written_as_by_fmt() {
         .with("d.json", "[ 1 ]");
     let rule = "'<:expression< old($a$) >>' '*a'";
     let checked = folder.run(&format!("rewrite --check {rule} a.lua c.lua"));
-    assert!(checked.status == 1 && checked.out.ends_with("-x = old(1)\n+x = 1\n"), "{}", checked.out);
+    assert!(
+        checked.status == 1 && checked.out.ends_with("-x = old(1)\n+x = 1\n"),
+        "{}",
+        checked.out
+    );
     let written = folder.run(&format!("rewrite --write {rule} ."));
     assert!(
         written.status == 1
             && written.err.contains("b.lua:1:1")
             && written.err.contains("1 of 3 files changed")
     );
-    let texts =
-        ["a.lua", "sub/b.lua", "c.lua", "d.json"].map(|name| String::from_utf8(folder.bytes(name)).unwrap());
+    let texts = ["a.lua", "sub/b.lua", "c.lua", "d.json"]
+        .map(|name| String::from_utf8(folder.bytes(name)).unwrap());
     assert_eq!(texts, ["x = 1\n", "old(2)\n", "y  =  1\n", "[ 1 ]"]);
 }
 
@@ -227,7 +248,10 @@ fn python_is_never_rewritten_to_what_python_refuses() {
     let example = repository().join("examples/python");
     let rewrite = |rule: &str, text: &str| {
         let folder = Folder::empty().with("r.rules", rule).with("a.py", text);
-        folder.run(&format!("rewrite --grammar '{}/python.grammar' --rules r.rules a.py", example.display()))
+        folder.run(&format!(
+            "rewrite --grammar '{}/python.grammar' --rules r.rules a.py",
+            example.display()
+        ))
     };
     let longer = "<:expression< sum($a$) >> -> <:expression< total($a$, 0) >>";
     assert_eq!(rewrite(longer, "n = sum(x for x in y)\n").text(), "n = total((x for x in y), 0)");

@@ -7,9 +7,12 @@ use crate::{Folder, ppml, render, repository};
 
 /// Prints `tree` with the generic spec, which must give back its words and brackets.
 fn prints_within_bound(tree: String) {
-    let folder = Folder::new(std::fs::read(repository().join("examples/sexp/sexp.ppml")).unwrap(), &tree);
-    let mut child =
-        ppml(folder.0.path(), "render s.ppml t.sexp --max-indent 20").stdout(Stdio::piped()).spawn().unwrap();
+    let folder =
+        Folder::new(std::fs::read(repository().join("examples/sexp/sexp.ppml")).unwrap(), &tree);
+    let mut child = ppml(folder.0.path(), "render s.ppml t.sexp --max-indent 20")
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let (mut out, mut printed, mut peak) =
         (BufReader::new(child.stdout.take().unwrap()), Vec::<u8>::new(), 0);
     // The command waits for the pipe, so its last reading is taken when nearly all is printed.
@@ -51,7 +54,8 @@ fn deep_trees_compare_and_show_their_trace_and_boxes() {
     let spec = r#"p(*x, *x) -> *x; a(*x) -> [<h> *x]"#;
     let tree = format!("(p {deep} {deep})");
     assert!(
-        render(spec, &tree, "--emit trace") == format!("(1{}{}", " (2".repeat(100_000), ")".repeat(100_001))
+        render(spec, &tree, "--emit trace")
+            == format!("(1{}{}", " (2".repeat(100_000), ")".repeat(100_001))
     );
     assert!(
         render(spec, &tree, "--emit boxes")
@@ -69,15 +73,18 @@ fn a_node_can_have_very_many_annotations() {
 #[test]
 fn an_edited_file_of_one_long_line_is_written_back() {
     let list = |first: &str| format!("(l {first}{})\n", " some-long-symbol".repeat(300_000));
-    let outcome = Folder::new("l[*x, **_] -> *x", list("a")).run("update s.ppml t.sexp 1.c[b] --emit tree");
+    let outcome =
+        Folder::new("l[*x, **_] -> *x", list("a")).run("update s.ppml t.sexp 1.c[b] --emit tree");
     assert!(outcome.out == list("b"), "{}", outcome.err);
 }
 
 #[test]
 fn operators_nest_no_deeper_than_a_tree_file() {
-    let grammar = r#"grammar o is e = /[0-9]/ %left "+" -> add %right "^" -> pow %prefix "-" -> neg; end"#;
+    let grammar =
+        r#"grammar o is e = /[0-9]/ %left "+" -> add %right "^" -> pow %prefix "-" -> neg; end"#;
     for link in ["-", "1^", "1+"] {
-        let folder = Folder::empty().with("o.grammar", grammar).with("a.o", link.repeat(1_500_001) + "1");
+        let folder =
+            Folder::empty().with("o.grammar", grammar).with("a.o", link.repeat(1_500_001) + "1");
         let outcome = folder.run("parse o.grammar a.o");
         assert!(outcome.status == 1 && outcome.err.contains("over 1500000 levels deep"), "{link}");
     }

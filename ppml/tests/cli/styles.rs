@@ -7,13 +7,17 @@ const NESTED: &str = "if a then if b then go() -- now\nend end";
 #[test]
 fn any_spec_indents_by_any_number_or_by_tabs() {
     formats("lua --indent 2", &[(NESTED, "if a then\n  if b then\n    go() -- now\n  end\nend\n")]);
-    formats("lua --indent tab", &[(NESTED, "if a then\n\tif b then\n\t\tgo() -- now\n\tend\nend\n")]);
+    formats(
+        "lua --indent tab",
+        &[(NESTED, "if a then\n\tif b then\n\t\tgo() -- now\n\tend\nend\n")],
+    );
     formats("lua --indent tab", &[("do s = [[\n    a]] end", "do\n\ts = [[\n    a]]\nend\n")]);
     // What lines up with a text does so in spaces.
     let spec = r#"object[**m] -> [<v1 2> "{" (**m) <0> "}"]; member(*k, *v) -> [<h> *k ": " *v]; number *n -> *n;
         array[*x, **y] -> [<h> "[" [<v> *x (<h> "," **y)] "]"];"#;
-    let text =
-        Folder::new(spec, r#"{"a":[1,2]}"#).run("fmt --lang json --spec s.ppml --indent tab t.sexp").text();
+    let text = Folder::new(spec, r#"{"a":[1,2]}"#)
+        .run("fmt --lang json --spec s.ppml --indent tab t.sexp")
+        .text();
     assert_eq!(text, "{\n\t\"a\": [1,\n\t      2]\n}");
     let released = repository().join("ppml/tests/released/0.1");
     let run = |flags| {
@@ -34,15 +38,21 @@ fn flags_overrule_a_language_which_overrules_its_project_and_editorconfig() {
     let folder = Folder::empty()
         .with("d/a.json", "[10, 20]")
         .with(".editorconfig", "root = true\n[*]\nindent_size = 3");
-    let folder = folder
-        .with("d/.editorconfig", "\u{feff}[*.{json,lua}]\r\nmax_line_length = 7\r\ntab_width = huge\r\n");
+    let folder = folder.with(
+        "d/.editorconfig",
+        "\u{feff}[*.{json,lua}]\r\nmax_line_length = 7\r\ntab_width = huge\r\n",
+    );
     let indented = |by: &str| format!("[\n{by}10,\n{by}20\n]");
     let cases = [
         ("", "", "[10, 20]".into()),
         ("editorconfig = true", "", indented("   ")),
         ("editorconfig = true\nwidth = 8", "", "[10, 20]".into()),
         ("editorconfig = true\nindent = 'tab'", "", indented("\t")),
-        ("width = 7\nindent = 1\n[[language]]\nfiles = ['*.json']\nindent = 5", "", indented("     ")),
+        (
+            "width = 7\nindent = 1\n[[language]]\nfiles = ['*.json']\nindent = 5",
+            "",
+            indented("     "),
+        ),
         ("width = 7\n[[language]]\nfiles = ['*.json']\nindent = 5", "--indent 0", indented("")),
     ];
     for (settings, flags, wanted) in cases {
@@ -51,20 +61,26 @@ fn flags_overrule_a_language_which_overrules_its_project_and_editorconfig() {
     }
     // A tab counts for its width.
     let folder = folder.with("ppml.toml", "editorconfig = true").with("d/a.json", "[[1, 2], 3]");
-    let tabs = |width| format!("[*]\nindent_style = Tab\nmax_line_length = 10\ntab_width = {width}");
+    let tabs =
+        |width| format!("[*]\nindent_style = Tab\nmax_line_length = 10\ntab_width = {width}");
     let folder = folder.with("d/.editorconfig", tabs(2));
     assert_eq!(folder.run("fmt d/a.json").text(), "[\n\t[1, 2],\n\t3\n]");
     let folder = folder.with("d/.editorconfig", tabs(8));
     assert_eq!(folder.run("fmt d/a.json").text(), "[\n\t[\n\t\t1,\n\t\t2\n\t],\n\t3\n]");
     let folder = folder.with("d/.editorconfig", "[*]\nindent_size = 2\n[*.json\n");
     folder.run("fmt d/a.json").refused(&[".editorconfig:3:1"]);
-    folder.with("ppml.toml", "indent = -1").run("fmt d/a.json").refused(&["ppml.toml:1:10", "`tab`"]);
+    folder
+        .with("ppml.toml", "indent = -1")
+        .run("fmt d/a.json")
+        .refused(&["ppml.toml:1:10", "`tab`"]);
 }
 
 #[test]
 fn a_printer_is_for_each_language_that_has_it() {
-    let folder =
-        Folder::empty().with("a.json", r#"{"a":1}"#).with("b.jsonc", r#"{"b":2}"#).with("c.lua", "x=1");
+    let folder = Folder::empty()
+        .with("a.json", r#"{"a":1}"#)
+        .with("b.jsonc", r#"{"b":2}"#)
+        .with("c.lua", "x=1");
     let wanted = "{ \"a\": 1 }\n{ \"b\": 2 }\nx = 1";
     assert_eq!(folder.run("fmt --printer prettier .").text(), wanted);
     folder.run("fmt --printer prettier c.lua").refused(&["has a printer `prettier`"]);
@@ -83,11 +99,17 @@ fn a_printer_is_for_each_language_that_has_it() {
 fn a_formatter_reads_attributes() {
     let spec = "array[*x, **y] -> if .size > 2 then [<v> \"[\" *x (<h> \",\" **y) \"]\"] else [<h> \"[\" *x (\",\" **y) \"]\"] end if;
         number *n -> *n;";
-    let folder = Folder::new(spec, "[[1, 2], 3, 4]")
-        .with("a.attr", "synthesized size on value; array[**x] -> .size = length(**x); _ -> .size = 0;");
+    let folder = Folder::new(spec, "[[1, 2], 3, 4]").with(
+        "a.attr",
+        "synthesized size on value; array[**x] -> .size = length(**x); _ -> .size = 0;",
+    );
     let wanted = "[\n[1,2],\n3,\n4\n]";
-    assert_eq!(folder.run("fmt --lang json --spec s.ppml --attributes a.attr t.sexp").text(), wanted);
-    let settings = "[[language]]\nfiles = ['t.*']\nlang = 'json'\nspec = 's.ppml'\nattributes = 'a.attr'";
+    assert_eq!(
+        folder.run("fmt --lang json --spec s.ppml --attributes a.attr t.sexp").text(),
+        wanted
+    );
+    let settings =
+        "[[language]]\nfiles = ['t.*']\nlang = 'json'\nspec = 's.ppml'\nattributes = 'a.attr'";
     assert_eq!(folder.with("ppml.toml", settings).run("fmt t.sexp").text(), wanted);
 }
 

@@ -47,7 +47,10 @@ fn the_list_notations_of_figure_1() {
 fn a_son_counted_from_both_ends_is_tested_once() {
     let matcher = part(r#"l[**_, a()] -> "1"; l[b()] -> "2""#, "matcher:");
     let with_one_son = matcher.split("else if (a(t) >= 2)").next().unwrap();
-    assert!(with_one_son.contains("n(t↓1.s) == a") && !with_one_son.contains("n(t↓-1.s)"), "{matcher}");
+    assert!(
+        with_one_son.contains("n(t↓1.s) == a") && !with_one_son.contains("n(t↓-1.s)"),
+        "{matcher}"
+    );
 }
 
 #[test]
@@ -55,7 +58,11 @@ fn the_matcher_stays_proportional_to_the_rules() {
     // Each rule looks at its own two sons, so a plain decision tree would double with every rule.
     let crossing = |count: usize| {
         let son = |rule, rank| {
-            if rank == rule || rank == (7 * rule + 3) % 40 { format!("a{}()", rule % 3) } else { "_".into() }
+            if rank == rule || rank == (7 * rule + 3) % 40 {
+                format!("a{}()", rule % 3)
+            } else {
+                "_".into()
+            }
         };
         let rule = |rule| {
             format!(
@@ -67,7 +74,8 @@ fn the_matcher_stays_proportional_to_the_rules() {
     };
     // Each generic rule would be copied under every operator.
     let generic = |count: usize| {
-        let rules = (0..count).map(|rule| format!("op{rule}(_, b()) -> \"x\"; _(c{rule}(), _) -> \"y\";"));
+        let rules =
+            (0..count).map(|rule| format!("op{rule}(_, b()) -> \"x\"; _(c{rule}(), _) -> \"y\";"));
         part(&rules.collect::<String>(), "matcher:").lines().count()
     };
     for size in [&crossing as &dyn Fn(usize) -> usize, &generic] {

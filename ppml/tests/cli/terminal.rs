@@ -13,12 +13,16 @@ const SPEC: &str = r#"t[*x, **y] -> [<hv> in class = keyword : *x (spelling(**y)
 
 /// What a terminal of 12 columns receives.
 fn on_terminal(folder: &Folder, flags: &[&str], environment: &[(&str, &str)]) -> String {
-    let pty = native_pty_system().openpty(PtySize { rows: 24, cols: 12, ..PtySize::default() }).unwrap();
+    let pty =
+        native_pty_system().openpty(PtySize { rows: 24, cols: 12, ..PtySize::default() }).unwrap();
     let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ppml"));
     command.args(["render", "s.ppml", "t.sexp"].iter().chain(flags));
     command.cwd(folder.0.path());
     command.env_clear();
-    [("TERM", "xterm")].iter().chain(environment).for_each(|(name, value)| command.env(name, value));
+    [("TERM", "xterm")]
+        .iter()
+        .chain(environment)
+        .for_each(|(name, value)| command.env(name, value));
     let mut child = pty.slave.spawn_command(command).unwrap();
     drop(pty.slave);
     let mut text = String::new();
@@ -63,9 +67,12 @@ fn what_would_reorder_or_end_a_line_is_shown_by_its_code() {
         assert_eq!(folder().render("").text(), format!("a{raw}b"));
         assert!(folder().render("--color always").text().contains(&shown));
         folder().run("parse json t.sexp").refused(&[&shown]);
-        for command in
-            ["render s.ppml t.sexp --emit boxes", "parse sexp t.sexp", "fmt t.sexp", "fmt --check t.sexp"]
-        {
+        for command in [
+            "render s.ppml t.sexp --emit boxes",
+            "parse sexp t.sexp",
+            "fmt t.sexp",
+            "fmt --check t.sexp",
+        ] {
             crate::pty::Session::spawn(command, folder(), 12, 60).press("", &[&shown]);
         }
     }

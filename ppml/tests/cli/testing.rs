@@ -23,7 +23,9 @@ fn test(folder: &Folder, flags: &str) -> Outcome {
 fn results_are_saved_compared_and_updated() {
     let folder = folder(SPEC).with("tests/b.g", "[a] (b");
     let unsaved = test(&folder, "");
-    assert!(unsaved.status == 1 && unsaved.out.contains("+(a b)\n") && unsaved.err.contains("--update"));
+    assert!(
+        unsaved.status == 1 && unsaved.out.contains("+(a b)\n") && unsaved.err.contains("--update")
+    );
     assert!(!folder.path("tests/a.g.tree").exists());
 
     let saved = test(&folder, "--update");
@@ -33,10 +35,13 @@ fn results_are_saved_compared_and_updated() {
     assert_eq!(folder.bytes("tests/b.g.errors"), b"1:7: a `)` is missing here\n");
     assert_eq!(test(&folder, "").status, 0);
 
-    let folder = folder.with("g.ppml", SPEC.replace("<h> \"(\"", "<h 1> \"(\"")).with("tests/b.g", "[a]");
+    let folder =
+        folder.with("g.ppml", SPEC.replace("<h> \"(\"", "<h 1> \"(\"")).with("tests/b.g", "[a]");
     let changed = test(&folder, "");
     assert!(
-        changed.status == 1 && changed.out.contains("-(a b)\n+( a b )\n") && changed.out.contains("-1:7: ")
+        changed.status == 1
+            && changed.out.contains("-(a b)\n+( a b )\n")
+            && changed.out.contains("-1:7: ")
     );
     assert!(test(&folder, "--update").out.contains("removed "));
     assert!(!folder.path("tests/b.g.errors").exists());
@@ -65,11 +70,14 @@ fn random_texts_find_the_case_that_the_examples_miss() {
         "{}",
         outcome.err
     );
-    let shown = outcome.err.split("is this text, at width ").nth(1).unwrap().split("\n\n").next().unwrap();
+    let shown =
+        outcome.err.split("is this text, at width ").nth(1).unwrap().split("\n\n").next().unwrap();
     assert_eq!(shown.split_whitespace().skip(1).count(), 3, "it is cut down to one box: {shown}");
     assert_eq!(test(&folder, "").err, outcome.err);
     let seed = outcome.err.split("<from seed ").nth(1).unwrap().split('>').next().unwrap();
-    assert!(test(&folder, &format!("--random 1 --seed {seed}")).err.contains("1 random text, 1 failed"));
+    assert!(
+        test(&folder, &format!("--random 1 --seed {seed}")).err.contains("1 random text, 1 failed")
+    );
 }
 
 #[test]
@@ -79,7 +87,11 @@ fn a_text_that_a_second_run_would_change_fails() {
     );
     let folder = folder(&spec).with("tests/a.g", "(a)");
     let outcome = test(&folder, "--update --random 0");
-    assert!(outcome.status == 1 && outcome.err.contains("a second run would change"), "{}", outcome.err);
+    assert!(
+        outcome.status == 1 && outcome.err.contains("a second run would change"),
+        "{}",
+        outcome.err
+    );
     assert!(!folder.path("tests/a.g.formatted").exists());
 }
 
@@ -89,7 +101,8 @@ fn a_checkout_with_other_line_ends_passes() {
     assert_eq!(test(&folder, "--update").status, 0);
     for entry in std::fs::read_dir(folder.path("tests")).unwrap() {
         let path = entry.unwrap().path();
-        std::fs::write(&path, std::fs::read_to_string(&path).unwrap().replace('\n', "\r\n")).unwrap();
+        std::fs::write(&path, std::fs::read_to_string(&path).unwrap().replace('\n', "\r\n"))
+            .unwrap();
     }
     assert_eq!(test(&folder, "").status, 0);
 }

@@ -13,20 +13,23 @@ const SPEC: &str = r#"
     section(*name, block[**body]) -> [<v 2> [<h 1> "begin" *name] (**body) <0> [<h 1> "end" *name]];
     plus[*x, **y] -> [<hv> *x ("+" **y)];
     var *x -> *x;"#;
-const TREE: &str =
-    "; kept\n(section (var top)\n  (block (plus (var alpha) (var beta) (var gamma))\n    (var Last)))\n";
+const TREE: &str = "; kept\n(section (var top)\n  (block (plus (var alpha) (var beta) (var gamma))\n    (var Last)))\n";
 
 #[test]
 fn moving_clicking_folding_and_searching() {
     let mut viewer = Session::start(Folder::new(SPEC, TREE), 24, 70);
     viewer.press("l", &["begin «top»", "end «top»", "1.s  var  rule 3  ×2"]);
-    viewer.press("\x1b[B", &["2.s  block  not printed"]).press("ll", &["«alpha» + beta", "2.1.1.s"]);
+    viewer
+        .press("\x1b[B", &["2.s  block  not printed"])
+        .press("ll", &["«alpha» + beta", "2.1.1.s"]);
     viewer
         .press("G", &["+ «gamma»"])
         .press("j", &["«Last»"])
         .press("k", &["«alpha + beta + gamma»", "plus  rule 2"]);
     viewer.press(" ", &["  «plus…»\n", "folded"]).press("\x1b[<0;4;3M", &["«Last»", "2.2.s"]);
-    viewer.press("*var \"beta\"\r", &["alpha + «beta» + gamma"]).press("*var *x\rNNN", &["begin «top»"]);
+    viewer
+        .press("*var \"beta\"\r", &["alpha + «beta» + gamma"])
+        .press("*var *x\rNNN", &["begin «top»"]);
     viewer
         .press("/last\r", &["«Last»"])
         .press("/LAST\r", &["not on any line"])
@@ -45,7 +48,9 @@ fn editing_undoing_and_saving() {
         .press("\x15(var new\r", &["never closed"])
         .press(")\r", &["end «new»", "[+]"]);
     viewer.press("jllja(var x)\r", &["beta + «x» + gamma"]).press("kd", &["alpha + «x» + gamma"]);
-    viewer.press("uuu", &["begin «top»", "beta + gamma", "t.sexp  1/"]).press("\x12", &["begin «new»"]);
+    viewer
+        .press("uuu", &["begin «top»", "beta + gamma", "t.sexp  1/"])
+        .press("\x12", &["begin «new»"]);
     viewer.press("q", &["Save before quitting?"]).press("x", &["? help"]);
     assert_eq!(viewer.file(), TREE);
     std::fs::write(viewer.folder.0.path().join("t.sexp"), "(other)").unwrap();
@@ -82,7 +87,8 @@ fn the_spec_is_reloaded_and_a_signal_restores_the_terminal() {
 #[test]
 fn a_million_nodes_and_a_tiny_screen() {
     let sons: String = (0..1_000_000).map(|number| format!(" (var v{number})")).collect();
-    let mut viewer = Session::start(Folder::new(SPEC, format!("(section (var a) (block{sons}))")), 10, 50);
+    let mut viewer =
+        Session::start(Folder::new(SPEC, format!("(section (var a) (block{sons}))")), 10, 50);
     viewer
         .press("ljlG", &["«v999999»"])
         .press("i(var new)\r", &["  v999998\n  «new»\n"])
@@ -107,8 +113,8 @@ fn source_text_is_saved_as_source_text() {
 
 #[test]
 fn source_text_is_shown_as_it_is_formatted() {
-    let folder =
-        Folder::new("", "-- top\nif a then f(1)   -- why\n\n\ng() end\n").with("ppml.toml", "indent = 2");
+    let folder = Folder::new("", "-- top\nif a then f(1)   -- why\n\n\ng() end\n")
+        .with("ppml.toml", "indent = 2");
     let mut viewer = Session::of("view lua t.sexp --grammar lua", folder, 12, 60);
     viewer.press("", &["-- top\nif a then\n  f(1) -- why\n\n  g()\nend\n"]);
     viewer.press("/g(\r", &["  «g»()"]).press("\x1b[<0;5;3M", &["f(«1») -- why"]);
@@ -137,7 +143,8 @@ fn edits_are_in_the_syntax_of_the_language() {
 
 #[test]
 fn a_spec_that_is_no_formatter_shows_what_its_rules_print() {
-    let folder = Folder::new("array[**x] -> [<h 1> \"items\" (**x)]; number *n -> *n", "[1, /* a */ 2]");
+    let folder =
+        Folder::new("array[**x] -> [<h 1> \"items\" (**x)]; number *n -> *n", "[1, /* a */ 2]");
     Session::spawn("view s.ppml t.sexp --grammar jsonc", folder, 8, 70)
         .press("", &["items 1 2", "shown without comments"])
         .ends("q");
@@ -156,8 +163,12 @@ fn comments_outlive_a_statement_and_stay_out_of_the_others() {
     let mut viewer = Session::of("view lua t.sexp --grammar lua", Folder::new("", text), 10, 60);
     viewer.press("ljdjdw", &["saved"]);
     assert_eq!(viewer.file(), "f()\n-- about a\n-- one\nlocal b = 2\nh() -- last\n");
-    let mut viewer =
-        Session::of("view lua t.sexp --grammar lua", Folder::new("", "f()\ng() -- g\nh()\n"), 10, 60);
+    let mut viewer = Session::of(
+        "view lua t.sexp --grammar lua",
+        Folder::new("", "f()\ng() -- g\nh()\n"),
+        10,
+        60,
+    );
     viewer.press("ljdw", &["saved"]);
     assert_eq!(viewer.file(), "f()\n-- g\nh()\n");
 }
@@ -165,10 +176,16 @@ fn comments_outlive_a_statement_and_stay_out_of_the_others() {
 #[test]
 fn an_edit_changes_a_distant_attribute() {
     let equations = "sort e = n(value) | all(e*); threaded k = 0; n *x -> .k = .k + *x";
-    let folder =
-        Folder::new("all[**x] -> [<v> (**x)]; n _ -> [<h 1> \"sum\" .k-out]", "(all (n 1) (n 20) (n 300))");
-    let mut viewer =
-        Session::of("view s.ppml t.sexp --attributes a.attr", folder.with("a.attr", equations), 10, 50);
+    let folder = Folder::new(
+        "all[**x] -> [<v> (**x)]; n _ -> [<h 1> \"sum\" .k-out]",
+        "(all (n 1) (n 20) (n 300))",
+    );
+    let mut viewer = Session::of(
+        "view s.ppml t.sexp --attributes a.attr",
+        folder.with("a.attr", equations),
+        10,
+        50,
+    );
     viewer.press("", &["sum 321"]).press("ld", &["sum 320"]).press("u", &["sum 321"]);
 }
 
@@ -197,7 +214,8 @@ fn source_text_is_saved_at_the_width_that_was_asked_for() {
 
 #[test]
 fn the_viewer_can_be_suspended_and_resumed() {
-    let script = r#""$0" view s.ppml t.sexp; echo paused; read line; fg; echo again; read line; fg"#;
+    let script =
+        r#""$0" view s.ppml t.sexp; echo paused; read line; fg; echo again; read line; fg"#;
     let mut viewer = Session::in_shell(script, Folder::new(SPEC, TREE));
     viewer
         .press("", &["? help"])
@@ -225,7 +243,8 @@ fn colours_that_are_asked_for_leave_the_selection_marked() {
 #[test]
 fn the_picture_in_the_readme_is_real() {
     let example = |name| std::fs::read(repository().join("examples/program").join(name)).unwrap();
-    let mut viewer = Session::start(Folder::new(example("program.ppml"), example("collatz.sexp")), 24, 76);
+    let mut viewer =
+        Session::start(Folder::new(example("program.ppml"), example("collatz.sexp")), 24, 76);
     viewer.press("l ", &["«…»\n", "folded"]).press(" /%\rh", &["«(number % 2)»", "op  rule"]);
     while let Ok(bytes) = viewer.output.recv_timeout(Duration::from_millis(400)) {
         viewer.terminal.process(&bytes);
@@ -236,8 +255,12 @@ fn the_picture_in_the_readme_is_real() {
 
 #[test]
 fn a_broken_text_is_shown_as_repaired_and_is_not_saved() {
-    let mut viewer =
-        Session::spawn("view json t.sexp --grammar json --recover", Folder::new("", "[1 2, 3"), 10, 80);
+    let mut viewer = Session::spawn(
+        "view json t.sexp --grammar json --recover",
+        Folder::new("", "[1 2, 3"),
+        10,
+        80,
+    );
     viewer.press("", &["[1, 2, 3]", "cannot be saved"]).press("ldw", &["a `,` is missing here"]);
     assert_eq!(viewer.file(), "[1 2, 3");
 }

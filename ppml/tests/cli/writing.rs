@@ -26,7 +26,10 @@ fn an_edit_that_comes_meanwhile_is_not_lost() {
         });
         folder.run("fmt --write a.json").refused(&["`a.json`", "something else changed it"]);
     });
-    assert_eq!((folder.bytes("a.json"), fs::read_dir(&folder.0).unwrap().count()), (b"[ 2 ]".into(), 1));
+    assert_eq!(
+        (folder.bytes("a.json"), fs::read_dir(&folder.0).unwrap().count()),
+        (b"[ 2 ]".into(), 1)
+    );
 }
 
 #[test]
@@ -59,7 +62,12 @@ fn write_as_user(folder: &Folder) -> Outcome {
 /// The text of `a.json`, its owner, its group and its mode.
 fn state(folder: &Folder) -> (String, u32, u32, u32) {
     let file = folder.path("a.json").metadata().unwrap();
-    (String::from_utf8(folder.bytes("a.json")).unwrap(), file.uid(), file.gid(), file.mode() & 0o7777)
+    (
+        String::from_utf8(folder.bytes("a.json")).unwrap(),
+        file.uid(),
+        file.gid(),
+        file.mode() & 0o7777,
+    )
 }
 
 #[test]
@@ -86,7 +94,8 @@ fn access_lists_and_extended_attributes_are_kept() {
         let folder = shared(OTHER, USER, mode);
         folder.tool("setfattr -n user.origin -v here a.json");
         folder.tool(&format!("setfacl {list}"));
-        let attributes = || folder.tool("getfacl --omit-header a.json") + &folder.tool("getfattr -d a.json");
+        let attributes =
+            || folder.tool("getfacl --omit-header a.json") + &folder.tool("getfattr -d a.json");
         let before = attributes();
         assert_eq!(write_as_user(&folder).err, "");
         assert_eq!((attributes(), folder.bytes("a.json")), (before, b"[1]\n".into()));

@@ -8,13 +8,15 @@ struct Editor {
     run: fn(&Project, &str) -> String,
 }
 
-const NEOVIM: Editor = Editor { name: "neovim", run: |project, task| run_neovim("nvim", project, task) };
+const NEOVIM: Editor =
+    Editor { name: "neovim", run: |project, task| run_neovim("nvim", project, task) };
 
 /// A recent one, which is in the folder `$PPML_TOOLS` if that is set.
 const NEW_NEOVIM: Editor = Editor {
     name: "neovim",
     run: |project, task| {
-        let program = std::env::var("PPML_TOOLS").map_or("nvim".into(), |folder| format!("{folder}/nvim"));
+        let program =
+            std::env::var("PPML_TOOLS").map_or("nvim".into(), |folder| format!("{folder}/nvim"));
         run_neovim(&program, project, task)
     },
 };
@@ -53,7 +55,10 @@ fn edits(editor: &Editor) {
     assert_eq!((editor.run)(&project, "edit"), wanted);
     let order = order.replace("  Money total", "  /* 😀 */ Money total");
     assert_eq!(project.read("shop/order.proto"), order.replace("Money", "Sum"));
-    assert_eq!(project.read("shop/money.proto"), example("shop/money.proto").replace("Money", "Sum"));
+    assert_eq!(
+        project.read("shop/money.proto"),
+        example("shop/money.proto").replace("Money", "Sum")
+    );
     assert_eq!(project.read("main.lua"), "local Sum = 1\nprint('😀', Sum)\n");
 }
 
@@ -68,16 +73,22 @@ fn knows_files(editor: &Editor) {
     let settings = r#"[[language]]
       files = ["*.x", "/a \"]]$+~'/*.{y,yy}", "[!b]?.w", "in/"]
       grammar = "x.grammar""#;
-    let (text, colours) =
-        (r#"if if-a "\"if" /|\ /|\ \|/ if \|/ if %\" if"#, "kk......ssssss.cccccccccccccccccc.kk.cccccc");
+    let (text, colours) = (
+        r#"if if-a "\"if" /|\ /|\ \|/ if \|/ if %\" if"#,
+        "kk......ssssss.cccccccccccccccccc.kk.cccccc",
+    );
     let known = ["b/c.x", "a \"]]$+~'/c.yy", "b/ab.w", "b/in/c/d"];
     let unknown = ["cax", "b/a \"]]$+~'/c.yy", "a \"]]$+~'/b/c.yy", "bb.w", "within/d"];
     let files = [&known[..], &unknown].concat();
-    let project =
-        files.iter().fold(Project::of(grammar), |project, name| project.with(name, &format!("{text}\n")));
-    let project =
-        project.with("ppml.toml", settings).with("files.txt", &files.join("\n")).set_up(editor.name);
-    let wanted = format!("ue9-1 %\\\" {colours}\n").repeat(known.len()) + &"none\n".repeat(unknown.len());
+    let project = files
+        .iter()
+        .fold(Project::of(grammar), |project, name| project.with(name, &format!("{text}\n")));
+    let project = project
+        .with("ppml.toml", settings)
+        .with("files.txt", &files.join("\n"))
+        .set_up(editor.name);
+    let wanted =
+        format!("ue9-1 %\\\" {colours}\n").repeat(known.len()) + &"none\n".repeat(unknown.len());
     assert_eq!((editor.run)(&project, "describe"), wanted);
 }
 
@@ -125,8 +136,14 @@ fn a_recent_neovim_keeps_texts_with_lone_crs_and_surrogates() {
     let wanted = "unix.lua: edited, edited\ndos.lua: edited, edited\na.proto: edited, edited\n\
         surrogate.lua: refused, refused\nsurrogate.lua: edited, edited\n";
     assert_eq!(reported, wanted);
-    assert_eq!(project.read("unix.lua"), "--[[ a\rb ]]\nlocal new = [[\r]]\nprint(new)\nprint(1)\n");
-    assert_eq!(project.read("dos.lua"), "--[[ a\rb ]]\r\nlocal new = 1\r\nprint(new)\r\nprint(1)\r\n");
+    assert_eq!(
+        project.read("unix.lua"),
+        "--[[ a\rb ]]\nlocal new = [[\r]]\nprint(new)\nprint(1)\n"
+    );
+    assert_eq!(
+        project.read("dos.lua"),
+        "--[[ a\rb ]]\r\nlocal new = 1\r\nprint(new)\r\nprint(1)\r\n"
+    );
     assert_eq!(project.read("a.proto"), "/* \r */\nmessage new {}\nmessage C {}\n");
     assert_eq!(project.read("b.proto"), closed.replace("old", "new"));
     assert_eq!(project.read("surrogate.lua"), "local new = 1\nprint(new)\nprint(2)\n");

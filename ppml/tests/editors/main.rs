@@ -31,8 +31,10 @@ fn script(name: &str) -> String {
 
 /// The `PATH`, with the command under test first.
 fn search_path() -> std::ffi::OsString {
-    let (own, others) =
-        (Path::new(env!("CARGO_BIN_EXE_ppml")).parent().unwrap(), std::env::var_os("PATH").unwrap());
+    let (own, others) = (
+        Path::new(env!("CARGO_BIN_EXE_ppml")).parent().unwrap(),
+        std::env::var_os("PATH").unwrap(),
+    );
     std::env::join_paths([own.into()].into_iter().chain(std::env::split_paths(&others))).unwrap()
 }
 
@@ -50,8 +52,13 @@ impl Project {
 
     /// A copy of examples/protobuf, with Lua as a second language.
     fn protobuf() -> Self {
-        let names =
-            ["protobuf.grammar", "protobuf.ppml", "protobuf.attr", "shop/money.proto", "shop/order.proto"];
+        let names = [
+            "protobuf.grammar",
+            "protobuf.ppml",
+            "protobuf.attr",
+            "shop/money.proto",
+            "shop/order.proto",
+        ];
         let settings = example("ppml.toml") + "[[language]]\nfiles = ['*.lua']\n";
         names
             .iter()

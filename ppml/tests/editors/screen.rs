@@ -47,8 +47,10 @@ const STEPS: [(&str, &str); 2] = [("", ERROR), ("10G^la\x18\x0f", "message Recei
 #[test]
 #[ignore = "needs Debian's neovim"]
 fn the_picture_in_the_readme_is_real() {
-    let project =
-        Project::protobuf().with("shop/refund.proto", TEXT).with("init.vim", SETTINGS).set_up("neovim");
+    let project = Project::protobuf()
+        .with("shop/refund.proto", TEXT)
+        .with("init.vim", SETTINGS)
+        .set_up("neovim");
     let mut command = CommandBuilder::new("nvim");
     command.args(["-u", "init.vim", "-i", "NONE", "-S", ".nvim.lua", "shop/refund.proto"]);
     command.cwd(project.path(""));
@@ -58,8 +60,9 @@ fn the_picture_in_the_readme_is_real() {
     command.env("TERM", "xterm-256color");
     command.env("LANG", "C.UTF-8");
 
-    let pty =
-        native_pty_system().openpty(PtySize { rows: SIZE.0, cols: SIZE.1, ..PtySize::default() }).unwrap();
+    let pty = native_pty_system()
+        .openpty(PtySize { rows: SIZE.0, cols: SIZE.1, ..PtySize::default() })
+        .unwrap();
     let mut editor = pty.slave.spawn_command(command).unwrap();
     let (mut reader, mut keyboard) =
         (pty.master.try_clone_reader().unwrap(), pty.master.take_writer().unwrap());
@@ -70,7 +73,8 @@ fn the_picture_in_the_readme_is_real() {
             && sender.send(bytes[..count].to_vec()).is_ok()
         {}
     });
-    let mut terminal = vt100::Parser::new(SIZE.0.try_into().unwrap(), SIZE.1.try_into().unwrap(), 0);
+    let mut terminal =
+        vt100::Parser::new(SIZE.0.try_into().unwrap(), SIZE.1.try_into().unwrap(), 0);
     for (keys, wanted) in STEPS {
         keyboard.write_all(keys.as_bytes()).unwrap();
         // Neovim hides the cursor while it draws.

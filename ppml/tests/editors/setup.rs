@@ -15,15 +15,26 @@ fn json_in(project: &Project, name: &str) -> Value {
 fn refused(project: &Project, editor: &str, cause: &str) {
     let output = project.run(&["ppml", "setup", editor]);
     let error = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.code() == Some(1) && error.contains(cause) && error.contains("hint: "), "{error}");
+    assert!(
+        output.status.code() == Some(1) && error.contains(cause) && error.contains("hint: "),
+        "{error}"
+    );
 }
 
 #[test]
 fn comments_brackets_and_quotes_come_from_the_grammar() {
     for (file, comments, pairs) in [
-        ("ppml/languages/lua", json!({"lineComment": "--", "blockComment": ["--[[", "]]"]}), "()[]{}\"\"''"),
+        (
+            "ppml/languages/lua",
+            json!({"lineComment": "--", "blockComment": ["--[[", "]]"]}),
+            "()[]{}\"\"''",
+        ),
         ("ppml/languages/json", json!({}), "[]{}\"\""),
-        ("ppml/languages/sexp", json!({"lineComment": ";", "blockComment": ["#|", "|#"]}), "()\"\""),
+        (
+            "ppml/languages/sexp",
+            json!({"lineComment": ";", "blockComment": ["#|", "|#"]}),
+            "()\"\"",
+        ),
         ("ppml/languages/kicad", json!({"lineComment": "#"}), "()\"\""),
         (
             "examples/protobuf/protobuf",
@@ -32,12 +43,16 @@ fn comments_brackets_and_quotes_come_from_the_grammar() {
         ),
         ("examples/ocaml/ocaml", json!({"blockComment": ["(*", "*)"]}), "()[]{}\"\"''"),
     ] {
-        let grammar = std::fs::read_to_string(repository().join(format!("{file}.grammar"))).unwrap();
+        let grammar =
+            std::fs::read_to_string(repository().join(format!("{file}.grammar"))).unwrap();
         let project = Project::of(&grammar).set_up("vscode");
         let language = &json_in(&project, "package.json")["contributes"]["languages"][0];
         let found = json_in(&project, language["configuration"].as_str().unwrap());
-        let closing =
-            found["autoClosingPairs"].as_array().unwrap().iter().flat_map(|it| [&it["open"], &it["close"]]);
+        let closing = found["autoClosingPairs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|it| [&it["open"], &it["close"]]);
         assert_eq!(language["id"], file.rsplit('/').next().unwrap());
         assert_eq!(
             (&found["comments"], &*String::from_iter(closing.flat_map(Value::as_str))),
@@ -55,7 +70,10 @@ fn each_language_gets_its_files_once() {
     ]"#;
     let project = Project::of(SMALL).with("ppml.toml", settings);
     let warnings = String::from_utf8(project.run(&["ppml", "setup", "helix"]).stderr).unwrap();
-    assert!(warnings.contains("does not tell a language") && warnings.contains("cannot leave files out"));
+    assert!(
+        warnings.contains("does not tell a language")
+            && warnings.contains("cannot leave files out")
+    );
     let helix: Value = toml::from_str(&project.read(".helix/languages.toml")).unwrap();
     let names = Vec::from_iter(helix["language"].as_array().unwrap().iter().map(|it| &it["name"]));
     assert_eq!(names, ["x", "lua", "ppml", "grammar", "attr"]);
@@ -65,7 +83,8 @@ fn each_language_gets_its_files_once() {
     assert_eq!(helix["language"][0]["comment-token"], "#");
     assert_eq!(helix["language-server"]["ppml"], json!({"command": "ppml", "args": ["lsp"]}));
 
-    let language = &json_in(&project.set_up("vscode"), "package.json")["contributes"]["languages"][0];
+    let language =
+        &json_in(&project.set_up("vscode"), "package.json")["contributes"]["languages"][0];
     assert_eq!(language["extensions"], json!([".x"]));
     assert_eq!(language["filenamePatterns"], json!(globs.map(|it| format!("**/{it}"))));
 }
@@ -97,5 +116,9 @@ fn a_failure_leaves_nothing_behind() {
 fn a_bad_project_is_refused() {
     refused(&Project::new(), "emacs", "there is no `ppml.toml`");
     refused(&Project::of("grammar x is a = b; end"), "helix", "x.grammar:1:18");
-    refused(&Project::of("grammar attr is a = \"a\"; end"), "helix", "two grammars are named `attr`");
+    refused(
+        &Project::of("grammar attr is a = \"a\"; end"),
+        "helix",
+        "two grammars are named `attr`",
+    );
 }

@@ -11,8 +11,9 @@ use crate::{Project, repository, script};
 /// For each of `texts`, a letter for each byte: `c` in a comment, `s` in a string, `n` in a number, `k` in a keyword.
 fn coloured(grammar: &str, texts: &[&str]) -> Vec<String> {
     let name = Grammar::compile(&Source::new("x", grammar)).unwrap().name().to_owned();
-    let project =
-        Project::of(grammar).set_up("vscode").with("texts.json", &serde_json::to_string(texts).unwrap());
+    let project = Project::of(grammar)
+        .set_up("vscode")
+        .with("texts.json", &serde_json::to_string(texts).unwrap());
     let rules = format!(".vscode/extensions/ppml/languages/{name}/tmLanguage.json");
     serde_json::from_str(&project.output(&["node", &script("textmate.js"), &rules])).unwrap()
 }
@@ -20,7 +21,8 @@ fn coloured(grammar: &str, texts: &[&str]) -> Vec<String> {
 /// The same letters by the parse. A value is known by its look, and any other word is a keyword.
 fn parsed(grammar: &Grammar, text: &str) -> Option<Vec<u8>> {
     let forest = grammar.parse(&Source::new("text", text)).ok()?;
-    let mut kinds = Vec::from_iter(text.bytes().map(|it| if it.is_ascii_alphabetic() { b'k' } else { b'.' }));
+    let mut kinds =
+        Vec::from_iter(text.bytes().map(|it| if it.is_ascii_alphabetic() { b'k' } else { b'.' }));
     let mut pending: Vec<(Tree, bool)> = forest.trees().map(|tree| (tree, false)).collect();
     while let Some((tree, is_comment)) = pending.pop() {
         pending.extend(tree.annotations().map(|it| (it.1, true)));
@@ -39,9 +41,11 @@ fn parsed(grammar: &Grammar, text: &str) -> Option<Vec<u8>> {
 fn kind_of_value(value: &str) -> u8 {
     let is_quoted =
         ['"', '\''].iter().any(|&quote| value.matches(quote).count() > 1 && value.ends_with(quote));
-    let is_fenced = value.len() > 3 && ["[[", "[=", "{", "<<", "<:"].iter().any(|it| value.starts_with(it));
+    let is_fenced =
+        value.len() > 3 && ["[[", "[=", "{", "<<", "<:"].iter().any(|it| value.starts_with(it));
     let unsigned = value.strip_prefix(['-', '+']).unwrap_or(value);
-    match unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|it: char| it.is_ascii_digit()) {
+    match unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|it: char| it.is_ascii_digit())
+    {
         _ if is_quoted || is_fenced => b's',
         true => b'n',
         false => b'.',
@@ -58,15 +62,17 @@ fn agree(grammar: &str, texts: &[impl AsRef<str>], allowed: usize) {
         let ours = parsed(&parser, text).unwrap_or_else(|| panic!("it does not parse:\n{text}"));
         let mut start = 0;
         for line in text.split_inclusive('\n') {
-            let shown = |kinds: &[u8]| {
-                let pairs = line.bytes().zip(&kinds[start..]);
-                String::from_iter(
-                    pairs.map(|(it, &kind)| if it.is_ascii_whitespace() { ' ' } else { kind.into() }),
-                )
-            };
+            let shown =
+                |kinds: &[u8]| {
+                    let pairs = line.bytes().zip(&kinds[start..]);
+                    String::from_iter(pairs.map(|(it, &kind)| {
+                        if it.is_ascii_whitespace() { ' ' } else { kind.into() }
+                    }))
+                };
             let (ours, theirs) = (shown(&ours), shown(theirs.as_bytes()));
             wrong.extend(
-                (ours != theirs).then(|| format!("{}\n{ours} (parsed)\n{theirs}\n", line.trim_end())),
+                (ours != theirs)
+                    .then(|| format!("{}\n{ours} (parsed)\n{theirs}\n", line.trim_end())),
             );
             (start, lines) = (start + line.len(), lines + 1);
         }
@@ -82,10 +88,12 @@ fn own(path: &str) -> String {
 /// The files of Debian's `packages` that have that extension, with `\n` for their line ends.
 fn installed(packages: &[&str], extension: &str) -> Vec<String> {
     let listing =
-        String::from_utf8(Command::new("dpkg").arg("-L").args(packages).output().unwrap().stdout).unwrap();
+        String::from_utf8(Command::new("dpkg").arg("-L").args(packages).output().unwrap().stdout)
+            .unwrap();
     let files = listing.lines().filter(|it| it.ends_with(extension) && !Path::new(it).is_symlink());
-    let texts =
-        Vec::from_iter(files.filter_map(|it| read_to_string(it).ok()).map(|it| it.replace("\r\n", "\n")));
+    let texts = Vec::from_iter(
+        files.filter_map(|it| read_to_string(it).ok()).map(|it| it.replace("\r\n", "\n")),
+    );
     assert!(texts.len() > 3, "{packages:?} are not installed");
     texts
 }
@@ -146,17 +154,25 @@ fn each_form_of_a_token() {
             r#"t = "select" | soft("limit") /\d+/ | word; word = anycase(/[a-z]+/);"#,
             "SeLect selects LIMIT 1 limit a",
         ),
-        (&format!(r#"t = anycase("null") | "if" | word; {word}"#), "NULL null-a if if-a a-if nulls"),
+        (
+            &format!(r#"t = anycase("null") | "if" | word; {word}"#),
+            "NULL null-a if if-a a-if nulls",
+        ),
         (r#"t = "on" | /x\w*/;"#, "on xon on"),
         (
-            &format!(r#"t = "if" | word; {word} comment = "{{-" (comment | !"-}}" !"{{-" /(?s:.)/)* "-}}";"#),
+            &format!(
+                r#"t = "if" | word; {word} comment = "{{-" (comment | !"-}}" !"{{-" /(?s:.)/)* "-}}";"#
+            ),
             "if {- {- \n -} if\n -} if",
         ),
         (
             r##"t = "if"; comment = /;.*/ | "#|" (&"#|" comment | !"|#" !"#|" /(?s:.)/)* "|#";"##,
             "if #| ; #|\n|# if |# if ; if",
         ),
-        (r#"t = "if"; comment = /\/\*[^*]*\*+([^\/*][^*]*\*+)*\//;"#, "if /** if *\n if **/ if /**/ if"),
+        (
+            r#"t = "if"; comment = /\/\*[^*]*\*+([^\/*][^*]*\*+)*\//;"#,
+            "if /** if *\n if **/ if /**/ if",
+        ),
         (r#"t = "if"; comment = /\/\*([^*]|\*+[^*\/])*\*+\//;"#, "if /** if *\n if **/ if /**/ if"),
         (r#"t = "if" | /"([^"]|"")*"/;"#, "\"a\"\"\n if \"\"\" if \"\" if"),
         (r#"t = "if" | fenced(/<<(\S+)\n/, /(?m)^$1$/);"#, "<<A.\nif A.\nAB\nA.\nif"),
@@ -171,12 +187,12 @@ fn each_form_of_a_token() {
 #[test]
 #[ignore = "needs node, and npm's vscode-textmate and vscode-oniguruma"]
 fn strings_that_are_no_values() {
-    let parts =
-        r#"grammar x is all = ("if" | blanks(none, "'" (/[^'\\{]+/ | /\\./ | "{" all "}")* "'"))*; end"#;
+    let parts = r#"grammar x is all = ("if" | blanks(none, "'" (/[^'\\{]+/ | /\\./ | "{" all "}")* "'"))*; end"#;
     assert_eq!(coloured(parts, &[r"if 'if\' {if}' if"]), ["kk.sssssssssss.kk"]);
     let python = own("examples/python/python.grammar");
     assert_eq!(coloured(&python, &["rf'{a}' if t'open\nelse"]), ["sssssss.kk.ssssss.kkkk"]);
-    let operators = r#"grammar x is all = ("if" | token("$" e))*; e = /[0-9]/ %left "+" -> plus; end"#;
+    let operators =
+        r#"grammar x is all = ("if" | token("$" e))*; e = /[0-9]/ %left "+" -> plus; end"#;
     assert_eq!(coloured(operators, &["if $1+2"]), ["kk....."]);
     let lua = own("ppml/languages/lua.grammar");
     assert_eq!(coloured(&lua, &["a = 'open\nend"]), ["....sssss.kkk"]);

@@ -6,7 +6,8 @@ use std::process::Command;
 use ppml::{Grammar, Options, Printer, Settings, Source};
 
 fn example(name: &str) -> Source {
-    Source::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/ocaml").join(name)).unwrap()
+    Source::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/ocaml").join(name))
+        .unwrap()
 }
 
 fn ocaml() -> (Grammar, Printer) {
@@ -18,7 +19,12 @@ fn ocaml() -> (Grammar, Printer) {
 
 fn printed(grammar: &Grammar, printer: &Printer, source: &Source) -> String {
     let forest = grammar.parse(source).unwrap();
-    printer.trace(&forest, &Settings::new().strict()).unwrap().boxes().unwrap().render(&Options::new(100))
+    printer
+        .trace(&forest, &Settings::new().strict())
+        .unwrap()
+        .boxes()
+        .unwrap()
+        .render(&Options::new(100))
 }
 
 /// What `program` prints, on either stream, given `text` in a file called `name`.
@@ -54,7 +60,12 @@ fn same_trees(grammar: &Grammar, printer: &Printer, name: &str, files: Vec<PathB
     for source in files.into_iter().map(|file| Source::read(file).unwrap()) {
         let [ours, theirs] =
             [&printed(grammar, printer, &source), source.text()].map(|it| tree(name, it).unwrap());
-        assert_eq!(ours.lines().zip(theirs.lines()).find(|(a, b)| a != b), None, "{}", source.name());
+        assert_eq!(
+            ours.lines().zip(theirs.lines()).find(|(a, b)| a != b),
+            None,
+            "{}",
+            source.name()
+        );
         assert_eq!(ours.len(), theirs.len(), "{}", source.name());
     }
 }
@@ -94,11 +105,19 @@ fn broken_programs_are_refused_where_the_compiler_refuses_them() {
         "let x = for i = 1 to 2 do () od",
     ] {
         let said = tree("m.ml", text).unwrap_err();
-        let wanted: usize =
-            said.split_once("characters ").unwrap().1.split_once('-').map_or(0, |it| it.0.parse().unwrap());
+        let wanted: usize = said
+            .split_once("characters ")
+            .unwrap()
+            .1
+            .split_once('-')
+            .map_or(0, |it| it.0.parse().unwrap());
         let error = grammar.parse(&Source::new("m.ml", text)).unwrap_err();
         let found = error.diagnostics()[0].place().unwrap().1.start;
-        assert_eq!(found, if said.contains("line 2") { text.len() } else { wanted }, "{said}{error}");
+        assert_eq!(
+            found,
+            if said.contains("line 2") { text.len() } else { wanted },
+            "{said}{error}"
+        );
     }
 }
 
@@ -107,9 +126,15 @@ fn what_is_never_closed_is_named() {
     let grammar = ocaml().0;
     let said = |text: &str| grammar.parse(&Source::new("m.ml", text)).unwrap_err().to_string();
     let comment = said("let x = 1 (* one (* two *) and so\nlet y = 2\n");
-    assert!(comment.contains("this comment is never closed") && comment.contains("m.ml:1:11"), "{comment}");
+    assert!(
+        comment.contains("this comment is never closed") && comment.contains("m.ml:1:11"),
+        "{comment}"
+    );
     let string = said("let x = \"one\nlet y = 2\n");
-    assert!(string.contains("this string is never closed") && string.contains("m.ml:1:9"), "{string}");
+    assert!(
+        string.contains("this string is never closed") && string.contains("m.ml:1:9"),
+        "{string}"
+    );
     for text in ["let x = \"(*\" ) 1", "let x = 1 (* one *) in in", "type \"t\""] {
         assert!(!said(text).contains("never closed"), "{}", said(text));
     }
@@ -119,8 +144,11 @@ fn what_is_never_closed_is_named() {
 #[ignore = "needs the Debian package ocaml-nox"]
 fn two_extensions_compose_and_their_expansion_runs() {
     let grammar = Grammar::compile(&example("extended.grammar")).unwrap();
-    let text =
-        printed(&grammar, &Printer::compile(&example("extended.ppml")).unwrap(), &example("extended.ml"));
+    let text = printed(
+        &grammar,
+        &Printer::compile(&example("extended.ppml")).unwrap(),
+        &example("extended.ml"),
+    );
     assert_eq!(judge("ocaml", &[], "m.ml", &text).as_deref(), Ok("36 unknown raised true\n"));
     assert!(ocaml().0.parse(&example("extended.ml")).is_err());
 }

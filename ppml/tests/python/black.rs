@@ -9,7 +9,9 @@ use crate::{installed, judge_by, own};
 
 fn formatter() -> impl Fn(&str) -> String {
     let formatter = crate::formatter("python");
-    move |text| formatter.format(&Source::new("m.py", text), 88).unwrap_or_else(|error| panic!("{error}"))
+    move |text| {
+        formatter.format(&Source::new("m.py", text), 88).unwrap_or_else(|error| panic!("{error}"))
+    }
 }
 
 #[test]
@@ -98,11 +100,15 @@ fn what_would_mean_something_else_stays() {
 #[test]
 fn a_line_is_not_broken_for_its_pragma() {
     let call = "result = some_function(first_argument, second_argument, third_argument, fourth)";
-    for pragma in ["type: ignore[attr-defined]", "noqa: E501,E502", "NOQA: E501,E502", "old name # noqa"] {
+    for pragma in
+        ["type: ignore[attr-defined]", "noqa: E501,E502", "NOQA: E501,E502", "old name # noqa"]
+    {
         keeps(&[&format!("{call}  # {pragma}\n")]);
     }
     for remark in ["noqanything else", "of any type: yes"] {
-        assert!(formatter()(&format!("{call}  # {remark}\n")).ends_with(&format!("\n)  # {remark}\n")));
+        assert!(
+            formatter()(&format!("{call}  # {remark}\n")).ends_with(&format!("\n)  # {remark}\n"))
+        );
     }
 }
 
@@ -125,8 +131,14 @@ fn a_directive_keeps_whole_lines_and_blocks() {
     keeps(&["def  g(n:  int): return  n  # fmt: skip\n", "a  = 1;  b  = 2  # fmt: skip\n"]);
     prints(&[
         ("if  a :  # fmt: skip\n  b  = 1\n", "if  a :  # fmt: skip\n    b = 1\n"),
-        ("d = {\n    a: b,\n    # fmt: off\n}\nx  =  1\n", "d = {\n    a: b,\n    # fmt: off\n}\nx = 1\n"),
-        ("f(\n    # fmt: off\n    a,  b\n) ; x  =  1\n", "f(\n    # fmt: off\n    a,  b\n)\nx = 1\n"),
+        (
+            "d = {\n    a: b,\n    # fmt: off\n}\nx  =  1\n",
+            "d = {\n    a: b,\n    # fmt: off\n}\nx = 1\n",
+        ),
+        (
+            "f(\n    # fmt: off\n    a,  b\n) ; x  =  1\n",
+            "f(\n    # fmt: off\n    a,  b\n)\nx = 1\n",
+        ),
         (
             "def f():\n  # fmt: off\n  if  x:\n   a  = 1\n   # fmt: on\n   b  = 2\n  y  = 1\n",
             "def f():\n    # fmt: off\n    if  x:\n     a  = 1\n     # fmt: on\n     b  = 2\n    y = 1\n",
@@ -139,16 +151,22 @@ fn a_directive_keeps_whole_lines_and_blocks() {
             "if x:\n  # fmt: off\n  a  = [1,\n2]\n  b  = 1\n",
             "if x:\n    # fmt: off\n    a  = [1,\n2]\n    b  = 1\n",
         ),
-        ("if x:\n    a\n# fmt: skip\nelse :\n    b\n", "if x:\n    a\n# fmt: skip\nelse :\n    b\n"),
+        (
+            "if x:\n    a\n# fmt: skip\nelse :\n    b\n",
+            "if x:\n    a\n# fmt: skip\nelse :\n    b\n",
+        ),
     ]);
 }
 
 #[test]
 #[ignore = "needs Python 3.14, the Debian packages python3-docutils and python3-jinja2, and `ruff` in the path"]
 fn real_files_keep_their_trees_and_have_the_lines_that_ruff_gives_them() {
-    let files =
-        [vec![own("tests/python/corners.py")], installed("python3-docutils"), installed("python3-jinja2")]
-            .concat();
+    let files = [
+        vec![own("tests/python/corners.py")],
+        installed("python3-docutils"),
+        installed("python3-jinja2"),
+    ]
+    .concat();
     let (format, folder) = (formatter(), tempfile::tempdir().unwrap());
     let texts = Vec::from_iter(files.iter().map(|file| std::fs::read_to_string(file).unwrap()));
     let ours = Vec::from_iter(texts.iter().map(|text| format(text)));
@@ -170,7 +188,8 @@ fn real_files_keep_their_trees_and_have_the_lines_that_ruff_gives_them() {
         );
         assert!(format(ours) == *ours, "a second run changes {}", file.display());
         let theirs = std::fs::read_to_string(copy(index)).unwrap();
-        let diff = Diff::compute(Algorithm::Myers, &InternedInput::new(theirs.as_str(), ours.as_str()));
+        let diff =
+            Diff::compute(Algorithm::Myers, &InternedInput::new(theirs.as_str(), ours.as_str()));
         equal += theirs.lines().count() - diff.count_removals() as usize;
         all += theirs.lines().count().max(ours.lines().count());
     }

@@ -18,17 +18,24 @@ fn grammar() -> Grammar {
 }
 
 fn explicit() -> impl Fn(&Source) -> String {
-    let printer = Printer::compile(&Source::read(own("../examples/python/explicit.ppml")).unwrap()).unwrap();
+    let printer =
+        Printer::compile(&Source::read(own("../examples/python/explicit.ppml")).unwrap()).unwrap();
     let grammar = grammar();
     move |source| {
         let forest = grammar.parse(source).unwrap_or_else(|error| panic!("{error}"));
-        printer.trace(&forest, &Settings::new().strict()).unwrap().boxes().unwrap().render(&Options::new(100))
+        printer
+            .trace(&forest, &Settings::new().strict())
+            .unwrap()
+            .boxes()
+            .unwrap()
+            .render(&Options::new(100))
     }
 }
 
 /// The lines that `judge.py` prints. `PPML_TOOLS` names the folder of Python 3.14, if that is not in the path.
 fn ask_python(arguments: &[&OsStr]) -> Vec<String> {
-    let python = PathBuf::from(std::env::var_os("PPML_TOOLS").unwrap_or_default()).join("python3.14");
+    let python =
+        PathBuf::from(std::env::var_os("PPML_TOOLS").unwrap_or_default()).join("python3.14");
     let output = Command::new(python).arg(own("tests/python/judge.py")).args(arguments).output();
     let output = output.expect("`python3.14` is installed");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -58,8 +65,10 @@ fn formatter(spec: &str) -> Formatter {
 
 fn installed(package: &str) -> Vec<PathBuf> {
     let listing =
-        String::from_utf8(Command::new("dpkg").args(["-L", package]).output().unwrap().stdout).unwrap();
-    let files: Vec<_> = listing.lines().filter(|name| name.ends_with(".py")).map(PathBuf::from).collect();
+        String::from_utf8(Command::new("dpkg").args(["-L", package]).output().unwrap().stdout)
+            .unwrap();
+    let files: Vec<_> =
+        listing.lines().filter(|name| name.ends_with(".py")).map(PathBuf::from).collect();
     assert!(files.len() > 20, "{package} is not installed");
     files
 }
@@ -67,14 +76,21 @@ fn installed(package: &str) -> Vec<PathBuf> {
 #[test]
 #[ignore = "needs Python 3.14, and the Debian packages python3-docutils and python3-jinja2"]
 fn real_files_have_the_trees_that_python_finds() {
-    let files =
-        [vec![own("tests/python/corners.py")], installed("python3-docutils"), installed("python3-jinja2")]
-            .concat();
+    let files = [
+        vec![own("tests/python/corners.py")],
+        installed("python3-docutils"),
+        installed("python3-jinja2"),
+    ]
+    .concat();
     let sources: Vec<_> = files.iter().map(|file| Source::read(file).unwrap()).collect();
     let theirs = judge(&Vec::from_iter(sources.iter().map(Source::text)));
     let ours = judge(&Vec::from_iter(sources.iter().map(explicit())));
     for ((file, theirs), ours) in files.iter().zip(theirs).zip(ours) {
-        assert!(ours == theirs && !theirs.starts_with("line"), "{}: {ours} for {theirs}", file.display());
+        assert!(
+            ours == theirs && !theirs.starts_with("line"),
+            "{}: {ours} for {theirs}",
+            file.display()
+        );
     }
     let groupings = judge(&["a - b - c", "(a - b) - c", "a - (b - c)"]);
     assert!(groupings[0] == groupings[1] && groupings[0] != groupings[2]);
@@ -102,7 +118,8 @@ fn broken_programs_are_refused_on_the_line_where_python_refuses_them() {
     let grammar = grammar();
     for (text, theirs) in texts.iter().zip(judge(&texts)) {
         let error = grammar.parse(&Source::new("m.py", *text)).expect_err(text);
-        let line = 1 + text[..error.diagnostics()[0].place().unwrap().1.start].matches('\n').count();
+        let line =
+            1 + text[..error.diagnostics()[0].place().unwrap().1.start].matches('\n').count();
         assert_eq!(format!("line {line}"), theirs, "{error}");
     }
 }
@@ -188,14 +205,14 @@ fn a_field_of_an_f_string_is_a_tree_unless_it_shows_its_own_text() {
 #[test]
 fn the_print_shows_every_grouping() {
     let text = "if not a < -b ** c * d:\n  x = lambda q: y if z else w.v(1)\n";
-    let wanted =
-        "if ( not ( a < ( ( - ( b ** c ) ) * d ) ) ) :\n    x = (lambda q : ( y if z else ((w .v)(1)) ) )\n";
+    let wanted = "if ( not ( a < ( ( - ( b ** c ) ) * d ) ) ) :\n    x = (lambda q : ( y if z else ((w .v)(1)) ) )\n";
     assert_eq!(explicit()(&Source::new("m.py", text)), wanted);
 }
 
 #[test]
 fn deep_brackets_are_read_once() {
-    let text = format!("x = {}a == b{}\n", "[(".repeat(3000), " for c in d) for e in f]".repeat(3000));
+    let text =
+        format!("x = {}a == b{}\n", "[(".repeat(3000), " for c in d) for e in f]".repeat(3000));
     let forest = grammar().parse(&Source::new("m.py", text)).unwrap();
     assert_eq!(forest.to_string().matches("(generator").count(), 3000);
 }

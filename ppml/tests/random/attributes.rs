@@ -26,21 +26,29 @@ type Equations = Vec<Vec<(Occurrence, Vec<Occurrence>, i64)>>;
 fn random_equations(rng: &mut Rng) -> Equations {
     let mut rule = |(_, sons): (&str, &[&'static str])| {
         let own = SYNTHESIZED.map(|name| ("", name));
-        let defined = own.into_iter().chain(sons.iter().flat_map(|&son| INHERITED.map(|name| (son, name))));
+        let defined =
+            own.into_iter().chain(sons.iter().flat_map(|&son| INHERITED.map(|name| (son, name))));
         let mut equations = Vec::new();
-        for target in defined.chain(sons.iter().filter(|&&son| son == "**l").map(|_| ("**l", "t"))) {
-            let is_taken =
-                target.1 == "t" && equations.iter().any(|it: &(Occurrence, _, _)| it.0 == ("**l", "t-in"));
+        for target in defined.chain(sons.iter().filter(|&&son| son == "**l").map(|_| ("**l", "t")))
+        {
+            let is_taken = target.1 == "t"
+                && equations.iter().any(|it: &(Occurrence, _, _)| it.0 == ("**l", "t-in"));
             if is_taken || (rng.u32(..3) > 0 && !(sons.is_empty() && target.1.len() == 1)) {
                 continue;
             }
             let read = |rng: &mut Rng| {
                 let whose = rng.choice([&[""], sons].concat()).unwrap();
-                let names = if whose.is_empty() == (rng.u32(..8) > 0) { INHERITED } else { SYNTHESIZED };
-                let is_thread = whose == "**l" && rng.u32(..3) == 0 && (target.0 != whose || target.1 == "t");
+                let names =
+                    if whose.is_empty() == (rng.u32(..8) > 0) { INHERITED } else { SYNTHESIZED };
+                let is_thread =
+                    whose == "**l" && rng.u32(..3) == 0 && (target.0 != whose || target.1 == "t");
                 (whose, if is_thread { "t" } else { rng.choice(names).unwrap() })
             };
-            equations.push((target, (0..rng.usize(..3)).map(|_| read(rng)).collect(), rng.i64(0..3)));
+            equations.push((
+                target,
+                (0..rng.usize(..3)).map(|_| read(rng)).collect(),
+                rng.i64(0..3),
+            ));
         }
         equations
     };
@@ -48,15 +56,21 @@ fn random_equations(rng: &mut Rng) -> Equations {
 }
 
 fn written(equations: &Equations) -> String {
-    let mut text =
-        format!("{DECLARATIONS} function sum is sum([]) = 0; sum([*x, **r]) = *x + sum(**r); end;\n");
-    for ((pattern, _), equations) in RULES.iter().zip(equations).filter(|(_, all)| !all.is_empty()) {
+    let mut text = format!(
+        "{DECLARATIONS} function sum is sum([]) = 0; sum([*x, **r]) = *x + sum(**r); end;\n"
+    );
+    for ((pattern, _), equations) in RULES.iter().zip(equations).filter(|(_, all)| !all.is_empty())
+    {
         let each = equations.iter().map(|(target, reads, term)| {
             let is_list = |(whose, name): &Occurrence| {
                 *whose == "**l" && *name != "t" && (target.0 != "**l" || target.1 == "t")
             };
             let shown = |it: &Occurrence| {
-                if is_list(it) { format!("sum({}.{})", it.0, it.1) } else { format!("{}.{}", it.0, it.1) }
+                if is_list(it) {
+                    format!("sum({}.{})", it.0, it.1)
+                } else {
+                    format!("{}.{}", it.0, it.1)
+                }
             };
             let value = match (&reads[..], term) {
                 ([only], 0) => shown(only),
@@ -75,7 +89,9 @@ fn written(equations: &Equations) -> String {
 fn random_tree(rng: &mut Rng, depth: u32) -> String {
     match if depth == 0 { 0 } else { rng.u32(..5) } {
         0 => "(leaf)".into(),
-        1 | 2 => format!("(pair {} (mark) {})", random_tree(rng, depth - 1), random_tree(rng, depth - 1)),
+        1 | 2 => {
+            format!("(pair {} (mark) {})", random_tree(rng, depth - 1), random_tree(rng, depth - 1))
+        }
         _ => format!(
             "(list {})",
             (0..rng.usize(1..7)).map(|_| random_tree(rng, depth - 1)).collect::<String>()
@@ -97,8 +113,10 @@ fn nodes<'f>(
     path: Vec<usize>,
     all: &mut Vec<Node<'f>>,
 ) -> usize {
-    let (own, rule) =
-        (all.len(), RULES.iter().position(|it| it.0.starts_with(tree.operator().unwrap())).unwrap());
+    let (own, rule) = (
+        all.len(),
+        RULES.iter().position(|it| it.0.starts_with(tree.operator().unwrap())).unwrap(),
+    );
     all.push(Node { tree, path: path.clone(), rule, father, sons: Vec::new() });
     for (index, son) in tree.sons().enumerate().filter(|(_, son)| son.operator() != Some("mark")) {
         let son = nodes(son, Some(own), [&path[..], &[index]].concat(), all);
@@ -128,7 +146,9 @@ impl Naive<'_> {
     fn compute(&mut self, node: usize, name: &'static str) -> Option<i64> {
         let (all, last) = (self.nodes, self.nodes[node].sons.last().copied());
         if name == "start" {
-            return self.equation(node, ("**l", "t"), node).unwrap_or_else(|| self.value(node, "t-in"));
+            return self
+                .equation(node, ("**l", "t"), node)
+                .unwrap_or_else(|| self.value(node, "t-in"));
         }
         if SYNTHESIZED.contains(&name) {
             return self.equation(node, ("", name), node).unwrap_or_else(|| match last {
@@ -139,7 +159,8 @@ impl Naive<'_> {
         let Some(father) = all[node].father else {
             return Some(3 + 2 * INHERITED.iter().position(|it| *it == name)? as i64);
         };
-        let (sons, rank) = (&all[father].sons, all[father].sons.iter().position(|&son| son == node)?);
+        let (sons, rank) =
+            (&all[father].sons, all[father].sons.iter().position(|&son| son == node)?);
         let whose = RULES[all[father].rule].1[usize::from(rank + 1 == sons.len())];
         self.equation(father, (whose, name), node).unwrap_or_else(|| match name {
             "t-in" => self.thread(father, rank),
@@ -157,7 +178,8 @@ impl Naive<'_> {
     }
 
     fn equation(&mut self, node: usize, target: Occurrence, element: usize) -> Option<Option<i64>> {
-        let (_, reads, term) = self.equations[self.nodes[node].rule].iter().find(|it| it.0 == target)?;
+        let (_, reads, term) =
+            self.equations[self.nodes[node].rule].iter().find(|it| it.0 == target)?;
         let sons = &self.nodes[node].sons;
         let read = |&(whose, name): &Occurrence| match (whose, name) {
             ("", _) => self.value(node, name),
@@ -168,7 +190,11 @@ impl Naive<'_> {
             _ => sons[..sons.len() - 1].iter().map(|&son| self.value(son, name)).sum(),
         };
         let sum = reads.iter().map(read).sum::<Option<i64>>();
-        Some(if (reads.len(), *term) == (1, 0) { sum } else { sum.map(|sum| (term + 2 * sum) % 1009) })
+        Some(if (reads.len(), *term) == (1, 0) {
+            sum
+        } else {
+            sum.map(|sum| (term + 2 * sum) % 1009)
+        })
     }
 }
 
@@ -190,13 +216,16 @@ fn values_and_cycles_are_those_of_a_naive_evaluator() {
             let mut naive = Naive { equations: &equations, nodes: &all, values: HashMap::new() };
             let mut evaluation = compiled.as_ref().ok().map(|it| it.evaluate(&forest).unwrap());
             let mut asked: Vec<_> = (0..all.len())
-                .flat_map(|node| [SYNTHESIZED, INHERITED].concat().into_iter().map(move |it| (node, it)))
+                .flat_map(|node| {
+                    [SYNTHESIZED, INHERITED].concat().into_iter().map(move |it| (node, it))
+                })
                 .collect();
             rng.shuffle(&mut asked);
             for (node, name) in asked {
                 let wanted = naive.value(node, name);
                 has_cycle |= wanted.is_none();
-                let found = evaluation.as_mut().map(|it| it.get(all[node].tree, name).unwrap().integer());
+                let found =
+                    evaluation.as_mut().map(|it| it.get(all[node].tree, name).unwrap().integer());
                 assert!(
                     found.is_none_or(|found| found == wanted),
                     "seed {seed}: {name} of {}\n{text}{forest}",
@@ -232,35 +261,43 @@ fn a_document_shows_what_a_fresh_render_does() {
         *op[**sons] -> [<hv 1, 2> *op .b (**sons)]"#;
     for seed in 0..crate::seeds() / 2 {
         let rng = &mut Rng::with_seed(seed);
-        let Ok(attributes) = Attributes::compile(&Source::new("a.attr", written(&random_equations(rng))))
+        let Ok(attributes) =
+            Attributes::compile(&Source::new("a.attr", written(&random_equations(rng))))
         else {
             continue;
         };
         let (mut printer, forest) =
             (Printer::compile(&Source::new("spec", spec)).unwrap(), parsed(&random_tree(rng, 3)));
         printer.set_attributes(attributes).unwrap();
-        let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(40)).unwrap();
+        let mut document =
+            Document::new(&printer, &forest, &Settings::new(), &Options::new(40)).unwrap();
         let mut lines = document.layout().lines(0..usize::MAX);
         for _ in 0..8 {
             let (now, fresh, mut all) =
                 (parsed(&document.to_source().unwrap()), parsed(&random_tree(rng, 1)), Vec::new());
             nodes(now.trees().next().unwrap(), None, Vec::new(), &mut all);
             let [node, other] = [(); 2].map(|()| &all[rng.usize(..all.len())]);
-            let [path, source] = [node, other].map(|it| Path::from_indices(it.path.iter().copied()));
+            let [path, source] =
+                [node, other].map(|it| Path::from_indices(it.path.iter().copied()));
             // A part of the document itself is then in it twice.
             let new = if rng.bool() {
                 fresh.trees().next().unwrap().into()
             } else {
                 document.get(&source).unwrap()
             };
-            let edit = match (node.father.map(|father| &all[father]).filter(|it| it.rule == 2), rng.u32(..3))
-            {
+            let edit = match (
+                node.father.map(|father| &all[father]).filter(|it| it.rule == 2),
+                rng.u32(..3),
+            ) {
                 (Some(_), 0) => Edit::insert(path, new),
                 (Some(list), 1) if list.sons.len() > 1 => Edit::delete(path),
                 _ => Edit::change(path, new),
             };
             for change in document.edit(&edit).unwrap().line_changes() {
-                lines.splice(change.first()..change.first() + change.removed(), change.lines().to_vec());
+                lines.splice(
+                    change.first()..change.first() + change.removed(),
+                    change.lines().to_vec(),
+                );
             }
             let wanted = printer.render(&parsed(&document.to_source().unwrap()), 40).unwrap();
             assert_eq!(lines, wanted.lines().collect::<Vec<_>>(), "seed {seed}");

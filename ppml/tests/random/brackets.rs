@@ -26,24 +26,30 @@ fn sum() -> Rule<String> {
 
 fn signed() -> Rule<String> {
     rule("signed", || {
-        let atom = regex("[0-9]+").map(|digits| format!("(num {digits})")).or(sum().delimited_by('(', ')'));
-        let power = (atom, '^'.ignore_then(signed()).optional())
-            .map(|(base, exponent)| exponent.map_or(base.clone(), |it| format!("(pow {base} {it})")));
+        let atom = regex("[0-9]+")
+            .map(|digits| format!("(num {digits})"))
+            .or(sum().delimited_by('(', ')'));
+        let power = (atom, '^'.ignore_then(signed()).optional()).map(|(base, exponent)| {
+            exponent.map_or(base.clone(), |it| format!("(pow {base} {it})"))
+        });
         power.or('-'.ignore_then(signed()).map(|operand| format!("(neg {operand})")))
     })
 }
 
 #[test]
 fn no_bracket_is_missing_and_none_is_spare() {
-    let printer =
-        Printer::compile(&Source::new("spec", include_str!("../../../examples/brackets/brackets.ppml")))
-            .unwrap();
+    let printer = Printer::compile(&Source::new(
+        "spec",
+        include_str!("../../../examples/brackets/brackets.ppml"),
+    ))
+    .unwrap();
     let (parser, mut pairs) = (Grammar::new(sum(), Blank::whitespace()).unwrap(), 0);
     for seed in 0..crate::seeds() {
         let rng = &mut Rng::with_seed(seed);
         let tree = random(rng, 5);
-        let text =
-            printer.render(&Forest::parse(&Source::new("tree", &tree)).unwrap(), rng.usize(1..80)).unwrap();
+        let text = printer
+            .render(&Forest::parse(&Source::new("tree", &tree)).unwrap(), rng.usize(1..80))
+            .unwrap();
         assert_eq!(parser.parse(&text).as_ref(), Ok(&tree), "{text}");
         let mut open = Vec::new();
         for (at, bracket) in text.match_indices(['(', ')']) {
@@ -51,7 +57,11 @@ fn no_bracket_is_missing_and_none_is_spare() {
                 open.push(at);
             } else if let Some(start) = open.pop() {
                 let without = [&text[..start], &text[start + 1..at], &text[at + 1..]].concat();
-                assert_ne!(parser.parse(&without).as_ref(), Ok(&tree), "{text} needs no brackets at {start}");
+                assert_ne!(
+                    parser.parse(&without).as_ref(),
+                    Ok(&tree),
+                    "{text} needs no brackets at {start}"
+                );
                 pairs += 1;
             }
         }

@@ -46,9 +46,15 @@ fn random_text(rng: &mut Rng, lines: &[&str], characters: &str) -> (String, Vec<
     for _ in 0..rng.usize(1..8) {
         for character in lines[rng.usize(..lines.len())].chars() {
             match character {
-                '%' => text.extend((0..rng.usize(1..4)).map(|_| characters[rng.usize(..characters.len())])),
+                '%' => text.extend(
+                    (0..rng.usize(1..4)).map(|_| characters[rng.usize(..characters.len())]),
+                ),
                 '~' => {
-                    tokens.push(format!("_{}{}!", tokens.len(), ["\n", "\r\n", "\r"][rng.usize(..3)]));
+                    tokens.push(format!(
+                        "_{}{}!",
+                        tokens.len(),
+                        ["\n", "\r\n", "\r"][rng.usize(..3)]
+                    ));
                     text += &tokens[tokens.len() - 1];
                 }
                 _ => text.push(character),
@@ -75,11 +81,13 @@ fn ink<'a>(bytes: &'a [u8], encoding: &str) -> Vec<&'a [u8]> {
 
 #[test]
 fn only_blanks_change() {
-    let formatters = LANGUAGES.map(|(name, _)| Formatter::builtin(name).unwrap_or_else(|_| lines()));
+    let formatters =
+        LANGUAGES.map(|(name, _)| Formatter::builtin(name).unwrap_or_else(|_| lines()));
     let (file, mut formatted) = (tempfile::NamedTempFile::new().unwrap(), 0);
     for seed in 0..crate::seeds() * 2 {
         let rng = &mut Rng::with_seed(seed);
-        let (language, (encoding, characters)) = (rng.usize(..LANGUAGES.len()), ENCODINGS[rng.usize(..9)]);
+        let (language, (encoding, characters)) =
+            (rng.usize(..LANGUAGES.len()), ENCODINGS[rng.usize(..9)]);
         let (name, lines) = LANGUAGES[language];
         // The user's grammar rightly drops a special space if the encoding is named or certain.
         let drops_spaces = name == "lines" && (encoding.starts_with("utf") || rng.bool());
@@ -93,25 +101,40 @@ fn only_blanks_change() {
         }
         let named = match rng.u8(..3) {
             0 if name != "lines" || drops_spaces => Some(encoding),
-            1 if name != "lines" && !encoding.starts_with("utf-16") => Some(ENCODINGS[rng.usize(3..9)].0),
+            1 if name != "lines" && !encoding.starts_with("utf-16") => {
+                Some(ENCODINGS[rng.usize(3..9)].0)
+            }
             _ => None,
         };
         let format = |bytes: &[u8]| -> ppml::Result<Vec<u8>> {
             std::fs::write(&file, bytes).unwrap();
-            let source = named.map_or_else(|| Source::read(&file), |named| Source::read_as(&file, named))?;
-            Ok(source.encode(&formatters[language].format(&source, [10, 80][seed as usize % 2])?)?.into())
+            let source =
+                named.map_or_else(|| Source::read(&file), |named| Source::read_as(&file, named))?;
+            Ok(source
+                .encode(&formatters[language].format(&source, [10, 80][seed as usize % 2])?)?
+                .into())
         };
-        let context = format!("seed {seed}, {name} in {encoding} as {named:?}: {}", bytes.escape_ascii());
+        let context =
+            format!("seed {seed}, {name} in {encoding} as {named:?}: {}", bytes.escape_ascii());
         // Some short texts are sound UTF-8 by chance, and nothing can tell that their spaces are none.
         if name == "lines" && str::from_utf8(&bytes).is_ok_and(|it| it.contains('\u{a0}')) {
             continue;
         }
         let Ok(after) = format(&bytes) else { continue };
-        assert!(ink(&after, encoding) == ink(&bytes, encoding), "{context}\n{}", after.escape_ascii());
+        assert!(
+            ink(&after, encoding) == ink(&bytes, encoding),
+            "{context}\n{}",
+            after.escape_ascii()
+        );
         // Where half of a character is taken for a sign, the tokens may be others than were meant.
-        let is_misread = ["shift_jis", "gbk", "big5"].contains(&encoding) && named != Some(encoding);
+        let is_misread =
+            ["shift_jis", "gbk", "big5"].contains(&encoding) && named != Some(encoding);
         for token in tokens.iter().filter(|_| !is_misread).map(|token| encoded(token, encoding)) {
-            assert!(after.windows(token.len()).any(|it| it == token), "{context}\n{}", after.escape_ascii());
+            assert!(
+                after.windows(token.len()).any(|it| it == token),
+                "{context}\n{}",
+                after.escape_ascii()
+            );
         }
         assert!(
             format(&after).is_ok_and(|again| ink(&again, encoding) == ink(&bytes, encoding)),

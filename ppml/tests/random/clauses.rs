@@ -37,7 +37,11 @@ fn the_first_clause_that_fits_is_used() {
         let count = if seed % 20 == 0 { 150 } else { rng.usize(1..12) };
         let clauses: Vec<_> = (0..count).map(|_| Clause::random(rng)).collect();
         let each = |line: fn(String, usize) -> String| {
-            clauses.iter().zip(1..).map(|(it, number)| line(it.condition(), number)).collect::<String>()
+            clauses
+                .iter()
+                .zip(1..)
+                .map(|(it, number)| line(it.condition(), number))
+                .collect::<String>()
         };
         let rules = each(|condition, number| format!("*x {condition} -> {number};\n")) + "_ -> 0";
         let function = each(|condition, number| format!("pick(*x) {condition} = {number};\n"));
@@ -50,13 +54,15 @@ fn the_first_clause_that_fits_is_used() {
             .iter()
             .map(|it| rules.line_and_column(it.place().unwrap().1.start).0)
             .collect();
-        let printers =
-            [&rules, &Source::new("function", function)].map(|spec| Printer::compile(spec).unwrap());
+        let printers = [&rules, &Source::new("function", function)]
+            .map(|spec| Printer::compile(spec).unwrap());
         for _ in 0..40 {
             let tree = Tree::random_node(rng, 2);
             let Tree::Node { operator, sons, .. } = tree.clone() else { continue };
             let [first, of_copy] = [&tree, &Tree::Node { operator, sons, annotations: Vec::new() }]
-                .map(|tree| clauses.iter().position(|clause| clause.fits(tree)).map_or(0, |index| index + 1));
+                .map(|tree| {
+                    clauses.iter().position(|clause| clause.fits(tree)).map_or(0, |index| index + 1)
+                });
             let forest = Forest::parse(&Source::new("tree", tree.to_string())).unwrap();
             let printed = printers.each_ref().map(|printer| printer.render(&forest, 80).unwrap());
             assert_eq!(

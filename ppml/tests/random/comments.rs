@@ -5,14 +5,16 @@ use std::path::Path;
 use fastrand::Rng;
 use ppml::{Formatter, Grammar, Printer, Source, Style};
 
-const LUA: &str = "local t = { 1, 'two', key = { a = 1, b = {} }, [k] = function(x, ...) return x end }
+const LUA: &str =
+    "local t = { 1, 'two', key = { a = 1, b = {} }, [k] = function(x, ...) return x end }
 if a and b or not c then f(t, g(1, 2), function() end) elseif d then else h { x = 1 } end
 for i = 1, #t do while x do repeat y = y .. 'z' .. w until y end end
 function m.n:o(first, second) end
 object:one(1):two 'x':three(a + b * c - d).field = value or {}
 return first_value + second_value, run('job', function(a, b) go(a) end)";
 
-const JSON: &str = r#"{"a": [1, 2, 3, {"b": null, "c": []}], "long key": {"d": [[1, 2], [3, 4]], "e": {}}}"#;
+const JSON: &str =
+    r#"{"a": [1, 2, 3, {"b": null, "c": []}], "long key": {"d": [[1, 2], [3, 4]], "e": {}}}"#;
 
 const OFFSIDE: &str = r#"grammar bindings is
   blank = /[ \t]+/;
@@ -73,13 +75,23 @@ fn languages() -> Vec<Language> {
     vec![
         language("languages/lua", Source::new("a.lua", LUA), "--", Some(["--[[", "]]"])),
         language("languages/jsonc", Source::new("a.jsonc", JSON), "//", stars),
-        language("languages/sexp", read("../examples/program/collatz.sexp"), ";", Some(["#|", "|#"])),
+        language(
+            "languages/sexp",
+            read("../examples/program/collatz.sexp"),
+            ";",
+            Some(["#|", "|#"]),
+        ),
         language("languages/grammar", read("languages/lua.grammar"), "--", None),
         language("languages/ppml", read("languages/json.ppml"), "--", None),
         language("languages/attr", read("../examples/typed/typed.attr"), "--", None),
         language("../examples/recipe/recipe", read("../examples/recipe/messy.txt"), "#", None),
         language("../examples/python/python", read("tests/python/corners.py"), "#", None),
-        language("../examples/protobuf/protobuf", read("../examples/protobuf/shop/order.proto"), "//", stars),
+        language(
+            "../examples/protobuf/protobuf",
+            read("../examples/protobuf/shop/order.proto"),
+            "//",
+            stars,
+        ),
         Language {
             grammar: Source::new("bindings.grammar", OFFSIDE),
             spec: Source::new("bindings.ppml", OFFSIDE_SPEC),
@@ -101,23 +113,26 @@ fn assert_same(ours: &str, wanted: &str, context: &str) {
         return;
     }
     let line = ours.lines().zip(wanted.lines()).take_while(|(a, b)| a == b).count();
-    let [ours, wanted] =
-        [ours, wanted].map(|it| Vec::from_iter(it.lines().skip(line.saturating_sub(3)).take(8)).join("\n"));
+    let [ours, wanted] = [ours, wanted]
+        .map(|it| Vec::from_iter(it.lines().skip(line.saturating_sub(3)).take(8)).join("\n"));
     panic!("{context}:\n{wanted}\nbecomes:\n{ours}");
 }
 
 #[test]
 fn a_comment_above_a_line_of_formatted_text_changes_nothing() {
     for language in languages() {
-        let (formatter, source, sign, mut added) = (language.written(), language.text, language.sign, 0);
+        let (formatter, source, sign, mut added) =
+            (language.written(), language.text, language.sign, 0);
         for seed in 0..(crate::seeds() / 25).max(60) {
             let rng = &mut Rng::with_seed(seed);
             let (style, odds, mut text) = (style(rng), rng.u32(1..30), String::new());
             let mut goes_on = false;
             for line in formatter.format_with(&source, &style).unwrap().split_inclusive('\n') {
                 if !goes_on && !line.trim().is_empty() && rng.u32(..odds) == 0 {
-                    text +=
-                        &format!("{}{sign} note {added}\n", &line[..line.len() - line.trim_start().len()]);
+                    text += &format!(
+                        "{}{sign} note {added}\n",
+                        &line[..line.len() - line.trim_start().len()]
+                    );
                     added += 1;
                 }
                 text += line;
@@ -146,13 +161,18 @@ fn commented(language: &Language, grammar: &Grammar, words: &[&str], rng: &mut R
         let word = words[rng.usize(..words.len())];
         let line = &text[text[..at].rfind('\n').map_or(0, |end| end + 1)..at];
         let own_margin = &line[..line.len() - line.trim_start().len()];
-        let mut margin = || if rng.bool() { own_margin.to_owned() } else { " ".repeat(rng.usize(..10)) };
+        let mut margin =
+            || if rng.bool() { own_margin.to_owned() } else { " ".repeat(rng.usize(..10)) };
         let (above, below) = (margin(), margin());
         let comment = match language.fences.filter(|_| rng.bool()) {
-            Some([open, close]) if rng.u32(..4) == 0 => format!("{open} {word}\n{above} more {close}"),
+            Some([open, close]) if rng.u32(..4) == 0 => {
+                format!("{open} {word}\n{above} more {close}")
+            }
             Some([open, close]) => format!("{open} {word} {close}{}", [" ", "\n"][rng.usize(..2)]),
             None if text[at..].starts_with('\n') => format!("{} {word}", language.sign),
-            None => format!("{} {word}{}{below}", language.sign, ["\n", "\n", "\n\n"][rng.usize(..3)]),
+            None => {
+                format!("{} {word}{}{below}", language.sign, ["\n", "\n", "\n\n"][rng.usize(..3)])
+            }
         };
         let lead = [" ".to_owned(), " ".to_owned(), format!("\n{above}"), format!("\n\n{above}")];
         let new = [&text[..at], &lead[rng.usize(..lead.len())], &comment, &text[at..]].concat();
@@ -172,7 +192,8 @@ fn settles(words: &[&str]) {
             let rng = &mut Rng::with_seed(seed);
             let (style, text) = (style(rng), commented(&language, &grammar, words, rng));
             for (kind, formatter) in &formatters {
-                let context = format!("the {kind} spec of {} with seed {seed}", language.text.name());
+                let context =
+                    format!("the {kind} spec of {} with seed {seed}", language.text.name());
                 let format = |text: &str| {
                     let formatted = formatter.format_with(&Source::new("commented", text), &style);
                     formatted.unwrap_or_else(|error| panic!("{context}: {error}"))
@@ -215,7 +236,9 @@ fn the_edits_of_a_range_lead_to_the_same_text_and_leave_most_alone() {
             assert_eq!(apply(source.text(), &all), whole);
             let some = formatter.edits(&source, start..start + rng.usize(..40), &style).unwrap();
             assert!(some.iter().all(|edit| all.contains(edit)));
-            formatter.format_with(&Source::new("partly", apply(source.text(), &some)), &style).unwrap();
+            formatter
+                .format_with(&Source::new("partly", apply(source.text(), &some)), &style)
+                .unwrap();
             partial += usize::from(!some.is_empty() && some.len() < all.len() / 2);
         }
     }

@@ -26,7 +26,9 @@ fn condition(rng: &mut Rng, depth: u32) -> (String, bool) {
         1 => (format!("({a}) and ({b}) and ({c})"), p && q && r),
         2 => (format!("({a}) or ({b})"), p || q),
         3 => (format!("if {a} then {b} else {c} end if"), if p { q } else { r }),
-        4 => (format!("case *x of a(_) where {a} -> {b}; _ -> {c}; end case"), if p { q } else { r }),
+        4 => {
+            (format!("case *x of a(_) where {a} -> {b}; _ -> {c}; end case"), if p { q } else { r })
+        }
         5 => (format!("(let *y{depth} = ({a}) in ({b}) and *y{depth})"), p && q),
         6 => (format!("*x in {{a(_) where {a}}}"), p),
         _ => (format!("({a}) = ({b})"), p == q),
@@ -44,7 +46,12 @@ fn a_condition_is_the_same_as_a_value_a_test_and_a_guard() {
              function guard is guard(*n, *x) where {text} = *n + 1; guard(*n, _) = *n; end;
              *x -> [<h 1> value(*x) test(*x) guard(20, *x)]"
         );
-        let printed = Printer::compile(&Source::new("spec", spec)).and_then(|it| it.render(&forest, 80));
-        assert_eq!(printed.unwrap(), format!("{truth} 1{0} 2{0}\n", u8::from(truth)), "seed {seed}: {text}");
+        let printed =
+            Printer::compile(&Source::new("spec", spec)).and_then(|it| it.render(&forest, 80));
+        assert_eq!(
+            printed.unwrap(),
+            format!("{truth} 1{0} 2{0}\n", u8::from(truth)),
+            "seed {seed}: {text}"
+        );
     }
 }

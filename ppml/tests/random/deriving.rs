@@ -7,12 +7,15 @@ use ppml::{Formatter, Grammar, Printer, Source};
 
 const RULES: usize = 4;
 const LITERALS: [&str; 20] = [
-    "(", ")", "[", "]", "{", "}", "<", ">", ",", ",", ";", "=", ".", ":", "-", "*", "if", "end", "do", "rows",
+    "(", ")", "[", "]", "{", "}", "<", ">", ",", ",", ";", "=", ".", ":", "-", "*", "if", "end",
+    "do", "rows",
 ];
 /// Each with a text that it reads.
-const REGEXES: [[&str; 2]; 4] = [["word", "name"], ["/[0-9]+/", "12"], [r"/'\w*'/", "'s'"], ["/[+!]/", "+"]];
+const REGEXES: [[&str; 2]; 4] =
+    [["word", "name"], ["/[0-9]+/", "12"], [r"/'\w*'/", "'s'"], ["/[+!]/", "+"]];
 /// Some are words of specs, or the names of their functions.
-const OPERATORS: [&str; 10] = ["a", "b", "c", "list", "if", "in", "tokens", "nth", "first", "\"+\""];
+const OPERATORS: [&str; 10] =
+    ["a", "b", "c", "list", "if", "in", "tokens", "nth", "first", "\"+\""];
 
 enum Form {
     Literal(&'static str),
@@ -30,7 +33,8 @@ impl Form {
     fn random(rng: &mut Rng, rule: usize, depth: u32) -> Self {
         let literal = LITERALS[rng.usize(..LITERALS.len())];
         let (kind, count) = (rng.u32(..if depth == 0 { 5 } else { 12 }), rng.usize(2..6));
-        let (sign, operator) = (['?', '*', '+'][rng.usize(..3)], OPERATORS[rng.usize(..OPERATORS.len())]);
+        let (sign, operator) =
+            (['?', '*', '+'][rng.usize(..3)], OPERATORS[rng.usize(..OPERATORS.len())]);
         let part = |rng: &mut Rng| Self::random(rng, rule, depth - 1);
         match kind {
             0 | 1 => Self::Literal(literal),
@@ -72,7 +76,8 @@ impl Form {
 
 impl fmt::Display for Form {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let joined = |parts: &[Form], sign| Vec::from_iter(parts.iter().map(Form::to_string)).join(sign);
+        let joined =
+            |parts: &[Form], sign| Vec::from_iter(parts.iter().map(Form::to_string)).join(sign);
         match self {
             Self::Literal(text) => write!(f, "\"{text}\""),
             Self::Regex([regex, _]) => write!(f, "{regex}"),
@@ -99,20 +104,36 @@ fn it_compiles_keeps_each_word_and_is_stable() {
             let parts = (0..rng.usize(1..7)).map(|_| Form::random(rng, rank, 2)).collect();
             Form::Node(Form::Sequence(parts).into(), OPERATORS[rng.usize(..OPERATORS.len())])
         }));
-        let body = String::from_iter(rules.iter().enumerate().map(|(rank, it)| format!("r{rank} = {it};\n")));
+        let body = String::from_iter(
+            rules.iter().enumerate().map(|(rank, it)| format!("r{rank} = {it};\n")),
+        );
         let written = format!("grammar g is\n{body}word = /[a-z]+/; comment = /#.*/;\nend");
         // A repetition of something that can be empty is refused.
         let Ok(grammar) = Grammar::compile(&Source::new("g.grammar", &written)) else { continue };
         let context = format!("seed {seed}:\n{written}");
-        let printer =
-            Printer::compile(&grammar.derived_spec()).unwrap_or_else(|it| panic!("{context}\n{it}"));
+        let printer = Printer::compile(&grammar.derived_spec())
+            .unwrap_or_else(|it| panic!("{context}\n{it}"));
         let formatter = Formatter::new(grammar, printer);
         derived += 1;
         for _ in 0..4 {
             let (mut tokens, width) = (Vec::new(), rng.usize(10..80));
             rules[0].sample(&rules, rng, &mut tokens);
-            let gaps = [" ", " ", " ", " ", " ", "  ", "\n", "\n    ", "\n\n", " # note\n", "\n  # note\n"];
-            let text = String::from_iter(tokens.iter().flat_map(|it| [*it, gaps[rng.usize(..gaps.len())]]));
+            let gaps = [
+                " ",
+                " ",
+                " ",
+                " ",
+                " ",
+                "  ",
+                "\n",
+                "\n    ",
+                "\n\n",
+                " # note\n",
+                "\n  # note\n",
+            ];
+            let text = String::from_iter(
+                tokens.iter().flat_map(|it| [*it, gaps[rng.usize(..gaps.len())]]),
+            );
             let format = |text: &str| {
                 let formatted = formatter.format(&Source::new("text", text), width);
                 formatted.unwrap_or_else(|error| panic!("{context}\n{text}\n{error}"))

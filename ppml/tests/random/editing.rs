@@ -20,20 +20,32 @@ fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
 }
 
 fn items(rng: &mut Rng, scope: &Scope, depth: u32) -> String {
-    let each =
-        |_| format!("{}{} ", pick(rng, &["", "", "", "", "", "<h 2> ", "<v 1> "]), item(rng, scope, depth));
+    let each = |_| {
+        format!(
+            "{}{} ",
+            pick(rng, &["", "", "", "", "", "<h 2> ", "<v 1> "]),
+            item(rng, scope, depth)
+        )
+    };
     (0..depth as usize % 2 + 2).map(each).collect()
 }
 
 fn item(rng: &mut Rng, scope: &Scope, depth: u32) -> String {
     let tree = rng.choice(&scope.trees).cloned();
     match (rng.u32(..if depth == 0 { 7 } else { 15 }), tree, rng.choice(&scope.lists)) {
-        (1..5, Some(tree), _) => format!("{}{tree}", pick(rng, &["", "", "", "c:", "in class = string : "])),
+        (1..5, Some(tree), _) => {
+            format!("{}{tree}", pick(rng, &["", "", "", "c:", "in class = string : "]))
+        }
         (5, Some(tree), _) => format!("{}({tree})", pick(rng, &["size", "last", "spelling"])),
         (7..10, _, Some(list)) => {
-            let inner =
-                Scope { trees: [&scope.trees[..], std::slice::from_ref(list)].concat(), lists: Vec::new() };
-            format!("({} {list})", if rng.bool() { item(rng, &inner, depth - 1) } else { "<h> \",\"".into() })
+            let inner = Scope {
+                trees: [&scope.trees[..], std::slice::from_ref(list)].concat(),
+                lists: Vec::new(),
+            };
+            format!(
+                "({} {list})",
+                if rng.bool() { item(rng, &inner, depth - 1) } else { "<h> \",\"".into() }
+            )
         }
         (10, Some(tree), _) => format!(
             "if size({tree}) > 1 then {} else {} end if",
@@ -44,7 +56,10 @@ fn item(rng: &mut Rng, scope: &Scope, depth: u32) -> String {
             let mut inner = scope.clone();
             inner.trees.push(format!("*z{depth}"));
             inner.lists.extend((!scope.lists.is_empty()).then(|| format!("**w{depth}")));
-            format!("case {tree} of _[**w{depth}, *z{depth}] -> {} end case", items(rng, &inner, depth - 1))
+            format!(
+                "case {tree} of _[**w{depth}, *z{depth}] -> {} end case",
+                items(rng, &inner, depth - 1)
+            )
         }
         (12.., ..) => boxed(rng, scope, depth - 1),
         _ => pick(rng, &["\"ab\"", "\"東\"", "eol(\"#\")", "\"-\""]).into(),
@@ -77,7 +92,13 @@ fn spec(rng: &mut Rng) -> String {
     let rules: String = rules.collect();
     let first = pick(
         rng,
-        &["", "*x!0 -> \"…\";", "*x^m -> [<v> ^m *x];", "*x^*name -> [<h> *x *name ^*name];", "g(*x) -> *x;"],
+        &[
+            "",
+            "*x!0 -> \"…\";",
+            "*x^m -> [<v> ^m *x];",
+            "*x^*name -> [<h> *x *name ^*name];",
+            "g(*x) -> *x;",
+        ],
     );
     format!(
         "prettyprinter base of l is {FUNCTIONS}{rules} end prettyprinter top of l extends base {first} end"
@@ -88,8 +109,9 @@ fn random_path(document: &Document<'_>, rng: &mut Rng) -> Path {
     let mut path = Path::root();
     while rng.u32(..6) > 0 {
         let (arity, text) = (document.get(&path).unwrap().sons().len(), path.to_string());
-        let annotated =
-            format!("{}^{}.s", &text[..text.len() - 1], pick(rng, &["m", "n", "m:2"])).parse().unwrap();
+        let annotated = format!("{}^{}.s", &text[..text.len() - 1], pick(rng, &["m", "n", "m:2"]))
+            .parse()
+            .unwrap();
         match arity {
             _ if document.get(&annotated).is_ok() && rng.bool() => path = annotated,
             0 => break,
@@ -125,8 +147,8 @@ fn an_edited_document_is_as_a_fresh_one() {
     for seed in 0..crate::seeds() {
         let rng = &mut Rng::with_seed(seed);
         let spec = spec(rng);
-        let printer =
-            Printer::compile(&Source::new("spec", &spec)).unwrap_or_else(|error| panic!("{spec}\n{error}"));
+        let printer = Printer::compile(&Source::new("spec", &spec))
+            .unwrap_or_else(|error| panic!("{spec}\n{error}"));
         let count = if seed % 8 == 0 { 40 } else { 1 };
         let trees: Vec<_> = (0..count).map(|_| Tree::random_node(rng, 2).to_string()).collect();
         let forest = parse(&if count > 1 && rng.bool() {
@@ -138,35 +160,55 @@ fn an_edited_document_is_as_a_fresh_one() {
             if rng.bool() { Settings::new() } else { Settings::new().depth(2) },
             Options::new(rng.usize(5..60)),
         );
-        let Ok(mut document) = Document::new(&printer, &forest, &settings, &options) else { continue };
+        let Ok(mut document) = Document::new(&printer, &forest, &settings, &options) else {
+            continue;
+        };
         let mut lines = document.layout().lines(0..usize::MAX);
         for _ in 0..10 {
-            let (edit, mut boxes, before) =
-                (random_edit(&document, rng), document.boxes().clone(), document.to_source().unwrap());
+            let (edit, mut boxes, before) = (
+                random_edit(&document, rng),
+                document.boxes().clone(),
+                document.to_source().unwrap(),
+            );
             let context = format!("seed {seed}: {edit} on {before:?}\n{spec}");
             let Ok(update) = document.edit(&edit) else {
-                assert!(boxes == *document.boxes() && before == document.to_source().unwrap(), "{context}");
+                assert!(
+                    boxes == *document.boxes() && before == document.to_source().unwrap(),
+                    "{context}"
+                );
                 continue;
             };
             update.box_edits().iter().for_each(|edit| boxes = boxes.apply(edit).expect(&context));
             assert_eq!(&boxes, document.boxes(), "{context}");
             for change in update.line_changes() {
-                lines.splice(change.first()..change.first() + change.removed(), change.lines().to_vec());
+                lines.splice(
+                    change.first()..change.first() + change.removed(),
+                    change.lines().to_vec(),
+                );
             }
             let saved = document.to_source().expect(&context);
-            assert_eq!(saved.matches("; note").count(), before.matches("; note").count(), "{context}");
+            assert_eq!(
+                saved.matches("; note").count(),
+                before.matches("; note").count(),
+                "{context}"
+            );
             let edited = parse(&saved);
-            let fresh = printer.trace(&edited, &settings).unwrap().boxes().unwrap().render(&options);
+            let fresh =
+                printer.trace(&edited, &settings).unwrap().boxes().unwrap().render(&options);
             assert_eq!(document.layout().render(), fresh, "{context}");
             assert!(fresh.lines().eq(&lines), "{context}");
             let afresh = Document::new(&printer, &edited, &settings, &options).unwrap();
             assert_eq!(afresh.boxes(), document.boxes(), "{context}");
             check_paths(&document, &afresh, rng, &context);
-            (done, kept) =
-                (done + 1, kept + u64::from(update.box_edits().iter().all(|edit| edit.path().len() > 1)));
+            (done, kept) = (
+                done + 1,
+                kept + u64::from(update.box_edits().iter().all(|edit| edit.path().len() > 1)),
+            );
             if rng.u32(..4) == 0 {
                 document.edit(update.undo()).unwrap();
-                let root = |text: &str| Value::list(parse(text).trees().map(Value::from)).to_string().len();
+                let root = |text: &str| {
+                    Value::list(parse(text).trees().map(Value::from)).to_string().len()
+                };
                 assert_eq!(root(&document.to_source().unwrap()), root(&before), "{context}");
                 lines = document.layout().lines(0..usize::MAX);
             }
@@ -176,7 +218,8 @@ fn an_edited_document_is_as_a_fresh_one() {
 }
 
 fn check_paths(document: &Document<'_>, afresh: &Document<'_>, rng: &mut Rng, context: &str) {
-    let saved = SavedTrace::parse(&Source::new("trace", document.saved_trace().to_string())).unwrap();
+    let saved =
+        SavedTrace::parse(&Source::new("trace", document.saved_trace().to_string())).unwrap();
     let path = random_path(document, rng);
     let found = document.locate(&path).unwrap();
     assert_eq!(found, afresh.locate(&path).unwrap(), "{path} in {context}");
@@ -205,9 +248,9 @@ fn check_paths(document: &Document<'_>, afresh: &Document<'_>, rng: &mut Rng, co
         assert_eq!(back, saved.nodes_of(boxes).unwrap(), "{path} in {context}");
         // A rule that only prints a son shares its box with that son, and an atomic node with its value.
         let is_related = |other: &Path| {
-            [[other, node], [node, other]]
-                .iter()
-                .any(|[a, b]| std::iter::successors(Some((*a).clone()), Path::parent).any(|it| it == **b))
+            [[other, node], [node, other]].iter().any(|[a, b]| {
+                std::iter::successors(Some((*a).clone()), Path::parent).any(|it| it == **b)
+            })
         };
         assert!(back.paths().iter().any(is_related), "{path} gives {back:?} in {context}");
     }

@@ -26,7 +26,8 @@ impl Outcome {
             pending.extend(tree.sons());
             for (name, value) in tree.annotations() {
                 if name == "missing" || name == "skipped" {
-                    repairs.push((format!("{name} {}", value.text().unwrap()), value.span().unwrap()));
+                    repairs
+                        .push((format!("{name} {}", value.text().unwrap()), value.span().unwrap()));
                 }
             }
         }
@@ -51,9 +52,13 @@ impl Outcome {
     /// Whether it has each node of `sound` that is off the line `old`, which has become `new`.
     fn keeps(&self, sound: &Self, old: &Range<usize>, new: &Range<usize>) -> bool {
         let own = HashSet::<_>::from_iter(&self.nodes);
-        let moved = |offset: usize| if offset > old.end { offset + new.end - old.end } else { offset };
-        let mut apart = sound.nodes.iter().filter(|(_, span)| span.end < old.start || span.start > old.end);
-        apart.all(|(operator, span)| own.contains(&(operator.clone(), moved(span.start)..moved(span.end))))
+        let moved =
+            |offset: usize| if offset > old.end { offset + new.end - old.end } else { offset };
+        let mut apart =
+            sound.nodes.iter().filter(|(_, span)| span.end < old.start || span.start > old.end);
+        apart.all(|(operator, span)| {
+            own.contains(&(operator.clone(), moved(span.start)..moved(span.end)))
+        })
     }
 }
 
@@ -74,7 +79,10 @@ fn a_line_that_is_being_typed_has_the_only_error() {
             let errors = grammar.parse_after(Some(&earlier), &source, true).1;
             let places = Vec::from_iter(errors.iter().map(|error| error.place().unwrap().1.start));
             let line = before.len()..=before.len() + length;
-            assert!(places.len() < 2 && places.iter().all(|it| line.contains(it)), "{length}: {errors:#?}");
+            assert!(
+                places.len() < 2 && places.iter().all(|it| line.contains(it)),
+                "{length}: {errors:#?}"
+            );
             broken += places.len();
         }
         assert!(broken > typed.len() / 2, "{typed}");
@@ -97,7 +105,10 @@ fn a_comment_or_string_that_runs_on_is_one_error_where_it_starts() {
         let source = Source::new("a", [&lua, typed, &lua].concat());
         let near = grammar.parse_after(Some(&sound.0), &source, true);
         assert_eq!(near.1.len(), 1, "{typed}: {:#?}", near.1);
-        assert_eq!(near.1[0].message(), "this is closed only further down, and the text then has errors");
+        assert_eq!(
+            near.1[0].message(),
+            "this is closed only further down, and the text then has errors"
+        );
         assert_eq!(near.1[0].place().unwrap().1.start, lua.len() + start, "{typed}");
         let (old, new) = (lua.len() - 1..lua.len(), lua.len() - 1..lua.len() + typed.len());
         assert!(Outcome::new(&near).keeps(&Outcome::new(&sound), &old, &new), "{typed}");
@@ -135,15 +146,17 @@ fn an_edit_far_from_an_older_mistake_is_repaired_as_an_excerpt_too() {
 fn randomly_edited(text: &str, random: &mut Rng) -> (Source, Range<usize>) {
     let start = text.floor_char_boundary(random.usize(..text.len()));
     let end = text.floor_char_boundary(start + random.usize(..6));
-    let typed =
-        random.choice(["", "(", "}", "\"", ",", "x y", " if ", " end ", "--[[", "'''", "\n"]).unwrap();
+    let typed = random
+        .choice(["", "(", "}", "\"", ",", "x y", " if ", " end ", "--[[", "'''", "\n"])
+        .unwrap();
     (Source::new("a", [&text[..start], typed, &text[end..]].concat()), start..end)
 }
 
 #[test]
 fn an_excerpt_is_repaired_as_well_as_the_whole_text() {
     let read = |path: &str| Source::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap();
-    let repeated = |item: &str| String::from_iter((0..60).map(|rank| item.replace('N', &rank.to_string())));
+    let repeated =
+        |item: &str| String::from_iter((0..60).map(|rank| item.replace('N', &rank.to_string())));
     let lua = repeated(
         "-- é N\nlocal function fN(a)\n  if a then\n    return { N, 'text', [[long]] }\n  end\nend\n\n",
     );
@@ -175,9 +188,13 @@ fn an_excerpt_is_repaired_as_well_as_the_whole_text() {
             alike_after_sound += u64::from(near.agrees_with(&whole, &context));
 
             // Knowing the edit can lead to another repair, which must lose no more of the other lines.
-            let old = text[..start].rfind('\n').unwrap_or(0)..end + text[end..].find('\n').unwrap_or(0);
+            let old =
+                text[..start].rfind('\n').unwrap_or(0)..end + text[end..].find('\n').unwrap_or(0);
             let new = old.start..old.end + source.text().len() - text.len();
-            assert!(near.keeps(&sound, &old, &new) || !whole.keeps(&sound, &old, &new), "{context}");
+            assert!(
+                near.keeps(&sound, &old, &new) || !whole.keeps(&sound, &old, &new),
+                "{context}"
+            );
 
             // A second edit starts from the repaired trees.
             let (source, _) = randomly_edited(source.text(), &mut random);

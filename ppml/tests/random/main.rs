@@ -52,7 +52,9 @@ fn print(rules: &[Rule], tree: &Tree, context: usize, level: i64) -> String {
             let mut text = format!("<{number}:");
             for (name, trees) in bindings {
                 text += &format!("{name}=");
-                text.extend(trees.iter().map(|tree| print(rules, tree, context_of(name), level - 1)));
+                text.extend(
+                    trees.iter().map(|tree| print(rules, tree, context_of(name), level - 1)),
+                );
             }
             return text + ">";
         }

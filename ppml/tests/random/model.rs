@@ -43,8 +43,9 @@ impl Tree {
                 Self::random_node(rng, depth - 1)
             }
         };
-        let annotations =
-            (0..rng.u32(..8).saturating_sub(5)).map(|_| (pick(rng, &ANNOTATIONS), son(rng))).collect();
+        let annotations = (0..rng.u32(..8).saturating_sub(5))
+            .map(|_| (pick(rng, &ANNOTATIONS), son(rng)))
+            .collect();
         Self::Node {
             operator: pick(rng, &OPERATORS),
             sons: (0..rng.u32(..4)).map(|_| son(rng)).collect(),
@@ -56,9 +57,10 @@ impl Tree {
         left.len() == right.len()
             && left.iter().zip(right).all(|pair| match pair {
                 (Self::Value(a), Self::Value(b)) => a == b,
-                (Self::Node { operator: a, sons: left, .. }, Self::Node { operator: b, sons: right, .. }) => {
-                    a == b && Self::same(left, right)
-                }
+                (
+                    Self::Node { operator: a, sons: left, .. },
+                    Self::Node { operator: b, sons: right, .. },
+                ) => a == b && Self::same(left, right),
                 _ => false,
             })
     }
@@ -111,10 +113,13 @@ impl Pattern {
             (Self::Value(wanted), Tree::Value(found)) => wanted == found,
             (Self::Level(inner, most), _) => level <= *most && inner.matches(tree, level, bindings),
             (Self::Annotated(inner, name), Tree::Node { annotations, .. }) => {
-                annotations.iter().any(|(found, _)| found == name) && inner.matches(tree, level, bindings)
+                annotations.iter().any(|(found, _)| found == name)
+                    && inner.matches(tree, level, bindings)
             }
             (Self::Atomic(wanted, name), Tree::Node { operator, sons, .. }) => {
-                wanted == operator && matches!(sons[..], [Tree::Value(_)]) && bind(*name, sons, bindings)
+                wanted == operator
+                    && matches!(sons[..], [Tree::Value(_)])
+                    && bind(*name, sons, bindings)
             }
             (Self::Node(wanted, patterns), Tree::Node { operator, sons, .. }) => {
                 let mut rest = &sons[..];
@@ -123,7 +128,9 @@ impl Pattern {
                         let length = rest.len().saturating_sub(patterns.len() - index - 1);
                         bind(*name, rest.split_off(..length).unwrap(), bindings)
                     }
-                    _ => rest.split_off_first().is_some_and(|son| pattern.matches(son, level, bindings)),
+                    _ => rest
+                        .split_off_first()
+                        .is_some_and(|son| pattern.matches(son, level, bindings)),
                 };
                 wanted.is_none_or(|wanted| wanted == *operator)
                     && patterns.iter().enumerate().all(each)
@@ -135,7 +142,10 @@ impl Pattern {
 }
 
 fn bind(name: char, trees: &[Tree], bindings: &mut Bindings) -> bool {
-    let known = bindings.iter().find(|(known, _)| *known == name).map(|(_, first)| Tree::same(first, trees));
+    let known = bindings
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map(|(_, first)| Tree::same(first, trees));
     bindings.extend(known.is_none().then(|| (name, trees.to_vec())));
     known.unwrap_or(true)
 }

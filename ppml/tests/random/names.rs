@@ -13,10 +13,13 @@ const NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// Makes workspaces of the language in `tests/toy`, with every lint on.
 fn toy() -> impl Fn(&std::path::Path) -> Workspace {
-    let grammar =
-        Arc::new(Grammar::compile(&Source::new("toy", include_str!("../toy/toy.grammar"))).unwrap());
-    let rules = include_str!("../toy/toy.attr").replace("allow unused", "deny import-cycle, shadowed-import");
-    let attributes = Arc::new(Attributes::compile_for(&Source::new("toy", rules), &grammar).unwrap());
+    let grammar = Arc::new(
+        Grammar::compile(&Source::new("toy", include_str!("../toy/toy.grammar"))).unwrap(),
+    );
+    let rules = include_str!("../toy/toy.attr")
+        .replace("allow unused", "deny import-cycle, shadowed-import");
+    let attributes =
+        Arc::new(Attributes::compile_for(&Source::new("toy", rules), &grammar).unwrap());
     move |root| Workspace::new(grammar.clone(), attributes.clone(), [root])
 }
 
@@ -46,7 +49,9 @@ impl File {
         }
         for _ in 0..rng.usize(..16) {
             match rng
-                .choice(["const", "private", "let", "rec", "label", "goto", "show", "show", "{", "}"])
+                .choice([
+                    "const", "private", "let", "rec", "label", "goto", "show", "show", "{", "}",
+                ])
                 .unwrap()
             {
                 "{" => {
@@ -71,7 +76,12 @@ impl File {
 
     fn add(&mut self, statement: &'static str, blocks: &[usize], rng: &mut Rng) {
         let name = rng.choice(NAMES).unwrap();
-        self.words.push(Word { statement, name, offset: self.text.len() + 1, blocks: blocks.into() });
+        self.words.push(Word {
+            statement,
+            name,
+            offset: self.text.len() + 1,
+            blocks: blocks.into(),
+        });
         self.text.extend([" ", name]);
     }
 
@@ -113,7 +123,8 @@ fn lookup_finds_what_a_plain_search_does() {
         let files = [(); FILES].map(|()| File::random(rng));
         (0..FILES).for_each(|it| drop(workspace.set(path(it), &files[it].text)));
         for (number, file) in files.iter().enumerate() {
-            let seen = reached(&files, number, |importer, is_public| importer == number || is_public);
+            let seen =
+                reached(&files, number, |importer, is_public| importer == number || is_public);
             let meaning = |word: &Word| {
                 let mut depths = (0..=word.blocks.len()).rev();
                 let own = depths.find_map(|depth| {
@@ -125,16 +136,24 @@ fn lookup_finds_what_a_plain_search_does() {
                 (word.offset, found.map(|(file, offset)| (path(file), offset)))
             };
             let wanted = Vec::from_iter(
-                file.words.iter().filter(|it| ["goto", "show"].contains(&it.statement)).map(meaning),
+                file.words
+                    .iter()
+                    .filter(|it| ["goto", "show"].contains(&it.statement))
+                    .map(meaning),
             );
             let ours = workspace.references(path(number)).into_iter();
-            let ours = ours
-                .map(|(span, it)| (span.start, it.map(|(source, span)| (source.name().into(), span.start))));
+            let ours = ours.map(|(span, it)| {
+                (span.start, it.map(|(source, span)| (source.name().into(), span.start)))
+            });
             assert_eq!(Vec::from_iter(ours), wanted, "seed {seed}:\n{}", file.text);
             found += wanted.iter().filter(|it| it.1.is_some()).count() as u64;
-            let leads_back = |it: &&(usize, bool)| reached(&files, it.0, |_, _| true).contains(&number);
-            let cycles =
-                workspace.check(path(number)).iter().filter(|it| it.code() == Some("import-cycle")).count();
+            let leads_back =
+                |it: &&(usize, bool)| reached(&files, it.0, |_, _| true).contains(&number);
+            let cycles = workspace
+                .check(path(number))
+                .iter()
+                .filter(|it| it.code() == Some("import-cycle"))
+                .count();
             assert_eq!(cycles, file.imports.iter().filter(leads_back).count(), "seed {seed}");
         }
     }
@@ -146,11 +165,12 @@ fn a_changed_workspace_is_as_a_new_one() {
     let (new, mut spared) = (toy(), 0);
     for seed in 0..crate::seeds() / 15 {
         let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
-        let paths: [PathBuf; FILES] = std::array::from_fn(|it| folder.path().join(format!("{it}.toy")));
+        let paths: [PathBuf; FILES] =
+            std::array::from_fn(|it| folder.path().join(format!("{it}.toy")));
         let reports = |workspace: &Workspace| {
-            paths
-                .each_ref()
-                .map(|path| String::from_iter(workspace.check(path).iter().map(|it| format!("{it}\n"))))
+            paths.each_ref().map(|path| {
+                String::from_iter(workspace.check(path).iter().map(|it| format!("{it}\n")))
+            })
         };
         let (mut workspace, mut files) = (new(folder.path()), <[File; FILES]>::default());
         let (mut is_set, mut before) = ([false; FILES], reports(&workspace));
@@ -169,13 +189,22 @@ fn a_changed_workspace_is_as_a_new_one() {
                 false => workspace.reload(&paths[number]),
             });
             let mut fresh = new(folder.path());
-            (0..FILES).filter(|&it| is_set[it]).for_each(|it| drop(fresh.set(&paths[it], &files[it].text)));
+            (0..FILES)
+                .filter(|&it| is_set[it])
+                .for_each(|it| drop(fresh.set(&paths[it], &files[it].text)));
             let after = reports(&workspace);
             assert_eq!(after, reports(&fresh), "seed {seed}, step {step}");
             for file in 0..FILES {
                 let depends = reached(&files, file, |_, _| true).contains(&number);
-                assert_eq!(listed.contains(&paths[file]), depends, "seed {seed}, step {step}, file {file}");
-                assert!(depends || before[file] == after[file], "seed {seed}, step {step}, file {file}");
+                assert_eq!(
+                    listed.contains(&paths[file]),
+                    depends,
+                    "seed {seed}, step {step}, file {file}"
+                );
+                assert!(
+                    depends || before[file] == after[file],
+                    "seed {seed}, step {step}, file {file}"
+                );
                 spared += u64::from(!depends);
             }
             before = after;

@@ -300,7 +300,9 @@ impl Builder {
         match self.error {
             Some(error) => Err(error),
             None if !self.around.is_empty() => Err(BuildError::Unbalanced),
-            None if self.shares && self.boxes.unshared_size() > MAX_SIZE => Err(BuildError::TooLarge),
+            None if self.shares && self.boxes.unshared_size() > MAX_SIZE => {
+                Err(BuildError::TooLarge)
+            }
             None => Ok(self.boxes),
         }
     }
@@ -409,7 +411,12 @@ impl Builder {
     #[inline(always)]
     fn end_text(&mut self, before: Spacing, start: usize, text: &str, flags: Flags) -> &mut Self {
         let (item, end) = (self.boxes.items.len() as u32, self.boxes.text.len());
-        self.boxes.items.push(Item::Text { flags, class: self.class, start: start as u32, end: end as u32 });
+        self.boxes.items.push(Item::Text {
+            flags,
+            class: self.class,
+            start: start as u32,
+            end: end as u32,
+        });
         // Pictures take as many cells as the control characters count for.
         self.end_son(item, before, Measure::of_text(text, flags))
     }

@@ -54,7 +54,10 @@ impl Builder {
         for item in entered {
             let first_son = self.boxes.sons(*item).at;
             self.boxes.items.copy_within(*item as usize..first_son as usize, kept as usize);
-            still_open.next_if(|open| open.item == *item).into_iter().for_each(|open| open.item = kept);
+            still_open
+                .next_if(|open| open.item == *item)
+                .into_iter()
+                .for_each(|open| open.item = kept);
             (*item, kept) = (kept, kept + first_son - *item);
         }
         let mut printed = self.boxes.text.len() as u32;

@@ -41,7 +41,8 @@ impl<S: Sink> Layout<'_, S> {
     #[inline(never)]
     pub(super) fn choose(&mut self, first: &Son, room: Room, flat: bool) -> Option<Son> {
         let (boxes, mut sons) = (self.boxes, self.boxes.sons(first.item));
-        let mut layouts = std::iter::from_fn(move || Some(sons.next_shown(boxes, Flags::NOT_FLAT)?.1));
+        let mut layouts =
+            std::iter::from_fn(move || Some(sons.next_shown(boxes, Flags::NOT_FLAT)?.1));
         if flat {
             return layouts.next();
         }
@@ -72,8 +73,14 @@ impl<S: Sink> Layout<'_, S> {
             return *known;
         }
         let found = layouts.find_map(|layout| {
-            let mut trial =
-                Layout { boxes, page, pen, sink: &mut Trial, choices: self.choices, overflowed: false };
+            let mut trial = Layout {
+                boxes,
+                page,
+                pen,
+                sink: &mut Trial,
+                choices: self.choices,
+                overflowed: false,
+            };
             stacker::maybe_grow(64 << 10, 4 << 20, || trial.whole(layout, room));
             let fits = !trial.overflowed
                 && (trial.pen.ended || trial.pen.column + room.trail as usize <= page.width);

@@ -57,7 +57,9 @@ impl Page {
         let Some(Levels { given, shown, .. }) = self.levels else {
             return base.saturating_add_signed(indent.into());
         };
-        base.saturating_add_signed(i32::from(indent / given) * i32::from(shown) + i32::from(indent % given))
+        base.saturating_add_signed(
+            i32::from(indent / given) * i32::from(shown) + i32::from(indent % given),
+        )
     }
 
     /// Whether `son` fits on one line from `column`, with `trail` glued after it.
@@ -174,7 +176,11 @@ impl<S: Sink> Layout<'_, S> {
         if !breaks {
             self.put_spaces(spacing.spaces.into());
         } else if spacing.breaks != Breaks::Never {
-            self.break_line(spacing.blank_lines, self.page.indented(frame.base, spacing.indent), frame);
+            self.break_line(
+                spacing.blank_lines,
+                self.page.indented(frame.base, spacing.indent),
+                frame,
+            );
         } else {
             self.break_line(0, frame.resume(self.page), frame);
         }
@@ -222,7 +228,8 @@ impl<S: Sink> Layout<'_, S> {
     #[inline(always)]
     fn put_whole(&mut self, son: &Son, flat: bool) -> bool {
         let apart = if flat { Flags::SCATTERED } else { Flags::SCATTERED.with(Flags::BREAKS) };
-        let whole = son.class.is_some() || !(son.measure.flags.has(apart) || self.sink.wants_classes());
+        let whole =
+            son.class.is_some() || !(son.measure.flags.has(apart) || self.sink.wants_classes());
         if whole {
             self.put_text(son);
         }
@@ -250,8 +257,8 @@ impl<S: Sink> Layout<'_, S> {
         let Pen { column, line, line_indent, .. } = self.pen;
         let base = u32::try_from(if sons.format.spacing.from_line { line_indent } else { column })
             .unwrap_or(u32::MAX);
-        let alignment =
-            (sons.format.kind == Kind::Table && !flat).then(|| Alignment::of_table(self.boxes, sons));
+        let alignment = (sons.format.kind == Kind::Table && !flat)
+            .then(|| Alignment::of_table(self.boxes, sons));
         Frame {
             sons,
             flat,
@@ -282,7 +289,8 @@ impl<S: Sink> Layout<'_, S> {
         };
         let inside = |son: Son| {
             let sons = son.class.is_none().then(|| boxes.sons(son.item));
-            sons.filter(|sons| sons.format.kind != Kind::First).map(|sons| shown(sons, Flags::NOT_BROKEN))
+            sons.filter(|sons| sons.format.kind != Kind::First)
+                .map(|sons| shown(sons, Flags::NOT_BROKEN))
         };
         let room = self.page.width.checked_sub(self.pen.column);
         room.is_some_and(|room| crate::hug::hugs(shown(sons, Flags::NOT_FLAT), room, inside))
@@ -290,14 +298,15 @@ impl<S: Sink> Layout<'_, S> {
 
     #[inline(always)]
     fn break_line(&mut self, blank_lines: u16, indent: u32, frame: &Frame) {
-        let (count, indent) = (u32::from(blank_lines) + 1, self.page.max_indent.min(indent as usize));
+        let (count, indent) =
+            (u32::from(blank_lines) + 1, self.page.max_indent.min(indent as usize));
         self.sink.line_breaks(count as usize);
         let mut tabbed = 0;
         if let Some(Levels { shown, are_tabs: true, .. }) = self.page.levels {
             // What lines up with a text is in spaces, and so is all that is indented from there.
             let is_aligned = frame.base != frame.tabbed && frame.sons.format.kind != Kind::H;
-            let tabs =
-                if is_aligned { frame.tabbed.min(indent as u32) } else { indent as u32 } / shown as u32;
+            let tabs = if is_aligned { frame.tabbed.min(indent as u32) } else { indent as u32 }
+                / shown as u32;
             self.sink.tabs(tabs as usize);
             tabbed = tabs * shown as u32;
         }

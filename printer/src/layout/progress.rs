@@ -25,14 +25,16 @@ impl Progress {
     /// Lays out the sons that start before the item `limit`.
     pub(crate) fn advance(&mut self, boxes: &Boxes, limit: u32, sink: &mut impl Sink) {
         let choices = &mut Choices::default();
-        let mut layout = Layout { boxes, page: self.page, pen: self.pen, sink, choices, overflowed: false };
+        let mut layout =
+            Layout { boxes, page: self.page, pen: self.pen, sink, choices, overflowed: false };
         if self.frames.is_empty() {
             self.frames.push(layout.frame(boxes.sons(0), TOP, false));
         }
         // The boxes that were unfinished have grown, and with them what is glued after their sons.
         let (mut frames, mut room) = (self.frames.iter_mut().peekable(), TOP);
         while let Some(frame) = frames.next() {
-            (frame.sons.end, frame.room, frame.trail_until) = (boxes.sons(frame.sons.item).end, room, 0);
+            (frame.sons.end, frame.room, frame.trail_until) =
+                (boxes.sons(frame.sons.item).end, room, 0);
             if let Some(inner) = frames.peek() {
                 frame.sons.at = boxes.sons(inner.sons.item).end;
                 room = layout.room_in(frame);
@@ -45,7 +47,8 @@ impl Progress {
     /// The items of the boxes that were entered and not left, and the first item not yet laid out.
     pub(crate) fn places(&mut self) -> Option<(Vec<&mut u32>, &mut u32)> {
         let (innermost, outer) = self.frames.split_last_mut()?;
-        let boxes = outer.iter_mut().map(|frame| &mut frame.sons.item).chain([&mut innermost.sons.item]);
+        let boxes =
+            outer.iter_mut().map(|frame| &mut frame.sons.item).chain([&mut innermost.sons.item]);
         Some((boxes.collect(), &mut innermost.sons.at))
     }
 }

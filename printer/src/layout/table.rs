@@ -89,8 +89,9 @@ impl<S: Sink> Layout<'_, S> {
         match frame.alignment.as_deref_mut()? {
             Alignment::Table(stops) => {
                 let Some(row) = row(self.boxes, &son) else { return self.start(son, room, false) };
-                let mut columns: Vec<_> =
-                    cells(self.boxes, row).map(|(rank, ..)| self.pen.column + stops[rank]).collect();
+                let mut columns: Vec<_> = cells(self.boxes, row)
+                    .map(|(rank, ..)| self.pen.column + stops[rank])
+                    .collect();
                 columns.reverse();
                 Some(Frame {
                     alignment: Some(Box::new(Alignment::Row(columns))),

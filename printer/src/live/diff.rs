@@ -80,7 +80,9 @@ fn changes(old: &Layout, new: &Layout, pass: u64) -> Vec<LineChange> {
     let (mut changes, mut done) = (Vec::new(), [0, 0]);
     let counts = [old.line_count(), new.line_count()];
     for (starts, length) in same_lines(&theirs, &ours, &kept) {
-        let length = length.min(counts[0].saturating_sub(starts[0])).min(counts[1].saturating_sub(starts[1]));
+        let length = length
+            .min(counts[0].saturating_sub(starts[0]))
+            .min(counts[1].saturating_sub(starts[1]));
         if length > 0 {
             compare([old, new], [done[0]..starts[0], done[1]..starts[1]], &mut changes);
             done = starts.map(|start| start + length);
@@ -91,21 +93,27 @@ fn changes(old: &Layout, new: &Layout, pass: u64) -> Vec<LineChange> {
 }
 
 /// Stretches of lines that are the same in both: where each starts in the old and in the new, and its length.
-fn same_lines(old: &[Token], new: &[Token], kept: &FxHashMap<usize, usize>) -> Vec<([usize; 2], usize)> {
+fn same_lines(
+    old: &[Token],
+    new: &[Token],
+    kept: &FxHashMap<usize, usize>,
+) -> Vec<([usize; 2], usize)> {
     let shift = |a: usize, b: usize| new[b].first_line.wrapping_sub(old[a].first_line);
     let same = |a: usize, b: usize, by: usize| {
         (old[a].address, old[a].column) == (new[b].address, new[b].column) && shift(a, b) == by
     };
     // Each grows from a pair that is likely to be the same: the first, one that is kept, or the last.
-    let seeds = old.iter().enumerate().filter_map(|(a, token)| Some((a, *kept.get(&token.address)?)));
+    let seeds =
+        old.iter().enumerate().filter_map(|(a, token)| Some((a, *kept.get(&token.address)?)));
     let last = old.len().checked_sub(1).zip(new.len().checked_sub(1));
     let (mut found, mut done) = (Vec::new(), (0, 0));
     for (a, b) in last.map(|_| (0, 0)).into_iter().chain(seeds).chain(last) {
         if a < done.0 || b < done.1 || !same(a, b, shift(a, b)) {
             continue;
         }
-        let before =
-            (1..=(a - done.0).min(b - done.1)).take_while(|it| same(a - it, b - it, shift(a, b))).count();
+        let before = (1..=(a - done.0).min(b - done.1))
+            .take_while(|it| same(a - it, b - it, shift(a, b)))
+            .count();
         let after = (1..(old.len() - a).min(new.len() - b))
             .take_while(|it| same(a + it, b + it, shift(a, b)))
             .count();
@@ -123,28 +131,41 @@ fn same_lines(old: &[Token], new: &[Token], kept: &FxHashMap<usize, usize>) -> V
 
 /// Whether another token is on the first line of those in `range`, and whether one is on the last.
 fn shared_lines(tokens: &[Token], range: &Range<usize>) -> [bool; 2] {
-    let follows_on_line =
-        |at: usize| (1..tokens.len()).contains(&at) && tokens[at - 1].last_line >= tokens[at].first_line;
+    let follows_on_line = |at: usize| {
+        (1..tokens.len()).contains(&at) && tokens[at - 1].last_line >= tokens[at].first_line
+    };
     [range.start, range.end].map(follows_on_line)
 }
 
-fn compare([old, new]: [&Layout; 2], [theirs, ours]: [Range<usize>; 2], changes: &mut Vec<LineChange>) {
+fn compare(
+    [old, new]: [&Layout; 2],
+    [theirs, ours]: [Range<usize>; 2],
+    changes: &mut Vec<LineChange>,
+) {
     let (first, before, mut after) = (ours.start, old.lines(theirs), new.lines(ours));
     if before.len() == after.len() {
-        for (index, line) in after.into_iter().enumerate().filter(|(index, line)| *line != before[*index]) {
+        for (index, line) in
+            after.into_iter().enumerate().filter(|(index, line)| *line != before[*index])
+        {
             match changes.last_mut().filter(|last| last.first + last.lines.len() == first + index) {
                 Some(last) => {
                     last.removed += 1;
                     last.lines.push(line);
                 }
-                None => changes.push(LineChange { first: first + index, removed: 1, lines: vec![line] }),
+                None => {
+                    changes.push(LineChange { first: first + index, removed: 1, lines: vec![line] })
+                }
             }
         }
         return;
     }
     let front = before.iter().zip(&after).take_while(|(a, b)| a == b).count();
-    let back =
-        before[front..].iter().rev().zip(after[front..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let back = before[front..]
+        .iter()
+        .rev()
+        .zip(after[front..].iter().rev())
+        .take_while(|(a, b)| a == b)
+        .count();
     after.truncate(after.len() - back);
     changes.push(LineChange {
         first: first + front,

@@ -56,7 +56,9 @@ impl BoxTree {
             let son = tree.son(index)?;
             above.push((std::mem::replace(&mut tree, &son.tree), index, son.gap));
         }
-        let end = last.checked_add(removed).filter(|&end| tree.parent().is_some() && end <= tree.arity())?;
+        let end = last
+            .checked_add(removed)
+            .filter(|&end| tree.parent().is_some() && end <= tree.arity())?;
         let put_back = |tree, (parent, index, gap): (&Self, usize, _)| {
             parent.splice(index..index + 1, [Son { gap, tree }])
         };

@@ -72,15 +72,17 @@ impl Layout {
     /// The fragments on these lines, in order. Some that lie outside these columns may be left out.
     pub fn fragments(&self, lines: Range<usize>, columns: Range<usize>) -> Vec<Fragment<'_>> {
         let wants = |start: Position, end: Position| {
-            let across =
-                start.line != end.line || (start.column < columns.end && columns.start <= end.column);
+            let across = start.line != end.line
+                || (start.column < columns.end && columns.start <= end.column);
             across && start.line < lines.end && lines.start <= end.line
         };
         let mut found = Vec::new();
         self.placed().texts(&lines, &wants, &mut |start, text| {
             for (index, line) in cells::lines(&text.text).enumerate() {
-                let position =
-                    Position { line: start.line + index, column: if index == 0 { start.column } else { 0 } };
+                let position = Position {
+                    line: start.line + index,
+                    column: if index == 0 { start.column } else { 0 },
+                };
                 if lines.contains(&position.line) && !line.is_empty() {
                     let class = text.class.as_deref().unwrap_or_default();
                     found.push(Fragment {
@@ -100,9 +102,12 @@ impl Layout {
         let end = lines.end.min(self.line_count());
         let (mut all, mut after) =
             (vec![String::new(); end.saturating_sub(lines.start)], Position::default());
-        for Fragment { position, text, width, .. } in self.fragments(lines.start..end, 0..usize::MAX) {
+        for Fragment { position, text, width, .. } in
+            self.fragments(lines.start..end, 0..usize::MAX)
+        {
             let line = &mut all[position.line - lines.start];
-            let spaces = position.column - if after.line == position.line { after.column } else { 0 };
+            let spaces =
+                position.column - if after.line == position.line { after.column } else { 0 };
             line.extend(std::iter::repeat_n(' ', spaces));
             line.push_str(&text);
             after = Position { column: position.column + width, ..position };
@@ -130,16 +135,26 @@ impl Layout {
             let goes_on = start.line == after.line && span.is_some_and(|span| span.start < start);
             let spaces = start.column - if start.line == after.line { after.column } else { 0 };
             let class = text.class.as_deref().unwrap_or_default();
-            writer.marked([start.line - after.line, spaces], &text.text, class, [goes_on, span.is_some()]);
+            writer.marked(
+                [start.line - after.line, spaces],
+                &text.text,
+                class,
+                [goes_on, span.is_some()],
+            );
             for (index, line) in cells::lines(&text.text).enumerate().filter(|_| span.is_some()) {
                 let (from, to) = if index > 0 {
                     (0, 0)
                 } else {
                     (if goes_on { after.column } else { start.column }, start.column)
                 };
-                marks.extend((!line.is_empty()).then(|| (start.line + index, from..to + cells::width(line))));
+                marks.extend(
+                    (!line.is_empty()).then(|| (start.line + index, from..to + cells::width(line))),
+                );
             }
-            after = Position { line: start.line + text.line_breaks(), column: text.end_column(start.column) };
+            after = Position {
+                line: start.line + text.line_breaks(),
+                column: text.end_column(start.column),
+            };
         });
         let text = writer.into_text();
         if self.options.has_theme() || marks.is_empty() { text } else { underlined(&text, &marks) }
@@ -152,9 +167,12 @@ fn underlined(text: &str, mut marks: &[(usize, Range<usize>)]) -> String {
     for (number, line) in text.split_inclusive('\n').enumerate() {
         out.push_str(line);
         let start = out.len();
-        while let Some(((_, columns), rest)) = marks.split_first().filter(|(mark, _)| mark.0 == number) {
+        while let Some(((_, columns), rest)) =
+            marks.split_first().filter(|(mark, _)| mark.0 == number)
+        {
             out.extend(
-                (out.len() - start..columns.end).map(|column| if column < columns.start { ' ' } else { '^' }),
+                (out.len() - start..columns.end)
+                    .map(|column| if column < columns.start { ' ' } else { '^' }),
             );
             marks = rest;
         }

@@ -128,7 +128,8 @@ impl Pass {
 
     fn lay(self, parent: &Parent, situation: Situation) -> Arc<Laid> {
         let layouts = || parent.memory.layouts.lock().unwrap_or_else(PoisonError::into_inner);
-        let serves = |laid: &Arc<Laid>| laid.situation == situation && (self.trial || !laid.given_up);
+        let serves =
+            |laid: &Arc<Laid>| laid.situation == situation && (self.trial || !laid.given_up);
         if let Some(known) = layouts().in_use().find(serves) {
             return known;
         }
@@ -162,9 +163,12 @@ impl Pass {
         let trails = trails(parent, &frame, laid.situation.trail);
         laid.pieces.reserve_exact(parent.sons.len());
         for ((index, son), trail) in parent.sons.iter().enumerate().zip(trails.into_iter().rev()) {
-            let Some((spacing, measure)) = son.shown(format, frame.flat || frame.hugs) else { continue };
+            let Some((spacing, measure)) = son.shown(format, frame.flat || frame.hugs) else {
+                continue;
+            };
             if let Some(inner) = son.tree.transparent() {
-                let inner = self.lay(inner, Situation { frame: frame.clone(), start: laid.end, trail });
+                let inner =
+                    self.lay(inner, Situation { frame: frame.clone(), start: laid.end, trail });
                 let end = inner.end;
                 laid.add_laid(index, inner);
                 laid.end = end;
@@ -192,7 +196,8 @@ impl Pass {
             (Some(columns), _) if kind == Kind::H => {
                 laid.end.column = laid.end.column.max(columns[laid.end.cells]);
                 laid.end.cells += 1;
-                let flat = laid.end.cells < columns.len() && son.tree.measure_in(kind).width != NEVER_FITS;
+                let flat =
+                    laid.end.cells < columns.len() && son.tree.measure_in(kind).width != NEVER_FITS;
                 self.put(&son.tree, index, (flat, trail), laid);
             }
             _ => self.put(&son.tree, index, (*flat, trail), laid),
@@ -203,9 +208,12 @@ impl Pass {
         let (measure, page) = (tree.measure_in(Kind::Hov), laid.situation.frame.page);
         match &tree.0 {
             Shape::Text(text) => laid.add_text(index, text),
-            _ if page.fits(laid.end.column, measure, trail) => laid.add_flat(index, measure, tree.has_ink()),
+            _ if page.fits(laid.end.column, measure, trail) => {
+                laid.add_flat(index, measure, tree.has_ink())
+            }
             _ => {
-                let table = tree.parent().filter(|parent| parent.format.kind == Kind::Table && !flat);
+                let table =
+                    tree.parent().filter(|parent| parent.format.kind == Kind::Table && !flat);
                 let stops = table.map(|table| columns(table).stops().into());
                 self.enter(tree, index, (flat, trail), stops, laid);
             }
@@ -221,7 +229,8 @@ impl Pass {
         laid: &mut Laid,
     ) {
         let (Some(parent), around) = (tree.parent(), &laid.situation.frame) else { return };
-        let (Format { kind, spacing, .. }, State { column, line_indent, .. }) = (parent.format, laid.end);
+        let (Format { kind, spacing, .. }, State { column, line_indent, .. }) =
+            (parent.format, laid.end);
         let base = if spacing.from_line { line_indent } else { column };
         let resume = match kind {
             Kind::H | Kind::First => around.resume,
@@ -254,7 +263,8 @@ impl Pass {
         for &(index, son) in layouts.iter().filter(|_| start.column <= frame.page.width) {
             let mut trial = self.begin(laid.situation.clone());
             Self { trial: true, ..self }.put(&son.tree, index, (false, trail), &mut trial);
-            if !trial.overflows && (trial.end.ended || trial.end.column + trail <= frame.page.width) {
+            if !trial.overflows && (trial.end.ended || trial.end.column + trail <= frame.page.width)
+            {
                 trial.tried = std::mem::take(&mut laid.tried);
                 return *laid = trial;
             }
@@ -270,8 +280,9 @@ impl Pass {
 impl Laid {
     fn gap(&mut self, kind: Kind, spacing: Spacing, son: Measure, trail: usize) {
         let (frame, state) = (&self.situation.frame, &mut self.end);
-        let moves_down =
-            || state.broke || !frame.page.fits(state.column + usize::from(spacing.spaces), son, trail);
+        let moves_down = || {
+            state.broke || !frame.page.fits(state.column + usize::from(spacing.spaces), son, trail)
+        };
         let breaks = !frame.flat && spacing.breaks_line(kind, state.ended, moves_down);
         if breaks {
             let (blank_lines, indent) = match spacing.breaks {
@@ -287,7 +298,13 @@ impl Laid {
         state.broke &= !breaks && spacing.breaks == Breaks::Never;
     }
 
-    fn add(&mut self, index: usize, inner: Option<Arc<Self>>, ink: Option<usize>, line_breaks: usize) {
+    fn add(
+        &mut self,
+        index: usize,
+        inner: Option<Arc<Self>>,
+        ink: Option<usize>,
+        line_breaks: usize,
+    ) {
         self.pieces.push(Piece { index, line: self.line_breaks, column: self.end.column, inner });
         self.last_ink = ink.map(|line| self.line_breaks + line).or(self.last_ink);
         self.line_breaks += line_breaks;
@@ -309,11 +326,12 @@ impl Laid {
     fn add_text(&mut self, index: usize, text: &Text) {
         let (line_breaks, width) = (text.line_breaks(), self.situation.frame.page.width);
         // The line after a text's last line end has nothing on it yet.
-        let ink = (!text.text.is_empty()).then(|| line_breaks - usize::from(text.text.ends_with('\n')));
+        let ink =
+            (!text.text.is_empty()).then(|| line_breaks - usize::from(text.text.ends_with('\n')));
         self.add(index, None, ink, line_breaks);
         self.overflows |= ink.is_some() && self.end.column + text.measure.head as usize > width;
-        self.overflows |=
-            line_breaks > 0 && cells::lines(&text.text).skip(1).any(|line| cells::width(line) > width);
+        self.overflows |= line_breaks > 0
+            && cells::lines(&text.text).skip(1).any(|line| cells::width(line) > width);
         self.end.column = text.end_column(self.end.column);
         self.end.ended = text.measure.flags.has(Flags::ENDS_LINE);
         self.end.broke |= line_breaks > 0;
@@ -328,7 +346,8 @@ fn trails(parent: &Parent, frame: &Frame, after: usize) -> Vec<usize> {
         Some((spacing, _)) if spacing.breaks != Breaks::Never && !frame.hugs => 0,
         Some((spacing, measure)) => {
             let further = if measure.flags.has(Flags::BREAKS) { 0 } else { trail };
-            (usize::from(spacing.spaces) + measure.head as usize + further).min(frame.page.width + 1)
+            (usize::from(spacing.spaces) + measure.head as usize + further)
+                .min(frame.page.width + 1)
         }
     };
     let each = parent.sons.iter().rev().map(|son| {
@@ -345,11 +364,15 @@ fn trails(parent: &Parent, frame: &Frame, after: usize) -> Vec<usize> {
 }
 
 fn hugs(tree: &BoxTree, room: usize) -> bool {
-    fn shown(tree: &BoxTree, flat: bool) -> Option<impl Iterator<Item = (Spacing, Measure, &BoxTree)>> {
+    fn shown(
+        tree: &BoxTree,
+        flat: bool,
+    ) -> Option<impl Iterator<Item = (Spacing, Measure, &BoxTree)>> {
         let format = Some(tree.parent()?.format).filter(|format| format.kind != Kind::First)?;
         Some(
-            tree.leaves()
-                .filter_map(move |son| son.shown(format, flat).map(|(gap, it)| (gap, it, &son.tree))),
+            tree.leaves().filter_map(move |son| {
+                son.shown(format, flat).map(|(gap, it)| (gap, it, &son.tree))
+            }),
         )
     }
     shown(tree, true).is_some_and(|sons| crate::hug::hugs(sons, room, |son| shown(son, false)))
@@ -357,7 +380,8 @@ fn hugs(tree: &BoxTree, room: usize) -> bool {
 
 /// The cells that show, if `tree` is a row: each with its rank, the spaces before it and its measure.
 fn row(tree: &BoxTree) -> Option<impl Iterator<Item = (usize, usize, Measure)>> {
-    let format = tree.with_role(Role::Box).map(|row| row.format).filter(|format| format.kind == Kind::H)?;
+    let format =
+        tree.with_role(Role::Box).map(|row| row.format).filter(|format| format.kind == Kind::H)?;
     let cells = std::iter::once(tree).flat_map(BoxTree::leaves).enumerate();
     Some(cells.filter_map(move |(rank, cell)| {
         cell.shown(format, false).map(|(gap, it)| (rank, gap.spaces.into(), it))

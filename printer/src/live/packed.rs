@@ -42,9 +42,11 @@ impl Flat {
         let son = self.boxes.son(item).0;
         if let Some(class) = son.class {
             let mut text = Text::verbatim(self.boxes.text_of(&son));
-            text.class = usize::from(class.0).checked_sub(1).and_then(|it| self.classes.get(it)).cloned();
+            text.class =
+                usize::from(class.0).checked_sub(1).and_then(|it| self.classes.get(it)).cloned();
             text.if_broken = self.boxes.if_broken(item);
-            return if son.measure.flags.has(Flags::ENDS_LINE) { text.ending_line() } else { text }.into();
+            return if son.measure.flags.has(Flags::ENDS_LINE) { text.ending_line() } else { text }
+                .into();
         }
         let new = || Arc::new(Packed { flat: self.clone(), item, unpacked: OnceLock::new() });
         let Some(known) = self.shared.get(&item) else { return BoxTree(Shape::Packed(new())) };
@@ -73,7 +75,9 @@ impl Packed {
         }
         let items = &boxes.items[self.item as usize..boxes.son(self.item).1 as usize];
         let starts_with_ink = items.iter().take(LOOKED_AT).find_map(|item| match item {
-            Item::Text { flags, start, end, .. } => Some(start < end && !flags.has(Flags::NOT_FLAT)),
+            Item::Text { flags, start, end, .. } => {
+                Some(start < end && !flags.has(Flags::NOT_FLAT))
+            }
             Item::Again(_) => Some(false),
             _ => None,
         });
@@ -88,7 +92,8 @@ impl Packed {
         let boxes = &self.flat.boxes;
         let mut rest = boxes.sons(self.item);
         let first = boxes.brackets.partition_point(|bracket| bracket.parent < self.item);
-        let mut brackets = boxes.brackets[first..].iter().take_while(|it| it.parent == self.item).peekable();
+        let mut brackets =
+            boxes.brackets[first..].iter().take_while(|it| it.parent == self.item).peekable();
         let (mut sons, mut group_starts) = (Vec::new(), Vec::new());
         loop {
             while let Some(bracket) = brackets.next_if(|bracket| bracket.at == rest.at) {
@@ -100,7 +105,9 @@ impl Packed {
                 }
             }
             let gap = rest.given_gap(boxes);
-            let Some((_, son)) = rest.next(boxes) else { return Parent::new(Role::Box, rest.format, sons) };
+            let Some((_, son)) = rest.next(boxes) else {
+                return Parent::new(Role::Box, rest.format, sons);
+            };
             sons.push(Son { gap, tree: self.flat.part(son.item) });
         }
     }

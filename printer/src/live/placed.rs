@@ -52,13 +52,16 @@ impl<'a> Placed<'a> {
 
     /// The same, perhaps without those that end above `line`.
     fn inside_from(self, line: usize) -> impl Iterator<Item = (usize, Self)> {
-        let above =
-            self.laid.map_or(0, |laid| laid.pieces.partition_point(|it| self.start.line + it.line < line));
+        let above = self
+            .laid
+            .map_or(0, |laid| laid.pieces.partition_point(|it| self.start.line + it.line < line));
         let (mut next, mut column, mut any) = (above.saturating_sub(1), self.start.column, false);
         std::iter::from_fn(move || {
             let (parent, line) = (self.tree.parent()?, self.start.line);
             let is_first = parent.format.kind == Kind::First;
-            let son = |index| if is_first { self.tree.leaves().nth(index) } else { parent.sons.get(index) };
+            let son = |index| {
+                if is_first { self.tree.leaves().nth(index) } else { parent.sons.get(index) }
+            };
             if let Some(laid) = self.laid {
                 let piece = laid.pieces.get(next)?;
                 next += 1;
@@ -68,11 +71,13 @@ impl<'a> Placed<'a> {
                     Self { tree: &son(piece.index)?.tree, laid: piece.inner.as_deref(), start },
                 ));
             }
-            let mut rest =
-                (next..).map_while(|index| Some((index, son(index)?))).take_while(|_| !(is_first && any));
+            let mut rest = (next..)
+                .map_while(|index| Some((index, son(index)?)))
+                .take_while(|_| !(is_first && any));
             let (index, son, (spacing, measure)) =
                 rest.find_map(|(at, son)| Some((at, son, son.shown(parent.format, true)?)))?;
-            let start = Position { line, column: column + if any { spacing.spaces.into() } else { 0 } };
+            let start =
+                Position { line, column: column + if any { spacing.spaces.into() } else { 0 } };
             (next, column, any) = (index + 1, start.column + measure.width as usize, true);
             Some((index, Self { tree: &son.tree, laid: None, start }))
         })
@@ -90,9 +95,9 @@ impl<'a> Placed<'a> {
             }
             loop {
                 let sons = &self.tree.parent()?.sons;
-                let at = sons
-                    .iter()
-                    .position(|son| index.checked_sub(son.ranks()).map(|rest| index = rest).is_none())?;
+                let at = sons.iter().position(|son| {
+                    index.checked_sub(son.ranks()).map(|rest| index = rest).is_none()
+                })?;
                 self = self.inside().find(|(found, _)| *found == at)?.1;
                 if self.tree.with_role(Role::Run).is_none() {
                     break;
@@ -122,7 +127,9 @@ impl<'a> Placed<'a> {
                 path.extend(leaf_path(self.tree, index));
             } else {
                 before += parent.sons[..index].iter().map(Son::ranks).sum::<usize>();
-                path.extend(son.tree.with_role(Role::Run).is_none().then(|| std::mem::take(&mut before)));
+                path.extend(
+                    son.tree.with_role(Role::Run).is_none().then(|| std::mem::take(&mut before)),
+                );
             }
             known = if son.tree.transparent().is_some() { known } else { path.len() };
             self = son;
@@ -142,7 +149,8 @@ impl<'a> Placed<'a> {
             _ if !wants(self.start, self.end()) => {}
             Shape::Text(text) => visit(self.start, text),
             Shape::Parent(_) | Shape::Packed(_) => deeper(|| {
-                let sons = self.inside_from(lines.start).take_while(|(_, son)| son.start.line < lines.end);
+                let sons =
+                    self.inside_from(lines.start).take_while(|(_, son)| son.start.line < lines.end);
                 sons.for_each(|(_, son)| son.texts(lines, wants, visit))
             }),
         }

@@ -17,7 +17,9 @@ pub(super) struct Summary {
 impl Summary {
     pub(super) fn of(role: Role, format: Format, sons: &[Son]) -> Self {
         let (mut sum, mut first_gaps, mut has_ink) = (Sum::default(), [None; 2], false);
-        let sizes = sons.iter().map(|son| son.tree.size().saturating_add(son.spacing(format).spaces.into()));
+        let sizes = sons
+            .iter()
+            .map(|son| son.tree.size().saturating_add(son.spacing(format).spaces.into()));
         let size = if format.kind == Kind::First {
             sizes.max().unwrap_or(0)
         } else {
@@ -26,18 +28,26 @@ impl Summary {
         if role == Role::Box && format.kind == Kind::First {
             for layout in sons.iter().flat_map(Son::leaves) {
                 let measure = layout.tree.measure_in(Kind::First);
-                has_ink |= !sum.any_flat && layout.shown(format, true).is_some() && layout.tree.has_ink();
+                has_ink |=
+                    !sum.any_flat && layout.shown(format, true).is_some() && layout.tree.has_ink();
                 if measure.flags.has(Flags::REAL) {
                     sum.add_alternative(measure);
                 }
             }
-            return Self { measure: sum.measure, first_gaps, has_ink, size: size.saturating_add(1) };
+            return Self {
+                measure: sum.measure,
+                first_gaps,
+                has_ink,
+                size: size.saturating_add(1),
+            };
         }
         for son in sons {
             // What is hidden in both ways still makes its box take a gap.
             sum.measure.flags =
                 sum.measure.flags.with(son.tree.measure_in(format.kind).flags.only(Flags::REAL));
-            for (first_gap, flat, other_way) in [(0, true, Flags::NOT_BROKEN), (1, false, Flags::NOT_FLAT)] {
+            for (first_gap, flat, other_way) in
+                [(0, true, Flags::NOT_BROKEN), (1, false, Flags::NOT_FLAT)]
+            {
                 if let Some((spacing, measure)) = son.shown(format, flat) {
                     sum.add(spacing, Measure { flags: measure.flags.with(other_way), ..measure });
                     first_gaps[first_gap].get_or_insert(spacing);

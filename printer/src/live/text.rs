@@ -27,7 +27,8 @@ impl Text {
     /// A text that keeps every byte.
     pub fn verbatim(text: impl Into<Box<str>>) -> Self {
         let text = text.into();
-        let flags = if cells::is_simple(&text) { Flags::REAL } else { Flags::REAL.with(Flags::WIDE) };
+        let flags =
+            if cells::is_simple(&text) { Flags::REAL } else { Flags::REAL.with(Flags::WIDE) };
         Self { measure: Measure::of_text(&text, flags), text, class: None, if_broken: None }
     }
 

@@ -194,7 +194,10 @@ impl BoxTree {
             loop {
                 match open.last_mut()?.next() {
                     None => _ = open.pop(),
-                    Some(son) if let Some(inner) = son.tree.transparent().filter(|it| enters(it.role)) => {
+                    Some(son)
+                        if let Some(inner) =
+                            son.tree.transparent().filter(|it| enters(it.role)) =>
+                    {
                         open.push(inner.sons.iter())
                     }
                     son => return son,
@@ -225,7 +228,12 @@ impl BoxTree {
         builder.finish()
     }
 
-    fn build(&self, builder: &mut Builder, marks: &mut FxHashMap<usize, Option<Mark>>, mut shares: bool) {
+    fn build(
+        &self,
+        builder: &mut Builder,
+        marks: &mut FxHashMap<usize, Option<Mark>>,
+        mut shares: bool,
+    ) {
         let parent = match &self.0 {
             Shape::Text(text) => return build_text(text, builder),
             Shape::Parent(parent) => parent,
@@ -282,8 +290,16 @@ impl Parent {
         {
             sons = run.sons.to_vec();
         }
-        let (ranks, summary) = (sons.iter().map(Son::ranks).sum(), Summary::of(role, format, &sons));
-        Arc::new(Self { role, format, sons: sons.into(), ranks, summary, memory: Memory::default() })
+        let (ranks, summary) =
+            (sons.iter().map(Son::ranks).sum(), Summary::of(role, format, &sons));
+        Arc::new(Self {
+            role,
+            format,
+            sons: sons.into(),
+            ranks,
+            summary,
+            memory: Memory::default(),
+        })
     }
 
     /// What it holds directly after a splice, which may be none or too many.
@@ -335,7 +351,9 @@ fn build_text(text: &Text, builder: &mut Builder) {
     match text.if_broken {
         Some(true) => builder.if_broken(&text.text),
         Some(false) => builder.if_flat(&text.text),
-        None if text.measure.flags.has(Flags::ENDS_LINE) => builder.ending_line().verbatim(&text.text),
+        None if text.measure.flags.has(Flags::ENDS_LINE) => {
+            builder.ending_line().verbatim(&text.text)
+        }
         None => builder.verbatim(&text.text),
     };
 }

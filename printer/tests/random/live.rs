@@ -17,7 +17,10 @@ fn tree(doc: &Doc, rng: &mut Rng, grows: bool) -> BoxTree {
         Doc::Box { kind, hanging, own, sons } => {
             let mut sons: Vec<_> = sons
                 .iter()
-                .map(|(gap, son)| Son { gap: gap.map(crate::local_gap), tree: tree(son, rng, grows) })
+                .map(|(gap, son)| Son {
+                    gap: gap.map(crate::local_gap),
+                    tree: tree(son, rng, grows),
+                })
                 .collect();
             if rng.u32(..4) == 0 {
                 let grouped = sons.split_off(rng.usize(..=sons.len()));
@@ -66,7 +69,10 @@ fn edits_give_the_lines_of_a_fresh_layout() {
             tree = tree.apply(&edit).unwrap();
             for change in layout.update(&tree) {
                 let old: Vec<_> = lines
-                    .splice(change.first()..change.first() + change.removed(), change.lines().to_vec())
+                    .splice(
+                        change.first()..change.first() + change.removed(),
+                        change.lines().to_vec(),
+                    )
                     .collect();
                 assert_ne!(old, change.lines());
             }
@@ -78,7 +84,9 @@ fn edits_give_the_lines_of_a_fresh_layout() {
 fn check_positions(tree: &BoxTree, layout: &Layout, lines: &[String], rng: &mut Rng) {
     let path = random_path(tree, rng);
     let (part, Some(span)) = (tree.get(&path).unwrap(), layout.span(&path)) else { return };
-    let Some(word) = ["bb", "cccc", "東京"].into_iter().find(|word| *part == Text::new(word).into()) else {
+    let Some(word) =
+        ["bb", "cccc", "東京"].into_iter().find(|word| *part == Text::new(word).into())
+    else {
         return;
     };
     let line = &lines[span.start.line];
@@ -92,12 +100,14 @@ fn check_positions(tree: &BoxTree, layout: &Layout, lines: &[String], rng: &mut 
 
 #[test]
 fn a_large_box_agrees_with_a_vector() {
-    let (mut rng, word) =
-        (Rng::with_seed(1), |number: usize| Son::from(BoxTree::from(Text::new(&number.to_string()))));
+    let (mut rng, word) = (Rng::with_seed(1), |number: usize| {
+        Son::from(BoxTree::from(Text::new(&number.to_string())))
+    });
     let (mut tree, mut plain) = (BoxTree::new(Format::v(), []), Vec::new());
     for step in 0..3000 {
         let start = rng.usize(..=plain.len());
-        let (end, count) = (plain.len().min(start + rng.usize(..=step % 700)), rng.usize(..=step % 900));
+        let (end, count) =
+            (plain.len().min(start + rng.usize(..=step % 700)), rng.usize(..=step % 900));
         tree = tree.splice(start..end, (step..step + count).map(word));
         plain.splice(start..end, step..step + count);
         assert_eq!(

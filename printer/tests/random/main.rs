@@ -38,8 +38,8 @@ fn random(rng: &mut Rng, depth: u32, modern: bool) -> Doc {
     ];
     let kind = kinds[rng.usize(..if modern { 11 } else { 7 })];
     let sons = (0..rng.usize(..5)).map(|_| {
-        let breaks =
-            [Breaks::AsTheBox, Breaks::Never, Breaks::Always][rng.usize(..if modern { 3 } else { 1 })];
+        let breaks = [Breaks::AsTheBox, Breaks::Never, Breaks::Always]
+            [rng.usize(..if modern { 3 } else { 1 })];
         ((rng.u32(..6) == 0).then(|| random_gap(rng, breaks)), random(rng, depth - 1, modern))
     });
     let sons = sons.collect();
@@ -109,7 +109,12 @@ fn compare(modern: bool) {
     for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
         let own = Gap { breaks: Breaks::AsTheBox, dx: 0, indent: 0, dy: 0 };
-        let doc = Doc::Box { kind: Kind::V, hanging: false, own, sons: vec![(None, random(rng, 4, modern))] };
+        let doc = Doc::Box {
+            kind: Kind::V,
+            hanging: false,
+            own,
+            sons: vec![(None, random(rng, 4, modern))],
+        };
         let mut builder = Builder::new();
         // With a class, the coloured output is made text by text and not by copying whole boxes.
         builder.class("variable");
@@ -118,7 +123,11 @@ fn compare(modern: bool) {
         for width in [rng.usize(..8), rng.usize(8..20), rng.usize(20..60)] {
             let (wanted, options) = (reference::render(&doc, width), Options::new(width));
             assert_eq!(boxes.render(&options), wanted, "seed {seed}, width {width}: {boxes}");
-            assert_eq!(streamed(&doc, &options, rng), wanted, "seed {seed}, width {width}: {boxes}");
+            assert_eq!(
+                streamed(&doc, &options, rng),
+                wanted,
+                "seed {seed}, width {width}: {boxes}"
+            );
             assert_eq!(
                 boxes.render(&options.theme(Theme::default())),
                 wanted,

@@ -55,7 +55,8 @@ impl Doc {
             ..gap
         };
         let shows = |son: &Self| {
-            son.is_real() && !matches!((son, broken), (Self::IfFlat(_), true) | (Self::IfBroken(_), false))
+            son.is_real()
+                && !matches!((son, broken), (Self::IfFlat(_), true) | (Self::IfBroken(_), false))
         };
         (sons.iter().enumerate())
             .filter(|(_, (_, son))| shows(son))
@@ -65,7 +66,9 @@ impl Doc {
 
     fn text(&self) -> Option<&'static str> {
         match self {
-            Self::Text(text) | Self::EndsLine(text) | Self::IfBroken(text) | Self::IfFlat(text) => Some(text),
+            Self::Text(text) | Self::EndsLine(text) | Self::IfBroken(text) | Self::IfFlat(text) => {
+                Some(text)
+            }
             Self::Box { .. } => None,
         }
     }
@@ -76,13 +79,17 @@ impl Doc {
 
     /// The sons on one line: all that show, or the first layout.
     fn flat_sons(&self) -> Vec<(usize, Gap, &Self)> {
-        self.shown(false).into_iter().take(if self.is(Kind::First) { 1 } else { usize::MAX }).collect()
+        self.shown(false)
+            .into_iter()
+            .take(if self.is(Kind::First) { 1 } else { usize::MAX })
+            .collect()
     }
 
     /// The width on one line and whether that ends the line, if it can be on one line.
     fn flat(&self) -> Option<(usize, bool)> {
         if let Some(text) = self.text() {
-            return (!text.contains('\n')).then(|| (text.width(), matches!(self, Self::EndsLine(_))));
+            return (!text.contains('\n'))
+                .then(|| (text.width(), matches!(self, Self::EndsLine(_))));
         }
         let (mut width, mut ended) = (0, false);
         for (index, (_, gap, son)) in self.flat_sons().into_iter().enumerate() {
@@ -108,16 +115,19 @@ impl Doc {
 
     fn hugs(&self, column: usize, width: usize) -> bool {
         let sons = self.shown(false);
-        let may_touch =
-            |pair: &[(usize, Gap, &Self)]| pair[1].1.breaks != Breaks::Always && !pair[0].2.ends_line();
+        let may_touch = |pair: &[(usize, Gap, &Self)]| {
+            pair[1].1.breaks != Breaks::Always && !pair[0].2.ends_line()
+        };
         self.is(Kind::Hug)
             && sons.first().is_some_and(|first| first.2.flat().is_some())
             && sons.windows(2).all(may_touch)
-            && breaking(&sons[1..]).is_some_and(|at| column + first_line(&sons, Some(at + 1)) <= width)
+            && breaking(&sons[1..])
+                .is_some_and(|at| column + first_line(&sons, Some(at + 1)) <= width)
     }
 
     fn ends_line(&self) -> bool {
-        matches!(self, Self::EndsLine(_)) || self.flat_sons().last().is_some_and(|last| last.2.ends_line())
+        matches!(self, Self::EndsLine(_))
+            || self.flat_sons().last().is_some_and(|last| last.2.ends_line())
     }
 
     /// The width up to the first place where a line may break, and whether there is one.
@@ -141,7 +151,9 @@ impl Doc {
 
 /// Of sons that are side by side, the index of the one that breaks: the first that must, or else the last that can.
 fn breaking(sons: &[(usize, Gap, &Doc)]) -> Option<usize> {
-    sons.iter().position(|son| son.2.flat().is_none()).or(sons.iter().rposition(|son| son.2.head().1))
+    sons.iter()
+        .position(|son| son.2.flat().is_none())
+        .or(sons.iter().rposition(|son| son.2.head().1))
 }
 
 /// The first line of sons that are side by side, if the one at `index` breaks, or else none.
@@ -233,7 +245,10 @@ impl Page {
             };
             let chosen = layouts.iter().find(fits);
             self.overflowed |= chosen.is_none();
-            chosen.or(layouts.last()).into_iter().for_each(|layout| self.put(layout.2, trail, resume));
+            chosen
+                .or(layouts.last())
+                .into_iter()
+                .for_each(|layout| self.put(layout.2, trail, resume));
         } else {
             self.put_broken(doc, trail, resume, None);
         }
@@ -245,19 +260,23 @@ impl Page {
         let mut sons = doc.shown(!hugs);
         sons.iter_mut().filter(|_| hugs).for_each(|son| son.1.breaks = Breaks::Never);
         let base = if *hanging { self.indent } else { start };
-        let resume = if *kind == Kind::H { resume } else { base.saturating_add_signed(own.indent.into()) };
+        let resume =
+            if *kind == Kind::H { resume } else { base.saturating_add_signed(own.indent.into()) };
         let mut line_at_gap = self.line();
         for (index, &(rank, gap, son)) in sons.iter().enumerate() {
             let (after, stopped) = glued(&sons[index + 1..]);
             let trail = after + if stopped { 0 } else { trail };
             if index > 0 {
-                let stays =
-                    *kind == Kind::Hv && line_at_gap == self.line() && self.fits(son, gap.dx.into(), trail);
+                let stays = *kind == Kind::Hv
+                    && line_at_gap == self.line()
+                    && self.fits(son, gap.dx.into(), trail);
                 let may_break = self.ended || gap.breaks != Breaks::Never;
                 match gap.breaks {
                     Breaks::Never if self.ended => self.break_line(0, resume),
                     Breaks::Never => self.text += &"~".repeat(gap.dx.into()),
-                    Breaks::AsTheBox if stays && !self.ended => self.text += &"~".repeat(gap.dx.into()),
+                    Breaks::AsTheBox if stays && !self.ended => {
+                        self.text += &"~".repeat(gap.dx.into())
+                    }
                     _ => self.break_line(gap.dy, base.saturating_add_signed(gap.indent.into())),
                 }
                 line_at_gap = if may_break { self.line() } else { line_at_gap };
@@ -286,8 +305,9 @@ fn table_stops(table: &Doc) -> Vec<usize> {
             let on_one_line =
                 cells.windows(2).take_while(|pair| pair[0].2.flat().is_some_and(|(_, ends)| !ends));
             for pair in on_one_line.filter(|pair| pair[1].0 == rank) {
-                stops[rank] = stops[rank]
-                    .max(stops[pair[0].0] + pair[0].2.flat().unwrap().0 + usize::from(pair[1].1.dx));
+                stops[rank] = stops[rank].max(
+                    stops[pair[0].0] + pair[0].2.flat().unwrap().0 + usize::from(pair[1].1.dx),
+                );
             }
         }
     }

@@ -22,7 +22,9 @@ pub fn plain() -> Rule<f64> {
 
 /// The paper's faster form, in which a product gives nothing back.
 pub fn delimited() -> Rule<f64> {
-    rule("sum", || product(delimited).delim().fold('+'.ignore_then(product(delimited).delim()), |a, b| a + b))
+    rule("sum", || {
+        product(delimited).delim().fold('+'.ignore_then(product(delimited).delim()), |a, b| a + b)
+    })
 }
 
 /// With a table of operators.

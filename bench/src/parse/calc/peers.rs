@@ -6,7 +6,9 @@ use crate::parse::{Side, number};
 
 pub(super) fn all(text: &str) -> [Side<'_, f64>; 4] {
     let (lalrpop, chumsky) = (lalrpop::SumParser::new(), with_chumsky::sum());
-    let tokens = move || Token::lexer(text).spanned().map(|(token, span)| Ok((span.start, token?, span.end)));
+    let tokens = move || {
+        Token::lexer(text).spanned().map(|(token, span)| Ok((span.start, token?, span.end)))
+    };
     [
         ("lalrpop", Box::new(move || lalrpop.parse(tokens()).ok())),
         ("winnow", Box::new(move || with_winnow::parse(text))),
@@ -53,17 +55,23 @@ mod with_winnow {
 
     fn sum(input: &mut &str) -> Result<f64> {
         let first = product(input)?;
-        repeat(0.., preceded(('+', multispace0), product)).fold(move || first, |a, b| a + b).parse_next(input)
+        repeat(0.., preceded(('+', multispace0), product))
+            .fold(move || first, |a, b| a + b)
+            .parse_next(input)
     }
 
     fn product(input: &mut &str) -> Result<f64> {
         let first = power(input)?;
-        repeat(0.., preceded(('*', multispace0), power)).fold(move || first, |a, b| a * b).parse_next(input)
+        repeat(0.., preceded(('*', multispace0), power))
+            .fold(move || first, |a, b| a * b)
+            .parse_next(input)
     }
 
     fn power(input: &mut &str) -> Result<f64> {
         let first = atom(input)?;
-        repeat(0.., preceded(("**", multispace0), atom)).fold(move || first, f64::powf).parse_next(input)
+        repeat(0.., preceded(("**", multispace0), atom))
+            .fold(move || first, f64::powf)
+            .parse_next(input)
     }
 
     /// One run of digits and points is faster than the exact form of a number, and accepts a little more.
@@ -83,12 +91,20 @@ mod with_chumsky {
         let blank = || any().filter(|c: &char| matches!(c, ' ' | '\t' | '\r' | '\n')).repeated();
         let digits = || any().filter(char::is_ascii_digit).repeated().at_least(1);
         blank().ignore_then(recursive(|sum| {
-            let number = digits().then(just('.').then(digits()).or_not()).to_slice().map(super::number);
-            let atom = number.or(sum.delimited_by(just('(').then(blank()), just(')'))).then_ignore(blank());
-            let power = atom.clone().foldl(just("**").then(blank()).ignore_then(atom).repeated(), f64::powf);
-            let product =
-                power.clone().foldl(just('*').then(blank()).ignore_then(power).repeated(), |a, b| a * b);
-            product.clone().foldl(just('+').then(blank()).ignore_then(product).repeated(), |a, b| a + b)
+            let number =
+                digits().then(just('.').then(digits()).or_not()).to_slice().map(super::number);
+            let atom = number
+                .or(sum.delimited_by(just('(').then(blank()), just(')')))
+                .then_ignore(blank());
+            let power = atom
+                .clone()
+                .foldl(just("**").then(blank()).ignore_then(atom).repeated(), f64::powf);
+            let product = power
+                .clone()
+                .foldl(just('*').then(blank()).ignore_then(power).repeated(), |a, b| a * b);
+            product
+                .clone()
+                .foldl(just('+').then(blank()).ignore_then(product).repeated(), |a, b| a + b)
         }))
     }
 }

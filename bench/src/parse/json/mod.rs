@@ -57,7 +57,8 @@ grammar! {
 /// If our grammar is not sound.
 pub fn sides(text: &str) -> Vec<Side<'_, Json<'_>>> {
     let grammar = GrammarOf::new(value(), Blank::whitespace()).unwrap();
-    let mut sides: Vec<Side<'_, Json<'_>>> = vec![("ppml", Box::new(move || grammar.parse(text).ok()))];
+    let mut sides: Vec<Side<'_, Json<'_>>> =
+        vec![("ppml", Box::new(move || grammar.parse(text).ok()))];
     #[cfg(bison)]
     sides.push(super::yacc::json(text));
     sides.extend(peers::all(text));

@@ -7,7 +7,9 @@ use crate::parse::{Side, number};
 
 pub(super) fn all(text: &str) -> [Side<'_, Json<'_>>; 4] {
     let (lalrpop, chumsky) = (lalrpop::ValueParser::new(), with_chumsky::value());
-    let tokens = move || Token::lexer(text).spanned().map(|(token, span)| Ok((span.start, token?, span.end)));
+    let tokens = move || {
+        Token::lexer(text).spanned().map(|(token, span)| Ok((span.start, token?, span.end)))
+    };
     [
         ("lalrpop", Box::new(move || lalrpop.parse(tokens()).ok())),
         ("winnow", Box::new(move || with_winnow::parse(text))),
@@ -62,7 +64,8 @@ mod with_winnow {
 
     use winnow::ascii::{digit0, digit1, multispace0};
     use winnow::combinator::{
-        alt, delimited, dispatch, opt, peek, preceded, repeat, separated, separated_pair, terminated,
+        alt, delimited, dispatch, opt, peek, preceded, repeat, separated, separated_pair,
+        terminated,
     };
     use winnow::error::EmptyError;
     use winnow::prelude::*;
@@ -94,12 +97,17 @@ mod with_winnow {
     fn number(input: &mut &str) -> Result<f64> {
         let whole = alt(('0'.void(), (one_of('1'..='9'), digit0).void()));
         let exponent = (one_of(['e', 'E']), opt(one_of(['+', '-'])), digit1);
-        (opt('-'), whole, opt(('.', digit1)), opt(exponent)).take().map(super::number).parse_next(input)
+        (opt('-'), whole, opt(('.', digit1)), opt(exponent))
+            .take()
+            .map(super::number)
+            .parse_next(input)
     }
 
     fn string<'i>(input: &mut &'i str) -> Result<Cow<'i, str>> {
-        let escape =
-            ('\\', alt((one_of(is_escape).void(), ('u', take_while(4, AsChar::is_hex_digit)).void())));
+        let escape = (
+            '\\',
+            alt((one_of(is_escape).void(), ('u', take_while(4, AsChar::is_hex_digit)).void())),
+        );
         let escaped = repeat::<_, _, (), _, _>(0.., (escape, take_while(0.., is_plain)));
         ('"', take_while(0.., is_plain), escaped, '"').take().map(super::string).parse_next(input)
     }
@@ -115,14 +123,16 @@ mod with_chumsky {
         let digits = || any().filter(char::is_ascii_digit).repeated().at_least(1);
         let sign = |sign| just(sign).then(blank());
         blank().ignore_then(recursive(|value| {
-            let exponent = just('e').or(just('E')).then(just('+').or(just('-')).or_not()).then(digits());
+            let exponent =
+                just('e').or(just('E')).then(just('+').or(just('-')).or_not()).then(digits());
             let whole = just('0').ignored().or(digits());
             let number = just('-')
                 .or_not()
                 .then(whole)
                 .then(just('.').then(digits()).or_not())
                 .then(exponent.or_not());
-            let code = just('u').ignore_then(any().filter(char::is_ascii_hexdigit).repeated().exactly(4));
+            let code =
+                just('u').ignore_then(any().filter(char::is_ascii_hexdigit).repeated().exactly(4));
             let escape = just('\\').ignore_then(any().filter(|c| is_escape(*c)).ignored().or(code));
             let inside = any().filter(|c| is_plain(*c)).ignored().or(escape).repeated();
             let string = inside.delimited_by(just('"'), just('"')).to_slice().map(super::string);
@@ -130,8 +140,16 @@ mod with_chumsky {
             choice((
                 string.map(Json::String),
                 number.to_slice().map(|digits| Json::Number(super::number(digits))),
-                member.separated_by(sign(',')).collect().delimited_by(sign('{'), just('}')).map(Json::Object),
-                value.separated_by(sign(',')).collect().delimited_by(sign('['), just(']')).map(Json::Array),
+                member
+                    .separated_by(sign(','))
+                    .collect()
+                    .delimited_by(sign('{'), just('}'))
+                    .map(Json::Object),
+                value
+                    .separated_by(sign(','))
+                    .collect()
+                    .delimited_by(sign('['), just(']'))
+                    .map(Json::Array),
                 just("null").to(Json::Null),
                 just("true").to(Json::Bool(true)),
                 just("false").to(Json::Bool(false)),
@@ -155,7 +173,9 @@ mod by_hand {
 
     fn value<'i>(scanner: &mut Scanner<'i>) -> Option<Json<'i>> {
         let word = |scanner: &mut Scanner<'i>, word: &str, value| {
-            scanner.text[scanner.at..].starts_with(word).then(|| (scanner.pass(word.len()), value).1)
+            scanner.text[scanner.at..]
+                .starts_with(word)
+                .then(|| (scanner.pass(word.len()), value).1)
         };
         let member = |scanner: &mut Scanner<'i>| {
             Some((string(scanner).filter(|_| scanner.eat(b':'))?, value(scanner)?))

@@ -35,7 +35,10 @@ pub(super) struct Class {
 impl Class {
     /// `None` if the terminal does not match, or else whether it surely matches all that was scanned.
     pub(super) fn has(&self, terminal: TerminalId) -> Option<bool> {
-        self.members.binary_search_by_key(&terminal, |it| it.0).ok().map(|index| self.members[index].1)
+        self.members
+            .binary_search_by_key(&terminal, |it| it.0)
+            .ok()
+            .map(|index| self.members[index].1)
     }
 
     /// Whether the search has to go to `node`, even if its routine can do nothing with this class once it returns.
@@ -81,7 +84,12 @@ impl Classes {
         let mut classes = Self {
             all: Vec::new(),
             ids: FxHashMap::default(),
-            joining: graph.blanks.iter().filter(|it| it.joins).map(|it| it.first).reduce(ByteSet::union),
+            joining: graph
+                .blanks
+                .iter()
+                .filter(|it| it.joins)
+                .map(|it| it.first)
+                .reduce(ByteSet::union),
             uses: vec![Vec::new(); graph.terminals.len()],
             blind: Vec::new(),
             before: vec![Vec::new(); graph.nodes.len()],
@@ -96,10 +104,14 @@ impl Classes {
                     classes.uses[terminal.index()].push(id);
                     graph.terminal(terminal).nullable.then(|| leads_to(next));
                 }
-                Node::Choice(choice) => graph.alternatives[choice.index()].iter().copied().for_each(leads_to),
+                Node::Choice(choice) => {
+                    graph.alternatives[choice.index()].iter().copied().for_each(leads_to)
+                }
                 Node::Call(call) => match graph.routine(call.routine).kind {
                     Kind::Lookahead { .. } => leads_to(call.next),
-                    Kind::Layout { .. } if call.resumes && sets.returns(call.entry) => classes.blind.push(id),
+                    Kind::Layout { .. } if call.resumes && sets.returns(call.entry) => {
+                        classes.blind.push(id)
+                    }
                     _ => {
                         leads_to(call.entry);
                         sets.returns(call.entry).then(|| leads_to(call.next));
@@ -108,7 +120,9 @@ impl Classes {
                             .extend(sets.returns(call.next).then_some(call.routine));
                     }
                 },
-                Node::Test { then, otherwise, .. } => [then, otherwise].into_iter().for_each(leads_to),
+                Node::Test { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(leads_to)
+                }
                 Node::Cut { next } | Node::Label { entry: next, .. } => leads_to(next),
                 Node::Return | Node::Fail { .. } | Node::Dependent { .. } => {}
             }
@@ -128,8 +142,8 @@ impl Classes {
     #[inline(always)]
     pub(super) fn at(&self, class: ClassId, text: &str, cursor: Cursor) -> ClassId {
         let Some(blanks) = &self.joining else { return class };
-        let is_at_line_end =
-            blanks.contains(scan::byte_at(text, cursor.at)) || scan::has_skipped_line_end(text, cursor);
+        let is_at_line_end = blanks.contains(scan::byte_at(text, cursor.at))
+            || scan::has_skipped_line_end(text, cursor);
         ClassId(class.0 + u32::from(is_at_line_end))
     }
 
@@ -140,12 +154,15 @@ impl Classes {
         }
         let (graph, id) = (&program.graph, ClassId(self.all.len() as u32));
         let kinds = if self.joining.is_some() { &[false, true][..] } else { &[false] };
-        self.bytes += kinds.len() * ((graph.nodes.len() + graph.routines.len()) / 8 + 16 * members.len());
+        self.bytes +=
+            kinds.len() * ((graph.nodes.len() + graph.routines.len()) / 8 + 16 * members.len());
         if self.bytes > MAX_BYTES {
             return None;
         }
-        let readers =
-            members.iter().flat_map(|(terminal, _)| &self.uses[terminal.index()]).chain(&self.blind);
+        let readers = members
+            .iter()
+            .flat_map(|(terminal, _)| &self.uses[terminal.index()])
+            .chain(&self.blind);
         let starts = closure(readers.copied().collect(), &self.before, NodeId::index);
         for &is_at_line_end in kinds {
             let mut class = Class {
@@ -154,7 +171,8 @@ impl Classes {
                 starts: starts.clone(),
                 follows: FixedBitSet::new(),
             };
-            let opaque = (0..).map(RoutineId).zip(&graph.routines).filter(|it| class.is_lost_after(it.1));
+            let opaque =
+                (0..).map(RoutineId).zip(&graph.routines).filter(|it| class.is_lost_after(it.1));
             let followed =
                 self.calls.iter().filter(|(_, next)| class.concerns(program, *next)).map(|it| it.0);
             let seeds = followed.chain(opaque.map(|it| it.0)).chain([ROOT]).collect();

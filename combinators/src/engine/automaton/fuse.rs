@@ -1,12 +1,19 @@
 //! Makes a move: follows the graph for one class, and writes down what the search would do.
 
 use super::classes::{Class, ClassId};
-use super::moves::{ChainId, LEAVE, Link, Moves, NO_CHAIN, Op, Phase, State, StateId, Tags, Thread};
+use super::moves::{
+    ChainId, LEAVE, Link, Moves, NO_CHAIN, Op, Phase, State, StateId, Tags, Thread,
+};
 use super::sharing::{Descent, Group, Item, View};
 use crate::graph::{BlankId, Call, ChoiceId, Kind, Node, NodeId, Program, ROOT, TerminalId, Test};
 
 /// Adds the move for `state` and a class.
-pub(super) fn make(moves: &mut Moves, program: &Program, state: StateId, (id, class): (ClassId, &Class)) {
+pub(super) fn make(
+    moves: &mut Moves,
+    program: &Program,
+    state: StateId,
+    (id, class): (ClassId, &Class),
+) {
     let (start, State { threads, phase }) = (moves.ops.len(), moves.get(state).clone());
     let view = View { moves, program, class, pushed: Vec::new() };
     let mut fuser = Fuser { view, chain: NO_CHAIN, fresh: None, is_cut: false };
@@ -93,7 +100,9 @@ impl Fuser<'_> {
                 self.cut();
                 Ok(next)
             }
-            Node::Test { test, blank, then, otherwise } => Ok(self.test(test, blank, then, otherwise)),
+            Node::Test { test, blank, then, otherwise } => {
+                Ok(self.test(test, blank, then, otherwise))
+            }
             Node::Label { entry, .. } => Ok(entry),
             Node::Fail { .. } | Node::Dependent { .. } => Err(Op::Fail),
         }
@@ -126,7 +135,8 @@ impl Fuser<'_> {
     /// The instruction that reads `terminal`, and marks it with the tags from `first_tag` on.
     fn read(&self, terminal: TerminalId, first_tag: usize, next: StateId) -> Op {
         let own = self.view.program.graph.terminal(terminal);
-        let tags = Tags { start: first_tag as u32, count: (self.view.moves.tags.len() - first_tag) as u8 };
+        let tags =
+            Tags { start: first_tag as u32, count: (self.view.moves.tags.len() - first_tag) as u8 };
         match self.view.class.has(terminal) {
             Some(true) => Op::Shift { blank: own.blank, next, tags },
             None if !own.nullable => Op::Fail,
@@ -137,7 +147,8 @@ impl Fuser<'_> {
     /// Takes the returns from `node` that leave routines holding just this token. A frame that has no more is not pushed.
     fn close_around_token(&mut self, mut node: NodeId, first_tag: usize) -> NodeId {
         let graph = &self.view.program.graph;
-        while let Some(enter) = self.fresh.filter(|_| self.view.moves.tags.len() - first_tag < u8::MAX.into())
+        while let Some(enter) =
+            self.fresh.filter(|_| self.view.moves.tags.len() - first_tag < u8::MAX.into())
         {
             let routine = graph.routine(graph.owner(node));
             match graph.node(node) {
@@ -145,7 +156,9 @@ impl Fuser<'_> {
                     node = next;
                     continue;
                 }
-                Node::Return if routine.margin.is_none() && !matches!(routine.kind, Kind::Layout { .. }) => {}
+                Node::Return
+                    if routine.margin.is_none() && !matches!(routine.kind, Kind::Layout { .. }) => {
+                }
                 _ => break,
             }
             let caller = match self.view.moves.innermost(self.chain) {
@@ -157,7 +170,11 @@ impl Fuser<'_> {
                 }
                 None => break,
             };
-            self.view.moves.tags.extend(if let Kind::Marked(tag) = routine.kind { Some(tag) } else { None });
+            self.view.moves.tags.extend(if let Kind::Marked(tag) = routine.kind {
+                Some(tag)
+            } else {
+                None
+            });
             node = self.follow(caller);
         }
         node
@@ -210,11 +227,15 @@ impl Fuser<'_> {
         let mut placed = |member: &Descent, node| {
             let back = Thread { node, ..member.thread };
             if is_pushed && !member.is_framed {
-                return Thread { node: LEAVE, chain: self.view.moves.chain(Link { back, has_frame: true }) };
+                return Thread {
+                    node: LEAVE,
+                    chain: self.view.moves.chain(Link { back, has_frame: true }),
+                };
             }
             back
         };
-        let after = Vec::from_iter(members.iter().map(|it| placed(it, graph.after(it.thread.node))));
+        let after =
+            Vec::from_iter(members.iter().map(|it| placed(it, graph.after(it.thread.node))));
         let again = Vec::from_iter(members[1..].iter().map(|it| placed(it, it.thread.node)));
         let mut calls = members.iter().filter_map(|it| graph.call(it.thread.node));
         let Some(call) = calls.clone().find(|call| call.guarded).or_else(|| calls.next()) else {
@@ -238,14 +259,17 @@ impl Fuser<'_> {
         let (program, class) = (self.view.program, self.view.class);
         let matches = match program.graph.node(call.entry) {
             Node::Terminal { terminal, next }
-                if matches!(program.graph.node(next), Node::Return) && class.has(terminal) == Some(true) =>
+                if matches!(program.graph.node(next), Node::Return)
+                    && class.has(terminal) == Some(true) =>
             {
                 true
             }
             _ if class.concerns(program, call.entry) || program.sets.returns(call.entry) => {
                 let after = [self.thread(call.next)];
-                let [matched, failed]: [&[_]; 2] = if negative { [&[], &after] } else { [&after, &[]] };
-                let (failed, back) = (self.state(failed), self.view.moves.state(matched, Phase::Looked));
+                let [matched, failed]: [&[_]; 2] =
+                    if negative { [&[], &after] } else { [&after, &[]] };
+                let (failed, back) =
+                    (self.state(failed), self.view.moves.state(matched, Phase::Looked));
                 self.emit(Op::Point(failed));
                 return Ok(self.enter_blindly(call, back));
             }
@@ -257,7 +281,8 @@ impl Fuser<'_> {
     fn call(&mut self, call: Call) -> NodeId {
         let routine = self.view.program.graph.routine(call.routine);
         // A `delim` needs a frame that has as many choice points below it as there are now.
-        let may_share = routine.margin.is_none() && (self.is_cut || !matches!(routine.kind, Kind::Delim));
+        let may_share =
+            routine.margin.is_none() && (self.is_cut || !matches!(routine.kind, Kind::Delim));
         let back = self.thread(call.next);
         match self.fresh.map(|index| &mut self.view.moves.ops[index]) {
             Some(Op::Enter { guarded, .. }) if may_share => *guarded += u32::from(call.guarded),
@@ -276,7 +301,10 @@ impl Fuser<'_> {
     fn enter(&mut self, call: Call, back: StateId) -> NodeId {
         self.fresh = (!call.resumes).then_some(self.view.moves.ops.len());
         self.emit(Op::Enter { back, guarded: call.guarded.into(), resumes: call.resumes });
-        self.view.moves.ops.extend(self.view.program.graph.routine(call.routine).margin.map(Op::Open));
+        self.view
+            .moves
+            .ops
+            .extend(self.view.program.graph.routine(call.routine).margin.map(Op::Open));
         (self.chain, self.is_cut) = (NO_CHAIN, true);
         call.entry
     }
@@ -298,7 +326,10 @@ impl Fuser<'_> {
                 self.fresh = None;
             }
             Kind::Layout { after, .. } => {
-                return Err(Op::Reskip(after, self.view.moves.state(&[self.thread(node)], Phase::Skipped)));
+                return Err(Op::Reskip(
+                    after,
+                    self.view.moves.state(&[self.thread(node)], Phase::Skipped),
+                ));
             }
             _ => {}
         }

@@ -82,9 +82,17 @@ impl Lexer {
     }
 
     /// Fills in one entry, unless there is no room for its class. The caller sees to it that the rows are not full.
-    pub(super) fn learn(&mut self, program: &Program, classes: &mut Classes, (from, byte): (u16, u8)) {
-        let mut state =
-            if from == 0 { State::before(program, byte) } else { self.states[usize::from(from)].clone() };
+    pub(super) fn learn(
+        &mut self,
+        program: &Program,
+        classes: &mut Classes,
+        (from, byte): (u16, u8),
+    ) {
+        let mut state = if from == 0 {
+            State::before(program, byte)
+        } else {
+            self.states[usize::from(from)].clone()
+        };
         let reads = state.advance(program, byte);
         let is_last = reads && state.has_only_whole_literals(program);
         let next = if reads && !is_last {
@@ -94,7 +102,8 @@ impl Lexer {
                 self.states.len() as u16 - 1
             })
         } else {
-            let found = state.threads.iter().map(|thread| (thread.terminal, thread.found == Found::All));
+            let found =
+                state.threads.iter().map(|thread| (thread.terminal, thread.found == Found::All));
             let Some(class) = classes.of(program, found.collect()) else { return };
             OVER + if is_last { LAST } else { 0 } + class.0 as u16
         };
@@ -106,7 +115,8 @@ impl State {
     /// The terminals that can start with `byte`.
     fn before(program: &Program, byte: u8) -> Self {
         let all = (0..).map(TerminalId).zip(&program.graph.terminals);
-        let candidates: Vec<_> = all.filter(|(_, terminal)| terminal.first.contains(byte)).collect();
+        let candidates: Vec<_> =
+            all.filter(|(_, terminal)| terminal.first.contains(byte)).collect();
         // A regex with no rival, such as that of strings, is faster by itself.
         let is_alone = matches!(candidates[..], [(_, Terminal { matcher: Matcher::Regex(_), .. })]);
         let thread = |&(terminal, own): &(_, &Terminal)| {
@@ -118,9 +128,14 @@ impl State {
                 && !own.nullable
                 && !matches!(&own.matcher, Matcher::Fenced(fence) if fence.open.nullable)
                 && match &own.matcher {
-                    Matcher::Literal(word) | Matcher::Keyword(word, Some(_)) => word.bytes().is_some(),
+                    Matcher::Literal(word) | Matcher::Keyword(word, Some(_)) => {
+                        word.bytes().is_some()
+                    }
                     matcher => {
-                        matches!(matcher, Matcher::Regex(_) | Matcher::Identifier(..) | Matcher::Fenced(_))
+                        matches!(
+                            matcher,
+                            Matcher::Regex(_) | Matcher::Identifier(..) | Matcher::Fenced(_)
+                        )
                     }
                 };
             let found = if is_live { Found::Nothing } else { Found::Perhaps };
@@ -144,9 +159,13 @@ impl State {
         for thread in self.threads.iter_mut().filter(|thread| thread.is_live) {
             let matcher = &program.graph.terminal(thread.terminal).matcher;
             thread.is_live = thread.advance(matcher, byte);
-            if let (Matcher::Identifier(_, reserved), Some(word), true) = (matcher, word, thread.is_live) {
+            if let (Matcher::Identifier(_, reserved), Some(word), true) =
+                (matcher, word, thread.is_live)
+            {
                 is_a_start |= reserved.may_start_with(word);
-                if thread.found == Found::All && str::from_utf8(word).is_ok_and(|it| reserved.contains(it)) {
+                if thread.found == Found::All
+                    && str::from_utf8(word).is_ok_and(|it| reserved.contains(it))
+                {
                     thread.found = Found::Nothing;
                 }
             }

@@ -67,13 +67,17 @@ impl Automaton {
         max_depth: u32,
     ) -> Passed {
         let mut calls: Vec<Call> = Vec::new();
-        let Some(limit) = furthest.checked_sub(SEARCHED_BEFORE_AN_ERROR) else { return Passed::default() };
+        let Some(limit) = furthest.checked_sub(SEARCHED_BEFORE_AN_ERROR) else {
+            return Passed::default();
+        };
         self.work_on(
             &Task { program, text, max_depth, goal: Some(furthest) },
             program.start(text),
             &mut |marks| {
-                for call in
-                    marks.iter().map(Call::of).filter(|it| it.start < it.end.token_end && it.end.at < limit)
+                for call in marks
+                    .iter()
+                    .map(Call::of)
+                    .filter(|it| it.start < it.end.token_end && it.end.at < limit)
                 {
                     while calls.pop_if(|inner| inner.start >= call.start).is_some() {}
                     calls.push(call);
@@ -85,8 +89,8 @@ impl Automaton {
 
     fn work_on(&self, task: &Task<'_>, start: Cursor, visit: &mut dyn FnMut(&[Mark])) -> Outcome {
         let Some(mut cache) = self.0.as_ref().map(Pool::get) else { return Outcome::Unsure };
-        let (tables, stacks) =
-            &mut **cache.get_or_insert_with(|| Box::new((Tables::new(task.program), Stacks::default())));
+        let (tables, stacks) = &mut **cache
+            .get_or_insert_with(|| Box::new((Tables::new(task.program), Stacks::default())));
         let outcome = stacks.run(tables, task, start, visit);
         if tables.are_full() || stacks.are_large() {
             *cache = None;

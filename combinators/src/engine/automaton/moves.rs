@@ -146,7 +146,10 @@ const ENTRY_BYTES: usize = 64;
 impl Moves {
     pub(super) fn new(program: &Program) -> Self {
         let mut moves = Self { ops: vec![Op::Fail], ..Self::default() };
-        moves.state(&[Thread { node: program.graph.routine(ROOT).entry, chain: NO_CHAIN }], Phase::Plain);
+        moves.state(
+            &[Thread { node: program.graph.routine(ROOT).entry, chain: NO_CHAIN }],
+            Phase::Plain,
+        );
         moves.state(&[], Phase::Plain);
         moves
     }
@@ -154,14 +157,16 @@ impl Moves {
     /// Where the move starts, if it has been made.
     #[inline(always)]
     pub(super) fn find(&self, state: StateId, class: ClassId) -> Option<usize> {
-        Some(*self.rows.get(class.index())?.get(state.0 as usize)? as usize).filter(|&start| start != 0)
+        Some(*self.rows.get(class.index())?.get(state.0 as usize)? as usize)
+            .filter(|&start| start != 0)
     }
 
     /// Records that the instructions from `start` on are the move for `state` and `class`.
     pub(super) fn record(&mut self, state: StateId, class: ClassId, start: usize) {
         self.rows.resize_with(self.rows.len().max(class.index() + 1), Vec::new);
         let (row, index) = (&mut self.rows[class.index()], state.0 as usize);
-        self.bytes += (self.ops.len() - start) * size_of::<Op>() + 4 * index.saturating_sub(row.len());
+        self.bytes +=
+            (self.ops.len() - start) * size_of::<Op>() + 4 * index.saturating_sub(row.len());
         row.resize(row.len().max(index + 1), 0);
         row[index] = start as u32;
     }
@@ -176,11 +181,13 @@ impl Moves {
     }
 
     pub(super) fn state(&mut self, threads: &[Thread], phase: Phase) -> StateId {
-        *self.state_ids.entry(State { threads: threads.into(), phase }).or_insert_with_key(|state| {
-            self.states.push(state.clone());
-            self.bytes += ENTRY_BYTES + 2 * size_of_val(threads);
-            StateId(self.states.len() as u32 - 1)
-        })
+        *self.state_ids.entry(State { threads: threads.into(), phase }).or_insert_with_key(
+            |state| {
+                self.states.push(state.clone());
+                self.bytes += ENTRY_BYTES + 2 * size_of_val(threads);
+                StateId(self.states.len() as u32 - 1)
+            },
+        )
     }
 
     /// The chain whose innermost call is `link`.

@@ -112,9 +112,12 @@ impl Stacks {
                 Pause::Marks => {}
                 _ if tables.are_full() => return Outcome::Unsure,
                 Pause::Byte(entry) => tables.lexer.learn(task.program, &mut tables.classes, entry),
-                Pause::Move(id) => {
-                    fuse::make(&mut tables.moves, task.program, here.state, (id, tables.classes.get(id)))
-                }
+                Pause::Move(id) => fuse::make(
+                    &mut tables.moves,
+                    task.program,
+                    here.state,
+                    (id, tables.classes.get(id)),
+                ),
             }
         }
     }
@@ -170,12 +173,18 @@ impl Stacks {
                         Op::Point(_) if self.points.len() >= max_open => {
                             break 'token Pause::Over(Outcome::Unsure);
                         }
-                        Op::Point(state) => {
-                            self.push_point(state, Resume::There, Token { cursor, class, end }, frame)
-                        }
-                        Op::Reserve(state) => {
-                            self.push_point(state, Resume::Asleep, Token { cursor, class, end }, frame)
-                        }
+                        Op::Point(state) => self.push_point(
+                            state,
+                            Resume::There,
+                            Token { cursor, class, end },
+                            frame,
+                        ),
+                        Op::Reserve(state) => self.push_point(
+                            state,
+                            Resume::Asleep,
+                            Token { cursor, class, end },
+                            frame,
+                        ),
                         Op::Rejoin { first, others } => {
                             if !self.rejoins() {
                                 if others != StateId::FAIL {
@@ -189,7 +198,9 @@ impl Stacks {
                                 continue 'state;
                             }
                         }
-                        Op::Cut => self.points.truncate(self.frames[frame as usize].points as usize),
+                        Op::Cut => {
+                            self.points.truncate(self.frames[frame as usize].points as usize)
+                        }
                         Op::Mark(tag) if MARKS => {
                             self.mark_frame(tag, self.frames[frame as usize], cursor, visited)
                         }
@@ -212,9 +223,15 @@ impl Stacks {
                             }
                         }
                         Op::Shift { blank, next, tags } => {
-                            self.mark_token(if MARKS { moves.tags(tags) } else { &[] }, cursor.at, end);
-                            (state, cursor) =
-                                (next, Cursor::after(end, text, graph.blank(blank), &self.margins.offside));
+                            self.mark_token(
+                                if MARKS { moves.tags(tags) } else { &[] },
+                                cursor.at,
+                                end,
+                            );
+                            (state, cursor) = (
+                                next,
+                                Cursor::after(end, text, graph.blank(blank), &self.margins.offside),
+                            );
                             continue 'token;
                         }
                         Op::Match { terminal, next, tags } => {
@@ -223,11 +240,17 @@ impl Stacks {
                                 Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
                                 _ => terminal.end_of_match(graph, text, cursor.at),
                             };
-                            if self.scans_too_far(end.saturating_sub(found.unwrap_or(cursor.at)), text) {
+                            if self
+                                .scans_too_far(end.saturating_sub(found.unwrap_or(cursor.at)), text)
+                            {
                                 break 'token Pause::Over(Outcome::Unsure);
                             }
                             let Some(end) = found else { break };
-                            self.mark_token(if MARKS { moves.tags(tags) } else { &[] }, cursor.at, end);
+                            self.mark_token(
+                                if MARKS { moves.tags(tags) } else { &[] },
+                                cursor.at,
+                                end,
+                            );
                             if end > cursor.at {
                                 cursor = Cursor::after(
                                     end,
@@ -254,8 +277,9 @@ impl Stacks {
                         Op::Return(routine, tag) => {
                             let ended = self.frames[frame as usize];
                             if !MARKS {
-                                self.marks
-                                    .push(Call { routine, start: ended.start, end: cursor }.into_mark());
+                                self.marks.push(
+                                    Call { routine, start: ended.start, end: cursor }.into_mark(),
+                                );
                             } else if let Some(tag) = tag {
                                 self.mark_frame(tag, ended, cursor, visited);
                             }
@@ -277,14 +301,21 @@ impl Stacks {
                 if self.has_wasted_too_much() {
                     break 'token Pause::Over(Outcome::Unsure);
                 }
-                (state, frame, Token { cursor, class, end }) = (point.state, point.frame, point.token);
+                (state, frame, Token { cursor, class, end }) =
+                    (point.state, point.frame, point.token);
             }
         };
         (pause, Registers { state, frame, cursor, visited })
     }
 
     #[inline(always)]
-    fn mark_frame(&mut self, tag: u32, Frame { start, marks, .. }: Frame, cursor: Cursor, visited: usize) {
+    fn mark_frame(
+        &mut self,
+        tag: u32,
+        Frame { start, marks, .. }: Frame,
+        cursor: Cursor,
+        visited: usize,
+    ) {
         let inner = visited + self.marks.len() - marks;
         self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
     }

@@ -88,7 +88,8 @@ impl View<'_> {
                     return true;
                 }
             }
-            match self.moves.innermost(thread.chain).map(|link| link.back).or_else(|| pushed.next()) {
+            match self.moves.innermost(thread.chain).map(|link| link.back).or_else(|| pushed.next())
+            {
                 Some(caller) => thread = caller,
                 None => return true,
             }
@@ -137,7 +138,10 @@ impl View<'_> {
                     path.others.extend(viable.rev());
                     first
                 }
-                Node::Return if self.is_plain(graph.owner(node)) => match self.moves.innermost(chain) {
+                Node::Return if self.is_plain(graph.owner(node)) => match self
+                    .moves
+                    .innermost(chain)
+                {
                     Some(Link { back, has_frame: false }) => Descent { thread: back, ..descent },
                     _ => break,
                 },
@@ -174,14 +178,16 @@ impl View<'_> {
             entry = inside;
         }
         let is_token = matches!(graph.node(entry), Node::Terminal { next, .. } if is_return(next));
-        !call.resumes && !is_token && !matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. })
+        !call.resumes
+            && !is_token
+            && !matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. })
     }
 
     /// The thread at the entry of `call`, if that can be made with no instruction of its own.
     fn inside(&mut self, call: Call, descent: Descent) -> Option<Descent> {
         let routine = self.program.graph.routine(call.routine);
-        let needs_frame =
-            routine.margin.is_some() || matches!(routine.kind, Kind::Delim | Kind::Lookahead { .. });
+        let needs_frame = routine.margin.is_some()
+            || matches!(routine.kind, Kind::Delim | Kind::Lookahead { .. });
         let has_frame = !descent.is_framed && !call.resumes;
         let links = std::iter::successors(self.moves.innermost(descent.thread.chain), |link| {
             self.moves.innermost(link.back.chain)
@@ -192,7 +198,9 @@ impl View<'_> {
         {
             return None;
         }
-        let chain = self.moves.chain(Link { back: Thread { node: call.next, ..descent.thread }, has_frame });
+        let chain = self
+            .moves
+            .chain(Link { back: Thread { node: call.next, ..descent.thread }, has_frame });
         Some(Descent {
             thread: Thread { node: call.entry, chain },
             is_framed: descent.is_framed || has_frame,

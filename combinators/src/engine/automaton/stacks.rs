@@ -93,7 +93,10 @@ pub(super) struct Stacks {
 
 impl Stacks {
     pub(super) fn are_large(&self) -> bool {
-        self.frames.capacity() + self.points.capacity() + self.marks.capacity() + self.scopes.capacity()
+        self.frames.capacity()
+            + self.points.capacity()
+            + self.marks.capacity()
+            + self.scopes.capacity()
             > MAX_KEPT
     }
 
@@ -152,7 +155,8 @@ impl Stacks {
     #[inline(always)]
     pub(super) fn backtrack(&mut self, failed_at: usize) -> Option<Point> {
         self.furthest = self.furthest.max(failed_at);
-        let mut point = std::iter::from_fn(|| self.points.pop()).find(|it| it.resume != Resume::Asleep)?;
+        let mut point =
+            std::iter::from_fn(|| self.points.pop()).find(|it| it.resume != Resume::Asleep)?;
         match point.resume {
             Resume::Saved(index) => (point.state, point.token) = self.restore(index),
             _ => self.marks.truncate(point.marks),
@@ -197,7 +201,12 @@ impl Stacks {
             Some(&Point { marks: kept, .. }) => {
                 self.wasted += self.marks.len() - kept;
                 self.furthest = self.furthest.max(token.cursor.at);
-                self.saved.push(Saved { state: others, token, kept, marks: self.marks[kept..].to_vec() });
+                self.saved.push(Saved {
+                    state: others,
+                    token,
+                    kept,
+                    marks: self.marks[kept..].to_vec(),
+                });
                 Resume::Saved(self.saved.len() as u32 - 1)
             }
             None => Resume::There,

@@ -26,8 +26,11 @@ struct Claim {
 
 impl Fault {
     fn plain_account(&self, input: &str) -> Account {
-        let found =
-            self.tokens.first().filter(|next| next.span.start == self.at).map(|next| next.span.clone());
+        let found = self
+            .tokens
+            .first()
+            .filter(|next| next.span.start == self.at)
+            .map(|next| next.span.clone());
         let span = found.unwrap_or(self.at..input.ceil_char_boundary(self.at + 1));
         let message = mismatch(&self.expectation.summary, excerpt(&input[span.clone()]));
         Account {
@@ -104,8 +107,8 @@ fn with_claim(
 impl<'p> Mender<'p> {
     /// What a part stands for. The draft has its edit.
     pub(super) fn name(&mut self, Part { offer, state, .. }: &Part<'p>) -> String {
-        let kind =
-            (!offer.role.is_fixed()).then(|| self.chart.kind_of(state, &self.draft.text, offer.terminal));
+        let kind = (!offer.role.is_fixed())
+            .then(|| self.chart.kind_of(state, &self.draft.text, offer.terminal));
         match offer.role {
             Role::LineBreak => "a line break".into(),
             // Among what is expected, which programs read, it has the name of any other literal.
@@ -135,7 +138,9 @@ impl<'p> Mender<'p> {
             None => plain,
         };
         let openers = self.openers(mend).into_iter();
-        account.related.extend(openers.map(|(span, closer)| (span, format!("this needs its {closer}"))));
+        account
+            .related
+            .extend(openers.map(|(span, closer)| (span, format!("this needs its {closer}"))));
         account
     }
 
@@ -150,7 +155,8 @@ impl<'p> Mender<'p> {
         let count = |end: usize| next.iter().filter(|token| token.span.end <= end).count();
         // An edit that goes far back is no sequel just because it lands near another.
         let between = if count(own.span.start) == 0 { 0 } else { count(fault.at) };
-        let is_repeated = last.text == own.text && input[last.span.clone()] == input[own.span.clone()];
+        let is_repeated =
+            last.text == own.text && input[last.span.clone()] == input[own.span.clone()];
         let was_small = self
             .tokens
             .several(last.span.start, 2)
@@ -158,8 +164,10 @@ impl<'p> Mender<'p> {
             .is_none_or(|second| second.span.start >= last.span.end);
         let is_apart = (mend.relapse == 0 || (was_small && between > 0))
             && input[last.span.end..own.span.start].contains('\n');
-        let is_made_up = |part: &Part<'_>| part.offer.opener.is_some_and(|at| self.draft.is_made_up(at));
-        (between < FRESH && !is_repeated && !is_apart) || (closes(mend) && mend.parts.iter().all(is_made_up))
+        let is_made_up =
+            |part: &Part<'_>| part.offer.opener.is_some_and(|at| self.draft.is_made_up(at));
+        (between < FRESH && !is_repeated && !is_apart)
+            || (closes(mend) && mend.parts.iter().all(is_made_up))
     }
 
     /// The openers of the first few closers that `mend` supplies, each with its closer.
@@ -193,7 +201,8 @@ fn is_sure(mend: &Mend<'_>) -> bool {
 fn missing(names: &[String]) -> String {
     match names {
         [only] if only.starts_with(['`', '/', '[']) => {
-            let article = if only[1..].starts_with(['a', 'e', 'i', 'o', 'u', '=']) { "an" } else { "a" };
+            let article =
+                if only[1..].starts_with(['a', 'e', 'i', 'o', 'u', '=']) { "an" } else { "a" };
             format!("{article} {only} is missing here")
         }
         [only] if only.ends_with('s') && !only.starts_with("a ") && !only.starts_with("an ") => {
@@ -211,7 +220,8 @@ fn missing(names: &[String]) -> String {
 }
 
 fn flawed(Token { span, flaw, .. }: &Token, input: &str) -> Option<Account> {
-    let (start, after) = (span.start, |at: usize, count: usize| input.ceil_char_boundary(at + count));
+    let (start, after) =
+        (span.start, |at: usize, count: usize| input.ceil_char_boundary(at + count));
     let (span, message, hint) = match flaw.as_ref()? {
         Flaw::OpenComment(close) => (
             start..after(start, 2),

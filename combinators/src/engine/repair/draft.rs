@@ -63,7 +63,15 @@ pub(super) struct Draft<'t> {
 
 impl<'t> Draft<'t> {
     pub(super) fn new(input: &'t str, long: Vec<Range<usize>>) -> Self {
-        Self { input, text: String::new(), edits: Vec::new(), starts: Vec::new(), made: 0, long, steps: 0 }
+        Self {
+            input,
+            text: String::new(),
+            edits: Vec::new(),
+            starts: Vec::new(),
+            made: 0,
+            long,
+            steps: 0,
+        }
     }
 
     /// The index of the first edit that starts at the offset `at` of the text, or later.
@@ -86,7 +94,8 @@ impl<'t> Draft<'t> {
     /// The offset of the input for one of the text. For one in an edit or at its end, it is the end of that.
     pub(super) fn origin(&self, at: usize) -> usize {
         let before = self.edit_from(at).checked_sub(1);
-        before.map_or(at, |index| self.edits[index].span.end + at.saturating_sub(self.end_of(index)))
+        before
+            .map_or(at, |index| self.edits[index].span.end + at.saturating_sub(self.end_of(index)))
     }
 
     /// Whether an edit has put in the byte of the text at `at`.
@@ -112,7 +121,9 @@ impl<'t> Draft<'t> {
     /// Makes the text up to the offset `end` of the input, with the edits that start there.
     pub(super) fn make(&mut self, end: usize) {
         let (end, before) = (self.input.ceil_char_boundary(end), self.text.len());
-        while let Some(edit) = self.edits.get(self.starts.len()).filter(|edit| edit.span.start <= end) {
+        while let Some(edit) =
+            self.edits.get(self.starts.len()).filter(|edit| edit.span.start <= end)
+        {
             self.text.push_str(&self.input[self.made..edit.span.start]);
             self.starts.push(self.text.len());
             self.text.push_str(&edit.text);
@@ -126,8 +137,9 @@ impl<'t> Draft<'t> {
     /// Takes back the text from the offset `at` of the input on, which lies after the first `kept` edits.
     fn unmake(&mut self, kept: usize, at: usize) {
         self.make(at);
-        let before =
-            kept.checked_sub(1).map_or(at, |last| self.end_of(last) + at - self.edits[last].span.end);
+        let before = kept
+            .checked_sub(1)
+            .map_or(at, |last| self.end_of(last) + at - self.edits[last].span.end);
         self.text.truncate(before);
         self.starts.truncate(kept);
         self.made = at;
@@ -167,9 +179,13 @@ impl<'t> Draft<'t> {
             let place = |own: &Range<usize>| at + own.start..at + own.end;
             let (skipped, first) =
                 (&self.input[span.clone()], missing.first().map_or(at..at, |it| place(&it.0)));
-            let span =
-                span.end - skipped.trim_ascii_start().len()..span.start + skipped.trim_ascii_end().len();
-            damage.extend((span.start < span.end).then_some(Damage { span, missing: None, place: first }));
+            let span = span.end - skipped.trim_ascii_start().len()
+                ..span.start + skipped.trim_ascii_end().len();
+            damage.extend((span.start < span.end).then_some(Damage {
+                span,
+                missing: None,
+                place: first,
+            }));
             let missing = missing.iter().map(|(own, name)| Damage {
                 span: anchor.clone(),
                 missing: Some(name.clone()),
@@ -186,13 +202,16 @@ impl<'t> Draft<'t> {
         // What ends at an edit ends before it, or where its tokens count as being.
         let mut end = None;
         for edit in &self.edits {
-            origins.extend((at..edit.span.start).map(|it| [it as u32, end.take().unwrap_or(it as u32)]));
+            origins.extend(
+                (at..edit.span.start).map(|it| [it as u32, end.take().unwrap_or(it as u32)]),
+            );
             let [from, to] = [edit.anchor.start as u32, edit.anchor.end as u32];
             end = end.or(Some(from));
             origins.extend(edit.text.bytes().map(|_| [from, end.replace(to).unwrap_or(to)]));
             at = edit.span.end;
         }
-        origins.extend((at..=self.input.len()).map(|it| [it as u32, end.take().unwrap_or(it as u32)]));
+        origins
+            .extend((at..=self.input.len()).map(|it| [it as u32, end.take().unwrap_or(it as u32)]));
         origins
     }
 }

@@ -76,8 +76,8 @@ impl<'p> Queue<'p> {
             _ => 0,
         };
         // One token for another is one mistake. The word that starts a line is seldom one.
-        let is_a_head =
-            site.starts_line && site.tokens.first().is_some_and(|token| token.role == Role::Keyword);
+        let is_a_head = site.starts_line
+            && site.tokens.first().is_some_and(|token| token.role == Role::Keyword);
         let mut total = if count > 0 { cost - 4 } else { cost + 2 * u32::from(is_a_head) };
         for (deleted, token) in site.tokens.iter().take(most).enumerate() {
             total += price_of_leaving_out(token) + 3 * deleted as u32;
@@ -102,8 +102,9 @@ fn price_of_leaving_out(token: &Token) -> u32 {
 }
 
 fn is_misspelling(token: &str, keyword: &str) -> bool {
-    let is_near =
-        || strsim::osa_distance(&token.to_lowercase(), &keyword.to_lowercase()) <= keyword.len() / 3;
+    let is_near = || {
+        strsim::osa_distance(&token.to_lowercase(), &keyword.to_lowercase()) <= keyword.len() / 3
+    };
     token != keyword && token.len() <= 2 * keyword.len() && is_near()
 }
 
@@ -122,8 +123,8 @@ impl<'p> Mender<'p> {
             Role::Name | Role::Value if self.shuns_values => 24,
             Role::Name | Role::Value => 12,
         };
-        let new_line =
-            offer.role != Role::LineBreak && offer.lead.as_ref().is_some_and(|it| it.starts_with('\n'));
+        let new_line = offer.role != Role::LineBreak
+            && offer.lead.as_ref().is_some_and(|it| it.starts_with('\n'));
         // What goes on with the line above belongs at its end.
         let is_misplaced = count == 0
             && site.starts_line
@@ -137,16 +138,22 @@ impl<'p> Mender<'p> {
         let mut queue = Queue::default();
         for site in sites {
             let (state, insertion) = (Rc::clone(&site.state), Insertion::default());
-            let index = queue.add(Prefix { site: Rc::clone(site), insertion, state, cost: site.cost });
+            let index =
+                queue.add(Prefix { site: Rc::clone(site), insertion, state, cost: site.cost });
             queue.plan_all(index);
         }
         let fewest = sites.iter().map(|site| site.state.indentation.strains).min().unwrap_or(0);
         while let Some(Reverse((cost, index, job))) = queue.jobs.pop() {
             // An edit that costs more has to make up for it by a better reading. It seldom eases many strains.
             let worth = |best: &Mend<'_>| {
-                best.cost + best.relapse + STRAIN * best.strains.saturating_sub(fewest).min(2) + RIVALRY
+                best.cost
+                    + best.relapse
+                    + STRAIN * best.strains.saturating_sub(fewest).min(2)
+                    + RIVALRY
             };
-            if self.steps() > fault.last_step || trials.best.as_ref().is_some_and(|best| cost > worth(best)) {
+            if self.steps() > fault.last_step
+                || trials.best.as_ref().is_some_and(|best| cost > worth(best))
+            {
                 break;
             }
             match job {
@@ -155,7 +162,9 @@ impl<'p> Mender<'p> {
                 Job::Replace(count) => {
                     _ = self.try_prefix(fault, trials, &queue.prefixes[index], (count, cost), false)
                 }
-                Job::Respell => _ = self.try_prefix(fault, trials, &queue.prefixes[index], (1, cost), true),
+                Job::Respell => {
+                    _ = self.try_prefix(fault, trials, &queue.prefixes[index], (1, cost), true)
+                }
             }
         }
         if let Some(best) = &mut trials.best {
@@ -166,7 +175,8 @@ impl<'p> Mender<'p> {
 
     fn extend(&mut self, queue: &mut Queue<'p>, index: usize) {
         let Prefix { site, insertion, state, cost } = &queue.prefixes[index];
-        let (site, insertion, state, cost) = (Rc::clone(site), insertion.clone(), Rc::clone(state), *cost);
+        let (site, insertion, state, cost) =
+            (Rc::clone(site), insertion.clone(), Rc::clone(state), *cost);
         self.draft.insert(site.index, self.edit(&site, &insertion.text, site.at));
         let offers = self.offers(&state);
         self.draft.remove(site.index);
@@ -195,14 +205,23 @@ impl<'p> Mender<'p> {
         }
     }
 
-    fn enter(&mut self, fault: &Fault, trials: &mut Trials<'p>, queue: &mut Queue<'p>, index: usize) {
+    fn enter(
+        &mut self,
+        fault: &Fault,
+        trials: &mut Trials<'p>,
+        queue: &mut Queue<'p>,
+        index: usize,
+    ) {
         let prefix = &mut queue.prefixes[index];
         let (site, text) = (Rc::clone(&prefix.site), &prefix.insertion.text);
         if !prefix.insertion.ends_with_a_line_break() {
             self.draft.insert(site.index, self.edit(&site, text, site.at));
-            let state = self.read_to(Rc::clone(&prefix.state), self.draft.start_of(site.index) + text.len());
+            let state = self
+                .read_to(Rc::clone(&prefix.state), self.draft.start_of(site.index) + text.len());
             self.draft.remove(site.index);
-            match state.filter(|state| queue.seen.insert((site.at, state.signature(self.chart.programs)))) {
+            match state
+                .filter(|state| queue.seen.insert((site.at, state.signature(self.chart.programs))))
+            {
                 Some(state) => prefix.state = state,
                 None => return,
             }
@@ -210,9 +229,9 @@ impl<'p> Mender<'p> {
         }
         let prefix = &queue.prefixes[index];
         let badness = self.try_prefix(fault, trials, prefix, (0, prefix.cost), false);
-        queue
-            .lone
-            .extend(badness.filter(|_| prefix.insertion.parts.len() == 1).map(|badness| (site.at, badness)));
+        queue.lone.extend(
+            badness.filter(|_| prefix.insertion.parts.len() == 1).map(|badness| (site.at, badness)),
+        );
     }
 
     /// Tries a prefix in place of `deleted` tokens.
@@ -227,7 +246,8 @@ impl<'p> Mender<'p> {
         let end = site.tokens[..deleted].last().map_or(site.at, |token| token.span.end);
         let edit = self.edit(site, &insertion.text, end);
         // Leaving out the start of a line changes what the line break before it has read.
-        let state = if insertion.parts.is_empty() && site.starts_line { &site.before } else { state };
+        let state =
+            if insertion.parts.is_empty() && site.starts_line { &site.before } else { state };
         self.attempt(
             fault,
             trials,
@@ -239,7 +259,8 @@ impl<'p> Mender<'p> {
     /// Where the fault is in the blanks or in the indentation: tries the next line in each column that it could have,
     /// and on the same line.
     pub(super) fn try_layouts(&mut self, fault: &Fault, trials: &mut Trials<'p>, site: &Rc<Site>) {
-        let (input, Some(next)) = (self.draft.input, fault.tokens.first().map(|token| token.span.start))
+        let (input, Some(next)) =
+            (self.draft.input, fault.tokens.first().map(|token| token.span.start))
         else {
             return;
         };
@@ -247,17 +268,21 @@ impl<'p> Mender<'p> {
             input[fault.token_end..next].rfind(['\n', '\r']).map(|end| fault.token_end + end + 1);
         let line_start = line_start.or(site.starts_line.then_some(fault.token_end));
         let mut edits = Vec::new();
-        if fault.at < next && !input[fault.token_end..next].contains(|it: char| !it.is_whitespace()) {
+        if fault.at < next && !input[fault.token_end..next].contains(|it: char| !it.is_whitespace())
+        {
             let space = if line_start.is_some() && site.has_spaces { " " } else { "" };
             edits.push((fault.at, space.into(), JOINING));
         }
         if let Some(start) = line_start.filter(|&start| input[start..next].trim().is_empty()) {
-            let breaks = self.offers(&site.state).into_iter().filter(|offer| offer.role == Role::LineBreak);
+            let breaks =
+                self.offers(&site.state).into_iter().filter(|offer| offer.role == Role::LineBreak);
             let columns = breaks
                 .filter_map(|offer| Some(offer.lead?.strip_prefix('\n')?.to_owned()))
                 .chain([String::new()]);
             edits.extend(
-                columns.filter(|it| *it != input[start..next]).map(|column| (start, column, REINDENTING)),
+                columns
+                    .filter(|it| *it != input[start..next])
+                    .map(|column| (start, column, REINDENTING)),
             );
         }
         // Of two columns that both do, the nearer one is meant.

@@ -81,8 +81,10 @@ impl<'p> Mender<'p> {
         while self.draft.edits.len() > index {
             self.draft.remove(self.draft.edits.len() - 1);
         }
-        self.draft
-            .insert(index, Edit { span: at..self.draft.input.len(), anchor: at..at, ..Edit::default() });
+        self.draft.insert(
+            index,
+            Edit { span: at..self.draft.input.len(), anchor: at..at, ..Edit::default() },
+        );
         let ending = self.search_ending(&before.settled(), self.steps() + steps);
         // A lookahead further above may have seen the text that is now left out.
         let Some(ending) = ending.filter(|_| self.accepts(&self.chart.start())) else {
@@ -117,7 +119,9 @@ impl<'p> Mender<'p> {
             // A lookahead that fails now may hold once more terminals have come.
             let sure = self.read_all(before, Mode::Read);
             let doubt = if sure.is_some() { 0 } else { DOUBT };
-            let Some(state) = sure.or_else(|| self.read_all(before, Mode::Assume)) else { continue };
+            let Some(state) = sure.or_else(|| self.read_all(before, Mode::Assume)) else {
+                continue;
+            };
             let earlier = arrivals.entry(state.signature(self.chart.programs)).or_default();
             let debt = state.debt(self.chart.programs);
             queue.push(Candidate { insertion, state: Some(state) }, debt, doubt + DOUBT * *earlier);
@@ -151,7 +155,11 @@ impl<'p> Mender<'p> {
             let mut longer = insertion.clone();
             longer.text.push_str(&blank);
             longer.text.push_str(offer.sample);
-            longer.parts.push(Part { offer: offer.clone(), state: Rc::clone(state), end: longer.text.len() });
+            longer.parts.push(Part {
+                offer: offer.clone(),
+                state: Rc::clone(state),
+                end: longer.text.len(),
+            });
             self.chart.steps += (longer.parts.len() + longer.text.len() / 32) as u64;
             queue.push(Candidate { insertion: longer, state: None }, offer.debt, 0);
         }

@@ -39,14 +39,22 @@ pub(super) struct Fault {
 
 impl Fault {
     /// What it counts for that a reading is `stuck` after an edit that ends at `edit_end`. `None` if it has got no further.
-    pub(super) fn relapse(&self, stuck: Option<(usize, u32)>, edit_end: usize, input: &str) -> Option<u32> {
+    pub(super) fn relapse(
+        &self,
+        stuck: Option<(usize, u32)>,
+        edit_end: usize,
+        input: &str,
+    ) -> Option<u32> {
         let Some((at, debt)) = stuck else { return Some(0) };
         // At the end of the text, an edit far above may supply one closer of several.
         if self.tokens.is_empty() && edit_end < self.token_end && at == self.token_end {
             return (debt < self.debt).then_some(4 + 2 * debt.min(1000));
         }
-        let read =
-            self.tokens.iter().filter(|token| edit_end < token.span.end && token.span.end <= at).count();
+        let read = self
+            .tokens
+            .iter()
+            .filter(|token| edit_end < token.span.end && token.span.end <= at)
+            .count();
         // A reading that gets well into another line has more likely met another mistake.
         let from = self.at.max(edit_end);
         let lines = input
@@ -73,18 +81,22 @@ impl Mender<'_> {
     /// The fault of the step that has just been taken from `state`.
     pub(super) fn fault(&mut self, state: Rc<State>) -> Fault {
         let gave_up = self.chart.gave_up.take();
-        let is_split = self.goal != Goal::Items && gave_up.is_none() && self.has_split_a_token(&state);
+        let is_split =
+            self.goal != Goal::Items && gave_up.is_none() && self.has_split_a_token(&state);
         let state = if is_split { self.step_back(state) } else { state };
         let (state, expectation) = self.expectation(state);
-        let gave_up = gave_up.filter(|(reach, _)| *reach >= expectation.at).map(|(_, mut give_up)| {
-            give_up.span = self.draft.origin(give_up.span.start)..self.draft.origin(give_up.span.end);
-            give_up
-        });
+        let gave_up =
+            gave_up.filter(|(reach, _)| *reach >= expectation.at).map(|(_, mut give_up)| {
+                give_up.span =
+                    self.draft.origin(give_up.span.start)..self.draft.origin(give_up.span.end);
+                give_up
+            });
         let (token_end, at) =
             (self.draft.origin(state.end), self.draft.origin(expectation.at.max(state.end)));
         let steps = (self.spare(at) / SHARE).clamp(ALLOWANCE_OF_A_FAULT, MAX_SEARCH);
         let far = at + (steps as usize / 64).clamp(FAR[0], FAR[1]);
-        let window = &self.draft.input.as_bytes()[at..far.min(at + NEAR[1]).min(self.draft.input.len())];
+        let window =
+            &self.draft.input.as_bytes()[at..far.min(at + NEAR[1]).min(self.draft.input.len())];
         let near = at
             + window
                 .iter()
@@ -92,7 +104,8 @@ impl Mender<'_> {
                 .filter(|it| *it.1 == b'\n')
                 .nth(NEAR[0])
                 .map_or(window.len(), |it| it.0);
-        let (tokens, debt) = (self.tokens.several(token_end, TOKENS), state.debt(self.chart.programs));
+        let (tokens, debt) =
+            (self.tokens.several(token_end, TOKENS), state.debt(self.chart.programs));
         Fault {
             state,
             expectation,
@@ -121,7 +134,8 @@ impl Mender<'_> {
 
     /// Whether the last terminal was only the start of a sign, as `=` is of `==`.
     fn has_split_a_token(&mut self, state: &State) -> bool {
-        let token = self.previous().and_then(|before| self.tokens.after(self.draft.origin(before.end)));
+        let token =
+            self.previous().and_then(|before| self.tokens.after(self.draft.origin(before.end)));
         let end = self.draft.origin(state.end);
         token.is_some_and(|it| {
             it.span.start < end && end < it.span.end && (it.role == Role::Sign || it.flaw.is_some())
@@ -139,7 +153,9 @@ impl Mender<'_> {
             .nth_back(1)
             .filter(|_| self.draft.text[..state.end].ends_with(['\n', '\r']));
         let earlier = before.map(|before| self.chart.expectation(before, &self.draft.text));
-        let Some(earlier) = earlier.filter(|earlier| earlier.at == own.at) else { return (state, own) };
+        let Some(earlier) = earlier.filter(|earlier| earlier.at == own.at) else {
+            return (state, own);
+        };
         let is_earlier = own.names == [END_OF_INPUT];
         own.names.splice(..0, earlier.names);
         if is_earlier {

@@ -34,7 +34,8 @@ struct Stop {
 }
 
 fn closes_or_ends(offer: &Offer<'_>) -> bool {
-    matches!(offer.role, Role::Closer | Role::Separator) || (offer.role.is_fixed() && !offer.is_leading)
+    matches!(offer.role, Role::Closer | Role::Separator)
+        || (offer.role.is_fixed() && !offer.is_leading)
 }
 
 impl Mender<'_> {
@@ -44,23 +45,31 @@ impl Mender<'_> {
         if self.goal == Goal::Marks {
             return Vec::new();
         }
-        let recovery = |head: Head| programs.get(head.program).graph.recoveries.get(&head.routine).copied();
+        let recovery =
+            |head: Head| programs.get(head.program).graph.recoveries.get(&head.routine).copied();
         self.chart.explore(&fault.state, &self.draft.text, Mode::Expect);
         let mut items = Vec::new();
         for slot in 0..self.chart.slots.len() {
-            let own =
-                recovery(self.chart.slots[slot].head).filter(|_| self.chart.slots[slot].entry.is_some());
-            items.extend(own.map(|own| (self.chart.frame(slot as u32, &fault.state, &self.draft.text), own)));
+            let own = recovery(self.chart.slots[slot].head)
+                .filter(|_| self.chart.slots[slot].entry.is_some());
+            items.extend(
+                own.map(|own| (self.chart.frame(slot as u32, &fault.state, &self.draft.text), own)),
+            );
         }
         let (mut work, mut seen) =
             (Vec::from_iter(fault.state.threads.iter().map(|it| &it.frame)), FxHashSet::default());
         let mut next = 0;
-        while let Some(&frame) =
-            work.get(next).filter(|_| items.len() < MAX_ITEMS && self.steps() <= fault.last_step + 256)
+        while let Some(&frame) = work
+            .get(next)
+            .filter(|_| items.len() < MAX_ITEMS && self.steps() <= fault.last_step + 256)
         {
             items.extend(recovery(frame.head).map(|own| (Rc::clone(frame), own)));
             work.extend(
-                frame.callers.iter().map(|it| &it.1).filter(|caller| seen.insert(Rc::as_ptr(caller))),
+                frame
+                    .callers
+                    .iter()
+                    .map(|it| &it.1)
+                    .filter(|caller| seen.insert(Rc::as_ptr(caller))),
             );
             (next, self.chart.steps) = (next + 1, self.chart.steps + 1);
         }
@@ -76,7 +85,8 @@ impl Mender<'_> {
         while state.end <= edit.end
             && let Step::To(next) = self.advance(&state, Mode::Read)
         {
-            let starts_before = |start| start < edit.start || (start < edit.end && !mend.parts.is_empty());
+            let starts_before =
+                |start| start < edit.start || (start < edit.end && !mend.parts.is_empty());
             does |= next
                 .threads
                 .iter()
@@ -89,12 +99,19 @@ impl Mender<'_> {
     /// Whether the `sync` of an item matches at the offset `at` of the input.
     fn syncs(&mut self, (frame, recovery): &Item, token_end: usize, at: usize) -> bool {
         let (start, margins) = (Cursor { at, token_end }, Default::default());
-        self.chart
-            .looks_ahead(Head { routine: recovery.sync, start, margins, ..frame.head }, self.draft.input)
+        self.chart.looks_ahead(
+            Head { routine: recovery.sync, start, margins, ..frame.head },
+            self.draft.input,
+        )
     }
 
     /// Supplies closers and terminators, if the fault is at something that ends an item. Gives the state to go on from.
-    pub(super) fn supply_closers(&mut self, fault: &Fault, site: &Site, items: &[Item]) -> Option<Rc<State>> {
+    pub(super) fn supply_closers(
+        &mut self,
+        fault: &Fault,
+        site: &Site,
+        items: &[Item],
+    ) -> Option<Rc<State>> {
         let is_an_end = fault.tokens.first().is_none_or(|next| next.role == Role::Closer)
             || items.iter().any(|item| self.syncs(item, fault.token_end, fault.at));
         let edit = Some(self.edit(site, "", site.at)).filter(|_| is_an_end)?;
@@ -102,7 +119,12 @@ impl Mender<'_> {
     }
 
     /// Keeps `edit`, which leads to `state`, with the fewest closers after which one more terminal can be read.
-    fn keep_with_closers(&mut self, site: &Site, edit: Edit, state: &Rc<State>) -> Option<Rc<State>> {
+    fn keep_with_closers(
+        &mut self,
+        site: &Site,
+        edit: Edit,
+        state: &Rc<State>,
+    ) -> Option<Rc<State>> {
         let (text, end) = (edit.text.trim_end().to_owned(), edit.span.end);
         let most = if self.tokens.after(end).is_none() { usize::MAX - 1 } else { MAX_CLOSERS };
         self.draft.insert(site.index, edit);
@@ -127,18 +149,30 @@ impl Mender<'_> {
     }
 
     /// Puts a hole in place of the first of `items` after which the reading can go on. Gives the state after it.
-    pub(super) fn make_a_hole(&mut self, fault: &Fault, site: &Site, items: &[Item]) -> Option<Rc<State>> {
+    pub(super) fn make_a_hole(
+        &mut self,
+        fault: &Fault,
+        site: &Site,
+        items: &[Item],
+    ) -> Option<Rc<State>> {
         items.iter().find_map(|item| {
             let start = item.0.head.start.at;
             if self.draft.is_made_up(start) && !self.draft.text[start..].starts_with(HOLE) {
                 return None;
             }
             let (index, at) = (self.draft.edit_from(start), self.draft.origin(start));
-            let inner: Vec<_> =
-                (index..self.draft.edits.len()).rev().map(|index| self.draft.remove(index)).collect();
-            let state = self.skip_item(fault, &Site { index, at, anchor: at, ..site.clone() }, item);
+            let inner: Vec<_> = (index..self.draft.edits.len())
+                .rev()
+                .map(|index| self.draft.remove(index))
+                .collect();
+            let state =
+                self.skip_item(fault, &Site { index, at, anchor: at, ..site.clone() }, item);
             if state.is_none() {
-                inner.into_iter().rev().zip(index..).for_each(|(edit, index)| self.draft.insert(index, edit));
+                inner
+                    .into_iter()
+                    .rev()
+                    .zip(index..)
+                    .for_each(|(edit, index)| self.draft.insert(index, edit));
                 self.draft.make(fault.at);
             }
             // The chart cannot read a hole, so nothing before one is read again.
@@ -149,7 +183,12 @@ impl Mender<'_> {
     fn skip_item(&mut self, fault: &Fault, site: &Site, item: &Item) -> Option<Rc<State>> {
         let (frame, recovery) = item;
         let token_end = frame.head.start.at + HOLE.len();
-        let thread = Thread { node: recovery.end, frame: Rc::clone(frame), token_end, blank: recovery.blank };
+        let thread = Thread {
+            node: recovery.end,
+            frame: Rc::clone(frame),
+            token_end,
+            blank: recovery.blank,
+        };
         let (state, mut from) = (State::new(vec![thread], fault.state.indentation)?, site.at);
         loop {
             let stop = self.end_of_item(fault, item, from);
@@ -171,8 +210,12 @@ impl Mender<'_> {
 
     /// Puts a hole from `site` to `stop`, if the reading can go on from the `state` after it.
     fn keep_a_hole(&mut self, site: &Site, stop: &Stop, state: &Rc<State>) -> Option<Rc<State>> {
-        let hole =
-            |end| Edit { span: site.at..end, text: HOLE.into(), anchor: site.at..end, missing: Vec::new() };
+        let hole = |end| Edit {
+            span: site.at..end,
+            text: HOLE.into(),
+            anchor: site.at..end,
+            missing: Vec::new(),
+        };
         if stop.end_of_text == stop.end {
             return self.keep_with_closers(site, hole(stop.end), state);
         }
@@ -190,8 +233,10 @@ impl Mender<'_> {
 
     /// Passes the tokens from `from` on that belong to an item.
     fn end_of_item(&mut self, fault: &Fault, item: &Item, from: usize) -> Stop {
-        let (input, blank) =
-            (self.draft.input, self.chart.programs.get(item.0.head.program).graph.blank(item.1.blank));
+        let (input, blank) = (
+            self.draft.input,
+            self.chart.programs.get(item.0.head.program).graph.blank(item.1.blank),
+        );
         let reach = REACH[usize::from(self.spare(fault.at) == 0)];
         // Where to stop if a bracket of the item turns out never to be closed, and how many tokens have come since.
         let (mut end, mut open, mut unbalanced) = (from, Vec::new(), None::<(Stop, usize)>);
@@ -199,10 +244,11 @@ impl Mender<'_> {
         loop {
             let at = blank.skip(input, end);
             let here = Stop { end, end_of_text, next: at };
-            let token = self.tokens.at(at).filter(|_| unbalanced.is_none_or(|(_, since)| since < reach));
+            let token =
+                self.tokens.at(at).filter(|_| unbalanced.is_none_or(|(_, since)| since < reach));
             let Some(token) = token else { return unbalanced.map_or(here, |(stop, _)| stop) };
-            let is_stray =
-                token.role == Role::Closer && open.last() != Some(&byte_at(input, token.span.end - 1));
+            let is_stray = token.role == Role::Closer
+                && open.last() != Some(&byte_at(input, token.span.end - 1));
             if at >= fault.at && (is_stray || self.syncs(item, end, at)) {
                 if open.is_empty() || is_stray {
                     return unbalanced.map_or(here, |(stop, _)| stop);
@@ -214,7 +260,8 @@ impl Mender<'_> {
                 Role::Closer if !is_stray => _ = open.pop(),
                 _ => {}
             }
-            unbalanced = unbalanced.filter(|_| !open.is_empty()).map(|(stop, since)| (stop, since + 1));
+            unbalanced =
+                unbalanced.filter(|_| !open.is_empty()).map(|(stop, since)| (stop, since + 1));
             end = token.span.end;
             if !input[token.span].trim_ascii().is_empty() {
                 end_of_text = end;

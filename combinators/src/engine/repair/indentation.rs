@@ -73,7 +73,9 @@ impl Indentation {
     pub(super) fn line_at(&self, text: &str, cursor: Cursor) -> Line {
         let gap = &text.as_bytes()[cursor.token_end..cursor.at];
         let start = gap.iter().rposition(|&byte| scan::is_line_end(byte)).map(|end| end + 1);
-        let Some(start) = start.or(scan::starts_line(text, cursor).then_some(0)) else { return self.line };
+        let Some(start) = start.or(scan::starts_line(text, cursor).then_some(0)) else {
+            return self.line;
+        };
         let width = |byte: &u8| match byte {
             b' ' => Some(1),
             b'\t' => Some(TAB),
@@ -81,7 +83,11 @@ impl Indentation {
         };
         Line {
             first: cursor.at,
-            indent: gap[start..].iter().map_while(width).fold(0, u32::saturating_add).min(u32::MAX - 1),
+            indent: gap[start..]
+                .iter()
+                .map_while(width)
+                .fold(0, u32::saturating_add)
+                .min(u32::MAX - 1),
         }
     }
 
@@ -114,8 +120,11 @@ impl Indentation {
         brackets: &[Bracket],
     ) {
         let verdicts = readings.map(|reading| self.judge(line, &reading, brackets));
-        let (blamed, container) = verdicts.min_by_key(|(blamed, _)| blamed.is_some()).unwrap_or_default();
-        if let Some(blamed) = blamed.filter(|blamed| self.strains == 0 || !self.blamed.contains(blamed)) {
+        let (blamed, container) =
+            verdicts.min_by_key(|(blamed, _)| blamed.is_some()).unwrap_or_default();
+        if let Some(blamed) =
+            blamed.filter(|blamed| self.strains == 0 || !self.blamed.contains(blamed))
+        {
             self.blamed = if self.strains == 0 { [blamed; 4] } else { self.blamed };
             self.blamed.rotate_right(1);
             (self.blamed[0], self.strains) = (blamed, self.strains + 1);
@@ -133,16 +142,21 @@ impl Indentation {
         }
         let container = if reading.is_owed { start } else { reading.floor.start };
         let is_with_its_floor = reading.is_owed && reading.floor.start >= reading.line.first;
-        let is_a_sibling = start < self.line.first || (start == self.line.first && reading.could_lead);
+        let is_a_sibling =
+            start < self.line.first || (start == self.line.first && reading.could_lead);
         // Only the next item of a list, and a word such as `else`, go under the start of their construct.
         let is_next_item = reading.could_lead && start == reading.line.first;
-        let may_line_up =
-            bracket.is_none() && (is_next_item || reading.role == Role::Keyword || reading.is_a_brace);
+        let may_line_up = bracket.is_none()
+            && (is_next_item || reading.role == Role::Keyword || reading.is_a_brace);
         let blamed = match () {
-            () if line.indent < own || (line.indent == own && !may_line_up && !reading.is_the_root) => {
+            () if line.indent < own
+                || (line.indent == own && !may_line_up && !reading.is_the_root) =>
+            {
                 Some(start)
             }
-            () if line.indent < reading.floor.indent && !is_with_its_floor => Some(reading.floor.start),
+            () if line.indent < reading.floor.indent && !is_with_its_floor => {
+                Some(reading.floor.start)
+            }
             // Nothing opened on the line above, or something closed there.
             () if line.indent > self.line.indent && is_a_sibling => Some(line.first),
             () if line.indent >= self.line.indent && container < self.container => Some(line.first),

@@ -86,7 +86,12 @@ pub struct Repair {
 impl Repair {
     /// All the text of `draft` has been made.
     fn of(draft: Draft<'_>) -> Self {
-        Self { damage: draft.damage(), edited: draft.edited(), origins: draft.origins(), text: draft.text }
+        Self {
+            damage: draft.damage(),
+            edited: draft.edited(),
+            origins: draft.origins(),
+            text: draft.text,
+        }
     }
 
     /// What the refused text has for these bytes of the repair.
@@ -200,7 +205,8 @@ impl<'p> Mender<'p> {
         loop {
             let step = self.chart.step(state, &self.draft.text, mode);
             let ends = if let Step::To(next) = &step { &next.threads[..] } else { &[] };
-            let furthest = ends.iter().map(|thread| thread.token_end).fold(self.chart.furthest, usize::max);
+            let furthest =
+                ends.iter().map(|thread| thread.token_end).fold(self.chart.furthest, usize::max);
             if furthest + draft::SHORT < self.draft.text.len() || !self.draft.reach(furthest) {
                 return step;
             }
@@ -227,7 +233,9 @@ impl<'p> Mender<'p> {
                 Step::Stuck => match self.mend(state) {
                     Some(next) => next,
                     // A value is not made of a text whose whole rest is left out.
-                    None => return (self.goal == Goal::Marks && self.replace_the_rest()).then_some(()),
+                    None => {
+                        return (self.goal == Goal::Marks && self.replace_the_rest()).then_some(());
+                    }
                 },
             };
             if let Some(limit) = self.limit_at(&state) {
@@ -239,7 +247,8 @@ impl<'p> Mender<'p> {
 
     fn limit_at(&self, state: &State) -> Option<Failure> {
         let at = self.draft.origin(state.end);
-        let is_too_deep = state.threads.iter().all(|thread| thread.frame.depth > self.chart.max_depth);
+        let is_too_deep =
+            state.threads.iter().all(|thread| thread.frame.depth > self.chart.max_depth);
         let is_too_ambiguous = self.reading > READING[0] + READING[1] * state.end as u64;
         is_too_deep
             .then_some(Failure::TooDeep { at, left: 0 })
@@ -250,8 +259,12 @@ impl<'p> Mender<'p> {
     fn mend(&mut self, state: Rc<State>) -> Option<Rc<State>> {
         let (mut fault, ((at, debt), stalls)) = (self.fault(state), self.last);
         self.faults += 1;
-        self.last = ((fault.at, fault.debt), if fault.at > at || fault.debt < debt { 0 } else { stalls + 1 });
-        let site = self.near_sites(&fault, 1).into_iter().next().filter(|_| self.last.1 < MAX_STALLS);
+        self.last = (
+            (fault.at, fault.debt),
+            if fault.at > at || fault.debt < debt { 0 } else { stalls + 1 },
+        );
+        let site =
+            self.near_sites(&fault, 1).into_iter().next().filter(|_| self.last.1 < MAX_STALLS);
         let next = site.and_then(|site| self.mend_at(&mut fault, &site));
         if next.is_none() {
             self.report_plainly(&fault);
@@ -294,7 +307,8 @@ impl<'p> Mender<'p> {
     }
 
     fn best_mend(&mut self, fault: &mut Fault) -> Option<Mend<'p>> {
-        let (sites, mut trials) = (self.near_sites(fault, (fault.far - fault.at) / 24), Trials::default());
+        let (sites, mut trials) =
+            (self.near_sites(fault, (fault.far - fault.at) / 24), Trials::default());
         self.try_layouts(fault, &mut trials, &sites[0]);
         self.try_edits(fault, &mut trials, &sites);
         let line_start = sites.iter().find(|site| site.starts_line && !site.is_at_fault);
@@ -307,7 +321,8 @@ impl<'p> Mender<'p> {
         };
         if !trials.best.as_ref().is_some_and(is_clean) && self.spare(fault.at) > MAX_SEARCH / 2 {
             let far = self.far_sites(fault);
-            let distance = far.iter().map(|site| fault.at.saturating_sub(site.at) as u64).max().unwrap_or(0);
+            let distance =
+                far.iter().map(|site| fault.at.saturating_sub(site.at) as u64).max().unwrap_or(0);
             let steps = (self.spare(fault.at) / 6).min(MAX_SEARCH) + MAX_SEARCH_BACK * distance;
             fault.last_step = self.steps() + steps.min(self.spare(fault.at) * 3 / 4);
             self.try_edits(fault, &mut trials, &far);
@@ -347,7 +362,8 @@ impl<'p> Mender<'p> {
     fn apply(&mut self, fault: &Fault, mut mend: Mend<'p>) -> Mend<'p> {
         self.draft.insert(mend.site.index, mend.edit.clone());
         if mend.edit.missing.is_empty() {
-            mend.edit.missing = mend.parts.iter().map(|part| (part.place(), self.name(part))).collect();
+            mend.edit.missing =
+                mend.parts.iter().map(|part| (part.place(), self.name(part))).collect();
             self.draft.edits[mend.site.index].missing = mend.edit.missing.clone();
         }
         self.learn(fault, &mend);

@@ -28,8 +28,10 @@ pub(super) struct Trail {
 
 impl Trail {
     pub(super) fn push(&mut self, state: &Rc<State>) {
-        let is_strained =
-            self.states.back().is_some_and(|last| last.indentation.strains < state.indentation.strains);
+        let is_strained = self
+            .states
+            .back()
+            .is_some_and(|last| last.indentation.strains < state.indentation.strains);
         self.states.push_back(Rc::clone(state));
         if self.states.len() > TRAIL {
             self.states.pop_front();
@@ -39,7 +41,10 @@ impl Trail {
                 self.strains.remove(MAX_STRAINS / 2);
             }
             self.strains.push(
-                self.states.range(self.states.len().saturating_sub(TRAIL_OF_A_STRAIN)..).cloned().collect(),
+                self.states
+                    .range(self.states.len().saturating_sub(TRAIL_OF_A_STRAIN)..)
+                    .cloned()
+                    .collect(),
             );
         }
     }
@@ -47,22 +52,34 @@ impl Trail {
     /// Forgets all that has read the text from the offset `end` on.
     pub(super) fn cut(&mut self, end: usize) {
         while self.states.pop_back_if(|state| state.end >= end).is_some() {}
-        while self.strains.pop_if(|states| states.last().is_some_and(|last| last.end >= end)).is_some() {}
+        while self
+            .strains
+            .pop_if(|states| states.last().is_some_and(|last| last.end >= end))
+            .is_some()
+        {}
     }
 
     /// The strains that may come of the same mistake as a fault at `state`: the last ones, and those that lead up to
     /// the first which is blamed on a construct that is still open.
     fn suspects(&self, state: &State) -> Vec<Vec<Rc<State>>> {
-        let frames =
-            std::iter::successors(Some(&state.threads[0].frame), |frame| Some(&frame.callers.first()?.1));
+        let frames = std::iter::successors(Some(&state.threads[0].frame), |frame| {
+            Some(&frame.callers.first()?.1)
+        });
         let open: Vec<_> = frames.take(256).map(|frame| frame.head.start.at).collect();
         let is_open = |states: &Vec<Rc<State>>| {
             states.last().is_some_and(|it| open.contains(&it.indentation.blamed[0]))
         };
-        let ends = [self.strains.iter().position(is_open).map_or(0, |first| first + 1), self.strains.len()];
-        let is_suspect =
-            |index: &usize| ends.iter().any(|end| (end.saturating_sub(CHAIN)..*end).contains(index));
-        (0..self.strains.len()).filter(is_suspect).map(|index| self.strains[index].clone()).collect()
+        let ends = [
+            self.strains.iter().position(is_open).map_or(0, |first| first + 1),
+            self.strains.len(),
+        ];
+        let is_suspect = |index: &usize| {
+            ends.iter().any(|end| (end.saturating_sub(CHAIN)..*end).contains(index))
+        };
+        (0..self.strains.len())
+            .filter(is_suspect)
+            .map(|index| self.strains[index].clone())
+            .collect()
     }
 }
 
@@ -106,7 +123,8 @@ impl Mender<'_> {
             return Vec::new();
         }
         let left = self.draft.text[..state.end].chars().next_back();
-        let (thread, is_after_a_break) = (&state.threads[0], left.is_none_or(|it| it == '\n' || it == '\r'));
+        let (thread, is_after_a_break) =
+            (&state.threads[0], left.is_none_or(|it| it == '\n' || it == '\r'));
         let has_line_end = input.as_bytes()[token_end..next].iter().copied().any(is_line_end);
         let site = Site {
             before: Rc::clone(&states[rank.saturating_sub(2)]),
@@ -132,7 +150,8 @@ impl Mender<'_> {
             strain: None,
         };
         let is_free = |it: &Token| {
-            it.span.end <= limit && !input.as_bytes()[next..it.span.start].iter().copied().any(is_line_end)
+            it.span.end <= limit
+                && !input.as_bytes()[next..it.span.start].iter().copied().any(is_line_end)
         };
         let starts_line = has_line_end || is_after_a_break;
         let before_next = Site {
@@ -159,7 +178,8 @@ impl Mender<'_> {
         );
         let (mut sites, mut lines) = (Vec::new(), 0);
         for (back, rank) in (0..states.len()).rev().take(most).enumerate() {
-            let cost = if back == 0 { 0 } else { 2 + (back as u32 / 3).min(3) + lines.min(2) as u32 };
+            let cost =
+                if back == 0 { 0 } else { 2 + (back as u32 / 3).min(3) + lines.min(2) as u32 };
             for site in self.sites_of(&states, rank, cost) {
                 lines += usize::from(site.starts_line);
                 let is_at_fault = site.state.end == fault.state.end;
@@ -180,8 +200,10 @@ impl Mender<'_> {
     pub(super) fn all_sites(&mut self, fault: &Fault) -> Vec<Rc<Site>> {
         self.draft.make(fault.at);
         let states = Vec::from(self.trail.states.clone());
-        let ranks =
-            [2, 3, 4, 6, 10, 20].into_iter().filter_map(|back| states.len().checked_sub(back)).chain([0]);
+        let ranks = [2, 3, 4, 6, 10, 20]
+            .into_iter()
+            .filter_map(|back| states.len().checked_sub(back))
+            .chain([0]);
         ranks.flat_map(|rank| self.sites_of(&states, rank, 0)).map(Rc::new).collect()
     }
 

@@ -41,7 +41,8 @@ impl<'p> Route<'p> {
     /// The route of just those.
     pub(super) fn cut(&self, count: usize) -> Self {
         let (text, state) = self.beginning(count);
-        let insertion = Insertion { text: text.into(), parts: self.insertion.parts[..count].to_vec() };
+        let insertion =
+            Insertion { text: text.into(), parts: self.insertion.parts[..count].to_vec() };
         Self { insertion, last: Rc::clone(state) }
     }
 }
@@ -57,8 +58,10 @@ impl<'p> Mender<'p> {
         most: usize,
         allowed: impl Fn(&Offer<'_>) -> bool,
     ) -> Route<'p> {
-        let mut route =
-            Route { insertion: Insertion { text: text.into(), parts: Vec::new() }, last: Rc::clone(state) };
+        let mut route = Route {
+            insertion: Insertion { text: text.into(), parts: Vec::new() },
+            last: Rc::clone(state),
+        };
         while route.insertion.parts.len() < most {
             let debt = route.last.debt(self.chart.programs);
             if debt == 0
@@ -71,11 +74,15 @@ impl<'p> Mender<'p> {
             // A lookahead or a test may refuse the lightest way. Some steps of a heavier one are then taken.
             let is_fresh = route.insertion.parts.len() < ROUTE[0];
             offers.retain(|it| {
-                it.role != Role::LineBreak && it.debt < FAR && (it.debt < debt || (is_fresh && debt > 0))
+                it.role != Role::LineBreak
+                    && it.debt < FAR
+                    && (it.debt < debt || (is_fresh && debt > 0))
             });
             offers.sort_by_key(|offer| (offer.debt, self.price(offer, site, 0)));
             let lightest = offers.first().map(|offer| offer.debt);
-            offers.retain(|offer| allowed(offer) && (Some(offer.debt) == lightest || most == usize::MAX));
+            offers.retain(|offer| {
+                allowed(offer) && (Some(offer.debt) == lightest || most == usize::MAX)
+            });
             if !offers.into_iter().any(|offer| self.extend_route(site, &mut route, offer)) {
                 break;
             }
@@ -86,22 +93,39 @@ impl<'p> Mender<'p> {
         route
     }
 
-    pub(super) fn extend_route(&mut self, site: &Site, route: &mut Route<'p>, offer: Offer<'p>) -> bool {
+    pub(super) fn extend_route(
+        &mut self,
+        site: &Site,
+        route: &mut Route<'p>,
+        offer: Offer<'p>,
+    ) -> bool {
         if self.extend_route_as_offered(site, route, offer.clone()) {
             return true;
         }
         // The route may have entered a part that has no blanks, such as a string.
         let may_touch = site.has_spaces && offer.lead.is_none();
-        may_touch && self.extend_route_as_offered(site, route, Offer { lead: Some(String::new()), ..offer })
+        may_touch
+            && self.extend_route_as_offered(
+                site,
+                route,
+                Offer { lead: Some(String::new()), ..offer },
+            )
     }
 
-    fn extend_route_as_offered(&mut self, site: &Site, route: &mut Route<'p>, offer: Offer<'p>) -> bool {
+    fn extend_route_as_offered(
+        &mut self,
+        site: &Site,
+        route: &mut Route<'p>,
+        offer: Offer<'p>,
+    ) -> bool {
         let kept = route.insertion.text.len();
         route.insertion.push(offer, &route.last, site);
         let space = if site.has_spaces { " " } else { "" };
         self.draft.respell_last(kept, &[&route.insertion.text[kept..], space].concat());
-        let state = self
-            .read_to(Rc::clone(&route.last), self.draft.start_of(site.index) + route.insertion.text.len());
+        let state = self.read_to(
+            Rc::clone(&route.last),
+            self.draft.start_of(site.index) + route.insertion.text.len(),
+        );
         if state.is_none() {
             route.insertion.parts.pop();
             route.insertion.text.truncate(kept);
@@ -130,17 +154,24 @@ impl<'p> Mender<'p> {
         if site.index < self.draft.edits.len() {
             return;
         }
-        let most = if site.is_at_fault { ROUTE[usize::from(self.steps() > fault.last_step)] } else { 0 };
+        let most =
+            if site.is_at_fault { ROUTE[usize::from(self.steps() > fault.last_step)] } else { 0 };
         let route = self.route_in_place_of(site, site.at, most);
         let floor = u64::from(STRAIN) * u64::from(site.state.indentation.strains);
         let mut region = Region { end: site.at, count: 0, cost: 0, depth: 0, last: None };
         loop {
             let cost = site.cost + region.cost;
             let (next, is_late) = (self.tokens.after(region.end), self.steps() > fault.last_step);
-            if trials.best.as_ref().is_some_and(|best| is_late || u64::from(cost) + floor >= best.score()) {
+            if trials
+                .best
+                .as_ref()
+                .is_some_and(|best| is_late || u64::from(cost) + floor >= best.score())
+            {
                 return;
             }
-            let Some(next) = next else { return self.try_ending(fault, trials, site, (region.end, cost)) };
+            let Some(next) = next else {
+                return self.try_ending(fault, trials, site, (region.end, cost));
+            };
             // With no steps left, text is skipped until it has earned some.
             if region.may_end_before(&next, self.draft.input)
                 && (region.count < SHORT_REGION || self.spare(region.end) > 0)
@@ -163,7 +194,13 @@ impl<'p> Mender<'p> {
         // What follows the last token is left out too, if it is no blank there.
         for end in [end, self.draft.input.len()] {
             let route = self.route_in_place_of(site, end, usize::MAX);
-            if self.try_beginning(fault, trials, site, (&route, route.insertion.parts.len()), (end, cost)) {
+            if self.try_beginning(
+                fault,
+                trials,
+                site,
+                (&route, route.insertion.parts.len()),
+                (end, cost),
+            ) {
                 return;
             }
         }
@@ -178,8 +215,11 @@ impl<'p> Mender<'p> {
         (end, cost): (usize, u32),
     ) -> bool {
         let ((text, state), parts) = (route.beginning(count), &route.insertion.parts[..count]);
-        let prices =
-            parts.iter().take(ROUTE[0]).enumerate().map(|(rank, it)| self.price(&it.offer, site, rank));
+        let prices = parts
+            .iter()
+            .take(ROUTE[0])
+            .enumerate()
+            .map(|(rank, it)| self.price(&it.offer, site, rank));
         let cost = cost + prices.sum::<u32>() / if end > site.at { 2 } else { 1 };
         let state = if count == 0 && site.starts_line { &site.before } else { state };
         let mend = Mend::new(site, self.edit(site, text, end), parts.to_vec(), cost);
@@ -203,9 +243,11 @@ impl Region {
     }
 
     fn may_end_before(&self, next: &Token, input: &str) -> bool {
-        let is_at_an_edge =
-            self.last == Some(Role::Separator) || matches!(next.role, Role::Closer | Role::Separator);
-        self.count < SHORT_REGION || self.is_at_line_end(next, input) || (self.depth == 0 && is_at_an_edge)
+        let is_at_an_edge = self.last == Some(Role::Separator)
+            || matches!(next.role, Role::Closer | Role::Separator);
+        self.count < SHORT_REGION
+            || self.is_at_line_end(next, input)
+            || (self.depth == 0 && is_at_an_edge)
     }
 
     fn take(&mut self, token: Token, input: &str) {
@@ -218,6 +260,7 @@ impl Region {
             Role::Closer => self.depth.saturating_sub(1),
             _ => self.depth,
         };
-        (self.end, self.count, self.last) = (token.span.end, self.count.saturating_add(1), Some(token.role));
+        (self.end, self.count, self.last) =
+            (token.span.end, self.count.saturating_add(1), Some(token.role));
     }
 }

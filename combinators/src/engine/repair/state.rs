@@ -8,7 +8,9 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::indentation::{Floor, Indentation, Line};
-use crate::graph::{BlankId, FAR, Kind, Margins, Node, NodeId, ProgramId, Programs, RoutineId, SPELLED};
+use crate::graph::{
+    BlankId, FAR, Kind, Margins, Node, NodeId, ProgramId, Programs, RoutineId, SPELLED,
+};
 use crate::scan::Cursor;
 
 /// What a call is, whoever has made it.
@@ -44,14 +46,18 @@ pub(super) struct Frame {
 
 impl Frame {
     pub(super) fn new(programs: &Programs<'_>, head: Head, line: Line, callers: Callers) -> Self {
-        let (mut debt, mut floor, mut signature) = (None, None, FxBuildHasher.hash_one(line.indent));
+        let (mut debt, mut floor, mut signature) =
+            (None, None, FxBuildHasher.hash_one(line.indent));
         for (node, caller) in &callers {
             let program = programs.get(caller.head.program);
             let next = program.graph.after(*node);
             let owed = program.outline().distance(next);
             debt = Some(owed.saturating_add(caller.debt).min(debt.unwrap_or(FAR)));
-            let own =
-                if owed > 0 { caller.floor.with(caller.line, caller.head.start.at) } else { caller.floor };
+            let own = if owed > 0 {
+                caller.floor.with(caller.line, caller.head.start.at)
+            } else {
+                caller.floor
+            };
             floor = floor.filter(|other: &Floor| other.indent <= own.indent).or(Some(own));
             signature = signature.wrapping_add(self::signature(programs, next, caller));
         }
@@ -59,10 +65,14 @@ impl Frame {
             let call = programs.get(caller.head.program).graph.call(*node);
             caller.depth + u32::from(call.is_none_or(|call| call.guarded))
         });
-        let is_a_slice =
-            matches!(programs.get(head.program).graph.routine(head.routine).kind, Kind::Marked(SPELLED));
-        let slice =
-            callers.first().and_then(|(_, caller)| caller.slice).or(is_a_slice.then_some(head.start.at));
+        let is_a_slice = matches!(
+            programs.get(head.program).graph.routine(head.routine).kind,
+            Kind::Marked(SPELLED)
+        );
+        let slice = callers
+            .first()
+            .and_then(|(_, caller)| caller.slice)
+            .or(is_a_slice.then_some(head.start.at));
         let (floor, debt) = (floor.unwrap_or_default(), debt.unwrap_or(0));
         Self { head, callers, line, floor, debt, depth, slice, signature, slot: Cell::default() }
     }
@@ -119,7 +129,8 @@ impl State {
         if self.threads.iter().all(|thread| thread.token_end == self.end) {
             return Rc::clone(self);
         }
-        let threads = self.threads.iter().filter(|thread| thread.token_end == self.end).cloned().collect();
+        let threads =
+            self.threads.iter().filter(|thread| thread.token_end == self.end).cloned().collect();
         Rc::new(Self { threads, ..**self })
     }
 
@@ -134,7 +145,11 @@ impl State {
     /// The weight of the least text that would end the parse.
     pub(super) fn debt(&self, programs: &Programs<'_>) -> u32 {
         let own = |it: &Thread| {
-            programs.get(it.frame.head.program).outline().distance(it.node).saturating_add(it.frame.debt)
+            programs
+                .get(it.frame.head.program)
+                .outline()
+                .distance(it.node)
+                .saturating_add(it.frame.debt)
         };
         self.threads.iter().map(own).min().unwrap_or(FAR)
     }

@@ -49,7 +49,10 @@ impl<'a> Tokens<'a> {
     pub(super) fn after(&mut self, mut at: usize) -> Option<Token> {
         let blanks = &self.programs.get(ProgramId::default()).graph.blanks;
         loop {
-            at += self.text.as_bytes()[at..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+            at += self.text.as_bytes()[at..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_whitespace())
+                .count();
             match blanks.iter().map(|blank| blank.skip(self.text, at)).find(|&end| end > at) {
                 Some(end) => at = end,
                 None => return self.at(at),
@@ -59,7 +62,9 @@ impl<'a> Tokens<'a> {
 
     /// The first `count` of them.
     pub(super) fn several(&mut self, mut at: usize, count: usize) -> Vec<Token> {
-        std::iter::from_fn(|| self.after(at).inspect(|token| at = token.span.end)).take(count).collect()
+        std::iter::from_fn(|| self.after(at).inspect(|token| at = token.span.end))
+            .take(count)
+            .collect()
     }
 
     /// Whether `word` is a keyword of the grammar.
@@ -73,7 +78,8 @@ impl<'a> Tokens<'a> {
 
     /// Whether `token` is a closing bracket, or a word that the grammar uses as one.
     pub(super) fn is_closer(&self, token: &Token) -> bool {
-        let (program, text) = (self.programs.get(ProgramId::default()), &self.text[token.span.clone()]);
+        let (program, text) =
+            (self.programs.get(ProgramId::default()), &self.text[token.span.clone()]);
         token.role == Role::Closer || program.outline().closers.contains(text)
     }
 
@@ -86,11 +92,16 @@ impl<'a> Tokens<'a> {
             return flawed(text.len(), Flaw::OpenComment(close));
         }
         let terminals = program.outline().tokens_before(graph, text, at);
-        if let Some((end, close)) = terminals.clone().find_map(|terminal| terminal.unclosed_fence(text, at)) {
+        if let Some((end, close)) =
+            terminals.clone().find_map(|terminal| terminal.unclosed_fence(text, at))
+        {
             return flawed(text.len(), Flaw::OpenFence(end, close));
         }
-        let longest =
-            terminals.clone().filter_map(|it| it.end_of_match(graph, text, at)).max().max(self.compound(at));
+        let longest = terminals
+            .clone()
+            .filter_map(|it| it.end_of_match(graph, text, at))
+            .max()
+            .max(self.compound(at));
         let end = match longest.unwrap_or(at) {
             // A quote that is a token by itself, as in `'a`, starts no string.
             end if end > at + usize::from(first == '"') || !matches!(first, '"' | '\'' | '`') => {
@@ -117,11 +128,22 @@ impl<'a> Tokens<'a> {
     fn compound(&mut self, at: usize) -> Option<usize> {
         let env = self.programs.env(self.text, MAX_DEPTH);
         let starts = |it: &&_| {
-            env.program.sets.first(env.program.graph.routine(**it).entry).contains(byte_at(env.text, at))
+            env.program
+                .sets
+                .first(env.program.graph.routine(**it).entry)
+                .contains(byte_at(env.text, at))
         };
-        let end =
-            |&routine| search::recognise(env, &mut self.scratch, routine, Cursor { at, token_end: at }).ok();
-        env.program.outline().compounds.iter().filter(starts).filter_map(end).map(|end| end.token_end).max()
+        let end = |&routine| {
+            search::recognise(env, &mut self.scratch, routine, Cursor { at, token_end: at }).ok()
+        };
+        env.program
+            .outline()
+            .compounds
+            .iter()
+            .filter(starts)
+            .filter_map(end)
+            .map(|end| end.token_end)
+            .max()
     }
 
     /// The stretches of over `length` bytes that are one token, or lie between two.
@@ -152,7 +174,8 @@ pub(crate) fn unclosed(program: &Program, text: &str, limit: usize) -> Option<us
 
 /// Where the word or the one character at `at` ends.
 fn word_end(text: &str, at: usize) -> usize {
-    let length = text[at..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(text.len() - at);
+    let length =
+        text[at..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(text.len() - at);
     text.ceil_char_boundary(at + length.max(1))
 }
 

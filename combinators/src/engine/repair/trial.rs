@@ -104,14 +104,20 @@ pub(super) struct Trials<'p> {
 
 /// Whether two characters that an edit brings together need a space, so as not to become one token.
 pub(super) fn need_a_space(left: Option<char>, right: Option<char>) -> bool {
-    [left, right].iter().all(|side| side.is_some_and(|it| !it.is_whitespace() && !"()[]{},;".contains(it)))
+    [left, right]
+        .iter()
+        .all(|side| side.is_some_and(|it| !it.is_whitespace() && !"()[]{},;".contains(it)))
 }
 
 impl<'p> Insertion<'p> {
     /// Adds `offer`, which is one at `state`.
     pub(super) fn push(&mut self, offer: Offer<'p>, state: &Rc<State>, site: &Site) {
         let left = self.text.chars().next_back().or(site.left);
-        let space = if site.has_spaces && need_a_space(left, offer.sample.chars().next()) { " " } else { "" };
+        let space = if site.has_spaces && need_a_space(left, offer.sample.chars().next()) {
+            " "
+        } else {
+            ""
+        };
         self.text.extend([offer.lead.as_deref().unwrap_or(space), offer.sample]);
         self.parts.push(Part { offer, state: Rc::clone(state), end: self.text.len() });
     }
@@ -159,15 +165,16 @@ impl<'p> Mender<'p> {
     ) -> Option<u64> {
         let index = mend.site.index;
         self.draft.insert(index, std::mem::take(&mut mend.edit));
-        let to_beat = trials.best.as_ref().map_or(u64::MAX, |best| best.score() + u64::from(RIVALRY));
+        let to_beat =
+            trials.best.as_ref().map_or(u64::MAX, |best| best.score() + u64::from(RIVALRY));
         let most = to_beat.saturating_sub(mend.cost.into()) / u64::from(STRAIN);
         let outcome = self.go_on(fault, trials, &mend.site, Rc::clone(state), most);
         let end = self.draft.edits[index].span.end;
-        let relapse =
-            outcome.and_then(|it| Some(fault.relapse(it.stuck, end, self.draft.input)? + it.left_open));
+        let relapse = outcome
+            .and_then(|it| Some(fault.relapse(it.stuck, end, self.draft.input)? + it.left_open));
         (mend.relapse, mend.strains) = (relapse.unwrap_or(0), outcome.map_or(0, |it| it.strains));
-        let is_best =
-            relapse.is_some() && trials.best.as_ref().is_none_or(|best| mend.score() < best.score());
+        let is_best = relapse.is_some()
+            && trials.best.as_ref().is_none_or(|best| mend.score() < best.score());
         let is_best = is_best && self.holds_from_before(fault, &mend.site);
         mend.edit = self.draft.remove(index);
         let badness = relapse.map(|_| mend.score() - u64::from(mend.cost));
@@ -186,7 +193,9 @@ impl<'p> Mender<'p> {
                 Step::To(next) => state = next,
                 Step::Accepted => break,
                 Step::Stuck => {
-                    return fault.relapse(Some(self.standing(&state)), end, self.draft.input).is_some();
+                    return fault
+                        .relapse(Some(self.standing(&state)), end, self.draft.input)
+                        .is_some();
                 }
             }
         }
@@ -228,18 +237,22 @@ impl<'p> Mender<'p> {
                 passed.push((key, strains));
             }
             let is_late = self.steps() > fault.last_step && (at > enough || site.strain.is_some());
-            let stuck =
-                match (at <= fault.far.max(enough) && !is_late).then(|| self.advance(&state, Mode::Read)) {
-                    Some(Step::To(next)) => {
-                        state = next;
-                        continue;
-                    }
-                    Some(Step::Accepted) => None,
-                    None if !is_late => None,
-                    _ => Some(self.standing(&state)),
-                };
-            let leaves_open =
-                state.indentation.brackets(&self.chart.brackets).take(32).any(|it| edit.contains(&it.at));
+            let stuck = match (at <= fault.far.max(enough) && !is_late)
+                .then(|| self.advance(&state, Mode::Read))
+            {
+                Some(Step::To(next)) => {
+                    state = next;
+                    continue;
+                }
+                Some(Step::Accepted) => None,
+                None if !is_late => None,
+                _ => Some(self.standing(&state)),
+            };
+            let leaves_open = state
+                .indentation
+                .brackets(&self.chart.brackets)
+                .take(32)
+                .any(|it| edit.contains(&it.at));
             break Outcome {
                 stuck,
                 strains,
@@ -247,7 +260,9 @@ impl<'p> Mender<'p> {
             };
         };
         self.chart.steps += 2 * passed.len() as u64;
-        let rest = |(key, before): (_, u32)| (key, Outcome { strains: outcome.strains - before, ..outcome });
+        let rest = |(key, before): (_, u32)| {
+            (key, Outcome { strains: outcome.strains - before, ..outcome })
+        };
         trials.outcomes.extend(passed.into_iter().map(rest));
         Some(outcome)
     }

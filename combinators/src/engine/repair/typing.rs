@@ -33,7 +33,9 @@ impl Typing {
 impl<'p> Mender<'p> {
     /// Keeps the current state, if the line could be finished there.
     pub(super) fn note_typing(&mut self, state: &State) {
-        if let Some(typing) = self.typing.as_mut().filter(|it| self.draft.origin(state.end) <= it.line_end) {
+        if let Some(typing) =
+            self.typing.as_mut().filter(|it| self.draft.origin(state.end) <= it.line_end)
+        {
             typing.states.clear();
             typing.states.extend(self.trail.states.iter().rev().take(3).rev().cloned());
         }
@@ -70,8 +72,17 @@ impl<'p> Mender<'p> {
         end: usize,
     ) -> Option<Mend<'p>> {
         let mut trials = Trials::default();
-        self.try_beginning(fault, &mut trials, site, (ending, ending.insertion.parts.len()), (end, 0));
-        trials.best.filter(|mend| mend.relapse == 0).map(|mend| Mend { finishes_line: true, ..mend })
+        self.try_beginning(
+            fault,
+            &mut trials,
+            site,
+            (ending, ending.insertion.parts.len()),
+            (end, 0),
+        );
+        trials
+            .best
+            .filter(|mend| mend.relapse == 0)
+            .map(|mend| Mend { finishes_line: true, ..mend })
     }
 
     /// The first `count` terminals of `route`, with each separator that can follow. The route itself would end the list.
@@ -84,7 +95,8 @@ impl<'p> Mender<'p> {
     ) -> Vec<Route<'p>> {
         let (text, state) = route.beginning(count);
         self.draft.insert(site.index, self.edit(site, text, end));
-        let separators = self.offers(state).into_iter().filter(|offer| offer.role == Role::Separator);
+        let separators =
+            self.offers(state).into_iter().filter(|offer| offer.role == Role::Separator);
         let extended = |offer| {
             let mut longer = route.cut(count);
             self.extend_route(site, &mut longer, offer).then_some(longer)

@@ -11,7 +11,12 @@ use crate::graph::{Program, Programs};
 ///
 /// Only the text before a token decides whether it could be read, as with a lexer. If the reading has
 /// to be given up, the answer for all later offsets is `true`.
-pub(crate) fn unbroken(program: &Program, text: &str, max_depth: u32, offsets: &[usize]) -> Vec<bool> {
+pub(crate) fn unbroken(
+    program: &Program,
+    text: &str,
+    max_depth: u32,
+    offsets: &[usize],
+) -> Vec<bool> {
     let programs = Programs::new(program);
     let mut chart = Chart::new(&programs, max_depth);
     let mut answers = vec![false; offsets.len()];
@@ -26,7 +31,8 @@ pub(crate) fn unbroken(program: &Program, text: &str, max_depth: u32, offsets: &
             let goes_on = read.allows_no_blank
                 && read.span.start == state.end
                 && state.threads.iter().any(|thread| {
-                    thread.token_end == state.end && program.graph.blank(thread.blank).skips_nothing()
+                    thread.token_end == state.end
+                        && program.graph.blank(thread.blank).skips_nothing()
                 });
             if goes_on && let Ok(index) = offsets.binary_search(&state.end) {
                 answers[index] = true;

@@ -61,8 +61,15 @@ impl<'p> Chart<'p> {
         let at = self.wants.iter().map(|want| want.item.cursor.at).max().unwrap_or(self.furthest);
         self.wants.retain(|want| want.item.cursor.at == at);
         // After the last line break anything would fail to be the end, which says nothing of the line.
-        let misfit = self.wants.iter().filter(|want| want.name != END_OF_INPUT).map(|want| want.misfit).max();
-        let names = distinct(self.wants.iter().map(|want| self.label(want).unwrap_or(want.name).to_owned()));
+        let misfit = self
+            .wants
+            .iter()
+            .filter(|want| want.name != END_OF_INPUT)
+            .map(|want| want.misfit)
+            .max();
+        let names = distinct(
+            self.wants.iter().map(|want| self.label(want).unwrap_or(want.name).to_owned()),
+        );
         Expectation { at, misfit: misfit.unwrap_or(Misfit::Other), names, summary: self.summary() }
     }
 
@@ -77,10 +84,12 @@ impl<'p> Chart<'p> {
 
     /// The rules that start with `want`, the outermost first, but for those that can be empty or have no real name.
     fn rules_of(&self, want: &Want<'_>) -> Vec<u32> {
-        let starts_here =
-            |&slot: &u32| self.slots[slot as usize].head.start.token_end == want.item.cursor.token_end;
-        let slots =
-            std::iter::successors(Some(want.item.slot), |&slot| Some(self.callers(slot).next()?.slot));
+        let starts_here = |&slot: &u32| {
+            self.slots[slot as usize].head.start.token_end == want.item.cursor.token_end
+        };
+        let slots = std::iter::successors(Some(want.item.slot), |&slot| {
+            Some(self.callers(slot).next()?.slot)
+        });
         let is_named = |&slot: &u32| {
             let program = self.program_of(slot);
             let routine = program.graph.routine(self.slots[slot as usize].head.routine);
@@ -99,15 +108,21 @@ impl<'p> Chart<'p> {
         let is_pattern = |it: &TerminalId| {
             matches!(program.graph.terminal(*it).matcher, Matcher::Regex(_) | Matcher::Fenced(_))
         };
-        let pattern = want.terminal.filter(|it| is_pattern(it) && want.name.starts_with(['/', '[']));
+        let pattern =
+            want.terminal.filter(|it| is_pattern(it) && want.name.starts_with(['/', '[']));
         match (self.label(want), pattern, rules.last()) {
-            (Some(label), ..) if label.chars().all(|it| it.is_alphanumeric() || "-_".contains(it)) => {
+            (Some(label), ..)
+                if label.chars().all(|it| it.is_alphanumeric() || "-_".contains(it)) =>
+            {
                 with_article(label)
             }
             (Some(label), ..) => label.into(),
             (None, Some(_), Some(&rule)) => with_article(self.rule_name(rule)),
             (None, Some(pattern), None) if want.name.len() > SHORT_REGEX => {
-                format!("something like {}", quoted(program.outline().sample(pattern).unwrap_or_default()))
+                format!(
+                    "something like {}",
+                    quoted(program.outline().sample(pattern).unwrap_or_default())
+                )
             }
             _ => want.name.into(),
         }
@@ -118,9 +133,14 @@ impl<'p> Chart<'p> {
         for want in &self.wants {
             let (rules, label) = (self.rules_of(want), self.label(want));
             let name = self.own_name(want, &rules);
-            match groups.iter_mut().find(|group| !rules.is_empty() && group.rules.first() == rules.first()) {
+            match groups
+                .iter_mut()
+                .find(|group| !rules.is_empty() && group.rules.first() == rules.first())
+            {
                 Some(group) => {
-                    group.rules.truncate(group.rules.iter().zip(&rules).take_while(|(a, b)| a == b).count());
+                    group.rules.truncate(
+                        group.rules.iter().zip(&rules).take_while(|(a, b)| a == b).count(),
+                    );
                     group.members.extend((!group.members.contains(&name)).then_some(name));
                     group.terminals.extend(want.terminal);
                     group.labels.extend(label);
@@ -143,7 +163,8 @@ impl<'p> Chart<'p> {
         let is_usual = |label: &&&str| {
             2 * group.labels.iter().filter(|other| other == label).count() > group.terminals.len()
         };
-        let label = group.labels.iter().rev().take(FEW).find(is_usual).filter(|label| label.contains(' '));
+        let label =
+            group.labels.iter().rev().take(FEW).find(is_usual).filter(|label| label.contains(' '));
         (group.members.len() > 1).then(|| label.map_or(rule, |label| label.to_string()))
     }
 
@@ -160,7 +181,8 @@ impl<'p> Chart<'p> {
         let is_operator = |name: &String| {
             let sign = name.strip_prefix('`').and_then(|name| name.strip_suffix('`'));
             name == "an operator"
-                || sign.is_some_and(|it| Role::of(it) == Role::Sign && !matches!(it, ":" | "=" | "."))
+                || sign
+                    .is_some_and(|it| Role::of(it) == Role::Sign && !matches!(it, ":" | "=" | "."))
         };
         if names.iter().filter(|name| is_operator(name)).count() > 2 {
             names.retain(|name| !is_operator(name));
@@ -176,7 +198,12 @@ impl<'p> Chart<'p> {
     }
 
     /// What a message calls the offer of `terminal` at `state`, for which anything of its kind would do.
-    pub(super) fn kind_of(&mut self, state: &State, text: &str, terminal: TerminalId) -> Option<String> {
+    pub(super) fn kind_of(
+        &mut self,
+        state: &State,
+        text: &str,
+        terminal: TerminalId,
+    ) -> Option<String> {
         self.explore(state, text, Mode::Offer);
         let group = self.groups().into_iter().find(|group| group.terminals.contains(&terminal))?;
         self.group_name(&group).or_else(|| group.members.into_iter().next())
@@ -190,24 +217,28 @@ impl<'p> Chart<'p> {
             let Want { item, terminal: Some(terminal), .. } = self.wants[index] else { continue };
             let program = self.program_of(item.slot);
             let (outline, role) = (program.outline(), program.outline().role(terminal));
-            let Some(sample) = outline.sample(terminal).or((role == Role::LineBreak).then_some("")) else {
+            let Some(sample) = outline.sample(terminal).or((role == Role::LineBreak).then_some(""))
+            else {
                 continue;
             };
             let frame = self.frame(item.slot, state, text);
             let debt = outline.distance(program.graph.after(item.node)).saturating_add(frame.debt);
             let lead = (item.cursor.at > 0).then(|| self.leads[item.cursor.at].clone());
-            let opener = (role == Role::Closer).then(|| self.opener(state, &frame, sample, text)).flatten();
+            let opener =
+                (role == Role::Closer).then(|| self.opener(state, &frame, sample, text)).flatten();
             let offer = Offer {
                 terminal,
                 role,
                 lead,
                 sample,
                 debt,
-                is_leading: outline.leads(item.node) && self.slots[item.slot as usize].entry.is_some(),
+                is_leading: outline.leads(item.node)
+                    && self.slots[item.slot as usize].entry.is_some(),
                 is_spelled: frame.slice.is_some(),
                 opener,
             };
-            match offers.iter_mut().find(|other| other.sample == sample && other.lead == offer.lead) {
+            match offers.iter_mut().find(|other| other.sample == sample && other.lead == offer.lead)
+            {
                 Some(other) if other.debt > debt => *other = offer,
                 Some(_) => {}
                 None => offers.push(offer),
@@ -224,9 +255,9 @@ impl<'p> Chart<'p> {
         }
         let starts = std::iter::successors(Some(frame), |frame| Some(&frame.callers.first()?.1))
             .map(|it| it.head.start.at);
-        starts
-            .take(8)
-            .find(|&start| text.get(start..).is_some_and(|rest| rest.starts_with(char::is_alphabetic)))
+        starts.take(8).find(|&start| {
+            text.get(start..).is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+        })
     }
 }
 
@@ -239,7 +270,9 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
 fn with_article(name: &str) -> String {
     let words = name.replace(['-', '_'], " ");
     match () {
-        () if words.ends_with('s') && !["ss", "us", "is", "as"].iter().any(|end| words.ends_with(end)) => {
+        () if words.ends_with('s')
+            && !["ss", "us", "is", "as"].iter().any(|end| words.ends_with(end)) =>
+        {
             words
         }
         () if words.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) => format!("an {words}"),

@@ -79,7 +79,9 @@ impl Machine<'_> {
     /// Goes on from a remembered end, or searches the routine again if more may be found.
     pub(super) fn reuse(&mut self, node: NodeId, earlier: CallId, index: u32) -> Flow {
         let call = self.call_at(node);
-        let Some(ends) = self.memo.as_mut().map(|memo| memo.ends(earlier)) else { return Flow::Fail };
+        let Some(ends) = self.memo.as_mut().map(|memo| memo.ends(earlier)) else {
+            return Flow::Fail;
+        };
         let Some(&(cursor, log)) = ends.found.get(index as usize) else {
             return if ends.complete { Flow::Fail } else { self.enter(node, call) };
         };
@@ -94,7 +96,8 @@ impl Machine<'_> {
     #[inline]
     fn enter(&mut self, node: NodeId, call: Call) -> Flow {
         let graph = &self.env.program.graph;
-        let (cursor, Frame { mut context, depth_left, start, .. }) = (self.here.cursor, *self.frame());
+        let (cursor, Frame { mut context, depth_left, start, .. }) =
+            (self.here.cursor, *self.frame());
         let Some(depth_left) = depth_left.checked_sub(call.guarded.into()) else {
             return Flow::Finish(Err(Stop::TooDeep { at: cursor.at, left: 0 }));
         };
@@ -113,7 +116,8 @@ impl Machine<'_> {
             self.push_point(Resume::Exhausted(call));
         }
         let points = self.scratch.points.len() as u32;
-        let own_log = remembered.is_some() || matches!(kind, Kind::Check(_) | Kind::Lookahead { .. });
+        let own_log =
+            remembered.is_some() || matches!(kind, Kind::Check(_) | Kind::Lookahead { .. });
         if let Some(margin) = graph.routine(call.routine).margin {
             context.margins = context.margins.inside(margin, self.env.text, cursor);
         }
@@ -136,8 +140,17 @@ impl Machine<'_> {
         }
         self.tell(|| Event::Enter(call.routine));
         let caller_log = own_log.then(|| std::mem::replace(&mut self.here.log, LogId::EMPTY));
-        let (caller, start) = (Some((node, self.here.frame)), if call.resumes { start } else { cursor });
-        self.push_frame(Frame { caller, start, points, caller_log, remembered, depth_left, context });
+        let (caller, start) =
+            (Some((node, self.here.frame)), if call.resumes { start } else { cursor });
+        self.push_frame(Frame {
+            caller,
+            start,
+            points,
+            caller_log,
+            remembered,
+            depth_left,
+            context,
+        });
         Flow::Go(call.entry)
     }
 
@@ -208,7 +221,9 @@ impl Machine<'_> {
             }
             None if !self.is_wanted_end() => return Flow::Fail,
             None => return Flow::Finish(Ok(())),
-            Some(caller) if graph.owner(node) == ROOT => return self.leave_dependent(&frame, caller),
+            Some(caller) if graph.owner(node) == ROOT => {
+                return self.leave_dependent(&frame, caller);
+            }
             Some((call, caller)) => (self.call_at(call), caller),
         };
         if self.memo.is_some() && self.returns_in_vain(call) {
@@ -221,7 +236,8 @@ impl Machine<'_> {
                 let token_end = self.here.cursor.token_end;
                 if token_end > frame.start.at {
                     let offside = &self.scratch.frames.get(caller).context.margins.offside;
-                    self.here.cursor = Cursor::after(token_end, self.env.text, graph.blank(*after), offside);
+                    self.here.cursor =
+                        Cursor::after(token_end, self.env.text, graph.blank(*after), offside);
                 }
             }
             Kind::Lookahead { negative } => {
@@ -274,8 +290,10 @@ impl Machine<'_> {
 
     /// Runs the actions of a checked routine along the parse just found.
     fn passes(&mut self, call: Call, judge: &Judge, start: Cursor) -> bool {
-        let (routine, is_dependent) =
-            (call.routine, matches!(self.env.program.graph.node(call.next), Node::Dependent { .. }));
+        let (routine, is_dependent) = (
+            call.routine,
+            matches!(self.env.program.graph.node(call.next), Node::Dependent { .. }),
+        );
         let (program, text, at) = (self.env.program, self.env.text, self.here.cursor.at);
         if !self.env.prediction.predictable[routine.index()] {
             // The typed code asks for a decision on entering such a routine. Any will do.

@@ -6,17 +6,25 @@ use crate::graph::{Environment, RoutineId};
 use crate::scan::Cursor;
 
 /// Finds the furthest failure of `routine` from `cursor`, then what was tried there. It leaps over the calls `passed`.
-pub(crate) fn diagnose(env: Environment<'_>, routine: RoutineId, cursor: Cursor, passed: Passed) -> Failure {
+pub(crate) fn diagnose(
+    env: Environment<'_>,
+    routine: RoutineId,
+    cursor: Cursor,
+    passed: Passed,
+) -> Failure {
     let start = (env.program.graph.routine(routine).entry, cursor, &Continuation::DONE);
     let mut scratch = Scratch { passed, ..Scratch::default() };
     let (outcome, machine) = Machine::search(env, Goal::Locate, &mut scratch, start);
     let at = match (outcome.err().and_then(Stop::failure), machine.gave_up) {
         (Some(failure), _) => return failure,
-        (_, Some((reach, give_up))) if reach >= machine.furthest => return Failure::GaveUp(give_up),
+        (_, Some((reach, give_up))) if reach >= machine.furthest => {
+            return Failure::GaveUp(give_up);
+        }
         _ => machine.furthest,
     };
     let (_, machine) = Machine::search(env, Goal::Expect(at), &mut scratch, start);
     let mut seen = rustc_hash::FxHashSet::default();
-    let expected = machine.expected.into_iter().filter(|name| seen.insert(*name)).map(String::from).collect();
+    let expected =
+        machine.expected.into_iter().filter(|name| seen.insert(*name)).map(String::from).collect();
     Failure::Unexpected { at, expected, misfit: machine.misfit.unwrap_or(Misfit::Other) }
 }

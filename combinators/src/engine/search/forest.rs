@@ -24,7 +24,8 @@ impl Forest {
             (outcome, _) => return Err(outcome.err().unwrap_or(Stop::NoParse)),
         };
         let root = scratch.log.either(accepted);
-        let mut forest = Self { counts: vec![0; scratch.log.len() as usize], log: scratch.log, root };
+        let mut forest =
+            Self { counts: vec![0; scratch.log.len() as usize], log: scratch.log, root };
         forest.count_all();
         Ok(forest)
     }
@@ -74,8 +75,9 @@ impl Forest {
                 }
                 Some(Entry::Either(index)) => {
                     let mut ways = self.log.eithers[index as usize].iter();
-                    let way = ways
-                        .find(|&&way| rank.checked_sub(self.count_of(way)).map(|rest| rank = rest).is_none());
+                    let way = ways.find(|&&way| {
+                        rank.checked_sub(self.count_of(way)).map(|rest| rank = rest).is_none()
+                    });
                     work.extend(way.map(|&way| (way, rank)));
                 }
                 None => {}

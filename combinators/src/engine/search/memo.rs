@@ -42,7 +42,12 @@ impl Memo {
             > MAX_WORK.1.saturating_mul(bytes).saturating_add(MAX_WORK.0)
     }
 
-    pub(super) fn earlier_call(&self, entry: NodeId, cursor: Cursor, context: Context) -> Option<CallId> {
+    pub(super) fn earlier_call(
+        &self,
+        entry: NodeId,
+        cursor: Cursor,
+        context: Context,
+    ) -> Option<CallId> {
         self.calls.get(&(entry, cursor, context)).copied()
     }
 

@@ -35,7 +35,8 @@ pub struct Continuation<'a> {
 
 impl Continuation<'_> {
     /// Nothing waits: a return ends the parse.
-    pub(crate) const DONE: Continuation<'static> = Continuation { parent: None, call: NodeId(0), start: 0 };
+    pub(crate) const DONE: Continuation<'static> =
+        Continuation { parent: None, call: NodeId(0), start: 0 };
 
     /// This continuation, under the call that `node` makes at `cursor`.
     #[inline(always)]
@@ -47,7 +48,11 @@ impl Continuation<'_> {
     ///
     /// They take two links that stand for no call, so that all other links can stay small.
     #[inline(always)]
-    pub(crate) fn keeping<T>(&self, margins: Margins, inside: impl FnOnce(&Continuation<'_>) -> T) -> T {
+    pub(crate) fn keeping<T>(
+        &self,
+        margins: Margins,
+        inside: impl FnOnce(&Continuation<'_>) -> T,
+    ) -> T {
         let offside = Continuation { parent: Some(self), call: NO_CALL, start: margins.offside.0 };
         inside(&Continuation { parent: Some(&offside), call: NO_CALL, start: margins.block.0 })
     }
@@ -55,7 +60,10 @@ impl Continuation<'_> {
     /// The margins that [`keeping`](Self::keeping) has put in front, and the rest.
     fn kept(&self) -> Option<(Margins, &Self)> {
         let offside = self.parent.filter(|_| self.call == NO_CALL)?;
-        Some((Margins { block: Column(self.start), offside: Column(offside.start) }, offside.parent?))
+        Some((
+            Margins { block: Column(self.start), offside: Column(offside.start) },
+            offside.parent?,
+        ))
     }
 }
 
@@ -189,8 +197,10 @@ impl<'a> Machine<'a> {
             machine.import_frame(env.depth_left, Context { checked, ..Context::of(&env) });
             let outcome = machine.run(node);
             // Remembering takes two parses of one span for the same, which an action may have told apart.
-            let values_matter = goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
-            let unsure = values_matter && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
+            let values_matter =
+                goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
+            let unsure =
+                values_matter && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
             if machine.exact || !unsure {
                 machine.scratch.wasted += machine.wasted as u64;
                 return (outcome, machine);
@@ -241,7 +251,8 @@ pub(crate) fn check(
     [start, end]: [Cursor; 2],
 ) -> Result<Option<ProgramId>, Option<GiveUp>> {
     let entry = env.program.graph.call(call).ok_or(None)?.entry;
-    match Machine::search(env, Goal::Check(call, end), scratch, (entry, start, &Continuation::DONE)) {
+    match Machine::search(env, Goal::Check(call, end), scratch, (entry, start, &Continuation::DONE))
+    {
         (Ok(()), machine) => Ok(machine.dependent),
         (Err(_), machine) => Err(machine.gave_up.map(|(_, give_up)| give_up)),
     }

@@ -104,9 +104,9 @@ impl<'a> Machine<'a> {
             return Flow::Fail;
         }
         let survivors = match (self.goal, self.conflict(choice)) {
-            (Goal::Decide | Goal::Recognise | Goal::Check(..) | Goal::All, Some(entry)) => {
-                program.probe_at(choice, entry, byte_at(text, cursor.at)).survivors(program, text, cursor)
-            }
+            (Goal::Decide | Goal::Recognise | Goal::Check(..) | Goal::All, Some(entry)) => program
+                .probe_at(choice, entry, byte_at(text, cursor.at))
+                .survivors(program, text, cursor),
             _ => u64::MAX,
         };
         match next_survivor(survivors, 0, count) {
@@ -128,8 +128,9 @@ impl<'a> Machine<'a> {
         if self.is_collecting() {
             return program.graph.alternatives[choice.index()].len() as u16;
         }
-        self.env.prediction.choices[choice.index()].viable(byte_at(self.env.text, self.here.cursor.at)).len()
-            as u16
+        self.env.prediction.choices[choice.index()]
+            .viable(byte_at(self.env.text, self.here.cursor.at))
+            .len() as u16
     }
 
     /// Takes the candidate at `index`, leaving a choice point if there are more.
@@ -157,7 +158,8 @@ impl<'a> Machine<'a> {
         if test.holds(text, cursor, blank, context.margins.block) {
             return true;
         }
-        if let Some(fault) = test.fault(text, cursor, blank, context.margins.block).filter(|_| !context.quiet)
+        if let Some(fault) =
+            test.fault(text, cursor, blank, context.margins.block).filter(|_| !context.quiet)
         {
             self.furthest = self.furthest.max(fault.at);
             if self.goal == Goal::Expect(fault.at) && self.here.label_end.is_none() {
@@ -177,10 +179,16 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn push_point(&mut self, resume: Resume) {
-        let live =
-            !matches!(resume, Resume::Exhausted(_)) || self.scratch.points.last().is_some_and(|top| top.live);
+        let live = !matches!(resume, Resume::Exhausted(_))
+            || self.scratch.points.last().is_some_and(|top| top.live);
         let (frames, log_len) = (self.frames_in_use(), self.scratch.log.len());
-        self.scratch.points.push(ChoicePoint { resume, position: self.here, frames, log_len, live });
+        self.scratch.points.push(ChoicePoint {
+            resume,
+            position: self.here,
+            frames,
+            log_len,
+            live,
+        });
     }
 
     pub(super) fn cut(&mut self) {
@@ -193,7 +201,9 @@ impl<'a> Machine<'a> {
         if self.goal != Goal::Locate || !self.frame().context.quiet {
             self.furthest = self.furthest.max(failed_at);
         }
-        let Some(point) = self.scratch.points.pop() else { return Flow::Finish(Err(Stop::NoParse)) };
+        let Some(point) = self.scratch.points.pop() else {
+            return Flow::Finish(Err(Stop::NoParse));
+        };
         self.here = point.position;
         self.env.switch_to(self.frame().context.program);
         if !matches!(point.resume, Resume::Exhausted(_)) {
@@ -230,14 +240,18 @@ impl<'a> Machine<'a> {
 
     /// Whether to go on from this branching point. If not, the way here is one more parse of what was read.
     pub(super) fn is_first_visit(&mut self, node: NodeId, context: Context) -> bool {
-        let Some(memo) = self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked)) else {
+        let Some(memo) = self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked))
+        else {
             return true;
         };
         let (log, all) = (&mut self.scratch.log, self.goal == Goal::All && !context.committed);
         match memo.visited.entry((node, self.here.cursor, self.here.frame)) {
             Entry::Vacant(place) => {
-                self.here.log =
-                    *place.insert(if all { log.either(vec![self.here.log]) } else { self.here.log });
+                self.here.log = *place.insert(if all {
+                    log.either(vec![self.here.log])
+                } else {
+                    self.here.log
+                });
                 true
             }
             Entry::Occupied(earlier) => {
@@ -253,5 +267,6 @@ impl<'a> Machine<'a> {
 
 /// The first index in `from..count` whose bit is set. Indices beyond the bits count as set.
 fn next_survivor(survivors: u64, from: u16, count: u16) -> Option<u16> {
-    (from..count).find(|&index| survivors.checked_shr(index.into()).is_none_or(|rest| rest & 1 == 1))
+    (from..count)
+        .find(|&index| survivors.checked_shr(index.into()).is_none_or(|rest| rest & 1 == 1))
 }

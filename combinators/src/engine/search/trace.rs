@@ -47,7 +47,9 @@ impl Machine<'_> {
         let line = match event {
             Event::Enter(routine) => named(routine).map(|name| format!("{name}?")),
             Event::Leave(routine) => named(routine).map(|name| format!("{name} matched")),
-            Event::Reuse(routine) => named(routine).map(|name| format!("{name} was tried here before")),
+            Event::Reuse(routine) => {
+                named(routine).map(|name| format!("{name} was tried here before"))
+            }
             Event::Terminal(name, Some(end)) => {
                 Some(format!("{name} reads {}", quoted(excerpt(&text[at..end]))))
             }
@@ -55,8 +57,9 @@ impl Machine<'_> {
             Event::GiveUp(message) => Some(format!("gives up: {}", quoted(message))),
             Event::Back => Some("back".into()),
         };
-        let callers =
-            std::iter::successors(self.frame().caller, |(_, frame)| self.scratch.frames.get(*frame).caller);
+        let callers = std::iter::successors(self.frame().caller, |(_, frame)| {
+            self.scratch.frames.get(*frame).caller
+        });
         let indent = 2 * callers.take(MAX_INDENT).count();
         line.into_iter().for_each(|line| _ = writeln!(self.trace, "{at:>5} {:indent$}{line}", ""));
     }

@@ -43,13 +43,20 @@ impl Builder<'_> {
         let is_everywhere = sorts.is_empty() && matches!(flow, Flow::Global | Flow::Threaded);
         let mut on = vec![is_everywhere; self.sorts.operators.len()];
         for name in sorts {
-            let operator =
-                self.workshop.names.operators.find(&name.it).filter(|it| (it.0 as usize) < on.len());
+            let operator = self
+                .workshop
+                .names
+                .operators
+                .find(&name.it)
+                .filter(|it| (it.0 as usize) < on.len());
             match (self.sorts.named.iter().find(|sort| sort.0 == name.it), operator) {
-                (Some((_, operators)), _) => operators.iter().for_each(|&it| on[it as usize] = true),
+                (Some((_, operators)), _) => {
+                    operators.iter().for_each(|&it| on[it as usize] = true)
+                }
                 (None, Some(operator)) => on[operator.0 as usize] = true,
                 (None, None) => {
-                    let hint = did_you_mean(&name.it, self.sorts.named.iter().map(|sort| sort.0.as_str()));
+                    let hint =
+                        did_you_mean(&name.it, self.sorts.named.iter().map(|sort| sort.0.as_str()));
                     self.fail(
                         &name.span,
                         format!("there is no sort {}", quoted(&name.it)),
@@ -59,10 +66,15 @@ impl Builder<'_> {
             }
         }
         if let (Flow::Synthesized, Some(initial)) = (flow, initial) {
-            self.fail(&initial.span, "a synthesized attribute has no initial value", "give it equations");
+            self.fail(
+                &initial.span,
+                "a synthesized attribute has no initial value",
+                "give it equations",
+            );
         }
         for name in names {
-            self.add(&name.it, &name.span, *flow).for_each(|index| self.attributes[index].on.clone_from(&on));
+            self.add(&name.it, &name.span, *flow)
+                .for_each(|index| self.attributes[index].on.clone_from(&on));
         }
     }
 
@@ -73,7 +85,9 @@ impl Builder<'_> {
             let thread = name.it.strip_suffix("-in").or(name.it.strip_suffix("-out"));
             match (self.target(son.as_ref(), alternative, rule), thread) {
                 _ if self.knows(&name.it) => {}
-                (_, Some(thread)) if !self.knows(thread) => _ = self.add(thread, &name.span, Flow::Threaded),
+                (_, Some(thread)) if !self.knows(thread) => {
+                    _ = self.add(thread, &name.span, Flow::Threaded)
+                }
                 (Some((Whose::Own, _)), _) => _ = self.add(&name.it, &name.span, Flow::Synthesized),
                 _ => _ = self.add(&name.it, &name.span, Flow::Inherited),
             }

@@ -34,7 +34,12 @@ impl Builder<'_> {
         Some((self.whose(Some(&variable), rule, &son.span)?, Some(variable)))
     }
 
-    pub(super) fn whose(&mut self, variable: Option<&Variable>, rule: &Rule, span: &Span) -> Option<Whose> {
+    pub(super) fn whose(
+        &mut self,
+        variable: Option<&Variable>,
+        rule: &Rule,
+        span: &Span,
+    ) -> Option<Whose> {
         match variable.map(|it| (it.origin, &*it.spot.path, it.spot.part)) {
             Some((Origin::Subject, [], Part::Whole)) => return Some(Whose::Own),
             Some((Origin::Subject, &[Step::Son(index)], Part::Whole)) if index < rule.before => {
@@ -57,7 +62,8 @@ impl Builder<'_> {
     /// The bare name of a thread is the half that flows toward the rule if it is read, and away if it is defined.
     pub(super) fn occurrence(&self, whose: Whose, name: &str, is_read: bool) -> Occurrence {
         let Some(entering) = find_thread(&self.attributes, name) else {
-            let attribute = find(&self.attributes, name).expect("what has an equation was declared");
+            let attribute =
+                find(&self.attributes, name).expect("what has an equation was declared");
             return Occurrence {
                 whose: if whose == Whose::List && !is_read { Whose::Element } else { whose },
                 attribute,
@@ -68,32 +74,42 @@ impl Builder<'_> {
     }
 
     pub(super) fn compile(&mut self, file: &File, written: &[Written<'_>], rules: &mut [Rule]) {
-        let threads =
-            self.attributes.iter().filter(|it| it.kind == Kind::In).map(|it| &it.name[..it.name.len() - 3]);
+        let threads = self
+            .attributes
+            .iter()
+            .filter(|it| it.kind == Kind::In)
+            .map(|it| &it.name[..it.name.len() - 3]);
         let names = self.attributes.iter().map(|it| it.name.as_str()).chain(threads);
         self.workshop.own_attributes = names.map(String::from).collect();
         let scope = Scope::new(self.source, &file.definitions, [], &mut self.workshop);
         for Declaration { names, initial, .. } in &file.declarations {
-            let function = initial
-                .as_ref()
-                .map(|it| Compiler::new(&mut self.workshop, &scope, &mut Environment::default()).value(it));
+            let function = initial.as_ref().map(|it| {
+                Compiler::new(&mut self.workshop, &scope, &mut Environment::default()).value(it)
+            });
             for Name { it: name, .. } in names {
                 let index = find_thread(&self.attributes, name).or(find(&self.attributes, name));
-                index.into_iter().for_each(|index| self.attributes[index as usize].initial = function);
+                index
+                    .into_iter()
+                    .for_each(|index| self.attributes[index as usize].initial = function);
             }
         }
-        for ((_, pattern), rule) in written.iter().zip(&mut *rules).filter(|(it, _)| !it.1.guards.is_empty())
+        for ((_, pattern), rule) in
+            written.iter().zip(&mut *rules).filter(|(it, _)| !it.1.guards.is_empty())
         {
             let mut environment = Environment::of_rule(pattern);
-            rule.guard =
-                Some(Compiler::new(&mut self.workshop, &scope, &mut environment).all(&pattern.guards));
+            rule.guard = Some(
+                Compiler::new(&mut self.workshop, &scope, &mut environment).all(&pattern.guards),
+            );
         }
         for Read { name, .. } in std::mem::take(&mut self.workshop.reads) {
             let hint = "pass its value as an argument, or test it with `if` in an equation";
             self.fail(&name.span, "only an equation or a check can read this attribute", hint);
         }
         for ((written, pattern), rule) in written.iter().zip(rules) {
-            written.body.iter().for_each(|statement| self.statement(statement, pattern, rule, &scope));
+            written
+                .body
+                .iter()
+                .for_each(|statement| self.statement(statement, pattern, rule, &scope));
         }
     }
 
@@ -104,10 +120,13 @@ impl Builder<'_> {
         rule: &mut Rule,
         scope: &Scope<'_>,
     ) {
-        let (place, mut environment) = (scope.place(&statement.span), Environment::of_rule(pattern));
+        let (place, mut environment) =
+            (scope.place(&statement.span), Environment::of_rule(pattern));
         let (son, name, value) = match &statement.it {
             Statement::Equation { son, name, value } => (son, name, value),
-            Statement::Check(check) => return self.check(check, &mut Site { place, pattern, rule, scope }),
+            Statement::Check(check) => {
+                return self.check(check, &mut Site { place, pattern, rule, scope });
+            }
             Statement::Naming(naming) => {
                 return self.naming(naming, &mut Site { place, pattern, rule, scope });
             }

@@ -80,9 +80,11 @@ fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Res
     // The `add` of `*e in {add}` stands for `add[**_]`. That must not hide the sons which another part of the
     // pattern names.
     let says_nothing = |spot: &Spot| {
-        spot.part == Part::Sublist(0, 0) && !alternative.bindings.iter().any(|binding| binding.spot == *spot)
+        spot.part == Part::Sublist(0, 0)
+            && !alternative.bindings.iter().any(|binding| binding.spot == *spot)
     };
-    let sublist = alternative.sublists.iter().find(|spot| spot.path.is_empty() && !says_nothing(spot));
+    let sublist =
+        alternative.sublists.iter().find(|spot| spot.path.is_empty() && !says_nothing(spot));
     let (before, after) = match sublist.map(|spot| spot.part) {
         Some(Part::Sublist(before, after)) => (before, after),
         _ => (*row.outline().arities.start() as u32, 0),
@@ -102,7 +104,8 @@ impl Builder<'_> {
 
     /// The equations of a rule that never matches would be lost without a word.
     fn refuse_hidden(&mut self, rows: &[Row], rules: &[Rule]) {
-        let (placed, mut hidden) = (rows.iter().zip(rules.iter().flat_map(|rule| &rule.place)), Vec::new());
+        let (placed, mut hidden) =
+            (rows.iter().zip(rules.iter().flat_map(|rule| &rule.place)), Vec::new());
         report_unreachable(&placed.collect::<Vec<_>>(), "rule", &mut hidden);
         let hint = "a node has only the first rule that matches; put all its equations there";
         self.workshop.diagnostics.extend(hidden.into_iter().map(|it| it.into_error().hint(hint)));
@@ -123,11 +126,19 @@ impl Builder<'_> {
         let Workshop { names, program, mut diagnostics, .. } = workshop;
         let outlines: Vec<_> = rows.iter().map(Row::outline).collect();
         let first_rule = |operator| {
-            outlines.iter().zip(1..).find(|it| it.0.heads.contains(&operator)).map(|it| (it.0.clone(), it.1))
+            outlines
+                .iter()
+                .zip(1..)
+                .find(|it| it.0.heads.contains(&operator))
+                .map(|it| (it.0.clone(), it.1))
         };
-        for (attribute, number) in attributes.iter_mut().zip(0..).filter(|(it, _)| it.kind == Kind::Global) {
-            let defines = |rule: &Rule| rule.equations.iter().any(|it| it.defined.attribute == number);
-            let definers = Vec::from_iter(outlines.iter().zip(&rules[1..]).filter(|it| defines(it.1)));
+        for (attribute, number) in
+            attributes.iter_mut().zip(0..).filter(|(it, _)| it.kind == Kind::Global)
+        {
+            let defines =
+                |rule: &Rule| rule.equations.iter().any(|it| it.defined.attribute == number);
+            let definers =
+                Vec::from_iter(outlines.iter().zip(&rules[1..]).filter(|it| defines(it.1)));
             let copies = |operator| !definers.iter().any(|it| it.0.heads.contains(&operator));
             attribute.copied_by = (0..attribute.on.len() as i64).map(copies).collect();
         }
@@ -153,7 +164,9 @@ impl Builder<'_> {
         let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
         if is_sound(&diagnostics) {
             let wanted = productions::attach(&mut system, &productions, wanted, &mut diagnostics);
-            let graph = |production| dependencies::of(production, &system, &wanted, &sorts, &mut diagnostics);
+            let graph = |production| {
+                dependencies::of(production, &system, &wanted, &sorts, &mut diagnostics)
+            };
             let graphs: Vec<_> = productions.iter().map(graph).collect();
             system.selector = circularity::test(&graphs, &system, &sorts, &mut diagnostics);
         }

@@ -30,8 +30,11 @@ impl Builder<'_> {
                 (word, Argument::Kinds(kinds)) if word.it == "else" => Some(&kinds[..]),
                 _ => None,
             });
-            let defined =
-                if naming.verb == Verb::Refers { fallback.unwrap_or_default() } else { &naming.kinds };
+            let defined = if naming.verb == Verb::Refers {
+                fallback.unwrap_or_default()
+            } else {
+                &naming.kinds
+            };
             if let [_, second, ..] = defined {
                 self.fail(
                     &second.span,
@@ -44,9 +47,9 @@ impl Builder<'_> {
         for declaration in &file.vocabulary {
             if let Declaration::Builtin(kind, names) = declaration {
                 let kind = self.declare_kind(kind);
-                names
-                    .iter()
-                    .for_each(|name| *self.vocabulary.builtins.entry(name.clone()).or_default() |= kind);
+                names.iter().for_each(|name| {
+                    *self.vocabulary.builtins.entry(name.clone()).or_default() |= kind
+                });
             }
         }
         for declaration in &file.vocabulary {
@@ -73,7 +76,11 @@ impl Builder<'_> {
         let kinds = &mut self.vocabulary.kinds;
         let rank = kinds.iter().position(|known| *known == name.it).unwrap_or(kinds.len());
         if rank == Kinds::BITS as usize {
-            self.fail(&name.span, format!("there are over {rank} kinds of name"), "merge some of them");
+            self.fail(
+                &name.span,
+                format!("there are over {rank} kinds of name"),
+                "merge some of them",
+            );
             return 0;
         }
         kinds.extend((rank == kinds.len()).then(|| name.it.clone()));
@@ -82,7 +89,8 @@ impl Builder<'_> {
 
     /// Each of `names` is a namespace or a kind.
     fn kinds(&mut self, names: &[Name]) -> Kinds {
-        let kinds = self.vocabulary.kinds.iter().enumerate().map(|(rank, name)| (name.clone(), 1 << rank));
+        let kinds =
+            self.vocabulary.kinds.iter().enumerate().map(|(rank, name)| (name.clone(), 1 << rank));
         let known = Vec::from_iter(self.vocabulary.namespaces.iter().cloned().chain(kinds));
         let mut all = 0;
         for name in names {
@@ -91,8 +99,13 @@ impl Builder<'_> {
                 continue;
             }
             let hint = did_you_mean(&name.it, known.iter().map(|it| it.0.as_str()));
-            let hint = hint.unwrap_or_else(|| format!("say what does, as in `defines {} *name`", name.it));
-            self.fail(&name.span, format!("nothing defines a name of the kind {}", quoted(&name.it)), hint);
+            let hint =
+                hint.unwrap_or_else(|| format!("say what does, as in `defines {} *name`", name.it));
+            self.fail(
+                &name.span,
+                format!("nothing defines a name of the kind {}", quoted(&name.it)),
+                hint,
+            );
         }
         all
     }
@@ -110,7 +123,10 @@ impl Builder<'_> {
                 _ => written.kinds.first().map_or(0, |kind| self.declare_kind(kind)),
             },
             wanted: any_of(&written.kinds),
-            subject: written.subject.as_ref().map(|subject| self.reader(&[subject], each.as_ref(), site)),
+            subject: written
+                .subject
+                .as_ref()
+                .map(|subject| self.reader(&[subject], each.as_ref(), site)),
             condition: None,
             link: None,
             extent: None,
@@ -123,7 +139,11 @@ impl Builder<'_> {
                     "it can have {}",
                     Vec::from_iter(parts_of(verb).iter().map(|it| quoted(it))).join(", ")
                 );
-                self.fail(&word.span, format!("this statement has no part {}", quoted(&word.it)), hint);
+                self.fail(
+                    &word.span,
+                    format!("this statement has no part {}", quoted(&word.it)),
+                    hint,
+                );
             } else if written.parts[..rank].iter().any(|(earlier, _)| earlier.it == word.it) {
                 self.fail(
                     &word.span,
@@ -140,7 +160,9 @@ impl Builder<'_> {
                     naming.extent = Some(self.reader(&[it], each.as_ref(), site))
                 }
                 (Argument::Expr(it), _) => naming.link = Some(self.reader(&[it], None, site)),
-                (Argument::Kinds(kinds), "else") => naming.other_kinds = self.declare_kind(&kinds[0]),
+                (Argument::Kinds(kinds), "else") => {
+                    naming.other_kinds = self.declare_kind(&kinds[0])
+                }
                 (Argument::Kinds(kinds), _) => naming.other_kinds = self.kinds(kinds),
                 (_, "inside") => flags.inside = true,
                 (_, "onward") => flags.onward = true,
@@ -154,7 +176,11 @@ impl Builder<'_> {
         if let Some((word, _)) =
             written.parts.last().filter(|_| naming.flags.onward && naming.flags.afterward)
         {
-            self.fail(&word.span, "a name is seen either `onward` or `afterward`", "remove one of them");
+            self.fail(
+                &word.span,
+                "a name is seen either `onward` or `afterward`",
+                "remove one of them",
+            );
         }
         let rank = site.rule.namings.partition_point(|it| it.verb <= verb);
         site.rule.namings.insert(rank, naming);
@@ -163,20 +189,28 @@ impl Builder<'_> {
     /// Once all `rules` are compiled.
     pub(super) fn declare_levels(&mut self, file: &File, rules: &[Rule]) {
         rules.iter().for_each(|rule| self.note_members(rule));
-        let checks = rules.iter().flat_map(|rule| &rule.checks).filter_map(|check| check.code.clone());
-        let (known, mut levels) = (Vec::from_iter(checks.chain(self.vocabulary.codes())), Vec::new());
+        let checks =
+            rules.iter().flat_map(|rule| &rule.checks).filter_map(|check| check.code.clone());
+        let (known, mut levels) =
+            (Vec::from_iter(checks.chain(self.vocabulary.codes())), Vec::new());
         for declaration in &file.vocabulary {
             let Declaration::Level(level, codes) = declaration else { continue };
             for code in codes {
                 if !known.iter().any(|known| covers(&code.it, known)) {
                     let hint = did_you_mean(&code.it, known.iter().map(String::as_str));
                     let hint = hint.unwrap_or_else(|| "give a check one with `code NAME`".into());
-                    self.fail(&code.span, format!("nothing here has the code {}", quoted(&code.it)), hint);
+                    self.fail(
+                        &code.span,
+                        format!("nothing here has the code {}", quoted(&code.it)),
+                        hint,
+                    );
                 }
                 levels.push((code.it.clone(), *level));
             }
         }
-        self.vocabulary.levels.add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), Level::Allow)));
+        self.vocabulary
+            .levels
+            .add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), Level::Allow)));
         self.vocabulary.levels.add(levels);
     }
 
@@ -184,7 +218,9 @@ impl Builder<'_> {
         let opens = rule.namings.iter().any(|it| matches!(it.verb, Verb::Scope | Verb::Imports));
         for Naming { verb, kinds, link, flags, .. } in &rule.namings {
             match verb {
-                Verb::Refers if link.is_some() || flags.qualified => self.vocabulary.members |= kinds,
+                Verb::Refers if link.is_some() || flags.qualified => {
+                    self.vocabulary.members |= kinds
+                }
                 Verb::Scope | Verb::Defines if link.is_some() || (opens && !flags.inside) => {
                     self.vocabulary.holders |= kinds
                 }
@@ -195,7 +231,11 @@ impl Builder<'_> {
             }
             if flags.inside && !rule.namings.iter().any(|it| it.verb == Verb::Scope) {
                 let span = rule.place.as_ref().map_or(0..0, |place| place.span.clone());
-                self.fail(&span, "this rule says `inside`, and opens no scope", "add the statement `scope`");
+                self.fail(
+                    &span,
+                    "this rule says `inside`, and opens no scope",
+                    "add the statement `scope`",
+                );
             }
         }
     }
@@ -204,5 +244,7 @@ impl Builder<'_> {
 /// As in "message, enum or scalar".
 fn any_of(kinds: &[Name]) -> String {
     let commas = kinds.len().saturating_sub(2);
-    Vec::from_iter(kinds.iter().map(|kind| kind.it.as_str())).join(" or ").replacen(" or ", ", ", commas)
+    Vec::from_iter(kinds.iter().map(|kind| kind.it.as_str()))
+        .join(" or ")
+        .replacen(" or ", ", ", commas)
 }

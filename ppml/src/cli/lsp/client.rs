@@ -26,13 +26,21 @@ impl Client {
     /// `params` are those of `initialize`.
     pub(super) fn new(params: &Value) -> Self {
         let mut client = Self { capabilities: params["capabilities"].clone(), ..Self::default() };
-        let listed = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
+        let listed = params["workspaceFolders"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|folder| &folder["uri"]);
         for uri in listed.chain([&params["rootUri"]]).filter_map(Value::as_str) {
             client.add_folder(uri);
         }
         let name = params["clientInfo"]["name"].as_str().unwrap_or_default().to_lowercase();
         client.counting = Counting {
-            unit: if client.lists("/general/positionEncodings", "utf-8") { Unit::Bytes } else { Unit::Utf16 },
+            unit: if client.lists("/general/positionEncodings", "utf-8") {
+                Unit::Bytes
+            } else {
+                Unit::Utf16
+            },
             keeps_lone_returns: KEEPING_LONE_RETURNS.contains(&name.as_str()),
         };
         client
@@ -100,13 +108,22 @@ impl Client {
     }
 
     /// Some code and some plain paragraphs, in Markdown if the list at `formats` has that.
-    pub(super) fn markup(&self, formats: &str, language: &str, code: &str, paragraphs: &[String]) -> Value {
+    pub(super) fn markup(
+        &self,
+        formats: &str,
+        language: &str,
+        code: &str,
+        paragraphs: &[String],
+    ) -> Value {
         let is_markdown = self.lists(formats, "markdown");
-        let fence = "`".repeat(code.split(|it| it != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-        let code = (!code.is_empty())
-            .then(|| if is_markdown { format!("{fence}{language}\n{code}\n{fence}") } else { code.into() });
-        let paragraphs =
-            paragraphs.iter().map(|text| if is_markdown { escaped_for_markdown(text) } else { text.clone() });
+        let fence =
+            "`".repeat(code.split(|it| it != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
+        let code = (!code.is_empty()).then(|| {
+            if is_markdown { format!("{fence}{language}\n{code}\n{fence}") } else { code.into() }
+        });
+        let paragraphs = paragraphs
+            .iter()
+            .map(|text| if is_markdown { escaped_for_markdown(text) } else { text.clone() });
         json!({"kind": if is_markdown { "markdown" } else { "plaintext" }, "value": Vec::from_iter(code.into_iter().chain(paragraphs)).join("\n\n")})
     }
 }
@@ -115,7 +132,8 @@ impl Client {
 fn escaped_for_markdown(text: &str) -> String {
     let line = |line: &str| {
         let (line, mut escaped) = (line.trim_start(), String::new());
-        let after_number = line.len() - line.trim_start_matches(|it: char| it.is_ascii_digit()).len();
+        let after_number =
+            line.len() - line.trim_start_matches(|it: char| it.is_ascii_digit()).len();
         for (at, character) in line.char_indices() {
             let is_in_word = line[..at].ends_with(char::is_alphanumeric)
                 && line[at + character.len_utf8()..].starts_with(char::is_alphanumeric);

@@ -19,7 +19,9 @@ fn refusal(source: &Source, why: &str) -> Diagnostic {
 impl Places<'_> {
     /// Fails unless the client has the text that `source` was made of, and counts its lines as we do.
     pub(super) fn check_editable(&self, source: &Source) -> Result<()> {
-        let Some(path) = source.path().map(whole) else { return Err(refusal(source, "is built in")) };
+        let Some(path) = source.path().map(whole) else {
+            return Err(refusal(source, "is built in"));
+        };
         let original = self.project.as_read(source);
         let mut is_open = false;
         for (_, open) in self.client.opened_at(&path) {
@@ -28,15 +30,20 @@ impl Places<'_> {
                 return Err(refusal(source, doubt));
             }
             if open.text.strip_prefix('\u{feff}').unwrap_or(&open.text) != original.text() {
-                return Err(refusal(source, "is open by two paths, with two texts; close one of them"));
+                return Err(refusal(
+                    source,
+                    "is open by two paths, with two texts; close one of them",
+                ));
             }
         }
         if !is_open && !is_read_alike_by_editors(original) {
-            return Err(refusal(source, "is not UTF-8, so the editor may read it otherwise; open it first"));
+            return Err(refusal(
+                source,
+                "is not UTF-8, so the editor may read it otherwise; open it first",
+            ));
         }
         if self.client.counting.is_unsure_of(original.text()) {
-            let why =
-                "has a CR with no LF after it, where the editor may or may not end a line; replace that CR";
+            let why = "has a CR with no LF after it, where the editor may or may not end a line; replace that CR";
             return Err(refusal(source, why));
         }
         Ok(())
@@ -47,14 +54,15 @@ impl Places<'_> {
         self.check_editable(source)?;
         let (_, lines) = self.located(source).ok_or_else(|| refusal(source, "is built in"))?;
         // Neovim makes a line end of each CR that an edit brings, which could break a string.
-        if self.client.counting.keeps_lone_returns && edits.iter().any(|(_, text)| has_lone_return(text)) {
+        if self.client.counting.keeps_lone_returns
+            && edits.iter().any(|(_, text)| has_lone_return(text))
+        {
             return Err(refusal(
                 source,
                 "has a CR with no LF after it, which would be moved; replace that CR",
             ));
         }
-        let edit =
-            |(place, text): &(Place, String)| json!({"range": lines.range(&place.span), "newText": text});
+        let edit = |(place, text): &(Place, String)| json!({"range": lines.range(&place.span), "newText": text});
         Ok(edits.iter().map(edit).collect())
     }
 
@@ -68,7 +76,10 @@ impl Places<'_> {
             let mut uris = Vec::from_iter(self.client.opened_at(&path).map(|(uri, _)| uri.clone()));
             if uris.is_empty() {
                 if !self.is_in_project(&path, asker) {
-                    return Err(refusal(source, "is outside the project; open it first, if it is to change"));
+                    return Err(refusal(
+                        source,
+                        "is outside the project; open it first, if it is to change",
+                    ));
                 }
                 uris.push(self.client.file(&path).0);
             }

@@ -51,8 +51,9 @@ fn known(name: &str) -> Option<&'static (&'static [&'static str], &'static str, 
 
 /// A class that the protocol has no type for leaves it to the `kind`, which is empty for what is no name.
 pub(super) fn token_type(class: &str, kind: &str) -> Option<u32> {
-    let rank =
-        |name: &str| TOKEN_TYPES.iter().position(|it| it.eq_ignore_ascii_case(&name.replace(['-', '_'], "")));
+    let rank = |name: &str| {
+        TOKEN_TYPES.iter().position(|it| it.eq_ignore_ascii_case(&name.replace(['-', '_'], "")))
+    };
     let of = |name: &str| rank(name).or_else(|| rank(known(name)?.1));
     of(class)
         .or_else(|| of(kind))

@@ -32,7 +32,8 @@ impl Counting {
     /// of a file as they read it. A text with no LF is one line in Neovim, unless the user has set
     /// `fileformat=mac`.
     pub(super) fn is_unsure_of(self, text: &str) -> bool {
-        let is_known = if text.contains('\n') { self.keeps_lone_returns } else { !self.keeps_lone_returns };
+        let is_known =
+            if text.contains('\n') { self.keeps_lone_returns } else { !self.keeps_lone_returns };
         !is_known && has_lone_return(text)
     }
 }
@@ -96,11 +97,14 @@ impl<'a> Lines<'a> {
     /// One that is past the end of its line or of the text is at that end, and one inside a character before it.
     pub(super) fn offset(&self, Position { line, character }: Position) -> usize {
         let Some(&start) = self.starts.get(line as usize) else { return self.text.len() };
-        let own = self.text[start..self.starts.get(line as usize + 1).map_or(self.text.len(), |&it| it)]
+        let own = self.text
+            [start..self.starts.get(line as usize + 1).map_or(self.text.len(), |&it| it)]
             .trim_end_matches(['\n', '\r']);
         let mut left = character.saturating_sub(if line == 0 { self.mark } else { 0 });
         let is_beyond = |&(at, it): &(usize, char)| {
-            left.checked_sub(self.unit.length(&own[at..at + it.len_utf8()])).map(|rest| left = rest).is_none()
+            left.checked_sub(self.unit.length(&own[at..at + it.len_utf8()]))
+                .map(|rest| left = rest)
+                .is_none()
         };
         start + own.char_indices().find(is_beyond).map_or(own.len(), |(at, _)| at)
     }
@@ -118,8 +122,10 @@ impl<'a> Lines<'a> {
             }
             _ => (self.starts[line], if line == 0 { self.mark } else { 0 }),
         };
-        self.last
-            .set((offset, Position::new(line as u32, before + self.unit.length(&self.text[from..offset]))));
+        self.last.set((
+            offset,
+            Position::new(line as u32, before + self.unit.length(&self.text[from..offset])),
+        ));
         self.last.get().1
     }
 

@@ -53,7 +53,9 @@ impl Open {
     pub(super) fn change(&mut self, changes: Vec<Change>, loss: Option<Loss>, counting: Counting) {
         for change in changes {
             match change {
-                Change::TextDocumentContentChangePartial(it) => self.replace(it.range, &it.text, counting),
+                Change::TextDocumentContentChangePartial(it) => {
+                    self.replace(it.range, &it.text, counting)
+                }
                 Change::TextDocumentContentChangeWholeDocument(it) => {
                     self.text = it.text;
                     self.loss = None;
@@ -83,7 +85,9 @@ impl Open {
             return Some("had a change that could not be followed; close it and open it again");
         }
         match self.loss? {
-            Loss::LoneSurrogate => Some("holds half of a UTF-16 pair, which is no character; delete that"),
+            Loss::LoneSurrogate => {
+                Some("holds half of a UTF-16 pair, which is no character; delete that")
+            }
             Loss::NotUtf8 => Some("holds bytes that are not UTF-8; delete them, or run `ppml fmt`"),
         }
     }

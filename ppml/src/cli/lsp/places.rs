@@ -37,7 +37,9 @@ impl Places<'_> {
         let mut locations = Vec::new();
         for own in places.chunk_by(|a, b| a.source.is(&b.source)) {
             if let Some((uri, lines)) = self.located(&own[0].source) {
-                locations.extend(own.iter().map(|it| json!({"uri": uri, "range": lines.range(&it.span)})));
+                locations.extend(
+                    own.iter().map(|it| json!({"uri": uri, "range": lines.range(&it.span)})),
+                );
             }
         }
         locations
@@ -78,7 +80,8 @@ impl Places<'_> {
                 if !label.is_empty() {
                     message += &format!("\n{label}");
                 }
-            } else if takes_related && let Some(location) = self.locations(std::slice::from_ref(place)).pop()
+            } else if takes_related
+                && let Some(location) = self.locations(std::slice::from_ref(place)).pop()
             {
                 let label = if label.is_empty() { "here" } else { label };
                 related.push(json!({"location": location, "message": label}));
@@ -91,10 +94,13 @@ impl Places<'_> {
             message += &format!("\nhint: {hint}");
         }
         let severity = if diagnostic.is_error() { 1 } else { 2 };
-        let mut object = json!({"range": range, "severity": severity, "source": "ppml", "message": message});
+        let mut object =
+            json!({"range": range, "severity": severity, "source": "ppml", "message": message});
         if let Some(code) = diagnostic.code() {
             object["code"] = code.into();
-            if code.starts_with("unused") && self.client.can("/textDocument/publishDiagnostics/tagSupport") {
+            if code.starts_with("unused")
+                && self.client.can("/textDocument/publishDiagnostics/tagSupport")
+            {
                 object["tags"] = json!([UNNECESSARY]);
             }
         }

@@ -107,7 +107,8 @@ impl Reader {
 impl Loader for Reader {
     fn text(&self, file: &NamedFile) -> Result<Source> {
         let path = &file.path;
-        let builtin = || crate::input::Builtin::named(path.to_str()?).ok().filter(|_| !path.is_file());
+        let builtin =
+            || crate::input::Builtin::named(path.to_str()?).ok().filter(|_| !path.is_file());
         builtin().map_or_else(|| self.opener.open_named(file), |builtin| Ok(builtin.spec()))
     }
 
@@ -162,10 +163,14 @@ impl Project {
         // A base may be any file beside the one that names it.
         let is_beside = || {
             has_extension(path, &DEFINING)
-                && self.defining.iter().any(|it| it.parent() == path.parent() && has_extension(it, &DEFINING))
+                && self
+                    .defining
+                    .iter()
+                    .any(|it| it.parent() == path.parent() && has_extension(it, &DEFINING))
         };
-        self.is_stale |=
-            self.defining.contains(path) || SETTINGS.iter().any(|it| path.ends_with(it)) || is_beside();
+        self.is_stale |= self.defining.contains(path)
+            || SETTINGS.iter().any(|it| path.ends_with(it))
+            || is_beside();
         self.changed.insert(path.into());
         self.disk.note_again(path);
     }
@@ -202,13 +207,16 @@ impl Project {
 
     /// Brings the languages and their workspaces up to date.
     pub(super) fn update(&mut self, client: &Client) -> Update {
-        let (changed, was_stale) = (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
+        let (changed, was_stale) =
+            (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
         if changed.is_empty() && !was_stale {
             return Update::default();
         }
         self.served.retain(|path, _| client.opened_at(path).next().is_some());
-        let mut update = Update { affects_others: was_stale && !self.served.is_empty(), ..Update::default() };
-        let is_new = |open: &&Open| changed.contains(&open.path) && !self.served.contains_key(&open.path);
+        let mut update =
+            Update { affects_others: was_stale && !self.served.is_empty(), ..Update::default() };
+        let is_new =
+            |open: &&Open| changed.contains(&open.path) && !self.served.contains_key(&open.path);
         let unknown = Vec::from_iter(client.open.values().filter(|open| was_stale || is_new(open)));
         if was_stale || !unknown.is_empty() {
             self.load(client, &unknown, was_stale);
@@ -231,7 +239,11 @@ impl Project {
     /// Gives the workspaces the `changed` files. Returns the files whose reports may then differ.
     ///
     /// Each workspace gets each open text, whatever its language is, since any file can be imported.
-    fn tell_workspaces(&mut self, client: &Client, changed: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+    fn tell_workspaces(
+        &mut self,
+        client: &Client,
+        changed: &BTreeSet<PathBuf>,
+    ) -> BTreeSet<PathBuf> {
         let mut dependents = BTreeSet::new();
         let text_at = |path: &Path| client.opened_at(path).next().map(|(_, open)| source_of(open));
         let texts = Vec::from_iter(changed.iter().map(|path| (path, text_at(path))));
@@ -243,7 +255,8 @@ impl Project {
                     changes.push((files.number(path), text.clone()));
                 }
             }
-            dependents.extend(language.workspace.change_all(changes).iter().map(|path| whole(path)));
+            dependents
+                .extend(language.workspace.change_all(changes).iter().map(|path| whole(path)));
         }
         dependents
     }
@@ -251,7 +264,9 @@ impl Project {
     /// Finds the languages of `files`, and compiles those that are new, or `again` all.
     fn load(&mut self, client: &Client, files: &[&Open], again: bool) {
         let reader = Reader::new(self, client);
-        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else { return };
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
+            return;
+        };
         let mut wanted = Vec::new();
         for open in files {
             self.find_language(client, open, &mut found);
@@ -268,11 +283,15 @@ impl Project {
             self.errors.clear();
             self.languages.retain(|setup, _| wanted.contains(setup));
         }
-        let is_fixed =
-            |setup: &Setup| matches!(setup, (Choice::Builtin(_, None), Extras { attributes: None, .. }));
+        let is_fixed = |setup: &Setup| {
+            matches!(setup, (Choice::Builtin(_, None), Extras { attributes: None, .. }))
+        };
         wanted.retain(|setup| !self.languages.contains_key(setup) || (again && !is_fixed(setup)));
         for setup in &wanted {
-            let alike = before.iter().filter(|(old, _)| old.0 == setup.0).max_by_key(|(old, _)| old == setup);
+            let alike = before
+                .iter()
+                .filter(|(old, _)| old.0 == setup.0)
+                .max_by_key(|(old, _)| old == setup);
             self.compile(client, setup, alike.map(|it| it.1.clone()), &mut found);
         }
         self.errors.append(&mut found.errors);
@@ -297,7 +316,8 @@ impl Project {
             Ok(Some((setup, style))) => {
                 let around = folders.iter().find(|folder| open.named.starts_with(folder));
                 let top = around.map(PathBuf::as_path).or(open.named.parent());
-                let is_excluded = is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
+                let is_excluded =
+                    is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
                 self.served.insert(open.path.clone(), Served { setup, style, is_excluded });
             }
             Ok(None) => _ = self.served.remove(&open.path),
@@ -306,11 +326,18 @@ impl Project {
     }
 
     /// What has errors stays as it was in the `old` one. Attributes that never had none are left out.
-    fn compile(&mut self, client: &Client, setup: &Setup, old: Option<Language>, found: &mut Languages<'_>) {
+    fn compile(
+        &mut self,
+        client: &Client,
+        setup: &Setup,
+        old: Option<Language>,
+        found: &mut Languages<'_>,
+    ) {
         let bare = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
         let formatter = found.formatter(setup).or_else(|| old.as_ref()?.formatter.clone());
         let workspace = found.workspace(setup, self.opener.clone()).or(old.map(|it| it.workspace));
-        let Some(mut workspace) = workspace.or_else(|| found.workspace(&bare, self.opener.clone())) else {
+        let Some(mut workspace) = workspace.or_else(|| found.workspace(&bare, self.opener.clone()))
+        else {
             return;
         };
         let mut texts = Vec::new();
@@ -338,14 +365,19 @@ impl Project {
     pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
         let choice = self.served.get(path).map(|it| &it.setup.0);
         if !matches!(choice, Some(Choice::Builtin(name, _)) if DEFINING.contains(name)) {
-            let document = self.language(path).map(|(it, _)| it.document(it.workspace.files.number(path)));
+            let document =
+                self.language(path).map(|(it, _)| it.document(it.workspace.files.number(path)));
             return document.map_or(Vec::new(), |it| {
                 it.map_or_else(|error| error.diagnostics().into(), |mut it| it.diagnostics())
             });
         }
-        let (opener, mut paths) = (Reader::new(self, client).opener, BTreeSet::from([path.to_owned()]));
+        let (opener, mut paths) =
+            (Reader::new(self, client).opener, BTreeSet::from([path.to_owned()]));
         paths.extend(
-            DEFINING.map(|extension| path.with_extension(extension)).into_iter().filter(|it| it.is_file()),
+            DEFINING
+                .map(|extension| path.with_extension(extension))
+                .into_iter()
+                .filter(|it| it.is_file()),
         );
         let (sources, mut found) =
             (Vec::from_iter(paths.iter().flat_map(|path| opener.open(path))), Vec::new());
@@ -359,17 +391,23 @@ impl Project {
 
     /// All the files that could use a name of the open file at `path`, and what went wrong in looking
     /// for them. They are those of its grammar in the client's folders and in its roots.
-    pub(super) fn files_like(&mut self, client: &Client, path: &Path) -> (Vec<FileId>, Vec<Diagnostic>) {
+    pub(super) fn files_like(
+        &mut self,
+        client: &Client,
+        path: &Path,
+    ) -> (Vec<FileId>, Vec<Diagnostic>) {
         let reader = Reader::new(self, client);
         let found = Languages::without_formatters(None, Extras::default(), &reader);
-        let (Ok(found), Some((language, Served { setup, .. }))) = (found, self.language(path)) else {
+        let (Ok(found), Some((language, Served { setup, .. }))) = (found, self.language(path))
+        else {
             return (Vec::new(), Vec::new());
         };
         let mut folders = BTreeSet::from_iter(client.folders());
         folders.extend(setup.1.roots.iter().map(|root| whole(&root.join("."))));
         folders.retain(|folder| folder.is_dir());
         // An `exclude` only keeps a file from being formatted.
-        let (listed, mut errors) = project::list(&Vec::from_iter(folders), &mut found.with_excluded());
+        let (listed, mut errors) =
+            project::list(&Vec::from_iter(folders), &mut found.with_excluded());
         errors.retain(Diagnostic::is_error);
         let listed = listed.iter().map(|it| (&it.path, &it.language));
         let open = self.served.iter().map(|(path, it)| (path, &it.setup));
@@ -396,7 +434,8 @@ impl Project {
             paths.entry(served.setup.clone()).or_default().push(path.clone());
         }
         for setup in paths.keys() {
-            let may_have_names = setup.1.attributes.is_some() || matches!(setup.0, Choice::Builtin(..));
+            let may_have_names =
+                setup.1.attributes.is_some() || matches!(setup.0, Choice::Builtin(..));
             if may_have_names && !self.languages.contains_key(setup) {
                 self.compile(client, setup, None, &mut found);
             }
@@ -408,7 +447,8 @@ impl Project {
             let files = &language.workspace.files;
             if !files.attributes.vocabulary.is_empty() {
                 let numbers = BTreeSet::from_iter(paths.iter().map(|path| files.number(path)));
-                listings.push(Listing { language: language.clone(), files: Vec::from_iter(numbers) });
+                listings
+                    .push(Listing { language: language.clone(), files: Vec::from_iter(numbers) });
             }
         }
         listings

@@ -48,9 +48,11 @@ const HANDLERS: [(&str, Handler); 16] = [
 
 impl From<Diagnostic> for Failure {
     fn from(error: Diagnostic) -> Self {
-        let place = error.labels().first().map(|(place, _)| (place.source.name(), place.line_and_column()));
         let place =
-            place.map(|(name, (line, column))| format!(", at {name}:{line}:{column}")).unwrap_or_default();
+            error.labels().first().map(|(place, _)| (place.source.name(), place.line_and_column()));
+        let place = place
+            .map(|(name, (line, column))| format!(", at {name}:{line}:{column}"))
+            .unwrap_or_default();
         Self(ErrorCode::RequestFailed, format!("{}{place}", error.message()))
     }
 }
@@ -101,9 +103,15 @@ pub(super) fn capabilities(client: &Client) -> Value {
 
 /// Whether a client sends it by itself after each change, and so has no use for the answer about an older text.
 pub(super) fn is_for_display(method: &str) -> bool {
-    ["semanticTokens/full", "semanticTokens/range", "inlayHint", "foldingRange", "documentHighlight"]
-        .iter()
-        .any(|it| method.ends_with(it))
+    [
+        "semanticTokens/full",
+        "semanticTokens/range",
+        "inlayHint",
+        "foldingRange",
+        "documentHighlight",
+    ]
+    .iter()
+    .any(|it| method.ends_with(it))
 }
 
 /// Whether its answer has edits that are made for the text as it is now.
@@ -144,13 +152,19 @@ fn parameter<T: DeserializeOwned>(params: &Value, pointer: &str) -> Result<T> {
 }
 
 /// A file that is not open, or of no known language, has `null` for every answer.
-pub(super) fn answer(client: &Client, project: &mut Project, method: &str, params: Value) -> Result {
+pub(super) fn answer(
+    client: &Client,
+    project: &mut Project,
+    method: &str,
+    params: Value,
+) -> Result {
     if method == "workspace/symbol" {
         return Ok(workspace_symbols(client, project, &parameter::<String>(&params, "/query")?));
     }
     let found = HANDLERS.iter().find(|it| Some(it.0) == method.strip_prefix("textDocument/"));
-    let &(name, handler) =
-        found.ok_or_else(|| Failure(ErrorCode::MethodNotFound, format!("there is no request `{method}`")))?;
+    let &(name, handler) = found.ok_or_else(|| {
+        Failure(ErrorCode::MethodNotFound, format!("there is no request `{method}`"))
+    })?;
     let Some(open) = client.open.get(&parameter::<String>(&params, "/textDocument/uri")?) else {
         return Ok(Value::Null);
     };
@@ -160,14 +174,18 @@ pub(super) fn answer(client: &Client, project: &mut Project, method: &str, param
     }
     let mut others = Vec::new();
     if (name == "references" || name == "rename")
-        && with_document(client, project, open, params.clone(), Vec::new(), may_be_used_elsewhere)? == true
+        && with_document(client, project, open, params.clone(), Vec::new(), may_be_used_elsewhere)?
+            == true
     {
         let (files, errors) = project.files_like(client, &open.path);
         if name == "rename"
             && let Some(error) = errors.into_iter().next()
         {
             let Failure(code, cause) = error.into();
-            return Err(Failure(code, format!("not all files that may use the name were found: {cause}")));
+            return Err(Failure(
+                code,
+                format!("not all files that may use the name were found: {cause}"),
+            ));
         }
         others = files;
     }
@@ -187,7 +205,16 @@ fn with_document(
     let others = document.with_imports(others);
     let lines = Lines::new(document.source().text(), &open.text, client.counting);
     let places = Places { client, project };
-    handler(&mut Asked { client, places, params, path: &open.path, document, served, lines, others })
+    handler(&mut Asked {
+        client,
+        places,
+        params,
+        path: &open.path,
+        document,
+        served,
+        lines,
+        others,
+    })
 }
 
 fn check_editable(it: &mut Asked<'_>) -> Result {
@@ -229,8 +256,10 @@ fn code_actions(it: &mut Asked<'_>) -> Result {
 
 fn completion(it: &mut Asked<'_>) -> Result {
     let Completion { span, offers } = it.document.completion(it.offset()?);
-    let (range, takes_snippets) =
-        (it.lines.range(&span), it.client.can("/textDocument/completion/completionItem/snippetSupport"));
+    let (range, takes_snippets) = (
+        it.lines.range(&span),
+        it.client.can("/textDocument/completion/completionItem/snippetSupport"),
+    );
     let is_editable = it.places.check_editable(it.document.source()).is_ok();
     let item = |(rank, offer): (usize, Offer)| {
         let (mut item, text) = match offer {
@@ -366,8 +395,11 @@ fn selections(it: &mut Asked<'_>) -> Result {
 
 fn tokens(it: &mut Asked<'_>) -> Result {
     let (span, mut data, mut last) = (it.span_in(&it.lines)?, Vec::new(), Position::new(0, 0));
-    for colour in
-        it.document.colours().into_iter().filter(|it| it.span.start < span.end && span.start < it.span.end)
+    for colour in it
+        .document
+        .colours()
+        .into_iter()
+        .filter(|it| it.span.start < span.end && span.start < it.span.end)
     {
         let Some(token_type) = kinds::token_type(colour.class, colour.kind) else { continue };
         for Range { start, end } in it.lines.by_line(&colour.span) {
@@ -387,11 +419,16 @@ fn tokens(it: &mut Asked<'_>) -> Result {
 }
 
 /// As a `SymbolInformation` for each of `wanted`.
-fn flat(places: Places<'_>, document: &Document<'_>, wanted: impl Fn(&Symbol) -> bool) -> Vec<Value> {
+fn flat(
+    places: Places<'_>,
+    document: &Document<'_>,
+    wanted: impl Fn(&Symbol) -> bool,
+) -> Vec<Value> {
     let symbols = document.symbols();
     let wanted = Vec::from_iter(symbols.iter().filter(|it| wanted(it)));
-    let locations = places
-        .locations(&Vec::from_iter(wanted.iter().map(|it| Place::new(document.source(), it.word.clone()))));
+    let locations = places.locations(&Vec::from_iter(
+        wanted.iter().map(|it| Place::new(document.source(), it.word.clone())),
+    ));
     let information = |(symbol, location): (&Symbol, Value)| {
         let mut information =
             json!({"name": symbol.name, "kind": kinds::symbol(&symbol.kind), "location": location});
@@ -425,7 +462,10 @@ fn workspace_symbols(client: &Client, project: &mut Project, query: &str) -> Val
     let fits = |symbol: &Symbol| {
         let mut letters = symbol.name.chars().flat_map(char::to_lowercase);
         symbol.is_public
-            && query.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|it| it == wanted))
+            && query
+                .chars()
+                .flat_map(char::to_lowercase)
+                .all(|wanted| letters.any(|it| it == wanted))
     };
     let mut found = Vec::new();
     let listings = project.all_files(client);
@@ -444,7 +484,10 @@ fn workspace_symbols(client: &Client, project: &mut Project, query: &str) -> Val
 
 fn keep_shortest(symbols: &mut Vec<Value>) {
     symbols.sort_by_cached_key(|it| {
-        (it["name"].as_str().map(|name| (name.len(), name.to_owned())), it["location"]["uri"].to_string())
+        (
+            it["name"].as_str().map(|name| (name.len(), name.to_owned())),
+            it["location"]["uri"].to_string(),
+        )
     });
     symbols.truncate(MAX_SYMBOLS);
 }

@@ -86,7 +86,9 @@ pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
             server.distrust(None);
         }
         match message {
-            Ok(Message::Notification(it)) if it.method == "exit" => return server.phase == Phase::ShutDown,
+            Ok(Message::Notification(it)) if it.method == "exit" => {
+                return server.phase == Phase::ShutDown;
+            }
             Ok(Message::Notification(it)) => {
                 if server.guarded(|server| server.notice(it, loss)).is_none() {
                     server.distrust(None);
@@ -118,7 +120,12 @@ impl Server {
         }
     }
 
-    fn answer(&mut self, Request { id, method, params }: Request, loss: Option<Loss>, inbox: &mut Inbox) {
+    fn answer(
+        &mut self,
+        Request { id, method, params }: Request,
+        loss: Option<Loss>,
+        inbox: &mut Inbox,
+    ) {
         let uri = params["textDocument"]["uri"].clone();
         let is_of_this_text = |change: &Value| change["textDocument"]["uri"] == uri;
         let is_rename = method == "textDocument/rename";
@@ -128,9 +135,15 @@ impl Server {
                 (self.client, self.phase) = (Client::new(&params), Phase::Serving);
                 Ok(requests::capabilities(&self.client))
             }
-            (Phase::Starting, _) => failure(ErrorCode::ServerNotInitialized, "send `initialize` first"),
-            (Phase::ShutDown, _) => failure(ErrorCode::InvalidRequest, "the server has been shut down"),
-            (_, "initialize") => failure(ErrorCode::InvalidRequest, "the server is initialized already"),
+            (Phase::Starting, _) => {
+                failure(ErrorCode::ServerNotInitialized, "send `initialize` first")
+            }
+            (Phase::ShutDown, _) => {
+                failure(ErrorCode::InvalidRequest, "the server has been shut down")
+            }
+            (_, "initialize") => {
+                failure(ErrorCode::InvalidRequest, "the server is initialized already")
+            }
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
@@ -141,9 +154,10 @@ impl Server {
             _ if requests::is_for_display(&method) && inbox.has(DID_CHANGE, is_of_this_text) => {
                 failure(ErrorCode::ContentModified, "the text has changed since")
             }
-            _ if is_rename && loss.is_some() => {
-                failure(ErrorCode::InvalidParams, "the new name holds something that is no character")
-            }
+            _ if is_rename && loss.is_some() => failure(
+                ErrorCode::InvalidParams,
+                "the new name holds something that is no character",
+            ),
             _ => {
                 let answer = |server: &mut Self| {
                     if let Some(look) = requests::look_before(&method) {
@@ -161,7 +175,10 @@ impl Server {
                         failure(ErrorCode::ContentModified, "the text has changed since")
                     }
                     Some(outcome) => outcome,
-                    None => failure(ErrorCode::InternalError, "ppml has a fault here; its log has the place"),
+                    None => failure(
+                        ErrorCode::InternalError,
+                        "ppml has a fault here; its log has the place",
+                    ),
                 }
             }
         };
@@ -186,12 +203,14 @@ impl Server {
             "textDocument/didClose" => {
                 from_value(params["textDocument"]["uri"].clone()).map(|uri| self.close(uri))
             }
-            "workspace/didChangeWatchedFiles" => from_value(params).map(|it: DidChangeWatchedFilesParams| {
-                it.changes
-                    .iter()
-                    .filter_map(|it| uri::path_of(&it.uri.0))
-                    .for_each(|path| self.project.touch(&whole(&path)));
-            }),
+            "workspace/didChangeWatchedFiles" => {
+                from_value(params).map(|it: DidChangeWatchedFilesParams| {
+                    it.changes
+                        .iter()
+                        .filter_map(|it| uri::path_of(&it.uri.0))
+                        .for_each(|path| self.project.touch(&whole(&path)));
+                })
+            }
             "workspace/didChangeWorkspaceFolders" => {
                 from_value(params).map(|DidChangeWorkspaceFoldersParams { event }| {
                     for folder in &event.removed {
@@ -314,17 +333,21 @@ impl Server {
         let places = Places { client: &self.client, project: &self.project };
         for error in &self.project.errors {
             let settings = || self.client.folders().first().map(|folder| folder.join("ppml.toml"));
-            let Some(path) = error.place().and_then(|(source, _)| source.path()).map(whole).or_else(settings)
+            let Some(path) =
+                error.place().and_then(|(source, _)| source.path()).map(whole).or_else(settings)
             else {
                 continue;
             };
             let (uri, open) = self.client.file(&path);
             if open.is_none_or(|open| self.project.language(&open.path).is_none()) {
-                now.entry(uri).or_default().extend(places.diagnostics(&path, std::slice::from_ref(error)));
+                now.entry(uri)
+                    .or_default()
+                    .extend(places.diagnostics(&path, std::slice::from_ref(error)));
             }
         }
-        let is_served =
-            |uri: &str| self.client.open.get(uri).is_some_and(|it| self.project.language(&it.path).is_some());
+        let is_served = |uri: &str| {
+            self.client.open.get(uri).is_some_and(|it| self.project.language(&it.path).is_some())
+        };
         self.reported
             .keys()
             .filter(|&uri| !now.contains_key(uri) && !is_served(uri))

@@ -94,7 +94,8 @@ fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
             .or(length);
     }
     let Some(length) = length.filter(|&length| length < MAX_MESSAGE) else {
-        let message = Err(failure(None, ErrorCode::InvalidRequest, "a message must be under 1 GiB"));
+        let message =
+            Err(failure(None, ErrorCode::InvalidRequest, "a message must be under 1 GiB"));
         return Ok(Some(Incoming { message, loss: None, has_dropped_change }));
     };
     let mut body = Vec::new();
@@ -106,7 +107,9 @@ fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
 }
 
 fn is_like_a_change(bytes: &[u8]) -> bool {
-    ["didChange\"", "contentChanges"].iter().any(|it| memchr::memmem::find(bytes, it.as_bytes()).is_some())
+    ["didChange\"", "contentChanges"]
+        .iter()
+        .any(|it| memchr::memmem::find(bytes, it.as_bytes()).is_some())
 }
 
 /// `body` as a text that the JSON reader takes, and what that has cost.
@@ -139,7 +142,9 @@ fn lone_surrogates(json: &str) -> Vec<usize> {
         }
         end_of_escape = start + 2;
         match (unit_at(start), unit_at(start + ESCAPE_LENGTH)) {
-            (Some(0xd800..=0xdbff), Some(0xdc00..=0xdfff)) => end_of_escape = start + 2 * ESCAPE_LENGTH,
+            (Some(0xd800..=0xdbff), Some(0xdc00..=0xdfff)) => {
+                end_of_escape = start + 2 * ESCAPE_LENGTH
+            }
             (Some(0xd800..=0xdfff), _) => lone.push(start),
             _ => {}
         }
@@ -148,13 +153,18 @@ fn lone_surrogates(json: &str) -> Vec<usize> {
 }
 
 fn parsed(text: &str) -> Result<Message, Value> {
-    let value: Value = serde_json::from_str(text)
-        .map_err(|error| failure(None, ErrorCode::ParseError, &format!("this is no JSON: {error}")))?;
+    let value: Value = serde_json::from_str(text).map_err(|error| {
+        failure(None, ErrorCode::ParseError, &format!("this is no JSON: {error}"))
+    })?;
     let id = value.get("id").filter(|_| value.get("method").is_some()).cloned();
     match serde_json::from_value(value) {
         Ok(Message::Request(request)) => Ok(request.into()),
         Ok(other) if id.is_none() => Ok(other),
-        _ => Err(failure(id, ErrorCode::InvalidRequest, "this is no request, response or notification")),
+        _ => Err(failure(
+            id,
+            ErrorCode::InvalidRequest,
+            "this is no request, response or notification",
+        )),
     }
 }
 

@@ -6,7 +6,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_e
 
 use crate::names::absolute;
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// A folder, and the client's own path to it, which may lead through links.
 pub(super) struct Spelling {
@@ -33,7 +34,8 @@ pub(super) fn whole(path: &Path) -> PathBuf {
 /// `None` unless it is of a file on this machine.
 pub(super) fn path_of(uri: &str) -> Option<PathBuf> {
     let rest = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?.1;
-    let path = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
+    let path =
+        rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
     let bytes = Vec::from_iter(percent_decode_str(Some(path).filter(|it| it.starts_with('/'))?));
     #[cfg(unix)]
     return Some(<std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into());
@@ -47,6 +49,7 @@ pub(super) fn of(path: &Path) -> String {
     let bytes = path.as_os_str().as_encoded_bytes();
     #[cfg(not(unix))]
     let bytes =
-        &format!("/{}", path.to_string_lossy().trim_start_matches(r"\\?\").replace('\\', "/")).into_bytes();
+        &format!("/{}", path.to_string_lossy().trim_start_matches(r"\\?\").replace('\\', "/"))
+            .into_bytes();
     format!("file://{}", percent_encode(bytes, ESCAPED))
 }

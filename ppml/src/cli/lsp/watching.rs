@@ -39,9 +39,13 @@ impl Watched {
 /// which a pattern might not take literally. The server's own polling still finds such a file.
 fn pattern_for(path: &Path) -> Option<String> {
     let (prefix, text) = match path.extension() {
-        Some(extension) if !SETTINGS.iter().any(|name| path.ends_with(name)) => ("**/*.", extension),
+        Some(extension) if !SETTINGS.iter().any(|name| path.ends_with(name)) => {
+            ("**/*.", extension)
+        }
         _ => ("**/", path.file_name()?),
     };
     let text = text.to_str()?;
-    text.chars().all(|it| it.is_alphanumeric() || "._-".contains(it)).then(|| format!("{prefix}{text}"))
+    text.chars()
+        .all(|it| it.is_alphanumeric() || "._-".contains(it))
+        .then(|| format!("{prefix}{text}"))
 }

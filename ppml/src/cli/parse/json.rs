@@ -26,11 +26,15 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let (text, bytes) = (source.text(), source.bytes());
     let parsed = forest.and_then(Forest::source).or_else(|| Some(errors.first()?.place()?.0));
-    let returns =
-        text.match_indices("\r\n").filter(|_| parsed.is_some_and(|parsed| parsed.text().len() < text.len()));
+    let returns = text
+        .match_indices("\r\n")
+        .filter(|_| parsed.is_some_and(|parsed| parsed.text().len() < text.len()));
     let mark = bytes.strip_suffix(text.as_bytes()).map_or(0, <[u8]>::len);
-    let mut writer =
-        Writer { out, mark, shortened: returns.enumerate().map(|(index, it)| it.0 - index).collect() };
+    let mut writer = Writer {
+        out,
+        mark,
+        shortened: returns.enumerate().map(|(index, it)| it.0 - index).collect(),
+    };
     writer.out.write_all(b"{\"trees\":")?;
     writer.list(forest.into_iter().flat_map(Forest::trees), Writer::tree)?;
     writer.out.write_all(b",\"errors\":")?;
@@ -57,7 +61,11 @@ impl Writer<'_> {
         let in_file = |at: usize| self.mark + at + self.shortened.partition_point(|&end| end < at);
         let span = span.unwrap_or_default();
         let (start, end) = (in_file(span.start), in_file(span.end));
-        write!(self.out, "{{\"{key}\":{},\"start\":{start},\"end\":{end}", harmless_json(&json!(text)))
+        write!(
+            self.out,
+            "{{\"{key}\":{},\"start\":{start},\"end\":{end}",
+            harmless_json(&json!(text))
+        )
     }
 
     fn tree(&mut self, tree: Tree<'_>) -> io::Result<()> {

@@ -79,7 +79,8 @@ impl Parse {
         console.write(|out| {
             grammar.parse_all(&source, |forest| {
                 let trees: Vec<_> = forest.trees().map(|tree| tree.to_string()).collect();
-                Ok(writeln!(out, "{}", trees.join(" ")).map_err(|error| Diagnostic::output(&error))?)
+                Ok(writeln!(out, "{}", trees.join(" "))
+                    .map_err(|error| Diagnostic::output(&error))?)
             })
         })
     }

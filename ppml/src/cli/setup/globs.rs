@@ -11,8 +11,11 @@ impl Glob {
         if name.is_empty() || name.starts_with('#') {
             return Vec::new();
         }
-        let path =
-            if name.contains('/') { name.trim_start_matches('/').into() } else { format!("**/{name}") };
+        let path = if name.contains('/') {
+            name.trim_start_matches('/').into()
+        } else {
+            format!("**/{name}")
+        };
         let is_folder = pattern.ends_with('/');
         let may_be_folder =
             !name.ends_with("**") && name.rsplit('/').next().is_some_and(|it| !it.contains('.'));
@@ -45,9 +48,10 @@ impl Glob {
                 '{' => (r"\(".into(), 1),
                 ',' if braces > 0 => (r"\|".into(), 1),
                 '}' if braces > 0 => (r"\)".into(), 1),
-                '\\' => {
-                    rest[1..].chars().next().map_or((String::new(), 1), |it| (exactly(it), 1 + it.len_utf8()))
-                }
+                '\\' => rest[1..]
+                    .chars()
+                    .next()
+                    .map_or((String::new(), 1), |it| (exactly(it), 1 + it.len_utf8())),
                 _ => (exactly(first), first.len_utf8()),
             };
             braces += i32::from(part == r"\(") - i32::from(part == r"\)");
@@ -63,8 +67,11 @@ fn class(text: &str) -> Option<(String, usize)> {
     let negated = text[1..].strip_prefix(['!', '^']);
     let inside = negated.unwrap_or(&text[1..]);
     let (end, _) = inside.char_indices().skip(1).find(|it| it.1 == ']')?;
-    let class =
-        format!("[{}{}]", if negated.is_some() { "^" } else { "" }, inside[..end].replace('\\', r"\\"));
+    let class = format!(
+        "[{}{}]",
+        if negated.is_some() { "^" } else { "" },
+        inside[..end].replace('\\', r"\\")
+    );
     Some((class, text.len() - inside.len() + end + 1))
 }
 

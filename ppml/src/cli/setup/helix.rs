@@ -12,12 +12,16 @@ args = ["lsp"]
 
 pub(super) fn plan(languages: &[Language]) -> Plan {
     let tables: String = languages.iter().map(table).collect();
-    Plan { files: vec![(".helix/languages.toml".into(), [HEAD, &tables].concat())], steps: "  hx FILE" }
+    Plan {
+        files: vec![(".helix/languages.toml".into(), [HEAD, &tables].concat())],
+        steps: "  hx FILE",
+    }
 }
 
 fn table(Language { id, globs, conventions, .. }: &Language) -> String {
     let types = globs.iter().map(|glob| {
-        glob.extension().map_or_else(|| format!("{{ glob = {} }}", string(glob.in_any_folder())), string)
+        glob.extension()
+            .map_or_else(|| format!("{{ glob = {} }}", string(glob.in_any_folder())), string)
     });
     let mut table = format!(
         "\n[[language]]\nname = \"{id}\"\nscope = \"source.{id}\"\nfile-types = [{}]\nroots = [\"ppml.toml\"]\nlanguage-servers = [\"ppml\"]\n",
@@ -28,7 +32,11 @@ fn table(Language { id, globs, conventions, .. }: &Language) -> String {
         table += &format!("comment-token = {}\n", string(open));
     }
     if let Some([open, close]) = &conventions.block_comment {
-        table += &format!("block-comment-tokens = {{ start = {}, end = {} }}\n", string(open), string(close));
+        table += &format!(
+            "block-comment-tokens = {{ start = {}, end = {} }}\n",
+            string(open),
+            string(close)
+        );
     }
     table
 }

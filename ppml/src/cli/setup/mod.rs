@@ -49,15 +49,18 @@ impl Setup {
         let folder = self.folder.clone().unwrap_or_default();
         let (listed, warnings) = listed(&folder, console)?;
         console.report(&warnings);
-        let languages = Vec::from_iter(listed.iter().map(|it| Language::new(&it.grammar, &it.patterns)));
+        let languages =
+            Vec::from_iter(listed.iter().map(|it| Language::new(&it.grammar, &it.patterns)));
         let Plan { files, steps } = match self.editor {
             Editor::Neovim => scripts::neovim(&languages),
             Editor::Helix => helix::plan(&languages),
             Editor::Emacs => scripts::emacs(&languages),
             Editor::Vscode => vscode::plan(&languages),
         };
-        let (same, new): (Vec<_>, Vec<_>) =
-            files.into_iter().map(|(name, text)| (folder.join(name), text)).partition(|(path, text)| {
+        let (same, new): (Vec<_>, Vec<_>) = files
+            .into_iter()
+            .map(|(name, text)| (folder.join(name), text))
+            .partition(|(path, text)| {
                 path.is_file() && fs::read(path).is_ok_and(|old| old == text.as_bytes())
             });
         refuse_taken(&new)?;
@@ -70,8 +73,10 @@ impl Setup {
         for (verb, files) in [("kept", same), ("wrote", new)] {
             report.extend(files.iter().map(|(path, _)| format!("{verb} {}\n", path.display())));
         }
-        let place = self.folder.as_ref().map_or(String::new(), |it| format!(", in {}", it.display()));
-        console.print(format_args!("{}", console.harmless(format!("{report}next{place}:\n{steps}\n"))))
+        let place =
+            self.folder.as_ref().map_or(String::new(), |it| format!(", in {}", it.display()));
+        console
+            .print(format_args!("{}", console.harmless(format!("{report}next{place}:\n{steps}\n"))))
     }
 }
 
@@ -92,7 +97,9 @@ fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
     let mut made = Vec::new();
     for (path, text) in files {
         if let Err(error) = write_new(path, text, &mut made) {
-            made.iter().rev().for_each(|it| _ = fs::remove_file(it).or_else(|_| fs::remove_dir(it)));
+            made.iter()
+                .rev()
+                .for_each(|it| _ = fs::remove_file(it).or_else(|_| fs::remove_dir(it)));
             let error = Diagnostic::error(format!("cannot write {}: {error}", shown(path)));
             return Err(error
                 .hint("nothing was written; check that its folder may be made and written")
@@ -104,7 +111,8 @@ fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
 
 /// Adds the folders and the file that it makes to `made`.
 fn write_new<'a>(path: &'a Path, text: &str, made: &mut Vec<&'a Path>) -> io::Result<()> {
-    let missing = path.ancestors().skip(1).take_while(|it| !it.as_os_str().is_empty() && !it.is_dir());
+    let missing =
+        path.ancestors().skip(1).take_while(|it| !it.as_os_str().is_empty() && !it.is_dir());
     for folder in Vec::from_iter(missing).into_iter().rev() {
         fs::create_dir(folder)?;
         made.push(folder);

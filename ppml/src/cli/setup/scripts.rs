@@ -15,7 +15,9 @@ pub(super) fn neovim(languages: &[Language]) -> Plan {
         let value = match datum {
             Datum::Flag(flag) => flag.to_string(),
             Datum::Text(text) => lua(&text),
-            Datum::List(all) => format!("{{ {} }}", Vec::from_iter(all.iter().map(|it| lua(it))).join(", ")),
+            Datum::List(all) => {
+                format!("{{ {} }}", Vec::from_iter(all.iter().map(|it| lua(it))).join(", "))
+            }
         };
         format!("    {name} = {value},\n")
     };
@@ -39,12 +41,15 @@ pub(super) fn emacs(languages: &[Language]) -> Plan {
         let value = match datum {
             Datum::Flag(flag) => if flag { "t" } else { "nil" }.into(),
             Datum::Text(text) => lisp(&text),
-            Datum::List(all) => format!("({})", Vec::from_iter(all.iter().map(|it| lisp(it))).join(" ")),
+            Datum::List(all) => {
+                format!("({})", Vec::from_iter(all.iter().map(|it| lisp(it))).join(" "))
+            }
         };
         format!(":{} {value}", name.replace('_', "-"))
     };
-    let entries =
-        languages.iter().map(|it| format!("({})", Vec::from_iter(fields(it).map(field)).join("\n    ")));
+    let entries = languages
+        .iter()
+        .map(|it| format!("({})", Vec::from_iter(fields(it).map(field)).join("\n    ")));
     let table = format!("'({})", Vec::from_iter(entries).join("\n   "));
     Plan {
         files: vec![(

@@ -18,7 +18,10 @@ pub(super) fn plan(languages: &[Language]) -> Plan {
     ];
     for language in languages {
         files.push((configuration_path(language), text(configuration(&language.conventions))));
-        files.push((grammar_path(language), text(language.lexicon.textmate(&language.id, &scope(language)))));
+        files.push((
+            grammar_path(language),
+            text(language.lexicon.textmate(&language.id, &scope(language))),
+        ));
     }
     Plan {
         files: files.into_iter().map(|(name, text)| (format!("{FOLDER}/{name}"), text)).collect(),
@@ -71,7 +74,9 @@ fn manifest(languages: &[Language]) -> Value {
     })
 }
 
-fn configuration(Conventions { line_comment, block_comment, quotes, brackets, .. }: &Conventions) -> Value {
+fn configuration(
+    Conventions { line_comment, block_comment, quotes, brackets, .. }: &Conventions,
+) -> Value {
     let mut comments = json!({});
     if let Some(open) = line_comment {
         comments["lineComment"] = json!(open);
@@ -79,8 +84,9 @@ fn configuration(Conventions { line_comment, block_comment, quotes, brackets, ..
     if let Some(pair) = block_comment {
         comments["blockComment"] = json!(pair);
     }
-    let pairs =
-        Vec::from_iter(brackets.iter().cloned().chain(quotes.iter().map(|it| [it.clone(), it.clone()])));
+    let pairs = Vec::from_iter(
+        brackets.iter().cloned().chain(quotes.iter().map(|it| [it.clone(), it.clone()])),
+    );
     let closing = pairs
         .iter()
         .map(|[open, close]| json!({"open": open, "close": close, "notIn": ["string", "comment"]}));

@@ -53,7 +53,9 @@ pub(super) struct Test {
 impl Test {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         if self.paths.iter().any(|path| super::is_standard_input(path)) {
-            super::usage_error("an example is a file, with its results beside it, and `-` is standard input");
+            super::usage_error(
+                "an example is a file, with its results beside it, and `-` is standard input",
+            );
         }
         let mut paths = Vec::new();
         for path in &self.paths {
@@ -77,15 +79,16 @@ impl Test {
                 && !job.path.canonicalize().is_ok_and(|path| own_files.contains(&path))
         });
         if jobs.is_empty() && !errors.iter().any(Diagnostic::is_error) {
-            errors = vec![
-                Diagnostic::error("there is no example to run")
-                    .hint("name their language with `--grammar`, or map its files in a `ppml.toml`"),
-            ];
+            errors =
+                vec![Diagnostic::error("there is no example to run").hint(
+                    "name their language with `--grammar`, or map its files in a `ppml.toml`",
+                )];
         }
         console.report(&errors);
         let mut failed = errors.iter().any(Diagnostic::is_error);
         while let Some(first) = jobs.first().map(|job| job.formatter.clone()) {
-            let own = Vec::from_iter(jobs.extract_if(.., |job| Arc::ptr_eq(&job.formatter, &first)));
+            let own =
+                Vec::from_iter(jobs.extract_if(.., |job| Arc::ptr_eq(&job.formatter, &first)));
             failed |= !self.run_language(&own, console)?;
         }
         Ok(Outcome::unless(failed))
@@ -105,14 +108,18 @@ impl Test {
                 saved::compare(example, &source, self.update, console)
             });
             differing += usize::from(matches!(outcome, Ok(false)));
-            broken += usize::from(outcome.inspect_err(|error| console.report(error.diagnostics())).is_err());
+            broken += usize::from(
+                outcome.inspect_err(|error| console.report(error.diagnostics())).is_err(),
+            );
         }
         let (unused, rules) = unused_rules(printer, &used);
         let missed = [coverage.missed(), unused.clone()].concat();
         for (place, what) in &missed {
             let ((line, column), name) = (place.line_and_column(), place.source.name());
-            let what =
-                what.char_indices().nth(SHOWN).map_or(what.clone(), |(end, _)| format!("{}…", &what[..end]));
+            let what = what
+                .char_indices()
+                .nth(SHOWN)
+                .map_or(what.clone(), |(end, _)| format!("{}…", &what[..end]));
             console.print(format_args!(
                 "{}\n",
                 visible(&format!("{name}:{line}:{column}: not reached: {what}"))
@@ -137,7 +144,9 @@ impl Test {
         if differing > 0 && !self.update {
             console.note("if the new results are right, save them with `--update`");
         }
-        Ok(broken + faulty == 0 && (self.update || differing == 0) && (!self.strict || missed.is_empty()))
+        Ok(broken + faulty == 0
+            && (self.update || differing == 0)
+            && (!self.strict || missed.is_empty()))
     }
 }
 
@@ -159,14 +168,13 @@ fn unused_rules(printer: &Printer, used: &FxHashSet<u32>) -> (Vec<(Place, String
         .last()
         .filter(|layer| !layer.file.ends_with("(derived)"))
         .map(|layer| layer.file.as_str());
-    let mut own = Vec::from_iter(
-        written
-            .iter()
-            .filter(|rule| rule.place.source.path().is_some() || Some(rule.place.source.name()) == top),
-    );
+    let mut own = Vec::from_iter(written.iter().filter(|rule| {
+        rule.place.source.path().is_some() || Some(rule.place.source.name()) == top
+    }));
     own.dedup_by_key(|rule| rule.number);
     let unused = own.iter().filter(|rule| !used.contains(&rule.number));
-    let pattern =
-        |place: &Place| Vec::from_iter(place.source.text()[place.span.clone()].split_whitespace()).join(" ");
+    let pattern = |place: &Place| {
+        Vec::from_iter(place.source.text()[place.span.clone()].split_whitespace()).join(" ")
+    };
     (unused.map(|rule| (rule.place.clone(), pattern(&rule.place))).collect(), own.len())
 }

@@ -12,9 +12,15 @@ use crate::{Diagnostic, Formatter, Result, Source, Style};
 const SHOWN: usize = 5;
 
 /// The formatted text, which a second run must leave as it is.
-pub(super) fn format_twice(formatter: &Formatter, source: &Source, style: &Style) -> Result<String> {
-    let once =
-        Source::verbatim(format!("{} (formatted)", source.name()), formatter.format_with(source, style)?);
+pub(super) fn format_twice(
+    formatter: &Formatter,
+    source: &Source,
+    style: &Style,
+) -> Result<String> {
+    let once = Source::verbatim(
+        format!("{} (formatted)", source.name()),
+        formatter.format_with(source, style)?,
+    );
     let twice = Source::verbatim(
         format!("{} (formatted twice)", source.name()),
         formatter.format_with(&once, style)?,
@@ -31,7 +37,8 @@ pub(super) fn format_twice(formatter: &Formatter, source: &Source, style: &Style
         .sum();
     let error = Diagnostic::error("a second run would change the formatted text")
         .at(Place::new(&once, same..same), "this");
-    let hint = "a rule that asks how the source was laid out must find the same answer in what it prints";
+    let hint =
+        "a rule that asks how the source was laid out must find the same answer in what it prints";
     Err(error.at(Place::new(&twice, same..same), "would become so").hint(hint).into())
 }
 
@@ -60,10 +67,14 @@ pub(super) fn run(
         }
     }
     for (own, (seed, text)) in shortest.into_iter().take(SHOWN) {
-        let text = sampler.cut_down(text, |text| fault(seed, text).is_some_and(|error| kind(error) == own));
+        let text = sampler
+            .cut_down(text, |text| fault(seed, text).is_some_and(|error| kind(error) == own));
         fault(seed, &text).inspect(|error| console.report(error.diagnostics()));
         let lines = String::from_iter(text.lines().map(|line| format!("    {}\n", visible(line))));
-        console.note(&format!("<from seed {seed}> is this text, at width {}:\n{lines}", style(seed).width()));
+        console.note(&format!(
+            "<from seed {seed}> is this text, at width {}:\n{lines}",
+            style(seed).width()
+        ));
     }
     Ok((made, failed))
 }

@@ -32,8 +32,10 @@ pub(in crate::cli) fn results_of(
 ) -> Result<[(PathBuf, Option<Vec<u8>>); 3]> {
     let (forest, errors) = formatter.parts().0.parse_recovering(source);
     let tree = crate::Printer::compile(&Source::new("trees", TREES))?.render(&forest, 100)?;
-    let formatted =
-        errors.is_empty().then(|| super::random::format_twice(formatter, source, style)).transpose()?;
+    let formatted = errors
+        .is_empty()
+        .then(|| super::random::format_twice(formatter, source, style))
+        .transpose()?;
     let formatted = formatted.map(|text| source.encode(&text).map(Into::into)).transpose()?;
     let line = |error: &Diagnostic| {
         let (line, column) =
@@ -46,7 +48,12 @@ pub(in crate::cli) fn results_of(
 }
 
 /// Tells whether the results are the saved ones. If not, it shows how they differ, or saves them.
-pub(super) fn compare(example: &Job, source: &Source, updates: bool, console: &Console) -> Result<bool> {
+pub(super) fn compare(
+    example: &Job,
+    source: &Source,
+    updates: bool,
+    console: &Console,
+) -> Result<bool> {
     let results = results_of(&example.path, source, &example.formatter, &example.style)?;
     // A diff would print the file that such a link leads to, and an update would write it.
     for (path, _) in results.iter().filter(|(path, _)| path.is_symlink()) {
@@ -55,8 +62,11 @@ pub(super) fn compare(example: &Job, source: &Source, updates: bool, console: &C
     let mut is_same = true;
     for (path, new) in results {
         let failed = |error: std::io::Error| {
-            Diagnostic::error(format!("cannot use {}: {error}", quoted(&path.display().to_string())))
-                .hint("check the file and its folder")
+            Diagnostic::error(format!(
+                "cannot use {}: {error}",
+                quoted(&path.display().to_string())
+            ))
+            .hint("check the file and its folder")
         };
         let old = match std::fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
@@ -73,9 +83,9 @@ pub(super) fn compare(example: &Job, source: &Source, updates: bool, console: &C
         is_same = false;
         match (updates, &old, &new) {
             (true, Some(old), Some(new)) => replace(&path, Some(old), new)?,
-            (true, None, Some(new)) => {
-                std::fs::write(&path, new).inspect_err(|_| _ = std::fs::remove_file(&path)).map_err(failed)?
-            }
+            (true, None, Some(new)) => std::fs::write(&path, new)
+                .inspect_err(|_| _ = std::fs::remove_file(&path))
+                .map_err(failed)?,
             (true, _, None) => std::fs::remove_file(&path).map_err(failed)?,
             (false, ..) => {
                 let diff = diff::unified(
@@ -83,7 +93,10 @@ pub(super) fn compare(example: &Job, source: &Source, updates: bool, console: &C
                     old.as_deref().unwrap_or_default(),
                     new.as_deref().unwrap_or_default(),
                 );
-                console.print(format_args!("{}", console.harmless_diff(&String::from_utf8_lossy(&diff))))?;
+                console.print(format_args!(
+                    "{}",
+                    console.harmless_diff(&String::from_utf8_lossy(&diff))
+                ))?;
             }
         }
         if updates {

@@ -17,12 +17,19 @@ pub(super) struct Spliced {
 }
 
 /// `answer` in the place of the node at `path`.
-pub(super) fn replacing(page: &Page, grammar: &Grammar, path: &Path, answer: &str) -> Result<Spliced> {
+pub(super) fn replacing(
+    page: &Page,
+    grammar: &Grammar,
+    path: &Path,
+    answer: &str,
+) -> Result<Spliced> {
     let old = page.extent(path).ok_or_else(|| Diagnostic::error("this is not in the text"))?;
     let pad = if old.is_empty() { " " } else { "" };
     let spliced = spliced(page, grammar, old, [pad, answer, pad])?;
     match path.0.last().zip(path.parent()) {
-        Some((&Move::Son(index), father)) if count_in(&spliced, &father, index) == 0 => Err(regrouped()),
+        Some((&Move::Son(index), father)) if count_in(&spliced, &father, index) == 0 => {
+            Err(regrouped())
+        }
         _ => Ok(spliced),
     }
 }
@@ -44,9 +51,10 @@ pub(super) fn inserting(
             {
                 return Ok(new);
             }
-            Ok(_) => {
-                errors.push((usize::MAX, Diagnostic::error("this would not be one more son here").into()))
-            }
+            Ok(_) => errors.push((
+                usize::MAX,
+                Diagnostic::error("this would not be one more son here").into(),
+            )),
             // The separator that fits best is the one with which most of the answer is read.
             Err(error) => errors.push((
                 error.diagnostics()[0]
@@ -72,19 +80,27 @@ fn insertions(page: &Page, father: &Path, index: usize) -> Vec<(usize, [String; 
     let sons = Vec::from_iter(sons_at(forest, father).iter().map(|&son| forest.extent(son)));
     let whole = node_at(forest, father).map_or(0..page.text().len(), |node| forest.extent(node));
     let (elder, next) = (index.checked_sub(1).and_then(|elder| sons.get(elder)), sons.get(index));
-    let tokens = |span: Range<usize>| pieces.within(span).filter(|&piece| pieces.all[piece].is_token());
+    let tokens =
+        |span: Range<usize>| pieces.within(span).filter(|&piece| pieces.all[piece].is_token());
     let usual = sons.windows(2).nth(index.saturating_sub(1).min(sons.len().saturating_sub(2)));
     let usual = usual.map(|pair| {
-        String::from_iter(tokens(pair[0].end..pair[1].start).flat_map(|it| [" ", pieces.text_of(it)])) + " "
+        String::from_iter(
+            tokens(pair[0].end..pair[1].start).flat_map(|it| [" ", pieces.text_of(it)]),
+        ) + " "
     });
-    let near = pieces.at(elder.or(next).unwrap_or(&whole).start).min(pieces.all.len().saturating_sub(1));
-    let line = format!("\n{}", if pieces.all.is_empty() { "" } else { pieces.line_indentation(near) });
+    let near =
+        pieces.at(elder.or(next).unwrap_or(&whole).start).min(pieces.all.len().saturating_sub(1));
+    let line =
+        format!("\n{}", if pieces.all.is_empty() { "" } else { pieces.line_indentation(near) });
     let mut all = Vec::new();
     // A comment at the end of the elder's line stays there.
-    let behind =
-        elder.map_or(0..0, |elder| pieces.within(elder.end..next.map_or(page.text().len(), |it| it.start)));
-    let last =
-        behind.take_while(|&piece| pieces.line_ends_before(piece) == 0).last().map(|piece| pieces.all[piece]);
+    let behind = elder.map_or(0..0, |elder| {
+        pieces.within(elder.end..next.map_or(page.text().len(), |it| it.start))
+    });
+    let last = behind
+        .take_while(|&piece| pieces.line_ends_before(piece) == 0)
+        .last()
+        .map(|piece| pieces.all[piece]);
     if let Some(comment) = last.filter(|last| !last.is_token()) {
         all.extend(
             [String::new()]
@@ -99,7 +115,8 @@ fn insertions(page: &Page, father: &Path, index: usize) -> Vec<(usize, [String; 
     }
     // With no brother on one side, it goes beside one of the father's own tokens.
     let free = elder.map_or(whole.start, |it| it.end)..next.map_or(whole.end, |it| it.start);
-    let offsets = tokens(free.clone()).map(|token| pieces.all[token].span().end).chain([free.start]);
+    let offsets =
+        tokens(free.clone()).map(|token| pieces.all[token].span().end).chain([free.start]);
     all.extend(offsets.map(|offset| (offset, [" ", " "].map(String::from))).take(MOST - all.len()));
     all
 }
@@ -120,20 +137,26 @@ fn spliced(
     let bytes = head.len() + before.len()..head.len() + before.len() + answer.len();
     // A comment at the end of the answer must not take in the rest of its line.
     let is_closed = |tree: &SourceTree| {
-        tree.pieces().within(bytes.clone()).all(|index| tree.pieces().all[index].span().end <= bytes.end)
+        tree.pieces()
+            .within(bytes.clone())
+            .all(|index| tree.pieces().all[index].span().end <= bytes.end)
     };
     let tree = match read("") {
         Ok(tree) if is_closed(&tree) => tree,
-        first => read("\n").ok().filter(is_closed).ok_or_else(|| first.err().unwrap_or_else(regrouped))?,
+        first => read("\n")
+            .ok()
+            .filter(is_closed)
+            .ok_or_else(|| first.err().unwrap_or_else(regrouped))?,
     };
     Ok(Spliced { tree, bytes })
 }
 
 /// How many sons of `father`, from `index` on, the answer is. None if one of them reaches out of it.
 fn count_in(Spliced { tree, bytes }: &Spliced, father: &Path, index: usize) -> usize {
-    let sons = Vec::from_iter(sons_at(&tree.forest, father).iter().map(|&son| tree.forest.extent(son)));
-    let own =
-        sons.partition_point(|son| son.end <= bytes.start)..sons.partition_point(|son| son.start < bytes.end);
+    let sons =
+        Vec::from_iter(sons_at(&tree.forest, father).iter().map(|&son| tree.forest.extent(son)));
+    let own = sons.partition_point(|son| son.end <= bytes.start)
+        ..sons.partition_point(|son| son.start < bytes.end);
     let is_inside = |index: usize| bytes.start <= sons[index].start && sons[index].end <= bytes.end;
     if own.start == index && own.clone().all(is_inside) { own.len() } else { 0 }
 }

@@ -14,7 +14,11 @@ impl<'v> Viewer<'v, '_> {
     }
 
     pub(super) fn level(&self, path: &Path) -> Option<u32> {
-        self.state.folds.contains(path).then_some(0).or_else(|| self.node(path)?.term.view().as_node()?.level)
+        self.state
+            .folds
+            .contains(path)
+            .then_some(0)
+            .or_else(|| self.node(path)?.term.view().as_node()?.level)
     }
 
     /// The father of the selection and its index there, if it is a son.
@@ -36,7 +40,8 @@ impl<'v> Viewer<'v, '_> {
 
     pub(super) fn go_to_annotation(&mut self) {
         let (forest, here) = (self.forest, &self.state.selection);
-        let owner = here.parent().filter(|_| Self::place(here).is_none()).unwrap_or_else(|| here.clone());
+        let owner =
+            here.parent().filter(|_| Self::place(here).is_none()).unwrap_or_else(|| here.clone());
         let Some(node) = self.node(&owner) else { return };
         let all = (0..).map_while(|index| forest.annotation_move(node.term.view(), index));
         let mut paths = all.map(|step| Path([&owner.0[..], &[step]].concat()));
@@ -58,10 +63,9 @@ impl<'v> Viewer<'v, '_> {
             return self.go_to_son();
         }
         let (forest, Some(root)) = (self.forest, self.node(&Path::root())) else { return };
-        let above = path
-            .0
-            .iter()
-            .scan(root.term.view(), |at, step| Some(std::mem::replace(at, forest.step(*at, step)?)));
+        let above = path.0.iter().scan(root.term.view(), |at, step| {
+            Some(std::mem::replace(at, forest.step(*at, step)?))
+        });
         let mut arities: Vec<_> = above.map(|node| node.arity(forest)).collect();
         while let (Some(step), Some(arity)) = (path.0.pop(), arities.pop()) {
             let next = if let Move::Son(index) = step { index + 1 } else { 0 };
@@ -113,7 +117,9 @@ impl<'v> Viewer<'v, '_> {
     }
 
     fn toggle_fold_of_page(&mut self, mut path: Path) {
-        while self.node(&path).is_some_and(|node| node.operator().is_none()) && path.0.pop().is_some() {}
+        while self.node(&path).is_some_and(|node| node.operator().is_none())
+            && path.0.pop().is_some()
+        {}
         if self.state.folds.extract_if(.., |fold| *fold == path).count() == 0 {
             self.state.folds.push(path.clone());
         }
@@ -123,16 +129,22 @@ impl<'v> Viewer<'v, '_> {
 
     /// Unfolds all that hides a node.
     pub(super) fn unfold_to(&mut self, node: &Path) {
-        if self.state.folds.extract_if(.., |fold| fold != node && node.0.starts_with(&fold.0)).count() > 0 {
+        if self
+            .state
+            .folds
+            .extract_if(.., |fold| fold != node && node.0.starts_with(&fold.0))
+            .count()
+            > 0
+        {
             self.fold_sheet();
         }
         let (forest, Some(root)) = (self.forest, self.node(&Path::root())) else { return };
-        let above = node
-            .0
-            .iter()
-            .scan(root.term.view(), |at, step| Some(std::mem::replace(at, forest.step(*at, step)?)));
-        for (depth, _) in
-            above.enumerate().filter(|(_, it)| it.as_node().is_some_and(|node| node.level == Some(0)))
+        let above = node.0.iter().scan(root.term.view(), |at, step| {
+            Some(std::mem::replace(at, forest.step(*at, step)?))
+        });
+        for (depth, _) in above
+            .enumerate()
+            .filter(|(_, it)| it.as_node().is_some_and(|node| node.level == Some(0)))
         {
             let changes = self.document.set_level(&Path(node.0[..depth].into()), self.depth);
             self.shown(changes);

@@ -22,17 +22,22 @@ pub(super) fn draw(viewer: &Viewer<'_, '_>, frame: &mut Frame<'_>) {
     last_line(viewer, last, frame);
     if let Some(error) = &viewer.state.spec_error {
         let lines: Vec<_> = error.lines().map(Line::from).collect();
-        let [_, area] =
-            Layout::vertical([Constraint::Fill(1), Constraint::Length(lines.len().min(12) as u16 + 2)])
-                .areas(body);
+        let [_, area] = Layout::vertical([
+            Constraint::Fill(1),
+            Constraint::Length(lines.len().min(12) as u16 + 2),
+        ])
+        .areas(body);
         panel(" The spec has errors, so the last good one is shown ", lines, area, frame);
     }
     if let Mode::Help = viewer.state.mode {
-        let lines = HELP.map(|(keys, what)| Line::from(vec![format!("{keys:18}").bold(), what.into()]));
+        let lines =
+            HELP.map(|(keys, what)| Line::from(vec![format!("{keys:18}").bold(), what.into()]));
         panel(
             " Keys ",
             lines.into(),
-            frame.area().centered(Constraint::Length(56), Constraint::Length(HELP.len() as u16 + 2)),
+            frame
+                .area()
+                .centered(Constraint::Length(56), Constraint::Length(HELP.len() as u16 + 2)),
             frame,
         );
     }
@@ -53,15 +58,21 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
     // The root is not marked, as that would be the whole screen.
     let spans: Vec<_> = spans
         .filter(|it| {
-            it.start.line < lines.end && lines.start <= it.end.line && !viewer.state.selection.0.is_empty()
+            it.start.line < lines.end
+                && lines.start <= it.end.line
+                && !viewer.state.selection.0.is_empty()
         })
         .collect();
     // The line of the last fragment, and the cell after it.
     let mut after = None;
     for Placed { fragment, cells, symbols } in placing::placed(viewer, lines) {
-        let (start, y) = (fragment.position, area.y + (fragment.position.line - corner.line) as u16);
-        let style =
-            viewer.state.theme.as_ref().map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
+        let (start, y) =
+            (fragment.position, area.y + (fragment.position.line - corner.line) as u16);
+        let style = viewer
+            .state
+            .theme
+            .as_ref()
+            .map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
         for (x, symbol) in symbols {
             buffer.cell_mut((area.x + x, y)).map(|cell| cell.set_symbol(&symbol).set_style(style));
             // A terminal that cannot join emoji draws each part, over the cells that follow. Those are drawn again.
@@ -91,23 +102,31 @@ fn status_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
         Some(operator) => operator.into(),
         None => node.shortened(30),
     });
-    let how = match first.filter(|first| *first.node() == state.selection).map(|first| first.rule()) {
+    let how = match first.filter(|first| *first.node() == state.selection).map(|first| first.rule())
+    {
         _ if viewer.level(&state.selection) == Some(0) => "folded".into(),
         Some(Some(rule)) => format!("rule {rule}"),
-        Some(None) if node.is_some_and(|node| node.operator().is_some()) => "no rule of its own".into(),
+        Some(None) if node.is_some_and(|node| node.operator().is_some()) => {
+            "no rule of its own".into()
+        }
         Some(None) => "a value".into(),
         None if viewer.page.is_some() && !viewer.spans.is_empty() => "no rule of its own".into(),
         None => "not printed".into(),
     };
-    let times = if viewer.spans.len() > 1 { format!("  ×{}", viewer.spans.len()) } else { String::new() };
+    let times =
+        if viewer.spans.len() > 1 { format!("  ×{}", viewer.spans.len()) } else { String::new() };
     let name = state
         .forest
         .source()
         .and_then(|source| std::path::Path::new(source.name()).file_name())
         .unwrap_or_default();
     let mark = if state.is_modified() { " [+]" } else { "" };
-    let right =
-        format!(" {}{mark}  {}/{} ", name.display(), viewer.cursor.line + 1, viewer.layout().line_count());
+    let right = format!(
+        " {}{mark}  {}/{} ",
+        name.display(),
+        viewer.cursor.line + 1,
+        viewer.layout().line_count()
+    );
     let (about, path) = (visible(&format!("  {what}  {how}{times}")), state.selection.to_string());
     // Of a long path, the end says the most.
     let room = usize::from(area.width).saturating_sub(about.width() + right.width() + 2).max(12);
@@ -122,13 +141,15 @@ fn status_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
 
 fn last_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
     let message = viewer.state.message.as_ref().map(|(text, failed)| {
-        let colour = if *failed && viewer.state.theme.is_some() { Color::Red } else { Color::Reset };
+        let colour =
+            if *failed && viewer.state.theme.is_some() { Color::Red } else { Color::Reset };
         Line::from(visible(text)).fg(colour)
     });
     match &viewer.state.mode {
-        Mode::Quitting => {
-            frame.render_widget("Save before quitting? y: save, n: discard, any other key: stay".bold(), area)
-        }
+        Mode::Quitting => frame.render_widget(
+            "Save before quitting? y: save, n: discard, any other key: stay".bold(),
+            area,
+        ),
         Mode::Prompt(question, input) => {
             let label = match question {
                 Question::Text => "text: ",
@@ -139,11 +160,16 @@ fn last_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
                 Question::LastSon => "last son: ",
             };
             let [start, field] =
-                Layout::horizontal([Constraint::Length(label.len() as u16), Constraint::Fill(1)]).areas(area);
-            let cursor = visible(&String::from_iter(input.value().chars().take(input.cursor()))).width();
+                Layout::horizontal([Constraint::Length(label.len() as u16), Constraint::Fill(1)])
+                    .areas(area);
+            let cursor =
+                visible(&String::from_iter(input.value().chars().take(input.cursor()))).width();
             let scroll = cursor.saturating_sub(usize::from(field.width).saturating_sub(1));
             frame.render_widget(label.bold(), start);
-            frame.render_widget(Paragraph::new(visible(input.value())).scroll((0, scroll as u16)), field);
+            frame.render_widget(
+                Paragraph::new(visible(input.value())).scroll((0, scroll as u16)),
+                field,
+            );
             frame.set_cursor_position((field.x + (cursor - scroll) as u16, field.y));
             if let Some(message) = message {
                 let above = Rect { y: area.y.saturating_sub(1), ..area };
@@ -171,8 +197,11 @@ fn converted(style: anstyle::Style) -> Style {
         (Effects::INVERT, Modifier::REVERSED),
         (Effects::STRIKETHROUGH, Modifier::CROSSED_OUT),
     ];
-    let plain =
-        Style { fg: style.get_fg_color().map(colour), bg: style.get_bg_color().map(colour), ..Style::new() };
+    let plain = Style {
+        fg: style.get_fg_color().map(colour),
+        bg: style.get_bg_color().map(colour),
+        ..Style::new()
+    };
     effects
         .into_iter()
         .filter(|(effect, _)| style.get_effects().contains(*effect))

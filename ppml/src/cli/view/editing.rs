@@ -32,9 +32,10 @@ impl<'f> Viewer<'_, 'f> {
                 let operator = as_tree.as_ref().ok().and_then(|forest| {
                     Some(forest.spelling(*forest.roots.first().filter(|root| !root.is_value())?))
                 });
-                let meant_tree =
-                    operator.is_some_and(|name| self.printer.tables.names.operators.find(name).is_some());
-                self.put_text(page, path, is_new, answer).map_err(|own| if meant_tree { error } else { own })
+                let meant_tree = operator
+                    .is_some_and(|name| self.printer.tables.names.operators.find(name).is_some());
+                self.put_text(page, path, is_new, answer)
+                    .map_err(|own| if meant_tree { error } else { own })
             }
             (outcome, _) => outcome,
         };
@@ -44,16 +45,20 @@ impl<'f> Viewer<'_, 'f> {
     fn put_text(&mut self, page: &Page, path: Path, is_new: bool, answer: &str) -> Result<()> {
         let Some(Formatting(grammar, _)) = self.formatting() else { return Ok(()) };
         let Spliced { tree, bytes } = match Self::place(&path) {
-            Some((father, index)) if is_new => answers::inserting(page, grammar, &father, index, answer)?,
+            Some((father, index)) if is_new => {
+                answers::inserting(page, grammar, &father, index, answer)?
+            }
             None if is_new => {
                 return Err(Diagnostic::error("this is no son, so nothing can go beside it").into());
             }
             _ => answers::replacing(page, grammar, &path, answer)?,
         };
         // As a tree, a new son leaves its brothers their comments. But it would lose its own.
-        let has_comment = tree.pieces().within(bytes).any(|index| !tree.pieces().all[index].is_token());
+        let has_comment =
+            tree.pieces().within(bytes).any(|index| !tree.pieces().all[index].is_token());
         if let Some(son) = node_at(&tree.forest, &path).filter(|_| is_new && !has_comment) {
-            return self.try_edit(&Edit::insert(path, Value::new(&tree.forest, View::Son(son).to_term())));
+            return self
+                .try_edit(&Edit::insert(path, Value::new(&tree.forest, View::Son(son).to_term())));
         }
         let text = page.formatted.with_text(page.ends.restored(Some(&tree), &page.tree));
         let undo = self.turn_to(&text, None, path)?;
@@ -108,13 +113,20 @@ impl<'f> Viewer<'_, 'f> {
             Some(Step::Edit(edit)) => self.apply(&edit),
             Some(Step::Text(text, path)) => self.turn_to(&text, None, path),
             None => {
-                return self.say(if back { "there is nothing to undo" } else { "there is nothing to redo" });
+                return self.say(if back {
+                    "there is nothing to undo"
+                } else {
+                    "there is nothing to redo"
+                });
             }
         };
         if let Some(inverse) = self.shown(inverse) {
             let state = &mut *self.state;
-            let (from, to) =
-                if back { (&mut state.undo, &mut state.redo) } else { (&mut state.redo, &mut state.undo) };
+            let (from, to) = if back {
+                (&mut state.undo, &mut state.redo)
+            } else {
+                (&mut state.redo, &mut state.undo)
+            };
             from.pop();
             to.push(inverse);
         }
@@ -128,9 +140,11 @@ impl<'f> Viewer<'_, 'f> {
     fn text_to_save(&self) -> Result<String> {
         match (self.page, self.formatting()) {
             (Some(page), _) => Ok(page.formatted.text().into()),
-            (None, Some(formatting)) => {
-                formatting.format(&self.state.input.0, Some(&self.roots()), &self.state.style(self.size))
-            }
+            (None, Some(formatting)) => formatting.format(
+                &self.state.input.0,
+                Some(&self.roots()),
+                &self.state.style(self.size),
+            ),
             (None, None) => self.document.to_source(),
         }
     }
@@ -144,7 +158,9 @@ impl<'f> Viewer<'_, 'f> {
         };
         let (path, name) = (file.paths[0].clone(), quoted(source.name()));
         if file.has_changed() {
-            self.complain(format!("{name} was changed by something else; save again to overwrite that"));
+            self.complain(format!(
+                "{name} was changed by something else; save again to overwrite that"
+            ));
             return false;
         }
         let written = text.and_then(|text| replace(&path, None, &source.encode(&text)?));

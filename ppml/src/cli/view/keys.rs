@@ -1,7 +1,9 @@
 //! What each key and each click does.
 
 use ratatui::crossterm::event::KeyCode::{self, Char};
-use ratatui::crossterm::event::{Event, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use ratatui::crossterm::event::{
+    Event, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
 use tui_input::{Input, InputRequest};
 
 use super::placing;
@@ -40,7 +42,11 @@ impl Viewer<'_, '_> {
             (Event::Mouse(mouse), Mode::Browsing) => self.mouse(*mouse),
             (Event::Paste(text), Mode::Prompt(_, input)) => {
                 text.chars().for_each(|it| {
-                    _ = input.handle(InputRequest::InsertChar(if it.is_control() { ' ' } else { it }))
+                    _ = input.handle(InputRequest::InsertChar(if it.is_control() {
+                        ' '
+                    } else {
+                        it
+                    }))
                 });
             }
             _ => {}
@@ -58,7 +64,9 @@ impl Viewer<'_, '_> {
             Mode::Browsing if control => self.control_key(key.code),
             Mode::Browsing => self.plain_key(key.code),
             Mode::Help => {}
-            Mode::Quitting => self.has_quit = key.code == Char('n') || (key.code == Char('y') && self.save()),
+            Mode::Quitting => {
+                self.has_quit = key.code == Char('n') || (key.code == Char('y') && self.save())
+            }
             Mode::Prompt(question, mut input) => match (key.code, control) {
                 (KeyCode::Esc, _) | (Char('c'), true) => {}
                 (KeyCode::Enter, _) if self.answer(question, input.value()) => {}
@@ -134,15 +142,20 @@ impl Viewer<'_, '_> {
     }
 
     fn quit(&mut self) {
-        if self.state.is_modified() { self.state.mode = Mode::Quitting } else { self.has_quit = true }
+        if self.state.is_modified() {
+            self.state.mode = Mode::Quitting
+        } else {
+            self.has_quit = true
+        }
     }
 
     fn ask(&mut self, question: Question) {
         let node = self.node(&self.state.selection).filter(|_| question == Question::Replacement);
         let text = node.and_then(|node| match self.page {
             Some(page) => Some(
-                page.text()[page.extent(&self.state.selection).filter(|it| it.len() <= MAX_PREFILLED)?]
-                    .into(),
+                page.text()
+                    [page.extent(&self.state.selection).filter(|it| it.len() <= MAX_PREFILLED)?]
+                .into(),
             ),
             None => self.forest.written(node.term.view(), MAX_PREFILLED).ok(),
         });
@@ -158,7 +171,9 @@ impl Viewer<'_, '_> {
             _ if answer.is_empty() => return true,
             Question::Text => Query::Text(answer.into()),
             Question::Pattern => {
-                match self.shown(Pattern::build(&Source::new("the pattern", answer), self.state.input.1)) {
+                match self
+                    .shown(Pattern::build(&Source::new("the pattern", answer), self.state.input.1))
+                {
                     Some(pattern) => Query::Pattern(pattern.into()),
                     None => return false,
                 }

@@ -36,7 +36,9 @@ const TICK: Duration = Duration::from_millis(150);
 
 /// Browse and edit a tree on the whole screen
 #[derive(Args)]
-#[command(after_help = "Example:\n  ppml view spec.ppml tree.sexp\n\nPress ? in the viewer for its keys.")]
+#[command(
+    after_help = "Example:\n  ppml view spec.ppml tree.sexp\n\nPress ? in the viewer for its keys."
+)]
 pub(super) struct View {
     #[command(flatten)]
     files: Files,
@@ -87,7 +89,10 @@ impl View {
             state,
         };
         if !console.has_recovered() {
-            shell.open_page(&printer, screen::size().map_err(|error| Stop::from(error).into_error())?);
+            shell.open_page(
+                &printer,
+                screen::size().map_err(|error| Stop::from(error).into_error())?,
+            );
         }
         let (mut printer, mut fallback) = (printer, None);
         loop {
@@ -108,9 +113,12 @@ impl View {
 
     /// A source file is indented as its project says. Bad settings are reported, and do not keep it from being shown.
     fn preferences(&self, is_source: bool, console: &Console) -> Result<Preferences> {
-        let mut project = Languages::new(None, Default::default(), Preferences::default(), console)?;
-        let own = Some(&self.files.tree).filter(|_| is_source).map(|file| project.preferences_of(file));
-        let own = own.and_then(|own| own.inspect_err(|error| console.report(error.diagnostics())).ok());
+        let mut project =
+            Languages::new(None, Default::default(), Preferences::default(), console)?;
+        let own =
+            Some(&self.files.tree).filter(|_| is_source).map(|file| project.preferences_of(file));
+        let own =
+            own.and_then(|own| own.inspect_err(|error| console.report(error.diagnostics())).ok());
         Ok(Preferences { width: self.printing.width, ..own.unwrap_or_default() })
     }
 }
@@ -180,15 +188,21 @@ impl Shell<'_> {
     fn show(&mut self, printer: &Printer) -> std::result::Result<Next, Stop> {
         let (view, mut size) = (self.view, screen::size()?);
         let options = |(width, _): (u16, u16)| {
-            view.printing.with_limits(Options::new(view.printing.width.unwrap_or(width.into()))).terminal()
+            view.printing
+                .with_limits(Options::new(view.printing.width.unwrap_or(width.into())))
+                .terminal()
         };
         let files = printer.tables.layers.iter().map(|layer| layer.file.as_str().into());
         let mut spec = Watch::new(files.filter(|_| !is_standard_input(&view.files.spec)));
         let document = match &self.page {
             Some(page) => Document::new(printer, &page.tree.forest, &self.settings, &options(size)),
-            None => {
-                Document::of_roots(printer, self.forest, &self.state.roots, &self.settings, &options(size))
-            }
+            None => Document::of_roots(
+                printer,
+                self.forest,
+                &self.state.roots,
+                &self.settings,
+                &options(size),
+            ),
         };
         let mut viewer = Viewer::new(
             document.map_err(Stop::Unprintable)?,
@@ -231,13 +245,20 @@ impl Shell<'_> {
             if spec.has_changed() {
                 is_stale = true;
                 let reloaded = self.opener.open(&view.files.spec).and_then(|spec| {
-                    let mut printer =
-                        Printer::compile_for(&spec, view.printing.printer.as_deref(), viewer.state.input.1)?;
+                    let mut printer = Printer::compile_for(
+                        &spec,
+                        view.printing.printer.as_deref(),
+                        viewer.state.input.1,
+                    )?;
                     self.attributes.iter().try_for_each(|it| it.give_to(&mut printer))?;
                     if let Some((page, grammar)) = viewer.page.zip(viewer.state.input.1) {
                         let formatting = Formatting(grammar, &printer);
-                        viewer.next_page =
-                            Some(Page::new(formatting, &page.given, None, &viewer.state.style(size))?);
+                        viewer.next_page = Some(Page::new(
+                            formatting,
+                            &page.given,
+                            None,
+                            &viewer.state.style(size),
+                        )?);
                     }
                     Ok(printer)
                 });

@@ -30,9 +30,13 @@ impl Page {
         let formatted = given.with_text(formatting.format(given, edited, style)?);
         let (mut tree, ends) = formatting.0.read(&formatted, true)?;
         tree.attach_comments();
-        let comments = tree.pieces().comments().map(|index| (tree.pieces().all[index].span(), "comment"));
-        let classes =
-            formatting.classes(&tree)?.into_iter().filter(|(_, class)| !class.is_empty()).chain(comments);
+        let comments =
+            tree.pieces().comments().map(|index| (tree.pieces().all[index].span(), "comment"));
+        let classes = formatting
+            .classes(&tree)?
+            .into_iter()
+            .filter(|(_, class)| !class.is_empty())
+            .chain(comments);
         let mut classes = Vec::from_iter(classes.map(|(span, class)| (span, class.into())));
         classes.order_by_key(|(span, _)| span.start);
         classes.dedup_by(|next, last| next.0.start < last.0.end);

@@ -25,12 +25,18 @@ pub(super) fn placed<'a>(viewer: &'a Viewer<'_, '_>, lines: Range<usize>) -> Vec
     let (left, width) = (viewer.state.corner.column, usize::from(viewer.size.0));
     let mut all = Vec::<Placed<'_>>::new();
     for fragment in viewer.layout().fragments(lines, left..left + width) {
-        let before = all.last().filter(|before| before.fragment.position.line == fragment.position.line);
+        let before =
+            all.last().filter(|before| before.fragment.position.line == fragment.position.line);
         let column = fragment.position.column as isize;
-        let start =
-            before.map_or(column - left as isize, |it| it.cells.end + column - end(&it.fragment) as isize);
+        let start = before.map_or(column - left as isize, |it| {
+            it.cells.end + column - end(&it.fragment) as isize
+        });
         let (length, symbols) = symbols(&fragment.text, start, width as isize);
-        all.push(Placed { cells: start..start + length.max(fragment.width as isize), fragment, symbols });
+        all.push(Placed {
+            cells: start..start + length.max(fragment.width as isize),
+            fragment,
+            symbols,
+        });
     }
     all
 }
@@ -38,11 +44,12 @@ pub(super) fn placed<'a>(viewer: &'a Viewer<'_, '_>, lines: Range<usize>) -> Vec
 /// Where in the layout the cell of the screen at `row` and `column` is.
 pub(super) fn position_at(viewer: &Viewer<'_, '_>, row: usize, column: usize) -> Position {
     let (line, cell) = (viewer.state.corner.line + row, column as isize);
-    let column = match placed(viewer, line..line + 1).iter().rfind(|placed| placed.cells.start <= cell) {
-        Some(Placed { fragment, cells, .. }) if cell < cells.end => fragment.position.column,
-        Some(Placed { fragment, cells, .. }) => end(fragment) + cell.abs_diff(cells.end),
-        None => viewer.state.corner.column + column,
-    };
+    let column =
+        match placed(viewer, line..line + 1).iter().rfind(|placed| placed.cells.start <= cell) {
+            Some(Placed { fragment, cells, .. }) if cell < cells.end => fragment.position.column,
+            Some(Placed { fragment, cells, .. }) => end(fragment) + cell.abs_diff(cells.end),
+            None => viewer.state.corner.column + column,
+        };
     Position { line, column }
 }
 
@@ -63,7 +70,9 @@ fn symbols(text: &str, start: isize, edge: isize) -> (isize, Vec<(u16, String)>)
             0 => (" ", 1),
             width => ("", width),
         };
-        symbols.extend((cell >= 0 && cell + width <= edge).then(|| (cell as u16, [base, grapheme].concat())));
+        symbols.extend(
+            (cell >= 0 && cell + width <= edge).then(|| (cell as u16, [base, grapheme].concat())),
+        );
         cell += width;
         if cell > edge {
             break;

@@ -8,9 +8,12 @@ use std::time::Duration;
 
 use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{
-    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event,
+    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+    Event,
 };
-use ratatui::crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
+use ratatui::crossterm::terminal::{
+    self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen,
+};
 use ratatui::crossterm::{cursor, execute, style};
 use ratatui::{Frame, Terminal};
 
@@ -28,7 +31,8 @@ pub(super) struct Screen {
 
 impl Screen {
     pub(super) fn take_over() -> io::Result<Self> {
-        let (must_stop, was_continued) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        let (must_stop, was_continued) =
+            (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
         #[cfg(unix)]
         {
             restore_on_signals()?;
@@ -50,7 +54,9 @@ impl Screen {
     pub(super) fn pause_if_asked(&mut self, by_key: bool) -> io::Result<bool> {
         use std::sync::atomic::Ordering::Relaxed;
 
-        use rustix::process::{Signal, getpgrp, getpid, getsid, kill_current_process_group, kill_process};
+        use rustix::process::{
+            Signal, getpgrp, getpid, getsid, kill_current_process_group, kill_process,
+        };
 
         // The first program of a terminal has no shell above it that could resume it.
         let by_key = by_key && getsid(None)? != getpgrp();
@@ -112,8 +118,13 @@ fn enter() -> io::Result<Drawn> {
 
 /// If this fails, the terminal is gone.
 fn restore() {
-    let _ =
-        execute!(stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
+    let _ = execute!(
+        stdout(),
+        DisableBracketedPaste,
+        DisableMouseCapture,
+        LeaveAlternateScreen,
+        cursor::Show
+    );
     let _ = terminal::disable_raw_mode();
 }
 

@@ -46,8 +46,11 @@ impl Viewer<'_, '_> {
         let count = layout.line_count().div_ceil(CHUNK);
         let own = (self.cursor.line / CHUNK).min(count - 1);
         (0..=count).find_map(|distance| {
-            let mut found = matches(if forward { own + distance } else { own + count - distance } % count);
-            found.retain(|position| distance > 0 || position.cmp(&self.cursor) == direction(forward));
+            let mut found =
+                matches(if forward { own + distance } else { own + count - distance } % count);
+            found.retain(|position| {
+                distance > 0 || position.cmp(&self.cursor) == direction(forward)
+            });
             if forward { found.first() } else { found.last() }.copied()
         })
     }
@@ -72,7 +75,9 @@ impl Viewer<'_, '_> {
                 open.push((node, node.annotations(forest).count(), 0));
             }
             let depth = open.len();
-            let Some((node, annotations, index)) = open.last_mut() else { return Ok(beyond.or(any)) };
+            let Some((node, annotations, index)) = open.last_mut() else {
+                return Ok(beyond.or(any));
+            };
             let step = index
                 .checked_sub(*annotations)
                 .map(Move::Son)
@@ -104,7 +109,8 @@ fn matches_in(fragments: &[Fragment<'_>], wanted: &str, any_case: bool) -> Vec<P
     let mut last = (0, 0);
     let each = line.match_indices(wanted).map(|(at, _)| {
         let next = starts.partition_point(|start| start.0 <= at);
-        let (from, limit) = (starts[next - 1].max(last), starts.get(next).map_or(end, |start| start.1));
+        let (from, limit) =
+            (starts[next - 1].max(last), starts.get(next).map_or(end, |start| start.1));
         // A character that is shown by its code is wider than the layout counts.
         last = (at, (from.1 + line[from.0..at].width()).min(limit.saturating_sub(1)));
         Position { column: last.1, ..fragments[0].position }

@@ -32,14 +32,16 @@ impl Sheet {
         let (text, pieces, tab) = (page.text(), page.tree.pieces(), " ".repeat(tab_width));
         let mut hidden = Vec::from_iter(folded.map(|node| hidden_part(page, node)));
         hidden.order_by_key(|it| (it.start, std::cmp::Reverse(it.end)));
-        let (mut hidden, mut classes) = (hidden.into_iter().peekable(), page.classes.iter().peekable());
+        let (mut hidden, mut classes) =
+            (hidden.into_iter().peekable(), page.classes.iter().peekable());
         let (mut lines, mut line, mut runs, mut start) = (Vec::new(), Vec::new(), Vec::new(), 0);
         while start < text.len() {
             while hidden.next_if(|it| it.start < start || it.is_empty()).is_some() {}
             while classes.next_if(|it| it.0.end <= start).is_some() {}
             let (shown, end) = if let Some(fold) = hidden.next_if(|it| it.start == start) {
                 (
-                    Text::new(if text[fold.clone()].contains('\n') { " … " } else { "…" }).class("comment"),
+                    Text::new(if text[fold.clone()].contains('\n') { " … " } else { "…" })
+                        .class("comment"),
                     fold.end,
                 )
             } else if text[start..].starts_with('\n') {
@@ -50,9 +52,12 @@ impl Sheet {
             } else {
                 // A run is a piece, or what is between two, as far as its line goes.
                 let next = pieces.at(start + 1);
-                let own_end =
-                    next.checked_sub(1).map(|own| pieces.all[own].span().end).filter(|&end| end > start);
-                let end = own_end.unwrap_or(pieces.all.get(next).map_or(text.len(), |it| it.span().start));
+                let own_end = next
+                    .checked_sub(1)
+                    .map(|own| pieces.all[own].span().end)
+                    .filter(|&end| end > start);
+                let end = own_end
+                    .unwrap_or(pieces.all.get(next).map_or(text.len(), |it| it.span().start));
                 let shown = text[start..end].split('\n').next().unwrap_or_default();
                 let class = classes.peek().filter(|it| it.0.start <= start).map_or("", |it| &it.1);
                 (Text::verbatim(shown.replace('\t', &tab)).class(class), start + shown.len())
@@ -70,7 +75,8 @@ impl Sheet {
     /// Where these `bytes` of the page are shown.
     pub(super) fn span(&self, bytes: Range<usize>) -> Option<Range<Position>> {
         let first = self.runs.partition_point(|run| run.bytes.end <= bytes.start);
-        let runs = self.runs.get(first..self.runs.partition_point(|run| run.bytes.start < bytes.end))?;
+        let runs =
+            self.runs.get(first..self.runs.partition_point(|run| run.bytes.start < bytes.end))?;
         let [first, last] = [runs.first()?, runs.last()?].map(|run| self.layout.span(&run.place));
         Some(first?.start..last?.end).filter(|_| !bytes.is_empty())
     }
@@ -78,16 +84,24 @@ impl Sheet {
     /// The first byte of the run that is shown at `position`.
     pub(super) fn offset_at(&self, position: Position) -> Option<usize> {
         let place = self.layout.path_at(position)?;
-        Some(self.runs[self.runs.binary_search_by(|run| run.place[..].cmp(&place)).ok()?].bytes.start)
+        Some(
+            self.runs[self.runs.binary_search_by(|run| run.place[..].cmp(&place)).ok()?]
+                .bytes
+                .start,
+        )
     }
 }
 
 /// A node of several lines keeps its first, and a last line that only closes it.
 fn hidden_part(page: &Page, node: Range<usize>) -> Range<usize> {
     let (pieces, inside) = (page.tree.pieces(), page.tree.pieces().within(node.clone()));
-    let Some(second_line) = inside.clone().skip(1).find(|&index| pieces.line_ends_before(index) > 0) else {
+    let Some(second_line) =
+        inside.clone().skip(1).find(|&index| pieces.line_ends_before(index) > 0)
+    else {
         return node;
     };
-    let last = Some(inside.end - 1).filter(|&last| last > second_line && pieces.line_ends_before(last) > 0);
-    pieces.all[second_line - 1].span().end..last.map_or(node.end, |last| pieces.all[last].span().start)
+    let last = Some(inside.end - 1)
+        .filter(|&last| last > second_line && pieces.line_ends_before(last) > 0);
+    pieces.all[second_line - 1].span().end
+        ..last.map_or(node.end, |last| pieces.all[last].span().start)
 }

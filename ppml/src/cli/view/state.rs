@@ -12,8 +12,8 @@ use crate::format::Formatting;
 use crate::project::Preferences;
 use crate::tree::Term;
 use crate::{
-    Document, Edit, Forest, Grammar, Occurrence, Options, Path, Position, Printer, Result, Source, Style,
-    Theme,
+    Document, Edit, Forest, Grammar, Occurrence, Options, Path, Position, Printer, Result, Source,
+    Style, Theme,
 };
 
 /// How many lines are kept in sight around the selection.
@@ -107,7 +107,8 @@ impl<'f> State<'f> {
 
     /// On a screen of that `size`.
     pub(super) fn style(&self, size: (u16, u16)) -> Style {
-        Preferences { width: self.preferences.width.or(Some(size.0.into())), ..self.preferences }.style()
+        Preferences { width: self.preferences.width.or(Some(size.0.into())), ..self.preferences }
+            .style()
     }
 
     /// Notes what undoes a new edit.
@@ -230,7 +231,9 @@ impl<'v, 'f> Viewer<'v, 'f> {
     /// The value, if there is one. An error is shown.
     pub(super) fn shown<T>(&mut self, outcome: Result<T>) -> Option<T> {
         outcome
-            .map_err(|error| self.complain(error.diagnostics().first().map_or("", |first| first.message())))
+            .map_err(|error| {
+                self.complain(error.diagnostics().first().map_or("", |first| first.message()))
+            })
             .ok()
     }
 
@@ -256,10 +259,13 @@ impl<'v, 'f> Viewer<'v, 'f> {
 
     /// Scrolls as little as shows the cursor.
     pub(super) fn reveal(&mut self) {
-        let (Position { line, column }, rows, columns) = (self.cursor, self.rows(), usize::from(self.size.0));
+        let (Position { line, column }, rows, columns) =
+            (self.cursor, self.rows(), usize::from(self.size.0));
         let (corner, margin) = (&mut self.state.corner, MARGIN.min((rows - 1) / 2));
-        corner.line =
-            corner.line.min(line.saturating_sub(margin)).max((line + margin + 1).saturating_sub(rows));
+        corner.line = corner
+            .line
+            .min(line.saturating_sub(margin))
+            .max((line + margin + 1).saturating_sub(rows));
         if !(corner.column..corner.column + columns).contains(&column) {
             corner.column = if column < columns { 0 } else { column - columns / 2 };
         }
@@ -267,7 +273,8 @@ impl<'v, 'f> Viewer<'v, 'f> {
     }
 
     pub(super) fn scroll(&mut self, lines: isize, columns: isize) {
-        let (last, corner) = (self.layout().line_count().saturating_sub(self.rows()), &mut self.state.corner);
+        let (last, corner) =
+            (self.layout().line_count().saturating_sub(self.rows()), &mut self.state.corner);
         corner.line = corner.line.saturating_add_signed(lines).min(last);
         corner.column = corner.column.saturating_add_signed(columns);
     }
@@ -276,8 +283,12 @@ impl<'v, 'f> Viewer<'v, 'f> {
         if std::mem::replace(&mut self.size, size).0 != size.0 {
             match self.page.zip(self.formatting()) {
                 Some((page, formatting)) => {
-                    self.next_page =
-                        self.shown(Page::new(formatting, &page.given, None, &self.state.style(size)))
+                    self.next_page = self.shown(Page::new(
+                        formatting,
+                        &page.given,
+                        None,
+                        &self.state.style(size),
+                    ))
                 }
                 None => self.document.set_options(options),
             }

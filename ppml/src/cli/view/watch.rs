@@ -20,7 +20,8 @@ impl Watch {
 
     /// Since this was last asked.
     pub(super) fn has_changed(&mut self) -> bool {
-        let stamp = |path: &PathBuf| path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok();
+        let stamp =
+            |path: &PathBuf| path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok();
         let before = std::mem::replace(&mut self.stamps, self.paths.iter().map(stamp).collect());
         before != self.stamps
     }

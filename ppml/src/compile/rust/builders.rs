@@ -18,12 +18,18 @@ pub(super) fn write(tables: &Tables, out: &mut Out) {
         }
         left -= rule.builder.len();
         names.push(format!("Some(boxes_{index})"));
-        out.line(format_args!("    fn boxes_{index}(b: &mut Filler<'_, '_>, class: Class) -> Built {{"));
-        (0..rule.matched).for_each(|it| _ = out.line(format_args!("        let m{it} = b.next_word();")));
+        out.line(format_args!(
+            "    fn boxes_{index}(b: &mut Filler<'_, '_>, class: Class) -> Built {{"
+        ));
+        (0..rule.matched)
+            .for_each(|it| _ = out.line(format_args!("        let m{it} = b.next_word();")));
         Writer { rule, index, out }.ops(&rule.builder, 2);
         out.line("        Ok(())\n    }\n");
     }
-    out.line(format_args!("    const BUILDERS: &[Option<BoxBuilder>] = &[{}];\n", names.join(", ")));
+    out.line(format_args!(
+        "    const BUILDERS: &[Option<BoxBuilder>] = &[{}];\n",
+        names.join(", ")
+    ));
 }
 
 struct Writer<'a> {
@@ -45,13 +51,17 @@ impl Writer<'_> {
                 Op::OpenGroup => self.start(depth).line("b.builder.open_group();"),
                 Op::CloseGroup => self.start(depth).line("b.builder.close_group();"),
                 Op::Gap(gap) => self.start(depth).put("b.builder.gap(").add(gap).line(");"),
-                Op::Text(text, look) => {
-                    self.start(depth).put(format_args!("b.text({text:?}, ")).add(look).line(", class);")
-                }
+                Op::Text(text, look) => self
+                    .start(depth)
+                    .put(format_args!("b.text({text:?}, "))
+                    .add(look)
+                    .line(", class);"),
                 Op::Dummy { terminal: true, look, .. } => {
                     self.start(depth).put("b.terminal(").add(look).line(", class);")
                 }
-                Op::Dummy { look, .. } => self.start(depth).put("b.dummy(").add(look).line(", class)?;"),
+                Op::Dummy { look, .. } => {
+                    self.start(depth).put("b.dummy(").add(look).line(", class)?;")
+                }
                 &Op::Repeat { sublist, length, gap } => {
                     let body = ops.split_off(..length as usize).unwrap_or_default();
                     self.iteration(sublist, body, gap, depth)
@@ -66,8 +76,18 @@ impl Writer<'_> {
     }
 
     /// `gap` comes before the first time, in the place of the one that `body` may start with.
-    fn iteration(&mut self, sublist: u32, mut body: &[Op], gap: Option<Gap>, depth: usize) -> &mut Out {
-        let count = if sublist < self.rule.matched { format!("m{sublist}") } else { "b.next_word()".into() };
+    fn iteration(
+        &mut self,
+        sublist: u32,
+        mut body: &[Op],
+        gap: Option<Gap>,
+        depth: usize,
+    ) -> &mut Out {
+        let count = if sublist < self.rule.matched {
+            format!("m{sublist}")
+        } else {
+            "b.next_word()".into()
+        };
         self.start(depth).line(format_args!("for time in 0..{count} {{"));
         if let Some(gap) = gap {
             self.start(depth + 1).put("if time == 0 { b.builder.gap(").add(&gap).put("); }");

@@ -4,7 +4,9 @@ use std::fmt::{self, Write};
 
 use ppml_printer::{Format, Gap};
 
-use crate::compile::{BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Show, Visit};
+use crate::compile::{
+    BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Show, Visit,
+};
 use crate::expr::{Cases, Function, Instruction, Origin, Variable};
 use crate::input::{Place, Source};
 use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};

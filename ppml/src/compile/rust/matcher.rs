@@ -22,19 +22,26 @@ struct Writer<'a> {
 pub(super) fn write(tables: &Tables, out: &mut Out) {
     let matcher = &tables.matcher;
     let (uses, functions) = Default::default();
-    let mut writer = Writer { tables, out, uses, functions, is_function: vec![false; matcher.table().len()] };
+    let mut writer =
+        Writer { tables, out, uses, functions, is_function: vec![false; matcher.table().len()] };
     matcher.reach(&matcher.starts, |decision| *writer.uses.entry(decision).or_default() += 1);
-    for decision in matcher.starts.iter().copied().chain(matcher.guards.iter().map(|guard| guard.otherwise)) {
+    for decision in
+        matcher.starts.iter().copied().chain(matcher.guards.iter().map(|guard| guard.otherwise))
+    {
         writer.make_function(decision);
     }
     let mut written = 0;
     while let Some(&switch) = writer.functions.get(written) {
         written += 1;
-        writer.out.put(format_args!("    fn switch_{switch}(t: &impl Probe) -> Decision {{\n        "));
+        writer
+            .out
+            .put(format_args!("    fn switch_{switch}(t: &impl Probe) -> Decision {{\n        "));
         writer.switch(&matcher.table()[switch as usize], 2);
         writer.out.line("\n    }\n");
     }
-    writer.out.line("    fn matcher(t: &impl Probe, switch: u32) -> Decision {\n        match switch {");
+    writer
+        .out
+        .line("    fn matcher(t: &impl Probe, switch: u32) -> Decision {\n        match switch {");
     for switch in writer.functions {
         writer.out.line(format_args!("            {switch} => switch_{switch}(t),"));
     }
@@ -70,7 +77,8 @@ impl Writer<'_> {
         let margin = "    ".repeat(depth);
         for &(low, high, decision) in &switch.cases {
             if let Some(symbols) = symbols.filter(|_| low >= 0) {
-                let named: Vec<_> = (low..=high).map(|number| symbols.name(Symbol(number as u32))).collect();
+                let named: Vec<_> =
+                    (low..=high).map(|number| symbols.name(Symbol(number as u32))).collect();
                 self.out.line(format_args!("{margin}    // {named:?}"));
             }
             let range = match (low, high) {

@@ -34,7 +34,9 @@ impl fmt::Display for Rust<'_> {
         tables.rules.iter().enumerate().for_each(|(index, it)| rule(tables, index, it, &mut out));
         let code: Vec<_> = program.code.iter().zip(&program.places).collect();
         for (index, chunk) in code.chunks(CHUNK).enumerate() {
-            out.line(format_args!("    fn code_{index}(files: &[Source]) -> Vec<(Instruction, Place)> {{"));
+            out.line(format_args!(
+                "    fn code_{index}(files: &[Source]) -> Vec<(Instruction, Place)> {{"
+            ));
             out.rows("        ", chunk).line("\n    }\n");
         }
         for (index, cases) in program.cases.iter().enumerate() {
@@ -59,7 +61,9 @@ fn rule(tables: &Tables, index: usize, rule: &Rule, out: &mut Out) {
     out.put("        let entries = ").rows("", entries).line(";");
     out.put("        let visits = ").add(visits).line(";");
     out.put("        let sublists = ").add(sublists).line(";");
-    out.put("        Rule { place: ").add(place).put(format_args!(", number: {number}, guard: {guard:?}, "));
+    out.put("        Rule { place: ")
+        .add(place)
+        .put(format_args!(", number: {number}, guard: {guard:?}, "));
     out.line(format_args!(
         "matched: {matched}, computes: {computes}, sublists, entries, visits, builder }}\n    }}\n"
     ));
@@ -70,7 +74,8 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
     let all = |prefix: &str, count| {
         (0..count).map(|index| format!("{prefix}_{index}")).collect::<Vec<_>>().join(", ")
     };
-    let names = |symbols: &crate::tree::Symbols| symbols.names().map(String::from).collect::<Vec<_>>();
+    let names =
+        |symbols: &crate::tree::Symbols| symbols.names().map(String::from).collect::<Vec<_>>();
     // A file has only its name here, so that the output is the same wherever it is made.
     let name = |file: &Source| {
         file.path()
@@ -103,7 +108,10 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
         "    let code: &[fn(&[Source]) -> Vec<(Instruction, Place)>] = &[{}];",
         all("code", chunks)
     ));
-    out.line(format_args!("    let cases: &[fn() -> Cases] = &[{}];", all("cases", program.cases.len())));
+    out.line(format_args!(
+        "    let cases: &[fn() -> Cases] = &[{}];",
+        all("cases", program.cases.len())
+    ));
     out.line(
         "    let program = Program::new(\n        code.iter().flat_map(|chunk| chunk(&files)).collect(),",
     );

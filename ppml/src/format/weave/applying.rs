@@ -87,7 +87,9 @@ pub(crate) fn draft<'a>(
         drafter.is_item = true;
         if root.view().is_value() && drafter.tracer.applier.rule_for(root.view(), &setting)? == 0 {
             drafter.value(root.view(), Look::default(), Extent::default());
-        } else if let Some(frame) = drafter.call(root.clone(), setting, 0, false, Extent::default())? {
+        } else if let Some(frame) =
+            drafter.call(root.clone(), setting, 0, false, Extent::default())?
+        {
             drafter.run(frame)?;
         }
     }
@@ -103,8 +105,10 @@ pub(crate) fn draft<'a>(
 
 impl Frame<'_> {
     fn focus<'b>(&'b self, tree: &SourceTree) -> Focus<'b> {
-        let element =
-            self.iteration.as_ref().and_then(|(list, left)| list.view().son(&tree.forest, left.start));
+        let element = self
+            .iteration
+            .as_ref()
+            .and_then(|(list, left)| list.view().son(&tree.forest, left.start));
         let subject = self.node.view();
         Focus { subject, hidden: self.setting.hidden, element: element.unwrap_or(subject) }
     }
@@ -136,7 +140,9 @@ impl<'a> Drafter<'a, '_> {
                 }
                 Some(op) => self.step(&mut frame, op)?,
                 None => {
-                    if let Some(identity) = frame.node.view().identity().filter(|_| frame.is_shareable) {
+                    if let Some(identity) =
+                        frame.node.view().identity().filter(|_| frame.is_shareable)
+                    {
                         self.shareable.insert((identity, frame.setting), (frame.top, frame.node));
                     }
                     let Some(outer) = around.pop() else { return Ok(()) };
@@ -191,8 +197,11 @@ impl<'a> Drafter<'a, '_> {
         self.is_item = true;
         let applier = &mut self.tracer.applier;
         let node = applier.node(&entry.variable, frame.focus(self.tree))?;
-        let string =
-            if entry.terminal { Some(node.view()) } else { applier.as_string(node.view(), entry)? };
+        let string = if entry.terminal {
+            Some(node.view())
+        } else {
+            applier.as_string(node.view(), entry)?
+        };
         if let Some(value) = string {
             self.value(value, frame.look(entry.look), frame.extent);
             return Ok(None);
@@ -223,7 +232,9 @@ impl<'a> Drafter<'a, '_> {
             return Ok(None);
         }
         let identity = node.view().identity().filter(|_| is_shareable);
-        if let Some(&(shown, _)) = identity.and_then(|identity| self.shareable.get(&(identity, setting))) {
+        if let Some(&(shown, _)) =
+            identity.and_then(|identity| self.shareable.get(&(identity, setting)))
+        {
             self.draft[shown].is_shared = true;
             self.add(What::Again(shown));
             return Ok(None);
@@ -232,7 +243,17 @@ impl<'a> Drafter<'a, '_> {
         let rule = &applier.tables.rules[applier.rule_for(node.view(), &setting)? as usize];
         let (top, extent) =
             (self.draft.parts.len() as Id, own.filter(|own| !own.is_empty()).unwrap_or(around));
-        Ok(Some(Frame { rule, next_op: 0, node, setting, chain, is_shareable, top, extent, iteration: None }))
+        Ok(Some(Frame {
+            rule,
+            next_op: 0,
+            node,
+            setting,
+            chain,
+            is_shareable,
+            top,
+            extent,
+            iteration: None,
+        }))
     }
 
     /// Prints a value, or the name of a node's operator.
@@ -243,13 +264,17 @@ impl<'a> Drafter<'a, '_> {
             View::Computed(_) => look.text(value, forest).into_owned().into(),
         };
         let verbatim = Look { show: Show::Verbatim, ..look };
-        match value.origin().filter(|son| son.is_value()).map(|son| Extent::of(forest.extent(son))) {
+        match value.origin().filter(|son| son.is_value()).map(|son| Extent::of(forest.extent(son)))
+        {
             // The empty operator is not spelled at all, so it has no gap after it either.
             _ if text.is_empty() && look.show == Show::Spelling => _ = self.add(What::Nothing),
             Some(extent) if !extent.is_empty() => {
                 let is_comment = self.tree.has_annotations && {
                     let pieces = self.tree.pieces();
-                    pieces.all.get(pieces.at(extent.range().start)).is_some_and(|piece| !piece.is_token())
+                    pieces
+                        .all
+                        .get(pieces.at(extent.range().start))
+                        .is_some_and(|piece| !piece.is_token())
                 };
                 let part = self.add(What::Text(
                     text,
@@ -278,7 +303,8 @@ impl<'a> Drafter<'a, '_> {
         self.open(Format::h());
         let mut start = 0;
         for &end in cuts.iter().chain([&text.len()]) {
-            let token = if end == text.len() { &text[start..] } else { text[start..end].trim_ascii_end() };
+            let token =
+                if end == text.len() { &text[start..] } else { text[start..end].trim_ascii_end() };
             self.add(What::Text(token.to_owned().into(), look, origin));
             self.gap = Some(Gap::glued().spaces((end - start - token.len()) as u16));
             start = end;
@@ -288,8 +314,11 @@ impl<'a> Drafter<'a, '_> {
 
     fn add(&mut self, what: What<'a>) -> &mut Part<'a> {
         let (id, father) = (self.draft.parts.len() as Id, self.father);
-        let layout =
-            self.draft.parts.get(father as usize).map_or(0, |it| if it.is_first() { id } else { it.layout });
+        let layout = self
+            .draft
+            .parts
+            .get(father as usize)
+            .map_or(0, |it| if it.is_first() { id } else { it.layout });
         self.draft.parts.push(Part {
             elder: std::mem::replace(&mut self.elder, id),
             end: id + 1,

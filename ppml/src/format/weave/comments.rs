@@ -107,7 +107,8 @@ impl<'a> Placer<'a, '_> {
             let part = &self.draft[id];
             if let What::Text(text, _, Origin::Comment) = &part.what {
                 self.taken.push(part.tokens.start);
-                if let (true, What::Text(_, look, _)) = (self.is_line_comment(text), &mut self.draft[id].what)
+                if let (true, What::Text(_, look, _)) =
+                    (self.is_line_comment(text), &mut self.draft[id].what)
                 {
                     look.mode = Mode::EndsLine;
                 }
@@ -147,11 +148,17 @@ impl<'a> Placer<'a, '_> {
     fn path(&mut self, Path { inks, top, .. }: &Path, window: Range<usize>, trivia: &mut Trivia) {
         let (mut done, mut last) = (window.start, None);
         for rank in 0..=inks.len() {
-            let tokens = inks.get(rank).map_or(window.end..window.end, |&id| self.draft[id].tokens.range());
-            if rank < inks.len() && (tokens.is_empty() || tokens.start < done || tokens.end > window.end) {
+            let tokens =
+                inks.get(rank).map_or(window.end..window.end, |&id| self.draft[id].tokens.range());
+            if rank < inks.len()
+                && (tokens.is_empty() || tokens.start < done || tokens.end > window.end)
+            {
                 continue;
             }
-            if !matches!(self.pieces.text.as_bytes().get(done..tokens.start), None | Some([] | [b' '])) {
+            if !matches!(
+                self.pieces.text.as_bytes().get(done..tokens.start),
+                None | Some([] | [b' '])
+            ) {
                 trivia.read(self.pieces, done..tokens.start, &self.taken);
                 if !trivia.comments.is_empty() || trivia.above > 1 {
                     let slots = self.slots(inks, last, rank, *top);
@@ -177,7 +184,11 @@ impl<'a> Placer<'a, '_> {
         let fault = |slot: &&Slot| (slot.father, !self.may_break(**slot));
         let latest = *all.iter().rev().min_by_key(fault).expect("the range holds `next`");
         [
-            all.iter().min_by_key(fault).copied().filter(|first| self.may_break(*first)).unwrap_or(latest),
+            all.iter()
+                .min_by_key(fault)
+                .copied()
+                .filter(|first| self.may_break(*first))
+                .unwrap_or(latest),
             latest,
         ]
     }
@@ -202,10 +213,16 @@ impl<'a> Placer<'a, '_> {
     /// `before` is the last ink that is a token.
     fn place(&mut self, trivia: &Trivia, [first, slot]: [Slot; 2], before: Option<Id>) {
         let [trailing, own_lines, inline] = trivia.kinds(before.is_some());
-        let blocks =
-            if own_lines.is_empty() { Vec::new() } else { self.ends_of_blocks(own_lines, trivia, slot) };
-        let trailing_slot =
-            blocks.first().map(|block| block.0).filter(|block| block.at <= first.at).unwrap_or(first);
+        let blocks = if own_lines.is_empty() {
+            Vec::new()
+        } else {
+            self.ends_of_blocks(own_lines, trivia, slot)
+        };
+        let trailing_slot = blocks
+            .first()
+            .map(|block| block.0)
+            .filter(|block| block.at <= first.at)
+            .unwrap_or(first);
         self.trailing(trailing, trailing_slot, before);
         let mut own_lines = own_lines;
         for (end, indent, count) in blocks {
@@ -216,7 +233,12 @@ impl<'a> Placer<'a, '_> {
         }
         let is_line_ended = !own_lines.is_empty() || (!trailing.is_empty() && first.at == slot.at);
         if self.may_break(slot) {
-            self.at_line_break(own_lines, inline.first().map_or(trivia.above, |it| it.above), trivia, slot);
+            self.at_line_break(
+                own_lines,
+                inline.first().map_or(trivia.above, |it| it.above),
+                trivia,
+                slot,
+            );
         } else if is_line_ended {
             self.push_down(own_lines, slot);
         }
@@ -234,11 +256,15 @@ impl<'a> Placer<'a, '_> {
             _ if may_have_been_inline => 1,
             _ => self.conventions.comment_gap.into(),
         };
-        for (comment, spaces) in comments.iter().zip(std::iter::once(spaces).chain(std::iter::repeat(1))) {
+        for (comment, spaces) in
+            comments.iter().zip(std::iter::once(spaces).chain(std::iter::repeat(1)))
+        {
             let gap = Gap::glued().spaces(spaces as u16);
             match comment.below {
                 0 => self.note(slot, gap, comment, Manner::Inline),
-                _ if may_have_been_inline || self.conventions.counts(self.pieces.text_of(comment.piece)) => {
+                _ if may_have_been_inline
+                    || self.conventions.counts(self.pieces.text_of(comment.piece)) =>
+                {
                     self.note(slot, gap, comment, Manner::Counted)
                 }
                 _ => self.note(slot, Gap::glued(), comment, Manner::Overhanging(spaces)),
@@ -279,24 +305,35 @@ impl<'a> Placer<'a, '_> {
         let fathers = std::iter::successors(slot.after, |&id| Some(draft[id].father));
         let lasts = Vec::from_iter(fathers.take_while(|&id| draft[id].father > slot.father));
         // The boxes in a layout, or in what is shown twice, cannot take a comment that is outside that.
-        let is_closed =
-            |&last: &Id| draft[draft[last].father].is_shared || draft[draft[last].father].is_first();
+        let is_closed = |&last: &Id| {
+            draft[draft[last].father].is_shared || draft[draft[last].father].is_first()
+        };
         let mut blocks = Vec::new();
         for &last in &lasts[lasts.iter().rposition(is_closed).map_or(0, |closed| closed + 1)..] {
             let (item, father) = (draft.without_separator(last), draft[last].father);
             let gap = draft.gap_in(
                 father,
-                if draft.shown_elder(item).is_some() { draft[item].gap } else { Some(Gap::new().indent(0)) },
+                if draft.shown_elder(item).is_some() {
+                    draft[item].gap
+                } else {
+                    Some(Gap::new().indent(0))
+                },
             );
-            let start = if draft[item].node.is_empty() { draft[item].tokens } else { draft[item].node };
-            if !gap.must_break || draft[father].is_broken || !draft[item].is_item || start.is_empty() {
+            let start =
+                if draft[item].node.is_empty() { draft[item].tokens } else { draft[item].node };
+            if !gap.must_break
+                || draft[father].is_broken
+                || !draft[item].is_item
+                || start.is_empty()
+            {
                 continue;
             }
             // The item may be all that is printed of a block, which starts with a `:` on the line before.
             let first_shown = draft[item].tokens.range().start.max(start.range().start);
             let mut leading = self.pieces.within(start.range().start..first_shown + 1);
-            let own =
-                leading.find_map(|it| self.pieces.indentation(it).filter(|_| self.pieces.all[it].is_token()));
+            let own = leading.find_map(|it| {
+                self.pieces.indentation(it).filter(|_| self.pieces.all[it].is_token())
+            });
             let Some(own) = own.filter(|own| own.len() > next.len()) else { continue };
             let is_inside = |comment: &&Comment| {
                 self.pieces.indentation(comment.piece).is_none_or(|it| it.starts_with(own))
@@ -313,25 +350,32 @@ impl<'a> Placer<'a, '_> {
     }
 
     fn next_indentation(&self, trivia: &Trivia) -> &'a str {
-        if trivia.next < self.pieces.all.len() { self.pieces.line_indentation(trivia.next) } else { "" }
+        if trivia.next < self.pieces.all.len() {
+            self.pieces.line_indentation(trivia.next)
+        } else {
+            ""
+        }
     }
 
     /// Places comments on lines of their own, and blank lines, where the rules let a line break. `above` is the number
     /// of line ends after those comments.
     fn at_line_break(&mut self, comments: &[Comment], above: usize, trivia: &Trivia, slot: Slot) {
         let (draft, son) = (&*self.draft, self.son(slot));
-        let (gap, usual) = (draft.gap_in(slot.father, self.gap(slot)), draft.gap_in(slot.father, None));
+        let (gap, usual) =
+            (draft.gap_in(slot.father, self.gap(slot)), draft.gap_in(slot.father, None));
         let elder = match son {
             Some(son) => draft.shown_elder(son),
             None => draft.sons(slot.father).last(),
         };
-        let elder =
-            elder.map(|elder| if comments.is_empty() { elder } else { draft.without_separator(elder) });
+        let elder = elder
+            .map(|elder| if comments.is_empty() { elder } else { draft.without_separator(elder) });
         let item = elder.filter(|&elder| draft[elder].is_item);
-        let item_gap =
-            item.filter(|&item| draft.shown_elder(item).is_some()).map(|item| draft.gap_before(item));
-        let inner =
-            item_gap.filter(|gap| gap.may_break).map_or(usual.indent, |gap| gap.indent.max(usual.indent));
+        let item_gap = item
+            .filter(|&item| draft.shown_elder(item).is_some())
+            .map(|item| draft.gap_before(item));
+        let inner = item_gap
+            .filter(|gap| gap.may_break)
+            .map_or(usual.indent, |gap| gap.indent.max(usual.indent));
         let is_item = son.is_some_and(|son| draft[son].is_item);
 
         // Blank lines are kept between items. What is less indented than those, as an `else`, ends them.
@@ -339,7 +383,8 @@ impl<'a> Placer<'a, '_> {
         let is_spaced = gap.says_kept
             || (is_item && gap.indent >= usual.indent && (follows_item || !comments.is_empty()));
         let aboves = comments.iter().map(|comment| comment.above).chain([above]);
-        let keeps = |rank| if rank == comments.len() { is_spaced } else { rank > 0 || follows_item };
+        let keeps =
+            |rank| if rank == comments.len() { is_spaced } else { rank > 0 || follows_item };
         let mut blanks = Vec::from_iter(
             aboves
                 .enumerate()
@@ -348,8 +393,9 @@ impl<'a> Placer<'a, '_> {
         // Those that the rules ask for go where the author first has some, or else above the comments. Comments that
         // stand apart from what follows them get those below them too.
         let first = blanks.iter().position(|&count| count > 0).unwrap_or(0);
-        for forced in
-            [Some(first), Some(comments.len()).filter(|&last| blanks[last] > 0)].into_iter().flatten()
+        for forced in [Some(first), Some(comments.len()).filter(|&last| blanks[last] > 0)]
+            .into_iter()
+            .flatten()
         {
             blanks[forced] = blanks[forced].max(gap.blank_lines);
         }
@@ -370,12 +416,14 @@ impl<'a> Placer<'a, '_> {
                 blanks[rank],
             );
         }
-        if !gap.must_break && comments.iter().all(|comment| comment.above > 0 && comment.below > 0) {
+        if !gap.must_break && comments.iter().all(|comment| comment.above > 0 && comment.below > 0)
+        {
             let first_note = self.notes.len() - comments.len();
             for (rank, note) in self.notes[first_note..].iter_mut().enumerate() {
-                let moves_out =
-                    (comments.len() - outside_if_optional..comments.len() - outside).contains(&rank);
-                note.optional_gap = Some(if moves_out { note.gap.indent(gap.indent) } else { note.gap });
+                let moves_out = (comments.len() - outside_if_optional..comments.len() - outside)
+                    .contains(&rank);
+                note.optional_gap =
+                    Some(if moves_out { note.gap.indent(gap.indent) } else { note.gap });
             }
         }
         if let Some(son) = son {
@@ -397,8 +445,9 @@ impl<'a> Placer<'a, '_> {
         let is_lined_up = |comment: &&Comment| self.pieces.line_indentation(comment.piece) == next;
         let count = comments.iter().rev().take_while(is_lined_up).count();
         let Some(first) = comments.get(comments.len() - count) else { return 0 };
-        let goes_on =
-            self.son(slot).is_some_and(|son| draft[son].is_item || draft[son].end < draft[slot.father].end);
+        let goes_on = self
+            .son(slot)
+            .is_some_and(|son| draft[son].is_item || draft[son].end < draft[slot.father].end);
         // Before a closing token, the author must have set them apart from the lines inside, if there are any.
         let is_set_apart =
             || first.piece > 0 && self.pieces.line_indentation(first.piece - 1).len() > next.len();
@@ -413,9 +462,9 @@ impl<'a> Placer<'a, '_> {
             .take_while(|&id| id > slot.father);
         around.any(|id| {
             let mut elders = std::iter::successors(Some(id), |&id| draft.shown_elder(id));
-            elders
-                .find(|&id| draft.gap_before(id).may_break)
-                .is_some_and(|id| draft.gap_before(id).indent > 0 && draft.shown_elder(id).is_some())
+            elders.find(|&id| draft.gap_before(id).may_break).is_some_and(|id| {
+                draft.gap_before(id).indent > 0 && draft.shown_elder(id).is_some()
+            })
         })
     }
 
@@ -429,7 +478,8 @@ impl<'a> Placer<'a, '_> {
         let ink = (son..self.draft[son].end)
             .find(|&id| self.draft[id].has_ink && self.draft[id].format().is_none());
         let mut is_closer = false;
-        if let Some(What::Text(text, _, Origin::Rule(_))) = ink.map(|ink| &mut self.draft[ink].what) {
+        if let Some(What::Text(text, _, Origin::Rule(_))) = ink.map(|ink| &mut self.draft[ink].what)
+        {
             *text = text.trim_ascii_start().to_owned().into();
             is_closer = self.closers == Closers::Outdented && text.starts_with([')', ']', '}']);
         }
@@ -439,14 +489,16 @@ impl<'a> Placer<'a, '_> {
         father.is_broken = father.format().is_some_and(|format| format.is_h());
         // Another layout is likely to have a place for that line break.
         let layout = father.layout;
-        self.draft[layout].is_hidden |= self.draft[layout].end < self.draft[self.draft[layout].father].end;
+        self.draft[layout].is_hidden |=
+            self.draft[layout].end < self.draft[self.draft[layout].father].end;
     }
 
     /// Whether a comment in the middle of a line goes with what is before `slot`, as it does before a closing bracket.
     fn takes_inline_behind(&self, slot: Slot) -> bool {
         let Some(son) = self.son(slot) else { return false };
         let (gap, usual) = (self.draft.gap_before(son), self.draft.gap_in(slot.father, None));
-        let is_close = (gap.spaces == 0 && !gap.must_break) || (gap.may_break && gap.indent < usual.indent);
+        let is_close =
+            (gap.spaces == 0 && !gap.must_break) || (gap.may_break && gap.indent < usual.indent);
         self.draft.without_separator(son) != son || (!self.draft[son].is_item && is_close)
     }
 
@@ -456,11 +508,16 @@ impl<'a> Placer<'a, '_> {
         }
         self.trim_before(slot);
         let spaced = Gap::glued().spaces(1);
-        let Some(son) = self.son(slot).filter(|_| starts_line || !self.takes_inline_behind(slot)) else {
-            return comments.iter().for_each(|comment| self.note(slot, spaced, comment, Manner::Inline));
+        let Some(son) = self.son(slot).filter(|_| starts_line || !self.takes_inline_behind(slot))
+        else {
+            return comments
+                .iter()
+                .for_each(|comment| self.note(slot, spaced, comment, Manner::Inline));
         };
-        let follows_opener =
-            slot.after.and_then(|id| self.draft[id].text()).is_some_and(|it| it.ends_with(['(', '[', '{']));
+        let follows_opener = slot
+            .after
+            .and_then(|id| self.draft[id].text())
+            .is_some_and(|it| it.ends_with(['(', '[', '{']));
         let spaces = self.draft.gap_before(son).spaces.max((!follows_opener).into());
         self.draft[son].gap = Some(self.draft[son].gap.unwrap_or_default().spaces(spaces));
         // They go inside the boxes that start here, so that those do not start further right.
@@ -480,7 +537,8 @@ impl<'a> Placer<'a, '_> {
 
     /// Takes the spaces off the end of a string such as `": "`, since a comment brings its own.
     fn trim_before(&mut self, slot: Slot) {
-        if let Some(What::Text(text, _, Origin::Rule(_))) = slot.after.map(|id| &mut self.draft[id].what)
+        if let Some(What::Text(text, _, Origin::Rule(_))) =
+            slot.after.map(|id| &mut self.draft[id].what)
             && text.ends_with(' ')
         {
             *text = Cow::Owned(text.trim_end_matches(' ').into());

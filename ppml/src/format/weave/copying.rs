@@ -20,7 +20,8 @@ impl<'a> Copier<'a> {
 
     /// Prints a comment, with `tag` right after it.
     pub(super) fn comment(&self, builder: &mut Builder, note: &Note, tag: &str) {
-        let (text, start) = (self.pieces.text_of(note.piece), self.pieces.all[note.piece].span().start);
+        let (text, start) =
+            (self.pieces.text_of(note.piece), self.pieces.all[note.piece].span().start);
         let last_line = |builder: &mut Builder, line: &str| match note.manner {
             Manner::Inline => _ = builder.verbatim(line),
             Manner::Counted => _ = builder.ending_line().verbatim(line),
@@ -66,7 +67,8 @@ impl<'a> Copier<'a> {
             for (at, _) in pieces.text[span.clone()].match_indices('\n') {
                 let end = span.start + at;
                 let last = pieces.all[pieces.at(end + 1) - 1];
-                let next_line = pieces.text[end + 1..span.end].split('\n').next().unwrap_or_default();
+                let next_line =
+                    pieces.text[end + 1..span.end].split('\n').next().unwrap_or_default();
                 let is_inside_token = last.is_token() && end < last.span().end;
                 if let Some(rest) = strip_margin(next_line, margin).filter(|_| !is_inside_token) {
                     builder.verbatim(&pieces.text[start..end]);

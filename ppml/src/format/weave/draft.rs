@@ -163,8 +163,9 @@ impl<'a> Draft<'a> {
         let moved = |id: Id| id + places.partition_point(|&at| at <= id) as Id;
         let (old, mut added) = (std::mem::take(&mut self.parts), added.into_iter().peekable());
         for (id, mut part) in (0..).zip(old) {
-            self.parts
-                .extend(std::iter::from_fn(|| added.next_if(|(at, _)| *at == id)).map(|(_, part)| part));
+            self.parts.extend(
+                std::iter::from_fn(|| added.next_if(|(at, _)| *at == id)).map(|(_, part)| part),
+            );
             (part.end, part.layout) = (moved(part.end - 1) + 1, moved(part.layout));
             if let What::Again(shown) = &mut part.what {
                 *shown = moved(*shown);
@@ -229,7 +230,8 @@ impl<'a> Draft<'a> {
         std::iter::from_fn(move || {
             while next < self[top].end {
                 let (id, part) = (next, &self[next]);
-                let is_later = id > top && self[part.father].is_first() && self.shown_elder(id).is_some();
+                let is_later =
+                    id > top && self[part.father].is_first() && self.shown_elder(id).is_some();
                 next = if part.has_ink && !is_later { id + 1 } else { part.end };
                 if part.has_ink && !is_later {
                     return Some(id);
@@ -250,8 +252,10 @@ impl<'a> Draft<'a> {
                 firsts.extend(self[id].is_first().then_some(id));
             }
             for first in firsts {
-                let [start, end] = [first, self[first].end].map(|id| inks.partition_point(|&ink| ink < id));
-                let path = |top| Path { inks: Vec::new(), replaces: Some((index, start..end)), top };
+                let [start, end] =
+                    [first, self[first].end].map(|id| inks.partition_point(|&ink| ink < id));
+                let path =
+                    |top| Path { inks: Vec::new(), replaces: Some((index, start..end)), top };
                 paths.extend(self.sons(first).skip(1).map(path));
             }
             paths[index].inks = inks;
@@ -297,15 +301,20 @@ impl<'a> Draft<'a> {
 
     /// The nodes and the values that it spells out or calls, in the order in which they are printed.
     pub(crate) fn printed_nodes(&self) -> impl Iterator<Item = Range<usize>> {
-        self.shown_from(0).map(|id| self[id].node).filter(|node| !node.is_empty()).map(Extent::range)
+        self.shown_from(0)
+            .map(|id| self[id].node)
+            .filter(|node| !node.is_empty())
+            .map(Extent::range)
     }
 
     /// The tokens that texts show, each with the number of its class.
     #[cfg(feature = "cli")]
     pub(crate) fn classes(&self) -> impl Iterator<Item = (Range<usize>, u32)> {
-        self.parts.iter().filter(|part| !part.tokens.is_empty()).filter_map(|part| match part.what {
-            What::Text(_, look, _) => Some((part.tokens.range(), look.class)),
-            _ => None,
+        self.parts.iter().filter(|part| !part.tokens.is_empty()).filter_map(|part| {
+            match part.what {
+                What::Text(_, look, _) => Some((part.tokens.range(), look.class)),
+                _ => None,
+            }
         })
     }
 }

@@ -48,7 +48,11 @@ impl OptionalComments {
 
     /// What to print after the comment of `note`. It is empty unless that is optional in some layout.
     pub(super) fn tag(&self, note: &Note) -> String {
-        if self.pieces.contains(&note.piece) { format!("{TAG}{}{TAG}", note.piece) } else { String::new() }
+        if self.pieces.contains(&note.piece) {
+            format!("{TAG}{}{TAG}", note.piece)
+        } else {
+            String::new()
+        }
     }
 
     /// `printed` without its tags, if it shows all the optional comments. If not, the others are forced
@@ -80,7 +84,10 @@ fn where_breaks_matter(draft: &Draft<'_>) -> Vec<bool> {
     let mut has_broken = vec![false; draft.parts.len()];
     for (id, part) in draft.parts.iter().enumerate().skip(1).filter(|(_, part)| part.has_ink) {
         let father = part.father as usize;
-        if matters[father] && draft.gap_before(id as Id).must_break && draft.shown_elder(id as Id).is_some() {
+        if matters[father]
+            && draft.gap_before(id as Id).must_break
+            && draft.shown_elder(id as Id).is_some()
+        {
             has_broken[father] = true;
         }
         let is_choice = part.format().is_some_and(|format| format.is_hug() || format.is_first());

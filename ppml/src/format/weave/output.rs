@@ -21,7 +21,9 @@ pub(crate) fn write(
     let mut optional = OptionalComments::of(draft, notes, tree.source().text());
     loop {
         let mut bytes = Vec::with_capacity(2 * tree.source().text().len());
-        trace.write_by(true, options, &mut bytes, |filler| build(draft, notes, &optional, tree, filler))?;
+        trace.write_by(true, options, &mut bytes, |filler| {
+            build(draft, notes, &optional, tree, filler)
+        })?;
         if bytes == b"\n" {
             bytes.clear();
         }
@@ -78,7 +80,9 @@ fn build(
             }
             What::Text(ref text, look, _) => add_text(builder, text, look, Class::NONE),
             What::Call => filler.next_call()?,
-            What::Again(shown) if let Some(&Some(mark)) = marks.get(&shown) => _ = builder.again(mark),
+            What::Again(shown) if let Some(&Some(mark)) = marks.get(&shown) => {
+                _ = builder.again(mark)
+            }
             What::Kept => copier.region(builder, part.tokens.range()),
             What::Again(_) | What::Nothing => _ = builder.open(Format::h()).close(),
         }
@@ -90,7 +94,8 @@ fn build(
 
 fn set_gap(builder: &mut Builder, draft: &Draft<'_>, father: Id, gap: Option<Gap>) {
     // An `h` box cannot indent from its line, so a `v` with glued sons stands for it.
-    let own = draft[father].is_broken.then(|| draft.gap_in(father, gap)).filter(|gap| !gap.may_break);
+    let own =
+        draft[father].is_broken.then(|| draft.gap_in(father, gap)).filter(|gap| !gap.may_break);
     if let Some(gap) = own.map(|own| Gap::glued().spaces(own.spaces)).or(gap) {
         builder.gap(gap);
     }

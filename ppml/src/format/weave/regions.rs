@@ -32,7 +32,8 @@ pub(crate) fn keep_regions(
     wanted.extend(directives.after_item.iter().filter_map(|&comment| finder.item_before(comment)));
     wanted.extend(directives.after_item.iter().filter_map(|&comment| line_before(pieces, comment)));
     wanted.extend(directives.before_item.iter().filter_map(|&comment| finder.item_after(comment)));
-    let mut wanted = Vec::from_iter(wanted.into_iter().filter_map(|region| tokens_in(pieces, region)));
+    let mut wanted =
+        Vec::from_iter(wanted.into_iter().filter_map(|region| tokens_in(pieces, region)));
     wanted.order_by_key(|region| region.start);
     let mut regions: Vec<Range<usize>> = Vec::new();
     for mut region in wanted {
@@ -66,7 +67,8 @@ fn hull(a: Range<usize>, b: Range<usize>) -> Range<usize> {
 /// The tokens of the line that `comment` ends. `None` if it is in the middle of its line.
 fn line_before(pieces: Pieces<'_>, comment: usize) -> Option<Range<usize>> {
     let is_token = |&piece: &usize| pieces.all[piece].is_token();
-    let mut after = (comment + 1..pieces.all.len()).take_while(|&it| pieces.line_ends_before(it) == 0);
+    let mut after =
+        (comment + 1..pieces.all.len()).take_while(|&it| pieces.line_ends_before(it) == 0);
     if after.any(|piece| is_token(&piece)) {
         return None;
     }
@@ -226,7 +228,8 @@ impl Finder<'_, '_> {
             .filter(|&after| Some(after) > before)
             .map(|after| self.draft.slot(before.unwrap_or(0), after));
         let father = after.map_or(0, |after| self.draft[after].father);
-        let mut above = std::iter::successors(before, |&id| Some(self.draft[id].father).filter(|&id| id > 0));
+        let mut above =
+            std::iter::successors(before, |&id| Some(self.draft[id].father).filter(|&id| id > 0));
         [above.find(|&id| self.draft[id].father == father), after]
     }
 
@@ -234,14 +237,20 @@ impl Finder<'_, '_> {
     fn is_list(&self, id: Id) -> bool {
         let (part, gap) = (&self.draft[id], self.draft.gap_in(id, None));
         let is_plain = gap.may_break && gap.indent == 0 && (gap.must_break || part.node.is_empty());
-        is_plain && self.draft.sons(id).all(|son| self.draft[son].is_item || self.draft[son].is_separator())
+        is_plain
+            && self
+                .draft
+                .sons(id)
+                .all(|son| self.draft[son].is_item || self.draft[son].is_separator())
     }
 
     fn item_before(&self, comment: usize) -> Option<Range<usize>> {
         let (draft, mut item) = (self.draft, self.around(comment)[0]?);
         let ends_block = |son: &Id| draft[*son].is_item && draft.gap_before(*son).must_break;
         loop {
-            while let Some(elder) = draft.shown_elder(item).filter(|_| !draft.gap_before(item).may_break) {
+            while let Some(elder) =
+                draft.shown_elder(item).filter(|_| !draft.gap_before(item).may_break)
+            {
                 item = elder;
             }
             let last = draft.sons(item).filter(|&son| !draft[son].tokens.is_empty()).last();

@@ -8,11 +8,18 @@ use crate::compile::Look;
 use crate::tree::{Kind, Pieces};
 
 /// In a tree that `is_edited`, a string with no token may be of a new node, and a separator of one that is gone.
-pub(crate) fn restore_tokens<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, is_edited: bool, level: u16) {
+pub(crate) fn restore_tokens<'a>(
+    draft: &mut Draft<'a>,
+    pieces: Pieces<'a>,
+    is_edited: bool,
+    level: u16,
+) {
     for part in draft.parts.iter_mut().filter(|part| part.keeps_tokens) {
         match (&mut part.what, pieces.within(part.tokens.range()).len()) {
             (What::Text(_, _, Origin::Rule(_)), 0) if !is_edited => part.what = What::Nothing,
-            (What::Text(text, _, Origin::Rule(_)), 1) => *text = pieces.text[part.tokens.range()].into(),
+            (What::Text(text, _, Origin::Rule(_)), 1) => {
+                *text = pieces.text[part.tokens.range()].into()
+            }
             // The string "anytime" also spells the two words `any time`.
             (What::Text(text, _, Origin::Rule(_)), 2..) => {
                 let tokens = pieces.within(part.tokens.range()).map(|token| pieces.text_of(token));
@@ -37,7 +44,8 @@ pub(crate) fn restore_tokens<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, is_e
                 && pieces.all[between.clone()].iter().any(|it| it.kind == Kind::Skipped)
         };
         let missing = between.clone().filter(|&it| {
-            matches!(pieces.all[it].kind, Kind::Literal | Kind::Value) && !(is_edited && is_stale(it))
+            matches!(pieces.all[it].kind, Kind::Literal | Kind::Value)
+                && !(is_edited && is_stale(it))
         });
         let (missing, son) = (Vec::from_iter(missing), id.map(|id| draft.slot(before, id)));
         let father = son.map_or(0, |son| draft[son].father);
@@ -85,8 +93,9 @@ fn follow_author(draft: &mut Draft<'_>, pieces: Pieces<'_>, level: i16) {
         if gap.is_empty() && pieces.text_of(piece - 1).ends_with(['(', '[']) {
             // The bracket is a part of a value, so no rule knows of it.
             draft[son].gap = Some(draft[son].gap.unwrap_or_default().spaces(0));
-        } else if let Some(own) =
-            pieces.indentation(piece).filter(|_| gap.trim().is_empty() && !draft[son].is_separator())
+        } else if let Some(own) = pieces
+            .indentation(piece)
+            .filter(|_| gap.trim().is_empty() && !draft[son].is_separator())
         {
             breaks.push((draft[son].father, son, own.len()));
         }
@@ -101,8 +110,9 @@ fn follow_author(draft: &mut Draft<'_>, pieces: Pieces<'_>, level: i16) {
                 .binary_search_by_key(&son, |it| it.1)
                 .ok()
                 .map(|rank| if own[rank].2 > outer { level } else { 0 });
-            draft[son].gap =
-                Some(indent.map_or(Gap::glued(), |indent| Gap::new().indent(indent)).spaces(spaces));
+            draft[son].gap = Some(
+                indent.map_or(Gap::glued(), |indent| Gap::new().indent(indent)).spaces(spaces),
+            );
         }
         // Each son has a gap of its own, so the box's indentation is only for comments, as before a closing brace.
         draft[father].what = What::Box(Format::hov().hanging().indent(level));
@@ -154,7 +164,8 @@ fn place<'a>(
         )
     }));
     // A token that ends an item is a part of it, so a blank line after it is kept.
-    let ends_item = son.and_then(|son| draft.shown_elder(son)).is_some_and(|elder| draft[elder].is_item);
+    let ends_item =
+        son.and_then(|son| draft.shown_elder(son)).is_some_and(|elder| draft[elder].is_item);
     parts[..behind].iter_mut().for_each(|(_, part)| part.is_item = ends_item);
     if let Some(((_, first), son)) = parts.get_mut(behind).zip(son) {
         let next = pieces.at(draft[son].tokens.range().start).min(pieces.all.len() - 1);

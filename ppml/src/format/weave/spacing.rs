@@ -23,7 +23,9 @@ pub(crate) fn add_spaces(draft: &mut Draft<'_>, pieces: Pieces<'_>, spacing: Spa
         path.inks.retain(|&id| draft[id].text() != Some(""));
         for &[before, id] in path.inks.array_windows() {
             let son = draft.slot(before, id);
-            if draft.gap_before(son).spaces == 0 && needs_space(draft, pieces, [before, id], spacing) {
+            if draft.gap_before(son).spaces == 0
+                && needs_space(draft, pieces, [before, id], spacing)
+            {
                 draft[son].gap = Some(draft[son].gap.unwrap_or_default().spaces(1));
             }
         }
@@ -32,11 +34,14 @@ pub(crate) fn add_spaces(draft: &mut Draft<'_>, pieces: Pieces<'_>, spacing: Spa
 
 fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Spacing<'_>) -> bool {
     let [before, after] = pair.map(|id| &draft[id]);
-    let [last, first] =
-        [pieces.within(before.tokens.range()).next_back(), pieces.within(after.tokens.range()).next()]
-            .map(|piece| piece.map(|piece| pieces.text_of(piece)));
+    let [last, first] = [
+        pieces.within(before.tokens.range()).next_back(),
+        pieces.within(after.tokens.range()).next(),
+    ]
+    .map(|piece| piece.map(|piece| pieces.text_of(piece)));
     // A string may be several tokens, of which only the last can go on.
-    let left = last.filter(|last| before.text().is_none_or(|text| text.ends_with(last))).or(before.text());
+    let left =
+        last.filter(|last| before.text().is_none_or(|text| text.ends_with(last))).or(before.text());
     let (Some(left), Some(right)) = (left, after.text().or(first)) else { return false };
     let touched = last.is_some() && first.is_some() && before.tokens.end == after.tokens.start;
     if touched || left.ends_with(char::is_whitespace) || right.starts_with(char::is_whitespace) {
@@ -49,7 +54,8 @@ fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Sp
         .map(|next| pieces.text_of(next - 1));
     match spacing {
         Spacing::Words => {
-            let is_word = |token: &str| token.contains(|it: char| it.is_alphanumeric() || it == '_');
+            let is_word =
+                |token: &str| token.contains(|it: char| it.is_alphanumeric() || it == '_');
             let father = draft[draft.slot(pair[0], pair[1])].father;
             draft[father].keeps_tokens && is_word(left) && is_word(right)
         }
@@ -57,7 +63,8 @@ fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Sp
             pairs.iter().any(|it| left.ends_with(&it.left) && right.starts_with(&it.right))
         }
         Spacing::Against(fusion) => {
-            fusion.would_fuse(left, right) && !glued.is_some_and(|old| fusion.would_fuse(old, right))
+            fusion.would_fuse(left, right)
+                && !glued.is_some_and(|old| fusion.would_fuse(old, right))
         }
         Spacing::All => true,
     }

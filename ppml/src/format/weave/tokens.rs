@@ -60,7 +60,12 @@ impl Matcher<'_, '_> {
             if respelled.is_none()
                 && let What::Text(_, _, Origin::Computed(node)) = self.draft[id].what
                 && start <= node.range().start
-                && !self.strings.iter().rev().take(STRINGS).any(|&it| node.holds(self.source_of(it)))
+                && !self
+                    .strings
+                    .iter()
+                    .rev()
+                    .take(STRINGS)
+                    .any(|&it| node.holds(self.source_of(it)))
                 && self.is_between_values(node)
             {
                 self.stretch(start..node.range().start);
@@ -75,8 +80,11 @@ impl Matcher<'_, '_> {
                     self.strings.push(id)
                 }
                 _ => {
-                    let shown =
-                        if let What::Again(shown) = part.what { self.draft[shown].node } else { part.tokens };
+                    let shown = if let What::Again(shown) = part.what {
+                        self.draft[shown].node
+                    } else {
+                        part.tokens
+                    };
                     if !shown.is_empty() {
                         self.stretch(start..shown.range().start);
                         (start, respelled) = (shown.range().end, None);
@@ -111,7 +119,9 @@ impl Matcher<'_, '_> {
     fn respell(&mut self, node: Extent) {
         let strings = self.strings.clone();
         self.stretch(node.range());
-        let Some(&last) = strings.iter().rfind(|&&id| !self.draft[id].tokens.is_empty()) else { return };
+        let Some(&last) = strings.iter().rfind(|&&id| !self.draft[id].tokens.is_empty()) else {
+            return;
+        };
         let tokens = &mut self.draft[last].tokens;
         let rest = &self.pieces.all[self.pieces.within(tokens.range().end..node.range().end)];
         if let Some(token) = rest.iter().take_while(|piece| piece.is_token()).last() {
@@ -122,10 +132,12 @@ impl Matcher<'_, '_> {
     fn bounds(&self, inks: &[Id], window: Range<usize>) -> Vec<Range<usize>> {
         let mut bounds = vec![window; inks.len() + 1];
         for (rank, tokens) in inks.iter().map(|&id| self.draft[id].tokens).enumerate() {
-            bounds[rank + 1].start = if tokens.is_empty() { bounds[rank].start } else { tokens.range().end };
+            bounds[rank + 1].start =
+                if tokens.is_empty() { bounds[rank].start } else { tokens.range().end };
         }
         for (rank, tokens) in inks.iter().map(|&id| self.draft[id].tokens).enumerate().rev() {
-            bounds[rank].end = if tokens.is_empty() { bounds[rank + 1].end } else { tokens.range().start };
+            bounds[rank].end =
+                if tokens.is_empty() { bounds[rank + 1].end } else { tokens.range().start };
         }
         bounds
     }
@@ -135,12 +147,13 @@ impl Matcher<'_, '_> {
         if self.strings.is_empty() {
             return;
         }
-        let (strings, mut tokens) = (std::mem::take(&mut self.strings), std::mem::take(&mut self.tokens));
+        let (strings, mut tokens) =
+            (std::mem::take(&mut self.strings), std::mem::take(&mut self.tokens));
         tokens.clear();
         tokens.extend(
-            self.pieces
-                .within(span)
-                .filter(|&index| matches!(self.pieces.all[index].kind, Kind::Literal | Kind::Value)),
+            self.pieces.within(span).filter(|&index| {
+                matches!(self.pieces.all[index].kind, Kind::Literal | Kind::Value)
+            }),
         );
         self.align(&strings, &tokens);
         (self.strings, self.tokens) = (strings, tokens);
@@ -189,12 +202,18 @@ impl Matcher<'_, '_> {
     /// no rule prints are then not taken for its own.
     fn edge_of_node(&self, strings: &[Id], tokens: &[usize]) -> Option<usize> {
         let node_of = |&id: &Id| {
-            if let What::Text(_, _, Origin::Rule(node)) = self.draft[id].what { Some(node) } else { None }
+            if let What::Text(_, _, Origin::Rule(node)) = self.draft[id].what {
+                Some(node)
+            } else {
+                None
+            }
         };
         let (node, pieces) = (node_of(&strings[0])?, self.pieces.all);
         let is_edge = |&token: &usize| match pieces[tokens[0]].start < node.start {
             true => pieces[token].start == node.start,
-            false => pieces[token].end == node.end && strings.get(1).and_then(node_of) != Some(node),
+            false => {
+                pieces[token].end == node.end && strings.get(1).and_then(node_of) != Some(node)
+            }
         };
         tokens
             .iter()
@@ -242,7 +261,10 @@ impl Matcher<'_, '_> {
             (Kind::Value, Origin::Computed(_)) => true,
             // A function may cut a value into many texts, which are no keywords.
             (_, Origin::Computed(_)) if is_word(text) => false,
-            _ => look.mode == Mode::Always && is_word(text) == is_word(self.pieces.text_of(tokens[0])),
+            _ => {
+                look.mode == Mode::Always
+                    && is_word(text) == is_word(self.pieces.text_of(tokens[0]))
+            }
         };
         (is_own && is_alike).then_some((1, RESPELLED))
     }

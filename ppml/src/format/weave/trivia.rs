@@ -50,7 +50,10 @@ impl Landmarks {
         let (bytes, mut start) = (text.as_bytes(), 0);
         let line_end = if memchr::memchr(b'\n', bytes).is_some() { b'\n' } else { b'\r' };
         let is_blank = move |&end: &usize| {
-            bytes[std::mem::replace(&mut start, end + 1)..end].iter().rev().all(u8::is_ascii_whitespace)
+            bytes[std::mem::replace(&mut start, end + 1)..end]
+                .iter()
+                .rev()
+                .all(u8::is_ascii_whitespace)
         };
         memchr::memchr_iter(line_end, bytes).filter(is_blank).map(|end| Extent::of(end..end + 1))
     }
@@ -100,7 +103,11 @@ impl Trivia {
                 && !pieces.all[piece].is_token()
                 && taken.binary_search(&pieces.all[piece].start).is_err()
             {
-                self.comments.push(Comment { piece, above: std::mem::take(&mut self.above), below: 0 });
+                self.comments.push(Comment {
+                    piece,
+                    above: std::mem::take(&mut self.above),
+                    below: 0,
+                });
             }
         }
     }
@@ -108,8 +115,10 @@ impl Trivia {
     /// The comments that end the line of the first token, those on lines of their own, and those that are on the line
     /// of the second token, before it.
     pub(super) fn kinds(&self, follows_token: bool) -> [&[Comment]; 3] {
-        let inline = self.comments.iter().rposition(|comment| comment.below > 0).map_or(0, |last| last + 1);
-        let trailing = self.comments[..inline].iter().take_while(|it| follows_token && it.above == 0).count();
+        let inline =
+            self.comments.iter().rposition(|comment| comment.below > 0).map_or(0, |last| last + 1);
+        let trailing =
+            self.comments[..inline].iter().take_while(|it| follows_token && it.above == 0).count();
         [&self.comments[..trailing], &self.comments[trailing..inline], &self.comments[inline..]]
     }
 }

@@ -57,9 +57,11 @@ impl<'a> Expander<'a> {
                     operators: rule.operators.iter().map(|it| it.node.0).collect(),
                     ..Kinds::default()
                 };
-                let counts =
-                    Vec::from_iter(rule.alternatives.iter().map(|form| self.count(form, &mut kinds)));
-                has_changed |= counts.iter().any(|&count| count != Some(1)) && self.uneven.insert(name);
+                let counts = Vec::from_iter(
+                    rule.alternatives.iter().map(|form| self.count(form, &mut kinds)),
+                );
+                has_changed |=
+                    counts.iter().any(|&count| count != Some(1)) && self.uneven.insert(name);
                 has_changed |= self.kinds.insert(name, kinds.clone()) != Some(kinds);
             }
         }
@@ -70,14 +72,21 @@ impl<'a> Expander<'a> {
         match form {
             Form::Wrapped(Wrapper::Node(operator), _) => _ = kinds.operators.insert(operator.0),
             Form::Regex(pattern) => {
-                _ = kinds.values.insert(*self.values.entry(pattern).or_insert_with(|| value_of(pattern)))
+                _ = kinds
+                    .values
+                    .insert(*self.values.entry(pattern).or_insert_with(|| value_of(pattern)))
             }
             Form::Fenced(_) => _ = kinds.values.insert(Value::String),
             Form::Wrapped(Wrapper::Token, inner) => {
                 let mut inside = Kinds::default();
                 self.count(inner, &mut inside);
                 kinds.values.insert(
-                    inside.values.iter().find(|&&it| it != Value::Word).copied().unwrap_or(Value::Word),
+                    inside
+                        .values
+                        .iter()
+                        .find(|&&it| it != Value::Word)
+                        .copied()
+                        .unwrap_or(Value::Word),
                 );
             }
             Form::Rule(name) => {
@@ -85,7 +94,9 @@ impl<'a> Expander<'a> {
                 return (!self.uneven.contains(name.as_str())).then_some(1);
             }
             Form::Sequence(parts) => {
-                return Vec::from_iter(parts.iter().map(|part| self.count(part, kinds))).into_iter().sum();
+                return Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)))
+                    .into_iter()
+                    .sum();
             }
             Form::Choice(parts) => {
                 let counts = Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)));
@@ -121,9 +132,11 @@ impl<'a> Expander<'a> {
     }
 
     fn find_single_lines(&mut self, start: &'a str) {
-        let (mut pending, mut seen) = (vec![(start, self.takes_line_ends(None))], FxHashSet::default());
+        let (mut pending, mut seen) =
+            (vec![(start, self.takes_line_ends(None))], FxHashSet::default());
         while let Some((name, may_break)) = pending.pop() {
-            let Some(rule) = self.rules.rules.get(name).filter(|_| seen.insert((name, may_break))) else {
+            let Some(rule) = self.rules.rules.get(name).filter(|_| seen.insert((name, may_break)))
+            else {
                 continue;
             };
             self.on_one_line.extend((!may_break).then_some(name));
@@ -140,8 +153,9 @@ impl<'a> Expander<'a> {
     /// Gives each part of `rule` that is in no token to `visit`, with whether a line end is a blank there.
     fn visit(&self, rule: &'a Rule, may_break: bool, visit: &mut impl FnMut(&'a Form, bool)) {
         let signs = rule.operators.iter().map(|operator| &operator.sign);
-        let mut pending =
-            Vec::from_iter(rule.alternatives.iter().chain(signs).rev().map(|form| (form, may_break)));
+        let mut pending = Vec::from_iter(
+            rule.alternatives.iter().chain(signs).rev().map(|form| (form, may_break)),
+        );
         while let Some((form, may_break)) = pending.pop() {
             visit(form, may_break);
             match form {
@@ -150,7 +164,9 @@ impl<'a> Expander<'a> {
                 }
                 Form::Wrapped(Wrapper::Token | Wrapper::Ahead(_) | Wrapper::Drop, _) => {}
                 Form::Wrapped(_, inner) => pending.push((inner, may_break)),
-                Form::Blanks(parts, _) => pending.push((&parts[1], self.takes_line_ends(Some(&parts[0])))),
+                Form::Blanks(parts, _) => {
+                    pending.push((&parts[1], self.takes_line_ends(Some(&parts[0]))))
+                }
                 _ => {}
             }
         }
@@ -161,7 +177,9 @@ impl<'a> Expander<'a> {
         let mut openers = if self.takes_line_ends(None) { Vec::new() } else { vec!["(", "[", "{"] };
         for (name, rule) in self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical) {
             self.visit(rule, !self.on_one_line.contains(name.as_str()), &mut |form, may_break| {
-                openers.retain(|opener| may_break || !matches!(form, Form::Literal(text) if text == opener));
+                openers.retain(|opener| {
+                    may_break || !matches!(form, Form::Literal(text) if text == opener)
+                });
             });
         }
         openers
@@ -170,7 +188,8 @@ impl<'a> Expander<'a> {
     /// Those of each operator, by its number.
     pub(super) fn shapes(&mut self) -> Vec<Vec<Shape>> {
         let mut all = vec![Vec::new(); self.rules.operators.names().len()];
-        let mut order = Vec::from_iter(self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical));
+        let mut order =
+            Vec::from_iter(self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical));
         order.order_by_key(|(_, rule)| rule.place.span.start);
         for (name, rule) in order {
             let (may_break, mut nodes) = (!self.on_one_line.contains(name.as_str()), Vec::new());
@@ -211,11 +230,15 @@ impl<'a> Expander<'a> {
     fn ways(&mut self, form: &'a Form, may_break: bool) -> Ways {
         let one = |item| vec![vec![item]];
         match form {
-            Form::Literal(text) | Form::Word(crate::grammar::form::Word { text, .. }) => match text.trim() {
-                "" => one(if text.contains('\n') { Item::Line } else { Item::Space }),
-                token => one(Item::Token(token.into())),
-            },
-            Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _) => {
+            Form::Literal(text) | Form::Word(crate::grammar::form::Word { text, .. }) => {
+                match text.trim() {
+                    "" => one(if text.contains('\n') { Item::Line } else { Item::Space }),
+                    token => one(Item::Token(token.into())),
+                }
+            }
+            Form::Regex(_)
+            | Form::Fenced(_)
+            | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _) => {
                 let mut kinds = Kinds::default();
                 self.count(form, &mut kinds);
                 let name = kinds
@@ -232,7 +255,9 @@ impl<'a> Expander<'a> {
                     more.iter().map(move |more| with_lists_joined([&way[..], more].concat()))
                 }))
             }),
-            Form::Choice(parts) => either(parts.iter().flat_map(|part| self.ways(part, may_break)).collect()),
+            Form::Choice(parts) => {
+                either(parts.iter().flat_map(|part| self.ways(part, may_break)).collect())
+            }
             Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _) | Form::End => vec![Vec::new()],
             Form::Wrapped(Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside, inner) => {
                 self.ways(inner, may_break)
@@ -242,8 +267,9 @@ impl<'a> Expander<'a> {
                 vec![Vec::from_iter(repeated(wrapper, &self.ways(inner, may_break), may_break))]
             }
             Form::Blanks(parts, _) if matches!(parts[0], Form::Choice(_)) => {
-                let touching =
-                    |way: Vec<Item>| way.into_iter().flat_map(|item| [Item::Touch, item]).skip(1).collect();
+                let touching = |way: Vec<Item>| {
+                    way.into_iter().flat_map(|item| [Item::Touch, item]).skip(1).collect()
+                };
                 self.ways(&parts[1], false).into_iter().map(touching).collect()
             }
             Form::Blanks(parts, _) => self.ways(&parts[1], self.takes_line_ends(Some(&parts[0]))),
@@ -255,13 +281,20 @@ impl<'a> Expander<'a> {
 
     /// The tokens of a rule that makes no node are those of the node that it is used in.
     fn rule(&mut self, name: &'a str) -> Ways {
-        let (rule, own_name) =
-            (&self.rules.rules[name], if name.starts_with(char::is_numeric) { "item" } else { name });
+        let (rule, own_name) = (
+            &self.rules.rules[name],
+            if name.starts_with(char::is_numeric) { "item" } else { name },
+        );
         let whole = match self.results(name) {
             kinds if kinds.is_empty() => Vec::new(),
             kinds if !self.uneven.contains(name) => vec![Item::Son(kinds, own_name.into())],
             kinds => {
-                vec![Item::List(List { kinds, name: own_name.into(), may_be_empty: true, ..List::default() })]
+                vec![Item::List(List {
+                    kinds,
+                    name: own_name.into(),
+                    may_be_empty: true,
+                    ..List::default()
+                })]
             }
         };
         match self.known.get(name) {
@@ -270,7 +303,8 @@ impl<'a> Expander<'a> {
             _ => return vec![whole],
         };
         let may_break = !self.on_one_line.contains(name);
-        let ways = either(rule.alternatives.iter().flat_map(|form| self.ways(form, may_break)).collect());
+        let ways =
+            either(rule.alternatives.iter().flat_map(|form| self.ways(form, may_break)).collect());
         let is_whole = matches!(&ways[..], [way] if matches!(way[..], [Item::Son(..)]))
             || ways.iter().any(|way| way.len() > MAX_ITEMS);
         let ways = if is_whole { vec![whole] } else { ways };
@@ -282,7 +316,9 @@ impl<'a> Expander<'a> {
 /// Whether a regex reads all of one of the `texts`.
 fn reads(regex: &PikeVM, texts: &[&str]) -> bool {
     let mut cache = regex.create_cache();
-    texts.iter().any(|text| regex.find(&mut cache, *text).is_some_and(|found| found.len() == text.len()))
+    texts
+        .iter()
+        .any(|text| regex.find(&mut cache, *text).is_some_and(|found| found.len() == text.len()))
 }
 
 fn value_of(pattern: &str) -> Value {
@@ -293,7 +329,10 @@ fn value_of(pattern: &str) -> Value {
         (&["1", "1.0", "0x1"], Value::Number),
         (&["*", "**", "+", "-", "!", "&", "=", "<", "+=", "."], Value::Sign),
     ];
-    samples.into_iter().find(|(texts, _)| reads(&regex, texts)).map_or(Value::Word, |(_, value)| value)
+    samples
+        .into_iter()
+        .find(|(texts, _)| reads(&regex, texts))
+        .map_or(Value::Word, |(_, value)| value)
 }
 
 fn distinct(ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
@@ -323,14 +362,16 @@ fn name_in(ways: &[Vec<Item>]) -> String {
 
 /// One way that has the sons of all, and none of their tokens.
 fn loosened(ways: &[Vec<Item>]) -> Ways {
-    let list = List { kinds: kinds_in(ways), name: name_in(ways), may_be_empty: true, ..List::default() };
+    let list =
+        List { kinds: kinds_in(ways), name: name_in(ways), may_be_empty: true, ..List::default() };
     vec![Vec::from_iter((!list.kinds.is_empty()).then_some(Item::List(list)))]
 }
 
 /// Ways that differ only in tokens, or in what their one son is, become one.
 fn either(ways: Ways) -> Ways {
     let sons = |way: &Vec<Item>| way.iter().filter(|item| item.kinds().is_some()).count();
-    let has_one_son = |way: &Vec<Item>| sons(way) == 1 && way.iter().all(|item| item.list().is_none());
+    let has_one_son =
+        |way: &Vec<Item>| sons(way) == 1 && way.iter().all(|item| item.list().is_none());
     if ways.iter().all(|way| sons(way) == 0) {
         return vec![ways.into_iter().next().unwrap_or_default()];
     }
@@ -338,7 +379,8 @@ fn either(ways: Ways) -> Ways {
     if !single.iter().any(|way| way.len() == 1) {
         return if ways.len() > MAX_WAYS { loosened(&ways) } else { distinct(ways) };
     }
-    let ways = distinct([vec![Item::Son(kinds_in(&single), name_in(&single))]].into_iter().chain(others));
+    let ways =
+        distinct([vec![Item::Son(kinds_in(&single), name_in(&single))]].into_iter().chain(others));
     if ways.len() > MAX_WAYS { loosened(&ways) } else { ways }
 }
 
@@ -364,7 +406,9 @@ fn repeated(wrapper: &Wrapper, ways: &[Vec<Item>], may_break: bool) -> Option<It
         _ => Lines::Free,
     };
     let way = Vec::from_iter(
-        ways.first()?.iter().filter(|item| matches!(item, Item::Token(_) | Item::Son(..) | Item::List(_))),
+        ways.first()?
+            .iter()
+            .filter(|item| matches!(item, Item::Token(_) | Item::Son(..) | Item::List(_))),
     );
     let joint = match way[..] {
         [Item::Token(sign), Item::Son(..)] if ways.len() == 1 => Joint::Before(sign.clone()),

@@ -26,15 +26,19 @@ impl<'a> Habits<'a> {
         let shapes = expander.shapes();
         let none = vec![false; shapes.len()];
         let (mut is_top, mut is_argument) = (none.clone(), none.clone());
-        expander.results(start).operators.iter().for_each(|&operator| is_top[operator as usize] = true);
+        expander
+            .results(start)
+            .operators
+            .iter()
+            .for_each(|&operator| is_top[operator as usize] = true);
         for items in shapes.iter().flatten().map(|shape| &shape.items) {
-            let is_round =
-                matches!(items[..], [Item::List(_)]) || items.iter().any(|item| item.token() == Some("("));
+            let is_round = matches!(items[..], [Item::List(_)])
+                || items.iter().any(|item| item.token() == Some("("));
             for item in items {
                 for &operator in item.kinds().iter().flat_map(|kinds| &kinds.operators) {
                     is_top[operator as usize] = false;
-                    is_argument[operator as usize] |=
-                        is_round && item.list().is_some_and(|it| it.joint == Joint::Between(",".into()));
+                    is_argument[operator as usize] |= is_round
+                        && item.list().is_some_and(|it| it.joint == Joint::Between(",".into()));
                 }
             }
         }
@@ -51,7 +55,8 @@ impl<'a> Habits<'a> {
             .operators()
             .map(|operator| habits.any(operator, |items| habits.looks_like_statement(items)))
             .collect();
-        habits.is_body = habits.operators().map(|operator| habits.looks_like_body(operator)).collect();
+        habits.is_body =
+            habits.operators().map(|operator| habits.looks_like_body(operator)).collect();
         habits
     }
 
@@ -81,7 +86,10 @@ impl<'a> Habits<'a> {
     }
 
     fn is_atomic(&self, operator: u32) -> bool {
-        self.all(operator, |items| matches!(items, [Item::Son(kinds, _)] if kinds.operators.is_empty()))
+        self.all(
+            operator,
+            |items| matches!(items, [Item::Son(kinds, _)] if kinds.operators.is_empty()),
+        )
     }
 
     /// It ends with a semicolon or a block, or stands between two keywords. More may follow an `end`, as in `endif(…)` and `END name`.
@@ -90,7 +98,9 @@ impl<'a> Habits<'a> {
         let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if last == "}" && list.joint.token().is_none_or(|it| it == ";"));
         match items {
             [_, .., Item::Token(last)] if last == ";" => true,
-            [Item::Token(first), _, .., Item::Token(last)] if is_word(first) && is_word(last) => true,
+            [Item::Token(first), _, .., Item::Token(last)] if is_word(first) && is_word(last) => {
+                true
+            }
             [Item::Token(first), _, rest @ ..]
                 if is_word(first) && rest.iter().filter_map(Item::token).any(is_end) =>
             {
@@ -103,11 +113,15 @@ impl<'a> Habits<'a> {
 
     fn looks_like_body(&self, operator: u32) -> bool {
         let has_lines = |item: &Item| {
-            item.list().is_some_and(|list| list.lines != Lines::Aligned && self.has_item_a_line(list, None))
+            item.list().is_some_and(|list| {
+                list.lines != Lines::Aligned && self.has_item_a_line(list, None)
+            })
         };
         let is_bare = self.all(operator, |items| items.iter().all(|item| item.kinds().is_some()));
         is_bare
-            && self.any(operator, |items| items.first().is_some_and(has_lines) && !self.ends_line(&items[0]))
+            && self.any(operator, |items| {
+                items.first().is_some_and(has_lines) && !self.ends_line(&items[0])
+            })
     }
 
     /// Whether each of its parts gets a line, as those of a whole file or of a body do.
@@ -123,13 +137,16 @@ impl<'a> Habits<'a> {
     /// `opener` is the token before the list.
     pub(super) fn has_item_a_line(&self, list: &List, opener: Option<&str>) -> bool {
         let mut operators = list.kinds.operators.iter().copied();
-        let has_atoms =
-            !list.kinds.values.is_empty() || operators.clone().any(|operator| self.is_atomic(operator));
-        let has_statements = !has_atoms && operators.any(|operator| self.is_statement[operator as usize]);
+        let has_atoms = !list.kinds.values.is_empty()
+            || operators.clone().any(|operator| self.is_atomic(operator));
+        let has_statements =
+            !has_atoms && operators.any(|operator| self.is_statement[operator as usize]);
         match list.joint.token() {
             _ if list.lines != Lines::Free => true,
             _ if !list.may_break => false,
-            Some(_) if opener == Some("{") && !has_statements && list.kinds.operators.len() < 4 => false,
+            Some(_) if opener == Some("{") && !has_statements && list.kinds.operators.len() < 4 => {
+                false
+            }
             Some(sign) => sign == ";" && opener != Some("(") && opener != Some("["),
             None => opener == Some("{") || has_statements,
         }
@@ -162,7 +179,8 @@ impl<'a> Habits<'a> {
 
     pub(super) fn ends_line(&self, item: &Item) -> bool {
         let ends = |items: &[Item]| {
-            items.len() > 1 && items.last().is_some_and(|last| *last == Item::Line || self.is_body(last))
+            items.len() > 1
+                && items.last().is_some_and(|last| *last == Item::Line || self.is_body(last))
         };
         item.kinds().is_some_and(|kinds| kinds.are_all(|operator| self.all(operator, ends)))
     }
@@ -184,8 +202,9 @@ impl<'a> Habits<'a> {
 
     /// The operators of a son that touch what is before it, as the brackets of a call touch its name.
     pub(super) fn suffixes(&self, before: Option<&Item>, kinds: &Kinds) -> Vec<u32> {
-        let follows_operand = before
-            .is_some_and(|it| it.token().is_none_or(|token| is_word(token) || token.ends_with([')', ']'])));
+        let follows_operand = before.is_some_and(|it| {
+            it.token().is_none_or(|token| is_word(token) || token.ends_with([')', ']']))
+        });
         let is_expression = !kinds.values.is_empty()
             || kinds.operators.len() > MAX_SUFFIXES
             || before.and_then(Item::kinds) == Some(kinds);
@@ -194,7 +213,9 @@ impl<'a> Habits<'a> {
             Some("." | "?." | ":") => !follows_keyword || items[0].token() == Some(":"),
             Some("(") if follows_keyword => {
                 kinds.operators.len() == 1
-                    && items.iter().all(|it| !matches!(it, Item::Son(kinds, _) if kinds.operators.len() > 1))
+                    && items
+                        .iter()
+                        .all(|it| !matches!(it, Item::Son(kinds, _) if kinds.operators.len() > 1))
             }
             Some("(" | "[") => !is_expression && !follows_keyword,
             _ => items.first() == Some(&Item::Touch),
@@ -204,7 +225,8 @@ impl<'a> Habits<'a> {
         };
         let all = kinds.operators.iter().copied();
         all.filter(|&operator| {
-            follows_operand && self.all(operator, |items| touches(items) || is_default(operator, items))
+            follows_operand
+                && self.all(operator, |items| touches(items) || is_default(operator, items))
         })
         .collect()
     }
@@ -248,7 +270,9 @@ impl<'a> Habits<'a> {
                 _ => false,
             };
         let may_be_nothing = |item: &Item| {
-            item.kinds().is_some_and(|kinds| kinds.operators.iter().any(|&it| self.all(it, <[_]>::is_empty)))
+            item.kinds().is_some_and(|kinds| {
+                kinds.operators.iter().any(|&it| self.all(it, <[_]>::is_empty))
+            })
         };
         match (before.token(), item.token()) {
             (Some(":"), None) if may_be_nothing(item) => true,
@@ -257,11 +281,15 @@ impl<'a> Habits<'a> {
             (_, Some(":")) => !has("?"),
             (_, Some("(" | "[")) if follows_operand => true,
             (left, right)
-                if is_angle(right, "<", ">") || is_angle(right, ">", "<") || is_angle(left, "<", ">") =>
+                if is_angle(right, "<", ">")
+                    || is_angle(right, ">", "<")
+                    || is_angle(left, "<", ">") =>
             {
                 right != Some("<") || follows_operand
             }
-            (left, right) if is_tight_sign(left) || (follows_operand && is_tight_sign(right)) => true,
+            (left, right) if is_tight_sign(left) || (follows_operand && is_tight_sign(right)) => {
+                true
+            }
             // A sign at the end of an operand is a postfix.
             (None, Some(sign)) if index + 1 == items.len() && index == 1 => {
                 !is_word(sign) && closer_of(sign).is_none() && sign != "}"
@@ -273,7 +301,8 @@ impl<'a> Habits<'a> {
     fn is_in_braces(&self, operator: u32) -> bool {
         let holds = |items: &[Item]| {
             items.windows(2).any(|it| {
-                it[0].token() == Some("{") && it[1].kinds().is_some_and(|it| it.operators.contains(&operator))
+                it[0].token() == Some("{")
+                    && it[1].kinds().is_some_and(|it| it.operators.contains(&operator))
             })
         };
         self.operators().any(|father| self.any(father, holds))
@@ -282,10 +311,9 @@ impl<'a> Habits<'a> {
     /// Whether braces around a list of these have spaces inside, as those around `a = 1` do.
     pub(super) fn pads_braces(&self, kinds: &Kinds) -> bool {
         let has = |token| {
-            kinds
-                .operators
-                .iter()
-                .any(|&operator| self.any(operator, |items| items.iter().any(|it| it.token() == Some(token))))
+            kinds.operators.iter().any(|&operator| {
+                self.any(operator, |items| items.iter().any(|it| it.token() == Some(token)))
+            })
         };
         has("=") || !(has(":") || kinds.operators.len() > MAX_SUFFIXES)
     }
@@ -293,7 +321,8 @@ impl<'a> Habits<'a> {
     /// Whether its nodes are no operands, as `break` is and `true` is not.
     pub(super) fn is_keyword_alone(&self, operator: u32) -> bool {
         let is_among_atoms = |kinds: &Kinds| {
-            kinds.operators.contains(&operator) && kinds.operators.iter().any(|&other| self.is_atomic(other))
+            kinds.operators.contains(&operator)
+                && kinds.operators.iter().any(|&other| self.is_atomic(other))
         };
         !self
             .shapes
@@ -305,10 +334,14 @@ impl<'a> Habits<'a> {
     }
 
     fn is_sign(&self, kinds: &Kinds) -> bool {
-        let is_value = |kinds: &Kinds| kinds.operators.is_empty() && kinds.values.iter().eq(&[Value::Sign]);
+        let is_value =
+            |kinds: &Kinds| kinds.operators.is_empty() && kinds.values.iter().eq(&[Value::Sign]);
         is_value(kinds)
             || kinds.are_all(|operator| {
-                self.all(operator, |items| matches!(items, [only] if only.kinds().is_some_and(is_value)))
+                self.all(
+                    operator,
+                    |items| matches!(items, [only] if only.kinds().is_some_and(is_value)),
+                )
             })
     }
 }

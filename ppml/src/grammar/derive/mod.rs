@@ -28,7 +28,8 @@ impl Grammar {
     pub fn derived_spec(&self) -> Source {
         let language = Some(self.name()).filter(|name| is_name(name)).unwrap_or("language");
         let habits = habits::Habits::of(&self.lowering.rules, &self.start);
-        let rules: String = habits.operators().flat_map(|operator| rules::of(&habits, operator)).collect();
+        let rules: String =
+            habits.operators().flat_map(|operator| rules::of(&habits, operator)).collect();
         let text = format!(
             "-- Derived from the grammar. With `keep-tokens`, a formatter prints the source's own tokens where these rules differ.
 pretty printer derived of {language} is

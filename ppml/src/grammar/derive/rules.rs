@@ -16,23 +16,32 @@ pub(super) fn of(habits: &Habits<'_>, operator: u32) -> Vec<String> {
         Vec::from_iter(habits.shapes(operator).iter().take(MAX_SHAPES).map(with_one_list_in_a_row));
     if shapes.len() > 1 && shapes.iter().all(|shape| habits.is_stack(operator, &shape.items)) {
         shapes = vec![Shape {
-            items: vec![Item::List(List { name: "item".into(), may_be_empty: true, ..List::default() })],
+            items: vec![Item::List(List {
+                name: "item".into(),
+                may_be_empty: true,
+                ..List::default()
+            })],
             breaks_at_sign: false,
         }];
     }
     if let Some(longest) =
         shapes.iter().filter(|shape| lists(shape) > 1).max_by_key(|shape| shape.items.len())
     {
-        return Vec::from_iter((!habits.hides("sons_between")).then(|| by_tokens(habits, operator, longest)));
+        return Vec::from_iter(
+            (!habits.hides("sons_between")).then(|| by_tokens(habits, operator, longest)),
+        );
     }
     shapes = shapes.iter().flat_map(|shape| with_and_without_list(habits, shape)).collect();
     shapes = shapes.into_iter().fold(Vec::new(), |all, shape| with_shape(habits, all, shape));
     let spelled_out = Vec::from_iter(
-        shapes.iter().flat_map(|shape| (1..=4).filter_map(|count| with_sons_for_list(shape, count))),
+        shapes
+            .iter()
+            .flat_map(|shape| (1..=4).filter_map(|count| with_sons_for_list(shape, count))),
     );
     shapes.retain(|shape| !spelled_out.iter().any(|other| are_alike(habits, shape, other)));
-    let is_flat =
-        |shape: &Shape| shape.items.iter().filter_map(Item::list).all(|list| list.lines != Lines::Indented);
+    let is_flat = |shape: &Shape| {
+        shape.items.iter().filter_map(Item::list).all(|list| list.lines != Lines::Indented)
+    };
     let tokens = |shape: &Shape| shape.items.iter().filter_map(Item::token).count();
     shapes.order_by_key(|shape| {
         (
@@ -48,7 +57,8 @@ pub(super) fn of(habits: &Habits<'_>, operator: u32) -> Vec<String> {
             continue;
         }
         let bindings = bindings(shape, false);
-        let rivals = shapes[rank + 1..].iter().filter(|later| covers(later, shape) || covers(shape, later));
+        let rivals =
+            shapes[rank + 1..].iter().filter(|later| covers(later, shape) || covers(shape, later));
         let mut conditions =
             Vec::from_iter(rivals.filter_map(|rival| difference(habits, shape, rival, &bindings)));
         if !is_flat(shape) {
@@ -58,7 +68,8 @@ pub(super) fn of(habits: &Habits<'_>, operator: u32) -> Vec<String> {
         conditions.dedup();
         unconditional.extend(conditions.is_empty().then_some(shape));
         for (breaking, more) in breakings(habits, shape, &bindings) {
-            let head = head(habits, operator, &bindings, conditions.iter().cloned().chain(more).collect());
+            let head =
+                head(habits, operator, &bindings, conditions.iter().cloned().chain(more).collect());
             let body = Skeleton { habits, operator, shape, bindings: &bindings, breaking }.text();
             rules.push(format!("  {head} -> {body};\n"));
         }
@@ -84,10 +95,12 @@ fn with_sons_for_list(shape: &Shape, count: usize) -> Option<Shape> {
     let Item::List(List { joint: Joint::Between(sign), kinds, .. }) = &shape.items[index] else {
         return None;
     };
-    let sons =
-        std::iter::repeat_n([Item::Token(sign.clone()), Item::Son(kinds.clone(), String::new())], count)
-            .flatten()
-            .skip(1);
+    let sons = std::iter::repeat_n(
+        [Item::Token(sign.clone()), Item::Son(kinds.clone(), String::new())],
+        count,
+    )
+    .flatten()
+    .skip(1);
     let mut items = shape.items.clone();
     items.splice(index..=index, sons);
     Some(Shape { items, ..*shape })
@@ -154,8 +167,11 @@ fn with_one_list_in_a_row(shape: &Shape) -> Shape {
         let mut list = List { joint: Joint::None, may_be_empty: true, ..list.clone() };
         for earlier in items.drain(items.len() - row - 1..) {
             earlier.kinds().inspect(|kinds| list.kinds.add(kinds));
-            list.lines =
-                earlier.list().map(|it| it.lines).filter(|&it| it != Lines::Free).unwrap_or(list.lines);
+            list.lines = earlier
+                .list()
+                .map(|it| it.lines)
+                .filter(|&it| it != Lines::Free)
+                .unwrap_or(list.lines);
         }
         items.push(Item::List(list));
     }
@@ -188,7 +204,8 @@ fn bindings(shape: &Shape, as_lists: bool) -> Vec<Binding> {
     let mut fresh = |name: &str, is_many: bool| {
         let name = if is_name(name) && name != "_" { name.replace('-', "_") } else { "son".into() };
         let name = if is_many { plural(name) } else { name };
-        let numbered = (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}{number}") });
+        let numbered =
+            (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}{number}") });
         let name = numbered.into_iter().find(|name| !taken.contains(name))?;
         taken.push(name.clone());
         Some(name)
@@ -198,7 +215,9 @@ fn bindings(shape: &Shape, as_lists: bool) -> Vec<Binding> {
         Item::List(list) if !as_lists && binds_first(list) => {
             Binding { one: Some("first".into()), many: Some("rest".into()) }
         }
-        Item::Son(_, name) | Item::List(List { name, .. }) => Binding { one: None, many: fresh(name, true) },
+        Item::Son(_, name) | Item::List(List { name, .. }) => {
+            Binding { one: None, many: fresh(name, true) }
+        }
         _ => Binding::default(),
     };
     shape.items.iter().map(binding).collect()
@@ -215,14 +234,24 @@ fn plural(name: String) -> String {
 
 fn variables(bindings: &[Binding]) -> String {
     let each = bindings.iter().flat_map(|it| {
-        it.one.iter().map(|one| format!("*{one}")).chain(it.many.iter().map(|many| format!("**{many}")))
+        it.one
+            .iter()
+            .map(|one| format!("*{one}"))
+            .chain(it.many.iter().map(|many| format!("**{many}")))
     });
     Vec::from_iter(each).join(", ")
 }
 
-fn head(habits: &Habits<'_>, operator: u32, bindings: &[Binding], conditions: Vec<String>) -> String {
-    let [open, close] = if bindings.iter().any(|it| it.many.is_some()) { ['[', ']'] } else { ['(', ')'] };
-    let pattern = format!("{}{open}{}{close}", skeleton::operator(habits, operator), variables(bindings));
+fn head(
+    habits: &Habits<'_>,
+    operator: u32,
+    bindings: &[Binding],
+    conditions: Vec<String>,
+) -> String {
+    let [open, close] =
+        if bindings.iter().any(|it| it.many.is_some()) { ['[', ']'] } else { ['(', ')'] };
+    let pattern =
+        format!("{}{open}{}{close}", skeleton::operator(habits, operator), variables(bindings));
     match conditions.join(" and ") {
         all if all.contains("(*node)") => format!("*node where *node in {{{pattern}}} and {all}"),
         all if all.is_empty() => pattern,
@@ -231,12 +260,19 @@ fn head(habits: &Habits<'_>, operator: u32, bindings: &[Binding], conditions: Ve
 }
 
 /// A condition that holds of the nodes of `shape`, and not of those of `rival`.
-fn difference(habits: &Habits<'_>, shape: &Shape, rival: &Shape, bindings: &[Binding]) -> Option<String> {
+fn difference(
+    habits: &Habits<'_>,
+    shape: &Shape,
+    rival: &Shape,
+    bindings: &[Binding],
+) -> Option<String> {
     /// The sons before any list, each with the index of its item.
     fn sons(shape: &Shape) -> impl Iterator<Item = (usize, &Kinds)> {
-        let all = shape.items.iter().enumerate().filter_map(|(index, item)| Some((index, item.kinds()?)));
+        let all =
+            shape.items.iter().enumerate().filter_map(|(index, item)| Some((index, item.kinds()?)));
         all.scan(false, |has_list, (index, kinds)| {
-            (!std::mem::replace(has_list, shape.items[index].list().is_some())).then_some((index, kinds))
+            (!std::mem::replace(has_list, shape.items[index].list().is_some()))
+                .then_some((index, kinds))
         })
     }
     let pairs = || {
@@ -244,17 +280,16 @@ fn difference(habits: &Habits<'_>, shape: &Shape, rival: &Shape, bindings: &[Bin
             .zip(sons(rival))
             .filter_map(|(own, other)| Some((bindings[own.0].one.as_ref()?, own, other)))
     };
-    let by_kinds =
-        pairs().filter(|(_, own, other)| !own.1.overlap(other.1)).find_map(|(name, (_, own), _)| {
-            match own.operators.len() {
-                0 => Some(format!("is_value(*{name})")),
-                1..=3 if own.values.is_empty() => Some(format!(
-                    "*{name} in {}",
-                    skeleton::set(habits, &Vec::from_iter(own.operators.clone()))
-                )),
-                _ => None,
-            }
-        });
+    let by_kinds = pairs().filter(|(_, own, other)| !own.1.overlap(other.1)).find_map(
+        |(name, (_, own), _)| match own.operators.len() {
+            0 => Some(format!("is_value(*{name})")),
+            1..=3 if own.values.is_empty() => Some(format!(
+                "*{name} in {}",
+                skeleton::set(habits, &Vec::from_iter(own.operators.clone()))
+            )),
+            _ => None,
+        },
+    );
     let by_token = || {
         let is_own = |token: &&str| {
             rival
@@ -262,8 +297,12 @@ fn difference(habits: &Habits<'_>, shape: &Shape, rival: &Shape, bindings: &[Bin
                 .iter()
                 .all(|it| it.token().or(it.list().and_then(|it| it.joint.token())) != Some(token))
         };
-        let token =
-            shape.items.iter().filter_map(Item::token).find(is_own).filter(|_| !habits.hides("tokens"))?;
+        let token = shape
+            .items
+            .iter()
+            .filter_map(Item::token)
+            .find(is_own)
+            .filter(|_| !habits.hides("tokens"))?;
         Some(format!("contains(tokens(*node), {})", quote(token)))
     };
     let by_place = || {
@@ -271,8 +310,8 @@ fn difference(habits: &Habits<'_>, shape: &Shape, rival: &Shape, bindings: &[Bin
             index.checked_sub(1).and_then(|it| shape.items[it].token().map(quote))
         };
         let differs = |(name, own, other): (&String, (usize, _), (usize, _))| {
-            let token =
-                before(shape, own.0).filter(|token| Some(token) != before(rival, other.0).as_ref())?;
+            let token = before(shape, own.0)
+                .filter(|token| Some(token) != before(rival, other.0).as_ref())?;
             Some(format!("token_before(*{name}) = {token}"))
         };
         pairs().find_map(differs).filter(|_| !habits.hides("token_before"))
@@ -281,7 +320,11 @@ fn difference(habits: &Habits<'_>, shape: &Shape, rival: &Shape, bindings: &[Bin
 }
 
 /// The ways in which its list in brackets can break, each with its condition.
-fn breakings(habits: &Habits<'_>, shape: &Shape, bindings: &[Binding]) -> Vec<(Breaking, Option<String>)> {
+fn breakings(
+    habits: &Habits<'_>,
+    shape: &Shape,
+    bindings: &[Binding],
+) -> Vec<(Breaking, Option<String>)> {
     const LAST: &str = "nth([*first, **rest], -1)";
     let mut all = Vec::new();
     for (three, binding) in shape.items.windows(3).zip(bindings.iter().skip(1)) {
@@ -299,10 +342,9 @@ fn breakings(habits: &Habits<'_>, shape: &Shape, bindings: &[Binding]) -> Vec<(B
         let hugged = Vec::from_iter(
             list.kinds.operators.iter().copied().filter(|&it| open == "(" && habits.has_body(it)),
         );
-        all.extend(
-            (!hugged.is_empty())
-                .then(|| (Breaking::Hugging, Some(format!("{LAST} in {}", skeleton::set(habits, &hugged))))),
-        );
+        all.extend((!hugged.is_empty()).then(|| {
+            (Breaking::Hugging, Some(format!("{LAST} in {}", skeleton::set(habits, &hugged))))
+        }));
     }
     all.push((Breaking::IfNeeded, None));
     all
@@ -313,12 +355,15 @@ fn by_tokens(habits: &Habits<'_>, operator: u32, shape: &Shape) -> String {
     let (mut items, mut cuts) = (Vec::<Item>::new(), Vec::new());
     for item in &shape.items {
         // A pattern has one sublist at most, so all the sons between two tokens are one list.
-        let mut since_token = items.iter_mut().rev().take_while(|earlier| earlier.token().is_none());
+        let mut since_token =
+            items.iter_mut().rev().take_while(|earlier| earlier.token().is_none());
         match (since_token.find(|earlier| earlier.list().is_some()), item) {
             (Some(Item::List(list)), _) if let Some(kinds) = item.kinds() => list.kinds.add(kinds),
-            (_, Item::Son(kinds, name)) => {
-                items.push(Item::List(List { kinds: kinds.clone(), name: name.clone(), ..List::default() }))
-            }
+            (_, Item::Son(kinds, name)) => items.push(Item::List(List {
+                kinds: kinds.clone(),
+                name: name.clone(),
+                ..List::default()
+            })),
             _ => items.push(item.clone()),
         }
     }
@@ -328,8 +373,11 @@ fn by_tokens(habits: &Habits<'_>, operator: u32, shape: &Shape) -> String {
         groups.last_mut().into_iter().for_each(|group| group.push(binding.clone()));
         groups.extend(item.token().inspect(|token| cuts.push(quote(token))).map(|_| Vec::new()));
     }
-    let patterns = Vec::from_iter(groups.iter().map(|group| format!("[{}]", variables(group)))).join(", ");
-    let body = Skeleton { habits, operator, shape, bindings: &bindings, breaking: Breaking::IfNeeded }.text();
+    let patterns =
+        Vec::from_iter(groups.iter().map(|group| format!("[{}]", variables(group)))).join(", ");
+    let body =
+        Skeleton { habits, operator, shape, bindings: &bindings, breaking: Breaking::IfNeeded }
+            .text();
     let (name, cuts) = (skeleton::operator(habits, operator), cuts.join(", "));
     format!(
         "  *node where *node in {{{name}[**all]}} -> case sons_between(*node, [{cuts}]) of [{patterns}] -> {body}; _ -> [<h 1> (**all)] end case;\n"

@@ -82,12 +82,15 @@ impl Kinds {
     }
 
     pub(super) fn overlap(&self, other: &Self) -> bool {
-        !self.operators.is_disjoint(&other.operators) || !(self.values.is_empty() || other.values.is_empty())
+        !self.operators.is_disjoint(&other.operators)
+            || !(self.values.is_empty() || other.values.is_empty())
     }
 
     /// Whether it is always a node, of an operator that is `wanted`.
     pub(super) fn are_all(&self, wanted: impl Fn(u32) -> bool) -> bool {
-        self.values.is_empty() && !self.operators.is_empty() && self.operators.iter().all(|&it| wanted(it))
+        self.values.is_empty()
+            && !self.operators.is_empty()
+            && self.operators.iter().all(|&it| wanted(it))
     }
 }
 
@@ -146,7 +149,8 @@ pub(super) fn with_lists_joined(items: Vec<Item>) -> Vec<Item> {
 
 /// How many of the last `items` are together one separated list, and that list.
 fn last_list(items: &[Item]) -> Option<(usize, List)> {
-    let is_separated = |list: &List, sign: &String| matches!(&list.joint, Joint::Between(own) if own == sign);
+    let is_separated =
+        |list: &List, sign: &String| matches!(&list.joint, Joint::Between(own) if own == sign);
     let (length, other, mut list) = match items {
         [.., Item::Son(first, _), Item::List(list @ List { joint: Joint::Before(sign), .. })]
             if first.overlap(&list.kinds) =>
@@ -156,9 +160,15 @@ fn last_list(items: &[Item]) -> Option<(usize, List)> {
         [.., Item::List(list), Item::List(more @ List { joint: Joint::Before(sign), .. })]
             if is_separated(list, sign) && !list.may_be_empty =>
         {
-            (2, &more.kinds, List { may_have_last_separator: more.may_have_last_separator, ..list.clone() })
+            (
+                2,
+                &more.kinds,
+                List { may_have_last_separator: more.may_have_last_separator, ..list.clone() },
+            )
         }
-        [.., Item::Son(first, _), Item::Token(sign), Item::List(list)] if is_separated(list, sign) => {
+        [.., Item::Son(first, _), Item::Token(sign), Item::List(list)]
+            if is_separated(list, sign) =>
+        {
             (3, first, list.clone())
         }
         [.., Item::List(list), Item::Token(sign), Item::Son(last, _)]

@@ -43,8 +43,11 @@ impl Skeleton<'_> {
 
     /// Whether it has several tokens, and one class will do for all.
     fn has_only_keywords(&self) -> bool {
-        let tokens =
-            self.shape.items.iter().filter_map(|item| item.token().or_else(|| item.list()?.joint.token()));
+        let tokens = self
+            .shape
+            .items
+            .iter()
+            .filter_map(|item| item.token().or_else(|| item.list()?.joint.token()));
         tokens.clone().count() > 1 && tokens.clone().all(is_word)
     }
 
@@ -65,16 +68,22 @@ impl Skeleton<'_> {
         // The lines, each with whether it is indented.
         let (mut lines, mut start) = (Vec::new(), 0);
         for index in 0..=items.len() {
-            let (before, item) = (index.checked_sub(1).map(|before| &items[before]), items.get(index));
-            let is_clause = item.is_some_and(|item| habits.starts_line(item) || habits.ends_line(item));
+            let (before, item) =
+                (index.checked_sub(1).map(|before| &items[before]), items.get(index));
+            let is_clause =
+                item.is_some_and(|item| habits.starts_line(item) || habits.ends_line(item));
             let has_lines = |list: &List| {
-                list.lines != Lines::Aligned && habits.has_item_a_line(list, before.and_then(Item::token))
+                list.lines != Lines::Aligned
+                    && habits.has_item_a_line(list, before.and_then(Item::token))
             };
             let is_block =
                 item.is_some_and(|item| habits.is_body(item) || item.list().is_some_and(has_lines));
             if is_block || is_clause || item.is_none_or(|item| *item == Item::Line) {
-                lines.extend((start < index).then(|| (self.line(start..index, item.is_some()), false)));
-                let is_indented = is_block && !is_clause && !lines.is_empty() && !self.continues(index);
+                lines.extend(
+                    (start < index).then(|| (self.line(start..index, item.is_some()), false)),
+                );
+                let is_indented =
+                    is_block && !is_clause && !lines.is_empty() && !self.continues(index);
                 lines.extend((is_block || is_clause).then(|| (self.lines(index), is_indented)));
                 start = index + 1;
             }
@@ -84,7 +93,9 @@ impl Skeleton<'_> {
             [(only, _)]
                 if !only.starts_with('(')
                     && !only.starts_with("*first")
-                    && items.iter().all(|it| it.list().is_none() || only.starts_with(['[', 'i'])) =>
+                    && items
+                        .iter()
+                        .all(|it| it.list().is_none() || only.starts_with(['[', 'i'])) =>
             {
                 only.clone()
             }
@@ -92,12 +103,13 @@ impl Skeleton<'_> {
                 boxed("v1 0", lines.into_iter().map(|(text, _)| text))
             }
             _ => {
-                let outdented =
-                    |(rank, (text, is_indented)): (usize, (String, bool))| match text.strip_prefix('(') {
-                        _ if rank == 0 || is_indented => text,
-                        Some(iteration) => format!("(<0> {iteration}"),
-                        None => format!("<0> {text}"),
-                    };
+                let outdented = |(rank, (text, is_indented)): (usize, (String, bool))| match text
+                    .strip_prefix('(')
+                {
+                    _ if rank == 0 || is_indented => text,
+                    Some(iteration) => format!("(<0> {iteration}"),
+                    None => format!("<0> {text}"),
+                };
                 boxed("v1", lines.into_iter().enumerate().map(outdented))
             }
         }
@@ -116,17 +128,22 @@ impl Skeleton<'_> {
     /// The son or the list at `index`, as sons of a box that gives each a line.
     fn lines(&self, index: usize) -> String {
         let Binding { one, many } = &self.bindings[index];
-        let (first, rest) =
-            (one.as_ref().map(|one| format!("*{one}")), many.as_ref().map(|many| format!("**{many}")));
-        let iteration = rest.map(|rest| match self.shape.items[index].list().map(|list| &list.joint) {
-            Some(Joint::Between(sign)) if first.is_some() && is_tight(sign) => {
-                format!("(<h> {} {rest})", self.token(sign))
-            }
-            Some(Joint::Between(sign)) if first.is_some() => format!("([<h 1> {} {rest}])", self.token(sign)),
-            Some(Joint::Before(sign)) => format!("([<h 1> {} {rest}])", self.token(sign)),
-            Some(Joint::After(sign)) => format!("({rest} <h> {})", self.token(sign)),
-            _ => format!("({rest})"),
-        });
+        let (first, rest) = (
+            one.as_ref().map(|one| format!("*{one}")),
+            many.as_ref().map(|many| format!("**{many}")),
+        );
+        let iteration =
+            rest.map(|rest| match self.shape.items[index].list().map(|list| &list.joint) {
+                Some(Joint::Between(sign)) if first.is_some() && is_tight(sign) => {
+                    format!("(<h> {} {rest})", self.token(sign))
+                }
+                Some(Joint::Between(sign)) if first.is_some() => {
+                    format!("([<h 1> {} {rest}])", self.token(sign))
+                }
+                Some(Joint::Before(sign)) => format!("([<h 1> {} {rest}])", self.token(sign)),
+                Some(Joint::After(sign)) => format!("({rest} <h> {})", self.token(sign)),
+                _ => format!("({rest})"),
+            });
         Vec::from_iter(first.into_iter().chain(iteration)).join(" ")
     }
 
@@ -137,7 +154,8 @@ impl Skeleton<'_> {
 
     /// The items in `range`, side by side. A `header` is always a box, so that no blank line is kept after it.
     fn line(&self, range: std::ops::Range<usize>, is_header: bool) -> String {
-        let (items, mut pieces, mut demand, mut last) = (&self.shape.items, Vec::new(), None, None::<usize>);
+        let (items, mut pieces, mut demand, mut last) =
+            (&self.shape.items, Vec::new(), None, None::<usize>);
         let mut index = range.start;
         while index < range.end {
             let length = self.length_of_brackets(&items[index..range.end]).unwrap_or(1);
@@ -161,7 +179,9 @@ impl Skeleton<'_> {
         }
         match &pieces[..] {
             [only] if !is_header && !only.text.starts_with('(') => only.text.clone(),
-            [first, rest @ ..] if self.shape.breaks_at_sign && rest.len() > 1 && !rest[0].touches => {
+            [first, rest @ ..]
+                if self.shape.breaks_at_sign && rest.len() > 1 && !rest[0].touches =>
+            {
                 format!("[<hv1> {} {}]", first.text, side_by_side(rest))
             }
             all => side_by_side(all),
@@ -177,7 +197,8 @@ impl Skeleton<'_> {
                 - i32::from(item.token().is_some_and(|it| it.contains(closer)));
             depth == 0
         })?;
-        ((close == 2 && is_list) || (close > 1 && self.habits.is_way_to_break(open))).then_some(close + 1)
+        ((close == 2 && is_list) || (close > 1 && self.habits.is_way_to_break(open)))
+            .then_some(close + 1)
     }
 
     /// `before` is the index of the item before it on its line.
@@ -188,7 +209,9 @@ impl Skeleton<'_> {
             .map(|(name, stars)| name.as_ref().map(|name| format!("{stars}{name}")));
         let text = match &items[index] {
             Item::Token(text)
-                if items.len() == 1 && is_word(text) && !self.habits.is_keyword_alone(self.operator) =>
+                if items.len() == 1
+                    && is_word(text)
+                    && !self.habits.is_keyword_alone(self.operator) =>
             {
                 format!("in class = constant : {}", quote(text))
             }
@@ -196,13 +219,17 @@ impl Skeleton<'_> {
             Item::Son(kinds, _) => return self.son(before, kinds, &first.unwrap_or_default()),
             Item::List(list) => match (&list.joint, first, rest.unwrap_or_default()) {
                 _ if list.lines == Lines::Aligned => format!("[<v> {}]", self.lines(index)),
-                (Joint::Between(sign), Some(first), rest) if matches!(sign.as_str(), "." | "::" | "/") => {
+                (Joint::Between(sign), Some(first), rest)
+                    if matches!(sign.as_str(), "." | "::" | "/") =>
+                {
                     format!("[<h> {first} ({} {rest})]", self.token(sign))
                 }
                 (Joint::Between(sign), Some(_), _) if list.may_break && !is_tight(sign) => {
                     format!("[<hov1 1, 0> {}]", self.lines(index))
                 }
-                (Joint::Between(_), Some(_), _) if list.may_break => format!("[<hv1> {}]", self.lines(index)),
+                (Joint::Between(_), Some(_), _) if list.may_break => {
+                    format!("[<hv1> {}]", self.lines(index))
+                }
                 (Joint::Between(sign), Some(first), rest) => {
                     format!("[<h 1> {first} ({} {rest})]", self.separator(sign))
                 }
@@ -243,8 +270,8 @@ impl Skeleton<'_> {
     fn bracketed(&self, range: std::ops::Range<usize>) -> String {
         let (index, items) = (range.start, &self.shape.items[range.clone()]);
         let [Item::Token(open), Item::List(list), Item::Token(close)] = items else {
-            let [open, close] =
-                [&items[0], &items[items.len() - 1]].map(|item| self.token(item.token().unwrap_or_default()));
+            let [open, close] = [&items[0], &items[items.len() - 1]]
+                .map(|item| self.token(item.token().unwrap_or_default()));
             return format!(
                 "[<hov1> {open} <0> {} <0, 0> {close}]",
                 self.line(index + 1..range.end - 1, false)
@@ -295,7 +322,8 @@ fn side_by_side(pieces: &[Piece]) -> String {
 pub(super) fn set(habits: &Habits<'_>, operators: &[u32]) -> String {
     format!(
         "{{{}}}",
-        Vec::from_iter(operators.iter().map(|&it| format!("{}[**_]", operator(habits, it)))).join(", ")
+        Vec::from_iter(operators.iter().map(|&it| format!("{}[**_]", operator(habits, it))))
+            .join(", ")
     )
 }
 

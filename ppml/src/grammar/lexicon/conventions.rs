@@ -43,7 +43,8 @@ impl Lexicon<'_> {
             has_escapes: self.strings.iter().any(has_escape),
             brackets: brackets.into_iter().filter(|pair| pair.iter().all(has_sign)).collect(),
             keywords: keywords.clone().map(|it| it.text.clone()).collect(),
-            ignores_case: keywords.clone().any(|it| it.any_case) && keywords.clone().all(|it| it.any_case),
+            ignores_case: keywords.clone().any(|it| it.any_case)
+                && keywords.clone().all(|it| it.any_case),
             word_signs: ('!'..='~').filter(char::is_ascii_punctuation).filter(in_word).collect(),
         }
     }
@@ -51,7 +52,8 @@ impl Lexicon<'_> {
     fn line_comment(&self, way: &[Pattern]) -> Option<String> {
         let open = delimiter(way)?;
         let comment = format!("{open} a b");
-        (self.is_comment(&comment, "\nb") || self.is_comment(&format!("{comment}\n"), "b")).then_some(open)
+        (self.is_comment(&comment, "\nb") || self.is_comment(&format!("{comment}\n"), "b"))
+            .then_some(open)
     }
 
     fn block_comment(&self, way: &[Pattern]) -> Option<[String; 2]> {
@@ -84,7 +86,9 @@ fn needed(pattern: &Pattern) -> String {
         Pattern::Choice(parts) => parts.first().map(needed).unwrap_or_default(),
         Pattern::Repeat(inner, count) => needed(inner).repeat(count.min as usize),
         Pattern::Atomic(inner) | Pattern::Group(_, inner) => needed(inner),
-        Pattern::Look(_) | Pattern::Ahead(..) | Pattern::Again(_) | Pattern::Call(_) => String::new(),
+        Pattern::Look(_) | Pattern::Ahead(..) | Pattern::Again(_) | Pattern::Call(_) => {
+            String::new()
+        }
     }
 }
 

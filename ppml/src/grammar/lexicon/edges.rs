@@ -40,18 +40,26 @@ impl Edge {
         let solid = |characters| Self { characters, may_be_empty: false };
         match pattern {
             Pattern::Text(text) => {
-                let outer = if side == Side::Start { text.chars().next() } else { text.chars().next_back() };
+                let outer = if side == Side::Start {
+                    text.chars().next()
+                } else {
+                    text.chars().next_back()
+                };
                 outer.map_or(EMPTY, |it| solid(bit(it)))
             }
             Pattern::Class(class) => {
                 let all = class.iter().flat_map(|it| it.start().min(BEYOND)..=it.end().min(BEYOND));
                 solid(all.fold(0, |set, it| set | bit(it)))
             }
-            Pattern::Sequence(parts) if side == Side::Start => parts.iter().map(of).fold(EMPTY, Self::then),
+            Pattern::Sequence(parts) if side == Side::Start => {
+                parts.iter().map(of).fold(EMPTY, Self::then)
+            }
             Pattern::Sequence(parts) => parts.iter().rev().map(of).fold(EMPTY, Self::then),
             Pattern::Choice(parts) => parts.iter().map(of).fold(Self::default(), Self::or),
             Pattern::Repeat(inner, count) if count.min == 0 => of(inner).or(EMPTY),
-            Pattern::Repeat(inner, _) | Pattern::Atomic(inner) | Pattern::Group(_, inner) => of(inner),
+            Pattern::Repeat(inner, _) | Pattern::Atomic(inner) | Pattern::Group(_, inner) => {
+                of(inner)
+            }
             Pattern::Call(name) => rules.get(name).copied().unwrap_or_default(),
             Pattern::Again(_) => Self { characters: u128::MAX, may_be_empty: true },
             Pattern::Look(_) | Pattern::Ahead(..) => EMPTY,
@@ -95,8 +103,12 @@ impl Edge {
 
 /// For each of the `soft` keywords, how the token after it can start, or how the one before it can end.
 pub(super) fn neighbours(rules: &Rules, soft: &[Word], side: Side) -> Vec<Edge> {
-    let own = rules.rules.iter().map(|(name, rule)| (name.clone(), Translation::of_syntax(rules).rule(rule)));
-    let words = soft.iter().map(|it| (soft_name(&it.text), Pattern::literal(&it.text, it.any_case)));
+    let own = rules
+        .rules
+        .iter()
+        .map(|(name, rule)| (name.clone(), Translation::of_syntax(rules).rule(rule)));
+    let words =
+        soft.iter().map(|it| (soft_name(&it.text), Pattern::literal(&it.text, it.any_case)));
     let all = Vec::from_iter(own.chain(words));
     let edges = settled(|edges| {
         for (name, pattern) in &all {
@@ -133,10 +145,13 @@ fn settled(step: impl Fn(&mut ByRule)) -> ByRule {
 fn spread(pattern: &Pattern, mut outside: Edge, side: Side, edges: &ByRule, beside: &mut ByRule) {
     match pattern {
         Pattern::Call(name) => add(beside, name, outside),
-        Pattern::Choice(parts) => parts.iter().for_each(|part| spread(part, outside, side, edges, beside)),
+        Pattern::Choice(parts) => {
+            parts.iter().for_each(|part| spread(part, outside, side, edges, beside))
+        }
         Pattern::Sequence(parts) => {
             for index in 0..parts.len() {
-                let part = &parts[if side == Side::Start { parts.len() - 1 - index } else { index }];
+                let part =
+                    &parts[if side == Side::Start { parts.len() - 1 - index } else { index }];
                 spread(part, outside, side, edges, beside);
                 outside = Edge::among(part, side, edges).then(outside);
             }
@@ -144,7 +159,9 @@ fn spread(pattern: &Pattern, mut outside: Edge, side: Side, edges: &ByRule, besi
         Pattern::Repeat(inner, count) if count.max != Some(1) => {
             spread(inner, outside.or(Edge::among(inner, side, edges)), side, edges, beside)
         }
-        Pattern::Repeat(inner, _) | Pattern::Atomic(inner) => spread(inner, outside, side, edges, beside),
+        Pattern::Repeat(inner, _) | Pattern::Atomic(inner) => {
+            spread(inner, outside, side, edges, beside)
+        }
         _ => {}
     }
 }

@@ -49,9 +49,11 @@ impl<'a> Lexicon<'a> {
         };
         for token in tokens(rules, &grammar.start) {
             match token {
-                Form::Literal(text) => {
-                    lexicon.add_literal(Word { text: text.clone(), any_case: false, is_soft: false })
-                }
+                Form::Literal(text) => lexicon.add_literal(Word {
+                    text: text.clone(),
+                    any_case: false,
+                    is_soft: false,
+                }),
                 Form::Word(word) => lexicon.add_literal(word.clone()),
                 _ => lexicon.add_value(token),
             }
@@ -68,10 +70,13 @@ impl<'a> Lexicon<'a> {
     }
 
     fn add_literal(&mut self, mut word: Word) {
-        if word.text.is_empty() || word.text.contains(|it: char| it.is_whitespace() || it.is_control()) {
+        if word.text.is_empty()
+            || word.text.contains(|it: char| it.is_whitespace() || it.is_control())
+        {
             return;
         }
-        let is_word = word.text.starts_with(char::is_alphabetic) || word.text.ends_with(char::is_alphabetic);
+        let is_word =
+            word.text.starts_with(char::is_alphabetic) || word.text.ends_with(char::is_alphabetic);
         word.any_case |= is_word && self.rules().any_case;
         let all = match (is_word, word.is_soft) {
             (false, _) => &mut self.signs,
@@ -95,12 +100,13 @@ impl<'a> Lexicon<'a> {
         let [start, end] = [Side::Start, Side::End].map(|side| Edge::of(&pattern, side));
         let scanner = self.grammar.lowering.scanner(token).ok();
         let reads = |texts: &[&str]| {
-            scanner
-                .as_ref()
-                .is_some_and(|it| texts.iter().any(|text| prefix_length(it, text) == Some(text.len())))
+            scanner.as_ref().is_some_and(|it| {
+                texts.iter().any(|text| prefix_length(it, text) == Some(text.len()))
+            })
         };
-        let is_delimited =
-            end.is_among(QUOTES) || start.is_among("\"") || (start.is_among("/") && end.is_among("/"));
+        let is_delimited = end.is_among(QUOTES)
+            || start.is_among("\"")
+            || (start.is_among("/") && end.is_among("/"));
         let starts_as_number = start.is_among("0123456789.") && !start.is_among(".");
         let all = if matches!(token, Form::Fenced(_)) || (is_delimited && pattern.has('a')) {
             &mut self.strings
@@ -120,10 +126,13 @@ impl<'a> Lexicon<'a> {
 
 /// The forms that read one token each, in the rules that `start` leads to. Those of one rule are in their order.
 fn tokens<'a>(rules: &'a Rules, start: &'a str) -> Vec<&'a Form> {
-    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::from_iter(["word"]), Vec::new());
+    let (mut found, mut seen, mut pending) =
+        (Vec::new(), FxHashSet::from_iter(["word"]), Vec::new());
     let mut enter = |name: &'a str, pending: &mut Vec<&'a Form>| {
         if let Some(rule) = rules.rules.get(name).filter(|_| seen.insert(name)) {
-            pending.extend(rule.alternatives.iter().chain(rule.operators.iter().map(|it| &it.sign)).rev());
+            pending.extend(
+                rule.alternatives.iter().chain(rule.operators.iter().map(|it| &it.sign)).rev(),
+            );
         }
     };
     enter(start, &mut pending);

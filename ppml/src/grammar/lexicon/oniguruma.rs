@@ -37,7 +37,9 @@ impl Writer {
             Pattern::Class(it) => class(it),
             Pattern::Look(it) => look(*it),
             Pattern::Sequence(parts) => self.sequence(parts),
-            Pattern::Choice(parts) if parts.len() > 1 => format!("(?:{})", self.alternatives(pattern)),
+            Pattern::Choice(parts) if parts.len() > 1 => {
+                format!("(?:{})", self.alternatives(pattern))
+            }
             Pattern::Choice(parts) => parts.first().map_or(NEVER.into(), |only| self.write(only)),
             Pattern::Repeat(inner, count) if matches!(**inner, Pattern::Class(_)) => {
                 self.write(inner) + &sign(*count)
@@ -50,7 +52,9 @@ impl Writer {
                     self.write(inner)
                 }
             }
-            Pattern::Repeat(inner, count) => format!("(?:{}){}", self.alternatives(inner), sign(*count)),
+            Pattern::Repeat(inner, count) => {
+                format!("(?:{}){}", self.alternatives(inner), sign(*count))
+            }
             Pattern::Ahead(wanted, inner) => {
                 format!("(?{}{})", if *wanted { '=' } else { '!' }, self.alternatives(inner))
             }

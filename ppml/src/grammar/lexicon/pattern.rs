@@ -44,7 +44,8 @@ impl Pattern {
     }
 
     fn parsed(regex: &str, keeps_groups: bool) -> Self {
-        regex_syntax::parse(regex).map_or(Self::Choice(Vec::new()), |hir| Self::of(&hir, keeps_groups))
+        regex_syntax::parse(regex)
+            .map_or(Self::Choice(Vec::new()), |hir| Self::of(&hir, keeps_groups))
     }
 
     fn of(hir: &Hir, keeps_groups: bool) -> Self {
@@ -57,12 +58,15 @@ impl Pattern {
                 Self::Class(class.to_unicode_class().unwrap_or_else(ClassUnicode::empty))
             }
             HirKind::Look(look) => Self::Look(*look),
-            HirKind::Repetition(it) => {
-                Self::Repeat(of(&it.sub).into(), Count { min: it.min, max: it.max, is_greedy: it.greedy })
-            }
+            HirKind::Repetition(it) => Self::Repeat(
+                of(&it.sub).into(),
+                Count { min: it.min, max: it.max, is_greedy: it.greedy },
+            ),
             HirKind::Capture(group) => {
-                let again =
-                    group.name.as_ref().and_then(|name| name.strip_prefix(AGAIN)?.get(..1)?.parse().ok());
+                let again = group
+                    .name
+                    .as_ref()
+                    .and_then(|name| name.strip_prefix(AGAIN)?.get(..1)?.parse().ok());
                 match again {
                     Some(number) => Self::Again(number),
                     None if keeps_groups => Self::Group(group.index, of(&group.sub).into()),
@@ -86,7 +90,9 @@ impl Pattern {
         let (mut close, mut characters) = (String::new(), fence.close.chars().peekable());
         let mut open = Self::parsed(&fence.open, true);
         while let Some(character) = characters.next() {
-            if let Some(digit) = characters.next_if(|next| character == '$' && next.is_ascii_digit()) {
+            if let Some(digit) =
+                characters.next_if(|next| character == '$' && next.is_ascii_digit())
+            {
                 close += &format!("(?P<{AGAIN}{digit}_{}>x)", close.len());
                 if digit == '0' {
                     open = Self::Group(0, open.into());
@@ -111,9 +117,15 @@ impl Pattern {
     pub(super) fn has(&self, character: char) -> bool {
         match self {
             Self::Text(text) => text.contains(character),
-            Self::Class(class) => class.iter().any(|it| (it.start()..=it.end()).contains(&character)),
-            Self::Sequence(parts) | Self::Choice(parts) => parts.iter().any(|part| part.has(character)),
-            Self::Repeat(inner, _) | Self::Atomic(inner) | Self::Group(_, inner) => inner.has(character),
+            Self::Class(class) => {
+                class.iter().any(|it| (it.start()..=it.end()).contains(&character))
+            }
+            Self::Sequence(parts) | Self::Choice(parts) => {
+                parts.iter().any(|part| part.has(character))
+            }
+            Self::Repeat(inner, _) | Self::Atomic(inner) | Self::Group(_, inner) => {
+                inner.has(character)
+            }
             Self::Look(_) | Self::Ahead(..) | Self::Again(_) | Self::Call(_) => false,
         }
     }
@@ -123,7 +135,9 @@ impl Pattern {
         match self {
             Self::Call(_) => true,
             Self::Sequence(parts) | Self::Choice(parts) => parts.iter().any(Self::is_long),
-            Self::Repeat(inner, count) => inner.is_long() || (count.max.is_none() && inner.has('\n')),
+            Self::Repeat(inner, count) => {
+                inner.is_long() || (count.max.is_none() && inner.has('\n'))
+            }
             Self::Atomic(inner) => inner.is_long(),
             _ => false,
         }
@@ -139,8 +153,8 @@ impl Pattern {
                 [inner.ways(), vec![Vec::new()]].concat()
             }
             Self::Sequence(parts) => parts.iter().fold(vec![Vec::new()], |before, part| {
-                let own =
-                    Some(part.ways()).filter(|own| part.is_long() && own.len() * before.len() <= MAX_WAYS);
+                let own = Some(part.ways())
+                    .filter(|own| part.is_long() && own.len() * before.len() <= MAX_WAYS);
                 let own = own.unwrap_or_else(|| vec![vec![part.clone()]]);
                 before
                     .iter()
@@ -158,8 +172,9 @@ impl Pattern {
             Self::Atomic(inner) => inner.continuations(),
             Self::Choice(parts) => parts.iter().flat_map(Self::continuations).collect(),
             Self::Sequence(parts) => {
-                let is_needed =
-                    |part: &Self| !matches!(part, Self::Repeat(_, Count { min: 0, .. }) | Self::Look(_));
+                let is_needed = |part: &Self| {
+                    !matches!(part, Self::Repeat(_, Count { min: 0, .. }) | Self::Look(_))
+                };
                 let last = parts.iter().rposition(is_needed).unwrap_or(0);
                 parts[last..].iter().flat_map(Self::continuations).collect()
             }
@@ -190,14 +205,22 @@ impl<'a> Translation<'a> {
     pub(super) fn form(&mut self, form: &Form) -> Pattern {
         let line_end = || Pattern::Text("\n".into());
         match form {
-            Form::Word(word) if word.is_soft && self.open.is_none() => Pattern::Call(soft_name(&word.text)),
+            Form::Word(word) if word.is_soft && self.open.is_none() => {
+                Pattern::Call(soft_name(&word.text))
+            }
             Form::Word(word) => Pattern::literal(&word.text, word.any_case || self.rules.any_case),
-            Form::Literal(text) => Pattern::literal(text, self.rules.any_case && self.open.is_none()),
+            Form::Literal(text) => {
+                Pattern::literal(text, self.rules.any_case && self.open.is_none())
+            }
             Form::Regex(regex) => Pattern::Atomic(Pattern::regex(regex).into()),
             Form::Fenced(fence) => Pattern::Atomic(Pattern::fence(fence).into()),
             Form::Rule(name) => self.call(name),
-            Form::Sequence(parts) => Pattern::Sequence(parts.iter().map(|part| self.form(part)).collect()),
-            Form::Choice(parts) => Pattern::Choice(parts.iter().map(|part| self.form(part)).collect()),
+            Form::Sequence(parts) => {
+                Pattern::Sequence(parts.iter().map(|part| self.form(part)).collect())
+            }
+            Form::Choice(parts) => {
+                Pattern::Choice(parts.iter().map(|part| self.form(part)).collect())
+            }
             Form::Blanks(parts, _) => self.form(&parts[1]),
             Form::Wrapped(wrapper, inner) => match (wrapper, self.form(inner)) {
                 (Wrapper::Optional, inner) => inner.repeated(0, Some(1)),
@@ -208,7 +231,9 @@ impl<'a> Translation<'a> {
                 (Wrapper::Lines(_) | Wrapper::Indented, inner) => {
                     Pattern::Sequence(vec![line_end(), inner, line_end()])
                 }
-                (Wrapper::Aligned, inner) => Pattern::Sequence(vec![inner, line_end().repeated(0, Some(1))]),
+                (Wrapper::Aligned, inner) => {
+                    Pattern::Sequence(vec![inner, line_end().repeated(0, Some(1))])
+                }
                 (_, inner) => inner,
             },
             Form::NextLine => line_end(),
@@ -218,7 +243,9 @@ impl<'a> Translation<'a> {
     }
 
     pub(super) fn call(&mut self, name: &str) -> Pattern {
-        let (Some(open), Some((name, rule))) = (&mut self.open, self.rules.rules.get_key_value(name)) else {
+        let (Some(open), Some((name, rule))) =
+            (&mut self.open, self.rules.rules.get_key_value(name))
+        else {
             return Pattern::Call(name.into());
         };
         if open.contains(&name.as_str()) || self.calls == MAX_CALLS {
@@ -232,7 +259,8 @@ impl<'a> Translation<'a> {
     }
 
     pub(super) fn rule(&mut self, rule: &Rule) -> Pattern {
-        let operand = Pattern::Choice(rule.alternatives.iter().map(|form| self.form(form)).collect());
+        let operand =
+            Pattern::Choice(rule.alternatives.iter().map(|form| self.form(form)).collect());
         if rule.operators.is_empty() {
             return operand;
         }
@@ -243,8 +271,10 @@ impl<'a> Translation<'a> {
         let [prefixes, postfixes] =
             [Fixity::Prefix, Fixity::Postfix].map(|it| signs(&[it]).repeated(0, None));
         let operand = Pattern::Sequence(vec![prefixes, operand, postfixes]);
-        let more =
-            Pattern::Sequence(vec![signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]), operand.clone()]);
+        let more = Pattern::Sequence(vec![
+            signs(&[Fixity::Left, Fixity::Right, Fixity::Neither]),
+            operand.clone(),
+        ]);
         Pattern::Sequence(vec![operand, more.repeated(0, None)])
     }
 }

@@ -40,7 +40,8 @@ fn with_prefix(rules: &Rules, form: &Form, calls: usize) -> Option<Pattern> {
 /// What is between the quotes can be any text. It has escapes if the grammar speaks of backslashes.
 fn between_quotes(rules: &Rules, form: &Form) -> Option<Pattern> {
     let Form::Sequence(parts) = form else { return None };
-    let lookaheads = parts.iter().take_while(|part| matches!(part, Form::Wrapped(Wrapper::Ahead(_), _)));
+    let lookaheads =
+        parts.iter().take_while(|part| matches!(part, Form::Wrapped(Wrapper::Ahead(_), _)));
     let [open, inside @ .., close] = &parts[lookaheads.count()..] else { return None };
     let quote = quote_of(open).filter(|&quote| quote_of(close) == Some(quote))?;
     let is_escape = |form: &Form| match form {

@@ -22,8 +22,11 @@ impl Lexicon<'_> {
         let (mut regions, mut patterns) = (Regions::default(), Vec::new());
         let mut add = |scope: &str, rules: Vec<Value>| {
             for mut rule in rules {
-                let named =
-                    if rule.get("captures").is_some() { &mut rule["captures"]["1"] } else { &mut rule };
+                let named = if rule.get("captures").is_some() {
+                    &mut rule["captures"]["1"]
+                } else {
+                    &mut rule
+                };
                 if !scope.is_empty() {
                     named["name"] = format!("{scope}.{language}").into();
                 }
@@ -34,13 +37,16 @@ impl Lexicon<'_> {
         add("string", self.strings.iter().flat_map(|it| regions.rules(it)).collect());
 
         // Of several forms of numbers, the one that reads to the end of the token is right.
-        let numbers = Some(Pattern::Choice(self.numbers.clone())).filter(|_| !self.numbers.is_empty());
+        let numbers =
+            Some(Pattern::Choice(self.numbers.clone())).filter(|_| !self.numbers.is_empty());
         add(
             "constant.numeric",
             numbers.iter().map(|it| json!({"match": written(it) + r"(?![\w.])"})).collect(),
         );
-        let (constants, keywords): (Vec<_>, Vec<_>) =
-            self.keywords.iter().partition(|it| CONSTANTS.contains(&it.text.to_lowercase().as_str()));
+        let (constants, keywords): (Vec<_>, Vec<_>) = self
+            .keywords
+            .iter()
+            .partition(|it| CONSTANTS.contains(&it.text.to_lowercase().as_str()));
         add("constant.language", self.keyword_rule(&constants));
         add("keyword.control", self.keyword_rule(&keywords));
         add("keyword.control", self.soft_rules());
@@ -49,7 +55,9 @@ impl Lexicon<'_> {
         add("punctuation", any_of(&Vec::from_iter(&self.signs)).iter().map(matching).collect());
 
         let mut repository = Map::new();
-        while let Some(name) = regions.called.iter().find(|it| !repository.contains_key(*it)).cloned() {
+        while let Some(name) =
+            regions.called.iter().find(|it| !repository.contains_key(*it)).cloned()
+        {
             let rules = regions.rules(&Translation::of_token(self.rules()).call(&name));
             repository.insert(name, json!({"patterns": rules}));
         }
@@ -59,13 +67,16 @@ impl Lexicon<'_> {
     /// The regex that holds where a word has ended.
     fn word_end(&self) -> String {
         let more = self.word.as_ref().map(Pattern::continuations).filter(|it| !it.is_empty());
-        more.map_or(r"(?!\w)".into(), |it| written(&Pattern::Ahead(false, Pattern::Choice(it).into())))
+        more.map_or(r"(?!\w)".into(), |it| {
+            written(&Pattern::Ahead(false, Pattern::Choice(it).into()))
+        })
     }
 
     fn keyword_rule(&self, words: &[&Word]) -> Vec<Value> {
         // Without a `word`, nothing passes over the start of a name.
         let start = if self.word.is_some() { "" } else { r"(?<!\w)" };
-        let rule = |words| json!({"match": format!("{start}{}{}", written(&words), self.word_end())});
+        let rule =
+            |words| json!({"match": format!("{start}{}{}", written(&words), self.word_end())});
         Vec::from_iter(any_of(words).map(rule))
     }
 
@@ -74,14 +85,20 @@ impl Lexicon<'_> {
         if self.soft.is_empty() {
             return Vec::new();
         }
-        let [before, after] = [Side::End, Side::Start].map(|side| neighbours(self.rules(), &self.soft, side));
+        let [before, after] =
+            [Side::End, Side::Start].map(|side| neighbours(self.rules(), &self.soft, side));
         let comment = self.comment.as_ref().map(|it| Edge::of(it, Side::Start)).unwrap_or_default();
         let rule = |(word, (before, after)): (&Word, (Edge, Edge))| {
-            let [before, word, after] =
-                [before.class(), Pattern::literal(&word.text, word.any_case), after.or(comment).class()]
-                    .map(|it| written(&it));
-            let regex =
-                format!(r"(?:^|(?<={before}))[ \t]*({word}){}(?=[ \t]*+(?:$|{after}))", self.word_end());
+            let [before, word, after] = [
+                before.class(),
+                Pattern::literal(&word.text, word.any_case),
+                after.or(comment).class(),
+            ]
+            .map(|it| written(&it));
+            let regex = format!(
+                r"(?:^|(?<={before}))[ \t]*({word}){}(?=[ \t]*+(?:$|{after}))",
+                self.word_end()
+            );
             json!({"match": regex, "captures": {}})
         };
         self.soft.iter().zip(before.into_iter().zip(after)).map(rule).collect()
@@ -115,7 +132,8 @@ impl Regions {
 
     fn region(&mut self, way: &[Pattern]) -> Option<Value> {
         let at = way.iter().position(Pattern::is_long)?;
-        let [open, close] = [&way[..at], &way[at + 1..]].map(|parts| Pattern::Sequence(parts.into()));
+        let [open, close] =
+            [&way[..at], &way[at + 1..]].map(|parts| Pattern::Sequence(parts.into()));
         let mut writer = Writer::default();
         let (begin, end) = (writer.write(&open), writer.write(&close));
         match &way[at] {

@@ -98,9 +98,26 @@ impl<'a> Tracer<'a> {
         let (words, terminals) =
             (Vec::with_capacity(2 * forest.son_count()), Vec::with_capacity(forest.son_count()));
         let (computed, shareable, stand_ins, iterations, pending, around) = Default::default();
-        let trace = Trace { tables, builders: applier.printer.builders, forest, words, terminals, computed };
+        let trace = Trace {
+            tables,
+            builders: applier.printer.builders,
+            forest,
+            words,
+            terminals,
+            computed,
+        };
         let (max_length, recent) = (max_length(forest.size()), Recent::new());
-        Self { applier, trace, max_length, shareable, stand_ins, iterations, recent, pending, around }
+        Self {
+            applier,
+            trace,
+            max_length,
+            shareable,
+            stand_ins,
+            iterations,
+            recent,
+            pending,
+            around,
+        }
     }
 
     pub(crate) fn into_trace(self) -> Trace<'a> {
@@ -172,14 +189,17 @@ impl<'a> Tracer<'a> {
                     focus(frame, &self.trace.computed, &self.iterations, self.applier.forest),
                 )?;
                 let indices = self.indices(list.view(), variable);
-                self.trace.words.extend((sublist >= frame.rule.matched).then_some(indices.len() as u32));
+                self.trace
+                    .words
+                    .extend((sublist >= frame.rule.matched).then_some(indices.len() as u32));
                 frame.iterates_on_terms = !indices.is_empty();
                 frame.next_visit += if frame.iterates_on_terms { 0 } else { length };
                 self.iterations.extend(frame.iterates_on_terms.then_some((list, indices)));
             }
             Visit::Again { length } => {
-                let ended =
-                    self.iterations.pop_if(|(_, left)| left.next().is_none() || Range::is_empty(left));
+                let ended = self
+                    .iterations
+                    .pop_if(|(_, left)| left.next().is_none() || Range::is_empty(left));
                 frame.iterates_on_terms = ended.is_none();
                 frame.next_visit -= if frame.iterates_on_terms { length } else { 0 };
             }
@@ -199,8 +219,11 @@ impl<'a> Tracer<'a> {
 
     #[inline(always)]
     fn elements(&self, sublist: &Variable, call: &Call) -> &'a [Son] {
-        let list = self.applier.matching.follow_son(call.node, call.setting.hidden, &sublist.spot.path);
-        list.map_or(&[], |list| &self.trace.forest.sons(list)[self.indices(View::Son(list), sublist)])
+        let list =
+            self.applier.matching.follow_son(call.node, call.setting.hidden, &sublist.spot.path);
+        list.map_or(&[], |list| {
+            &self.trace.forest.sons(list)[self.indices(View::Son(list), sublist)]
+        })
     }
 
     #[inline(always)]
@@ -232,8 +255,12 @@ impl<'a> Tracer<'a> {
             self.add_string(value);
             return Ok(None);
         }
-        let (setting, chain) =
-            self.applier.call(entry, &from.setting, view, (node == from.node).then_some(frame.chain))?;
+        let (setting, chain) = self.applier.call(
+            entry,
+            &from.setting,
+            view,
+            (node == from.node).then_some(frame.chain),
+        )?;
         let (call, shareable) = (Call { node, setting }, frame.shareable || entry.shared);
         if shareable && let Some(&number) = self.shareable.get(&call) {
             self.trace.words.extend([SHARED, number]);
@@ -242,7 +269,9 @@ impl<'a> Tracer<'a> {
         let (inner, number) = self.enter(call, chain, shareable)?;
         match self.runs_of(&inner, number) {
             None => return Ok(Some(inner)),
-            Some([Run::Terminal(_)]) => self.trace.terminals.push(self.son_at(&call, &inner.rule.entries[0])),
+            Some([Run::Terminal(_)]) => {
+                self.trace.terminals.push(self.son_at(&call, &inner.rule.entries[0]))
+            }
             Some(runs) => self.put_off(runs, node, setting.class),
         }
         Ok(None)
@@ -250,7 +279,11 @@ impl<'a> Tracer<'a> {
 
     #[inline(always)]
     fn son_at(&self, call: &Call, entry: &Entry) -> Son {
-        let son = self.applier.matching.follow_son(call.node, call.setting.hidden, &entry.variable.spot.path);
+        let son = self.applier.matching.follow_son(
+            call.node,
+            call.setting.hidden,
+            &entry.variable.spot.path,
+        );
         son.expect("the pattern matched")
     }
 
@@ -294,7 +327,9 @@ impl<'a> Tracer<'a> {
     #[inline(always)]
     fn record(&mut self, call: &Call, number: u32, shareable: bool) -> Result<&'a Rule> {
         if number == 0 && self.applier.strict {
-            return Err(self.applier.no_rule(view(call.node, &self.trace.computed), call.setting.context));
+            return Err(self
+                .applier
+                .no_rule(view(call.node, &self.trace.computed), call.setting.context));
         }
         let rule = &self.trace.tables.rules[number as usize];
         self.check_length(rule, call.node)?;

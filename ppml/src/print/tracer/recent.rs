@@ -33,10 +33,12 @@ impl Recent {
         setting: &Setting,
     ) -> Result<u32> {
         let (operator, sons) = (node.operator(), applier.forest.sons(node));
-        let shape = 2 * sons.len() as u32 + u32::from(sons.first().is_some_and(|son| son.is_value()));
+        let shape =
+            2 * sons.len() as u32 + u32::from(sons.first().is_some_and(|son| son.is_value()));
         let top = Top { operator, shape, context: setting.context, level: setting.level };
         let mixed = operator.map_or(0, |it| it.0) ^ shape << 10 ^ setting.context.0 << 20;
-        let slot = &mut self.0[(mixed.wrapping_mul(0x9E37_79B1) >> (u32::BITS - SLOTS.ilog2())) as usize];
+        let slot =
+            &mut self.0[(mixed.wrapping_mul(0x9E37_79B1) >> (u32::BITS - SLOTS.ilog2())) as usize];
         if slot.0 != top {
             *slot = (top, applier.decide_by_top(node, setting));
         }

@@ -25,8 +25,9 @@ impl<'a> Tracer<'a> {
 
     #[inline(always)]
     fn pending_of(&self, run: &Run, node: Son, inherited: u32) -> Pending<'a> {
-        let at =
-            |path| self.applier.matching.follow_son(node, Hidden::NONE, path).expect("the pattern matched");
+        let at = |path| {
+            self.applier.matching.follow_son(node, Hidden::NONE, path).expect("the pattern matched")
+        };
         match *run {
             Run::Terminal(ref path) => Pending::Terminal(at(path)),
             Run::Calls { ref father, bounds, callee: Callee { context, class } } => {

@@ -54,17 +54,19 @@ pub(super) fn with_surroundings(
     Setting { is_list, before, after }: Setting<'_>,
 ) -> Range<usize> {
     let (inside, all) = (pieces.within(bytes.clone()), pieces.within(matched.clone()));
-    let is_first =
-        |index: usize| index == 0 || index == pieces.all.len() || pieces.line_ends_before(index) > 0;
-    let starts_line =
-        before.map_or(is_first(all.start), |text| text.trim_end_matches([' ', '\t']).ends_with('\n'));
-    let ends_line =
-        after.map_or(is_first(all.end), |text| text.trim_start_matches([' ', '\t']).starts_with('\n'));
+    let is_first = |index: usize| {
+        index == 0 || index == pieces.all.len() || pieces.line_ends_before(index) > 0
+    };
+    let starts_line = before
+        .map_or(is_first(all.start), |text| text.trim_end_matches([' ', '\t']).ends_with('\n'));
+    let ends_line = after
+        .map_or(is_first(all.end), |text| text.trim_start_matches([' ', '\t']).starts_with('\n'));
     let is_token = |&index: &usize| pieces.all[index].is_token();
     let depth = |index: usize| pieces.line_indentation(index).len();
     let (span, mut found) = (|index: usize| pieces.all[index].span(), bytes.clone());
 
-    let (earlier, mut later) = ((all.start..inside.start).rev(), (inside.end..all.end).filter(is_token));
+    let (earlier, mut later) =
+        ((all.start..inside.start).rev(), (inside.end..all.end).filter(is_token));
     let (previous, next, rest) =
         (earlier.clone().find(is_token), later.next(), after.unwrap_or_default().trim_start());
     // One tree counts as a list if it is a block: all that is between two tokens, of which the second stays or is a keyword again.
@@ -74,11 +76,14 @@ pub(super) fn with_surroundings(
         let stays = rest.starts_with(closer) || (is_word(closer) && is_word(rest));
         before.is_some() && !is_item && is_first(next) && stays
     };
-    let has_own_lines = is_first(inside.start) && (is_list || previous.zip(next).is_some_and(is_block));
+    let has_own_lines =
+        is_first(inside.start) && (is_list || previous.zip(next).is_some_and(is_block));
     let opener = previous.filter(|_| has_own_lines && !starts_line && before.is_some());
     let is_above = |index| starts_line && is_first(index) && depth(index) <= depth(inside.start);
-    let above = earlier.take_while(|&it| !is_token(&it) && (!is_first(it + 1) || is_above(it))).last();
-    found.start = opener.map(|it| span(it).end).or(above.map(|it| span(it).start)).unwrap_or(found.start);
+    let above =
+        earlier.take_while(|&it| !is_token(&it) && (!is_first(it + 1) || is_above(it))).last();
+    found.start =
+        opener.map(|it| span(it).end).or(above.map(|it| span(it).start)).unwrap_or(found.start);
 
     // A last comma stays too, before the same closing bracket.
     let same_closer = later.next().filter(|&it| {
@@ -91,6 +96,7 @@ pub(super) fn with_surroundings(
         false => ends_line || !is_first(index + 1),
     };
     let below = (inside.end..all.end).take_while(|&it| !is_token(&it) && is_below(it)).last();
-    found.end = closer.map(|it| span(it).start).or(below.map(|it| span(it).end)).unwrap_or(found.end);
+    found.end =
+        closer.map(|it| span(it).start).or(below.map(|it| span(it).end)).unwrap_or(found.end);
     found
 }

@@ -17,9 +17,18 @@ struct Intended {
 }
 
 /// Where in the `new` text the first difference is.
-pub(super) fn difference(plan: &Plan, old: &Forest, new: &Forest, written: &Written) -> Option<usize> {
-    let bracketed: FxHashSet<_> =
-        written.spots.iter().filter(|spot| spot.is_bracketed).map(|spot| spot.bytes.clone()).collect();
+pub(super) fn difference(
+    plan: &Plan,
+    old: &Forest,
+    new: &Forest,
+    written: &Written,
+) -> Option<usize> {
+    let bracketed: FxHashSet<_> = written
+        .spots
+        .iter()
+        .filter(|spot| spot.is_bracketed)
+        .map(|spot| spot.bytes.clone())
+        .collect();
     let roots = replaced(plan, old.root_terms(), Some(None));
     let mut open = vec![(roots.into_iter(), new.roots.iter(), 0)];
     while let Some((intended, found, around)) = open.last_mut() {
@@ -46,7 +55,8 @@ pub(super) fn difference(plan: &Plan, old: &Forest, new: &Forest, written: &Writ
             }
         });
         let mut pairs = ours.flat_map(|view| {
-            std::iter::successors(Some(found), |&son| same_text(new, son)).map(move |son| (view, son))
+            std::iter::successors(Some(found), |&son| same_text(new, son))
+                .map(move |son| (view, son))
         });
         let is_alike = |&(view, son): &(View<'_>, Son)| match view.text(old) {
             Some(text) => View::Son(son).text(new) == Some(text),
@@ -113,7 +123,9 @@ fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
     let mut sons = &forest.roots[..];
     loop {
         let touched = &sons[sons.partition_point(|&son| forest.extent(son).end <= bytes.start)..];
-        let &[only] = &touched[..touched.partition_point(|&son| forest.extent(son).start < bytes.end)] else {
+        let &[only] =
+            &touched[..touched.partition_point(|&son| forest.extent(son).start < bytes.end)]
+        else {
             return false;
         };
         let own = forest.extent(only);
@@ -134,8 +146,10 @@ fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
 pub(super) fn near_errors(offsets: &[usize], written: &Written) -> Vec<usize> {
     let site = |&offset: &usize| {
         let found = written.match_near(offset)?;
-        let own =
-            written.spots.iter().filter(|spot| spot.matched == found.matched && spot.bytes.start <= offset);
+        let own = written
+            .spots
+            .iter()
+            .filter(|spot| spot.matched == found.matched && spot.bytes.start <= offset);
         own.filter(|spot| !spot.is_bracketed && spot.site.is_some())
             .max_by_key(|spot| (spot.is_hole, spot.bytes.start))?
             .site

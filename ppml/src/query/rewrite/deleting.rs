@@ -18,7 +18,8 @@ pub(super) fn cuts(forest: &Forest, brothers: &[Son], deleted: &[usize]) -> Vec<
                 ..forest.extent(*brothers.get(rank)?).start,
         )
     };
-    let last_separator = brothers.last().and_then(|&last| punctuation_after(pieces, forest.extent(last).end));
+    let last_separator =
+        brothers.last().and_then(|&last| punctuation_after(pieces, forest.extent(last).end));
     for &rank in deleted {
         let item = forest.extent(brothers[rank]);
         let separator = match gap(rank + 1) {
@@ -59,13 +60,18 @@ fn only_token(pieces: Pieces<'_>, gap: Range<usize>) -> Option<Range<usize>> {
 }
 
 fn with_blanks(text: &str, cut: Range<usize>) -> Range<usize> {
-    let (before, after) =
-        (text[..cut.start].trim_end_matches([' ', '\t']), text[cut.end..].trim_start_matches([' ', '\t']));
-    let (starts_line, end) = (before.is_empty() || before.ends_with('\n'), text.len() - after.len());
+    let (before, after) = (
+        text[..cut.start].trim_end_matches([' ', '\t']),
+        text[cut.end..].trim_start_matches([' ', '\t']),
+    );
+    let (starts_line, end) =
+        (before.is_empty() || before.ends_with('\n'), text.len() - after.len());
     match after.chars().next() {
         Some('\n') if starts_line => before.len()..end + 1,
         None | Some('\n' | ')' | ']') if !starts_line || after.is_empty() => before.len()..end,
-        _ if starts_line || before.len() < cut.start || before.ends_with(['(', '[', '{']) => cut.start..end,
+        _ if starts_line || before.len() < cut.start || before.ends_with(['(', '[', '{']) => {
+            cut.start..end
+        }
         _ => cut,
     }
 }

@@ -27,7 +27,12 @@ const MAX_ROUNDS: usize = 12;
 
 impl Rewriter {
     /// The text of `source` after the rules, with its own line ends. `printer` is for replacements that are no quotations.
-    pub(crate) fn rewrite(&self, grammar: &Grammar, printer: &Printer, source: &Source) -> Result<String> {
+    pub(crate) fn rewrite(
+        &self,
+        grammar: &Grammar,
+        printer: &Printer,
+        source: &Source,
+    ) -> Result<String> {
         let (given, ends) = grammar.read(source, true)?;
         carry_out(
             &plan::of(&mut self.replacer(&given.forest), printer, &given.forest)?,
@@ -49,8 +54,9 @@ pub(crate) fn apply_fixes(
     let mut replacer = move |son| {
         Ok(by_target.get(&son).map(|fix| {
             let chunks = fix.template.iter().flat_map(|it| it.iter());
-            let names = chunks
-                .filter_map(|it| if let Chunk::Hole { name, .. } = it { Some(name.as_str()) } else { None });
+            let names = chunks.filter_map(|it| {
+                if let Chunk::Hole { name, .. } = it { Some(name.as_str()) } else { None }
+            });
             let bindings = names.zip(fix.holes.iter().cloned()).collect();
             Replacement { trees: fix.trees.clone(), template: fix.template.as_deref(), bindings }
         }))
@@ -69,28 +75,39 @@ fn carry_out(
     }
     let (mut bracketed, mut fusion, mut first_fault) = (FxHashSet::default(), None, None);
     for _ in 0..MAX_ROUNDS {
-        let write = |fusion: Option<&Fusion>| writing::write(plan, given.pieces(), &bracketed, fusion);
+        let write =
+            |fusion: Option<&Fusion>| writing::write(plan, given.pieces(), &bracketed, fusion);
         let written = write(fusion)?;
         let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
         let (fault, more) = match grammar.read_as_it_is(&new, false) {
             Ok(tree) => match check::difference(plan, &given.forest, &tree.forest, &written) {
                 None => {
                     if fusion.is_none()
-                        && has_new_joints(grammar, given, &tree, &write(Some(grammar.fusion()))?.text)
+                        && has_new_joints(
+                            grammar,
+                            given,
+                            &tree,
+                            &write(Some(grammar.fusion()))?.text,
+                        )
                     {
                         fusion = Some(grammar.fusion());
                         continue;
                     }
                     return Ok(ends.keeping_others(source, given, &written.text));
                 }
-                Some(offset) => {
-                    (regrouped(given, &written, &new, offset), check::broken_up(&tree.forest, &written))
-                }
+                Some(offset) => (
+                    regrouped(given, &written, &new, offset),
+                    check::broken_up(&tree.forest, &written),
+                ),
             },
             Err(_) => {
                 let errors = grammar.parse_recovering(&new).1;
-                let offsets = Vec::from_iter(errors.iter().filter_map(|error| Some(error.place()?.1.start)));
-                (unreadable(given, &written, errors.first()), check::near_errors(&offsets, &written))
+                let offsets =
+                    Vec::from_iter(errors.iter().filter_map(|error| Some(error.place()?.1.start)));
+                (
+                    unreadable(given, &written, errors.first()),
+                    check::near_errors(&offsets, &written),
+                )
             }
         };
         if fusion.is_none() && write(Some(*fusion.insert(grammar.fusion())))?.text != written.text {
@@ -132,7 +149,13 @@ fn unreadable(given: &SourceTree, written: &Written, error: Option<&Diagnostic>)
     let place = error.and_then(Diagnostic::place);
     let site = written.match_near(place.as_ref().map_or(0, |place| place.1.start));
     Diagnostic::error("the rewritten text would not parse")
-        .at(site.map(|site| Place::new(given.source(), site.matched.clone())), "after this is replaced")
-        .at(place.map(|(source, span)| Place::new(source, span)), error.map_or("", Diagnostic::message))
+        .at(
+            site.map(|site| Place::new(given.source(), site.matched.clone())),
+            "after this is replaced",
+        )
+        .at(
+            place.map(|(source, span)| Place::new(source, span)),
+            error.map_or("", Diagnostic::message),
+        )
         .hint(HINT)
 }

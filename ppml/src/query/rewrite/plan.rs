@@ -71,7 +71,8 @@ struct Planner<'r, 'a> {
 }
 
 pub(super) fn of(replacer: &mut Replacer<'_>, printer: &Printer, forest: &Forest) -> Result<Plan> {
-    let mut planner = Planner { replacer, printer, forest, intended: FxHashMap::default(), sites: 0 };
+    let mut planner =
+        Planner { replacer, printer, forest, intended: FxHashMap::default(), sites: 0 };
     Ok(Plan { matches: planner.search(&forest.roots, None, 0)?, intended: planner.intended })
 }
 
@@ -84,7 +85,9 @@ impl Planner<'_, '_> {
             for (rank, &son) in brothers.iter().enumerate() {
                 let is_candidate = Some(son) != outer && !self.forest.extent(son).is_empty();
                 match if is_candidate { (self.replacer)(son)? } else { None } {
-                    None => pending.extend(Some(self.forest.sons(son)).filter(|sons| !sons.is_empty())),
+                    None => {
+                        pending.extend(Some(self.forest.sons(son)).filter(|sons| !sons.is_empty()))
+                    }
                     Some(replacement) => match deeper(|| self.replace(son, replacement, depth))? {
                         Some(found) => matches.push(found),
                         None => deleted.push(rank),
@@ -112,10 +115,12 @@ impl Planner<'_, '_> {
     ) -> Result<Option<Match>> {
         let (forest, pieces) = (self.forest, self.forest.pieces());
         if depth > MAX_NESTING || self.sites > MAX_MATCHES + 8 * forest.node_count() {
-            let error =
-                Diagnostic::error("too many matches are inside each other").at(forest.place(son), "here");
+            let error = Diagnostic::error("too many matches are inside each other")
+                .at(forest.place(son), "here");
             return Err(error
-                .hint("a hole that is used twice doubles the text at each level; narrow the pattern")
+                .hint(
+                    "a hole that is used twice doubles the text at each level; narrow the pattern",
+                )
                 .into());
         }
         let trees = self.trees(trees);
@@ -126,8 +131,9 @@ impl Planner<'_, '_> {
         let (bytes, site) = (balanced(pieces, forest.extent(son)), self.site(trees.len() == 1));
         let (names, bindings): (Vec<_>, Vec<_>) =
             bindings.into_iter().map(|(name, term)| (name, self.trees(term))).unzip();
-        let binding =
-            |name: &str| names.iter().position(|it| *it == name).map_or(&[][..], |rank| &bindings[rank]);
+        let binding = |name: &str| {
+            names.iter().position(|it| *it == name).map_or(&[][..], |rank| &bindings[rank])
+        };
         let parts = match template {
             Some(template) => self.fill(template, binding, son, depth)?,
             None => vec![Part::Text(self.printed(&trees)?)],
@@ -141,7 +147,11 @@ impl Planner<'_, '_> {
                 .filter(|it| *it != bytes),
         );
         taken.extend(parts.iter().filter_map(|part| {
-            if let Part::Carried { with_comments, .. } = part { Some(with_comments.clone()) } else { None }
+            if let Part::Carried { with_comments, .. } = part {
+                Some(with_comments.clone())
+            } else {
+                None
+            }
         }));
         let mut comments = Vec::new();
         let mut next = bytes.start;
@@ -161,7 +171,11 @@ impl Planner<'_, '_> {
     /// The items of a list, or else the one tree.
     fn trees(&self, term: Term) -> Vec<Term> {
         let is_list = term.view().operator(self.forest) == Some("");
-        if is_list { term.view().sons(self.forest).map(View::to_term).collect() } else { vec![term] }
+        if is_list {
+            term.view().sons(self.forest).map(View::to_term).collect()
+        } else {
+            vec![term]
+        }
     }
 
     /// That of some brothers of the source.
@@ -218,8 +232,12 @@ impl Planner<'_, '_> {
                         before: rank.checked_sub(1).and_then(text_at),
                         after: text_at(rank + 1),
                     };
-                    let with_comments =
-                        with_surroundings(self.forest.pieces(), &bytes, &self.forest.extent(node), setting);
+                    let with_comments = with_surroundings(
+                        self.forest.pieces(),
+                        &bytes,
+                        &self.forest.extent(node),
+                        setting,
+                    );
                     if let Some(Part::Text(before)) =
                         last.filter(|_| source[with_comments.clone()].starts_with(is_blank))
                     {

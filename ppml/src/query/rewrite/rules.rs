@@ -30,7 +30,8 @@ struct Rule {
 impl Rewriter {
     /// `source` has the rules, whose quotations are of `grammar`.
     pub(crate) fn compile(source: &Source, grammar: &Grammar) -> Result<Self> {
-        let ((written, definitions), mut workshop) = (parse_rewrites(source)?, Workshop::new(false));
+        let ((written, definitions), mut workshop) =
+            (parse_rewrites(source)?, Workshop::new(false));
         if written.is_empty() {
             let error = Diagnostic::error(format!("{} has no rule", quoted(source.name())));
             return Err(error.hint("a rule is `PATTERN -> REPLACEMENT;`").into());
@@ -45,11 +46,19 @@ impl Rewriter {
                 &clause.pattern.span,
             ) {
                 let environment = || Environment::of_rule(&found);
-                let guard = (!found.guards.is_empty())
-                    .then(|| Compiler::new(&mut workshop, &scope, &mut environment()).all(&found.guards));
-                let value = Compiler::new(&mut workshop, &scope, &mut environment()).value(&clause.body);
-                let variables = found.bindings.iter().map(|it| (it.name.clone(), it.spot.clone())).collect();
-                rules.push(Rule { guard, value, variables, template: template(&clause.body.it, source) });
+                let guard = (!found.guards.is_empty()).then(|| {
+                    Compiler::new(&mut workshop, &scope, &mut environment()).all(&found.guards)
+                });
+                let value =
+                    Compiler::new(&mut workshop, &scope, &mut environment()).value(&clause.body);
+                let variables =
+                    found.bindings.iter().map(|it| (it.name.clone(), it.spot.clone())).collect();
+                rules.push(Rule {
+                    guard,
+                    value,
+                    variables,
+                    template: template(&clause.body.it, source),
+                });
                 rows.push(found.row(rules.len() as u32));
             }
         }
@@ -61,7 +70,12 @@ impl Rewriter {
         ));
         tidy(&mut workshop.diagnostics);
         Error::unless_empty(workshop.diagnostics)?;
-        Ok(Self { names: workshop.names, matcher: Matcher::new([&rows]), program: workshop.program, rules })
+        Ok(Self {
+            names: workshop.names,
+            matcher: Matcher::new([&rows]),
+            program: workshop.program,
+            rules,
+        })
     }
 
     /// What gives the replacement of each node of `forest` that a rule matches.
@@ -76,7 +90,8 @@ impl Rewriter {
             let number = machine.first_rule(&self.matcher, &matching, &mut focus, |rule| {
                 self.rules[rule as usize - 1].guard
             })?;
-            let Some(rule) = (number as usize).checked_sub(1).map(|index| &self.rules[index]) else {
+            let Some(rule) = (number as usize).checked_sub(1).map(|index| &self.rules[index])
+            else {
                 return Ok(None);
             };
             let trees = machine.evaluate(rule.value, &matching, &mut focus);
@@ -85,7 +100,8 @@ impl Rewriter {
                 Some((name.as_str(), matching.part(node, spot.part)))
             };
             Ok(Some(Replacement {
-                trees: trees.map_err(|error| error.at(forest.place(son), "while rewriting this"))?,
+                trees: trees
+                    .map_err(|error| error.at(forest.place(son), "while rewriting this"))?,
                 template: rule.template.as_deref(),
                 bindings: rule.variables.iter().filter_map(bound).collect(),
             }))
@@ -95,15 +111,16 @@ impl Rewriter {
 
 /// The error for patterns that have operators, and none of the grammar's. They could match nothing.
 fn foreign_operator(names: &Names, grammar: &Grammar, place: Place) -> Option<Diagnostic> {
-    let (own, known) =
-        (|| names.operators.names().filter(|name| !name.is_empty()), &grammar.lowering.rules.operators);
+    let (own, known) = (
+        || names.operators.names().filter(|name| !name.is_empty()),
+        &grammar.lowering.rules.operators,
+    );
     let first = own().next().filter(|_| own().all(|name| known.find(name).is_none()))?;
     let error = Diagnostic::error(format!(
         "the grammar {} has no operator {}",
         quoted(grammar.name()),
         quoted(first)
     ));
-    let hint =
-        "`ppml parse` shows the trees; a pattern in the language's own syntax is written `<:RULE< text >>`";
+    let hint = "`ppml parse` shows the trees; a pattern in the language's own syntax is written `<:RULE< text >>`";
     Some(error.at(place, "").hint(hint))
 }

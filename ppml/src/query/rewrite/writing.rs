@@ -31,8 +31,9 @@ pub(super) struct Spot {
 impl Written {
     /// The innermost replacement around `offset`, or else the nearest.
     pub(super) fn match_near(&self, offset: usize) -> Option<&Spot> {
-        let distance =
-            |spot: &&Spot| spot.bytes.start.saturating_sub(offset) + offset.saturating_sub(spot.bytes.end);
+        let distance = |spot: &&Spot| {
+            spot.bytes.start.saturating_sub(offset) + offset.saturating_sub(spot.bytes.end)
+        };
         self.spots.iter().filter(|spot| !spot.is_hole).min_by_key(distance)
     }
 }
@@ -71,8 +72,10 @@ impl<'a> Writer<'a> {
     fn keep_apart(&mut self, next: &str) {
         let Some(fusion) = self.fusion else { return };
         let text = &self.written.text;
-        let (left, right) =
-            (&text[text.len() - first_token(text.chars().rev())..], &next[..first_token(next.chars())]);
+        let (left, right) = (
+            &text[text.len() - first_token(text.chars().rev())..],
+            &next[..first_token(next.chars())],
+        );
         if !left.is_empty() && !right.is_empty() && fusion.would_fuse(left, right) {
             self.written.text.push(' ');
         }
@@ -80,7 +83,8 @@ impl<'a> Writer<'a> {
 
     fn push(&mut self, text: &str) {
         self.keep_apart(text);
-        self.line_start = text.rfind('\n').map_or(self.line_start, |end| self.written.text.len() + end + 1);
+        self.line_start =
+            text.rfind('\n').map_or(self.line_start, |end| self.written.text.len() + end + 1);
         self.written.text += text;
     }
 
@@ -102,7 +106,10 @@ impl<'a> Writer<'a> {
     }
 
     fn indentation(&self) -> String {
-        self.written.text[self.line_start..].chars().take_while(|it| matches!(it, ' ' | '\t')).collect()
+        self.written.text[self.line_start..]
+            .chars()
+            .take_while(|it| matches!(it, ' ' | '\t'))
+            .collect()
     }
 
     /// The comments of a match that no hole has go on lines of their own, above its line.
@@ -167,7 +174,9 @@ impl<'a> Writer<'a> {
                 match part {
                     Part::Text(text) if text.contains('\n') => {
                         writer.push(
-                            &text.replace('\n', &line_break).replace(&format!("{line_break}\n"), "\n\n"),
+                            &text
+                                .replace('\n', &line_break)
+                                .replace(&format!("{line_break}\n"), "\n\n"),
                         );
                         own = writer.indentation();
                     }
@@ -175,7 +184,9 @@ impl<'a> Writer<'a> {
                     Part::Carried { bytes, with_comments, site, inside } => {
                         let (old, new) = writer.shift(found, with_comments, &own);
                         writer.copy(with_comments.start..bytes.start, old, &new);
-                        writer.spot(*site, found, true, |writer| writer.carry(bytes, inside, old, &new))?;
+                        writer.spot(*site, found, true, |writer| {
+                            writer.carry(bytes, inside, old, &new)
+                        })?;
                         writer.copy(bytes.end..with_comments.end, old, &new);
                     }
                 }
@@ -195,18 +206,28 @@ impl<'a> Writer<'a> {
             return (pieces.line_indentation(first), self.indentation());
         }
         // It keeps its own lines, and those are indented from the last line above that is further left, or from its closer.
-        let inner = (first..pieces.all.len()).find_map(|it| pieces.indentation(it)).unwrap_or_default();
+        let inner =
+            (first..pieces.all.len()).find_map(|it| pieces.indentation(it)).unwrap_or_default();
         let start = pieces.at(found.bytes.start);
-        let outer =
-            (start..first).rev().filter_map(|it| pieces.indentation(it)).find(|it| it.len() < inner.len());
+        let outer = (start..first)
+            .rev()
+            .filter_map(|it| pieces.indentation(it))
+            .find(|it| it.len() < inner.len());
         let outer = outer.unwrap_or_else(|| pieces.line_indentation(start));
-        let closer =
-            pieces.indentation(pieces.at(with_comments.end)).filter(|_| text.ends_with(char::is_whitespace));
+        let closer = pieces
+            .indentation(pieces.at(with_comments.end))
+            .filter(|_| text.ends_with(char::is_whitespace));
         (closer.filter(|it| it.len() < outer.len()).unwrap_or(outer), own.into())
     }
 
     /// Copies `bytes` of the source, with the matches `inside` replaced.
-    fn carry(&mut self, bytes: &Range<usize>, inside: &[Match], old: &str, new: &str) -> Result<()> {
+    fn carry(
+        &mut self,
+        bytes: &Range<usize>,
+        inside: &[Match],
+        old: &str,
+        new: &str,
+    ) -> Result<()> {
         let mut done = bytes.start;
         for found in inside {
             self.copy(done..found.bytes.start.max(done), old, new);
@@ -240,7 +261,8 @@ impl<'a> Writer<'a> {
 
 /// The length of the word or the one sign that `text` starts with.
 fn first_token(mut text: impl Iterator<Item = char> + Clone) -> usize {
-    match text.clone().take_while(|&it| it.is_alphanumeric() || it == '_').map(char::len_utf8).sum() {
+    match text.clone().take_while(|&it| it.is_alphanumeric() || it == '_').map(char::len_utf8).sum()
+    {
         0 => text.next().filter(|it| !it.is_whitespace()).map_or(0, char::len_utf8),
         word => word,
     }

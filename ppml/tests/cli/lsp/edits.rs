@@ -9,8 +9,7 @@ use super::{Editor, Folder, assert_refused, edited, items, shop};
 /// An editor that gives its name.
 fn named(name: &str, folder: Folder) -> Editor {
     let editor = Editor::started(folder);
-    let params =
-        json!({"rootUri": editor.uri_of(""), "capabilities": super::able(), "clientInfo": {"name": name}});
+    let params = json!({"rootUri": editor.uri_of(""), "capabilities": super::able(), "clientInfo": {"name": name}});
     editor.initialized_with(params)
 }
 
@@ -70,15 +69,16 @@ fn a_spec_that_reads_imports_reads_them_as_they_are_now() {
         word = /\w+/;
         file = ("use" word -> use | "gap" word -> gap | "say" word -> say)* -> file;
     end"#;
-    let attributes = "use *n -> imports *n ++ \".t\"; gap *n -> defines gap *n; say *n -> refers gap *n;";
+    let attributes =
+        "use *n -> imports *n ++ \".t\"; gap *n -> defines gap *n; say *n -> refers gap *n;";
     let spec = r#"file[**all] -> [<v> (**all)];
         *s where *s in {say *n} and *s.definition.line = 1 -> [<h 3> "say" *n];
         say *n -> [<h 1> "say" *n];
         use *n -> [<h 1> "use" *n];
         gap *n -> [<h 1> "gap" *n];"#;
-    let settings =
-        "[[language]]\nfiles = ['*.t']\ngrammar = 't.grammar'\nspec = 't.ppml'\nattributes = 't.attr'";
-    let folder = Folder::empty().with("t.grammar", grammar).with("t.attr", attributes).with("t.ppml", spec);
+    let settings = "[[language]]\nfiles = ['*.t']\ngrammar = 't.grammar'\nspec = 't.ppml'\nattributes = 't.attr'";
+    let folder =
+        Folder::empty().with("t.grammar", grammar).with("t.attr", attributes).with("t.ppml", spec);
     let mut editor = Editor::new(folder.with("ppml.toml", settings).with("b.t", "gap x"));
     editor.open("a.t", "use b say x");
     assert_eq!(edited("use b say x", &editor.ask("formatting")), "use b\nsay   x\n");
@@ -98,8 +98,9 @@ fn a_lone_cr_ends_no_line_in_neovim_and_helix() {
         let edits = editor.open("a.lua", text).ask("formatting");
         assert_eq!(edited_keeping_returns(text, &edits), "--[[ a\rb ]]\nlocal x = 1\nprint(x)\n");
 
-        let edits =
-            editor.open("a.proto", "message A$0 {}").rename("C")["changes"][editor.uri_of("b.proto")].clone();
+        let edits = editor.open("a.proto", "message A$0 {}").rename("C")["changes"]
+            [editor.uri_of("b.proto")]
+        .clone();
         assert_eq!(edited_keeping_returns(closed, &edits), closed.replace("A a", "C a"));
         let answer = editor.ask("references");
         assert_eq!(editor.locations(&answer), ["a.proto:0", "b.proto:2"]);
@@ -107,7 +108,10 @@ fn a_lone_cr_ends_no_line_in_neovim_and_helix() {
         // Sorting would move the CR, and Neovim would then make a line end of it.
         editor.open("c.proto", "option b = 'c\rd';\noption a = 'e'\n  'f\r';\n");
         assert_refused(&editor.ask("formatting"), "which would be moved");
-        assert_refused(&editor.open("a.lua", "x=1\ry=2\r").ask("formatting"), "may or may not end a line");
+        assert_refused(
+            &editor.open("a.lua", "x=1\ry=2\r").ask("formatting"),
+            "may or may not end a line",
+        );
     }
 }
 
@@ -208,7 +212,10 @@ fn a_closed_file_is_edited_only_if_the_editor_will_read_it_as_we_do() {
     assert_refused(&editor.open("a.proto", "message A$0 {}").rename("C"), "b.proto` is not UTF-8");
     editor.open("b.proto", text);
     let answer = editor.open("a.proto", "message A$0 {}").rename("C");
-    assert_eq!(edited(text, &answer["changes"][editor.uri_of("b.proto")]), text.replace("A a", "C a"));
+    assert_eq!(
+        edited(text, &answer["changes"][editor.uri_of("b.proto")]),
+        text.replace("A a", "C a")
+    );
 }
 
 #[test]
@@ -216,8 +223,9 @@ fn a_closed_file_outside_the_project_is_not_edited() {
     let library = Folder::empty().with("b.proto", "message B {}");
     let folder = shop();
     let settings = String::from_utf8(folder.bytes("ppml.toml")).unwrap();
-    let mut editor =
-        Editor::new(folder.with("ppml.toml", format!("roots = ['.', {:?}]\n{settings}", library.path(""))));
+    let mut editor = Editor::new(
+        folder.with("ppml.toml", format!("roots = ['.', {:?}]\n{settings}", library.path(""))),
+    );
     editor.open("a.proto", "import \"b.proto\";\nmessage A { B$0 b = 1; }");
     assert_refused(&editor.rename("C"), "b.proto` is outside the project");
 }

@@ -26,7 +26,8 @@ fn sums() -> Editor {
         number *n -> .value = integer(*n);
         add(*a, *b) -> .value = *a.value + *b.value, .hover = "*sum* <b>" ++ .value;
         allow unused;"#;
-    let settings = "[[language]]\nfiles = ['*.sums']\ngrammar = 'sums.grammar'\nattributes = 'sums.attr'";
+    let settings =
+        "[[language]]\nfiles = ['*.sums']\ngrammar = 'sums.grammar'\nattributes = 'sums.attr'";
     Editor::new(
         Folder::empty()
             .with("sums.grammar", grammar)
@@ -38,8 +39,10 @@ fn sums() -> Editor {
 /// The labels of the completions that are `wanted`.
 fn offered(editor: &mut Editor, wanted: impl Fn(&Value) -> bool) -> String {
     let answer = editor.ask("completion");
-    Vec::from_iter(items(&answer).iter().filter(|it| wanted(it)).map(|it| it["label"].as_str().unwrap()))
-        .join(" ")
+    Vec::from_iter(
+        items(&answer).iter().filter(|it| wanted(it)).map(|it| it["label"].as_str().unwrap()),
+    )
+    .join(" ")
 }
 
 fn is_keyword(item: &Value) -> bool {
@@ -99,8 +102,14 @@ fn whole_constructs_are_snippets() {
                 .map(|it| it["textEdit"]["newText"].clone()),
         )
     };
-    assert_eq!(snippets(&mut Editor::lua("wh$0"), "while"), ["while ${1:expression} do\n\t${2}\nend"]);
-    assert_eq!(snippets(&mut Editor::lua("$0"), "function"), ["function ${1:name}(${2})\n\t${3}\nend"]);
+    assert_eq!(
+        snippets(&mut Editor::lua("wh$0"), "while"),
+        ["while ${1:expression} do\n\t${2}\nend"]
+    );
+    assert_eq!(
+        snippets(&mut Editor::lua("$0"), "function"),
+        ["function ${1:name}(${2})\n\t${3}\nend"]
+    );
     assert_eq!(snippets(&mut Editor::lua("x = $0"), "function"), ["function (${1})\n\t${2}\nend"]);
     assert_eq!(snippets(&mut proto("$0"), "message"), ["message ${1:name} {\n\t${2}\n}"]);
 
@@ -134,15 +143,17 @@ fn the_names_in_scope_are_offered() {
         ("service S { rpc M($0) returns (Money); }", "Currency Money S shop"),
         ("$0", ""),
     ] {
-        let sorted =
-            |names: &str| std::collections::BTreeSet::from_iter(names.split_whitespace().map(String::from));
+        let sorted = |names: &str| {
+            std::collections::BTreeSet::from_iter(names.split_whitespace().map(String::from))
+        };
         assert_eq!(
             sorted(&offered(editor.open("a.proto", &format!("{HEADER}{text}")), is_own_name)),
             sorted(expected),
             "{text}"
         );
     }
-    let answer = editor.open("a.lua", "-- How many.\nlocal count = 1\nprint(co$0)").ask("completion");
+    let answer =
+        editor.open("a.lua", "-- How many.\nlocal count = 1\nprint(co$0)").ask("completion");
     assert_eq!(
         (&answer[0]["documentation"], editor.slice(&answer[0]["textEdit"]["range"])),
         (&json!("How many."), "co")
@@ -156,7 +167,8 @@ fn tokens(editor: &mut Editor, method: &str) -> String {
     let token = |&[down, right, length, kind, modifiers]: &[u64; 5]| {
         (line, column) = (line + down, if down == 0 { column + right } else { right });
         let range = json!({"start": {"line": line, "character": column}, "end": {"line": line, "character": column + length}});
-        let kind = editor.capabilities["semanticTokensProvider"]["legend"]["tokenTypes"][kind as usize]
+        let kind = editor.capabilities["semanticTokensProvider"]["legend"]["tokenTypes"]
+            [kind as usize]
             .as_str()
             .unwrap();
         format!("{}:{kind}{}", editor.slice(&range), ["", "!", "*"][modifiers as usize])
@@ -184,19 +196,24 @@ fn tokens_have_the_classes_of_the_spec_and_the_kinds_of_names() {
 
 #[test]
 fn blocks_and_runs_of_comments_fold() {
-    let text = "-- a\n-- b\nif a then\n  f()\n  g()\nelseif b then\n  t = {\n    1,\n  }\nend\nx = = 1\n";
+    let text =
+        "-- a\n-- b\nif a then\n  f()\n  g()\nelseif b then\n  t = {\n    1,\n  }\nend\nx = = 1\n";
     let answer = Editor::lua(text).ask("foldingRange");
-    let folds =
-        Vec::from_iter(items(&answer).iter().map(|it| format!("{}-{}", it["startLine"], it["endLine"])));
-    assert_eq!((folds.join(" ").as_str(), &answer[0]["kind"]), ("0-1 2-8 5-8 6-7", &json!("comment")));
+    let folds = Vec::from_iter(
+        items(&answer).iter().map(|it| format!("{}-{}", it["startLine"], it["endLine"])),
+    );
+    assert_eq!(
+        (folds.join(" ").as_str(), &answer[0]["kind"]),
+        ("0-1 2-8 5-8 6-7", &json!("comment"))
+    );
 }
 
 #[test]
 fn a_selection_grows_by_nodes() {
     let mut editor = Editor::lua("x = f(a + b$0c, 2)\ny = 1");
     let answer = editor.ask_with("selectionRange", json!({"positions": [editor.marks[0]]}));
-    let spans =
-        std::iter::successors(Some(&answer[0]), |it| it.get("parent")).map(|it| editor.slice(&it["range"]));
+    let spans = std::iter::successors(Some(&answer[0]), |it| it.get("parent"))
+        .map(|it| editor.slice(&it["range"]));
     assert_eq!(
         Vec::from_iter(spans),
         ["bc", "a + bc", "(a + bc, 2)", "f(a + bc, 2)", "x = f(a + bc, 2)", &editor.text]
@@ -205,21 +222,31 @@ fn a_selection_grows_by_nodes() {
 
 #[test]
 fn formatting_is_that_of_fmt_in_small_edits() {
-    for text in
-        ["x=1\ny = {'😀',2}\nif x then f() end", "x=1\r\ny = 2\r\nz  =3\r\n", "x=1\ry=2\r", "\u{feff}x=1\n"]
-    {
-        let mut editor = Editor::new(Folder::empty().with("ppml.toml", "indent = 'tab'").with("a.lua", text));
+    for text in [
+        "x=1\ny = {'😀',2}\nif x then f() end",
+        "x=1\r\ny = 2\r\nz  =3\r\n",
+        "x=1\ry=2\r",
+        "\u{feff}x=1\n",
+    ] {
+        let mut editor =
+            Editor::new(Folder::empty().with("ppml.toml", "indent = 'tab'").with("a.lua", text));
         let edits = editor.open("a.lua", text).ask("formatting");
         assert_eq!(
             edited(text, &edits),
             super::super::run(super::ppml(&editor.folder.path(""), "fmt a.lua"), "").out
         );
-        assert!(items(&edits).iter().all(|it| it["newText"].as_str().unwrap().len() < 4), "{edits}");
+        assert!(
+            items(&edits).iter().all(|it| it["newText"].as_str().unwrap().len() < 4),
+            "{edits}"
+        );
     }
     let mut editor = Editor::lua("a=1\n$0b=2$1\nc=3\n");
     assert_eq!(edited("a=1\nb=2\nc=3\n", &editor.ask("rangeFormatting")), "a=1\nb = 2\nc=3\n");
     assert_eq!(editor.open("a.lua", "a=(").ask("formatting"), json!([]));
-    assert_eq!(edited("let a=1+2", &sums().open("a.sums", "let a=1+2").ask("formatting")), "let a = 1 + 2\n");
+    assert_eq!(
+        edited("let a=1+2", &sums().open("a.sums", "let a=1+2").ask("formatting")),
+        "let a = 1 + 2\n"
+    );
 }
 
 #[test]
@@ -237,7 +264,10 @@ fn checks_and_misspellings_have_fixes() {
         assert_eq!((items(&answer).len(), &answer[0]["title"]), (1, &json!(title)));
         assert_eq!(edited(&editor.text, &answer[0]["edit"]["changes"][&editor.uri]), fixed);
     }
-    assert_eq!(editor.ask_with("codeAction", json!({"context": {"only": ["refactor"]}})), json!([]));
+    assert_eq!(
+        editor.ask_with("codeAction", json!({"context": {"only": ["refactor"]}})),
+        json!([])
+    );
 }
 
 #[test]
@@ -253,9 +283,12 @@ fn a_name_leads_to_its_definition_and_its_references() {
     let answer = editor.open("b.proto", "import \"shop/mo$0ney.proto\";").ask("definition");
     assert_eq!(editor.locations(&answer), ["shop/money.proto:0"]);
 
-    let answer = editor.open("a.lua", "local a = 1\nlocal a = a$0\nreturn a").ask("documentHighlight");
+    let answer =
+        editor.open("a.lua", "local a = 1\nlocal a = a$0\nreturn a").ask("documentHighlight");
     let marked = Vec::from_iter(
-        items(&answer).iter().map(|it| (offset(&editor.text, &it["range"]["start"]), it["kind"].clone())),
+        items(&answer)
+            .iter()
+            .map(|it| (offset(&editor.text, &it["range"]["start"]), it["kind"].clone())),
     );
     assert_eq!(marked, [(6, json!(3)), (22, json!(2))]);
     assert_eq!(editor.open("a.lua", "pri$0nt()").ask("definition"), json!([]));
@@ -275,7 +308,8 @@ fn definitions_are_symbols() {
         };
         Vec::from_iter(items(symbols).iter().map(one)).join(" ")
     }
-    let mut editor = proto("message A {\n  message B { int32 x = 1; }\n  B y = 1\n}\nenum E { Z = 0; }");
+    let mut editor =
+        proto("message A {\n  message B { int32 x = 1; }\n  B y = 1\n}\nenum E { Z = 0; }");
     assert_eq!(shown(&editor.ask("documentSymbol")), "shop A(B(x) y) E(Z)");
     assert_eq!(
         shown(&editor.open("a.lua", "local function f(p) local a, b end").ask("documentSymbol")),
@@ -297,7 +331,10 @@ fn a_hover_has_the_definition_its_comment_and_what_equations_compute() {
     );
     let mut editor =
         Editor::lua("-- Far.\n\n--- # [a](b) <i>\n-- 1. snake_case\nlocal a = '```'\nreturn a$0");
-    assert_eq!(hover(&mut editor), "````lua\nlocal a = '```'\n````\n\n\\# \\[a\\](b) \\<i>\n1\\. snake_case");
+    assert_eq!(
+        hover(&mut editor),
+        "````lua\nlocal a = '```'\n````\n\n\\# \\[a\\](b) \\<i>\n1\\. snake_case"
+    );
     assert_eq!(
         hover(editor.open("a.lua", "local a$0 = 1 -- Behind.")),
         "```lua\nlocal a = 1\n```\n\nBehind."
@@ -306,8 +343,9 @@ fn a_hover_has_the_definition_its_comment_and_what_equations_compute() {
 
     let mut editor = sums();
     assert_eq!(hover(editor.open("a.sums", "let a = 1\nlet b = a $0+ 2")), "\\*sum\\* \\<b>3");
-    let answer =
-        editor.open("a.sums", "let a = 1\nlet b = a + 2\nlet c = d\nlet e = = 1\nlet f = b").ask("inlayHint");
+    let answer = editor
+        .open("a.sums", "let a = 1\nlet b = a + 2\nlet c = d\nlet e = = 1\nlet f = b")
+        .ask("inlayHint");
     let hints = Vec::from_iter(
         items(&answer)
             .iter()
@@ -322,14 +360,18 @@ fn a_rename_goes_across_files() {
     let range = editor.ask("prepareRename");
     assert_eq!(editor.slice(&range), "Money");
     let changes = editor.ask_with("rename", json!({"newName": "Cash"}))["changes"].clone();
-    assert_eq!(edited(&editor.text, &changes[&editor.uri]), editor.text.replacen("Money", "Cash", 1));
+    assert_eq!(
+        edited(&editor.text, &changes[&editor.uri]),
+        editor.text.replacen("Money", "Cash", 1)
+    );
     for name in ["shop/money.proto", "shop/order.proto"] {
         let text = std::fs::read_to_string(editor.folder.path(name)).unwrap();
         assert_eq!(edited(&text, &changes[editor.uri_of(name)]), text.replace("Money", "Cash"));
     }
-    let changes =
-        editor.open("a.proto", "package sh$0op;").ask_with("rename", json!({"newName": "store"}))["changes"]
-            .clone();
+    let changes = editor
+        .open("a.proto", "package sh$0op;")
+        .ask_with("rename", json!({"newName": "store"}))["changes"]
+        .clone();
     assert_eq!(changes.as_object().unwrap().len(), 3, "a package is one in all its files");
 }
 
@@ -337,7 +379,12 @@ fn a_rename_goes_across_files() {
 fn a_rename_that_would_change_a_meaning_is_refused() {
     let mut editor = Editor::new(shop());
     for (name, text, new, why) in [
-        ("a.lua", "local a$0\nlocal b\nreturn a, b", "b", "`a` would come to mean something else, at "),
+        (
+            "a.lua",
+            "local a$0\nlocal b\nreturn a, b",
+            "b",
+            "`a` would come to mean something else, at ",
+        ),
         ("a.lua", "local a$0\nprint(a)", "print", "`print` would come to mean something else"),
         ("a.lua", "local a$0\nreturn a, free", "free", "`free` would come to mean something else"),
         ("a.lua", "local a$0", "end", "`end` is a keyword, or no name"),
@@ -345,11 +392,21 @@ fn a_rename_that_would_change_a_meaning_is_refused() {
         ("a.lua", "local a$0", "b --", "`b --` is a keyword, or no name"),
         ("a.lua", "local a$0", "", "`` is a keyword, or no name"),
         ("a.lua", "pri$0nt()", "p", "`print` is built in"),
-        ("a.lua", "function t:m() return se$0lf end", "this", "`self` is not written where it is defined"),
+        (
+            "a.lua",
+            "function t:m() return se$0lf end",
+            "this",
+            "`self` is not written where it is defined",
+        ),
         ("a.lua", "local a$0\nx = 'a\n", "b", "`a` is on a line with an error of syntax"),
         ("a.lua", "ret$0urn", "b", "there is no name here"),
         ("a.proto", "message A$0 {} message B {}", "B", "`B` would be defined twice"),
-        ("a.proto", "message A$0 {} message B { A a = 1; }", "option", "`option` is a keyword, or no name"),
+        (
+            "a.proto",
+            "message A$0 {} message B { A a = 1; }",
+            "option",
+            "`option` is a keyword, or no name",
+        ),
         (
             "a.proto",
             &format!("{HEADER}message A {{ Mon$0ey a = 1; }}"),
@@ -358,7 +415,10 @@ fn a_rename_that_would_change_a_meaning_is_refused() {
         ),
     ] {
         let answer = editor.open(name, text).ask_with("rename", json!({"newName": new}));
-        assert!(answer["message"].as_str().is_some_and(|it| it.starts_with(why)), "{text}: {answer}");
+        assert!(
+            answer["message"].as_str().is_some_and(|it| it.starts_with(why)),
+            "{text}: {answer}"
+        );
     }
 }
 
@@ -366,7 +426,11 @@ fn a_rename_that_would_change_a_meaning_is_refused() {
 fn no_request_fails_anywhere_in_a_damaged_text() {
     let mut editor = Editor::new(shop());
     let texts = [
-        ("a.lua", "-- é\r\nlocal function f(a, ...)\r\n  return {a, [[😀\n]], f(a.b)}\r\nend\r\n".to_owned()),
+        (
+            "a.lua",
+            "-- é\r\nlocal function f(a, ...)\r\n  return {a, [[😀\n]], f(a.b)}\r\nend\r\n"
+                .to_owned(),
+        ),
         (
             "a.proto",
             format!(
@@ -377,15 +441,18 @@ fn no_request_fails_anywhere_in_a_damaged_text() {
     ];
     let mut random = fastrand::Rng::with_seed(1);
     for (name, text) in texts.iter().cycle().take(60) {
-        let [start, end, cursor] = [(); 3].map(|()| text.floor_char_boundary(random.usize(..=text.len())));
+        let [start, end, cursor] =
+            [(); 3].map(|()| text.floor_char_boundary(random.usize(..=text.len())));
         let mut text =
-            [&text[..start], &text[text.floor_char_boundary(end.clamp(start, start + 12))..]].concat();
+            [&text[..start], &text[text.floor_char_boundary(end.clamp(start, start + 12))..]]
+                .concat();
         text.insert_str(text.floor_char_boundary(cursor), "$0");
         editor.open(name, &text);
         let methods = "codeAction completion definition documentHighlight documentSymbol foldingRange formatting hover inlayHint \
             prepareRename rangeFormatting references rename selectionRange semanticTokens/full";
         for method in methods.split(' ') {
-            let answer = editor.ask_with(method, json!({"newName": "z", "positions": [editor.marks[0]]}));
+            let answer =
+                editor.ask_with(method, json!({"newName": "z", "positions": [editor.marks[0]]}));
             assert!(
                 answer.get("code").is_none_or(|code| code == -32803 && method.ends_with("ename")),
                 "{method} {text:?}: {answer}"

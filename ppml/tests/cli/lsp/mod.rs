@@ -50,8 +50,13 @@ fn able() -> Value {
 /// With the example of Protocol Buffers in it.
 fn shop() -> Folder {
     let settings = "[[language]]\nfiles = ['*.proto']\ngrammar = 'protobuf.grammar'\nspec = 'protobuf.ppml'\nattributes = 'protobuf.attr'\n";
-    let names =
-        ["protobuf.grammar", "protobuf.ppml", "protobuf.attr", "shop/money.proto", "shop/order.proto"];
+    let names = [
+        "protobuf.grammar",
+        "protobuf.ppml",
+        "protobuf.attr",
+        "shop/money.proto",
+        "shop/order.proto",
+    ];
     let copy = |folder: Folder, name| {
         folder.with(name, std::fs::read(repository().join("examples/protobuf").join(name)).unwrap())
     };
@@ -59,9 +64,11 @@ fn shop() -> Folder {
 }
 
 fn lines(text: &str) -> Vec<&str> {
-    let ends =
-        text.char_indices().filter(|&(at, it)| it == '\n' || (it == '\r' && !text[at..].starts_with("\r\n")));
-    let starts = Vec::from_iter([0].into_iter().chain(ends.map(|(at, _)| at + 1)).chain([text.len()]));
+    let ends = text
+        .char_indices()
+        .filter(|&(at, it)| it == '\n' || (it == '\r' && !text[at..].starts_with("\r\n")));
+    let starts =
+        Vec::from_iter([0].into_iter().chain(ends.map(|(at, _)| at + 1)).chain([text.len()]));
     starts.windows(2).map(|it| &text[it[0]..it[1]]).collect()
 }
 
@@ -87,17 +94,19 @@ fn items(value: &Value) -> &[Value] {
 
 fn edited(text: &str, edits: &Value) -> String {
     let mut new = text.to_owned();
-    items(edits)
-        .iter()
-        .rev()
-        .for_each(|edit| new.replace_range(span(text, &edit["range"]), edit["newText"].as_str().unwrap()));
+    items(edits).iter().rev().for_each(|edit| {
+        new.replace_range(span(text, &edit["range"]), edit["newText"].as_str().unwrap())
+    });
     new
 }
 
 /// Checks that a request has failed, with `why` in its message.
 #[track_caller]
 fn assert_refused(answer: &Value, why: &str) {
-    assert!(answer["message"].as_str().is_some_and(|it| it.contains(why)), "no {why:?} in {answer}");
+    assert!(
+        answer["message"].as_str().is_some_and(|it| it.contains(why)),
+        "no {why:?} in {answer}"
+    );
 }
 
 impl Editor {
@@ -112,13 +121,20 @@ impl Editor {
     }
 
     fn started(folder: Folder) -> Self {
-        let mut server =
-            ppml(&repository(), "lsp --stdio").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), channel());
+        let mut server = ppml(&repository(), "lsp --stdio")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (mut output, (sender, messages)) =
+            (BufReader::new(server.stdout.take().unwrap()), channel());
         std::thread::spawn(move || {
-            while let [Some(Ok(header)), Some(Ok(_))] = [(); 2].map(|()| output.by_ref().lines().next()) {
-                let body =
-                    output.by_ref().take(header.strip_prefix("Content-Length: ").unwrap().parse().unwrap());
+            while let [Some(Ok(header)), Some(Ok(_))] =
+                [(); 2].map(|()| output.by_ref().lines().next())
+            {
+                let body = output
+                    .by_ref()
+                    .take(header.strip_prefix("Content-Length: ").unwrap().parse().unwrap());
                 // The last may be cut short, as the server is ended.
                 _ = serde_json::from_reader(body).map(|message| sender.send(message));
             }
@@ -166,7 +182,10 @@ impl Editor {
     fn change(&mut self, change: Value) {
         self.count += 1;
         let document = json!({"uri": self.uri, "version": self.count});
-        self.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
+        self.notify(
+            "textDocument/didChange",
+            json!({"textDocument": document, "contentChanges": [change]}),
+        );
     }
 
     /// Renames the name at the cursor.
@@ -213,8 +232,10 @@ impl Editor {
             .recv_timeout(PATIENCE)
             .unwrap_or_else(|_| panic!("nothing came after {:#?}", self.published));
         if message["method"] == "textDocument/publishDiagnostics" {
-            self.published
-                .insert(message["params"]["uri"].as_str().unwrap().into(), message["params"].clone());
+            self.published.insert(
+                message["params"]["uri"].as_str().unwrap().into(),
+                message["params"].clone(),
+            );
         }
         message
     }
@@ -234,7 +255,9 @@ impl Editor {
     #[track_caller]
     fn request(&mut self, method: &str, params: Value) -> Value {
         self.count += 1;
-        self.send(&[json!({"jsonrpc": "2.0", "id": self.count, "method": method, "params": params})]);
+        self.send(&[
+            json!({"jsonrpc": "2.0", "id": self.count, "method": method, "params": params}),
+        ]);
         self.response(self.count)
     }
 
@@ -249,8 +272,7 @@ impl Editor {
         });
         (self.uri, self.text, self.marks, self.count) = (uri, plain(marked), marks, self.count + 1);
         self.published.remove(&self.uri);
-        let document =
-            json!({"uri": self.uri, "languageId": language, "version": self.count, "text": self.text});
+        let document = json!({"uri": self.uri, "languageId": language, "version": self.count, "text": self.text});
         self.notify("textDocument/didOpen", json!({"textDocument": document}));
         self
     }
@@ -263,7 +285,8 @@ impl Editor {
 
     #[track_caller]
     fn ask_with(&mut self, method: &str, mut params: Value) -> Value {
-        (params["textDocument"], params["position"]) = (json!({"uri": self.uri}), self.marks[0].clone());
+        (params["textDocument"], params["position"]) =
+            (json!({"uri": self.uri}), self.marks[0].clone());
         if !self.marks[0].is_null() {
             params["range"] = json!({"start": self.marks[0], "end": self.marks[1]});
         }
@@ -281,11 +304,9 @@ impl Editor {
                 it["message"].as_str().unwrap().lines().next().unwrap()
             )
         };
-        while !self
-            .published
-            .get(&uri)
-            .is_some_and(|it| items(&it["diagnostics"]).iter().map(shown).eq(expected.iter().copied()))
-        {
+        while !self.published.get(&uri).is_some_and(|it| {
+            items(&it["diagnostics"]).iter().map(shown).eq(expected.iter().copied())
+        }) {
             self.receive();
         }
     }

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::{Editor, Folder, edited, items, shop};
 
-const GRAMMAR: &str = "grammar t is\n  word = /[a-z]+/;\n  file = (\"say\" word -> say)* -> file;\nend\n";
-const SETTINGS: &str =
-    "[[language]]\nfiles = ['*.t']\ngrammar = 't.grammar'\nspec = 't.ppml'\nattributes = 't.attr'\n";
+const GRAMMAR: &str =
+    "grammar t is\n  word = /[a-z]+/;\n  file = (\"say\" word -> say)* -> file;\nend\n";
+const SETTINGS: &str = "[[language]]\nfiles = ['*.t']\ngrammar = 't.grammar'\nspec = 't.ppml'\nattributes = 't.attr'\n";
 const SPEC: &str = "file[**all] -> [<v> (**all)];\nsay *word -> [<h 1> \"say\" *word];\n";
 
 fn talk() -> Folder {
@@ -42,20 +42,26 @@ fn a_file_follows_what_it_imports_in_the_editor_and_on_disk() {
 #[test]
 fn a_file_follows_its_grammar_and_keeps_the_last_good_one() {
     let mut editor = Editor::new(talk());
-    editor.open("a.t", "tell no").expect("a.t", &["0: expected `say` or the end of the input, found `tell`"]);
+    editor
+        .open("a.t", "tell no")
+        .expect("a.t", &["0: expected `say` or the end of the input, found `tell`"]);
     editor.open("t.grammar", &GRAMMAR.replace("\"say\"", "\"tell\"")).expect("a.t", &["0: no"]);
     editor
         .open("t.grammar", &GRAMMAR.replace("word ->", "wrod ->"))
         .expect("t.grammar", &["2: there is no rule `wrod`"]);
     editor.open("a.t", "tell a\ntell no").expect("a.t", &["1: no"]);
-    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": editor.uri_of("t.grammar")}}));
+    editor.notify(
+        "textDocument/didClose",
+        json!({"textDocument": {"uri": editor.uri_of("t.grammar")}}),
+    );
     editor.open("a.t", "say a\n\nsay no").expect("a.t", &["2: no"]);
 }
 
 #[test]
 fn it_follows_its_spec_its_attributes_and_its_settings() {
     let mut editor = Editor::new(talk());
-    let formatted = |editor: &mut Editor| edited("say a", &editor.open("a.t", "say a").ask("formatting"));
+    let formatted =
+        |editor: &mut Editor| edited("say a", &editor.open("a.t", "say a").ask("formatting"));
     assert_eq!(formatted(&mut editor), "say a\n");
     editor.open("t.ppml", &SPEC.replace("<h 1>", "<h 3>"));
     assert_eq!(formatted(&mut editor), "say   a\n");
@@ -113,8 +119,12 @@ fn each_folder_has_its_own_settings() {
 #[test]
 fn a_file_that_was_never_saved_has_the_language_that_the_editor_names() {
     let mut editor = Editor::new(talk());
-    editor.open_as("untitled:Untitled-1".into(), "t", "say no").expect("untitled:Untitled-1", &["0: no"]);
-    let answer = editor.open_as("untitled:Untitled-2".into(), "lua", "local a\nreturn a$0").ask("definition");
+    editor
+        .open_as("untitled:Untitled-1".into(), "t", "say no")
+        .expect("untitled:Untitled-1", &["0: no"]);
+    let answer = editor
+        .open_as("untitled:Untitled-2".into(), "lua", "local a\nreturn a$0")
+        .ask("definition");
     assert_eq!(editor.locations(&answer), ["untitled:Untitled-2:0"]);
     assert_eq!(editor.open_as("untitled:3".into(), "plaintext", "a$0").ask("hover"), json!(null));
 }
@@ -127,13 +137,15 @@ fn a_workspace_behind_a_link_keeps_the_paths_of_the_client() {
         let (editor, home) = (Editor::started(shop()), Folder::empty());
         std::os::unix::fs::symlink(editor.folder.path(""), home.path("link")).unwrap();
         let link = format!("file://{}", home.path("link").display());
-        let mut editor = editor.initialized_with(json!({"rootUri": names_its_folder.then_some(&link)}));
+        let mut editor =
+            editor.initialized_with(json!({"rootUri": names_its_folder.then_some(&link)}));
         let text = "import \"shop/money.proto\";\nmessage A { shop.Mon$0ey a = 1; }";
         editor.open_as(format!("{link}/sub/a.proto"), "", text);
         assert_eq!(editor.ask("definition")[0]["uri"], format!("{link}/shop/money.proto"));
         let answer = editor.rename("Cash");
-        let uris =
-            Vec::from_iter(answer["changes"].as_object().unwrap().keys().map(|it| it.replace(&link, "")));
+        let uris = Vec::from_iter(
+            answer["changes"].as_object().unwrap().keys().map(|it| it.replace(&link, "")),
+        );
         assert_eq!(uris, ["/shop/money.proto", "/shop/order.proto", "/sub/a.proto"]);
         std::fs::write(editor.folder.path("protobuf.ppml"), "a() -> *x;").unwrap();
         editor.expect(&format!("{link}/protobuf.ppml"), &["0: the pattern does not bind `x`"]);
@@ -155,7 +167,8 @@ fn a_file_that_the_settings_leave_out_is_not_formatted() {
         SETTINGS.replace("'*.t'", "'/src/*.t', '!made.t', '/vendor/*.t'")
     );
     let mut editor = Editor::new(talk().with("ppml.toml", settings));
-    let mut formatting = |name, id, text| editor.open_as(editor.uri_of(name), id, text).ask("formatting");
+    let mut formatting =
+        |name, id, text| editor.open_as(editor.uri_of(name), id, text).ask("formatting");
     assert_eq!(edited("say  a", &formatting("src/a.t", "t", "say  a")), "say a\n");
     assert_eq!(formatting("src/made.t", "t", "say  a"), json!(null));
     assert_eq!(formatting("old/src/a.t", "t", "say  a"), json!(null));
@@ -189,7 +202,8 @@ fn colours_and_hints_are_refreshed_when_a_grammar_or_an_import_changes() {
     let mut editor = Editor::started(shop().with("b.proto", "")).initialized(able);
     editor.open("a.proto", "import public \"b.proto\";").expect("a.proto", &[]);
     for name in ["protobuf.grammar", "b.proto"] {
-        std::fs::write(editor.folder.path(name), [editor.folder.bytes(name), "\n".into()].concat()).unwrap();
+        std::fs::write(editor.folder.path(name), [editor.folder.bytes(name), "\n".into()].concat())
+            .unwrap();
         editor.await_message("workspace/semanticTokens/refresh");
         assert_eq!(editor.receive()["method"], "workspace/inlayHint/refresh");
     }
@@ -209,7 +223,10 @@ fn the_client_watches_only_the_kinds_of_file_that_matter() {
         let watchers = items(&params["registrations"][0]["registerOptions"]["watchers"]);
         Vec::from_iter(watchers.iter().map(|it| it["globPattern"].as_str().unwrap())).join(" ")
     };
-    assert_eq!(patterns(&mut editor), "**/ppml.toml **/.editorconfig **/*.grammar **/*.ppml **/*.attr");
+    assert_eq!(
+        patterns(&mut editor),
+        "**/ppml.toml **/.editorconfig **/*.grammar **/*.ppml **/*.attr"
+    );
     editor.open("a.lua", "").open("a.proto", "import \"b.proto\";\nimport \"c.{x,*}\";");
     assert_eq!(patterns(&mut editor), "**/*.proto");
 }

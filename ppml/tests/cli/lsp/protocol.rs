@@ -52,7 +52,8 @@ fn bad_messages_do_not_end_it() {
         -32602
     );
     assert_eq!(
-        editor.request("textDocument/hover", json!({"textDocument": {"uri": "file:///closed.lua"}})),
+        editor
+            .request("textDocument/hover", json!({"textDocument": {"uri": "file:///closed.lua"}})),
         Value::Null
     );
     editor.notify("textDocument/didChange", json!(7));
@@ -67,8 +68,8 @@ fn positions_count_the_agreed_units_after_any_line_end() {
         (json!(["utf-32"]), "utf-16", 15),
         (Value::Null, "utf-16", 15),
     ] {
-        let mut editor =
-            Editor::started(Folder::empty()).initialized(json!({"general": {"positionEncodings": offered}}));
+        let mut editor = Editor::started(Folder::empty())
+            .initialized(json!({"general": {"positionEncodings": offered}}));
         assert_eq!(editor.capabilities["positionEncoding"], agreed);
         for ends in [["\n", "\n"], ["\r\n", "\r\n"], ["\r", "\r"], ["\r\n", "\n"], ["\r", "\n"]] {
             editor.open("a.lua", &format!("{}f('😀é') local a{}return a$0", ends[0], ends[1]));
@@ -102,11 +103,21 @@ fn changes_in_place_give_the_text_that_the_client_has() {
             inside.replace_range(span, text);
         }
         editor.send(&[change(&editor, version, changes.into())]);
-        let answer = editor.ask_with("selectionRange", json!({"positions": [{"line": 0, "character": 7}]}));
-        assert_eq!(answer[0]["range"]["end"], position(&format!("return [[{inside}]]")), "{inside:?}");
+        let answer =
+            editor.ask_with("selectionRange", json!({"positions": [{"line": 0, "character": 7}]}));
+        assert_eq!(
+            answer[0]["range"]["end"],
+            position(&format!("return [[{inside}]]")),
+            "{inside:?}"
+        );
     }
-    let beyond = json!({"start": {"line": 0, "character": 99}, "end": {"line": 99, "character": 0}});
-    editor.send(&[change(&editor, 200, json!([{"text": "x=1\r\ny"}, {"range": beyond, "text": "0"}]))]);
+    let beyond =
+        json!({"start": {"line": 0, "character": 99}, "end": {"line": 99, "character": 0}});
+    editor.send(&[change(
+        &editor,
+        200,
+        json!([{"text": "x=1\r\ny"}, {"range": beyond, "text": "0"}]),
+    )]);
     assert_eq!(edited("x=10", &editor.ask("formatting")), "x = 10\n");
 }
 
@@ -132,8 +143,9 @@ fn cancelled_and_stale_requests_are_dropped() {
 #[test]
 fn uris_are_escaped_and_keep_the_spelling_of_the_client() {
     let mut editor = Editor::new(shop().with("é #%.proto", "message B {}"));
-    let answer =
-        editor.open("a%20%c3%a9.proto", "import \"é #%.proto\";\nmessage A { B$0 b = 1; }").ask("references");
+    let answer = editor
+        .open("a%20%c3%a9.proto", "import \"é #%.proto\";\nmessage A { B$0 b = 1; }")
+        .ask("references");
     assert_eq!(editor.locations(&answer), ["a%20%c3%a9.proto:1", "%C3%A9%20%23%25.proto:0"]);
 }
 
@@ -160,7 +172,8 @@ fn a_client_gets_only_what_it_can_take() {
     assert_eq!(editor.ask("documentSymbol")[1]["containerName"], "A");
     let offers = editor.open("a.proto", "$0").ask("completion");
     assert!(
-        !items(&offers).is_empty() && items(&offers).iter().all(|it| it.get("insertTextFormat").is_none())
+        !items(&offers).is_empty()
+            && items(&offers).iter().all(|it| it.get("insertTextFormat").is_none())
     );
 
     let able = json!({"workspace": {"workspaceEdit": {"documentChanges": true}, "didChangeWatchedFiles": {"dynamicRegistration": true}}});
@@ -186,12 +199,26 @@ fn memory_stays_level_over_100_000_edits() {
             );
             editor.send(&[change(&editor, version, json!([{"text": text}]))]);
             assert_eq!(
-                items(&editor.ask(if version % 500 == 0 { "references" } else { "documentHighlight" })).len(),
+                items(&editor.ask(if version % 500 == 0 {
+                    "references"
+                } else {
+                    "documentHighlight"
+                }))
+                .len(),
                 2
             );
         }
-        let status = std::fs::read_to_string(format!("/proc/{}/status", editor.server.id())).unwrap();
-        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<usize>().unwrap()
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", editor.server.id())).unwrap();
+        status
+            .split("VmRSS:")
+            .nth(1)
+            .unwrap()
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .parse::<usize>()
+            .unwrap()
     };
     let (early, late) = (kilobytes_after(0..5000), kilobytes_after(5000..100_000));
     assert!(late < early + 2048, "from {early} kB to {late} kB");

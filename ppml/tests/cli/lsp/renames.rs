@@ -15,7 +15,11 @@ fn check(mut folder: Folder, old: &str, files: &[(&str, &str)]) {
     let mut editor = Editor::new(folder);
     let answer = editor.open(files[0].0, &files[0].1.replace('@', old)).rename("Zq");
     for (name, text) in files {
-        assert_eq!(editor.renamed(&answer, name), text.replace("$0", "").replace('@', "Zq"), "{name}");
+        assert_eq!(
+            editor.renamed(&answer, name),
+            text.replace("$0", "").replace('@', "Zq"),
+            "{name}"
+        );
     }
 }
 
@@ -52,7 +56,10 @@ fn a_global_of_lua_that_may_have_another_use_is_not_renamed() {
         ("sum = 1", "`sum` would come to mean something else"),
         ("local sum\nreturn total, sum", "`total` would come to mean something else"),
         ("x = 'total", "`total` is on a line with an error of syntax"),
-        ("local function f(total)\n  x = = 1\n  return total\nend", "in a file with an error of syntax"),
+        (
+            "local function f(total)\n  x = = 1\n  return total\nend",
+            "in a file with an error of syntax",
+        ),
     ] {
         let mut editor = Editor::new(Folder::empty().with("b.lua", other));
         let answer = editor.open("a.lua", "to$0tal = 0").rename("sum");
@@ -64,7 +71,11 @@ fn a_global_of_lua_that_may_have_another_use_is_not_renamed() {
 #[test]
 fn a_rename_across_files_is_refused_if_some_cannot_be_looked_at() {
     for (name, bytes, why) in [
-        ("b.lua", &b"\xef\xbb\xbfprint(total) -- \xff"[..], "may be used in a file that cannot be read"),
+        (
+            "b.lua",
+            &b"\xef\xbb\xbfprint(total) -- \xff"[..],
+            "may be used in a file that cannot be read",
+        ),
         ("sub/ppml.toml", b"width = 'wide'", "not all files that may use the name were found"),
     ] {
         let mut editor = Editor::new(Folder::empty().with("sub/c.lua", "").with(name, bytes));
@@ -200,17 +211,23 @@ fn protoc_accepts_real_files_after_a_rename() {
         let params = json!({"textDocument": {"uri": uri}, "position": position, "newName": "Zq"});
         let answer = editor.request("textDocument/rename", params);
         // The name of a group is also that of its field, in lower case, which is written nowhere.
-        if answer["message"].as_str().is_some_and(|it| it.starts_with("`part` would come to mean")) {
+        if answer["message"].as_str().is_some_and(|it| it.starts_with("`part` would come to mean"))
+        {
             continue;
         }
         assert!(answer["changes"].is_object(), "{uri} {position}: {answer}");
-        let renamed = Vec::from_iter(files.iter().map(|it| (it.0.clone(), editor.renamed(&answer, &it.0))));
+        let renamed =
+            Vec::from_iter(files.iter().map(|it| (it.0.clone(), editor.renamed(&answer, &it.0))));
         let folder = protobuf::project(&renamed);
-        let changed =
-            Vec::from_iter(files.iter().zip(&renamed).filter(|(old, new)| old != new).map(|it| &it.0.0));
+        let changed = Vec::from_iter(
+            files.iter().zip(&renamed).filter(|(old, new)| old != new).map(|it| &it.0.0),
+        );
         for (name, text) in &files {
             if changed.iter().any(|&it| it == name || text.contains(it.as_str())) {
-                assert!(protobuf::theirs(&folder, name).is_empty(), "{name} after {uri} {position}");
+                assert!(
+                    protobuf::theirs(&folder, name).is_empty(),
+                    "{name} after {uri} {position}"
+                );
             }
         }
     }

@@ -36,7 +36,8 @@ impl<'p> Chart<'p> {
             ..around
         };
         if let Kind::Lookahead { negative } = routine.kind {
-            let holds = is_offer || self.mode == Mode::Assume || negative != self.looks_ahead(head, text);
+            let holds =
+                is_offer || self.mode == Mode::Assume || negative != self.looks_ahead(head, text);
             if !holds && !negative && self.mode == Mode::Expect {
                 self.enter(item, head, call.entry);
             }
@@ -62,7 +63,8 @@ impl<'p> Chart<'p> {
         }
         let end = search::recognise(env, &mut self.scratch, head.routine, head.start).ok();
         self.steps += std::mem::take(&mut self.scratch.wasted) / 2;
-        self.steps += SEARCH_COST + end.map_or(0, |end| end.at.saturating_sub(head.start.at)) as u64;
+        self.steps +=
+            SEARCH_COST + end.map_or(0, |end| end.at.saturating_sub(head.start.at)) as u64;
         end.is_some()
     }
 
@@ -97,7 +99,8 @@ impl<'p> Chart<'p> {
     }
 
     pub(super) fn leave(&mut self, item: Item, text: &str) {
-        let (head, graph) = (self.slots[item.slot as usize].head, &self.program_of(item.slot).graph);
+        let (head, graph) =
+            (self.slots[item.slot as usize].head, &self.program_of(item.slot).graph);
         let mut callers: SmallVec<[Item; 4]> = self.callers(item.slot).collect();
         if let Slot { entry: None, frame: Some(frame), .. } = &self.slots[item.slot as usize] {
             let frame = Rc::clone(frame);
@@ -136,9 +139,15 @@ impl<'p> Chart<'p> {
     }
 
     /// The frame of a slot, which is made if need be.
-    pub(in crate::engine::repair) fn frame(&mut self, slot: u32, state: &State, text: &str) -> Rc<Frame> {
+    pub(in crate::engine::repair) fn frame(
+        &mut self,
+        slot: u32,
+        state: &State,
+        text: &str,
+    ) -> Rc<Frame> {
         self.requests += 1;
-        self.frame_without_cycles(slot, state, text).expect("a slot's first caller is older than it")
+        self.frame_without_cycles(slot, state, text)
+            .expect("a slot's first caller is older than it")
     }
 
     /// An offer passes a line break with nothing read, so a rule that has itself after one is its own caller. Such callers are left out.
@@ -147,19 +156,23 @@ impl<'p> Chart<'p> {
         if let Some(frame) = frame {
             return Some(Rc::clone(frame));
         }
-        if std::mem::replace(&mut self.slots[slot as usize].request, self.requests) == self.requests {
+        if std::mem::replace(&mut self.slots[slot as usize].request, self.requests) == self.requests
+        {
             return None;
         }
         let mut callers = Callers::new();
         while let Some(&(call, after)) = self.calls.get(next as usize) {
-            let caller =
-                stacker::maybe_grow(64 << 10, 1 << 20, || self.frame_without_cycles(call.slot, state, text));
+            let caller = stacker::maybe_grow(64 << 10, 1 << 20, || {
+                self.frame_without_cycles(call.slot, state, text)
+            });
             callers.extend(caller.map(|caller| (call.node, caller)));
             next = after;
         }
         self.steps += 2 * callers.len() as u64;
         let line = match callers.first()? {
-            (_, caller) if caller.head.start == head.start && caller.head.routine != ROOT => caller.line,
+            (_, caller) if caller.head.start == head.start && caller.head.routine != ROOT => {
+                caller.line
+            }
             _ if self.mode == Mode::Offer => state.indentation.line,
             _ => state.indentation.line_at(text, head.start),
         };
@@ -171,23 +184,38 @@ impl<'p> Chart<'p> {
     fn resume(&mut self, call: Item, picked: Option<ProgramId>) {
         let item = Item { node: self.program_of(call.slot).graph.after(call.node), ..call };
         let Some(program) = picked else { return self.work.push(item) };
-        let head = Head { program, routine: ROOT, start: item.cursor, ..self.slots[item.slot as usize].head };
+        let head = Head {
+            program,
+            routine: ROOT,
+            start: item.cursor,
+            ..self.slots[item.slot as usize].head
+        };
         self.enter(item, head, self.programs.get(program).graph.routine(ROOT).entry);
     }
 
     /// Runs the actions of a checked routine that ends at `end`. `None` if they give up.
-    fn check(&mut self, head: Head, call: NodeId, mut end: Cursor, text: &str) -> Option<Option<ProgramId>> {
+    fn check(
+        &mut self,
+        head: Head,
+        call: NodeId,
+        mut end: Cursor,
+        text: &str,
+    ) -> Option<Option<ProgramId>> {
         let env = self.environment(head, text);
         let graph = &env.program.graph;
         let picks = matches!(graph.node(graph.after(call)), Node::Dependent { .. });
         match self.mode {
-            Mode::Read if !env.program.sets.follow(head.routine).local.contains(byte_at(text, end.at)) => {
+            Mode::Read
+                if !env.program.sets.follow(head.routine).local.contains(byte_at(text, end.at)) =>
+            {
                 return None;
             }
             Mode::Offer if picks && head.start.token_end < end.token_end => {
                 end.at = graph.blank(BlankId::default()).skip(text, end.token_end)
             }
-            Mode::Offer | Mode::Expect | Mode::Forgive | Mode::Assume if !picks => return Some(None),
+            Mode::Offer | Mode::Expect | Mode::Forgive | Mode::Assume if !picks => {
+                return Some(None);
+            }
             Mode::Offer => return None,
             _ => {}
         }

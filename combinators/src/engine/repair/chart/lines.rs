@@ -8,9 +8,16 @@ use crate::scan::byte_at;
 
 impl Chart<'_> {
     /// What is known of the lines once `threads` have read the terminals of this step.
-    pub(super) fn indentation_after(&mut self, state: &State, threads: &[Thread], text: &str) -> Indentation {
+    pub(super) fn indentation_after(
+        &mut self,
+        state: &State,
+        threads: &[Thread],
+        text: &str,
+    ) -> Indentation {
         let mut indentation = state.indentation;
-        let role = |&(item, terminal, _): &(Item, _, _)| self.program_of(item.slot).outline().role(terminal);
+        let role = |&(item, terminal, _): &(Item, _, _)| {
+            self.program_of(item.slot).outline().role(terminal)
+        };
         let Some(shift @ &(Item { cursor, .. }, _, end)) =
             self.shifts.iter().find(|it| role(it) != Role::LineBreak)
         else {
@@ -29,7 +36,11 @@ impl Chart<'_> {
             indentation.start(line, readings, &self.brackets);
         }
         if role(shift).is_fixed() {
-            indentation.pass_bracket(Role::of(&text[cursor.at..end]), cursor.at, &mut self.brackets);
+            indentation.pass_bracket(
+                Role::of(&text[cursor.at..end]),
+                cursor.at,
+                &mut self.brackets,
+            );
         }
         indentation
     }

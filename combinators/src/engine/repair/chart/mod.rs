@@ -15,7 +15,8 @@ use super::state::{Callers, Frame, Head, State, Thread};
 use crate::engine::search::Scratch;
 use crate::error::{GiveUp, Misfit};
 use crate::graph::{
-    BlankId, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT, Role, TerminalId, Test,
+    BlankId, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT, Role, TerminalId,
+    Test,
 };
 use crate::scan::{Cursor, byte_at};
 
@@ -88,8 +89,10 @@ struct Lists {
 impl Lists {
     fn of(&self, step: u64, index: usize) -> impl Iterator<Item = (u32, usize)> {
         let head = self.heads.get(index).filter(|head| head.0 == step).map_or(NONE, |head| head.1);
-        std::iter::successors(self.entries.get(head as usize), |entry| self.entries.get(entry.1 as usize))
-            .map(|it| it.0)
+        std::iter::successors(self.entries.get(head as usize), |entry| {
+            self.entries.get(entry.1 as usize)
+        })
+        .map(|it| it.0)
     }
 
     fn add(&mut self, step: u64, index: usize, value: (u32, usize)) {
@@ -182,7 +185,10 @@ impl<'p> Chart<'p> {
         shifts.retain(|&(item, terminal, end)| {
             let (graph, word) = (&self.program_of(item.slot).graph, &text[item.cursor.at..end]);
             let longer = format!("{word}{word}");
-            graph.terminal(terminal).end_of_match(graph, &longer, 0).is_none_or(|end| end == word.len())
+            graph
+                .terminal(terminal)
+                .end_of_match(graph, &longer, 0)
+                .is_none_or(|end| end == word.len())
                 && (graph.terminal(terminal).word().is_some() || word.len() > 1)
         });
         self.shifts = shifts;
@@ -207,7 +213,12 @@ impl<'p> Chart<'p> {
             let (item, terminal, token_end) = self.shifts[index];
             let graph = &self.program_of(item.slot).graph;
             let (node, blank) = (graph.after(item.node), graph.terminal(terminal).blank);
-            threads.push(Thread { node, frame: self.frame(item.slot, state, text), token_end, blank });
+            threads.push(Thread {
+                node,
+                frame: self.frame(item.slot, state, text),
+                token_end,
+                blank,
+            });
         }
         let indentation = self.indentation_after(state, &threads, text);
         threads.extend(state.threads.iter().filter(|thread| thread.token_end > state.end).cloned());
@@ -223,7 +234,9 @@ impl<'p> Chart<'p> {
             let cursor = match state.end {
                 token_end if mode == Mode::Offer => Cursor { at: 0, token_end },
                 0 => program.start(text),
-                token_end => Cursor::after(token_end, text, program.graph.blank(thread.blank), &offside),
+                token_end => {
+                    Cursor::after(token_end, text, program.graph.blank(thread.blank), &offside)
+                }
             };
             let slot = self.slot_of(&thread.frame);
             self.work.push(Item { node: thread.node, slot, cursor, label: None });
@@ -276,7 +289,8 @@ impl<'p> Chart<'p> {
         // The slot gives the node back. A list for each node would be as long as a right recursion is deep.
         let (list, visit, mut others) =
             (item.node.index() + item.slot as usize, (item.slot, item.cursor.at), 0);
-        let is_first = !self.visits.of(self.number, list).inspect(|_| others += 1).any(|it| it == visit);
+        let is_first =
+            !self.visits.of(self.number, list).inspect(|_| others += 1).any(|it| it == visit);
         self.steps += others / 4;
         if is_first {
             self.visits.add(self.number, list, visit);
@@ -287,8 +301,10 @@ impl<'p> Chart<'p> {
     /// Takes `item` as far as it goes without a call or a return. Other ways are left in `work`.
     fn pass(&mut self, mut item: Item, text: &str) {
         let head = self.slots[item.slot as usize].head;
-        let (program, is_pruning) =
-            (self.programs.get(head.program), matches!(self.mode, Mode::Read | Mode::Forgive | Mode::Assume));
+        let (program, is_pruning) = (
+            self.programs.get(head.program),
+            matches!(self.mode, Mode::Read | Mode::Forgive | Mode::Assume),
+        );
         let graph = &program.graph;
         self.furthest = self.furthest.max(item.cursor.at);
         loop {
@@ -296,7 +312,8 @@ impl<'p> Chart<'p> {
             item.label.take_if(|label| label.2 == item.node);
             item.node = match graph.node(item.node) {
                 Node::Label { name, entry, after } => {
-                    item.label = item.label.or((!is_pruning).then_some((head.program, name, after)));
+                    item.label =
+                        item.label.or((!is_pruning).then_some((head.program, name, after)));
                     entry
                 }
                 Node::Cut { next } => next,
@@ -328,13 +345,16 @@ impl<'p> Chart<'p> {
                     if !is_pruning {
                         return self.work.extend(entries.iter().rev().copied().map(at));
                     }
-                    let viable =
-                        program.prediction().choices[choice.index()].viable(byte_at(text, item.cursor.at));
+                    let viable = program.prediction().choices[choice.index()]
+                        .viable(byte_at(text, item.cursor.at));
                     let Some((&first, others)) = viable.split_first() else { return };
-                    self.work.extend(others.iter().rev().map(|&rank| at(entries[usize::from(rank)])));
+                    self.work
+                        .extend(others.iter().rev().map(|&rank| at(entries[usize::from(rank)])));
                     entries[usize::from(first)]
                 }
-                Node::Terminal { terminal, next } if self.passes_empty(item, terminal, text) => next,
+                Node::Terminal { terminal, next } if self.passes_empty(item, terminal, text) => {
+                    next
+                }
                 Node::Call(call) if self.call(item, call, text) => call.next,
                 Node::Terminal { .. } | Node::Call(_) => return,
                 Node::Return => return self.leave(item, text),
@@ -343,7 +363,9 @@ impl<'p> Chart<'p> {
     }
 
     fn want(&mut self, item: Item, name: &'p str, terminal: Option<TerminalId>) {
-        if matches!(self.mode, Mode::Expect | Mode::Offer) && (!name.is_empty() || self.mode == Mode::Offer) {
+        if matches!(self.mode, Mode::Expect | Mode::Offer)
+            && (!name.is_empty() || self.mode == Mode::Offer)
+        {
             self.wants.push(Want { item, name, terminal, misfit: Misfit::Other });
         }
     }
@@ -369,7 +391,14 @@ impl<'p> Chart<'p> {
     }
 
     /// Whether the test holds. An offer goes both ways, and takes the lead that would make it hold.
-    fn test(&mut self, item: &mut Item, test: Test, blank: BlankId, otherwise: NodeId, text: &str) -> bool {
+    fn test(
+        &mut self,
+        item: &mut Item,
+        test: Test,
+        blank: BlankId,
+        otherwise: NodeId,
+        text: &str,
+    ) -> bool {
         let block = self.slots[item.slot as usize].head.margins.block;
         if self.mode == Mode::Offer {
             self.work.push(Item { node: otherwise, ..*item });
@@ -389,7 +418,12 @@ impl<'p> Chart<'p> {
             && let Some(fault) = test.fault(text, item.cursor, blank, block)
         {
             let item = Item { cursor: Cursor { at: fault.at, ..item.cursor }, ..*item };
-            self.wants.push(Want { item, name: fault.expected, terminal: None, misfit: fault.misfit });
+            self.wants.push(Want {
+                item,
+                name: fault.expected,
+                terminal: None,
+                misfit: fault.misfit,
+            });
         }
         holds
     }
