@@ -1,4 +1,5 @@
-//! Generates the parsers of LALRPOP, and those of bison and flex if they are installed. Compiles the spec of JSON.
+//! Generates the parsers of LALRPOP, and those of bison and flex if they are installed. Compiles
+//! the spec of JSON.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -18,7 +19,8 @@ fn main() {
     let missing: Vec<_> = ["bison", "flex"].into_iter().filter(is_missing).collect();
     println!("cargo::rustc-env=MISSING_PACKAGES={}", missing.join(" "));
     if !missing.is_empty() {
-        // A file that does not exist has this script run again at each build, until they are installed.
+        // A file that does not exist has this script run again at each build, until they are
+        // installed.
         return println!("cargo::rerun-if-changed=peers/not-installed");
     }
     let mut build = cc::Build::new();

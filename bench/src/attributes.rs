@@ -31,7 +31,8 @@ enum Expr {
     Let(String, Box<Expr>, Box<Expr>),
 }
 
-/// Writes it as an S-expression too. Half of the leaves are variables, and one in twenty other nodes a `let`.
+/// Writes it as an S-expression too. Half of the leaves are variables, and one in twenty other
+/// nodes a `let`.
 fn generate(nodes: usize, rng: &mut Rng, text: &mut String) -> Box<Expr> {
     let (name, number) = (format!("name{}", rng.u32(..30)), rng.i64(0..1000));
     let mut write =

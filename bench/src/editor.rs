@@ -1,4 +1,5 @@
-//! From an edit in 10,000 lines of Lua to its reports, beside tree-sitter's parse of the whole text.
+//! From an edit in 10,000 lines of Lua to its reports, beside tree-sitter's parse of the whole
+//! text.
 
 use std::error::Error;
 use std::time::{Duration, Instant};

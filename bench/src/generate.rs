@@ -98,7 +98,8 @@ fn product(rng: &mut Rng, depth: u32, text: &mut String) {
     }
 }
 
-/// A spec of so many rules, with nested patterns, sublists, generic operators, contexts and conditions.
+/// A spec of so many rules, with nested patterns, sublists, generic operators, contexts and
+/// conditions.
 pub fn spec(rules: usize) -> String {
     let mut rng = Rng::with_seed(5);
     let mut spec = String::from("function rank is rank(op0[**_]) = 1; rank(_) = 0; end rank;\n");

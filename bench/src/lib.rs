@@ -1,4 +1,5 @@
-//! Workloads for the benchmarks: generated inputs, and the product and its peers set up to run on them.
+//! Workloads for the benchmarks: generated inputs, and the product and its peers set up to run on
+//! them.
 
 pub mod attributes;
 pub mod editor;

@@ -14,7 +14,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const MISSING: &str = "this group needs: apt-get install ocaml-nox ocaml-compiler-libs";
 
-/// Prints the row `stdlib ocamlc`, or one row for all of `files`. Neither side's time has its start or its reading.
+/// Prints the row `stdlib ocamlc`, or one row for all of `files`. Neither side's time has its start
+/// or its reading.
 ///
 /// # Errors
 ///
@@ -74,7 +75,8 @@ pub(crate) fn sources(paths: &[PathBuf]) -> ppml::Result<Vec<Source>> {
     paths.iter().map(Source::read).collect()
 }
 
-/// Writes our trees beside `program` with all their brackets, which leaves the peer one way to read them.
+/// Writes our trees beside `program` with all their brackets, which leaves the peer one way to read
+/// them.
 fn explicit_copies(grammar: &Grammar, sources: &[Source], program: &Path) -> Result<Vec<PathBuf>> {
     let printer = Printer::compile(&Source::new(
         "explicit.ppml",

@@ -1,6 +1,8 @@
-//! How well a parser recovers, on sound files that are damaged until their own compiler refuses them.
+//! How well a parser recovers, on sound files that are damaged until their own compiler refuses
+//! them.
 //!
-//! Each parser is held to its own tree of the sound file, so the two need not agree on what a node is.
+//! Each parser is held to its own tree of the sound file, so the two need not agree on what a node
+//! is.
 
 use std::error::Error;
 use std::ops::Range;
@@ -89,7 +91,8 @@ pub fn usual_input(language: &Language) -> Result<Vec<Source>> {
     records.as_array().into_iter().flat_map(|all| all.chunks(10)).map(file).collect()
 }
 
-/// The score of `grammar` on `count` damaged copies of `sources`, and that of its `peer`. There is none without sources.
+/// The score of `grammar` on `count` damaged copies of `sources`, and that of its `peer`. There is
+/// none without sources.
 ///
 /// # Errors
 ///

@@ -75,7 +75,8 @@ pub const LANGUAGES: [Language; 3] = [
     },
 ];
 
-/// Prints a row for each language, on its usual input or else on those of `files` that have its extension.
+/// Prints a row for each language, on its usual input or else on those of `files` that have its
+/// extension.
 ///
 /// # Errors
 ///
@@ -134,7 +135,8 @@ impl Language {
         Ok(parser)
     }
 
-    /// Checks that neither side finds an error, and that they find as many of some kinds of node. Gives how many.
+    /// Checks that neither side finds an error, and that they find as many of some kinds of node.
+    /// Gives how many.
     ///
     /// # Errors
     ///
@@ -159,7 +161,8 @@ impl Language {
         Ok(total)
     }
 
-    /// Neither side's time has the loading of its grammar, the reading of the files or the dropping of the trees.
+    /// Neither side's time has the loading of its grammar, the reading of the files or the dropping
+    /// of the trees.
     fn race(&self, sources: &[Source]) -> Result {
         self.agree(sources)?;
         let mut loadings = [(); 21].map(|()| timed(self.ours));

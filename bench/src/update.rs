@@ -30,8 +30,8 @@ pub fn program(statements: usize) -> String {
 
 /// Prints the rows `leaf full` and `insert full`, for the mean of 50 edits at random places.
 ///
-/// `leaf-cold` is a single edit, after the full render has pushed even its code out of the caches. `open` goes from the tree to the
-/// first screen, with the node at its middle found.
+/// `leaf-cold` is a single edit, after the full render has pushed even its code out of the caches.
+/// `open` goes from the tree to the first screen, with the node at its middle found.
 ///
 /// # Errors
 ///

@@ -1,4 +1,5 @@
-//! The calculator of the DeCaP paper: one rule, with a priority as its parameter. It reads a sum a line.
+//! The calculator of the DeCaP paper: one rule, with a priority as its parameter. It reads a sum a
+//! line.
 
 use ppml_combinators::{Blank, Grammar, grammar};
 

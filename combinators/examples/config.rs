@@ -1,5 +1,5 @@
-//! A Python-like configuration language: blocks by indentation, and lines that end a statement except
-//! inside brackets. It reads standard input, and reports each faulty line.
+//! A Python-like configuration language: blocks by indentation, and lines that end a statement
+//! except inside brackets. It reads standard input, and reports each faulty line.
 
 use ppml_combinators::{
     Blank, GrammarOf, grammar, identifier, indented, keyword, lines, next_line,

@@ -1,4 +1,5 @@
-//! Counts the paragraphs of standard input. Between the words of one, a blank holds one line end at most.
+//! Counts the paragraphs of standard input. Between the words of one, a blank holds one line end at
+//! most.
 
 use ppml_combinators::{Blank, GrammarOf, grammar};
 

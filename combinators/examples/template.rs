@@ -1,4 +1,5 @@
-//! Text with embedded code, and code with embedded text. Blanks count in the one and not in the other.
+//! Text with embedded code, and code with embedded text. Blanks count in the one and not in the
+//! other.
 //!
 //! It fills in the template on standard input, such as `{ 2 + 1 } cheers: { 3 * <hip > }`.
 

@@ -1,8 +1,9 @@
-//! Values whose type is erased, with the id of a type beside them, so that getting one back makes no call.
+//! Values whose type is erased, with the id of a type beside them, so that getting one back makes
+//! no call.
 //!
-//! `Any::type_id` is a virtual call whose result comes back through memory. At each recursive call of a
-//! rule, that took a tenth of the time of parsing JSON. Nor can `Any` hold a value that borrows from the
-//! input, so such a value is known by the type of its [`Shape`].
+//! `Any::type_id` is a virtual call whose result comes back through memory. At each recursive call
+//! of a rule, that took a tenth of the time of parsing JSON. Nor can `Any` hold a value that
+//! borrows from the input, so such a value is known by the type of its [`Shape`].
 
 #![allow(unsafe_code, reason = "the casts that `Any` makes, after the same check")]
 
@@ -31,7 +32,8 @@ impl AnyBox {
     }
 }
 
-/// Keeps `'i` from being shortened or lengthened, as a mutable reference to a value of that lifetime does.
+/// Keeps `'i` from being shortened or lengthened, as a mutable reference to a value of that
+/// lifetime does.
 type Invariant<'i> = PhantomData<fn(&'i ()) -> &'i ()>;
 
 /// A `&'a mut S::Value<'i>` for some shape `S`.
@@ -62,8 +64,8 @@ impl<'i, 'a> Lent<'i, 'a> {
 
     #[inline(always)]
     pub(crate) fn get<S: Shape>(&mut self) -> Option<&mut S::Value<'i>> {
-        // SAFETY: the pointer was a unique borrow of an `S::Value<'i>` for this very `'i`, which cannot
-        // have changed. That borrow outlasts `self`, whose own borrow is unique.
+        // SAFETY: the pointer was a unique borrow of an `S::Value<'i>` for this very `'i`, which
+        // cannot have changed. That borrow outlasts `self`, whose own borrow is unique.
         (self.shape == TypeId::of::<S>()).then(|| unsafe { self.value.cast().as_mut() })
     }
 }
@@ -86,7 +88,8 @@ impl<'i> Held<'i> {
 
     #[inline(always)]
     pub(crate) fn get<S: Shape>(&mut self) -> Option<&mut S::Value<'i>> {
-        // SAFETY: the box holds an `S::Value<'i>` for this very `'i`, and the borrow of `self` is unique.
+        // SAFETY: the box holds an `S::Value<'i>` for this very `'i`, and the borrow of `self` is
+        // unique.
         (self.shape == TypeId::of::<S>())
             .then(|| unsafe { &mut *std::ptr::from_mut(&mut *self.value).cast() })
     }

@@ -1,9 +1,9 @@
 //! Scannerless parser combinators in which a grammar means what it says.
 //!
-//! An alternative or a repetition is reconsidered when what *follows* it fails, so `('a' | 'a' 'b') 'c'`
-//! accepts `abc` and `'a'* 'a'` accepts `aa`. Yet actions run once, and results need no `Clone`. The
-//! semantics are those of DeCaP (Lepigre and Raffalli, *Mêler combinateurs, continuations et EBNF pour une
-//! analyse syntaxique efficace en OCaml*).
+//! An alternative or a repetition is reconsidered when what *follows* it fails, so
+//! `('a' | 'a' 'b') 'c'` accepts `abc` and `'a'* 'a'` accepts `aa`. Yet actions run once, and
+//! results need no `Clone`. The semantics are those of DeCaP (Lepigre and Raffalli, *Mêler
+//! combinateurs, continuations et EBNF pour une analyse syntaxique efficace en OCaml*).
 //!
 //! ```
 //! use ppml_combinators::{Blank, Grammar, grammar};
@@ -22,8 +22,8 @@
 //! # Ok::<(), ppml_combinators::GrammarError>(())
 //! ```
 //!
-//! Start with the [tutorial](guide::tutorial), or with the page for those who
-//! [come from nom, pest or yacc](guide::coming_from). [Costs and limits](guide::limits) says what is slow.
+//! Start with the [tutorial](guide::tutorial), or with the page for those who [come from nom, pest
+//! or yacc](guide::coming_from). [Costs and limits](guide::limits) says what is slow.
 //!
 //! # Terminals
 //!
@@ -114,7 +114,8 @@ pub mod guide {
 #[doc(hidden)]
 pub use parser::support as __support;
 
-/// The types that the combinators return, and the traits that bound them. A program seldom names them.
+/// The types that the combinators return, and the traits that bound them. A program seldom names
+/// them.
 pub mod types {
     pub use crate::error::Objection;
     pub use crate::parser::{

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::marker::PhantomData;
 
-/// A result type, for any lifetime of the input. It lets one grammar serve inputs that live differently.
+/// A result type, for any lifetime of the input. It lets one grammar serve inputs that live
+/// differently.
 ///
-/// Most results borrow nothing, and [`Rule<T>`](crate::Rule) is all that they need. A type that borrows
-/// is its own shape, by convention with `'static` for its lifetime:
+/// Most results borrow nothing, and [`Rule<T>`](crate::Rule) is all that they need. A type that
+/// borrows is its own shape, by convention with `'static` for its lifetime:
 ///
 /// ```
 /// use ppml_combinators::{Blank, GrammarOf, Parser, RuleOf, Shape, regex};

@@ -1,4 +1,5 @@
-//! Long inputs parse in memory that does not grow with them. This is alone in its process, to measure that.
+//! Long inputs parse in memory that does not grow with them. This is alone in its process, to
+//! measure that.
 
 use std::io::Read;
 

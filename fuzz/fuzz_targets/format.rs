@@ -1,4 +1,5 @@
-//! What parses can be formatted, and formatting that changes nothing. The last byte picks a language and a width.
+//! What parses can be formatted, and formatting that changes nothing. The last byte picks a
+//! language and a width.
 
 #![no_main]
 

@@ -1,4 +1,5 @@
-//! Any text gives a tree whose tokens, skipped parts and blanks are that text. The last byte picks a language.
+//! Any text gives a tree whose tokens, skipped parts and blanks are that text. The last byte picks
+//! a language.
 
 #![no_main]
 

@@ -26,10 +26,11 @@ pub fn reported<T>(outcome: ppml::Result<T>) -> Option<T> {
     outcome.map_err(|error| assert!(!error.to_string().contains(['\x1b', '\x07', '\u{9b}']))).ok()
 }
 
-/// Runs `check` if `source` has a parse, and on one in 256 of the other texts, none of which joins the corpus.
+/// Runs `check` if `source` has a parse, and on one in 256 of the other texts, none of which joins
+/// the corpus.
 ///
-/// Most mutations break the syntax, and a repair takes a hundred times as long as all that follows a sound parse.
-/// The target `recover` is the one for repairs.
+/// Most mutations break the syntax, and a repair takes a hundred times as long as all that follows
+/// a sound parse. The target `recover` is the one for repairs.
 pub fn mostly_sound(grammar: &Grammar, source: &Source, check: impl FnOnce()) -> Corpus {
     let is_sound = grammar.accepts(source);
     let mut hasher = DefaultHasher::new();

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use ppml::{Grammar, Source, Tree};
 
-/// Between them they have fences, nested comments, `delim`, indentation, local blanks and left recursion.
+/// Between them they have fences, nested comments, `delim`, indentation, local blanks and left
+/// recursion.
 pub static GRAMMARS: LazyLock<Vec<Grammar>> = LazyLock::new(|| {
     let examples = [
         include_str!("../../examples/python/python.grammar"),
@@ -23,8 +24,9 @@ pub static GRAMMARS: LazyLock<Vec<Grammar>> = LazyLock::new(|| {
 ///
 /// # Panics
 ///
-/// Unless the tokens, the comments and the skipped parts come in order with only blanks between them, each value is
-/// one of those, each node holds its sons, and there are errors just if the text has no parse.
+/// Unless the tokens, the comments and the skipped parts come in order with only blanks between
+/// them, each value is one of those, each node holds its sons, and there are errors just if the
+/// text has no parse.
 pub fn check(grammar: &Grammar, text: &str) {
     let given = Source::new("input", text);
     let ((forest, errors), (source, pieces)) =

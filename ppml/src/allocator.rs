@@ -1,4 +1,5 @@
-//! The command's allocator: the system's, with huge pages for large blocks and a message when memory runs out.
+//! The command's allocator: the system's, with huge pages for large blocks and a message when
+//! memory runs out.
 //!
 //! Without huge pages, a fifth of the time of `ppml fmt` on a large file goes to page faults.
 
@@ -16,14 +17,15 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// The length of the mapping that a block has to itself, if it is large. The kernel aligns one of such a length.
+/// The length of the mapping that a block has to itself, if it is large. The kernel aligns one of
+/// such a length.
 #[inline]
 fn mapped(size: usize, align: usize) -> Option<usize> {
     (size >= LARGE && align <= PAGE).then(|| size.next_multiple_of(HUGE_PAGE))
 }
 
-// SAFETY: a block's layout alone says whether it is a mapping or of `System`, so each goes back to where it came from.
-// A mapping is zeroed, aligned to a page, and at least as long as its block.
+// SAFETY: a block's layout alone says whether it is a mapping or of `System`, so each goes back to
+// where it came from. A mapping is zeroed, aligned to a page, and at least as long as its block.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
@@ -44,7 +46,8 @@ unsafe impl GlobalAlloc for Allocator {
             [Some(old), Some(new)] => checked_mapping(unsafe {
                 libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE)
             }),
-            // SAFETY: the caller promises that the new layout is valid, and the two blocks are apart.
+            // SAFETY: the caller promises that the new layout is valid, and the two blocks are
+            // apart.
             _ => unsafe {
                 let new = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
                 new.copy_from_nonoverlapping(block, size.min(layout.size()));

@@ -7,18 +7,19 @@
 //! # Ok::<(), ppml::Error>(())
 //! ```
 //!
-//! Then `include!(concat!(env!("OUT_DIR"), "/calc.rs"));` defines `pub fn printer() -> ppml::Printer`.
+//! Then `include!(concat!(env!("OUT_DIR"), "/calc.rs"));` defines
+//! `pub fn printer() -> ppml::Printer`.
 
 use std::path::{Path, PathBuf};
 
 use crate::Printer;
 use crate::input::{Diagnostic, Result, Source, quoted};
 
-/// Writes the [Rust](Printer::rust) for the last printer of `NAME.ppml` to `NAME.rs` in Cargo's `OUT_DIR`, and
-/// gives that path.
+/// Writes the [Rust](Printer::rust) for the last printer of `NAME.ppml` to `NAME.rs` in Cargo's
+/// `OUT_DIR`, and gives that path.
 ///
-/// It passes the warnings of [`check`](crate::check) on to Cargo, and has the script run again when the spec
-/// or one that it extends changes.
+/// It passes the warnings of [`check`](crate::check) on to Cargo, and has the script run again when
+/// the spec or one that it extends changes.
 ///
 /// # Errors
 ///

@@ -1,7 +1,7 @@
 //! What the output of `ppml compile --emit rust` is written against.
 //!
-//! People keep that output in their programs. So what is in `v1` is only added to: tables of another shape
-//! get a module of their own, and the old ones are converted.
+//! People keep that output in their programs. So what is in `v1` is only added to: tables of
+//! another shape get a module of their own, and the old ones are converted.
 
 pub mod v1 {
     pub use ppml_printer::{Class, Format, Gap};

@@ -1,7 +1,7 @@
 //! Pretty printing of trees from a page of PPML rules.
 //!
-//! A [`Printer`] is compiled from a spec. It matches the trees of a [`Forest`], which gives a [`Trace`];
-//! the trace gives [`Boxes`]; and those are laid out at a width.
+//! A [`Printer`] is compiled from a spec. It matches the trees of a [`Forest`], which gives a
+//! [`Trace`]; the trace gives [`Boxes`]; and those are laid out at a width.
 //!
 //! ```
 //! use ppml::{Forest, Options, Printer, Settings, Source};
@@ -22,8 +22,8 @@
 //!
 //! A [`Grammar`] reads source text into a forest, and with a printer it makes a [`Formatter`].
 //!
-//! [`Attributes`] compute over a forest, and a printer can show what they compute. In a [`Workspace`], they resolve
-//! names across files.
+//! [`Attributes`] compute over a forest, and a printer can show what they compute. In a
+//! [`Workspace`], they resolve names across files.
 //!
 //! A [`Document`] keeps the link between each node and its place on the screen, and follows edits.
 //!

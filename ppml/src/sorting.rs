@@ -1,4 +1,5 @@
-//! A stable sort that is compiled once. That of the standard library is compiled anew for each key, which would be a tenth of the build.
+//! A stable sort that is compiled once. That of the standard library is compiled anew for each key,
+//! which would be a tenth of the build.
 
 use std::cmp::Ordering;
 

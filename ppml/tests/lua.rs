@@ -106,8 +106,8 @@ fn scan(text: &str) -> Vec<(usize, &str)> {
     found
 }
 
-/// Separators may come and go. All else stays in its order, so each comment is between the same tokens.
-/// The lines of a comment may move together.
+/// Separators may come and go. All else stays in its order, so each comment is between the same
+/// tokens. The lines of a comment may move together.
 fn essence(text: &str) -> Vec<&str> {
     let pieces =
         scan(text).into_iter().map(|(_, piece)| piece).filter(|piece| !matches!(*piece, "," | ";"));
@@ -230,7 +230,8 @@ fn a_text_is_read_if_and_only_if_lua_reads_it() {
         let formatted = lua.format(&Source::new("text", &text), 80).ok();
         let wanted = compiled(&text);
         assert_eq!(formatted.as_deref().and_then(compiled), wanted, "{text:?}");
-        // The grammar cannot tell this from an escaped LF CR. Such a string stays as wrong as it was.
+        // The grammar cannot tell this from an escaped LF CR. Such a string stays as wrong as it
+        // was.
         assert!(formatted.is_some() == wanted.is_some() || text.contains("\\\r\n\r"), "{text:?}");
         read += usize::from(formatted.is_some());
     }

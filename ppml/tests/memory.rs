@@ -1,4 +1,5 @@
-//! The cost of an edit follows the edit, and memory stays level. Both are counted in allocations, not in time.
+//! The cost of an edit follows the edit, and memory stays level. Both are counted in allocations,
+//! not in time.
 
 #![allow(unsafe_code, reason = "counting takes an allocator")]
 

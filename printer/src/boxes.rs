@@ -57,7 +57,8 @@ pub struct Boxes {
     pub(crate) classes: Vec<String>,
     /// Where groups open and close, in order. Layout does not see them.
     pub(crate) brackets: Vec<Bracket>,
-    /// The texts that show only if their box is broken, or with `false` only if it is not. Layout reads their flags.
+    /// The texts that show only if their box is broken, or with `false` only if it is not. Layout
+    /// reads their flags.
     pub(crate) conditionals: Vec<(u32, bool)>,
 }
 

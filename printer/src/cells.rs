@@ -48,15 +48,16 @@ pub(crate) fn picture(control: char) -> char {
     }
 }
 
-/// What a terminal is shown in place of `character`, if that could reorder or end its line: `<U+202E>`.
+/// What a terminal is shown in place of `character`, if that could reorder or end its line:
+/// `<U+202E>`.
 #[doc(hidden)]
 pub fn code_of(character: char) -> Option<String> {
     matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
         .then(|| format!("<U+{:04X}>", u32::from(character)))
 }
 
-/// Appends `text` with pictures for its control characters, except line ends. Tabs stay too, unless it is
-/// `for_terminal`, and then some other characters are shown by their [code](code_of).
+/// Appends `text` with pictures for its control characters, except line ends. Tabs stay too, unless
+/// it is `for_terminal`, and then some other characters are shown by their [code](code_of).
 pub(crate) fn push_visible(out: &mut String, text: &str, for_terminal: bool) {
     if is_simple(text) {
         return out.push_str(text);

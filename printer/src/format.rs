@@ -54,7 +54,8 @@ impl Spacing {
         if hugs { Self { breaks: Breaks::Never, ..self } } else { self }
     }
 
-    /// Whether the line breaks here, in a broken box of that kind. `ended` is whether a text has ended the line.
+    /// Whether the line breaks here, in a broken box of that kind. `ended` is whether a text has
+    /// ended the line.
     #[inline(always)]
     pub(crate) fn breaks_line(
         self,
@@ -73,8 +74,9 @@ impl Spacing {
 
 /// A box's combinator with its parameters: `<hov 1,2,0>` is `Format::hov().indent(2)`.
 ///
-/// Something *fits* if it holds no forced line break and, on one line, ends within the width together with
-/// the text glued after it, up to the next place where a line may break. A box that fits takes one line.
+/// Something *fits* if it holds no forced line break and, on one line, ends within the width
+/// together with the text glued after it, up to the next place where a line may break. A box that
+/// fits takes one line.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Format {
     pub(crate) kind: Kind,
@@ -113,7 +115,8 @@ impl Format {
         Self::of(Kind::Hov)
     }
 
-    /// Fills lines, with one space. A son stays on the line if it fits and the son before took one line.
+    /// Fills lines, with one space. A son stays on the line if it fits and the son before took one
+    /// line.
     #[doc(alias = "fill", alias = "inconsistent")]
     pub const fn hv() -> Self {
         Self::of(Kind::Hv)
@@ -127,15 +130,18 @@ impl Format {
         Self::of(Kind::First)
     }
 
-    /// One son a line. The sons that are `h` boxes are rows, and their own sons line up in columns by rank.
+    /// One son a line. The sons that are `h` boxes are rows, and their own sons line up in columns
+    /// by rank.
     #[doc(alias = "align")]
     pub const fn table() -> Self {
         Self::of(Kind::Table)
     }
 
-    /// As [`hov`](Self::hov), but its sons stay side by side if one of them can break and the first line then fits.
+    /// As [`hov`](Self::hov), but its sons stay side by side if one of them can break and the first
+    /// line then fits.
     ///
-    /// That son is the first that cannot be on one line, or else the last that can break. It is never the first son.
+    /// That son is the first that cannot be on one line, or else the last that can break. It is
+    /// never the first son.
     #[doc(alias = "conditional_group", alias = "overflow")]
     pub const fn hug() -> Self {
         Self::of(Kind::Hug)

@@ -1,4 +1,5 @@
-//! Decides whether the sons of a `hug` box stay side by side. It reads measures, and tries nothing out.
+//! Decides whether the sons of a `hug` box stay side by side. It reads measures, and tries nothing
+//! out.
 
 use crate::format::{Breaks, Spacing};
 use crate::measure::{Flags, Measure, NEVER_FITS};
@@ -6,7 +7,8 @@ use crate::measure::{Flags, Measure, NEVER_FITS};
 /// A son that shows, with the gap before it.
 pub(crate) type Shown<T> = (Spacing, Measure, T);
 
-/// Whether a `hug` box with these `sons`, which does not fit, has a first line of at most `room` cells.
+/// Whether a `hug` box with these `sons`, which does not fit, has a first line of at most `room`
+/// cells.
 ///
 /// `inside` gives the sons of a box when that is broken. A text and a `first` box have none.
 pub(crate) fn hugs<T, Inner: Iterator<Item = Shown<T>>>(
@@ -44,7 +46,8 @@ pub(crate) fn hugs<T, Inner: Iterator<Item = Shown<T>>>(
             whole = whole.saturating_add(son.1.width.saturating_add(spaces) as usize);
             son
         }));
-        // A box that has a gap of its own breaks there, and keeps what comes before on one line if it can.
+        // A box that has a gap of its own breaks there, and keeps what comes before on one line if
+        // it can.
         if has_gap && inner.as_ref().is_none_or(|(measure, _)| measure.width != NEVER_FITS) {
             return whole <= room - width;
         }
@@ -53,7 +56,8 @@ pub(crate) fn hugs<T, Inner: Iterator<Item = Shown<T>>>(
     width <= room
 }
 
-/// Of sons that are side by side, the one that breaks and the width before it. With no such son, the width of all.
+/// Of sons that are side by side, the one that breaks and the width before it. With no such son,
+/// the width of all.
 fn up_to_breaking<T>(sons: &mut impl Iterator<Item = Shown<T>>) -> (usize, Option<(Measure, T)>) {
     let (mut width, mut found) = (0, None);
     for (rank, (spacing, measure, son)) in sons.enumerate() {

@@ -1,7 +1,8 @@
 //! Nested boxes of text, laid out at a width in time linear in the output.
 //!
-//! A [`Builder`] takes texts and boxes in reading order. Each box has a [`Format`] that says where its
-//! lines may break. The finished [`Boxes`] render at any width, plain or in the colours of a [`Theme`].
+//! A [`Builder`] takes texts and boxes in reading order. Each box has a [`Format`] that says where
+//! its lines may break. The finished [`Boxes`] render at any width, plain or in the colours of a
+//! [`Theme`].
 //!
 //! ```
 //! use ppml_printer::{Builder, Format, Gap, Options};
@@ -17,13 +18,14 @@
 //! # Ok::<(), ppml_printer::BuildError>(())
 //! ```
 //!
-//! A [`Stream`] prints while the boxes are still being built, in memory that does not grow with the text.
+//! A [`Stream`] prints while the boxes are still being built, in memory that does not grow with the
+//! text.
 //!
-//! A [`BoxTree`] holds the same boxes in a form that can be edited. Its [`Layout`] knows where each is on the
-//! screen, and gives the lines that an edit changes.
+//! A [`BoxTree`] holds the same boxes in a form that can be edited. Its [`Layout`] knows where each
+//! is on the screen, and gives the lines that an edit changes.
 //!
-//! Width is in terminal cells: two for CJK and emoji, none for combining marks. Building, layout and
-//! dropping work at any depth of nesting.
+//! Width is in terminal cells: two for CJK and emoji, none for combining marks. Building, layout
+//! and dropping work at any depth of nesting.
 
 mod boxes;
 mod builder;

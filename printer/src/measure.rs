@@ -1,4 +1,5 @@
-//! What layout needs to know of a son without looking inside it. A box's measure comes from its sons'.
+//! What layout needs to know of a son without looking inside it. A box's measure comes from its
+//! sons'.
 
 use crate::cells;
 use crate::format::{Breaks, Kind, Spacing};
@@ -42,7 +43,8 @@ impl Flags {
         Self(self.0 & flags.0)
     }
 
-    /// How a text that shows only if its box is broken, or only if it is not, is hidden in that kind of box.
+    /// How a text that shows only if its box is broken, or only if it is not, is hidden in that
+    /// kind of box.
     pub(crate) fn hiding(if_broken: bool, kind: Kind) -> Self {
         match (kind, if_broken) {
             (Kind::Hov | Kind::Hv | Kind::Hug, true) => Self::NOT_FLAT,
@@ -62,7 +64,8 @@ impl Flags {
 pub(crate) struct Measure {
     /// The cells it takes on one line, or [`NEVER_FITS`].
     pub(crate) width: u32,
-    /// The cells up to the first place where a line may break, as they are when its boxes are broken.
+    /// The cells up to the first place where a line may break, as they are when its boxes are
+    /// broken.
     pub(crate) head: u32,
     pub(crate) flags: Flags,
 }
@@ -147,8 +150,8 @@ impl Sum {
         sum.flags = sum.flags.with(Flags::REAL).with(son.flags.only(Flags::SCATTERED));
     }
 
-    /// Adds a layout to a `first` box. On one line the box is its first layout. To what is glued before
-    /// it, it is its last, which is the one that it can always fall back on.
+    /// Adds a layout to a `first` box. On one line the box is its first layout. To what is glued
+    /// before it, it is its last, which is the one that it can always fall back on.
     pub(crate) fn add_alternative(&mut self, son: Measure) {
         if son.flags.has(Flags::NOT_FLAT) {
             self.measure.flags = self.measure.flags.with(Flags::REAL).with(Flags::SCATTERED);

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use crate::boxes::{Boxes, Son};
 use crate::measure::Flags;
 
-/// A group is in round brackets. A box that is shown more than once is written out once, as `#1=[…]`, and is `#1#` from then on.
+/// A group is in round brackets. A box that is shown more than once is written out once, as
+/// `#1=[…]`, and is `#1#` from then on.
 impl fmt::Display for Boxes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shared = self.shared_items().map(|item| (item, 0));

@@ -39,8 +39,9 @@ impl Options {
         Self { max_indent: columns, ..self }
     }
 
-    /// Says that the text goes to a terminal: every control character but a line end becomes a picture.
-    /// Bidirectional overrides, U+2028 and U+2029 are shown by their code, which takes more cells than the layout counts.
+    /// Says that the text goes to a terminal: every control character but a line end becomes a
+    /// picture. Bidirectional overrides, U+2028 and U+2029 are shown by their code, which takes
+    /// more cells than the layout counts.
     #[must_use]
     pub fn terminal(self) -> Self {
         Self { terminal: true, ..self }
@@ -114,7 +115,8 @@ pub(crate) struct Writer<'a> {
     buffer: String,
     out: Option<&'a mut dyn io::Write>,
     error: Option<io::Error>,
-    /// Line breaks and spaces wait for a text, so that none is left at the end of a line or of the whole.
+    /// Line breaks and spaces wait for a text, so that none is left at the end of a line or of the
+    /// whole.
     line_breaks: usize,
     tabs: usize,
     spaces: usize,
@@ -165,8 +167,8 @@ impl<'a> Writer<'a> {
         self.buffer
     }
 
-    /// Writes line breaks and spaces, then a text of the class of that name. `reversed` is for the spaces, then
-    /// for the text.
+    /// Writes line breaks and spaces, then a text of the class of that name. `reversed` is for the
+    /// spaces, then for the text.
     pub(crate) fn marked(
         &mut self,
         [line_breaks, spaces]: [usize; 2],

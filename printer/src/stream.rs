@@ -6,7 +6,8 @@ use crate::builder::Builder;
 use crate::layout::Progress;
 use crate::output::{Options, Writer};
 
-/// Prints the boxes of one [`Builder`] as they come, so that it holds little more than its open boxes.
+/// Prints the boxes of one [`Builder`] as they come, so that it holds little more than its open
+/// boxes.
 ///
 /// The text is exactly that of [`Boxes::write`](crate::Boxes::write).
 ///
@@ -44,10 +45,11 @@ impl<'a> Stream<'a> {
         Self { writer: Writer::new(options, Some(out)), progress: Progress::new(options.page()) }
     }
 
-    /// Prints what no later son can change, and drops it from `builder`, whose earlier marks become void.
+    /// Prints what no later son can change, and drops it from `builder`, whose earlier marks become
+    /// void.
     ///
-    /// It takes time in proportion to what `builder` holds. It does nothing inside a table or a `hug` box, or once there
-    /// has been a `first` box or a shared son.
+    /// It takes time in proportion to what `builder` holds. It does nothing inside a table or a
+    /// `hug` box, or once there has been a `first` box or a shared son.
     ///
     /// # Errors
     ///

@@ -8,8 +8,8 @@ use anstyle::Style;
 
 /// The terminal style of each class. A class with no style is plain.
 ///
-/// The default styles `keyword`, `operator`, `punctuation`, `string`, `number`, `constant`, `comment`,
-/// `function`, `type`, `property`, `variable`, `heading`, `warning` and `error`.
+/// The default styles `keyword`, `operator`, `punctuation`, `string`, `number`, `constant`,
+/// `comment`, `function`, `type`, `property`, `variable`, `heading`, `warning` and `error`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Theme {
     styles: BTreeMap<String, Style>,
@@ -54,9 +54,10 @@ impl Default for Theme {
 impl Theme {
     /// This theme, with the classes that `text` names restyled.
     ///
-    /// Each line is `class = style`, a comment that starts with `#`, or empty. A style is written as in
-    /// Git's configuration, with or without quotes: up to two colours (text, then background), each a
-    /// name, a number to 255 or `#rrggbb`, and any of `bold`, `dim`, `italic`, `ul`, `reverse`, `strike`.
+    /// Each line is `class = style`, a comment that starts with `#`, or empty. A style is written
+    /// as in Git's configuration, with or without quotes: up to two colours (text, then
+    /// background), each a name, a number to 255 or `#rrggbb`, and any of `bold`, `dim`, `italic`,
+    /// `ul`, `reverse`, `strike`.
     ///
     /// ```
     /// use ppml_printer::Theme;

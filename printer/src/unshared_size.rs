@@ -4,7 +4,8 @@ use crate::boxes::{Boxes, Item};
 use crate::format::Kind;
 
 impl Boxes {
-    /// The size that the boxes would have with nothing shared, and only the largest layout of a `first`.
+    /// The size that the boxes would have with nothing shared, and only the largest layout of a
+    /// `first`.
     pub(crate) fn unshared_size(&self) -> usize {
         // For each box that has been gone through, its size plus one, as far as 32 bits go.
         let mut closed = vec![0_u32; self.items.len()];

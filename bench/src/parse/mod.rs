@@ -1,7 +1,7 @@
 //! Parsing: the paper's calculator, and JSON to a tree.
 //!
-//! All sides share one conversion of numbers, one of strings, and one result type. Each is built before it
-//! is timed, and none is asked for more than that it accepts the same language.
+//! All sides share one conversion of numbers, one of strings, and one result type. Each is built
+//! before it is timed, and none is asked for more than that it accepts the same language.
 
 pub mod calc;
 pub mod json;

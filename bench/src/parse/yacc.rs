@@ -46,7 +46,8 @@ pub(super) fn json(text: &str) -> Side<'_, Json<'_>> {
     let mut buffer = buffer(text);
     let parse = move || {
         let (_guard, mut stack) = (IN_USE.lock().ok()?, Stack { text, values: Vec::new() });
-        // SAFETY: as for `calc`. The stack outlives the call, which only hands it to `bench_json_step`.
+        // SAFETY: as for `calc`. The stack outlives the call, which only hands it to
+        // `bench_json_step`.
         let status =
             unsafe { bench_json(buffer.as_mut_ptr(), buffer.len(), (&raw mut stack).cast()) };
         stack.values.pop().filter(|_| status == 0)

@@ -87,7 +87,8 @@ impl Json {
     }
 }
 
-/// Races on `value`. `serde_json` makes no choice of layout, so it shows the limit. The second race is of the spec compiled to Rust.
+/// Races on `value`. `serde_json` makes no choice of layout, so it shows the limit. The second race
+/// is of the spec compiled to Rust.
 ///
 /// # Panics
 ///

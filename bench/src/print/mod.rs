@@ -1,7 +1,8 @@
 //! Printing: from a tree in memory to text, beside the `pretty` crate.
 //!
-//! Our side matches rules against a generic tree. The peer's walks a Rust enum whose strings are already
-//! spelled, and builds its document in an arena, which is the fastest form that `pretty` has.
+//! Our side matches rules against a generic tree. The peer's walks a Rust enum whose strings are
+//! already spelled, and builds its document in an arena, which is the fastest form that `pretty`
+//! has.
 
 pub mod json;
 pub mod sexp;

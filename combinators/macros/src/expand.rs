@@ -1,4 +1,5 @@
-//! Translates the notation to combinators. The code takes the spans of the tokens that it comes from.
+//! Translates the notation to combinators. The code takes the spans of the tokens that it comes
+//! from.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -33,7 +34,8 @@ fn closure(at: Span) -> TokenStream {
     quote_spanned!(at=> #[allow(clippy::redundant_closure, clippy::redundant_closure_for_method_calls)] move)
 }
 
-/// The value of `action` in the type `advice`, whose name is then in the error if that value borrows.
+/// The value of `action` in the type `advice`, whose name is then in the error if that value
+/// borrows.
 fn advised(advice: &str, action: &Expr) -> TokenStream {
     let (at, advice) = (action.span(), Ident::new(advice, action.span()));
     // The closure is what a `return` or a `?` in the action leaves.
@@ -239,7 +241,8 @@ impl Scope {
         if clones.is_empty() { code } else { quote!({ #clones #code }) }
     }
 
-    /// The parser of some `items` of `alternative`, and the pattern of its value: the one that is kept, or a tuple.
+    /// The parser of some `items` of `alternative`, and the pattern of its value: the one that is
+    /// kept, or a tuple.
     fn sequence(
         &self,
         alternative: &Alternative,

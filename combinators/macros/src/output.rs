@@ -1,4 +1,5 @@
-//! The types that rules, groups and states have, and the shapes that are declared for those that borrow.
+//! The types that rules, groups and states have, and the shapes that are declared for those that
+//! borrow.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
@@ -10,12 +11,14 @@ pub(crate) enum Output<'a> {
     Inferred,
     Nothing,
     Owned(&'a Type),
-    /// A type that mentions `'i`, the name of the shape that is declared for it, and the generics of its rule.
+    /// A type that mentions `'i`, the name of the shape that is declared for it, and the generics
+    /// of its rule.
     Borrowed(&'a Type, Ident, &'a Generics),
 }
 
 impl<'a> Output<'a> {
-    /// That of the type `value`. If it borrows, its shape is named after `owner`: `SumShape` for `sum`.
+    /// That of the type `value`. If it borrows, its shape is named after `owner`: `SumShape` for
+    /// `sum`.
     pub(crate) fn of(value: &'a Type, owner: &Ident, generics: &'a Generics) -> Self {
         if !borrows(value.to_token_stream()) {
             return Self::Owned(value);

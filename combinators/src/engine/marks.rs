@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// One match of a [`marked`](crate::Parser::marked) parser. See [`GrammarOf::marks`](crate::GrammarOf::marks).
+/// One match of a [`marked`](crate::Parser::marked) parser. See
+/// [`GrammarOf::marks`](crate::GrammarOf::marks).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mark {
     tag: u32,
@@ -40,7 +41,8 @@ impl Mark {
 #[derive(Default)]
 pub(crate) struct Marks {
     pub(crate) all: Vec<Mark>,
-    /// On the way to a left call: how many at the end belong to that call, and so come after what is read now.
+    /// On the way to a left call: how many at the end belong to that call, and so come after what
+    /// is read now.
     pub(crate) ahead: usize,
 }
 

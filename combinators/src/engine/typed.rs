@@ -1,7 +1,8 @@
 //! The state of the typed code, which runs each action once, along the chosen parse.
 //!
-//! It never goes back. Where the table leaves one alternative it takes it; at a conflict it probes, and
-//! if that settles nothing it hands its continuation to the machine and follows the decisions it gets.
+//! It never goes back. Where the table leaves one alternative it takes it; at a conflict it probes,
+//! and if that settles nothing it hands its continuation to the machine and follows the decisions
+//! it gets.
 
 use std::ops::Range;
 
@@ -16,7 +17,8 @@ use crate::graph::{
 };
 use crate::scan::{Cursor, Skipper, byte_at};
 
-/// The stack that must be left at a guarded call, for the calls up to the next one and their actions.
+/// The stack that must be left at a guarded call, for the calls up to the next one and their
+/// actions.
 const RED_ZONE: usize = 512 << 10;
 const STACK_SEGMENT: usize = 2 << 20;
 
@@ -34,7 +36,8 @@ pub struct Run<'i, 'g> {
     /// What is read: the input, or a repair of it.
     pub(crate) text: &'g str,
     pub(crate) input: &'i str,
-    /// The input if that is what is read, and else nothing. Taking a slice of it then fails, at no cost to a sound text.
+    /// The input if that is what is read, and else nothing. Taking a slice of it then fails, at no
+    /// cost to a sound text.
     direct: &'i str,
     origins: Origins<'g>,
     cursor: Cursor,
@@ -50,7 +53,8 @@ pub struct Run<'i, 'g> {
     /// What the machine decided for the next conflicts, the first one last.
     pub(crate) decisions: Vec<Alternative>,
     scratch: Scratch,
-    /// The machine has just been along this path. Looking ahead again would double the work at each level.
+    /// The machine has just been along this path. Looking ahead again would double the work at each
+    /// level.
     pub(crate) replaying: bool,
     /// A guarded call below this address checks how much stack is left.
     stack_floor: usize,
@@ -75,7 +79,8 @@ pub struct Run<'i, 'g> {
 }
 
 impl<'i, 'g> Run<'i, 'g> {
-    /// `text` is that of `env` with its own lifetime, or what [`mending`](Self::mending) is to map that to.
+    /// `text` is that of `env` with its own lifetime, or what [`mending`](Self::mending) is to map
+    /// that to.
     pub(crate) fn new(
         env: Environment<'g>,
         text: &'i str,
@@ -192,8 +197,9 @@ impl<'i, 'g> Run<'i, 'g> {
         self.direct.get(span.clone()).or_else(|| self.token_of_mended(span))
     }
 
-    /// A literal that a repair has put in may end up being read by a regex. The input does not have that text, and an
-    /// action must get no other, so there is no value. Only line breaks are let through.
+    /// A literal that a repair has put in may end up being read by a regex. The input does not have
+    /// that text, and an action must get no other, so there is no value. Only line breaks are let
+    /// through.
     #[cold]
     #[inline(never)]
     fn token_of_mended(&mut self, span: Range<usize>) -> Option<&'i str> {
@@ -211,13 +217,15 @@ impl<'i, 'g> Run<'i, 'g> {
         if entry < CONFLICT { Some(entry) } else { self.settle_quickly(fork, entry, k) }
     }
 
-    /// Whether to take the first of two alternatives: one more item of a repetition, or an option's.
+    /// Whether to take the first of two alternatives: one more item of a repetition, or an
+    /// option's.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn enters(&mut self, fork: Fork, k: &Continuation<'_>) -> Option<bool> {
         Some(self.choose(fork, k)? == 0)
     }
 
-    /// Mostly a script or the second byte decides, as between `*` and `**`. That much needs no stack frame.
+    /// Mostly a script or the second byte decides, as between `*` and `**`. That much needs no
+    /// stack frame.
     #[inline(never)]
     fn settle_quickly(
         &mut self,
@@ -325,7 +333,8 @@ impl<'i, 'g> Run<'i, 'g> {
     /// It does not `call` if no stack is left.
     fn on_more_stack(&mut self, call: &mut dyn FnMut(&mut Self)) {
         let left = stacker::remaining_stack().unwrap_or(0);
-        // A segment is given back, but what a thread's own stack has grown to is not: use little of that.
+        // A segment is given back, but what a thread's own stack has grown to is not: use little of
+        // that.
         if self.stack_floor == usize::MAX && left > RED_ZONE {
             self.stack_floor = stack_address() - (left - RED_ZONE).min(STACK_SEGMENT);
             return call(self);
@@ -337,8 +346,8 @@ impl<'i, 'g> Run<'i, 'g> {
         (self.stack_floor, self.stack_left) = (usize::MAX, self.stack_left - STACK_SEGMENT);
         stacker::grow(STACK_SEGMENT, || call(self));
         self.stack_left += STACK_SEGMENT;
-        // The siblings of this call stay on this segment if they can. Otherwise a long list at just this
-        // depth would map a new segment for each of its items.
+        // The siblings of this call stay on this segment if they can. Otherwise a long list at just
+        // this depth would map a new segment for each of its items.
         self.stack_floor =
             if left > RED_ZONE / 4 { stack_address() - left.min(RED_ZONE) / 4 } else { usize::MAX };
     }

@@ -13,7 +13,8 @@ pub struct GiveUp {
     pub(super) cause: Option<Cause>,
 }
 
-/// An error of your own type, which an action gives and [`ParseError::downcast_ref`](crate::ParseError::downcast_ref) gives back.
+/// An error of your own type, which an action gives and
+/// [`ParseError::downcast_ref`](crate::ParseError::downcast_ref) gives back.
 ///
 /// Any other error of an action is kept only as its message.
 ///
@@ -51,7 +52,8 @@ impl PartialEq for Cause {
 
 impl Eq for Cause {}
 
-/// The error of an action: anything that can be shown, or a [`Cause`]. It is public only to bound the actions.
+/// The error of an action: anything that can be shown, or a [`Cause`]. It is public only to bound
+/// the actions.
 pub trait Objection {
     #[doc(hidden)]
     fn about(self, span: Range<usize>) -> GiveUp;

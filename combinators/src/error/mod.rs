@@ -53,7 +53,8 @@ pub(crate) struct Account {
     pub(crate) stuck_at: Option<usize>,
 }
 
-/// What is wrong with a line that no block takes. Of several findings at one place, the greatest counts.
+/// What is wrong with a line that no block takes. Of several findings at one place, the greatest
+/// counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Misfit {
     /// It is right of every block that is open.
@@ -162,7 +163,8 @@ impl Misfit {
 }
 
 impl ParseError {
-    /// `origin` is where `text` starts in the whole input, or any later place that is not past the error.
+    /// `origin` is where `text` starts in the whole input, or any later place that is not past the
+    /// error.
     pub(crate) fn new(failure: Failure, text: &str, max_depth: u32, origin: &mut Location) -> Self {
         let plain = |span, message| Account { span, message, ..Account::default() };
         let (token, mut cause) = (|at: usize| at..at + token_at(text, at).len(), None);
@@ -236,12 +238,14 @@ impl ParseError {
         &self.0.account.message
     }
 
-    /// What to try, such as a keyword that may be meant. Only a [repair](crate::GrammarOf::parse_repairing) has one.
+    /// What to try, such as a keyword that may be meant. Only a
+    /// [repair](crate::GrammarOf::parse_repairing) has one.
     pub fn hint(&self) -> Option<&str> {
         self.0.account.hint.as_deref()
     }
 
-    /// Labels for the bytes that have to do with it: what was expected, or the opener of a missing closer.
+    /// Labels for the bytes that have to do with it: what was expected, or the opener of a missing
+    /// closer.
     pub fn related(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         self.0.account.related.iter().map(|(span, label)| (span.clone(), label.as_str()))
     }

@@ -20,7 +20,8 @@ pub struct Parses<'g, 'i, S: Shape> {
 }
 
 impl<S: Shape> GrammarOf<S> {
-    /// Finds every parse of `text`, in polynomial time and with no action run but those that steer the search.
+    /// Finds every parse of `text`, in polynomial time and with no action run but those that steer
+    /// the search.
     ///
     /// The first is that of [`parse`](Self::parse). A `delim` has only its first parse.
     ///
@@ -56,8 +57,8 @@ impl<S: Shape> GrammarOf<S> {
 impl<'i, S: Shape> Parses<'_, 'i, S> {
     /// How many parses there are, those already given too. It is `u128::MAX` for that many or more.
     ///
-    /// It includes any that chain a [non-associative](crate::Operators::non_associative) operator, which
-    /// the iterator leaves out.
+    /// It includes any that chain a [non-associative](crate::Operators::non_associative) operator,
+    /// which the iterator leaves out.
     pub fn total(&self) -> u128 {
         self.forest.count()
     }
@@ -99,7 +100,8 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     }
 }
 
-/// It panics if the grammar uses [`map_state`](crate::Parser::map_state), which needs [`next_with`](Parses::next_with).
+/// It panics if the grammar uses [`map_state`](crate::Parser::map_state), which needs
+/// [`next_with`](Parses::next_with).
 impl<'i, S: Shape> Iterator for Parses<'_, 'i, S> {
     type Item = S::Value<'i>;
 

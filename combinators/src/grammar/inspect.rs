@@ -9,7 +9,8 @@ use crate::parser::Parser;
 use crate::parser::ebnf::Ebnf;
 use crate::shape::Shape;
 
-/// A choice that prediction may not settle, so that the parser has to search. See [`GrammarOf::conflicts`].
+/// A choice that prediction may not settle, so that the parser has to search. See
+/// [`GrammarOf::conflicts`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Conflict {
     rule: String,
@@ -55,10 +56,12 @@ impl<S: Shape> GrammarOf<S> {
         Ebnf::of(&self.extensions, |ebnf| self.start.describe(ebnf))
     }
 
-    /// The choices at which the parser may have to backtrack, as three terminals of lookahead do not decide.
+    /// The choices at which the parser may have to backtrack, as three terminals of lookahead do
+    /// not decide.
     ///
-    /// They are no errors, only slower. A `delim` around the statement that holds one keeps its search
-    /// short. Two different regexes that start alike are listed even if no text matches both.
+    /// They are no errors, only slower. A `delim` around the statement that holds one keeps its
+    /// search short. Two different regexes that start alike are listed even if no text matches
+    /// both.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -84,7 +87,8 @@ impl<S: Shape> GrammarOf<S> {
 
     /// The steps of the search for the first parse of `text`, a line each, with their byte offsets.
     ///
-    /// Alternatives that the next byte rules out are not shown. The wording is for people, and may change.
+    /// Alternatives that the next byte rules out are not shown. The wording is for people, and may
+    /// change.
     ///
     /// ```
     /// # use ppml_combinators::*;

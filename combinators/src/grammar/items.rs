@@ -1,7 +1,7 @@
 //! Parsing item by item from a reader, in bounded memory.
 //!
-//! A terminal may look at any amount of text, so no parse can tell that it ran out of buffer. Instead the
-//! buffer always holds two limits' worth of text ahead, and an item may take one.
+//! A terminal may look at any amount of text, so no parse can tell that it ran out of buffer.
+//! Instead the buffer always holds two limits' worth of text ahead, and an item may take one.
 
 use std::fmt;
 use std::io::{self, Read};
@@ -50,10 +50,12 @@ pub struct Items<'g, T: 'static, R> {
 }
 
 impl<T: 'static> Grammar<T> {
-    /// Parses the start rule again and again from `reader`, which holds UTF-8, in memory that does not grow.
+    /// Parses the start rule again and again from `reader`, which holds UTF-8, in memory that does
+    /// not grow.
     ///
-    /// Each item is the first parse of a beginning of what is left, and its spans count from the end of the
-    /// item before. The text is read well ahead, so this is for files and pipes and not for a dialogue.
+    /// Each item is the first parse of a beginning of what is left, and its spans count from the
+    /// end of the item before. The text is read well ahead, so this is for files and pipes and not
+    /// for a dialogue.
     ///
     /// ```
     /// # use ppml_combinators::*;

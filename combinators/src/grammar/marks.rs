@@ -18,11 +18,12 @@ pub(super) enum Refusal {
 }
 
 impl<S: Shape> GrammarOf<S> {
-    /// Parses all of `text`, and gives `visit` each match of a [`marked`](crate::Parser::marked) parser in its first
-    /// parse, after those inside it.
+    /// Parses all of `text`, and gives `visit` each match of a [`marked`](crate::Parser::marked)
+    /// parser in its first parse, after those inside it.
     ///
-    /// This suits a grammar that is assembled at run time, and one that needs much lookahead: it is then several times
-    /// faster than [`parse`](Self::parse). Whether actions run is left open, but for those that steer the search.
+    /// This suits a grammar that is assembled at run time, and one that needs much lookahead: it is
+    /// then several times faster than [`parse`](Self::parse). Whether actions run is left open, but
+    /// for those that steer the search.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -62,7 +63,8 @@ impl<S: Shape> GrammarOf<S> {
         })
     }
 
-    /// As [`marks`](Self::marks), but `visit` gets many at a time, and it says only whether the text has a parse.
+    /// As [`marks`](Self::marks), but `visit` gets many at a time, and it says only whether the
+    /// text has a parse.
     #[doc(hidden)]
     pub fn marks_if_sound(&self, text: &str, visit: &mut dyn FnMut(&[Mark])) -> bool {
         self.mark_by(&self.program, self.automaton(), text, visit).is_ok()
@@ -123,7 +125,8 @@ impl<S: Shape> GrammarOf<S> {
         }
     }
 
-    /// How many bytes [`parse_prefix`](Self::parse_prefix) would read. No value is made, and no error explained.
+    /// How many bytes [`parse_prefix`](Self::parse_prefix) would read. No value is made, and no
+    /// error explained.
     #[doc(alias = "recognize", alias = "matches")]
     pub fn prefix_length(&self, text: &str) -> Option<usize> {
         let program = self.partial_program().ok()?;

@@ -1,4 +1,5 @@
-//! Parsing that goes on after errors. The text is repaired, and the repair is parsed as any text is.
+//! Parsing that goes on after errors. The text is repaired, and the repair is parsed as any text
+//! is.
 
 use std::any::Any;
 
@@ -18,11 +19,12 @@ use crate::shape::{Owned, Shape};
 type Mended<'i, S> = (Option<<S as Shape>::Value<'i>>, Vec<ParseError>);
 
 impl<S: Shape> GrammarOf<S> {
-    /// Parses all of `text`, and goes on after errors where [`recover_until`](crate::Parser::recover_until) allows.
+    /// Parses all of `text`, and goes on after errors where
+    /// [`recover_until`](crate::Parser::recover_until) allows.
     ///
-    /// A closer or a last terminator that is missing is supplied. The errors are those that [`parse`](Self::parse) would
-    /// give, in the order of the text. There is no value if one could not be recovered from, but the later ones are found
-    /// all the same.
+    /// A closer or a last terminator that is missing is supplied. The errors are those that
+    /// [`parse`](Self::parse) would give, in the order of the text. There is no value if one could
+    /// not be recovered from, but the later ones are found all the same.
     ///
     /// # Panics
     ///
@@ -32,7 +34,8 @@ impl<S: Shape> GrammarOf<S> {
         self.parse_recovering_with(text, &mut ())
     }
 
-    /// As [`parse_recovering`](Self::parse_recovering), with the state of [`parse_with`](Self::parse_with).
+    /// As [`parse_recovering`](Self::parse_recovering), with the state of
+    /// [`parse_with`](Self::parse_with).
     #[track_caller]
     pub fn parse_recovering_with<'i, T: Any>(
         &self,
@@ -52,13 +55,17 @@ impl<S: Shape> GrammarOf<S> {
         self.run_mending(text, Lent::new::<T>(state), Goal::Items)
     }
 
-    /// Parses all of `text`, and repairs each mistake by the fewest tokens. The grammar needs nothing for this.
+    /// Parses all of `text`, and repairs each mistake by the fewest tokens. The grammar needs
+    /// nothing for this.
     ///
-    /// Missing literals are put in, and extra tokens are left out. Actions see the spans and the slices of `text` itself.
-    /// Each error says what was done, and may have a [`hint`](ParseError::hint) and [`related`](ParseError::related) places.
+    /// Missing literals are put in, and extra tokens are left out. Actions see the spans and the
+    /// slices of `text` itself. Each error says what was done, and may have a
+    /// [`hint`](ParseError::hint) and [`related`](ParseError::related) places.
     ///
-    /// No name, number or [`slice`](crate::Parser::slice) is ever made up or changed. Where that is needed, or an action gives up, the innermost item that has
-    /// [`recover_until`](crate::Parser::recover_until) is `None`. With no such item there is no value, only the errors.
+    /// No name, number or [`slice`](crate::Parser::slice) is ever made up or changed. Where that is
+    /// needed, or an action gives up, the innermost item that has
+    /// [`recover_until`](crate::Parser::recover_until) is `None`. With no such item there is no
+    /// value, only the errors.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -82,7 +89,8 @@ impl<S: Shape> GrammarOf<S> {
         self.parse_repairing_with::<Owned<()>>(text, &mut ())
     }
 
-    /// As [`parse_repairing`](Self::parse_repairing), with the state of [`parse_with_borrowed`](Self::parse_with_borrowed).
+    /// As [`parse_repairing`](Self::parse_repairing), with the state of
+    /// [`parse_with_borrowed`](Self::parse_with_borrowed).
     ///
     /// For the state of [`parse_with`](Self::parse_with), `T` is [`Owned`].
     #[track_caller]
@@ -102,7 +110,8 @@ impl<S: Shape> GrammarOf<S> {
         goal: Goal,
     ) -> Mended<'i, S> {
         let mut run = |program: &Program, repaired: Option<(&str, Origins<'_>)>| {
-            // Actions with a state must run only once, so the search alone finds out if the text is right.
+            // Actions with a state must run only once, so the search alone finds out if the text is
+            // right.
             if program.typed.state.is_some() {
                 self.recognise(program, repaired.map_or(input, |(text, _)| text))?;
             }
@@ -133,26 +142,29 @@ impl<S: Shape> GrammarOf<S> {
         (value, ParseError::all(errors, input, self.max_depth))
     }
 
-    /// Whether each of `phrases`, which start with a keyword, could take the place of the token at `offset` of `text`.
-    /// An empty one asks whether that token itself fits.
+    /// Whether each of `phrases`, which start with a keyword, could take the place of the token at
+    /// `offset` of `text`. An empty one asks whether that token itself fits.
     #[doc(hidden)]
     pub fn fitting(&self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
         fitting(&self.program, text, self.max_depth, offset, phrases)
     }
 
-    /// For each of the rising `offsets` of a sound `text`, whether some way to read it has a token across that place.
+    /// For each of the rising `offsets` of a sound `text`, whether some way to read it has a token
+    /// across that place.
     #[doc(hidden)]
     pub fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
         unbroken(&self.program, text, self.max_depth, offsets)
     }
 
-    /// Where a comment or a fenced token starts that `text` never closes, if that is before `limit`.
+    /// Where a comment or a fenced token starts that `text` never closes, if that is before
+    /// `limit`.
     #[doc(hidden)]
     pub fn unclosed(&self, text: &str, limit: usize) -> Option<usize> {
         unclosed(&self.program, text, limit)
     }
 
-    /// A repair of `text` with its [marks](Self::marks), if there is one, and what is wrong with `text`.
+    /// A repair of `text` with its [marks](Self::marks), if there is one, and what is wrong with
+    /// `text`.
     ///
     /// `typed` is where a change ends, if the text was sound before that.
     #[doc(hidden)]
@@ -193,7 +205,8 @@ impl<S: Shape> GrammarOf<S> {
         self.parse_repair(&repair, &self.program, errors, parse).map(|marks| (repair, marks))
     }
 
-    /// Runs `parse` for the text of `repair`. That knows of no `delim`, so if one refuses it, that is one more error.
+    /// Runs `parse` for the text of `repair`. That knows of no `delim`, so if one refuses it, that
+    /// is one more error.
     fn parse_repair<T>(
         &self,
         repair: &Repair,
@@ -233,7 +246,8 @@ impl<S: Shape> GrammarOf<S> {
     }
 }
 
-/// `errors`, among which the `plain` one is if there is no other, or if the goal is to give such ones.
+/// `errors`, among which the `plain` one is if there is no other, or if the goal is to give such
+/// ones.
 fn with_plain(mut errors: Vec<Failure>, plain: Failure, goal: Goal) -> Vec<Failure> {
     if errors.is_empty() || goal == Goal::Items {
         errors.retain(|error| error.offset() != plain.offset());

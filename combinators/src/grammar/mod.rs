@@ -33,7 +33,8 @@ pub use items::{Items, ReadError};
 const DEFAULT_MAX_DEPTH: u32 = 500_000;
 const DEFAULT_MAX_STACK: usize = 400 << 20;
 
-/// A grammar whose result is a `T`. It is built once, is `Send + Sync`, and serves any number of inputs.
+/// A grammar whose result is a `T`. It is built once, is `Send + Sync`, and serves any number of
+/// inputs.
 ///
 /// ```
 /// use std::sync::LazyLock;
@@ -134,8 +135,8 @@ impl<S: Shape> GrammarOf<S> {
 
     /// Sets how deep recursive rules may nest. The default is 500,000.
     ///
-    /// The stack grows on the heap as needed, so the limit only bounds memory. Unless it is raised above the
-    /// default, a parse is also refused once its stack has grown by 400 MiB.
+    /// The stack grows on the heap as needed, so the limit only bounds memory. Unless it is raised
+    /// above the default, a parse is also refused once its stack has grown by 400 MiB.
     #[must_use]
     pub fn max_depth(mut self, levels: u32) -> Self {
         self.max_depth = levels;
@@ -150,13 +151,15 @@ impl<S: Shape> GrammarOf<S> {
     ///
     /// # Panics
     ///
-    /// If the grammar uses [`map_state`](Parser::map_state). Use [`parse_with`](Self::parse_with) then.
+    /// If the grammar uses [`map_state`](Parser::map_state). Use [`parse_with`](Self::parse_with)
+    /// then.
     #[track_caller]
     pub fn parse<'i>(&self, text: &'i str) -> Result<S::Value<'i>, ParseError> {
         self.parse_with(text, &mut ())
     }
 
-    /// Parses all of `text`, and lends `state` to the actions made with [`map_state`](Parser::map_state).
+    /// Parses all of `text`, and lends `state` to the actions made with
+    /// [`map_state`](Parser::map_state).
     ///
     /// # Errors
     ///
@@ -176,9 +179,11 @@ impl<S: Shape> GrammarOf<S> {
 
     /// As [`parse_with`](Self::parse_with), for a state of the [`Shape`] `T`.
     ///
-    /// The state may hold slices of the text, as an interner does, and references that the result may keep too, as
-    /// to an arena. Actions get it from [`map_state_borrowed`](Parser::map_state_borrowed) and
-    /// [`Operators::with_state`](crate::Operators::with_state), or by its name in [`grammar!`](crate::grammar!).
+    /// The state may hold slices of the text, as an interner does, and references that the result
+    /// may keep too, as to an arena. Actions get it from
+    /// [`map_state_borrowed`](Parser::map_state_borrowed) and
+    /// [`Operators::with_state`](crate::Operators::with_state), or by its name in
+    /// [`grammar!`](crate::grammar!).
     ///
     /// ```
     /// use bumpalo::Bump;
@@ -222,7 +227,8 @@ impl<S: Shape> GrammarOf<S> {
         parsed.map(|parsed| parsed.value).map_err(|failure| self.error(failure, text))
     }
 
-    /// Parses a beginning of `text`, and gives its value and the rest, from the end of its last terminal.
+    /// Parses a beginning of `text`, and gives its value and the rest, from the end of its last
+    /// terminal.
     ///
     /// # Errors
     ///

@@ -59,7 +59,8 @@ impl fmt::Debug for Recogniser {
     }
 }
 
-/// A rule is lowered once for each distinct blank. A function with two addresses only makes that twice.
+/// A rule is lowered once for each distinct blank. A function with two addresses only makes that
+/// twice.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(unpredictable_function_pointer_comparisons)]
 struct Function(fn(&str) -> usize);

@@ -38,7 +38,8 @@ pub(super) fn refuse_endless_loops(graph: &Graph, sets: &Sets) -> Result<(), Gra
     }
 }
 
-/// The nodes that can come right after `node` with nothing read. For a call, the first is in the callee.
+/// The nodes that can come right after `node` with nothing read. For a call, the first is in the
+/// callee.
 pub(super) fn silent_successors(graph: &Graph, sets: &Sets, node: NodeId) -> Vec<NodeId> {
     match graph.node(node) {
         Node::Terminal { terminal, next } if graph.terminal(terminal).may_read_nothing() => {

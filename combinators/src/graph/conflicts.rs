@@ -13,7 +13,8 @@ enum Overlap {
 }
 
 impl Program {
-    /// For each such choice: its rule, and terminals after which two of its alternatives are still alive.
+    /// For each such choice: its rule, and terminals after which two of its alternatives are still
+    /// alive.
     pub(crate) fn rivals(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
         self.graph.ids().filter_map(|id| {
             let Node::Choice(choice) = self.graph.node(id) else { return None };

@@ -12,7 +12,8 @@ use super::{Margins, Prediction, Program};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ProgramId(pub(crate) u32);
 
-/// A grammar's program, and those of the rules that dependent sequences have asked for in this parse.
+/// A grammar's program, and those of the rules that dependent sequences have asked for in this
+/// parse.
 pub(crate) struct Programs<'a> {
     main: &'a Program,
     others: FrozenVec<Arc<Program>>,
@@ -51,7 +52,8 @@ impl<'a> Programs<'a> {
     }
 }
 
-/// All that a search needs to know of the parse that it is part of, but the cursor and the continuation.
+/// All that a search needs to know of the parse that it is part of, but the cursor and the
+/// continuation.
 #[derive(Clone, Copy)]
 pub(crate) struct Environment<'a> {
     pub(crate) programs: &'a Programs<'a>,

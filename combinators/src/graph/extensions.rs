@@ -1,4 +1,5 @@
-//! What the programs of one grammar share: its extensions, and the rules that dependent sequences pick.
+//! What the programs of one grammar share: its extensions, and the rules that dependent sequences
+//! pick.
 
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};

@@ -1,4 +1,5 @@
-//! What layout means: the columns in force, the routines that set them, and the tests that read them.
+//! What layout means: the columns in force, the routines that set them, and the tests that read
+//! them.
 
 use std::cmp::Ordering;
 
@@ -26,7 +27,8 @@ pub(crate) enum Margin {
 }
 
 impl Margins {
-    /// Those inside a routine that starts at `cursor`. A block also stops its own lines from being joined.
+    /// Those inside a routine that starts at `cursor`. A block also stops its own lines from being
+    /// joined.
     #[inline]
     pub(crate) fn inside(self, margin: Margin, text: &str, cursor: Cursor) -> Self {
         let offside = Column::of_terminal(cursor.at);
@@ -102,7 +104,8 @@ impl Test {
         }
     }
 
-    /// Why it does not hold. `None` for a test that only picks between two ways to read the same thing.
+    /// Why it does not hold. `None` for a test that only picks between two ways to read the same
+    /// thing.
     pub(crate) fn fault(
         self,
         text: &str,

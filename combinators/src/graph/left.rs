@@ -1,12 +1,13 @@
 //! Rewrites left recursion into loops, by the left-corner transformation.
 //!
-//! Rules that call each other before reading anything form a group. Each way from a member's entry to its
-//! first terminal is a *corner*, and each way to a call of a member is a *growth*. A call of the group
-//! then parses one corner, and climbs from the member just parsed through any growth that starts with it,
-//! until it holds the member that was called. The parses are the same, and no rule calls itself on the left.
+//! Rules that call each other before reading anything form a group. Each way from a member's entry
+//! to its first terminal is a *corner*, and each way to a call of a member is a *growth*. A call of
+//! the group then parses one corner, and climbs from the member just parsed through any growth that
+//! starts with it, until it holds the member that was called. The parses are the same, and no rule
+//! calls itself on the left.
 //!
-//! The machine jumps to the end of such a way. The typed code walks it, with the way's *script* for its
-//! choices, and at the end of a growth it finds the value that it has just made.
+//! The machine jumps to the end of such a way. The typed code walks it, with the way's *script* for
+//! its choices, and at the end of a growth it finds the value that it has just made.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -101,7 +102,8 @@ pub(super) fn rewrite(graph: &mut Graph, sets: &Sets) -> Result<Loops, GrammarEr
     Ok(loops)
 }
 
-/// The strongly connected components of "calls before reading", with the rules of each that has a cycle.
+/// The strongly connected components of "calls before reading", with the rules of each that has a
+/// cycle.
 fn groups(graph: &Graph, sets: &Sets) -> Vec<Vec<RoutineId>> {
     let edges: Vec<Vec<usize>> =
         graph.routines.iter().map(|routine| left_callees(graph, sets, routine.entry)).collect();

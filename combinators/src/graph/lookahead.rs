@@ -34,7 +34,8 @@ impl Program {
             .then_some(Shortcut { first, second: Some(second) })
     }
 
-    /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first needed.
+    /// The lookahead for a table `entry` that is a conflict before `byte`. It is built when first
+    /// needed.
     #[inline]
     pub(crate) fn probe_at(&self, choice: ChoiceId, entry: u16, byte: u8) -> &Probe {
         let conflict =

@@ -30,7 +30,8 @@ pub(crate) struct Purpose {
     pub(crate) extensions: Weak<Extensions>,
 }
 
-/// Lowers a parser before a node, and gives its entry. It is no type parameter, so that what takes one is compiled once.
+/// Lowers a parser before a node, and gives its entry. It is no type parameter, so that what takes
+/// one is compiled once.
 pub(crate) type Lower<'a> = &'a mut dyn FnMut(&mut Lowering, NodeId) -> NodeId;
 
 /// A grammar being built.
@@ -60,10 +61,12 @@ pub struct Lowering {
 }
 
 impl Lowering {
-    /// Makes the program whose root is lowered by `root`, which also gives the typed code of the start rule `name`.
+    /// Makes the program whose root is lowered by `root`, which also gives the typed code of the
+    /// start rule `name`.
     ///
-    /// A rule that made itself a loop may turn out to be left-recursive in other ways too. All is then lowered
-    /// again, with that rule as it was written. So it is after an error, which then speaks of what was written.
+    /// A rule that made itself a loop may turn out to be left-recursive in other ways too. All is
+    /// then lowered again, with that rule as it was written. So it is after an error, which then
+    /// speaks of what was written.
     pub(crate) fn program(
         name: &str,
         blank: &Blank,

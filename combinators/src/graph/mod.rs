@@ -1,7 +1,8 @@
 //! A grammar as data: a graph in which each node names the node that continues it.
 //!
-//! A continuation is a node plus a stack of the calls that are waiting for a return. The typed parsers
-//! lower themselves to a [`Graph`]; [`Program::new`] checks it and adds the prediction tables.
+//! A continuation is a node plus a stack of the calls that are waiting for a return. The typed
+//! parsers lower themselves to a [`Graph`]; [`Program::new`] checks it and adds the prediction
+//! tables.
 
 mod blank;
 mod checks;
@@ -119,7 +120,8 @@ pub struct Fork {
     pub(crate) choice: ChoiceId,
 }
 
-/// A part of the graph that is called and returns: a rule, or the inside of a combinator that needs a frame.
+/// A part of the graph that is called and returns: a rule, or the inside of a combinator that needs
+/// a frame.
 pub(crate) struct Routine {
     pub(crate) kind: Kind,
     /// The rule that this is, or is written in.
@@ -176,7 +178,8 @@ pub(crate) type Judge = Arc<
 /// What a repair leaves in the text in place of an item that it has skipped. It is a noncharacter.
 pub(crate) const HOLE: &str = "\u{FFFF}";
 
-/// The mark of a part whose text is its value, in a program with holes. An action may count on the form of that text.
+/// The mark of a part whose text is its value, in a program with holes. An action may count on the
+/// form of that text.
 pub(crate) const SPELLED: u32 = u32::MAX;
 
 /// An item that has `recover_until`, in a program with holes.
@@ -292,7 +295,8 @@ impl Graph {
         }
     }
 
-    /// Whether the last of these alternatives is a cut. The `delim` can then not fail, so a search cuts at once.
+    /// Whether the last of these alternatives is a cut. The `delim` can then not fail, so a search
+    /// cuts at once.
     pub(crate) fn commits(&self, alternatives: &[NodeId]) -> bool {
         alternatives.last().is_some_and(|&last| matches!(self.node(last), Node::Cut { .. }))
     }

@@ -1,5 +1,5 @@
-//! What a repair needs to know of a grammar, none of which its author has said: which terminals are brackets, what
-//! could stand for a missing one, and how much text is owed at each node.
+//! What a repair needs to know of a grammar, none of which its author has said: which terminals are
+//! brackets, what could stand for a missing one, and how much text is owed at each node.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
@@ -11,14 +11,16 @@ use crate::scan::byte_at;
 /// The distance from a node at which no text that a repair can make leads on.
 pub(crate) const FAR: u32 = u32::MAX;
 
-/// A regex that starts with more ASCII characters than this reads any text, and says nothing of what a token is.
+/// A regex that starts with more ASCII characters than this reads any text, and says nothing of
+/// what a token is.
 const CATCH_ALL: usize = 80;
 
 /// What a terminal is for, going by its looks and by where it is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Opener,
-    /// A closing bracket, or a word such as `end`: one that ends each construct that has it, and starts none.
+    /// A closing bracket, or a word such as `end`: one that ends each construct that has it, and
+    /// starts none.
     Closer,
     Separator,
     Sign,
@@ -66,7 +68,8 @@ pub(crate) struct Outline {
     leads: FixedBitSet,
     /// For each byte, the terminals that can start a token with it.
     tokens: Vec<Vec<TerminalId>>,
-    /// The routines that spell out one token: those with no blanks inside, and those that start with a quote.
+    /// The routines that spell out one token: those with no blanks inside, and those that start
+    /// with a quote.
     pub(crate) compounds: Vec<RoutineId>,
     /// The words that are closers.
     pub(crate) closers: FxHashSet<Box<str>>,

@@ -1,8 +1,9 @@
 //! Looks past the next byte when that leaves several alternatives.
 //!
-//! This is the paper's closing idea of an automaton in place of one-character prediction. A table on the
-//! second byte settles `*` against `**`. Beyond that a probe matches up to [`DEPTH`] terminals, following
-//! every caller where a rule returns. Its states are built as inputs reach them.
+//! This is the paper's closing idea of an automaton in place of one-character prediction. A table
+//! on the second byte settles `*` against `**`. Beyond that a probe matches up to [`DEPTH`]
+//! terminals, following every caller where a rule returns. Its states are built as inputs reach
+//! them.
 
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashSet;
@@ -134,7 +135,8 @@ impl Probe {
         verdicts.find(|verdict| *verdict != Verdict::Open).unwrap_or(Verdict::Open)
     }
 
-    /// The candidates that the search has to try, as bits. Those beyond the last bit are all to be tried.
+    /// The candidates that the search has to try, as bits. Those beyond the last bit are all to be
+    /// tried.
     pub(crate) fn survivors(&self, program: &Program, text: &str, cursor: Cursor) -> u64 {
         let Some(root) = &self.root else { return u64::MAX };
         let mut survivors = u64::MAX;
@@ -208,7 +210,8 @@ impl State {
         state
     }
 
-    /// Whether a candidate can no longer be ruled out. Reaching a cut counts only for the earlier of two.
+    /// Whether a candidate can no longer be ruled out. Reaching a cut counts only for the earlier
+    /// of two.
     pub(super) fn is_settled(&self, is_earlier: bool) -> bool {
         (if is_earlier { self.settled.local } else { self.settled.real }) != 0
     }
@@ -244,7 +247,8 @@ impl State {
                 Some(end) => {
                     let blank = program.graph.blank(terminal.blank);
                     let at = if end == at { at } else { blank.skip(text, end) };
-                    // Whether the next line is joined depends on a column, which only the search knows.
+                    // Whether the next line is joined depends on a column, which only the search
+                    // knows.
                     if blank.joins && is_line_end(byte_at(text, at)) {
                         alive.add(step.alive);
                         continue;
@@ -268,7 +272,8 @@ impl State {
         let mut sets: Vec<_> = (0..count).map(settled).collect();
         for step in &self.steps {
             let terminal = program.graph.terminal(step.terminal);
-            // `None` stands for a terminal of one byte, after which its blank or its continuation decides.
+            // `None` stands for a terminal of one byte, after which its blank or its continuation
+            // decides.
             let second = match &terminal.matcher {
                 Matcher::Literal(word) | Matcher::Keyword(word, _) => {
                     (word.text.len() > 1).then(|| word.bytes_at(1))

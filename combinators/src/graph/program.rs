@@ -10,7 +10,8 @@ use crate::erased::AnyBox;
 use crate::error::GrammarError;
 use crate::scan::{Column, Cursor};
 
-/// The type of the state that a grammar's actions use: the id of its shape, and the name of its value.
+/// The type of the state that a grammar's actions use: the id of its shape, and the name of its
+/// value.
 #[derive(Clone, Copy)]
 pub(crate) struct StateType {
     pub(crate) shape: std::any::TypeId,
@@ -50,7 +51,8 @@ pub(crate) struct Prediction {
     pub(crate) choices: Vec<Choice>,
     /// For each choice, what the next byte decides.
     pub(crate) tables: Vec<Table>,
-    /// The same for the typed code, in which a choice that a loop may have decided is all [`SCRIPTED`].
+    /// The same for the typed code, in which a choice that a loop may have decided is all
+    /// [`SCRIPTED`].
     pub(crate) typed_tables: Vec<Table>,
     /// For each routine, the nodes that its calls continue with.
     pub(crate) returns: Vec<Vec<NodeId>>,

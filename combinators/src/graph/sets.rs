@@ -1,8 +1,8 @@
 //! First sets, nullability and the paper's `next` sets, as fixpoints over the graph.
 //!
 //! There are two `next` sets, because `delim` keeps the first success of its body whatever follows.
-//! The *real* one holds the bytes on which the whole parse can go on. The *local* one also holds those on
-//! which a cut is reached, and the search has to go there even if it fails right after.
+//! The *real* one holds the bytes on which the whole parse can go on. The *local* one also holds
+//! those on which a cut is reached, and the search has to go there even if it fails right after.
 
 use super::{Graph, Kind, Node, NodeId, ROOT, RoutineId};
 use crate::scan::ByteSet;
@@ -108,7 +108,8 @@ impl Sets {
         self.reach[node.index()].returns
     }
 
-    /// Whether the cut of the routine of `node` can be reached from there, whatever the next byte is.
+    /// Whether the cut of the routine of `node` can be reached from there, whatever the next byte
+    /// is.
     pub(crate) fn cuts(&self, node: NodeId) -> bool {
         self.reach[node.index()].cuts
     }
@@ -162,11 +163,12 @@ impl Sets {
         let (real, local) = match graph.routine(routine).kind {
             Kind::Rule | Kind::Part | Kind::Marked(_) | Kind::Loop | Kind::Delim => (real, local),
             Kind::Lookahead { .. } => (ByteSet::all(), ByteSet::all()),
-            // The search runs the actions on paths that only reach a cut, and they follow the real sets.
+            // The search runs the actions on paths that only reach a cut, and they follow the real
+            // sets.
             Kind::Check(_) => (local, local),
             Kind::Layout { inside, after } => {
-                // The body looks at the byte after its own blank. That tells about the continuation only
-                // if the blank cannot have skipped anything that the continuation could read.
+                // The body looks at the byte after its own blank. That tells about the continuation
+                // only if the blank cannot have skipped anything that the continuation could read.
                 let through = |set: ByteSet| match set.union(graph.blank(after).first) {
                     set if set.meets(graph.blank(inside).first) => ByteSet::all(),
                     set => set,

@@ -16,7 +16,8 @@ pub(crate) const SCRIPTED: u16 = u16::MAX;
 
 /// The first of two alternatives is taken before these bytes and no others.
 ///
-/// Before the others the second is taken unseen. If it was not viable, what follows fails by itself.
+/// Before the others the second is taken unseen. If it was not viable, what follows fails by
+/// itself.
 #[derive(Clone, Copy)]
 pub(crate) struct Shortcut {
     pub(crate) first: u8,

@@ -82,7 +82,8 @@ impl Terminal {
         }
     }
 
-    /// Where it does not match at `at`: how far the text is the beginning of a match all the same, as an open string is.
+    /// Where it does not match at `at`: how far the text is the beginning of a match all the same,
+    /// as an open string is.
     pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
         match &self.matcher {
             Matcher::Regex(regex) if regex.end_of_match(text, at).is_none() => {
@@ -93,7 +94,8 @@ impl Terminal {
         }
     }
 
-    /// If it is a fence that opens at `at` and is never closed: where its opening delimiter ends, and what would close it.
+    /// If it is a fence that opens at `at` and is never closed: where its opening delimiter ends,
+    /// and what would close it.
     pub(crate) fn unclosed_fence(&self, text: &str, at: usize) -> Option<(usize, String)> {
         let Matcher::Fenced(fence) = &self.matcher else { return None };
         let (end, close) = fence.unclosed(text, at)?;

@@ -16,8 +16,8 @@ pub(crate) enum Verdict {
 impl Verdict {
     /// Decides among the locally viable alternatives, each given with whether it is really viable.
     ///
-    /// An alternative that only reaches a cut is in no successful parse, so it is no rival of an earlier
-    /// one. It does bar the later ones, which the search must then be asked about.
+    /// An alternative that only reaches a cut is in no successful parse, so it is no rival of an
+    /// earlier one. It does bar the later ones, which the search must then be asked about.
     pub(super) fn among(mut viable: impl Iterator<Item = (Alternative, bool)>) -> Self {
         let first = viable.next();
         match first {

@@ -10,7 +10,8 @@ use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::graph::{BlankId, Kind, Lowering, Margin, NodeId, Test};
 
-/// A form that starts at its first terminal reads no line break before it, nor after its last. So the grammar does.
+/// A form that starts at its first terminal reads no line break before it, nor after its last. So
+/// the grammar does.
 fn skip_empty_lines_around_the_text(lowering: &mut Lowering) {
     lowering.graph.skips_empty_lines |= lowering.blank == BlankId::default();
 }
@@ -39,7 +40,8 @@ impl Scope {
             lowering.blank = lowering.blank_id(&lowering.blank_given().joining());
         }
         self.inside = lowering.blank;
-        // A line that the column inside did not join may be joined by the one around, or the reverse.
+        // A line that the column inside did not join may be joined by the one around, or the
+        // reverse.
         let joins = lowering.graph.blank(self.inside).joins;
         let kind = if joins { Kind::Layout { inside: self.inside, after } } else { Kind::Part };
         let routine;
@@ -76,8 +78,8 @@ pub struct Indented<P> {
     scope: Scope,
 }
 
-/// A line break and a block: one `item` or more, each starting a line, all indented alike and deeper than
-/// the block around. See [`lines`](crate::lines) for an example.
+/// A line break and a block: one `item` or more, each starting a line, all indented alike and
+/// deeper than the block around. See [`lines`](crate::lines) for an example.
 ///
 /// A tab has no fixed width, so a line whose place among the blocks depends on one is an error.
 #[doc(alias = "block")]
@@ -116,10 +118,12 @@ pub struct Aligned<P> {
     scope: Scope,
 }
 
-/// A block that starts here, perhaps in the middle of a line: one `item` or more, each in the column of the first.
+/// A block that starts here, perhaps in the middle of a line: one `item` or more, each in the
+/// column of the first.
 ///
-/// The later ones start their lines. Inside it, [`indented`] and [`next_line`](crate::next_line) count from that column. A grammar
-/// that has it, or [`offside`], skips the empty lines at the start and at the end of a text.
+/// The later ones start their lines. Inside it, [`indented`] and [`next_line`](crate::next_line)
+/// count from that column. A grammar that has it, or [`offside`], skips the empty lines at the
+/// start and at the end of a text.
 ///
 /// ```
 /// # use ppml_combinators::*;
@@ -163,7 +167,8 @@ pub struct Offside<P> {
     scope: Scope,
 }
 
-/// `inner`, in which a line end is a blank if the next terminal is right of the column where `inner` starts.
+/// `inner`, in which a line end is a blank if the next terminal is right of the column where
+/// `inner` starts.
 ///
 /// The innermost one counts, and a block inside it counts as one at the block's column.
 ///

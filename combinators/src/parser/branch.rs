@@ -12,7 +12,8 @@ const TABLE: u32 = 1 << 16;
 const NOT_YET_KNOWN: u32 = TABLE + 1;
 const ALWAYS: u32 = TABLE + 2;
 
-/// A choice of two alternatives. It keeps a copy of its [`Shortcut`], which is worked out after lowering.
+/// A choice of two alternatives. It keeps a copy of its [`Shortcut`], which is worked out after
+/// lowering.
 #[derive(Debug)]
 pub(super) struct Branch {
     fork: Fork,

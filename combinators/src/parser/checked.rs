@@ -1,7 +1,7 @@
 //! The parsers whose value steers the search: actions that give up, and dependent sequences.
 //!
-//! The machine has no values, so when it reaches the end of such a parser it runs the typed code of just
-//! that part, along the decisions that it took there.
+//! The machine has no values, so when it reaches the end of such a parser it runs the typed code of
+//! just that part, along the decisions that it took there.
 
 use std::sync::Arc;
 
@@ -50,8 +50,8 @@ impl<P: Parser> Checked<P> {
         self.call
     }
 
-    /// A search that began inside could not rebuild the values made so far, so it begins here. Either way
-    /// no search starts below, and the continuation needs no frame for this call.
+    /// A search that began inside could not rebuild the values made so far, so it begins here.
+    /// Either way no search starts below, and the continuation needs no frame for this call.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<&P> {
         if !run.env.prediction.predictable[self.routine.index()] {
@@ -66,7 +66,8 @@ fn give_up(run: &mut Run<'_, '_>, start: usize, error: impl Objection) {
     run.gave_up = Some(error.about(run.span_from(start)));
 }
 
-/// A `Result` whose error can be shown, or is a [`Cause`](crate::Cause). It is public only to bound [`OrGiveUp`].
+/// A `Result` whose error can be shown, or is a [`Cause`](crate::Cause). It is public only to bound
+/// [`OrGiveUp`].
 pub trait Fallible {
     /// The type of a success.
     type Ok;

@@ -6,7 +6,8 @@ use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::graph::{Alternative, Fork, Lowering, Node, NodeId};
 
-/// What [`choice`] takes: a tuple of up to 16 parsers that give the same type, or a `Vec` of parsers.
+/// What [`choice`] takes: a tuple of up to 16 parsers that give the same type, or a `Vec` of
+/// parsers.
 #[diagnostic::on_unimplemented(
     message = "these are not alternatives",
     note = "`choice` takes a tuple or a `Vec` of parsers that all give the same type; use `map` or `to`"
@@ -177,7 +178,8 @@ pub struct When<P>(Option<P>);
 
 /// The parser that `make` gives if `condition` holds, or else one that never matches.
 ///
-/// The condition is tested when the grammar is built, as on the parameter of a [`family`](crate::family).
+/// The condition is tested when the grammar is built, as on the parameter of a
+/// [`family`](crate::family).
 #[doc(alias = "cond", alias = "guard")]
 pub fn when<P: Parser>(condition: bool, make: impl FnOnce() -> P) -> When<P> {
     When(condition.then(make))

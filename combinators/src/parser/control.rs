@@ -188,7 +188,8 @@ pub fn followed_by<P: Parser>(parser: P) -> Lookahead<P> {
     Lookahead { inner: parser, negative: false, routine: RoutineId::default() }
 }
 
-/// Succeeds where `parser` would not match. It reads nothing, and the actions of `parser` do not run.
+/// Succeeds where `parser` would not match. It reads nothing, and the actions of `parser` do not
+/// run.
 #[doc(alias = "not_followed_by")]
 pub fn not<P: Parser>(parser: P) -> Lookahead<P> {
     Lookahead { negative: true, ..followed_by(parser) }

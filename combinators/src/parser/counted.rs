@@ -1,6 +1,7 @@
 //! Items that come a given number of times, or in any order.
 //!
-//! The graph has no counters. Each item is a routine, and each count, or each set of items seen, has its own call.
+//! The graph has no counters. Each item is a routine, and each count, or each set of items seen,
+//! has its own call.
 
 use std::ops::{Bound, RangeBounds};
 
@@ -24,7 +25,8 @@ pub struct Repeated<P> {
     least: usize,
     /// One more than the most.
     limit: Option<usize>,
-    /// For each item: the choice of it, if it may be missing, and its call. With no limit, the last one repeats.
+    /// For each item: the choice of it, if it may be missing, and its call. With no limit, the last
+    /// one repeats.
     turns: Vec<(Option<Fork>, NodeId)>,
 }
 
@@ -101,11 +103,13 @@ impl<P: Parser> Parser for Repeated<P> {
 #[derive(Debug)]
 pub struct AnyOrder<T> {
     items: T,
-    /// For each set of items that were read, as bits: the choice of the next, and each one's index and call.
+    /// For each set of items that were read, as bits: the choice of the next, and each one's index
+    /// and call.
     stages: Vec<(Fork, Vec<(usize, NodeId)>)>,
 }
 
-/// Each of a tuple of up to ten `items` once, in any order. It gives their values in the order of the tuple.
+/// Each of a tuple of up to ten `items` once, in any order. It gives their values in the order of
+/// the tuple.
 ///
 /// An item that is [`optional`](Parser::optional) may be left out.
 ///

@@ -11,7 +11,8 @@ use crate::error::GrammarError;
 use crate::graph::RuleKey;
 use crate::shape::Owned;
 
-/// A rule that one module declares and uses, and another defines before any grammar is built with it.
+/// A rule that one module declares and uses, and another defines before any grammar is built with
+/// it.
 ///
 /// ```
 /// use ppml_combinators::{Blank, Declared, Grammar, Parser, class, rule};

@@ -7,10 +7,11 @@ use super::{BoxedOf, Maker, Parser, RuleOf};
 use crate::graph::Additions;
 use crate::shape::Shape;
 
-/// More alternatives for the rules of a grammar, and more reserved words, without editing that grammar.
+/// More alternatives for the rules of a grammar, and more reserved words, without editing that
+/// grammar.
 ///
-/// Several extensions compose in [`Grammar::extended`](crate::GrammarOf::extended). Grammars that are
-/// built without them stay as they were.
+/// Several extensions compose in [`Grammar::extended`](crate::GrammarOf::extended). Grammars that
+/// are built without them stay as they were.
 ///
 /// ```
 /// use ppml_combinators::*;

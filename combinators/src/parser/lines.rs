@@ -180,8 +180,9 @@ pub struct Lines<P> {
 
 /// Any number of items that each start a line with no indentation, among empty lines: a whole file.
 ///
-/// The blank in force must leave line ends alone, so a line ends a statement. Brackets can allow more
-/// with [`change_layout`](Parser::change_layout). Lines that hold only blanks, such as comments, are passed.
+/// The blank in force must leave line ends alone, so a line ends a statement. Brackets can allow
+/// more with [`change_layout`](Parser::change_layout). Lines that hold only blanks, such as
+/// comments, are passed.
 ///
 /// ```
 /// # use ppml_combinators::*;

@@ -1,7 +1,7 @@
 //! The typed parsers. Each lowers itself to the graph once, then runs as direct-style code.
 //!
-//! That code is forced inline only in release builds. Without optimisation, inlined functions do not share
-//! stack slots, and a rule's frame would take tens of kilobytes.
+//! That code is forced inline only in release builds. Without optimisation, inlined functions do
+//! not share stack slots, and a rule's frame would take tens of kilobytes.
 
 mod action;
 mod blocks;
@@ -80,10 +80,12 @@ use reads_as;
 
 /// A piece of grammar, with the value it gives.
 ///
-/// A `char` or a `&'static str` is a parser of itself, and a tuple of parsers is their sequence. The
-/// other terminals are [functions of this crate](crate#terminals), and the methods here combine them.
+/// A `char` or a `&'static str` is a parser of itself, and a tuple of parsers is their sequence.
+/// The other terminals are [functions of this crate](crate#terminals), and the methods here combine
+/// them.
 ///
-/// The trait cannot be implemented outside this crate; [`black_box`] turns a function into a parser.
+/// The trait cannot be implemented outside this crate; [`black_box`] turns a function into a
+/// parser.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a parser",
     note = "a rule is used by calling its function; a `String` needs `literal(…)`"
@@ -101,7 +103,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
     #[doc(hidden)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>>;
 
-    /// Makes an option read its item in any case, for a parser that leaves it out by itself. Says if it is one.
+    /// Makes an option read its item in any case, for a parser that leaves it out by itself. Says
+    /// if it is one.
     #[doc(hidden)]
     fn require(&mut self) -> bool {
         false
@@ -179,7 +182,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
         Many::new(self, true)
     }
 
-    /// This a number of times that is in `counts`, as many as possible first. The bounds are at most 10,000.
+    /// This a number of times that is in `counts`, as many as possible first. The bounds are at
+    /// most 10,000.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -226,7 +230,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
         Fold::new(self, item, Plain(combine, PhantomData))
     }
 
-    /// As [`fold`](Self::fold), for a value of the [`Shape`] `S`. `combine` also gets all that was read so far.
+    /// As [`fold`](Self::fold), for a value of the [`Shape`] `S`. `combine` also gets all that was
+    /// read so far.
     fn fold_borrowed<S: Shape, P: Parser, F>(
         self,
         item: P,
@@ -243,8 +248,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     /// Applies `action` to the value. Actions run once, and only along the parse that was chosen.
     ///
-    /// The result cannot borrow from the input. If the compiler says "lifetime may not live long enough" of
-    /// `action`, write `.map_borrowed::<&str, _>(|value, _| …)`, with the result's [`Shape`] in place of `&str`.
+    /// The result cannot borrow from the input. If the compiler says "lifetime may not live long
+    /// enough" of `action`, write `.map_borrowed::<&str, _>(|value, _| …)`, with the result's
+    /// [`Shape`] in place of `&str`.
     #[doc(alias = "apply")]
     fn map<T, F>(self, action: F) -> Map<Self, F, T>
     where
@@ -273,7 +279,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
         To(self, value)
     }
 
-    /// Applies `action` to the value and to the bytes that were read, without the blanks around them.
+    /// Applies `action` to the value and to the bytes that were read, without the blanks around
+    /// them.
     #[doc(alias = "apply_position", alias = "with_span", alias = "map_with")]
     fn map_span<T, F>(self, action: F) -> MapSpan<Self, F, T>
     where
@@ -293,8 +300,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
         MapState::new(self, action)
     }
 
-    /// As [`map_state`](Self::map_state), where the state has the [`Shape`] `T` and the result the shape `S`, so
-    /// that both may borrow. See [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed).
+    /// As [`map_state`](Self::map_state), where the state has the [`Shape`] `T` and the result the
+    /// shape `S`, so that both may borrow. See
+    /// [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed).
     fn map_state_borrowed<T: Shape, S: Shape, F>(self, action: F) -> MapStateBorrowed<Self, F, T, S>
     where
         F: for<'i> Fn(&mut T::Value<'i>, Self::Output<'i>, Matched<'i>) -> S::Value<'i>
@@ -305,10 +313,12 @@ pub trait Parser: Send + Sync + Sized + 'static {
         MapStateBorrowed::new(self, action)
     }
 
-    /// Applies an `action` that may give up. The parse then goes on as if this had not matched, and the
-    /// error becomes the message if nothing gets further. One that is a [`Cause`](crate::Cause) keeps its type too.
+    /// Applies an `action` that may give up. The parse then goes on as if this had not matched, and
+    /// the error becomes the message if nothing gets further. One that is a [`Cause`](crate::Cause)
+    /// keeps its type too.
     ///
-    /// The search needs this value early, so `action` and the actions under it may run more than once.
+    /// The search needs this value early, so `action` and the actions under it may run more than
+    /// once.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -326,15 +336,17 @@ pub trait Parser: Send + Sync + Sized + 'static {
         OrGiveUp::new(Map::new(self, action))
     }
 
-    /// For a parser that gives a `Result`: gives up on an error, as [`try_map`](Self::try_map) does.
+    /// For a parser that gives a `Result`: gives up on an error, as [`try_map`](Self::try_map)
+    /// does.
     fn or_give_up(self) -> OrGiveUp<Self> {
         OrGiveUp::new(self)
     }
 
     /// Applies an `action` that may report an error, and change the value, which is kept.
     ///
-    /// The error does not steer the search, and `action` runs once. [`parse`](crate::GrammarOf::parse) fails with the first
-    /// such error, while the methods that go on after errors give all of them beside the value.
+    /// The error does not steer the search, and `action` runs once.
+    /// [`parse`](crate::GrammarOf::parse) fails with the first such error, while the methods that
+    /// go on after errors give all of them beside the value.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -356,8 +368,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     /// This, then the rule that `next` picks from this one's value, giving that rule's value.
     ///
-    /// Each rule that is picked is built once and kept, so `next` is best a [`family`]. Nothing can be
-    /// predicted across the join, and as for [`try_map`](Self::try_map) these actions may run more than once.
+    /// Each rule that is picked is built once and kept, so `next` is best a [`family`]. Nothing can
+    /// be predicted across the join, and as for [`try_map`](Self::try_map) these actions may run
+    /// more than once.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -380,12 +393,14 @@ pub trait Parser: Send + Sync + Sized + 'static {
         iter(Map::new(self, next))
     }
 
-    /// Marks a place where [`parse_recovering`](crate::GrammarOf::parse_recovering) goes on after an error.
+    /// Marks a place where [`parse_recovering`](crate::GrammarOf::parse_recovering) goes on after
+    /// an error.
     ///
-    /// Where this item has an error, or is missing, its value is `None`, and the text is skipped up to `sync`, to the closer
-    /// of a bracket around it, or to the end. Skipping passes over balanced brackets, and over the grammar's own strings
-    /// and comments. `sync` itself is left for the grammar to read, with the line break before it if the grammar needs that.
-    /// A keyword that the grammar cannot read where it stands is skipped too.
+    /// Where this item has an error, or is missing, its value is `None`, and the text is skipped up
+    /// to `sync`, to the closer of a bracket around it, or to the end. Skipping passes over
+    /// balanced brackets, and over the grammar's own strings and comments. `sync` itself is left
+    /// for the grammar to read, with the line break before it if the grammar needs that. A keyword
+    /// that the grammar cannot read where it stands is skipped too.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -411,8 +426,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     /// Keeps the first success of this parser, whatever follows.
     ///
-    /// On a repetition or an option this is the paper's delimited form, which gives nothing back. It
-    /// also bounds how far a search runs, and what it has to keep in memory.
+    /// On a repetition or an option this is the paper's delimited form, which gives nothing back.
+    /// It also bounds how far a search runs, and what it has to keep in memory.
     ///
     /// ```
     /// # use ppml_combinators::*;
@@ -437,7 +452,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
         Labelled::new(self, label.into())
     }
 
-    /// Skips `blank` between the terminals of this parser. The outer blank applies before and after it.
+    /// Skips `blank` between the terminals of this parser. The outer blank applies before and after
+    /// it.
     fn change_layout(self, blank: Blank) -> Layout<Self> {
         Layout::inside(self, blank)
     }

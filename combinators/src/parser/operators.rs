@@ -1,8 +1,8 @@
 //! Operator precedence.
 //!
-//! Precedence does not change which texts are expressions, so the graph is one flat loop however many
-//! levels there are: `prefix* atom postfix* (infix prefix* atom postfix*)*`. The typed code builds the
-//! tree by precedence climbing.
+//! Precedence does not change which texts are expressions, so the graph is one flat loop however
+//! many levels there are: `prefix* atom postfix* (infix prefix* atom postfix*)*`. The typed code
+//! builds the tree by precedence climbing.
 
 use std::marker::PhantomData;
 
@@ -37,8 +37,8 @@ trait Apply<S: Shape>: Send + Sync {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
     fn describe(&self, ebnf: &mut Ebnf) -> Form;
 
-    /// Reads the operator, and the operand after it if it has one, whose operators are of level `least` or
-    /// higher. The whole starts at `start`, with `left`.
+    /// Reads the operator, and the operand after it if it has one, whose operators are of level
+    /// `least` or higher. The whole starts at `start`, with `left`.
     fn apply<'i>(
         &self,
         left: Option<S::Value<'i>>,
@@ -99,7 +99,8 @@ struct Operator<S: Shape> {
 }
 
 impl<S: Shape> Operator<S> {
-    /// The least level of the operators in the operand after it, where those `around` it are of that level.
+    /// The least level of the operators in the operand after it, where those `around` it are of
+    /// that level.
     #[inline(always)]
     fn least_after(&self, around: u32) -> u32 {
         let own = u32::from(self.level) + u32::from(self.fixity != Fixity::Right);
@@ -122,11 +123,12 @@ pub struct Operators<S: Shape> {
 /// A table of operators whose actions first get the state. See [`Operators::with_state`].
 pub struct OperatorsWithState<S: Shape, T>(Operators<S>, PhantomData<fn() -> T>);
 
-/// Expressions made of `atom` and of the operators that the methods add. A higher level binds tighter.
+/// Expressions made of `atom` and of the operators that the methods add. A higher level binds
+/// tighter.
 ///
-/// An operator is any parser. Its action gets the operands and the operator's value in the order of the
-/// text, then all that they cover. Operators are tried in the order they were added, and reconsidered
-/// like any alternatives, so `*` may come before `**`.
+/// An operator is any parser. Its action gets the operands and the operator's value in the order of
+/// the text, then all that they cover. Operators are tried in the order they were added, and
+/// reconsidered like any alternatives, so `*` may come before `**`.
 ///
 /// ```
 /// # use ppml_combinators::*;
@@ -175,22 +177,24 @@ macro_rules! methods {
         }
         methods! {
             @infix [$($state: $T)?]
-            /// Adds an infix operator for which `a < b < c` is an error. That error ends the parse: no other
-            /// alternative is tried.
+            /// Adds an infix operator for which `a < b < c` is an error. That error ends the parse:
+            /// no other alternative is tried.
             non_associative: Neither
         }
         methods! {
             @prefix [$($state: $T)?]
-            /// Adds an operator that stands before its operand, which holds the operators of higher levels.
+            /// Adds an operator that stands before its operand, which holds the operators of higher
+            /// levels.
             ///
-            /// After a tighter operator it holds no more than that one's operand could: `a * -b + c` is
-            /// `(a * (-b)) + c`, whatever the level of `-`.
+            /// After a tighter operator it holds no more than that one's operand could:
+            /// `a * -b + c` is `(a * (-b)) + c`, whatever the level of `-`.
             prefix: Prefix
         }
         methods! {
             @prefix [$($state: $T)?]
-            /// As [`prefix`](Self::prefix), but its operand holds all the operators of higher levels, wherever it
-            /// stands: `f + \x. x + y` is `f + (\x. (x + y))`. This is how yacc and grammar files group.
+            /// As [`prefix`](Self::prefix), but its operand holds all the operators of higher
+            /// levels, wherever it stands: `f + \x. x + y` is `f + (\x. (x + y))`. This is how yacc
+            /// and grammar files group.
             loose_prefix: LoosePrefix
         }
 
@@ -237,10 +241,11 @@ macro_rules! methods {
 impl<S: Shape> Operators<S> {
     methods!();
 
-    /// Gives the state of the [`Shape`] `T` to the actions that are added from here on, as their first argument.
+    /// Gives the state of the [`Shape`] `T` to the actions that are added from here on, as their
+    /// first argument.
     ///
-    /// See [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed) for an example. For the state of
-    /// [`parse_with`](crate::GrammarOf::parse_with), `T` is [`Owned`](crate::Owned).
+    /// See [`parse_with_borrowed`](crate::GrammarOf::parse_with_borrowed) for an example. For the
+    /// state of [`parse_with`](crate::GrammarOf::parse_with), `T` is [`Owned`](crate::Owned).
     #[must_use]
     pub fn with_state<T: Shape>(self) -> OperatorsWithState<S, T> {
         OperatorsWithState(Self { declare: Lowering::use_state::<T>, ..self }, PhantomData)
@@ -285,7 +290,8 @@ impl<S: Shape, T: Shape> OperatorsWithState<S, T> {
 }
 
 impl<'t, S: Shape> Climb<'t, S> {
-    /// An expression whose operators are all of level `least` or higher. Most are one atom, which takes no call.
+    /// An expression whose operators are all of level `least` or higher. Most are one atom, which
+    /// takes no call.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn operand<'i>(
         &mut self,
@@ -325,7 +331,8 @@ impl<'t, S: Shape> Climb<'t, S> {
         self.table.others.get(self.next).filter(|operator| u32::from(operator.level) >= least)
     }
 
-    /// Takes `operator`, and those after it that are of level `least` or higher, with `value` on their left.
+    /// Takes `operator`, and those after it that are of level `least` or higher, with `value` on
+    /// their left.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn extend<'i>(
         &mut self,

@@ -78,7 +78,8 @@ impl Blank {
     }
 }
 
-/// Whether `program`, which has no parse from `at`, fails only for want of more text, and what text if that is known.
+/// Whether `program`, which has no parse from `at`, fails only for want of more text, and what text
+/// if that is known.
 fn runs_out(program: &Program, text: &str, at: usize) -> Option<Option<String>> {
     let (programs, start) = (Programs::new(program), Cursor { at, token_end: at });
     let stuck =

@@ -1,7 +1,8 @@
 //! The items whose value can be left out after an error.
 //!
-//! A sound text never sees them. In the program for a repaired text, each stands for `hole | inner`, and the
-//! [repair](crate::engine::repair) has put a hole in place of what it skipped.
+//! A sound text never sees them. In the program for a repaired text, each stands for
+//! `hole | inner`, and the [repair](crate::engine::repair) has put a hole in place of what it
+//! skipped.
 
 use super::Parser;
 use super::ebnf::{Ebnf, Form};

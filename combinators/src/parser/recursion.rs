@@ -1,8 +1,9 @@
 //! The body of a rule that calls itself on the left, as `grammar!` writes it.
 //!
-//! Its alternatives are *seeds*, and *growths* that start with the rule itself. It is lowered to a loop, a seed and
-//! then any growths, which costs what a fold does. If the rule is extended, or is also left-recursive in some other
-//! way, it is lowered as it was written, and the left-corner transformation deals with it.
+//! Its alternatives are *seeds*, and *growths* that start with the rule itself. It is lowered to a
+//! loop, a seed and then any growths, which costs what a fold does. If the rule is extended, or is
+//! also left-recursive in some other way, it is lowered as it was written, and the left-corner
+//! transformation deals with it.
 
 use super::ebnf::{Ebnf, Form};
 use super::{Alternatives, Branch, Matched, Parser, RuleOf};
@@ -60,7 +61,8 @@ pub struct Growth<P, F> {
     declare: fn(&mut Lowering),
 }
 
-/// A growth before the list `others`. Its action gets the left operand, the value of `rest`, and all that they cover.
+/// A growth before the list `others`. Its action gets the left operand, the value of `rest`, and
+/// all that they cover.
 pub fn growth<S: Shape, P: Parser>(
     rest: P,
     action: impl for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
@@ -180,7 +182,8 @@ impl<S: Shape, A, G> Recursion<S, A, G> {
         self.order.iter().filter_map(|&grows| kinds[usize::from(grows)].next()).collect()
     }
 
-    /// Makes the choice as it was written. Gives its rank among its kind, and a growth's left operand.
+    /// Makes the choice as it was written. Gives its rank among its kind, and a growth's left
+    /// operand.
     #[inline(never)]
     fn start_as_written<'i>(
         &self,

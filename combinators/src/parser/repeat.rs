@@ -27,7 +27,8 @@ fn push_next<'i, P: Parser>(
 ) -> Option<()> {
     items.reserve(1);
     let value = item.run(run, k)?;
-    // There always is room. Saying so, with no way that grows or drops, moves the value straight into its place.
+    // There always is room. Saying so, with no way that grows or drops, moves the value straight
+    // into its place.
     if items.len() < items.capacity() {
         items.push(value)
     } else {

@@ -1,7 +1,8 @@
 //! Named rules, which may be recursive.
 //!
-//! A rule holds a function that makes its body, and is known by that function's type and its parameter.
-//! So rules refer to each other by plain calls, and each grammar gets bodies of its own to lower.
+//! A rule holds a function that makes its body, and is known by that function's type and its
+//! parameter. So rules refer to each other by plain calls, and each grammar gets bodies of its own
+//! to lower.
 
 use std::fmt;
 use std::hash::Hash;
@@ -37,8 +38,8 @@ pub struct RuleOf<S: Shape> {
 ///
 /// It may be left-recursive too, directly or through other rules.
 ///
-/// `body` is called when a grammar is built. It must capture nothing, because a rule is known by the place
-/// where it is written; a rule that depends on a value is a [`family`].
+/// `body` is called when a grammar is built. It must capture nothing, because a rule is known by
+/// the place where it is written; a rule that depends on a value is a [`family`].
 ///
 /// ```
 /// use ppml_combinators::{Blank, Grammar, Parser, Rule, rule};
@@ -196,7 +197,8 @@ impl<S: Shape> RuleOf<S> {
         }
     }
 
-    /// Runs the loop of a left-recursive rule. Its own value is put away only if a step is to use it.
+    /// Runs the loop of a left-recursive rule. Its own value is put away only if a step is to use
+    /// it.
     #[inline]
     fn climb<'i, 'g>(
         &self,
@@ -236,7 +238,8 @@ impl Run<'_, '_> {
         self.marks.as_ref().map_or(0, |marks| marks.all.len())
     }
 
-    /// A rule is entered where its loop has started, with so many `marks`. Its spans then cover the left operand.
+    /// A rule is entered where its loop has started, with so many `marks`. Its spans then cover the
+    /// left operand.
     #[inline]
     fn go_before_seed(&mut self, start: Cursor, marks: usize) {
         self.seed_end = Some(self.cursor());

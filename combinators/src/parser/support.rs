@@ -19,7 +19,8 @@ pub fn erased<R: Fallible>(result: R) -> Result<R::Ok, GiveUp> {
 
 /// The result of an action that must not borrow.
 ///
-/// If it does, the compiler refuses it in words that no library can choose, but for the name of this type.
+/// If it does, the compiler refuses it in words that no library can choose, but for the name of
+/// this type.
 pub trait Advice {
     /// The result itself.
     type Value;
@@ -59,7 +60,8 @@ pub fn map<P: Parser, A: Advice<Value: 'static>>(
     parser.map(move |value| action(value).value())
 }
 
-/// What a rule's parameter stands for where it is an item all by itself: that rule, or a call of that function.
+/// What a rule's parameter stands for where it is an item all by itself: that rule, or a call of
+/// that function.
 pub trait Mention<P> {
     /// The parser.
     fn mention(&self) -> P;

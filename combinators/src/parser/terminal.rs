@@ -21,7 +21,8 @@ pub struct Regex {
 
 /// A match of `pattern`, in the syntax of the `regex` crate. It gives the text that matched.
 ///
-/// It takes the match that the `regex` crate would, and never a shorter one for the sake of what follows.
+/// It takes the match that the `regex` crate would, and never a shorter one for the sake of what
+/// follows.
 #[doc(alias = "take_while")]
 pub fn regex(pattern: impl Into<Cow<'static, str>>) -> Regex {
     Regex { pattern: pattern.into(), compiled: None }
@@ -126,10 +127,11 @@ pub struct Fenced {
     compiled: Option<Arc<scan::Fence>>,
 }
 
-/// A match of the regex `open`, then all up to the end of the first match of the regex `close`. It gives all that text.
+/// A match of the regex `open`, then all up to the end of the first match of the regex `close`. It
+/// gives all that text.
 ///
-/// In `close`, `$1` stands for the text that the first group of `open` matched. Both regexes see the text
-/// around them, so `(?m)^` is the start of a line.
+/// In `close`, `$1` stands for the text that the first group of `open` matched. Both regexes see
+/// the text around them, so `(?m)^` is the start of a line.
 ///
 /// ```
 /// # use ppml_combinators::*;
@@ -143,7 +145,8 @@ pub fn fenced(open: impl Into<Cow<'static, str>>, close: impl Into<Cow<'static, 
 }
 
 impl Fenced {
-    /// Takes `close` for a plain text, in which only `$1` and its like mean something. That is found faster.
+    /// Takes `close` for a plain text, in which only `$1` and its like mean something. That is
+    /// found faster.
     #[must_use]
     pub fn closed_by_text(self) -> Self {
         Self { close_is_regex: false, ..self }
@@ -276,8 +279,9 @@ pub struct BlackBox<F, T> {
 
 /// A terminal written as a function, which errors call `name`.
 ///
-/// `scan` gets the rest of the input, and gives a value and the number of bytes it read. It may be called
-/// more than once at a place. A length that does not end at a character of the input is a failure.
+/// `scan` gets the rest of the input, and gives a value and the number of bytes it read. It may be
+/// called more than once at a place. A length that does not end at a character of the input is a
+/// failure.
 ///
 /// ```
 /// # use ppml_combinators::*;

@@ -145,7 +145,8 @@ pub fn keyword(word: impl Into<String>) -> Keyword {
 }
 
 impl Keyword {
-    /// Says what words are like. It then matches unless `pattern` matches something longer at its place.
+    /// Says what words are like. It then matches unless `pattern` matches something longer at its
+    /// place.
     ///
     /// ```
     /// # use ppml_combinators::*;

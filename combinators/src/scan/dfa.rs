@@ -1,7 +1,7 @@
 //! A small automaton for the short matches that tokens are.
 //!
-//! Its states come from [`folded`](super::folded). Here they become plain rows of 256 bytes, and a state that loops on itself
-//! skips its bytes with vector instructions.
+//! Its states come from [`folded`](super::folded). Here they become plain rows of 256 bytes, and a
+//! state that loops on itself skips its bytes with vector instructions.
 
 use regex_syntax::hir::Hir;
 
@@ -20,8 +20,8 @@ const LAST: u8 = 3;
 /// It goes to the state that most bytes do.
 const USUAL: u8 = 4;
 
-/// A class with this many ASCII members tends to make long runs, as in strings and comments. For digits
-/// the plain loop measures faster.
+/// A class with this many ASCII members tends to make long runs, as in strings and comments. For
+/// digits the plain loop measures faster.
 const WIDE_CLASS: u8 = 26;
 
 pub(super) enum Scan {
@@ -58,8 +58,8 @@ pub(super) struct Dfa {
 #[derive(Clone, Debug)]
 struct State {
     moves: [u8; 256],
-    /// The index that [`USUAL`] stands for. Taking it from here and not from `moves` lets the processor run
-    /// ahead on its prediction, instead of waiting for each byte to be looked up.
+    /// The index that [`USUAL`] stands for. Taking it from here and not from `moves` lets the
+    /// processor run ahead on its prediction, instead of waiting for each byte to be looked up.
     usual: usize,
     accepts: bool,
     /// The bytes on which it stays, if they are many.
@@ -138,7 +138,8 @@ impl Dfa {
         (number(1) != DEAD).then(|| Self { start: state(1), states })
     }
 
-    /// The same in a faster form, if it has few states, no long runs, and is sure of every character.
+    /// The same in a faster form, if it has few states, no long runs, and is sure of every
+    /// character.
     pub(super) fn packed(&self) -> Option<Packed> {
         let all = || std::iter::once(&self.start).chain(&self.states);
         if all().any(|state| state.stays.is_some() || state.moves.contains(&UNKNOWN)) {

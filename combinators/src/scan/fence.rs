@@ -1,4 +1,5 @@
-//! A token that runs from an opening delimiter to the closing one that matches it, as Lua's `[==[ … ]==]`.
+//! A token that runs from an opening delimiter to the closing one that matches it, as Lua's
+//! `[==[ … ]==]`.
 
 use std::sync::Arc;
 
@@ -22,7 +23,8 @@ struct Memory {
 #[derive(Debug)]
 pub(crate) struct Fence {
     pub(crate) open: Arc<Regex>,
-    /// The pieces of the closing delimiter, each with the group of `open` whose text comes after it.
+    /// The pieces of the closing delimiter, each with the group of `open` whose text comes after
+    /// it.
     close: Vec<(String, Option<usize>)>,
     close_is_regex: bool,
     /// It is built only once a delimiter has opened, and only if the closing one names a group.
@@ -31,7 +33,8 @@ pub(crate) struct Fence {
 }
 
 impl Fence {
-    /// In `close`, `$1` stands for the text of the first group of `open`. The error says what is wrong.
+    /// In `close`, `$1` stands for the text of the first group of `open`. The error says what is
+    /// wrong.
     pub(crate) fn new(open: Arc<Regex>, close: &str, close_is_regex: bool) -> Result<Self, String> {
         let close = pieces(close, close_is_regex);
         let known = open.hir().properties().explicit_captures_len();
@@ -56,8 +59,8 @@ impl Fence {
 
     fn end_of_closing(&self, text: &str, inside: usize, close: String) -> Option<usize> {
         if !self.close_is_regex {
-            // A repair asks often about a token that is never closed. `contains` passes over all the
-            // rest of the text many bytes at a time, which `find` does not.
+            // A repair asks often about a token that is never closed. `contains` passes over all
+            // the rest of the text many bytes at a time, which `find` does not.
             let rest = &text[inside..];
             if !rest.contains(&close) {
                 return None;

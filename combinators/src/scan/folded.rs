@@ -1,8 +1,9 @@
-//! The deterministic states of a pattern in which every character beyond ASCII is folded into one marker byte. That keeps even
-//! `\w+` to a few states.
+//! The deterministic states of a pattern in which every character beyond ASCII is folded into one
+//! marker byte. That keeps even `\w+` to a few states.
 //!
-//! `regex-automata` makes the nondeterministic ones. Its own builder of the others is made for large automata: on these, of which a
-//! grammar has dozens, it runs three times as many instructions.
+//! `regex-automata` makes the nondeterministic ones. Its own builder of the others is made for
+//! large automata: on these, of which a grammar has dozens, it runs three times as many
+//! instructions.
 
 use regex_automata::nfa::thompson::{self, NFA, State};
 use regex_automata::util::{alphabet::ByteClasses, primitives::StateID};
@@ -12,7 +13,8 @@ use rustc_hash::FxHashMap;
 pub(super) const MARKER: u8 = 0x80;
 
 const MAX_STATES: usize = 248;
-/// The most bytes of the nondeterministic states, and how many of those all the others may hold together.
+/// The most bytes of the nondeterministic states, and how many of those all the others may hold
+/// together.
 const MAX_BYTES: usize = 1 << 18;
 const MAX_THREADS: usize = 1 << 16;
 
@@ -23,7 +25,8 @@ pub(super) struct Folded {
     pub(super) accepts: bool,
 }
 
-/// Rewrites `hir` over ASCII and the marker. Clears `exact` if it takes only some of the other characters.
+/// Rewrites `hir` over ASCII and the marker. Clears `exact` if it takes only some of the other
+/// characters.
 pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
     match hir.kind() {
         HirKind::Literal(literal) => {
@@ -104,7 +107,8 @@ fn after(state: &State, byte: u8) -> Option<StateID> {
     }
 }
 
-/// The states that `starts` lead to with nothing read, in the order of preference. None is of use after one that matches.
+/// The states that `starts` lead to with nothing read, in the order of preference. None is of use
+/// after one that matches.
 fn threads_from(nfa: &NFA, starts: &[StateID]) -> Vec<StateID> {
     let (mut threads, mut seen) = (Vec::new(), vec![false; nfa.states().len()]);
     let mut pending = Vec::from_iter(starts.iter().rev().copied());

@@ -11,7 +11,8 @@ const FORM_FEED: u8 = 0x0C;
 /// A comparison must come out the same under each of these tab widths.
 const TAB_WIDTHS: [u64; 9] = [1, 2, 3, 4, 5, 6, 7, 8, 1 << 20];
 
-/// How far back the start of a column's line is looked for, beyond the length of the other line's margin.
+/// How far back the start of a column's line is looked for, beyond the length of the other line's
+/// margin.
 const REACH: usize = 1024;
 
 #[inline(always)]
@@ -30,7 +31,8 @@ pub(crate) fn has_skipped_line_end(text: &str, cursor: Cursor) -> bool {
     text.as_bytes()[cursor.token_end..cursor.at].iter().copied().any(is_line_end)
 }
 
-/// An offset, times two, plus one if lines are measured to their first terminal and not by their indentation.
+/// An offset, times two, plus one if lines are measured to their first terminal and not by their
+/// indentation.
 ///
 /// The two differ on a line that starts with a comment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -53,7 +55,8 @@ impl Column {
         own.chars().map(|character| if character == '\t' { '\t' } else { ' ' }).collect()
     }
 
-    /// Whether `line` is left or right of this column. `None` if that depends on the width of a tab.
+    /// Whether `line` is left or right of this column. `None` if that depends on the width of a
+    /// tab.
     #[inline]
     pub(crate) fn compare(self, text: &str, line: Cursor) -> Option<Ordering> {
         let end = if self.0 & 1 == 1 { line.at } else { indentation_end(text, line) };
@@ -82,7 +85,8 @@ fn margin(bytes: &[u8]) -> &[u8] {
     &bytes[bytes.iter().rposition(|&byte| resets(byte)).map_or(0, |at| at + 1)..]
 }
 
-/// Where the spaces and tabs at the start of `line` end. A form feed is among them if the blank skipped it.
+/// Where the spaces and tabs at the start of `line` end. A form feed is among them if the blank
+/// skipped it.
 #[inline]
 fn indentation_end(text: &str, line: Cursor) -> usize {
     let mut end = line.token_end + super::ranges::leading_spaces(text.as_bytes(), line.token_end);

@@ -31,7 +31,8 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    /// The cursor that a terminal ending at `token_end` leaves. `offside` matters to a blank that joins lines.
+    /// The cursor that a terminal ending at `token_end` leaves. `offside` matters to a blank that
+    /// joins lines.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper, offside: &Column) -> Self {
         Self { at: blank.skip_and_peek(text, token_end, Some(offside)).0, token_end }

@@ -1,7 +1,8 @@
 //! A [`Dfa`](super::dfa::Dfa) of a few states, packed so that a step is one shift.
 //!
-//! A byte's row holds the next state for each state, and a state is the offset of its field in a row. The rows of a
-//! token's bytes are loaded without waiting for the state, so a number takes about a cycle a digit.
+//! A byte's row holds the next state for each state, and a state is the offset of its field in a
+//! row. The rows of a token's bytes are loaded without waiting for the state, so a number takes
+//! about a cycle a digit.
 
 use super::byte_at;
 
@@ -19,7 +20,8 @@ pub(super) struct Packed {
 }
 
 impl Packed {
-    /// `states` tells whether each accepts, and the first is the start. `next` gives indices of them.
+    /// `states` tells whether each accepts, and the first is the start. `next` gives indices of
+    /// them.
     pub(super) fn new(states: &[bool], next: impl Fn(usize, u8) -> Option<usize>) -> Self {
         let offset = |index: usize| (index as u64 + 1) * FIELD_BITS;
         let field = |from, byte| next(from, byte).map_or(0, offset) << offset(from);

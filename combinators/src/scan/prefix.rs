@@ -1,4 +1,5 @@
-//! How far a regex gets where it does not match, which tells a string that is left open from no string.
+//! How far a regex gets where it does not match, which tells a string that is left open from no
+//! string.
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson;

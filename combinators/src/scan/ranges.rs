@@ -1,6 +1,7 @@
 //! Finds the end of a run of bytes of one class, sixteen at a time.
 //!
-//! It serves the runs that tend to be long: indentation, and wide classes such as the inside of a string.
+//! It serves the runs that tend to be long: indentation, and wide classes such as the inside of a
+//! string.
 
 use wide::u8x16;
 
@@ -39,8 +40,8 @@ impl Ranges {
         })
     }
 
-    /// Moves `at` past members. It may stop before the last: near the end of `bytes`, or at one that the
-    /// ranges leave out.
+    /// Moves `at` past members. It may stop before the last: near the end of `bytes`, or at one
+    /// that the ranges leave out.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn skip(&self, bytes: &[u8], mut at: usize) -> usize {
         while let Some(chunk) = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>) {

@@ -1,7 +1,7 @@
 //! Regular expressions, matched once and anchored where the parser stands.
 //!
-//! Building a grammar only parses the pattern, for its first set. The automata are built on first use,
-//! and the general engine only if the small one of [`Dfa`] cannot answer.
+//! Building a grammar only parses the pattern, for its first set. The automata are built on first
+//! use, and the general engine only if the small one of [`Dfa`] cannot answer.
 
 use once_cell::sync::OnceCell;
 use regex_automata::{Anchored, Input, meta};
@@ -129,7 +129,8 @@ impl Regex {
 
     #[inline(never)]
     fn search(&self, input: &Input<'_>) -> Option<usize> {
-        // The weight was checked, so the engine needs no size limit and has no other reason to refuse.
+        // The weight was checked, so the engine needs no size limit and has no other reason to
+        // refuse.
         let config = || meta::Config::new().nfa_size_limit(None).auto_prefilter(false);
         let engine = self.general.get_or_init(|| {
             meta::Builder::new().configure(config()).build_from_hir(&self.hir).ok()

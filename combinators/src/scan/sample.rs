@@ -4,7 +4,8 @@ use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 
 use super::Regex;
 
-/// The characters that are taken from a class, if it has one of them. Each line gives another sample.
+/// The characters that are taken from a class, if it has one of them. Each line gives another
+/// sample.
 const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
 
 impl Regex {

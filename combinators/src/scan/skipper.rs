@@ -14,8 +14,8 @@ pub(crate) struct Longer {
     pub(crate) first: ByteSet,
     /// Gives its end, which is its start if it is not there.
     pub(crate) skip: Scan<usize>,
-    /// Where it is not there: whether it starts all the same and the text ends before it does, and what would close it
-    /// if that is known.
+    /// Where it is not there: whether it starts all the same and the text ends before it does, and
+    /// what would close it if that is known.
     pub(crate) unclosed: Scan<Option<Option<String>>>,
 }
 
@@ -75,7 +75,8 @@ impl Skipper {
         self.first.is_empty()
     }
 
-    /// The same blank, which also joins a line to the one above if it is right of the offside column.
+    /// The same blank, which also joins a line to the one above if it is right of the offside
+    /// column.
     pub(crate) fn joining(mut self) -> Self {
         for byte in [b'\n', b'\r'] {
             self.first.absorb(ByteSet::of(byte));
@@ -92,7 +93,8 @@ impl Skipper {
         self.skip_and_peek(text, at, None).0
     }
 
-    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed. See [`Longer::unclosed`].
+    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed. See
+    /// [`Longer::unclosed`].
     pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<Option<String>> {
         let starts = |form: &&Longer| form.first.contains(byte_at(text, at));
         self.forms
@@ -107,7 +109,8 @@ impl Skipper {
         self.after_line_break(text, at).map(|line| line.token_end)
     }
 
-    /// The cursor at the first terminal of the next line that has one, if the current line ends at `at`.
+    /// The cursor at the first terminal of the next line that has one, if the current line ends at
+    /// `at`.
     #[inline]
     pub(crate) fn next_line(&self, text: &str, at: usize) -> Option<Cursor> {
         self.after_line_break(text, at).filter(|line| line.at < text.len())

@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::literal_end;
 
-/// The letter that stands for `character` in all its cases. Only ASCII stands for ASCII: `ſ` is not `s`.
+/// The letter that stands for `character` in all its cases. Only ASCII stands for ASCII: `ſ` is not
+/// `s`.
 fn folded(character: char) -> char {
     fn only(mut all: impl Iterator<Item = char>) -> Option<char> {
         all.next().filter(|it| !it.is_ascii() && all.next().is_none())

@@ -122,7 +122,8 @@ pub fn layout_rules(rng: &mut Rng) -> Rules {
     Arc::new((0..count).map(|_| part(rng, 4, count)).collect())
 }
 
-/// Rules whose alternatives mostly begin with the same terminals and calls, at the same depth or not.
+/// Rules whose alternatives mostly begin with the same terminals and calls, at the same depth or
+/// not.
 pub fn rules_that_begin_alike(rng: &mut Rng) -> Rules {
     let count = rng.usize(2..5);
     let item = |rng: &mut Rng, own: usize, is_first: bool| {
@@ -205,7 +206,8 @@ pub fn marked(rules: &Rules, rng: &mut Rng) -> Rules {
     Arc::new(rules)
 }
 
-/// Rules that are likely to call each other on the left, with nothing whose meaning depends on the order.
+/// Rules that are likely to call each other on the left, with nothing whose meaning depends on the
+/// order.
 pub fn left_recursive_rules(rng: &mut Rng) -> Rules {
     let count = rng.usize(1..4);
     let item = |rng: &mut Rng, calls: u32| {
@@ -334,7 +336,8 @@ pub fn is_left_recursive(rules: &[G]) -> bool {
     rules.iter().any(|g| walk(rules, g, rules.len()).is_none())
 }
 
-/// Whether `aligned` or `offside` is used under the grammar's own blank, which then skips empty lines around a text.
+/// Whether `aligned` or `offside` is used under the grammar's own blank, which then skips empty
+/// lines around a text.
 pub fn skips_empty_lines(rules: &[G]) -> bool {
     let (mut work, mut seen) = (vec![(&rules[0], true)], std::collections::HashSet::new());
     while let Some((g, is_own)) = work.pop() {

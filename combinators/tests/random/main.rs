@@ -197,9 +197,9 @@ fn regex_terminals_match_as_the_regex_crate_does() {
     }
 }
 
-/// A repair reads in all ways at once, so it is held to the search: on where a text is first wrong, and on what
-/// could have stood there. Any repair that it gives has to parse, and it has to give one
-/// for each text, but for the grammars that `docs/limits.md` names.
+/// A repair reads in all ways at once, so it is held to the search: on where a text is first wrong,
+/// and on what could have stood there. Any repair that it gives has to parse, and it has to give
+/// one for each text, but for the grammars that `docs/limits.md` names.
 #[test]
 fn a_repair_agrees_with_the_search() {
     let mut repaired = 0;

@@ -1,4 +1,5 @@
-//! Holds the automaton to the typed code and to the plain interpreter, whose values spell out each marked part.
+//! Holds the automaton to the typed code and to the plain interpreter, whose values spell out each
+//! marked part.
 
 use std::ops::Range;
 
@@ -104,7 +105,8 @@ fn compare(random_rules: fn(&mut Rng) -> Rules, count: u64) {
     assert!(nested > count / 2, "only {nested} parses had nested marks");
 }
 
-/// The search leaps over the sound text before an error, by the calls that the automaton has made there.
+/// The search leaps over the sound text before an error, by the calls that the automaton has made
+/// there.
 #[test]
 fn an_error_far_into_a_text_is_that_of_the_whole_search() {
     let mut compared = 0;

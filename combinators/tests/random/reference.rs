@@ -353,7 +353,8 @@ impl<'a> Reference<'a> {
         }
     }
 
-    /// Each left call of a rule adds a character, so there can be no more of them than there are characters.
+    /// Each left call of a rule adds a character, so there can be no more of them than there are
+    /// characters.
     fn call(&self, rule: usize, from: Place, mode: Mode, k: Continuation) -> bool {
         let depth = self.waiting.borrow().iter().filter(|&&call| call == (rule, from.at)).count();
         self.met_left_recursion.set(self.met_left_recursion.get() || depth > 0);

@@ -1,4 +1,5 @@
-//! Grammars that are put together from parts: declared rules, extensions, and rules made at run time.
+//! Grammars that are put together from parts: declared rules, extensions, and rules made at run
+//! time.
 
 use ppml_combinators::{
     Blank, Declared, Extension, Grammar, Parser, RuleSet, keyword, literal, parser,

@@ -1,4 +1,5 @@
-//! Shared prefixes under each feature. None of these would end in a lifetime if the search were exponential.
+//! Shared prefixes under each feature. None of these would end in a lifetime if the search were
+//! exponential.
 
 use ppml_combinators::{Rule, grammar};
 

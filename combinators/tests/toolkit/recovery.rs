@@ -150,7 +150,8 @@ fn inside_a_dependent_sequence() {
     assert_eq!((value, errors.len()), (Some(vec![2, 3]), 3));
 }
 
-/// `let a = 1`, whose value is the name, or `?` if it is left out. The next `let` ends the skipping.
+/// `let a = 1`, whose value is the name, or `?` if it is left out. The next `let` ends the
+/// skipping.
 fn binding() -> Rule<char> {
     rule("binding", || {
         let binding = keyword("let").ignore_then(class("a-z")).then_ignore(('=', regex("[0-9]+")));

@@ -50,7 +50,8 @@ impl<'a> Closed<'a> {
 
     /// The last hop of a shortest way to each vertex that `start` needs.
     fn reach(&self, start: Vertex) -> BTreeMap<Vertex, Hop> {
-        // A cycle that goes left among repeated sons must leave them to get back, and is found from out there.
+        // A cycle that goes left among repeated sons must leave them to get back, and is found from
+        // out there.
         let stays =
             matches!(start, Vertex::Son(son, _) if Some(son) == self.graph.production.repeated);
         let (mut reached, mut pending) = (BTreeMap::new(), VecDeque::from([start]));
@@ -189,7 +190,8 @@ impl<'a> Selector<'a> {
         )
     }
 
-    /// Adds the equations along a way to `error`, with those inside the subtrees that it goes through.
+    /// Adds the equations along a way to `error`, with those inside the subtrees that it goes
+    /// through.
     fn chain(&self, mut error: Diagnostic, graph: &'a Graph<'a>, way: &[Hop]) -> Diagnostic {
         let (mut pending, mut shown) =
             (Vec::from_iter(way.iter().rev().map(|&hop| (graph, hop))), 0);
@@ -253,7 +255,8 @@ impl<'a> Selector<'a> {
     }
 }
 
-/// Knuth's test, which keeps apart what different subtrees need. It is false too if that takes too long.
+/// Knuth's test, which keeps apart what different subtrees need. It is false too if that takes too
+/// long.
 fn has_no_cycle(graphs: &[Graph<'_>], system: &Attributes, sorts: &Sorts) -> bool {
     let (mut known, mut tried) =
         (vec![BTreeSet::<Needs>::new(); sorts.operators.len()], FxHashMap::default());

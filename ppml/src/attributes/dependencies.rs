@@ -1,6 +1,8 @@
-//! The dependencies among the attributes of one production, by its equations and by the default ones.
+//! The dependencies among the attributes of one production, by its equations and by the default
+//! ones.
 //!
-//! The evaluator picks a default by the sons that a node has. Here it depends on all that it could pick.
+//! The evaluator picks a default by the sons that a node has. Here it depends on all that it could
+//! pick.
 
 use std::ops::Range;
 
@@ -10,8 +12,8 @@ use super::system::{Attributes, Definition, Kind, Occurrence, Rule, Whose};
 use crate::input::{Diagnostic, Place, quoted};
 use crate::tree::Symbol;
 
-/// An attribute of the node, of a son, or as it enters the sublist. The number after the last attribute's stands
-/// for the checks in a subtree.
+/// An attribute of the node, of a son, or as it enters the sublist. The number after the last
+/// attribute's stands for the checks in a subtree.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Vertex {
     Own(u32),
@@ -129,7 +131,8 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Makes `from` need what `attribute` is by default after so many `sons`. Gives whether there surely is such.
+    /// Makes `from` need what `attribute` is by default after so many `sons`. Gives whether there
+    /// surely is such.
     fn default(
         &mut self,
         from: Vertex,
@@ -205,8 +208,8 @@ impl<'a> Tracer<'a> {
 }
 
 impl Attributes {
-    /// What an attribute with no equation copies: one of the nearest earlier son that has it, or else one of the
-    /// node whose rule it is.
+    /// What an attribute with no equation copies: one of the nearest earlier son that has it, or
+    /// else one of the node whose rule it is.
     #[inline(always)]
     pub(super) fn default_sources(&self, attribute: u32) -> (Option<u32>, Option<u32>) {
         match self.attributes[attribute as usize].kind {

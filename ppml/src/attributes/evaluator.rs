@@ -1,4 +1,5 @@
-//! Runs equations by need. One that reads an attribute with no value yet waits on the heap for that one's equation.
+//! Runs equations by need. One that reads an attribute with no value yet waits on the heap for that
+//! one's equation.
 
 use super::Meaning;
 use super::nodes::Nodes;
@@ -135,7 +136,8 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
         }
     }
 
-    /// Pushes the list of an attribute of the sublist's elements. The instruction is run again after each equation.
+    /// Pushes the list of an attribute of the sublist's elements. The instruction is run again
+    /// after each equation.
     #[inline(never)]
     fn gather(&mut self, attribute: u32, machine: &mut Machine<'_>) -> Result<()> {
         let Frame { node, gathered, .. } = self.current;

@@ -13,12 +13,13 @@ use crate::tree::Symbol;
 impl Attributes {
     /// Compiles an attribute file, with the sorts that it declares.
     ///
-    /// If it declares none, they are those of the grammar that its header names. That is looked for in
-    /// `NAME.grammar` beside its file, then among the built-in ones.
+    /// If it declares none, they are those of the grammar that its header names. That is looked for
+    /// in `NAME.grammar` beside its file, then among the built-in ones.
     ///
     /// # Errors
     ///
-    /// If an equation is wrong, missing or there twice, or the equations are not strongly non-circular.
+    /// If an equation is wrong, missing or there twice, or the equations are not strongly
+    /// non-circular.
     pub fn compile(source: &Source) -> Result<Self> {
         let file = parse_attributes(source)?;
         if !file.sorts.is_empty() {

@@ -1,4 +1,5 @@
-//! Attribute grammars: their compiler, the test of strong non-circularity, and the evaluator of one file's equations.
+//! Attribute grammars: their compiler, the test of strong non-circularity, and the evaluator of one
+//! file's equations.
 
 mod circularity;
 mod compile;

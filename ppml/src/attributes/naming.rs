@@ -40,7 +40,8 @@ pub(crate) struct Naming {
     pub(crate) wanted: String,
     pub(crate) subject: Option<u32>,
     pub(crate) condition: Option<u32>,
-    /// That of `in`, `as` or `inherits`. It is run only when a name is looked up, so it can read definitions.
+    /// That of `in`, `as` or `inherits`. It is run only when a name is looked up, so it can read
+    /// definitions.
     pub(crate) link: Option<u32>,
     /// That of `at` or `over`.
     pub(crate) extent: Option<u32>,

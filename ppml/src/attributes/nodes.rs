@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 use crate::input::Diagnostic;
 use crate::tree::{Forest, Identity, Son, Symbol, Term, View};
 
-/// A node's operator plus one, its father plus one, and its index. As plain zeros, a table of them is not
-/// written before it is used.
+/// A node's operator plus one, its father plus one, and its index. As plain zeros, a table of them
+/// is not written before it is used.
 type Link = [u32; 3];
 
-/// A node of the forest has its index for a number, and those that edits have made come after. Each is linked when it
-/// is reached from above.
+/// A node of the forest has its index for a number, and those that edits have made come after. Each
+/// is linked when it is reached from above.
 pub(crate) struct Nodes<'a> {
     pub(crate) forest: &'a Forest,
     links: Vec<Link>,

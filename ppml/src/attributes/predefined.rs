@@ -1,4 +1,5 @@
-//! The attributes that every node has. They need no equation, so a pattern's condition can read them too.
+//! The attributes that every node has. They need no equation, so a pattern's condition can read
+//! them too.
 
 use super::Meaning;
 use super::nodes::Nodes;

@@ -10,7 +10,8 @@ use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::matching::Row;
 use crate::tree::Symbol;
 
-/// For each attribute, whether each operator must define it. It need not where it only serves one of its rules.
+/// For each attribute, whether each operator must define it. It need not where it only serves one
+/// of its rules.
 pub(super) type Demand = Vec<Vec<bool>>;
 
 /// A rule, for the nodes of one operator that have one number of sons.

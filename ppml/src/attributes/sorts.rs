@@ -106,7 +106,8 @@ fn declared(
 
 /// Rows of trees, by their length: what can be at each rank.
 ///
-/// Rows longer than twice the *reach* are all kept as the one that is one longer. Its middle stands for one or more.
+/// Rows longer than twice the *reach* are all kept as the one that is one longer. Its middle stands
+/// for one or more.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Rows(pub(super) BTreeMap<usize, Vec<Heads>>);
 

@@ -1,6 +1,7 @@
 //! The values on the nodes, and the search for the equation of one that is not there yet.
 //!
-//! A node holds only the index of a value, or a small integer. So a copy, whether written or by default, runs no code and clones nothing.
+//! A node holds only the index of a value, or a small integer. So a copy, whether written or by
+//! default, runs no code and clones nothing.
 
 use std::sync::Arc;
 
@@ -164,7 +165,8 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// Makes what flows out of a damaged `node` fail with `error`, and what would flow past a gap into its son `after_gap`.
+    /// Makes what flows out of a damaged `node` fail with `error`, and what would flow past a gap
+    /// into its son `after_gap`.
     pub(crate) fn distrust(
         &mut self,
         node: View<'_>,
@@ -199,7 +201,8 @@ impl<'a> Store<'a> {
         self.fault(instance, "depends on itself", "the tree does not fit the sorts")
     }
 
-    /// Follows copies as far as a value or code. The cells that wait for that code are left on the trail.
+    /// Follows copies as far as a value or code. The cells that wait for that code are left on the
+    /// trail.
     #[inline(always)]
     pub(super) fn find(&mut self, mut source: Source) -> Result<Found> {
         let mark = self.trail.len();
@@ -222,7 +225,8 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// The node whose rule defines an instance, and the index of the son that has it. `None` at a root.
+    /// The node whose rule defines an instance, and the index of the son that has it. `None` at a
+    /// root.
     #[inline(always)]
     fn definer(&self, Instance { node, attribute }: Instance) -> Option<(u32, Option<u32>)> {
         let is_own = self.system.attributes[attribute as usize].kind.is_synthesized();

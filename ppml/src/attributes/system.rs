@@ -12,7 +12,8 @@ use crate::matching::{Matcher, Names, Outline};
 use crate::syntax::template::Chunk;
 use crate::tree::{Symbol, Value};
 
-/// The compiled equations of an attribute file. It is `Send + Sync`, and serves any number of trees.
+/// The compiled equations of an attribute file. It is `Send + Sync`, and serves any number of
+/// trees.
 ///
 /// ```
 /// use ppml::{Attributes, Forest, Source};
@@ -32,7 +33,8 @@ pub struct Attributes {
     pub(super) program: Program,
     pub(super) matcher: Matcher,
     pub(super) sorts: Arc<Sorts>,
-    /// For each operator, the first rule that it can have. Most nodes take that, and need no matcher.
+    /// For each operator, the first rule that it can have. Most nodes take that, and need no
+    /// matcher.
     pub(super) first_rules: Vec<Option<(Outline, u32)>>,
     /// Some pattern has a variable twice.
     pub(super) compares_subtrees: bool,
@@ -151,7 +153,8 @@ pub(crate) struct Check {
 }
 
 pub(crate) struct Fix {
-    /// Its code gives a list: what is replaced, by which trees, and what each hole of the template stands for.
+    /// Its code gives a list: what is replaced, by which trees, and what each hole of the template
+    /// stands for.
     pub(crate) start: u32,
     pub(crate) template: Option<Arc<[Chunk]>>,
 }
@@ -230,7 +233,8 @@ impl Attributes {
         all.map(|(it, number)| (it.name.as_str(), number))
     }
 
-    /// The argument selector, for people to read: the inherited attributes that each synthesized one can depend on.
+    /// The argument selector, for people to read: the inherited attributes that each synthesized
+    /// one can depend on.
     pub fn selector(&self) -> impl fmt::Display {
         &self.selector
     }
@@ -240,7 +244,8 @@ impl Attributes {
         &self.warnings
     }
 
-    /// Gives a function that the file declares `external`, as [`Printer::register`](crate::Printer::register) does.
+    /// Gives a function that the file declares `external`, as
+    /// [`Printer::register`](crate::Printer::register) does.
     ///
     /// # Errors
     ///

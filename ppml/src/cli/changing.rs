@@ -1,4 +1,5 @@
-//! What `fmt` and `rewrite` share: finding files and their languages, and printing, comparing or writing their new texts.
+//! What `fmt` and `rewrite` share: finding files and their languages, and printing, comparing or
+//! writing their new texts.
 
 use std::borrow::Cow;
 use std::io::IsTerminal;
@@ -17,7 +18,8 @@ use crate::input::{Builtin, NamedFile, counted};
 use crate::project::{self, Choice, Extras, Job, Languages, Preferences, replace};
 use crate::{Diagnostic, Result, Source};
 
-/// How many files are worked on before their results are printed, which is in the order of their names.
+/// How many files are worked on before their results are printed, which is in the order of their
+/// names.
 const BATCH: usize = 256;
 /// A run that is shorter than this shows no progress bar.
 const QUIET: Duration = Duration::from_millis(500);
@@ -32,10 +34,12 @@ pub(super) struct Language {
     /// The grammar file
     #[arg(long, value_name = "FILE")]
     grammar: Option<PathBuf>,
-    /// The file of printing rules. With --lang, it takes the place of the built-in one [default: derived from the grammar]
+    /// The file of printing rules. With --lang, it takes the place of the built-in one [default:
+    /// derived from the grammar]
     #[arg(long, value_name = "FILE")]
     spec: Option<PathBuf>,
-    /// The printer to use, in each language that has it [default: that of ppml.toml, or the spec's last]
+    /// The printer to use, in each language that has it [default: that of ppml.toml, or the spec's
+    /// last]
     #[arg(long, value_name = "NAME")]
     printer: Option<String>,
     /// The file of equations for the attributes that the spec reads

@@ -25,7 +25,8 @@ pub(super) struct Check {
     /// Fail on a warning too
     #[arg(long)]
     strict: bool,
-    /// Print the argument selector of each attribute file: what each synthesized attribute needs from above
+    /// Print the argument selector of each attribute file: what each synthesized attribute needs
+    /// from above
     #[arg(long)]
     selector: bool,
 }
@@ -53,7 +54,8 @@ impl Check {
     }
 }
 
-/// Reports what is wrong or suspect in `sources`, and shows each sound attribute file to `with_attributes`.
+/// Reports what is wrong or suspect in `sources`, and shows each sound attribute file to
+/// `with_attributes`.
 pub(super) fn check_all(
     sources: &[Source],
     report: &mut dyn FnMut(&[Diagnostic]),

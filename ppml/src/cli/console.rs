@@ -42,7 +42,8 @@ impl Console {
     }
 
     pub(super) fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
-        // A Windows console shows escape sequences as text until it is told not to, and an old one cannot be told.
+        // A Windows console shows escape sequences as text until it is told not to, and an old one
+        // cannot be told.
         let obeys = !stream.is_terminal()
             || anstyle_query::windows::enable_ansi_colors().unwrap_or(true)
             || anstyle_query::term_supports_ansi_color();
@@ -99,7 +100,8 @@ impl Console {
         }
     }
 
-    /// The name of a built-in language stands for its spec or its grammar, if there is no such file.
+    /// The name of a built-in language stands for its spec or its grammar, if there is no such
+    /// file.
     pub(super) fn read_rules(&self, file: &NamedFile, kind: Kind) -> Result<Source> {
         let path = &file.path;
         match (
@@ -181,7 +183,8 @@ impl Console {
         self.write(|out| Ok(out.write_fmt(text).map_err(|error| Diagnostic::output(&error))?))
     }
 
-    /// Prints them as a JSON array, with one a line. What has no place has `null` for its file, line and column.
+    /// Prints them as a JSON array, with one a line. What has no place has `null` for its file,
+    /// line and column.
     pub(super) fn print_diagnostics(&self, diagnostics: &[Diagnostic]) -> Result<()> {
         let placed = |place: Option<&Place>, message: &str| {
             let (start, end) =
@@ -217,7 +220,8 @@ impl Console {
         self.report_at_most(MAX_REPORTS, diagnostics);
     }
 
-    /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the many.
+    /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the
+    /// many.
     pub(super) fn report_all(&self, diagnostics: &[Diagnostic]) {
         self.report_at_most(
             if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX },
@@ -246,8 +250,8 @@ impl Console {
     }
 }
 
-/// Shows by their code the characters that would reorder or end a terminal's line, whichever command prints them.
-/// Each write is of whole characters.
+/// Shows by their code the characters that would reorder or end a terminal's line, whichever
+/// command prints them. Each write is of whole characters.
 struct ByCode<W>(W);
 
 impl<W: Write> Write for ByCode<W> {

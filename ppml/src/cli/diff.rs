@@ -9,7 +9,8 @@ use crate::source::changes;
 /// How many unchanged lines are shown around a change.
 const CONTEXT: usize = 3;
 
-/// The path by which a patch reaches `file`. Neither program follows a link or takes an absolute path.
+/// The path by which a patch reaches `file`. Neither program follows a link or takes an absolute
+/// path.
 pub(super) fn target(file: &Path) -> PathBuf {
     Some(shortened(file.canonicalize().unwrap_or_else(|_| file.into())))
         .filter(|path| path.is_relative())

@@ -17,7 +17,8 @@ const MAX_ROUNDS: usize = 10;
 /// If the fixes of a file fail together, so many are tried alone.
 const MAX_ALONE: usize = 100;
 
-/// Applies the fixes that `lint` finds for `files`, in `workspace` and on disk. Gives what went wrong.
+/// Applies the fixes that `lint` finds for `files`, in `workspace` and on disk. Gives what went
+/// wrong.
 pub(super) fn fix(
     workspace: &mut Workspace,
     files: &[FileId],

@@ -61,8 +61,8 @@ impl Kind {
         source.text().trim_start().is_empty().then(|| Diagnostic::warning(message()).hint(hint))
     }
 
-    /// The warning for a source text that has been read as a tree. Most texts are some S-expressions:
-    /// `x = 1` is three values.
+    /// The warning for a source text that has been read as a tree. Most texts are some
+    /// S-expressions: `x = 1` is three values.
     pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
         if Self::of(source) != Some(Self::Text) {
             return None;

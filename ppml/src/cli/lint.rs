@@ -41,7 +41,8 @@ pub(super) struct Lint {
     /// The attribute file, with the names and the checks
     #[arg(long, value_name = "FILE")]
     attributes: Option<PathBuf>,
-    /// A folder that imports are found in. It can be given several times [default: those of ppml.toml]
+    /// A folder that imports are found in. It can be given several times [default: those of
+    /// ppml.toml]
     #[arg(long = "root", value_name = "FOLDER")]
     roots: Vec<PathBuf>,
     /// Print the reports as a JSON array
@@ -135,7 +136,8 @@ fn lint_all(
     })
 }
 
-/// Leaves out that an import is broken where its own errors are reported too, and a cycle or a fault that another file has met.
+/// Leaves out that an import is broken where its own errors are reported too, and a cycle or a
+/// fault that another file has met.
 fn without_echoes(
     workspace: &Workspace,
     files: &[FileId],

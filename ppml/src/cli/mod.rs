@@ -1,4 +1,5 @@
-//! The command line. It is public only for the `ppml` binary, and is no part of the library's interface.
+//! The command line. It is public only for the `ppml` binary, and is no part of the library's
+//! interface.
 
 mod changing;
 mod check;
@@ -56,8 +57,8 @@ struct Cli {
     /// When to use colours. `auto` uses them on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
     color: Color,
-    /// The encoding of trees and source texts, and of other files that are not UTF-8 [default: UTF-8 or UTF-16, or else
-    /// Windows-1252]
+    /// The encoding of trees and source texts, and of other files that are not UTF-8 [default:
+    /// UTF-8 or UTF-16, or else Windows-1252]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding, display_order = 100)]
     encoding: Option<&'static Encoding>,
 }

@@ -14,7 +14,8 @@ use crate::{Diagnostic, Document, Forest, Grammar, Options, Printer, Result, Set
 /// The two files.
 #[derive(Args)]
 pub(super) struct Files {
-    /// The file of printing rules, or - for standard input. For source text, `derived` is the spec that is derived from its grammar
+    /// The file of printing rules, or - for standard input. For source text, `derived` is the spec
+    /// that is derived from its grammar
     pub(super) spec: PathBuf,
     /// The file of S-expressions or of source text, or - for standard input
     pub(super) tree: PathBuf,

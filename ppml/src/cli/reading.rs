@@ -18,8 +18,8 @@ use crate::{
 
 #[derive(Args)]
 pub(super) struct Reading {
-    /// Read source text with this grammar file, or with a built-in grammar such as `lua` [default: that of
-    /// ppml.toml]
+    /// Read source text with this grammar file, or with a built-in grammar such as `lua` [default:
+    /// that of ppml.toml]
     #[arg(long, value_name = "FILE")]
     pub(super) grammar: Option<PathBuf>,
     /// The rule of the grammar that the text is [default: its first]
@@ -185,7 +185,8 @@ fn load<T>(
     compile(&source).map_err(|error| kind.blame(&source, error.without_outside_text()))
 }
 
-/// The printer called `name`, or else the last. With a grammar, `derived` stands for its spec if there is no such file.
+/// The printer called `name`, or else the last. With a grammar, `derived` stands for its spec if
+/// there is no such file.
 pub(super) fn load_printer(
     file: &NamedFile,
     name: Option<&str>,

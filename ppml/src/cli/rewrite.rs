@@ -27,7 +27,8 @@ use crate::{Result, Source};
 Languages are found as for `ppml fmt`."
 )]
 pub(super) struct Rewrite {
-    /// A pattern, which may end with `where CONDITION`; a quotation, a variable, or `[]` to delete; and the files and folders
+    /// A pattern, which may end with `where CONDITION`; a quotation, a variable, or `[]` to delete;
+    /// and the files and folders
     #[arg(required = true, value_name = "ARGUMENT")]
     arguments: Vec<OsString>,
     /// A file of rules `PATTERN -> REPLACEMENT;`, in the place of the first two arguments
@@ -67,7 +68,8 @@ impl Rewrite {
                 .entry(language(job))
                 .or_insert_with(|| Rewriter::compile(&rules, job.formatter.parts().0));
         }
-        // In a folder, the rules are for the languages that they make sense in. If there is none, the most frequent says why.
+        // In a folder, the rules are for the languages that they make sense in. If there is none,
+        // the most frequent says why.
         let is_for_none = rewriters.values().all(Result::is_err);
         let refused = jobs
             .iter()

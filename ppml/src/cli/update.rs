@@ -14,7 +14,8 @@ use crate::{Edit, Result};
 pub(super) struct Update {
     #[command(flatten)]
     files: Files,
-    /// `PATH.c[TREE]` changes, `PATH.i[TREE]` inserts and `PATH.d` deletes. Each sees those before it
+    /// `PATH.c[TREE]` changes, `PATH.i[TREE]` inserts and `PATH.d` deletes. Each sees those before
+    /// it
     #[arg(required = true, value_name = "EDIT")]
     edits: Vec<String>,
     /// What to print. No file is changed

@@ -1,6 +1,7 @@
 //! The box side of a path table, with the list notations of the paper's Figure 1.
 //!
-//! The paper has one iteration a box. With more, each rank is a sum over the other iterations' counts.
+//! The paper has one iteration a box. With more, each rank is a sum over the other iterations'
+//! counts.
 
 use std::fmt;
 
@@ -46,7 +47,8 @@ pub struct BoxStep {
 }
 
 impl BoxStep {
-    /// The index of the son, given the `lengths` of the sublists and which time of its iteration it is.
+    /// The index of the son, given the `lengths` of the sublists and which time of its iteration it
+    /// is.
     pub(crate) fn index(&self, lengths: &[u32], time: usize) -> usize {
         let length = |sublist: u32| lengths.get(sublist as usize).copied().unwrap_or(0) as usize;
         let iterations =

@@ -9,8 +9,8 @@ use crate::matching::{Facts, Mention, report_unreachable};
 
 /// All the errors and warnings of all the printers in a spec, in the order of the file.
 ///
-/// Beyond what stops [`Printer::compile`](crate::Printer::compile), it finds rules and clauses that can never
-/// fire, contexts that no rule is in, what is never used, and loops that are certain.
+/// Beyond what stops [`Printer::compile`](crate::Printer::compile), it finds rules and clauses that
+/// can never fire, contexts that no rule is in, what is never used, and loops that are certain.
 ///
 /// ```
 /// let spec = ppml::Source::new("s.ppml", r#"plus[**x] -> "a"; plus[*x, *y] -> "b";"#);
@@ -123,7 +123,8 @@ impl Spec<'_> {
         }
     }
 
-    /// Follows the calls that `start` makes on its own node, as far as the rule for each is certain.
+    /// Follows the calls that `start` makes on its own node, as far as the rule for each is
+    /// certain.
     fn find_loop(&self, start: &RuleRow<'_>, lists: &[Vec<&RuleRow<'_>>]) -> Option<Diagnostic> {
         let mut pending: Vec<Vec<&Entry>> =
             calls_on_itself(self.of(start)).map(|entry| vec![entry]).collect();

@@ -28,12 +28,13 @@ pub struct Conventions {
     pub comments_count: bool,
     /// The first words, in lower case, of the comments that never count, such as `noqa`.
     pub pragmas: Vec<String>,
-    /// For each printer that has `keep-tokens`, the number of its first rule and that after its last.
+    /// For each printer that has `keep-tokens`, the number of its first rule and that after its
+    /// last.
     pub keeping_tokens: Vec<(u32, u32)>,
     /// The language's own words for those.
     pub directives: Vec<(String, Directive)>,
-    /// Functions that give what their subject is equivalent to, or else the subject. Each comes with the operators that
-    /// it is for, or with none if it is for all. The last is tried first.
+    /// Functions that give what their subject is equivalent to, or else the subject. Each comes
+    /// with the operators that it is for, or with none if it is for all. The last is tried first.
     pub harmless: Vec<(u32, Vec<String>)>,
 }
 
@@ -67,7 +68,8 @@ const SETTINGS: [&str; 10] = [
 ];
 
 impl Conventions {
-    /// Adds those of a printer, after those of the printers that it extends. Its rules are numbered from `first_rule`.
+    /// Adds those of a printer, after those of the printers that it extends. Its rules are numbered
+    /// from `first_rule`.
     pub(super) fn add(
         &mut self,
         printer: &ast::Printer,
@@ -136,8 +138,8 @@ impl Conventions {
 
     /// Whether a line must have room for `comment` at its end.
     ///
-    /// It need not for a pragma, which other tools apply to the line that it is on. The words of one
-    /// follow a sign, as in `# noqa: E501` or `# old name # type: ignore`.
+    /// It need not for a pragma, which other tools apply to the line that it is on. The words of
+    /// one follow a sign, as in `# noqa: E501` or `# old name # type: ignore`.
     pub(crate) fn counts(&self, comment: &str) -> bool {
         if !self.comments_count {
             return false;
@@ -162,8 +164,8 @@ impl Conventions {
         self.keeping_tokens.iter().any(|&(first, end)| (first..end).contains(&rule))
     }
 
-    /// The cells of a level of indentation. If the spec does not say, it is the indentation that most boxes have, of those
-    /// that always break if there are any.
+    /// The cells of a level of indentation. If the spec does not say, it is the indentation that
+    /// most boxes have, of those that always break if there are any.
     pub(crate) fn level(&self, rules: &[Rule]) -> u16 {
         let gaps =
             rules.iter().skip(1).flat_map(|rule| &rule.builder).scan(Vec::new(), |open, op| {

@@ -108,7 +108,8 @@ impl Scope<'_> {
         })
     }
 
-    /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like` another.
+    /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like`
+    /// another.
     pub(super) fn gap(
         &self,
         around: &Kind,

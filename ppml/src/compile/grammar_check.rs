@@ -14,8 +14,8 @@ const MAX_REACH: i64 = 8;
 const SHOWN: usize = 3;
 
 impl Grammar {
-    /// What is suspect in it, such as a rule that nothing uses. With `specs`: the nodes that it can make and none of
-    /// them prints, and their patterns that fit no such node.
+    /// What is suspect in it, such as a rule that nothing uses. With `specs`: the nodes that it can
+    /// make and none of them prints, and their patterns that fit no such node.
     pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
@@ -103,7 +103,8 @@ fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagn
     Some(warning.hint(format!("add one: {}", quoted(&rule))))
 }
 
-/// The warning for a pattern that fits no node of the grammar. The spec's own functions have `built` other nodes.
+/// The warning for a pattern that fits no node of the grammar. The spec's own functions have
+/// `built` other nodes.
 fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Diagnostic> {
     let names = mention.operators.as_ref()?;
     let name = names.iter().find(|name| !built.contains(name) && shapes.of(name).is_some())?;
@@ -129,7 +130,8 @@ fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
     let Some((_, rows)) = shapes.of(name) else { return false };
     rows.iter().filter(|(length, _)| takes(mention, **length, shapes)).any(|(&length, row)| {
         mention.sons.iter().all(|(step, wanted)| {
-            // In a row that stands for longer ones too, the middle stands for all that is far from both ends.
+            // In a row that stands for longer ones too, the middle stands for all that is far from
+            // both ends.
             let near = |distance: u32| {
                 if shapes.is_open(length) {
                     (distance as usize).min(length / 2)

@@ -11,7 +11,8 @@ pub struct Layer {
     pub bases: Vec<u32>,
 }
 
-/// `top` and the layers that it extends without going through one that is `left_out`, by falling priority.
+/// `top` and the layers that it extends without going through one that is `left_out`, by falling
+/// priority.
 pub(super) fn by_priority(layers: &[Layer], top: usize, mut left_out: Vec<bool>) -> Vec<usize> {
     fn visit(layers: &[Layer], layer: usize, seen: &mut [bool], order: &mut Vec<usize>) {
         if !std::mem::replace(&mut seen[layer], true) {

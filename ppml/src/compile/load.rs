@@ -77,7 +77,8 @@ pub(crate) enum Which<'a> {
 
 /// A printer of `source`, and all that it extends.
 ///
-/// They come in rising priority: a base before what extends it, and of two bases the right one first.
+/// They come in rising priority: a base before what extends it, and of two bases the right one
+/// first.
 pub(super) fn printer(
     source: &Source,
     which: Which<'_>,
@@ -159,7 +160,8 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
-    /// Makes a unit of a printer, which is called `name` if it has no header. `None` if that is already under way.
+    /// Makes a unit of a printer, which is called `name` if it has no header. `None` if that is
+    /// already under way.
     fn load(&mut self, (file, index): (usize, usize), name: &str, depth: usize) -> Option<usize> {
         let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading)
         {
@@ -211,8 +213,8 @@ impl<'a> Loader<'a> {
         })
     }
 
-    /// Looks for `base` in the same file, in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it, among the printers that need
-    /// no file, and last in `LANGUAGE.ppml`.
+    /// Looks for `base` in the same file, in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it, among
+    /// the printers that need no file, and last in `LANGUAGE.ppml`.
     fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<(usize, usize)> {
         let (name, language) = (base.it.as_str(), header.language.it.as_str());
         if let Some(index) = self.files[file].position(name, language) {
@@ -270,7 +272,8 @@ impl<'a> Loader<'a> {
         Err(missing(&suggestion, hint).into())
     }
 
-    /// The printer that is derived from the grammar of `language`, if that can be found from `spec`.
+    /// The printer that is derived from the grammar of `language`, if that can be found from
+    /// `spec`.
     fn derived(&mut self, spec: &Source, language: &str) -> Result<Option<(usize, usize)>> {
         let derived = match self.grammar {
             Some(grammar) => Some(grammar.derived_spec()),

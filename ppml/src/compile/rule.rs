@@ -37,7 +37,8 @@ pub struct Entry {
     pub place: Place,
     /// It is never a whole sublist.
     pub variable: Variable,
-    /// The other places that repeated variables give it. For an element, these may be sublists like its own.
+    /// The other places that repeated variables give it. For an element, these may be sublists like
+    /// its own.
     pub twins: Vec<Variable>,
     /// The sublist of the iteration that it is in.
     pub iteration: Option<u32>,
@@ -55,7 +56,8 @@ pub struct Entry {
 
 pub enum Visit {
     Entry(u32),
-    /// Starts an iteration over a sublist. Its body is the next `length` visits, the last being `Again`.
+    /// Starts an iteration over a sublist. Its body is the next `length` visits, the last being
+    /// `Again`.
     Repeat {
         sublist: u32,
         length: u32,
@@ -63,8 +65,8 @@ pub enum Visit {
     Again {
         length: u32,
     },
-    /// Starts a conditional, whose `function` gives the index of an arm. `arms` has how many visits to skip to
-    /// reach each of those, and last to pass them all.
+    /// Starts a conditional, whose `function` gives the index of an arm. `arms` has how many visits
+    /// to skip to reach each of those, and last to pass them all.
     Choose {
         function: u32,
         arms: Box<[u32]>,
@@ -77,7 +79,8 @@ pub enum Visit {
 pub enum Op {
     Open(Format),
     Close,
-    /// The items of an arm that is not exactly one. They take one rank, but are laid out as sons of the box.
+    /// The items of an arm that is not exactly one. They take one rank, but are laid out as sons of
+    /// the box.
     OpenGroup,
     CloseGroup,
     Gap(Gap),

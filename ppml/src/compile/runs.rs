@@ -48,7 +48,8 @@ impl Bounds {
 
 /// The runs of each rule that has such a form.
 pub(super) fn of_rules(rules: &[Rule]) -> Vec<Option<Box<[Run]>>> {
-    // A call's class only tells shared boxes apart, so without any, calls of two classes are one run.
+    // A call's class only tells shared boxes apart, so without any, calls of two classes are one
+    // run.
     let has_classes = rules.iter().flat_map(|rule| &rule.entries).any(|entry| entry.shared);
     rules.iter().map(|rule| if rule.computes { None } else { of_rule(rule, has_classes) }).collect()
 }

@@ -12,7 +12,8 @@ use crate::tree::{Symbols, deeper};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
-/// A conditional's items are compiled once for each alternative. This bounds what nesting makes of that.
+/// A conditional's items are compiled once for each alternative. This bounds what nesting makes of
+/// that.
 const MAX_OPS: usize = 1 << 20;
 
 /// What an item takes from the items around it.
@@ -371,7 +372,8 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// Where `expr` is in the tree, or else a function for it. An operator's name has a place only if `may_be_name`.
+    /// Where `expr` is in the tree, or else a function for it. An operator's name has a place only
+    /// if `may_be_name`.
     fn variable(&mut self, expr: &At<Expr>, may_be_name: bool) -> Result<Bound> {
         match self.environment.resolve(expr, self.printer.scope.source).transpose()? {
             Some(bound) if may_be_name || bound.variable.spot.part == Part::Whole => Ok(bound),

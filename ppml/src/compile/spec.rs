@@ -1,4 +1,5 @@
-//! Compiles the definitions and the rules of some printers, each pattern still apart from the others.
+//! Compiles the definitions and the rules of some printers, each pattern still apart from the
+//! others.
 
 use super::formats::Formats;
 use super::load::Unit;

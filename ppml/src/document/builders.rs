@@ -1,4 +1,5 @@
-//! Runs a rule's box builder, to make its boxes or to find the edits that bring the old ones up to date.
+//! Runs a rule's box builder, to make its boxes or to find the edits that bring the old ones up to
+//! date.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -90,7 +91,8 @@ impl<'a> Pass<'_, 'a> {
                 });
                 (frame.gap.take(), self.dummy(frame, entry, old)?)
             }
-            // Flat boxes do not hold how many blank lines a formatter keeps, so these do not either.
+            // Flat boxes do not hold how many blank lines a formatter keeps, so these do not
+            // either.
             &Op::Open(format) => (
                 frame.gap.take(),
                 deeper(|| self.sons(frame, format.keeping(1), BoxTree::new, old))?,

@@ -139,7 +139,8 @@ impl<'f, 'a> Frame<'f, 'a> {
         self.slots.push(Slot::Filled(Filled { entry: index, recorded, call }));
     }
 
-    /// Goes past the conditional whose `arms` count from `start`. The slots from `outer` on are those of `arm`.
+    /// Goes past the conditional whose `arms` count from `start`. The slots from `outer` on are
+    /// those of `arm`.
     pub(super) fn end_conditional(&mut self, start: usize, arms: &[u32], arm: usize, outer: usize) {
         self.at = start + arms[arms.len() - 1] as usize;
         let inside = self.slots.drain(outer..).collect();

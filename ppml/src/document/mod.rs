@@ -30,8 +30,8 @@ use update::Pass;
 
 /// A printed tree that knows where each node is on the screen, and that can be edited.
 ///
-/// If the forest has several trees, the root is the list of them, and its box a `v` of theirs. Edits leave
-/// the forest as it is.
+/// If the forest has several trees, the root is the list of them, and its box a `v` of theirs.
+/// Edits leave the forest as it is.
 ///
 /// ```
 /// use ppml::{Document, Forest, Options, Position, Printer, Settings, Source};
@@ -106,7 +106,8 @@ impl Occurrence {
         self.span.clone()
     }
 
-    /// The number of the rule that prints it. `None` if it is printed as a string, or folded by no rule.
+    /// The number of the rule that prints it. `None` if it is printed as a string, or folded by no
+    /// rule.
     pub fn rule(&self) -> Option<u32> {
         self.rule
     }
@@ -138,8 +139,8 @@ impl<'a> Update<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// Prints `forest`. It takes about twice as long as [`Printer::render`]. What navigation and edits need of a node
-    /// is made when they first reach it, unless the printer reads attributes.
+    /// Prints `forest`. It takes about twice as long as [`Printer::render`]. What navigation and
+    /// edits need of a node is made when they first reach it, unless the printer reads attributes.
     ///
     /// # Errors
     ///
@@ -209,7 +210,8 @@ impl<'a> Document<'a> {
         Ok(Value::new(forest, forest.follow(root, path)?.to_term()))
     }
 
-    /// Its trees as S-expressions. What was not edited is as in the forest's source, comments included.
+    /// Its trees as S-expressions. What was not edited is as in the forest's source, comments
+    /// included.
     ///
     /// # Errors
     ///
@@ -238,7 +240,8 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// Each place where a node is shown. If there is none, those of its nearest ancestor that has some.
+    /// Each place where a node is shown. If there is none, those of its nearest ancestor that has
+    /// some.
     ///
     /// What a function gives is shown as part of the node whose rule calls it.
     ///
@@ -271,8 +274,8 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// The node that a box shows, which for a rule's own string is the node that the rule is applied to. There are
-    /// several if a pattern has a variable twice.
+    /// The node that a box shows, which for a rule's own string is the node that the rule is
+    /// applied to. There are several if a pattern has a variable twice.
     ///
     /// # Errors
     ///
@@ -309,13 +312,15 @@ impl<'a> Document<'a> {
 
     /// Changes the tree, and with it the boxes and the lines.
     ///
-    /// The rules along the path are matched again, and all else is kept. So it takes time in proportion to the
-    /// path and to what changes, beside what the conditions of those rules take. With
-    /// [attributes](Printer::set_attributes), it computes those anew and goes through the whole tree.
+    /// The rules along the path are matched again, and all else is kept. So it takes time in
+    /// proportion to the path and to what changes, beside what the conditions of those rules take.
+    /// With [attributes](Printer::set_attributes), it computes those anew and goes through the
+    /// whole tree.
     ///
     /// # Errors
     ///
-    /// If the edit has no place in the tree, or the new tree cannot be printed. Then nothing has changed.
+    /// If the edit has no place in the tree, or the new tree cannot be printed. Then nothing has
+    /// changed.
     pub fn edit(&mut self, edit: &Edit<'_>) -> Result<Update<'a>> {
         let forest = self.applier.forest;
         let mut action = edit.action(forest, self.get(&Path::root())?.term.view())?;
@@ -347,10 +352,11 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// Prints a node at this holophrasting level, or with `None` at the one that its father's rule gives it.
+    /// Prints a node at this holophrasting level, or with `None` at the one that its father's rule
+    /// gives it.
     ///
-    /// Level 0 folds it. If the spec has no rule for that, its operator and `…` are shown. A value has no level,
-    /// nor has a node that a pattern takes apart.
+    /// Level 0 folds it. If the spec has no rule for that, its operator and `…` are shown. A value
+    /// has no level, nor has a node that a pattern takes apart.
     ///
     /// # Errors
     ///

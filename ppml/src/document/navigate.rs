@@ -42,8 +42,8 @@ struct Descent<'a, 'b, T> {
 }
 
 impl<'a, T> Navigator<'a, T> {
-    /// The boxes of the node at `path`, or else those of its nearest ancestor that has some, and the length of
-    /// the path to that. Only those count that `is_shown` is true of.
+    /// The boxes of the node at `path`, or else those of its nearest ancestor that has some, and
+    /// the length of the path to that. Only those count that `is_shown` is true of.
     pub(super) fn boxes_of(
         &self,
         mut path: &[Move],
@@ -112,7 +112,8 @@ impl<'a, T> Navigator<'a, T> {
         nodes
     }
 
-    /// Gives each box that shows a node to `visit`, outer ones first, and goes on into it if that says so.
+    /// Gives each box that shows a node to `visit`, outer ones first, and goes on into it if that
+    /// says so.
     pub(super) fn each<E>(
         &self,
         visit: &mut impl FnMut(&[Move], &[usize], Option<&Call<T>>) -> std::result::Result<bool, E>,
@@ -216,7 +217,8 @@ impl<'a, T> Descent<'a, '_, T> {
     }
 }
 
-/// At which time of its iteration `steps` lie on `path`. `None` if at none, and `Some(None)` if perhaps at all.
+/// At which time of its iteration `steps` lie on `path`. `None` if at none, and `Some(None)` if
+/// perhaps at all.
 fn time_on_path(steps: &[TreeStep], lengths: &[u32], path: &[Move]) -> Option<Option<usize>> {
     for (step, wanted) in steps.iter().zip(path) {
         match (*step, wanted) {

@@ -1,4 +1,5 @@
-//! Finds out what is inside a call that was printed flat, by running its box builder again beside its boxes.
+//! Finds out what is inside a call that was printed flat, by running its box builder again beside
+//! its boxes.
 
 use std::sync::{Arc, OnceLock, PoisonError};
 

@@ -1,4 +1,5 @@
-//! Prints a large tree as `render` does, to flat boxes. Its calls and its boxes become objects only where they are looked at.
+//! Prints a large tree as `render` does, to flat boxes. Its calls and its boxes become objects only
+//! where they are looked at.
 
 use std::sync::{Arc, OnceLock};
 
@@ -28,7 +29,8 @@ impl Pass<'_, '_> {
             && !old.is_some_and(|old| is_of_use(&old.known))
     }
 
-    /// The call of `rule`, with nothing known of its inside. `None` if it must be made call by call.
+    /// The call of `rule`, with nothing known of its inside. `None` if it must be made call by
+    /// call.
     pub(super) fn packed(
         &mut self,
         rule: u32,

@@ -60,7 +60,8 @@ pub(super) struct Prepared<'a> {
     classes: Vec<Arc<str>>,
     /// The box of each of the rules' own strings, by its address and its class.
     strings: FxHashMap<(usize, u32), BoxTree>,
-    /// For each iteration, by its address: what it uses of the subject. `None` if that may be anything.
+    /// For each iteration, by its address: what it uses of the subject. `None` if that may be
+    /// anything.
     uses: FxHashMap<usize, Option<Arc<[Spot]>>>,
 }
 

@@ -18,10 +18,11 @@ const VERSION: u32 = 1;
 const SHOWS: [(Shows, &str); 3] =
     [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
 
-/// What [`Document::saved_trace`](crate::Document::saved_trace) wrote. It translates paths with no spec and no tree.
+/// What [`Document::saved_trace`](crate::Document::saved_trace) wrote. It translates paths with no
+/// spec and no tree.
 ///
-/// It cannot tell a path that leads nowhere from one to something that is not printed, nor which layout of a
-/// `first` box is shown.
+/// It cannot tell a path that leads nowhere from one to something that is not printed, nor which
+/// layout of a `first` box is shown.
 pub struct SavedTrace {
     tables: Vec<PathTable>,
     top: Arc<Call<()>>,
@@ -218,7 +219,8 @@ fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> O
 pub(super) struct Writer<'a, 'f, T> {
     navigator: &'a Navigator<'a, T>,
     f: &'a mut Formatter<'f>,
-    /// The number in the file of each table and of each call that is written, the calls by their addresses.
+    /// The number in the file of each table and of each call that is written, the calls by their
+    /// addresses.
     tables: FxHashMap<u32, usize>,
     calls: FxHashMap<usize, usize>,
 }

@@ -1,4 +1,5 @@
-//! The times of an iteration as a persistent list, in which those that nothing has looked at take no room.
+//! The times of an iteration as a persistent list, in which those that nothing has looked at take
+//! no room.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! Applies rules to make calls. Given the call from before an edit, it keeps what that edit has not touched.
+//! Applies rules to make calls. Given the call from before an edit, it keeps what that edit has not
+//! touched.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -110,7 +111,8 @@ impl<'p, 'a> Pass<'p, 'a> {
                 (Some(call), made)
             }
         };
-        // A string or a computed tree is no part of the edit, so it is edited only if it looks different.
+        // A string or a computed tree is no part of the edit, so it is edited only if it looks
+        // different.
         if let (Made::New(new), Some((_, old))) = (&made, old)
             && (call.is_none() || matches!(entry.variable.origin, Origin::Computed(_)))
             && new == old
@@ -150,7 +152,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         }
         let spare = || self.spare.get(&(was.identity()?, setting));
         let earlier = in_place.or_else(spare).cloned();
-        // Any attribute may have changed, so a printer that reads them goes through all its calls again.
+        // Any attribute may have changed, so a printer that reads them goes through all its calls
+        // again.
         let known = earlier
             .as_ref()
             .filter(|_| before.is_none() && self.applier.evaluator.is_none())
@@ -210,7 +213,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         }
     }
 
-    /// Runs the box builder of the rule at `index`. `old` is the same rule, applied to what the node was.
+    /// Runs the box builder of the rule at `index`. `old` is the same rule, applied to what the
+    /// node was.
     fn apply(
         &mut self,
         index: u32,
@@ -245,7 +249,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         Ok((Arc::new(Call::new(index, inside, Live { subject, boxes })), made))
     }
 
-    /// Keeps the calls in `slots` at hand, and theirs down to `depth`. Another rule is likely to make them too.
+    /// Keeps the calls in `slots` at hand, and theirs down to `depth`. Another rule is likely to
+    /// make them too.
     pub(super) fn salvage(&mut self, slots: &[Slot<Live>], depth: u32) {
         let (first_times, mut calls) =
             (|_, length: usize| Vec::from_iter(Some(0..length.min(SALVAGED))), Vec::new());

@@ -52,7 +52,8 @@ impl<'a> Document<'a> {
             let tokens = pieces
                 .within(span)
                 .filter(|&piece| matches!(pieces.all[piece].kind, Kind::Literal | Kind::Value));
-            // A class for all the strings of a rule is meant for its words, and not for its brackets.
+            // A class for all the strings of a rule is meant for its words, and not for its
+            // brackets.
             tokens
                 .filter(|&piece| {
                     class != "keyword" || pieces.text_of(piece).contains(char::is_alphabetic)

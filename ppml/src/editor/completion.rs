@@ -1,4 +1,5 @@
-//! What could be typed at a place: the keywords that fit there, whole constructs, and the names that are seen.
+//! What could be typed at a place: the keywords that fit there, whole constructs, and the names
+//! that are seen.
 
 use std::collections::BTreeSet;
 
@@ -63,7 +64,8 @@ impl Document<'_> {
         if fits.pop() == Some(true) {
             completion.offers = self.names_for(text, word.start);
         }
-        // One keyword may start several constructs. Where a name can stand for the part after it, the next one must fit too.
+        // One keyword may start several constructs. Where a name can stand for the part after it,
+        // the next one must fit too.
         let is_possible =
             |&[surely, with_name, further]: &[bool; 3]| surely && (further || !with_name);
         for (phrase, _) in self
@@ -168,7 +170,8 @@ impl Document<'_> {
         Some(offers)
     }
 
-    /// Where the repair has made no reference of the name at `offset`: its scope, and the qualifiers that touch it.
+    /// Where the repair has made no reference of the name at `offset`: its scope, and the
+    /// qualifiers that touch it.
     fn guessed_start(&mut self, offset: usize) -> Option<Start> {
         let (mut qualifiers, mut before) = (Vec::new(), &self.text()[..offset]);
         while let Some(rest) = [".", "::", "->"].iter().find_map(|sign| before.strip_suffix(sign)) {

@@ -88,7 +88,8 @@ impl<'a> Document<'a> {
         !self.unit.errors.is_empty()
     }
 
-    /// The edits of the [`original`](Self::original) text that format `range` of it. A broken text gets none.
+    /// The edits of the [`original`](Self::original) text that format `range` of it. A broken text
+    /// gets none.
     pub(crate) fn formatting(&self, range: Span, style: &Style) -> Result<Vec<TextEdit>> {
         let formatter = self.language.formatter.as_ref().filter(|_| !self.is_broken());
         formatter.map_or(Ok(Vec::new()), |formatter| formatter.edits(self.original(), range, style))

@@ -15,7 +15,8 @@ pub(crate) struct Action {
 }
 
 impl Document<'_> {
-    /// For the reports that touch `span`: the fixes of checks, and the names that were probably meant.
+    /// For the reports that touch `span`: the fixes of checks, and the names that were probably
+    /// meant.
     pub(crate) fn actions(&mut self, span: Span) -> Vec<Action> {
         let (lints, source) = (self.session.lint(self.file), self.source());
         let touching = lints.iter().filter_map(|lint| {

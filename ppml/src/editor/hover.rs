@@ -1,4 +1,5 @@
-//! What is shown of a place: its definition with the comments above that, and the attributes `hover` and `inlay`.
+//! What is shown of a place: its definition with the comments above that, and the attributes
+//! `hover` and `inlay`.
 
 use super::document::Document;
 use crate::attributes::{Instance, Meaning, World};
@@ -93,7 +94,8 @@ impl Document<'_> {
         )
     }
 
-    /// Each text with the offset that it is shown at: after the node that the attribute names, or else after its own.
+    /// Each text with the offset that it is shown at: after the node that the attribute names, or
+    /// else after its own.
     pub(crate) fn inlays(&mut self, span: Span) -> Vec<(usize, String)> {
         let (forest, mut inlays) = (self.forest, Vec::new());
         for node in self.nodes_in(span.clone()) {

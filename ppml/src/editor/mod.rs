@@ -1,7 +1,8 @@
-//! What an editor asks of a file, answered as plain data. It knows no protocol, and reads files only through a workspace.
+//! What an editor asks of a file, answered as plain data. It knows no protocol, and reads files
+//! only through a workspace.
 //!
-//! Offsets are bytes of [`Document::source`], whose lines and columns are those of the file. Every answer is also given
-//! for a repaired tree.
+//! Offsets are bytes of [`Document::source`], whose lines and columns are those of the file. Every
+//! answer is also given for a repaired tree.
 
 mod colours;
 mod completion;

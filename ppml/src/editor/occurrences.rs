@@ -51,7 +51,8 @@ impl Document<'_> {
             || self.session.index(home).definitions[number as usize].is_implied
     }
 
-    /// Where the name at `offset` is written: in this file, in that of its definition, and in `others`.
+    /// Where the name at `offset` is written: in this file, in that of its definition, and in
+    /// `others`.
     pub(crate) fn occurrences(&mut self, offset: usize, others: &[FileId]) -> Vec<Occurrence> {
         let Some((span, Referent::Definition(home, number))) = self.name_at(offset) else {
             return Vec::new();

@@ -81,7 +81,8 @@ impl Document<'_> {
         spans.into_iter().rev().take(MAX_DEPTH).collect()
     }
 
-    /// Its definitions in the order of the text, but for those that a node makes inside itself, such as parameters.
+    /// Its definitions in the order of the text, but for those that a node makes inside itself,
+    /// such as parameters.
     pub(crate) fn symbols(&self) -> Vec<Symbol> {
         let vocabulary = &self.language.workspace.files.attributes.vocabulary;
         let listed = self

@@ -1,4 +1,5 @@
-//! Looks for a use that a rename might miss: a word with the old spelling whose meaning is not known.
+//! Looks for a use that a rename might miss: a word with the old spelling whose meaning is not
+//! known.
 
 use std::collections::BTreeSet;
 
@@ -82,7 +83,8 @@ impl Document<'_> {
 
     /// Where a token has the old spelling, and the attribute file says nothing of it.
     ///
-    /// For an implied name, a string counts too. Lua's global `size` is also `_G.size` and `_G["size"]`.
+    /// For an implied name, a string counts too. Lua's global `size` is also `_G.size` and
+    /// `_G["size"]`.
     fn unexplained_token(&mut self, plan: &Plan<'_>, file: FileId, unit: &Unit) -> Option<usize> {
         let index = self.session.index(file);
         let mut explained = FxHashSet::default();

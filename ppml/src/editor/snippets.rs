@@ -149,7 +149,8 @@ impl Phrase {
         if let Part::Text(word) = &self.parts[0] { word } else { "" }
     }
 
-    /// Its first so many parts, as far as they can be spelled. `name` stands for a name, or with `for_any` for any hole.
+    /// Its first so many parts, as far as they can be spelled. `name` stands for a name, or with
+    /// `for_any` for any hole.
     pub(super) fn start(&self, parts: usize, name: &str, for_any: bool) -> String {
         let spelled = self.parts.iter().take(parts).map_while(|part| match part {
             Part::Text(text) => Some(text.as_str()),

@@ -204,7 +204,8 @@ const BUILTINS: &[(&str, Body)] = &[
     }),
 ];
 
-/// How many of those were in the first release. A spec may use the name of a later one for an operator.
+/// How many of those were in the first release. A spec may use the name of a later one for an
+/// operator.
 const FIRST: u32 = 40;
 
 /// The number of a built-in function.
@@ -242,7 +243,8 @@ impl Builtin {
         BUILTINS[self.0 as usize].1(context, &arguments[self.yields_to_operators().into()..])
     }
 
-    /// Its calls then have one more operand before their arguments, where a node would have its operator.
+    /// Its calls then have one more operand before their arguments, where a node would have its
+    /// operator.
     pub(super) fn yields_to_operators(self) -> bool {
         self.0 >= FIRST
     }

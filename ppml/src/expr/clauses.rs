@@ -1,4 +1,5 @@
-//! Compiles what matches patterns: functions, `case`, `let` and `in`. Each gets one matcher for all its clauses.
+//! Compiles what matches patterns: functions, `case`, `let` and `in`. Each gets one matcher for all
+//! its clauses.
 
 use super::scope::{Head, Signature};
 use super::{Cases, Compiler, Instruction, Origin, Variable};
@@ -6,7 +7,8 @@ use crate::input::{Span, quoted};
 use crate::matching::{Alternative, Matcher, Part, Spot, Step, report_unreachable};
 use crate::syntax::ast::{self, At, Clause, Expr, Label, Pattern};
 
-/// A clause's body is compiled once for each of its alternatives. This bounds what nesting makes of that.
+/// A clause's body is compiled once for each of its alternatives. This bounds what nesting makes of
+/// that.
 const MAX_CODE: u32 = 1 << 21;
 
 /// An alternative of the clause at an index, with the span of that clause's pattern.
@@ -90,7 +92,8 @@ impl Compiler<'_> {
         });
     }
 
-    /// A function that gives the body of the first of `clauses` that the subject matches, or else the subject.
+    /// A function that gives the body of the first of `clauses` that the subject matches, or else
+    /// the subject.
     pub(crate) fn rewriting(mut self, clauses: &[Clause<At<Expr>>], span: &Span) -> u32 {
         let arms = self.alternatives(clauses.iter().map(|clause| &clause.pattern));
         let subject = Variable {
@@ -116,7 +119,8 @@ impl Compiler<'_> {
         });
     }
 
-    /// A variable that is already bound is not bound again: it is matched too, so that the two must be equal.
+    /// A variable that is already bound is not bound again: it is matched too, so that the two must
+    /// be equal.
     pub(super) fn membership(&mut self, subject: &At<Expr>, patterns: &[At<Pattern>], span: &Span) {
         self.operand(subject);
         let mut outer: Vec<At<Pattern>> = Vec::new();
@@ -139,8 +143,9 @@ impl Compiler<'_> {
         });
     }
 
-    /// For a `case` in a skeleton: a function that gives the index of the first alternative that `subject` matches,
-    /// or else their number. Then each alternative, with the index of its clause. Its paths start at son 0.
+    /// For a `case` in a skeleton: a function that gives the index of the first alternative that
+    /// `subject` matches, or else their number. Then each alternative, with the index of its
+    /// clause. Its paths start at son 0.
     pub(crate) fn first_match<'p>(
         mut self,
         subject: &At<Expr>,
@@ -169,7 +174,8 @@ impl Compiler<'_> {
         patterns.into_iter().enumerate().flat_map(each).collect()
     }
 
-    /// Matches the top `subjects` terms, and replaces them with what `body` compiles for an arm, or for none.
+    /// Matches the top `subjects` terms, and replaces them with what `body` compiles for an arm, or
+    /// for none.
     fn arms(
         &mut self,
         subjects: u32,

@@ -45,7 +45,8 @@ impl<'a> Compiler<'a> {
         self.nameless(&expr.span, |this| this.expression(expr))
     }
 
-    /// One that gives the list of the values of `exprs`, of which a sublist is one. There must be some.
+    /// One that gives the list of the values of `exprs`, of which a sublist is one. There must be
+    /// some.
     pub(crate) fn list(self, exprs: &[&At<Expr>]) -> u32 {
         self.nameless(&exprs[0].span, |this| {
             this.text("", &exprs[0].span);

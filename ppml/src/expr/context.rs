@@ -1,4 +1,5 @@
-//! What operators and built-in functions share: reading a term as the kind that they need, and paying for their work.
+//! What operators and built-in functions share: reading a term as the kind that they need, and
+//! paying for their work.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -119,7 +120,8 @@ impl<'a> Context<'a> {
         /// How many are kept.
         const MOST: usize = 256;
         thread_local! {
-            /// They outlast a job, since compiling those of a spec takes longer than formatting most files.
+            /// They outlast a job, since compiling those of a spec takes longer than formatting
+            /// most files.
             static COMPILED: RefCell<FxHashMap<Box<str>, Rc<Regex>>> = RefCell::default();
         }
         let pattern = self.text(term)?;

@@ -18,7 +18,8 @@ pub(crate) struct Environment {
     variables: Vec<(String, Bound)>,
     /// For each pattern, the son of each of its annotations.
     annotations: Vec<Vec<(Label, Variable)>>,
-    /// In an iteration, how many variables were bound before it. Their sublists stand for one element.
+    /// In an iteration, how many variables were bound before it. Their sublists stand for one
+    /// element.
     iterable: usize,
     /// The sublists that were used in that way.
     iterated: Vec<(Variable, Span)>,

@@ -46,7 +46,8 @@ pub(crate) trait Host {
         unreachable!("only equations have occurrences")
     }
 
-    /// Code that no function called has given `value`. Gives where to go on, if that code was entered.
+    /// Code that no function called has given `value`. Gives where to go on, if that code was
+    /// entered.
     fn settle(&mut self, _value: &Term) -> Option<(u32, u32)> {
         None
     }

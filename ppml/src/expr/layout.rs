@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::tree::{Forest, Son, Term, View};
 
-/// The bytes that a node or a value was read from. A computed one reaches from its first son's to its last son's.
+/// The bytes that a node or a value was read from. A computed one reaches from its first son's to
+/// its last son's.
 fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
     let end = |is_last: bool| {
         let son =
@@ -81,8 +82,8 @@ pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a
     tokens
 }
 
-/// The indices of its sons before the first of these `tokens` of its own, between each two, and after the last. Nothing
-/// is before a token that it lacks.
+/// The indices of its sons before the first of these `tokens` of its own, between each two, and
+/// after the last. Nothing is before a token that it lacks.
 pub(super) fn sons_between(
     forest: &Forest,
     term: &Term,

@@ -86,7 +86,8 @@ impl<'a> Machine<'a> {
         outcome
     }
 
-    /// The first rule of `matcher` that the host's subject matches, or 0. `condition` gives a rule's function.
+    /// The first rule of `matcher` that the host's subject matches, or 0. `condition` gives a
+    /// rule's function.
     pub(crate) fn first_rule(
         &mut self,
         matcher: &Matcher,
@@ -138,7 +139,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The term is made in its place. One that is copied there by way of the native stack stalls the processor.
+    /// The term is made in its place. One that is copied there by way of the native stack stalls
+    /// the processor.
     #[inline(always)]
     fn push_new<T>(&mut self, contents: T, variant: impl Fn(T) -> Term) {
         self.stack.extend(std::iter::once(contents).map(variant));

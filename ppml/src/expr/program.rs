@@ -54,7 +54,8 @@ pub enum Instruction {
     /// With the number of its arguments.
     Builtin(Builtin, u32),
     Call(u32),
-    /// Makes a node of an operator, then sons. For each of those: whether it is a list to splice in.
+    /// Makes a node of an operator, then sons. For each of those: whether it is a list to splice
+    /// in.
     Node(Box<[bool]>),
     /// Makes a map of so many keys and values.
     Map(u32),

@@ -22,21 +22,25 @@ pub(crate) struct Workshop {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// It also looks for what is suspect.
     pub(crate) checking: bool,
-    /// If it is checking: the nodes in the patterns of rules and of skeletons, and the operators that expressions build.
+    /// If it is checking: the nodes in the patterns of rules and of skeletons, and the operators
+    /// that expressions build.
     pub(crate) mentions: Vec<Mention>,
     pub(crate) built: Vec<String>,
     /// In an attribute file, the names that it defines. Each use of one is left in `reads`.
     pub(crate) own_attributes: FxHashSet<String>,
     pub(crate) reads: Vec<Read>,
-    /// That file resolves names. So an attribute may also be read of a node that is computed, or is a function's argument.
+    /// That file resolves names. So an attribute may also be read of a node that is computed, or is
+    /// a function's argument.
     pub(crate) reads_any_node: bool,
     pub(super) lints: Lints,
-    /// Calls of no function. Each builds a node if some pattern has that operator, and is an error if not.
+    /// Calls of no function. Each builds a node if some pattern has that operator, and is an error
+    /// if not.
     pub(super) doubtful: Vec<(String, Place)>,
     pub(super) yielding: Vec<YieldingCall>,
 }
 
-/// A call that is compiled as a node, and that becomes one of a built-in function unless a pattern has that operator.
+/// A call that is compiled as a node, and that becomes one of a built-in function unless a pattern
+/// has that operator.
 pub(super) struct YieldingCall {
     pub(super) builtin: Builtin,
     /// The instructions that give the operator, and that make the node.
@@ -90,7 +94,8 @@ impl Workshop {
                 self.built.push(builtin.name().into());
                 continue;
             }
-            // The places of the stack were counted with an operator, so something still stands for it.
+            // The places of the stack were counted with an operator, so something still stands for
+            // it.
             self.program.code[start as usize] = Instruction::Boolean(false);
             self.program.code[end as usize] = Instruction::Builtin(builtin, count + 1);
             self.diagnostics.extend(error);

@@ -1,7 +1,8 @@
 //! Lets a truth that is only tested go straight to where the test leads.
 //!
-//! `*a in {p} and not *b in {q}` is compiled plainly: each part pushes `true` or `false`, and jumps to the instruction that reads it.
-//! Those pushes become jumps here, so a condition runs about half as many instructions.
+//! `*a in {p} and not *b in {q}` is compiled plainly: each part pushes `true` or `false`, and jumps
+//! to the instruction that reads it. Those pushes become jumps here, so a condition runs about half
+//! as many instructions.
 
 use super::Instruction::{self, Boolean, Guard, Jump, JumpIf, Leave, Not, Slide};
 
@@ -24,7 +25,8 @@ pub(super) fn take(code: &mut [Instruction]) {
     }
 }
 
-/// If the code at `at` only tests the `truth` on top of the stack: how many terms under it are dropped, and what runs then.
+/// If the code at `at` only tests the `truth` on top of the stack: how many terms under it are
+/// dropped, and what runs then.
 fn after_test(code: &[Instruction], mut at: u32, mut truth: bool) -> Option<(u32, u32)> {
     let mut dropped = 0;
     loop {

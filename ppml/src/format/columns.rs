@@ -15,8 +15,9 @@ struct Line<'a> {
     width: usize,
 }
 
-/// The text of `printed`, in which the comments of lines that follow each other at one indentation start in one column.
-/// That is `spaces` after the longest. `stays` is asked of each comment in turn.
+/// The text of `printed`, in which the comments of lines that follow each other at one indentation
+/// start in one column. That is `spaces` after the longest. `stays` is asked of each comment in
+/// turn.
 pub(super) fn lined_up(
     printed: Pieces<'_>,
     spaces: usize,

@@ -12,7 +12,8 @@ const USUAL: [(&str, Directive); 3] =
 pub(super) struct Directives {
     /// Each from its first token to its last.
     pub(super) fenced: Vec<Range<usize>>,
-    /// The indices of the comments that keep the item before them, and of those that keep the one after them.
+    /// The indices of the comments that keep the item before them, and of those that keep the one
+    /// after them.
     pub(super) after_item: Vec<usize>,
     pub(super) before_item: Vec<usize>,
 }
@@ -55,7 +56,8 @@ impl Directives {
     }
 }
 
-/// The indices of the comments that have any of the `known` words, in their order, each with what it asks for.
+/// The indices of the comments that have any of the `known` words, in their order, each with what
+/// it asks for.
 fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(usize, Directive)> {
     let mut starts =
         Vec::from_iter(known.iter().filter_map(|(words, _)| words.split_whitespace().next()));
@@ -96,7 +98,8 @@ fn end_of_block(pieces: Pieces<'_>, piece: usize) -> usize {
     pieces.all.len()
 }
 
-/// Whether a comment starts with `words`, or ends with them after a sign or one word such as `rem`. Blanks between them do not count.
+/// Whether a comment starts with `words`, or ends with them after a sign or one word such as `rem`.
+/// Blanks between them do not count.
 fn says(comment: &str, words: &str) -> bool {
     let is_sign = |character: char| !character.is_alphanumeric();
     if !words.split_whitespace().all(|word| comment.contains(word)) {

@@ -14,8 +14,8 @@ use crate::print::{Printer, Trace};
 use crate::source::{COMMENT_NAMES, LineEnds, SourceTree, TextEdit};
 use crate::tree::Term;
 
-/// A grammar and a printer. Whatever the printer's rules are, what it gives has the same comments, and the same
-/// trees but for the changes that the spec declares to be harmless.
+/// A grammar and a printer. Whatever the printer's rules are, what it gives has the same comments,
+/// and the same trees but for the changes that the spec declares to be harmless.
 ///
 /// ```
 /// use ppml::{Formatter, Source};
@@ -31,8 +31,8 @@ pub struct Formatter {
     printer: Printer,
 }
 
-/// How often a text is formatted at most. That is also how deep lists that change their order may nest, if
-/// comments are to move with their items.
+/// How often a text is formatted at most. That is also how deep lists that change their order may
+/// nest, if comments are to move with their items.
 const MAX_PASSES: usize = 17;
 
 /// What came of formatting a text as often as it needed.
@@ -72,8 +72,8 @@ impl Formatter {
     ///
     /// # Errors
     ///
-    /// If it does not parse or cannot be printed, or if the result would differ in a tree or a comment, or
-    /// once encoded in a byte that is no blank.
+    /// If it does not parse or cannot be printed, or if the result would differ in a tree or a
+    /// comment, or once encoded in a byte that is no blank.
     pub fn format(&self, source: &Source, width: usize) -> Result<String> {
         self.format_with(source, &Style::new(width))
     }
@@ -87,10 +87,11 @@ impl Formatter {
         Formatting(&self.grammar, &self.printer).format(source, None, style)
     }
 
-    /// The smallest edits that format the lines on which the bytes of `range` are, in the order of the text.
+    /// The smallest edits that format the lines on which the bytes of `range` are, in the order of
+    /// the text.
     ///
-    /// They are checked as a whole text is. Where they would not hold alone, as in one line of an indented block, they
-    /// reach as far as the smallest node with which they do.
+    /// They are checked as a whole text is. Where they would not hold alone, as in one line of an
+    /// indented block, they reach as far as the smallest node with which they do.
     ///
     /// ```
     /// use ppml::{Formatter, Source, Style};
@@ -136,7 +137,8 @@ impl<'a> Formatting<'a> {
         self.annotate(&mut given);
         let Passes { last_input, printed } = self.settled(&given, style, is_woven)?;
         let text = ends.restored(printed.as_ref().or(last_input.as_ref()), &given);
-        // Line ends of two kinds can run together, so the text that was checked may not be the one that is read.
+        // Line ends of two kinds can run together, so the text that was checked may not be the one
+        // that is read.
         if let Some(original) = ends.mixed() {
             let (input, output) = (last_input.as_ref().unwrap_or(&given), formatted(&given, &text));
             verify::reads_as(
@@ -152,7 +154,8 @@ impl<'a> Formatting<'a> {
         Ok(text)
     }
 
-    /// Prints `roots`, which edits have made of the trees of `given`. That is done once, as only they know the edits.
+    /// Prints `roots`, which edits have made of the trees of `given`. That is done once, as only
+    /// they know the edits.
     fn format_edited(
         self,
         mut given: SourceTree,
@@ -289,7 +292,8 @@ impl<'a> Formatting<'a> {
                 .any(|it| matches!(it, Instruction::Builtin(builtin, _) if builtin.name() == "annotations"))
     }
 
-    /// Whether a spec may add or drop `character`, as text that is in no tree, as a blank, or by a harmless change.
+    /// Whether a spec may add or drop `character`, as text that is in no tree, as a blank, or by a
+    /// harmless change.
     fn is_spare(self, character: char) -> bool {
         let may_be_respelled = !self.1.tables.conventions.harmless.is_empty();
         self.0.lowering.rules.may_leave_out(character)

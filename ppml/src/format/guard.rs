@@ -1,18 +1,20 @@
 //! The last check of a formatter's output. It looks at the encoded file, and at no token or tree.
 //!
-//! The check of the trees is blind to what happens before a text is parsed and after it is printed: decoding,
-//! trimming and encoding. Printable ASCII goes through those unharmed, so this one counts all other characters.
+//! The check of the trees is blind to what happens before a text is parsed and after it is printed:
+//! decoding, trimming and encoding. Printable ASCII goes through those unharmed, so this one counts
+//! all other characters.
 
 use rustc_hash::FxHashMap;
 
 use crate::input::{Diagnostic, Source, quoted};
 
-/// A character that is neither printable ASCII nor an ASCII blank. The second is the one after it, if the two may
-/// be halves of one character in the file's true encoding.
+/// A character that is neither printable ASCII nor an ASCII blank. The second is the one after it,
+/// if the two may be halves of one character in the file's true encoding.
 type Unit = (char, Option<char>);
 
-/// Fails if saving `text` in place of `source` would lose, add or split a character. Those that are `spare`, as
-/// signs or blanks of the language, may come and go, unless the encoding is only a guess.
+/// Fails if saving `text` in place of `source` would lose, add or split a character. Those that are
+/// `spare`, as signs or blanks of the language, may come and go, unless the encoding is only a
+/// guess.
 pub(super) fn same_bytes(
     source: &Source,
     text: &str,
@@ -63,7 +65,8 @@ fn units(text: &str, is_guessed: bool) -> impl Iterator<Item = (usize, Unit)> + 
         let at = end + plain_length(&text.as_bytes()[end..]);
         let first = text[at..].chars().next()?;
         end = at + first.len_utf8();
-        // In UTF-16 a zero is half of a character. In Shift-JIS, GBK and Big5, a second half is `@` or above.
+        // In UTF-16 a zero is half of a character. In Shift-JIS, GBK and Big5, a second half is `@`
+        // or above.
         let is_half =
             |next: &char| first == '\0' || (is_guessed && !first.is_ascii() && *next >= '@');
         Some((at, (first, text[end..].chars().next().filter(is_half))))

@@ -1,4 +1,5 @@
-//! The changes that a spec declares to be harmless: what trees are compared as, and what a refused change would need.
+//! The changes that a spec declares to be harmless: what trees are compared as, and what a refused
+//! change would need.
 
 use crate::expr::{Focus, Machine};
 use crate::input::Diagnostic;
@@ -7,7 +8,8 @@ use crate::print::Printer;
 use crate::syntax::as_operator;
 use crate::tree::{Forest, Son, Term, View};
 
-/// How often in a row the `harmless` clauses may change one node, beside once for each node of its forest.
+/// How often in a row the `harmless` clauses may change one node, beside once for each node of its
+/// forest.
 const MAX_CHANGES: usize = 1000;
 
 /// Gives the nodes of a forest the form in which the `harmless` clauses of a printer compare them.
@@ -50,7 +52,8 @@ impl<'a> Normaliser<'a> {
         }
     }
 
-    /// Applies the clauses to the top of `node`. They go on with what they give, unless that is new and has its operator.
+    /// Applies the clauses to the top of `node`. They go on with what they give, unless that is new
+    /// and has its operator.
     pub(super) fn normal(&mut self, mut node: Term) -> Result<Term, Diagnostic> {
         for _ in 0..MAX_CHANGES + self.forest.node_count() {
             let mut changed = None;

@@ -1,6 +1,8 @@
-//! One pass over a text: prints it, checks the result, and takes ever more care until the check passes.
+//! One pass over a text: prints it, checks the result, and takes ever more care until the check
+//! passes.
 //!
-//! Each precaution is taken only after the plainer way has failed, so a sound spec is never second-guessed.
+//! Each precaution is taken only after the plainer way has failed, so a sound spec is never
+//! second-guessed.
 
 use std::ops::Range;
 
@@ -45,7 +47,8 @@ pub(super) enum Outcome {
 #[derive(Clone, Default)]
 struct Precautions<'a> {
     spacing: Option<Spacing<'a>>,
-    /// The offsets of the [joints](super::joints) that stay closed, and the tokens that must not make one.
+    /// The offsets of the [joints](super::joints) that stay closed, and the tokens that must not
+    /// make one.
     joints: Vec<usize>,
     parted: Vec<Pair>,
     closers: Closers,
@@ -68,7 +71,8 @@ impl Precautions<'_> {
 impl<'a> Job<'a> {
     pub(super) fn run(&self) -> Result<Outcome> {
         let Formatting(_, printer) = self.formatting;
-        // A node that no rule prints is the likeliest cause, and says more than the difference that it makes.
+        // A node that no rule prints is the likeliest cause, and says more than the difference that
+        // it makes.
         let strictly = || {
             printer.trace_roots(
                 &self.given.forest,
@@ -150,7 +154,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Tries the rules as they are, then with spaces against fusion, then with all the spaces of the source.
+    /// Tries the rules as they are, then with spaces against fusion, then with all the spaces of
+    /// the source.
     fn with_enough_spaces(&self, care: &mut Precautions<'a>) -> Result<Outcome> {
         if let Ok(outcome) = self.attempt(care) {
             return Ok(outcome);
@@ -171,8 +176,8 @@ impl<'a> Job<'a> {
         self.formatting.1.tables.conventions.keeps_tokens(1)
     }
 
-    /// Whether the check passes without the comments. Their place is then at fault, and not the spec.
-    /// The spaces that it needs even so are added to `care`.
+    /// Whether the check passes without the comments. Their place is then at fault, and not the
+    /// spec. The spaces that it needs even so are added to `care`.
     fn is_for_its_comments(&self, care: &mut Precautions<'a>) -> bool {
         // Rules that print comments themselves answer for them.
         if !self.is_woven
@@ -187,7 +192,8 @@ impl<'a> Job<'a> {
         passes
     }
 
-    /// Leaves more of the text as it is, at the place of `error`. Tells whether there was more to leave.
+    /// Leaves more of the text as it is, at the place of `error`. Tells whether there was more to
+    /// leave.
     fn leave_more(&self, error: &Error, care: &mut Precautions<'_>) -> bool {
         match error.diagnostics()[0].place() {
             Some((source, span)) if source.is(self.given.source()) => {
@@ -277,7 +283,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// The text of `printed` with its comments in columns, but for those in the `regions` that were kept.
+    /// The text of `printed` with its comments in columns, but for those in the `regions` that were
+    /// kept.
     fn lined_up(&self, printed: &SourceTree, regions: &[Range<usize>]) -> String {
         let pieces = self.given.pieces();
         let is_in_region = |comment: usize| {

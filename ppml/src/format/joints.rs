@@ -1,9 +1,11 @@
-//! Holds formatted text to the tokens that a lexer would find, which need not be those of our parse.
+//! Holds formatted text to the tokens that a lexer would find, which need not be those of our
+//! parse.
 //!
-//! With the rules `e "&" e`, `"&" e` and `e "&&" e`, the first parse of `a && b` may be `a & &b`. Printed
-//! so, it still has the same tree, but the language's own compiler reads another program. A *joint* is a
-//! place between two touching tokens where the grammar could also read one longer terminal. Formatting
-//! must neither open a joint, nor make a new one of two tokens that were apart.
+//! With the rules `e "&" e`, `"&" e` and `e "&&" e`, the first parse of `a && b` may be `a & &b`.
+//! Printed so, it still has the same tree, but the language's own compiler reads another program. A
+//! *joint* is a place between two touching tokens where the grammar could also read one longer
+//! terminal. Formatting must neither open a joint, nor make a new one of two tokens that were
+//! apart.
 
 use rustc_hash::FxHashMap;
 
@@ -26,12 +28,14 @@ pub(super) struct Pair {
 }
 
 impl<'a> Joints<'a> {
-    /// The places that would be joints if each terminal were wanted everywhere. They are quickly found.
+    /// The places that would be joints if each terminal were wanted everywhere. They are quickly
+    /// found.
     pub(super) fn possible(grammar: &Grammar, tree: &'a SourceTree) -> Self {
         Self { tree, tokens: grammar.fusion().joints(tree.pieces()) }
     }
 
-    /// Those at which the grammar does want the longer terminal. That takes a slow reading of the text.
+    /// Those at which the grammar does want the longer terminal. That takes a slow reading of the
+    /// text.
     pub(super) fn real(&self, grammar: &Grammar) -> Self {
         let answers = grammar.unbroken(self.tree.source().text(), &self.offsets());
         let real = self.tokens.iter().zip(answers).filter(|(_, is_real)| *is_real);
@@ -47,7 +51,8 @@ impl<'a> Joints<'a> {
         self.tokens.len()
     }
 
-    /// Whether both have their joints between the same tokens, and after as many values of their texts.
+    /// Whether both have their joints between the same tokens, and after as many values of their
+    /// texts.
     pub(super) fn are_like(&self, other: &Self) -> bool {
         self.count() == other.count()
             && self.pairs().eq(other.pairs())

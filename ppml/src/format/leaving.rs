@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use crate::tree::{Forest, Son};
 
-/// So many nodes are left one at a time, since each try is a pass over the whole text. After that, all
-/// those of the failing operator are left at once.
+/// So many nodes are left one at a time, since each try is a pass over the whole text. After that,
+/// all those of the failing operator are left at once.
 const SINGLES: usize = 16;
 
-/// Adds to `left` the smallest node around `offset` that starts a line and is not yet among them. Tells
-/// whether there was one.
+/// Adds to `left` the smallest node around `offset` that starts a line and is not yet among them.
+/// Tells whether there was one.
 pub(super) fn leave_more(forest: &Forest, offset: usize, left: &mut Vec<Range<usize>>) -> bool {
     let pieces = forest.pieces();
     let starts_line = |node: Son| {

@@ -75,8 +75,8 @@ fn sons_around(forest: &Forest, span: Range<usize>) -> &[Son] {
     sons
 }
 
-/// Whether the node around its list starts with `item` too, as a rule does with its first selector. A comment above is
-/// then about that node.
+/// Whether the node around its list starts with `item` too, as a rule does with its first selector.
+/// A comment above is then about that node.
 fn starts_more_than_its_list(forest: &Forest, item: &Range<usize>) -> bool {
     let around = |sons: &[Son]| {
         sons.get(sons.partition_point(|&son| forest.extent(son).end < item.end)).copied()
@@ -108,7 +108,8 @@ impl<'a> Item<'a> {
         let is_comment =
             |index: usize| pieces.all.get(index).is_some_and(|piece| !piece.is_token());
         let mut first = own;
-        // A blank line sets a comment apart, as a file's heading is, and one after a token is that token's.
+        // A blank line sets a comment apart, as a file's heading is, and one after a token is that
+        // token's.
         let is_owner = !starts_more_than_its_list(forest, extent);
         while is_owner
             && first > 0

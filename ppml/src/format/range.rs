@@ -28,7 +28,8 @@ impl Formatting<'_> {
         }
         let (given, _) = self.0.read(source, true)?;
         let (roots, mut tried) = (Vec::from_iter(given.forest.root_terms()), None);
-        // Some edits hold only together, as those that indent a block or add two brackets. So the lines grow until they do.
+        // Some edits hold only together, as those that indent a block or add two brackets. So the
+        // lines grow until they do.
         for lines in growing(&given.forest, wanted) {
             let some = Vec::from_iter(all.iter().filter(|edit| is_on(edit, &lines)).cloned());
             let is_new = tried.replace(some.len()) != Some(some.len());

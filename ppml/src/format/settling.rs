@@ -1,8 +1,9 @@
-//! Tells whether formatting a result again could change it, so that most texts are formatted only once.
+//! Tells whether formatting a result again could change it, so that most texts are formatted only
+//! once.
 //!
-//! Where a comment goes depends on where it was: between which tokens, and whether it starts or ends
-//! its line. In `f(a --[[why]] , b)` the comment may come to end a line. A second run would see that,
-//! and break the boxes around it, which the first run did not know of.
+//! Where a comment goes depends on where it was: between which tokens, and whether it starts or
+//! ends its line. In `f(a --[[why]] , b)` the comment may come to end a line. A second run would
+//! see that, and break the boxes around it, which the first run did not know of.
 
 use crate::tree::Pieces;
 

@@ -30,7 +30,8 @@ impl Style {
         Self { level: Some((spaces, false)), ..self }
     }
 
-    /// Indents each level by a tab, which counts for so many cells. What lines up with a text is still in spaces.
+    /// Indents each level by a tab, which counts for so many cells. What lines up with a text is
+    /// still in spaces.
     #[must_use]
     pub fn tabs(self, cells: u8) -> Self {
         Self { level: Some((cells.max(1), true)), ..self }

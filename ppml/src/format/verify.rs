@@ -11,7 +11,8 @@ use crate::tree::{Forest, Son, Term, View};
 const HINT: &str =
     "nothing was written; mend the spec's rule for this place, so that it prints each token";
 
-/// Fails unless `printed` has the comments of `given`, and the trees `roots` that were made of its own.
+/// Fails unless `printed` has the comments of `given`, and the trees `roots` that were made of its
+/// own.
 pub(super) fn reads_as(
     grammar: &Grammar,
     printer: &Printer,
@@ -25,8 +26,9 @@ pub(super) fn reads_as(
     same_comments(given, &printed)
 }
 
-/// A grammar may take a lone CR for a part of a comment, where some readers of its language end the comment.
-/// This fails if `printed` would differ from `original` to those. `given` is the grammar's reading of `original`.
+/// A grammar may take a lone CR for a part of a comment, where some readers of its language end the
+/// comment. This fails if `printed` would differ from `original` to those. `given` is the grammar's
+/// reading of `original`.
 pub(super) fn same_if_returns_end_comments(
     grammar: &Grammar,
     printer: &Printer,
@@ -89,7 +91,8 @@ fn lines(comment: &str) -> impl Iterator<Item = &str> {
     comment.split('\n').map(|line| line.trim_start_matches([' ', '\t']))
 }
 
-/// Fails at the first node that differs in more than a harmless way. `roots` are the trees that were printed.
+/// Fails at the first node that differs in more than a harmless way. `roots` are the trees that
+/// were printed.
 pub(super) fn same_trees(
     printer: &Printer,
     ours: &Forest,
@@ -97,7 +100,8 @@ pub(super) fn same_trees(
     theirs: &Forest,
 ) -> Result<(), Diagnostic> {
     let mut normalisers = [ours, theirs].map(|forest| Normaliser::new(printer, forest));
-    // Two nodes whose sons are being compared, the nodes of the forests that they stand for, and the next rank.
+    // Two nodes whose sons are being compared, the nodes of the forests that they stand for, and
+    // the next rank.
     let mut open =
         vec![([Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())], [None; 2], 0)];
     while let Some(([a, b], around, index)) = open.last_mut() {
@@ -140,7 +144,8 @@ pub(super) fn same_trees(
     Ok(())
 }
 
-/// Whether both are the same tree, and no more than `depth` levels deep. Most are, and need no term.
+/// Whether both are the same tree, and no more than `depth` levels deep. Most are, and need no
+/// term.
 fn are_plainly_equal(ours: &Forest, a: Son, theirs: &Forest, b: Son, depth: u32) -> bool {
     if a.is_value() || b.is_value() {
         return a.is_value() && b.is_value() && ours.spelling(a) == theirs.spelling(b);
@@ -171,7 +176,8 @@ pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
         .hint(HINT)
 }
 
-/// Where in `given` the byte at `offset` of `printed` came from, or the next byte that formatting has kept.
+/// Where in `given` the byte at `offset` of `printed` came from, or the next byte that formatting
+/// has kept.
 fn offset_before(given: &str, printed: &str, offset: usize) -> usize {
     // Both texts are alike from these offsets up to the next edit.
     let (mut old, mut new) = (0, 0);

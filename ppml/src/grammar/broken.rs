@@ -1,6 +1,7 @@
 //! The trees and the errors of a text that has no parse.
 //!
-//! The combinators repair the text. The repair is read as any text is, and its trees are then moved to the source.
+//! The combinators repair the text. The repair is read as any text is, and its trees are then moved
+//! to the source.
 
 use ppml_combinators::{Damage, ParseError};
 
@@ -61,8 +62,8 @@ impl Grammar {
         (self.source_tree(forest, tokens), errors)
     }
 
-    /// The same in less time, by an [`Excerpt`] around what has changed since the text of `earlier`, and
-    /// around what was broken there.
+    /// The same in less time, by an [`Excerpt`] around what has changed since the text of
+    /// `earlier`, and around what was broken there.
     pub(super) fn read_broken_after(
         &self,
         earlier: &Forest,
@@ -77,7 +78,8 @@ impl Grammar {
         let typed = spots[0].new.end;
         let mut excerpt = Excerpt::of(earlier, text, &spots);
         let mut runaway = self.runaway(&excerpt, &spots);
-        // If nothing closes it, all the rest is one token. That is repaired quickly, and no cut may be in it.
+        // If nothing closes it, all the rest is one token. That is repaired quickly, and no cut may
+        // be in it.
         if let Some(Runaway { spot, .. }) =
             runaway.take_if(|it| parser.unclosed(&text[it.start..], 1).is_some())
         {
@@ -89,7 +91,8 @@ impl Grammar {
         if earlier.damaged.is_empty() && !parser.marks_if_sound(&excerpt.earlier, &mut |_| ()) {
             return None;
         }
-        // Without the closer of a runaway, the excerpt would read on to a later one, and find false errors.
+        // Without the closer of a runaway, the excerpt would read on to a later one, and find false
+        // errors.
         if !runaway.as_ref().is_some_and(|it| self.ends_in_a_cut(it, &excerpt, text))
             && let Some((tree, errors)) = self.read_excerpt(&excerpt, source, typed, keeps_pieces)
             && !errors.is_empty()
@@ -99,8 +102,8 @@ impl Grammar {
         self.read_without(&runaway?, &excerpt, &spots, source, keeps_pieces)
     }
 
-    /// `None` if the repair of `excerpt` is none of the whole text. The line that ends at the offset `typed`
-    /// of that text, or after it, is first taken to be unfinished.
+    /// `None` if the repair of `excerpt` is none of the whole text. The line that ends at the
+    /// offset `typed` of that text, or after it, is first taken to be unfinished.
     pub(super) fn read_excerpt(
         &self,
         excerpt: &Excerpt,
@@ -161,7 +164,8 @@ impl Grammar {
     }
 }
 
-/// The trees and the tokens that `reader` has made of a repair, as those of `source`, with the damage marked.
+/// The trees and the tokens that `reader` has made of a repair, as those of `source`, with the
+/// damage marked.
 fn moved_to(
     source: &Source,
     Reader { mut forest, results, tokens, .. }: Reader<'_>,

@@ -45,7 +45,8 @@ impl Characters {
     }
 }
 
-/// What is known of all the texts that a terminal reads. The sets may be too large, but never too small.
+/// What is known of all the texts that a terminal reads. The sets may be too large, but never too
+/// small.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Spelling {
     pub(super) first: Characters,

@@ -26,7 +26,8 @@ impl<'a> Comparison<'a> {
         node
     }
 
-    /// Whether all nodes were made alike, and these are the forest's roots. Equal trees may be made otherwise.
+    /// Whether all nodes were made alike, and these are the forest's roots. Equal trees may be made
+    /// otherwise.
     pub(super) fn ends_with(&self, roots: &[Son]) -> bool {
         !self.differs && self.are_equal(&self.forest.roots, roots)
     }

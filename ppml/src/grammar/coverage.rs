@@ -1,4 +1,5 @@
-//! Finds the alternatives of a grammar that some texts do not reach, by a copy of it in which each makes a node.
+//! Finds the alternatives of a grammar that some texts do not reach, by a copy of it in which each
+//! makes a node.
 
 use super::Grammar;
 use super::form::{Form, Rules, SETTINGS, Wrapper};
@@ -122,7 +123,8 @@ impl Coverage {
         (self.alternatives.iter().filter(|it| it.is_reached).count(), self.alternatives.len())
     }
 
-    /// The place of each of the others, and what it is. A rule of which nothing was reached comes as a whole.
+    /// The place of each of the others, and what it is. A rule of which nothing was reached comes
+    /// as a whole.
     pub(crate) fn missed(&self) -> Vec<(Place, String)> {
         let mut all = Vec::new();
         for own in self.alternatives.chunk_by(|a, b| a.rule == b.rule) {

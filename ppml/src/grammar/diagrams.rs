@@ -36,7 +36,8 @@ svg.railroad g.labeledbox > rect { stroke: #999; stroke-width: 1px; stroke-dasha
 svg.railroad rect.railroad_canvas { stroke: none; fill: none }";
 
 impl Grammar {
-    /// A section for each rule, with the comments above it. They are in the order of the file, but for those of blanks and words.
+    /// A section for each rule, with the comments above it. They are in the order of the file, but
+    /// for those of blanks and words.
     pub(crate) fn diagrams(&self) -> String {
         let (rules, title) = (&self.lowering.rules, escaped(self.name()));
         let mut named = Vec::from_iter(

@@ -1,7 +1,8 @@
 //! Repairs a long text around an edit alone.
 //!
-//! A repair reads a text many times more slowly than a parse does. So the items that are as they were in an earlier text, and
-//! are far from each [`Spot`], are cut out. The rest is repaired, they are put back, and the whole must then parse.
+//! A repair reads a text many times more slowly than a parse does. So the items that are as they
+//! were in an earlier text, and are far from each [`Spot`], are cut out. The rest is repaired, they
+//! are put back, and the whole must then parse.
 
 use ppml_combinators::{Damage, Repair};
 
@@ -22,7 +23,8 @@ pub(super) struct Excerpt {
     left_out: Option<Span>,
 }
 
-/// For each stretch that is cut out: where that is in the short text, and its bytes in the long one.
+/// For each stretch that is cut out: where that is in the short text, and its bytes in the long
+/// one.
 struct Cuts(Vec<(usize, Span)>);
 
 /// The repair of an excerpt, with what was cut out put back.
@@ -105,8 +107,8 @@ impl Excerpt {
         Self { earlier, text: rest, cuts, left_out: None }
     }
 
-    /// The same without `span` of the `whole` text, which its repair then counts as skipped. `None` if
-    /// some of that is cut out already.
+    /// The same without `span` of the `whole` text, which its repair then counts as skipped. `None`
+    /// if some of that is cut out already.
     pub(super) fn leaving_out(&self, whole: &str, span: Span) -> Option<Self> {
         let mut stretches = Vec::from_iter(self.cut_out().cloned());
         if stretches.iter().any(|cut| cut.start < span.end && span.start < cut.end) {
@@ -233,7 +235,8 @@ fn far_stretches(forest: &Forest, sons: &[Son], spots: &[Spot]) -> Vec<Span> {
     stretches
 }
 
-/// From the start of one of the first of `items` to that of one of the last, where both start lines that are indented alike.
+/// From the start of one of the first of `items` to that of one of the last, where both start lines
+/// that are indented alike.
 fn stretch(forest: &Forest, items: &[Son]) -> Option<Span> {
     let indented = |&item: &Son| {
         let (start, text) = (forest.extent(item).start, forest.source.text());

@@ -192,7 +192,8 @@ impl Rule {
 }
 
 impl Rules {
-    /// The names of `from` and of the rules that they lead to, through tokens and blanks too if `all`.
+    /// The names of `from` and of the rules that they lead to, through tokens and blanks too if
+    /// `all`.
     pub(crate) fn reached<'a>(
         &'a self,
         from: impl IntoIterator<Item = &'a str>,

@@ -8,7 +8,8 @@ use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Term, YIELDING};
 
 impl Resolver<'_> {
-    /// A function that a rule hides is that rule, and its bracket starts a group: `!drop("a")*` is `!drop ("a")*`.
+    /// A function that a rule hides is that rule, and its bracket starts a group: `!drop("a")*` is
+    /// `!drop ("a")*`.
     pub(super) fn hidden(&mut self, term: &Term) -> Option<[Form; 2]> {
         match term {
             Term::Call(name, arguments)

@@ -1,5 +1,6 @@
-//! Whether two tokens with no blank between them could be read as one longer terminal, as `-` and `-`
-//! could be read as `--`. This looks at the terminals alone, and not at where the grammar wants them.
+//! Whether two tokens with no blank between them could be read as one longer terminal, as `-` and
+//! `-` could be read as `--`. This looks at the terminals alone, and not at where the grammar wants
+//! them.
 
 use std::sync::Arc;
 
@@ -21,8 +22,8 @@ pub(crate) struct Fusion {
     /// Those that give tokens, and those that only comments and lookaheads have.
     tokens: Vec<Terminal>,
     others: Vec<Terminal>,
-    /// For each character, the indices in `tokens` of the terminals that can start with it, if there
-    /// are several. A terminal matches once, so it is never its own rival.
+    /// For each character, the indices in `tokens` of the terminals that can start with it, if
+    /// there are several. A terminal matches once, so it is never its own rival.
     rivals: Vec<Vec<usize>>,
     /// For each character, all that can come later in those rivals.
     later: [Characters; Characters::COUNT],
@@ -64,7 +65,8 @@ impl Fusion {
         all.any(|terminal| self.length_across(terminal, &both, left.len()).is_some())
     }
 
-    /// The indices of the tokens that touch the one before, inside a stretch that one terminal could read.
+    /// The indices of the tokens that touch the one before, inside a stretch that one terminal
+    /// could read.
     pub(crate) fn joints(&self, pieces: Pieces<'_>) -> Vec<usize> {
         let (all, mut joints) = (pieces.all, Vec::new());
         let touches = |next: usize| {
@@ -92,7 +94,8 @@ impl Fusion {
         joints
     }
 
-    /// The length of the longest terminal at `start` that is longer than the token there, or else 0.
+    /// The length of the longest terminal at `start` that is longer than the token there, or else
+    /// 0.
     fn longest_rival(&self, text: &str, start: usize, token_length: usize) -> usize {
         let near = &text[start..text.floor_char_boundary(start + token_length + REACH)];
         let rivals = &self.rivals[Characters::index(near.as_bytes()[0])];
@@ -166,7 +169,8 @@ fn is_terminal(form: &Form) -> bool {
     }
 }
 
-/// A terminal for each of `forms`, and just one for a literal or a regex that is written several times.
+/// A terminal for each of `forms`, and just one for a literal or a regex that is written several
+/// times.
 fn distinct(lowering: &Lowering, forms: Vec<&Form>) -> Vec<Terminal> {
     let (mut literals, mut regexes) = (FxHashSet::default(), FxHashSet::default());
     let mut terminals = Vec::new();

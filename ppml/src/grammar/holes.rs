@@ -1,7 +1,8 @@
 //! Makes a grammar accept the holes of quotations.
 //!
-//! In the text that is parsed, [`MARK`] has the place of each `$` of a hole. A hole is the last alternative wherever it
-//! may stand, so that no `delim` commits to it before the operators that follow it have been tried.
+//! In the text that is parsed, [`MARK`] has the place of each `$` of a hole. A hole is the last
+//! alternative wherever it may stand, so that no `delim` commits to it before the operators that
+//! follow it have been tried.
 
 use rustc_hash::FxHashSet;
 

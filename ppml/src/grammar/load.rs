@@ -16,8 +16,8 @@ struct Loader<'a> {
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// The last grammar of `source`, after all that it extends. Each comes once, after its own bases, and of
-/// those the one that is named first comes last.
+/// The last grammar of `source`, after all that it extends. Each comes once, after its own bases,
+/// and of those the one that is named first comes last.
 pub(super) fn layers(
     source: &Source,
     errors: &mut Vec<Diagnostic>,
@@ -30,7 +30,8 @@ pub(super) fn layers(
     Ok(loader.layers)
 }
 
-/// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that name.
+/// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that
+/// name.
 pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
     match source.sibling(&format!("{name}.grammar")) {
         Some(path) => source.open(&path).map(Some),
@@ -60,7 +61,8 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// Looks in the files read so far, then in `NAME.grammar` beside `source`, then among the built-in ones.
+    /// Looks in the files read so far, then in `NAME.grammar` beside `source`, then among the
+    /// built-in ones.
     fn find(&mut self, source: &Source, base: &Name) -> Result<Option<(Source, Grammar)>> {
         let (name, file) = (quoted(&base.it), format!("{}.grammar", base.it));
         let error =

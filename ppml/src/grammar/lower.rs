@@ -172,7 +172,8 @@ impl Lowering {
                 .alternatives
                 .iter()
                 .map(|form| if let Form::Regex(pattern) = form { Some(pattern) } else { None });
-            // A few characters are skipped much faster than a regex is, and a regex faster than a rule.
+            // A few characters are skipped much faster than a regex is, and a regex faster than a
+            // rule.
             blanks.extend(regexes.clone().flatten().filter_map(|pattern| few_characters(pattern)));
             match regexes.collect::<Option<Vec<_>>>().filter(|_| rule.operators.is_empty()) {
                 Some(all) => blanks.extend(

@@ -1,7 +1,8 @@
 //! Finds each `lines` that may start in the middle of a line.
 //!
-//! Its later items are then measured against the block around it. In `"-" lines(pair)`, a pair that is right below
-//! the first is no sibling of it, and a grammar that also has `indented` takes it for a son.
+//! Its later items are then measured against the block around it. In `"-" lines(pair)`, a pair that
+//! is right below the first is no sibling of it, and a grammar that also has `indented` takes it
+//! for a son.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +10,8 @@ use super::form::{Form, Rules, Wrapper};
 use crate::input::Diagnostic;
 
 struct Walker<'a> {
-    /// For each rule that is reached, and whether that is after a token of its line: whether it may end after one.
+    /// For each rule that is reached, and whether that is after a token of its line: whether it may
+    /// end after one.
     ends: FxHashMap<(&'a str, bool), bool>,
     found: FxHashSet<usize>,
 }
@@ -46,7 +48,8 @@ impl<'a> Walker<'a> {
         forms.iter().fold(false, |any, form| self.walk(form, is_inside) | any)
     }
 
-    /// Whether `form` may end after a token of its line. `is_inside` is whether it may start after one.
+    /// Whether `form` may end after a token of its line. `is_inside` is whether it may start after
+    /// one.
     fn walk(&mut self, form: &'a Form, is_inside: bool) -> bool {
         match form {
             Form::Literal(text) if text.is_empty() => is_inside,

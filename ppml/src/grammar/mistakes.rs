@@ -1,4 +1,5 @@
-//! Names the usual mistakes in texts of the built-in languages, most of which are habits from a related one.
+//! Names the usual mistakes in texts of the built-in languages, most of which are habits from a
+//! related one.
 
 use once_cell::sync::OnceCell;
 use ppml_combinators::ParseError;
@@ -11,7 +12,8 @@ const REACH: [usize; 2] = [200, 4000];
 
 struct Mistake {
     languages: &'static [&'static str],
-    /// A regex for the text around the error, which is at `‸`. Its one named group that matches is the place to show.
+    /// A regex for the text around the error, which is at `‸`. Its one named group that matches is
+    /// the place to show.
     around: &'static str,
     message: &'static str,
     hint: &'static str,

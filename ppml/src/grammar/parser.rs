@@ -17,7 +17,8 @@ use crate::tree::Forest;
 
 pub(crate) type Parser = ppml_combinators::Grammar<()>;
 
-/// A parser that was compiled from a grammar file. It is `Send + Sync`, and serves any number of texts.
+/// A parser that was compiled from a grammar file. It is `Send + Sync`, and serves any number of
+/// texts.
 ///
 /// ```
 /// use ppml::{Grammar, Source};
@@ -48,12 +49,13 @@ pub struct Grammar {
 impl Grammar {
     /// Compiles the last grammar of a file.
     ///
-    /// One that it extends is looked for in the same text, then in `NAME.grammar` beside its file, then among
-    /// the built-in ones.
+    /// One that it extends is looked for in the same text, then in `NAME.grammar` beside its file,
+    /// then among the built-in ones.
     ///
     /// # Errors
     ///
-    /// All the errors of its syntax and its names, or else the first rule that cannot be made into a parser.
+    /// All the errors of its syntax and its names, or else the first rule that cannot be made into
+    /// a parser.
     pub fn compile(source: &Source) -> Result<Self> {
         let lowering = Self::lowered(source)?;
         Self::new(lowering.clone(), &lowering.rules.start)
@@ -139,11 +141,12 @@ impl Grammar {
         Ok(self.with_comments(self.read(source, self.has("comment"))?.0))
     }
 
-    /// The trees of any text, and its mistakes in their order. For a sound text they are those of [`parse`](Self::parse).
+    /// The trees of any text, and its mistakes in their order. For a sound text they are those of
+    /// [`parse`](Self::parse).
     ///
-    /// A broken text is repaired, so its nodes have the sons that the grammar gives them. A value that is missing is
-    /// empty. The smallest node around what was missing has an annotation `missing`, and one around text that was
-    /// left out an annotation `skipped`.
+    /// A broken text is repaired, so its nodes have the sons that the grammar gives them. A value
+    /// that is missing is empty. The smallest node around what was missing has an annotation
+    /// `missing`, and one around text that was left out an annotation `skipped`.
     ///
     /// ```
     /// use ppml::{Grammar, Source};
@@ -160,8 +163,9 @@ impl Grammar {
         (forest, errors)
     }
 
-    /// The same, and it keeps the pieces if it has found them, which it does at once if they are `wanted`. With the trees of an
-    /// `earlier` text, a long one is repaired only around what has changed, and what was broken there.
+    /// The same, and it keeps the pieces if it has found them, which it does at once if they are
+    /// `wanted`. With the trees of an `earlier` text, a long one is repaired only around what has
+    /// changed, and what was broken there.
     #[doc(hidden)]
     pub fn parse_after(
         &self,
@@ -184,8 +188,8 @@ impl Grammar {
         matches!(self.try_line_ends(source, false), Ok(Ok(_)))
     }
 
-    /// The tokens, the skipped parts and the comments of any text, each with whether it is no comment. Their spans are
-    /// of the source that is given with them.
+    /// The tokens, the skipped parts and the comments of any text, each with whether it is no
+    /// comment. Their spans are of the source that is given with them.
     #[doc(hidden)]
     pub fn pieces(&self, source: &Source) -> Result<(Source, Vec<(Span, bool)>)> {
         let (parsed, _) = self.read_recovering(None, source, true)?;
@@ -281,7 +285,8 @@ impl Grammar {
         sound.map_err(|source| self.refusal(&source))
     }
 
-    /// The parse of a sound text, or else the text to look for mistakes in. It fails only on one that is too large or too deep.
+    /// The parse of a sound text, or else the text to look for mistakes in. It fails only on one
+    /// that is too large or too deep.
     fn try_line_ends(
         &self,
         source: &Source,
@@ -350,7 +355,8 @@ impl Grammar {
         tree.forest
     }
 
-    /// Whether each of `phrases` could take the place of the token at `offset` of `text`, which may be broken.
+    /// Whether each of `phrases` could take the place of the token at `offset` of `text`, which may
+    /// be broken.
     #[cfg(feature = "cli")]
     pub(crate) fn fitting(&self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
         self.parser.fitting(text, offset, phrases)
@@ -361,7 +367,8 @@ impl Grammar {
         self.fusion.get_or_init(|| Fusion::new(&self.lowering))
     }
 
-    /// For each of the rising `offsets` of a sound `text`, whether some reading has a token across that place.
+    /// For each of the rising `offsets` of a sound `text`, whether some reading has a token across
+    /// that place.
     pub(crate) fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
         self.parser.unbroken(text, offsets)
     }

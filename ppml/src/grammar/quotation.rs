@@ -164,7 +164,8 @@ struct Reading<'a, 'q> {
 }
 
 impl<'q> Reading<'_, 'q> {
-    /// A hole with no rule stands for the largest tree that is nothing but it. A list leaves the root to hold it.
+    /// A hole with no rule stands for the largest tree that is nothing but it. A list leaves the
+    /// root to hold it.
     fn tree(&self, son: Son, depth: usize) -> Result<Quoted<'q>> {
         let (extent, start) = (self.forest.extent(son), self.quotation.text.start);
         let span = start + extent.start..start + extent.end;

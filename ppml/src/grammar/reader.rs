@@ -61,7 +61,8 @@ impl Action {
     }
 }
 
-/// An operand or an operator of an expression that is still flat. A long one has millions, so this is kept small.
+/// An operand or an operator of an expression that is still flat. A long one has millions, so this
+/// is kept small.
 #[derive(Clone, Copy)]
 struct Part {
     role: Option<Role>,
@@ -246,7 +247,8 @@ impl<'a> Reader<'a> {
         let total: usize = self.parts[start..].iter().map(|part| part.count as usize).sum();
         flat.extend_from_slice(&self.results[self.results.len() - total..]);
         self.pop(total);
-        // Each operator that waits covers its left operand too. `operand` is what has been read since.
+        // Each operator that waits covers its left operand too. `operand` is what has been read
+        // since.
         let (mut results, mut operand) = (flat.drain(..), None::<Part>);
         for index in start..start + count {
             let mut part = self.parts[index];

@@ -1,4 +1,5 @@
-//! Merges a grammar with those that it extends, and checks its names, its regexes and its arguments.
+//! Merges a grammar with those that it extends, and checks its names, its regexes and its
+//! arguments.
 
 use std::collections::BTreeMap;
 
@@ -165,7 +166,8 @@ impl Resolver<'_> {
         self.rules.rules.insert(name.it.clone(), rule);
     }
 
-    /// A level that was meant to join one of the `known`, and is misspelt, would silently bind tighter than all.
+    /// A level that was meant to join one of the `known`, and is misspelt, would silently bind
+    /// tighter than all.
     fn check_level(&mut self, name: &Name, known: &[Option<String>]) {
         let known = || known.iter().flatten().map(String::as_str);
         if let Some(hint) = did_you_mean(&name.it, known()).filter(|hint| hint.starts_with("did"))

@@ -16,8 +16,8 @@ pub(super) struct Runaway {
 }
 
 impl Grammar {
-    /// The first comment or fenced token that starts before the end of a spot, and is not closed on the
-    /// last line of that.
+    /// The first comment or fenced token that starts before the end of a spot, and is not closed on
+    /// the last line of that.
     pub(super) fn runaway(&self, excerpt: &Excerpt, spots: &[Spot]) -> Option<Runaway> {
         for (rank, spot) in spots.iter().enumerate() {
             let end = excerpt.offset_of(spot.new.end);
@@ -38,10 +38,12 @@ impl Grammar {
         later.find(|cut| !is_open_at(cut.end)).is_some_and(|cut| is_open_at(cut.start))
     }
 
-    /// Reads the text as if what was typed of the `runaway` were not there, and reports that instead.
+    /// Reads the text as if what was typed of the `runaway` were not there, and reports that
+    /// instead.
     ///
-    /// A `--[[` that was just typed ends at the next `]]`, which may be that of `a[b[1]]` a thousand lines
-    /// down. The errors that follow there would take long to repair, and would not tell what to do.
+    /// A `--[[` that was just typed ends at the next `]]`, which may be that of `a[b[1]]` a
+    /// thousand lines down. The errors that follow there would take long to repair, and would not
+    /// tell what to do.
     pub(super) fn read_without(
         &self,
         runaway: &Runaway,
@@ -58,7 +60,8 @@ impl Grammar {
         let excerpt = excerpt.leaving_out(text, span.clone())?;
         let (tree, mut errors) =
             self.read_excerpt(&excerpt, source, spots[0].new.end, keeps_pieces)?;
-        // What is left of its lines may be unfinished, as `x =` is. Any other new error refutes the guess.
+        // What is left of its lines may be unfinished, as `x =` is. Any other new error refutes the
+        // guess.
         let lines =
             text[..span.start].rfind('\n').map_or(0, |at| at + 1)..=line_end(text, span.end);
         errors.retain(|error| error.place().is_none_or(|(_, own)| !lines.contains(&own.start)));

@@ -71,7 +71,8 @@ impl<'a> Sampler<'a> {
         &self.grammar.lowering.rules
     }
 
-    /// The text of `seed`, with comments if the grammar has any. `None` if none was found that parses.
+    /// The text of `seed`, with comments if the grammar has any. `None` if none was found that
+    /// parses.
     pub(crate) fn text(&mut self, seed: u64) -> Option<String> {
         self.rng.seed(seed);
         let sound = (0..TRIES).find_map(|failures| {
@@ -83,7 +84,8 @@ impl<'a> Sampler<'a> {
         Some((0..comments).fold(sound, |text, _| self.with_comment(&text).unwrap_or(text)))
     }
 
-    /// A text that still parses and `is_wanted`, made of `text` by leaving out nodes, tokens and comments.
+    /// A text that still parses and `is_wanted`, made of `text` by leaving out nodes, tokens and
+    /// comments.
     pub(crate) fn cut_down(&self, mut text: String, is_wanted: impl Fn(&str) -> bool) -> String {
         let mut work = 0;
         while let Some(tree) =

@@ -1,5 +1,5 @@
-//! The places of a long text where a repair may be needed: what has changed since an earlier text, and
-//! what was broken in that one.
+//! The places of a long text where a repair may be needed: what has changed since an earlier text,
+//! and what was broken in that one.
 
 use crate::input::Span;
 use crate::sorting::Sort as _;
@@ -18,7 +18,8 @@ pub(super) struct Spot {
     pub(super) repairs: usize,
 }
 
-/// Those of `text`, in its order and with more than white space between them. `None` if they are too many.
+/// Those of `text`, in its order and with more than white space between them. `None` if they are
+/// too many.
 pub(super) fn spots(earlier: &Forest, text: &str) -> Option<Vec<Spot>> {
     let old = earlier.source.text();
     let change = changed(old.as_bytes(), text.as_bytes());

@@ -1,7 +1,7 @@
 //! Finds the parts of a grammar that are read under `blanks(none, …)`, which are called *tight*.
 //!
-//! The pieces of a string with holes are tight. No formatter can put a blank between them, and their
-//! terminals, such as `/[^"]+/`, are never the rivals of ordinary tokens.
+//! The pieces of a string with holes are tight. No formatter can put a blank between them, and
+//! their terminals, such as `/[^"]+/`, are never the rivals of ordinary tokens.
 
 use rustc_hash::FxHashSet;
 
@@ -10,8 +10,8 @@ use super::parser::Grammar;
 use crate::tree::Forest;
 
 impl Grammar {
-    /// The rising offsets at which two tokens touch inside a node that is all under `blanks(none, …)`.
-    /// The holes of a string are among them, although blanks are allowed there.
+    /// The rising offsets at which two tokens touch inside a node that is all under
+    /// `blanks(none, …)`. The holes of a string are among them, although blanks are allowed there.
     pub(crate) fn touches_in_tight_nodes(&self, forest: &Forest) -> Vec<usize> {
         let mut operators = FxHashSet::default();
         for (name, rule) in &self.lowering.rules.rules {
@@ -63,7 +63,8 @@ pub(super) fn tight_rules(rules: &Rules) -> FxHashSet<String> {
     under_none.difference(&under_blank).map(|name| name.to_string()).collect()
 }
 
-/// Adds to `found` the rules that `rule` leads to from those of its parts whose tightness is `wanted`.
+/// Adds to `found` the rules that `rule` leads to from those of its parts whose tightness is
+/// `wanted`.
 fn add_called<'a>(
     rules: &'a Rules,
     rule: &'a Rule,
@@ -85,7 +86,8 @@ fn add_called<'a>(
     }
 }
 
-/// Gives each part of `rule` to `visit`, with whether it is tight. `visit` says whether to look inside.
+/// Gives each part of `rule` to `visit`, with whether it is tight. `visit` says whether to look
+/// inside.
 pub(super) fn walk<'a>(
     rule: &'a Rule,
     is_tight: bool,

@@ -1,4 +1,5 @@
-//! The languages that are built in. Each is only a grammar, a spec, and perhaps a file of attributes.
+//! The languages that are built in. Each is only a grammar, a spec, and perhaps a file of
+//! attributes.
 
 #[cfg(feature = "cli")]
 use std::path::Path;
@@ -9,7 +10,8 @@ use super::{Diagnostic, Source, did_you_mean, quoted};
 pub(crate) struct Builtin {
     pub(crate) name: &'static str,
     pub(crate) extensions: &'static [&'static str],
-    /// The files that are in it whatever their extension. A name may have one `*`, and a folder before it.
+    /// The files that are in it whatever their extension. A name may have one `*`, and a folder
+    /// before it.
     files: &'static [&'static str],
     /// A language with the same trees, which its files could be taken for.
     pub(crate) dialect_of: Option<&'static str>,

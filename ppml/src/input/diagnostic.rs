@@ -50,7 +50,8 @@ impl Place {
     }
 }
 
-/// One error or warning. It displays as a report with `file:line:column`, the source line and a hint.
+/// One error or warning. It displays as a report with `file:line:column`, the source line and a
+/// hint.
 #[derive(Clone, Debug)]
 pub struct Diagnostic(pub(super) Box<Parts>);
 
@@ -329,7 +330,8 @@ pub(crate) fn counted(count: usize, thing: &str) -> String {
 
 /// Puts diagnostics in the order of each file, and drops those that repeat another.
 ///
-/// What is read on a line that has an error of syntax is a guess, so nothing else is said of that line.
+/// What is read on a line that has an error of syntax is a guess, so nothing else is said of that
+/// line.
 pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
     tidy_by(diagnostics, |it| it);
 }

@@ -13,7 +13,8 @@ const STRAY_BASE: u32 = 0x10_fe00;
 /// What a file with no byte-order mark is read as.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Assumption {
-    /// UTF-16 or UTF-8 if it looks so. Or else, with a warning, UTF-8 with stray bytes or Windows-1252.
+    /// UTF-16 or UTF-8 if it looks so. Or else, with a warning, UTF-8 with stray bytes or
+    /// Windows-1252.
     #[default]
     Guess,
     /// The same, with this in place of the last two.
@@ -72,7 +73,8 @@ pub(super) fn is_utf_32(bytes: &[u8]) -> bool {
 pub(super) fn apparent(bytes: &[u8], assumption: Assumption) -> (&'static Encoding, usize) {
     let unmarked = match (assumption, bytes) {
         (Assumption::Forced(encoding), _) => encoding,
-        // Our files start with ASCII, so a zero byte beside the first character is UTF-16 with no mark.
+        // Our files start with ASCII, so a zero byte beside the first character is UTF-16 with no
+        // mark.
         (_, [1..=255, 0, ..]) => UTF_16LE,
         (_, [0, 1..=255, ..]) => UTF_16BE,
         _ => UTF_8,
@@ -156,7 +158,8 @@ impl Decoded {
     }
 }
 
-/// Whether `bytes` have as many characters of several bytes as they have faults, and none that stands for a stray byte.
+/// Whether `bytes` have as many characters of several bytes as they have faults, and none that
+/// stands for a stray byte.
 fn is_mostly_utf_8(bytes: &[u8]) -> bool {
     let characters = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
     let faults = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();

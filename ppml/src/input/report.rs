@@ -1,7 +1,8 @@
 //! Draws a diagnostic with `codespan-reporting`.
 //!
-//! The library is given one excerpt for each label, not whole files. That way a line of megabytes is cut
-//! to the part that matters, a lone CR ends a line, and no control character of the user's is echoed.
+//! The library is given one excerpt for each label, not whole files. That way a line of megabytes
+//! is cut to the part that matters, a lone CR ends a line, and no control character of the user's
+//! is echoed.
 
 use std::ops::Range;
 
@@ -57,8 +58,8 @@ impl Excerpt {
     }
 }
 
-/// `text` with its control characters spelled out, and those that reorder or end a line. The library turns tabs
-/// into spaces.
+/// `text` with its control characters spelled out, and those that reorder or end a line. The
+/// library turns tabs into spaces.
 pub(crate) fn visible(text: &str) -> String {
     let shown = |c: char| match code_of(c) {
         Some(code) => code,
@@ -113,7 +114,8 @@ impl Diagnostic {
         let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(
             |(rank, ((_, label), excerpt))| {
                 let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
-                // The labels of an error of syntax, or of a lint, are often on one line, whose excerpt they share.
+                // The labels of an error of syntax, or of a lint, are often on one line, whose
+                // excerpt they share.
                 let is_same = |it: &Excerpt| {
                     (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text)
                 };

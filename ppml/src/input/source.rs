@@ -153,18 +153,20 @@ impl Source {
         Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default(), false)
     }
 
-    /// Reads a file in UTF-8 or UTF-16. Any other has a [`warning`](Self::warning). If most of it is UTF-8, each
-    /// stray byte is read as the private character U+10FE00 plus its value. If not, it is read as Windows-1252.
+    /// Reads a file in UTF-8 or UTF-16. Any other has a [`warning`](Self::warning). If most of it
+    /// is UTF-8, each stray byte is read as the private character U+10FE00 plus its value. If not,
+    /// it is read as Windows-1252.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, is 1 GiB or more, is in UTF-32, or is not valid in the encoding that its
-    /// byte-order mark names, or in UTF-16 if it looks so.
+    /// If the file cannot be read, is 1 GiB or more, is in UTF-32, or is not valid in the encoding
+    /// that its byte-order mark names, or in UTF-16 if it looks so.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Opener::default().open(path.as_ref())
     }
 
-    /// Reads a file in the `encoding` of that name, such as `koi8-r` or `shift_jis`, unless it has a byte-order mark.
+    /// Reads a file in the `encoding` of that name, such as `koi8-r` or `shift_jis`, unless it has
+    /// a byte-order mark.
     ///
     /// # Errors
     ///
@@ -209,7 +211,8 @@ impl Source {
         self.0.opener.open(path)
     }
 
-    /// Whether a project's settings, imports or links have led to it, although it is no file of that project.
+    /// Whether a project's settings, imports or links have led to it, although it is no file of
+    /// that project.
     pub(crate) fn is_outside(&self) -> bool {
         self.0.is_outside
     }
@@ -245,7 +248,8 @@ impl Source {
         self.path().map(|path| path.with_file_name(name)).filter(|path| path.exists())
     }
 
-    /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and CR end a line.
+    /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and
+    /// CR end a line.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let bytes = self.text().as_bytes();
         let pass = |(line, column), at: usize| match bytes[at] {
@@ -294,11 +298,13 @@ impl Source {
         }
     }
 
-    /// The bytes of `text` in the encoding that this source came in, with its byte-order mark if it had one.
+    /// The bytes of `text` in the encoding that this source came in, with its byte-order mark if it
+    /// had one.
     ///
     /// # Errors
     ///
-    /// If that encoding lacks one of the characters, or would not give this source's own bytes again.
+    /// If that encoding lacks one of the characters, or would not give this source's own bytes
+    /// again.
     pub fn encode<'t>(&self, text: &'t str) -> Result<Cow<'t, [u8]>> {
         let saved = self.0.saved;
         saved.encode(text).filter(|_| saved.is_faithful).ok_or_else(|| {

@@ -1,10 +1,11 @@
 //! Builds a matcher from the rows of its patterns.
 //!
-//! Every test asks whether some *reading* of the tree lies in a range, so one decision makes a reading
-//! once and branches on it for all rules. A rule that does not care about that reading is copied into each
-//! branch, which is what keeps anything from being tested twice. Copies are paid for from a budget that
-//! is proportional to the rules. Where that runs out, the rules are cut into runs that need no copy, and a
-//! run that fails falls through to the next. Equal decisions are shared.
+//! Every test asks whether some *reading* of the tree lies in a range, so one decision makes a
+//! reading once and branches on it for all rules. A rule that does not care about that reading is
+//! copied into each branch, which is what keeps anything from being tested twice. Copies are paid
+//! for from a budget that is proportional to the rules. Where that runs out, the rules are cut into
+//! runs that need no copy, and a run that fails falls through to the next. Equal decisions are
+//! shared.
 
 use rustc_hash::FxHashMap;
 

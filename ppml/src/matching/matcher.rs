@@ -28,7 +28,8 @@ impl Reading {
         }
     }
 
-    /// Once a list's arity is known, a son counted from its end is the same place as one counted from its front.
+    /// Once a list's arity is known, a son counted from its end is the same place as one counted
+    /// from its front.
     pub(super) fn counted_from_the_front(&self, list: &[Step], arity: u32) -> Option<Self> {
         let &[Step::FromEnd(back), ..] = self.path()?.strip_prefix(list)? else { return None };
         let mut reading = self.clone();
@@ -68,7 +69,8 @@ pub struct Switch {
     /// Ranges in rising order, with none in common. There is at least one.
     pub(crate) cases: Vec<(i64, i64, Decision)>,
     pub(crate) otherwise: Decision,
-    /// The decision for each number from that of the first case on. Empty if they are too far apart.
+    /// The decision for each number from that of the first case on. Empty if they are too far
+    /// apart.
     dense: Vec<Decision>,
 }
 
@@ -131,8 +133,8 @@ impl Matcher {
         }
     }
 
-    /// Goes on from `decision` for as long as it reads only the level, the top node's operator and arity, and
-    /// that its first son is a value.
+    /// Goes on from `decision` for as long as it reads only the level, the top node's operator and
+    /// arity, and that its first son is a value.
     pub(crate) fn decide_by_top(&self, mut decision: Decision, probe: &impl Probe) -> Decision {
         while let Decision::Switch(switch) = decision
             && let Some(switch) = self.table().get(switch as usize)

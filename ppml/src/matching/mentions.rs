@@ -19,8 +19,8 @@ pub(crate) struct Mention {
 }
 
 impl Alternative<'_> {
-    /// Its nodes that have a known operator. Its root is one too if it takes any, and `is_default` says that every
-    /// node may come to it.
+    /// Its nodes that have a known operator. Its root is one too if it takes any, and `is_default`
+    /// says that every node may come to it.
     pub(crate) fn mentions(&self, names: &Names, place: &Place, is_default: bool) -> Vec<Mention> {
         let row = self.row(0);
         let name = |number: i64| {

@@ -1,4 +1,5 @@
-//! The one pattern compiler, and what runs its result. It serves printing rules, functions, `case` and queries.
+//! The one pattern compiler, and what runs its result. It serves printing rules, functions, `case`
+//! and queries.
 
 mod annotations;
 mod compile;

@@ -6,7 +6,8 @@ use super::annotations::{Hidden, HiddenSets};
 use super::{Decision, Names, Part, Step, UNKNOWN, VALUE};
 use crate::tree::{Forest, Son, Symbol, Term, View};
 
-/// The names of some patterns, set against one forest. Its clones give a [`Hidden`] the same meaning.
+/// The names of some patterns, set against one forest. Its clones give a [`Hidden`] the same
+/// meaning.
 #[derive(Clone)]
 pub(crate) struct Matching<'a> {
     names: &'a Names,
@@ -144,7 +145,8 @@ impl<'a> Matching<'a> {
         self.forest.equal([(self.part(a, ours).view(), self.part(b, theirs).view())]).into()
     }
 
-    /// The index of the first annotation of `node` that is not hidden and is called `name`, or anything.
+    /// The index of the first annotation of `node` that is not hidden and is called `name`, or
+    /// anything.
     #[inline(never)]
     pub(crate) fn annotation(
         &self,

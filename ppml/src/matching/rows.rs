@@ -37,7 +37,8 @@ pub(crate) struct Outline {
 }
 
 impl Outline {
-    /// Whether the pattern is sure to match a node of one of its operators. `is_value` tells of a son.
+    /// Whether the pattern is sure to match a node of one of its operators. `is_value` tells of a
+    /// son.
     #[inline(always)]
     pub(crate) fn takes(&self, arity: usize, is_value: impl Fn(usize) -> bool) -> bool {
         if !(self.is_whole && self.arities.contains(&(arity as i64))) {

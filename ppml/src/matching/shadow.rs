@@ -24,7 +24,8 @@ pub(crate) fn report_unreachable(
         Decision::Guard(guard) => _ = reached.insert(matcher.guards[guard as usize].rule),
         Decision::Switch(_) => {}
     });
-    // The earlier rows by the operator that they want of the root, so that most pairs are never compared.
+    // The earlier rows by the operator that they want of the root, so that most pairs are never
+    // compared.
     let mut earlier: FxHashMap<Option<(i64, i64)>, Vec<usize>> = FxHashMap::default();
     let mut index = 0..;
     for alternatives in rows.chunk_by(|a, b| a.1.span == b.1.span) {

@@ -65,7 +65,8 @@ impl<'a> Allowed<'a> {
     }
 }
 
-/// A comment after code is for its line. One on a line of its own is for the next line, and for all of an item that starts there.
+/// A comment after code is for its line. One on a line of its own is for the next line, and for all
+/// of an item that starts there.
 fn reach(forest: &Forest, pieces: Pieces<'_>, comment: usize) -> Span {
     let (text, own) = (pieces.text, pieces.all[comment].span());
     let line_end = |from: usize| text[from..].find('\n').map_or(text.len(), |length| from + length);
@@ -82,7 +83,8 @@ fn reach(forest: &Forest, pieces: Pieces<'_>, comment: usize) -> Span {
             .copied()
     };
     let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
-    // A list of items starts where its first does, and has its second on a later line at the same indentation.
+    // A list of items starts where its first does, and has its second on a later line at the same
+    // indentation.
     let is_list = |node| {
         let second = forest
             .sons(node)

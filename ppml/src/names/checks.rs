@@ -10,7 +10,8 @@ use crate::syntax::names::Level;
 use crate::tree::View;
 
 impl Session<'_> {
-    /// Those of the current file, in no order. The error is the first fault of an equation, which ends the checks.
+    /// Those of the current file, in no order. The error is the first fault of an equation, which
+    /// ends the checks.
     pub(super) fn lints(&mut self, damage: &Damage) -> (Vec<Lint>, Option<Diagnostic>) {
         let forest = self.store.nodes.forest;
         let names =

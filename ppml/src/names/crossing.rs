@@ -1,6 +1,7 @@
 //! Takes terms from one file to another.
 //!
-//! A term means something only with its forest. So another file gets a copy, and the session knows its original.
+//! A term means something only with its forest. So another file gets a copy, and the session knows
+//! its original.
 
 use std::sync::Arc;
 

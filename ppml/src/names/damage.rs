@@ -9,13 +9,16 @@ use crate::tree::{Forest, Son, View};
 
 #[derive(Default)]
 pub(crate) struct Damage {
-    /// Each node that something is missing from or was skipped in, with its first son after what was skipped.
+    /// Each node that something is missing from or was skipped in, with its first son after what
+    /// was skipped.
     owners: Vec<(Son, Option<Son>)>,
     /// Whole lines, in their order and apart from each other.
     pub(super) lines: Vec<Span>,
-    /// The outermost constructs whose first token is on such a line, in their order. Each may have lost a parameter.
+    /// The outermost constructs whose first token is on such a line, in their order. Each may have
+    /// lost a parameter.
     headless: Vec<Span>,
-    /// A token was left out for the sake of later ones, as a closer is when the line of its opener is gone.
+    /// A token was left out for the sake of later ones, as a closer is when the line of its opener
+    /// is gone.
     pub(super) has_lost_opener: bool,
 }
 

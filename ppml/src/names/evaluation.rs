@@ -55,7 +55,8 @@ impl<'a> Evaluation<'a> {
         Ok(Value::new(node.forest, self.session.read(meaning, self.view(node)?)?))
     }
 
-    /// Each synthesized attribute of a node that is not undefined, in the order of their declarations.
+    /// Each synthesized attribute of a node that is not undefined, in the order of their
+    /// declarations.
     ///
     /// # Errors
     ///
@@ -83,7 +84,8 @@ impl<'a> Evaluation<'a> {
         Ok(all)
     }
 
-    /// Holds every node against the sorts. Nothing else does, and one that does not fit may be passed over.
+    /// Holds every node against the sorts. Nothing else does, and one that does not fit may be
+    /// passed over.
     ///
     /// # Errors
     ///
@@ -92,8 +94,8 @@ impl<'a> Evaluation<'a> {
         self.session.store.misfit().map_or(Ok(()), |error| Err(error.into()))
     }
 
-    /// Runs the `error` and `warning` checks of every node, and resolves every name. Gives what that reports, in the order of
-    /// the source.
+    /// Runs the `error` and `warning` checks of every node, and resolves every name. Gives what
+    /// that reports, in the order of the source.
     ///
     /// If one cannot be computed, that is an error among them, and the later nodes are left out.
     pub fn check(&mut self) -> Vec<Diagnostic> {
@@ -105,7 +107,8 @@ impl<'a> Evaluation<'a> {
         reports
     }
 
-    /// The trees, with each synthesized attribute that has been computed so far as an annotation of its node.
+    /// The trees, with each synthesized attribute that has been computed so far as an annotation of
+    /// its node.
     pub fn decorated(&mut self) -> Vec<Value<'a>> {
         let forest = self.session.store.nodes.forest;
         forest

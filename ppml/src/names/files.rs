@@ -1,4 +1,5 @@
-//! The files of a workspace. Each is read, parsed and reported on once, by whichever thread needs it first.
+//! The files of a workspace. Each is read, parsed and reported on once, by whichever thread needs
+//! it first.
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -90,8 +91,8 @@ impl From<Diagnostic> for Lint {
 }
 
 impl File {
-    /// The text that a repair of `source` starts from. The trees of a sound one are no guess, so it serves
-    /// until the user goes on to edit another part of the file.
+    /// The text that a repair of `source` starts from. The trees of a sound one are no guess, so it
+    /// serves until the user goes on to edit another part of the file.
     fn earlier_than(&self, source: &Source) -> Option<&Unit> {
         let sound = self.last_sound.as_deref().and_then(|it| it.as_ref().ok());
         let broken = self.last_broken.as_deref().and_then(|it| it.as_ref().ok());
@@ -183,7 +184,8 @@ impl Files {
         file.unit.get_or_init(|| Arc::new(read())).as_ref().as_ref()
     }
 
-    /// The file that `written` names in an import of the file at `from`. `Err` if that would be outside the roots.
+    /// The file that `written` names in an import of the file at `from`. `Err` if that would be
+    /// outside the roots.
     pub(super) fn locate(
         &self,
         written: &str,
@@ -232,8 +234,8 @@ impl Files {
             .collect()
     }
 
-    /// Of those, the ones that the reports of the files at `wholes` depend on: what they import, also
-    /// through others, and what any import has looked for in vain.
+    /// Of those, the ones that the reports of the files at `wholes` depend on: what they import,
+    /// also through others, and what any import has looked for in vain.
     #[cfg(feature = "cli")]
     pub(crate) fn paths_needed_by<'p>(
         &self,
@@ -303,7 +305,8 @@ impl Clone for Files {
     }
 }
 
-/// With no `.`, and no `..` after a folder that is no link. So the paths along a chain of imports do not grow.
+/// With no `.`, and no `..` after a folder that is no link. So the paths along a chain of imports
+/// do not grow.
 fn plain(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components().filter(|it| *it != Component::CurDir) {

@@ -51,7 +51,8 @@ impl Session<'_> {
         state.targets.insert(targets).clone()
     }
 
-    /// The other files whose names `file` sees, or with `for_others` those that it passes on to its importers.
+    /// The other files whose names `file` sees, or with `for_others` those that it passes on to its
+    /// importers.
     pub(super) fn seen(&mut self, file: FileId, for_others: bool) -> Arc<Seen> {
         if let Some(known) = &self.state(file).seen[usize::from(for_others)] {
             return known.clone();
@@ -93,15 +94,18 @@ impl Session<'_> {
         self.targets(file).iter().flatten().flatten().copied().collect()
     }
 
-    /// One of the files that `file` is in a cycle of imports with, the same for all of them. Else `file` itself.
+    /// One of the files that `file` is in a cycle of imports with, the same for all of them. Else
+    /// `file` itself.
     ///
-    /// This is Gabow's search for strong components. The answers are kept, so all files together take linear time.
+    /// This is Gabow's search for strong components. The answers are kept, so all files together
+    /// take linear time.
     pub(super) fn component(&mut self, file: FileId) -> FileId {
         let Some(files) = self.files.filter(|_| self.state(file).unit.is_some()) else {
             return file;
         };
         let answer = |file| &files.file(file).known.component;
-        // The files with no answer yet, the rank of each among them, and the ranks at which a component may start.
+        // The files with no answer yet, the rank of each among them, and the ranks at which a
+        // component may start.
         let (mut open, mut ranks, mut starts) = (Vec::new(), FxHashMap::default(), Vec::new());
         let mut way = vec![(None, vec![file])];
         while let Some((rank, rest)) = way.last_mut() {

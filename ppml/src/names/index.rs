@@ -169,7 +169,8 @@ impl Index {
         self.in_order.order_by_key(|&number| self.references[number as usize].word.span.start);
     }
 
-    /// Of two definitions that are seen, the greater counts. Of those that are seen throughout, that is the first in the text.
+    /// Of two definitions that are seen, the greater counts. Of those that are seen throughout,
+    /// that is the first in the text.
     pub(super) fn precedence(&self, number: u32) -> (u32, u32) {
         let from = self.definitions[number as usize].from;
         (from, if from == 0 { !number } else { number })
@@ -189,7 +190,8 @@ impl Index {
         crowded.map(|it| &self.sorted[it.start as usize..it.end as usize])
     }
 
-    /// The definition of a name, given with its hash, that counts in `scope` at `offset`. `admits` goes by its class.
+    /// The definition of a name, given with its hash, that counts in `scope` at `offset`. `admits`
+    /// goes by its class.
     #[inline]
     pub(super) fn find(
         &self,

@@ -30,7 +30,8 @@ pub(crate) struct Search<'n> {
     pub(super) is_unsure: bool,
 }
 
-/// A scope, and the file whose imports add to it if it is shared. Only the public ones of another file than the asker's do.
+/// A scope, and the file whose imports add to it if it is shared. Only the public ones of another
+/// file than the asker's do.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Holder {
     file: FileId,
@@ -76,8 +77,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    /// The definitions that the one of that `number` overrides: in each base of its scope, the one of
-    /// the same name and namespace.
+    /// The definitions that the one of that `number` overrides: in each base of its scope, the one
+    /// of the same name and namespace.
     #[cfg(feature = "cli")]
     pub(crate) fn overridden(&mut self, file: FileId, number: u32) -> Vec<(FileId, u32)> {
         let definition = &self.index(file).definitions[number as usize];

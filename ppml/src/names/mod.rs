@@ -1,7 +1,8 @@
 //! Definitions and references across files, and what is reported of a file.
 //!
-//! One walk over a tree makes its [index](index::Index), which depends on no other file. References are then resolved
-//! by need, as attributes are, and each may need the other. A [`Session`] holds both for all the files that it reads.
+//! One walk over a tree makes its [index](index::Index), which depends on no other file. References
+//! are then resolved by need, as attributes are, and each may need the other. A [`Session`] holds
+//! both for all the files that it reads.
 
 mod allowing;
 mod checks;

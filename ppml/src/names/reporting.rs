@@ -141,7 +141,8 @@ impl Reporter<'_, '_> {
             || (!self.damage.is_empty() && reference.kinds & self.index.nameless != 0)
     }
 
-    /// The names whose definitions the damage may have destroyed or moved. `None` if it may have destroyed an import.
+    /// The names whose definitions the damage may have destroyed or moved. `None` if it may have
+    /// destroyed an import.
     fn doubts(&self) -> Option<FxHashSet<String>> {
         let (index, text, mut names) =
             (self.index, self.forest.source.text(), FxHashSet::default());
@@ -227,7 +228,8 @@ impl Reporter<'_, '_> {
         Some(word.text(self.session.state(file).forest).into())
     }
 
-    /// A definition of the same name that is of another kind, or is not seen, with a label that says so.
+    /// A definition of the same name that is of another kind, or is not seen, with a label that
+    /// says so.
     fn namesake(
         &mut self,
         reference: &Reference,

@@ -12,7 +12,8 @@ use crate::input::{Diagnostic, quoted};
 use crate::tree::{Term, View};
 
 impl Session<'_> {
-    /// What the reference of that `number` in `file` means. It fails as a consequence where that cannot be known.
+    /// What the reference of that `number` in `file` means. It fails as a consequence where that
+    /// cannot be known.
     pub(crate) fn resolve(&mut self, file: FileId, number: u32) -> Result<Referent> {
         let (index, forest) = (self.index(file), self.state(file).forest);
         let Reference { word, kinds, within, is_qualifier, .. } =
@@ -62,7 +63,8 @@ impl Session<'_> {
         })
     }
 
-    /// A node that defines, opens or imports something stands for itself, and any other for what it refers to.
+    /// A node that defines, opens or imports something stands for itself, and any other for what it
+    /// refers to.
     fn meant(&mut self, view: View<'_>) -> Result<Referent> {
         let (file, term) = self.original(view);
         let (index, forest) = (self.index(file), self.state(file).forest);
@@ -112,7 +114,8 @@ impl Session<'_> {
         .map(Some)
     }
 
-    /// The attribute `definition` of a node of the current file, or with `only_whether` its `resolved`.
+    /// The attribute `definition` of a node of the current file, or with `only_whether` its
+    /// `resolved`.
     pub(super) fn definition_of(&mut self, node: View<'_>, only_whether: bool) -> Result<Term> {
         let (file, forest) = (self.file, self.store.nodes.forest);
         let error = |message: &str, hint| {

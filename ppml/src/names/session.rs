@@ -29,7 +29,8 @@ pub(crate) struct Session<'a> {
     states: Vec<Option<Box<State<'a>>>>,
     goals: Vec<Goal>,
     pub(super) is_indexing: bool,
-    /// The copies that stand for nodes and values in other files, by their address. With each are its original and itself.
+    /// The copies that stand for nodes and values in other files, by their address. With each are
+    /// its original and itself.
     pub(super) originals: FxHashMap<usize, (FileId, Term, Term)>,
     /// The copy of each term that was made for another file, beside that term.
     pub(super) copies: FxHashMap<(FileId, Identity), (Term, Term)>,
@@ -110,7 +111,8 @@ pub(super) enum What {
 }
 
 impl<'a> Session<'a> {
-    /// `roots` are those of the forest, or what edits have made of them. Its imports are among `files`.
+    /// `roots` are those of the forest, or what edits have made of them. Its imports are among
+    /// `files`.
     pub(crate) fn new(
         system: &'a Attributes,
         files: Option<&'a Files>,
@@ -172,7 +174,8 @@ impl<'a> Session<'a> {
         self.state(file).forest
     }
 
-    /// Frees what is known of a file that is not the current one. It is computed again if it is needed.
+    /// Frees what is known of a file that is not the current one. It is computed again if it is
+    /// needed.
     pub(super) fn forget(&mut self, file: FileId) {
         self.states.get_mut(slot(file)).map(Option::take);
     }
@@ -210,7 +213,8 @@ impl<'a> Session<'a> {
         let (system, State { forest, unit, store, .. }) = (self.system, self.state(file));
         let mut store = store.take().unwrap_or_else(|| {
             let mut store = Store::new(system, forest, &Vec::from_iter(forest.root_terms()));
-            // An index speaks of nodes by their numbers, which mean something only once they are linked.
+            // An index speaks of nodes by their numbers, which mean something only once they are
+            // linked.
             store.nodes.link_all();
             unit.inspect(|unit| unit.damage.distrust(&mut store));
             store.into()
@@ -220,7 +224,8 @@ impl<'a> Session<'a> {
         self.state(before).store = Some(store);
     }
 
-    /// Does `work`, which computes `what` of `subject` in `file`, so that a cycle through it can be shown.
+    /// Does `work`, which computes `what` of `subject` in `file`, so that a cycle through it can be
+    /// shown.
     fn pursue<T>(
         &mut self,
         file: FileId,
@@ -260,8 +265,8 @@ impl<'a> Session<'a> {
         result
     }
 
-    /// The error for the goals from the rank `first`, the last of which needs that one. It is the same wherever the
-    /// cycle was entered.
+    /// The error for the goals from the rank `first`, the last of which needs that one. It is the
+    /// same wherever the cycle was entered.
     #[cold]
     fn cycle(&mut self, first: usize) -> Diagnostic {
         let link = |goal: &Goal| {

@@ -19,12 +19,12 @@ use crate::tree::Forest;
 
 /// The files of one language, whose names and attributes may depend on each other.
 ///
-/// A file is read when it is first needed. After a change, only that file is parsed again, and only it and those that
-/// import it, also through others, are checked again. It is `Send + Sync`, so threads can check files side by side. A
-/// clone is cheap, and does not follow later changes.
+/// A file is read when it is first needed. After a change, only that file is parsed again, and only
+/// it and those that import it, also through others, are checked again. It is `Send + Sync`, so
+/// threads can check files side by side. A clone is cheap, and does not follow later changes.
 ///
-/// A broken text of over 2 kB is repaired only around what has changed and what was broken before. Its mistakes may
-/// then be explained and repaired otherwise than after a fresh start.
+/// A broken text of over 2 kB is repaired only around what has changed and what was broken before.
+/// Its mistakes may then be explained and repaired otherwise than after a fresh start.
 ///
 /// ```
 /// use ppml::{Attributes, Grammar, Source, Workspace};
@@ -83,13 +83,14 @@ impl Workspace {
         Ok(Self::new(grammar, attributes, roots))
     }
 
-    /// Lets `text` stand for the file at `path`, which need not exist. Gives the files whose reports may change.
+    /// Lets `text` stand for the file at `path`, which need not exist. Gives the files whose
+    /// reports may change.
     pub fn set(&mut self, path: impl AsRef<Path>, text: impl Into<String>) -> Vec<PathBuf> {
         self.change(path.as_ref(), Some(Source::new("", text).at_path(path.as_ref())))
     }
 
-    /// Goes by the disk again for the file at `path`, which may have been changed, made or removed. Gives the same as
-    /// [`set`](Self::set).
+    /// Goes by the disk again for the file at `path`, which may have been changed, made or removed.
+    /// Gives the same as [`set`](Self::set).
     pub fn reload(&mut self, path: impl AsRef<Path>) -> Vec<PathBuf> {
         self.change(path.as_ref(), None)
     }
@@ -134,7 +135,8 @@ impl Workspace {
         paths
     }
 
-    /// The errors of syntax of a file, its mistakes with names, and what its checks report, in the order of its text.
+    /// The errors of syntax of a file, its mistakes with names, and what its checks report, in the
+    /// order of its text.
     pub fn check(&self, path: impl AsRef<Path>) -> Vec<Diagnostic> {
         let lints = Session::of(&self.files).lint(self.files.number(path.as_ref()));
         lints.iter().map(|lint| lint.diagnostic.clone()).collect()
@@ -152,8 +154,8 @@ impl Workspace {
         Ok((forest, Evaluation { session }))
     }
 
-    /// Each reference of a file, with the text and the bytes of the name that defines it, if there is one. The bytes are
-    /// those of the trees' [source](Forest::source).
+    /// Each reference of a file, with the text and the bytes of the name that defines it, if there
+    /// is one. The bytes are those of the trees' [source](Forest::source).
     #[expect(clippy::type_complexity, reason = "a type of its own would say no more")]
     pub fn references(
         &self,
@@ -177,7 +179,8 @@ impl Workspace {
 }
 
 impl File {
-    /// Whether one of its imports ends in one of `names`, and so may come to mean such a file, or cease to.
+    /// Whether one of its imports ends in one of `names`, and so may come to mean such a file, or
+    /// cease to.
     fn may_import(&self, names: &FxHashSet<OsString>) -> bool {
         let index = self.unit.get().and_then(|unit| unit.as_ref().as_ref().ok()?.index.get());
         let mut written =
@@ -188,7 +191,8 @@ impl File {
 }
 
 impl Session<'_> {
-    /// All that is reported of a file of the workspace, which is not the current one. It is computed once.
+    /// All that is reported of a file of the workspace, which is not the current one. It is
+    /// computed once.
     pub(crate) fn lint(&mut self, file: FileId) -> Arc<[Lint]> {
         let Some(files) = self.files else { return Arc::default() };
         let lints = files.file(file).known.lints.get_or_init(|| {

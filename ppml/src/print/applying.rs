@@ -1,4 +1,5 @@
-//! One application of a rule: which rule it is, what its entries stand for, and the calls that they make.
+//! One application of a rule: which rule it is, what its entries stand for, and the calls that they
+//! make.
 
 use super::Printer;
 use crate::attributes::{Meanings, World};
@@ -201,8 +202,9 @@ impl<'a> Applier<'a> {
         }
     }
 
-    /// The setting of the call that `entry` makes on `node`, and the calls before it on that node since an
-    /// annotation was last hidden. `chain` has those of the caller, if it is on the same node.
+    /// The setting of the call that `entry` makes on `node`, and the calls before it on that node
+    /// since an annotation was last hidden. `chain` has those of the caller, if it is on the same
+    /// node.
     #[inline(always)]
     pub(crate) fn call(
         &mut self,

@@ -87,7 +87,8 @@ impl Trace<'_> {
         Ok(self.fill(false, None, Filler::all_calls)?.finish().map_err(|_| too_much(None))?)
     }
 
-    /// The same for roots that inherit `class`. `None` if the boxes are too large, or calls may nest deeper than `max_depth`.
+    /// The same for roots that inherit `class`. `None` if the boxes are too large, or calls may
+    /// nest deeper than `max_depth`.
     pub(crate) fn boxes_within(&self, class: u32, max_depth: usize) -> Option<Boxes> {
         let mut is_deep = false;
         let builder = self.fill(false, None, |filler| {
@@ -99,7 +100,8 @@ impl Trace<'_> {
         builder.ok().filter(|_| !is_deep)?.finish().ok()
     }
 
-    /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and memory.
+    /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and
+    /// memory.
     ///
     /// # Errors
     ///

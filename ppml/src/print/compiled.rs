@@ -1,4 +1,5 @@
-//! Runs the box builders that are generated Rust. They call each other on the native stack, as far as that is safe.
+//! Runs the box builders that are generated Rust. They call each other on the native stack, as far
+//! as that is safe.
 
 use ppml_printer::Class;
 
@@ -7,7 +8,8 @@ use super::trace::{SHAREABLE, STRING};
 use crate::compile::Look;
 use crate::input::Result;
 
-/// Below so many calls of code, the builders are run from their tables, whose frames are on the heap.
+/// Below so many calls of code, the builders are run from their tables, whose frames are on the
+/// heap.
 const MAX_DEPTH: u32 = 100;
 
 /// An error if the boxes are too large, or cannot be written.
@@ -17,7 +19,8 @@ pub type Built = Result<()>;
 pub type BoxBuilder = fn(&mut Filler<'_, '_>, Class) -> Built;
 
 impl Filler<'_, '_> {
-    /// Adds a string of the rule. Once this is inlined, the tests of its characters and of `look` are made by the compiler.
+    /// Adds a string of the rule. Once this is inlined, the tests of its characters and of `look`
+    /// are made by the compiler.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text(&mut self, text: &str, look: Look, inherited: Class) {
         let class = self.class(look, inherited);
@@ -41,7 +44,8 @@ impl Filler<'_, '_> {
         Ok(())
     }
 
-    /// Prints what is finished, or refuses to go on in the rule at `index`, if the boxes have grown large.
+    /// Prints what is finished, or refuses to go on in the rule at `index`, if the boxes have grown
+    /// large.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn check(&mut self, index: u32) -> Built {
         if self.is_due() { self.drain(self.trace.tables.rules.get(index as usize)) } else { Ok(()) }

@@ -41,7 +41,8 @@ impl Settings {
         Self { context: name.into(), ..self }
     }
 
-    /// Gives each root this holophrasting level. Each call has one less, which patterns test with `!n`.
+    /// Gives each root this holophrasting level. Each call has one less, which patterns test with
+    /// `!n`.
     #[must_use]
     pub fn depth(self, level: u32) -> Self {
         Self { depth: Some(level), ..self }
@@ -111,8 +112,8 @@ impl Printer {
         &self.tables.language
     }
 
-    /// Gives the function that the spec declares with `external name(…);`. It must be pure: it may be called
-    /// any number of times. Its error becomes a diagnostic at the call.
+    /// Gives the function that the spec declares with `external name(…);`. It must be pure: it may
+    /// be called any number of times. Its error becomes a diagnostic at the call.
     ///
     /// ```
     /// use ppml::{Forest, Printer, Source};
@@ -140,7 +141,8 @@ impl Printer {
         Ok(self.tables.program.register(name, Box::new(function))?)
     }
 
-    /// Gives it the attributes that its rules read. They are computed for each tree that is printed, as needed.
+    /// Gives it the attributes that its rules read. They are computed for each tree that is
+    /// printed, as needed.
     ///
     /// # Errors
     ///
@@ -155,7 +157,8 @@ impl Printer {
         Ok(())
     }
 
-    /// The same with the attributes of `workspace`, whose files, as they are now, the trees can then import.
+    /// The same with the attributes of `workspace`, whose files, as they are now, the trees can
+    /// then import.
     ///
     /// # Errors
     ///
@@ -177,14 +180,15 @@ impl Printer {
         self.follows_imports() && self.attributes.is_some()
     }
 
-    /// The printers that it extends, also through others, in the order that they are tried. With each, whether
-    /// it is switched on.
+    /// The printers that it extends, also through others, in the order that they are tried. With
+    /// each, whether it is switched on.
     pub fn extensions(&self) -> impl Iterator<Item = (&str, bool)> {
         self.tables.extensions().map(|(layer, on)| (self.tables.layers[layer].name.as_str(), on))
     }
 
-    /// Switches the rules of one of the [`extensions`](Self::extensions) on or off, and with them those that it alone
-    /// leads to. Its constants and functions stay. See [`Printers`](crate::Printers) for an example.
+    /// Switches the rules of one of the [`extensions`](Self::extensions) on or off, and with them
+    /// those that it alone leads to. Its constants and functions stay. See
+    /// [`Printers`](crate::Printers) for an example.
     ///
     /// # Errors
     ///
@@ -206,8 +210,9 @@ impl Printer {
         &self.tables
     }
 
-    /// Rust source with the matcher, the box builder and the path table. It defines `pub fn printer() ->
-    /// ppml::Printer`, which gives this printer as it was compiled. [`build`](crate::build) writes it to a file.
+    /// Rust source with the matcher, the box builder and the path table. It defines
+    /// `pub fn printer() -> ppml::Printer`, which gives this printer as it was compiled.
+    /// [`build`](crate::build) writes it to a file.
     pub fn rust(&self) -> impl fmt::Display {
         Rust(&self.tables)
     }

@@ -38,7 +38,8 @@ impl Printers {
         Self::default()
     }
 
-    /// Adds a printer, and gives back the one that it replaces. With no header, its language and name are empty.
+    /// Adds a printer, and gives back the one that it replaces. With no header, its language and
+    /// name are empty.
     pub fn insert(&mut self, printer: Printer) -> Option<Printer> {
         self.printers.insert((printer.language().into(), printer.name().into()), printer)
     }
@@ -52,7 +53,8 @@ impl Printers {
         self.load_all(std::slice::from_ref(spec))
     }
 
-    /// [Loads](Self::load) each `.ppml` file that is directly in a folder, in the order of their names.
+    /// [Loads](Self::load) each `.ppml` file that is directly in a folder, in the order of their
+    /// names.
     ///
     /// # Errors
     ///

@@ -9,11 +9,13 @@ use crate::matching::Hidden;
 use crate::tree::{Forest, Term};
 
 impl Printer {
-    /// Prints `forest` as plain text, `width` cells wide. For more control, start with [`trace`](Self::trace).
+    /// Prints `forest` as plain text, `width` cells wide. For more control, start with
+    /// [`trace`](Self::trace).
     ///
     /// # Errors
     ///
-    /// If an expression fails to compute, or the rules loop or print out of all proportion to the tree.
+    /// If an expression fails to compute, or the rules loop or print out of all proportion to the
+    /// tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
         let mut text = Vec::with_capacity(forest.size());
         self.trace(forest, &Settings::new())?.write(&Options::new(width), &mut text)?;

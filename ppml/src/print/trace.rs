@@ -15,7 +15,8 @@ pub(super) const SHARED: u32 = u32::MAX - 1;
 /// Added to a rule's number if a later call may share it. Such calls are numbered as they end.
 pub(super) const SHAREABLE: u32 = 1 << 31;
 
-/// The rules that a [`Printer`](crate::Printer) applied to a forest, from which its boxes are built.
+/// The rules that a [`Printer`](crate::Printer) applied to a forest, from which its boxes are
+/// built.
 ///
 /// It displays as in the paper, a tree a line: `(1^2 (2) (2) (2))` is rule 1, with a sublist of two
 /// elements, and three calls that used rule 2. `?2` is a conditional that took its second branch.
@@ -23,8 +24,9 @@ pub struct Trace<'a> {
     pub(super) tables: &'a Tables,
     pub(super) builders: &'static [Option<BoxBuilder>],
     pub(super) forest: &'a Forest,
-    /// A call is its rule and the length of each sublist of its pattern. Then come, as its visits do: a call for
-    /// each entry that may be one, the arm of each conditional, and the length of each other sublist.
+    /// A call is its rule and the length of each sublist of its pattern. Then come, as its visits
+    /// do: a call for each entry that may be one, the arm of each conditional, and the length of
+    /// each other sublist.
     pub(super) words: Vec<u32>,
     /// What each string that is not the rule's own comes from, in the order of the boxes.
     pub(super) terminals: Vec<Son>,
@@ -157,7 +159,8 @@ impl OpenCall<'_> {
     }
 }
 
-/// A call that the layouts of a `first` box share is written once, as `#1=(…)`, and is `#1#` from then on.
+/// A call that the layouts of a `first` box share is written once, as `#1=(…)`, and is `#1#` from
+/// then on.
 impl fmt::Display for Trace<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shared = self.shared_calls()?;

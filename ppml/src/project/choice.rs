@@ -51,7 +51,8 @@ impl Extras {
         workspace
     }
 
-    /// Has `workspace` read its files as `opener` does, and know which of them are outside the project.
+    /// Has `workspace` read its files as `opener` does, and know which of them are outside the
+    /// project.
     pub(crate) fn set_opener(&self, workspace: &mut Workspace, opener: Opener) {
         let named_by = self.roots_named_by.clone().map_or(NamedBy::User, NamedBy::Project);
         Arc::make_mut(&mut workspace.files).opener = Opener { named_by, ..opener };

@@ -40,7 +40,8 @@ impl EditorConfig {
         })
     }
 
-    /// What `configs` say of `file`. The nearest comes first. As their format demands, a value that is not known is ignored.
+    /// What `configs` say of `file`. The nearest comes first. As their format demands, a value that
+    /// is not known is ignored.
     pub(super) fn preferences(configs: &[impl AsRef<Self>], file: &Path) -> Preferences {
         let mut properties = Properties::new();
         for config in configs.iter().rev().map(AsRef::as_ref) {

@@ -46,7 +46,8 @@ fn with_formatters(
     (jobs, errors)
 }
 
-/// The files among `arguments`, and those of a known language in the folders among them. Each comes once.
+/// The files among `arguments`, and those of a known language in the folders among them. Each comes
+/// once.
 pub(crate) fn list(
     arguments: &[PathBuf],
     languages: &mut Languages<'_>,

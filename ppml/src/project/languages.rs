@@ -111,7 +111,8 @@ impl<'a> Languages<'a> {
         Some(known.iter().copied().chain(Some(name).filter(|name| !known.contains(name))))
     }
 
-    /// What the flags make of a file in a folder. One in a dialect of their language is read as that dialect.
+    /// What the flags make of a file in a folder. One in a dialect of their language is read as
+    /// that dialect.
     fn asked_for(&self, file: &Path) -> Option<Choice> {
         let (choice, name) = self.asked.as_ref()?;
         let own = Builtin::of(file).filter(|it| it.name == name || it.dialect_of == Some(name));
@@ -148,8 +149,9 @@ impl<'a> Languages<'a> {
         Found::Known((choice, extras), preferences.style())
     }
 
-    /// That of a file in an editor. If its name says nothing, it is the language of the editor's name `id` in the settings of
-    /// one of the `folders`, or the built-in one. `Err` if its settings have errors.
+    /// That of a file in an editor. If its name says nothing, it is the language of the editor's
+    /// name `id` in the settings of one of the `folders`, or the built-in one. `Err` if its
+    /// settings have errors.
     pub(crate) fn for_editor(
         &mut self,
         file: &Path,
@@ -187,7 +189,8 @@ impl<'a> Languages<'a> {
         Ok(builtin.map(|setup| (setup, Preferences::default().style())))
     }
 
-    /// With no flag and no settings: the folder that was named, or else that of the file and the current one above it.
+    /// With no flag and no settings: the folder that was named, or else that of the file and the
+    /// current one above it.
     fn roots(&self, file: &Path, walked: Option<&Path>, config: Option<&Config>) -> Vec<PathBuf> {
         match (config, walked, file.parent().map(|folder| shortened(folder.into()))) {
             _ if !self.extras.roots.is_empty() => self.extras.roots.clone(),
@@ -339,7 +342,8 @@ impl<'a> Languages<'a> {
             .or(EditorConfig::preferences(&found, file)))
     }
 
-    /// Whether the settings of any folder from `walked` down exclude `file`. Those below such a one are not read.
+    /// Whether the settings of any folder from `walked` down exclude `file`. Those below such a one
+    /// are not read.
     pub(crate) fn is_excluded(&mut self, file: &Path, walked: &Path) -> bool {
         let folders =
             Vec::from_iter(file.ancestors().skip(1).take_while(|it| it.starts_with(walked)));

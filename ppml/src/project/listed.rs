@@ -8,7 +8,8 @@ use crate::input::{Builtin, NamedFile, Place, quoted};
 use crate::names::absolute;
 use crate::{Diagnostic, Error, Grammar, Result};
 
-/// The languages of specs, grammars and attribute files, each of which is named after its extension.
+/// The languages of specs, grammars and attribute files, each of which is named after its
+/// extension.
 const OWN: [&str; 3] = ["ppml", "grammar", "attr"];
 
 pub(crate) struct Listed {
@@ -19,7 +20,8 @@ pub(crate) struct Listed {
     origin: Choice,
 }
 
-/// Those of the `ppml.toml` in `folder` and then our own, each grammar once, and warnings of the patterns left out.
+/// Those of the `ppml.toml` in `folder` and then our own, each grammar once, and warnings of the
+/// patterns left out.
 pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Diagnostic>)> {
     let path = folder.join("ppml.toml");
     if !path.is_file() {

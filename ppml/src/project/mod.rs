@@ -1,4 +1,5 @@
-//! A user's folder of files: its `ppml.toml`, the language of each file, and finding and replacing files.
+//! A user's folder of files: its `ppml.toml`, the language of each file, and finding and replacing
+//! files.
 
 mod choice;
 mod config;

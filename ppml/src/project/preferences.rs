@@ -1,4 +1,5 @@
-//! What users choose for a file whatever its language is. Flags, `ppml.toml` and `.editorconfig` each give a part.
+//! What users choose for a file whatever its language is. Flags, `ppml.toml` and `.editorconfig`
+//! each give a part.
 
 use std::str::FromStr;
 

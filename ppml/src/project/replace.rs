@@ -19,8 +19,8 @@ impl From<io::Error> for Refusal {
     }
 }
 
-/// Gives the file at `path`, or the one that it links to, these `contents`. If `expected` is given, the file must
-/// still hold that.
+/// Gives the file at `path`, or the one that it links to, these `contents`. If `expected` is given,
+/// the file must still hold that.
 pub(crate) fn replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> Result<()> {
     try_replace(path, expected, contents).map_err(|Refusal(cause, hint)| {
         Diagnostic::error(format!("cannot write {}: {cause}", quoted(&path.display().to_string())))
@@ -42,7 +42,8 @@ fn try_replace(
     if metadata.permissions().readonly() {
         return Err(Refusal("it is read-only".into(), "allow it to be written"));
     }
-    // Replacing a file takes only the right to write its folder, so the system is asked about the file itself.
+    // Replacing a file takes only the right to write its folder, so the system is asked about the
+    // file itself.
     let old = File::options().write(true).open(&path)?;
     let mut new =
         tempfile::Builder::new().prefix(".ppml-").tempfile_in(path.parent().unwrap_or(&path))?;

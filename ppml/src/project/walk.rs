@@ -1,7 +1,7 @@
 //! Lists the files in a folder, without those that Git would ignore.
 //!
-//! The `ignore` crate matches the patterns. Its own walker is not used: it reads ignore files past the root of a
-//! repository, or else none outside one.
+//! The `ignore` crate matches the patterns. Its own walker is not used: it reads ignore files past
+//! the root of a repository, or else none outside one.
 
 use std::fs;
 use std::io::Result;
@@ -20,7 +20,8 @@ const IGNORE_FILES: [&str; 3] = [".ppmlignore", ".ignore", ".gitignore"];
 
 /// The patterns that one folder adds.
 struct Level {
-    /// One for each of [`IGNORE_FILES`], then the repository's own list and that of `core.excludesFile`.
+    /// One for each of [`IGNORE_FILES`], then the repository's own list and that of
+    /// `core.excludesFile`.
     lists: [Gitignore; 5],
     /// It is the root of a repository, so those above it do not count.
     is_root: bool,
@@ -33,8 +34,8 @@ struct Walk<'a> {
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// The regular files below `folder` in the order of their names, but for hidden and ignored ones. `whole` is its
-/// absolute path, without links.
+/// The regular files below `folder` in the order of their names, but for hidden and ignored ones.
+/// `whole` is its absolute path, without links.
 pub(super) fn walk(folder: &Path, whole: &Path, errors: &mut Vec<Diagnostic>) -> Vec<PathBuf> {
     let mut walk = Walk { levels: Vec::new(), files: Vec::new(), errors };
     let count = whole.ancestors().position(is_repository).unwrap_or(usize::MAX);
@@ -112,7 +113,8 @@ impl Walk<'_> {
     }
 }
 
-/// Those of an ignore file in `folder`. As in Git, a brace is an ordinary character, and a bad pattern matches nothing.
+/// Those of an ignore file in `folder`. As in Git, a brace is an ordinary character, and a bad
+/// pattern matches nothing.
 fn patterns(folder: &Path, bytes: &[u8]) -> Gitignore {
     let mut builder = GitignoreBuilder::new(folder);
     builder.allow_unclosed_class(false);

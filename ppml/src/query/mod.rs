@@ -119,8 +119,8 @@ impl Pattern {
         Search::new(self, tree.forest).at(tree.son)
     }
 
-    /// The matches among all the nodes and values of a forest, those in annotations too. A node comes before
-    /// what is in it. An item is an error where the condition fails to compute.
+    /// The matches among all the nodes and values of a forest, those in annotations too. A node
+    /// comes before what is in it. An item is an error where the condition fails to compute.
     pub fn search<'a>(&'a self, forest: &'a Forest) -> impl Iterator<Item = Result<Match<'a>>> {
         let (mut search, mut seen) = (Search::new(self, forest), FxHashSet::default());
         let mut open = vec![forest.roots.iter()];

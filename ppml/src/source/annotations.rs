@@ -16,7 +16,8 @@ struct Comment {
 }
 
 impl SourceTree {
-    /// Each goes to the largest node that starts after it or ends before it, or else to the smallest around it.
+    /// Each goes to the largest node that starts after it or ends before it, or else to the
+    /// smallest around it.
     pub(crate) fn attach_comments(&mut self) {
         let (Pieces { text, all, .. }, mut comments, mut before) = (self.pieces(), Vec::new(), 0);
         for run in all.split_inclusive(|piece| piece.is_token()) {

@@ -39,7 +39,8 @@ pub(crate) fn applied(text: &str, edits: &[TextEdit]) -> String {
     result + &text[done..]
 }
 
-/// The edits that make `new` of `old`. None of them touches a word or a sign that the two have in common.
+/// The edits that make `new` of `old`. None of them touches a word or a sign that the two have in
+/// common.
 pub(crate) fn smallest_edits(old: &str, new: &str) -> Vec<TextEdit> {
     let [ours, theirs] = [old, new].map(words);
     let texts = [(old, &ours), (new, &theirs)]
@@ -55,7 +56,8 @@ pub(crate) fn smallest_edits(old: &str, new: &str) -> Vec<TextEdit> {
     edits
 }
 
-/// Each stretch of `old` that has changed, with the stretch of `new` that is in its place. They are few, if not always the fewest.
+/// Each stretch of `old` that has changed, with the stretch of `new` that is in its place. They are
+/// few, if not always the fewest.
 pub(crate) fn changes<'a>(
     old: impl Iterator<Item = &'a [u8]>,
     new: impl Iterator<Item = &'a [u8]>,
@@ -71,7 +73,8 @@ pub(crate) fn changes<'a>(
 
 /// The pairs of indices of a long sequence of words that both have.
 ///
-/// Formatting adds and drops few words at a time, so a short stretch is compared at once, and the whole takes linear time.
+/// Formatting adds and drops few words at a time, so a short stretch is compared at once, and the
+/// whole takes linear time.
 fn common_words(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
     const STRETCH: usize = 128;
     let (mut pairs, mut at) = (Vec::new(), (0, 0));
@@ -85,7 +88,8 @@ fn common_words(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
             [&old[at.0..], &new[at.1..]].map(|rest| &rest[..STRETCH.min(rest.len())]);
         let changes =
             changes(ours.iter().map(|it| it.as_bytes()), theirs.iter().map(|it| it.as_bytes()));
-        // The two start unlike, so what follows the first change is the first that they have in common.
+        // The two start unlike, so what follows the first change is the first that they have in
+        // common.
         let equal = changes.first().map(|(ours, theirs)| (ours.end, theirs.end));
         let (ours, theirs) = equal.unwrap_or((ours.len(), theirs.len()));
         at = (at.0 + ours, at.1 + theirs);
@@ -107,7 +111,8 @@ fn words(text: &str) -> Vec<Range<usize>> {
     words
 }
 
-/// The edit that puts `new` in the place of `span`, without what is the same at both ends. It splits no CRLF.
+/// The edit that puts `new` in the place of `span`, without what is the same at both ends. It
+/// splits no CRLF.
 fn difference(text: &str, span: Range<usize>, new: &str) -> Option<TextEdit> {
     fn units(text: &str) -> impl DoubleEndedIterator<Item = &str> {
         text.split_inclusive(|character| character != '\r')

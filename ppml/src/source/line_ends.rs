@@ -44,10 +44,11 @@ impl LineEnds {
         !matches!(count(text), None | Some([_, 0, 0] | [0, _, 0]))
     }
 
-    /// Does `work` on `source` with `\n` for its line ends. If that fails, the grammar may want some as they are.
+    /// Does `work` on `source` with `\n` for its line ends. If that fails, the grammar may want
+    /// some as they are.
     ///
-    /// Languages disagree on whether a lone CR among other line ends is one. So a grammar that `skips_returns`
-    /// is first left to say so itself, as by `[^\r\n]*` in its comments.
+    /// Languages disagree on whether a lone CR among other line ends is one. So a grammar that
+    /// `skips_returns` is first left to say so itself, as by `[^\r\n]*` in its comments.
     ///
     /// The error is the text as it was first tried.
     pub(crate) fn read<T>(
@@ -93,8 +94,8 @@ impl LineEnds {
         source.with_text(with_feeds(source.text()))
     }
 
-    /// `new`, which edits have made of `given`, with these line ends. Those that the edits have not touched stay as they are in
-    /// `original`, which `given` was read from.
+    /// `new`, which edits have made of `given`, with these line ends. Those that the edits have not
+    /// touched stay as they are in `original`, which `given` was read from.
     #[cfg(feature = "cli")]
     pub(crate) fn keeping_others(
         &self,
@@ -145,8 +146,8 @@ impl LineEnds {
     }
 }
 
-/// How `original` spells those of its `pieces` that have several lines, in their order, by their text with `\n`
-/// for each line end. The spans of the pieces count a CRLF as one byte.
+/// How `original` spells those of its `pieces` that have several lines, in their order, by their
+/// text with `\n` for each line end. The spans of the pieces count a CRLF as one byte.
 fn spellings<'a>(original: &'a str, pieces: &[Piece]) -> FxHashMap<String, VecDeque<&'a str>> {
     let shortened: Vec<_> =
         original.match_indices("\r\n").enumerate().map(|(index, it)| it.0 - index).collect();
@@ -161,7 +162,8 @@ fn spellings<'a>(original: &'a str, pieces: &[Piece]) -> FxHashMap<String, VecDe
     spellings
 }
 
-/// `source` with `\n` for each lone CR between its `pieces`, if it has any. Then no later step needs to know of them.
+/// `source` with `\n` for each lone CR between its `pieces`, if it has any. Then no later step
+/// needs to know of them.
 pub(crate) fn without_skipped_returns(source: &Source, pieces: &[Piece]) -> Option<Source> {
     let text = source.text();
     let is_skipped = |&at: &usize| {

@@ -15,8 +15,8 @@ pub(crate) use line_ends::{LineEnds, without_skipped_returns};
 use crate::input::Source;
 use crate::tree::{Forest, Pieces};
 
-/// What a grammar has read. A node's tokens are the pieces in its extent, and its own those that are in no son's.
-/// What did not parse is a piece too.
+/// What a grammar has read. A node's tokens are the pieces in its extent, and its own those that
+/// are in no son's. What did not parse is a piece too.
 pub(crate) struct SourceTree {
     pub(crate) forest: Forest,
     /// Its comments were made annotations, which is done only on request.

@@ -6,7 +6,8 @@ use super::SourceTree;
 use crate::tree::{Kind, Son, Term, View};
 
 impl SourceTree {
-    /// Marks them, so that no printed token is taken for one. `roots` are what the edits have made of the trees.
+    /// Marks them, so that no printed token is taken for one. `roots` are what the edits have made
+    /// of the trees.
     pub(crate) fn mark_removed(&mut self, roots: &[Term]) {
         let (forest, mut removed) = (&self.forest, Vec::new());
         let mut pending = vec![(&forest.roots[..], Vec::from_iter(roots.iter().map(Term::view)))];

@@ -55,7 +55,8 @@ pub(crate) enum Statement {
 
 pub(crate) struct Check {
     pub(crate) is_error: bool,
-    /// It gives `false`, or the list of a message, what that is about, and the same two for each note.
+    /// It gives `false`, or the list of a message, what that is about, and the same two for each
+    /// note.
     pub(crate) report: At<Expr>,
     /// The sublist, if it is `at` one, for each element of which it is run.
     pub(crate) each: Option<At<Expr>>,

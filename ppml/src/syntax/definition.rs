@@ -44,7 +44,8 @@ pub(super) fn definitions() -> Rule<Vec<Definition>> {
     })
 }
 
-/// One `entry` or more, with `;` between them. What follows a `;` is an entry if it has that `start`.
+/// One `entry` or more, with `;` between them. What follows a `;` is an entry if it has that
+/// `start`.
 pub(super) fn section<T: 'static>(
     entry: impl for<'i> Parser<Output<'i> = T>,
     start: impl Parser,

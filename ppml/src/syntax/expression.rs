@@ -69,7 +69,8 @@ fn arithmetic() -> Rule<At<Expr>> {
     })
 }
 
-/// Nests a row of operations. Those of one precedence stay side by side, so a long sum is not a deep one.
+/// Nests a row of operations. Those of one precedence stay side by side, so a long sum is not a
+/// deep one.
 fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
     let Some(loosest) = rest.iter().map(|(sign, _)| sign.it.precedence()).min() else {
         return first;
@@ -201,7 +202,8 @@ pub(super) fn case_of<T: 'static>(
         .map(|(subject, clauses, ())| (subject, clauses.into_iter().flatten().collect()))
 }
 
-/// One or more, with `;` between them and perhaps after them, up to an `end`. One that has errors is `None`.
+/// One or more, with `;` between them and perhaps after them, up to an `end`. One that has errors
+/// is `None`.
 pub(super) fn clauses<T: 'static>(
     clause: impl for<'i> Parser<Output<'i> = T>,
 ) -> impl for<'i> Parser<Output<'i> = Vec<Option<T>>> {

@@ -1,4 +1,5 @@
-//! The parser of spec, grammar and attribute files, written with the combinators. It checks only the form.
+//! The parser of spec, grammar and attribute files, written with the combinators. It checks only
+//! the form.
 
 pub(crate) mod ast;
 pub(crate) mod attributes;

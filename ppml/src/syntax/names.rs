@@ -1,4 +1,5 @@
-//! The grammar of what an attribute file says of names. Which parts a statement may have is checked later.
+//! The grammar of what an attribute file says of names. Which parts a statement may have is checked
+//! later.
 
 use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
 

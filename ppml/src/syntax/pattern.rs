@@ -44,7 +44,8 @@ pub(super) fn patterns() -> Rule<Vec<At<Pattern>>> {
     rule("patterns", || pattern().separated_by(',').allow_trailing())
 }
 
-/// The alternatives of `in {…}`. A bare name is any node with that operator, or the name of the operator itself.
+/// The alternatives of `in {…}`. A bare name is any node with that operator, or the name of the
+/// operator itself.
 pub(super) fn alternatives() -> Rule<Vec<At<Pattern>>> {
     rule("alternatives", || {
         let bare = name().map(|At { it: name, span }| {

@@ -15,7 +15,8 @@ pub(super) fn blank() -> Blank {
     Blank::any_of([Blank::chars(" \t\r\n\x0C"), Blank::regex("--[^\r\n]*")])
 }
 
-/// Whether a spec can have `text` as an operator without quotes. It may say no to a name that could.
+/// Whether a spec can have `text` as an operator without quotes. It may say no to a name that
+/// could.
 pub(crate) fn is_name(text: &str) -> bool {
     let is_word =
         |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_');
@@ -62,7 +63,8 @@ pub(super) fn context() -> Rule<Name> {
     rule("context", || name().then_ignore(regex("::?").labelled("`:`")))
 }
 
-/// After an optional keyword: the word does not start a rule. A `[` that stands apart starts one itself.
+/// After an optional keyword: the word does not start a rule. A `[` that stands apart starts one
+/// itself.
 pub(super) fn not_an_operator() -> Rule<()> {
     rule("not an operator", || not(choice(('(', ':', "->", (touching(), '[').to(())))))
 }

@@ -1,4 +1,5 @@
-//! The arena. A son is eight bytes and holds its operator, so most tests of a pattern load nothing more.
+//! The arena. A son is eight bytes and holds its operator, so most tests of a pattern load nothing
+//! more.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -21,7 +22,8 @@ pub struct Symbol(pub u32);
 pub(crate) struct Symbols {
     names: Vec<Box<str>>,
     numbers: FxHashMap<Box<str>, Symbol>,
-    /// That of the empty name, which is the operator of lists. See [`are_same`](super::strings::are_same) for why it is not looked up.
+    /// That of the empty name, which is the operator of lists. See
+    /// [`are_same`](super::strings::are_same) for why it is not looked up.
     empty: Option<Symbol>,
 }
 
@@ -94,7 +96,8 @@ impl Son {
         self.at
     }
 
-    /// Stands for the term at `index` of some list beside the forest, which must never be asked about it.
+    /// Stands for the term at `index` of some list beside the forest, which must never be asked
+    /// about it.
     pub(crate) fn stand_in(index: usize) -> Self {
         Self { at: index as u32, word: Self::STAND_IN }
     }
@@ -140,7 +143,8 @@ struct Node {
 
 /// The trees of one file, in one arena.
 ///
-/// It displays as S-expressions, a tree a line, with values as they were spelled and without comments.
+/// It displays as S-expressions, a tree a line, with values as they were spelled and without
+/// comments.
 #[derive(Clone)]
 pub struct Forest {
     pub(crate) source: Source,
@@ -158,9 +162,11 @@ pub struct Forest {
     pub(crate) shares: bool,
     /// The nodes that a repair has marked.
     pub(crate) damaged: Vec<Son>,
-    /// The values that the source does not spell, each with its place there. They are numbered from beyond its end.
+    /// The values that the source does not spell, each with its place there. They are numbered from
+    /// beyond its end.
     unspelled: Vec<(usize, String)>,
-    /// The tokens and comments of a raw forest. Most jobs need none, so they can be found later, by parsing again.
+    /// The tokens and comments of a raw forest. Most jobs need none, so they can be found later, by
+    /// parsing again.
     pub(crate) pieces: OnceCell<Vec<Piece>>,
     piece_blocks: OnceCell<Vec<u32>>,
     pub(crate) find_pieces: Option<Arc<FindPieces>>,
@@ -286,10 +292,11 @@ impl Forest {
     /// How many nodes further on a walk looks.
     pub(crate) const AHEAD: usize = 256;
 
-    /// Brings what a walk will soon need into the processor's cache, given the number of the node where it is.
+    /// Brings what a walk will soon need into the processor's cache, given the number of the node
+    /// where it is.
     ///
-    /// Sons are stored before their father, so a walk from above jumps back and forth, and the processor cannot tell what to fetch.
-    /// On the whole, though, it moves forward.
+    /// Sons are stored before their father, so a walk from above jumps back and forth, and the
+    /// processor cannot tell what to fetch. On the whole, though, it moves forward.
     #[inline(always)]
     pub(crate) fn look_ahead(&self, node: u32) {
         let later = self.nodes.get(node as usize + Self::AHEAD);
@@ -326,14 +333,16 @@ impl Forest {
         &self.unspelled[value.at as usize - self.source.text().len() - 1]
     }
 
-    /// A value of a raw forest that has this `text`, and counts as being at the offset `at` of the source.
+    /// A value of a raw forest that has this `text`, and counts as being at the offset `at` of the
+    /// source.
     pub(crate) fn add_value(&mut self, text: String, at: usize) -> Son {
         self.unspelled.push((at, text));
         let number = self.source.text().len() + self.unspelled.len();
         Son::value(number..number, false)
     }
 
-    /// Makes it the forest of another `source`, in which `origin` finds what each span of its own stands for.
+    /// Makes it the forest of another `source`, in which `origin` finds what each span of its own
+    /// stands for.
     pub(crate) fn move_to(
         &mut self,
         source: &Source,

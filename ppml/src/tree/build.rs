@@ -18,9 +18,9 @@ const MAX_SONS: usize = 1 << 26;
 
 /// Data that can be seen as a tree, for [`Forest::of`].
 ///
-/// A string, a number or a `bool` is a value. A `Vec`, a slice, an `Option` or a tuple adds each of its
-/// items, with no node around them, and a range its two ends. What an `Rc` or an `Arc` points to is added once and shared, so
-/// it may be part of a cycle.
+/// A string, a number or a `bool` is a value. A `Vec`, a slice, an `Option` or a tuple adds each of
+/// its items, with no node around them, and a range its two ends. What an `Rc` or an `Arc` points
+/// to is added once and shared, so it may be part of a cycle.
 ///
 /// ```
 /// use ppml::{Forest, ToTree, TreeBuilder};
@@ -53,7 +53,8 @@ pub struct TreeBuilder {
     forest: Forest,
     /// The spellings of the values.
     text: String,
-    /// What the open nodes have so far. A node is a son of its parent from the moment that it opens.
+    /// What the open nodes have so far. A node is a son of its parent from the moment that it
+    /// opens.
     sons: Vec<Son>,
     annotations: Vec<Son>,
     depth: u32,
@@ -72,13 +73,14 @@ enum Shared {
 impl Forest {
     /// The trees of a program's own data.
     ///
-    /// A cycle stands for an infinite tree. To print one, give a [depth](crate::Settings::depth), and the spec
-    /// a rule such as `*x!0 -> "…";`.
+    /// A cycle stands for an infinite tree. To print one, give a [depth](crate::Settings::depth),
+    /// and the spec a rule such as `*x!0 -> "…";`.
     ///
     /// # Errors
     ///
-    /// If there are over 67 million nodes and values, or 2 million levels. If an annotation has not exactly
-    /// one son, or is outside any node. If a cycle comes back to a pointer that is not one node.
+    /// If there are over 67 million nodes and values, or 2 million levels. If an annotation has not
+    /// exactly one son, or is outside any node. If a cycle comes back to a pointer that is not one
+    /// node.
     pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
         let (text, sons, annotations, shared, kept) = Default::default();
         let forest = Self::none().clone();
@@ -138,7 +140,8 @@ impl TreeBuilder {
 
     /// Adds what `fill` adds. Later calls with the same `key`, also from inside `fill`, share that.
     ///
-    /// This is for graphs whose nodes are indices or references. The keys of `Rc` and `Arc` are addresses.
+    /// This is for graphs whose nodes are indices or references. The keys of `Rc` and `Arc` are
+    /// addresses.
     pub fn shared(&mut self, key: usize, fill: impl FnOnce(&mut Self)) -> &mut Self {
         const NO_NODE: [&str; 2] = [
             "a cycle comes back to something that is not one node",

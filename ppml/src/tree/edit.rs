@@ -1,4 +1,5 @@
-//! Modification paths, and applying one to a term. That copies the nodes on the path and nothing else.
+//! Modification paths, and applying one to a term. That copies the nodes on the path and nothing
+//! else.
 
 use std::fmt;
 use std::str::FromStr;
@@ -13,8 +14,9 @@ use crate::input::{Diagnostic, Error, Result, Source, quoted};
 
 /// A change, an insertion or a deletion, written `1.c[(var "a")]`, `4.i[(var "t")]` and `2.d`.
 ///
-/// As in the paper, a change may say what it replaces, `1.c[old, new]`, and a deletion too, `2.d[old]`. The edit
-/// is then refused if that is not there. An annotation is edited by its path: `1.^note.i["text"]`.
+/// As in the paper, a change may say what it replaces, `1.c[old, new]`, and a deletion too,
+/// `2.d[old]`. The edit is then refused if that is not there. An annotation is edited by its path:
+/// `1.^note.i["text"]`.
 #[derive(Clone)]
 pub struct Edit<'a> {
     path: Path,
@@ -178,7 +180,8 @@ pub(crate) struct Edited {
 }
 
 impl Forest {
-    /// Does `action` at the end of `path`, which is not empty. Errors leave its first `hidden` moves out.
+    /// Does `action` at the end of `path`, which is not empty. Errors leave its first `hidden`
+    /// moves out.
     pub(crate) fn edit(
         &self,
         root: &Term,

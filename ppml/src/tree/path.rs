@@ -19,8 +19,9 @@ pub(crate) enum Move {
 
 /// A place in a tree or in boxes: the rank of each son on the way, from 1, and then `s`.
 ///
-/// `s` is the root, and `2.1.s` the first son of its second. `^note.s` is what the root's first annotation
-/// `note` holds, and `^note:2.s` what its second does. Paths are ordered as their nodes are in a file.
+/// `s` is the root, and `2.1.s` the first son of its second. `^note.s` is what the root's first
+/// annotation `note` holds, and `^note:2.s` what its second does. Paths are ordered as their nodes
+/// are in a file.
 ///
 /// ```
 /// let path: ppml::Path = "2.^note.s".parse()?;
@@ -36,7 +37,8 @@ impl Path {
         Self::default()
     }
 
-    /// The path through the sons at these indices, from 0, as a [`BoxTree`](crate::BoxTree) takes them.
+    /// The path through the sons at these indices, from 0, as a [`BoxTree`](crate::BoxTree) takes
+    /// them.
     pub fn from_indices(indices: impl IntoIterator<Item = usize>) -> Self {
         Self(indices.into_iter().map(Move::Son).collect())
     }
@@ -207,7 +209,8 @@ impl fmt::Debug for Path {
 
 /// Several places at once, in order and each once.
 ///
-/// It is written a path a line. An indented one goes on from the nearest above it that is indented less.
+/// It is written a path a line. An indented one goes on from the nearest above it that is indented
+/// less.
 ///
 /// ```
 /// use ppml::{MultiplePath, Path};

@@ -19,7 +19,8 @@ static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
 });
 
 impl Forest {
-    /// Holds trees that a grammar has read to the limit of a tree file. Operators nest with no rule under way, so its parser cannot.
+    /// Holds trees that a grammar has read to the limit of a tree file. Operators nest with no rule
+    /// under way, so its parser cannot.
     pub(crate) fn check_depth(&self) -> Result<()> {
         let may_be_deep = self.node_count() > MAX_DEPTH as usize;
         let mut open = Vec::from_iter(may_be_deep.then(|| self.roots.iter()));
@@ -61,7 +62,8 @@ pub(super) fn value() -> impl for<'i> Parser<Output<'i> = bool> {
     choice((word, string, barred))
 }
 
-/// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such as `|-`.
+/// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such
+/// as `|-`.
 fn barred_length(rest: &str) -> usize {
     let inside = &rest[1..];
     let hugged = |&at: &usize| inside[..at].trim_matches([' ', '\t']).len() == at;

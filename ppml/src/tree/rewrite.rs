@@ -1,4 +1,5 @@
-//! Writes an edited tree as the file that it came from, with the comments and the spacing of what was not edited.
+//! Writes an edited tree as the file that it came from, with the comments and the spacing of what
+//! was not edited.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -74,7 +75,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Writes the sons and annotations of `node`, in the place of the `originals` that lay within `span`.
+    /// Writes the sons and annotations of `node`, in the place of the `originals` that lay within
+    /// `span`.
     fn inside(
         &mut self,
         node: View<'_>,
@@ -151,7 +153,8 @@ fn after_blanks(text: &str) -> &str {
     rest
 }
 
-/// The length of the bracket and the operator at the start of `text`, with what stands between them.
+/// The length of the bracket and the operator at the start of `text`, with what stands between
+/// them.
 fn head_length(text: &str, operator: &str) -> usize {
     let rest = after_blanks(&text[1..]);
     let after =

@@ -1,5 +1,6 @@
-//! A persistent list as a balanced rope. The sons of a computed node are one, whose leaves may be stretches of
-//! a forest. So taking the rest of a list, or putting a son into one, copies nothing but a path.
+//! A persistent list as a balanced rope. The sons of a computed node are one, whose leaves may be
+//! stretches of a forest. So taking the rest of a list, or putting a son into one, copies nothing
+//! but a path.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -185,7 +186,8 @@ impl<L: Leaf> Rope<L> {
         }
     }
 
-    /// The same with `new` at `index`, in the place of the item there if it `removes`. Leaves stay of a good size.
+    /// The same with `new` at `index`, in the place of the item there if it `removes`. Leaves stay
+    /// of a good size.
     pub(crate) fn edited(
         &self,
         forest: &Forest,

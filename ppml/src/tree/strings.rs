@@ -36,7 +36,8 @@ pub(crate) fn unescape(mut rest: &str) -> Cow<'_, str> {
     if text.is_empty() { rest.into() } else { (text + rest).into() }
 }
 
-/// The character that the escape at the start of `after` stands for, and its length without the backslash.
+/// The character that the escape at the start of `after` stands for, and its length without the
+/// backslash.
 fn escape(after: &str) -> Option<(char, usize)> {
     let hex =
         |digits: &str| u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
@@ -76,8 +77,8 @@ pub(crate) fn quote(text: &str) -> String {
     string + "\""
 }
 
-/// As `==`, but with no call of `memcmp` for two empty strings. They point to no memory, and on some processors the
-/// call then takes as long as a hundred others.
+/// As `==`, but with no call of `memcmp` for two empty strings. They point to no memory, and on
+/// some processors the call then takes as long as a hundred others.
 #[inline]
 pub(crate) fn are_same(a: Option<&str>, b: Option<&str>) -> bool {
     let Some((a, b)) = a.zip(b) else { return a.is_none() && b.is_none() };

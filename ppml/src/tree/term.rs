@@ -1,7 +1,7 @@
 //! What expressions compute: a part of the forest, or something new that may hold such parts.
 //!
-//! A list is a node with the empty operator, and a number or a truth is a value with a text. So patterns
-//! match all of them as they match a file's trees.
+//! A list is a node with the empty operator, and a number or a truth is a value with a text. So
+//! patterns match all of them as they match a file's trees.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -139,7 +139,8 @@ impl Number {
         float.map(Self::Float)
     }
 
-    /// The integer that `text` spells in `base`, or else in the one that its `0x`, `0o` or `0b` names. It may have a sign.
+    /// The integer that `text` spells in `base`, or else in the one that its `0x`, `0o` or `0b`
+    /// names. It may have a sign.
     pub(crate) fn integer_in(text: &str, base: Option<u32>) -> Option<i64> {
         let (sign, digits) = text.split_at(text.starts_with(['-', '+']).into());
         let prefix = digits.get(..2).map(str::to_ascii_lowercase);

@@ -7,8 +7,8 @@ use super::{Forest, Map, Number, Term, Text, Tree, View};
 
 /// What an expression gives: a number, a string, a truth, a node, a list or a map.
 ///
-/// It may hold parts of a [`Forest`], and clones in constant time. A list is a node with the empty operator.
-/// It displays as an S-expression, and a map as `{"key": value}`.
+/// It may hold parts of a [`Forest`], and clones in constant time. A list is a node with the empty
+/// operator. It displays as an S-expression, and a map as `{"key": value}`.
 ///
 /// ```
 /// use ppml::Value;

@@ -1,4 +1,5 @@
-//! What goes over a whole term: comparing, copying and writing. Each copes with depth, sharing and cycles.
+//! What goes over a whole term: comparing, copying and writing. Each copes with depth, sharing and
+//! cycles.
 
 use std::fmt;
 use std::sync::Arc;
@@ -26,7 +27,8 @@ impl Forest {
         &'a self,
         pairs: impl IntoIterator<Item = (View<'a>, View<'a>)>,
     ) -> bool {
-        /// After so many nodes, pairs are remembered: without that, sharing could make this exponential.
+        /// After so many nodes, pairs are remembered: without that, sharing could make this
+        /// exponential.
         const PLAIN: usize = 4096;
         let (mut pending, mut seen, mut nodes) = (Vec::new(), FxHashSet::default(), 0);
         let mut pairs = pairs.into_iter();

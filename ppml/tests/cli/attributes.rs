@@ -196,7 +196,8 @@ fn faults_name_the_node() {
     eval(doubling, &("(list ".repeat(60) + &")".repeat(60)), "").refused(&["bytes to print"]);
 }
 
-/// Copying an environment at each level would take 5,000,000,000 steps, far more than a tree of this size may.
+/// Copying an environment at each level would take 5,000,000,000 steps, far more than a tree of
+/// this size may.
 #[test]
 fn deep_and_long_programs() {
     let lets = |open: &str| {

@@ -54,7 +54,8 @@ fn a_stray_byte_among_utf_8_is_named_and_kept() {
 
 #[test]
 fn the_guard_refuses_what_a_guess_cannot_vouch_for() {
-    // Shift-JIS whose second byte the grammar takes for a blank, a sign or a token. Then UTF-16 that looks like none.
+    // Shift-JIS whose second byte the grammar takes for a blank, a sign or a token. Then UTF-16
+    // that looks like none.
     for (bytes, flags, place) in [
         (&b"a \x88\xa0 b"[..], OWN, "a:1:3"),
         (b"a \x88\xb7 b", OWN, "a:1:3"),

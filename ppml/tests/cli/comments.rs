@@ -1,4 +1,5 @@
-//! Where `fmt` puts comments and blank lines, what they can ask for, and what a spec can say of them.
+//! Where `fmt` puts comments and blank lines, what they can ask for, and what a spec can say of
+//! them.
 
 use crate::{Folder, formats};
 

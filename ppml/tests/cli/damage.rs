@@ -1,4 +1,5 @@
-//! How often a mistake of syntax makes `lint` report something else, in its file or in those that import it.
+//! How often a mistake of syntax makes `lint` report something else, in its file or in those that
+//! import it.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

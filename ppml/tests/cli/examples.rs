@@ -56,8 +56,8 @@ fn the_generic_spec_keeps_every_tree() {
     }
 }
 
-/// In a `console` block, `$ cat FILE` shows a file and `$ ppml …` a run. Files that the repository lacks are made
-/// when they are first shown.
+/// In a `console` block, `$ cat FILE` shows a file and `$ ppml …` a run. Files that the repository
+/// lacks are made when they are first shown.
 #[test]
 fn the_manual_shows_real_output() {
     let pages =

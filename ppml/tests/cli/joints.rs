@@ -2,7 +2,8 @@
 
 use crate::Folder;
 
-/// Checks that each text is formatted as wanted, and that what is wanted stays so. With no `spec`, it is derived.
+/// Checks that each text is formatted as wanted, and that what is wanted stays so. With no `spec`,
+/// it is derived.
 #[track_caller]
 fn prints(rules: &str, spec: Option<&str>, cases: &[(&str, &str)]) {
     let flag = if spec.is_some() { "--spec s.ppml" } else { "" };

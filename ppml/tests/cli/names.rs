@@ -25,7 +25,8 @@ pub(crate) fn parsed(outcome: &Outcome) -> Vec<Value> {
         .unwrap_or_else(|_| panic!("no JSON: {}{}", outcome.out, outcome.err))
 }
 
-/// The reports of `lint`. A `show` is its value, and any other has its file and line, as `a3`, and its notes in brackets.
+/// The reports of `lint`. A `show` is its value, and any other has its file and line, as `a3`, and
+/// its notes in brackets.
 pub(crate) fn reports(folder: &Folder, arguments: &str) -> String {
     let placed = |it: &Value| {
         let message = it["message"].as_str().unwrap();

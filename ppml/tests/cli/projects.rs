@@ -1,4 +1,5 @@
-//! Which files `ppml fmt` finds, the diff that it gives of them, and standard input in the place of one.
+//! Which files `ppml fmt` finds, the diff that it gives of them, and standard input in the place of
+//! one.
 
 use crate::{Folder, ppml, run};
 
@@ -161,7 +162,8 @@ const GIT_SETTINGS: [(&str, &str); 11] = [
     ("[alias]\nx = a \\\n[core] excludesFile = list", "a.json"),
 ];
 
-/// A repository `r` with those `settings`. The user's own list has `b.json`, and the others `a.json`.
+/// A repository `r` with those `settings`. The user's own list has `b.json`, and the others
+/// `a.json`.
 fn repository_with(settings: &str) -> Folder {
     with_files(Folder::empty(), "r/a.json r/b.json")
         .with(".gitconfig", "[core]\nexcludesFile = ~/own list")

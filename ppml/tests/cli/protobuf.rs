@@ -112,7 +112,8 @@ pub(crate) fn seeds() -> u64 {
 fn sound_files_have_no_error() {
     let (files, folder) = (corpus(), project(&corpus()));
     for (name, text) in &files {
-        // Debian lacks some imports. `protoc` then also reports each type that they have, which would be a flood.
+        // Debian lacks some imports. `protoc` then also reports each type that they have, which
+        // would be a flood.
         let mut wanted = theirs(&folder, name);
         wanted.retain(|&line| text.lines().nth(line as usize - 1).unwrap().starts_with("import "));
         assert_eq!(ours(&folder, name), wanted, "{name}");

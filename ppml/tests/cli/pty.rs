@@ -68,7 +68,8 @@ impl Session {
         Self { folder, pty: pty.master, keys, output, terminal, child }
     }
 
-    /// Types `keys`, and waits for the screen to show each of `pieces`. What is in reverse video is between `«»`.
+    /// Types `keys`, and waits for the screen to show each of `pieces`. What is in reverse video is
+    /// between `«»`.
     #[track_caller]
     pub(crate) fn press(&mut self, keys: &str, pieces: &[&str]) -> &mut Self {
         self.keys.write_all(keys.as_bytes()).unwrap();
@@ -102,7 +103,8 @@ impl Session {
         std::fs::read_to_string(self.folder.0.path().join("t.sexp")).unwrap()
     }
 
-    /// Waits for the end, by a signal if there are no `keys`, and checks that the terminal is as it was.
+    /// Waits for the end, by a signal if there are no `keys`, and checks that the terminal is as it
+    /// was.
     pub(crate) fn ends(&mut self, keys: &str) {
         self.keys.write_all(keys.as_bytes()).unwrap();
         assert_eq!(

@@ -42,7 +42,8 @@ fn a_file_with_hard_links_or_a_read_only_one_is_refused() {
     assert_eq!(["a.json", "b", "c.json"].map(|name| folder.bytes(name)), [b"[ 1 ]"; 3]);
 }
 
-/// A folder that all may write, whose new files are in the group 0. Its `a.json` has that owner, group and mode.
+/// A folder that all may write, whose new files are in the group 0. Its `a.json` has that owner,
+/// group and mode.
 fn shared(owner: u32, group: u32, mode: u32) -> Folder {
     let folder = Folder::empty().with("a.json", "[ 1 ]");
     fs::set_permissions(&folder.0, Permissions::from_mode(0o2777)).unwrap();
@@ -89,7 +90,8 @@ fn the_group_is_kept_even_if_the_owner_cannot_be() {
 #[test]
 #[ignore = "needs root, and the Debian packages acl and attr"]
 fn access_lists_and_extended_attributes_are_kept() {
-    // With a list of its own, by which alone the user may write. Then with none, in a folder that hands one down.
+    // With a list of its own, by which alone the user may write. Then with none, in a folder that
+    // hands one down.
     for (mode, list) in [(0o440, "-m u:60001:rw,g:60003:r a.json"), (0o660, "-d -m u:60003:rw .")] {
         let folder = shared(OTHER, USER, mode);
         folder.tool("setfattr -n user.origin -v here a.json");

@@ -42,8 +42,8 @@ const EMACS: Editor = Editor {
     },
 };
 
-/// In each file a name is cut short. The script sees the error, completes the name, goes to its definition, renames it to
-/// `Sum`, formats, and saves.
+/// In each file a name is cut short. The script sees the error, completes the name, goes to its
+/// definition, renames it to `Sum`, formats, and saves.
 fn edits(editor: &Editor) {
     let order = example("shop/order.proto");
     let project = Project::protobuf()
@@ -62,7 +62,8 @@ fn edits(editor: &Editor) {
     assert_eq!(project.read("main.lua"), "local Sum = 1\nprint('😀', Sum)\n");
 }
 
-/// The script opens each file of `files.txt`. It reports its type, how a comment starts, and a letter for each character's colour.
+/// The script opens each file of `files.txt`. It reports its type, how a comment starts, and a
+/// letter for each character's colour.
 fn knows_files(editor: &Editor) {
     let grammar = r#"grammar é-1 is
       all = ("if" | "a\"]]|/" | word | /"([^"\\]|\\.)*"/)* -> all;

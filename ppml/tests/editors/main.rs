@@ -13,7 +13,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-/// A folder that is also the home of what runs in it. Its name needs escaping in a URI and in a regex.
+/// A folder that is also the home of what runs in it. Its name needs escaping in a URI and in a
+/// regex.
 struct Project(tempfile::TempDir);
 
 fn repository() -> PathBuf {

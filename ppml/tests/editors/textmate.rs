@@ -8,7 +8,8 @@ use ppml::{Grammar, Source, Tree};
 
 use crate::{Project, repository, script};
 
-/// For each of `texts`, a letter for each byte: `c` in a comment, `s` in a string, `n` in a number, `k` in a keyword.
+/// For each of `texts`, a letter for each byte: `c` in a comment, `s` in a string, `n` in a number,
+/// `k` in a keyword.
 fn coloured(grammar: &str, texts: &[&str]) -> Vec<String> {
     let name = Grammar::compile(&Source::new("x", grammar)).unwrap().name().to_owned();
     let project = Project::of(grammar)

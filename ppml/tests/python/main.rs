@@ -32,7 +32,8 @@ fn explicit() -> impl Fn(&Source) -> String {
     }
 }
 
-/// The lines that `judge.py` prints. `PPML_TOOLS` names the folder of Python 3.14, if that is not in the path.
+/// The lines that `judge.py` prints. `PPML_TOOLS` names the folder of Python 3.14, if that is not
+/// in the path.
 fn ask_python(arguments: &[&OsStr]) -> Vec<String> {
     let python =
         PathBuf::from(std::env::var_os("PPML_TOOLS").unwrap_or_default()).join("python3.14");
@@ -219,7 +220,8 @@ fn deep_brackets_are_read_once() {
 
 #[test]
 fn an_error_after_much_sound_text_is_explained_as_it_is_alone() {
-    // These statements have two parses, and many of them before an error take a search of the whole text.
+    // These statements have two parses, and many of them before an error take a search of the whole
+    // text.
     let corners = std::fs::read_to_string(own("tests/python/corners.py")).unwrap();
     let (grammar, sound) = (
         grammar(),

@@ -1,4 +1,5 @@
-//! Holds the evaluator and the test of circularity to a naive evaluator, on seeded random equations and trees.
+//! Holds the evaluator and the test of circularity to a naive evaluator, on seeded random equations
+//! and trees.
 
 use std::collections::HashMap;
 

@@ -1,10 +1,12 @@
-//! Formats random texts in random encodings, which are named, guessed or named wrongly, with random line ends.
+//! Formats random texts in random encodings, which are named, guessed or named wrongly, with random
+//! line ends.
 
 use encoding_rs::Encoding;
 use fastrand::Rng;
 use ppml::{Formatter, Grammar, Printer, Source};
 
-/// Each with characters that have a byte which is a space, a backslash or a bracket in another encoding.
+/// Each with characters that have a byte which is a space, a backslash or a bracket in another
+/// encoding.
 const ENCODINGS: [(&str, &str); 9] = [
     ("utf-8", "àé\u{a0}\u{85}\u{2028}\u{3000}東あ😀"),
     ("utf-16le", "à\u{a0}\u{2020}\u{a0a}東😀"),
@@ -17,8 +19,8 @@ const ENCODINGS: [(&str, &str); 9] = [
     ("euc-kr", "한글"),
 ];
 
-/// A language's lines, in which `%` is some text and `~` a line end inside a token. No sign in them is one that
-/// its spec adds or drops.
+/// A language's lines, in which `%` is some text and `~` a line end inside a token. No sign in them
+/// is one that its spec adds or drops.
 const LANGUAGES: [(&str, &[&str]); 7] = [
     ("lua", &["x=f( '%' )", "-- %", "y = 1--%", "s=[[%~ % ]]", "--[[ %~]]", ""]),
     ("sexp", &["( a  % \"% ~\")", "; %", "(b(c %));%", "#| %~ |#", ""]),
@@ -116,7 +118,8 @@ fn only_blanks_change() {
         };
         let context =
             format!("seed {seed}, {name} in {encoding} as {named:?}: {}", bytes.escape_ascii());
-        // Some short texts are sound UTF-8 by chance, and nothing can tell that their spaces are none.
+        // Some short texts are sound UTF-8 by chance, and nothing can tell that their spaces are
+        // none.
         if name == "lines" && str::from_utf8(&bytes).is_ok_and(|it| it.contains('\u{a0}')) {
             continue;
         }

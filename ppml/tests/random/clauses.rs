@@ -1,4 +1,5 @@
-//! Functions and guarded rules pick the clause that a plain loop picks, and `check` calls no live rule dead.
+//! Functions and guarded rules pick the clause that a plain loop picks, and `check` calls no live
+//! rule dead.
 
 use fastrand::Rng;
 use ppml::{Forest, Printer, Source};

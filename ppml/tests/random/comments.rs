@@ -145,7 +145,8 @@ fn a_comment_above_a_line_of_formatted_text_changes_nothing() {
     }
 }
 
-/// The text of `language`, with comments that say some of the `words` at random places between its tokens.
+/// The text of `language`, with comments that say some of the `words` at random places between its
+/// tokens.
 fn commented(language: &Language, grammar: &Grammar, words: &[&str], rng: &mut Rng) -> String {
     let pieces = grammar.pieces(&language.text).unwrap().1;
     // Most are near each other, so that they meet in one construct.

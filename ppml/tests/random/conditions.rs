@@ -1,4 +1,5 @@
-//! A condition has the truth that a recursion over it gives, wherever it stands, and leaves the terms around it alone.
+//! A condition has the truth that a recursion over it gives, wherever it stands, and leaves the
+//! terms around it alone.
 
 use fastrand::Rng;
 use ppml::{Forest, Printer, Source};

@@ -1,4 +1,5 @@
-//! Random specs, trees and edits. A document that was edited is as one made afresh, and its paths lead both ways.
+//! Random specs, trees and edits. A document that was edited is as one made afresh, and its paths
+//! lead both ways.
 
 use fastrand::Rng;
 use ppml::{Document, Edit, Forest, Options, Path, Printer, SavedTrace, Settings, Source, Value};
@@ -246,7 +247,8 @@ fn check_paths(document: &Document<'_>, afresh: &Document<'_>, rng: &mut Rng, co
         assert!(saved.boxes_of(node).unwrap().paths().contains(boxes), "{path} in {context}");
         let back = document.nodes_of(boxes).unwrap();
         assert_eq!(back, saved.nodes_of(boxes).unwrap(), "{path} in {context}");
-        // A rule that only prints a son shares its box with that son, and an atomic node with its value.
+        // A rule that only prints a son shares its box with that son, and an atomic node with its
+        // value.
         let is_related = |other: &Path| {
             [[other, node], [node, other]].iter().any(|[a, b]| {
                 std::iter::successors(Some((*a).clone()), Path::parent).any(|it| it == **b)

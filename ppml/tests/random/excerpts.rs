@@ -36,9 +36,9 @@ impl Outcome {
         Self { errors, trees: forest.to_string(), nodes, repairs }
     }
 
-    /// Checks what the manual promises of the repair of an excerpt, against that of the `whole` text:
-    /// it finds errors in the same texts, and its trees differ only if it has made another repair.
-    /// Says whether the two have made the same repair of a broken text.
+    /// Checks what the manual promises of the repair of an excerpt, against that of the `whole`
+    /// text: it finds errors in the same texts, and its trees differ only if it has made another
+    /// repair. Says whether the two have made the same repair of a broken text.
     #[track_caller]
     fn agrees_with(&self, whole: &Self, context: &str) -> bool {
         assert_eq!(self.errors.is_empty(), whole.errors.is_empty(), "{context}");
@@ -123,7 +123,8 @@ fn a_comment_or_string_that_runs_on_is_one_error_where_it_starts() {
     assert!(near.agrees_with(&whole, "unclosed"));
 }
 
-/// The message for a comment that runs on shows that an excerpt was repaired, and not the whole text.
+/// The message for a comment that runs on shows that an excerpt was repaired, and not the whole
+/// text.
 #[test]
 fn an_edit_far_from_an_older_mistake_is_repaired_as_an_excerpt_too() {
     let lua = functions(true);
@@ -187,7 +188,8 @@ fn an_excerpt_is_repaired_as_well_as_the_whole_text() {
             let whole = Outcome::new(&grammar.parse_after(None, &source, true));
             alike_after_sound += u64::from(near.agrees_with(&whole, &context));
 
-            // Knowing the edit can lead to another repair, which must lose no more of the other lines.
+            // Knowing the edit can lead to another repair, which must lose no more of the other
+            // lines.
             let old =
                 text[..start].rfind('\n').unwrap_or(0)..end + text[end..].find('\n').unwrap_or(0);
             let new = old.start..old.end + source.text().len() - text.len();

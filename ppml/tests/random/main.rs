@@ -1,4 +1,5 @@
-//! Holds the matcher and the path tables to a loop over the rules, on seeded random specs and trees.
+//! Holds the matcher and the path tables to a loop over the rules, on seeded random specs and
+//! trees.
 
 mod attributes;
 mod brackets;

@@ -85,7 +85,8 @@ impl File {
         self.text.extend([" ", name]);
     }
 
-    /// The offset of what `word` means in one block, for one who is at `offset` in this file, or else in another.
+    /// The offset of what `word` means in one block, for one who is at `offset` in this file, or
+    /// else in another.
     fn find(&self, word: &Word, blocks: &[usize], offset: Option<usize>) -> Option<usize> {
         let fitting = self.words.iter().filter(|it| it.name == word.name && it.blocks == blocks);
         let mut fitting = fitting.filter(|it| match (word.statement, it.statement) {

@@ -18,9 +18,11 @@ const MAX_SIZE: usize = i32::MAX as usize;
 pub enum BuildError {
     /// `open` and `close` were not called in pairs.
     Unbalanced,
-    /// The boxes are over 2 GiB, counting each time that a shared one shows, or there are over 65,535 classes.
+    /// The boxes are over 2 GiB, counting each time that a shared one shows, or there are over
+    /// 65,535 classes.
     TooLarge,
-    /// A [`Mark`] came from another builder, or from before a [`Stream`](crate::Stream) drained this one.
+    /// A [`Mark`] came from another builder, or from before a [`Stream`](crate::Stream) drained
+    /// this one.
     ForeignMark,
 }
 
@@ -68,7 +70,8 @@ pub struct Builder {
     class: Class,
     last: Option<u32>,
     shares: bool,
-    /// A `first` box was opened. Its layouts may share what came before it, so nothing is dropped any more.
+    /// A `first` box was opened. Its layouts may share what came before it, so nothing is dropped
+    /// any more.
     keeps_all: bool,
     /// How often items were dropped, which makes older marks void.
     epoch: u32,
@@ -141,7 +144,8 @@ impl Builder {
         self
     }
 
-    /// Ends the box that was opened last. With no sons, or only such boxes, it takes no room and no gap.
+    /// Ends the box that was opened last. With no sons, or only such boxes, it takes no room and no
+    /// gap.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn close(&mut self) -> &mut Self {
         let Some(parent) = self.around.pop() else { return self.refuse(BuildError::Unbalanced) };
@@ -162,7 +166,8 @@ impl Builder {
         self.close()
     }
 
-    /// Ends a box that shows only if the box around it is broken, as an [`if_broken`](Self::if_broken) text does.
+    /// Ends a box that shows only if the box around it is broken, as an
+    /// [`if_broken`](Self::if_broken) text does.
     #[doc(hidden)]
     pub fn close_if_broken(&mut self) -> &mut Self {
         let kind = self.around.last().map_or(Kind::V, |parent| parent.format.kind);
@@ -171,7 +176,8 @@ impl Builder {
         self.close()
     }
 
-    /// Starts a group: sons that are laid out as any others of the current box, but together have one rank.
+    /// Starts a group: sons that are laid out as any others of the current box, but together have
+    /// one rank.
     pub fn open_group(&mut self) -> &mut Self {
         self.bracket(true)
     }
@@ -200,14 +206,15 @@ impl Builder {
 
     /// Adds a text. Even an empty one is a son, with its gap.
     ///
-    /// Control characters other than tabs and line ends become pictures, such as `␛`. The lines of a text
-    /// after its first are not indented.
+    /// Control characters other than tabs and line ends become pictures, such as `␛`. The lines of
+    /// a text after its first are not indented.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text(&mut self, text: &str) -> &mut Self {
         self.add_text(text, false)
     }
 
-    /// Adds a text that keeps every byte, unless it is written [to a terminal](crate::Options::terminal).
+    /// Adds a text that keeps every byte, unless it is written [to a
+    /// terminal](crate::Options::terminal).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn verbatim(&mut self, text: &str) -> &mut Self {
         self.add_text(text, true)
@@ -219,28 +226,33 @@ impl Builder {
         self.add_conditional(text, true)
     }
 
-    /// Adds a text that shows only if the current box is on one line: always in an `h`, never in a `v`.
+    /// Adds a text that shows only if the current box is on one line: always in an `h`, never in a
+    /// `v`.
     pub fn if_flat(&mut self, text: &str) -> &mut Self {
         self.add_conditional(text, false)
     }
 
-    /// Makes the next [`text`](Self::text) or [`verbatim`](Self::verbatim) end its line, as a line comment must.
+    /// Makes the next [`text`](Self::text) or [`verbatim`](Self::verbatim) end its line, as a line
+    /// comment must.
     ///
-    /// The line breaks at the gap after it, and the boxes that hold more text after it cannot be flat.
+    /// The line breaks at the gap after it, and the boxes that hold more text after it cannot be
+    /// flat.
     #[doc(alias = "line_comment")]
     pub fn ending_line(&mut self) -> &mut Self {
         self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS);
         self
     }
 
-    /// As [`ending_line`](Self::ending_line), for a text that may stick out: no box breaks to make room for it.
+    /// As [`ending_line`](Self::ending_line), for a text that may stick out: no box breaks to make
+    /// room for it.
     #[doc(alias = "line_suffix", alias = "trailing_comment")]
     pub fn overhanging(&mut self) -> &mut Self {
         self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS).with(Flags::WIDE).with(Flags::HANGS);
         self
     }
 
-    /// The class of that name, for [`set_class`](Self::set_class). A [`Theme`](crate::Theme) styles it.
+    /// The class of that name, for [`set_class`](Self::set_class). A [`Theme`](crate::Theme) styles
+    /// it.
     pub fn class(&mut self, name: &str) -> Class {
         let classes = &mut self.boxes.classes;
         let index = classes.iter().position(|known| known == name).unwrap_or_else(|| {
@@ -379,7 +391,8 @@ impl Builder {
         }
         let before = self.start_son();
         let start = self.boxes.text.len();
-        // Most texts are one or two signs, for which a call to `memcpy` is slow. An arm that knows the length needs none.
+        // Most texts are one or two signs, for which a call to `memcpy` is slow. An arm that knows
+        // the length needs none.
         match *text.as_bytes() {
             _ if self.next_text != Flags::NONE => return self.add_odd_text(before, text, verbatim),
             [b' '..=b'~'] => self.boxes.text.push_str(&text[..1]),

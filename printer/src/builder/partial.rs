@@ -6,13 +6,16 @@ use crate::format::Kind;
 use crate::measure::{Flags, Measure};
 
 impl Builder {
-    /// The boxes so far, as if all were closed here, and an item before which that changes no decision.
+    /// The boxes so far, as if all were closed here, and an item before which that changes no
+    /// decision.
     ///
-    /// A decision reads only what could share the line, so it is safe with over `width` cells after it.
+    /// A decision reads only what could share the line, so it is safe with over `width` cells after
+    /// it.
     pub(crate) fn so_far(&mut self, width: usize) -> Option<(&Boxes, u32)> {
         let reads_all_sons = |open: &Open| matches!(open.format.kind, Kind::Table | Kind::Hug);
         let is_undecided = || self.around.iter().chain([&self.current]).any(reads_all_sons);
-        // In a deep nest of little else, entering the open boxes would take more memory than it frees.
+        // In a deep nest of little else, entering the open boxes would take more memory than it
+        // frees.
         let deepest = self.around.capacity();
         let only_nest = deepest > 1000 && self.boxes.items.len() < 8 * deepest;
         if self.keeps_all || self.shares || only_nest || self.error.is_some() || is_undecided() {
@@ -47,7 +50,8 @@ impl Builder {
         outer
     }
 
-    /// Drops the items before `next`, but for those that start the boxes `entered`. All are renumbered.
+    /// Drops the items before `next`, but for those that start the boxes `entered`. All are
+    /// renumbered.
     pub(crate) fn forget(&mut self, entered: Vec<&mut u32>, next: &mut u32) {
         let (cut, mut kept) = (*next, 0);
         let mut still_open = self.around.iter_mut().chain([&mut self.current]).peekable();

@@ -1,7 +1,8 @@
 //! Picks the layout of a `first` box by trying each.
 //!
-//! What a box does depends only on where it starts and on what is around it, each of which is at most
-//! about the width. So outcomes are remembered, and nested boxes cost a polynomial in the width.
+//! What a box does depends only on where it starts and on what is around it, each of which is at
+//! most about the width. So outcomes are remembered, and nested boxes cost a polynomial in the
+//! width.
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +13,8 @@ use crate::measure::Flags;
 /// A box's item, with the column and the line's indentation where it starts.
 type Situation = (u32, usize, usize, Room);
 
-/// For each situation met, the first layout that fits and where it leaves a pen that starts on line 0.
+/// For each situation met, the first layout that fits and where it leaves a pen that starts on line
+/// 0.
 #[derive(Default)]
 pub(super) struct Choices(FxHashMap<Situation, Option<(Son, Pen)>>);
 

@@ -1,8 +1,8 @@
 //! Lays boxes out at a width, from the top down, with an explicit stack.
 //!
-//! Each son carries its measure, so whether it fits is one comparison, once its *trail* is known: the
-//! width of the text glued after it. A box keeps the trail that it last worked out, so finding trails
-//! reads each son once and the whole layout is linear. Only `first` boxes try anything out.
+//! Each son carries its measure, so whether it fits is one comparison, once its *trail* is known:
+//! the width of the text glued after it. A box keeps the trail that it last worked out, so finding
+//! trails reads each son once and the whole layout is linear. Only `first` boxes try anything out.
 
 mod first;
 mod progress;
@@ -89,7 +89,8 @@ struct Pen {
 struct Room {
     /// At most one more than the page's width: any more would make no difference.
     trail: u32,
-    /// Where a line goes on that had to break in an `h` box: the indentation of the nearest other box.
+    /// Where a line goes on that had to break in an `h` box: the indentation of the nearest other
+    /// box.
     resume: u32,
 }
 
@@ -100,7 +101,8 @@ struct Frame {
     /// It is a `hug` box whose sons stay side by side.
     hugs: bool,
     any_shown: bool,
-    /// The column that indentation counts from, and the cells of tabs on the line where the box starts.
+    /// The column that indentation counts from, and the cells of tabs on the line where the box
+    /// starts.
     base: u32,
     tabbed: u32,
     room: Room,

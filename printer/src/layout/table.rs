@@ -24,8 +24,8 @@ fn cells(boxes: &Boxes, mut row: Sons) -> impl Iterator<Item = (usize, usize, So
         .map(|(rank, (spacing, cell))| (rank, spacing.spaces.into(), cell))
 }
 
-/// What some rows ask of their table's columns. For each rank, the cells that come just before it: their rank,
-/// and their greatest width with the gap.
+/// What some rows ask of their table's columns. For each rank, the cells that come just before it:
+/// their rank, and their greatest width with the gap.
 #[derive(Default)]
 pub(crate) struct Columns(Vec<Vec<(usize, usize)>>);
 
@@ -100,7 +100,8 @@ impl<S: Sink> Layout<'_, S> {
             }
             Alignment::Row(columns) => {
                 self.put_spaces(columns.pop()?.saturating_sub(self.pen.column));
-                // The columns were worked out for cells on one line. Only the last is free to break.
+                // The columns were worked out for cells on one line. Only the last is free to
+                // break.
                 self.start(son, room, !columns.is_empty() && son.measure.width != NEVER_FITS)
             }
         }

@@ -33,7 +33,8 @@ impl LineChange {
     }
 }
 
-/// A part that is not looked into. Two with the same address, that start in the same column, look the same.
+/// A part that is not looked into. Two with the same address, that start in the same column, look
+/// the same.
 struct Token {
     address: usize,
     /// The address is that of a layout, and not of a text or a box on one line.
@@ -92,7 +93,8 @@ fn changes(old: &Layout, new: &Layout, pass: u64) -> Vec<LineChange> {
     changes
 }
 
-/// Stretches of lines that are the same in both: where each starts in the old and in the new, and its length.
+/// Stretches of lines that are the same in both: where each starts in the old and in the new, and
+/// its length.
 fn same_lines(
     old: &[Token],
     new: &[Token],
@@ -102,7 +104,8 @@ fn same_lines(
     let same = |a: usize, b: usize, by: usize| {
         (old[a].address, old[a].column) == (new[b].address, new[b].column) && shift(a, b) == by
     };
-    // Each grows from a pair that is likely to be the same: the first, one that is kept, or the last.
+    // Each grows from a pair that is likely to be the same: the first, one that is kept, or the
+    // last.
     let seeds =
         old.iter().enumerate().filter_map(|(a, token)| Some((a, *kept.get(&token.address)?)));
     let last = old.len().checked_sub(1).zip(new.len().checked_sub(1));

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::{BoxTree, Son};
 
-/// One modification of a [`BoxTree`]. It displays as its path by ranks from 1, then `c`, `i` or `d`: `3.1.c`.
+/// One modification of a [`BoxTree`]. It displays as its path by ranks from 1, then `c`, `i` or
+/// `d`: `3.1.c`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum BoxEdit {

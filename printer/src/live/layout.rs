@@ -54,7 +54,8 @@ impl Layout {
         self.laid.last_ink.unwrap_or(0) + 1
     }
 
-    /// Where the part at `path` starts and ends. `None` if there is none, or if it is empty or hidden.
+    /// Where the part at `path` starts and ends. `None` if there is none, or if it is empty or
+    /// hidden.
     pub fn span(&self, path: &[usize]) -> Option<Range<Position>> {
         let part = self.placed().find(&[0])?.find(path)?;
         Some(part.first_position()..part.end())
@@ -62,7 +63,8 @@ impl Layout {
 
     /// The path to the smallest text or box that covers the cell after `position`, if any does.
     ///
-    /// The spaces between two sons belong to their box, and so do the ends and the indentation of its lines.
+    /// The spaces between two sons belong to their box, and so do the ends and the indentation of
+    /// its lines.
     pub fn path_at(&self, position: Position) -> Option<Vec<usize>> {
         Some(self.placed().find(&[0])?)
             .filter(|it| (it.start..it.end()).contains(&position))
@@ -122,7 +124,8 @@ impl Layout {
 
     /// The whole text, with the texts that start in one of the `spans` marked.
     ///
-    /// With a theme they are in reverse video. Without, a line of `^` follows each line that has any.
+    /// With a theme they are in reverse video. Without, a line of `^` follows each line that has
+    /// any.
     pub fn render_marked(&self, spans: &[Range<Position>]) -> String {
         let mut spans = spans.to_vec();
         spans.sort_by_key(|span| span.start);

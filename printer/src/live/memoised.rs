@@ -1,7 +1,8 @@
 //! Lays a [`BoxTree`] out by the rules of [`crate::layout`], and remembers what each part did.
 //!
-//! What a box or a run does depends only on its [`Situation`]. It keeps a weak link to each layout of it that
-//! is still in use, so after an edit only what is new, or has moved sideways, is laid out again.
+//! What a box or a run does depends only on its [`Situation`]. It keeps a weak link to each layout
+//! of it that is still in use, so after an edit only what is new, or has moved sideways, is laid
+//! out again.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
@@ -45,10 +46,12 @@ struct Frame {
     flat: bool,
     /// It is a `hug` box whose sons stay side by side.
     hugs: bool,
-    /// The column that indentation counts from, and where a line goes on that breaks where none should.
+    /// The column that indentation counts from, and where a line goes on that breaks where none
+    /// should.
     base: usize,
     resume: usize,
-    /// For a table, where the cell of each rank starts in its row. For a row, the column of each cell that shows.
+    /// For a table, where the cell of each rank starts in its row. For a row, the column of each
+    /// cell that shows.
     stops: Option<Arc<[usize]>>,
 }
 
@@ -77,7 +80,8 @@ struct Situation {
 pub(super) struct Piece {
     /// Among those that its parent holds directly.
     pub(super) index: usize,
-    /// Where it starts, the line counted from the parent's first. A group or a run starts before its first gap.
+    /// Where it starts, the line counted from the parent's first. A group or a run starts before
+    /// its first gap.
     pub(super) line: usize,
     pub(super) column: usize,
     /// `None` for a text, and for a box that fits.
@@ -249,7 +253,8 @@ impl Pass {
         laid.end = State { column, line_indent, ended, broke, ..laid.end };
     }
 
-    /// Takes the first layout that fits, or else the last. Its piece has its index among the box's leaves.
+    /// Takes the first layout that fits, or else the last. Its piece has its index among the box's
+    /// leaves.
     fn choose(self, first: &Parent, laid: &mut Laid) {
         let (Situation { frame, start, trail }, format) = (laid.situation.clone(), first.format);
         let leaves = first.sons.iter().flat_map(Son::leaves).enumerate();
@@ -378,7 +383,8 @@ fn hugs(tree: &BoxTree, room: usize) -> bool {
     shown(tree, true).is_some_and(|sons| crate::hug::hugs(sons, room, |son| shown(son, false)))
 }
 
-/// The cells that show, if `tree` is a row: each with its rank, the spaces before it and its measure.
+/// The cells that show, if `tree` is a row: each with its rank, the spaces before it and its
+/// measure.
 fn row(tree: &BoxTree) -> Option<impl Iterator<Item = (usize, usize, Measure)>> {
     let format =
         tree.with_role(Role::Box).map(|row| row.format).filter(|format| format.kind == Kind::H)?;

@@ -1,7 +1,8 @@
 //! Boxes that can be edited, and a layout of them that is kept up to date.
 //!
-//! Both are persistent trees. An edit copies a path, and the next layout finds all the rest as it left it.
-//! A tree that is made from flat boxes has objects only for the parts that have been looked into.
+//! Both are persistent trees. An edit copies a path, and the next layout finds all the rest as it
+//! left it. A tree that is made from flat boxes has objects only for the parts that have been
+//! looked into.
 
 mod diff;
 mod edit;

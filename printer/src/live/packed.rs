@@ -1,4 +1,5 @@
-//! Boxes of a [`BoxTree`] that are still a part of flat [`Boxes`]. Each is unpacked when it is first looked into.
+//! Boxes of a [`BoxTree`] that are still a part of flat [`Boxes`]. Each is unpacked when it is
+//! first looked into.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 

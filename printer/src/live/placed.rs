@@ -8,7 +8,8 @@ use super::tree::{Role, Shape};
 use super::{BoxTree, Son, Text, deeper};
 use crate::format::Kind;
 
-/// A place between two cells of the screen. Both numbers count from 0, but it displays as `LINE:COLUMN` from 1.
+/// A place between two cells of the screen. Both numbers count from 0, but it displays as
+/// `LINE:COLUMN` from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// The lines above it.
@@ -44,8 +45,8 @@ impl<'a> Placed<'a> {
         }
     }
 
-    /// The sons that show, each with its index among those that it holds directly. For a `first` box, it is one
-    /// of its leaves.
+    /// The sons that show, each with its index among those that it holds directly. For a `first`
+    /// box, it is one of its leaves.
     pub(super) fn inside(self) -> impl Iterator<Item = (usize, Self)> {
         self.inside_from(0)
     }
@@ -116,7 +117,8 @@ impl<'a> Placed<'a> {
         self.start
     }
 
-    /// The path to the smallest part that covers the cell at `position`. A gap belongs to the box around it.
+    /// The path to the smallest part that covers the cell at `position`. A gap belongs to the box
+    /// around it.
     pub(super) fn path_at(mut self, position: Position) -> Vec<usize> {
         let (mut path, mut known, mut before) = (Vec::new(), 0, 0);
         while let Some((index, son)) =
@@ -138,7 +140,8 @@ impl<'a> Placed<'a> {
         path
     }
 
-    /// Visits the texts of each part that `wants` is true of, by where that starts and ends. All those touch `lines`.
+    /// Visits the texts of each part that `wants` is true of, by where that starts and ends. All
+    /// those touch `lines`.
     pub(super) fn texts(
         self,
         lines: &Range<usize>,

@@ -7,7 +7,8 @@ use crate::measure::{Flags, Measure, Sum};
 
 pub(super) struct Summary {
     measure: Measure,
-    /// The gap before the first son that shows if the box is flat, and before the first if it is broken.
+    /// The gap before the first son that shows if the box is flat, and before the first if it is
+    /// broken.
     first_gaps: [Option<Spacing>; 2],
     /// On one line, it shows some character.
     pub(super) has_ink: bool,
@@ -82,7 +83,8 @@ impl Son {
         self.gap.map_or(around.spacing, |gap| gap.applied_to(around.spacing))
     }
 
-    /// The gap before it and its measure, if it shows while the box `around` it is flat, or else broken.
+    /// The gap before it and its measure, if it shows while the box `around` it is flat, or else
+    /// broken.
     #[inline]
     pub(super) fn shown(&self, around: Format, flat: bool) -> Option<(Spacing, Measure)> {
         if let Some(inner) = self.tree.transparent() {

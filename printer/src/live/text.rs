@@ -6,7 +6,8 @@ use crate::cells;
 use crate::format::Kind;
 use crate::measure::{Flags, Measure};
 
-/// A text to put in a [`BoxTree`](super::BoxTree). Its methods mean what those of [`Builder`](crate::Builder) do.
+/// A text to put in a [`BoxTree`](super::BoxTree). Its methods mean what those of
+/// [`Builder`](crate::Builder) do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Text {
     pub(super) text: Box<str>,

@@ -1,4 +1,5 @@
-//! Boxes as a persistent tree. The sons of a large box are a B-tree of *runs*, which have no rank themselves.
+//! Boxes as a persistent tree. The sons of a large box are a B-tree of *runs*, which have no rank
+//! themselves.
 
 use std::fmt;
 use std::ops::Range;
@@ -17,9 +18,11 @@ use crate::{Boxes, BuildError, Builder, Format, Gap, Mark};
 /// The most sons that a box or a run holds directly.
 const FANOUT: usize = 8;
 
-/// A text or a box. Unlike [`Boxes`], it can be edited. It clones in constant time, and never changes.
+/// A text or a box. Unlike [`Boxes`], it can be edited. It clones in constant time, and never
+/// changes.
 ///
-/// A *path* leads to a part of it by the index of each son on the way, from 0. It displays as [`Boxes`] do.
+/// A *path* leads to a part of it by the index of each son on the way, from 0. It displays as
+/// [`Boxes`] do.
 ///
 /// ```
 /// use ppml_printer::{BoxTree, Format, Layout, Options, Son, Text};
@@ -156,7 +159,8 @@ impl BoxTree {
         self.parent().map_or(0, |parent| parent.ranks)
     }
 
-    /// About the most bytes that it can show, counting a part each time that it is shared. It stops at `u32::MAX`.
+    /// About the most bytes that it can show, counting a part each time that it is shared. It stops
+    /// at `u32::MAX`.
     pub fn size(&self) -> u32 {
         match &self.0 {
             Shape::Text(text) => u32::try_from(text.text.len() + 1).unwrap_or(u32::MAX),
@@ -206,7 +210,8 @@ impl BoxTree {
         })
     }
 
-    /// The same box, with `sons` in the place of those at `range`, as far as that exists. A text stays as it is.
+    /// The same box, with `sons` in the place of those at `range`, as far as that exists. A text
+    /// stays as it is.
     ///
     /// It takes time in proportion to the change, and to the logarithm of the number of sons.
     #[must_use]
@@ -313,7 +318,8 @@ impl Parent {
                 .collect();
         }
         let (mut sons, mut start) = (Vec::with_capacity(self.sons.len() + 1), 0);
-        // What the runs that were changed hold. A few are put together with the next, so that runs stay large.
+        // What the runs that were changed hold. A few are put together with the next, so that runs
+        // stay large.
         let mut loose: Vec<Son> = Vec::new();
         for (son, run) in self.sons.iter().filter_map(|son| Some((son, son.tree.parent()?))) {
             let end = start + run.ranks;

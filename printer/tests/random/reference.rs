@@ -1,4 +1,5 @@
-//! The layout rules as they are documented: recursive, with nothing measured ahead and nothing remembered.
+//! The layout rules as they are documented: recursive, with nothing measured ahead and nothing
+//! remembered.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -149,7 +150,8 @@ impl Doc {
     }
 }
 
-/// Of sons that are side by side, the index of the one that breaks: the first that must, or else the last that can.
+/// Of sons that are side by side, the index of the one that breaks: the first that must, or else
+/// the last that can.
 fn breaking(sons: &[(usize, Gap, &Doc)]) -> Option<usize> {
     sons.iter()
         .position(|son| son.2.flat().is_none())

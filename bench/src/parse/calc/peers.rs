@@ -74,7 +74,8 @@ mod with_winnow {
             .parse_next(input)
     }
 
-    /// One run of digits and points is faster than the exact form of a number, and accepts a little more.
+    /// One run of digits and points is faster than the exact form of a number, and accepts a little
+    /// more.
     fn atom(input: &mut &str) -> Result<f64> {
         let atom = dispatch! { peek(any);
             '(' => delimited(('(', multispace0), sum, ')'),

@@ -25,7 +25,8 @@ pub enum Json<'i> {
     Object(Vec<(Cow<'i, str>, Json<'i>)>),
 }
 
-/// The one conversion of strings. It is given only text that a grammar has accepted, with its quotes.
+/// The one conversion of strings. It is given only text that a grammar has accepted, with its
+/// quotes.
 #[inline]
 pub fn string(quoted: &str) -> Cow<'_, str> {
     let inside = &quoted[1..quoted.len() - 1];

@@ -19,12 +19,14 @@ impl ClassId {
     }
 }
 
-/// The terminals that may match, in order, each with whether it surely matches all that was scanned.
+/// The terminals that may match, in order, each with whether it surely matches all that was
+/// scanned.
 type Members = Vec<(TerminalId, bool)>;
 
 pub(super) struct Class {
     members: Members,
-    /// Another offside column might have put the cursor elsewhere: a line ends at it, or has ended in the last blank.
+    /// Another offside column might have put the cursor elsewhere: a line ends at it, or has ended
+    /// in the last blank.
     is_at_line_end: bool,
     /// The nodes from which it can be read before their routine returns.
     starts: FixedBitSet,
@@ -33,7 +35,8 @@ pub(super) struct Class {
 }
 
 impl Class {
-    /// `None` if the terminal does not match, or else whether it surely matches all that was scanned.
+    /// `None` if the terminal does not match, or else whether it surely matches all that was
+    /// scanned.
     pub(super) fn has(&self, terminal: TerminalId) -> Option<bool> {
         self.members
             .binary_search_by_key(&terminal, |it| it.0)
@@ -41,7 +44,8 @@ impl Class {
             .map(|index| self.members[index].1)
     }
 
-    /// Whether the search has to go to `node`, even if its routine can do nothing with this class once it returns.
+    /// Whether the search has to go to `node`, even if its routine can do nothing with this class
+    /// once it returns.
     pub(super) fn concerns(&self, program: &Program, node: NodeId) -> bool {
         self.starts[node.index()] || program.sets.cuts(node)
     }
@@ -62,8 +66,8 @@ impl Class {
 pub(super) struct Classes {
     all: Vec<Class>,
     ids: FxHashMap<Members, ClassId>,
-    /// If some blank joins lines, the bytes that such blanks start with. Each class then has a second one after it,
-    /// for a token that [is at a line end](Class::is_at_line_end).
+    /// If some blank joins lines, the bytes that such blanks start with. Each class then has a
+    /// second one after it, for a token that [is at a line end](Class::is_at_line_end).
     joining: Option<ByteSet>,
     /// For each terminal, its nodes.
     uses: Vec<Vec<NodeId>>,

@@ -144,7 +144,8 @@ impl Fuser<'_> {
         }
     }
 
-    /// Takes the returns from `node` that leave routines holding just this token. A frame that has no more is not pushed.
+    /// Takes the returns from `node` that leave routines holding just this token. A frame that has
+    /// no more is not pushed.
     fn close_around_token(&mut self, mut node: NodeId, first_tag: usize) -> NodeId {
         let graph = &self.view.program.graph;
         while let Some(enter) =
@@ -189,7 +190,8 @@ impl Fuser<'_> {
         self.fork(&self.viable(entries.iter().map(|&entry| self.thread(entry))))
     }
 
-    /// Goes on with the first of `threads`, and with those that begin as it does. The others wait in a choice point.
+    /// Goes on with the first of `threads`, and with those that begin as it does. The others wait
+    /// in a choice point.
     fn fork(&mut self, threads: &[Thread]) -> Flow {
         let [first, others @ ..] = threads else { return Err(Op::Fail) };
         if !others.is_empty()

@@ -1,4 +1,5 @@
-//! Runs all the terminals side by side, as one automaton whose states are made when a text first reaches them.
+//! Runs all the terminals side by side, as one automaton whose states are made when a text first
+//! reaches them.
 //!
 //! It prefers no terminal to another: the grammar is still scannerless.
 
@@ -60,7 +61,8 @@ impl Lexer {
         self.states.len().max(classes.count()) >= MAX_STATES
     }
 
-    /// The class of the token at `at`, and where the scan ended. The error is the entry that has to be learnt first.
+    /// The class of the token at `at`, and where the scan ended. The error is the entry that has to
+    /// be learnt first.
     #[inline(always)]
     pub(super) fn token(&self, text: &str, mut at: usize) -> Result<(ClassId, usize), (u16, u8)> {
         let (mut state, mut byte) = (0, byte_at(text, at));
@@ -81,7 +83,8 @@ impl Lexer {
         Ok((ClassId((next % LAST).into()), at + usize::from(next & LAST != 0)))
     }
 
-    /// Fills in one entry, unless there is no room for its class. The caller sees to it that the rows are not full.
+    /// Fills in one entry, unless there is no room for its class. The caller sees to it that the
+    /// rows are not full.
     pub(super) fn learn(
         &mut self,
         program: &Program,
@@ -220,7 +223,8 @@ impl Thread {
         reads
     }
 
-    /// Whether `regex` accepts after `byte`, if it reads that. It keeps its state only if it cannot tell.
+    /// Whether `regex` accepts after `byte`, if it reads that. It keeps its state only if it cannot
+    /// tell.
     fn step(&mut self, regex: &Regex, byte: u8) -> Option<bool> {
         match regex.step(self.state?, byte) {
             Step::To(state, accepts) => {

@@ -1,11 +1,13 @@
 //! A one-pass search for parses that need no values: only their marks, or their length.
 //!
-//! It goes a token at a time. The [`lexer`] finds all the terminals that match at a place in one scan, and that set is
-//! the token's *class*. For a state and a class, all that the machine would do up to the next terminal is fused into
-//! a few instructions (see [`moves`] and [`fuse`]). Both tables are filled as texts need them.
+//! It goes a token at a time. The [`lexer`] finds all the terminals that match at a place in one
+//! scan, and that set is the token's *class*. For a state and a class, all that the machine would
+//! do up to the next terminal is fused into a few instructions (see [`moves`] and [`fuse`]). Both
+//! tables are filled as texts need them.
 //!
-//! Alternatives that begin alike read that beginning together (see [`sharing`]). Beyond that it backtracks plainly. Once that proves wasteful it answers [`Outcome::Unsure`], and the
-//! general engine takes over.
+//! Alternatives that begin alike read that beginning together (see [`sharing`]). Beyond that it
+//! backtracks plainly. Once that proves wasteful it answers [`Outcome::Unsure`], and the general
+//! engine takes over.
 
 mod classes;
 mod fuse;
@@ -26,7 +28,8 @@ pub(crate) use run::Outcome;
 use run::{Call, Tables, Task};
 use stacks::Stacks;
 
-/// An error lists what was expected by all parses that differ from the first only within this many bytes before it.
+/// An error lists what was expected by all parses that differ from the first only within this many
+/// bytes before it.
 const SEARCHED_BEFORE_AN_ERROR: usize = 1024;
 
 type Cache = Option<Box<(Tables, Stacks)>>;
@@ -43,7 +46,8 @@ impl Automaton {
         Self((!is_beyond).then(|| Pool::new(Cache::default as fn() -> Cache)))
     }
 
-    /// Looks for the first parse. `visit` gets marks as soon as no other parse can take their place.
+    /// Looks for the first parse. `visit` gets marks as soon as no other parse can take their
+    /// place.
     pub(crate) fn run(
         &self,
         program: &Program,
@@ -57,8 +61,8 @@ impl Automaton {
 
     /// The largest calls on the first way to `furthest`, but for those that end shortly before it.
     ///
-    /// The search explains errors, and is far slower on a grammar whose alternatives begin alike. With these it
-    /// leaps over the sound text before an error.
+    /// The search explains errors, and is far slower on a grammar whose alternatives begin alike.
+    /// With these it leaps over the sound text before an error.
     pub(crate) fn calls_before(
         &self,
         program: &Program,

@@ -1,7 +1,8 @@
 //! The table of *moves*: for a state and a class, all that the search does up to the next terminal.
 //!
-//! Calls that are made at one place share one frame. Which calls those are is part of the state, as its *chain*. So
-//! going down through ten levels of precedence costs one push, and coming back up one pop.
+//! Calls that are made at one place share one frame. Which calls those are is part of the state, as
+//! its *chain*. So going down through ten levels of precedence costs one push, and coming back up
+//! one pop.
 
 use std::cmp::Ordering;
 
@@ -30,7 +31,8 @@ pub(super) const NO_CHAIN: ChainId = ChainId(u32::MAX);
 pub(super) struct Link {
     /// Where it returns to.
     pub(super) back: Thread,
-    /// Threads that share a beginning have pushed a frame for it. That frame cannot say where each returns to.
+    /// Threads that share a beginning have pushed a frame for it. That frame cannot say where each
+    /// returns to.
     pub(super) has_frame: bool,
 }
 
@@ -52,7 +54,8 @@ pub(super) enum Phase {
     Skipped,
     /// The call that they share has returned.
     Returned,
-    /// The body of a lookahead has matched. If that is no failure, the thread goes on from where it started.
+    /// The body of a lookahead has matched. If that is no failure, the thread goes on from where it
+    /// started.
     Looked,
 }
 
@@ -65,7 +68,8 @@ pub(super) struct State {
 
 #[derive(Clone, Copy)]
 pub(super) enum Op {
-    /// Pushes a frame for `guarded` guarded calls. If it `resumes`, it starts where the current one does.
+    /// Pushes a frame for `guarded` guarded calls. If it `resumes`, it starts where the current one
+    /// does.
     Enter {
         back: StateId,
         guarded: u32,
@@ -75,10 +79,11 @@ pub(super) enum Op {
     Leave,
     /// Leaves a choice point.
     Point(StateId),
-    /// Leaves one for the later threads that share the call made next. It sleeps until they turn out to need it.
+    /// Leaves one for the later threads that share the call made next. It sleeps until they turn
+    /// out to need it.
     Reserve(StateId),
-    /// After that call: goes on if it had no other parse. If it may have, only the `first` thread does, and the
-    /// `others` wait in their choice point.
+    /// After that call: goes on if it had no other parse. If it may have, only the `first` thread
+    /// does, and the `others` wait in their choice point.
     Rejoin {
         first: StateId,
         others: StateId,

@@ -9,7 +9,8 @@ use crate::engine::marks::Mark;
 use crate::graph::{Matcher, Program, RoutineId};
 use crate::scan::Cursor;
 
-/// A run may hold this many frames, and as many choice points, and one more of each for each byte of its text.
+/// A run may hold this many frames, and as many choice points, and one more of each for each byte
+/// of its text.
 const MAX_OPEN: usize = 1 << 20;
 /// Marks are handed over in batches that stay in the processor's cache.
 const BATCH: usize = 512;
@@ -44,7 +45,8 @@ pub(super) struct Task<'a> {
     pub(super) program: &'a Program,
     pub(super) text: &'a str,
     pub(super) max_depth: u32,
-    /// If set, the run ends as soon as it gets there, and its marks are those of the [calls](Call) on the way.
+    /// If set, the run ends as soon as it gets there, and its marks are those of the [calls](Call)
+    /// on the way.
     pub(super) goal: Option<usize>,
 }
 
@@ -122,7 +124,8 @@ impl Stacks {
         }
     }
 
-    /// The tables do not change in here, which keeps them in registers. `MARKS` is whether the task has no goal.
+    /// The tables do not change in here, which keeps them in registers. `MARKS` is whether the task
+    /// has no goal.
     #[inline(never)]
     fn go_on<const MARKS: bool>(
         &mut self,

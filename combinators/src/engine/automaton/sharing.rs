@@ -1,8 +1,8 @@
 //! Finds the threads that begin alike, so that their common beginning is read once.
 //!
-//! In `"(" e ")" | "(" e "," e ")"`, the search reads `e` again when the first alternative fails, and twice as often
-//! at each level of brackets. Here both threads read `(` together, make one call of `e`, and part only then. A
-//! grammar's author therefore need not factor alternatives by hand.
+//! In `"(" e ")" | "(" e "," e ")"`, the search reads `e` again when the first alternative fails,
+//! and twice as often at each level of brackets. Here both threads read `(` together, make one call
+//! of `e`, and part only then. A grammar's author therefore need not factor alternatives by hand.
 
 use std::collections::VecDeque;
 
@@ -10,7 +10,8 @@ use super::classes::Class;
 use super::moves::{LEAVE, Link, Moves, Thread};
 use crate::graph::{Call, Kind, Node, NodeId, Program, RoutineId, TerminalId};
 
-/// The most frames that one chain knows of. Beyond that threads part, so that there are finitely many states.
+/// The most frames that one chain knows of. Beyond that threads part, so that there are finitely
+/// many states.
 const MAX_FRAMES: usize = 3;
 /// The most threads that are compared with the first.
 const MAX_GROUP: usize = 64;
@@ -27,7 +28,8 @@ pub(super) enum Item {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Descent {
     pub(super) thread: Thread,
-    /// Its calls are in a frame that starts here. Unless the current frame does, one has to be pushed for them.
+    /// Its calls are in a frame that starts here. Unless the current frame does, one has to be
+    /// pushed for them.
     pub(super) is_framed: bool,
     /// How many of them are guarded.
     pub(super) guarded: u32,
@@ -72,7 +74,8 @@ pub(super) struct View<'a> {
 }
 
 impl View<'_> {
-    /// Whether the class can be read by `thread`, or a cut reached. What is known of the callers is used.
+    /// Whether the class can be read by `thread`, or a cut reached. What is known of the callers is
+    /// used.
     pub(super) fn is_viable(&self, mut thread: Thread) -> bool {
         let (program, mut pushed) = (self.program, self.pushed.iter().rev().copied());
         loop {
@@ -96,7 +99,8 @@ impl View<'_> {
         }
     }
 
-    /// The longest run from the first of `threads` that begins alike, if that is more than one of them.
+    /// The longest run from the first of `threads` that begins alike, if that is more than one of
+    /// them.
     ///
     /// `is_fresh` is whether the current frame starts here.
     pub(super) fn group(&mut self, threads: &[Thread], is_fresh: bool) -> Option<Group> {
@@ -110,7 +114,8 @@ impl View<'_> {
         while let Some(&next) = queue.front().filter(|_| members.len() < MAX_GROUP) {
             let path = ahead.take_if(|it| it.0 == next).map_or_else(|| self.path(next), |it| it.1);
             let Some(index) = path.position(item) else { break };
-            // Going back over one terminal costs little. Parting two threads that share a whole call may cost much.
+            // Going back over one terminal costs little. Parting two threads that share a whole
+            // call may cost much.
             if matches!(item, Item::Terminal(..))
                 && let Some(&after) = queue.get(1)
                 && let (_, after) = ahead.insert((after, self.path(after)))

@@ -6,8 +6,9 @@ use crate::engine::marks::Mark;
 use crate::graph::{BlankId, Margin, Margins};
 use crate::scan::{Cursor, Skipper};
 
-/// A run may read what it has seen this many times over, and this much more. Each way back counts as a few bytes.
-/// One token can take dozens of them, as `+=` does under many levels of operators, and that still beats the search.
+/// A run may read what it has seen this many times over, and this much more. Each way back counts
+/// as a few bytes. One token can take dozens of them, as `+=` does under many levels of operators,
+/// and that still beats the search.
 const PASSES: usize = 64;
 const ALLOWANCE: usize = 4096;
 const BACKTRACK_COST: usize = 2;
@@ -41,7 +42,8 @@ pub(super) struct Token {
 pub(super) enum Resume {
     /// Goes to its state.
     There,
-    /// Nothing so far: the threads that wait here have had no parse of their shared call to go on with.
+    /// Nothing so far: the threads that wait here have had no parse of their shared call to go on
+    /// with.
     Asleep,
     /// Goes on with the one such parse, which has this index.
     Saved(u32),
@@ -81,7 +83,8 @@ pub(super) struct Stacks {
     scope: u32,
     /// The columns of each scope, and the index of the one around it.
     scopes: Vec<(Margins, u32)>,
-    /// The last line end that was looked past, under which blank, and what was found. Each open block asks.
+    /// The last line end that was looked past, under which blank, and what was found. Each open
+    /// block asks.
     line: Option<((usize, BlankId), Option<Cursor>)>,
     origin: usize,
     /// The furthest offset at which something failed.
@@ -112,7 +115,8 @@ impl Stacks {
         (self.origin, self.furthest, self.wasted, self.overrun) = (start, start, 0, 0);
     }
 
-    /// Millions of marks get more room by a small share. Twice the room could pass a limit on the address space.
+    /// Millions of marks get more room by a small share. Twice the room could pass a limit on the
+    /// address space.
     #[cold]
     pub(super) fn make_room_for_marks(&mut self) {
         let count = self.marks.len();
@@ -121,7 +125,8 @@ impl Stacks {
 
     /// Gives `visit` the marks, which no choice point can take back any more.
     ///
-    /// Millions pile up in a long expression. Their memory is then freed as fast as `visit` is likely to need its own.
+    /// Millions pile up in a long expression. Their memory is then freed as fast as `visit` is
+    /// likely to need its own.
     pub(super) fn hand_over(&mut self, visit: &mut dyn FnMut(&[Mark])) {
         if self.marks.len() > MAX_KEPT {
             self.points = Vec::new();
@@ -151,7 +156,8 @@ impl Stacks {
         self.points.push(Point { state, resume, token, frame, frames, scope, marks });
     }
 
-    /// Gives up the way that has failed at `failed_at`, for the last choice point that has something to try.
+    /// Gives up the way that has failed at `failed_at`, for the last choice point that has
+    /// something to try.
     #[inline(always)]
     pub(super) fn backtrack(&mut self, failed_at: usize) -> Option<Point> {
         self.furthest = self.furthest.max(failed_at);
@@ -173,26 +179,28 @@ impl Stacks {
         self.wasted > ALLOWANCE + PASSES * (self.furthest - self.origin)
     }
 
-    /// Counts bytes that were scanned for a terminal which did not match, or was not wanted. With `"a"` and `/a+c/` in one
-    /// grammar, each `a` of a long row is scanned to the end of the row.
+    /// Counts bytes that were scanned for a terminal which did not match, or was not wanted. With
+    /// `"a"` and `/a+c/` in one grammar, each `a` of a long row is scanned to the end of the row.
     #[inline(always)]
     pub(super) fn scans_too_far(&mut self, bytes: usize, text: &str) -> bool {
         self.overrun += bytes;
         self.overrun / PASSES > text.len()
     }
 
-    /// After a shared call: whether that was its only parse. All its threads then go on, and need no choice point.
+    /// After a shared call: whether that was its only parse. All its threads then go on, and need
+    /// no choice point.
     #[inline(always)]
     pub(super) fn rejoins(&mut self) -> bool {
         self.points.len() == self.below as usize
             && self.points.pop_if(|it| it.resume == Resume::Asleep).is_some()
     }
 
-    /// Leaves this parse of a shared call to the later threads, which could go on from the state `others`.
+    /// Leaves this parse of a shared call to the later threads, which could go on from the state
+    /// `others`.
     ///
-    /// The search tries every parse with the first thread before any with the next. Mostly the call turns out to
-    /// have no other, so if the first thread has no use for this one, it is saved. Otherwise the later threads make
-    /// the call again.
+    /// The search tries every parse with the first thread before any with the next. Mostly the call
+    /// turns out to have no other, so if the first thread has no use for this one, it is saved.
+    /// Otherwise the later threads make the call again.
     #[inline(never)]
     pub(super) fn postpone(&mut self, others: StateId, token: Token, is_used: bool) {
         let (own, inner) = self.points.split_at_mut(self.below as usize);
@@ -241,7 +249,8 @@ impl Stacks {
         }
     }
 
-    /// The next line that has a terminal, if the current one ends at `at`, and how it compares with the block's column.
+    /// The next line that has a terminal, if the current one ends at `at`, and how it compares with
+    /// the block's column.
     #[inline(never)]
     pub(super) fn next_line(
         &mut self,

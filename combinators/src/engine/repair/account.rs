@@ -43,7 +43,8 @@ impl Fault {
     }
 }
 
-/// `skipped` are the first tokens that `mend` leaves out. `None` if it does too much to be put in a few words.
+/// `skipped` are the first tokens that `mend` leaves out. `None` if it does too much to be put in a
+/// few words.
 fn claim(mend: &Mend<'_>, skipped: &[Token], input: &str) -> Option<Claim> {
     let names = Vec::from_iter(mend.edit.missing.iter().map(|(_, name)| name.clone()));
     let Some(Token { span, .. }) = skipped.first().cloned() else {
@@ -185,7 +186,8 @@ fn closes(mend: &Mend<'_>) -> bool {
     !mend.parts.is_empty() && mend.parts.iter().all(|part| part.offer.role == Role::Closer)
 }
 
-/// Whether what `mend` puts in is what the author has left out, or of its kind. Between two operands, many signs would do.
+/// Whether what `mend` puts in is what the author has left out, or of its kind. Between two
+/// operands, many signs would do.
 fn is_sure(mend: &Mend<'_>) -> bool {
     let (is_missing, next) = (mend.edit.span.is_empty(), mend.site.tokens.get(1));
     match &mend.parts[..] {

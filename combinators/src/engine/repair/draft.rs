@@ -1,6 +1,7 @@
 //! The text as it is being repaired.
 //!
-//! Only a beginning of it is ever made, up to a little past the reading. So trying an edit costs the same in any text.
+//! Only a beginning of it is ever made, up to a little past the reading. So trying an edit costs
+//! the same in any text.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ const AHEAD: usize = 2048;
 /// A difference between a text and its repair.
 #[derive(Clone, Debug)]
 pub struct Damage {
-    /// The tokens of the text that were left out, and the blanks between them. It is empty for what is missing.
+    /// The tokens of the text that were left out, and the blanks between them. It is empty for what
+    /// is missing.
     pub span: Range<usize>,
     /// What a terminal that was put in stands for.
     pub missing: Option<String>,
@@ -31,8 +33,8 @@ pub(super) struct Edit {
     pub(super) missing: Vec<(Range<usize>, String)>,
 }
 
-/// For each offset of a repaired text, that of the input at which something starts there, and at which something ends
-/// there. With none, the two texts are one.
+/// For each offset of a repaired text, that of the input at which something starts there, and at
+/// which something ends there. With none, the two texts are one.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Origins<'a>(pub(crate) &'a [[u32; 2]]);
 
@@ -91,7 +93,8 @@ impl<'t> Draft<'t> {
         self.starts[index] + self.edits[index].text.len()
     }
 
-    /// The offset of the input for one of the text. For one in an edit or at its end, it is the end of that.
+    /// The offset of the input for one of the text. For one in an edit or at its end, it is the end
+    /// of that.
     pub(super) fn origin(&self, at: usize) -> usize {
         let before = self.edit_from(at).checked_sub(1);
         before
@@ -134,7 +137,8 @@ impl<'t> Draft<'t> {
         self.steps += (self.text.len() - before) as u64 / 512;
     }
 
-    /// Takes back the text from the offset `at` of the input on, which lies after the first `kept` edits.
+    /// Takes back the text from the offset `at` of the input on, which lies after the first `kept`
+    /// edits.
     fn unmake(&mut self, kept: usize, at: usize) {
         self.make(at);
         let before = kept
@@ -159,7 +163,8 @@ impl<'t> Draft<'t> {
         self.edits.remove(index)
     }
 
-    /// Changes the text of the last edit from `kept` bytes on, at a cost that does not grow with that text.
+    /// Changes the text of the last edit from `kept` bytes on, at a cost that does not grow with
+    /// that text.
     pub(super) fn respell_last(&mut self, kept: usize, end: &str) {
         let (Some(edit), Some(start)) = (self.edits.last_mut(), self.starts.last()) else { return };
         edit.text.replace_range(kept.., end);

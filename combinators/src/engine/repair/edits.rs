@@ -1,7 +1,7 @@
 //! Looks for a cheapest few tokens to put in and to leave out.
 //!
-//! As in Diekmann and Tratt's CPCT+, edits are tried in the order of their cost, those that lead to the same state are
-//! merged, and the one after which the parse goes on best is taken.
+//! As in Diekmann and Tratt's CPCT+, edits are tried in the order of their cost, those that lead to
+//! the same state are merged, and the one after which the parse goes on best is taken.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -109,7 +109,8 @@ fn is_misspelling(token: &str, keyword: &str) -> bool {
 }
 
 impl<'p> Mender<'p> {
-    /// What it costs to put in `offer` at `site`, after `count` others. A line is more often unfinished than gapped.
+    /// What it costs to put in `offer` at `site`, after `count` others. A line is more often
+    /// unfinished than gapped.
     pub(super) fn price(&self, offer: &Offer<'_>, site: &Site, count: usize) -> u32 {
         let own = match offer.role {
             _ if offer.is_spelled => 24,
@@ -144,7 +145,8 @@ impl<'p> Mender<'p> {
         }
         let fewest = sites.iter().map(|site| site.state.indentation.strains).min().unwrap_or(0);
         while let Some(Reverse((cost, index, job))) = queue.jobs.pop() {
-            // An edit that costs more has to make up for it by a better reading. It seldom eases many strains.
+            // An edit that costs more has to make up for it by a better reading. It seldom eases
+            // many strains.
             let worth = |best: &Mend<'_>| {
                 best.cost
                     + best.relapse
@@ -256,8 +258,8 @@ impl<'p> Mender<'p> {
         )
     }
 
-    /// Where the fault is in the blanks or in the indentation: tries the next line in each column that it could have,
-    /// and on the same line.
+    /// Where the fault is in the blanks or in the indentation: tries the next line in each column
+    /// that it could have, and on the same line.
     pub(super) fn try_layouts(&mut self, fault: &Fault, trials: &mut Trials<'p>, site: &Rc<Site>) {
         let (input, Some(next)) =
             (self.draft.input, fault.tokens.first().map(|token| token.span.start))

@@ -64,7 +64,8 @@ impl<'p> Mender<'p> {
         let states = Vec::from(self.trail.states.clone());
         for distance in DISTANCES {
             let Some(rank) = states.len().checked_sub(distance + 1) else { break };
-            // An ending can change how the terminals just before it are read, as `b` does to `a` in `ab`.
+            // An ending can change how the terminals just before it are read, as `b` does to `a` in
+            // `ab`.
             let (end, before) = (states[rank].end, &states[rank.saturating_sub(2)]);
             if end > 0 && !self.draft.is_made_up(end) && self.replace_from(end, before, STEPS) {
                 return true;

@@ -38,7 +38,8 @@ pub(super) struct Fault {
 }
 
 impl Fault {
-    /// What it counts for that a reading is `stuck` after an edit that ends at `edit_end`. `None` if it has got no further.
+    /// What it counts for that a reading is `stuck` after an edit that ends at `edit_end`. `None`
+    /// if it has got no further.
     pub(super) fn relapse(
         &self,
         stuck: Option<(usize, u32)>,
@@ -120,7 +121,8 @@ impl Mender<'_> {
         }
     }
 
-    /// The state before the current one, unless an edit has come since, or going back has led nowhere.
+    /// The state before the current one, unless an edit has come since, or going back has led
+    /// nowhere.
     fn previous(&self) -> Option<Rc<State>> {
         let is_fresh = |it: &&Rc<State>| {
             self.draft.edit_from(it.end) == self.draft.edits.len() && !self.draft.is_made_up(it.end)
@@ -142,8 +144,8 @@ impl Mender<'_> {
         })
     }
 
-    /// After a line break, the tests of the new line's indentation have failed one step earlier. If only the end of the
-    /// text could follow that break, the fault is of that step.
+    /// After a line break, the tests of the new line's indentation have failed one step earlier. If
+    /// only the end of the text could follow that break, the fault is of that step.
     fn expectation(&mut self, state: Rc<State>) -> (Rc<State>, Expectation) {
         let mut own = self.chart.expectation(&state, &self.draft.text);
         let before = self

@@ -7,8 +7,8 @@ use super::chart::{Mode, Step};
 use super::state::State;
 
 impl Mender<'_> {
-    /// Reads and mends up to the token at `offset`, and says of each of `phrases` whether it could stand there. An empty
-    /// one is for the token itself.
+    /// Reads and mends up to the token at `offset`, and says of each of `phrases` whether it could
+    /// stand there. An empty one is for the token itself.
     pub(super) fn fitting(&mut self, offset: usize, phrases: &[String]) -> Vec<bool> {
         let (mut fits, mut state) = (vec![false; phrases.len()], self.chart.start());
         while self.draft.origin(state.end) <= offset && self.limit_at(&state).is_none() {
@@ -42,7 +42,8 @@ impl Mender<'_> {
         fits
     }
 
-    /// Whether a token ends at `end`, and the first of them is read as that very word and not as any name.
+    /// Whether a token ends at `end`, and the first of them is read as that very word and not as
+    /// any name.
     fn reads_up_to(&mut self, state: &Rc<State>, text: &str, end: usize) -> bool {
         let Step::To(mut state) = self.chart.step_by_words(state, text) else { return false };
         while state.end < end {

@@ -1,4 +1,5 @@
-//! Mends a fault as the same one was mended before. A text with very many mistakes mostly repeats a few.
+//! Mends a fault as the same one was mended before. A text with very many mistakes mostly repeats a
+//! few.
 
 use std::hash::BuildHasher;
 use std::rc::Rc;

@@ -1,4 +1,5 @@
-//! Leaves out a whole item that has `recover_until`, or supplies the closers that let its value be kept.
+//! Leaves out a whole item that has `recover_until`, or supplies the closers that let its value be
+//! kept.
 
 use std::rc::Rc;
 
@@ -14,10 +15,12 @@ use super::{Fault, Goal, Mender};
 use crate::graph::{HOLE, Recovery, Role};
 use crate::scan::{Cursor, byte_at, is_line_end};
 
-/// How many of the items around a fault are tried, and how many closers are supplied in the middle of a text.
+/// How many of the items around a fault are tried, and how many closers are supplied in the middle
+/// of a text.
 const MAX_ITEMS: usize = 8;
 const MAX_CLOSERS: usize = 16;
-/// How many tokens after a fault are searched for the closer of a bracket in the item, with steps to spare and without.
+/// How many tokens after a fault are searched for the closer of a bracket in the item, with steps
+/// to spare and without.
 const REACH: [usize; 2] = [2000, 32];
 
 type Item = (Rc<Frame>, Recovery);
@@ -77,7 +80,8 @@ impl Mender<'_> {
         items
     }
 
-    /// Whether `mend`, whose edit the draft has, puts in a terminal that has a value, or changes a slice.
+    /// Whether `mend`, whose edit the draft has, puts in a terminal that has a value, or changes a
+    /// slice.
     pub(super) fn makes_up_a_value(&mut self, mend: &Mend<'_>) -> bool {
         let edit = self.draft.start_of(mend.site.index)..self.draft.end_of(mend.site.index);
         let (mut state, mut does) =
@@ -105,7 +109,8 @@ impl Mender<'_> {
         )
     }
 
-    /// Supplies closers and terminators, if the fault is at something that ends an item. Gives the state to go on from.
+    /// Supplies closers and terminators, if the fault is at something that ends an item. Gives the
+    /// state to go on from.
     pub(super) fn supply_closers(
         &mut self,
         fault: &Fault,
@@ -118,7 +123,8 @@ impl Mender<'_> {
         self.keep_with_closers(site, edit, &site.state)
     }
 
-    /// Keeps `edit`, which leads to `state`, with the fewest closers after which one more terminal can be read.
+    /// Keeps `edit`, which leads to `state`, with the fewest closers after which one more terminal
+    /// can be read.
     fn keep_with_closers(
         &mut self,
         site: &Site,
@@ -148,7 +154,8 @@ impl Mender<'_> {
         !matches!(self.advance(state, Mode::Read), Step::Stuck)
     }
 
-    /// Puts a hole in place of the first of `items` after which the reading can go on. Gives the state after it.
+    /// Puts a hole in place of the first of `items` after which the reading can go on. Gives the
+    /// state after it.
     pub(super) fn make_a_hole(
         &mut self,
         fault: &Fault,
@@ -195,8 +202,9 @@ impl Mender<'_> {
             if let Some(state) = self.keep_a_hole(site, &stop, &state) {
                 return Some(state);
             }
-            // The next lines may belong to the item, and a closer to nothing. So may a keyword that cannot stand
-            // here, as one that has to start a line. Any other `sync` is the grammar's to read.
+            // The next lines may belong to the item, and a closer to nothing. So may a keyword that
+            // cannot stand here, as one that has to start a line. Any other `sync` is the grammar's
+            // to read.
             let next = self.tokens.at(stop.next)?;
             let is_its_own = is_line_end(byte_at(self.draft.input, stop.next))
                 || next.role == Role::Keyword
@@ -219,7 +227,8 @@ impl Mender<'_> {
         if stop.end_of_text == stop.end {
             return self.keep_with_closers(site, hole(stop.end), state);
         }
-        // If `sync` starts a line, the grammar may need the line break before it, as `aligned` does.
+        // If `sync` starts a line, the grammar may need the line break before it, as `aligned`
+        // does.
         let ends = [stop.end, stop.end_of_text];
         for end in ends {
             self.draft.insert(site.index, hole(end));
@@ -238,7 +247,8 @@ impl Mender<'_> {
             self.chart.programs.get(item.0.head.program).graph.blank(item.1.blank),
         );
         let reach = REACH[usize::from(self.spare(fault.at) == 0)];
-        // Where to stop if a bracket of the item turns out never to be closed, and how many tokens have come since.
+        // Where to stop if a bracket of the item turns out never to be closed, and how many tokens
+        // have come since.
         let (mut end, mut open, mut unbalanced) = (from, Vec::new(), None::<(Stop, usize)>);
         let mut end_of_text = from;
         loop {

@@ -1,7 +1,8 @@
 //! What the indentation says of a reading, in a language that gives it no meaning.
 //!
-//! Authors indent what a construct holds, and put its closer under its opener. A line that goes against that is a
-//! *strain*. It is no error, but a missing `end` shows as one long before the parse fails, and so does a wrong repair.
+//! Authors indent what a construct holds, and put its closer under its opener. A line that goes
+//! against that is a *strain*. It is no error, but a missing `end` shows as one long before the
+//! parse fails, and so does a wrong repair.
 
 use crate::graph::Role;
 use crate::scan::{self, Cursor};
@@ -49,7 +50,8 @@ pub(super) struct Indentation {
     /// The index of the innermost open bracket.
     bracket: Option<u32>,
     pub(super) strains: u32,
-    /// The starts of the constructs that the last few were blamed on, the latest first. Each is blamed once.
+    /// The starts of the constructs that the last few were blamed on, the latest first. Each is
+    /// blamed once.
     pub(super) blamed: [usize; 4],
 }
 
@@ -144,7 +146,8 @@ impl Indentation {
         let is_with_its_floor = reading.is_owed && reading.floor.start >= reading.line.first;
         let is_a_sibling =
             start < self.line.first || (start == self.line.first && reading.could_lead);
-        // Only the next item of a list, and a word such as `else`, go under the start of their construct.
+        // Only the next item of a list, and a word such as `else`, go under the start of their
+        // construct.
         let is_next_item = reading.could_lead && start == reading.line.first;
         let may_line_up = bracket.is_none()
             && (is_next_item || reading.role == Role::Keyword || reading.is_a_brace);

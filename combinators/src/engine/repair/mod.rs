@@ -1,12 +1,13 @@
 //! Makes a text that a grammar accepts of one that it refuses, and says what was wrong.
 //!
-//! A repair is a list of edits to the text, so the engines that then parse it need know nothing of errors. The
-//! [`chart`] reads the [`draft`] up to a fault. Edits of a few tokens are tried at the [`sites`] around it, and failing
-//! that a region is [skipped](skip). Each [`trial`] reads on, and the [`indentation`] helps to judge it. If all
-//! of that fails, the rest of the text gives way to a made-up [`ending`].
+//! A repair is a list of edits to the text, so the engines that then parse it need know nothing of
+//! errors. The [`chart`] reads the [`draft`] up to a fault. Edits of a few tokens are tried at the
+//! [`sites`] around it, and failing that a region is [skipped](skip). Each [`trial`] reads on, and
+//! the [`indentation`] helps to judge it. If all of that fails, the rest of the text gives way to a
+//! made-up [`ending`].
 //!
-//! All work is counted in steps, of which each byte of the text earns some. So a repair is the same on any machine,
-//! and takes linear time.
+//! All work is counted in steps, of which each byte of the text earns some. So a repair is the same
+//! on any machine, and takes linear time.
 
 mod account;
 mod chart;
@@ -48,14 +49,16 @@ use typing::Typing;
 pub(crate) use unbroken::unbroken;
 use wants::Offer;
 
-/// The steps that the search for edits may take: at first, for each byte passed, and for each step of the reading.
+/// The steps that the search for edits may take: at first, for each byte passed, and for each step
+/// of the reading.
 const ALLOWANCE: [u64; 3] = [6_000_000, 12, 3];
 /// Each fault adds so many, and may take them whatever is left.
 const ALLOWANCE_OF_A_FAULT: u64 = 600;
 /// The most that one fault takes near itself, and how many more for each byte that it goes back.
 const MAX_SEARCH: u64 = 1_000_000;
 const MAX_SEARCH_BACK: u64 = 400;
-/// The steps that reading may take: at first, and for each byte. Only a very ambiguous grammar needs more.
+/// The steps that reading may take: at first, and for each byte. Only a very ambiguous grammar
+/// needs more.
 const READING: [u64; 2] = [40_000_000, 2000];
 /// The repair is given up after so many faults in a row that are no further than the one before.
 const MAX_STALLS: u32 = 4;
@@ -116,7 +119,8 @@ struct Mender<'p> {
     /// The steps that were not for a fault, and how many faults there were.
     reading: u64,
     faults: u64,
-    /// The last fault: how far it was and what was owed there, and how often in a row one was no further.
+    /// The last fault: how far it was and what was owed there, and how often in a row one was no
+    /// further.
     last: ((usize, u32), u32),
     /// The edits so far make up no value, and hide no error of an action.
     has_value: bool,
@@ -124,7 +128,8 @@ struct Mender<'p> {
     shuns_values: bool,
 }
 
-/// A repair of `text`, unless none serves the goal, and its errors. With none, only a `delim` or its depth can refuse it.
+/// A repair of `text`, unless none serves the goal, and its errors. With none, only a `delim` or
+/// its depth can refuse it.
 ///
 /// `typed` is where a change ends, if the text was sound before that.
 pub(crate) fn repair(
@@ -153,7 +158,8 @@ pub(crate) fn repair_again(program: &Program, text: &str, max_depth: u32) -> Opt
     is_whole.then(|| Repair::of(mender.draft))
 }
 
-/// Whether each of `phrases` could stand at the token at `offset` of `text`, once what is before that is repaired.
+/// Whether each of `phrases` could stand at the token at `offset` of `text`, once what is before
+/// that is repaired.
 pub(crate) fn fitting(
     program: &Program,
     text: &str,
@@ -327,7 +333,8 @@ impl<'p> Mender<'p> {
             fault.last_step = self.steps() + steps.min(self.spare(fault.at) * 3 / 4);
             self.try_edits(fault, &mut trials, &far);
         }
-        // A lookahead may have left no way on from the fault. Then more is skipped, from further and further back.
+        // A lookahead may have left no way on from the fault. Then more is skipped, from further
+        // and further back.
         if trials.best.is_none() {
             for site in self.all_sites(fault) {
                 self.try_regions(fault, &mut trials, &site);
@@ -339,7 +346,8 @@ impl<'p> Mender<'p> {
         trials.best
     }
 
-    /// Whether `fault` or its `mend` is about a closer, which may then be missing or extra far above.
+    /// Whether `fault` or its `mend` is about a closer, which may then be missing or extra far
+    /// above.
     fn moves_a_closer(&self, fault: &Fault, mend: &Mend<'_>) -> bool {
         mend.parts.iter().any(|part| part.offer.role == Role::Closer)
             || fault.tokens.first().is_none_or(|token| self.tokens.is_closer(token))

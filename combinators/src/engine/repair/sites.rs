@@ -1,4 +1,5 @@
-//! The places where an edit may mend a fault: just before it, and where the indentation was first strained.
+//! The places where an edit may mend a fault: just before it, and where the indentation was first
+//! strained.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -59,8 +60,8 @@ impl Trail {
         {}
     }
 
-    /// The strains that may come of the same mistake as a fault at `state`: the last ones, and those that lead up to
-    /// the first which is blamed on a construct that is still open.
+    /// The strains that may come of the same mistake as a fault at `state`: the last ones, and
+    /// those that lead up to the first which is blamed on a construct that is still open.
     fn suspects(&self, state: &State) -> Vec<Vec<Rc<State>>> {
         let frames = std::iter::successors(Some(&state.threads[0].frame), |frame| {
             Some(&frame.callers.first()?.1)
@@ -111,7 +112,8 @@ pub(super) struct Site {
 }
 
 impl Mender<'_> {
-    /// The sites after the state of that `rank`: one, or one on each side of a line end. The draft is made up to there.
+    /// The sites after the state of that `rank`: one, or one on each side of a line end. The draft
+    /// is made up to there.
     pub(super) fn sites_of(&mut self, states: &[Rc<State>], rank: usize, cost: u32) -> Vec<Site> {
         let (state, input) = (states[rank].settled(), self.draft.input);
         let (index, token_end) = (self.draft.edit_from(state.end), self.draft.origin(state.end));

@@ -1,8 +1,8 @@
 //! Skips a region, where no few tokens mend a fault.
 //!
-//! The *route* of a state is the least text that would end the parse there. A region is left out, and some beginning
-//! of the route is put in its place, which finishes the constructs that the region has left open. At the end of the text
-//! the whole route always does.
+//! The *route* of a state is the least text that would end the parse there. A region is left out,
+//! and some beginning of the route is put in its place, which finishes the constructs that the
+//! region has left open. At the end of the text the whole route always does.
 
 use std::rc::Rc;
 
@@ -22,7 +22,8 @@ const LINE: u32 = 12;
 const TOKEN: u32 = 6;
 /// After this many tokens, a region ends only at the edge of a line, of a bracket or of an item.
 const SHORT_REGION: u32 = 6;
-/// How many terminals of a route are tried in the middle of a text, with steps to spare and without.
+/// How many terminals of a route are tried in the middle of a text, with steps to spare and
+/// without.
 const ROUTE: [usize; 2] = [16, 5];
 
 pub(super) struct Route<'p> {
@@ -71,7 +72,8 @@ impl<'p> Mender<'p> {
                 break;
             }
             let mut offers = self.offers(&route.last);
-            // A lookahead or a test may refuse the lightest way. Some steps of a heavier one are then taken.
+            // A lookahead or a test may refuse the lightest way. Some steps of a heavier one are
+            // then taken.
             let is_fresh = route.insertion.parts.len() < ROUTE[0];
             offers.retain(|it| {
                 it.role != Role::LineBreak
@@ -149,7 +151,8 @@ impl<'p> Mender<'p> {
         route
     }
 
-    /// Tries the regions that start at `site`, longer and longer, while they could beat the best edit.
+    /// Tries the regions that start at `site`, longer and longer, while they could beat the best
+    /// edit.
     pub(super) fn try_regions(&mut self, fault: &Fault, trials: &mut Trials<'p>, site: &Rc<Site>) {
         if site.index < self.draft.edits.len() {
             return;

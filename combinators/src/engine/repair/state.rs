@@ -1,4 +1,5 @@
-//! Where a reading stands between two terminals. A state never changes, so a repair can go back to any that it has kept.
+//! Where a reading stands between two terminals. A state never changes, so a repair can go back to
+//! any that it has kept.
 
 use std::cell::Cell;
 use std::hash::BuildHasher;
@@ -90,7 +91,8 @@ impl Drop for Frame {
     }
 }
 
-/// That of the continuation `node` in `frame`. Routines that have nothing left to read do not count.
+/// That of the continuation `node` in `frame`. Routines that have nothing left to read do not
+/// count.
 fn signature(programs: &Programs<'_>, node: NodeId, frame: &Frame) -> u64 {
     let graph = &programs.get(frame.head.program).graph;
     match graph.node(node) {
@@ -110,7 +112,8 @@ pub(super) struct Thread {
 }
 
 pub(super) struct State {
-    /// In the order in which the search would try them. Some may have read a longer terminal than others.
+    /// In the order in which the search would try them. Some may have read a longer terminal than
+    /// others.
     pub(super) threads: Vec<Thread>,
     /// Where the shortest of those terminals ends.
     pub(super) end: usize,

@@ -1,7 +1,7 @@
 //! Cuts a text into tokens, for a grammar that has no lexer.
 //!
-//! A token is the longest match of any terminal, wherever in the grammar that is. This is only a guess, and says no
-//! more than what a repair may skip at a time.
+//! A token is the longest match of any terminal, wherever in the grammar that is. This is only a
+//! guess, and says no more than what a repair may skip at a time.
 
 use std::ops::Range;
 

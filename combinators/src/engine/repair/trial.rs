@@ -16,7 +16,8 @@ use crate::graph::Role;
 /// What a strain counts for. Putting in or leaving out a token costs about 10.
 pub(super) const STRAIN: u32 = 12;
 
-/// What a bracket counts for that an edit leaves open: where the reading ends soon, and where it goes far.
+/// What a bracket counts for that an edit leaves open: where the reading ends soon, and where it
+/// goes far.
 const LEFT_OPEN: [u32; 2] = [16, 30];
 /// How much more than the best edit a rival of it may cost.
 pub(super) const RIVALRY: u32 = 3;
@@ -87,7 +88,8 @@ impl<'p> Mend<'p> {
 /// How a reading has ended.
 #[derive(Clone, Copy)]
 struct Outcome {
-    /// Where in the input its last terminal ends, and what it owes there. `None` if it has not failed.
+    /// Where in the input its last terminal ends, and what it owes there. `None` if it has not
+    /// failed.
     stuck: Option<(usize, u32)>,
     strains: u32,
     /// What it counts for if the edit has opened a bracket that nothing has closed.
@@ -98,7 +100,8 @@ struct Outcome {
 #[derive(Default)]
 pub(super) struct Trials<'p> {
     pub(super) best: Option<Mend<'p>>,
-    /// How the reading goes on from an offset of the input and a signature. Most edits soon lead to the same state.
+    /// How the reading goes on from an offset of the input and a signature. Most edits soon lead to
+    /// the same state.
     outcomes: FxHashMap<(usize, u64), Outcome>,
 }
 
@@ -153,7 +156,8 @@ impl<'p> Mender<'p> {
         (state.end == end).then(|| state.settled())
     }
 
-    /// Keeps `mend` if it is the best so far. Its edit changes nothing that the reading has seen up to `state`.
+    /// Keeps `mend` if it is the best so far. Its edit changes nothing that the reading has seen up
+    /// to `state`.
     ///
     /// Gives how bad it is apart from its cost, if it gets past the fault.
     pub(super) fn attempt(
@@ -184,8 +188,8 @@ impl<'p> Mender<'p> {
         badness
     }
 
-    /// Whether the reading gets past `fault` from some way before the edit at `site`, which may have changed the
-    /// terminals there.
+    /// Whether the reading gets past `fault` from some way before the edit at `site`, which may
+    /// have changed the terminals there.
     fn holds_from_before(&mut self, fault: &Fault, site: &Site) -> bool {
         let (mut state, end) = (Rc::clone(&site.before), self.draft.edits[site.index].span.end);
         while self.draft.origin(state.end) <= fault.at.max(end) {
@@ -207,7 +211,8 @@ impl<'p> Mender<'p> {
         (self.draft.origin(state.end), state.debt(self.chart.programs))
     }
 
-    /// Reads from `state` to the horizon. `None` if that meets more than `most` strains, or does not ease the one of `site`.
+    /// Reads from `state` to the horizon. `None` if that meets more than `most` strains, or does
+    /// not ease the one of `site`.
     fn go_on(
         &mut self,
         fault: &Fault,

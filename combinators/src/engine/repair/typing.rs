@@ -1,7 +1,7 @@
 //! Mends a text that was sound until a line of it was changed, by finishing that line.
 //!
-//! Someone who types has mostly made no mistake, but is not done yet. Trying that first takes a small part of the time
-//! of a search, and puts the error where they are.
+//! Someone who types has mostly made no mistake, but is not done yet. Trying that first takes a
+//! small part of the time of a search, and puts the error where they are.
 
 use std::rc::Rc;
 
@@ -41,7 +41,8 @@ impl<'p> Mender<'p> {
         }
     }
 
-    /// The fewest terminals at the end of the line after which the rest is sound. They may replace its last token.
+    /// The fewest terminals at the end of the line after which the rest is sound. They may replace
+    /// its last token.
     pub(super) fn by_finishing(&mut self, fault: &Fault) -> Option<Mend<'p>> {
         let Typing { line_end, states } = self.typing.take()?;
         self.draft.make(fault.at);
@@ -63,7 +64,8 @@ impl<'p> Mender<'p> {
         })
     }
 
-    /// The mend that puts `ending` in the place of the text from `site` to `end`, if the rest is then sound.
+    /// The mend that puts `ending` in the place of the text from `site` to `end`, if the rest is
+    /// then sound.
     fn finished_by(
         &mut self,
         ending: &Route<'p>,
@@ -85,7 +87,8 @@ impl<'p> Mender<'p> {
             .map(|mend| Mend { finishes_line: true, ..mend })
     }
 
-    /// The first `count` terminals of `route`, with each separator that can follow. The route itself would end the list.
+    /// The first `count` terminals of `route`, with each separator that can follow. The route
+    /// itself would end the list.
     fn with_separators(
         &mut self,
         site: &Site,

@@ -1,16 +1,17 @@
 //! Finds the places of a text that some reading of it takes to be inside a token.
 //!
-//! A grammar has no lexer, so the first parse of `a && b` may be `a & &b`. Another way of reading the
-//! same text has `&&` there, and a formatter must then not put a blank between the two signs.
+//! A grammar has no lexer, so the first parse of `a && b` may be `a & &b`. Another way of reading
+//! the same text has `&&` there, and a formatter must then not put a blank between the two signs.
 
 use super::READING;
 use super::chart::{Chart, Mode, Step};
 use crate::graph::{Program, Programs};
 
-/// For each of the rising `offsets`, whether the grammar could read across it with no room for a blank.
+/// For each of the rising `offsets`, whether the grammar could read across it with no room for a
+/// blank.
 ///
-/// Only the text before a token decides whether it could be read, as with a lexer. If the reading has
-/// to be given up, the answer for all later offsets is `true`.
+/// Only the text before a token decides whether it could be read, as with a lexer. If the reading
+/// has to be given up, the answer for all later offsets is `true`.
 pub(crate) fn unbroken(
     program: &Program,
     text: &str,

@@ -60,7 +60,8 @@ impl<'p> Chart<'p> {
         self.explore(state, text, Mode::Expect);
         let at = self.wants.iter().map(|want| want.item.cursor.at).max().unwrap_or(self.furthest);
         self.wants.retain(|want| want.item.cursor.at == at);
-        // After the last line break anything would fail to be the end, which says nothing of the line.
+        // After the last line break anything would fail to be the end, which says nothing of the
+        // line.
         let misfit = self
             .wants
             .iter()
@@ -82,7 +83,8 @@ impl<'p> Chart<'p> {
         graph.name(graph.routine(self.slots[slot as usize].head.routine).rule)
     }
 
-    /// The rules that start with `want`, the outermost first, but for those that can be empty or have no real name.
+    /// The rules that start with `want`, the outermost first, but for those that can be empty or
+    /// have no real name.
     fn rules_of(&self, want: &Want<'_>) -> Vec<u32> {
         let starts_here = |&slot: &u32| {
             self.slots[slot as usize].head.start.token_end == want.item.cursor.token_end
@@ -188,7 +190,8 @@ impl<'p> Chart<'p> {
             names.retain(|name| !is_operator(name));
             names.insert(0, "an operator".into());
         }
-        // What could go on with the last token says less than what the constructs around it wait for.
+        // What could go on with the last token says less than what the constructs around it wait
+        // for.
         if names.len() > MANY {
             let kept = usize::from(is_operator(&names[0]));
             names.drain(kept..=kept + names.len() - MANY);
@@ -197,7 +200,8 @@ impl<'p> Chart<'p> {
         names
     }
 
-    /// What a message calls the offer of `terminal` at `state`, for which anything of its kind would do.
+    /// What a message calls the offer of `terminal` at `state`, for which anything of its kind
+    /// would do.
     pub(super) fn kind_of(
         &mut self,
         state: &State,

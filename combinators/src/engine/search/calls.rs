@@ -20,7 +20,8 @@ impl Machine<'_> {
         current.max(self.scratch.points.last().map_or(0, |point| point.frames))
     }
 
-    /// Makes a frame for the next call of the typed code. Most searches end long before the outermost.
+    /// Makes a frame for the next call of the typed code. Most searches end long before the
+    /// outermost.
     pub(super) fn import_frame(&mut self, depth_left: u32, mut context: Context) {
         if let Some((margins, outer)) = self.outer.kept() {
             (context.margins, self.outer) = (margins, outer);
@@ -63,7 +64,8 @@ impl Machine<'_> {
             if !self.is_first_visit(node, context) {
                 return Flow::Fail;
             }
-            // While a routine is still being searched, more parses may join the ends that it has found.
+            // While a routine is still being searched, more parses may join the ends that it has
+            // found.
             let whole = self.goal == Goal::All && !context.committed;
             if let Some(memo) = self.remembering(context)
                 && let Some(earlier) = memo.earlier_call(call.entry, cursor, context)
@@ -102,7 +104,8 @@ impl Machine<'_> {
             return Flow::Finish(Err(Stop::TooDeep { at: cursor.at, left: 0 }));
         };
         let kind = &graph.routine(call.routine).kind;
-        // What a layout that is resumed does depends on where it started, and a dependent sequence on its value.
+        // What a layout that is resumed does depends on where it started, and a dependent sequence
+        // on its value.
         let memorable = match kind {
             Kind::Lookahead { .. } => false,
             Kind::Check(_) => !matches!(graph.node(call.next), Node::Dependent { .. }),
@@ -256,7 +259,8 @@ impl Machine<'_> {
             }
         }
         if let Some(remembered) = frame.remembered {
-            // After a check has passed, the values no longer matter to it: only to checks around it.
+            // After a check has passed, the values no longer matter to it: only to checks around
+            // it.
             if !self.is_first_visit(node, self.scratch.frames.get(caller).context) {
                 return Flow::Fail;
             }
@@ -271,9 +275,11 @@ impl Machine<'_> {
         Flow::Go(call.next)
     }
 
-    /// Whether `call` is the last part of its caller, and nothing after it starts with the next byte.
+    /// Whether `call` is the last part of its caller, and nothing after it starts with the next
+    /// byte.
     ///
-    /// Before a mistake in `list = item list | item`, each item would else return through all the lists around it.
+    /// Before a mistake in `list = item list | item`, each item would else return through all the
+    /// lists around it.
     fn returns_in_vain(&self, call: Call) -> bool {
         let (program, byte) = (self.env.program, byte_at(self.env.text, self.here.cursor.at));
         matches!(program.graph.node(call.next), Node::Return)

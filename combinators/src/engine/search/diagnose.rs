@@ -5,7 +5,8 @@ use crate::error::{Failure, Misfit};
 use crate::graph::{Environment, RoutineId};
 use crate::scan::Cursor;
 
-/// Finds the furthest failure of `routine` from `cursor`, then what was tried there. It leaps over the calls `passed`.
+/// Finds the furthest failure of `routine` from `cursor`, then what was tried there. It leaps over
+/// the calls `passed`.
 pub(crate) fn diagnose(
     env: Environment<'_>,
     routine: RoutineId,

@@ -1,7 +1,8 @@
 //! All the parses of a text, shared in one graph, so that they can be counted and fetched by rank.
 //!
-//! The search remembers from the start and fails at each success. Wherever two ways meet, the log gets
-//! a list that stands for either. So an exponential number of parses takes polynomial time and space.
+//! The search remembers from the start and fails at each success. Wherever two ways meet, the log
+//! gets a list that stands for either. So an exponential number of parses takes polynomial time and
+//! space.
 
 use super::log::{Entry, Log, LogId};
 use super::{Continuation, Goal, Machine, Scratch, Stop};

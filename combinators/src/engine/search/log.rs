@@ -1,4 +1,5 @@
-//! The decisions of a search, as lists that share their beginnings and the parses of remembered rules.
+//! The decisions of a search, as lists that share their beginnings and the parses of remembered
+//! rules.
 
 use crate::graph::Alternative;
 

@@ -1,8 +1,9 @@
 //! What a search remembers once plain backtracking proves wasteful.
 //!
-//! Two things keep it polynomial. A branching point that is reached again with the same cursor and frame
-//! has failed already, so it fails at once. And a routine called again at the same cursor is not searched
-//! again: its ends are listed, in the order they were found, and each is handed to the new continuation.
+//! Two things keep it polynomial. A branching point that is reached again with the same cursor and
+//! frame has failed already, so it fails at once. And a routine called again at the same cursor is
+//! not searched again: its ends are listed, in the order they were found, and each is handed to the
+//! new continuation.
 
 use rustc_hash::FxHashMap;
 
@@ -31,7 +32,8 @@ pub(super) struct Memo {
     pub(super) returns: usize,
 }
 
-/// How much work a search may do, and how much more for each byte that it has reached. Going back counts for 1.
+/// How much work a search may do, and how much more for each byte that it has reached. Going back
+/// counts for 1.
 const MAX_WORK: (usize, usize) = (8_000_000, 200);
 /// What an entry counts for, which bounds memory too.
 const ENTRY_COST: usize = 4;

@@ -1,8 +1,8 @@
 //! The continuation machine: a backtracking search over the graph, without values.
 //!
-//! Frames and choice points live on the heap, and the result is the list of decisions taken at conflicts.
-//! A search starts plain. If it wastes more work than a few passes over what it has seen, it starts to
-//! remember (see [`memo`]), which bounds it by a polynomial.
+//! Frames and choice points live on the heap, and the result is the list of decisions taken at
+//! conflicts. A search starts plain. If it wastes more work than a few passes over what it has
+//! seen, it starts to remember (see [`memo`]), which bounds it by a polynomial.
 
 mod calls;
 mod diagnose;
@@ -24,12 +24,14 @@ use memo::Memo;
 use stacks::{ChoicePoint, Context, FrameId, Frames, Position};
 pub(crate) use trace::trace;
 
-/// The calls that wait for the typed code to return, innermost first. They live on the native stack.
+/// The calls that wait for the typed code to return, innermost first. They live on the native
+/// stack.
 pub struct Continuation<'a> {
     pub(crate) parent: Option<&'a Continuation<'a>>,
     /// The node that made the call.
     pub(crate) call: NodeId,
-    /// Where the call was made. The call of a dependent sequence keeps here the number of the caller's program.
+    /// Where the call was made. The call of a dependent sequence keeps here the number of the
+    /// caller's program.
     pub(crate) start: usize,
 }
 
@@ -121,7 +123,8 @@ enum Goal {
     Locate,
     /// Collect what is tried at this offset.
     Expect(usize),
-    /// Find a parse of the checked routine that this node calls, which ends at that cursor and passes.
+    /// Find a parse of the checked routine that this node calls, which ends at that cursor and
+    /// passes.
     Check(NodeId, Cursor),
     /// Find every parse.
     All,
@@ -196,7 +199,8 @@ impl<'a> Machine<'a> {
             let checked = matches!(goal, Goal::Check(..));
             machine.import_frame(env.depth_left, Context { checked, ..Context::of(&env) });
             let outcome = machine.run(node);
-            // Remembering takes two parses of one span for the same, which an action may have told apart.
+            // Remembering takes two parses of one span for the same, which an action may have told
+            // apart.
             let values_matter =
                 goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
             let unsure =
@@ -243,7 +247,8 @@ pub(crate) fn recognise(
     outcome.map(|()| machine.here.cursor)
 }
 
-/// Whether the checked routine that `call` calls passes between two cursors, and the program that it then picks, if any.
+/// Whether the checked routine that `call` calls passes between two cursors, and the program that
+/// it then picks, if any.
 pub(crate) fn check(
     env: Environment<'_>,
     scratch: &mut Scratch,

@@ -57,7 +57,8 @@ impl<'a> Machine<'a> {
     #[inline]
     fn expect(&mut self, name: &'a str) {
         if self.is_collecting() && self.here.label_end.is_none() && !name.is_empty() {
-            // After the last line break anything would fail to be the end, which says nothing of the line.
+            // After the last line break anything would fail to be the end, which says nothing of
+            // the line.
             self.misfit = self.misfit.max((name != END_OF_INPUT).then_some(Misfit::Other));
             self.expected.push(name);
         }
@@ -83,8 +84,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether the typed code can take over. Stopping short of the furthest failure would have the next
-    /// conflict search the same text again, at each level of a nest.
+    /// Whether the typed code can take over. Stopping short of the furthest failure would have the
+    /// next conflict search the same text again, at each level of a nest.
     fn is_decided(&self) -> bool {
         self.goal == Goal::Decide
             && !self.scratch.points.last().is_some_and(|point| point.live)
@@ -238,7 +239,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether to go on from this branching point. If not, the way here is one more parse of what was read.
+    /// Whether to go on from this branching point. If not, the way here is one more parse of what
+    /// was read.
     pub(super) fn is_first_visit(&mut self, node: NodeId, context: Context) -> bool {
         let Some(memo) = self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked))
         else {

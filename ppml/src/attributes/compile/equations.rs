@@ -59,7 +59,8 @@ impl Builder<'_> {
         None
     }
 
-    /// The bare name of a thread is the half that flows toward the rule if it is read, and away if it is defined.
+    /// The bare name of a thread is the half that flows toward the rule if it is read, and away if
+    /// it is defined.
     pub(super) fn occurrence(&self, whose: Whose, name: &str, is_read: bool) -> Occurrence {
         let Some(entering) = find_thread(&self.attributes, name) else {
             let attribute =
@@ -179,7 +180,8 @@ impl Builder<'_> {
         site.rule.checks.push(Check { is_error, is_for_each: each.is_some(), start, code, fix });
     }
 
-    /// Where the code starts that gives the only one of `exprs`, or the list of them. It is for `each` element of a sublist.
+    /// Where the code starts that gives the only one of `exprs`, or the list of them. It is for
+    /// `each` element of a sublist.
     pub(super) fn reader(
         &mut self,
         exprs: &[&At<Expr>],

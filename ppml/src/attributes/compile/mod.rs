@@ -17,7 +17,8 @@ use crate::matching::{Alternative, Matcher, Part, Row, Spot, report_unreachable}
 use crate::syntax::ast::{At, Clause};
 use crate::syntax::attributes::{File, Statement};
 
-/// How many sons a rule's pattern may name, twice over. The sorts are worked out in time cubic in this.
+/// How many sons a rule's pattern may name, twice over. The sorts are worked out in time cubic in
+/// this.
 const MAX_REACH: u32 = 16;
 
 /// One alternative of a rule.
@@ -77,8 +78,8 @@ impl Attributes {
 /// The rule, without its equations.
 fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Result<Rule> {
     let place = Place::new(source, rule.pattern.span.clone());
-    // The `add` of `*e in {add}` stands for `add[**_]`. That must not hide the sons which another part of the
-    // pattern names.
+    // The `add` of `*e in {add}` stands for `add[**_]`. That must not hide the sons which another
+    // part of the pattern names.
     let says_nothing = |spot: &Spot| {
         spot.part == Part::Sublist(0, 0)
             && !alternative.bindings.iter().any(|binding| binding.spot == *spot)

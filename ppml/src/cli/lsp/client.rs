@@ -76,8 +76,8 @@ impl Client {
             .is_some_and(|all| all.iter().any(|it| it == item))
     }
 
-    /// The open texts of the file at `path`, which has no link, each with its URI. There are several
-    /// if the client has opened the file by several paths.
+    /// The open texts of the file at `path`, which has no link, each with its URI. There are
+    /// several if the client has opened the file by several paths.
     pub(super) fn opened_at(&self, path: &Path) -> impl Iterator<Item = (&String, &Open)> {
         self.open.iter().filter(move |(_, open)| open.path == path)
     }

@@ -17,7 +17,8 @@ fn refusal(source: &Source, why: &str) -> Diagnostic {
 }
 
 impl Places<'_> {
-    /// Fails unless the client has the text that `source` was made of, and counts its lines as we do.
+    /// Fails unless the client has the text that `source` was made of, and counts its lines as we
+    /// do.
     pub(super) fn check_editable(&self, source: &Source) -> Result<()> {
         let Some(path) = source.path().map(whole) else {
             return Err(refusal(source, "is built in"));

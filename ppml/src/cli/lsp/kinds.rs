@@ -27,8 +27,8 @@ pub(super) const TOKEN_TYPES: [&str; 23] = [
 ];
 pub(super) const TOKEN_MODIFIERS: [&str; 2] = ["definition", "defaultLibrary"];
 
-/// The words that kinds and classes may end in, with their type of token, kind of symbol and kind of completion. Each number is
-/// of the protocol's first version, which all clients know.
+/// The words that kinds and classes may end in, with their type of token, kind of symbol and kind
+/// of completion. Each number is of the protocol's first version, which all clients know.
 const KINDS: [(&[&str], &str, u32, u32); 13] = [
     (&["package", "module", "namespace", "grammar", "printer", "heading"], "namespace", 3, 9),
     (&["class"], "class", 5, 7),
@@ -49,7 +49,8 @@ fn known(name: &str) -> Option<&'static (&'static [&'static str], &'static str, 
     KINDS.iter().find(|it| it.0.contains(&name.rsplit(['-', '_']).next().unwrap_or(name)))
 }
 
-/// A class that the protocol has no type for leaves it to the `kind`, which is empty for what is no name.
+/// A class that the protocol has no type for leaves it to the `kind`, which is empty for what is no
+/// name.
 pub(super) fn token_type(class: &str, kind: &str) -> Option<u32> {
     let rank = |name: &str| {
         TOKEN_TYPES.iter().position(|it| it.eq_ignore_ascii_case(&name.replace(['-', '_'], "")))

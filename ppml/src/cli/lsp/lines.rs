@@ -49,7 +49,8 @@ pub(super) struct Lines<'a> {
     starts: Vec<usize>,
     /// The units before the text on its first line, where the client has a byte-order mark.
     mark: u32,
-    /// The last offset that was asked for, and its position. A long line is mostly gone through from left to right.
+    /// The last offset that was asked for, and its position. A long line is mostly gone through
+    /// from left to right.
     last: std::cell::Cell<(usize, Position)>,
 }
 
@@ -64,8 +65,9 @@ impl Unit {
 }
 
 impl<'a> Lines<'a> {
-    /// Offsets are those of `text`, and lines those of `original`, which the client has. The two are
-    /// the same, or a grammar has made `text` of it: with no byte-order mark, and with LF for line ends.
+    /// Offsets are those of `text`, and lines those of `original`, which the client has. The two
+    /// are the same, or a grammar has made `text` of it: with no byte-order mark, and with LF for
+    /// line ends.
     pub(super) fn new(text: &'a str, original: &str, counting: Counting) -> Self {
         let unit = counting.unit;
         let (original, mark) = match original.strip_prefix('\u{feff}') {
@@ -94,7 +96,8 @@ impl<'a> Lines<'a> {
         is_inside_line && self.position(offset).character < position.character
     }
 
-    /// One that is past the end of its line or of the text is at that end, and one inside a character before it.
+    /// One that is past the end of its line or of the text is at that end, and one inside a
+    /// character before it.
     pub(super) fn offset(&self, Position { line, character }: Position) -> usize {
         let Some(&start) = self.starts.get(line as usize) else { return self.text.len() };
         let own = self.text

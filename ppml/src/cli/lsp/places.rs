@@ -45,8 +45,8 @@ impl Places<'_> {
         locations
     }
 
-    /// The protocol's form of `diagnostics`, which are shown in the file at `path`. One that is about
-    /// another file is at the place that led there, or else at the start.
+    /// The protocol's form of `diagnostics`, which are shown in the file at `path`. One that is
+    /// about another file is at the place that led there, or else at the start.
     pub(super) fn diagnostics(&self, path: &Path, diagnostics: &[Diagnostic]) -> Vec<Value> {
         // The lines of each source that was met, if it is of that file.
         let mut known: Vec<(&Source, Option<Lines<'_>>)> = Vec::new();
@@ -70,7 +70,8 @@ impl Places<'_> {
         all
     }
 
-    /// `own_label` is the rank of the label at `range`. The others become related places, or lines of the message.
+    /// `own_label` is the rank of the label at `range`. The others become related places, or lines
+    /// of the message.
     fn diagnostic(&self, diagnostic: &Diagnostic, own_label: Option<usize>, range: Range) -> Value {
         let takes_related = self.client.can("/textDocument/publishDiagnostics/relatedInformation");
         let mut message = diagnostic.message().to_owned();

@@ -27,7 +27,8 @@ pub(super) struct Project {
     languages: HashMap<Setup, Language>,
     /// By the path of each open file that is of a known language.
     served: BTreeMap<PathBuf, Served>,
-    /// What was wrong with the settings, grammars, specs and attribute files when they were last read.
+    /// What was wrong with the settings, grammars, specs and attribute files when they were last
+    /// read.
     pub(super) errors: Vec<Diagnostic>,
     /// The files that those were read from, or would be.
     defining: BTreeSet<PathBuf>,
@@ -50,7 +51,8 @@ pub(super) struct Served {
 pub(super) enum Look {
     /// At the stamps of the files that the open ones depend on.
     Needed,
-    /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of them.
+    /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of
+    /// them.
     ForFormatting,
     /// At the stamps of all the files that were read.
     All,
@@ -238,7 +240,8 @@ impl Project {
 
     /// Gives the workspaces the `changed` files. Returns the files whose reports may then differ.
     ///
-    /// Each workspace gets each open text, whatever its language is, since any file can be imported.
+    /// Each workspace gets each open text, whatever its language is, since any file can be
+    /// imported.
     fn tell_workspaces(
         &mut self,
         client: &Client,
@@ -325,7 +328,8 @@ impl Project {
         }
     }
 
-    /// What has errors stays as it was in the `old` one. Attributes that never had none are left out.
+    /// What has errors stays as it was in the `old` one. Attributes that never had none are left
+    /// out.
     fn compile(
         &mut self,
         client: &Client,
@@ -354,14 +358,16 @@ impl Project {
         Some((self.languages.get(&served.setup)?, served))
     }
 
-    /// The text that `source` was made of, with its own line ends. The source of a tree has LF for each.
+    /// The text that `source` was made of, with its own line ends. The source of a tree has LF for
+    /// each.
     pub(super) fn as_read<'a>(&'a self, source: &'a Source) -> &'a Source {
         let Some(path) = source.path().map(whole) else { return source };
         let mut workspaces = self.languages.values().map(|it| &it.workspace.files);
         workspaces.find_map(|files| files.as_read(&path, source)).unwrap_or(source)
     }
 
-    /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the others of its name.
+    /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the
+    /// others of its name.
     pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
         let choice = self.served.get(path).map(|it| &it.setup.0);
         if !matches!(choice, Some(Choice::Builtin(name, _)) if DEFINING.contains(name)) {
@@ -389,8 +395,8 @@ impl Project {
         found
     }
 
-    /// All the files that could use a name of the open file at `path`, and what went wrong in looking
-    /// for them. They are those of its grammar in the client's folders and in its roots.
+    /// All the files that could use a name of the open file at `path`, and what went wrong in
+    /// looking for them. They are those of its grammar in the client's folders and in its roots.
     pub(super) fn files_like(
         &mut self,
         client: &Client,

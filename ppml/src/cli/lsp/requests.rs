@@ -101,7 +101,8 @@ pub(super) fn capabilities(client: &Client) -> Value {
     })
 }
 
-/// Whether a client sends it by itself after each change, and so has no use for the answer about an older text.
+/// Whether a client sends it by itself after each change, and so has no use for the answer about an
+/// older text.
 pub(super) fn is_for_display(method: &str) -> bool {
     [
         "semanticTokens/full",
@@ -457,7 +458,8 @@ fn symbols(it: &mut Asked<'_>) -> Result {
     Ok(inside.pop().into_iter().flatten().rev().collect())
 }
 
-/// Those whose names have the letters of `query` in its order, in any case. The shortest names come first.
+/// Those whose names have the letters of `query` in its order, in any case. The shortest names come
+/// first.
 fn workspace_symbols(client: &Client, project: &mut Project, query: &str) -> Value {
     let fits = |symbol: &Symbol| {
         let mut letters = symbol.name.chars().flat_map(char::to_lowercase);

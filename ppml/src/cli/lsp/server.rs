@@ -102,7 +102,8 @@ pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
 }
 
 impl Server {
-    /// After a fault of ours, all that was computed is forgotten. The texts of the open files are kept.
+    /// After a fault of ours, all that was computed is forgotten. The texts of the open files are
+    /// kept.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let outcome = catch_unwind(AssertUnwindSafe(|| work(self))).ok();
         if outcome.is_none() {
@@ -167,7 +168,8 @@ impl Server {
                     requests::answer(&server.client, &mut server.project, &method, params)
                 };
                 match self.guarded(answer) {
-                    // Some clients would make the edits in the newer text. A rename depends on all texts.
+                    // Some clients would make the edits in the newer text. A rename depends on all
+                    // texts.
                     Some(Ok(_))
                         if requests::gives_edits(&method)
                             && inbox.has(DID_CHANGE, |it| is_rename || is_of_this_text(it)) =>
@@ -245,7 +247,8 @@ impl Server {
         }
     }
 
-    /// A client asks for colours and hints again only when their own text changes, or when it is told to.
+    /// A client asks for colours and hints again only when their own text changes, or when it is
+    /// told to.
     fn ask_for_refresh(&mut self) {
         for feature in ["semanticTokens", "inlayHint"] {
             if self.client.can(&format!("/workspace/{feature}/refreshSupport")) {
@@ -327,7 +330,8 @@ impl Server {
         self.with_reports.insert(uri);
     }
 
-    /// The errors of the files that define languages, where those are not open and so reported anyway.
+    /// The errors of the files that define languages, where those are not open and so reported
+    /// anyway.
     fn report_languages(&mut self) {
         let mut now = BTreeMap::<_, Vec<_>>::new();
         let places = Places { client: &self.client, project: &self.project };

@@ -77,7 +77,8 @@ impl Inbox {
     }
 }
 
-/// What comes before a header with a length is passed over, so that a wrong length costs only a message or two.
+/// What comes before a header with a length is passed over, so that a wrong length costs only a
+/// message or two.
 fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
     let (mut length, mut line) = (None, Vec::new());
     let mut has_dropped_change = false;

@@ -35,8 +35,9 @@ impl Watched {
     }
 }
 
-/// For all files with the extension of `path`, or else with its name. `None` if that has a character
-/// which a pattern might not take literally. The server's own polling still finds such a file.
+/// For all files with the extension of `path`, or else with its name. `None` if that has a
+/// character which a pattern might not take literally. The server's own polling still finds such a
+/// file.
 fn pattern_for(path: &Path) -> Option<String> {
     let (prefix, text) = match path.extension() {
         Some(extension) if !SETTINGS.iter().any(|name| path.ends_with(name)) => {

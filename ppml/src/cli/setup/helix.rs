@@ -27,7 +27,8 @@ fn table(Language { id, globs, conventions, .. }: &Language) -> String {
         "\n[[language]]\nname = \"{id}\"\nscope = \"source.{id}\"\nfile-types = [{}]\nroots = [\"ppml.toml\"]\nlanguage-servers = [\"ppml\"]\n",
         Vec::from_iter(types).join(", ")
     );
-    // Helix merges this with its own table of that name. Most of those spell the key so, and it refuses both spellings in one.
+    // Helix merges this with its own table of that name. Most of those spell the key so, and it
+    // refuses both spellings in one.
     if let Some(open) = &conventions.line_comment {
         table += &format!("comment-token = {}\n", string(open));
     }

@@ -5,7 +5,8 @@ use crate::Grammar;
 use crate::grammar::lexicon::{Conventions, Lexicon};
 
 pub(super) struct Language<'a> {
-    /// The grammar's name. It has only ASCII letters, digits, `_` and `-`, as a file type of Neovim must.
+    /// The grammar's name. It has only ASCII letters, digits, `_` and `-`, as a file type of Neovim
+    /// must.
     pub(super) id: String,
     pub(super) globs: Vec<Glob>,
     pub(super) lexicon: Lexicon<'a>,

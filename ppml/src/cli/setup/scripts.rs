@@ -1,4 +1,5 @@
-//! The set-ups for Neovim and Emacs. Each is a fixed program, with a table of the languages put into it.
+//! The set-ups for Neovim and Emacs. Each is a fixed program, with a table of the languages put
+//! into it.
 
 use super::Plan;
 use super::language::Language;

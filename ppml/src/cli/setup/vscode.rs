@@ -38,7 +38,8 @@ fn grammar_path(language: &Language) -> String {
     format!("languages/{}/tmLanguage.json", language.id)
 }
 
-/// It differs from that of VS Code's own grammar for the language, which other grammars may include.
+/// It differs from that of VS Code's own grammar for the language, which other grammars may
+/// include.
 fn scope(language: &Language) -> String {
     format!("source.{}.ppml", language.id)
 }

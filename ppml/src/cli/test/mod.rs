@@ -31,7 +31,8 @@ const SHOWN: usize = 80;
 
 Languages are found as for `ppml fmt`.")]
 pub(super) struct Test {
-    /// The example files, and folders of them. Of a folder that has a folder `tests`, only that is taken
+    /// The example files, and folders of them. Of a folder that has a folder `tests`, only that is
+    /// taken
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -160,7 +161,8 @@ fn definition_files(Formatting(grammar, printer): Formatting<'_>) -> Vec<PathBuf
         .collect()
 }
 
-/// The place and the pattern of each of the author's own rules that is not `used`, and how many such rules there are in all.
+/// The place and the pattern of each of the author's own rules that is not `used`, and how many
+/// such rules there are in all.
 fn unused_rules(printer: &Printer, used: &FxHashSet<u32>) -> (Vec<(Place, String)>, usize) {
     let (tables, written) = (&printer.tables, &printer.tables.rules[1..]);
     let top = tables

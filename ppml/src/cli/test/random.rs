@@ -42,7 +42,8 @@ pub(super) fn format_twice(
     Err(error.at(Place::new(&twice, same..same), "would become so").hint(hint).into())
 }
 
-/// Gives how many texts were made, and how many of them failed. Every other one is formatted for half the width.
+/// Gives how many texts were made, and how many of them failed. Every other one is formatted for
+/// half the width.
 pub(super) fn run(
     example: &Job,
     seeds: impl Iterator<Item = u64>,

@@ -12,7 +12,8 @@ use crate::{Diagnostic, Formatter, Result, Source, Style};
 /// What is added to an example's name.
 const ENDINGS: [&str; 3] = ["tree", "formatted", "errors"];
 
-/// Prints a tree with a son a line where it is too long for one, so that a change gives a small diff.
+/// Prints a tree with a son a line where it is too long for one, so that a change gives a small
+/// diff.
 const TREES: &str = r#"
 *node^*name -> [<v> [<h> "(^" *name " " spelling(^*name) ")"] *node];
 *op[**sons] -> [<hov 1, 2> [<h> "(" *op] (spelling(**sons)) <h> ")"];

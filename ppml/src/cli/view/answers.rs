@@ -151,7 +151,8 @@ fn spliced(
     Ok(Spliced { tree, bytes })
 }
 
-/// How many sons of `father`, from `index` on, the answer is. None if one of them reaches out of it.
+/// How many sons of `father`, from `index` on, the answer is. None if one of them reaches out of
+/// it.
 fn count_in(Spliced { tree, bytes }: &Spliced, father: &Path, index: usize) -> usize {
     let sons =
         Vec::from_iter(sons_at(&tree.forest, father).iter().map(|&son| tree.forest.extent(son)));

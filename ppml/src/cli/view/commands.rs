@@ -56,7 +56,8 @@ impl<'v> Viewer<'v, '_> {
         }
     }
 
-    /// After the last son comes the next brother of an ancestor. After the root comes its first son.
+    /// After the last son comes the next brother of an ancestor. After the root comes its first
+    /// son.
     pub(super) fn go_to_next(&mut self) {
         let mut path = self.state.selection.clone();
         if path.0.is_empty() {

@@ -75,7 +75,8 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
             .map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
         for (x, symbol) in symbols {
             buffer.cell_mut((area.x + x, y)).map(|cell| cell.set_symbol(&symbol).set_style(style));
-            // A terminal that cannot join emoji draws each part, over the cells that follow. Those are drawn again.
+            // A terminal that cannot join emoji draws each part, over the cells that follow. Those
+            // are drawn again.
             let parts = symbol.chars().filter_map(UnicodeWidthChar::width).sum::<usize>();
             for covered in (usize::from(x) + symbol.width()..usize::from(x) + parts)
                 .take_while(|&it| it < area.width.into())

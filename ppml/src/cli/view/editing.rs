@@ -93,7 +93,8 @@ impl<'f> Viewer<'_, 'f> {
         Ok(Step::Edit(undo.in_forest(self.state.forest)))
     }
 
-    /// Makes the page to show next, with the selection at `path`. Gives the step that takes that back.
+    /// Makes the page to show next, with the selection at `path`. Gives the step that takes that
+    /// back.
     fn turn_to(&mut self, text: &Source, edited: Option<&[Term]>, path: Path) -> Result<Step<'f>> {
         let (formatting, page) = self.formatting().zip(self.page).expect("only a page is turned");
         self.next_page = Some(Page::new(formatting, text, edited, &self.state.style(self.size))?);

@@ -111,7 +111,8 @@ impl View {
         }
     }
 
-    /// A source file is indented as its project says. Bad settings are reported, and do not keep it from being shown.
+    /// A source file is indented as its project says. Bad settings are reported, and do not keep it
+    /// from being shown.
     fn preferences(&self, is_source: bool, console: &Console) -> Result<Preferences> {
         let mut project =
             Languages::new(None, Default::default(), Preferences::default(), console)?;
@@ -168,7 +169,8 @@ struct Shell<'a> {
 }
 
 impl Shell<'_> {
-    /// With a depth or a context, or by a spec that is no formatter, only what the rules print is shown.
+    /// With a depth or a context, or by a spec that is no formatter, only what the rules print is
+    /// shown.
     fn open_page(&mut self, printer: &Printer, size: (u16, u16)) {
         let (source, Some(grammar)) = &self.state.input else { return };
         match self
@@ -184,7 +186,8 @@ impl Shell<'_> {
         }
     }
 
-    /// Runs until the user quits or edits a page, or until the spec has changed into another printer.
+    /// Runs until the user quits or edits a page, or until the spec has changed into another
+    /// printer.
     fn show(&mut self, printer: &Printer) -> std::result::Result<Next, Stop> {
         let (view, mut size) = (self.view, screen::size()?);
         let options = |(width, _): (u16, u16)| {

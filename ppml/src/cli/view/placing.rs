@@ -1,7 +1,8 @@
 //! Puts the text in sight on the cells of the screen, and finds the text at a cell.
 //!
-//! A fragment may need more cells than the layout gave it: an Arabic ligature counts as one but is two letters, and
-//! some characters are shown by their code. The rest of its line then moves right, so that nothing is covered.
+//! A fragment may need more cells than the layout gave it: an Arabic ligature counts as one but is
+//! two letters, and some characters are shown by their code. The rest of its line then moves right,
+//! so that nothing is covered.
 
 use std::ops::Range;
 
@@ -57,7 +58,8 @@ fn end(fragment: &Fragment<'_>) -> usize {
     fragment.position.column + fragment.width
 }
 
-/// How many cells `text` takes from `start` until it passes the `edge`, and its symbols that are in sight.
+/// How many cells `text` takes from `start` until it passes the `edge`, and its symbols that are in
+/// sight.
 fn symbols(text: &str, start: isize, edge: isize) -> (isize, Vec<(u16, String)>) {
     let (mut cell, mut symbols) = (start, Vec::<(u16, String)>::new());
     for grapheme in text.graphemes(true) {

@@ -1,5 +1,5 @@
-//! Takes the terminal over, and gives it back however the program ends: by a return, a panic or a signal.
-//! It also lends it to the shell while the program is suspended.
+//! Takes the terminal over, and gives it back however the program ends: by a return, a panic or a
+//! signal. It also lends it to the shell while the program is suspended.
 
 use std::io::{self, stdout};
 use std::sync::Arc;
@@ -44,12 +44,14 @@ impl Screen {
             restore();
             report(panic);
         }));
-        // Whether there are colours is settled already. Under NO_COLOR, crossterm would write a reset for each.
+        // Whether there are colours is settled already. Under NO_COLOR, crossterm would write a
+        // reset for each.
         style::force_color_output(true);
         Ok(Self { terminal: enter().inspect_err(|_| restore())?, must_stop, was_continued })
     }
 
-    /// Suspends the program if a signal says so, or `by_key`. Tells whether all must be drawn again.
+    /// Suspends the program if a signal says so, or `by_key`. Tells whether all must be drawn
+    /// again.
     #[cfg(unix)]
     pub(super) fn pause_if_asked(&mut self, by_key: bool) -> io::Result<bool> {
         use std::sync::atomic::Ordering::Relaxed;
@@ -128,7 +130,8 @@ fn restore() {
     let _ = terminal::disable_raw_mode();
 }
 
-/// This takes a thread of its own: once its terminal is closed, the one that waits for keys never returns.
+/// This takes a thread of its own: once its terminal is closed, the one that waits for keys never
+/// returns.
 #[cfg(unix)]
 fn restore_on_signals() -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};

@@ -70,7 +70,8 @@ pub(super) struct State<'f> {
     pub(super) query: Option<Query>,
     pub(super) undo: Vec<Step<'f>>,
     pub(super) redo: Vec<Step<'f>>,
-    /// How many edits there were to undo when the file was saved, if undoing and redoing can get there.
+    /// How many edits there were to undo when the file was saved, if undoing and redoing can get
+    /// there.
     pub(super) saved: Option<usize>,
 }
 
@@ -127,7 +128,8 @@ pub(super) struct Viewer<'v, 'f> {
     pub(super) document: Document<'v>,
     /// That of the document.
     pub(super) forest: &'v Forest,
-    /// For a source text: the document has its tree, and the sheet is shown in the place of the document's boxes.
+    /// For a source text: the document has its tree, and the sheet is shown in the place of the
+    /// document's boxes.
     pub(super) page: Option<&'v Page>,
     sheet: Option<Sheet>,
     /// After an edit of the page, the one to show in its place.

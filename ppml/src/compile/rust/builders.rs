@@ -1,12 +1,13 @@
-//! Writes each box builder as a function, in which the compiler can fold the formats and the strings.
+//! Writes each box builder as a function, in which the compiler can fold the formats and the
+//! strings.
 
 use ppml_printer::Gap;
 
 use super::data::Out;
 use crate::compile::{Op, Rule, Tables};
 
-/// The most instructions that become code, of one rule and of all. Other rules are run from their tables, so that a huge spec
-/// still compiles soon.
+/// The most instructions that become code, of one rule and of all. Other rules are run from their
+/// tables, so that a huge spec still compiles soon.
 const MAX_OPS: (usize, usize) = (100, 3000);
 
 pub(super) fn write(tables: &Tables, out: &mut Out) {

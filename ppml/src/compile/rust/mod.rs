@@ -1,6 +1,7 @@
 //! Writes a printer as Rust: its matcher and its box builders as code, and all its tables as data.
 //!
-//! Whatever comes from the spec is written with `{:?}`, in comments too, so it is never taken for Rust.
+//! Whatever comes from the spec is written with `{:?}`, in comments too, so it is never taken for
+//! Rust.
 
 mod builders;
 mod data;

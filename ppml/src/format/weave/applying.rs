@@ -1,4 +1,5 @@
-//! Applies the rules to make a draft. The calls on nodes that are far from any comment go to the trace instead.
+//! Applies the rules to make a draft. The calls on nodes that are far from any comment go to the
+//! trace instead.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -17,7 +18,8 @@ use crate::print::{Printer, Trace};
 use crate::source::SourceTree;
 use crate::tree::{Identity, Term, View};
 
-/// The strings that are several tokens with a comment between, each with where its later tokens start.
+/// The strings that are several tokens with a comment between, each with where its later tokens
+/// start.
 pub(crate) type Cuts = FxHashMap<String, Vec<usize>>;
 
 /// A box builder that is running.
@@ -50,7 +52,8 @@ struct Drafter<'a, 'b> {
     is_item: bool,
     node: Extent,
     keeps_tokens: bool,
-    /// The calls under `first` boxes that have ended. The terms are kept, as their addresses are the keys.
+    /// The calls under `first` boxes that have ended. The terms are kept, as their addresses are
+    /// the keys.
     shareable: FxHashMap<(Identity, Setting), (Id, Term)>,
 }
 
@@ -95,7 +98,8 @@ pub(crate) fn draft<'a>(
     }
     drafter.close();
     let Drafter { mut draft, tracer, .. } = drafter;
-    // Between the comments at the two ends of the text, blank lines are kept as in the box of the first tree.
+    // Between the comments at the two ends of the text, blank lines are kept as in the box of the
+    // first tree.
     if let Some(format) = draft.parts.get(1).and_then(Part::format) {
         draft[0].what = What::Box(Format::v().keeping(format.resolve(Gap::new()).kept));
     }

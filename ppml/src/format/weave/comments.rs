@@ -101,7 +101,8 @@ pub(crate) fn place_comments(
 }
 
 impl<'a> Placer<'a, '_> {
-    /// Notes the comments that rules print, and lets each separator go before the comments that would leave it alone.
+    /// Notes the comments that rules print, and lets each separator go before the comments that
+    /// would leave it alone.
     fn prepare(&mut self) {
         for id in 0..self.draft.parts.len() as Id {
             let part = &self.draft[id];
@@ -169,8 +170,9 @@ impl<'a> Placer<'a, '_> {
         }
     }
 
-    /// The first and the last of the best places between the inks of rank `last` and `next`. There are several if
-    /// the rules add strings. Those in the outermost box are best, and among them those where a line may break.
+    /// The first and the last of the best places between the inks of rank `last` and `next`. There
+    /// are several if the rules add strings. Those in the outermost box are best, and among them
+    /// those where a line may break.
     fn slots(&self, inks: &[Id], last: Option<usize>, next: usize, top: Id) -> [Slot; 2] {
         let slot = |rank: usize| {
             let after = rank.checked_sub(1).map(|before| inks[before]);
@@ -248,7 +250,8 @@ impl<'a> Placer<'a, '_> {
     fn trailing(&mut self, comments: &[Comment], slot: Slot, before: Option<Id>) {
         let Some(first) = comments.first() else { return };
         self.trim_before(slot);
-        // Such a comment may have been in the middle of a line, and must then be laid out as it was.
+        // Such a comment may have been in the middle of a line, and must then be laid out as it
+        // was.
         let may_have_been_inline = self.takes_inline_behind(slot)
             && !self.is_line_comment(self.pieces.text_of(comments[comments.len() - 1].piece));
         let spaces = match before.map(|before| &self.draft[before].what) {
@@ -293,8 +296,9 @@ impl<'a> Placer<'a, '_> {
         );
     }
 
-    /// The blocks of lines that end before `slot` with no token to close them, and that take the first `comments` since
-    /// those are indented as far. Each comes with the indentation of its lines, and the number of its comments.
+    /// The blocks of lines that end before `slot` with no token to close them, and that take the
+    /// first `comments` since those are indented as far. Each comes with the indentation of its
+    /// lines, and the number of its comments.
     fn ends_of_blocks(
         &self,
         mut comments: &[Comment],
@@ -304,7 +308,8 @@ impl<'a> Placer<'a, '_> {
         let (draft, next) = (&*self.draft, self.next_indentation(trivia));
         let fathers = std::iter::successors(slot.after, |&id| Some(draft[id].father));
         let lasts = Vec::from_iter(fathers.take_while(|&id| draft[id].father > slot.father));
-        // The boxes in a layout, or in what is shown twice, cannot take a comment that is outside that.
+        // The boxes in a layout, or in what is shown twice, cannot take a comment that is outside
+        // that.
         let is_closed = |&last: &Id| {
             draft[draft[last].father].is_shared || draft[draft[last].father].is_first()
         };
@@ -328,7 +333,8 @@ impl<'a> Placer<'a, '_> {
             {
                 continue;
             }
-            // The item may be all that is printed of a block, which starts with a `:` on the line before.
+            // The item may be all that is printed of a block, which starts with a `:` on the line
+            // before.
             let first_shown = draft[item].tokens.range().start.max(start.range().start);
             let mut leading = self.pieces.within(start.range().start..first_shown + 1);
             let own = leading.find_map(|it| {
@@ -357,8 +363,8 @@ impl<'a> Placer<'a, '_> {
         }
     }
 
-    /// Places comments on lines of their own, and blank lines, where the rules let a line break. `above` is the number
-    /// of line ends after those comments.
+    /// Places comments on lines of their own, and blank lines, where the rules let a line break.
+    /// `above` is the number of line ends after those comments.
     fn at_line_break(&mut self, comments: &[Comment], above: usize, trivia: &Trivia, slot: Slot) {
         let (draft, son) = (&*self.draft, self.son(slot));
         let (gap, usual) =
@@ -378,7 +384,8 @@ impl<'a> Placer<'a, '_> {
             .map_or(usual.indent, |gap| gap.indent.max(usual.indent));
         let is_item = son.is_some_and(|son| draft[son].is_item);
 
-        // Blank lines are kept between items. What is less indented than those, as an `else`, ends them.
+        // Blank lines are kept between items. What is less indented than those, as an `else`, ends
+        // them.
         let follows_item = item.is_some() || gap.says_kept;
         let is_spaced = gap.says_kept
             || (is_item && gap.indent >= usual.indent && (follows_item || !comments.is_empty()));
@@ -390,8 +397,8 @@ impl<'a> Placer<'a, '_> {
                 .enumerate()
                 .map(|(rank, above)| if keeps(rank) { blank_lines(above, gap.kept) } else { 0 }),
         );
-        // Those that the rules ask for go where the author first has some, or else above the comments. Comments that
-        // stand apart from what follows them get those below them too.
+        // Those that the rules ask for go where the author first has some, or else above the
+        // comments. Comments that stand apart from what follows them get those below them too.
         let first = blanks.iter().position(|&count| count > 0).unwrap_or(0);
         for forced in [Some(first), Some(comments.len()).filter(|&last| blanks[last] > 0)]
             .into_iter()
@@ -432,8 +439,8 @@ impl<'a> Placer<'a, '_> {
         }
     }
 
-    /// How many of the last `comments` belong to the son in `slot`, which is less indented than what it follows.
-    /// `breaks_anyway` is whether that son would start a line without them.
+    /// How many of the last `comments` belong to the son in `slot`, which is less indented than
+    /// what it follows. `breaks_anyway` is whether that son would start a line without them.
     fn lined_up_with_next(
         &self,
         comments: &[Comment],
@@ -448,14 +455,16 @@ impl<'a> Placer<'a, '_> {
         let goes_on = self
             .son(slot)
             .is_some_and(|son| draft[son].is_item || draft[son].end < draft[slot.father].end);
-        // Before a closing token, the author must have set them apart from the lines inside, if there are any.
+        // Before a closing token, the author must have set them apart from the lines inside, if
+        // there are any.
         let is_set_apart =
             || first.piece > 0 && self.pieces.line_indentation(first.piece - 1).len() > next.len();
         let is_empty_block = || first.above == 1 && breaks_anyway && !self.ends_indented(slot);
         if goes_on || is_set_apart() || is_empty_block() { count } else { 0 }
     }
 
-    /// Whether the last text before `slot` is on a line that the rules indent, in the box of that slot.
+    /// Whether the last text before `slot` is on a line that the rules indent, in the box of that
+    /// slot.
     fn ends_indented(&self, slot: Slot) -> bool {
         let draft = &*self.draft;
         let mut around = std::iter::successors(slot.after, |&id| Some(draft[id].father))
@@ -493,7 +502,8 @@ impl<'a> Placer<'a, '_> {
             self.draft[layout].end < self.draft[self.draft[layout].father].end;
     }
 
-    /// Whether a comment in the middle of a line goes with what is before `slot`, as it does before a closing bracket.
+    /// Whether a comment in the middle of a line goes with what is before `slot`, as it does before
+    /// a closing bracket.
     fn takes_inline_behind(&self, slot: Slot) -> bool {
         let Some(son) = self.son(slot) else { return false };
         let (gap, usual) = (self.draft.gap_before(son), self.draft.gap_in(slot.father, None));

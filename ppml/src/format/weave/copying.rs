@@ -1,4 +1,5 @@
-//! Copies comments and kept regions from the source into boxes, so that their later lines move with their first.
+//! Copies comments and kept regions from the source into boxes, so that their later lines move with
+//! their first.
 
 use std::ops::Range;
 
@@ -36,7 +37,8 @@ impl<'a> Copier<'a> {
                 last_line(builder, &format!("{:spaces$}{text}", ""))
             };
         }
-        // Its later lines move with its start if they are right of that, and else with the line that it starts on.
+        // Its later lines move with its start if they are right of that, and else with the line
+        // that it starts on.
         let before = &self.pieces.text[self.line_start(start)..start];
         let stays = text.contains('\r') || !self.has_own_indentation(start);
         let may_line_up =
@@ -57,7 +59,8 @@ impl<'a> Copier<'a> {
         builder.close().close();
     }
 
-    /// Prints a region. Its lines inside a token stay where they are, and so do those left of its first.
+    /// Prints a region. Its lines inside a token stay where they are, and so do those left of its
+    /// first.
     pub(super) fn region(&mut self, builder: &mut Builder, span: Range<usize>) {
         let (pieces, mut start) = (self.pieces, span.start);
         let is_tall = pieces.text[span.clone()].contains('\n');
@@ -89,8 +92,8 @@ impl<'a> Copier<'a> {
         self.pieces.text[..offset].rfind('\n').map_or(0, |end| end + 1)
     }
 
-    /// Whether layout indents the line of `offset`. It does not if that starts inside a token, a comment or
-    /// a region. Lines that moved with such a line would move further at each run.
+    /// Whether layout indents the line of `offset`. It does not if that starts inside a token, a
+    /// comment or a region. Lines that moved with such a line would move further at each run.
     fn has_own_indentation(&self, offset: usize) -> bool {
         let start = self.line_start(offset);
         let before = self.pieces.all[..self.pieces.at(start)].last();
@@ -107,7 +110,8 @@ fn strip_margin<'a>(line: &'a str, margin: &str) -> Option<&'a str> {
     line.strip_prefix(margin).or((indentation(line) == line).then_some(""))
 }
 
-/// The lines of `text`, the later ones without `margin`, if all those that are not blank start with it.
+/// The lines of `text`, the later ones without `margin`, if all those that are not blank start with
+/// it.
 fn without_margin<'a>(text: &'a str, margin: &str) -> Option<Vec<&'a str>> {
     let mut lines = Vec::from_iter(text.split('\n'));
     for line in &mut lines[1..] {

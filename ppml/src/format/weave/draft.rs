@@ -1,7 +1,7 @@
 //! Boxes that can still be changed, and that know which part of the source each shows.
 //!
-//! Only the nodes that touch a comment or hold a blank line are spelled out. Any other is one part, which stands for a
-//! call of the trace.
+//! Only the nodes that touch a comment or hold a blank line are spelled out. Any other is one part,
+//! which stands for a call of the trace.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -299,7 +299,8 @@ impl<'a> Draft<'a> {
         };
     }
 
-    /// The nodes and the values that it spells out or calls, in the order in which they are printed.
+    /// The nodes and the values that it spells out or calls, in the order in which they are
+    /// printed.
     pub(crate) fn printed_nodes(&self) -> impl Iterator<Item = Range<usize>> {
         self.shown_from(0)
             .map(|id| self[id].node)

@@ -1,7 +1,8 @@
 //! Weaves a text's comments and blank lines into the boxes that its trees are printed as.
 //!
-//! The rules are first applied to make a [`Draft`]. Each of its strings is then matched with its token, and what
-//! stood between two tokens goes into the smallest box that holds both. So no rule needs to know of comments.
+//! The rules are first applied to make a [`Draft`]. Each of its strings is then matched with its
+//! token, and what stood between two tokens goes into the smallest box that holds both. So no rule
+//! needs to know of comments.
 
 mod applying;
 mod comments;

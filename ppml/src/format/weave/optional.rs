@@ -1,7 +1,7 @@
 //! Keeps a comment on a line of its own from changing the layout, where the line breaks anyway.
 //!
-//! A comment forces the boxes around it to break. A `hug` or a `first` box that holds it may then choose
-//! another layout, although those boxes were broken already:
+//! A comment forces the boxes around it to break. A `hug` or a `first` box that holds it may then
+//! choose another layout, although those boxes were broken already:
 //!
 //! ```text
 //! run(
@@ -13,8 +13,9 @@
 //! )
 //! ```
 //!
-//! So such a comment is first laid out as *optional*: it takes no part in any choice, and shows only if its
-//! box breaks. A tag after it tells whether it did show. Those that did not are forced in the next try.
+//! So such a comment is first laid out as *optional*: it takes no part in any choice, and shows
+//! only if its box breaks. A tag after it tells whether it did show. Those that did not are forced
+//! in the next try.
 
 use rustc_hash::FxHashSet;
 
@@ -46,7 +47,8 @@ impl OptionalComments {
         Self { pieces: pieces.collect(), tries: 0 }
     }
 
-    /// What to print after the comment of `note`. It is empty unless that is optional in some layout.
+    /// What to print after the comment of `note`. It is empty unless that is optional in some
+    /// layout.
     pub(super) fn tag(&self, note: &Note) -> String {
         if self.pieces.contains(&note.piece) {
             format!("{TAG}{}{TAG}", note.piece)
@@ -55,8 +57,8 @@ impl OptionalComments {
         }
     }
 
-    /// `printed` without its tags, if it shows all the optional comments. If not, the others are forced
-    /// from now on, and the text must be laid out again.
+    /// `printed` without its tags, if it shows all the optional comments. If not, the others are
+    /// forced from now on, and the text must be laid out again.
     pub(super) fn finish(&mut self, printed: String) -> Option<String> {
         if self.pieces.is_empty() {
             return Some(printed);
@@ -77,7 +79,8 @@ impl OptionalComments {
     }
 }
 
-/// For each part, whether a forced line break in it could change the choice of a `hug` or a `first` box.
+/// For each part, whether a forced line break in it could change the choice of a `hug` or a `first`
+/// box.
 fn where_breaks_matter(draft: &Draft<'_>) -> Vec<bool> {
     let mut matters = vec![false; draft.parts.len()];
     // The boxes in which a line must have broken so far. Those around them know that already.

@@ -1,7 +1,8 @@
 //! Makes the parts of a draft that show a region of the source into that region's own text.
 //!
-//! A region first grows to whole sons of one box. Otherwise the kept text could have a bracket whose
-//! partner the rules drop, or the first lines of a block whose other lines they indent in another way:
+//! A region first grows to whole sons of one box. Otherwise the kept text could have a bracket
+//! whose partner the rules drop, or the first lines of a block whose other lines they indent in
+//! another way:
 //!
 //! ```text
 //! # fmt: off
@@ -76,14 +77,16 @@ fn line_before(pieces: Pieces<'_>, comment: usize) -> Option<Range<usize>> {
     Some(pieces.all[first].span().start..pieces.all[comment].span().start)
 }
 
-/// From the first token in `span` to the last. A node such as `newline() "else" block` starts before its own.
+/// From the first token in `span` to the last. A node such as `newline() "else" block` starts
+/// before its own.
 fn tokens_in(pieces: Pieces<'_>, span: Range<usize>) -> Option<Range<usize>> {
     let mut tokens = pieces.all[pieces.within(span)].iter().filter(|piece| piece.is_token());
     let first = tokens.next()?;
     Some(first.span().start..tokens.next_back().unwrap_or(first).span().end)
 }
 
-/// `region`, with the comments after it that are still inside one of its blocks, as their indentation shows.
+/// `region`, with the comments after it that are still inside one of its blocks, as their
+/// indentation shows.
 fn with_last_comments(pieces: Pieces<'_>, mut region: Range<usize>) -> Range<usize> {
     if !pieces.text[region.clone()].contains('\n') {
         return region;
@@ -111,7 +114,8 @@ fn replace(draft: &mut Draft<'_>, regions: &[(Extent, Extent)]) {
         let found = regions.get(regions.partition_point(|(region, _)| region.end <= tokens.start));
         found.copied().filter(|(region, _)| region.holds(tokens))
     };
-    // The region of the last token, the strings that the rules have added since, and the end of a box that is all kept.
+    // The region of the last token, the strings that the rules have added since, and the end of a
+    // box that is all kept.
     let (mut last, mut added, mut inside_until) = (None, Vec::new(), 0);
     for id in 0..draft.parts.len() as Id {
         let (part, region) = (&draft[id], region_of(draft[id].tokens));
@@ -173,7 +177,8 @@ impl Finder<'_, '_> {
         region
     }
 
-    /// The first and the last of the sons of one box that show `region`, and that can be kept together.
+    /// The first and the last of the sons of one box that show `region`, and that can be kept
+    /// together.
     fn sons_showing(&self, region: &Range<usize>) -> Option<(Id, Id)> {
         let draft = self.draft;
         let start = self.tokens.partition_point(|&id| draft[id].tokens.range().end <= region.start);

@@ -1,5 +1,6 @@
-//! For the rules that keep tokens: makes their strings the source's own tokens, and adds those that they leave out.
-//! Where such a rule lets no line break, the author's line breaks become places for one.
+//! For the rules that keep tokens: makes their strings the source's own tokens, and adds those that
+//! they leave out. Where such a rule lets no line break, the author's line breaks become places for
+//! one.
 
 use ppml_printer::{Format, Gap};
 
@@ -7,7 +8,8 @@ use super::draft::{Draft, Extent, Id, Origin, Part, What};
 use crate::compile::Look;
 use crate::tree::{Kind, Pieces};
 
-/// In a tree that `is_edited`, a string with no token may be of a new node, and a separator of one that is gone.
+/// In a tree that `is_edited`, a string with no token may be of a new node, and a separator of one
+/// that is gone.
 pub(crate) fn restore_tokens<'a>(
     draft: &mut Draft<'a>,
     pieces: Pieces<'a>,
@@ -114,12 +116,14 @@ fn follow_author(draft: &mut Draft<'_>, pieces: Pieces<'_>, level: i16) {
                 indent.map_or(Gap::glued(), |indent| Gap::new().indent(indent)).spaces(spaces),
             );
         }
-        // Each son has a gap of its own, so the box's indentation is only for comments, as before a closing brace.
+        // Each son has a gap of its own, so the box's indentation is only for comments, as before a
+        // closing brace.
         draft[father].what = What::Box(Format::hov().hanging().indent(level));
     }
 }
 
-/// The parts for the `missing` tokens before `son`. Those that close something go with what is before them, and the others with `son`.
+/// The parts for the `missing` tokens before `son`. Those that close something go with what is
+/// before them, and the others with `son`.
 fn place<'a>(
     draft: &mut Draft<'a>,
     pieces: Pieces<'a>,

@@ -47,7 +47,8 @@ fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Sp
     if touched || left.ends_with(char::is_whitespace) || right.starts_with(char::is_whitespace) {
         return false;
     }
-    // A string that the rules add is no worse than the token that was glued to the next one in the source.
+    // A string that the rules add is no worse than the token that was glued to the next one in the
+    // source.
     let glued = (last.is_none() && first.is_some())
         .then(|| pieces.at(after.tokens.range().start))
         .filter(|&next| next > 0 && pieces.gap_before(next).is_empty())
@@ -70,7 +71,8 @@ fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Sp
     }
 }
 
-/// Lets nothing come between the two tokens at each of the rising offsets of the source, the `joints`.
+/// Lets nothing come between the two tokens at each of the rising offsets of the source, the
+/// `joints`.
 pub(crate) fn close_joints<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, joints: &[usize]) {
     for path in draft.paths() {
         // The rank of the last text that shows a token.
@@ -98,7 +100,8 @@ pub(crate) fn close_joints<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, joints
     draft.sum_up();
 }
 
-/// Glues the first and the last of these texts. Any between them are strings that the rules have added.
+/// Glues the first and the last of these texts. Any between them are strings that the rules have
+/// added.
 fn glue(draft: &mut Draft<'_>, texts: &[Id]) {
     let &[before, ref added @ .., after] = texts else { return };
     if let What::Text(text, _, Origin::Rule(_)) = &mut draft[before].what {

@@ -1,7 +1,7 @@
 //! Finds the token of the source that each string of a draft stands for.
 //!
-//! Values and calls know their tokens. Between two of those, the strings are aligned with the tokens. A string may
-//! be new or another spelling of a token, and a token may be dropped.
+//! Values and calls know their tokens. Between two of those, the strings are aligned with the
+//! tokens. A string may be new or another spelling of a token, and a token may be dropped.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::tree::{Kind, Piece, Pieces};
 const STRINGS: usize = 12;
 const TOKENS: usize = 24;
 
-/// What a pair is worth: the same text in the node that the rule is for, or outside it, or another spelling.
+/// What a pair is worth: the same text in the node that the rule is for, or outside it, or another
+/// spelling.
 const OWN: u32 = 8;
 const FOREIGN: u32 = 7;
 const RESPELLED: u32 = 1;
@@ -33,7 +34,8 @@ pub(crate) fn match_tokens(draft: &mut Draft<'_>, pieces: Pieces<'_>) -> Cuts {
     let paths = draft.paths();
     let mut matcher =
         Matcher { draft, pieces, cuts: Cuts::default(), strings: Vec::new(), tokens: Vec::new() };
-    // For each path, where the source is before each of its inks, and where the next token is from each on.
+    // For each path, where the source is before each of its inks, and where the next token is from
+    // each on.
     let mut bounds: Vec<Vec<Range<usize>>> = Vec::new();
     for path in &paths {
         let window = path.replaces.as_ref().map_or(0..pieces.text.len(), |(outer, inks)| {
@@ -50,7 +52,8 @@ pub(crate) fn match_tokens(draft: &mut Draft<'_>, pieces: Pieces<'_>) -> Cuts {
 impl Matcher<'_, '_> {
     fn path(&mut self, inks: &[Id], window: Range<usize>) {
         let mut start = window.start;
-        // The node that the waiting strings were computed from, if they are all that shows its values.
+        // The node that the waiting strings were computed from, if they are all that shows its
+        // values.
         let mut respelled = None::<Extent>;
         for &id in inks {
             if let Some(node) = respelled.take_if(|node| !node.holds(self.source_of(id))) {
@@ -114,8 +117,9 @@ impl Matcher<'_, '_> {
 
     /// Matches the strings that wait with the tokens of the `node` that they were computed from.
     ///
-    /// One string may stand for many tokens, as when `f'{a, b}'` gets other quotes. No later `","` may then
-    /// be taken for the comma inside, so the last string gets all the tokens that are left.
+    /// One string may stand for many tokens, as when `f'{a, b}'` gets other quotes. No later `","`
+    /// may then be taken for the comma inside, so the last string gets all the tokens that are
+    /// left.
     fn respell(&mut self, node: Extent) {
         let strings = self.strings.clone();
         self.stretch(node.range());
@@ -190,16 +194,16 @@ impl Matcher<'_, '_> {
         }
     }
 
-    /// Whether the last of `strings` shows only in a broken box, and the one before it spells `token` too.
-    /// Of `")" broken(")")`, the source is sure to have the first.
+    /// Whether the last of `strings` shows only in a broken box, and the one before it spells
+    /// `token` too. Of `")" broken(")")`, the source is sure to have the first.
     fn is_extra_bracket(&self, strings: &[Id], token: usize) -> bool {
         let [.., before, last] = *strings else { return false };
         matches!(&self.draft[last].what, What::Text(_, look, _) if look.mode == Mode::IfBroken)
             && self.spells(before, &[token]).is_some()
     }
 
-    /// The rank of the first or the last token of a node, if the first string is that. Brackets around or inside the node that
-    /// no rule prints are then not taken for its own.
+    /// The rank of the first or the last token of a node, if the first string is that. Brackets
+    /// around or inside the node that no rule prints are then not taken for its own.
     fn edge_of_node(&self, strings: &[Id], tokens: &[usize]) -> Option<usize> {
         let node_of = |&id: &Id| {
             if let What::Text(_, _, Origin::Rule(node)) = self.draft[id].what {
@@ -269,7 +273,8 @@ impl Matcher<'_, '_> {
         (is_own && is_alike).then_some((1, RESPELLED))
     }
 
-    /// How many of the first `tokens` a string consists of, if it does. Blanks and letter case do not count.
+    /// How many of the first `tokens` a string consists of, if it does. Blanks and letter case do
+    /// not count.
     fn spells(&self, string: Id, tokens: &[usize]) -> Option<usize> {
         let mut rest = self.draft[string].text()?.trim_ascii();
         for (count, token) in (1..).zip(tokens.iter().map(|&token| self.pieces.text_of(token))) {

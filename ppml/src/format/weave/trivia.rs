@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::draft::Extent;
 use crate::tree::{Kind, Pieces};
 
-/// Where a source has something to weave in. A node that touches none of these places needs no weaving.
+/// Where a source has something to weave in. A node that touches none of these places needs no
+/// weaving.
 #[derive(Default)]
 pub(crate) struct Landmarks {
     /// Each comment, with a byte of the token on either side, and each blank line. Both ends rise.
@@ -112,8 +113,8 @@ impl Trivia {
         }
     }
 
-    /// The comments that end the line of the first token, those on lines of their own, and those that are on the line
-    /// of the second token, before it.
+    /// The comments that end the line of the first token, those on lines of their own, and those
+    /// that are on the line of the second token, before it.
     pub(super) fn kinds(&self, follows_token: bool) -> [&[Comment]; 3] {
         let inline =
             self.comments.iter().rposition(|comment| comment.below > 0).map_or(0, |last| last + 1);
@@ -123,7 +124,8 @@ impl Trivia {
     }
 }
 
-/// Whether `piece` is a comment after a token such as `)`, which ends what stands before it, and is not printed.
+/// Whether `piece` is a comment after a token such as `)`, which ends what stands before it, and is
+/// not printed.
 fn ends_dropped_line(pieces: Pieces<'_>, piece: usize) -> bool {
     let follows_token = !pieces.all[piece].is_token()
         && pieces.all[piece - 1].kind == Kind::Literal

@@ -11,7 +11,8 @@ use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
 use crate::tree::deeper;
 
-/// The most ways that are told apart in one form. Past that, a part of it is taken for a plain list.
+/// The most ways that are told apart in one form. Past that, a part of it is taken for a plain
+/// list.
 const MAX_WAYS: usize = 16;
 /// The most items of a rule that makes no node, if they are to be spelled out where it is used.
 const MAX_ITEMS: usize = 64;
@@ -67,7 +68,8 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Adds what `form` can give to `kinds`, and tells how many results that is, if it is always the same.
+    /// Adds what `form` can give to `kinds`, and tells how many results that is, if it is always
+    /// the same.
     fn count(&mut self, form: &'a Form, kinds: &mut Kinds) -> Option<usize> {
         match form {
             Form::Wrapped(Wrapper::Node(operator), _) => _ = kinds.operators.insert(operator.0),
@@ -150,7 +152,8 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Gives each part of `rule` that is in no token to `visit`, with whether a line end is a blank there.
+    /// Gives each part of `rule` that is in no token to `visit`, with whether a line end is a blank
+    /// there.
     fn visit(&self, rule: &'a Rule, may_break: bool, visit: &mut impl FnMut(&'a Form, bool)) {
         let signs = rule.operators.iter().map(|operator| &operator.sign);
         let mut pending = Vec::from_iter(

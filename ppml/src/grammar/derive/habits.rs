@@ -11,7 +11,8 @@ const MAX_SUFFIXES: usize = 8;
 pub(super) struct Habits<'a> {
     rules: &'a Rules,
     shapes: Vec<Vec<Shape>>,
-    /// For each operator, whether its nodes are only at the top of a text, and whether one can be in a list in round brackets.
+    /// For each operator, whether its nodes are only at the top of a text, and whether one can be
+    /// in a list in round brackets.
     is_top: Vec<bool>,
     is_argument: Vec<bool>,
     is_statement: Vec<bool>,
@@ -92,7 +93,8 @@ impl<'a> Habits<'a> {
         )
     }
 
-    /// It ends with a semicolon or a block, or stands between two keywords. More may follow an `end`, as in `endif(…)` and `END name`.
+    /// It ends with a semicolon or a block, or stands between two keywords. More may follow an
+    /// `end`, as in `endif(…)` and `END name`.
     fn looks_like_statement(&self, items: &[Item]) -> bool {
         let is_end = |word: &str| word.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("end"));
         let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if last == "}" && list.joint.token().is_none_or(|it| it == ";"));
@@ -170,7 +172,8 @@ impl<'a> Habits<'a> {
             )
     }
 
-    /// Whether it is like an `else`, which the grammar or a body before it puts on a line of its own.
+    /// Whether it is like an `else`, which the grammar or a body before it puts on a line of its
+    /// own.
     pub(super) fn starts_line(&self, item: &Item) -> bool {
         item.kinds().is_some_and(|kinds| {
             kinds.are_all(|operator| self.all(operator, |items| items.first() == Some(&Item::Line)))
@@ -200,7 +203,8 @@ impl<'a> Habits<'a> {
         self.ways_to_break.contains(&opener)
     }
 
-    /// The operators of a son that touch what is before it, as the brackets of a call touch its name.
+    /// The operators of a son that touch what is before it, as the brackets of a call touch its
+    /// name.
     pub(super) fn suffixes(&self, before: Option<&Item>, kinds: &Kinds) -> Vec<u32> {
         let follows_operand = before.is_some_and(|it| {
             it.token().is_none_or(|token| is_word(token) || token.ends_with([')', ']']))
@@ -241,7 +245,8 @@ impl<'a> Habits<'a> {
         self.operators().filter(holds).all(|father| self.is_argument[father as usize])
     }
 
-    /// Whether the item at `index` of a shape of `operator` touches the one before it. Neither is a mark such as [`Item::Touch`].
+    /// Whether the item at `index` of a shape of `operator` touches the one before it. Neither is a
+    /// mark such as [`Item::Touch`].
     pub(super) fn touches(&self, operator: u32, items: &[Item], index: usize) -> bool {
         let (before, item) = (&items[index - 1], &items[index]);
         let has = |token| items.iter().any(|item| item.token() == Some(token));

@@ -1,7 +1,8 @@
 //! Works out a spec from the shapes of a grammar's rules.
 //!
-//! Each node's form becomes a few [`Shape`](shapes::Shape)s: rows of tokens, sons and lists. Each shape becomes a rule.
-//! That need not have each token right, since the spec has a formatter print the source's own.
+//! Each node's form becomes a few [`Shape`](shapes::Shape)s: rows of tokens, sons and lists. Each
+//! shape becomes a rule. That need not have each token right, since the spec has a formatter print
+//! the source's own.
 
 mod expand;
 mod habits;
@@ -14,8 +15,8 @@ use crate::input::Source;
 use crate::syntax::is_name;
 
 impl Grammar {
-    /// A spec for its trees that most people would accept. A formatter that has it keeps each token, and refuses no
-    /// text that parses.
+    /// A spec for its trees that most people would accept. A formatter that has it keeps each
+    /// token, and refuses no text that parses.
     ///
     /// ```
     /// use ppml::{Formatter, Grammar, Printer, Source};

@@ -1,4 +1,5 @@
-//! The rules for one operator: a pattern for each shape, and a condition where two patterns overlap.
+//! The rules for one operator: a pattern for each shape, and a condition where two patterns
+//! overlap.
 
 use super::habits::Habits;
 use super::shapes::{Item, Joint, Kinds, Lines, List, Shape};
@@ -178,7 +179,8 @@ fn with_one_list_in_a_row(shape: &Shape) -> Shape {
     Shape { items, ..*shape }
 }
 
-/// A list that has separators, or makes a block of braces, gets a shape of its own for when it is empty.
+/// A list that has separators, or makes a block of braces, gets a shape of its own for when it is
+/// empty.
 fn with_and_without_list(habits: &Habits<'_>, shape: &Shape) -> Vec<Shape> {
     let is_split = |index: usize| {
         let opener = index.checked_sub(1).and_then(|before| shape.items[before].token());

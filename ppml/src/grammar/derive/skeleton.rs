@@ -115,7 +115,8 @@ impl Skeleton<'_> {
         }
     }
 
-    /// Whether the list at `index` follows a whole statement, as the items of a file follow its heading.
+    /// Whether the list at `index` follows a whole statement, as the items of a file follow its
+    /// heading.
     fn continues(&self, index: usize) -> bool {
         let items = &self.shape.items;
         let is_demanded = items[index].list().is_some_and(|list| list.lines == Lines::Indented);
@@ -152,7 +153,8 @@ impl Skeleton<'_> {
         format!("{}{}", if is_tight(sign) { "<0> " } else { "" }, self.token(sign))
     }
 
-    /// The items in `range`, side by side. A `header` is always a box, so that no blank line is kept after it.
+    /// The items in `range`, side by side. A `header` is always a box, so that no blank line is
+    /// kept after it.
     fn line(&self, range: std::ops::Range<usize>, is_header: bool) -> String {
         let (items, mut pieces, mut demand, mut last) =
             (&self.shape.items, Vec::new(), None, None::<usize>);

@@ -1,4 +1,5 @@
-//! The characters that a pattern can start and end with, and those that can stand beside a soft keyword.
+//! The characters that a pattern can start and end with, and those that can stand beside a soft
+//! keyword.
 
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 use rustc_hash::FxHashMap;
@@ -101,7 +102,8 @@ impl Edge {
     }
 }
 
-/// For each of the `soft` keywords, how the token after it can start, or how the one before it can end.
+/// For each of the `soft` keywords, how the token after it can start, or how the one before it can
+/// end.
 pub(super) fn neighbours(rules: &Rules, soft: &[Word], side: Side) -> Vec<Edge> {
     let own = rules
         .rules

@@ -124,7 +124,8 @@ impl<'a> Lexicon<'a> {
     }
 }
 
-/// The forms that read one token each, in the rules that `start` leads to. Those of one rule are in their order.
+/// The forms that read one token each, in the rules that `start` leads to. Those of one rule are in
+/// their order.
 fn tokens<'a>(rules: &'a Rules, start: &'a str) -> Vec<&'a Form> {
     let (mut found, mut seen, mut pending) =
         (Vec::new(), FxHashSet::from_iter(["word"]), Vec::new());

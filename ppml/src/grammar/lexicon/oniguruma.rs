@@ -44,7 +44,8 @@ impl Writer {
             Pattern::Repeat(inner, count) if matches!(**inner, Pattern::Class(_)) => {
                 self.write(inner) + &sign(*count)
             }
-            // Oniguruma refuses to repeat what reads nothing, such as the postfixes of a rule that has none.
+            // Oniguruma refuses to repeat what reads nothing, such as the postfixes of a rule that
+            // has none.
             Pattern::Repeat(inner, count) if reads_nothing(inner) => {
                 if count.min == 0 {
                     String::new()
@@ -108,7 +109,8 @@ fn sign(Count { min, max, is_greedy }: Count) -> String {
     if is_greedy { sign } else { sign + "?" }
 }
 
-/// A backslash is written by its code, since TextMate takes any backslash before a digit for a group.
+/// A backslash is written by its code, since TextMate takes any backslash before a digit for a
+/// group.
 fn escaped(character: char, special: &str) -> String {
     match character {
         '\n' => r"\n".into(),

@@ -1,4 +1,5 @@
-//! One notation for the forms and the regexes of a grammar, so that a token made of both can be taken apart.
+//! One notation for the forms and the regexes of a grammar, so that a token made of both can be
+//! taken apart.
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look};
 
@@ -130,7 +131,8 @@ impl Pattern {
         }
     }
 
-    /// Whether it has a repetition that can go over lines, or a call. One regex for one line cannot read that.
+    /// Whether it has a repetition that can go over lines, or a call. One regex for one line cannot
+    /// read that.
     pub(super) fn is_long(&self) -> bool {
         match self {
             Self::Call(_) => true,

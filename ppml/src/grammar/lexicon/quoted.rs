@@ -1,4 +1,5 @@
-//! Finds the strings that a grammar reads as several tokens, such as one with holes, so that each gets one colour.
+//! Finds the strings that a grammar reads as several tokens, such as one with holes, so that each
+//! gets one colour.
 
 use super::edges::{Edge, Side};
 use super::pattern::{Pattern, Translation};
@@ -10,8 +11,8 @@ pub(super) const QUOTES: &str = "\"'`";
 /// How many rules are passed on the way from a prefix to the quotes.
 const MAX_CALLS: usize = 3;
 
-/// The pattern of `form`, if that is like `"'" part* "'"`. Under `blanks(none, …)`, it may also be a
-/// choice of such, with prefixes as in `f"…"`.
+/// The pattern of `form`, if that is like `"'" part* "'"`. Under `blanks(none, …)`, it may also be
+/// a choice of such, with prefixes as in `f"…"`.
 pub(super) fn string(rules: &Rules, form: &Form) -> Option<Pattern> {
     match form {
         Form::Blanks(parts, _) if tightness::is_none(&parts[0]) => with_prefix(rules, &parts[1], 0),
@@ -50,7 +51,8 @@ fn between_quotes(rules: &Rules, form: &Form) -> Option<Pattern> {
         _ => false,
     };
     let escape = if rules.uses(is_escape) { r"\\(?s:.)|" } else { "" };
-    // A line end inside a hole or an escape does not count, so a string that is left open ends with its line.
+    // A line end inside a hole or an escape does not count, so a string that is left open ends with
+    // its line.
     let takes_line_ends =
         |part: &Form| Edge::of(&Translation::of_token(rules).form(part), Side::Start).has('\n');
     let any = if inside.iter().any(takes_line_ends) { "(?s:.)" } else { "." };

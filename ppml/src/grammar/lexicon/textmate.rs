@@ -1,7 +1,8 @@
 //! A TextMate grammar that colours comments, strings, numbers and keywords.
 //!
-//! TextMate shows a regex one line at a time, and takes the match that starts first, or else the earlier rule. So a token
-//! that can go over lines becomes a *region*: what is before its repetition begins it, and what is after ends it.
+//! TextMate shows a regex one line at a time, and takes the match that starts first, or else the
+//! earlier rule. So a token that can go over lines becomes a *region*: what is before its
+//! repetition begins it, and what is after ends it.
 
 use std::collections::BTreeSet;
 
@@ -167,8 +168,8 @@ impl Regions {
     }
 }
 
-/// TextMate passes over what no rule of a region reads. So of its `ways`, one of a single character is needed only if it
-/// hides a later one, or a `closer` that is tried after it.
+/// TextMate passes over what no rule of a region reads. So of its `ways`, one of a single character
+/// is needed only if it hides a later one, or a `closer` that is tried after it.
 fn telling(ways: Vec<Vec<Pattern>>, closer: Option<Edge>) -> Vec<Vec<Pattern>> {
     let mut later = closer.unwrap_or_default();
     let is_needed = |way: &Vec<Pattern>| {

@@ -1,7 +1,7 @@
 //! Builds the trace: matches each node, and follows its rule's path table to the next ones.
 //!
-//! Most rules only follow paths in the forest, and for those no term is made. A computed node is kept in the
-//! trace, and a son stands in for it.
+//! Most rules only follow paths in the forest, and for those no term is made. A computed node is
+//! kept in the trace, and a son stands in for it.
 
 mod recent;
 mod sweep;
@@ -124,7 +124,8 @@ impl<'a> Tracer<'a> {
         self.trace
     }
 
-    /// Traces a call that is in no other of the trace. `chain` has the calls before it on the same node.
+    /// Traces a call that is in no other of the trace. `chain` has the calls before it on the same
+    /// node.
     pub(crate) fn add_call(
         &mut self,
         node: Son,

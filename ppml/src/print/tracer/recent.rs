@@ -1,4 +1,5 @@
-//! Remembers how far the matcher gets on a node's operator, its arity and whether it starts with a value.
+//! Remembers how far the matcher gets on a node's operator, its arity and whether it starts with a
+//! value.
 
 use crate::matching::Decision;
 use crate::print::applying::{Applier, Result, Setting};

@@ -1,4 +1,5 @@
-//! Traces the rules that have [`Run`]s. They need no frame: what is left of them is a stack of stretches of sons.
+//! Traces the rules that have [`Run`]s. They need no frame: what is left of them is a stack of
+//! stretches of sons.
 
 use super::{Call, Frame, Pending, Tracer};
 use crate::compile::{Callee, Run};

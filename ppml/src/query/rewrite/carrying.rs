@@ -1,11 +1,12 @@
-//! Finds the bytes that go with what a hole carries over: its brackets, its comments, and the lines that a list stands on.
+//! Finds the bytes that go with what a hole carries over: its brackets, its comments, and the lines
+//! that a list stands on.
 
 use std::ops::Range;
 
 use crate::tree::{Kind, Pieces};
 
-/// `bytes`, and the brackets right beside it that it needs to have as many that open as close. They are in no node if the
-/// grammar makes none of them.
+/// `bytes`, and the brackets right beside it that it needs to have as many that open as close. They
+/// are in no node if the grammar makes none of them.
 pub(super) fn balanced(pieces: Pieces<'_>, bytes: Range<usize>) -> Range<usize> {
     /// So many tokens at each end are looked at.
     const NEAR: usize = 4096;
@@ -45,8 +46,9 @@ pub(super) struct Setting<'a> {
 
 /// `bytes` with what goes with them, as far as that is inside the match.
 ///
-/// Comments in the middle of its line always do, and those above and below it if it starts or ends a line in its new place. A
-/// list that had lines of its own keeps them, so `f($**all$)` can be renamed with no change to its layout.
+/// Comments in the middle of its line always do, and those above and below it if it starts or ends
+/// a line in its new place. A list that had lines of its own keeps them, so `f($**all$)` can be
+/// renamed with no change to its layout.
 pub(super) fn with_surroundings(
     pieces: Pieces<'_>,
     bytes: &Range<usize>,
@@ -69,7 +71,8 @@ pub(super) fn with_surroundings(
         ((all.start..inside.start).rev(), (inside.end..all.end).filter(is_token));
     let (previous, next, rest) =
         (earlier.clone().find(is_token), later.next(), after.unwrap_or_default().trim_start());
-    // One tree counts as a list if it is a block: all that is between two tokens, of which the second stays or is a keyword again.
+    // One tree counts as a list if it is a block: all that is between two tokens, of which the
+    // second stays or is a keyword again.
     let is_word = |text: &str| text.starts_with(char::is_alphabetic);
     let is_block = |(previous, next)| {
         let (closer, is_item) = (pieces.text_of(next), pieces.text_of(previous) == ",");

@@ -142,7 +142,8 @@ fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
     }
 }
 
-/// For each syntax error: the last hole that starts before it in the nearest replacement, or else that replacement.
+/// For each syntax error: the last hole that starts before it in the nearest replacement, or else
+/// that replacement.
 pub(super) fn near_errors(offsets: &[usize], written: &Written) -> Vec<usize> {
     let site = |&offset: &usize| {
         let found = written.match_near(offset)?;

@@ -1,4 +1,5 @@
-//! Finds the bytes that go with deleted items: a separator for each, and its line if nothing else is on that.
+//! Finds the bytes that go with deleted items: a separator for each, and its line if nothing else
+//! is on that.
 
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
 //! Replaces what patterns match in a text, and nothing else.
 //!
-//! The matches make a plan, the plan is written out, and that text is parsed and held to the intended trees. Where it has
-//! grouped otherwise, it is written again with spaces between tokens that ran together, and then with brackets.
+//! The matches make a plan, the plan is written out, and that text is parsed and held to the
+//! intended trees. Where it has grouped otherwise, it is written again with spaces between tokens
+//! that ran together, and then with brackets.
 
 mod carrying;
 mod check;
@@ -26,7 +27,8 @@ use writing::Written;
 const MAX_ROUNDS: usize = 12;
 
 impl Rewriter {
-    /// The text of `source` after the rules, with its own line ends. `printer` is for replacements that are no quotations.
+    /// The text of `source` after the rules, with its own line ends. `printer` is for replacements
+    /// that are no quotations.
     pub(crate) fn rewrite(
         &self,
         grammar: &Grammar,
@@ -42,7 +44,8 @@ impl Rewriter {
     }
 }
 
-/// The same after `fixes`, which are of a parse of that text. Of two for one node, the first counts.
+/// The same after `fixes`, which are of a parse of that text. Of two for one node, the first
+/// counts.
 pub(crate) fn apply_fixes(
     grammar: &Grammar,
     printer: &Printer,
@@ -122,8 +125,9 @@ fn carry_out(
     Err(Vec::from_iter(first_fault).remove(0).into())
 }
 
-/// Whether a lexer would read two tokens of `new` as one, although the trees are right: `-` before `-a` may
-/// parse as two signs, where the grammar also has `--`. `spaced` is that text with such tokens set apart.
+/// Whether a lexer would read two tokens of `new` as one, although the trees are right: `-` before
+/// `-a` may parse as two signs, where the grammar also has `--`. `spaced` is that text with such
+/// tokens set apart.
 fn has_new_joints(grammar: &Grammar, given: &SourceTree, new: &SourceTree, spaced: &str) -> bool {
     let text = new.source().text();
     if text == spaced {

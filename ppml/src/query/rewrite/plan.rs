@@ -1,6 +1,7 @@
 //! Finds the matches of a text, and what takes the place of each.
 //!
-//! An outer match comes first. What its holes carry over is searched too, and the text of a replacement never is.
+//! An outer match comes first. What its holes carry over is searched too, and the text of a
+//! replacement never is.
 
 use std::ops::Range;
 
@@ -25,7 +26,8 @@ const WIDTH: usize = 80;
 pub(super) struct Plan {
     /// Those that are in no other, in their order.
     pub(super) matches: Vec<Match>,
-    /// The trees that take the place of each node, and whether the nodes in those are rewritten too.
+    /// The trees that take the place of each node, and whether the nodes in those are rewritten
+    /// too.
     pub(super) intended: FxHashMap<Son, (Vec<Term>, bool)>,
 }
 
@@ -42,7 +44,8 @@ pub(super) struct Match {
 
 pub(super) enum Part {
     Text(String),
-    /// Bytes of the source, in which there may be further matches. Around them are their comments and line breaks.
+    /// Bytes of the source, in which there may be further matches. Around them are their comments
+    /// and line breaks.
     Carried {
         bytes: Range<usize>,
         with_comments: Range<usize>,
@@ -77,7 +80,8 @@ pub(super) fn of(replacer: &mut Replacer<'_>, printer: &Printer, forest: &Forest
 }
 
 impl Planner<'_, '_> {
-    /// The matches among `brothers` and inside them. `outer` is the node whose hole they are in, which is not matched again.
+    /// The matches among `brothers` and inside them. `outer` is the node whose hole they are in,
+    /// which is not matched again.
     fn search(&mut self, brothers: &[Son], outer: Option<Son>, depth: usize) -> Result<Vec<Match>> {
         let (mut matches, mut pending) = (Vec::new(), vec![brothers]);
         while let Some(brothers) = pending.pop() {

@@ -43,12 +43,14 @@ struct Writer<'a> {
     bracketed: &'a FxHashSet<usize>,
     fusion: Option<&'a Fusion>,
     written: Written,
-    /// Where the last line of that text starts that does not start inside a token, and where each unfinished spot does.
+    /// Where the last line of that text starts that does not start inside a token, and where each
+    /// unfinished spot does.
     line_start: usize,
     open: Vec<usize>,
 }
 
-/// The sites among `bracketed` get brackets. With `fusion`, tokens that would run together get a space.
+/// The sites among `bracketed` get brackets. With `fusion`, tokens that would run together get a
+/// space.
 pub(super) fn write(
     plan: &Plan,
     pieces: Pieces<'_>,
@@ -68,7 +70,8 @@ pub(super) fn write(
 }
 
 impl<'a> Writer<'a> {
-    /// Adds a space if the text so far and the `next` would run together, as `-` and `-1` do in Lua.
+    /// Adds a space if the text so far and the `next` would run together, as `-` and `-1` do in
+    /// Lua.
     fn keep_apart(&mut self, next: &str) {
         let Some(fusion) = self.fusion else { return };
         let text = &self.written.text;
@@ -195,7 +198,8 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// The old and the new indentation that the later lines of a hole move by. `own` is that of the replacement's last line so far.
+    /// The old and the new indentation that the later lines of a hole move by. `own` is that of the
+    /// replacement's last line so far.
     fn shift(&self, found: &Match, with_comments: &Range<usize>, own: &str) -> (&'a str, String) {
         let (pieces, text) = (self.pieces, &self.pieces.text[with_comments.clone()]);
         if !text.contains('\n') {
@@ -205,7 +209,8 @@ impl<'a> Writer<'a> {
         if !text.starts_with(char::is_whitespace) {
             return (pieces.line_indentation(first), self.indentation());
         }
-        // It keeps its own lines, and those are indented from the last line above that is further left, or from its closer.
+        // It keeps its own lines, and those are indented from the last line above that is further
+        // left, or from its closer.
         let inner =
             (first..pieces.all.len()).find_map(|it| pieces.indentation(it)).unwrap_or_default();
         let start = pieces.at(found.bytes.start);

@@ -1,4 +1,5 @@
-//! `ppml lsp`, driven by a small client. `$0` in a text is the cursor, and `$1` the other end of a range.
+//! `ppml lsp`, driven by a small client. `$0` in a text is the cursor, and `$1` the other end of a
+//! range.
 
 mod edits;
 mod features;
@@ -194,7 +195,8 @@ impl Editor {
         self.ask_with("rename", json!({"newName": new}))
     }
 
-    /// The text of a file after the edits of a rename. It is the last one that was opened, or on disk.
+    /// The text of a file after the edits of a rename. It is the last one that was opened, or on
+    /// disk.
     #[track_caller]
     fn renamed(&self, answer: &Value, name: &str) -> String {
         assert!(answer["changes"].is_object(), "{answer}");
@@ -293,7 +295,8 @@ impl Editor {
         self.request(&format!("textDocument/{method}"), params)
     }
 
-    /// Waits until the reports of a file are these, each as its line and the first line of its message.
+    /// Waits until the reports of a file are these, each as its line and the first line of its
+    /// message.
     #[track_caller]
     fn expect(&mut self, name: &str, expected: &[&str]) {
         let uri = if name.contains(':') { name.into() } else { self.uri_of(name) };

@@ -5,8 +5,8 @@ use serde_json::json;
 use super::{Editor, Folder, assert_refused, items, shop};
 use crate::protobuf;
 
-/// Renames the name at the cursor in the first of `files`, and checks that just each `@` of them then
-/// has the new name. Before, `old` stands for it.
+/// Renames the name at the cursor in the first of `files`, and checks that just each `@` of them
+/// then has the new name. Before, `old` stands for it.
 #[track_caller]
 fn check(mut folder: Folder, old: &str, files: &[(&str, &str)]) {
     for (name, text) in &files[1..] {
@@ -183,8 +183,8 @@ fn a_name_of_protobuf_is_not_renamed_if_that_could_break_a_file() {
     }
 }
 
-/// A use that was missed would be undefined for `protoc`. All the names of [`protobuf::OPTIONS`] are
-/// renamed, and a seeded sample of those of real files.
+/// A use that was missed would be undefined for `protoc`. All the names of [`protobuf::OPTIONS`]
+/// are renamed, and a seeded sample of those of real files.
 #[test]
 #[ignore = "needs the Debian packages protobuf-compiler, libprotobuf-dev and grpc-proto"]
 fn protoc_accepts_real_files_after_a_rename() {

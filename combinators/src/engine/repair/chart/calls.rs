@@ -150,7 +150,8 @@ impl<'p> Chart<'p> {
             .expect("a slot's first caller is older than it")
     }
 
-    /// An offer passes a line break with nothing read, so a rule that has itself after one is its own caller. Such callers are left out.
+    /// An offer passes a line break with nothing read, so a rule that has itself after one is its
+    /// own caller. Such callers are left out.
     fn frame_without_cycles(&mut self, slot: u32, state: &State, text: &str) -> Option<Rc<Frame>> {
         let Slot { head, ref frame, callers: [mut next, _], .. } = self.slots[slot as usize];
         if let Some(frame) = frame {

@@ -1,8 +1,9 @@
 //! Reads a text a terminal at a time, in all ways at once.
 //!
-//! The search goes depth first, so after a failure it has nothing left to go on from. Here all threads advance together,
-//! as in Earley's algorithm, and those that call a routine at one place share its frame. No way is preferred, so a
-//! `delim` cuts nothing. Lookaheads and actions that give up are left to the search.
+//! The search goes depth first, so after a failure it has nothing left to go on from. Here all
+//! threads advance together, as in Earley's algorithm, and those that call a routine at one place
+//! share its frame. No way is preferred, so a `delim` cuts nothing. Lookaheads and actions that
+//! give up are left to the search.
 
 mod calls;
 mod lines;
@@ -32,7 +33,8 @@ pub(super) enum Mode {
     Assume,
     /// Notes what fails, with nothing pruned.
     Expect,
-    /// Notes each terminal that could come, whatever the text has. A cursor's `at` is then the index of a lead.
+    /// Notes each terminal that could come, whatever the text has. A cursor's `at` is then the
+    /// index of a lead.
     Offer,
 }
 
@@ -55,7 +57,8 @@ pub(super) struct Item {
 /// A frame during one step. Most that the step calls read nothing, and are never made.
 pub(super) struct Slot {
     pub(super) head: Head,
-    /// The node that it was entered at, and the label in force there. `None` for a frame of an earlier step.
+    /// The node that it was entered at, and the label in force there. `None` for a frame of an
+    /// earlier step.
     pub(super) entry: Option<(NodeId, Option<NameId>)>,
     frame: Option<Rc<Frame>>,
     /// Its first and last entries in `calls`.
@@ -131,7 +134,8 @@ pub(super) struct Chart<'p> {
     /// The furthest place that was looked at.
     pub(super) furthest: usize,
     pub(super) wants: Vec<Want<'p>>,
-    /// What would have to come before an offered terminal. The first is any blank, and the second none.
+    /// What would have to come before an offered terminal. The first is any blank, and the second
+    /// none.
     pub(super) leads: Vec<String>,
     pub(super) gave_up: Option<(usize, GiveUp)>,
 }
@@ -178,7 +182,8 @@ impl<'p> Chart<'p> {
         self.shift(state, text)
     }
 
-    /// The same by the terminals that read just this word, and would not read a longer one as they do any name.
+    /// The same by the terminals that read just this word, and would not read a longer one as they
+    /// do any name.
     pub(super) fn step_by_words(&mut self, state: &State, text: &str) -> Step {
         self.explore(state, text, Mode::Forgive);
         let mut shifts = std::mem::take(&mut self.shifts);
@@ -286,7 +291,8 @@ impl<'p> Chart<'p> {
     }
 
     fn is_first_visit(&mut self, item: Item) -> bool {
-        // The slot gives the node back. A list for each node would be as long as a right recursion is deep.
+        // The slot gives the node back. A list for each node would be as long as a right recursion
+        // is deep.
         let (list, visit, mut others) =
             (item.node.index() + item.slot as usize, (item.slot, item.cursor.at), 0);
         let is_first =
@@ -327,7 +333,8 @@ impl<'p> Chart<'p> {
                     return self.want(item, expected.map_or("", |it| graph.name(it)), None);
                 }
                 Node::Dependent { .. } => return,
-                // In `list = item list | item`, each item would else return through all the lists before it.
+                // In `list = item list | item`, each item would else return through all the lists
+                // before it.
                 Node::Return
                     if is_pruning
                         && !program
