@@ -13,6 +13,11 @@ pub struct Class(pub(crate) u16);
 impl Class {
     /// No style.
     pub const NONE: Self = Self(0);
+
+    /// Returns where its name is in [`Boxes::classes`], unless it is [`NONE`](Self::NONE).
+    pub(crate) fn index(self) -> Option<usize> {
+        usize::from(self.0).checked_sub(1)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,65 @@
 //! Nested boxes of text, laid out at a width in time linear in the output.
 //!
-//! A [`Builder`] takes texts and boxes in reading order. Each box has a [`Format`] that says where
-//! its lines may break. The finished [`Boxes`] render at any width, plain or in the colours of a
-//! [`Theme`].
+//! A [`Doc`] is a text or a box, as a value that functions return and combine. This one prints a
+//! type for an error message:
+//!
+//! ```
+//! use ppml_printer::{Doc, Format, Options};
+//!
+//! enum Type {
+//!     Name(&'static str),
+//!     Tuple(Vec<Type>),
+//!     Function(Box<Type>, Box<Type>),
+//! }
+//!
+//! fn doc(ty: &Type) -> Doc {
+//!     let parens = |inner| Doc::text("(") + inner + ")";
+//!     let left = |ty: &Type| if let Type::Function(..) = ty { parens(doc(ty)) } else { doc(ty) };
+//!     match ty {
+//!         Type::Name(name) => Doc::text(name).class("type"),
+//!         Type::Tuple(items) => parens(Doc::separated(Format::hov(), ",", items.iter().map(doc))),
+//!         Type::Function(from, to) => Doc::new(Format::hov(), [left(from) + " ->", doc(to)]),
+//!     }
+//! }
+//!
+//! let pair = Type::Tuple(vec![Type::Name("Key"), Type::Name("Value")]);
+//! let test = Type::Function(pair.into(), Type::Name("Bool").into());
+//! let ty = doc(&Type::Function(test.into(), Type::Name("Table").into()));
+//! assert_eq!(format!("found `{ty}`"), "found `((Key, Value) -> Bool) -> Table`");
+//!
+//! let prefix = "expected type ";
+//! let options = Options::new(36).start_column(prefix.len());
+//! assert_eq!(format!("{prefix}{}", ty.display(&options)), "\
+//! expected type ((Key, Value) ->
+//!                Bool) ->
+//!               Table");
+//!
+//! assert!(ty.html(&options).to_string().ends_with(r#"<span class="type">Table</span>"#));
+//! ```
+//!
+//! # Terms
+//!
+//! A *box* holds texts and other boxes, its *sons*. Between two sons is a *gap*, which shows as
+//! spaces or as a line break. A box that takes one line is *flat*, and any other is *broken*. The
+//! box's [`Format`] says at which gaps it breaks:
+//!
+//! | Format | Its sons are |
+//! |---|---|
+//! | [`h`](Format::h) | Side by side |
+//! | [`v`](Format::v) | One below the other |
+//! | [`hov`](Format::hov) | Side by side if all fit, or else one below the other |
+//! | [`hv`](Format::hv) | As many on each line as fit |
+//! | [`hug`](Format::hug) | As in `hov`, but side by side also if one can break inside itself |
+//! | [`table`](Format::table) | Rows, whose own sons line up in columns |
+//! | [`first`](Format::first) | Alternative layouts, of which the first that fits is shown |
+//!
+//! A text can have a *class*, such as `keyword`. A [`Theme`] gives each class a colour on a
+//! terminal, and in HTML a style sheet does.
+//!
+//! # Large texts
+//!
+//! A [`Builder`] takes texts and boxes in reading order, and allocates nothing for each, so it is
+//! the faster way to print a whole file. The finished [`Boxes`] render at any width.
 //!
 //! ```
 //! use ppml_printer::{Builder, Format, Gap, Options};
@@ -30,7 +87,9 @@
 mod boxes;
 mod builder;
 mod cells;
+mod doc;
 mod format;
+mod html;
 mod hug;
 mod layout;
 mod live;
@@ -45,8 +104,14 @@ pub use boxes::{Boxes, Class};
 pub use builder::{BuildError, Builder, Mark};
 #[doc(hidden)]
 pub use cells::code_of;
+pub use doc::Doc;
 pub use format::{Format, Gap, ResolvedGap};
 pub use live::{BoxEdit, BoxTree, Fragment, Layout, LineChange, Position, Son, Text};
 pub use output::Options;
 pub use stream::Stream;
 pub use theme::{Theme, ThemeError};
+
+/// Runs the example of the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -19,6 +19,7 @@ const RESET: &str = "\x1b[0m";
 #[derive(Clone, Debug)]
 pub struct Options {
     width: usize,
+    start_column: usize,
     max_indent: usize,
     theme: Option<Arc<Theme>>,
     terminal: bool,
@@ -28,7 +29,26 @@ pub struct Options {
 impl Options {
     /// Plain text, `width` cells wide.
     pub fn new(width: usize) -> Self {
-        Self { width, max_indent: 1000, theme: None, terminal: false, levels: None }
+        Self {
+            width,
+            start_column: 0,
+            max_indent: 1000,
+            theme: None,
+            terminal: false,
+            levels: None,
+        }
+    }
+
+    /// Says that the text starts `column` cells from the margin, after something that the caller
+    /// has written, such as `expected type `.
+    ///
+    /// The first line has that much less room, and nothing is written before it. Later lines are
+    /// indented from that column, so they line up with the first. The width is still counted from
+    /// the margin, and so are the columns of a [`Layout`](crate::Layout).
+    #[must_use]
+    pub fn start_column(self, column: usize) -> Self {
+        // The limit leaves room to add widths to a column.
+        Self { start_column: column.min(i32::MAX as usize / 2), ..self }
     }
 
     /// Sets the deepest indentation. The default is 1,000.
@@ -73,6 +93,11 @@ impl Options {
         }
     }
 
+    /// Returns the column at which the first line starts.
+    pub(crate) fn first_column(&self) -> usize {
+        self.start_column
+    }
+
     pub(crate) fn has_theme(&self) -> bool {
         self.theme.is_some()
     }
@@ -94,8 +119,16 @@ impl Boxes {
     pub fn render(&self, options: &Options) -> String {
         let mut writer = Writer::new(options, None);
         writer.buffer.reserve(self.text.len() + self.text.len() / 2);
-        writer.print_rest(self, Progress::new(options.page()));
+        writer.print_rest(self, Progress::new(options));
         writer.buffer
+    }
+
+    /// Returns the text of [`render`](Self::render), with no newline added at its end.
+    pub(crate) fn render_unterminated(&self, options: &Options) -> String {
+        let mut writer = Writer::new(options, None);
+        writer.learn_classes(self);
+        Progress::new(options).advance(self, u32::MAX, &mut writer);
+        writer.into_unterminated_text()
     }
 
     /// Writes the text of [`render`](Self::render) in large pieces, so `out` needs no buffer.
@@ -105,7 +138,7 @@ impl Boxes {
     /// The first error of `out`, at which layout stops.
     pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> io::Result<()> {
         let mut writer = Writer::new(options, Some(out));
-        writer.print_rest(self, Progress::new(options.page()));
+        writer.print_rest(self, Progress::new(options));
         writer.take_error()
     }
 }
@@ -164,6 +197,10 @@ impl<'a> Writer<'a> {
 
     pub(crate) fn into_text(mut self) -> String {
         self.end_line();
+        self.buffer
+    }
+
+    pub(crate) fn into_unterminated_text(self) -> String {
         self.buffer
     }
 

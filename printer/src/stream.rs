@@ -42,7 +42,7 @@ impl fmt::Debug for Stream<'_> {
 impl<'a> Stream<'a> {
     /// A stream that writes to `out` in large pieces.
     pub fn new(options: &'a Options, out: &'a mut dyn io::Write) -> Self {
-        Self { writer: Writer::new(options, Some(out)), progress: Progress::new(options.page()) }
+        Self { writer: Writer::new(options, Some(out)), progress: Progress::new(options) }
     }
 
     /// Prints what no later son can change, and drops it from `builder`, whose earlier marks become

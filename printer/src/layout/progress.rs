@@ -3,6 +3,7 @@
 use super::first::Choices;
 use super::{Frame, Layout, Page, Pen, Room, Sink};
 use crate::boxes::Boxes;
+use crate::output::Options;
 
 const TOP: Room = Room { trail: 0, resume: 0 };
 
@@ -14,8 +15,10 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub(crate) fn new(page: Page) -> Self {
-        Self { page, pen: Pen::default(), frames: Vec::new() }
+    pub(crate) fn new(options: &Options) -> Self {
+        let column = options.first_column();
+        let pen = Pen { column, line_indent: column, ..Pen::default() };
+        Self { page: options.page(), pen, frames: Vec::new() }
     }
 
     pub(crate) fn width(&self) -> usize {

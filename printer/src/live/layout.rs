@@ -40,13 +40,18 @@ impl Layout {
     pub fn new(tree: &BoxTree, options: &Options) -> Self {
         static PASSES: AtomicU64 = AtomicU64::new(0);
         let top = BoxTree::new(Format::v(), [tree.clone().into()]);
-        let laid = Pass::run(PASSES.fetch_add(1, Ordering::Relaxed), &top, options.page())
+        let laid = Pass::run(PASSES.fetch_add(1, Ordering::Relaxed), &top, options)
             .expect("the top is a box");
         Self { top, laid, options: options.clone() }
     }
 
     pub(super) fn placed(&self) -> Placed<'_> {
-        Placed { tree: &self.top, laid: Some(&self.laid), start: Position::default() }
+        Placed { tree: &self.top, laid: Some(&self.laid), start: self.start() }
+    }
+
+    /// Returns where the text starts. What is left of that is not written.
+    fn start(&self) -> Position {
+        Position { line: 0, column: self.options.first_column() }
     }
 
     /// How many lines the text has. There is at least one.
@@ -103,7 +108,7 @@ impl Layout {
     pub fn lines(&self, lines: Range<usize>) -> Vec<String> {
         let end = lines.end.min(self.line_count());
         let (mut all, mut after) =
-            (vec![String::new(); end.saturating_sub(lines.start)], Position::default());
+            (vec![String::new(); end.saturating_sub(lines.start)], self.start());
         for Fragment { position, text, width, .. } in
             self.fragments(lines.start..end, 0..usize::MAX)
         {
@@ -130,7 +135,7 @@ impl Layout {
         let mut spans = spans.to_vec();
         spans.sort_by_key(|span| span.start);
         let (mut writer, mut after, mut spans) =
-            (Writer::new(&self.options, None), Position::default(), &spans[..]);
+            (Writer::new(&self.options, None), self.start(), &spans[..]);
         let mut marks: Vec<(usize, Range<usize>)> = Vec::new();
         self.placed().texts(&(0..usize::MAX), &|_, _| true, &mut |start, text| {
             spans = &spans[spans.iter().take_while(|span| span.end <= start).count()..];

@@ -12,6 +12,7 @@ use crate::cells;
 use crate::format::{Breaks, Format, Kind, Spacing};
 use crate::layout::{Columns, Page};
 use crate::measure::{Flags, Measure, NEVER_FITS};
+use crate::output::Options;
 
 #[derive(Default)]
 pub(super) struct Memory {
@@ -121,13 +122,13 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    /// Lays out `top`, a `v` box at the margin.
-    pub(super) fn run(number: u64, top: &BoxTree, page: Page) -> Option<Arc<Laid>> {
-        let frame = Frame { page, flat: false, hugs: false, base: 0, resume: 0, stops: None };
-        Some(
-            Self { number, trial: false }
-                .lay(top.parent()?, Situation { frame, start: State::default(), trail: 0 }),
-        )
+    /// Lays out `top`, a `v` box at the start column.
+    pub(super) fn run(number: u64, top: &BoxTree, options: &Options) -> Option<Arc<Laid>> {
+        let (page, column) = (options.page(), options.first_column());
+        let frame =
+            Frame { page, flat: false, hugs: false, base: column, resume: column, stops: None };
+        let start = State { column, line_indent: column, ..State::default() };
+        Some(Self { number, trial: false }.lay(top.parent()?, Situation { frame, start, trail: 0 }))
     }
 
     fn lay(self, parent: &Parent, situation: Situation) -> Arc<Laid> {

@@ -80,6 +80,22 @@ fn edits_give_the_lines_of_a_fresh_layout() {
     }
 }
 
+#[test]
+fn a_start_column_gives_the_lines_of_flat_boxes() {
+    for seed in 0..crate::seeds() / 3 {
+        let rng = &mut Rng::with_seed(seed);
+        let start = rng.usize(1..12);
+        let (tree, options) = (son(rng, 4).tree, Options::new(rng.usize(..50)).start_column(start));
+        let layout = Layout::new(&tree, &options);
+        let mut lines = layout.lines(0..usize::MAX);
+        let fresh = tree.to_boxes().unwrap().render(&options);
+        assert_eq!(layout.render(), fresh, "seed {seed}: {tree}");
+        assert_eq!(lines, fresh.lines().collect::<Vec<_>>(), "seed {seed}: {tree}");
+        lines[0].insert_str(0, &" ".repeat(start));
+        check_positions(&tree, &layout, &lines, rng);
+    }
+}
+
 /// A text is where its span says, and its first cell leads back to it.
 fn check_positions(tree: &BoxTree, layout: &Layout, lines: &[String], rng: &mut Rng) {
     let path = random_path(tree, rng);

@@ -2,6 +2,7 @@
 
 mod live;
 mod reference;
+mod values;
 
 use fastrand::Rng;
 use ppml_printer::{Builder, Format, Options, Stream, Theme};
@@ -105,33 +106,39 @@ fn streamed(doc: &Doc, options: &Options, rng: &mut Rng) -> String {
     String::from_utf8(text).unwrap()
 }
 
+/// Puts `doc` in a `v` box, as a builder does with all that it is given.
+fn top(doc: Doc) -> Doc {
+    let own = Gap { breaks: Breaks::AsTheBox, dx: 0, indent: 0, dy: 0 };
+    Doc::Box { kind: Kind::V, hanging: false, own, sons: vec![(None, doc)] }
+}
+
 fn compare(modern: bool) {
     for seed in 0..seeds() {
         let rng = &mut Rng::with_seed(seed);
-        let own = Gap { breaks: Breaks::AsTheBox, dx: 0, indent: 0, dy: 0 };
-        let doc = Doc::Box {
-            kind: Kind::V,
-            hanging: false,
-            own,
-            sons: vec![(None, random(rng, 4, modern))],
-        };
+        let doc = top(random(rng, 4, modern));
         let mut builder = Builder::new();
         // With a class, the coloured output is made text by text and not by copying whole boxes.
         builder.class("variable");
         build(&doc, &mut builder, &mut |_| {});
         let boxes = builder.finish().unwrap();
-        for width in [rng.usize(..8), rng.usize(8..20), rng.usize(20..60)] {
-            let (wanted, options) = (reference::render(&doc, width), Options::new(width));
-            assert_eq!(boxes.render(&options), wanted, "seed {seed}, width {width}: {boxes}");
+        let widths = [rng.usize(..8), rng.usize(8..20), rng.usize(20..60), rng.usize(..40)];
+        for (width, start) in widths.into_iter().zip([0, 0, 0, rng.usize(1..12)]) {
+            let wanted = reference::render(&doc, width, start);
+            let options = Options::new(width).start_column(start);
+            assert_eq!(
+                boxes.render(&options),
+                wanted,
+                "seed {seed}, width {width}, from {start}: {boxes}"
+            );
             assert_eq!(
                 streamed(&doc, &options, rng),
                 wanted,
-                "seed {seed}, width {width}: {boxes}"
+                "seed {seed}, width {width}, from {start}: {boxes}"
             );
             assert_eq!(
                 boxes.render(&options.theme(Theme::default())),
                 wanted,
-                "seed {seed}, width {width}: {boxes}"
+                "seed {seed}, width {width}, from {start}: {boxes}"
             );
         }
     }

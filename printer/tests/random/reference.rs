@@ -21,7 +21,7 @@ pub enum Breaks {
     Always,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
     pub breaks: Breaks,
     pub dx: u16,
@@ -29,7 +29,7 @@ pub struct Gap {
     pub dy: u16,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Doc {
     Text(&'static str),
     EndsLine(&'static str),
@@ -192,11 +192,15 @@ struct Page {
     overflowed: bool,
 }
 
-pub fn render(doc: &Doc, width: usize) -> String {
-    let mut page = Page { width, text: String::new(), indent: 0, ended: false, overflowed: false };
-    page.put(doc, 0, 0);
-    let lines: Vec<_> =
-        page.text.split('\n').map(|line| line.trim_end_matches('~').replace('~', " ")).collect();
+/// Lays `doc` out on a line that is already indented by `start` cells, which are not returned.
+pub fn render(doc: &Doc, width: usize, start: usize) -> String {
+    let text = "~".repeat(start);
+    let mut page = Page { width, text, indent: start, ended: false, overflowed: false };
+    page.put(doc, 0, start);
+    let lines: Vec<_> = page.text[start..]
+        .split('\n')
+        .map(|line| line.trim_end_matches('~').replace('~', " "))
+        .collect();
     lines.join("\n").trim_end_matches('\n').to_owned() + "\n"
 }
 
