@@ -26,7 +26,7 @@ use crate::input::{Diagnostic, Result, Source, quoted};
 /// Those of the spec. Also if this is no build script, or the file cannot be written.
 pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
-        Diagnostic::error("`OUT_DIR` is not set").hint("call this from a build script")
+        Diagnostic::error("`OUT_DIR` is not set").with_hint("call this from a build script")
     })?;
     let source = Source::read(&spec)?;
     let printer = Printer::compile(&source)?;
@@ -41,7 +41,7 @@ pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
         Path::new(&folder).join(spec.as_ref().with_extension("rs").file_name().unwrap_or_default());
     std::fs::write(&path, printer.rust().to_string()).map_err(|error| {
         Diagnostic::error(format!("cannot write {}: {error}", quoted(&path.display().to_string())))
-            .hint("check the disk")
+            .with_hint("check the disk")
     })?;
     Ok(path)
 }

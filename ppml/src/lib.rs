@@ -64,12 +64,15 @@ pub use compile::check;
 pub use document::{Document, Occurrence, SavedTrace, Update};
 pub use format::{Formatter, Style};
 pub use grammar::Grammar;
-pub use input::{Diagnostic, Error, Result, Source};
+pub use input::{
+    Diagnostic, Disk, Error, Files, Fix, Label, Memory, Place, Replacement, Result, Source,
+};
 pub use names::{Evaluation, Workspace};
 /// The crate of boxes and their layout, for the types that the ones here lead to.
 pub use ppml_printer as printer;
 pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
 pub use print::{Printer, Printers, Settings, Trace};
-pub use query::{Match, Pattern};
+pub use query::{Match, Pattern, Rewriter};
 pub use source::TextEdit;
-pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Tree, TreeBuilder, Value};
+pub use syntax::names::Level as LintLevel;
+pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Token, Tree, TreeBuilder, TreeId, Value};

@@ -152,7 +152,7 @@ pub(super) fn test(
                 "each needs the next; a second attribute can often stand for the later value",
             ),
         };
-        errors.push(selector.chain(Diagnostic::error(message).hint(hint), graph, &cycle));
+        errors.push(selector.chain(Diagnostic::error(message).with_hint(hint), graph, &cycle));
     }
     let mut lacking = FxHashSet::default();
     for root in sorts.named.first().into_iter().flat_map(|sort| &sort.1) {
@@ -163,7 +163,7 @@ pub(super) fn test(
                     "a root needs {}, and has no father to give it",
                     quoted(&attribute.name)
                 ));
-                let error = error.at(attribute.place.clone(), "").hint(
+                let error = error.at(attribute.place.clone(), "").with_hint(
                     "give it a value in its declaration, as in `inherited depth = 0;` or `threaded n = 0;`",
                 );
                 errors.push(selector.chain(error, witness.graph, &witness.way));

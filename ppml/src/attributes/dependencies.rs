@@ -201,8 +201,8 @@ impl<'a> Tracer<'a> {
             0 => error
                 .at(declared, "")
                 .at(self.graph.place.clone(), "no rule is for this")
-                .hint(hint),
-            _ => error.at(self.graph.place.clone(), "").hint(hint),
+                .with_hint(hint),
+            _ => error.at(self.graph.place.clone(), "").with_hint(hint),
         }
     }
 }

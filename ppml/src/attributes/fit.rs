@@ -19,7 +19,9 @@ impl Sorts {
         };
         let Some(row) = rows.0.get(&arity.min(2 * self.reach + 1)) else {
             let message = format!("{} cannot have {}", name(), counted(arity, "son"));
-            return Some(error(message, node).hint("mend the tree, or add this form to its sort"));
+            return Some(
+                error(message, node).with_hint("mend the tree, or add this form to its sort"),
+            );
         };
         let (index, son) = node.sons(forest).enumerate().find(|&(index, son)| {
             let rank = if index <= self.reach {
@@ -37,7 +39,7 @@ impl Sorts {
         let message = format!("{} cannot be son {} of {}", forest.sketch(son), index + 1, name());
         Some(
             error(message, son)
-                .hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())),
+                .with_hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())),
         )
     }
 }

@@ -38,7 +38,7 @@ impl Attributes {
             let hint = format!("{hint}, or declare them: `sort sum = add(sum, sum) | num(value);`");
             return Err(Diagnostic::error("these attributes have no sorts")
                 .at(Place::new(source, span), "")
-                .hint(hint)
+                .with_hint(hint)
                 .into());
         };
         Self::build(source, &file, Some(&Grammar::compile(&grammar)?))

@@ -40,7 +40,7 @@ impl Attributes {
                 Some(_) => format!("it is threaded; read `{name}-in` or `{name}-out`"),
                 None => did_you_mean(name, known).unwrap_or_default(),
             };
-            Diagnostic::error(format!("there is no attribute {}", quoted(name))).hint(hint)
+            Diagnostic::error(format!("there is no attribute {}", quoted(name))).with_hint(hint)
         })
     }
 

@@ -122,7 +122,7 @@ impl<'a> Nodes<'a> {
     pub(crate) fn not_a_node(&self, view: View<'_>) -> Diagnostic {
         Diagnostic::error(format!("{} has no attributes", self.forest.sketch(view)))
             .at(self.forest.place_of(view), "")
-            .hint("only the tree's own nodes have; test for a value with `is_value`")
+            .with_hint("only the tree's own nodes have; test for a value with `is_value`")
     }
 
     /// The number of a node, if it is in the trees and in no annotation.

@@ -23,7 +23,7 @@ impl Nodes<'_> {
             Meaning::Defined(_) | Meaning::Definition | Meaning::Resolved => {
                 let error =
                     Diagnostic::error("the condition of a pattern cannot read this attribute");
-                return Err(error.hint("test it with `if` in an equation, or with `when`"));
+                return Err(error.with_hint("test it with `if` in an equation, or with `when`"));
             }
             Meaning::Node => view.to_term(),
             Meaning::File => Term::text(forest.source.name()),

@@ -105,15 +105,15 @@ fn refuse_unfit(
         let error = match row.operators().find(|it| it.0 as usize >= sorts.operators.len()) {
             Some(unknown) if row.operators().next() == Some(unknown) => {
                 Diagnostic::error(format!("no sort has the operator {}", quoted(name(unknown))))
-                    .hint(did_you_mean(name(unknown), known()).unwrap_or_default())
+                    .with_hint(did_you_mean(name(unknown), known()).unwrap_or_default())
             }
             _ if used.contains(&start(row.rule as usize)) => continue,
             _ if fitting.contains(&start(row.rule as usize)) => Diagnostic::warning(
                 "no node of the sorts is left for this rule",
             )
-            .hint("check the operators in its condition, and in those of the rules before it"),
+            .with_hint("check the operators in its condition, and in those of the rules before it"),
             _ => Diagnostic::error("no node of the sorts is left for this rule")
-                .hint("check the number of its sons, and the rules before it"),
+                .with_hint("check the number of its sons, and the rules before it"),
         };
         let place = system.rules[row.rule as usize].place.clone();
         if !errors
@@ -157,7 +157,7 @@ pub(super) fn attach(
                     errors.push(
                         error
                             .at(place.clone(), "")
-                            .hint("use the value itself, or make a node of it with `-> name`"),
+                            .with_hint("use the value itself, or make a node of it with `-> name`"),
                     );
                 }
                 for operator in heads

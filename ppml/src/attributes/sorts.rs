@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::input::{Diagnostic, Place, Source, did_you_mean, quoted};
+use crate::input::{Diagnostic, Place, Source, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::Term;
 use crate::tree::Symbols;
@@ -64,7 +64,9 @@ impl Signature {
         for (name, _) in repeated {
             let error = Diagnostic::error(format!("there already is a sort {}", quoted(&name.it)));
             errors.push(
-                error.at(Place::new(source, name.span.clone()), "").hint("join the two with `|`"),
+                error
+                    .at(Place::new(source, name.span.clone()), "")
+                    .with_hint("join the two with `|`"),
             );
         }
         self.0.extend(
@@ -91,11 +93,10 @@ fn declared(
         Term::Repeat(item, sign) => inner(item).repeated(*sign),
         Term::Rule(name) if known.contains(name) => Sons::Sort(name.clone()),
         Term::Rule(name) if name != "value" => {
-            let hint = did_you_mean(name, known.iter().map(String::as_str))
-                .filter(|it| it.starts_with("did"));
+            let hint = hint_if_misspelt(name, known.iter().map(String::as_str));
             let error = Diagnostic::error(format!("there is no sort {}", quoted(name)))
                 .at(Place::new(source, term.span.clone()), "");
-            errors.push(error.hint(
+            errors.push(error.with_hint(
                 hint.unwrap_or(format!("declare it, or write `{name}()` for a node or `value`")),
             ));
             Sons::Value

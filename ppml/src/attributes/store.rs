@@ -397,7 +397,7 @@ impl<'a> Store<'a> {
         let operator = quoted(view.operator(self.nodes.forest).unwrap_or_default());
         Diagnostic::error(format!("{} of this {operator} {what}", quoted(name)))
             .at(self.place(view), "")
-            .hint(hint)
+            .with_hint(hint)
     }
 
     #[cold]

@@ -79,15 +79,17 @@ type Change<'a> = dyn Fn(&Job, &Source) -> Result<String> + Sync + 'a;
 
 /// The threads for so many `files`, unless one is enough.
 pub(super) fn pool(asked: Option<NonZeroUsize>, files: usize) -> Option<rayon::ThreadPool> {
-    let threads = asked
-        .or_else(|| std::thread::available_parallelism().ok())
-        .map_or(1, usize::from)
-        .min(files);
+    let threads = thread_count(asked).min(files);
     (threads > 1)
         .then(|| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok()
         })
         .flatten()
+}
+
+/// The number of threads that was `asked` for, or else that of the processors.
+pub(super) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
+    asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
 impl Language {

@@ -84,12 +84,7 @@ impl Console {
 
     /// The same for standard input, which is taken for the file at `path`.
     pub(super) fn read_input_as(&self, path: &Path) -> Result<Source> {
-        self.input_opener().load(
-            path.display().to_string(),
-            Some(path.into()),
-            io::stdin().lock(),
-            0,
-        )
+        self.input_opener().load(path.display().to_string(), Some(path.into()), io::stdin().lock())
     }
 
     pub(super) fn input_opener(&self) -> Opener {
@@ -163,7 +158,7 @@ impl Console {
         Theme::default().with(source.text()).map_err(|error| {
             let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";
             let error = Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "");
-            Error::from(error.hint(hint)).without_outside_text()
+            Error::from(error.with_hint(hint)).without_outside_text()
         })
     }
 
@@ -199,14 +194,14 @@ impl Console {
             })
         };
         let object = |it: &Diagnostic| {
-            let mut object = placed(it.labels().first().map(|label| &label.0), it.message());
+            let mut object = placed(it.labels().first().map(|label| label.place()), it.message());
             object["severity"] = json!(if it.is_error() { "error" } else { "warning" });
-            (object["code"], object["hint"]) = (json!(it.code()), json!(it.suggestion()));
+            (object["code"], object["hint"]) = (json!(it.code()), json!(it.hint()));
             object["notes"] = it
                 .labels()
                 .iter()
                 .skip(1)
-                .map(|(place, label)| placed(Some(place), label))
+                .map(|label| placed(Some(label.place()), label.message()))
                 .collect();
             harmless_json(&object)
         };
@@ -271,7 +266,7 @@ impl<W: Write> Write for ByCode<W> {
 
 fn open(opener: &Opener, file: &NamedFile) -> Result<Source> {
     if file.is_standard_input() {
-        opener.load("<stdin>".into(), None, io::stdin().lock(), 0)
+        opener.load("<stdin>".into(), None, io::stdin().lock())
     } else {
         opener.open_named(file)
     }

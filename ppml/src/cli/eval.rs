@@ -80,7 +80,8 @@ impl Eval {
         });
         if text.is_empty() && reports.is_empty() && !evaluation.session.system.has_checks() {
             let hint = "declare one `on` the sort of the root, as in `synthesized value on tree;`";
-            reports.push(Diagnostic::warning("the root has no synthesized attribute").hint(hint));
+            reports
+                .push(Diagnostic::warning("the root has no synthesized attribute").with_hint(hint));
         }
         Ok((reports, text))
     }
@@ -116,7 +117,7 @@ fn written(value: &Value<'_>, notation: Notation, before: usize) -> Result<Strin
     let limit = MAX_OUTPUT.for_size(value.forest.size());
     let error = |_| {
         Diagnostic::error(format!("the attributes take over {limit} bytes to print"))
-            .hint("a value that holds another twice doubles at each level")
+            .with_hint("a value that holds another twice doubles at each level")
     };
     Ok(value
         .forest

@@ -42,7 +42,7 @@ impl Init {
             self.name.file_name().and_then(|name| name.to_str()).filter(|name| is_name(name));
         let name = name.filter(|name| !["grammar", "ppml", "toml"].contains(name)).ok_or_else(|| {
             Diagnostic::error(format!("{shown} cannot name a language"))
-                .hint("start with a letter, as in `my-lang`; it is also an extension, so `grammar`, `ppml` and `toml` are taken")
+                .with_hint("start with a letter, as in `my-lang`; it is also an extension, so `grammar`, `ppml` and `toml` are taken")
         })?;
         let texts = FILES.map(|(file, text)| {
             (self.name.join(file.replace("NAME", name)), text.replace("NAME", name))
@@ -70,7 +70,7 @@ impl Init {
                 "{} is there already",
                 quoted(&taken.display().to_string())
             ));
-            return Err(error.hint("nothing was written; choose another name").into());
+            return Err(error.with_hint("nothing was written; choose another name").into());
         }
         let tests = self.name.join("tests");
         if tests.is_symlink() {
@@ -79,7 +79,7 @@ impl Init {
         write_all(&self.name, &files).map_err(|error| {
             files.iter().for_each(|(path, _)| _ = std::fs::remove_file(path));
             Diagnostic::error(format!("cannot write in {shown}: {error}"))
-                .hint("check that a folder may be made here")
+                .with_hint("check that a folder may be made here")
         })?;
         let listed: String =
             files.iter().map(|(path, _)| format!("wrote {}\n", path.display())).collect();

@@ -58,7 +58,11 @@ impl Kind {
             Self::Tree | Self::Text => return None,
         };
         let message = || format!("{} is empty, so it has no {lacked}", quoted(source.name()));
-        source.text().trim_start().is_empty().then(|| Diagnostic::warning(message()).hint(hint))
+        source
+            .text()
+            .trim_start()
+            .is_empty()
+            .then(|| Diagnostic::warning(message()).with_hint(hint))
     }
 
     /// The warning for a source text that has been read as a tree. Most texts are some
@@ -69,7 +73,7 @@ impl Kind {
         }
         let message =
             format!("{} seems to be source text, but it is read as a tree", quoted(source.name()));
-        Some(Diagnostic::warning(message).hint("read it with `--grammar`"))
+        Some(Diagnostic::warning(message).with_hint("read it with `--grammar`"))
     }
 
     /// What to say of `error`, which came of reading `source` as this kind.
@@ -86,6 +90,6 @@ impl Kind {
             ),
             _ => return error,
         };
-        error.with_cause(Diagnostic::error(message).hint(hint))
+        error.with_cause(Diagnostic::error(message).with_hint(hint))
     }
 }

@@ -2,19 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
 use super::console::Console;
-use super::{Outcome, changing, fixing, is_standard_input};
+use super::{Outcome, changing, is_standard_input};
 use crate::attributes::covers;
-use crate::attributes::naming::BROKEN_IMPORT;
-use crate::input::{Builtin, NamedFile, Place, counted, did_you_mean, quoted};
-use crate::names::{FileId, Lint as Found, Session};
+use crate::input::{Builtin, NamedFile, counted, did_you_mean, quoted};
 use crate::project::{self, Choice, Extras, Languages};
 use crate::sorting::Sort as _;
 use crate::{Diagnostic, Result, Workspace};
@@ -87,7 +82,7 @@ impl Lint {
         let mut languages = Languages::without_formatters(choice, extras, console)?;
         let (mut files, mut reports) = project::list(&self.paths, &mut languages);
         let (count, mut found, mut codes) = (files.len(), Vec::new(), Codes::default());
-        let pool = changing::pool(self.jobs, count);
+        let threads = changing::thread_count(self.jobs);
         while let Some(language) = files.first().map(|file| file.language.clone()) {
             let paths = Vec::from_iter(
                 files.extract_if(.., |file| file.language == language).map(|file| file.path),
@@ -99,18 +94,14 @@ impl Lint {
             for path in paths.iter().filter(|path| is_standard_input(path)) {
                 workspace.change(path, Some(console.read_input(path)?));
             }
-            let numbers = Vec::from_iter(paths.iter().map(|path| workspace.files.number(path)));
-            let lint = |workspace: &Workspace| lint_all(workspace, &numbers, pool.as_ref());
             if self.fix
                 && let Some(formatter) = languages.formatter(&language)
             {
-                reports.extend(fixing::fix(&mut workspace, &numbers, &formatter, &lint, console));
+                workspace.set_formatter(formatter);
+                reports.extend(fix(&mut workspace, &paths, threads, console));
             }
-            found.extend(paths.into_iter().zip(without_echoes(
-                &workspace,
-                &numbers,
-                lint(&workspace),
-            )));
+            let own_reports = workspace.check_all(&paths, threads);
+            found.extend(paths.into_iter().zip(own_reports));
         }
         reports.append(&mut languages.errors);
         reports.extend(codes.unknown());
@@ -120,44 +111,36 @@ impl Lint {
     }
 }
 
-/// Each thread keeps what it has computed of the files that are imported.
-fn lint_all(
-    workspace: &Workspace,
-    files: &[FileId],
-    pool: Option<&rayon::ThreadPool>,
-) -> Vec<Arc<[Found]>> {
-    let session = || Session::of(&workspace.files);
-    let Some(pool) = pool else {
-        let mut session = session();
-        return files.iter().map(|&file| session.lint(file)).collect();
-    };
-    pool.install(|| {
-        files.par_iter().map_init(session, |session, &file| session.lint(file)).collect()
-    })
-}
-
-/// Leaves out that an import is broken where its own errors are reported too, and a cycle or a
-/// fault that another file has met.
-fn without_echoes(
-    workspace: &Workspace,
-    files: &[FileId],
-    lints: Vec<Arc<[Found]>>,
-) -> Vec<Vec<Diagnostic>> {
-    let units = Vec::from_iter(files.iter().map(|&file| workspace.files.unit(file).ok()));
-    let names = FxHashSet::from_iter(units.iter().flatten().map(|unit| unit.source.name()));
-    let is_linted = |(place, _): &(Place, String)| names.contains(place.source.name());
-    let mut said = FxHashSet::default();
-    let mut is_new = |report: &Diagnostic| match report.place() {
-        _ if report.code() == Some(BROKEN_IMPORT) => !report.labels().get(1).is_some_and(is_linted),
-        Some((source, span)) if report.code().is_none() => {
-            said.insert((source.name().to_owned(), span, report.message().to_owned()))
+/// Applies the fixes of the files at `paths`, in `workspace` and on disk. Gives what went wrong.
+fn fix(
+    workspace: &mut Workspace,
+    paths: &[PathBuf],
+    threads: usize,
+    console: &Console,
+) -> Vec<Diagnostic> {
+    // The files are read and checked side by side first. `before` then has the texts that the fixes
+    // are made for, and a file is replaced only if it still has that text.
+    workspace.check_all(paths, threads);
+    let before = workspace.clone();
+    let (changed, mut errors) = workspace.fix(paths, threads);
+    let mut count = 0;
+    for fixed in changed {
+        let Some(path) = fixed.path() else { continue };
+        let saved = before.source(path).and_then(|original| {
+            project::replace(path, Some(&original.bytes()), &original.encode(fixed.text())?)
+        });
+        match saved {
+            Ok(()) => count += 1,
+            Err(error) => {
+                errors.extend_from_slice(error.diagnostics());
+                workspace.reload(path);
+            }
         }
-        _ => true,
-    };
-    lints
-        .iter()
-        .map(|own| own.iter().map(|lint| lint.diagnostic.clone()).filter(&mut is_new).collect())
-        .collect()
+    }
+    if count > 0 {
+        console.note(&format!("fixed {}", counted(count, "file")));
+    }
+    errors
 }
 
 /// Those that the settings name, and those that the languages have.
@@ -184,7 +167,7 @@ impl Codes {
                     "`ppml.toml` names the code {}, which its language does not have",
                     quoted(written)
                 ))
-                .hint(hint)
+                .with_hint(hint)
             })
     }
 }

@@ -99,7 +99,7 @@ impl Locate {
             let lines = counted(document.layout().line_count(), "line");
             let error = || {
                 Diagnostic::error(format!("nothing is shown at {position}"))
-                    .hint(format!("the text has {lines}"))
+                    .with_hint(format!("the text has {lines}"))
             };
             document.layout().path_at(position).map(Path::from_indices).ok_or_else(error)
         });

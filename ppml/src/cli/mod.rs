@@ -8,7 +8,6 @@ mod console;
 mod derive;
 mod diff;
 mod eval;
-mod fixing;
 mod fmt;
 mod init;
 mod kind;
@@ -64,7 +63,7 @@ struct Cli {
 }
 
 fn encoding(label: &str) -> std::result::Result<&'static Encoding, String> {
-    encoding_named(label).map_err(|error| error.suggestion().unwrap_or_default().into())
+    encoding_named(label).map_err(|error| error.hint().unwrap_or_default().into())
 }
 
 #[derive(Subcommand)]

@@ -95,7 +95,7 @@ impl Query {
                 "{} is a file, but a pattern goes here",
                 quoted(&self.pattern)
             ));
-            error.with_cause(swapped.hint("the pattern comes first, then the files"))
+            error.with_cause(swapped.with_hint("the pattern comes first, then the files"))
         })
     }
 

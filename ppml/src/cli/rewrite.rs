@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 use super::changing::{Changing, Language};
 use super::console::Console;
 use super::{Outcome, usage_error};
-use crate::format::Formatting;
 use crate::project::{Job, Preferences};
 use crate::query::Rewriter;
 use crate::{Result, Source};
@@ -85,11 +84,10 @@ impl Rewrite {
         }
         jobs.retain(|job| rewriters[&language(job)].is_ok());
         self.changing.run((jobs, errors), console, &|job, source| {
-            let Formatting(grammar, printer) = job.formatter.parts();
             rewriters[&language(job)]
                 .as_ref()
                 .map_err(Clone::clone)?
-                .rewrite(grammar, printer, source)
+                .rewrite(&job.formatter, source)
         })
     }
 }

@@ -108,7 +108,7 @@ impl Spec<'_> {
                 found.push(
                     warning
                         .at(first.clone(), "")
-                        .hint(format!("call it with `{name}:*x`, unless it is for the root")),
+                        .with_hint(format!("call it with `{name}:*x`, unless it is for the root")),
                 );
             }
             for &call in calls.iter().filter(|_| first.is_none()) {
@@ -118,7 +118,7 @@ impl Spec<'_> {
                     quoted(name)
                 ));
                 let hint = hint.unwrap_or_else(|| format!("put a rule in it: `{name}:*x -> …;`"));
-                found.push(warning.at(call.clone(), "rule 0 prints this").hint(hint));
+                found.push(warning.at(call.clone(), "rule 0 prints this").with_hint(hint));
             }
         }
     }
@@ -144,7 +144,7 @@ impl Spec<'_> {
                 let error = Diagnostic::error(
                     "the rules loop: this call prints the same node again and again",
                 );
-                let error = error.hint(
+                let error = error.with_hint(
                     "print a son of the node instead, or call it in a context whose rules do",
                 );
                 let labels = std::iter::once("").chain(std::iter::repeat("by way of this call"));

@@ -100,7 +100,7 @@ impl Conventions {
         let wrong = |wanted: &str| {
             scope
                 .error(&value.span, format!("this cannot be {}", quoted(&name.it)))
-                .hint(format!("give {wanted}"))
+                .with_hint(format!("give {wanted}"))
         };
         let number = || match scope.constant(&value.it, &value.span)? {
             Constant::Number(number @ 1..=100) => Ok(number as u16),
@@ -130,7 +130,7 @@ impl Conventions {
             other => {
                 let error =
                     scope.error(&name.span, format!("there is no setting {}", quoted(other)));
-                return Err(error.hint(did_you_mean(other, SETTINGS).unwrap_or_default()));
+                return Err(error.with_hint(did_you_mean(other, SETTINGS).unwrap_or_default()));
             }
         }
         Ok(())

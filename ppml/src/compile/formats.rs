@@ -104,7 +104,7 @@ impl Scope<'_> {
         KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
             let hint =
                 did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
-            self.error(&name.span, format!("there is no box {}", quoted(&name.it))).hint(hint)
+            self.error(&name.span, format!("there is no box {}", quoted(&name.it))).with_hint(hint)
         })
     }
 
@@ -148,7 +148,7 @@ impl Scope<'_> {
             };
             return Err(self
                 .error(&extra.span, format!("too many numbers for `{}`", kind.name))
-                .hint(hint));
+                .with_hint(hint));
         }
         let checked = kind.parameters.iter().zip(numbers).map(|(parameter, number)| {
             let least = if matches!(parameter, Indent) { -MAX_NUMBER } else { 0 };
@@ -158,7 +158,7 @@ impl Scope<'_> {
                 }
                 _ => Err(self
                     .error(&number.span, format!("this cannot be {}", meaning(parameter)))
-                    .hint(format!("give a number from {least} to {MAX_NUMBER}"))),
+                    .with_hint(format!("give a number from {least} to {MAX_NUMBER}"))),
             }
         });
         checked.collect()

@@ -26,7 +26,7 @@ impl Grammar {
                     Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
                 warning
                     .at(rules.rules[name].place.clone(), "")
-                    .hint("use it or remove it, unless it is for `--start`")
+                    .with_hint("use it or remove it, unless it is for `--start`")
             });
         let mut warnings: Vec<_> =
             unused.chain(rules.warnings.clone()).chain(rules.lines_inside_a_line()).collect();
@@ -100,7 +100,7 @@ fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagn
         .iter()
         .take(SHOWN)
         .fold(warning, |all, &it| all.at(it.clone(), "this takes another number"));
-    Some(warning.hint(format!("add one: {}", quoted(&rule))))
+    Some(warning.with_hint(format!("add one: {}", quoted(&rule))))
 }
 
 /// The warning for a pattern that fits no node of the grammar. The spec's own functions have
@@ -122,7 +122,9 @@ fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Di
     let warning = Diagnostic::warning("this pattern fits no tree of the grammar")
         .at(mention.place.clone(), label);
     Some(
-        warning.at(place.clone(), "it is made here").hint("`ppml parse` shows the trees of a text"),
+        warning
+            .at(place.clone(), "it is made here")
+            .with_hint("`ppml parse` shows the trees of a text"),
     )
 }
 

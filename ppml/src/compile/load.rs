@@ -107,7 +107,7 @@ pub(super) fn printer(
                     quoted(source.name()),
                     quoted(name)
                 ))
-                .hint(hint)
+                .with_hint(hint)
             })?,
     };
     loader.load((0, index), "", 0);
@@ -144,7 +144,7 @@ impl<'a> Loader<'a> {
             let error =
                 Diagnostic::error("what stands before the first header belongs to no printer");
             let error = error.at(Place::new(source, header.name.span.clone()), "the first printer");
-            self.errors.push(error.hint(
+            self.errors.push(error.with_hint(
                 "move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`",
             ));
         }
@@ -196,7 +196,7 @@ impl<'a> Loader<'a> {
     ) -> Result<usize> {
         let place = Place::new(&self.files[file].source, base.span.clone());
         let error = |message: String, hint| {
-            Diagnostic::error(message).at(place.clone(), "").hint(hint).into()
+            Diagnostic::error(message).at(place.clone(), "").with_hint(hint).into()
         };
         if depth == MAX_CHAIN {
             return Err(error(
@@ -228,7 +228,7 @@ impl<'a> Loader<'a> {
                 quoted(language)
             ))
             .at(Place::new(&source, base.span.clone()), label)
-            .hint(hint)
+            .with_hint(hint)
         };
         let own_file = format!("{language}-{name}.ppml");
         if let Some(path) =

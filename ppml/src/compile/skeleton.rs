@@ -98,7 +98,7 @@ impl Walk<'_> {
         message: impl Into<String>,
         hint: impl Into<String>,
     ) -> Result<T> {
-        Err(self.printer.scope.error(span, message).hint(hint))
+        Err(self.printer.scope.error(span, message).with_hint(hint))
     }
 
     fn sons(&mut self, items: &[At<Item>], around: Around) {

@@ -289,7 +289,7 @@ impl<'a> Document<'a> {
                     "the path {} is outside the boxes",
                     quoted(&boxes.to_string())
                 ))
-                .hint(format!("the box at {known} has {}", counted(tree.arity(), "son")))
+                .with_hint(format!("the box at {known} has {}", counted(tree.arity(), "son")))
             })
         })?;
         let nodes = self.navigator().nodes_of(&box_indices(&self.rooting.inner(boxes))?);
@@ -342,7 +342,9 @@ impl<'a> Document<'a> {
             } else {
                 "it is the list of the trees; edit one, as in `1.d`"
             };
-            return Err(Diagnostic::error("this cannot be done to the root").hint(hint).into());
+            return Err(Diagnostic::error("this cannot be done to the root")
+                .with_hint(hint)
+                .into());
         }
         let (removed, box_edits, line_changes) = self.act(edit.path(), action)?;
         Ok(Update {
@@ -398,7 +400,7 @@ impl<'a> Document<'a> {
 fn box_indices(path: &Path) -> Result<Vec<usize>> {
     let error = || {
         Diagnostic::error("boxes have no annotations")
-            .hint("the path of a box has only ranks: `3.1.s`")
+            .with_hint("the path of a box has only ranks: `3.1.s`")
     };
     Ok(path.indices().ok_or_else(error)?)
 }

@@ -187,7 +187,7 @@ impl<'a, T> Descent<'a, '_, T> {
             self.work += 1;
             if self.work > MAX_WORK {
                 return Err(Diagnostic::error("this node has too many boxes to list")
-                    .hint("each `first` box around it multiplies them; with the spec and the tree, only those shown are listed"));
+                    .with_hint("each `first` box around it multiplies them; with the spec and the tree, only those shown are listed"));
             }
             for steps in link.trees.iter().filter(|_| link.shows != Shows::Name) {
                 let way: Vec<_> = link.moves(steps, lengths, filled, time).collect();

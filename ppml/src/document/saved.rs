@@ -38,7 +38,7 @@ impl SavedTrace {
     pub fn parse(source: &Source) -> Result<Self> {
         let forest = Forest::parse(source)?;
         let error = |tree: Tree<'_>, message: String, hint: &str| {
-            Diagnostic::error(message).at(forest.place(tree.son), "").hint(hint)
+            Diagnostic::error(message).at(forest.place(tree.son), "").with_hint(hint)
         };
         let (mut trees, name) = (forest.trees(), quoted(source.name()));
         let first = trees.next().expect("a forest that was read has a tree");

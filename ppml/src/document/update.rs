@@ -169,7 +169,7 @@ impl<'p, 'a> Pass<'p, 'a> {
         if self.depth == MAX_DEPTH {
             let error = Diagnostic::error(format!("over {MAX_DEPTH} calls are under way"))
                 .at(entry.place.clone(), "");
-            return Err(error.hint(
+            return Err(error.with_hint(
                 "the tree is too deep to keep on screen, or the rules never end; a depth limit bounds both",
             ));
         }

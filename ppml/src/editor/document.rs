@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::snippets::{Phrase, phrases};
 use crate::attributes::naming::Vocabulary;
-use crate::input::{Diagnostic, Place, Result, Source, Span};
+use crate::input::{Diagnostic, Result, Source, Span};
 use crate::names::{FileId, Held, Session, Unit, Workspace};
 use crate::tree::{Forest, Pieces, Son};
 use crate::{Formatter, Style, TextEdit};
@@ -20,6 +20,9 @@ pub(crate) struct Language {
 impl Language {
     pub(crate) fn new(mut workspace: Workspace, formatter: Option<Arc<Formatter>>) -> Self {
         Arc::make_mut(&mut workspace.files).keeps_pieces = true;
+        if let Some(formatter) = &formatter {
+            workspace.set_formatter(formatter.clone());
+        }
         Self { phrases: phrases(&workspace.files.grammar).into(), workspace, formatter }
     }
 
@@ -75,12 +78,8 @@ impl<'a> Document<'a> {
         self.forest.pieces()
     }
 
-    pub(super) fn place(&self, span: Span) -> Place {
-        Place::new(self.source(), span)
-    }
-
     pub(crate) fn diagnostics(&mut self) -> Vec<Diagnostic> {
-        self.session.lint(self.file).iter().map(|lint| lint.diagnostic.clone()).collect()
+        self.session.lint(self.file).to_vec()
     }
 
     /// Whether it has errors of syntax.

@@ -1,12 +1,10 @@
 //! The changes that are offered for what is reported.
 
 use super::document::Document;
-use crate::input::{Diagnostic, Place, Span, quoted};
-use crate::query::apply_fixes;
-use crate::source::smallest_edits;
+use crate::input::{Diagnostic, Place, Span};
 
-/// Each is checked by a parse of the whole text.
-const MOST: usize = 16;
+/// The fixes of so many reports are offered at once. Each may take a parse of the whole text.
+const MAX_REPORTS: usize = 16;
 
 pub(crate) struct Action {
     pub(crate) title: String,
@@ -15,40 +13,27 @@ pub(crate) struct Action {
 }
 
 impl Document<'_> {
-    /// For the reports that touch `span`: the fixes of checks, and the names that were probably
-    /// meant.
+    /// The fixes of the reports that touch `span`.
     pub(crate) fn actions(&mut self, span: Span) -> Vec<Action> {
-        let (lints, source) = (self.session.lint(self.file), self.source());
-        let touching = lints.iter().filter_map(|lint| {
-            let (_, own) = lint.diagnostic.place().filter(|(it, own)| {
+        let (reports, source) = (self.session.lint(self.file), self.source());
+        let touches = |report: &&Diagnostic| {
+            report.place().is_some_and(|(it, own)| {
                 it.is(source) && own.start <= span.end && span.start <= own.end
-            })?;
-            Some((lint, own))
-        });
-        let actions = touching.take(MOST).filter_map(|(lint, own)| {
-            let diagnostic = lint.diagnostic.clone();
-            let Some(fix) = &lint.fix else {
-                let hint = diagnostic
-                    .suggestion()
-                    .filter(|_| diagnostic.code().is_some_and(|it| it.starts_with("undefined-")))?;
-                let meant = hint.strip_prefix("did you mean `")?.strip_suffix("`?")?.to_owned();
-                return Some(Action {
-                    title: format!("Change to {}", quoted(&meant)),
-                    diagnostic,
-                    edits: vec![(self.place(own), meant)],
-                });
-            };
-            let (grammar, printer) = (
-                &self.language.workspace.files.grammar,
-                self.language.formatter.as_ref()?.parts().1,
-            );
-            let text = apply_fixes(grammar, printer, self.original(), &[fix]).ok()?;
-            let edits = smallest_edits(self.original().text(), &text).into_iter();
-            let edits = edits
-                .map(|edit| (Place::new(self.original(), edit.span()), edit.text().into()))
-                .collect();
-            Some(Action { title: format!("Fix: {}", diagnostic.message()), diagnostic, edits })
-        });
-        actions.collect()
+            })
+        };
+        let mut actions = Vec::new();
+        for report in reports.iter().filter(touches).take(MAX_REPORTS) {
+            for fix in report.fixes() {
+                if let Ok(edits) = fix.replacements() {
+                    let edits = edits.into_iter().map(|it| (it.place, it.text)).collect();
+                    actions.push(Action {
+                        title: fix.title().into(),
+                        diagnostic: report.clone(),
+                        edits,
+                    });
+                }
+            }
+        }
+        actions
     }
 }

@@ -150,9 +150,7 @@ impl<'a> Document<'a> {
             .iter()
             .map(|it| &it.word)
             .chain(after.definitions.iter().filter(|it| !it.is_implied).map(|it| &it.word));
-        let errors = |session: &mut Session<'_>| {
-            Vec::from_iter(session.lint(file).iter().map(|it| it.diagnostic.clone()))
-        };
+        let errors = |session: &mut Session<'_>| session.lint(file).to_vec();
         let (had, has) = (errors(&mut self.session), errors(later));
         let count = |all: &[Diagnostic], wanted: fn(&Diagnostic) -> bool| {
             all.iter().filter(|it| wanted(it)).count()
@@ -178,7 +176,7 @@ impl<'a> Document<'a> {
                 has.iter().filter(|it| is_clash(it)).find(|it| it.message().contains(&quoted(new)));
             return Err(refusal(
                 format!("{} would be defined twice", quoted(new)),
-                clash.map(|it| it.labels()[0].0.clone()),
+                clash.map(|it| it.labels()[0].place.clone()),
             ));
         }
         self.compare_meanings(plan, file, later)?;
@@ -187,7 +185,7 @@ impl<'a> Document<'a> {
             let mut errors = has.iter().filter(|it| it.is_error());
             if let Some(error) = errors.clone().find(|it| !is_old(it)).or(errors.next_back()) {
                 let message = format!("{} would cause an error: {}", quoted(new), error.message());
-                return Err(refusal(message, error.labels().first().map(|it| it.0.clone())));
+                return Err(refusal(message, error.labels().first().map(|it| it.place.clone())));
             }
         }
         Ok(())

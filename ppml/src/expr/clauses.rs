@@ -35,11 +35,9 @@ impl Compiler<'_> {
                 let error = self
                     .scope
                     .error(span, format!("this clause is not of {}", quoted(&function.name.it)));
-                self.fail(
-                    error.hint(
-                        "start each clause with the function's name, and close it with `end`",
-                    ),
-                );
+                self.fail(error.with_hint(
+                    "start each clause with the function's name, and close it with `end`",
+                ));
             }
             self.refuse_repeat(function, pattern, body);
             let mut patterns = self.workshop.patterns(self.scope.source, false);
@@ -77,7 +75,7 @@ impl Compiler<'_> {
                 "the function {} loops: it calls itself with the same arguments",
                 quoted(&name.it)
             );
-            self.fail(self.scope.error(&body.span, message).hint("call it on a part of them"));
+            self.fail(self.scope.error(&body.span, message).with_hint("call it on a part of them"));
         }
     }
 
@@ -188,8 +186,9 @@ impl Compiler<'_> {
             let error = self
                 .scope
                 .error(span, format!("the expressions compile to over {MAX_CODE} instructions"));
-            return self
-                .fail(error.hint("move what is under several `where … in {…}` to a function"));
+            return self.fail(
+                error.with_hint("move what is under several `where … in {…}` to a function"),
+            );
         }
         let rows: Vec<_> = arms.iter().zip(1..).map(|(arm, rule)| arm.2.row(rule)).collect();
         if self.workshop.checking && are_clauses {

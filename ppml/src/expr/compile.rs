@@ -197,7 +197,7 @@ impl<'a> Compiler<'a> {
             Ok(Constant::Number(number)) => self.emit(Instruction::Integer(number), span),
             Ok(Constant::Text(text) | Constant::Named(text)) => self.text(&text, span),
             Err(error) if self.environment.is_sublist(name).is_some() => {
-                self.fail(error.hint(format!("write `*{name}` for the variable")));
+                self.fail(error.with_hint(format!("write `*{name}` for the variable")));
             }
             Err(error) => self.fail(error),
         }
@@ -226,7 +226,8 @@ impl<'a> Compiler<'a> {
             Some(node) => (self.expression(node), None).1,
             None if self.user.is_some() => {
                 let error = self.scope.error(span, "a function has no node of its own");
-                return self.fail(error.hint("pass it the node or the attribute as an argument"));
+                return self
+                    .fail(error.with_hint("pass it the node or the attribute as an argument"));
             }
             None => {
                 let own = Variable {
@@ -362,7 +363,7 @@ impl<'a> Compiler<'a> {
             self.emit(Instruction::Call(signature.function), span);
         } else if let Some(builtin) = Builtin::find(&name.it) {
             let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
-            let error = error.map(|error| error.hint(format!("write `{}`", builtin.usage())));
+            let error = error.map(|error| error.with_hint(format!("write `{}`", builtin.usage())));
             if builtin.yields_to_operators() {
                 let start = self.here();
                 self.text(&name.it, span);
@@ -408,6 +409,6 @@ impl<'a> Compiler<'a> {
         let error = self
             .scope
             .error(&name.span, format!("{fault} arguments: {} takes {taken}", quoted(&name.it)));
-        Some(error.hint(format!("this call has {}", counted(count, "argument"))))
+        Some(error.with_hint(format!("this call has {}", counted(count, "argument"))))
     }
 }

@@ -55,14 +55,14 @@ impl<'a> Scope<'a> {
             if crate::syntax::KEYWORDS.contains(&name.it.as_str()) {
                 let error = self
                     .error(&name.span, format!("{} is a word of expressions", quoted(&name.it)));
-                workshop.diagnostics.push(error.hint(format!("give the {what} another name")));
+                workshop.diagnostics.push(error.with_hint(format!("give the {what} another name")));
             }
             if let Some(first) = seen.insert(&name.it, &name.span) {
                 let error = self
                     .error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
-                workshop
-                    .diagnostics
-                    .push(error.at(self.place(first), "first here").hint("remove one of them"));
+                workshop.diagnostics.push(
+                    error.at(self.place(first), "first here").with_hint("remove one of them"),
+                );
             }
         }
     }
@@ -96,12 +96,12 @@ impl<'a> Scope<'a> {
                 self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
             workshop
                 .diagnostics
-                .push(error.hint(format!("write `end {};`, or only `end;`", name.it)));
+                .push(error.with_hint(format!("write `end {};`, or only `end;`", name.it)));
         }
         if crate::syntax::SHOWING.contains(&name.it.as_str()) {
             let error =
                 self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
-            workshop.diagnostics.push(error.hint("give the function another name"));
+            workshop.diagnostics.push(error.with_hint("give the function another name"));
         }
         let (function, usage) = (
             workshop.program.functions.len() as u32,

@@ -89,7 +89,11 @@ impl Environment {
             _ => return None,
         };
         let place = || Place::new(source, expr.span.clone());
-        Some(found.map_err(|(message, hint)| Diagnostic::error(message).at(place(), "").hint(hint)))
+        Some(
+            found.map_err(|(message, hint)| {
+                Diagnostic::error(message).at(place(), "").with_hint(hint)
+            }),
+        )
     }
 
     fn variable(

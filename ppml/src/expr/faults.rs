@@ -14,7 +14,7 @@ impl Machine<'_> {
     #[cold]
     pub(super) fn diagnose(&self, (message, hint): (String, &str)) -> Diagnostic {
         let place = |next: usize| self.program.places[next - 1].clone();
-        let mut error = Diagnostic::error(message).at(place(self.next), "").hint(hint);
+        let mut error = Diagnostic::error(message).at(place(self.next), "").with_hint(hint);
         // Each call once, the innermost first, with how often it is under way.
         let (mut calls, mut times) = (Vec::new(), vec![0; self.program.code.len() + 1]);
         for resume in self.frames.iter().rev().map(|frame| frame.resume as usize) {

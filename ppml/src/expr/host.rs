@@ -33,7 +33,7 @@ pub(crate) trait Host {
     /// `name` is the number of one of the program's texts.
     fn attribute(&mut self, _name: u32, _node: View<'_>) -> Result<Term, Diagnostic> {
         Err(Diagnostic::error("this reads an attribute, and there are no equations")
-            .hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
+            .with_hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
     }
 
     /// Pushes a value, or [enters](Machine::enter) the code that gives it.

@@ -45,7 +45,7 @@ impl Lints {
         let warning = Diagnostic::warning(format!("the {what} {} is never used", quoted(&name.it)));
         let warning = warning
             .at(Place::new(source, name.span.clone()), "")
-            .hint("use it in a rule, or remove it");
+            .with_hint("use it in a rule, or remove it");
         self.definitions.push((usage.clone(), warning));
         usage
     }
@@ -99,7 +99,7 @@ impl Lints {
                 errors.push(
                     error
                         .at(place.clone(), "")
-                        .hint("add a clause that ends the recursion, before the others"),
+                        .with_hint("add a clause that ends the recursion, before the others"),
                 );
             }
         }

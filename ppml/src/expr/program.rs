@@ -125,7 +125,7 @@ impl Program {
                 "the file has no external function {}",
                 quoted(name)
             ))
-            .hint(hint));
+            .with_hint(hint));
         }
         self.externals.insert(name.into(), function);
         Ok(())

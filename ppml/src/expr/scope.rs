@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lints::{Lints, Usage};
 use super::{Builtin, Instruction, Program, Variable, shortcuts};
 use crate::grammar::Quoter;
-use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::input::{Diagnostic, Place, Source, Span, hint_if_misspelt, quoted};
 use crate::matching::{Alternative, Mention, Names, Patterns};
 use crate::syntax::SHOWING;
 use crate::syntax::ast::{self, At, Constant, Name, Pattern};
@@ -115,7 +115,7 @@ impl Workshop {
 fn no_function(name: &str, place: Place, program: &Program) -> Diagnostic {
     let defined = program.functions.iter().map(|it| it.name.as_str()).filter(|it| !it.is_empty());
     let known = defined.chain(Builtin::names().map(|it| -> &str { it })).chain(SHOWING);
-    let hint = match did_you_mean(name, known).filter(|hint| hint.starts_with("did")) {
+    let hint = match hint_if_misspelt(name, known) {
         _ if SHOWING.contains(&name) => {
             "it says how an item is shown, so put it around the call".into()
         }
@@ -125,7 +125,9 @@ fn no_function(name: &str, place: Place, program: &Program) -> Diagnostic {
              or build a node with `{name}[…]`"
         ),
     };
-    Diagnostic::error(format!("there is no function {}", quoted(name))).at(place, "").hint(hint)
+    Diagnostic::error(format!("there is no function {}", quoted(name)))
+        .at(place, "")
+        .with_hint(hint)
 }
 
 #[derive(Clone)]
@@ -171,8 +173,7 @@ impl<'a> Scope<'a> {
     ) -> Result<Constant, Diagnostic> {
         let Constant::Named(name) = constant else { return Ok(constant.clone()) };
         let Some((value, usage)) = self.constants.get(name.as_str()) else {
-            let hint = did_you_mean(name, self.constants.keys().copied())
-                .filter(|hint| hint.starts_with("did"));
+            let hint = hint_if_misspelt(name, self.constants.keys().copied());
             let hint = hint.or_else(|| match name.as_str() {
                 "undefined" => {
                     Some("`undefined` must be all of the right side of an equation".into())
@@ -187,7 +188,7 @@ impl<'a> Scope<'a> {
             );
             return Err(self
                 .error(span, format!("there is no constant {}", quoted(name)))
-                .hint(hint.unwrap_or(define)));
+                .with_hint(hint.unwrap_or(define)));
         };
         usage.note(user);
         Ok(value.clone())

@@ -11,8 +11,8 @@ use crate::grammar::form::Form;
 use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
 use crate::print::{Printer, Trace};
-use crate::source::{COMMENT_NAMES, LineEnds, SourceTree, TextEdit};
-use crate::tree::Term;
+use crate::source::{LineEnds, SourceTree, TextEdit};
+use crate::tree::{COMMENT_NAMES, Term};
 
 /// A grammar and a printer. Whatever the printer's rules are, what it gives has the same comments,
 /// and the same trees but for the changes that the spec declares to be harmless.
@@ -53,7 +53,16 @@ impl Formatter {
         Self { grammar, printer }
     }
 
-    #[cfg(feature = "cli")]
+    /// The grammar that it parses with.
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    /// The printer that it prints with.
+    pub fn printer(&self) -> &Printer {
+        &self.printer
+    }
+
     pub(crate) fn parts(&self) -> Formatting<'_> {
         Formatting(&self.grammar, &self.printer)
     }

@@ -30,7 +30,7 @@ pub(super) fn same_bytes(
     };
     if !source.would_read(&bytes, text) {
         let message = format!("once formatted, {name} would be taken to have another encoding");
-        return Err(Diagnostic::error(message).hint(hint));
+        return Err(Diagnostic::error(message).with_hint(hint));
     }
     let [before, after] = [source.text(), text].map(|text| units(text, is_guessed));
     if before.clone().map(|it| it.1).eq(after.clone().map(|it| it.1)) {
@@ -55,7 +55,7 @@ pub(super) fn same_bytes(
     let place = { before }.find(is_at_fault).map(|(at, _)| source.character(at));
     let error =
         Diagnostic::error(format!("formatting {name} would change bytes that may be no blanks"));
-    Err(error.at(place, "this character, or a later one like it").hint(hint))
+    Err(error.at(place, "this character, or a later one like it").with_hint(hint))
 }
 
 /// Those of `text`, with their offsets.

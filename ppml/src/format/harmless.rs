@@ -80,7 +80,8 @@ impl<'a> Normaliser<'a> {
         }
         let error = Diagnostic::error("the `harmless` clauses loop")
             .at(self.forest.place_of(node.view()), "on this");
-        Err(error.hint("of two forms that mean the same, only one may be changed into the other"))
+        Err(error
+            .with_hint("of two forms that mean the same, only one may be changed into the other"))
     }
 }
 

@@ -79,7 +79,7 @@ impl<'a> Joints<'a> {
         let both =
             |&token: &usize| pieces.all[token - 1].span().start..pieces.all[token].span().end;
         let place = self.tokens.get(kept).map(|token| Place::new(self.tree.source(), both(token)));
-        Diagnostic::error("formatting would split what can also be read as one token").at(place, "this").hint(
+        Diagnostic::error("formatting would split what can also be read as one token").at(place, "this").with_hint(
             "nothing was written; let the spec print both parts, or let the grammar prefer the longer token",
         )
     }

@@ -16,6 +16,5 @@ mod verify;
 mod weave;
 
 pub use formatter::Formatter;
-#[cfg(feature = "cli")]
 pub(crate) use formatter::Formatting;
 pub use style::Style;

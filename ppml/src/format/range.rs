@@ -17,8 +17,7 @@ impl Formatting<'_> {
     ) -> Result<Vec<TextEdit>> {
         let (text, all) =
             (source.text(), smallest_edits(source.text(), &self.format(source, None, style)?));
-        let lines = line_starts(text);
-        let line_of = |offset| lines.partition_point(|&start| start <= offset) - 1;
+        let line_of = |offset| source.lines().line_of(offset);
         let wanted =
             line_of(range.start)..line_of(range.end.saturating_sub(1).max(range.start)) + 1;
         let is_on =
@@ -50,21 +49,14 @@ impl Formatting<'_> {
     }
 }
 
-fn line_starts(text: &str) -> Vec<usize> {
-    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
-        .filter(|&at| !text[at..].starts_with("\r\n"));
-    std::iter::once(0).chain(ends.map(|at| at + 1)).collect()
-}
-
 /// `lines`, and then with those of ever larger nodes that reach into them.
 fn growing(forest: &Forest, lines: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     /// Each is tried by a parse of the whole text.
     const MOST: usize = 16;
-    let starts = line_starts(forest.source.text());
+    let index = forest.source.lines();
     let lines_of = |son| {
         let extent = forest.extent(son);
-        starts.partition_point(|&it| it <= extent.start) - 1
-            ..starts.partition_point(|&it| it < extent.end)
+        index.line_of(extent.start)..extent.end.checked_sub(1).map_or(0, |it| index.line_of(it) + 1)
     };
     let (mut levels, mut nodes) = (Vec::new(), forest.roots.clone());
     while !nodes.is_empty() {

@@ -50,7 +50,7 @@ pub(super) fn same_if_returns_end_comments(
             "a lone CR ends this comment for some readers, and formatting would change what they read",
         )
         .at(given.source().character(at), "")
-        .hint("nothing was written; make it a line end like the others, or remove it")
+        .with_hint("nothing was written; make it a line end like the others, or remove it")
     })
 }
 
@@ -68,7 +68,7 @@ pub(super) fn same_comments(given: &SourceTree, printed: &SourceTree) -> Result<
             let place = |tree: &SourceTree, index: Option<usize>| {
                 Some(Place::new(tree.source(), tree.pieces().all[index?].span()))
             };
-            return Err(difference("a comment", place(given, a), place(printed, b)).hint(HINT));
+            return Err(difference("a comment", place(given, a), place(printed, b)).with_hint(HINT));
         }
     }
 }
@@ -137,7 +137,7 @@ pub(super) fn same_trees(
                 let clause =
                     quoted(&format!("harmless {};", way_out(ours, theirs, *around, origins)));
                 let hint = format!("{HINT}. If the change is meant, declare it, as in {clause}");
-                return Err(difference("the tree", given, printed).hint(hint));
+                return Err(difference("the tree", given, printed).with_hint(hint));
             }
         }
     }
@@ -173,7 +173,7 @@ pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
     Diagnostic::error("the formatted text would not parse")
         .at(near, "near this")
         .at(printed, first.message())
-        .hint(HINT)
+        .with_hint(HINT)
 }
 
 /// Where in `given` the byte at `offset` of `printed` came from, or the next byte that formatting

@@ -152,7 +152,7 @@ impl Grammar {
                 ));
                 return empty
                     .at(Place::new(source, error.span()), "")
-                    .hint("the grammar needs some text");
+                    .with_hint("the grammar needs some text");
             }
             let usual = known
                 .as_ref()

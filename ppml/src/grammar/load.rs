@@ -69,12 +69,12 @@ impl Loader<'_> {
             |message| Diagnostic::error(message).at(Place::new(source, base.span.clone()), "");
         if self.open.contains(&base.it) {
             return Err(error(format!("the grammar {name} extends itself"))
-                .hint("give the extension a name of its own")
+                .with_hint("give the extension a name of its own")
                 .into());
         }
         if self.open.len() > MAX_CHAIN {
             return Err(error(format!("grammars extend each other over {MAX_CHAIN} deep"))
-                .hint("merge some of them")
+                .with_hint("merge some of them")
                 .into());
         }
         let is_wanted = |(_, grammar): &(Source, Grammar)| grammar.name.it == base.it;
@@ -89,7 +89,7 @@ impl Loader<'_> {
             .unused
             .iter()
             .rposition(is_wanted)
-            .ok_or_else(|| error(format!("cannot find the grammar {name}")).hint(hint))?;
+            .ok_or_else(|| error(format!("cannot find the grammar {name}")).with_hint(hint))?;
         Ok(Some(self.unused.remove(index)))
     }
 }

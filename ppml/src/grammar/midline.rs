@@ -38,7 +38,7 @@ impl Rules {
         walker.found.into_iter().map(|index| {
             Diagnostic::warning("this `lines` may start in the middle of a line")
                 .at(self.lines_at[index].clone(), "its later items must start where that line does")
-                .hint("for items that line up under the first, write `aligned(…)`")
+                .with_hint("for items that line up under the first, write `aligned(…)`")
         })
     }
 }

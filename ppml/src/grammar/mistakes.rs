@@ -151,7 +151,7 @@ impl Known {
                 let names = groups.group_info().pattern_names(groups.pattern()?).flatten();
                 let span = { names }.find_map(|name| groups.get_group_by_name(name))?;
                 let place = Place::new(source, offset(span.start)..offset(span.end));
-                Some(Diagnostic::error(mistake.message).at(place, "").hint(mistake.hint))
+                Some(Diagnostic::error(mistake.message).at(place, "").with_hint(mistake.hint))
             },
         )
     }

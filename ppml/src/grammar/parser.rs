@@ -88,7 +88,7 @@ impl Grammar {
         if !self.rule_names().any(|known| known == rule) {
             let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(rule)));
             return Err(error
-                .hint(did_you_mean(rule, self.rule_names()).unwrap_or_default())
+                .with_hint(did_you_mean(rule, self.rule_names()).unwrap_or_default())
                 .into());
         }
         Self::new(self.lowering.clone(), rule)
@@ -450,7 +450,7 @@ pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
         name.map_or("this".into(), |name| format!("the rule {}", quoted(name)))
     ))
     .at(rule.map(|rule| rule.place.clone()), "")
-    .hint("the manual's page on grammars lists what is refused")
+    .with_hint("the manual's page on grammars lists what is refused")
 }
 
 impl fmt::Debug for Grammar {

@@ -81,13 +81,13 @@ impl Quoter {
         };
         let Some(name) = quotation.language.as_ref().or(header) else {
             return Err(error("this quotation has no grammar".into())
-                .hint("name one, as in `<:lua.expression< … >>`"));
+                .with_hint("name one, as in `<:lua.expression< … >>`"));
         };
         if !self.grammars.contains_key(name) {
             let first = |error: crate::Error| error.diagnostics()[0].clone();
             let found = beside(source, name).map_err(first)?.ok_or_else(|| {
                 error(format!("cannot find the grammar {}", quoted(name)))
-                    .hint(format!("put `{name}.grammar` beside this file"))
+                    .with_hint(format!("put `{name}.grammar` beside this file"))
             })?;
             self.grammars.insert(name.clone(), Grammar::lowered(&found).map_err(first)?);
         }
@@ -108,7 +108,7 @@ impl Quoter {
                 let hint = did_you_mean(name, grammar.rules.rules.keys().map(String::as_str))
                     .unwrap_or_default();
                 let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(name)));
-                return Err(error.at(Place::new(source, span.clone()), "").hint(hint));
+                return Err(error.at(Place::new(source, span.clone()), "").with_hint(hint));
             }
             named.push(name.clone());
         }
@@ -146,7 +146,7 @@ impl Quoter {
             };
             Err(Diagnostic::error(message)
                 .at(Place::new(source, start + span.start..start + span.end), "in this quotation")
-                .hint(hint))
+                .with_hint(hint))
         };
         let Reader { forest, results, .. } =
             attempt(Reach::Own).or_else(|_| attempt(Reach::Anything))?;
@@ -179,7 +179,9 @@ impl<'q> Reading<'_, 'q> {
         if depth == MAX_DEPTH {
             let error =
                 Diagnostic::error(format!("this quotation is over {MAX_DEPTH} levels deep"));
-            return Err(error.at(Place::new(self.source, span), "").hint("make it of several"));
+            return Err(error
+                .at(Place::new(self.source, span), "")
+                .with_hint("make it of several"));
         }
         if son.is_value() {
             return Ok(Quoted::Value(self.source.text()[span].into()));
@@ -234,7 +236,7 @@ impl Quoted<'_> {
                             "the hole {} has no value",
                             quoted(&hole.name)
                         ));
-                        error.at(Place::new(source, hole.span.clone()), "").hint(hint)
+                        error.at(Place::new(source, hole.span.clone()), "").with_hint(hint)
                     })?;
                 if hole.is_list { value.sons().collect() } else { vec![value.clone()] }
             }

@@ -300,5 +300,5 @@ impl<'a> Reader<'a> {
 pub(super) fn chain_error(source: &Source, sign: Range<usize>) -> Diagnostic {
     Diagnostic::error("this operator cannot follow another of its level")
         .at(Place::new(source, sign), "")
-        .hint("add brackets")
+        .with_hint("add brackets")
 }

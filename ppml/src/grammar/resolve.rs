@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
-use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
 use crate::tree::{Symbol, Symbols, is_operator};
@@ -32,7 +32,7 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
     if start.is_none() && names.is_some() {
         let error = Diagnostic::error("this grammar has no rule to start with")
             .at(Place::new(last, top.name.span.clone()), "");
-        errors.push(error.hint("add one, such as `file = /[a-z]+/* -> words;`"));
+        errors.push(error.with_hint("add one, such as `file = /[a-z]+/* -> words;`"));
     }
     let (name, start) = (top.name.it.clone(), start.cloned().unwrap_or_default());
     let mut rules = Rules {
@@ -58,7 +58,7 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
                 resolver.errors.push(
                     error
                         .at(Place::new(source, first.clone()), "first here")
-                        .hint("join the two with `|`"),
+                        .with_hint("join the two with `|`"),
                 );
             }
             resolver.define(definition);
@@ -67,7 +67,7 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
     if let Some((name, rule)) = rules.endless().filter(|_| errors.is_empty()) {
         let error = Diagnostic::error(format!("the rule {} matches no text", quoted(name)))
             .at(rule.place.clone(), "each of its alternatives leads back to it");
-        errors.push(error.hint("add an alternative that ends the recursion"));
+        errors.push(error.with_hint("add an alternative that ends the recursion"));
     }
     mark_lexical(&mut rules);
     rules
@@ -130,7 +130,7 @@ impl Resolver<'_> {
         message: impl Into<String>,
         hint: impl Into<String>,
     ) -> Form {
-        self.errors.push(self.error(span, message).hint(hint));
+        self.errors.push(self.error(span, message).with_hint(hint));
         Form::Choice(Vec::new())
     }
 
@@ -170,14 +170,14 @@ impl Resolver<'_> {
     /// tighter than all.
     fn check_level(&mut self, name: &Name, known: &[Option<String>]) {
         let known = || known.iter().flatten().map(String::as_str);
-        if let Some(hint) = did_you_mean(&name.it, known()).filter(|hint| hint.starts_with("did"))
+        if let Some(hint) = hint_if_misspelt(&name.it, known())
             && known().all(|other| other != name.it)
         {
             let warning =
                 Diagnostic::warning(format!("there is no level {} to join", quoted(&name.it)));
             let place = Place::new(self.source, name.span.clone());
             self.rules.warnings.push(
-                warning.at(place, "this makes a new one, tighter than all others").hint(hint),
+                warning.at(place, "this makes a new one, tighter than all others").with_hint(hint),
             );
         }
     }
@@ -256,8 +256,7 @@ impl Resolver<'_> {
             Term::Rule(name) => match self.names {
                 Some(names) if names.contains(name.as_str()) => Form::Rule(name.clone()),
                 Some(names) if name != "none" => {
-                    let hint = did_you_mean(name, names.iter().copied())
-                        .filter(|hint| hint.starts_with("did"));
+                    let hint = hint_if_misspelt(name, names.iter().copied());
                     let hint = hint.or_else(|| {
                         FUNCTIONS
                             .split('|')

@@ -74,7 +74,7 @@ impl Grammar {
         errors.push(
             error
                 .at(Place::new(source, first_line), "")
-                .hint("close it where it should end")
+                .with_hint("close it where it should end")
                 .into_syntax(),
         );
         errors.order_by_key(|error| error.place().map(|(_, span)| span.start));

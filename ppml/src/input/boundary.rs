@@ -70,7 +70,7 @@ impl Boundary {
             format!("{name} is a link that leads nowhere")
         };
         let hint = "nothing is read or written through it; put a real file or folder in its place";
-        Err(Diagnostic::error(message).hint(hint))
+        Err(Diagnostic::error(message).with_hint(hint))
     }
 }
 

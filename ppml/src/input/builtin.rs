@@ -100,7 +100,8 @@ impl Builtin {
     pub(crate) fn named(name: &str) -> Result<&'static Self, Diagnostic> {
         Self::ALL.iter().find(|it| it.name == name).ok_or_else(|| {
             let hint = did_you_mean(name, Self::ALL.iter().map(|it| it.name)).unwrap_or_default();
-            Diagnostic::error(format!("there is no built-in language {}", quoted(name))).hint(hint)
+            Diagnostic::error(format!("there is no built-in language {}", quoted(name)))
+                .with_hint(hint)
         })
     }
 

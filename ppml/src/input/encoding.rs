@@ -29,7 +29,7 @@ pub(crate) fn encoding_named(label: &str) -> Result<&'static Encoding, Diagnosti
         [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")].into_iter();
     spellings.find_map(|it| Encoding::for_label(it.as_bytes())).filter(|&it| it != REPLACEMENT).ok_or_else(
         || {
-            Diagnostic::error(format!("there is no encoding {}", quoted(label))).hint(
+            Diagnostic::error(format!("there is no encoding {}", quoted(label))).with_hint(
                 "some are utf-8, utf-16le, latin1, windows-1251, koi8-r, shift_jis, euc-kr, gbk and big5",
             )
         },

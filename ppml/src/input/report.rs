@@ -11,7 +11,7 @@ use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::Buffer};
 use ppml_printer::code_of;
 
-use super::{Diagnostic, Place};
+use super::{Diagnostic, Place, Source};
 
 /// How many bytes of a long line are shown before a place, and of the place and after it.
 const CONTEXT: usize = 60;
@@ -56,9 +56,13 @@ impl Excerpt {
             text: format!("{before}{marked}{}{}", visible(&text[end..to]), ellipsis(to < line_end)),
         }
     }
+
+    fn is_same_line(&self, other: &Self) -> bool {
+        self.name == other.name && self.line == other.line && self.text == other.text
+    }
 }
 
-/// `text` with its control characters spelled out, and those that reorder or end a line. The
+/// Gives `text` with its control characters spelled out, and those that reorder or end a line. The
 /// library turns tabs into spaces.
 pub(crate) fn visible(text: &str) -> String {
     let shown = |c: char| match code_of(c) {
@@ -108,44 +112,75 @@ impl<'a> Files<'a> for Excerpts {
 impl Diagnostic {
     /// The report that `Display` gives, with a blank line after it, and with ANSI colours if asked.
     pub fn report(&self, coloured: bool) -> String {
-        let parts = &self.0;
-        let excerpts =
-            Excerpts(parts.labels.iter().map(|(place, _)| Excerpt::new(place)).collect());
-        let labels = parts.labels.iter().zip(&excerpts.0).enumerate().map(
-            |(rank, ((_, label), excerpt))| {
-                let style = if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
-                // The labels of an error of syntax, or of a lint, are often on one line, whose
-                // excerpt they share.
-                let is_same = |it: &Excerpt| {
-                    (&it.name, it.line, &it.text) == (&excerpt.name, excerpt.line, &excerpt.text)
-                };
-                let id = excerpts
-                    .0
-                    .iter()
-                    .position(is_same)
-                    .filter(|_| parts.is_syntax || parts.code.is_some())
-                    .unwrap_or(rank);
-                Label::new(style, id, excerpt.marked.clone()).with_message(visible(label))
-            },
-        );
-        let mut diagnostic = codespan::Diagnostic::new(if parts.is_error {
-            Severity::Error
-        } else {
-            Severity::Warning
-        })
-        .with_message(visible(&parts.message))
-        .with_labels_iter(labels)
-        .with_notes_iter(parts.hint.iter().map(|hint| format!("hint: {}", visible(hint))));
-        diagnostic.code.clone_from(&parts.code);
+        let excerpts = Excerpts(self.labels().iter().map(|it| Excerpt::new(it.place())).collect());
+        // The labels of an error of syntax, or of a lint, are often on one line, whose excerpt they
+        // then share.
+        let shares_excerpts = self.is_syntax() || self.code().is_some();
+        let mut labels = Vec::new();
+        for (rank, (label, excerpt)) in self.labels().iter().zip(&excerpts.0).enumerate() {
+            let first_alike = excerpts.0.iter().position(|other| other.is_same_line(excerpt));
+            let id = first_alike.filter(|_| shares_excerpts).unwrap_or(rank);
+            let marked = Label::new(style_of(rank), id, excerpt.marked.clone());
+            labels.push(marked.with_message(visible(label.message())));
+        }
+        let diagnostic = self.with_codespan_labels(labels);
         let mut buffer = if coloured { Buffer::ansi() } else { Buffer::no_color() };
-        match term::emit_to_write_style(
-            &mut buffer,
-            &term::Config::default(),
-            &excerpts,
-            &diagnostic,
-        ) {
+        let config = term::Config::default();
+        match term::emit_to_write_style(&mut buffer, &config, &excerpts, &diagnostic) {
             Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
             Err(_) => format!("{}\n\n", diagnostic.message),
         }
     }
+
+    /// Converts the diagnostic for a program that reports with `codespan-reporting` 0.13.
+    ///
+    /// `file_id` gives that program's id for each text that a label is in. The spans are of the
+    /// [text as the user has it](Source::original_text). Control characters in the words are
+    /// spelled out, and the hint is a note.
+    ///
+    /// ```
+    /// use codespan_reporting::{files::SimpleFile, term};
+    /// use ppml::{Grammar, Source};
+    ///
+    /// let text = "[1,\r\n 2 3]";
+    /// let (_, errors) = Grammar::builtin("json")?.parse_recovering(&Source::new("a.json", text));
+    /// let error = errors[0].to_codespan(|_source| ());
+    /// let report = term::emit_into_string(&Default::default(), &SimpleFile::new("a.json", text), &error);
+    /// assert!(report.unwrap().contains("a.json:2:3"));
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    pub fn to_codespan<FileId>(
+        &self,
+        mut file_id: impl FnMut(&Source) -> FileId,
+    ) -> codespan::Diagnostic<FileId> {
+        let mut labels = Vec::new();
+        for (rank, label) in self.labels().iter().enumerate() {
+            let place = label.place();
+            // The other program could not show a place whose text is not at hand.
+            if place.position_without_text.is_none() {
+                let id = file_id(place.source().as_read());
+                let marked = Label::new(style_of(rank), id, place.original_span());
+                labels.push(marked.with_message(visible(label.message())));
+            }
+        }
+        self.with_codespan_labels(labels)
+    }
+
+    fn with_codespan_labels<FileId>(
+        &self,
+        labels: Vec<Label<FileId>>,
+    ) -> codespan::Diagnostic<FileId> {
+        codespan::Diagnostic {
+            severity: if self.is_error() { Severity::Error } else { Severity::Warning },
+            code: self.code().map(visible),
+            message: visible(self.message()),
+            labels,
+            notes: Vec::from_iter(self.hint().map(|hint| format!("hint: {}", visible(hint)))),
+        }
+    }
+}
+
+/// The first label of a diagnostic is the place at fault.
+fn style_of(rank: usize) -> LabelStyle {
+    if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary }
 }

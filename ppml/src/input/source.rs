@@ -1,20 +1,17 @@
-//! Reading a file. Every kind of file comes in through here.
+//! A text with its name, its encoding, and the way to the files that it refers to.
 
 use std::borrow::Cow;
 use std::fmt;
-use std::io::{ErrorKind, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use encoding_rs::UTF_8;
 
-use super::boundary::NamedBy;
-use super::encoding::{
-    Assumption, Decoded, Saved, apparent, encoding_named, is_utf_32, stray_byte,
-};
-use super::{Diagnostic, Place, Result, quoted};
-
-const STRIDE: usize = 256;
+use super::encoding::{Assumption, Decoded, Saved, apparent, encoding_named, stray_byte};
+use super::opener::too_large;
+use super::original::Original;
+use super::{Diagnostic, Files, LineIndex, Opener, Place, Result, quoted};
 
 /// A text with the name that diagnostics give it. Clones share the text.
 #[derive(Clone)]
@@ -34,106 +31,9 @@ struct Contents {
     is_outside: bool,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
-    /// The line and column at each multiple of [`STRIDE`] bytes.
-    marks: OnceLock<Vec<(usize, usize)>>,
-}
-
-/// How files are read.
-#[derive(Clone, Default)]
-pub(crate) struct Opener {
-    pub(crate) assumption: Assumption,
-    /// Who has chosen the paths that are opened.
-    pub(crate) named_by: NamedBy,
-    /// Gets the warning of each file, which may be one that the caller never sees.
-    pub(crate) warn: Option<Arc<dyn Fn(Diagnostic) + Send + Sync + std::panic::RefUnwindSafe>>,
-    /// Gives the text of a file that an editor has open.
-    pub(crate) unsaved: Option<Arc<Unsaved>>,
-}
-
-type Unsaved = dyn Fn(&Path) -> Option<String> + Send + Sync + std::panic::RefUnwindSafe;
-
-impl Opener {
-    pub(crate) fn open(&self, path: &Path) -> Result<Source> {
-        let name = path.display().to_string();
-        if let Some(text) = self.unsaved.as_ref().and_then(|unsaved| unsaved(path)) {
-            let opener = Self { assumption: Assumption::Forced(UTF_8), ..self.clone() };
-            return opener.load(name, Some(path.into()), text.as_bytes(), text.len() as u64);
-        }
-        if matches!(self.named_by, NamedBy::Project(_)) {
-            refuse_special(path)?;
-        }
-        let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        let decoded = self.decode(&name, file, size)?;
-        self.finish(name, Some(path.into()), decoded, self.named_by.leads_outside(path))
-    }
-
-    /// Opens `file`, and the files that it refers to, on behalf of whoever has named it.
-    #[cfg(feature = "cli")]
-    pub(crate) fn open_named(&self, file: &super::NamedFile) -> Result<Source> {
-        Self { named_by: file.named_by.clone(), ..self.clone() }.open(&file.path)
-    }
-
-    /// `size` is 0 if it is not known.
-    pub(crate) fn load(
-        &self,
-        name: String,
-        path: Option<PathBuf>,
-        reader: impl Read,
-        size: u64,
-    ) -> Result<Source> {
-        let decoded = self.decode(&name, reader, size)?;
-        self.finish(name, path, decoded, false)
-    }
-
-    fn decode(&self, name: &str, reader: impl Read, size: u64) -> Result<Decoded> {
-        let (limit, mut bytes) = (Source::MAX_SIZE as u64, Vec::new());
-        if size <= limit {
-            let room = bytes
-                .try_reserve_exact(size as usize + 1)
-                .map_err(|_| ErrorKind::OutOfMemory.into());
-            room.and_then(|()| reader.take(limit + 1).read_to_end(&mut bytes))
-                .map_err(|error| unreadable(name, &error))?;
-        }
-        if size > limit || bytes.len() > Source::MAX_SIZE {
-            return Err(too_large(name).into());
-        }
-        if is_utf_32(&bytes) {
-            let error =
-                Diagnostic::error(format!("{} seems to be in UTF-32, or no text", quoted(name)));
-            return Err(error.hint("save it as UTF-8 or UTF-16").into());
-        }
-        Ok(Decoded::new(bytes, self.assumption))
-    }
-
-    /// Makes a source of a `decoded` text, and reports the faults of its encoding.
-    fn finish(
-        &self,
-        name: String,
-        path: Option<PathBuf>,
-        decoded: Decoded,
-        is_outside: bool,
-    ) -> Result<Source> {
-        let (broken_at, has_mark) = (decoded.broken_at, decoded.saved.has_mark);
-        let encoding = decoded.saved.encoding.name();
-        let source = Source::of(name, path, decoded, self.clone(), is_outside);
-        if let Some(at) = broken_at {
-            let hint = if has_mark {
-                "its byte-order mark names that encoding; mend these bytes, or remove the mark if it is wrong"
-            } else {
-                "it may be cut short, be no text, or be in another encoding"
-            };
-            return Err(Diagnostic::error(format!(
-                "{} is not valid {encoding}",
-                quoted(source.name())
-            ))
-            .at(source.character_if_inside(at), "these bytes are no character")
-            .hint(hint)
-            .into());
-        }
-        self.warn.iter().zip(source.warning()).for_each(|(warn, warning)| warn(warning));
-        Ok(source)
-    }
+    lines: OnceLock<LineIndex>,
+    /// Set if this is a copy of another source with `\n` for line ends.
+    original: OnceLock<Original>,
 }
 
 impl Source {
@@ -144,7 +44,9 @@ impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let mut text: String = text.into();
         let has_mark = text.starts_with('\u{feff}');
-        has_mark.then(|| text.remove(0));
+        if has_mark {
+            text.remove(0);
+        }
         Self::of(name.into(), None, Decoded::plain(text, has_mark), Opener::default(), false)
     }
 
@@ -182,16 +84,27 @@ impl Source {
     ///
     /// As [`read`](Self::read).
     pub fn from_reader(name: impl Into<String>, reader: impl Read) -> Result<Self> {
-        Opener::default().load(name.into(), None, reader, 0)
+        Opener::default().load(name.into(), None, reader)
     }
 
-    fn of(
+    /// Reads the file at `path` of `files`, and decodes it as [`read`](Self::read) does. The files
+    /// that it refers to, as by `extends`, are then looked for in `files` too.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read).
+    pub fn read_from(files: Arc<dyn Files>, path: impl AsRef<Path>) -> Result<Self> {
+        Opener { files: Some(files), ..Opener::default() }.open(path.as_ref())
+    }
+
+    pub(super) fn of(
         name: String,
         path: Option<PathBuf>,
-        Decoded { text, saved, bytes, guessed_at, .. }: Decoded,
+        decoded: Decoded,
         opener: Opener,
         is_outside: bool,
     ) -> Self {
+        let Decoded { text, saved, bytes, guessed_at, .. } = decoded;
         Self(Arc::new(Contents {
             name,
             path,
@@ -201,13 +114,14 @@ impl Source {
             opener,
             is_outside,
             guessed_at,
-            marks: OnceLock::new(),
+            lines: OnceLock::new(),
+            original: OnceLock::new(),
         }))
     }
 
     /// Reads a file that this one refers to, with the same options.
     pub(crate) fn open(&self, path: &Path) -> Result<Self> {
-        refuse_special(path)?;
+        self.0.opener.refuse_special(path)?;
         self.0.opener.open(path)
     }
 
@@ -219,7 +133,7 @@ impl Source {
 
     /// The place of a fault of encoding. That is found before the file is known to be what the
     /// project takes it for, so one outside the project is not quoted.
-    fn character_if_inside(&self, at: usize) -> Option<Place> {
+    pub(super) fn character_if_inside(&self, at: usize) -> Option<Place> {
         if self.is_outside() { None } else { Some(self.character(at)) }
     }
 
@@ -245,27 +159,21 @@ impl Source {
 
     /// The file of that name in the folder of its own, if there is one.
     pub(crate) fn sibling(&self, name: &str) -> Option<PathBuf> {
-        self.path().map(|path| path.with_file_name(name)).filter(|path| path.exists())
+        let path = self.path()?.with_file_name(name);
+        // A pipe of that name is found too, so that opening it can say why it is refused.
+        let opener = &self.0.opener;
+        let exists = opener.files().is_file(&path) || opener.refuse_special(&path).is_err();
+        exists.then_some(path)
     }
 
     /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and
     /// CR end a line.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
-        let bytes = self.text().as_bytes();
-        let pass = |(line, column), at: usize| match bytes[at] {
-            b'\r' if bytes.get(at + 1) == Some(&b'\n') => (line, column + 1),
-            b'\r' | b'\n' => (line + 1, 1),
-            byte => (line, column + usize::from(byte & 0xC0 != 0x80)),
-        };
-        let marks = self.0.marks.get_or_init(|| {
-            let mut marks = vec![(1, 1)];
-            for index in 0..bytes.len() / STRIDE {
-                marks.push((index * STRIDE..(index + 1) * STRIDE).fold(marks[index], pass));
-            }
-            marks
-        });
-        let offset = offset.min(bytes.len());
-        (offset / STRIDE * STRIDE..offset).fold(marks[offset / STRIDE], pass)
+        self.lines().line_and_column(self.text(), offset)
+    }
+
+    pub(crate) fn lines(&self) -> &LineIndex {
+        self.0.lines.get_or_init(|| LineIndex::new(self.text()))
     }
 
     /// What to tell the user if the encoding had to be guessed.
@@ -277,10 +185,10 @@ impl Source {
                 "{name} is UTF-8, but for the stray byte 0x{byte:02X}"
             ))
             .at(place, "the first such byte")
-            .hint("it is kept as it is; type the character again, or name the encoding with `--encoding`"),
+            .with_hint("it is kept as it is; type the character again, or name the encoding with `--encoding`"),
             None => Diagnostic::warning(format!("{name} is not UTF-8, so it was read as Windows-1252"))
                 .at(place, "the first such character")
-                .hint("save the file as UTF-8, or name its encoding with `--encoding`"),
+                .with_hint("save the file as UTF-8, or name its encoding with `--encoding`"),
         })
     }
 
@@ -315,7 +223,7 @@ impl Source {
             };
             let message =
                 format!("{} is in {}, which {fault}", quoted(self.name()), saved.encoding.name());
-            Diagnostic::error(message).hint("save the file as UTF-8 first").into()
+            Diagnostic::error(message).with_hint("save the file as UTF-8 first").into()
         })
     }
 
@@ -338,7 +246,23 @@ impl Source {
         )
     }
 
-    /// The same text, as if it had been read from `path`.
+    /// Makes a copy for a grammar to read, whose places lead back to this source. `text` must be
+    /// this source's text with `\n` for some lone CRs, and for every CRLF or for none.
+    pub(crate) fn with_line_feeds(&self, text: String) -> Self {
+        let copy = self.with_text(text);
+        copy.0.original.get_or_init(|| Original::new(self, copy.text()));
+        copy
+    }
+
+    pub(super) fn original(&self) -> Option<&Original> {
+        self.0.original.get()
+    }
+
+    pub(super) fn saved(&self) -> Saved {
+        self.0.saved
+    }
+
+    /// Gives this text as if it had been read from `path`.
     pub(crate) fn at_path(self, path: &Path) -> Self {
         let saved = self.0.saved;
         let decoded = Decoded { saved, ..Decoded::plain(self.into_text(), false) };
@@ -356,7 +280,7 @@ impl Source {
     }
 
     /// Where the file is, if it is one.
-    pub(crate) fn path(&self) -> Option<&Path> {
+    pub fn path(&self) -> Option<&Path> {
         self.0.path.as_deref()
     }
 
@@ -370,35 +294,4 @@ impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Source").field(&self.name()).finish()
     }
-}
-
-/// Refuses a device or a pipe that the user has not named. Reading one might never end.
-fn refuse_special(path: &Path) -> Result<()> {
-    if path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
-        let name = quoted(&path.display().to_string());
-        let error = Diagnostic::error(format!("cannot read {name}: it is no regular file"));
-        return Err(error
-            .hint("a device or a pipe is read only if the command line names it")
-            .into());
-    }
-    Ok(())
-}
-
-fn too_large(name: &str) -> Diagnostic {
-    Diagnostic::error(format!("{} is too large", quoted(name)))
-        .hint("a file must be under 1 GiB; split it")
-}
-
-fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
-    let (cause, hint) = match error.kind() {
-        ErrorKind::NotFound => {
-            ("there is no such file".into(), "check the name, and the folder that you are in")
-        }
-        ErrorKind::IsADirectory => ("it is a folder".into(), "name a file in it"),
-        ErrorKind::OutOfMemory => {
-            ("it does not fit in memory".into(), "split it, or allow more memory")
-        }
-        _ => (error.to_string(), "check that the file may be read"),
-    };
-    Diagnostic::error(format!("cannot read {}: {cause}", quoted(name))).hint(hint)
 }

@@ -30,7 +30,7 @@ pub(crate) fn without_outside_text(diagnostics: &[Diagnostic]) -> Vec<Diagnostic
 
 /// The place at fault, if that is in a file outside the project.
 fn outside_place(diagnostic: &Diagnostic) -> Option<&Place> {
-    let (place, _) = diagnostic.labels().first()?;
+    let place = diagnostic.labels().first()?.place();
     Some(place).filter(|place| place.source.is_outside())
 }
 
@@ -46,7 +46,7 @@ fn report_without_text(place: &Place) -> Diagnostic {
     };
     Diagnostic::error(format!("{} has errors, and is outside the project", quoted(name)))
         .at(bare_place, "its text is not shown")
-        .hint(format!(
+        .with_hint(format!(
             "if it is the right file, name {} to `ppml check` or `ppml lint` to see them",
             quoted(&real_name)
         ))

@@ -123,7 +123,9 @@ impl Patterns<'_> {
 
     fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
         self.errors.push(
-            Diagnostic::error(message).at(Place::new(self.source, span.clone()), "").hint(hint),
+            Diagnostic::error(message)
+                .at(Place::new(self.source, span.clone()), "")
+                .with_hint(hint),
         );
     }
 }

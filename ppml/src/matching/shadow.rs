@@ -58,7 +58,7 @@ pub(crate) fn report_unreachable(
 fn warning(place: &Place, hiding: &[&Place], what: &str) -> Diagnostic {
     let warning = Diagnostic::warning(format!("this {what} can never fire")).at(place.clone(), "");
     let label = match hiding {
-        [] => return warning.hint("its pattern asks for things that no tree has together"),
+        [] => return warning.with_hint("its pattern asks for things that no tree has together"),
         [_] => format!("this {what} shadows it"),
         _ => format!("this {what} and others shadow it together"),
     };
@@ -66,5 +66,6 @@ fn warning(place: &Place, hiding: &[&Place], what: &str) -> Diagnostic {
         .iter()
         .take(SHOWN)
         .fold(warning, |warning, &other| warning.at(other.clone(), &label));
-    warning.hint(format!("the first {what} that matches is used; move this one up, or remove it"))
+    warning
+        .with_hint(format!("the first {what} that matches is used; move this one up, or remove it"))
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::files::FileId;
+use super::file_set::FileId;
 use super::session::Session;
 use crate::input::Place;
 use crate::tree::{Map, Term, Text, View, deeper};

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::attributes::Store;
-use crate::input::{Diagnostic, Span};
+use crate::input::{Diagnostic, Label, Span};
 use crate::sorting::Sort as _;
 use crate::tree::{Forest, Son, View};
 
@@ -44,7 +44,7 @@ impl Damage {
         let marks =
             FxHashSet::from_iter(spans[errors.len().min(spans.len())..].iter().map(|it| it.end));
         let has_lost_opener = errors.iter().any(|error| match error.labels() {
-            [(own, _), (later, _)] => {
+            [Label { place: own, .. }, Label { place: later, .. }] => {
                 !own.span.is_empty()
                     && own.span.end <= later.span.start
                     && marks.contains(&own.span.end)
@@ -111,7 +111,7 @@ impl Damage {
                 Diagnostic::error("this has an error of syntax, so its attributes are not known");
             let error = error
                 .at(store.nodes.forest.place(owner), "")
-                .hint("mend that first")
+                .with_hint("mend that first")
                 .into_consequence();
             store.distrust(View::Son(owner), next.map(View::Son), &error);
         }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::damage::Damage;
-use super::files::Files;
+use super::file_set::{FileId, FileSet};
 use super::session::Session;
 use crate::attributes::{Attributes, Instance, Meaning, World};
 use crate::input::{Diagnostic, Result, tidy};
@@ -29,7 +29,7 @@ impl Attributes {
     pub(crate) fn evaluate_among<'a>(
         &'a self,
         forest: &'a Forest,
-        files: Option<&'a Files>,
+        files: Option<&'a FileSet>,
     ) -> Result<Evaluation<'a>> {
         Ok(Evaluation {
             session: Session::new(self, files, forest, &Vec::from_iter(forest.root_terms()))?,
@@ -38,11 +38,20 @@ impl Attributes {
 }
 
 impl<'a> Evaluation<'a> {
+    /// Makes ready to compute the attributes of a `file` of a workspace.
+    pub(crate) fn of_file(files: &'a FileSet, file: FileId) -> Self {
+        let mut session = Session::of(files);
+        session.switch(file);
+        Self { session }
+    }
+
     fn view(&self, tree: Tree<'_>) -> Result<View<'static>> {
         if std::ptr::eq(tree.forest, self.session.store.nodes.forest) {
             return Ok(View::Son(tree.son));
         }
-        Err(Diagnostic::error("this tree is of another forest").hint("evaluate that one").into())
+        Err(Diagnostic::error("this tree is of another forest")
+            .with_hint("evaluate that one")
+            .into())
     }
 
     /// The attribute `name` of a node, at any depth.
@@ -68,7 +77,7 @@ impl<'a> Evaluation<'a> {
             let error = Diagnostic::error(format!("{} is of no sort", node.forest.sketch(view)));
             return Err(error
                 .at(store.place(view), "")
-                .hint("if the file is source text, read it with its grammar: `--grammar`")
+                .with_hint("if the file is source text, read it with its grammar: `--grammar`")
                 .into());
         }
         let number = store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?;
@@ -100,8 +109,8 @@ impl<'a> Evaluation<'a> {
     /// If one cannot be computed, that is an error among them, and the later nodes are left out.
     pub fn check(&mut self) -> Vec<Diagnostic> {
         let (unit, none) = (self.session.state(self.session.file).unit, Damage::default());
-        let (lints, fault) = self.session.lints(unit.map_or(&none, |unit| &unit.damage));
-        let mut reports = Vec::from_iter(lints.into_iter().map(|lint| lint.diagnostic));
+        let damage = unit.map_or(&none, |unit| &unit.damage);
+        let (mut reports, fault) = self.session.lints(damage, Vec::new());
         tidy(&mut reports);
         reports.extend(fault);
         reports

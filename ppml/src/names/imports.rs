@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::{FileId, Target};
+use super::file_set::{FileId, Target};
 use super::index::Import;
 use super::session::{Seen, Session};
 use crate::input::{Diagnostic, quoted};
@@ -23,7 +23,7 @@ impl Session<'_> {
         let locate = |Import { paths, flags, .. }: &Import| {
             let files = files.ok_or_else(|| {
                 Diagnostic::error("imports are followed only in a workspace")
-                    .hint("read the text with its grammar, and use `Workspace`")
+                    .with_hint("read the text with its grammar, and use `Workspace`")
             })?;
             let mut outcomes =
                 paths.iter().map(|path| files.locate(path, state.forest.source.path()));
@@ -38,7 +38,7 @@ impl Session<'_> {
                     quoted(paths.first().map_or("", String::as_str))
                 )),
             };
-            Err(error.hint(format!(
+            Err(error.with_hint(format!(
                 "imports are found in {}; `roots` in `ppml.toml` names those folders",
                 files.shown_roots()
             )))

@@ -200,7 +200,7 @@ impl Indexer<'_, '_> {
             let error = Diagnostic::error(format!("scopes nest over {MAX_DEPTH} deep"));
             return Err(error
                 .at(self.forest.place_of(visit.node.view()), "")
-                .hint("nest less deeply"));
+                .with_hint("nest less deeply"));
         }
         let last = visit.node.view().sons(self.forest).next_back().and_then(View::origin);
         let is_open = last

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::files::FileId;
+use super::file_set::FileId;
 use super::index::{Definition, END, TOP, hash};
 use super::session::{Referent, Result, Session};
 use crate::attributes::naming::Kinds;

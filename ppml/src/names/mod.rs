@@ -5,27 +5,28 @@
 //! both for all the files that it reads.
 
 mod allowing;
+mod checking;
 mod checks;
 mod crossing;
 mod damage;
 mod evaluation;
-mod files;
+mod file_set;
+mod fixing;
 mod imports;
 mod index;
 mod indexing;
 mod lookup;
+mod printing;
 mod reporting;
 mod resolving;
 mod session;
 mod workspace;
 
 pub use evaluation::Evaluation;
-pub(crate) use files::Files;
-pub(crate) use session::Session;
 pub use workspace::Workspace;
 #[cfg(feature = "cli")]
 pub(crate) use {
-    files::{FileId, Fix, Lint, Unit, absolute},
+    file_set::{FileId, Unit},
     lookup::{Search, Start},
-    session::{Held, Referent},
+    session::{Held, Referent, Session},
 };

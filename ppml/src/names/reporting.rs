@@ -3,14 +3,16 @@
 use rustc_hash::FxHashSet;
 
 use super::damage::Damage;
-use super::files::FileId;
+use super::file_set::FileId;
 use super::index::{Definition, END, Import, Index, Reference, Within};
 use super::lookup::{Search, Start};
 use super::session::{Referent, Session};
 use crate::attributes::naming::{
     BROKEN_IMPORT, IMPORT_CYCLE, Kinds, MISSING_IMPORT, SHADOWED_IMPORT, UNUSED_IMPORT,
 };
-use crate::input::{Diagnostic, Place, Span, did_you_mean, quoted};
+use crate::input::{
+    Diagnostic, Fix, Place, Span, asking_if_meant, closest, listing_choices, quoted,
+};
 use crate::sorting::Sort as _;
 use crate::syntax::names::Level;
 use crate::tree::Forest;
@@ -195,7 +197,16 @@ impl Reporter<'_, '_> {
         if let Some((place, label)) = suggests.then(|| self.namesake(reference, &start)).flatten() {
             error = error.at(place, label);
         }
-        let hint = suggests.then(|| self.suggestion(reference, &start)).flatten();
+        let known = if suggests { self.visible_names(reference, &start) } else { Vec::new() };
+        let known = Vec::from_iter(known.iter().map(String::as_str));
+        let mut hint = None;
+        if let Some(meant) = closest(&name, &known) {
+            let fix = Fix::guess(format!("Change to {}", quoted(meant)));
+            error = error.with_fix(fix.replace(self.place(&reference.word.span), meant));
+            hint = Some(asking_if_meant(meant));
+        } else if !matches!(reference.within, Within::Scopes) {
+            hint = listing_choices(known);
+        }
         let advice = match start {
             Start::Members(_) => "define it there, or check what it is looked for in",
             _ if self.session.system.vocabulary.has_imports => {
@@ -203,7 +214,7 @@ impl Reporter<'_, '_> {
             }
             _ => "define it, or check where its definition is seen",
         };
-        self.reports.push(error.hint(hint.unwrap_or_else(|| advice.into())).with_code(code));
+        self.reports.push(error.with_hint(hint.unwrap_or_else(|| advice.into())).with_code(code));
     }
 
     fn name_of(&mut self, owner: &Referent) -> Option<String> {
@@ -262,8 +273,8 @@ impl Reporter<'_, '_> {
         })
     }
 
-    /// A name like that of `reference`, or for a member all that there are.
-    fn suggestion(&mut self, reference: &Reference, start: &Start) -> Option<String> {
+    /// The names that `reference` could have had, for a hint.
+    fn visible_names(&mut self, reference: &Reference, start: &Start) -> Vec<String> {
         let (session, mut search) =
             (&mut *self.session, Search::new(self.file, None, reference.kinds));
         search.needs_members = reference.is_qualifier;
@@ -277,8 +288,7 @@ impl Reporter<'_, '_> {
         known.extend(
             builtins.filter(|it| !is_member && it.1 & reference.kinds != 0).map(|it| it.0.clone()),
         );
-        did_you_mean(&reference.word.text(self.forest), known.iter().map(String::as_str))
-            .filter(|hint| is_member || hint.starts_with("did"))
+        known
     }
 
     /// Whether the two cannot share a name. The parts of a shared scope can.
@@ -355,7 +365,7 @@ impl Reporter<'_, '_> {
         ))
         .at(self.place(&second.word.span), "")
         .at(place, format!("the first is this {first}"));
-        self.reports.push(error.hint("rename or remove one of them").with_code(code));
+        self.reports.push(error.with_hint("rename or remove one of them").with_code(code));
     }
 
     fn unused(&mut self) {
@@ -382,7 +392,7 @@ impl Reporter<'_, '_> {
                         .at(self.place(&it.word.span), "");
                 self.reports.push(
                     warning
-                        .hint("remove it, or start its name with `_`")
+                        .with_hint("remove it, or start its name with `_`")
                         .with_code(format!("unused-{kind}")),
                 );
             }
@@ -414,13 +424,13 @@ impl Reporter<'_, '_> {
             .map_or_else(|error| error.diagnostics().first(), |unit| unit.errors.first());
         let (report, code) = if let Some(cause) = cause {
             let error = Diagnostic::error(format!("{} has errors", name(file))).at(place, "");
-            let first = cause.labels().first().map(|it| it.0.clone());
+            let first = cause.labels().first().map(|it| it.place.clone());
             let hint = if first.is_some() {
                 "mend that file; until then, no name is said to be undefined"
             } else {
                 cause.message()
             };
-            (error.at(first, cause.message()).hint(hint), BROKEN_IMPORT)
+            (error.at(first, cause.message()).with_hint(hint), BROKEN_IMPORT)
         } else if self.is_wanted(IMPORT_CYCLE)
             && self.session.component(file) == self.session.component(self.file)
         {
@@ -431,7 +441,7 @@ impl Reporter<'_, '_> {
             );
             let error =
                 Diagnostic::error("this file imports itself").at(place, format!("this is {shown}"));
-            (error.hint("move what both need to a file of its own"), IMPORT_CYCLE)
+            (error.with_hint("move what both need to a file of its own"), IMPORT_CYCLE)
         } else if !import.flags.public
             && !import.flags.qualified
             && self.is_wanted(UNUSED_IMPORT)
@@ -439,7 +449,7 @@ impl Reporter<'_, '_> {
         {
             let warning =
                 Diagnostic::warning(format!("nothing of {} is used", name(file))).at(place, "");
-            (warning.hint("remove the import"), UNUSED_IMPORT)
+            (warning.with_hint("remove the import"), UNUSED_IMPORT)
         } else {
             return None;
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::files::FileId;
+use super::file_set::FileId;
 use super::index::{END, Reference, TOP, Within};
 use super::indexing::items;
 use super::lookup::{Search, Start};
@@ -119,7 +119,7 @@ impl Session<'_> {
     pub(super) fn definition_of(&mut self, node: View<'_>, only_whether: bool) -> Result<Term> {
         let (file, forest) = (self.file, self.store.nodes.forest);
         let error = |message: &str, hint| {
-            Diagnostic::error(message).at(forest.place_of(node), "").hint(hint)
+            Diagnostic::error(message).at(forest.place_of(node), "").with_hint(hint)
         };
         if self.is_indexing {
             return Err(error(
@@ -159,7 +159,7 @@ impl Session<'_> {
         ));
         error
             .at(word.place(forest), "")
-            .hint("`ppml lint` says why; a spec or an equation can test `.resolved` first")
+            .with_hint("`ppml lint` says why; a spec or an equation can test `.resolved` first")
             .into_consequence()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::files::{FileId, Files, Target, Unit};
+use super::file_set::{FileId, FileSet, Target, Unit};
 use super::index::Index;
 use crate::attributes::{Attributes, Instance, Meaning, Nodes, Store, World, value};
 use crate::input::{Diagnostic, Place, quoted};
@@ -21,7 +21,7 @@ const SHOWN: usize = 12;
 
 pub(crate) struct Session<'a> {
     pub(crate) system: &'a Attributes,
-    pub(super) files: Option<&'a Files>,
+    pub(super) files: Option<&'a FileSet>,
     /// The current file, and its attributes. Every term is of its forest.
     pub(super) file: FileId,
     pub(super) store: Store<'a>,
@@ -69,7 +69,7 @@ impl Deref for Held<'_> {
     }
 }
 
-/// Files, each with the import that leads to it.
+/// FileSet, each with the import that leads to it.
 pub(super) struct Seen {
     pub(super) files: Vec<(FileId, u32)>,
     /// No import on the way is missing or broken.
@@ -115,26 +115,26 @@ impl<'a> Session<'a> {
     /// `files`.
     pub(crate) fn new(
         system: &'a Attributes,
-        files: Option<&'a Files>,
+        files: Option<&'a FileSet>,
         forest: &'a Forest,
         roots: &[Term],
     ) -> Result<Self> {
         if forest.shares {
             let error =
                 Diagnostic::error("these trees share a node, which would inherit from two fathers");
-            return Err(error.hint("build them without `Rc` and `Arc`"));
+            return Err(error.with_hint("build them without `Rc` and `Arc`"));
         }
         Ok(Self::unchecked(system, files, forest, roots))
     }
 
     /// One whose current file is still to be chosen.
-    pub(crate) fn of(files: &'a Files) -> Self {
+    pub(crate) fn of(files: &'a FileSet) -> Self {
         Self::unchecked(&files.attributes, Some(files), Forest::none(), &[])
     }
 
     fn unchecked(
         system: &'a Attributes,
-        files: Option<&'a Files>,
+        files: Option<&'a FileSet>,
         forest: &'a Forest,
         roots: &[Term],
     ) -> Self {
@@ -238,7 +238,7 @@ impl<'a> Session<'a> {
                 Diagnostic::error(format!("over {MAX_GOALS} definitions wait for each other"));
             return Err(error
                 .at(self.state(file).forest.place_of(subject.view()), "")
-                .hint("put each after those that it needs")
+                .with_hint("put each after those that it needs")
                 .settled());
         }
         self.goals.push(Goal { file, subject, what, asker: (self.file, self.store.trail.len()) });
@@ -286,14 +286,14 @@ impl<'a> Session<'a> {
             .min_by_key(|&it| (chain[it].0.source.name(), chain[it].0.span.start, &chain[it].1));
         chain.rotate_left(start.unwrap_or(0));
         let error = Diagnostic::error("this depends on itself")
-            .hint("break the chain at one of these places");
+            .with_hint("break the chain at one of these places");
         let hint = (chain.len() > SHOWN)
             .then(|| format!("the chain has {} links; break it at one of them", chain.len()));
         let label = |error: Diagnostic, (place, what): (Place, String)| {
             error.at(place, format!("{what} is needed"))
         };
         hint.into_iter()
-            .fold(chain.into_iter().take(SHOWN).fold(error, label), Diagnostic::hint)
+            .fold(chain.into_iter().take(SHOWN).fold(error, label), Diagnostic::with_hint)
             .into_cycle()
     }
 
@@ -316,7 +316,7 @@ impl<'a> Session<'a> {
 
 impl<'a> State<'a> {
     #[cold]
-    fn of(files: Option<&'a Files>, file: FileId) -> Box<Self> {
+    fn of(files: Option<&'a FileSet>, file: FileId) -> Box<Self> {
         let unit = files.and_then(|files| files.unit(file).ok());
         Box::new(Self::new(unit.map_or(Forest::none(), |unit| &unit.forest), unit))
     }

@@ -9,12 +9,14 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evaluation::Evaluation;
-use super::files::{File, FileId, Files, Known, Lint};
+use super::file_set::{File, FileId, FileSet, Known};
 use super::session::{Referent, Session};
 use crate::attributes::Attributes;
+use crate::format::Formatter;
 use crate::grammar::Grammar;
-use crate::input::{Builtin, Diagnostic, Result, Source, tidy_by};
+use crate::input::{Builtin, Files, Opener, Result, Source};
 use crate::sorting::Sort as _;
+use crate::syntax::names::Level;
 use crate::tree::Forest;
 
 /// The files of one language, whose names and attributes may depend on each other.
@@ -23,8 +25,10 @@ use crate::tree::Forest;
 /// it and those that import it, also through others, are checked again. It is `Send + Sync`, so
 /// threads can check files side by side. A clone is cheap, and does not follow later changes.
 ///
-/// A broken text of over 2 kB is repaired only around what has changed and what was broken before.
-/// Its mistakes may then be explained and repaired otherwise than after a fresh start.
+/// After any changes it answers as a new workspace would, with one exception that keeps an editor
+/// quick. A broken text of over 2 kB is repaired only around what has changed and what was broken
+/// before. It has errors of syntax exactly if it would in a new workspace, but they may be
+/// explained and repaired otherwise, and so may what follows from them.
 ///
 /// ```
 /// use ppml::{Attributes, Grammar, Source, Workspace};
@@ -49,7 +53,7 @@ use crate::tree::Forest;
 /// ```
 #[derive(Clone)]
 pub struct Workspace {
-    pub(crate) files: Arc<Files>,
+    pub(crate) files: Arc<FileSet>,
 }
 
 impl Workspace {
@@ -60,7 +64,7 @@ impl Workspace {
         roots: impl IntoIterator<Item = impl Into<PathBuf>>,
     ) -> Self {
         Self {
-            files: Files::new(
+            files: FileSet::new(
                 grammar.into(),
                 attributes.into(),
                 roots.into_iter().map(Into::into).collect(),
@@ -81,6 +85,38 @@ impl Workspace {
         let grammar = Grammar::builtin(name)?;
         let attributes = Attributes::compile_for(&Builtin::named(name)?.attributes(), &grammar)?;
         Ok(Self::new(grammar, attributes, roots))
+    }
+
+    /// Reads its files from `files`, and no longer from the disk.
+    pub fn set_files(&mut self, files: Arc<dyn Files>) {
+        self.set_opener(Opener { files: Some(files), ..Opener::default() });
+    }
+
+    pub(crate) fn set_opener(&mut self, opener: Opener) {
+        Arc::make_mut(&mut self.files).set_opener(opener);
+    }
+
+    /// Gives it the formatter whose printer writes the new trees of a check's `fix`. Without one,
+    /// the grammar's derived spec does.
+    pub fn set_formatter(&mut self, formatter: impl Into<Arc<Formatter>>) {
+        self.settings().formatter = Some(formatter.into());
+    }
+
+    /// Says what is done with the reports of `code`, or of the codes that start with those words.
+    /// It overrules the attribute file, and earlier calls.
+    pub fn set_level(&mut self, code: impl Into<String>, level: Level) {
+        self.settings().levels.add([(code.into(), level)]);
+    }
+
+    /// Gives the files for a change that may alter what is reported of any of them.
+    pub(super) fn settings(&mut self) -> &mut FileSet {
+        let files = Arc::make_mut(&mut self.files);
+        for number in 0..files.all.count() {
+            if let Some(file) = files.all.get_mut(number) {
+                file.known.reports.take();
+            }
+        }
+        files
     }
 
     /// Lets `text` stand for the file at `path`, which need not exist. Gives the files whose
@@ -135,11 +171,22 @@ impl Workspace {
         paths
     }
 
-    /// The errors of syntax of a file, its mistakes with names, and what its checks report, in the
-    /// order of its text.
-    pub fn check(&self, path: impl AsRef<Path>) -> Vec<Diagnostic> {
-        let lints = Session::of(&self.files).lint(self.files.number(path.as_ref()));
-        lints.iter().map(|lint| lint.diagnostic.clone()).collect()
+    /// The text of a file, as it was read or set.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read.
+    pub fn source(&self, path: impl AsRef<Path>) -> Result<&Source> {
+        Ok(&self.files.unit(self.files.number(path.as_ref())).map_err(Clone::clone)?.source)
+    }
+
+    /// The grammar that its files are parsed with.
+    pub fn grammar(&self) -> &Grammar {
+        &self.files.grammar
+    }
+
+    pub(super) fn numbers(&self, paths: &[impl AsRef<Path>]) -> Vec<FileId> {
+        paths.iter().map(|path| self.files.number(path.as_ref())).collect()
     }
 
     /// The trees of a file, repaired if it is broken, and their attributes.
@@ -148,10 +195,9 @@ impl Workspace {
     ///
     /// If it cannot be read.
     pub fn evaluate(&self, path: impl AsRef<Path>) -> Result<(&Forest, Evaluation<'_>)> {
-        let (file, mut session) = (self.files.number(path.as_ref()), Session::of(&self.files));
+        let file = self.files.number(path.as_ref());
         let forest = &self.files.unit(file).map_err(Clone::clone)?.forest;
-        session.switch(file);
-        Ok((forest, Evaluation { session }))
+        Ok((forest, Evaluation::of_file(&self.files, file)))
     }
 
     /// Each reference of a file, with the text and the bytes of the name that defines it, if there
@@ -187,32 +233,6 @@ impl File {
             index.into_iter().flat_map(|index| &index.imports).flat_map(|import| &import.paths);
         written
             .any(|written| Path::new(written).file_name().is_some_and(|name| names.contains(name)))
-    }
-}
-
-impl Session<'_> {
-    /// All that is reported of a file of the workspace, which is not the current one. It is
-    /// computed once.
-    pub(crate) fn lint(&mut self, file: FileId) -> Arc<[Lint]> {
-        let Some(files) = self.files else { return Arc::default() };
-        let lints = files.file(file).known.lints.get_or_init(|| {
-            let unit = match files.unit(file) {
-                Ok(unit) => unit,
-                Err(error) => return error.diagnostics().iter().cloned().map(Lint::from).collect(),
-            };
-            let (mut lints, fault) = self.within(file, |session| session.lints(&unit.damage));
-            self.forget(file);
-            lints.extend(
-                unit.source
-                    .warning()
-                    .into_iter()
-                    .chain(unit.errors.iter().cloned())
-                    .map(Lint::from),
-            );
-            tidy_by(&mut lints, |lint| &lint.diagnostic);
-            lints.into_iter().chain(fault.map(Lint::from)).collect()
-        });
-        lints.clone()
     }
 }
 

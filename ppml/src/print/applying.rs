@@ -1,13 +1,11 @@
 //! One application of a rule: which rule it is, what its entries stand for, and the calls that they
 //! make.
 
-use super::Printer;
-use crate::attributes::{Meanings, World};
+use super::{AttributeReader, Printer};
 use crate::compile::{Entry, Show, Tables};
 use crate::expr::{Focus, Host, Machine, Origin, Variable};
 use crate::input::{Diagnostic, Limit, Place, counted, quoted};
 use crate::matching::{Decision, Hidden, Matching, Probe, Root};
-use crate::names::Session;
 use crate::syntax::ast::Level;
 use crate::syntax::is_name;
 use crate::tree::{Forest, Map, Son, Symbol, Term, View, quote};
@@ -39,7 +37,7 @@ pub(crate) struct Applier<'a> {
     machine: Machine<'a>,
     pub(super) printer: &'a Printer,
     /// The attributes of the trees that are being printed, if the rules read any.
-    pub(crate) evaluator: Option<(Session<'a>, &'a Meanings)>,
+    pub(crate) evaluator: Option<Box<dyn AttributeReader + 'a>>,
     pub(crate) strict: bool,
     pub(crate) max_nesting: usize,
 }
@@ -63,16 +61,8 @@ impl<'a> Applier<'a> {
     /// Makes ready to print these trees: no step of an expression is spent, and no attribute known.
     pub(crate) fn start_job(&mut self, roots: impl Iterator<Item = Term>) -> Result<()> {
         self.machine = Machine::new(&self.tables.program, self.forest);
-        if let Some((attributes, meanings)) = &self.printer.attributes {
-            self.evaluator = Some((
-                Session::new(
-                    attributes,
-                    self.printer.files.as_deref(),
-                    self.forest,
-                    &Vec::from_iter(roots),
-                )?,
-                meanings,
-            ));
+        if let Some(attributes) = &self.printer.attributes {
+            self.evaluator = Some(attributes.reader(self.forest, &Vec::from_iter(roots))?);
         }
         Ok(())
     }
@@ -149,10 +139,10 @@ impl<'a> Applier<'a> {
     fn evaluate(&mut self, function: u32, focus: Focus<'_>) -> Result<Term> {
         let outcome = match &mut self.evaluator {
             None => self.machine.evaluate(function, &self.matching, &mut { focus }),
-            Some((evaluator, meanings)) => self.machine.evaluate(
+            Some(evaluator) => self.machine.evaluate(
                 function,
                 &self.matching,
-                &mut WithAttributes { focus, evaluator, meanings },
+                &mut WithAttributes { focus, evaluator: &mut **evaluator },
             ),
         };
         outcome.map_err(|error| error.at(self.place(focus.subject), "while printing this"))
@@ -194,7 +184,7 @@ impl<'a> Applier<'a> {
                 Err(Diagnostic::error(format!("`{function}` needs a value, but got a node"))
                     .at(entry.place.clone(), "")
                     .at(self.place(node), "this node")
-                    .hint(format!(
+                    .with_hint(format!(
                         "apply `{function}` in the rule that prints the node's last string"
                     )))
             }
@@ -241,7 +231,7 @@ impl<'a> Applier<'a> {
         Err(Diagnostic::error("the rules loop: this call prints the same node again and again")
             .at(entry.place.clone(), "")
             .at(self.place(node), "this node")
-            .hint(if self.forest.shares { CYCLE_HINT } else { hint }))
+            .with_hint(if self.forest.shares { CYCLE_HINT } else { hint }))
     }
 
     pub(crate) fn place(&self, node: View<'_>) -> Option<Place> {
@@ -253,7 +243,7 @@ impl<'a> Applier<'a> {
         let hint = "a function's result is printed by the rules again, so it must get smaller";
         Diagnostic::error(format!("the rules never end: {} calls are under way", self.max_nesting))
             .at(entry.place.clone(), "")
-            .hint(if self.forest.shares { CYCLE_HINT } else { hint })
+            .with_hint(if self.forest.shares { CYCLE_HINT } else { hint })
     }
 
     #[cold]
@@ -271,26 +261,25 @@ impl<'a> Applier<'a> {
             counted(arity, "son")
         ))
         .at(self.place(node), "")
-        .hint(format!(
+        .with_hint(format!(
             "add one, such as {}",
             quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))
         ))
     }
 }
 
-struct WithAttributes<'b, 'a> {
+struct WithAttributes<'b> {
     focus: Focus<'b>,
-    evaluator: &'b mut Session<'a>,
-    meanings: &'a Meanings,
+    evaluator: &'b mut dyn AttributeReader,
 }
 
-impl Host for WithAttributes<'_, '_> {
+impl Host for WithAttributes<'_> {
     fn focus(&self) -> Focus<'_> {
         self.focus
     }
 
     fn attribute(&mut self, name: u32, node: View<'_>) -> Result<Term> {
-        self.evaluator.read(self.meanings[name as usize].expect("each name was looked up"), node)
+        self.evaluator.read(name, node)
     }
 }
 
@@ -300,5 +289,5 @@ const CYCLE_HINT: &str =
 #[cold]
 pub(crate) fn impure() -> Diagnostic {
     Diagnostic::error("a function gave two results for the same arguments")
-        .hint("an external function must be pure")
+        .with_hint("an external function must be pure")
 }

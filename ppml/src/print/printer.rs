@@ -1,13 +1,11 @@
 //! A compiled spec, as programs use it.
 
 use std::fmt;
-use std::sync::Arc;
 
+use super::AttributeSource;
 use super::compiled::BoxBuilder;
-use crate::attributes::{Attributes, Meanings};
 use crate::compile::{Rust, Tables, Which};
-use crate::input::{Diagnostic, Error, Result, Source, did_you_mean, quoted, tidy};
-use crate::names::{Files, Workspace};
+use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
 use crate::tree::Value;
 
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
@@ -15,10 +13,8 @@ pub struct Printer {
     pub(crate) tables: Tables,
     /// In generated Rust, the code of each rule's box builder.
     pub(crate) builders: &'static [Option<BoxBuilder>],
-    /// `None` too if its rules read none.
-    pub(super) attributes: Option<(Arc<Attributes>, Meanings)>,
-    /// Where those find what a tree imports.
-    pub(super) files: Option<Arc<Files>>,
+    /// What computes the attributes that its rules read. `None` if they read none.
+    pub(crate) attributes: Option<Box<dyn AttributeSource>>,
 }
 
 /// How printing starts. By default: in the empty context, with no limit on depth, and with rule 0.
@@ -99,7 +95,7 @@ impl Printer {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        Self { tables, builders: &[], attributes: None, files: None }
+        Self { tables, builders: &[], attributes: None }
     }
 
     /// The name in its header. Empty if it has none.
@@ -141,43 +137,10 @@ impl Printer {
         Ok(self.tables.program.register(name, Box::new(function))?)
     }
 
-    /// Gives it the attributes that its rules read. They are computed for each tree that is
-    /// printed, as needed.
-    ///
-    /// # Errors
-    ///
-    /// If it reads one that `attributes` does not have.
-    pub fn set_attributes(&mut self, attributes: impl Into<Arc<Attributes>>) -> Result<()> {
-        let (attributes, mut errors) = (attributes.into(), Vec::new());
-        let meanings = attributes.meanings(&self.tables.program, &mut errors);
-        tidy(&mut errors);
-        Error::unless_empty(errors)?;
-        self.attributes = meanings.iter().any(Option::is_some).then_some((attributes, meanings));
-        self.files = None;
-        Ok(())
-    }
-
-    /// The same with the attributes of `workspace`, whose files, as they are now, the trees can
-    /// then import.
-    ///
-    /// # Errors
-    ///
-    /// As [`set_attributes`](Self::set_attributes).
-    pub fn set_workspace(&mut self, workspace: &Workspace) -> Result<()> {
-        self.set_attributes(workspace.files.attributes.clone())?;
-        self.files = Some(workspace.files.clone());
-        Ok(())
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn follows_imports(&self) -> bool {
-        self.files.is_some()
-    }
-
     /// Whether its rules read attributes that may come from imported files.
     #[cfg(feature = "cli")]
     pub(crate) fn reads_imports(&self) -> bool {
-        self.follows_imports() && self.attributes.is_some()
+        self.attributes.as_ref().is_some_and(|it| it.follows_imports())
     }
 
     /// The printers that it extends, also through others, in the order that they are tried. With
@@ -199,7 +162,7 @@ impl Printer {
         else {
             let hint = did_you_mean(name, self.extensions().map(|(name, _)| name));
             let error = Diagnostic::error(format!("the printer does not extend {}", quoted(name)));
-            return Err(error.hint(hint.unwrap_or_else(|| "it extends none".into())).into());
+            return Err(error.with_hint(hint.unwrap_or_else(|| "it extends none".into())).into());
         };
         self.tables.switch(layer, on);
         Ok(())

@@ -65,7 +65,7 @@ impl Printers {
         let mut paths: Vec<std::path::PathBuf> = entries.map_err(|error| {
             let name = quoted(&folder.as_ref().display().to_string());
             Diagnostic::error(format!("cannot read the folder {name}: {error}"))
-                .hint("check its name")
+                .with_hint("check its name")
         })?;
         paths.retain(|path| path.extension().is_some_and(|it| it == "ppml"));
         paths.order();
@@ -118,7 +118,7 @@ impl Printers {
         )
         .or_else(|| did_you_mean(language, self.iter().map(Printer::language)));
         Diagnostic::error(format!("there is no printer {} of {}", quoted(name), quoted(language)))
-            .hint(
+            .with_hint(
                 hint.unwrap_or_else(|| {
                     "none was loaded; a printer needs a header to be found".into()
                 }),

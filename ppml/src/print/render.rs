@@ -47,7 +47,7 @@ impl Printer {
         let context = contexts.find(&settings.context).ok_or_else(|| {
             let hint = did_you_mean(&settings.context, contexts.names().skip(1));
             Diagnostic::error(format!("the spec has no context {}", quoted(&settings.context)))
-                .hint(hint.unwrap_or_else(|| {
+                .with_hint(hint.unwrap_or_else(|| {
                     "a rule is put in a context by a prefix: `name:pattern -> …`".into()
                 }))
         })?;

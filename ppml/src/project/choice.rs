@@ -55,7 +55,7 @@ impl Extras {
     /// project.
     pub(crate) fn set_opener(&self, workspace: &mut Workspace, opener: Opener) {
         let named_by = self.roots_named_by.clone().map_or(NamedBy::User, NamedBy::Project);
-        Arc::make_mut(&mut workspace.files).opener = Opener { named_by, ..opener };
+        workspace.set_opener(Opener { named_by, ..opener });
     }
 }
 

@@ -92,7 +92,7 @@ impl Patterns {
     fn new(folder: &Path, patterns: &[Spanned<String>], source: &Source) -> Result<Self> {
         let bad = |error: ignore::Error| {
             Diagnostic::error(format!("bad pattern: {error}"))
-                .hint("patterns are as in `.gitignore`")
+                .with_hint("patterns are as in `.gitignore`")
         };
         let mut builder = GitignoreBuilder::new(folder);
         for pattern in patterns {
@@ -118,15 +118,17 @@ impl Config {
     /// `source` is in `folder`.
     pub(super) fn parse(source: &Source, folder: &Path, loader: &dyn Loader) -> Result<Self> {
         let error = |message: &str, span: Option<_>| {
-            Diagnostic::error(message).at(span.map(|span| Place::new(source, span)), "").hint(HINT)
+            Diagnostic::error(message)
+                .at(span.map(|span| Place::new(source, span)), "")
+                .with_hint(HINT)
         };
         let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
         let written: Written = toml::from_str(&text).map_err(|fault| {
             let error = error(fault.message(), fault.span());
             match fault.span().and_then(|span| lookalike_hint(text.get(span.start..)?)) {
-                Some(hint) => error.hint(hint),
+                Some(hint) => error.with_hint(hint),
                 None if fault.message().ends_with("expected usize") => {
-                    error.hint("write a whole number with no quotes, as in `width = 100`")
+                    error.with_hint("write a whole number with no quotes, as in `width = 100`")
                 }
                 None => error,
             }
@@ -198,7 +200,7 @@ impl Config {
             ));
             let missing = missing
                 .at(Place::new(source, written.span()), "")
-                .hint("a root is named from the folder of this file");
+                .with_hint("a root is named from the folder of this file");
             Some(folder.join(written.get_ref()))
                 .filter(|it| it.is_dir())
                 .map(shortened)
@@ -236,5 +238,5 @@ pub(super) fn lacks_printer(
     }
     let hint = did_you_mean(name, known.iter().map(String::as_str));
     let error = Diagnostic::error(format!("no language here has a printer {}", quoted(name)));
-    Some(error.hint(hint.unwrap_or_else(|| "a printer has its name from its header".into())))
+    Some(error.with_hint(hint.unwrap_or_else(|| "a printer has its name from its header".into())))
 }

@@ -36,7 +36,9 @@ impl EditorConfig {
             let read = text[..text.len() - unread.len()].trim_end();
             let line = read.rfind('\n').map_or(0, |end| end + 1)..read.len();
             let error = Diagnostic::error(error.to_string()).at(Place::new(source, line), "");
-            error.hint("a line is a `[pattern]`, a `key = value`, or a comment after `#`").into()
+            error
+                .with_hint("a line is a `[pattern]`, a `key = value`, or a comment after `#`")
+                .into()
         })
     }
 

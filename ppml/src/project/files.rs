@@ -101,15 +101,16 @@ fn of_no_language(file: &Path) -> Diagnostic {
         "the language of {} is not known",
         quoted(&file.display().to_string())
     ))
-    .hint(HINT)
+    .with_hint(HINT)
 }
 
 fn without_files(folder: &Path, languages: &Languages<'_>) -> Diagnostic {
     let name = quoted(&folder.display().to_string());
     let Some(extensions) = languages.asked_extensions() else {
-        return Diagnostic::warning(format!("{name} has no file of a known language")).hint(HINT);
+        return Diagnostic::warning(format!("{name} has no file of a known language"))
+            .with_hint(HINT);
     };
     let listed = Vec::from_iter(extensions.map(|it| quoted(&format!(".{it}")))).join(" or ");
     Diagnostic::error(format!("{name} has no file that ends in {listed}"))
-        .hint("name the files themselves, or map them in a `ppml.toml`")
+        .with_hint("name the files themselves, or map them in a `ppml.toml`")
 }

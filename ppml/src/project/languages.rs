@@ -10,8 +10,8 @@ use super::config::{Config, Language, lacks_printer};
 use super::editorconfig::EditorConfig;
 use super::preferences::Preferences;
 use super::shortened;
+use crate::input::absolute;
 use crate::input::{Boundary, Builtin, NamedFile, Opener};
-use crate::names::absolute;
 use crate::{Diagnostic, Error, Formatter, Grammar, Result, Source, Style, Workspace};
 
 /// A file of settings, if there is one. `Err` if it has errors, which are among those of the run.
@@ -225,7 +225,7 @@ impl<'a> Languages<'a> {
         };
         // One whose attributes follow no import serves under any roots.
         let formatter = compile(without_roots)?;
-        if formatter.parts().1.follows_imports() { compile(with_roots) } else { Some(formatter) }
+        if formatter.parts().1.reads_imports() { compile(with_roots) } else { Some(formatter) }
     }
 
     /// A new one, which reads its files with `opener`. `None` as for a formatter.

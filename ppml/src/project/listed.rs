@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::choice::{Choice, Loader};
 use super::config::Config;
+use crate::input::absolute;
 use crate::input::{Builtin, NamedFile, Place, quoted};
-use crate::names::absolute;
 use crate::{Diagnostic, Error, Grammar, Result};
 
 /// The languages of specs, grammars and attribute files, each of which is named after its
@@ -28,7 +28,7 @@ pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>,
         let error =
             Diagnostic::error(format!("there is no {}", quoted(&path.display().to_string())));
         return Err(error
-            .hint("name the folder that has it, or start a project with `ppml init NAME`")
+            .with_hint("name the folder that has it, or start a project with `ppml init NAME`")
             .into());
     }
     let source = loader.text(&NamedFile::by_user(&path))?;
@@ -40,7 +40,7 @@ pub(crate) fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>,
             let by_extension =
                 || Builtin::of(Path::new(pattern)).map(|it| Choice::Builtin(it.name, None));
             let mut warn = |message, hint| {
-                warnings.push(Diagnostic::warning(message).at(place.clone(), "").hint(hint))
+                warnings.push(Diagnostic::warning(message).at(place.clone(), "").with_hint(hint))
             };
             match language.choice.clone().or_else(by_extension) {
                 _ if pattern.starts_with('!') => warn(
@@ -82,7 +82,7 @@ fn add(
     if all.iter().any(|it| it.grammar.name() == grammar.name()) {
         let error = Diagnostic::error(format!("two grammars are named {}", quoted(grammar.name())));
         let hint = "an editor knows a language by that name, so change it in the header of one; `ppml`, `grammar` and `attr` are taken";
-        return Err(error.at(place.cloned(), "").hint(hint).into());
+        return Err(error.at(place.cloned(), "").with_hint(hint).into());
     }
     all.push(Listed { grammar, patterns: vec![pattern.into()], origin });
     Ok(())

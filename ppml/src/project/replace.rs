@@ -24,7 +24,7 @@ impl From<io::Error> for Refusal {
 pub(crate) fn replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> Result<()> {
     try_replace(path, expected, contents).map_err(|Refusal(cause, hint)| {
         Diagnostic::error(format!("cannot write {}: {cause}", quoted(&path.display().to_string())))
-            .hint(format!("the file was left alone; {hint}"))
+            .with_hint(format!("the file was left alone; {hint}"))
             .into()
     })
 }

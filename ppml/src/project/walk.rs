@@ -107,7 +107,7 @@ impl Walk<'_> {
                 "cannot look for files in {}: {error}",
                 quoted(&path.display().to_string())
             );
-            self.errors.push(Diagnostic::error(message).hint("check that it may be read"));
+            self.errors.push(Diagnostic::error(message).with_hint("check that it may be read"));
             T::default()
         })
     }

@@ -1,6 +1,5 @@
 //! Matching one pattern against trees, and rewriting what rules match.
 
-#[cfg(feature = "cli")]
 mod rewrite;
 
 use std::fmt;
@@ -15,8 +14,8 @@ use crate::syntax::ast::Definitions;
 use crate::syntax::parse_pattern;
 use crate::tree::{Forest, Son, Tree, Value, View};
 
-#[cfg(feature = "cli")]
-pub(crate) use rewrite::{Rewriter, apply_fixes};
+pub use rewrite::Rewriter;
+pub(crate) use rewrite::{TreeChange, apply_changes};
 
 /// A compiled pattern, as in a spec. Its `where` can use the built-in functions.
 ///
@@ -176,7 +175,7 @@ impl<'a> Search<'a> {
                 let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
                 Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
             });
-        Ok(Some(Match { tree: Tree { forest, son }, bindings: bindings.collect() }))
+        Ok(Some(Match { tree: Tree::new(forest, son), bindings: bindings.collect() }))
     }
 }
 

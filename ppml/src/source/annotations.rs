@@ -2,10 +2,7 @@
 
 use super::SourceTree;
 use crate::sorting::Sort as _;
-use crate::tree::{Forest, Kind, Piece, Pieces, Son};
-
-/// What a comment is to the node that has it: before it, after it, or between its own tokens.
-pub(crate) const COMMENT_NAMES: [&str; 3] = ["comment", "comment-after", "comment-inside"];
+use crate::tree::{COMMENT_NAMES, Forest, Kind, Piece, Pieces, Son};
 
 /// A comment with the end of the token before it, and the start of the one after it.
 struct Comment {

@@ -74,9 +74,10 @@ impl LineEnds {
         let attempt = |reading| {
             Ok(match reading {
                 Reading::All => (work(&Self::unified(source))?, ends.clone()),
-                Reading::AllButLoneReturns => {
-                    (work(&source.with_text(source.text().replace("\r\n", "\n")))?, ends.clone())
-                }
+                Reading::AllButLoneReturns => (
+                    work(&source.with_line_feeds(source.text().replace("\r\n", "\n")))?,
+                    ends.clone(),
+                ),
                 Reading::None => (work(source)?, Self::PLAIN),
             })
         };
@@ -91,12 +92,11 @@ impl LineEnds {
 
     /// `source` with `\n` for each line end.
     pub(crate) fn unified(source: &Source) -> Source {
-        source.with_text(with_feeds(source.text()))
+        source.with_line_feeds(with_feeds(source.text()))
     }
 
     /// `new`, which edits have made of `given`, with these line ends. Those that the edits have not
     /// touched stay as they are in `original`, which `given` was read from.
-    #[cfg(feature = "cli")]
     pub(crate) fn keeping_others(
         &self,
         original: &Source,
@@ -174,5 +174,5 @@ pub(crate) fn without_skipped_returns(source: &Source, pieces: &[Piece]) -> Opti
     skipped.peek()?;
     let mut bytes = text.as_bytes().to_vec();
     skipped.for_each(|at| bytes[at] = b'\n');
-    String::from_utf8(bytes).ok().map(|text| source.with_text(text))
+    String::from_utf8(bytes).ok().map(|text| source.with_line_feeds(text))
 }

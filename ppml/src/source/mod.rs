@@ -5,7 +5,6 @@ mod edits;
 mod line_ends;
 mod removed;
 
-pub(crate) use annotations::COMMENT_NAMES;
 pub use edits::TextEdit;
 #[cfg(feature = "cli")]
 pub(crate) use edits::changes;

@@ -31,11 +31,14 @@ pub(crate) enum Argument {
     Kinds(Vec<Name>),
 }
 
-/// What is done with a lint.
+/// What is done with the reports of a lint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Level {
+pub enum Level {
+    /// They are dropped.
     Allow,
+    /// They are warnings.
     Warn,
+    /// They are errors.
     Deny,
 }
 

@@ -12,12 +12,12 @@ pub(super) fn check(source: &Source) -> Result<()> {
     );
     if source.text().len() > MAX_BYTES {
         return Err(Diagnostic::error(format!("{name} has over 16 MiB of rules"))
-            .hint(hint)
+            .with_hint(hint)
             .into());
     }
     if let Some(at) = end_of_rule(source.text(), MAX_RULES) {
         let error = Diagnostic::error(format!("{name} has over {MAX_RULES} rules and clauses"));
-        return Err(error.at(source.character(at), "this is one too many").hint(hint).into());
+        return Err(error.at(source.character(at), "this is one too many").with_hint(hint).into());
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use once_cell::sync::{Lazy, OnceCell};
 use rustc_hash::FxHashMap;
 
+use super::around::Fathers;
 use super::{Piece, Pieces, unescape};
 use crate::input::{Place, Source};
 
@@ -170,6 +171,7 @@ pub struct Forest {
     pub(crate) pieces: OnceCell<Vec<Piece>>,
     piece_blocks: OnceCell<Vec<u32>>,
     pub(crate) find_pieces: Option<Arc<FindPieces>>,
+    pub(super) fathers: OnceCell<Fathers>,
 }
 
 type FindPieces = dyn Fn(&Source) -> Vec<Piece> + Send + Sync + RefUnwindSafe;
@@ -191,6 +193,7 @@ impl Forest {
             pieces: OnceCell::new(),
             piece_blocks: OnceCell::new(),
             find_pieces: None,
+            fathers: OnceCell::new(),
         }
     }
 

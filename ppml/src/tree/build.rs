@@ -204,7 +204,7 @@ impl TreeBuilder {
     }
 
     fn fail(&mut self, message: impl Into<String>, hint: &str) {
-        self.error.get_or_insert_with(|| Diagnostic::error(message).hint(hint));
+        self.error.get_or_insert_with(|| Diagnostic::error(message).with_hint(hint));
     }
 }
 

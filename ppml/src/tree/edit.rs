@@ -57,7 +57,7 @@ impl<'a> Edit<'a> {
                     quoted(&self.path.to_string())
                 );
                 return Err(Diagnostic::error(message)
-                    .hint(format!("there is {}", forest.sketch(found)))
+                    .with_hint(format!("there is {}", forest.sketch(found)))
                     .into());
             }
         }

@@ -1,6 +1,7 @@
 //! Trees in an arena, their S-expression files, and the terms that are computed from them.
 
 mod arena;
+mod around;
 mod build;
 mod edit;
 #[cfg(feature = "cli")]
@@ -12,6 +13,7 @@ mod rewrite;
 mod rope;
 mod strings;
 mod term;
+mod token;
 mod value;
 mod view;
 mod walk;
@@ -30,7 +32,9 @@ pub(crate) use read::is_operator;
 pub(crate) use rope::{Leaf, Rope, Sequence, Window};
 pub(crate) use strings::{NUMBER, quote, unescape};
 pub(crate) use term::{Identity, Map, Number, Term, Text, View, deeper};
+pub(crate) use token::COMMENT_NAMES;
+pub use token::Token;
 pub use value::Value;
-pub use view::Tree;
+pub use view::{Tree, TreeId};
 #[cfg(feature = "cli")]
 pub(crate) use walk::Notation;

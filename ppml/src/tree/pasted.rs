@@ -32,6 +32,6 @@ pub(crate) fn pasted_character(source: &Source) -> Option<Diagnostic> {
     Some(
         Diagnostic::warning(message)
             .at(Place::new(source, at..at + found.len_utf8()), "")
-            .hint(hint),
+            .with_hint(hint),
     )
 }

@@ -128,7 +128,7 @@ pub(super) fn malformed(source: &Source, at: usize, message: &str) -> Diagnostic
     let hint = "a path is like `2.1.s`, and an edit like `2.c[(var x)]`, `4.i[(var y)]` or `2.d`";
     Diagnostic::error(message)
         .at(Place::new(source, at..source.text().ceil_char_boundary(at + 1)), "")
-        .hint(hint)
+        .with_hint(hint)
 }
 
 impl Forest {
@@ -181,7 +181,7 @@ impl Forest {
         let known = quoted(&Path(path.0[..depth].to_vec()).to_string());
         Diagnostic::error(format!("the path {} is outside the tree", quoted(&path.to_string())))
             .at(node.origin().and_then(|son| self.place(son)), "")
-            .hint(format!("{}, at {known}, {has}", self.sketch(node)))
+            .with_hint(format!("{}, at {known}, {has}", self.sketch(node)))
     }
 }
 

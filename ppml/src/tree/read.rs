@@ -33,7 +33,7 @@ impl Forest {
                     let place = self.source.character(self.extent(son).start);
                     return Err(error
                         .at(place, "here")
-                        .hint("each operator of a chain is a level; split the chain")
+                        .with_hint("each operator of a chain is a level; split the chain")
                         .into());
                 }
                 Some(&son) => open.push(self.sons(son).iter()),
@@ -133,16 +133,16 @@ impl Reader {
         match (&self.source.text()[error.span()], self.open.last()) {
             ("", Some(open)) => Diagnostic::error("this `(` is never closed")
                 .at(place(open.offset..open.offset + 1), "")
-                .hint(format!(
+                .with_hint(format!(
                     "the file ends {} `)` short; one may be missing further up",
                     self.open.len()
                 )),
             ("\"", _) => Diagnostic::error("this string is never closed")
                 .at(place(error.span()), "")
-                .hint("end it with `\"`, and write a quote inside it as `\\\"`"),
+                .with_hint("end it with `\"`, and write a quote inside it as `\\\"`"),
             (")", None) => Diagnostic::error("this `)` closes nothing")
                 .at(place(error.span()), "")
-                .hint("remove it, or look further up for a missing `(`"),
+                .with_hint("remove it, or look further up for a missing `(`"),
             _ => Diagnostic::syntax(&self.source, error, "a tree is written `(operator son…)`"),
         }
     }
@@ -166,7 +166,7 @@ fn bad_annotation(name: &str, place: Option<Place>, at_top: bool) -> Diagnostic 
     let problem = if at_top { "is not inside a node" } else { "must hold exactly one son" };
     Diagnostic::error(format!("the annotation {} {problem}", quoted(name)))
         .at(place, "")
-        .hint("an annotation is written `(operator (^name son) …)`")
+        .with_hint("an annotation is written `(operator (^name son) …)`")
 }
 
 impl Forest {
@@ -195,7 +195,7 @@ impl Forest {
                 let error = Diagnostic::error(format!("{} holds no tree", quoted(source.name())));
                 Err(error
                     .at(Place::new(source, 0..0), "")
-                    .hint("a tree is written `(operator son…)`")
+                    .with_hint("a tree is written `(operator son…)`")
                     .into())
             }
             None => {

@@ -34,7 +34,9 @@ impl Forest {
         }
         let hint =
             "a file holds at least one tree, no map and no cycle, and its operators are symbols";
-        Err(Diagnostic::error("this tree cannot be written as S-expressions").hint(hint).into())
+        Err(Diagnostic::error("this tree cannot be written as S-expressions")
+            .with_hint(hint)
+            .into())
     }
 }
 

@@ -102,7 +102,7 @@ impl<'a> Value<'a> {
 
     /// The part of a forest that it is, unless it was computed.
     pub fn tree(&self) -> Option<Tree<'a>> {
-        if let Term::Son(son) = self.term { Some(Tree { forest: self.forest, son }) } else { None }
+        if let Term::Son(son) = self.term { Some(Tree::new(self.forest, son)) } else { None }
     }
 }
 

@@ -237,7 +237,7 @@ impl Builder<'_> {
             };
         self.workshop
             .diagnostics
-            .push(Diagnostic::error(message).at(here, "").at(other.clone(), label).hint(hint));
+            .push(Diagnostic::error(message).at(here, "").at(other.clone(), label).with_hint(hint));
     }
 
     /// Where the code of `exprs` starts, and what it reads.

@@ -92,7 +92,7 @@ fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Res
     };
     if before.max(after) > MAX_REACH {
         let error = Diagnostic::error(format!("this pattern has over {MAX_REACH} sons in a row"));
-        return Err(error.at(place, "").hint("match the others with `**rest`").into());
+        return Err(error.at(place, "").with_hint("match the others with `**rest`").into());
     }
     Ok(Rule { place: Some(place), before, after, ..Rule::default() })
 }
@@ -100,7 +100,7 @@ fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Res
 impl Builder<'_> {
     fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) {
         let error = Diagnostic::error(message).at(Place::new(self.source, span.clone()), "");
-        self.workshop.diagnostics.push(error.hint(hint));
+        self.workshop.diagnostics.push(error.with_hint(hint));
     }
 
     /// The equations of a rule that never matches would be lost without a word.
@@ -109,7 +109,9 @@ impl Builder<'_> {
             (rows.iter().zip(rules.iter().flat_map(|rule| &rule.place)), Vec::new());
         report_unreachable(&placed.collect::<Vec<_>>(), "rule", &mut hidden);
         let hint = "a node has only the first rule that matches; put all its equations there";
-        self.workshop.diagnostics.extend(hidden.into_iter().map(|it| it.into_error().hint(hint)));
+        self.workshop
+            .diagnostics
+            .extend(hidden.into_iter().map(|it| it.into_error().with_hint(hint)));
     }
 
     /// `wanted` says where each declared attribute must be defined.

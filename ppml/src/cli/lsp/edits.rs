@@ -23,7 +23,7 @@ impl Places<'_> {
         let Some(path) = source.path().map(whole) else {
             return Err(refusal(source, "is built in"));
         };
-        let original = self.project.as_read(source);
+        let original = source.as_read();
         let mut is_open = false;
         for (_, open) in self.client.opened_at(&path) {
             is_open = true;

@@ -3,6 +3,7 @@
 mod client;
 mod disk;
 mod edits;
+mod files;
 mod kinds;
 mod lines;
 mod open;

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::lines::{Counting, Lines};
 use super::transport::Loss;
 use super::uri::{self, Spelling, whole};
-use crate::names::absolute;
+use crate::input::absolute;
 
 pub(super) struct Open {
     /// Without links. One that was never saved has a path that no file has.

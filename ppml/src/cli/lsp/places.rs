@@ -7,9 +7,8 @@ use serde_json::{Value, json};
 
 use super::client::Client;
 use super::lines::Lines;
-use super::project::Project;
 use super::uri::whole;
-use crate::input::Place;
+use crate::input::{Label, Place};
 use crate::{Diagnostic, Source};
 
 /// The protocol's tag for code that is shown faded.
@@ -18,7 +17,6 @@ const UNNECESSARY: u32 = 1;
 #[derive(Clone, Copy)]
 pub(super) struct Places<'p> {
     pub(super) client: &'p Client,
-    pub(super) project: &'p Project,
 }
 
 impl Places<'_> {
@@ -27,7 +25,7 @@ impl Places<'_> {
         let (uri, open) = self.client.file(source.path()?);
         let original = match open {
             Some(open) => &open.text,
-            None => self.project.as_read(source).text(),
+            None => source.as_read().text(),
         };
         Some((uri, Lines::new(source.text(), original, self.client.counting)))
     }
@@ -53,7 +51,9 @@ impl Places<'_> {
         let mut all = Vec::new();
         for diagnostic in diagnostics {
             let mut own = None;
-            for (rank, (Place { source, span, .. }, _)) in diagnostic.labels().iter().enumerate() {
+            for (rank, Label { place: Place { source, span, .. }, .. }) in
+                diagnostic.labels().iter().enumerate()
+            {
                 if !known.iter().any(|(other, _)| other.is(source)) {
                     let is_of_file = source.path().is_some_and(|it| whole(it) == path);
                     let located = if is_of_file { self.located(source) } else { None };
@@ -76,7 +76,7 @@ impl Places<'_> {
         let takes_related = self.client.can("/textDocument/publishDiagnostics/relatedInformation");
         let mut message = diagnostic.message().to_owned();
         let mut related = Vec::new();
-        for (rank, (place, label)) in diagnostic.labels().iter().enumerate() {
+        for (rank, Label { place, message: label }) in diagnostic.labels().iter().enumerate() {
             if own_label == Some(rank) {
                 if !label.is_empty() {
                     message += &format!("\n{label}");
@@ -91,7 +91,7 @@ impl Places<'_> {
                 message += &format!("\n{}:{line}:{column}: {label}", place.source.name());
             }
         }
-        if let Some(hint) = diagnostic.suggestion().filter(|it| !it.is_empty()) {
+        if let Some(hint) = diagnostic.hint().filter(|it| !it.is_empty()) {
             message += &format!("\nhint: {hint}");
         }
         let severity = if diagnostic.is_error() { 1 } else { 2 };

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use super::client::Client;
 use super::disk::Disk;
+use super::files::EditorFiles;
 use super::open::Open;
 use super::uri::whole;
 use crate::cli::check::check_all;
@@ -81,28 +82,19 @@ pub(super) struct Listing {
 /// Reads the open files from the editor, and notes all that it is asked for.
 struct Reader {
     opener: Opener,
-    read: Arc<Mutex<Vec<PathBuf>>>,
+    files: Arc<EditorFiles>,
 }
 
 impl Reader {
     fn new(project: &Project, client: &Client) -> Self {
-        let texts: HashMap<_, _> =
-            client.open.values().map(|open| (open.path.clone(), open.text.clone())).collect();
-        let read = Arc::new(Mutex::new(Vec::new()));
-        let (disk, noted) = (project.disk.clone(), read.clone());
-        let unsaved = Arc::new(move |path: &Path| {
-            let path = whole(path);
-            disk.note(&path);
-            let text = texts.get(&path).cloned();
-            noted.lock().unwrap_or_else(PoisonError::into_inner).push(path);
-            text
-        });
-        Self { opener: Opener { unsaved: Some(unsaved), ..project.opener.clone() }, read }
+        let texts = client.open.values().map(|open| (open.path.clone(), open.text.clone()));
+        let files = Arc::new(EditorFiles::new(project.disk.clone(), texts.collect()));
+        Self { opener: Opener { files: Some(files.clone()), ..project.opener.clone() }, files }
     }
 
     /// The paths that it was asked for, among them those of the bases of grammars and specs.
     fn take_paths(&self) -> Vec<PathBuf> {
-        std::mem::take(&mut self.read.lock().unwrap_or_else(PoisonError::into_inner))
+        self.files.take_paths()
     }
 }
 
@@ -143,13 +135,9 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 impl Project {
     pub(super) fn new(opener: Opener) -> Self {
         let disk = Disk::default();
-        let noting = disk.clone();
-        let unsaved = Arc::new(move |path: &Path| {
-            noting.note(&whole(path));
-            None
-        });
+        let files = Arc::new(EditorFiles::new(disk.clone(), HashMap::new()));
         Self {
-            opener: Opener { unsaved: Some(unsaved), ..opener },
+            opener: Opener { files: Some(files), ..opener },
             disk,
             languages: HashMap::new(),
             served: BTreeMap::new(),
@@ -356,14 +344,6 @@ impl Project {
     pub(super) fn language(&self, path: &Path) -> Option<(&Language, &Served)> {
         let served = self.served.get(path)?;
         Some((self.languages.get(&served.setup)?, served))
-    }
-
-    /// The text that `source` was made of, with its own line ends. The source of a tree has LF for
-    /// each.
-    pub(super) fn as_read<'a>(&'a self, source: &'a Source) -> &'a Source {
-        let Some(path) = source.path().map(whole) else { return source };
-        let mut workspaces = self.languages.values().map(|it| &it.workspace.files);
-        workspaces.find_map(|files| files.as_read(&path, source)).unwrap_or(source)
     }
 
     /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the

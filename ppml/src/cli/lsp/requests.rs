@@ -49,7 +49,7 @@ const HANDLERS: [(&str, Handler); 16] = [
 impl From<Diagnostic> for Failure {
     fn from(error: Diagnostic) -> Self {
         let place =
-            error.labels().first().map(|(place, _)| (place.source.name(), place.line_and_column()));
+            error.labels().first().map(|it| (it.place.source.name(), it.place.line_and_column()));
         let place = place
             .map(|(name, (line, column))| format!(", at {name}:{line}:{column}"))
             .unwrap_or_default();
@@ -205,7 +205,7 @@ fn with_document(
     let mut document = language.document(language.workspace.files.number(&open.path))?;
     let others = document.with_imports(others);
     let lines = Lines::new(document.source().text(), &open.text, client.counting);
-    let places = Places { client, project };
+    let places = Places { client };
     handler(&mut Asked {
         client,
         places,
@@ -471,7 +471,7 @@ fn workspace_symbols(client: &Client, project: &mut Project, query: &str) -> Val
     };
     let mut found = Vec::new();
     let listings = project.all_files(client);
-    let places = Places { client, project };
+    let places = Places { client };
     for Listing { language, files } in listings {
         for document in files.into_iter().flat_map(|file| language.document(file)) {
             found.extend(flat(places, &document, fits));

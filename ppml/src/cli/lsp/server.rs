@@ -325,7 +325,7 @@ impl Server {
         }
         let mut found = self.project.diagnostics(&self.client, &open.path);
         found.truncate(MAX_REPORTS);
-        let places = Places { client: &self.client, project: &self.project };
+        let places = Places { client: &self.client };
         publish(&uri, Some(open.version), &places.diagnostics(&open.path, &found));
         self.with_reports.insert(uri);
     }
@@ -334,7 +334,7 @@ impl Server {
     /// anyway.
     fn report_languages(&mut self) {
         let mut now = BTreeMap::<_, Vec<_>>::new();
-        let places = Places { client: &self.client, project: &self.project };
+        let places = Places { client: &self.client };
         for error in &self.project.errors {
             let settings = || self.client.folders().first().map(|folder| folder.join("ppml.toml"));
             let Some(path) =

@@ -11,10 +11,8 @@ use crate::{Diagnostic, Forest, Source, Tree};
 
 struct Writer<'a> {
     out: &'a mut dyn Write,
-    /// The bytes of a byte-order mark of UTF-8.
-    mark: usize,
-    /// Where the text that was parsed lacks the CR of a CRLF.
-    shortened: Vec<usize>,
+    /// The text that was parsed, which the spans are of.
+    parsed: &'a Source,
 }
 
 /// `source` is the file as it was read.
@@ -24,17 +22,8 @@ pub(super) fn write(
     errors: &[Diagnostic],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (text, bytes) = (source.text(), source.bytes());
     let parsed = forest.and_then(Forest::source).or_else(|| Some(errors.first()?.place()?.0));
-    let returns = text
-        .match_indices("\r\n")
-        .filter(|_| parsed.is_some_and(|parsed| parsed.text().len() < text.len()));
-    let mark = bytes.strip_suffix(text.as_bytes()).map_or(0, <[u8]>::len);
-    let mut writer = Writer {
-        out,
-        mark,
-        shortened: returns.enumerate().map(|(index, it)| it.0 - index).collect(),
-    };
+    let mut writer = Writer { out, parsed: parsed.unwrap_or(source) };
     writer.out.write_all(b"{\"trees\":")?;
     writer.list(forest.into_iter().flat_map(Forest::trees), Writer::tree)?;
     writer.out.write_all(b",\"errors\":")?;
@@ -58,9 +47,7 @@ impl Writer<'_> {
 
     /// Starts an object with one string and a span.
     fn open(&mut self, key: &str, text: &str, span: Option<Range<usize>>) -> io::Result<()> {
-        let in_file = |at: usize| self.mark + at + self.shortened.partition_point(|&end| end < at);
-        let span = span.unwrap_or_default();
-        let (start, end) = (in_file(span.start), in_file(span.end));
+        let Range { start, end } = self.parsed.original_span(span.unwrap_or_default());
         write!(
             self.out,
             "{{\"{key}\":{},\"start\":{start},\"end\":{end}",
@@ -88,7 +75,7 @@ impl Writer<'_> {
 
     fn error(&mut self, error: &Diagnostic) -> io::Result<()> {
         self.open("message", error.message(), error.place().map(|(_, span)| span))?;
-        if let Some(hint) = error.suggestion() {
+        if let Some(hint) = error.hint() {
             write!(self.out, ",\"hint\":{}", harmless_json(&json!(hint)))?;
         }
         self.out.write_all(b"}")

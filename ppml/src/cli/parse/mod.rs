@@ -73,7 +73,7 @@ impl Parse {
                 "there are {shown} parses, and `--all` lists {MAX_PARSES} at most"
             ));
             return Err(error
-                .hint("look at a shorter text, or declare the precedence of the operators")
+                .with_hint("look at a shorter text, or declare the precedence of the operators")
                 .into());
         }
         console.write(|out| {

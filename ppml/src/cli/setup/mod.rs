@@ -87,7 +87,7 @@ fn shown(path: &Path) -> String {
 fn refuse_taken(files: &[(PathBuf, String)]) -> Result<()> {
     let taken = files.iter().filter(|(path, _)| path.symlink_metadata().is_ok()).map(|(path, _)| {
         Diagnostic::error(format!("{} is there already, with another text", shown(path)))
-            .hint("nothing was written; move it away, run this again, and copy back what you had added to it")
+            .with_hint("nothing was written; move it away, run this again, and copy back what you had added to it")
     });
     crate::Error::unless_empty(taken.collect())
 }
@@ -102,7 +102,7 @@ fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
                 .for_each(|it| _ = fs::remove_file(it).or_else(|_| fs::remove_dir(it)));
             let error = Diagnostic::error(format!("cannot write {}: {error}", shown(path)));
             return Err(error
-                .hint("nothing was written; check that its folder may be made and written")
+                .with_hint("nothing was written; check that its folder may be made and written")
                 .into());
         }
     }

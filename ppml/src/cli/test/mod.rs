@@ -80,10 +80,9 @@ impl Test {
                 && !job.path.canonicalize().is_ok_and(|path| own_files.contains(&path))
         });
         if jobs.is_empty() && !errors.iter().any(Diagnostic::is_error) {
-            errors =
-                vec![Diagnostic::error("there is no example to run").hint(
-                    "name their language with `--grammar`, or map its files in a `ppml.toml`",
-                )];
+            errors = vec![Diagnostic::error("there is no example to run").with_hint(
+                "name their language with `--grammar`, or map its files in a `ppml.toml`",
+            )];
         }
         console.report(&errors);
         let mut failed = errors.iter().any(Diagnostic::is_error);

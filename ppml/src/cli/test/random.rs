@@ -39,7 +39,7 @@ pub(super) fn format_twice(
         .at(Place::new(&once, same..same), "this");
     let hint =
         "a rule that asks how the source was laid out must find the same answer in what it prints";
-    Err(error.at(Place::new(&twice, same..same), "would become so").hint(hint).into())
+    Err(error.at(Place::new(&twice, same..same), "would become so").with_hint(hint).into())
 }
 
 /// Gives how many texts were made, and how many of them failed. Every other one is formatted for

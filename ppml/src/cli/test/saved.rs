@@ -67,7 +67,7 @@ pub(super) fn compare(
                 "cannot use {}: {error}",
                 quoted(&path.display().to_string())
             ))
-            .hint("check the file and its folder")
+            .with_hint("check the file and its folder")
         };
         let old = match std::fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,

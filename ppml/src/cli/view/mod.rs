@@ -50,7 +50,7 @@ impl View {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         if !std::io::stdout().is_terminal() {
             return Err(Diagnostic::error("the viewer needs a terminal")
-                .hint("`ppml render` prints to a pipe or a file")
+                .with_hint("`ppml render` prints to a pipe or a file")
                 .into());
         }
         let file = Some(&self.files.tree)
@@ -148,7 +148,7 @@ impl From<std::io::Error> for Stop {
     fn from(error: std::io::Error) -> Self {
         Self::Terminal(
             Diagnostic::error(format!("cannot use the terminal: {error}"))
-                .hint("run it in a terminal")
+                .with_hint("run it in a terminal")
                 .into(),
         )
     }

@@ -400,7 +400,7 @@ fn focus<'b>(
 #[cold]
 pub(crate) fn too_much(rule: Option<&Rule>) -> Diagnostic {
     let error = Diagnostic::error("the rules print too much for a tree of this size");
-    let error = error.hint(
+    let error = error.with_hint(
         "a rule that prints a son twice doubles the output at each level; a depth limit can bound that",
     );
     error.at(rule.map(|rule| rule.place.clone()), "stopped in this rule")

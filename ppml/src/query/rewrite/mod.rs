@@ -11,30 +11,37 @@ mod plan;
 mod rules;
 mod writing;
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::format::{Formatter, Formatting};
 use crate::grammar::{Fusion, Grammar};
 use crate::input::{Diagnostic, Place, Result, Source};
-use crate::names::Fix;
 use crate::print::Printer;
 use crate::source::{LineEnds, SourceTree, smallest_edits};
 use crate::syntax::template::Chunk;
+use crate::tree::{Son, Term};
 use plan::{Plan, Replacement};
-pub(crate) use rules::Rewriter;
+pub use rules::Rewriter;
 use writing::Written;
 
 /// How often a text is written again with more brackets.
 const MAX_ROUNDS: usize = 12;
 
 impl Rewriter {
-    /// The text of `source` after the rules, with its own line ends. `printer` is for replacements
-    /// that are no quotations.
-    pub(crate) fn rewrite(
-        &self,
-        grammar: &Grammar,
-        printer: &Printer,
-        source: &Source,
-    ) -> Result<String> {
+    /// The text of `source` after the rules, with its own line ends. Bytes outside the matches are
+    /// kept.
+    ///
+    /// `formatter` has the grammar that the rules were compiled for. Its printer writes the
+    /// replacements that are no quotations.
+    ///
+    /// # Errors
+    ///
+    /// If `source` does not parse, a rule cannot be computed, or the result would not parse to the
+    /// intended trees.
+    pub fn rewrite(&self, formatter: &Formatter, source: &Source) -> Result<String> {
+        let Formatting(grammar, printer) = formatter.parts();
         let (given, ends) = grammar.read(source, true)?;
         carry_out(
             &plan::of(&mut self.replacer(&given.forest), printer, &given.forest)?,
@@ -44,13 +51,22 @@ impl Rewriter {
     }
 }
 
-/// The same after `fixes`, which are of a parse of that text. Of two for one node, the first
-/// counts.
-pub(crate) fn apply_fixes(
+/// What the `fix` of a check would put in the place of a node or a value.
+pub(crate) struct TreeChange {
+    pub(crate) target: Son,
+    pub(crate) trees: Term,
+    /// The text of the replacement, if the check spells it, and what each of its holes stands for.
+    pub(crate) template: Option<Arc<[Chunk]>>,
+    pub(crate) holes: Vec<Term>,
+}
+
+/// Gives the text of `source` after `fixes`, which were computed on a parse of that text. Of two
+/// for one node, the first counts.
+pub(crate) fn apply_changes(
     grammar: &Grammar,
     printer: &Printer,
     source: &Source,
-    fixes: &[&Fix],
+    fixes: &[&TreeChange],
 ) -> Result<String> {
     let (given, ends) = grammar.read(source, true)?;
     let by_target = FxHashMap::from_iter(fixes.iter().rev().map(|&fix| (fix.target, fix)));
@@ -146,7 +162,7 @@ fn regrouped(given: &SourceTree, written: &Written, new: &Source, offset: usize)
     Diagnostic::error("the rewritten text would not have the intended tree")
         .at(site.map(|site| Place::new(given.source(), site.matched.clone())), "this")
         .at(site.map(|site| Place::new(new, site.bytes.clone())), "would be written so")
-        .hint(HINT)
+        .with_hint(HINT)
 }
 
 fn unreadable(given: &SourceTree, written: &Written, error: Option<&Diagnostic>) -> Diagnostic {
@@ -161,5 +177,5 @@ fn unreadable(given: &SourceTree, written: &Written, error: Option<&Diagnostic>)
             place.map(|(source, span)| Place::new(source, span)),
             error.map_or("", Diagnostic::message),
         )
-        .hint(HINT)
+        .with_hint(HINT)
 }

@@ -122,7 +122,7 @@ impl Planner<'_, '_> {
             let error = Diagnostic::error("too many matches are inside each other")
                 .at(forest.place(son), "here");
             return Err(error
-                .hint(
+                .with_hint(
                     "a hole that is used twice doubles the text at each level; narrow the pattern",
                 )
                 .into());

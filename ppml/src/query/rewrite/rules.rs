@@ -9,8 +9,19 @@ use crate::syntax::parse_rewrites;
 use crate::syntax::template::{Chunk, template};
 use crate::tree::{Forest, Son, View};
 
-/// Rewrite rules for the trees of one grammar.
-pub(crate) struct Rewriter {
+/// Rules that replace what their patterns match in a text, and leave the rest as it is.
+///
+/// ```
+/// use ppml::{Formatter, Rewriter, Source};
+///
+/// let lua = Formatter::builtin("lua")?;
+/// let rule = "<:expression< double($x$) >> -> <:expression< $x$ * 2 >>;";
+/// let rewriter = Rewriter::compile(&Source::new("rules", rule), lua.grammar())?;
+/// let text = rewriter.rewrite(&lua, &Source::new("a.lua", "y  =  double(a + b) -- kept"))?;
+/// assert_eq!(text, "y  =  (a + b) * 2 -- kept");
+/// # Ok::<(), ppml::Error>(())
+/// ```
+pub struct Rewriter {
     names: Names,
     matcher: Matcher,
     program: Program,
@@ -28,13 +39,17 @@ struct Rule {
 }
 
 impl Rewriter {
-    /// `source` has the rules, whose quotations are of `grammar`.
-    pub(crate) fn compile(source: &Source, grammar: &Grammar) -> Result<Self> {
+    /// Compiles the rules `PATTERN -> REPLACEMENT;` of `source`, whose quotations are of `grammar`.
+    ///
+    /// # Errors
+    ///
+    /// All the errors of the rules, and if they have only operators that the grammar lacks.
+    pub fn compile(source: &Source, grammar: &Grammar) -> Result<Self> {
         let ((written, definitions), mut workshop) =
             (parse_rewrites(source)?, Workshop::new(false));
         if written.is_empty() {
             let error = Diagnostic::error(format!("{} has no rule", quoted(source.name())));
-            return Err(error.hint("a rule is `PATTERN -> REPLACEMENT;`").into());
+            return Err(error.with_hint("a rule is `PATTERN -> REPLACEMENT;`").into());
         }
         workshop.quoter = Quoter::of(Some(grammar));
         let scope = Scope::new(source, &definitions, [], &mut workshop);
@@ -109,6 +124,12 @@ impl Rewriter {
     }
 }
 
+impl std::fmt::Debug for Rewriter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Rewriter").finish_non_exhaustive()
+    }
+}
+
 /// The error for patterns that have operators, and none of the grammar's. They could match nothing.
 fn foreign_operator(names: &Names, grammar: &Grammar, place: Place) -> Option<Diagnostic> {
     let (own, known) = (
@@ -122,5 +143,5 @@ fn foreign_operator(names: &Names, grammar: &Grammar, place: Place) -> Option<Di
         quoted(first)
     ));
     let hint = "`ppml parse` shows the trees; a pattern in the language's own syntax is written `<:RULE< text >>`";
-    Some(error.at(place, "").hint(hint))
+    Some(error.at(place, "").with_hint(hint))
 }

@@ -150,7 +150,7 @@ impl<'a> Writer<'a> {
             (self.written.text.len(), site.is_some_and(|site| self.bracketed.contains(&site)));
         if start > MAX_TEXT {
             return Err(Diagnostic::error("the rewritten text would be over 1 GiB")
-                .hint("a hole that is used twice doubles it at each level")
+                .with_hint("a hole that is used twice doubles it at each level")
                 .into());
         }
         self.open.push(start);

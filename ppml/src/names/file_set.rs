@@ -6,28 +6,38 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::checking::OwnCheck;
 use super::damage::Damage;
 use super::index::Index;
 use crate::attributes::{Attributes, Levels};
+use crate::format::Formatter;
 use crate::grammar::{Grammar, is_small_change};
 use crate::input::{Builtin, Diagnostic, Opener, Result, Source, is_in_version_control, quoted};
-use crate::syntax::template::Chunk;
-use crate::tree::{Forest, Son, Term};
+use crate::tree::Forest;
 
 pub(crate) type FileId = u32;
 
-pub(crate) struct Files {
+pub(crate) struct FileSet {
     pub(crate) grammar: Arc<Grammar>,
     pub(crate) attributes: Arc<Attributes>,
-    /// Each as it is shown, and as [`absolute`] gives it.
-    pub(super) roots: Vec<(PathBuf, PathBuf)>,
-    pub(crate) opener: Opener,
+    /// It writes what a fix puts in. Without one, the grammar's derived spec does.
+    pub(crate) formatter: Option<Arc<Formatter>>,
+    pub(super) own_checks: Vec<OwnCheck>,
+    roots: Vec<Root>,
+    opener: Opener,
     /// They overrule those of the attribute file.
     pub(crate) levels: Levels,
     /// It costs memory, and saves a second parse of a file whose tokens are asked for.
     pub(crate) keeps_pieces: bool,
     pub(super) all: boxcar::Vec<File>,
     numbers: Mutex<FxHashMap<PathBuf, FileId>>,
+}
+
+/// A folder that imports are found in.
+#[derive(Clone)]
+struct Root {
+    as_named: PathBuf,
+    canonical: PathBuf,
 }
 
 #[derive(Clone, Default)]
@@ -51,7 +61,7 @@ pub(crate) struct File {
 pub(super) struct Known {
     pub(super) targets: OnceLock<Arc<[Target]>>,
     pub(super) component: OnceLock<FileId>,
-    pub(super) lints: OnceLock<Arc<[Lint]>>,
+    pub(super) reports: OnceLock<Arc<[Diagnostic]>>,
 }
 
 /// The file of an import. One that is `optional` may have none.
@@ -65,29 +75,6 @@ pub(crate) struct Unit {
     pub(crate) errors: Vec<Diagnostic>,
     pub(crate) damage: Damage,
     pub(super) index: OnceLock<Index>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Lint {
-    pub(crate) diagnostic: Diagnostic,
-    pub(crate) fix: Option<Fix>,
-}
-
-/// What a check would put in the place of a node or a value.
-#[derive(Clone)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
-pub(crate) struct Fix {
-    pub(crate) target: Son,
-    pub(crate) trees: Term,
-    /// Its text, with what each hole stands for.
-    pub(crate) template: Option<Arc<[Chunk]>>,
-    pub(crate) holes: Vec<Term>,
-}
-
-impl From<Diagnostic> for Lint {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self { diagnostic, fix: None }
-    }
 }
 
 impl File {
@@ -124,23 +111,41 @@ impl File {
     }
 }
 
-impl Files {
+impl FileSet {
     pub(super) fn new(
         grammar: Arc<Grammar>,
         attributes: Arc<Attributes>,
         roots: Vec<PathBuf>,
     ) -> Self {
-        let whole = |root: &Path| root.join(".").canonicalize().unwrap_or_else(|_| absolute(root));
-        let roots = roots.into_iter().map(|root| (root.clone(), whole(&root))).collect();
+        let opener = Opener::default();
+        let root =
+            |as_named: PathBuf| Root { canonical: opener.files().canonical(&as_named), as_named };
         Self {
             grammar,
             attributes,
-            roots,
-            opener: Opener::default(),
+            formatter: None,
+            own_checks: Vec::new(),
+            roots: roots.into_iter().map(root).collect(),
+            opener,
             levels: Levels::default(),
             keeps_pieces: false,
             all: boxcar::Vec::new(),
             numbers: Mutex::default(),
+        }
+    }
+
+    /// Reads files with `opener` from now on. Those that were read before are read again, and those
+    /// whose text was set keep it.
+    pub(super) fn set_opener(&mut self, opener: Opener) {
+        for root in &mut self.roots {
+            root.canonical = opener.files().canonical(&root.as_named);
+        }
+        self.opener = opener;
+        self.lock().clear();
+        for file in std::mem::take(&mut self.all) {
+            if file.text.is_some() {
+                self.add(&file.path, self.opener.files().canonical(&file.path), file.text);
+            }
         }
     }
 
@@ -154,7 +159,7 @@ impl Files {
 
     /// That of the file at `path`, which need not exist.
     pub(crate) fn number(&self, path: &Path) -> FileId {
-        self.add(path, path.canonicalize().unwrap_or_else(|_| absolute(path)), None)
+        self.add(path, self.opener.files().canonical(path), None)
     }
 
     fn add(&self, path: &Path, whole: PathBuf, text: Option<Source>) -> FileId {
@@ -198,17 +203,18 @@ impl Files {
         let beside = from.and_then(Path::parent).filter(|_| is_relative);
         let folders = beside
             .into_iter()
-            .chain(self.roots.iter().map(|it| it.0.as_path()).filter(|_| !is_relative));
+            .chain(self.roots.iter().map(|it| it.as_named.as_path()).filter(|_| !is_relative));
         let mut is_outside = false;
         for path in folders.map(|folder| plain(&folder.join(written))) {
-            let whole = path.canonicalize().unwrap_or_else(|_| absolute(&path));
-            if !self.roots.iter().any(|root| whole.starts_with(&root.1))
+            let whole = self.opener.files().canonical(&path);
+            if !self.roots.iter().any(|root| whole.starts_with(&root.canonical))
                 || is_in_version_control(&whole)
             {
                 is_outside = true;
                 continue;
             }
-            let (exists, file) = (whole.is_file(), self.add(&path, whole, None));
+            let (exists, file) =
+                (self.opener.files().is_file(&whole), self.add(&path, whole, None));
             if exists || self.file(file).text.is_some() {
                 return Ok(Some(file));
             }
@@ -262,14 +268,6 @@ impl Files {
         paths
     }
 
-    /// The text as it was read, if `source` is that of the trees of the file at `whole`.
-    #[cfg(feature = "cli")]
-    pub(crate) fn as_read(&self, whole: &Path, source: &Source) -> Option<&Source> {
-        let number = *self.lock().get(whole)?;
-        let unit = self.file(number).unit.get()?.as_ref().as_ref().ok()?;
-        unit.forest.source.is(source).then_some(&unit.source)
-    }
-
     /// Whether the file at `whole`, which has no link, was ever asked for.
     #[cfg(feature = "cli")]
     pub(crate) fn knows(&self, whole: &Path) -> bool {
@@ -278,7 +276,7 @@ impl Files {
 
     /// For the hint of an import that is not found.
     pub(super) fn shown_roots(&self) -> String {
-        let shown = |(root, _): &(PathBuf, _)| {
+        let shown = |Root { as_named: root, .. }: &Root| {
             quoted(&if root.as_os_str().is_empty() {
                 ".".into()
             } else {
@@ -289,12 +287,14 @@ impl Files {
     }
 }
 
-impl Clone for Files {
+impl Clone for FileSet {
     fn clone(&self) -> Self {
         let numbers = self.lock();
         Self {
             grammar: self.grammar.clone(),
             attributes: self.attributes.clone(),
+            formatter: self.formatter.clone(),
+            own_checks: self.own_checks.clone(),
             roots: self.roots.clone(),
             opener: self.opener.clone(),
             levels: self.levels.clone(),
@@ -317,17 +317,4 @@ fn plain(path: &Path) -> PathBuf {
         }
     }
     plain
-}
-
-/// With no `..` or link in its folders, which need not exist.
-pub(crate) fn absolute(file: &Path) -> PathBuf {
-    let file = std::path::absolute(file).unwrap_or_else(|_| file.into());
-    let mut folders = file.ancestors().skip(1);
-    let known = folders
-        .find_map(|folder| Some((folder.canonicalize().ok()?, file.strip_prefix(folder).ok()?)));
-    let Some((mut whole, rest)) = known else { return file };
-    for part in rest {
-        if part == ".." { _ = whole.pop() } else { whole.push(part) }
-    }
-    whole
 }
