@@ -1,170 +1,238 @@
-//! What the indentation says of a reading, in a language that gives it no meaning.
+//! Compares a reading with the text's indentation, in a language that gives that no meaning.
 //!
 //! Authors indent what a construct holds, and put its closer under its opener. A line that goes
-//! against that is a *strain*. It is no error, but a missing `end` shows as one long before the
-//! parse fails, and so does a wrong repair.
+//! against that is an indentation *mismatch*.
+//!
+//! ```text
+//! function f()
+//!   if a then
+//!     g()
+//!   h()          <- a mismatch: the `if` is still open, but this line is not indented under it
+//! end
+//! x = 1          <- the parse fails only after this, at the end of the text
+//! ```
+//!
+//! A mismatch is no error. But a missing `end` shows as one long before the parse fails, which
+//! tells the repair where to look. A wrong repair causes mismatches too, so they count in its
+//! score. De Jonge, Kats and Visser use layout to the same end.
+//!
+//! A *construct* here is a call of a routine, and is known by the offset where it starts. It is
+//! *unfinished* while it needs at least one more terminal.
 
 use crate::graph::Role;
 use crate::scan::{self, Cursor};
 
-/// What a tab counts for.
+/// How many spaces a tab counts for.
 const TAB: u32 = 8;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Line {
-    /// Where its first terminal is.
+    /// Where the line's first terminal starts.
     pub(super) first: usize,
     pub(super) indent: u32,
 }
 
-/// The most indented construct around a frame that still owes text.
+/// The least indentation that a line should have inside some unfinished constructs: one more than
+/// that of the most indented line on which one of them starts.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Floor {
-    /// The least that a line inside it should have.
+pub(super) struct MinIndent {
     pub(super) indent: u32,
-    pub(super) start: usize,
+    /// The construct that asks for it.
+    pub(super) construct: usize,
 }
 
-impl Floor {
-    /// The same inside a construct that starts on `line`, and owes text.
-    pub(super) fn with(self, line: Line, start: usize) -> Self {
-        let own = Self { indent: line.indent + 1, start };
+impl MinIndent {
+    /// Returns the least indentation inside one more unfinished `construct`, which starts on
+    /// `line`.
+    pub(super) fn inside(self, line: Line, construct: usize) -> Self {
+        let own = Self { indent: line.indent + 1, construct };
         if own.indent >= self.indent { own } else { self }
     }
 }
 
-/// An open bracket.
+/// An opening bracket that was read. The chart keeps those of all states in one list, so that a
+/// state needs only one index for its whole stack of open brackets.
 #[derive(Clone, Copy)]
 pub(super) struct Bracket {
     pub(super) at: usize,
+    /// The indentation of its line.
     indent: u32,
+    /// The index of the bracket around it.
     outer: Option<u32>,
 }
 
 /// What a state knows of the lines so far.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Indentation {
+    /// The line of the last terminal.
     pub(super) line: Line,
-    /// The start of the innermost construct that owed text at the start of that line.
+    /// The innermost construct that was unfinished at the start of that line.
     container: usize,
     /// The index of the innermost open bracket.
     bracket: Option<u32>,
-    pub(super) strains: u32,
-    /// The starts of the constructs that the last few were blamed on, the latest first. Each is
-    /// blamed once.
-    pub(super) blamed: [usize; 4],
+    /// How many mismatches there have been since the start of the text.
+    pub(super) mismatches: u32,
+    /// The constructs that the last few mismatches were blamed on, the latest first. A construct
+    /// that is listed is not blamed again, or one missing `end` would count on each later line.
+    blamed: [usize; 4],
 }
 
-/// A terminal that one thread has read at the start of a line.
-pub(super) struct Reading {
+/// How one thread reads the first terminal of a line.
+pub(super) struct LineStart {
     pub(super) role: Role,
+    /// The terminal starts with `{`.
     pub(super) is_a_brace: bool,
-    /// Of the innermost frame that had started before.
-    pub(super) start: usize,
-    pub(super) line: Line,
-    pub(super) floor: Floor,
+    /// The construct that the terminal continues: the innermost that has started before it.
+    pub(super) construct: usize,
+    /// The line on which that construct starts.
+    pub(super) construct_line: Line,
+    /// What the constructs around that one ask for.
+    pub(super) min_indent: MinIndent,
+    /// The construct is the whole text.
     pub(super) is_the_root: bool,
-    /// That frame owes more text after the part that the terminal starts.
-    pub(super) is_owed: bool,
-    /// That frame could start with this part.
-    pub(super) could_lead: bool,
+    /// The construct needs more text after the part that the terminal starts.
+    pub(super) is_unfinished: bool,
+    /// The construct could also start with that part, as a list can with any of its items.
+    pub(super) could_come_first: bool,
+}
+
+/// What one way of reading a new line says of its indentation.
+#[derive(Default)]
+struct Judgement {
+    /// The construct that is to blame, if the line is a mismatch.
+    blamed: Option<usize>,
+    /// The innermost unfinished construct that holds the line.
+    container: usize,
 }
 
 impl Indentation {
-    /// The line of the terminal at `cursor`, which is the next one.
+    /// Returns the line of the next terminal, which is at `cursor`.
     pub(super) fn line_at(&self, text: &str, cursor: Cursor) -> Line {
         let gap = &text.as_bytes()[cursor.token_end..cursor.at];
-        let start = gap.iter().rposition(|&byte| scan::is_line_end(byte)).map(|end| end + 1);
-        let Some(start) = start.or(scan::starts_line(text, cursor).then_some(0)) else {
-            return self.line;
+        let line_start = match gap.iter().rposition(|&byte| scan::is_line_end(byte)) {
+            Some(line_end) => line_end + 1,
+            None if scan::starts_line(text, cursor) => 0,
+            None => return self.line,
         };
-        let width = |byte: &u8| match byte {
+        let widths = gap[line_start..].iter().map_while(|byte| match byte {
             b' ' => Some(1),
             b'\t' => Some(TAB),
             _ => None,
-        };
-        Line {
-            first: cursor.at,
-            indent: gap[start..]
-                .iter()
-                .map_while(width)
-                .fold(0, u32::saturating_add)
-                .min(u32::MAX - 1),
-        }
+        });
+        // `MinIndent` has to be able to add one.
+        let indent = widths.fold(0, u32::saturating_add).min(u32::MAX - 1);
+        Line { first: cursor.at, indent }
     }
 
-    pub(super) fn bracket<'b>(&self, brackets: &'b [Bracket]) -> Option<&'b Bracket> {
-        self.bracket.map(|index| &brackets[index as usize])
+    /// Returns the construct that the latest mismatch was blamed on.
+    pub(super) fn last_blamed(&self) -> usize {
+        self.blamed[0]
     }
 
-    /// Those that are open, the innermost first.
-    pub(super) fn brackets<'b>(&self, all: &'b [Bracket]) -> impl Iterator<Item = &'b Bracket> {
-        std::iter::successors(self.bracket(all), |bracket| Some(&all[bracket.outer? as usize]))
+    /// Returns the innermost open bracket. `all` is the chart's list.
+    pub(super) fn innermost_bracket<'b>(&self, all: &'b [Bracket]) -> Option<&'b Bracket> {
+        self.bracket.map(|index| &all[index as usize])
     }
 
-    /// Takes in the terminal at `at`, if that is a bracket.
-    pub(super) fn pass_bracket(&mut self, role: Role, at: usize, brackets: &mut Vec<Bracket>) {
+    /// Returns the open brackets, the innermost first.
+    pub(super) fn open_brackets<'b>(
+        &self,
+        all: &'b [Bracket],
+    ) -> impl Iterator<Item = &'b Bracket> {
+        let outer = |bracket: &&Bracket| Some(&all[bracket.outer? as usize]);
+        std::iter::successors(self.innermost_bracket(all), outer)
+    }
+
+    /// Opens or closes a bracket, if the terminal at `at` with that `role` is one.
+    pub(super) fn pass_bracket(&mut self, role: Role, at: usize, all: &mut Vec<Bracket>) {
         match role {
             Role::Opener => {
-                brackets.push(Bracket { at, indent: self.line.indent, outer: self.bracket });
-                self.bracket = Some(brackets.len() as u32 - 1);
+                all.push(Bracket { at, indent: self.line.indent, outer: self.bracket });
+                self.bracket = Some(all.len() as u32 - 1);
             }
-            Role::Closer => self.bracket = self.bracket(brackets).and_then(|bracket| bracket.outer),
+            Role::Closer => {
+                self.bracket = self.innermost_bracket(all).and_then(|bracket| bracket.outer);
+            }
             _ => {}
         }
     }
 
-    /// Goes to a new `line`. It is a strain if it is one to each of its `readings`.
-    pub(super) fn start(
+    /// Moves on to a new `line`. It counts as a mismatch only if it is one in each of the
+    /// `readings` of its first terminal, and there is at least one.
+    pub(super) fn start_line(
         &mut self,
         line: Line,
-        readings: impl Iterator<Item = Reading>,
+        readings: impl Iterator<Item = LineStart>,
         brackets: &[Bracket],
     ) {
-        let verdicts = readings.map(|reading| self.judge(line, &reading, brackets));
-        let (blamed, container) =
-            verdicts.min_by_key(|(blamed, _)| blamed.is_some()).unwrap_or_default();
-        if let Some(blamed) =
-            blamed.filter(|blamed| self.strains == 0 || !self.blamed.contains(blamed))
-        {
-            self.blamed = if self.strains == 0 { [blamed; 4] } else { self.blamed };
-            self.blamed.rotate_right(1);
-            (self.blamed[0], self.strains) = (blamed, self.strains + 1);
+        let judgements = readings.map(|start| self.judge(line, &start, brackets));
+        let kindest = judgements.min_by_key(|it| it.blamed.is_some()).unwrap_or_default();
+        if let Some(construct) = kindest.blamed {
+            self.blame(construct);
         }
-        (self.line, self.container) = (line, container);
+        self.line = line;
+        self.container = kindest.container;
     }
 
-    /// The start of the construct that `line` strains, if any, and of the innermost that holds it.
-    fn judge(&self, line: Line, reading: &Reading, brackets: &[Bracket]) -> (Option<usize>, usize) {
-        let start = reading.start;
-        let bracket = self.bracket(brackets).filter(|bracket| bracket.at >= start);
-        let own = bracket.map_or(reading.line.indent, |bracket| bracket.indent);
-        if reading.role == Role::Closer {
-            return ((line.indent != own).then_some(start), reading.floor.start);
+    /// Counts a mismatch, unless `construct` has just been blamed for another.
+    fn blame(&mut self, construct: usize) {
+        if self.mismatches == 0 {
+            // The initial zeros must not be taken for a construct at the start of the text.
+            self.blamed.fill(construct);
+        } else if self.blamed.contains(&construct) {
+            return;
         }
-        let container = if reading.is_owed { start } else { reading.floor.start };
-        let is_with_its_floor = reading.is_owed && reading.floor.start >= reading.line.first;
+        self.blamed.rotate_right(1);
+        self.blamed[0] = construct;
+        self.mismatches += 1;
+    }
+
+    /// Judges the indentation of a new `line`, whose first terminal is read as `start` says.
+    fn judge(&self, line: Line, start: &LineStart, brackets: &[Bracket]) -> Judgement {
+        let (construct, outer) = (start.construct, start.min_indent);
+        // The line is measured against that of the construct's own open bracket, if it has one,
+        // and else against the construct's first line.
+        let bracket = self.innermost_bracket(brackets).filter(|bracket| bracket.at >= construct);
+        let base = bracket.map_or(start.construct_line.indent, |bracket| bracket.indent);
+        if start.role == Role::Closer {
+            let blamed = (line.indent != base).then_some(construct);
+            return Judgement { blamed, container: outer.construct };
+        }
+        let container = if start.is_unfinished { construct } else { outer.construct };
+        let above = self.line;
+
+        // Only the next item of a list, a word such as `else`, and a `{` go right under the start
+        // of their construct.
+        let is_next_item = start.could_come_first && construct == start.construct_line.first;
+        let may_line_up =
+            bracket.is_none() && (is_next_item || start.role == Role::Keyword || start.is_a_brace);
+        let is_left_of_its_construct =
+            line.indent < base || (line.indent == base && !may_line_up && !start.is_the_root);
+
+        // Two constructs that start on one line share a level of indentation. After the line
+        // `f(if a then`, an `else` may stand under the `f`, although the `(` is still open.
+        let shares_its_level = start.is_unfinished && outer.construct >= start.construct_line.first;
+        let is_left_of_an_outer_construct = line.indent < outer.indent && !shares_its_level;
+
+        // The line is indented further, although nothing has opened on the line above. An opener
+        // such as `if a then` may be missing there.
         let is_a_sibling =
-            start < self.line.first || (start == self.line.first && reading.could_lead);
-        // Only the next item of a list, and a word such as `else`, go under the start of their
-        // construct.
-        let is_next_item = reading.could_lead && start == reading.line.first;
-        let may_line_up = bracket.is_none()
-            && (is_next_item || reading.role == Role::Keyword || reading.is_a_brace);
-        let blamed = match () {
-            () if line.indent < own
-                || (line.indent == own && !may_line_up && !reading.is_the_root) =>
-            {
-                Some(start)
-            }
-            () if line.indent < reading.floor.indent && !is_with_its_floor => {
-                Some(reading.floor.start)
-            }
-            // Nothing opened on the line above, or something closed there.
-            () if line.indent > self.line.indent && is_a_sibling => Some(line.first),
-            () if line.indent >= self.line.indent && container < self.container => Some(line.first),
-            () => None,
+            construct < above.first || (construct == above.first && start.could_come_first);
+        let is_indented_for_nothing = line.indent > above.indent && is_a_sibling;
+
+        // Something has closed on the line above, but this line has not moved left. That closer
+        // may be one too many.
+        let ignores_a_closer = line.indent >= above.indent && container < self.container;
+
+        let blamed = if is_left_of_its_construct {
+            Some(construct)
+        } else if is_left_of_an_outer_construct {
+            Some(outer.construct)
+        } else if is_indented_for_nothing || ignores_a_closer {
+            Some(line.first)
+        } else {
+            None
         };
-        (blamed, container)
+        Judgement { blamed, container }
     }
 }

@@ -1,27 +1,42 @@
-//! Makes a text that a grammar accepts of one that it refuses, and says what was wrong.
+//! Turns a text that a grammar refuses into one that it accepts, and says what was wrong.
 //!
-//! A repair is a list of edits to the text, so the engines that then parse it need know nothing of
-//! errors. The [`chart`] reads the [`draft`] up to a fault. Edits of a few tokens are tried at the
-//! [`sites`] around it, and failing that a region is [skipped](skip). Each [`trial`] reads on, and
-//! the [`indentation`] helps to judge it. If all of that fails, the rest of the text gives way to a
-//! made-up [`ending`].
+//! A *repair* is a list of edits to the text, so the engines that then parse it need know nothing
+//! of errors. The examples in this folder are in a language like Lua.
 //!
-//! All work is counted in steps, of which each byte of the text earns some. So a repair is the same
-//! on any machine, and takes linear time.
+//! ```text
+//! input       repair       error
+//! x = f(1     x = f(1)     1:8: a `)` is missing here
+//! y = 2       y = 2
+//! ```
+//!
+//! 1. The [`chart`] reads the [`draft`], which is the input with the edits made so far, until it
+//!    is stuck. That place is a [`fault`]: here it is the `y`.
+//! 2. The [`strategy`] has [`edits`] of a few tokens tried at the [`sites`] around the fault, and
+//!    longer regions [skipped](skip).
+//! 3. Each such *candidate* gets a [`trial`], which reads on and scores it. The [`indentation`]
+//!    counts in that score.
+//! 4. The best candidate is applied, [`account`] puts it in words, and the reading goes on.
+//!
+//! If no candidate gets past a fault, the rest of the text gives way to a made-up [`ending`]. All
+//! of this work has a [`budget`].
 
 mod account;
+mod budget;
 mod chart;
+mod completion;
 mod draft;
 mod edits;
 mod ending;
+mod expected;
 mod fault;
 mod fitting;
-mod habits;
 mod holes;
 mod indentation;
+mod repeats;
 mod sites;
 mod skip;
 mod state;
+mod strategy;
 mod tokens;
 mod trial;
 mod typing;
@@ -32,63 +47,52 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use crate::error::Failure;
-use crate::graph::{Program, Programs, Role};
+use crate::graph::{Program, Programs};
 
+use Repairer as Mender;
 use chart::{Chart, Mode, Step};
 pub use draft::Damage;
-use draft::Draft;
+use draft::DraftText;
 pub(crate) use draft::Origins;
-use fault::Fault;
-use habits::Habits;
-use sites::{Site, Trail};
+use fault::{Fault, Progress};
+use repeats::EarlierRepairs;
+use sites::Trail;
 use state::State;
 use tokens::Tokens;
 pub(crate) use tokens::unclosed;
-use trial::{Mend, Trials};
-use typing::Typing;
+use typing::ChangedLine;
 pub(crate) use unbroken::unbroken;
 use wants::Offer;
 
-/// The steps that the search for edits may take: at first, for each byte passed, and for each step
-/// of the reading.
-const ALLOWANCE: [u64; 3] = [6_000_000, 12, 3];
-/// Each fault adds so many, and may take them whatever is left.
-const ALLOWANCE_OF_A_FAULT: u64 = 600;
-/// The most that one fault takes near itself, and how many more for each byte that it goes back.
-const MAX_SEARCH: u64 = 1_000_000;
-const MAX_SEARCH_BACK: u64 = 400;
-/// The steps that reading may take: at first, and for each byte. Only a very ambiguous grammar
-/// needs more.
-const READING: [u64; 2] = [40_000_000, 2000];
-/// The repair is given up after so many faults in a row that are no further than the one before.
-const MAX_STALLS: u32 = 4;
-
-/// What a repair is for.
+/// What a repair is for, which decides what it may make up.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Goal {
-    /// Marks, for which any terminal can be made up.
+    /// Only marks are wanted, so any terminal can be made up.
     Marks,
-    /// A value, for which only fixed texts can. An item that needs more is left out.
+    /// A value is wanted, so only terminals with a fixed text can be made up, and no name or
+    /// number. An item with `recover_until` that needs more than those is left out.
     Value,
-    /// A value in which each faulty item is left out, with the errors of a plain parse.
+    /// A value is wanted in which each faulty item is left out. The errors are worded as those of
+    /// a plain parse.
     Items,
 }
 
 /// A text that a grammar accepts, made of one that it refuses.
 #[derive(Debug)]
 pub struct Repair {
-    /// That text.
+    /// The repaired text.
     pub text: String,
-    /// In its order.
+    /// What was left out and put in, in the order of the text.
     pub damage: Vec<Damage>,
-    /// Its bytes from the first edit to the last.
+    /// The bytes of the repaired text from the first edit to the last.
     pub edited: Range<usize>,
+    /// The table behind [`Origins`].
     origins: Vec<[u32; 2]>,
 }
 
 impl Repair {
-    /// All the text of `draft` has been made.
-    fn of(draft: Draft<'_>) -> Self {
+    /// Takes the result from a `draft` whose text has been built to its end.
+    fn of(draft: DraftText<'_>) -> Self {
         Self {
             damage: draft.damage(),
             edited: draft.edited(),
@@ -97,7 +101,7 @@ impl Repair {
         }
     }
 
-    /// What the refused text has for these bytes of the repair.
+    /// Returns the bytes of the refused text that correspond to `span` of the repaired text.
     pub fn origin(&self, span: Range<usize>) -> Range<usize> {
         self.origins().of(span)
     }
@@ -107,31 +111,11 @@ impl Repair {
     }
 }
 
-struct Mender<'p> {
-    goal: Goal,
-    chart: Chart<'p>,
-    draft: Draft<'p>,
-    tokens: Tokens<'p>,
-    trail: Trail,
-    habits: Habits<'p>,
-    typing: Option<Typing>,
-    errors: Vec<Failure>,
-    /// The steps that were not for a fault, and how many faults there were.
-    reading: u64,
-    faults: u64,
-    /// The last fault: how far it was and what was owed there, and how often in a row one was no
-    /// further.
-    last: ((usize, u32), u32),
-    /// The edits so far make up no value, and hide no error of an action.
-    has_value: bool,
-    /// At the current fault, making up a value would cost that of the whole text.
-    shuns_values: bool,
-}
-
-/// A repair of `text`, unless none serves the goal, and its errors. With none, only a `delim` or
-/// its depth can refuse it.
+/// Repairs `text`, and returns the repair with the errors. There is no repair if none serves the
+/// `goal`. There are no errors if only a `delim` or the depth limit can have refused the text,
+/// since the chart ignores `delim` and counts depth more leniently.
 ///
-/// `typed` is where a change ends, if the text was sound before that.
+/// If the text was sound until someone changed it, `typed` is the offset where that change ends.
 pub(crate) fn repair(
     program: &Program,
     text: &str,
@@ -140,26 +124,31 @@ pub(crate) fn repair(
     goal: Goal,
 ) -> (Option<Repair>, Vec<Failure>) {
     let programs = Programs::new(program);
-    let mut mender = Mender::new(&programs, text, max_depth, goal);
-    mender.typing = typed.map(|end| Typing::new(text, end));
-    let is_whole = u32::try_from(text.len()).is_ok() && mender.read().is_some() && mender.has_value;
-    (is_whole.then(|| Repair::of(mender.draft)), mender.errors)
+    let mut repairer = Repairer::new(&programs, text, max_depth, goal);
+    repairer.changed_line = typed.map(|end| ChangedLine::new(text, end));
+    // The table of origins holds offsets of 32 bits.
+    let is_small_enough = u32::try_from(text.len()).is_ok();
+    let is_whole = is_small_enough && repairer.read_to_end() && repairer.has_value;
+    (is_whole.then(|| Repair::of(repairer.draft)), repairer.errors)
 }
 
-/// Another repair of `text`, for when the one that [`repair`] gave for marks does not parse.
+/// Repairs `text` for marks more carefully, for when the result of [`repair`] does not parse.
 ///
 /// An edit is tried from just before its place. So it can go unseen that it changes a long
-/// terminal or a lookahead which starts further above. That is too rare to check each repair for.
+/// terminal or a lookahead which starts further above. That is too rare to check each repair for,
+/// but this function reads its whole result again, and replaces the end of it if need be.
 pub(crate) fn repair_again(program: &Program, text: &str, max_depth: u32) -> Option<Repair> {
     let programs = Programs::new(program);
-    let mut mender = Mender::new(&programs, text, max_depth, Goal::Marks);
-    mender.read()?;
-    let is_whole = mender.accepts(&mender.chart.start()) || mender.replace_the_rest();
-    is_whole.then(|| Repair::of(mender.draft))
+    let mut repairer = Repairer::new(&programs, text, max_depth, Goal::Marks);
+    if !repairer.read_to_end() {
+        return None;
+    }
+    let is_whole = repairer.accepts(&repairer.chart.start()) || repairer.replace_the_rest();
+    is_whole.then(|| Repair::of(repairer.draft))
 }
 
-/// Whether each of `phrases` could stand at the token at `offset` of `text`, once what is before
-/// that is repaired.
+/// Says of each of `phrases` whether it could stand in place of the token at `offset` of `text`,
+/// once the text before that is repaired.
 pub(crate) fn fitting(
     program: &Program,
     text: &str,
@@ -167,13 +156,41 @@ pub(crate) fn fitting(
     offset: usize,
     phrases: &[String],
 ) -> Vec<bool> {
-    Mender::new(&Programs::new(program), text, max_depth, Goal::Marks).fitting(offset, phrases)
+    Repairer::new(&Programs::new(program), text, max_depth, Goal::Marks).fitting(offset, phrases)
 }
 
-impl<'p> Mender<'p> {
+/// The repair of one text while it is under way. Most files of this folder add methods to it.
+struct Repairer<'p> {
+    goal: Goal,
+    chart: Chart<'p>,
+    draft: DraftText<'p>,
+    /// Cuts the input, and not the draft, into tokens.
+    tokens: Tokens<'p>,
+    trail: Trail,
+    earlier_repairs: EarlierRepairs<'p>,
+    /// The line that the user is typing, until finishing it has been tried.
+    changed_line: Option<ChangedLine>,
+    errors: Vec<Failure>,
+    /// The steps that were spent on plain reading, and not on a fault.
+    reading_steps: u64,
+    /// How many faults there have been.
+    faults: u64,
+    /// How far the reading had got at the last fault.
+    last_fault: Progress,
+    /// How many faults in a row were no further than the one before.
+    stalls: u32,
+    /// The edits so far make up no value, and hide no error of an action.
+    has_value: bool,
+    /// At the current fault no item can be left out, so making up a name or a number would lose
+    /// the value of the whole text.
+    avoids_values: bool,
+}
+
+impl<'p> Repairer<'p> {
     fn new(programs: &'p Programs<'p>, text: &'p str, max_depth: u32, goal: Goal) -> Self {
         let mut tokens = Tokens::new(programs, text);
-        let draft = Draft::new(text, tokens.longer_than(draft::SHORT));
+        let draft = DraftText::new(text, tokens.longer_than(draft::SHORT));
+        // That one pass over the text is not charged to the budget.
         tokens.steps = 0;
         Self {
             goal,
@@ -181,204 +198,101 @@ impl<'p> Mender<'p> {
             draft,
             tokens,
             trail: Trail::default(),
-            habits: Habits::default(),
-            typing: None,
+            earlier_repairs: EarlierRepairs::default(),
+            changed_line: None,
             errors: Vec::new(),
-            reading: 0,
+            reading_steps: 0,
             faults: 0,
-            last: ((0, u32::MAX), 0),
+            last_fault: Progress::NONE,
+            stalls: 0,
             has_value: true,
-            shuns_values: false,
+            avoids_values: false,
         }
     }
 
-    fn steps(&self) -> u64 {
-        self.chart.steps + self.draft.steps + self.tokens.steps
+    /// Reads the draft and mends each fault. Returns whether the end of the text was reached.
+    fn read_to_end(&mut self) -> bool {
+        let mut state = self.chart.start();
+        loop {
+            self.trail.push(&state);
+            self.note_state_on_changed_line(&state);
+            state = match self.read_next(&state) {
+                Step::Accepted => return true,
+                Step::To(next) => next,
+                Step::Stuck => match self.mend(state) {
+                    Some(next) => next,
+                    // A value is not made of a text whose whole rest is left out.
+                    None => return self.goal == Goal::Marks && self.replace_the_rest(),
+                },
+            };
+            if let Some(limit) = self.exceeded_limit(&state) {
+                self.errors.push(limit);
+                return false;
+            }
+        }
     }
 
-    /// The steps that the search has left, once the text is passed up to `at`.
-    fn spare(&self, at: usize) -> u64 {
-        let earned = ALLOWANCE[0]
-            + ALLOWANCE[1] * at as u64
-            + ALLOWANCE[2] * self.reading
-            + ALLOWANCE_OF_A_FAULT * self.faults;
-        earned.saturating_sub(self.steps() - self.reading)
+    /// Reads one terminal as a part of the main reading, which the search for edits does not pay
+    /// for.
+    fn read_next(&mut self, state: &State) -> Step {
+        let before = self.steps();
+        let step = self.advance(state, Mode::Read);
+        self.reading_steps += self.steps() - before;
+        step
     }
 
-    /// Takes a step, again if that has come too near the end of what the draft has made.
+    /// Reads one terminal of the draft from `state`.
+    ///
+    /// Only a beginning of the draft is built, and its end could cut a token short. So a step that
+    /// has come near that end is taken again on a longer text.
     fn advance(&mut self, state: &State, mode: Mode) -> Step {
-        self.draft.reach(state.end);
+        self.draft.make_beyond(state.end);
         loop {
             let step = self.chart.step(state, &self.draft.text, mode);
-            let ends = if let Step::To(next) = &step { &next.threads[..] } else { &[] };
-            let furthest =
-                ends.iter().map(|thread| thread.token_end).fold(self.chart.furthest, usize::max);
-            if furthest + draft::SHORT < self.draft.text.len() || !self.draft.reach(furthest) {
+            let threads = if let Step::To(next) = &step { &next.threads[..] } else { &[] };
+            let token_ends = threads.iter().map(|thread| thread.token_end);
+            let furthest = token_ends.fold(self.chart.furthest, usize::max);
+            let is_far_from_the_end = furthest + draft::SHORT < self.draft.text.len();
+            if is_far_from_the_end || !self.draft.make_beyond(furthest) {
                 return step;
             }
         }
     }
 
+    /// Reads from `state`, and returns the state in which a terminal ends exactly at the offset
+    /// `end` of the draft, if there is one.
+    fn read_to(&mut self, mut state: Rc<State>, end: usize) -> Option<Rc<State>> {
+        while state.end < end {
+            let Step::To(next) = self.advance(&state, Mode::Read) else { return None };
+            state = next;
+        }
+        (state.end == end).then(|| state.without_longer_reads())
+    }
+
+    /// Returns whether all the rest of the draft can be read from `state`.
+    fn accepts(&mut self, state: &Rc<State>) -> bool {
+        let mut step = Step::To(Rc::clone(state));
+        while let Step::To(state) = step {
+            step = self.advance(&state, Mode::Read);
+        }
+        matches!(step, Step::Accepted)
+    }
+
+    /// Returns the terminals that could come after `state`.
     fn offers(&mut self, state: &State) -> Vec<Offer<'p>> {
-        self.draft.reach(state.end);
+        self.draft.make_beyond(state.end);
         self.chart.offers(state, &self.draft.text)
     }
 
-    /// Reads and mends to the end of the text. `None` if that cannot be reached.
-    fn read(&mut self) -> Option<()> {
-        let mut state = self.chart.start();
-        loop {
-            self.trail.push(&state);
-            self.note_typing(&state);
-            let before = self.steps();
-            let step = self.advance(&state, Mode::Read);
-            self.reading += self.steps() - before;
-            state = match step {
-                Step::Accepted => return Some(()),
-                Step::To(next) => next,
-                Step::Stuck => match self.mend(state) {
-                    Some(next) => next,
-                    // A value is not made of a text whose whole rest is left out.
-                    None => {
-                        return (self.goal == Goal::Marks && self.replace_the_rest()).then_some(());
-                    }
-                },
-            };
-            if let Some(limit) = self.limit_at(&state) {
-                self.errors.push(limit);
-                return None;
-            }
-        }
-    }
-
-    fn limit_at(&self, state: &State) -> Option<Failure> {
+    /// Returns the error to stop with, if the text up to `state` is too deep or too ambiguous.
+    fn exceeded_limit(&self, state: &State) -> Option<Failure> {
         let at = self.draft.origin(state.end);
-        let is_too_deep =
-            state.threads.iter().all(|thread| thread.frame.depth > self.chart.max_depth);
-        let is_too_ambiguous = self.reading > READING[0] + READING[1] * state.end as u64;
-        is_too_deep
-            .then_some(Failure::TooDeep { at, left: 0 })
-            .or(is_too_ambiguous.then_some(Failure::TooAmbiguous { at }))
-    }
-
-    /// Gets past the fault at `state`, and gives the state to go on from.
-    fn mend(&mut self, state: Rc<State>) -> Option<Rc<State>> {
-        let (mut fault, ((at, debt), stalls)) = (self.fault(state), self.last);
-        self.faults += 1;
-        self.last = (
-            (fault.at, fault.debt),
-            if fault.at > at || fault.debt < debt { 0 } else { stalls + 1 },
-        );
-        let site =
-            self.near_sites(&fault, 1).into_iter().next().filter(|_| self.last.1 < MAX_STALLS);
-        let next = site.and_then(|site| self.mend_at(&mut fault, &site));
-        if next.is_none() {
-            self.report_plainly(&fault);
+        if state.threads.iter().all(|thread| thread.frame.depth > self.chart.max_depth) {
+            Some(Failure::TooDeep { at, left: 0 })
+        } else if self.reading_steps > budget::reading_limit(state.end) {
+            Some(Failure::TooAmbiguous { at })
+        } else {
+            None
         }
-        next
-    }
-
-    fn mend_at(&mut self, fault: &mut Fault, site: &Rc<Site>) -> Option<Rc<State>> {
-        let items = self.items_around(fault);
-        if self.goal == Goal::Items || fault.gave_up.is_some() {
-            self.report_plainly(fault);
-            let supplied =
-                fault.gave_up.is_none().then(|| self.supply_closers(fault, site, &items)).flatten();
-            if let Some(state) = supplied.or_else(|| self.make_a_hole(fault, site, &items)) {
-                return Some(state);
-            }
-            self.has_value = false;
-            match fault.gave_up.is_some().then(|| self.advance(&fault.state, Mode::Forgive)) {
-                Some(Step::To(state)) => return Some(state),
-                Some(Step::Accepted) => return None,
-                _ => {}
-            }
-        }
-        self.shuns_values = self.goal == Goal::Value && self.has_value && items.is_empty();
-        let known = self.by_finishing(fault).or_else(|| self.by_habit(fault, site));
-        let mend = known.or_else(|| self.best_mend(fault))?;
-        let mend = self.apply(fault, mend);
-        let makes_up_a_value = self.goal != Goal::Marks && self.makes_up_a_value(&mend);
-        if makes_up_a_value && !items.is_empty() {
-            self.draft.remove(mend.site.index);
-            self.draft.make(fault.at);
-            match self.make_a_hole(fault, site, &items) {
-                Some(state) => return Some(state),
-                None => self.draft.insert(mend.site.index, mend.edit),
-            }
-        }
-        self.has_value &= !makes_up_a_value;
-        self.trail.cut(mend.site.before.end);
-        Some(Rc::clone(&mend.site.before))
-    }
-
-    fn best_mend(&mut self, fault: &mut Fault) -> Option<Mend<'p>> {
-        let (sites, mut trials) =
-            (self.near_sites(fault, (fault.far - fault.at) / 24), Trials::default());
-        self.try_layouts(fault, &mut trials, &sites[0]);
-        self.try_edits(fault, &mut trials, &sites);
-        let line_start = sites.iter().find(|site| site.starts_line && !site.is_at_fault);
-        for site in std::iter::once(&sites[0]).chain(line_start) {
-            self.try_regions(fault, &mut trials, site);
-        }
-        let strains = sites.last()?.state.indentation.strains;
-        let is_clean = |best: &Mend<'_>| {
-            best.relapse == 0 && best.strains <= strains && !self.moves_a_closer(fault, best)
-        };
-        if !trials.best.as_ref().is_some_and(is_clean) && self.spare(fault.at) > MAX_SEARCH / 2 {
-            let far = self.far_sites(fault);
-            let distance =
-                far.iter().map(|site| fault.at.saturating_sub(site.at) as u64).max().unwrap_or(0);
-            let steps = (self.spare(fault.at) / 6).min(MAX_SEARCH) + MAX_SEARCH_BACK * distance;
-            fault.last_step = self.steps() + steps.min(self.spare(fault.at) * 3 / 4);
-            self.try_edits(fault, &mut trials, &far);
-        }
-        // A lookahead may have left no way on from the fault. Then more is skipped, from further
-        // and further back.
-        if trials.best.is_none() {
-            for site in self.all_sites(fault) {
-                self.try_regions(fault, &mut trials, &site);
-                if trials.best.is_some() {
-                    break;
-                }
-            }
-        }
-        trials.best
-    }
-
-    /// Whether `fault` or its `mend` is about a closer, which may then be missing or extra far
-    /// above.
-    fn moves_a_closer(&self, fault: &Fault, mend: &Mend<'_>) -> bool {
-        mend.parts.iter().any(|part| part.offer.role == Role::Closer)
-            || fault.tokens.first().is_none_or(|token| self.tokens.is_closer(token))
-    }
-
-    /// Adds the error that a plain parse would give, unless the last one is at that place.
-    fn report_plainly(&mut self, Fault { expectation, gave_up, at, .. }: &Fault) {
-        let unexpected = || Failure::Unexpected {
-            at: *at,
-            expected: expectation.names.clone(),
-            misfit: expectation.misfit,
-        };
-        let failure = gave_up.clone().map_or_else(unexpected, Failure::GaveUp);
-        if self.errors.last().is_none_or(|last| last.offset() != failure.offset()) {
-            self.errors.push(failure);
-        }
-    }
-
-    /// Names what `mend` puts in, makes its edit, and reports its mistake if that is a new one.
-    fn apply(&mut self, fault: &Fault, mut mend: Mend<'p>) -> Mend<'p> {
-        self.draft.insert(mend.site.index, mend.edit.clone());
-        if mend.edit.missing.is_empty() {
-            mend.edit.missing =
-                mend.parts.iter().map(|part| (part.place(), self.name(part))).collect();
-            self.draft.edits[mend.site.index].missing = mend.edit.missing.clone();
-        }
-        self.learn(fault, &mend);
-        if self.goal != Goal::Items && fault.gave_up.is_none() && !self.is_a_sequel(fault, &mend) {
-            let account = self.account(fault, &mend);
-            self.errors.push(Failure::Told(account.into()));
-        }
-        mend
     }
 }

@@ -1,269 +1,183 @@
-//! Skips a region, where no few tokens mend a fault.
+//! Skips a region of the text, where no few tokens mend a fault.
 //!
-//! The *route* of a state is the least text that would end the parse there. A region is left out,
-//! and some beginning of the route is put in its place, which finishes the constructs that the
-//! region has left open. At the end of the text the whole route always does.
+//! ```text
+//! input                repair
+//! f(a, ? ? ? ? ?       f(a, x)
+//! x = 1                x = 1
+//! ```
+//!
+//! To leave out the region is seldom enough, since the constructs before it are still open. So a
+//! beginning of the [shortest completion](super::completion) is put in its place, here `x)`.
+//! Longer and longer regions are tried, each with each such beginning. The last region reaches the
+//! end of the text, where the whole completion does unless a lookahead or the layout refuses it.
 
 use std::rc::Rc;
 
-use super::chart::{Mode, Step};
+use super::completion::{Completion, Extent};
 use super::sites::Site;
-use super::state::State;
 use super::tokens::Token;
-use super::trial::{Insertion, Mend, STRAIN, Trials};
-use super::wants::Offer;
-use super::{Fault, Mender};
-use crate::graph::{FAR, Role};
+use super::trial::{Candidate, MISMATCH_COST, Trials};
+use super::{Fault, Repairer};
+use crate::graph::Role;
 use crate::scan::is_line_end;
 
-/// What a region costs, and each of its tokens and line ends.
-const REGION: u32 = 18;
-const LINE: u32 = 12;
-const TOKEN: u32 = 6;
+/// What any region costs, and what each line end and each token in it adds.
+const REGION_COST: u32 = 18;
+const LINE_COST: u32 = 12;
+const TOKEN_COST: u32 = 6;
 /// After this many tokens, a region ends only at the edge of a line, of a bracket or of an item.
 const SHORT_REGION: u32 = 6;
-/// How many terminals of a route are tried in the middle of a text, with steps to spare and
-/// without.
-const ROUTE: [usize; 2] = [16, 5];
+/// How many terminals of a completion are tried in the middle of a text, with steps to spare and
+/// without. At the end of the text it can be longer, but the later terminals cost nothing.
+const MAX_COMPLETION: usize = 16;
+const MAX_COMPLETION_WHEN_LATE: usize = 5;
 
-pub(super) struct Route<'p> {
-    pub(super) insertion: Insertion<'p>,
-    pub(super) last: Rc<State>,
+/// The input that an edit leaves out, which starts at its site.
+#[derive(Clone, Copy)]
+pub(super) struct Skipped {
+    pub(super) end: usize,
+    pub(super) cost: u32,
 }
 
-impl<'p> Route<'p> {
-    /// The text of its first `count` terminals, and the state after them.
-    pub(super) fn beginning(&self, count: usize) -> (&str, &Rc<State>) {
-        let Insertion { text, parts } = &self.insertion;
-        let end = parts[..count].last().map_or(0, |part| part.end);
-        (&text[..end], parts.get(count).map_or(&self.last, |part| &part.state))
-    }
-
-    /// The route of just those.
-    pub(super) fn cut(&self, count: usize) -> Self {
-        let (text, state) = self.beginning(count);
-        let insertion =
-            Insertion { text: text.into(), parts: self.insertion.parts[..count].to_vec() };
-        Self { insertion, last: Rc::clone(state) }
-    }
-}
-
-impl<'p> Mender<'p> {
-    /// At most that many terminals of the route from `state`, each of which is `allowed`.
-    ///
-    /// The last edit of the draft is at `site`, and its `text` leads to `state`.
-    pub(super) fn route(
-        &mut self,
-        site: &Site,
-        (text, state): (&str, &Rc<State>),
-        most: usize,
-        allowed: impl Fn(&Offer<'_>) -> bool,
-    ) -> Route<'p> {
-        let mut route = Route {
-            insertion: Insertion { text: text.into(), parts: Vec::new() },
-            last: Rc::clone(state),
-        };
-        while route.insertion.parts.len() < most {
-            let debt = route.last.debt(self.chart.programs);
-            if debt == 0
-                && self.draft.edits[site.index].span.end == self.draft.input.len()
-                && self.accepts(&route.last)
-            {
-                break;
-            }
-            let mut offers = self.offers(&route.last);
-            // A lookahead or a test may refuse the lightest way. Some steps of a heavier one are
-            // then taken.
-            let is_fresh = route.insertion.parts.len() < ROUTE[0];
-            offers.retain(|it| {
-                it.role != Role::LineBreak
-                    && it.debt < FAR
-                    && (it.debt < debt || (is_fresh && debt > 0))
-            });
-            offers.sort_by_key(|offer| (offer.debt, self.price(offer, site, 0)));
-            let lightest = offers.first().map(|offer| offer.debt);
-            offers.retain(|offer| {
-                allowed(offer) && (Some(offer.debt) == lightest || most == usize::MAX)
-            });
-            if !offers.into_iter().any(|offer| self.extend_route(site, &mut route, offer)) {
-                break;
-            }
-            if !is_fresh && route.last.debt(self.chart.programs) >= debt {
-                break;
-            }
-        }
-        route
-    }
-
-    pub(super) fn extend_route(
-        &mut self,
-        site: &Site,
-        route: &mut Route<'p>,
-        offer: Offer<'p>,
-    ) -> bool {
-        if self.extend_route_as_offered(site, route, offer.clone()) {
-            return true;
-        }
-        // The route may have entered a part that has no blanks, such as a string.
-        let may_touch = site.has_spaces && offer.lead.is_none();
-        may_touch
-            && self.extend_route_as_offered(
-                site,
-                route,
-                Offer { lead: Some(String::new()), ..offer },
-            )
-    }
-
-    fn extend_route_as_offered(
-        &mut self,
-        site: &Site,
-        route: &mut Route<'p>,
-        offer: Offer<'p>,
-    ) -> bool {
-        let kept = route.insertion.text.len();
-        route.insertion.push(offer, &route.last, site);
-        let space = if site.has_spaces { " " } else { "" };
-        self.draft.respell_last(kept, &[&route.insertion.text[kept..], space].concat());
-        let state = self.read_to(
-            Rc::clone(&route.last),
-            self.draft.start_of(site.index) + route.insertion.text.len(),
-        );
-        if state.is_none() {
-            route.insertion.parts.pop();
-            route.insertion.text.truncate(kept);
-        }
-        state.map(|state| route.last = state).is_some()
-    }
-
-    /// Whether the rest of the text can be read from `state`.
-    pub(super) fn accepts(&mut self, state: &Rc<State>) -> bool {
-        let mut step = Step::To(Rc::clone(state));
-        while let Step::To(state) = step {
-            step = self.advance(&state, Mode::Read);
-        }
-        matches!(step, Step::Accepted)
-    }
-
-    pub(super) fn route_in_place_of(&mut self, site: &Site, end: usize, most: usize) -> Route<'p> {
-        self.draft.insert(site.index, self.edit(site, "", end));
-        let route = self.route(site, ("", &site.state), most, |_| true);
-        self.draft.remove(site.index);
-        route
-    }
-
+impl<'p> Repairer<'p> {
     /// Tries the regions that start at `site`, longer and longer, while they could beat the best
     /// edit.
     pub(super) fn try_regions(&mut self, fault: &Fault, trials: &mut Trials<'p>, site: &Rc<Site>) {
+        // A region must not run over an edit that was made before.
         if site.index < self.draft.edits.len() {
             return;
         }
-        let most =
-            if site.is_at_fault { ROUTE[usize::from(self.steps() > fault.last_step)] } else { 0 };
-        let route = self.route_in_place_of(site, site.at, most);
-        let floor = u64::from(STRAIN) * u64::from(site.state.indentation.strains);
-        let mut region = Region { end: site.at, count: 0, cost: 0, depth: 0, last: None };
+        let max_terminals = if !site.is_at_fault {
+            0
+        } else if self.steps() > fault.last_step {
+            MAX_COMPLETION_WHEN_LATE
+        } else {
+            MAX_COMPLETION
+        };
+        let completion = self.completion_in_place_of(site, site.at, Extent::AtMost(max_terminals));
+        // The mismatches before the site are in the score of any edit here.
+        let fixed_score = u64::from(MISMATCH_COST) * u64::from(site.state.indentation.mismatches);
+        let mut region = Region { end: site.at, tokens: 0, cost: 0, depth: 0, last: None };
         loop {
-            let cost = site.cost + region.cost;
-            let (next, is_late) = (self.tokens.after(region.end), self.steps() > fault.last_step);
-            if trials
-                .best
-                .as_ref()
-                .is_some_and(|best| is_late || u64::from(cost) + floor >= best.score())
-            {
-                return;
-            }
-            let Some(next) = next else {
-                return self.try_ending(fault, trials, site, (region.end, cost));
-            };
-            // With no steps left, text is skipped until it has earned some.
-            if region.may_end_before(&next, self.draft.input)
-                && (region.count < SHORT_REGION || self.spare(region.end) > 0)
-            {
-                for count in usize::from(region.count == 0)..=route.insertion.parts.len() {
-                    self.try_beginning(fault, trials, site, (&route, count), (region.end, cost));
+            let skipped = Skipped { end: region.end, cost: site.cost + region.cost };
+            let next = self.tokens.after(region.end);
+            if let Some(best) = &trials.best {
+                let is_hopeless = u64::from(skipped.cost) + fixed_score >= best.score();
+                if is_hopeless || self.steps() > fault.last_step {
+                    return;
                 }
             }
-            region.take(next, self.draft.input);
+            let Some(next) = next else {
+                return self.try_skipping_the_rest(fault, trials, site, skipped);
+            };
+            // With no steps left, text is skipped until it has earned some.
+            let is_affordable = region.tokens < SHORT_REGION || self.spare(region.end) > 0;
+            if is_affordable && region.may_end_before(&next, self.draft.input) {
+                // An edit that leaves out nothing has to put in something.
+                let fewest = usize::from(region.tokens == 0);
+                for count in fewest..=completion.len() {
+                    self.try_completion(fault, trials, site, &completion, count, skipped);
+                }
+            }
+            region.push(next, self.draft.input);
         }
     }
 
-    fn try_ending(
+    /// Tries the whole completion in place of `skipped`, which holds all the remaining tokens.
+    fn try_skipping_the_rest(
         &mut self,
         fault: &Fault,
         trials: &mut Trials<'p>,
         site: &Rc<Site>,
-        (end, cost): (usize, u32),
+        skipped: Skipped,
     ) {
-        // What follows the last token is left out too, if it is no blank there.
-        for end in [end, self.draft.input.len()] {
-            let route = self.route_in_place_of(site, end, usize::MAX);
-            if self.try_beginning(
-                fault,
-                trials,
-                site,
-                (&route, route.insertion.parts.len()),
-                (end, cost),
-            ) {
+        // What follows the last token is left out too, if the grammar does not skip it there.
+        for end in [skipped.end, self.draft.input.len()] {
+            let completion = self.completion_in_place_of(site, end, Extent::Whole);
+            let skipped = Skipped { end, ..skipped };
+            if self.try_completion(fault, trials, site, &completion, completion.len(), skipped) {
                 return;
             }
         }
     }
 
-    pub(super) fn try_beginning(
+    /// Tries the first `count` terminals of `completion` in place of `skipped`. Returns whether
+    /// that gets the reading past the fault.
+    pub(super) fn try_completion(
         &mut self,
         fault: &Fault,
         trials: &mut Trials<'p>,
         site: &Rc<Site>,
-        (route, count): (&Route<'p>, usize),
-        (end, cost): (usize, u32),
+        completion: &Completion<'p>,
+        count: usize,
+        skipped: Skipped,
     ) -> bool {
-        let ((text, state), parts) = (route.beginning(count), &route.insertion.parts[..count]);
-        let prices = parts
-            .iter()
-            .take(ROUTE[0])
-            .enumerate()
-            .map(|(rank, it)| self.price(&it.offer, site, rank));
-        let cost = cost + prices.sum::<u32>() / if end > site.at { 2 } else { 1 };
+        let (text, state) = completion.beginning(count);
+        let parts = &completion.insertion.parts[..count];
+        let mut insertion_cost = 0;
+        for (rank, part) in parts.iter().take(MAX_COMPLETION).enumerate() {
+            insertion_cost += self.insertion_cost(&part.offer, site, rank);
+        }
+        // The terminals stand for what the region has held, so they are no mistake of their own.
+        if skipped.end > site.at {
+            insertion_cost /= 2;
+        }
+        // Leaving out the start of a line changes what the line break before it has read.
         let state = if count == 0 && site.starts_line { &site.before } else { state };
-        let mend = Mend::new(site, self.edit(site, text, end), parts.to_vec(), cost);
-        self.attempt(fault, trials, state, mend).is_some()
+        let edit = self.edit(site, text, skipped.end);
+        let candidate = Candidate::new(site, edit, parts.to_vec(), skipped.cost + insertion_cost);
+        self.attempt(fault, trials, state, candidate).is_some()
     }
 }
 
-/// The tokens that are left out so far.
+/// A region while it grows, a token at a time.
 struct Region {
+    /// The end of its last token in the input.
     end: usize,
-    count: u32,
+    /// How many tokens it has.
+    tokens: u32,
     cost: u32,
-    /// How many brackets they have left open.
+    /// How many brackets it has opened and not closed.
     depth: u32,
+    /// The role of its last token.
     last: Option<Role>,
 }
 
 impl Region {
+    /// Returns whether a line ends between the region and the `next` token.
     fn is_at_line_end(&self, next: &Token, input: &str) -> bool {
         input.as_bytes()[self.end..next.span.start].iter().copied().any(is_line_end)
     }
 
+    /// Returns whether it is worth a trial to go on reading at the `next` token.
     fn may_end_before(&self, next: &Token, input: &str) -> bool {
         let is_at_an_edge = self.last == Some(Role::Separator)
             || matches!(next.role, Role::Closer | Role::Separator);
-        self.count < SHORT_REGION
+        self.tokens < SHORT_REGION
             || self.is_at_line_end(next, input)
             || (self.depth == 0 && is_at_an_edge)
     }
 
-    fn take(&mut self, token: Token, input: &str) {
-        // A string that is left open has taken the closers of its line with it.
-        let start = if self.count == 0 && token.flaw.is_some() { 0 } else { REGION };
-        let line = if self.count > 0 && self.is_at_line_end(&token, input) { LINE } else { 0 };
-        self.cost = (self.cost.max(start) + TOKEN + line).min(u32::MAX / 2);
-        self.depth = match token.role {
-            Role::Opener => self.depth + 1,
-            Role::Closer => self.depth.saturating_sub(1),
-            _ => self.depth,
-        };
-        (self.end, self.count, self.last) =
-            (token.span.end, self.count.saturating_add(1), Some(token.role));
+    /// Adds `token` to the region.
+    fn push(&mut self, token: Token, input: &str) {
+        // In `f(a, "b)` the open string has taken the `)` with it. To replace that one token is no
+        // guess, so it does not pay for being a region.
+        let is_one_broken_token = self.tokens == 0 && token.flaw.is_some();
+        if !is_one_broken_token {
+            self.cost = self.cost.max(REGION_COST);
+        }
+        if self.tokens > 0 && self.is_at_line_end(&token, input) {
+            self.cost += LINE_COST;
+        }
+        // The cap leaves room for what is added to make a score.
+        self.cost = (self.cost + TOKEN_COST).min(u32::MAX / 2);
+        match token.role {
+            Role::Opener => self.depth += 1,
+            Role::Closer => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
+        self.end = token.span.end;
+        self.tokens = self.tokens.saturating_add(1);
+        self.last = Some(token.role);
     }
 }

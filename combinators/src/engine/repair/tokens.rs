@@ -1,7 +1,11 @@
 //! Cuts a text into tokens, for a grammar that has no lexer.
 //!
-//! A token is the longest match of any terminal, wherever in the grammar that is. This is only a
-//! guess, and says no more than what a repair may skip at a time.
+//! A repair leaves out whole tokens. It has to take `==` or `"a b"` as one, although the parse is
+//! stuck before them and no rule says what they are. So a token is taken to be the longest match of
+//! any terminal, wherever in the grammar that is. This is only a guess, and decides no more than
+//! what a repair skips at a time and what a message points at.
+//!
+//! A comment or a string that is never closed is one token too, with a [`Flaw`].
 
 use std::ops::Range;
 
@@ -9,13 +13,13 @@ use crate::engine::search::{self, Scratch};
 use crate::graph::{Program, ProgramId, Programs, Role};
 use crate::scan::{Cursor, byte_at, is_line_end};
 
-/// A compound token that is nested deeper is none.
+/// A compound token that is nested deeper than this is not recognised.
 const MAX_DEPTH: u32 = 1000;
 
 #[derive(Clone)]
 pub(super) struct Token {
     pub(super) span: Range<usize>,
-    /// By its looks alone.
+    /// The role that the token's looks suggest. Any word counts as a keyword.
     pub(super) role: Role,
     pub(super) flaw: Option<Flaw>,
 }
@@ -23,20 +27,23 @@ pub(super) struct Token {
 /// What is wrong with a token that starts as a comment or a string does.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Flaw {
-    /// With what would close it, if that is known.
-    OpenComment(Option<String>),
-    /// With the end of its opening delimiter, and what would close it.
-    OpenFence(usize, String),
+    /// A comment runs to the end of the text. `close` names what would end it, if that is known.
+    OpenComment { close: Option<String> },
+    /// A fenced token, such as a here-document, runs to the end of the text. Its opening delimiter
+    /// ends at `opener_end`.
+    OpenFence { opener_end: usize, close: String },
+    /// A string is not closed on its line.
     OpenString,
-    /// A string may not hold what is at this offset.
-    Holds(usize),
+    /// A string is closed, but may not hold the character `at` this offset, as in `"a\q"`.
+    BadCharacter { at: usize },
 }
 
+/// Finds the tokens of a text on demand.
 pub(super) struct Tokens<'a> {
     programs: &'a Programs<'a>,
-    pub(super) text: &'a str,
+    text: &'a str,
     scratch: Scratch,
-    /// All the work so far.
+    /// The work so far, for the budget.
     pub(super) steps: u64,
 }
 
@@ -45,14 +52,16 @@ impl<'a> Tokens<'a> {
         Self { programs, text, scratch: Scratch::default(), steps: 0 }
     }
 
-    /// The first token from `at` on, after white space and what any blank of the grammar skips.
+    fn program(&self) -> &'a Program {
+        self.programs.get(ProgramId::default())
+    }
+
+    /// Returns the first token from `at` on, after white space and what any blank of the grammar
+    /// skips.
     pub(super) fn after(&mut self, mut at: usize) -> Option<Token> {
-        let blanks = &self.programs.get(ProgramId::default()).graph.blanks;
+        let blanks = &self.program().graph.blanks;
         loop {
-            at += self.text.as_bytes()[at..]
-                .iter()
-                .take_while(|byte| byte.is_ascii_whitespace())
-                .count();
+            at = self.text.len() - self.text.as_bytes()[at..].trim_ascii_start().len();
             match blanks.iter().map(|blank| blank.skip(self.text, at)).find(|&end| end > at) {
                 Some(end) => at = end,
                 None => return self.at(at),
@@ -60,128 +69,136 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// The first `count` of them.
+    /// Returns the first `count` tokens from `at` on, or all of them if there are fewer.
     pub(super) fn several(&mut self, mut at: usize, count: usize) -> Vec<Token> {
-        std::iter::from_fn(|| self.after(at).inspect(|token| at = token.span.end))
-            .take(count)
-            .collect()
+        let mut tokens = Vec::new();
+        while tokens.len() < count
+            && let Some(token) = self.after(at)
+        {
+            at = token.span.end;
+            tokens.push(token);
+        }
+        tokens
     }
 
-    /// Whether `word` is a keyword of the grammar.
+    /// Returns whether `word` is a keyword or a literal of the grammar.
     pub(super) fn is_fixed(&self, word: &str) -> bool {
-        let program = self.programs.get(ProgramId::default());
-        program
-            .outline()
-            .tokens_before(&program.graph, word, 0)
-            .any(|it| it.word().is_some_and(|own| *own.text == *word))
+        let program = self.program();
+        let mut terminals = program.outline().tokens_before(&program.graph, word, 0);
+        terminals.any(|terminal| terminal.word().is_some_and(|own| *own.text == *word))
     }
 
-    /// Whether `token` is a closing bracket, or a word that the grammar uses as one.
+    /// Returns whether `token` is a closing bracket, or a word that the grammar uses as one.
     pub(super) fn is_closer(&self, token: &Token) -> bool {
-        let (program, text) =
-            (self.programs.get(ProgramId::default()), &self.text[token.span.clone()]);
-        token.role == Role::Closer || program.outline().closers.contains(text)
+        token.role == Role::Closer
+            || self.program().outline().closers.contains(&self.text[token.span.clone()])
     }
 
-    /// The token that starts at `at`, which may be a character of white space.
+    /// Returns the token that starts exactly at `at`, which may be a character of white space.
+    /// There is none only at the end of the text.
     pub(super) fn at(&mut self, at: usize) -> Option<Token> {
-        let (text, program) = (self.text, self.programs.get(ProgramId::default()));
-        let (graph, first) = (&program.graph, text[at..].chars().next()?);
-        let flawed = |end, flaw| Some(Token { span: at..end, role: Role::Value, flaw: Some(flaw) });
+        let (text, program) = (self.text, self.program());
+        let graph = &program.graph;
+        let first = text[at..].chars().next()?;
         if let Some(close) = graph.blanks.iter().find_map(|blank| blank.unclosed(text, at)) {
-            return flawed(text.len(), Flaw::OpenComment(close));
+            return Some(flawed(at..text.len(), Flaw::OpenComment { close }));
         }
         let terminals = program.outline().tokens_before(graph, text, at);
-        if let Some((end, close)) =
+        if let Some((opener_end, close)) =
             terminals.clone().find_map(|terminal| terminal.unclosed_fence(text, at))
         {
-            return flawed(text.len(), Flaw::OpenFence(end, close));
+            return Some(flawed(at..text.len(), Flaw::OpenFence { opener_end, close }));
         }
-        let longest = terminals
-            .clone()
-            .filter_map(|it| it.end_of_match(graph, text, at))
-            .max()
-            .max(self.compound(at));
-        let end = match longest.unwrap_or(at) {
-            // A quote that is a token by itself, as in `'a`, starts no string.
-            end if end > at + usize::from(first == '"') || !matches!(first, '"' | '\'' | '`') => {
-                end.max(word_end(text, at))
+
+        let ends = terminals.clone().filter_map(|terminal| terminal.end_of_match(graph, text, at));
+        let longest = ends.max().max(self.compound_end(at)).unwrap_or(at);
+        let is_unmatched_quote = match first {
+            '"' => longest <= at + 1,
+            // These can be a token by themselves, as in `'a`, and then start no string.
+            '\'' | '`' => longest <= at,
+            _ => false,
+        };
+        let end = if is_unmatched_quote {
+            let stuck = terminals.map(|terminal| terminal.end_of_prefix(text, at)).max();
+            match stuck {
+                Some(stuck) if stuck > at => return Some(broken_string(text, at, stuck)),
+                // No terminal starts with this quote, but it most likely encloses a string.
+                _ if first == '"' => quoted_end(text, at).unwrap_or(at + 1),
+                _ => at + 1,
             }
-            _ => match terminals
-                .map(|terminal| terminal.end_of_prefix(text, at))
-                .max()
-                .filter(|&stuck| stuck > at)
-            {
-                Some(stuck) => return Some(broken_string(text, at, stuck)),
-                None => quoted_end(text, at).filter(|_| first == '"').unwrap_or(at + 1),
-            },
+        } else {
+            longest.max(word_end(text, at))
         };
         self.steps += 4 + (end - at) as u64 / 32;
         let is_string = text[at..end].contains(['"', '\'']);
-        Some(Token {
-            span: at..end,
-            role: if is_string { Role::Value } else { Role::of(&text[at..end]) },
-            flaw: None,
-        })
+        let role = if is_string { Role::Value } else { Role::of(&text[at..end]) };
+        Some(Token { span: at..end, role, flaw: None })
     }
 
-    fn compound(&mut self, at: usize) -> Option<usize> {
+    /// Returns the end of the longest *compound* token at `at`. That is one which a rule spells out
+    /// with several terminals, such as a string with escapes.
+    fn compound_end(&mut self, at: usize) -> Option<usize> {
         let env = self.programs.env(self.text, MAX_DEPTH);
-        let starts = |it: &&_| {
-            env.program
-                .sets
-                .first(env.program.graph.routine(**it).entry)
-                .contains(byte_at(env.text, at))
-        };
-        let end = |&routine| {
-            search::recognise(env, &mut self.scratch, routine, Cursor { at, token_end: at }).ok()
-        };
-        env.program
-            .outline()
-            .compounds
-            .iter()
-            .filter(starts)
-            .filter_map(end)
-            .map(|end| end.token_end)
-            .max()
+        let (program, start) = (env.program, Cursor { at, token_end: at });
+        let mut longest = None;
+        for &routine in &program.outline().compounds {
+            let first = program.sets.first(program.graph.routine(routine).entry);
+            if first.contains(byte_at(self.text, at))
+                && let Ok(end) = search::recognise(env, &mut self.scratch, routine, start)
+            {
+                longest = longest.max(Some(end.token_end));
+            }
+        }
+        longest
     }
 
-    /// The stretches of over `length` bytes that are one token, or lie between two.
+    /// Returns the tokens that have over `length` bytes, each counted with the blanks before it.
+    /// The blanks at the end of the text count as a token too.
     pub(super) fn longer_than(&mut self, length: usize) -> Vec<Range<usize>> {
-        let (mut long, mut at) = (Vec::new(), 0);
+        let mut long = Vec::new();
+        let mut at = 0;
         while at < self.text.len() {
             let end = self.after(at).map_or(self.text.len(), |token| token.span.end);
-            long.extend((end - at > length).then_some(at..end));
+            if end - at > length {
+                long.push(at..end);
+            }
             at = end;
         }
         long
     }
 }
 
-/// Where a comment or a fenced token starts that `text` never closes, if that is before `limit`.
+/// Returns the start of a comment or a fenced token that `text` never closes, if that is before
+/// `limit`.
 pub(crate) fn unclosed(program: &Program, text: &str, limit: usize) -> Option<usize> {
     let programs = Programs::new(program);
     let mut tokens = Tokens::new(&programs, text);
     let mut at = 0;
     loop {
         let token = tokens.after(at).filter(|token| token.span.start < limit)?;
-        if matches!(token.flaw, Some(Flaw::OpenComment(_) | Flaw::OpenFence(..))) {
+        if matches!(token.flaw, Some(Flaw::OpenComment { .. } | Flaw::OpenFence { .. })) {
             return Some(token.span.start);
         }
         at = token.span.end;
     }
 }
 
-/// Where the word or the one character at `at` ends.
+fn flawed(span: Range<usize>, flaw: Flaw) -> Token {
+    Token { span, role: Role::Value, flaw: Some(flaw) }
+}
+
+/// Returns the end of the word at `at`, however long it is, or else of the one character there.
 fn word_end(text: &str, at: usize) -> usize {
     let length =
         text[at..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(text.len() - at);
     text.ceil_char_boundary(at + length.max(1))
 }
 
-/// Where the quote at `at` is closed on its line, as most languages would have it.
+/// Returns the end of the string that the quote at `at` opens, if that is closed on its line. A
+/// backslash escapes the next character, as in most languages.
 fn quoted_end(text: &str, at: usize) -> Option<usize> {
-    let (quote, mut end) = (byte_at(text, at), at + 1);
+    let quote = byte_at(text, at);
+    let mut end = at + 1;
     while end < text.len() && !is_line_end(byte_at(text, end)) {
         match byte_at(text, end) {
             byte if byte == quote => return Some(end + 1),
@@ -192,12 +209,13 @@ fn quoted_end(text: &str, at: usize) -> Option<usize> {
     None
 }
 
-/// The string at `at`, of which a terminal reads all up to `stuck`.
+/// Makes a token of the string at `at`, which no terminal can read further than `stuck`.
 fn broken_string(text: &str, at: usize, stuck: usize) -> Token {
-    let line_end = text[at..].find(['\n', '\r']).map_or(text.len(), |length| at + length);
-    let (end, flaw) = match quoted_end(text, at) {
-        Some(end) if stuck < end => (end, Flaw::Holds(stuck)),
-        _ => (line_end, Flaw::OpenString),
-    };
-    Token { span: at..end, role: Role::Value, flaw: Some(flaw) }
+    match quoted_end(text, at) {
+        Some(end) if stuck < end => flawed(at..end, Flaw::BadCharacter { at: stuck }),
+        _ => {
+            let line_end = text[at..].find(['\n', '\r']).map_or(text.len(), |length| at + length);
+            flawed(at..line_end, Flaw::OpenString)
+        }
+    }
 }

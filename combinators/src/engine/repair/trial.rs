@@ -1,4 +1,13 @@
-//! Tries an edit, and scores it by how the reading goes on.
+//! Tries one edit, and scores it by how the reading goes on.
+//!
+//! Many edits get the reading past a fault. In `f(a b, c)`, both `,` and `)` can follow `a`, and
+//! they cost the same. Only reading on tells them apart: after `f(a)`, the `b, c)` fails again. So
+//! a *trial* puts the edit into the draft, reads on to the fault's horizon, and takes the edit out
+//! again. The lowest *score* wins, which is the sum of:
+//!
+//! - the *cost* of the edit itself, about 10 for each token that is put in or left out;
+//! - a *penalty* if the reading fails again, or if the edit opens a bracket that nothing closes;
+//! - [`MISMATCH_COST`] for each [indentation](super::indentation) mismatch.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -7,122 +16,65 @@ use rustc_hash::FxHashMap;
 
 use super::chart::{Mode, Step};
 use super::draft::Edit;
+use super::fault::Progress;
 use super::sites::Site;
 use super::state::State;
 use super::wants::Offer;
-use super::{Fault, Mender};
+use super::{Fault, Repairer};
 use crate::graph::Role;
 
-/// What a strain counts for. Putting in or leaving out a token costs about 10.
-pub(super) const STRAIN: u32 = 12;
+pub(super) use Candidate as Mend;
 
-/// What a bracket counts for that an edit leaves open: where the reading ends soon, and where it
-/// goes far.
-const LEFT_OPEN: [u32; 2] = [16, 30];
-/// How much more than the best edit a rival of it may cost.
-pub(super) const RIVALRY: u32 = 3;
-/// How many bytes a trial reads after its edit, even with no steps left.
-const GLIMPSE: usize = 16;
+/// What an indentation mismatch adds to a score.
+pub(super) const MISMATCH_COST: u32 = 12;
+/// The penalty for a bracket that an edit has opened and nothing has closed: where the reading ends
+/// near the fault, and where it goes far enough that the closer should have come.
+const LEFT_OPEN_NEAR: u32 = 16;
+const LEFT_OPEN_FAR: u32 = 30;
+/// How many of the open brackets are searched for one that the edit has opened.
+const MAX_OPEN_BRACKETS: usize = 32;
+/// Edits that score up to this much worse than the best are still tried. If one does as well but
+/// for its cost, the message does not claim to know what is missing.
+pub(super) const RIVAL_MARGIN: u32 = 3;
+/// How many bytes a trial reads after the fault and its edit, even with no steps left.
+const MIN_READ: usize = 16;
 
 /// A terminal that an edit puts in.
 #[derive(Clone)]
-pub(super) struct Part<'p> {
+pub(super) struct InsertedTerminal<'p> {
     pub(super) offer: Offer<'p>,
-    /// The state before it, and where it ends in the edit's text.
+    /// The state before the terminal.
     pub(super) state: Rc<State>,
+    /// Where the terminal ends in the edit's text.
     pub(super) end: usize,
 }
 
-impl Part<'_> {
-    /// Where it is in the edit's text.
+impl InsertedTerminal<'_> {
+    /// Returns the terminal's span in the edit's text.
     pub(super) fn place(&self) -> Range<usize> {
         self.end - self.offer.sample.len()..self.end
     }
 }
 
-/// Terminals to put in at a site.
+/// A row of terminals to put in at a site.
 #[derive(Clone, Default)]
 pub(super) struct Insertion<'p> {
+    /// The text of the terminals, with the blanks that they need before them.
     pub(super) text: String,
-    pub(super) parts: Vec<Part<'p>>,
-}
-
-/// An edit after which the reading gets past the fault.
-#[derive(Clone)]
-pub(super) struct Mend<'p> {
-    pub(super) site: Rc<Site>,
-    pub(super) edit: Edit,
-    pub(super) parts: Vec<Part<'p>>,
-    pub(super) cost: u32,
-    /// What it counts for that the reading fails again.
-    pub(super) relapse: u32,
-    pub(super) strains: u32,
-    /// It is a keyword in place of a word that looks like it.
-    pub(super) respells: bool,
-    /// Another terminal would have done as well as its only one.
-    pub(super) has_rival: bool,
-    /// It finishes the line that was changed last.
-    pub(super) finishes_line: bool,
-}
-
-impl<'p> Mend<'p> {
-    pub(super) fn new(site: &Rc<Site>, edit: Edit, parts: Vec<Part<'p>>, cost: u32) -> Self {
-        Self {
-            site: Rc::clone(site),
-            edit,
-            parts,
-            cost,
-            relapse: 0,
-            strains: 0,
-            respells: false,
-            has_rival: false,
-            finishes_line: false,
-        }
-    }
-
-    pub(super) fn score(&self) -> u64 {
-        u64::from(self.cost + self.relapse) + u64::from(STRAIN) * u64::from(self.strains)
-    }
-}
-
-/// How a reading has ended.
-#[derive(Clone, Copy)]
-struct Outcome {
-    /// Where in the input its last terminal ends, and what it owes there. `None` if it has not
-    /// failed.
-    stuck: Option<(usize, u32)>,
-    strains: u32,
-    /// What it counts for if the edit has opened a bracket that nothing has closed.
-    left_open: u32,
-}
-
-/// The edits that were tried for one fault.
-#[derive(Default)]
-pub(super) struct Trials<'p> {
-    pub(super) best: Option<Mend<'p>>,
-    /// How the reading goes on from an offset of the input and a signature. Most edits soon lead to
-    /// the same state.
-    outcomes: FxHashMap<(usize, u64), Outcome>,
-}
-
-/// Whether two characters that an edit brings together need a space, so as not to become one token.
-pub(super) fn need_a_space(left: Option<char>, right: Option<char>) -> bool {
-    [left, right]
-        .iter()
-        .all(|side| side.is_some_and(|it| !it.is_whitespace() && !"()[]{},;".contains(it)))
+    pub(super) parts: Vec<InsertedTerminal<'p>>,
 }
 
 impl<'p> Insertion<'p> {
-    /// Adds `offer`, which is one at `state`.
+    /// Appends the terminal of `offer`. `state` is the one after the terminals so far.
     pub(super) fn push(&mut self, offer: Offer<'p>, state: &Rc<State>, site: &Site) {
         let left = self.text.chars().next_back().or(site.left);
-        let space = if site.has_spaces && need_a_space(left, offer.sample.chars().next()) {
-            " "
-        } else {
-            ""
-        };
-        self.text.extend([offer.lead.as_deref().unwrap_or(space), offer.sample]);
-        self.parts.push(Part { offer, state: Rc::clone(state), end: self.text.len() });
+        if let Some(blank) = &offer.blank_before {
+            self.text.push_str(blank);
+        } else if site.allows_spaces && need_a_space(left, offer.sample.chars().next()) {
+            self.text.push(' ');
+        }
+        self.text.push_str(offer.sample);
+        self.parts.push(InsertedTerminal { offer, state: Rc::clone(state), end: self.text.len() });
     }
 
     pub(super) fn ends_with_a_line_break(&self) -> bool {
@@ -130,145 +82,257 @@ impl<'p> Insertion<'p> {
     }
 }
 
-impl<'p> Mender<'p> {
-    /// The edit that puts `text` at `site`, in place of all up to `end`.
+/// Returns whether two characters that an edit brings together need a space between them, so as
+/// not to become one token.
+fn need_a_space(left: Option<char>, right: Option<char>) -> bool {
+    let could_join = |it: char| !it.is_whitespace() && !"()[]{},;".contains(it);
+    left.is_some_and(could_join) && right.is_some_and(could_join)
+}
+
+/// An edit that may mend a fault, with what its trial has found.
+#[derive(Clone)]
+pub(super) struct Candidate<'p> {
+    pub(super) site: Rc<Site>,
+    pub(super) edit: Edit,
+    /// The terminals that the edit puts in.
+    pub(super) parts: Vec<InsertedTerminal<'p>>,
+    pub(super) cost: u32,
+    /// It is 0 if the reading after the edit is sound as far as the trial has looked.
+    pub(super) penalty: u32,
+    /// The indentation mismatches from the start of the text to a little past the fault.
+    pub(super) mismatches: u32,
+    /// The edit puts a keyword in place of a word that looks like it.
+    pub(super) corrects_spelling: bool,
+    /// Another single terminal at the same site would have done as well.
+    pub(super) has_rival: bool,
+    /// The edit finishes the line that the user is typing.
+    pub(super) finishes_line: bool,
+}
+
+impl<'p> Candidate<'p> {
+    /// Makes a candidate that has not been tried yet.
+    pub(super) fn new(
+        site: &Rc<Site>,
+        edit: Edit,
+        parts: Vec<InsertedTerminal<'p>>,
+        cost: u32,
+    ) -> Self {
+        Self {
+            site: Rc::clone(site),
+            edit,
+            parts,
+            cost,
+            penalty: 0,
+            mismatches: 0,
+            corrects_spelling: false,
+            has_rival: false,
+            finishes_line: false,
+        }
+    }
+
+    pub(super) fn score(&self) -> u64 {
+        u64::from(self.cost) + self.reading_score()
+    }
+
+    /// Returns the part of the score that says how badly the reading goes on after the edit.
+    pub(super) fn reading_score(&self) -> u64 {
+        u64::from(self.penalty) + u64::from(MISMATCH_COST) * u64::from(self.mismatches)
+    }
+}
+
+/// How the reading of a trial has ended.
+#[derive(Clone, Copy)]
+struct Outcome {
+    /// Where it has failed, or run out of steps. `None` if it has reached the horizon or the end.
+    stuck: Option<Progress>,
+    mismatches: u32,
+    /// The penalty for a bracket that the edit has left open, or 0.
+    left_open: u32,
+}
+
+/// A point that a trial has passed after its edit. Any trial that gets there goes on alike.
+#[derive(PartialEq, Eq, Hash)]
+struct Checkpoint {
+    /// An offset of the input.
+    at: usize,
+    signature: u64,
+}
+
+/// What the trials for one fault have found so far.
+#[derive(Default)]
+pub(super) struct Trials<'p> {
+    pub(super) best: Option<Candidate<'p>>,
+    /// How the reading goes on from each checkpoint, counting only the mismatches after it. Most
+    /// edits soon lead to the same state, as `+`, `*` and `<` do in `x = a b`, so most trials end
+    /// here after a terminal or two.
+    outcomes: FxHashMap<Checkpoint, Outcome>,
+}
+
+impl<'p> Repairer<'p> {
+    /// Returns the edit that puts `text` in place of the input from `site` to `end`. It adds a
+    /// space if two tokens would run together.
     pub(super) fn edit(&self, site: &Site, text: &str, mut end: usize) -> Edit {
-        let (input, mut text) = (self.draft.input, text.to_owned());
+        let input = self.draft.input;
+        let mut text = text.to_owned();
+        // When the first token of a line is left out, the spaces after it go too. The line so
+        // keeps its indentation.
         if text.is_empty() && site.starts_line {
-            end += input[end..].len() - input[end..].trim_start_matches([' ', '\t']).len();
+            end = input.len() - input[end..].trim_start_matches([' ', '\t']).len();
             end = end.min(site.limit);
         }
-        if site.has_spaces
-            && need_a_space(text.chars().next_back().or(site.left), input[end..].chars().next())
-        {
+        let left = text.chars().next_back().or(site.left);
+        if site.allows_spaces && need_a_space(left, input[end..].chars().next()) {
             text.push(' ');
         }
         let anchor = if end > site.at { site.at } else { site.anchor };
         Edit { span: site.at..end, text, anchor: anchor..anchor, missing: Vec::new() }
     }
 
-    /// Reads from `state` until a terminal ends at the offset `end` of the text.
-    pub(super) fn read_to(&mut self, mut state: Rc<State>, end: usize) -> Option<Rc<State>> {
-        while state.end < end {
-            let Step::To(next) = self.advance(&state, Mode::Read) else { return None };
-            state = next;
-        }
-        (state.end == end).then(|| state.settled())
-    }
-
-    /// Keeps `mend` if it is the best so far. Its edit changes nothing that the reading has seen up
-    /// to `state`.
+    /// Runs the trial of `candidate`, and keeps it in `trials` if it is the best so far. The
+    /// reading starts from `state`, which must hold for the edited text.
     ///
-    /// Gives how bad it is apart from its cost, if it gets past the fault.
+    /// Returns the candidate's [`reading_score`](Candidate::reading_score), if it gets past the
+    /// fault.
     pub(super) fn attempt(
         &mut self,
         fault: &Fault,
         trials: &mut Trials<'p>,
         state: &Rc<State>,
-        mut mend: Mend<'p>,
+        mut candidate: Candidate<'p>,
     ) -> Option<u64> {
-        let index = mend.site.index;
-        self.draft.insert(index, std::mem::take(&mut mend.edit));
-        let to_beat =
-            trials.best.as_ref().map_or(u64::MAX, |best| best.score() + u64::from(RIVALRY));
-        let most = to_beat.saturating_sub(mend.cost.into()) / u64::from(STRAIN);
-        let outcome = self.go_on(fault, trials, &mend.site, Rc::clone(state), most);
-        let end = self.draft.edits[index].span.end;
-        let relapse = outcome
-            .and_then(|it| Some(fault.relapse(it.stuck, end, self.draft.input)? + it.left_open));
-        (mend.relapse, mend.strains) = (relapse.unwrap_or(0), outcome.map_or(0, |it| it.strains));
-        let is_best = relapse.is_some()
-            && trials.best.as_ref().is_none_or(|best| mend.score() < best.score());
-        let is_best = is_best && self.holds_from_before(fault, &mend.site);
-        mend.edit = self.draft.remove(index);
-        let badness = relapse.map(|_| mend.score() - u64::from(mend.cost));
+        let (index, edit_end) = (candidate.site.index, candidate.edit.span.end);
+        let best_score = trials.best.as_ref().map(Candidate::score);
+        let max_score = best_score.map_or(u64::MAX, |best| best + u64::from(RIVAL_MARGIN));
+        let max_mismatches =
+            max_score.saturating_sub(candidate.cost.into()) / u64::from(MISMATCH_COST);
+
+        self.draft.insert(index, std::mem::take(&mut candidate.edit));
+        let outcome = self.read_on(fault, trials, &candidate.site, state, max_mismatches);
+        let penalty = outcome.and_then(|outcome| match outcome.stuck {
+            Some(stuck) => fault.penalty(stuck, edit_end, self.draft.input),
+            None => Some(0),
+        });
+        let (Some(outcome), Some(penalty)) = (outcome, penalty) else {
+            self.draft.remove(index);
+            return None;
+        };
+        candidate.penalty = penalty + outcome.left_open;
+        candidate.mismatches = outcome.mismatches;
+        let is_best = best_score.is_none_or(|best| candidate.score() < best)
+            && self.passes_fault_when_reread(fault, &candidate.site);
+        candidate.edit = self.draft.remove(index);
+
+        let reading_score = candidate.reading_score();
         if is_best {
-            trials.best = Some(mend);
+            trials.best = Some(candidate);
         }
-        badness
+        Some(reading_score)
     }
 
-    /// Whether the reading gets past `fault` from some way before the edit at `site`, which may
-    /// have changed the terminals there.
-    fn holds_from_before(&mut self, fault: &Fault, site: &Site) -> bool {
-        let (mut state, end) = (Rc::clone(&site.before), self.draft.edits[site.index].span.end);
-        while self.draft.origin(state.end) <= fault.at.max(end) {
+    /// Returns whether the reading also gets past `fault` when it starts some way before the edit
+    /// that the draft has at `site`. The edit may have changed the terminals there, or what a
+    /// lookahead sees.
+    fn passes_fault_when_reread(&mut self, fault: &Fault, site: &Site) -> bool {
+        let edit_end = self.draft.edits[site.index].span.end;
+        let mut state = Rc::clone(&site.before);
+        while self.draft.origin(state.end) <= fault.at.max(edit_end) {
             match self.advance(&state, Mode::Read) {
                 Step::To(next) => state = next,
                 Step::Accepted => break,
                 Step::Stuck => {
-                    return fault
-                        .relapse(Some(self.standing(&state)), end, self.draft.input)
-                        .is_some();
+                    let stuck = self.progress(&state);
+                    return fault.penalty(stuck, edit_end, self.draft.input).is_some();
                 }
             }
         }
         true
     }
 
-    /// Where in the input the last terminal of `state` ends, and what it owes there.
-    fn standing(&self, state: &State) -> (usize, u32) {
-        (self.draft.origin(state.end), state.debt(self.chart.programs))
+    fn progress(&self, state: &State) -> Progress {
+        Progress {
+            at: self.draft.origin(state.end),
+            distance_to_end: state.distance_to_end(self.chart.programs),
+        }
     }
 
-    /// Reads from `state` to the horizon. `None` if that meets more than `most` strains, or does
-    /// not ease the one of `site`.
-    fn go_on(
+    /// Reads from `state` to the fault's horizon, with the edit that the draft has at `site`.
+    ///
+    /// Returns `None` as soon as the edit is out of the running: if there are over
+    /// `max_mismatches`, or if the mismatch that a far site was chosen for is still there.
+    fn read_on(
         &mut self,
         fault: &Fault,
         trials: &mut Trials<'p>,
         site: &Site,
-        mut state: Rc<State>,
-        most: u64,
+        state: &Rc<State>,
+        max_mismatches: u64,
     ) -> Option<Outcome> {
-        let (edit, mut strain) =
-            (self.draft.start_of(site.index)..self.draft.end_of(site.index), site.strain);
-        let (mut strains, mut passed) = (state.indentation.strains, Vec::new());
-        let enough = fault.at.max(self.draft.edits[site.index].span.end) + GLIMPSE;
+        let edit = self.draft.start_of(site.index)..self.draft.end_of(site.index);
+        let min_end = fault.at.max(self.draft.edits[site.index].span.end) + MIN_READ;
+        let mut state = Rc::clone(state);
+        let mut suspect_ahead = site.suspect;
+        let mut mismatches = state.indentation.mismatches;
+        // The checkpoints of this trial, each with the mismatches up to it.
+        let mut passed = Vec::new();
         let outcome = loop {
             let at = self.draft.origin(state.end);
-            strains = if at <= fault.near { state.indentation.strains } else { strains };
-            let is_eased = strain
-                .take_if(|&mut (end, _)| state.end > edit.end && at >= end)
-                .is_none_or(|it| strains < it.1);
-            if !is_eased || u64::from(strains) > most {
+            let is_past_the_edit = state.end > edit.end;
+            if at <= fault.near_end {
+                mismatches = state.indentation.mismatches;
+            }
+            if let Some(suspect) = suspect_ahead.take_if(|it| is_past_the_edit && at >= it.end)
+                && mismatches >= suspect.mismatches
+            {
                 return None;
             }
-            if state.end > edit.end && strain.is_none() {
-                let key = (at, state.signature(self.chart.programs));
-                if let Some(&known) = trials.outcomes.get(&key) {
-                    break Outcome { strains: strains + known.strains, ..known };
-                }
-                passed.push((key, strains));
+            if u64::from(mismatches) > max_mismatches {
+                return None;
             }
-            let is_late = self.steps() > fault.last_step && (at > enough || site.strain.is_some());
-            let stuck = match (at <= fault.far.max(enough) && !is_late)
-                .then(|| self.advance(&state, Mode::Read))
-            {
-                Some(Step::To(next)) => {
-                    state = next;
-                    continue;
+            if is_past_the_edit && suspect_ahead.is_none() {
+                let checkpoint = Checkpoint { at, signature: state.signature(self.chart.programs) };
+                if let Some(&known) = trials.outcomes.get(&checkpoint) {
+                    break Outcome { mismatches: mismatches + known.mismatches, ..known };
                 }
-                Some(Step::Accepted) => None,
-                None if !is_late => None,
-                _ => Some(self.standing(&state)),
+                passed.push((checkpoint, mismatches));
+            }
+
+            let may_stop = at > min_end || site.suspect.is_some();
+            let is_stuck = if may_stop && self.steps() > fault.last_step {
+                // An edit gets no credit for text that there were no steps left to read.
+                true
+            } else if at > fault.horizon.max(min_end) {
+                false
+            } else {
+                match self.advance(&state, Mode::Read) {
+                    Step::To(next) => {
+                        state = next;
+                        continue;
+                    }
+                    Step::Accepted => false,
+                    Step::Stuck => true,
+                }
             };
-            let leaves_open = state
-                .indentation
-                .brackets(&self.chart.brackets)
-                .take(32)
-                .any(|it| edit.contains(&it.at));
-            break Outcome {
-                stuck,
-                strains,
-                left_open: if leaves_open { LEFT_OPEN[usize::from(at > fault.near)] } else { 0 },
+            let left_open = if !self.has_open_bracket_in(&state, &edit) {
+                0
+            } else if at <= fault.near_end {
+                LEFT_OPEN_NEAR
+            } else {
+                LEFT_OPEN_FAR
             };
+            let stuck = is_stuck.then(|| self.progress(&state));
+            break Outcome { stuck, mismatches, left_open };
         };
+
         self.chart.steps += 2 * passed.len() as u64;
-        let rest = |(key, before): (_, u32)| {
-            (key, Outcome { strains: outcome.strains - before, ..outcome })
-        };
-        trials.outcomes.extend(passed.into_iter().map(rest));
+        trials.outcomes.extend(passed.into_iter().map(|(checkpoint, before)| {
+            (checkpoint, Outcome { mismatches: outcome.mismatches - before, ..outcome })
+        }));
         Some(outcome)
+    }
+
+    /// Returns whether a bracket in `span` of the draft is still open at `state`.
+    fn has_open_bracket_in(&self, state: &State, span: &Range<usize>) -> bool {
+        let open = state.indentation.open_brackets(&self.chart.brackets);
+        open.take(MAX_OPEN_BRACKETS).any(|bracket| span.contains(&bracket.at))
     }
 }

@@ -1,28 +1,41 @@
 //! Mends a text that was sound until a line of it was changed, by finishing that line.
 //!
-//! Someone who types has mostly made no mistake, but is not done yet. Trying that first takes a
-//! small part of the time of a search, and puts the error where they are.
+//! ```text
+//! if a then
+//!   g(x,        <- the user is typing here
+//!   h()
+//! end
+//! ```
+//!
+//! The parse takes `h()` for an argument, and fails only at `end`. But someone who types has mostly
+//! made no mistake, and is just not done yet. To try `x)` at the end of the changed line takes a
+//! small part of the time of a search, and puts the error where the user is.
 
 use std::rc::Rc;
 
-use super::sites::Site;
-use super::skip::Route;
+use super::completion::{Completion, Extent};
+use super::sites::{REREAD, Site};
+use super::skip::Skipped;
 use super::state::State;
-use super::trial::{Mend, Trials};
-use super::{Fault, Mender};
+use super::trial::{Candidate, Trials};
+use super::{Fault, Repairer};
 use crate::graph::Role;
 
-/// The most terminals that finish a line.
+/// The most terminals of a completion that are put in to finish a line.
 const MAX_MISSING: usize = 8;
 
-pub(super) struct Typing {
+/// The line on which the last change to the text ends.
+pub(super) struct ChangedLine {
+    /// The offset of the input at which the line ends.
     line_end: usize,
-    /// The last few that have read no further.
+    /// The last few states that have read no further than that. They are kept here, since the
+    /// trail may have dropped them by the time of the fault.
     states: Vec<Rc<State>>,
 }
 
-impl Typing {
-    /// `end` is where the change of `text` ends.
+impl ChangedLine {
+    /// Finds the line of a change of `text` that ends at `end`. If only white space stands before
+    /// that on its line, as after Enter, it is the last line above that has any text.
     pub(super) fn new(text: &str, end: usize) -> Self {
         let end = text[..text.floor_char_boundary(end)].trim_ascii_end().len();
         let line_end = text[end..].find(['\n', '\r']).map_or(text.len(), |length| end + length);
@@ -30,82 +43,93 @@ impl Typing {
     }
 }
 
-impl<'p> Mender<'p> {
-    /// Keeps the current state, if the line could be finished there.
-    pub(super) fn note_typing(&mut self, state: &State) {
-        if let Some(typing) =
-            self.typing.as_mut().filter(|it| self.draft.origin(state.end) <= it.line_end)
+impl<'p> Repairer<'p> {
+    /// Keeps the current `state` and those just before it, unless it is past the changed line.
+    pub(super) fn note_state_on_changed_line(&mut self, state: &State) {
+        if let Some(line) = &mut self.changed_line
+            && self.draft.origin(state.end) <= line.line_end
         {
-            typing.states.clear();
-            typing.states.extend(self.trail.states.iter().rev().take(3).rev().cloned());
+            line.states.clear();
+            line.states.extend(self.trail.latest(REREAD + 1).cloned());
         }
     }
 
-    /// The fewest terminals at the end of the line after which the rest is sound. They may replace
-    /// its last token.
-    pub(super) fn by_finishing(&mut self, fault: &Fault) -> Option<Mend<'p>> {
-        let Typing { line_end, states } = self.typing.take()?;
+    /// Returns the edit that puts the fewest terminals at the end of the changed line, such that
+    /// the text after it is sound. Only the first fault of a text is tried in this way.
+    pub(super) fn finish_changed_line(&mut self, fault: &Fault) -> Option<Candidate<'p>> {
+        let ChangedLine { line_end, states } = self.changed_line.take()?;
         self.draft.make(fault.at);
-        let site = self.sites_of(&states, states.len().checked_sub(1)?, 0).into_iter().next()?;
+        let last = states.len().checked_sub(1)?;
+        let site = self.sites_after(&states, last, 0).into_iter().next()?;
         let site = Rc::new(Site { is_at_fault: site.state.end == fault.state.end, ..site });
+        if site.index < self.draft.edits.len() || site.at > line_end {
+            return None;
+        }
         let end = match &site.tokens[..] {
-            _ if site.index < self.draft.edits.len() || site.at > line_end => return None,
             [] => site.at,
+            // The last token may be half typed, as in `if a th`. It is replaced.
             [unfinished] => unfinished.span.end,
             _ => return None,
         };
-        let route = self.route_in_place_of(&site, end, MAX_MISSING);
-        (0..=route.insertion.parts.len()).find_map(|count| {
-            let plain = (count > 0 || end > site.at).then(|| route.cut(count));
-            plain.and_then(|ending| self.finished_by(&ending, fault, &site, end)).or_else(|| {
-                let longer = self.with_separators(&site, end, &route, count);
-                longer.iter().find_map(|ending| self.finished_by(ending, fault, &site, end))
-            })
-        })
+
+        let completion = self.completion_in_place_of(&site, end, Extent::AtMost(MAX_MISSING));
+        for count in 0..=completion.len() {
+            let changes_the_text = count > 0 || end > site.at;
+            if changes_the_text
+                && let Some(found) =
+                    self.try_ending(fault, &site, end, &completion.truncated(count))
+            {
+                return Some(found);
+            }
+            for ending in self.with_separators(&site, end, &completion, count) {
+                if let Some(found) = self.try_ending(fault, &site, end, &ending) {
+                    return Some(found);
+                }
+            }
+        }
+        None
     }
 
-    /// The mend that puts `ending` in the place of the text from `site` to `end`, if the rest is
-    /// then sound.
-    fn finished_by(
+    /// Returns the candidate that puts `ending` in place of the input from `site` to `end`, if the
+    /// text after it is then sound.
+    fn try_ending(
         &mut self,
-        ending: &Route<'p>,
         fault: &Fault,
         site: &Rc<Site>,
         end: usize,
-    ) -> Option<Mend<'p>> {
+        ending: &Completion<'p>,
+    ) -> Option<Candidate<'p>> {
         let mut trials = Trials::default();
-        self.try_beginning(
-            fault,
-            &mut trials,
-            site,
-            (ending, ending.insertion.parts.len()),
-            (end, 0),
-        );
-        trials
-            .best
-            .filter(|mend| mend.relapse == 0)
-            .map(|mend| Mend { finishes_line: true, ..mend })
+        let skipped = Skipped { end, cost: 0 };
+        self.try_completion(fault, &mut trials, site, ending, ending.len(), skipped);
+        let candidate = trials.best.filter(|candidate| candidate.penalty == 0)?;
+        Some(Candidate { finishes_line: true, ..candidate })
     }
 
-    /// The first `count` terminals of `route`, with each separator that can follow. The route
-    /// itself would end the list.
+    /// Returns the first `count` terminals of `completion`, once with each separator that can
+    /// follow them.
+    ///
+    /// A new line in the middle of a list has to end in a `,`. The shortest completion never has
+    /// that, since it would rather end the list.
     fn with_separators(
         &mut self,
         site: &Site,
         end: usize,
-        route: &Route<'p>,
+        completion: &Completion<'p>,
         count: usize,
-    ) -> Vec<Route<'p>> {
-        let (text, state) = route.beginning(count);
+    ) -> Vec<Completion<'p>> {
+        let (text, state) = completion.beginning(count);
         self.draft.insert(site.index, self.edit(site, text, end));
-        let separators =
-            self.offers(state).into_iter().filter(|offer| offer.role == Role::Separator);
-        let extended = |offer| {
-            let mut longer = route.cut(count);
-            self.extend_route(site, &mut longer, offer).then_some(longer)
-        };
-        let all = separators.filter_map(extended).collect();
+        let mut endings = Vec::new();
+        for offer in self.offers(state) {
+            if offer.role == Role::Separator {
+                let mut ending = completion.truncated(count);
+                if self.extend_completion(site, &mut ending, offer) {
+                    endings.push(ending);
+                }
+            }
+        }
         self.draft.remove(site.index);
-        all
+        endings
     }
 }

@@ -3,12 +3,12 @@
 //! A grammar has no lexer, so the first parse of `a && b` may be `a & &b`. Another way of reading
 //! the same text has `&&` there, and a formatter must then not put a blank between the two signs.
 
-use super::READING;
+use super::budget;
 use super::chart::{Chart, Mode, Step};
 use crate::graph::{Program, Programs};
 
-/// For each of the rising `offsets`, whether the grammar could read across it with no room for a
-/// blank.
+/// Says of each of the rising `offsets` whether the grammar could read across it with no room for
+/// a blank.
 ///
 /// Only the text before a token decides whether it could be read, as with a lexer. If the reading
 /// has to be given up, the answer for all later offsets is `true`.
@@ -39,7 +39,7 @@ pub(crate) fn unbroken(
                 answers[index] = true;
             }
         }
-        let is_affordable = chart.steps <= READING[0] + READING[1] * state.end as u64;
+        let is_affordable = chart.steps <= budget::reading_limit(state.end);
         match step {
             Step::To(next) if is_affordable => state = next,
             Step::Accepted => break,

@@ -4,7 +4,7 @@ use super::log::LogId;
 use super::memo::Memo;
 use super::stacks::{CallId, Context, Frame, FrameId, Resume};
 use super::trace::Event;
-use super::{Flow, Goal, Machine, Stop};
+use super::{Flow, GaveUp, Goal, Machine, Stop};
 use crate::graph::{Alternative, Call, Environment, Judge, Kind, Node, NodeId, ProgramId, ROOT};
 use crate::scan::{Cursor, byte_at};
 
@@ -328,8 +328,8 @@ impl Machine<'_> {
         };
         self.tell(|| Event::GiveUp(&give_up.message));
         let reach = if self.frame().context.quiet { 0 } else { at };
-        if self.gave_up.as_ref().is_none_or(|(furthest, _)| reach > *furthest) {
-            self.gave_up = Some((reach, give_up));
+        if self.gave_up.as_ref().is_none_or(|earlier| reach > earlier.reach) {
+            self.gave_up = Some(GaveUp { reach, error: give_up });
         }
         false
     }

@@ -18,8 +18,8 @@ pub(crate) fn diagnose(
     let (outcome, machine) = Machine::search(env, Goal::Locate, &mut scratch, start);
     let at = match (outcome.err().and_then(Stop::failure), machine.gave_up) {
         (Some(failure), _) => return failure,
-        (_, Some((reach, give_up))) if reach >= machine.furthest => {
-            return Failure::GaveUp(give_up);
+        (_, Some(gave_up)) if gave_up.reach >= machine.furthest => {
+            return Failure::GaveUp(gave_up.error);
         }
         _ => machine.furthest,
     };

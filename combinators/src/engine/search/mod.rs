@@ -99,6 +99,13 @@ impl Stop {
     }
 }
 
+/// The error of an action that has given up.
+pub(crate) struct GaveUp {
+    /// The offset that the parse had reached. Of several errors, the one that got furthest counts.
+    pub(crate) reach: usize,
+    pub(crate) error: GiveUp,
+}
+
 /// Calls whose parse is known and of no interest: for a routine and an offset, where it ends.
 pub(crate) type Passed = rustc_hash::FxHashMap<(RoutineId, usize), Cursor>;
 
@@ -153,8 +160,8 @@ struct Machine<'a> {
     memo: Option<Box<Memo>>,
     /// Keep parses of the same span apart under actions that give up.
     exact: bool,
-    /// The give-up that got furthest, with the offset it reached.
-    gave_up: Option<(usize, GiveUp)>,
+    /// The action that has got furthest before it gave up.
+    gave_up: Option<GaveUp>,
     expected: Vec<&'a str>,
     /// What the tests of layout have found where `expected` is collected.
     misfit: Option<Misfit>,
@@ -253,12 +260,13 @@ pub(crate) fn check(
     env: Environment<'_>,
     scratch: &mut Scratch,
     call: NodeId,
-    [start, end]: [Cursor; 2],
+    start: Cursor,
+    end: Cursor,
 ) -> Result<Option<ProgramId>, Option<GiveUp>> {
     let entry = env.program.graph.call(call).ok_or(None)?.entry;
     match Machine::search(env, Goal::Check(call, end), scratch, (entry, start, &Continuation::DONE))
     {
         (Ok(()), machine) => Ok(machine.dependent),
-        (Err(_), machine) => Err(machine.gave_up.map(|(_, give_up)| give_up)),
+        (Err(_), machine) => Err(machine.gave_up.map(|gave_up| gave_up.error)),
     }
 }
