@@ -1,31 +1,43 @@
 //! Runs a rule's box builder, to make its boxes or to find the edits that bring the old ones up to
 //! date.
+//!
+//! Take `plus[*x, **y] -> [<h> *x ("+" **y)]`, and insert a fourth son in `x+y+z`. The builder is
+//! run again beside the old box and the old slots. It keeps each son that comes out as before,
+//! skips the rounds of the iteration that the edit cannot have touched, and runs one new round.
+//! That gives the box edits `6.i` and `7.i`. With no old box, the same code makes every son.
+//!
+//! Each function here takes an `old` argument: what the same instructions gave before the edit, or
+//! `None` if they are run for the first time.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ppml_printer::{BoxEdit, BoxTree, Format, Gap, Son};
 
-use super::calls::{Iteration, Live, Slot};
-use super::frame::Frame;
-use super::times::Time;
-use super::update::{Made, Pass};
+use super::calls::{CallState, Iteration, Slot, Subject};
+use super::frame::CallFrame;
+use super::rounds::{Round, Rounds};
+use super::update::{BoxOutcome, REUSE_DEPTH, UpdatePass};
 use crate::compile::Op;
 use crate::expr::Origin;
-use crate::matching::{Part, Root};
+use crate::matching::{Part, Root, Step};
 use crate::print::applying::{Result, impure};
-use crate::tree::{View, deeper};
+use crate::tree::{Term, View, deeper};
 
-/// The slots from before that are still to come.
-type OldSlots<'s, 'o> = &'s mut &'o [Slot<Live>];
+/// The slots that the rule had before the edit, from the one that the builder will reach next.
+type OldSlots<'s, 'o> = &'s mut &'o [Slot<CallState>];
 
-/// The sons of a box that is being made, or that is being brought up to date as far as `rank`.
-enum Sons {
+/// The sons of a box whose instructions are being run.
+enum OpenBox {
+    /// The box is being made, and these are its sons so far.
     New(Vec<Son>),
+    /// The box is being brought up to date. Its sons before `rank` are done, and `is_patched` tells
+    /// whether any of them has changed.
     Old { tree: BoxTree, rank: usize, is_patched: bool },
 }
 
-impl Sons {
+impl OpenBox {
+    /// Returns the index of the next son.
     fn rank(&self) -> usize {
         match self {
             Self::New(sons) => sons.len(),
@@ -33,66 +45,87 @@ impl Sons {
         }
     }
 
+    /// Leaves the next `count` sons of an old box as they are.
     fn skip(&mut self, count: usize) {
         if let Self::Old { rank, .. } = self {
             *rank += count;
         }
     }
 
-    /// Puts `son` in the place of the next `removed` ones.
+    /// Replaces the next `removed` sons by `son`, or by nothing, and moves past it.
     fn splice(&mut self, removed: usize, son: Option<Son>) {
         match self {
             Self::New(sons) => sons.extend(son),
             Self::Old { tree, rank, is_patched } => {
                 let added = usize::from(son.is_some());
-                (*tree, *is_patched) = (tree.splice(*rank..*rank + removed, son), true);
+                *tree = tree.splice(*rank..*rank + removed, son);
+                *is_patched = true;
                 *rank += added;
             }
         }
     }
 }
 
-/// How the elements of a sublist differ from what they were.
+/// An iteration in a box builder.
+struct IterationOps {
+    sublist: u32,
+    /// The indices of the instructions of one round.
+    body: Range<usize>,
+    /// The gap before the first son of the first round, if the skeleton gives one.
+    first_gap: Option<Gap>,
+}
+
+/// An iteration that is being run on the sons of `list` at the indices `elements`.
+struct RunningIteration {
+    ops: IterationOps,
+    /// The format of the box that it is in.
+    format: Format,
+    list: Term,
+    elements: Range<usize>,
+    /// How many sons a round gives. It is known once any round has run.
+    size: usize,
+}
+
+/// How an edit has shifted the elements of a sublist: from the index `at`, `removed` elements went
+/// and `added` came.
 struct Drift {
-    /// From the element at this index, so many went and so many came.
     at: usize,
     removed: usize,
     added: usize,
-    /// The element that was changed. `None` if any may have been.
+    /// The elements whose rounds must be run again although they were there before. It is one
+    /// element or none, or `None` if any round may have changed.
     changed: Option<Range<usize>>,
 }
 
-impl<'a> Pass<'_, 'a> {
-    /// Runs the instructions of one son of a box of the format `around`.
+impl<'a> UpdatePass<'_, 'a> {
+    /// Runs the instructions of one son of a box whose format is `around`. Returns the gap before
+    /// that son, and what has become of its box.
     pub(super) fn son(
         &mut self,
-        frame: &mut Frame<'_, 'a>,
+        frame: &mut CallFrame<'_, 'a>,
         around: Format,
         old: Option<(OldSlots<'_, '_>, &BoxTree)>,
-    ) -> Result<(Option<Gap>, Made)> {
+    ) -> Result<(Option<Gap>, BoxOutcome)> {
         frame.at += 1;
         Ok(match &frame.rule.builder[frame.at - 1] {
             &Op::Gap(gap) => {
                 frame.gap = Some(gap);
                 self.son(frame, around, old)?
             }
-            Op::Text(..) if old.is_some() => (frame.gap.take(), Made::Kept),
+            Op::Text(..) if old.is_some() => (frame.gap.take(), BoxOutcome::Kept),
             Op::Text(text, look) => (
                 frame.gap.take(),
-                Made::New(self.prepared.constant(text, *look, frame.subject.setting.class)),
+                BoxOutcome::New(self.prepared.constant(text, *look, frame.subject.setting.class)),
             ),
             &Op::Dummy { entry, .. } => {
-                let old = old.and_then(|(slots, tree)| {
-                    if let Slot::Filled(it) = slots.split_off_first()? {
-                        Some((it, tree))
-                    } else {
-                        None
-                    }
+                let old = old.and_then(|(slots, tree)| match slots.split_off_first()? {
+                    Slot::Filled(filled) => Some((filled, tree)),
+                    _ => None,
                 });
                 (frame.gap.take(), self.dummy(frame, entry, old)?)
             }
-            // Flat boxes do not hold how many blank lines a formatter keeps, so these do not
-            // either.
+            // A document that was printed flat has lost how many blank lines a formatter keeps. The
+            // number is reset here too, so that boxes made either way are equal.
             &Op::Open(format) => (
                 frame.gap.take(),
                 deeper(|| self.sons(frame, format.keeping(1), BoxTree::new, old))?,
@@ -107,19 +140,25 @@ impl<'a> Pass<'_, 'a> {
         })
     }
 
+    /// Runs the arm that a conditional takes, which is one son. The old box is of use only if it
+    /// came from the same arm.
     fn conditional(
         &mut self,
-        frame: &mut Frame<'_, 'a>,
+        frame: &mut CallFrame<'_, 'a>,
         around: Format,
         function: u32,
         arms: &[u32],
         old: Option<(OldSlots<'_, '_>, &BoxTree)>,
-    ) -> Result<(Option<Gap>, Made)> {
-        let (arm, start, outer) =
-            (self.applier.arm(function, frame.focus())?, frame.at, frame.slots.len());
+    ) -> Result<(Option<Gap>, BoxOutcome)> {
+        let arm = self.applier.arm(function, frame.focus())?;
+        let start = frame.at;
+        let outer = frame.slots.len();
         let mut old = old.and_then(|(slots, tree)| match slots.split_off_first()? {
             Slot::Arm(was, inside) if *was as usize == arm => Some((&**inside, tree)),
-            other => (self.salvage(std::slice::from_ref(other), 2), None).1,
+            other => {
+                self.offer_for_reuse(std::slice::from_ref(other), REUSE_DEPTH);
+                None
+            }
         });
         frame.at += arms[arm] as usize;
         let son = self.son(frame, around, old.as_mut().map(|(slots, tree)| (slots, *tree)))?;
@@ -127,15 +166,17 @@ impl<'a> Pass<'_, 'a> {
         Ok(son)
     }
 
+    /// Runs the instructions of all the sons of a box or a group, up to and including the one that
+    /// closes it. `make` builds it, if it is new.
     fn sons(
         &mut self,
-        frame: &mut Frame<'_, 'a>,
+        frame: &mut CallFrame<'_, 'a>,
         format: Format,
         make: fn(Format, Vec<Son>) -> BoxTree,
         old: Option<(OldSlots<'_, '_>, &BoxTree)>,
-    ) -> Result<Made> {
+    ) -> Result<BoxOutcome> {
         let (mut old_slots, tree) = old.unzip();
-        let mut sons = tree.map_or(Sons::New(Vec::new()), |tree| Sons::Old {
+        let mut sons = tree.map_or(OpenBox::New(Vec::new()), |tree| OpenBox::Old {
             tree: tree.clone(),
             rank: 0,
             is_patched: false,
@@ -148,30 +189,35 @@ impl<'a> Pass<'_, 'a> {
                     let old =
                         if let Some(Slot::Iteration(old)) = old { Some(&**old) } else { None };
                     let body = frame.at + 1..frame.at + length as usize;
-                    self.iteration(frame, format, &mut sons, (sublist, body.clone(), gap), old)?;
-                    frame.at = body.end + 1;
+                    let after = body.end + 1;
+                    let ops = IterationOps { sublist, body, first_gap: gap };
+                    self.iteration(frame, format, &mut sons, ops, old)?;
+                    frame.at = after;
                 }
                 _ => self.next_son(frame, format, &mut sons, old_slots.as_deref_mut())?,
             }
         }
-        (frame.at, frame.gap) = (frame.at + 1, None);
+        frame.at += 1;
+        frame.gap = None;
         Ok(match sons {
-            Sons::New(sons) => Made::New(make(format, sons)),
-            Sons::Old { tree, is_patched: true, .. } => Made::Patched(tree),
-            Sons::Old { .. } => Made::Kept,
+            OpenBox::New(sons) => BoxOutcome::New(make(format, sons)),
+            OpenBox::Old { tree, is_patched: true, .. } => BoxOutcome::Patched(tree),
+            OpenBox::Old { .. } => BoxOutcome::Kept,
         })
     }
 
-    /// Brings the next of `sons` up to date if there are `old` slots for it, and else adds one.
+    /// Brings the next of `sons` up to date if there are `old` slots for it, and else adds a son.
+    /// Records the box edit that does the same to the old boxes.
     fn next_son(
         &mut self,
-        frame: &mut Frame<'_, 'a>,
+        frame: &mut CallFrame<'_, 'a>,
         format: Format,
-        sons: &mut Sons,
+        sons: &mut OpenBox,
         old: Option<OldSlots<'_, '_>>,
     ) -> Result<()> {
-        let (rank, edits) = (sons.rank(), self.edits.len());
-        let was = if let (Sons::Old { tree, .. }, Some(_)) = (&*sons, &old) {
+        let rank = sons.rank();
+        let edits_before = self.edits.len();
+        let was = if let (OpenBox::Old { tree, .. }, Some(_)) = (&*sons, &old) {
             tree.son(rank).cloned()
         } else {
             None
@@ -179,20 +225,19 @@ impl<'a> Pass<'_, 'a> {
         self.path.push(rank);
         let (gap, made) = self.son(frame, format, old.zip(was.as_ref().map(|was| &was.tree)))?;
         let is_replaced =
-            matches!(made, Made::New(_)) || was.as_ref().is_some_and(|was| was.gap != gap);
+            matches!(made, BoxOutcome::New(_)) || was.as_ref().is_some_and(|was| was.gap != gap);
         let tree = match made {
-            Made::Patched(tree) | Made::New(tree) => Some(tree),
-            Made::Kept => was.as_ref().filter(|_| is_replaced).map(|was| was.tree.clone()),
+            BoxOutcome::Patched(tree) | BoxOutcome::New(tree) => Some(tree),
+            BoxOutcome::Kept => was.as_ref().filter(|_| is_replaced).map(|was| was.tree.clone()),
         };
         match tree.map(|tree| Son { gap, tree }) {
             None => sons.skip(1),
             Some(son) => {
-                if is_replaced && matches!(sons, Sons::Old { .. }) {
-                    self.edits.truncate(edits);
-                    self.edits.push(if was.is_some() { BoxEdit::Change } else { BoxEdit::Insert }(
-                        self.path.clone(),
-                        son.clone(),
-                    ));
+                if is_replaced && matches!(sons, OpenBox::Old { .. }) {
+                    // The son is replaced whole, so any edits inside it are needless.
+                    self.edits.truncate(edits_before);
+                    let edit = if was.is_some() { BoxEdit::Change } else { BoxEdit::Insert };
+                    self.edits.push(edit(self.path.clone(), son.clone()));
                 }
                 sons.splice(was.is_some().into(), Some(son));
             }
@@ -201,135 +246,178 @@ impl<'a> Pass<'_, 'a> {
         Ok(())
     }
 
-    /// `body` is where its instructions are, and `gap` comes before its first son.
+    /// Runs an iteration, which adds its sons to `sons` and one slot to the frame.
     fn iteration(
         &mut self,
-        frame: &mut Frame<'_, 'a>,
+        frame: &mut CallFrame<'_, 'a>,
         format: Format,
-        sons: &mut Sons,
-        (sublist, body, gap): (u32, Range<usize>, Option<Gap>),
-        old: Option<&Iteration<Live>>,
+        sons: &mut OpenBox,
+        ops: IterationOps,
+        old: Option<&Iteration<CallState>>,
     ) -> Result<()> {
-        let ((list, elements), forest) =
-            (frame.elements(self.applier, sublist)?, self.applier.forest);
-        let mut size = old.map_or(0, |old| old.size);
-        let mut run = |this: &mut Self,
-                       frame: &mut Frame<'_, 'a>,
-                       sons: &mut Sons,
-                       time: usize,
-                       mut old: Option<&[Slot<Live>]>| {
-            let (outer, rank, first_gap) =
-                (frame.slots.len(), sons.rank(), gap.filter(|_| time == 0));
-            frame.element = list.view().son(forest, elements.start + time).map(View::to_term);
-            frame.at = body.start
-                + usize::from(
-                    first_gap.is_some() && matches!(frame.rule.builder[body.start], Op::Gap(_)),
-                );
-            frame.gap = first_gap.or(frame.gap);
-            while frame.at < body.end {
-                this.next_son(frame, format, sons, old.as_mut())?;
-            }
-            size = sons.rank() - rank;
-            Ok(Time::Known(frame.slots.drain(outer..).collect()))
-        };
-        let times = match old {
-            None => (0..elements.len())
-                .map(|time| run(self, frame, sons, time, None))
+        let sublist = ops.sublist;
+        let (list, elements) = frame.elements(self.applier, sublist)?;
+        let size = old.map_or(0, |old| old.size);
+        let mut running = RunningIteration { ops, format, list, elements, size };
+        let rounds = match old {
+            None => (0..running.elements.len())
+                .map(|round| self.round(frame, sons, &mut running, round, None))
                 .collect::<Result<_>>()?,
-            Some(old) => {
-                let drift =
-                    self.drift(frame, (sublist, &body), list.view(), &elements, old.times.len());
-                let (mut times, mut time) = (old.times.clone(), 0);
-                // The first takes the gap that waits, and may have become the second.
-                let first = 0..1 + usize::from(drift.at == 0);
-                let wanted = [
-                    first,
-                    drift.at..drift.at + drift.added,
-                    drift.changed.clone().unwrap_or(0..usize::MAX),
-                ];
-                loop {
-                    for _ in (0..drift.removed).filter(|_| time == drift.at) {
-                        times = times.edited(forest, time, true, None);
-                        (0..old.size).for_each(|_| self.delete(sons));
-                    }
-                    if time == elements.len() {
-                        break times;
-                    }
-                    let is_new = wanted[1].contains(&time);
-                    let old_time =
-                        || if time < drift.at { time } else { time + drift.removed - drift.added };
-                    let was = (!is_new)
-                        .then(|| old.time(old_time(), self.prepared).ok_or_else(impure))
-                        .transpose()?;
-                    times = times.edited(
-                        forest,
-                        time,
-                        !is_new,
-                        Some(run(self, frame, sons, time, was)?),
-                    );
-                    let later = wanted
-                        .iter()
-                        .filter(|range| range.end > time + 1 || range.start > time)
-                        .map(|it| it.start.max(time + 1));
-                    let next = later.min().unwrap_or(usize::MAX).min(elements.len());
-                    sons.skip((next - time - 1) * old.size);
-                    time = next;
-                }
-            }
+            Some(old) => self.update_rounds(frame, sons, &mut running, old)?,
         };
         frame.element = None;
         let flat = old.and_then(|old| old.flat.clone());
-        frame.slots.push(Slot::Iteration(Arc::new(Iteration { sublist, size, times, flat })));
+        let iteration = Iteration { sublist, size: running.size, rounds, flat };
+        frame.slots.push(Slot::Iteration(Arc::new(iteration)));
         Ok(())
     }
 
-    fn delete(&mut self, sons: &mut Sons) {
+    /// Runs the body of an iteration for the element at index `round`, and returns its slots.
+    fn round(
+        &mut self,
+        frame: &mut CallFrame<'_, 'a>,
+        sons: &mut OpenBox,
+        running: &mut RunningIteration,
+        round: usize,
+        mut old: Option<&[Slot<CallState>]>,
+    ) -> Result<Round<Arc<[Slot<CallState>]>>> {
+        let RunningIteration { ops, format, list, elements, size } = running;
+        let outer = frame.slots.len();
+        let first_son = sons.rank();
+        frame.element =
+            list.view().son(self.applier.forest, elements.start + round).map(View::to_term);
+        frame.at = ops.body.start;
+        if round == 0 && ops.first_gap.is_some() {
+            // This gap takes the place of the one that the body may start with.
+            frame.gap = ops.first_gap;
+            if matches!(frame.rule.builder[frame.at], Op::Gap(_)) {
+                frame.at += 1;
+            }
+        }
+        while frame.at < ops.body.end {
+            self.next_son(frame, *format, sons, old.as_mut())?;
+        }
+        *size = sons.rank() - first_son;
+        Ok(Round::Known(frame.slots.drain(outer..).collect()))
+    }
+
+    /// Brings the rounds of an `old` iteration up to date. Only those that the edit may have
+    /// changed are run, so that editing one element of a long list does not cost its length.
+    fn update_rounds(
+        &mut self,
+        frame: &mut CallFrame<'_, 'a>,
+        sons: &mut OpenBox,
+        running: &mut RunningIteration,
+        old: &Iteration<CallState>,
+    ) -> Result<Rounds<Arc<[Slot<CallState>]>>> {
+        let forest = self.applier.forest;
+        let count = running.elements.len();
+        let drift = self.drift(frame, running, old.rounds.len());
+        // The first round has a gap of its own, so it is always run. After an insertion at the
+        // start, so is the second, which was the first.
+        let first = if drift.at == 0 { 0..2 } else { 0..1 };
+        let added = drift.at..drift.at + drift.added;
+        let to_run = [first, added.clone(), drift.changed.clone().unwrap_or(0..usize::MAX)];
+        let mut rounds = old.rounds.clone();
+        let mut round = 0;
+        loop {
+            if round == drift.at {
+                for _ in 0..drift.removed {
+                    rounds = rounds.edited(forest, round, true, None);
+                    for _ in 0..old.size {
+                        self.delete(sons);
+                    }
+                }
+            }
+            if round == count {
+                return Ok(rounds);
+            }
+            let old_slots = if added.contains(&round) {
+                None
+            } else {
+                let was_at =
+                    if round < drift.at { round } else { round + drift.removed - drift.added };
+                Some(old.round(was_at, self.prepared).ok_or_else(impure)?)
+            };
+            let slots = self.round(frame, sons, running, round, old_slots)?;
+            rounds = rounds.edited(forest, round, old_slots.is_some(), Some(slots));
+            // An empty range is a stop too, since `added` is empty where elements were removed.
+            let ahead = to_run.iter().filter(|range| range.end > round + 1 || range.start > round);
+            let next = ahead.map(|range| range.start.max(round + 1)).fold(count, usize::min);
+            sons.skip((next - round - 1) * old.size);
+            round = next;
+        }
+    }
+
+    /// Removes the next of `sons`, and records that as a box edit.
+    fn delete(&mut self, sons: &mut OpenBox) {
         self.edits.push(BoxEdit::Delete([&self.path[..], &[sons.rank()]].concat()));
         sons.splice(1, None);
     }
 
-    /// What the edit has done to the `elements` of `list`, of which there were `count`.
+    /// Works out what the edit has done to the elements of an iteration that had `old_count`.
     fn drift(
         &mut self,
-        frame: &Frame<'_, 'a>,
-        (sublist, body): (u32, &Range<usize>),
-        list: View<'_>,
-        elements: &Range<usize>,
-        count: usize,
+        frame: &CallFrame<'_, 'a>,
+        running: &RunningIteration,
+        old_count: usize,
     ) -> Drift {
-        let (variable, forest) = (&frame.rule.sublists[sublist as usize], self.applier.forest);
-        let node = &frame.subject.node;
-        let uses = self.prepared.uses(frame.index, &frame.rule.builder[body.clone()]);
-        let (matching, subjects) = (&self.applier.matching, [frame.was.unwrap_or(node), node]);
-        let both = |path| {
-            subjects.map(|subject| {
-                matching.follow(Root::Tree(subject.view(), frame.subject.setting.hidden), path)
-            })
-        };
-        let rest_is_same =
-            uses.as_deref().filter(|_| self.applier.evaluator.is_none()).is_some_and(|spots| {
-                spots.iter().all(|spot| match both(&spot.path) {
-                    [Some(a), Some(b)] if spot.part == Part::Operator => {
-                        a.operator(forest) == b.operator(forest)
-                    }
-                    [Some(a), Some(b)] => a.is(b),
-                    [a, b] => a.is_none() && b.is_none(),
-                })
-            });
-        let was = both(&variable.spot.path)[0].filter(|_| variable.origin == Origin::Subject);
+        let RunningIteration { ops, list, elements, .. } = running;
+        let list = list.view();
+        let removed = old_count.saturating_sub(elements.len());
+        let added = elements.len().saturating_sub(old_count);
+        let common = old_count.min(elements.len());
+        let rest_is_same = self.reads_nothing_changed(frame, &ops.body);
+
+        let variable = &frame.rule.sublists[ops.sublist as usize];
+        let [old_list, _] = self.before_and_after(frame, &variable.spot.path);
+        let old_list = old_list.filter(|_| variable.origin == Origin::Subject);
         let edit = list.identity().and_then(|identity| self.changed.get(&identity));
-        let (removed, added) =
-            (count.saturating_sub(elements.len()), elements.len().saturating_sub(count));
-        let (common, index) = match (was, edit) {
-            (Some(was), _) if was.is(list) => (count, None),
-            (Some(was), Some(edit)) if was.is(edit.old.view()) => {
-                (count.min(elements.len()), edit.index)
-            }
-            _ => return Drift { at: count.min(elements.len()), removed, added, changed: None },
+        let edited_son = match (old_list, edit) {
+            (Some(old_list), _) if old_list.is(list) => None,
+            (Some(old_list), Some(edit)) if old_list.is(edit.old.view()) => edit.index,
+            // The list is computed, or another has taken its place, so nothing is known of it.
+            _ => return Drift { at: common, removed, added, changed: None },
         };
-        let at = index.map_or(common, |index| index.saturating_sub(elements.start).min(common));
+        let at = edited_son.map_or(common, |son| son.saturating_sub(elements.start).min(common));
         let is_change =
-            removed + added == 0 && index.is_some_and(|index| elements.contains(&index));
-        Drift { at, removed, added, changed: rest_is_same.then(|| at..at + usize::from(is_change)) }
+            removed + added == 0 && edited_son.is_some_and(|son| elements.contains(&son));
+        let changed = if is_change { at..at + 1 } else { at..at };
+        Drift { at, removed, added, changed: rest_is_same.then_some(changed) }
+    }
+
+    /// Whether all that the `body` of an iteration reads, apart from its element, is as before the
+    /// edit. In `(*separator **items)`, a new separator changes every round.
+    fn reads_nothing_changed(&mut self, frame: &CallFrame<'_, 'a>, body: &Range<usize>) -> bool {
+        let Some(spots) = self.prepared.spots_read(frame.index, &frame.rule.builder[body.clone()])
+        else {
+            return false;
+        };
+        // An edit anywhere may change an attribute.
+        if self.applier.evaluator.is_some() {
+            return false;
+        }
+        let forest = self.applier.forest;
+        spots.iter().all(|spot| match self.before_and_after(frame, &spot.path) {
+            [Some(a), Some(b)] if spot.part == Part::Operator => {
+                a.operator(forest) == b.operator(forest)
+            }
+            [Some(a), Some(b)] => a.is(b),
+            [a, b] => a.is_none() && b.is_none(),
+        })
+    }
+
+    /// Returns what is at `path` below the frame's node, before the edit and after it.
+    fn before_and_after<'f>(
+        &self,
+        frame: &CallFrame<'f, 'a>,
+        path: &[Step],
+    ) -> [Option<View<'f>>; 2]
+    where
+        'a: 'f,
+    {
+        let Subject { node, setting, .. } = frame.subject;
+        [frame.was.unwrap_or(node), node]
+            .map(|root| self.applier.matching.follow(Root::Tree(root.view(), setting.hidden), path))
     }
 }

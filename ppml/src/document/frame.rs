@@ -1,12 +1,16 @@
-//! A rule that is being applied in a document, and what fills each of its dummies.
+//! The state of a box builder that is running in a document.
+//!
+//! Both making a call (`builders.rs`) and opening one that was printed flat (`opening.rs`) run a
+//! box builder. What they have in common is here: finding what fills each dummy, and noting that in
+//! the call's slots.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ppml_printer::Gap;
 
-use super::calls::{Call, Filled, Inside, Live, Slot, Subject};
-use super::prepared::Prepared;
+use super::calls::{Call, CallState, Filled, Inside, Slot, Subject};
+use super::prepared::PreparedPrinter;
 use super::table::TreeStep;
 use crate::compile::{Entry, Rule};
 use crate::expr::{Focus, Origin, Variable};
@@ -15,34 +19,42 @@ use crate::print::applying::{Applier, Result};
 use crate::tree::{Move, Term, View};
 
 /// A box builder that is running.
-pub(super) struct Frame<'f, 'a> {
+pub(super) struct CallFrame<'f, 'a> {
+    /// The index of the rule.
     pub(super) index: u32,
     pub(super) rule: &'a Rule,
     pub(super) subject: &'f Subject,
-    /// The node before the edit, if the rule was applied to that.
+    /// What the node was before the edit, if the same rule was applied to that.
     pub(super) was: Option<&'f Term>,
+    /// The current element, while an iteration runs.
     pub(super) element: Option<Term>,
-    /// The next instruction, and the gap that waits for a son.
+    /// The index of the next instruction.
     pub(super) at: usize,
+    /// The gap that will stand before the next son.
     pub(super) gap: Option<Gap>,
+    /// The length of each of the rule's sublists.
     pub(super) lengths: Box<[u32]>,
-    pub(super) slots: Vec<Slot<Live>>,
+    pub(super) slots: Vec<Slot<CallState>>,
 }
 
+/// What fills a dummy: a value that is printed as a string, or a recursive call.
 pub(super) enum Filling {
     String(Term),
     Call(Subject),
 }
 
-impl<'f, 'a> Frame<'f, 'a> {
+impl<'f, 'a> CallFrame<'f, 'a> {
+    /// Starts the rule at `index` on `subject`, which its pattern has matched.
     pub(super) fn new(
         applier: &Applier<'_>,
-        prepared: &Prepared<'a>,
+        prepared: &PreparedPrinter<'a>,
         index: u32,
         subject: &'f Subject,
     ) -> Self {
-        let (rule, root) =
-            (prepared.rule(index), Root::Tree(subject.node.view(), subject.setting.hidden));
+        let rule = prepared.rule(index);
+        let root = Root::Tree(subject.node.view(), subject.setting.hidden);
+        // Only the pattern's sublists are known now. Those of a `case` get their lengths when their
+        // iterations run.
         let length = |(at, sublist): (usize, &Variable)| {
             let list = applier.matching.follow(root, &sublist.spot.path);
             match (list.filter(|_| at < rule.matched as usize), sublist.spot.part) {
@@ -66,10 +78,11 @@ impl<'f, 'a> Frame<'f, 'a> {
         }
     }
 
-    pub(super) fn finish(self) -> Inside<Live> {
+    pub(super) fn finish(self) -> Inside<CallState> {
         Inside { lengths: self.lengths, slots: self.slots.into() }
     }
 
+    /// Returns the nodes that the rule's variables and expressions refer to at this point.
     pub(super) fn focus(&self) -> Focus<'_> {
         let subject = self.subject.node.view();
         Focus {
@@ -79,7 +92,8 @@ impl<'f, 'a> Frame<'f, 'a> {
         }
     }
 
-    /// The list that one of its iterations goes over, and the indices of the elements.
+    /// Returns the list that the iteration over `sublist` goes over and the indices of its
+    /// elements, and notes their number.
     pub(super) fn elements(
         &mut self,
         applier: &mut Applier<'_>,
@@ -95,16 +109,19 @@ impl<'f, 'a> Frame<'f, 'a> {
         Ok((list, elements))
     }
 
+    /// Works out what fills the dummy of `entry`.
     pub(super) fn filling(
         &self,
         applier: &mut Applier<'_>,
-        prepared: &Prepared<'_>,
+        prepared: &PreparedPrinter<'_>,
         entry: &Entry,
     ) -> Result<Filling> {
-        let (node, from) = (applier.node(&entry.variable, self.focus())?, self.subject);
+        let node = applier.node(&entry.variable, self.focus())?;
+        let from = self.subject;
         let is_root = self.index == prepared.top();
         let string = match node.view() {
             view if entry.terminal => Some(view),
+            // A value is a string anywhere else, but a tree that is only a value may have a rule.
             view if is_root && view.is_value() && applier.rule_for(view, &from.setting)? != 0 => {
                 None
             }
@@ -116,9 +133,12 @@ impl<'f, 'a> Frame<'f, 'a> {
         let is_same = node.view().is(from.node.view());
         let (setting, chain) =
             applier.call(entry, &from.setting, node.view(), is_same.then_some(from.chain))?;
+        // Users do not see the list of the trees, so its calls pass the setting on unchanged.
         let mut setting = if is_root { from.setting } else { setting };
-        let level = node.view().as_node().and_then(|node| node.level).filter(|_| !is_same);
-        setting.level = level.map_or(setting.level, i64::from);
+        // A level from `Document::set_level` overrides the rule's, on the first call on that node.
+        if !is_same && let Some(level) = node.view().as_node().and_then(|node| node.level) {
+            setting.level = level.into();
+        }
         Ok(Filling::Call(Subject {
             node,
             setting,
@@ -131,37 +151,43 @@ impl<'f, 'a> Frame<'f, 'a> {
     pub(super) fn add_slot(
         &mut self,
         applier: &Applier<'_>,
-        prepared: &Prepared<'_>,
+        prepared: &PreparedPrinter<'_>,
         index: u32,
-        call: Option<Arc<Call<Live>>>,
+        call: Option<Arc<Call<CallState>>>,
     ) {
         let recorded = self.recorded(applier, prepared, index).map(Arc::new);
         self.slots.push(Slot::Filled(Filled { entry: index, recorded, call }));
     }
 
-    /// Goes past the conditional whose `arms` count from `start`. The slots from `outer` on are
-    /// those of `arm`.
+    /// Ends a conditional that took `arm`: jumps past its last arm, and wraps the slots from index
+    /// `outer` on in one. The offsets in `arms` count from the instruction at `start`.
     pub(super) fn end_conditional(&mut self, start: usize, arms: &[u32], arm: usize, outer: usize) {
         self.at = start + arms[arms.len() - 1] as usize;
         let inside = self.slots.drain(outer..).collect();
         self.slots.push(Slot::Arm(arm as u32, inside));
     }
 
-    /// The moves of an entry's tree path that its table cannot tell.
+    /// Returns the moves of an entry's tree path that its table cannot tell, or `None` if the table
+    /// tells all. For example, a pattern `^note` does not say which of several notes it will match.
     fn recorded(
         &self,
         applier: &Applier<'_>,
-        prepared: &Prepared<'_>,
+        prepared: &PreparedPrinter<'_>,
         index: u32,
     ) -> Option<Vec<Move>> {
-        let link = Some(&prepared.path_tables[self.index as usize].links[index as usize])
-            .filter(|it| it.is_recorded())?;
-        let (entry, focus, forest) =
-            (&self.rule.entries[index as usize], self.focus(), applier.forest);
-        let (mut moves, matching) = (Vec::new(), &applier.matching);
+        let link = &prepared.path_tables[self.index as usize].links[index as usize];
+        if !link.is_recorded() {
+            return None;
+        }
+        let entry = &self.rule.entries[index as usize];
+        let focus = self.focus();
+        let Applier { forest, matching, .. } = applier;
+        // First find the move that each step of the path comes to on this node.
+        let mut moves = Vec::new();
         let mut follow = |mut node: View<'_>, mut hidden, path: &[Step]| {
             for (depth, &step) in path.iter().enumerate() {
                 match step {
+                    // The move to an annotation already goes on to its only son.
                     Step::Son(_) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => {
                     }
                     Step::Son(index) => moves.push(Move::Son(index as usize)),
@@ -187,6 +213,7 @@ impl<'f, 'a> Frame<'f, 'a> {
         } else {
             follow(focus.subject, focus.hidden, &entry.variable.spot.path)?;
         }
+        // Then keep those that the table lacks. The step to the element has made no move above.
         let steps = link.trees[0].iter().filter(|step| !matches!(step, TreeStep::Element(_)));
         Some(
             steps

@@ -1,4 +1,10 @@
-//! A tree on screen: navigation between the two, and incremental update.
+//! A tree on screen: navigation between the tree and its boxes, and incremental update. These are
+//! sections 5.2, 5.3, 6.5 and 6.6 of the paper.
+//!
+//! A document keeps the box-rule trace as a tree of calls (`calls.rs`). `navigate.rs` translates
+//! paths with it and the path tables (`table.rs`). After an edit, `update.rs` and `builders.rs`
+//! apply the rules again along the edit's path. A large tree is first printed flat (`packing.rs`),
+//! and its calls are found only where they are needed (`opening.rs`).
 
 mod builders;
 mod calls;
@@ -7,9 +13,9 @@ mod navigate;
 mod opening;
 mod packing;
 mod prepared;
+mod rounds;
 mod saved;
 mod table;
-mod times;
 mod update;
 
 use std::fmt;
@@ -22,11 +28,11 @@ use crate::input::{Diagnostic, Result, counted, quoted};
 use crate::print::applying::{Applier, Setting};
 use crate::print::{Printer, Settings};
 use crate::tree::{Action, Edit, Edited, Forest, Move, MultiplePath, Path, Term, Value};
-use calls::{Call, Live};
+use calls::{Call, CallState};
 use navigate::Navigator;
-use prepared::Prepared;
+use prepared::PreparedPrinter;
 pub use saved::SavedTrace;
-use update::Pass;
+use update::UpdatePass;
 
 /// A printed tree that knows where each node is on the screen, and that can be edited.
 ///
@@ -36,7 +42,8 @@ use update::Pass;
 /// ```
 /// use ppml::{Document, Forest, Options, Position, Printer, Settings, Source};
 ///
-/// let printer = Printer::compile(&Source::new("spec", r#"plus[*x, **y] -> [<h> *x ("+" **y)]; var *x -> *x"#))?;
+/// let spec = r#"plus[*x, **y] -> [<h> *x ("+" **y)]; var *x -> *x"#;
+/// let printer = Printer::compile(&Source::new("spec", spec))?;
 /// let forest = Forest::parse(&Source::new("tree", "(plus (var x) (var y))"))?;
 /// let mut document = Document::new(&printer, &forest, &Settings::new(), &Options::new(80))?;
 ///
@@ -45,39 +52,44 @@ use update::Pass;
 /// assert_eq!(document.locate(&node)?[0].boxes().to_string(), "3.s");
 ///
 /// let update = document.edit(&"3.i[(var z)]".parse()?)?;
-/// assert_eq!(update.box_edits().iter().map(|edit| edit.to_string()).collect::<Vec<_>>(), ["4.i", "5.i"]);
+/// let box_edits = Vec::from_iter(update.box_edits().iter().map(|edit| edit.to_string()));
+/// assert_eq!(box_edits, ["4.i", "5.i"]);
 /// assert_eq!(update.line_changes()[0].lines(), ["x+y+z"]);
 /// # Ok::<(), ppml::Error>(())
 /// ```
 pub struct Document<'a> {
     applier: Applier<'a>,
-    prepared: Prepared<'a>,
+    prepared: PreparedPrinter<'a>,
     setting: Setting,
     rooting: Rooting,
     /// The call for the list of the trees.
-    top: Arc<Call<Live>>,
+    top: Arc<Call<CallState>>,
     layout: Layout,
 }
 
-/// Inside, there is always a list of trees. If it was made with one, users do not see the list.
+/// Converts between users' paths and those inside a document.
+///
+/// Inside, the root is always the list of the trees. If the document was made with one tree, users
+/// do not see that list, so their `2.s` is `1.2.s` inside.
 #[derive(Clone, Copy)]
 struct Rooting {
     is_one: bool,
 }
 
 impl Rooting {
+    /// Converts a user's path to one from the list of the trees.
     fn inner(self, path: &Path) -> Path {
-        Path(
-            self.is_one.then_some(Move::Son(0)).into_iter().chain(path.0.iter().cloned()).collect(),
-        )
+        if self.is_one { Path([&[Move::Son(0)], &path.0[..]].concat()) } else { path.clone() }
     }
 
+    /// Converts a path from the list of the trees to a user's.
     fn outer<T>(self, path: &[T]) -> &[T] {
         path.get(self.is_one.into()..).unwrap_or_default()
     }
 
-    fn boxes(self, top: &Call<Live>) -> &BoxTree {
-        top.known.boxes.get(&[0]).filter(|_| self.is_one).unwrap_or(&top.known.boxes)
+    /// Returns the box that users see as the root.
+    fn boxes(self, top: &Call<CallState>) -> &BoxTree {
+        top.state.boxes.get(&[0]).filter(|_| self.is_one).unwrap_or(&top.state.boxes)
     }
 }
 
@@ -106,8 +118,8 @@ impl Occurrence {
         self.span.clone()
     }
 
-    /// The number of the rule that prints it. `None` if it is printed as a string, or folded by no
-    /// rule.
+    /// The number of the rule that prints the node. `None` if the node is printed as a string, or
+    /// is folded where the spec has no rule for that.
     pub fn rule(&self) -> Option<u32> {
         self.rule
     }
@@ -122,17 +134,17 @@ pub struct Update<'a> {
 }
 
 impl<'a> Update<'a> {
-    /// What makes the new boxes of the old. Each edit sees those before it.
+    /// The edits that turn the old boxes into the new. Each applies to the result of those before.
     pub fn box_edits(&self) -> &[BoxEdit] {
         &self.box_edits
     }
 
-    /// What makes the new lines of the old.
+    /// The changes that turn the old lines into the new.
     pub fn line_changes(&self) -> &[LineChange] {
         &self.line_changes
     }
 
-    /// The edit that takes it back.
+    /// The edit that takes this one back.
     pub fn undo(&self) -> &Edit<'a> {
         &self.undo
     }
@@ -155,7 +167,7 @@ impl<'a> Document<'a> {
         Self::of_roots(printer, forest, &roots, settings, options)
     }
 
-    /// The same for trees that [`roots`](Self::roots) gave.
+    /// Prints `roots`, the edited trees that [`roots`](Self::roots) of another document gave.
     pub(crate) fn of_roots(
         printer: &'a Printer,
         forest: &'a Forest,
@@ -163,12 +175,12 @@ impl<'a> Document<'a> {
         settings: &Settings,
         options: &Options,
     ) -> Result<Self> {
-        let (setting, rooting) =
-            (printer.setting(settings)?, Rooting { is_one: forest.roots.len() == 1 });
+        let setting = printer.setting(settings)?;
+        let rooting = Rooting { is_one: forest.roots.len() == 1 };
         let mut applier = Applier::new(printer, forest, settings.strict);
-        let mut prepared = Prepared::new(&applier);
-        let top =
-            Pass::new(&mut applier, &mut prepared, Default::default()).top(roots, setting, None)?;
+        let mut prepared = PreparedPrinter::new(&applier);
+        let top = UpdatePass::new(&mut applier, &mut prepared, Default::default())
+            .top(roots, setting, None)?;
         Ok(Self {
             layout: Layout::new(rooting.boxes(&top), options),
             applier,
@@ -179,22 +191,22 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// The list of its trees.
+    /// Returns the list of the trees, as the edits so far have left them.
     pub(crate) fn roots(&self) -> &Term {
-        &self.top.known.subject.node
+        &self.top.state.subject.node
     }
 
-    /// Its boxes.
+    /// The boxes of the whole document.
     pub fn boxes(&self) -> &BoxTree {
         self.rooting.boxes(&self.top)
     }
 
-    /// Its lines.
+    /// The lines of the whole document.
     pub fn layout(&self) -> &Layout {
         &self.layout
     }
 
-    /// Lays it out anew, as for another width.
+    /// Lays the document out anew, as for another width.
     pub fn set_options(&mut self, options: &Options) {
         self.layout = Layout::new(self.boxes(), options);
     }
@@ -220,15 +232,17 @@ impl<'a> Document<'a> {
         self.applier.forest.rewritten(self.roots().view())
     }
 
-    fn navigator(&self) -> Navigator<'_, Live> {
+    fn navigator(&self) -> Navigator<'_, CallState> {
         Navigator { tables: &self.prepared.path_tables, top: &self.top, opener: &self.prepared }
     }
 
+    /// Describes the box at the inner path `boxes`, which shows the node at the inner path `node`.
+    /// Returns `None` if the box is not on the screen, being in a layout that was not chosen.
     fn occurrence(
         &self,
         node: &[Move],
         boxes: &[usize],
-        call: Option<&Call<Live>>,
+        call: Option<&Call<CallState>>,
     ) -> Option<Occurrence> {
         let (node, boxes) = (Path(self.rooting.outer(node).into()), self.rooting.outer(boxes));
         let rule = call.and_then(|call| self.prepared.path_tables[call.rule as usize].number);
@@ -250,9 +264,8 @@ impl<'a> Document<'a> {
     /// If there is no such node.
     pub fn locate(&self, node: &Path) -> Result<Vec<Occurrence>> {
         self.get(node)?;
-        let (Path(moves), is_shown) = (self.rooting.inner(node), |boxes: &[usize]| {
-            self.layout.span(self.rooting.outer(boxes)).is_some()
-        });
+        let Path(moves) = self.rooting.inner(node);
+        let is_shown = |boxes: &[usize]| self.layout.span(self.rooting.outer(boxes)).is_some();
         let (depth, found) = self.navigator().boxes_of(&moves, &is_shown)?;
         Ok(found
             .iter()
@@ -264,7 +277,7 @@ impl<'a> Document<'a> {
     ///
     /// # Errors
     ///
-    /// The first of `visit`, at which it stops.
+    /// The first error of `visit`, at which it stops.
     pub fn each_occurrence<E>(
         &self,
         mut visit: impl FnMut(Occurrence) -> std::result::Result<(), E>,
@@ -282,16 +295,15 @@ impl<'a> Document<'a> {
     /// If there is no such box.
     pub fn nodes_of(&self, boxes: &Path) -> Result<MultiplePath> {
         let indices = box_indices(boxes)?;
-        indices.iter().enumerate().try_fold(self.boxes(), |tree, (depth, &index)| {
-            tree.get(&[index]).ok_or_else(|| {
-                let known = quoted(&Path(boxes.0[..depth].into()).to_string());
-                Diagnostic::error(format!(
-                    "the path {} is outside the boxes",
-                    quoted(&boxes.to_string())
-                ))
-                .with_hint(format!("the box at {known} has {}", counted(tree.arity(), "son")))
-            })
-        })?;
+        let mut tree = self.boxes();
+        for (depth, &index) in indices.iter().enumerate() {
+            tree = tree.get(&[index]).ok_or_else(|| {
+                let reached = quoted(&Path(boxes.0[..depth].into()).to_string());
+                let path = quoted(&boxes.to_string());
+                Diagnostic::error(format!("the path {path} is outside the boxes"))
+                    .with_hint(format!("the box at {reached} has {}", counted(tree.arity(), "son")))
+            })?;
+        }
         let nodes = self.navigator().nodes_of(&box_indices(&self.rooting.inner(boxes))?);
         Ok(nodes.iter().map(|moves| Path(self.rooting.outer(moves).into())).collect())
     }
@@ -305,7 +317,7 @@ impl<'a> Document<'a> {
             .cloned()
     }
 
-    /// Its trace and path tables, as the text that [`SavedTrace::parse`] reads.
+    /// The document's trace and path tables, as the text that [`SavedTrace::parse`] reads.
     pub fn saved_trace(&self) -> impl fmt::Display {
         fmt::from_fn(|f| saved::Writer::write(&self.navigator(), self.rooting, f))
     }
@@ -327,7 +339,8 @@ impl<'a> Document<'a> {
         if let (Action::Splice { new: Some(new), .. }, Some(_)) =
             (&mut action, &self.applier.evaluator)
         {
-            // It may be in the tree already, and has other attributes here.
+            // Attributes are kept by node. The new part may be in the tree already, and will have
+            // other attributes here, so it needs nodes of its own.
             *new = forest.unshared(new.view());
         }
         let replaces = matches!(action, Action::Splice { removes: true, new: Some(_) });
@@ -346,7 +359,7 @@ impl<'a> Document<'a> {
                 .with_hint(hint)
                 .into());
         }
-        let (removed, box_edits, line_changes) = self.act(edit.path(), action)?;
+        let Applied { removed, box_edits, line_changes } = self.apply(edit.path(), action)?;
         Ok(Update {
             box_edits,
             line_changes,
@@ -367,15 +380,12 @@ impl<'a> Document<'a> {
         if self.rooting.inner(node).0.is_empty() {
             Ok(Vec::new())
         } else {
-            Ok(self.act(node, Action::Level(level))?.2)
+            Ok(self.apply(node, Action::Level(level))?.line_changes)
         }
     }
 
-    fn act(
-        &mut self,
-        path: &Path,
-        action: Action,
-    ) -> Result<(Option<Term>, Vec<BoxEdit>, Vec<LineChange>)> {
+    /// Does `action` at a user's `path`, and brings the calls, the boxes and the lines up to date.
+    fn apply(&mut self, path: &Path, action: Action) -> Result<Applied> {
         let edited = self.applier.forest.edit(
             self.roots(),
             &self.rooting.inner(path),
@@ -383,20 +393,32 @@ impl<'a> Document<'a> {
             action,
         )?;
         let Edited { root, changed, removed } = edited;
-        let mut pass = Pass::new(&mut self.applier, &mut self.prepared, changed);
+        let mut pass = UpdatePass::new(&mut self.applier, &mut self.prepared, changed);
         self.top = pass.top(&root, self.setting, Some(&self.top))?;
-        let mut edits = pass.edits;
-        for edit in edits.iter_mut().filter(|_| self.rooting.is_one) {
-            if let BoxEdit::Change(path, _) | BoxEdit::Insert(path, _) | BoxEdit::Delete(path) =
-                edit
-            {
-                path.remove(0);
+        let mut box_edits = pass.edits;
+        if self.rooting.is_one {
+            for edit in &mut box_edits {
+                if let BoxEdit::Change(path, _) | BoxEdit::Insert(path, _) | BoxEdit::Delete(path) =
+                    edit
+                {
+                    path.remove(0);
+                }
             }
         }
-        Ok((removed, edits, self.layout.update(self.rooting.boxes(&self.top))))
+        let line_changes = self.layout.update(self.rooting.boxes(&self.top));
+        Ok(Applied { removed, box_edits, line_changes })
     }
 }
 
+/// What [`Document::apply`] has done.
+struct Applied {
+    /// The part of the tree that was replaced or deleted.
+    removed: Option<Term>,
+    box_edits: Vec<BoxEdit>,
+    line_changes: Vec<LineChange>,
+}
+
+/// Converts a user's path of a box to the index of each son on the way.
 fn box_indices(path: &Path) -> Result<Vec<usize>> {
     let error = || {
         Diagnostic::error("boxes have no annotations")

@@ -1,55 +1,58 @@
-//! Finds out what is inside a call that was printed flat, by running its box builder again beside
-//! its boxes.
+//! Opens a call that was printed flat: finds its slots, by running its box builder again beside the
+//! boxes that it has.
+//!
+//! For `plus(*x, *y) -> [<h> *x "+" *y]`, the builder's dummies are its first and third sons. So
+//! the first and third sons of the call's box are the boxes of two inner calls. Those are only
+//! matched to their rules here, and stay unopened. No box is built.
 
 use std::sync::{Arc, OnceLock, PoisonError};
 
 use ppml_printer::BoxTree;
 
-use super::calls::{Call, FlatIteration, Inside, Iteration, Live, Opener, Run, Slot, Subject};
-use super::frame::{Filling, Frame};
-use super::prepared::Prepared;
-use super::times::{Time, Times};
+use super::calls::{
+    Call, CallState, FlatIteration, Inside, Iteration, IterationPlan, Opener, Slot, Subject,
+};
+use super::frame::{CallFrame, Filling};
+use super::prepared::PreparedPrinter;
+use super::rounds::{Round, Rounds};
 use crate::compile::Op;
 use crate::print::applying::Applier;
 use crate::tree::{View, deeper};
 
-/// Its methods give `None` if the boxes do not fit, which only an impure function brings about.
+/// A call that is being opened. The methods return `None` if the builder does not fit the boxes,
+/// which only an impure function brings about.
 struct Opening<'p, 'a> {
     applier: Applier<'a>,
-    prepared: &'p Prepared<'a>,
-    frame: Frame<'p, 'a>,
+    prepared: &'p PreparedPrinter<'a>,
+    frame: CallFrame<'p, 'a>,
 }
 
-impl Opener<Live> for Prepared<'_> {
-    fn open(&self, call: &Call<Live>) -> Option<Inside<Live>> {
-        let mut opening = Opening::new(self, call.rule, &call.known.subject);
-        opening.son(&call.known.boxes)?;
+impl Opener<CallState> for PreparedPrinter<'_> {
+    fn open(&self, call: &Call<CallState>) -> Option<Inside<CallState>> {
+        let mut opening = Opening::new(self, call.rule, &call.state.subject);
+        opening.son(&call.state.boxes)?;
         Some(opening.frame.finish())
     }
 
-    fn open_time(
+    fn open_round(
         &self,
-        flat: &FlatIteration<Live>,
+        flat: &FlatIteration<CallState>,
         size: usize,
-        time: usize,
-    ) -> Option<Arc<[Slot<Live>]>> {
-        let mut rank = flat.run.first_son + time * size;
-        Opening::new(self, flat.run.rule, &flat.known.subject).time(
-            &flat.run,
-            time,
-            &flat.known.boxes,
-            &mut rank,
-        )
+        round: usize,
+    ) -> Option<Arc<[Slot<CallState>]>> {
+        let mut rank = flat.plan.first_son + round * size;
+        let mut opening = Opening::new(self, flat.plan.rule, &flat.state.subject);
+        opening.round(&flat.plan, round, &flat.state.boxes, &mut rank)
     }
 }
 
 impl<'p, 'a> Opening<'p, 'a> {
-    fn new(prepared: &'p Prepared<'a>, rule: u32, subject: &'p Subject) -> Self {
+    fn new(prepared: &'p PreparedPrinter<'a>, rule: u32, subject: &'p Subject) -> Self {
         let applier = prepared.applier();
-        Self { frame: Frame::new(&applier, prepared, rule, subject), applier, prepared }
+        Self { frame: CallFrame::new(&applier, prepared, rule, subject), applier, prepared }
     }
 
-    /// Runs the instructions that have made `tree`.
+    /// Runs the instructions of one son, which have made `tree`.
     fn son(&mut self, tree: &BoxTree) -> Option<()> {
         self.frame.at += 1;
         match self.frame.rule.builder[self.frame.at - 1] {
@@ -61,6 +64,7 @@ impl<'p, 'a> Opening<'p, 'a> {
         }
     }
 
+    /// Runs the instructions of all the sons of `tree`, and the one that closes it.
     fn sons(&mut self, tree: &BoxTree) -> Option<()> {
         let mut rank = 0;
         loop {
@@ -76,11 +80,13 @@ impl<'p, 'a> Opening<'p, 'a> {
         (rank == tree.arity()).then_some(())
     }
 
+    /// Runs the instructions of the son of `parent` at `rank`, and moves `rank` past it.
     fn next_son(&mut self, parent: &BoxTree, rank: &mut usize) -> Option<()> {
         *rank += 1;
         self.son(&parent.son(*rank - 1)?.tree)
     }
 
+    /// Runs the arm of a conditional that has made `tree`.
     fn conditional(&mut self, function: u32, arms: &[u32], tree: &BoxTree) -> Option<()> {
         let arm = self.applier.arm(function, self.frame.focus()).ok()?;
         let (start, outer) = (self.frame.at, self.frame.slots.len());
@@ -90,7 +96,8 @@ impl<'p, 'a> Opening<'p, 'a> {
         Some(())
     }
 
-    /// Its sons are those of `parent` from `rank` on, which is moved past them.
+    /// Opens the iteration at the current instruction, which takes `length` more. Its sons are
+    /// those of `parent` from `rank` on, and `rank` is moved past them.
     fn iteration(
         &mut self,
         sublist: u32,
@@ -99,45 +106,56 @@ impl<'p, 'a> Opening<'p, 'a> {
         rank: &mut usize,
     ) -> Option<()> {
         let (list, elements) = self.frame.elements(&mut self.applier, sublist).ok()?;
-        let (body, count) = (self.frame.at + 1..self.frame.at + length, elements.len());
-        let run = Run { rule: self.frame.index, body, list, elements, first_son: *rank };
-        let pages = count.div_ceil(run.page_length());
-        // Of a long one, the first time is run only to count its sons.
-        let opened = if pages > 1 { 1 } else { count };
-        let times = (0..opened)
-            .map(|time| self.time(&run, time, parent, rank).map(Time::Known))
-            .collect::<Option<_>>()?;
-        let mut iteration =
-            Iteration { sublist, size: (*rank - run.first_son) / opened.max(1), times, flat: None };
-        (self.frame.element, self.frame.at) = (None, run.body.end + 1);
-        if pages > 1 {
-            *rank = run.first_son + count * iteration.size;
-            let known = Live { subject: self.frame.subject.clone(), boxes: parent.clone() };
+        let count = elements.len();
+        let body = self.frame.at + 1..self.frame.at + length;
+        let after = body.end + 1;
+        let first_son = *rank;
+        let plan = IterationPlan { rule: self.frame.index, body, list, elements, first_son };
+        let pages = count.div_ceil(plan.page_length());
+        let iteration = if pages <= 1 {
+            let rounds = (0..count)
+                .map(|round| self.round(&plan, round, parent, rank).map(Round::Known))
+                .collect::<Option<_>>()?;
+            Iteration { sublist, size: (*rank - first_son) / count.max(1), rounds, flat: None }
+        } else {
+            // Of a long iteration only the first round is opened now. It tells how many sons each
+            // round gives, and so where the others are.
+            self.round(&plan, 0, parent, rank)?;
+            let size = *rank - first_son;
+            *rank = first_son + count * size;
+            let state = CallState { subject: self.frame.subject.clone(), boxes: parent.clone() };
             let pages = (0..pages).map(|_| OnceLock::new()).collect();
-            iteration.times = Times::numbered(count);
-            iteration.flat = Some(Arc::new(FlatIteration { known, run, pages }));
-        }
+            let flat = FlatIteration { state, plan, pages };
+            Iteration { sublist, size, rounds: Rounds::numbered(count), flat: Some(Arc::new(flat)) }
+        };
+        self.frame.element = None;
+        self.frame.at = after;
         self.frame.slots.push(Slot::Iteration(Arc::new(iteration)));
         Some(())
     }
 
-    fn time(
+    /// Opens one round, whose sons are those of `parent` from `rank` on, and returns its slots.
+    fn round(
         &mut self,
-        run: &Run,
-        time: usize,
+        plan: &IterationPlan,
+        round: usize,
         parent: &BoxTree,
         rank: &mut usize,
-    ) -> Option<Arc<[Slot<Live>]>> {
+    ) -> Option<Arc<[Slot<CallState>]>> {
         let outer = self.frame.slots.len();
-        self.frame.element =
-            run.list.view().son(self.applier.forest, run.elements.start + time).map(View::to_term);
-        self.frame.at = run.body.start;
-        while self.frame.at < run.body.end {
+        self.frame.element = plan
+            .list
+            .view()
+            .son(self.applier.forest, plan.elements.start + round)
+            .map(View::to_term);
+        self.frame.at = plan.body.start;
+        while self.frame.at < plan.body.end {
             self.next_son(parent, rank)?;
         }
         Some(self.frame.slots.drain(outer..).collect())
     }
 
+    /// Adds the slot of the entry at `index`, whose dummy was filled by `tree`.
     fn dummy(&mut self, index: u32, tree: &BoxTree) -> Option<()> {
         let entry = &self.frame.rule.entries[index as usize];
         let call = match self.frame.filling(&mut self.applier, self.prepared, entry).ok()? {
@@ -148,11 +166,13 @@ impl<'p, 'a> Opening<'p, 'a> {
         Some(())
     }
 
-    fn call(&mut self, subject: Subject, tree: &BoxTree) -> Option<Arc<Call<Live>>> {
+    /// Returns an unopened call on `subject` whose box is `tree`. The layouts of a `first` box get
+    /// one call between them, as they do when calls are made one by one.
+    fn call(&mut self, subject: Subject, tree: &BoxTree) -> Option<Arc<Call<CallState>>> {
         let rule = self.applier.rule_for(subject.node.view(), &subject.setting).ok()?;
         let key = subject.key().filter(|_| subject.shareable);
-        let known = Live { subject, boxes: tree.clone() };
-        let new = || Arc::new(Call { rule, inside: OnceLock::new(), known });
+        let state = CallState { subject, boxes: tree.clone() };
+        let new = || Arc::new(Call { rule, inside: OnceLock::new(), state });
         let Some(key) = key else { return Some(new()) };
         let mut shared = self.prepared.shared.lock().unwrap_or_else(PoisonError::into_inner);
         let known = shared.entry(key).or_default();

@@ -1,41 +1,45 @@
-//! Prints a large tree as `render` does, to flat boxes. Its calls and its boxes become objects only
-//! where they are looked at.
+//! Prints a large tree as `render` does, to one flat list of boxes.
+//!
+//! Making an object for each call and each box is slow, and most of them are never looked at. So a
+//! new document, or a large node that an edit brings in, becomes one unopened call whose boxes are
+//! *packed* in that list. `opening.rs` finds the calls inside it on demand.
 
 use std::sync::{Arc, OnceLock};
 
 use ppml_printer::BoxTree;
 
-use super::calls::{Call, Live, Subject};
-use super::update::{MAX_DEPTH, Pass};
+use super::calls::{Call, CallState, Subject};
+use super::update::{MAX_DEPTH, UpdatePass};
 use crate::print::applying::Result;
 use crate::print::tracer;
 use crate::tree::{View, deeper};
 
-/// A node of fewer bytes in its file is not worth boxes of its own.
+/// A node that takes fewer bytes than this in its file is printed call by call.
 const LARGE: usize = 32 << 10;
 
-impl Pass<'_, '_> {
-    /// Whether `subject` is large, and little is to be kept of the `old` call in its place.
+impl UpdatePass<'_, '_> {
+    /// Whether to print `subject` flat: it is large, and little could be reused of the `old` call
+    /// in its place. That is so when a large node is unfolded, for example.
     pub(super) fn is_worth_packing(
         &self,
         subject: &Subject,
-        old: Option<&Arc<Call<Live>>>,
+        old: Option<&Arc<Call<CallState>>>,
     ) -> bool {
-        let is_of_use = |Live { subject: old, boxes }: &Live| {
+        let is_of_use = |CallState { subject: old, boxes }: &CallState| {
             old.setting.level == subject.setting.level && boxes.size() as usize >= LARGE
         };
         let is_large = |son| self.applier.forest.extent(son).len() >= LARGE;
         subject.node.view().origin().is_some_and(is_large)
-            && !old.is_some_and(|old| is_of_use(&old.known))
+            && !old.is_some_and(|old| is_of_use(&old.state))
     }
 
-    /// The call of `rule`, with nothing known of its inside. `None` if it must be made call by
-    /// call.
+    /// Prints `subject` flat, and returns the unopened call of `rule` on it. Returns `None` if it
+    /// must be printed call by call instead.
     pub(super) fn packed(
         &mut self,
         rule: u32,
         subject: &Subject,
-    ) -> Result<Option<Arc<Call<Live>>>> {
+    ) -> Result<Option<Arc<Call<CallState>>>> {
         // An edit may change any attribute, so a call that reads them cannot be made again later.
         if !self.may_pack
             || self.applier.evaluator.is_some()
@@ -43,7 +47,8 @@ impl Pass<'_, '_> {
         {
             return Ok(None);
         }
-        let (is_top, node) = (rule == self.prepared.top(), subject.node.view());
+        let is_top = rule == self.prepared.top();
+        let node = subject.node.view();
         let roots =
             if is_top { Vec::from_iter(node.sons(self.applier.forest)) } else { vec![node] };
         let trace = tracer::trace(
@@ -51,7 +56,7 @@ impl Pass<'_, '_> {
             subject.setting,
             roots.into_iter().map(View::to_term),
         )?;
-        // Near a limit, only the other way tells whether it is passed.
+        // Near a limit, only printing call by call can tell whether the limit is passed, and where.
         let left = self.dummies_left.checked_sub(trace.length());
         let boxes =
             left.and_then(|_| trace.boxes_within(subject.setting.class, MAX_DEPTH - self.depth));
@@ -61,12 +66,14 @@ impl Pass<'_, '_> {
         };
         self.dummies_left = left;
         let all = BoxTree::packed(boxes);
-        let boxes = (!is_top).then(|| all.get(&[0])).flatten().unwrap_or(&all).clone();
-        let known = Live { subject: subject.clone(), boxes };
-        Ok(Some(Arc::new(Call { rule, inside: OnceLock::new(), known })))
+        // Each traced tree is a son of `all`, which is thus the box of the list of the trees.
+        let boxes = if is_top { &all } else { all.get(&[0]).unwrap_or(&all) };
+        let state = CallState { subject: subject.clone(), boxes: boxes.clone() };
+        Ok(Some(Arc::new(Call { rule, inside: OnceLock::new(), state })))
     }
 
-    /// Whether a node below this one has a level of its own, of which the trace knows nothing.
+    /// Whether a node below `view` was given a level by `Document::set_level`. The flat trace knows
+    /// nothing of such levels. Only edited nodes can have one, so the search is short.
     fn holds_levels(&mut self, view: View<'_>) -> bool {
         let Some(identity) = view.as_node().and(view.identity()) else { return false };
         if let Some(&known) = self.holding_levels.get(&identity) {

@@ -1,4 +1,5 @@
-//! What a document works out once from its printer.
+//! What a document works out from its printer once, and keeps from one edit to the next: the path
+//! tables for navigation, the boxes of the rules' own strings, and what each iteration reads.
 
 use std::sync::{Arc, Mutex, Weak};
 
@@ -6,7 +7,7 @@ use once_cell::sync::Lazy;
 use ppml_printer::{BoxTree, Format, Text};
 use rustc_hash::FxHashMap;
 
-use super::calls::{Call, Key, Live};
+use super::calls::{Call, CallState, Key};
 use super::table::{PathTable, TreeStep};
 use crate::compile::{BoxStep, Entry, Look, Mode, Op, Rule, Show, Tables};
 use crate::expr::{Instruction, Origin, Variable};
@@ -16,9 +17,10 @@ use crate::print::applying::Applier;
 use crate::syntax::ast::Level;
 use crate::tree::Symbol;
 
-/// Prints the list of a document's trees, as `[**trees] -> [<v> (**trees)]` would.
+/// The rule that prints the list of a document's trees, as `[**trees] -> [<v> (**trees)]` would.
 static TOP: Lazy<Rule> = Lazy::new(|| {
-    let (place, look) = (Place::new(&Source::new("", ""), 0..0), Look::default());
+    let place = Place::new(&Source::new("", ""), 0..0);
+    let look = Look::default();
     let variable = |origin, part| Variable { origin, spot: Spot { path: Box::default(), part } };
     let entry = Entry {
         place: place.clone(),
@@ -33,10 +35,8 @@ static TOP: Lazy<Rule> = Lazy::new(|| {
         hides: Box::default(),
         shared: false,
     };
-    let (dummy, repeat) = (
-        Op::Dummy { entry: 0, terminal: false, look },
-        Op::Repeat { sublist: 0, length: 2, gap: None },
-    );
+    let dummy = Op::Dummy { entry: 0, terminal: false, look };
+    let repeat = Op::Repeat { sublist: 0, length: 2, gap: None };
     Rule {
         number: 0,
         place,
@@ -50,32 +50,40 @@ static TOP: Lazy<Rule> = Lazy::new(|| {
     }
 });
 
-pub(super) struct Prepared<'a> {
+/// A printer, with the tables and caches that a document adds to it.
+pub(super) struct PreparedPrinter<'a> {
     tables: &'a Tables,
+    /// It is never run itself. Opening a call, which has only shared access, works with a copy.
     applier: Applier<'a>,
     /// The calls under `first` boxes that were found by opening others.
-    pub(super) shared: Mutex<FxHashMap<Key, Weak<Call<Live>>>>,
-    /// One for each rule, then that of [`top`](Self::top), then that of [`folded`](Self::folded).
+    pub(super) shared: Mutex<FxHashMap<Key, Weak<Call<CallState>>>>,
+    /// A table for each rule, then one for [`top`](Self::top) and one for [`folded`](Self::folded).
     pub(super) path_tables: Vec<PathTable>,
+    /// The name of each class, by its number.
     classes: Vec<Arc<str>>,
     /// The box of each of the rules' own strings, by its address and its class.
     strings: FxHashMap<(usize, u32), BoxTree>,
-    /// For each iteration, by its address: what it uses of the subject. `None` if that may be
-    /// anything.
-    uses: FxHashMap<usize, Option<Arc<[Spot]>>>,
+    /// The results of [`spots_read`](Self::spots_read), by the address of the iteration's body.
+    spots_read: FxHashMap<usize, Option<Arc<[Spot]>>>,
 }
 
-impl<'a> Prepared<'a> {
+impl<'a> PreparedPrinter<'a> {
     pub(super) fn new(applier: &Applier<'a>) -> Self {
-        let (tables, applier) = (applier.tables, applier.sibling());
+        let tables = applier.tables;
         let own = [PathTable { number: None, ..PathTable::of(&TOP) }, PathTable::default()];
         let path_tables = tables.rules.iter().map(PathTable::of).chain(own).collect();
-        let (classes, (strings, uses)) =
-            (tables.classes.names().map(Arc::from).collect(), Default::default());
-        Self { tables, applier, shared: Mutex::default(), path_tables, classes, strings, uses }
+        Self {
+            tables,
+            applier: applier.sibling(),
+            shared: Mutex::default(),
+            path_tables,
+            classes: tables.classes.names().map(Arc::from).collect(),
+            strings: FxHashMap::default(),
+            spots_read: FxHashMap::default(),
+        }
     }
 
-    /// One to work with, which agrees with the document's own.
+    /// Returns a fresh applier for the document's printer and forest.
     pub(super) fn applier(&self) -> Applier<'a> {
         self.applier.sibling()
     }
@@ -85,26 +93,31 @@ impl<'a> Prepared<'a> {
         self.tables.rules.len() as u32
     }
 
-    /// What stands for the rule of a folded node that the spec does not elide.
+    /// The index that stands for a rule when a node is folded and the spec has no rule for level 0.
     pub(super) fn folded(&self) -> u32 {
         self.top() + 1
     }
 
+    /// Returns the rule at `index`, which may be [`top`](Self::top).
     pub(super) fn rule(&self, index: u32) -> &'a Rule {
         self.tables.rules.get(index as usize).unwrap_or(&TOP)
     }
 
-    /// A string of a rule.
+    /// Returns the box of `text`, a string written in a rule. All calls of the rule share one box.
     pub(super) fn constant(&mut self, text: &'a str, look: Look, inherited: u32) -> BoxTree {
         let key = (text.as_ptr().addr(), inherited);
         // Empty strings have no address of their own.
-        self.strings.get(&key).filter(|_| !text.is_empty()).cloned().unwrap_or_else(|| {
-            let made = self.text(text, look, inherited);
-            self.strings.insert(key, made.clone());
-            made
-        })
+        if !text.is_empty()
+            && let Some(made) = self.strings.get(&key)
+        {
+            return made.clone();
+        }
+        let made = self.text(text, look, inherited);
+        self.strings.insert(key, made.clone());
+        made
     }
 
+    /// Makes the box of a string. It has the `inherited` class unless `look` gives one.
     pub(super) fn text(&self, text: &str, look: Look, inherited: u32) -> BoxTree {
         let text = match (look.mode, look.show) {
             (Mode::IfBroken, _) => Text::new(text).if_broken(),
@@ -113,51 +126,66 @@ impl<'a> Prepared<'a> {
             (_, Show::Verbatim | Show::Spelling) => Text::verbatim(text),
         };
         let text = if look.mode == Mode::EndsLine { text.ending_line() } else { text };
-        match if look.class == 0 { inherited } else { look.class } {
-            0 => text.into(),
-            class => text.class(self.classes[class as usize].clone()).into(),
+        let class = if look.class == 0 { inherited } else { look.class };
+        if class == 0 {
+            text.into()
+        } else {
+            text.class(self.classes[class as usize].clone()).into()
         }
     }
 
-    /// What the `body` of an iteration of the rule at `index` uses besides its element.
-    pub(super) fn uses(&mut self, index: u32, body: &[Op]) -> Option<Arc<[Spot]>> {
-        if let Some(known) = self.uses.get(&body.as_ptr().addr()) {
+    /// Returns the places of the rule's node that the `body` of an iteration reads, apart from its
+    /// element. If none of them has changed, an update can skip the rounds of unchanged elements.
+    /// `index` is that of the rule.
+    ///
+    /// Returns `None` if no round may be skipped, because a round records a move that is above its
+    /// element, which an edit elsewhere in the node may shift.
+    pub(super) fn spots_read(&mut self, index: u32, body: &[Op]) -> Option<Arc<[Spot]>> {
+        let address = body.as_ptr().addr();
+        if let Some(known) = self.spots_read.get(&address) {
             return known.clone();
         }
-        let (program, mut spots, mut functions, mut is_plain) =
-            (&self.tables.program, Vec::new(), Vec::new(), true);
+        let spots = self.find_spots_read(index, body).map(Arc::from);
+        self.spots_read.insert(address, spots.clone());
+        spots
+    }
+
+    fn find_spots_read(&self, index: u32, body: &[Op]) -> Option<Vec<Spot>> {
+        let mut spots = Vec::new();
+        // The compiled expressions of the body, whose code is still to be searched.
+        let mut functions = Vec::new();
         for op in body {
             match *op {
                 Op::Choose { function, .. } => functions.push(function),
                 Op::Dummy { entry, .. } => {
                     let link = &self.path_tables[index as usize].links[entry as usize];
-                    let mut outer = link
-                        .trees
-                        .iter()
-                        .take(1)
-                        .flatten()
-                        .take_while(|it| !matches!(it, TreeStep::Element(_)));
-                    is_plain &= outer.all(|step| *step != TreeStep::Recorded);
-                    match &self.rule(index).entries[entry as usize].variable {
-                        Variable { origin: Origin::Subject, spot } => spots.push(spot.clone()),
-                        &Variable { origin: Origin::Computed(function), .. } => {
-                            functions.push(function)
-                        }
+                    let steps = link.trees.first().map_or(&[][..], Vec::as_slice);
+                    let mut above_the_element =
+                        steps.iter().take_while(|it| !matches!(it, TreeStep::Element(_)));
+                    if above_the_element.any(|step| *step == TreeStep::Recorded) {
+                        return None;
+                    }
+                    let variable = &self.rule(index).entries[entry as usize].variable;
+                    match variable.origin {
+                        Origin::Subject => spots.push(variable.spot.clone()),
+                        Origin::Computed(function) => functions.push(function),
                         _ => {}
                     }
                 }
                 _ => {}
             }
         }
+        let program = &self.tables.program;
         while let Some(function) = functions.pop() {
             let start = program.functions[function as usize].start.unwrap_or_default() as usize;
-            for instruction in
-                program.code[start..].iter().take_while(|it| !matches!(it, Instruction::Return))
-            {
+            for instruction in &program.code[start..] {
                 match *instruction {
+                    Instruction::Return => break,
                     Instruction::Load(Variable { origin: Origin::Subject, ref spot }) => {
                         spots.push(spot.clone())
                     }
+                    // A function with a name sees only its arguments. One with none is an
+                    // expression of this rule.
                     Instruction::Call(inner)
                         if program.functions[inner as usize].name.is_empty() =>
                     {
@@ -167,6 +195,6 @@ impl<'a> Prepared<'a> {
                 }
             }
         }
-        self.uses.entry(body.as_ptr().addr()).or_insert(is_plain.then(|| spots.into())).clone()
+        Some(spots)
     }
 }

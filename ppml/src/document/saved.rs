@@ -1,20 +1,26 @@
-//! A trace with its path tables, as a file of S-expressions. `docs/navigation.md` gives the format.
+//! Writes and reads a trace with its path tables, as a file of S-expressions. With it, another
+//! process can translate paths without the spec or the tree.
+//!
+//! The file is a header, then `(rule …)` tables and `(call …)`s, and `(end)`. Each is numbered in
+//! its order, and refers only to earlier ones, so the last call is the top one.
+//! `docs/navigation.md` gives the format. The `read_` functions return `None` for a damaged file.
 
 use std::fmt::{self, Formatter};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::calls::{Call, Filled, Inside, Iteration, Opener, Slot, all_times, each_dummy};
+use super::calls::{Call, Filled, Inside, Iteration, Opener, Slot, all_rounds, each_dummy};
 use super::navigate::Navigator;
+use super::rounds::Round;
 use super::table::{Link, PathTable, Shows, TreeStep};
-use super::times::Time;
 use super::{Rooting, box_indices};
 use crate::compile::{BoxStep, Count};
 use crate::input::{Diagnostic, Result, Source, quoted};
-use crate::tree::{Forest, Move, MultiplePath, Path, Tree, deeper, quote};
+use crate::tree::{Forest, MultiplePath, Path, Tree, deeper, quote};
 
 const VERSION: u32 = 1;
+/// The operator that an entry is written with.
 const SHOWS: [(Shows, &str); 3] =
     [(Shows::All, "all"), (Shows::Atom, "atom"), (Shows::Name, "name")];
 
@@ -40,14 +46,13 @@ impl SavedTrace {
         let error = |tree: Tree<'_>, message: String, hint: &str| {
             Diagnostic::error(message).at(forest.place(tree.son), "").with_hint(hint)
         };
-        let (mut trees, name) = (forest.trees(), quoted(source.name()));
+        let name = quoted(source.name());
+        let mut trees = forest.trees();
         let first = trees.next().expect("a forest that was read has a tree");
         let header: Vec<_> = first.sons().collect();
-        match header
-            .first()
-            .and_then(|&version| number(version))
-            .filter(|_| first.operator() == Some("ppml-trace"))
-        {
+        let is_trace = first.operator() == Some("ppml-trace");
+        let version = if is_trace { header.first().copied().and_then(number) } else { None };
+        match version {
             Some(VERSION) => {}
             Some(other) => {
                 let message = format!(
@@ -66,7 +71,9 @@ impl SavedTrace {
                 .into());
             }
         }
-        let (mut tables, mut calls, mut last) = (Vec::new(), Vec::new(), first);
+        let mut tables = Vec::new();
+        let mut calls = Vec::new();
+        let mut last = first;
         let is_one = header.get(1).and_then(|it| it.text()).is_some_and(|it| it == "one");
         let damaged =
             |tree| error(tree, format!("{name} is damaged or cut short"), "save the trace again");
@@ -113,7 +120,7 @@ impl SavedTrace {
     }
 }
 
-/// Each of its calls was read whole.
+/// A saved trace is read whole, so there is never a call to open.
 impl Opener<()> for SavedTrace {
     fn open(&self, _: &Call<()>) -> Option<Inside<()>> {
         None
@@ -130,10 +137,12 @@ fn number(tree: Tree<'_>) -> Option<u32> {
     tree.text()?.parse().ok()
 }
 
+/// Reads the sons of `tree`, which must be exactly `N` numbers.
 fn numbers<const N: usize>(tree: Tree<'_>) -> Option<[u32; N]> {
     tree.sons().map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
+/// Reads `(rule NUMBER ENTRY…)`.
 fn read_table(tree: Tree<'_>) -> Option<PathTable> {
     let mut sons = tree.sons();
     Some(PathTable {
@@ -142,6 +151,7 @@ fn read_table(tree: Tree<'_>) -> Option<PathTable> {
     })
 }
 
+/// Reads an entry of a path table, such as `(all (tree 1) (box (2)))`.
 fn read_link(tree: Tree<'_>) -> Option<Link> {
     let shows = SHOWS.iter().find(|(_, word)| tree.operator() == Some(word))?.0;
     let mut link =
@@ -179,6 +189,7 @@ fn read_link(tree: Tree<'_>) -> Option<Link> {
     Some(link)
 }
 
+/// Reads `(call TABLE (LENGTH…) SLOT…)`, given the `tables` and the `calls` before it.
 fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> Option<Call<()>> {
     let mut sons = tree.sons();
     let (rule, lengths) =
@@ -187,19 +198,19 @@ fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> O
     let filled = |slot: Tree<'_>| {
         let mut parts = slot.sons().peekable();
         let entry = number(parts.next()?).filter(|&entry| (entry as usize) < links)?;
+        // A dummy is `(ENTRY CALL "PATH")`, where both the call and the recorded path may be
+        // missing. A call's number has no quotes.
         let call = match parts
             .next_if(|it| number(*it).is_some() && it.spelling() == it.text().as_deref())
         {
             Some(call) => Some(calls.get(number(call)? as usize)?.clone()),
             None => None,
         };
-        let recorded =
-            parts.next().map(|path| Some(Arc::new(path.text()?.parse::<Path>().ok()?.0)));
-        Some(Slot::Filled(Filled {
-            entry,
-            call,
-            recorded: recorded.map_or(Some(None), |it| it.map(Some))?,
-        }))
+        let recorded = match parts.next() {
+            Some(path) => Some(Arc::new(path.text()?.parse::<Path>().ok()?.0)),
+            None => None,
+        };
+        Some(Slot::Filled(Filled { entry, recorded, call }))
     };
     let slot = |slot: Tree<'_>| {
         if slot.operator()? != "each" {
@@ -207,10 +218,10 @@ fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> O
         }
         let mut parts = slot.sons();
         let sublist = number(parts.next()?)?;
-        let times = parts
-            .map(|time| time.sons().map(filled).collect::<Option<_>>().map(Time::Known))
+        let rounds = parts
+            .map(|round| round.sons().map(filled).collect::<Option<_>>().map(Round::Known))
             .collect::<Option<_>>()?;
-        Some(Slot::Iteration(Arc::new(Iteration { sublist, size: 0, times, flat: None })))
+        Some(Slot::Iteration(Arc::new(Iteration { sublist, size: 0, rounds, flat: None })))
     };
     Some(Call::new(rule, Inside { lengths, slots: sons.map(slot).collect::<Option<_>>()? }, ()))
 }
@@ -219,9 +230,9 @@ fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> O
 pub(super) struct Writer<'a, 'f, T> {
     navigator: &'a Navigator<'a, T>,
     f: &'a mut Formatter<'f>,
-    /// The number in the file of each table and of each call that is written, the calls by their
-    /// addresses.
+    /// The number in the file of each table that was written, by the index of its rule.
     tables: FxHashMap<u32, usize>,
+    /// The number in the file of each call that was written, by its address.
     calls: FxHashMap<usize, usize>,
 }
 
@@ -238,13 +249,16 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
         writeln!(writer.f, "(end)")
     }
 
+    /// Writes `call`, after the calls and the table that it refers to. A shared call is written
+    /// once.
     fn call(&mut self, call: &Call<T>) -> fmt::Result {
         if self.calls.contains_key(&std::ptr::from_ref(call).addr()) {
             return Ok(());
         }
         let (lengths, slots) = call.parts(self.navigator.opener);
-        each_dummy(slots, self.navigator.opener, 0, &all_times, &mut |it, _| {
-            it.call.iter().try_for_each(|inner| deeper(|| self.call(inner)))
+        each_dummy(slots, self.navigator.opener, 0, &all_rounds, &mut |it, _| match &it.call {
+            Some(inner) => deeper(|| self.call(inner)),
+            None => Ok(()),
         })?;
         if !self.tables.contains_key(&call.rule) {
             self.tables.insert(call.rule, self.tables.len());
@@ -257,25 +271,28 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
         writeln!(self.f, ")")
     }
 
+    /// Writes the slots of a call or of a round. Navigation does not need to know of conditionals,
+    /// so the slots of an arm are written in its place.
     fn slots(&mut self, slots: &[Slot<T>]) -> fmt::Result {
         for slot in slots {
             match slot {
                 Slot::Filled(Filled { entry, recorded, call }) => {
                     write!(self.f, " ({entry}")?;
-                    call.iter().try_for_each(|call| {
-                        write!(self.f, " {}", self.calls[&Arc::as_ptr(call).addr()])
-                    })?;
-                    let path = |moves: &Vec<Move>| quote(&Path(moves.clone()).to_string());
-                    recorded.iter().try_for_each(|moves| write!(self.f, " {}", path(moves)))?;
+                    if let Some(call) = call {
+                        write!(self.f, " {}", self.calls[&Arc::as_ptr(call).addr()])?;
+                    }
+                    if let Some(moves) = recorded {
+                        write!(self.f, " {}", quote(&Path(moves.to_vec()).to_string()))?;
+                    }
                     self.f.write_str(")")?;
                 }
                 Slot::Arm(_, inside) => self.slots(inside)?,
                 Slot::Iteration(iteration) => {
                     write!(self.f, " (each {}", iteration.sublist)?;
-                    for time in 0..iteration.times.len() {
+                    for round in 0..iteration.rounds.len() {
                         self.f.write_str(" (t")?;
                         self.slots(
-                            iteration.time(time, self.navigator.opener).unwrap_or_default(),
+                            iteration.round(round, self.navigator.opener).unwrap_or_default(),
                         )?;
                         self.f.write_str(")")?;
                     }
@@ -286,6 +303,7 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
         Ok(())
     }
 
+    /// Writes a path table on one line.
     fn table(&mut self, table: &PathTable) -> fmt::Result {
         let f = &mut *self.f;
         write!(f, "(rule {}", table.number.map_or("none".into(), |number| number.to_string()))?;
@@ -308,17 +326,18 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
             f.write_str(" (box")?;
             for step in &link.boxes {
                 write!(f, " ({}", step.before.fixed)?;
-                step.before
-                    .iterations
-                    .iter()
-                    .try_for_each(|(sublist, size)| write!(f, " (after {sublist} {size})"))?;
-                step.within
-                    .iter()
-                    .try_for_each(|(rank, size)| write!(f, " (within {} {size})", rank - 1))?;
+                for (sublist, size) in &step.before.iterations {
+                    write!(f, " (after {sublist} {size})")?;
+                }
+                if let Some((rank, size)) = step.within {
+                    write!(f, " (within {} {size})", rank - 1)?;
+                }
                 f.write_str(")")?;
             }
             f.write_str(")")?;
-            link.iteration.iter().try_for_each(|sublist| write!(f, " (each {sublist})"))?;
+            if let Some(sublist) = link.iteration {
+                write!(f, " (each {sublist})")?;
+            }
             f.write_str(")")?;
         }
         writeln!(f, ")")
