@@ -1,5 +1,10 @@
-//! One application of a rule: which rule it is, what its entries stand for, and the calls that they
-//! make.
+//! The steps of applying a rule to a node: finding the rule, finding the node that each entry of
+//! its path table stands for, and working out the call that the entry makes.
+//!
+//! For `plus(*x, *y) -> [<h> inner:*x "+" *y]`, the first entry stands for the first son. If that
+//! is a value, it is printed as a string. Otherwise the entry makes a call on it, in the context
+//! `inner` and one holophrasting level lower. The tracer, documents and the formatter each walk the
+//! tree in their own way, and all take these steps from here, so that they print alike.
 
 use super::{AttributeReader, Printer};
 use crate::compile::{Entry, Show, Tables};
@@ -12,7 +17,7 @@ use crate::tree::{Forest, Map, Son, Symbol, Term, View, quote};
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// The level when no depth was given. No call changes it by steps.
+/// The holophrasting level when no depth was given. Calls do not count it down.
 pub(crate) const UNLIMITED: i64 = i64::MAX;
 /// How often in a row rules may be applied to one node, while its level changes.
 const MAX_CHAIN: usize = 10_000;
@@ -22,43 +27,50 @@ const MAX_NESTING: Limit = Limit(1 << 20, 8);
 /// All that a call passes to its rule, besides the node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Setting {
+    /// The node's annotations that rules have matched already, and that patterns no longer see.
     pub(crate) hidden: Hidden,
     pub(crate) context: Symbol,
+    /// The holophrasting level: how many more levels of the tree are shown.
     pub(crate) level: i64,
-    /// The class that its strings inherit.
+    /// The class that the rule's strings inherit, or 0 for none.
     pub(crate) class: u32,
 }
 
-/// A printer's tables, set against one forest.
+/// Applies the rules of one printer to the nodes of one forest.
 pub(crate) struct Applier<'a> {
     pub(crate) tables: &'a Tables,
     pub(crate) forest: &'a Forest,
     pub(crate) matching: Matching<'a>,
+    /// Evaluates the rules' expressions.
     machine: Machine<'a>,
     pub(super) printer: &'a Printer,
     /// The attributes of the trees that are being printed, if the rules read any.
     pub(crate) evaluator: Option<Box<dyn AttributeReader + 'a>>,
+    /// Whether a node that no rule matches is an error.
     pub(crate) strict: bool,
+    /// How many calls may be under way at once.
     pub(crate) max_nesting: usize,
 }
 
 impl<'a> Applier<'a> {
     pub(crate) fn new(printer: &'a Printer, forest: &'a Forest, strict: bool) -> Self {
         let tables = &printer.tables;
-        let (matching, machine) =
-            (Matching::new(&tables.names, forest), Machine::new(&tables.program, forest));
+        let matching = Matching::new(&tables.names, forest);
+        let machine = Machine::new(&tables.program, forest);
         let max_nesting = MAX_NESTING.for_size(forest.son_count());
         Self { tables, forest, matching, machine, printer, evaluator: None, strict, max_nesting }
     }
 
-    /// Another like it, which knows no attribute and has spent no step.
+    /// Returns a fresh applier for the same printer and forest. It cannot read attributes, and has
+    /// its whole budget of evaluation steps.
     pub(crate) fn sibling(&self) -> Self {
-        let (matching, machine) =
-            (self.matching.clone(), Machine::new(&self.tables.program, self.forest));
+        let matching = self.matching.clone();
+        let machine = Machine::new(&self.tables.program, self.forest);
         Self { matching, machine, evaluator: None, ..*self }
     }
 
-    /// Makes ready to print these trees: no step of an expression is spent, and no attribute known.
+    /// Makes ready to print `roots`: renews the budget of evaluation steps, and forgets the
+    /// attributes of any earlier trees.
     pub(crate) fn start_job(&mut self, roots: impl Iterator<Item = Term>) -> Result<()> {
         self.machine = Machine::new(&self.tables.program, self.forest);
         if let Some(attributes) = &self.printer.attributes {
@@ -67,20 +79,22 @@ impl<'a> Applier<'a> {
         Ok(())
     }
 
-    /// The index of the first rule that matches `node`, or 0.
+    /// Returns the index of the first rule that matches `node`, or 0 if none does.
     pub(crate) fn rule_for(&mut self, node: View<'_>, setting: &Setting) -> Result<u32> {
         let decided = self.tables.matcher.decide(self.start(setting), &self.probe(node, setting));
         self.go_on(decided, node, setting)
     }
 
-    /// The part of that which is the same for all nodes that look alike from the top.
+    /// Runs the matcher as far as it gets on the top of `node`: its operator, its arity, and
+    /// whether its first son is a value. The tracer caches the result for all nodes with that top.
     #[cold]
     pub(crate) fn decide_by_top(&self, node: Son, setting: &Setting) -> Decision {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);
         self.tables.matcher.decide_by_top(self.start(setting), &probe)
     }
 
-    /// The rest of it, for a node of the forest.
+    /// Finishes [`rule_for`](Self::rule_for) from a `decision` that
+    /// [`decide_by_top`](Self::decide_by_top) gave.
     #[inline(never)]
     pub(crate) fn rule_from(
         &mut self,
@@ -95,15 +109,21 @@ impl<'a> Applier<'a> {
         }
     }
 
+    /// Returns the matcher's first decision for the context of `setting`.
     fn start(&self, setting: &Setting) -> Decision {
         self.tables.matcher.starts[self.tables.active[0] + setting.context.0 as usize]
     }
 
+    /// Returns what the matcher reads `node` through.
     fn probe<'b>(&'b self, node: View<'b>, setting: &Setting) -> impl Probe {
         self.matching.on_terms(Root::Tree(node, setting.hidden), setting.level)
     }
 
-    /// Tries the conditions that the matcher stops at, and the further layers if it finds no rule.
+    /// Finishes matching from where the matcher has stopped, and returns the index of the rule.
+    ///
+    /// `decided` is `Ok` with a rule, or `Err` with a guard whose condition must be evaluated. If
+    /// no rule is found and extensions are tried one by one, matching goes on with the next of
+    /// them.
     #[inline(never)]
     fn go_on(
         &mut self,
@@ -111,7 +131,8 @@ impl<'a> Applier<'a> {
         node: View<'_>,
         setting: &Setting,
     ) -> Result<u32> {
-        let (matcher, mut layers) = (&self.tables.matcher, self.tables.active[1..].iter());
+        let matcher = &self.tables.matcher;
+        let mut layers = self.tables.active[1..].iter();
         loop {
             let next = match decided {
                 Ok(0) if let Some(layer) = layers.next() => {
@@ -136,6 +157,7 @@ impl<'a> Applier<'a> {
         }
     }
 
+    /// Evaluates the compiled expression `function` of a rule on the nodes in `focus`.
     fn evaluate(&mut self, function: u32, focus: Focus<'_>) -> Result<Term> {
         let outcome = match &mut self.evaluator {
             None => self.machine.evaluate(function, &self.matching, &mut { focus }),
@@ -150,14 +172,14 @@ impl<'a> Applier<'a> {
 
     /// The index of the arm that a conditional takes.
     pub(crate) fn arm(&mut self, function: u32, focus: Focus<'_>) -> Result<usize> {
-        Ok(if let Term::Integer(index) = self.evaluate(function, focus)? {
-            index as usize
-        } else {
-            0
-        })
+        match self.evaluate(function, focus)? {
+            Term::Integer(index) => Ok(index as usize),
+            _ => Ok(0),
+        }
     }
 
-    /// The node at a variable's path. A map is printed as the list of its pairs.
+    /// Returns the node that `variable` stands for, and computes it first if it is an expression. A
+    /// map becomes the list of its pairs, since that is how it is printed.
     pub(crate) fn node(&mut self, variable: &Variable, focus: Focus<'_>) -> Result<Term> {
         let computed;
         let root = match variable.origin {
@@ -172,7 +194,10 @@ impl<'a> Applier<'a> {
         Ok(node.as_map().map_or_else(|| node.to_term(), Map::pairs))
     }
 
-    /// The value that `entry` prints of `node`, if it makes no call.
+    /// Returns the value that `entry` prints as a string, or `None` if it makes a call on `node`.
+    ///
+    /// A value is always a string. A node is one if it is atomic and the skeleton asks for its
+    /// value, as `verbatim(*x)` does.
     #[inline(always)]
     pub(crate) fn as_string<'b>(&self, node: View<'b>, entry: &Entry) -> Result<Option<View<'b>>> {
         if node.is_value() || (entry.look.show == Show::Text) {
@@ -192,9 +217,12 @@ impl<'a> Applier<'a> {
         }
     }
 
-    /// The setting of the call that `entry` makes on `node`, and the calls before it on that node
-    /// since an annotation was last hidden. `chain` has those of the caller, if it is on the same
-    /// node.
+    /// Works out the call that `entry` makes on `node`, in a rule that was applied with the setting
+    /// `from`. Returns the setting of that call, and its chain.
+    ///
+    /// A call's *chain* is how many calls in a row before it were on the same node, since an
+    /// annotation was last hidden. A long one means that the rules loop. `chain` is that of the
+    /// caller if it is on the same node, and otherwise `None`.
     #[inline(always)]
     pub(crate) fn call(
         &mut self,
@@ -208,10 +236,14 @@ impl<'a> Applier<'a> {
             Level::By(change) => from.level + change,
             Level::To(level) => level,
         };
-        let (mut hidden, mut chain) =
-            chain.map_or((Hidden::NONE, 0), |chain| (from.hidden, chain + 1));
+        let (mut hidden, mut chain) = match chain {
+            Some(chain) => (from.hidden, chain + 1),
+            None => (Hidden::NONE, 0),
+        };
         if !entry.hides.is_empty() {
-            (hidden, chain) = (self.matching.hide(node, hidden, &entry.hides), 0);
+            // Hiding an annotation is progress, since a node has only so many.
+            hidden = self.matching.hide(node, hidden, &entry.hides);
+            chain = 0;
         }
         if chain > 0 {
             self.check_chain(entry, node, level, chain as usize)?;
@@ -220,10 +252,14 @@ impl<'a> Applier<'a> {
         Ok((Setting { hidden, context: entry.context, level, class }, chain))
     }
 
-    /// With no level to change, a chain longer than there are contexts has repeated itself.
+    /// Fails if `chain` calls in a row on one node show that the rules loop.
+    ///
+    /// With no depth limit, only the context can differ between those calls, so a chain longer than
+    /// there are contexts has repeated itself. With one, the level may be counting down to an end.
     fn check_chain(&self, entry: &Entry, node: View<'_>, level: i64, chain: usize) -> Result<()> {
         let contexts = self.tables.contexts.names().len();
-        if chain <= if level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) } {
+        let longest = if level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) };
+        if chain <= longest {
             return Ok(());
         }
         let hint =
@@ -238,6 +274,7 @@ impl<'a> Applier<'a> {
         self.forest.place_of(node)
     }
 
+    /// Returns the error for a call by `entry` that would nest deeper than `max_nesting`.
     #[cold]
     pub(crate) fn too_deep(&self, entry: &Entry) -> Diagnostic {
         let hint = "a function's result is printed by the rules again, so it must get smaller";
@@ -246,12 +283,13 @@ impl<'a> Applier<'a> {
             .with_hint(if self.forest.shares { CYCLE_HINT } else { hint })
     }
 
+    /// Returns the error of strict printing for a node that no rule matches.
     #[cold]
     pub(crate) fn no_rule(&self, node: View<'_>, context: Symbol) -> Diagnostic {
-        let (operator, arity) =
-            (node.operator(self.forest).unwrap_or_default(), node.sons(self.forest).len());
+        let operator = node.operator(self.forest).unwrap_or_default();
+        let arity = node.sons(self.forest).len();
         let (within, prefix) = match self.tables.contexts.name(context) {
-            "" => Default::default(),
+            "" => (String::new(), String::new()),
             context => (format!(" in the context {}", quoted(context)), format!("{context}:")),
         };
         let pattern = if is_name(operator) { operator.into() } else { quote(operator) };
@@ -268,6 +306,7 @@ impl<'a> Applier<'a> {
     }
 }
 
+/// What an expression is evaluated in, if the rules read attributes.
 struct WithAttributes<'b> {
     focus: Focus<'b>,
     evaluator: &'b mut dyn AttributeReader,
@@ -286,6 +325,7 @@ impl Host for WithAttributes<'_> {
 const CYCLE_HINT: &str =
     "a tree with a cycle needs a depth limit, and a first rule such as `*x!0 -> \"…\";`";
 
+/// Returns the error for a computed tree that has another shape than when it was matched.
 #[cold]
 pub(crate) fn impure() -> Diagnostic {
     Diagnostic::error("a function gave two results for the same arguments")

@@ -1,4 +1,11 @@
-//! Builds the boxes from a trace: runs each rule's box builder, and fills its dummies.
+//! The second pass of printing: builds the boxes from a trace.
+//!
+//! Each call of the trace names a rule, whose box builder is run. The builder of
+//! `plus(*x, *y) -> [<h> *x "+" *y]` gives `[<h> ? "+" ?]`, and each dummy `?` is filled by what
+//! comes next in the trace: a string, or the boxes of another call. No tree is matched or walked.
+//!
+//! When the text is written as it is made, finished boxes are laid out and dropped in batches, so
+//! that a large tree never has all its boxes in memory.
 
 use std::io;
 
@@ -13,52 +20,61 @@ use crate::tree::Son;
 /// The boxes may take this many bytes, and so many more for each byte of the tree file.
 const MAX_SIZE: Limit = Limit(200 << 20, 256);
 
-/// The same for the text, with room for a line at the deepest indentation for each byte.
+/// The text may take this many bytes, and so many more for each byte of the tree file. That leaves
+/// room for each byte to start a line at the deepest indentation.
 const MAX_OUTPUT: Limit = Limit(256 << 20, 4096);
 
 /// How many bytes of boxes are built before they are printed. They stay in the processor's cache.
 const BATCH: usize = 128 << 10;
 
 /// A box builder that is running.
-struct Frame<'a> {
+struct BuilderFrame<'a> {
     rule: &'a Rule,
     next_op: u32,
-    /// The lengths of its pattern's sublists.
+    /// The lengths of the sublists of the rule's pattern.
     lengths: &'a [u32],
-    /// How many more times its iteration runs.
-    times_left: u32,
+    /// How many rounds of its iteration are still to run, counting the current one.
+    rounds_left: u32,
+    /// The class that its strings inherit.
     class: Class,
+    /// Whether a later call may use the same boxes again.
     shareable: bool,
 }
 
 /// Goes along a trace, and builds its boxes.
 pub struct Filler<'a, 'out> {
     pub(super) trace: &'a Trace<'a>,
+    /// The words of the trace that are still to be read.
     pub(super) words: &'a [u32],
+    /// The strings of the trace that are still to be read.
     terminals: std::slice::Iter<'a, Son>,
-    /// Has the boxes that are not yet printed.
+    /// Holds the boxes that are not yet printed.
     pub builder: Builder,
-    /// How many builders that are code are running.
+    /// How many box builders of generated Rust are running on the native stack.
     pub(super) depth: u32,
     /// The frames that wait for the running one.
-    around: Vec<Frame<'a>>,
-    /// Each value is verbatim.
+    around: Vec<BuilderFrame<'a>>,
+    /// Whether every value is printed verbatim, as a formatter needs.
     keeps_bytes: bool,
+    /// The builder's class for each class number of the printer.
     classes: Vec<Class>,
+    /// The class that the outermost calls inherit.
     root_class: Class,
+    /// Where the boxes of each shareable call are, by its number in the trace.
     shareable: Vec<Option<Mark>>,
+    /// What finished boxes are written to. With `None` they are all kept.
     stream: Option<&'a mut Stream<'out>>,
     /// The size of the boxes at which they are next drained and checked.
     checkpoint: usize,
 }
 
-/// Refuses to write more than is `left`.
-struct Bounded<'a> {
+/// A writer that fails with [`BuildError::TooLarge`] rather than write more than `left` bytes.
+struct LimitedWriter<'a> {
     out: &'a mut dyn io::Write,
     left: usize,
 }
 
-impl io::Write for Bounded<'_> {
+impl io::Write for LimitedWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() > self.left {
             return Err(io::Error::other(BuildError::TooLarge));
@@ -71,6 +87,7 @@ impl io::Write for Bounded<'_> {
     }
 }
 
+/// Explains why writing stopped in `rule`: the text was too long, or the output failed.
 fn not_written(error: io::Error, rule: Option<&Rule>) -> Diagnostic {
     error
         .downcast::<BuildError>()
@@ -87,17 +104,22 @@ impl Trace<'_> {
         Ok(self.fill(false, None, Filler::all_calls)?.finish().map_err(|_| too_much(None))?)
     }
 
-    /// The same for roots that inherit `class`. `None` if the boxes are too large, or calls may
-    /// nest deeper than `max_depth`.
+    /// Builds the boxes for a document, whose roots inherit `class`. Returns `None` if they are too
+    /// large, or if calls may have nested `max_depth` deep.
     pub(crate) fn boxes_within(&self, class: u32, max_depth: usize) -> Option<Boxes> {
         let mut is_deep = false;
         let builder = self.fill(false, None, |filler| {
             filler.root_class = filler.classes[class as usize];
             Filler::all_calls(filler)?;
+            // The stack's capacity is at least its greatest depth, and costs nothing to keep track
+            // of.
             is_deep = filler.around.capacity() >= max_depth;
             Ok(())
         });
-        builder.ok().filter(|_| !is_deep)?.finish().ok()
+        if is_deep {
+            return None;
+        }
+        builder.ok()?.finish().ok()
     }
 
     /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and
@@ -110,7 +132,8 @@ impl Trace<'_> {
         self.write_by(false, options, out, Filler::all_calls)
     }
 
-    /// The same, for what `build` makes of the calls. If it `keeps_bytes`, each value is verbatim.
+    /// Writes the boxes that `build` adds to the filler. The formatter uses this to put the calls
+    /// of the trace among boxes of its own. If `keeps_bytes`, every value is printed verbatim.
     pub(crate) fn write_by(
         &self,
         keeps_bytes: bool,
@@ -118,12 +141,14 @@ impl Trace<'_> {
         out: &mut dyn io::Write,
         build: impl FnOnce(&mut Filler<'_, '_>) -> Result<()>,
     ) -> Result<()> {
-        let mut out = Bounded { out, left: MAX_OUTPUT.for_size(self.forest.size()) };
+        let mut out = LimitedWriter { out, left: MAX_OUTPUT.for_size(self.forest.size()) };
         let mut stream = Stream::new(options, &mut out);
         let builder = self.fill(keeps_bytes, Some(&mut stream), build)?;
         Ok(stream.finish(builder).map_err(|error| not_written(error, None))?)
     }
 
+    /// Runs `build` on a filler at the start of the trace. Returns the builder, with the boxes that
+    /// have not gone to `stream`.
     fn fill(
         &self,
         keeps_bytes: bool,
@@ -152,6 +177,7 @@ impl Trace<'_> {
 }
 
 impl<'a> Filler<'a, '_> {
+    /// Builds the boxes of all the calls that are left in the trace.
     fn all_calls(filler: &mut Filler<'_, '_>) -> Result<()> {
         while !filler.words.is_empty() {
             filler.next_call()?;
@@ -159,12 +185,12 @@ impl<'a> Filler<'a, '_> {
         Ok(())
     }
 
-    /// Builds the boxes of the next call that is in no other.
+    /// Builds the boxes of the next outermost call of the trace.
     pub(crate) fn next_call(&mut self) -> Result<()> {
         self.call(Look::default(), self.root_class)
     }
 
-    /// Fills a dummy, and all that is below it, by the instructions of the builders.
+    /// Fills a dummy, and all the dummies below it, by interpreting the box builders' instructions.
     #[inline(never)]
     pub(super) fn run_tables(&mut self, look: Look, inherited: Class) -> Result<()> {
         let Some(mut frame) = self.fill(false, look, inherited) else { return Ok(()) };
@@ -173,9 +199,15 @@ impl<'a> Filler<'a, '_> {
             let op = ops.get(frame.next_op as usize);
             frame.next_op += 1;
             match op {
-                Some(&Op::Open(format)) => _ = self.builder.open(format),
-                Some(Op::Close) => _ = self.builder.close(),
-                Some(&Op::Gap(gap)) => _ = self.builder.gap(gap),
+                Some(&Op::Open(format)) => {
+                    self.builder.open(format);
+                }
+                Some(Op::Close) => {
+                    self.builder.close();
+                }
+                Some(&Op::Gap(gap)) => {
+                    self.builder.gap(gap);
+                }
                 Some(Op::Text(text, look)) => {
                     let class = self.class(*look, frame.class);
                     add_text(&mut self.builder, text, *look, class);
@@ -186,26 +218,33 @@ impl<'a> Filler<'a, '_> {
                     }
                 }
                 Some(&Op::Repeat { sublist, length, gap }) => {
-                    frame.times_left = frame
-                        .lengths
-                        .get(sublist as usize)
-                        .copied()
-                        .unwrap_or_else(|| self.next_word());
-                    if frame.times_left == 0 {
+                    // The length of a `case`'s sublist is not with the pattern's, but here in the
+                    // trace.
+                    frame.rounds_left = match frame.lengths.get(sublist as usize) {
+                        Some(&length) => length,
+                        None => self.next_word(),
+                    };
+                    if frame.rounds_left == 0 {
                         frame.next_op += length;
                     } else if let Some(gap) = gap {
+                        // In the first round, this gap replaces the one that the body may start
+                        // with.
                         self.builder.gap(gap);
                         frame.next_op +=
                             u32::from(matches!(ops[frame.next_op as usize], Op::Gap(_)));
                     }
                 }
                 Some(&Op::Again { length }) => {
-                    frame.times_left -= 1;
-                    frame.next_op -= if frame.times_left == 0 { 0 } else { length };
+                    frame.rounds_left -= 1;
+                    frame.next_op -= if frame.rounds_left == 0 { 0 } else { length };
                     self.check_size(Some(frame.rule))?;
                 }
-                Some(Op::OpenGroup) => _ = self.builder.open_group(),
-                Some(Op::CloseGroup) => _ = self.builder.close_group(),
+                Some(Op::OpenGroup) => {
+                    self.builder.open_group();
+                }
+                Some(Op::CloseGroup) => {
+                    self.builder.close_group();
+                }
                 Some(Op::Choose { arms, .. }) => frame.next_op += arms[self.next_word() as usize],
                 Some(Op::Leave(length)) => frame.next_op += length,
                 None => {
@@ -220,23 +259,29 @@ impl<'a> Filler<'a, '_> {
         }
     }
 
+    /// Drains the boxes if enough have been built. `rule` is the one to name if they are too large.
     #[inline(always)]
     pub(crate) fn check_size(&mut self, rule: Option<&Rule>) -> Result<()> {
         if self.is_due() { self.drain(rule) } else { Ok(()) }
     }
 
+    /// Whether enough boxes have been built to drain them.
     #[inline(always)]
     pub(super) fn is_due(&self) -> bool {
         self.builder.size() > self.checkpoint
     }
 
+    /// Writes and drops the finished boxes, if there is a stream. Fails if those that remain are
+    /// too large.
     #[inline(never)]
     pub(super) fn drain(&mut self, rule: Option<&Rule>) -> Result<()> {
         if let Some(stream) = &mut self.stream {
             stream.drain(&mut self.builder).map_err(|error| not_written(error, rule))?;
         }
-        let (size, max_size) = (self.builder.size(), MAX_SIZE.for_size(self.trace.forest.size()));
-        // Draining reads what it has to keep, so the next time waits for as much again.
+        let size = self.builder.size();
+        let max_size = MAX_SIZE.for_size(self.trace.forest.size());
+        // Draining reads all that it has to keep. Waiting until that has doubled keeps the total
+        // work linear.
         self.checkpoint = (2 * size).clamp(BATCH, max_size);
         if size <= max_size { Ok(()) } else { Err(too_much(rule).into()) }
     }
@@ -247,9 +292,12 @@ impl<'a> Filler<'a, '_> {
         *self.words.split_off_first().expect("the trace has a word for each dummy")
     }
 
-    /// Fills a dummy with a string or a shared box, or gives the frame of the rule that fills it.
+    /// Starts to fill a dummy from the trace. A string or a shared box is added at once. For a
+    /// call, it returns the frame of the rule that the caller must run.
+    ///
+    /// A `terminal` dummy is known to take a string, so the trace has no word for it.
     #[inline(always)]
-    fn fill(&mut self, terminal: bool, look: Look, inherited: Class) -> Option<Frame<'a>> {
+    fn fill(&mut self, terminal: bool, look: Look, inherited: Class) -> Option<BuilderFrame<'a>> {
         match if terminal { STRING } else { self.next_word() } {
             STRING => self.add_terminal(look, inherited),
             SHARED => {
@@ -258,8 +306,8 @@ impl<'a> Filler<'a, '_> {
             }
             word => {
                 let rule = &self.trace.tables.rules[(word & !SHAREABLE) as usize];
-                let (lengths, class) =
-                    (self.words.split_off(..rule.matched as usize)?, self.class(look, inherited));
+                let lengths = self.words.split_off(..rule.matched as usize)?;
+                let class = self.class(look, inherited);
                 // Most calls are of leaves, which need no frame.
                 if let (&[Op::Dummy { terminal: true, look, .. }], 0) =
                     (&rule.builder[..], word & SHAREABLE)
@@ -267,11 +315,11 @@ impl<'a> Filler<'a, '_> {
                     self.add_terminal(look, class);
                     return None;
                 }
-                return Some(Frame {
+                return Some(BuilderFrame {
                     rule,
                     next_op: 0,
                     lengths,
-                    times_left: 0,
+                    rounds_left: 0,
                     class,
                     shareable: word & SHAREABLE != 0,
                 });
@@ -280,16 +328,20 @@ impl<'a> Filler<'a, '_> {
         None
     }
 
+    /// Returns the class that `look` gives, or else the `inherited` one.
     #[inline(always)]
     pub(super) fn class(&self, look: Look, inherited: Class) -> Class {
         if look.class == 0 { inherited } else { self.classes[look.class as usize] }
     }
 
+    /// Adds the next string of the trace.
     #[inline(always)]
     pub(super) fn add_terminal(&mut self, look: Look, inherited: Class) {
-        let (forest, son) =
-            (self.trace.forest, *self.terminals.next().expect("the trace has each string"));
-        let (is_spelling, class) = (look.show == Show::Spelling, self.class(look, inherited));
+        let forest = self.trace.forest;
+        let son = *self.terminals.next().expect("the trace has each string");
+        let is_spelling = look.show == Show::Spelling;
+        let class = self.class(look, inherited);
+        // The first two cases are shortcuts for the third.
         let text = match son.stands_for() {
             None if !is_spelling => forest.text(son),
             None if !forest.is_raw => forest.spelling(son).into(),
@@ -305,6 +357,7 @@ impl<'a> Filler<'a, '_> {
     }
 }
 
+/// Adds a string to `builder`, in the way that `look` says.
 #[inline(always)]
 pub(crate) fn add_text(builder: &mut Builder, text: &str, look: Look, class: Class) {
     builder.set_class(class);
@@ -323,11 +376,17 @@ fn plain_text(builder: &mut Builder, text: &str, show: Show) {
     };
 }
 
+/// Adds a string that is under `broken`, `flat` or `eol`. Such strings are rare, so this is kept
+/// out of the hot loop.
 #[inline(never)]
 fn special_text(builder: &mut Builder, text: &str, look: Look) {
     match look.mode {
-        Mode::IfBroken => _ = builder.if_broken(text),
-        Mode::IfFlat => _ = builder.if_flat(text),
+        Mode::IfBroken => {
+            builder.if_broken(text);
+        }
+        Mode::IfFlat => {
+            builder.if_flat(text);
+        }
         Mode::Always | Mode::EndsLine => plain_text(builder.ending_line(), text, look.show),
     }
 }

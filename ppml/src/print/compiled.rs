@@ -1,5 +1,7 @@
-//! Runs the box builders that are generated Rust. They call each other on the native stack, as far
-//! as that is safe.
+//! What the box builders of generated Rust call, and how they are run.
+//!
+//! Each such builder is a function, and a dummy in it is a call of the next rule's function on the
+//! native stack. A deep tree would overflow that, so from some depth on the interpreter takes over.
 
 use ppml_printer::Class;
 
@@ -8,14 +10,14 @@ use super::trace::{SHAREABLE, STRING};
 use crate::compile::Look;
 use crate::input::Result;
 
-/// Below so many calls of code, the builders are run from their tables, whose frames are on the
+/// How deep generated builders may nest. Deeper calls are interpreted, with their frames on the
 /// heap.
 const MAX_DEPTH: u32 = 100;
 
-/// An error if the boxes are too large, or cannot be written.
+/// The result of a box builder: an error if the boxes are too large, or cannot be written.
 pub type Built = Result<()>;
 
-/// It is given the class that its strings inherit.
+/// The box builder of one rule, as generated Rust. It is given the class that its strings inherit.
 pub type BoxBuilder = fn(&mut Filler<'_, '_>, Class) -> Built;
 
 impl Filler<'_, '_> {
@@ -44,15 +46,18 @@ impl Filler<'_, '_> {
         Ok(())
     }
 
-    /// Prints what is finished, or refuses to go on in the rule at `index`, if the boxes have grown
-    /// large.
+    /// Prints what is finished, if the boxes have grown large. If they are too large, it fails and
+    /// names the rule at `index`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn check(&mut self, index: u32) -> Built {
         if self.is_due() { self.drain(self.trace.tables.rules.get(index as usize)) } else { Ok(()) }
     }
 
+    /// Builds the boxes of the next call of the trace: by its rule's generated function if there is
+    /// one and the stack has room, and else by the interpreter.
     #[inline]
     pub(super) fn call(&mut self, look: Look, inherited: Class) -> Built {
+        // Strings and calls that share boxes have larger words, and are left to the interpreter.
         let word =
             self.words.first().copied().filter(|&word| word < SHAREABLE && self.depth < MAX_DEPTH);
         let Some(&Some(code)) = word.and_then(|word| self.trace.builders.get(word as usize)) else {

@@ -1,4 +1,5 @@
-//! Runs a printer's tables: from a tree to its trace, and from the trace to boxes.
+//! Runs a printer's tables, in the paper's two passes. `tracer/` matches the tree and records the
+//! box-rule trace (`trace.rs`), and `boxes.rs` builds the boxes from that.
 
 pub(crate) mod applying;
 mod attributes;

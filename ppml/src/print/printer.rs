@@ -13,7 +13,7 @@ pub struct Printer {
     pub(crate) tables: Tables,
     /// In generated Rust, the code of each rule's box builder.
     pub(crate) builders: &'static [Option<BoxBuilder>],
-    /// What computes the attributes that its rules read. `None` if they read none.
+    /// Computes the attributes that the rules read. `None` if they read none.
     pub(crate) attributes: Option<Box<dyn AttributeSource>>,
 }
 
@@ -80,7 +80,8 @@ impl Printer {
         Tables::compile(spec, Which::Named(name), None).map(Self::of)
     }
 
-    /// The printer of that name, or else the last. `derived` is then that of `grammar`.
+    /// Compiles the printer called `name`, or the last if no name is given. If it extends
+    /// `derived`, that is derived from `grammar`, where one is given.
     #[cfg(feature = "cli")]
     pub(crate) fn compile_for(
         spec: &Source,
@@ -90,6 +91,7 @@ impl Printer {
         Tables::compile(spec, name.map_or(Which::Last, Which::Named), grammar).map(Self::of)
     }
 
+    /// Compiles the printer at `index` among those of a spec.
     pub(super) fn compile_at(spec: &Source, index: usize) -> Result<Self> {
         Tables::compile(spec, Which::At(index), None).map(Self::of)
     }
@@ -98,12 +100,12 @@ impl Printer {
         Self { tables, builders: &[], attributes: None }
     }
 
-    /// The name in its header. Empty if it has none.
+    /// The name in the printer's header. Empty if it has no header.
     pub fn name(&self) -> &str {
         self.tables.layers.last().map_or("", |layer| &layer.name)
     }
 
-    /// The language in its header. Empty if it has none.
+    /// The language in the printer's header. Empty if it has no header.
     pub fn language(&self) -> &str {
         &self.tables.language
     }
@@ -114,12 +116,14 @@ impl Printer {
     /// ```
     /// use ppml::{Forest, Printer, Source};
     ///
-    /// let mut printer = Printer::compile(&Source::new("spec", "external hex(*n); num *n -> hex(*n);"))?;
+    /// let spec = Source::new("spec", "external hex(*n); num *n -> hex(*n);");
+    /// let mut printer = Printer::compile(&spec)?;
     /// printer.register("hex", |arguments| {
     ///     let number = arguments[0].integer().ok_or("this is no integer")?;
     ///     Ok(format!("{number:#x}").into())
     /// })?;
-    /// assert_eq!(printer.render(&Forest::parse(&Source::new("tree", "(num 255)"))?, 80)?, "0xff\n");
+    /// let forest = Forest::parse(&Source::new("tree", "(num 255)"))?;
+    /// assert_eq!(printer.render(&forest, 80)?, "0xff\n");
     /// # Ok::<(), ppml::Error>(())
     /// ```
     ///

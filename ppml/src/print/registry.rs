@@ -33,7 +33,7 @@ pub struct Printers {
 }
 
 impl Printers {
-    /// None yet.
+    /// Makes an empty collection.
     pub fn new() -> Self {
         Self::default()
     }
@@ -72,16 +72,19 @@ impl Printers {
         self.load_all(&paths.iter().map(Source::read).collect::<Result<Vec<_>>>()?)
     }
 
+    /// Adds each printer of `specs` that has a header, or none if any has an error.
     fn load_all(&mut self, specs: &[Source]) -> Result<()> {
         let mut compiled = Vec::new();
         for spec in specs {
-            for (index, _) in
-                printer_names(spec)?.iter().enumerate().filter(|(_, name)| name.is_some())
-            {
-                compiled.push(Printer::compile_at(spec, index)?);
+            for (index, name) in printer_names(spec)?.iter().enumerate() {
+                if name.is_some() {
+                    compiled.push(Printer::compile_at(spec, index)?);
+                }
             }
         }
-        compiled.into_iter().for_each(|printer| _ = self.insert(printer));
+        for printer in compiled {
+            self.insert(printer);
+        }
         Ok(())
     }
 
@@ -96,7 +99,7 @@ impl Printers {
             .ok_or_else(|| self.missing(language, name).into())
     }
 
-    /// The same, to switch its extensions or to register functions.
+    /// The printer `name` of `language`, to switch its extensions or to register functions.
     ///
     /// # Errors
     ///
@@ -106,11 +109,13 @@ impl Printers {
         Ok(self.printers.get_mut(&(language.into(), name.into())).expect("it was just found"))
     }
 
-    /// All of them, by language and then by name.
+    /// All the printers, ordered by language and then by name.
     pub fn iter(&self) -> impl Iterator<Item = &Printer> {
         self.printers.values()
     }
 
+    /// Returns the error for a printer that is not there. It suggests a near name in that language,
+    /// or else a near language.
     fn missing(&self, language: &str, name: &str) -> Diagnostic {
         let hint = did_you_mean(
             name,

@@ -31,6 +31,7 @@ impl Printer {
         self.trace_roots(forest, forest.root_terms(), settings)
     }
 
+    /// Traces `roots`, which are the trees of `forest` or what edits have made of them.
     pub(crate) fn trace_roots<'a>(
         &'a self,
         forest: &'a Forest,
@@ -42,6 +43,7 @@ impl Printer {
         Ok(tracer::trace(applier, self.setting(settings)?, roots)?)
     }
 
+    /// Returns the setting that each root is printed with. Fails if the spec lacks the context.
     pub(crate) fn setting(&self, settings: &Settings) -> Result<Setting> {
         let contexts = &self.tables.contexts;
         let context = contexts.find(&settings.context).ok_or_else(|| {

@@ -1,7 +1,15 @@
-//! Builds the trace: matches each node, and follows its rule's path table to the next ones.
+//! The first pass of printing: builds the trace. It matches each node, and follows its rule's path
+//! table to the nodes to print next.
 //!
-//! Most rules only follow paths in the forest, and for those no term is made. A computed node is
-//! kept in the trace, and a son stands in for it.
+//! For `plus(*x, *y) -> [<h> *x "+" *y]` it records the rule, and then traces the first son and the
+//! second. The boxes and the string `"+"` play no part. The stack is explicit, so a tree may be of
+//! any depth. A call takes one of three ways, from the fastest to the most general:
+//!
+//! - If its rule only goes through sons, it needs no frame, and `sweep.rs` traces it.
+//! - If its node is in the forest and its rule has no expression, its frame follows paths in the
+//!   forest, and makes no term.
+//! - Otherwise its frame is *on terms*. A computed node is kept in the trace, and a
+//!   [stand-in](Son::stand_in) takes its place wherever a son is expected.
 
 mod recent;
 mod sweep;
@@ -18,12 +26,13 @@ use crate::input::{Diagnostic, Limit};
 use crate::matching::{Part, Root};
 use crate::tree::{Forest, Identity, Son, Term, View};
 
-use recent::Recent;
+use recent::RecentTops;
 
 /// A trace may have this many words and strings, and so many more for each byte of the tree file.
 const MAX_LENGTH: Limit = Limit(1 << 24, 16);
 
-/// Boxes are shared only between equal calls.
+/// A node and the setting that it is printed with. Equal calls give equal boxes, and so can share
+/// them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Call {
     node: Son,
@@ -31,46 +40,52 @@ struct Call {
 }
 
 /// A rule that is being applied.
-struct Frame<'a> {
+struct TracerFrame<'a> {
     call: Call,
     rule: &'a Rule,
     next_visit: u32,
     /// The calls before this one on the same node, since an annotation was last hidden.
     chain: u32,
+    /// Whether the call is under a `first` box, whose other layouts may share it.
     shareable: bool,
-    /// Its node is computed, or its rule computes.
+    /// Whether its node is computed or its rule has expressions, so that it must work with terms.
     on_terms: bool,
-    /// Its iteration is the last of the tracer's.
+    /// Whether it is on terms and in an iteration. That is then the last of [`Tracer::iterations`].
     iterates_on_terms: bool,
-    /// Otherwise, what is left of the sublist being iterated over, from the current element on.
+    /// In an iteration that is not on terms: the elements that are left, from the current one on.
     elements: &'a [Son],
-    /// How many of the pending runs are those of its callers.
+    /// How many items of [`Tracer::pending`] belong to its callers. Those above must be traced
+    /// before this frame goes on.
     floor: u32,
 }
 
-/// What is left of a [`Run`].
+/// What is left to trace of a [`Run`], applied to one node.
 #[derive(Clone, Copy)]
 enum Pending<'a> {
     Terminal(Son),
     Calls(&'a [Son], Callee),
 }
 
+/// Builds a trace, one outermost call at a time.
 pub(crate) struct Tracer<'a> {
     pub(crate) applier: Applier<'a>,
     trace: Trace<'a>,
     max_length: usize,
     /// The calls under `first` boxes that have ended, with their numbers.
     shareable: FxHashMap<Call, u32>,
+    /// The stand-in of each computed node, so that the same node always gets the same.
     stand_ins: FxHashMap<Identity, Son>,
-    /// A list, and the indices that are left of it.
+    /// The running iterations of the frames that are on terms: the list of each, and the indices
+    /// that are left of it, from the current one on.
     iterations: Vec<(Term, Range<usize>)>,
-    recent: Recent,
+    recent: RecentTops,
+    /// The work that calls without a frame have left, the next last.
     pending: Vec<Pending<'a>>,
     /// The frames that wait for the running one.
-    around: Vec<Frame<'a>>,
+    around: Vec<TracerFrame<'a>>,
 }
 
-/// `roots` are those of the applier's forest, or what edits have made of them.
+/// Traces `roots`, which are the trees of the applier's forest or what edits have made of them.
 pub(crate) fn trace(
     applier: Applier<'_>,
     setting: Setting,
@@ -88,6 +103,7 @@ pub(crate) fn trace(
     Ok(tracer.trace)
 }
 
+/// Returns how many words and strings the trace of a tree file of `tree_size` bytes may have.
 pub(crate) fn max_length(tree_size: usize) -> usize {
     MAX_LENGTH.for_size(tree_size)
 }
@@ -95,28 +111,24 @@ pub(crate) fn max_length(tree_size: usize) -> usize {
 impl<'a> Tracer<'a> {
     pub(crate) fn new(applier: Applier<'a>) -> Self {
         let Applier { tables, forest, .. } = applier;
-        let (words, terminals) =
-            (Vec::with_capacity(2 * forest.son_count()), Vec::with_capacity(forest.son_count()));
-        let (computed, shareable, stand_ins, iterations, pending, around) = Default::default();
         let trace = Trace {
             tables,
             builders: applier.printer.builders,
             forest,
-            words,
-            terminals,
-            computed,
+            words: Vec::with_capacity(2 * forest.son_count()),
+            terminals: Vec::with_capacity(forest.son_count()),
+            computed: Vec::new(),
         };
-        let (max_length, recent) = (max_length(forest.size()), Recent::new());
         Self {
             applier,
             trace,
-            max_length,
-            shareable,
-            stand_ins,
-            iterations,
-            recent,
-            pending,
-            around,
+            max_length: max_length(forest.size()),
+            shareable: FxHashMap::default(),
+            stand_ins: FxHashMap::default(),
+            iterations: Vec::new(),
+            recent: RecentTops::new(),
+            pending: Vec::new(),
+            around: Vec::new(),
         }
     }
 
@@ -124,8 +136,8 @@ impl<'a> Tracer<'a> {
         self.trace
     }
 
-    /// Traces a call that is in no other of the trace. `chain` has the calls before it on the same
-    /// node.
+    /// Traces an outermost call on `node`, and all the calls below it. `chain` is how many calls in
+    /// a row the caller has made on that node already: see [`Applier::call`].
     pub(crate) fn add_call(
         &mut self,
         node: Son,
@@ -140,12 +152,15 @@ impl<'a> Tracer<'a> {
         }
         let (mut frame, _) = self.enter(call, chain, shareable)?;
         loop {
+            // Finish the frameless calls that this frame has made. They may stop at one that needs
+            // a frame.
             while self.pending.len() > frame.floor as usize
                 && let Some(inner) = self.sweep(frame.floor as usize)?
             {
                 self.around.push(std::mem::replace(&mut frame, inner));
             }
-            let (rule, visit) = (frame.rule, frame.rule.visits.get(frame.next_visit as usize));
+            let rule = frame.rule;
+            let visit = rule.visits.get(frame.next_visit as usize);
             frame.next_visit += 1;
             match visit {
                 Some(&Visit::Entry(entry)) => {
@@ -167,6 +182,7 @@ impl<'a> Tracer<'a> {
                     frame.elements = &frame.elements[1..];
                     frame.next_visit -= if frame.elements.is_empty() { 0 } else { length };
                 }
+                // A rule with a conditional has an expression, so its frame is on terms.
                 Some(Visit::Choose { .. } | Visit::Leave(_)) => {}
                 None => {
                     if frame.shareable {
@@ -179,9 +195,9 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// The iterations and conditionals of a frame that is on terms.
+    /// Takes one step of an iteration or a conditional, in a frame that is on terms.
     #[inline(never)]
-    fn control(&mut self, frame: &mut Frame<'a>, visit: &Visit) -> Result<()> {
+    fn control(&mut self, frame: &mut TracerFrame<'a>, visit: &Visit) -> Result<()> {
         match *visit {
             Visit::Repeat { sublist, length } => {
                 let variable = &frame.rule.sublists[sublist as usize];
@@ -190,14 +206,19 @@ impl<'a> Tracer<'a> {
                     focus(frame, &self.trace.computed, &self.iterations, self.applier.forest),
                 )?;
                 let indices = self.indices(list.view(), variable);
-                self.trace
-                    .words
-                    .extend((sublist >= frame.rule.matched).then_some(indices.len() as u32));
+                // The lengths of the pattern's own sublists were written when the call started.
+                if sublist >= frame.rule.matched {
+                    self.trace.words.push(indices.len() as u32);
+                }
                 frame.iterates_on_terms = !indices.is_empty();
-                frame.next_visit += if frame.iterates_on_terms { 0 } else { length };
-                self.iterations.extend(frame.iterates_on_terms.then_some((list, indices)));
+                if frame.iterates_on_terms {
+                    self.iterations.push((list, indices));
+                } else {
+                    frame.next_visit += length;
+                }
             }
             Visit::Again { length } => {
+                // Go on to the next element, and end the iteration if there is none.
                 let ended = self
                     .iterations
                     .pop_if(|(_, left)| left.next().is_none() || Range::is_empty(left));
@@ -218,6 +239,7 @@ impl<'a> Tracer<'a> {
         self.check_length(frame.rule, frame.call.node)
     }
 
+    /// Returns the elements of `sublist` in a call whose node is in the forest.
     #[inline(always)]
     fn elements(&self, sublist: &Variable, call: &Call) -> &'a [Son] {
         let list =
@@ -227,15 +249,17 @@ impl<'a> Tracer<'a> {
         })
     }
 
+    /// Returns the indices of the sons of `list` that `sublist` stands for.
     #[inline(always)]
     fn indices(&self, list: View<'_>, sublist: &Variable) -> Range<usize> {
         let Part::Sublist(before, after) = sublist.spot.part else { return 0..0 };
         list.between(self.trace.forest, before, after)
     }
 
-    /// Follows an entry of the path table, and gives the frame of its call if it makes one.
+    /// Follows an entry of the path table. If it makes a call that needs a frame, it returns that
+    /// frame. Anything else is traced at once, or left pending.
     #[inline(always)]
-    fn visit(&mut self, frame: &Frame<'a>, entry: &Entry) -> Result<Option<Frame<'a>>> {
+    fn visit(&mut self, frame: &TracerFrame<'a>, entry: &Entry) -> Result<Option<TracerFrame<'a>>> {
         let from = &frame.call;
         let node = match entry.variable.origin {
             _ if frame.on_terms => self.computed_node(frame, entry)?,
@@ -262,7 +286,8 @@ impl<'a> Tracer<'a> {
             view,
             (node == from.node).then_some(frame.chain),
         )?;
-        let (call, shareable) = (Call { node, setting }, frame.shareable || entry.shared);
+        let call = Call { node, setting };
+        let shareable = frame.shareable || entry.shared;
         if shareable && let Some(&number) = self.shareable.get(&call) {
             self.trace.words.extend([SHARED, number]);
             return Ok(None);
@@ -270,6 +295,7 @@ impl<'a> Tracer<'a> {
         let (inner, number) = self.enter(call, chain, shareable)?;
         match self.runs_of(&inner, number) {
             None => return Ok(Some(inner)),
+            // Most calls are of leaves, whose one string need not wait.
             Some([Run::Terminal(_)]) => {
                 self.trace.terminals.push(self.son_at(&call, &inner.rule.entries[0]))
             }
@@ -278,6 +304,7 @@ impl<'a> Tracer<'a> {
         Ok(None)
     }
 
+    /// Returns the son that `entry` stands for, in a call whose node is in the forest.
     #[inline(always)]
     fn son_at(&self, call: &Call, entry: &Entry) -> Son {
         let son = self.applier.matching.follow_son(
@@ -288,13 +315,15 @@ impl<'a> Tracer<'a> {
         son.expect("the pattern matched")
     }
 
+    /// Returns the son or the stand-in that `entry` stands for, in a frame that is on terms.
     #[inline(never)]
-    fn computed_node(&mut self, frame: &Frame<'a>, entry: &Entry) -> Result<Son> {
+    fn computed_node(&mut self, frame: &TracerFrame<'a>, entry: &Entry) -> Result<Son> {
         let focus = focus(frame, &self.trace.computed, &self.iterations, self.applier.forest);
         let node = self.applier.node(&entry.variable, focus)?;
         Ok(self.stand_in(node))
     }
 
+    /// Returns a son for `term`: itself if it is in the forest, and else a stand-in.
     #[inline(never)]
     fn stand_in(&mut self, term: Term) -> Son {
         let fresh = Son::stand_in(self.trace.computed.len());
@@ -303,19 +332,23 @@ impl<'a> Tracer<'a> {
             (_, Some(identity)) => *self.stand_ins.entry(identity).or_insert(fresh),
             (_, None) => fresh,
         };
-        self.trace.computed.extend((son == fresh).then_some(term));
+        if son == fresh {
+            self.trace.computed.push(term);
+        }
         son
     }
 
+    /// Records that an entry which might have made a call prints `value` as a string.
     #[inline(always)]
     fn add_string(&mut self, value: Son) {
         self.trace.words.push(STRING);
         self.trace.terminals.push(value);
     }
 
-    /// Starts a call, and gives the number of its rule too.
+    /// Starts a call: finds its rule and records that. Returns its frame, and the index of the
+    /// rule.
     #[inline(always)]
-    fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<(Frame<'a>, u32)> {
+    fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<(TracerFrame<'a>, u32)> {
         let number = match view(call.node, &self.trace.computed) {
             View::Son(son) => self.recent.rule_for(&mut self.applier, son, &call.setting)?,
             computed => self.applier.rule_for(computed, &call.setting)?,
@@ -346,9 +379,10 @@ impl<'a> Tracer<'a> {
         Ok(rule)
     }
 
+    /// Makes the frame of a call that has not started its visits.
     #[inline(always)]
-    fn frame(&self, call: Call, rule: &'a Rule, chain: u32, shareable: bool) -> Frame<'a> {
-        Frame {
+    fn frame(&self, call: Call, rule: &'a Rule, chain: u32, shareable: bool) -> TracerFrame<'a> {
+        TracerFrame {
             call,
             rule,
             next_visit: 0,
@@ -361,6 +395,7 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// Returns the length of `sublist` in a call whose node is computed.
     #[inline(never)]
     fn computed_length(&self, sublist: &Variable, call: Call) -> usize {
         let root = Root::Tree(view(call.node, &self.trace.computed), call.setting.hidden);
@@ -370,6 +405,7 @@ impl<'a> Tracer<'a> {
             .map_or(0, |list| self.indices(list, sublist).len())
     }
 
+    /// Fails if the trace has outgrown its limit, and then names `rule` and `node`.
     #[inline(always)]
     fn check_length(&self, rule: &Rule, node: Son) -> Result<()> {
         if self.trace.words.len() + self.trace.terminals.len() <= self.max_length {
@@ -379,18 +415,22 @@ impl<'a> Tracer<'a> {
     }
 }
 
+/// Returns what `son` is: a part of the forest, or the `computed` term that it stands in for.
 #[inline(always)]
 pub(super) fn view(son: Son, computed: &[Term]) -> View<'_> {
     son.stands_for().map_or(View::Son(son), |index| View::Computed(&computed[index]))
 }
 
+/// Returns the nodes that the variables and expressions of a frame on terms refer to. It is no
+/// method, so that the tracer's applier can be borrowed beside it.
 fn focus<'b>(
-    frame: &Frame<'_>,
+    frame: &TracerFrame<'_>,
     computed: &'b [Term],
     iterations: &'b [(Term, Range<usize>)],
     forest: &Forest,
 ) -> Focus<'b> {
-    let (subject, hidden) = (view(frame.call.node, computed), frame.call.setting.hidden);
+    let subject = view(frame.call.node, computed);
+    let hidden = frame.call.setting.hidden;
     let iteration = iterations.last().filter(|_| frame.iterates_on_terms);
     let element = iteration.and_then(|(list, left)| list.view().son(forest, left.start));
     Focus { subject, hidden, element: element.unwrap_or(subject) }
@@ -401,7 +441,8 @@ fn focus<'b>(
 pub(crate) fn too_much(rule: Option<&Rule>) -> Diagnostic {
     let error = Diagnostic::error("the rules print too much for a tree of this size");
     let error = error.with_hint(
-        "a rule that prints a son twice doubles the output at each level; a depth limit can bound that",
+        "a rule that prints a son twice doubles the output at each level; \
+         a depth limit can bound that",
     );
     error.at(rule.map(|rule| rule.place.clone()), "stopped in this rule")
 }

@@ -1,22 +1,27 @@
-//! Traces the rules that have [`Run`]s. They need no frame: what is left of them is a stack of
-//! stretches of sons.
+//! Traces the calls whose rules have [`Run`]s, which is the fast path of the tracer.
+//!
+//! All that `pair(*key, *value) -> [<h> *key ":" *value]` asks of the tracer is a call on each of
+//! two sons that lie side by side in the forest. So such a call needs no frame. What is left of it
+//! is a slice of sons, and tracing is a loop over a stack of such slices.
 
-use super::{Call, Frame, Pending, Tracer};
+use super::{Call, Pending, Tracer, TracerFrame};
 use crate::compile::{Callee, Run};
 use crate::matching::Hidden;
 use crate::print::applying::{Result, Setting, UNLIMITED};
 use crate::tree::Son;
 
 impl<'a> Tracer<'a> {
-    /// The runs of a frame that has not started, if they can take its place.
+    /// Returns the runs of the rule at index `number`, if they can take the place of its `frame`,
+    /// which has not started.
     #[inline(always)]
-    pub(super) fn runs_of(&self, frame: &Frame<'a>, number: u32) -> Option<&'a [Run]> {
+    pub(super) fn runs_of(&self, frame: &TracerFrame<'a>, number: u32) -> Option<&'a [Run]> {
         // In a forest that shares, a son may be its own father, which only a frame notices.
         let is_plain = frame.call.setting.level == UNLIMITED
             && !(frame.on_terms || frame.shareable || self.trace.forest.shares);
         self.trace.tables.runs[number as usize].as_deref().filter(|_| is_plain)
     }
 
+    /// Leaves the `runs` of a call on `node` to [`sweep`](Self::sweep), the first on top.
     #[inline(always)]
     pub(super) fn put_off(&mut self, runs: &[Run], node: Son, class: u32) {
         for run in runs.iter().rev() {
@@ -24,6 +29,7 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// Finds the sons that `run` stands for in a call on `node`.
     #[inline(always)]
     fn pending_of(&self, run: &Run, node: Son, inherited: u32) -> Pending<'a> {
         let at = |path| {
@@ -39,9 +45,10 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Traces what is pending above `floor`, or stops at a call that needs a frame.
+    /// Traces what is pending above the index `floor`. If it comes to a call that needs a frame, it
+    /// stops and returns that frame, and the rest stays pending.
     #[inline(never)]
-    pub(super) fn sweep(&mut self, floor: usize) -> Result<Option<Frame<'a>>> {
+    pub(super) fn sweep(&mut self, floor: usize) -> Result<Option<TracerFrame<'a>>> {
         while self.pending.len() > floor {
             let (mut sons, mut callee) = match self.pending.pop() {
                 Some(Pending::Calls(sons, callee)) => (sons, callee),
@@ -63,18 +70,19 @@ impl<'a> Tracer<'a> {
                 let number = self.recent.rule_for(&mut self.applier, node, &setting)?;
                 let rule = self.record(&call, number, false)?;
                 let runs = self.trace.tables.runs[number as usize].as_deref();
-                let (first, rest) = match runs.map(<[_]>::split_first) {
-                    Some(None) => continue,
-                    Some(Some((first, rest))) => (self.pending_of(first, node, class), rest),
-                    None => {
-                        self.keep(sons, callee);
-                        return Ok(Some(self.frame(call, rule, 0, false)));
-                    }
+                let Some(runs) = runs else {
+                    self.keep(sons, callee);
+                    return Ok(Some(self.frame(call, rule, 0, false)));
                 };
+                let Some((first, rest)) = runs.split_first() else { continue };
+                let first = self.pending_of(first, node, class);
+                // A leaf is done at once, and its brothers need not go on the stack.
                 if let (Pending::Terminal(son), []) = (first, rest) {
                     self.trace.terminals.push(son);
                     continue;
                 }
+                // Go down into the first run. The other runs wait, and under them the node's
+                // brothers.
                 self.keep(sons, callee);
                 self.put_off(rest, node, class);
                 match first {
@@ -89,6 +97,7 @@ impl<'a> Tracer<'a> {
         Ok(None)
     }
 
+    /// Leaves the calls on `sons` pending, if there are any.
     #[inline(always)]
     fn keep(&mut self, sons: &'a [Son], callee: Callee) {
         if !sons.is_empty() {
