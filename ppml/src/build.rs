@@ -35,7 +35,9 @@ pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
         println!("cargo::rerun-if-changed={}", layer.file.replace('\n', " "));
     }
     for warning in source.warning().into_iter().chain(crate::check(&source)) {
-        warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
+        for line in warning.to_string().lines() {
+            println!("cargo::warning={line}");
+        }
     }
     let path =
         Path::new(&folder).join(spec.as_ref().with_extension("rs").file_name().unwrap_or_default());

@@ -1,88 +1,123 @@
-//! Makes the comments of a text annotations of its nodes.
+//! Makes the comments of a text annotations of its nodes, so that patterns and programs can see
+//! them.
+//!
+//! ```text
+//! -- Before.        `comment` of the assignment, the largest node that starts right after it
+//! x = f(1) -- End.  `comment-after` of the assignment, which ends on its line
+//! y = { --[[In]] }  `comment-inside` of the table, since no node is beside it
+//! ```
 
 use super::SourceTree;
 use crate::sorting::Sort as _;
 use crate::tree::{COMMENT_NAMES, Forest, Kind, Piece, Pieces, Son};
 
-/// A comment with the end of the token before it, and the start of the one after it.
+/// A comment, and where it stands among the tokens.
 struct Comment {
     piece: Piece,
-    between: [usize; 2],
-    /// It is on the line of the token before, and the next token is not.
+    /// Where the token after it starts, or the end of the text if there is none.
+    next_start: usize,
+    /// Whether it is on the line of the token before, and the next token is not.
     trails: bool,
 }
 
+/// Where a comment stands to its node. The variants are in the order of [`COMMENT_NAMES`].
+#[derive(Clone, Copy)]
+enum Role {
+    Before,
+    After,
+    Inside,
+}
+
+/// A comment with the node that it belongs to.
+struct Attachment {
+    node: Son,
+    role: Role,
+    comment: Piece,
+}
+
 impl SourceTree {
-    /// Each goes to the largest node that starts after it or ends before it, or else to the
-    /// smallest around it.
+    /// Adds each comment as an annotation to the largest node that starts after it or ends before
+    /// it, or else to the smallest node around it.
     pub(crate) fn attach_comments(&mut self) {
-        let (Pieces { text, all, .. }, mut comments, mut before) = (self.pieces(), Vec::new(), 0);
-        for run in all.split_inclusive(|piece| piece.is_token()) {
-            let token = run.last().filter(|last| last.is_token());
-            let after = token.map_or(text.len(), |token| token.span().start);
-            let line_end = if run.len() > 1 || token.is_none() {
-                text[before..after].find('\n').map_or(after, |at| before + at)
-            } else {
-                after
-            };
-            comments.extend(run.iter().filter(|piece| piece.kind == Kind::Comment).map(|&piece| {
-                let trails = before > 0
-                    && piece.span().start < line_end
-                    && (line_end < after || token.is_none());
-                Comment { piece, between: [before, after], trails }
-            }));
-            before = token.map_or(after, |token| token.span().end);
-        }
+        let comments = comments_among(self.pieces());
         self.has_annotations = !comments.is_empty();
-        let mut placed = place(&self.forest, &comments);
-        placed.order_by_key(|&(node, _, index)| (node.index(), index));
-        for own in placed.chunk_by(|a, b| a.0 == b.0) {
-            let annotations = own.iter().map(|&(_, role, index)| {
-                let (name, span) =
-                    (self.forest.symbols.intern(COMMENT_NAMES[role]), comments[index].piece.span());
-                self.forest.add_node(name, &[Son::value(span.clone(), false)], &[], span)
-            });
-            let annotations = Vec::from_iter(annotations);
-            self.forest.annotate(own[0].0, annotations);
+        let mut attachments = attachments(&self.forest, &comments);
+        attachments.order_by_key(|it| (it.node.index(), it.comment.start));
+        for of_one_node in attachments.chunk_by(|a, b| a.node == b.node) {
+            let mut annotations = Vec::with_capacity(of_one_node.len());
+            for Attachment { role, comment, .. } in of_one_node {
+                let name = self.forest.symbols.intern(COMMENT_NAMES[*role as usize]);
+                let text = Son::value(comment.span(), false);
+                annotations.push(self.forest.add_node(name, &[text], &[], comment.span()));
+            }
+            self.forest.annotate(of_one_node[0].node, annotations);
         }
     }
 }
 
-/// For each comment that has a node: that, the index of its name, and the comment's index.
-fn place(forest: &Forest, comments: &[Comment]) -> Vec<(Son, usize, usize)> {
-    let mut placed = Vec::new();
-    // The nodes around the current comment, the innermost last.
+/// Returns the comments among `pieces`, in the order of the text.
+fn comments_among(Pieces { text, all, .. }: Pieces<'_>) -> Vec<Comment> {
+    let mut comments = Vec::new();
+    // Where the last token ended. It is 0 until there has been one.
+    let mut previous_end = 0;
+    // Each run is a token with the comments before it, but the last may have no token.
+    for run in all.split_inclusive(|piece| piece.is_token()) {
+        let token = run.last().filter(|last| last.is_token());
+        let next_start = token.map_or(text.len(), |token| token.span().start);
+        if run.len() > 1 || token.is_none() {
+            let line_end = text[previous_end..next_start]
+                .find('\n')
+                .map_or(next_start, |at| previous_end + at);
+            let no_token_follows_on_the_line = line_end < next_start || token.is_none();
+            for &piece in run.iter().filter(|piece| piece.kind == Kind::Comment) {
+                let trails = previous_end > 0
+                    && piece.span().start < line_end
+                    && no_token_follows_on_the_line;
+                comments.push(Comment { piece, next_start, trails });
+            }
+        }
+        previous_end = token.map_or(next_start, |token| token.span().end);
+    }
+    comments
+}
+
+/// Finds the node of each comment. One that has no node beside it or around it is left out.
+fn attachments(forest: &Forest, comments: &[Comment]) -> Vec<Attachment> {
+    let mut found = Vec::new();
+    // The nodes around the current comment, the innermost last. Each search goes on from the one
+    // before, since starting at the root each time would be quadratic in a deep tree.
     let mut around: Vec<Son> = Vec::new();
     // What is outside the only tree is taken to be in it, so that it goes to one of its sons.
-    let only = if let [root] = forest.roots[..] {
-        Some(root).filter(|root| !root.is_value())
-    } else {
-        None
+    let only_root = match forest.roots[..] {
+        [root] if !root.is_value() => Some(root),
+        _ => None,
     };
-    for (index, Comment { piece, between, trails }) in comments.iter().enumerate() {
-        let start = piece.span().start;
+    for comment in comments {
+        let start = comment.piece.span().start;
         while around.pop_if(|node| forest.extent(*node).end <= start).is_some() {}
+        // Go down to the node that has the comment between its sons, before the one at `next`.
         let (father, sons, next) = loop {
-            let father = around.last().copied().or(only);
+            let father = around.last().copied().or(only_root);
             let sons = father.map_or(&forest.roots[..], |node| forest.sons(node));
             let next = sons.partition_point(|&son| forest.extent(son).end <= start);
-            match sons.get(next).filter(|&&son| forest.extent(son).start < start) {
-                Some(&inner) => around.push(inner),
-                None => break (father, sons, next),
+            match sons.get(next) {
+                Some(&inner) if forest.extent(inner).start < start => around.push(inner),
+                _ => break (father, sons, next),
             }
         };
-        let is_node = |son: &&Son| !son.is_value() && !forest.extent(**son).is_empty();
-        let leading =
-            sons.get(next).filter(is_node).filter(|&&son| forest.extent(son).start == between[1]);
-        let previous = sons[..next].last().filter(is_node);
-        let trailing = previous.filter(|&&son| forest.extent(son).end == between[0] || *trails);
-        let found = if *trails {
-            trailing.map(|&it| (it, 1)).or(leading.map(|&it| (it, 0)))
-        } else {
-            leading.map(|&it| (it, 0))
+        let is_node = |son: &Son| !son.is_value() && !forest.extent(*son).is_empty();
+        let previous = sons[..next].last().copied().filter(is_node);
+        let following = sons.get(next).copied().filter(is_node);
+        let (node, role) = match (previous, following, father) {
+            (Some(node), _, _) if comment.trails => (node, Role::After),
+            (_, Some(node), _) if forest.extent(node).start == comment.next_start => {
+                (node, Role::Before)
+            }
+            (_, _, Some(node)) => (node, Role::Inside),
+            (Some(node), _, None) => (node, Role::After),
+            (None, _, None) => continue,
         };
-        let nearest = || father.map(|it| (it, 2)).or(previous.map(|&it| (it, 1)));
-        placed.extend(found.or_else(nearest).map(|(node, role)| (node, role, index)));
+        found.push(Attachment { node, role, comment: comment.piece });
     }
-    placed
+    found
 }

@@ -1,4 +1,7 @@
-//! Changes to a text.
+//! Changes to a text: applying them, and finding small ones between two texts.
+//!
+//! A formatter makes a whole new text, but an editor keeps its cursor and its marks only if it is
+//! given small edits. From `f( a,b )` to `f(a, b)` those are three, and all touch only spaces.
 
 use std::ops::Range;
 
@@ -16,20 +19,22 @@ impl TextEdit {
         Self { span, text }
     }
 
-    /// The bytes that it replaces, in the text as it was before any edit.
+    /// The bytes that the edit replaces, in the text as it was before any edit.
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
     }
 
-    /// What takes their place.
+    /// The text that takes their place.
     pub fn text(&self) -> &str {
         &self.text
     }
 }
 
-/// `text` after `edits`, which are in its order. One that starts inside another is left out.
+/// Returns `text` after `edits`, which must be in the order of the text. An edit that starts inside
+/// an earlier one is left out.
 pub(crate) fn applied(text: &str, edits: &[TextEdit]) -> String {
-    let (mut result, mut done) = (String::with_capacity(text.len()), 0);
+    let mut result = String::with_capacity(text.len());
+    let mut done = 0;
     for edit in edits {
         if let Some(kept) = text.get(done..edit.span.start) {
             result.extend([kept, &edit.text]);
@@ -39,25 +44,27 @@ pub(crate) fn applied(text: &str, edits: &[TextEdit]) -> String {
     result + &text[done..]
 }
 
-/// The edits that make `new` of `old`. None of them touches a word or a sign that the two have in
-/// common.
+/// Returns edits that turn `old` into `new`. It lines up the words and signs that the two have in
+/// common, and edits only what is between those.
 pub(crate) fn smallest_edits(old: &str, new: &str) -> Vec<TextEdit> {
-    let [ours, theirs] = [old, new].map(words);
-    let texts = [(old, &ours), (new, &theirs)]
-        .map(|(text, words)| Vec::from_iter(words.iter().map(|it| &text[it.clone()])));
-    let common = common_words(&texts[0], &texts[1])
-        .into_iter()
-        .map(|(a, b)| (ours[a].clone(), theirs[b].clone()));
-    let (mut edits, mut done) = (Vec::new(), (0, 0));
-    for (ours, theirs) in common.chain([(old.len()..old.len(), new.len()..new.len())]) {
-        edits.extend(difference(old, done.0..ours.start, &new[done.1..theirs.start]));
-        done = (ours.end, theirs.end);
+    let old_words = words(old);
+    let new_words = words(new);
+    let old_texts = Vec::from_iter(old_words.iter().map(|word| &old[word.clone()]));
+    let new_texts = Vec::from_iter(new_words.iter().map(|word| &new[word.clone()]));
+    let mut edits = Vec::new();
+    let (mut old_done, mut new_done) = (0, 0);
+    for (in_old, in_new) in common_words(&old_texts, &new_texts) {
+        let (old_word, new_word) = (&old_words[in_old], &new_words[in_new]);
+        edits.extend(difference(old, old_done..old_word.start, &new[new_done..new_word.start]));
+        (old_done, new_done) = (old_word.end, new_word.end);
     }
+    edits.extend(difference(old, old_done..old.len(), &new[new_done..]));
     edits
 }
 
-/// Each stretch of `old` that has changed, with the stretch of `new` that is in its place. They are
-/// few, if not always the fewest.
+/// Compares two sequences, such as lines or words. Returns the indices of each stretch of `old`
+/// that has changed, with those of the stretch of `new` in its place. The changes are few, if not
+/// always the fewest.
 pub(crate) fn changes<'a>(
     old: impl Iterator<Item = &'a [u8]>,
     new: impl Iterator<Item = &'a [u8]>,
@@ -71,53 +78,68 @@ pub(crate) fn changes<'a>(
     diff.hunks().map(|hunk| (wide(hunk.before), wide(hunk.after))).collect()
 }
 
-/// The pairs of indices of a long sequence of words that both have.
+/// Finds a long sequence of words that both lists have. Returns the index of each such word in
+/// `old` and in `new`.
 ///
-/// Formatting adds and drops few words at a time, so a short stretch is compared at once, and the
-/// whole takes linear time.
+/// Formatting adds and drops few words at a time. So at each difference only a short stretch is
+/// compared, and the whole takes linear time.
 fn common_words(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
     const STRETCH: usize = 128;
-    let (mut pairs, mut at) = (Vec::new(), (0, 0));
-    while at.0 < old.len() && at.1 < new.len() {
-        if old[at.0] == new[at.1] {
-            pairs.push(at);
-            at = (at.0 + 1, at.1 + 1);
+    let mut pairs = Vec::new();
+    let (mut in_old, mut in_new) = (0, 0);
+    while in_old < old.len() && in_new < new.len() {
+        if old[in_old] == new[in_new] {
+            pairs.push((in_old, in_new));
+            in_old += 1;
+            in_new += 1;
             continue;
         }
         let [ours, theirs] =
-            [&old[at.0..], &new[at.1..]].map(|rest| &rest[..STRETCH.min(rest.len())]);
+            [&old[in_old..], &new[in_new..]].map(|rest| &rest[..STRETCH.min(rest.len())]);
         let changes =
             changes(ours.iter().map(|it| it.as_bytes()), theirs.iter().map(|it| it.as_bytes()));
-        // The two start unlike, so what follows the first change is the first that they have in
-        // common.
-        let equal = changes.first().map(|(ours, theirs)| (ours.end, theirs.end));
-        let (ours, theirs) = equal.unwrap_or((ours.len(), theirs.len()));
-        at = (at.0 + ours, at.1 + theirs);
+        // The stretches differ at their start, so they are in step again after the first change.
+        let (removed, added) = changes
+            .first()
+            .map_or((ours.len(), theirs.len()), |(ours, theirs)| (ours.end, theirs.end));
+        in_old += removed;
+        in_new += added;
     }
     pairs
 }
 
-/// Where each run of letters and digits is, and each other character that is no blank.
+/// Splits `text` into words, and returns their spans. A word is a run of letters, digits and
+/// underscores, or any other one character that is not white space.
 fn words(text: &str) -> Vec<Range<usize>> {
-    let (mut words, mut goes_on) = (Vec::<Range<usize>>::new(), false);
+    let mut words: Vec<Range<usize>> = Vec::new();
+    let mut follows_letter = false;
     for (at, character) in text.char_indices() {
-        let (end, is_letter) =
-            (at + character.len_utf8(), character.is_alphanumeric() || character == '_');
-        match (std::mem::replace(&mut goes_on, is_letter) && is_letter, words.last_mut()) {
-            (true, Some(word)) => word.end = end,
-            _ => words.extend((!character.is_ascii_whitespace()).then_some(at..end)),
+        let end = at + character.len_utf8();
+        let is_letter = character.is_alphanumeric() || character == '_';
+        if follows_letter
+            && is_letter
+            && let Some(word) = words.last_mut()
+        {
+            word.end = end;
+        } else if !character.is_ascii_whitespace() {
+            words.push(at..end);
         }
+        follows_letter = is_letter;
     }
     words
 }
 
-/// The edit that puts `new` in the place of `span`, without what is the same at both ends. It
-/// splits no CRLF.
+/// Returns the edit that replaces `span` of `text` by `new`, less what is the same at both ends, or
+/// `None` if nothing changes. It never splits a CRLF.
 fn difference(text: &str, span: Range<usize>, new: &str) -> Option<TextEdit> {
+    /// Splits `text` into characters, but keeps a CR with the one after it.
     fn units(text: &str) -> impl DoubleEndedIterator<Item = &str> {
         text.split_inclusive(|character| character != '\r')
     }
-    let old = Some(&text[span.clone()]).filter(|old| *old != new)?;
+    let old = &text[span.clone()];
+    if old == new {
+        return None;
+    }
     let start: usize =
         units(old).zip(units(new)).take_while(|(a, b)| a == b).map(|(a, _)| a.len()).sum();
     let ends = units(&old[start..]).rev().zip(units(&new[start..]).rev());

@@ -14,16 +14,20 @@ pub(crate) use line_ends::{LineEnds, without_skipped_returns};
 use crate::input::Source;
 use crate::tree::{Forest, Pieces};
 
-/// What a grammar has read. A node's tokens are the pieces in its extent, and its own those that
-/// are in no son's. What did not parse is a piece too.
+/// A text that a grammar has read: its trees, beside one list of its tokens and comments, which are
+/// called *pieces*.
+///
+/// A node's tokens are the pieces in its extent, and its own tokens are those in no son's extent.
+/// Text that did not parse is a piece too.
 pub(crate) struct SourceTree {
     pub(crate) forest: Forest,
-    /// Its comments were made annotations, which is done only on request.
+    /// Whether comments were made annotations, which [`attach_comments`](Self::attach_comments)
+    /// does on request.
     pub(crate) has_annotations: bool,
 }
 
 impl SourceTree {
-    /// It has `\n` for each line end.
+    /// Returns the text that the grammar has read, which has `\n` for each line end.
     pub(crate) fn source(&self) -> &Source {
         &self.forest.source
     }
