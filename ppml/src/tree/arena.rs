@@ -1,5 +1,9 @@
-//! The arena. A son is eight bytes and holds its operator, so most tests of a pattern load nothing
-//! more.
+//! The arena that holds the trees of one file.
+//!
+//! There is no object for each node. All sons of all nodes lie in one vector, and a node is the
+//! range of its own. For `(plus (var x) 1)` that vector is `x, (var …), 1`: the node `var` has the
+//! first item, and `plus` the other two. A value is a span of the source, so no text is copied. A
+//! [`Son`] is eight bytes and holds its operator, so most tests of a pattern load nothing more.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -23,28 +27,33 @@ pub struct Symbol(pub u32);
 pub(crate) struct Symbols {
     names: Vec<Box<str>>,
     numbers: FxHashMap<Box<str>, Symbol>,
-    /// That of the empty name, which is the operator of lists. See
-    /// [`are_same`](super::strings::are_same) for why it is not looked up.
+    /// The symbol of the empty name, which is the operator of every list. It is kept out of
+    /// `numbers` because a look-up there would compare two empty strings, and
+    /// [`are_same`](super::strings::are_same) explains why that is slow.
     empty: Option<Symbol>,
 }
 
 impl FromIterator<String> for Symbols {
     fn from_iter<I: IntoIterator<Item = String>>(names: I) -> Self {
         let mut symbols = Self::default();
-        names.into_iter().for_each(|name| _ = symbols.intern(&name));
+        for name in names {
+            symbols.intern(&name);
+        }
         symbols
     }
 }
 
 impl Symbols {
+    /// Returns the symbol of `name`, which gets the next number if it is new.
     #[inline]
     pub(crate) fn intern(&mut self, name: &str) -> Symbol {
         self.find(name).unwrap_or_else(|| {
             let symbol = Symbol(self.names.len() as u32);
             self.names.push(name.into());
-            match name.is_empty() {
-                true => self.empty = Some(symbol),
-                false => _ = self.numbers.insert(name.into(), symbol),
+            if name.is_empty() {
+                self.empty = Some(symbol);
+            } else {
+                self.numbers.insert(name.into(), symbol);
             }
             symbol
         })
@@ -75,11 +84,14 @@ pub(crate) struct Son {
 }
 
 impl Son {
+    /// The flag of a node.
     const NODE: u32 = 1 << 31;
-    /// A string with a backslash in it.
+    /// The flag of a string with a backslash in it, whose text must be unescaped.
     const ESCAPED: u32 = 1 << 30;
+    /// The whole word of a [stand-in](Self::stand_in).
     const STAND_IN: u32 = u32::MAX;
 
+    /// Makes the value that is spelled at `span` of the source.
     pub(crate) fn value(span: Range<usize>, escaped: bool) -> Self {
         Self {
             at: span.start as u32,
@@ -92,24 +104,25 @@ impl Son {
         Self { at: index, word: Self::NODE | operator.0 }
     }
 
-    /// Tells a node from the others of its forest.
+    /// Returns the number of a node, which tells it from the other nodes of its forest.
     pub(crate) fn index(self) -> u32 {
         self.at
     }
 
-    /// Stands for the term at `index` of some list beside the forest, which must never be asked
-    /// about it.
+    /// Makes a *stand-in*: a son that stands for a computed term, which is at `index` of a list
+    /// that the caller keeps. It lets the tracer treat such terms as sons. The forest must never be
+    /// asked about one.
     pub(crate) fn stand_in(index: usize) -> Self {
         Self { at: index as u32, word: Self::STAND_IN }
     }
 
-    /// The index that it stands in for, if it does.
+    /// Returns the index that a stand-in was made with, or `None` for a real son.
     #[inline(always)]
     pub(crate) fn stands_for(self) -> Option<usize> {
         (self.word == Self::STAND_IN).then_some(self.at as usize)
     }
 
-    /// `None` for a value.
+    /// Returns the operator of a node, or `None` for a value.
     #[inline(always)]
     pub(crate) fn operator(self) -> Option<Symbol> {
         self.word.checked_sub(Self::NODE).map(Symbol)
@@ -120,7 +133,7 @@ impl Son {
         self.word < Self::NODE
     }
 
-    /// Where a value is spelled in the source.
+    /// Returns where a value is spelled in the source, or `None` for a node.
     #[inline(always)]
     pub(crate) fn value_span(self) -> Option<Range<usize>> {
         self.is_value().then(|| self.span())
@@ -132,7 +145,8 @@ impl Son {
     }
 }
 
-/// A node's sons lie side by side, followed by its annotations. Those are nodes with one son.
+/// Where a node's sons are in [`Forest::sons`]. They are `sons..annotations`, and its annotations
+/// follow them at `annotations..end`. An annotation is a node with one son.
 #[derive(Clone, Copy, Debug)]
 struct Node {
     sons: u32,
@@ -155,21 +169,26 @@ pub struct Forest {
     sons: Vec<Son>,
     pub(crate) symbols: Symbols,
     pub(crate) roots: Vec<Son>,
-    /// Its trees were read from the source, and so have places there.
+    /// Whether the trees were read from the source, and so have places there. If a program built
+    /// them, the source only holds the spellings of their values.
     was_read: bool,
-    /// A grammar read it. Its values are then strings whose text is just their bytes of the source.
+    /// Whether a grammar read the text, which is then no file of S-expressions. In such a *raw*
+    /// forest the text of a value is just its bytes of the source, with no quotes or escapes.
     pub(crate) is_raw: bool,
-    /// A node is the son of several, perhaps of one below it.
+    /// Whether some node is the son of several. The trees may then have cycles.
     pub(crate) shares: bool,
-    /// The nodes that a repair has marked.
+    /// The nodes that have the mark of a repair, made where the text did not parse.
     pub(crate) damaged: Vec<Son>,
-    /// The values that the source does not spell, each with its place there. They are numbered from
-    /// beyond its end.
+    /// The values that the source does not spell, such as one that a repair has made up: the offset
+    /// where each counts as being, and its text. The nth has an empty span n bytes past the end of
+    /// the source.
     unspelled: Vec<(usize, String)>,
     /// The tokens and comments of a raw forest. Most jobs need none, so they can be found later, by
     /// parsing again.
     pub(crate) pieces: OnceCell<Vec<Piece>>,
+    /// The index that [`Pieces::at`] searches with.
     piece_blocks: OnceCell<Vec<u32>>,
+    /// Parses the text again to find `pieces`, if the first parse did not keep them.
     pub(crate) find_pieces: Option<Arc<FindPieces>>,
     pub(super) fathers: OnceCell<Fathers>,
 }
@@ -197,14 +216,20 @@ impl Forest {
         }
     }
 
-    /// One for a grammar to fill, which has these operators, and `room` for so many nodes.
+    /// Makes an empty forest for a grammar to fill. It knows the operators in `symbols`, and has
+    /// room for `room` nodes.
     pub(crate) fn raw(source: &Source, symbols: Symbols, room: usize) -> Self {
-        let (nodes, ends, sons) =
-            (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
-        Self { symbols, is_raw: true, nodes, ends, sons, ..Self::empty(source) }
+        Self {
+            symbols,
+            is_raw: true,
+            nodes: Vec::with_capacity(room),
+            ends: Vec::with_capacity(room),
+            sons: Vec::with_capacity(room),
+            ..Self::empty(source)
+        }
     }
 
-    /// The forest of terms that hold no part of any.
+    /// Returns an empty forest, to go with terms that hold no part of any forest.
     pub(crate) fn none() -> &'static Self {
         static NONE: Lazy<Forest> =
             Lazy::new(|| Forest { was_read: false, ..Forest::empty(&Source::new("", "")) });
@@ -216,7 +241,8 @@ impl Forest {
         self.was_read.then_some(&self.source)
     }
 
-    /// There are none unless a grammar read it.
+    /// Returns the tokens and comments, and finds them if this is the first call. There are none
+    /// unless a grammar read the text.
     pub(crate) fn pieces(&self) -> Pieces<'_> {
         let find = || self.find_pieces.as_ref().map_or_else(Vec::new, |find| find(&self.source));
         Pieces {
@@ -226,6 +252,7 @@ impl Forest {
         }
     }
 
+    /// Adds a node that covers `span` of the source.
     #[inline(always)]
     pub(crate) fn add_node(
         &mut self,
@@ -240,11 +267,13 @@ impl Forest {
         Son::node(self.nodes.len() as u32 - 1, operator)
     }
 
+    /// Replaces the sons and annotations of `node`. The old ones stay in the arena, unused.
     pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
         self.nodes[node.at as usize] =
             self.store(sons, annotations, self.nodes[node.at as usize].offset);
     }
 
+    /// Appends `sons` and `annotations` to the arena, and returns the node that has them.
     #[inline(always)]
     fn store(&mut self, sons: &[Son], annotations: &[Son], offset: u32) -> Node {
         let start = self.sons.len() as u32;
@@ -265,7 +294,8 @@ impl Forest {
         }
     }
 
-    /// About the bytes of its file, which the limits on what is printed grow with.
+    /// Returns roughly how many bytes the trees take as a file. The limits on what is printed grow
+    /// with this.
     pub(crate) fn size(&self) -> usize {
         self.source.text().len() + if self.was_read { 0 } else { 4 * self.sons.len() }
     }
@@ -280,7 +310,7 @@ impl Forest {
         self.sons.len()
     }
 
-    /// A value has none.
+    /// Returns the sons of a node. A value has none.
     #[inline(always)]
     pub(crate) fn sons(&self, son: Son) -> &[Son] {
         let Some(node) = self.node(son) else { return &[] };
@@ -292,7 +322,7 @@ impl Forest {
         self.node(son).map_or(&[], |node| &self.sons[node.annotations as usize..node.end as usize])
     }
 
-    /// How many nodes further on a walk looks.
+    /// How many nodes ahead [`look_ahead`](Self::look_ahead) reaches.
     pub(crate) const AHEAD: usize = 256;
 
     /// Brings what a walk will soon need into the processor's cache, given the number of the node
@@ -306,12 +336,13 @@ impl Forest {
         std::hint::black_box(later.and_then(|node| self.sons.get(node.sons as usize)).copied());
     }
 
-    /// Where its sons are stored, and where its annotations are.
+    /// Returns the indices in the arena of a node's sons, and those of its annotations.
     pub(super) fn stretches(&self, son: Son) -> [Range<u32>; 2] {
         self.node(son)
             .map_or([0..0, 0..0], |node| [node.sons..node.annotations, node.annotations..node.end])
     }
 
+    /// Returns the son at an index that [`stretches`](Self::stretches) gave.
     #[inline(always)]
     pub(super) fn stored(&self, index: usize) -> Son {
         self.sons[index]
@@ -331,21 +362,22 @@ impl Forest {
         }
     }
 
+    /// Returns the offset and the text of a value that the source does not spell.
     #[cold]
     fn unspelled(&self, value: Son) -> &(usize, String) {
         &self.unspelled[value.at as usize - self.source.text().len() - 1]
     }
 
-    /// A value of a raw forest that has this `text`, and counts as being at the offset `at` of the
-    /// source.
+    /// Adds a value to a raw forest that the source does not spell. It has this `text`, and counts
+    /// as being at the offset `at`.
     pub(crate) fn add_value(&mut self, text: String, at: usize) -> Son {
         self.unspelled.push((at, text));
         let number = self.source.text().len() + self.unspelled.len();
         Son::value(number..number, false)
     }
 
-    /// Makes it the forest of another `source`, in which `origin` finds what each span of its own
-    /// stands for.
+    /// Makes this the forest of another `source`. `origin` converts a span of the old source to one
+    /// of the new. The trees of a repaired text are moved so to the text that the user wrote.
     pub(crate) fn move_to(
         &mut self,
         source: &Source,
@@ -356,13 +388,16 @@ impl Forest {
             (node.offset, *end) = (span.start as u32, span.end as u32);
         }
         let values = self.sons.iter_mut().chain(&mut self.roots).filter(|son| son.is_value());
-        values.for_each(|value| *value = Son::value(origin(value.span()), false));
+        for value in values {
+            *value = Son::value(origin(value.span()), false);
+        }
         self.source = source.clone();
     }
 
     /// Adds `annotations` after those that `node` has.
     pub(crate) fn annotate(&mut self, node: Son, annotations: impl IntoIterator<Item = Son>) {
-        let (sons, old) = (self.sons(node).to_vec(), self.annotations(node).iter().copied());
+        let sons = self.sons(node).to_vec();
+        let old = self.annotations(node).iter().copied();
         self.set_sons(node, &sons, &Vec::from_iter(old.chain(annotations)));
     }
 
@@ -377,12 +412,12 @@ impl Forest {
         if son.word & Son::ESCAPED == 0 { inside.into() } else { unescape(inside) }
     }
 
-    /// Where it starts in the source.
+    /// Returns where a node or a value starts in the source.
     pub(super) fn offset(&self, son: Son) -> usize {
         self.node(son).map_or(son.at, |node| node.offset) as usize
     }
 
-    /// All the bytes of the source that it covers.
+    /// Returns all the bytes of the source that a node or a value covers.
     #[inline]
     pub(crate) fn extent(&self, son: Son) -> Range<usize> {
         match son.value_span() {
@@ -392,15 +427,17 @@ impl Forest {
         }
     }
 
-    /// Where a value is, or the bracket and operator of a node.
+    /// Returns the place that a diagnostic about `son` underlines. In a file of S-expressions, that
+    /// is only the opening bracket and the operator of a node.
     pub(crate) fn place(&self, son: Son) -> Option<Place> {
         let source = self.source().filter(|_| son.stands_for().is_none())?;
         if son.is_value() || self.is_raw {
             return Some(Place::new(source, self.extent(son)));
         }
-        let (start, name) = (self.offset(son), self.spelling(son));
-        let length =
-            1 + if self.source.text()[start + 1..].starts_with(name) { name.len() } else { 0 };
+        let start = self.offset(son);
+        let name = self.spelling(son);
+        let has_name = self.source.text()[start + 1..].starts_with(name);
+        let length = if has_name { 1 + name.len() } else { 1 };
         Some(Place::new(source, start..start + length))
     }
 }

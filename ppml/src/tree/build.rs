@@ -1,4 +1,4 @@
-//! Makes a forest of a program's own data.
+//! Makes a forest of a program's own data, through the trait [`ToTree`].
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -51,22 +51,31 @@ pub trait ToTree {
 /// What a [`ToTree`] adds its nodes and values to. [`Forest::of`] reports what went wrong.
 pub struct TreeBuilder {
     forest: Forest,
-    /// The spellings of the values.
+    /// The spellings of the values so far, which become the forest's source.
     text: String,
-    /// What the open nodes have so far. A node is a son of its parent from the moment that it
-    /// opens.
+    /// The sons so far of all the nodes that are being built, the innermost last. A node is here,
+    /// as a son of its parent, from the moment that it opens, so that a cycle can refer to it.
     sons: Vec<Son>,
+    /// The annotations so far of those nodes.
     annotations: Vec<Son>,
     depth: u32,
+    /// What was added for each key of [`shared`](Self::shared).
     shared: FxHashMap<usize, Shared>,
     /// The shared pointers that were met, so that no other gets the address of one.
     kept: Vec<Box<dyn Any>>,
+    /// The first error. Once there is one, nothing more is added.
     error: Option<Diagnostic>,
 }
 
+/// What a key of [`TreeBuilder::shared`] stands for.
 enum Shared {
-    /// Where its first son is on the stack, and whether a cycle has come back to it.
-    Open(usize, bool),
+    /// It is still being added.
+    Open {
+        /// The index in [`TreeBuilder::sons`] of the first thing that it adds.
+        first: usize,
+        /// Whether a cycle has come back to it.
+        is_cyclic: bool,
+    },
     Done(Box<[Son]>),
 }
 
@@ -82,12 +91,20 @@ impl Forest {
     /// exactly one son, or is outside any node. If a cycle comes back to a pointer that is not one
     /// node.
     pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
-        let (text, sons, annotations, shared, kept) = Default::default();
-        let forest = Self::none().clone();
-        let mut tree =
-            TreeBuilder { forest, text, sons, annotations, depth: 0, shared, kept, error: None };
+        let mut tree = TreeBuilder {
+            forest: Self::none().clone(),
+            text: String::new(),
+            sons: Vec::new(),
+            annotations: Vec::new(),
+            depth: 0,
+            shared: FxHashMap::default(),
+            kept: Vec::new(),
+            error: None,
+        };
         data.to_tree(&mut tree);
-        tree.error.map_or(Ok(()), Err)?;
+        if let Some(error) = tree.error {
+            return Err(error.into());
+        }
         tree.forest.source = Source::verbatim("data", tree.text);
         tree.forest.roots = tree.sons;
         Ok(tree.forest)
@@ -143,39 +160,49 @@ impl TreeBuilder {
     /// This is for graphs whose nodes are indices or references. The keys of `Rc` and `Arc` are
     /// addresses.
     pub fn shared(&mut self, key: usize, fill: impl FnOnce(&mut Self)) -> &mut Self {
-        const NO_NODE: [&str; 2] = [
-            "a cycle comes back to something that is not one node",
-            "make what is shared add a single node",
-        ];
-        match self.has_room().then(|| self.shared.get_mut(&key)) {
-            None => {}
-            Some(Some(Shared::Done(sons))) => {
+        if !self.has_room() {
+            return self;
+        }
+        match self.shared.get_mut(&key) {
+            Some(Shared::Done(sons)) => {
                 self.forest.shares = true;
                 self.sons.extend_from_slice(sons);
             }
-            Some(Some(Shared::Open(first, cyclic))) => match self.sons.get(*first) {
+            // A cycle can only be closed on a node, which exists before its sons are known.
+            Some(Shared::Open { first, is_cyclic }) => match self.sons.get(*first) {
                 Some(&node) if !node.is_value() => {
-                    (*cyclic, self.forest.shares) = (true, true);
+                    *is_cyclic = true;
+                    self.forest.shares = true;
                     self.sons.push(node);
                 }
-                _ => self.fail(NO_NODE[0], NO_NODE[1]),
+                _ => self.fail_cycle(),
             },
-            Some(None) => {
+            None => {
                 let first = self.sons.len();
-                self.shared.insert(key, Shared::Open(first, false));
+                self.shared.insert(key, Shared::Open { first, is_cyclic: false });
                 deeper(|| fill(self));
                 let before = self.shared.insert(key, Shared::Done(self.sons[first..].into()));
-                if matches!(before, Some(Shared::Open(_, true))) && self.sons.len() != first + 1 {
-                    self.fail(NO_NODE[0], NO_NODE[1]);
+                let is_cyclic = matches!(before, Some(Shared::Open { is_cyclic: true, .. }));
+                if is_cyclic && self.sons.len() != first + 1 {
+                    self.fail_cycle();
                 }
             }
         }
         self
     }
 
+    fn fail_cycle(&mut self) {
+        self.fail(
+            "a cycle comes back to something that is not one node",
+            "make what is shared add a single node",
+        );
+    }
+
+    /// Runs `fill` one level deeper, unless that is too deep.
     fn nested(&mut self, fill: impl FnOnce(&mut Self)) {
         if self.depth == MAX_DEPTH {
-            let hint = "if it has a cycle, let that pass through an `Rc`, an `Arc` or `TreeBuilder::shared`";
+            let hint = "if it has a cycle, \
+                        let that pass through an `Rc`, an `Arc` or `TreeBuilder::shared`";
             return self.fail(format!("the data is over {MAX_DEPTH} levels deep"), hint);
         }
         self.depth += 1;
@@ -183,6 +210,7 @@ impl TreeBuilder {
         self.depth -= 1;
     }
 
+    /// Adds a value that is written as `spelling` in a tree file.
     fn value(&mut self, spelling: impl fmt::Display) {
         let start = self.text.len();
         if self.has_room() && write!(self.text, "{spelling}").is_ok() && self.has_room() {
@@ -191,6 +219,7 @@ impl TreeBuilder {
         }
     }
 
+    /// Whether more may be added: there is no error so far, and the data is within the limits.
     fn has_room(&mut self) -> bool {
         if self.forest.son_count() + self.sons.len() > MAX_SONS
             || self.text.len() > Source::MAX_SIZE
@@ -235,23 +264,33 @@ macro_rules! to_tree {
 to_tree! {
     [] str, String, Cow<'_, str> => |text, tree| tree.value(quote(text));
     [] char => |character, tree| tree.add(&*character.encode_utf8(&mut [0; 4]));
-    [] bool, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize => |it, tree| tree.value(it);
+    [] bool, i8, i16, i32, i64, i128, isize => |it, tree| tree.value(it);
+    [] u8, u16, u32, u64, u128, usize => |it, tree| tree.value(it);
     [] f32, f64 => |float, tree| tree.value(format_args!("{float:?}"));
     [T: ToTree + ?Sized] &T, Box<T> => |pointer, tree| T::to_tree(pointer, tree);
     [T: ToTree + ?Sized] RefCell<T> => |cell, tree| tree.add(&*cell.borrow());
-    [T: ToTree] [T], Vec<T>, Option<T> => |items, tree| items.iter().for_each(|item| item.to_tree(tree));
+    [T: ToTree] [T], Vec<T>, Option<T> => |items, tree| {
+        items.iter().for_each(|item| item.to_tree(tree))
+    };
     [T: ToTree, const N: usize] [T; N] => |items, tree| tree.add(&items[..]);
-    [T: ToTree + ?Sized + 'static] rc::Weak<T>, sync::Weak<T> => |weak, tree| tree.add(weak.upgrade());
+    [T: ToTree + ?Sized + 'static] rc::Weak<T>, sync::Weak<T> => |weak, tree| {
+        tree.add(weak.upgrade())
+    };
     [T: ToTree + ?Sized + 'static] rc::Rc<T>, sync::Arc<T> => |pointer, tree| {
-        tree.shared(Self::as_ptr(pointer).addr(), |tree| tree.add(&**pointer).kept.push(Box::new(pointer.clone())))
+        tree.shared(Self::as_ptr(pointer).addr(), |tree| {
+            tree.add(&**pointer).kept.push(Box::new(pointer.clone()))
+        })
     };
     [T: ToTree] Range<T> => |range, tree| tree.add(&range.start).add(&range.end);
     [T: ToTree] RangeInclusive<T> => |range, tree| tree.add(range.start()).add(range.end());
     [] () => |(), _| {};
     [A: ToTree, B: ToTree] (A, B) => |(a, b), tree| tree.add(a).add(b);
     [A: ToTree, B: ToTree, C: ToTree] (A, B, C) => |(a, b, c), tree| tree.add((a, b)).add(c);
-    [A: ToTree, B: ToTree, C: ToTree, D: ToTree] (A, B, C, D) => |(a, b, c, d), tree| tree.add((a, b, c)).add(d);
-    [A: ToTree, B: ToTree, C: ToTree, D: ToTree, E: ToTree] (A, B, C, D, E) => |(a, b, c, d, e), tree| {
+    [A: ToTree, B: ToTree, C: ToTree, D: ToTree] (A, B, C, D) => |(a, b, c, d), tree| {
+        tree.add((a, b, c)).add(d)
+    };
+    [A: ToTree, B: ToTree, C: ToTree, D: ToTree, E: ToTree]
+    (A, B, C, D, E) => |(a, b, c, d, e), tree| {
         tree.add((a, b, c, d)).add(e)
     };
 }

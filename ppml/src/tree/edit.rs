@@ -1,5 +1,8 @@
-//! Modification paths, and applying one to a term. That copies the nodes on the path and nothing
-//! else.
+//! The paper's modification paths, and applying one to a term.
+//!
+//! An edit copies the nodes on its path and nothing else. `2.1.c[b]` on `(f (g a) (h a))` makes a
+//! new `h` and a new `f`, and shares `(g a)` with the old term. It also notes which old node each
+//! copy was made of, so that a document can find the calls that printed those.
 
 use std::fmt;
 use std::str::FromStr;
@@ -9,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::path::malformed;
 use super::term::Node;
-use super::{Forest, Identity, Move, Path, Term, Text, Value, View};
+use super::{Forest, Identity, Move, Path, Sequence, Son, Term, Text, Value, View};
 use crate::input::{Diagnostic, Error, Result, Source, quoted};
 
 /// A change, an insertion or a deletion, written `1.c[(var "a")]`, `4.i[(var "t")]` and `2.d`.
@@ -20,8 +23,10 @@ use crate::input::{Diagnostic, Error, Result, Source, quoted};
 #[derive(Clone)]
 pub struct Edit<'a> {
     path: Path,
+    /// What the edit expects to replace or delete, if it says so.
     old: Option<Value<'a>>,
     new: Option<Value<'a>>,
+    /// Whether what is at the path goes. It is false only for an insertion.
     removes: bool,
 }
 
@@ -41,15 +46,17 @@ impl<'a> Edit<'a> {
         Self { path, old: None, new: None, removes: true }
     }
 
-    /// Where it applies.
+    /// The path at which the edit applies.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// What it does to a term of `forest`, once that is known to hold what it expects.
+    /// Returns what the edit does to `root`, a term of `forest`. Fails if the edit names the old
+    /// tree, and that is not at its path.
     pub(crate) fn action(&self, forest: &Forest, root: View<'_>) -> Result<Action> {
         if let Some(old) = &self.old {
-            let (found, old) = (forest.follow(root, &self.path)?, old.clone().into_term(forest));
+            let found = forest.follow(root, &self.path)?;
+            let old = old.clone().into_term(forest);
             if !forest.equal([(found, old.view())]) {
                 let message = format!(
                     "{} is not at {}",
@@ -67,7 +74,8 @@ impl<'a> Edit<'a> {
         })
     }
 
-    /// The same edit, for terms of `forest`.
+    /// Returns the same edit with its trees copied out of their own forests, so that it borrows
+    /// only `forest`.
     #[cfg(feature = "cli")]
     pub(crate) fn in_forest<'f>(&self, forest: &'f Forest) -> Edit<'f> {
         let [old, new] = [&self.old, &self.new]
@@ -104,6 +112,7 @@ impl FromStr for Edit<'_> {
                     .into());
                 }
             };
+        // A change has one or two trees, an insertion one, and a deletion none or one.
         let new = if letter == 'd' { None } else { trees.pop() };
         if (letter != 'd' && new.is_none()) || trees.len() > usize::from(letter != 'i') {
             return Err(malformed(
@@ -117,20 +126,19 @@ impl FromStr for Edit<'_> {
     }
 }
 
-/// The trees of `text`, which may have a comma after the first.
+/// Reads the trees between the brackets of an edit. A comma may follow the first.
 fn trees_in(text: &str) -> Result<Vec<Value<'static>>> {
     let forest = Forest::parse(&Source::verbatim("<edit>", text))?;
     let mut trees: Vec<Term> =
         forest.roots.iter().map(|&son| forest.detached(View::Son(son))).collect();
-    match forest
-        .roots
-        .iter()
-        .map(|&son| Some(forest.spelling(son)).filter(|_| son.is_value()))
-        .collect::<Vec<_>>()[..]
-    {
-        [_, Some(","), _] => _ = trees.remove(1),
+    let spelling = |&son: &Son| son.is_value().then(|| forest.spelling(son));
+    // A tree file has no commas, so this one was read as a symbol, or as the end of one: `a, b`.
+    match Vec::from_iter(forest.roots.iter().map(spelling))[..] {
+        [_, Some(","), _] => {
+            trees.remove(1);
+        }
         [Some(first), _] if let Some(word) = first.strip_suffix(',') => {
-            trees[0] = Term::Text(Text::spelled(word))
+            trees[0] = Term::Text(Text::spelled(word));
         }
         _ => {}
     }
@@ -157,31 +165,32 @@ impl fmt::Debug for Edit<'_> {
 
 /// What is done at the end of a path.
 pub(crate) enum Action {
-    Splice {
-        removes: bool,
-        new: Option<Term>,
-    },
-    /// Sets the level of the node there.
+    /// Takes away what is there if it `removes`, and puts `new` there if that is given.
+    Splice { removes: bool, new: Option<Term> },
+    /// Sets or clears the holophrasting level of the node there.
     Level(Option<u32>),
 }
 
 /// What an edit did to one node on its path.
 pub(crate) struct Changed {
+    /// The node that it is a copy of.
     pub(crate) old: Term,
     /// The index of the son that it changed, added or removed. `None` if it was not about a son.
     pub(crate) index: Option<usize>,
 }
 
+/// The result of an edit.
 pub(crate) struct Edited {
     pub(crate) root: Term,
-    /// By the identity of the new node.
+    /// What happened to each node on the path, by the identity of its copy.
     pub(crate) changed: FxHashMap<Identity, Changed>,
+    /// The part that was replaced or deleted.
     pub(crate) removed: Option<Term>,
 }
 
 impl Forest {
-    /// Does `action` at the end of `path`, which is not empty. Errors leave its first `hidden`
-    /// moves out.
+    /// Does `action` at the end of `path`, which must not be empty. Error messages leave out the
+    /// first `hidden` moves, which a document has added to the user's path.
     pub(crate) fn edit(
         &self,
         root: &Term,
@@ -192,42 +201,51 @@ impl Forest {
         let outside = |node, depth: usize| {
             self.outside(node, &Path(path.0[hidden..].to_vec()), depth.saturating_sub(hidden))
         };
+        // Go down to the father of the place that is edited.
         let mut nodes = vec![root.view()];
         for (depth, step) in path.0.iter().enumerate().take(path.0.len() - 1) {
             nodes.push(self.step(nodes[depth], step).ok_or_else(|| outside(nodes[depth], depth))?);
         }
         let last = nodes.len() - 1;
-        let (there, mut changed) = (self.step(nodes[last], &path.0[last]), FxHashMap::default());
+        let there = self.step(nodes[last], &path.0[last]);
+        let mut changed = FxHashMap::default();
+        let mut note_copy = |copy: &Term, old: View<'_>, index| {
+            if let Some(identity) = copy.view().identity() {
+                changed.insert(identity, Changed { old: old.to_term(), index });
+            }
+        };
         let (mut removes, mut new) = match action {
             Action::Splice { removes, new } => (removes, new),
             Action::Level(level) => {
                 let there = there.ok_or_else(|| outside(nodes[last], last))?;
-                let leveled = there
-                    .to_node(self)
-                    .map(|mut node| (node.level = level, Term::Node(node.into())).1);
-                changed.extend(leveled.iter().filter_map(|it| {
-                    Some((it.view().identity()?, Changed { old: there.to_term(), index: None }))
-                }));
-                (true, leveled.or(Some(there.to_term())))
+                let new = match there.to_node(self) {
+                    Some(mut node) => {
+                        node.level = level;
+                        let copy = Term::Node(node.into());
+                        note_copy(&copy, there, None);
+                        copy
+                    }
+                    // A value has no level.
+                    None => there.to_term(),
+                };
+                (true, Some(new))
             }
         };
         let removed = there.filter(|_| removes).map(View::to_term);
+        // Go up again. Each copy replaces the old node in a copy of its father.
         for (depth, (&old, step)) in nodes.iter().zip(&path.0).enumerate().rev() {
             let node = Term::Node(
                 self.spliced(old, step, removes, new).ok_or_else(|| outside(old, depth))?,
             );
             let index = if let Move::Son(index) = step { Some(*index) } else { None };
-            changed.extend(
-                node.view()
-                    .identity()
-                    .map(|identity| (identity, Changed { old: old.to_term(), index })),
-            );
+            note_copy(&node, old, index);
             (removes, new) = (true, Some(node));
         }
         Ok(Edited { root: new.unwrap_or_else(|| root.clone()), changed, removed })
     }
 
-    /// `None` if `old` has no place for that.
+    /// Returns a copy of `old` in which the son or annotation at `step` is inserted, replaced or
+    /// deleted. Returns `None` if `old` has no such place.
     fn spliced(
         &self,
         old: View<'_>,
@@ -242,17 +260,24 @@ impl Forest {
             }
             Move::Son(index) => node.sons = node.sons.edited(self, index, removes, new),
             Move::Annotation(ref name, before) => {
-                let found = self.annotation_index(old, name, before);
-                let follows =
-                    || before == 0 || self.annotation_index(old, name, before - 1).is_some();
-                let index =
-                    found.or_else(|| (!removes && follows()).then(|| node.annotations.len()))?;
+                let index = match self.annotation_index(old, name, before) {
+                    Some(index) => index,
+                    None if removes => return None,
+                    // A third `note` can be added only where there is a second.
+                    None if before > 0
+                        && self.annotation_index(old, name, before - 1).is_none() =>
+                    {
+                        return None;
+                    }
+                    None => node.annotations.len(),
+                };
+                // A changed annotation keeps its origin, and so its place in the file.
                 let kept =
                     old.annotation(self, index).filter(|_| removes).and_then(|it| it.to_node(self));
                 let annotation = new.map(|son| {
                     let mut annotation = kept.unwrap_or_default();
-                    (annotation.operator, annotation.sons) =
-                        (Some(Text::new(&**name)), [son].into_iter().collect());
+                    annotation.operator = Some(Text::new(&**name));
+                    annotation.sons = Sequence::from_iter([son]);
                     Term::Node(annotation.into())
                 });
                 node.annotations = node.annotations.edited(self, index, removes, annotation);

@@ -1,4 +1,8 @@
 //! Trees in an arena, their S-expression files, and the terms that are computed from them.
+//!
+//! A [`Forest`] holds the trees of one file, and a [`Son`] is one of its nodes or values. A
+//! [`Term`] is a son or something computed, and a [`View`] is a borrowed term. Programs see a son
+//! as a [`Tree`] and a term as a [`Value`].
 
 mod arena;
 mod around;

@@ -1,4 +1,7 @@
-//! Warns of what a word processor leaves in a tree file, where it is no error.
+//! Warns of typographic quotes and non-breaking spaces in a tree file.
+//!
+//! A word processor turns `"a b"` into `“a b”`. That is no error, since it reads as two symbols,
+//! but it is seldom what was meant.
 
 use memchr::memmem;
 use ppml_combinators::{Blank, Grammar, Parser, choice, not, regex, rule};
@@ -9,12 +12,18 @@ use crate::input::{Diagnostic, Place, Source};
 const QUOTES: &str = "“„";
 const SPACES: &str = "\u{a0}\u{2007}\u{202f}";
 
-/// The first typographic quote that starts a symbol, or non-breaking space between tokens.
+/// Returns a warning for the first typographic quote that starts a symbol, or non-breaking space
+/// between tokens.
 pub(crate) fn pasted_character(source: &Source) -> Option<Diagnostic> {
-    let (text, suspects) = (source.text(), [QUOTES, SPACES].concat());
-    suspects
-        .split_inclusive(|_| true)
-        .find(|it| memmem::find(text.as_bytes(), it.as_bytes()).is_some())?;
+    let text = source.text();
+    // Most files have none of these characters anywhere, and need not be read again.
+    let is_in_text = |suspect: char| {
+        memmem::find(text.as_bytes(), suspect.encode_utf8(&mut [0; 4]).as_bytes()).is_some()
+    };
+    if !QUOTES.chars().chain(SPACES.chars()).any(is_in_text) {
+        return None;
+    }
+    // Read tokens until one starts with such a character. Those inside a token do no harm.
     let tokens = rule("tokens", || {
         let other = regex(format!(r"[\s()]|{COMMENT}")).to(false);
         (not(regex(format!("[{QUOTES}{SPACES}]"))), choice((value(), other))).to(()).many().to(())

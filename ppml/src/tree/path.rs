@@ -1,4 +1,4 @@
-//! Single and multiple paths, in the notation of the paper.
+//! Single and multiple paths in the notation of the paper: reading, writing and following them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -11,7 +11,8 @@ use crate::sorting::Sort as _;
 /// One move down a tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Move {
-    /// To the son of the annotation that has this name, and so many of that name before it.
+    /// To the son of an annotation. It has the annotation's name, and how many annotations of that
+    /// name come before it.
     Annotation(Arc<str>, usize),
     /// To the son at this index, from 0.
     Son(usize),
@@ -32,7 +33,7 @@ pub(crate) enum Move {
 pub struct Path(pub(crate) Vec<Move>);
 
 impl Path {
-    /// `s`
+    /// The path of the root, `s`.
     pub fn root() -> Self {
         Self::default()
     }
@@ -57,7 +58,7 @@ impl Path {
         Self([&self.0[..], &[Move::Son(index)]].concat())
     }
 
-    /// `None` for the root.
+    /// The path without its last move. `None` for the root.
     pub fn parent(&self) -> Option<Self> {
         Some(Self(self.0.split_last()?.1.to_vec()))
     }
@@ -87,6 +88,7 @@ impl Path {
         }
     }
 
+    /// Writes each move with a dot after it, as in `2.^note.`. The caller adds the last letter.
     pub(super) fn write_moves(moves: &[Move], f: &mut fmt::Formatter<'_>) -> fmt::Result {
         moves.iter().try_for_each(|step| match step {
             Move::Son(index) => write!(f, "{}.", index.saturating_add(1)),
@@ -100,7 +102,8 @@ impl Path {
     }
 }
 
-/// The move at the start of `text`, and what comes after its dot.
+/// Reads the move at the start of `text`: `2.`, `^name.`, `^name:2.` or `^"any name".`. Returns it
+/// with the text after its dot.
 fn read_move(text: &str) -> Option<(Move, &str)> {
     let index = |rank: &str| rank.parse::<u32>().ok()?.checked_sub(1).map(|index| index as usize);
     let Some(rest) = text.strip_prefix('^') else {
@@ -109,9 +112,7 @@ fn read_move(text: &str) -> Option<(Move, &str)> {
     };
     let (name, rest) = match rest.strip_prefix('"') {
         Some(inside) => {
-            let mut escaped = false;
-            let end =
-                inside.find(|it| (!escaped && it == '"', escaped = !escaped && it == '\\').0)?;
+            let end = closing_quote(inside)?;
             (unescape(&inside[..end]), &inside[end + 1..])
         }
         None => rest
@@ -124,6 +125,19 @@ fn read_move(text: &str) -> Option<(Move, &str)> {
     Some((Move::Annotation(name.into(), before), after))
 }
 
+/// Finds the first quote of `text` that no backslash escapes.
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    for (at, character) in text.char_indices() {
+        if character == '"' && !is_escaped {
+            return Some(at);
+        }
+        is_escaped = character == '\\' && !is_escaped;
+    }
+    None
+}
+
+/// Returns the error for a path or an edit that cannot be read from the offset `at` on.
 pub(super) fn malformed(source: &Source, at: usize, message: &str) -> Diagnostic {
     let hint = "a path is like `2.1.s`, and an edit like `2.c[(var x)]`, `4.i[(var y)]` or `2.d`";
     Diagnostic::error(message)
@@ -132,7 +146,8 @@ pub(super) fn malformed(source: &Source, at: usize, message: &str) -> Diagnostic
 }
 
 impl Forest {
-    /// The index among the annotations of `node` of the one that a move names.
+    /// Returns the index, among all the annotations of `node`, of the one called `name` that has
+    /// `before` others of that name before it.
     pub(super) fn annotation_index(
         &self,
         node: View<'_>,
@@ -154,6 +169,7 @@ impl Forest {
         Some(Move::Annotation(name.into(), before))
     }
 
+    /// Returns the part of `node` that one move leads to, if it has one.
     pub(crate) fn step<'a>(&self, node: View<'a>, step: &Move) -> Option<View<'a>> {
         match step {
             Move::Son(index) => node.son(self, *index),
@@ -165,10 +181,11 @@ impl Forest {
 
     /// The part of `root` at `path`.
     pub(crate) fn follow<'a>(&self, root: View<'a>, path: &Path) -> Result<View<'a>> {
-        let mut moves = path.0.iter().enumerate();
-        Ok(moves.try_fold(root, |node, (depth, step)| {
-            self.step(node, step).ok_or_else(|| self.outside(node, path, depth))
-        })?)
+        let mut node = root;
+        for (depth, step) in path.0.iter().enumerate() {
+            node = self.step(node, step).ok_or_else(|| self.outside(node, path, depth))?;
+        }
+        Ok(node)
     }
 
     /// The error for a path that gets as far as `node` in `depth` moves, and no further.
@@ -224,7 +241,7 @@ impl fmt::Debug for Path {
 pub struct MultiplePath(Vec<Path>);
 
 impl MultiplePath {
-    /// Its single paths.
+    /// The single paths, in order.
     pub fn paths(&self) -> &[Path] {
         &self.0
     }
@@ -243,26 +260,33 @@ impl FromStr for MultiplePath {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (source, mut start, mut open) =
-            (Source::verbatim("<path>", text), 0, Vec::<(usize, Path)>::new());
-        let paths = source.text().split_inclusive(['\n', '\r']).filter_map(|line| {
-            let (indent, from) = (line.len() - line.trim_start().len(), start);
-            start += line.len();
-            (indent < line.len()).then(|| {
-                let own = Path::read_whole(&source, from + indent, from + line.trim_end().len())?;
-                while open.pop_if(|(outer, _)| *outer >= indent).is_some() {}
-                let path =
-                    Path([open.last().map_or(&[][..], |(_, above)| &above.0), &own.0].concat());
-                open.push((indent, path.clone()));
-                Ok(path)
-            })
-        });
-        paths.collect()
+        let source = Source::verbatim("<path>", text);
+        let mut paths = Vec::new();
+        // The paths that a later line may go on from, each with its indentation.
+        let mut open: Vec<(usize, Path)> = Vec::new();
+        let mut next_line = 0;
+        for line in source.text().split_inclusive(['\n', '\r']) {
+            let start = next_line;
+            next_line += line.len();
+            let indent = line.len() - line.trim_start().len();
+            if indent == line.len() {
+                continue;
+            }
+            let own = Path::read_whole(&source, start + indent, start + line.trim_end().len())?;
+            while open.pop_if(|(outer, _)| *outer >= indent).is_some() {}
+            let above = open.last().map_or(&[][..], |(_, above)| &above.0);
+            let path = Path([above, &own.0].concat());
+            open.push((indent, path.clone()));
+            paths.push(path);
+        }
+        Ok(Self::from_iter(paths))
     }
 }
 
 impl fmt::Display for MultiplePath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The paths written so far that the current one is below. The root is not counted, so that
+        // it does not indent all the others.
         let mut open: Vec<&[Move]> = Vec::new();
         for (index, Path(moves)) in self.0.iter().enumerate() {
             while open.pop_if(|above| above.is_empty() || !moves.starts_with(above)).is_some() {}

@@ -1,4 +1,7 @@
-//! The tokens and the comments of a text that a grammar has read, and how they were laid out.
+//! The tokens and comments of a text that a grammar has read, which are together called *pieces*.
+//!
+//! `x = 1 -- One.` has four: a value, a literal, a value and a comment. The white space between
+//! them is not stored, but can be had as the gap before each.
 
 use std::ops::Range;
 
@@ -10,18 +13,22 @@ pub(crate) struct Piece {
     pub(crate) start: u32,
     pub(crate) end: u32,
     pub(crate) kind: Kind,
-    /// It was read under `blanks(none, …)`, as the pieces of a string with holes are.
+    /// Whether it was read under `blanks(none, …)`, as the parts of a string with holes are.
     pub(crate) is_tight: bool,
 }
 
+/// What a piece is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
+    /// A token that the grammar spells out, such as a keyword or a sign.
     Literal,
+    /// A token that is a value of the tree, such as a name.
     Value,
     /// Tokens that are in no tree, since they did not parse or an edit has removed them.
     Skipped,
     Comment,
-    /// What a blank skipped that has letters or digits. It is in no tree, but a formatter keeps it.
+    /// Text that a blank has skipped, and that has letters or digits. It is in no tree and is not
+    /// declared as a comment, but a formatter must not lose it.
     Remark,
 }
 
@@ -39,16 +46,18 @@ impl Piece {
     }
 }
 
-/// All the pieces of a text, in their order. An index may be that of the end of the text.
+/// All the pieces of a text, in their order. Where a method is about what comes before a piece, the
+/// index may be one past the last, which stands for the end of the text.
 #[derive(Clone, Copy)]
 pub(crate) struct Pieces<'a> {
     pub(crate) text: &'a str,
     pub(crate) all: &'a [Piece],
-    /// For each [`BLOCK`] of the text, the index of the first that starts there or later.
+    /// For each [`BLOCK`] of the text, the index of the first piece that starts in it or later. It
+    /// is made on first use.
     pub(super) blocks: &'a OnceCell<Vec<u32>>,
 }
 
-/// A number of bytes.
+/// How many bytes of the text have one entry in [`Pieces::blocks`].
 const BLOCK: usize = 32;
 
 impl<'a> Pieces<'a> {
@@ -56,28 +65,29 @@ impl<'a> Pieces<'a> {
         &self.text[self.all[index].span()]
     }
 
-    /// The index of the first that starts at `offset` or later.
+    /// Returns the index of the first piece that starts at `offset` or later, in constant time.
     pub(crate) fn at(self, offset: usize) -> usize {
         let blocks = self.blocks.get_or_init(|| {
             let mut blocks = vec![self.all.len() as u32; self.text.len() / BLOCK + 1];
-            (0..self.all.len())
-                .rev()
-                .for_each(|index| blocks[self.all[index].span().start / BLOCK] = index as u32);
-            (1..blocks.len())
-                .rev()
-                .for_each(|block| blocks[block - 1] = blocks[block - 1].min(blocks[block]));
+            for (index, piece) in self.all.iter().enumerate().rev() {
+                blocks[piece.span().start / BLOCK] = index as u32;
+            }
+            // A block in which no piece starts takes the entry of the next.
+            for block in (1..blocks.len()).rev() {
+                blocks[block - 1] = blocks[block - 1].min(blocks[block]);
+            }
             blocks
         });
         let first = blocks.get(offset / BLOCK).map_or(self.all.len(), |&first| first as usize);
         first + self.all[first..].iter().take_while(|piece| piece.span().start < offset).count()
     }
 
-    /// The indices of those that start in `span`.
+    /// Returns the indices of the pieces that start in `span`.
     pub(crate) fn within(self, span: Range<usize>) -> Range<usize> {
         self.at(span.start)..self.at(span.end.max(span.start))
     }
 
-    /// What was skipped right before the piece at `index`.
+    /// Returns the text between the piece at `index` and the one before it.
     pub(crate) fn gap_before(self, index: usize) -> &'a str {
         let start = index.checked_sub(1).map_or(0, |before| self.all[before].span().end);
         let end = self.all.get(index).map_or(self.text.len(), |piece| piece.span().start);
@@ -91,15 +101,21 @@ impl<'a> Pieces<'a> {
     /// The spaces and tabs before the piece at `index`, if it is the first of its line.
     pub(crate) fn indentation(self, index: usize) -> Option<&'a str> {
         let gap = self.gap_before(index);
-        let line = gap.rfind('\n').map(|end| &gap[end + 1..]).or((index == 0).then_some(gap))?;
+        let line = match gap.rfind('\n') {
+            Some(end) => &gap[end + 1..],
+            None if index == 0 => gap,
+            None => return None,
+        };
         Some(&line[..line.len() - line.trim_start_matches([' ', '\t']).len()])
     }
 
-    /// That of the first piece of its line. A piece of several lines counts as being on one.
+    /// Returns the indentation of the line that the piece at `index` is on. A piece of several
+    /// lines counts as being on one.
     pub(crate) fn line_indentation(self, index: usize) -> &'a str {
         (0..=index).rev().find_map(|index| self.indentation(index)).unwrap_or_default()
     }
 
+    /// Returns the indices of the comments and the remarks.
     pub(crate) fn comments(self) -> impl Iterator<Item = usize> + Clone {
         (0..self.all.len()).filter(move |&index| !self.all[index].is_token())
     }

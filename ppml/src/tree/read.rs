@@ -1,4 +1,8 @@
-//! The grammar of tree files. Its actions fill the arena, so no tree is ever a nest of boxes.
+//! Reads tree files, which are S-expressions such as `(plus (^note "sum") (var x) 1)`.
+//!
+//! The grammar builds no values. Its actions fill the arena directly: sons wait on a stack, and
+//! each `)` makes a node of those since its `(`. If the first is a symbol, it is the node's
+//! operator. If that starts with `^`, the node is an annotation of the node around it.
 
 use std::ops::Range;
 
@@ -9,6 +13,7 @@ use super::strings::{is_number, is_symbol};
 use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
+/// How deep a tree may nest.
 pub(super) const MAX_DEPTH: u32 = 1_500_000;
 pub(super) const COMMENT: &str = ";[^\r\n]*";
 
@@ -19,11 +24,13 @@ static GRAMMAR: Lazy<Grammar<()>> = Lazy::new(|| {
 });
 
 impl Forest {
-    /// Holds trees that a grammar has read to the limit of a tree file. Operators nest with no rule
-    /// under way, so its parser cannot.
+    /// Fails if the trees that a grammar has read nest deeper than a tree file may. The parser's
+    /// own limit does not catch that: it reads `1 + 1 + …` as a flat list, and nests it afterwards.
     pub(crate) fn check_depth(&self) -> Result<()> {
-        let may_be_deep = self.node_count() > MAX_DEPTH as usize;
-        let mut open = Vec::from_iter(may_be_deep.then(|| self.roots.iter()));
+        if self.node_count() <= MAX_DEPTH as usize {
+            return Ok(());
+        }
+        let mut open = vec![self.roots.iter()];
         while let Some(sons) = open.last_mut() {
             match sons.find(|son| !son.is_value()) {
                 Some(&son) if open.len() > MAX_DEPTH as usize => {
@@ -37,13 +44,16 @@ impl Forest {
                         .into());
                 }
                 Some(&son) => open.push(self.sons(son).iter()),
-                None => _ = open.pop(),
+                None => {
+                    open.pop();
+                }
             }
         }
         Ok(())
     }
 }
 
+/// Returns the rule for one node or value.
 fn son() -> Rule<()> {
     rule("son", || {
         let open = '('.map_state(|reader: &mut Reader, (), span| reader.open(span.start));
@@ -53,7 +63,7 @@ fn son() -> Rule<()> {
     })
 }
 
-/// It gives whether the value has an escape.
+/// Returns the parser of a value. Its result tells whether the value is a string with an escape.
 pub(super) fn value() -> impl for<'i> Parser<Output<'i> = bool> {
     let string = regex(r#""([^"\\]|\\(?s:.))*""#).map(|string| string.contains('\\'));
     let word = regex(r#"[^\s()";|][^\s()";]*"#).to(false);
@@ -62,12 +72,14 @@ pub(super) fn value() -> impl for<'i> Parser<Output<'i> = bool> {
     choice((word, string, barred))
 }
 
-/// The length of a symbol that starts with a bar: `|a quoted symbol|` as in SMT-LIB, or a word such
-/// as `|-`.
+/// Returns the length of the symbol at the start of `rest`, which starts with a bar. That is
+/// `|a quoted symbol|` as in SMT-LIB, or else a plain word such as `|-`.
 fn barred_length(rest: &str) -> usize {
     let inside = &rest[1..];
-    let hugged = |&at: &usize| inside[..at].trim_matches([' ', '\t']).len() == at;
-    let closing = inside.find(['|', '(', ')']).filter(hugged);
+    // In `(a | b | c)` the bars are words of their own. So a quoted symbol has no space just inside
+    // its bars and no bracket between them, and its closing bar ends a word.
+    let has_no_space_inside = |&at: &usize| inside[..at].trim_matches([' ', '\t']).len() == at;
+    let closing = inside.find(['|', '(', ')']).filter(has_no_space_inside);
     match closing.and_then(|at| inside[at..].strip_prefix('|')) {
         Some(after) if after.is_empty() || after.starts_with(ends_word) => rest.len() - after.len(),
         _ => rest.find(ends_word).unwrap_or(rest.len()),
@@ -82,12 +94,16 @@ struct Open {
     annotations: usize,
 }
 
+/// The state that the grammar's actions share.
 struct Reader {
     source: Source,
     forest: Forest,
     open: Vec<Open>,
+    /// The sons so far of all the open lists, the innermost last. Below them are the finished
+    /// roots.
     sons: Vec<Son>,
     annotations: Vec<Son>,
+    /// The first annotation that is out of place. It does not stop the parse.
     error: Option<Diagnostic>,
 }
 
@@ -100,24 +116,28 @@ impl Reader {
         self.open.push(Open { offset, sons: self.sons.len(), annotations: self.annotations.len() });
     }
 
+    /// Makes a node of the innermost open list, which ends at the offset `end`.
     fn close(&mut self, end: usize) {
         let Some(open) = self.open.pop() else { return };
-        let (mut sons, annotations) =
-            (&self.sons[open.sons..], &self.annotations[open.annotations..]);
+        let mut sons = &self.sons[open.sons..];
+        let annotations = &self.annotations[open.annotations..];
+        // In `((^note n) a b)` the symbol `a` is a son, since it does not come first.
         let starts_list = |span: &Range<usize>| {
             annotations.first().is_none_or(|&it| span.start < self.forest.offset(it))
         };
         let first = sons.first().and_then(|first| first.value_span()).filter(starts_list);
         let first = first.map(|span| &self.source.text()[span]);
         let head = first.filter(|word| is_symbol(word));
-        sons = &sons[usize::from(head.is_some())..];
+        if head.is_some() {
+            sons = &sons[1..];
+        }
         let annotation = head
             .and_then(|head| head.strip_prefix('^'))
             .filter(|name| name.starts_with(is_name_start));
         let operator = self.forest.symbols.intern(annotation.or(head).unwrap_or_default());
         let node = self.forest.add_node(operator, sons, annotations, open.offset..end);
         if let Some(name) = annotation
-            .filter(|_| sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
+            && (sons.len() != 1 || !annotations.is_empty() || self.open.is_empty())
         {
             self.error.get_or_insert_with(|| {
                 bad_annotation(name, self.forest.place(node), self.open.is_empty())
@@ -125,9 +145,14 @@ impl Reader {
         }
         self.sons.truncate(open.sons);
         self.annotations.truncate(open.annotations);
-        if annotation.is_some() { &mut self.annotations } else { &mut self.sons }.push(node);
+        if annotation.is_some() {
+            self.annotations.push(node);
+        } else {
+            self.sons.push(node);
+        }
     }
 
+    /// Explains a syntax error by the bracket or the quote that is missing, where that can be told.
     fn syntax_error(&self, error: &ParseError) -> Diagnostic {
         let place = |span| Place::new(&self.source, span);
         match (&self.source.text()[error.span()], self.open.last()) {
@@ -177,13 +202,12 @@ impl Forest {
     /// If they are not well formed, or there are none.
     pub fn parse(source: &Source) -> Result<Self> {
         source.check_size()?;
-        let (open, sons, annotations) = Default::default();
         let mut reader = Reader {
             source: source.clone(),
             forest: Self::empty(source),
-            open,
-            sons,
-            annotations,
+            open: Vec::new(),
+            sons: Vec::new(),
+            annotations: Vec::new(),
             error: None,
         };
         GRAMMAR

@@ -1,5 +1,16 @@
 //! Writes an edited tree as the file that it came from, with the comments and the spacing of what
 //! was not edited.
+//!
+//! ```text
+//! (list              (list
+//!   a   ; First.       a   ; First.
+//!   b)                 b
+//!                      c)
+//! ```
+//!
+//! A part that is still in the forest is copied from the source. A node that an edit has copied
+//! knows its origin, so its sons are written between the blanks of the original. A new son, such as
+//! `c` above, is written on one line and spaced like its neighbour.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -10,18 +21,22 @@ use crate::input::{Diagnostic, Result, Source};
 use crate::sorting::Sort as _;
 
 impl Forest {
-    /// The text of a file whose trees are the sons of `roots`. It is read back before it is given.
+    /// Returns the text of a file whose trees are the sons of `roots`. Fails unless that text reads
+    /// back as the same trees.
     pub(crate) fn rewritten(&self, roots: View<'_>) -> Result<String> {
+        // Only a file of S-expressions has anything to keep.
         let source = self.source().filter(|_| !self.is_raw).map_or("", Source::text);
         let mut writer = Rewriter { forest: self, source, text: String::new(), fits: true };
         let originals = if source.is_empty() { &[][..] } else { &self.roots };
         writer.inside(
             roots,
-            originals.iter().map(|&son| (son, false)).collect(),
+            originals.iter().map(|&son| Original { son, is_annotation: false }).collect(),
             0..source.len(),
             "\n",
         );
-        writer.text.extend(source.is_empty().then_some('\n'));
+        if source.is_empty() {
+            writer.text.push('\n');
+        }
         let same = |again: Forest| {
             let [ours, theirs] = [
                 self.detached(roots),
@@ -40,28 +55,37 @@ impl Forest {
     }
 }
 
+/// A son or an annotation that a node had in the source.
+struct Original {
+    son: Son,
+    is_annotation: bool,
+}
+
 struct Rewriter<'a> {
     forest: &'a Forest,
+    /// The file that the trees came from, or the empty text if there is none to follow.
     source: &'a str,
     text: String,
-    /// It is no longer than a file may be.
+    /// Whether the text so far is no longer than a file may be.
     fits: bool,
 }
 
 impl Rewriter<'_> {
+    /// Writes a term, in the way that it is in the source as far as it was not edited.
     fn term(&mut self, view: View<'_>, is_annotation: bool) {
         let forest = self.forest;
         match (view, view.origin().filter(|_| !self.source.is_empty())) {
             (View::Son(_), Some(son)) => self.text += &self.source[forest.extent(son)],
             (_, Some(origin)) => {
-                let annotations = forest.annotations(origin).iter().map(|&it| (it, true));
-                let mut originals: Vec<_> = annotations
-                    .chain(forest.sons(origin).iter().map(|&son| (son, false)))
-                    .collect();
-                originals.order_by_key(|&(son, _)| forest.offset(son));
+                let mut originals = Vec::new();
+                for (sons, is_annotation) in
+                    [(forest.annotations(origin), true), (forest.sons(origin), false)]
+                {
+                    originals.extend(sons.iter().map(|&son| Original { son, is_annotation }));
+                }
+                originals.order_by_key(|it| forest.offset(it.son));
                 let (extent, operator) = (forest.extent(origin), forest.spelling(origin));
-                let first =
-                    originals.first().map_or(extent.end - 1, |&(son, _)| forest.offset(son));
+                let first = originals.first().map_or(extent.end - 1, |it| forest.offset(it.son));
                 let head = extent.start + head_length(&self.source[extent.start..first], operator);
                 self.text += &self.source[extent.start..head];
                 deeper(|| self.inside(view, originals, head..extent.end - 1, " "));
@@ -78,25 +102,28 @@ impl Rewriter<'_> {
     }
 
     /// Writes the sons and annotations of `node`, in the place of the `originals` that lay within
-    /// `span`.
+    /// `span` of the source. `usual` is the space between new sons, until the source shows another.
     fn inside(
         &mut self,
         node: View<'_>,
-        originals: Vec<(Son, bool)>,
+        originals: Vec<Original>,
         span: Range<usize>,
         usual: &str,
     ) {
-        let (forest, source, start) = (self.forest, self.source, self.text.len());
-        let mut queues: [VecDeque<View<'_>>; 2] =
-            [node.sons(forest).collect(), node.annotations(forest).collect()];
-        let (mut at, mut space) = (span.start, usual);
-        for (original, is_annotation) in originals {
-            let (before, queue) =
-                (&source[at..forest.offset(original)], &mut queues[usize::from(is_annotation)]);
+        let Self { forest, source, .. } = *self;
+        let start = self.text.len();
+        let mut sons: VecDeque<View<'_>> = node.sons(forest).collect();
+        let mut annotations: VecDeque<View<'_>> = node.annotations(forest).collect();
+        let mut at = span.start;
+        let mut space = usual;
+        for Original { son: original, is_annotation } in originals {
+            let before = &source[at..forest.offset(original)];
+            let queue = if is_annotation { &mut annotations } else { &mut sons };
             let is_later = |view: &View<'_>| {
                 view.origin().is_some_and(|it| (at..span.end).contains(&forest.offset(it)))
             };
             space = spacing(before).unwrap_or(space);
+            // In this place go the new sons that come next, and the original if it is still there.
             let new = queue.iter().take_while(|view| !is_later(view)).count();
             let count = new
                 + usize::from(queue.get(new).is_some_and(|view| view.origin() == Some(original)));
@@ -109,17 +136,17 @@ impl Rewriter<'_> {
             }
             at = forest.extent(original).end;
         }
-        for (is_annotation, view) in [false, true]
-            .into_iter()
-            .zip(queues)
-            .flat_map(|(kind, all)| all.into_iter().map(move |it| (kind, it)))
-        {
-            self.son(node, view, is_annotation, space, start);
+        for son in sons {
+            self.son(node, son, false, space, start);
+        }
+        for annotation in annotations {
+            self.son(node, annotation, true, space, start);
         }
         self.text += &source[at..span.end];
     }
 
-    /// `start` is where the text of the first son of `node` would begin.
+    /// Writes a son or an annotation of `node`, with `space` before it if any is needed. `start` is
+    /// the offset in the text where the sons of `node` begin.
     fn son(
         &mut self,
         node: View<'_>,
@@ -164,7 +191,8 @@ fn head_length(text: &str, operator: &str) -> usize {
     after.filter(|_| !operator.is_empty()).map_or(1, |after| text.len() - after.len())
 }
 
-/// The last line end of `before` with the indentation after it, or else its spaces.
+/// Returns the space to put before a new son, given the blanks `before` an old one: their last line
+/// end with the indentation after it, or else all of them. It is `None` if they are empty.
 fn spacing(before: &str) -> Option<&str> {
     let line_end =
         before.rfind(['\n', '\r']).map(|at| at - usize::from(before[..=at].ends_with("\r\n")));

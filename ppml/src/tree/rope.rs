@@ -1,6 +1,8 @@
-//! A persistent list as a balanced rope. The sons of a computed node are one, whose leaves may be
-//! stretches of a forest. So taking the rest of a list, or putting a son into one, copies nothing
-//! but a path.
+//! A persistent list, as a rope: a balanced binary tree whose leaves are slices of shared arrays.
+//!
+//! The sons of a computed node are such a list, and a leaf may be a slice of a forest's own sons.
+//! So taking the rest of a list, or inserting into one of a million sons, copies only one path of
+//! the rope. The rope is balanced as an AVL tree is.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,29 +12,35 @@ use super::{Forest, Term, View};
 /// Two leaves are merged while they are no longer than this together.
 const LEAF: usize = 16;
 
-/// What a rope is made of.
+/// A short list that a rope can have as a leaf. Slicing one must not copy its items.
 pub(crate) trait Leaf: Clone + FromIterator<Self::Item> + Default {
     type Item;
 
     fn len(&self) -> usize;
     fn slice(&self, range: Range<usize>) -> Self;
+    /// Returns the item at `index`. A leaf of terms may have to read it from `forest`.
     fn item(&self, forest: &Forest, index: usize) -> Self::Item;
 }
 
-/// A part of a shared array.
+/// A slice of a shared array.
 #[derive(Clone)]
-pub(crate) struct Window<T>(Option<Arc<[T]>>, Range<u32>);
+pub(crate) struct Window<T> {
+    /// `None` if the window is empty, which saves an allocation. [`Terms`] gives it a further use.
+    array: Option<Arc<[T]>>,
+    range: Range<u32>,
+}
 
 impl<T> Window<T> {
     #[inline]
     pub(crate) fn items(&self) -> &[T] {
-        self.0.as_deref().map_or(&[], |all| &all[self.1.start as usize..self.1.end as usize])
+        let range = self.range.start as usize..self.range.end as usize;
+        self.array.as_deref().map_or(&[], |all| &all[range])
     }
 }
 
 impl<T> Default for Window<T> {
     fn default() -> Self {
-        Self(None, 0..0)
+        Self { array: None, range: 0..0 }
     }
 }
 
@@ -44,7 +52,7 @@ impl<T> FromIterator<T> for Window<T> {
         }
         let all: Arc<[T]> = items.collect();
         let len = all.len() as u32;
-        Self(Some(all), 0..len)
+        Self { array: Some(all), range: 0..len }
     }
 }
 
@@ -53,11 +61,15 @@ impl<T: Clone> Leaf for Window<T> {
 
     #[inline]
     fn len(&self) -> usize {
-        self.1.len()
+        self.range.len()
     }
 
     fn slice(&self, range: Range<usize>) -> Self {
-        Self(self.0.clone(), self.1.start + range.start as u32..self.1.start + range.end as u32)
+        let start = self.range.start;
+        Self {
+            array: self.array.clone(),
+            range: start + range.start as u32..start + range.end as u32,
+        }
     }
 
     fn item(&self, _: &Forest, index: usize) -> T {
@@ -65,18 +77,18 @@ impl<T: Clone> Leaf for Window<T> {
     }
 }
 
-/// Terms. A window on no array is one on the forest's sons.
+/// A leaf of terms. If its window has no array, its range is one of the forest's own sons.
 #[derive(Clone, Default)]
 pub(crate) struct Terms(Window<Term>);
 
 impl Terms {
     #[inline]
     fn view(&self, forest: &Forest, index: usize) -> View<'_> {
-        let index = self.0.1.start as usize + index;
-        self.0
-            .0
-            .as_ref()
-            .map_or_else(|| View::Son(forest.stored(index)), |terms| terms[index].view())
+        let index = self.0.range.start as usize + index;
+        match &self.0.array {
+            Some(terms) => terms[index].view(),
+            None => View::Son(forest.stored(index)),
+        }
     }
 }
 
@@ -103,15 +115,18 @@ impl Leaf for Terms {
     }
 }
 
+/// The sons or the annotations of a computed node.
 pub(crate) type Sequence = Rope<Terms>;
 
 impl Sequence {
+    /// Returns the list of the sons at these indices of a forest's arena, without copying them.
     pub(super) fn stored(sons: Range<u32>) -> Self {
-        Self::Leaf(Terms(Window(None, sons)))
+        Self::Leaf(Terms(Window { array: None, range: sons }))
     }
 
+    /// Whether this is just a slice of a forest, and so owns no term.
     pub(super) fn is_stored(&self) -> bool {
-        matches!(self, Self::Leaf(Terms(Window(None, _))))
+        matches!(self, Self::Leaf(Terms(Window { array: None, .. })))
     }
 
     #[inline]
@@ -126,7 +141,7 @@ pub(crate) enum Rope<L> {
     Joined(Arc<Join<L>>),
 }
 
-/// The heights of its halves differ by one at most.
+/// Two ropes, one after the other. Their heights differ by one at most.
 pub(crate) struct Join<L> {
     halves: [Rope<L>; 2],
     len: u32,
@@ -168,7 +183,7 @@ impl<L: Leaf> Rope<L> {
         }
     }
 
-    /// `range` must lie within the rope.
+    /// Returns the items in `range`, which must lie within the rope.
     pub(crate) fn slice(&self, forest: &Forest, range: Range<usize>) -> Self {
         match self {
             _ if range.is_empty() => Self::default(),
@@ -186,8 +201,8 @@ impl<L: Leaf> Rope<L> {
         }
     }
 
-    /// The same with `new` at `index`, in the place of the item there if it `removes`. Leaves stay
-    /// of a good size.
+    /// Returns a copy without the item at `index` if it `removes`, and with `new` there if that is
+    /// given. A long leaf is halved until it is short enough to copy.
     pub(crate) fn edited(
         &self,
         forest: &Forest,
@@ -213,7 +228,7 @@ impl<L: Leaf> Rope<L> {
         }
     }
 
-    /// The two one after the other. Together they must be under 2³² long.
+    /// Returns this rope followed by `other`. Together they must be under 2³² long.
     pub(crate) fn then(self, forest: &Forest, other: Self) -> Self {
         match (&self, &other) {
             _ if other.len() == 0 => self,
@@ -240,13 +255,15 @@ impl<L: Leaf> Rope<L> {
         if let Self::Joined(join) = self { join.height } else { 0 }
     }
 
+    /// Joins two ropes whose heights differ by one at most.
     fn pair(left: Self, right: Self) -> Self {
-        let (len, height) =
-            ((left.len() + right.len()) as u32, left.height().max(right.height()) + 1);
+        let len = (left.len() + right.len()) as u32;
+        let height = left.height().max(right.height()) + 1;
         Self::Joined(Arc::new(Join { halves: [left, right], len, height }))
     }
 
-    /// A pair, rotated if one half is too high.
+    /// Joins two ropes whose heights differ by two at most, with a single or a double rotation if
+    /// one is too high.
     fn balanced(left: Self, right: Self) -> Self {
         match (&left, &right) {
             (Self::Joined(high), _) if high.height > right.height() + 1 => {

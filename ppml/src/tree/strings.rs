@@ -52,6 +52,7 @@ fn escape(after: &str) -> Option<(char, usize)> {
             (hex(&after[2..end])?, end + 1)
         }
         [b'u', ..] => match hex(after.get(1..5)?)? {
+            // A surrogate pair, as JSON writes a character beyond U+FFFF.
             high @ 0xD800..0xDC00 => {
                 let low = hex(after.get(5..11)?.strip_prefix("\\u")?)?;
                 return Some((char::decode_utf16([high as u16, low as u16]).next()?.ok()?, 11));
@@ -77,8 +78,11 @@ pub(crate) fn quote(text: &str) -> String {
     string + "\""
 }
 
-/// As `==`, but with no call of `memcmp` for two empty strings. They point to no memory, and on
-/// some processors the call then takes as long as a hundred others.
+/// Compares two texts as `==` does, but never calls `memcmp` on two empty ones.
+///
+/// An empty string may point to no memory, and on some processors `memcmp` then takes as long as a
+/// hundred other calls. The operator of every list is empty, so that would be common. The table of
+/// symbols keeps the empty name apart for the same reason.
 #[inline]
 pub(crate) fn are_same(a: Option<&str>, b: Option<&str>) -> bool {
     let Some((a, b)) = a.zip(b) else { return a.is_none() && b.is_none() };

@@ -13,12 +13,13 @@ use super::strings::{is_number, text_of};
 use super::{Forest, Sequence, Son, quote};
 use crate::input::Place;
 
-/// It means something only together with the forest that its [`Son`]s are of.
+/// A tree that an expression or an edit has given. It may hold [`Son`]s, and so means something
+/// only together with their forest.
 #[derive(Clone)]
 pub(crate) enum Term {
     Son(Son),
     Integer(i64),
-    /// It is finite.
+    /// A float, which is always finite.
     Float(f64),
     Boolean(bool),
     Text(Arc<Text>),
@@ -28,20 +29,22 @@ pub(crate) enum Term {
 
 const _: () = assert!(size_of::<Term>() <= 16);
 
+/// A string or a symbol that is not in the forest.
 pub(crate) struct Text {
     text: Box<str>,
     /// How it was written, if it came from a file.
     spelling: Option<Box<str>>,
 }
 
+/// A node that is not in the forest.
 #[derive(Clone, Default)]
 pub(crate) struct Node {
-    /// `None` for the empty one.
+    /// `None` for the empty operator, that of a list.
     pub(crate) operator: Option<Arc<Text>>,
     pub(crate) sons: Sequence,
-    /// Nodes with one son.
+    /// Each annotation is a node with one son.
     pub(crate) annotations: Sequence,
-    /// The node of the forest that edits have made this of.
+    /// The node of the forest that this is an edited copy of, if any.
     pub(crate) origin: Option<Son>,
     /// The holophrasting level that a document prints it at, whatever its father's rule says.
     pub(crate) level: Option<u32>,
@@ -65,12 +68,14 @@ pub(crate) enum View<'a> {
     Computed(&'a Term),
 }
 
-/// Runs `work`, which goes one level down a tree, with room on the stack.
+/// Runs `work`, and first moves to a new stack if the present one is nearly full. Every recursion
+/// that follows the depth of a tree goes through this, so that no tree overflows the stack.
 #[inline]
 pub(crate) fn deeper<T>(work: impl FnOnce() -> T) -> T {
     if stacker::remaining_stack().is_some_and(|left| left >= 64 << 10) {
         return work();
     }
+    // The rare case takes a `dyn` closure, so that it is compiled once and not for each caller.
     let (mut work, mut result) = (Some(work), None);
     on_a_new_stack(&mut || result = work.take().map(|work| work()));
     result.expect("it was run")
@@ -92,6 +97,7 @@ impl Forest {
     }
 }
 
+/// Nodes may nest very deep, so dropping their sons needs room on the stack.
 impl Drop for Node {
     fn drop(&mut self) {
         if !(self.sons.is_stored() && self.annotations.is_stored()) {
@@ -101,6 +107,7 @@ impl Drop for Node {
 }
 
 impl Map {
+    /// Returns the map as a list of `(key value)` lists, in the order of the keys.
     pub(crate) fn pairs(&self) -> Term {
         Term::list(
             self.0.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])),
@@ -119,7 +126,7 @@ impl Text {
         Arc::new(Self { text: text.into(), spelling: None })
     }
 
-    /// The value that is written this way.
+    /// Makes the value that a tree file spells this way, such as `x` or `"a\n"`.
     pub(crate) fn spelled(spelling: &str) -> Arc<Self> {
         Arc::new(Self { text: text_of(spelling).into(), spelling: Some(spelling.into()) })
     }
@@ -139,8 +146,8 @@ impl Number {
         float.map(Self::Float)
     }
 
-    /// The integer that `text` spells in `base`, or else in the one that its `0x`, `0o` or `0b`
-    /// names. It may have a sign.
+    /// Reads an integer, which may have a sign, in `base`. With no base, a prefix `0x`, `0o` or
+    /// `0b` must name one. A prefix of another base than the given one counts as digits.
     pub(crate) fn integer_in(text: &str, base: Option<u32>) -> Option<i64> {
         let (sign, digits) = text.split_at(text.starts_with(['-', '+']).into());
         let prefix = digits.get(..2).map(str::to_ascii_lowercase);
@@ -178,6 +185,7 @@ impl Term {
         Self::Text(Text::new(text))
     }
 
+    /// Makes a node with no annotations. With no operator or an empty one, it is a list.
     pub(crate) fn node(operator: Option<Arc<Text>>, sons: Sequence) -> Self {
         let operator = operator.filter(|name| !name.text.is_empty());
         Self::Node(Arc::new(Node {
@@ -226,7 +234,7 @@ impl<'a> View<'a> {
         if let Self::Computed(Term::Node(node)) = self { Some(node) } else { None }
     }
 
-    /// `None` unless it is a node.
+    /// Returns the operator of a node. A value or a map has none.
     #[inline]
     pub(crate) fn operator(self, forest: &'a Forest) -> Option<&'a str> {
         match self {
@@ -235,7 +243,7 @@ impl<'a> View<'a> {
         }
     }
 
-    /// `None` unless it is a node.
+    /// Returns how many sons a node has. It is `None` for a value or a map.
     #[inline(always)]
     pub(crate) fn arity(self, forest: &Forest) -> Option<usize> {
         match self {
@@ -271,7 +279,7 @@ impl<'a> View<'a> {
         (0..).map_while(move |index| self.annotation(forest, index))
     }
 
-    /// Its sons, in constant time.
+    /// Returns the sons as a list that other nodes can share, in constant time.
     pub(crate) fn sequence(self, forest: &Forest) -> Sequence {
         match self {
             Self::Son(son) => Sequence::stored(forest.stretches(son)[0].clone()),
@@ -279,7 +287,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// A node like it, in constant time.
+    /// Returns a copy of a node that can be changed, in constant time. It shares the sons and the
+    /// annotations. It is `None` for a value or a map.
     pub(crate) fn to_node(self, forest: &Forest) -> Option<Node> {
         let Self::Son(son) = self else { return self.as_node().cloned() };
         let operator = Some(forest.symbols.name(son.operator()?))
@@ -289,7 +298,7 @@ impl<'a> View<'a> {
         Some(Node { operator, sons, annotations, origin: Some(son), level: None })
     }
 
-    /// The part of the forest that it is, or was before some edits.
+    /// Returns the part of the forest that this is, or is an edited copy of.
     pub(crate) fn origin(self) -> Option<Son> {
         if let Self::Son(son) = self { Some(son) } else { self.as_node()?.origin }
     }
@@ -308,7 +317,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// The indices of its sons but for some at each end.
+    /// Returns the indices of the sons without the first `before` and the last `after`. Those are
+    /// the elements of a sublist.
     #[inline]
     pub(crate) fn between(self, forest: &Forest, before: u32, after: u32) -> Range<usize> {
         let end = self.arity(forest).unwrap_or(0).saturating_sub(after as usize);
@@ -330,7 +340,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// A value as it was written, or as it would be.
+    /// Returns a value as a tree file has it, or would have it: a string with its quotes and
+    /// escapes.
     pub(crate) fn spelling(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
         match self {
             Self::Son(son) if forest.is_raw => {
@@ -344,7 +355,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Itself, or its value if it is an atomic node.
+    /// Returns a value itself, or the value of an atomic node, which is one whose only son is a
+    /// value.
     #[inline]
     pub(crate) fn atom(self, forest: &Forest) -> Option<Self> {
         if self.is_value() {
@@ -378,7 +390,7 @@ impl<'a> View<'a> {
         }
     }
 
-    /// What tells a node or a map from every other that is alive. A value has none.
+    /// Returns what tells a node or a map from every other that is alive. A value has no identity.
     pub(crate) fn identity(self) -> Option<Identity> {
         match self {
             Self::Son(son) => (!son.is_value()).then_some(Identity::Stored(son)),
@@ -389,19 +401,26 @@ impl<'a> View<'a> {
     }
 }
 
-/// Most numbers in trees are a few digits, and this reads those much faster than `parse` does.
+/// Reads an integer of up to 18 digits with no sign, which cannot overflow. Most numbers in trees
+/// are such, and this reads them much faster than `parse` does.
 #[inline(always)]
 fn small_integer(text: &str) -> Option<i64> {
-    let (mut integer, digits) = (0, text.as_bytes());
-    for digit in digits.iter().take(18) {
-        integer =
-            10 * integer + i64::from(Some(digit.wrapping_sub(b'0')).filter(|&digit| digit < 10)?);
+    let digits = text.as_bytes();
+    let mut integer = 0;
+    for byte in digits.iter().take(18) {
+        let digit = byte.wrapping_sub(b'0');
+        if digit >= 10 {
+            return None;
+        }
+        integer = 10 * integer + i64::from(digit);
     }
     (1..=18).contains(&digits.len()).then_some(integer)
 }
 
+/// Which node or map a term is, as opposed to what it holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Identity {
     Stored(Son),
+    /// The address of a computed one. Another may get it once that is dropped.
     Computed(usize),
 }

@@ -28,24 +28,26 @@ impl<'a> Value<'a> {
         Self { forest, term }
     }
 
-    /// The term, made to mean the same in `forest`.
+    /// Returns the term for use in `forest`. If it holds parts of another forest, they are copied.
     pub(crate) fn into_term(self, forest: &Forest) -> Term {
         let own = std::ptr::eq(self.forest, forest) || std::ptr::eq(self.forest, Forest::none());
         if own { self.term } else { self.forest.detached(self.term.view()) }
     }
 
+    /// Wraps `view`, which is a part of this value.
     fn inner(&self, view: View<'_>) -> Self {
         Self::new(self.forest, view.to_term())
     }
 
-    /// As it displays, cut after `limit` bytes.
+    /// Returns the text that the value displays as, cut after `limit` bytes.
     #[cfg(feature = "cli")]
     pub(crate) fn shortened(&self, limit: usize) -> String {
         self.forest.shortened(self.term.view(), limit)
     }
 
-    /// A node.
+    /// Makes a node with this operator and these sons.
     pub fn node(operator: &str, sons: impl IntoIterator<Item = Self>) -> Self {
+        // The node belongs to the forest of the first son that has one. Sons of others are copied.
         let mut forest = Forest::none();
         let sons = sons.into_iter().map(|son| {
             forest = if std::ptr::eq(forest, Forest::none()) { son.forest } else { forest };
@@ -55,7 +57,7 @@ impl<'a> Value<'a> {
         Self::new(forest, term)
     }
 
-    /// A list.
+    /// Makes a list of these items.
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
         Self::node("", items)
     }
@@ -65,7 +67,7 @@ impl<'a> Value<'a> {
         self.term.view().text(self.forest)
     }
 
-    /// The integer that it is or spells.
+    /// The integer that the value is or spells.
     pub fn integer(&self) -> Option<i64> {
         if let Number::Integer(integer) = self.term.view().number(self.forest)? {
             Some(integer)
@@ -74,12 +76,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The number that it is or spells.
+    /// The number that the value is or spells.
     pub fn float(&self) -> Option<f64> {
         self.term.view().number(self.forest).map(Number::to_float)
     }
 
-    /// The truth that it is or spells.
+    /// The truth that the value is or spells.
     pub fn boolean(&self) -> Option<bool> {
         self.term.view().truth(self.forest)
     }
@@ -100,7 +102,7 @@ impl<'a> Value<'a> {
         Some(map.iter().map(|(key, value)| (&**key, self.inner(value.view()))))
     }
 
-    /// The part of a forest that it is, unless it was computed.
+    /// The part of a forest that the value is, unless it was computed.
     pub fn tree(&self) -> Option<Tree<'a>> {
         if let Term::Son(son) = self.term { Some(Tree::new(self.forest, son)) } else { None }
     }
@@ -118,7 +120,7 @@ impl From<i64> for Value<'_> {
     }
 }
 
-/// One that is not finite becomes the string `inf`, `-inf` or `NaN`.
+/// A float that is not finite becomes the string `inf`, `-inf` or `NaN`.
 impl From<f64> for Value<'_> {
     fn from(float: f64) -> Self {
         if float.is_finite() {

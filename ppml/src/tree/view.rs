@@ -32,8 +32,8 @@ use crate::input::Place;
 pub struct Tree<'a> {
     pub(crate) forest: &'a Forest,
     pub(crate) son: Son,
-    /// Its father, if it was reached from there. Two missing values of a repaired text can be the
-    /// same `Son`, and only this tells whose they are.
+    /// The tree's father, if the tree was reached from there. Two missing values of a repaired text
+    /// can be the same `Son`, and only this tells whose they are.
     father: Option<Son>,
 }
 
@@ -66,7 +66,7 @@ impl<'a> Tree<'a> {
         Self { forest, son, father: None }
     }
 
-    /// What tells it from the other trees of its forest, even from equal ones.
+    /// Returns what tells this tree from the others of its forest, even from equal ones.
     pub fn id(self) -> TreeId {
         TreeId(self.son)
     }
@@ -86,13 +86,14 @@ impl<'a> Tree<'a> {
         self.son.is_value().then(|| self.forest.spelling(self.son))
     }
 
-    /// The bytes of the [source](Forest::source) that it covers. That text has `\n` for each line
-    /// end and no byte-order mark; [`place`](Self::place) also gives the user's own bytes.
+    /// The bytes of the [source](Forest::source) that the tree covers. That text has `\n` for each
+    /// line end and no byte-order mark; [`place`](Self::place) also gives the user's own bytes.
     pub fn span(self) -> Option<Range<usize>> {
         self.forest.source().map(|_| self.forest.extent(self.son))
     }
 
-    /// All that it covers, for a diagnostic or an edit. `None` if it was read from no text.
+    /// The place of the whole tree, for a diagnostic or an edit. `None` if it was read from no
+    /// text.
     pub fn place(self) -> Option<Place> {
         Some(Place::new(self.forest.source()?, self.forest.extent(self.son)))
     }
@@ -106,7 +107,7 @@ impl<'a> Tree<'a> {
         })
     }
 
-    /// The node that has it as a son. A root has none, and nor has the value of an annotation.
+    /// The node that has this tree as a son. A root has none, nor has the value of an annotation.
     ///
     /// The first call walks the whole forest, and later ones take constant time.
     #[doc(alias = "father")]
@@ -115,7 +116,7 @@ impl<'a> Tree<'a> {
         Some(Self::new(self.forest, father))
     }
 
-    /// Its parent, the parent of that, and so on up to its root.
+    /// The tree's parent, the parent of that, and so on up to its root.
     pub fn ancestors(self) -> impl Iterator<Item = Self> {
         std::iter::successors(self.parent(), |tree| tree.parent())
     }
@@ -184,7 +185,8 @@ impl fmt::Display for Tree<'_> {
 
 impl fmt::Display for Forest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (mut trees, mut after_bar) = (self.trees().peekable(), false);
+        let mut trees = self.trees().peekable();
+        let mut after_bar = false;
         while let Some(tree) = trees.next() {
             // A line end between two bars could make one symbol of them, where a space does not.
             after_bar = tree.spelling().is_some_and(|value| after_bar || value.starts_with('|'));

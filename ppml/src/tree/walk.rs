@@ -1,5 +1,7 @@
-//! What goes over a whole term: comparing, copying and writing. Each copes with depth, sharing and
-//! cycles.
+//! Operations on a whole term: comparing, copying and writing it.
+//!
+//! A term may be a million levels deep, may have the same node as two sons at every level, and may
+//! have cycles if a program has built its forest. So none of these is a plain recursion.
 
 use std::fmt;
 use std::sync::Arc;
@@ -14,8 +16,10 @@ use crate::input::quoted;
 /// What stands where a cycle comes back to a node.
 const CYCLE: &str = "…";
 
+/// How a term is written.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Notation {
+    /// For people to read: a map is `{"key": value}`.
     Value,
     /// As a tree file needs it: a map is the list of its pairs, and no list starts with a symbol.
     Tree,
@@ -30,15 +34,17 @@ impl Forest {
         /// After so many nodes, pairs are remembered: without that, sharing could make this
         /// exponential.
         const PLAIN: usize = 4096;
-        let (mut pending, mut seen, mut nodes) = (Vec::new(), FxHashSet::default(), 0);
+        let mut pending = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut nodes = 0;
         let mut pairs = pairs.into_iter();
         while let Some((a, b)) = pending.pop().or_else(|| pairs.next()) {
             let (Some(ours), Some(theirs)) = (a.identity(), b.identity()) else {
+                // One is a value, so the other must be one with the same text.
                 if are_same(a.text(self).as_deref(), b.text(self).as_deref()) {
                     continue;
-                } else {
-                    return false;
                 }
+                return false;
             };
             nodes += 1;
             let may_repeat = self.shares || !matches!((a, b), (View::Son(_), View::Son(_)));
@@ -61,18 +67,21 @@ impl Forest {
         true
     }
 
-    /// A copy of `view` that holds nothing of this forest.
+    /// Returns a copy of `view` that holds nothing of this forest, and so means the same in any.
     pub(crate) fn detached(&self, view: View<'_>) -> Term {
         self.copy(view, &mut FxHashMap::default())
     }
 
-    /// A copy of `view` whose nodes are all new, but for those in annotations.
+    /// Returns a copy of `view` in which each node has an identity of its own, except inside
+    /// annotations.
     pub(crate) fn unshared(&self, view: View<'_>) -> Term {
         let Some(mut node) = view.to_node(self) else { return view.to_term() };
         node.sons = deeper(|| view.sons(self).map(|son| self.unshared(son)).collect());
         Term::Node(Arc::new(node))
     }
 
+    /// Copies `view` for [`detached`](Self::detached). `done` has the copies so far, so that what
+    /// is shared stays shared.
     fn copy(&self, view: View<'_>, done: &mut FxHashMap<Identity, Term>) -> Term {
         let Some(identity) = view.identity() else {
             let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else {
@@ -83,6 +92,7 @@ impl Forest {
         if let Some(known) = done.get(&identity) {
             return known.clone();
         }
+        // A term cannot have a cycle, so one that comes back here finds this mark.
         done.insert(identity, Term::text(CYCLE));
         let copy = deeper(|| match view.as_map() {
             Some(Map(map)) => {
@@ -113,6 +123,8 @@ impl Forest {
         self.written_as(Notation::Value, view, limit)
     }
 
+    /// Returns the text of `view` in a notation, or its start as an error if it is over `limit`
+    /// bytes.
     pub(crate) fn written_as(
         &self,
         notation: Notation,
@@ -120,13 +132,11 @@ impl Forest {
         limit: usize,
     ) -> Result<String, String> {
         let mut out = Limited { text: String::new(), limit };
-        if (Writer { forest: self, notation, out: &mut out, open: FxHashSet::default() })
-            .term(view, "")
-            .is_ok()
-        {
-            Ok(out.text)
-        } else {
-            Err(out.text)
+        let mut writer =
+            Writer { forest: self, notation, out: &mut out, open: FxHashSet::default() };
+        match writer.term(view, "") {
+            Ok(()) => Ok(out.text),
+            Err(fmt::Error) => Err(out.text),
         }
     }
 
@@ -141,6 +151,7 @@ impl Forest {
     }
 }
 
+/// Collects text, and fails once it has `limit` bytes and is given more.
 struct Limited {
     text: String,
     limit: usize,
@@ -163,7 +174,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// `mark` comes before an operator.
+    /// Writes a term. If it is a node, `mark` comes before its operator: `^` for an annotation.
     fn term(&mut self, view: View<'_>, mark: &str) -> fmt::Result {
         let Some(identity) = view.identity() else {
             return self.out.write_str(&view.spelling(self.forest).unwrap_or_default());
@@ -181,17 +192,24 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, node: View<'_>, mark: &str) -> fmt::Result {
-        let (forest, operator) = (self.forest, node.operator(self.forest).unwrap_or_default());
-        ["(", mark, operator].into_iter().try_for_each(|part| self.out.write_str(part))?;
+        let forest = self.forest;
+        let operator = node.operator(forest).unwrap_or_default();
+        for part in ["(", mark, operator] {
+            self.out.write_str(part)?;
+        }
         let mut space = if operator.is_empty() { "" } else { " " };
         let annotations = node.annotations(forest).map(|annotation| (annotation, "^"));
         for (son, mark) in annotations.chain(node.sons(forest).map(|son| (son, ""))) {
             let starts_list = space.is_empty() && self.notation == Notation::Tree;
             self.out.write_str(std::mem::replace(&mut space, " "))?;
-            match starts_list.then(|| son.spelling(forest)).flatten().filter(|word| is_symbol(word))
+            // A symbol that starts a list would be read back as its operator.
+            if starts_list
+                && let Some(word) = son.spelling(forest)
+                && is_symbol(&word)
             {
-                Some(symbol) => self.out.write_str(&quote(&symbol))?,
-                None => self.term(son, mark)?,
+                self.out.write_str(&quote(&word))?;
+            } else {
+                self.term(son, mark)?;
             }
         }
         self.out.write_str(")")
