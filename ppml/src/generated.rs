@@ -1,7 +1,7 @@
-//! What the output of `ppml compile --emit rust` is written against.
+//! What the output of `ppml compile --emit rust` is written against. Nothing else should use it.
 //!
-//! People keep that output in their programs. So what is in `v1` is only added to: tables of
-//! another shape get a module of their own, and the old ones are converted.
+//! That output must be generated again with each release of ppml, so the tables and the
+//! instructions here are free to change. `compile/rust/` writes it, and must change with them.
 
 pub mod v1 {
     pub use ppml_printer::{Class, Format, Gap};
@@ -20,19 +20,18 @@ pub mod v1 {
     pub use crate::syntax::ast::{Level, Operator};
     pub use crate::tree::Symbol;
 
+    /// Copies a list of names of the tables.
     pub fn strings(texts: &[&str]) -> Vec<String> {
         texts.iter().map(|&text| text.into()).collect()
     }
 
-    pub fn assemble(tables: Tables) -> crate::Printer {
-        crate::Printer::of(tables)
-    }
-
+    /// Makes the printer from its tables, and from the generated function of each rule's box
+    /// builder that has one.
     pub fn assemble_with(
         tables: Tables,
         builders: &'static [Option<BoxBuilder>],
     ) -> crate::Printer {
-        let mut printer = assemble(tables);
+        let mut printer = crate::Printer::of(tables);
         printer.builders = builders;
         printer
     }

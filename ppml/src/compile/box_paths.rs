@@ -1,15 +1,17 @@
 //! The box side of a path table, with the list notations of the paper's Figure 1.
 //!
-//! The paper has one iteration a box. With more, each rank is a sum over the other iterations'
-//! counts.
+//! In `plus[*x, **y, *z] -> [<h> *x ("+" **y) "+" *z]`, the rank of the box of `*z` depends on the
+//! length `m` of `**y`: it is `3 + 2m`. So a step down from a box is a formula, not a number. The
+//! paper has one iteration a box. With more, a rank has a term for each iteration before it.
 
 use std::fmt;
 
-/// A number of sons that depends on how often some iterations run.
+/// A number of sons of a box, as a formula in the lengths of the rule's sublists.
 #[derive(Clone, Default)]
 pub struct Count {
+    /// The sons that are in no iteration.
     pub fixed: u32,
-    /// For each iteration, its sublist and the sons that it gives each time.
+    /// For each iteration, the index of its sublist and how many sons each of its rounds gives.
     pub iterations: Vec<(u32, u32)>,
 }
 
@@ -18,7 +20,7 @@ impl Count {
         Self { fixed: self.fixed + sons, ..self.clone() }
     }
 
-    /// What is left of this whole box after its beginning `front`.
+    /// Returns the sons of a whole box, which `self` counts, that come after its beginning `front`.
     pub(super) fn after(&self, front: &Self) -> Self {
         Self {
             fixed: self.fixed - front.fixed,
@@ -27,7 +29,7 @@ impl Count {
     }
 }
 
-/// `m1` is the length of the pattern's first sublist.
+/// It displays as `3+2m1`, where `m1` is the length of the rule's first sublist.
 impl fmt::Display for Count {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.fixed)?;
@@ -42,24 +44,27 @@ pub struct BoxStep {
     pub before: Count,
     /// The sons after it, or after its iteration.
     pub after: Count,
-    /// If it is in an iteration: its rank there, and how many sons the iteration gives each time.
+    /// If the son is in an iteration: its rank within a round, from 1, and how many sons a round
+    /// gives.
     pub within: Option<(u32, u32)>,
 }
 
 impl BoxStep {
-    /// The index of the son, given the `lengths` of the sublists and which time of its iteration it
-    /// is.
-    pub(crate) fn index(&self, lengths: &[u32], time: usize) -> usize {
+    /// Returns the index of the son in one call, given the `lengths` of the sublists and the
+    /// `round` of the son's iteration. The sum saturates, since a saved trace may hold any numbers.
+    pub(crate) fn index(&self, lengths: &[u32], round: usize) -> usize {
         let length = |sublist: u32| lengths.get(sublist as usize).copied().unwrap_or(0) as usize;
         let iterations =
             self.before.iterations.iter().map(|&(sublist, size)| length(sublist) * size as usize);
         let within = self.within.map(|(rank, size)| {
-            time.saturating_mul(size as usize).saturating_add(rank as usize - 1)
+            round.saturating_mul(size as usize).saturating_add(rank as usize - 1)
         });
         iterations.chain(within).fold(self.before.fixed as usize, usize::saturating_add)
     }
 }
 
+/// It displays as in the paper: `3` for a fixed rank, `*_3^{2,2,2}` for a son in an iteration, and
+/// `-_1^{3,2}` for one after an iteration.
 impl fmt::Display for BoxStep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let braced = |count: Count| {

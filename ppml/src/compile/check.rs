@@ -1,4 +1,8 @@
 //! Looks for what is wrong or suspect in a spec, without a tree.
+//!
+//! Compiling finds most errors. This adds what needs all the rules together: a rule that earlier
+//! ones hide, a context that is called and has no rule, and a loop such as `*x -> [<h> *x]`, which
+//! prints its own node again.
 
 use super::layers::by_priority;
 use super::spec::{RuleRow, Spec};
@@ -28,21 +32,25 @@ pub fn check(spec: &Source) -> Vec<Diagnostic> {
     found
 }
 
-/// What a spec does with nodes.
-pub(super) struct Printed {
+/// The nodes that a spec matches and makes, to compare with those of a grammar.
+pub(super) struct NodeUses {
+    /// What each of its patterns asks of a node.
     pub(super) mentions: Vec<Mention>,
     /// The operators that its expressions build.
     pub(super) built: Vec<String>,
 }
 
-/// That of the last printer of `spec`, unless it has errors.
-pub(super) fn printed(spec: &Source) -> Option<Printed> {
+/// Returns the nodes that the last printer of `spec` matches and makes, or `None` if it cannot be
+/// loaded.
+pub(super) fn node_uses(spec: &Source) -> Option<NodeUses> {
     let mut errors = Vec::new();
     let units = super::load::printer(spec, super::Which::Last, None, &mut errors).ok()?;
     let workshop = Spec::compile(&units, true).ok()?.workshop;
-    errors.is_empty().then_some(Printed { mentions: workshop.mentions, built: workshop.built })
+    errors.is_empty().then_some(NodeUses { mentions: workshop.mentions, built: workshop.built })
 }
 
+/// Does the work of [`check`]. It adds what it finds to `found`, and returns an error after which
+/// nothing more can be checked.
 fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
     let units = super::load::all_printers(source, found)?;
     let mut spec = Spec::compile(&units, true)?;
@@ -54,23 +62,22 @@ fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
         spec.workshop.report_unused();
     }
     if found.is_empty() {
-        spec.contexts(found);
+        spec.check_contexts(found);
     }
     for (layer, _) in units.iter().enumerate().filter(|(_, unit)| unit.source.is(source)) {
+        // For each context, the rules of this printer and its bases, in the order that they are
+        // tried.
         let mut lists = vec![Vec::new(); spec.contexts.names().len()];
-        for layer in by_priority(&spec.layers, layer, vec![false; units.len()]) {
-            spec.rows
-                .iter()
-                .filter(|it| it.layer == layer)
-                .for_each(|it| lists[it.context].push(it));
+        for tried in by_priority(&spec.layers, layer, vec![false; units.len()]) {
+            for row in spec.rows.iter().filter(|it| it.layer == tried) {
+                lists[row.context].push(row);
+            }
         }
+        // A printer may hide the rules of its bases on purpose, so only its own are reported.
         for list in &lists {
             let own = || list.iter().filter(|it| it.layer == layer);
-            report_unreachable(
-                &own().map(|it| (&it.row, &spec.of(it).place)).collect::<Vec<_>>(),
-                "rule",
-                found,
-            );
+            let rows = Vec::from_iter(own().map(|it| (&it.row, &spec.rule_of(it).place)));
+            report_unreachable(&rows, "rule", found);
             found.extend(own().filter_map(|row| spec.find_loop(row, &lists)));
         }
     }
@@ -79,24 +86,27 @@ fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
 }
 
 impl Spec<'_> {
-    fn of(&self, row: &RuleRow<'_>) -> &Rule {
+    fn rule_of(&self, row: &RuleRow<'_>) -> &Rule {
         &self.rules[row.row.rule as usize]
     }
 
-    fn contexts(&self, found: &mut Vec<Diagnostic>) {
+    /// Warns of each context that has rules and is never called, or is called and has none.
+    fn check_contexts(&self, found: &mut Vec<Diagnostic>) {
         let names: Vec<&str> = self.contexts.names().collect();
-        let (mut defined, mut called) = (vec![None; names.len()], vec![Vec::new(); names.len()]);
+        // For each context, the place of its first rule and the places of its calls.
+        let mut defined = vec![None; names.len()];
+        let mut called = vec![Vec::new(); names.len()];
         for row in &self.rows {
-            let rule = self.of(row);
+            let rule = self.rule_of(row);
             let place = row
                 .written
                 .context
                 .as_ref()
                 .map(|name| Place::new(&rule.place.source, name.span.clone()));
             defined[row.context] = defined[row.context].take().or(place);
-            rule.entries
-                .iter()
-                .for_each(|entry| called[entry.context.0 as usize].push(&entry.place));
+            for entry in &rule.entries {
+                called[entry.context.0 as usize].push(&entry.place);
+            }
         }
         let with_rules = || {
             names.iter().zip(&defined).filter(|(_, first)| first.is_some()).map(|(name, _)| *name)
@@ -123,16 +133,19 @@ impl Spec<'_> {
         }
     }
 
-    /// Follows the calls that `start` makes on its own node, as far as the rule for each is
-    /// certain.
+    /// Returns an error if the rule `start` is certain to loop. It follows the calls that `start`
+    /// makes on its own node, as long as the rule for each is certain, and looks for one that is
+    /// back in the context of `start`. `lists` has the rules of each context.
     fn find_loop(&self, start: &RuleRow<'_>, lists: &[Vec<&RuleRow<'_>>]) -> Option<Diagnostic> {
+        // Each item is a chain of calls from `start`, of which the last is still to be followed.
         let mut pending: Vec<Vec<&Entry>> =
-            calls_on_itself(self.of(start)).map(|entry| vec![entry]).collect();
+            calls_on_itself(self.rule_of(start)).map(|entry| vec![entry]).collect();
         if pending.is_empty() || start.row.guarded || start.row.tests_level() {
             return None;
         }
         // A value is printed without a call, so only a node that gets as far as this rule can loop.
-        let (facts, mut seen) = (Facts::of_nodes(&start.row)?, vec![false; lists.len()]);
+        let facts = Facts::of_nodes(&start.row)?;
+        let mut seen = vec![false; lists.len()];
         let mut earlier =
             lists[start.context].iter().take_while(|it| it.row.rule != start.row.rule);
         if earlier.any(|it| it.row.tests_level() || facts.pass(&it.row)) {
@@ -141,50 +154,49 @@ impl Spec<'_> {
         while let Some(chain) = pending.pop() {
             let context = chain.last()?.context.0 as usize;
             if context == start.context {
-                let error = Diagnostic::error(
-                    "the rules loop: this call prints the same node again and again",
-                );
-                let error = error.with_hint(
-                    "print a son of the node instead, or call it in a context whose rules do",
-                );
-                let labels = std::iter::once("").chain(std::iter::repeat("by way of this call"));
-                return Some(
-                    chain
-                        .iter()
-                        .zip(labels)
-                        .fold(error, |error, (it, label)| error.at(it.place.clone(), label)),
-                );
+                return Some(loop_error(&chain));
             }
             let next = lists[context]
                 .iter()
                 .find(|it| !facts.exclude(&it.row))
                 .filter(|it| facts.imply(&it.row));
-            if let (Some(next), false) = (next, std::mem::replace(&mut seen[context], true)) {
-                pending.extend(
-                    calls_on_itself(self.of(next)).map(|entry| [&chain[..], &[entry]].concat()),
-                );
+            let is_new = !std::mem::replace(&mut seen[context], true);
+            if is_new && let Some(next) = next {
+                for entry in calls_on_itself(self.rule_of(next)) {
+                    pending.push([&chain[..], &[entry]].concat());
+                }
             }
         }
         None
     }
 }
 
-/// The calls that `rule` is sure to make on its own node, with no annotation hidden.
+/// Returns the error for a `chain` of calls on one node that comes back to its first rule.
+fn loop_error(chain: &[&Entry]) -> Diagnostic {
+    let mut error =
+        Diagnostic::error("the rules loop: this call prints the same node again and again")
+            .with_hint("print a son of the node instead, or call it in a context whose rules do");
+    for (index, entry) in chain.iter().enumerate() {
+        error = error.at(entry.place.clone(), if index == 0 { "" } else { "by way of this call" });
+    }
+    error
+}
+
+/// Returns the calls that `rule` is sure to make on its own node, with no annotation hidden.
 fn calls_on_itself(rule: &Rule) -> impl Iterator<Item = &Entry> {
+    // What is in an iteration or a conditional may not run, so those are skipped.
+    let mut certain = Vec::new();
     let mut at = 0;
-    let sure = std::iter::from_fn(move || {
-        let visit = rule.visits.get(at)?;
-        at += 1 + match visit {
-            Visit::Repeat { length, .. } => *length as usize,
-            Visit::Choose { arms, .. } => arms.last().map_or(0, |&end| end as usize),
-            _ => 0,
-        };
-        Some(visit)
-    });
-    sure.filter_map(|visit| {
-        if let &Visit::Entry(entry) = visit { Some(&rule.entries[entry as usize]) } else { None }
-    })
-    .filter(|it| {
+    while let Some(visit) = rule.visits.get(at) {
+        at += 1;
+        match visit {
+            Visit::Entry(entry) => certain.push(&rule.entries[*entry as usize]),
+            Visit::Repeat { length, .. } => at += *length as usize,
+            Visit::Choose { arms, .. } => at += arms.last().map_or(0, |&end| end as usize),
+            Visit::Again { .. } | Visit::Leave(_) => {}
+        }
+    }
+    certain.into_iter().filter(|it| {
         it.variable.origin == Origin::Subject
             && it.variable.spot.path.is_empty()
             && !it.terminal

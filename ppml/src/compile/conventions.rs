@@ -1,4 +1,5 @@
-//! What a spec tells a formatter beside its rules: its settings, and the changes that are harmless.
+//! What a spec tells a formatter beside its rules: settings such as `indent` and `comment-gap`, and
+//! the changes to a tree that are harmless, which the check of the formatter's output lets pass.
 
 use ppml_printer::Gap;
 
@@ -7,49 +8,54 @@ use crate::expr::{Compiler, Environment, Scope, Workshop};
 use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::syntax::ast::{self, At, Constant, Label, Name, Pattern};
 
-/// What a comment can ask for.
+/// What a comment such as `fmt: off` asks of the formatter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directive {
+    /// To keep the text from here on as it is.
     Off,
+    /// To format again from here on.
     On,
     /// To keep the item before it as it is.
     Skip,
+    /// To keep the item after it as it is.
     SkipNext,
 }
 
+/// The formatter's settings, from a printer and those that it extends.
 #[derive(Clone, PartialEq)]
 pub struct Conventions {
     /// The cells of a level of indentation in the rules, if the spec says it.
     pub indent: Option<u16>,
     /// The spaces before a comment that ends a line of code.
     pub comment_gap: u16,
+    /// Whether such comments on neighbouring lines start in the same column.
     pub aligns_comments: bool,
-    /// A line must have room for such a comment.
+    /// Whether such a comment counts towards the width of its line.
     pub comments_count: bool,
     /// The first words, in lower case, of the comments that never count, such as `noqa`.
     pub pragmas: Vec<String>,
     /// For each printer that has `keep-tokens`, the number of its first rule and that after its
     /// last.
     pub keeping_tokens: Vec<(u32, u32)>,
-    /// The language's own words for those.
+    /// The language's own words for each directive, beside those that all languages have.
     pub directives: Vec<(String, Directive)>,
-    /// Functions that give what their subject is equivalent to, or else the subject. Each comes
-    /// with the operators that it is for, or with none if it is for all. The last is tried first.
+    /// The compiled `harmless` clauses of each printer. Each is a function that gives the tree
+    /// which its subject is equivalent to, or else the subject. It comes with the operators that it
+    /// is for, or with none if it is for all. The last is tried first.
     pub harmless: Vec<(u32, Vec<String>)>,
 }
 
 impl Default for Conventions {
     fn default() -> Self {
-        let (keeping_tokens, directives, harmless) = Default::default();
         Self {
             indent: None,
             comment_gap: 1,
             aligns_comments: false,
             comments_count: false,
             pragmas: Vec::new(),
-            keeping_tokens,
-            directives,
-            harmless,
+            keeping_tokens: Vec::new(),
+            directives: Vec::new(),
+            harmless: Vec::new(),
         }
     }
 }
@@ -68,8 +74,8 @@ const SETTINGS: [&str; 10] = [
 ];
 
 impl Conventions {
-    /// Adds those of a printer, after those of the printers that it extends. Its rules are numbered
-    /// from `first_rule`.
+    /// Adds the settings and the `harmless` clauses of `printer`, whose rules are numbered from
+    /// `first_rule`. The printers that it extends must have been added before.
     pub(super) fn add(
         &mut self,
         printer: &ast::Printer,
@@ -79,7 +85,9 @@ impl Conventions {
     ) {
         for (name, value) in &printer.settings {
             let rules = (first_rule, first_rule + printer.rules.len() as u32);
-            workshop.diagnostics.extend(self.set(name, value, rules, scope).err());
+            if let Err(error) = self.set(name, value, rules, scope) {
+                workshop.diagnostics.push(error);
+            }
         }
         if let Some(first) = printer.harmless.first() {
             let operators: Option<_> =
@@ -90,6 +98,8 @@ impl Conventions {
         }
     }
 
+    /// Applies one setting. `rules` is the number of its printer's first rule, and that after the
+    /// last.
     fn set(
         &mut self,
         name: &Name,
@@ -107,13 +117,17 @@ impl Conventions {
             _ => Err(wrong("a number from 1 to 100")),
         };
         let truth = || {
-            if let Constant::Named(word) = &value.it { word.parse().ok() } else { None }
-                .ok_or_else(|| wrong("`true` or `false`"))
+            let word = match &value.it {
+                Constant::Named(word) => word.as_str(),
+                _ => "",
+            };
+            word.parse::<bool>().map_err(|_| wrong("`true` or `false`"))
         };
         let words = || match scope.constant(&value.it, &value.span)? {
             Constant::Text(words) if words.starts_with(char::is_alphanumeric) => Ok(words),
             _ => Err(wrong(
-                "the words of the comment, without the signs that start it: `\"lint: ignore\"`",
+                "the words of the comment, without the signs that start it: \
+                 `\"lint: ignore\"`",
             )),
         };
         match name.it.as_str() {
@@ -122,7 +136,11 @@ impl Conventions {
             "align-comments" => self.aligns_comments = truth()?,
             "count-comments" => self.comments_count = truth()?,
             "pragma" => self.pragmas.push(words()?.to_lowercase()),
-            "keep-tokens" => self.keeping_tokens.extend(truth()?.then_some(rules)),
+            "keep-tokens" => {
+                if truth()? {
+                    self.keeping_tokens.push(rules);
+                }
+            }
             "fmt-off" => self.directives.push((words()?, Directive::Off)),
             "fmt-on" => self.directives.push((words()?, Directive::On)),
             "fmt-skip" => self.directives.push((words()?, Directive::Skip)),
@@ -147,8 +165,8 @@ impl Conventions {
         let comment = comment.to_lowercase();
         for words in &self.pragmas {
             for (start, _) in comment.match_indices(words) {
-                let (before, after) =
-                    (comment[..start].trim_end(), &comment[start + words.len()..]);
+                let before = comment[..start].trim_end();
+                let after = &comment[start + words.len()..];
                 let is_cut = words.ends_with(char::is_alphanumeric)
                     && after.starts_with(char::is_alphanumeric);
                 if !before.ends_with(char::is_alphanumeric) && !is_cut {
@@ -159,39 +177,53 @@ impl Conventions {
         true
     }
 
-    /// Whether the rule of that number leaves the tokens to the source.
+    /// Whether the rule with this number is in a printer that has `keep-tokens`.
     pub(crate) fn keeps_tokens(&self, rule: u32) -> bool {
         self.keeping_tokens.iter().any(|&(first, end)| (first..end).contains(&rule))
     }
 
-    /// The cells of a level of indentation. If the spec does not say, it is the indentation that
-    /// most boxes have, of those that always break if there are any.
+    /// Returns the cells of one level of indentation in the rules, so that a formatter can scale
+    /// them to the user's choice. If the spec does not say, it is guessed from the `rules`.
     pub(crate) fn level(&self, rules: &[Rule]) -> u16 {
-        let gaps =
-            rules.iter().skip(1).flat_map(|rule| &rule.builder).scan(Vec::new(), |open, op| {
-                Some(match *op {
-                    Op::Open(format) => (open.push(format), Some(format.resolve(Gap::new()))).1,
-                    Op::Close => open.pop().and(None),
-                    Op::Gap(gap) | Op::Repeat { gap: Some(gap), .. } => {
-                        open.last().map(|format| format.resolve(gap))
-                    }
-                    _ => None,
-                })
-            });
-        let mut indents = Vec::from_iter(
-            gaps.flatten()
-                .filter(|gap| gap.may_break && gap.indent > 0)
-                .map(|it| (it.must_break, it.indent)),
-        );
-        indents.sort_unstable();
-        let usual = indents
-            .chunk_by(|a, b| a == b)
-            .max_by_key(|same| (same[0].0, same[0].1 > 1, same.len()));
-        self.indent.unwrap_or(usual.map_or(2, |same| same[0].1.unsigned_abs()))
+        self.indent.or_else(|| usual_indentation(rules)).unwrap_or(2)
     }
 }
 
-/// That of all the nodes which a pattern matches, if it names one.
+/// Returns the indentation that most gaps of the `rules` have. Gaps that always break come first,
+/// since those are the blocks. An indentation of 1 comes last, since it is likely to line up with a
+/// bracket.
+fn usual_indentation(rules: &[Rule]) -> Option<u16> {
+    let mut indents = Vec::new();
+    let mut open = Vec::new();
+    // Rule 0 is not the spec's own.
+    for op in rules.iter().skip(1).flat_map(|rule| &rule.builder) {
+        let gap = match *op {
+            Op::Open(format) => {
+                open.push(format);
+                Gap::new()
+            }
+            Op::Close => {
+                open.pop();
+                continue;
+            }
+            Op::Gap(gap) | Op::Repeat { gap: Some(gap), .. } => gap,
+            _ => continue,
+        };
+        if let Some(gap) = open.last().map(|format| format.resolve(gap))
+            && gap.may_break
+            && gap.indent > 0
+        {
+            indents.push((gap.must_break, gap.indent));
+        }
+    }
+    indents.sort_unstable();
+    let counted = indents.chunk_by(|a, b| a == b).map(|same| (same[0], same.len()));
+    let ((_, usual), _) =
+        counted.max_by_key(|&((must_break, indent), count)| (must_break, indent > 1, count))?;
+    Some(usual.unsigned_abs())
+}
+
+/// Returns the operator of all the nodes that `pattern` matches, if it names one.
 fn operator(pattern: &Pattern) -> Option<String> {
     match pattern {
         Pattern::Node(At { it: Label::Named(name), .. }, _)

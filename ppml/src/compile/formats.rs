@@ -1,4 +1,8 @@
-//! A printer's default box parameters, and the combinators and gaps that use them.
+//! Compiles the combinators and the gaps of skeletons, such as `<hv 1,2>`, to formats.
+//!
+//! What each number means depends on the kind of box: the first is the spaces in an `hv`, but the
+//! indentation in a `v`. A number that is left out comes from the printer's `default` for that
+//! kind.
 
 use ppml_printer::{Format, Gap};
 use rustc_hash::FxHashMap;
@@ -9,7 +13,7 @@ use crate::syntax::ast::{At, Combinator, Constant, Name};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// A number of a combinator.
+/// What a number of a combinator means.
 #[derive(Clone, Copy)]
 enum Parameter {
     Spaces,
@@ -22,39 +26,39 @@ enum Parameter {
 use Parameter::{BlankLines, Indent, Kept, Spaces};
 
 /// A kind of box: its name, its format when no number is given, and the numbers that it takes.
-pub(super) struct Kind {
+pub(super) struct BoxKind {
     pub(super) name: &'static str,
     format: Format,
     parameters: &'static [Parameter],
 }
 
-static KINDS: [Kind; 11] = [
-    Kind { name: "h", format: Format::h(), parameters: &[Spaces] },
-    Kind { name: "v", format: Format::v(), parameters: &[Indent, BlankLines, Kept] },
-    Kind { name: "hov", format: Format::hov(), parameters: &[Spaces, Indent, BlankLines, Kept] },
-    Kind { name: "hv", format: Format::hv(), parameters: &[Spaces, Indent, BlankLines, Kept] },
-    Kind { name: "v1", format: Format::v().hanging(), parameters: &[Indent, BlankLines, Kept] },
-    Kind {
+static KINDS: [BoxKind; 11] = [
+    BoxKind { name: "h", format: Format::h(), parameters: &[Spaces] },
+    BoxKind { name: "v", format: Format::v(), parameters: &[Indent, BlankLines, Kept] },
+    BoxKind { name: "hov", format: Format::hov(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    BoxKind { name: "hv", format: Format::hv(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    BoxKind { name: "v1", format: Format::v().hanging(), parameters: &[Indent, BlankLines, Kept] },
+    BoxKind {
         name: "hov1",
         format: Format::hov().hanging(),
         parameters: &[Spaces, Indent, BlankLines, Kept],
     },
-    Kind {
+    BoxKind {
         name: "hv1",
         format: Format::hv().hanging(),
         parameters: &[Spaces, Indent, BlankLines, Kept],
     },
-    Kind { name: "hug", format: Format::hug(), parameters: &[Spaces, Indent, BlankLines, Kept] },
-    Kind {
+    BoxKind { name: "hug", format: Format::hug(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    BoxKind {
         name: "hug1",
         format: Format::hug().hanging(),
         parameters: &[Spaces, Indent, BlankLines, Kept],
     },
-    Kind { name: "table", format: Format::table(), parameters: &[Indent, BlankLines, Kept] },
-    Kind { name: "first", format: Format::first(), parameters: &[] },
+    BoxKind { name: "table", format: Format::table(), parameters: &[Indent, BlankLines, Kept] },
+    BoxKind { name: "first", format: Format::first(), parameters: &[] },
 ];
 
-pub(super) static H: &Kind = &KINDS[0];
+pub(super) static H: &BoxKind = &KINDS[0];
 
 /// The largest number that a box takes, either way.
 const MAX_NUMBER: i64 = 10_000;
@@ -64,6 +68,7 @@ const MAX_NUMBER: i64 = 10_000;
 pub(super) struct Formats(FxHashMap<&'static str, Format>);
 
 impl Formats {
+    /// Compiles a printer's `defaults`, on top of those of its `bases`.
     pub(super) fn new<'a>(
         defaults: &[Combinator],
         bases: impl Iterator<Item = &'a Self>,
@@ -73,18 +78,21 @@ impl Formats {
         let mut formats = Self(bases.flat_map(|base| base.0.clone()).collect());
         for default in defaults {
             match formats.combinator(default, scope) {
-                Ok((kind, format)) => _ = formats.0.insert(kind.name, format),
+                Ok((kind, format)) => {
+                    formats.0.insert(kind.name, format);
+                }
                 Err(error) => errors.push(error),
             }
         }
         formats
     }
 
+    /// Returns the kind of box that `combinator` names, and its format.
     pub(super) fn combinator(
         &self,
         combinator: &Combinator,
         scope: &Scope<'_>,
-    ) -> Result<(&'static Kind, Format)> {
+    ) -> Result<(&'static BoxKind, Format)> {
         let kind = scope.kind(&combinator.name)?;
         let default = self.0.get(kind.name).copied().unwrap_or(kind.format);
         let numbers = scope.numbers(kind, &combinator.numbers)?;
@@ -100,7 +108,7 @@ impl Formats {
 }
 
 impl Scope<'_> {
-    fn kind(&self, name: &Name) -> Result<&'static Kind> {
+    fn kind(&self, name: &Name) -> Result<&'static BoxKind> {
         KINDS.iter().find(|kind| kind.name == name.it).ok_or_else(|| {
             let hint =
                 did_you_mean(&name.it, KINDS.iter().map(|kind| kind.name)).unwrap_or_default();
@@ -108,11 +116,11 @@ impl Scope<'_> {
         })
     }
 
-    /// A gap in a box of the kind `around`. It takes that box's numbers, unless it is `like`
-    /// another.
+    /// Compiles a gap in a box of the kind `around`. Its numbers mean what that box's do, unless it
+    /// names a kind that it is `like`, as in `<h 1>`.
     pub(super) fn gap(
         &self,
-        around: &Kind,
+        around: &BoxKind,
         like: Option<&Name>,
         numbers: &[At<Constant>],
     ) -> Result<Gap> {
@@ -132,7 +140,9 @@ impl Scope<'_> {
         }))
     }
 
-    fn numbers(&self, kind: &Kind, numbers: &[At<Constant>]) -> Result<Vec<(Parameter, i16)>> {
+    /// Checks the `numbers` given to a box or a gap of some `kind`, and pairs each with its
+    /// meaning.
+    fn numbers(&self, kind: &BoxKind, numbers: &[At<Constant>]) -> Result<Vec<(Parameter, i16)>> {
         let meaning = |parameter: &Parameter| match parameter {
             Spaces => "the spaces between sons",
             Indent => "the indentation",

@@ -1,6 +1,11 @@
-//! Holds a grammar against its specs.
+//! Compares a grammar with its specs.
+//!
+//! If the grammar can make a `call` with one son, and the spec has only `call(*f, *x)`, that node
+//! would be printed by rule 0. And a pattern `call(*f, *x, *y)` would never match. Both are found
+//! from the grammar's *shapes*: for each operator and each number of sons, a *row* that has the
+//! operators which each son may have. A *mention* is what one pattern asks of a node.
 
-use super::check::{Printed, printed};
+use super::check::{NodeUses, node_uses};
 use crate::attributes::{Shapes, VALUE};
 use crate::grammar::Grammar;
 use crate::grammar::form::SETTINGS;
@@ -14,8 +19,9 @@ const MAX_REACH: i64 = 8;
 const SHOWN: usize = 3;
 
 impl Grammar {
-    /// What is suspect in it, such as a rule that nothing uses. With `specs`: the nodes that it can
-    /// make and none of them prints, and their patterns that fit no such node.
+    /// Returns what is suspect in the grammar, such as a rule that nothing uses. With `specs`, it
+    /// also reports the nodes that the grammar can make and none of them prints, and their patterns
+    /// that fit no such node.
     pub fn warnings(&self, specs: &[Source]) -> Vec<Diagnostic> {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
@@ -31,17 +37,24 @@ impl Grammar {
         let mut warnings: Vec<_> =
             unused.chain(rules.warnings.clone()).chain(rules.lines_inside_a_line()).collect();
         // A spec that has errors may have lost some of its rules.
-        if let Some(printed) =
-            specs.iter().map(printed).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
+        if let Some(uses) =
+            specs.iter().map(node_uses).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
         {
-            self.hold_against(specs, &printed, &mut warnings);
+            self.compare_with_specs(specs, &uses, &mut warnings);
         }
         tidy(&mut warnings);
         warnings
     }
 
-    fn hold_against(&self, specs: &[Source], printed: &[Printed], warnings: &mut Vec<Diagnostic>) {
-        let mentions = || printed.iter().flat_map(|it| &it.mentions);
+    /// Adds the warnings for nodes that no spec prints, and for patterns that fit no node. `uses`
+    /// has an item for each of the `specs`.
+    fn compare_with_specs(
+        &self,
+        specs: &[Source],
+        uses: &[NodeUses],
+        warnings: &mut Vec<Diagnostic>,
+    ) {
+        let mentions = || uses.iter().flat_map(|it| &it.mentions);
         let longest = mentions().map(|it| *it.arities.start()).max().unwrap_or(0);
         let shapes = self.shapes((longest / 2 + 1).min(MAX_REACH) as usize);
         for name in shapes.operators() {
@@ -52,13 +65,14 @@ impl Grammar {
                 .collect();
             warnings.extend(unprinted(name, &shapes, &own));
         }
-        for (spec, Printed { mentions, built }) in specs.iter().zip(printed) {
+        for (spec, NodeUses { mentions, built }) in specs.iter().zip(uses) {
             let own = mentions.iter().filter(|it| it.place.source.is(spec));
             warnings.extend(own.filter_map(|mention| impossible(mention, &shapes, built)));
         }
     }
 }
 
+/// Puts a number of sons in words.
 fn sons(count: usize, or_more: bool) -> String {
     match (count, or_more) {
         (_, true) => format!("{count} sons or more"),
@@ -68,13 +82,15 @@ fn sons(count: usize, or_more: bool) -> String {
     }
 }
 
-/// Whether `mention` takes any of the nodes that a row of `length` stands for.
+/// Whether `mention` allows the number of sons of any node that a row of `length` stands for. The
+/// longest row of an operator may stand for all longer ones too.
 fn takes(mention: &Mention, length: usize, shapes: &Shapes) -> bool {
     let longest = if shapes.is_open(length) { i64::MAX } else { length as i64 };
     *mention.arities.start() <= longest && length as i64 <= *mention.arities.end()
 }
 
-/// The warning for an operator that, with some number of sons, none of its `mentions` takes.
+/// Returns the warning for the operator `name` if, with some number of sons, none of its `mentions`
+/// matches it.
 fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagnostic> {
     let (place, rows) = shapes.of(name)?;
     let length = rows
@@ -95,16 +111,15 @@ fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagn
             Vec::from_iter((1..=length).map(|rank| format!("*x{rank}"))).join(", ")
         );
     }
-    let warning = Diagnostic::warning(message).at(place.clone(), "it is made here");
-    let warning = named
-        .iter()
-        .take(SHOWN)
-        .fold(warning, |all, &it| all.at(it.clone(), "this takes another number"));
+    let mut warning = Diagnostic::warning(message).at(place.clone(), "it is made here");
+    for &pattern in named.iter().take(SHOWN) {
+        warning = warning.at(pattern.clone(), "this takes another number");
+    }
     Some(warning.with_hint(format!("add one: {}", quoted(&rule))))
 }
 
-/// The warning for a pattern that fits no node of the grammar. The spec's own functions have
-/// `built` other nodes.
+/// Returns the warning for a pattern that fits no node of the grammar. The operators in `built` are
+/// exempt, since the spec's own functions make such nodes.
 fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Diagnostic> {
     let names = mention.operators.as_ref()?;
     let name = names.iter().find(|name| !built.contains(name) && shapes.of(name).is_some())?;
@@ -128,6 +143,8 @@ fn impossible(mention: &Mention, shapes: &Shapes, built: &[String]) -> Option<Di
     )
 }
 
+/// Whether the grammar can make a node of the operator `name` that has as many sons as `mention`
+/// wants, each with the operator that it wants.
 fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
     let Some((_, rows)) = shapes.of(name) else { return false };
     rows.iter().filter(|(length, _)| takes(mention, **length, shapes)).any(|(&length, row)| {

@@ -1,6 +1,9 @@
-//! The printers that a printer extends, and their order.
+//! The printers that a printer extends, and the order in which their rules are tried.
+//!
+//! If `c` extends `a, b` and both of those extend `base`, the order is `c`, `a`, `b`, `base`. A
+//! printer always comes before all that it extends.
 
-/// A printer, or one that it extends.
+/// A *layer* is a printer, or one that it extends.
 #[derive(Clone)]
 pub struct Layer {
     /// Empty if it has no header.
@@ -11,14 +14,14 @@ pub struct Layer {
     pub bases: Vec<u32>,
 }
 
-/// `top` and the layers that it extends without going through one that is `left_out`, by falling
-/// priority.
+/// Returns `top` and the layers that it extends, in the order in which their rules are tried. It
+/// does not go into or through a layer that is `left_out`.
 pub(super) fn by_priority(layers: &[Layer], top: usize, mut left_out: Vec<bool>) -> Vec<usize> {
     fn visit(layers: &[Layer], layer: usize, seen: &mut [bool], order: &mut Vec<usize>) {
         if !std::mem::replace(&mut seen[layer], true) {
-            layers[layer].bases.iter().for_each(|&base| {
-                crate::tree::deeper(|| visit(layers, base as usize, seen, order))
-            });
+            for &base in &layers[layer].bases {
+                crate::tree::deeper(|| visit(layers, base as usize, seen, order));
+            }
             order.push(layer);
         }
     }

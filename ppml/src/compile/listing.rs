@@ -1,4 +1,7 @@
-//! Shows the matcher, the box builder and the path table as the paper does.
+//! Shows the matcher, the box builder and the path table as the paper does, for `ppml compile`.
+//!
+//! The rule `plus(*x, *y) -> [<h> *x "+" *y]` has a builder with a `?` for each variable, and the
+//! path table `1.s → 1.s`, `2.s → 3.s`.
 
 use std::fmt::{self, Formatter, Write};
 
@@ -26,9 +29,9 @@ impl fmt::Display for Tables {
         writeln!(f, "\npath table:")?;
         for (index, rule) in self.rules.iter().enumerate() {
             writeln!(f, "{}:", self.label(index))?;
-            rule.guard
-                .iter()
-                .try_for_each(|&guard| writeln!(f, "  where {}", self.program().function(guard)))?;
+            if let Some(guard) = rule.guard {
+                writeln!(f, "  where {}", self.program().function(guard))?;
+            }
             rule.entries.iter().try_for_each(|entry| self.entry(rule, entry, f))?;
         }
         if self.program.functions.is_empty() {
@@ -44,7 +47,8 @@ impl Tables {
         ProgramListing(&self.program, &self.names)
     }
 
-    /// A rule's number, and that of the alternative if it has several: `3/2`.
+    /// Returns the name of the rule at `index`: its number, and that of its alternative if it has
+    /// several, as in `3/2`.
     pub(super) fn label(&self, index: usize) -> String {
         let number = self.rules[index].number;
         let first = self.rules.partition_point(|rule| rule.number < number);
@@ -52,9 +56,12 @@ impl Tables {
         if alone { number.to_string() } else { format!("{number}/{}", index - first + 1) }
     }
 
-    /// The box with no iteration, then each iteration's sons.
+    /// Writes a rule's box builder: a line for its box without the iterations, and then a line for
+    /// the sons of each iteration.
     fn builder(&self, rule: &Rule, f: &mut Formatter<'_>) -> fmt::Result {
-        let (mut lines, mut line) = (vec![String::from(" ")], 0);
+        let mut lines = vec![String::from(" ")];
+        // The index of the line that is being added to.
+        let mut line = 0;
         let mut open: Vec<Format> = Vec::new();
         let shown = |text: String, look: &Look| match look.mode.function() {
             Some(function) => format!("{function}({text})"),
@@ -69,7 +76,10 @@ impl Tables {
                     write!(lines[line], " [{format}")?;
                     open.push(*format);
                 }
-                Op::Close => lines[line].extend(open.pop().map(|_| ']')),
+                Op::Close => {
+                    open.pop();
+                    lines[line].push(']');
+                }
                 Op::Gap(local) => write!(lines[line], " {}", gap(*local))?,
                 Op::Text(text, look) => write!(lines[line], " {}", shown(quote(text), look))?,
                 Op::Dummy { look, .. } => write!(lines[line], " {}", shown("?".into(), look))?,
@@ -93,8 +103,11 @@ impl Tables {
         lines.iter().try_for_each(|line| writeln!(f, "{line}"))
     }
 
+    /// Writes one line of a path table: the tree path, the box path, and what is special about the
+    /// call. The arrow is `↦` for a string, and `→` for a call.
     fn entry(&self, rule: &Rule, entry: &Entry, f: &mut Formatter<'_>) -> fmt::Result {
-        let (variable, is_name) = (&entry.variable, entry.variable.spot.part == Part::Operator);
+        let variable = &entry.variable;
+        let is_name = variable.spot.part == Part::Operator;
         // As in the paper, an atomic variable has the path of its node.
         let path = &variable.spot.path
             [..variable.spot.path.len() - usize::from(entry.terminal && !is_name)];
@@ -120,6 +133,8 @@ impl Tables {
         }
     }
 
+    /// Writes the steps of a path in the tree. One that counts from the end, past a sublist, is
+    /// written in the paper's notation `-_i^j`.
     fn tree_path(
         &self,
         rule: &Rule,

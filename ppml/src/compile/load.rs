@@ -1,4 +1,7 @@
-//! Finds a printer and those that it extends.
+//! Finds a printer and those that it extends, reading other files as needed.
+//!
+//! For `pretty printer mine of lua extends std`, the printer `std` may be in the same file, in a
+//! file beside it, or built in. The result is a list of *units*, each after all that it extends.
 
 use std::path::Path;
 
@@ -20,30 +23,41 @@ pub(super) struct Unit {
     pub(super) bases: Vec<usize>,
 }
 
-/// The printers of one file. Each is taken out when it becomes a unit.
-struct File {
-    source: Source,
-    names: Vec<Option<(String, String)>>,
-    printers: Vec<State>,
+/// What a printer's header calls it.
+#[derive(PartialEq)]
+struct Title {
+    name: String,
+    language: String,
 }
 
-impl File {
-    /// The name and the language of each printer that has a header.
-    fn headers(&self) -> impl DoubleEndedIterator<Item = &(String, String)> {
-        self.names.iter().flatten()
+/// The printers of one file.
+struct SpecFile {
+    source: Source,
+    /// The title of each printer, or `None` if it has no header.
+    titles: Vec<Option<Title>>,
+    printers: Vec<Progress>,
+}
+
+impl SpecFile {
+    /// Returns the titles of the printers that have a header.
+    fn headers(&self) -> impl DoubleEndedIterator<Item = &Title> {
+        self.titles.iter().flatten()
+    }
+
+    /// Returns the index of the last printer whose title `is_wanted`.
+    fn last_with(&self, is_wanted: impl Fn(&Title) -> bool) -> Option<usize> {
+        self.titles.iter().rposition(|title| title.as_ref().is_some_and(&is_wanted))
     }
 
     fn position(&self, name: &str, language: &str) -> Option<usize> {
-        self.names
-            .iter()
-            .rposition(|it| it.as_ref().is_some_and(|it| it.0 == name && it.1 == language))
+        self.last_with(|title| title.name == name && title.language == language)
     }
 
-    /// What it has in the place of the printer `name`, for which the file is named.
+    /// Returns the hint for a file that is named after the printer `name`, but does not have it.
     fn mismatch(&self, name: &str) -> String {
         let file = quoted(self.source.name());
-        match self.headers().rfind(|it| it.0 == name).or_else(|| self.headers().next_back()) {
-            Some((name, language)) => format!(
+        match self.headers().rfind(|it| it.name == name).or_else(|| self.headers().next_back()) {
+            Some(Title { name, language }) => format!(
                 "{file} has the printer {} of {}; write that name and that language here",
                 quoted(name),
                 quoted(language)
@@ -53,16 +67,27 @@ impl File {
     }
 }
 
-enum State {
+/// How far a printer is on its way to being a unit.
+enum Progress {
     Unused(Box<Printer>),
+    /// Its bases are being loaded. To meet it again means that it extends itself.
     Loading,
+    /// It is the unit at this index.
     Loaded(usize),
 }
 
+/// A printer, by the index of its file in the loader and its own index in that file.
+#[derive(Clone, Copy)]
+struct PrinterId {
+    file: usize,
+    index: usize,
+}
+
 struct Loader<'a> {
-    files: Vec<File>,
+    /// The files that were read so far. The first is the one that was asked for.
+    files: Vec<SpecFile>,
     units: Vec<Unit>,
-    /// That of the language, if it is known from elsewhere.
+    /// The grammar that `derived` is made from, if the caller has it already.
     grammar: Option<&'a Grammar>,
     errors: &'a mut Vec<Diagnostic>,
 }
@@ -75,9 +100,10 @@ pub(crate) enum Which<'a> {
     At(usize),
 }
 
-/// A printer of `source`, and all that it extends.
+/// Loads one printer of `source`, and all that it extends. Errors that do not stop it are added to
+/// `errors`.
 ///
-/// They come in rising priority: a base before what extends it, and of two bases the right one
+/// The units come in rising priority: a base before what extends it, and of two bases the right one
 /// first.
 pub(super) fn printer(
     source: &Source,
@@ -86,47 +112,40 @@ pub(super) fn printer(
     errors: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Unit>> {
     let mut loader = Loader { grammar, ..Loader::new(source, errors)? };
-    Error::unless_empty(if matches!(which, Which::Named(_)) {
-        loader.errors.clone()
-    } else {
-        Vec::new()
-    })?;
-    let names = &loader.files[0].names;
-    let known = || names.iter().flatten().map(|(name, _)| name.as_str());
+    let file = &loader.files[0];
     let index = match which {
-        Which::Last => names.len() - 1,
+        Which::Last => file.titles.len() - 1,
         Which::At(index) => index,
-        Which::Named(name) => names
-            .iter()
-            .rposition(|it| it.as_ref().is_some_and(|it| it.0 == name))
-            .ok_or_else(|| {
-                let hint = did_you_mean(name, known())
+        Which::Named(name) => {
+            // A syntax error may have hidden the header that is sought.
+            Error::unless_empty(loader.errors.clone())?;
+            file.last_with(|title| title.name == name).ok_or_else(|| {
+                let hint = did_you_mean(name, file.headers().map(|it| it.name.as_str()))
                     .unwrap_or_else(|| "its only printer has no header, and so no name".into());
-                Diagnostic::error(format!(
-                    "{} has no printer {}",
-                    quoted(source.name()),
-                    quoted(name)
-                ))
-                .with_hint(hint)
-            })?,
+                let message = format!("{} has no printer {}", quoted(source.name()), quoted(name));
+                Diagnostic::error(message).with_hint(hint)
+            })?
+        }
     };
-    loader.load((0, index), "", 0);
+    loader.load(PrinterId { file: 0, index }, "", 0);
     Ok(loader.units)
 }
 
 /// Every printer in `source`, and all that they extend. A base comes before what extends it.
 pub(super) fn all_printers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Unit>> {
     let mut loader = Loader::new(source, errors)?;
-    (0..loader.files[0].names.len()).for_each(|index| _ = loader.load((0, index), "", 0));
+    for index in 0..loader.files[0].titles.len() {
+        loader.load(PrinterId { file: 0, index }, "", 0);
+    }
     Ok(loader.units)
 }
 
 /// The name of each printer in `source`, if it has a header.
 pub(crate) fn printer_names(source: &Source) -> Result<Vec<Option<String>>> {
     let mut errors = Vec::new();
-    let names = Loader::new(source, &mut errors)?.files.remove(0).names;
+    let titles = Loader::new(source, &mut errors)?.files.remove(0).titles;
     Error::unless_empty(errors)?;
-    Ok(names.into_iter().map(|header| Some(header?.0)).collect())
+    Ok(titles.into_iter().map(|title| Some(title?.name)).collect())
 }
 
 impl<'a> Loader<'a> {
@@ -136,6 +155,7 @@ impl<'a> Loader<'a> {
         Ok(loader)
     }
 
+    /// Parses a spec, and adds it to the files. None of its printers is loaded yet.
     fn add_file(&mut self, source: &Source) -> Result<()> {
         let printers = parse_spec(source, self.errors)?;
         if let [Printer { header: None, .. }, Printer { header: Some(header), .. }, ..] =
@@ -148,45 +168,55 @@ impl<'a> Loader<'a> {
                 "move it below this header, or give it one: `pretty printer NAME of LANGUAGE is`",
             ));
         }
-        let name = |printer: &Printer| {
-            printer.header.as_ref().map(|it| (it.name.it.clone(), it.language.it.clone()))
+        let title = |printer: &Printer| {
+            let header = printer.header.as_ref()?;
+            Some(Title { name: header.name.it.clone(), language: header.language.it.clone() })
         };
-        let names = printers.iter().map(name).collect();
-        self.files.push(File {
+        self.files.push(SpecFile {
             source: source.clone(),
-            names,
-            printers: printers.into_iter().map(|printer| State::Unused(printer.into())).collect(),
+            titles: printers.iter().map(title).collect(),
+            printers: printers
+                .into_iter()
+                .map(|printer| Progress::Unused(printer.into()))
+                .collect(),
         });
         Ok(())
     }
 
-    /// Makes a unit of a printer, which is called `name` if it has no header. `None` if that is
-    /// already under way.
-    fn load(&mut self, (file, index): (usize, usize), name: &str, depth: usize) -> Option<usize> {
-        let printer = match std::mem::replace(&mut self.files[file].printers[index], State::Loading)
-        {
-            State::Unused(printer) => *printer,
-            State::Loading => return None,
-            State::Loaded(unit) => {
-                self.files[file].printers[index] = State::Loaded(unit);
-                return Some(unit);
-            }
-        };
+    /// Makes a unit of a printer, after those that it extends, and returns the unit's index.
+    /// Returns `None` if the printer is being loaded already. It is called `name` if it has no
+    /// header, and `depth` is how many `extends` have led to it.
+    fn load(
+        &mut self,
+        PrinterId { file, index }: PrinterId,
+        name: &str,
+        depth: usize,
+    ) -> Option<usize> {
+        let printer =
+            match std::mem::replace(&mut self.files[file].printers[index], Progress::Loading) {
+                Progress::Unused(printer) => *printer,
+                Progress::Loading => return None,
+                Progress::Loaded(unit) => {
+                    self.files[file].printers[index] = Progress::Loaded(unit);
+                    return Some(unit);
+                }
+            };
         let mut bases = Vec::new();
-        for (header, base) in
-            printer.header.iter().flat_map(|it| it.extends.iter().rev().map(move |base| (it, base)))
-        {
-            match self.load_base(file, header, base, depth) {
-                Ok(unit) => bases.push(unit),
-                Err(error) => self.errors.extend_from_slice(error.diagnostics()),
+        if let Some(header) = &printer.header {
+            for base in header.extends.iter().rev() {
+                match self.load_base(file, header, base, depth) {
+                    Ok(unit) => bases.push(unit),
+                    Err(error) => self.errors.extend_from_slice(error.diagnostics()),
+                }
             }
         }
         let name = printer.header.as_ref().map_or(name, |header| &header.name.it).into();
-        self.files[file].printers[index] = State::Loaded(self.units.len());
+        self.files[file].printers[index] = Progress::Loaded(self.units.len());
         self.units.push(Unit { source: self.files[file].source.clone(), name, printer, bases });
         Some(self.units.len() - 1)
     }
 
+    /// Finds and loads the printer `base` that a `header` in `file` extends, and returns its unit.
     fn load_base(
         &mut self,
         file: usize,
@@ -215,10 +245,10 @@ impl<'a> Loader<'a> {
 
     /// Looks for `base` in the same file, in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it, among
     /// the printers that need no file, and last in `LANGUAGE.ppml`.
-    fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<(usize, usize)> {
+    fn find(&mut self, file: usize, header: &Header, base: &Name) -> Result<PrinterId> {
         let (name, language) = (base.it.as_str(), header.language.it.as_str());
         if let Some(index) = self.files[file].position(name, language) {
-            return Ok((file, index));
+            return Ok(PrinterId { file, index });
         }
         let source = self.files[file].source.clone();
         let missing = |label: &str, hint: String| {
@@ -237,8 +267,9 @@ impl<'a> Loader<'a> {
             let sibling = self.file_at(&path, &source)?;
             let found = &self.files[sibling];
             // A file with no header is the printer that its name says.
-            let index = found.position(name, language).or((found.names == [None]).then_some(0));
-            return Ok((sibling, index.ok_or_else(|| missing("", found.mismatch(name)))?));
+            let index = found.position(name, language).or((found.titles == [None]).then_some(0));
+            let index = index.ok_or_else(|| missing("", found.mismatch(name)))?;
+            return Ok(PrinterId { file: sibling, index });
         }
         if name == "derived" {
             let hint = format!(
@@ -250,46 +281,56 @@ impl<'a> Loader<'a> {
         if let Ok(builtin) = Builtin::named(language) {
             let spec = self.file_of(&builtin.spec())?;
             // `std` is its usual printer, which is the last of its spec.
-            let is_wanted = |it: &Option<(String, String)>| {
-                name == "std" || it.as_ref().is_some_and(|it| it.0 == name)
+            let found = &self.files[spec];
+            let index = if name == "std" {
+                found.titles.len().checked_sub(1)
+            } else {
+                found.last_with(|title| title.name == name)
             };
-            if let Some(index) = self.files[spec].names.iter().rposition(is_wanted) {
-                return Ok((spec, index));
+            if let Some(index) = index {
+                return Ok(PrinterId { file: spec, index });
             }
             searched.push(spec);
         }
         if let Some(path) = source.sibling(&format!("{language}.ppml")) {
             let spec = self.file_at(&path, &source)?;
             if let Some(index) = self.files[spec].position(name, language) {
-                return Ok((spec, index));
+                return Ok(PrinterId { file: spec, index });
             }
             searched.push(spec);
         }
         let headers = searched.iter().flat_map(|&file| self.files[file].headers());
-        let others = headers.filter(|it| it.1 == language && it.0 != header.name.it);
-        let suggestion = did_you_mean(name, others.map(|it| it.0.as_str())).unwrap_or_default();
+        let others = headers.filter(|it| it.language == language && it.name != header.name.it);
+        let suggestion = did_you_mean(name, others.map(|it| it.name.as_str())).unwrap_or_default();
         let hint = format!("define it in this file, or create {} beside it", quoted(&own_file));
         Err(missing(&suggestion, hint).into())
     }
 
     /// The printer that is derived from the grammar of `language`, if that can be found from
     /// `spec`.
-    fn derived(&mut self, spec: &Source, language: &str) -> Result<Option<(usize, usize)>> {
+    fn derived(&mut self, spec: &Source, language: &str) -> Result<Option<PrinterId>> {
         let derived = match self.grammar {
-            Some(grammar) => Some(grammar.derived_spec()),
-            None => beside(spec, language)?
-                .map(|text| Grammar::compile(&text))
-                .transpose()?
-                .map(|it| it.derived_spec()),
+            Some(grammar) => grammar.derived_spec(),
+            None => {
+                let Some(text) = beside(spec, language)? else { return Ok(None) };
+                Grammar::compile(&text)?.derived_spec()
+            }
         };
-        derived.map(|derived| Ok((self.file_of(&derived)?, 0))).transpose()
+        Ok(Some(PrinterId { file: self.file_of(&derived)?, index: 0 }))
     }
 
+    /// Returns the index of the file with the text of `spec`, which is added if it is new. This is
+    /// for specs that have no path.
     fn file_of(&mut self, spec: &Source) -> Result<usize> {
-        let known = self.files.iter().position(|file| file.source.text() == spec.text());
-        known.map_or_else(|| self.add_file(spec).map(|()| self.files.len() - 1), Ok)
+        if let Some(known) = self.files.iter().position(|file| file.source.text() == spec.text()) {
+            return Ok(known);
+        }
+        self.add_file(spec)?;
+        Ok(self.files.len() - 1)
     }
 
+    /// Returns the index of the file at `path`, which is read if it is new. `from` is the spec that
+    /// refers to it.
     fn file_at(&mut self, path: &Path, from: &Source) -> Result<usize> {
         if let Some(known) = self.files.iter().position(|file| file.source.path() == Some(path)) {
             return Ok(known);

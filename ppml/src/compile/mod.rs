@@ -1,4 +1,7 @@
 //! Compiles a spec to the paper's three products: a matcher, a box builder and path tables.
+//!
+//! `load.rs` finds the printers, `spec.rs` compiles their definitions and patterns, `skeleton.rs`
+//! makes each rule's builder and path table, and `tables.rs` joins the patterns into one matcher.
 
 mod box_paths;
 mod check;

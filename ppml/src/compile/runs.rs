@@ -1,4 +1,8 @@
-//! A path table in short, for the rules that only go through sons of the forest.
+//! A short form of the path tables of those rules that only print sons of their node.
+//!
+//! `plus[*x, **y] -> [<h> *x ("+" **y)]` has two entries and an iteration. But all that the tracer
+//! does for it is to make a call on each son in turn, and that is one *run*. Most rules are a run
+//! or two, and `print/tracer/sweep.rs` traces those without a frame.
 
 use std::ops::Range;
 
@@ -12,7 +16,7 @@ use crate::tree::Symbol;
 pub(crate) enum Run {
     /// The string at this path.
     Terminal(Box<[Step]>),
-    /// A call on each of some sons that are side by side.
+    /// A call on each of some sons that are side by side, in the node at the path `father`.
     Calls { father: Box<[Step]>, bounds: Bounds, callee: Callee },
 }
 
@@ -20,7 +24,7 @@ pub(crate) enum Run {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Callee {
     pub(crate) context: Symbol,
-    /// With 0 it is the caller's.
+    /// The class of the calls. With 0, they inherit the caller's.
     pub(crate) class: u32,
 }
 
@@ -31,11 +35,14 @@ pub(crate) struct Bounds([Bound; 2]);
 /// A place between two sons.
 #[derive(Clone, Copy, PartialEq)]
 enum Bound {
+    /// After this many sons.
     After(u32),
+    /// Before the last so many sons.
     BeforeLast(u32),
 }
 
 impl Bounds {
+    /// Returns the indices of the stretch in a node of `count` sons.
     #[inline(always)]
     pub(crate) fn among(self, count: usize) -> Range<usize> {
         let [start, end] = self.0.map(|bound| match bound {
@@ -46,16 +53,19 @@ impl Bounds {
     }
 }
 
-/// The runs of each rule that has such a form.
+/// Returns the runs of each rule, or `None` for a rule that needs more than runs can say.
 pub(super) fn of_rules(rules: &[Rule]) -> Vec<Option<Box<[Run]>>> {
-    // A call's class only tells shared boxes apart, so without any, calls of two classes are one
-    // run.
+    // The trace does not record a call's class, which only tells shareable calls apart. So if there
+    // are none, calls of two classes can be one run.
     let has_classes = rules.iter().flat_map(|rule| &rule.entries).any(|entry| entry.shared);
     rules.iter().map(|rule| if rule.computes { None } else { of_rule(rule, has_classes) }).collect()
 }
 
+/// Returns the runs of one rule, if each of its visits is a string or a plain call on a son, or an
+/// iteration with one such call on its element.
 fn of_rule(rule: &Rule, has_classes: bool) -> Option<Box<[Run]>> {
-    let (mut runs, mut visits) = (Vec::new(), &rule.visits[..]);
+    let mut runs = Vec::new();
+    let mut visits = &rule.visits[..];
     let callee = |entry: &Entry| {
         let class = if has_classes { entry.look.class } else { 0 };
         is_plain_call(entry).then_some(Callee { context: entry.context, class })
@@ -104,14 +114,15 @@ fn of_rule(rule: &Rule, has_classes: bool) -> Option<Box<[Run]>> {
     }
 }
 
-/// Its path, if that goes from the rule's node through sons alone.
+/// Returns the path of `variable`, if it goes from the rule's node through sons alone.
 fn path_of(variable: &Variable) -> Option<&[Step]> {
     let path = &*variable.spot.path;
     let is_plain = !path.iter().any(|step| matches!(step, Step::Annotation(_)));
     (variable.origin == Origin::Subject && is_plain).then_some(path)
 }
 
-/// Whether it prints a value as a string, and any node by a call with nothing special to it.
+/// Whether `entry` prints a value as a string, and any node by a call that hides no annotation,
+/// sets no level and shares no boxes.
 fn is_plain_call(entry: &Entry) -> bool {
     matches!((entry.look.show, entry.look.mode), (Show::Text, _) | (Show::Spelling, Mode::Always))
         && matches!(entry.level, Level::By(_))
@@ -120,6 +131,8 @@ fn is_plain_call(entry: &Entry) -> bool {
         && entry.hides.is_empty()
 }
 
+/// Adds calls on the sons from `start` to `end` of the node at `path`. They extend the last run if
+/// they come right after it, and pass on the same.
 fn add_calls(runs: &mut Vec<Run>, path: &[Step], [start, end]: [Bound; 2], own: Callee) {
     match runs.last_mut() {
         Some(Run::Calls { father, bounds: Bounds([_, last]), callee })

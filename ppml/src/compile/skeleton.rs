@@ -1,8 +1,12 @@
-//! Turns a skeleton into a box builder and a path table.
+//! Turns a skeleton, the right side of a rule, into a box builder and a path table.
+//!
+//! One walk over `[<h> *x ("+" **y)]` writes the instructions of the builder, and an entry of the
+//! path table for each variable. `rule.rs` shows the result. An entry's path in the tree comes from
+//! the pattern, and its path in the boxes is found at the end, by `dummies.rs`.
 
 use ppml_printer::{Format, Gap};
 
-use super::formats::{Formats, H, Kind};
+use super::formats::{BoxKind, Formats, H};
 use super::{Entry, Look, Mode, Op, Rule, Show, Visit, dummies};
 use crate::expr::{Bound, Compiler, Environment, Origin, Scope, Variable, Workshop};
 use crate::input::{Diagnostic, Place, Span, quoted};
@@ -12,24 +16,25 @@ use crate::tree::{Symbols, deeper};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
-/// A conditional's items are compiled once for each alternative. This bounds what nesting makes of
-/// that.
+/// The most instructions that one skeleton may compile to. The items of a `case` are compiled once
+/// for each alternative of its pattern, so nested ones multiply.
 const MAX_OPS: usize = 1 << 20;
 
 /// What an item takes from the items around it.
 #[derive(Clone, Copy, Default)]
-struct Around {
-    /// The box that it is a son of.
-    kind: Option<&'static Kind>,
+struct Surroundings {
+    /// The kind of the box that it is a son of. `None` outside any box.
+    kind: Option<&'static BoxKind>,
     look: Look,
-    /// The class of the skeleton's own strings, where `in term class` sets that apart.
+    /// The class of the skeleton's own strings. It differs from that of `look` under
+    /// `in term class`.
     strings: u32,
     in_first: bool,
     in_iteration: bool,
 }
 
 /// What the skeletons of one printer are compiled with.
-pub(super) struct Skeleton<'a> {
+pub(super) struct SkeletonCompiler<'a> {
     pub(super) workshop: &'a mut Workshop,
     pub(super) scope: &'a Scope<'a>,
     pub(super) formats: &'a Formats,
@@ -37,16 +42,20 @@ pub(super) struct Skeleton<'a> {
     pub(super) classes: &'a mut Symbols,
 }
 
-struct Walk<'a> {
-    printer: Skeleton<'a>,
+/// Compiles the skeleton of one rule, for one alternative of its pattern.
+struct RuleCompiler<'a> {
+    printer: SkeletonCompiler<'a>,
     pattern: &'a Alternative<'a>,
     environment: Environment,
     /// The repeated variables of the patterns in scope: the first place of each, and another.
     repeats: Vec<[Variable; 2]>,
+    /// The rule so far.
     rule: Rule,
 }
 
-impl<'a> Skeleton<'a> {
+impl<'a> SkeletonCompiler<'a> {
+    /// Compiles the rule `written`, which has this `number`, for one alternative of its pattern.
+    /// Errors go to the workshop's diagnostics.
     pub(super) fn compile(
         self,
         written: &ast::Rule,
@@ -67,7 +76,7 @@ impl<'a> Skeleton<'a> {
         };
         let reported = self.workshop.diagnostics.len();
         let repeats = pattern.repeats().map(|spots| spots.each_ref().map(of_subject)).collect();
-        let mut walk = Walk {
+        let mut walk = RuleCompiler {
             printer: self,
             pattern,
             environment: Environment::of_rule(pattern),
@@ -75,18 +84,25 @@ impl<'a> Skeleton<'a> {
             rule,
         };
         let guard = (!pattern.guards.is_empty()).then(|| walk.expressions().all(&pattern.guards));
+        // A condition is evaluated while matching, so it does not count as an expression of the
+        // skeleton.
         walk.rule.computes = false;
-        walk.sons(std::slice::from_ref(&written.skeleton), Around::default());
+        walk.sons(std::slice::from_ref(&written.skeleton), Surroundings::default());
         let mut rule = Rule { guard, ..walk.rule };
+        // After an error, the instructions may not be well nested.
         if !walk.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error) {
             let paths = dummies::paths(&rule.builder);
-            rule.entries.iter_mut().zip(paths).for_each(|(entry, path)| entry.box_path = path);
+            for (entry, path) in rule.entries.iter_mut().zip(paths) {
+                entry.box_path = path;
+            }
         }
         rule
     }
 }
 
-impl Walk<'_> {
+impl RuleCompiler<'_> {
+    /// Returns a compiler for an expression at this point of the skeleton, and notes that the rule
+    /// computes.
     fn expressions(&mut self) -> Compiler<'_> {
         self.rule.computes = true;
         Compiler::new(self.printer.workshop, self.printer.scope, &mut self.environment)
@@ -101,7 +117,9 @@ impl Walk<'_> {
         Err(self.printer.scope.error(span, message).with_hint(hint))
     }
 
-    fn sons(&mut self, items: &[At<Item>], around: Around) {
+    /// Compiles the `items` of a box, an iteration or an arm. An error in one does not stop the
+    /// next.
+    fn sons(&mut self, items: &[At<Item>], around: Surroundings) {
         for (index, item) in items.iter().enumerate() {
             let lacks_son =
                 || items.get(index + 1).is_none_or(|next| matches!(next.it, Item::Gap(..)));
@@ -118,11 +136,14 @@ impl Walk<'_> {
                     .map(|gap| self.rule.builder.push(Op::Gap(gap))),
                 _ => deeper(|| self.item(item, around)),
             };
-            self.printer.workshop.diagnostics.extend(outcome.err());
+            if let Err(error) = outcome {
+                self.printer.workshop.diagnostics.push(error);
+            }
         }
     }
 
-    fn item(&mut self, At { it: item, span }: &At<Item>, around: Around) -> Result {
+    /// Compiles one item that is not a gap.
+    fn item(&mut self, At { it: item, span }: &At<Item>, around: Surroundings) -> Result {
         match item {
             Item::Constant(constant) => {
                 let text = match self.printer.scope.constant(constant, span)? {
@@ -140,7 +161,7 @@ impl Walk<'_> {
                 self.rule.builder.push(Op::Open(format));
                 self.sons(
                     items,
-                    Around {
+                    Surroundings {
                         kind: Some(kind),
                         in_first: around.in_first || kind.name == "first",
                         ..around
@@ -161,7 +182,7 @@ impl Walk<'_> {
                 } else {
                     Look { class: strings, ..around.look }
                 };
-                self.item(item, Around { look, strings, ..around })?;
+                self.item(item, Surroundings { look, strings, ..around })?;
             }
             Item::Apply(function, argument) => self.apply(function, argument, around)?,
             Item::If(branches, otherwise) => {
@@ -178,7 +199,9 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn apply(&mut self, function: &Name, argument: &At<Item>, mut around: Around) -> Result {
+    /// Compiles `function(argument)`, where the function says how a string is shown, as `verbatim`
+    /// and `broken` do. It adds no instruction, and only changes the look of its argument.
+    fn apply(&mut self, function: &Name, argument: &At<Item>, mut around: Surroundings) -> Result {
         let name = function.it.as_str();
         let (show, mode) = match name {
             "spelling" => (Show::Spelling, Mode::Always),
@@ -211,20 +234,25 @@ impl Walk<'_> {
         if matches!(mode, Mode::IfBroken | Mode::IfFlat)
             && around.kind.is_none_or(|kind| matches!(kind.name, "h" | "first"))
         {
-            let hint = "make it a son of the `hov` or `hv` box; `<h>` before it glues it to the son before";
+            let hint = "make it a son of the `hov` or `hv` box; \
+                        `<h>` before it glues it to the son before";
             return self.fail(
                 &function.span,
                 format!("`{name}` is not directly in a box that can break"),
                 hint,
             );
         }
+        // `broken` and its like need a value, but leave in force a `spelling` or a `verbatim`
+        // around them.
         if show != Show::Value || around.look.show == Show::Text {
             around.look.show = show;
         }
         self.item(argument, around)
     }
 
-    fn iteration(&mut self, items: &[At<Item>], span: &Span, around: Around) -> Result {
+    /// Compiles an iteration. Which sublist it goes over is known only once its `items` are
+    /// compiled, so its `Repeat` is put before them afterwards.
+    fn iteration(&mut self, items: &[At<Item>], span: &Span, around: Surroundings) -> Result {
         if around.kind.is_none() {
             return self.fail(
                 span,
@@ -239,18 +267,21 @@ impl Walk<'_> {
                 "print each element with a rule of its own",
             );
         }
+        // A gap before the iteration is for its first son, and must go if there is no round.
         let gap: Option<Gap> = match self.rule.builder.pop_if(|op| matches!(op, Op::Gap(_))) {
             Some(Op::Gap(gap)) => Some(gap),
             _ => None,
         };
         let (first_op, first_visit) = (self.rule.builder.len(), self.rule.visits.len());
-        let (first_entry, reported) =
-            (self.rule.entries.len(), self.printer.workshop.diagnostics.len());
+        let first_entry = self.rule.entries.len();
+        let reported = self.printer.workshop.diagnostics.len();
         self.environment.start_iteration();
-        self.sons(items, Around { in_iteration: true, ..around });
+        self.sons(items, Surroundings { in_iteration: true, ..around });
         let iterated = self.environment.end_iteration();
         let Some((variable, _)) = iterated.first() else {
-            let hint = "an iteration repeats for each element of a sublist: `(\",\" **rest)`; for a bracket, write `\"(\"`";
+            let hint = "an iteration repeats for each element of a sublist: `(\",\" **rest)`; \
+                        for a bracket, write `\"(\"`";
+            // An item that has failed may be the one with the sublist.
             let failed =
                 self.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error);
             return if failed {
@@ -284,11 +315,15 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// `arm` compiles each of the `count` arms, between which `function` chooses.
+    /// Compiles a conditional with `count` arms, between which `function` chooses. `arm` compiles
+    /// the arm at an index.
     fn choice(&mut self, function: u32, count: usize, mut arm: impl FnMut(&mut Self, usize)) {
         let (op, visit) = (self.rule.builder.len(), self.rule.visits.len());
+        // The jumps are not known yet, so `Leave(0)` holds the place of the `Choose` and of each
+        // arm's end.
         self.rule.builder.push(Op::Leave(0));
         self.rule.visits.push(Visit::Leave(0));
+        // The offset at which each arm starts, and last that of the end, in both lists.
         let (mut ops, mut visits) = (vec![0], vec![0]);
         for index in 0..count {
             arm(self, index);
@@ -306,8 +341,10 @@ impl Walk<'_> {
         self.rule.visits[visit] = Visit::Choose { function, arms: visits.into() };
     }
 
-    /// Makes one son of `items`. Outside any box, several are put in an `h`.
-    fn arm(&mut self, items: &[At<Item>], around: Around) {
+    /// Compiles the `items` of an arm to exactly one son, so that the ranks after a conditional do
+    /// not depend on its arm. Several items become a group. No items, or several outside any box,
+    /// become an `h` box.
+    fn arm(&mut self, items: &[At<Item>], around: Surroundings) {
         let son = match (items, around.kind) {
             ([At { it: Item::Gap(..), .. }, son], Some(_)) | ([son], _) => Some(&son.it),
             _ => None,
@@ -317,15 +354,17 @@ impl Walk<'_> {
         }
         let kind = around.kind.filter(|_| !items.is_empty());
         self.rule.builder.push(if kind.is_some() { Op::OpenGroup } else { Op::Open(Format::h()) });
-        self.sons(items, Around { kind: kind.or(Some(H)), ..around });
+        self.sons(items, Surroundings { kind: kind.or(Some(H)), ..around });
         self.rule.builder.push(if kind.is_some() { Op::CloseGroup } else { Op::Close });
     }
 
+    /// Compiles a `case` to a conditional. It has an arm for each alternative of each clause, and
+    /// an empty one for when none matches.
     fn case(
         &mut self,
         subject: &At<Expr>,
         clauses: &[Clause<Vec<At<Item>>>],
-        around: Around,
+        around: Surroundings,
     ) -> Result {
         if self.rule.builder.len() > MAX_OPS {
             let hint = "move what is under several `where … in {…}` to rules of its own";
@@ -354,6 +393,7 @@ impl Walk<'_> {
                 Place::new(self.printer.scope.source, clauses[*clause].pattern.span.clone());
             self.printer.workshop.mention(alternative, &place, false);
         }
+        // A clause's paths start with a step to the subject. They become paths from where that is.
         let locate = |Spot { path, part }| Variable {
             origin,
             spot: Spot { path: [&base.path, &path[1..]].concat().into(), part },
@@ -372,8 +412,8 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// Where `expr` is in the tree, or else a function for it. An operator's name has a place only
-    /// if `may_be_name`.
+    /// Returns the place of `expr` in the tree if it is a variable, and else compiles it to a
+    /// function. The name of an operator counts as a place only if `may_be_name`.
     fn variable(&mut self, expr: &At<Expr>, may_be_name: bool) -> Result<Bound> {
         match self.environment.resolve(expr, self.printer.scope.source).transpose()? {
             Some(bound) if may_be_name || bound.variable.spot.part == Part::Whole => Ok(bound),
@@ -385,28 +425,34 @@ impl Walk<'_> {
         }
     }
 
-    /// The other places that are known to be equal to that of `variable`.
+    /// Returns the other places that hold the same as `variable`, because a pattern has a variable
+    /// twice. Navigation from its box leads to all of them.
     fn twins(&self, Variable { origin, spot }: &Variable) -> Vec<Variable> {
-        let twins = self.repeats.iter().filter(|[first, _]| first.origin == *origin).filter_map(
-            |[first, other]| {
-                if (first.spot.part, other.spot.part) != (Part::Whole, Part::Whole) {
-                    return (first.spot == *spot && matches!(spot.part, Part::Sublist(..)))
-                        .then(|| other.clone());
+        let mut twins = Vec::new();
+        for [first, other] in self.repeats.iter().filter(|[first, _]| first.origin == *origin) {
+            if first.spot.part == Part::Whole && other.spot.part == Part::Whole {
+                // Whatever is below one of two equal trees has a twin below the other.
+                if let Some(below) = spot.path.strip_prefix(&*first.spot.path) {
+                    let path = [&other.spot.path, below].concat().into();
+                    twins.push(Variable { origin: *origin, spot: Spot { path, part: spot.part } });
                 }
-                let path =
-                    [&other.spot.path, spot.path.strip_prefix(&*first.spot.path)?].concat().into();
-                Some(Variable { origin: *origin, spot: Spot { path, part: spot.part } })
-            },
-        );
-        twins.collect()
+            } else if first.spot == *spot && matches!(spot.part, Part::Sublist(..)) {
+                twins.push(other.clone());
+            }
+        }
+        twins
     }
 
-    fn call(&mut self, call: &Call, span: &Span, around: Around) -> Result {
+    /// Compiles a variable or an expression to print: a dummy in the builder, and its entry in the
+    /// path table.
+    fn call(&mut self, call: &Call, span: &Span, around: Surroundings) -> Result {
         let Bound { variable, is_value: terminal } = self.variable(&call.target, true)?;
         if let (Part::Sublist(..), Expr::Sublist(name)) = (variable.spot.part, &call.target.it) {
             let hint = format!("print its elements in an iteration: `(**{name})`");
             return self.fail(&call.target.span, format!("{} is a sublist", quoted(name)), hint);
         }
+        // The call does not see the annotations that the pattern has matched on its node. Otherwise
+        // a rule that prints an annotation and then its node would match again for ever.
         let hides =
             self.pattern.annotations.iter().filter_map(|(_, path)| match path.split_last()? {
                 (&Step::Annotation(name), node)
@@ -439,6 +485,7 @@ impl Walk<'_> {
     }
 }
 
+/// Whether `item` always gives exactly one son, as all but an iteration do.
 fn is_one_son(item: &Item) -> bool {
     match item {
         Item::Styled { item, .. } => is_one_son(&item.it),

@@ -1,9 +1,9 @@
-//! Compiles the definitions and the rules of some printers, each pattern still apart from the
-//! others.
+//! Compiles the definitions and the rules of a printer and its bases. The patterns are left apart:
+//! `tables.rs` joins them into a matcher, and `check.rs` compares them.
 
 use super::formats::Formats;
 use super::load::Unit;
-use super::skeleton::Skeleton;
+use super::skeleton::SkeletonCompiler;
 use super::{Conventions, Layer, Rule};
 use crate::expr::{Scope, Workshop};
 use crate::input::{Place, Result, Source};
@@ -14,7 +14,7 @@ use crate::tree::Symbols;
 /// What prints a node that no rule matches.
 const RULE_0: &str = r#"*op[**sons] -> [<h> "(" [<hv 1,1,0> spelling(*op) (**sons)] ")"]"#;
 
-/// The pattern of a rule.
+/// One alternative of a rule's pattern, as a row for the matcher, with where the rule belongs.
 pub(super) struct RuleRow<'a> {
     pub(super) row: Row,
     pub(super) layer: usize,
@@ -22,19 +22,22 @@ pub(super) struct RuleRow<'a> {
     pub(super) written: &'a ast::Rule,
 }
 
+/// Some printers, compiled but for their matcher.
 pub(super) struct Spec<'a> {
     pub(super) workshop: Workshop,
     pub(super) contexts: Symbols,
     pub(super) classes: Symbols,
     /// One for each alternative of each rule, those of later units first.
     pub(super) rules: Vec<Rule>,
-    /// One for each of those but rule 0.
+    /// The pattern of each of the `rules` but rule 0.
     pub(super) rows: Vec<RuleRow<'a>>,
     pub(super) layers: Vec<Layer>,
     pub(super) conventions: Conventions,
 }
 
 impl<'a> Spec<'a> {
+    /// Compiles `units`, in which each printer comes after those that it extends. If `checking`, it
+    /// also gathers what warnings need. The errors of the spec go to the workshop's diagnostics.
     pub(super) fn compile(units: &'a [Unit], checking: bool) -> Result<Self> {
         let layer = |unit: &Unit| Layer {
             name: unit.name.clone(),
@@ -50,15 +53,17 @@ impl<'a> Spec<'a> {
             layers: units.iter().map(layer).collect(),
             conventions: Conventions::default(),
         };
-        let (mut scopes, mut formats): (Vec<Scope<'_>>, Vec<Formats>) = Default::default();
+        // Definitions and defaults are inherited, so those of the bases are compiled first. But
+        // rules are numbered in the order that they are tried, from the last unit back.
+        let mut scopes: Vec<Scope<'_>> = Vec::new();
+        let mut formats: Vec<Formats> = Vec::new();
         let mut first_rule =
             1 + units.iter().map(|unit| unit.printer.rules.len() as u32).sum::<u32>();
         for Unit { source, printer, bases, .. } in units {
             first_rule -= printer.rules.len() as u32;
-            printer
-                .header
-                .iter()
-                .for_each(|header| spec.workshop.quoter.add_header(source, &header.language));
+            if let Some(header) = &printer.header {
+                spec.workshop.quoter.add_header(source, &header.language);
+            }
             let scope = Scope::new(
                 source,
                 &printer.definitions,
@@ -98,6 +103,8 @@ impl<'a> Spec<'a> {
         Ok(spec)
     }
 
+    /// Compiles one rule for each alternative of its pattern, and returns their rows for the
+    /// matcher.
     fn rule(
         &mut self,
         written: &ast::Rule,
@@ -113,7 +120,7 @@ impl<'a> Spec<'a> {
         );
         let each = alternatives.iter().map(|alternative| {
             let Self { workshop, contexts, classes, .. } = self;
-            let skeleton = Skeleton { workshop, scope, formats, contexts, classes };
+            let skeleton = SkeletonCompiler { workshop, scope, formats, contexts, classes };
             self.rules.push(skeleton.compile(written, number, alternative));
             let place = Place::new(scope.source, pattern.span.clone());
             self.workshop.mention(alternative, &place, number > 0 && written.context.is_none());

@@ -17,7 +17,7 @@ pub struct Words {
     pub classes: Vec<String>,
 }
 
-/// It displays as the paper shows its three parts.
+/// All that a printer is compiled to. It displays as the paper shows its three parts.
 pub struct Tables {
     pub(crate) language: String,
     pub(crate) names: Names,
@@ -25,7 +25,9 @@ pub struct Tables {
     pub(crate) contexts: Symbols,
     /// Number 0 is no class.
     pub(crate) classes: Symbols,
-    /// It has a start for each context. With several layers, the same follows for each layer alone.
+    /// It has a start for each context, which tries the rules of all layers. If there are several
+    /// layers, a start for each context follows for each layer alone, for use when some are
+    /// switched off.
     pub(crate) matcher: Matcher,
     /// Rule 0, then the printer's rules, then those of the printers that it extends.
     pub(crate) rules: Vec<Rule>,
@@ -35,12 +37,15 @@ pub struct Tables {
     pub(crate) conventions: Conventions,
     /// The printer itself is the last.
     pub(crate) layers: Vec<Layer>,
+    /// For each layer, whether its rules are switched off.
     switched_off: Vec<bool>,
-    /// Where the starts are that are tried in turn, each for the empty context.
+    /// The groups of the matcher's starts to try in turn, each by the index of its start for the
+    /// empty context. It is just `[0]` unless a layer is switched off.
     pub(crate) active: Vec<usize>,
 }
 
 impl Tables {
+    /// Puts together the parts that generated Rust has made.
     pub fn new(
         words: Words,
         layers: Vec<Layer>,
@@ -50,29 +55,30 @@ impl Tables {
     ) -> Self {
         let [operators, values, contexts, classes] =
             [words.operators, words.values, words.contexts, words.classes].map(Symbols::from_iter);
-        let (names, switched_off) = (Names { operators, values }, vec![false; layers.len()]);
-        let (language, runs, active) = (words.language, runs::of_rules(&rules), vec![0]);
         Self {
-            language,
-            names,
+            language: words.language,
+            names: Names { operators, values },
             contexts,
             classes,
             matcher,
+            runs: runs::of_rules(&rules),
             rules,
-            runs,
             program,
             conventions: Conventions::default(),
+            switched_off: vec![false; layers.len()],
             layers,
-            switched_off,
-            active,
+            active: vec![0],
         }
     }
 
+    /// Sets the formatter's settings.
     #[must_use]
     pub fn with(self, conventions: Conventions) -> Self {
         Self { conventions, ..self }
     }
 
+    /// Compiles a printer of `source`, with all that it extends. `grammar` is the one to make
+    /// `derived` from, if the caller has it.
     pub(crate) fn compile(
         source: &Source,
         which: Which<'_>,
@@ -85,15 +91,16 @@ impl Tables {
         errors.append(&mut workshop.diagnostics);
         tidy(&mut errors);
         Error::unless_empty(errors)?;
+        // There is a list of rows for each start of the matcher.
         let count = contexts.names().len();
-        let mut lists =
-            vec![Vec::new(); count * if layers.len() > 1 { layers.len() + 1 } else { 1 }];
+        let has_bases = layers.len() > 1;
+        let groups = if has_bases { 1 + layers.len() } else { 1 };
+        let mut lists = vec![Vec::new(); groups * count];
         for row in &rows {
             lists[row.context].push(&row.row);
-            lists
-                .get_mut((row.layer + 1) * count + row.context)
-                .into_iter()
-                .for_each(|list| list.push(&row.row));
+            if has_bases {
+                lists[(row.layer + 1) * count + row.context].push(&row.row);
+            }
         }
         let header = units.last().and_then(|unit| unit.printer.header.as_ref());
         Ok(Self {
@@ -117,6 +124,7 @@ impl Tables {
         (0..self.layers.len() - 1).rev().map(|layer| (layer, !self.switched_off[layer]))
     }
 
+    /// Switches the rules of a layer on or off, and works out which starts to try from now on.
     pub(crate) fn switch(&mut self, layer: usize, on: bool) {
         self.switched_off[layer] = !on;
         let order = by_priority(&self.layers, self.layers.len() - 1, self.switched_off.clone());

@@ -1,19 +1,26 @@
-//! Writes each box builder as a function, in which the compiler can fold the formats and the
-//! strings.
+//! Writes each box builder as a function, so that the Rust compiler can fold its formats and
+//! strings into constants. An iteration becomes a `for` loop, and a conditional a `match`.
+//!
+//! The builder of `[<h> *x "+"]` becomes, in short, `b.builder.open(…); b.dummy(…)?; b.text("+",
+//! …); b.builder.close();`.
 
 use ppml_printer::Gap;
 
-use super::data::Out;
+use super::data::RustText;
 use crate::compile::{Op, Rule, Tables};
 
-/// The most instructions that become code, of one rule and of all. Other rules are run from their
-/// tables, so that a huge spec still compiles soon.
-const MAX_OPS: (usize, usize) = (100, 3000);
+/// The most instructions of one rule that become code. A longer rule is interpreted, so that a huge
+/// spec does not take long to compile.
+const MAX_RULE_OPS: usize = 100;
+/// The most instructions of all rules together that become code.
+const MAX_TOTAL_OPS: usize = 3000;
 
-pub(super) fn write(tables: &Tables, out: &mut Out) {
-    let (mut left, mut names) = (MAX_OPS.1, Vec::new());
+/// Writes a function for each rule within those limits, and the table `BUILDERS` of them all.
+pub(super) fn write(tables: &Tables, out: &mut RustText) {
+    let mut left = MAX_TOTAL_OPS;
+    let mut names = Vec::new();
     for (index, rule) in tables.rules.iter().enumerate() {
-        if rule.builder.len() > MAX_OPS.0.min(left) {
+        if rule.builder.len() > MAX_RULE_OPS.min(left) {
             names.push("None".to_owned());
             continue;
         }
@@ -22,9 +29,10 @@ pub(super) fn write(tables: &Tables, out: &mut Out) {
         out.line(format_args!(
             "    fn boxes_{index}(b: &mut Filler<'_, '_>, class: Class) -> Built {{"
         ));
-        (0..rule.matched)
-            .for_each(|it| _ = out.line(format_args!("        let m{it} = b.next_word();")));
-        Writer { rule, index, out }.ops(&rule.builder, 2);
+        for sublist in 0..rule.matched {
+            out.line(format_args!("        let m{sublist} = b.next_word();"));
+        }
+        BuilderWriter { rule, index, out }.ops(&rule.builder, 2);
         out.line("        Ok(())\n    }\n");
     }
     out.line(format_args!(
@@ -33,17 +41,20 @@ pub(super) fn write(tables: &Tables, out: &mut Out) {
     ));
 }
 
-struct Writer<'a> {
+/// Writes the body of the function for the rule at `index`.
+struct BuilderWriter<'a> {
     rule: &'a Rule,
     index: usize,
-    out: &'a mut Out,
+    out: &'a mut RustText,
 }
 
-impl Writer<'_> {
-    fn start(&mut self, depth: usize) -> &mut Out {
+impl BuilderWriter<'_> {
+    /// Starts a line at `depth` levels of indentation.
+    fn start(&mut self, depth: usize) -> &mut RustText {
         self.out.put("    ".repeat(depth))
     }
 
+    /// Writes a statement for each instruction.
     fn ops(&mut self, mut ops: &[Op], depth: usize) {
         while let Some(op) = ops.split_off_first() {
             match op {
@@ -76,14 +87,15 @@ impl Writer<'_> {
         }
     }
 
-    /// `gap` comes before the first time, in the place of the one that `body` may start with.
+    /// Writes an iteration as a loop. `gap` comes before its first round, in the place of the one
+    /// that `body` may start with.
     fn iteration(
         &mut self,
         sublist: u32,
         mut body: &[Op],
         gap: Option<Gap>,
         depth: usize,
-    ) -> &mut Out {
+    ) -> &mut RustText {
         let count = if sublist < self.rule.matched {
             format!("m{sublist}")
         } else {
@@ -104,8 +116,9 @@ impl Writer<'_> {
         self.start(depth).line('}')
     }
 
-    /// `arms` has where each starts in `all`, and where the last ends.
-    fn conditional(&mut self, arms: &[u32], all: &[Op], depth: usize) -> &mut Out {
+    /// Writes a conditional as a `match` on the arm that the trace has recorded. `arms` has where
+    /// each arm starts in the instructions `all`, and where the last ends.
+    fn conditional(&mut self, arms: &[u32], all: &[Op], depth: usize) -> &mut RustText {
         self.start(depth).line("match b.next_word() {");
         for (arm, bounds) in arms.windows(2).enumerate() {
             self.start(depth + 1).line(format_args!("{arm} => {{"));

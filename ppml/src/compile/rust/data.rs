@@ -1,4 +1,7 @@
-//! The Rust expression that makes each part of the tables.
+//! Writes each part of the tables as the Rust expression that makes it again.
+//!
+//! `Visit::Entry(0)` is written as just that. A type that gets a new field or variant must be
+//! changed here too, and the exhaustive patterns make the compiler say so.
 
 use std::fmt::{self, Write};
 
@@ -13,14 +16,16 @@ use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switc
 use crate::syntax::ast::{Level, Operator};
 use crate::tree::Symbol;
 
+/// The Rust that is being written.
 #[derive(Default)]
-pub(super) struct Out {
+pub(super) struct RustText {
     pub(super) text: String,
-    /// Those that places were in so far.
+    /// The files of the places that were written so far. A place refers to its file by this index.
     pub(super) files: Vec<Source>,
 }
 
-impl Out {
+impl RustText {
+    /// Adds `text` as it is.
     pub(super) fn put(&mut self, text: impl fmt::Display) -> &mut Self {
         write!(self.text, "{text}").expect("a string takes any text");
         self
@@ -30,24 +35,27 @@ impl Out {
         self.put(text).put('\n')
     }
 
+    /// Adds the expression that makes `value`.
     pub(super) fn add(&mut self, value: &(impl ToRust + ?Sized)) -> &mut Self {
         value.to_rust(self);
         self
     }
 
-    /// A vector with an item a line, after `margin`.
+    /// Adds `margin` and then a vector with an item a line.
     pub(super) fn rows(&mut self, margin: &str, items: &[impl ToRust]) -> &mut Self {
         self.put(margin).put("vec![");
-        items.iter().for_each(|item| _ = self.put("\n            ").add(item).put(','));
+        for item in items {
+            self.put("\n            ").add(item).put(',');
+        }
         self.put(if items.is_empty() { "]" } else { "\n        ]" })
     }
 
+    /// Adds `items` with commas between them, between `open` and `close`.
     pub(super) fn list(&mut self, open: &str, items: &[impl ToRust], close: &str) -> &mut Self {
         self.put(open);
-        items
-            .iter()
-            .enumerate()
-            .for_each(|(index, item)| _ = self.put(if index == 0 { "" } else { ", " }).add(item));
+        for (index, item) in items.iter().enumerate() {
+            self.put(if index == 0 { "" } else { ", " }).add(item);
+        }
         self.put(close)
     }
 
@@ -55,6 +63,7 @@ impl Out {
         self.put(function).list("(", arguments, ")")
     }
 
+    /// Adds a struct expression: `name { field: value, … }`.
     fn record(&mut self, name: &str, fields: &[(&str, &dyn ToRust)]) -> &mut Self {
         self.put(name);
         for (index, (field, value)) in fields.iter().enumerate() {
@@ -64,15 +73,16 @@ impl Out {
     }
 }
 
+/// A value that can be written as a Rust expression.
 pub(super) trait ToRust {
-    fn to_rust(&self, out: &mut Out);
+    fn to_rust(&self, out: &mut RustText);
 }
 
 /// Implements [`ToRust`] for each type, with the generics in brackets before it.
 macro_rules! to_rust {
     ($([$($generics:tt)*] $type:ty => |$it:pat_param, $out:ident| $body:expr;)*) => {$(
         impl<$($generics)*> ToRust for $type {
-            fn to_rust(&self, $out: &mut Out) {
+            fn to_rust(&self, $out: &mut RustText) {
                 let $it = self;
                 $body;
             }
@@ -80,28 +90,32 @@ macro_rules! to_rust {
     )*};
 }
 
-/// For types whose `Debug` is Rust once it has a prefix.
+/// Implements [`ToRust`] for types whose `Debug` output is Rust once it has a prefix.
 macro_rules! as_debug {
     ($($prefix:literal $type:ty),*) => {
         to_rust! { $([] $type => |it, out| out.put(format_args!("{}{it:?}", $prefix));)* }
     };
 }
 
-/// A struct or a variant with these fields, which are in scope.
+/// Writes a struct or a variant with these fields, which must be variables in scope.
 macro_rules! record {
     ($out:ident, $name:path { $($field:ident),* }) => {
         $out.record(stringify!($name), &[$((stringify!($field), $field)),*])
     };
 }
 
+/// Implements [`ToRust`] for structs that are written field by field.
 macro_rules! records {
     ($($name:ident { $($field:ident),* })*) => {
-        to_rust! { $([] $name => |$name { $($field),* }, out| record!(out, $name { $($field),* });)* }
+        to_rust! {
+            $([] $name => |$name { $($field),* }, out| record!(out, $name { $($field),* });)*
+        }
     };
 }
 
-as_debug!("" bool, "" u16, "" u32, "" i64, "" f64, "" Symbol, "" Format, "" Gap, "Step::" Step, "Part::" Part, "Origin::" Origin);
-as_debug!("Decision::" Decision, "Level::" Level, "Operator::" Operator, "Show::" Show, "Mode::" Mode, "Directive::" Directive);
+as_debug!("" bool, "" u16, "" u32, "" i64, "" f64, "" Symbol, "" Format, "" Gap);
+as_debug!("Step::" Step, "Part::" Part, "Origin::" Origin, "Decision::" Decision, "Level::" Level);
+as_debug!("Operator::" Operator, "Show::" Show, "Mode::" Mode, "Directive::" Directive);
 
 records! {
     Spot { path, part }
@@ -109,8 +123,13 @@ records! {
     Look { class, show, mode }
     Count { fixed, iterations }
     BoxStep { before, after, within }
-    Entry { variable, twins, box_path, terminal, iteration, look, context, level, hides, shared, place }
-    Conventions { indent, comment_gap, aligns_comments, comments_count, pragmas, keeping_tokens, directives, harmless }
+    Entry {
+        variable, twins, box_path, terminal, iteration, look, context, level, hides, shared, place
+    }
+    Conventions {
+        indent, comment_gap, aligns_comments, comments_count, pragmas, keeping_tokens, directives,
+        harmless
+    }
     Guard { rule, otherwise }
     Cases { matcher, subjects, targets }
     Function { name, start, parameters }
@@ -122,12 +141,18 @@ to_rust! {
     [T: ToRust + ?Sized] &T => |it, out| out.add(*it);
     [T: ToRust] Vec<T> => |items, out| out.list("vec![", items, "]");
     [T: ToRust] Box<[T]> => |items, out| out.list("[", items, "].into()");
-    [T: ToRust] Option<T> => |it, out| if let Some(it) = it { out.call("Some", &[it]) } else { out.put("None") };
+    [T: ToRust] Option<T> => |it, out| match it {
+        Some(it) => out.call("Some", &[it]),
+        None => out.put("None"),
+    };
     [A: ToRust, B: ToRust] (A, B) => |(a, b), out| out.call("", &[a, b]);
     [A: ToRust, B: ToRust, C: ToRust] (A, B, C) => |(a, b, c), out| out.call("", &[a, b, c]);
     [] Place => |place, out| {
-        let file = out.files.iter().position(|known| known.is(&place.source)).unwrap_or(out.files.len());
-        out.files.extend((file == out.files.len()).then(|| place.source.clone()));
+        let known = out.files.iter().position(|known| known.is(&place.source));
+        let file = known.unwrap_or_else(|| {
+            out.files.push(place.source.clone());
+            out.files.len() - 1
+        });
         let (line, column) = place.line_and_column();
         out.put(format_args!("Place::without_text(&files[{file}], {line}, {column})"))
     };
@@ -181,7 +206,8 @@ to_rust! {
         Instruction::Negative => out.put("Instruction::Negative"),
         Instruction::Operate(operator) => out.call("Instruction::Operate", &[operator]),
         Instruction::Builtin(builtin, count) => {
-            out.put(format_args!("Instruction::Builtin(Builtin::named({:?}), {count})", builtin.name()))
+            let name = builtin.name();
+            out.put(format_args!("Instruction::Builtin(Builtin::named({name:?}), {count})"))
         }
         Instruction::Call(function) => out.call("Instruction::Call", &[function]),
         Instruction::Node(spliced) => out.call("Instruction::Node", &[spliced]),

@@ -1,8 +1,12 @@
-//! Writes the matcher as nested `match`es. A switch that several lead to is a function of its own.
+//! Writes the matcher as nested `match`es.
+//!
+//! The matcher is a graph of switches, each of which reads one thing of a node, such as its
+//! operator or its arity. A switch that only one other leads to is written inside that one's arm.
+//! Any other is a function of its own, and the arms that lead to it return its number.
 
 use rustc_hash::FxHashMap;
 
-use super::data::Out;
+use super::data::RustText;
 use crate::compile::Tables;
 use crate::matching::{Decision, Reading, Switch};
 use crate::tree::Symbol;
@@ -10,21 +14,30 @@ use crate::tree::Symbol;
 /// A switch nested deeper than this is a function too.
 const MAX_NESTING: usize = 10;
 
-struct Writer<'a> {
+struct MatcherWriter<'a> {
     tables: &'a Tables,
-    out: &'a mut Out,
+    out: &'a mut RustText,
+    /// How many branches lead to each decision.
     uses: FxHashMap<Decision, u32>,
-    /// The switches that are functions.
+    /// The switches that are functions, in the order in which they are written. The list grows as
+    /// they are.
     functions: Vec<u32>,
     is_function: Vec<bool>,
 }
 
-pub(super) fn write(tables: &Tables, out: &mut Out) {
+/// Writes a function for each switch that needs one, and the function `matcher`, which calls them
+/// by their numbers.
+pub(super) fn write(tables: &Tables, out: &mut RustText) {
     let matcher = &tables.matcher;
-    let (uses, functions) = Default::default();
-    let mut writer =
-        Writer { tables, out, uses, functions, is_function: vec![false; matcher.table().len()] };
+    let mut writer = MatcherWriter {
+        tables,
+        out,
+        uses: FxHashMap::default(),
+        functions: Vec::new(),
+        is_function: vec![false; matcher.table().len()],
+    };
     matcher.reach(&matcher.starts, |decision| *writer.uses.entry(decision).or_default() += 1);
+    // Matching begins at a start, and begins again after a guard that has failed.
     for decision in
         matcher.starts.iter().copied().chain(matcher.guards.iter().map(|guard| guard.otherwise))
     {
@@ -48,7 +61,8 @@ pub(super) fn write(tables: &Tables, out: &mut Out) {
     writer.out.line("            _ => Decision::Rule(0),\n        }\n    }\n");
 }
 
-impl Writer<'_> {
+impl MatcherWriter<'_> {
+    /// Has `decision` written as a function, if it is a switch and is not one yet.
     fn make_function(&mut self, decision: Decision) {
         if let Decision::Switch(switch) = decision
             && !std::mem::replace(&mut self.is_function[switch as usize], true)
@@ -57,6 +71,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes a switch as a `match`, at `depth` levels of indentation.
     fn switch(&mut self, switch: &Switch, depth: usize) {
         let names = &self.tables.names;
         let (method, symbols) = match switch.reading {
@@ -72,7 +87,9 @@ impl Writer<'_> {
             self.out.list("[(&[", &spots[0].path, "], ").add(&spots[0].part);
             self.out.list("), (&[", &spots[1].path, "], ").add(&spots[1].part).put(")]");
         }
-        switch.reading.path().into_iter().for_each(|path| _ = self.out.list("&[", path, "]"));
+        if let Some(path) = switch.reading.path() {
+            self.out.list("&[", path, "]");
+        }
         self.out.line(") {");
         let margin = "    ".repeat(depth);
         for &(low, high, decision) in &switch.cases {
@@ -95,7 +112,8 @@ impl Writer<'_> {
         self.out.put(margin).put('}');
     }
 
-    /// A shared switch is returned and not called, so that a long fall-through takes no stack.
+    /// Writes the body of an arm. A switch that is a function is returned and not called, so that a
+    /// long chain of them takes no stack.
     fn decision(&mut self, decision: Decision, depth: usize) {
         match decision {
             Decision::Switch(switch) if self.uses[&decision] == 1 && depth < MAX_NESTING => {

@@ -12,27 +12,31 @@ use std::fmt::{self, Formatter};
 use super::{Rule, Tables};
 use crate::input::Source;
 use crate::matching::Switches;
-use data::{Out, ToRust};
+use data::{RustText, ToRust};
 
 /// How many instructions one function of the output makes, so that none is large.
 const CHUNK: usize = 200;
 
+/// Displays a printer's tables as the source of `pub fn printer()`.
 pub(crate) struct Rust<'a>(pub(crate) &'a Tables);
 
 impl fmt::Display for Rust<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (tables, program) = (self.0, &self.0.program);
+        let tables = self.0;
+        let program = &tables.program;
         if matches!(tables.matcher.switches, Switches::Code(..)) {
             return writeln!(
                 f,
                 "compile_error!(\"this printer is Rust already; compile its spec instead\");"
             );
         }
-        let mut out = Out::default();
+        let mut out = RustText::default();
         out.line("    #[allow(unused_imports)]\n    use ::ppml::generated::v1::*;\n");
         matcher::write(tables, &mut out);
         builders::write(tables, &mut out);
-        tables.rules.iter().enumerate().for_each(|(index, it)| rule(tables, index, it, &mut out));
+        for (index, rule) in tables.rules.iter().enumerate() {
+            write_rule(tables, index, rule, &mut out);
+        }
         let code: Vec<_> = program.code.iter().zip(&program.places).collect();
         for (index, chunk) in code.chunks(CHUNK).enumerate() {
             out.line(format_args!(
@@ -52,7 +56,8 @@ impl fmt::Display for Rust<'_> {
     }
 }
 
-fn rule(tables: &Tables, index: usize, rule: &Rule, out: &mut Out) {
+/// Writes the function that makes the tables of the rule at `index`.
+fn write_rule(tables: &Tables, index: usize, rule: &Rule, out: &mut RustText) {
     let Rule { number, place, guard, sublists, matched, computes, entries, visits, builder } = rule;
     out.line(format_args!(
         "    // Rule {}.\n    fn rule_{index}(files: &[Source]) -> Rule {{",
@@ -70,8 +75,9 @@ fn rule(tables: &Tables, index: usize, rule: &Rule, out: &mut Out) {
     ));
 }
 
-/// The body of the function, after the items in it.
-fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
+/// Writes the statements of `printer()`, which call the functions written before and put their
+/// results together. The program's code is in this many `chunks`.
+fn assemble(tables: &Tables, chunks: usize, out: &mut RustText) {
     let all = |prefix: &str, count| {
         (0..count).map(|index| format!("{prefix}_{index}")).collect::<Vec<_>>().join(", ")
     };
@@ -97,7 +103,8 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
     }
     out.line(",\n    };");
     out.line(
-        "    let switches = Switches::Code(|t, switch| matcher(t, switch), |t, switch| matcher(t, switch));",
+        "    let switches = \
+         Switches::Code(|t, switch| matcher(t, switch), |t, switch| matcher(t, switch));",
     );
     out.put("    let matcher = Matcher { switches, starts: ").add(&matcher.starts);
     out.put(", guards: ").add(&matcher.guards).line(" };");
@@ -113,9 +120,8 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
         "    let cases: &[fn() -> Cases] = &[{}];",
         all("cases", program.cases.len())
     ));
-    out.line(
-        "    let program = Program::new(\n        code.iter().flat_map(|chunk| chunk(&files)).collect(),",
-    );
+    out.line("    let program = Program::new(");
+    out.line("        code.iter().flat_map(|chunk| chunk(&files)).collect(),");
     out.line(format_args!(
         "        strings(&{:?}),",
         program.texts.iter().map(|it| it.as_str()).collect::<Vec<_>>()
@@ -126,7 +132,6 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut Out) {
     tables.layers.to_rust(out);
     out.line(";\n    let rules = rules.iter().map(|rule| rule(&files)).collect();");
     out.put("    let conventions = ").add(&tables.conventions).line(";");
-    out.line(
-        "    assemble_with(Tables::new(words, layers, matcher, rules, program).with(conventions), BUILDERS)",
-    );
+    out.line("    let tables = Tables::new(words, layers, matcher, rules, program);");
+    out.line("    assemble_with(tables.with(conventions), BUILDERS)");
 }
