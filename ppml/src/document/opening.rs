@@ -120,12 +120,13 @@ impl<'p, 'a> Opening<'p, 'a> {
         } else {
             // Of a long iteration only the first round is opened now. It tells how many sons each
             // round gives, and so where the others are.
-            self.round(&plan, 0, parent, rank)?;
+            let first_round = self.round(&plan, 0, parent, rank)?;
             let size = *rank - first_son;
             *rank = first_son + count * size;
             let state = CallState { subject: self.frame.subject.clone(), boxes: parent.clone() };
             let pages = (0..pages).map(|_| OnceLock::new()).collect();
             let flat = FlatIteration { state, plan, pages };
+            flat.cell(0).get_or_init(|| Some(first_round));
             Iteration { sublist, size, rounds: Rounds::numbered(count), flat: Some(Arc::new(flat)) }
         };
         self.frame.element = None;
