@@ -182,8 +182,8 @@ impl Conventions {
         self.keeping_tokens.iter().any(|&(first, end)| (first..end).contains(&rule))
     }
 
-    /// Returns the cells of one level of indentation in the rules, so that a formatter can scale
-    /// them to the user's choice. If the spec does not say, it is guessed from the `rules`.
+    /// Returns the cells of one level of indentation, which the formatter needs to place comments
+    /// and kept tokens. If the spec does not say, it is guessed from the `rules`.
     pub(crate) fn level(&self, rules: &[Rule]) -> u16 {
         self.indent.or_else(|| usual_indentation(rules)).unwrap_or(2)
     }

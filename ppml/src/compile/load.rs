@@ -70,7 +70,7 @@ impl SpecFile {
 /// How far a printer is on its way to being a unit.
 enum Progress {
     Unused(Box<Printer>),
-    /// Its bases are being loaded. To meet it again means that it extends itself.
+    /// The printer's bases are being loaded. To meet it again means that it extends itself.
     Loading,
     /// It is the unit at this index.
     Loaded(usize),

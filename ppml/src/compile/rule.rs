@@ -146,10 +146,10 @@ impl Look {
 /// What is shown of a value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Show {
-    /// Its text, with no quotes or escapes. A node is printed by a call.
+    /// The value's text, with no quotes or escapes. A node is printed by a call.
     #[default]
     Text,
-    /// Its text, and for an atomic node that of its value.
+    /// The value's text. An atomic node is shown as its value.
     Value,
     /// As `Value`, with every byte kept.
     Verbatim,

@@ -222,8 +222,8 @@ impl<'a> Document<'a> {
         Ok(Value::new(forest, forest.follow(root, path)?.to_term()))
     }
 
-    /// Its trees as S-expressions. What was not edited is as in the forest's source, comments
-    /// included.
+    /// The document's trees as S-expressions. What was not edited is as in the forest's source,
+    /// comments included.
     ///
     /// # Errors
     ///

@@ -62,7 +62,7 @@ impl Printer {
     ///
     /// A printer that it extends is looked for in the same text and then, if that was
     /// [read from a file](Source::read), in `LANGUAGE-NAME.ppml` or `NAME.ppml` beside it.
-    /// Those of a built-in language need no file, and `derived` only `LANGUAGE.grammar`.
+    /// A built-in language's printers need no file, and `derived` only `LANGUAGE.grammar`.
     ///
     /// # Errors
     ///
