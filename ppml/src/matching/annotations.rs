@@ -1,4 +1,9 @@
-//! Which annotations of a node are still to be seen, after rules on that node have matched some.
+//! Keeps track of which annotations of a node have already been matched.
+//!
+//! A rule such as `*x^comment -> [<v> ^comment *x]` prints an annotation and then the same node
+//! again. If that second call still saw the comment, the rule would apply for ever. So the call
+//! *hides* the annotation that was matched, and the next match sees the node's next comment, or
+//! none.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -6,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::tree::Symbol;
 
-/// A set of hidden annotations of one node.
+/// The number of a set of hidden annotations of one node. [`HiddenSets`] holds the sets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Hidden(u32);
 
@@ -14,12 +19,14 @@ impl Hidden {
     pub(crate) const NONE: Self = Self(0);
 }
 
-/// For a name, or for any name: the annotations below this index are hidden.
+/// A set of hidden annotations. Each entry has a name, or `None` for any name, and an index: the
+/// annotations of that name below the index are hidden.
 ///
 /// Annotations are matched in order, so this stays small however many a node has.
 type Bounds = Vec<(Option<Symbol>, usize)>;
 
-/// The sets met so far. Equal ones have one number, so that equal calls are seen to be equal.
+/// The sets of hidden annotations met so far. Equal sets have one number, so that equal calls are
+/// seen to be equal.
 #[derive(Default)]
 pub(super) struct HiddenSets {
     /// From number 1.
@@ -32,9 +39,11 @@ impl HiddenSets {
         hidden.0.checked_sub(1).map_or(&[], |index| &self.sets[index as usize])
     }
 
-    /// The index of the first annotation that is not hidden and is called `name`, or anything.
+    /// Returns the index of the first annotation that is not hidden and is called `name`. If `name`
+    /// is `None`, any name will do.
     ///
-    /// `name_at` gives the name of each annotation that the node has, if the spec knows that name.
+    /// `name_at` gives the name of the node's annotation at an index: `None` past the last
+    /// annotation, and `Some(None)` for a name that no pattern uses.
     pub(super) fn first_visible(
         &self,
         hidden: Hidden,
@@ -44,15 +53,19 @@ impl HiddenSets {
         let bounds = self.bounds(hidden);
         let bound =
             |name| bounds.iter().find(|(known, _)| *known == name).map_or(0, |(_, bound)| *bound);
-        let mut names =
-            (bound(None).max(bound(name))..).map_while(|index| Some((index, name_at(index)?)));
-        let visible = |&(index, found): &(usize, _)| {
-            if name.is_some() { found == name } else { index >= bound(found) }
-        };
-        names.find(visible).map(|(index, _)| index)
+        let mut index = bound(None).max(bound(name));
+        loop {
+            let found = name_at(index)?;
+            let is_wanted = if name.is_some() { found == name } else { index >= bound(found) };
+            if is_wanted {
+                return Some(index);
+            }
+            index += 1;
+        }
     }
 
-    /// `hidden`, with what was found for each name.
+    /// Returns the set that hides the annotations in `found` as well as those in `hidden`. Each is
+    /// given by the name that the pattern asked for, and the index at which it was found.
     pub(super) fn with(&self, hidden: Hidden, found: Vec<(Option<Symbol>, usize)>) -> Hidden {
         let mut bounds = self.bounds(hidden).to_vec();
         for (name, index) in found {

@@ -1,11 +1,14 @@
-//! Shows a matcher as the paper does.
+//! Writes a matcher out for people to read, in the notation of the PPML paper.
+//!
+//! There `t` is the tree, `t↓1.2.s` the second son of its first son, `n(…)` an operator and `a(…)`
+//! an arity. A matcher is a nest of tests such as `if (n(t) == add) { … }`.
 
 use std::fmt::{self, Formatter};
 
 use rustc_hash::FxHashMap;
 
 use super::{Decision, Matcher, Names, Part, Reading, Spot, Step, VALUE};
-use crate::syntax::is_name;
+use crate::syntax::as_operator;
 use crate::tree::{Symbol, quote};
 
 /// A decision nested deeper than this gets a label and starts again at the margin.
@@ -15,11 +18,15 @@ const MAX_NESTING: usize = 24;
 pub(crate) struct Listing<'a> {
     matcher: &'a Matcher,
     names: &'a Names,
-    /// What a rule is called.
+    /// Gives the text that stands for the rule of a number.
     rule: &'a dyn Fn(u32) -> String,
+    /// What each line starts with.
     margin: &'a str,
+    /// How many ways lead to each decision.
     uses: FxHashMap<Decision, u32>,
+    /// The label, from 1, of each decision that a `goto` has named so far.
     labels: FxHashMap<Decision, usize>,
+    /// The decisions that have a label, in the order of their labels.
     labelled: Vec<Decision>,
 }
 
@@ -41,7 +48,8 @@ impl<'a> Listing<'a> {
         }
     }
 
-    /// Lists the first starts, each under its title if that is not empty.
+    /// Writes one of the matcher's starts for each of `titles`, under that title unless it is
+    /// empty. The labelled decisions follow.
     pub(crate) fn write(mut self, titles: &[String], f: &mut Formatter<'_>) -> fmt::Result {
         let starts = &self.matcher.starts[..titles.len()];
         self.matcher.reach(starts, |decision| *self.uses.entry(decision).or_default() += 1);
@@ -51,6 +59,7 @@ impl<'a> Listing<'a> {
             }
             self.decision(start, 1, f)?;
         }
+        // Writing a labelled decision can add more labels.
         let mut listed = 0;
         while let Some(&decision) = self.labelled.get(listed) {
             listed += 1;
@@ -64,10 +73,12 @@ impl<'a> Listing<'a> {
         self.margin.to_owned() + &"  ".repeat(depth)
     }
 
+    /// Whether `decision` is a test that only one way leads to, so that it needs no label.
     fn is_inline(&self, decision: Decision) -> bool {
         !matches!(decision, Decision::Rule(_)) && self.uses[&decision] == 1
     }
 
+    /// Writes a branch: a `return`, the tests of `decision` themselves, or a `goto` to them.
     fn decision(&mut self, decision: Decision, depth: usize, f: &mut Formatter<'_>) -> fmt::Result {
         match decision {
             Decision::Rule(rule) => {
@@ -84,6 +95,8 @@ impl<'a> Listing<'a> {
         }
     }
 
+    /// Writes a switch or a guard as a chain of `if` and `else if`. The chain goes on into the
+    /// decision for "otherwise" for as long as that needs no label.
     fn tests(
         &mut self,
         mut decision: Decision,
@@ -127,11 +140,12 @@ impl<'a> Listing<'a> {
 }
 
 impl Names {
+    /// Returns the name of an operator as a pattern writes it, in quotes if it needs them.
     pub(crate) fn operator(&self, symbol: Symbol) -> String {
-        let name = self.operators.name(symbol);
-        if is_name(name) { name.into() } else { quote(name) }
+        as_operator(self.operators.name(symbol))
     }
 
+    /// Returns one step of a path as text. Sons count from 1.
     pub(crate) fn step(&self, step: Step) -> String {
         match step {
             Step::Son(index) => format!("{}.", index + 1),
@@ -141,7 +155,7 @@ impl Names {
         }
     }
 
-    /// The paper's `t↓path`, with `root` for `t`.
+    /// Returns the paper's `t↓path` for a part of a tree, with `root` in place of `t`.
     pub(crate) fn spot(&self, root: &str, path: &[Step], part: Part) -> String {
         let mut steps: String = path.iter().map(|&step| self.step(step)).collect();
         if let Part::Sublist(before, after) = part {
@@ -151,6 +165,7 @@ impl Names {
         if part == Part::Operator { format!("n({subtree})") } else { subtree }
     }
 
+    /// Returns the text of the test that `reading` lies from `low` to `high`.
     fn condition(&self, reading: &Reading, low: i64, high: i64) -> String {
         let among = |subject: String, name: &dyn Fn(Symbol) -> String| {
             let one = |number| format!("{subject} == {}", name(Symbol(number as u32)));

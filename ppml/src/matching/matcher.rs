@@ -1,24 +1,30 @@
-//! The matcher: one graph of decisions for a list of patterns.
+//! The matcher: one graph of decisions that finds the first of a list of patterns to match a tree.
+//!
+//! A *switch* takes one reading of the tree, such as the operator of its first son, and branches on
+//! it. A *guard* stands for a `where` condition, which the caller has to compute. A leaf is the
+//! number of a rule. `compile.rs` builds the graph.
 
 use super::{Decision, OnForest, OnTerms, Probe, Spot, Step, VALUE};
 
-/// A number read off the tree.
+/// A number that is read off the tree. A path leads from the root to the subtree that is read.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Reading {
-    /// The number of a node's operator: the paper's `n`.
+    /// The number of a node's operator (the PPML paper's `n`), or a special number for a value.
     Head(Box<[Step]>),
-    /// The paper's `a`. A value has none.
+    /// The number of a node's sons (the paper's `a`). A value has none, not even 0.
     Arity(Box<[Step]>),
     /// The number of a value's text.
     Text(Box<[Step]>),
+    /// The level at which a printing rule is called, which `!` tests.
     Level,
-    /// 1 if there is such an annotation.
+    /// 1 if the path, which ends in an annotation, leads somewhere.
     Exists(Box<[Step]>),
-    /// 1 if the two are equal.
+    /// 1 if two parts of the tree are equal, as a repeated variable requires.
     Equal(Box<[Spot; 2]>),
 }
 
 impl Reading {
+    /// Returns the path to the subtree that is read, if there is exactly one.
     pub(crate) fn path(&self) -> Option<&[Step]> {
         match self {
             Self::Head(path) | Self::Arity(path) | Self::Text(path) | Self::Exists(path) => {
@@ -28,8 +34,9 @@ impl Reading {
         }
     }
 
-    /// Once a list's arity is known, a son counted from its end is the same place as one counted
-    /// from its front.
+    /// Returns the same reading with a path that counts from the front of the node at `list`, given
+    /// its `arity`: the last of three sons is the third. Returns `None` if the path does not count
+    /// from the end of that node.
     pub(super) fn counted_from_the_front(&self, list: &[Step], arity: u32) -> Option<Self> {
         let &[Step::FromEnd(back), ..] = self.path()?.strip_prefix(list)? else { return None };
         let mut reading = self.clone();
@@ -41,6 +48,7 @@ impl Reading {
         Some(reading)
     }
 
+    /// Takes this reading of the tree behind `probe`.
     #[inline(always)]
     pub(crate) fn read(&self, probe: &impl Probe) -> i64 {
         match self {
@@ -56,21 +64,23 @@ impl Reading {
     }
 }
 
-/// A rule that matches if its condition holds.
+/// A decision that picks `rule` if its `where` condition holds, and else goes on to `otherwise`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Guard {
     pub rule: u32,
     pub otherwise: Decision,
 }
 
+/// A decision that takes one reading and branches on the number that it gives.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Switch {
     pub(crate) reading: Reading,
-    /// Ranges in rising order, with none in common. There is at least one.
+    /// The least number, the greatest number and the decision of each branch. The ranges are in
+    /// rising order and do not overlap. There is at least one.
     pub(crate) cases: Vec<(i64, i64, Decision)>,
     pub(crate) otherwise: Decision,
-    /// The decision for each number from that of the first case on. Empty if they are too far
-    /// apart.
+    /// A jump table, with the decision for each number from the least of the first case on. It is
+    /// empty if the cases are too far apart.
     dense: Vec<Decision>,
 }
 
@@ -84,6 +94,7 @@ impl Switch {
         switch
     }
 
+    /// Returns where to go when the reading gives `number`.
     #[inline(always)]
     pub(crate) fn branch(&self, number: i64) -> Decision {
         if !self.dense.is_empty() {
@@ -96,17 +107,21 @@ impl Switch {
         }
     }
 
+    /// Returns all the decisions that this switch can lead to.
     pub(crate) fn targets(&self) -> impl Iterator<Item = Decision> {
         self.cases.iter().map(|case| case.2).chain([self.otherwise])
     }
 }
 
+/// The switches of a matcher, as data or as code.
 pub enum Switches {
     Table(Vec<Switch>),
-    /// Generated Rust, which goes from the switch of that number to a rule or a guard.
+    /// Generated Rust, once for each kind of probe. It goes from the switch of a number to a rule
+    /// or a guard.
     Code(fn(&OnForest<'_>, u32) -> Decision, fn(&OnTerms<'_>, u32) -> Decision),
 }
 
+/// The graph of decisions for one or more lists of patterns.
 pub struct Matcher {
     /// Where to start for each list of patterns.
     pub starts: Vec<Decision>,
@@ -115,7 +130,8 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    /// Goes on from `decision` to a rule, or else to the number of a guard.
+    /// Follows the switches from `decision`. Returns `Ok` with the rule that matches (0 for none),
+    /// or `Err` with the index of a guard, whose condition the caller must compute before going on.
     #[inline(always)]
     pub(crate) fn decide<P: Probe>(&self, mut decision: Decision, probe: &P) -> Result<u32, u32> {
         loop {
@@ -133,8 +149,10 @@ impl Matcher {
         }
     }
 
-    /// Goes on from `decision` for as long as it reads only the level, the top node's operator and
-    /// arity, and that its first son is a value.
+    /// Follows the switches from `decision` for as long as they read only the level, the root's
+    /// operator and arity, and that its first son is a value. Returns where that stops.
+    ///
+    /// All nodes that agree in those get equally far, so a printer can remember the result.
     pub(crate) fn decide_by_top(&self, mut decision: Decision, probe: &impl Probe) -> Decision {
         while let Decision::Switch(switch) = decision
             && let Some(switch) = self.table().get(switch as usize)
@@ -149,21 +167,26 @@ impl Matcher {
         decision
     }
 
-    /// Its switches, unless they are Rust.
+    /// Returns the switches, or none if they are generated Rust.
     pub(crate) fn table(&self) -> &[Switch] {
         if let Switches::Table(switches) = &self.switches { switches } else { &[] }
     }
 
-    /// Calls `visit` for each way to a decision from `starts`, following each decision once.
+    /// Calls `visit` for each of `starts` and for the target of each edge that can be reached from
+    /// them. So a decision is visited once for each way that leads directly to it.
     pub(crate) fn reach(&self, starts: &[Decision], mut visit: impl FnMut(Decision)) {
         let (mut pending, mut seen) = (starts.to_vec(), rustc_hash::FxHashSet::default());
         while let Some(decision) = pending.pop() {
             visit(decision);
+            if !seen.insert(decision) {
+                continue;
+            }
             match decision {
-                _ if !seen.insert(decision) => {}
-                Decision::Switch(switch) => pending.extend(
-                    self.table().get(switch as usize).into_iter().flat_map(Switch::targets),
-                ),
+                Decision::Switch(switch) => {
+                    if let Some(switch) = self.table().get(switch as usize) {
+                        pending.extend(switch.targets());
+                    }
+                }
                 Decision::Guard(guard) => pending.push(self.guards[guard as usize].otherwise),
                 Decision::Rule(_) => {}
             }

@@ -1,4 +1,8 @@
-//! What a pattern asks of each node in it, for holding a spec against a grammar.
+//! Lists what a pattern asks of each node in it, so that a spec can be checked against a grammar.
+//!
+//! The pattern `add(num *n, *y)` *mentions* two nodes: an `add` with two sons of which the first is
+//! a `num`, and a `num` whose one son is a value. The check warns if the grammar builds no such
+//! node.
 
 use std::ops::RangeInclusive;
 
@@ -7,22 +11,25 @@ use crate::input::Place;
 use crate::syntax::ast::{Expr, Pattern};
 use crate::tree::Symbol;
 
-/// One node of a pattern.
+/// What a pattern asks of one node.
 pub(crate) struct Mention {
-    /// Those that it may have. `None` for any.
+    /// The operators that the node may have, or `None` for any.
     pub(crate) operators: Option<Vec<String>>,
     pub(crate) arities: RangeInclusive<i64>,
     /// The sons that must have an operator, or be a value (`None`).
     pub(crate) sons: Vec<(Step, Option<String>)>,
-    /// That of the whole pattern.
+    /// The place of the whole pattern.
     pub(crate) place: Place,
 }
 
 impl Alternative<'_> {
-    /// Its nodes that have a known operator. Its root is one too if it takes any, and `is_default`
-    /// says that every node may come to it.
+    /// Returns a mention for each node of the pattern whose operator is known.
+    ///
+    /// If the root can have any operator, it is mentioned only where `is_default` says that every
+    /// node may come to this pattern.
     pub(crate) fn mentions(&self, names: &Names, place: &Place, is_default: bool) -> Vec<Mention> {
         let row = self.row(0);
+        // This gives `None` for `VALUE`, which is negative.
         let name = |number: i64| {
             u32::try_from(number).ok().map(|it| names.operators.name(Symbol(it)).to_owned())
         };
@@ -43,22 +50,29 @@ impl Alternative<'_> {
         let named = heads(&row).filter(|(_, head)| *head != VALUE);
         let mut all: Vec<_> =
             named.map(|(path, head)| mention(path, Some(Vec::from_iter(name(head))))).collect();
-        let mut is_open = row.is_generic();
+        let mut takes_any_operator = row.is_generic();
         for binding in self.bindings.iter().filter(|it| it.spot.part == Part::Operator) {
-            match self.set_of(&binding.name) {
+            match self.texts_allowed_for(&binding.name) {
                 Some(operators) => all.push(mention(&binding.spot.path, Some(operators))),
                 // Some other condition may pick the operators.
-                None => is_open |= binding.spot.path.is_empty() && row.guarded,
+                None => takes_any_operator |= binding.spot.path.is_empty() && row.guarded,
             }
         }
-        all.extend((is_open && is_default).then(|| mention(&[], None)));
+        if takes_any_operator && is_default {
+            all.push(mention(&[], None));
+        }
         all
     }
 
-    /// The names in `where *variable in {…}`.
-    fn set_of(&self, variable: &str) -> Option<Vec<String>> {
+    /// Returns the texts in the condition `where *variable in {…}`, if the pattern has one.
+    fn texts_allowed_for(&self, variable: &str) -> Option<Vec<String>> {
         let patterns = self.guards.iter().find_map(|guard| match &guard.it {
-            Expr::In(subject, patterns) if matches!(&subject.it, Expr::Variable(name) if name == variable) => Some(patterns),
+            Expr::In(subject, patterns)
+                if let Expr::Variable(name) = &subject.it
+                    && name == variable =>
+            {
+                Some(patterns)
+            }
             _ => None,
         })?;
         let text = |pattern: &Pattern| {
@@ -68,12 +82,14 @@ impl Alternative<'_> {
     }
 }
 
+/// Returns each path at which `row` asks for an operator, with that operator's number or [`VALUE`].
 fn heads(row: &Row) -> impl Iterator<Item = (&[Step], i64)> {
     row.tests.iter().filter_map(|test| {
         if let Reading::Head(path) = &test.reading { Some((&**path, test.low)) } else { None }
     })
 }
 
+/// Returns the numbers of sons that `row` allows the node at `path`.
 fn arities(row: &Row, path: &[Step]) -> RangeInclusive<i64> {
     let tests = row
         .tests

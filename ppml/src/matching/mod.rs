@@ -1,5 +1,10 @@
-//! The one pattern compiler, and what runs its result. It serves printing rules, functions, `case`
-//! and queries.
+//! The pattern compiler, and the matcher that runs its result. They serve printing rules, attribute
+//! rules, functions, `case` and queries.
+//!
+//! A list of patterns becomes a matcher in two steps. `pattern.rs` turns each pattern into a *row*
+//! of tests, each of which asks whether a *reading* of the tree, such as the operator or the arity
+//! of a subtree, lies in a range. `compile.rs` then merges the rows into one graph of decisions,
+//! which `matcher.rs` runs. The readings themselves are taken in `probe.rs`.
 
 mod annotations;
 mod compile;
@@ -28,7 +33,8 @@ use crate::tree::Symbols;
 /// The names that patterns refer to by number.
 #[derive(Default)]
 pub(crate) struct Names {
-    /// Operators and annotations.
+    /// The names of operators and of annotations.
     pub(crate) operators: Symbols,
+    /// The texts that patterns compare values with, such as the `0` in `num "0"`.
     pub(crate) values: Symbols,
 }

@@ -1,10 +1,11 @@
-//! What the matcher and the trees that it reads say to each other: paths, readings and decisions.
+//! The plain data that the parts of the matcher share: paths into a tree, and decisions.
 
 use crate::tree::Symbol;
 
 /// What [`Reading::Head`](super::Reading::Head) gives for a value.
 pub const VALUE: i64 = -2;
-/// A reading that no pattern asks for.
+/// What a reading gives where no pattern can match: for a missing subtree, say, or for an operator
+/// that no pattern names.
 pub const UNKNOWN: i64 = -1;
 
 /// One move down from a node.
@@ -18,17 +19,19 @@ pub enum Step {
     Annotation(Option<Symbol>),
 }
 
-/// What a variable stands for, of the node at its path.
+/// Which part of the node at its path a variable stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
+    /// The subtree itself, as for `*x`.
     Whole,
-    /// The name of an operator or of an annotation.
+    /// The name of an operator or of an annotation, as for the `*op` of `*op(*x)`.
     Operator,
-    /// All sons but so many at the front and so many at the back.
+    /// All sons but so many at the front and so many at the back. The `**rest` of
+    /// `[*first, **rest]` is `Sublist(1, 0)`.
     Sublist(u32, u32),
 }
 
-/// A part of the tree that is matched.
+/// A part of the tree that is being matched: the path to a node, and which part of that node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Spot {
     pub path: Box<[Step]>,
@@ -40,6 +43,8 @@ pub struct Spot {
 pub enum Decision {
     /// The number of the pattern that matches, or 0 if none does.
     Rule(u32),
+    /// The index of a switch, which reads the tree and branches.
     Switch(u32),
+    /// The index of a guard, which needs a `where` condition computed.
     Guard(u32),
 }

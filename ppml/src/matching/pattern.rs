@@ -1,48 +1,60 @@
 //! Turns a pattern into the tests that it makes, and the places of its variables.
+//!
+//! The pattern `add(*x, *x)` makes three tests: the root's operator is `add`, its arity is 2, and
+//! its two sons are equal. It binds `x` to the path of the first son.
+//!
+//! A condition `where *x in {p, q}` is compiled into tests too. The pattern then has two
+//! *alternatives*, one with the tests of `p` at the place of `x` and one with those of `q`. Any
+//! other condition is kept as a *guard*, to be computed once the tests have passed.
 
 use super::rows::Test;
 use super::{Names, Part, Reading, Row, Spot, Step, VALUE};
 use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
-use crate::syntax::ast::{At, Condition, Expr, Label, Operator, Pattern};
+use crate::syntax::ast::{At, Condition, Expr, Label, Operator, Pattern, Quotation};
 use crate::tree::deeper;
 
-/// The matcher copies a rule's remaining tests at each of them, and this bounds that square.
+/// The most tests that one pattern may make. Building a matcher copies a rule's remaining tests at
+/// each test, which takes time quadratic in their number.
 const MAX_TESTS: usize = 2000;
 const MAX_ALTERNATIVES: usize = 2000;
 
+/// A variable of a pattern, and the part of the tree that it stands for.
 #[derive(Clone)]
 pub(crate) struct Binding {
     pub(crate) name: String,
     pub(crate) spot: Spot,
-    /// The pattern lets nothing but a value be there.
+    /// Whether the pattern lets nothing but a value be there, as for the `*n` of `num *n`.
     pub(crate) is_value: bool,
 }
 
-/// One way for a pattern to match. It has one for each choice among its `where *x in {p, q}`.
+/// One way for a pattern to match. A pattern has one for each combination of choices in its
+/// conditions `where *x in {p, q}`.
 #[derive(Clone, Default)]
 pub(crate) struct Alternative<'p> {
     tests: Vec<Test>,
-    /// Comparing subtrees costs the most, so it is done last.
+    /// The tests for repeated variables. Comparing subtrees costs the most, so it is done last.
     equalities: Vec<Test>,
     /// The first occurrence of each variable.
     pub(crate) bindings: Vec<Binding>,
     /// Every sublist, with a name or without.
     pub(crate) sublists: Vec<Spot>,
-    /// The annotations that it asks for, with the path to each.
+    /// The annotations that the pattern asks for, with the path to each.
     pub(crate) annotations: Vec<(Label, Box<[Step]>)>,
     /// The conditions that have to be computed.
     pub(crate) guards: Vec<&'p At<Expr>>,
 }
 
 impl Alternative<'_> {
-    /// Where each repeated variable first is, with each other place.
+    /// Returns a pair for each later occurrence of a variable: where the variable first is, and
+    /// where it is again.
     pub(crate) fn repeats(&self) -> impl Iterator<Item = &[Spot; 2]> {
         self.equalities.iter().filter_map(|test| {
             if let Reading::Equal(spots) = &test.reading { Some(&**spots) } else { None }
         })
     }
 
+    /// Returns the tests of this alternative as a row of a matcher, for the rule of that number.
     pub(crate) fn row(&self, rule: u32) -> Row {
         Row {
             rule,
@@ -58,27 +70,32 @@ pub(crate) struct Patterns<'a> {
     pub(crate) names: &'a mut Names,
     pub(crate) quoter: &'a mut Quoter,
     pub(crate) errors: &'a mut Vec<Diagnostic>,
-    /// The patterns are those of printing rules, which alone have a level.
+    /// Whether the patterns are those of printing rules, which alone can test a level with `!`.
     pub(crate) has_level: bool,
 }
 
 impl Patterns<'_> {
-    /// The ways to match each pattern at its path, and to meet `condition`. `span` covers them all.
+    /// Returns the ways to match all of `patterns` and to meet `condition`. Errors are reported at
+    /// `span`.
+    ///
+    /// Each pattern comes with the step from the root to what it matches, such as a function's
+    /// second argument, or with `None` if it matches the root.
     pub(crate) fn compile<'p>(
         &mut self,
         patterns: impl IntoIterator<Item = (Option<Step>, &'p At<Pattern>)>,
         condition: Option<&'p At<Expr>>,
         span: &Span,
     ) -> Vec<Alternative<'p>> {
-        let mut first = Walk::default();
+        let mut partial = PartialAlternative::default();
         for (step, pattern) in patterns {
-            first.path = step.into_iter().collect();
-            first.pattern(self, pattern);
+            partial.path = step.into_iter().collect();
+            partial.pattern(self, pattern);
         }
-        self.alternatives(first, condition, span)
+        self.alternatives(partial, condition, span)
     }
 
-    /// As [`compile`](Self::compile), for the sons of what is known to be a list at `step`.
+    /// Does as [`compile`](Self::compile) for a function that takes any number of arguments. Those
+    /// come as one list, at `step`, whose items are matched against `sons`.
     pub(crate) fn compile_sons<'p>(
         &mut self,
         step: Step,
@@ -86,39 +103,43 @@ impl Patterns<'_> {
         condition: Option<&'p At<Expr>>,
         span: &Span,
     ) -> Vec<Alternative<'p>> {
-        let mut first = Walk::default();
-        first.below(step, |walk| walk.sons(self, sons, true));
-        self.alternatives(first, condition, span)
+        let mut partial = PartialAlternative::default();
+        partial.below(step, |partial| partial.sons(self, sons, true));
+        self.alternatives(partial, condition, span)
     }
 
+    /// Works off the `where` conditions of `partial`, and then `condition`. Returns the
+    /// alternatives that they split it into, or none if a limit is passed.
     fn alternatives<'p>(
         &mut self,
-        mut first: Walk<'p>,
+        mut partial: PartialAlternative<'p>,
         condition: Option<&'p At<Expr>>,
         span: &Span,
     ) -> Vec<Alternative<'p>> {
-        first.conditions.extend(condition);
-        first.conditions.reverse();
-        let (mut pending, mut done) = (vec![first], Vec::new());
-        while let Some(mut walk) = pending.pop() {
-            if walk.found.tests.len() + walk.found.equalities.len() > MAX_TESTS {
+        partial.conditions.extend(condition);
+        partial.conditions.reverse();
+        let (mut pending, mut finished) = (vec![partial], Vec::new());
+        while let Some(mut partial) = pending.pop() {
+            if partial.found.tests.len() + partial.found.equalities.len() > MAX_TESTS {
                 let hint = "match its parts with rules of their own";
                 self.error(span, format!("this pattern makes over {MAX_TESTS} tests"), hint);
                 return Vec::new();
             }
-            if done.len() + pending.len() >= MAX_ALTERNATIVES {
+            if finished.len() + pending.len() >= MAX_ALTERNATIVES {
                 let message = format!(
                     "this pattern has over {MAX_ALTERNATIVES} combinations of alternatives"
                 );
                 self.error(span, message, "test some of them with a function");
                 return Vec::new();
             }
-            match walk.conditions.pop() {
-                None => done.push(walk.found),
-                Some(condition) => pending.extend(walk.meeting(self, condition).into_iter().rev()),
+            match partial.conditions.pop() {
+                None => finished.push(partial.found),
+                Some(condition) => {
+                    pending.extend(partial.apply_where(self, condition).into_iter().rev())
+                }
             }
         }
-        done
+        finished
     }
 
     fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
@@ -130,17 +151,37 @@ impl Patterns<'_> {
     }
 }
 
+/// Returns a pattern to use in place of a quotation that has an error. It binds the variables of
+/// the holes, or each use of one would be reported too.
+fn stand_in_for(quotation: &Quotation, span: &Span) -> At<Pattern> {
+    let node = |label, sons| At {
+        it: Pattern::Node(At { it: label, span: span.clone() }, sons),
+        span: span.clone(),
+    };
+    // Each hole gets a list of its own, since a list can have only one sublist.
+    let holes = quotation.holes.iter().map(|hole| {
+        node(Label::Named(String::new()), vec![hole.to(Pattern::Variable, Pattern::Sublist)])
+    });
+    node(Label::Variable("_".into()), holes.collect())
+}
+
+/// An alternative that is being built, by a walk over the pattern.
 #[derive(Clone, Default)]
-struct Walk<'p> {
+struct PartialAlternative<'p> {
+    /// The path to the subtree that the walk is at.
     path: Vec<Step>,
     found: Alternative<'p>,
-    /// The conditions still to be looked at, the next one last.
+    /// The `where` conditions still to be looked at. The walk adds them in the order of the text,
+    /// and they are then reversed, so that the next one is last.
     conditions: Vec<&'p At<Expr>>,
 }
 
-impl<'p> Walk<'p> {
-    /// The ways to go on. As much of `condition` as can be becomes tests, and the rest is a guard.
-    fn meeting(mut self, compiler: &mut Patterns<'_>, condition: &'p At<Expr>) -> Vec<Self> {
+impl<'p> PartialAlternative<'p> {
+    /// Takes in one `where` condition, and returns the alternatives that result.
+    ///
+    /// `a and b` is split in two conditions, and `*x in {p, q}` gives an alternative for each
+    /// pattern. Anything else becomes a guard.
+    fn apply_where(mut self, compiler: &mut Patterns<'_>, condition: &'p At<Expr>) -> Vec<Self> {
         match &condition.it {
             Expr::Chain(first, rest) if rest[0].0.it == Operator::And => {
                 self.conditions
@@ -152,10 +193,11 @@ impl<'p> Walk<'p> {
                         self.binding(name) =>
             {
                 let each = patterns.iter().take(MAX_ALTERNATIVES + 1).map(|pattern| {
-                    let mut walk = Self { path: path.to_vec(), ..self.clone() };
-                    walk.pattern(compiler, pattern);
-                    walk.conditions[self.conditions.len()..].reverse();
-                    walk
+                    let mut partial = Self { path: path.to_vec(), ..self.clone() };
+                    partial.pattern(compiler, pattern);
+                    // The conditions inside that pattern come next, in their own order.
+                    partial.conditions[self.conditions.len()..].reverse();
+                    partial
                 });
                 return each.collect();
             }
@@ -172,16 +214,19 @@ impl<'p> Walk<'p> {
         self.path.as_slice().into()
     }
 
+    /// Adds the test that `reading` lies from `low` to `high`.
     fn test(&mut self, reading: Reading, low: i64, high: i64) {
         self.found.tests.push(Test { reading, low, high });
     }
 
+    /// Runs `compile` one `step` further down the tree.
     fn below(&mut self, step: Step, compile: impl FnOnce(&mut Self)) {
         self.path.push(step);
         deeper(|| compile(self));
         self.path.pop();
     }
 
+    /// Adds the tests, variables and conditions of `pattern`, for the subtree at the current path.
     fn pattern(&mut self, compiler: &mut Patterns<'_>, At { it: pattern, span }: &'p At<Pattern>) {
         match pattern {
             Pattern::Variable(name) => self.bind(compiler, name, span, Part::Whole, false),
@@ -207,31 +252,16 @@ impl<'p> Walk<'p> {
                 let expanded = quotation.1.get_or_init(|| {
                     compiler.quoter.pattern(&quotation.0, compiler.source).unwrap_or_else(|error| {
                         compiler.errors.push(error);
-                        // Its variables stay bound, or each use of one would be an error too.
-                        let holes = quotation.0.holes.iter().map(|hole| {
-                            let sons = vec![hole.to(Pattern::Variable, Pattern::Sublist)];
-                            At {
-                                it: Pattern::Node(
-                                    At { it: Label::Named(String::new()), span: span.clone() },
-                                    sons,
-                                ),
-                                span: span.clone(),
-                            }
-                        });
-                        At {
-                            it: Pattern::Node(
-                                At { it: Label::Variable("_".into()), span: span.clone() },
-                                holes.collect(),
-                            ),
-                            span: span.clone(),
-                        }
+                        stand_in_for(&quotation.0, span)
                     })
                 });
                 self.pattern(compiler, expanded);
             }
             Pattern::Only(pattern, conditions) => {
                 self.pattern(compiler, pattern);
-                conditions.iter().for_each(|condition| self.condition(compiler, condition));
+                for condition in conditions {
+                    self.condition(compiler, condition);
+                }
             }
             Pattern::Where(pattern, condition) => {
                 self.pattern(compiler, pattern);
@@ -240,12 +270,15 @@ impl<'p> Walk<'p> {
         }
     }
 
+    /// Compiles what follows the operator of an atomic node. The `*n` of `num *n` matches only a
+    /// value.
     fn atom(&mut self, compiler: &mut Patterns<'_>, value: &'p At<Pattern>) {
         let Pattern::Variable(name) = &value.it else { return self.pattern(compiler, value) };
         self.test(Reading::Head(self.here()), VALUE, VALUE);
         self.bind(compiler, name, &value.span, Part::Whole, true);
     }
 
+    /// Tests the operator of the current node, or binds a variable to it.
     fn operator(&mut self, compiler: &mut Patterns<'_>, operator: &At<Label>) {
         match &operator.it {
             Label::Named(name) => {
@@ -258,10 +291,12 @@ impl<'p> Walk<'p> {
         }
     }
 
+    /// Tests the arity of the current node, and compiles the patterns of its sons. `is_node` says
+    /// that the subtree is already known to be a node, so that a lone sublist needs no test.
     fn sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>], is_node: bool) {
         let is_sublist = |son: &At<Pattern>| matches!(son.it, Pattern::Sublist(_));
-        let (count, sublist) =
-            (sons.len() as u32, sons.iter().position(is_sublist).map(|index| index as u32));
+        let count = sons.len() as u32;
+        let sublist = sons.iter().position(is_sublist).map(|index| index as u32);
         match sublist {
             None => self.test(Reading::Arity(self.here()), count.into(), count.into()),
             Some(_) if count == 1 && is_node => {}
@@ -270,7 +305,8 @@ impl<'p> Walk<'p> {
         for (index, son) in (0..).zip(sons) {
             if let Pattern::Sublist(name) = &son.it {
                 if sublist != Some(index) {
-                    let hint = "the sons could be shared out between the two in several ways; keep one sublist";
+                    let hint = "the sons could be shared out between the two in several \
+                        ways; keep one sublist";
                     compiler.error(&son.span, "a list has a second sublist", hint);
                 }
                 self.bind(
@@ -288,6 +324,7 @@ impl<'p> Walk<'p> {
         }
     }
 
+    /// Compiles a `!level` or an `^annotation` that follows a pattern.
     fn condition(
         &mut self,
         compiler: &mut Patterns<'_>,
@@ -320,6 +357,8 @@ impl<'p> Walk<'p> {
         });
     }
 
+    /// Binds the variable `name` to a `part` of the current node. If the name is already bound,
+    /// this adds the test that the two are equal.
     fn bind(
         &mut self,
         compiler: &mut Patterns<'_>,
@@ -328,15 +367,16 @@ impl<'p> Walk<'p> {
         part: Part,
         is_value: bool,
     ) {
-        let (spot, is_sublist) =
-            (Spot { path: self.here(), part }, |part| matches!(part, Part::Sublist(..)));
-        self.found.sublists.extend(is_sublist(part).then(|| spot.clone()));
+        let is_sublist = |part| matches!(part, Part::Sublist(..));
+        let spot = Spot { path: self.here(), part };
+        if is_sublist(part) {
+            self.found.sublists.push(spot.clone());
+        }
         let Some(first) = self.binding(name).map(|first| first.spot.clone()) else {
-            return self.found.bindings.extend((name != "_").then(|| Binding {
-                name: name.into(),
-                spot,
-                is_value,
-            }));
+            if name != "_" {
+                self.found.bindings.push(Binding { name: name.into(), spot, is_value });
+            }
+            return;
         };
         if is_sublist(first.part) != is_sublist(part) {
             compiler.error(

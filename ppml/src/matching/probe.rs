@@ -1,4 +1,7 @@
 //! Follows paths in trees, and takes the readings that a matcher asks for.
+//!
+//! A matcher knows operators and texts by its own numbers, and a forest by others. [`Matching`]
+//! translates between the two. A [`Probe`] joins it to the one tree that is being matched.
 
 use std::sync::Arc;
 
@@ -6,8 +9,8 @@ use super::annotations::{Hidden, HiddenSets};
 use super::{Decision, Names, Part, Step, UNKNOWN, VALUE};
 use crate::tree::{Forest, Son, Symbol, Term, View};
 
-/// The names of some patterns, set against one forest. Its clones give a [`Hidden`] the same
-/// meaning.
+/// What is needed to match the trees of one forest against one set of patterns. Its clones give a
+/// [`Hidden`] the same meaning.
 #[derive(Clone)]
 pub(crate) struct Matching<'a> {
     names: &'a Names,
@@ -20,8 +23,9 @@ pub(crate) struct Matching<'a> {
 /// What paths start from.
 #[derive(Clone, Copy)]
 pub(crate) enum Root<'a> {
+    /// One tree, with the annotations of its root that are hidden.
     Tree(View<'a>, Hidden),
-    /// The first step picks one.
+    /// The arguments of a function. The first step of a path picks one of them.
     Arguments(&'a [Term]),
 }
 
@@ -31,17 +35,19 @@ impl<'a> Matching<'a> {
         Self { names, forest, operators, hidden: Arc::default() }
     }
 
+    /// Returns the probe for a node of the forest that is called at `level`.
     #[inline(always)]
     pub(crate) fn on_forest(&self, node: Son, hidden: Hidden, level: i64) -> OnForest<'_> {
         OnForest { matching: self, node, hidden, level }
     }
 
+    /// Returns the probe for trees that may have computed parts.
     #[inline(always)]
     pub(crate) fn on_terms<'b>(&'b self, root: Root<'b>, level: i64) -> OnTerms<'b> {
         OnTerms { matching: self, root, level }
     }
 
-    /// As [`follow`](Self::follow), where nothing is computed.
+    /// Does as [`follow`](Self::follow), faster, for a tree that is wholly in the forest.
     #[inline(always)]
     pub(crate) fn follow_son(
         &self,
@@ -63,6 +69,7 @@ impl<'a> Matching<'a> {
         Some(son)
     }
 
+    /// Returns the subtree at `path`, if there is one. Only the root can have hidden annotations.
     #[inline(always)]
     pub(crate) fn follow<'b>(&self, root: Root<'b>, path: &[Step]) -> Option<View<'b>> {
         let (mut view, mut hidden, path) = match (root, path) {
@@ -87,7 +94,7 @@ impl<'a> Matching<'a> {
         Some(view)
     }
 
-    /// What a variable stands for, given the node at its path. A sublist is a list.
+    /// Returns what a variable stands for, given the node at its path. A sublist becomes a list.
     #[inline(always)]
     pub(crate) fn part(&self, node: View<'_>, part: Part) -> Term {
         match part {
@@ -100,6 +107,8 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// Returns the patterns' number for the operator of `view`, if it is a node and they know its
+    /// operator.
     #[inline(always)]
     pub(crate) fn operator(&self, view: View<'_>) -> Option<Symbol> {
         match view {
@@ -108,10 +117,12 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// Returns the operators that the patterns know, in the order of their numbers.
     pub(crate) fn operator_names(&self) -> impl Iterator<Item = &str> {
         self.names.operators.names()
     }
 
+    /// Returns the `Head` reading of a subtree, which may be missing.
     #[inline(always)]
     fn head(&self, view: Option<View<'_>>) -> i64 {
         match view {
@@ -127,6 +138,7 @@ impl<'a> Matching<'a> {
         view.and_then(|view| view.arity(self.forest)).map_or(UNKNOWN, |arity| arity as i64)
     }
 
+    /// Returns the patterns' number for the text of the value at `path`, or [`UNKNOWN`].
     #[inline(never)]
     fn text(&self, root: Root<'_>, path: &[Step]) -> i64 {
         let text = self.follow(root, path).and_then(|view| view.text(self.forest));
@@ -134,6 +146,8 @@ impl<'a> Matching<'a> {
             .map_or(UNKNOWN, |symbol| symbol.0.into())
     }
 
+    /// Returns 1 if two parts of the tree are equal, 0 if they differ, and [`UNKNOWN`] if one is
+    /// missing.
     #[inline(never)]
     fn equal(&self, root: Root<'_>, [(a, ours), (b, theirs)]: [(&[Step], Part); 2]) -> i64 {
         let (Some(a), Some(b)) = (self.follow(root, a), self.follow(root, b)) else {
@@ -145,8 +159,8 @@ impl<'a> Matching<'a> {
         self.forest.equal([(self.part(a, ours).view(), self.part(b, theirs).view())]).into()
     }
 
-    /// The index of the first annotation of `node` that is not hidden and is called `name`, or
-    /// anything.
+    /// Returns the index of the first annotation of `node` that is not hidden and is called `name`.
+    /// If `name` is `None`, any name will do.
     #[inline(never)]
     pub(crate) fn annotation(
         &self,
@@ -159,7 +173,8 @@ impl<'a> Matching<'a> {
         })
     }
 
-    /// Hides the first visible annotation of each of these `names`.
+    /// Returns `hidden` with the first visible annotation of each of `names` added. A rule that has
+    /// matched those does this before it prints the same node again.
     #[inline(never)]
     pub(crate) fn hide(
         &mut self,
@@ -183,7 +198,8 @@ pub trait Probe {
     fn level(&self) -> i64;
     fn exists(&self, path: &[Step]) -> i64;
     fn equal(&self, spots: [(&[Step], Part); 2]) -> i64;
-    /// Runs the one of the two that is for its kind.
+    /// Runs a matcher in generated Rust from `switch`, with whichever of the two functions is for
+    /// this kind of probe.
     fn run(
         &self,
         on_forest: fn(&OnForest<'_>, u32) -> Decision,
@@ -192,7 +208,7 @@ pub trait Probe {
     ) -> Decision;
 }
 
-/// A node of the forest, which is the case to be fast for.
+/// The probe for a tree that is wholly in the forest. This is the usual case, and the faster one.
 pub struct OnForest<'a> {
     matching: &'a Matching<'a>,
     node: Son,
@@ -200,6 +216,7 @@ pub struct OnForest<'a> {
     level: i64,
 }
 
+/// The probe for trees that may have computed parts, such as the arguments of a function.
 pub struct OnTerms<'a> {
     matching: &'a Matching<'a>,
     root: Root<'a>,
@@ -228,6 +245,8 @@ impl<'a> OnTerms<'a> {
     }
 }
 
+/// Implements [`Probe`] for a type that has the methods `at` and `root`. What looks like a closure
+/// picks, of the two functions that `run` is given, the one for that type.
 macro_rules! probe {
     ($type:ident, |$on_forest:pat_param, $on_terms:pat_param| $own:expr) => {
         impl Probe for $type<'_> {
