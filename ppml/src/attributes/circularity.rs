@@ -1,14 +1,29 @@
 //! The test of strong non-circularity, which finds the minimal argument selector.
 //!
-//! Where it fails, Knuth's exact test says whether some tree really has a cycle.
+//! A cycle among attributes can run through several rules:
+//!
+//! ```text
+//! top(*x) -> *x.depth = *x.size;
+//! leaf()  -> .size = .depth;
+//! ```
+//!
+//! Neither rule has one by itself. To see it, the test works out the *argument selector*: for each
+//! operator, the inherited attributes that each synthesized one can need on the same node. Here the
+//! `size` of a `leaf` needs its `depth`. Adding that to the graph of `top`, for its son, closes the
+//! cycle. The selector is a least fixpoint over all the graphs.
+//!
+//! The selector merges what different subtrees need, so it can show a cycle that no tree has. Such
+//! a file is refused too, and Knuth's exact test is run only to say which case it is.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dependencies::{Graph, Vertex};
-use super::sorts::{Heads, Sorts};
+use super::productions::Production;
+use super::sorts::{Heads, Sort, Sorts};
 use super::system::Attributes;
 use crate::input::{Diagnostic, Place, quoted};
 use crate::tree::Symbol;
@@ -18,163 +33,165 @@ const MAX_TRIALS: usize = 20_000;
 /// How many equations of a chain are shown.
 const SHOWN: usize = 12;
 
-/// Pairs of a synthesized attribute and an inherited one that it needs, on one node.
-type Needs = BTreeSet<(u32, u32)>;
+/// The fact that a synthesized attribute of a node needs an inherited one of the same node.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Need {
+    synthesized: u32,
+    inherited: u32,
+}
 
-/// From one vertex to another, by that edge of the graph or else through a son's subtree.
-type Hop = (Vertex, Vertex, Option<usize>);
+type Needs = BTreeSet<Need>;
 
-/// A graph, with what its sons' attributes need of each other.
-struct Closed<'a> {
+/// One step of a path of dependencies.
+#[derive(Clone, Copy)]
+struct Hop {
+    from: Vertex,
+    to: Vertex,
+    /// The index of the graph's edge, or `None` if the step goes through the subtree of a son.
+    edge: Option<usize>,
+}
+
+/// The graph of a production, augmented with what the attributes of each son need of each other.
+struct AugmentedGraph<'a> {
     graph: &'a Graph<'a>,
+    /// The hops from each vertex.
     hops: BTreeMap<Vertex, Vec<Hop>>,
 }
 
-impl<'a> Closed<'a> {
+impl<'a> AugmentedGraph<'a> {
     fn new(graph: &'a Graph<'a>, sons: &[Needs]) -> Self {
-        let below = sons.iter().zip(0..).flat_map(|(needs, son)| {
-            needs.iter().map(move |&(a, y)| (Vertex::Son(son, a), Vertex::Son(son, y), None))
-        });
         let mut hops: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for hop in graph
-            .edges
-            .iter()
-            .enumerate()
-            .map(|(index, edge)| (edge.from, edge.to, Some(index)))
-            .chain(below)
-        {
-            hops.entry(hop.0).or_default().push(hop);
+        let mut add = |from, to, edge| hops.entry(from).or_default().push(Hop { from, to, edge });
+        for (index, edge) in graph.edges.iter().enumerate() {
+            add(edge.from, edge.to, Some(index));
+        }
+        for (needs, son) in sons.iter().zip(0..) {
+            for need in needs {
+                add(Vertex::Son(son, need.synthesized), Vertex::Son(son, need.inherited), None);
+            }
         }
         Self { graph, hops }
     }
 
-    /// The last hop of a shortest way to each vertex that `start` needs.
+    /// Returns each vertex that `start` needs, with the last hop of a shortest path to it.
     fn reach(&self, start: Vertex) -> BTreeMap<Vertex, Hop> {
-        // A cycle that goes left among repeated sons must leave them to get back, and is found from
-        // out there.
-        let stays =
+        // A path that goes left among the repeated sons ends at another son than it started from.
+        // To be a cycle it must leave those sons, and it is then found from a vertex out there.
+        let starts_at_repeated =
             matches!(start, Vertex::Son(son, _) if Some(son) == self.graph.production.repeated);
-        let (mut reached, mut pending) = (BTreeMap::new(), VecDeque::from([start]));
+        let mut reached = BTreeMap::new();
+        let mut pending = VecDeque::from([start]);
         while let Some(vertex) = pending.pop_front() {
             for &hop in self.hops.get(&vertex).into_iter().flatten() {
-                let is_barred = stays && hop.2.is_some_and(|edge| self.graph.edges[edge].goes_left);
-                if !is_barred && !reached.contains_key(&hop.1) {
-                    reached.insert(hop.1, hop);
-                    pending.push_back(hop.1);
+                let is_barred = starts_at_repeated
+                    && hop.edge.is_some_and(|edge| self.graph.edges[edge].goes_left);
+                if !is_barred && !reached.contains_key(&hop.to) {
+                    reached.insert(hop.to, hop);
+                    pending.push_back(hop.to);
                 }
             }
         }
         reached
     }
 
-    /// What the node's synthesized attributes need of its inherited ones, each with the way there.
-    fn needs(&self, system: &Attributes) -> Vec<((u32, u32), Vec<Hop>)> {
+    /// Returns what the node's synthesized attributes need of its inherited ones, each with the
+    /// path that shows it.
+    fn needs(&self, system: &Attributes) -> Vec<(Need, Vec<Hop>)> {
         let is_inherited = |it: u32| {
             system.attributes.get(it as usize).is_some_and(|it| !it.kind.is_synthesized())
         };
         let mut needs = Vec::new();
         for &start in self.hops.keys() {
+            // The node's own vertices sort first, and only its synthesized ones have edges.
             let Vertex::Own(synthesized) = start else { break };
             let reached = self.reach(start);
-            needs.extend(reached.keys().filter_map(|&end| match end {
-                Vertex::Own(it) if is_inherited(it) => {
-                    Some(((synthesized, it), way(&reached, start, end)))
+            for &end in reached.keys() {
+                if let Vertex::Own(inherited) = end
+                    && is_inherited(inherited)
+                {
+                    needs.push((Need { synthesized, inherited }, path(&reached, start, end)));
                 }
-                _ => None,
-            }));
+            }
         }
         needs
     }
 
+    /// Returns the path of some cycle, if there is one.
     fn cycle(&self) -> Option<Vec<Hop>> {
         self.hops.keys().find_map(|&start| {
-            Some(self.reach(start))
-                .filter(|it| it.contains_key(&start))
-                .map(|it| way(&it, start, start))
+            let reached = self.reach(start);
+            reached.contains_key(&start).then(|| path(&reached, start, start))
         })
     }
 }
 
-fn way(reached: &BTreeMap<Vertex, Hop>, start: Vertex, end: Vertex) -> Vec<Hop> {
-    let mut hops: Vec<_> =
-        std::iter::successors(Some(reached[&end]), |hop| (hop.0 != start).then(|| reached[&hop.0]))
-            .collect();
+/// Returns the hops from `start` to `end`, given what [`AugmentedGraph::reach`] found from `start`.
+fn path(reached: &BTreeMap<Vertex, Hop>, start: Vertex, end: Vertex) -> Vec<Hop> {
+    let mut hop = reached[&end];
+    let mut hops = vec![hop];
+    while hop.from != start {
+        hop = reached[&hop.from];
+        hops.push(hop);
+    }
     hops.reverse();
     hops
 }
 
-/// The argument selector.
-struct Selector<'a> {
+/// What the synthesized attributes of each operator can need of its inherited ones.
+struct ArgumentSelector<'a> {
     system: &'a Attributes,
-    /// For each operator: what it needs, with the production and the way that first showed it.
-    needs: Vec<BTreeMap<(u32, u32), Witness<'a>>>,
+    /// The needs of each operator, by its number.
+    needs: Vec<BTreeMap<Need, Witness<'a>>>,
 }
 
+/// The production and the path that first showed a need. Errors are explained with it.
 #[derive(Clone)]
 struct Witness<'a> {
-    /// It rests only on those with a smaller one.
-    age: usize,
+    /// How many needs were known before this one. Its path rests only on those, so an explanation
+    /// that always follows the earliest witness comes to an end.
+    order: usize,
     graph: &'a Graph<'a>,
-    way: Vec<Hop>,
+    path: Vec<Hop>,
 }
 
-/// Gives the selector as text. Reports cycles, and what a root needs and does not have.
+/// Reports a cycle in `graphs`, and the inherited attributes that a root needs and has no value
+/// for. Returns the argument selector as text.
 pub(super) fn test(
     graphs: &[Graph<'_>],
     system: &Attributes,
     sorts: &Sorts,
     errors: &mut Vec<Diagnostic>,
 ) -> String {
-    let mut selector = Selector { system, needs: vec![BTreeMap::new(); sorts.operators.len()] };
-    let (mut age, mut before) = (0, usize::MAX);
-    while std::mem::replace(&mut before, age) != age {
-        for graph in graphs.iter().rev() {
-            for (need, way) in selector.close(graph).needs(system) {
-                selector.needs[graph.production.operator as usize].entry(need).or_insert_with(
-                    || {
-                        age += 1;
-                        Witness { age, graph, way }
-                    },
-                );
-            }
-        }
-    }
-    if let Some((graph, cycle)) =
-        graphs.iter().find_map(|graph| Some((graph, selector.close(graph).cycle()?)))
-    {
-        let (message, hint) = match has_no_cycle(graphs, system, sorts) {
-            true => (
-                "the attributes are not strongly non-circular, although no tree has a cycle",
-                "this chain joins rules that never hold for the same subtree; give them different attributes",
-            ),
-            false => (
-                "these equations form a cycle",
-                "each needs the next; a second attribute can often stand for the later value",
-            ),
-        };
-        errors.push(selector.chain(Diagnostic::error(message).with_hint(hint), graph, &cycle));
-    }
-    let mut lacking = FxHashSet::default();
-    for root in sorts.named.first().into_iter().flat_map(|sort| &sort.1) {
-        for (&(_, inherited), witness) in &selector.needs[*root as usize] {
-            let attribute = &system.attributes[inherited as usize];
-            if attribute.initial.is_none() && lacking.insert(inherited) {
-                let error = Diagnostic::error(format!(
-                    "a root needs {}, and has no father to give it",
-                    quoted(&attribute.name)
-                ));
-                let error = error.at(attribute.place.clone(), "").with_hint(
-                    "give it a value in its declaration, as in `inherited depth = 0;` or `threaded n = 0;`",
-                );
-                errors.push(selector.chain(error, witness.graph, &witness.way));
-            }
-        }
-    }
+    let selector = ArgumentSelector::minimal(graphs, system, sorts);
+    selector.report_cycle(graphs, sorts, errors);
+    selector.report_needs_of_roots(sorts, errors);
     selector.listing(sorts)
 }
 
-impl<'a> Selector<'a> {
-    fn of(&self, heads: &Heads) -> Needs {
+impl<'a> ArgumentSelector<'a> {
+    /// Starts with no needs, and adds those that the graphs show until there are no new ones.
+    fn minimal(graphs: &'a [Graph<'a>], system: &'a Attributes, sorts: &Sorts) -> Self {
+        let mut selector = Self { system, needs: vec![BTreeMap::new(); sorts.operators.len()] };
+        let mut count = 0;
+        loop {
+            let count_before = count;
+            for graph in graphs.iter().rev() {
+                for (need, path) in selector.augment(graph).needs(system) {
+                    let known = &mut selector.needs[graph.production.operator as usize];
+                    if let Entry::Vacant(entry) = known.entry(need) {
+                        entry.insert(Witness { order: count, graph, path });
+                        count += 1;
+                    }
+                }
+            }
+            if count == count_before {
+                return selector;
+            }
+        }
+    }
+
+    /// Returns all that a node can need, if it has one of the operators in `heads`.
+    fn needs_of(&self, heads: &Heads) -> Needs {
         heads
             .iter()
             .filter_map(|&head| self.needs.get(head as usize))
@@ -183,34 +200,75 @@ impl<'a> Selector<'a> {
             .collect()
     }
 
-    fn close(&self, graph: &'a Graph<'a>) -> Closed<'a> {
-        Closed::new(
-            graph,
-            &graph.production.sons.iter().map(|heads| self.of(heads)).collect::<Vec<_>>(),
-        )
+    fn augment(&self, graph: &'a Graph<'a>) -> AugmentedGraph<'a> {
+        let sons: Vec<_> = graph.production.sons.iter().map(|heads| self.needs_of(heads)).collect();
+        AugmentedGraph::new(graph, &sons)
     }
 
-    /// Adds the equations along a way to `error`, with those inside the subtrees that it goes
-    /// through.
-    fn chain(&self, mut error: Diagnostic, graph: &'a Graph<'a>, way: &[Hop]) -> Diagnostic {
-        let (mut pending, mut shown) =
-            (Vec::from_iter(way.iter().rev().map(|&hop| (graph, hop))), 0);
-        while let Some((graph, (from, to, edge))) = pending.pop().filter(|_| shown < SHOWN) {
+    /// Reports the first cycle in an augmented graph, if there is one.
+    fn report_cycle(&self, graphs: &'a [Graph<'a>], sorts: &Sorts, errors: &mut Vec<Diagnostic>) {
+        let found = graphs.iter().find_map(|graph| Some((graph, self.augment(graph).cycle()?)));
+        let Some((graph, cycle)) = found else { return };
+        let (message, hint) = if no_tree_has_a_cycle(graphs, self.system, sorts) {
+            (
+                "the attributes are not strongly non-circular, although no tree has a cycle",
+                "this chain joins rules that never hold for the same subtree; give them \
+                 different attributes",
+            )
+        } else {
+            (
+                "these equations form a cycle",
+                "each needs the next; a second attribute can often stand for the later value",
+            )
+        };
+        errors.push(self.explain(Diagnostic::error(message).with_hint(hint), graph, &cycle));
+    }
+
+    /// Reports each inherited attribute that a root can need and that has no initial value.
+    fn report_needs_of_roots(&self, sorts: &Sorts, errors: &mut Vec<Diagnostic>) {
+        let Some(roots) = sorts.named.first() else { return };
+        let mut reported = FxHashSet::default();
+        for &root in &roots.operators {
+            for (need, witness) in &self.needs[root as usize] {
+                let attribute = &self.system.attributes[need.inherited as usize];
+                if attribute.initial.is_none() && reported.insert(need.inherited) {
+                    let name = quoted(&attribute.name);
+                    let message = format!("a root needs {name}, and has no father to give it");
+                    let hint = "give it a value in its declaration, as in `inherited \
+                        depth = 0;` or `threaded n = 0;`";
+                    let error =
+                        Diagnostic::error(message).at(attribute.place.clone(), "").with_hint(hint);
+                    errors.push(self.explain(error, witness.graph, &witness.path));
+                }
+            }
+        }
+    }
+
+    /// Adds to `error` a label for each equation along `path`. A hop through the subtree of a son
+    /// is replaced by the path of its witness.
+    fn explain(&self, mut error: Diagnostic, graph: &'a Graph<'a>, path: &[Hop]) -> Diagnostic {
+        let mut pending: Vec<_> = path.iter().rev().map(|&hop| (graph, hop)).collect();
+        let mut shown = 0;
+        while shown < SHOWN
+            && let Some((graph, Hop { from, to, edge })) = pending.pop()
+        {
             if let Some(edge) = edge {
                 let (place, label) = self.describe(graph, edge);
-                (error, shown) = (error.at(place, label), shown + 1);
-            } else if let (Vertex::Son(son, a), Vertex::Son(_, y)) = (from, to) {
+                error = error.at(place, label);
+                shown += 1;
+            } else if let (Vertex::Son(son, synthesized), Vertex::Son(_, inherited)) = (from, to) {
+                let need = Need { synthesized, inherited };
                 let heads = graph.production.sons[son as usize].iter();
-                let witnesses =
-                    heads.filter_map(|&head| self.needs.get(head as usize)?.get(&(a, y)));
-                let first = witnesses.min_by_key(|it| it.age).into_iter();
-                pending
-                    .extend(first.flat_map(|it| it.way.iter().rev().map(|&hop| (it.graph, hop))));
+                let witnesses = heads.filter_map(|&head| self.needs.get(head as usize)?.get(&need));
+                if let Some(witness) = witnesses.min_by_key(|witness| witness.order) {
+                    pending.extend(witness.path.iter().rev().map(|&hop| (witness.graph, hop)));
+                }
             }
         }
         error
     }
 
+    /// Returns the place and the text of the label for the edge at an index.
     fn describe(&self, graph: &Graph<'_>, edge: usize) -> (Place, String) {
         let name = |it: u32| {
             self.system.attributes.get(it as usize).map_or("a check".into(), |it| quoted(&it.name))
@@ -220,62 +278,53 @@ impl<'a> Selector<'a> {
             Vertex::Son(son, it) => format!("{} of son {}", name(it), son + 1),
             Vertex::Start(it) => format!("{} of the sublist", name(it)),
         };
-        let (edge, operator) = (
-            &graph.edges[edge],
-            self.system.names.operators.name(Symbol(graph.production.operator)),
-        );
+        let edge = &graph.edges[edge];
+        let operator = self.system.names.operators.name(Symbol(graph.production.operator));
         let how = if edge.equation.is_some() { "" } else { ", by default" };
         let label =
             format!("in {}, {} needs {}{how}", quoted(operator), shown(edge.from), shown(edge.to));
         (edge.equation.unwrap_or(graph.place).clone(), label)
     }
 
+    /// Returns a line such as `tree: size(depth)` for each synthesized attribute of each sort.
     fn listing(&self, sorts: &Sorts) -> String {
-        let (mut text, attributes) = (String::new(), &self.system.attributes);
-        for (sort, operators) in sorts
-            .named
-            .iter()
-            .filter(|(name, all)| !all.is_empty() && !name.starts_with(char::is_numeric))
-        {
-            let needs = self.of(operators);
-            for (attribute, number) in attributes
-                .iter()
-                .zip(0..)
-                .filter(|(it, _)| it.kind.is_synthesized() && it.is_on_all(operators))
-            {
-                let names: Vec<_> = needs
-                    .iter()
-                    .filter(|it| it.0 == number)
-                    .map(|it| &*attributes[it.1 as usize].name)
-                    .collect();
-                let _ = writeln!(text, "{sort}: {}({})", attribute.name, names.join(", "));
+        let attributes = &self.system.attributes;
+        let mut text = String::new();
+        for Sort { name: sort, operators } in &sorts.named {
+            // The rules that a grammar makes for itself have numbers for names.
+            if operators.is_empty() || sort.starts_with(char::is_numeric) {
+                continue;
+            }
+            let needs = self.needs_of(operators);
+            for (attribute, number) in attributes.iter().zip(0..) {
+                if attribute.kind.is_synthesized() && attribute.is_on_all(operators) {
+                    let names: Vec<_> = needs
+                        .iter()
+                        .filter(|need| need.synthesized == number)
+                        .map(|need| &*attributes[need.inherited as usize].name)
+                        .collect();
+                    let _ = writeln!(text, "{sort}: {}({})", attribute.name, names.join(", "));
+                }
             }
         }
         text
     }
 }
 
-/// Knuth's test, which keeps apart what different subtrees need. It is false too if that takes too
-/// long.
-fn has_no_cycle(graphs: &[Graph<'_>], system: &Attributes, sorts: &Sorts) -> bool {
-    let (mut known, mut tried) =
-        (vec![BTreeSet::<Needs>::new(); sorts.operators.len()], FxHashMap::default());
-    let (mut trials, mut changed) = (0usize, true);
+/// Runs Knuth's exact test. It keeps apart the sets of needs that different subtrees have, and
+/// tries each combination of them for the sons of each production.
+///
+/// Returns `false` if some tree has a cycle, and also if finding out takes too long.
+fn no_tree_has_a_cycle(graphs: &[Graph<'_>], system: &Attributes, sorts: &Sorts) -> bool {
+    // For each operator, the sets of needs of the subtrees found so far.
+    let mut known = vec![BTreeSet::<Needs>::new(); sorts.operators.len()];
+    // For each graph, the choices that it was last tried with.
+    let mut tried = FxHashMap::default();
+    let mut trials = 0usize;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         for (index, graph) in graphs.iter().enumerate() {
-            let choices = graph.production.sons.iter().zip(0..).map(|(heads, son)| {
-                let of_head = |&head: &u32| {
-                    known.get(head as usize).cloned().unwrap_or([Needs::new()].into())
-                };
-                let all: BTreeSet<Needs> = heads.iter().flat_map(of_head).collect();
-                let is_merged = graph.production.repeated == Some(son) && !all.is_empty();
-                if is_merged {
-                    vec![all.into_iter().flatten().collect()]
-                } else {
-                    Vec::from_iter(all)
-                }
-            });
-            let choices: Vec<Vec<Needs>> = choices.collect();
+            let choices = choices_for_sons(graph.production, &known);
             if tried.insert(index, choices.clone()).as_ref() == Some(&choices) {
                 continue;
             }
@@ -284,20 +333,42 @@ fn has_no_cycle(graphs: &[Graph<'_>], system: &Attributes, sorts: &Sorts) -> boo
             if trials > MAX_TRIALS {
                 return false;
             }
-            for mut trial in 0..count {
-                let pick = |all: &Vec<Needs>| {
-                    let digit = trial % all.len();
-                    trial /= all.len();
-                    all[digit].clone()
-                };
-                let closed = Closed::new(graph, &choices.iter().map(pick).collect::<Vec<_>>());
-                if closed.cycle().is_some() {
+            for trial in 0..count {
+                let augmented = AugmentedGraph::new(graph, &combination(&choices, trial));
+                if augmented.cycle().is_some() {
                     return false;
                 }
-                changed |= known[graph.production.operator as usize]
-                    .insert(closed.needs(system).into_iter().map(|it| it.0).collect());
+                let needs = augmented.needs(system).into_iter().map(|(need, _)| need).collect();
+                changed |= known[graph.production.operator as usize].insert(needs);
             }
         }
     }
     true
+}
+
+/// Returns, for each son of `production`, the sets of needs that it is `known` to be able to have.
+fn choices_for_sons(production: &Production<'_>, known: &[BTreeSet<Needs>]) -> Vec<Vec<Needs>> {
+    // A value is in no table, and needs nothing.
+    let of_head = |&head: &u32| known.get(head as usize).cloned().unwrap_or([Needs::new()].into());
+    let mut choices = Vec::new();
+    for (heads, son) in production.sons.iter().zip(0..) {
+        let all: BTreeSet<Needs> = heads.iter().flat_map(of_head).collect();
+        if production.repeated == Some(son) && !all.is_empty() {
+            // The repeated son stands for several, which can have all these needs at once.
+            choices.push(vec![all.into_iter().flatten().collect()]);
+        } else {
+            choices.push(Vec::from_iter(all));
+        }
+    }
+    choices
+}
+
+/// Picks one choice for each son, by reading `number` as a numeral with a digit for each.
+fn combination(choices: &[Vec<Needs>], mut number: usize) -> Vec<Needs> {
+    let mut picked = Vec::new();
+    for of_son in choices {
+        picked.push(of_son[number % of_son.len()].clone());
+        number /= of_son.len();
+    }
+    picked
 }

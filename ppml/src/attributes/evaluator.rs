@@ -1,11 +1,15 @@
-//! Runs equations by need. One that reads an attribute with no value yet waits on the heap for that
-//! one's equation.
+//! Runs equations by need.
+//!
+//! To compute `.value = *a.value + *b.value`, the machine runs until it reads `*a.value`. If the
+//! store has no value for that yet, the equation is put on a list of waiting ones, and the same
+//! machine enters the equation of the son. When that returns, its value is stored and the first
+//! goes on. Nothing recurses on the native stack, so a tree can be of any depth.
 
 use super::Meaning;
 use super::nodes::Nodes;
-use super::store::{Found, Instance, Kept, Result, Source, Store, Task};
-use super::system::{Attributes, Occurrence, Whose};
-use crate::expr::{Focus, Host, Machine};
+use super::store::{Found, Instance, Result, Store, Stored, Task, ValueSource, Worker};
+use super::system::{Attributes, Occurrence, Position};
+use crate::expr::{Focus, Host, Machine, ReturnPoint};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::Matching;
 use crate::tree::{Term, View};
@@ -15,47 +19,53 @@ const SHOWN: usize = 3;
 
 /// An equation that is under way.
 #[derive(Clone, Copy, Default)]
-struct Frame {
+struct Activation {
     node: u32,
+    /// The index of the son that the equation is run for, in a sublist.
     element: u32,
-    /// Where the cells that wait for it start on the trail.
-    mark: u32,
-    /// While it gathers a list, the index of the son that it waits for, plus one.
+    /// Where the cells that wait for this equation's value start on the store's trail.
+    trail_start: u32,
+    /// While the equation gathers an attribute of a whole sublist, the index of the next son to
+    /// fetch. Otherwise it is 0.
     gathered: u32,
-    /// Where the machine goes on with it.
-    resume: (u32, u32),
+    /// Where the machine goes on with this equation, while it waits.
+    resume: ReturnPoint,
 }
 
-/// The trees of all files, one of which is the current one.
+/// The trees of all files, one of which is the current one. An equation asks it for any attribute
+/// that its rule's pattern does not lead to.
 pub(crate) trait World<'a> {
-    /// That of the current file.
+    /// Returns the store of the current file.
     fn store(&mut self) -> &mut Store<'a>;
 
+    /// Returns the nodes of the current file.
     fn nodes(&self) -> &Nodes<'a>;
 
-    /// An attribute of any node of any file.
+    /// Returns an attribute of any node of any file.
     fn read(&mut self, meaning: Meaning, node: View<'_>) -> Result<Term>;
 
-    /// Gives `error` the chain of its cycle, if that is what the store has just found.
+    /// Adds the chain of a cycle to `error`, if a cycle is what the store has just found.
     fn explain(&mut self, error: Diagnostic) -> Diagnostic;
 }
 
+/// The machine's host while it runs one piece of code, and all the equations that this needs.
 struct Run<'a, 'w, W> {
     world: &'w mut W,
     system: &'a Attributes,
-    current: Frame,
-    waiting: Vec<Frame>,
+    current: Activation,
+    /// The equations that wait, each for the next one, and the last for the current one.
+    waiting: Vec<Activation>,
 }
 
-/// An attribute of a node of the current file.
+/// Returns an attribute of a node of the current file, and computes it if need be.
 pub(crate) fn value<'a>(
     world: &mut impl World<'a>,
     attribute: u32,
     view: View<'_>,
 ) -> Result<Term> {
     let store = world.store();
-    let (node, mark) =
-        (store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?, store.trail.len());
+    let node = store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?;
+    let trail_start = store.trail.len();
     let instance = Instance { node, attribute };
     if !store.has(instance) {
         return Err(store.fault(
@@ -64,92 +74,108 @@ pub(crate) fn value<'a>(
             "declare the attribute `on` this node's sort",
         ));
     }
-    match store.find(Source::Same(instance)) {
-        Ok(Found::Value(kept)) => Ok(store.term(kept)),
-        Ok(Found::Code(task)) => run(world, task, mark),
+    match store.find(ValueSource::Same(instance)) {
+        Ok(Found::Value(stored)) => Ok(store.term(stored)),
+        Ok(Found::Code(task)) => run(world, task, trail_start),
         Err(error) => {
-            Err(world.explain(error)).inspect_err(|error| world.store().give_up(mark, error))
+            let error = world.explain(error);
+            world.store().give_up(trail_start, &error);
+            Err(error)
         }
     }
 }
 
-/// Runs code that defines no attribute.
+/// Runs code that defines no attribute, such as a check, and returns its value.
 pub(crate) fn perform<'a>(world: &mut impl World<'a>, task: Task) -> Result<Term> {
-    let mark = world.store().trail.len();
-    run(world, task, mark)
+    let trail_start = world.store().trail.len();
+    run(world, task, trail_start)
 }
 
-/// The cells of the trail from `mark` wait for the result.
+/// Runs a task. The cells of the trail from `trail_start` on get its value, or its error.
 fn run<'a>(
     world: &mut impl World<'a>,
     Task { start, node, element }: Task,
-    mark: usize,
+    trail_start: usize,
 ) -> Result<Term> {
     let Store { system, nodes, workers, .. } = world.store();
-    let new = || {
-        Box::new((
-            Matching::new(&system.names, nodes.forest),
-            Machine::new(&system.program, nodes.forest),
-        ))
-    };
-    let mut worker = workers.pop().unwrap_or_else(new);
-    let current = Frame { node, element, mark: mark as u32, ..Frame::default() };
+    let mut worker = workers.pop().unwrap_or_else(|| {
+        Box::new(Worker {
+            matching: Matching::new(&system.names, nodes.forest),
+            machine: Machine::new(&system.program, nodes.forest),
+        })
+    });
+    let current =
+        Activation { node, element, trail_start: trail_start as u32, ..Activation::default() };
     let mut run = Run { system: world.store().system, world, current, waiting: Vec::new() };
-    let outcome =
-        worker.1.run_from(start, &worker.0, &mut run).map_err(|error| run.abandon(error, mark));
+    let outcome = worker
+        .machine
+        .run_from(start, &worker.matching, &mut run)
+        .map_err(|error| run.abandon(error, trail_start));
     world.store().workers.push(worker);
     outcome
 }
 
 impl<'a, W: World<'a>> Run<'a, '_, W> {
-    /// Adds what was under way to an error, and fails all of that.
+    /// Adds to `error` the equations that were under way, and makes all their cells fail with it.
     #[cold]
-    fn abandon(&mut self, error: Diagnostic, mark: usize) -> Diagnostic {
-        let (mut error, store) = (self.world.explain(error), self.world.store());
-        let attribute =
-            store.trail.get(self.current.mark as usize).map(|&cell| store.instance(cell).attribute);
+    fn abandon(&mut self, error: Diagnostic, trail_start: usize) -> Diagnostic {
+        let mut error = self.world.explain(error);
+
+        let store = self.world.store();
+        let attribute = store
+            .trail
+            .get(self.current.trail_start as usize)
+            .map(|&cell| store.instance(cell).attribute);
         let name = attribute.map_or("something".into(), |it| quoted(store.system.name_of(it)));
         error = error.at(
             store.place(store.nodes.view(self.current.node)),
             format!("while computing {name} here"),
         );
-        for frame in self.waiting.drain(..).rev().take(SHOWN) {
-            let place = &store.system.program.places
-                [frame.resume.0 as usize - usize::from(frame.gathered == 0)];
-            error = error.at(place.clone(), "which this needs");
+        for waiting in self.waiting.drain(..).rev().take(SHOWN) {
+            // An equation goes on after the instruction that waits, unless that one gathers a list
+            // and is run again.
+            let instruction = waiting.resume.next as usize - usize::from(waiting.gathered == 0);
+            error = error.at(store.system.program.places[instruction].clone(), "which this needs");
         }
-        store.give_up(mark, &error);
+        store.give_up(trail_start, &error);
         error
     }
 
-    /// Gives the value, or else starts its equation.
+    /// Returns the value from `source` if it is known. Otherwise this makes the machine enter the
+    /// equation for it, and returns `None`.
     #[inline(always)]
-    fn fetch(&mut self, source: Source, machine: &mut Machine<'_>) -> Result<Option<Kept>> {
-        let mark = self.world.store().trail.len() as u32;
+    fn fetch(&mut self, source: ValueSource, machine: &mut Machine<'_>) -> Result<Option<Stored>> {
+        let trail_start = self.world.store().trail.len() as u32;
         match self.world.store().find(source)? {
-            Found::Value(kept) => Ok(Some(kept)),
+            Found::Value(stored) => Ok(Some(stored)),
             Found::Code(Task { start, node, element }) => {
-                self.waiting.push(Frame { resume: machine.enter(start), ..self.current });
-                self.current = Frame { node, element, mark, ..Frame::default() };
+                self.waiting.push(Activation { resume: machine.enter(start), ..self.current });
+                self.current = Activation { node, element, trail_start, ..Activation::default() };
                 Ok(None)
             }
         }
     }
 
-    /// Pushes the list of an attribute of the sublist's elements. The instruction is run again
-    /// after each equation.
+    /// Pushes the list of an attribute of all the elements of the sublist, as `**items.size` reads.
+    ///
+    /// If an element needs its equation run, that leaves its value on the stack. The instruction is
+    /// then run again, and goes on from the next element.
     #[inline(never)]
     fn gather(&mut self, attribute: u32, machine: &mut Machine<'_>) -> Result<()> {
-        let Frame { node, gathered, .. } = self.current;
+        let Activation { node, gathered, .. } = self.current;
         let sons = self.world.store().rule(node)?.sublist(self.world.nodes().arity(node));
         for index in sons.start.max(gathered)..sons.end {
-            let instance =
-                Instance { node: self.world.store().node(node, Whose::Element, index)?, attribute };
+            let instance = Instance {
+                node: self.world.store().node(node, Position::Element, index)?,
+                attribute,
+            };
             self.current.gathered = index + 1;
-            match self.fetch(Source::Same(instance), machine)? {
+            match self.fetch(ValueSource::Same(instance), machine)? {
                 Some(value) => machine.push(self.world.store().term(value)),
                 None => {
-                    self.waiting.last_mut().into_iter().for_each(|frame| frame.resume.0 -= 1);
+                    if let Some(gatherer) = self.waiting.last_mut() {
+                        gatherer.resume.next -= 1;
+                    }
                     return Ok(());
                 }
             }
@@ -159,14 +185,16 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
         Ok(())
     }
 
-    /// What a thread is as it leaves the sublist.
+    /// Returns the source of a threaded attribute as it leaves the current rule's sublist.
     #[inline(never)]
-    fn thread(&mut self, attribute: u32) -> Result<Source> {
+    fn thread(&mut self, attribute: u32) -> Result<ValueSource> {
         let instance = Instance { node: self.current.node, attribute };
-        // What enters an empty sublist has no cell, which would show that it is under way.
+        // The value that enters an empty sublist has no cell to be marked as under way. So a cycle
+        // through such values shows only as more waiting equations, with no cell between them, than
+        // there are attributes.
         let store = self.world.store();
         let without_cells =
-            self.waiting.iter().rev().take_while(|it| it.mark as usize == store.trail.len());
+            self.waiting.iter().rev().take_while(|it| it.trail_start as usize == store.trail.len());
         if without_cells.count() > store.system.attributes.len() {
             return Err(store.fault(
                 instance,
@@ -204,10 +232,12 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
         _: &Matching<'_>,
     ) -> Result<()> {
         let source = match self.system.reads[index as usize] {
-            Occurrence { whose: Whose::List, attribute } => return self.gather(attribute, machine),
-            Occurrence { whose: Whose::Thread, attribute } => self.thread(attribute)?,
-            Occurrence { whose, attribute } => Source::Same(Instance {
-                node: self.world.store().node(self.current.node, whose, self.current.element)?,
+            Occurrence { position: Position::List, attribute } => {
+                return self.gather(attribute, machine);
+            }
+            Occurrence { position: Position::Thread, attribute } => self.thread(attribute)?,
+            Occurrence { position, attribute } => ValueSource::Same(Instance {
+                node: self.world.store().node(self.current.node, position, self.current.element)?,
                 attribute,
             }),
         };
@@ -218,9 +248,9 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
     }
 
     #[inline(always)]
-    fn settle(&mut self, value: &Term) -> Option<(u32, u32)> {
-        let kept = self.world.store().keep(value);
-        self.world.store().settle(self.current.mark as usize, kept);
+    fn settle(&mut self, value: &Term) -> Option<ReturnPoint> {
+        let stored = self.world.store().keep(value);
+        self.world.store().settle(self.current.trail_start as usize, stored);
         self.world.store().nodes.look_ahead(self.current.node);
         self.current = self.waiting.pop()?;
         Some(self.current.resume)

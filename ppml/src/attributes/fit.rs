@@ -1,37 +1,41 @@
-//! Holds a node against the sorts.
+//! Checks that a node of a tree fits the sorts. A tree that was read from a file need not, and the
+//! test of circularity holds only for those that do.
 
-use super::sorts::{Sorts, VALUE};
+use super::sorts::{Shape, Sorts, VALUE};
 use crate::input::{Diagnostic, counted, did_you_mean, quoted};
 use crate::matching::Matching;
 use crate::tree::View;
 
 impl Sorts {
-    /// What is wrong with the sons of `node`. One that is of no sort itself is left to its father.
+    /// Returns the error in the number or the operators of the sons of `node`, if there is one. A
+    /// node whose own operator is unknown is reported with its father.
     pub(super) fn misfit(&self, node: View<'_>, matching: &Matching<'_>) -> Option<Diagnostic> {
-        let (forest, (declared, rows)) =
-            (matching.forest, self.operators.get(matching.operator(node)?.0 as usize)?);
-        let (arity, name) =
-            (node.arity(forest)?, || quoted(node.operator(forest).unwrap_or_default()));
+        let forest = matching.forest;
+        let Shape { place: declared, sons } =
+            self.operators.get(matching.operator(node)?.0 as usize)?;
+        let arity = node.arity(forest)?;
+        let name = || quoted(node.operator(forest).unwrap_or_default());
         let error = |message, view| {
             Diagnostic::error(message)
                 .at(forest.place_of(view), "")
                 .at(declared.clone(), "its sons are these")
         };
-        let Some(row) = rows.0.get(&arity.min(2 * self.reach + 1)) else {
+        let Some(allowed) = sons.0.get(&arity.min(2 * self.reach + 1)) else {
             let message = format!("{} cannot have {}", name(), counted(arity, "son"));
             return Some(
                 error(message, node).with_hint("mend the tree, or add this form to its sort"),
             );
         };
         let (index, son) = node.sons(forest).enumerate().find(|&(index, son)| {
+            // In a long node, all the sons beyond the reach of both ends share the middle entry.
             let rank = if index <= self.reach {
                 index
             } else {
-                self.reach.max((index + row.len()).saturating_sub(arity))
+                self.reach.max((index + allowed.len()).saturating_sub(arity))
             };
             let head =
                 if son.is_value() { Some(VALUE) } else { matching.operator(son).map(|it| it.0) };
-            head.is_none_or(|head| !row[rank].contains(&head))
+            head.is_none_or(|head| !allowed[rank].contains(&head))
         })?;
         let known = matching.operator_names().take(self.operators.len());
         let misspelt = son.operator(forest).filter(|_| matching.operator(son).is_none());

@@ -1,4 +1,7 @@
-//! Gives attribute files their sorts: each rule of a grammar is one.
+//! Finds the sorts of an attribute file in a grammar, and starts its compilation.
+//!
+//! Each rule of the grammar is a sort, of the trees that it gives. What leaves no trace in a tree
+//! is dropped: a rule that reads `"(" sum ")"` has just the trees of `sum`.
 
 use super::Attributes;
 use super::sorts::{Signature, Sons};
@@ -55,6 +58,8 @@ impl Attributes {
 }
 
 impl Grammar {
+    /// Returns a sort for each rule that is in use. The start rule is first, as the sort of the
+    /// roots.
     pub(super) fn signature(&self) -> Signature {
         let rules = &self.lowering.rules;
         let used = rules.reached([self.start.as_str(), rules.start.as_str()], false);
@@ -68,14 +73,18 @@ impl Grammar {
 }
 
 impl Rules {
+    /// Returns the trees that the rule `name` gives, by its alternatives and by its operators.
     fn sort(&self, name: &str, rule: &Rule) -> Sons {
         let operations = rule.operators.iter().map(|Operator { fixity, sign, node, .. }| {
-            let operand = |side| (*fixity != side).then(|| Sons::Sort(name.into()));
-            let sons = operand(Fixity::Prefix)
-                .into_iter()
-                .chain([self.sons(sign)])
-                .chain(operand(Fixity::Postfix));
-            self.node(*node, Sons::Sequence(sons.collect()))
+            let mut sons = Vec::new();
+            if *fixity != Fixity::Prefix {
+                sons.push(Sons::Sort(name.into()));
+            }
+            sons.push(self.sons(sign));
+            if *fixity != Fixity::Postfix {
+                sons.push(Sons::Sort(name.into()));
+            }
+            self.node(*node, Sons::Sequence(sons))
         });
         Sons::Choice(
             rule.alternatives.iter().map(|form| self.sons(form)).chain(operations).collect(),
@@ -90,6 +99,7 @@ impl Rules {
         )
     }
 
+    /// Returns the sequences of trees that `form` gives.
     fn sons(&self, form: &Form) -> Sons {
         match form {
             Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => Sons::Value,

@@ -8,15 +8,15 @@ use crate::syntax::ast::{At, Definitions, Expr, Label, Operator, Pattern};
 use crate::tree::deeper;
 
 /// What a rule's pattern asks of a node.
-pub(super) struct Selector<'f> {
-    /// What it asks apart from its condition.
+pub(super) struct RulePattern<'f> {
+    /// What the pattern asks apart from its condition.
     pub(super) outline: Outline,
     pattern: &'f Alternative<'f>,
-    /// The file has a function `operator` of its own, which hides the built-in one.
+    /// Whether the file has a function `operator` of its own, which hides the built-in one.
     hides_operator: bool,
 }
 
-impl<'f> Selector<'f> {
+impl<'f> RulePattern<'f> {
     pub(super) fn new(pattern: &'f Alternative<'f>, definitions: &Definitions) -> Self {
         let hides_operator =
             definitions.functions.iter().any(|function| function.name.it == "operator");
@@ -30,6 +30,8 @@ impl<'f> Selector<'f> {
         all_hold(self.pattern.guards.iter().map(|guard| self.decide(guard, operator)))
     }
 
+    /// Returns the value of `condition` for the nodes of `operator`, or `None` if that depends on
+    /// more.
     fn decide(&self, condition: &At<Expr>, operator: &str) -> Option<bool> {
         let decide = |part: &At<Expr>| deeper(|| self.decide(part, operator));
         match &condition.it {
@@ -63,7 +65,7 @@ impl<'f> Selector<'f> {
         }
     }
 
-    /// The value of `expression`, if it is a string or the operator of the rule's node.
+    /// Returns the value of `expression`, if it is a string or the operator of the rule's node.
     fn text<'a>(&self, expression: &'a At<Expr>, operator: &'a str) -> Option<&'a str> {
         match &expression.it {
             Expr::Text(text) => Some(text),
@@ -91,6 +93,7 @@ impl<'f> Selector<'f> {
     }
 }
 
+/// Whether `pattern` matches the value `text`. `None` if that is not plain from its form.
 fn matches_text(pattern: &Pattern, text: &str) -> Option<bool> {
     match pattern {
         Pattern::Value(wanted) => Some(wanted == text),

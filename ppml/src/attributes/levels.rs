@@ -3,18 +3,20 @@
 use crate::sorting::Sort as _;
 use crate::syntax::names::Level;
 
-/// Codes with their levels. A later one overrules an earlier one.
+/// Codes of lints, each with its level. A later entry overrules an earlier one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Levels(pub(crate) Vec<(String, Level)>);
 
 impl Levels {
-    /// Adds those of one file, in which a longer code overrules a shorter one.
+    /// Adds the levels that one file sets. Within a file, a longer code overrules a shorter one,
+    /// whatever their order.
     pub(crate) fn add(&mut self, levels: impl IntoIterator<Item = (String, Level)>) {
         let known = self.0.len();
         self.0.extend(levels);
         self.0[known..].order_by_key(|(code, _)| code.len());
     }
 
+    /// Returns the level that is set for the lint `code`, if any is.
     pub(crate) fn of(&self, code: &str) -> Option<Level> {
         self.0.iter().rfind(|(written, _)| covers(written, code)).map(|it| it.1)
     }

@@ -1,4 +1,8 @@
-//! What an attribute file says of names, compiled.
+//! What an attribute file says of names, compiled. `names/` uses it to resolve them.
+//!
+//! The statements `scope`, `imports`, `defines` and `refers` each become a [`Naming`]. A name is of
+//! a *kind*, such as the `local` in `defines local *name`, and the [`Vocabulary`] has all that the
+//! file says of its kinds.
 
 use rustc_hash::FxHashMap;
 
@@ -15,41 +19,52 @@ pub(crate) const UNUSED_IMPORT: &str = "unused-import";
 pub(crate) const IMPORT_CYCLE: &str = "import-cycle";
 pub(crate) const SHADOWED_IMPORT: &str = "shadowed-import";
 
+/// The kinds of name that a file has, and what it says of them.
 #[derive(Default)]
 pub(crate) struct Vocabulary {
+    /// The name of each kind, in the order of their bits.
     pub(crate) kinds: Vec<String>,
+    /// Each `namespace`, with the kinds in it. Names of those kinds clash with each other.
     pub(super) namespaces: Vec<(String, Kinds)>,
+    /// The names that need no definition, each with its kinds.
     pub(crate) builtins: FxHashMap<String, Kinds>,
-    /// What `fixed` keeps from being renamed: single names, each with its kinds, and whole kinds.
+    /// The names that `fixed` keeps from being renamed, each with its kinds.
     pub(super) fixed_names: FxHashMap<String, Kinds>,
+    /// The kinds of which no name can be renamed.
     pub(super) fixed_kinds: Kinds,
-    /// The kinds whose definitions can have members, and those that are looked for as members.
+    /// The kinds whose definitions can have members.
     pub(crate) holders: Kinds,
+    /// The kinds that are looked for among the members of a definition.
     pub(crate) members: Kinds,
-    /// Those that are looked for in scopes.
+    /// The kinds that are looked for in scopes.
     pub(crate) referred: Kinds,
     pub(crate) has_imports: bool,
+    /// The levels that the file gives to lints.
     pub(crate) levels: Levels,
 }
 
-/// One statement. Each number is where the code of a part starts.
+/// One statement about names. For each part that is an expression, it has the index of that code's
+/// first instruction.
 pub(crate) struct Naming {
     pub(crate) verb: Verb,
     pub(crate) kinds: Kinds,
-    /// What messages call those, such as `message or enum`.
+    /// What messages call those kinds, such as `message or enum`.
     pub(crate) wanted: String,
+    /// The code that gives the names, or the path of an imported file.
     pub(crate) subject: Option<u32>,
+    /// The code of `when`.
     pub(crate) condition: Option<u32>,
-    /// That of `in`, `as` or `inherits`. It is run only when a name is looked up, so it can read
-    /// definitions.
+    /// The code of `in`, `as` or `inherits`. It is run only when a name is looked up, so it can
+    /// read definitions.
     pub(crate) link: Option<u32>,
-    /// That of `at` or `over`.
+    /// The code of `at` or `over`.
     pub(crate) extent: Option<u32>,
-    /// Those of `else` or `hiding`.
+    /// The kinds after `else` or `hiding`.
     pub(crate) other_kinds: Kinds,
     pub(crate) flags: Flags,
 }
 
+/// Which of the words that take no argument a statement has.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Flags {
     pub(crate) inside: bool,
@@ -59,16 +74,17 @@ pub(crate) struct Flags {
     pub(crate) qualified: bool,
     pub(crate) public: bool,
     pub(crate) optional: bool,
-    /// It is run for each element of the rule's sublist.
+    /// Whether the statement is `at` the rule's sublist, and so is run for each element.
     pub(crate) for_each: bool,
 }
 
 impl Vocabulary {
+    /// Whether the file says nothing of names.
     pub(crate) fn is_empty(&self) -> bool {
         self.kinds.is_empty() && !self.has_imports
     }
 
-    /// That of the first of `kinds`.
+    /// Returns the name of the first of `kinds`, or just "name" if there is none.
     pub(crate) fn name(&self, kinds: Kinds) -> &str {
         self.kinds.get(kinds.trailing_zeros() as usize).map_or("name", String::as_str)
     }
@@ -80,7 +96,7 @@ impl Vocabulary {
         (own | self.fixed_kinds) & kind != 0
     }
 
-    /// The kinds whose names clash with those of `kind`.
+    /// Returns the kinds whose names clash with those of `kind`, itself included.
     pub(crate) fn namespace(&self, kind: Kinds) -> Kinds {
         self.namespaces
             .iter()
@@ -89,6 +105,7 @@ impl Vocabulary {
             .fold(kind, |all, kinds| all | kinds)
     }
 
+    /// Returns the codes of all that can be reported of names, such as `unused-local`.
     pub(super) fn codes(&self) -> impl Iterator<Item = String> {
         let of_kinds = self
             .kinds

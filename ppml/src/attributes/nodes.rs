@@ -1,30 +1,46 @@
 //! Numbers the nodes of some trees, and knows the father of each.
+//!
+//! Attributes are stored in tables by the number of their node, and an inherited one is defined by
+//! the node's father. A forest has no pointers to fathers. So a node is *linked* to its father when
+//! it is reached from above, and the whole tree is walked only if someone asks about a node that
+//! has not been.
 
 use rustc_hash::FxHashMap;
 
 use crate::input::Diagnostic;
 use crate::tree::{Forest, Identity, Son, Symbol, Term, View};
 
-/// A node's operator plus one, its father plus one, and its index. As plain zeros, a table of them
-/// is not written before it is used.
+/// What is known of a node once it is linked, at the three indices below.
+///
+/// It is a plain array that starts as zeros, so that a table of links comes from the allocator
+/// without being written. The pages that no node touches then cost nothing.
 type Link = [u32; 3];
+/// The number of the node's operator plus one, or just 1 for a computed node. It is 0 until the
+/// node is linked.
+const OPERATOR: usize = 0;
+/// The number of the node's father plus one, or 0 for a root.
+const FATHER: usize = 1;
+/// The node's index among its father's sons, or among the roots.
+const INDEX: usize = 2;
 
-/// A node of the forest has its index for a number, and those that edits have made come after. Each
-/// is linked when it is reached from above.
+/// The nodes of some trees, by number. A node of the forest has its own index for a number. The
+/// *computed* nodes, which edits have made, come after those.
 pub(crate) struct Nodes<'a> {
     pub(crate) forest: &'a Forest,
     links: Vec<Link>,
     pub(crate) roots: Vec<u32>,
     computed: Vec<Term>,
+    /// The number of each computed node.
     numbers: FxHashMap<Identity, u32>,
     are_all_linked: bool,
 }
 
 impl<'a> Nodes<'a> {
-    /// No node may be in the trees twice.
+    /// Numbers the nodes under `roots`, and links the roots. No node may be in the trees twice.
     pub(crate) fn new(forest: &'a Forest, roots: &[Term]) -> Self {
-        let (mut pending, mut computed, mut numbers) =
-            (roots.to_vec(), Vec::new(), FxHashMap::default());
+        let mut pending = roots.to_vec();
+        let mut computed = Vec::new();
+        let mut numbers = FxHashMap::default();
         while let Some(term) = pending.pop() {
             let Some(identity @ Identity::Computed(_)) = term.view().identity() else { continue };
             pending.extend(
@@ -49,33 +65,36 @@ impl<'a> Nodes<'a> {
         self.links.len()
     }
 
+    /// Returns the node of this number, which must have been linked.
     #[inline(always)]
     pub(crate) fn view(&self, node: u32) -> View<'_> {
         match (node as usize).checked_sub(self.forest.node_count()) {
-            None => View::Son(Son::node(node, Symbol(self.links[node as usize][0] - 1))),
+            None => View::Son(Son::node(node, Symbol(self.links[node as usize][OPERATOR] - 1))),
             Some(index) => View::Computed(&self.computed[index]),
         }
     }
 
-    /// As [`Forest::look_ahead`], with the links too.
+    /// Brings the nodes and the links that a walk will soon need into the processor's cache.
+    /// [`Forest::look_ahead`] says why.
     #[inline(always)]
     pub(super) fn look_ahead(&mut self, node: u32) {
         self.forest.look_ahead(node);
         if let Some(link) = self.links.get_mut(node as usize + Forest::AHEAD) {
-            link[0] |= std::hint::black_box(0);
+            // This changes nothing, and the compiler cannot remove it.
+            link[OPERATOR] |= std::hint::black_box(0);
         }
     }
 
-    /// A root has none.
+    /// Returns the father of a linked node, or `None` for a root.
     #[inline(always)]
     pub(crate) fn father(&self, node: u32) -> Option<u32> {
-        self.links[node as usize][1].checked_sub(1)
+        self.links[node as usize][FATHER].checked_sub(1)
     }
 
-    /// Among its father's sons, or among the roots.
+    /// Returns the index of a linked node among its father's sons, or among the roots.
     #[inline(always)]
     pub(crate) fn index(&self, node: u32) -> u32 {
-        self.links[node as usize][2]
+        self.links[node as usize][INDEX]
     }
 
     #[inline(always)]
@@ -83,7 +102,8 @@ impl<'a> Nodes<'a> {
         self.view(node).arity(self.forest).unwrap_or(0) as u32
     }
 
-    /// Its number, and the first word of its link.
+    /// Returns the number of a node, and what its link has at [`OPERATOR`]. Returns `None` for a
+    /// value, or for a computed node that is not in the trees.
     #[inline(always)]
     fn identify(&self, view: View<'_>) -> Option<(u32, u32)> {
         match view {
@@ -92,7 +112,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    /// The son at `index`, if that is a node.
+    /// Links the son of `father` at `index` and returns its number, if that son is a node.
     #[inline(always)]
     pub(crate) fn son(&mut self, father: u32, index: u32) -> Option<u32> {
         let (number, operator) =
@@ -101,7 +121,7 @@ impl<'a> Nodes<'a> {
         Some(number)
     }
 
-    /// All of them, each before its sons.
+    /// Links all the nodes and returns their numbers, each before those of its sons.
     pub(crate) fn all(&mut self) -> Vec<u32> {
         let (mut all, mut pending) = (Vec::new(), Vec::from_iter(self.roots.iter().rev().copied()));
         while let Some(node) = pending.pop() {
@@ -118,6 +138,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
+    /// Returns the error for reading an attribute of something that has no number.
     #[cold]
     pub(crate) fn not_a_node(&self, view: View<'_>) -> Diagnostic {
         Diagnostic::error(format!("{} has no attributes", self.forest.sketch(view)))
@@ -125,12 +146,13 @@ impl<'a> Nodes<'a> {
             .with_hint("only the tree's own nodes have; test for a value with `is_value`")
     }
 
-    /// The number of a node, if it is in the trees and in no annotation.
+    /// Returns the number of a node, and makes sure that it is linked. Returns `None` if it is not
+    /// in the trees, or is inside an annotation.
     pub(crate) fn number(&mut self, view: View<'_>) -> Option<u32> {
         let (number, _) = self.identify(view)?;
-        if self.links[number as usize][0] == 0 {
+        if self.links[number as usize][OPERATOR] == 0 {
             self.link_all();
         }
-        (self.links[number as usize][0] > 0).then_some(number)
+        (self.links[number as usize][OPERATOR] > 0).then_some(number)
     }
 }

@@ -9,6 +9,10 @@ use crate::input::Diagnostic;
 use crate::tree::{Son, Term, View};
 
 impl Nodes<'_> {
+    /// Returns a predefined attribute of a node or a value.
+    ///
+    /// Only the condition of a pattern comes here with a `meaning` that needs equations or the
+    /// resolving of names, and that is an error.
     pub(crate) fn predefined(
         &mut self,
         meaning: Meaning,
@@ -35,6 +39,8 @@ impl Nodes<'_> {
             }
             Meaning::Text if view.is_value() => view.to_term(),
             Meaning::Text => {
+                // The text of a node is its source, unless an edit has changed the node. Then it is
+                // written out as a tree.
                 match source.filter(|&(_, son)| forest.equal([(view, View::Son(son))])) {
                     Some((_, son)) if forest.is_raw => {
                         Term::Son(Son::value(forest.extent(son), false))
@@ -47,7 +53,8 @@ impl Nodes<'_> {
     }
 }
 
-/// What the conditions of patterns are run with.
+/// The machine's host for the `where` conditions of patterns. It has only the predefined
+/// attributes.
 pub(super) struct Conditions<'b, 'a> {
     pub(super) subject: View<'b>,
     pub(super) system: &'a Attributes,

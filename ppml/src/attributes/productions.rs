@@ -1,74 +1,91 @@
 //! Sets the rules against the sorts, and infers which operators have each attribute.
+//!
+//! The theory of attribute grammars speaks of *productions*, each with one operator and a fixed
+//! list of sons. A rule is looser: `*op(*first, **rest)` fits many operators, with any number of
+//! sons. So a production is made for each operator, each number of sons that the sorts allow it,
+//! and each rule that such a node can get to.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::guards::Selector;
+use super::guards::RulePattern;
 use super::sorts::{Heads, Sorts, VALUE};
-use super::system::{Attributes, Kind, Occurrence, Rule, Whose};
+use super::system::{Attributes, Kind, Occurrence, Position, Rule};
 use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::matching::Row;
 use crate::tree::Symbol;
 
-/// For each attribute, whether each operator must define it. It need not where it only serves one
-/// of its rules.
+/// For each attribute, and each operator: whether every rule of that operator must define the
+/// attribute. That is so if it is declared there or a father uses it, but not if only one of the
+/// operator's own rules does.
 pub(super) type Demand = Vec<Vec<bool>>;
 
 /// A rule, for the nodes of one operator that have one number of sons.
 pub(super) struct Production<'s> {
     pub(super) operator: u32,
+    /// The index of the rule, which is 0 for the nodes that match none.
     pub(super) rule: usize,
+    /// What each son can be.
     pub(super) sons: &'s [Heads],
-    /// The son that stands for one or more.
+    /// The index of the son that stands for one or more, if the production is for all long nodes.
     pub(super) repeated: Option<u32>,
-    /// Some such node is known to get here. Otherwise the rules before may take them all.
-    pub(super) is_sure: bool,
+    /// Whether a missing equation is an error here. It is not for rule 0 after other rules, which
+    /// may between them take all the nodes.
+    pub(super) is_reached: bool,
 }
 
 impl Production<'_> {
-    /// The indices of the sons that `whose` can be.
-    pub(super) fn indices(&self, whose: Whose, rule: &Rule) -> Range<u32> {
+    /// Returns the indices of the sons that are at `position` in `rule`.
+    pub(super) fn indices(&self, position: Position, rule: &Rule) -> Range<u32> {
         let arity = self.sons.len() as u32;
-        match whose {
-            Whose::Own => 0..0,
-            Whose::Son(index) => index..index + 1,
-            Whose::FromEnd(back) => arity - back..arity - back + 1,
-            Whose::Element | Whose::List | Whose::Thread => rule.sublist(arity),
+        match position {
+            Position::Own => 0..0,
+            Position::Son(index) => index..index + 1,
+            Position::FromEnd(back) => arity - back..arity - back + 1,
+            Position::Element | Position::List | Position::Thread => rule.sublist(arity),
         }
     }
 }
 
-/// `rows` and `selectors` are of the rules from 1.
+/// Returns all the productions, and reports the rules that are in none. `rows` and `patterns` have
+/// an entry for each rule from 1.
 pub(super) fn all<'s>(
     system: &Attributes,
     sorts: &'s Sorts,
     rows: &[Row],
-    selectors: &[Selector<'_>],
+    patterns: &[RulePattern<'_>],
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Production<'s>> {
     let mut productions = Vec::new();
     // The rules that some node would come to, if no condition were looked into.
     let mut fitting = BTreeSet::new();
-    for ((_, all_sons), operator) in sorts.operators.iter().zip(0..) {
+    for (shape, operator) in sorts.operators.iter().zip(0..) {
         let name = system.names.operators.name(Symbol(operator));
-        for sons in all_sons.0.values() {
+        for sons in shape.sons.0.values() {
             let repeated = (sons.len() > 2 * sorts.reach).then_some(sorts.reach as u32);
             let is_value =
                 |index: usize| sons.get(index).is_some_and(|heads| heads.iter().eq(&[VALUE]));
             let first = productions.len();
+            // Whether some rule so far is sure to take all such nodes.
             let mut is_taken = false;
-            for (selector, rule) in selectors.iter().zip(1..) {
-                let outline = &selector.outline;
+            for (pattern, rule) in patterns.iter().zip(1..) {
+                let outline = &pattern.outline;
                 if !outline.heads.contains(&operator.into())
                     || !outline.arities.contains(&(sons.len() as i64))
                 {
                     continue;
                 }
                 fitting.insert(rule);
-                let (holds, takes_all) =
-                    (selector.holds_for(name), outline.takes(sons.len(), is_value));
+                let holds = pattern.holds_for(name);
+                let takes_all = outline.takes(sons.len(), is_value);
                 if !is_taken && holds != Some(false) {
-                    productions.push(Production { operator, rule, sons, repeated, is_sure: true });
+                    productions.push(Production {
+                        operator,
+                        rule,
+                        sons,
+                        repeated,
+                        is_reached: true,
+                    });
                     is_taken = takes_all && holds == Some(true);
                 }
                 if takes_all && !rows[rule - 1].guarded {
@@ -76,8 +93,8 @@ pub(super) fn all<'s>(
                 }
             }
             if !is_taken {
-                let is_sure = productions.len() == first;
-                productions.push(Production { operator, rule: 0, sons, repeated, is_sure });
+                let is_reached = productions.len() == first;
+                productions.push(Production { operator, rule: 0, sons, repeated, is_reached });
             }
         }
     }
@@ -116,6 +133,7 @@ fn refuse_unfit(
                 .with_hint("check the number of its sons, and the rules before it"),
         };
         let place = system.rules[row.rule as usize].place.clone();
+        // Report a rule once, however many alternatives it has.
         if !errors
             .iter()
             .any(|it| it.place().map(|at| at.1) == place.as_ref().map(|at| at.span.clone()))
@@ -125,7 +143,8 @@ fn refuse_unfit(
     }
 }
 
-/// Gives each operator the attributes that a rule reads or defines on it.
+/// Gives each operator the attributes that a rule reads or defines on its nodes. Returns `wanted`,
+/// with the demands of fathers' rules added.
 pub(super) fn attach(
     system: &mut Attributes,
     productions: &[Production<'_>],
@@ -137,19 +156,21 @@ pub(super) fn attach(
     for production in productions {
         let rule = &rules[production.rule];
         let equations = rule.equations.iter().map(|it| (&it.place, Some(&it.defined), &it.reads));
-        for (place, defined, range) in
-            equations.chain(rule.readers.iter().map(|(place, reads)| (place, None, reads)))
-        {
-            for &Occurrence { whose, attribute } in defined.into_iter().chain(&reads[range.clone()])
-            {
-                let (index, sons) = (attribute as usize, production.indices(whose, rule));
+        let readers = rule.readers.iter().map(|it| (&it.place, None, &it.reads));
+        for (place, defined, range) in equations.chain(readers) {
+            let occurrences = defined.into_iter().chain(&reads[range.clone()]);
+            for &Occurrence { position, attribute } in occurrences {
+                let (index, sons) = (attribute as usize, production.indices(position, rule));
+                // A node that has one half of a threaded attribute has the other too.
                 let halves = match attributes[index].kind {
                     Kind::In => index..=index + 1,
                     Kind::Out => index - 1..=index,
                     _ => index..=index,
                 };
                 let heads = sons.flat_map(|son| &production.sons[son as usize]).copied();
-                if matches!(whose, Whose::Son(_) | Whose::FromEnd(_)) && heads.clone().eq([VALUE]) {
+                if matches!(position, Position::Son(_) | Position::FromEnd(_))
+                    && heads.clone().eq([VALUE])
+                {
                     let error = Diagnostic::error(format!(
                         "a value has no attribute {}",
                         quoted(&attributes[index].name)
@@ -160,12 +181,16 @@ pub(super) fn attach(
                             .with_hint("use the value itself, or make a node of it with `-> name`"),
                     );
                 }
-                for operator in heads
-                    .filter(|&it| it != VALUE)
-                    .chain((whose == Whose::Own).then_some(production.operator))
-                {
-                    halves.clone().for_each(|half| attributes[half].on[operator as usize] = true);
-                    wanted[index][operator as usize] |= whose != Whose::Own;
+                let operators: Vec<u32> = if position == Position::Own {
+                    vec![production.operator]
+                } else {
+                    heads.filter(|&it| it != VALUE).collect()
+                };
+                for operator in operators {
+                    for half in halves.clone() {
+                        attributes[half].on[operator as usize] = true;
+                    }
+                    wanted[index][operator as usize] |= position != Position::Own;
                 }
             }
         }

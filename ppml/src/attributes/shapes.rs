@@ -1,4 +1,4 @@
-//! The sons that a grammar can give each operator, for those who check a spec against it.
+//! The sons that a grammar can give each operator, for checking a spec's patterns against it.
 
 use std::collections::BTreeMap;
 
@@ -7,13 +7,15 @@ use crate::grammar::Grammar;
 use crate::input::Place;
 use crate::tree::Symbols;
 
+/// The operators of a grammar's trees, and what their sons can be.
 pub(crate) struct Shapes {
     symbols: Symbols,
     sorts: Sorts,
 }
 
 impl Grammar {
-    /// Numbers of sons are told apart up to twice `reach`.
+    /// Works out the shapes of the grammar's nodes, for patterns that name at most `reach` sons at
+    /// either end. Numbers of sons are told apart up to twice that.
     pub(crate) fn shapes(&self, reach: usize) -> Shapes {
         let signature = self.signature();
         Shapes { symbols: signature.operators(), sorts: signature.sorts(reach) }
@@ -21,23 +23,24 @@ impl Grammar {
 }
 
 impl Shapes {
-    /// Those that can be in a tree.
+    /// Returns the operators that can be in a tree.
     pub(crate) fn operators(&self) -> impl Iterator<Item = &str> {
         self.symbols.names()
     }
 
-    /// What stands for an operator among the sons of another.
+    /// Returns the number that stands for `operator` among the sons of another.
     pub(crate) fn number(&self, operator: &str) -> Option<u32> {
         self.symbols.find(operator).map(|symbol| symbol.0)
     }
 
-    /// Where an operator is first made, and for each number of its sons what can be at each rank.
+    /// Returns where the grammar first makes `operator`, and for each number of its sons, what can
+    /// be at each index.
     pub(crate) fn of(&self, operator: &str) -> Option<(&Place, &BTreeMap<usize, Vec<Heads>>)> {
-        let (place, rows) = &self.sorts.operators[self.number(operator)? as usize];
-        Some((place, &rows.0))
+        let shape = &self.sorts.operators[self.number(operator)? as usize];
+        Some((&shape.place, &shape.sons.0))
     }
 
-    /// Whether that number of sons stands for the higher ones too.
+    /// Whether the entry for `length` sons stands for all greater numbers too.
     pub(crate) fn is_open(&self, length: usize) -> bool {
         length > 2 * self.sorts.reach
     }

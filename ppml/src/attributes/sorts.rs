@@ -1,4 +1,17 @@
-//! Which operators a sort has, and what the sons of each operator can be.
+//! Works out which operators each sort has, and what the sons of each operator can be.
+//!
+//! A sort is a regular expression over trees, and can name other sorts:
+//!
+//! ```text
+//! sort call = apply(name, argument*);
+//! sort name = id(value);
+//! sort argument = name | num(value);
+//! ```
+//!
+//! The check of an attribute file needs that as a table: `apply` has one son or more, of which the
+//! first is an `id`, and each other an `id` or a `num`. The table is a least fixpoint. It is finite
+//! because patterns look only so far from either end of a node (the *reach*), so that all the sons
+//! in between can be merged.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,14 +20,16 @@ use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::Term;
 use crate::tree::Symbols;
 
-/// Operators by their numbers, and [`VALUE`].
+/// What can stand at one place in a tree: the numbers of some operators, and perhaps [`VALUE`].
 pub(crate) type Heads = BTreeSet<u32>;
+/// Stands among [`Heads`] for a value, which has no operator.
 pub(crate) const VALUE: u32 = u32::MAX;
 
-/// A regular expression over trees.
+/// A regular expression that stands for sequences of trees.
 pub(super) enum Sons {
     Value,
     Sort(String),
+    /// An operator, where it is written, and its sons.
     Node(String, Place, Box<Sons>),
     Sequence(Vec<Sons>),
     Choice(Vec<Sons>),
@@ -22,11 +37,13 @@ pub(super) enum Sons {
     Many(Box<Sons>),
 }
 
-/// The sorts of a language. The first is that of its roots.
+/// The sorts of a language as they are written, each with its name. The first is the sort of its
+/// roots.
 #[derive(Default)]
 pub(super) struct Signature(pub(super) Vec<(String, Sons)>);
 
 impl Sons {
+    /// Applies the sign `?`, `*` or `+`.
     pub(super) fn repeated(self, sign: char) -> Self {
         match sign {
             '?' => Self::Choice(vec![self, Self::Sequence(Vec::new())]),
@@ -35,6 +52,8 @@ impl Sons {
         }
     }
 
+    /// Calls `visit` with the operator, the place and the sons of each node in the expression, at
+    /// any depth.
     fn each_node<'a>(&'a self, visit: &mut impl FnMut(&'a str, &'a Place, &'a Self)) {
         match self {
             Self::Value | Self::Sort(_) => {}
@@ -43,7 +62,9 @@ impl Sons {
                 sons.each_node(visit);
             }
             Self::Sequence(parts) | Self::Choice(parts) => {
-                parts.iter().for_each(|part| part.each_node(visit))
+                for part in parts {
+                    part.each_node(visit);
+                }
             }
             Self::Many(inner) => inner.each_node(visit),
         }
@@ -77,6 +98,8 @@ impl Signature {
     }
 }
 
+/// Converts the right side of a `sort` declaration. It reports each name that is not among the
+/// `known` sorts.
 fn declared(
     term: &At<Term>,
     known: &BTreeSet<String>,
@@ -105,100 +128,133 @@ fn declared(
     }
 }
 
-/// Rows of trees, by their length: what can be at each rank.
+/// A summary of a set of sequences of trees: for each length, what can be at each index.
 ///
-/// Rows longer than twice the *reach* are all kept as the one that is one longer. Its middle stands
-/// for one or more.
+/// All sequences that are longer than twice the reach are kept under the length `2 * reach + 1`.
+/// There the middle entry stands for one tree or more.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Rows(pub(super) BTreeMap<usize, Vec<Heads>>);
+pub(super) struct Sequences(pub(super) BTreeMap<usize, Vec<Heads>>);
 
-impl Rows {
-    fn of(row: Vec<Heads>) -> Self {
-        Self([(row.len(), row)].into())
+impl Sequences {
+    fn of(sequence: Vec<Heads>) -> Self {
+        Self([(sequence.len(), sequence)].into())
     }
 
-    fn add(&mut self, row: Vec<Heads>) {
-        let known = self.0.entry(row.len()).or_insert_with(|| vec![Heads::new(); row.len()]);
-        known.iter_mut().zip(row).for_each(|(known, heads)| known.extend(heads));
+    /// Merges `sequence` into the entry of its length.
+    fn add(&mut self, sequence: Vec<Heads>) {
+        let known =
+            self.0.entry(sequence.len()).or_insert_with(|| vec![Heads::new(); sequence.len()]);
+        for (known, heads) in known.iter_mut().zip(sequence) {
+            known.extend(heads);
+        }
     }
 
-    fn or(mut self, other: Self) -> Self {
-        other.0.into_values().for_each(|row| self.add(row));
+    fn union(mut self, other: Self) -> Self {
+        for sequence in other.0.into_values() {
+            self.add(sequence);
+        }
         self
     }
 
+    /// Returns each sequence of `self` followed by each of `other`, with the middles of long ones
+    /// merged.
     fn then(&self, other: &Self, reach: usize) -> Self {
         let mut all = Self::default();
         for (a, b) in self.0.values().flat_map(|a| other.0.values().map(move |b| (a, b))) {
-            let mut row = [&a[..], b].concat();
-            if row.len() > 2 * reach + 1 {
-                let middle: Heads = row.drain(reach..row.len() - reach).flatten().collect();
-                row.insert(reach, middle);
+            let mut sequence = [&a[..], b].concat();
+            if sequence.len() > 2 * reach + 1 {
+                let middle: Heads =
+                    sequence.drain(reach..sequence.len() - reach).flatten().collect();
+                sequence.insert(reach, middle);
             }
-            all.add(row);
+            all.add(sequence);
         }
         all
     }
 
+    /// Returns the operators that can be anywhere in the sequences.
     fn operators(&self) -> Heads {
         self.0.values().flatten().flatten().copied().filter(|&head| head != VALUE).collect()
     }
 }
 
-/// What follows from a signature.
+/// A sort, with the operators of its trees.
+pub(super) struct Sort {
+    pub(super) name: String,
+    pub(super) operators: Heads,
+}
+
+/// What is known of the nodes of one operator.
+pub(super) struct Shape {
+    /// Where the operator is first written.
+    pub(super) place: Place,
+    pub(super) sons: Sequences,
+}
+
+/// The tables that follow from a signature.
 pub(super) struct Sorts {
-    /// With their operators. One that is in no other sort is a sort of its own, after those.
-    pub(super) named: Vec<(String, Heads)>,
-    /// By its number: where each operator is first made, and its sons.
-    pub(super) operators: Vec<(Place, Rows)>,
+    /// The sorts of the signature. After them, each operator that is in none is a sort of its own.
+    pub(super) named: Vec<Sort>,
+    /// The shape of each operator, by its number.
+    pub(super) operators: Vec<Shape>,
     /// How far from either end of a node a pattern looks.
     pub(super) reach: usize,
 }
 
 impl Signature {
-    /// Its operators, in the order of their numbers.
+    /// Numbers the operators, in the order in which they are first written.
     pub(super) fn operators(&self) -> Symbols {
         let mut symbols = Symbols::default();
-        self.0.iter().for_each(|(_, sons)| {
-            sons.each_node(&mut |operator, _, _| _ = symbols.intern(operator))
-        });
+        for (_, sons) in &self.0 {
+            sons.each_node(&mut |operator, _, _| {
+                symbols.intern(operator);
+            });
+        }
         symbols
     }
 
+    /// Solves the signature, for patterns that name at most `reach` sons at either end of a node.
     pub(super) fn sorts(&self, reach: usize) -> Sorts {
         let mut solver = Solver { symbols: self.operators(), reach, sorts: BTreeMap::new() };
         let mut changed = true;
         while std::mem::take(&mut changed) {
+            // A sort mostly names later ones, so going backward takes fewer rounds.
             for (name, sons) in self.0.iter().rev() {
-                let rows = solver.rows(sons);
-                changed |= solver.sorts.insert(name, rows.clone()) != Some(rows);
+                let sequences = solver.sequences(sons);
+                changed |= solver.sorts.insert(name, sequences.clone()) != Some(sequences);
             }
         }
-        let mut operators: Vec<(Place, Rows)> = Vec::new();
+        let mut operators: Vec<Shape> = Vec::new();
         for (_, sons) in &self.0 {
-            sons.each_node(&mut |operator, place, sons| match operators
-                .get_mut(solver.number(operator) as usize)
-            {
-                Some((_, rows)) => *rows = solver.rows(sons).or(std::mem::take(rows)),
-                None => operators.push((place.clone(), solver.rows(sons))),
+            // The nodes come in the order that numbered the operators, so a new one is the next.
+            sons.each_node(&mut |operator, place, sons| {
+                let sons = solver.sequences(sons);
+                match operators.get_mut(solver.number(operator) as usize) {
+                    Some(shape) => shape.sons = sons.union(std::mem::take(&mut shape.sons)),
+                    None => operators.push(Shape { place: place.clone(), sons }),
+                }
             });
         }
-        let mut named: Vec<_> = self
-            .0
-            .iter()
-            .map(|(name, _)| (name.clone(), solver.sorts[&**name].operators()))
-            .collect();
-        let sorted: Heads = named.iter().flat_map(|sort| &sort.1).copied().collect();
-        let loose = solver.symbols.names().zip(0..).filter(|(_, number)| !sorted.contains(number));
-        named.extend(loose.map(|(name, number)| (name.into(), [number].into())));
+        let mut named = Vec::new();
+        for (name, _) in &self.0 {
+            named.push(Sort { name: name.clone(), operators: solver.sorts[&**name].operators() });
+        }
+        let in_a_sort: Heads = named.iter().flat_map(|sort| &sort.operators).copied().collect();
+        for (name, number) in solver.symbols.names().zip(0..) {
+            if !in_a_sort.contains(&number) {
+                named.push(Sort { name: name.into(), operators: [number].into() });
+            }
+        }
         Sorts { named, operators, reach }
     }
 }
 
+/// The state of the fixpoint.
 struct Solver<'a> {
     symbols: Symbols,
     reach: usize,
-    sorts: BTreeMap<&'a str, Rows>,
+    /// The sequences that each sort is known to stand for so far.
+    sorts: BTreeMap<&'a str, Sequences>,
 }
 
 impl Solver<'_> {
@@ -206,22 +262,24 @@ impl Solver<'_> {
         self.symbols.find(operator).map_or(VALUE, |symbol| symbol.0)
     }
 
-    fn rows(&self, sons: &Sons) -> Rows {
-        let empty = Rows::of(Vec::new());
+    /// Returns the sequences that `sons` stands for, by what is known of the sorts so far.
+    fn sequences(&self, sons: &Sons) -> Sequences {
+        let empty = Sequences::of(Vec::new());
         match sons {
-            Sons::Value => Rows::of(vec![[VALUE].into()]),
-            Sons::Node(operator, ..) => Rows::of(vec![[self.number(operator)].into()]),
+            Sons::Value => Sequences::of(vec![[VALUE].into()]),
+            Sons::Node(operator, ..) => Sequences::of(vec![[self.number(operator)].into()]),
             Sons::Sort(name) => self.sorts.get(name.as_str()).cloned().unwrap_or_default(),
             Sons::Sequence(parts) => {
-                parts.iter().fold(empty, |all, part| all.then(&self.rows(part), self.reach))
+                parts.iter().fold(empty, |all, part| all.then(&self.sequences(part), self.reach))
             }
             Sons::Choice(parts) => {
-                parts.iter().fold(Rows::default(), |all, part| all.or(self.rows(part)))
+                parts.iter().fold(Sequences::default(), |all, part| all.union(self.sequences(part)))
             }
             Sons::Many(inner) => {
-                let mut all = self.rows(inner);
+                // Double the number of repetitions until that adds nothing.
+                let mut all = self.sequences(inner);
                 loop {
-                    match all.then(&all, self.reach).or(all.clone()) {
+                    match all.then(&all, self.reach).union(all.clone()) {
                         more if more == all => return all,
                         more => all = more,
                     }

@@ -1,15 +1,20 @@
-//! The values on the nodes, and the search for the equation of one that is not there yet.
+//! Holds the values of the attributes of one file's nodes, and finds the equation for one that has
+//! no value yet.
 //!
-//! A node holds only the index of a value, or a small integer. So a copy, whether written or by
-//! default, runs no code and clones nothing.
+//! Each instance (an attribute of a node) has a *cell* of 32 bits, with a small integer or the
+//! index of a value. Most instances are only copies: a `depth` that is handed down ten levels has
+//! one equation, at the top. [`Store::find`] follows such a chain without running any code, and
+//! notes its cells on the *trail*. Once the value at the end is known, they all get its index, and
+//! nothing is cloned.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::dependencies::DefaultSources;
 use super::nodes::Nodes;
 use super::predefined::Conditions;
-use super::system::{Attributes, Definition, Kind, Rule, Whose};
+use super::system::{Attributes, Definition, Kind, Position, Rule};
 use crate::expr::Machine;
 use crate::input::{Diagnostic, Place, quoted};
 use crate::matching::Matching;
@@ -17,18 +22,25 @@ use crate::tree::{Forest, Term, View};
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
+// What a cell can hold. These are plain numbers, with zero for a fresh cell, so that the table of
+// cells is small and need not be written before it is used.
+
+/// Nothing has asked for the instance yet.
 const UNKNOWN: u32 = 0;
+/// The cell is on the trail, and waits for its value.
 const UNDER_WAY: u32 = 1;
+/// Computing the instance gave an error, which is in [`Store::failures`].
 const FAILED: u32 = 2;
-/// The cell of the first value.
-const FIRST: u32 = 3;
-/// A cell from here on is itself an integer, of which this one is zero.
+/// From here on, a cell is this number plus an index into [`Store::values`].
+const FIRST_VALUE: u32 = 3;
+/// From here on, a cell is an integer plus [`ZERO`].
 const INTEGERS: u32 = 1 << 31;
+/// The cell for the integer 0, in the middle of the range of integers.
 const ZERO: i64 = 3 << 30;
 
 /// What a cell holds once it has a value.
 #[derive(Clone, Copy)]
-pub(super) struct Kept(u32);
+pub(super) struct Stored(u32);
 
 /// An attribute of a node.
 #[derive(Clone, Copy)]
@@ -37,58 +49,76 @@ pub(crate) struct Instance {
     pub(crate) attribute: u32,
 }
 
-/// Code to run for a node, and for the element of its sublist at an index.
+/// A piece of code to run for a node.
 #[derive(Clone, Copy)]
 pub(crate) struct Task {
+    /// The first instruction.
     pub(crate) start: u32,
     pub(crate) node: u32,
+    /// The index of the son that the code is for, if it is run for each element of a sublist.
     pub(crate) element: u32,
 }
 
 /// Where the value of an instance comes from.
-pub(super) enum Source {
+pub(super) enum ValueSource {
+    /// It is a copy of that instance.
     Same(Instance),
+    /// It is the result of this code.
     Code(Task),
 }
 
+/// What is at the end of a chain of copies.
 pub(super) enum Found {
-    Value(Kept),
+    Value(Stored),
     Code(Task),
 }
 
-/// What runs equations. Another is needed for an attribute that is read in the middle of a run.
-pub(super) type Worker<'a> = (Matching<'a>, Machine<'a>);
+/// What is needed to run equations. An attribute that is read through the world, in the middle of a
+/// run, needs a second one.
+pub(super) struct Worker<'a> {
+    pub(super) matching: Matching<'a>,
+    pub(super) machine: Machine<'a>,
+}
 
+/// The node whose rule defines an instance.
+#[derive(Clone, Copy)]
+struct Definer {
+    node: u32,
+    /// The index of the son that has the instance, or `None` if the node itself has it.
+    son: Option<u32>,
+}
+
+/// The attributes of the nodes of one file, as far as they have been computed.
 pub(crate) struct Store<'a> {
     pub(crate) system: &'a Attributes,
     pub(crate) nodes: Nodes<'a>,
+    /// The values that do not fit in a cell.
     values: Vec<Term>,
     /// For each attribute, a cell for each node. Memory that is never touched costs nothing.
     cells: Vec<u32>,
-    /// The cells that are under way. Those that wait for the same value are side by side.
+    /// The cells that are under way, in the order in which they were asked for. Those that wait for
+    /// the same value are side by side.
     pub(crate) trail: Vec<usize>,
-    /// Where on the trail the cell is that was last found to wait for itself.
+    /// The index on the trail of the cell that was last found to wait for itself.
     pub(crate) cycle: Option<usize>,
     /// Why each cell has failed.
     failures: FxHashMap<usize, Arc<Diagnostic>>,
     pub(crate) matching: Matching<'a>,
-    /// Those that run no equation at the moment.
+    /// The workers that run no equation at the moment.
     #[expect(clippy::vec_box, reason = "each is moved twice for a run")]
     pub(super) workers: Vec<Box<Worker<'a>>>,
-    /// For the conditions of patterns.
+    /// The machine for the `where` conditions of patterns.
     guards: Machine<'a>,
-    /// The rules of the nodes that took more than a few tests to match.
+    /// The rules of the nodes that were costly to match. Other nodes are matched again when needed.
     matched: FxHashMap<u32, u32>,
 }
 
 impl<'a> Store<'a> {
-    /// `roots` are those of the forest, or what edits have made of them.
+    /// Makes an empty store. `roots` are those of the forest, or what edits have made of them.
     pub(crate) fn new(system: &'a Attributes, forest: &'a Forest, roots: &[Term]) -> Self {
         let nodes = Nodes::new(forest, roots);
-        let (cells, guards) = (
-            vec![UNKNOWN; nodes.len() * system.attributes.len()],
-            Machine::new(&system.program, nodes.forest),
-        );
+        let cells = vec![UNKNOWN; nodes.len() * system.attributes.len()];
+        let guards = Machine::new(&system.program, nodes.forest);
         Self {
             system,
             nodes,
@@ -104,11 +134,13 @@ impl<'a> Store<'a> {
         }
     }
 
+    /// Returns the index of the cell of an instance.
     #[inline(always)]
     fn cell(&self, Instance { node, attribute }: Instance) -> usize {
         attribute as usize * self.nodes.len() + node as usize
     }
 
+    /// Returns the instance that has the cell at this index.
     pub(super) fn instance(&self, cell: usize) -> Instance {
         Instance {
             node: (cell % self.nodes.len()) as u32,
@@ -116,57 +148,65 @@ impl<'a> Store<'a> {
         }
     }
 
+    /// Returns the value of `instance`, if it has been computed.
     pub(crate) fn known(&self, instance: Instance) -> Option<Term> {
         let cell = self.cells[self.cell(instance)];
-        (cell >= FIRST).then(|| self.term(Kept(cell)))
+        (cell >= FIRST_VALUE).then(|| self.term(Stored(cell)))
     }
 
+    /// Stores `value`, and returns what a cell holds for it.
     #[inline(always)]
-    pub(super) fn keep(&mut self, value: &Term) -> Kept {
+    pub(super) fn keep(&mut self, value: &Term) -> Stored {
         if let Term::Integer(integer) = *value
             && let Ok(cell @ INTEGERS..) = u32::try_from(integer.wrapping_add(ZERO))
         {
-            return Kept(cell);
+            return Stored(cell);
         }
         self.values.push(value.clone());
-        Kept(FIRST + self.values.len() as u32 - 1)
+        Stored(FIRST_VALUE + self.values.len() as u32 - 1)
     }
 
+    /// Returns the value that a cell stands for.
     #[inline(always)]
-    pub(super) fn term(&self, Kept(cell): Kept) -> Term {
+    pub(super) fn term(&self, Stored(cell): Stored) -> Term {
         match cell {
             INTEGERS.. => Term::Integer(i64::from(cell) - ZERO),
-            _ => self.values[(cell - FIRST) as usize].clone(),
+            _ => self.values[(cell - FIRST_VALUE) as usize].clone(),
         }
     }
 
-    /// Gives a value to the cells of the trail from `mark`.
+    /// Gives a value to the cells of the trail from `trail_start` on, and takes them off the trail.
     #[inline(always)]
-    pub(super) fn settle(&mut self, mark: usize, Kept(value): Kept) {
-        for &cell in &self.trail[mark..] {
+    pub(super) fn settle(&mut self, trail_start: usize, Stored(value): Stored) {
+        for &cell in &self.trail[trail_start..] {
             self.cells[cell] = value;
         }
-        // This only brings later cells into the cache, as `Forest::look_ahead` does for nodes.
+        // This changes nothing. It brings the cells that a walk will soon need into the processor's
+        // cache, for the reason given at `Forest::look_ahead`.
         if let Some(later) =
-            self.trail.get(mark).and_then(|cell| self.cells.get_mut(cell + Forest::AHEAD))
+            self.trail.get(trail_start).and_then(|cell| self.cells.get_mut(cell + Forest::AHEAD))
         {
             *later |= std::hint::black_box(0);
         }
-        self.trail.truncate(mark);
+        self.trail.truncate(trail_start);
     }
 
-    /// Gives `error` to the cells of the trail from `mark`, so that they are not tried again.
+    /// Gives `error` to the cells of the trail from `trail_start` on, so that they are not tried
+    /// again.
     #[cold]
-    pub(super) fn give_up(&mut self, mark: usize, error: &Diagnostic) {
+    pub(super) fn give_up(&mut self, trail_start: usize, error: &Diagnostic) {
         let error = Arc::new(error.clone().settled());
-        for cell in self.trail.drain(mark..) {
+        for cell in self.trail.drain(trail_start..) {
             self.cells[cell] = FAILED;
             self.failures.insert(cell, error.clone());
         }
     }
 
-    /// Makes what flows out of a damaged `node` fail with `error`, and what would flow past a gap
-    /// into its son `after_gap`.
+    /// Makes the attributes that a syntax error has spoilt fail with `error`.
+    ///
+    /// It marks the synthesized attributes of the damaged `node`. If text was skipped before its
+    /// son `after_gap`, it also marks the inherited ones of that son, but for the global ones,
+    /// which do not pass through brothers.
     pub(crate) fn distrust(
         &mut self,
         node: View<'_>,
@@ -174,23 +214,26 @@ impl<'a> Store<'a> {
         error: &Diagnostic,
     ) {
         let [node, next] = [Some(node), after_gap].map(|view| self.nodes.number(view?));
-        for (it, attribute) in
-            self.system.attributes.iter().zip(0..).filter(|(it, _)| it.kind != Kind::Global)
-        {
-            let holder = if it.kind.is_synthesized() { node } else { next };
-            let cell = holder.map(|node| self.cell(Instance { node, attribute }));
-            self.trail.extend(cell);
+        for (declared, attribute) in self.system.attributes.iter().zip(0..) {
+            let holder = if declared.kind.is_synthesized() { node } else { next };
+            if let Some(node) = holder
+                && declared.kind != Kind::Global
+            {
+                self.trail.push(self.cell(Instance { node, attribute }));
+            }
         }
         self.give_up(0, error);
     }
 
-    /// The first node whose sons do not fit its sort.
+    /// Returns the error for the first node whose sons do not fit its sort.
     pub(crate) fn misfit(&mut self) -> Option<Diagnostic> {
         let all = self.nodes.all();
         all.into_iter()
             .find_map(|node| self.system.sorts.misfit(self.nodes.view(node), &self.matching))
     }
 
+    /// Returns the error for an instance that has failed before, or that is under way and so needs
+    /// itself.
     #[cold]
     fn failure(&mut self, instance: Instance) -> Diagnostic {
         let cell = self.cell(instance);
@@ -201,23 +244,25 @@ impl<'a> Store<'a> {
         self.fault(instance, "depends on itself", "the tree does not fit the sorts")
     }
 
-    /// Follows copies as far as a value or code. The cells that wait for that code are left on the
-    /// trail.
+    /// Follows copies from `source` as far as a value or some code.
+    ///
+    /// At a value, all the cells on the way get it. At code, they are left on the trail, and the
+    /// caller must run the code and [`settle`](Self::settle) them.
     #[inline(always)]
-    pub(super) fn find(&mut self, mut source: Source) -> Result<Found> {
-        let mark = self.trail.len();
+    pub(super) fn find(&mut self, mut source: ValueSource) -> Result<Found> {
+        let trail_start = self.trail.len();
         loop {
             let instance = match source {
-                Source::Same(instance) => instance,
-                Source::Code(task) => return Ok(Found::Code(task)),
+                ValueSource::Same(instance) => instance,
+                ValueSource::Code(task) => return Ok(Found::Code(task)),
             };
             let cell = self.cell(instance);
             match self.cells[cell] {
                 UNKNOWN => self.cells[cell] = UNDER_WAY,
                 UNDER_WAY | FAILED => return Err(self.failure(instance)),
                 known => {
-                    self.settle(mark, Kept(known));
-                    return Ok(Found::Value(Kept(known)));
+                    self.settle(trail_start, Stored(known));
+                    return Ok(Found::Value(Stored(known)));
                 }
             }
             self.trail.push(cell);
@@ -225,56 +270,57 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// The node whose rule defines an instance, and the index of the son that has it. `None` at a
-    /// root.
+    /// Returns the node whose rule defines an instance: its own node if it is synthesized, and else
+    /// that node's father. Returns `None` for an inherited attribute of a root.
     #[inline(always)]
-    fn definer(&self, Instance { node, attribute }: Instance) -> Option<(u32, Option<u32>)> {
-        let is_own = self.system.attributes[attribute as usize].kind.is_synthesized();
-        if is_own {
-            Some((node, None))
+    fn definer(&self, Instance { node, attribute }: Instance) -> Option<Definer> {
+        if self.system.attributes[attribute as usize].kind.is_synthesized() {
+            Some(Definer { node, son: None })
         } else {
-            Some((self.nodes.father(node)?, Some(self.nodes.index(node))))
+            Some(Definer { node: self.nodes.father(node)?, son: Some(self.nodes.index(node)) })
         }
     }
 
+    /// Returns how `rule`, which is the rule of the definer's node, defines `attribute` there.
     #[inline(always)]
     fn definition(
         &self,
         rule: &Rule,
-        (node, index): (u32, Option<u32>),
+        Definer { node, son }: Definer,
         attribute: u32,
     ) -> Definition {
-        let whose = index.map_or(Whose::Own, |index| rule.whose(index, self.nodes.arity(node)));
-        rule.definition(whose, attribute, self.system.attributes.len())
+        let position =
+            son.map_or(Position::Own, |index| rule.position_of_son(index, self.nodes.arity(node)));
+        rule.definition(position, attribute, self.system.attributes.len())
     }
 
-    /// `None` if it is undefined.
+    /// Returns where the value of `instance` comes from, or `None` if it is undefined.
     #[inline(always)]
-    pub(super) fn source(&mut self, instance: Instance) -> Result<Option<Source>> {
-        let Some((node, index)) = self.definer(instance) else {
+    pub(super) fn source(&mut self, instance: Instance) -> Result<Option<ValueSource>> {
+        let Some(definer @ Definer { node, son }) = self.definer(instance) else {
             let initial = self.system.attributes[instance.attribute as usize].initial;
             let start =
                 initial.and_then(|function| self.system.program.functions[function as usize].start);
-            return Ok(
-                start.map(|start| Source::Code(Task { start, node: instance.node, element: 0 }))
-            );
+            return Ok(start
+                .map(|start| ValueSource::Code(Task { start, node: instance.node, element: 0 })));
         };
         if self.system.attributes[instance.attribute as usize].is_only_copied(
             #[inline(always)]
             || self.matching.operator(self.nodes.view(node)),
         ) {
-            return Ok(Some(Source::Same(Instance { node, ..instance })));
+            return Ok(Some(ValueSource::Same(Instance { node, ..instance })));
         }
-        let (rule, element) = (self.rule(node)?, index.unwrap_or(0));
-        Ok(match self.definition(rule, (node, index), instance.attribute) {
-            Definition::Code(start) => Some(Source::Code(Task { start, node, element })),
+        let rule = self.rule(node)?;
+        let element = son.unwrap_or(0);
+        Ok(match self.definition(rule, definer, instance.attribute) {
+            Definition::Code(start) => Some(ValueSource::Code(Task { start, node, element })),
             Definition::Copy(read) => {
-                let node = self.node(node, read.whose, element)?;
-                Some(Source::Same(Instance { node, attribute: read.attribute }))
+                let node = self.node(node, read.position, element)?;
+                Some(ValueSource::Same(Instance { node, attribute: read.attribute }))
             }
             Definition::Undefined(_) => None,
             Definition::Default | Definition::Start(_) => {
-                let sons = index.unwrap_or_else(|| self.nodes.arity(node));
+                let sons = son.unwrap_or_else(|| self.nodes.arity(node));
                 self.default(rule, Instance { node, ..instance }, sons)
             }
         })
@@ -283,7 +329,8 @@ impl<'a> Store<'a> {
     /// Whether the rule of a node has an equation for one of its synthesized attributes.
     #[cfg(feature = "cli")]
     pub(crate) fn has_equation(&mut self, Instance { node, attribute }: Instance) -> bool {
-        let definition = self.rule(node).map(|rule| self.definition(rule, (node, None), attribute));
+        let definer = Definer { node, son: None };
+        let definition = self.rule(node).map(|rule| self.definition(rule, definer, attribute));
         matches!(definition, Ok(Definition::Code(_) | Definition::Copy(_)))
     }
 
@@ -293,32 +340,37 @@ impl<'a> Store<'a> {
         Ok(is_matched && self.source(instance)?.is_none())
     }
 
-    /// What an attribute is by default in the rule of a node, after so many of its `sons`.
+    /// Returns the source of an attribute that has no equation in `rule`, the rule of `node`.
+    ///
+    /// The attribute is copied from the last of the first `sons` sons that has it, or else from the
+    /// node. An equation that starts a thread hides what is before the sublist.
     #[inline(always)]
     pub(super) fn default(
         &mut self,
         rule: &Rule,
         Instance { node, attribute }: Instance,
         sons: u32,
-    ) -> Option<Source> {
-        let (of_son, of_node) = self.system.default_sources(attribute);
+    ) -> Option<ValueSource> {
+        let DefaultSources { of_son, of_node } = self.system.default_sources(attribute);
         if let Some(source) = of_son {
             for passed in (0..=sons).rev() {
-                if let (Some(entering), true) = (of_node, passed == rule.before)
+                if let Some(entering) = of_node
+                    && passed == rule.before
                     && let Definition::Start(start) =
-                        rule.definition(Whose::Thread, entering, self.system.attributes.len())
+                        rule.definition(Position::Thread, entering, self.system.attributes.len())
                 {
-                    return Some(Source::Code(Task { start, node, element: 0 }));
+                    return Some(ValueSource::Code(Task { start, node, element: 0 }));
                 }
                 let son = passed.checked_sub(1).and_then(|index| self.nodes.son(node, index));
                 if let Some(node) = son.filter(|&node| self.has(Instance { node, attribute })) {
-                    return Some(Source::Same(Instance { node, attribute: source }));
+                    return Some(ValueSource::Same(Instance { node, attribute: source }));
                 }
             }
         }
-        of_node.map(|attribute| Source::Same(Instance { node, attribute }))
+        of_node.map(|attribute| ValueSource::Same(Instance { node, attribute }))
     }
 
+    /// Whether the node's operator has the attribute at all.
     #[inline(always)]
     pub(crate) fn has(&self, Instance { node, attribute }: Instance) -> bool {
         self.matching
@@ -326,36 +378,36 @@ impl<'a> Store<'a> {
             .is_some_and(|it| self.system.attributes[attribute as usize].is_on(it.0))
     }
 
-    /// The one node that the rule of `node` means by `whose`.
+    /// Returns the node at `position` in the rule of `node`. `element` is the index of the son that
+    /// is meant in the sublist. It is an error if that son is a value.
     #[inline(always)]
-    pub(super) fn node(&mut self, node: u32, whose: Whose, element: u32) -> Result<u32> {
-        let index = match whose {
-            Whose::Own => return Ok(node),
-            Whose::Son(index) => index,
-            Whose::FromEnd(back) => self.nodes.arity(node) - back,
-            Whose::Element | Whose::List | Whose::Thread => element,
+    pub(super) fn node(&mut self, node: u32, position: Position, element: u32) -> Result<u32> {
+        let index = match position {
+            Position::Own => return Ok(node),
+            Position::Son(index) => index,
+            Position::FromEnd(back) => self.nodes.arity(node) - back,
+            Position::Element | Position::List | Position::Thread => element,
         };
         self.nodes.son(node, index).ok_or_else(|| {
-            self.nodes.not_a_node(
-                self.nodes
-                    .view(node)
-                    .son(self.nodes.forest, index as usize)
-                    .unwrap_or(self.nodes.view(node)),
-            )
+            let father = self.nodes.view(node);
+            self.nodes.not_a_node(father.son(self.nodes.forest, index as usize).unwrap_or(father))
         })
     }
 
+    /// Returns the first rule that `node` matches, or rule 0. It fails only if a condition does.
     #[inline(always)]
     pub(crate) fn rule(&mut self, node: u32) -> Result<&'a Rule> {
-        let rule = match self.first_rule(node) {
+        let rule = match self.rule_by_outline(node) {
             Some(rule) => rule,
-            None => self.matched(node)?,
+            None => self.rule_by_matcher(node)?,
         };
         Ok(&self.system.rules[rule as usize])
     }
 
+    /// Returns the first rule for the operator of `node`, if a look at the node's sons shows that
+    /// it matches.
     #[inline(always)]
-    fn first_rule(&self, node: u32) -> Option<u32> {
+    fn rule_by_outline(&self, node: u32) -> Option<u32> {
         let View::Son(son) = self.nodes.view(node) else { return None };
         let (outline, rule) =
             self.system.first_rules[self.matching.operator(View::Son(son))?.0 as usize].as_ref()?;
@@ -363,8 +415,10 @@ impl<'a> Store<'a> {
         outline.takes(sons.len(), |index| sons[index].is_value()).then_some(*rule)
     }
 
+    /// Runs the matcher on `node`. The result is remembered if it took a condition, or may have
+    /// compared subtrees.
     #[inline(never)]
-    fn matched(&mut self, node: u32) -> Result<u32> {
+    fn rule_by_matcher(&mut self, node: u32) -> Result<u32> {
         if let Some(&known) = self.matched.get(&node) {
             return Ok(known);
         }
@@ -385,6 +439,8 @@ impl<'a> Store<'a> {
         self.nodes.forest.place_of(view)
     }
 
+    /// Returns an error about an instance. `what` ends the sentence, as in "`size` of this `leaf`
+    /// is undefined".
     #[cold]
     pub(crate) fn fault(
         &self,
@@ -400,10 +456,11 @@ impl<'a> Store<'a> {
             .with_hint(hint)
     }
 
+    /// Returns the error for an instance that has no source, which says why.
     #[cold]
     fn undefined(&mut self, instance: Instance) -> Diagnostic {
         let Some((definer, rule)) =
-            self.definer(instance).and_then(|it| Some((it, self.rule(it.0).ok()?)))
+            self.definer(instance).and_then(|it| Some((it, self.rule(it.node).ok()?)))
         else {
             return self.fault(
                 instance,

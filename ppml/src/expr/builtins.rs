@@ -1,212 +1,157 @@
-//! The built-in functions.
+//! The built-in functions of expressions, such as `length` and `upper`.
+//!
+//! They are one table. The compiler checks a call's number of arguments against the entry's usage,
+//! so a body can index its arguments freely. A body that makes something large first spends steps
+//! for it, so that the machine stops before the memory is full.
 
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::context::{Context, Result, finite, from_the_front, out_of_range, whole};
+use super::context::{Context, Result, fault, finite, from_the_front, out_of_range, rounded};
 use super::layout;
 use crate::tree::{Map, Number, Term, View};
 
 type Body = fn(&mut Context<'_>, &[Term]) -> Result;
 
-/// How each is called, and what it does. A parameter that ends in `?` may be left out.
+/// The usage and the body of each function. A parameter that ends in `?` may be left out.
 const BUILTINS: &[(&str, Body)] = &[
-    ("abs(number)", |it, all| match it.number(&all[0])? {
-        number if number.to_float() < 0.0 => it.negative(&all[0]),
+    ("abs(number)", |context, args| match context.number(&args[0])? {
+        number if number.to_float() < 0.0 => context.negative(&args[0]),
         number => Ok(number.into()),
     }),
-    ("min(a, b?)", |it, all| it.extreme(all, Ordering::Less)),
-    ("max(a, b?)", |it, all| it.extreme(all, Ordering::Greater)),
-    ("pow(base, exponent)", |it, all| power(it.number(&all[0])?, it.number(&all[1])?)),
-    ("sqrt(number)", |it, all| finite(it.number(&all[0])?.to_float().sqrt())),
-    ("floor(number)", |it, all| whole(it.number(&all[0])?, f64::floor)),
-    ("ceil(number)", |it, all| whole(it.number(&all[0])?, f64::ceil)),
-    ("round(number)", |it, all| whole(it.number(&all[0])?, f64::round)),
-    ("integer(x, base?)", |it, all| match (all[0].view().number(it.forest), all.get(1)) {
-        (Some(Number::Integer(integer)), None) => Ok(Term::Integer(integer)),
-        (_, base) => it.integer_of(&it.atom(&all[0]), base),
+    ("min(a, b?)", |context, args| context.extreme(args, Ordering::Less)),
+    ("max(a, b?)", |context, args| context.extreme(args, Ordering::Greater)),
+    ("pow(base, exponent)", |context, args| {
+        power(context.number(&args[0])?, context.number(&args[1])?)
     }),
-    ("float(x)", |it, all| {
-        let atom = it.atom(&all[0]);
-        finite(atom.view().number(it.forest).ok_or_else(|| it.wrong("a number", &atom))?.to_float())
+    ("sqrt(number)", |context, args| finite(context.number(&args[0])?.to_float().sqrt())),
+    ("floor(number)", |context, args| rounded(context.number(&args[0])?, f64::floor)),
+    ("ceil(number)", |context, args| rounded(context.number(&args[0])?, f64::ceil)),
+    ("round(number)", |context, args| rounded(context.number(&args[0])?, f64::round)),
+    ("integer(x, base?)", |context, args| {
+        match (args[0].view().number(context.forest), args.get(1)) {
+            (Some(Number::Integer(integer)), None) => Ok(Term::Integer(integer)),
+            (_, base) => context.integer_of(&context.atom(&args[0]), base),
+        }
     }),
-    ("text(x)", |it, all| match it.atom(&all[0]).view().text(it.forest) {
-        Some(text) => it.made(text),
-        None => it.written(&all[0]),
+    ("float(x)", |context, args| {
+        let atom = context.atom(&args[0]);
+        let number = atom.view().number(context.forest);
+        finite(number.ok_or_else(|| context.expected("a number", &atom))?.to_float())
     }),
-    ("spelling(x)", |it, all| it.written(&it.atom(&all[0]))),
-    ("width(text)", |it, all| Ok(count(it.read(&all[0])?.width()))),
-    ("upper(text)", |it, all| it.made(it.text(&all[0])?.to_uppercase())),
-    ("lower(text)", |it, all| it.made(it.text(&all[0])?.to_lowercase())),
-    ("trim(text)", |it, all| it.made(it.text(&all[0])?.trim())),
-    ("starts_with(text, start)", |it, all| {
-        Ok(Term::Boolean(it.text(&all[0])?.starts_with(&*it.read(&all[1])?)))
+    ("text(x)", |context, args| match context.atom(&args[0]).view().text(context.forest) {
+        Some(text) => context.new_text(text),
+        None => context.written(&args[0]),
     }),
-    ("ends_with(text, end)", |it, all| {
-        Ok(Term::Boolean(it.text(&all[0])?.ends_with(&*it.read(&all[1])?)))
+    ("spelling(x)", |context, args| context.written(&context.atom(&args[0]))),
+    ("width(text)", |context, args| Ok(count(context.read_text(&args[0])?.width()))),
+    ("upper(text)", |context, args| context.new_text(context.text(&args[0])?.to_uppercase())),
+    ("lower(text)", |context, args| context.new_text(context.text(&args[0])?.to_lowercase())),
+    ("trim(text)", |context, args| context.new_text(context.text(&args[0])?.trim())),
+    ("starts_with(text, start)", |context, args| {
+        Ok(Term::Boolean(context.text(&args[0])?.starts_with(&*context.read_text(&args[1])?)))
     }),
-    ("replace(text, old, new)", |it, all| {
-        let (text, old, new) = (it.read(&all[0])?, it.text(&all[1])?, it.text(&all[2])?);
-        it.spend(text.matches(&*old).count().saturating_mul(new.len()))?;
+    ("ends_with(text, end)", |context, args| {
+        Ok(Term::Boolean(context.text(&args[0])?.ends_with(&*context.read_text(&args[1])?)))
+    }),
+    ("replace(text, old, new)", |context, args| {
+        let text = context.read_text(&args[0])?;
+        let old = context.text(&args[1])?;
+        let new = context.text(&args[2])?;
+        context.spend(text.matches(&*old).count().saturating_mul(new.len()))?;
         Ok(Term::text(text.replace(&*old, &new)))
     }),
-    ("repeat(text, times)", |it, all| {
-        let (text, times) = (it.text(&all[0])?, it.integer(&all[1])?.max(0) as usize);
-        it.spend(text.len().saturating_mul(times))?;
+    ("repeat(text, times)", |context, args| {
+        let (text, times) = (context.text(&args[0])?, context.integer(&args[1])?.max(0) as usize);
+        context.spend(text.len().saturating_mul(times))?;
         Ok(Term::text(text.repeat(times)))
     }),
-    ("split(text, separator)", |it, all| {
-        let (text, separator) = (it.read(&all[0])?, it.text(&all[1])?);
-        let parts =
-            text.split(&*separator).filter(|part| !(part.is_empty() && separator.is_empty()));
-        it.spend(64 * parts.clone().count())?;
-        Ok(Term::list(parts.map(Term::text)))
-    }),
-    ("join(list, separator?)", |it, all| {
-        let (separator, mut text) =
-            (all.get(1).map_or(Ok("".into()), |term| it.text(term))?, String::new());
-        for (index, item) in it.items(&all[0])?.iter().enumerate() {
-            it.spend(separator.len())?;
-            text.extend([if index == 0 { "" } else { &separator }, &it.read(item)?]);
+    ("split(text, separator)", split),
+    ("join(list, separator?)", join),
+    ("length(x)", |context, args| {
+        match (args[0].view().as_map(), args[0].view().arity(context.forest)) {
+            (Some(Map(map)), _) => Ok(count(map.size())),
+            (_, Some(arity)) => Ok(count(arity)),
+            _ => Ok(count(context.read_text(&args[0])?.chars().count())),
         }
-        Ok(Term::text(text))
     }),
-    ("length(x)", |it, all| match (all[0].view().as_map(), all[0].view().arity(it.forest)) {
-        (Some(Map(map)), _) => Ok(count(map.size())),
-        (_, Some(arity)) => Ok(count(arity)),
-        _ => Ok(count(it.read(&all[0])?.chars().count())),
-    }),
-    ("contains(x, part)", |it, all| {
-        Ok(Term::Boolean(match all[0].view().as_map() {
-            Some(Map(map)) => map.contains_key(&*it.text(&all[1])?),
-            None if all[0].view().is_value() => it.read(&all[0])?.contains(&*it.text(&all[1])?),
-            None => it.items(&all[0])?.iter().any(|item| it.equal(item, &all[1])),
+    ("contains(x, part)", |context, args| {
+        Ok(Term::Boolean(match args[0].view().as_map() {
+            Some(Map(map)) => map.contains_key(&*context.text(&args[1])?),
+            None if args[0].view().is_value() => {
+                context.read_text(&args[0])?.contains(&*context.text(&args[1])?)
+            }
+            None => context.items(&args[0])?.iter().any(|item| context.equal(item, &args[1])),
         }))
     }),
-    ("slice(x, first, last?)", |it, all| {
-        if !all[0].view().is_value() {
-            let sons = it.sons(&all[0])?;
-            return Ok(Term::node(None, sons.slice(it.forest, it.ranks(&all[1..], sons.len())?)));
-        }
-        let text = it.read(&all[0])?;
-        let range = it.ranks(&all[1..], text.chars().count())?;
-        if text.is_ascii() {
-            return Ok(Term::text(&text[range]));
-        }
-        Ok(Term::text(text.chars().skip(range.start).take(range.len()).collect::<String>()))
-    }),
-    ("nth(list, rank)", |it, all| {
-        let (sons, rank) = (it.sons(&all[0])?, it.integer(&all[1])?);
-        let index = usize::try_from(from_the_front(rank, sons.len()).saturating_sub(1)).ok();
-        index.and_then(|index| sons.get(it.forest, index)).map(View::to_term).ok_or_else(|| {
-            let message = format!("{} has no item {rank}", it.forest.sketch(all[0].view()));
-            (message, "ranks go from 1 to the length, or back from -1").into()
-        })
-    }),
-    ("reverse(list)", |it, all| Ok(Term::list(it.items(&all[0])?.into_iter().rev()))),
-    ("sort(list)", |it, all| {
-        let mut items = Vec::new();
-        for item in it.items(&all[0])? {
-            items.push((it.leaves(item.view().son(it.forest, 0).unwrap_or(item.view()))?, item));
-        }
-        items.sort_by(|(a, _), (b, _)| {
-            let mut orders =
-                a.iter().zip(b).map(|(a, b)| it.compare(a, b).unwrap_or(Ordering::Equal));
-            orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
-        });
-        Ok(Term::list(items.into_iter().map(|(_, item)| item)))
-    }),
-    ("range(first, last)", |it, all| {
-        let (first, last) = (it.integer(&all[0])?, it.integer(&all[1])?);
-        it.spend((last.saturating_sub(first).max(0) as usize).saturating_mul(32))?;
+    ("slice(x, first, last?)", slice),
+    ("nth(list, rank)", nth),
+    ("reverse(list)", |context, args| Ok(Term::list(context.items(&args[0])?.into_iter().rev()))),
+    ("sort(list)", sort),
+    ("range(first, last)", |context, args| {
+        let (first, last) = (context.integer(&args[0])?, context.integer(&args[1])?);
+        context.spend((last.saturating_sub(first).max(0) as usize).saturating_mul(32))?;
         Ok(Term::list((first..=last).map(Term::Integer)))
     }),
-    ("operator(node)", |it, all| match all[0].view().operator(it.forest) {
-        Some(operator) => it.made(operator),
-        None => Err(it.wrong("a node", &all[0])),
+    ("operator(node)", |context, args| match args[0].view().operator(context.forest) {
+        Some(operator) => context.new_text(operator),
+        None => Err(context.expected("a node", &args[0])),
     }),
-    ("sons(node)", |it, all| Ok(Term::node(None, it.sons(&all[0])?))),
-    ("annotations(node, name)", |it, all| {
-        let (name, forest) = (it.text(&all[1])?, it.forest);
-        it.spend(8 * all[0].view().annotations(forest).count())?;
-        let named =
-            all[0].view().annotations(forest).filter(|it| it.operator(forest) == Some(&name));
-        Ok(Term::list(named.filter_map(|annotation| Some(annotation.son(forest, 0)?.to_term()))))
+    ("sons(node)", |context, args| Ok(Term::node(None, context.sons(&args[0])?))),
+    ("annotations(node, name)", annotations),
+    ("is_value(x)", |_, args| Ok(Term::Boolean(args[0].view().is_value()))),
+    ("is_number(x)", |context, args| {
+        Ok(Term::Boolean(args[0].view().number(context.forest).is_some()))
     }),
-    ("is_value(x)", |_, all| Ok(Term::Boolean(all[0].view().is_value()))),
-    ("is_number(x)", |it, all| Ok(Term::Boolean(all[0].view().number(it.forest).is_some()))),
-    ("get(map, key, default?)", |it, all| {
-        match it.map(&all[0])?.get(&*it.text(&all[1])?).or(all.get(2)) {
-            Some(value) => Ok(value.clone()),
-            None => {
-                let message = format!("the map has no key {}", it.forest.sketch(all[1].view()));
-                Err((message, "give a default: `get(*map, *key, 0)`").into())
-            }
-        }
+    ("get(map, key, default?)", get),
+    ("put(map, key, value)", |context, args| {
+        context.changed_map(&args[0], &args[1], |map, key| map.insert(key, args[2].clone()))
     }),
-    ("put(map, key, value)", |it, all| {
-        it.changed(&all[0], &all[1], |map, key| map.insert(key, all[2].clone()))
+    ("remove(map, key)", |context, args| {
+        context.changed_map(&args[0], &args[1], |map, key| map.remove(&key))
     }),
-    ("remove(map, key)", |it, all| it.changed(&all[0], &all[1], |map, key| map.remove(&key))),
-    ("keys(map)", |it, all| it.listed(&all[0], |key, _| Term::text(key))),
-    ("values(map)", |it, all| it.listed(&all[0], |_, value| value.clone())),
-    ("error(message)", |it, all| {
-        Err((it.text(&all[0])?.into_owned(), "the spec raises this itself").into())
+    ("keys(map)", |context, args| context.list_entries(&args[0], |key, _| Term::text(key))),
+    ("values(map)", |context, args| context.list_entries(&args[0], |_, value| value.clone())),
+    ("error(message)", |context, args| {
+        Err(fault(context.text(&args[0])?, "the spec raises this itself"))
     }),
-    ("matches(text, regex)", |it, all| {
-        Ok(Term::Boolean(it.regex(&all[1])?.is_match(&it.read(&all[0])?)))
+    ("matches(text, regex)", |context, args| {
+        Ok(Term::Boolean(context.regex(&args[1])?.is_match(&context.read_text(&args[0])?)))
     }),
-    ("substitute(text, regex, new)", |it, all| {
-        let (text, regex, new) = (it.read(&all[0])?, it.regex(&all[1])?, it.text(&all[2])?);
-        let most = |found: regex::Match<'_>| new.len() + new.matches('$').count() * found.len();
-        it.spend(regex.find_iter(&text).map(most).sum())?;
-        Ok(Term::text(regex.replace_all(&text, &*new)))
+    ("substitute(text, regex, new)", substitute),
+    ("lines(text)", lines),
+    ("starts_line(x)", |context, args| {
+        Ok(Term::Boolean(layout::starts_line(context.forest, &args[0])))
     }),
-    ("lines(text)", |it, all| {
-        let text = it.read(&all[0])?;
-        let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-        let later = text.split('\n').skip(1);
-        let margin =
-            later.clone().filter(|line| indentation(line) < line.len()).map(indentation).min();
-        it.spend(64 * later.clone().count())?;
-        let later = later.map(|line| {
-            margin.filter(|_| indentation(line) < line.len()).map_or("", |margin| &line[margin..])
-        });
-        Ok(Term::list(text.split('\n').take(1).chain(later).map(Term::text)))
+    ("blank_lines(x)", |context, args| Ok(count(layout::blank_lines(context.forest, &args[0])))),
+    ("token_before(x)", |context, args| {
+        context.new_text(layout::token_before(context.forest, &args[0]))
     }),
-    ("starts_line(x)", |it, all| Ok(Term::Boolean(layout::starts_line(it.forest, &all[0])))),
-    ("blank_lines(x)", |it, all| Ok(count(layout::blank_lines(it.forest, &all[0])))),
-    ("token_before(x)", |it, all| it.made(layout::token_beside(it.forest, &all[0], false))),
-    ("token_after(x)", |it, all| it.made(layout::token_beside(it.forest, &all[0], true))),
-    ("tokens(node)", |it, all| {
-        let tokens = layout::own_tokens(it.forest, &all[0]);
-        it.spend(64 * tokens.len())?;
+    ("token_after(x)", |context, args| {
+        context.new_text(layout::token_after(context.forest, &args[0]))
+    }),
+    ("tokens(node)", |context, args| {
+        let tokens = layout::own_tokens(context.forest, &args[0]);
+        context.spend(64 * tokens.len())?;
         Ok(Term::list(tokens.into_iter().map(|(_, token)| Term::text(token))))
     }),
-    ("sons_between(node, tokens)", |it, all| {
-        let (tokens, sons) = (it.items(&all[1])?, it.sons(&all[0])?);
-        it.spend(64 * sons.len())?;
-        let tokens = tokens.iter().map(|token| it.text(token)).collect::<Result<Vec<_>>>()?;
-        let ranks = layout::sons_between(it.forest, &all[0], &tokens);
-        Ok(Term::list(
-            ranks.into_iter().map(|ranks| Term::node(None, sons.slice(it.forest, ranks))),
-        ))
+    ("sons_between(node, tokens)", sons_between),
+    ("has_comment(x)", |context, args| {
+        let (has_comment, read) = layout::has_comment(context.forest, &args[0]);
+        context.spend(read / 16)?;
+        Ok(Term::Boolean(has_comment))
     }),
-    ("has_comment(x)", |it, all| {
-        let (has_comment, read) = layout::has_comment(it.forest, &all[0]);
-        it.spend(read / 16).map(|()| Term::Boolean(has_comment))
-    }),
-    ("source_text(x)", |it, all| match layout::source_text(it.forest, &all[0]) {
+    ("source_text(x)", |context, args| match layout::source_text(context.forest, &args[0]) {
         Some(text) => Ok(text),
-        None => it.written(&all[0]),
+        None => context.written(&args[0]),
     }),
 ];
 
-/// How many of those were in the first release. A spec may use the name of a later one for an
-/// operator.
-const FIRST: u32 = 40;
+/// How many functions, from the start of the table, have reserved names. A spec may use the name of
+/// a later one for an operator, so that adding a function breaks no spec.
+const RESERVED: u32 = 40;
 
 /// The number of a built-in function.
 #[derive(Clone, Copy)]
@@ -217,7 +162,7 @@ impl Builtin {
         Self::names().position(|known| known == name).map(|index| Self(index as u32))
     }
 
-    /// There must be one of this name.
+    /// Returns the built-in function of this name, for generated Rust. It panics if there is none.
     pub fn named(name: &str) -> Self {
         Self::find(name).expect("generated code names only built-in functions")
     }
@@ -230,34 +175,163 @@ impl Builtin {
         self.usage().split('(').next().unwrap_or_default()
     }
 
+    /// Returns how the function is called, such as `min(a, b?)`.
     pub(super) fn usage(self) -> &'static str {
         BUILTINS[self.0 as usize].0
     }
 
+    /// Returns the numbers of arguments that the function takes.
     pub(super) fn arities(self) -> RangeInclusive<usize> {
         let most = self.usage().split(',').count();
         most - self.usage().matches('?').count()..=most
     }
 
-    pub(super) fn call(self, context: &mut Context<'_>, arguments: &[Term]) -> Result {
-        BUILTINS[self.0 as usize].1(context, &arguments[self.yields_to_operators().into()..])
+    /// Runs the function on the operands of its instruction.
+    pub(super) fn call(self, context: &mut Context<'_>, operands: &[Term]) -> Result {
+        let (_, body) = BUILTINS[self.0 as usize];
+        body(context, &operands[self.can_be_an_operator().into()..])
     }
 
-    /// Its calls then have one more operand before their arguments, where a node would have its
-    /// operator.
-    pub(super) fn yields_to_operators(self) -> bool {
-        self.0 >= FIRST
+    /// Whether a spec may use the function's name for an operator. A call of such a function is
+    /// first compiled as a node, so it has one unused operand before its arguments, where the
+    /// node's operator would be.
+    pub(super) fn can_be_an_operator(self) -> bool {
+        self.0 >= RESERVED
     }
+}
+
+/// Cuts a text at each separator. An empty separator gives the characters.
+fn split(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let (text, separator) = (context.read_text(&args[0])?, context.text(&args[1])?);
+    let parts = text.split(&*separator).filter(|part| !(part.is_empty() && separator.is_empty()));
+    context.spend(64 * parts.clone().count())?;
+    Ok(Term::list(parts.map(Term::text)))
+}
+
+/// Joins the texts of a list, with the separator between them.
+fn join(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let separator = match args.get(1) {
+        Some(term) => context.text(term)?,
+        None => "".into(),
+    };
+    let mut text = String::new();
+    for (index, item) in context.items(&args[0])?.iter().enumerate() {
+        context.spend(separator.len())?;
+        if index > 0 {
+            text.push_str(&separator);
+        }
+        text.push_str(&context.read_text(item)?);
+    }
+    Ok(Term::text(text))
+}
+
+/// Gives the sons of a node, or the characters of a text, from one rank to another.
+fn slice(context: &mut Context<'_>, args: &[Term]) -> Result {
+    if !args[0].view().is_value() {
+        let sons = context.sons(&args[0])?;
+        let range = context.index_range(&args[1..], sons.len())?;
+        return Ok(Term::node(None, sons.slice(context.forest, range)));
+    }
+    let text = context.read_text(&args[0])?;
+    let range = context.index_range(&args[1..], text.chars().count())?;
+    if text.is_ascii() {
+        return Ok(Term::text(&text[range]));
+    }
+    Ok(Term::text(text.chars().skip(range.start).take(range.len()).collect::<String>()))
+}
+
+/// Gives the item of a list at a rank, which counts from the end if it is negative.
+fn nth(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let (sons, rank) = (context.sons(&args[0])?, context.integer(&args[1])?);
+    let index = usize::try_from(from_the_front(rank, sons.len()).saturating_sub(1)).ok();
+    index.and_then(|index| sons.get(context.forest, index)).map(View::to_term).ok_or_else(|| {
+        let message = format!("{} has no item {rank}", context.forest.sketch(args[0].view()));
+        fault(message, "ranks go from 1 to the length, or back from -1")
+    })
+}
+
+/// Sorts the items of a list by their first sons, or by themselves if they have none. Two trees are
+/// compared by their values, from left to right.
+fn sort(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let mut items = Vec::new();
+    for item in context.items(&args[0])? {
+        let key = item.view().son(context.forest, 0).unwrap_or(item.view());
+        items.push((context.leaves(key)?, item));
+    }
+    items.sort_by(|(a, _), (b, _)| {
+        let mut orders =
+            a.iter().zip(b).map(|(a, b)| context.compare(a, b).unwrap_or(Ordering::Equal));
+        orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+    });
+    Ok(Term::list(items.into_iter().map(|(_, item)| item)))
+}
+
+/// Gives the contents of those annotations of a node that have a given name.
+fn annotations(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let (name, forest) = (context.text(&args[1])?, context.forest);
+    context.spend(8 * args[0].view().annotations(forest).count())?;
+    let named =
+        args[0].view().annotations(forest).filter(|each| each.operator(forest) == Some(&name));
+    Ok(Term::list(named.filter_map(|annotation| Some(annotation.son(forest, 0)?.to_term()))))
+}
+
+/// Gives the value of a key in a map, or else the default.
+fn get(context: &mut Context<'_>, args: &[Term]) -> Result {
+    match context.map(&args[0])?.get(&*context.text(&args[1])?).or(args.get(2)) {
+        Some(value) => Ok(value.clone()),
+        None => {
+            let message = format!("the map has no key {}", context.forest.sketch(args[1].view()));
+            Err(fault(message, "give a default: `get(*map, *key, 0)`"))
+        }
+    }
+}
+
+/// Replaces each match of a regex. The replacement can name groups, as in `$1`.
+fn substitute(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let text = context.read_text(&args[0])?;
+    let regex = context.regex(&args[1])?;
+    let new = context.text(&args[2])?;
+    // Each `$` may copy the whole match.
+    let longest_replacement =
+        |found: regex::Match<'_>| new.len() + new.matches('$').count() * found.len();
+    context.spend(regex.find_iter(&text).map(longest_replacement).sum())?;
+    Ok(Term::text(regex.replace_all(&text, &*new)))
+}
+
+/// Cuts a text into lines, and removes the indentation that those after the first have in common.
+/// Blank ones among them become empty.
+fn lines(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let text = context.read_text(&args[0])?;
+    let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let is_blank = |line: &str| indentation(line) == line.len();
+    let later = text.split('\n').skip(1);
+    let margin = later.clone().filter(|line| !is_blank(line)).map(indentation).min().unwrap_or(0);
+    context.spend(64 * later.clone().count())?;
+    let later = later.map(|line| if is_blank(line) { "" } else { &line[margin..] });
+    Ok(Term::list(text.split('\n').take(1).chain(later).map(Term::text)))
+}
+
+/// Groups the sons of a node by some of its own tokens: see [`layout::sons_between`].
+fn sons_between(context: &mut Context<'_>, args: &[Term]) -> Result {
+    let (tokens, sons) = (context.items(&args[1])?, context.sons(&args[0])?);
+    context.spend(64 * sons.len())?;
+    let tokens = tokens.iter().map(|token| context.text(token)).collect::<Result<Vec<_>>>()?;
+    let ranks = layout::sons_between(context.forest, &args[0], &tokens);
+    Ok(Term::list(
+        ranks.into_iter().map(|ranks| Term::node(None, sons.slice(context.forest, ranks))),
+    ))
 }
 
 fn count(count: usize) -> Term {
     Term::Integer(count as i64)
 }
 
+/// Raises `base` to `exponent`. The result is an integer if both are and the exponent is not
+/// negative.
 fn power(base: Number, exponent: Number) -> Result {
     match (base, exponent) {
         (Number::Integer(base), Number::Integer(exponent @ 0..)) => {
-            // Past this, only the parity of the exponent can matter.
+            // Past 64, any base but 0, 1 and -1 overflows, so only the parity matters.
             let exponent = exponent.min(64 + exponent % 2) as u32;
             base.checked_pow(exponent).map(Term::Integer).ok_or_else(out_of_range)
         }

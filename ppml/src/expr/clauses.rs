@@ -1,31 +1,67 @@
-//! Compiles what matches patterns: functions, `case`, `let` and `in`. Each gets one matcher for all
-//! its clauses.
+//! Compiles the forms that match patterns: functions, `case`, `let` and `in`.
+//!
+//! Each form gets one matcher for all its clauses. With the subject on the stack, the code for
+//! `case *e of p where c -> a; q -> b end case` is:
+//!
+//! ```text
+//!     Match       jumps to 1, 2 or 3
+//! 1:  c, Guard    goes on matching if c is false
+//!     a, Jump 4
+//! 2:  b, Jump 4
+//! 3:  the value for when no clause fits
+//! 4:  Slide       drops the subject from under the result
+//! ```
+//!
+//! An *arm* is one alternative of a clause's pattern, and has its own copy of the clause's body.
 
-use super::scope::{Head, Signature};
+use super::scope::{FunctionSignature, Head};
 use super::{Cases, Compiler, Instruction, Origin, Variable};
 use crate::input::{Span, quoted};
 use crate::matching::{Alternative, Matcher, Part, Spot, Step, report_unreachable};
 use crate::syntax::ast::{self, At, Clause, Expr, Label, Pattern};
 
-/// A clause's body is compiled once for each of its alternatives. This bounds what nesting makes of
-/// that.
+/// The most instructions that a program may have. A clause's body is compiled once for each of its
+/// alternatives, so nested clauses could make the code exponential.
 const MAX_CODE: u32 = 1 << 21;
 
-/// An alternative of the clause at an index, with the span of that clause's pattern.
-type Arm<'p> = (usize, &'p Span, Alternative<'p>);
+/// One alternative of a clause's pattern.
+struct Arm<'p> {
+    /// The index of the clause.
+    clause: usize,
+    /// The span of the clause's pattern.
+    span: &'p Span,
+    alternative: Alternative<'p>,
+}
+
+impl<'p> Arm<'p> {
+    /// Returns an arm for each of the `alternatives` of a clause's `pattern`.
+    fn all(
+        clause: usize,
+        pattern: &'p At<Pattern>,
+        alternatives: Vec<Alternative<'p>>,
+    ) -> impl Iterator<Item = Self> {
+        alternatives.into_iter().map(move |alternative| Self {
+            clause,
+            span: &pattern.span,
+            alternative,
+        })
+    }
+}
 
 impl Compiler<'_> {
+    /// Compiles the body of a function, which has been declared with `signature`.
     pub(super) fn function(
         mut self,
         function: &ast::Function,
         clauses: &[Clause<At<Expr>>],
-        signature: &Signature,
+        signature: &FunctionSignature,
     ) {
         let (start, span) = (self.here(), &function.name.span);
         let compiled = &mut self.workshop.program.functions[signature.function as usize];
         compiled.start = Some(start);
         let count = compiled.parameters;
-        (self.height, self.user) = (count.unwrap_or(1), Some(signature.usage.clone()));
+        self.height = count.unwrap_or(1);
+        self.in_function = Some(signature.usage.clone());
         let mut arms = Vec::new();
         for (index, Clause { pattern, body }) in clauses.iter().enumerate() {
             let Head { name, parameters, condition } = Head::of(pattern);
@@ -39,7 +75,7 @@ impl Compiler<'_> {
                     "start each clause with the function's name, and close it with `end`",
                 ));
             }
-            self.refuse_repeat(function, pattern, body);
+            self.refuse_same_call(function, pattern, body);
             let mut patterns = self.workshop.patterns(self.scope.source, false);
             let alternatives = match count {
                 Some(_) => patterns.compile(
@@ -49,23 +85,23 @@ impl Compiler<'_> {
                 ),
                 None => patterns.compile_sons(Step::Son(0), parameters, condition, &pattern.span),
             };
-            arms.extend(alternatives.into_iter().map(|it| (index, &pattern.span, it)));
+            arms.extend(Arm::all(index, pattern, alternatives));
         }
-        let mut sure_calls = Vec::new();
-        self.arms(self.height, &arms, span, true, |this, arm| match arm {
+        let mut unconditional_calls = Vec::new();
+        self.match_arms(self.height, &arms, span, true, |this, arm| match arm {
             Some(arm) => {
-                this.is_sure = true;
-                this.expression(&clauses[arms[arm].0].body);
-                sure_calls.push(std::mem::take(&mut this.sure_calls));
+                this.is_unconditional = true;
+                this.expression(&clauses[arms[arm].clause].body);
+                unconditional_calls.push(std::mem::take(&mut this.unconditional_calls));
                 this.emit(Instruction::Return, span);
             }
             None => this.emit(Instruction::Refuse(0), span),
         });
-        self.workshop.lints.sure_calls.insert(signature.function, sure_calls);
+        self.workshop.lints.unconditional_calls.insert(signature.function, unconditional_calls);
     }
 
-    /// Reports a clause such as `f(*x) = f(*x)`.
-    fn refuse_repeat(&mut self, function: &ast::Function, head: &At<Pattern>, body: &At<Expr>) {
+    /// Reports a clause such as `f(*x) = f(*x)`, which calls its function with the same arguments.
+    fn refuse_same_call(&mut self, function: &ast::Function, head: &At<Pattern>, body: &At<Expr>) {
         if let Expr::Call(name, arguments) = &body.it
             && self.workshop.checking
             && name.it == function.name.it
@@ -79,46 +115,50 @@ impl Compiler<'_> {
         }
     }
 
+    /// Compiles a `case`. If no clause fits, its value is the empty list.
     pub(super) fn case(&mut self, subject: &At<Expr>, clauses: &[Clause<At<Expr>>], span: &Span) {
         self.operand(subject);
-        let arms = self.alternatives(clauses.iter().map(|clause| &clause.pattern));
-        self.maybe(|this| {
-            this.arms(1, &arms, span, true, |this, arm| match arm {
-                Some(arm) => this.expression(&clauses[arms[arm].0].body),
+        let arms = self.arms_of(clauses.iter().map(|clause| &clause.pattern));
+        self.conditionally(|this| {
+            this.match_arms(1, &arms, span, true, |this, arm| match arm {
+                Some(arm) => this.expression(&clauses[arms[arm].clause].body),
                 None => this.named_node("", &[], span),
             });
         });
     }
 
-    /// A function that gives the body of the first of `clauses` that the subject matches, or else
-    /// the subject.
+    /// Compiles a function that rewrites the rule's subject by the first of `clauses` that it
+    /// matches, and else gives it as it is. Returns the function's number.
     pub(crate) fn rewriting(mut self, clauses: &[Clause<At<Expr>>], span: &Span) -> u32 {
-        let arms = self.alternatives(clauses.iter().map(|clause| &clause.pattern));
+        let arms = self.arms_of(clauses.iter().map(|clause| &clause.pattern));
         let subject = Variable {
             origin: Origin::Subject,
             spot: Spot { path: Box::default(), part: Part::Whole },
         };
-        self.nameless(span, |this| {
+        self.anonymous_function(span, |this| {
             this.emit(Instruction::Load(subject.clone()), span);
             this.height += 1;
-            this.arms(1, &arms, span, true, |this, arm| match arm {
-                Some(arm) => this.expression(&clauses[arms[arm].0].body),
+            this.match_arms(1, &arms, span, true, |this, arm| match arm {
+                Some(arm) => this.expression(&clauses[arms[arm].clause].body),
                 None => this.emit(Instruction::Load(subject.clone()), span),
             });
         })
     }
 
+    /// Compiles `let pattern = subject in body`, which fails if the pattern does not match.
     pub(super) fn binding(&mut self, subject: &At<Expr>, clause: &Clause<At<Expr>>) {
         self.operand(subject);
-        let arms = self.alternatives([&clause.pattern]);
-        self.arms(1, &arms, &clause.pattern.span, false, |this, arm| match arm {
+        let arms = self.arms_of([&clause.pattern]);
+        self.match_arms(1, &arms, &clause.pattern.span, false, |this, arm| match arm {
             Some(_) => this.expression(&clause.body),
             None => this.emit(Instruction::Refuse(0), &clause.pattern.span),
         });
     }
 
-    /// A variable that is already bound is not bound again: it is matched too, so that the two must
-    /// be equal.
+    /// Compiles `subject in {patterns}`, which gives `true` or `false`.
+    ///
+    /// A variable that is already bound is not bound again. Its value becomes one more subject,
+    /// which is matched against that same variable, so that the two must be equal.
     pub(super) fn membership(&mut self, subject: &At<Expr>, patterns: &[At<Pattern>], span: &Span) {
         self.operand(subject);
         let mut outer: Vec<At<Pattern>> = Vec::new();
@@ -133,53 +173,59 @@ impl Compiler<'_> {
             let all = (0..).map(Step::Son).map(Some).zip([pattern].into_iter().chain(&outer));
             let alternatives =
                 self.workshop.patterns(self.scope.source, false).compile(all, None, &pattern.span);
-            arms.extend(alternatives.into_iter().map(|it| (0, &pattern.span, it)));
+            arms.extend(Arm::all(0, pattern, alternatives));
         }
         let count = outer.len() as u32 + 1;
-        self.arms(count, &arms, span, false, |this, arm| {
+        self.match_arms(count, &arms, span, false, |this, arm| {
             this.emit(Instruction::Boolean(arm.is_some()), span)
         });
     }
 
-    /// For a `case` in a skeleton: a function that gives the index of the first alternative that
-    /// `subject` matches, or else their number. Then each alternative, with the index of its
-    /// clause. Its paths start at son 0.
+    /// Compiles the choice that a `case` in a skeleton makes.
+    ///
+    /// Returns the number of a function, and each alternative of `patterns` with the index of its
+    /// clause. The function gives the index of the first alternative that `subject` matches, or
+    /// their count if none does. The paths in an alternative start with a step to son 0, which
+    /// stands for the subject.
     pub(crate) fn first_match<'p>(
         mut self,
         subject: &At<Expr>,
         patterns: impl IntoIterator<Item = &'p At<Pattern>>,
     ) -> (u32, Vec<(usize, Alternative<'p>)>) {
-        let (arms, span) = (self.alternatives(patterns), &subject.span);
-        let function = self.nameless(span, |this| {
+        let (arms, span) = (self.arms_of(patterns), &subject.span);
+        let function = self.anonymous_function(span, |this| {
             this.operand(subject);
-            this.arms(1, &arms, span, true, |this, arm| {
+            this.match_arms(1, &arms, span, true, |this, arm| {
                 this.emit(Instruction::Integer(arm.unwrap_or(arms.len()) as i64), span);
             });
         });
-        (function, arms.into_iter().map(|(clause, _, alternative)| (clause, alternative)).collect())
+        (function, arms.into_iter().map(|arm| (arm.clause, arm.alternative)).collect())
     }
 
-    fn alternatives<'p>(
-        &mut self,
-        patterns: impl IntoIterator<Item = &'p At<Pattern>>,
-    ) -> Vec<Arm<'p>> {
+    /// Compiles the patterns of clauses that have one subject.
+    fn arms_of<'p>(&mut self, patterns: impl IntoIterator<Item = &'p At<Pattern>>) -> Vec<Arm<'p>> {
         let mut compiler = self.workshop.patterns(self.scope.source, false);
-        let each = |(index, pattern): (usize, &'p At<Pattern>)| {
+        let mut arms = Vec::new();
+        for (index, pattern) in patterns.into_iter().enumerate() {
             let alternatives =
                 compiler.compile([(Some(Step::Son(0)), pattern)], None, &pattern.span);
-            alternatives.into_iter().map(move |it| (index, &pattern.span, it))
-        };
-        patterns.into_iter().enumerate().flat_map(each).collect()
+            arms.extend(Arm::all(index, pattern, alternatives));
+        }
+        arms
     }
 
-    /// Matches the top `subjects` terms, and replaces them with what `body` compiles for an arm, or
-    /// for none.
-    fn arms(
+    /// Emits code that matches the top `subjects` terms against `arms`, and replaces them with a
+    /// result.
+    ///
+    /// `body` emits the code of that result: for the arm at an index, with its variables bound, and
+    /// at last with `None` for when no arm fits. `warns_of_shadowing` is whether an arm that can
+    /// never be chosen deserves a warning.
+    fn match_arms(
         &mut self,
         subjects: u32,
         arms: &[Arm<'_>],
         span: &Span,
-        are_clauses: bool,
+        warns_of_shadowing: bool,
         mut body: impl FnMut(&mut Self, Option<usize>),
     ) {
         if self.here() > MAX_CODE {
@@ -190,9 +236,10 @@ impl Compiler<'_> {
                 error.with_hint("move what is under several `where … in {…}` to a function"),
             );
         }
-        let rows: Vec<_> = arms.iter().zip(1..).map(|(arm, rule)| arm.2.row(rule)).collect();
-        if self.workshop.checking && are_clauses {
-            let places: Vec<_> = arms.iter().map(|arm| self.scope.place(arm.1)).collect();
+        let rows: Vec<_> =
+            arms.iter().zip(1..).map(|(arm, rule)| arm.alternative.row(rule)).collect();
+        if self.workshop.checking && warns_of_shadowing {
+            let places: Vec<_> = arms.iter().map(|arm| self.scope.place(arm.span)).collect();
             report_unreachable(
                 &rows.iter().zip(&places).collect::<Vec<_>>(),
                 "clause",
@@ -206,13 +253,18 @@ impl Compiler<'_> {
             targets: Vec::new(),
         });
         self.emit(Instruction::Match(cases), span);
-        let (mut targets, mut ends) = (vec![0], Vec::new());
-        for (index, (_, span, alternative)) in arms.iter().enumerate() {
+        // The target of rule 0, for when no arm fits, is filled in last.
+        let mut targets = vec![0];
+        let mut ends = Vec::new();
+        for (index, Arm { span, alternative, .. }) in arms.iter().enumerate() {
             targets.push(self.here());
             self.environment.push(alternative, |spot| local(height - subjects, spot));
             if !alternative.guards.is_empty() {
+                // While the condition runs, the index of its guard is on the stack.
                 self.height += 1;
-                self.maybe(|this| this.connect(false, alternative.guards.iter().copied()));
+                self.conditionally(|this| {
+                    this.short_circuit(false, alternative.guards.iter().copied())
+                });
                 self.height -= 1;
                 self.emit(Instruction::Guard(cases), span);
             }
@@ -224,18 +276,20 @@ impl Compiler<'_> {
         }
         targets[0] = self.here();
         body(self, None);
+        // `body` does not know the number of the cases that it refuses.
         if let Some(Instruction::Refuse(which)) = self.workshop.program.code.last_mut() {
             *which = cases;
         }
         if !ends.is_empty() {
-            self.land(ends);
+            self.patch_jumps(ends);
             self.emit(Instruction::Slide(subjects), span);
         }
         self.workshop.program.cases[cases as usize].targets = targets;
     }
 }
 
-/// Where a spot of the matched terms is, if those start at the local `first`.
+/// Returns the variable for a spot of the matched terms, which are on the stack from the local
+/// `first` on. The first step of the spot's path picks one of them.
 fn local(first: u32, Spot { path, part }: Spot) -> Variable {
     let [Step::Son(index), rest @ ..] = &*path else {
         unreachable!("a clause's paths start at a subject")
@@ -243,7 +297,7 @@ fn local(first: u32, Spot { path, part }: Spot) -> Variable {
     Variable { origin: Origin::Local(first + index), spot: Spot { path: rest.into(), part } }
 }
 
-/// The variables in `pattern` that stand for one tree.
+/// Returns the variables in `pattern` that stand for one tree, and not for a sublist.
 fn variables(pattern: &At<Pattern>) -> Vec<(&str, &Span)> {
     let (operator, inside) = match &pattern.it {
         Pattern::Variable(name) => return vec![(name, &pattern.span)],

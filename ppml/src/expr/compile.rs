@@ -1,26 +1,38 @@
-//! Turns expressions into instructions.
+//! Turns expressions into instructions for the stack machine.
+//!
+//! Operands come first and their operation after them: `f(*x) + 1` becomes "push x, call f, push 1,
+//! add". A variable is never stored. It is a path from a term that is already on the stack, or from
+//! the rule's node, so the compiler only has to know how high the stack is at each point. The forms
+//! that match patterns are in `clauses.rs`.
 
 use std::ops::RangeInclusive;
 
-use super::lints::Usage;
-use super::scope::YieldingCall;
-use super::{Builtin, Environment, Function, Instruction, Origin, Read, Scope, Variable, Workshop};
-use crate::input::{Diagnostic, Place, Span, counted, quoted};
+use super::lints::{Call, Usage};
+use super::scope::FunctionSignature;
+use super::workshop::TentativeCall;
+use super::{
+    AttributeUse, Builtin, Environment, Function, Instruction, Origin, Scope, Variable, Workshop,
+};
+use crate::input::{Diagnostic, Span, counted, quoted};
 use crate::matching::{Part, Spot};
 use crate::syntax::ast::{At, Constant, Expr, Label, Name, Operator};
 use crate::tree::{Text, deeper};
 
+/// The state of compiling one function. Each method that takes it by value adds that function to
+/// the program.
 pub(crate) struct Compiler<'a> {
     pub(super) workshop: &'a mut Workshop,
     pub(super) scope: &'a Scope<'a>,
     pub(super) environment: &'a mut Environment,
     /// How many terms the function has on the stack at this point.
     pub(super) height: u32,
-    /// The function, unless this is in a rule.
-    pub(super) user: Option<Usage>,
-    /// The calls of this clause that are under no condition, and whether this point is under none.
-    pub(super) sure_calls: Vec<(u32, Place)>,
-    pub(super) is_sure: bool,
+    /// The function that is being compiled, as the user of the definitions that it names. It is
+    /// `None` in a rule.
+    pub(super) in_function: Option<Usage>,
+    /// The calls that this clause makes whatever happens, for finding endless recursion.
+    pub(super) unconditional_calls: Vec<Call>,
+    /// Whether the code at this point runs whenever its clause does.
+    pub(super) is_unconditional: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -34,43 +46,50 @@ impl<'a> Compiler<'a> {
             scope,
             environment,
             height: 0,
-            user: None,
-            sure_calls: Vec::new(),
-            is_sure: true,
+            in_function: None,
+            unconditional_calls: Vec::new(),
+            is_unconditional: true,
         }
     }
 
-    /// A function of no parameters that gives the value of `expr`.
+    /// Compiles a function of no parameters that gives the value of `expr`. Returns its number.
     pub(crate) fn value(self, expr: &At<Expr>) -> u32 {
-        self.nameless(&expr.span, |this| this.expression(expr))
+        self.anonymous_function(&expr.span, |this| this.expression(expr))
     }
 
-    /// One that gives the list of the values of `exprs`, of which a sublist is one. There must be
-    /// some.
+    /// Compiles a function that gives the list of the values of `exprs`, and returns its number. A
+    /// sublist is one item, and is not spliced in. `exprs` must not be empty.
     pub(crate) fn list(self, exprs: &[&At<Expr>]) -> u32 {
-        self.nameless(&exprs[0].span, |this| {
+        self.anonymous_function(&exprs[0].span, |this| {
             this.text("", &exprs[0].span);
             this.height += 1;
-            exprs.iter().for_each(|expr| this.operand(expr));
+            for expr in exprs {
+                this.operand(expr);
+            }
             this.emit(Instruction::Node(exprs.iter().map(|_| false).collect()), &exprs[0].span);
         })
     }
 
-    /// One that gives whether all `conditions` hold. There must be some.
+    /// Compiles a function that gives whether all `conditions` hold, and returns its number. There
+    /// must be at least one.
     pub(crate) fn all(self, conditions: &[&At<Expr>]) -> u32 {
-        self.nameless(&conditions[0].span, |this| this.connect(false, conditions.iter().copied()))
+        self.anonymous_function(&conditions[0].span, |this| {
+            this.short_circuit(false, conditions.iter().copied())
+        })
     }
 
-    /// One that gives the index of the first of `conditions` that holds, or else their number.
+    /// Compiles a function that gives the index of the first of `conditions` that holds, or their
+    /// count if none does. Returns the function's number.
     pub(crate) fn first_true(self, conditions: &[&At<Expr>], span: &Span) -> u32 {
-        self.nameless(span, |this| {
+        self.anonymous_function(span, |this| {
             this.conditional(conditions, span, |this, index| {
                 this.emit(Instruction::Integer(index as i64), span)
             });
         })
     }
 
-    pub(super) fn nameless(mut self, span: &Span, body: impl FnOnce(&mut Self)) -> u32 {
+    /// Adds a function with no name and no parameters, whose code `body` emits. Returns its number.
+    pub(super) fn anonymous_function(mut self, span: &Span, body: impl FnOnce(&mut Self)) -> u32 {
         let start = Some(self.here());
         body(&mut self);
         self.emit(Instruction::Return, span);
@@ -79,6 +98,7 @@ impl<'a> Compiler<'a> {
         functions.len() as u32 - 1
     }
 
+    /// Returns the index that the next instruction will have.
     pub(super) fn here(&self) -> u32 {
         self.workshop.program.code.len() as u32
     }
@@ -88,7 +108,9 @@ impl<'a> Compiler<'a> {
         self.workshop.program.places.push(self.scope.place(span));
     }
 
-    /// Emits a jump, to be aimed by [`land`](Self::land).
+    /// Emits a jump whose target is not known yet, and returns its index for
+    /// [`patch_jumps`](Self::patch_jumps). With a `condition`, it pops a boolean and jumps only on
+    /// that one.
     pub(super) fn jump(&mut self, condition: Option<bool>, span: &Span) -> u32 {
         self.emit(
             condition.map_or(Instruction::Jump(0), |truth| Instruction::JumpIf(truth, 0)),
@@ -97,7 +119,8 @@ impl<'a> Compiler<'a> {
         self.here() - 1
     }
 
-    pub(super) fn land(&mut self, jumps: impl IntoIterator<Item = u32>) {
+    /// Aims each of `jumps` at the next instruction.
+    pub(super) fn patch_jumps(&mut self, jumps: impl IntoIterator<Item = u32>) {
         let here = self.here();
         for jump in jumps {
             if let Instruction::Jump(to) | Instruction::JumpIf(_, to) =
@@ -108,6 +131,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Emits the instruction that pushes `text`.
     pub(super) fn text(&mut self, text: &str, span: &Span) {
         self.workshop.program.texts.push(Text::new(text));
         self.emit(Instruction::Text(self.workshop.program.texts.len() as u32 - 1), span);
@@ -117,27 +141,32 @@ impl<'a> Compiler<'a> {
         self.workshop.diagnostics.push(error);
     }
 
-    /// Compiles code that may not run.
-    pub(super) fn maybe(&mut self, compile: impl FnOnce(&mut Self)) {
-        let is_sure = std::mem::replace(&mut self.is_sure, false);
+    /// Runs `compile` for code that may be skipped, so that its calls do not count as
+    /// unconditional.
+    pub(super) fn conditionally(&mut self, compile: impl FnOnce(&mut Self)) {
+        let is_unconditional = std::mem::replace(&mut self.is_unconditional, false);
         compile(self);
-        self.is_sure = is_sure;
+        self.is_unconditional = is_unconditional;
     }
 
-    /// The code leaves one more term on the stack, but `height` is left as it was.
+    /// Emits code that leaves the value of `expr` on the stack. `height` is left as it was, for a
+    /// value that the next instruction takes off again.
     pub(super) fn expression(&mut self, expr: &At<Expr>) {
         let height = self.height;
-        deeper(|| self.leaving_anything(expr));
+        deeper(|| self.dispatch(expr));
         self.height = height;
     }
 
-    /// As [`expression`](Self::expression), for a term that stays while the next ones are computed.
+    /// Emits code for a value that stays on the stack while the next ones are computed, and counts
+    /// it in `height`.
     pub(super) fn operand(&mut self, expr: &At<Expr>) {
         self.expression(expr);
         self.height += 1;
     }
 
-    fn leaving_anything(&mut self, expr: &At<Expr>) {
+    /// Emits the code for each kind of expression. It may leave `height` changed, which
+    /// [`expression`](Self::expression) undoes.
+    fn dispatch(&mut self, expr: &At<Expr>) {
         let span = &expr.span;
         match &expr.it {
             &Expr::Integer(integer) => self.emit(Instruction::Integer(integer), span),
@@ -145,7 +174,9 @@ impl<'a> Compiler<'a> {
             &Expr::Boolean(truth) => self.emit(Instruction::Boolean(truth), span),
             Expr::Text(text) => self.text(text, span),
             Expr::Constant(name) => self.constant(name, span),
-            Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => _ = self.variable(expr),
+            Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => {
+                self.variable(expr);
+            }
             Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
             Expr::Quotation(quotation) => {
                 match self.workshop.quoter.expression(quotation, self.scope.source) {
@@ -162,22 +193,19 @@ impl<'a> Compiler<'a> {
                 self.sons(sons, span);
             }
             Expr::Map(entries) => {
-                entries
-                    .iter()
-                    .flat_map(|(key, value)| [key, value])
-                    .for_each(|it| self.operand(it));
+                for (key, value) in entries {
+                    self.operand(key);
+                    self.operand(value);
+                }
                 self.emit(Instruction::Map(entries.len() as u32), span);
             }
-            Expr::Not(operand) | Expr::Negative(operand) => {
+            Expr::Not(operand) => {
                 self.expression(operand);
-                self.emit(
-                    if matches!(expr.it, Expr::Not(_)) {
-                        Instruction::Not
-                    } else {
-                        Instruction::Negative
-                    },
-                    span,
-                );
+                self.emit(Instruction::Not, span);
+            }
+            Expr::Negative(operand) => {
+                self.expression(operand);
+                self.emit(Instruction::Negative, span);
             }
             Expr::Chain(first, rest) => self.chain(first, rest),
             Expr::If(branches, otherwise) => {
@@ -192,8 +220,13 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Emits the value of the constant `name`, or reports that there is none.
     fn constant(&mut self, name: &str, span: &Span) {
-        match self.scope.constant_for(self.user.as_ref(), &Constant::Named(name.into()), span) {
+        match self.scope.constant_for(
+            self.in_function.as_ref(),
+            &Constant::Named(name.into()),
+            span,
+        ) {
             Ok(Constant::Number(number)) => self.emit(Instruction::Integer(number), span),
             Ok(Constant::Text(text) | Constant::Named(text)) => self.text(&text, span),
             Err(error) if self.environment.is_sublist(name).is_some() => {
@@ -203,7 +236,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Loads `expr` if it is a variable, and gives that.
+    /// Emits the code that loads `expr`, and returns its variable. Returns `None` if `expr` is no
+    /// variable or annotation, or is not bound, which it reports.
     fn variable(&mut self, expr: &At<Expr>) -> Option<Variable> {
         let bound = self.environment.resolve(expr, self.scope.source)?;
         let variable = bound.map_err(|error| self.fail(error)).ok()?.variable;
@@ -216,6 +250,11 @@ impl<'a> Compiler<'a> {
         Some(variable)
     }
 
+    /// Compiles `node.name`, or `.name` for the rule's own node.
+    ///
+    /// In an attribute file, reading one of the file's own attributes becomes an `Occurrence`,
+    /// which the test of circularity sees. Any other reading becomes an `Attribute`, which asks the
+    /// host.
     fn attribute(&mut self, node: Option<&At<Expr>>, name: &Name, span: &Span) {
         let start = self.workshop.program.code.len();
         let variable = match node {
@@ -223,8 +262,11 @@ impl<'a> Compiler<'a> {
                 let Some(variable) = self.variable(node) else { return };
                 Some(variable)
             }
-            Some(node) => (self.expression(node), None).1,
-            None if self.user.is_some() => {
+            Some(node) => {
+                self.expression(node);
+                None
+            }
+            None if self.in_function.is_some() => {
                 let error = self.scope.error(span, "a function has no node of its own");
                 return self
                     .fail(error.with_hint("pass it the node or the attribute as an argument"));
@@ -243,11 +285,12 @@ impl<'a> Compiler<'a> {
         if self.workshop.own_attributes.contains(&name.it)
             && !(is_computed && self.workshop.reads_any_node)
         {
+            // An occurrence finds its node by itself, so the code that loads it goes again.
             if variable.is_some() {
                 program.code.truncate(start);
                 program.places.truncate(start);
             }
-            self.workshop.reads.push(Read {
+            self.workshop.reads.push(AttributeUse {
                 instruction: self.here(),
                 variable,
                 name: name.clone(),
@@ -256,16 +299,15 @@ impl<'a> Compiler<'a> {
             return self.emit(Instruction::Occurrence(0), span);
         }
         program.texts.push(Text::new(&*name.it));
-        let (text, is_list) = (
-            program.texts.len() as u32 - 1,
-            variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..))),
-        );
+        let text = program.texts.len() as u32 - 1;
+        let is_list = variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..)));
         self.emit(Instruction::Attribute(text, is_list), span);
     }
 
+    /// Compiles operations of one precedence, such as `a + b - c`, from left to right.
     fn chain(&mut self, first: &At<Expr>, rest: &[(At<Operator>, At<Expr>)]) {
         if let sign @ (Operator::And | Operator::Or) = rest[0].0.it {
-            return self.connect(
+            return self.short_circuit(
                 sign == Operator::Or,
                 [first].into_iter().chain(rest.iter().map(|it| &it.1)),
             );
@@ -277,57 +319,69 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Gives `decisive` as soon as an operand does, and else the opposite.
-    pub(super) fn connect<'e>(
+    /// Compiles `or` (if `decisive` is true) or `and` (if it is false). The code gives `decisive`
+    /// as soon as an operand does, and skips the others. If none does, it gives the opposite.
+    pub(super) fn short_circuit<'e>(
         &mut self,
         decisive: bool,
         operands: impl Iterator<Item = &'e At<Expr>>,
     ) {
-        let (mut jumps, mut span, is_sure) = (Vec::new(), &(0..0), self.is_sure);
+        let was_unconditional = self.is_unconditional;
+        let mut jumps = Vec::new();
+        let mut span = &(0..0);
         for operand in operands {
             self.expression(operand);
-            (span, self.is_sure) = (&operand.span, false);
+            span = &operand.span;
+            // Only the first operand is sure to be computed.
+            self.is_unconditional = false;
             jumps.push(self.jump(Some(decisive), span));
         }
-        self.is_sure = is_sure;
+        self.is_unconditional = was_unconditional;
         self.emit(Instruction::Boolean(!decisive), span);
         let end = self.jump(None, span);
-        self.land(jumps);
+        self.patch_jumps(jumps);
         self.emit(Instruction::Boolean(decisive), span);
-        self.land([end]);
+        self.patch_jumps([end]);
     }
 
-    /// `branch` compiles what is for the condition at an index, and then what is for none.
+    /// Compiles an `if` with these `conditions`. `branch` emits the code for the condition at an
+    /// index, and for the `else` at the index after the last.
     fn conditional(
         &mut self,
         conditions: &[&At<Expr>],
         span: &Span,
         branch: impl Fn(&mut Self, usize),
     ) {
-        let (mut ends, is_sure) = (Vec::new(), self.is_sure);
+        let (mut ends, is_unconditional) = (Vec::new(), self.is_unconditional);
         for (index, condition) in conditions.iter().enumerate() {
             self.expression(condition);
-            self.is_sure = false;
+            self.is_unconditional = false;
             let next = self.jump(Some(false), &condition.span);
             branch(self, index);
             ends.push(self.jump(None, span));
-            self.land([next]);
+            self.patch_jumps([next]);
         }
         branch(self, conditions.len());
-        self.is_sure = is_sure;
-        self.land(ends);
+        self.is_unconditional = is_unconditional;
+        self.patch_jumps(ends);
     }
 
+    /// Compiles `operator[sons]`. An empty operator makes a list.
     pub(super) fn named_node(&mut self, operator: &str, sons: &[At<Expr>], span: &Span) {
-        self.workshop.built.extend(self.workshop.checking.then(|| operator.into()));
+        if self.workshop.checking {
+            self.workshop.built.push(operator.into());
+        }
         self.text(operator, span);
         self.height += 1;
         self.sons(sons, span);
     }
 
-    /// Makes a node of the operator that is on the stack. Sublists are spliced in.
+    /// Emits the code that makes a node of `sons` and of the operator that is on the stack.
+    /// Sublists are spliced in.
     fn sons(&mut self, sons: &[At<Expr>], span: &Span) {
-        let spliced = sons.iter().map(|son| {
+        let mut spliced = Vec::new();
+        for son in sons {
+            // In an iteration, `**x` stands for one element, which is not spliced.
             let variable = if matches!(son.it, Expr::Sublist(_)) {
                 self.variable(son)
             } else {
@@ -335,59 +389,79 @@ impl<'a> Compiler<'a> {
                 None
             };
             self.height += 1;
-            variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..)))
-        });
-        let spliced = spliced.collect();
-        self.emit(Instruction::Node(spliced), span);
+            spliced.push(variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..))));
+        }
+        self.emit(Instruction::Node(spliced.into()), span);
     }
 
+    /// Compiles `name(arguments)`. That calls a function of the file, or else a built-in one, or
+    /// else builds a node.
     fn call(&mut self, name: &Name, arguments: &[At<Expr>], span: &Span) {
         if let Some(signature) = self.scope.functions.get(name.it.as_str()) {
-            signature.usage.note(self.user.as_ref());
-            let takes_list =
-                self.workshop.program.functions[signature.function as usize].parameters.is_none();
-            if takes_list {
-                self.named_node("", arguments, span);
-            } else {
-                arguments.iter().for_each(|argument| self.operand(argument));
-            }
-            let splices =
-                takes_list && arguments.iter().any(|it| matches!(it.it, Expr::Sublist(_)));
-            if let Some(error) =
-                self.wrong_arity(name, arguments.len(), &signature.arities).filter(|_| !splices)
-            {
-                self.fail(error.at(signature.place.clone(), "defined here"));
-            }
-            self.sure_calls
-                .extend(self.is_sure.then(|| (signature.function, self.scope.place(span))));
-            self.emit(Instruction::Call(signature.function), span);
+            self.call_defined(signature, name, arguments, span);
         } else if let Some(builtin) = Builtin::find(&name.it) {
-            let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
-            let error = error.map(|error| error.with_hint(format!("write `{}`", builtin.usage())));
-            if builtin.yields_to_operators() {
-                let start = self.here();
-                self.text(&name.it, span);
-                self.height += 1;
-                self.sons(arguments, span);
-                let call = YieldingCall {
-                    builtin,
-                    start,
-                    end: self.here() - 1,
-                    count: arguments.len() as u32,
-                    error,
-                };
-                return self.workshop.yielding.push(call);
-            }
-            arguments.iter().for_each(|argument| self.operand(argument));
-            self.workshop.diagnostics.extend(error);
-            self.emit(Instruction::Builtin(builtin, arguments.len() as u32), span);
+            self.call_builtin(builtin, name, arguments, span);
         } else {
+            // Whether this is an operator or a mistake is known once all patterns are compiled.
             let place = self.scope.place(&name.span);
-            self.workshop.doubtful.push((name.it.clone(), place));
+            self.workshop.unknown_calls.push((name.it.clone(), place));
             self.named_node(&name.it, arguments, span);
         }
     }
 
+    fn call_defined(
+        &mut self,
+        signature: &FunctionSignature,
+        name: &Name,
+        arguments: &[At<Expr>],
+        span: &Span,
+    ) {
+        signature.usage.note(self.in_function.as_ref());
+        let function = signature.function;
+        let takes_list = self.workshop.program.functions[function as usize].parameters.is_none();
+        if takes_list {
+            self.named_node("", arguments, span);
+        } else {
+            for argument in arguments {
+                self.operand(argument);
+            }
+        }
+        // With a sublist spliced in, the number of arguments is not known yet.
+        let splices = takes_list && arguments.iter().any(|it| matches!(it.it, Expr::Sublist(_)));
+        if !splices && let Some(error) = self.wrong_arity(name, arguments.len(), &signature.arities)
+        {
+            self.fail(error.at(signature.place.clone(), "defined here"));
+        }
+        if self.is_unconditional {
+            self.unconditional_calls.push(Call { function, place: self.scope.place(span) });
+        }
+        self.emit(Instruction::Call(function), span);
+    }
+
+    fn call_builtin(&mut self, builtin: Builtin, name: &Name, arguments: &[At<Expr>], span: &Span) {
+        let count = arguments.len() as u32;
+        let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
+        let error = error.map(|error| error.with_hint(format!("write `{}`", builtin.usage())));
+        if builtin.can_be_an_operator() {
+            // Build a node for now. `Workshop::finish` makes a call of it unless some pattern has
+            // this operator.
+            let start = self.here();
+            self.text(&name.it, span);
+            self.height += 1;
+            self.sons(arguments, span);
+            let end = self.here() - 1;
+            self.workshop.tentative_calls.push(TentativeCall { builtin, start, end, count, error });
+        } else {
+            for argument in arguments {
+                self.operand(argument);
+            }
+            self.workshop.diagnostics.extend(error);
+            self.emit(Instruction::Builtin(builtin, count), span);
+        }
+    }
+
+    /// Returns the error for a call with `count` arguments, unless that is among the function's
+    /// `arities`, which are in rising order.
     fn wrong_arity(
         &self,
         name: &Name,

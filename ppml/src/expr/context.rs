@@ -1,5 +1,8 @@
 //! What operators and built-in functions share: reading a term as the kind that they need, and
 //! paying for their work.
+//!
+//! A machine has a budget of *steps*, so that no spec can compute for ever or fill the memory. An
+//! operation spends steps in rough proportion to its time and to the bytes that it makes.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -14,9 +17,18 @@ use rustc_hash::FxHashMap;
 
 use crate::tree::{Forest, Map, Number, Sequence, Term, View};
 
-/// What stopped an instruction, and what to try.
-pub(super) type Fault = Box<(String, &'static str)>;
+/// What stopped an instruction, and what to try. The machine adds where it happened.
+pub(super) struct Failure {
+    pub(super) message: String,
+    pub(super) hint: &'static str,
+}
+
+/// A [`Failure`] in a box, which keeps the results of operations small.
+pub(super) type Fault = Box<Failure>;
 pub(super) type Result<T = Term> = std::result::Result<T, Fault>;
+
+/// The entries of a map. A changed copy shares most of them with the original.
+type Entries = RedBlackTreeMapSync<Box<str>, Term>;
 
 /// The longest text that a term is turned into.
 const MAX_TEXT: usize = 1 << 26;
@@ -24,19 +36,22 @@ const MAX_TEXT: usize = 1 << 26;
 /// What operations need besides their operands.
 pub(super) struct Context<'a> {
     pub(super) forest: &'a Forest,
-    /// An instruction is a step, and so is about each byte that one reads or makes.
+    /// The rest of the budget. An instruction is a step, and so is about each byte that one reads
+    /// or makes.
     pub(super) steps_left: i64,
 }
 
 impl<'a> Context<'a> {
+    /// Takes `steps` from the budget, and fails if that is used up.
     #[inline(always)]
     pub(super) fn spend(&mut self, steps: usize) -> Result<()> {
         self.steps_left = self.steps_left.saturating_sub_unsigned(steps as u64);
         if self.steps_left >= 0 { Ok(()) } else { Err(exhausted()) }
     }
 
+    /// Returns the fault for an operand, `found`, that is not of the `wanted` kind.
     #[cold]
-    pub(super) fn wrong(&self, wanted: &str, found: &Term) -> Fault {
+    pub(super) fn expected(&self, wanted: &str, found: &Term) -> Fault {
         let is_named = found.view().operator(self.forest).is_some_and(|name| !name.is_empty());
         let hint = if found.view().is_value() && wanted == "a number" {
             "`is_number` tests for one, and strings are joined with `++`"
@@ -45,18 +60,21 @@ impl<'a> Context<'a> {
         } else {
             "match the other kinds of tree first, with a clause or a `case`"
         };
-        (format!("expected {wanted}, found {}", self.forest.sketch(found.view())), hint).into()
+        fault(format!("expected {wanted}, found {}", self.forest.sketch(found.view())), hint)
     }
 
+    /// Reads a term as a number. An integer that is too large is an error, so that it is never
+    /// silently rounded.
     #[inline(always)]
     pub(super) fn number(&self, term: &Term) -> Result<Number> {
         match term.view().number(self.forest) {
             Some(Number::Float(_)) if self.is_huge(term) => Err(self.too_large(term)),
-            number => number.ok_or_else(|| self.wrong("a number", term)),
+            number => number.ok_or_else(|| self.expected("a number", term)),
         }
     }
 
-    /// Whether it spells an integer of over 64 bits, which is read as the nearest float.
+    /// Whether a term that reads as a number is an integer of over 64 bits, and so reads as the
+    /// nearest float.
     pub(super) fn is_huge(&self, term: &Term) -> bool {
         let is_huge =
             |text: Cow<'_, str>| !text.contains(['.', 'e', 'E']) && text.parse::<i64>().is_err();
@@ -67,47 +85,52 @@ impl<'a> Context<'a> {
     #[cold]
     pub(super) fn too_large(&self, term: &Term) -> Fault {
         let message = format!("overflow: {} has over 64 bits", self.forest.sketch(term.view()));
-        (message, "`float(*x)` gives the nearest float").into()
+        fault(message, "`float(*x)` gives the nearest float")
     }
 
     pub(super) fn integer(&self, term: &Term) -> Result<i64> {
         if let Number::Integer(integer) = self.number(term)? {
             Ok(integer)
         } else {
-            Err(self.wrong("an integer", term))
+            Err(self.expected("an integer", term))
         }
     }
 
+    /// Computes `integer(term, base)`. Without a base, a float is accepted too, and loses its
+    /// fraction.
     pub(super) fn integer_of(&self, term: &Term, base: Option<&Term>) -> Result {
         let in_range = |base| {
             let number =
                 u32::try_from(self.integer(base)?).ok().filter(|base| (2..=36).contains(base));
-            number.ok_or_else(|| self.wrong("a base from 2 to 36", base))
+            number.ok_or_else(|| self.expected("a base from 2 to 36", base))
         };
         let base = base.map(in_range).transpose()?;
-        match (term.view().text(self.forest).and_then(|text| Number::integer_in(&text, base)), base)
-        {
+        let integer =
+            term.view().text(self.forest).and_then(|text| Number::integer_in(&text, base));
+        match (integer, base) {
             (Some(integer), _) => Ok(Term::Integer(integer)),
             (None, Some(base)) => {
                 let message = format!(
                     "{} is no integer of 64 bits in base {base}",
                     self.forest.sketch(term.view())
                 );
-                Err((message, "test it first, with `matches`").into())
+                Err(fault(message, "test it first, with `matches`"))
             }
-            (None, None) => whole(self.number(term)?, f64::trunc),
+            (None, None) => rounded(self.number(term)?, f64::trunc),
         }
     }
 
+    /// Returns the text of a value, and spends nothing.
     pub(super) fn text<'t>(&self, term: &'t Term) -> Result<Cow<'t, str>>
     where
         'a: 't,
     {
-        term.view().text(self.forest).ok_or_else(|| self.wrong("a string or a number", term))
+        term.view().text(self.forest).ok_or_else(|| self.expected("a string or a number", term))
     }
 
-    /// As [`text`](Self::text), for one that will be gone through.
-    pub(super) fn read<'t>(&mut self, term: &'t Term) -> Result<Cow<'t, str>>
+    /// Returns the text of a value for a caller that goes through all of it, and spends a step for
+    /// each byte.
+    pub(super) fn read_text<'t>(&mut self, term: &'t Term) -> Result<Cow<'t, str>>
     where
         'a: 't,
     {
@@ -116,12 +139,13 @@ impl<'a> Context<'a> {
         Ok(text)
     }
 
+    /// Returns the regex that a term spells, compiling it unless this thread has done so before.
     pub(super) fn regex(&mut self, term: &Term) -> Result<Rc<Regex>> {
-        /// How many are kept.
-        const MOST: usize = 256;
+        /// How many regexes are kept before the cache is emptied.
+        const MAX_CACHED: usize = 256;
         thread_local! {
-            /// They outlast a job, since compiling those of a spec takes longer than formatting
-            /// most files.
+            /// The cache outlasts a machine, since compiling the regexes of a spec takes longer
+            /// than formatting most files.
             static COMPILED: RefCell<FxHashMap<Box<str>, Rc<Regex>>> = RefCell::default();
         }
         let pattern = self.text(term)?;
@@ -131,106 +155,123 @@ impl<'a> Context<'a> {
         self.spend(1_000_000)?;
         let regex = Regex::new(&pattern).map_err(|error| {
             let cause = error.to_string().lines().last().unwrap_or_default().replace("error: ", "");
-            (
+            fault(
                 format!("{} is no regex: {cause}", self.forest.sketch(term.view())),
                 "its syntax is that of Rust's `regex`",
             )
         })?;
         Ok(COMPILED.with_borrow_mut(|all| {
-            if all.len() == MOST {
+            if all.len() == MAX_CACHED {
                 all.clear();
             }
             all.entry(pattern.into()).or_insert(regex.into()).clone()
         }))
     }
 
-    /// The values in a tree, from left to right.
+    /// Returns the values in a tree, from left to right. It fails if one has no text, so that any
+    /// two of them can be compared.
     pub(super) fn leaves(&mut self, tree: View<'_>) -> Result<Vec<Term>> {
         let (mut leaves, mut pending) = (Vec::new(), vec![tree]);
         while let Some(view) = pending.pop() {
             self.spend(64)?;
-            leaves.extend(view.arity(self.forest).is_none().then(|| view.to_term()));
-            pending.extend(
-                (0..view.arity(self.forest).unwrap_or(0))
-                    .rev()
-                    .filter_map(|at| view.son(self.forest, at)),
-            );
+            match view.arity(self.forest) {
+                None => leaves.push(view.to_term()),
+                Some(arity) => {
+                    pending.extend((0..arity).rev().filter_map(|at| view.son(self.forest, at)))
+                }
+            }
         }
-        leaves.iter().try_for_each(|leaf| self.text(leaf).map(drop))?;
+        for leaf in &leaves {
+            self.text(leaf)?;
+        }
         Ok(leaves)
     }
 
+    /// Returns the text of a term as a key for a new entry of a map.
     pub(super) fn key(&mut self, term: &Term) -> Result<Box<str>> {
         self.spend(64)?;
-        Ok(self.read(term)?.into())
+        Ok(self.read_text(term)?.into())
     }
 
-    pub(super) fn made(&mut self, text: impl Into<Box<str>>) -> Result {
+    /// Makes a term of `text`, and pays for its bytes.
+    pub(super) fn new_text(&mut self, text: impl Into<Box<str>>) -> Result {
         let text = text.into();
         self.spend(text.len())?;
         Ok(Term::text(text))
     }
 
+    /// Makes a text that has `term` written out as in a tree file.
     pub(super) fn written(&mut self, term: &Term) -> Result {
-        self.made(self.forest.written(term.view(), MAX_TEXT).map_err(|_| exhausted())?)
+        self.new_text(self.forest.written(term.view(), MAX_TEXT).map_err(|_| exhausted())?)
     }
 
-    /// The value of an atomic node. Anything else stays as it is.
+    /// Returns the value of an atomic node, such as the `1` of `num 1`. Any other term stays as it
+    /// is.
     pub(super) fn atom(&self, term: &Term) -> Term {
         term.view().atom(self.forest).map_or_else(|| term.clone(), View::to_term)
     }
 
+    /// Returns the sons of a node or a list, without copying them.
     pub(super) fn sons(&self, term: &Term) -> Result<Sequence> {
         let is_node = term.view().arity(self.forest).is_some();
         if is_node {
             Ok(term.view().sequence(self.forest))
         } else {
-            Err(self.wrong("a list or a node", term))
+            Err(self.expected("a list or a node", term))
         }
     }
 
+    /// Returns the sons of a node or a list as a vector, and pays for the copy.
     pub(super) fn items(&mut self, term: &Term) -> Result<Vec<Term>> {
         self.spend(16 * self.sons(term)?.len())?;
         Ok(term.view().sons(self.forest).map(View::to_term).collect())
     }
 
-    pub(super) fn map<'t>(
-        &self,
-        term: &'t Term,
-    ) -> Result<&'t RedBlackTreeMapSync<Box<str>, Term>> {
-        term.view().as_map().map(|map| &map.0).ok_or_else(|| self.wrong("a map", term))
+    pub(super) fn map<'t>(&self, term: &'t Term) -> Result<&'t Entries> {
+        term.view().as_map().map(|map| &map.0).ok_or_else(|| self.expected("a map", term))
     }
 
-    pub(super) fn changed(
+    /// Returns the map that `change` makes from `map` and one `key`.
+    pub(super) fn changed_map(
         &mut self,
         map: &Term,
         key: &Term,
-        change: impl FnOnce(
-            &RedBlackTreeMapSync<Box<str>, Term>,
-            Box<str>,
-        ) -> RedBlackTreeMapSync<Box<str>, Term>,
+        change: impl FnOnce(&Entries, Box<str>) -> Entries,
     ) -> Result {
         let map = self.map(map)?;
         self.spend(32 * (map.size() + 1).ilog2() as usize)?;
         Ok(Term::Map(Arc::new(Map(change(map, self.key(key)?)))))
     }
 
-    pub(super) fn listed(&mut self, map: &Term, item: impl Fn(&str, &Term) -> Term) -> Result {
+    /// Returns the list of what `item` makes of each key of `map` and its value.
+    pub(super) fn list_entries(
+        &mut self,
+        map: &Term,
+        item: impl Fn(&str, &Term) -> Term,
+    ) -> Result {
         let map = self.map(map)?;
         self.spend(map.keys().map(|key| 64 + key.len()).sum())?;
         Ok(Term::list(map.iter().map(|(key, value)| item(key, value))))
     }
 
-    /// Of two terms, or of the items of one.
-    pub(super) fn extreme(&mut self, all: &[Term], wanted: Ordering) -> Result {
-        let items = if let [list] = all { Cow::from(self.items(list)?) } else { all.into() };
-        let first = items.first().ok_or_else(|| self.wrong("a list with an item", &all[0]))?;
-        let better = |best, item| Ok(if self.compare(item, best)? == wanted { item } else { best });
-        items.iter().try_fold(first, better).cloned()
+    /// Computes `min` (if `Less` is `wanted`) or `max`: of two arguments, or of the items of one.
+    pub(super) fn extreme(&mut self, args: &[Term], wanted: Ordering) -> Result {
+        let items = if let [list] = args { Cow::from(self.items(list)?) } else { args.into() };
+        let mut best =
+            items.first().ok_or_else(|| self.expected("a list with an item", &args[0]))?;
+        // The first item is compared too, so that a lone one of the wrong kind is an error.
+        for item in items.iter() {
+            if self.compare(item, best)? == wanted {
+                best = item;
+            }
+        }
+        Ok(best.clone())
     }
 
-    /// The indices from a first rank to a last one or to the end, as far as they exist.
-    pub(super) fn ranks(&self, ends: &[Term], length: usize) -> Result<Range<usize>> {
+    /// Returns the indices that `slice` takes of something of that `length`. `ends` are the first
+    /// rank and perhaps the last. Ranks count from 1, or back from -1, and are clamped to what
+    /// exists.
+    pub(super) fn index_range(&self, ends: &[Term], length: usize) -> Result<Range<usize>> {
         let rank = |term| self.integer(term).map(|rank| from_the_front(rank, length));
         let end = ends.get(1).map_or(Ok(i64::MAX), rank)?.clamp(0, length as i64);
         Ok(rank(&ends[0])?.saturating_sub(1).clamp(0, end) as usize..end as usize)
@@ -238,28 +279,34 @@ impl<'a> Context<'a> {
 }
 
 #[cold]
-fn exhausted() -> Fault {
-    let hint = "a function that calls itself twice, or doubles a text, takes exponential time";
-    ("the functions compute too much for a tree of this size".into(), hint).into()
+pub(super) fn fault(message: impl Into<String>, hint: &'static str) -> Fault {
+    Box::new(Failure { message: message.into(), hint })
 }
 
+/// Returns the fault for a budget of steps that is used up.
+#[cold]
+fn exhausted() -> Fault {
+    let hint = "a function that calls itself twice, or doubles a text, takes exponential time";
+    fault("the functions compute too much for a tree of this size", hint)
+}
+
+/// Turns a negative rank, which counts back from the end, into a rank from the front.
 pub(super) fn from_the_front(rank: i64, length: usize) -> i64 {
     if rank < 0 { rank + length as i64 + 1 } else { rank }
 }
 
+/// Makes a term of a float, unless that is infinite or not a number.
 pub(super) fn finite(float: f64) -> Result {
     if float.is_finite() { Ok(Term::Float(float)) } else { Err(out_of_range()) }
 }
 
 pub(super) fn out_of_range() -> Fault {
-    (
-        "the result is too large, or is no number".into(),
-        "integers have 64 bits, floats go to 1e308, and a negative number has no root",
-    )
-        .into()
+    let hint = "integers have 64 bits, floats go to 1e308, and a negative number has no root";
+    fault("the result is too large, or is no number", hint)
 }
 
-pub(super) fn whole(number: Number, round: fn(f64) -> f64) -> Result {
+/// Makes an integer of `number`, using `round` if it is a float.
+pub(super) fn rounded(number: Number, round: fn(f64) -> f64) -> Result {
     let Number::Float(float) = number else { return Ok(number.into()) };
     i64::try_from(round(float) as i128).map(Term::Integer).map_err(|_| out_of_range())
 }

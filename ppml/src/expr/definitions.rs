@@ -1,15 +1,16 @@
-//! Makes a scope from the constants and functions that a printer defines.
+//! Compiles the constants and functions that a file defines, and makes a scope of them.
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{Head, Signature};
+use super::scope::{FunctionSignature, Head};
 use super::{Compiler, Environment, Function, Scope, Workshop};
 use crate::input::{Source, quoted};
 use crate::sorting::Sort as _;
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
 
 impl<'a> Scope<'a> {
-    /// Compiles `definitions`. Of two `bases` that have a name, the later wins.
+    /// Compiles `definitions` into a scope that also has those of `bases`, the printers that this
+    /// one extends. Of two bases that define a name, the later wins.
     pub(crate) fn new<'b>(
         source: &'a Source,
         definitions: &'a Definitions,
@@ -29,10 +30,14 @@ impl<'a> Scope<'a> {
         scope.check_names("function", definitions.functions.iter().map(|it| &it.name), workshop);
         for (name, value) in &definitions.constants {
             let usage = workshop.lints.define("constant", name, source);
-            let value = scope.constant_for(Some(&usage), &value.it, &value.span);
-            let value = value.map_err(|error| workshop.diagnostics.push(error));
-            scope.constants.insert(&name.it, (value.unwrap_or(Constant::Number(0)), usage));
+            let value =
+                scope.constant_for(Some(&usage), &value.it, &value.span).unwrap_or_else(|error| {
+                    workshop.diagnostics.push(error);
+                    Constant::Number(0)
+                });
+            scope.constants.insert(&name.it, (value, usage));
         }
+        // All functions are declared before any is compiled, so that they can call each other.
         let signatures: Vec<_> =
             definitions.functions.iter().map(|it| scope.declare(it, workshop)).collect();
         for (function, signature) in definitions.functions.iter().zip(&signatures) {
@@ -44,6 +49,8 @@ impl<'a> Scope<'a> {
         scope
     }
 
+    /// Reports each of `names` that is a keyword or is defined twice. `what` is "constant" or
+    /// "function".
     fn check_names(
         &self,
         what: &str,
@@ -67,11 +74,13 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Adds a function to the scope and to the program, as yet without code, and returns its
+    /// signature.
     fn declare(
         &mut self,
         ast::Function { name, body, closing }: &'a ast::Function,
         workshop: &mut Workshop,
-    ) -> Signature {
+    ) -> FunctionSignature {
         let arity = |head: &At<Pattern>| {
             let parameters = Head::of(head).parameters;
             let fixed =
@@ -85,12 +94,14 @@ impl<'a> Scope<'a> {
         };
         arities.order_by_key(|range| (*range.start(), *range.end()));
         arities.dedup();
+        // Unless all clauses take the same fixed number of arguments, those come as one list.
         let parameters = match &arities[..] {
             [only] if only.start() == only.end() => Some(*only.start() as u32),
             _ => None,
         };
-        if let Some(other) =
-            closing.as_ref().filter(|it| ![&*name.it, "function"].contains(&&*it.it))
+        if let Some(other) = closing
+            && other.it != name.it
+            && other.it != "function"
         {
             let error =
                 self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
@@ -103,16 +114,15 @@ impl<'a> Scope<'a> {
                 self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
             workshop.diagnostics.push(error.with_hint("give the function another name"));
         }
-        let (function, usage) = (
-            workshop.program.functions.len() as u32,
-            workshop.lints.define("function", name, self.source),
-        );
+        let function = workshop.program.functions.len() as u32;
+        let usage = workshop.lints.define("function", name, self.source);
         workshop.program.functions.push(Function {
             name: name.it.clone(),
             start: None,
             parameters,
         });
-        let signature = Signature { function, arities, place: self.place(&name.span), usage };
+        let signature =
+            FunctionSignature { function, arities, place: self.place(&name.span), usage };
         self.functions.insert(&name.it, signature.clone());
         signature
     }

@@ -1,7 +1,8 @@
-//! Explains why the machine stopped.
+//! Explains why the machine stopped: it turns a fault into a diagnostic with the chain of calls,
+//! and says why no clause of a function fits its arguments.
 
-use super::context::Fault;
-use super::{Instruction, Machine};
+use super::context::{Failure, Fault, fault};
+use super::{Cases, Instruction, Machine};
 use crate::input::{Diagnostic, counted, quoted};
 use crate::matching::{Decision, Matching, Reading, Root};
 use crate::tree::{Forest, Term};
@@ -10,15 +11,20 @@ use crate::tree::{Forest, Term};
 const SHOWN: usize = 4;
 
 impl Machine<'_> {
-    /// The fault at its instruction, with the chain of calls that led there.
+    /// Returns the error for a fault of the current instruction, with the chain of calls that led
+    /// there.
     #[cold]
-    pub(super) fn diagnose(&self, (message, hint): (String, &str)) -> Diagnostic {
+    pub(super) fn diagnose(&self, Failure { message, hint }: Failure) -> Diagnostic {
         let place = |next: usize| self.program.places[next - 1].clone();
         let mut error = Diagnostic::error(message).at(place(self.next), "").with_hint(hint);
-        // Each call once, the innermost first, with how often it is under way.
-        let (mut calls, mut times) = (Vec::new(), vec![0; self.program.code.len() + 1]);
-        for resume in self.frames.iter().rev().map(|frame| frame.resume as usize) {
-            calls.extend((times[resume] == 0).then_some(resume));
+        // A recursion has one call under way many times. List each call once, the innermost first,
+        // by the instruction after it.
+        let mut calls = Vec::new();
+        let mut times = vec![0; self.program.code.len() + 1];
+        for resume in self.callers.iter().rev().map(|caller| caller.next as usize) {
+            if times[resume] == 0 {
+                calls.push(resume);
+            }
             times[resume] += 1;
         }
         if calls.len() > 2 * SHOWN {
@@ -37,47 +43,26 @@ impl Machine<'_> {
         error
     }
 
-    /// Why none of these cases fits the top of the stack.
+    /// Returns the fault for when no clause of the cases at `index` fits the top of the stack.
     #[cold]
-    pub(super) fn misfit(&self, index: u32, matching: &Matching<'_>, forest: &Forest) -> Fault {
+    pub(super) fn no_clause_fits(
+        &self,
+        index: u32,
+        matching: &Matching<'_>,
+        forest: &Forest,
+    ) -> Fault {
         let cases = &self.program.cases[index as usize];
         let subjects = &self.stack[self.stack.len() - cases.subjects as usize..];
+        // The cases are a function's clauses if its code starts by matching them. Otherwise they
+        // are the pattern of a `let`.
         let function = self.program.functions.iter().find(|function| {
             let first = function.start.map(|start| &self.program.code[start as usize]);
             matches!(first, Some(&Instruction::Match(cases)) if cases == index)
         });
         let whose = function.map_or("this pattern".into(), |function| quoted(&function.name));
         let takes_list = function.is_some_and(|function| function.parameters.is_none());
-        let (root, mut decision, mut last) =
-            (Root::Arguments(subjects), cases.matcher.starts[0], None);
-        while let Decision::Switch(switch) = decision {
-            let switch = &cases.matcher.table()[switch as usize];
-            let number = switch.reading.read(&matching.on_terms(root, 0));
-            (decision, last) = (switch.branch(number), Some((switch, number)));
-        }
-        if let (Decision::Rule(_), Some((switch, count @ 0..))) = (decision, last)
-            && let Reading::Arity(path) = &switch.reading
-            && let Some(list) = matching.follow(root, path)
-        {
-            let (least, most) = (switch.cases[0].0, switch.cases[switch.cases.len() - 1].1);
-            let has = match path.len() {
-                1 if takes_list => format!("it got {count}"),
-                _ => format!("{} has {}", forest.sketch(list), counted(count as usize, "son")),
-            };
-            let hint = "`**rest` takes any number; a clause of its own can take another";
-            if count < least {
-                return (
-                    format!("too few arguments for {whose}: {has}, and it needs {least}"),
-                    hint,
-                )
-                    .into();
-            } else if count > most {
-                return (
-                    format!("too many arguments for {whose}: {has}, and it takes {most}"),
-                    hint,
-                )
-                    .into();
-            }
+        if let Some(fault) = wrong_arity(cases, subjects, matching, &whose, takes_list) {
+            return fault;
         }
         let shown = if takes_list {
             subjects[0].view().sons(forest).take(8).collect()
@@ -87,12 +72,55 @@ impl Machine<'_> {
         let shown =
             shown.into_iter().map(|view| forest.sketch(view)).collect::<Vec<_>>().join(", ");
         match function {
-            Some(_) => (
+            Some(_) => fault(
                 format!("no clause of {whose} fits {shown}"),
                 "add a clause for that; `_` fits anything",
             ),
-            None => (format!("{shown} does not fit {whose}"), "use `case` to try several patterns"),
+            None => {
+                fault(format!("{shown} does not fit {whose}"), "use `case` to try several patterns")
+            }
         }
-        .into()
     }
+}
+
+/// Runs a failed match again, and returns a fault if its last test found a list with fewer or more
+/// items than any clause takes.
+///
+/// `whose` names the function or the pattern. `takes_list` says that the only subject is the list
+/// of a function's arguments.
+fn wrong_arity(
+    cases: &Cases,
+    subjects: &[Term],
+    matching: &Matching<'_>,
+    whose: &str,
+    takes_list: bool,
+) -> Option<Fault> {
+    let root = Root::Arguments(subjects);
+    let mut decision = cases.matcher.starts[0];
+    let mut last_test = None;
+    while let Decision::Switch(switch) = decision {
+        let switch = &cases.matcher.table()[switch as usize];
+        let number = switch.reading.read(&matching.on_terms(root, 0));
+        decision = switch.branch(number);
+        last_test = Some((switch, number));
+    }
+    // At a guard, it is a condition that failed. A negative count is that of a value.
+    let (Decision::Rule(_), Some((switch, count @ 0..))) = (decision, last_test) else {
+        return None;
+    };
+    let Reading::Arity(path) = &switch.reading else { return None };
+    let list = matching.follow(root, path)?;
+    let (least, most) = (switch.cases[0].0, switch.cases[switch.cases.len() - 1].1);
+    let has = match path.len() {
+        1 if takes_list => format!("it got {count}"),
+        _ => format!("{} has {}", matching.forest.sketch(list), counted(count as usize, "son")),
+    };
+    let message = if count < least {
+        format!("too few arguments for {whose}: {has}, and it needs {least}")
+    } else if count > most {
+        format!("too many arguments for {whose}: {has}, and it takes {most}")
+    } else {
+        return None;
+    };
+    Some(fault(message, "`**rest` takes any number; a clause of its own can take another"))
 }

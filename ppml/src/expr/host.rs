@@ -1,6 +1,6 @@
 //! What the machine asks of the code that runs it.
 
-use super::Machine;
+use super::{Machine, ReturnPoint};
 use crate::input::Diagnostic;
 use crate::matching::{Hidden, Matching};
 use crate::tree::{Term, View};
@@ -8,35 +8,41 @@ use crate::tree::{Term, View};
 /// The trees that a rule's expressions are about.
 #[derive(Clone, Copy)]
 pub(crate) struct Focus<'a> {
+    /// The node that the rule is applied to.
     pub(crate) subject: View<'a>,
+    /// The annotations of the subject that earlier rules have matched.
     pub(crate) hidden: Hidden,
-    /// The current one, in an iteration.
+    /// The current element, in an iteration over a sublist.
     pub(crate) element: View<'a>,
 }
 
 impl<'a> Focus<'a> {
-    /// Outside any iteration, with nothing hidden.
+    /// Returns the focus on `subject`, outside any iteration and with nothing hidden.
     #[inline(always)]
     pub(crate) fn on(subject: View<'a>) -> Self {
         Self { subject, hidden: Hidden::NONE, element: subject }
     }
 }
 
+/// The code that runs the machine: a printer, a query or the evaluator of attributes. A bare
+/// [`Focus`] is a host that has no attributes.
 pub(crate) trait Host {
     fn focus(&self) -> Focus<'_>;
 
-    /// That of the focus, for a host that finds it only on request.
+    /// Returns the current element of the iteration. A host can override this to find the element
+    /// only when it is needed.
     fn element(&self) -> View<'_> {
         self.focus().element
     }
 
-    /// `name` is the number of one of the program's texts.
+    /// Returns an attribute of `node`. `name` is the number of one of the program's texts.
     fn attribute(&mut self, _name: u32, _node: View<'_>) -> Result<Term, Diagnostic> {
         Err(Diagnostic::error("this reads an attribute, and there are no equations")
             .with_hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
     }
 
-    /// Pushes a value, or [enters](Machine::enter) the code that gives it.
+    /// Runs an `Occurrence` instruction. The host pushes the attribute's value if it has one, and
+    /// else makes the machine [enter](Machine::enter) the equation that gives it.
     fn occurrence(
         &mut self,
         _index: u32,
@@ -46,9 +52,9 @@ pub(crate) trait Host {
         unreachable!("only equations have occurrences")
     }
 
-    /// Code that no function called has given `value`. Gives where to go on, if that code was
-    /// entered.
-    fn settle(&mut self, _value: &Term) -> Option<(u32, u32)> {
+    /// Receives the `value` of code that was not called as a function. If the host had made the
+    /// machine [enter](Machine::enter) that code, it returns where to go on. `None` ends the run.
+    fn settle(&mut self, _value: &Term) -> Option<ReturnPoint> {
         None
     }
 }

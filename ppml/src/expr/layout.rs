@@ -1,11 +1,16 @@
-//! Answers what a spec asks about the way in which its source was laid out.
+//! The built-in functions that ask how the source of a tree was laid out.
+//!
+//! With them a formatter's spec can follow its input: keep a blank line between two statements
+//! (`blank_lines`), or leave a list broken if its first item starts a line (`starts_line`). The
+//! forest's *pieces* are the tokens and comments of the source, in order. A term that was not read
+//! from a source gives the neutral answer: `false`, 0 or nothing.
 
 use std::ops::Range;
 
 use crate::tree::{Forest, Son, Term, View};
 
-/// The bytes that a node or a value was read from. A computed one reaches from its first son's to
-/// its last son's.
+/// Returns the bytes of the source that a node or a value was read from. A computed node reaches
+/// from the start of its first son to the end of its last.
 fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
     let end = |is_last: bool| {
         let son =
@@ -17,7 +22,8 @@ fn extent(forest: &Forest, term: &Term) -> Option<Range<usize>> {
     forest.source().and(Some(end(false)?.start..end(true)?.end))
 }
 
-/// A value as it is, or the stretch of the source that a node was read from, as one value.
+/// Returns a value as it is, and for a node the stretch of the source that it was read from, as one
+/// value.
 ///
 /// That value keeps its place, so a formatter knows which tokens and comments it shows.
 pub(super) fn source_text(forest: &Forest, term: &Term) -> Option<Term> {
@@ -27,6 +33,7 @@ pub(super) fn source_text(forest: &Forest, term: &Term) -> Option<Term> {
     Some(Term::Son(Son::value(extent(forest, term)?, false)))
 }
 
+/// Whether only spaces and tabs stand before `term` on its line.
 pub(super) fn starts_line(forest: &Forest, term: &Term) -> bool {
     extent(forest, term).is_some_and(|extent| {
         let before = forest.source.text()[..extent.start].trim_end_matches([' ', '\t']);
@@ -34,9 +41,11 @@ pub(super) fn starts_line(forest: &Forest, term: &Term) -> bool {
     })
 }
 
-/// The most in a row, between it and the token before.
+/// Returns the most blank lines in a row between `term` and the token before it. Comments there can
+/// part several such runs.
 pub(super) fn blank_lines(forest: &Forest, term: &Term) -> usize {
-    let (Some(extent), pieces) = (extent(forest, term), forest.pieces()) else { return 0 };
+    let Some(extent) = extent(forest, term) else { return 0 };
+    let pieces = forest.pieces();
     let own = pieces.at(extent.start);
     let first = (0..own)
         .rev()
@@ -45,26 +54,36 @@ pub(super) fn blank_lines(forest: &Forest, term: &Term) -> usize {
     (first..=own).map(|index| pieces.line_ends_before(index).saturating_sub(1)).max().unwrap_or(0)
 }
 
-/// The token right after it, or else right before it.
-pub(super) fn token_beside<'a>(forest: &'a Forest, term: &Term, is_after: bool) -> &'a str {
-    let (Some(extent), pieces) = (extent(forest, term), forest.pieces()) else { return "" };
-    let is_token = |&index: &usize| pieces.all[index].is_token();
-    let found = match is_after {
-        true => (pieces.at(extent.end)..pieces.all.len()).find(is_token),
-        false => (0..pieces.at(extent.start)).rev().find(is_token),
-    };
-    found.map_or("", |index| pieces.text_of(index))
+/// Returns the token right before `term`, or an empty text.
+pub(super) fn token_before<'a>(forest: &'a Forest, term: &Term) -> &'a str {
+    let Some(extent) = extent(forest, term) else { return "" };
+    first_token(forest, (0..forest.pieces().at(extent.start)).rev())
 }
 
-/// Its tokens that are in none of its sons, each with the number of sons before it.
+/// Returns the token right after `term`, or an empty text.
+pub(super) fn token_after<'a>(forest: &'a Forest, term: &Term) -> &'a str {
+    let Some(extent) = extent(forest, term) else { return "" };
+    let pieces = forest.pieces();
+    first_token(forest, pieces.at(extent.end)..pieces.all.len())
+}
+
+/// Returns the text of the first piece at one of `indices` that is not a comment.
+fn first_token(forest: &Forest, mut indices: impl Iterator<Item = usize>) -> &str {
+    let pieces = forest.pieces();
+    indices.find(|&index| pieces.all[index].is_token()).map_or("", |index| pieces.text_of(index))
+}
+
+/// Returns the tokens of a node that are in none of its sons, each with the number of sons before
+/// it. For `f(a, b)` with three sons, those are `(` after one, `,` after two and `)` after three.
 pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a str)> {
-    let (Some(node), pieces) =
-        (term.view().origin().filter(|son| !son.is_value()), forest.pieces())
-    else {
+    let Some(node) = term.view().origin().filter(|son| !son.is_value()) else {
         return Vec::new();
     };
-    let (whole, mut tokens) = (forest.extent(node), Vec::new());
+    let pieces = forest.pieces();
+    let whole = forest.extent(node);
+    let mut tokens = Vec::new();
     let mut start = whole.start;
+    // An empty extent at the end brings in the tokens after the last son.
     let sons = forest
         .sons(node)
         .iter()
@@ -82,28 +101,40 @@ pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a
     tokens
 }
 
-/// The indices of its sons before the first of these `tokens` of its own, between each two, and
-/// after the last. Nothing is before a token that it lacks.
+/// Groups the sons of a node by some of its own `tokens`. Returns the indices of the sons before
+/// the first token, between each two, and after the last. A token that the node lacks has an empty
+/// group before it.
 pub(super) fn sons_between(
     forest: &Forest,
     term: &Term,
     tokens: &[impl AsRef<str>],
 ) -> Vec<Range<usize>> {
-    let (own, arity) = (own_tokens(forest, term), term.view().arity(forest).unwrap_or(0));
-    let (mut later, mut start, mut all) = (&own[..], 0, Vec::new());
+    let own = own_tokens(forest, term);
+    let arity = term.view().arity(forest).unwrap_or(0);
+    let mut later = &own[..];
+    let mut start = 0;
+    let mut groups = Vec::new();
     for token in tokens {
-        let found = later.iter().position(|(_, text)| text.eq_ignore_ascii_case(token.as_ref()));
-        let end = found.map_or(start, |found| later[found].0.min(arity));
-        later = &later[found.map_or(0, |found| found + 1)..];
-        all.push(std::mem::replace(&mut start, end)..end);
+        let mut end = start;
+        if let Some(found) =
+            later.iter().position(|(_, text)| text.eq_ignore_ascii_case(token.as_ref()))
+        {
+            let (sons_before, _) = later[found];
+            end = sons_before.min(arity);
+            later = &later[found + 1..];
+        }
+        groups.push(start..end);
+        start = end;
     }
-    all.push(start..arity);
-    all
+    groups.push(start..arity);
+    groups
 }
 
-/// Whether it holds a comment, and how many pieces were read to know.
+/// Returns whether the source of `term` holds a comment, and how many pieces were read to find out,
+/// which the caller pays for.
 pub(super) fn has_comment(forest: &Forest, term: &Term) -> (bool, usize) {
-    let (Some(extent), pieces) = (extent(forest, term), forest.pieces()) else { return (false, 0) };
+    let Some(extent) = extent(forest, term) else { return (false, 0) };
+    let pieces = forest.pieces();
     let inside = &pieces.all[pieces.within(extent)];
     inside
         .iter()

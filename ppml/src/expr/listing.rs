@@ -1,4 +1,5 @@
-//! Lists a program's instructions.
+//! Writes a program's instructions out for people to read, as part of the listing of a compiled
+//! spec.
 
 use std::fmt::{self, Formatter};
 
@@ -8,10 +9,12 @@ use crate::matching::{Listing, Names};
 use crate::sorting::Sort as _;
 use crate::tree::quote;
 
+/// Displays each function of a program with its instructions. The names are those that its patterns
+/// refer to by number.
 pub(crate) struct ProgramListing<'a>(pub(crate) &'a Program, pub(crate) &'a Names);
 
 impl ProgramListing<'_> {
-    /// Its name, or `e` and its number.
+    /// Returns the name of a function. One that has none is called `e` and its number.
     pub(crate) fn function(&self, function: u32) -> String {
         match self.0.functions[function as usize].name.as_str() {
             "" => format!("e{function}"),
@@ -19,7 +22,7 @@ impl ProgramListing<'_> {
         }
     }
 
-    /// What a path starts from.
+    /// Returns the text for what a variable's path starts from. Locals count from `x1`.
     pub(crate) fn origin(&self, origin: Origin) -> String {
         match origin {
             Origin::Local(index) => format!("x{}", index + 1),
@@ -80,20 +83,18 @@ impl ProgramListing<'_> {
 impl fmt::Display for ProgramListing<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self(program, names) = self;
+        // In the order of their code, each function ends where the next starts. External ones have
+        // no code, and come first.
         let mut functions: Vec<_> = program.functions.iter().zip(0..).collect();
         functions.order_by_key(|(function, _)| function.start);
         for (index, &(function, number)) in functions.iter().enumerate() {
-            let takes = function
-                .parameters
-                .map_or("a list".into(), |count| counted(count as usize, "argument"));
-            let takes =
-                if function.name.is_empty() { String::new() } else { format!(", of {takes}") };
-            writeln!(
-                f,
-                "{}{takes}:{}",
-                self.function(number),
-                if function.start.is_none() { " external" } else { "" }
-            )?;
+            let takes = match function.parameters {
+                _ if function.name.is_empty() => String::new(),
+                Some(count) => format!(", of {}", counted(count as usize, "argument")),
+                None => ", of a list".into(),
+            };
+            let external = if function.start.is_none() { " external" } else { "" };
+            writeln!(f, "{}{takes}:{external}", self.function(number))?;
             let end = functions
                 .get(index + 1)
                 .and_then(|(next, _)| next.start)

@@ -1,10 +1,15 @@
-//! Runs instructions. Its stacks are on the heap, so a function may recurse as deep as a tree is.
+//! The stack machine that runs compiled expressions.
+//!
+//! A call finds its arguments on top of the stack of terms, from an index called its *base*, and
+//! leaves its result in their place. The stacks are on the heap, so a function may recurse as deep
+//! as a tree is. Calls, terms and steps are all limited, so a function that runs away gives an
+//! error.
 
 use std::sync::Arc;
 
 use rpds::RedBlackTreeMapSync;
 
-use super::context::{Context, Fault};
+use super::context::{Context, Fault, fault};
 use super::operators::on_integers;
 use super::{Host, Instruction, Origin, Program, Variable};
 use crate::input::{Diagnostic, quoted};
@@ -13,30 +18,40 @@ use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
 
 /// How many calls may be under way: enough for the deepest tree.
 const MAX_CALLS: usize = 2_100_000;
+/// How many terms the stack may hold when a call is made.
 const MAX_STACK: usize = 1 << 24;
-/// The steps that one job may take, and how many more for each byte of its trees.
-const MAX_STEPS: (i64, i64) = (300_000_000, 1000);
+/// How many steps a machine may take over all its runs, however small its trees are.
+const BASE_STEPS: i64 = 300_000_000;
+/// How many more steps it may take for each byte of its trees.
+const STEPS_PER_BYTE: i64 = 1000;
 
-/// A call that waits for another.
-#[derive(Clone, Copy)]
-pub(super) struct Frame {
-    /// The instruction after that call.
-    pub(super) resume: u32,
+/// Where the machine goes on once the code that it has called or entered gives its result.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ReturnPoint {
+    /// The instruction after the one that waits.
+    pub(crate) next: u32,
+    /// Where the terms of the waiting function start on the stack.
     base: u32,
 }
 
+/// The state of running one program on the trees of one forest.
 pub(crate) struct Machine<'a> {
     pub(super) program: &'a Program,
     pub(super) context: Context<'a>,
     pub(super) stack: Vec<Term>,
-    pub(super) frames: Vec<Frame>,
-    /// The next instruction, and where the running function's terms start.
+    /// The calls that are under way, the innermost last.
+    pub(super) callers: Vec<ReturnPoint>,
+    /// The index of the next instruction.
     pub(super) next: usize,
+    /// Where the terms of the running function start on the stack.
     base: usize,
 }
 
+/// Why a run stopped without a value.
 enum Halt {
+    /// An instruction failed.
     Fault(Fault),
+    /// The host could not give an attribute.
     Host(Diagnostic),
 }
 
@@ -49,11 +64,11 @@ impl From<Fault> for Halt {
 impl<'a> Machine<'a> {
     pub(crate) fn new(program: &'a Program, forest: &'a Forest) -> Self {
         let context =
-            Context { forest, steps_left: MAX_STEPS.0 + MAX_STEPS.1 * forest.size() as i64 };
-        Self { program, context, stack: Vec::new(), frames: Vec::new(), next: 0, base: 0 }
+            Context { forest, steps_left: BASE_STEPS + STEPS_PER_BYTE * forest.size() as i64 };
+        Self { program, context, stack: Vec::new(), callers: Vec::new(), next: 0, base: 0 }
     }
 
-    /// The value of a function that has no parameters.
+    /// Returns the value of a function that has no parameters.
     pub(crate) fn evaluate(
         &mut self,
         function: u32,
@@ -67,14 +82,16 @@ impl<'a> Machine<'a> {
         )
     }
 
-    /// The same, by its first instruction.
+    /// Runs the code from the instruction `start`, and returns its value. The machine can be used
+    /// again afterwards, even after an error.
     pub(crate) fn run_from(
         &mut self,
         start: u32,
         matching: &Matching<'_>,
         host: &mut impl Host,
     ) -> Result<Term, Diagnostic> {
-        (self.next, self.base) = (start as usize, 0);
+        self.next = start as usize;
+        self.base = 0;
         let outcome = self.run(matching, host).map_err(|halt| match halt {
             Halt::Fault(fault) => self.diagnose(*fault),
             Halt::Host(error) => {
@@ -82,12 +99,12 @@ impl<'a> Machine<'a> {
             }
         });
         self.stack.clear();
-        self.frames.clear();
+        self.callers.clear();
         outcome
     }
 
-    /// The first rule of `matcher` that the host's subject matches, or 0. `condition` gives a
-    /// rule's function.
+    /// Returns the first rule of `matcher` that the host's subject matches, or 0 for none.
+    /// `condition` gives the function that computes a rule's `where` condition.
     pub(crate) fn first_rule(
         &mut self,
         matcher: &Matcher,
@@ -110,25 +127,28 @@ impl<'a> Machine<'a> {
                 Ok(rule) => return Ok(rule),
                 Err(guard) => matcher.guards[guard as usize],
             };
-            let holds = self.evaluate(condition(guard.rule).unwrap_or_default(), matching, host);
-            decision = match holds.map_err(|error| {
+            let function = condition(guard.rule).unwrap_or_default();
+            let holds = self.evaluate(function, matching, host).map_err(|error| {
                 error.at(matching.forest.place_of(host.focus().subject), "while matching this")
-            })? {
+            })?;
+            decision = match holds {
                 Term::Boolean(true) => Decision::Rule(guard.rule),
                 _ => guard.otherwise,
             };
         }
     }
 
-    /// Goes to code that leaves one more term, and gives where to go on after it.
+    /// Jumps to the code at `start`, which will leave one more term on the stack. Returns where to
+    /// go on afterwards, which the host keeps and gives back from [`Host::settle`].
     #[inline(always)]
-    pub(crate) fn enter(&mut self, start: u32) -> (u32, u32) {
-        let resume = (self.next as u32, self.base as u32);
-        (self.next, self.base) = (start as usize, self.stack.len());
+    pub(crate) fn enter(&mut self, start: u32) -> ReturnPoint {
+        let resume = ReturnPoint { next: self.next as u32, base: self.base as u32 };
+        self.next = start as usize;
+        self.base = self.stack.len();
         resume
     }
 
-    /// The most frequent kinds of term are pushed by [`Self::push_new`].
+    /// Pushes a term. The most frequent kinds are taken apart, to go through [`Self::push_new`].
     #[inline(always)]
     pub(crate) fn push(&mut self, term: Term) {
         match term {
@@ -139,8 +159,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The term is made in its place. One that is copied there by way of the native stack stalls
-    /// the processor.
+    /// Pushes `variant(contents)`, making the term right in its slot. A plain `Vec::push` would
+    /// make it on the native stack and copy it from there, which stalls the processor.
     #[inline(always)]
     fn push_new<T>(&mut self, contents: T, variant: impl Fn(T) -> Term) {
         self.stack.extend(std::iter::once(contents).map(variant));
@@ -153,28 +173,37 @@ impl<'a> Machine<'a> {
         self.stack.push(list);
     }
 
+    /// Replaces the node on top of the stack with its attribute `name`. With `of_each`, it replaces
+    /// a list of nodes with the list of their attributes.
     #[inline(never)]
     fn attribute(&mut self, name: u32, of_each: bool, host: &mut impl Host) -> Result<(), Halt> {
-        let (term, height) = (self.pop(), self.stack.len());
-        for node in (!of_each)
-            .then_some(term.view())
-            .into_iter()
-            .chain(term.view().sons(self.context.forest).take_while(|_| of_each))
-        {
-            let value = host.attribute(name, node).map_err(Halt::Host)?;
-            self.context.spend(if let Term::Text(text) = &value {
-                text.as_str().len() / 16
-            } else {
-                0
-            })?;
-            self.stack.push(value);
+        let term = self.pop();
+        if !of_each {
+            return self.push_attribute(name, term.view(), host);
         }
-        if of_each {
-            self.make_list(self.stack.len() - height);
+        let height = self.stack.len();
+        for node in term.view().sons(self.context.forest) {
+            self.push_attribute(name, node, host)?;
         }
+        self.make_list(self.stack.len() - height);
         Ok(())
     }
 
+    fn push_attribute(
+        &mut self,
+        name: u32,
+        node: View<'_>,
+        host: &mut impl Host,
+    ) -> Result<(), Halt> {
+        let value = host.attribute(name, node).map_err(Halt::Host)?;
+        // A text, such as the `.text` of a large node, may have been copied.
+        let cost = if let Term::Text(text) = &value { text.as_str().len() / 16 } else { 0 };
+        self.context.spend(cost)?;
+        self.stack.push(value);
+        Ok(())
+    }
+
+    /// Runs instructions until the outermost code returns.
     fn run(&mut self, matching: &Matching<'_>, host: &mut impl Host) -> Result<Term, Halt> {
         let (program, forest) = (self.program, self.context.forest);
         // Only a call can loop, so the instructions are paid for there.
@@ -199,7 +228,10 @@ impl<'a> Machine<'a> {
                             Root::Tree(host.focus().subject, host.focus().hidden)
                         }
                     };
-                    match (matching.follow(root, &spot.path).ok_or_else(changed)?, spot.part) {
+                    match (
+                        matching.follow(root, &spot.path).ok_or_else(impure_function)?,
+                        spot.part,
+                    ) {
                         (View::Son(son), Part::Whole) => self.push_new(son, Term::Son),
                         (node, part) => {
                             let term = matching.part(node, part);
@@ -211,7 +243,7 @@ impl<'a> Machine<'a> {
                     let whole = self.pop();
                     let node = matching
                         .follow(Root::Tree(whole.view(), Hidden::NONE), &spot.path)
-                        .ok_or_else(changed)?;
+                        .ok_or_else(impure_function)?;
                     self.stack.push(matching.part(node, spot.part));
                 }
                 &Instruction::Attribute(name, of_each) => self.attribute(name, of_each, host)?,
@@ -225,6 +257,8 @@ impl<'a> Machine<'a> {
                 Instruction::Negative => {
                     self.apply(1, |context, operands| context.negative(&operands[0]))?
                 }
+                // Arithmetic on two integers is done in place. An integer owns nothing, so the
+                // second is forgotten and not dropped.
                 &Instruction::Operate(operator)
                     if let [.., Term::Integer(a), Term::Integer(b)] = &mut self.stack[..]
                         && let Some(result) = on_integers(operator, *a, *b) =>
@@ -238,19 +272,21 @@ impl<'a> Machine<'a> {
                     })?;
                 }
                 &Instruction::Builtin(builtin, count) => {
-                    self.apply(count as usize, |it, all| builtin.call(it, all))?
+                    self.apply(count as usize, |context, terms| builtin.call(context, terms))?
                 }
                 &Instruction::Call(function) => {
                     self.context.spend(std::mem::take(&mut unpaid))?;
                     self.call(function)?;
                 }
                 Instruction::Node(spliced) => {
-                    self.apply(spliced.len() + 1, |it, all| node(it, all, spliced))?
+                    self.apply(spliced.len() + 1, |context, terms| node(context, terms, spliced))?
                 }
                 &Instruction::Map(count) => self.apply(2 * count as usize, map)?,
                 &Instruction::Jump(to) => self.next = to as usize,
                 &Instruction::JumpIf(truth, to) => {
-                    self.next = if self.pop_truth()? == truth { to as usize } else { self.next };
+                    if self.pop_truth()? == truth {
+                        self.next = to as usize;
+                    }
                 }
                 &Instruction::Leave(count, to) => {
                     self.truncate(self.stack.len() - count as usize);
@@ -258,25 +294,34 @@ impl<'a> Machine<'a> {
                 }
                 &Instruction::Match(cases) => self.decide(cases, None, matching),
                 &Instruction::Guard(cases) => {
-                    if let (false, Term::Integer(guard)) = (self.pop_truth()?, self.pop()) {
+                    let holds = self.pop_truth()?;
+                    // `decide` pushed the index of the guard before the condition ran.
+                    if let Term::Integer(guard) = self.pop()
+                        && !holds
+                    {
                         let otherwise =
                             program.cases[cases as usize].matcher.guards[guard as usize].otherwise;
                         self.decide(cases, Some(otherwise), matching);
                     }
                 }
                 &Instruction::Refuse(cases) => {
-                    return Err(self.misfit(cases, matching, forest).into());
+                    return Err(self.no_clause_fits(cases, matching, forest).into());
                 }
                 &Instruction::Slide(count) => self.slide(self.stack.len() - 1 - count as usize),
                 Instruction::Return => {
-                    let (resume, base) = match self.frames.pop() {
-                        Some(Frame { resume, base }) => (self.slide(self.base), (resume, base)).1,
-                        None => match self.stack.last().and_then(|value| host.settle(value)) {
-                            Some(waiting) => waiting,
-                            None => return Ok(self.context.spend(unpaid).map(|()| self.pop())?),
-                        },
+                    let resume = if let Some(caller) = self.callers.pop() {
+                        self.slide(self.base);
+                        caller
+                    } else if let Some(waiting) =
+                        self.stack.last().and_then(|value| host.settle(value))
+                    {
+                        waiting
+                    } else {
+                        self.context.spend(unpaid)?;
+                        return Ok(self.pop());
                     };
-                    (self.next, self.base) = (resume as usize, base as usize);
+                    self.next = resume.next as usize;
+                    self.base = resume.base as usize;
                 }
             }
         }
@@ -287,6 +332,7 @@ impl<'a> Machine<'a> {
         self.stack.pop().expect("the compiler put an operand there")
     }
 
+    /// Pops a term that must be `true` or `false`, either computed or as a value of a tree.
     #[inline(always)]
     fn pop_truth(&mut self) -> Result<bool, Fault> {
         if let Some(&Term::Boolean(truth)) = self.stack.last() {
@@ -296,10 +342,11 @@ impl<'a> Machine<'a> {
         let term = self.pop();
         term.view()
             .truth(self.context.forest)
-            .ok_or_else(|| self.context.wrong("`true` or `false`", &term))
+            .ok_or_else(|| self.context.expected("`true` or `false`", &term))
     }
 
-    /// Keeps `height` terms. Most of the others own nothing, and need no call to drop them.
+    /// Drops all but the first `height` terms. Most terms own nothing, and forgetting those saves a
+    /// call.
     #[inline(always)]
     fn truncate(&mut self, height: usize) {
         while self.stack.len() > height {
@@ -310,7 +357,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Keeps `height` terms, and the top one.
+    /// Drops the terms between the first `height` and the top one.
     #[inline(always)]
     fn slide(&mut self, height: usize) {
         let top = self.pop();
@@ -332,48 +379,50 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// Starts the function of that number, whose arguments are on top of the stack.
     #[inline(always)]
     fn call(&mut self, function: u32) -> Result<(), Fault> {
         let function = &self.program.functions[function as usize];
         let count = function.parameters.unwrap_or(1) as usize;
         let Some(start) = function.start else { return self.call_external(&function.name, count) };
-        if self.frames.len() == MAX_CALLS || self.stack.len() > MAX_STACK {
+        if self.callers.len() == MAX_CALLS || self.stack.len() > MAX_STACK {
             let message = format!(
                 "runaway recursion in {}: {} calls are under way",
                 quoted(&function.name),
-                self.frames.len()
+                self.callers.len()
             );
-            return Err((
-                message,
-                "make each call work on something smaller, and add a clause for the smallest",
-            )
-                .into());
+            let hint =
+                "make each call work on something smaller, and add a clause for the smallest";
+            return Err(fault(message, hint));
         }
-        self.frames.push(Frame { resume: self.next as u32, base: self.base as u32 });
-        (self.next, self.base) = (start as usize, self.stack.len() - count);
+        self.callers.push(ReturnPoint { next: self.next as u32, base: self.base as u32 });
+        self.next = start as usize;
+        self.base = self.stack.len() - count;
         Ok(())
     }
 
+    /// Replaces the top `count` terms with what the registered Rust function `name` gives for them.
     #[inline(never)]
     fn call_external(&mut self, name: &str, count: usize) -> Result<(), Fault> {
         let Some(external) = self.program.externals.get(name) else {
-            let hint = "a Rust program gives it with `Printer::register`; the command has no such functions";
-            return Err((
-                format!("the external function {} is not registered", quoted(name)),
-                hint,
-            )
-                .into());
+            let hint = "a Rust program gives it with `Printer::register`; the command \
+                has no such functions";
+            let message = format!("the external function {} is not registered", quoted(name));
+            return Err(fault(message, hint));
         };
         self.apply(count, |Context { forest, .. }, arguments| {
             let arguments: Vec<_> =
                 arguments.iter().map(|term| Value::new(forest, term.clone())).collect();
-            let failed =
-                |message| (format!("{} failed: {message}", quoted(name)), "check its arguments");
+            let failed = |message| {
+                fault(format!("{} failed: {message}", quoted(name)), "check its arguments")
+            };
             Ok(external(&arguments).map_err(failed)?.into_term(forest))
         })
     }
 
-    /// Goes to the clause that fits, or to the condition of the first that may.
+    /// Matches the top of the stack against the clauses of `cases`, from the start or `from` a
+    /// decision. Jumps to the clause that fits, or to the condition of the first that may fit. In
+    /// that case it pushes the index of the guard, for the `Guard` instruction to go on from.
     #[inline(always)]
     fn decide(&mut self, cases: u32, from: Option<Decision>, matching: &Matching<'_>) {
         let cases = &self.program.cases[cases as usize];
@@ -392,17 +441,15 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// A path that a pattern matched leads nowhere.
+/// Returns the fault for a variable whose path leads nowhere, although its pattern has matched.
+/// That can only be if the subject was computed again, and came out differently.
 #[cold]
-fn changed() -> Fault {
-    (
-        "a function gave two results for the same arguments".into(),
-        "an external function must be pure",
-    )
-        .into()
+fn impure_function() -> Fault {
+    fault("a function gave two results for the same arguments", "an external function must be pure")
 }
 
-/// `terms` are an operator and its sons.
+/// Makes a node from `terms`, which are an operator and then its sons. `spliced` says which of
+/// those are lists whose items become sons.
 fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<Term, Fault> {
     let operator = match &terms[0] {
         Term::Text(text) => text.clone(),
@@ -424,7 +471,7 @@ fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<T
     Ok(Term::node(Some(operator), sons))
 }
 
-/// `terms` are each key and its value.
+/// Makes a map from `terms`, in which each key is followed by its value.
 fn map(context: &mut Context<'_>, terms: &[Term]) -> Result<Term, Fault> {
     let mut map = RedBlackTreeMapSync::new_sync();
     for [key, value] in terms.as_chunks().0 {

@@ -1,4 +1,8 @@
-//! The expression language: compiled once to instructions, and run on a stack machine.
+//! The expression language of specs, attribute files and rewrite rules.
+//!
+//! A [`Compiler`] turns each expression into instructions of one [`Program`], looking up constants
+//! and functions in a [`Scope`] and variables in an [`Environment`]. A [`Machine`] runs those
+//! instructions on a stack of terms, and asks its [`Host`] for the tree that they are about.
 
 mod builtins;
 mod clauses;
@@ -16,12 +20,14 @@ mod operators;
 mod program;
 mod scope;
 mod shortcuts;
+mod workshop;
 
 pub use builtins::Builtin;
 pub(crate) use compile::Compiler;
 pub(crate) use environment::{Bound, Environment};
 pub(crate) use host::{Focus, Host};
 pub(crate) use listing::ProgramListing;
-pub(crate) use machine::Machine;
+pub(crate) use machine::{Machine, ReturnPoint};
 pub use program::{Cases, Function, Instruction, Origin, Program, Variable};
-pub(crate) use scope::{Read, Scope, Workshop};
+pub(crate) use scope::Scope;
+pub(crate) use workshop::{AttributeUse, Workshop};

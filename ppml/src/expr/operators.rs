@@ -1,9 +1,9 @@
-//! Arithmetic, comparing and joining.
+//! The operators of expressions: arithmetic, comparisons, and `++`.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::context::{Context, Fault};
+use super::context::{Context, Fault, fault};
 use crate::syntax::ast::Operator;
 use crate::tree::{Map, Number, Sequence, Term};
 
@@ -11,6 +11,7 @@ use crate::tree::{Map, Number, Sequence, Term};
 const MAX_LENGTH: usize = 1 << 24;
 
 impl Context<'_> {
+    /// Applies a binary operator other than `and` and `or`.
     #[inline(always)]
     pub(super) fn operate(
         &mut self,
@@ -37,7 +38,8 @@ impl Context<'_> {
         }
     }
 
-    /// As for a repeated variable, but that a computed number equals any spelling of it.
+    /// Whether two terms are the same tree, as for a repeated variable. But a computed number
+    /// equals any spelling of it: `1 + 1` equals a tree's `2.0`.
     #[inline]
     pub(super) fn equal(&self, a: &Term, b: &Term) -> bool {
         let is_number = |term: &Term| matches!(term, Term::Integer(_) | Term::Float(_));
@@ -48,10 +50,13 @@ impl Context<'_> {
         self.forest.equal([(a.view(), b.view())])
     }
 
-    /// Numbers by size, and before other texts, which go by their characters.
+    /// Orders two values. Numbers go by size and come before other texts, which go by their
+    /// characters.
     #[inline]
     pub(super) fn compare(&self, a: &Term, b: &Term) -> Result<Ordering, Fault> {
         Ok(match (a.view().number(self.forest), b.view().number(self.forest)) {
+            // Two different integers of over 64 bits can read as the same float. It would be wrong
+            // to call them equal, so that is an error.
             (Some(ours @ Number::Float(_)), Some(theirs))
                 if ours == theirs
                     && let Some(huge) = [a, b].into_iter().find(|it| self.is_huge(it))
@@ -66,12 +71,15 @@ impl Context<'_> {
         })
     }
 
+    /// Computes `a ++ b` of two maps, two texts or two lists. In maps, the entries of `b` win.
     #[inline(never)]
     fn concatenate(&mut self, a: &Term, b: &Term) -> Result<Term, Fault> {
         if let Term::Map(ours) = a {
             let (mut map, theirs) = (ours.0.clone(), self.map(b)?);
             self.spend(64 * theirs.size())?;
-            theirs.iter().for_each(|(key, value)| map.insert_mut(key.clone(), value.clone()));
+            for (key, value) in theirs {
+                map.insert_mut(key.clone(), value.clone());
+            }
             return Ok(Term::Map(Arc::new(Map(map))));
         }
         if a.view().is_value() {
@@ -83,23 +91,24 @@ impl Context<'_> {
         Ok(Term::node(None, sons))
     }
 
+    /// Joins two sequences of sons. They are shared and not copied, so this costs few steps, and
+    /// the length needs a limit of its own.
     pub(super) fn join(&mut self, a: Sequence, b: Sequence) -> Result<Sequence, Fault> {
         let (length, limit) = (a.len() + b.len(), MAX_LENGTH.max(self.forest.son_count()));
         if length > limit {
-            return Err((
-                format!("a list has over {limit} items"),
-                "check that the recursion ends",
-            )
-                .into());
+            let message = format!("a list has over {limit} items");
+            return Err(fault(message, "check that the recursion ends"));
         }
         self.spend(16 * (length + 1).ilog2() as usize)?;
         Ok(a.then(self.forest, b))
     }
 }
 
+/// Orders two numbers exactly, even an integer and a float.
 #[inline(always)]
 fn order(a: Number, b: Number) -> Ordering {
-    // A float cannot tell large integers apart, but near them it is a whole number itself.
+    // Making a float of a large integer rounds it, which can give a false tie. A float of that size
+    // is a whole number, so a tie is broken by comparing both as integers.
     let whole = |number| {
         if let Number::Integer(integer) = number {
             integer.into()
@@ -117,7 +126,8 @@ fn order(a: Number, b: Number) -> Ordering {
     }
 }
 
-/// `None` if that is no integer.
+/// Does arithmetic on two integers. Returns `None` for an overflow, a division by zero, or an
+/// operator that is not arithmetic.
 #[inline(always)]
 pub(super) fn on_integers(operator: Operator, a: i64, b: i64) -> Option<i64> {
     match operator {
@@ -130,6 +140,7 @@ pub(super) fn on_integers(operator: Operator, a: i64, b: i64) -> Option<i64> {
     }
 }
 
+/// Does arithmetic on two numbers. The result is an integer only if both are.
 #[inline(always)]
 fn arithmetic(operator: Operator, a: Number, b: Number) -> Result<Term, Fault> {
     let result = if let (Number::Integer(a), Number::Integer(b)) = (a, b) {
@@ -156,12 +167,9 @@ fn arithmetic_fault(operator: Operator, a: Number, b: Number) -> Fault {
     };
     let operation = format!("{} {} {}", shown(a), operator.sign(), shown(b));
     if b.to_float() == 0.0 {
-        (format!("division by zero: {operation}"), "test the divisor first").into()
+        fault(format!("division by zero: {operation}"), "test the divisor first")
     } else {
-        (
-            format!("overflow: {operation} is too large"),
-            "integers have 64 bits, and `float(*x)` goes to 1e308",
-        )
-            .into()
+        let hint = "integers have 64 bits, and `float(*x)` goes to 1e308";
+        fault(format!("overflow: {operation} is too large"), hint)
     }
 }

@@ -10,66 +10,78 @@ use crate::matching::{Matcher, Spot};
 use crate::syntax::ast::Operator;
 use crate::tree::{Text, Value};
 
-/// A function that a program has registered.
+/// A Rust function that a user's program has registered for an `external` declaration.
 pub(crate) type External =
     Box<dyn for<'a> Fn(&[Value<'a>]) -> Result<Value<'a>, String> + Send + Sync>;
 
 /// What a variable's path starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
-    /// That place of the running function's part of the stack.
+    /// The term at this index in the running function's part of the stack. The arguments come
+    /// first.
     Local(u32),
     /// The node that a rule is applied to.
     Subject,
     /// The current element of the rule's iteration.
     Element,
-    /// The result of that function, which has no parameters.
+    /// The result of the function of this number, which has no parameters.
     Computed(u32),
 }
 
+/// A variable, as the way to its value: a tree to start from, and a part of that tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
     pub origin: Origin,
     pub spot: Spot,
 }
 
-/// Each takes its operands off the stack, and leaves its result there.
+/// An instruction of the stack machine. Each takes its operands off the stack, and leaves its
+/// result there. A jump names the index of an instruction.
 pub enum Instruction {
     Integer(i64),
     Float(f64),
     Boolean(bool),
-    /// That one of the program's texts.
+    /// Pushes the program's text of this number.
     Text(u32),
-    /// Its origin is never computed: that is a `Call`, then a `Follow`.
+    /// Pushes the value of a variable. Its origin is never `Computed`: such a variable is compiled
+    /// to a `Call` and a `Follow`.
     Load(Variable),
+    /// Replaces the top term with a part of it.
     Follow(Spot),
-    /// Reads the attribute that a text names: of a node, or with `true` of each item of a list.
+    /// Reads the attribute whose name is the text of this number: of a node, or with `true` of each
+    /// item of a list.
     Attribute(u32, bool),
-    /// Only in an equation: reads that attribute of its node or of its sons.
+    /// Pushes an attribute of an equation's own node or of its sons. The number is an index into
+    /// the attribute file's table of occurrences.
     Occurrence(u32),
     Not,
     Negative,
-    /// Never `and` or `or`, which are jumps.
+    /// Applies a binary operator. That is never `and` or `or`, which are compiled to jumps.
     Operate(Operator),
-    /// With the number of its arguments.
+    /// Calls a built-in function on so many operands.
     Builtin(Builtin, u32),
+    /// Calls the program's function of this number.
     Call(u32),
-    /// Makes a node of an operator, then sons. For each of those: whether it is a list to splice
-    /// in.
+    /// Makes a node from an operator and then its sons. There is a flag for each son, which says
+    /// whether it is a list whose items are spliced in.
     Node(Box<[bool]>),
     /// Makes a map of so many keys and values.
     Map(u32),
     Jump(u32),
+    /// Pops a boolean, and jumps if it is this one.
     JumpIf(bool, u32),
     /// Drops so many terms, and jumps.
     Leave(u32, u32),
-    /// Goes to the first of those [`Cases`] that fits the top of the stack, which stays.
+    /// Jumps to the first clause, of the [`Cases`] of this number, that fits the top of the stack.
+    /// The matched terms stay there. For a clause with a condition, the index of the matcher's
+    /// guard is pushed too.
     Match(u32),
-    /// Ends a clause's condition. If that is false, the match goes on.
+    /// Ends a clause's condition: pops its result, and the index of its guard. If the result is
+    /// false, the match of the [`Cases`] of this number goes on from that guard.
     Guard(u32),
-    /// Fails because none of those cases fits.
+    /// Fails because no clause of the [`Cases`] of this number fits.
     Refuse(u32),
-    /// Drops so many terms from under the top.
+    /// Drops so many terms from under the top one.
     Slide(u32),
     Return,
 }
@@ -79,19 +91,22 @@ pub struct Cases {
     pub matcher: Matcher,
     /// How many terms are matched.
     pub subjects: u32,
-    /// Where the code of each rule starts. That of rule 0 is for when none fits.
+    /// The first instruction for each rule of the matcher. Rule 0 is for when no clause fits.
     pub targets: Vec<u32>,
 }
 
+/// A function that a file defines or declares, or one that stands for an expression in a rule.
 pub struct Function {
-    /// Empty for an expression of a rule.
+    /// The name, which is empty for an expression in a rule.
     pub name: String,
-    /// `None` if it is external.
+    /// The first instruction, or `None` if the function is external.
     pub start: Option<u32>,
-    /// `None` if it takes any number, which come as one list.
+    /// The number of arguments. It is `None` if that can vary, and the arguments then come as one
+    /// list.
     pub parameters: Option<u32>,
 }
 
+/// All the compiled expressions of a spec, an attribute file or a query.
 #[derive(Default)]
 pub struct Program {
     pub(crate) code: Vec<Instruction>,
@@ -104,17 +119,19 @@ pub struct Program {
 }
 
 impl Program {
+    /// Puts a program together from the tables in generated Rust.
     pub fn new(
         code: Vec<(Instruction, Place)>,
         texts: Vec<String>,
         cases: Vec<Cases>,
         functions: Vec<Function>,
     ) -> Self {
-        let ((code, places), texts) =
-            (code.into_iter().unzip(), texts.into_iter().map(Text::new).collect());
+        let (code, places) = code.into_iter().unzip();
+        let texts = texts.into_iter().map(Text::new).collect();
         Self { code, places, texts, cases, functions, externals: FxHashMap::default() }
     }
 
+    /// Supplies the body of the function `name`, which the file must have declared `external`.
     pub(crate) fn register(&mut self, name: &str, function: External) -> Result<(), Diagnostic> {
         let declared =
             || self.functions.iter().filter(|it| it.start.is_none()).map(|it| it.name.as_str());

@@ -29,7 +29,7 @@ type Bounds = Vec<(Option<Symbol>, usize)>;
 /// seen to be equal.
 #[derive(Default)]
 pub(super) struct HiddenSets {
-    /// From number 1.
+    /// The set `Hidden(n)` is at index `n - 1`. The empty set is not stored.
     sets: boxcar::Vec<Bounds>,
     numbers: Mutex<FxHashMap<Bounds, Hidden>>,
 }

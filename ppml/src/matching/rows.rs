@@ -33,6 +33,7 @@ pub(crate) struct Row<R = Reading> {
 /// What a pattern asks of a node, without looking into its sons.
 #[derive(Clone)]
 pub(crate) struct Outline {
+    /// The numbers of the operators that the node may have.
     pub(crate) heads: RangeInclusive<i64>,
     pub(crate) arities: RangeInclusive<i64>,
     /// A bit for each son that must be a value.

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use super::{Builder, Written};
+use super::{Builder, RuleAlternative};
 use crate::attributes::meanings::{find, find_thread};
-use crate::attributes::system::{Attribute, Kind, Rule, Whose};
+use crate::attributes::system::{Attribute, Kind, Position, Rule};
 use crate::input::{Place, Span, did_you_mean, quoted};
 use crate::syntax::attributes::{Declaration, Flow, Statement};
 
 impl Builder<'_> {
+    /// Adds the attribute `name`, as yet on no operator, and returns its indices. A threaded
+    /// attribute has two, for `name-in` and `name-out`.
     fn add(&mut self, name: &str, span: &Span, flow: Flow) -> Range<usize> {
         let halves: &[_] = match flow {
             Flow::Synthesized => &[("", Kind::Synthesized)],
@@ -35,10 +37,12 @@ impl Builder<'_> {
         self.attributes.len() - halves.len()..self.attributes.len()
     }
 
+    /// Whether `name` is an attribute, or the bare name of a threaded one.
     pub(super) fn knows(&self, name: &str) -> bool {
         find(&self.attributes, name).or_else(|| find_thread(&self.attributes, name)).is_some()
     }
 
+    /// Adds the attributes of a declaration. Its `on` can name sorts and single operators.
     pub(super) fn declare(&mut self, Declaration { flow, names, sorts, initial }: &Declaration) {
         let is_everywhere = sorts.is_empty() && matches!(flow, Flow::Global | Flow::Threaded);
         let mut on = vec![is_everywhere; self.sorts.operators.len()];
@@ -49,14 +53,18 @@ impl Builder<'_> {
                 .operators
                 .find(&name.it)
                 .filter(|it| (it.0 as usize) < on.len());
-            match (self.sorts.named.iter().find(|sort| sort.0 == name.it), operator) {
-                (Some((_, operators)), _) => {
-                    operators.iter().for_each(|&it| on[it as usize] = true)
+            match (self.sorts.named.iter().find(|sort| sort.name == name.it), operator) {
+                (Some(sort), _) => {
+                    for &operator in &sort.operators {
+                        on[operator as usize] = true;
+                    }
                 }
                 (None, Some(operator)) => on[operator.0 as usize] = true,
                 (None, None) => {
-                    let hint =
-                        did_you_mean(&name.it, self.sorts.named.iter().map(|sort| sort.0.as_str()));
+                    let hint = did_you_mean(
+                        &name.it,
+                        self.sorts.named.iter().map(|sort| sort.name.as_str()),
+                    );
                     self.fail(
                         &name.span,
                         format!("there is no sort {}", quoted(&name.it)),
@@ -73,24 +81,29 @@ impl Builder<'_> {
             );
         }
         for name in names {
-            self.add(&name.it, &name.span, *flow)
-                .for_each(|index| self.attributes[index].on.clone_from(&on));
+            for index in self.add(&name.it, &name.span, *flow) {
+                self.attributes[index].on.clone_from(&on);
+            }
         }
     }
 
-    /// Declares what a rule defines, by where that stands.
-    pub(super) fn infer(&mut self, (written, alternative): &Written<'_>, rule: &Rule) {
-        for statement in &written.body {
+    /// Declares each attribute that a rule defines and that is not known yet. One whose name ends
+    /// in `-in` or `-out` is threaded. Any other is synthesized if the rule defines it for its own
+    /// node, and else inherited.
+    pub(super) fn infer(&mut self, written: &RuleAlternative<'_>, rule: &Rule) {
+        for statement in &written.clause.body {
             let Statement::Equation { son, name, .. } = &statement.it else { continue };
-            let thread = name.it.strip_suffix("-in").or(name.it.strip_suffix("-out"));
-            match (self.target(son.as_ref(), alternative, rule), thread) {
-                _ if self.knows(&name.it) => {}
-                (_, Some(thread)) if !self.knows(thread) => {
-                    _ = self.add(thread, &name.span, Flow::Threaded)
-                }
-                (Some((Whose::Own, _)), _) => _ = self.add(&name.it, &name.span, Flow::Synthesized),
-                _ => _ = self.add(&name.it, &name.span, Flow::Inherited),
+            let target = self.target(son.as_ref(), &written.pattern, rule);
+            if self.knows(&name.it) {
+                continue;
             }
+            let thread = name.it.strip_suffix("-in").or(name.it.strip_suffix("-out"));
+            let (declared, flow) = match (thread, target) {
+                (Some(thread), _) if !self.knows(thread) => (thread, Flow::Threaded),
+                (_, Some((Position::Own, _))) => (name.it.as_str(), Flow::Synthesized),
+                _ => (name.it.as_str(), Flow::Inherited),
+            };
+            self.add(declared, &name.span, flow);
         }
     }
 }

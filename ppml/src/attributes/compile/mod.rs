@@ -1,10 +1,17 @@
-//! Compiles an attribute file.
+//! Compiles an attribute file, and checks it.
+//!
+//! The patterns come first, since the sorts are solved only as far as they reach. Then the
+//! attributes are declared (`declarations.rs`), and the statements become code (`equations.rs` and
+//! `naming.rs`). Last, the rules are checked against the sorts for missing equations and for
+//! cycles.
 
 mod declarations;
 mod equations;
 mod naming;
 
-use crate::attributes::guards::Selector;
+use std::sync::Arc;
+
+use crate::attributes::guards::RulePattern;
 use crate::attributes::naming::Vocabulary;
 use crate::attributes::productions::{self, Demand};
 use crate::attributes::sorts::Sorts;
@@ -13,17 +20,21 @@ use crate::attributes::{circularity, dependencies};
 use crate::expr::Workshop;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, Span, tidy};
-use crate::matching::{Alternative, Matcher, Part, Row, Spot, report_unreachable};
+use crate::matching::{Alternative, Matcher, Outline, Part, Row, Spot, report_unreachable};
 use crate::syntax::ast::{At, Clause};
 use crate::syntax::attributes::{File, Statement};
 
-/// How many sons a rule's pattern may name, twice over. The sorts are worked out in time cubic in
-/// this.
+/// How many sons a rule's pattern may name before its sublist, and how many after it. Solving the
+/// sorts takes time cubic in this.
 const MAX_REACH: u32 = 16;
 
-/// One alternative of a rule.
-type Written<'f> = (&'f Clause<Vec<At<Statement>>>, Alternative<'f>);
+/// One alternative of a rule's pattern, with the rule as it is written. Each becomes a [`Rule`].
+struct RuleAlternative<'f> {
+    clause: &'f Clause<Vec<At<Statement>>>,
+    pattern: Alternative<'f>,
+}
 
+/// The parts of [`Attributes`] that grow while a file is compiled.
 struct Builder<'f> {
     source: &'f Source,
     workshop: Workshop,
@@ -34,25 +45,36 @@ struct Builder<'f> {
 }
 
 impl Attributes {
+    /// Compiles a parsed `file`, with the sorts of `grammar` and those that the file declares.
     pub(super) fn build(source: &Source, file: &File, grammar: Option<&Grammar>) -> Result<Self> {
-        let (mut workshop, mut signature) =
-            (Workshop::new(true), grammar.map(Grammar::signature).unwrap_or_default());
+        let mut workshop = Workshop::new(true);
         workshop.quoter = Quoter::of(grammar);
-        file.language.iter().for_each(|language| workshop.quoter.add_header(source, language));
+        if let Some(language) = &file.language {
+            workshop.quoter.add_header(source, language);
+        }
+        let mut signature = grammar.map(Grammar::signature).unwrap_or_default();
         signature.declare(&file.sorts, source, &mut workshop.diagnostics);
+        // The patterns number operators as the sorts do. One that is in no sort comes after those.
         workshop.names.operators = signature.operators();
-        let mut written: Vec<Written<'_>> = Vec::new();
-        for rule @ Clause { pattern, .. } in &file.rules {
+
+        let mut written = Vec::new();
+        for clause @ Clause { pattern, .. } in &file.rules {
             let alternatives =
                 workshop.patterns(source, false).compile([(None, pattern)], None, &pattern.span);
-            written.extend(alternatives.into_iter().map(|alternative| (rule, alternative)));
+            written.extend(
+                alternatives.into_iter().map(|pattern| RuleAlternative { clause, pattern }),
+            );
         }
-        let rows: Vec<Row> = written.iter().zip(1..).map(|(it, number)| it.1.row(number)).collect();
-        let outlines = written.iter().zip(&rows).map(|(it, row)| outline(it, row, source));
-        let mut rules: Vec<Rule> =
-            [Ok(Rule::default())].into_iter().chain(outlines).collect::<Result<_>>()?;
+        let rows: Vec<Row> =
+            written.iter().zip(1..).map(|(it, number)| it.pattern.row(number)).collect();
+        // Rule 0 is for the nodes that match no pattern.
+        let mut rules = vec![Rule::default()];
+        for (alternative, row) in written.iter().zip(&rows) {
+            rules.push(empty_rule(alternative, row, source)?);
+        }
         let reach = rules.iter().map(|rule| rule.before.max(rule.after)).max().unwrap_or(0).max(1);
         let sorts = signature.sorts(reach as usize);
+
         let mut builder = Builder {
             source,
             workshop,
@@ -63,21 +85,59 @@ impl Attributes {
         };
         builder.declare_kinds(file);
         builder.refuse_hidden(&rows, &rules[1..]);
-        file.declarations.iter().for_each(|declaration| builder.declare(declaration));
+        for declaration in &file.declarations {
+            builder.declare(declaration);
+        }
         let wanted = builder.attributes.iter().map(|it| it.on.clone()).collect();
-        written.iter().zip(&rules[1..]).for_each(|(written, rule)| builder.infer(written, rule));
+        for (alternative, rule) in written.iter().zip(&rules[1..]) {
+            builder.infer(alternative, rule);
+        }
         builder.compile(file, &written, &mut rules[1..]);
-        builder.declare_levels(file, &rules);
-        let compares_subtrees = written.iter().any(|it| it.1.repeats().next().is_some());
-        let selectors: Vec<_> =
-            written.iter().map(|(_, pattern)| Selector::new(pattern, &file.definitions)).collect();
-        Ok(Self { compares_subtrees, ..builder.finish(rules, &rows, &selectors, wanted)? })
+        builder.finish_vocabulary(file, &rules);
+
+        let compares_subtrees = written.iter().any(|it| it.pattern.repeats().next().is_some());
+        let patterns: Vec<_> =
+            written.iter().map(|it| RulePattern::new(&it.pattern, &file.definitions)).collect();
+        let (system, diagnostics) = builder.assemble(rules, &rows, compares_subtrees);
+        system.checked(&rows, &patterns, wanted, diagnostics)
+    }
+
+    /// Checks the rules against the sorts. Returns the attributes with their warnings, or else all
+    /// the errors, among them those in `diagnostics`.
+    ///
+    /// `wanted` says where each declared attribute must be defined.
+    fn checked(
+        mut self,
+        rows: &[Row],
+        patterns: &[RulePattern<'_>],
+        wanted: Demand,
+        mut diagnostics: Vec<Diagnostic>,
+    ) -> Result<Self> {
+        let sorts = Arc::clone(&self.sorts);
+        self.meanings = self.meanings(&self.program, &mut diagnostics);
+        let productions = productions::all(&self, &sorts, rows, patterns, &mut diagnostics);
+        // After an error the rules are incomplete, and their graphs would only give false reports.
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            let wanted = productions::attach(&mut self, &productions, wanted, &mut diagnostics);
+            let graph =
+                |production| dependencies::of(production, &self, &wanted, &sorts, &mut diagnostics);
+            let graphs: Vec<_> = productions.iter().map(graph).collect();
+            self.selector = circularity::test(&graphs, &self, &sorts, &mut diagnostics);
+        }
+        tidy(&mut diagnostics);
+        let (errors, warnings): (Vec<_>, Vec<_>) =
+            diagnostics.into_iter().partition(Diagnostic::is_error);
+        Error::unless_empty(errors)?;
+        self.warnings = warnings;
+        Ok(self)
     }
 }
 
-/// The rule, without its equations.
-fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Result<Rule> {
-    let place = Place::new(source, rule.pattern.span.clone());
+/// Returns the rule for one alternative, with the numbers of sons around its sublist, and as yet
+/// without equations.
+fn empty_rule(written: &RuleAlternative<'_>, row: &Row, source: &Source) -> Result<Rule> {
+    let RuleAlternative { clause, pattern: alternative } = written;
+    let place = Place::new(source, clause.pattern.span.clone());
     // The `add` of `*e in {add}` stands for `add[**_]`. That must not hide the sons which another
     // part of the pattern names.
     let says_nothing = |spot: &Spot| {
@@ -97,16 +157,35 @@ fn outline((rule, alternative): &Written<'_>, row: &Row, source: &Source) -> Res
     Ok(Rule { place: Some(place), before, after, ..Rule::default() })
 }
 
+/// Notes, for each global attribute, the operators that have no rule with an equation for it. Their
+/// nodes hand it down without being matched. `outlines` are those of `rules`.
+fn note_copied_globals(attributes: &mut [Attribute], outlines: &[Outline], rules: &[Rule]) {
+    for (attribute, number) in attributes.iter_mut().zip(0..) {
+        if attribute.kind != Kind::Global {
+            continue;
+        }
+        let mut definers = Vec::new();
+        for (outline, rule) in outlines.iter().zip(rules) {
+            if rule.equations.iter().any(|equation| equation.defined.attribute == number) {
+                definers.push(outline);
+            }
+        }
+        let copies = |operator| !definers.iter().any(|outline| outline.heads.contains(&operator));
+        attribute.copied_by = (0..attribute.on.len() as i64).map(copies).collect();
+    }
+}
+
 impl Builder<'_> {
     fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) {
         let error = Diagnostic::error(message).at(Place::new(self.source, span.clone()), "");
         self.workshop.diagnostics.push(error.with_hint(hint));
     }
 
-    /// The equations of a rule that never matches would be lost without a word.
+    /// Reports each rule that never matches. That is an error here, since its equations would be
+    /// lost without a word.
     fn refuse_hidden(&mut self, rows: &[Row], rules: &[Rule]) {
-        let (placed, mut hidden) =
-            (rows.iter().zip(rules.iter().flat_map(|rule| &rule.place)), Vec::new());
+        let placed = rows.iter().zip(rules.iter().flat_map(|rule| &rule.place));
+        let mut hidden = Vec::new();
         report_unreachable(&placed.collect::<Vec<_>>(), "rule", &mut hidden);
         let hint = "a node has only the first rule that matches; put all its equations there";
         self.workshop
@@ -114,73 +193,39 @@ impl Builder<'_> {
             .extend(hidden.into_iter().map(|it| it.into_error().with_hint(hint)));
     }
 
-    /// `wanted` says where each declared attribute must be defined.
-    fn finish(
+    /// Puts the compiled parts together, and returns them with the diagnostics so far.
+    fn assemble(
         self,
         rules: Vec<Rule>,
         rows: &[Row],
-        selectors: &[Selector<'_>],
-        wanted: Demand,
-    ) -> Result<Attributes> {
+        compares_subtrees: bool,
+    ) -> (Attributes, Vec<Diagnostic>) {
         let Self { mut workshop, sorts, mut attributes, reads, vocabulary, .. } = self;
-        let sorts = std::sync::Arc::new(sorts);
         workshop.finish();
         workshop.report_unused();
-        let Workshop { names, program, mut diagnostics, .. } = workshop;
+        let Workshop { names, program, diagnostics, .. } = workshop;
         let outlines: Vec<_> = rows.iter().map(Row::outline).collect();
+        note_copied_globals(&mut attributes, &outlines, &rules[1..]);
         let first_rule = |operator| {
-            outlines
-                .iter()
-                .zip(1..)
-                .find(|it| it.0.heads.contains(&operator))
-                .map(|it| (it.0.clone(), it.1))
+            let index = outlines.iter().position(|outline| outline.heads.contains(&operator))?;
+            Some((outlines[index].clone(), index as u32 + 1))
         };
-        for (attribute, number) in
-            attributes.iter_mut().zip(0..).filter(|(it, _)| it.kind == Kind::Global)
-        {
-            let defines =
-                |rule: &Rule| rule.equations.iter().any(|it| it.defined.attribute == number);
-            let definers =
-                Vec::from_iter(outlines.iter().zip(&rules[1..]).filter(|it| defines(it.1)));
-            let copies = |operator| !definers.iter().any(|it| it.0.heads.contains(&operator));
-            attribute.copied_by = (0..attribute.on.len() as i64).map(copies).collect();
-        }
         let first_rules = (0..names.operators.names().len() as i64).map(first_rule).collect();
-        let (matcher, (meanings, selector, warnings)) = (Matcher::new([rows]), Default::default());
-        let mut system = Attributes {
+        let system = Attributes {
             names,
             program,
-            matcher,
-            sorts: sorts.clone(),
+            matcher: Matcher::new([rows]),
+            sorts: Arc::new(sorts),
             first_rules,
-            compares_subtrees: false,
+            compares_subtrees,
             attributes,
             rules,
             reads,
-            meanings,
+            meanings: Vec::new(),
             vocabulary,
-            selector,
-            warnings,
+            selector: String::new(),
+            warnings: Vec::new(),
         };
-        system.meanings = system.meanings(&system.program, &mut diagnostics);
-        let productions = productions::all(&system, &sorts, rows, selectors, &mut diagnostics);
-        let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
-        if is_sound(&diagnostics) {
-            let wanted = productions::attach(&mut system, &productions, wanted, &mut diagnostics);
-            let graph = |production| {
-                dependencies::of(production, &system, &wanted, &sorts, &mut diagnostics)
-            };
-            let graphs: Vec<_> = productions.iter().map(graph).collect();
-            system.selector = circularity::test(&graphs, &system, &sorts, &mut diagnostics);
-        }
-        tidy(&mut diagnostics);
-        let is_sound = is_sound(&diagnostics);
-        diagnostics.retain(|it| it.is_error() != is_sound);
-        if is_sound {
-            system.warnings = diagnostics
-        } else {
-            Error::unless_empty(diagnostics)?
-        }
-        Ok(system)
+        (system, diagnostics)
     }
 }

@@ -1,4 +1,8 @@
-//! Compiles what a file says of names.
+//! Compiles what a file says of names: the statements `scope`, `imports`, `defines` and `refers`,
+//! and the declarations of namespaces, built-in names and levels of lints.
+//!
+//! In `defines local *name afterward when *is_new`, the verb is followed by a *kind* of name, a
+//! subject, and two *parts*.
 
 use super::Builder;
 use super::equations::Site;
@@ -10,7 +14,7 @@ use crate::syntax::ast::Name;
 use crate::syntax::attributes::{File, Statement};
 use crate::syntax::names::{self as syntax, Argument, Declaration, Level};
 
-/// The parts that each statement may have.
+/// Returns the words of the parts that a statement with this verb may have.
 fn parts_of(verb: Verb) -> &'static [&'static str] {
     match verb {
         Verb::Scope => &["over", "inherits", "hiding", "when"],
@@ -21,7 +25,10 @@ fn parts_of(verb: Verb) -> &'static [&'static str] {
 }
 
 impl Builder<'_> {
-    /// A kind is declared by what defines a name of it.
+    /// Gathers the kinds of name, and then the declarations that speak of them.
+    ///
+    /// A kind has no declaration of its own. It exists if something defines a name of it: a
+    /// `defines`, a `scope shared`, the `else` of a `refers`, or a `builtin`.
     pub(super) fn declare_kinds(&mut self, file: &File) {
         for statement in file.rules.iter().flat_map(|rule| &rule.body) {
             let Statement::Naming(naming) = &statement.it else { continue };
@@ -42,14 +49,16 @@ impl Builder<'_> {
                     "write a statement for each, with `when`",
                 );
             }
-            defined.iter().for_each(|kind| _ = self.declare_kind(kind));
+            for kind in defined {
+                self.declare_kind(kind);
+            }
         }
         for declaration in &file.vocabulary {
             if let Declaration::Builtin(kind, names) = declaration {
                 let kind = self.declare_kind(kind);
-                names.iter().for_each(|name| {
-                    *self.vocabulary.builtins.entry(name.clone()).or_default() |= kind
-                });
+                for name in names {
+                    *self.vocabulary.builtins.entry(name.clone()).or_default() |= kind;
+                }
             }
         }
         for declaration in &file.vocabulary {
@@ -72,6 +81,7 @@ impl Builder<'_> {
         self.workshop.reads_any_node = !self.vocabulary.is_empty();
     }
 
+    /// Returns the bit of the kind `name`, which it adds if it is new.
     fn declare_kind(&mut self, name: &Name) -> Kinds {
         let kinds = &mut self.vocabulary.kinds;
         let rank = kinds.iter().position(|known| *known == name.it).unwrap_or(kinds.len());
@@ -83,11 +93,14 @@ impl Builder<'_> {
             );
             return 0;
         }
-        kinds.extend((rank == kinds.len()).then(|| name.it.clone()));
+        if rank == kinds.len() {
+            kinds.push(name.it.clone());
+        }
         1 << rank
     }
 
-    /// Each of `names` is a namespace or a kind.
+    /// Returns the set of kinds that `names` stand for. Each is a namespace or a kind, or is
+    /// reported.
     fn kinds(&mut self, names: &[Name]) -> Kinds {
         let kinds =
             self.vocabulary.kinds.iter().enumerate().map(|(rank, name)| (name.clone(), 1 << rank));
@@ -110,8 +123,10 @@ impl Builder<'_> {
         all
     }
 
+    /// Compiles one statement about names, and adds it to the rule of `site`.
     pub(super) fn naming(&mut self, written: &syntax::Naming, site: &mut Site<'_>) {
         let verb = written.verb;
+        // A statement that is `at` a sublist is run for each element.
         let each = written.parts.iter().find_map(|part| match part {
             (word, Argument::Expr(at)) if word.it == "at" => at.sublist(),
             _ => None,
@@ -134,23 +149,7 @@ impl Builder<'_> {
             flags: Flags { for_each: each.is_some(), ..Flags::default() },
         };
         for (rank, (word, argument)) in written.parts.iter().enumerate() {
-            if !parts_of(verb).contains(&word.it.as_str()) {
-                let hint = format!(
-                    "it can have {}",
-                    Vec::from_iter(parts_of(verb).iter().map(|it| quoted(it))).join(", ")
-                );
-                self.fail(
-                    &word.span,
-                    format!("this statement has no part {}", quoted(&word.it)),
-                    hint,
-                );
-            } else if written.parts[..rank].iter().any(|(earlier, _)| earlier.it == word.it) {
-                self.fail(
-                    &word.span,
-                    format!("this statement has {} twice", quoted(&word.it)),
-                    "remove one of them",
-                );
-            }
+            self.check_part(verb, word, &written.parts[..rank]);
             let flags = &mut naming.flags;
             match (argument, word.it.as_str()) {
                 (Argument::Expr(it), "when") => {
@@ -173,8 +172,9 @@ impl Builder<'_> {
                 _ => flags.optional = true,
             }
         }
-        if let Some((word, _)) =
-            written.parts.last().filter(|_| naming.flags.onward && naming.flags.afterward)
+        if naming.flags.onward
+            && naming.flags.afterward
+            && let Some((word, _)) = written.parts.last()
         {
             self.fail(
                 &word.span,
@@ -182,17 +182,38 @@ impl Builder<'_> {
                 "remove one of them",
             );
         }
+        // Keep the statements in the order of their verbs, so that a scope is opened first.
         let rank = site.rule.namings.partition_point(|it| it.verb <= verb);
         site.rule.namings.insert(rank, naming);
     }
 
-    /// Once all `rules` are compiled.
-    pub(super) fn declare_levels(&mut self, file: &File, rules: &[Rule]) {
-        rules.iter().for_each(|rule| self.note_members(rule));
+    /// Reports a part, with this `word`, that the verb does not take or that is among the `earlier`
+    /// ones.
+    fn check_part(&mut self, verb: Verb, word: &Name, earlier: &[(Name, Argument)]) {
+        let shown = quoted(&word.it);
+        if !parts_of(verb).contains(&word.it.as_str()) {
+            let allowed: Vec<_> = parts_of(verb).iter().map(|it| quoted(it)).collect();
+            let hint = format!("it can have {}", allowed.join(", "));
+            self.fail(&word.span, format!("this statement has no part {shown}"), hint);
+        } else if earlier.iter().any(|(other, _)| other.it == word.it) {
+            self.fail(
+                &word.span,
+                format!("this statement has {shown} twice"),
+                "remove one of them",
+            );
+        }
+    }
+
+    /// Completes the vocabulary once all `rules` are compiled: notes how each kind is used, and
+    /// sets the levels of lints. It reports a level for a code that nothing has.
+    pub(super) fn finish_vocabulary(&mut self, file: &File, rules: &[Rule]) {
+        for rule in rules {
+            self.note_uses_of_kinds(rule);
+        }
         let checks =
             rules.iter().flat_map(|rule| &rule.checks).filter_map(|check| check.code.clone());
-        let (known, mut levels) =
-            (Vec::from_iter(checks.chain(self.vocabulary.codes())), Vec::new());
+        let known = Vec::from_iter(checks.chain(self.vocabulary.codes()));
+        let mut levels = Vec::new();
         for declaration in &file.vocabulary {
             let Declaration::Level(level, codes) = declaration else { continue };
             for code in codes {
@@ -208,13 +229,16 @@ impl Builder<'_> {
                 levels.push((code.it.clone(), *level));
             }
         }
+        // These two lints are off unless the file turns them on.
         self.vocabulary
             .levels
             .add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), Level::Allow)));
         self.vocabulary.levels.add(levels);
     }
 
-    fn note_members(&mut self, rule: &Rule) {
+    /// Notes the kinds that `rule` lets have members, looks for as members, or looks for in scopes.
+    /// It also reports an `inside` in a rule that opens no scope.
+    fn note_uses_of_kinds(&mut self, rule: &Rule) {
         let opens = rule.namings.iter().any(|it| matches!(it.verb, Verb::Scope | Verb::Imports));
         for Naming { verb, kinds, link, flags, .. } in &rule.namings {
             match verb {
@@ -241,10 +265,12 @@ impl Builder<'_> {
     }
 }
 
-/// As in "message, enum or scalar".
+/// Returns the names of `kinds` as a phrase, such as "message, enum or scalar".
 fn any_of(kinds: &[Name]) -> String {
-    let commas = kinds.len().saturating_sub(2);
-    Vec::from_iter(kinds.iter().map(|kind| kind.it.as_str()))
-        .join(" or ")
-        .replacen(" or ", ", ", commas)
+    let names: Vec<_> = kinds.iter().map(|kind| kind.it.as_str()).collect();
+    match &names[..] {
+        [] => String::new(),
+        [only] => (*only).into(),
+        [others @ .., last] => format!("{} or {last}", others.join(", ")),
+    }
 }
