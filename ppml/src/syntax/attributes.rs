@@ -1,4 +1,10 @@
 //! The grammar of attribute files.
+//!
+//! ```text
+//! sort sum = add(sum, sum) | num(value);
+//! synthesized value on sum;
+//! add(*a, *b) -> .value = *a.value + *b.value, warning "adds zero" when *b.value = 0;
+//! ```
 
 use once_cell::sync::Lazy;
 use ppml_combinators::{
@@ -14,18 +20,22 @@ use super::pattern::pattern;
 use super::tokens::{MAX_DEPTH, at, blank, name, not_an_operator, string, sublist, variable};
 use crate::input::{Diagnostic, Result, Source};
 
+/// A parsed attribute file.
 #[derive(Default)]
 pub(crate) struct File {
-    /// The grammar that its header names.
+    /// The grammar that the file's header names.
     pub(crate) language: Option<Name>,
     pub(crate) definitions: Definitions,
-    /// Each has only names, nodes, sequences, choices and repetitions.
+    /// The `sort` declarations. Their terms have only names, nodes, sequences, choices and
+    /// repetitions.
     pub(crate) sorts: Vec<(Name, At<Term>)>,
     pub(crate) declarations: Vec<Declaration>,
+    /// The declarations about names and lints.
     pub(crate) vocabulary: Vec<names::Declaration>,
     pub(crate) rules: Vec<Clause<Vec<At<Statement>>>>,
 }
 
+/// The word that starts a declaration of attributes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Flow {
     Synthesized,
@@ -34,16 +44,19 @@ pub(crate) enum Flow {
     Threaded,
 }
 
+/// A declaration such as `inherited depth, width on tree = 0`.
 pub(crate) struct Declaration {
     pub(crate) flow: Flow,
     pub(crate) names: Vec<Name>,
     pub(crate) sorts: Vec<Name>,
-    /// What a root has.
+    /// The value that the attributes have at a root.
     pub(crate) initial: Option<At<Expr>>,
 }
 
+/// One of the statements after the `->` of a rule.
 pub(crate) enum Statement {
-    /// An attribute of a son or else of the node, and its value unless that is `undefined`.
+    /// `*son.name = value`. Without a son, it is for the rule's own node. The value is `None` for
+    /// `undefined`.
     Equation {
         son: Option<At<Expr>>,
         name: Name,
@@ -53,18 +66,22 @@ pub(crate) enum Statement {
     Naming(Naming),
 }
 
+/// An `error` or a `warning` statement.
 pub(crate) struct Check {
     pub(crate) is_error: bool,
-    /// It gives `false`, or the list of a message, what that is about, and the same two for each
-    /// note.
+    /// One expression for the whole statement. It gives `false` if the `when` does not hold.
+    /// Otherwise it gives a list: the message, the tree that it is `at` (or `false`), and the same
+    /// two for each note.
     pub(crate) report: At<Expr>,
-    /// The sublist, if it is `at` one, for each element of which it is run.
+    /// The sublist that the check is `at`, if any. The check is then run for each element.
     pub(crate) each: Option<At<Expr>>,
+    /// The name by which the check can be allowed or denied.
     pub(crate) code: Option<Name>,
     /// What to replace, and by what.
     pub(crate) fix: Option<(At<Expr>, At<Expr>)>,
 }
 
+/// Anything that can stand between two `;` at the top of a file.
 enum Entry {
     Definitions(Vec<Definition>),
     Sort(Name, At<Term>),
@@ -73,6 +90,7 @@ enum Entry {
     Rule(Clause<Vec<At<Statement>>>),
 }
 
+/// The grammar that the header names, and the entries. One that has errors is `None`.
 type Parsed = (Option<Name>, Vec<Option<Entry>>);
 
 static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
@@ -81,14 +99,15 @@ static GRAMMAR: Lazy<Grammar<Parsed>> = Lazy::new(|| {
         let entry = entry().recover_until(';'.or(closing()));
         let entry = not(closing()).ignore_then(entry).then_ignore(';'.or(followed_by(closing())));
         let entry = (keyword("rules"), not_an_operator()).delim().optional().ignore_then(entry);
-        (header.map(|header| header.3).optional().delim(), entry.delim().many())
-            .then_ignore(closing())
+        let language = header.map(|((), _name, (), language, ())| language);
+        (language.optional().delim(), entry.delim().many()).then_ignore(closing())
     });
     Grammar::new(file, blank())
         .expect("the grammar of attribute files is sound")
         .max_depth(MAX_DEPTH)
 });
 
+/// Parses an attribute file, or returns all its errors of syntax.
 pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     super::size::check(source)?;
     let (parsed, errors) = GRAMMAR.parse_repairing(source.text());
@@ -109,17 +128,23 @@ pub(crate) fn parse_attributes(source: &Source) -> Result<File> {
     Ok(file)
 }
 
+/// Returns the hint for an error of syntax, by what the parser expected there.
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
-    match () {
-        () if let Some(hint) = super::hints::common(source, error) => hint,
-        () if expects("`|`") => "a sort is like `sort tree = leaf(value) | fork(tree, tree+);`",
-        () if expects("an expression") => "an expression is like `*x.size + .depth`",
-        () if expects("`;`") => "put `,` between the equations of a rule, and `;` after the last",
-        () => "a rule is like `add(*a, *b) -> .value = *a.value + *b.value, *b.depth = 0;`",
+    if let Some(hint) = super::hints::common(source, error) {
+        hint
+    } else if expects("`|`") {
+        "a sort is like `sort tree = leaf(value) | fork(tree, tree+);`"
+    } else if expects("an expression") {
+        "an expression is like `*x.size + .depth`"
+    } else if expects("`;`") {
+        "put `,` between the equations of a rule, and `;` after the last"
+    } else {
+        "a rule is like `add(*a, *b) -> .value = *a.value + *b.value, *b.depth = 0;`"
     }
 }
 
+/// Reads the end of the file, with the optional `end attributes;` before it.
 fn closing() -> Rule<()> {
     rule("end", || {
         ((keyword("end"), keyword("attributes").optional(), ';'.optional()).optional(), end())
@@ -127,7 +152,8 @@ fn closing() -> Rule<()> {
     })
 }
 
-/// No word is reserved: what reads as a rule is one.
+/// Reads a rule or a declaration. No word is reserved: what reads as a rule is one, even if its
+/// operator is `sort`.
 fn entry() -> Rule<Entry> {
     rule("entry", || {
         let statements = at(choice((equation(), check(), names::naming().map(Statement::Naming))))
@@ -173,6 +199,7 @@ fn declaration() -> Rule<Declaration> {
     })
 }
 
+/// Reads the right side of a `sort` declaration, such as `leaf(value) | fork(tree, tree+)`.
 fn sons() -> Rule<At<Term>> {
     rule("sons", || {
         let row = || at(sons().separated_by(',').map(Term::Sequence));
@@ -198,6 +225,7 @@ fn sons() -> Rule<At<Term>> {
     })
 }
 
+/// Reads `*son.name = value`, which may end in `after EXPRESSION`.
 fn equation() -> Rule<Statement> {
     rule("equation", || {
         let son = at(variable().map(Expr::Variable).or(sublist().map(Expr::Sublist)));
@@ -205,6 +233,7 @@ fn equation() -> Rule<Statement> {
         let computed = computed.map_span(|(value, first), span| match (&value.it, first) {
             (Expr::Constant(word), None) if word == "undefined" => None,
             (_, None) => Some(value),
+            // `value after first` is `let _ = first in value`, which computes `first` before.
             (_, Some(first)) => {
                 let pattern = At { it: Pattern::Variable("_".into()), span: first.span.clone() };
                 Some(At {
@@ -218,6 +247,8 @@ fn equation() -> Rule<Statement> {
     })
 }
 
+/// Reads `error MESSAGE at TREE when CONDITION`, or the same with `warning`, and the `code`, the
+/// notes and the `fix` that may follow.
 fn check() -> Rule<Statement> {
     rule("check", || {
         let part = |word| keyword(word).ignore_then(expression());
@@ -228,10 +259,8 @@ fn check() -> Rule<Statement> {
         (is_error, expression(), part("at").optional(), part("when").optional(), extras).map_span(
             |(is_error, message, about, condition, (code, notes, fix)), span| {
                 let at = |it| At { it, span: span.clone() };
-                let (each, about) = (
-                    about.as_ref().and_then(At::sublist),
-                    about.unwrap_or_else(|| at(Expr::Boolean(false))),
-                );
+                let each = about.as_ref().and_then(At::sublist);
+                let about = about.unwrap_or_else(|| at(Expr::Boolean(false)));
                 let items = [(message, about)].into_iter().chain(notes).flat_map(<[_; 2]>::from);
                 let report = At::list(items.collect(), &span);
                 let condition = condition.unwrap_or_else(|| at(Expr::Boolean(true)));

@@ -7,6 +7,7 @@ use super::expression::{clauses, expression};
 use super::pattern::{condition_after, patterns, with_condition};
 use super::tokens::{at, constant, name, variable};
 
+/// A constant or a function, as it is parsed.
 pub(super) enum Definition {
     Constant(Name, At<Constant>),
     Function(Function),
@@ -23,7 +24,7 @@ impl Definitions {
     }
 }
 
-/// A function, or a section of constants or of external functions. It is without its last `;`.
+/// Reads a function, or a section of constants or of external functions, without the last `;`.
 pub(super) fn definitions() -> Rule<Vec<Definition>> {
     rule("definitions", || {
         let constant =
@@ -44,8 +45,8 @@ pub(super) fn definitions() -> Rule<Vec<Definition>> {
     })
 }
 
-/// One `entry` or more, with `;` between them. What follows a `;` is an entry if it has that
-/// `start`.
+/// Reads one `entry` or more, with `;` between them, as in `constant a = 1; b = 2`. What follows a
+/// `;` belongs to the section only if it begins as `start` says.
 pub(super) fn section<T: 'static>(
     entry: impl for<'i> Parser<Output<'i> = T>,
     start: impl Parser,
@@ -54,6 +55,8 @@ pub(super) fn section<T: 'static>(
     entry.separated_by((';', not(not(start)))).at_least_one()
 }
 
+/// Reads `function NAME is CLAUSES end NAME`. If a clause has errors, the body is unknown, so that
+/// calls of the function give no further errors.
 fn function() -> Rule<Function> {
     rule("function", || {
         let (start, end) =
@@ -65,7 +68,8 @@ fn function() -> Rule<Function> {
     })
 }
 
-/// In `f(*x) where *x = 1 = 2`, the last `=` is the clause's.
+/// Reads `f(PATTERNS) where CONDITION = BODY`. In `f(*x) where *x = 1 = 2`, the last `=` is the
+/// clause's.
 fn clause() -> Rule<Clause<At<Expr>>> {
     rule("clause", || {
         let head = (name(), patterns().delimited_by('(', ')')).map(|(name, sons)| {

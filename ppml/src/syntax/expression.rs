@@ -1,4 +1,8 @@
 //! The grammar of expressions.
+//!
+//! From the loosest to the tightest, there are `or` and `and`, then `not`, one comparison or `in`,
+//! arithmetic, and operands. A row of operators is read flat, and nested afterwards by
+//! [`by_precedence`].
 
 use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule, touching};
 
@@ -8,16 +12,20 @@ use super::quotation::quotation;
 use super::tokens::{annotation, at, name, string, sublist};
 use crate::tree::Number;
 
-/// As a name elsewhere, but a dash before a digit is a minus: `*n-1`.
+/// A name in an expression. Unlike elsewhere, a dash before a digit ends it, so that `*n-1` is a
+/// subtraction.
 const NAME: &str = r"[\w--\d]\w*(-[\w--\d]\w*)*";
+/// The words that cannot name a constant or a function.
 pub(crate) const KEYWORDS: [&str; 15] = [
     "if", "then", "elsif", "else", "end", "case", "of", "let", "in", "and", "or", "not", "where",
     "true", "false",
 ];
 
-/// What is compiled recursively must not be deep.
+/// The longest chain such as `*x.a.b.c`. Each attribute nests the expression one deeper, which the
+/// parser's own limit on depth does not see.
 const MAX_ATTRIBUTES: usize = 16;
 
+/// The rest of a row of operations: each operator with the operand on its right.
 type Operations = Vec<(At<Operator>, At<Expr>)>;
 
 pub(super) fn expression() -> Rule<At<Expr>> {
@@ -69,19 +77,22 @@ fn arithmetic() -> Rule<At<Expr>> {
     })
 }
 
-/// Nests a row of operations. Those of one precedence stay side by side, so a long sum is not a
-/// deep one.
+/// Nests a row of operations by precedence: `a + b * c - d` becomes a chain of `a`, `b * c` and
+/// `d`. Operations of one precedence stay side by side, so a long sum is not a deep one.
 fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
     let Some(loosest) = rest.iter().map(|(sign, _)| sign.it.precedence()).min() else {
         return first;
     };
     let span = first.span.start..rest[rest.len() - 1].1.span.end;
-    let (mut first, mut later) = ((first, Vec::new()), Vec::new());
+    // Cut the row at its loosest operators. Each piece is a row of tighter ones.
+    let mut first = (first, Operations::new());
+    let mut later = Vec::new();
     for (sign, operand) in rest {
         if sign.it.precedence() == loosest {
-            later.push((sign, (operand, Vec::new())));
+            later.push((sign, (operand, Operations::new())));
         } else {
-            later.last_mut().map_or(&mut first, |(_, row)| row).1.push((sign, operand));
+            let (_, operations) = later.last_mut().map_or(&mut first, |(_, piece)| piece);
+            operations.push((sign, operand));
         }
     }
     let later = later.into_iter().map(|(sign, row)| (sign, by_precedence(row)));
@@ -115,7 +126,7 @@ fn operand() -> Rule<At<Expr>> {
     })
 }
 
-/// The name in `.name`.
+/// Reads `.name`, and gives the name.
 pub(super) fn attribute() -> Rule<Name> {
     rule("attribute", || {
         '.'.ignore_next_blank()
@@ -123,11 +134,12 @@ pub(super) fn attribute() -> Rule<Name> {
     })
 }
 
-/// `node`, `node.name` or `node.name.name`, with no blank before a dot.
+/// Reads `node`, `node.name` or `node.name.name`, with no blank before a dot.
 pub(super) fn with_attribute(
     node: impl for<'i> Parser<Output<'i> = At<Expr>>,
 ) -> impl for<'i> Parser<Output<'i> = At<Expr>> {
-    // Without a dot, an error would list the test among what it expected.
+    // The dot is looked for first, and negated twice, so that an error lists neither it nor the
+    // test of touching among what was expected.
     let name = (not(not('.')), touching()).ignore_then(attribute());
     (node, name.many()).try_map(|(node, names): (At<Expr>, Vec<Name>)| {
         let read = |node: At<Expr>, name: Name| At {
@@ -142,6 +154,7 @@ pub(super) fn with_attribute(
     })
 }
 
+/// Converts the text of a number, which is an integer unless it has a fraction or an exponent.
 fn number(digits: &str) -> Result<Expr, &'static str> {
     let number = if digits.contains(['x', 'o']) {
         Number::integer_in(digits, None).map(Expr::Integer)
@@ -153,10 +166,12 @@ fn number(digits: &str) -> Result<Expr, &'static str> {
     number.ok_or("this number is too large")
 }
 
+/// Reads a name that is not a keyword.
 fn word() -> Rule<String> {
     rule("word", || identifier(NAME, KEYWORDS).map(str::to_owned))
 }
 
+/// Reads `*name`, with the [`NAME`] of expressions.
 fn variable() -> Rule<String> {
     rule("variable", || '*'.ignore_next_blank().ignore_then(regex(NAME).map(str::to_owned)))
 }
@@ -165,7 +180,7 @@ fn expressions() -> Rule<Vec<At<Expr>>> {
     rule("expressions", || expression().separated_by(',').allow_trailing())
 }
 
-/// `function(a, b)` or `operator[a, b]`
+/// Reads `function(a, b)` or `operator[a, b]`.
 pub(super) fn application() -> Rule<Expr> {
     rule("application", || {
         let call = (at(word()), expressions().delimited_by('(', ')'));
@@ -177,7 +192,7 @@ pub(super) fn application() -> Rule<Expr> {
     })
 }
 
-/// `end`, and the word that began what it ends. That is optional.
+/// Reads `end`, and then `word` if it is there, as in `end if`.
 pub(super) fn end_of(word: &'static str) -> impl for<'i> Parser<Output<'i> = ()> {
     (keyword("end"), keyword(word).optional()).delim().to(())
 }
@@ -192,7 +207,7 @@ fn conditional() -> Rule<Expr> {
     })
 }
 
-/// `case subject of pattern -> body; … end case`
+/// Reads `case subject of pattern -> body; … end case`, in an expression or in a skeleton.
 pub(super) fn case_of<T: 'static>(
     body: impl for<'i> Parser<Output<'i> = T>,
 ) -> impl for<'i> Parser<Output<'i> = (At<Expr>, Vec<Clause<T>>)> {
@@ -202,16 +217,18 @@ pub(super) fn case_of<T: 'static>(
         .map(|(subject, clauses, ())| (subject, clauses.into_iter().flatten().collect()))
 }
 
-/// One or more, with `;` between them and perhaps after them, up to an `end`. One that has errors
-/// is `None`.
+/// Reads one `clause` or more, with `;` between them and perhaps after them, up to an `end`. A
+/// clause that has errors gives `None`.
 pub(super) fn clauses<T: 'static>(
     clause: impl for<'i> Parser<Output<'i> = T>,
 ) -> impl for<'i> Parser<Output<'i> = Vec<Option<T>>> {
+    // An `end` closes the clauses unless a bracket follows, as in a pattern `end(*x)`.
     let closes = (keyword("end"), name().optional(), not(regex(r"[(\[]"))).delim().to(());
     let clause = clause.recover_until(';'.or((keyword("end"), not(keyword("if"))).to(())));
     not(closes).ignore_then(clause).delim().separated_by(';').allow_trailing().at_least_one()
 }
 
+/// Reads `let pattern = value in body`.
 fn binding() -> Rule<Expr> {
     rule("let", || {
         (pattern().delimited_by(keyword("let"), '='), expression(), keyword("in"), expression())

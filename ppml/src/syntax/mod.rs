@@ -1,5 +1,7 @@
-//! The parser of spec, grammar and attribute files, written with the combinators. It checks only
-//! the form.
+//! The parsers of ppml's own files: specs, grammars, attribute files and rewrite rules. They are
+//! written with the combinators, and check only the form. What the names mean is for the compilers.
+//!
+//! Most functions here return a rule of such a grammar, and are named after what it reads.
 
 pub(crate) mod ast;
 pub(crate) mod attributes;
@@ -25,7 +27,7 @@ pub(crate) use skeleton::SHOWING;
 pub(crate) use spec::{parse_pattern, parse_spec};
 pub(crate) use tokens::is_name;
 
-/// An operator as a pattern writes it: in quotes, unless it is a name.
+/// Returns an operator as a pattern writes it: in quotes, unless it is a name.
 pub(crate) fn as_operator(name: &str) -> String {
     if is_name(name) { name.into() } else { crate::tree::quote(name) }
 }

@@ -7,6 +7,7 @@ use super::ast::{At, Expr, Name};
 use super::expression::expression;
 use super::tokens::{at, name, string};
 
+/// The word that starts a statement about names. The statements of a rule are run in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Verb {
     Scope,
@@ -15,12 +16,14 @@ pub(crate) enum Verb {
     Refers,
 }
 
-/// `defines local *name afterward`
+/// A statement about names, such as `defines local *name afterward`: a verb, kinds of name, a
+/// subject, and parts.
 pub(crate) struct Naming {
     pub(crate) verb: Verb,
     pub(crate) kinds: Vec<Name>,
-    /// It gives the names, or the path of a file.
+    /// The expression that gives the names, or the path of an imported file.
     pub(crate) subject: Option<At<Expr>>,
+    /// The word and the argument of each part, such as `when *x > 0`.
     pub(crate) parts: Vec<(Name, Argument)>,
 }
 
@@ -42,13 +45,16 @@ pub enum Level {
     Deny,
 }
 
+/// A declaration about names or lints, outside any rule.
 pub(crate) enum Declaration {
-    /// Its name, and its kinds.
+    /// `namespace NAME is KINDS`
     Namespace(Name, Vec<Name>),
-    /// A kind, and its names.
+    /// `builtin KIND "a", "b"`, for names that need no definition.
     Builtin(Name, Vec<String>),
-    /// A kind, and those of its names that cannot be renamed. With none, it is all of them.
+    /// `fixed KIND "a", "b"`, for names that cannot be renamed. With none listed, it is all of that
+    /// kind.
     Fixed(Name, Vec<String>),
+    /// `allow`, `warn` or `deny`, and the codes of some lints.
     Level(Level, Vec<Name>),
 }
 

@@ -1,4 +1,4 @@
-//! The grammar of patterns.
+//! The grammar of patterns, such as `add(num *n, **rest)^comment where *n > 0`.
 
 use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
 
@@ -27,11 +27,12 @@ pub(super) fn pattern() -> Rule<At<Pattern>> {
     })
 }
 
-/// `where condition`
+/// Reads `where CONDITION`.
 pub(super) fn condition_after() -> Rule<At<Expr>> {
     rule("where", || keyword("where").ignore_then(expression()))
 }
 
+/// Joins a pattern to the `where` condition after it, if there is one.
 pub(super) fn with_condition((pattern, condition): (At<Pattern>, Option<At<Expr>>)) -> At<Pattern> {
     let Some(condition) = condition else { return pattern };
     At {
@@ -44,8 +45,8 @@ pub(super) fn patterns() -> Rule<Vec<At<Pattern>>> {
     rule("patterns", || pattern().separated_by(',').allow_trailing())
 }
 
-/// The alternatives of `in {…}`. A bare name is any node with that operator, or the name of the
-/// operator itself.
+/// Reads the patterns inside `in {…}`. A bare name such as `add` stands for two: any node with that
+/// operator, and the text `"add"`, which a variable for an operator can be.
 pub(super) fn alternatives() -> Rule<Vec<At<Pattern>>> {
     rule("alternatives", || {
         let bare = name().map(|At { it: name, span }| {
@@ -61,7 +62,7 @@ pub(super) fn alternatives() -> Rule<Vec<At<Pattern>>> {
     })
 }
 
-/// `[p, q]`, a node with the empty operator.
+/// Reads `[p, q]`, which is a node with the empty operator.
 fn list() -> Rule<Pattern> {
     rule("list", || {
         let node = |sons, span| Pattern::Node(At { it: Label::Named(String::new()), span }, sons);
@@ -75,6 +76,7 @@ enum Inside {
     Value(At<Pattern>),
 }
 
+/// Reads an operator and its sons, `add(p, q)` or `add[p, q]`, or an atomic node such as `num *n`.
 fn node() -> Rule<Pattern> {
     rule("node", || {
         let named = name().map(|name| {
@@ -94,7 +96,7 @@ fn node() -> Rule<Pattern> {
     })
 }
 
-/// The patterns that a value can match.
+/// Reads a pattern that a value can match: a variable, `_` or a literal.
 fn leaf() -> Rule<Pattern> {
     rule("leaf", || {
         choice((

@@ -1,4 +1,4 @@
-//! The grammar of a file of rewrite rules.
+//! The grammar of a file of rewrite rules, each of which is `PATTERN -> REPLACEMENT;`.
 
 use once_cell::sync::Lazy;
 use ppml_combinators::{Grammar, Parser, end, followed_by, rule};
@@ -25,10 +25,11 @@ static GRAMMAR: Lazy<Grammar<Vec<Entry>>> = Lazy::new(|| {
     Grammar::new(file, blank()).expect("the grammar of rewrite rules is sound").max_depth(MAX_DEPTH)
 });
 
-/// Its rules, and its constants and functions.
+/// Parses a file of rewrite rules. Returns the rules, and the file's constants and functions.
 pub(crate) fn parse_rewrites(source: &Source) -> Result<(Vec<Clause<At<Expr>>>, Definitions)> {
     super::size::check(source)?;
-    let hint = "a rule is `PATTERN -> REPLACEMENT;`, as in `<:expression< old($x$) >> -> <:expression< new($x$) >>;`";
+    let hint = "a rule is `PATTERN -> REPLACEMENT;`, as in `<:expression< old($x$) >> \
+        -> <:expression< new($x$) >>;`";
     let (mut rules, mut definitions) = (Vec::new(), Definitions::default());
     for entry in
         GRAMMAR.parse(source.text()).map_err(|error| Diagnostic::syntax(source, &error, hint))?

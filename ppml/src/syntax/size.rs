@@ -5,11 +5,10 @@ use crate::input::{Diagnostic, Result, Source, quoted};
 const MAX_BYTES: usize = 16 << 20;
 const MAX_RULES: usize = 200_000;
 
+/// Returns an error if `source` has too many bytes, or too many rules and clauses.
 pub(super) fn check(source: &Source) -> Result<()> {
-    let (name, hint) = (
-        quoted(source.name()),
-        "a rule for any operator, `*op[**sons]`, or a function can stand for many",
-    );
+    let name = quoted(source.name());
+    let hint = "a rule for any operator, `*op[**sons]`, or a function can stand for many";
     if source.text().len() > MAX_BYTES {
         return Err(Diagnostic::error(format!("{name} has over 16 MiB of rules"))
             .with_hint(hint)
@@ -22,8 +21,10 @@ pub(super) fn check(source: &Source) -> Result<()> {
     Ok(())
 }
 
-/// Where the `;` at `index` is, among those that are in no string and no comment.
+/// Returns the offset of the `;` at `index`, counting only those that are in no string and no
+/// comment.
 fn end_of_rule(text: &str, index: usize) -> Option<usize> {
+    // Nearly every file has too few `;` of any kind, and needs no regex.
     memchr::memchr_iter(b';', text.as_bytes()).nth(index)?;
     let tokens =
         regex::Regex::new(r#";|--.*|"([^"\\\n]|\\.)*"|'([^'\\\n]|\\.)*'"#).expect("it is a regex");

@@ -1,4 +1,8 @@
-//! The grammar of skeletons.
+//! The grammar of skeletons, which are the right sides of printing rules.
+//!
+//! A skeleton is one *item*. In `[<hv 1,2,0> "f" (**args <0> ",")]`, that is a box with its
+//! combinator and two items: a constant, and an iteration. The iteration holds a recursive call, a
+//! gap and another constant.
 
 use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, not, regex, rule};
 
@@ -36,6 +40,8 @@ pub(super) fn item() -> Rule<At<Item>> {
     })
 }
 
+/// Succeeds, and reads nothing, unless a keyword of skeletons is next. `end-mark` is a name, and
+/// not the keyword `end`.
 fn not_a_keyword() -> Rule<()> {
     rule("no keyword", || {
         let word = choice(Vec::from(["if", "then", "elsif", "else", "case", "end"].map(keyword)));
@@ -43,7 +49,8 @@ fn not_a_keyword() -> Rule<()> {
     })
 }
 
-/// With a space before the bracket, this would be a constant and an iteration.
+/// Reads one of the [`SHOWING`] functions with its argument, such as `verbatim(*text)`. With a
+/// space before the bracket, that would be a constant and an iteration.
 fn apply() -> Rule<Item> {
     rule("apply", || {
         let function = at(regex(SHOWING.join("|")).map(str::to_owned)).ignore_next_blank();
@@ -74,6 +81,7 @@ fn numbers() -> Rule<Vec<At<Constant>>> {
     rule("numbers", || constant().labelled("a number").separated_by(','))
 }
 
+/// Reads the kind of a box and its separations, such as `<hv 1,2,0>`.
 pub(super) fn combinator() -> Rule<Combinator> {
     rule("combinator", || {
         let inside = (name(), numbers()).map(|(name, numbers)| Combinator { name, numbers });
@@ -81,6 +89,7 @@ pub(super) fn combinator() -> Rule<Combinator> {
     })
 }
 
+/// Reads the separation between two items, such as `<1>` or `<v 0,1>`.
 fn gap() -> Rule<Item> {
     rule("gap", || {
         let kind = at(keyword("h").or(keyword("v")).slice().map(str::to_owned));
@@ -90,6 +99,7 @@ fn gap() -> Rule<Item> {
     })
 }
 
+/// Reads `in class = NAME : item`, or `in term class …` for the strings alone.
 fn styled() -> Rule<Item> {
     rule("styled", || {
         let strings_only = keyword("term").optional().delimited_by(keyword("in"), keyword("class"));
@@ -99,8 +109,11 @@ fn styled() -> Rule<Item> {
     })
 }
 
+/// Reads a recursive call, `context:target!level`, of which only the target is required.
 fn call() -> Rule<Call> {
     rule("call", || {
+        // A name starts a computed target only if a bracket touches it: `f(*x)` is one, and
+        // `f (*x)` is a constant and an iteration.
         let touches_bracket = (name().ignore_next_blank(), class(r"(\["));
         let showing = regex(format!(r"({})\(", SHOWING.join("|")));
         let computed = (not_a_keyword(), not(showing), followed_by(touches_bracket));

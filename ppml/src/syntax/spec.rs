@@ -22,29 +22,37 @@ static PATTERN: Lazy<Grammar<At<Pattern>>> = Lazy::new(|| {
     Grammar::new(pattern(), blank()).expect("the grammar of patterns is sound").max_depth(MAX_DEPTH)
 });
 
+/// Anything that can stand at the top of a spec.
 enum Declaration {
     Header(Header),
     Definitions(Vec<Definition>),
     Defaults(Vec<Combinator>),
     Settings(Vec<(Name, At<Constant>)>),
     Harmless(Box<Clause<At<Expr>>>),
-    /// The keyword `rules`, or the Java package that Aïoli took external functions from.
+    /// What is read and ignored: the keyword `rules`, or the `auxiliary package` that the original
+    /// PPML took its external functions from.
     Nothing,
     Rule(Box<ast::Rule>),
+    /// The `end` of a printer.
     End,
 }
 
-/// The printers of a file, without what has errors of syntax. There is at least one.
+/// Parses a spec, and returns its printers, of which there is at least one. A declaration with an
+/// error of syntax is left out, and the error is added to `errors`.
 pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Printer>> {
     super::size::check(source)?;
     let (declarations, found) = GRAMMAR.parse_repairing(source.text());
     errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
     source.refuse_repair_outside(errors)?;
-    let (mut printers, mut current) = (Vec::new(), None);
+    let mut printers = Vec::new();
+    let mut current: Option<Printer> = None;
     for declaration in declarations.into_iter().flatten().flatten() {
         match declaration {
-            Declaration::Header(header) => printers
-                .extend(current.replace(Printer { header: Some(header), ..Printer::default() })),
+            Declaration::Header(header) => {
+                // A header ends the printer before it, even without an `end`.
+                printers.extend(current.take());
+                current = Some(Printer { header: Some(header), ..Printer::default() });
+            }
             Declaration::Definitions(it) => current.get_or_insert_default().definitions.add(it),
             Declaration::Defaults(defaults) => {
                 current.get_or_insert_default().defaults.extend(defaults)
@@ -56,17 +64,21 @@ pub(crate) fn parse_spec(source: &Source, errors: &mut Vec<Diagnostic>) -> Resul
             Declaration::End => printers.extend(current.take()),
         }
     }
-    printers.extend(current.or_else(|| printers.is_empty().then(Printer::default)));
+    printers.extend(current);
+    if printers.is_empty() {
+        printers.push(Printer::default());
+    }
     Ok(printers)
 }
 
-/// A text that is one pattern.
+/// Parses a text that is one pattern, as a query is.
 pub(crate) fn parse_pattern(source: &Source) -> Result<At<Pattern>> {
     super::size::check(source)?;
     let hint = "a pattern is like `name(*x, \"text\", _)`; `name[**_]` has any sons";
     Ok(PATTERN.parse(source.text()).map_err(|error| Diagnostic::syntax(source, &error, hint))?)
 }
 
+/// Returns the hint for an error of syntax, by what the parser expected and what it found.
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
     let (before, found) = super::hints::around(source, error);
@@ -104,14 +116,15 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
             "a box starts with `<h>`, `<v>`, `<hov>` or `<hv>`"
         }
         _ if expects("a rule") => {
-            "a rule is written `pattern -> skeleton;`; an operator that is no name needs quotes: `\"+\"(*x, *y)`"
+            "a rule is written `pattern -> skeleton;`; an operator that is no name \
+             needs quotes: `\"+\"(*x, *y)`"
         }
         _ => "a rule is written `pattern -> skeleton;`, as in `plus(*x, *y) -> [<h> *x \"+\" *y];`",
     }
 }
 
-/// No word is reserved: what reads as a rule is one, whatever its operator is called.
-/// It is `None` where an error has left no rule.
+/// Reads one declaration, or gives `None` where an error has left no rule. No word is reserved:
+/// what reads as a rule is one, whatever its operator is called.
 fn declaration() -> Rule<Option<Declaration>> {
     rule("declaration", || {
         let defaults =
@@ -158,6 +171,7 @@ fn printing_rule_or_definition() -> Rule<Declaration> {
     })
 }
 
+/// Reads `pretty printer NAME of LANGUAGE is`, which may have `extends` and some bases.
 fn header() -> Rule<Header> {
     rule("header", || {
         let bases = name().separated_by(',').at_least_one();
@@ -173,11 +187,13 @@ fn printer_keyword() -> Rule<()> {
     rule("printer", || keyword("prettyprinter").or((keyword("pretty"), keyword("printer")).to(())))
 }
 
-/// Where a printer's text may stop.
+/// Succeeds, and reads nothing, where a printer's text may stop: at the end of the file, or before
+/// the next header.
 fn last() -> Rule<()> {
     rule("last", || followed_by(end().or(printer_keyword())))
 }
 
+/// Reads the `;` after a declaration. The last one of a printer may be left out.
 fn semicolon() -> Rule<()> {
     rule("semicolon", || choice((';', last(), followed_by(keyword("end")))).labelled("`;`"))
 }

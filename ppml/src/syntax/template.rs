@@ -1,19 +1,23 @@
-//! The text of a replacement, as its author wrote it.
+//! Keeps the text of a replacement as its author wrote it.
+//!
+//! A rewrite rule or a fix with the replacement `<:expression< new($x$) >>` writes `new(`, then the
+//! source of `x`, then `)`. That list of texts and holes is its *template*.
 
 use super::ast::{Expr, Quotation};
 use crate::input::Source;
 
+/// One piece of a template.
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) enum Chunk {
-    /// Its later lines are without the indentation that they share.
+    /// Text to write. Its lines after the first have lost the indentation that the quotation's
+    /// lines share.
     Text(String),
-    Hole {
-        name: String,
-        is_list: bool,
-    },
+    /// A variable, which is a sublist if `is_list` is set.
+    Hole { name: String, is_list: bool },
 }
 
-/// The text of a replacement, if it is a quotation or a variable of the file `source`.
+/// Returns the template of a replacement in the file `source`, if it is a quotation or a variable.
+/// Any other expression has no text of its own.
 pub(crate) fn template(body: &Expr, source: &Source) -> Option<Vec<Chunk>> {
     match body {
         Expr::Quotation(quotation) => Some(chunks(quotation, source.text())),
@@ -25,12 +29,11 @@ pub(crate) fn template(body: &Expr, source: &Source) -> Option<Vec<Chunk>> {
     }
 }
 
+/// Cuts the text of a quotation at its holes, without the white space at its two ends.
 fn chunks(quotation: &Quotation, source: &str) -> Vec<Chunk> {
     let whole = &source[quotation.text.clone()];
-    let (mut start, end) = (
-        quotation.text.end - whole.trim_start().len(),
-        quotation.text.start + whole.trim_end().len(),
-    );
+    let mut start = quotation.text.end - whole.trim_start().len();
+    let end = quotation.text.start + whole.trim_end().len();
     let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
     let margin = whole
         .lines()
@@ -40,25 +43,21 @@ fn chunks(quotation: &Quotation, source: &str) -> Vec<Chunk> {
         .min()
         .unwrap_or(0);
     let text = |from: usize, to: usize| {
-        let lines = source
-            .get(from..to)
-            .unwrap_or_default()
-            .split('\n')
-            .map(|line| line.trim_end_matches('\r'))
-            .enumerate();
-        Chunk::Text(
-            Vec::from_iter(lines.map(|(rank, line)| {
-                if rank == 0 { line } else { &line[margin.min(indentation(line))..] }
-            }))
-            .join("\n"),
-        )
+        // In a quotation of only white space, `from` is after `to`.
+        let written = source.get(from..to).unwrap_or_default();
+        let mut lines = Vec::new();
+        for line in written.split('\n') {
+            let line = line.trim_end_matches('\r');
+            let skipped = if lines.is_empty() { 0 } else { margin.min(indentation(line)) };
+            lines.push(&line[skipped..]);
+        }
+        Chunk::Text(lines.join("\n"))
     };
     let mut all = Vec::new();
     for hole in &quotation.holes {
-        all.extend([
-            text(std::mem::replace(&mut start, hole.span.end), hole.span.start),
-            Chunk::Hole { name: hole.name.clone(), is_list: hole.is_list },
-        ]);
+        all.push(text(start, hole.span.start));
+        all.push(Chunk::Hole { name: hole.name.clone(), is_list: hole.is_list });
+        start = hole.span.end;
     }
     all.push(text(start, end));
     all

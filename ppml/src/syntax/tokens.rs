@@ -1,4 +1,4 @@
-//! The words of the spec language.
+//! The tokens that ppml's own files share: names, variables, strings and numbers.
 
 use ppml_combinators::{Blank, Parser, Rule, choice, not, regex, rule, touching};
 
@@ -8,9 +8,12 @@ use crate::tree::unescape;
 /// A dash joins two parts of a name, but `->` and `--` end it.
 const NAME: &str = r"[\w--\d]\w*(-\w+)*";
 
-/// What comes after parsing walks a file's declarations recursively, and relies on this.
+/// How deep the parsers may nest. The compilers walk a file's syntax tree recursively, and rely on
+/// this.
 pub(super) const MAX_DEPTH: u32 = 400;
 
+/// Returns what is skipped between tokens: white space, and comments from `--` to the end of the
+/// line.
 pub(super) fn blank() -> Blank {
     Blank::any_of([Blank::chars(" \t\r\n\x0C"), Blank::regex("--[^\r\n]*")])
 }
@@ -34,21 +37,21 @@ pub(super) fn name() -> Rule<Name> {
     rule("name", || at(regex(NAME).map(str::to_owned)).labelled("a name"))
 }
 
-/// The name in `*name`.
+/// Reads `*name`, and gives the name.
 pub(super) fn variable() -> Rule<String> {
     rule("variable", || {
         '*'.ignore_next_blank().ignore_then(name()).map(|name| name.it).labelled("a variable")
     })
 }
 
-/// The name in `**name`.
+/// Reads `**name`, and gives the name.
 pub(super) fn sublist() -> Rule<String> {
     rule("sublist", || {
         "**".ignore_next_blank().ignore_then(name()).map(|name| name.it).labelled("a variable")
     })
 }
 
-/// `^name` or `^*name`.
+/// Reads `^name` or `^*name`.
 pub(super) fn annotation() -> Rule<Label> {
     rule("annotation", || {
         '^'.ignore_then(choice((
@@ -58,13 +61,14 @@ pub(super) fn annotation() -> Rule<Label> {
     })
 }
 
-/// The name in `name:` or `name::`.
+/// Reads the `name:` or `name::` of a context, and gives the name.
 pub(super) fn context() -> Rule<Name> {
     rule("context", || name().then_ignore(regex("::?").labelled("`:`")))
 }
 
-/// After an optional keyword: the word does not start a rule. A `[` that stands apart starts one
-/// itself.
+/// Succeeds, and reads nothing, if the word before is a keyword and not the start of a rule. So
+/// `rules(*x) -> …` is a rule for the operator `rules`. A `[` after a space starts a rule of its
+/// own, for a list.
 pub(super) fn not_an_operator() -> Rule<()> {
     rule("not an operator", || not(choice(('(', ':', "->", (touching(), '[').to(())))))
 }
