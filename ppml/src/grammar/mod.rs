@@ -30,6 +30,8 @@ mod resolve;
 mod runaway;
 #[cfg(feature = "cli")]
 mod sampling;
+#[allow(dead_code)]
+mod signs;
 mod spots;
 mod tightness;
 
@@ -37,6 +39,7 @@ pub(crate) use fusion::Fusion;
 pub(crate) use load::beside;
 pub use parser::Grammar;
 pub(crate) use quotation::Quoter;
+pub(crate) use signs::Signs;
 pub(crate) use spots::is_small_change;
 #[cfg(feature = "cli")]
 pub(crate) use {coverage::Coverage, sampling::Sampler};

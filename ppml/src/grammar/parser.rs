@@ -10,7 +10,7 @@ use super::comparison::Comparison;
 use super::form::{Form, Wrapper};
 use super::lower::{Detail, Lowering};
 use super::reader::{Reader, chain_error};
-use super::{Fusion, Quoter, load, resolve};
+use super::{Fusion, Quoter, Signs, load, resolve};
 use crate::input::{Builtin, Diagnostic, Error, Result, Source, Span, did_you_mean, quoted, tidy};
 use crate::source::{LineEnds, SourceTree};
 use crate::tree::Forest;
@@ -42,6 +42,7 @@ pub struct Grammar {
     /// For `comment`, for `blank`, and for a comment after a space.
     scanners: [OnceCell<Option<Parser>>; 3],
     fusion: OnceCell<Fusion>,
+    signs: OnceCell<Signs>,
     /// It keeps the parsers that `quote` has made.
     pub(super) quoter: Mutex<Option<Quoter>>,
 }
@@ -114,6 +115,7 @@ impl Grammar {
             detailed: OnceCell::new(),
             scanners: Default::default(),
             fusion: OnceCell::new(),
+            signs: OnceCell::new(),
             quoter: Mutex::default(),
         })
     }
@@ -365,6 +367,12 @@ impl Grammar {
     /// What knows which of its tokens could run together.
     pub(crate) fn fusion(&self) -> &Fusion {
         self.fusion.get_or_init(|| Fusion::new(&self.lowering))
+    }
+
+    /// Returns which of the grammar's tokens are brackets and separators.
+    #[allow(dead_code)]
+    pub(crate) fn signs(&self) -> &Signs {
+        self.signs.get_or_init(|| Signs::of(&self.lowering.rules))
     }
 
     /// For each of the rising `offsets` of a sound `text`, whether some reading has a token across
