@@ -1,10 +1,17 @@
 //! Finished boxes, stored flat: a list of items in the order of the text, and one string.
 //!
-//! The string is the whole document on one line, gaps included. So a box that fits is one copy of a
-//! stretch of it, and layout enters only the boxes that break.
+//! The string is the whole document on one line, with the spaces of its gaps. So printing a box
+//! that fits is one copy of a slice of it, and layout enters only the boxes that break. For
+//! example, `[<hov> "a" "bb"]` has the string `a bb` and these items:
+//!
+//! ```text
+//! Open { Hov, 0..4 }   Extent { width 4, head 1 }   Gap   Text { 0..1 }   Text { 2..4 }
+//! ```
+//!
+//! A text or a box is known by the index of its first item.
 
-use crate::format::{Format, Gap, Given, Kind, Spacing};
-use crate::measure::{Flags, Measure};
+use crate::format::{Format, Gap, Kind, Overrides, Spacing};
+use crate::measure::{Condition, Flags, Measure};
 
 /// A style class, as numbered by [`Builder::class`](crate::Builder::class).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,6 +27,7 @@ impl Class {
     }
 }
 
+/// One entry of the flat list. `start..end` is a range of bytes in [`Boxes::text`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Item {
     Text {
@@ -28,14 +36,16 @@ pub(crate) enum Item {
         start: u32,
         end: u32,
     },
-    /// A box. Then come its `Extent`, its own `Gap` unless it is an `h`, and its sons.
+    /// Starts a box. It is followed by its `Extent`, by its default `Gap` unless it is an `h` box
+    /// (which needs only `spaces`), and then by its sons.
     Open {
         kind: Kind,
         spaces: u16,
         start: u32,
         end: u32,
     },
-    /// `next` is the item after the box. A head too long to store is taken as the whole width.
+    /// The [`Measure`] of the box just opened, and in `next` the index of the first item after that
+    /// box. A `head` of `u16::MAX` was too long to store, and is read as the whole width.
     Extent {
         flags: Flags,
         head: u16,
@@ -43,8 +53,8 @@ pub(crate) enum Item {
         next: u32,
     },
     /// Replaces the box's own gap before the next son.
-    Gap(Spacing, Given),
-    /// The son at that item, once more.
+    Gap(Spacing, Overrides),
+    /// Shows the text or box that starts at this index once more.
     Again(u32),
 }
 
@@ -62,15 +72,23 @@ pub struct Boxes {
     pub(crate) classes: Vec<String>,
     /// Where groups open and close, in order. Layout does not see them.
     pub(crate) brackets: Vec<Bracket>,
-    /// The texts that show only if their box is broken, or with `false` only if it is not. Layout
-    /// reads their flags.
-    pub(crate) conditionals: Vec<(u32, bool)>,
+    /// The texts that were added with a condition, in order. Only the conversion to a
+    /// [`BoxTree`](crate::BoxTree) needs this list: layout reads the flags of the texts.
+    pub(crate) conditionals: Vec<ConditionalText>,
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct ConditionalText {
+    pub(crate) item: u32,
+    pub(crate) condition: Condition,
+}
+
+/// The start or the end of a [group](crate::Builder::open_group).
+#[derive(Clone, Copy)]
 pub(crate) struct Bracket {
-    /// The box that it is in, and the item that it comes before.
+    /// The box that the group is in.
     pub(crate) parent: u32,
+    /// The item that the bracket comes before.
     pub(crate) at: u32,
     pub(crate) opens: bool,
 }
@@ -80,42 +98,54 @@ pub(crate) struct Bracket {
 pub(crate) struct Son {
     pub(crate) item: u32,
     pub(crate) measure: Measure,
-    /// Its stretch of the text.
+    /// With `end`, the range of [`Boxes::text`] that holds its one-line form.
     pub(crate) start: u32,
     pub(crate) end: u32,
-    /// `None` for a box.
+    /// The class of a text. It is `None` exactly for a box.
     pub(crate) class: Option<Class>,
 }
 
-/// The sons of a box that are still to come.
+impl Son {
+    #[inline(always)]
+    pub(crate) fn is_text(&self) -> bool {
+        self.class.is_some()
+    }
+}
+
+/// A cursor over the sons of one box.
 #[derive(Clone, Copy)]
 pub(crate) struct Sons {
-    /// The box.
+    /// The first item of the box.
     pub(crate) item: u32,
     pub(crate) format: Format,
+    /// The next item to read.
     pub(crate) at: u32,
+    /// The first item after the box.
     pub(crate) end: u32,
 }
 
 impl Boxes {
+    /// Returns the slice of the one-line text that `son` covers.
     #[inline(always)]
     pub(crate) fn text_of(&self, son: &Son) -> &str {
         &self.text[son.start as usize..son.end as usize]
     }
 
-    /// The item of each son that is shown again, as often as it is.
+    /// Returns the target of each [`Item::Again`]. A son that is repeated twice comes twice.
     pub(crate) fn shared_items(&self) -> impl Iterator<Item = u32> {
         self.items
             .iter()
             .filter_map(|item| if let Item::Again(of) = item { Some(*of) } else { None })
     }
 
-    pub(crate) fn if_broken(&self, item: u32) -> Option<bool> {
-        let index = self.conditionals.binary_search_by_key(&item, |it| it.0).ok()?;
-        Some(self.conditionals[index].1)
+    /// Returns the condition under which the text at `item` shows, if it has one.
+    pub(crate) fn condition_of(&self, item: u32) -> Option<Condition> {
+        let index = self.conditionals.binary_search_by_key(&item, |text| text.item).ok()?;
+        Some(self.conditionals[index].condition)
     }
 
-    /// The son that starts at `item`, and the item after it.
+    /// Returns the son that starts at `item`, and the index of the item after it. For an
+    /// [`Item::Again`], the son is the one that it repeats.
     #[inline(always)]
     pub(crate) fn son(&self, item: u32) -> (Son, u32) {
         match self.items[item as usize] {
@@ -124,14 +154,13 @@ impl Boxes {
         }
     }
 
+    /// Does what [`son`](Self::son) does, for an `item` that is known not to be an `Again`.
     #[inline(always)]
     fn original(&self, item: u32) -> (Son, u32) {
         match self.items[item as usize..] {
             [Item::Text { flags, class, start, end }, ..] => {
-                let measure = match flags.has(Flags::WIDE) {
-                    true => Measure::of_wide_text(&self.text[start as usize..end as usize], flags),
-                    false => Measure::of_narrow_text(end - start, flags),
-                };
+                let bytes = start as usize..end as usize;
+                let measure = Measure::of_text_by(bytes.len(), flags, || &self.text[bytes]);
                 (Son { item, measure, start, end, class: Some(class) }, item + 1)
             }
             [Item::Open { start, end, .. }, Item::Extent { flags, head, width, next }, ..] => {
@@ -145,7 +174,7 @@ impl Boxes {
         }
     }
 
-    /// The sons of the box at `item`.
+    /// Returns a cursor at the first son of the box that starts at `item`.
     #[inline(always)]
     pub(crate) fn sons(&self, item: u32) -> Sons {
         match self.items[item as usize..] {
@@ -161,15 +190,15 @@ impl Boxes {
 }
 
 impl Sons {
-    /// The gap before the next son, as the builder was given it.
+    /// Returns the gap that [`Builder::gap`](crate::Builder::gap) set before the next son, if any.
     pub(crate) fn given_gap(&self, boxes: &Boxes) -> Option<Gap> {
         match boxes.items[self.at as usize..self.end as usize] {
-            [Item::Gap(spacing, given), ..] => Some(given.of(spacing)),
+            [Item::Gap(spacing, overrides), ..] => Some(overrides.to_gap(spacing)),
             _ => None,
         }
     }
 
-    /// The next son by rank, with the gap before it.
+    /// Returns the next son with the gap before it, even if that son is empty or hidden.
     #[inline(always)]
     pub(crate) fn next(&mut self, boxes: &Boxes) -> Option<(Spacing, Son)> {
         if self.at == self.end {
@@ -185,7 +214,7 @@ impl Sons {
         Some((spacing, son))
     }
 
-    /// The next son that takes room and is not `hidden`.
+    /// Returns the next son that takes room and has none of the flags `hidden`, with its gap.
     #[inline(always)]
     pub(crate) fn next_shown(&mut self, boxes: &Boxes, hidden: Flags) -> Option<(Spacing, Son)> {
         loop {

@@ -2,11 +2,13 @@
 
 use unicode_width::UnicodeWidthStr;
 
-/// Whether each byte is one printable cell.
+/// Returns whether `text` is all printable ASCII, so that its width is its length. The builder asks
+/// this of nearly every text, so it tests up to eight bytes at once.
 #[inline(always)]
 pub(crate) fn is_simple(text: &str) -> bool {
     const ONES: u64 = u64::MAX / 255;
-    // A byte is printable if neither adding 1 nor taking 32 away sets its top bit.
+    // A byte is printable if its top bit is clear, and stays so both when 1 is added (which rules
+    // out DEL) and when 32 is taken away (which rules out control characters).
     let faults =
         |word: u64| (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 32)) & (ONES * 128);
     let bytes = text.as_bytes();
@@ -26,18 +28,19 @@ pub(crate) fn is_simple(text: &str) -> bool {
     }
 }
 
-/// The cells of one line. A control character takes one, as its [`picture`] does.
+/// Returns how many cells one line takes. A control character takes one, as its [`picture`] does.
 pub(crate) fn width(line: &str) -> usize {
     line.split(char::is_control).map(|part| part.width() + 1).sum::<usize>() - 1
 }
 
-/// The lines of `text`, without their ends.
+/// Returns the lines of `text` without their ends. Unlike [`str::lines`], it gives an empty last
+/// line after a final newline, since that is where the next text goes.
 pub(crate) fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
     let unfinished = text.ends_with('\n').then_some("");
     text.lines().chain(unfinished)
 }
 
-/// The visible character that stands for a control character: `␛` for an escape.
+/// Returns the visible character that stands for a control character: `␛` for an escape.
 pub(crate) fn picture(control: char) -> char {
     match control {
         '\0'..='\x1f' => {
@@ -48,8 +51,8 @@ pub(crate) fn picture(control: char) -> char {
     }
 }
 
-/// What a terminal is shown in place of `character`, if that could reorder or end its line:
-/// `<U+202E>`.
+/// Returns what a terminal is shown in place of `character`, if that character could reorder or end
+/// its line: `<U+202E>`.
 #[doc(hidden)]
 pub fn code_of(character: char) -> Option<String> {
     matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -63,16 +66,15 @@ pub(crate) fn push_visible(out: &mut String, text: &str, for_terminal: bool) {
         return out.push_str(text);
     }
     for (at, character) in text.char_indices() {
-        let kept = character == '\n'
+        let is_kept = character == '\n'
             || text[at..].starts_with("\r\n")
             || (!for_terminal && character == '\t');
-        match for_terminal.then(|| code_of(character)).flatten() {
-            Some(code) => out.push_str(&code),
-            None => out.push(if character.is_control() && !kept {
-                picture(character)
-            } else {
-                character
-            }),
+        if for_terminal && let Some(code) = code_of(character) {
+            out.push_str(&code);
+        } else if character.is_control() && !is_kept {
+            out.push(picture(character));
+        } else {
+            out.push(character);
         }
     }
 }

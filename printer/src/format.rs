@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// Which combinator a box has. Each is explained at its constructor of [`Format`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     H,
@@ -31,12 +32,12 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Breaks {
     Never,
-    /// As the `hov` or `hv` box decides.
+    /// The line breaks if the box is broken. In an `hv` box, it does only if the next son needs it.
     Maybe,
     Always,
 }
 
-/// What stands between two sons.
+/// A gap between two sons, with all its numbers known. A [`Gap`] may leave some to its box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Spacing {
     pub(crate) breaks: Breaks,
@@ -48,14 +49,17 @@ pub(crate) struct Spacing {
 }
 
 impl Spacing {
-    /// What it is in a `hug` box whose sons stay side by side.
+    /// Returns this gap with line breaks forbidden, if its box `hugs`: if that is a `hug` box whose
+    /// sons stay side by side.
     #[inline(always)]
     pub(crate) fn glued_if(self, hugs: bool) -> Self {
         if hugs { Self { breaks: Breaks::Never, ..self } } else { self }
     }
 
-    /// Whether the line breaks here, in a broken box of that kind. `ended` is whether a text has
-    /// ended the line.
+    /// Returns whether the line breaks at this gap, in a broken box of that `kind`.
+    ///
+    /// `ended` says that the text before the gap must end its line. `son_moves_down` is asked only
+    /// in an `hv` box, and says that the next son cannot stay on the current line.
     #[inline(always)]
     pub(crate) fn breaks_line(
         self,
@@ -81,11 +85,13 @@ impl Spacing {
 pub struct Format {
     pub(crate) kind: Kind,
     pub(crate) spacing: Spacing,
-    /// See [`keeping`](Self::keeping).
+    /// The most blank lines that a formatter keeps between two sons. See
+    /// [`keeping`](Self::keeping).
     pub(crate) kept: u8,
 }
 
 impl Format {
+    /// Returns the format of that kind with its default numbers.
     pub(crate) const fn of(kind: Kind) -> Self {
         let (breaks, spaces) = match kind {
             Kind::H | Kind::First => (Breaks::Never, 0),
@@ -137,8 +143,8 @@ impl Format {
         Self::of(Kind::Table)
     }
 
-    /// As [`hov`](Self::hov), but its sons stay side by side if one of them can break and the first
-    /// line then fits.
+    /// Lays out as [`hov`](Self::hov) does, but the sons stay side by side if one of them can break
+    /// and the first line then fits.
     ///
     /// That son is the first that cannot be on one line, or else the last that can break. It is
     /// never the first son.
@@ -194,31 +200,32 @@ impl Format {
         }
     }
 
-    /// Whether it is a [`first`](Self::first).
+    /// Returns whether this is the format of a [`first`](Self::first) box.
     #[doc(hidden)]
     pub fn is_first(self) -> bool {
         self.kind == Kind::First
     }
 
-    /// Whether it is a [`hug`](Self::hug).
+    /// Returns whether this is the format of a [`hug`](Self::hug) box.
     #[doc(hidden)]
     pub fn is_hug(self) -> bool {
         self.kind == Kind::Hug
     }
 
-    /// Whether it is an [`h`](Self::h).
+    /// Returns whether this is the format of an [`h`](Self::h) box.
     #[doc(hidden)]
     pub fn is_h(self) -> bool {
         self.kind == Kind::H
     }
 
-    /// Whether it is a [`table`](Self::table).
+    /// Returns whether this is the format of a [`table`](Self::table).
     #[doc(hidden)]
     pub fn is_table(self) -> bool {
         self.kind == Kind::Table
     }
 
-    /// What `gap` comes to in a box of this format. With [`Gap::new`], that is the box's own gap.
+    /// Fills in what `gap` leaves to a box of this format. For [`Gap::new`], the result is the
+    /// box's own gap.
     #[doc(hidden)]
     pub fn resolve(self, gap: Gap) -> ResolvedGap {
         let Spacing { breaks, spaces, indent, blank_lines, .. } = gap.applied_to(self.spacing);
@@ -228,8 +235,8 @@ impl Format {
             spaces,
             indent,
             blank_lines,
-            kept: gap.given.kept.unwrap_or(self.kept),
-            says_kept: gap.given.kept.is_some(),
+            kept: gap.overrides.kept.unwrap_or(self.kept),
+            says_kept: gap.overrides.kept.is_some(),
         }
     }
 
@@ -239,6 +246,8 @@ impl Format {
         self.display_spacing(gap.applied_to(self.spacing))
     }
 
+    /// Shows a gap of this box in the notation of PPML: `<1,2,0>` if it breaks as the box's own gap
+    /// does, and otherwise `<v 2,0>` or `<h 1>`.
     pub(crate) fn display_spacing(self, spacing: Spacing) -> impl fmt::Display {
         fmt::from_fn(move |f| {
             let (name, like) = match spacing.breaks {
@@ -251,7 +260,7 @@ impl Format {
     }
 }
 
-/// The notation of PPML, with the numbers only where they are not the default: `<hov 1,2,0>`.
+/// Shows the notation of PPML, with the numbers only if they are not the default: `<hov 1,2,0>`.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "<{}{}", self.kind.name(), if self.spacing.from_line { "1" } else { "" })?;
@@ -263,7 +272,7 @@ impl fmt::Display for Format {
     }
 }
 
-/// The Rust that makes it: `Format::hov().indent(2)`.
+/// Shows the Rust that makes the format: `Format::hov().indent(2)`.
 impl fmt::Debug for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (own, usual) = (self.spacing, Self::of(self.kind).spacing);
@@ -273,13 +282,20 @@ impl fmt::Debug for Format {
             self.kind.name(),
             if own.from_line { ".hanging()" } else { "" }
         )?;
-        let changed = [
-            (SPACES, own.spaces != usual.spaces),
-            (INDENT, own.indent != usual.indent),
-            (BLANK_LINES, own.blank_lines != usual.blank_lines),
-        ];
-        let fields = changed.iter().filter(|it| it.1).map(|it| it.0).sum();
-        Given { fields, kept: Some(self.kept).filter(|&it| it != 1) }.of(own).write_setters(f)
+        let mut changed = Overrides::default();
+        if own.spaces != usual.spaces {
+            changed.fields |= SPACES;
+        }
+        if own.indent != usual.indent {
+            changed.fields |= INDENT;
+        }
+        if own.blank_lines != usual.blank_lines {
+            changed.fields |= BLANK_LINES;
+        }
+        if self.kept != 1 {
+            changed.kept = Some(self.kept);
+        }
+        changed.to_gap(own).write_setters(f)
     }
 }
 
@@ -288,35 +304,37 @@ impl fmt::Debug for Format {
 #[non_exhaustive]
 #[doc(hidden)]
 pub struct ResolvedGap {
-    /// It is not glued.
+    /// The line may break here: the gap is not glued.
     pub may_break: bool,
-    /// It always ends the line.
+    /// The line always breaks here.
     pub must_break: bool,
-    /// For when the line does not break here.
+    /// The spaces that show if the line does not break here.
     pub spaces: u16,
-    /// For when it does.
+    /// The indentation of the next line, if the line breaks here.
     pub indent: i16,
-    /// For when it does.
+    /// The blank lines that show if the line breaks here.
     pub blank_lines: u16,
     /// The most blank lines that are kept of a source text.
     pub kept: u8,
-    /// The gap itself gives that number.
+    /// The number in `kept` comes from the gap itself, and not from its box.
     pub says_kept: bool,
 }
 
 /// Changes the gap before one son. What is not set stays as the box has it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Gap {
-    /// Its fields that are not given are those of [`Gap::new`].
+    /// The fields that `overrides` does not list have the values of [`Gap::new`], so that equal
+    /// gaps compare equal.
     spacing: Spacing,
-    given: Given,
+    overrides: Overrides,
 }
 
-/// What a [`Gap`] has that its [`Spacing`] does not tell.
+/// Which settings of its box a [`Gap`] overrides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Given {
-    /// A bit for each of the other fields that is set.
+pub(crate) struct Overrides {
+    /// One of the bits below for each field of [`Spacing`] that the gap sets.
     fields: u8,
+    /// The number overrides to [`Gap::keeping`].
     kept: Option<u8>,
 }
 
@@ -325,9 +343,11 @@ const SPACES: u8 = 2;
 const INDENT: u8 = 4;
 const BLANK_LINES: u8 = 8;
 
-impl Given {
-    pub(crate) fn of(self, spacing: Spacing) -> Gap {
-        Gap { spacing: Gap { spacing, given: self }.applied_to(Gap::new().spacing), given: self }
+impl Overrides {
+    /// Rebuilds the gap that takes the overridden fields from `spacing` and sets no others.
+    pub(crate) fn to_gap(self, spacing: Spacing) -> Gap {
+        let spacing = Gap { spacing, overrides: self }.applied_to(Gap::new().spacing);
+        Gap { spacing, overrides: self }
     }
 
     #[inline(always)]
@@ -339,19 +359,23 @@ impl Given {
 impl Default for Gap {
     #[inline]
     fn default() -> Self {
-        Self { spacing: Format::h().spacing, given: Given::default() }
+        Self { spacing: Format::h().spacing, overrides: Overrides::default() }
     }
 }
 
 impl Gap {
     #[inline]
-    pub(crate) fn given(self) -> Given {
-        self.given
+    pub(crate) fn overrides(self) -> Overrides {
+        self.overrides
     }
 
+    /// Returns the gap with this `spacing`, in which `field` now counts as set.
     #[inline]
     fn with(self, field: u8, spacing: Spacing) -> Self {
-        Self { spacing, given: Given { fields: self.given.fields | field, ..self.given } }
+        Self {
+            spacing,
+            overrides: Overrides { fields: self.overrides.fields | field, ..self.overrides },
+        }
     }
 
     /// A gap that breaks as its box decides.
@@ -376,55 +400,66 @@ impl Gap {
         self.with(SPACES, Spacing { spaces, ..self.spacing })
     }
 
-    /// Sets the indentation, for when it does.
+    /// Sets the indentation of the next line, for when the line breaks here.
     #[must_use]
     pub fn indent(self, indent: i16) -> Self {
         self.with(INDENT, Spacing { indent, ..self.spacing })
     }
 
-    /// Sets the blank lines, for when it does.
+    /// Sets the blank lines, for when the line breaks here.
     #[must_use]
     pub fn blank_lines(self, blank_lines: u16) -> Self {
         self.with(BLANK_LINES, Spacing { blank_lines, ..self.spacing })
     }
 
-    /// As [`Format::keeping`].
+    /// Sets the most blank lines that a formatter keeps here, in place of [`Format::keeping`].
     #[must_use]
     #[doc(hidden)]
     pub fn keeping(self, blank_lines: u8) -> Self {
-        Self { given: Given { kept: Some(blank_lines), ..self.given }, ..self }
+        Self { overrides: Overrides { kept: Some(blank_lines), ..self.overrides }, ..self }
     }
 
+    /// Writes a method call, such as `.indent(2)`, for each number that the gap sets.
     fn write_setters(self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { spacing: Spacing { spaces, indent, blank_lines, .. }, given } = self;
+        let Self { spacing: Spacing { spaces, indent, blank_lines, .. }, overrides } = self;
         let setters = [
             (SPACES, "spaces", spaces.into()),
             (INDENT, "indent", i32::from(indent)),
             (BLANK_LINES, "blank_lines", blank_lines.into()),
         ];
-        for (_, name, number) in setters.into_iter().filter(|setter| given.has(setter.0)) {
-            write!(f, ".{name}({number})")?;
+        for (field, name, number) in setters {
+            if overrides.has(field) {
+                write!(f, ".{name}({number})")?;
+            }
         }
-        given.kept.map_or(Ok(()), |lines| write!(f, ".keeping({lines})"))
+        if let Some(lines) = overrides.kept {
+            write!(f, ".keeping({lines})")?;
+        }
+        Ok(())
     }
 
+    /// Returns the spacing that this gap comes to in a box whose default gap is `own`.
     #[inline]
     pub(crate) fn applied_to(self, own: Spacing) -> Spacing {
-        let Self { spacing, given } = self;
+        let Self { spacing, overrides } = self;
         Spacing {
-            breaks: if given.has(BREAKS) { spacing.breaks } else { own.breaks },
+            breaks: if overrides.has(BREAKS) { spacing.breaks } else { own.breaks },
             from_line: own.from_line,
-            spaces: if given.has(SPACES) { spacing.spaces } else { own.spaces },
-            indent: if given.has(INDENT) { spacing.indent } else { own.indent },
-            blank_lines: if given.has(BLANK_LINES) { spacing.blank_lines } else { own.blank_lines },
+            spaces: if overrides.has(SPACES) { spacing.spaces } else { own.spaces },
+            indent: if overrides.has(INDENT) { spacing.indent } else { own.indent },
+            blank_lines: if overrides.has(BLANK_LINES) {
+                spacing.blank_lines
+            } else {
+                own.blank_lines
+            },
         }
     }
 }
 
-/// The Rust that makes it: `Gap::line().indent(2)`.
+/// Shows the Rust that makes the gap: `Gap::line().indent(2)`.
 impl fmt::Debug for Gap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self.given.has(BREAKS).then_some(self.spacing.breaks) {
+        f.write_str(match self.overrides.has(BREAKS).then_some(self.spacing.breaks) {
             None | Some(Breaks::Maybe) => "Gap::new()",
             Some(Breaks::Never) => "Gap::glued()",
             Some(Breaks::Always) => "Gap::line()",

@@ -14,7 +14,7 @@ impl Boxes {
         let plain = Options::new(0);
         let writer = Writer::new(&plain, None);
         let mut html = Html { writer, classes: &self.classes, markup: String::new() };
-        Progress::new(options).advance(self, u32::MAX, &mut html);
+        Progress::new(options).finish(self, &mut html);
         html.writer.into_unterminated_text()
     }
 }

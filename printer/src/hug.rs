@@ -1,74 +1,118 @@
-//! Decides whether the sons of a `hug` box stay side by side. It reads measures, and tries nothing
-//! out.
+//! Decides whether the sons of a `hug` box stay side by side.
+//!
+//! The arguments of a call are often a `hug` box. If they do not fit on one line, they need not go
+//! one below the other: it may be enough that the last one breaks inside itself.
+//!
+//! ```text
+//! each(items, {      in place of      each(items,
+//!   work                                   { work })
+//! })
+//! ```
+//!
+//! That is allowed if the first line, here `each(items, {`, fits. Its width is added up from the
+//! measures along that line, so no layout is tried out. Both the flat layout and the editable one
+//! ask here, which is why the type of a son is a parameter.
 
 use crate::format::{Breaks, Spacing};
 use crate::measure::{Flags, Measure, NEVER_FITS};
 
 /// A son that shows, with the gap before it.
-pub(crate) type Shown<T> = (Spacing, Measure, T);
+pub(crate) struct Shown<T> {
+    pub(crate) gap: Spacing,
+    pub(crate) measure: Measure,
+    pub(crate) son: T,
+}
 
-/// Whether a `hug` box with these `sons`, which does not fit, has a first line of at most `room`
-/// cells.
+/// Returns whether a `hug` box with these `sons`, which does not fit on one line, can keep them
+/// side by side with a first line of at most `room` cells.
 ///
-/// `inside` gives the sons of a box when that is broken. A text and a `first` box have none.
+/// `inside` gives the sons that a box shows when it is broken. It gives `None` for a text and for a
+/// `first` box, whose head is then taken as their first line.
 pub(crate) fn hugs<T, Inner: Iterator<Item = Shown<T>>>(
     sons: impl Iterator<Item = Shown<T>>,
     room: usize,
     inside: impl Fn(T) -> Option<Inner>,
 ) -> bool {
-    let (mut is_forced, mut has_ended) = (false, false);
-    let mut sons = sons.enumerate().map(|(rank, (spacing, measure, son))| {
-        is_forced |= has_ended
-            || if rank == 0 {
-                measure.width == NEVER_FITS
-            } else {
-                spacing.breaks == Breaks::Always
-            };
-        has_ended = measure.flags.has(Flags::ENDS_LINE);
-        // The first son is never the one that breaks.
-        (spacing, if rank == 0 { Measure { flags: Flags::NONE, ..measure } } else { measure }, son)
-    });
-    let (mut width, mut breaking) = up_to_breaking(&mut sons);
-    sons.for_each(drop);
-    if is_forced || breaking.is_none() {
-        return false;
-    }
-    while let Some((measure, son)) = breaking.take().filter(|_| width <= room) {
-        let Some(sons) = inside(son) else { return width + measure.head as usize <= room };
-        let (mut rank, mut has_gap) = (0.., false);
-        let mut line = sons.take_while(|(spacing, ..)| {
-            has_gap = rank.next() > Some(0) && spacing.breaks != Breaks::Never;
-            !has_gap
-        });
-        let mut whole = 0_usize;
-        let (before, inner) = up_to_breaking(&mut line.by_ref().enumerate().map(|(rank, son)| {
-            let spaces = if rank == 0 { 0 } else { son.0.spaces.into() };
-            whole = whole.saturating_add(son.1.width.saturating_add(spaces) as usize);
-            son
-        }));
-        // A box that has a gap of its own breaks there, and keeps what comes before on one line if
-        // it can.
-        if has_gap && inner.as_ref().is_none_or(|(measure, _)| measure.width != NEVER_FITS) {
-            return whole <= room - width;
+    let mut line = SideBySide::new();
+    let mut has_ended_line = false;
+    for (rank, mut shown) in sons.enumerate() {
+        let forces_break = if rank == 0 {
+            shown.measure.width == NEVER_FITS
+        } else {
+            has_ended_line || shown.gap.breaks == Breaks::Always
+        };
+        if forces_break {
+            return false;
         }
-        (width, breaking) = (width + before, inner);
+        has_ended_line = shown.measure.flags.has(Flags::ENDS_LINE);
+        if rank == 0 {
+            // The first son is never the one that breaks.
+            shown.measure.flags = Flags::NONE;
+        }
+        if !line.must_break() {
+            line.add(shown);
+        }
     }
-    width <= room
+    let Some(mut breaking) = line.breaking else { return false };
+
+    // Go down into the son that breaks, until the place is found where the first line ends.
+    let mut width = breaking.width_before;
+    while width <= room {
+        let Some(sons) = inside(breaking.son) else {
+            return width + breaking.measure.head as usize <= room;
+        };
+        let mut line = SideBySide::new();
+        for (rank, shown) in sons.enumerate() {
+            // A box that has a gap of its own breaks there, and keeps what comes before it flat.
+            if rank > 0 && shown.gap.breaks != Breaks::Never {
+                return width + line.width <= room;
+            }
+            line.add(shown);
+            if line.must_break() {
+                break;
+            }
+        }
+        let Some(inner) = line.breaking else { return width + line.width <= room };
+        width += inner.width_before;
+        breaking = inner;
+    }
+    false
 }
 
-/// Of sons that are side by side, the one that breaks and the width before it. With no such son,
-/// the width of all.
-fn up_to_breaking<T>(sons: &mut impl Iterator<Item = Shown<T>>) -> (usize, Option<(Measure, T)>) {
-    let (mut width, mut found) = (0, None);
-    for (rank, (spacing, measure, son)) in sons.enumerate() {
-        width += if rank == 0 { 0 } else { spacing.spaces.into() };
-        if measure.width == NEVER_FITS {
-            return (width, Some((measure, son)));
-        }
-        if measure.flags.has(Flags::BREAKS) {
-            found = Some((width, Some((measure, son))));
-        }
-        width += measure.width as usize;
+/// Adds up sons that are side by side, and finds the one that breaks: the first that must, or else
+/// the last that can.
+struct SideBySide<T> {
+    is_empty: bool,
+    /// The width of all the sons so far when they are flat, with their gaps.
+    width: usize,
+    breaking: Option<Breaking<T>>,
+}
+
+/// The son in which the first line ends.
+struct Breaking<T> {
+    width_before: usize,
+    measure: Measure,
+    son: T,
+}
+
+impl<T> SideBySide<T> {
+    fn new() -> Self {
+        Self { is_empty: true, width: 0, breaking: None }
     }
-    found.unwrap_or((width, None))
+
+    /// Returns whether a son has been added that cannot be flat. No more should be added then.
+    fn must_break(&self) -> bool {
+        self.breaking.as_ref().is_some_and(|son| son.measure.width == NEVER_FITS)
+    }
+
+    fn add(&mut self, Shown { gap, measure, son }: Shown<T>) {
+        if !self.is_empty {
+            self.width += usize::from(gap.spaces);
+        }
+        self.is_empty = false;
+        if measure.width == NEVER_FITS || measure.flags.has(Flags::BREAKS) {
+            self.breaking = Some(Breaking { width_before: self.width, measure, son });
+        }
+        self.width = self.width.saturating_add(measure.width as usize);
+    }
 }

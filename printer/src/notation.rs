@@ -1,4 +1,4 @@
-//! Shows boxes in the notation of PPML.
+//! Shows boxes in the notation of PPML, such as `[<hov 1,2,0> "a" <h 0> "," "b"]`, for debugging.
 
 use std::fmt;
 
@@ -11,48 +11,64 @@ use crate::measure::Flags;
 /// `#1=[…]`, and is `#1#` from then on.
 impl fmt::Display for Boxes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shared = self.shared_items().map(|item| (item, 0));
-        let (mut labels, mut count): (FxHashMap<u32, u32>, u32) = (shared.collect(), 0);
+        // Each shared box gets its label when it is first written.
+        let mut labels: FxHashMap<u32, Option<u32>> =
+            self.shared_items().map(|item| (item, None)).collect();
+        let mut label_count = 0;
+        let mut brackets = self.brackets.iter().peekable();
+        let mut is_at_group_start = false;
+        let mut top_separator = "";
+        // The outermost of these is the box around everything, which is not shown.
         let mut open = vec![self.sons(0)];
-        let (mut separator, mut brackets, mut opened) =
-            ("", self.brackets.iter().peekable(), false);
         while let Some(sons) = open.last_mut() {
             while let Some(bracket) =
-                brackets.next_if(|it| (it.parent, it.at) == (sons.item, sons.at))
+                brackets.next_if(|it| it.parent == sons.item && it.at == sons.at)
             {
-                f.write_str(if bracket.opens { if opened { "(" } else { " (" } } else { ")" })?;
-                opened = bracket.opens;
+                f.write_str(match (bracket.opens, is_at_group_start) {
+                    (true, true) => "(",
+                    (true, false) => " (",
+                    (false, _) => ")",
+                })?;
+                is_at_group_start = bracket.opens;
             }
-            let (format, next) = (sons.format, sons.next(self));
-            let Some((spacing, son)) = next else {
+            let format = sons.format;
+            let Some((spacing, son)) = sons.next(self) else {
                 open.pop();
-                f.write_str(if open.is_empty() { "" } else { "]" })?;
+                if !open.is_empty() {
+                    f.write_str("]")?;
+                }
                 continue;
             };
-            if !std::mem::take(&mut opened) {
-                f.write_str(if open.len() == 1 {
-                    std::mem::replace(&mut separator, "\n")
-                } else {
-                    " "
-                })?;
+            if is_at_group_start {
+                is_at_group_start = false;
+            } else if open.len() == 1 {
+                f.write_str(top_separator)?;
+                top_separator = "\n";
+            } else {
+                f.write_str(" ")?;
             }
             if spacing != format.spacing {
                 write!(f, "{} ", format.display_spacing(spacing))?;
             }
-            match labels.get_mut(&son.item) {
-                _ if son.class.is_some() => self.write_text(&son, f)?,
-                Some(&mut label @ 1..) => write!(f, "#{label}#")?,
-                unseen => {
-                    if let Some(label) = unseen {
-                        count += 1;
-                        *label = count;
-                        write!(f, "#{label}=")?;
-                    }
-                    let sons = self.sons(son.item);
-                    write!(f, "[{}", sons.format)?;
-                    open.push(sons);
-                }
+            if son.is_text() {
+                self.write_text(&son, f)?;
+                continue;
             }
+            match labels.get_mut(&son.item) {
+                Some(Some(label)) => {
+                    write!(f, "#{label}#")?;
+                    continue;
+                }
+                Some(unlabelled) => {
+                    label_count += 1;
+                    *unlabelled = Some(label_count);
+                    write!(f, "#{label_count}=")?;
+                }
+                None => {}
+            }
+            let sons = self.sons(son.item);
+            write!(f, "[{}", sons.format)?;
+            open.push(sons);
         }
         Ok(())
     }
@@ -65,6 +81,8 @@ impl fmt::Debug for Boxes {
 }
 
 impl Boxes {
+    /// Writes a text in quotes, inside `broken(…)` or the like if it is conditional or ends its
+    /// line.
     fn write_text(&self, son: &Son, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let flags = son.measure.flags;
         let (before, after) = match (flags.has(Flags::NOT_FLAT), flags.has(Flags::NOT_BROKEN)) {

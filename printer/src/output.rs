@@ -10,7 +10,7 @@ use crate::layout::{Levels, Page, Progress, Sink};
 use crate::measure::NEVER_FITS;
 use crate::theme::Theme;
 
-/// How much is gathered before it is written.
+/// How many bytes are gathered before they are written.
 const CHUNK: usize = 64 << 10;
 const REVERSE: &str = "\x1b[7m";
 const RESET: &str = "\x1b[0m";
@@ -27,7 +27,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// Plain text, `width` cells wide.
+    /// Returns the options for plain text that is `width` cells wide.
     pub fn new(width: usize) -> Self {
         Self {
             width,
@@ -74,8 +74,9 @@ impl Options {
         Self { theme: Some(theme.into()), ..self.terminal() }
     }
 
-    /// Shows each `given` cells of a box's indentation as `shown` cells, which may be one tab. A
-    /// [`Layout`](crate::Layout) does not.
+    /// Shows each `given` cells of a box's indentation as `shown` cells, or as one tab of that
+    /// width if `are_tabs`. A formatter uses this to change a style's indentation. A
+    /// [`Layout`](crate::Layout) ignores it.
     #[must_use]
     #[doc(hidden)]
     pub fn levels(self, given: u16, shown: u16, are_tabs: bool) -> Self {
@@ -84,6 +85,7 @@ impl Options {
         Self { levels: Some(Levels { given, shown, are_tabs }), ..self }
     }
 
+    /// Returns the options that layout reads at every gap.
     pub(crate) fn page(&self) -> Page {
         // A width beyond this would let through what never fits.
         Page {
@@ -102,7 +104,8 @@ impl Options {
         self.theme.is_some()
     }
 
-    /// One line of a text, as it is written.
+    /// Returns one line of a text as it is written: on a terminal, with pictures for its control
+    /// characters.
     pub(crate) fn shown<'a>(&self, line: &'a str) -> Cow<'a, str> {
         if !self.terminal || cells::is_simple(line) {
             return line.into();
@@ -114,7 +117,7 @@ impl Options {
 }
 
 impl Boxes {
-    /// The text. No line ends in added spaces, and the whole ends with one newline.
+    /// Returns the text. No line ends in added spaces, and the whole ends with one newline.
     #[doc(alias = "pretty")]
     pub fn render(&self, options: &Options) -> String {
         let mut writer = Writer::new(options, None);
@@ -127,7 +130,7 @@ impl Boxes {
     pub(crate) fn render_unterminated(&self, options: &Options) -> String {
         let mut writer = Writer::new(options, None);
         writer.learn_classes(self);
-        Progress::new(options).advance(self, u32::MAX, &mut writer);
+        Progress::new(options).finish(self, &mut writer);
         writer.into_unterminated_text()
     }
 
@@ -143,17 +146,35 @@ impl Boxes {
     }
 }
 
+/// What is written between two texts: first the line breaks, then the spaces.
+pub(crate) struct Blanks {
+    pub(crate) line_breaks: usize,
+    pub(crate) spaces: usize,
+}
+
+/// How much of a text and of the spaces before it lies in a marked span.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Highlighted {
+    Nothing,
+    Text,
+    SpacesAndText,
+}
+
+/// The [`Sink`] that makes text. It gathers that in a buffer, and passes it on in chunks if it has
+/// somewhere to write to.
 pub(crate) struct Writer<'a> {
     options: &'a Options,
     buffer: String,
     out: Option<&'a mut dyn io::Write>,
+    /// The first error of `out`, after which nothing more is written.
     error: Option<io::Error>,
-    /// Line breaks and spaces wait for a text, so that none is left at the end of a line or of the
-    /// whole.
+    /// The line breaks, tabs and spaces that are pending. They are written only when a text
+    /// follows, so that none is left at the end of a line or of the whole.
     line_breaks: usize,
     tabs: usize,
     spaces: usize,
-    /// The escape that starts each class. Empty without a theme.
+    /// The escape sequence that starts each class, by its number. The list is empty without a
+    /// theme.
     escapes: Vec<String>,
 }
 
@@ -171,7 +192,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Looks up the classes that `boxes` have gained.
+    /// Looks up the escapes for the classes of `boxes` that are new since the last call.
     pub(crate) fn learn_classes(&mut self, boxes: &Boxes) {
         let names = std::iter::once("")
             .chain(boxes.classes.iter().map(String::as_str))
@@ -182,19 +203,21 @@ impl<'a> Writer<'a> {
     }
 
     /// Prints `boxes` from where `progress` is to their end.
-    pub(crate) fn print_rest(&mut self, boxes: &Boxes, mut progress: Progress) {
+    pub(crate) fn print_rest(&mut self, boxes: &Boxes, progress: Progress) {
         self.learn_classes(boxes);
-        progress.advance(boxes, u32::MAX, self);
+        progress.finish(boxes, self);
         self.end_line();
         self.flush();
     }
 
+    /// Adds a newline, unless the text already ends with one.
     fn end_line(&mut self) {
         if !self.buffer.ends_with('\n') {
             self.buffer.push('\n');
         }
     }
 
+    /// Returns the text, with a newline at its end.
     pub(crate) fn into_text(mut self) -> String {
         self.end_line();
         self.buffer
@@ -204,47 +227,58 @@ impl<'a> Writer<'a> {
         self.buffer
     }
 
-    /// Writes line breaks and spaces, then a text of the class of that name. `reversed` is for the
-    /// spaces, then for the text.
+    /// Writes `gap` and then `text`, in the colours of the class of that name. With a theme, the
+    /// parts that are `highlighted` are in reverse video. This serves
+    /// [`Layout::render_marked`](crate::Layout::render_marked), whose classes have no numbers.
     pub(crate) fn marked(
         &mut self,
-        [line_breaks, spaces]: [usize; 2],
+        gap: Blanks,
         text: &str,
         class: &str,
-        reversed: [bool; 2],
+        highlighted: Highlighted,
     ) {
-        if line_breaks > 0 {
-            self.line_breaks(line_breaks);
+        // These number the two escapes that are set up for each text.
+        const OF_SPACES: Class = Class(0);
+        const OF_TEXT: Class = Class(1);
+        if gap.line_breaks > 0 {
+            self.line_breaks(gap.line_breaks);
         }
-        self.spaces(spaces);
+        self.spaces(gap.spaces);
         if text.is_empty() {
             return;
         }
         if let Some(theme) = &self.options.theme {
-            self.escapes =
-                vec![REVERSE.into(), theme.escape(class) + if reversed[1] { REVERSE } else { "" }];
-            if reversed[0] && self.spaces > 0 && !text.starts_with(['\r', '\n']) {
+            let reverse = if highlighted == Highlighted::Nothing { "" } else { REVERSE };
+            self.escapes = vec![REVERSE.into(), theme.escape(class) + reverse];
+            if highlighted == Highlighted::SpacesAndText
+                && self.spaces > 0
+                && !text.starts_with(['\r', '\n'])
+            {
                 let spaces = " ".repeat(std::mem::take(&mut self.spaces));
-                self.text(&spaces, Class(0));
+                self.text(&spaces, OF_SPACES);
             }
         }
-        self.text(text, Class(1));
+        self.text(text, OF_TEXT);
     }
 
     pub(crate) fn take_error(&mut self) -> io::Result<()> {
         self.error.take().map_or(Ok(()), Err)
     }
 
+    /// Passes the buffer on to `out`, if there is one.
     fn flush(&mut self) {
         if let Some(out) = &mut self.out {
-            self.error = self.error.take().or_else(|| out.write_all(self.buffer.as_bytes()).err());
+            if self.error.is_none() {
+                self.error = out.write_all(self.buffer.as_bytes()).err();
+            }
             self.buffer.clear();
         }
     }
 
+    /// Writes the pending line breaks, tabs and spaces, because a text follows.
     #[inline(always)]
     fn put_blanks(&mut self) {
-        /// A line break and its indentation are one copy from here.
+        /// A newline and 128 spaces. A line break with its indentation is one copy from here.
         const NEW_LINE: &str = {
             const BYTES: [u8; 129] = {
                 let mut bytes = [b' '; 129];
@@ -260,15 +294,21 @@ impl<'a> Writer<'a> {
             (0, 0) => {}
             (0, 1) => self.buffer.push(' '),
             (1, spaces @ ..16) if self.tabs == 0 => {
-                // A copy of a fixed length takes no call.
+                // Copying a fixed length needs no call of `memcpy`, so too much is copied and then
+                // cut off.
                 let length = self.buffer.len() + 1 + spaces;
                 self.buffer.push_str(&NEW_LINE[..16]);
                 self.buffer.truncate(length);
             }
             (line_breaks, mut spaces) => {
-                (0..line_breaks).for_each(|_| self.buffer.push('\n'));
-                (0..if line_breaks > 0 { self.tabs } else { 0 })
-                    .for_each(|_| self.buffer.push('\t'));
+                for _ in 0..line_breaks {
+                    self.buffer.push('\n');
+                }
+                if line_breaks > 0 {
+                    for _ in 0..self.tabs {
+                        self.buffer.push('\t');
+                    }
+                }
                 while spaces > 0 {
                     let count = spaces.min(NEW_LINE.len() - 1);
                     self.buffer.push_str(&NEW_LINE[1..=count]);
@@ -278,16 +318,23 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Each line closes its own style, so that a pager can show any of them alone.
+    /// Writes `text` in the style of `class`, with pictures for its control characters. Each line
+    /// closes its own style, so that a pager can show any of them alone.
     #[inline(never)]
     fn put_on_terminal(&mut self, text: &str, class: Class) {
         let escape = self.escapes.get(usize::from(class.0)).map_or("", String::as_str);
         for (index, line) in cells::lines(text).enumerate() {
-            self.buffer.extend((index > 0).then_some('\n'));
-            let styled = !escape.is_empty() && !line.is_empty();
-            self.buffer.extend(styled.then_some(escape));
+            if index > 0 {
+                self.buffer.push('\n');
+            }
+            let is_styled = !escape.is_empty() && !line.is_empty();
+            if is_styled {
+                self.buffer.push_str(escape);
+            }
             cells::push_visible(&mut self.buffer, line, true);
-            self.buffer.extend(styled.then_some(RESET));
+            if is_styled {
+                self.buffer.push_str(RESET);
+            }
         }
     }
 }
@@ -305,7 +352,8 @@ impl Sink for Writer<'_> {
 
     #[inline(always)]
     fn line_breaks(&mut self, count: usize) {
-        (self.line_breaks, self.spaces) = (self.line_breaks + count, 0);
+        self.line_breaks += count;
+        self.spaces = 0;
     }
 
     fn tabs(&mut self, count: usize) {
@@ -317,12 +365,14 @@ impl Sink for Writer<'_> {
         if self.out.is_some() && self.buffer.len() >= CHUNK {
             self.flush();
         }
+        // Blanks before a text that starts with a line end would be left at the end of a line.
         if matches!(text.as_bytes(), [b'\n', ..] | [b'\r', b'\n', ..]) {
             (self.tabs, self.spaces) = (0, 0);
         }
         self.put_blanks();
         match text.len() {
             _ if self.options.terminal => self.put_on_terminal(text, class),
+            // A copy whose length is known needs no call of `memcpy`.
             1 => self.buffer.push_str(&text[..1]),
             _ => self.buffer.push_str(text),
         }

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use crate::builder::Builder;
-use crate::layout::Progress;
+use crate::layout::{Progress, Unfinished};
 use crate::output::{Options, Writer};
 
 /// Prints the boxes of one [`Builder`] as they come, so that it holds little more than its open
@@ -40,7 +40,7 @@ impl fmt::Debug for Stream<'_> {
 }
 
 impl<'a> Stream<'a> {
-    /// A stream that writes to `out` in large pieces.
+    /// Makes a stream that writes to `out` in large pieces.
     pub fn new(options: &'a Options, out: &'a mut dyn io::Write) -> Self {
         Self { writer: Writer::new(options, Some(out)), progress: Progress::new(options) }
     }
@@ -58,10 +58,9 @@ impl<'a> Stream<'a> {
         if let Some((boxes, limit)) = builder.so_far(self.progress.width()) {
             self.writer.learn_classes(boxes);
             self.progress.advance(boxes, limit, &mut self.writer);
-            self.progress
-                .places()
-                .into_iter()
-                .for_each(|(entered, next)| builder.forget(entered, next));
+            if let Some(Unfinished { entered, next }) = self.progress.unfinished() {
+                builder.forget(entered, next);
+            }
         }
         self.writer.take_error()
     }

@@ -24,12 +24,12 @@ pub struct ThemeError {
 }
 
 impl ThemeError {
-    /// The bytes of the theme that are at fault.
+    /// Returns the bytes of the theme that are at fault.
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
     }
 
-    /// What is wrong, without the place.
+    /// Returns what is wrong, without the place.
     pub fn message(&self) -> &str {
         &self.message
     }
@@ -52,7 +52,7 @@ impl Default for Theme {
 }
 
 impl Theme {
-    /// This theme, with the classes that `text` names restyled.
+    /// Returns this theme, with the classes that `text` names restyled.
     ///
     /// Each line is `class = style`, a comment that starts with `#`, or empty. A style is written
     /// as in Git's configuration, with or without quotes: up to two colours (text, then
@@ -72,6 +72,7 @@ impl Theme {
     pub fn with(mut self, text: &str) -> Result<Self, ThemeError> {
         let lines = text.lines().flat_map(|line| line.split('\r')).map(str::trim).zip(1..);
         for (line, number) in lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')) {
+            // `part` is a slice of `text`, so its address gives its offset.
             let error = |part: &str, message: String| {
                 let start = part.as_ptr().addr() - text.as_ptr().addr();
                 ThemeError { line: number, span: start..start + part.len(), message }
@@ -95,18 +96,23 @@ impl Theme {
         Ok(self)
     }
 
-    /// The style of a class, as the `anstyle` crate has it.
+    /// Returns the style of a class, as the `anstyle` crate has it.
     pub fn style(&self, class: &str) -> Style {
         self.styles.get(class).copied().unwrap_or_default()
     }
 
-    /// The escape that starts `class`, which is empty if it is plain.
+    /// Returns the escape sequence that starts a text of `class`. It is empty if the class is
+    /// plain.
     pub(crate) fn escape(&self, class: &str) -> String {
         self.style(class).render().to_string()
     }
 }
 
+/// Reads a style in Git's notation, such as `bold red`.
 fn parse_style(style: &str) -> Option<Style> {
     // The library cuts `#rrggbb` by bytes, so it gets nothing but ASCII.
-    style.is_ascii().then(|| anstyle_git::parse(style).ok())?
+    if !style.is_ascii() {
+        return None;
+    }
+    anstyle_git::parse(style).ok()
 }

@@ -4,12 +4,13 @@ mod partial;
 
 use std::fmt;
 
-use crate::boxes::{Boxes, Bracket, Class, Item};
+use crate::boxes::{Boxes, Bracket, Class, ConditionalText, Item};
 use crate::cells;
-use crate::format::{Format, Gap, Given, Kind, Spacing};
-use crate::measure::{Flags, Measure, Sum};
+use crate::format::{Format, Gap, Kind, Overrides, Spacing};
+use crate::measure::{Condition, Flags, Measure, MeasureSum};
 
-/// Offsets and widths are 32 bits wide. This leaves room to add two.
+/// The most bytes that boxes may take. Offsets and widths are 32 bits wide, and this limit leaves
+/// room to add two of them.
 const MAX_SIZE: usize = i32::MAX as usize;
 
 /// Why a [`Builder`] has no boxes to give.
@@ -45,16 +46,18 @@ pub struct Mark {
     epoch: u32,
 }
 
-/// A box that is getting its sons.
+/// A box that has been opened and not yet closed.
 #[derive(Clone, Copy)]
-struct Open {
+struct OpenBox {
     item: u32,
     format: Format,
-    sum: Sum,
+    sum: MeasureSum,
     /// The gap before it in its parent.
     before: Spacing,
-    /// The length of the text without that gap, and with it.
+    /// The length of the text before that gap. If the box stays empty, the text is cut back to
+    /// this.
     rollback: u32,
+    /// The length of the text after that gap, which is where the box's own text starts.
     start: u32,
 }
 
@@ -63,21 +66,28 @@ struct Open {
 /// The methods cannot fail; [`finish`](Self::finish) reports what went wrong.
 pub struct Builder {
     boxes: Boxes,
-    current: Open,
-    around: Vec<Open>,
+    /// The innermost open box, which gets the next son.
+    current: OpenBox,
+    /// The open boxes around `current`, the outermost first.
+    around: Vec<OpenBox>,
+    /// The gap that was set for the next son.
     gap: Option<Gap>,
+    /// The flags that were set for the next text.
     next_text: Flags,
     class: Class,
+    /// The item of the son that was finished last, for [`mark`](Self::mark).
     last: Option<u32>,
+    /// Some son has been shown [`again`](Self::again).
     shares: bool,
-    /// A `first` box was opened. Its layouts may share what came before it, so nothing is dropped
-    /// any more.
+    /// A `first` box was opened. Its layouts may share what came before it, so a stream may drop
+    /// nothing any more.
     keeps_all: bool,
-    /// How often items were dropped, which makes older marks void.
+    /// How often a stream has dropped items. A mark from an earlier epoch is void.
     epoch: u32,
     error: Option<BuildError>,
 }
 
+/// Holds the place of a box's first two items, which are known only when it closes.
 const PLACEHOLDER: Item = Item::Again(0);
 
 impl fmt::Debug for Builder {
@@ -96,10 +106,10 @@ impl Default for Builder {
 }
 
 impl Builder {
-    /// A builder with nothing in it.
+    /// Makes a builder with nothing in it.
     pub fn new() -> Self {
         let format = Format::v();
-        let items = vec![PLACEHOLDER, PLACEHOLDER, Item::Gap(format.spacing, Given::default())];
+        let items = vec![PLACEHOLDER, PLACEHOLDER, Item::Gap(format.spacing, Overrides::default())];
         Self {
             boxes: Boxes {
                 items,
@@ -108,10 +118,10 @@ impl Builder {
                 brackets: Vec::new(),
                 conditionals: Vec::new(),
             },
-            current: Open {
+            current: OpenBox {
                 item: 0,
                 format,
-                sum: Sum::default(),
+                sum: MeasureSum::default(),
                 before: format.spacing,
                 rollback: 0,
                 start: 0,
@@ -136,10 +146,11 @@ impl Builder {
         let (item, start) = (self.boxes.items.len() as u32, self.boxes.text.len() as u32);
         self.boxes.items.extend([PLACEHOLDER; 2]);
         if format.kind != Kind::H {
-            self.boxes.items.push(Item::Gap(format.spacing, Given::default()));
+            self.boxes.items.push(Item::Gap(format.spacing, Overrides::default()));
             self.keeps_all |= format.kind == Kind::First;
         }
-        let inner = Open { item, format, sum: Sum::of(format.kind), before, rollback, start };
+        let inner =
+            OpenBox { item, format, sum: MeasureSum::of(format.kind), before, rollback, start };
         self.around.push(std::mem::replace(&mut self.current, inner));
         self
     }
@@ -151,7 +162,7 @@ impl Builder {
         let Some(parent) = self.around.pop() else { return self.refuse(BuildError::Unbalanced) };
         self.seal(self.current);
         let closed = std::mem::replace(&mut self.current, parent);
-        if !closed.sum.measure.flags.has(Flags::REAL) {
+        if !closed.sum.measure.flags.has(Flags::TAKES_ROOM) {
             self.boxes.text.truncate(closed.rollback as usize);
         }
         self.gap = None;
@@ -172,7 +183,7 @@ impl Builder {
     pub fn close_if_broken(&mut self) -> &mut Self {
         let kind = self.around.last().map_or(Kind::V, |parent| parent.format.kind);
         let flags = &mut self.current.sum.measure.flags;
-        *flags = flags.with(Flags::hiding(true, kind)).with(Flags::SCATTERED);
+        *flags = flags.with(Flags::hiding(Condition::IfBroken, kind)).with(Flags::SCATTERED);
         self.close()
     }
 
@@ -188,6 +199,7 @@ impl Builder {
         self.bracket(false)
     }
 
+    /// Records that a group starts or ends before the next item.
     fn bracket(&mut self, opens: bool) -> &mut Self {
         self.boxes.brackets.push(Bracket {
             parent: self.current.item,
@@ -223,13 +235,13 @@ impl Builder {
     /// Adds a text that shows only if the current box is broken: always in a `v`, never in an `h`.
     #[doc(alias = "flat_alt", alias = "if_break")]
     pub fn if_broken(&mut self, text: &str) -> &mut Self {
-        self.add_conditional(text, true)
+        self.add_conditional(text, Condition::IfBroken)
     }
 
     /// Adds a text that shows only if the current box is on one line: always in an `h`, never in a
     /// `v`.
     pub fn if_flat(&mut self, text: &str) -> &mut Self {
-        self.add_conditional(text, false)
+        self.add_conditional(text, Condition::IfFlat)
     }
 
     /// Makes the next [`text`](Self::text) or [`verbatim`](Self::verbatim) end its line, as a line
@@ -243,16 +255,16 @@ impl Builder {
         self
     }
 
-    /// As [`ending_line`](Self::ending_line), for a text that may stick out: no box breaks to make
-    /// room for it.
+    /// Makes the next text end its line, as [`ending_line`](Self::ending_line) does, and lets it
+    /// stick out: no box breaks to make room for it.
     #[doc(alias = "line_suffix", alias = "trailing_comment")]
     pub fn overhanging(&mut self) -> &mut Self {
         self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS).with(Flags::WIDE).with(Flags::HANGS);
         self
     }
 
-    /// The class of that name, for [`set_class`](Self::set_class). A [`Theme`](crate::Theme) styles
-    /// it.
+    /// Returns the class of that name, for [`set_class`](Self::set_class). A
+    /// [`Theme`](crate::Theme) styles it.
     pub fn class(&mut self, name: &str) -> Class {
         let classes = &mut self.boxes.classes;
         let index = classes.iter().position(|known| known == name).unwrap_or_else(|| {
@@ -272,7 +284,8 @@ impl Builder {
         self
     }
 
-    /// The text that was added last or the box that was closed last, whichever came later.
+    /// Returns a mark for the text that was added last or the box that was closed last, whichever
+    /// came later.
     #[inline]
     pub fn mark(&self) -> Option<Mark> {
         self.last.map(|item| Mark { item, epoch: self.epoch })
@@ -288,6 +301,7 @@ impl Builder {
         }
         let mut measure = self.boxes.son(mark.item).0.measure;
         measure.flags = measure.flags.with(Flags::SCATTERED);
+        // The son adds nothing to the one-line text, so the spaces of its gap are taken back too.
         let rollback = self.boxes.text.len();
         let before = self.start_son();
         self.boxes.text.truncate(rollback);
@@ -296,7 +310,7 @@ impl Builder {
         self.end_son(mark.item, before, measure)
     }
 
-    /// The bytes of memory that the boxes take so far.
+    /// Returns the bytes of memory that the boxes take so far.
     #[inline]
     pub fn size(&self) -> usize {
         self.boxes.text.len() + self.boxes.items.len() * size_of::<Item>()
@@ -319,15 +333,16 @@ impl Builder {
         }
     }
 
+    /// Records an error for [`finish`](Self::finish) to report. The first one is kept.
     #[cold]
     fn refuse(&mut self, error: BuildError) -> &mut Self {
         self.error.get_or_insert(error);
         self
     }
 
-    /// Writes the items of a box that ends here.
+    /// Fills in the first two items of a box, as it is if it ends here.
     #[inline(always)]
-    fn seal(&mut self, Open { item, format, sum, start, .. }: Open) {
+    fn seal(&mut self, OpenBox { item, format, sum, start, .. }: OpenBox) {
         let Measure { width, head, flags } = sum.measure;
         let (end, next) = (self.boxes.text.len() as u32, self.boxes.items.len() as u32);
         self.boxes.items[item as usize..][..2].copy_from_slice(&[
@@ -336,13 +351,13 @@ impl Builder {
         ]);
     }
 
-    /// Records the gap before a son, and adds its spaces to the one-line text.
+    /// Records the gap before a son and returns it. Its spaces are added to the one-line text.
     #[inline(always)]
     fn start_son(&mut self) -> Spacing {
         let mut spacing = self.current.format.spacing;
         if let Some(gap) = self.gap.take() {
             spacing = gap.applied_to(spacing);
-            self.boxes.items.push(Item::Gap(spacing, gap.given()));
+            self.boxes.items.push(Item::Gap(spacing, gap.overrides()));
         }
         if self.current.sum.any_flat {
             match spacing.spaces {
@@ -354,6 +369,7 @@ impl Builder {
         spacing
     }
 
+    /// Adds a gap of several spaces. Enough of those could pass the size limit with no text at all.
     fn add_spaces(&mut self, spaces: u16) {
         if self.size() > MAX_SIZE {
             self.refuse(BuildError::TooLarge);
@@ -362,9 +378,11 @@ impl Builder {
         }
     }
 
+    /// Adds the finished son at `item`, with the gap `before` it, to the measure of the current
+    /// box.
     #[inline(always)]
     fn end_son(&mut self, item: u32, before: Spacing, measure: Measure) -> &mut Self {
-        if measure.flags.has(Flags::REAL) {
+        if measure.flags.has(Flags::TAKES_ROOM) {
             match self.current.format.kind {
                 Kind::First => self.current.sum.add_alternative(measure),
                 _ => self.current.sum.add(before, measure),
@@ -374,15 +392,21 @@ impl Builder {
         self
     }
 
-    fn add_conditional(&mut self, text: &str, if_broken: bool) -> &mut Self {
-        let hidden = Flags::hiding(if_broken, self.current.format.kind);
+    /// Adds a text that shows only under `condition`.
+    fn add_conditional(&mut self, text: &str, condition: Condition) -> &mut Self {
+        let hidden = Flags::hiding(condition, self.current.format.kind);
         let own = if hidden == Flags::NONE { hidden } else { hidden.with(Flags::SCATTERED) };
+        // What `ending_line` has set is for the next ordinary text, and not for this one.
         let pending = std::mem::replace(&mut self.next_text, own);
-        self.add_text(text, false).next_text = pending;
-        self.boxes.conditionals.extend(self.last.map(|item| (item, if_broken)));
+        self.add_text(text, false);
+        self.next_text = pending;
+        if let Some(item) = self.last {
+            self.boxes.conditionals.push(ConditionalText { item, condition });
+        }
         self
     }
 
+    /// Adds a text. This is the fast path, for printable ASCII with no flags.
     #[inline(always)]
     fn add_text(&mut self, text: &str, verbatim: bool) -> &mut Self {
         // A picture is at most three times as long as its control character.
@@ -394,19 +418,22 @@ impl Builder {
         // Most texts are one or two signs, for which a call to `memcpy` is slow. An arm that knows
         // the length needs none.
         match *text.as_bytes() {
-            _ if self.next_text != Flags::NONE => return self.add_odd_text(before, text, verbatim),
+            _ if self.next_text != Flags::NONE => {
+                return self.add_unusual_text(before, text, verbatim);
+            }
             [b' '..=b'~'] => self.boxes.text.push_str(&text[..1]),
             [b' '..=b'~', b' '..=b'~'] => self.boxes.text.push_str(&text[..2]),
             [_, _, _, ..] if cells::is_simple(text) => self.boxes.text.push_str(text),
-            _ => return self.add_odd_text(before, text, verbatim),
+            _ => return self.add_unusual_text(before, text, verbatim),
         }
-        self.end_text(before, start, text, Flags::REAL)
+        self.end_text(before, start, text, Flags::TAKES_ROOM)
     }
 
+    /// Adds a text that is empty, is not printable ASCII, or has flags waiting for it.
     #[inline(never)]
-    fn add_odd_text(&mut self, before: Spacing, text: &str, verbatim: bool) -> &mut Self {
-        let (start, mut flags) =
-            (self.boxes.text.len(), std::mem::take(&mut self.next_text).with(Flags::REAL));
+    fn add_unusual_text(&mut self, before: Spacing, text: &str, verbatim: bool) -> &mut Self {
+        let start = self.boxes.text.len();
+        let mut flags = std::mem::take(&mut self.next_text).with(Flags::TAKES_ROOM);
         if text.is_empty() {
             // The spaces before it must not end a line, so its boxes cannot be copied whole.
             flags = flags.with(Flags::SCATTERED);
@@ -421,6 +448,7 @@ impl Builder {
         self.end_text(before, start, text, flags)
     }
 
+    /// Adds the item for `text`, whose bytes have been appended to the one-line text from `start`.
     #[inline(always)]
     fn end_text(&mut self, before: Spacing, start: usize, text: &str, flags: Flags) -> &mut Self {
         let (item, end) = (self.boxes.items.len() as u32, self.boxes.text.len());

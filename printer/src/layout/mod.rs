@@ -1,8 +1,17 @@
-//! Lays boxes out at a width, from the top down, with an explicit stack.
+//! Lays flat [`Boxes`] out at a width, from the top down, with an explicit stack.
 //!
-//! Each son carries its measure, so whether it fits is one comparison, once its *trail* is known:
-//! the width of the text glued after it. A box keeps the trail that it last worked out, so finding
-//! trails reads each son once and the whole layout is linear. Only `first` boxes try anything out.
+//! A box stays on one line if it fits there together with its *trail*: the text that is glued after
+//! it, up to the next place where a line may break. In `[<h> "f(" [<hov> "a," "b"] ");"]`, the
+//! trail of the `hov` box is `);`. So at a width of 7 that box breaks, although `f(a, b` would fit:
+//!
+//! ```text
+//! f(a,
+//!   b);
+//! ```
+//!
+//! Each son carries its measure, so whether it fits is one comparison once its trail is known. A
+//! box keeps the trail that it last worked out, so finding trails reads each son once and the whole
+//! layout is linear. Only `first` boxes try anything out.
 
 mod first;
 mod progress;
@@ -11,29 +20,33 @@ mod table;
 use crate::boxes::{Boxes, Class, Son, Sons};
 use crate::cells;
 use crate::format::{Breaks, Kind, Spacing};
+use crate::hug::{self, Shown};
 use crate::measure::{Flags, Measure, NEVER_FITS};
 
 use first::Choices;
-pub(crate) use progress::Progress;
+pub(crate) use progress::{Progress, Unfinished};
 use table::Alignment;
-pub(crate) use table::Columns;
+pub(crate) use table::{Cell, Columns};
 
-/// Where laid-out text goes. Spaces and line breaks come with the text that follows them.
+/// Receives laid-out text. It holds spaces and line breaks back until a text follows them.
 pub(crate) trait Sink {
-    /// This only tries a layout, which ends at the first line that is too long.
+    /// The sink is only used to try a layout out, which stops at the first line that is too long.
     const TRIAL: bool = false;
 
-    /// Whether texts have to come one by one, with their classes.
+    /// Returns whether texts have to come one by one, with their classes. If not, a whole flat box
+    /// may come as one text.
     fn wants_classes(&self) -> bool;
     fn spaces(&mut self, count: usize);
     fn line_breaks(&mut self, count: usize);
-    /// Right after line breaks.
+    /// Starts the indentation with tabs. It is called right after `line_breaks`.
     fn tabs(&mut self, _count: usize) {}
-    /// `text` is not empty.
+    /// Adds a text, which is never empty.
     fn text(&mut self, text: &str, class: Class);
+    /// Returns whether writing has failed, at which layout stops.
     fn has_failed(&self) -> bool;
 }
 
+/// The options that layout reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Page {
     pub(crate) width: usize,
@@ -44,14 +57,16 @@ pub(crate) struct Page {
 /// How the boxes' levels of indentation are shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Levels {
-    /// The cells of one level in the boxes, and on the page.
+    /// The cells of one level in the boxes.
     pub(crate) given: i16,
+    /// The cells of one level on the page.
     pub(crate) shown: i16,
     pub(crate) are_tabs: bool,
 }
 
 impl Page {
-    /// Where a line starts that a box indents by `indent` from `base`.
+    /// Returns the column of a line that a box indents by `indent` from the column `base`. Whole
+    /// levels are scaled, and what is left over is not.
     #[inline(always)]
     fn indented(self, base: u32, indent: i16) -> u32 {
         let Some(Levels { given, shown, .. }) = self.levels else {
@@ -62,7 +77,7 @@ impl Page {
         )
     }
 
-    /// Whether `son` fits on one line from `column`, with `trail` glued after it.
+    /// Returns whether `son` fits on one line from `column`, with `trail` cells glued after it.
     #[inline(always)]
     pub(crate) fn fits(self, column: usize, son: Measure, trail: usize) -> bool {
         let trail = if son.flags.has(Flags::ENDS_LINE) { 0 } else { trail };
@@ -74,7 +89,7 @@ impl Page {
 #[derive(Clone, Copy, Default)]
 struct Pen {
     column: usize,
-    /// It is only compared, so it may wrap.
+    /// The number of the current line. It is only tested for equality, so it may wrap around.
     line: u32,
     /// The indentation of the current line.
     line_indent: usize,
@@ -84,54 +99,62 @@ struct Pen {
     ended: bool,
 }
 
-/// What a son has around it.
+/// What the layout of a son needs to know of the boxes around it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Room {
-    /// At most one more than the page's width: any more would make no difference.
+struct Surroundings {
+    /// The width of the text glued after the son. It is capped at one more than the page's width,
+    /// since any more would make no difference.
     trail: u32,
-    /// Where a line goes on that had to break in an `h` box: the indentation of the nearest other
-    /// box.
+    /// The column at which the text goes on if a line has to break in an `h` box, as after a line
+    /// comment. It is the indentation of the nearest box of another kind.
     resume: u32,
 }
 
 /// A box that is being laid out son by son.
-struct Frame {
+struct BoxFrame {
     sons: Sons,
+    /// The box is known to fit on its line, so none of its gaps breaks.
     flat: bool,
     /// It is a `hug` box whose sons stay side by side.
     hugs: bool,
+    /// A son has been shown, so the next one has a gap before it.
     any_shown: bool,
-    /// The column that indentation counts from, and the cells of tabs on the line where the box
-    /// starts.
+    /// The column that indentation counts from.
     base: u32,
+    /// How many cells are tabs on the line where the box starts.
     tabbed: u32,
-    room: Room,
+    surroundings: Surroundings,
     /// The line at the last gap where this box could break.
     line_at_gap: u32,
-    /// The current son's trail, if the son ends at or before the item `trail_until`.
+    /// The trail of the current son. It is valid for the sons that end at or before the item
+    /// `trail_until`, which are glued together and so share the end of their trails.
     trail: usize,
     trail_until: u32,
+    /// The columns, if the box is a table or a row of one.
     alignment: Option<Box<Alignment>>,
 }
 
-struct Layout<'a, S> {
+/// The state of one run of layout, which writes to `sink`.
+struct Typesetter<'a, S> {
     boxes: &'a Boxes,
     page: Page,
     pen: Pen,
     sink: &'a mut S,
     choices: &'a mut Choices,
+    /// In a trial, a line has turned out too long.
     overflowed: bool,
 }
 
-impl<S: Sink> Layout<'_, S> {
+impl<S: Sink> Typesetter<'_, S> {
     /// Lays out `son` and all that is in it.
-    fn whole(&mut self, son: Son, room: Room) {
-        let mut frames = Vec::from_iter(self.start(son, room, false));
+    fn whole(&mut self, son: Son, surroundings: Surroundings) {
+        let mut frames = Vec::from_iter(self.start(son, surroundings, false));
         self.advance(&mut frames, u32::MAX);
     }
 
-    /// Goes on in `frames`, the innermost last, until they end or the item `limit` is reached.
-    fn advance(&mut self, frames: &mut Vec<Frame>, limit: u32) {
+    /// Lays out the remaining sons of the boxes in `frames`, whose last is the innermost, until all
+    /// have ended or the item `limit` is reached.
+    fn advance(&mut self, frames: &mut Vec<BoxFrame>, limit: u32) {
         while let Some(frame) = frames.last_mut()
             && frame.sons.at < limit
             && !self.overflowed
@@ -143,14 +166,18 @@ impl<S: Sink> Layout<'_, S> {
                         frames.push(inner);
                     }
                 }
-                None => _ = frames.pop(),
+                None => {
+                    frames.pop();
+                }
             }
         }
     }
 
-    /// Makes the gap before `son`, and starts it.
+    /// Writes the gap before `son` and starts that son. Returns a frame for it, if it has to be
+    /// laid out son by son.
     #[inline(always)]
-    fn next_son(&mut self, frame: &mut Frame, spacing: Spacing, son: Son) -> Option<Frame> {
+    fn next_son(&mut self, frame: &mut BoxFrame, spacing: Spacing, son: Son) -> Option<BoxFrame> {
+        // This son was part of the trail of the one before it, so its own trail is the rest.
         if frame.sons.at <= frame.trail_until {
             frame.trail -= usize::from(spacing.spaces) + son.measure.head as usize;
         }
@@ -160,16 +187,19 @@ impl<S: Sink> Layout<'_, S> {
         if frame.alignment.is_some() {
             return self.start_aligned(frame, son);
         }
-        if self.put_whole(&son, frame.flat) {
+        if self.put_if_copyable(&son, frame.flat) {
             return None;
         }
-        let room = self.room_in(frame);
-        self.start(son, room, frame.flat)
+        let surroundings = self.surroundings_in(frame);
+        self.start(son, surroundings, frame.flat)
     }
 
+    /// Writes the gap before `son`, as spaces or as a line break.
     #[inline(always)]
-    fn gap(&mut self, frame: &mut Frame, spacing: Spacing, son: &Son) {
+    fn gap(&mut self, frame: &mut BoxFrame, spacing: Spacing, son: &Son) {
         let kind = frame.sons.format.kind;
+        // In an `hv` box, a son moves down if the one before took several lines or if it does not
+        // fit.
         let breaks = !frame.flat
             && spacing.breaks_line(kind, self.pen.ended, || {
                 let trail = self.trail(frame);
@@ -184,6 +214,7 @@ impl<S: Sink> Layout<'_, S> {
                 frame,
             );
         } else {
+            // The gap is glued, but the text before it has ended the line.
             self.break_line(0, frame.resume(self.page), frame);
         }
         if breaks || spacing.breaks != Breaks::Never {
@@ -191,15 +222,17 @@ impl<S: Sink> Layout<'_, S> {
         }
     }
 
+    /// Returns the surroundings of the son that `frame` has just given.
     #[inline(always)]
-    fn room_in(&self, frame: &mut Frame) -> Room {
+    fn surroundings_in(&self, frame: &mut BoxFrame) -> Surroundings {
         let trail = if frame.flat { 0 } else { self.trail(frame).min(self.page.width + 1) };
-        Room { trail: trail as u32, resume: frame.resume(self.page) }
+        Surroundings { trail: trail as u32, resume: frame.resume(self.page) }
     }
 
-    /// The width of what is glued after the son that `frame` has just given.
+    /// Returns the width of what is glued after the son that `frame` has just given. If no line can
+    /// break in the rest of the box, that includes the box's own trail.
     #[inline(always)]
-    fn trail(&self, frame: &mut Frame) -> usize {
+    fn trail(&self, frame: &mut BoxFrame) -> usize {
         if frame.sons.at <= frame.trail_until {
             return frame.trail;
         }
@@ -208,7 +241,7 @@ impl<S: Sink> Layout<'_, S> {
         loop {
             frame.trail_until = rest.at;
             match rest.next_shown(self.boxes, frame.hidden()) {
-                None => frame.trail += frame.room.trail as usize,
+                None => frame.trail += frame.surroundings.trail as usize,
                 Some((spacing, _)) if spacing.breaks != Breaks::Never && !frame.hugs => {}
                 Some((spacing, next)) => {
                     frame.trail += usize::from(spacing.spaces) + next.measure.head as usize;
@@ -221,54 +254,63 @@ impl<S: Sink> Layout<'_, S> {
         }
     }
 
+    /// Returns whether `son` fits on the current line, after `spaces` and before `trail` cells.
     #[inline(always)]
     fn fits(&self, son: &Son, spaces: usize, trail: usize) -> bool {
         self.page.fits(self.pen.column + spaces, son.measure, trail)
     }
 
-    /// Puts `son` down if that takes no more than copying its text.
+    /// Writes `son` if that takes no more than copying its slice of the text, and returns whether
+    /// it did. That holds for a text, and for most boxes that are flat or cannot break.
     #[inline(always)]
-    fn put_whole(&mut self, son: &Son, flat: bool) -> bool {
-        let apart = if flat { Flags::SCATTERED } else { Flags::SCATTERED.with(Flags::BREAKS) };
-        let whole =
-            son.class.is_some() || !(son.measure.flags.has(apart) || self.sink.wants_classes());
-        if whole {
+    fn put_if_copyable(&mut self, son: &Son, flat: bool) -> bool {
+        let obstacles = if flat { Flags::SCATTERED } else { Flags::SCATTERED.with(Flags::BREAKS) };
+        let is_copyable =
+            son.is_text() || !(son.measure.flags.has(obstacles) || self.sink.wants_classes());
+        if is_copyable {
             self.put_text(son);
         }
-        whole
+        is_copyable
     }
 
-    /// Lays `son` out, or gives the frame in which that goes on.
+    /// Decides whether `son` is flat, and either writes it at once or returns the frame in which it
+    /// is to be laid out. A `first` box is replaced by the layout that it picks.
     #[inline(always)]
-    fn start(&mut self, mut son: Son, room: Room, mut flat: bool) -> Option<Frame> {
+    fn start(
+        &mut self,
+        mut son: Son,
+        surroundings: Surroundings,
+        mut flat: bool,
+    ) -> Option<BoxFrame> {
         loop {
-            flat = flat || self.fits(&son, 0, room.trail as usize);
-            if self.put_whole(&son, flat) {
+            flat = flat || self.fits(&son, 0, surroundings.trail as usize);
+            if self.put_if_copyable(&son, flat) {
                 return None;
             }
             let sons = self.boxes.sons(son.item);
             if sons.format.kind != Kind::First {
-                return Some(self.frame(sons, room, flat));
+                return Some(self.frame(sons, surroundings, flat));
             }
-            son = self.choose(&son, room, flat)?;
+            son = self.choose(&son, surroundings, flat)?;
         }
     }
 
+    /// Makes the frame for a box that starts at the pen.
     #[inline(always)]
-    fn frame(&self, sons: Sons, room: Room, flat: bool) -> Frame {
+    fn frame(&self, sons: Sons, surroundings: Surroundings, flat: bool) -> BoxFrame {
         let Pen { column, line, line_indent, .. } = self.pen;
         let base = u32::try_from(if sons.format.spacing.from_line { line_indent } else { column })
             .unwrap_or(u32::MAX);
         let alignment = (sons.format.kind == Kind::Table && !flat)
             .then(|| Alignment::of_table(self.boxes, sons));
-        Frame {
+        BoxFrame {
             sons,
             flat,
             hugs: sons.format.kind == Kind::Hug && !flat && self.hugs(sons),
             any_shown: false,
             base,
             tabbed: self.pen.tabbed,
-            room,
+            surroundings,
             line_at_gap: line,
             trail: 0,
             trail_until: 0,
@@ -282,33 +324,41 @@ impl<S: Sink> Layout<'_, S> {
         self.sink.spaces(count);
     }
 
+    /// Returns whether the `hug` box with these `sons`, which starts at the pen and does not fit,
+    /// keeps them side by side.
     #[inline(never)]
     fn hugs(&self, sons: Sons) -> bool {
+        let Some(room) = self.page.width.checked_sub(self.pen.column) else { return false };
         let boxes = self.boxes;
         let shown = |mut sons: Sons, hidden| {
-            std::iter::from_fn(move || sons.next_shown(boxes, hidden))
-                .map(|(gap, son)| (gap, son.measure, son))
+            std::iter::from_fn(move || sons.next_shown(boxes, hidden)).map(|(gap, son)| Shown {
+                gap,
+                measure: son.measure,
+                son,
+            })
         };
         let inside = |son: Son| {
-            let sons = son.class.is_none().then(|| boxes.sons(son.item));
-            sons.filter(|sons| sons.format.kind != Kind::First)
-                .map(|sons| shown(sons, Flags::NOT_BROKEN))
+            if son.is_text() {
+                return None;
+            }
+            let sons = boxes.sons(son.item);
+            (sons.format.kind != Kind::First).then(|| shown(sons, Flags::NOT_BROKEN))
         };
-        let room = self.page.width.checked_sub(self.pen.column);
-        room.is_some_and(|room| crate::hug::hugs(shown(sons, Flags::NOT_FLAT), room, inside))
+        hug::hugs(shown(sons, Flags::NOT_FLAT), room, inside)
     }
 
+    /// Ends the line at a gap of the box in `frame`, and moves the pen to the column `indent`.
     #[inline(always)]
-    fn break_line(&mut self, blank_lines: u16, indent: u32, frame: &Frame) {
-        let (count, indent) =
-            (u32::from(blank_lines) + 1, self.page.max_indent.min(indent as usize));
+    fn break_line(&mut self, blank_lines: u16, indent: u32, frame: &BoxFrame) {
+        let count = u32::from(blank_lines) + 1;
+        let indent = self.page.max_indent.min(indent as usize);
         self.sink.line_breaks(count as usize);
         let mut tabbed = 0;
         if let Some(Levels { shown, are_tabs: true, .. }) = self.page.levels {
             // What lines up with a text is in spaces, and so is all that is indented from there.
             let is_aligned = frame.base != frame.tabbed && frame.sons.format.kind != Kind::H;
-            let tabs = if is_aligned { frame.tabbed.min(indent as u32) } else { indent as u32 }
-                / shown as u32;
+            let cells = if is_aligned { frame.tabbed.min(indent as u32) } else { indent as u32 };
+            let tabs = cells / shown as u32;
             self.sink.tabs(tabs as usize);
             tabbed = tabs * shown as u32;
         }
@@ -317,6 +367,7 @@ impl<S: Sink> Layout<'_, S> {
         self.pen = Pen { column: indent, line, line_indent: indent, tabbed, ended: false };
     }
 
+    /// Writes the slice of the text that `son` covers, and moves the pen past it.
     #[inline(always)]
     fn put_text(&mut self, son: &Son) {
         let text = self.boxes.text_of(son);
@@ -344,17 +395,17 @@ impl<S: Sink> Layout<'_, S> {
     }
 }
 
-impl Frame {
-    /// Where a line goes on that had to break at a gap where none should.
+impl BoxFrame {
+    /// Returns the column at which the text goes on, if a line has to break at a glued gap.
     #[inline(always)]
     fn resume(&self, page: Page) -> u32 {
         match self.sons.format {
-            format if format.kind == Kind::H => self.room.resume,
+            format if format.kind == Kind::H => self.surroundings.resume,
             format => page.indented(self.base, format.spacing.indent),
         }
     }
 
-    /// The texts that it does not show.
+    /// Returns the flag of the conditional texts that this box does not show.
     #[inline(always)]
     fn hidden(&self) -> Flags {
         if self.flat || self.hugs { Flags::NOT_FLAT } else { Flags::NOT_BROKEN }

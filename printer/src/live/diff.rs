@@ -1,10 +1,14 @@
 //! Finds the lines in which two layouts differ, looking only into the parts that they do not share.
-
-use std::ops::Range;
+//!
+//! When one statement of a long file is edited, the new layout is mostly made of the same objects
+//! as the old one. Each layout is therefore cut into a short list of [`Chunk`]s: the shared parts,
+//! which are not looked into, and the texts and flat boxes between them. Where the two lists have
+//! the same chunks in a row, the lines are known to be equal. Only the lines in between are
+//! rendered, and compared as strings.
 
 use rustc_hash::FxHashMap;
 
-use super::memoised::Laid;
+use super::memoised::PartLayout;
 use super::placed::Placed;
 use super::{BoxTree, Layout, deeper};
 
@@ -17,39 +21,52 @@ pub struct LineChange {
 }
 
 impl LineChange {
-    /// How many lines are above it, once the changes before it have been made.
+    /// Returns how many lines are above this change, once the changes before it have been made.
     pub fn first(&self) -> usize {
         self.first
     }
 
-    /// How many lines go.
+    /// Returns how many lines are removed.
     pub fn removed(&self) -> usize {
         self.removed
     }
 
-    /// The lines that come, as [`Layout::lines`] gives them.
+    /// Returns the lines that take their place, as [`Layout::lines`] gives them.
     pub fn lines(&self) -> &[String] {
         &self.lines
     }
 }
 
-/// A part that is not looked into. Two with the same address, that start in the same column, look
-/// the same.
-struct Token {
+/// A part of a layout that is not looked into. Two chunks with the same address that start in the
+/// same column show the same text.
+struct Chunk {
     address: usize,
-    /// The address is that of a layout, and not of a text or a box on one line.
+    /// The address is that of a [`PartLayout`], and not that of a text or of a flat box.
     is_laid: bool,
     column: usize,
     first_line: usize,
     last_line: usize,
 }
 
-fn tokens(part: Placed<'_>, enters: &impl Fn(&Laid) -> bool, found: &mut Vec<Token>) {
+/// Lines that are the same in both layouts.
+struct SameLines {
+    old_start: usize,
+    new_start: usize,
+    count: usize,
+}
+
+/// Cuts `part` into chunks and adds them to `found`. Only the layouts for which `enters` holds are
+/// looked into.
+fn collect_chunks(part: Placed<'_>, enters: &impl Fn(&PartLayout) -> bool, found: &mut Vec<Chunk>) {
     if part.laid.is_some_and(enters) {
-        return deeper(|| part.inside().for_each(|(_, son)| tokens(son, enters, found)));
+        return deeper(|| {
+            for (_, son) in part.inside() {
+                collect_chunks(son, enters, found);
+            }
+        });
     }
     let address = part.laid.map_or(part.tree.address(), |laid| std::ptr::from_ref(laid).addr());
-    found.push(Token {
+    found.push(Chunk {
         address,
         is_laid: part.laid.is_some(),
         column: part.start.column,
@@ -69,83 +86,94 @@ impl Layout {
     }
 }
 
-/// `pass` made the parts of `new` that were not there before.
+/// Returns the changes that turn the lines of `old` into those of `new`. The parts of `new` that
+/// are not shared are those made by the pass with the number `pass`.
 fn changes(old: &Layout, new: &Layout, pass: u64) -> Vec<LineChange> {
-    let [mut theirs, mut ours] = [(); 2].map(|()| Vec::with_capacity(64));
-    tokens(new.placed(), &|laid| laid.pass == pass, &mut ours);
-    let laid = ours.iter().enumerate().filter(|(_, token)| token.is_laid);
-    let kept: FxHashMap<usize, usize> = laid.map(|(index, token)| (token.address, index)).collect();
-    let enters = |laid: &Laid| !kept.contains_key(&std::ptr::from_ref(laid).addr());
-    tokens(old.placed(), &enters, &mut theirs);
+    let mut new_chunks = Vec::with_capacity(64);
+    collect_chunks(new.placed(), &|laid| laid.pass == pass, &mut new_chunks);
+    let laid = new_chunks.iter().enumerate().filter(|(_, chunk)| chunk.is_laid);
+    let kept: FxHashMap<usize, usize> = laid.map(|(index, chunk)| (chunk.address, index)).collect();
+    let mut old_chunks = Vec::with_capacity(64);
+    let is_gone = |laid: &PartLayout| !kept.contains_key(&std::ptr::from_ref(laid).addr());
+    collect_chunks(old.placed(), &is_gone, &mut old_chunks);
 
-    let (mut changes, mut done) = (Vec::new(), [0, 0]);
-    let counts = [old.line_count(), new.line_count()];
-    for (starts, length) in same_lines(&theirs, &ours, &kept) {
-        let length = length
-            .min(counts[0].saturating_sub(starts[0]))
-            .min(counts[1].saturating_sub(starts[1]));
-        if length > 0 {
-            compare([old, new], [done[0]..starts[0], done[1]..starts[1]], &mut changes);
-            done = starts.map(|start| start + length);
+    let mut changes = Vec::new();
+    let (mut old_done, mut new_done) = (0, 0);
+    for SameLines { old_start, new_start, count } in same_lines(&old_chunks, &new_chunks, &kept) {
+        // Empty lines at the end of a layout are not part of its text.
+        let count = count
+            .min(old.line_count().saturating_sub(old_start))
+            .min(new.line_count().saturating_sub(new_start));
+        if count > 0 {
+            let (before, after) = (old.lines(old_done..old_start), new.lines(new_done..new_start));
+            compare(new_done, &before, after, &mut changes);
+            old_done = old_start + count;
+            new_done = new_start + count;
         }
     }
-    compare([old, new], [done[0]..counts[0], done[1]..counts[1]], &mut changes);
+    let (before, after) =
+        (old.lines(old_done..old.line_count()), new.lines(new_done..new.line_count()));
+    compare(new_done, &before, after, &mut changes);
     changes
 }
 
-/// Stretches of lines that are the same in both: where each starts in the old and in the new, and
-/// its length.
-fn same_lines(
-    old: &[Token],
-    new: &[Token],
-    kept: &FxHashMap<usize, usize>,
-) -> Vec<([usize; 2], usize)> {
-    let shift = |a: usize, b: usize| new[b].first_line.wrapping_sub(old[a].first_line);
-    let same = |a: usize, b: usize, by: usize| {
-        (old[a].address, old[a].column) == (new[b].address, new[b].column) && shift(a, b) == by
-    };
-    // Each grows from a pair that is likely to be the same: the first, one that is kept, or the
-    // last.
-    let seeds =
-        old.iter().enumerate().filter_map(|(a, token)| Some((a, *kept.get(&token.address)?)));
-    let last = old.len().checked_sub(1).zip(new.len().checked_sub(1));
-    let (mut found, mut done) = (Vec::new(), (0, 0));
-    for (a, b) in last.map(|_| (0, 0)).into_iter().chain(seeds).chain(last) {
-        if a < done.0 || b < done.1 || !same(a, b, shift(a, b)) {
+/// Returns, from the top down, the stretches of lines that hold the same chunks in both layouts.
+/// `kept` maps the address of each shared layout to its index in `new`.
+fn same_lines(old: &[Chunk], new: &[Chunk], kept: &FxHashMap<usize, usize>) -> Vec<SameLines> {
+    if old.is_empty() || new.is_empty() {
+        return Vec::new();
+    }
+    // Here `a` is always an index in `old`, and `b` one in `new`.
+    let lines_moved = |a: usize, b: usize| new[b].first_line.wrapping_sub(old[a].first_line);
+    // A stretch grows both ways from a pair of chunks that are likely to be the same: the first
+    // two, two that are a shared layout, or the last two.
+    let shared =
+        old.iter().enumerate().filter_map(|(a, chunk)| Some((a, *kept.get(&chunk.address)?)));
+    let seeds = [(0, 0)].into_iter().chain(shared).chain([(old.len() - 1, new.len() - 1)]);
+    let mut found = Vec::new();
+    let (mut old_done, mut new_done) = (0, 0);
+    for (a, b) in seeds {
+        let moved = lines_moved(a, b);
+        let are_same = |a: usize, b: usize| {
+            old[a].address == new[b].address
+                && old[a].column == new[b].column
+                && lines_moved(a, b) == moved
+        };
+        if a < old_done || b < new_done || !are_same(a, b) {
             continue;
         }
-        let before = (1..=(a - done.0).min(b - done.1))
-            .take_while(|it| same(a - it, b - it, shift(a, b)))
+        let before = (1..=(a - old_done).min(b - new_done))
+            .take_while(|step| are_same(a - step, b - step))
             .count();
         let after = (1..(old.len() - a).min(new.len() - b))
-            .take_while(|it| same(a + it, b + it, shift(a, b)))
+            .take_while(|step| are_same(a + step, b + step))
             .count();
-        let (theirs, ours) = (a - before..a + after + 1, b - before..b + after + 1);
-        let [shares_first, shares_last] = shared_lines(old, &theirs);
-        let [also_first, also_last] = shared_lines(new, &ours);
-        let skipped = usize::from(shares_first || also_first);
-        let starts = [old[theirs.start].first_line + skipped, new[ours.start].first_line + skipped];
-        let end = old[theirs.end - 1].last_line + usize::from(!shares_last && !also_last);
-        found.push((starts, end.saturating_sub(starts[0])));
-        done = (theirs.end, ours.end);
+        let (old_first, new_first) = (a - before, b - before);
+        old_done = a + after + 1;
+        new_done = b + after + 1;
+
+        // The first and the last line may differ if other chunks are on them too.
+        let shares_first = continues_line(old, old_first) || continues_line(new, new_first);
+        let shares_last = continues_line(old, old_done) || continues_line(new, new_done);
+        let old_start = old[old_first].first_line + usize::from(shares_first);
+        let new_start = new[new_first].first_line + usize::from(shares_first);
+        let old_end = old[old_done - 1].last_line + usize::from(!shares_last);
+        found.push(SameLines { old_start, new_start, count: old_end.saturating_sub(old_start) });
     }
     found
 }
 
-/// Whether another token is on the first line of those in `range`, and whether one is on the last.
-fn shared_lines(tokens: &[Token], range: &Range<usize>) -> [bool; 2] {
-    let follows_on_line = |at: usize| {
-        (1..tokens.len()).contains(&at) && tokens[at - 1].last_line >= tokens[at].first_line
-    };
-    [range.start, range.end].map(follows_on_line)
+/// Returns whether there is a chunk at `index` that starts on the line where the one before ends.
+fn continues_line(chunks: &[Chunk], index: usize) -> bool {
+    (1..chunks.len()).contains(&index) && chunks[index - 1].last_line >= chunks[index].first_line
 }
 
-fn compare(
-    [old, new]: [&Layout; 2],
-    [theirs, ours]: [Range<usize>; 2],
-    changes: &mut Vec<LineChange>,
-) {
-    let (first, before, mut after) = (ours.start, old.lines(theirs), new.lines(ours));
+/// Adds the changes that turn the lines `before` into the lines `after`, which start at the line
+/// `first` of the new layout.
+///
+/// If both have as many lines, each run of differing lines is a change. Otherwise there is one
+/// change, without the lines that are equal at the start and at the end.
+fn compare(first: usize, before: &[String], mut after: Vec<String>, changes: &mut Vec<LineChange>) {
     if before.len() == after.len() {
         for (index, line) in
             after.into_iter().enumerate().filter(|(index, line)| *line != before[*index])

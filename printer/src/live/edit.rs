@@ -18,7 +18,7 @@ pub enum BoxEdit {
 }
 
 impl BoxEdit {
-    /// The index of each son on the way, from 0.
+    /// Returns the path of the edit: the index of each son on the way, from 0.
     pub fn path(&self) -> &[usize] {
         match self {
             Self::Change(path, _) | Self::Insert(path, _) | Self::Delete(path) => path,
@@ -38,12 +38,12 @@ impl fmt::Display for BoxEdit {
 }
 
 impl BoxTree {
-    /// The part at a path.
+    /// Returns the part at a path.
     pub fn get(&self, path: &[usize]) -> Option<&Self> {
         path.iter().try_fold(self, |tree, &index| Some(&tree.son(index)?.tree))
     }
 
-    /// The tree after an edit. `None` if that has no place in it.
+    /// Returns the tree after an edit, or `None` if the edit's path does not exist in it.
     pub fn apply(&self, edit: &BoxEdit) -> Option<Self> {
         let (removed, new) = match edit {
             BoxEdit::Change(path, son) if path.is_empty() => return Some(son.tree.clone()),
@@ -52,17 +52,21 @@ impl BoxTree {
             BoxEdit::Delete(_) => (1, None),
         };
         let (&last, way) = edit.path().split_last()?;
-        let (mut above, mut tree) = (Vec::new(), self);
+        let mut ancestors = Vec::new();
+        let mut tree = self;
         for &index in way {
             let son = tree.son(index)?;
-            above.push((std::mem::replace(&mut tree, &son.tree), index, son.gap));
+            ancestors.push((tree, index, son.gap));
+            tree = &son.tree;
         }
         let end = last
             .checked_add(removed)
             .filter(|&end| tree.parent().is_some() && end <= tree.arity())?;
-        let put_back = |tree, (parent, index, gap): (&Self, usize, _)| {
-            parent.splice(index..index + 1, [Son { gap, tree }])
-        };
-        Some(above.into_iter().rev().fold(tree.splice(last..end, new), put_back))
+        // Copy each ancestor, from the bottom up, with the new version of its son.
+        let mut tree = tree.splice(last..end, new);
+        for (parent, index, gap) in ancestors.into_iter().rev() {
+            tree = parent.splice(index..index + 1, [Son { gap, tree }]);
+        }
+        Some(tree)
     }
 }

@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::memoised::{Laid, Pass};
+use super::memoised::{PartLayout, Pass};
 use super::placed::Placed;
 use super::{BoxTree, Position};
-use crate::output::Writer;
+use crate::output::{Blanks, Highlighted, Writer};
 use crate::{Format, Options, cells};
 
 /// A [`BoxTree`] at a width. Its text is that of [`Boxes::render`](crate::Boxes::render).
@@ -17,7 +17,7 @@ use crate::{Format, Options, cells};
 pub struct Layout {
     /// A `v` box around the tree.
     top: BoxTree,
-    pub(super) laid: Arc<Laid>,
+    pub(super) laid: Arc<PartLayout>,
     pub(super) options: Options,
 }
 
@@ -25,13 +25,13 @@ pub struct Layout {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fragment<'a> {
-    /// Where it starts.
+    /// Where the fragment starts.
     pub position: Position,
-    /// With pictures for its control characters, if the options are for a terminal.
+    /// The text, with pictures for its control characters if the options are for a terminal.
     pub text: Cow<'a, str>,
     /// How many cells the layout gives it. A character that is shown by its code takes more.
     pub width: usize,
-    /// Empty if it is in none.
+    /// The name of its class, which is empty if it is in none.
     pub class: &'a str,
 }
 
@@ -45,6 +45,7 @@ impl Layout {
         Self { top, laid, options: options.clone() }
     }
 
+    /// Returns the box around the whole tree, from which a walk down the layout starts.
     pub(super) fn placed(&self) -> Placed<'_> {
         Placed { tree: &self.top, laid: Some(&self.laid), start: self.start() }
     }
@@ -54,34 +55,35 @@ impl Layout {
         Position { line: 0, column: self.options.first_column() }
     }
 
-    /// How many lines the text has. There is at least one.
+    /// Returns how many lines the text has. There is at least one.
     pub fn line_count(&self) -> usize {
-        self.laid.last_ink.unwrap_or(0) + 1
+        self.laid.last_used_line.unwrap_or(0) + 1
     }
 
-    /// Where the part at `path` starts and ends. `None` if there is none, or if it is empty or
-    /// hidden.
+    /// Returns where the part at `path` starts and ends, or `None` if there is no such part or if
+    /// it is empty or hidden.
     pub fn span(&self, path: &[usize]) -> Option<Range<Position>> {
         let part = self.placed().find(&[0])?.find(path)?;
         Some(part.first_position()..part.end())
     }
 
-    /// The path to the smallest text or box that covers the cell after `position`, if any does.
+    /// Returns the path to the smallest text or box that covers the cell after `position`, if any
+    /// does.
     ///
     /// The spaces between two sons belong to their box, and so do the ends and the indentation of
     /// its lines.
     pub fn path_at(&self, position: Position) -> Option<Vec<usize>> {
-        Some(self.placed().find(&[0])?)
-            .filter(|it| (it.start..it.end()).contains(&position))
-            .map(|it| it.path_at(position))
+        let tree = self.placed().find(&[0])?;
+        (tree.start..tree.end()).contains(&position).then(|| tree.path_at(position))
     }
 
-    /// The fragments on these lines, in order. Some that lie outside these columns may be left out.
+    /// Returns the fragments on these lines, in order. Some that lie outside these columns may be
+    /// left out.
     pub fn fragments(&self, lines: Range<usize>, columns: Range<usize>) -> Vec<Fragment<'_>> {
         let wants = |start: Position, end: Position| {
-            let across = start.line != end.line
+            let may_meet_columns = start.line != end.line
                 || (start.column < columns.end && columns.start <= end.column);
-            across && start.line < lines.end && lines.start <= end.line
+            may_meet_columns && start.line < lines.end && lines.start <= end.line
         };
         let mut found = Vec::new();
         self.placed().texts(&lines, &wants, &mut |start, text| {
@@ -104,11 +106,12 @@ impl Layout {
         found
     }
 
-    /// Those of these lines that exist, with no colour and no line end.
+    /// Returns those of these lines that exist, with no colour and no line end.
     pub fn lines(&self, lines: Range<usize>) -> Vec<String> {
         let end = lines.end.min(self.line_count());
-        let (mut all, mut after) =
-            (vec![String::new(); end.saturating_sub(lines.start)], self.start());
+        let mut all = vec![String::new(); end.saturating_sub(lines.start)];
+        // Where the fragment before has ended.
+        let mut after = self.start();
         for Fragment { position, text, width, .. } in
             self.fragments(lines.start..end, 0..usize::MAX)
         {
@@ -122,42 +125,43 @@ impl Layout {
         all
     }
 
-    /// The whole text.
+    /// Returns the whole text.
     pub fn render(&self) -> String {
         self.render_marked(&[])
     }
 
-    /// The whole text, with the texts that start in one of the `spans` marked.
+    /// Returns the whole text, with the texts that start in one of the `spans` marked.
     ///
     /// With a theme they are in reverse video. Without, a line of `^` follows each line that has
     /// any.
     pub fn render_marked(&self, spans: &[Range<Position>]) -> String {
         let mut spans = spans.to_vec();
         spans.sort_by_key(|span| span.start);
-        let (mut writer, mut after, mut spans) =
-            (Writer::new(&self.options, None), self.start(), &spans[..]);
-        let mut marks: Vec<(usize, Range<usize>)> = Vec::new();
+        let mut spans = &spans[..];
+        let mut writer = Writer::new(&self.options, None);
+        // Where the text before has ended.
+        let mut after = self.start();
+        let mut underlines = Vec::new();
         self.placed().texts(&(0..usize::MAX), &|_, _| true, &mut |start, text| {
-            spans = &spans[spans.iter().take_while(|span| span.end <= start).count()..];
-            let span = spans.first().filter(|span| span.start <= start);
-            let goes_on = start.line == after.line && span.is_some_and(|span| span.start < start);
-            let spaces = start.column - if start.line == after.line { after.column } else { 0 };
-            let class = text.class.as_deref().unwrap_or_default();
-            writer.marked(
-                [start.line - after.line, spaces],
-                &text.text,
-                class,
-                [goes_on, span.is_some()],
-            );
-            for (index, line) in cells::lines(&text.text).enumerate().filter(|_| span.is_some()) {
-                let (from, to) = if index > 0 {
-                    (0, 0)
-                } else {
-                    (if goes_on { after.column } else { start.column }, start.column)
-                };
-                marks.extend(
-                    (!line.is_empty()).then(|| (start.line + index, from..to + cells::width(line))),
-                );
+            let passed = spans.iter().take_while(|span| span.end <= start).count();
+            spans = &spans[passed..];
+            let is_on_same_line = start.line == after.line;
+            let highlighted = match spans.first() {
+                Some(span) if span.start < start && is_on_same_line => Highlighted::SpacesAndText,
+                Some(span) if span.start <= start => Highlighted::Text,
+                _ => Highlighted::Nothing,
+            };
+            let gap = Blanks {
+                line_breaks: start.line - after.line,
+                spaces: if is_on_same_line { start.column - after.column } else { start.column },
+            };
+            writer.marked(gap, &text.text, text.class.as_deref().unwrap_or_default(), highlighted);
+            match highlighted {
+                Highlighted::Nothing => {}
+                Highlighted::Text => underline(&text.text, start, start.column, &mut underlines),
+                Highlighted::SpacesAndText => {
+                    underline(&text.text, start, after.column, &mut underlines)
+                }
             }
             after = Position {
                 line: start.line + text.line_breaks(),
@@ -165,26 +169,45 @@ impl Layout {
             };
         });
         let text = writer.into_text();
-        if self.options.has_theme() || marks.is_empty() { text } else { underlined(&text, &marks) }
+        if self.options.has_theme() || underlines.is_empty() {
+            text
+        } else {
+            underlined(&text, &underlines)
+        }
     }
 }
 
-/// `text`, with `^` below the columns that each of the `marks` has on its line.
-fn underlined(text: &str, mut marks: &[(usize, Range<usize>)]) -> String {
+/// The columns of one line that get a `^` below them.
+struct Underline {
+    line: usize,
+    columns: Range<usize>,
+}
+
+/// Adds an underline for each line of `text`, which is at `start`. The first begins at the column
+/// `from`, so that it can take in the spaces before the text.
+fn underline(text: &str, start: Position, from: usize, underlines: &mut Vec<Underline>) {
+    for (index, line) in cells::lines(text).enumerate().filter(|(_, line)| !line.is_empty()) {
+        let width = cells::width(line);
+        let columns = if index == 0 { from..start.column + width } else { 0..width };
+        underlines.push(Underline { line: start.line + index, columns });
+    }
+}
+
+/// Returns `text` with a line of `^` below each line that has `underlines`, which are in order.
+fn underlined(text: &str, underlines: &[Underline]) -> String {
     let mut out = String::new();
+    let mut underlines = underlines.iter().peekable();
     for (number, line) in text.split_inclusive('\n').enumerate() {
         out.push_str(line);
         let start = out.len();
-        while let Some(((_, columns), rest)) =
-            marks.split_first().filter(|(mark, _)| mark.0 == number)
-        {
-            out.extend(
-                (out.len() - start..columns.end)
-                    .map(|column| if column < columns.start { ' ' } else { '^' }),
-            );
-            marks = rest;
+        while let Some(Underline { columns, .. }) = underlines.next_if(|it| it.line == number) {
+            for column in out.len() - start..columns.end {
+                out.push(if column < columns.start { ' ' } else { '^' });
+            }
         }
-        out.extend((out.len() > start).then_some('\n'));
+        if out.len() > start {
+            out.push('\n');
+        }
     }
     out
 }

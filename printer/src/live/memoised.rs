@@ -1,8 +1,13 @@
 //! Lays a [`BoxTree`] out by the rules of [`crate::layout`], and remembers what each part did.
 //!
-//! What a box or a run does depends only on its [`Situation`]. It keeps a weak link to each layout
-//! of it that is still in use, so after an edit only what is new, or has moved sideways, is laid
-//! out again.
+//! After one argument of one call in a long file has changed, nearly all boxes are the same objects
+//! as before and start in the same column. They should not be laid out again. What a part does
+//! depends only on its [`Situation`], in which no line number appears. So each part keeps a weak
+//! link to every layout of it that is still in use, and only what is new or has moved sideways
+//! costs any work.
+//!
+//! A *part* is a box, a group or a run. Groups and runs hold some of the sons of a box, and are
+//! laid out as a stretch of that box. A son's *trail* is the width of the text glued after it.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
@@ -10,30 +15,33 @@ use super::tree::{Parent, Role, Shape};
 use super::{BoxTree, Son, Text, deeper};
 use crate::cells;
 use crate::format::{Breaks, Format, Kind, Spacing};
-use crate::layout::{Columns, Page};
+use crate::hug::{self, Shown};
+use crate::layout::{Cell, Columns, Page};
 use crate::measure::{Flags, Measure, NEVER_FITS};
 use crate::output::Options;
 
+/// What a part remembers from earlier layouts.
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct LayoutCache {
     layouts: Mutex<Layouts>,
-    /// Of the rows that it holds, if it is in a table.
+    /// What the rows in the part require of the columns, if it is a table or a stretch of one.
     columns: OnceLock<Box<Columns>>,
 }
 
-/// Most have one, which is then reached with one cache miss less.
+/// The layouts of one part. Most parts have only one, which is kept inline to save a cache miss.
 #[derive(Default)]
 struct Layouts {
-    first: Weak<Laid>,
-    others: Box<[Weak<Laid>]>,
+    first: Weak<PartLayout>,
+    others: Box<[Weak<PartLayout>]>,
 }
 
 impl Layouts {
-    fn in_use(&self) -> impl Iterator<Item = Arc<Laid>> {
+    fn in_use(&self) -> impl Iterator<Item = Arc<PartLayout>> {
         std::iter::once(&self.first).chain(&self.others).filter_map(Weak::upgrade)
     }
 
-    fn add(&mut self, laid: &Arc<Laid>) {
+    /// Adds a layout, and forgets those that are no longer used.
+    fn add(&mut self, laid: &Arc<PartLayout>) {
         let older = std::mem::replace(&mut self.first, Arc::downgrade(laid));
         let all = std::mem::take(&mut self.others).into_iter().chain([older]);
         self.others = all.filter(|other| other.strong_count() > 0).collect();
@@ -42,27 +50,28 @@ impl Layouts {
 
 /// What is the same for all the sons of a box.
 #[derive(Clone, PartialEq, Eq)]
-struct Frame {
+struct BoxSetting {
     page: Page,
     flat: bool,
     /// It is a `hug` box whose sons stay side by side.
     hugs: bool,
-    /// The column that indentation counts from, and where a line goes on that breaks where none
-    /// should.
+    /// The column that indentation counts from.
     base: usize,
+    /// The column at which the text goes on if a line has to break at a glued gap.
     resume: usize,
     /// For a table, where the cell of each rank starts in its row. For a row, the column of each
     /// cell that shows.
     stops: Option<Arc<[usize]>>,
 }
 
-/// What changes from son to son.
+/// Where the next son of a box goes, with all else that changes from son to son.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct State {
+pub(super) struct Pen {
     pub(super) column: usize,
     line_indent: usize,
     /// A text has ended the line.
     ended: bool,
+    /// A son of this box has been shown, so the next one has a gap before it.
     any_shown: bool,
     /// A line has ended since the last gap where this box could break.
     broke: bool,
@@ -70,272 +79,318 @@ pub(super) struct State {
     cells: usize,
 }
 
+/// All that the layout of a part depends on, besides the part itself.
 #[derive(Clone, PartialEq, Eq)]
 struct Situation {
-    frame: Frame,
-    start: State,
+    setting: BoxSetting,
+    start: Pen,
     trail: usize,
 }
 
-/// A son that shows.
+/// A son that shows, with its place in the layout of its parent.
 pub(super) struct Piece {
-    /// Among those that its parent holds directly.
+    /// The index of the son among the direct sons of its parent.
     pub(super) index: usize,
-    /// Where it starts, the line counted from the parent's first. A group or a run starts before
-    /// its first gap.
+    /// The line on which the son starts, counted from the parent's first. A group or a run starts
+    /// before its first gap.
     pub(super) line: usize,
     pub(super) column: usize,
-    /// `None` for a text, and for a box that fits.
-    pub(super) inner: Option<Arc<Laid>>,
+    /// The son's own layout. It is `None` for a text, and for a box that fits on its line.
+    pub(super) inner: Option<Arc<PartLayout>>,
 }
 
-/// A box, a group or a run in one situation.
-pub(super) struct Laid {
+/// The layout of a box, a group or a run in one situation.
+pub(super) struct PartLayout {
     situation: Situation,
-    /// The pass that made it.
+    /// The number of the pass that made it, by which a diff tells new layouts from shared ones.
     pub(super) pass: u64,
     pub(super) pieces: Vec<Piece>,
-    pub(super) end: State,
+    pub(super) end: Pen,
     pub(super) line_breaks: usize,
-    /// The last of its lines that has a character.
-    pub(super) last_ink: Option<usize>,
+    /// The last of its lines that has a character, counted from its first.
+    pub(super) last_used_line: Option<usize>,
     /// A line is too long, or a `first` box has no layout that fits.
     overflows: bool,
-    /// It was only tried, and given up where it overflowed.
+    /// The layout is incomplete: it was only tried, and was given up where it overflowed.
     given_up: bool,
     /// The layouts of a `first` box that did not fit. They are kept for the next edit.
-    tried: Vec<Arc<Laid>>,
+    tried: Vec<Arc<PartLayout>>,
 }
 
-impl Drop for Laid {
+impl Drop for PartLayout {
     fn drop(&mut self) {
         deeper(|| (self.pieces, self.tried) = Default::default());
     }
 }
 
-/// One bringing up to date.
+/// One run of layout over a tree, which makes the layouts that no earlier pass has left.
 #[derive(Clone, Copy)]
 pub(super) struct Pass {
-    pub(super) number: u64,
+    number: u64,
     /// A layout of a `first` box is being tried.
     trial: bool,
 }
 
 impl Pass {
     /// Lays out `top`, a `v` box at the start column.
-    pub(super) fn run(number: u64, top: &BoxTree, options: &Options) -> Option<Arc<Laid>> {
+    pub(super) fn run(number: u64, top: &BoxTree, options: &Options) -> Option<Arc<PartLayout>> {
         let (page, column) = (options.page(), options.first_column());
-        let frame =
-            Frame { page, flat: false, hugs: false, base: column, resume: column, stops: None };
-        let start = State { column, line_indent: column, ..State::default() };
-        Some(Self { number, trial: false }.lay(top.parent()?, Situation { frame, start, trail: 0 }))
+        let setting = BoxSetting {
+            page,
+            flat: false,
+            hugs: false,
+            base: column,
+            resume: column,
+            stops: None,
+        };
+        let start = Pen { column, line_indent: column, ..Pen::default() };
+        Some(
+            Self { number, trial: false }
+                .lay(top.parent()?, Situation { setting, start, trail: 0 }),
+        )
     }
 
-    fn lay(self, parent: &Parent, situation: Situation) -> Arc<Laid> {
-        let layouts = || parent.memory.layouts.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Returns the layout of `parent` in `situation`: a remembered one if there is one, or else a
+    /// new one, which is then remembered.
+    fn lay(self, parent: &Parent, situation: Situation) -> Arc<PartLayout> {
+        let layouts = || parent.cache.layouts.lock().unwrap_or_else(PoisonError::into_inner);
         let serves =
-            |laid: &Arc<Laid>| laid.situation == situation && (self.trial || !laid.given_up);
+            |laid: &Arc<PartLayout>| laid.situation == situation && (self.trial || !laid.given_up);
         if let Some(known) = layouts().in_use().find(serves) {
             return known;
         }
         let mut laid = self.begin(situation);
         deeper(|| match (parent.role, parent.format.kind) {
             (Role::Box, Kind::First) => self.choose(parent, &mut laid),
-            _ => self.sons(parent, &mut laid),
+            _ => self.lay_sons(parent, &mut laid),
         });
         let laid = Arc::new(laid);
         layouts().add(&laid);
         laid
     }
 
-    fn begin(self, situation: Situation) -> Laid {
-        let (pass, end, (pieces, tried)) = (self.number, situation.start, Default::default());
-        Laid {
+    /// Returns a layout that has no sons yet.
+    fn begin(self, situation: Situation) -> PartLayout {
+        PartLayout {
+            end: situation.start,
             situation,
-            pass,
-            pieces,
-            end,
+            pass: self.number,
+            pieces: Vec::new(),
             line_breaks: 0,
-            last_ink: None,
+            last_used_line: None,
             overflows: false,
             given_up: false,
-            tried,
+            tried: Vec::new(),
         }
     }
 
-    fn sons(self, parent: &Parent, laid: &mut Laid) {
-        let (format, frame) = (parent.format, laid.situation.frame.clone());
-        let trails = trails(parent, &frame, laid.situation.trail);
+    /// Adds the sons of `parent` to `laid`, one after another with their gaps.
+    fn lay_sons(self, parent: &Parent, laid: &mut PartLayout) {
+        let (format, setting) = (parent.format, laid.situation.setting.clone());
+        let trails = trails(parent, &setting, laid.situation.trail);
         laid.pieces.reserve_exact(parent.sons.len());
         for ((index, son), trail) in parent.sons.iter().enumerate().zip(trails.into_iter().rev()) {
-            let Some((spacing, measure)) = son.shown(format, frame.flat || frame.hugs) else {
+            let Some((spacing, measure)) = son.shown(format, setting.flat || setting.hugs) else {
                 continue;
             };
-            if let Some(inner) = son.tree.transparent() {
+            if let Some(inner) = son.tree.as_group_or_run() {
+                // A group or a run goes on in the setting of its box, and writes its own first gap.
                 let inner =
-                    self.lay(inner, Situation { frame: frame.clone(), start: laid.end, trail });
+                    self.lay(inner, Situation { setting: setting.clone(), start: laid.end, trail });
                 let end = inner.end;
                 laid.add_laid(index, inner);
                 laid.end = end;
             } else {
                 if std::mem::replace(&mut laid.end.any_shown, true) {
-                    laid.gap(format.kind, spacing.glued_if(frame.hugs), measure, trail);
+                    laid.gap(format.kind, spacing.glued_if(setting.hugs), measure, trail);
                 }
                 self.aligned(son, index, format.kind, trail, laid);
             }
             if self.trial && laid.overflows {
-                return laid.given_up = true;
+                laid.given_up = true;
+                return;
             }
         }
     }
 
-    /// Adds a son after its gap, as a row or a cell if it is one.
-    fn aligned(self, son: &Son, index: usize, kind: Kind, trail: usize, laid: &mut Laid) {
-        let Frame { flat, stops, .. } = &laid.situation.frame;
-        // Asking for its cells would unpack it.
-        match (stops, (kind == Kind::Table).then(|| row(&son.tree)).flatten()) {
+    /// Adds a son of a box of that `kind`, once its gap is written. A row of a table is given its
+    /// columns, and a cell of a row is moved to its column.
+    fn aligned(self, son: &Son, index: usize, kind: Kind, trail: usize, laid: &mut PartLayout) {
+        let BoxSetting { flat, stops, .. } = &laid.situation.setting;
+        // Asking for the cells of a son unpacks it, so that is done only in a table.
+        let cells = if kind == Kind::Table { row(&son.tree) } else { None };
+        match (stops, cells) {
             (Some(stops), Some(cells)) => {
-                let columns = cells.map(|(rank, ..)| laid.end.column + stops[rank]).collect();
-                self.enter(&son.tree, index, (false, trail), Some(columns), laid);
+                let columns = cells.map(|cell| laid.end.column + stops[cell.rank]).collect();
+                self.enter(&son.tree, index, false, trail, Some(columns), laid);
             }
             (Some(columns), _) if kind == Kind::H => {
                 laid.end.column = laid.end.column.max(columns[laid.end.cells]);
                 laid.end.cells += 1;
+                // The columns were worked out for flat cells, so only the last is free to break.
                 let flat =
                     laid.end.cells < columns.len() && son.tree.measure_in(kind).width != NEVER_FITS;
-                self.put(&son.tree, index, (flat, trail), laid);
+                self.put(&son.tree, index, flat, trail, laid);
             }
-            _ => self.put(&son.tree, index, (*flat, trail), laid),
+            _ => self.put(&son.tree, index, *flat, trail, laid),
         }
     }
 
-    fn put(self, tree: &BoxTree, index: usize, (flat, trail): (bool, usize), laid: &mut Laid) {
-        let (measure, page) = (tree.measure_in(Kind::Hov), laid.situation.frame.page);
+    /// Adds the text or box `tree` to `laid` at the pen. A box that fits is not looked into. `flat`
+    /// forbids a box that does not fit to break all the same.
+    fn put(self, tree: &BoxTree, index: usize, flat: bool, trail: usize, laid: &mut PartLayout) {
+        let (measure, page) = (tree.measure_in(Kind::Hov), laid.situation.setting.page);
         match &tree.0 {
             Shape::Text(text) => laid.add_text(index, text),
             _ if page.fits(laid.end.column, measure, trail) => {
-                laid.add_flat(index, measure, tree.has_ink())
+                laid.add_flat(index, measure, tree.has_characters())
             }
             _ => {
                 let table =
                     tree.parent().filter(|parent| parent.format.kind == Kind::Table && !flat);
                 let stops = table.map(|table| columns(table).stops().into());
-                self.enter(tree, index, (flat, trail), stops, laid);
+                self.enter(tree, index, flat, trail, stops, laid);
             }
         }
     }
 
+    /// Lays out the box `tree` son by son from the pen, and adds it to `laid`. `stops` are its
+    /// columns, if it is a table or a row.
     fn enter(
         self,
         tree: &BoxTree,
         index: usize,
-        (flat, trail): (bool, usize),
+        flat: bool,
+        trail: usize,
         stops: Option<Arc<[usize]>>,
-        laid: &mut Laid,
+        laid: &mut PartLayout,
     ) {
-        let (Some(parent), around) = (tree.parent(), &laid.situation.frame) else { return };
-        let (Format { kind, spacing, .. }, State { column, line_indent, .. }) =
-            (parent.format, laid.end);
+        let (Some(parent), around) = (tree.parent(), &laid.situation.setting) else { return };
+        let Format { kind, spacing, .. } = parent.format;
+        let Pen { column, line_indent, .. } = laid.end;
         let base = if spacing.from_line { line_indent } else { column };
         let resume = match kind {
             Kind::H | Kind::First => around.resume,
             _ => base.saturating_add_signed(spacing.indent.into()).min(around.page.max_indent),
         };
-        let room = around.page.width.checked_sub(column).filter(|_| kind == Kind::Hug && !flat);
-        let hugs = room.is_some_and(|room| hugs(tree, room));
-        let frame = Frame { page: around.page, flat, hugs, base, resume, stops };
+        let room = around.page.width.checked_sub(column);
+        let hugs = kind == Kind::Hug && !flat && room.is_some_and(|room| hugs(tree, room));
+        let setting = BoxSetting { page: around.page, flat, hugs, base, resume, stops };
         let inner = self.lay(
             parent,
-            Situation { frame, start: State { column, line_indent, ..State::default() }, trail },
+            Situation { setting, start: Pen { column, line_indent, ..Pen::default() }, trail },
         );
-        let State { column, line_indent, ended, .. } = inner.end;
+        let Pen { column, line_indent, ended, .. } = inner.end;
         let broke = laid.end.broke || inner.line_breaks > 0;
         laid.add_laid(index, inner);
-        laid.end = State { column, line_indent, ended, broke, ..laid.end };
+        laid.end = Pen { column, line_indent, ended, broke, ..laid.end };
     }
 
-    /// Takes the first layout that fits, or else the last. Its piece has its index among the box's
-    /// leaves.
-    fn choose(self, first: &Parent, laid: &mut Laid) {
-        let (Situation { frame, start, trail }, format) = (laid.situation.clone(), first.format);
-        let leaves = first.sons.iter().flat_map(Son::leaves).enumerate();
-        let layouts: Vec<_> = leaves.filter(|(_, son)| son.shown(format, true).is_some()).collect();
-        if frame.flat {
-            return layouts
-                .first()
-                .into_iter()
-                .for_each(|&(index, son)| self.put(&son.tree, index, (true, 0), laid));
+    /// Lays out the `first` box as the first of its layouts that fits, or else as the last. The
+    /// index of the resulting piece counts the box's ungrouped sons.
+    fn choose(self, first: &Parent, laid: &mut PartLayout) {
+        let Situation { setting, start, trail } = laid.situation.clone();
+        let sons = first.sons.iter().flat_map(Son::ungrouped).enumerate();
+        let layouts: Vec<_> =
+            sons.filter(|(_, son)| son.shown(first.format, true).is_some()).collect();
+        if setting.flat {
+            if let Some(&(index, son)) = layouts.first() {
+                self.put(&son.tree, index, true, 0, laid);
+            }
+            return;
         }
-        for &(index, son) in layouts.iter().filter(|_| start.column <= frame.page.width) {
+        // Nothing fits on a line that is already too long.
+        let candidates = if start.column <= setting.page.width { &layouts[..] } else { &[] };
+        for &(index, son) in candidates {
             let mut trial = self.begin(laid.situation.clone());
-            Self { trial: true, ..self }.put(&son.tree, index, (false, trail), &mut trial);
-            if !trial.overflows && (trial.end.ended || trial.end.column + trail <= frame.page.width)
+            Self { trial: true, ..self }.put(&son.tree, index, false, trail, &mut trial);
+            if !trial.overflows
+                && (trial.end.ended || trial.end.column + trail <= setting.page.width)
             {
                 trial.tried = std::mem::take(&mut laid.tried);
-                return *laid = trial;
+                *laid = trial;
+                return;
             }
-            laid.tried.extend(trial.pieces.pop().and_then(|piece| piece.inner));
+            if let Some(Piece { inner: Some(failed), .. }) = trial.pieces.pop() {
+                laid.tried.push(failed);
+            }
         }
-        if let (false, Some(&(index, son))) = (self.trial, layouts.last()) {
-            self.put(&son.tree, index, (false, trail), laid);
+        if !self.trial
+            && let Some(&(index, son)) = layouts.last()
+        {
+            self.put(&son.tree, index, false, trail, laid);
         }
-        (laid.overflows, laid.given_up) = (true, self.trial);
+        laid.overflows = true;
+        laid.given_up = self.trial;
     }
 }
 
-impl Laid {
+impl PartLayout {
+    /// Moves the pen over the gap before a son with the measure `son`, in a box of that `kind`.
     fn gap(&mut self, kind: Kind, spacing: Spacing, son: Measure, trail: usize) {
-        let (frame, state) = (&self.situation.frame, &mut self.end);
+        let (setting, pen) = (&self.situation.setting, &mut self.end);
         let moves_down = || {
-            state.broke || !frame.page.fits(state.column + usize::from(spacing.spaces), son, trail)
+            pen.broke || !setting.page.fits(pen.column + usize::from(spacing.spaces), son, trail)
         };
-        let breaks = !frame.flat && spacing.breaks_line(kind, state.ended, moves_down);
+        let breaks = !setting.flat && spacing.breaks_line(kind, pen.ended, moves_down);
         if breaks {
             let (blank_lines, indent) = match spacing.breaks {
-                Breaks::Never => (0, frame.resume),
-                _ => (spacing.blank_lines, frame.base.saturating_add_signed(spacing.indent.into())),
+                Breaks::Never => (0, setting.resume),
+                _ => {
+                    (spacing.blank_lines, setting.base.saturating_add_signed(spacing.indent.into()))
+                }
             };
-            let column = indent.min(frame.page.max_indent);
-            *state = State { column, line_indent: column, ended: false, ..*state };
+            let column = indent.min(setting.page.max_indent);
+            *pen = Pen { column, line_indent: column, ended: false, ..*pen };
             self.line_breaks += usize::from(blank_lines) + 1;
         } else {
-            state.column += usize::from(spacing.spaces);
+            pen.column += usize::from(spacing.spaces);
         }
-        state.broke &= !breaks && spacing.breaks == Breaks::Never;
+        if breaks || spacing.breaks != Breaks::Never {
+            pen.broke = false;
+        }
     }
 
+    /// Records a son that starts at the pen and holds `line_breaks`. `last_used_line` is the last
+    /// line of that son that has a character. The caller moves the pen.
     fn add(
         &mut self,
         index: usize,
         inner: Option<Arc<Self>>,
-        ink: Option<usize>,
+        last_used_line: Option<usize>,
         line_breaks: usize,
     ) {
         self.pieces.push(Piece { index, line: self.line_breaks, column: self.end.column, inner });
-        self.last_ink = ink.map(|line| self.line_breaks + line).or(self.last_ink);
+        if let Some(line) = last_used_line {
+            self.last_used_line = Some(self.line_breaks + line);
+        }
         self.line_breaks += line_breaks;
     }
 
+    /// Records a son that has a layout of its own. The caller moves the pen.
     fn add_laid(&mut self, index: usize, inner: Arc<Self>) {
         self.overflows |= inner.overflows;
         self.given_up |= inner.given_up;
-        let (ink, line_breaks) = (inner.last_ink, inner.line_breaks);
-        self.add(index, Some(inner), ink, line_breaks);
+        let (last_used_line, line_breaks) = (inner.last_used_line, inner.line_breaks);
+        self.add(index, Some(inner), last_used_line, line_breaks);
     }
 
-    fn add_flat(&mut self, index: usize, measure: Measure, has_ink: bool) {
-        self.add(index, None, has_ink.then_some(0), 0);
+    /// Records a box that fits on the line, and moves the pen past it.
+    fn add_flat(&mut self, index: usize, measure: Measure, has_characters: bool) {
+        self.add(index, None, has_characters.then_some(0), 0);
         self.end.column += measure.width as usize;
         self.end.ended = measure.flags.has(Flags::ENDS_LINE);
     }
 
+    /// Records a text, and moves the pen past it.
     fn add_text(&mut self, index: usize, text: &Text) {
-        let (line_breaks, width) = (text.line_breaks(), self.situation.frame.page.width);
+        let (line_breaks, width) = (text.line_breaks(), self.situation.setting.page.width);
         // The line after a text's last line end has nothing on it yet.
-        let ink =
+        let last_used_line =
             (!text.text.is_empty()).then(|| line_breaks - usize::from(text.text.ends_with('\n')));
-        self.add(index, None, ink, line_breaks);
-        self.overflows |= ink.is_some() && self.end.column + text.measure.head as usize > width;
+        self.add(index, None, last_used_line, line_breaks);
+        self.overflows |=
+            last_used_line.is_some() && self.end.column + text.measure.head as usize > width;
         self.overflows |= line_breaks > 0
             && cells::lines(&text.text).skip(1).any(|line| cells::width(line) > width);
         self.end.column = text.end_column(self.end.column);
@@ -344,64 +399,76 @@ impl Laid {
     }
 }
 
-/// The width of what is glued after each son, the last son first. `after` is that of the box.
-fn trails(parent: &Parent, frame: &Frame, after: usize) -> Vec<usize> {
-    let mut trail = if frame.flat { 0 } else { after };
-    let pass = |trail: usize, son: &Son| match son.shown(parent.format, frame.hugs) {
+/// Returns the trail of each direct son of `parent`, that of the last son first. `after` is the
+/// trail of `parent` itself.
+fn trails(parent: &Parent, setting: &BoxSetting, after: usize) -> Vec<usize> {
+    let mut trail = if setting.flat { 0 } else { after };
+    // Given the trail of `son`, returns the trail of the son before it.
+    let trail_before = |trail: usize, son: &Son| match son.shown(parent.format, setting.hugs) {
         None => trail,
-        Some((spacing, _)) if spacing.breaks != Breaks::Never && !frame.hugs => 0,
+        Some((spacing, _)) if spacing.breaks != Breaks::Never && !setting.hugs => 0,
         Some((spacing, measure)) => {
             let further = if measure.flags.has(Flags::BREAKS) { 0 } else { trail };
             (usize::from(spacing.spaces) + measure.head as usize + further)
-                .min(frame.page.width + 1)
+                .min(setting.page.width + 1)
         }
     };
-    let each = parent.sons.iter().rev().map(|son| {
-        let own = trail;
-        if frame.hugs {
-            // The measure of a run or a group takes its gaps to break.
-            trail = Vec::from_iter(son.leaves()).into_iter().rfold(trail, pass);
-        } else if !frame.flat {
-            trail = pass(trail, son);
+    let mut trails = Vec::with_capacity(parent.sons.len());
+    for son in parent.sons.iter().rev() {
+        trails.push(trail);
+        if setting.hugs {
+            // The measure of a run or a group assumes that its gaps can break, which here they
+            // cannot. So its sons are passed one by one.
+            trail = Vec::from_iter(son.ungrouped()).into_iter().rfold(trail, trail_before);
+        } else if !setting.flat {
+            trail = trail_before(trail, son);
         }
-        own
-    });
-    each.collect()
-}
-
-fn hugs(tree: &BoxTree, room: usize) -> bool {
-    fn shown(
-        tree: &BoxTree,
-        flat: bool,
-    ) -> Option<impl Iterator<Item = (Spacing, Measure, &BoxTree)>> {
-        let format = Some(tree.parent()?.format).filter(|format| format.kind != Kind::First)?;
-        Some(
-            tree.leaves().filter_map(move |son| {
-                son.shown(format, flat).map(|(gap, it)| (gap, it, &son.tree))
-            }),
-        )
     }
-    shown(tree, true).is_some_and(|sons| crate::hug::hugs(sons, room, |son| shown(son, false)))
+    trails
 }
 
-/// The cells that show, if `tree` is a row: each with its rank, the spaces before it and its
-/// measure.
-fn row(tree: &BoxTree) -> Option<impl Iterator<Item = (usize, usize, Measure)>> {
-    let format =
-        tree.with_role(Role::Box).map(|row| row.format).filter(|format| format.kind == Kind::H)?;
-    let cells = std::iter::once(tree).flat_map(BoxTree::leaves).enumerate();
-    Some(cells.filter_map(move |(rank, cell)| {
-        cell.shown(format, false).map(|(gap, it)| (rank, gap.spaces.into(), it))
+/// Returns whether the `hug` box `tree` keeps its sons side by side, with `room` cells left on the
+/// line.
+fn hugs(tree: &BoxTree, room: usize) -> bool {
+    let Some(sons) = shown_sons(tree, true) else { return false };
+    hug::hugs(sons, room, |son| shown_sons(son, false))
+}
+
+/// Returns the sons that `tree` shows when it is `flat`, or else when it is broken. Returns `None`
+/// for a text and for a `first` box.
+fn shown_sons(tree: &BoxTree, flat: bool) -> Option<impl Iterator<Item = Shown<&BoxTree>>> {
+    let format = tree.parent()?.format;
+    if format.kind == Kind::First {
+        return None;
+    }
+    Some(tree.ungrouped_sons().filter_map(move |son| {
+        let (gap, measure) = son.shown(format, flat)?;
+        Some(Shown { gap, measure, son: &son.tree })
     }))
 }
 
+/// Returns the cells of `tree` that show, if it can be a row of a table: if it is an `h` box.
+fn row(tree: &BoxTree) -> Option<impl Iterator<Item = Cell>> {
+    let format = tree.with_role(Role::Box)?.format;
+    if format.kind != Kind::H {
+        return None;
+    }
+    Some(tree.ungrouped_sons().enumerate().filter_map(move |(rank, cell)| {
+        let (gap, measure) = cell.shown(format, false)?;
+        Some(Cell { rank, spaces: gap.spaces.into(), measure })
+    }))
+}
+
+/// Returns what the rows in a table, or in a run or group of one, require of the columns. Each part
+/// remembers its answer, so after an edit only the changed runs are read again.
 fn columns(rows: &Parent) -> &Columns {
-    rows.memory.columns.get_or_init(|| {
+    rows.cache.columns.get_or_init(|| {
         let mut all = Box::<Columns>::default();
         for son in &rows.sons {
-            match son.tree.transparent() {
-                Some(more) => all.merge(deeper(|| columns(more))),
-                None => all.add_row(row(&son.tree).into_iter().flatten()),
+            if let Some(more) = son.tree.as_group_or_run() {
+                all.merge(deeper(|| columns(more)));
+            } else if let Some(cells) = row(&son.tree) {
+                all.add_row(cells);
             }
         }
         all

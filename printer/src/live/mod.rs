@@ -21,7 +21,7 @@ pub use placed::Position;
 pub use text::Text;
 pub use tree::{BoxTree, Son};
 
-/// Runs `work`, which goes one level down, with room on the stack.
+/// Runs `work`, which recurses one level down a tree, on a new stack if this one is nearly full.
 #[inline]
 fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(64 << 10, 4 << 20, work)

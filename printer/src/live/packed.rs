@@ -1,5 +1,9 @@
-//! Boxes of a [`BoxTree`] that are still a part of flat [`Boxes`]. Each is unpacked when it is
-//! first looked into.
+//! The boxes of a [`BoxTree`] that are still stored in source [`Boxes`].
+//!
+//! Making an object for each box of a large file would cost far more than printing it. So a tree
+//! starts as one *packed* box: a reference to the source list, and the index of an item. It is
+//! unpacked, one level at a time, when something asks for its sons. A box that fits on its line is
+//! usually never unpacked, since layout needs only its measure.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
@@ -11,45 +15,51 @@ use crate::boxes::{Boxes, Item};
 use crate::measure::{Flags, Measure};
 
 /// How many items of a box are searched for a character, before it is unpacked to find one.
-const LOOKED_AT: usize = 16;
+const MAX_ITEMS_SEARCHED: usize = 16;
 
-struct Flat {
-    /// Its brackets are sorted by their box.
+/// The flat boxes that all the packed boxes of one tree refer to.
+struct SharedBoxes {
+    /// The brackets of these boxes are sorted by the box that they are in.
     boxes: Boxes,
     classes: Vec<Arc<str>>,
-    /// The boxes that show more than once. Each must be one object, or nested ones would multiply.
+    /// The boxes that show more than once, by their item. Each must become one object, or the
+    /// objects for nested ones would multiply.
     shared: FxHashMap<u32, Mutex<Weak<Packed>>>,
 }
 
+/// A box that is stored in flat boxes, from the index `item` on.
 pub(super) struct Packed {
-    flat: Arc<Flat>,
+    source: Arc<SharedBoxes>,
     item: u32,
     unpacked: OnceLock<Arc<Parent>>,
 }
 
 impl BoxTree {
-    /// The `v` box around all of `boxes`, which have no hidden box and no overhanging text.
+    /// Makes a tree of the `v` box around all of `boxes`, without unpacking anything. They must
+    /// have no hidden box and no overhanging text.
     #[doc(hidden)]
     pub fn packed(mut boxes: Boxes) -> Self {
         boxes.brackets.sort_by_key(|bracket| bracket.parent);
         let classes = boxes.classes.iter().map(|name| name.as_str().into()).collect();
         let shared = boxes.shared_items().map(|item| (item, Mutex::default())).collect();
-        Arc::new(Flat { boxes, classes, shared }).part(0)
+        Arc::new(SharedBoxes { boxes, classes, shared }).part(0)
     }
 }
 
-impl Flat {
+impl SharedBoxes {
+    /// Returns the son at `item` as a tree: a copy if it is a text, and otherwise a packed box.
     fn part(self: &Arc<Self>, item: u32) -> BoxTree {
         let son = self.boxes.son(item).0;
         if let Some(class) = son.class {
             let mut text = Text::verbatim(self.boxes.text_of(&son));
-            text.class =
-                usize::from(class.0).checked_sub(1).and_then(|it| self.classes.get(it)).cloned();
-            text.if_broken = self.boxes.if_broken(item);
-            return if son.measure.flags.has(Flags::ENDS_LINE) { text.ending_line() } else { text }
-                .into();
+            text.class = class.index().and_then(|index| self.classes.get(index)).cloned();
+            text.condition = self.boxes.condition_of(item);
+            if son.measure.flags.has(Flags::ENDS_LINE) {
+                text = text.ending_line();
+            }
+            return text.into();
         }
-        let new = || Arc::new(Packed { flat: self.clone(), item, unpacked: OnceLock::new() });
+        let new = || Arc::new(Packed { source: self.clone(), item, unpacked: OnceLock::new() });
         let Some(known) = self.shared.get(&item) else { return BoxTree(Shape::Packed(new())) };
         let mut known = known.lock().unwrap_or_else(PoisonError::into_inner);
         let packed = known.upgrade().unwrap_or_else(new);
@@ -60,42 +70,50 @@ impl Flat {
 
 impl Packed {
     pub(super) fn measure(&self) -> Measure {
-        self.flat.boxes.son(self.item).0.measure
+        self.source.boxes.son(self.item).0.measure
     }
 
-    /// What it shares with an earlier box is left out.
+    /// Returns the bytes plus the items of the box, as an estimate for [`BoxTree::size`]. What it
+    /// shares with an earlier box is left out.
     pub(super) fn size(&self) -> u32 {
-        let (son, next) = self.flat.boxes.son(self.item);
+        let (son, next) = self.source.boxes.son(self.item);
         son.end - son.start + next - self.item
     }
 
-    pub(super) fn has_ink(&self) -> bool {
-        let (boxes, flags) = (&self.flat.boxes, self.measure().flags);
+    /// Returns whether the box shows any character when it is flat, if possible without unpacking
+    /// it.
+    pub(super) fn has_characters(&self) -> bool {
+        let (boxes, flags) = (&self.source.boxes, self.measure().flags);
+        // A box with an empty or hidden text is scattered, so here any text has characters.
         if !flags.has(Flags::SCATTERED) {
-            return flags.has(Flags::REAL);
+            return flags.has(Flags::TAKES_ROOM);
         }
         let items = &boxes.items[self.item as usize..boxes.son(self.item).1 as usize];
-        let starts_with_ink = items.iter().take(LOOKED_AT).find_map(|item| match item {
+        let first_text_shows = items.iter().take(MAX_ITEMS_SEARCHED).find_map(|item| match item {
             Item::Text { flags, start, end, .. } => {
                 Some(start < end && !flags.has(Flags::NOT_FLAT))
             }
             Item::Again(_) => Some(false),
             _ => None,
         });
-        starts_with_ink == Some(true) || self.unpacked().summary.has_ink
+        first_text_shows == Some(true) || self.unpacked().summary.has_characters
     }
 
+    /// Returns the box as an object with sons, which is made at the first call.
     pub(super) fn unpacked(&self) -> &Parent {
         self.unpacked.get_or_init(|| deeper(|| self.unpack()))
     }
 
+    /// Makes an object for each son, and puts together the sons between the brackets of a group.
     fn unpack(&self) -> Arc<Parent> {
-        let boxes = &self.flat.boxes;
+        let boxes = &self.source.boxes;
         let mut rest = boxes.sons(self.item);
         let first = boxes.brackets.partition_point(|bracket| bracket.parent < self.item);
         let mut brackets =
             boxes.brackets[first..].iter().take_while(|it| it.parent == self.item).peekable();
-        let (mut sons, mut group_starts) = (Vec::new(), Vec::new());
+        let mut sons = Vec::new();
+        // For each open group, the index in `sons` at which it starts.
+        let mut group_starts = Vec::new();
         loop {
             while let Some(bracket) = brackets.next_if(|bracket| bracket.at == rest.at) {
                 if bracket.opens {
@@ -109,7 +127,7 @@ impl Packed {
             let Some((_, son)) = rest.next(boxes) else {
                 return Parent::new(Role::Box, rest.format, sons);
             };
-            sons.push(Son { gap, tree: self.flat.part(son.item) });
+            sons.push(Son { gap, tree: self.source.part(son.item) });
         }
     }
 }

@@ -1,5 +1,12 @@
-//! Boxes as a persistent tree. The sons of a large box are a B-tree of *runs*, which have no rank
-//! themselves.
+//! Boxes as a persistent tree: an edit makes a new tree that shares all it can with the old one.
+//!
+//! If a list of a million items were one vector, inserting an item would copy it all. So a box
+//! holds at most [`FANOUT`] sons directly, and more are kept in a B-tree whose inner nodes are
+//! called *runs*. A box of twenty sons holds three runs, of six, seven and seven. Runs are
+//! invisible to users: a path counts the sons inside them, and never the runs themselves.
+//!
+//! A *group* is visible. It takes one index in a path, but its sons are laid out as if they were
+//! sons of the box around it.
 
 use std::fmt;
 use std::ops::Range;
@@ -7,12 +14,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::memoised::Memory;
+use super::memoised::LayoutCache;
 use super::packed::Packed;
 use super::summary::Summary;
 use super::{Text, deeper};
 use crate::format::Kind;
-use crate::measure::Flags;
+use crate::measure::{Condition, Flags};
 use crate::{Boxes, BuildError, Builder, Format, Gap, Mark};
 
 /// The most sons that a box or a run holds directly.
@@ -43,7 +50,7 @@ pub struct BoxTree(pub(super) Shape);
 pub(super) enum Shape {
     Text(Arc<Text>),
     Parent(Arc<Parent>),
-    /// Never a group or a run.
+    /// A box that is still stored in flat [`Boxes`]. It is never a group or a run.
     Packed(Arc<Packed>),
 }
 
@@ -56,6 +63,7 @@ pub struct Son {
     pub tree: BoxTree,
 }
 
+/// Which of the three kinds of node with sons a [`Parent`] is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Box,
@@ -63,15 +71,17 @@ pub(super) enum Role {
     Run,
 }
 
+/// A box, a group or a run.
 pub(super) struct Parent {
     pub(super) role: Role,
-    /// That of the box around, unless it is a box itself.
+    /// The format of the box. A group or a run has that of the box that it is in.
     pub(super) format: Format,
-    /// Either all are runs of one height, or none is a run.
+    /// The direct sons. Either all are runs of one height, or none is a run.
     pub(super) sons: Box<[Son]>,
+    /// How many sons users see: those inside runs are counted, and the runs are not.
     ranks: usize,
     pub(super) summary: Summary,
-    pub(super) memory: Memory,
+    pub(super) cache: LayoutCache,
 }
 
 impl Drop for Parent {
@@ -93,12 +103,13 @@ impl From<BoxTree> for Son {
 }
 
 impl Son {
-    /// How many ranks it takes.
+    /// Returns how many indices this son takes in a path: one, unless it is a run.
     pub(super) fn ranks(&self) -> usize {
         self.tree.with_role(Role::Run).map_or(1, |run| run.ranks)
     }
 
-    /// The same, as a son of a box of that format.
+    /// Prepares this son for a box of that format. A group is measured with the format of its box,
+    /// so one that was made for another format is made anew. A group also loses any gap of its own.
     fn fitted(self, format: Format) -> Self {
         match self.tree.with_role(Role::Group) {
             Some(group) if group.format != format => {
@@ -111,20 +122,27 @@ impl Son {
 }
 
 impl BoxTree {
-    /// A box.
+    /// Makes a box.
     pub fn new(format: Format, sons: impl IntoIterator<Item = Son>) -> Self {
-        Self::over(Role::Box, format, sons.into_iter().map(|son| son.fitted(format)).collect())
+        Self::with_sons(Role::Box, format, sons.into_iter().map(|son| son.fitted(format)).collect())
     }
 
-    /// Sons that take one rank together, but are laid out as any others of the box `around`.
+    /// Makes a group: sons that take one rank together, but are laid out as any others of the box
+    /// `around`.
     pub fn group(around: Format, sons: impl IntoIterator<Item = Son>) -> Self {
-        Self::over(Role::Group, around, sons.into_iter().map(|son| son.fitted(around)).collect())
+        Self::with_sons(
+            Role::Group,
+            around,
+            sons.into_iter().map(|son| son.fitted(around)).collect(),
+        )
     }
 
-    fn over(role: Role, format: Format, sons: Vec<Son>) -> Self {
+    fn with_sons(role: Role, format: Format, sons: Vec<Son>) -> Self {
         Self(Shape::Parent(Parent::new(role, format, sons)))
     }
 
+    /// Returns the node that holds the sons, unless this is a text. A packed box is unpacked for
+    /// that.
     pub(super) fn parent(&self) -> Option<&Parent> {
         match &self.0 {
             Shape::Text(_) => None,
@@ -133,19 +151,22 @@ impl BoxTree {
         }
     }
 
+    /// Returns the node that holds the sons, if it has that role. Asking for a group or a run
+    /// unpacks nothing.
     pub(super) fn with_role(&self, role: Role) -> Option<&Parent> {
-        if role == Role::Box { self.parent() } else { self.transparent() }
-            .filter(|parent| parent.role == role)
+        let parent = if role == Role::Box { self.parent() } else { self.as_group_or_run() };
+        parent.filter(|parent| parent.role == role)
     }
 
-    /// Itself, if it is a group or a run.
-    pub(super) fn transparent(&self) -> Option<&Parent> {
+    /// Returns the node that holds the sons, if those are laid out as sons of the box around it.
+    pub(super) fn as_group_or_run(&self) -> Option<&Parent> {
         match &self.0 {
             Shape::Parent(parent) if parent.role != Role::Box => Some(parent),
             _ => None,
         }
     }
 
+    /// Returns a number that is the same for two trees only if they are the same object.
     pub(super) fn address(&self) -> usize {
         match &self.0 {
             Shape::Text(text) => Arc::as_ptr(text).addr(),
@@ -154,13 +175,13 @@ impl BoxTree {
         }
     }
 
-    /// How many sons it has.
+    /// Returns how many sons it has.
     pub fn arity(&self) -> usize {
         self.parent().map_or(0, |parent| parent.ranks)
     }
 
-    /// About the most bytes that it can show, counting a part each time that it is shared. It stops
-    /// at `u32::MAX`.
+    /// Returns about the most bytes that it can show, counting a part each time that it is shared.
+    /// The count stops at `u32::MAX`.
     pub fn size(&self) -> u32 {
         match &self.0 {
             Shape::Text(text) => u32::try_from(text.text.len() + 1).unwrap_or(u32::MAX),
@@ -169,48 +190,47 @@ impl BoxTree {
         }
     }
 
-    /// The son at an index.
+    /// Returns the son at an index.
     pub fn son(&self, mut index: usize) -> Option<&Son> {
         let mut parent = self.parent()?;
         loop {
-            let son = parent
-                .sons
-                .iter()
-                .find(|son| index.checked_sub(son.ranks()).map(|rest| index = rest).is_none())?;
+            let (position, index_inside) = parent.locate(index)?;
+            let son = &parent.sons[position];
+            index = index_inside;
             let Some(run) = son.tree.with_role(Role::Run) else { return Some(son) };
             parent = run;
         }
     }
 
-    /// Its sons, in order.
+    /// Returns its sons, in order.
     pub fn sons(&self) -> impl Iterator<Item = &Son> {
-        self.below(|role| role == Role::Run)
+        self.sons_through(|role| role == Role::Run)
     }
 
-    /// Its sons, with those of groups in their place.
-    pub(super) fn leaves(&self) -> impl Iterator<Item = &Son> {
-        self.below(|role| role != Role::Box)
+    /// Returns the sons as layout sees them: each group is replaced by the texts and boxes in it.
+    pub(super) fn ungrouped_sons(&self) -> impl Iterator<Item = &Son> {
+        self.sons_through(|role| role != Role::Box)
     }
 
-    fn below(&self, enters: fn(Role) -> bool) -> impl Iterator<Item = &Son> {
+    /// Returns the sons in order, with each group or run for which `enters` holds replaced by its
+    /// own sons.
+    fn sons_through(&self, enters: fn(Role) -> bool) -> impl Iterator<Item = &Son> {
         let mut open = Vec::from_iter(self.parent().map(|parent| parent.sons.iter()));
         std::iter::from_fn(move || {
             loop {
-                match open.last_mut()?.next() {
-                    None => _ = open.pop(),
-                    Some(son)
-                        if let Some(inner) =
-                            son.tree.transparent().filter(|it| enters(it.role)) =>
-                    {
-                        open.push(inner.sons.iter())
-                    }
-                    son => return son,
+                let Some(son) = open.last_mut()?.next() else {
+                    open.pop();
+                    continue;
+                };
+                match son.tree.as_group_or_run() {
+                    Some(inner) if enters(inner.role) => open.push(inner.sons.iter()),
+                    _ => return Some(son),
                 }
             }
         })
     }
 
-    /// The same box, with `sons` in the place of those at `range`, as far as that exists. A text
+    /// Returns this box with `sons` in the place of those at `range`, as far as that exists. A text
     /// stays as it is.
     ///
     /// It takes time in proportion to the change, and to the logarithm of the number of sons.
@@ -219,10 +239,10 @@ impl BoxTree {
         let Some(parent) = self.parent() else { return self.clone() };
         let end = range.end.min(parent.ranks);
         let new = sons.into_iter().map(|son| son.fitted(parent.format)).collect();
-        Self::over(parent.role, parent.format, parent.spliced(range.start.min(end)..end, new))
+        Self::with_sons(parent.role, parent.format, parent.spliced(range.start.min(end)..end, new))
     }
 
-    /// The same as flat [`Boxes`].
+    /// Converts the tree to flat [`Boxes`].
     ///
     /// # Errors
     ///
@@ -233,59 +253,67 @@ impl BoxTree {
         builder.finish()
     }
 
-    fn build(
-        &self,
-        builder: &mut Builder,
-        marks: &mut FxHashMap<usize, Option<Mark>>,
-        mut shares: bool,
-    ) {
+    /// Gives this tree to `builder`.
+    ///
+    /// Inside a `first` box, whose layouts usually have parts in common, a box that was built
+    /// before is shown [again](Builder::again) instead. `marks` holds those boxes by their address.
+    fn build(&self, builder: &mut Builder, marks: &mut FxHashMap<usize, Mark>, is_in_first: bool) {
         let parent = match &self.0 {
             Shape::Text(text) => return build_text(text, builder),
             Shape::Parent(parent) => parent,
             Shape::Packed(packed) => packed.unpacked(),
         };
-        if let Some(&Some(mark)) = marks.get(&self.address()).filter(|_| shares) {
+        if is_in_first && let Some(&mark) = marks.get(&self.address()) {
             builder.again(mark);
             return;
         }
-        let (is_box, is_shared) = (parent.role == Role::Box, shares);
-        shares |= parent.format.kind == Kind::First;
-        if is_box {
-            builder.open(parent.format)
+        if parent.role == Role::Box {
+            builder.open(parent.format);
         } else {
-            builder.open_group()
-        };
-        for son in self.sons() {
-            son.gap.into_iter().for_each(|gap| _ = builder.gap(gap));
-            deeper(|| son.tree.build(builder, marks, shares));
+            builder.open_group();
         }
-        if is_box {
-            builder.close()
+        let sons_are_in_first = is_in_first || parent.format.kind == Kind::First;
+        for son in self.sons() {
+            if let Some(gap) = son.gap {
+                builder.gap(gap);
+            }
+            deeper(|| son.tree.build(builder, marks, sons_are_in_first));
+        }
+        if parent.role == Role::Box {
+            builder.close();
+            if is_in_first && let Some(mark) = builder.mark() {
+                marks.insert(self.address(), mark);
+            }
         } else {
-            builder.close_group()
-        };
-        marks.extend((is_box && is_shared).then(|| (self.address(), builder.mark())));
+            builder.close_group();
+        }
     }
 
-    fn equals(&self, other: &Self, known: &mut FxHashSet<(usize, usize)>) -> bool {
-        match (&self.0, &other.0) {
-            _ if self.address() == other.address() => true,
-            (Shape::Text(a), Shape::Text(b)) => a == b,
-            _ if let Some((a, b)) = self.parent().zip(other.parent())
-                && (a.role, a.format, a.ranks) == (b.role, b.format, b.ranks) =>
-            {
-                !known.insert((self.address(), other.address()))
-                    || self
-                        .sons()
-                        .zip(other.sons())
-                        .all(|(a, b)| a.gap == b.gap && deeper(|| a.tree.equals(&b.tree, known)))
-            }
-            _ => false,
+    /// Compares two trees. `compared` holds the addresses of the pairs of boxes met so far, so that
+    /// shared boxes are compared only once.
+    fn equals(&self, other: &Self, compared: &mut FxHashSet<(usize, usize)>) -> bool {
+        if self.address() == other.address() {
+            return true;
         }
+        if let (Shape::Text(a), Shape::Text(b)) = (&self.0, &other.0) {
+            return a == b;
+        }
+        let (Some(a), Some(b)) = (self.parent(), other.parent()) else { return false };
+        if (a.role, a.format, a.ranks) != (b.role, b.format, b.ranks) {
+            return false;
+        }
+        // If this pair had differed when it was first met, the comparison would have ended there.
+        if !compared.insert((self.address(), other.address())) {
+            return true;
+        }
+        let mut pairs = self.sons().zip(other.sons());
+        pairs.all(|(a, b)| a.gap == b.gap && deeper(|| a.tree.equals(&b.tree, compared)))
     }
 }
 
 impl Parent {
+    /// Makes a node. Levels of runs are added if there are too many `sons`, and a box or a group
+    /// whose only son is a run takes that run's sons instead.
     pub(super) fn new(role: Role, format: Format, mut sons: Vec<Son>) -> Arc<Self> {
         while sons.len() > FANOUT {
             sons = runs(format, sons);
@@ -295,19 +323,33 @@ impl Parent {
         {
             sons = run.sons.to_vec();
         }
-        let (ranks, summary) =
-            (sons.iter().map(Son::ranks).sum(), Summary::of(role, format, &sons));
+        let ranks = sons.iter().map(Son::ranks).sum();
+        let summary = Summary::of(role, format, &sons);
         Arc::new(Self {
             role,
             format,
             sons: sons.into(),
             ranks,
             summary,
-            memory: Memory::default(),
+            cache: LayoutCache::default(),
         })
     }
 
-    /// What it holds directly after a splice, which may be none or too many.
+    /// Finds the direct son that holds the son which users know by `index`. Returns its position
+    /// in `sons`, and the index that is left to look for inside it if it is a run.
+    pub(super) fn locate(&self, mut index: usize) -> Option<(usize, usize)> {
+        for (position, son) in self.sons.iter().enumerate() {
+            let ranks = son.ranks();
+            if index < ranks {
+                return Some((position, index));
+            }
+            index -= ranks;
+        }
+        None
+    }
+
+    /// Returns the direct sons that this node has once those at `range` are replaced by `new`.
+    /// There may be none or too many, which the caller puts right.
     fn spliced(&self, range: Range<usize>, mut new: Vec<Son>) -> Vec<Son> {
         if self.sons.first().is_none_or(|first| first.tree.with_role(Role::Run).is_none()) {
             return self.sons[..range.start]
@@ -317,18 +359,20 @@ impl Parent {
                 .chain(self.sons[range.end..].iter().cloned())
                 .collect();
         }
-        let (mut sons, mut start) = (Vec::with_capacity(self.sons.len() + 1), 0);
-        // What the runs that were changed hold. A few are put together with the next, so that runs
-        // stay large.
+        let mut sons = Vec::with_capacity(self.sons.len() + 1);
+        let mut start = 0;
+        // The sons of the runs that were changed, until they are shared out among new runs.
         let mut loose: Vec<Son> = Vec::new();
         for (son, run) in self.sons.iter().filter_map(|son| Some((son, son.tree.parent()?))) {
             let end = start + run.ranks;
-            if (range.start..range.end.max(range.start + 1)).contains(&start)
-                || (start..end + usize::from(end == self.ranks)).contains(&range.start)
-            {
+            let starts_in_range = range.contains(&start);
+            // Sons that are added at the very end go into the last run.
+            let is_appended_to = end == self.ranks && range.start == end;
+            if starts_in_range || (start..end).contains(&range.start) || is_appended_to {
                 let inside = range.start.max(start) - start..range.end.min(end) - start;
                 loose.extend(run.spliced(inside, std::mem::take(&mut new)));
             } else if (1..FANOUT / 4).contains(&loose.len()) {
+                // Too few are left for a run of their own, so they join the next one.
                 loose.extend_from_slice(&run.sons);
             } else {
                 sons.extend(runs(self.format, std::mem::take(&mut loose)));
@@ -343,20 +387,22 @@ impl Parent {
 
 /// Shares `sons` out evenly among as few runs as hold them.
 fn runs(format: Format, sons: Vec<Son>) -> Vec<Son> {
-    let (count, mut sons) = (sons.len().div_ceil(FANOUT), sons.into_iter());
+    let count = sons.len().div_ceil(FANOUT);
+    let mut sons = sons.into_iter();
     let run = |done| {
         let length = sons.len() / (count - done);
-        BoxTree::over(Role::Run, format, sons.by_ref().take(length).collect()).into()
+        BoxTree::with_sons(Role::Run, format, sons.by_ref().take(length).collect()).into()
     };
     (0..count).map(run).collect()
 }
 
+/// Gives `text` to `builder`, with its class and its condition.
 fn build_text(text: &Text, builder: &mut Builder) {
     let class = text.class.as_ref().map(|name| builder.class(name));
     builder.set_class(class.unwrap_or_default());
-    match text.if_broken {
-        Some(true) => builder.if_broken(&text.text),
-        Some(false) => builder.if_flat(&text.text),
+    match text.condition {
+        Some(Condition::IfBroken) => builder.if_broken(&text.text),
+        Some(Condition::IfFlat) => builder.if_flat(&text.text),
         None if text.measure.flags.has(Flags::ENDS_LINE) => {
             builder.ending_line().verbatim(&text.text)
         }
