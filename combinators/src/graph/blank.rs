@@ -18,6 +18,7 @@ use crate::scan::{ByteSet, Longer, Regex, Skipper};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Blank(Form);
 
+/// How a blank was described. It is compiled to a [`Skipper`] only when a grammar is built.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Form {
     Chars(String),
@@ -25,17 +26,18 @@ enum Form {
     Function(Function),
     Rule(Recogniser),
     AnyOf(Vec<Form>),
-    /// The blank of an `offside`.
+    /// The blank of an `offside`, which also joins lines that are indented further.
     Joining(Box<Form>),
 }
 
 /// Blanks that are rules may use blanks of their own, this deep.
 const MAX_NESTING: u32 = 8;
 
+/// A rule that is used as a blank. Two are equal if they are the same rule.
 #[derive(Clone)]
 struct Recogniser {
     key: RuleKey,
-    /// Is given how many blanks the rule is inside of.
+    /// Compiles the rule, given how many blanks it is inside of.
     build: Arc<dyn Fn(u32) -> Result<Longer, GrammarError> + Send + Sync>,
 }
 
@@ -59,8 +61,8 @@ impl fmt::Debug for Recogniser {
     }
 }
 
-/// A rule is lowered once for each distinct blank. A function with two addresses only makes that
-/// twice.
+/// A blank that is a function. Comparing addresses is enough: if one function has two, the rules
+/// under it are only lowered twice.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(unpredictable_function_pointer_comparisons)]
 struct Function(fn(&str) -> usize);
@@ -93,7 +95,7 @@ impl Blank {
         Self(Form::Function(Function(length)))
     }
 
-    /// Skips the rule `key`, with what `build` makes for it.
+    /// Makes a blank that skips the rule `key`, which `build` compiles.
     pub(crate) fn recognising(
         key: RuleKey,
         build: impl Fn(u32) -> Result<Longer, GrammarError> + Send + Sync + 'static,
@@ -106,12 +108,14 @@ impl Blank {
         Self(Form::AnyOf(blanks.into_iter().map(|blank| blank.0).collect()))
     }
 
-    /// The same, which also joins a line to the one above if it is right of the offside column.
+    /// Returns this blank, changed so that it also joins a line to the one above if that line
+    /// starts right of the offside column.
     pub(crate) fn joining(self) -> Self {
         if matches!(self.0, Form::Joining(_)) { self } else { Self(Form::Joining(self.0.into())) }
     }
 
-    /// `depth` is how many blanks this one is used in. The error says what is wrong with it.
+    /// Compiles the blank. `depth` is how many blanks it is used inside of. The error says what is
+    /// wrong with it.
     pub(super) fn skipper(&self, depth: u32) -> Result<Skipper, String> {
         let form = if let Form::Joining(form) = &self.0 { form } else { &self.0 };
         let mut parts = Parts { depth, ..Parts::default() };
@@ -122,6 +126,7 @@ impl Blank {
     }
 }
 
+/// Gathers what a [`Skipper`] is made of: the ASCII bytes that it skips, and its longer forms.
 #[derive(Default)]
 struct Parts {
     depth: u32,
@@ -133,13 +138,15 @@ impl Parts {
     fn add(&mut self, form: &Form) -> Result<(), String> {
         match form {
             Form::Chars(characters) => {
-                characters.chars().for_each(|character| self.add_character(character))
+                for character in characters.chars() {
+                    self.add_character(character);
+                }
             }
             Form::Regex(pattern) => {
                 let regex = Regex::new(pattern)
                     .map(Arc::new)
                     .map_err(|why| format!("bad blank {}: {why}", Regex::shown(pattern)))?;
-                let (regex, again) = (Arc::clone(&regex), regex);
+                let again = Arc::clone(&regex);
                 self.forms.push(Longer {
                     first: regex.first,
                     skip: Arc::new(move |text, at| regex.end_of_match(text, at).unwrap_or(at)),
@@ -151,9 +158,8 @@ impl Parts {
             &Form::Function(Function(length)) => {
                 let skip = move |text: &str, at: usize| {
                     let rest = &text[at..];
-                    at + Some(length(rest))
-                        .filter(|&length| rest.is_char_boundary(length))
-                        .unwrap_or(0)
+                    let length = length(rest);
+                    if rest.is_char_boundary(length) { at + length } else { at }
                 };
                 self.forms.push(Longer::new(ByteSet::characters(), skip));
             }
@@ -169,6 +175,7 @@ impl Parts {
         Ok(())
     }
 
+    /// Adds one character to skip. One beyond ASCII takes several bytes, and so is a longer form.
     fn add_character(&mut self, character: char) {
         let first = ByteSet::of(character.encode_utf8(&mut [0; 4]).as_bytes()[0]);
         if character.is_ascii() {

@@ -1,8 +1,11 @@
-//! Finds the choices that prediction may leave to the machine.
+//! Finds the choices that prediction may leave to the machine, to report them to a grammar's
+//! author.
+//!
+//! In `"(" name ")" "=>" e | "(" name ")"`, both alternatives start with the same three terminals,
+//! which is as far as a probe looks. Such a choice still parses correctly, but by backtracking.
 
 use super::probe::{DEPTH, State, Thread};
 use super::{Alternative, CONFLICT, ChoiceId, Matcher, NOTHING, Node, Program, Terminal};
-use crate::scan::Word;
 
 /// How two terminals can match at one place.
 enum Overlap {
@@ -13,8 +16,8 @@ enum Overlap {
 }
 
 impl Program {
-    /// For each such choice: its rule, and terminals after which two of its alternatives are still
-    /// alive.
+    /// Returns each such choice as the name of its rule, with the names of some terminals that two
+    /// of its alternatives can both start with.
     pub(crate) fn rivals(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
         self.graph.ids().filter_map(|id| {
             let Node::Choice(choice) = self.graph.node(id) else { return None };
@@ -23,13 +26,13 @@ impl Program {
                 .filter(|(_, entry)| (CONFLICT..NOTHING).contains(entry));
             let mut open =
                 bytes.filter(|&(byte, entry)| self.probe_at(choice, entry, byte).needs_terminals());
-            Some((
-                self.graph.rule_of(id),
-                open.find_map(|(byte, _)| self.rivals_before(choice, byte))?,
-            ))
+            let terminals = open.find_map(|(byte, _)| self.rivals_before(choice, byte))?;
+            Some((self.graph.rule_of(id), terminals))
         })
     }
 
+    /// Returns terminals, starting with `byte`, that some two alternatives of `choice` can both
+    /// read.
     fn rivals_before(&self, choice: ChoiceId, byte: u8) -> Option<Vec<&str>> {
         let viable = self.prediction().choices[choice.index()].viable(byte);
         let start = |rank: Alternative| {
@@ -40,7 +43,9 @@ impl Program {
         pairs.find_map(|pair| self.common_start(pair.map(start), Some(byte), DEPTH))
     }
 
-    /// Terminals that both sides may read, as far as a probe looks.
+    /// Returns up to `depth` terminals that both `sides` may read, or `None` if a probe of that
+    /// depth always tells the sides apart. The first terminal must start with `byte`, if one is
+    /// given.
     fn common_start(
         &self,
         sides: [Vec<Thread>; 2],
@@ -69,22 +74,35 @@ impl Program {
         })
     }
 
+    /// Tells whether two terminals can match at the same place.
     fn overlap(&self, first: &Terminal, second: &Terminal) -> Overlap {
-        let on_text =
-            |literal: &Terminal, other: &Terminal| match (&literal.matcher, &other.matcher) {
-                (Matcher::Keyword(Word { text, .. }, _), _)
-                | (
-                    Matcher::Literal(Word { text, .. }),
-                    Matcher::Literal(_) | Matcher::Keyword(..),
-                ) => Some(other.end_of_match(&self.graph, text, 0).map(|end| end == text.len())),
-                _ => None,
-            };
-        match [on_text(first, second), on_text(second, first)] {
-            _ if std::ptr::eq(first, second) => Overlap::SameText,
-            _ if !first.first.meets(second.first) => Overlap::Never,
-            [Some(Some(true)), _] | [_, Some(Some(true))] => Overlap::SameText,
-            [Some(None), Some(None) | None] | [None, Some(None)] => Overlap::Never,
+        if std::ptr::eq(first, second) {
+            return Overlap::SameText;
+        }
+        if !first.first.meets(second.first) {
+            return Overlap::Never;
+        }
+        match [self.overlap_on_text(first, second), self.overlap_on_text(second, first)] {
+            [Some(Overlap::SameText), _] | [_, Some(Overlap::SameText)] => Overlap::SameText,
+            [Some(Overlap::Never), Some(Overlap::Never) | None] | [None, Some(Overlap::Never)] => {
+                Overlap::Never
+            }
             _ => Overlap::Unknown,
         }
+    }
+
+    /// Runs `other` on the text of `fixed`. Returns `None` if there is no such text, or if that
+    /// would prove nothing, as when a regex could go on after a literal.
+    fn overlap_on_text(&self, fixed: &Terminal, other: &Terminal) -> Option<Overlap> {
+        let text = match (&fixed.matcher, &other.matcher) {
+            (Matcher::Keyword(word, _), _)
+            | (Matcher::Literal(word), Matcher::Literal(_) | Matcher::Keyword(..)) => &word.text,
+            _ => return None,
+        };
+        Some(match other.end_of_match(&self.graph, text, 0) {
+            None => Overlap::Never,
+            Some(end) if end == text.len() => Overlap::SameText,
+            Some(_) => Overlap::Unknown,
+        })
     }
 }

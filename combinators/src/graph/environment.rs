@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Margins, Prediction, Program};
 
-/// The grammar's own program is number 0.
+/// The number of a program within one parse. The grammar's own program is number 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ProgramId(pub(crate) u32);
 
@@ -29,6 +29,7 @@ impl<'a> Programs<'a> {
         id.0.checked_sub(1).map_or(self.main, |index| &self.others[index as usize])
     }
 
+    /// Returns the number of `program`, which is added if this parse has not used it yet.
     pub(crate) fn add(&self, program: Arc<Program>) -> ProgramId {
         *self.ids.borrow_mut().entry(Arc::as_ptr(&program)).or_insert_with(|| {
             self.others.push(program);
@@ -36,7 +37,7 @@ impl<'a> Programs<'a> {
         })
     }
 
-    /// The environment at the start of `text`.
+    /// Returns the environment at the start of `text`.
     pub(crate) fn env<'s>(&'s self, text: &'s str, depth_left: u32) -> Environment<'s> {
         let (program, prediction) = (self.main, self.main.prediction());
         let margins = Margins::default();
@@ -68,10 +69,12 @@ pub(crate) struct Environment<'a> {
 }
 
 impl Environment<'_> {
+    /// Makes `id` the current program, when a dependent sequence calls it or returns to it.
     #[inline]
     pub(crate) fn switch_to(&mut self, id: ProgramId) {
         if id != self.id {
-            (self.id, self.program) = (id, self.programs.get(id));
+            self.id = id;
+            self.program = self.programs.get(id);
             self.prediction = self.program.prediction();
         }
     }

@@ -9,14 +9,17 @@ use rustc_hash::FxHashMap;
 use super::{Blank, Program, RuleKey, Strictness};
 use crate::error::GrammarError;
 
-/// The input picks these rules, so they must not pile up without end.
+/// The most programs of dependent rules that are kept. The input picks those rules, so they must
+/// not pile up without end.
 const MAX_KEPT: usize = 1024;
 
 /// What one extension adds.
 #[derive(Clone, Default)]
 pub(crate) struct Additions {
-    /// Each holds what makes a body of its rule's shape.
+    /// The rules that gain an alternative, each with the function that makes it. The type of that
+    /// function depends on the rule's value, so it is erased here.
     pub(crate) alternatives: Vec<(RuleKey, Arc<dyn Any + Send + Sync>)>,
+    /// The words that identifiers may no longer be.
     pub(crate) reserved: Vec<String>,
 }
 
@@ -38,13 +41,14 @@ impl Extensions {
         self.all.iter().flat_map(|extension| &extension.alternatives).map(|(key, _)| key)
     }
 
-    /// The alternatives that a rule gains, those of the last extension first.
+    /// Returns the alternatives that a rule gains, those of the last extension first.
     pub(crate) fn additions(&self, rule: &RuleKey) -> Vec<&(dyn Any + Send + Sync)> {
         let all = self.all.iter().rev().flat_map(|extension| &extension.alternatives);
         all.filter(|(key, _)| key == rule).map(|(_, make)| &**make).collect()
     }
 
-    /// The program of a rule that a dependent sequence has picked, under a blank.
+    /// Returns the program of a rule that a dependent sequence has picked. `build` is called only
+    /// if none is kept for that rule, blank and strictness.
     pub(crate) fn dependent(
         &self,
         key: (RuleKey, Blank, Strictness),

@@ -1,5 +1,16 @@
-//! What layout means: the columns in force, the routines that set them, and the tests that read
-//! them.
+//! What indentation means to a parse: the columns in force, the routines that set them, and the
+//! tests that read them.
+//!
+//! ```text
+//! if x:
+//!     a
+//!     b
+//! c
+//! ```
+//!
+//! After `:` the test [`Deeper`](Test::Deeper) holds, and a routine sets the block's column to that
+//! of `a`. After `a` the test [`Aligned`](Test::Aligned) holds, so the block goes on. After `b` it
+//! does not, so the routine returns and the outer column is in force again.
 
 use std::cmp::Ordering;
 
@@ -27,8 +38,8 @@ pub(crate) enum Margin {
 }
 
 impl Margins {
-    /// Those inside a routine that starts at `cursor`. A block also stops its own lines from being
-    /// joined.
+    /// Returns the columns inside a routine that starts at `cursor` and sets `margin`. A block sets
+    /// the offside column too, so that its own lines are not joined.
     #[inline]
     pub(crate) fn inside(self, margin: Margin, text: &str, cursor: Cursor) -> Self {
         let offside = Column::of_terminal(cursor.at);
@@ -46,6 +57,7 @@ impl Margins {
 pub(crate) enum Test {
     /// No blank was skipped after the last terminal.
     Touching,
+    /// Some blank was skipped after the last terminal.
     Spaced,
     /// The line ends here, and the next one is in the block's column.
     Aligned,
@@ -67,7 +79,7 @@ pub(crate) struct Fault {
 }
 
 impl Test {
-    /// For a test of the next line, how that must compare with the block's column.
+    /// For a test of the next line, returns how that line must compare with the block's column.
     pub(crate) fn wanted_line(self) -> Option<Ordering> {
         match self {
             Self::Aligned => Some(Ordering::Equal),
@@ -76,6 +88,7 @@ impl Test {
         }
     }
 
+    /// Runs the test at `cursor`, under `blank`, in a block whose column is `block`.
     #[inline]
     pub(crate) fn holds(self, text: &str, cursor: Cursor, blank: &Skipper, block: Column) -> bool {
         match self {
@@ -104,8 +117,8 @@ impl Test {
         }
     }
 
-    /// Why it does not hold. `None` for a test that only picks between two ways to read the same
-    /// thing.
+    /// Explains why the test does not hold. Returns `None` for a test that only picks between two
+    /// ways to read the same thing, and so is never the user's mistake.
     pub(crate) fn fault(
         self,
         text: &str,

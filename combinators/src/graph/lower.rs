@@ -1,4 +1,8 @@
-//! Lowers typed parsers to the graph. A parser is given its continuation and returns its entry.
+//! Lowers typed parsers to the graph.
+//!
+//! A parser is given the node that comes after it, adds its own nodes, and returns the one at which
+//! it starts. So a sequence is lowered from right to left: for `a b` before the node `next`, `b` is
+//! lowered before `next`, and then `a` before the entry of `b`.
 
 use std::any::{Any, TypeId};
 use std::sync::{Arc, Weak};
@@ -14,7 +18,8 @@ use crate::error::GrammarError;
 use crate::scan::{ByteSet, Regex, Skipper};
 use crate::shape::Shape;
 
-/// The longest chain of calls with no check of the stack.
+/// The longest chain of calls that the typed code may make with no check of its stack. A call that
+/// makes that check, and counts towards the depth limit, is *guarded*.
 const MAX_UNGUARDED: u32 = 32;
 const MAX_ROUTINES: usize = 1 << 20;
 
@@ -30,8 +35,8 @@ pub(crate) struct Purpose {
     pub(crate) extensions: Weak<Extensions>,
 }
 
-/// Lowers a parser before a node, and gives its entry. It is no type parameter, so that what takes
-/// one is compiled once.
+/// Lowers a parser before a node, and returns its entry. It is a `dyn` and not a type parameter, so
+/// that the functions which take one are compiled only once.
 pub(crate) type Lower<'a> = &'a mut dyn FnMut(&mut Lowering, NodeId) -> NodeId;
 
 /// A grammar being built.
@@ -39,6 +44,7 @@ pub(crate) type Lower<'a> = &'a mut dyn FnMut(&mut Lowering, NodeId) -> NodeId;
 pub struct Lowering {
     pub(crate) graph: Graph,
     pub(crate) purpose: Purpose,
+    /// For each routine, the typed code of its rule once that has been lowered.
     bodies: Vec<Option<Body>>,
     /// The routine being lowered.
     current: RoutineId,
@@ -48,13 +54,15 @@ pub struct Lowering {
     regexes: FxHashMap<String, Arc<Regex>>,
     /// Equal terminals are one, so that a probe matches each once.
     terminals: FxHashMap<(String, String, BlankId), TerminalId>,
-    /// A rule is lowered once for each blank that it is used under.
+    /// The routine of each rule. A rule is lowered once for each blank that it is used under.
     pub(crate) rules: FxHashMap<(RuleKey, BlankId), RoutineId>,
     /// For each routine, the longest chain of unguarded calls that it starts.
     heights: Vec<u32>,
-    /// The rules that have made themselves loops, and those that must not.
+    /// The left-recursive rules that have lowered themselves as loops.
     loops: Vec<(RuleKey, RoutineId)>,
+    /// The rules that must not do so, because an earlier attempt showed that it is not enough.
     as_written: Vec<RuleKey>,
+    /// The routines that have an action which uses the state.
     stateful: Vec<RoutineId>,
     state: Option<StateType>,
     error: Option<GrammarError>,
@@ -65,8 +73,8 @@ impl Lowering {
     /// start rule `name`.
     ///
     /// A rule that made itself a loop may turn out to be left-recursive in other ways too. All is
-    /// then lowered again, with that rule as it was written. So it is after an error, which then
-    /// speaks of what was written.
+    /// then lowered again, with that rule as it was written. That is also done after an error, so
+    /// that the message speaks of the rule as its author knows it.
     pub(crate) fn program(
         name: &str,
         blank: &Blank,
@@ -88,6 +96,7 @@ impl Lowering {
         }
     }
 
+    /// Makes one attempt at [`program`](Self::program).
     fn finish(
         &mut self,
         name: &str,
@@ -104,18 +113,23 @@ impl Lowering {
         });
         self.refuse_state_under_checks();
         self.refuse_unused_extensions();
-        self.error.take().map_or(Ok(()), Err)?;
+        if let Some(error) = self.error.take() {
+            return Err(error);
+        }
         let typed = Typed { start, bodies: std::mem::take(&mut self.bodies), state: self.state };
         Program::new(std::mem::take(&mut self.graph), typed, self.purpose.partial)
     }
 
-    /// Whether the rule being lowered, which calls itself on the left, is to make itself a loop.
+    /// Decides whether the rule being lowered, which calls itself on the left, may lower itself as
+    /// a loop. That is faster than the general rewriting, but knows nothing of extensions.
     pub(crate) fn makes_a_loop_of(&mut self, rule: &RuleKey) -> bool {
         let extensions = self.purpose.extensions.upgrade();
         let is_extended = extensions.is_some_and(|all| all.extended_rules().any(|key| key == rule));
-        let does = !is_extended && !self.as_written.contains(rule);
-        self.loops.extend(does.then(|| (rule.clone(), self.current)));
-        does
+        if is_extended || self.as_written.contains(rule) {
+            return false;
+        }
+        self.loops.push((rule.clone(), self.current));
+        true
     }
 
     /// Records a fault of the rule being lowered. The first one is reported.
@@ -124,7 +138,8 @@ impl Lowering {
         self.error.get_or_insert_with(|| GrammarError::new(rule, problem));
     }
 
-    /// Whether lowering should stop unfolding rules. A family of rules may have no end.
+    /// Returns whether lowering should stop unfolding rules, because of an error or because there
+    /// are too many. A family of rules with a parameter may have no end.
     pub(crate) fn has_failed(&mut self) -> bool {
         if self.graph.routines.len() > MAX_ROUTINES {
             self.refuse(format!("the grammar has more than {MAX_ROUTINES} rules"));
@@ -132,16 +147,21 @@ impl Lowering {
         self.error.is_some()
     }
 
+    /// Adds a node to the routine being lowered.
     pub(crate) fn node(&mut self, node: Node) -> NodeId {
         self.graph.add(node, self.current)
     }
 
+    /// Stores a name for error messages.
     pub(crate) fn name(&mut self, name: &str) -> NameId {
         self.graph.names.push(name.into());
         NameId(self.graph.names.len() as u32 - 1)
     }
 
-    /// `key` tells the matcher from any other that has the same name. `None` if nothing can.
+    /// Adds a node that reads a terminal and goes on at `next`.
+    ///
+    /// Terminals with the same `key`, name and blank are merged, so the key must tell the matcher
+    /// from any other. A matcher that cannot be compared, such as a function, has none.
     pub(crate) fn terminal(
         &mut self,
         matcher: Matcher,
@@ -159,6 +179,7 @@ impl Lowering {
         self.node(Node::Terminal { terminal, next })
     }
 
+    /// Returns the regex for `pattern`, which is parsed only once. A bad one is refused.
     pub(crate) fn regex(&mut self, pattern: &str) -> Option<Arc<Regex>> {
         if !self.regexes.contains_key(pattern) {
             let regex = Regex::new(pattern)
@@ -169,6 +190,7 @@ impl Lowering {
         self.regexes.get(pattern).cloned()
     }
 
+    /// Returns the index of `blank`, which is compiled at its first use. A bad one is refused.
     pub(crate) fn blank_id(&mut self, blank: &Blank) -> BlankId {
         if let Some(&known) = self.blanks.get(blank) {
             return known;
@@ -183,11 +205,12 @@ impl Lowering {
         id
     }
 
-    /// A choice whose alternatives come later, so that they can lead back to it.
+    /// Adds a choice whose alternatives are given later, so that they can lead back to it.
     pub(crate) fn open_fork(&mut self) -> Fork {
         self.graph.add_fork(self.current)
     }
 
+    /// Gives a choice its alternatives, in order of preference.
     pub(crate) fn close_fork(&mut self, fork: Fork, entries: Vec<NodeId>) {
         if entries.len() >= usize::from(CONFLICT) {
             self.refuse(format!(
@@ -198,13 +221,15 @@ impl Lowering {
         self.graph.alternatives[fork.choice.index()] = entries;
     }
 
+    /// Adds a choice among the alternatives that start at `entries`.
     pub(crate) fn fork(&mut self, entries: Vec<NodeId>) -> Fork {
         let fork = self.open_fork();
         self.close_fork(fork, entries);
         fork
     }
 
-    /// A routine whose body comes later. Without a name it is a part of the current rule.
+    /// Adds a routine whose body is [defined](Self::define) later, so that it can call itself.
+    /// Without a name it is a part of the current rule.
     pub(crate) fn declare(&mut self, name: Option<&str>, kind: Kind) -> RoutineId {
         let rule = match name {
             Some(name) => self.name(name),
@@ -215,6 +240,7 @@ impl Lowering {
         self.graph.add_routine(Routine::new(kind, rule))
     }
 
+    /// Lowers the body of a routine that has been declared.
     pub(crate) fn define(&mut self, routine: RoutineId, body: Lower<'_>) {
         let outer = std::mem::replace(&mut self.current, routine);
         let end = self.node(Node::Return);
@@ -223,7 +249,7 @@ impl Lowering {
         self.current = outer;
     }
 
-    /// Lowers a part of the current rule as a routine, and calls it.
+    /// Lowers a part of the current rule as a routine, and adds a call of it. Returns both.
     pub(crate) fn wrap(
         &mut self,
         kind: Kind,
@@ -250,14 +276,15 @@ impl Lowering {
             [Node::Return, Node::Terminal { terminal, .. }]
                 if !self.graph.marked_terminals.contains_key(&entry) =>
             {
+                // Take the routine back, and put its terminal in the current one.
                 self.graph.nodes.truncate(nodes);
                 self.graph.owners.truncate(nodes);
-                _ = (self.graph.routines.pop(), self.bodies.pop(), self.heights.pop());
-                self.stateful
-                    .iter_mut()
-                    .rev()
-                    .take_while(|it| **it == routine)
-                    .for_each(|it| *it = self.current);
+                self.graph.routines.pop();
+                self.bodies.pop();
+                self.heights.pop();
+                for owner in self.stateful.iter_mut().rev().take_while(|it| **it == routine) {
+                    *owner = self.current;
+                }
                 let node = self.node(Node::Terminal { terminal, next });
                 self.graph.marked_terminals.insert(node, tag);
                 node
@@ -266,7 +293,8 @@ impl Lowering {
         }
     }
 
-    /// Calls a routine that is no rule, and so is never inside itself.
+    /// Adds a call of a routine that is no rule. Such a routine is never inside itself, so the call
+    /// needs no guard.
     pub(crate) fn call_part(&mut self, routine: RoutineId, next: NodeId) -> NodeId {
         self.raise_to(self.heights[routine.index()]);
         self.node(Node::Call(Call {
@@ -278,9 +306,11 @@ impl Lowering {
         }))
     }
 
-    /// Calls a rule. If the call needs no guard it gets the rule's body too, to call it directly.
+    /// Adds a call of a rule. If the call needs no guard, the rule's typed code is returned too, so
+    /// that the caller can run it directly.
     pub(crate) fn call(&mut self, routine: RoutineId, next: NodeId) -> (NodeId, Option<&Body>) {
         let height = self.heights[routine.index()] + 1;
+        // A rule that has no body yet is still being lowered, so this call is recursive.
         let guarded = self.bodies[routine.index()].is_none() || height > MAX_UNGUARDED;
         if !guarded {
             self.raise_to(height);
@@ -292,14 +322,15 @@ impl Lowering {
             guarded,
             resumes: false,
         }));
-        (node, self.bodies[routine.index()].as_ref().filter(|_| !guarded))
+        let body = if guarded { None } else { self.bodies[routine.index()].as_ref() };
+        (node, body)
     }
 
     pub(crate) fn set_body(&mut self, routine: RoutineId, body: Body) {
         self.bodies[routine.index()] = Some(body);
     }
 
-    /// The blank in force, as it was given.
+    /// Returns the blank in force, in the form in which the user gave it.
     pub(crate) fn blank_given(&self) -> Blank {
         self.blanks
             .iter()
@@ -307,11 +338,14 @@ impl Lowering {
             .map_or_else(Blank::none, |(blank, _)| blank.clone())
     }
 
+    /// Records that the current routine starts a chain of `height` unguarded calls.
     fn raise_to(&mut self, height: u32) {
         let own = &mut self.heights[self.current.index()];
         *own = height.max(*own);
     }
 
+    /// Records that an action of the current routine uses a state of the shape `S`. All the actions
+    /// of a grammar must agree on that.
     pub(crate) fn use_state<S: Shape>(&mut self) {
         self.stateful.push(self.current);
         let used = StateType {
@@ -327,13 +361,16 @@ impl Lowering {
         }
     }
 
-    /// An extension of a rule that is not there would silently do nothing.
+    /// Refuses an extension of a rule that the grammar does not use, which would silently do
+    /// nothing.
     fn refuse_unused_extensions(&mut self) {
+        // The rule may be used by another program of this grammar, which is not built yet.
         let may_come_later = self.purpose.partial
             || self.graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }));
-        let Some(extensions) = self.purpose.extensions.upgrade().filter(|_| !may_come_later) else {
+        if may_come_later {
             return;
-        };
+        }
+        let Some(extensions) = self.purpose.extensions.upgrade() else { return };
         if let Some(key) =
             extensions.extended_rules().find(|&key| !self.rules.keys().any(|(used, _)| used == key))
         {
@@ -343,7 +380,8 @@ impl Lowering {
         }
     }
 
-    /// The search runs the actions under a `try_map` on parses that it may abandon.
+    /// Refuses an action that uses the state below one that may give up. The search runs such
+    /// actions on parses that it may abandon, and could not undo their changes.
     fn refuse_state_under_checks(&mut self) {
         let stateful = self.graph.with_callers(self.stateful.iter().copied());
         let at_fault = |(routine, stateful): (&Routine, bool)| {
@@ -352,7 +390,8 @@ impl Lowering {
         if let Some(index) = self.graph.routines.iter().zip(stateful).position(at_fault) {
             self.current = RoutineId(index as u32);
             self.refuse(
-                "an action that gives up or picks the next rule has `map_state` under it; give up first, then use the state",
+                "an action that gives up or picks the next rule has `map_state` under it; \
+                 give up first, then use the state",
             );
         }
     }

@@ -1,8 +1,20 @@
 //! A grammar as data: a graph in which each node names the node that continues it.
 //!
+//! The rule `list = "[" item* "]"` becomes a *routine* with these nodes:
+//!
+//! ```text
+//! 4: Terminal "["  next 3
+//! 3: Choice        2, or else 1
+//! 2: Call item     next 3
+//! 1: Terminal "]"  next 0
+//! 0: Return
+//! ```
+//!
 //! A continuation is a node plus a stack of the calls that are waiting for a return. The typed
-//! parsers lower themselves to a [`Graph`]; [`Program::new`] checks it and adds the prediction
-//! tables.
+//! parsers lower themselves to a [`Graph`], and [`Program::new`] checks it and adds the prediction
+//! tables. Three engines then read it. The *typed code* is the parsers themselves, which make
+//! values and never go back. The *machine* searches with backtracking, where the typed code cannot
+//! predict. The *automaton* does whole parses that need no values.
 
 mod blank;
 mod checks;
@@ -65,6 +77,7 @@ indices! {
     NameId for String;
 }
 
+/// One step of a parse.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Node {
     Terminal {
@@ -79,7 +92,8 @@ pub(crate) enum Node {
     Cut {
         next: NodeId,
     },
-    /// Goes one way or the other, with nothing read and nothing to reconsider.
+    /// Goes to `then` if a test of the layout holds, and to `otherwise` if not. It reads nothing,
+    /// and is never reconsidered.
     Test {
         test: Test,
         blank: BlankId,
@@ -96,6 +110,7 @@ pub(crate) enum Node {
         entry: NodeId,
         after: NodeId,
     },
+    /// Never succeeds. An error message says that `expected` was wanted here.
     Fail {
         expected: Option<NameId>,
     },
@@ -107,9 +122,10 @@ pub(crate) struct Call {
     /// The routine's entry, unless the call resumes it.
     pub(crate) entry: NodeId,
     pub(crate) next: NodeId,
-    /// The call counts towards the depth limit. Every cycle of calls has one that does.
+    /// The call counts towards the depth limit. Every cycle of calls has such a call.
     pub(crate) guarded: bool,
-    /// It joins a left-recursive rule midway. The routine counts as started where its caller was.
+    /// The call enters its routine midway, after the left operand of a left-recursive rule. The
+    /// routine counts as having started where its caller did.
     pub(crate) resumes: bool,
 }
 
@@ -127,21 +143,23 @@ pub(crate) struct Routine {
     /// The rule that this is, or is written in.
     pub(crate) rule: NameId,
     pub(crate) entry: NodeId,
-    /// The column that it sets.
+    /// The column that the routine sets for what is parsed inside it.
     pub(crate) margin: Option<Margin>,
 }
 
+/// What a routine is for, which decides what happens when it is called and when it returns.
 pub(crate) enum Kind {
     Rule,
     /// A plain part of a rule that needs a frame of its own, or the root.
     Part,
     /// Its matches are marked with this tag.
     Marked(u32),
-    /// What a left-recursive rule was rewritten to.
+    /// The loop that a left-recursive rule was rewritten to.
     Loop,
-    /// Its body ends in a cut.
+    /// Only its first success is kept: its body ends in a cut.
     Delim,
-    /// If it read anything, the blanks after that are skipped again with `after`.
+    /// Its body skips the blank `inside`. If it read anything, the blanks after its last terminal
+    /// are skipped again with the caller's blank, `after`.
     Layout {
         inside: BlankId,
         after: BlankId,
@@ -159,7 +177,8 @@ impl Routine {
         Self { kind, rule, entry: NodeId::default(), margin: None }
     }
 
-    /// Whether a frame for it can be made after its first part was parsed.
+    /// Returns whether the routine can be entered midway, when its first part has already been
+    /// parsed. It cannot if it has to do something at its start, such as setting a column.
     fn can_be_resumed(&self) -> bool {
         self.margin.is_none()
             && matches!(self.kind, Kind::Rule | Kind::Marked(_) | Kind::Delim | Kind::Layout { .. })
@@ -168,7 +187,7 @@ impl Routine {
 
 /// Runs the actions of a checked routine from a cursor, along the given decisions.
 ///
-/// That of a dependent sequence gives the program to go on with.
+/// For a dependent sequence, it returns the program that the parse goes on with.
 pub(crate) type Judge = Arc<
     dyn Fn(Environment<'_>, Cursor, Vec<Alternative>) -> Result<Option<ProgramId>, GiveUp>
         + Send
@@ -178,8 +197,8 @@ pub(crate) type Judge = Arc<
 /// What a repair leaves in the text in place of an item that it has skipped. It is a noncharacter.
 pub(crate) const HOLE: &str = "\u{FFFF}";
 
-/// The mark of a part whose text is its value, in a program with holes. An action may count on the
-/// form of that text.
+/// The tag that marks a part whose text is its value, in a program with holes. An action may count
+/// on the form of that text.
 pub(crate) const SPELLED: u32 = u32::MAX;
 
 /// An item that has `recover_until`, in a program with holes.
@@ -187,8 +206,9 @@ pub(crate) const SPELLED: u32 = u32::MAX;
 pub(crate) struct Recovery {
     /// Where the item itself starts, in the routine that holds it or a hole.
     pub(crate) entry: NodeId,
+    /// The node after the item.
     pub(crate) end: NodeId,
-    /// What ends the skipping.
+    /// The routine whose match ends the skipping.
     pub(crate) sync: RoutineId,
     pub(crate) blank: BlankId,
 }
@@ -205,7 +225,7 @@ pub(crate) struct Graph {
     pub(crate) terminals: Vec<Terminal>,
     /// The entries of each choice's alternatives, in order of preference.
     pub(crate) alternatives: Vec<Vec<NodeId>>,
-    /// The first is the one that the parse starts with.
+    /// The blanks that the grammar uses. The parse starts with the first.
     pub(crate) blanks: Vec<Skipper>,
     pub(crate) names: Vec<String>,
     /// The choices whose typed code can use a [`Shortcut`].
@@ -215,7 +235,8 @@ pub(crate) struct Graph {
     pub(crate) recoveries: rustc_hash::FxHashMap<RoutineId, Recovery>,
     /// Empty lines are passed at the start and at the end of the text.
     pub(crate) skips_empty_lines: bool,
-    /// The nodes that the machine cannot reach. Empty until left recursion has been rewritten.
+    /// For each node, whether the machine cannot reach it. Empty unless left recursion was
+    /// rewritten.
     dead: Vec<bool>,
 }
 
@@ -244,21 +265,23 @@ impl Graph {
         &self.names[id.index()]
     }
 
+    /// Returns the routine that a node belongs to.
     pub(crate) fn owner(&self, id: NodeId) -> RoutineId {
         self.owners[id.index()]
     }
 
-    /// The name of the rule that a node is written in.
+    /// Returns the name of the rule that a node is written in.
     pub(crate) fn rule_of(&self, id: NodeId) -> &str {
         self.name(self.routine(self.owner(id)).rule)
     }
 
-    /// The nodes that the machine can reach.
+    /// Returns the nodes that the machine can reach.
     pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> {
         let ids = (0..self.nodes.len() as u32).map(NodeId);
         ids.filter(|id| self.dead.get(id.index()) != Some(&true))
     }
 
+    /// Returns the calls that the machine can reach.
     pub(crate) fn calls(&self) -> impl DoubleEndedIterator<Item = Call> {
         self.ids().filter_map(|id| self.call(id))
     }
@@ -269,7 +292,7 @@ impl Graph {
         NodeId(self.nodes.len() as u32 - 1)
     }
 
-    /// A choice whose alternatives come later, so that they can lead back to it.
+    /// Adds a choice whose alternatives are filled in later, so that they can lead back to it.
     pub(crate) fn add_fork(&mut self, owner: RoutineId) -> Fork {
         let choice = ChoiceId(self.alternatives.len() as u32);
         self.alternatives.push(Vec::new());
@@ -285,7 +308,8 @@ impl Graph {
         if let Node::Call(call) = self.node(id) { Some(call) } else { None }
     }
 
-    /// The node that comes after a terminal or any kind of call. Any other node is given back.
+    /// Returns the node that comes after a terminal or any kind of call. Any other node is returned
+    /// as it is.
     pub(crate) fn after(&self, id: NodeId) -> NodeId {
         match self.node(id) {
             Node::Terminal { next, .. }
@@ -295,16 +319,18 @@ impl Graph {
         }
     }
 
-    /// Whether the last of these alternatives is a cut. The `delim` can then not fail, so a search
-    /// cuts at once.
+    /// Returns whether the last of these alternatives is a cut. The `delim` around them can then
+    /// not fail, so a search may cut at once.
     pub(crate) fn commits(&self, alternatives: &[NodeId]) -> bool {
         alternatives.last().is_some_and(|&last| matches!(self.node(last), Node::Cut { .. }))
     }
 
-    /// Marks `routines` and all that call them, however indirectly.
+    /// Returns, for each routine, whether it is one of `routines` or calls one, however indirectly.
     fn with_callers(&self, routines: impl Iterator<Item = RoutineId>) -> Vec<bool> {
         let mut callers = vec![Vec::new(); self.routines.len()];
-        self.calls().for_each(|call| callers[call.routine.index()].push(self.owner(call.next)));
+        for call in self.calls() {
+            callers[call.routine.index()].push(self.owner(call.next));
+        }
         let mut marked = vec![false; self.routines.len()];
         let mut work: Vec<_> = routines.collect();
         while let Some(routine) = work.pop() {
@@ -315,7 +341,8 @@ impl Graph {
         marked
     }
 
-    /// The left calls that loops replace must not add to any `next` set.
+    /// Finds the nodes that cannot be reached from the root, so that [`ids`](Self::ids) leaves them
+    /// out. They are the left calls that loops have replaced, which must not add to any `next` set.
     fn mark_dead(&mut self) {
         self.dead = vec![true; self.nodes.len()];
         let mut work = vec![self.routine(ROOT).entry];

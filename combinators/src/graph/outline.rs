@@ -1,5 +1,10 @@
-//! What a repair needs to know of a grammar, none of which its author has said: which terminals are
-//! brackets, what could stand for a missing one, and how much text is owed at each node.
+//! What the repair of a broken text needs to know of a grammar, none of which its author has said.
+//!
+//! To mend `if x then f(1`, a repair has to know that `)` and `end` close something, and that they
+//! are the shortest way to finish. To mend `x = ;` it needs a text that could stand for the missing
+//! name or number. All that is worked out here from the graph: the [`Role`] and a sample of each
+//! terminal, the *distance* from each node to the end of its routine, and which terminals are
+//! tokens.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
@@ -8,7 +13,7 @@ use super::checks::silent_successors;
 use super::{Graph, Kind, Matcher, Node, NodeId, ROOT, RoutineId, Sets, Terminal, TerminalId};
 use crate::scan::byte_at;
 
-/// The distance from a node at which no text that a repair can make leads on.
+/// The distance of a node from which no text that a repair can make leads to a return.
 pub(crate) const FAR: u32 = u32::MAX;
 
 /// A regex that starts with more ASCII characters than this reads any text, and says nothing of
@@ -32,7 +37,7 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    /// That of a fixed text, by its looks alone.
+    /// Guesses the role of a fixed text from its looks alone: `#[` and `(*` open, and `*)` closes.
     pub(crate) fn of(text: &str) -> Self {
         match (text.ends_with(['(', '[', '{']), text.starts_with([')', ']', '}'])) {
             (true, false) => Self::Opener,
@@ -53,14 +58,16 @@ impl Role {
         }
     }
 
+    /// Returns whether terminals of this role have a fixed text.
     pub(crate) fn is_fixed(self) -> bool {
         !matches!(self, Self::Name | Self::Value)
     }
 }
 
 pub(crate) struct Outline {
-    /// For each terminal.
+    /// The role of each terminal.
     roles: Vec<Role>,
+    /// For each terminal, a text that it matches, if one could be made.
     samples: Vec<Option<String>>,
     /// For each node, the weight of the lightest terminals that lead to its routine's return.
     distances: Vec<u32>,
@@ -86,7 +93,13 @@ impl Outline {
             compounds: Vec::new(),
             closers: FxHashSet::default(),
         };
-        while graph.ids().filter(|&id| outline.shorten(graph, id)).count() > 0 {}
+        let mut has_changed = true;
+        while has_changed {
+            has_changed = false;
+            for id in graph.ids() {
+                has_changed |= outline.shorten(graph, id);
+            }
+        }
         outline.find_closers(graph, sets);
         outline.find_tokens(graph, sets);
         outline
@@ -96,21 +109,23 @@ impl Outline {
         self.roles[terminal.index()]
     }
 
-    /// A text that `terminal` matches.
+    /// Returns a text that `terminal` matches.
     pub(crate) fn sample(&self, terminal: TerminalId) -> Option<&str> {
         self.samples[terminal.index()].as_deref()
     }
 
-    /// 0 if the routine of `node` owes no more text there.
+    /// Returns the least weight of the terminals that must still be read from `node` before its
+    /// routine can return. A line break weighs 1 and any other terminal 2.
     pub(crate) fn distance(&self, node: NodeId) -> u32 {
         self.distances[node.index()]
     }
 
+    /// Returns whether `node` can be reached from the entry of its routine with nothing read.
     pub(crate) fn leads(&self, node: NodeId) -> bool {
         self.leads[node.index()]
     }
 
-    /// The terminals that may be a token at `at`, wherever in the grammar they are.
+    /// Returns the terminals that may be a token at `at`, wherever in the grammar they are.
     pub(crate) fn tokens_before<'g>(
         &'g self,
         graph: &'g Graph,
@@ -120,6 +135,8 @@ impl Outline {
         self.tokens[usize::from(byte_at(text, at))].iter().map(|&terminal| graph.terminal(terminal))
     }
 
+    /// Works out the distance of the node `id` again from those of its successors, and returns
+    /// whether it has become shorter.
     fn shorten(&mut self, graph: &Graph, id: NodeId) -> bool {
         let of = |node| self.distance(node);
         let found = match graph.node(id) {
@@ -157,6 +174,8 @@ impl Outline {
         found < std::mem::replace(&mut self.distances[id.index()], found)
     }
 
+    /// Gives the role of a closer to each keyword, such as `end`, that is always the last thing in
+    /// its routine and never the first.
     fn find_closers(&mut self, graph: &Graph, sets: &Sets) {
         let mut has_other_use = FxHashSet::default();
         for id in graph.ids() {
@@ -169,15 +188,18 @@ impl Outline {
         for (role, terminal) in self.roles.iter_mut().zip(&graph.terminals) {
             if *role == Role::Keyword && !has_other_use.contains(&terminal.name) {
                 *role = Role::Closer;
-                self.closers.extend(terminal.word().map(|word| word.text.clone()));
+                if let Some(word) = terminal.word() {
+                    self.closers.insert(word.text.clone());
+                }
             }
         }
     }
 
-    /// What is only looked ahead for is no token, nor is a part of a compound one.
+    /// Fills in `tokens` and `compounds`. A terminal that is only looked ahead for is no token, and
+    /// neither is one inside a compound token, such as an escape in a string.
     fn find_tokens(&mut self, graph: &Graph, sets: &Sets) {
-        let (mut work, mut seen) =
-            (vec![graph.routine(ROOT).entry], FixedBitSet::with_capacity(graph.nodes.len()));
+        let mut work = vec![graph.routine(ROOT).entry];
+        let mut seen = FixedBitSet::with_capacity(graph.nodes.len());
         let mut terminals = Vec::new();
         while let Some(id) = work.pop() {
             match graph.node(id) {
@@ -190,11 +212,11 @@ impl Outline {
                 Node::Call(call) => {
                     let kind = &graph.routine(call.routine).kind;
                     let is_compound = !call.resumes && is_compound(graph, sets, call.routine);
-                    self.compounds.extend(is_compound.then_some(call.routine));
-                    work.extend(
-                        (!is_compound && !matches!(kind, Kind::Lookahead { .. }))
-                            .then_some(call.entry),
-                    );
+                    if is_compound {
+                        self.compounds.push(call.routine);
+                    } else if !matches!(kind, Kind::Lookahead { .. }) {
+                        work.push(call.entry);
+                    }
                     work.push(call.next);
                 }
                 Node::Test { then, otherwise, .. } => work.extend([then, otherwise]),
@@ -211,19 +233,24 @@ impl Outline {
         for id in terminals.into_iter().filter(|&id| self.roles[id.index()] != Role::LineBreak) {
             let first = graph.terminal(id).first;
             if (b' '..=b'~').filter(|&byte| first.contains(byte)).count() <= CATCH_ALL {
-                (0..=u8::MAX)
-                    .filter(|&byte| first.contains(byte))
-                    .for_each(|byte| self.tokens[usize::from(byte)].push(id));
+                for byte in (0..=u8::MAX).filter(|&byte| first.contains(byte)) {
+                    self.tokens[usize::from(byte)].push(id);
+                }
             }
         }
     }
 }
 
+/// Returns whether a routine spells out one token from several terminals: whether it skips no
+/// blanks inside, or starts with a literal `"`.
 fn is_compound(graph: &Graph, sets: &Sets, id: RoutineId) -> bool {
     let routine = graph.routine(id);
     let first = sets.first(routine.entry);
     let starts = || (0..=u8::MAX).filter(|&byte| first.contains(byte));
-    let is_literal = matches!(graph.node(routine.entry), Node::Terminal { terminal, .. } if graph.terminal(terminal).word().is_some());
+    let is_literal = match graph.node(routine.entry) {
+        Node::Terminal { terminal, .. } => graph.terminal(terminal).word().is_some(),
+        _ => false,
+    };
     match routine.kind {
         Kind::Layout { inside, .. } => {
             graph.blank(inside).first.is_empty() && starts().count() <= CATCH_ALL
@@ -232,6 +259,7 @@ fn is_compound(graph: &Graph, sets: &Sets, id: RoutineId) -> bool {
     }
 }
 
+/// Guesses the role of a terminal by itself. Words that close are found later, from their uses.
 fn role(terminal: &Terminal) -> Role {
     match &terminal.matcher {
         Matcher::Literal(word) | Matcher::Keyword(word, _) => Role::of(&word.text),
@@ -241,6 +269,7 @@ fn role(terminal: &Terminal) -> Role {
     }
 }
 
+/// Makes a short text that `terminal` matches, for a repair to put in where it is missing.
 fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
     let is_whole = |sample: &String| terminal.end_of_match(graph, sample, 0) == Some(sample.len());
     match &terminal.matcher {
@@ -253,11 +282,10 @@ fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
     }
 }
 
+/// Returns the nodes that can be reached from the entry of a routine with nothing read.
 fn leads(graph: &Graph, sets: &Sets) -> FixedBitSet {
-    let (mut work, mut leads) = (
-        Vec::from_iter(graph.routines.iter().map(|it| it.entry)),
-        FixedBitSet::with_capacity(graph.nodes.len()),
-    );
+    let mut work = Vec::from_iter(graph.routines.iter().map(|it| it.entry));
+    let mut leads = FixedBitSet::with_capacity(graph.nodes.len());
     while let Some(node) = work.pop() {
         if !leads.put(node.index()) {
             work.extend(silent_successors(graph, sets, node));

@@ -1,9 +1,10 @@
-//! Looks past the next byte when that leaves several alternatives.
+//! Looks past the next byte when that leaves several alternatives, the *candidates*.
 //!
-//! This is the paper's closing idea of an automaton in place of one-character prediction. A table
-//! on the second byte settles `*` against `**`. Beyond that a probe matches up to [`DEPTH`]
-//! terminals, following every caller where a rule returns. Its states are built as inputs reach
-//! them.
+//! A table on the second byte settles `*` against `**`. For `name "=" e | name "(" e ")"` that is
+//! not enough, so a probe matches up to [`DEPTH`] terminals and sees which candidates can read
+//! them. Where a rule returns, it follows every caller of that rule. Its states are built as inputs
+//! reach them. This is the idea, from the end of the DeCaP paper, of an automaton in place of
+//! one-character prediction.
 
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashSet;
@@ -15,12 +16,15 @@ use super::{
 };
 use crate::scan::{ByteSet, Cursor, byte_at, is_line_end};
 
+/// The most terminals that a probe matches.
 pub(super) const DEPTH: usize = 3;
 
-/// Sets of a conflict's candidates, a bit each.
+/// The candidates that are not ruled out, a bit each.
 #[derive(Clone, Copy, Default)]
 struct Alive {
+    /// The candidates that can read what was looked at.
     real: u64,
+    /// Those, and the candidates that reach a cut on the way, which the search has to try too.
     local: u64,
 }
 
@@ -45,6 +49,7 @@ impl Thread {
         Self { candidate, node, caller: None }
     }
 
+    /// Returns the set that holds just this thread's candidate.
     fn alive(self) -> Alive {
         Alive { real: 1 << self.candidate, local: 1 << self.candidate }
     }
@@ -58,23 +63,29 @@ pub(super) struct State {
     pub(super) steps: Vec<Step>,
 }
 
+/// A terminal that can be read in a state, and what happens after it.
 pub(super) struct Step {
     pub(super) terminal: TerminalId,
-    /// That of the terminal, kept here so that passing a step reads nothing else.
+    /// The first set of the terminal, kept here so that passing over a step reads nothing else.
     first: ByteSet,
+    /// The candidates that read this terminal.
     alive: Alive,
+    /// The threads just after the terminal.
     pub(super) threads: SmallVec<[Thread; 2]>,
+    /// The state that those threads make.
     then: OnceCell<State>,
 }
 
+/// The lookahead for one choice before one byte.
 pub(crate) struct Probe {
     candidates: Box<[Alternative]>,
-    /// `None` if there are more candidates than bits.
+    /// The state at the choice. It is `None` if there are more candidates than bits in [`Alive`].
     root: Option<State>,
     by_second_byte: [Verdict; 256],
 }
 
 impl Probe {
+    /// Builds the probe for the conflict that `choice` has before `byte`.
     pub(super) fn new(program: &Program, choice: ChoiceId, byte: u8) -> Self {
         let candidates: Box<[_]> = program.prediction().choices[choice.index()].viable(byte).into();
         let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
@@ -99,12 +110,13 @@ impl Probe {
         probe
     }
 
-    /// Whether some second byte leaves the conflict open.
+    /// Returns whether some second byte leaves the conflict open.
     pub(super) fn needs_terminals(&self) -> bool {
         self.by_second_byte.contains(&Verdict::Open)
     }
 
-    /// Whether `second` decides for the first alternative, and any other byte against it.
+    /// Returns whether the byte `second` decides for the first alternative, and any other against
+    /// it.
     pub(super) fn takes_first_only_before(&self, second: u8) -> bool {
         let against = |(byte, verdict)| {
             byte == second || matches!(verdict, Verdict::Take(1) | Verdict::Nothing)
@@ -113,12 +125,13 @@ impl Probe {
             && (0..=u8::MAX).zip(self.by_second_byte).all(against)
     }
 
+    /// Decides by the byte after the next one alone.
     #[inline(always)]
     pub(crate) fn by_second_byte(&self, text: &str, cursor: Cursor) -> Verdict {
         self.by_second_byte[usize::from(byte_at(text, cursor.at + 1))]
     }
 
-    /// The decision, for a parser that cannot go back.
+    /// Decides for a parser that cannot go back: by the second byte, or else by matching terminals.
     #[inline]
     pub(crate) fn decide(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
         match self.by_second_byte(text, cursor) {
@@ -127,6 +140,7 @@ impl Probe {
         }
     }
 
+    /// Looks one terminal ahead, then two, and so on, until that decides.
     #[inline(never)]
     fn decide_by_terminals(&self, program: &Program, text: &str, cursor: Cursor) -> Verdict {
         let Some(root) = &self.root else { return Verdict::Open };
@@ -135,8 +149,8 @@ impl Probe {
         verdicts.find(|verdict| *verdict != Verdict::Open).unwrap_or(Verdict::Open)
     }
 
-    /// The candidates that the search has to try, as bits. Those beyond the last bit are all to be
-    /// tried.
+    /// Returns the candidates that the search has to try, a bit each. Any beyond the last bit have
+    /// to be tried too.
     pub(crate) fn survivors(&self, program: &Program, text: &str, cursor: Cursor) -> u64 {
         let Some(root) = &self.root else { return u64::MAX };
         let mut survivors = u64::MAX;
@@ -149,6 +163,7 @@ impl Probe {
         survivors
     }
 
+    /// Converts the candidates that are still `alive` to a decision.
     fn verdict(&self, alive: Alive) -> Verdict {
         let viable =
             self.candidates.iter().enumerate().filter(|(bit, _)| alive.local >> bit & 1 == 1);
@@ -157,7 +172,7 @@ impl Probe {
 }
 
 impl State {
-    /// Follows `work` to the terminals that come next.
+    /// Makes the state of the threads in `work`, by following each to the terminals that come next.
     pub(super) fn new(program: &Program, mut work: Vec<Thread>) -> Self {
         let graph = &program.graph;
         let mut state = Self::default();
@@ -171,7 +186,9 @@ impl State {
             match graph.node(thread.node) {
                 Node::Terminal { terminal, next } => {
                     state.add_step(terminal, graph.terminal(terminal).first, at(next));
-                    work.extend(graph.terminal(terminal).nullable.then(|| at(next)));
+                    if graph.terminal(terminal).nullable {
+                        work.push(at(next));
+                    }
                 }
                 Node::Choice(choice) => {
                     work.extend(graph.alternatives[choice.index()].iter().copied().map(at))
@@ -182,6 +199,7 @@ impl State {
                 }),
                 Node::Return => {
                     let routine = graph.owner(thread.node);
+                    // After these the cursor may move, so the probe cannot tell what is read next.
                     let opaque = matches!(
                         graph.routine(routine).kind,
                         Kind::Layout { .. } | Kind::Lookahead { .. }
@@ -210,12 +228,13 @@ impl State {
         state
     }
 
-    /// Whether a candidate can no longer be ruled out. Reaching a cut counts only for the earlier
-    /// of two.
+    /// Returns whether some candidate can no longer be ruled out. Having reached a cut counts only
+    /// if the candidate `is_earlier` than its rival, since only then does the cut bar that rival.
     pub(super) fn is_settled(&self, is_earlier: bool) -> bool {
         (if is_earlier { self.settled.local } else { self.settled.real }) != 0
     }
 
+    /// Records that `thread` goes on after `terminal`.
     fn add_step(&mut self, terminal: TerminalId, first: ByteSet, thread: Thread) {
         let index =
             self.steps.iter().position(|step| step.terminal == terminal).unwrap_or_else(|| {
@@ -232,12 +251,14 @@ impl State {
         self.steps[index].threads.push(thread);
     }
 
-    /// The candidates that can read `depth` terminals from `at`.
+    /// Returns the candidates that can read `depth` terminals from `at`, and those that are
+    /// settled.
     fn alive(&self, program: &Program, text: &str, at: usize, depth: usize) -> Alive {
         let mut alive = self.settled;
         let byte = byte_at(text, at);
         for step in &self.steps {
-            if !step.first.contains(byte) || step.alive.real & !(alive.real & alive.local) == 0 {
+            let could_add = step.alive.real & !(alive.real & alive.local) != 0;
+            if !step.first.contains(byte) || !could_add {
                 continue;
             }
             let terminal = program.graph.terminal(step.terminal);
@@ -261,7 +282,8 @@ impl State {
         alive
     }
 
-    /// For each of `count` candidates, the second bytes after `first` that leave it alive.
+    /// Returns, for each of `count` candidates, the bytes after the byte `first` that leave it
+    /// alive.
     fn second_bytes(&self, program: &Program, first: u8, count: usize) -> Vec<Next> {
         let all_if =
             |bits: u64, bit| if bits >> bit & 1 == 1 { ByteSet::all() } else { ByteSet::EMPTY };

@@ -20,9 +20,9 @@ pub(crate) struct StateType {
 
 /// The typed code of one rule, for the calls that cannot own it because they are inside it.
 pub(crate) struct Body {
-    /// For a caller that knows the type of its value.
+    /// The code for a caller that knows the type of the rule's value.
     pub(crate) typed: AnyBox,
-    /// For the loop of another left-recursive rule, which does not.
+    /// The code for the loop of another left-recursive rule, which does not know that type.
     pub(crate) untyped: AnyBox,
 }
 
@@ -30,11 +30,12 @@ pub(crate) struct Body {
 pub(crate) struct Typed {
     /// The call of the start rule.
     pub(crate) start: Box<dyn Any + Send + Sync>,
+    /// For each routine, its typed code if it is a rule.
     pub(crate) bodies: Vec<Option<Body>>,
     pub(crate) state: Option<StateType>,
 }
 
-/// It never changes, and serves any number of parses at once.
+/// A grammar that is ready to run. It never changes, and serves any number of parses at once.
 pub(crate) struct Program {
     pub(crate) graph: Graph,
     pub(crate) sets: Sets,
@@ -42,17 +43,19 @@ pub(crate) struct Program {
     pub(crate) typed: Typed,
     /// The start rule may stop before the end of the input.
     pub(crate) partial: bool,
-    /// The automaton has no use for these, so they are made when first needed.
+    /// The automaton has no use for the prediction tables, so they are made when first needed.
     prediction: OnceCell<Prediction>,
+    /// Only a repair needs the outline, so it too is made when first needed.
     outline: OnceCell<Outline>,
 }
 
+/// What the typed code and the machine use to pick an alternative from the text ahead.
 pub(crate) struct Prediction {
     pub(crate) choices: Vec<Choice>,
     /// For each choice, what the next byte decides.
     pub(crate) tables: Vec<Table>,
-    /// The same for the typed code, in which a choice that a loop may have decided is all
-    /// [`SCRIPTED`].
+    /// The tables that the typed code reads. They differ only at a choice that the loop of a
+    /// left-recursive rule may already have decided, whose entries are all [`SCRIPTED`].
     pub(crate) typed_tables: Vec<Table>,
     /// For each routine, the nodes that its calls continue with.
     pub(crate) returns: Vec<Vec<NodeId>>,
@@ -61,6 +64,8 @@ pub(crate) struct Prediction {
 }
 
 impl Program {
+    /// Finishes a lowered graph: links its calls, rewrites left recursion, and refuses a grammar
+    /// whose parses could loop forever.
     pub(super) fn new(mut graph: Graph, typed: Typed, partial: bool) -> Result<Self, GrammarError> {
         for node in &mut graph.nodes {
             if let Node::Call(call) = node {
@@ -68,6 +73,8 @@ impl Program {
             }
         }
         let (mut sets, mut loops) = (Sets::new(&graph), Loops::default());
+        // A cycle that reads nothing may be left recursion. It is an error only if it is still
+        // there after the rewriting.
         if checks::refuse_endless_loops(&graph, &sets).is_err() {
             loops = left::rewrite(&mut graph, &sets)?;
             graph.mark_dead();
@@ -94,16 +101,19 @@ impl Program {
         self.outline.get_or_init(|| Outline::new(&self.graph, &self.sets))
     }
 
-    /// The cursor at the start of `text`.
+    /// Returns the cursor at the first terminal of `text`.
     pub(crate) fn start(&self, text: &str) -> Cursor {
         let blank = self.graph.blank(BlankId::default());
         let start = Cursor::after(0, text, blank, &Column::default());
-        let after_empty_lines =
-            blank.line_break_end(text, start.at).filter(|_| self.graph.skips_empty_lines);
-        after_empty_lines.map_or(start, |end| Cursor::after(end, text, blank, &Column::default()))
+        if self.graph.skips_empty_lines
+            && let Some(end) = blank.line_break_end(text, start.at)
+        {
+            return Cursor::after(end, text, blank, &Column::default());
+        }
+        start
     }
 
-    /// Whether a whole parse of `text` may end at `cursor`.
+    /// Returns whether a whole parse of `text` may end at `cursor`.
     pub(crate) fn ends_at(&self, text: &str, cursor: Cursor) -> bool {
         let blank = self.graph.blank(BlankId::default());
         cursor.at == text.len()
@@ -116,11 +126,17 @@ impl Prediction {
     fn new(Program { graph, sets, loops, .. }: &Program) -> Self {
         let (mut choices, tables): (Vec<_>, Vec<_>) =
             graph.alternatives.iter().map(|entries| Choice::new(graph, sets, entries)).unzip();
-        graph.branches.iter().for_each(|choice| choices[choice.index()].allow_shortcut());
+        for choice in &graph.branches {
+            choices[choice.index()].allow_shortcut();
+        }
         let mut typed_tables = tables.clone();
-        loops.scripted.iter().for_each(|choice| typed_tables[choice.index()].fill(SCRIPTED));
+        for choice in &loops.scripted {
+            typed_tables[choice.index()].fill(SCRIPTED);
+        }
         let mut returns = vec![Vec::new(); graph.routines.len()];
-        graph.calls().for_each(|call| returns[call.routine.index()].push(call.next));
+        for call in graph.calls() {
+            returns[call.routine.index()].push(call.next);
+        }
         let conflicted = graph.ids().filter(|&id| match graph.node(id) {
             Node::Choice(choice) => choices[choice.index()].has_conflicts(),
             node => matches!(node, Node::Dependent { .. }),
@@ -134,10 +150,11 @@ impl Prediction {
 /// How much a program lets pass.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Strictness {
+    /// The program accepts just the language of the grammar.
     #[default]
     Sound,
     /// A [`HOLE`](super::HOLE) can stand for each item that has `recover_until`.
     Holes,
-    /// The same, and no `delim` cuts. Such a program accepts whatever a repair makes.
+    /// Holes are allowed, and no `delim` cuts. Such a program accepts whatever a repair makes.
     Uncut,
 }

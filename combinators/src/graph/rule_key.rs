@@ -20,6 +20,8 @@ impl<K: Any + Eq + Hash + Send + Sync> Parameter for K {
     }
 }
 
+/// The identity of a rule. A rule is a function that makes its body, and each function has a type
+/// of its own, so a rule that calls itself is recognised without any cycle of pointers.
 #[derive(Clone)]
 pub(crate) struct RuleKey {
     maker: TypeId,
@@ -28,7 +30,7 @@ pub(crate) struct RuleKey {
 }
 
 impl RuleKey {
-    /// The key of the rule that a function of the type `F` makes from `parameter`.
+    /// Returns the key of the rule that a function of the type `F` makes from `parameter`.
     pub(crate) fn new<F: 'static>(
         name: &str,
         parameter: Arc<impl Any + Eq + Hash + Send + Sync>,

@@ -1,8 +1,14 @@
-//! First sets, nullability and the paper's `next` sets, as fixpoints over the graph.
+//! First sets, nullability and DeCaP's `next` sets, as fixpoints over the graph.
+//!
+//! The `next` set of a node holds the bytes on which the parse can go on from it. In `"a"? "b"`,
+//! that of the start is `a` and `b`. A choice need not try an alternative whose set lacks the next
+//! byte.
 //!
 //! There are two `next` sets, because `delim` keeps the first success of its body whatever follows.
 //! The *real* one holds the bytes on which the whole parse can go on. The *local* one also holds
-//! those on which a cut is reached, and the search has to go there even if it fails right after.
+//! those on which a cut is reached, and the search has to go there even if it fails right after. In
+//! `delim("" | "a") "b"`, the empty alternative cannot really go on before `a`. But it reaches the
+//! cut, so `"a"` is never tried and `ab` has no parse.
 
 use super::{Graph, Kind, Node, NodeId, ROOT, RoutineId};
 use crate::scan::ByteSet;
@@ -10,6 +16,7 @@ use crate::scan::ByteSet;
 /// What can happen from a node to the end of its routine.
 #[derive(Clone, Copy, Default)]
 struct Reach {
+    /// The bytes that can be read first.
     first: ByteSet,
     /// The routine can return with no byte looked at.
     returns: bool,
@@ -20,6 +27,7 @@ struct Reach {
 }
 
 impl Reach {
+    /// Adds what `other` can do, and returns whether that added anything.
     fn absorb(&mut self, other: Self) -> bool {
         let before = (self.returns, self.cuts, self.empty);
         self.returns |= other.returns;
@@ -28,7 +36,8 @@ impl Reach {
         self.first.absorb(other.first) | (before != (self.returns, self.cuts, self.empty))
     }
 
-    /// This, then `next`. A cut in this part belongs to another frame.
+    /// Returns what can happen in this terminal or call followed by `next`. A cut inside a call
+    /// belongs to another routine, so it does not count.
     fn then(self, next: Self) -> Self {
         Self {
             first: if self.returns { self.first.union(next.first) } else { self.first },
@@ -42,13 +51,14 @@ impl Reach {
 /// The bytes on which a continuation can go on.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Next {
+    /// The bytes on which the whole parse can go on.
     pub(crate) real: ByteSet,
-    /// Includes `real`.
+    /// The real bytes, and those on which a cut is reached.
     pub(crate) local: ByteSet,
 }
 
 impl Next {
-    /// The first byte of each run of bytes that none of these sets tells apart.
+    /// Returns the first byte of each run of bytes that none of these sets tells apart.
     pub(super) fn edges(all: &[Self]) -> ByteSet {
         all.iter().fold(ByteSet::of(0), |edges, next| {
             edges.union(next.local.edges()).union(next.real.edges())
@@ -57,7 +67,9 @@ impl Next {
 }
 
 pub(crate) struct Sets {
+    /// What can happen from each node.
     reach: Vec<Reach>,
+    /// The bytes that can stand after each routine.
     follow: Vec<Next>,
 }
 
@@ -68,19 +80,25 @@ impl Sets {
             follow: vec![Next::default(); graph.routines.len()],
         };
         // A node is made after its continuation, so each of these takes few rounds.
-        while graph.ids().filter(|&id| sets.update_reach(graph, id)).count() > 0 {}
+        let mut has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for id in graph.ids() {
+                has_grown |= sets.update_reach(graph, id);
+            }
+        }
         sets.follow[ROOT.index()] = Next { real: ByteSet::all(), local: ByteSet::all() };
-        while graph
-            .calls()
-            .rev()
-            .filter(|call| sets.update_follow(graph, call.routine, call.next))
-            .count()
-            > 0
-        {}
+        has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for call in graph.calls().rev() {
+                has_grown |= sets.update_follow(graph, call.routine, call.next);
+            }
+        }
         sets
     }
 
-    /// The bytes on which the parse can go on from `node`, in any context.
+    /// Returns the bytes on which the parse can go on from `node`, in any context.
     pub(crate) fn next(&self, graph: &Graph, node: NodeId) -> Next {
         let reach = self.reach[node.index()];
         let after = if reach.returns { self.follow(graph.owner(node)) } else { Next::default() };
@@ -88,32 +106,34 @@ impl Sets {
         Next { real: reach.first.union(after.real), local }
     }
 
-    /// The bytes that can stand after a routine.
+    /// Returns the bytes that can stand after a routine.
     pub(crate) fn follow(&self, routine: RoutineId) -> Next {
         self.follow[routine.index()]
     }
 
-    /// The bytes that can be read first from `node`, before its routine returns.
+    /// Returns the bytes that can be read first from `node`, before its routine returns.
     pub(crate) fn first(&self, node: NodeId) -> ByteSet {
         self.reach[node.index()].first
     }
 
-    /// Whether the routine of `node` can return from there with nothing read.
+    /// Returns whether the routine of `node` can return from there with nothing read.
     pub(crate) fn may_read_nothing(&self, node: NodeId) -> bool {
         self.reach[node.index()].empty
     }
 
-    /// Whether the routine of `node` can return from there, whatever the next byte is.
+    /// Returns whether the routine of `node` can return from there, whatever the next byte is.
     pub(crate) fn returns(&self, node: NodeId) -> bool {
         self.reach[node.index()].returns
     }
 
-    /// Whether the cut of the routine of `node` can be reached from there, whatever the next byte
-    /// is.
+    /// Returns whether the cut of the routine of `node` can be reached from there, whatever the
+    /// next byte is.
     pub(crate) fn cuts(&self, node: NodeId) -> bool {
         self.reach[node.index()].cuts
     }
 
+    /// Adds to the node `id` what its successors can now do, and returns whether it gained
+    /// anything.
     fn update_reach(&mut self, graph: &Graph, id: NodeId) -> bool {
         let of = |node: NodeId| self.reach[node.index()];
         let found = match graph.node(id) {
@@ -131,7 +151,8 @@ impl Sets {
             }
             Node::Call(call) => match graph.routine(call.routine) {
                 routine if matches!(routine.kind, Kind::Lookahead { .. }) => of(call.next),
-                // It may go back over the blank after what was parsed before it.
+                // A change of blank that is entered midway may go back over the blanks before it
+                // and skip them differently, so any byte can come next.
                 routine
                     if call.resumes
                         && matches!(routine.kind, Kind::Layout { .. })
@@ -158,6 +179,8 @@ impl Sets {
         self.reach[id.index()].absorb(found)
     }
 
+    /// Adds to what can follow `routine` the bytes of a call that continues at `next`, and returns
+    /// whether it gained anything.
     fn update_follow(&mut self, graph: &Graph, routine: RoutineId, next: NodeId) -> bool {
         let Next { real, local } = self.next(graph, next);
         let (real, local) = match graph.routine(routine).kind {

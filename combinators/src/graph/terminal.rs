@@ -9,18 +9,23 @@ use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word};
 /// Gives the end of the match that starts at an offset.
 pub(crate) type Scanner = Arc<dyn Fn(&str, usize) -> Option<usize> + Send + Sync>;
 
+/// How a terminal finds the end of its match.
 pub(crate) enum Matcher {
-    /// Not empty.
+    /// A fixed text, which is not empty.
     Literal(Word),
-    /// Not empty. The regex is the shape of words, if that is not the usual one.
+    /// A fixed text, not empty, that must not be the start of a longer word. The regex says what a
+    /// word is, if that is not the usual run of letters, digits and `_`.
     Keyword(Word, Option<Arc<Regex>>),
     Regex(Arc<Regex>),
-    /// A match that is none of these words.
+    /// A match of the regex that is none of the reserved words.
     Identifier(Arc<Regex>, Arc<Reserved>),
+    /// A token whose closing delimiter depends on its opening one.
     Fenced(Arc<Fence>),
+    /// The end of the input.
     End,
     /// A line end, and the lines after it that hold only blanks.
     LineBreak,
+    /// A function of the user's, with what they have declared about it.
     BlackBox {
         scan: Scanner,
         first: ByteSet,
@@ -28,7 +33,8 @@ pub(crate) enum Matcher {
     },
 }
 
-/// Where `word` ends, if it is at `at` and is no mere start of a word of that `shape`.
+/// Returns where `word` ends, if it is at `at` and is not just the start of a longer word. `shape`
+/// is the regex for words, if the grammar has its own.
 #[inline]
 pub(crate) fn keyword_end(
     word: &Word,
@@ -67,13 +73,14 @@ impl Terminal {
         Self { matcher, blank, name, first, nullable }
     }
 
-    /// Whether it can match and leave the cursor where it is. The end of the input does, but is not
-    /// nullable: it tells what the next byte is, which is all that prediction asks.
+    /// Returns whether the terminal can match and leave the cursor where it is. The end of the
+    /// input does, but is not nullable: it tells what the next byte is, which is all that
+    /// prediction asks.
     pub(crate) fn may_read_nothing(&self) -> bool {
         self.nullable || matches!(self.matcher, Matcher::End)
     }
 
-    /// Its text, if that is fixed.
+    /// Returns the text of the terminal, if that is fixed.
     pub(crate) fn word(&self) -> Option<&Word> {
         if let Matcher::Literal(word) | Matcher::Keyword(word, _) = &self.matcher {
             Some(word)
@@ -82,8 +89,8 @@ impl Terminal {
         }
     }
 
-    /// Where it does not match at `at`: how far the text is the beginning of a match all the same,
-    /// as an open string is.
+    /// For a terminal that does not match at `at`, returns how far the text is the beginning of a
+    /// match all the same, as a string that is left open is.
     pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
         match &self.matcher {
             Matcher::Regex(regex) if regex.end_of_match(text, at).is_none() => {
@@ -94,8 +101,8 @@ impl Terminal {
         }
     }
 
-    /// If it is a fence that opens at `at` and is never closed: where its opening delimiter ends,
-    /// and what would close it.
+    /// If the terminal is a fence that opens at `at` and is never closed, returns where its opening
+    /// delimiter ends, and words for a message that say what would close it.
     pub(crate) fn unclosed_fence(&self, text: &str, at: usize) -> Option<(usize, String)> {
         let Matcher::Fenced(fence) = &self.matcher else { return None };
         let (end, close) = fence.unclosed(text, at)?;
@@ -109,7 +116,7 @@ impl Terminal {
         ))
     }
 
-    /// Where the match that starts at `at` ends.
+    /// Returns where the match that starts at `at` ends.
     #[inline]
     pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {
         match &self.matcher {

@@ -8,13 +8,17 @@ pub(crate) type Alternative = u16;
 /// What prediction says of a choice, to a parser that cannot go back.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Verdict {
+    /// No other alternative can be part of a successful parse.
     Take(Alternative),
+    /// No alternative can succeed.
     Nothing,
+    /// It takes more lookahead, or the search, to decide.
     Open,
 }
 
 impl Verdict {
-    /// Decides among the locally viable alternatives, each given with whether it is really viable.
+    /// Decides among the alternatives that can read what is ahead or reach a cut. Each is given
+    /// with whether it can really read it.
     ///
     /// An alternative that only reaches a cut is in no successful parse, so it is no rival of an
     /// earlier one. It does bar the later ones, which the search must then be asked about.

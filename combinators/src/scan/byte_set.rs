@@ -1,9 +1,10 @@
-//! First-character sets. They hold the first byte of each character.
+//! Sets of bytes, which serve as first sets: they hold the first byte of each character that a
+//! parser can start with.
 
 /// Stands for the end of the input. UTF-8 never holds this byte.
 pub(crate) const END: u8 = 0xFF;
 
-/// The byte that choices are made on.
+/// Returns the byte at `at`, or [`END`] at the end of the text.
 #[inline(always)]
 pub(crate) fn byte_at(text: &str, at: usize) -> u8 {
     text.as_bytes().get(at).copied().unwrap_or(END)
@@ -16,12 +17,12 @@ pub(crate) struct ByteSet([u32; 8]);
 impl ByteSet {
     pub(crate) const EMPTY: Self = Self([0; 8]);
 
-    /// Every byte, and the end of the input.
+    /// Returns the set of every byte, with the end of the input.
     pub(crate) fn all() -> Self {
         Self([u32::MAX; 8])
     }
 
-    /// Every byte, without the end of the input.
+    /// Returns the set of every byte, without the end of the input.
     pub(crate) fn characters() -> Self {
         Self(Self::of(END).0.map(|word| !word))
     }
@@ -33,7 +34,9 @@ impl ByteSet {
     }
 
     pub(crate) fn insert_range(&mut self, low: u8, high: u8) {
-        (low..=high).for_each(|byte| self.0[usize::from(byte / 32)] |= 1 << (byte % 32));
+        for byte in low..=high {
+            self.0[usize::from(byte / 32)] |= 1 << (byte % 32);
+        }
     }
 
     #[inline]
@@ -56,13 +59,15 @@ impl ByteSet {
         Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 
-    /// The bytes that are in it when the one before is not, or the reverse.
+    /// Returns the bytes at which membership changes from the byte before. For `0-9` those are `0`
+    /// and `:`. A table over all bytes needs a new entry worked out only at these.
     pub(crate) fn edges(self) -> Self {
         let words = self.0;
         let carry = |word: usize| word.checked_sub(1).map_or(0, |before| words[before] >> 31);
         Self(std::array::from_fn(|word| words[word] ^ (words[word] << 1 | carry(word))))
     }
 
+    /// Returns whether the two sets have a byte in common.
     pub(crate) fn meets(self, other: Self) -> bool {
         self.0.iter().zip(other.0).any(|(ours, theirs)| ours & theirs != 0)
     }

@@ -1,5 +1,8 @@
-//! A token that runs from an opening delimiter to the closing one that matches it, as Lua's
-//! `[==[ … ]==]`.
+//! A *fence* is a token that runs from an opening delimiter to the closing one that matches it.
+//!
+//! Lua's `[==[ … ]==]` ends at a bracket with as many `=` as it began with, which no regex can say.
+//! As a fence, it has the opening regex `\[(=*)\[` and the closing text `]$1]`. For each token,
+//! `$1` is filled in from the opening match, and the result is searched for.
 
 use std::sync::Arc;
 
@@ -16,29 +19,39 @@ use super::Regex;
 #[derive(Debug, Default)]
 struct Memory {
     cache: Option<Cache>,
-    /// The last closing regex, as it was filled in. `None` if that is no regex.
+    /// The last closing pattern, as it was filled in, and its regex if it is valid.
     closing: Option<(String, Option<Regex>)>,
+}
+
+/// A fixed part of a closing delimiter.
+#[derive(Debug)]
+struct Piece {
+    text: String,
+    /// The group of the opening regex whose text comes next. Only the last piece has none.
+    then_group: Option<usize>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Fence {
     pub(crate) open: Arc<Regex>,
-    /// The pieces of the closing delimiter, each with the group of `open` whose text comes after
-    /// it.
-    close: Vec<(String, Option<usize>)>,
+    /// The closing delimiter, split where it names a group.
+    close: Vec<Piece>,
     close_is_regex: bool,
-    /// It is built only once a delimiter has opened, and only if the closing one names a group.
+    /// The engine that finds the groups of `open`. It is built only once a delimiter has opened,
+    /// and only if the closing one names a group.
     groups: OnceCell<Option<PikeVM>>,
     memory: Pool<Memory>,
 }
 
 impl Fence {
-    /// In `close`, `$1` stands for the text of the first group of `open`. The error says what is
-    /// wrong.
+    /// Makes a fence. In `close`, `$1` stands for the text of the first group of `open`. The error
+    /// says what is wrong.
     pub(crate) fn new(open: Arc<Regex>, close: &str, close_is_regex: bool) -> Result<Self, String> {
         let close = pieces(close, close_is_regex);
         let known = open.hir().properties().explicit_captures_len();
-        if let Some(group) = close.iter().filter_map(|piece| piece.1).find(|&group| group > known) {
+        if let Some(group) =
+            close.iter().filter_map(|piece| piece.then_group).find(|&group| group > known)
+        {
             return Err(format!("the regex has no group {group}"));
         }
         let memory = Pool::new(Memory::default as fn() -> Memory);
@@ -50,13 +63,15 @@ impl Fence {
         Ok(fence)
     }
 
-    /// Where the token that starts at `at` ends.
+    /// Returns where the token that starts at `at` ends.
     #[inline]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
         let (inside, close) = self.opening(text, at)?;
         self.end_of_closing(text, inside, close).filter(|&end| end > at)
     }
 
+    /// Returns the end of the first closing delimiter from `inside` on. `close` has its groups
+    /// filled in.
     fn end_of_closing(&self, text: &str, inside: usize, close: String) -> Option<usize> {
         if !self.close_is_regex {
             // A repair asks often about a token that is never closed. `contains` passes over all
@@ -68,36 +83,34 @@ impl Fence {
             return Some(inside + rest.find(&close)? + close.len());
         }
         let mut memory = self.memory.get();
+        // Tokens in a row mostly have the same closing pattern, so the last regex is kept.
         memory.closing.take_if(|(pattern, _)| *pattern != close);
         let (_, regex) =
             memory.closing.get_or_insert_with(|| (close.clone(), Regex::new(&close).ok()));
         regex.as_ref()?.end_of_next_match(text, inside)
     }
 
-    /// A short token.
+    /// Returns a short text that is a whole token, for a repair to put in.
     pub(crate) fn sample(&self) -> Option<String> {
         let open = self.open.samples().next()?;
         let (_, close) = self.opening(&open, 0)?;
-        Some(
-            open + &if self.close_is_regex {
-                Regex::new(&close).ok()?.samples().next()?
-            } else {
-                close
-            },
-        )
+        let close =
+            if self.close_is_regex { Regex::new(&close).ok()?.samples().next()? } else { close };
+        Some(format!("{open}{close}"))
     }
 
     pub(crate) fn close_is_regex(&self) -> bool {
         self.close_is_regex
     }
 
-    /// As [`opening`](Self::opening), if nothing closes it.
+    /// Returns what [`opening`](Self::opening) does, but only if the token is never closed.
     pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<(usize, String)> {
         self.opening(text, at)
             .filter(|(inside, close)| self.end_of_closing(text, *inside, close.clone()).is_none())
     }
 
-    /// Where the opening delimiter at `at` ends, and the text or the regex that would close it.
+    /// Returns where the opening delimiter at `at` ends, and the text or the regex that would close
+    /// it.
     #[inline]
     fn opening(&self, text: &str, at: usize) -> Option<(usize, String)> {
         let end = self.open.end_of_match(text, at)?;
@@ -108,6 +121,7 @@ impl Fence {
         Some((end, self.closing(group)))
     }
 
+    /// Finds the groups of the opening regex, which is known to match the range `opening`.
     fn groups(&self, text: &str, opening: std::ops::Range<usize>) -> Option<Captures> {
         let build = || {
             thompson::Compiler::new()
@@ -126,15 +140,18 @@ impl Fence {
         Some(groups)
     }
 
+    /// Returns the closing delimiter, with the text that `group` gives in place of each `$1` or the
+    /// like. In a regex, that text is escaped.
     fn closing<'t>(&self, group: impl Fn(usize) -> &'t str) -> String {
         let mut close = String::new();
-        for (piece, number) in &self.close {
-            close.push_str(piece);
-            match number.map(&group) {
+        for piece in &self.close {
+            close.push_str(&piece.text);
+            match piece.then_group.map(&group) {
                 Some(text) if self.close_is_regex => {
                     close.extend(["(?:", &regex_syntax::escape(text), ")"])
                 }
-                text => close.extend(text),
+                Some(text) => close.push_str(text),
+                None => {}
             }
         }
         close
@@ -142,19 +159,21 @@ impl Fence {
 }
 
 /// Splits `close` at each `$` before a digit. In a regex, one after a backslash is left alone.
-fn pieces(close: &str, is_regex: bool) -> Vec<(String, Option<usize>)> {
-    let (mut pieces, mut piece, mut characters) =
-        (Vec::new(), String::new(), close.chars().peekable());
+fn pieces(close: &str, is_regex: bool) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    let mut piece = String::new();
+    let mut characters = close.chars().peekable();
     while let Some(character) = characters.next() {
         match (character, characters.peek().and_then(|next| next.to_digit(10))) {
             ('$', Some(group)) => {
                 characters.next();
-                pieces.push((std::mem::take(&mut piece), Some(group as usize)));
+                let text = std::mem::take(&mut piece);
+                pieces.push(Piece { text, then_group: Some(group as usize) });
             }
             ('\\', _) if is_regex => piece.extend(std::iter::once('\\').chain(characters.next())),
             _ => piece.push(character),
         }
     }
-    pieces.push((piece, None));
+    pieces.push(Piece { text: piece, then_group: None });
     pieces
 }

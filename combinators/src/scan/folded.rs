@@ -1,32 +1,39 @@
-//! The deterministic states of a pattern in which every character beyond ASCII is folded into one
-//! marker byte. That keeps even `\w+` to a few states.
+//! Turns a regex into deterministic states, with every character beyond ASCII *folded* into one
+//! marker byte.
 //!
-//! `regex-automata` makes the nondeterministic ones. Its own builder of the others is made for
-//! large automata: on these, of which a grammar has dozens, it runs three times as many
-//! instructions.
+//! Over UTF-8, `\w+` needs hundreds of states, nearly all for letters that a source text seldom
+//! has. Folded, it is `[0-9A-Z_a-z\x80]+` and needs two. [`Dfa`](super::dfa::Dfa) makes its rows
+//! from the result.
+//!
+//! `regex-automata` makes the nondeterministic automaton, but the subset construction and the
+//! minimisation are written here although that crate has both. Its builder is made for large
+//! automata: on these small ones it runs three times as many instructions, and a grammar has dozens
+//! of them, each built while the first text is being parsed.
 
 use regex_automata::nfa::thompson::{self, NFA, State};
 use regex_automata::util::{alphabet::ByteClasses, primitives::StateID};
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashMap;
 
+/// The byte that stands for every character beyond ASCII.
 pub(super) const MARKER: u8 = 0x80;
 
+/// The most deterministic states. Their numbers have to fit in a byte, beside a few codes.
 const MAX_STATES: usize = 248;
-/// The most bytes of the nondeterministic states, and how many of those all the others may hold
-/// together.
+/// The most bytes that the nondeterministic automaton may take.
 const MAX_BYTES: usize = 1 << 18;
+/// How many nondeterministic states all the deterministic ones may hold together.
 const MAX_THREADS: usize = 1 << 16;
 
 /// A state over the folded alphabet.
 pub(super) struct Folded {
-    /// For each class of bytes.
+    /// The index of the next state, for each class of bytes.
     pub(super) next: Vec<u8>,
     pub(super) accepts: bool,
 }
 
-/// Rewrites `hir` over ASCII and the marker. Clears `exact` if it takes only some of the other
-/// characters.
+/// Rewrites `hir` over ASCII and the marker. Clears `exact` if the pattern tells characters beyond
+/// ASCII apart, as `é` and `\w` do and `[^"]` does not.
 pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
     match hir.kind() {
         HirKind::Literal(literal) => {
@@ -38,6 +45,7 @@ pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
                 range.end().is_ascii()
                     || (range.start() <= char::from(MARKER) && range.end() == char::MAX)
             });
+            // The first range beyond ASCII gives the marker, and the later ones would add nothing.
             let narrow = class.ranges().partition_point(|range| range.start().is_ascii());
             let byte = |character: char| u32::from(character).min(u32::from(MARKER)) as u8;
             let ranges = class.ranges()[..class.ranges().len().min(narrow + 1)]
@@ -60,7 +68,10 @@ pub(super) fn fold(hir: &Hir, exact: &mut bool) -> Hir {
     }
 }
 
-/// The reachable states. State 0 is dead and state 1 is the start. `hir` has no assertion.
+/// Runs the subset construction on `hir`, which is folded and has no assertion.
+///
+/// Returns the reachable states, of which 0 is dead and 1 is the start, and the classes of bytes
+/// that index their rows. Returns `None` if there would be too many.
 pub(super) fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
     let config = thompson::Config::new()
         .utf8(false)
@@ -85,7 +96,9 @@ pub(super) fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
             }
             let threads = threads_from(&nfa, &targets);
             let number = sets.iter().position(|known| *known == threads).unwrap_or(sets.len());
-            sets.extend((number == sets.len()).then_some(threads));
+            if number == sets.len() {
+                sets.push(threads);
+            }
             if number > MAX_STATES || sets.iter().map(Vec::len).sum::<usize>() > MAX_THREADS {
                 return None;
             }
@@ -98,6 +111,7 @@ pub(super) fn determinise(hir: &Hir) -> Option<(Vec<Folded>, ByteClasses)> {
     Some((states, classes))
 }
 
+/// Returns the nondeterministic state that `state` goes to on `byte`.
 fn after(state: &State, byte: u8) -> Option<StateID> {
     match state {
         State::ByteRange { trans } => trans.matches_byte(byte).then_some(trans.next),
@@ -107,8 +121,9 @@ fn after(state: &State, byte: u8) -> Option<StateID> {
     }
 }
 
-/// The states that `starts` lead to with nothing read, in the order of preference. None is of use
-/// after one that matches.
+/// Returns the states that read or match, and that `starts` lead to with nothing read, in the order
+/// of preference. The list stops at one that matches, since a regex prefers that match to all that
+/// the later states could find.
 fn threads_from(nfa: &NFA, starts: &[StateID]) -> Vec<StateID> {
     let (mut threads, mut seen) = (Vec::new(), vec![false; nfa.states().len()]);
     let mut pending = Vec::from_iter(starts.iter().rev().copied());
@@ -129,7 +144,11 @@ fn threads_from(nfa: &NFA, starts: &[StateID]) -> Vec<StateID> {
     threads
 }
 
-/// Numbers the groups of states that no input tells apart. Group 0 holds the dead ones.
+/// Returns for each state the number of its group, where a group holds the states that no input
+/// tells apart. Group 0 holds the dead ones.
+///
+/// This is Moore's algorithm: it starts from "accepts or not", and splits each group by where its
+/// states lead until nothing changes.
 pub(super) fn minimise(states: &[Folded]) -> Vec<u8> {
     let mut group: Vec<u8> = states.iter().map(|state| u8::from(state.accepts)).collect();
     loop {

@@ -31,15 +31,16 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    /// The cursor that a terminal ending at `token_end` leaves. `offside` matters to a blank that
-    /// joins lines.
+    /// Returns the cursor after a terminal that ends at `token_end`, with the blanks skipped.
+    /// `offside` matters only to a blank that joins lines.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn after(token_end: usize, text: &str, blank: &Skipper, offside: &Column) -> Self {
         Self { at: blank.skip_and_peek(text, token_end, Some(offside)).0, token_end }
     }
 }
 
-/// Whether a keyword that ends at `at` would run into a longer word.
+/// Returns whether a keyword that ends at `at` would run into a longer word, as `if` does in
+/// `iffy`.
 #[inline]
 pub(crate) fn word_continues(text: &str, at: usize) -> bool {
     match text.as_bytes().get(at) {
@@ -49,7 +50,7 @@ pub(crate) fn word_continues(text: &str, at: usize) -> bool {
     }
 }
 
-/// Where `literal` ends, if it stands at `at`.
+/// Returns where `literal` ends, if it stands at `at`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn literal_end(literal: &str, text: &str, at: usize) -> Option<usize> {
     let end = at + literal.len();

@@ -1,13 +1,17 @@
 //! A [`Dfa`](super::dfa::Dfa) of a few states, packed so that a step is one shift.
 //!
-//! A byte's row holds the next state for each state, and a state is the offset of its field in a
-//! row. The rows of a token's bytes are loaded without waiting for the state, so a number takes
-//! about a cycle a digit.
+//! In an ordinary table, each lookup has to wait for the state that the one before gives. Here a
+//! byte's row is one `u64` with a 6-bit field for each state, and a state is the offset of its
+//! field. So the next state is `rows[byte] >> state`. For `[0-9]+`, the start is state 6 and the
+//! state after a digit is 12: a digit's row has 12 in both fields, and other rows are 0. The rows
+//! of a token's bytes are loaded without waiting for the state, so a number takes about a cycle a
+//! digit.
 
 use super::byte_at;
 
 const FIELD_BITS: u64 = 6;
-/// They are numbered from 1. The field of state 0 stands for the end of the scan.
+/// How many states fit in a row. The field at offset 0 is not used, since 0 means that the scan
+/// ends.
 pub(super) const MAX_STATES: usize = (u64::BITS as u64 / FIELD_BITS) as usize - 1;
 /// Reading this many bytes needs one check of the text's length.
 const CHUNK: usize = 8;
@@ -20,8 +24,8 @@ pub(super) struct Packed {
 }
 
 impl Packed {
-    /// `states` tells whether each accepts, and the first is the start. `next` gives indices of
-    /// them.
+    /// Packs an automaton. `states` tells whether each state accepts, and the first is the start.
+    /// `next` gives the index of the state that a state goes to on a byte, if any.
     pub(super) fn new(states: &[bool], next: impl Fn(usize, u8) -> Option<usize>) -> Self {
         let offset = |index: usize| (index as u64 + 1) * FIELD_BITS;
         let field = |from, byte| next(from, byte).map_or(0, offset) << offset(from);
@@ -37,10 +41,15 @@ impl Packed {
         }
     }
 
-    /// Where the scan from `at` ends, if that is where a match does.
+    /// Scans from `at` as far as the automaton goes, and returns that offset if a match ends there.
+    ///
+    /// `None` does not rule out a shorter match, as of `1` in `1.x`. The caller has to ask the
+    /// unpacked automaton then.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn end_of_match(&self, text: &str, mut at: usize) -> Option<usize> {
         let mut state = FIELD_BITS as u32;
+        // The higher fields are not masked off, because a shift reads only the low six bits of its
+        // count.
         let step = |state: u32, byte: u8| {
             Some(self.rows[usize::from(byte)].wrapping_shr(state) as u32)
                 .filter(|next| next % 64 != 0)

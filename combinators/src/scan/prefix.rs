@@ -1,5 +1,8 @@
-//! How far a regex gets where it does not match, which tells a string that is left open from no
-//! string.
+//! Finds how far a regex gets where it does not match.
+//!
+//! `"[^"]*"` matches neither `"abc` nor `abc`. But the first is a string that was left open, and an
+//! error message should say so. There the regex gets to the end of the text, and in the second it
+//! gets nowhere.
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson;
@@ -7,6 +10,7 @@ use regex_automata::util::pool::Pool;
 use regex_automata::{Anchored, Input};
 use regex_syntax::hir::Hir;
 
+/// A lazy automaton for one regex, with a cache for each thread.
 #[derive(Debug)]
 pub(super) struct Prefixes {
     dfa: DFA,
@@ -21,7 +25,8 @@ impl Prefixes {
         Some(Self { dfa, caches: Pool::new(Option::default as fn() -> Option<Cache>) })
     }
 
-    /// Where the first character from `at` on is that no match can have, or the end of the text.
+    /// Returns the offset of the first character from `at` on that no match can have, or the end of
+    /// the text. Returns `None` if the automaton cannot tell.
     pub(super) fn end(&self, text: &str, at: usize) -> Option<usize> {
         let mut cache = self.caches.get();
         let cache = cache.get_or_insert_with(|| self.dfa.create_cache());

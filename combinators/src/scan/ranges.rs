@@ -5,11 +5,12 @@
 
 use wide::u8x16;
 
-/// Enough for a name, and for the inside of a string.
+/// How many ranges are tested at once. Four are enough for a name, and for the inside of a string.
 const RANGES: usize = 4;
 const LANES: usize = 16;
 
-/// How many spaces, up to sixteen, are at `at`. Near the end of `bytes` it counts none.
+/// Returns how many spaces, up to sixteen, are at `at`. Near the end of `bytes` it counts none, so
+/// the caller has to go on byte by byte.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn leading_spaces(bytes: &[u8], at: usize) -> usize {
     let chunk = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>);
@@ -21,13 +22,14 @@ pub(super) fn leading_spaces(bytes: &[u8], at: usize) -> usize {
 /// A class of bytes, or the part of it that a few ranges cover.
 #[derive(Clone, Debug)]
 pub(super) struct Ranges {
+    /// The lowest byte of each range, in every lane.
     lows: [u8x16; RANGES],
     /// How far each range goes above its lowest byte.
     spans: [u8x16; RANGES],
 }
 
 impl Ranges {
-    /// The widest ranges of the class. `None` if it is empty.
+    /// Takes the widest ranges of a class. Returns `None` if the class is empty.
     pub(super) fn new(is_member: impl Fn(u8) -> bool) -> Option<Self> {
         let bytes: Vec<u8> = (0..=u8::MAX).filter(|&byte| is_member(byte)).collect();
         let mut ranges: Vec<&[u8]> = bytes.chunk_by(|a, b| a + 1 == *b).collect();
@@ -40,12 +42,13 @@ impl Ranges {
         })
     }
 
-    /// Moves `at` past members. It may stop before the last: near the end of `bytes`, or at one
-    /// that the ranges leave out.
+    /// Returns `at` moved past members of the class. It may stop before the last of them: near the
+    /// end of `bytes`, or at a member that the ranges leave out.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn skip(&self, bytes: &[u8], mut at: usize) -> usize {
         while let Some(chunk) = bytes.get(at..).and_then(<[u8]>::first_chunk::<LANES>) {
             let chunk = u8x16::new(*chunk);
+            // This is 0 in the lanes whose byte is in the range. One below the range wraps around.
             let excess =
                 |index: usize| (chunk - self.lows[index]).saturating_sub(self.spans[index]);
             let least = excess(0).min(excess(1)).min(excess(2).min(excess(3)));

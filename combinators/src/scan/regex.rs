@@ -22,11 +22,15 @@ pub(crate) struct Regex {
     hir: Hir,
     /// The bytes that a match that is not empty starts with.
     pub(crate) first: ByteSet,
+    /// The regex may match the empty text.
     pub(crate) nullable: bool,
-    /// Set if the small automaton can be packed.
+    /// The fastest form. It is set when `small` is built, if that can be packed.
     packed: OnceCell<Packed>,
+    /// The automaton for tokens, or `None` if the pattern is beyond it.
     small: OnceCell<Option<Dfa>>,
+    /// The engine of the `regex` crate, for what `small` cannot answer.
     general: OnceCell<Option<meta::Regex>>,
+    /// The automaton for [`end_of_prefix`](Self::end_of_prefix).
     prefixes: OnceCell<Option<Box<Prefixes>>>,
 }
 
@@ -57,7 +61,7 @@ impl Regex {
         })
     }
 
-    /// A pattern for a message, cut if it is long.
+    /// Returns a pattern as a message shows it: between slashes, and cut if it is long.
     pub(crate) fn shown(pattern: &str) -> String {
         let end = pattern.floor_char_boundary(200);
         format!("/{}{}/", &pattern[..end], if end < pattern.len() { "…" } else { "" })
@@ -67,7 +71,7 @@ impl Regex {
         &self.hir
     }
 
-    /// Whether every match is exactly one character.
+    /// Returns whether every match is exactly one character.
     pub(crate) fn is_one_character(&self) -> bool {
         match self.hir.kind() {
             HirKind::Class(_) => true,
@@ -78,7 +82,7 @@ impl Regex {
         }
     }
 
-    /// Where the match that starts at `at` ends.
+    /// Returns where the match that starts at `at` ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
         self.packed
@@ -87,6 +91,7 @@ impl Regex {
             .or_else(|| self.end_of_unpacked_match(text, at))
     }
 
+    /// Returns the small automaton. The first call builds it, and its packed form too.
     fn small(&self) -> Option<&Dfa> {
         let build = || {
             let dfa = Dfa::new(&self.hir)?;
@@ -98,7 +103,8 @@ impl Regex {
         self.small.get_or_init(build).as_ref()
     }
 
-    /// For a pattern that is not packed, and for a match that ends before its packed scan does.
+    /// Matches without the packed automaton. That is needed if there is none, and if its scan did
+    /// not stop at the end of a match.
     #[inline(never)]
     fn end_of_unpacked_match(&self, text: &str, at: usize) -> Option<usize> {
         if let Some(dfa) = self.small() {
@@ -116,17 +122,18 @@ impl Regex {
         self.small().map_or(Step::Unknown, |dfa| dfa.step(state, byte))
     }
 
-    /// How far the text from `at` on is the beginning of some match.
+    /// Returns how far the text from `at` on is the beginning of some match.
     pub(crate) fn end_of_prefix(&self, text: &str, at: usize) -> usize {
         let prefixes = self.prefixes.get_or_init(|| Prefixes::new(&self.hir).map(Box::new));
         prefixes.as_ref().and_then(|prefixes| prefixes.end(text, at)).unwrap_or(at)
     }
 
-    /// Where the first match that starts at `at` or later ends.
+    /// Returns the end of the first match that starts at `at` or later.
     pub(super) fn end_of_next_match(&self, text: &str, at: usize) -> Option<usize> {
         self.search(&Input::new(text).range(at..))
     }
 
+    /// Returns where the general engine's match in `input` ends. The first call builds that engine.
     #[inline(never)]
     fn search(&self, input: &Input<'_>) -> Option<usize> {
         // The weight was checked, so the engine needs no size limit and has no other reason to
@@ -139,6 +146,8 @@ impl Regex {
     }
 }
 
+/// Estimates the size of the automaton for `hir`, in character ranges, so that a pattern such as
+/// `(\w{1000}){1000}` is refused before anything is built.
 fn weight(hir: &Hir) -> usize {
     match hir.kind() {
         HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => 1,
@@ -153,7 +162,7 @@ fn weight(hir: &Hir) -> usize {
     }
 }
 
-/// Adds the first bytes of `hir` to `first`, and says whether it can match nothing.
+/// Adds the first bytes of `hir` to `first`, and returns whether it can match the empty text.
 fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
     let lead = |character: char| character.encode_utf8(&mut [0; 4]).as_bytes()[0];
     match hir.kind() {
@@ -163,6 +172,7 @@ fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
             false
         }
         HirKind::Class(Class::Unicode(class)) => {
+            // Hundreds of ranges in a row can have the same first bytes, which are added only once.
             let mut last = None;
             for range in class.iter().map(|range| (lead(range.start()), lead(range.end()))) {
                 if last.replace(range) != Some(range) {
@@ -172,16 +182,23 @@ fn collect_first(hir: &Hir, first: &mut ByteSet) -> bool {
             false
         }
         HirKind::Class(Class::Bytes(class)) => {
-            class.iter().for_each(|range| first.insert_range(range.start(), range.end()));
+            for range in class.iter() {
+                first.insert_range(range.start(), range.end());
+            }
             false
         }
         HirKind::Repetition(repetition) => {
             collect_first(&repetition.sub, first) | (repetition.min == 0)
         }
         HirKind::Capture(capture) => collect_first(&capture.sub, first),
+        // This stops after the first part that cannot be empty.
         HirKind::Concat(parts) => parts.iter().all(|part| collect_first(part, first)),
         HirKind::Alternation(parts) => {
-            parts.iter().filter(|part| collect_first(part, first)).count() > 0
+            let mut nullable = false;
+            for part in parts {
+                nullable |= collect_first(part, first);
+            }
+            nullable
         }
     }
 }

@@ -4,12 +4,13 @@ use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 
 use super::Regex;
 
-/// The characters that are taken from a class, if it has one of them. Each line gives another
-/// sample.
+/// The characters that are preferred when one has to be taken from a class. Each entry gives
+/// another sample, in case the first is a reserved word.
 const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
 
 impl Regex {
-    /// A few short texts that it may match. None is empty.
+    /// Returns a few short texts that the regex matches if its assertions are ignored. None is
+    /// empty.
     pub(crate) fn samples(&self) -> impl Iterator<Item = String> {
         LIKED
             .iter()
@@ -18,6 +19,7 @@ impl Regex {
     }
 }
 
+/// Returns a shortest text that `hir` matches, made of `liked` characters where there is a choice.
 fn shortest(hir: &Hir, liked: &str) -> Option<String> {
     match hir.kind() {
         HirKind::Empty | HirKind::Look(_) => Some(String::new()),
@@ -37,7 +39,7 @@ fn shortest(hir: &Hir, liked: &str) -> Option<String> {
     }
 }
 
-/// One character of `class`, as readable as it can be. `None` if the class is empty.
+/// Returns one character of `class`, as readable as it can be, or `None` if the class is empty.
 fn member(class: &ClassUnicode, liked: &str) -> Option<String> {
     for character in liked.chars().chain('a'..='z').chain('!'..='~') {
         if class.iter().any(|range| (range.start()..=range.end()).contains(&character)) {

@@ -1,4 +1,9 @@
-//! A blank function, ready to run.
+//! A blank, compiled so that it can be skipped quickly after each terminal.
+//!
+//! A blank such as "whitespace and `#` comments" has two parts: *plain* bytes, which are skipped
+//! one by one, and *longer forms*, such as the comment, which have a function of their own. A table
+//! gives the role of each byte. So the usual cases, no blank or one space, cost one or two lookups,
+//! and a longer form is tried only at a byte that it can start with.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -11,16 +16,17 @@ type Scan<T> = Arc<dyn Fn(&str, usize) -> T + Send + Sync>;
 
 /// A blank of more than one byte, such as a comment.
 pub(crate) struct Longer {
+    /// The bytes that the form can start with.
     pub(crate) first: ByteSet,
-    /// Gives its end, which is its start if it is not there.
+    /// Returns where the form ends, which is the given offset if it does not match.
     pub(crate) skip: Scan<usize>,
-    /// Where it is not there: whether it starts all the same and the text ends before it does, and
-    /// what would close it if that is known.
+    /// Is asked where the form does not match. Returns `Some` if it starts there all the same and
+    /// the text ends before it does, with the text that would close it if that is known.
     pub(crate) unclosed: Scan<Option<Option<String>>>,
 }
 
 impl Longer {
-    /// One that is either there or not.
+    /// Makes a form that is never reported as left open.
     pub(crate) fn new(
         first: ByteSet,
         skip: impl Fn(&str, usize) -> usize + Send + Sync + 'static,
@@ -32,7 +38,9 @@ impl Longer {
 /// What a byte means to a blank.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
+    /// It ends the blank.
     Token,
+    /// It is skipped.
     Blank,
     /// It may start one of the longer forms, such as a comment.
     Opener,
@@ -42,17 +50,21 @@ enum Role {
 
 pub(crate) struct Skipper {
     roles: [Role; 256],
+    /// The plain bytes, for skipping long runs of them.
     plain: Option<Ranges>,
     forms: Vec<Longer>,
+    /// The longer forms are skipped as often as they match, and not just once.
     repeats: bool,
-    /// It is the blank of an `offside`.
+    /// The blank is that of an `offside`: it also skips a line end if the next line is indented
+    /// further.
     pub(crate) joins: bool,
     /// The bytes that a blank can start with.
     pub(crate) first: ByteSet,
 }
 
 impl Skipper {
-    /// Skips runs of the ASCII bytes `plain`, and `forms` once or as often as they match.
+    /// Makes a blank that skips runs of the ASCII bytes `plain`, and `forms` once or, if it
+    /// `repeats`, as often as they match.
     pub(crate) fn new(plain: ByteSet, forms: Vec<Longer>, repeats: bool) -> Self {
         let first = forms.iter().fold(plain, |all, form| all.union(form.first));
         let roles = std::array::from_fn(|byte| match byte as u8 {
@@ -70,13 +82,13 @@ impl Skipper {
         }
     }
 
-    /// Whether it is [`Blank::none`](crate::Blank::none).
+    /// Returns whether this is [`Blank::none`](crate::Blank::none).
     pub(crate) fn skips_nothing(&self) -> bool {
         self.first.is_empty()
     }
 
-    /// The same blank, which also joins a line to the one above if it is right of the offside
-    /// column.
+    /// Returns this blank, changed so that it also joins a line to the one above if that line
+    /// starts right of the offside column.
     pub(crate) fn joining(mut self) -> Self {
         for byte in [b'\n', b'\r'] {
             self.first.absorb(ByteSet::of(byte));
@@ -87,35 +99,37 @@ impl Skipper {
         Self { joins: true, ..self }
     }
 
-    /// Where the blank at `at` ends, with no line joined.
+    /// Returns where the blank at `at` ends, with no line joined.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip(&self, text: &str, at: usize) -> usize {
         self.skip_and_peek(text, at, None).0
     }
 
-    /// Whether a comment starts at `at`, where nothing is skipped, and is never closed. See
-    /// [`Longer::unclosed`].
+    /// Returns `Some` if a comment starts at `at`, where nothing could be skipped, and is never
+    /// closed. It holds the text that would close the comment, if that is known.
     pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<Option<String>> {
+        // A single byte at the end of the text is not taken for the start of a comment.
+        if at + 1 >= text.len() {
+            return None;
+        }
         let starts = |form: &&Longer| form.first.contains(byte_at(text, at));
-        self.forms
-            .iter()
-            .filter(|_| at + 1 < text.len())
-            .filter(starts)
-            .find_map(|form| (form.unclosed)(text, at))
+        self.forms.iter().filter(starts).find_map(|form| (form.unclosed)(text, at))
     }
 
-    /// Where the line end at `at` ends, together with the lines after it that hold only blanks.
+    /// If a line ends at `at`, returns the start of the next line that holds more than blanks.
     pub(crate) fn line_break_end(&self, text: &str, at: usize) -> Option<usize> {
         self.after_line_break(text, at).map(|line| line.token_end)
     }
 
-    /// The cursor at the first terminal of the next line that has one, if the current line ends at
-    /// `at`.
+    /// If a line ends at `at`, returns the cursor at the first terminal of the next line that has
+    /// one.
     #[inline]
     pub(crate) fn next_line(&self, text: &str, at: usize) -> Option<Cursor> {
         self.after_line_break(text, at).filter(|line| line.at < text.len())
     }
 
+    /// If a line ends at `at`, skips that and the empty lines after it. The cursor's `token_end` is
+    /// the start of the line reached, and its `at` is after that line's blanks.
     fn after_line_break(&self, text: &str, mut at: usize) -> Option<Cursor> {
         let mut end = None;
         while is_line_end(byte_at(text, at)) {
@@ -125,7 +139,8 @@ impl Skipper {
         Some(Cursor { at, token_end: end? })
     }
 
-    /// Gives the byte after the blanks too.
+    /// Skips the blank at `at`, and returns where it ends and the byte there. With an `offside`
+    /// column, a blank that joins lines may go on to the next line.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn skip_and_peek(
         &self,
@@ -145,7 +160,8 @@ impl Skipper {
         }
     }
 
-    /// Most terminals have one space after them at most, so the rest is kept out of line.
+    /// Goes on skipping when there is more than one blank byte, which is usually a line's
+    /// indentation. Most terminals have one space after them at most, so this is kept out of line.
     #[inline(never)]
     fn skip_indentation(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
         if self.roles[usize::from(b' ')] == Role::Blank {
@@ -159,6 +175,7 @@ impl Skipper {
         }
     }
 
+    /// Goes on skipping in the general case: any plain bytes, longer forms, and a joined line.
     #[inline(never)]
     fn skip_more(&self, text: &str, mut at: usize, offside: Option<&Column>) -> (usize, u8) {
         if let Some(plain) = &self.plain {
@@ -168,10 +185,14 @@ impl Skipper {
             match self.role(text, at) {
                 Role::Token | Role::Joiner => break,
                 Role::Blank => at += 1,
-                Role::Opener => break at = self.skip_forms(text, at),
+                Role::Opener => {
+                    at = self.skip_forms(text, at);
+                    break;
+                }
             }
         }
-        if let Some(column) = offside.filter(|_| self.joins)
+        if self.joins
+            && let Some(column) = offside
             && let Some(line) = self.next_line(text, at)
             && column.compare(text, line) == Some(Ordering::Greater)
         {
@@ -185,6 +206,8 @@ impl Skipper {
         self.roles[usize::from(byte_at(text, at))]
     }
 
+    /// Skips the first longer form that matches at `at`. If the blank repeats, it also skips all
+    /// the forms and plain bytes after that.
     #[inline(never)]
     fn skip_forms(&self, text: &str, mut at: usize) -> usize {
         loop {

@@ -6,9 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::literal_end;
 
-/// The letter that stands for `character` in all its cases. Only ASCII stands for ASCII: `ſ` is not
-/// `s`.
+/// Returns the letter that stands for `character` in all its cases. Only ASCII stands for ASCII:
+/// `ſ` is not `s`.
 fn folded(character: char) -> char {
+    // Returns the result of a change of case, unless that is ASCII or several characters.
     fn only(mut all: impl Iterator<Item = char>) -> Option<char> {
         all.next().filter(|it| !it.is_ascii() && all.next().is_none())
     }
@@ -19,6 +20,7 @@ fn folded(character: char) -> char {
     only(upper.to_lowercase()).unwrap_or(character)
 }
 
+/// Returns `text` in a form that is the same for all its spellings in upper and lower case.
 fn fold(text: &str) -> String {
     text.chars().map(folded).collect()
 }
@@ -35,12 +37,13 @@ impl Word {
         Self { text: text.into(), any_case: false }
     }
 
-    /// Its bytes, if each byte of a match is one of them or the other case of one.
+    /// Returns the bytes of the word, if it can be matched byte by byte. That fails for a word
+    /// beyond ASCII in any case, whose other spellings may have other lengths.
     pub(crate) fn bytes(&self) -> Option<&[u8]> {
         (!self.any_case || self.text.is_ascii()).then_some(self.text.as_bytes())
     }
 
-    /// The bytes that a match can have at `index`.
+    /// Returns the bytes that a match can have at `index`.
     pub(crate) fn bytes_at(&self, index: usize) -> super::ByteSet {
         use super::ByteSet;
         match self.text.as_bytes().get(index) {
@@ -53,7 +56,7 @@ impl Word {
         }
     }
 
-    /// Where it ends, if it stands at `at`.
+    /// Returns where the word ends, if it stands at `at`.
     #[inline]
     pub(crate) fn end(&self, text: &str, at: usize) -> Option<usize> {
         if self.any_case {
@@ -71,21 +74,21 @@ impl Word {
     }
 }
 
-/// The words that an identifier is not.
+/// The words that an identifier must not be.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reserved {
     exact: FxHashSet<Box<str>>,
-    /// Those that are reserved in any case, folded.
+    /// The words that are reserved in any case, [folded](fold).
     folded: FxHashSet<Box<str>>,
 }
 
 impl Reserved {
     pub(crate) fn add(&mut self, word: &str, any_case: bool) {
         if any_case {
-            self.folded.insert(fold(word).into())
+            self.folded.insert(fold(word).into());
         } else {
-            self.exact.insert(word.into())
-        };
+            self.exact.insert(word.into());
+        }
     }
 
     #[inline]
@@ -93,7 +96,8 @@ impl Reserved {
         self.exact.contains(word) || (!self.folded.is_empty() && self.folded.contains(&*fold(word)))
     }
 
-    /// Whether some word may start with these bytes, which need not end at a character.
+    /// Returns whether some reserved word may start with these bytes, which may end inside a
+    /// character. The automaton's lexer remembers what it has read only as long as this holds.
     pub(crate) fn may_start_with(&self, bytes: &[u8]) -> bool {
         let whole = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
         let start = if self.folded.is_empty() { String::new() } else { fold(whole) };
@@ -101,7 +105,8 @@ impl Reserved {
             || self.folded.iter().any(|word| word.starts_with(&start))
     }
 
-    /// Tells it from any other set.
+    /// Returns a text that is equal for two sets only if they have the same words, so that equal
+    /// terminals can be merged.
     pub(crate) fn key(&self) -> String {
         format!("{:?}", [&self.exact, &self.folded].map(BTreeSet::from_iter))
     }

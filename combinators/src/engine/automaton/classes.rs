@@ -1,4 +1,9 @@
-//! First sets and `next` sets over whole tokens: for each class, where in the graph it can be read.
+//! First sets and `next` sets over whole tokens, in place of bytes.
+//!
+//! A *class* is the set of terminals that match at some place. By its first byte, `while` could
+//! start `"when" …` as well as `"while" …`, but its class holds only the second of those terminals.
+//! For each class this file works out from which nodes of the graph it can be read, so that a move
+//! leaves out the alternatives that cannot use the token.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -19,42 +24,51 @@ impl ClassId {
     }
 }
 
-/// The terminals that may match, in order, each with whether it surely matches all that was
-/// scanned.
-type Members = Vec<(TerminalId, bool)>;
+/// A terminal that may match a token.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Member {
+    pub(super) terminal: TerminalId,
+    /// It surely matches all that the lexer has scanned. Otherwise its own matcher has to be run.
+    pub(super) matches_all: bool,
+}
+
+/// The members of a class, sorted by their terminals.
+type Members = Vec<Member>;
 
 pub(super) struct Class {
     members: Members,
-    /// Another offside column might have put the cursor elsewhere: a line ends at it, or has ended
-    /// in the last blank.
+    /// A line ends at the token, or has ended in the blank before it. With another offside column,
+    /// the cursor might then be elsewhere.
     is_at_line_end: bool,
-    /// The nodes from which it can be read before their routine returns.
+    /// The nodes from which the token can be read before their routine returns.
     starts: FixedBitSet,
-    /// The routines after which it can be read, or a cut reached.
+    /// The routines after which the token can be read, or a cut reached.
     follows: FixedBitSet,
 }
 
 impl Class {
-    /// `None` if the terminal does not match, or else whether it surely matches all that was
-    /// scanned.
+    /// Returns `None` if the terminal does not match, or else whether it surely matches all that
+    /// was scanned.
     pub(super) fn has(&self, terminal: TerminalId) -> Option<bool> {
         self.members
-            .binary_search_by_key(&terminal, |it| it.0)
+            .binary_search_by_key(&terminal, |member| member.terminal)
             .ok()
-            .map(|index| self.members[index].1)
+            .map(|index| self.members[index].matches_all)
     }
 
-    /// Whether the search has to go to `node`, even if its routine can do nothing with this class
-    /// once it returns.
+    /// Returns whether the search has to go to `node` whatever its callers do next: whether the
+    /// token can be read from there, or a cut reached, before the routine returns.
     pub(super) fn concerns(&self, program: &Program, node: NodeId) -> bool {
         self.starts[node.index()] || program.sets.cuts(node)
     }
 
+    /// Returns whether, at some call of `routine`, the token can be read or a cut reached after it.
     pub(super) fn follows(&self, routine: RoutineId) -> bool {
         self.follows[routine.index()]
     }
 
-    /// Whether the next token may be another one once `routine` has returned.
+    /// Returns whether the next token may be another one once `routine` has returned. A lookahead
+    /// moves the cursor back, and a change of layout skips the blanks anew.
     pub(super) fn is_lost_after(&self, routine: &Routine) -> bool {
         match routine.kind {
             Kind::Layout { .. } => routine.margin.is_none() || self.is_at_line_end,
@@ -63,6 +77,7 @@ impl Class {
     }
 }
 
+/// The classes that have been met, and the edges of the graph that are needed to make more.
 pub(super) struct Classes {
     all: Vec<Class>,
     ids: FxHashMap<Members, ClassId>,
@@ -83,6 +98,7 @@ pub(super) struct Classes {
 }
 
 impl Classes {
+    /// Prepares the edges of the graph, mostly reversed, along which a new class is spread.
     pub(super) fn new(program: &Program) -> Self {
         let (graph, sets) = (&program.graph, &program.sets);
         let mut classes = Self {
@@ -106,10 +122,14 @@ impl Classes {
             match graph.node(id) {
                 Node::Terminal { terminal, next } => {
                     classes.uses[terminal.index()].push(id);
-                    graph.terminal(terminal).nullable.then(|| leads_to(next));
+                    if graph.terminal(terminal).nullable {
+                        leads_to(next);
+                    }
                 }
                 Node::Choice(choice) => {
-                    graph.alternatives[choice.index()].iter().copied().for_each(leads_to)
+                    for &entry in &graph.alternatives[choice.index()] {
+                        leads_to(entry);
+                    }
                 }
                 Node::Call(call) => match graph.routine(call.routine).kind {
                     Kind::Lookahead { .. } => leads_to(call.next),
@@ -118,14 +138,18 @@ impl Classes {
                     }
                     _ => {
                         leads_to(call.entry);
-                        sets.returns(call.entry).then(|| leads_to(call.next));
+                        if sets.returns(call.entry) {
+                            leads_to(call.next);
+                        }
                         classes.calls.push((call.routine, call.next));
-                        classes.tails[graph.owner(id).index()]
-                            .extend(sets.returns(call.next).then_some(call.routine));
+                        if sets.returns(call.next) {
+                            classes.tails[graph.owner(id).index()].push(call.routine);
+                        }
                     }
                 },
                 Node::Test { then, otherwise, .. } => {
-                    [then, otherwise].into_iter().for_each(leads_to)
+                    leads_to(then);
+                    leads_to(otherwise);
                 }
                 Node::Cut { next } | Node::Label { entry: next, .. } => leads_to(next),
                 Node::Return | Node::Fail { .. } | Node::Dependent { .. } => {}
@@ -142,7 +166,8 @@ impl Classes {
         &self.all[id.index()]
     }
 
-    /// The class of the token at `cursor`, for which the lexer has found `class`.
+    /// Returns the class of the token at `cursor`, for which the lexer has found `class`. That is
+    /// its second form if a blank joins lines and the token is at a line end.
     #[inline(always)]
     pub(super) fn at(&self, class: ClassId, text: &str, cursor: Cursor) -> ClassId {
         let Some(blanks) = &self.joining else { return class };
@@ -151,7 +176,8 @@ impl Classes {
         ClassId(class.0 + u32::from(is_at_line_end))
     }
 
-    /// The class of these terminals. `None` if there is no room for it.
+    /// Returns the class of these terminals, which is made if it is new. Returns `None` if there is
+    /// no room for it.
     pub(super) fn of(&mut self, program: &Program, members: Members) -> Option<ClassId> {
         if let Some(&known) = self.ids.get(&members) {
             return Some(known);
@@ -165,7 +191,7 @@ impl Classes {
         }
         let readers = members
             .iter()
-            .flat_map(|(terminal, _)| &self.uses[terminal.index()])
+            .flat_map(|member| &self.uses[member.terminal.index()])
             .chain(&self.blind);
         let starts = closure(readers.copied().collect(), &self.before, NodeId::index);
         for &is_at_line_end in kinds {
@@ -175,6 +201,7 @@ impl Classes {
                 starts: starts.clone(),
                 follows: FixedBitSet::new(),
             };
+            // Anything may follow the root, and a routine after which the token may be another one.
             let opaque =
                 (0..).map(RoutineId).zip(&graph.routines).filter(|it| class.is_lost_after(it.1));
             let followed =
@@ -188,7 +215,7 @@ impl Classes {
     }
 }
 
-/// All that `edges` lead to from `work`.
+/// Returns the indices of all that `edges` lead to from `work`, including those of `work` itself.
 fn closure<T: Copy>(mut work: Vec<T>, edges: &[Vec<T>], index: impl Fn(T) -> usize) -> FixedBitSet {
     let mut reached = FixedBitSet::with_capacity(edges.len());
     while let Some(item) = work.pop() {

@@ -1,9 +1,14 @@
 //! A one-pass search for parses that need no values: only their marks, or their length.
 //!
+//! The machine walks the graph a node at a time, so before each number of an expression it makes a
+//! call and a choice for every level of precedence. But what it does there depends only on where it
+//! is in the grammar and on which terminals match next. The automaton works that out once, and
+//! remembers it.
+//!
 //! It goes a token at a time. The [`lexer`] finds all the terminals that match at a place in one
 //! scan, and that set is the token's *class*. For a state and a class, all that the machine would
-//! do up to the next terminal is fused into a few instructions (see [`moves`] and [`fuse`]). Both
-//! tables are filled as texts need them.
+//! do up to the next terminal is fused into a few instructions, called a *move* (see [`moves`] and
+//! [`fuse`]). Both tables are filled as texts need them.
 //!
 //! Alternatives that begin alike read that beginning together (see [`sharing`]). Beyond that it
 //! backtracks plainly. Once that proves wasteful it answers [`Outcome::Unsure`], and the general
@@ -25,25 +30,27 @@ use crate::graph::{Kind, Node, Program, Programs, ROOT};
 use crate::scan::Cursor;
 
 pub(crate) use run::Outcome;
-use run::{Call, Tables, Task};
+use run::{FinishedCall, Tables, Task};
 use stacks::Stacks;
 
 /// An error lists what was expected by all parses that differ from the first only within this many
 /// bytes before it.
 const SEARCHED_BEFORE_AN_ERROR: usize = 1024;
 
+/// What one thread keeps from one text to the next. It is made at the thread's first parse.
 type Cache = Option<Box<(Tables, Stacks)>>;
 
-/// The tables of one program. `None` if it needs values to find its way.
+/// The tables of one program, for each thread. It holds `None` if the automaton cannot run that
+/// program, mostly because the program needs values to find its way.
 pub(crate) struct Automaton(Option<Pool<Cache>>);
 
 impl Automaton {
     pub(crate) fn new(program: &Program) -> Self {
         let graph = &program.graph;
-        let is_beyond = graph.routines.iter().any(|it| matches!(it.kind, Kind::Check(_)))
+        let is_unsupported = graph.routines.iter().any(|it| matches!(it.kind, Kind::Check(_)))
             || graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }))
             || program.loops.skip_marks;
-        Self((!is_beyond).then(|| Pool::new(Cache::default as fn() -> Cache)))
+        Self((!is_unsupported).then(|| Pool::new(Cache::default as fn() -> Cache)))
     }
 
     /// Looks for the first parse. `visit` gets marks as soon as no other parse can take their
@@ -59,10 +66,11 @@ impl Automaton {
         self.work_on(&Task { program, text, max_depth, goal: None }, start, visit)
     }
 
-    /// The largest calls on the first way to `furthest`, but for those that end shortly before it.
+    /// Returns the outermost calls that finish on the first way to the offset `furthest`, except
+    /// those that end shortly before it.
     ///
     /// The search explains errors, and is far slower on a grammar whose alternatives begin alike.
-    /// With these it leaps over the sound text before an error.
+    /// With these calls it leaps over the sound text before an error.
     pub(crate) fn calls_before(
         &self,
         program: &Program,
@@ -70,27 +78,25 @@ impl Automaton {
         furthest: usize,
         max_depth: u32,
     ) -> Passed {
-        let mut calls: Vec<Call> = Vec::new();
+        let mut calls: Vec<FinishedCall> = Vec::new();
         let Some(limit) = furthest.checked_sub(SEARCHED_BEFORE_AN_ERROR) else {
             return Passed::default();
         };
-        self.work_on(
-            &Task { program, text, max_depth, goal: Some(furthest) },
-            program.start(text),
-            &mut |marks| {
-                for call in marks
-                    .iter()
-                    .map(Call::of)
-                    .filter(|it| it.start < it.end.token_end && it.end.at < limit)
-                {
+        let task = Task { program, text, max_depth, goal: Some(furthest) };
+        self.work_on(&task, program.start(text), &mut |marks| {
+            for call in marks.iter().map(FinishedCall::of) {
+                if call.start < call.end.token_end && call.end.at < limit {
+                    // The calls inside this one have returned before it, and are of no more use.
                     while calls.pop_if(|inner| inner.start >= call.start).is_some() {}
                     calls.push(call);
                 }
-            },
-        );
+            }
+        });
         calls.into_iter().map(|call| ((call.routine, call.start), call.end)).collect()
     }
 
+    /// Runs `task` with this thread's tables and stacks, and drops those if they have grown too
+    /// large.
     fn work_on(&self, task: &Task<'_>, start: Cursor, visit: &mut dyn FnMut(&[Mark])) -> Outcome {
         let Some(mut cache) = self.0.as_ref().map(Pool::get) else { return Outcome::Unsure };
         let (tables, stacks) = &mut **cache
@@ -102,7 +108,7 @@ impl Automaton {
         outcome
     }
 
-    /// Where the first parse from `start` ends, by the general engine if need be.
+    /// Returns where the first parse from `start` ends. It asks the general engine if need be.
     pub(crate) fn recognise(
         &self,
         program: &Program,

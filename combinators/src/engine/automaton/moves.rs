@@ -1,8 +1,11 @@
-//! The table of *moves*: for a state and a class, all that the search does up to the next terminal.
+//! The table of *moves*: for a state and a class of token, all that the search does up to the next
+//! terminal.
 //!
-//! Calls that are made at one place share one frame. Which calls those are is part of the state, as
-//! its *chain*. So going down through ten levels of precedence costs one push, and coming back up
-//! one pop.
+//! Take `sum = product ("+" product)*` and `product = number ("*" number)*`. For the state before a
+//! call of `sum` and the class of `12`, the move is "push a frame, and read the token". The call of
+//! `product` needs no instruction, because calls that are made at one place in the text share one
+//! frame. Which calls those are is part of the state, as its *chain*. So going down through ten
+//! levels of precedence costs one push, and coming back up one pop.
 
 use std::cmp::Ordering;
 
@@ -20,35 +23,39 @@ impl StateId {
     pub(super) const FAIL: Self = Self(1);
 }
 
+/// A stack of calls that the state knows, so that the frames need not. It is stored as its
+/// innermost [`Link`], which names the rest.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ChainId(u32);
 
-/// Only the frame's first routine is running.
+/// The empty chain: only the frame's first routine is running.
 pub(super) const NO_CHAIN: ChainId = ChainId(u32::MAX);
 
 /// The innermost call of a chain.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Link {
-    /// Where it returns to.
+    /// Where the call returns to.
     pub(super) back: Thread,
-    /// Threads that share a beginning have pushed a frame for it. That frame cannot say where each
-    /// returns to.
+    /// A frame was pushed for this call by threads that share a beginning, and has to be popped at
+    /// its return. That frame cannot say where each of them returns to, so the link does.
     pub(super) has_frame: bool,
 }
 
-/// One way to go on.
+/// One way for the parse to go on: a node of the graph, inside the calls of a chain.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Thread {
     pub(super) node: NodeId,
     pub(super) chain: ChainId,
 }
 
-/// The node of a thread that only has to leave a frame which was pushed for other threads.
+/// Stands for the node of a thread that only has to leave a frame which was pushed for other
+/// threads.
 pub(super) const LEAVE: NodeId = NodeId(u32::MAX);
 
 /// What has just happened to a state's threads.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Phase {
+    /// Nothing special.
     Plain,
     /// At the return from a change of layout, the blank has been skipped again.
     Skipped,
@@ -61,15 +68,16 @@ pub(super) enum Phase {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct State {
-    /// In the order in which the search tries them.
+    /// The threads, in the order in which the search tries them.
     pub(super) threads: Box<[Thread]>,
     pub(super) phase: Phase,
 }
 
+/// An instruction of a move.
 #[derive(Clone, Copy)]
 pub(super) enum Op {
-    /// Pushes a frame for `guarded` guarded calls. If it `resumes`, it starts where the current one
-    /// does.
+    /// Pushes a frame that returns to the state `back`, and counts for `guarded` calls towards the
+    /// depth limit. If it `resumes` a routine midway, it starts where the current frame does.
     Enter {
         back: StateId,
         guarded: u32,
@@ -77,19 +85,20 @@ pub(super) enum Op {
     },
     /// Pops a frame whose caller the state knows.
     Leave,
-    /// Leaves a choice point.
+    /// Pushes a choice point, which goes on in this state if what follows fails.
     Point(StateId),
-    /// Leaves one for the later threads that share the call made next. It sleeps until they turn
-    /// out to need it.
+    /// Pushes a choice point for the later threads that share the call made next. It sleeps until
+    /// they turn out to need it.
     Reserve(StateId),
-    /// After that call: goes on if it had no other parse. If it may have, only the `first` thread
-    /// does, and the `others` wait in their choice point.
+    /// Comes after a shared call. If that had no other parse, all its threads go on. If it may
+    /// have, only the `first` thread does, and the `others` wait in their choice point.
     Rejoin {
         first: StateId,
         others: StateId,
     },
+    /// Drops the choice points that were pushed since the current frame was.
     Cut,
-    /// Marks all that was read in the frame.
+    /// Marks all that was read in the frame with this tag.
     Mark(u32),
     /// Sets a column, until the next `Close`.
     Open(Margin),
@@ -102,8 +111,8 @@ pub(super) enum Op {
         blank: BlankId,
         then: StateId,
     },
-    // Each of these ends its move.
-    /// Reads all that was scanned.
+    // Each instruction from here on ends its move.
+    /// Reads the whole token as the lexer has scanned it, and the blank after it.
     Shift {
         blank: BlankId,
         next: StateId,
@@ -117,7 +126,8 @@ pub(super) enum Op {
     },
     /// Skips this blank in place of the last one, if the frame has read anything.
     Reskip(BlankId, StateId),
-    /// Leaves the frame of that routine. It marks it first, if it has a tag.
+    /// Leaves the frame of that routine, for the state that the frame names. With a tag, it first
+    /// marks what was read.
     Return(RoutineId, Option<u32>),
     /// After the body of a lookahead: goes back to the choice point before it, but to this state.
     Rewind(StateId),
@@ -125,13 +135,14 @@ pub(super) enum Op {
     Accept,
 }
 
-/// Where the tags are of the marks around just one token, the innermost first.
+/// A range of [`Moves::tags`]: the tags of the marks that hold just one token, the innermost first.
 #[derive(Clone, Copy)]
 pub(super) struct Tags {
     pub(super) start: u32,
     pub(super) count: u8,
 }
 
+/// The moves that have been made so far, with the states and chains that they name.
 #[derive(Default)]
 pub(super) struct Moves {
     /// For each class and each state, where the move starts in `ops`. 0 if it is not made yet.
@@ -142,6 +153,7 @@ pub(super) struct Moves {
     state_ids: FxHashMap<State, StateId>,
     links: Vec<Link>,
     chain_ids: FxHashMap<Link, ChainId>,
+    /// About how much memory all this takes.
     pub(super) bytes: usize,
 }
 
@@ -150,6 +162,8 @@ const ENTRY_BYTES: usize = 64;
 
 impl Moves {
     pub(super) fn new(program: &Program) -> Self {
+        // No move starts at index 0, which stands for "not made yet". The two states that are added
+        // here are `StateId::START` and `StateId::FAIL`.
         let mut moves = Self { ops: vec![Op::Fail], ..Self::default() };
         moves.state(
             &[Thread { node: program.graph.routine(ROOT).entry, chain: NO_CHAIN }],
@@ -159,7 +173,7 @@ impl Moves {
         moves
     }
 
-    /// Where the move starts, if it has been made.
+    /// Returns where the move for `state` and `class` starts in `ops`, if it has been made.
     #[inline(always)]
     pub(super) fn find(&self, state: StateId, class: ClassId) -> Option<usize> {
         Some(*self.rows.get(class.index())?.get(state.0 as usize)? as usize)
@@ -185,6 +199,7 @@ impl Moves {
         &self.states[state.0 as usize]
     }
 
+    /// Returns the state with these threads and this phase, which is added if it is new.
     pub(super) fn state(&mut self, threads: &[Thread], phase: Phase) -> StateId {
         *self.state_ids.entry(State { threads: threads.into(), phase }).or_insert_with_key(
             |state| {
@@ -195,7 +210,7 @@ impl Moves {
         )
     }
 
-    /// The chain whose innermost call is `link`.
+    /// Returns the chain whose innermost call is `link`, which is added if it is new.
     pub(super) fn chain(&mut self, link: Link) -> ChainId {
         *self.chain_ids.entry(link).or_insert_with(|| {
             self.links.push(link);
@@ -204,6 +219,7 @@ impl Moves {
         })
     }
 
+    /// Returns the innermost call of `chain`, or `None` for [`NO_CHAIN`].
     pub(super) fn innermost(&self, chain: ChainId) -> Option<Link> {
         self.links.get(chain.0 as usize).copied()
     }

@@ -1,10 +1,15 @@
 //! The loop that runs the moves.
+//!
+//! For each token, it asks the lexer for the token's class, looks up the move for the current state
+//! and that class, and runs the move's instructions. The last of them usually reads the token and
+//! names the next state. If one fails, the run goes back to the last choice point. When the lexer
+//! or the moves lack an entry, the loop pauses so that the entry can be made, and then goes on.
 
 use super::classes::{ClassId, Classes, MAX_BYTES};
 use super::fuse;
-use super::lexer::Lexer;
+use super::lexer::{Lexer, MissingEntry};
 use super::moves::{Moves, Op, StateId};
-use super::stacks::{Frame, Resume, Stacks, Token};
+use super::stacks::{CallFrame, Resume, Stacks, Token};
 use crate::engine::marks::Mark;
 use crate::graph::{Matcher, Program, RoutineId};
 use crate::scan::Cursor;
@@ -18,8 +23,9 @@ const BATCH: usize = 512;
 pub(crate) enum Outcome {
     /// Where the first parse ends.
     Parsed(Cursor),
-    /// With about how far any way got.
+    /// The text has no parse. The offset is about how far any attempt got.
     NoParse(usize),
+    /// The automaton has given up, and the general engine has to decide.
     Unsure,
 }
 
@@ -35,6 +41,7 @@ impl Tables {
         Self { lexer: Lexer::new(), classes: Classes::new(program), moves: Moves::new(program) }
     }
 
+    /// Returns whether the tables have reached their limit, and have to be made anew.
     pub(super) fn are_full(&self) -> bool {
         self.classes.bytes + self.moves.bytes > MAX_BYTES || self.lexer.is_full(&self.classes)
     }
@@ -45,23 +52,24 @@ pub(super) struct Task<'a> {
     pub(super) program: &'a Program,
     pub(super) text: &'a str,
     pub(super) max_depth: u32,
-    /// If set, the run ends as soon as it gets there, and its marks are those of the [calls](Call)
-    /// on the way.
+    /// If set, the run ends as soon as it gets to this offset. Its marks then stand for the
+    /// [calls](FinishedCall) that have returned on the way, and not for the grammar's marked parts.
     pub(super) goal: Option<usize>,
 }
 
 /// A call that has returned. It travels as a mark, so that going back takes it away again.
-pub(super) struct Call {
+pub(super) struct FinishedCall {
     pub(super) routine: RoutineId,
     pub(super) start: usize,
     pub(super) end: Cursor,
 }
 
-impl Call {
+impl FinishedCall {
     fn into_mark(self) -> Mark {
         Mark::new(self.routine.0, self.start..self.end.token_end, self.end.at)
     }
 
+    /// Reads back what [`into_mark`](Self::into_mark) has stored.
     pub(super) fn of(mark: &Mark) -> Self {
         let end = Cursor { at: mark.inner(), token_end: mark.span().end };
         Self { routine: RoutineId(mark.tag()), start: mark.span().start, end }
@@ -75,20 +83,23 @@ struct Registers {
     frame: u32,
     cursor: Cursor,
     /// How many marks were handed over.
-    visited: usize,
+    handed_over: usize,
 }
 
 /// Why the loop has stopped.
 enum Pause {
     Over(Outcome),
-    /// The tables lack this.
-    Byte((u16, u8)),
+    /// The lexer lacks this entry.
+    Byte(MissingEntry),
+    /// There is no move yet for the current state and this class.
     Move(ClassId),
     /// A batch of marks is ready.
     Marks,
 }
 
 impl Stacks {
+    /// Parses from `cursor`. It runs the moves that are known, and between runs fills in what the
+    /// tables lack and gives finished marks to `visit`.
     pub(super) fn run(
         &mut self,
         tables: &mut Tables,
@@ -97,16 +108,16 @@ impl Stacks {
         visit: &mut dyn FnMut(&[Mark]),
     ) -> Outcome {
         self.reset(cursor.at);
-        let mut here = Registers { state: StateId::START, frame: 0, cursor, visited: 0 };
+        let mut here = Registers { state: StateId::START, frame: 0, cursor, handed_over: 0 };
         loop {
             let pause;
             (pause, here) = if task.goal.is_none() {
-                self.go_on::<true>(tables, task, here)
+                self.run_known_moves::<true>(tables, task, here)
             } else {
-                self.go_on::<false>(tables, task, here)
+                self.run_known_moves::<false>(tables, task, here)
             };
             if let Pause::Marks | Pause::Over(Outcome::Parsed(_)) = pause {
-                here.visited += self.marks.len();
+                here.handed_over += self.marks.len();
                 self.hand_over(visit);
             }
             match pause {
@@ -118,25 +129,29 @@ impl Stacks {
                     &mut tables.moves,
                     task.program,
                     here.state,
-                    (id, tables.classes.get(id)),
+                    id,
+                    tables.classes.get(id),
                 ),
             }
         }
     }
 
-    /// The tables do not change in here, which keeps them in registers. `MARKS` is whether the task
-    /// has no goal.
+    /// Runs moves from `here` until the parse is over or something has to be done outside. `MARKS`
+    /// says that the task has no goal, so that the grammar's marks are wanted.
+    ///
+    /// The tables do not change in here, which lets the compiler keep them in registers.
     #[inline(never)]
-    fn go_on<const MARKS: bool>(
+    fn run_known_moves<const MARKS: bool>(
         &mut self,
         tables: &Tables,
         task: &Task<'_>,
         here: Registers,
     ) -> (Pause, Registers) {
-        let Registers { mut state, mut frame, mut cursor, visited } = here;
+        let Registers { mut state, mut frame, mut cursor, handed_over } = here;
         let (graph, text, moves) = (&task.program.graph, task.text, &tables.moves);
         let max_open = MAX_OPEN.saturating_add(text.len()).min(u32::MAX as usize / 2);
         let pause = 'token: loop {
+            // Marks can be handed over only while no choice point could take them back.
             if self.marks.len() >= BATCH {
                 if self.points.is_empty() {
                     break Pause::Marks;
@@ -152,6 +167,8 @@ impl Stacks {
                 Ok((class, end)) => (tables.classes.at(class, text, cursor), end),
                 Err(entry) => break Pause::Byte(entry),
             };
+            // Each round runs one move at this token. `continue 'token` follows a step forward in
+            // the text, `continue 'state` a change of state alone, and a plain `break` a failure.
             'state: loop {
                 let Some(start) = moves.find(state, class) else { break 'token Pause::Move(class) };
                 for op in &moves.ops[start..] {
@@ -161,16 +178,24 @@ impl Stacks {
                             let (start, marks) = if resumes {
                                 (around.start, around.marks)
                             } else {
-                                (cursor.at, visited + self.marks.len())
+                                (cursor.at, handed_over + self.marks.len())
                             };
-                            let (caller, depth, points) =
-                                (frame, around.depth + guarded, self.points.len() as u32);
+                            let caller = frame;
+                            let depth = around.depth + guarded;
+                            let points = self.points.len() as u32;
                             frame = self.frames_in_use(frame);
                             if depth > task.max_depth || frame as usize >= max_open {
                                 break 'token Pause::Over(Outcome::Unsure);
                             }
                             self.frames.truncate(frame as usize);
-                            self.frames.push(Frame { back, caller, points, depth, start, marks });
+                            self.frames.push(CallFrame {
+                                back,
+                                caller,
+                                points,
+                                depth,
+                                start,
+                                marks,
+                            });
                         }
                         Op::Leave => frame = self.frames[frame as usize].caller,
                         Op::Point(_) if self.points.len() >= max_open => {
@@ -205,7 +230,7 @@ impl Stacks {
                             self.points.truncate(self.frames[frame as usize].points as usize)
                         }
                         Op::Mark(tag) if MARKS => {
-                            self.mark_frame(tag, self.frames[frame as usize], cursor, visited)
+                            self.mark_frame(tag, self.frames[frame as usize], cursor, handed_over)
                         }
                         Op::Mark(_) => {}
                         Op::Open(margin) => self.open(margin, text, cursor),
@@ -218,10 +243,11 @@ impl Stacks {
                         }
                         Op::Line { wanted, blank, then } => {
                             if let Some((line, found)) =
-                                self.next_line(text, cursor.at, (blank, graph.blank(blank)))
+                                self.next_line(text, cursor.at, blank, graph.blank(blank))
                                 && found == wanted
                             {
-                                (state, cursor) = (then, line);
+                                state = then;
+                                cursor = line;
                                 continue 'token;
                             }
                         }
@@ -231,14 +257,14 @@ impl Stacks {
                                 cursor.at,
                                 end,
                             );
-                            (state, cursor) = (
-                                next,
-                                Cursor::after(end, text, graph.blank(blank), &self.margins.offside),
-                            );
+                            state = next;
+                            cursor =
+                                Cursor::after(end, text, graph.blank(blank), &self.margins.offside);
                             continue 'token;
                         }
                         Op::Match { terminal, next, tags } => {
                             let terminal = graph.terminal(terminal);
+                            // A regex is the usual case, and this way its scan is inlined here.
                             let found = match &terminal.matcher {
                                 Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
                                 _ => terminal.end_of_match(graph, text, cursor.at),
@@ -281,17 +307,22 @@ impl Stacks {
                             let ended = self.frames[frame as usize];
                             if !MARKS {
                                 self.marks.push(
-                                    Call { routine, start: ended.start, end: cursor }.into_mark(),
+                                    FinishedCall { routine, start: ended.start, end: cursor }
+                                        .into_mark(),
                                 );
                             } else if let Some(tag) = tag {
-                                self.mark_frame(tag, ended, cursor, visited);
+                                self.mark_frame(tag, ended, cursor, handed_over);
                             }
-                            (state, frame, self.below) = (ended.back, ended.caller, ended.points);
+                            state = ended.back;
+                            frame = ended.caller;
+                            self.below = ended.points;
                             continue 'state;
                         }
                         Op::Rewind(next) => {
                             self.points.truncate(self.below as usize);
-                            self.points.last_mut().into_iter().for_each(|point| point.state = next);
+                            if let Some(point) = self.points.last_mut() {
+                                point.state = next;
+                            }
                             break;
                         }
                         Op::Fail => break,
@@ -304,25 +335,28 @@ impl Stacks {
                 if self.has_wasted_too_much() {
                     break 'token Pause::Over(Outcome::Unsure);
                 }
-                (state, frame, Token { cursor, class, end }) =
-                    (point.state, point.frame, point.token);
+                state = point.state;
+                frame = point.frame;
+                Token { cursor, class, end } = point.token;
             }
         };
-        (pause, Registers { state, frame, cursor, visited })
+        (pause, Registers { state, frame, cursor, handed_over })
     }
 
+    /// Adds a mark for all that was read from the start of a frame to `cursor`.
     #[inline(always)]
     fn mark_frame(
         &mut self,
         tag: u32,
-        Frame { start, marks, .. }: Frame,
+        CallFrame { start, marks, .. }: CallFrame,
         cursor: Cursor,
-        visited: usize,
+        handed_over: usize,
     ) {
-        let inner = visited + self.marks.len() - marks;
+        let inner = handed_over + self.marks.len() - marks;
         self.marks.push(Mark::new(tag, start..cursor.token_end.max(start), inner));
     }
 
+    /// Adds a mark with each of `tags` for the token at `start..end`, each around those before it.
     #[inline(always)]
     fn mark_token(&mut self, tags: &[u32], start: usize, end: usize) {
         for (inner, &tag) in tags.iter().enumerate() {

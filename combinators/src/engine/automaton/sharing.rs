@@ -3,6 +3,9 @@
 //! In `"(" e ")" | "(" e "," e ")"`, the search reads `e` again when the first alternative fails,
 //! and twice as often at each level of brackets. Here both threads read `(` together, make one call
 //! of `e`, and part only then. A grammar's author therefore need not factor alternatives by hand.
+//!
+//! A *thread* is one way for the parse to go on. Its *chain* holds the calls that it is inside of,
+//! as far as the automaton's state knows them.
 
 use std::collections::VecDeque;
 
@@ -19,8 +22,9 @@ const MAX_GROUP: usize = 64;
 /// What a thread does next, as far as another could do it too.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Item {
-    /// With the tag of its mark.
+    /// It reads a terminal, and marks that with a tag if it has one.
     Terminal(TerminalId, Option<u32>),
+    /// It calls a routine.
     Call(RoutineId),
 }
 
@@ -28,44 +32,61 @@ pub(super) enum Item {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Descent {
     pub(super) thread: Thread,
-    /// Its calls are in a frame that starts here. Unless the current frame does, one has to be
-    /// pushed for them.
+    /// The calls are in a frame that starts at the cursor. Unless the current frame does, one has
+    /// to be pushed for them.
     pub(super) is_framed: bool,
-    /// How many of them are guarded.
+    /// How many of the calls count towards the depth limit.
     pub(super) guarded: u32,
 }
 
-/// Threads that are all at the same item, and those that come after them.
+/// Threads that are all about to do the same thing.
 pub(super) struct Group {
     pub(super) item: Item,
     pub(super) members: Vec<Descent>,
+    /// The threads that come after the members in the order of the search.
     pub(super) rest: Vec<Descent>,
 }
 
-/// The first way from a thread to a terminal.
+/// The way from a thread to a terminal that the search would try first.
 #[derive(Default)]
-struct Path {
-    /// Its items from the outermost, each with how many of `others` have branched off before it.
-    stops: Vec<(Item, Descent, usize)>,
-    /// The other ways, the next one last.
+struct FirstPath {
+    /// The items on the way, the outermost first.
+    stops: Vec<Stop>,
+    /// The alternatives that were passed over on the way. The one that the search would try next is
+    /// last.
     others: Vec<Descent>,
 }
 
-impl Path {
+/// A call or a terminal on a path, at which another thread could join it.
+#[derive(Clone, Copy)]
+struct Stop {
+    item: Item,
+    descent: Descent,
+    /// How many of the path's other alternatives have branched off before this.
+    branches: usize,
+}
+
+impl FirstPath {
+    fn add_stop(&mut self, item: Item, descent: Descent) {
+        self.stops.push(Stop { item, descent, branches: self.others.len() });
+    }
     fn position(&self, item: Item) -> Option<usize> {
-        self.stops.iter().position(|stop| stop.0 == item)
+        self.stops.iter().position(|stop| stop.item == item)
     }
 
-    /// The thread at a stop. The ways that have branched off are put in front of `queue`.
+    /// Returns the thread at the stop `index`. The alternatives that have branched off before it
+    /// are put in front of `queue`, since the search tries those next.
     fn take(&self, index: usize, queue: &mut VecDeque<Descent>) -> Descent {
-        let (_, descent, others) = self.stops[index];
-        self.others[..others].iter().for_each(|&other| queue.push_front(other));
+        let Stop { descent, branches, .. } = self.stops[index];
+        for &other in &self.others[..branches] {
+            queue.push_front(other);
+        }
         descent
     }
 }
 
 /// What is known of the graph while one move is made.
-pub(super) struct View<'a> {
+pub(super) struct MoveContext<'a> {
     pub(super) moves: &'a mut Moves,
     pub(super) program: &'a Program,
     pub(super) class: &'a Class,
@@ -73,9 +94,9 @@ pub(super) struct View<'a> {
     pub(super) pushed: Vec<Thread>,
 }
 
-impl View<'_> {
-    /// Whether the class can be read by `thread`, or a cut reached. What is known of the callers is
-    /// used.
+impl MoveContext<'_> {
+    /// Returns whether `thread` may be able to read the token, or to reach a cut. If its routine
+    /// can return first, its callers are asked too, as far as they are known.
     pub(super) fn is_viable(&self, mut thread: Thread) -> bool {
         let (program, mut pushed) = (self.program, self.pushed.iter().rev().copied());
         loop {
@@ -99,27 +120,33 @@ impl View<'_> {
         }
     }
 
-    /// The longest run from the first of `threads` that begins alike, if that is more than one of
-    /// them.
+    /// Returns the longest run of `threads`, from the first, that begin with the same item, if that
+    /// is more than one thread. The item is the outermost that the first two have in common.
     ///
-    /// `is_fresh` is whether the current frame starts here.
+    /// `is_fresh` says that the current frame starts at the cursor.
     pub(super) fn group(&mut self, threads: &[Thread], is_fresh: bool) -> Option<Group> {
         let descent = |&thread| Descent { thread, is_framed: is_fresh, guarded: 0 };
         let (first, second) = (self.path(descent(&threads[0])), self.path(descent(&threads[1])));
-        let index = first.stops.iter().position(|stop| second.position(stop.0).is_some())?;
-        let (item, mut queue) = (first.stops[index].0, threads[1..].iter().map(descent).collect());
+        let index = first.stops.iter().position(|stop| second.position(stop.item).is_some())?;
+        let item = first.stops[index].item;
+        let mut queue = threads[1..].iter().map(descent).collect();
         let mut members = vec![first.take(index, &mut queue)];
         // The path that was last found for a thread further on.
         let mut ahead = Some((descent(&threads[1]), second));
-        while let Some(&next) = queue.front().filter(|_| members.len() < MAX_GROUP) {
-            let path = ahead.take_if(|it| it.0 == next).map_or_else(|| self.path(next), |it| it.1);
+        while members.len() < MAX_GROUP
+            && let Some(&next) = queue.front()
+        {
+            let path = match ahead.take_if(|(thread, _)| *thread == next) {
+                Some((_, path)) => path,
+                None => self.path(next),
+            };
             let Some(index) = path.position(item) else { break };
             // Going back over one terminal costs little. Parting two threads that share a whole
             // call may cost much.
             if matches!(item, Item::Terminal(..))
                 && let Some(&after) = queue.get(1)
                 && let (_, after) = ahead.insert((after, self.path(after)))
-                && path.stops[..index].iter().any(|stop| after.position(stop.0).is_some())
+                && path.stops[..index].iter().any(|stop| after.position(stop.item).is_some())
             {
                 break;
             }
@@ -129,8 +156,10 @@ impl View<'_> {
         (members.len() > 1).then(|| Group { item, members, rest: queue.into() })
     }
 
-    fn path(&mut self, mut descent: Descent) -> Path {
-        let (graph, mut path) = (&self.program.graph, Path::default());
+    /// Follows a thread into calls and through the first viable alternative of each choice, up to a
+    /// terminal or to anything that would need an instruction.
+    fn path(&mut self, mut descent: Descent) -> FirstPath {
+        let (graph, mut path) = (&self.program.graph, FirstPath::default());
         while descent.thread.node != LEAVE {
             let Thread { node, chain } = descent.thread;
             let at = |node| Descent { thread: Thread { node, chain }, ..descent };
@@ -152,12 +181,12 @@ impl View<'_> {
                 },
                 Node::Terminal { terminal, .. } => {
                     let item = Item::Terminal(terminal, graph.marked_terminals.get(&node).copied());
-                    path.stops.push((item, descent, path.others.len()));
+                    path.add_stop(item, descent);
                     break;
                 }
                 Node::Call(call) => {
                     if self.is_worth_sharing(call) {
-                        path.stops.push((Item::Call(call.routine), descent, path.others.len()));
+                        path.add_stop(Item::Call(call.routine), descent);
                     }
                     let Some(inside) = self.inside(call, descent) else { break };
                     inside
@@ -168,13 +197,14 @@ impl View<'_> {
         path
     }
 
-    /// Whether a return from `routine` has nothing to do.
+    /// Returns whether a return from `routine` has nothing to do.
     fn is_plain(&self, routine: RoutineId) -> bool {
         let routine = self.program.graph.routine(routine);
         routine.margin.is_none() && matches!(routine.kind, Kind::Rule | Kind::Part | Kind::Loop)
     }
 
-    /// A rule that is one terminal is shared more cheaply as that terminal.
+    /// Returns whether threads should make `call` together. A rule that is one terminal is shared
+    /// more cheaply as that terminal.
     fn is_worth_sharing(&self, call: Call) -> bool {
         let graph = &self.program.graph;
         let is_return = |node: NodeId| matches!(graph.node(node), Node::Return);
@@ -188,7 +218,8 @@ impl View<'_> {
             && !matches!(graph.routine(call.routine).kind, Kind::Lookahead { .. })
     }
 
-    /// The thread at the entry of `call`, if that can be made with no instruction of its own.
+    /// Returns the thread at the entry of `call`, if the call can be made with no instruction of
+    /// its own.
     fn inside(&mut self, call: Call, descent: Descent) -> Option<Descent> {
         let routine = self.program.graph.routine(call.routine);
         let needs_frame = routine.margin.is_some()
