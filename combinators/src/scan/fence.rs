@@ -4,6 +4,7 @@
 //! As a fence, it has the opening regex `\[(=*)\[` and the closing text `]$1]`. For each token,
 //! `$1` is filled in from the opening match, and the result is searched for.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
@@ -67,26 +68,26 @@ impl Fence {
     #[inline]
     pub(crate) fn end_of_match(&self, text: &str, at: usize) -> Option<usize> {
         let (inside, close) = self.opening(text, at)?;
-        self.end_of_closing(text, inside, close).filter(|&end| end > at)
+        self.end_of_closing(text, inside, &close).filter(|&end| end > at)
     }
 
     /// Returns the end of the first closing delimiter from `inside` on. `close` has its groups
     /// filled in.
-    fn end_of_closing(&self, text: &str, inside: usize, close: String) -> Option<usize> {
+    fn end_of_closing(&self, text: &str, inside: usize, close: &str) -> Option<usize> {
         if !self.close_is_regex {
             // A repair asks often about a token that is never closed. `contains` passes over all
             // the rest of the text many bytes at a time, which `find` does not.
             let rest = &text[inside..];
-            if !rest.contains(&close) {
+            if !rest.contains(close) {
                 return None;
             }
-            return Some(inside + rest.find(&close)? + close.len());
+            return Some(inside + rest.find(close)? + close.len());
         }
         let mut memory = self.memory.get();
         // Tokens in a row mostly have the same closing pattern, so the last regex is kept.
-        memory.closing.take_if(|(pattern, _)| *pattern != close);
+        memory.closing.take_if(|(pattern, _)| pattern.as_str() != close);
         let (_, regex) =
-            memory.closing.get_or_insert_with(|| (close.clone(), Regex::new(&close).ok()));
+            memory.closing.get_or_insert_with(|| (close.to_owned(), Regex::new(close).ok()));
         regex.as_ref()?.end_of_next_match(text, inside)
     }
 
@@ -94,8 +95,10 @@ impl Fence {
     pub(crate) fn sample(&self) -> Option<String> {
         let open = self.open.samples().next()?;
         let (_, close) = self.opening(&open, 0)?;
-        let close =
-            if self.close_is_regex { Regex::new(&close).ok()?.samples().next()? } else { close };
+        if self.close_is_regex {
+            let sample = Regex::new(&close).ok()?.samples().next()?;
+            return Some(format!("{open}{sample}"));
+        }
         Some(format!("{open}{close}"))
     }
 
@@ -105,20 +108,25 @@ impl Fence {
 
     /// Returns what [`opening`](Self::opening) does, but only if the token is never closed.
     pub(crate) fn unclosed(&self, text: &str, at: usize) -> Option<(usize, String)> {
-        self.opening(text, at)
-            .filter(|(inside, close)| self.end_of_closing(text, *inside, close.clone()).is_none())
+        let (inside, close) = self.opening(text, at)?;
+        if self.end_of_closing(text, inside, &close).is_some() {
+            return None;
+        }
+        Some((inside, close.into_owned()))
     }
 
     /// Returns where the opening delimiter at `at` ends, and the text or the regex that would close
     /// it.
     #[inline]
-    fn opening(&self, text: &str, at: usize) -> Option<(usize, String)> {
+    fn opening(&self, text: &str, at: usize) -> Option<(usize, Cow<'_, str>)> {
         let end = self.open.end_of_match(text, at)?;
-        let names_a_group = self.close.len() > 1;
-        let groups = if names_a_group { Some(self.groups(text, at..end)?) } else { None };
-        let group =
-            |number| groups.as_ref().and_then(|it| it.get_group(number)).map_or("", |it| &text[it]);
-        Some((end, self.closing(group)))
+        // A delimiter that names no group is the same for every token.
+        if let [only] = &self.close[..] {
+            return Some((end, Cow::Borrowed(&only.text)));
+        }
+        let groups = self.groups(text, at..end)?;
+        let group = |number| groups.get_group(number).map_or("", |span| &text[span]);
+        Some((end, Cow::Owned(self.closing(group))))
     }
 
     /// Finds the groups of the opening regex, which is known to match the range `opening`.
