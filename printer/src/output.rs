@@ -223,6 +223,7 @@ impl<'a> Writer<'a> {
         self.buffer
     }
 
+    /// Returns the text, with no newline added at its end.
     pub(crate) fn into_unterminated_text(self) -> String {
         self.buffer
     }
@@ -261,6 +262,7 @@ impl<'a> Writer<'a> {
         self.text(text, OF_TEXT);
     }
 
+    /// Returns the error that writing has met, if any, and forgets it.
     pub(crate) fn take_error(&mut self) -> io::Result<()> {
         self.error.take().map_or(Ok(()), Err)
     }

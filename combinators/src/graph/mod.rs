@@ -152,14 +152,14 @@ pub(crate) enum Kind {
     Rule,
     /// A plain part of a rule that needs a frame of its own, or the root.
     Part,
-    /// Its matches are marked with this tag.
+    /// The routine's matches are marked with this tag.
     Marked(u32),
     /// The loop that a left-recursive rule was rewritten to.
     Loop,
     /// Only its first success is kept: its body ends in a cut.
     Delim,
-    /// Its body skips the blank `inside`. If it read anything, the blanks after its last terminal
-    /// are skipped again with the caller's blank, `after`.
+    /// The routine's body skips the blank `inside`. If it read anything, the blanks after its last
+    /// terminal are skipped again with the caller's blank, `after`.
     Layout {
         inside: BlankId,
         after: BlankId,
@@ -168,7 +168,7 @@ pub(crate) enum Kind {
     Lookahead {
         negative: bool,
     },
-    /// Its action may give up or pick what comes next, so the search needs its value.
+    /// The routine's action may give up or pick what comes next, so the search needs its value.
     Check(Judge),
 }
 

@@ -24,7 +24,7 @@ pub(super) const DEPTH: usize = 3;
 struct Alive {
     /// The candidates that can read what was looked at.
     real: u64,
-    /// Those, and the candidates that reach a cut on the way, which the search has to try too.
+    /// The real candidates and those that reach a cut on the way, which the search has to try too.
     local: u64,
 }
 

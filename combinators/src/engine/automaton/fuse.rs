@@ -178,8 +178,8 @@ impl Fuser<'_> {
     /// Takes in advance the returns, from `node` on, out of routines that hold just the token which
     /// is about to be read. Returns the node after them.
     ///
-    /// Their marks become tags of the token, and a frame that was pushed only for them is taken
-    /// back. So a marked rule that is one terminal costs no more than that terminal.
+    /// The marks of those routines become tags of the token, and a frame that was pushed only for
+    /// them is taken back. So a marked rule that is one terminal costs no more than that terminal.
     fn close_around_token(&mut self, mut node: NodeId, first_tag: usize) -> NodeId {
         let graph = &self.context.program.graph;
         while let Some(enter) = self.fresh
