@@ -1,4 +1,8 @@
 //! A parse as a flat list of the parts that were marked.
+//!
+//! Each part comes after the parts inside it, so a tree can be built with one stack. If sums and
+//! numbers are marked, `1+2` gives the number at 0..1, the number at 2..3, and then the sum at
+//! 0..3 with two marks inside.
 
 use std::ops::Range;
 
@@ -18,19 +22,20 @@ impl Mark {
         Self { tag, start: span.start, end: span.end, inner }
     }
 
-    /// What its parser was marked with.
+    /// Returns the tag that the parser was marked with.
     #[inline]
     pub fn tag(&self) -> u32 {
         self.tag
     }
 
-    /// The bytes that were read, without the blanks around them.
+    /// Returns the bytes that were read, without the blanks around them.
     #[inline]
     pub fn span(&self) -> Range<usize> {
         self.start..self.end
     }
 
-    /// How many marks are inside it, at any depth. They are the ones just before it.
+    /// Returns how many marks are inside this one, at any depth. They are the ones just before it
+    /// in the list.
     #[inline]
     pub fn inner(&self) -> usize {
         self.inner
@@ -41,19 +46,21 @@ impl Mark {
 #[derive(Default)]
 pub(crate) struct Marks {
     pub(crate) all: Vec<Mark>,
-    /// On the way to a left call: how many at the end belong to that call, and so come after what
-    /// is read now.
+    /// How many marks at the end of `all` lie ahead of the cursor. A left-recursive rule parses its
+    /// left operand first, and then runs its body from the start again. Until the body gets to
+    /// that operand, new marks go in front of the operand's.
     pub(crate) ahead: usize,
 }
 
 impl Marks {
-    /// How many come before the cursor.
+    /// Returns how many marks come before the cursor.
     #[inline]
     pub(crate) fn count(&self) -> usize {
         self.all.len() - self.ahead
     }
 
-    /// `before` is the count at the start of `span`.
+    /// Adds the mark of a part that has just ended. `before` is what [`count`](Self::count) gave at
+    /// its start.
     pub(crate) fn add(&mut self, tag: u32, span: Range<usize>, before: usize) {
         let count = self.count();
         self.all.insert(count, Mark::new(tag, span, count - before));

@@ -1,4 +1,4 @@
-//! What runs a graph.
+//! The engines that run a grammar's graph on a text.
 //!
 //! The [`search`] defines what a graph means. The [`typed`] code and the [`automaton`] are the fast
 //! ways to the same first parse, one with values and one with [`marks`], and the property tests

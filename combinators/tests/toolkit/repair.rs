@@ -10,6 +10,7 @@ use ppml_combinators::{
 
 use crate::build;
 
+/// The name of the function, the span of the whole call, and the arguments.
 type Call<'i> = (&'i str, Range<usize>, Vec<&'i str>);
 
 grammar! {
@@ -18,9 +19,14 @@ grammar! {
         span @ keyword("call") f:name "(" all:name.separated_by(",") ")" ";" => (f, span, all)
     }
     rule calls -> Vec<Call<'i>> { keyword("begin") all:call* keyword("end") => all }
-    rule some_calls -> Vec<Option<Call<'i>>> { keyword("begin") all:{ call.recover_until(keyword("call").or(keyword("end"))) }* keyword("end") => all }
+    rule some_calls -> Vec<Option<Call<'i>>> {
+        keyword("begin")
+        all:{ call.recover_until(keyword("call").or(keyword("end"))) }*
+        keyword("end") => all
+    }
 }
 
+/// Returns each error as `line:column: message`.
 fn shown(errors: &[ParseError]) -> Vec<String> {
     errors.iter().map(ParseError::to_string).collect()
 }
@@ -52,7 +58,7 @@ fn values_borrow_from_the_broken_text_and_have_its_spans() {
 }
 
 #[test]
-fn a_misspelt_keyword_and_a_missing_closer() {
+fn a_misspelt_keyword_gets_a_hint_and_a_missing_closer_its_opener() {
     let grammar = GrammarOf::new(calls(), Blank::whitespace()).unwrap();
     let (value, errors) = grammar.parse_repairing("begin\n  cal f(a);\n  call g(b);\n");
     assert_eq!(value.unwrap().len(), 2);
@@ -78,8 +84,8 @@ fn no_name_is_made_up() {
 
 #[test]
 fn a_sound_text_has_its_plain_value() {
-    let (grammar, text) =
-        (GrammarOf::new(calls(), Blank::whitespace()).unwrap(), "begin call f(); end");
+    let grammar = GrammarOf::new(calls(), Blank::whitespace()).unwrap();
+    let text = "begin call f(); end";
     assert_eq!(grammar.parse_repairing(text), (grammar.parse(text).ok(), vec![]));
 }
 
@@ -93,10 +99,9 @@ fn actions_with_a_state_run_once() {
             .to(())
     }));
     let mut seen = Vec::<usize>::new();
-    assert_eq!(
-        grammar.parse_repairing_with::<Owned<Vec<usize>>>("[1 2, 3, 4,, 5]", &mut seen).1.len(),
-        2
-    );
+    let (_, errors) =
+        grammar.parse_repairing_with::<Owned<Vec<usize>>>("[1 2, 3, 4,, 5]", &mut seen);
+    assert_eq!(errors.len(), 2);
     assert_eq!(seen, [1, 3, 6, 9, 13]);
 }
 
@@ -113,7 +118,7 @@ fn sum() -> Rule<i64> {
 }
 
 #[test]
-fn operators_and_extensions() {
+fn operator_tables_and_extensions_are_repaired() {
     let bars = Extension::new().add(atom(), || sum().delimited_by('[', ']').map(|it| -it));
     let grammar = Grammar::extended(sum(), Blank::whitespace(), [bars]).unwrap();
     let (value, errors) = grammar.parse_repairing("1 + + 2 + 3 + [4 + 5");
@@ -126,7 +131,7 @@ fn operators_and_extensions() {
 }
 
 #[test]
-fn indentation_and_local_blanks() {
+fn grammars_with_indentation_and_local_blanks_are_repaired() {
     fn entry() -> Rule<usize> {
         rule("entry", || {
             let list = class("0-9")
@@ -163,7 +168,7 @@ fn what_only_a_delim_refuses_is_an_error_too() {
 }
 
 #[test]
-fn comments_and_strings_that_are_left_open() {
+fn comments_and_strings_that_are_left_open_are_reported_at_their_start() {
     let words = || rule("words", || regex(r#"\w+|"[^"\n]*""#).to(()).many().map(|all| all.len()));
     let grammar = Grammar::new(
         words(),
@@ -178,6 +183,7 @@ fn comments_and_strings_that_are_left_open() {
     );
 }
 
+/// An error of the user's own type, for a number that should be even.
 #[derive(Debug, PartialEq)]
 struct Odd(u32);
 
@@ -200,7 +206,7 @@ grammar! {
 }
 
 #[test]
-fn errors_of_the_users_own_type() {
+fn errors_of_the_users_own_type_survive_a_repair() {
     assert_eq!(build(refused()).parse("2, 3").unwrap_err().downcast_ref(), Some(&Odd(3)));
     let (value, errors) = build(refused()).parse_repairing("2, 3, 4, 5");
     assert_eq!(
@@ -221,7 +227,10 @@ fn errors_of_the_users_own_type() {
 fn a_slice_is_never_made_up_or_changed() {
     grammar! {
         rule number -> u32 { n:class("0-9").many1().slice() => n.parse().unwrap() }
-        rule sum -> u32 { a:number sign:{ "+" | "*" }.slice() b:number => if &sign[..1] == "+" { a + b } else { a * b } }
+        rule sum -> u32 {
+            a:number sign:{ "+" | "*" }.slice() b:number
+                => if &sign[..1] == "+" { a + b } else { a * b }
+        }
         rule sums -> Vec<Option<u32>> { { sum.recover_until(";") ";" }* }
     }
     let (value, errors) = Grammar::new(sums(), Blank::none())
@@ -233,7 +242,7 @@ fn a_slice_is_never_made_up_or_changed() {
     );
 }
 
-/// The text that `text` is repaired to, if there is one. It must have an error.
+/// Returns the text that `text` is repaired to, if there is one. `text` must have an error.
 fn repaired(start: Rule<()>, text: &str) -> Option<String> {
     let grammar = Grammar::new(start, Blank::chars(" ")).unwrap();
     let (repair, errors) = grammar.repair(text, None);

@@ -1,8 +1,15 @@
-//! The continuation machine: a backtracking search over the graph, without values.
+//! The *search*: a backtracking machine that runs the graph without values, and so defines what a
+//! grammar's parses are.
 //!
-//! Frames and choice points live on the heap, and the result is the list of decisions taken at
-//! conflicts. A search starts plain. If it wastes more work than a few passes over what it has
-//! seen, it starts to remember (see [`memo`]), which bounds it by a polynomial.
+//! With `start = "a"* "a" "b"` and the text `aab`, the next byte cannot tell whether an `a` belongs
+//! to the repetition. The machine takes the first alternative, which is to repeat, and leaves a
+//! *choice point*. When `"a"` then fails at the `b`, it goes back to the last choice point and
+//! takes the next alternative. Its result is the list of *decisions* taken at such conflicts, here
+//! "repeat, stop", which the typed code then follows to make the value.
+//!
+//! Frames and choice points live on the heap. A search starts plain. If it wastes more work than a
+//! few passes over what it has seen, it starts to remember (see [`memo`]), which bounds it by a
+//! polynomial.
 
 mod calls;
 mod diagnose;
@@ -14,7 +21,7 @@ mod steps;
 mod trace;
 
 use crate::error::{Failure, GiveUp, Misfit};
-use crate::graph::{Alternative, Environment, Margins, NodeId, ProgramId, RoutineId};
+use crate::graph::{Alternative, Call, Environment, Margins, NodeId, ProgramId, RoutineId};
 use crate::scan::{Column, Cursor};
 
 pub(crate) use diagnose::diagnose;
@@ -40,15 +47,16 @@ impl Continuation<'_> {
     pub(crate) const DONE: Continuation<'static> =
         Continuation { parent: None, call: NodeId(0), start: 0 };
 
-    /// This continuation, under the call that `node` makes at `cursor`.
+    /// Returns this continuation with one more call in front, which `node` makes at `cursor`.
     #[inline(always)]
     pub(crate) fn call(&self, node: NodeId, cursor: Cursor) -> Continuation<'_> {
         Continuation { parent: Some(self), call: node, start: cursor.at }
     }
 
-    /// Gives `inside` this continuation, with the `margins` that a return to it restores.
+    /// Runs `inside` with this continuation, and with the `margins` that a return to it restores.
     ///
-    /// They take two links that stand for no call, so that all other links can stay small.
+    /// The margins are stored in two links that stand for no call, so that all other links can stay
+    /// small.
     #[inline(always)]
     pub(crate) fn keeping<T>(
         &self,
@@ -59,7 +67,8 @@ impl Continuation<'_> {
         inside(&Continuation { parent: Some(&offside), call: NO_CALL, start: margins.block.0 })
     }
 
-    /// The margins that [`keeping`](Self::keeping) has put in front, and the rest.
+    /// Returns the margins that [`keeping`](Self::keeping) has put in front, if it has, and the
+    /// continuation behind them.
     fn kept(&self) -> Option<(Margins, &Self)> {
         let offside = self.parent.filter(|_| self.call == NO_CALL)?;
         Some((
@@ -69,6 +78,7 @@ impl Continuation<'_> {
     }
 }
 
+/// Marks a link of a [`Continuation`] whose `start` holds a margin.
 const NO_CALL: NodeId = NodeId(u32::MAX);
 
 /// Why a search or a typed run has no result.
@@ -77,7 +87,7 @@ pub(crate) enum Stop {
     NoParse,
     /// The typed code refuses what the graph accepts.
     Refused(GiveUp),
-    /// As in [`Failure`].
+    /// See [`Failure::TooDeep`].
     TooDeep {
         at: usize,
         left: u32,
@@ -88,7 +98,8 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    /// `None` if the text has to be searched again to say what is wrong with it.
+    /// Returns the error to report, or `None` if the text has to be searched again to say what is
+    /// wrong with it.
     pub(crate) fn failure(self) -> Option<Failure> {
         match self {
             Self::NoParse => None,
@@ -106,7 +117,8 @@ pub(crate) struct GaveUp {
     pub(crate) error: GiveUp,
 }
 
-/// Calls whose parse is known and of no interest: for a routine and an offset, where it ends.
+/// Calls that are known to succeed, and that a search for an error can leap over. It maps a routine
+/// and the offset where it starts to the place where it ends.
 pub(crate) type Passed = rustc_hash::FxHashMap<(RoutineId, usize), Cursor>;
 
 /// The memory that searches reuse.
@@ -116,12 +128,13 @@ pub(crate) struct Scratch {
     points: Vec<ChoicePoint>,
     log: Log,
     passed: Passed,
-    /// About the bytes that they have read in vain, for a caller that has a budget.
+    /// Roughly how many bytes the searches have read in vain, for a caller that has a budget.
     pub(crate) wasted: u64,
 }
 
+/// What a search is run for, which decides when it stops and what it notes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Goal {
+enum Task {
     /// Stop as soon as there is no choice point to come back to.
     Decide,
     /// Run until the outermost frame returns.
@@ -135,90 +148,114 @@ enum Goal {
     Check(NodeId, Cursor),
     /// Find every parse.
     All,
-    /// As `Locate`, and tell each step.
+    /// Search with no probes, as `Locate` does, and write down each step.
     Trace,
 }
 
-/// What a node leads to.
+/// What the machine does after a node.
 enum Flow {
     Go(NodeId),
     Fail,
     Finish(Result<(), Stop>),
 }
 
+/// Where a search starts.
+#[derive(Clone, Copy)]
+struct Start<'a> {
+    node: NodeId,
+    cursor: Cursor,
+    /// The calls of the typed code that wait for the routine of `node` to return.
+    outer: &'a Continuation<'a>,
+}
+
+impl Start<'_> {
+    /// Returns the start at the entry of `routine`, with no call waiting for it.
+    fn of_routine(env: &Environment<'_>, routine: RoutineId, cursor: Cursor) -> Self {
+        Self { node: env.program.graph.routine(routine).entry, cursor, outer: &Continuation::DONE }
+    }
+}
+
+/// One search while it runs. Its loop is in [`steps`], and its calls and returns are in [`calls`].
 struct Machine<'a> {
     env: Environment<'a>,
-    goal: Goal,
+    task: Task,
     scratch: &'a mut Scratch,
     /// The part of the typed code's continuation that has no frames here yet.
     outer: &'a Continuation<'a>,
     here: Position,
+    /// Where the search has started.
     origin: Cursor,
     /// The furthest offset at which something failed.
     furthest: usize,
+    /// Roughly how many bytes were read and then given back.
     wasted: usize,
+    /// It is `None` while the search is plain.
     memo: Option<Box<Memo>>,
-    /// Keep parses of the same span apart under actions that give up.
-    exact: bool,
+    /// Nothing is remembered under an action that may give up, since that could accept one parse of
+    /// a span and refuse another.
+    keeps_values_apart: bool,
     /// The action that has got furthest before it gave up.
     gave_up: Option<GaveUp>,
+    /// For [`Task::Expect`], the names of all that was tried, with repeats.
     expected: Vec<&'a str>,
     /// What the tests of layout have found where `expected` is collected.
     misfit: Option<Misfit>,
-    /// The program that the last dependent sequence asked for.
-    dependent: Option<ProgramId>,
-    /// The decisions of each way to the end, when all are wanted.
+    /// The program that the last dependent sequence has picked to go on with.
+    picked: Option<ProgramId>,
+    /// For [`Task::All`], the decisions of each way to the end.
     accepted: Vec<LogId>,
+    /// For [`Task::Trace`], the lines so far.
     trace: String,
 }
 
 impl<'a> Machine<'a> {
-    /// Searches from `node`. The machine comes back too, for what it found out.
+    /// Runs a search. The machine is returned with the outcome, for what it has found out.
     fn search(
         env: Environment<'a>,
-        goal: Goal,
+        task: Task,
         scratch: &'a mut Scratch,
-        (node, cursor, outer): (NodeId, Cursor, &'a Continuation<'a>),
+        Start { node, cursor, outer }: Start<'a>,
     ) -> (Result<(), Stop>, Self) {
         let here = Position { cursor, frame: FrameId::FIRST, log: LogId::EMPTY, label_end: None };
         let mut machine = Self {
             env,
-            goal,
+            task,
             scratch,
             outer,
             here,
             origin: cursor,
             furthest: cursor.at,
             wasted: 0,
-            memo: (goal == Goal::All).then(Box::default),
-            exact: false,
+            memo: (task == Task::All).then(Box::default),
+            keeps_values_apart: false,
             gave_up: None,
             expected: Vec::new(),
             misfit: None,
-            dependent: None,
+            picked: None,
             accepted: Vec::new(),
             trace: String::new(),
         };
+        // This runs at most twice. Remembering takes two parses of one span for the same, which an
+        // action may have told apart. If that can have changed the outcome, the second run avoids
+        // it.
         loop {
             machine.scratch.points.clear();
             machine.scratch.log.clear();
             machine.scratch.frames.clear();
-            let checked = matches!(goal, Goal::Check(..));
+            let checked = matches!(task, Task::Check(..));
             machine.import_frame(env.depth_left, Context { checked, ..Context::of(&env) });
             let outcome = machine.run(node);
-            // Remembering takes two parses of one span for the same, which an action may have told
-            // apart.
             let values_matter =
-                goal == Goal::All || machine.gave_up.is_some() || machine.dependent.is_some();
-            let unsure =
+                task == Task::All || machine.gave_up.is_some() || machine.picked.is_some();
+            let is_unsure =
                 values_matter && machine.memo.as_ref().is_some_and(|memo| memo.merged_values);
-            if machine.exact || !unsure {
+            if machine.keeps_values_apart || !is_unsure {
                 machine.scratch.wasted += machine.wasted as u64;
                 return (outcome, machine);
             }
             machine = Self {
                 env,
-                exact: true,
+                keeps_values_apart: true,
                 memo: Some(Box::default()),
                 here,
                 outer,
@@ -229,33 +266,38 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// Settles the conflict at `node`, and those after it up to a point of no return.
+/// Settles the conflict that the typed code has met at `node`, and those after it, until no choice
+/// point is left to come back to.
 ///
-/// The decisions are pushed on `decisions`, the first one last.
+/// The decisions are pushed on `decisions` with the first one last, so that they can be popped.
 pub(crate) fn decide(
     env: Environment<'_>,
     scratch: &mut Scratch,
-    start: (NodeId, Cursor, &Continuation<'_>),
+    (node, cursor, outer): (NodeId, Cursor, &Continuation<'_>),
     decisions: &mut Vec<Alternative>,
 ) -> Result<(), Stop> {
-    let (outcome, machine) = Machine::search(env, Goal::Decide, scratch, start);
+    let start = Start { node, cursor, outer };
+    let (outcome, machine) = Machine::search(env, Task::Decide, scratch, start);
     outcome.map(|()| machine.write_decisions(decisions))
 }
 
-/// Where the first success of `routine` ends.
+/// Returns where the first success of `routine` from `cursor` ends.
 pub(crate) fn recognise(
     env: Environment<'_>,
     scratch: &mut Scratch,
     routine: RoutineId,
     cursor: Cursor,
 ) -> Result<Cursor, Stop> {
-    let start = (env.program.graph.routine(routine).entry, cursor, &Continuation::DONE);
-    let (outcome, machine) = Machine::search(env, Goal::Recognise, scratch, start);
+    let start = Start::of_routine(&env, routine, cursor);
+    let (outcome, machine) = Machine::search(env, Task::Recognise, scratch, start);
     outcome.map(|()| machine.here.cursor)
 }
 
-/// Whether the checked routine that `call` calls passes between two cursors, and the program that
-/// it then picks, if any.
+/// Looks for a parse from `start` to `end` of the checked routine that `call` calls, on which its
+/// actions do not give up. The repair needs this, since it keeps no parses of its own.
+///
+/// Returns the program that the routine picks, if it starts a dependent sequence. The error is that
+/// of an action, if one has given up.
 pub(crate) fn check(
     env: Environment<'_>,
     scratch: &mut Scratch,
@@ -263,10 +305,10 @@ pub(crate) fn check(
     start: Cursor,
     end: Cursor,
 ) -> Result<Option<ProgramId>, Option<GiveUp>> {
-    let entry = env.program.graph.call(call).ok_or(None)?.entry;
-    match Machine::search(env, Goal::Check(call, end), scratch, (entry, start, &Continuation::DONE))
-    {
-        (Ok(()), machine) => Ok(machine.dependent),
+    let Some(Call { entry, .. }) = env.program.graph.call(call) else { return Err(None) };
+    let start = Start { node: entry, cursor: start, outer: &Continuation::DONE };
+    match Machine::search(env, Task::Check(call, end), scratch, start) {
+        (Ok(()), machine) => Ok(machine.picked),
         (Err(_), machine) => Err(machine.gave_up.map(|gave_up| gave_up.error)),
     }
 }

@@ -1,10 +1,14 @@
 //! The machine's loop: terminals, choices and backtracking.
+//!
+//! A choice is narrowed down before anything is tried. Of `"if" "(" | "if" "!" | "do"` before
+//! `if !`, the next byte leaves the first two as *viable*. A *probe* of the next few terminals
+//! leaves only the second as a *survivor*. A choice point is needed only if several survive.
 
 use std::collections::hash_map::Entry;
 
 use super::stacks::{ChoicePoint, Context, Resume};
 use super::trace::Event;
-use super::{Flow, Goal, Machine, Stop};
+use super::{Flow, Machine, Stop, Task};
 use crate::error::{END_OF_INPUT, Misfit};
 use crate::graph::{BlankId, CONFLICT, ChoiceId, NOTHING, NameId, Node, NodeId, TerminalId, Test};
 use crate::scan::{Cursor, byte_at};
@@ -13,12 +17,18 @@ use crate::scan::{Cursor, byte_at};
 const PLAIN_PASSES: usize = 8;
 /// What going back costs by itself, in bytes read.
 const BACKTRACK_COST: usize = 8;
+/// The bytes that any plain search may waste, however little it has seen.
 const PLAIN_ALLOWANCE: usize = 512;
+/// The survivors of a choice that was not probed.
+const ALL_SURVIVE: u64 = u64::MAX;
 
 impl<'a> Machine<'a> {
+    /// Runs the graph from `node`, until the task is done or no choice point is left.
     pub(super) fn run(&mut self, mut node: NodeId) -> Result<(), Stop> {
         loop {
-            self.here.label_end.take_if(|end| *end == node);
+            if self.here.label_end == Some(node) {
+                self.here.label_end = None;
+            }
             let graph = &self.env.program.graph;
             let mut flow = match graph.node(node) {
                 Node::Terminal { terminal, next } => self.terminal(terminal, next),
@@ -35,7 +45,9 @@ impl<'a> Machine<'a> {
                 Node::Dependent { .. } => self.enter_dependent(node),
                 Node::Label { name, entry, after } => self.label(name, entry, after),
                 Node::Fail { expected } => {
-                    expected.into_iter().for_each(|name| self.expect(graph.name(name)));
+                    if let Some(name) = expected {
+                        self.expect(graph.name(name));
+                    }
                     Flow::Fail
                 }
             };
@@ -49,27 +61,31 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether what is tried here belongs in the error message.
+    /// Returns whether what is tried here belongs in the error message.
     pub(super) fn is_collecting(&self) -> bool {
-        self.goal == Goal::Expect(self.here.cursor.at) && !self.frame().context.quiet
+        self.task == Task::Expect(self.here.cursor.at) && !self.frame().context.negated
     }
 
+    /// Notes that what is called `name` could have come here, if that belongs in the message.
     #[inline]
     fn expect(&mut self, name: &'a str) {
         if self.is_collecting() && self.here.label_end.is_none() && !name.is_empty() {
             // After the last line break anything would fail to be the end, which says nothing of
             // the line.
-            self.misfit = self.misfit.max((name != END_OF_INPUT).then_some(Misfit::Other));
+            if name != END_OF_INPUT {
+                self.misfit = self.misfit.max(Some(Misfit::Other));
+            }
             self.expected.push(name);
         }
     }
 
+    /// Reads `terminal` and the blank after it, and goes on to `next`.
     #[inline]
     fn terminal(&mut self, terminal: TerminalId, next: NodeId) -> Flow {
         let (graph, text, at) = (&self.env.program.graph, self.env.text, self.here.cursor.at);
         let terminal = graph.terminal(terminal);
         let end = terminal.end_of_match(graph, text, at);
-        self.tell(|| Event::Terminal(&terminal.name, end));
+        self.record(|| Event::Terminal(&terminal.name, end));
         match end {
             None => {
                 self.expect(&terminal.name);
@@ -84,19 +100,24 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether the typed code can take over. Stopping short of the furthest failure would have the
+    /// Returns whether the typed code can take over, because no failure could change the decisions
+    /// so far.
+    ///
+    /// The search also has to be past its furthest failure. To stop short of that would have the
     /// next conflict search the same text again, at each level of a nest.
     fn is_decided(&self) -> bool {
-        self.goal == Goal::Decide
+        self.task == Task::Decide
             && !self.scratch.points.last().is_some_and(|point| point.live)
             && self.here.cursor.at >= self.furthest
             && !self.frame().context.checked
-            && !self.frame().context.looking
+            && !self.frame().context.in_lookahead
     }
 
+    /// Takes the first alternative of the `choice` at `node` that is not ruled out.
     #[inline]
     fn choice(&mut self, node: NodeId, choice: ChoiceId) -> Flow {
         let (program, text, cursor) = (self.env.program, self.env.text, self.here.cursor);
+        // The `delim` around this choice can no longer fail, so its cut need not wait.
         if self.env.prediction.choices[choice.index()].commits {
             self.cut();
         }
@@ -104,11 +125,11 @@ impl<'a> Machine<'a> {
         if count > 1 && self.memo.is_some() && !self.is_first_visit(node, self.frame().context) {
             return Flow::Fail;
         }
-        let survivors = match (self.goal, self.conflict(choice)) {
-            (Goal::Decide | Goal::Recognise | Goal::Check(..) | Goal::All, Some(entry)) => program
+        let survivors = match (self.task, self.conflict(choice)) {
+            (Task::Decide | Task::Recognise | Task::Check(..) | Task::All, Some(entry)) => program
                 .probe_at(choice, entry, byte_at(text, cursor.at))
                 .survivors(program, text, cursor),
-            _ => u64::MAX,
+            _ => ALL_SURVIVE,
         };
         match next_survivor(survivors, 0, count) {
             Some(index) => self.take(choice, index, survivors),
@@ -116,14 +137,15 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The table's entry, if the next byte does not decide.
+    /// Returns the entry of the table of `choice` for the next byte, if that byte does not decide.
     fn conflict(&self, choice: ChoiceId) -> Option<u16> {
         let byte = byte_at(self.env.text, self.here.cursor.at);
-        Some(self.env.prediction.tables[choice.index()][usize::from(byte)])
-            .filter(|e| (CONFLICT..NOTHING).contains(e))
+        let entry = self.env.prediction.tables[choice.index()][usize::from(byte)];
+        (CONFLICT..NOTHING).contains(&entry).then_some(entry)
     }
 
-    /// Pruning would hide what was expected, so it is off while that is being collected.
+    /// Returns how many *candidates* `choice` has. They are its viable alternatives, or all of them
+    /// while what is expected is being collected, since pruning would hide that.
     fn candidate_count(&self, choice: ChoiceId) -> u16 {
         let program = self.env.program;
         if self.is_collecting() {
@@ -139,7 +161,7 @@ impl<'a> Machine<'a> {
     fn take(&mut self, choice: ChoiceId, index: u16, survivors: u64) -> Flow {
         let program = self.env.program;
         if let Some(index) = next_survivor(survivors, index + 1, self.candidate_count(choice)) {
-            self.push_point(Resume::Choice { choice, index, survivors });
+            self.push_choice_point(Resume::Choice { choice, index, survivors });
         }
         let byte = byte_at(self.env.text, self.here.cursor.at);
         let alternative = if self.is_collecting() {
@@ -147,23 +169,26 @@ impl<'a> Machine<'a> {
         } else {
             self.env.prediction.choices[choice.index()].viable(byte)[usize::from(index)]
         };
+        // Only the decisions that the typed code will ask for are logged.
         if self.conflict(choice).is_some() && program.shortcut(choice).is_none() {
-            self.here.log = self.scratch.log.then_decision(self.here.log, alternative);
+            self.here.log = self.scratch.log.push_decision(self.here.log, alternative);
         }
         Flow::Go(program.graph.alternatives[choice.index()][usize::from(alternative)])
     }
 
+    /// Returns whether a test of layout holds here. If not, that counts as a failure at the place
+    /// that it has looked at, which may be on the next line.
     fn holds(&mut self, test: Test, blank: BlankId) -> bool {
         let (cursor, context) = (self.here.cursor, self.frame().context);
         let (text, blank) = (self.env.text, self.env.program.graph.blank(blank));
         if test.holds(text, cursor, blank, context.margins.block) {
             return true;
         }
-        if let Some(fault) =
-            test.fault(text, cursor, blank, context.margins.block).filter(|_| !context.quiet)
+        if !context.negated
+            && let Some(fault) = test.fault(text, cursor, blank, context.margins.block)
         {
             self.furthest = self.furthest.max(fault.at);
-            if self.goal == Goal::Expect(fault.at) && self.here.label_end.is_none() {
+            if self.task == Task::Expect(fault.at) && self.here.label_end.is_none() {
                 self.misfit = self.misfit.max(Some(fault.misfit));
                 self.expected.push(fault.expected);
             }
@@ -171,6 +196,8 @@ impl<'a> Machine<'a> {
         false
     }
 
+    /// Enters the labelled part from `entry` to `after`. If it starts where the error is, the
+    /// message has the label in place of the terminals inside.
     fn label(&mut self, name: NameId, entry: NodeId, after: NodeId) -> Flow {
         if self.is_collecting() && self.here.label_end.is_none() {
             self.expect(self.env.program.graph.name(name));
@@ -179,7 +206,8 @@ impl<'a> Machine<'a> {
         Flow::Go(entry)
     }
 
-    pub(super) fn push_point(&mut self, resume: Resume) {
+    /// Leaves a choice point, at which a failure will come back here and do as `resume` says.
+    pub(super) fn push_choice_point(&mut self, resume: Resume) {
         let live = !matches!(resume, Resume::Exhausted(_))
             || self.scratch.points.last().is_some_and(|top| top.live);
         let (frames, log_len) = (self.frames_in_use(), self.scratch.log.len());
@@ -192,14 +220,16 @@ impl<'a> Machine<'a> {
         });
     }
 
+    /// Drops the choice points that were made since the current routine was called.
     pub(super) fn cut(&mut self) {
         let height = self.frame().points as usize;
         self.scratch.points.truncate(height);
     }
 
+    /// Goes back to the last choice point after a failure, and resumes it.
     fn backtrack(&mut self) -> Flow {
         let failed_at = self.here.cursor.at;
-        if self.goal != Goal::Locate || !self.frame().context.quiet {
+        if self.task != Task::Locate || !self.frame().context.negated {
             self.furthest = self.furthest.max(failed_at);
         }
         let Some(point) = self.scratch.points.pop() else {
@@ -208,14 +238,16 @@ impl<'a> Machine<'a> {
         self.here = point.position;
         self.env.switch_to(self.frame().context.program);
         if !matches!(point.resume, Resume::Exhausted(_)) {
-            self.tell(|| Event::Back);
+            self.record(|| Event::Back);
         }
         match &mut self.memo {
+            // The memo refers to the decisions of failed ways too, so only a plain search drops
+            // them.
             None => self.scratch.log.truncate(point.log_len),
-            Some(memo) if memo.is_exhausted(self.furthest - self.origin.at) => {
+            Some(memo) if memo.is_over_limit(self.furthest - self.origin.at) => {
                 return Flow::Finish(Err(Stop::TooAmbiguous { at: self.furthest }));
             }
-            Some(memo) => memo.returns += 1,
+            Some(memo) => memo.backtracks += 1,
         }
         self.waste(failed_at.saturating_sub(self.here.cursor.at));
         match point.resume {
@@ -223,13 +255,15 @@ impl<'a> Machine<'a> {
             Resume::At(node) => Flow::Go(node),
             Resume::End { node, call, index } => self.reuse(node, call, index),
             Resume::Exhausted(call) => {
-                self.memo.iter_mut().for_each(|memo| memo.ends(call).complete = true);
+                if let Some(memo) = &mut self.memo {
+                    memo.ends(call).complete = true;
+                }
                 Flow::Fail
             }
         }
     }
 
-    /// Accounts for `bytes` that will be read again.
+    /// Counts `bytes` that will be read again, and starts to remember if there are too many.
     pub(super) fn waste(&mut self, bytes: usize) {
         self.wasted += bytes + BACKTRACK_COST;
         if self.memo.is_none()
@@ -239,27 +273,28 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether to go on from this branching point. If not, the way here is one more parse of what
-    /// was read.
+    /// Records that the search is at the branching point `node`, and returns whether it should go
+    /// on. It should not if it remembers having been there with the same cursor and frame, since
+    /// all that can follow has been tried. The way here is then one more parse of what was read.
     pub(super) fn is_first_visit(&mut self, node: NodeId, context: Context) -> bool {
-        let Some(memo) = self.memo.as_deref_mut().filter(|_| !(self.exact && context.checked))
-        else {
+        let Some(memo) = self.memo.as_deref_mut() else { return true };
+        if self.keeps_values_apart && context.checked {
             return true;
-        };
-        let (log, all) = (&mut self.scratch.log, self.goal == Goal::All && !context.committed);
+        }
+        let log = &mut self.scratch.log;
+        let wants_all_ways = self.task == Task::All && !context.committed;
         match memo.visited.entry((node, self.here.cursor, self.here.frame)) {
             Entry::Vacant(place) => {
-                self.here.log = *place.insert(if all {
-                    log.either(vec![self.here.log])
-                } else {
-                    self.here.log
-                });
+                if wants_all_ways {
+                    self.here.log = log.either(vec![self.here.log]);
+                }
+                place.insert(self.here.log);
                 true
             }
             Entry::Occupied(earlier) => {
                 memo.merged_values |= context.checked;
-                if all {
-                    log.or(*earlier.get(), self.here.log);
+                if wants_all_ways {
+                    log.add_way(*earlier.get(), self.here.log);
                 }
                 false
             }
@@ -267,7 +302,8 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// The first index in `from..count` whose bit is set. Indices beyond the bits count as set.
+/// Returns the first index in `from..count` whose bit is set in `survivors`. The indices from 64 on
+/// have no bit, and always survive.
 fn next_survivor(survivors: u64, from: u16, count: u16) -> Option<u16> {
     (from..count)
         .find(|&index| survivors.checked_shr(index.into()).is_none_or(|rest| rest & 1 == 1))

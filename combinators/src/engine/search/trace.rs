@@ -1,8 +1,7 @@
-//! Tells each step of a search, for people who debug a grammar.
+//! Writes down each step of a search, for people who debug a grammar. Each line has an offset, and
+//! is indented by the depth of the calls.
 
-use std::fmt::Write;
-
-use super::{Continuation, Goal, Machine, Scratch};
+use super::{Machine, Scratch, Start, Task};
 use crate::error::{excerpt, quoted};
 use crate::graph::{Environment, Kind, ROOT, RoutineId};
 use crate::scan::Cursor;
@@ -10,28 +9,33 @@ use crate::scan::Cursor;
 /// Deeper steps are indented no further.
 const MAX_INDENT: usize = 40;
 
+/// A step of the search that the trace shows.
 pub(super) enum Event<'a> {
     Enter(RoutineId),
     Leave(RoutineId),
+    /// The routine is not searched, since its ends are remembered.
     Reuse(RoutineId),
-    /// With the end of its match.
+    /// A terminal was tried. It has this name, and its match has this end.
     Terminal(&'a str, Option<usize>),
+    /// An action has given up with this message.
     GiveUp(&'a str),
+    /// The search has gone back to a choice point.
     Back,
 }
 
-/// The steps of the search for the first parse, a line each.
+/// Returns the steps of the search for the first parse, a line each.
 pub(crate) fn trace(env: Environment<'_>, cursor: Cursor) -> String {
-    let start = (env.program.graph.routine(ROOT).entry, cursor, &Continuation::DONE);
+    let start = Start::of_routine(&env, ROOT, cursor);
     let mut scratch = Scratch::default();
-    let (outcome, machine) = Machine::search(env, Goal::Trace, &mut scratch, start);
+    let (outcome, machine) = Machine::search(env, Task::Trace, &mut scratch, start);
     machine.trace + if outcome.is_ok() { "accepted\n" } else { "refused\n" }
 }
 
 impl Machine<'_> {
+    /// Adds `event` to the trace, if one is being made. Otherwise the event is not even built.
     #[inline(always)]
-    pub(super) fn tell<'e>(&mut self, event: impl FnOnce() -> Event<'e>) {
-        if self.goal == Goal::Trace {
+    pub(super) fn record<'e>(&mut self, event: impl FnOnce() -> Event<'e>) {
+        if self.task == Task::Trace {
             self.write(event());
         }
     }
@@ -39,10 +43,10 @@ impl Machine<'_> {
     #[cold]
     fn write(&mut self, event: Event<'_>) {
         let (graph, text, at) = (&self.env.program.graph, self.env.text, self.here.cursor.at);
+        // The routines that are only a part of a rule are not shown.
         let named = |routine| {
-            Some(graph.routine(routine))
-                .filter(|it| matches!(it.kind, Kind::Rule))
-                .map(|it| graph.name(it.rule))
+            let routine = graph.routine(routine);
+            matches!(routine.kind, Kind::Rule).then(|| graph.name(routine.rule))
         };
         let line = match event {
             Event::Enter(routine) => named(routine).map(|name| format!("{name}?")),
@@ -57,10 +61,11 @@ impl Machine<'_> {
             Event::GiveUp(message) => Some(format!("gives up: {}", quoted(message))),
             Event::Back => Some("back".into()),
         };
-        let callers = std::iter::successors(self.frame().caller, |(_, frame)| {
-            self.scratch.frames.get(*frame).caller
+        let Some(line) = line else { return };
+        let callers = std::iter::successors(self.frame().caller, |caller| {
+            self.scratch.frames.get(caller.frame).caller
         });
         let indent = 2 * callers.take(MAX_INDENT).count();
-        line.into_iter().for_each(|line| _ = writeln!(self.trace, "{at:>5} {:indent$}{line}", ""));
+        self.trace += &format!("{at:>5} {:indent$}{line}\n", "");
     }
 }
