@@ -14,7 +14,7 @@ use std::rc::Rc;
 use super::state::State;
 use super::tokens::Token;
 use super::{Fault, Repairer};
-use crate::scan::is_line_end;
+use crate::scan::{Cursor, has_skipped_line_end};
 
 /// How many of the latest states are kept, and how many of those that lead up to a mismatch.
 const RECENT_STATES: usize = 40;
@@ -198,11 +198,11 @@ impl Repairer<'_> {
 
         // In a grammar with layout, the last terminal may itself be a line break.
         let has_read_line_break = left.is_none_or(|it| it == '\n' || it == '\r');
-        let has_line_end = input.as_bytes()[token_end..next].iter().copied().any(is_line_end);
+        let has_line_end = has_skipped_line_end(input, Cursor { token_end, at: next });
         let starts_line = has_line_end || has_read_line_break;
         let can_be_left_out = |token: &Token| {
-            token.span.end <= limit
-                && !input.as_bytes()[next..token.span.start].iter().copied().any(is_line_end)
+            let from_next = Cursor { token_end: next, at: token.span.start };
+            token.span.end <= limit && !has_skipped_line_end(input, from_next)
         };
         let before_next = Site {
             at: next,

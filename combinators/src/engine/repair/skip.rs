@@ -19,7 +19,7 @@ use super::tokens::Token;
 use super::trial::{Candidate, MISMATCH_COST, Trials};
 use super::{Fault, Repairer};
 use crate::graph::Role;
-use crate::scan::is_line_end;
+use crate::scan::{Cursor, has_skipped_line_end};
 
 /// What any region costs, and what each line end and each token in it adds.
 const REGION_COST: u32 = 18;
@@ -146,7 +146,7 @@ struct Region {
 impl Region {
     /// Returns whether a line ends between the region and the `next` token.
     fn is_at_line_end(&self, next: &Token, input: &str) -> bool {
-        input.as_bytes()[self.end..next.span.start].iter().copied().any(is_line_end)
+        has_skipped_line_end(input, Cursor { token_end: self.end, at: next.span.start })
     }
 
     /// Returns whether it is worth a trial to go on reading at the `next` token.
