@@ -7,21 +7,22 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use libfuzzer_sys::Corpus;
 use ppml::{Grammar, Source};
 
-/// A text from the fuzzer.
+/// Makes a source of a text from the fuzzer.
 pub fn source(text: &str) -> Source {
     Source::new("input", text)
 }
 
-/// The two files of an input, which a line `%%` divides.
+/// Splits an input into its two files, which a line `%%` divides. Without one, the second is a
+/// small tree.
 pub fn parts(text: &str) -> [Source; 2] {
     <[_; 2]>::from(text.split_once("\n%%\n").unwrap_or((text, "(a (b 1) x)"))).map(source)
 }
 
-/// Puts an error in words, which must hold nothing that commands a terminal.
+/// Returns the value of `outcome`. An error is put in words, and then dropped.
 ///
 /// # Panics
 ///
-/// If it does.
+/// If those words have a character that commands a terminal.
 pub fn reported<T>(outcome: ppml::Result<T>) -> Option<T> {
     outcome.map_err(|error| assert!(!error.to_string().contains(['\x1b', '\x07', '\u{9b}']))).ok()
 }
@@ -33,10 +34,15 @@ pub fn reported<T>(outcome: ppml::Result<T>) -> Option<T> {
 /// a sound parse. The target `recover` is the one for repairs.
 pub fn mostly_sound(grammar: &Grammar, source: &Source, check: impl FnOnce()) -> Corpus {
     let is_sound = grammar.accepts(source);
-    let mut hasher = DefaultHasher::new();
-    source.text().hash(&mut hasher);
-    if is_sound || hasher.finish().is_multiple_of(256) {
+    if is_sound || is_sampled(source) {
         check();
     }
     if is_sound { Corpus::Keep } else { Corpus::Reject }
+}
+
+/// Whether `source` is among the one in 256 texts that are checked even if they are broken.
+pub fn is_sampled(source: &Source) -> bool {
+    let mut hasher = DefaultHasher::new();
+    source.text().hash(&mut hasher);
+    hasher.finish().is_multiple_of(256)
 }

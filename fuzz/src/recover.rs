@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use ppml::{Grammar, Source, Tree};
 
-/// Between them they have fences, nested comments, `delim`, indentation, local blanks and left
-/// recursion.
+/// The grammars whose texts are repaired. Between them they have fences, nested comments, `delim`,
+/// indentation, local blanks and left recursion.
 pub static GRAMMARS: LazyLock<Vec<Grammar>> = LazyLock::new(|| {
     let examples = [
         include_str!("../../examples/python/python.grammar"),
@@ -20,7 +20,7 @@ pub static GRAMMARS: LazyLock<Vec<Grammar>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Holds the trees of `text` against it.
+/// Repairs `text`, and checks the trees against it.
 ///
 /// # Panics
 ///
@@ -29,9 +29,10 @@ pub static GRAMMARS: LazyLock<Vec<Grammar>> = LazyLock::new(|| {
 /// text has no parse.
 pub fn check(grammar: &Grammar, text: &str) {
     let given = Source::new("input", text);
-    let ((forest, errors), (source, pieces)) =
-        (grammar.parse_recovering(&given), grammar.pieces(&given).unwrap());
-    let (text, mut at) = (source.text(), 0);
+    let (forest, errors) = grammar.parse_recovering(&given);
+    let (source, pieces) = grammar.pieces(&given).unwrap();
+    let text = source.text();
+    let mut at = 0;
     for span in pieces.iter().map(|it| it.0.clone()).chain(std::iter::once(text.len()..text.len()))
     {
         assert!(
@@ -51,8 +52,8 @@ pub fn check(grammar: &Grammar, text: &str) {
     let mut work = Vec::from_iter(forest.trees());
     while let Some(tree) = work.pop() {
         assert!(tree.operator().is_some() || is_a_piece(tree), "{tree} is no token of {text:?}");
-        let (own, mut spans) =
-            (tree.span().unwrap(), tree.sons().filter_map(Tree::span).filter(|it| !it.is_empty()));
+        let own = tree.span().unwrap();
+        let mut spans = tree.sons().filter_map(Tree::span).filter(|it| !it.is_empty());
         let end = spans.try_fold(own.start, |at, son| (at <= son.start).then_some(son.end));
         assert!(end.is_some_and(|end| end <= own.end), "{tree} does not hold its sons in {text:?}");
         work.extend(tree.sons());
@@ -74,17 +75,21 @@ fn damaged_examples_are_covered() {
     let texts = [
         "{\"a\": [1, 2.5, true], \"b\": {\"c\": \"d\\n\"}}",
         include_str!("../../examples/calls/calls.sexp"),
-        "local function f(a, ...)\n  if a then return {[1] = 'b', c = #a} end --[[ why ]]\n  for i = 1, 2 do g(i)[[s]] end\nend\n",
+        "local function f(a, ...)\n  if a then return {[1] = 'b', c = #a} \
+         end --[[ why ]]\n  for i = 1, 2 do g(i)[[s]] end\nend\n",
         include_str!("../../examples/calls/calls.ppml"),
         include_str!("../../examples/binary/binary.grammar"),
-        "class A(B):\n    def f(x, *y):  # why\n        return [a for a in\n  x] + \\\n 'é'\n    z = {1: 2}\nif x: pass\nelse:\n\tf(x)\n",
-        "let rec f x = match x with (* why *)\n  | [] -> 'a'\n  | y :: z -> begin g {|s|}; f z end\nmodule M = struct type t = A of int end\n",
+        "class A(B):\n    def f(x, *y):  # why\n        return [a for a in\n  x] \
+         + \\\n 'é'\n    z = {1: 2}\nif x: pass\nelse:\n\tf(x)\n",
+        "let rec f x = match x with (* why *)\n  | [] -> 'a'\n  | y :: z -> \
+         begin g {|s|}; f z end\nmodule M = struct type t = A of int end\n",
         include_str!("../../examples/recipe/bread.recipe"),
     ];
     let seeds = std::env::var("PPML_SEEDS")
         .map_or(96, |count| count.parse().expect("PPML_SEEDS is a number"));
     for seed in 0..seeds {
-        let (mut rng, language) = (fastrand::Rng::with_seed(seed as u64), seed % texts.len());
+        let mut rng = fastrand::Rng::with_seed(seed as u64);
+        let language = seed % texts.len();
         let mut text = Vec::from_iter(texts[language].chars());
         for _ in 0..rng.usize(1..5) {
             let [start, from] = [(); 2].map(|()| rng.usize(..=text.len()));
