@@ -6,12 +6,11 @@
 use ppml_combinators::{Damage, ParseError};
 
 use super::excerpt::Excerpt;
-use super::mistakes;
 use super::parser::Grammar;
 use super::reader::{Reader, chain_error};
 use super::runaway::Runaway;
 use super::spots::{LONG, spots};
-use crate::input::{Builtin, Diagnostic, Place, Source, Span, quoted};
+use crate::input::{Diagnostic, Place, Source, Span, quoted};
 use crate::sorting::Sort as _;
 use crate::source::SourceTree;
 use crate::tree::{Forest, Kind, Piece, Son};
@@ -19,7 +18,7 @@ use crate::tree::{Forest, Kind, Piece, Son};
 /// The annotation for a token that was put in, and the one for text that was left out.
 const NAMES: [&str; 2] = ["missing", "skipped"];
 
-/// Only so many errors are held against the usual mistakes of a built-in language.
+/// Only so many errors are held against the usual mistakes that the grammar declares.
 const MAX_LOOKED_INTO: usize = 100;
 
 impl Grammar {
@@ -137,12 +136,6 @@ impl Grammar {
     }
 
     fn diagnostics(&self, source: &Source, errors: &[ParseError]) -> Vec<Diagnostic> {
-        let is_this =
-            |builtin: &&Builtin| builtin.grammar().text() == self.lowering.rules.source.text();
-        let known = Builtin::named(self.name())
-            .ok()
-            .filter(is_this)
-            .map(|builtin| mistakes::Known::new(builtin.name));
         let diagnostic = |(rank, error): (usize, &ParseError)| {
             if rank == 0 && source.text().trim_start().is_empty() {
                 let empty = Diagnostic::error(format!(
@@ -154,11 +147,12 @@ impl Grammar {
                     .at(Place::new(source, error.span()), "")
                     .with_hint("the grammar needs some text");
             }
-            let usual = known
-                .as_ref()
-                .filter(|_| rank < MAX_LOOKED_INTO)
-                .and_then(|known| known.behind(source, error));
-            usual.unwrap_or_else(|| Diagnostic::syntax(source, error, error.advice()))
+            if rank < MAX_LOOKED_INTO
+                && let Some(usual) = self.lowering.rules.mistakes.explain(source, error)
+            {
+                return usual;
+            }
+            Diagnostic::syntax(source, error, error.advice())
         };
         errors.iter().enumerate().map(diagnostic).collect()
     }

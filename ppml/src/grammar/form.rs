@@ -7,6 +7,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashSet;
 
 use super::fence::Fence;
+use super::mistakes::Mistakes;
 use crate::input::{Diagnostic, Place, Source};
 use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
@@ -120,6 +121,7 @@ pub(crate) struct Rules {
     pub(super) any_case: bool,
     /// What was suspect in the file as it was written.
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(super) mistakes: Mistakes,
 }
 
 impl Form {

@@ -1,6 +1,6 @@
 //! Finds a grammar and those that it extends.
 
-use crate::input::{Builtin, Diagnostic, Place, Result, Source, quoted};
+use crate::input::{Builtin, Diagnostic, Error, Place, Result, Source, quoted, tidy};
 use crate::syntax::ast::Name;
 use crate::syntax::grammar::{Grammar, parse_grammars};
 
@@ -24,8 +24,14 @@ pub(super) fn layers(
 ) -> Result<Vec<(Source, Grammar)>> {
     let mut loader = Loader { unused: Vec::new(), layers: Vec::new(), open: Vec::new(), errors };
     loader.read(source)?;
-    if let Some(last) = loader.unused.pop() {
-        loader.add(last)?;
+    let mut own_errors = loader.errors.clone();
+    if let Some(last) = loader.unused.pop()
+        && let Err(error) = loader.add(last)
+    {
+        // A base that cannot be loaded must not hide the errors of syntax, which may be its cause.
+        own_errors.extend_from_slice(error.diagnostics());
+        tidy(&mut own_errors);
+        return Err(Error::of(own_errors));
     }
     Ok(loader.layers)
 }

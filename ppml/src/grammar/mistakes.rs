@@ -1,158 +1,246 @@
-//! Names the usual mistakes in texts of the built-in languages, most of which are habits from a
-//! related one.
+//! The usual mistakes that a grammar declares, which give some errors of syntax a better message.
+//!
+//! For `[1, 2,]`, a parser can only say that it expected a value. The author of the grammar knows
+//! that people write such a comma, and says so:
+//!
+//! ```text
+//! mistake trailing-comma = /(?<underline>,)\s*\G[\]}]/
+//!   error "plain JSON has no comma after the last item"
+//!   hint "remove this trailing comma";
+//! ```
+//!
+//! `\G` stands for the place of the error. Rust's regexes have no such thing, so a *marker*
+//! character takes the place of `\G` in the regex, and is put into the text at the error.
+//!
+//! Most runs meet no error, so a regex is compiled only when the first error is held against it.
+
+use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 use ppml_combinators::ParseError;
-use regex_automata::nfa::thompson::pikevm::PikeVM;
+use regex_automata::nfa::thompson::{Compiler, pikevm::PikeVM};
+use regex_syntax::hir::{Capture, Hir, HirKind};
+use rustc_hash::FxHashMap;
 
-use crate::input::{Diagnostic, Place, Source};
+use super::resolve::Resolver;
+use crate::input::{Builtin, Diagnostic, Place, Source, Span, did_you_mean, quoted};
+use crate::syntax::ast::{At, Name};
+use crate::syntax::grammar::{Grammar, MistakeDeclaration, MistakeDescription};
 
-/// How many bytes before an error, and after it, are looked at.
-const REACH: [usize; 2] = [200, 4000];
+/// How many bytes before an error a regex sees.
+const BYTES_BEFORE: usize = 200;
+/// How many bytes after an error a regex sees.
+const BYTES_AFTER: usize = 4000;
+/// The greatest [`size`] of the regexes of one mistake. It bounds the time that an error takes.
+const MAX_SIZE: usize = 1000;
 
-struct Mistake {
-    languages: &'static [&'static str],
-    /// A regex for the text around the error, which is at `‸`. Its one named group that matches is
-    /// the place to show.
-    around: &'static str,
-    message: &'static str,
-    hint: &'static str,
+/// A control character that texts hardly have. It has two bytes, as `\G` has, so that an error in a
+/// regex is reported at the right offset.
+const MARKER: &str = "\u{91}";
+/// Takes the place of each marker that a text has by itself, and is as long.
+const NOT_THE_MARKER: &str = "\u{92}";
+
+/// The name of the group that says which part of a match is underlined.
+const UNDERLINE: &str = "underline";
+
+/// The mistakes of a grammar, with those that it inherits, in the order in which they are tried.
+#[derive(Clone, Default)]
+pub(super) struct Mistakes {
+    active: Vec<Arc<Mistake>>,
+    /// The names of those that were declared as `none`, which another grammar may say again.
+    removed: Vec<String>,
 }
 
-const JSON: &[&str] = &["json", "jsonc", "jsonl"];
+struct Mistake {
+    name: String,
+    description: MistakeDescription,
+    compiled: OnceCell<Option<PikeVM>>,
+}
 
-/// The first that fits is named.
-const MISTAKES: &[Mistake] = &[
-    Mistake {
-        languages: &["json", "jsonl"],
-        around: r"‸(?<a>//|/\*)",
-        message: "plain JSON has no comments",
-        hint: "remove it, or format JSON with comments by `--lang jsonc`",
-    },
-    Mistake {
-        languages: &["json", "jsonl"],
-        around: r"(?<a>,)\s*‸[\]}]",
-        message: "plain JSON has no comma after the last item",
-        hint: "remove this trailing comma, or format JSON that allows it by `--lang jsonc`",
-    },
-    Mistake {
-        languages: JSON,
-        around: r"‸(?<a>[+-]?(NaN|Infinity))",
-        message: "JSON has no `NaN` or `Infinity`",
-        hint: "write `null` or a string; Python's `json.dump` refuses them with `allow_nan=False`",
-    },
-    Mistake {
-        languages: JSON,
-        around: r"‸(?<a>')|[{,]\s*‸(?<b>[A-Za-z_$][A-Za-z0-9_$]*)\s*:",
-        message: "a string or a key of JSON needs double quotes",
-        hint: "write it as \"name\"",
-    },
-    Mistake {
-        languages: &["jsonl"],
-        around: r"‸(?<a>\n)",
-        message: "this value does not end on its line",
-        hint: "JSON Lines has a whole value on each line; format one of several lines by `--lang json`",
-    },
-    Mistake {
-        languages: &["lua"],
-        around: r"(?:[^A-Za-z0-9_.]|\.\.)(?<a>\.?[0-9](?:[A-Za-z0-9_.]|[eEpP][+-])*‸[A-Za-z0-9_.]+)",
-        message: "this number is malformed",
-        hint: "put a space between a number and a word or a `..` after it",
-    },
-    Mistake {
-        languages: &["lua"],
-        around: concat!(
-            r#"‸(?:"(?:[^"\\\n]|\\(?s:.))*?|'(?:[^'\\\n]|\\(?s:.))*?)"#,
-            r#"(?<a>\\(?:[^abfnrtvxuz0-9\\"'\r\n]|x[0-9a-fA-F]?[^0-9a-fA-F]|25[6-9]|2[6-9][0-9]|[3-9][0-9][0-9]"#,
-            r"|u(?:[^{]|\{\}|\{[0-9a-fA-F]*[^0-9a-fA-F}]|\{0*(?:[1-7][0-9a-fA-F]{8}|[89a-fA-F][0-9a-fA-F]{7}))))",
-        ),
-        message: "this escape is not valid in Lua",
-        hint: "write `\\\\` for a backslash; `\\x` takes two hexadecimal digits, and a decimal escape is at most 255",
-    },
-    Mistake {
-        languages: &["lua"],
-        around: concat!(
-            r"(?:local|for|function)\s[^=\n]*‸(?<a>[:<])|function\s*(?:\([^\n]*)?‸(?<b>[:<])",
-            r"|(?<c>(?:export|type)\s+‸)[A-Za-z_]|(?<d>::)\s*[A-Za-z_]*\s*‸",
-        ),
-        message: "this looks like a type, which Lua does not have",
-        hint: "Luau and Teal have types, but `lua` reads Lua 5.4; such a dialect needs a grammar of its own",
-    },
-    Mistake {
-        languages: &["lua"],
-        around: r"‸(?<a>(?:[-+*/%^]|//|\.\.)=|`)|(?<b>\.‸\.=)|(?<c>continue)\s*‸",
-        message: "this looks like Luau, which is not Lua",
-        hint: "Lua has no `+=`, no `continue` and no string between backquotes",
-    },
-    Mistake {
-        languages: &["sexp"],
-        around: r#"‸[^\s()";]*(?<a>\\[(;"])"#,
-        message: "Lisp reads this backslash as an escape, and Scheme does not",
-        hint: "write the symbol between bars, or put a space after the backslash",
-    },
-    Mistake {
-        languages: &["sexp"],
-        around: r"‸(?<a>#<<)",
-        message: "a here string cannot be formatted",
-        hint: "write it as a string between quotes",
-    },
-    Mistake {
-        languages: &["sexp"],
-        around: r"‸[\[\]{}'`,@]+(?<a>#\|)",
-        message: "dialects disagree on whether this `#|` starts a comment",
-        hint: "put a space before it",
-    },
-    Mistake {
-        languages: &["sexp"],
-        around: r"(?<a>#;)\s*‸",
-        message: "this `#;` has no expression after it to comment out",
-        hint: "remove it, or put a space between `#` and `;`",
-    },
-];
+impl Mistakes {
+    /// Words `error` as the first mistake that fits the text around it, if one does.
+    pub(super) fn explain(&self, source: &Source, error: &ParseError) -> Option<Diagnostic> {
+        if self.active.is_empty() {
+            return None;
+        }
+        let window = Window::around(source.text(), error.stuck_at());
+        self.active.iter().filter(|mistake| mistake.applies_to(error)).find_map(|mistake| {
+            let place = Place::new(source, mistake.find_in(&window)?);
+            let MistakeDescription { message, hint, .. } = &mistake.description;
+            let diagnostic = Diagnostic::error(message.clone()).at(place, "");
+            Some(diagnostic.with_hint(hint.clone()).into_syntax())
+        })
+    }
+}
 
-const SECOND_VALUE: Mistake = Mistake {
-    languages: JSON,
-    around: r#"(?:[\]}"]\s*|\s)‸(?<a>[\[{"0-9-]|true|false|null)"#,
-    message: "a second value follows the first",
-    hint: "put them in an array, or have one a line and format that by `--lang jsonl`",
-};
-
-/// The usual mistakes of one language.
-pub(super) struct Known(Vec<(&'static Mistake, &'static PikeVM)>);
-
-impl Known {
-    pub(super) fn new(language: &str) -> Self {
-        static REGEXES: [OnceCell<PikeVM>; MISTAKES.len() + 1] = [const { OnceCell::new() }; _];
-        let all = MISTAKES.iter().chain([&SECOND_VALUE]).zip(&REGEXES);
-        let own = all.filter(|(mistake, _)| mistake.languages.contains(&language));
-        let compile =
-            |it: &Mistake| PikeVM::new(it.around).expect("the regexes of mistakes are sound");
-        Self(own.map(|(it, regex)| (it, regex.get_or_init(|| compile(it)))).collect())
+impl Mistake {
+    /// Whether the parser expected what the `expecting` clause asks for. Errors name a literal
+    /// between backquotes, which the clause may leave out.
+    fn applies_to(&self, error: &ParseError) -> bool {
+        let Some(wanted) = &self.description.expecting else { return true };
+        let as_literal = format!("`{wanted}`");
+        error.expected().iter().any(|expected| expected == wanted || *expected == as_literal)
     }
 
-    /// The one that is likely to be behind `error`.
-    pub(super) fn behind(&self, source: &Source, error: &ParseError) -> Option<Diagnostic> {
-        const CARET: char = '‸';
-        let (text, at) = (source.text(), error.stuck_at());
-        let (from, to) = (
-            text.ceil_char_boundary(at.saturating_sub(REACH[0])),
-            text.floor_char_boundary(at + REACH[1]),
-        );
-        // The text's own carets give way to another sign of the same length.
-        let [before, after] = [from..at, at..to].map(|part| text[part].replace(CARET, "…"));
-        let around = format!("{before}{CARET}{after}");
-        let offset =
-            |index: usize| from + index - if index > before.len() { CARET.len_utf8() } else { 0 };
-        let is_whole = error.expected().iter().any(|expected| expected == "the end of the input");
-        self.0.iter().filter(|it| is_whole || it.0.message != SECOND_VALUE.message).find_map(
-            |(mistake, regex)| {
-                let mut groups = regex.create_captures();
-                regex.captures(&mut regex.create_cache(), around.as_str(), &mut groups);
-                let names = groups.group_info().pattern_names(groups.pattern()?).flatten();
-                let span = { names }.find_map(|name| groups.get_group_by_name(name))?;
-                let place = Place::new(source, offset(span.start)..offset(span.end));
-                Some(Diagnostic::error(mistake.message).at(place, "").with_hint(mistake.hint))
-            },
-        )
+    /// Returns the bytes of the source to underline, if one of the regexes matches.
+    fn find_in(&self, window: &Window) -> Option<Span> {
+        let regex = self.compiled.get_or_init(|| self.compile()).as_ref()?;
+        let mut groups = regex.create_captures();
+        regex.captures(&mut regex.create_cache(), window.text.as_str(), &mut groups);
+        let found = groups.get_group(1).or(groups.get_group(0))?;
+        Some(window.source_offset(found.start)..window.source_offset(found.end))
+    }
+
+    /// Compiles all the regexes into one. It does not fail for regexes that have been checked.
+    fn compile(&self) -> Option<PikeVM> {
+        let mut regexes = Vec::new();
+        for regex in &self.description.regexes {
+            let parsed = regex_syntax::parse(&with_marker(&regex.it)).ok()?;
+            regexes.push(capturing_only_underline(&parsed));
+        }
+        PikeVM::new_from_nfa(Compiler::new().build_many_from_hir(&regexes).ok()?).ok()
+    }
+}
+
+/// The text near an error, with the marker at the error.
+struct Window {
+    text: String,
+    /// The offset in the source at which `text` starts.
+    start: usize,
+    /// The offset of the marker in `text`.
+    marker: usize,
+}
+
+impl Window {
+    fn around(source: &str, error: usize) -> Self {
+        let start = source.ceil_char_boundary(error.saturating_sub(BYTES_BEFORE));
+        let end = source.floor_char_boundary(error + BYTES_AFTER);
+        let before = source[start..error].replace(MARKER, NOT_THE_MARKER);
+        let after = source[error..end].replace(MARKER, NOT_THE_MARKER);
+        Self { text: format!("{before}{MARKER}{after}"), start, marker: before.len() }
+    }
+
+    /// Converts an offset in the window to one in the source, which has no marker.
+    fn source_offset(&self, offset: usize) -> usize {
+        if offset > self.marker { self.start + offset - MARKER.len() } else { self.start + offset }
+    }
+}
+
+impl Resolver<'_> {
+    /// Puts the mistakes of `grammar` before those that it inherits. Each hides the inherited one
+    /// of its name.
+    pub(super) fn declare_mistakes(&mut self, grammar: &Grammar) {
+        if grammar.mistakes.is_empty() {
+            return;
+        }
+        // The tests check the built-in regexes, so each start of the command need not.
+        let is_trusted = is_built_in(&grammar.name.it, self.source);
+        let mut own = Vec::new();
+        let mut first_places = FxHashMap::default();
+        for MistakeDeclaration { name, description } in &grammar.mistakes {
+            if let Some(first) = first_places.insert(&name.it, &name.span) {
+                self.report_duplicate("mistake", name, first, "give each a name of its own");
+                continue;
+            }
+            if let Some(description) = description {
+                if !is_trusted {
+                    self.check_regexes(name, &description.regexes);
+                }
+                own.push(Arc::new(Mistake {
+                    name: name.it.clone(),
+                    description: description.clone(),
+                    compiled: OnceCell::new(),
+                }));
+            } else {
+                self.check_inherited(name);
+                self.rules.mistakes.removed.push(name.it.clone());
+            }
+            self.rules.mistakes.active.retain(|inherited| inherited.name != name.it);
+        }
+        self.rules.mistakes.active.splice(0..0, own);
+    }
+
+    /// Reports a `mistake NAME = none` whose name no base has declared.
+    fn check_inherited(&mut self, name: &Name) {
+        let Mistakes { active, removed } = &self.rules.mistakes;
+        let known = active.iter().map(|mistake| &mistake.name).chain(removed).map(String::as_str);
+        if self.has_whole_syntax() && known.clone().all(|other| other != name.it) {
+            let hint = did_you_mean(&name.it, known)
+                .unwrap_or("`none` removes a mistake of a grammar that this one extends".into());
+            let message = format!("there is no mistake {} to remove", quoted(&name.it));
+            self.fail(&name.span, message, hint);
+        }
+    }
+
+    /// Reports what is wrong with the regexes of the mistake `name`, without compiling them.
+    fn check_regexes(&mut self, name: &Name, regexes: &[At<String>]) {
+        let mut total_size: usize = 0;
+        for At { it: regex, span } in regexes {
+            let Some(parsed) = self.parse_regex(&with_marker(regex), span) else { continue };
+            if !always_reads_marker(&parsed) {
+                let hint = "put `\\G` at the place of the error, in each alternative of the regex";
+                self.fail(span, "this regex does not say where the error is", hint);
+            }
+            total_size = total_size.saturating_add(size(&parsed));
+        }
+        if total_size > MAX_SIZE {
+            let message = format!("this mistake has over {MAX_SIZE} characters and classes");
+            self.fail(&name.span, message, "`x{100}` counts as 100 of them, and `x+` as one");
+        }
+    }
+}
+
+/// Whether `source` is the unchanged text of the built-in grammar `name`.
+fn is_built_in(name: &str, source: &Source) -> bool {
+    Builtin::ALL.iter().any(|it| it.name == name && it.grammar().text() == source.text())
+}
+
+/// Replaces each `\G` of `regex` by the marker. `\\G` stays a backslash and a letter.
+fn with_marker(regex: &str) -> String {
+    let between_backslashes = regex.split(r"\\").map(|part| part.replace(r"\G", MARKER));
+    Vec::from_iter(between_backslashes).join(r"\\")
+}
+
+/// Whether every match of `regex` has the marker in it, and so is a match around the error.
+fn always_reads_marker(regex: &Hir) -> bool {
+    match regex.kind() {
+        HirKind::Literal(literal) => String::from_utf8_lossy(&literal.0).contains(MARKER),
+        HirKind::Capture(group) => always_reads_marker(&group.sub),
+        HirKind::Repetition(repeated) => repeated.min > 0 && always_reads_marker(&repeated.sub),
+        HirKind::Concat(parts) => parts.iter().any(always_reads_marker),
+        HirKind::Alternation(parts) => parts.iter().all(always_reads_marker),
+        HirKind::Empty | HirKind::Class(_) | HirKind::Look(_) => false,
+    }
+}
+
+/// Counts the characters and classes of `regex`, with counted repetitions written out.
+fn size(regex: &Hir) -> usize {
+    match regex.kind() {
+        HirKind::Literal(literal) => String::from_utf8_lossy(&literal.0).chars().count(),
+        HirKind::Repetition(repeated) => {
+            let copies = repeated.max.unwrap_or(repeated.min).max(1);
+            size(&repeated.sub).saturating_mul(copies as usize)
+        }
+        HirKind::Empty | HirKind::Class(_) | HirKind::Look(_) => 1,
+        kind => kind.subs().iter().map(size).fold(0, usize::saturating_add),
+    }
+}
+
+/// Returns `regex` with its group `underline` as group 1, and with no other group that captures.
+/// A search keeps a copy of every group for every state, so unused groups would cost memory.
+fn capturing_only_underline(regex: &Hir) -> Hir {
+    let all = |parts: &[Hir]| parts.iter().map(capturing_only_underline).collect();
+    match regex.kind() {
+        HirKind::Capture(group) if group.name.as_deref() == Some(UNDERLINE) => {
+            let sub = Box::new(capturing_only_underline(&group.sub));
+            Hir::capture(Capture { index: 1, name: None, sub })
+        }
+        HirKind::Capture(group) => capturing_only_underline(&group.sub),
+        HirKind::Repetition(repeated) => {
+            Hir::repetition(repeated.with(capturing_only_underline(&repeated.sub)))
+        }
+        HirKind::Concat(parts) => Hir::concat(all(parts)),
+        HirKind::Alternation(parts) => Hir::alternation(all(parts)),
+        _ => regex.clone(),
     }
 }

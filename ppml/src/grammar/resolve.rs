@@ -3,9 +3,11 @@
 
 use std::collections::BTreeMap;
 
+use regex_syntax::hir::Hir;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
+use super::mistakes::Mistakes;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
@@ -45,6 +47,7 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         lines_at: Vec::new(),
         any_case: false,
         warnings: Vec::new(),
+        mistakes: Mistakes::default(),
     };
     for (source, grammar) in layers {
         let (mut resolver, mut own) = (
@@ -53,16 +56,11 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         );
         for definition @ Definition { name, adds, .. } in grammar.rules.iter().flatten() {
             if let (Some(first), false) = (own.insert(&name.it, &name.span), adds) {
-                let error = resolver
-                    .error(&name.span, format!("the rule {} is defined twice", quoted(&name.it)));
-                resolver.errors.push(
-                    error
-                        .at(Place::new(source, first.clone()), "first here")
-                        .with_hint("join the two with `|`"),
-                );
+                resolver.report_duplicate("rule", name, first, "join the two with `|`");
             }
             resolver.define(definition);
         }
+        resolver.declare_mistakes(grammar);
     }
     if let Some((name, rule)) = rules.endless().filter(|_| errors.is_empty()) {
         let error = Diagnostic::error(format!("the rule {} matches no text", quoted(name)))
@@ -118,6 +116,19 @@ fn is_call_of(function: &str, term: &Term) -> bool {
 impl Resolver<'_> {
     fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
+    }
+
+    /// Reports that a rule or a mistake, as `kind` says, was already defined at `first`.
+    pub(super) fn report_duplicate(&mut self, kind: &str, name: &Name, first: &Span, hint: &str) {
+        let message = format!("the {kind} {} is defined twice", quoted(&name.it));
+        let first = Place::new(self.source, first.clone());
+        self.errors.push(self.error(&name.span, message).at(first, "first here").with_hint(hint));
+    }
+
+    /// Whether no definition was lost to an error of syntax. If one was, a name that seems unknown
+    /// may be the name of that definition, and is not reported.
+    pub(super) fn has_whole_syntax(&self) -> bool {
+        self.names.is_some()
     }
 
     pub(super) fn has_rule(&self, name: &str) -> bool {
@@ -250,7 +261,10 @@ impl Resolver<'_> {
             }
             Term::Choice(parts) => Form::Choice(parts.iter().map(|part| self.form(part)).collect()),
             Term::Literal(text) => Form::Literal(text.clone()),
-            Term::Regex(pattern) => self.regex(pattern, span),
+            Term::Regex(pattern) => match self.parse_regex(pattern, span) {
+                Some(_) => Form::Regex(pattern.clone()),
+                None => Form::Choice(Vec::new()),
+            },
             Term::Touching => Form::Touching,
             Term::Call(function, arguments) => self.call(function, arguments),
             Term::Rule(name) => match self.names {
@@ -274,13 +288,15 @@ impl Resolver<'_> {
         }
     }
 
-    fn regex(&mut self, pattern: &str, span: &Span) -> Form {
+    /// Parses the regex that is written at `span`, slashes included, or reports why it is bad.
+    pub(super) fn parse_regex(&mut self, pattern: &str, span: &Span) -> Option<Hir> {
         if pattern.len() > MAX_REGEX {
             let message = format!("this regex is over {MAX_REGEX} bytes long");
-            return self.fail(span, message, "split it into several alternatives");
+            self.fail(span, message, "split it into several alternatives");
+            return None;
         }
         let (why, at) = match regex_syntax::parse(pattern) {
-            Ok(_) => return Form::Regex(pattern.into()),
+            Ok(parsed) => return Some(parsed),
             Err(regex_syntax::Error::Parse(error)) => {
                 (error.kind().to_string(), error.span().start.offset)
             }
@@ -290,6 +306,7 @@ impl Resolver<'_> {
             Err(error) => (error.to_string(), 0),
         };
         let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, and for a back-reference `fenced`";
-        self.fail(&(span.start + 1 + at..span.end), format!("bad regex: {why}"), hint)
+        self.fail(&(span.start + 1 + at..span.end), format!("bad regex: {why}"), hint);
+        None
     }
 }

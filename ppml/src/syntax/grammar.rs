@@ -23,6 +23,31 @@ pub(crate) struct Grammar {
     pub(crate) extends: Vec<Name>,
     /// `None` where one has an error of syntax.
     pub(crate) rules: Vec<Option<Definition>>,
+    pub(crate) mistakes: Vec<MistakeDeclaration>,
+}
+
+/// What stands between two `;` of a grammar.
+enum Entry {
+    Rule(Definition),
+    Mistake(MistakeDeclaration),
+}
+
+/// `mistake NAME = …`
+pub(crate) struct MistakeDeclaration {
+    pub(crate) name: Name,
+    /// `None` for `mistake NAME = none`, which removes an inherited mistake.
+    pub(crate) description: Option<MistakeDescription>,
+}
+
+/// How to recognise a usual mistake, and what to say of it.
+#[derive(Clone)]
+pub(crate) struct MistakeDescription {
+    /// One of these must match the text around the error.
+    pub(crate) regexes: Vec<At<String>>,
+    /// What the parser must have expected at the error.
+    pub(crate) expecting: Option<String>,
+    pub(crate) message: String,
+    pub(crate) hint: String,
 }
 
 pub(crate) struct Definition {
@@ -92,6 +117,9 @@ fn hint(source: &Source, error: &ParseError) -> &'static str {
             "a grammar is written `grammar NAME is RULE… end`"
         }
         "/" => "close it on the same line",
+        _ if expects("`error`") || expects("`hint`") || expects("`none`") => {
+            r#"a mistake is written `mistake NAME = /before\Gafter/ error "…" hint "…";`"#
+        }
         "=" if expects("`;`") => "end the rule before with `;`",
         _ => "a rule is written `name = \"literal\" /regex/ other -> operator | alternative;`",
     }
@@ -101,15 +129,50 @@ fn grammar() -> Rule<Grammar> {
     rule("grammar", || {
         let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
         let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
-        let rule = not(closing()).ignore_then(definition().recover_until(';'.or(closing())));
-        (header, rule.delim().separated_by(';').allow_trailing(), closing()).map(
-            |((name, extends, ()), rules, ())| Grammar {
-                name,
-                extends: extends.unwrap_or_default(),
-                rules,
+        // A rule is tried first, so that one may be named `mistake`.
+        let entry = definition().map(Entry::Rule).or(mistake().map(Entry::Mistake));
+        let entry = not(closing()).ignore_then(entry.recover_until(';'.or(closing())));
+        (header, entry.delim().separated_by(';').allow_trailing(), closing()).map(
+            |((name, extends, ()), entries, ())| {
+                let mut rules = Vec::new();
+                let mut mistakes = Vec::new();
+                for entry in entries {
+                    match entry {
+                        Some(Entry::Rule(rule)) => rules.push(Some(rule)),
+                        Some(Entry::Mistake(mistake)) => mistakes.push(mistake),
+                        None => rules.push(None),
+                    }
+                }
+                Grammar { name, extends: extends.unwrap_or_default(), rules, mistakes }
             },
         )
     })
+}
+
+fn mistake() -> Rule<MistakeDeclaration> {
+    rule("mistake", || {
+        let clause = |word| keyword(word).ignore_then(string());
+        let regexes = at(regex_between_slashes()).labelled("a regex").separated_by('|');
+        let description = (
+            regexes.at_least_one(),
+            clause("expecting").optional(),
+            clause("error"),
+            clause("hint"),
+        )
+            .map(|(regexes, expecting, message, hint)| {
+                Some(MistakeDescription { regexes, expecting, message, hint })
+            });
+        // Where a rule could start, an error need not offer this word beside a name.
+        let word = keyword("mistake").labelled("a name");
+        (name().delimited_by(word, '='), description.or(keyword("none").map(|()| None)))
+            .map(|(name, description)| MistakeDeclaration { name, description })
+    })
+}
+
+/// Reads `/…/` and gives what is between the slashes. A `/` inside a class needs no backslash.
+fn regex_between_slashes() -> impl for<'i> Parser<Output<'i> = String> {
+    regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/")
+        .map(|text| text[1..text.len() - 1].to_owned())
 }
 
 fn closing() -> Rule<()> {
@@ -173,10 +236,9 @@ fn atom() -> Rule<Term> {
         let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
         let call =
             (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
-        let pattern = regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/");
         choice((
             string().map(Term::Literal),
-            pattern.map(|text| Term::Regex(text[1..text.len() - 1].into())),
+            regex_between_slashes().map(Term::Regex),
             alternatives().delimited_by('(', ')').map(|inner| inner.it),
             call.map(|(function, arguments)| Term::Call(function, arguments)),
             name().map(|name| Term::Rule(name.it)),

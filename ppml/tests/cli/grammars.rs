@@ -170,6 +170,10 @@ fn bad_grammars() {
         .with("g.grammar", "grammar g extends h is end")
         .run("check g.grammar")
         .refused(&["`h.grammar`"]);
+    Folder::empty()
+        .with("g.grammar", "grammar g extends h is\n  s = );\nend")
+        .run("check g.grammar")
+        .refused(&["`h.grammar`", "g.grammar:2:7"]);
 }
 
 #[test]
@@ -238,5 +242,105 @@ fn a_regex_may_have_a_class_with_no_member() {
     {
         let outcome = folder.run(command);
         assert_eq!(outcome.status, 0, "{command}: {}", outcome.err);
+    }
+}
+
+/// Checks that the first error of a run has that message, and underlines exactly `underlined`.
+#[track_caller]
+fn first_error_is(outcome: Outcome, message: &str, underlined: &str) {
+    assert!(outcome.err.starts_with(&format!("error: {message}")), "{}", outcome.err);
+    let lines = Vec::from_iter(outcome.err.lines());
+    let row = lines.iter().position(|line| line.contains('^')).expect("an underline");
+    let marked = lines[row - 1].chars().zip(lines[row].chars()).filter(|pair| pair.1 == '^');
+    assert_eq!(String::from_iter(marked.map(|pair| pair.0)), underlined, "{}", outcome.err);
+}
+
+#[test]
+fn a_grammar_names_its_usual_mistakes() {
+    let rules = r#"s = "[" separated(/\d+/, ",") "]" -> s;
+        mistake comma = /(?<underline>,)\s*\G\]/ | /\[\s*\G(?<underline>,+)/
+          error "a stray comma" hint "remove it";
+        mistake unit = /\d+\G(px|em)/ error "a unit" hint "leave it out";
+        mistake escape = /\G\\G/ error "an escape" hint "remove it";
+        mistake inside = /\G;/ expecting "," error "a semicolon inside" hint "write a comma";
+        mistake after = /\G;/ expecting "the end of the input" error "one after" hint "drop it";"#;
+    for (text, message, underlined) in [
+        ("[1, ]", "a stray comma", ","),
+        ("[ ,,1]", "a stray comma", ",,"),
+        ("[1, 20px]", "a unit", "20px"),
+        (r"[\G]", "an escape", r"\G"),
+        ("[1; 2]", "a semicolon inside", ";"),
+        ("[1];", "one after", ";"),
+        ("[x, 20px]", "expected", "x"),
+    ] {
+        first_error_is(parse(rules, text, ""), message, underlined);
+    }
+    parse(rules, "[1, ]", "").refused(&["in.txt:1:3", "hint: remove it"]);
+    assert_eq!(parse(rules, "[1]", "").text(), r#"(s "1")"#);
+}
+
+#[test]
+fn mistakes_are_inherited_replaced_and_removed() {
+    let parse = |own: &str, text: &str| {
+        let grammar = format!(
+            "grammar lenient extends json is mistake comment = none; end
+            grammar g extends lenient is {own} end"
+        );
+        Folder::new("", text).with("g.grammar", grammar).run("parse g.grammar t.sexp")
+    };
+    first_error_is(parse("", "[NaN]"), "JSON has no `NaN`", "NaN");
+    for own in ["", "mistake comment = none;"] {
+        let outcome = parse(own, "[1 /* a */]");
+        assert!(outcome.status == 1 && outcome.err.contains("t.sexp:1:4"), "{}", outcome.err);
+        assert!(!outcome.err.contains("no comments"), "{}", outcome.err);
+    }
+    let (added, replaced) = (
+        r#"mistake own = /\GN/ error "mine" hint "none";"#,
+        r#"mistake not-a-number = /\GN/ error "mine" hint "none";"#,
+    );
+    first_error_is(parse(added, "[NaN]"), "mine", "N");
+    first_error_is(parse(added, "[Infinity]"), "JSON has no `NaN`", "Infinity");
+    first_error_is(parse(replaced, "[Infinity]"), "unexpected", "Infinity");
+}
+
+#[test]
+fn a_rule_may_be_named_as_the_words_of_a_mistake() {
+    let rules = r#"mistake = error hint -> m; mistake |= expecting; error = /a/; hint = /b/;
+        expecting = /c/; mistake mistake = /\G!/ error "a bang" hint "remove it";"#;
+    assert_eq!(parse(rules, "a b", "").text(), r#"(m "a" "b")"#);
+    first_error_is(parse(rules, "a b !", ""), "a bang", "!");
+    for command in ["fmt g.grammar", "lint g.grammar"] {
+        let outcome = folder(rules, "").run(command);
+        assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{command}");
+    }
+}
+
+#[test]
+fn bad_mistakes() {
+    let says = r#"error "a" hint "b""#;
+    for (mistake, column, cause) in [
+        (format!(r"m = /\G(/ {says}"), 16, "bad regex"),
+        (format!(r"m = /\G\p{{Nope}}/ {says}"), 16, "bad regex"),
+        (format!(r"m = /a/ {says}"), 13, "where the error is"),
+        (format!(r"m = /\Ga|b/ {says}"), 13, "where the error is"),
+        (format!(r"m = /\G(a{{100}}){{100}}/ {says}"), 9, "over 1000"),
+        (format!(r"m = /\G/ {says}; mistake m = none"), 46, "defined twice"),
+        ("m = none".into(), 9, "no mistake `m` to remove"),
+        (r#"m = /\G/ error "a""#.into(), 27, "a mistake is written"),
+    ] {
+        folder(&format!("s = \"x\";\nmistake {mistake};"), "")
+            .run("check g.grammar")
+            .refused(&[&format!("g.grammar:2:{column}\n"), cause]);
+    }
+}
+
+/// The command does not check the regexes of a built-in grammar, but it does those of a copy.
+#[test]
+fn the_built_in_mistakes_are_sound() {
+    for name in ["json", "jsonc", "jsonl", "lua", "sexp"] {
+        let file = crate::repository().join(format!("ppml/languages/{name}.grammar"));
+        let copy = std::fs::read_to_string(file).unwrap() + "-- A copy\n";
+        let outcome = Folder::empty().with("g.grammar", copy).run("check g.grammar");
+        assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{name}");
     }
 }
