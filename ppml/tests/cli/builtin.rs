@@ -1,5 +1,8 @@
 //! The built-in languages read their texts as their own readers do.
 
+#[path = "own_syntax.rs"]
+mod own_syntax;
+
 use crate::{Folder, formats};
 
 /// Checks that each text is refused at that column of its first line, with those words.
