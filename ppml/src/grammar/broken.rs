@@ -1,27 +1,40 @@
 //! The trees and the errors of a text that has no parse.
 //!
-//! The combinators repair the text. The repair is read as any text is, and its trees are then moved
-//! to the source.
+//! The combinators turn such a text into a *repair*: a text that does parse, since some tokens were
+//! put in and others left out. Each such change is a [`Damage`]. For the JSON `[true,, null`, the
+//! repair lacks one comma and has a `]`.
+//!
+//! The repair is read as any text is. The spans of its trees are then moved back to the source, and
+//! each damage becomes an annotation of the smallest node around it:
+//!
+//! ```text
+//! (array (^skipped ",") (^missing "`]`") (true) (null))
+//! ```
+
+use std::cmp::Reverse;
 
 use ppml_combinators::{Damage, ParseError};
 
 use super::excerpt::Excerpt;
 use super::parser::Grammar;
 use super::reader::{Reader, chain_error};
-use super::runaway::Runaway;
-use super::spots::{LONG, spots};
+use super::spots::{LONG_TEXT, find_spots};
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
 use crate::sorting::Sort as _;
 use crate::source::SourceTree;
 use crate::tree::{Forest, Kind, Piece, Son};
 
-/// The annotation for a token that was put in, and the one for text that was left out.
-const NAMES: [&str; 2] = ["missing", "skipped"];
+/// The name of the annotation for a token that the repair has put in.
+pub(super) const MISSING: &str = "missing";
+/// The name of the annotation for text that the repair has left out.
+pub(super) const SKIPPED: &str = "skipped";
 
-/// Only so many errors are held against the usual mistakes that the grammar declares.
-const MAX_LOOKED_INTO: usize = 100;
+/// Only the first so many errors of a text are held against the usual mistakes of its grammar.
+const MAX_EXPLAINED: usize = 100;
 
 impl Grammar {
+    /// Repairs all of `source`, and returns its trees and its errors in the order of the text.
+    /// With `keeps_pieces`, the tree has its tokens and comments at once.
     pub(super) fn read_broken(
         &self,
         source: &Source,
@@ -29,80 +42,70 @@ impl Grammar {
     ) -> (SourceTree, Vec<Diagnostic>) {
         let (repair, errors) = self.parser_for(keeps_pieces).repair(source.text(), None);
         let mut errors = self.diagnostics(source, &errors);
-        let (forest, tokens) = match repair {
+        let tree = match repair {
             Some((repair, marks)) => {
-                let mut reader = self.lowering.reader(
-                    &source.with_text(repair.text.clone()),
-                    None,
-                    keeps_pieces,
-                );
+                let repaired = source.with_text(repair.text.clone());
+                let mut reader = self.lowering.reader(&repaired, None, keeps_pieces);
                 reader.take_all(&marks);
-                errors.extend(
-                    reader
-                        .chained
-                        .iter()
-                        .map(|sign| chain_error(source, repair.origin(sign.clone()))),
-                );
-                moved_to(source, reader, &repair.damage, |span| repair.origin(span))
+                for sign in &reader.chained {
+                    errors.push(chain_error(source, repair.origin(sign.clone())));
+                }
+                self.tree_of_repair(source, reader, &repair.damage, |span| repair.origin(span))
             }
-            None => {
-                let all = Damage { span: 0..source.text().len(), missing: None, place: 0..0 };
-                let mut forest = self.lowering.reader(source, None, false).forest;
-                forest.roots = vec![mark(&mut forest, &all)];
-                (
-                    forest,
-                    Some(Vec::from_iter(
-                        (!all.span.is_empty()).then(|| Piece::new(&all.span, Kind::Skipped)),
-                    )),
-                )
-            }
+            None => self.tree_of_skipped_text(source),
         };
-        errors.order_by_key(|error| error.place().map(|(_, span)| span.start));
-        (self.source_tree(forest, tokens), errors)
+        order_by_place(&mut errors);
+        (tree, errors)
     }
 
-    /// The same in less time, by an [`Excerpt`] around what has changed since the text of
-    /// `earlier`, and around what was broken there.
+    /// Does the work of [`read_broken`](Self::read_broken) in less time, for an editor that has the
+    /// trees of an `earlier` text. It repairs only an [`Excerpt`] around what has changed since,
+    /// and around what was broken there. With `None`, the caller must repair the whole text.
     pub(super) fn read_broken_after(
         &self,
         earlier: &Forest,
         source: &Source,
         keeps_pieces: bool,
     ) -> Option<(SourceTree, Vec<Diagnostic>)> {
-        let (parser, text) = (self.parser_for(keeps_pieces), source.text());
-        if text.len() < LONG {
+        let text = source.text();
+        if text.len() < LONG_TEXT {
             return None;
         }
-        let mut spots = spots(earlier, text)?;
+        let parser = self.parser_for(keeps_pieces);
+        let mut spots = find_spots(earlier, text)?;
         let typed = spots[0].new.end;
         let mut excerpt = Excerpt::of(earlier, text, &spots);
-        let mut runaway = self.runaway(&excerpt, &spots);
-        // If nothing closes it, all the rest is one token. That is repaired quickly, and no cut may
-        // be in it.
-        if let Some(Runaway { spot, .. }) =
+        let mut runaway = self.find_runaway(&excerpt, &spots);
+        // If nothing closes the runaway, all the rest of the text is one token. That is repaired
+        // quickly, and nothing may be cut out of it, so its spot grows to the end of the text.
+        if let Some(unclosed) =
             runaway.take_if(|it| parser.unclosed(&text[it.start..], 1).is_some())
         {
-            spots.truncate(spot + 1);
-            spots[spot].old.end = earlier.source.text().len();
-            spots[spot].new.end = text.len();
+            spots.truncate(unclosed.spot + 1);
+            spots[unclosed.spot].old.end = earlier.source.text().len();
+            spots[unclosed.spot].new.end = text.len();
             excerpt = Excerpt::of(earlier, text, &spots);
         }
+        // If the cuts break even the sound earlier text, the excerpt would have false errors.
         if earlier.damaged.is_empty() && !parser.marks_if_sound(&excerpt.earlier, &mut |_| ()) {
             return None;
         }
         // Without the closer of a runaway, the excerpt would read on to a later one, and find false
-        // errors.
+        // errors too.
         if !runaway.as_ref().is_some_and(|it| self.ends_in_a_cut(it, &excerpt, text))
             && let Some((tree, errors)) = self.read_excerpt(&excerpt, source, typed, keeps_pieces)
             && !errors.is_empty()
         {
             return Some((tree, errors));
         }
-        self.read_without(&runaway?, &excerpt, &spots, source, keeps_pieces)
+        self.read_without_runaway(&runaway?, &excerpt, &spots, source, keeps_pieces)
     }
 
-    /// `None` if the repair of `excerpt` is none of the whole text. The line that ends at the
-    /// offset `typed` of that text, or after it, is first taken to be unfinished.
+    /// Repairs `excerpt`, puts back what was cut out, and reads the result. Returns `None` if that
+    /// does not parse.
+    ///
+    /// `typed` is the offset in `source` at which the user's change ends. The repair first tries to
+    /// take the line there as unfinished.
     pub(super) fn read_excerpt(
         &self,
         excerpt: &Excerpt,
@@ -114,40 +117,31 @@ impl Grammar {
         let (repair, errors) = parser.repair(&excerpt.text, Some(excerpt.offset_of(typed)));
         let (repair, _) = repair?;
         let restored = excerpt.restore(source.text(), &repair)?;
-        let mut reader =
-            self.lowering.reader(&source.with_text(restored.text.clone()), None, keeps_pieces);
-        if !parser.marks_if_sound(&restored.text, &mut |marks| reader.take_all(marks))
-            || !reader.chained.is_empty()
-        {
+        let repaired = source.with_text(restored.text.clone());
+        let mut reader = self.lowering.reader(&repaired, None, keeps_pieces);
+        let is_sound = parser.marks_if_sound(&restored.text, &mut |marks| reader.take_all(marks));
+        if !is_sound || !reader.chained.is_empty() {
             return None;
         }
-        let (forest, tokens) = moved_to(
-            source,
-            reader,
-            &restored.damage(),
-            #[inline(always)]
-            |span| restored.origin(span),
-        );
-        let errors = self.diagnostics(&source.with_text(excerpt.text.clone()), &errors).into_iter();
-        let mut errors =
-            Vec::from_iter(errors.map(|error| error.moved_to(source, |span| excerpt.origin(span))));
-        errors.order_by_key(|error| error.place().map(|(_, span)| span.start));
-        Some((self.source_tree(forest, tokens), errors))
+        let tree =
+            self.tree_of_repair(source, reader, &restored.damage(), |span| restored.origin(span));
+        let in_excerpt = self.diagnostics(&source.with_text(excerpt.text.clone()), &errors);
+        let in_source = |error: Diagnostic| error.moved_to(source, |span| excerpt.origin(span));
+        let mut errors = Vec::from_iter(in_excerpt.into_iter().map(in_source));
+        order_by_place(&mut errors);
+        Some((tree, errors))
     }
 
+    /// Words the parser's `errors` for the user, as usual mistakes where the grammar knows them.
     fn diagnostics(&self, source: &Source, errors: &[ParseError]) -> Vec<Diagnostic> {
         let diagnostic = |(rank, error): (usize, &ParseError)| {
             if rank == 0 && source.text().trim_start().is_empty() {
-                let empty = Diagnostic::error(format!(
-                    "{} is empty: {}",
-                    quoted(source.name()),
-                    error.message()
-                ));
-                return empty
+                let message = format!("{} is empty: {}", quoted(source.name()), error.message());
+                return Diagnostic::error(message)
                     .at(Place::new(source, error.span()), "")
                     .with_hint("the grammar needs some text");
             }
-            if rank < MAX_LOOKED_INTO
+            if rank < MAX_EXPLAINED
                 && let Some(usual) = self.lowering.rules.mistakes.explain(source, error)
             {
                 return usual;
@@ -156,89 +150,135 @@ impl Grammar {
         };
         errors.iter().enumerate().map(diagnostic).collect()
     }
-}
 
-/// The trees and the tokens that `reader` has made of a repair, as those of `source`, with the
-/// damage marked.
-fn moved_to(
-    source: &Source,
-    Reader { mut forest, results, tokens, .. }: Reader<'_>,
-    damage: &[Damage],
-    origin: impl Fn(Span) -> Span + Copy,
-) -> (Forest, Option<Vec<Piece>>) {
-    forest.roots = results;
-    let mut owners = Vec::from_iter(owners(&forest, damage).into_iter().zip(damage));
-    forest.move_to(source, origin);
-    owners.order_by_key(|(owner, _)| owner.map(Son::index));
-    for own in owners.chunk_by(|a, b| a.0 == b.0) {
-        let marks = Vec::from_iter(own.iter().map(|(_, damage)| mark(&mut forest, damage)));
-        match own[0].0 {
-            Some(owner) => {
-                forest.annotate(owner, marks);
-                forest.damaged.push(owner);
+    /// Turns what `reader` has made of a repair into the tree of `source`, with an annotation for
+    /// each of `damage`. `origin` gives the bytes of the source for those of the repair.
+    fn tree_of_repair(
+        &self,
+        source: &Source,
+        reader: Reader<'_>,
+        damage: &[Damage],
+        origin: impl Fn(Span) -> Span,
+    ) -> SourceTree {
+        let Reader { mut forest, results, tokens, .. } = reader;
+        forest.roots = results;
+        // Owners are found by places in the repair, so this comes before the spans are moved.
+        let mut owned = Vec::from_iter(owners(&forest, damage).into_iter().zip(damage));
+        forest.move_to(source, &origin);
+        owned.order_by_key(|(owner, _)| owner.map(Son::index));
+        for group in owned.chunk_by(|(one, _), (other, _)| one == other) {
+            let annotations =
+                Vec::from_iter(group.iter().map(|(_, damage)| add_annotation(&mut forest, damage)));
+            match group[0] {
+                (Some(owner), _) => {
+                    forest.annotate(owner, annotations);
+                    forest.damaged.push(owner);
+                }
+                (None, _) => forest.roots.extend(annotations),
             }
-            None => forest.roots.extend(marks),
         }
+        let tokens = tokens.map(|tokens| tokens_in_source(&tokens, damage, &origin));
+        self.source_tree(forest, tokens)
     }
-    (forest, tokens.map(|tokens| with_skipped(&tokens, damage, origin)))
+
+    /// Returns the tree of a text for which no repair was found: one `skipped` node for all of it.
+    fn tree_of_skipped_text(&self, source: &Source) -> SourceTree {
+        let all = Damage { span: 0..source.text().len(), missing: None, place: 0..0 };
+        let mut forest = self.lowering.reader(source, None, false).forest;
+        forest.roots = vec![add_annotation(&mut forest, &all)];
+        let mut tokens = Vec::new();
+        if !all.span.is_empty() {
+            tokens.push(Piece::new(&all.span, Kind::Skipped));
+        }
+        self.source_tree(forest, Some(tokens))
+    }
 }
 
-/// The tokens of a repair that are in the source, and among them what was left out.
-fn with_skipped(tokens: &[Piece], damage: &[Damage], origin: impl Fn(Span) -> Span) -> Vec<Piece> {
-    let order = |piece: &Piece| (piece.start, std::cmp::Reverse(piece.end));
+pub(super) fn order_by_place(errors: &mut [Diagnostic]) {
+    errors.order_by_key(|error| error.place().map(|(_, span)| span.start));
+}
+
+/// Moves the `tokens` of a repair to the source, and merges the text that was left out into them.
+/// A token that was put in has no bytes in the source, and is dropped.
+fn tokens_in_source(
+    tokens: &[Piece],
+    damage: &[Damage],
+    origin: impl Fn(Span) -> Span,
+) -> Vec<Piece> {
+    // Of two pieces with one start, the longer comes first, and so hides the other.
+    let order = |piece: &Piece| (piece.start, Reverse(piece.end));
     let mut skipped =
         Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
     skipped.order_by_key(order);
-    let (mut all, mut skipped) = (Vec::with_capacity(tokens.len()), skipped.into_iter().peekable());
-    // What was left out inside a `token` is a part of that.
+    let mut skipped = skipped.into_iter().peekable();
+
+    let mut merged: Vec<Piece> = Vec::with_capacity(tokens.len());
+    // What was left out inside a `token(…)` is a part of that, and no piece of its own.
     let mut add = |piece: Piece| {
-        if piece.start < piece.end && all.last().is_none_or(|last: &Piece| last.end <= piece.start)
-        {
-            all.push(piece);
+        if piece.start < piece.end && merged.last().is_none_or(|last| last.end <= piece.start) {
+            merged.push(piece);
         }
     };
-    for token in tokens.iter().map(|token| Piece::new(&origin(token.span()), token.kind)) {
-        while let Some(before) =
-            skipped.next_if(|it| token.start < token.end && order(it) < order(&token))
-        {
+    for token in tokens {
+        let token = Piece::new(&origin(token.span()), token.kind);
+        if token.start == token.end {
+            continue;
+        }
+        while let Some(before) = skipped.next_if(|piece| order(piece) < order(&token)) {
             add(before);
         }
         add(token);
     }
-    skipped.for_each(add);
-    all
+    for piece in skipped {
+        add(piece);
+    }
+    merged
 }
 
-fn mark(forest: &mut Forest, Damage { span, missing, .. }: &Damage) -> Son {
-    let name = forest.symbols.intern(NAMES[usize::from(missing.is_none())]);
-    let value = missing
-        .clone()
-        .map_or_else(|| Son::value(span.clone(), false), |what| forest.add_value(what, span.start));
-    forest.add_node(name, &[value], &[], span.clone())
+/// Adds the node `(missing "what")` or `(skipped "text")` for `damage`, and returns it.
+fn add_annotation(forest: &mut Forest, damage: &Damage) -> Son {
+    let span = damage.span.clone();
+    let (name, value) = match &damage.missing {
+        Some(what) => (MISSING, forest.add_value(what.clone(), span.start)),
+        None => (SKIPPED, Son::value(span.clone(), false)),
+    };
+    let name = forest.symbols.intern(name);
+    forest.add_node(name, &[value], &[], span)
 }
 
-/// For each of `damage`, the smallest node around it, or else a root next to it.
+/// Returns, for each of `damage`, the node of the repair's `forest` that gets its annotation. That
+/// is the smallest node around it, or else a root next to it. It is `None` if no root is a node.
 fn owners(forest: &Forest, damage: &[Damage]) -> Vec<Option<Son>> {
     let roots = Vec::from_iter(forest.roots.iter().copied().filter(|root| !root.is_value()));
-    let mut around: Vec<Son> = Vec::new();
-    let owner = |Damage { place, .. }: &Damage| {
-        let holds = |son: &Son| {
-            let (extent, is_a_gap) = (forest.extent(*son), place.is_empty());
-            !son.is_value()
-                && extent.start + usize::from(is_a_gap) <= place.start
-                && place.start < extent.end
-        };
-        let rank = |sons: &[Son]| {
-            sons.partition_point(|&son| forest.extent(son).start <= place.start).saturating_sub(1)
-        };
-        while around.pop_if(|node| !holds(node)).is_some() {}
-        loop {
-            let sons = around.last().map_or(&roots[..], |&node| forest.sons(node));
-            match sons.get(rank(sons)).copied().filter(holds) {
-                Some(inner) => around.push(inner),
-                None => break around.last().or(roots.get(rank(&roots))).copied(),
-            }
+    // The nodes around the last damage, the outermost first. To descend from a root for each damage
+    // would take quadratic time in a deep tree.
+    let mut path: Vec<Son> = Vec::new();
+    let mut owners = Vec::with_capacity(damage.len());
+    for Damage { place, .. } in damage {
+        // Text that was left out has no bytes in the repair. A node is around that gap if it has
+        // the bytes on both sides of it.
+        let first = if place.is_empty() { place.start.checked_sub(1) } else { Some(place.start) };
+        match first {
+            Some(first) => move_path(forest, &roots, &mut path, first..place.start + 1),
+            None => path.clear(),
         }
-    };
-    damage.iter().map(owner).collect()
+        let root_before = || {
+            let after = roots.partition_point(|&root| forest.extent(root).start <= place.start);
+            roots.get(after.saturating_sub(1))
+        };
+        owners.push(path.last().or_else(root_before).copied());
+    }
+    owners
+}
+
+/// Changes `path`, which leads down from one of `roots`, into the nodes around `span`.
+fn move_path(forest: &Forest, roots: &[Son], path: &mut Vec<Son>, span: Span) {
+    while path.pop_if(|node| forest.rank_around(&[*node], span.clone()).is_none()).is_some() {}
+    loop {
+        let sons = path.last().map_or(roots, |&node| forest.sons(node));
+        match forest.rank_around(sons, span.clone()) {
+            Some(rank) if !sons[rank].is_value() => path.push(sons[rank]),
+            _ => return,
+        }
+    }
 }

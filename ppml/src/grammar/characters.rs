@@ -1,10 +1,15 @@
-//! Which characters a terminal can start with and hold, so that most terminals need not be tried.
+//! Finds which characters a terminal can start with, and which it can have later.
+//!
+//! [Fusion](super::fusion) asks of very many pairs of tokens whether one terminal could read across
+//! both. `/[a-z][0-9]*/` starts with a letter and goes on with digits, so two lookups show that it
+//! cannot read across `a` and `(`, and the regex need not be run.
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::form::{Form, Rules, Wrapper};
 
-/// How many calls of rules are followed in one token. Past that, it is taken to hold anything.
+/// How many calls of rules are followed in one `token(…)`, which may be recursive. Past that, it is
+/// taken to hold any character.
 const MAX_CALLS: usize = 64;
 
 /// A set of ASCII characters, in which the last one stands for all those beyond ASCII too.
@@ -12,16 +17,16 @@ const MAX_CALLS: usize = 64;
 pub(super) struct Characters(u128);
 
 impl Characters {
-    /// How many different ones a set can hold.
+    /// How many different characters a set can hold.
     pub(super) const COUNT: usize = 128;
     const ALL: Self = Self(u128::MAX);
 
-    /// The number of the character that has this byte.
+    /// Returns the number, below [`COUNT`](Self::COUNT), of the character that has this byte.
     pub(super) fn index(byte: u8) -> usize {
         usize::from(byte).min(Self::COUNT - 1)
     }
 
-    /// The characters of `bytes`, in either letter case.
+    /// Returns the set of the characters of `bytes`, in either letter case.
     fn of(bytes: &[u8]) -> Self {
         let mut set = 0;
         for byte in bytes {
@@ -31,9 +36,27 @@ impl Characters {
         Self(set)
     }
 
+    /// Returns the set of the code points from `first` to `last`, both included.
     fn between(first: u32, last: u32) -> Self {
         let [first, last] = [first, last].map(|code| code.min(Self::COUNT as u32 - 1));
         Self((u128::MAX << first) & (u128::MAX >> (127 - last)))
+    }
+
+    fn of_class(class: &Class) -> Self {
+        let mut set = Self::default();
+        match class {
+            Class::Unicode(class) => {
+                for range in class.iter() {
+                    set.add(Self::between(range.start().into(), range.end().into()));
+                }
+            }
+            Class::Bytes(class) => {
+                for range in class.iter() {
+                    set.add(Self::between(range.start().into(), range.end().into()));
+                }
+            }
+        }
+        set
     }
 
     pub(super) fn has(self, byte: u8) -> bool {
@@ -46,11 +69,12 @@ impl Characters {
 }
 
 /// What is known of all the texts that a terminal reads. The sets may be too large, but never too
-/// small.
+/// small. The default is the spelling of a terminal that matches nothing.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Spelling {
+    /// The characters that such a text can start with.
     pub(super) first: Characters,
-    /// The characters after the first.
+    /// The characters that it can have after its first.
     pub(super) later: Characters,
     may_be_empty: bool,
 }
@@ -64,6 +88,7 @@ impl Spelling {
         Self::of_form(form, rules, &mut 0)
     }
 
+    /// Finds the spelling of `form`. `calls` counts the calls of rules that were followed so far.
     fn of_form(form: &Form, rules: &Rules, calls: &mut usize) -> Self {
         let mut of = |part| Self::of_form(part, rules, calls);
         match form {
@@ -111,24 +136,7 @@ impl Spelling {
         match hir.kind() {
             HirKind::Empty | HirKind::Look(_) => Self::EMPTY,
             HirKind::Literal(literal) => Self::of_text(&literal.0),
-            HirKind::Class(class) => {
-                let mut first = Characters::default();
-                match class {
-                    Class::Unicode(class) => {
-                        for range in class.iter() {
-                            first
-                                .add(Characters::between(range.start().into(), range.end().into()));
-                        }
-                    }
-                    Class::Bytes(class) => {
-                        for range in class.iter() {
-                            first
-                                .add(Characters::between(range.start().into(), range.end().into()));
-                        }
-                    }
-                }
-                Self { first, ..Self::default() }
-            }
+            HirKind::Class(class) => Self { first: Characters::of_class(class), ..Self::default() },
             HirKind::Repetition(repetition) => {
                 let once = Self::of_hir(&repetition.sub);
                 let all = if repetition.max == Some(1) { once } else { once.repeated() };
@@ -142,6 +150,7 @@ impl Spelling {
         }
     }
 
+    /// Returns the spelling of the choice between this and `other`.
     fn or(mut self, other: Self) -> Self {
         self.first.add(other.first);
         self.later.add(other.later);
@@ -149,6 +158,7 @@ impl Spelling {
         self
     }
 
+    /// Returns the spelling of this followed by `next`.
     fn then(mut self, next: Self) -> Self {
         if self.may_be_empty {
             self.first.add(next.first);
@@ -159,6 +169,7 @@ impl Spelling {
         self
     }
 
+    /// Returns the spelling of this, once or more. A third time would add nothing to the second.
     fn repeated(self) -> Self {
         self.then(self)
     }

@@ -1,79 +1,94 @@
 //! Finds the comments between a text's tokens, which makes a source tree of its forest.
+//!
+//! A parser skips comments as it skips spaces, and tells only where the tokens are. So each gap
+//! between two tokens is scanned again here. The tokens and what is kept of the gaps are together
+//! the *pieces* of a text: for `a --b`, the token `a` and the comment `--b`.
 
-use std::ops::Range;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use super::parser::Grammar;
+use crate::input::Span;
 use crate::source::{SourceTree, without_skipped_returns};
 use crate::tree::{Forest, Kind, Piece};
 
 impl Grammar {
-    /// With no `tokens`, they are found when they are first asked for.
+    /// Gives `forest` its pieces. If the `tokens` are not known, the text is parsed again when the
+    /// pieces are first asked for.
     pub(super) fn source_tree(&self, mut forest: Forest, tokens: Option<Vec<Piece>>) -> SourceTree {
         if let Some(tokens) = tokens {
-            let pieces = among(tokens, forest.source.text(), self);
-            forest.source =
-                without_skipped_returns(&forest.source, &pieces).unwrap_or(forest.source);
+            let pieces = self.with_gaps(tokens, forest.source.text());
+            if let Some(source) = without_skipped_returns(&forest.source, &pieces) {
+                forest.source = source;
+            }
             forest.pieces = pieces.into();
         }
-        let own = AssertUnwindSafe((self.lowering.clone(), self.start.clone()));
+        // The forest may outlive this grammar, so it keeps what is needed to make another.
+        let recipe = AssertUnwindSafe((self.lowering.clone(), self.start.clone()));
         forest.find_pieces = Some(Arc::new(move |source| {
-            let (lowering, start) = &*own;
+            let (lowering, start) = &*recipe;
             let Ok(grammar) = Self::new(lowering.clone(), start) else { return Vec::new() };
-            let again = grammar.read_if_sound(source, true);
-            let again = again.unwrap_or_else(|| grammar.read_broken(source, true).0);
-            again.forest.pieces.into_inner().unwrap_or_default()
+            let sound = grammar.read_if_sound(source, true);
+            let tree = sound.unwrap_or_else(|| grammar.read_broken(source, true).0);
+            tree.forest.pieces.into_inner().unwrap_or_default()
         }));
         SourceTree { forest, has_annotations: false }
     }
-}
 
-/// `tokens`, with what was skipped between them and is worth keeping.
-fn among(tokens: Vec<Piece>, text: &str, grammar: &Grammar) -> Vec<Piece> {
-    let (mut pieces, mut at) = (Vec::with_capacity(tokens.len() + tokens.len() / 8), 0);
-    // A line end that is in no tree is layout, even if the grammar reads it as a token.
-    let is_layout =
-        |token: &Piece| token.kind == Kind::Literal && text[token.span()].trim_ascii().is_empty();
-    for token in tokens {
-        if text.as_bytes()[token.span().start] <= b' ' && is_layout(&token) {
-            continue;
+    /// Returns the `tokens` of `text`, and among them the comments and remarks of its gaps.
+    fn with_gaps(&self, tokens: Vec<Piece>, text: &str) -> Vec<Piece> {
+        let mut pieces = Vec::with_capacity(tokens.len() + tokens.len() / 8);
+        let mut gap_start = 0;
+        for token in tokens {
+            let span = token.span();
+            // A line end that is in no tree is layout, even if the grammar reads it as a token. The
+            // first byte rules out nearly all tokens quickly.
+            let is_layout = text.as_bytes()[span.start] <= b' '
+                && token.kind == Kind::Literal
+                && text[span.clone()].trim_ascii().is_empty();
+            if is_layout {
+                continue;
+            }
+            // Most gaps are empty or one space.
+            if !matches!(text.as_bytes().get(gap_start..span.start), Some([] | [b' '])) {
+                self.scan_gap(text, gap_start..span.start, &mut pieces);
+            }
+            gap_start = span.end;
+            pieces.push(token);
         }
-        if !matches!(text.as_bytes().get(at..token.span().start), Some([] | [b' '])) {
-            add_skipped(text, at..token.span().start, grammar, &mut pieces);
-        }
-        at = token.span().end;
-        pieces.push(token);
+        self.scan_gap(text, gap_start..text.len(), &mut pieces);
+        pieces
     }
-    add_skipped(text, at..text.len(), grammar, &mut pieces);
-    pieces
-}
 
-fn add_skipped(
-    text: &str,
-    Range { start: mut at, end }: Range<usize>,
-    grammar: &Grammar,
-    pieces: &mut Vec<Piece>,
-) {
-    while let Some(length) = text
-        .as_bytes()
-        .get(at..end)
-        .and_then(|gap| gap.iter().position(|byte| !byte.is_ascii_whitespace()))
-    {
-        let (start, rest) = (at + length, &text[at + length..]);
-        let comment = grammar.skipped(true, rest);
-        // What only a local blank knows is taken to go on to the end of the gap.
-        at = end.min(
-            comment.or_else(|| grammar.skipped(false, rest)).map_or(end, |length| start + length),
-        );
-        // Any other space may be half of a character, if the text was decoded wrongly.
-        let skipped = text[start..at].trim_end_matches([' ', '\t', '\r', '\n']);
-        let is_remark = |it: char| {
-            it.is_alphanumeric() || !(it.is_ascii() || it.is_whitespace() || grammar.skips(it))
-        };
-        let kind = comment
-            .map(|_| Kind::Comment)
-            .or_else(|| skipped.contains(is_remark).then_some(Kind::Remark));
-        pieces.extend(kind.map(|kind| Piece::new(&(start..start + skipped.len()), kind)));
+    /// Adds to `pieces` each comment in `gap`, and each *remark*: text that a `blank` has skipped,
+    /// but that a formatter must not lose. With `blank = /\s+/ | /#.*/`, `# why` is a remark.
+    fn scan_gap(&self, text: &str, gap: Span, pieces: &mut Vec<Piece>) {
+        let mut at = gap.start;
+        while let Some(unread) = text.as_bytes().get(at..gap.end)
+            && let Some(spaces) = unread.iter().position(|byte| !byte.is_ascii_whitespace())
+        {
+            let start = at + spaces;
+            let comment_length = self.skipped(true, &text[start..]);
+            at = match comment_length.or_else(|| self.skipped(false, &text[start..])) {
+                Some(length) => gap.end.min(start + length),
+                // What only a local blank knows is taken to go on to the end of the gap.
+                None => gap.end,
+            };
+            // Any other space may be half of a character, if the text was decoded wrongly.
+            let skipped = text[start..at].trim_end_matches([' ', '\t', '\r', '\n']);
+            let span = start..start + skipped.len();
+            if comment_length.is_some() {
+                pieces.push(Piece::new(&span, Kind::Comment));
+            } else if skipped.contains(|character| self.is_worth_keeping(character)) {
+                pieces.push(Piece::new(&span, Kind::Remark));
+            }
+        }
+    }
+
+    /// Whether skipped text with `character` in it is a remark. That holds for a letter or a digit,
+    /// and for a character beyond ASCII that is no blank by itself.
+    fn is_worth_keeping(&self, character: char) -> bool {
+        character.is_alphanumeric()
+            || !(character.is_ascii() || character.is_whitespace() || self.skips(character))
     }
 }

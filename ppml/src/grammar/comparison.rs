@@ -1,22 +1,32 @@
-//! Holds a parse against an earlier one, with no second forest.
+//! Holds a parse against an earlier one, without building a second forest.
+//!
+//! The formatter must know that its output has the trees of its input. If it has, the same grammar
+//! nearly always makes the same nodes in the same order for both: for `[1,2]` as for `[1, 2]`, two
+//! numbers and then an array. So the [reader](super::reader) only compares each node that it would
+//! make with the next node of the earlier forest.
 
 use crate::tree::{Forest, Son, Symbol};
 
-/// Follows the nodes of a forest in the order in which the same grammar made them.
 pub(super) struct Comparison<'a> {
+    /// The earlier forest.
     forest: &'a Forest,
-    /// The forest's text, and the one that is being parsed.
-    texts: [&'a [u8]; 2],
+    /// The text of that forest.
+    old_text: &'a [u8],
+    /// The text that is being parsed.
+    new_text: &'a [u8],
+    /// The index of the node that should be made next.
     next: u32,
     differs: bool,
 }
 
 impl<'a> Comparison<'a> {
-    pub(super) fn new(forest: &'a Forest, texts: [&'a str; 2]) -> Self {
-        Self { forest, texts: texts.map(str::as_bytes), next: 0, differs: false }
+    pub(super) fn new(forest: &'a Forest, [old_text, new_text]: [&'a str; 2]) -> Self {
+        let (old_text, new_text) = (old_text.as_bytes(), new_text.as_bytes());
+        Self { forest, old_text, new_text, next: 0, differs: false }
     }
 
-    /// The node that would have been made. Its operator is compared where it is a son.
+    /// Compares `sons` with those of the next node, and returns the node that would have been made.
+    /// A [`Son`] holds its operator, so that is compared when the node is itself a son or a root.
     #[inline(always)]
     pub(super) fn node(&mut self, operator: Symbol, sons: &[Son]) -> Son {
         let node = Son::node(self.next, operator);
@@ -26,18 +36,19 @@ impl<'a> Comparison<'a> {
         node
     }
 
-    /// Whether all nodes were made alike, and these are the forest's roots. Equal trees may be made
-    /// otherwise.
+    /// Whether all nodes were made alike, and `roots` are those of the earlier forest. If not, the
+    /// trees may still be equal, with their nodes made in another order.
     pub(super) fn ends_with(&self, roots: &[Son]) -> bool {
         !self.differs && self.are_equal(&self.forest.roots, roots)
     }
 
+    /// Whether two lists have the same nodes, and values with the same text.
     #[inline(always)]
     fn are_equal(&self, old: &[Son], new: &[Son]) -> bool {
         let mut are_equal = old.len() == new.len();
         for (old, new) in old.iter().zip(new) {
             are_equal &= match (old.value_span(), new.value_span()) {
-                (Some(old), Some(new)) => self.texts[0][old] == self.texts[1][new],
+                (Some(old), Some(new)) => self.old_text[old] == self.new_text[new],
                 _ => old == new,
             };
         }

@@ -1,8 +1,19 @@
 //! Repairs a long text around an edit alone.
 //!
 //! A repair reads a text many times more slowly than a parse does. So the items that are as they
-//! were in an earlier text, and are far from each [`Spot`], are cut out. The rest is repaired, they
-//! are put back, and the whole must then parse.
+//! were in an earlier text, and are far from each [`Spot`], are cut out. What remains is the
+//! *excerpt*. That is repaired, the items are put back, and the whole must then parse.
+//!
+//! ```text
+//! whole text    excerpt     its repair    restored
+//! a = 1         c = 3       c = 3         a = 1
+//! b = 2         d = (4      d = (4)       b = 2
+//! c = 3         e = 5       e = 5         c = 3
+//! d = (4                                  d = (4)
+//! e = 5                                   e = 5
+//! ```
+//!
+//! Most of this file converts offsets between those four texts.
 
 use ppml_combinators::{Damage, Repair};
 
@@ -11,104 +22,115 @@ use crate::input::Span;
 use crate::sorting::Sort as _;
 use crate::tree::{Forest, Son};
 
-/// How many items at each end of a list are looked at for one that starts a line.
-const LOOKED_AT: usize = 4;
+/// How many items at each end of a list are searched for one that starts a line.
+const ITEMS_SEARCHED: usize = 4;
 
 pub(super) struct Excerpt {
-    /// The earlier text and the new one, without the same items.
-    pub(super) earlier: String,
+    /// The new text without the items that are cut out.
     pub(super) text: String,
+    /// The earlier text without the same items.
+    pub(super) earlier: String,
+    /// What `text` lacks of the whole text.
     cuts: Cuts,
-    /// The one of those cuts that is not put back, by its bytes in the whole text.
+    /// The one cut, if any, that is not put back: a [runaway](super::runaway). These are its bytes
+    /// in the whole text.
     left_out: Option<Span>,
 }
 
-/// For each stretch that is cut out: where that is in the short text, and its bytes in the long
-/// one.
-struct Cuts(Vec<(usize, Span)>);
+/// The stretches that a short text lacks of a long one, in their order.
+struct Cuts(Vec<Cut>);
+
+struct Cut {
+    /// The offset in the short text at which the stretch is missing.
+    at: usize,
+    /// The bytes of the stretch in the long text.
+    span: Span,
+}
+
+/// Which end of a span an offset is. Right at a cut, a span starts behind what was cut out, and
+/// ends before it.
+#[derive(Clone, Copy, PartialEq)]
+enum Edge {
+    Start,
+    End,
+}
 
 /// The repair of an excerpt, with what was cut out put back.
 pub(super) struct Restored<'a> {
     pub(super) text: String,
     excerpt: &'a Excerpt,
     repair: &'a Repair,
+    /// What the repair's text lacks of `text`. Each cut has the index of the excerpt's own.
     cuts: Cuts,
-    /// What the excerpt has left out for good.
+    /// The damage that stands for the excerpt's `left_out`.
     skipped: Option<Damage>,
-    /// Outside these bytes it is the whole text, which has that length.
+    /// Before and behind these bytes, `text` is the same as the whole text.
     edited: Span,
-    length: usize,
+    whole_length: usize,
+}
+
+impl Edge {
+    /// Whether this edge of a span, at `offset`, lies behind `point`. A start that is right at the
+    /// point does, and an end does not.
+    fn is_behind(self, offset: usize, point: usize) -> bool {
+        point < offset + usize::from(self == Self::Start)
+    }
 }
 
 impl Cuts {
-    /// `stretches` of `text` are in its order. Gives the rest of it too.
+    /// Cuts `stretches`, which are in order, out of `text`. Returns the cuts and the short text.
     fn of(text: &str, stretches: impl Iterator<Item = Span>) -> (Self, String) {
-        let (mut cuts, mut rest, mut done) = (Vec::new(), String::new(), 0);
-        for stretch in stretches {
-            rest += &text[std::mem::replace(&mut done, stretch.end)..stretch.start];
-            cuts.push((rest.len(), stretch));
+        let mut cuts = Vec::new();
+        let mut short = String::new();
+        let mut copied = 0;
+        for span in stretches {
+            short += &text[copied..span.start];
+            copied = span.end;
+            cuts.push(Cut { at: short.len(), span });
         }
-        (Self(cuts), rest + &text[done..])
+        (Self(cuts), short + &text[copied..])
     }
 
-    /// The offset in the long text for one in the short text, where something starts or else ends.
-    fn long(&self, offset: usize, is_start: bool) -> usize {
-        self.0
-            .iter()
-            .rfind(|cut| cut.0 < offset + usize::from(is_start))
-            .map_or(offset, |(at, cut)| cut.end + offset - at)
+    /// Converts an offset in the short text to one in the long text.
+    fn long_offset(&self, offset: usize, edge: Edge) -> usize {
+        let before = self.0.iter().rfind(|cut| edge.is_behind(offset, cut.at));
+        before.map_or(offset, |cut| cut.span.end + offset - cut.at)
     }
 
-    /// The other way round. For an offset in a cut, it is where that was cut out.
-    fn short(&self, offset: usize) -> usize {
-        let before = self.0.iter().rfind(|(_, cut)| cut.start <= offset);
-        before.map_or(offset, |(at, cut)| at + offset.saturating_sub(cut.end))
+    /// Converts an offset in the long text to one in the short text. An offset inside a cut gives
+    /// the place where that is missing.
+    fn short_offset(&self, offset: usize) -> usize {
+        let before = self.0.iter().rfind(|cut| cut.span.start <= offset);
+        before.map_or(offset, |cut| cut.at + offset.saturating_sub(cut.span.end))
     }
 
+    /// Converts a span of the short text to one of the long text.
     fn long_span(&self, span: Span) -> Span {
-        let start = self.long(span.start, true);
-        start..self.long(span.end, false).max(start)
+        let start = self.long_offset(span.start, Edge::Start);
+        start..self.long_offset(span.end, Edge::End).max(start)
     }
 }
 
 impl Excerpt {
-    /// It keeps an item on each side of each spot, and the last of each list.
+    /// Makes the excerpt of `text`, which differs from the text of `earlier` only in `spots`. It
+    /// keeps an item on each side of each spot, and the last item of each list.
     pub(super) fn of(earlier: &Forest, text: &str, spots: &[Spot]) -> Self {
-        let mut stretches = Vec::new();
-        // Lists of sons, each with the spots that touch their node.
-        let mut pending = vec![(&earlier.roots[..], spots)];
-        while let Some((sons, spots)) = pending.pop() {
-            let cuts = far_stretches(earlier, sons, spots);
-            for &son in sons {
-                let extent = earlier.extent(son);
-                let touching = &spots[spots.partition_point(|it| it.old.end < extent.start)..];
-                let touching =
-                    &touching[..touching.partition_point(|it| it.old.start <= extent.end)];
-                let is_replaced = touching
-                    .iter()
-                    .any(|it| it.old.start <= extent.start && extent.end <= it.old.end);
-                if !is_replaced && !cuts.iter().any(|cut| cut.contains(&extent.start)) {
-                    pending.push((earlier.sons(son), touching));
-                }
-            }
-            stretches.extend(cuts);
-        }
-        stretches.order_by_key(|it| it.start);
-        let in_new_text =
-            |stretch: &Span| match spots.iter().rfind(|it| it.old.end <= stretch.start) {
-                Some(spot) => {
-                    stretch.start + spot.new.end - spot.old.end
-                        ..stretch.end + spot.new.end - spot.old.end
-                }
-                None => stretch.clone(),
+        let stretches = stretches_to_cut(earlier, spots);
+        // A stretch has moved as far as the end of the last spot before it.
+        let in_new_text = |stretch: &Span| {
+            let Some(spot) = spots.iter().rfind(|spot| spot.old.end <= stretch.start) else {
+                return stretch.clone();
             };
-        let (cuts, rest) = Cuts::of(text, stretches.iter().map(in_new_text));
+            let moved = |offset| offset + spot.new.end - spot.old.end;
+            moved(stretch.start)..moved(stretch.end)
+        };
+        let (cuts, text) = Cuts::of(text, stretches.iter().map(in_new_text));
         let (_, earlier) = Cuts::of(earlier.source.text(), stretches.into_iter());
-        Self { earlier, text: rest, cuts, left_out: None }
+        Self { text, earlier, cuts, left_out: None }
     }
 
-    /// The same without `span` of the `whole` text, which its repair then counts as skipped. `None`
-    /// if some of that is cut out already.
+    /// Returns an excerpt that also lacks `span` of the `whole` text, which its repair then counts
+    /// as skipped. Returns `None` if some of `span` is cut out already.
     pub(super) fn leaving_out(&self, whole: &str, span: Span) -> Option<Self> {
         let mut stretches = Vec::from_iter(self.cut_out().cloned());
         if stretches.iter().any(|cut| cut.start < span.end && span.start < cut.end) {
@@ -116,136 +138,183 @@ impl Excerpt {
         }
         stretches.insert(stretches.partition_point(|cut| cut.start < span.start), span.clone());
         let (cuts, text) = Cuts::of(whole, stretches.into_iter());
-        Some(Self { earlier: self.earlier.clone(), text, cuts, left_out: Some(span) })
+        Some(Self { text, earlier: self.earlier.clone(), cuts, left_out: Some(span) })
     }
 
-    /// The stretches of the whole text that it lacks, in their order.
+    /// Returns the stretches of the whole text that the excerpt lacks, in their order.
     pub(super) fn cut_out(&self) -> impl Iterator<Item = &Span> {
-        self.cuts.0.iter().map(|(_, cut)| cut)
+        self.cuts.0.iter().map(|cut| &cut.span)
     }
 
-    /// Where it has that offset of the whole text.
+    /// Converts an offset in the whole text to one in the excerpt.
     pub(super) fn offset_of(&self, offset: usize) -> usize {
-        self.cuts.short(offset)
+        self.cuts.short_offset(offset)
     }
 
-    /// The bytes of the whole text for those of the excerpt.
+    /// Converts a span of the excerpt to one of the whole text.
     pub(super) fn origin(&self, span: Span) -> Span {
         self.cuts.long_span(span)
     }
 
-    /// `None` if `repair` leaves out text on both sides of a cut.
+    /// Puts what was cut out of the `whole` text back into the excerpt's `repair`. Returns `None`
+    /// if the repair has left out the text at a cut, which then has no place to go back to.
     pub(super) fn restore<'a>(&'a self, whole: &str, repair: &'a Repair) -> Option<Restored<'a>> {
-        let (mut text, mut cuts, mut done) =
-            (String::with_capacity(whole.len() + 64), Vec::new(), 0);
+        let in_excerpt = |offset: usize| repair.origin(offset..offset).start;
+        let mut text = String::with_capacity(whole.len() + 64);
+        let mut cuts = Vec::new();
         let mut skipped = None;
-        for (at, cut) in &self.cuts.0 {
-            let own =
-                (done..=repair.text.len()).find(|&own| repair.origin(own..own).start >= *at)?;
-            let is_left_out = self.left_out.as_ref() == Some(cut);
-            let is_across = |it: &Damage| it.span.contains(at);
-            if !is_left_out
-                && (repair.origin(own..own).start != *at || repair.damage.iter().any(is_across))
+        let mut copied = 0;
+        for Cut { at, span } in &self.cuts.0 {
+            let in_repair = (copied..=repair.text.len()).find(|&it| in_excerpt(it) >= *at)?;
+            text += repair.text.get(copied..in_repair)?;
+            copied = in_repair;
+            let start = text.len();
+            if self.left_out.as_ref() == Some(span) {
+                skipped = Some(Damage { span: span.clone(), missing: None, place: start..start });
+            } else if in_excerpt(in_repair) == *at
+                && !repair.damage.iter().any(|damage| damage.span.contains(at))
             {
+                text += &whole[span.clone()];
+            } else {
                 return None;
             }
-            text += repair.text.get(std::mem::replace(&mut done, own)..own)?;
-            let start = text.len();
-            if is_left_out {
-                skipped = Some(Damage { span: cut.clone(), missing: None, place: start..start });
-            } else {
-                text += &whole[cut.clone()];
-            }
-            cuts.push((own, start..text.len()));
+            cuts.push(Cut { at: in_repair, span: start..text.len() });
         }
-        text += &repair.text[done..];
+        text += &repair.text[copied..];
+
         let cuts = Cuts(cuts);
-        let mut edited = cuts.long(repair.edited.start, false)..cuts.long(repair.edited.end, true);
+        // The edges are swapped on purpose, so that a cut which touches an edit counts as edited.
+        let mut edited = cuts.long_offset(repair.edited.start, Edge::End)
+            ..cuts.long_offset(repair.edited.end, Edge::Start);
         if let Some(Damage { place, .. }) = &skipped {
-            let is_alone = repair.damage.is_empty() && repair.text == self.text;
-            edited = if is_alone {
+            let is_the_only_edit = repair.damage.is_empty() && repair.text == self.text;
+            edited = if is_the_only_edit {
                 place.clone()
             } else {
                 edited.start.min(place.start)..edited.end.max(place.end)
             };
         }
-        Some(Restored { text, excerpt: self, repair, cuts, skipped, edited, length: whole.len() })
+        let whole_length = whole.len();
+        Some(Restored { text, excerpt: self, repair, cuts, skipped, edited, whole_length })
     }
 }
 
 impl Restored<'_> {
+    /// Returns the damage of the repair, with its spans in the whole text and its places in the
+    /// restored one.
     pub(super) fn damage(&self) -> Vec<Damage> {
-        let moved = |it: &Damage| Damage {
-            span: self.excerpt.origin(it.span.clone()),
-            place: self.cuts.long_span(it.place.clone()),
-            missing: it.missing.clone(),
+        let moved = |damage: &Damage| Damage {
+            span: self.excerpt.origin(damage.span.clone()),
+            place: self.cuts.long_span(damage.place.clone()),
+            missing: damage.missing.clone(),
         };
         let mut all = Vec::from_iter(self.repair.damage.iter().map(moved));
         if let Some(skipped) = &self.skipped {
-            all.insert(
-                all.partition_point(|it| it.place.start < skipped.place.start),
-                skipped.clone(),
-            );
+            let index = all.partition_point(|damage| damage.place.start < skipped.place.start);
+            all.insert(index, skipped.clone());
         }
         all
     }
 
-    /// What the whole text has for these bytes of this one.
+    /// Converts a span of the restored text to one of the whole text. This is done for each node
+    /// and token, nearly all of which are before or behind the edits.
     #[inline(always)]
     pub(super) fn origin(&self, span: Span) -> Span {
-        let offset = |offset, is_start| match offset {
-            _ if offset < self.edited.start => offset,
-            _ if offset > self.edited.end => offset + self.length - self.text.len(),
-            _ => self.edited_offset(offset, is_start),
+        let convert = |offset, edge| {
+            if offset < self.edited.start {
+                offset
+            } else if offset > self.edited.end {
+                offset + self.whole_length - self.text.len()
+            } else {
+                self.origin_among_edits(offset, edge)
+            }
         };
-        let start = offset(span.start, true);
-        start..offset(span.end, false).max(start)
+        let start = convert(span.start, Edge::Start);
+        start..convert(span.end, Edge::End).max(start)
     }
 
-    fn edited_offset(&self, offset: usize, is_start: bool) -> usize {
-        let rank =
-            self.cuts.0.iter().rposition(|(_, cut)| cut.start < offset + usize::from(is_start));
-        let short = match rank.map(|rank| (&self.cuts.0[rank], &self.excerpt.cuts.0[rank].1)) {
-            Some(((_, cut), original)) if offset + usize::from(is_start) <= cut.end => {
-                return original.start + offset - cut.start;
+    /// Converts an offset of the restored text to one of the whole text the long way: through the
+    /// repair and the excerpt.
+    fn origin_among_edits(&self, offset: usize, edge: Edge) -> usize {
+        let mut in_repair = offset;
+        if let Some(index) =
+            self.cuts.0.iter().rposition(|it| edge.is_behind(offset, it.span.start))
+        {
+            let Cut { at, span } = &self.cuts.0[index];
+            if !edge.is_behind(offset, span.end) {
+                // The offset is in a stretch that was put back, which the repair has never seen.
+                return self.excerpt.cuts.0[index].span.start + offset - span.start;
             }
-            Some(((at, cut), _)) => at + offset - cut.end,
-            None => offset,
+            in_repair = at + offset - span.end;
+        }
+        let in_excerpt = match edge {
+            Edge::Start => self.repair.origin(in_repair..in_repair).start,
+            Edge::End => self.repair.origin(0..in_repair).end,
         };
-        let origin = if is_start {
-            self.repair.origin(short..short).start
-        } else {
-            self.repair.origin(0..short).end
-        };
-        self.excerpt.cuts.long(origin, is_start)
+        self.excerpt.cuts.long_offset(in_excerpt, edge)
     }
 }
 
-/// The stretches of `sons` that can be cut out, before, between and after the `spots`.
+/// Returns the stretches of the text of `earlier` that an excerpt leaves out, in their order. They
+/// are looked for among the roots, and then among the sons of each node that is kept.
+fn stretches_to_cut(earlier: &Forest, spots: &[Spot]) -> Vec<Span> {
+    let mut stretches = Vec::new();
+    // Lists of sons, each with the spots that touch their node.
+    let mut pending = vec![(&earlier.roots[..], spots)];
+    while let Some((sons, spots)) = pending.pop() {
+        let cuts = far_stretches(earlier, sons, spots);
+        for &son in sons {
+            let extent = earlier.extent(son);
+            let touching = spots_touching(spots, &extent);
+            let is_replaced =
+                touching.iter().any(|it| it.old.start <= extent.start && extent.end <= it.old.end);
+            if !is_replaced && !cuts.iter().any(|cut| cut.contains(&extent.start)) {
+                pending.push((earlier.sons(son), touching));
+            }
+        }
+        stretches.extend(cuts);
+    }
+    stretches.order_by_key(|stretch| stretch.start);
+    stretches
+}
+
+/// Returns those of `spots` that overlap or touch `extent` of the earlier text.
+fn spots_touching<'a>(spots: &'a [Spot], extent: &Span) -> &'a [Spot] {
+    let later = &spots[spots.partition_point(|spot| spot.old.end < extent.start)..];
+    &later[..later.partition_point(|spot| spot.old.start <= extent.end)]
+}
+
+/// Returns the stretches of one list of `sons` that can be cut out: at most one before, between and
+/// after the `spots`.
 fn far_stretches(forest: &Forest, sons: &[Son], spots: &[Spot]) -> Vec<Span> {
     let mut stretches = Vec::new();
     let mut next = 0;
     for Spot { old, .. } in spots {
+        // The sons from `first` up to `end` touch the spot.
         let first = sons.partition_point(|&son| forest.extent(son).end < old.start);
         let end = sons.partition_point(|&son| forest.extent(son).start <= old.end).max(first);
-        stretches.extend(stretch(forest, sons.get(next..first).unwrap_or_default()));
+        stretches.extend(whole_lines(forest, sons.get(next..first).unwrap_or_default()));
+        // The son right after them is kept too.
         next = end + 1;
     }
-    stretches.extend(stretch(forest, sons.get(next..).unwrap_or_default()));
+    stretches.extend(whole_lines(forest, sons.get(next..).unwrap_or_default()));
     stretches
 }
 
-/// From the start of one of the first of `items` to that of one of the last, where both start lines
-/// that are indented alike.
-fn stretch(forest: &Forest, items: &[Son]) -> Option<Span> {
-    let indented = |&item: &Son| {
-        let (start, text) = (forest.extent(item).start, forest.source.text());
-        let before = text[..start].trim_end_matches([' ', '\t']);
-        (before.ends_with('\n') && !forest.extent(item).is_empty())
-            .then(|| (start, &text[before.len()..start]))
+/// Returns the stretch from the start of one of the first `items` to the start of one of the last,
+/// where both start lines that are indented alike. Without that stretch, the later item takes the
+/// place of the earlier one, so separators and indentation stay right.
+fn whole_lines(forest: &Forest, items: &[Son]) -> Option<Span> {
+    let text = forest.source.text();
+    // The offset and the indentation of an item, if it starts a line.
+    let starts_a_line = |&item: &Son| {
+        let extent = forest.extent(item);
+        let before = text[..extent.start].trim_end_matches([' ', '\t']);
+        let indentation = &text[before.len()..extent.start];
+        (before.ends_with('\n') && !extent.is_empty()).then_some((extent.start, indentation))
     };
-    let (start, indentation) = items.iter().take(LOOKED_AT).find_map(indented)?;
-    let (end, _) =
-        items.iter().rev().take(LOOKED_AT).filter_map(indented).find(|it| it.1 == indentation)?;
+    let (start, indentation) = items.iter().take(ITEMS_SEARCHED).find_map(starts_a_line)?;
+    let mut last_ones = items.iter().rev().take(ITEMS_SEARCHED).filter_map(starts_a_line);
+    let (end, _) = last_ones.find(|&(_, own)| own == indentation)?;
     (start < end).then_some(start..end)
 }

@@ -1,5 +1,17 @@
 //! A grammar whose names are resolved and whose extensions are merged.
+//!
+//! Parsers, derived specs, diagrams and random texts are all made from these [`Rules`]. Shorthands
+//! are gone: `list = separated1(a | b, ",")` has become two rules, one of them *anonymous*.
+//!
+//! ```text
+//! list = 0 ("," 0)*;
+//! 0 = a | b;
+//! ```
+//!
+//! A form is *lexical* if it is inside a blank, a comment or a `token(…)`. A literal there is never
+//! a keyword.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -13,25 +25,31 @@ use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
 
-/// The rules that say how to read the others.
+/// The rules that say how to read the others. None of them is ever the start.
 pub(crate) const SETTINGS: [&str; 3] = ["blank", "comment", "word"];
 
+/// An expression of a grammar.
 #[derive(Clone)]
 pub(crate) enum Form {
     Literal(String),
     Word(Word),
     Regex(String),
     Fenced(Arc<Fence>),
+    /// A call of the rule with this name.
     Rule(String),
     Sequence(Vec<Form>),
-    /// With none, it never matches.
+    /// A choice with no alternatives is `none`, which never matches.
     Choice(Vec<Form>),
     Wrapped(Wrapper, Box<Form>),
-    /// A blank, which is a rule or nothing, and what is read with it.
+    /// `blanks(blank, inner)`, as `[blank, inner]`. The blank is the call of a rule, or `none`.
     Blanks(Box<[Form; 2]>, Comments),
+    /// `~`
     Touching,
+    /// `spaced()`
     Spaced,
+    /// `newline()`
     NextLine,
+    /// `eof()`
     End,
 }
 
@@ -40,28 +58,32 @@ pub(crate) enum Form {
 pub(crate) struct Word {
     pub(crate) text: String,
     pub(super) any_case: bool,
-    /// It is a whole word, and `word` still matches it.
+    /// The literal matches only a whole word, but it is not reserved: `word` still matches it.
     pub(super) is_soft: bool,
 }
 
-/// What a local blank does with comments.
+/// What the local blank of a `blanks(…)` does with comments.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Comments {
     Skipped,
+    /// `blanks(blank, none, inner)`: nothing in `inner` is a comment, as in a string.
     Off,
 }
 
+/// A form that has exactly one other in it. Most are named after their function in a grammar file.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Wrapper {
+    /// `… -> operator`
     Node(Symbol),
     Optional,
     Many,
     AtLeastOne,
+    /// A lookahead: `&x` with `true`, and `!x` with `false`.
     Ahead(bool),
     Delim,
     Token,
     Drop,
-    /// With its index in [`Rules::lines_at`].
+    /// The number is the index of this `lines` in [`Rules::lines_at`].
     Lines(usize),
     Indented,
     Aligned,
@@ -70,7 +92,7 @@ pub(crate) enum Wrapper {
 }
 
 impl Wrapper {
-    /// That of `?`, `*` or `+`.
+    /// Returns the wrapper that `?`, `*` or `+` stands for.
     pub(super) fn repeating(sign: char) -> Self {
         match sign {
             '?' => Self::Optional,
@@ -80,70 +102,93 @@ impl Wrapper {
     }
 }
 
-/// An operator's fixity, level and node.
-pub(super) type Role = (Fixity, u32, Symbol);
-
+/// One alternative of a level of precedence, such as `"+" -> add` after `%left`.
 #[derive(Clone)]
 pub(crate) struct Operator {
     pub(crate) fixity: Fixity,
-    /// A higher one binds more tightly.
+    /// An operator of a higher level binds more tightly.
     pub(crate) level: usize,
+    /// What is read for the operator, beside its operands.
     pub(crate) sign: Form,
+    /// The operator of the node that it makes.
     pub(crate) node: Symbol,
+}
+
+/// An [`Operator`] without its sign: all that is needed to nest an expression once it is read.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Role {
+    pub(super) fixity: Fixity,
+    pub(super) level: u32,
+    pub(super) node: Symbol,
 }
 
 #[derive(Clone)]
 pub(crate) struct Rule {
+    /// Where the rule's name is defined, or where an anonymous rule's form is written.
     pub(crate) place: Place,
     pub(crate) alternatives: Vec<Form>,
-    /// If there are any, the alternatives are their operands.
+    /// If the rule has operators, its alternatives are their operands.
     pub(crate) operators: Vec<Operator>,
-    /// The name of each level.
+    /// The name of each level of precedence, from the loosest on.
     pub(crate) levels: Vec<Option<String>>,
-    /// Only blanks, comments and tokens use it, so its literals are no keywords.
+    /// Only blanks, comments and tokens use the rule, so its literals are no keywords.
     pub(crate) is_lexical: bool,
+    /// The rule stands for a part of another, and the grammar's author has never seen its name.
+    /// That name starts with a digit, so it cannot clash with one of theirs.
+    pub(crate) is_anonymous: bool,
 }
 
 #[derive(Clone)]
 pub(crate) struct Rules {
+    /// The name of the grammar that was asked for, and not of one that it extends.
     pub(crate) name: String,
-    /// That of the last grammar.
+    /// The file of that grammar.
     pub(crate) source: Source,
-    /// One that stands for a part of another has a number for its name.
     pub(crate) rules: BTreeMap<String, Rule>,
+    /// The name of the rule that a whole text is.
     pub(crate) start: String,
-    /// The operators of nodes, with where each is first made.
+    /// The operators of all the nodes that the grammar makes.
     pub(crate) operators: Symbols,
+    /// For each of `operators`, where it is first written.
     pub(crate) made_at: Vec<Place>,
     /// Where each `lines` is written.
     pub(super) lines_at: Vec<Place>,
     /// `word` is written with `anycase`, which then holds for all keywords.
     pub(super) any_case: bool,
-    /// What was suspect in the file as it was written.
+    /// What was suspect in the file as it was written, for `ppml check`.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(super) mistakes: Mistakes,
 }
 
 impl Form {
-    /// Gives itself and each part of it to `visit`, with whether that is inside a token or a blank.
+    /// Returns the form `none`, which never matches.
+    pub(super) fn none() -> Self {
+        Self::Choice(Vec::new())
+    }
+
+    /// Gives this form and each form in it to `visit`, with whether that one is lexical. Calls of
+    /// rules are not followed.
     pub(crate) fn walk<'a>(&'a self, is_lexical: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         visit(self, is_lexical);
         match self {
             Self::Sequence(parts) | Self::Choice(parts) => {
-                parts.iter().for_each(|part| part.walk(is_lexical, visit))
+                for part in parts {
+                    part.walk(is_lexical, visit);
+                }
             }
             Self::Wrapped(wrapper, inner) => {
-                inner.walk(is_lexical || *wrapper == Wrapper::Token, visit)
+                inner.walk(is_lexical || *wrapper == Wrapper::Token, visit);
             }
             Self::Blanks(parts, _) => {
-                parts[0].walk(true, visit);
-                parts[1].walk(is_lexical, visit);
+                let [blank, inner] = &**parts;
+                blank.walk(true, visit);
+                inner.walk(is_lexical, visit);
             }
             _ => {}
         }
     }
 
-    /// Whether some way through it calls only rules that are `finite`.
+    /// Whether some way through this form calls only rules that are known to be `finite`.
     fn can_end(&self, finite: &FxHashSet<&str>) -> bool {
         match self {
             Self::Rule(name) => finite.contains(name.as_str()),
@@ -157,26 +202,33 @@ impl Form {
             _ => true,
         }
     }
+
+    /// Whether this form is a regex that has `character` in a literal or a class.
+    fn is_regex_with(&self, character: char) -> bool {
+        let Self::Regex(regex) = self else { return false };
+        regex_syntax::parse(regex).is_ok_and(|regex| mentions(&regex, character))
+    }
 }
 
-/// Whether `character` is in a literal or a class of a regex.
-fn can_read(regex: &Hir, character: char) -> bool {
+/// Whether `character` is in a literal or a class of `regex`.
+fn mentions(regex: &Hir, character: char) -> bool {
     match regex.kind() {
         HirKind::Literal(literal) => String::from_utf8_lossy(&literal.0).contains(character),
         HirKind::Class(Class::Unicode(class)) => {
             class.iter().any(|range| (range.start()..=range.end()).contains(&character))
         }
-        kind => kind.subs().iter().any(|part| can_read(part, character)),
+        kind => kind.subs().iter().any(|part| mentions(part, character)),
     }
 }
 
 impl Operator {
     pub(super) fn role(&self) -> Role {
-        (self.fixity, self.level as u32, self.node)
+        Role { fixity: self.fixity, level: self.level as u32, node: self.node }
     }
 }
 
 impl Rule {
+    /// Makes a named rule with no alternatives yet.
     pub(super) fn empty(place: Place) -> Self {
         Self {
             place,
@@ -184,106 +236,141 @@ impl Rule {
             operators: Vec::new(),
             levels: Vec::new(),
             is_lexical: false,
+            is_anonymous: false,
         }
     }
 
+    /// Does [`Form::walk`] for each alternative, and for the sign of each operator.
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Form, bool)) {
         let signs = self.operators.iter().map(|operator| &operator.sign);
-        self.alternatives.iter().chain(signs).for_each(|form| form.walk(self.is_lexical, visit));
+        for form in self.alternatives.iter().chain(signs) {
+            form.walk(self.is_lexical, visit);
+        }
+    }
+
+    /// Whether any form in this rule is `wanted`.
+    pub(super) fn uses(&self, wanted: impl Fn(&Form) -> bool) -> bool {
+        let mut found = false;
+        self.walk(&mut |form, _| found |= wanted(form));
+        found
     }
 }
 
 impl Rules {
-    /// The names of `from` and of the rules that they lead to, through tokens and blanks too if
-    /// `all`.
+    /// Whether `name` is that of an [anonymous](Rule::is_anonymous) rule.
+    pub(crate) fn is_anonymous(&self, name: &str) -> bool {
+        self.rules.get(name).is_some_and(|rule| rule.is_anonymous)
+    }
+
+    /// Returns the names in `from`, and those of all the rules that these call, directly or not.
+    /// Calls inside tokens and blanks count only `with_lexical`.
     pub(crate) fn reached<'a>(
         &'a self,
         from: impl IntoIterator<Item = &'a str>,
-        all: bool,
+        with_lexical: bool,
     ) -> FxHashSet<&'a str> {
-        let (mut pending, mut seen) = (Vec::from_iter(from), FxHashSet::default());
+        let mut pending = Vec::from_iter(from);
+        let mut seen = FxHashSet::default();
         while let Some(name) = pending.pop() {
-            let Some(rule) = self.rules.get(name).filter(|_| seen.insert(name)) else { continue };
-            rule.walk(&mut |form, is_lexical| match form {
-                Form::Rule(other) if all || !is_lexical => pending.push(other),
-                _ => {}
-            });
+            if let Some(rule) = self.rules.get(name)
+                && seen.insert(name)
+            {
+                rule.walk(&mut |form, is_lexical| match form {
+                    Form::Rule(called) if with_lexical || !is_lexical => pending.push(called),
+                    _ => {}
+                });
+            }
         }
         seen
     }
 
-    /// The first rule that needs itself in each of its alternatives, and so matches no text.
+    /// Returns the first rule that needs itself in each of its alternatives, and so matches no
+    /// text, as `t = "(" t ")"` does. A rule that only calls such a one is not to blame.
     pub(crate) fn endless(&self) -> Option<(&str, &Rule)> {
-        let mut open: Vec<_> =
-            self.rules.iter().map(|(name, rule)| (name.as_str(), rule)).collect();
-        // Rules mostly call later ones, so this order takes few rounds.
-        open.order_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
-        let (mut finite, mut before) = (FxHashSet::default(), usize::MAX);
-        while open.len() < std::mem::replace(&mut before, open.len()) {
-            open.retain(|&(name, Rule { alternatives, .. })| {
-                let ends = alternatives.is_empty()
+        let mut doubtful =
+            Vec::from_iter(self.rules.iter().map(|(name, rule)| (name.as_str(), rule)));
+        // Rules mostly call later ones, so to start with the last takes few rounds.
+        doubtful.order_by_key(|(_, rule)| Reverse(rule.place.span.start));
+        let mut finite = FxHashSet::default();
+        loop {
+            let count = doubtful.len();
+            doubtful.retain(|&(name, Rule { alternatives, .. })| {
+                let can_end = alternatives.is_empty()
                     || alternatives.iter().any(|form| form.can_end(&finite));
-                !(ends && finite.insert(name))
+                if can_end {
+                    finite.insert(name);
+                }
+                !can_end
             });
+            if doubtful.len() == count {
+                break;
+            }
         }
-        open.into_iter().rev().find(|&(name, rule)| {
+        doubtful.into_iter().rev().find(|&(name, rule)| {
             let mut called = Vec::new();
-            rule.walk(&mut |form, _| {
-                called.extend(if let Form::Rule(it) = form { Some(&**it) } else { None })
+            rule.walk(&mut |form, _| match form {
+                Form::Rule(other) if !finite.contains(other.as_str()) => called.push(&**other),
+                _ => {}
             });
-            called.retain(|other| !finite.contains(other));
-            !name.starts_with(char::is_numeric) && self.reached(called, true).contains(name)
+            !rule.is_anonymous && self.reached(called, true).contains(name)
         })
     }
 
     /// Whether any rule has a form that is `wanted`.
     pub(crate) fn uses(&self, wanted: impl Fn(&Form) -> bool) -> bool {
-        let mut found = false;
-        self.rules.values().for_each(|rule| rule.walk(&mut |form, _| found |= wanted(form)));
-        found
+        self.rules.values().any(|rule| rule.uses(&wanted))
     }
 
-    /// Whether `character` can be in text that is in no tree: in a literal, or under a `drop`.
+    /// Whether `character` can be in text that is in no tree: in a literal, or under a `drop`. A
+    /// formatter may then add or drop it without changing the tree.
     pub(crate) fn may_leave_out(&self, character: char) -> bool {
         let lower = character.to_lowercase().to_string();
         let spells = |text: &str, any_case| {
             text.contains(character) || (any_case && text.to_lowercase().contains(&lower))
         };
-        let is_in_regex = |form: &Form| matches!(form, Form::Regex(it) if regex_syntax::parse(it).is_ok_and(|it| can_read(&it, character)));
         self.uses(|form| match form {
             Form::Literal(text) => spells(text, self.any_case),
             Form::Word(word) => spells(&word.text, self.any_case || word.any_case),
-            Form::Wrapped(Wrapper::Drop, inner) => {
-                let (mut found, mut called) = (false, Vec::new());
-                inner.walk(false, &mut |form, _| match form {
-                    Form::Rule(name) => called.push(name.as_str()),
-                    _ => found |= is_in_regex(form),
-                });
-                self.reached(called, true).iter().for_each(|&name| {
-                    self.rules[name].walk(&mut |form, _| found |= is_in_regex(form))
-                });
-                found
-            }
+            Form::Wrapped(Wrapper::Drop, inner) => self.reaches_regex_with(inner, character),
             _ => false,
         })
     }
 
-    /// Whether round brackets can stand around one tree, as they do to group.
+    /// Whether `form`, or a rule that it leads to, has a regex with `character` in it.
+    fn reaches_regex_with(&self, form: &Form, character: char) -> bool {
+        let mut found = false;
+        let mut called = Vec::new();
+        form.walk(false, &mut |part, _| match part {
+            Form::Rule(name) => called.push(name.as_str()),
+            _ => found |= part.is_regex_with(character),
+        });
+        let has_one = |name: &str| self.rules[name].uses(|part| part.is_regex_with(character));
+        found || self.reached(called, true).into_iter().any(has_one)
+    }
+
+    /// Whether round brackets can stand around one tree, as in `"(" sum ")"`. The rewriter may then
+    /// use them to group what it puts in.
     #[cfg(feature = "cli")]
     pub(crate) fn has_brackets(&self) -> bool {
         self.uses(|form| {
             let Form::Sequence(parts) = form else { return false };
-            let is_one = |form: &Form| !matches!(form, Form::Sequence(_) | Form::Wrapped(Wrapper::Many | Wrapper::AtLeastOne | Wrapper::Optional, _));
-            matches!(&parts[..], [Form::Literal(open), inner, Form::Literal(close)] if open == "(" && close == ")" && is_one(inner))
+            let [Form::Literal(open), inner, Form::Literal(close)] = &parts[..] else {
+                return false;
+            };
+            let is_several = matches!(
+                inner,
+                Form::Sequence(_)
+                    | Form::Wrapped(Wrapper::Many | Wrapper::AtLeastOne | Wrapper::Optional, _)
+            );
+            open == "(" && close == ")" && !is_several
         })
     }
 
-    /// The regex of `word`.
+    /// Returns the regex of the rule `word`, if the grammar has one.
     pub(crate) fn word(&self) -> Option<&str> {
-        if let [Form::Regex(pattern)] = &self.rules.get("word")?.alternatives[..] {
-            Some(pattern)
-        } else {
-            None
+        match &self.rules.get("word")?.alternatives[..] {
+            [Form::Regex(pattern)] => Some(pattern),
+            _ => None,
         }
     }
 }

@@ -1,16 +1,17 @@
-//! Resolves the forms of a grammar file that take arguments.
+//! Resolves the forms of a grammar file that take arguments, such as `token(…)` and
+//! `separated(…, ",")`. The manual calls them forms, and here they are *functions*.
 
 use super::fence::Fence;
 use super::form::{Comments, Form, Rule, Word, Wrapper};
 use super::resolve::Resolver;
-use crate::input::{Place, Span};
+use crate::input::Span;
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Term, YIELDING};
 
 impl Resolver<'_> {
-    /// A function that a rule hides is that rule, and its bracket starts a group: `!drop("a")*` is
-    /// `!drop ("a")*`.
-    pub(super) fn hidden(&mut self, term: &Term) -> Option<[Form; 2]> {
+    /// If `term` looks like the call of a function that a rule of the same name hides, returns what
+    /// it really is: that rule, and then a group. So `!drop("a")*` is `!drop ("a")*`.
+    pub(super) fn call_of_hidden_function(&mut self, term: &Term) -> Option<[Form; 2]> {
         match term {
             Term::Call(name, arguments)
                 if YIELDING.contains(&name.it.as_str()) && self.has_rule(&name.it) =>
@@ -18,21 +19,25 @@ impl Resolver<'_> {
                 let [group] = &arguments[..] else { return None };
                 Some([Form::Rule(name.it.clone()), self.form(group)])
             }
-            Term::Repeat(inner, sign) => self.hidden(&inner.it).map(|[rule, group]| {
-                [rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())]
-            }),
-            Term::Ahead(wanted, inner) => self
-                .hidden(&inner.it)
-                .map(|[rule, group]| [Form::Wrapped(Wrapper::Ahead(*wanted), rule.into()), group]),
+            Term::Repeat(inner, sign) => {
+                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                Some([rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())])
+            }
+            Term::Ahead(wanted, inner) => {
+                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                Some([Form::Wrapped(Wrapper::Ahead(*wanted), rule.into()), group])
+            }
             _ => None,
         }
     }
 
+    /// Resolves `function(arguments)`, or reports that it cannot take those arguments.
     pub(super) fn call(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
-        let mut forms: Vec<Form> = arguments.iter().map(|argument| self.form(argument)).collect();
-        forms.pop_if(|last| {
-            arguments.len() == 1 && matches!(last, Form::Sequence(parts) if parts.is_empty())
-        });
+        let mut forms = self.forms(arguments);
+        // The parser reads `eof()` as a call with one argument, the empty sequence.
+        if matches!(&forms[..], [Form::Sequence(parts)] if parts.is_empty()) {
+            forms.clear();
+        }
         let wrapped = |wrapper, inner: &Form| Form::Wrapped(wrapper, inner.clone().into());
         let word = |text: &String| Word { text: text.clone(), any_case: false, is_soft: false };
         let name = function.it.as_str();
@@ -44,7 +49,7 @@ impl Resolver<'_> {
             ("aligned", [inner]) => wrapped(Wrapper::Aligned, inner),
             ("offside", [inner]) => wrapped(Wrapper::Offside, inner),
             ("lines", [inner]) => {
-                self.rules.lines_at.push(Place::new(self.source, function.span.clone()));
+                self.rules.lines_at.push(self.place(&function.span));
                 wrapped(Wrapper::Lines(self.rules.lines_at.len() - 1), inner)
             }
             ("label", [Form::Literal(label), inner]) => {
@@ -56,17 +61,17 @@ impl Resolver<'_> {
             ("soft", [Form::Literal(text)]) => Form::Word(Word { is_soft: true, ..word(text) }),
             ("soft", [Form::Word(word)]) => Form::Word(Word { is_soft: true, ..word.clone() }),
             ("separated" | "separated1", [item, separator]) => {
-                let item = self.named(item, &arguments[0].span);
+                let item = self.as_rule(item, &arguments[0].span);
                 let more =
                     wrapped(Wrapper::Many, &Form::Sequence(vec![separator.clone(), item.clone()]));
                 let some = Form::Sequence(vec![item, more]);
                 if name == "separated" { wrapped(Wrapper::Optional, &some) } else { some }
             }
             ("blanks", [blank, inner]) => {
-                self.blanks((blank, &arguments[0].span), Comments::Skipped, inner)
+                self.blanks(blank, &arguments[0].span, Comments::Skipped, inner)
             }
             ("blanks", [blank, Form::Choice(none), inner]) if none.is_empty() => {
-                self.blanks((blank, &arguments[0].span), Comments::Off, inner)
+                self.blanks(blank, &arguments[0].span, Comments::Off, inner)
             }
             ("spaced", []) => Form::Spaced,
             ("newline", []) => Form::NextLine,
@@ -76,41 +81,45 @@ impl Resolver<'_> {
                     Ok(fence) => Form::Fenced(fence.into()),
                     Err(message) => {
                         let hint = "`$1` stands for what the first `( )` of the regex matched";
-                        self.fail(&arguments[1].span, message, hint)
+                        self.report(&arguments[1].span, message, hint);
+                        Form::none()
                     }
                 }
             }
             _ => {
-                self.fail(&function.span, format!("`{name}` has the wrong arguments"), usage(name))
+                let message = format!("`{name}` has the wrong arguments");
+                self.report(&function.span, message, usage(name));
+                Form::none()
             }
         }
     }
 
-    fn blanks(&mut self, (blank, span): (&Form, &Span), comments: Comments, inner: &Form) -> Form {
-        Form::Blanks([self.named(blank, span), inner.clone()].into(), comments)
+    /// Resolves `blanks(blank, inner)`, whose first argument is written at `span`.
+    fn blanks(&mut self, blank: &Form, span: &Span, comments: Comments, inner: &Form) -> Form {
+        Form::Blanks([self.as_rule(blank, span), inner.clone()].into(), comments)
     }
 
-    /// `form` as a rule, so that it can be used twice.
-    fn named(&mut self, form: &Form, span: &Span) -> Form {
+    /// Returns a call of a rule that reads `form`, for which an anonymous rule is added if need be.
+    /// `none` stays as it is.
+    ///
+    /// A blank must be a rule. And `separated` uses its item twice, so nested calls would double
+    /// the size of the grammar each time if the item were copied.
+    fn as_rule(&mut self, form: &Form, span: &Span) -> Form {
         let alternatives = match form {
             Form::Rule(_) => return form.clone(),
             Form::Choice(none) if none.is_empty() => return form.clone(),
             Form::Choice(alternatives) => alternatives.clone(),
             _ => vec![form.clone()],
         };
-        let name = self
-            .rules
-            .rules
-            .keys()
-            .take_while(|name| name.starts_with(char::is_numeric))
-            .count()
-            .to_string();
-        let rule = Rule { alternatives, ..Rule::empty(Place::new(self.source, span.clone())) };
-        self.rules.rules.insert(name.clone(), rule);
-        Form::Rule(name)
+        // Anonymous rules are named by their number, and digits sort before all other names.
+        let number = self.rules.rules.values().take_while(|rule| rule.is_anonymous).count();
+        let rule = Rule { alternatives, is_anonymous: true, ..Rule::empty(self.place(span)) };
+        self.rules.rules.insert(number.to_string(), rule);
+        Form::Rule(number.to_string())
     }
 }
 
+/// Returns the hint that shows how `function` is called.
 fn usage(function: &str) -> String {
     let forms: &[&str] = match function {
         "label" => &[r#""a name", item"#],
@@ -122,8 +131,6 @@ fn usage(function: &str) -> String {
         "spaced" | "newline" | "eof" => &[""],
         _ => &["item"],
     };
-    format!(
-        "write {}",
-        Vec::from_iter(forms.iter().map(|it| format!("`{function}({it})`"))).join(" or ")
-    )
+    let calls = Vec::from_iter(forms.iter().map(|arguments| format!("`{function}({arguments})`")));
+    format!("write {}", calls.join(" or "))
 }

@@ -1,6 +1,10 @@
-//! Whether two tokens with no blank between them could be read as one longer terminal, as `-` and
-//! `-` could be read as `--`. This looks at the terminals alone, and not at where the grammar wants
-//! them.
+//! Finds out whether two tokens with no blank between them could *fuse*: be read as one longer
+//! terminal.
+//!
+//! If a formatter prints Lua's `a - -b` as `a--b`, the two signs become a comment. And `a & &b`
+//! printed as `a &&b` may have the same tree for a scannerless grammar, but not for the language's
+//! own lexer. So this looks at the terminals alone, as a lexer would, and not at where the grammar
+//! wants them.
 
 use std::sync::Arc;
 
@@ -17,21 +21,25 @@ use crate::tree::Pieces;
 /// How many bytes after a token a longer terminal is looked for in. It keeps the work linear.
 const REACH: usize = 1024;
 
+/// The terminals of a grammar, arranged for the question whether tokens fuse.
 pub(crate) struct Fusion {
     lowering: Arc<Lowering>,
-    /// Those that give tokens, and those that only comments and lookaheads have.
+    /// The terminals that give tokens.
     tokens: Vec<Terminal>,
+    /// The rule `comment`, and the terminals of lookaheads.
     others: Vec<Terminal>,
-    /// For each character, the indices in `tokens` of the terminals that can start with it, if
-    /// there are several. A terminal matches once, so it is never its own rival.
+    /// For each character, the indices in `tokens` of its *rivals*: the terminals that can start
+    /// with it, if there are several. A terminal has only one match at a place, so a lone one could
+    /// not read further than it did.
     rivals: Vec<Vec<usize>>,
-    /// For each character, all that can come later in those rivals.
+    /// For each character, all the characters that its rivals can have after their first.
     later: [Characters; Characters::COUNT],
 }
 
 struct Terminal {
     form: Form,
     spelling: Spelling,
+    /// The parser for `form`, which is made when it is first needed. A literal needs none.
     scanner: OnceCell<Option<Parser>>,
 }
 
@@ -65,37 +73,36 @@ impl Fusion {
         all.any(|terminal| self.length_across(terminal, &both, left.len()).is_some())
     }
 
-    /// The indices of the tokens that touch the one before, inside a stretch that one terminal
-    /// could read.
+    /// Returns the *joints* of a text: the places between two touching tokens that one longer
+    /// terminal could read across. Each is given by the index in `pieces` of its second token.
     pub(crate) fn joints(&self, pieces: Pieces<'_>) -> Vec<usize> {
-        let (all, mut joints) = (pieces.all, Vec::new());
-        let touches = |next: usize| {
+        let Pieces { all, text, .. } = pieces;
+        let touches_previous = |next: usize| {
             all[next - 1].end == all[next].start && all[next - 1].is_token() && all[next].is_token()
         };
+        let mut joints = Vec::new();
         let mut next = 1;
         while next < all.len() {
             let token = all[next - 1].span();
-            let [first, following] =
-                [token.start, all[next].span().start].map(|at| pieces.text.as_bytes()[at]);
+            let first = text.as_bytes()[token.start];
+            let following = text.as_bytes()[all[next].span().start];
             let may_go_on = self.later[Characters::index(first)].has(following)
                 && !all[next - 1].is_tight
-                && touches(next);
-            let longest = if may_go_on {
-                self.longest_rival(pieces.text, token.start, token.len())
-            } else {
-                0
-            };
+                && touches_previous(next);
+            let longest =
+                if may_go_on { self.longest_rival(text, token.start, token.len()) } else { 0 };
+            // The rival may cover several tokens. As a lexer would, the search goes on behind it.
             let covered =
-                pieces.all[next..].iter().take_while(|it| it.span().start < token.start + longest);
+                all[next..].iter().take_while(|it| it.span().start < token.start + longest);
             let after_covered = next + covered.count();
-            joints.extend((next..after_covered).filter(|&index| touches(index)));
+            joints.extend((next..after_covered).filter(|&index| touches_previous(index)));
             next = after_covered.max(next + 1);
         }
         joints
     }
 
-    /// The length of the longest terminal at `start` that is longer than the token there, or else
-    /// 0.
+    /// Returns the length of the longest terminal at `start` that is longer than the token there,
+    /// or else 0.
     fn longest_rival(&self, text: &str, start: usize, token_length: usize) -> usize {
         let near = &text[start..text.floor_char_boundary(start + token_length + REACH)];
         let rivals = &self.rivals[Characters::index(near.as_bytes()[0])];
@@ -105,9 +112,10 @@ impl Fusion {
         lengths.max().unwrap_or(0)
     }
 
-    /// How much of the start of `text` is that terminal, if it reads past `offset`.
+    /// Returns how many bytes `terminal` reads at the start of `text`, if it reads past `offset`.
     fn length_across(&self, terminal: &Terminal, text: &str, offset: usize) -> Option<usize> {
-        let (bytes, Spelling { first, later, .. }) = (text.as_bytes(), terminal.spelling);
+        let bytes = text.as_bytes();
+        let Spelling { first, later, .. } = terminal.spelling;
         if !first.has(*bytes.first()?) || !later.has(*bytes.get(offset)?) {
             return None;
         }
@@ -130,7 +138,8 @@ impl Fusion {
     }
 }
 
-/// The terminals that give tokens, and those that only comments and lookaheads have.
+/// Returns the terminals for [`Fusion::tokens`] and for [`Fusion::others`]. Tight ones are left
+/// out, since they never compete with ordinary tokens.
 fn terminals(lowering: &Lowering) -> (Vec<Terminal>, Vec<Terminal>) {
     let (mut tokens, mut others) = (Vec::new(), Vec::new());
     for (name, rule) in lowering.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical) {
@@ -156,7 +165,8 @@ fn terminals(lowering: &Lowering) -> (Vec<Terminal>, Vec<Terminal>) {
     (distinct(lowering, tokens), distinct(lowering, others))
 }
 
-/// A `token(…)` counts as one terminal, unless it has blanks inside, and so is a whole phrase.
+/// Whether `form` reads one token. A `token(…)` does, unless it has blanks inside, and so is a
+/// whole phrase.
 fn is_terminal(form: &Form) -> bool {
     match form {
         Form::Literal(_) | Form::Word(_) | Form::Regex(_) | Form::Fenced(_) => true,
@@ -169,8 +179,8 @@ fn is_terminal(form: &Form) -> bool {
     }
 }
 
-/// A terminal for each of `forms`, and just one for a literal or a regex that is written several
-/// times.
+/// Makes a terminal of each of `forms`, but just one for a literal or a regex that is written
+/// several times.
 fn distinct(lowering: &Lowering, forms: Vec<&Form>) -> Vec<Terminal> {
     let (mut literals, mut regexes) = (FxHashSet::default(), FxHashSet::default());
     let mut terminals = Vec::new();

@@ -1,28 +1,34 @@
-//! Finds a grammar and those that it extends.
+//! Finds a grammar and those that it extends, and puts them in the order in which they apply.
+//!
+//! For `grammar g extends a, b`, where both `a` and `b` extend `base`, that order is `base`, `b`,
+//! `a`, `g`. A later grammar overrides an earlier one, so `a` wins over `b`.
 
 use crate::input::{Builtin, Diagnostic, Error, Place, Result, Source, quoted, tidy};
 use crate::syntax::ast::Name;
 use crate::syntax::grammar::{Grammar, parse_grammars};
 
-/// How many grammars one may extend, through others too.
+/// How long a chain of grammars that extend each other may be.
 const MAX_CHAIN: usize = 100;
 
+/// One `grammar … end` as it is written, with its file.
+pub(super) struct Layer {
+    pub(super) source: Source,
+    pub(super) grammar: Grammar,
+}
+
 struct Loader<'a> {
-    /// Those that were read, and are not yet among the layers.
-    unused: Vec<(Source, Grammar)>,
-    layers: Vec<(Source, Grammar)>,
-    /// The names of those whose bases are being loaded.
-    open: Vec<String>,
+    /// The grammars of the files read so far that are not yet among `layers`.
+    unused: Vec<Layer>,
+    layers: Vec<Layer>,
+    /// The names of the grammars whose bases are being loaded, by which a cycle is found.
+    loading: Vec<String>,
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// The last grammar of `source`, after all that it extends. Each comes once, after its own bases,
-/// and of those the one that is named first comes last.
-pub(super) fn layers(
-    source: &Source,
-    errors: &mut Vec<Diagnostic>,
-) -> Result<Vec<(Source, Grammar)>> {
-    let mut loader = Loader { unused: Vec::new(), layers: Vec::new(), open: Vec::new(), errors };
+/// Returns the last grammar of `source`, after all that it extends. Each comes once, after its own
+/// bases. Errors of syntax are added to `errors`, and may leave no grammar at all.
+pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Vec<Layer>> {
+    let mut loader = Loader { unused: Vec::new(), layers: Vec::new(), loading: Vec::new(), errors };
     loader.read(source)?;
     let mut own_errors = loader.errors.clone();
     if let Some(last) = loader.unused.pop()
@@ -36,8 +42,8 @@ pub(super) fn layers(
     Ok(loader.layers)
 }
 
-/// The text of `NAME.grammar` beside the file of `source`, or else of the built-in grammar of that
-/// name.
+/// Returns the text of `NAME.grammar` beside the file of `source`, or else that of the built-in
+/// grammar `name`, if there is either.
 pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
     match source.sibling(&format!("{name}.grammar")) {
         Some(path) => source.open(&path).map(Some),
@@ -46,56 +52,57 @@ pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
 }
 
 impl Loader<'_> {
+    /// Parses a file, whose grammars can then be found by their names.
     fn read(&mut self, source: &Source) -> Result<()> {
-        self.unused.extend(
-            parse_grammars(source, self.errors)?
-                .into_iter()
-                .map(|grammar| (source.clone(), grammar)),
-        );
+        for grammar in parse_grammars(source, self.errors)? {
+            self.unused.push(Layer { source: source.clone(), grammar });
+        }
         Ok(())
     }
 
-    fn add(&mut self, (source, grammar): (Source, Grammar)) -> Result<()> {
-        self.open.push(grammar.name.it.clone());
-        for base in grammar.extends.iter().rev() {
-            if let Some(found) = self.find(&source, base)? {
+    /// Adds the bases of `layer` that are not there yet, and then `layer` itself.
+    fn add(&mut self, layer: Layer) -> Result<()> {
+        self.loading.push(layer.grammar.name.it.clone());
+        for base in layer.grammar.extends.iter().rev() {
+            if let Some(found) = self.find(&layer.source, base)? {
                 self.add(found)?;
             }
         }
-        self.open.pop();
-        self.layers.push((source, grammar));
+        self.loading.pop();
+        self.layers.push(layer);
         Ok(())
     }
 
-    /// Looks in the files read so far, then in `NAME.grammar` beside `source`, then among the
-    /// built-in ones.
-    fn find(&mut self, source: &Source, base: &Name) -> Result<Option<(Source, Grammar)>> {
-        let (name, file) = (quoted(&base.it), format!("{}.grammar", base.it));
-        let error =
-            |message| Diagnostic::error(message).at(Place::new(source, base.span.clone()), "");
-        if self.open.contains(&base.it) {
-            return Err(error(format!("the grammar {name} extends itself"))
-                .with_hint("give the extension a name of its own")
-                .into());
+    /// Finds the `base` that `source` names: in the files read so far, then in `NAME.grammar`
+    /// beside `source`, then among the built-in ones. Returns `None` if it is a layer already.
+    fn find(&mut self, source: &Source, base: &Name) -> Result<Option<Layer>> {
+        let name = quoted(&base.it);
+        let failure = |message: String, hint: &str| {
+            let place = Place::new(source, base.span.clone());
+            Error::from(Diagnostic::error(message).at(place, "").with_hint(hint))
+        };
+        if self.loading.contains(&base.it) {
+            let hint = "give the extension a name of its own";
+            return Err(failure(format!("the grammar {name} extends itself"), hint));
         }
-        if self.open.len() > MAX_CHAIN {
-            return Err(error(format!("grammars extend each other over {MAX_CHAIN} deep"))
-                .with_hint("merge some of them")
-                .into());
+        if self.loading.len() > MAX_CHAIN {
+            let message = format!("grammars extend each other over {MAX_CHAIN} deep");
+            return Err(failure(message, "merge some of them"));
         }
-        let is_wanted = |(_, grammar): &(Source, Grammar)| grammar.name.it == base.it;
+        let is_wanted = |layer: &Layer| layer.grammar.name.it == base.it;
         if self.layers.iter().any(is_wanted) {
             return Ok(None);
         }
-        if !self.unused.iter().any(is_wanted) {
-            beside(source, &base.it)?.map_or(Ok(()), |found| self.read(&found))?;
+        if !self.unused.iter().any(is_wanted)
+            && let Some(file) = beside(source, &base.it)?
+        {
+            self.read(&file)?;
         }
-        let hint = format!("define it in this file, or in {} beside it", quoted(&file));
-        let index = self
-            .unused
-            .iter()
-            .rposition(is_wanted)
-            .ok_or_else(|| error(format!("cannot find the grammar {name}")).with_hint(hint))?;
+        let Some(index) = self.unused.iter().rposition(is_wanted) else {
+            let file = quoted(&format!("{}.grammar", base.it));
+            let hint = format!("define it in this file, or in {file} beside it");
+            return Err(failure(format!("cannot find the grammar {name}"), &hint));
+        };
         Ok(Some(self.unused.remove(index)))
     }
 }

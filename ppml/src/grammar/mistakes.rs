@@ -168,7 +168,7 @@ impl Resolver<'_> {
             let hint = did_you_mean(&name.it, known)
                 .unwrap_or("`none` removes a mistake of a grammar that this one extends".into());
             let message = format!("there is no mistake {} to remove", quoted(&name.it));
-            self.fail(&name.span, message, hint);
+            self.report(&name.span, message, hint);
         }
     }
 
@@ -179,13 +179,13 @@ impl Resolver<'_> {
             let Some(parsed) = self.parse_regex(&with_marker(regex), span) else { continue };
             if !always_reads_marker(&parsed) {
                 let hint = "put `\\G` at the place of the error, in each alternative of the regex";
-                self.fail(span, "this regex does not say where the error is", hint);
+                self.report(span, "this regex does not say where the error is", hint);
             }
             total_size = total_size.saturating_add(size(&parsed));
         }
         if total_size > MAX_SIZE {
             let message = format!("this mistake has over {MAX_SIZE} characters and classes");
-            self.fail(&name.span, message, "`x{100}` counts as 100 of them, and `x+` as one");
+            self.report(&name.span, message, "`x{100}` counts as 100 of them, and `x+` as one");
         }
     }
 }

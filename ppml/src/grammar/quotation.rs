@@ -1,4 +1,8 @@
 //! Quotations: a tree or a pattern in a language's own syntax, with holes.
+//!
+//! `<:json.value< [$first$, 2] >>` stands for the pattern, or the expression,
+//! `array(*first, number("2"))`. Its text is parsed by a copy of the grammar that accepts
+//! [holes](super::holes), and the resulting tree is turned into the syntax of a spec.
 
 use std::sync::{Arc, PoisonError};
 
@@ -6,32 +10,45 @@ use rustc_hash::FxHashMap;
 
 use super::holes::{MARK, Reach, START};
 use super::lower::{Detail, Lowering};
-use super::parser::Parser;
-use super::reader::Reader;
+use super::parser::{Parser, refused};
+use super::reader::{Reader, chain_error};
 use super::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::sorting::Sort as _;
-use crate::syntax::ast::{At, Expr, Label, Pattern};
-use crate::syntax::ast::{Hole, Quotation};
+use crate::syntax::ast::{At, Expr, Hole, Label, Pattern, Quotation};
 use crate::tree::{Forest, Son, Value};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// What is made of a quotation is walked recursively.
+/// How deep the tree of a quotation may be. What is made of it is walked recursively.
 const MAX_DEPTH: usize = 400;
 
-/// Finds the grammars of the quotations in some files, and parses those.
+/// Finds the grammars of the quotations in some files, and parses those quotations. It keeps the
+/// grammars and the parsers, which are costly to make.
 #[derive(Default)]
 pub(crate) struct Quoter {
-    /// For the quotations that name no language.
+    /// The grammar for the quotations that name no language, or this one.
     given: Option<Arc<Lowering>>,
-    /// The language of each header, with where that is.
+    /// The language that each header names, with where it does.
     headers: Vec<(Place, String)>,
+    /// The grammars that were loaded, by their names.
     grammars: FxHashMap<String, Arc<Lowering>>,
-    /// By grammar, rule, the rules that holes name, and what the others stand for.
-    parsers: FxHashMap<(usize, String, Vec<String>, Reach), Parser>,
+    parsers: FxHashMap<ParserKey, Parser>,
 }
 
+/// All that the parser of a quotation depends on.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct ParserKey {
+    /// The address of the grammar, which the quoter keeps alive.
+    grammar: usize,
+    /// The rule that the quotation is.
+    rule: String,
+    /// The rules that holes may name, sorted.
+    named: Vec<String>,
+    reach: Reach,
+}
+
+/// The tree of a quotation. A node with the empty operator is a list.
 enum Quoted<'q> {
     Node(String, Vec<Quoted<'q>>),
     Value(String),
@@ -43,11 +60,12 @@ impl Quoter {
         Self { given: grammar.map(|it| it.lowering.clone()), ..Self::default() }
     }
 
-    /// The quotations after this header are of its language.
+    /// Notes that the quotations after a header of `source` are of its `language` by default.
     pub(crate) fn add_header(&mut self, source: &Source, language: &At<String>) {
         self.headers.push((Place::new(source, language.span.clone()), language.it.clone()));
     }
 
+    /// Parses a `quotation` of `source` as a pattern, in which each hole binds a variable.
     pub(crate) fn pattern(
         &mut self,
         quotation: &Quotation,
@@ -56,6 +74,7 @@ impl Quoter {
         Ok(self.parse(quotation, source)?.into_pattern(&quotation.text))
     }
 
+    /// Parses a `quotation` of `source` as an expression that builds its tree.
     pub(crate) fn expression(
         &mut self,
         quotation: &Quotation,
@@ -64,6 +83,8 @@ impl Quoter {
         Ok(self.parse(quotation, source)?.into_expression(&quotation.text))
     }
 
+    /// Finds the grammar of `quotation`: the given one, unless it names another; or else the one
+    /// that it names, or that the last header before it names.
     fn grammar(&mut self, quotation: &Quotation, source: &Source) -> Result<Arc<Lowering>> {
         let is_meant = |given: &&Arc<Lowering>| {
             quotation.language.as_ref().is_none_or(|it| *it == given.rules.name)
@@ -75,7 +96,7 @@ impl Quoter {
             .headers
             .iter()
             .filter(|(at, _)| at.source.is(source) && at.span.start < quotation.text.start);
-        let header = before.max_by_key(|(at, _)| at.span.start).map(|it| &it.1);
+        let header = before.max_by_key(|(at, _)| at.span.start).map(|(_, language)| language);
         let error = |message: String| {
             Diagnostic::error(message).at(Place::new(source, quotation.opening.clone()), "")
         };
@@ -94,86 +115,122 @@ impl Quoter {
         Ok(self.grammars[name].clone())
     }
 
+    /// Parses `quotation` into one tree, which is a list if its rule gives several or none.
     fn parse<'q>(&mut self, quotation: &'q Quotation, source: &Source) -> Result<Quoted<'q>> {
-        let (grammar, start) = (self.grammar(quotation, source)?, quotation.text.start);
+        let grammar = self.grammar(quotation, source)?;
         let rule = quotation.rule.as_ref().unwrap_or(&grammar.rules.start);
-        let (mut named, mut text) = (Vec::new(), source.text()[quotation.text.clone()].to_owned());
-        for (name, span) in quotation
-            .holes
-            .iter()
-            .filter_map(|it| Some((it.rule.as_ref()?, &it.span)))
-            .chain([(rule, &quotation.opening)])
-        {
-            if !grammar.rules.rules.contains_key(name) {
-                let hint = did_you_mean(name, grammar.rules.rules.keys().map(String::as_str))
-                    .unwrap_or_default();
-                let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(name)));
-                return Err(error.at(Place::new(source, span.clone()), "").with_hint(hint));
-            }
-            named.push(name.clone());
-        }
-        named.order();
-        named.dedup();
-        for at in quotation.holes.iter().flat_map(|hole| [hole.span.start, hole.span.end - 1]) {
-            text.replace_range(at - start..=at - start, MARK);
-        }
-        let marked = Source::verbatim(source.name(), text);
+        let named = rules_named(quotation, rule, &grammar, source)?;
+        let marked = with_marked_holes(quotation, source);
         let mut attempt = |reach| {
-            let key = (Arc::as_ptr(&grammar).addr(), rule.clone(), named.clone(), reach);
-            if !self.parsers.contains_key(&key) {
-                let opened = Lowering::new(grammar.rules.with_holes(rule, &named, reach));
-                self.parsers.insert(
-                    key.clone(),
-                    opened
-                        .parser(START, Detail::Trees)
-                        .map_err(|it| super::parser::refused(&opened, &it))?,
-                );
-            }
-            let mut reader = grammar.reader(&marked, None, false);
-            let parsed = self.parsers[&key].marks(marked.text(), |mark| reader.take_all(&[mark]));
-            let (message, span) = match (parsed, reader.chained.first().cloned()) {
-                (Ok(_), None) => return Ok(reader),
-                (Err(error), _) => (error.message().to_string(), error.span()),
-                (_, Some(sign)) => {
-                    (super::reader::chain_error(&marked, sign.clone()).message().into(), sign)
-                }
-            };
-            let hint = "a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for";
-            let message = if marked.text()[span.start..].starts_with(MARK) {
-                "this hole cannot stand here".into()
-            } else {
-                message
-            };
-            Err(Diagnostic::error(message)
-                .at(Place::new(source, start + span.start..start + span.end), "in this quotation")
-                .with_hint(hint))
+            let address = Arc::as_ptr(&grammar).addr();
+            let key =
+                ParserKey { grammar: address, rule: rule.clone(), named: named.clone(), reach };
+            read(self.parser(&grammar, key)?, &grammar, &marked, quotation, source)
         };
+        // A hole is taken for something smaller than the quotation's own rule only if need be.
         let Reader { forest, results, .. } =
             attempt(Reach::Own).or_else(|_| attempt(Reach::Anything))?;
-        let reading = Reading { forest: &forest, quotation, source };
+        let parsed = Parsed { forest: &forest, quotation, source };
         let mut trees =
-            results.iter().map(|&son| reading.tree(son, 0)).collect::<Result<Vec<_>>>()?;
+            results.iter().map(|&son| parsed.tree(son, 0)).collect::<Result<Vec<_>>>()?;
         Ok(if trees.len() == 1 { trees.remove(0) } else { Quoted::Node(String::new(), trees) })
+    }
+
+    /// Returns the parser for `key`, which is made of `grammar` the first time.
+    fn parser(&mut self, grammar: &Lowering, key: ParserKey) -> Result<&Parser> {
+        if !self.parsers.contains_key(&key) {
+            let opened = Lowering::new(grammar.rules.with_holes(&key.rule, &key.named, key.reach));
+            let parser = opened.parser(START, Detail::Trees).map_err(|it| refused(&opened, &it))?;
+            self.parsers.insert(key.clone(), parser);
+        }
+        Ok(&self.parsers[&key])
     }
 }
 
-struct Reading<'a, 'q> {
+/// Returns the sorted names of the quotation's own `rule` and of the rules that its holes name.
+/// Fails if `grammar` lacks one of them.
+fn rules_named(
+    quotation: &Quotation,
+    rule: &String,
+    grammar: &Lowering,
+    source: &Source,
+) -> Result<Vec<String>> {
+    let known = &grammar.rules.rules;
+    let of_holes =
+        quotation.holes.iter().filter_map(|hole| Some((hole.rule.as_ref()?, &hole.span)));
+    let mut named = Vec::new();
+    for (name, span) in of_holes.chain([(rule, &quotation.opening)]) {
+        if !known.contains_key(name) {
+            let hint = did_you_mean(name, known.keys().map(String::as_str)).unwrap_or_default();
+            let error = Diagnostic::error(format!("the grammar has no rule {}", quoted(name)));
+            return Err(error.at(Place::new(source, span.clone()), "").with_hint(hint));
+        }
+        named.push(name.clone());
+    }
+    named.order();
+    named.dedup();
+    Ok(named)
+}
+
+/// Returns the text of `quotation`, with [`MARK`] in the place of both `$` of each hole.
+fn with_marked_holes(quotation: &Quotation, source: &Source) -> Source {
+    let mut text = source.text()[quotation.text.clone()].to_owned();
+    for hole in &quotation.holes {
+        for dollar in [hole.span.start, hole.span.end - 1] {
+            let at = dollar - quotation.text.start;
+            text.replace_range(at..=at, MARK);
+        }
+    }
+    Source::verbatim(source.name(), text)
+}
+
+/// Parses `marked`, the text of `quotation` with its holes marked. An error is placed in `source`.
+fn read<'g>(
+    parser: &Parser,
+    grammar: &'g Lowering,
+    marked: &Source,
+    quotation: &Quotation,
+    source: &Source,
+) -> Result<Reader<'g>> {
+    let mut reader = grammar.reader(marked, None, false);
+    let parsed = parser.marks(marked.text(), |mark| reader.take_all(&[mark]));
+    let (mut message, span) = match (parsed, reader.chained.first().cloned()) {
+        (Ok(()), None) => return Ok(reader),
+        (Err(error), _) => (error.message().to_string(), error.span()),
+        (Ok(()), Some(sign)) => (chain_error(marked, sign.clone()).message().into(), sign),
+    };
+    if marked.text()[span.start..].starts_with(MARK) {
+        message = "this hole cannot stand here".into();
+    }
+    let start = quotation.text.start;
+    Err(Diagnostic::error(message)
+        .at(Place::new(source, start + span.start..start + span.end), "in this quotation")
+        .with_hint("a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for"))
+}
+
+/// The forest of a quotation's text, in which each hole is still a value.
+struct Parsed<'a, 'q> {
     forest: &'a Forest,
     quotation: &'q Quotation,
+    /// The file that has the quotation.
     source: &'a Source,
 }
 
-impl<'q> Reading<'_, 'q> {
-    /// A hole with no rule stands for the largest tree that is nothing but it. A list leaves the
-    /// root to hold it.
+impl<'q> Parsed<'_, 'q> {
+    /// Converts the tree `son`, which is `depth` levels below a root.
+    ///
+    /// A hole that names a rule stands for just its value. One that names none stands for the
+    /// largest tree that has no other text: for all of `(chain $x$)`, if the grammar wraps each
+    /// operand so. Only a hole for a list leaves a root in place, to hold its elements.
     fn tree(&self, son: Son, depth: usize) -> Result<Quoted<'q>> {
-        let (extent, start) = (self.forest.extent(son), self.quotation.text.start);
+        let extent = self.forest.extent(son);
+        let start = self.quotation.text.start;
         let span = start + extent.start..start + extent.end;
-        let is_it = |hole: &&Hole| {
+        let stands_for_son = |hole: &&Hole| {
             hole.span == span
                 && (son.is_value() || (hole.rule.is_none() && (depth > 0 || !hole.is_list)))
         };
-        if let Some(hole) = self.quotation.holes.iter().find(is_it) {
+        if let Some(hole) = self.quotation.holes.iter().find(stands_for_son) {
             return Ok(Quoted::Hole(hole));
         }
         if depth == MAX_DEPTH {
@@ -192,6 +249,7 @@ impl<'q> Reading<'_, 'q> {
 }
 
 impl Quoted<'_> {
+    /// Converts the tree to a pattern. All its parts but the holes get the quotation's `span`.
     fn into_pattern(self, span: &Span) -> At<Pattern> {
         let it = match self {
             Self::Hole(hole) => return hole.to(Pattern::Variable, Pattern::Sublist),
@@ -204,6 +262,7 @@ impl Quoted<'_> {
         At { it, span: span.clone() }
     }
 
+    /// Converts the tree to an expression. All its parts but the holes get the quotation's `span`.
     fn into_expression(self, span: &Span) -> At<Expr> {
         let it = match self {
             Self::Hole(hole) => return hole.to(Expr::Variable, Expr::Sublist),
@@ -216,7 +275,8 @@ impl Quoted<'_> {
         At { it, span: span.clone() }
     }
 
-    /// What it stands for among the sons of a node.
+    /// Builds the tree with `values` in its holes. The result is one value, except for a hole
+    /// `$**x$`, which gives all the sons of `x`.
     fn filled<'a>(self, values: &[(&str, Value<'a>)], source: &Source) -> Result<Vec<Value<'a>>> {
         Ok(match self {
             Self::Value(text) => vec![text.into()],
@@ -228,16 +288,13 @@ impl Quoted<'_> {
                 vec![Value::node(&operator, sons.into_iter().flatten())]
             }
             Self::Hole(hole) => {
-                let (_, value) =
-                    values.iter().find(|(name, _)| *name == hole.name).ok_or_else(|| {
-                        let hint = did_you_mean(&hole.name, values.iter().map(|it| it.0))
-                            .unwrap_or("give it one".into());
-                        let error = Diagnostic::error(format!(
-                            "the hole {} has no value",
-                            quoted(&hole.name)
-                        ));
-                        error.at(Place::new(source, hole.span.clone()), "").with_hint(hint)
-                    })?;
+                let Some((_, value)) = values.iter().find(|(name, _)| *name == hole.name) else {
+                    let hint = did_you_mean(&hole.name, values.iter().map(|&(name, _)| name))
+                        .unwrap_or("give it one".into());
+                    let message = format!("the hole {} has no value", quoted(&hole.name));
+                    let place = Place::new(source, hole.span.clone());
+                    return Err(Diagnostic::error(message).at(place, "").with_hint(hint));
+                };
                 if hole.is_list { value.sons().collect() } else { vec![value.clone()] }
             }
         })
@@ -245,7 +302,7 @@ impl Quoted<'_> {
 }
 
 impl Grammar {
-    /// The tree of a text that is one `rule`, with `values` in its holes.
+    /// Returns the tree of a text that is one `rule`, with `values` in its holes.
     ///
     /// ```
     /// use ppml::Grammar;
@@ -253,13 +310,16 @@ impl Grammar {
     /// let json = Grammar::builtin("json")?;
     /// let pair = json.quote("value", "[1, 2]", &[])?;
     /// let longer = json.quote("value", "[$**old$, $old$]", &[("old", pair)])?;
-    /// assert_eq!(longer.to_string(), r#"(array (number "1") (number "2") (array (number "1") (number "2")))"#);
+    /// assert_eq!(
+    ///     longer.to_string(),
+    ///     r#"(array (number "1") (number "2") (array (number "1") (number "2")))"#
+    /// );
     /// # Ok::<(), ppml::Error>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// If it does not parse, or a hole has no value.
+    /// If the text does not parse, or a hole has no value.
     pub fn quote<'a>(
         &self,
         rule: &str,

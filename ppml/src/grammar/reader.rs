@@ -1,38 +1,55 @@
 //! Makes a forest, and the list of the tokens, from the marks of a parse.
-
-use std::ops::Range;
+//!
+//! The parser of a grammar file builds no trees. It gives a flat list of *marks*, each with a span,
+//! a tag that encodes an [`Action`], and the number of marks inside it. Inner marks come first.
+//! With `pair = word "=" word -> pair`, the text `a = b` gives:
+//!
+//! ```text
+//! rank  action      span  inside  results after it
+//! 0     Value       0..1  0       "a"
+//! 1     Literal     2..3  0       "a"
+//! 2     Value       4..5  0       "a" "b"
+//! 3     Node(pair)  0..5  3       (pair "a" "b")
+//! ```
+//!
+//! So the reader is a stack machine: a node takes as its sons the results of the marks inside it.
+//!
+//! A rule with operators is parsed as a flat row of operands and signs, such as `1 + 2 * 3`. The
+//! reader nests that row by precedence when it ends.
 
 use ppml_combinators::Mark;
 
 use super::comparison::Comparison;
 use super::form::{Role, Rules};
-use crate::input::{Diagnostic, Place, Source};
+use crate::input::{Diagnostic, Place, Source, Span};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Forest, Kind, Piece, Son, Symbol};
 
-/// What a mark stands for.
+/// What the reader does for a mark. A [tight](super::tightness) terminal is one that is read under
+/// `blanks(none, …)`.
 #[derive(Clone, Copy)]
 pub(super) enum Action {
-    /// A [tight](super::tightness) terminal is read under `blanks(none, …)`.
-    Literal {
-        is_tight: bool,
-    },
-    Value {
-        is_tight: bool,
-    },
-    /// One value for all that was read in it.
+    /// Notes a token that is in no tree.
+    Literal { is_tight: bool },
+    /// Makes a string of the mark's text.
+    Value { is_tight: bool },
+    /// Replaces the results inside the mark by one string of all its text, for `token(…)`.
     Token,
-    /// No result for all that was read in it.
+    /// Forgets the results inside the mark, for `drop(…)`.
     Drop,
+    /// Makes a node with this operator of the results inside the mark.
     Node(Symbol),
-    /// Operands and signs, which are still flat.
+    /// Nests the operands and the signs inside the mark by precedence.
     Expression,
+    /// Notes an operand of an expression.
     Operand,
-    /// With the index of its role.
+    /// Notes the sign of an operator. The number is the index of its [`Role`].
     Sign(u32),
 }
 
 impl Action {
+    /// Packs the action into the tag of a mark: its kind in the low three bits, and its number or
+    /// flag above them.
     pub(super) fn tag(self) -> u32 {
         match self {
             Self::Literal { is_tight } => u32::from(is_tight) << 3,
@@ -40,14 +57,15 @@ impl Action {
             Self::Token => 2,
             Self::Expression => 3,
             Self::Operand => 4,
-            Self::Drop => 7,
             Self::Node(Symbol(number)) => number << 3 | 5,
             Self::Sign(number) => number << 3 | 6,
+            Self::Drop => 7,
         }
     }
 
+    /// Unpacks what [`tag`](Self::tag) has packed.
     #[inline(always)]
-    fn of(tag: u32) -> Self {
+    fn from_tag(tag: u32) -> Self {
         match tag & 7 {
             0 => Self::Literal { is_tight: tag >> 3 == 1 },
             1 => Self::Value { is_tight: tag >> 3 == 1 },
@@ -61,42 +79,57 @@ impl Action {
     }
 }
 
-/// An operand or an operator of an expression that is still flat. A long one has millions, so this
-/// is kept small.
+/// An operand or an operator of an expression that is still flat.
+///
+/// A long expression has millions of parts at once, so three of the numbers are `u32`. They fit,
+/// since a forest's own offsets and indices have that size. Only marks can be more.
 #[derive(Clone, Copy)]
 struct Part {
+    /// `None` for an operand.
     role: Option<Role>,
-    /// How many results it has.
+    /// How many results the part has. A sign has some in `"?" e ":"`.
     count: u32,
     start: u32,
     end: u32,
+    /// The rank of the part's mark.
     rank: usize,
 }
 
 impl Part {
-    fn span(&self) -> Range<usize> {
+    fn span(&self) -> Span {
         self.start as usize..self.end as usize
     }
 }
 
+/// The vectors that [`Reader::nest`] works in, kept so that it need not allocate each time.
+#[derive(Default)]
+struct Scratch {
+    /// The results of all the parts of the expression.
+    flat: Vec<Son>,
+    /// The operators whose right operand is not complete yet.
+    waiting: Vec<Part>,
+}
+
 pub(crate) struct Reader<'a> {
+    /// The roles of all the grammar's operators, by the number in [`Action::Sign`].
     roles: &'a [Role],
     pub(crate) forest: Forest,
-    /// If there is one, no node is stored: each is only held against the next of these.
+    /// If there is a comparison, no node is stored. Each is only held against an earlier forest.
     pub(super) comparison: Option<Comparison<'a>>,
-    /// The trees and values that wait for their node.
+    /// The trees and values that wait for their node. After the last mark, they are the roots.
     pub(crate) results: Vec<Son>,
-    /// For each of those, the rank of the mark that made it, or of one inside that.
+    /// For each result, the rank of the mark that made it, or of a mark inside that.
     ranks: Vec<usize>,
-    /// That of the current mark.
+    /// The rank of the current mark, which is the number of marks before it.
     rank: usize,
-    /// `None` if nothing needs them.
+    /// The tokens so far, or `None` if nothing needs them.
     pub(crate) tokens: Option<Vec<Piece>>,
+    /// The operands and operators of the expressions that have not ended yet.
     parts: Vec<Part>,
-    /// Memory that `nest` reuses.
-    spare: (Vec<Son>, Vec<Part>),
-    /// The operators that follow another of their `%none` level.
-    pub(crate) chained: Vec<Range<usize>>,
+    scratch: Scratch,
+    /// The signs that follow another of their `%none` level, as the second does in `a < b < c`.
+    /// Each is an error, which the parser cannot see in a flat row.
+    pub(crate) chained: Vec<Span>,
 }
 
 impl<'a> Reader<'a> {
@@ -107,27 +140,22 @@ impl<'a> Reader<'a> {
         comparison: Option<Comparison<'a>>,
         keeps_tokens: bool,
     ) -> Self {
-        let forest = Forest::raw(
-            source,
-            rules.operators.clone(),
-            if comparison.is_some() { 0 } else { source.likely_tokens() },
-        );
-        let tokens = keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens()));
-        let (results, ranks, parts, spare) = Default::default();
+        let capacity = if comparison.is_some() { 0 } else { source.likely_tokens() };
         Self {
             roles,
-            forest,
+            forest: Forest::raw(source, rules.operators.clone(), capacity),
             comparison,
-            results,
-            ranks,
+            results: Vec::new(),
+            ranks: Vec::new(),
             rank: 0,
-            tokens,
-            parts,
-            spare,
+            tokens: keeps_tokens.then(|| Vec::with_capacity(source.likely_tokens())),
+            parts: Vec::new(),
+            scratch: Scratch::default(),
             chained: Vec::new(),
         }
     }
 
+    /// Carries out the next `marks` of the parse.
     #[inline(never)]
     pub(super) fn take_all(&mut self, marks: &[Mark]) {
         for &mark in marks {
@@ -137,26 +165,32 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn take(&mut self, mark: Mark) {
-        let (span, first) = (mark.span(), self.rank - mark.inner());
-        match Action::of(mark.tag()) {
-            Action::Literal { is_tight } => self.note(&span, Kind::Literal, is_tight),
-            Action::Value { is_tight } => self.value(span, is_tight),
-            Action::Token => self.token(self.count_since(first), span),
-            Action::Drop => self.drop(self.count_since(first), span.start),
-            Action::Node(operator) => self.node(operator, self.count_since(first), span),
+        let span = mark.span();
+        // The rank of the first mark inside this one.
+        let first = self.rank - mark.inner();
+        match Action::from_tag(mark.tag()) {
+            Action::Literal { is_tight } => self.note_token(&span, Kind::Literal, is_tight),
+            Action::Value { is_tight } => self.make_value(span, is_tight),
+            Action::Token => self.merge_into_token(self.count_since(first), span),
+            Action::Drop => self.drop_results(self.count_since(first), span.start),
+            Action::Node(operator) => self.make_node(operator, self.count_since(first), span),
             Action::Expression => {
-                match self.parts.iter().rev().take_while(|part| part.rank >= first).count() {
-                    1 => _ = self.parts.pop(),
-                    count => self.nest(count),
+                let count = self.parts.iter().rev().take_while(|part| part.rank >= first).count();
+                if count == 1 {
+                    // A lone operand is its own result.
+                    self.parts.pop();
+                } else {
+                    self.nest(count);
                 }
             }
-            Action::Operand => self.part(None, first, span),
-            Action::Sign(role) => self.part(Some(self.roles[role as usize]), first, span),
+            Action::Operand => self.note_part(None, first, span),
+            Action::Sign(role) => self.note_part(Some(self.roles[role as usize]), first, span),
         }
         self.rank += 1;
     }
 
-    /// How many results the marks have made from that of rank `first` on.
+    /// Counts the results that the marks have made from the rank `first` on. Most nodes have at
+    /// most two sons, so those cases are tested first.
     #[inline(always)]
     fn count_since(&self, first: usize) -> usize {
         match self.ranks[..] {
@@ -167,6 +201,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The general case of [`count_since`](Self::count_since): a short scan, then a binary search.
     fn count_many_since(&self, first: usize) -> usize {
         const FEW: usize = 16;
         match self.ranks.iter().rev().take(FEW).take_while(|&&rank| rank >= first).count() {
@@ -176,37 +211,44 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn note(&mut self, span: &Range<usize>, kind: Kind, is_tight: bool) {
-        if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
+    fn note_token(&mut self, span: &Span, kind: Kind, is_tight: bool) {
+        if let Some(tokens) = &mut self.tokens
+            && !span.is_empty()
+        {
             tokens.push(Piece { is_tight, ..Piece::new(span, kind) });
         }
     }
 
     #[inline(always)]
-    fn value(&mut self, span: Range<usize>, is_tight: bool) {
-        self.note(&span, Kind::Value, is_tight);
+    fn make_value(&mut self, span: Span, is_tight: bool) {
+        self.note_token(&span, Kind::Value, is_tight);
         self.push(Son::value(span, false));
     }
 
-    fn token(&mut self, count: usize, span: Range<usize>) {
+    /// Replaces the last `count` results, and the tokens in `span`, by one value for all of `span`.
+    fn merge_into_token(&mut self, count: usize, span: Span) {
         self.pop(count);
-        if let Some(tokens) = self.tokens.as_mut().filter(|_| !span.is_empty()) {
+        if let Some(tokens) = &mut self.tokens
+            && !span.is_empty()
+        {
             while tokens.pop_if(|last| last.start as usize >= span.start).is_some() {}
         }
-        self.value(span, false);
+        self.make_value(span, false);
     }
 
-    /// The tokens since `start` are then in no tree, as literals are.
-    fn drop(&mut self, count: usize, start: usize) {
+    /// Forgets the last `count` results. The tokens from the offset `start` on are then in no tree,
+    /// so they count as literals.
+    fn drop_results(&mut self, count: usize, start: usize) {
         self.pop(count);
-        let tokens = self.tokens.iter_mut().flatten().rev();
-        tokens
-            .take_while(|token| token.start as usize >= start)
-            .for_each(|token| token.kind = Kind::Literal);
+        let Some(tokens) = &mut self.tokens else { return };
+        for token in tokens.iter_mut().rev().take_while(|token| token.start as usize >= start) {
+            token.kind = Kind::Literal;
+        }
     }
 
+    /// Replaces the last `count` results by a node that has them as its sons.
     #[inline(always)]
-    fn node(&mut self, operator: Symbol, count: usize, span: Range<usize>) {
+    fn make_node(&mut self, operator: Symbol, count: usize, span: Span) {
         let sons = &self.results[self.results.len() - count..];
         let node = match &mut self.comparison {
             None => self.forest.add_node(operator, sons, &[], span),
@@ -215,9 +257,11 @@ impl<'a> Reader<'a> {
         if count == 0 {
             return self.push(node);
         }
-        // The rank of its first son serves it as well.
+        // The node takes the slot of its first son, whose rank serves it as well.
         self.pop(count - 1);
-        self.results.last_mut().into_iter().for_each(|first| *first = node);
+        if let Some(first_son) = self.results.last_mut() {
+            *first_son = node;
+        }
     }
 
     #[inline(always)]
@@ -232,72 +276,97 @@ impl<'a> Reader<'a> {
         self.ranks.truncate(self.results.len());
     }
 
+    /// Notes an operand or a sign, whose results are those from the rank `first` on.
     #[inline(always)]
-    fn part(&mut self, role: Option<Role>, first: usize, span: Range<usize>) {
-        let (count, start, end) =
-            (self.count_since(first) as u32, span.start as u32, span.end as u32);
-        self.parts.push(Part { role, count, start, end, rank: self.rank });
+    fn note_part(&mut self, role: Option<Role>, first: usize, span: Span) {
+        self.parts.push(Part {
+            role,
+            count: self.count_since(first) as u32,
+            start: span.start as u32,
+            end: span.end as u32,
+            rank: self.rank,
+        });
     }
 
-    /// Nests the last `count` parts by precedence.
+    /// Nests the last `count` parts by precedence, with the shunting-yard algorithm.
+    ///
+    /// Their results are taken off the stack and pushed again part by part, so that the sons of an
+    /// operator are on top when its node is made. In `1 * 2 + 3`, the `*` waits until the looser
+    /// `+` comes, and then takes `1` and `2`.
     #[inline(never)]
     fn nest(&mut self, count: usize) {
-        let (mut flat, mut waiting) = std::mem::take(&mut self.spare);
+        let Scratch { mut flat, mut waiting } = std::mem::take(&mut self.scratch);
         let start = self.parts.len() - count;
         let total: usize = self.parts[start..].iter().map(|part| part.count as usize).sum();
         flat.extend_from_slice(&self.results[self.results.len() - total..]);
         self.pop(total);
-        // Each operator that waits covers its left operand too. `operand` is what has been read
-        // since.
-        let (mut results, mut operand) = (flat.drain(..), None::<Part>);
+        let mut results = flat.drain(..);
+        // The complete operand that has been read since the last waiting operator.
+        let mut operand: Option<Part> = None;
         for index in start..start + count {
             let mut part = self.parts[index];
-            let own = results.by_ref().take(part.count as usize);
-            if let (Some((fixity, level, _)), Some(mut left)) = (part.role, operand.take()) {
-                let binds_first = |top: &mut Part| {
-                    top.role.is_some_and(|it| {
-                        it.1 > level || (it.1 == level && fixity != Fixity::Right)
-                    })
-                };
-                while let Some(top) = waiting.pop_if(binds_first) {
-                    if top.role.is_some_and(|it| {
-                        (it.0, it.1, fixity) == (Fixity::Neither, level, Fixity::Neither)
-                    }) {
+            if let (Some(role), Some(mut left)) = (part.role, operand.take()) {
+                // An infix or a postfix: the operators that bind more tightly are now complete.
+                while let Some(earlier) =
+                    waiting.pop_if(|earlier| earlier.role.is_some_and(|it| it.binds_before(role)))
+                {
+                    if earlier.role.is_some_and(|it| it.cannot_chain_with(role)) {
                         self.chained.push(part.span());
                     }
-                    left = self.reduce(top, &left);
+                    left = self.reduce(earlier, &left);
                 }
-                (part.count, part.start) = (part.count + left.count, left.start);
+                // From here on, the operator's part covers its left operand too.
+                part.count += left.count;
+                part.start = left.start;
             }
-            own.for_each(|son| self.push(son));
+            for son in results.by_ref().take(self.parts[index].count as usize) {
+                self.push(son);
+            }
             match part.role {
                 None => operand = Some(part),
-                Some((Fixity::Postfix, _, node)) => {
-                    self.node(node, part.count as usize, part.span());
+                Some(Role { fixity: Fixity::Postfix, node, .. }) => {
+                    self.make_node(node, part.count as usize, part.span());
                     operand = Some(Part { role: None, count: 1, ..part });
                 }
                 Some(_) => waiting.push(part),
             }
         }
-        if let Some(last) = operand {
-            waiting.drain(..).rev().fold(last, |right, operator| self.reduce(operator, &right));
+        if let Some(mut right) = operand {
+            while let Some(operator) = waiting.pop() {
+                right = self.reduce(operator, &right);
+            }
         }
         drop(results);
         self.parts.truncate(start);
-        self.spare = (flat, waiting);
+        self.scratch = Scratch { flat, waiting };
     }
 
+    /// Makes the node of a waiting `operator` and its `right` operand. Returns it as an operand.
     fn reduce(&mut self, operator: Part, right: &Part) -> Part {
         let whole = Part { role: None, count: 1, end: right.end, ..operator };
-        if let Some((.., node)) = operator.role {
-            self.node(node, (operator.count + right.count) as usize, whole.span());
+        if let Some(role) = operator.role {
+            self.make_node(role.node, (operator.count + right.count) as usize, whole.span());
         }
         whole
     }
 }
 
-/// The error for an operator that is [chained](Reader::chained).
-pub(super) fn chain_error(source: &Source, sign: Range<usize>) -> Diagnostic {
+impl Role {
+    /// Whether this operator takes the operand between itself and the `later` one.
+    fn binds_before(self, later: Self) -> bool {
+        self.level > later.level || (self.level == later.level && later.fixity != Fixity::Right)
+    }
+
+    /// Whether both operators are of one `%none` level.
+    fn cannot_chain_with(self, later: Self) -> bool {
+        self.level == later.level
+            && self.fixity == Fixity::Neither
+            && later.fixity == Fixity::Neither
+    }
+}
+
+/// Returns the error for the `sign` of an operator that is [chained](Reader::chained).
+pub(super) fn chain_error(source: &Source, sign: Span) -> Diagnostic {
     Diagnostic::error("this operator cannot follow another of its level")
         .at(Place::new(source, sign), "")
         .with_hint("add brackets")

@@ -1,5 +1,17 @@
 //! Merges a grammar with those that it extends, and checks its names, its regexes and its
 //! arguments.
+//!
+//! A grammar and its bases are *layers*, whose definitions are applied one after the other: `=`
+//! replaces a rule, and `|=` puts more alternatives before its old ones. So these two layers give
+//! the one rule `atom = /[a-z]+/ | /[0-9]+/`:
+//!
+//! ```text
+//! grammar base is atom = /[0-9]+/; end
+//! grammar more extends base is atom |= /[a-z]+/; end
+//! ```
+//!
+//! Resolving goes on after an error, with `none` in the place of the bad form, so that one run
+//! reports all the errors.
 
 use std::collections::BTreeMap;
 
@@ -7,40 +19,43 @@ use regex_syntax::hir::Hir;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
+use super::load::Layer;
 use super::mistakes::Mistakes;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
 use crate::tree::{Symbol, Symbols, is_operator};
 
-/// Parsing a longer regex could take hundreds of megabytes.
+/// The most bytes that a regex may have. Parsing a longer one could take hundreds of megabytes.
 const MAX_REGEX: usize = 1 << 16;
 
+/// Applies one layer to the rules of those before it.
 pub(super) struct Resolver<'a> {
+    /// The file of the layer.
     pub(super) source: &'a Source,
-    /// Of all the layers. `None` if some could not be read.
+    /// The names of the rules of all the layers, or `None` if some rule has an error of syntax.
     names: Option<&'a FxHashSet<&'a str>>,
     pub(super) rules: &'a mut Rules,
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// `layers` has at least one, and bases come first.
-pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>) -> Rules {
-    let written = || layers.iter().flat_map(|(_, grammar)| &grammar.rules);
+/// Merges `layers`, of which there is at least one, and in which bases come first. The result can
+/// be made into a parser only if nothing was added to `errors`.
+pub(super) fn resolve(layers: &[Layer], errors: &mut Vec<Diagnostic>) -> Rules {
+    let definitions = layers.iter().flat_map(|layer| &layer.grammar.rules);
     let names: Option<FxHashSet<&str>> =
-        written().map(|rule| Some(rule.as_ref()?.name.it.as_str())).collect();
-    let (last, top) = &layers[layers.len() - 1];
-    let start = start_of(top, layers);
+        definitions.map(|rule| Some(rule.as_ref()?.name.it.as_str())).collect();
+    let top = &layers[layers.len() - 1];
+    let start = start_rule(&top.grammar, layers);
     if start.is_none() && names.is_some() {
         let error = Diagnostic::error("this grammar has no rule to start with")
-            .at(Place::new(last, top.name.span.clone()), "");
+            .at(Place::new(&top.source, top.grammar.name.span.clone()), "");
         errors.push(error.with_hint("add one, such as `file = /[a-z]+/* -> words;`"));
     }
-    let (name, start) = (top.name.it.clone(), start.cloned().unwrap_or_default());
     let mut rules = Rules {
-        name,
-        source: last.clone(),
-        start,
+        name: top.grammar.name.it.clone(),
+        source: top.source.clone(),
+        start: start.cloned().unwrap_or_default(),
         rules: BTreeMap::new(),
         operators: Symbols::default(),
         made_at: Vec::new(),
@@ -49,20 +64,14 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
         warnings: Vec::new(),
         mistakes: Mistakes::default(),
     };
-    for (source, grammar) in layers {
-        let (mut resolver, mut own) = (
-            Resolver { source, names: names.as_ref(), rules: &mut rules, errors },
-            FxHashMap::default(),
-        );
-        for definition @ Definition { name, adds, .. } in grammar.rules.iter().flatten() {
-            if let (Some(first), false) = (own.insert(&name.it, &name.span), adds) {
-                resolver.report_duplicate("rule", name, first, "join the two with `|`");
-            }
-            resolver.define(definition);
-        }
+    for Layer { source, grammar } in layers {
+        let mut resolver = Resolver { source, names: names.as_ref(), rules: &mut rules, errors };
+        resolver.define_rules(grammar);
         resolver.declare_mistakes(grammar);
     }
-    if let Some((name, rule)) = rules.endless().filter(|_| errors.is_empty()) {
+    if errors.is_empty()
+        && let Some((name, rule)) = rules.endless()
+    {
         let error = Diagnostic::error(format!("the rule {} matches no text", quoted(name)))
             .at(rule.place.clone(), "each of its alternatives leads back to it");
         errors.push(error.with_hint("add an alternative that ends the recursion"));
@@ -71,35 +80,38 @@ pub(super) fn resolve(layers: &[(Source, Grammar)], errors: &mut Vec<Diagnostic>
     rules
 }
 
-/// That of the first base which has one, or else its own first rule.
-fn start_of<'a>(grammar: &'a Grammar, layers: &'a [(Source, Grammar)]) -> Option<&'a String> {
+/// Returns the name of the rule that `grammar` starts with. That is the start of its first base
+/// which has one, or else its own first rule that is no setting.
+fn start_rule<'a>(grammar: &'a Grammar, layers: &'a [Layer]) -> Option<&'a String> {
     let mut starts = FxHashMap::default();
-    for (_, layer) in layers {
+    for Layer { grammar: layer, .. } in layers {
         let inherited = layer.extends.iter().find_map(|base| starts.get(&base.it).copied());
         let mut own = layer.rules.iter().flatten().map(|rule| &rule.name.it);
-        let start = inherited.or_else(|| own.find(|name| !SETTINGS.contains(&name.as_str())));
-        starts.extend(start.map(|start| (&layer.name.it, start)));
+        let first_own = || own.find(|name| !SETTINGS.contains(&name.as_str()));
+        if let Some(start) = inherited.or_else(first_own) {
+            starts.insert(&layer.name.it, start);
+        }
     }
     starts.get(&grammar.name.it).copied()
 }
 
+/// Sets [`Rule::is_lexical`] for the rules that only blanks, comments and tokens lead to.
 fn mark_lexical(rules: &mut Rules) {
-    let mut inner: Vec<&str> = vec!["blank", "comment"];
+    let mut called_lexically = vec!["blank", "comment"];
     for rule in rules.rules.values() {
-        rule.walk(&mut |form, is_lexical| {
-            inner.extend(if let (Form::Rule(name), true) = (form, is_lexical) {
-                Some(&**name)
-            } else {
-                None
-            })
+        rule.walk(&mut |form, is_lexical| match form {
+            Form::Rule(name) if is_lexical => called_lexically.push(name),
+            _ => {}
         });
     }
+    let lexical = rules.reached(called_lexically, true);
     let syntactic = rules.reached([rules.start.as_str()], false);
-    let lexical: Vec<String> =
-        rules.reached(inner, true).difference(&syntactic).map(|&name| name.into()).collect();
-    lexical.iter().for_each(|name| {
-        rules.rules.get_mut(name).into_iter().for_each(|rule| rule.is_lexical = true)
-    });
+    let only_lexical = Vec::from_iter(lexical.difference(&syntactic).map(|&name| name.to_owned()));
+    for name in only_lexical {
+        if let Some(rule) = rules.rules.get_mut(&name) {
+            rule.is_lexical = true;
+        }
+    }
 }
 
 /// Whether `term` is nothing but a call of `function`.
@@ -113,16 +125,40 @@ fn is_call_of(function: &str, term: &Term) -> bool {
     }
 }
 
+/// Returns the index of the level `name` among the `levels` of a rule. A level with a new name, or
+/// with none, is added as the tightest.
+fn join_or_add_level(levels: &mut Vec<Option<String>>, name: Option<&Name>) -> usize {
+    let name = name.map(|name| name.it.clone());
+    if name.is_some()
+        && let Some(index) = levels.iter().position(|level| *level == name)
+    {
+        return index;
+    }
+    levels.push(name);
+    levels.len() - 1
+}
+
 impl Resolver<'_> {
-    fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(Place::new(self.source, span.clone()), "")
+    pub(super) fn place(&self, span: &Span) -> Place {
+        Place::new(self.source, span.clone())
+    }
+
+    /// Reports an error at `span` of the layer's file.
+    pub(super) fn report(
+        &mut self,
+        span: &Span,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) {
+        self.errors.push(Diagnostic::error(message).at(self.place(span), "").with_hint(hint));
     }
 
     /// Reports that a rule or a mistake, as `kind` says, was already defined at `first`.
     pub(super) fn report_duplicate(&mut self, kind: &str, name: &Name, first: &Span, hint: &str) {
-        let message = format!("the {kind} {} is defined twice", quoted(&name.it));
-        let first = Place::new(self.source, first.clone());
-        self.errors.push(self.error(&name.span, message).at(first, "first here").with_hint(hint));
+        let error = Diagnostic::error(format!("the {kind} {} is defined twice", quoted(&name.it)))
+            .at(self.place(&name.span), "")
+            .at(self.place(first), "first here");
+        self.errors.push(error.with_hint(hint));
     }
 
     /// Whether no definition was lost to an error of syntax. If one was, a name that seems unknown
@@ -131,171 +167,178 @@ impl Resolver<'_> {
         self.names.is_some()
     }
 
+    /// Whether any layer, even a later one, defines a rule `name`.
     pub(super) fn has_rule(&self, name: &str) -> bool {
         self.names.is_some_and(|names| names.contains(name))
     }
 
-    pub(super) fn fail(
-        &mut self,
-        span: &Span,
-        message: impl Into<String>,
-        hint: impl Into<String>,
-    ) -> Form {
-        self.errors.push(self.error(span, message).with_hint(hint));
-        Form::Choice(Vec::new())
+    fn define_rules(&mut self, grammar: &Grammar) {
+        let mut places = FxHashMap::default();
+        for definition in grammar.rules.iter().flatten() {
+            let name = &definition.name;
+            if let Some(earlier) = places.insert(&name.it, &name.span)
+                && !definition.adds
+            {
+                self.report_duplicate("rule", name, earlier, "join the two with `|`");
+            }
+            self.define(definition);
+        }
     }
 
-    fn define(&mut self, Definition { name, adds, body, levels }: &Definition) {
-        let base = self.rules.rules.remove(&name.it).filter(|_| *adds);
-        if *adds && base.is_none() && self.names.is_some() {
-            let hint = did_you_mean(&name.it, self.rules.rules.keys().map(String::as_str))
-                .unwrap_or("define it with `=`".into());
-            self.fail(&name.span, format!("there is no rule {} to add to", quoted(&name.it)), hint);
+    /// Applies one `name = …` or `name |= …`.
+    fn define(&mut self, definition: &Definition) {
+        let Definition { name, adds, body, levels } = definition;
+        let mut rule = self.take_rule_to_add_to(definition);
+        for level_name in levels.iter().filter_map(|level| level.name.as_ref()) {
+            self.check_level(level_name, &rule.levels);
         }
-        let mut rule = base.unwrap_or(Rule::empty(Place::new(self.source, name.span.clone())));
-        levels
-            .iter()
-            .filter_map(|level| level.name.as_ref())
-            .for_each(|name| self.check_level(name, &rule.levels));
-        let own = match self.form(body) {
+        let alternatives = match self.form(body) {
+            // `e |= %left "+" -> add` adds only an operator, and no empty alternative.
             Form::Sequence(parts) if parts.is_empty() && *adds && !levels.is_empty() => Vec::new(),
             Form::Choice(alternatives) => alternatives,
             one => vec![one],
         };
-        rule.alternatives.splice(0..0, own);
-        let operators: Vec<_> =
-            levels.iter().flat_map(|level| self.level(level, &mut rule.levels)).collect();
-        rule.operators.splice(0..0, operators);
-        if name.it == "word"
-            && !matches!((&rule.alternatives[..], levels.len()), ([Form::Regex(_)] | [], 0))
-        {
-            self.fail(&body.span, "`word` is not one regex", "write it as `word = /[a-z]\\w*/;`");
+        let mut operators = Vec::new();
+        for level in levels {
+            let index = join_or_add_level(&mut rule.levels, level.name.as_ref());
+            operators.extend(self.operators(level, index));
         }
+        rule.alternatives.splice(0..0, alternatives);
+        rule.operators.splice(0..0, operators);
+
         if name.it == "word" {
+            if !levels.is_empty() || !matches!(rule.alternatives[..], [Form::Regex(_)] | []) {
+                let hint = "write it as `word = /[a-z]\\w*/;`";
+                self.report(&body.span, "`word` is not one regex", hint);
+            }
             self.rules.any_case = is_call_of("anycase", &body.it);
         }
         self.rules.rules.insert(name.it.clone(), rule);
     }
 
-    /// A level that was meant to join one of the `known`, and is misspelt, would silently bind
-    /// tighter than all.
+    /// Removes the rule that `definition` is about. Returns it for a `|=`, and an empty one for
+    /// `=`.
+    fn take_rule_to_add_to(&mut self, Definition { name, adds, .. }: &Definition) -> Rule {
+        match self.rules.rules.remove(&name.it) {
+            Some(old) if *adds => return old,
+            None if *adds && self.has_whole_syntax() => {
+                let hint = did_you_mean(&name.it, self.rules.rules.keys().map(String::as_str))
+                    .unwrap_or("define it with `=`".into());
+                let message = format!("there is no rule {} to add to", quoted(&name.it));
+                self.report(&name.span, message, hint);
+            }
+            _ => {}
+        }
+        Rule::empty(self.place(&name.span))
+    }
+
+    /// Warns if the `name` of a level is nearly one of the `known`. A level that was meant to join
+    /// one of those, and is misspelt, would silently bind tighter than all.
     fn check_level(&mut self, name: &Name, known: &[Option<String>]) {
         let known = || known.iter().flatten().map(String::as_str);
         if let Some(hint) = hint_if_misspelt(&name.it, known())
             && known().all(|other| other != name.it)
         {
-            let warning =
-                Diagnostic::warning(format!("there is no level {} to join", quoted(&name.it)));
-            let place = Place::new(self.source, name.span.clone());
-            self.rules.warnings.push(
-                warning.at(place, "this makes a new one, tighter than all others").with_hint(hint),
-            );
+            let message = format!("there is no level {} to join", quoted(&name.it));
+            let warning = Diagnostic::warning(message)
+                .at(self.place(&name.span), "this makes a new one, tighter than all others");
+            self.rules.warnings.push(warning.with_hint(hint));
         }
     }
 
-    /// `known` are the names of the rule's levels so far.
-    fn level(
-        &mut self,
-        Level { fixity, name, operators }: &Level,
-        known: &mut Vec<Option<String>>,
-    ) -> Vec<Operator> {
-        let name = name.as_ref().map(|name| name.it.clone());
-        let level =
-            known.iter().position(|other| name.is_some() && *other == name).unwrap_or_else(|| {
-                known.push(name);
-                known.len() - 1
-            });
-        let Term::Choice(alternatives) = &operators.it else { return Vec::new() };
-        let each = alternatives.iter().filter_map(|alternative| match &alternative.it {
-            Term::Node(sign, node) => Some(Operator {
-                fixity: *fixity,
-                level,
-                sign: self.form(sign),
-                node: self.operator(node),
-            }),
-            _ => {
-                (
-                    self.fail(
-                        &alternative.span,
-                        "this operator makes no node",
-                        "name one: `\"+\" -> plus`",
-                    ),
-                    None,
-                )
-                    .1
+    /// Resolves the operators of `level`, which has that `index` among the levels of its rule.
+    fn operators(&mut self, level: &Level, index: usize) -> Vec<Operator> {
+        let Term::Choice(alternatives) = &level.operators.it else { return Vec::new() };
+        let mut operators = Vec::new();
+        for alternative in alternatives {
+            if let Term::Node(sign, node) = &alternative.it {
+                let sign = self.form(sign);
+                let node = self.node_operator(node);
+                operators.push(Operator { fixity: level.fixity, level: index, sign, node });
+            } else {
+                let hint = "name one: `\"+\" -> plus`";
+                self.report(&alternative.span, "this operator makes no node", hint);
             }
-        });
-        each.collect()
+        }
+        operators
     }
 
-    fn operator(&mut self, name: &Name) -> Symbol {
+    /// Returns the symbol for the `name` after a `->`, and notes where each is first written.
+    fn node_operator(&mut self, name: &Name) -> Symbol {
         if !is_operator(&name.it) {
-            let hint = "give it a name; an operator is no number and no `^name`, and has no space, `(`, `)`, `\"` or `;`";
-            self.fail(
-                &name.span,
-                format!("a tree cannot have the operator {}", quoted(&name.it)),
-                hint,
-            );
+            let message = format!("a tree cannot have the operator {}", quoted(&name.it));
+            let hint = "give it a name; an operator is no number and no `^name`, and has no space, \
+                        `(`, `)`, `\"` or `;`";
+            self.report(&name.span, message, hint);
         }
         let symbol = self.rules.operators.intern(&name.it);
-        if symbol.0 as usize == self.rules.made_at.len() {
-            self.rules.made_at.push(Place::new(self.source, name.span.clone()));
+        let is_new = symbol.0 as usize == self.rules.made_at.len();
+        if is_new {
+            self.rules.made_at.push(self.place(&name.span));
         }
         symbol
     }
 
+    /// Resolves a term as it is written into a form.
     pub(super) fn form(&mut self, At { it: term, span }: &At<Term>) -> Form {
-        if let Some(parts) = self.hidden(term) {
+        if let Some(parts) = self.call_of_hidden_function(term) {
             return Form::Sequence(parts.into());
         }
-        let mut wrapped = |wrapper, inner| Form::Wrapped(wrapper, self.form(inner).into());
         match term {
-            Term::Repeat(inner, sign) => wrapped(Wrapper::repeating(*sign), inner),
-            Term::Ahead(wanted, inner) => wrapped(Wrapper::Ahead(*wanted), inner),
+            Term::Repeat(inner, sign) => {
+                Form::Wrapped(Wrapper::repeating(*sign), self.form(inner).into())
+            }
+            Term::Ahead(wanted, inner) => {
+                Form::Wrapped(Wrapper::Ahead(*wanted), self.form(inner).into())
+            }
             Term::Node(inner, name) => {
-                Form::Wrapped(Wrapper::Node(self.operator(name)), self.form(inner).into())
+                Form::Wrapped(Wrapper::Node(self.node_operator(name)), self.form(inner).into())
             }
             Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => self.form(&parts[0]),
-            Term::Sequence(parts) => {
-                Form::Sequence(parts.iter().map(|part| self.form(part)).collect())
-            }
-            Term::Choice(parts) => Form::Choice(parts.iter().map(|part| self.form(part)).collect()),
+            Term::Sequence(parts) => Form::Sequence(self.forms(parts)),
+            Term::Choice(parts) => Form::Choice(self.forms(parts)),
             Term::Literal(text) => Form::Literal(text.clone()),
             Term::Regex(pattern) => match self.parse_regex(pattern, span) {
                 Some(_) => Form::Regex(pattern.clone()),
-                None => Form::Choice(Vec::new()),
+                None => Form::none(),
             },
             Term::Touching => Form::Touching,
             Term::Call(function, arguments) => self.call(function, arguments),
-            Term::Rule(name) => match self.names {
-                Some(names) if names.contains(name.as_str()) => Form::Rule(name.clone()),
-                Some(names) if name != "none" => {
-                    let hint = hint_if_misspelt(name, names.iter().copied());
-                    let hint = hint.or_else(|| {
-                        FUNCTIONS
-                            .split('|')
-                            .any(|it| it == name)
-                            .then(|| format!("put `(` right after `{name}`"))
-                    });
-                    self.fail(
-                        span,
-                        format!("there is no rule {}", quoted(name)),
-                        hint.unwrap_or(format!("define it, or write `\"{name}\"` for a literal")),
-                    )
-                }
-                _ => Form::Choice(Vec::new()),
-            },
+            Term::Rule(name) => self.call_of_rule(name, span),
         }
+    }
+
+    pub(super) fn forms(&mut self, terms: &[At<Term>]) -> Vec<Form> {
+        terms.iter().map(|term| self.form(term)).collect()
+    }
+
+    /// Resolves a bare name. `none` matches nothing, unless the grammar has a rule of that name.
+    fn call_of_rule(&mut self, name: &str, span: &Span) -> Form {
+        let Some(names) = self.names else { return Form::none() };
+        if names.contains(name) {
+            return Form::Rule(name.into());
+        }
+        if name != "none" {
+            let hint = if let Some(hint) = hint_if_misspelt(name, names.iter().copied()) {
+                hint
+            } else if FUNCTIONS.split('|').any(|function| function == name) {
+                format!("put `(` right after `{name}`")
+            } else {
+                format!("define it, or write `\"{name}\"` for a literal")
+            };
+            self.report(span, format!("there is no rule {}", quoted(name)), hint);
+        }
+        Form::none()
     }
 
     /// Parses the regex that is written at `span`, slashes included, or reports why it is bad.
     pub(super) fn parse_regex(&mut self, pattern: &str, span: &Span) -> Option<Hir> {
         if pattern.len() > MAX_REGEX {
             let message = format!("this regex is over {MAX_REGEX} bytes long");
-            self.fail(span, message, "split it into several alternatives");
+            self.report(span, message, "split it into several alternatives");
             return None;
         }
-        let (why, at) = match regex_syntax::parse(pattern) {
+        let (why, offset) = match regex_syntax::parse(pattern) {
             Ok(parsed) => return Some(parsed),
             Err(regex_syntax::Error::Parse(error)) => {
                 (error.kind().to_string(), error.span().start.offset)
@@ -305,8 +348,10 @@ impl Resolver<'_> {
             }
             Err(error) => (error.to_string(), 0),
         };
-        let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, and for a back-reference `fenced`";
-        self.fail(&(span.start + 1 + at..span.end), format!("bad regex: {why}"), hint);
+        let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, \
+                    and for a back-reference `fenced`";
+        let after_slash = span.start + 1;
+        self.report(&(after_slash + offset..span.end), format!("bad regex: {why}"), hint);
         None
     }
 }

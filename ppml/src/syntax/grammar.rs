@@ -1,4 +1,7 @@
-//! Grammar files as they are written, and their parser.
+//! Grammar files as they are written, and their parser. Names are resolved later, in `grammar/`.
+//!
+//! `languages/grammar.grammar` describes the same syntax for the formatter and the editor, and must
+//! accept all that this parser does.
 
 use once_cell::sync::Lazy;
 use ppml_combinators::{
@@ -9,19 +12,22 @@ use super::ast::{At, Name};
 use super::tokens::{at, blank, name, string};
 use crate::input::{Diagnostic, Result, Source};
 
-/// What comes after parsing walks a rule recursively, and relies on this.
+/// How deeply a rule may nest. The later passes walk a rule recursively, and rely on this bound.
 const MAX_DEPTH: u32 = 100;
 
-/// The names that take arguments, as a regex. The bracket touches them.
-pub(crate) const FUNCTIONS: &str = "delim|token|separated1|separated|blanks|lines|indented|newline|spaced|eof|fenced|label|aligned|offside|anycase|soft|drop";
+/// The names of the built-in functions, as a regex. A call has its `(` right after the name.
+pub(crate) const FUNCTIONS: &str = "delim|token|separated1|separated|blanks|lines|indented|newline|\
+                                    spaced|eof|fenced|label|aligned|offside|anycase|soft|drop";
 
-/// Those of them that a rule of the same name hides.
+/// The functions that yield to a rule of the same name: with a rule `drop`, `drop(a)` is that rule
+/// and then the group `(a)`.
 pub(crate) const YIELDING: [&str; 5] = ["aligned", "offside", "anycase", "soft", "drop"];
 
+/// `grammar NAME extends BASE, … is … end`
 pub(crate) struct Grammar {
     pub(crate) name: Name,
     pub(crate) extends: Vec<Name>,
-    /// `None` where one has an error of syntax.
+    /// Has a `None` for each rule or mistake that is lost to an error of syntax.
     pub(crate) rules: Vec<Option<Definition>>,
     pub(crate) mistakes: Vec<MistakeDeclaration>,
 }
@@ -50,18 +56,21 @@ pub(crate) struct MistakeDescription {
     pub(crate) hint: String,
 }
 
+/// A rule: `name = body levels`.
 pub(crate) struct Definition {
     pub(crate) name: Name,
-    /// It is written with `|=`.
+    /// The rule is written with `|=`, and so adds to an earlier one.
     pub(crate) adds: bool,
     pub(crate) body: At<Term>,
-    /// From the loosest to the tightest.
+    /// The levels of precedence, from the loosest to the tightest.
     pub(crate) levels: Vec<Level>,
 }
 
+/// A level of precedence: `%left<name> "+" -> add | "-" -> sub`.
 pub(crate) struct Level {
     pub(crate) fixity: Fixity,
     pub(crate) name: Option<Name>,
+    /// A choice, with an alternative for each operator.
     pub(crate) operators: At<Term>,
 }
 
@@ -69,11 +78,13 @@ pub(crate) struct Level {
 pub(crate) enum Fixity {
     Left,
     Right,
+    /// `%none`: an infix that may not follow another of its level.
     Neither,
     Prefix,
     Postfix,
 }
 
+/// An expression of a grammar, as it is written.
 pub(crate) enum Term {
     Literal(String),
     Regex(String),
@@ -82,12 +93,13 @@ pub(crate) enum Term {
     Choice(Vec<At<Term>>),
     /// `… -> operator`
     Node(Box<At<Term>>, Name),
-    /// With `?`, `*` or `+`.
+    /// A term with its `?`, `*` or `+`.
     Repeat(Box<At<Term>>, char),
-    /// `&x` if it is wanted, `!x` if not.
+    /// A lookahead: `&x` with `true`, and `!x` with `false`.
     Ahead(bool, Box<At<Term>>),
     /// `~`
     Touching,
+    /// One of the [`FUNCTIONS`], with its arguments.
     Call(Name, Vec<At<Term>>),
 }
 
@@ -98,7 +110,8 @@ static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
         .max_depth(MAX_DEPTH)
 });
 
-/// The grammars of a file, without what has errors of syntax.
+/// Parses the grammars of a file. What has an error of syntax is left out, and the error is added
+/// to `errors`.
 pub(crate) fn parse_grammars(
     source: &Source,
     errors: &mut Vec<Diagnostic>,
@@ -110,9 +123,11 @@ pub(crate) fn parse_grammars(
     Ok(grammars.unwrap_or_default())
 }
 
+/// Guesses from what was found and what was expected which advice helps with `error`.
 fn hint(source: &Source, error: &ParseError) -> &'static str {
     let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
-    match super::hints::around(source, error).1 {
+    let (_, found) = super::hints::around(source, error);
+    match found {
         _ if expects("`grammar`") || expects("`is`") => {
             "a grammar is written `grammar NAME is RULE… end`"
         }
@@ -175,6 +190,8 @@ fn regex_between_slashes() -> impl for<'i> Parser<Output<'i> = String> {
         .map(|text| text[1..text.len() - 1].to_owned())
 }
 
+/// Reads the `end` of a grammar. No word is reserved, so it counts only before the end of the file
+/// or the next grammar. Anywhere else, `end` is the name of a rule.
 fn closing() -> Rule<()> {
     rule("end", || {
         let last = followed_by(
@@ -201,6 +218,7 @@ fn definition() -> Rule<Definition> {
     })
 }
 
+/// Reads `a b -> node | c`. The result is always a choice, even of one alternative.
 fn alternatives() -> Rule<At<Term>> {
     rule("alternatives", || {
         let operator = "->".ignore_then(name().or(at(string())));
@@ -214,6 +232,7 @@ fn alternatives() -> Rule<At<Term>> {
     })
 }
 
+/// Reads one part of a sequence: an atom with its `&`, `!`, `?`, `*` or `+`, or else a `~`.
 fn item() -> Rule<At<Term>> {
     rule("item", || {
         let ahead = ('&'.to(true).or('!'.to(false)), item())
@@ -233,6 +252,7 @@ fn item() -> Rule<At<Term>> {
 fn atom() -> Rule<Term> {
     rule("atom", || {
         let function = at(regex(FUNCTIONS).map(str::to_owned)).then_ignore(touching());
+        // Only `delim` may have a blank before its bracket.
         let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
         let call =
             (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));

@@ -61,7 +61,8 @@ fn a_file_is_known_by_its_name() {
     for (names, (text, wanted)) in [
         ("a.kicad_sch a.kicad_wks A.KICAD_DRU fp-lib-table sym-lib-table", kicad),
         (
-            "a.jsonc tsconfig.json b/tsconfig.base.json jsconfig.json .vscode/tasks.json .eslintrc.json",
+            "a.jsonc tsconfig.json b/tsconfig.base.json jsconfig.json \
+             .vscode/tasks.json .eslintrc.json",
             jsonc,
         ),
         ("a.jsonl a.ndjson", ("1\n[ ]", "1\n[]\n")),
@@ -154,10 +155,13 @@ fn lua_refuses_what_is_malformed() {
         "1y=2", "1..2", "0x", "1e", "1e+", "0x1p", "1.2.3", "1_0", "0b2", "1.5LL", "1lul",
         ".5and 1",
     ];
-    numbers.iter().for_each(|it| refuses("lua", &[(&format!("x={it}"), 3, "malformed")]));
-    let escapes =
-        [r"\q", r"\.", r"\256", r"\x1", r"\xg0", r"\u1", r"\u{}", r"\u{g}", r"\u{80000000}", r"\é"];
-    escapes.iter().for_each(|it| refuses("lua", &[(&format!(r"x='\\\z {it}'"), 9, "escape")]));
+    for number in numbers {
+        refuses("lua", &[(&format!("x={number}"), 3, "malformed")]);
+    }
+    let escapes = r"\q \. \256 \x1 \xg0 \u1 \u{} \u{g} \u{80000000} \é".split(' ');
+    for escape in escapes {
+        refuses("lua", &[(&format!(r"x='\\\z {escape}'"), 9, "escape")]);
+    }
     refuses(
         "lua",
         &[

@@ -12,7 +12,8 @@ pub fn parse(rules: &str, text: &str, flags: &str) -> Outcome {
 
 #[test]
 fn a_grammar_means_what_it_says() {
-    let operators = r#"e = /\d/ | "(" e ")" %right "?" e ":" -> if %none "<" -> lt %left "-" -> sub %prefix "-" -> neg
+    let operators = r#"e = /\d/ | "(" e ")" %right "?" e ":" -> if %none "<" -> lt
+        %left "-" -> sub %prefix "-" -> neg
         %right "^" -> pow %postfix "!" -> fact | "[" e "]" -> at;"#;
     let block =
         r#"blank = / +/; s = lines(b); b = /\w/ (":" indented(b) (newline() "~" -> else)?)? -> b;"#;
@@ -95,7 +96,10 @@ fn all_parses() {
 #[test]
 fn comments_are_annotations() {
     let rules = r##"comment = /#[^\n]*/; s = item* -> s; item = "[" item* "]" -> l | /\w/ -> w;"##;
-    let tree = r##"(s (^comment-inside "#5") (w (^comment "#1") (^comment-after "#2") "a") (l (^comment "#3") (^comment-inside "#4")))"##;
+    let tree = concat!(
+        r##"(s (^comment-inside "#5") (w (^comment "#1") (^comment-after "#2") "a") "##,
+        r##"(l (^comment "#3") (^comment-inside "#4")))"##,
+    );
     assert_eq!(parse(rules, "#1\r\na #2\r\n#3\r\n[ #4\r\n]\r\n#5", "").text(), tree);
 }
 
@@ -104,7 +108,8 @@ fn grammars_extend_each_other() {
     let files = Folder::new("", "1 * x + 2 % !")
         .with(
             "base.grammar",
-            r#"grammar base is e = a %left<sum> "+" -> add %left<product> "*" -> mul; a = /\d/; end"#,
+            r#"grammar base is e = a %left<sum> "+" -> add %left<product> "*" -> mul;
+            a = /\d/; end"#,
         )
         .with("names.grammar", r#"grammar names extends base is a |= /[a-z]/ -> name; end"#)
         .with(
