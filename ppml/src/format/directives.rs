@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::compile::{Conventions, Directive};
+use crate::grammar::Signs;
 use crate::tree::{Kind, Piece, Pieces};
 
 const USUAL: [(&str, Directive); 3] =
@@ -19,7 +20,7 @@ pub(super) struct Directives {
 }
 
 impl Directives {
-    pub(super) fn of(pieces: Pieces<'_>, conventions: &Conventions) -> Self {
+    pub(super) fn of(pieces: Pieces<'_>, conventions: &Conventions, signs: &Signs) -> Self {
         let own =
             conventions.directives.iter().map(|(words, directive)| (words.as_str(), *directive));
         let (known, mut directives) = (Vec::from_iter(own.chain(USUAL)), Self::default());
@@ -32,7 +33,7 @@ impl Directives {
                         .iter()
                         .find(|it| matches!(it.1, Directive::Off | Directive::On));
                     let on = next.filter(|next| next.1 == Directive::On).map(|next| next.0);
-                    fenced_until = on.unwrap_or_else(|| end_of_block(pieces, piece));
+                    fenced_until = on.unwrap_or_else(|| end_of_block(pieces, signs, piece));
                     let mut tokens =
                         pieces.all[piece..fenced_until].iter().filter(|piece| piece.is_token());
                     let (first, last) = (tokens.next(), tokens.next_back());
@@ -79,7 +80,7 @@ fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(us
 
 /// The index of the token that ends what the comment at `piece` is in. That closes its brackets, or
 /// starts a line further left than the line of the token after the comment.
-fn end_of_block(pieces: Pieces<'_>, piece: usize) -> usize {
+fn end_of_block(pieces: Pieces<'_>, signs: &Signs, piece: usize) -> usize {
     let (mut own_indentation, mut open_brackets) = (None, 0_usize);
     for index in (piece..pieces.all.len()).filter(|&index| pieces.all[index].is_token()) {
         let own = *own_indentation.get_or_insert_with(|| pieces.line_indentation(index).len());
@@ -87,12 +88,13 @@ fn end_of_block(pieces: Pieces<'_>, piece: usize) -> usize {
         let Piece { kind, is_tight, .. } = pieces.all[index];
         let text = pieces.text_of(index);
         let is_sign = kind == Kind::Literal || (!is_tight && text.len() <= 2);
-        let closes = is_sign && text.contains([')', ']', '}']);
+        let closes = is_sign && signs.has_closer(text);
         let is_outdented = pieces.indentation(index).is_some_and(|it| it.len() < own);
-        if open_brackets == 0 && (is_outdented || (closes && !text.starts_with(['(', '[', '{']))) {
+        if open_brackets == 0 && (is_outdented || (closes && signs.opener_at_start(text).is_none()))
+        {
             return index;
         }
-        open_brackets += usize::from(is_sign && text.contains(['(', '[', '{']));
+        open_brackets += usize::from(is_sign && signs.has_opener(text));
         open_brackets -= usize::from(closes).min(open_brackets);
     }
     pieces.all.len()

@@ -266,11 +266,12 @@ impl<'a> Formatting<'a> {
         'a: 't,
     {
         let (mut draft, mut trace) =
-            weave::draft(self.1, tree, roots, landmarks, &Default::default())?;
+            weave::draft(self.1, self.0.signs(), tree, roots, landmarks, &Default::default())?;
         if !landmarks.is_empty() {
             let cuts = weave::match_tokens(&mut draft, tree.pieces());
             if !cuts.is_empty() {
-                (draft, trace) = weave::draft(self.1, tree, roots, landmarks, &cuts)?;
+                (draft, trace) =
+                    weave::draft(self.1, self.0.signs(), tree, roots, landmarks, &cuts)?;
                 weave::match_tokens(&mut draft, tree.pieces());
             }
         }

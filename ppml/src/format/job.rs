@@ -208,7 +208,7 @@ impl<'a> Job<'a> {
         let conventions = &printer.tables.conventions;
         let has_comments = self.is_woven && !care.omits_comments;
         let mut directives = if has_comments {
-            Directives::of(given.pieces(), conventions)
+            Directives::of(given.pieces(), conventions, grammar.signs())
         } else {
             Directives::default()
         };
@@ -256,7 +256,11 @@ impl<'a> Job<'a> {
         let Some(printed) = printed else { return Ok(Outcome::Unchanged) };
         if is_plain
             && (notes.is_empty()
-                || settling::comments_stand_alike(given.pieces(), printed.pieces()))
+                || settling::comments_stand_alike(
+                    given.pieces(),
+                    printed.pieces(),
+                    grammar.signs(),
+                ))
         {
             Ok(Outcome::Settled(printed))
         } else {
@@ -319,7 +323,8 @@ impl<'a> Job<'a> {
         if shuffles.is_empty() {
             return Ok(None);
         }
-        let source = given.source().with_text(order::shuffled(&given.forest, &shuffles));
+        let source =
+            given.source().with_text(order::shuffled(&given.forest, grammar.signs(), &shuffles));
         let shuffled = grammar
             .read_as_it_is(&source, true)
             .map_err(|error| verify::unreadable(given.source(), &error))?;

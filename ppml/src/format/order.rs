@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::weave::Draft;
+use crate::grammar::Signs;
 use crate::sorting::Sort as _;
 use crate::source::{TextEdit, applied};
 use crate::tree::{Forest, Kind, Son};
@@ -102,7 +103,7 @@ struct Item<'a> {
 }
 
 impl<'a> Item<'a> {
-    fn at(forest: &'a Forest, extent: &Range<usize>) -> Self {
+    fn at(forest: &'a Forest, signs: &Signs, extent: &Range<usize>) -> Self {
         let pieces = forest.pieces();
         let Range { start: own, end: mut next } = pieces.within(extent.clone());
         let is_comment =
@@ -126,7 +127,7 @@ impl<'a> Item<'a> {
         let is_on_line =
             |index: usize| index < pieces.all.len() && pieces.line_ends_before(index) == 0;
         let is_separator = |index: usize| {
-            pieces.all[index].kind == Kind::Literal && matches!(pieces.text_of(index), "," | ";")
+            pieces.all[index].kind == Kind::Literal && signs.is_separator(pieces.text_of(index))
         };
         next += usize::from(is_on_line(next) && is_separator(next));
         let after =
@@ -148,10 +149,10 @@ impl<'a> Item<'a> {
 }
 
 /// The source, with the items of each shuffle in their new order.
-pub(super) fn shuffled(forest: &Forest, shuffles: &[Shuffle]) -> String {
+pub(super) fn shuffled(forest: &Forest, signs: &Signs, shuffles: &[Shuffle]) -> String {
     let (pieces, mut edits) = (forest.pieces(), Vec::new());
     for Shuffle(extents) in shuffles {
-        let items = Vec::from_iter(extents.iter().map(|extent| Item::at(forest, extent)));
+        let items = Vec::from_iter(extents.iter().map(|extent| Item::at(forest, signs, extent)));
         let mut places = Vec::from_iter(&items);
         places.order_by_key(|place| place.body.start);
         for (place, item) in places.into_iter().zip(&items) {

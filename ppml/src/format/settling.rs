@@ -5,14 +5,15 @@
 //! ends its line. In `f(a --[[why]] , b)` the comment may come to end a line. A second run would
 //! see that, and break the boxes around it, which the first run did not know of.
 
+use crate::grammar::Signs;
 use crate::tree::Pieces;
 
 /// Whether each comment of `printed` stands as it did in `given`. Both have the same comments.
-pub(super) fn comments_stand_alike(given: Pieces<'_>, printed: Pieces<'_>) -> bool {
+pub(super) fn comments_stand_alike(given: Pieces<'_>, printed: Pieces<'_>, signs: &Signs) -> bool {
     given
         .comments()
         .zip(printed.comments())
-        .all(|(old, new)| Stand::of(given, old) == Stand::of(printed, new))
+        .all(|(old, new)| Stand::of(given, signs, old) == Stand::of(printed, signs, new))
 }
 
 /// What the placing of a comment depends on.
@@ -33,11 +34,11 @@ enum Neighbour<'a> {
 }
 
 impl<'a> Stand<'a> {
-    fn of(pieces: Pieces<'a>, comment: usize) -> Self {
+    fn of(pieces: Pieces<'a>, signs: &Signs, comment: usize) -> Self {
         let ends_line = comment + 1 == pieces.all.len() || pieces.line_ends_before(comment + 1) > 0;
         let mut before = comment.checked_sub(1);
         // The last item of a broken list often gets a comma, which changes nothing for its comment.
-        if ends_line && before.is_some_and(|token| pieces.text_of(token) == ",") {
+        if ends_line && before.is_some_and(|token| signs.is_separator(pieces.text_of(token))) {
             before = comment.checked_sub(2);
         }
         Self {

@@ -348,24 +348,6 @@ impl Rules {
         found || self.reached(called, true).into_iter().any(has_one)
     }
 
-    /// Whether round brackets can stand around one tree, as in `"(" sum ")"`. The rewriter may then
-    /// use them to group what it puts in.
-    #[cfg(feature = "cli")]
-    pub(crate) fn has_brackets(&self) -> bool {
-        self.uses(|form| {
-            let Form::Sequence(parts) = form else { return false };
-            let [Form::Literal(open), inner, Form::Literal(close)] = &parts[..] else {
-                return false;
-            };
-            let is_several = matches!(
-                inner,
-                Form::Sequence(_)
-                    | Form::Wrapped(Wrapper::Many | Wrapper::AtLeastOne | Wrapper::Optional, _)
-            );
-            open == "(" && close == ")" && !is_several
-        })
-    }
-
     /// Returns the regex of the rule `word`, if the grammar has one.
     pub(crate) fn word(&self) -> Option<&str> {
         match &self.rules.get("word")?.alternatives[..] {

@@ -30,7 +30,6 @@ mod resolve;
 mod runaway;
 #[cfg(feature = "cli")]
 mod sampling;
-#[allow(dead_code)]
 mod signs;
 mod spots;
 mod tightness;

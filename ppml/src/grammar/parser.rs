@@ -370,7 +370,6 @@ impl Grammar {
     }
 
     /// Returns which of the grammar's tokens are brackets and separators.
-    #[allow(dead_code)]
     pub(crate) fn signs(&self) -> &Signs {
         self.signs.get_or_init(|| Signs::of(&self.lowering.rules))
     }

@@ -330,3 +330,35 @@ fn comments_in_odd_places_are_stable() {
         &[("f(); -- a\n-- b\n; g()", "f(); -- a\n  -- b\n  ;\ng()\n")],
     );
 }
+
+/// Formats `text` with a spec for the language whose brackets and separators are unusual.
+fn with_unusual_signs(text: &str) -> String {
+    let spec = r#"
+file[**e] -> [<v> (**e)];
+block[*name, **e] -> [<v1 2> [<h 1> *name "{|"] (**e) <0> "|}"];
+set(*k, *v) -> [<h 1> *k "=" *v <0> "!"];
+call[*f, *first, **rest] -> [<h> *f "<<" [<hv 1, 0> *first (<h 1> "|" **rest)] ">>"];
+array[*first, **rest] -> [<hov1 1, 2> "[|" <0> *first (<h 1> "|" **rest) <0, 0> "|]"];
+name(*x) -> *x;
+"#;
+    let folder = Folder::new(spec, text).with("b.grammar", crate::deriving::UNUSUAL);
+    folder.run(FMT).text()
+}
+
+#[test]
+fn an_unusual_separator_stays_with_its_item() {
+    assert_eq!(with_unusual_signs("a = b # why\n!"), "a = b! # why");
+    assert_eq!(with_unusual_signs("a = f<<b # why\n| c>>!"), "a = f<<b | # why\n       c>>!");
+}
+
+#[test]
+fn a_comment_touches_an_unusual_opener() {
+    assert_eq!(with_unusual_signs("a = [| /* why */ b|]!"), "a = [|/* why */ b|]!");
+}
+
+#[test]
+fn an_unusual_closer_ends_a_fenced_region() {
+    let text = "a = f<<\n# fmt: off\nb  |  c>> !\nd  =  e!";
+    let printed = with_unusual_signs(text);
+    assert!(printed.ends_with("b  |  c>>!\nd = e!"), "{printed}");
+}

@@ -201,3 +201,53 @@ fn no_random_text_is_refused() {
         );
     }
 }
+
+/// No bracket or separator is a usual one, and `;` is a prefix.
+pub(crate) const UNUSUAL: &str = r#"grammar odd is
+  comment = /#[^\n]*/ | fenced(/\/\*/, "*/");
+  word = /[a-z]+/;
+  file = entry* -> file;
+  entry = word "=" value "!" -> set | word "{|" entry* "|}" -> block;
+  value = atom %left "+" -> plus %left "*" -> times;
+  atom = word "<<" separated(value, "|") ">>" -> call
+    | "[|" separated(value, "|") "|"? "|]" -> array
+    | "«" value "»"
+    | ";" word -> label
+    | word -> name;
+end"#;
+
+#[test]
+fn unusual_brackets_and_separators_are_treated_as_the_usual_ones() {
+    formats(
+        UNUSUAL,
+        "",
+        &[
+            ("a=f << b|c >> ! d= « e+f » !", "a = f<<b | c>>!\nd = «e + f»!\n"),
+            ("a{|b=c!d= ; e!|}", "a {|\n  b = c!\n  d = ;e!\n|}\n"),
+            ("a=[|b|c| |]!", "a = [|\n  b\n  | c |\n|]!\n"),
+        ],
+    );
+    formats(UNUSUAL, "--width 12", &[("a=[|north|south|]!", "a = [|\n  north\n  | south\n|]!\n")]);
+}
+
+#[test]
+fn a_sign_is_a_bracket_in_one_rule_and_an_operator_in_another() {
+    let grammar = r#"grammar g is
+      word = /[a-z]+/;
+      file = (word ":" type "=" value ";" -> let)* -> file;
+      type = word "<" separated1(type, ",") ">" -> instance | word;
+      value = word %left "<" -> less | ">" -> greater;
+    end"#;
+    formats(grammar, "", &[("a:m < b,c > =d<e;", "a: m<b, c> = d < e;\n")]);
+}
+
+#[test]
+fn a_list_is_named_by_the_plural_of_its_rule() {
+    for (rule, plural) in
+        [("branch", "branches"), ("mesh", "meshes"), ("box", "boxes"), ("key", "keys")]
+    {
+        let grammar = format!("grammar g is file = {rule}* -> file; {rule} = /a/ -> a; end");
+        let spec = Folder::empty().with("g.grammar", grammar).run("derive g.grammar").text();
+        assert!(spec.contains(&format!("file[**{plural}]")), "{spec}");
+    }
+}

@@ -258,3 +258,27 @@ fn python_is_never_rewritten_to_what_python_refuses() {
     assert_eq!(rewrite(longer, "f'{sum(a)} sum(a)'\n").text(), "f'{total(a, 0)} sum(a)'");
     rewrite(longer, "n = sum(v=3)\n").refused(&["would not parse"]);
 }
+
+#[test]
+fn unusual_brackets_group_and_unusual_separators_go_with_their_items() {
+    for (rule, text, wanted) in [
+        (
+            "<:value=< twice<<$x$>> >=> -> <:value< $x$ * two >>",
+            "a = twice<<b + c>>!",
+            "a = «b + c» * two!",
+        ),
+        (
+            "name(\"old\") -> []",
+            "a = [|b | old | c|]! d = f<<e | old>>!",
+            "a = [|b | c|]! d = f<<e>>!",
+        ),
+        ("<:value=< f<<$**x$>> >=> -> <:value< [|a | $**x$|] >>", "b = f<<>>!", "b = [|a|]!"),
+    ] {
+        let folder = Folder::empty()
+            .with("g.grammar", crate::deriving::UNUSUAL)
+            .with("r.rules", rule)
+            .with("t", text);
+        let outcome = folder.run("rewrite --grammar g.grammar --rules r.rules t");
+        assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (wanted, ""), "{text}");
+    }
+}

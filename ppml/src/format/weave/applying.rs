@@ -11,6 +11,7 @@ use super::Landmarks;
 use super::draft::{Draft, Extent, Id, Origin, Part, What};
 use crate::compile::{Entry, Look, Op, Rule, Show};
 use crate::expr::Focus;
+use crate::grammar::Signs;
 use crate::matching::Part as Spot;
 use crate::print::applying::{Applier, Result, Setting};
 use crate::print::tracer::{Tracer, max_length, too_much};
@@ -60,6 +61,7 @@ struct Drafter<'a, 'b> {
 /// `roots` are the trees of `tree`, or what edits have made of them.
 pub(crate) fn draft<'a>(
     printer: &'a Printer,
+    signs: &'a Signs,
     tree: &'a SourceTree,
     roots: &[Term],
     landmarks: &Landmarks,
@@ -68,7 +70,7 @@ pub(crate) fn draft<'a>(
     let (mut applier, setting) =
         (Applier::new(printer, &tree.forest, false), printer.setting(&Default::default())?);
     applier.start_job(roots.iter().cloned())?;
-    let (tracer, draft) = (Tracer::new(applier), Draft { parts: Vec::new() });
+    let (tracer, draft) = (Tracer::new(applier), Draft { parts: Vec::new(), signs });
     let (father, elder, gap, is_item, node, shareable) = Default::default();
     let keeps_tokens = !printer.tables.conventions.keeping_tokens.is_empty();
     let mut drafter = Drafter {
@@ -291,7 +293,7 @@ impl<'a> Drafter<'a, '_> {
                 }
             }
             // A bracket is the rule's own, even if a variable holds it.
-            _ if matches!(&*text, "(" | ")" | "[" | "]" | "{" | "}") => {
+            _ if self.draft.signs.is_opener(&text) || self.draft.signs.is_closer(&text) => {
                 self.is_item = false;
                 self.string(text, verbatim, Origin::Rule(around));
             }

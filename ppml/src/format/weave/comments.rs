@@ -116,9 +116,10 @@ impl<'a> Placer<'a, '_> {
             } else if !part.tokens.is_empty()
                 && let elder = self.draft.without_separator(id)
                 && elder != id
-                && !self.draft[elder]
-                    .text()
-                    .is_some_and(|it| it.trim_ascii().ends_with([',', ';', '(', '[', '{']))
+                && !self.draft[elder].text().is_some_and(|it| {
+                    let (signs, it) = (self.draft.signs, it.trim_ascii());
+                    signs.separator_at_end(it).or(signs.opener_at_end(it)).is_some()
+                })
                 && self.is_stranded(self.draft[elder].tokens, part.tokens)
             {
                 self.draft[id].tokens = Extent::default();
@@ -160,7 +161,7 @@ impl<'a> Placer<'a, '_> {
                 self.pieces.text.as_bytes().get(done..tokens.start),
                 None | Some([] | [b' '])
             ) {
-                trivia.read(self.pieces, done..tokens.start, &self.taken);
+                trivia.read(self.pieces, self.draft.signs, done..tokens.start, &self.taken);
                 if !trivia.comments.is_empty() || trivia.above > 1 {
                     let slots = self.slots(inks, last, rank, *top);
                     self.place(trivia, slots, last.map(|last| inks[last]));
@@ -490,7 +491,8 @@ impl<'a> Placer<'a, '_> {
         if let Some(What::Text(text, _, Origin::Rule(_))) = ink.map(|ink| &mut self.draft[ink].what)
         {
             *text = text.trim_ascii_start().to_owned().into();
-            is_closer = self.closers == Closers::Outdented && text.starts_with([')', ']', '}']);
+            is_closer = self.closers == Closers::Outdented
+                && self.grammar.signs().closer_at_start(text).is_some();
         }
         self.draft[son].gap =
             Some(Gap::line().indent(if is_closer { usual.indent } else { indent }).blank_lines(0));
@@ -527,7 +529,7 @@ impl<'a> Placer<'a, '_> {
         let follows_opener = slot
             .after
             .and_then(|id| self.draft[id].text())
-            .is_some_and(|it| it.ends_with(['(', '[', '{']));
+            .is_some_and(|it| self.draft.signs.opener_at_end(it).is_some());
         let spaces = self.draft.gap_before(son).spaces.max((!follows_opener).into());
         self.draft[son].gap = Some(self.draft[son].gap.unwrap_or_default().spaces(spaces));
         // They go inside the boxes that start here, so that those do not start further right.

@@ -9,6 +9,7 @@ use std::ops::Range;
 use ppml_printer::{Format, Gap, ResolvedGap};
 
 use crate::compile::Look;
+use crate::grammar::Signs;
 
 /// The index of a part. The first is a `v` box around all, so 0 also stands for no brother.
 pub(super) type Id = u32;
@@ -92,6 +93,7 @@ pub(crate) struct Part<'a> {
 /// The parts are in the order of the text.
 pub(crate) struct Draft<'a> {
     pub(super) parts: Vec<Part<'a>>,
+    pub(super) signs: &'a Signs,
 }
 
 /// The texts and the calls of one way through the `first` boxes.
@@ -149,11 +151,6 @@ impl<'a> Part<'a> {
     pub(super) fn is_first(&self) -> bool {
         self.format().is_some_and(Format::is_first)
     }
-
-    /// Whether it is a comma or a semicolon.
-    pub(super) fn is_separator(&self) -> bool {
-        matches!(self.text().map(str::trim_ascii), Some("," | ";"))
-    }
 }
 
 impl<'a> Draft<'a> {
@@ -204,9 +201,14 @@ impl<'a> Draft<'a> {
         std::iter::successors(next(&id), next).find(|&id| self[id].has_ink)
     }
 
+    /// Whether the part `id` is a text that is only a separator, such as a comma.
+    pub(super) fn is_separator(&self, id: Id) -> bool {
+        self[id].text().is_some_and(|text| self.signs.is_separator(text.trim_ascii()))
+    }
+
     /// Itself, or if it is a separator that is glued to its elder, that.
     pub(super) fn without_separator(&self, id: Id) -> Id {
-        let is_glued = self[id].is_separator() && !self.gap_before(id).may_break;
+        let is_glued = self.is_separator(id) && !self.gap_before(id).may_break;
         self.shown_elder(id).filter(|_| is_glued).unwrap_or(id)
     }
 

@@ -122,7 +122,7 @@ fn replace(draft: &mut Draft<'_>, regions: &[(Extent, Extent)]) {
         match part.what {
             What::Box(_) if region.is_some() => inside_until = inside_until.max(part.end),
             What::Text(..) if part.tokens.is_empty() => {
-                let follows_region = last.is_some() && part.is_separator();
+                let follows_region = last.is_some() && draft.is_separator(id);
                 if id < inside_until || follows_region {
                     draft[id].what = What::Nothing
                 } else {
@@ -246,7 +246,7 @@ impl Finder<'_, '_> {
             && self
                 .draft
                 .sons(id)
-                .all(|son| self.draft[son].is_item || self.draft[son].is_separator())
+                .all(|son| self.draft[son].is_item || self.draft.is_separator(son))
     }
 
     fn item_before(&self, comment: usize) -> Option<Range<usize>> {

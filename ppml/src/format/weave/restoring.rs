@@ -6,6 +6,7 @@ use ppml_printer::{Format, Gap};
 
 use super::draft::{Draft, Extent, Id, Origin, Part, What};
 use crate::compile::Look;
+use crate::grammar::Signs;
 use crate::tree::{Kind, Pieces};
 
 /// In a tree that `is_edited`, a string with no token may be of a new node, and a separator of one
@@ -42,7 +43,7 @@ pub(crate) fn restore_tokens<'a>(
         }
         let between = pieces.within(done..tokens.start);
         let is_stale = |piece| {
-            matches!(pieces.text_of(piece), "," | ";")
+            draft.signs.is_separator(pieces.text_of(piece))
                 && pieces.all[between.clone()].iter().any(|it| it.kind == Kind::Skipped)
         };
         let missing = between.clone().filter(|&it| {
@@ -92,12 +93,12 @@ fn follow_author(draft: &mut Draft<'_>, pieces: Pieces<'_>, level: i16) {
             continue;
         }
         let gap = pieces.gap_before(piece);
-        if gap.is_empty() && pieces.text_of(piece - 1).ends_with(['(', '[']) {
+        let opener = draft.signs.opener_at_end(pieces.text_of(piece - 1));
+        if gap.is_empty() && opener.is_some_and(|it| !Signs::is_brace(it)) {
             // The bracket is a part of a value, so no rule knows of it.
             draft[son].gap = Some(draft[son].gap.unwrap_or_default().spaces(0));
-        } else if let Some(own) = pieces
-            .indentation(piece)
-            .filter(|_| gap.trim().is_empty() && !draft[son].is_separator())
+        } else if let Some(own) =
+            pieces.indentation(piece).filter(|_| gap.trim().is_empty() && !draft.is_separator(son))
         {
             breaks.push((draft[son].father, son, own.len()));
         }
@@ -131,7 +132,11 @@ fn place<'a>(
     son: Option<Id>,
     follows_ink: bool,
 ) -> Vec<(Id, Part<'a>)> {
-    let is_closer = |piece: usize| matches!(pieces.text_of(piece), ")" | "]" | "}" | "," | ";");
+    let signs = draft.signs;
+    let is_opener = |token: &str| signs.is_opener(token) && !Signs::is_brace(token);
+    let is_closer = |piece: usize| {
+        signs.is_closer(pieces.text_of(piece)) || signs.is_punctuation(pieces.text_of(piece))
+    };
     let ends_line = |piece: usize| {
         pieces.line_ends_before(piece) == 0
             && pieces.line_ends_before(piece + 1) > 0
@@ -176,8 +181,4 @@ fn place<'a>(
         (first.gap, first.is_item) = (draft[son].gap.replace(gap_before(next)), draft[son].is_item);
     }
     parts
-}
-
-fn is_opener(token: &str) -> bool {
-    matches!(token, "(" | "[")
 }

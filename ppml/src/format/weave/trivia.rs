@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::draft::Extent;
+use crate::grammar::Signs;
 use crate::tree::{Kind, Pieces};
 
 /// Where a source has something to weave in. A node that touches none of these places needs no
@@ -85,7 +86,13 @@ pub(super) struct Trivia {
 
 impl Trivia {
     /// Becomes what stands in `span`, without the comments that are `taken`.
-    pub(super) fn read(&mut self, pieces: Pieces<'_>, span: Range<usize>, taken: &[u32]) {
+    pub(super) fn read(
+        &mut self,
+        pieces: Pieces<'_>,
+        signs: &Signs,
+        span: Range<usize>,
+        taken: &[u32],
+    ) {
         let inside = pieces.within(span);
         (self.above, self.next) = (0, inside.end);
         self.comments.clear();
@@ -95,7 +102,7 @@ impl Trivia {
             if self.comments.is_empty()
                 && piece > inside.start
                 && piece < inside.end
-                && ends_dropped_line(pieces, piece)
+                && ends_dropped_line(pieces, signs, piece)
             {
                 self.above = 0;
             }
@@ -126,9 +133,9 @@ impl Trivia {
 
 /// Whether `piece` is a comment after a token such as `)`, which ends what stands before it, and is
 /// not printed.
-fn ends_dropped_line(pieces: Pieces<'_>, piece: usize) -> bool {
+fn ends_dropped_line(pieces: Pieces<'_>, signs: &Signs, piece: usize) -> bool {
     let follows_token = !pieces.all[piece].is_token()
         && pieces.all[piece - 1].kind == Kind::Literal
         && pieces.line_ends_before(piece) == 0;
-    follows_token && matches!(pieces.text_of(piece - 1), ")" | "]" | "}" | "," | ";")
+    follows_token && signs.is_closer_or_separator(pieces.text_of(piece - 1))
 }

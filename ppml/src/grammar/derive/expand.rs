@@ -4,8 +4,10 @@ use regex_automata::nfa::thompson::pikevm::PikeVM;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shapes::{
-    Item, Joint, Kinds, Lines, List, Shape, Value, with_comma_lists_merged, with_lists_joined,
+    Item, Joint, Kinds, Lines, List, Shape, Value, is_comma, with_comma_lists_merged,
+    with_lists_joined,
 };
+use crate::grammar::Signs;
 use crate::grammar::form::{Form, Rule, Rules, Wrapper};
 use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
@@ -22,6 +24,7 @@ type Ways = Vec<Vec<Item>>;
 
 pub(super) struct Expander<'a> {
     rules: &'a Rules,
+    signs: &'a Signs,
     /// What each rule can give.
     kinds: FxHashMap<&'a str, Kinds>,
     /// The rules that can give several results, or none.
@@ -34,9 +37,9 @@ pub(super) struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub(super) fn new(rules: &'a Rules, start: &'a str) -> Self {
+    pub(super) fn new(rules: &'a Rules, signs: &'a Signs, start: &'a str) -> Self {
         let (kinds, uneven, on_one_line, known, values) = Default::default();
-        let mut expander = Self { rules, kinds, uneven, on_one_line, known, values };
+        let mut expander = Self { rules, signs, kinds, uneven, on_one_line, known, values };
         expander.find_results();
         expander.find_single_lines(start);
         expander
@@ -177,7 +180,11 @@ impl<'a> Expander<'a> {
 
     /// The opening brackets after which a line end is always a blank, if it is none in most places.
     pub(super) fn ways_to_break(&self) -> Vec<&'a str> {
-        let mut openers = if self.takes_line_ends(None) { Vec::new() } else { vec!["(", "[", "{"] };
+        if self.takes_line_ends(None) {
+            return Vec::new();
+        }
+        let mut openers = Vec::from_iter(self.signs.pairs().map(|[open, _]| open));
+        openers.retain(|opener| self.signs.is_opener(opener));
         for (name, rule) in self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical) {
             self.visit(rule, !self.on_one_line.contains(name.as_str()), &mut |form, may_break| {
                 openers.retain(|opener| {
@@ -254,18 +261,24 @@ impl<'a> Expander<'a> {
             Form::Sequence(parts) => parts.iter().fold(vec![Vec::new()], |ways, part| {
                 let more = self.ways(part, may_break);
                 let more = if ways.len() * more.len() > MAX_WAYS { loosened(&more) } else { more };
-                distinct(ways.iter().flat_map(|way| {
-                    more.iter().map(move |more| with_lists_joined([&way[..], more].concat()))
-                }))
+                distinct(
+                    self.signs,
+                    ways.iter().flat_map(|way| {
+                        more.iter().map(move |more| with_lists_joined([&way[..], more].concat()))
+                    }),
+                )
             }),
-            Form::Choice(parts) => {
-                either(parts.iter().flat_map(|part| self.ways(part, may_break)).collect())
-            }
+            Form::Choice(parts) => either(
+                self.signs,
+                parts.iter().flat_map(|part| self.ways(part, may_break)).collect(),
+            ),
             Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _) | Form::End => vec![Vec::new()],
             Form::Wrapped(Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside, inner) => {
                 self.ways(inner, may_break)
             }
-            Form::Wrapped(Wrapper::Optional, inner) => optional(self.ways(inner, may_break)),
+            Form::Wrapped(Wrapper::Optional, inner) => {
+                optional(self.signs, self.ways(inner, may_break))
+            }
             Form::Wrapped(wrapper, inner) => {
                 vec![Vec::from_iter(repeated(wrapper, &self.ways(inner, may_break), may_break))]
             }
@@ -306,8 +319,10 @@ impl<'a> Expander<'a> {
             _ => return vec![whole],
         };
         let may_break = !self.on_one_line.contains(name);
-        let ways =
-            either(rule.alternatives.iter().flat_map(|form| self.ways(form, may_break)).collect());
+        let ways = either(
+            self.signs,
+            rule.alternatives.iter().flat_map(|form| self.ways(form, may_break)).collect(),
+        );
         let is_whole = matches!(&ways[..], [way] if matches!(way[..], [Item::Son(..)]))
             || ways.iter().any(|way| way.len() > MAX_ITEMS);
         let ways = if is_whole { vec![whole] } else { ways };
@@ -338,14 +353,14 @@ fn value_of(pattern: &str) -> Value {
         .map_or(Value::Word, |(_, value)| value)
 }
 
-fn distinct(ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
+fn distinct(signs: &Signs, ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
     let mut all = Vec::new();
     for way in ways {
         if !all.contains(&way) {
             all.push(way);
         }
     }
-    with_comma_lists_merged(all)
+    with_comma_lists_merged(signs, all)
 }
 
 fn kinds_in(ways: &[Vec<Item>]) -> Kinds {
@@ -371,7 +386,7 @@ fn loosened(ways: &[Vec<Item>]) -> Ways {
 }
 
 /// Ways that differ only in tokens, or in what their one son is, become one.
-fn either(ways: Ways) -> Ways {
+fn either(signs: &Signs, ways: Ways) -> Ways {
     let sons = |way: &Vec<Item>| way.iter().filter(|item| item.kinds().is_some()).count();
     let has_one_son =
         |way: &Vec<Item>| sons(way) == 1 && way.iter().all(|item| item.list().is_none());
@@ -380,23 +395,27 @@ fn either(ways: Ways) -> Ways {
     }
     let (single, others): (Ways, Ways) = ways.iter().cloned().partition(has_one_son);
     if !single.iter().any(|way| way.len() == 1) {
-        return if ways.len() > MAX_WAYS { loosened(&ways) } else { distinct(ways) };
+        return if ways.len() > MAX_WAYS { loosened(&ways) } else { distinct(signs, ways) };
     }
-    let ways =
-        distinct([vec![Item::Son(kinds_in(&single), name_in(&single))]].into_iter().chain(others));
+    let ways = distinct(
+        signs,
+        [vec![Item::Son(kinds_in(&single), name_in(&single))]].into_iter().chain(others),
+    );
     if ways.len() > MAX_WAYS { loosened(&ways) } else { ways }
 }
 
-fn optional(mut ways: Ways) -> Ways {
+fn optional(signs: &Signs, mut ways: Ways) -> Ways {
     match &ways[..] {
         [way] if let [Item::List(list)] = &way[..] => {
             return vec![vec![Item::List(List { may_be_empty: true, ..list.clone() })]];
         }
-        [way] if way[..] == [Item::Token(",".into())] => return vec![vec![Item::LastSeparator]],
+        [way] if matches!(&way[..], [Item::Token(sign)] if is_comma(signs, sign)) => {
+            return vec![vec![Item::LastSeparator]];
+        }
         all if kinds_in(all).is_empty() => return vec![Vec::new()],
         _ => ways.push(Vec::new()),
     }
-    distinct(ways)
+    distinct(signs, ways)
 }
 
 /// `None` for a repetition of mere tokens.

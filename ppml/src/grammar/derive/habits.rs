@@ -1,15 +1,37 @@
 //! What the shapes of a grammar suggest: which nodes are statements or bodies, and where spaces go.
 
 use super::expand::Expander;
-use super::shapes::{Item, Joint, Kinds, Lines, List, Shape, Value, closer_of, is_word};
+use super::shapes::{Item, Kinds, Lines, List, Shape, Value, is_word};
+use crate::grammar::Signs;
 use crate::grammar::form::Rules;
 use crate::tree::Symbol;
 
 /// A son that can be of more operators than this is taken for an expression, and not for a suffix.
 const MAX_SUFFIXES: usize = 8;
 
+/// The three kinds of brackets that custom treats differently.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bracket {
+    /// `(`, and any unusual bracket that is no brace, such as `<<` or `[|`.
+    Round,
+    Square,
+    Curly,
+}
+
+impl Bracket {
+    /// Returns the kind of bracket that `token` opens, if it is an opener wherever it stands.
+    fn opened_by(signs: &Signs, token: Option<&str>) -> Option<Self> {
+        Some(match token.filter(|token| signs.is_opener(token))? {
+            brace if Signs::is_brace(brace) => Self::Curly,
+            "[" => Self::Square,
+            _ => Self::Round,
+        })
+    }
+}
+
 pub(super) struct Habits<'a> {
     rules: &'a Rules,
+    pub(super) signs: &'a Signs,
     shapes: Vec<Vec<Shape>>,
     /// For each operator, whether its nodes are only at the top of a text, and whether one can be
     /// in a list in round brackets.
@@ -22,8 +44,8 @@ pub(super) struct Habits<'a> {
 }
 
 impl<'a> Habits<'a> {
-    pub(super) fn of(rules: &'a Rules, start: &'a str) -> Self {
-        let mut expander = Expander::new(rules, start);
+    pub(super) fn of(rules: &'a Rules, signs: &'a Signs, start: &'a str) -> Self {
+        let mut expander = Expander::new(rules, signs, start);
         let shapes = expander.shapes();
         let none = vec![false; shapes.len()];
         let (mut is_top, mut is_argument) = (none.clone(), none.clone());
@@ -34,17 +56,20 @@ impl<'a> Habits<'a> {
             .for_each(|&operator| is_top[operator as usize] = true);
         for items in shapes.iter().flatten().map(|shape| &shape.items) {
             let is_round = matches!(items[..], [Item::List(_)])
-                || items.iter().any(|item| item.token() == Some("("));
+                || items
+                    .iter()
+                    .any(|item| Bracket::opened_by(signs, item.token()) == Some(Bracket::Round));
             for item in items {
                 for &operator in item.kinds().iter().flat_map(|kinds| &kinds.operators) {
                     is_top[operator as usize] = false;
-                    is_argument[operator as usize] |= is_round
-                        && item.list().is_some_and(|it| it.joint == Joint::Between(",".into()));
+                    is_argument[operator as usize] |=
+                        is_round && item.list().is_some_and(|it| it.has_commas(signs));
                 }
             }
         }
         let mut habits = Self {
             rules,
+            signs,
             shapes,
             is_top,
             is_argument,
@@ -59,6 +84,40 @@ impl<'a> Habits<'a> {
         habits.is_body =
             habits.operators().map(|operator| habits.looks_like_body(operator)).collect();
         habits
+    }
+
+    /// Returns the kind of bracket that `token` opens, if it is an opener wherever it stands.
+    pub(super) fn bracket(&self, token: Option<&str>) -> Option<Bracket> {
+        Bracket::opened_by(self.signs, token)
+    }
+
+    /// Whether `token` is an opening bracket in some rule, even if it has another role as `<` may.
+    pub(super) fn may_open(&self, token: &str) -> bool {
+        self.signs.pairs().any(|[open, _]| open == token)
+    }
+
+    /// Whether `token` is an opening brace.
+    pub(super) fn opens_brace(&self, token: Option<&str>) -> bool {
+        self.bracket(token) == Some(Bracket::Curly)
+    }
+
+    fn closes_brace(&self, token: &str) -> bool {
+        self.signs.is_closer(token) && Signs::is_brace(token)
+    }
+
+    /// Whether `token` is an opening bracket that touches what is in it, as all but braces do.
+    fn opens_tightly(&self, token: Option<&str>) -> bool {
+        matches!(self.bracket(token), Some(Bracket::Round | Bracket::Square))
+    }
+
+    /// Whether `token` ends with a closing bracket that is no brace, as an operand may.
+    fn ends_operand(&self, token: &str) -> bool {
+        self.signs.closer_at_end(token).is_some_and(|closer| !Signs::is_brace(closer))
+    }
+
+    /// Whether the items of `list` have no sign between them, or one that ends statements.
+    fn may_hold_statements(&self, list: &List) -> bool {
+        list.joint.token().is_none_or(|sign| self.signs.is_terminator(sign))
     }
 
     pub(super) fn operators(&self) -> std::ops::Range<u32> {
@@ -97,9 +156,9 @@ impl<'a> Habits<'a> {
     /// `end`, as in `endif(…)` and `END name`.
     fn looks_like_statement(&self, items: &[Item]) -> bool {
         let is_end = |word: &str| word.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("end"));
-        let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if last == "}" && list.joint.token().is_none_or(|it| it == ";"));
+        let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if self.closes_brace(last) && self.may_hold_statements(list));
         match items {
-            [_, .., Item::Token(last)] if last == ";" => true,
+            [_, .., Item::Token(last)] if self.signs.is_terminator(last) => true,
             [Item::Token(first), _, .., Item::Token(last)] if is_word(first) && is_word(last) => {
                 true
             }
@@ -130,8 +189,7 @@ impl<'a> Habits<'a> {
     pub(super) fn is_stack(&self, operator: u32, items: &[Item]) -> bool {
         let is_file = self.is_top[operator as usize]
             && items.iter().all(|item| {
-                item.token().is_none()
-                    && item.list().is_none_or(|it| it.joint.token().is_none_or(|it| it == ";"))
+                item.token().is_none() && item.list().is_none_or(|it| self.may_hold_statements(it))
             });
         is_file || self.is_body[operator as usize]
     }
@@ -146,11 +204,15 @@ impl<'a> Habits<'a> {
         match list.joint.token() {
             _ if list.lines != Lines::Free => true,
             _ if !list.may_break => false,
-            Some(_) if opener == Some("{") && !has_statements && list.kinds.operators.len() < 4 => {
+            Some(_)
+                if self.opens_brace(opener)
+                    && !has_statements
+                    && list.kinds.operators.len() < 4 =>
+            {
                 false
             }
-            Some(sign) => sign == ";" && opener != Some("(") && opener != Some("["),
-            None => opener == Some("{") || has_statements,
+            Some(sign) => self.signs.is_terminator(sign) && !self.opens_tightly(opener),
+            None => self.opens_brace(opener) || has_statements,
         }
     }
 
@@ -207,7 +269,7 @@ impl<'a> Habits<'a> {
     /// name.
     pub(super) fn suffixes(&self, before: Option<&Item>, kinds: &Kinds) -> Vec<u32> {
         let follows_operand = before.is_some_and(|it| {
-            it.token().is_none_or(|token| is_word(token) || token.ends_with([')', ']']))
+            it.token().is_none_or(|token| is_word(token) || self.ends_operand(token))
         });
         let is_expression = !kinds.values.is_empty()
             || kinds.operators.len() > MAX_SUFFIXES
@@ -215,13 +277,13 @@ impl<'a> Habits<'a> {
         let follows_keyword = before.and_then(Item::token).is_some_and(is_word);
         let touches = |items: &[Item]| match items.first().and_then(Item::token) {
             Some("." | "?." | ":") => !follows_keyword || items[0].token() == Some(":"),
-            Some("(") if follows_keyword => {
+            first if follows_keyword && self.bracket(first) == Some(Bracket::Round) => {
                 kinds.operators.len() == 1
                     && items
                         .iter()
                         .all(|it| !matches!(it, Item::Son(kinds, _) if kinds.operators.len() > 1))
             }
-            Some("(" | "[") => !is_expression && !follows_keyword,
+            first if self.opens_tightly(first) => !is_expression && !follows_keyword,
             _ => items.first() == Some(&Item::Touch),
         };
         let is_default = |operator, items: &[Item]| {
@@ -262,14 +324,17 @@ impl<'a> Habits<'a> {
             }
             _ => false,
         };
-        let follows_operand = before.token().is_none_or(|token| token.ends_with([')', ']', '>']));
+        let follows_operand =
+            before.token().is_none_or(|token| self.ends_operand(token) || token == ">");
         let is_prefix = index == 1
             && match before {
                 Item::Token(sign) if sign == ":" => {
                     matches!(items, [_, Item::Son(kinds, _), ..] if kinds.operators.is_empty())
                 }
                 Item::Token(sign) => {
-                    !is_word(sign) && !["=", "->", "=>", "|", "{", ":="].contains(&sign.as_str())
+                    !is_word(sign)
+                        && !self.opens_brace(Some(sign))
+                        && !["=", "->", "=>", "|", ":="].contains(&sign.as_str())
                 }
                 Item::Son(kinds, _) => items.len() <= 4 && self.is_sign(kinds),
                 _ => false,
@@ -281,10 +346,12 @@ impl<'a> Habits<'a> {
         };
         match (before.token(), item.token()) {
             (Some(":"), None) if may_be_nothing(item) => true,
-            (_, Some("," | ";" | ")" | "]")) | (Some("(" | "["), _) => true,
-            (Some("{"), Some("}")) => true,
+            (_, Some(right)) if self.signs.is_punctuation(right) => true,
+            (_, Some(right)) if self.signs.is_closer(right) && !Signs::is_brace(right) => true,
+            (left, _) if self.opens_tightly(left) => true,
+            (left, Some(right)) if self.opens_brace(left) && self.closes_brace(right) => true,
             (_, Some(":")) => !has("?"),
-            (_, Some("(" | "[")) if follows_operand => true,
+            (_, right) if follows_operand && self.opens_tightly(right) => true,
             (left, right)
                 if is_angle(right, "<", ">")
                     || is_angle(right, ">", "<")
@@ -297,7 +364,7 @@ impl<'a> Habits<'a> {
             }
             // A sign at the end of an operand is a postfix.
             (None, Some(sign)) if index + 1 == items.len() && index == 1 => {
-                !is_word(sign) && closer_of(sign).is_none() && sign != "}"
+                !is_word(sign) && !self.may_open(sign) && !self.closes_brace(sign)
             }
             _ => is_prefix,
         }
@@ -306,7 +373,7 @@ impl<'a> Habits<'a> {
     fn is_in_braces(&self, operator: u32) -> bool {
         let holds = |items: &[Item]| {
             items.windows(2).any(|it| {
-                it[0].token() == Some("{")
+                self.opens_brace(it[0].token())
                     && it[1].kinds().is_some_and(|it| it.operators.contains(&operator))
             })
         };

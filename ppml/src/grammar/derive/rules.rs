@@ -1,7 +1,7 @@
 //! The rules for one operator: a pattern for each shape, and a condition where two patterns
 //! overlap.
 
-use super::habits::Habits;
+use super::habits::{Bracket, Habits};
 use super::shapes::{Item, Joint, Kinds, Lines, List, Shape};
 use super::skeleton::{self, Binding, Breaking, Skeleton};
 use crate::sorting::Sort as _;
@@ -186,7 +186,7 @@ fn with_and_without_list(habits: &Habits<'_>, shape: &Shape) -> Vec<Shape> {
         let opener = index.checked_sub(1).and_then(|before| shape.items[before].token());
         let looks_apart = |list: &List| {
             matches!(list.joint, Joint::Between(_))
-                || (opener == Some("{") && habits.has_item_a_line(list, opener))
+                || (habits.opens_brace(opener) && habits.has_item_a_line(list, opener))
         };
         shape.items[index].list().is_some_and(|list| list.may_be_empty && looks_apart(list))
     };
@@ -333,17 +333,18 @@ fn breakings(
         let [Item::Token(open), Item::List(list), Item::Token(_)] = three else { continue };
         if binding.one.is_none()
             || !list.may_break
-            || super::shapes::closer_of(open).is_none()
+            || !habits.may_open(open)
             || habits.has_item_a_line(list, Some(open))
         {
             continue;
         }
         if list.may_have_last_separator && !habits.hides("token_after") {
-            all.push((Breaking::Always, Some(format!("token_after({LAST}) = \",\""))));
+            let separator = quote(list.joint.token().unwrap_or_default());
+            all.push((Breaking::Always, Some(format!("token_after({LAST}) = {separator}"))));
         }
-        let hugged = Vec::from_iter(
-            list.kinds.operators.iter().copied().filter(|&it| open == "(" && habits.has_body(it)),
-        );
+        let hugged = Vec::from_iter(list.kinds.operators.iter().copied().filter(|&it| {
+            habits.bracket(Some(open)) == Some(Bracket::Round) && habits.has_body(it)
+        }));
         all.extend((!hugged.is_empty()).then(|| {
             (Breaking::Hugging, Some(format!("{LAST} in {}", skeleton::set(habits, &hugged))))
         }));

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::grammar::Signs;
+
 /// What a regex is most likely for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Value {
@@ -125,10 +127,16 @@ pub(super) fn is_word(token: &str) -> bool {
     token.ends_with(char::is_alphanumeric)
 }
 
-/// The bracket that closes `opener`.
-pub(super) fn closer_of(opener: &str) -> Option<char> {
-    let pairs = [('(', ')'), ('[', ']'), ('{', '}'), ('<', '>')];
-    pairs.into_iter().find(|pair| opener.contains(pair.0)).map(|pair| pair.1)
+/// Whether `token` separates items that may share a line, as a comma does and a semicolon does not.
+pub(super) fn is_comma(signs: &Signs, token: &str) -> bool {
+    signs.is_separator(token) && !signs.is_terminator(token)
+}
+
+impl List {
+    /// Whether commas, or separators like them, stand between the items.
+    pub(super) fn has_commas(&self, signs: &Signs) -> bool {
+        matches!(&self.joint, Joint::Between(sign) if is_comma(signs, sign))
+    }
 }
 
 /// Makes one list of the parts of a separated one, as in `a ("," a)* ("," b)* ","?`.
@@ -195,15 +203,15 @@ fn last_list(items: &[Item]) -> Option<(usize, List)> {
 /// Makes one way of those that are each just a list with commas, or one item of such a list.
 ///
 /// A grammar that says in which order parameters may come has many such ways, which all look alike.
-pub(super) fn with_comma_lists_merged(ways: Vec<Vec<Item>>) -> Vec<Vec<Item>> {
-    let has_commas = |list: &List| list.joint == Joint::Between(",".into());
-    let is_list = |way: &Vec<Item>| matches!(&way[..], [Item::List(list)] if has_commas(list));
+pub(super) fn with_comma_lists_merged(signs: &Signs, ways: Vec<Vec<Item>>) -> Vec<Vec<Item>> {
+    let is_list =
+        |way: &Vec<Item>| matches!(&way[..], [Item::List(list)] if list.has_commas(signs));
     let Some(first) = ways.iter().position(is_list) else { return ways };
     let mut merged = ways[first][0].list().cloned().unwrap_or_default();
     let mut others = Vec::new();
     for way in ways {
         match &way[..] {
-            [Item::List(list)] if has_commas(list) => {
+            [Item::List(list)] if list.joint == merged.joint => {
                 merged.kinds.add(&list.kinds);
                 merged.may_be_empty |= list.may_be_empty;
                 merged.may_have_last_separator |= list.may_have_last_separator;

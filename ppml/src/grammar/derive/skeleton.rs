@@ -1,7 +1,7 @@
 //! The skeleton of a rule for one shape, as the text of a spec.
 
 use super::habits::Habits;
-use super::shapes::{Item, Joint, Kinds, Lines, List, Shape, Value, closer_of, is_word};
+use super::shapes::{Item, Joint, Kinds, Lines, List, Shape, Value, is_word};
 use crate::syntax::as_operator;
 use crate::tree::quote;
 
@@ -122,7 +122,7 @@ impl Skeleton<'_> {
         let is_demanded = items[index].list().is_some_and(|list| list.lines == Lines::Indented);
         !is_demanded
             && index > 0
-            && (items[index - 1].token() == Some(";")
+            && (items[index - 1].token().is_some_and(|it| self.habits.signs.is_terminator(it))
                 || (items[index - 1] == Item::Line && index + 1 == items.len()))
     }
 
@@ -135,7 +135,7 @@ impl Skeleton<'_> {
         );
         let iteration =
             rest.map(|rest| match self.shape.items[index].list().map(|list| &list.joint) {
-                Some(Joint::Between(sign)) if first.is_some() && is_tight(sign) => {
+                Some(Joint::Between(sign)) if first.is_some() && self.is_tight(sign) => {
                     format!("(<h> {} {rest})", self.token(sign))
                 }
                 Some(Joint::Between(sign)) if first.is_some() => {
@@ -148,9 +148,14 @@ impl Skeleton<'_> {
         Vec::from_iter(first.into_iter().chain(iteration)).join(" ")
     }
 
+    /// Whether a separator touches what is before it.
+    fn is_tight(&self, sign: &str) -> bool {
+        self.habits.signs.is_punctuation(sign) || matches!(sign, "." | "::")
+    }
+
     /// A separator in a box whose sons are spaced.
     fn separator(&self, sign: &str) -> String {
-        format!("{}{}", if is_tight(sign) { "<0> " } else { "" }, self.token(sign))
+        format!("{}{}", if self.is_tight(sign) { "<0> " } else { "" }, self.token(sign))
     }
 
     /// The items in `range`, side by side. A `header` is always a box, so that no blank line is
@@ -193,10 +198,13 @@ impl Skeleton<'_> {
     /// How many of the first `items` are brackets that can break, and what is in them.
     fn length_of_brackets(&self, items: &[Item]) -> Option<usize> {
         let (open, is_list) = (items[0].token()?, items.get(1)?.list().is_some());
-        let (closer, mut depth) = (closer_of(open)?, 0);
+        if !self.habits.may_open(open) {
+            return None;
+        }
+        let mut depth = 0;
         let close = items.iter().position(|item| {
             depth += i32::from(item.token() == Some(open))
-                - i32::from(item.token().is_some_and(|it| it.contains(closer)));
+                - i32::from(item.token().is_some_and(|it| self.habits.signs.are_pair(open, it)));
             depth == 0
         })?;
         ((close == 2 && is_list) || (close > 1 && self.habits.is_way_to_break(open)))
@@ -226,7 +234,7 @@ impl Skeleton<'_> {
                 {
                     format!("[<h> {first} ({} {rest})]", self.token(sign))
                 }
-                (Joint::Between(sign), Some(_), _) if list.may_break && !is_tight(sign) => {
+                (Joint::Between(sign), Some(_), _) if list.may_break && !self.is_tight(sign) => {
                     format!("[<hov1 1, 0> {}]", self.lines(index))
                 }
                 (Joint::Between(_), Some(_), _) if list.may_break => {
@@ -279,7 +287,9 @@ impl Skeleton<'_> {
                 self.line(index + 1..range.end - 1, false)
             );
         };
-        let pad = usize::from(open == "{" && self.habits.pads_braces(&list.kinds));
+        let pad = usize::from(
+            self.habits.opens_brace(Some(open)) && self.habits.pads_braces(&list.kinds),
+        );
         let (open, close, inside) = (self.token(open), self.token(close), self.lines(index + 1));
         match self.breaking {
             _ if !list.may_break => {
@@ -291,16 +301,15 @@ impl Skeleton<'_> {
             {
                 format!("[<h {pad}> {open} [<hv 1, 0> {inside}] {close}]")
             }
-            Breaking::Always => format!("[<v1> {open} {inside} <h> \",\" <0> {close}]"),
+            Breaking::Always => {
+                let sign = list.joint.token().unwrap_or_default();
+                let gap = if self.is_tight(sign) { "<h>" } else { "<h 1>" };
+                format!("[<v1> {open} {inside} {gap} {} <0> {close}]", quote(sign))
+            }
             Breaking::Hugging => format!("[<hug1> {open} <{pad}> {inside} <{pad}, 0> {close}]"),
             Breaking::IfNeeded => format!("[<hov1> {open} <{pad}> {inside} <{pad}, 0> {close}]"),
         }
     }
-}
-
-/// Whether a separator touches what is before it.
-fn is_tight(sign: &str) -> bool {
-    matches!(sign, "," | ";" | "." | "::")
 }
 
 fn boxed(combinator: &str, sons: impl Iterator<Item = String>) -> String {

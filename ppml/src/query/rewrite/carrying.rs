@@ -3,24 +3,23 @@
 
 use std::ops::Range;
 
+use crate::grammar::Signs;
 use crate::tree::{Kind, Pieces};
 
 /// `bytes`, and the brackets right beside it that it needs to have as many that open as close. They
 /// are in no node if the grammar makes none of them.
-pub(super) fn balanced(pieces: Pieces<'_>, bytes: Range<usize>) -> Range<usize> {
+pub(super) fn balanced(pieces: Pieces<'_>, signs: &Signs, bytes: Range<usize>) -> Range<usize> {
     /// So many tokens at each end are looked at.
     const NEAR: usize = 4096;
     let inside = pieces.within(bytes.clone());
     let sign = |index: usize| match pieces.all.get(index) {
-        Some(it) if it.kind == Kind::Literal && it.end == it.start + 1 => {
-            pieces.text.as_bytes()[it.start as usize]
-        }
-        _ => 0,
+        Some(it) if it.kind == Kind::Literal => pieces.text_of(index),
+        _ => "",
     };
     // The last of the brackets `beside` that the `tokens` need to `open` what they `close`.
     let needed = |beside: &mut dyn Iterator<Item = usize>,
                   tokens: &mut dyn Iterator<Item = usize>,
-                  [open, close]: [u8; 2]| {
+                  [open, close]: [&str; 2]| {
         let mut beside = beside.take_while(|&it| sign(it) == open).peekable();
         beside.peek()?;
         let (mut depth, mut lacking) = (0, 0);
@@ -30,8 +29,9 @@ pub(super) fn balanced(pieces: Pieces<'_>, bytes: Range<usize>) -> Range<usize> 
         }
         beside.take(lacking as usize).last()
     };
-    let before = needed(&mut (0..inside.start).rev(), &mut inside.clone(), *b"()");
-    let after = needed(&mut (inside.end..), &mut inside.clone().rev(), *b")(");
+    let [open, close] = signs.parentheses();
+    let before = needed(&mut (0..inside.start).rev(), &mut inside.clone(), [open, close]);
+    let after = needed(&mut (inside.end..), &mut inside.clone().rev(), [close, open]);
     before.map_or(bytes.start, |it| pieces.all[it].span().start)
         ..after.map_or(bytes.end, |it| pieces.all[it].span().end)
 }
@@ -51,6 +51,7 @@ pub(super) struct Setting<'a> {
 /// renamed with no change to its layout.
 pub(super) fn with_surroundings(
     pieces: Pieces<'_>,
+    signs: &Signs,
     bytes: &Range<usize>,
     matched: &Range<usize>,
     Setting { is_list, before, after }: Setting<'_>,
@@ -75,7 +76,8 @@ pub(super) fn with_surroundings(
     // second stays or is a keyword again.
     let is_word = |text: &str| text.starts_with(char::is_alphabetic);
     let is_block = |(previous, next)| {
-        let (closer, is_item) = (pieces.text_of(next), pieces.text_of(previous) == ",");
+        let (closer, is_item) =
+            (pieces.text_of(next), signs.is_separator(pieces.text_of(previous)));
         let stays = rest.starts_with(closer) || (is_word(closer) && is_word(rest));
         before.is_some() && !is_item && is_first(next) && stays
     };
@@ -90,9 +92,11 @@ pub(super) fn with_surroundings(
 
     // A last comma stays too, before the same closing bracket.
     let same_closer = later.next().filter(|&it| {
-        next.is_some_and(|it| pieces.text_of(it) == ",") && rest.starts_with(pieces.text_of(it))
+        next.is_some_and(|it| signs.is_separator(pieces.text_of(it)))
+            && rest.starts_with(pieces.text_of(it))
     });
-    let may_keep = has_own_lines && !ends_line && after.is_some() && !rest.starts_with([',', ';']);
+    let may_keep =
+        has_own_lines && !ends_line && after.is_some() && signs.separator_at_start(rest).is_none();
     let closer = same_closer.or(next).filter(|&it| may_keep && is_first(it));
     let is_below = |index| match is_first(index) {
         true => ends_line && next.is_some_and(|next| depth(index) > depth(next)),

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
 use super::writing::{Spot, Written};
+use crate::grammar::Signs;
 use crate::tree::{Forest, Son, Term, View};
 
 /// A tree that is intended, and which of the source's nodes in it are replaced.
@@ -106,12 +107,12 @@ fn replaced(
 }
 
 /// The innermost sites that are not read as one tree.
-pub(super) fn broken_up(new: &Forest, written: &Written) -> Vec<usize> {
+pub(super) fn broken_up(new: &Forest, signs: &Signs, written: &Written) -> Vec<usize> {
     let (mut sites, mut last_start) = (Vec::new(), None);
     for Spot { site, bytes, .. } in
         written.spots.iter().filter(|spot| !spot.is_bracketed && spot.site.is_some())
     {
-        if last_start.is_none_or(|inner| inner < bytes.start) && !is_one_tree(new, bytes) {
+        if last_start.is_none_or(|inner| inner < bytes.start) && !is_one_tree(new, signs, bytes) {
             sites.extend(*site);
             last_start = Some(bytes.start);
         }
@@ -119,7 +120,7 @@ pub(super) fn broken_up(new: &Forest, written: &Written) -> Vec<usize> {
     sites
 }
 
-fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
+fn is_one_tree(forest: &Forest, signs: &Signs, bytes: &Range<usize>) -> bool {
     let mut sons = &forest.roots[..];
     loop {
         let touched = &sons[sons.partition_point(|&son| forest.extent(son).end <= bytes.start)..];
@@ -129,9 +130,8 @@ fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
             return false;
         };
         let own = forest.extent(only);
-        let is_brackets = |range: Range<usize>| {
-            forest.source.text()[range].trim_matches(['(', ')', ';', ' ', '\n']).is_empty()
-        };
+        let is_brackets =
+            |range: Range<usize>| is_only_wrapping(signs, &forest.source.text()[range]);
         if bytes.start <= own.start && own.end <= bytes.end {
             return is_brackets(bytes.start..own.start) && is_brackets(own.end..bytes.end);
         }
@@ -139,6 +139,16 @@ fn is_one_tree(forest: &Forest, bytes: &Range<usize>) -> bool {
             return false;
         }
         sons = forest.sons(only);
+    }
+}
+
+/// Whether `text` has nothing but parentheses, separators and blanks.
+fn is_only_wrapping(signs: &Signs, mut text: &str) -> bool {
+    loop {
+        text = text.trim_start_matches([' ', '\n']);
+        let bracket = signs.parentheses().into_iter().find(|it| text.starts_with(it));
+        let Some(sign) = bracket.or(signs.separator_at_start(text)) else { return text.is_empty() };
+        text = &text[sign.len()..];
     }
 }
 

@@ -44,7 +44,7 @@ impl Rewriter {
         let Formatting(grammar, printer) = formatter.parts();
         let (given, ends) = grammar.read(source, true)?;
         carry_out(
-            &plan::of(&mut self.replacer(&given.forest), printer, &given.forest)?,
+            &plan::of(&mut self.replacer(&given.forest), printer, grammar.signs(), &given.forest)?,
             grammar,
             (source, &given, &ends),
         )
@@ -80,7 +80,11 @@ pub(crate) fn apply_changes(
             Replacement { trees: fix.trees.clone(), template: fix.template.as_deref(), bindings }
         }))
     };
-    carry_out(&plan::of(&mut replacer, printer, &given.forest)?, grammar, (source, &given, &ends))
+    carry_out(
+        &plan::of(&mut replacer, printer, grammar.signs(), &given.forest)?,
+        grammar,
+        (source, &given, &ends),
+    )
 }
 
 /// The text of `source` after `plan`, which is for the `given` parse of it.
@@ -94,8 +98,9 @@ fn carry_out(
     }
     let (mut bracketed, mut fusion, mut first_fault) = (FxHashSet::default(), None, None);
     for _ in 0..MAX_ROUNDS {
-        let write =
-            |fusion: Option<&Fusion>| writing::write(plan, given.pieces(), &bracketed, fusion);
+        let write = |fusion: Option<&Fusion>| {
+            writing::write(plan, given.pieces(), &bracketed, grammar.signs().parentheses(), fusion)
+        };
         let written = write(fusion)?;
         let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
         let (fault, more) = match grammar.read_as_it_is(&new, false) {
@@ -116,7 +121,7 @@ fn carry_out(
                 }
                 Some(offset) => (
                     regrouped(given, &written, &new, offset),
-                    check::broken_up(&tree.forest, &written),
+                    check::broken_up(&tree.forest, grammar.signs(), &written),
                 ),
             },
             Err(_) => {
@@ -133,7 +138,7 @@ fn carry_out(
             continue;
         }
         first_fault.get_or_insert(fault);
-        if more.is_empty() || !grammar.lowering.rules.has_brackets() {
+        if more.is_empty() || grammar.signs().grouping().is_none() {
             break;
         }
         bracketed.extend(more);

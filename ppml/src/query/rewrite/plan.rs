@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::carrying::{Setting, balanced, with_surroundings};
 use super::deleting;
+use crate::grammar::Signs;
 use crate::input::{Diagnostic, Result};
 use crate::print::{Printer, Settings};
 use crate::sorting::Sort as _;
@@ -68,14 +69,20 @@ pub(super) type Replacer<'a> = dyn FnMut(Son) -> Result<Option<Replacement<'a>>>
 struct Planner<'r, 'a> {
     replacer: &'r mut Replacer<'a>,
     printer: &'r Printer,
+    signs: &'r Signs,
     forest: &'r Forest,
     intended: FxHashMap<Son, (Vec<Term>, bool)>,
     sites: usize,
 }
 
-pub(super) fn of(replacer: &mut Replacer<'_>, printer: &Printer, forest: &Forest) -> Result<Plan> {
+pub(super) fn of(
+    replacer: &mut Replacer<'_>,
+    printer: &Printer,
+    signs: &Signs,
+    forest: &Forest,
+) -> Result<Plan> {
     let mut planner =
-        Planner { replacer, printer, forest, intended: FxHashMap::default(), sites: 0 };
+        Planner { replacer, printer, signs, forest, intended: FxHashMap::default(), sites: 0 };
     Ok(Plan { matches: planner.search(&forest.roots, None, 0)?, intended: planner.intended })
 }
 
@@ -99,7 +106,9 @@ impl Planner<'_, '_> {
                 }
             }
             let cut = |bytes| Match { bytes, site: None, parts: Vec::new(), comments: Vec::new() };
-            matches.extend(deleting::cuts(self.forest, brothers, &deleted).into_iter().map(cut));
+            matches.extend(
+                deleting::cuts(self.forest, self.signs, brothers, &deleted).into_iter().map(cut),
+            );
         }
         matches.order_by_key(|found| found.bytes.start);
         Ok(matches)
@@ -132,7 +141,8 @@ impl Planner<'_, '_> {
         if trees.is_empty() {
             return Ok(None);
         }
-        let (bytes, site) = (balanced(pieces, forest.extent(son)), self.site(trees.len() == 1));
+        let (bytes, site) =
+            (balanced(pieces, self.signs, forest.extent(son)), self.site(trees.len() == 1));
         let (names, bindings): (Vec<_>, Vec<_>) =
             bindings.into_iter().map(|(name, term)| (name, self.trees(term))).unzip();
         let binding = |name: &str| {
@@ -192,6 +202,7 @@ impl Planner<'_, '_> {
         let first = extents.next()?;
         Some(balanced(
             self.forest.pieces(),
+            self.signs,
             first.start..extents.next_back().map_or(first.end, |last| last.end),
         ))
     }
@@ -218,9 +229,10 @@ impl Planner<'_, '_> {
                 Chunk::Text(text) => {
                     let has_blanks = matches!(parts.last(), Some(Part::Carried { with_comments, .. }) if source[with_comments.clone()].ends_with(is_blank));
                     let text = if has_blanks { text.trim_start() } else { text };
-                    let rest = text
-                        .trim_start()
-                        .strip_prefix([',', ';'])
+                    let rest = self
+                        .signs
+                        .separator_at_start(text.trim_start())
+                        .map(|separator| &text.trim_start()[separator.len()..])
                         .filter(|_| std::mem::take(&mut drops_separator));
                     parts.push(Part::Text(rest.map_or(text, str::trim_start).into()));
                     continue;
@@ -238,6 +250,7 @@ impl Planner<'_, '_> {
                     };
                     let with_comments = with_surroundings(
                         self.forest.pieces(),
+                        self.signs,
                         &bytes,
                         &self.forest.extent(node),
                         setting,
@@ -253,8 +266,11 @@ impl Planner<'_, '_> {
                     parts.push(Part::Text(text.into()))
                 }
                 // An empty list takes one of the separators beside it away, or else its line.
-                (None, _, Some(Part::Text(before))) if before.trim_end().ends_with([',', ';']) => {
-                    before.truncate(before.trim_end().len() - 1)
+                (None, _, Some(Part::Text(before)))
+                    if let Some(separator) = self.signs.separator_at_end(before.trim_end()) =>
+                {
+                    let rest = &before[..before.trim_end().len() - separator.len()];
+                    before.truncate(rest.trim_end_matches(' ').len())
                 }
                 (None, _, Some(Part::Text(before)))
                     if before.trim_end_matches([' ', '\t']).ends_with('\n') =>

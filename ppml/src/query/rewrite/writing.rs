@@ -41,6 +41,7 @@ impl Written {
 struct Writer<'a> {
     pieces: Pieces<'a>,
     bracketed: &'a FxHashSet<usize>,
+    parentheses: [&'a str; 2],
     fusion: Option<&'a Fusion>,
     written: Written,
     /// Where the last line of that text starts that does not start inside a token, and where each
@@ -55,11 +56,14 @@ pub(super) fn write(
     plan: &Plan,
     pieces: Pieces<'_>,
     bracketed: &FxHashSet<usize>,
+    parentheses: [&str; 2],
     fusion: Option<&Fusion>,
 ) -> Result<Written> {
     let written = Written { text: String::with_capacity(pieces.text.len()), spots: Vec::new() };
-    let (mut writer, mut done) =
-        (Writer { pieces, bracketed, fusion, written, line_start: 0, open: Vec::new() }, 0);
+    let (mut writer, mut done) = (
+        Writer { pieces, bracketed, parentheses, fusion, written, line_start: 0, open: Vec::new() },
+        0,
+    );
     for found in &plan.matches {
         writer.push_source(done..found.bytes.start.max(done));
         writer.replacement(found)?;
@@ -154,9 +158,9 @@ impl<'a> Writer<'a> {
                 .into());
         }
         self.open.push(start);
-        self.push(if is_bracketed { "(" } else { "" });
+        self.push(if is_bracketed { self.parentheses[0] } else { "" });
         deeper(|| work(self))?;
-        self.push(if is_bracketed { ")" } else { "" });
+        self.push(if is_bracketed { self.parentheses[1] } else { "" });
         let start = self.open.pop().unwrap_or(start);
         self.written.spots.push(Spot {
             site,
