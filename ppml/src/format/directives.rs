@@ -1,4 +1,14 @@
 //! Finds the comments that ask for a part of the text to be left as it is.
+//!
+//! ```text
+//! # fmt: off                all from here is fenced,
+//! a  =  1
+//! # fmt: on                 up to here, or else to the end of the block
+//! b  =  2  # fmt: skip      this keeps the item before it
+//! ```
+//!
+//! A spec can add words of its own. `weave/regions.rs` works out which parts of the output they
+//! mean.
 
 use std::ops::Range;
 
@@ -9,21 +19,25 @@ use crate::tree::{Kind, Piece, Pieces};
 const USUAL: [(&str, Directive); 3] =
     [("fmt: off", Directive::Off), ("fmt: on", Directive::On), ("fmt: skip", Directive::Skip)];
 
+/// What the comments of one text ask for.
 #[derive(Default)]
 pub(super) struct Directives {
-    /// Each from its first token to its last.
+    /// The bytes between each `fmt: off` and its end, from their first token to their last.
     pub(super) fenced: Vec<Range<usize>>,
-    /// The indices of the comments that keep the item before them, and of those that keep the one
-    /// after them.
+    /// The indices of the comments that stand after the item that they keep.
     pub(super) after_item: Vec<usize>,
+    /// The indices of the comments that stand before the item that they keep.
     pub(super) before_item: Vec<usize>,
 }
 
 impl Directives {
+    /// Finds the directives among `pieces`, in the usual words and in those of `conventions`.
     pub(super) fn of(pieces: Pieces<'_>, conventions: &Conventions, signs: &Signs) -> Self {
-        let own =
-            conventions.directives.iter().map(|(words, directive)| (words.as_str(), *directive));
-        let (known, mut directives) = (Vec::from_iter(own.chain(USUAL)), Self::default());
+        let mut known = Vec::from_iter(
+            conventions.directives.iter().map(|(words, directive)| (words.as_str(), *directive)),
+        );
+        known.extend(USUAL);
+        let mut directives = Self::default();
         let found = comments_that_say(pieces, &known);
         let mut fenced_until = 0;
         for (rank, &(piece, directive)) in found.iter().enumerate() {
@@ -31,20 +45,22 @@ impl Directives {
                 Directive::Off if piece >= fenced_until => {
                     let next = found[rank + 1..]
                         .iter()
-                        .find(|it| matches!(it.1, Directive::Off | Directive::On));
-                    let on = next.filter(|next| next.1 == Directive::On).map(|next| next.0);
-                    fenced_until = on.unwrap_or_else(|| end_of_block(pieces, signs, piece));
+                        .find(|(_, later)| matches!(later, Directive::Off | Directive::On));
+                    fenced_until = match next {
+                        Some(&(on, Directive::On)) => on,
+                        _ => end_of_block(pieces, signs, piece),
+                    };
                     let mut tokens =
                         pieces.all[piece..fenced_until].iter().filter(|piece| piece.is_token());
-                    let (first, last) = (tokens.next(), tokens.next_back());
-                    directives.fenced.extend(
-                        first.map(|first| first.span().start..last.unwrap_or(first).span().end),
-                    );
+                    if let Some(first) = tokens.next() {
+                        let last = tokens.next_back().unwrap_or(first);
+                        directives.fenced.push(first.span().start..last.span().end);
+                    }
                 }
-                // With nothing before it on its line, it can only mean what follows.
                 Directive::Skip if pieces.indentation(piece).is_none() => {
                     directives.after_item.push(piece)
                 }
+                // With nothing before it on its line, a `skip` can only mean what follows.
                 Directive::Skip | Directive::SkipNext => directives.before_item.push(piece),
                 Directive::Off | Directive::On => {}
             }
@@ -57,9 +73,11 @@ impl Directives {
     }
 }
 
-/// The indices of the comments that have any of the `known` words, in their order, each with what
-/// it asks for.
+/// Returns the indices of the comments that have any of the `known` words, in their order, each
+/// with what it asks for.
 fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(usize, Directive)> {
+    // Few texts have a directive, so one search of the bytes for its first word is quicker than a
+    // look at each comment.
     let mut starts =
         Vec::from_iter(known.iter().filter_map(|(words, _)| words.split_whitespace().next()));
     starts.sort_unstable();
@@ -78,10 +96,12 @@ fn comments_that_say(pieces: Pieces<'_>, known: &[(&str, Directive)]) -> Vec<(us
     near.into_iter().filter(|&piece| !pieces.all[piece].is_token()).filter_map(directive).collect()
 }
 
-/// The index of the token that ends what the comment at `piece` is in. That closes its brackets, or
-/// starts a line further left than the line of the token after the comment.
+/// Returns the index of the token that ends the block around the comment at `piece`. That token
+/// closes a bracket that was open at the comment, or starts a line further left than the line of
+/// the token after the comment.
 fn end_of_block(pieces: Pieces<'_>, signs: &Signs, piece: usize) -> usize {
-    let (mut own_indentation, mut open_brackets) = (None, 0_usize);
+    let mut own_indentation = None;
+    let mut open_brackets = 0_usize;
     for index in (piece..pieces.all.len()).filter(|&index| pieces.all[index].is_token()) {
         let own = *own_indentation.get_or_insert_with(|| pieces.line_indentation(index).len());
         // The text of a string is no bracket, even if it is just one.
@@ -94,8 +114,12 @@ fn end_of_block(pieces: Pieces<'_>, signs: &Signs, piece: usize) -> usize {
         {
             return index;
         }
-        open_brackets += usize::from(is_sign && signs.has_opener(text));
-        open_brackets -= usize::from(closes).min(open_brackets);
+        if is_sign && signs.has_opener(text) {
+            open_brackets += 1;
+        }
+        if closes {
+            open_brackets = open_brackets.saturating_sub(1);
+        }
     }
     pieces.all.len()
 }
@@ -109,7 +133,8 @@ fn says(comment: &str, words: &str) -> bool {
     }
     // The signs at its end, as in `keep!`, cannot be told from those that close the comment.
     let words = words.trim_end_matches(is_sign);
-    let after = |text: &str| {
+    // If `text` starts with the words, and the last one ends there, this is how much is left.
+    let length_after = |text: &str| {
         let rest = words
             .split_whitespace()
             .try_fold(text, |rest, word| rest.trim_start().strip_prefix(word))?;
@@ -120,5 +145,5 @@ fn says(comment: &str, words: &str) -> bool {
     let before = text[..start].trim_end();
     let stands_apart =
         text[..start].ends_with(is_sign) && (before.ends_with(is_sign) || !before.contains(' '));
-    after(text).is_some() || (stands_apart && after(&text[start..]) == Some(0))
+    length_after(text).is_some() || (stands_apart && length_after(&text[start..]) == Some(0))
 }

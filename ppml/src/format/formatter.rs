@@ -1,4 +1,9 @@
-//! Parses, prints, and parses again before anything is given back.
+//! The formatter's public face, and its outer loop.
+//!
+//! A text is parsed and given to a [`Job`], which prints and checks it. Some results would change
+//! if they were formatted again, for example when a comment has come to end a line. Those go
+//! through further jobs until they are stable. Then the line ends are put back, and the bytes are
+//! checked.
 
 use std::ops::Range;
 
@@ -43,31 +48,35 @@ struct Passes {
     printed: Option<SourceTree>,
 }
 
-/// A grammar and a printer that are borrowed.
+/// A borrowed grammar and printer, for callers that own the two separately. It does the work of a
+/// [`Formatter`].
 #[derive(Clone, Copy)]
-pub(crate) struct Formatting<'a>(pub(crate) &'a Grammar, pub(crate) &'a Printer);
+pub(crate) struct Formatting<'a> {
+    pub(crate) grammar: &'a Grammar,
+    pub(crate) printer: &'a Printer,
+}
 
 impl Formatter {
-    /// `printer` prints the trees of `grammar`.
+    /// Makes a formatter of `grammar` and a `printer` for its trees.
     pub fn new(grammar: Grammar, printer: Printer) -> Self {
         Self { grammar, printer }
     }
 
-    /// The grammar that it parses with.
+    /// Returns the grammar that texts are parsed with.
     pub fn grammar(&self) -> &Grammar {
         &self.grammar
     }
 
-    /// The printer that it prints with.
+    /// Returns the printer that their trees are printed with.
     pub fn printer(&self) -> &Printer {
         &self.printer
     }
 
     pub(crate) fn parts(&self) -> Formatting<'_> {
-        Formatting(&self.grammar, &self.printer)
+        Formatting { grammar: &self.grammar, printer: &self.printer }
     }
 
-    /// That of a built-in language, such as `json`, `sexp` or `lua`.
+    /// Returns the formatter of a built-in language, such as `json`, `sexp` or `lua`.
     ///
     /// # Errors
     ///
@@ -76,7 +85,7 @@ impl Formatter {
         Ok(Self::new(Grammar::builtin(name)?, Printer::compile(&Builtin::named(name)?.spec())?))
     }
 
-    /// The text of `source`, formatted for `width` cells, with its own line ends.
+    /// Returns the text of `source`, formatted for `width` cells, with its own line ends.
     /// [`Source::encode`] gives it its own encoding too.
     ///
     /// # Errors
@@ -87,17 +96,18 @@ impl Formatter {
         self.format_with(source, &Style::new(width))
     }
 
-    /// The same, in a style that may have its own indentation.
+    /// Formats `source` as [`format`](Self::format) does, in a style that may have its own
+    /// indentation.
     ///
     /// # Errors
     ///
     /// As [`format`](Self::format).
     pub fn format_with(&self, source: &Source, style: &Style) -> Result<String> {
-        Formatting(&self.grammar, &self.printer).format(source, None, style)
+        self.parts().format(source, None, style)
     }
 
-    /// The smallest edits that format the lines on which the bytes of `range` are, in the order of
-    /// the text.
+    /// Returns the smallest edits that format the lines on which the bytes of `range` are, in the
+    /// order of the text.
     ///
     /// They are checked as a whole text is. Where they would not hold alone, as in one line of an
     /// indented block, they reach as far as the smallest node with which they do.
@@ -120,20 +130,22 @@ impl Formatter {
         range: Range<usize>,
         style: &Style,
     ) -> Result<Vec<TextEdit>> {
-        Formatting(&self.grammar, &self.printer).edits(source, range, style)
+        self.parts().edits(source, range, style)
     }
 }
 
 impl<'a> Formatting<'a> {
-    /// `edited` are the trees to print, if they are not those of `source` but were made of them.
+    /// Formats `source`. If `edited` is given, those trees are printed in place of the source's
+    /// own, of which edits have made them.
     pub(crate) fn format(
         self,
         source: &Source,
         edited: Option<&[Term]>,
         style: &Style,
     ) -> Result<String> {
-        let Self(grammar, printer) = self;
+        let Self { grammar, printer } = self;
         let text = source.text();
+        // The tokens of a text take time to record, so that is done only if anything may need them.
         let is_woven = !printer.tables.conventions.keeping_tokens.is_empty()
             || self.may_skip_text()
             || grammar.fusion().is_possible()
@@ -149,7 +161,8 @@ impl<'a> Formatting<'a> {
         // Line ends of two kinds can run together, so the text that was checked may not be the one
         // that is read.
         if let Some(original) = ends.mixed() {
-            let (input, output) = (last_input.as_ref().unwrap_or(&given), formatted(&given, &text));
+            let input = last_input.as_ref().unwrap_or(&given);
+            let output = formatted(&given, &text);
             verify::reads_as(
                 grammar,
                 printer,
@@ -163,8 +176,8 @@ impl<'a> Formatting<'a> {
         Ok(text)
     }
 
-    /// Prints `roots`, which edits have made of the trees of `given`. That is done once, as only
-    /// they know the edits.
+    /// Prints `roots`, which edits have made of the trees of `given`. There is only one pass, since
+    /// the check needs `roots`, and they belong to this parse.
     fn format_edited(
         self,
         mut given: SourceTree,
@@ -188,7 +201,7 @@ impl<'a> Formatting<'a> {
         .run()?;
         let text = ends.restored(outcome.printed(), given);
         if ends.mixed().is_some() {
-            verify::reads_as(self.0, self.1, &formatted(given, &text), given, roots)?;
+            verify::reads_as(self.grammar, self.printer, &formatted(given, &text), given, roots)?;
         }
         Ok(text)
     }
@@ -200,8 +213,8 @@ impl<'a> Formatting<'a> {
         let mut inputs = vec![given.source().clone()];
         for pass in 1.. {
             let input = last_input.as_ref().unwrap_or(given);
-            let (roots, may_repeat) =
-                (&Vec::from_iter(input.forest.root_terms()), pass < MAX_PASSES);
+            let roots = &Vec::from_iter(input.forest.root_terms());
+            let may_repeat = pass < MAX_PASSES;
             let job = Job {
                 formatting: self,
                 given: input,
@@ -219,14 +232,15 @@ impl<'a> Formatting<'a> {
                 }
                 Outcome::Unsettled(printed) if may_repeat => {
                     let text = printed.source().text();
-                    // Texts that turn into each other all give the same one of them.
+                    // Texts that turn into each other never settle. The least of the cycle is
+                    // given, so that each of them has the same result.
                     if let Some(start) = inputs.iter().position(|input| input.text() == text) {
                         let least = inputs[start..].iter().min_by_key(|input| input.text());
                         let printed =
-                            least.map(|text| self.0.read_as_it_is(text, true)).transpose()?;
+                            least.map(|text| self.grammar.read_as_it_is(text, true)).transpose()?;
                         return Ok(Passes { last_input, printed });
                     }
-                    self.0.read_as_it_is(&given.source().with_text(text.to_owned()), true)?
+                    self.grammar.read_as_it_is(&given.source().with_text(text.to_owned()), true)?
                 }
                 Outcome::Settled(printed) | Outcome::Unsettled(printed) => {
                     return Ok(Passes { last_input, printed: Some(printed) });
@@ -239,19 +253,19 @@ impl<'a> Formatting<'a> {
         Ok(Passes { last_input, printed: None })
     }
 
-    /// Makes the comments of `tree` its annotations, if the rules can tell.
+    /// Attaches the comments of `tree` to its nodes as annotations, if any rule could see them.
     fn annotate(self, tree: &mut SourceTree) {
         if self.looks_at_comments() {
             tree.attach_comments();
         }
     }
 
-    /// The tokens of `tree` that the rules print, each with the name of its class.
+    /// Returns the bytes of each token of `tree` that the rules print, with the name of its class.
     #[cfg(feature = "cli")]
     pub(crate) fn classes(self, tree: &SourceTree) -> Result<Vec<(Range<usize>, &'a str)>> {
         let roots = Vec::from_iter(tree.forest.root_terms());
         let (draft, _) = self.draft(tree, &roots, &Landmarks::everywhere())?;
-        let name = |class| self.1.tables.classes.name(crate::tree::Symbol(class));
+        let name = |class| self.printer.tables.classes.name(crate::tree::Symbol(class));
         Ok(draft.classes().map(|(tokens, class)| (tokens, name(class))).collect())
     }
 
@@ -265,64 +279,79 @@ impl<'a> Formatting<'a> {
     where
         'a: 't,
     {
-        let (mut draft, mut trace) =
-            weave::draft(self.1, self.0.signs(), tree, roots, landmarks, &Default::default())?;
+        let (mut draft, mut trace) = weave::draft(
+            self.printer,
+            self.grammar.signs(),
+            tree,
+            roots,
+            landmarks,
+            &Default::default(),
+        )?;
         if !landmarks.is_empty() {
             let cuts = weave::match_tokens(&mut draft, tree.pieces());
+            // A comment lies inside a string of several tokens, such as `"()"`. The draft is made
+            // again with that string cut up.
             if !cuts.is_empty() {
-                (draft, trace) =
-                    weave::draft(self.1, self.0.signs(), tree, roots, landmarks, &cuts)?;
+                (draft, trace) = weave::draft(
+                    self.printer,
+                    self.grammar.signs(),
+                    tree,
+                    roots,
+                    landmarks,
+                    &cuts,
+                )?;
                 weave::match_tokens(&mut draft, tree.pieces());
             }
         }
-        if !self.1.tables.conventions.keeping_tokens.is_empty() {
-            let is_as_read = roots
-                .iter()
-                .map(|root| if let Term::Son(son) = root { Some(son) } else { None })
-                .eq(tree.forest.roots.iter().map(Some));
-            let level = self.1.tables.conventions.level(&self.1.tables.rules);
+        if !self.printer.tables.conventions.keeping_tokens.is_empty() {
+            let is_as_read = roots.len() == tree.forest.roots.len()
+                && roots
+                    .iter()
+                    .zip(&tree.forest.roots)
+                    .all(|(root, read)| matches!(root, Term::Son(son) if son == read));
+            let level = self.printer.tables.conventions.level(&self.printer.tables.rules);
             weave::restore_tokens(&mut draft, tree.pieces(), !is_as_read, level);
         }
         Ok((draft, trace))
     }
 
+    /// Whether the spec can see comments: it names their annotations, matches any annotation, or
+    /// calls `annotations`.
     fn looks_at_comments(self) -> bool {
-        let tables = &self.1.tables;
+        let tables = &self.printer.tables;
         let mut steps = tables
             .rules
             .iter()
             .flat_map(|rule| &rule.entries)
             .flat_map(|entry| &entry.variable.spot.path);
+        let reads_annotations = |instruction: &Instruction| matches!(instruction, Instruction::Builtin(it, _) if it.name() == "annotations");
         COMMENT_NAMES.iter().any(|name| tables.names.operators.find(name).is_some())
             || steps.any(|step| matches!(step, Step::Annotation(_)))
-            || tables
-                .program
-                .code
-                .iter()
-                .any(|it| matches!(it, Instruction::Builtin(builtin, _) if builtin.name() == "annotations"))
+            || tables.program.code.iter().any(reads_annotations)
     }
 
     /// Whether a spec may add or drop `character`, as text that is in no tree, as a blank, or by a
     /// harmless change.
     fn is_spare(self, character: char) -> bool {
-        let may_be_respelled = !self.1.tables.conventions.harmless.is_empty();
-        self.0.lowering.rules.may_leave_out(character)
+        let may_be_respelled = !self.printer.tables.conventions.harmless.is_empty();
+        self.grammar.lowering.rules.may_leave_out(character)
             || (may_be_respelled && !character.is_whitespace() && !character.is_control())
-            || self.0.skips(character)
+            || self.grammar.skips(character)
             || (character.is_whitespace() && self.has_local_blank())
     }
 
+    /// Whether some rule of the grammar changes the blank with `blanks(…)`.
     fn has_local_blank(self) -> bool {
-        self.0.lowering.rules.uses(|form| matches!(form, Form::Blanks(..)))
+        self.grammar.lowering.rules.uses(|form| matches!(form, Form::Blanks(..)))
     }
 
     /// Whether anything but white space may lie between two tokens.
     fn may_skip_text(self) -> bool {
-        self.has_local_blank() || self.0.has("comment") || self.0.has("blank")
+        self.has_local_blank() || self.grammar.has("comment") || self.grammar.has("blank")
     }
 }
 
-/// `text`, under the name that messages give to the result of formatting `given`.
+/// Makes a source of `text`, under the name that messages give to the result of formatting `given`.
 fn formatted(given: &SourceTree, text: &str) -> Source {
     Source::verbatim(format!("{} (formatted)", given.source().name()), text)
 }

@@ -8,9 +8,20 @@ use rustc_hash::FxHashMap;
 
 use crate::input::{Diagnostic, Source, quoted};
 
-/// A character that is neither printable ASCII nor an ASCII blank. The second is the one after it,
-/// if the two may be halves of one character in the file's true encoding.
-type Unit = (char, Option<char>);
+/// A character that is neither printable ASCII nor an ASCII blank.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Unit {
+    character: char,
+    /// The character after it, if the two may be halves of one character in the file's true
+    /// encoding.
+    second_half: Option<char>,
+}
+
+impl Unit {
+    fn without_second_half(self) -> Self {
+        Self { second_half: None, ..self }
+    }
+}
 
 /// Fails if saving `text` in place of `source` would lose, add or split a character. Those that are
 /// `spare`, as signs or blanks of the language, may come and go, unless the encoding is only a
@@ -33,32 +44,39 @@ pub(super) fn same_bytes(
         return Err(Diagnostic::error(message).with_hint(hint));
     }
     let [before, after] = [source.text(), text].map(|text| units(text, is_guessed));
-    if before.clone().map(|it| it.1).eq(after.clone().map(|it| it.1)) {
+    if before.clone().map(|(_, unit)| unit).eq(after.clone().map(|(_, unit)| unit)) {
         return Ok(());
     }
-    // A spec may move a comment past a token, so only the numbers must agree.
+    // A spec may move a comment past a token, so only the numbers must agree. Each unit is counted
+    // by itself and with its second half, to notice a space between the two.
     let mut lost = FxHashMap::<Unit, isize>::default();
-    for ((_, (first, second)), count) in
-        before.clone().map(|it| (it, 1)).chain(after.map(|it| (it, -1)))
-    {
-        *lost.entry((first, None)).or_default() += count;
-        second.into_iter().for_each(|_| *lost.entry((first, second)).or_default() += count);
+    for (units, change) in [(before.clone(), 1), (after, -1)] {
+        for (_, unit) in units {
+            *lost.entry(unit.without_second_half()).or_default() += change;
+            if unit.second_half.is_some() {
+                *lost.entry(unit).or_default() += change;
+            }
+        }
     }
-    lost.retain(|&(first, second), &mut count| {
-        (count > 0 || (count < 0 && second.is_none())) && (is_guessed || !is_spare(first))
+    lost.retain(|unit, &mut count| {
+        let differs = count > 0 || (count < 0 && unit.second_half.is_none());
+        differs && (is_guessed || !is_spare(unit.character))
     });
     if lost.is_empty() {
         return Ok(());
     }
-    let is_at_fault =
-        |(_, unit): &(usize, Unit)| lost.contains_key(unit) || lost.contains_key(&(unit.0, None));
-    let place = { before }.find(is_at_fault).map(|(at, _)| source.character(at));
+    let is_at_fault = |(_, unit): &(usize, Unit)| {
+        lost.contains_key(unit) || lost.contains_key(&unit.without_second_half())
+    };
+    let place =
+        units(source.text(), is_guessed).find(is_at_fault).map(|(at, _)| source.character(at));
     let error =
         Diagnostic::error(format!("formatting {name} would change bytes that may be no blanks"));
     Err(error.at(place, "this character, or a later one like it").with_hint(hint))
 }
 
-/// Those of `text`, with their offsets.
+/// Returns the units of `text`, each with its offset. `is_guessed` tells that its encoding is
+/// unsure.
 fn units(text: &str, is_guessed: bool) -> impl Iterator<Item = (usize, Unit)> + Clone {
     let mut end = 0;
     std::iter::from_fn(move || {
@@ -69,11 +87,12 @@ fn units(text: &str, is_guessed: bool) -> impl Iterator<Item = (usize, Unit)> + 
         // or above.
         let is_half =
             |next: &char| first == '\0' || (is_guessed && !first.is_ascii() && *next >= '@');
-        Some((at, (first, text[end..].chars().next().filter(is_half))))
+        let second_half = text[end..].chars().next().filter(is_half);
+        Some((at, Unit { character: first, second_half }))
     })
 }
 
-/// How many of the first `bytes` are printable ASCII or ASCII blanks.
+/// Returns how many of the first `bytes` are printable ASCII or ASCII blanks.
 fn plain_length(bytes: &[u8]) -> usize {
     let is_plain = |byte: &u8| {
         (byte.wrapping_sub(b' ') <= b'~' - b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t')

@@ -1,5 +1,10 @@
-//! The changes that a spec declares to be harmless: what trees are compared as, and what a refused
-//! change would need.
+//! Applies a spec's `harmless` clauses, which declare the changes that a formatter may make to a
+//! tree.
+//!
+//! With `harmless paren(*x) = *x;`, the rules may drop brackets. The check then brings the nodes of
+//! both the input and the output into a *normal form*, in which `(paren a)` is `a`, and compares
+//! those. Where the check still fails, [`suggested_clause`] guesses the clause that would allow the
+//! change.
 
 use crate::expr::{Focus, Machine};
 use crate::input::Diagnostic;
@@ -24,15 +29,14 @@ pub(super) struct Normaliser<'a> {
 
 impl<'a> Normaliser<'a> {
     pub(super) fn new(printer: &'a Printer, forest: &'a Forest) -> Self {
-        let (machine, matching) = (
-            Machine::new(&printer.tables.program, forest),
-            Matching::new(&printer.tables.names, forest),
-        );
+        let machine = Machine::new(&printer.tables.program, forest);
+        let matching = Matching::new(&printer.tables.names, forest);
         let is_concerned =
             forest.symbols.names().map(|name| Self::concerns(printer, Some(name))).collect();
         Self { forest, printer, machine, matching, is_concerned }
     }
 
+    /// Whether any clause may match a node of that operator. `None` stands for a value.
     fn concerns(printer: &Printer, operator: Option<&str>) -> bool {
         printer
             .tables
@@ -42,6 +46,7 @@ impl<'a> Normaliser<'a> {
             .any(|(_, operators)| is_among(operator, operators))
     }
 
+    /// Whether any clause may match `node`. If not, it is in normal form already.
     #[inline]
     pub(super) fn may_change(&self, node: View<'_>) -> bool {
         match node {
@@ -52,25 +57,28 @@ impl<'a> Normaliser<'a> {
         }
     }
 
-    /// Applies the clauses to the top of `node`. They go on with what they give, unless that is new
-    /// and has its operator.
+    /// Returns the result of the last clause that changes `node`, if there is one.
+    fn changed(&mut self, node: View<'_>) -> Result<Option<Term>, Diagnostic> {
+        for (function, operators) in self.printer.tables.conventions.harmless.iter().rev() {
+            if !is_among(node.operator(self.forest), operators) {
+                continue;
+            }
+            let result = self
+                .machine
+                .evaluate(*function, &self.matching, &mut Focus::on(node))
+                .map_err(|error| error.at(self.forest.place_of(node), "while checking this"))?;
+            if !result.view().is(node) {
+                return Ok(Some(result));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns the normal form of the top of `node`, by applying clauses until none changes it.
     pub(super) fn normal(&mut self, mut node: Term) -> Result<Term, Diagnostic> {
         for _ in 0..MAX_CHANGES + self.forest.node_count() {
-            let mut changed = None;
-            for (function, operators) in self.printer.tables.conventions.harmless.iter().rev() {
-                if changed.is_none() && is_among(node.view().operator(self.forest), operators) {
-                    let result = self.machine.evaluate(
-                        *function,
-                        &self.matching,
-                        &mut Focus::on(node.view()),
-                    );
-                    let result = result.map_err(|error| {
-                        error.at(self.forest.place_of(node.view()), "while checking this")
-                    })?;
-                    changed = Some(result).filter(|result| !result.view().is(node.view()));
-                }
-            }
-            let Some(new) = changed else { return Ok(node) };
+            let Some(new) = self.changed(node.view())? else { return Ok(node) };
+            // A clause such as `set[**x] = set[sort(**x)]` would match its own result for ever.
             if new.view().origin().is_none()
                 && new.view().operator(self.forest) == node.view().operator(self.forest)
             {
@@ -85,62 +93,71 @@ impl<'a> Normaliser<'a> {
     }
 }
 
-/// With no `operators`, all are.
+/// Whether a clause for `operators` may match a node of `operator`. A clause with no operators may
+/// match anything.
 fn is_among(operator: Option<&str>, operators: &[String]) -> bool {
     operators.is_empty()
         || operator.is_some_and(|operator| operators.iter().any(|it| it == operator))
 }
 
-/// A clause like the one that would allow two sons to differ. `fathers` are the nodes around them.
-pub(super) fn way_out(
+/// Returns a clause, for the hint of an error, like the one that would allow two `sons` to differ.
+/// The first is of `ours` and the second of `theirs`, and `fathers` are the nodes around them.
+pub(super) fn suggested_clause(
     ours: &Forest,
     theirs: &Forest,
     fathers: [Option<Son>; 2],
     sons: [Option<Son>; 2],
 ) -> String {
-    let wrapper = |forest: &Forest, son: Option<Son>, other: &Forest, unwrapped: Option<Son>| {
-        let (son, unwrapped) = (son?, unwrapped?);
-        let holds = matches!(forest.sons(son), &[only] if forest.spelling(only) == other.spelling(unwrapped));
-        holds.then(|| format!("{}(*x) = *x", as_operator(forest.spelling(son))))
-    };
-    let is_elsewhere = |son: Son, father: Son| {
-        let text = |forest: &Forest, son| {
-            forest.source.text()[forest.extent(son)].replace(char::is_whitespace, "")
-        };
-        theirs.sons(father).iter().any(|&other| text(theirs, other) == text(ours, son))
-    };
-    // The sons may be the first values of two items that have changed places.
-    let lists = [(ours, sons[0]), (theirs, sons[1])]
-        .map(|(forest, son)| son.map(|son| ancestors(forest, son)).unwrap_or_default());
-    let mut levels = lists[0].windows(2).zip(lists[1].windows(2)).rev().take(8);
-    let moved = levels.find(|(own, other)| {
-        ours.sons(own[0]).len() == theirs.sons(other[0]).len() && is_elsewhere(own[1], other[0])
-    });
-    let clause =
-        wrapper(ours, sons[0], theirs, sons[1]).or_else(|| wrapper(theirs, sons[1], ours, sons[0]));
-    let clause = clause.or_else(|| {
-        moved.map(|(own, _)| {
-            format!("{0}[**x] = {0}[sort(**x)]", as_operator(ours.spelling(own[0])))
-        })
-    });
-    let respelled = fathers[0].filter(|&father| {
-        ours.sons(father).len() == 1 && sons.iter().flatten().all(|son| son.is_value())
-    });
-    let clause = clause.or_else(|| {
-        respelled
-            .map(|father| format!("{0} *x = {0}[lower(*x)]", as_operator(ours.spelling(father))))
-    });
-    clause.unwrap_or_else(|| "PATTERN = WHAT IT MEANS".into())
+    if let [Some(own), Some(other)] = sons {
+        // A node around one son was dropped or added, as brackets are.
+        for (forest, outer, inner) in
+            [(ours, own, theirs.spelling(other)), (theirs, other, ours.spelling(own))]
+        {
+            if matches!(forest.sons(outer), &[only] if forest.spelling(only) == inner) {
+                return format!("{}(*x) = *x", as_operator(forest.spelling(outer)));
+            }
+        }
+        if let Some(list) = reordered_list(ours, own, theirs, other) {
+            return format!("{0}[**x] = {0}[sort(**x)]", as_operator(ours.spelling(list)));
+        }
+    }
+    // The only value of a node was spelled in another way.
+    if let Some(father) = fathers[0]
+        && ours.sons(father).len() == 1
+        && sons.iter().flatten().all(|son| son.is_value())
+    {
+        return format!("{0} *x = {0}[lower(*x)]", as_operator(ours.spelling(father)));
+    }
+    "PATTERN = WHAT IT MEANS".into()
 }
 
-/// The nodes from a root down to `son`.
-fn ancestors(forest: &Forest, son: Son) -> Vec<Son> {
-    let start = forest.extent(son).start;
-    let below = |sons: &[Son]| {
-        sons.get(sons.partition_point(|&it| forest.extent(it).end <= start)).copied()
+/// Returns the nearest list above `own` whose items seem to have changed places: the text of the
+/// item that holds `own` is also an item of the list at that depth above `other`.
+fn reordered_list(ours: &Forest, own: Son, theirs: &Forest, other: Son) -> Option<Son> {
+    /// How many levels above the two sons are looked at.
+    const MAX_LEVELS: usize = 8;
+    let text = |forest: &Forest, son| {
+        forest.source.text()[forest.extent(son)].replace(char::is_whitespace, "")
     };
-    std::iter::successors(below(&forest.roots), |&node| {
-        below(forest.sons(node)).filter(|_| node != son)
-    })
-    .collect()
+    let own_path = ancestors(ours, own);
+    let other_path = ancestors(theirs, other);
+    let levels = own_path.array_windows().zip(other_path.array_windows());
+    for (&[list, item], &[other_list, _]) in levels.rev().take(MAX_LEVELS) {
+        let other_items = theirs.sons(other_list);
+        if ours.sons(list).len() == other_items.len()
+            && other_items.iter().any(|&it| text(theirs, it) == text(ours, item))
+        {
+            return Some(list);
+        }
+    }
+    None
+}
+
+/// Returns the nodes from a root down to `son`.
+fn ancestors(forest: &Forest, son: Son) -> Vec<Son> {
+    let mut path = Vec::from_iter(forest.around(forest.extent(son).start));
+    if let Some(depth) = path.iter().position(|&node| node == son) {
+        path.truncate(depth + 1);
+    }
+    path
 }

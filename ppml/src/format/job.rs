@@ -1,6 +1,13 @@
 //! One pass over a text: prints it, checks the result, and takes ever more care until the check
 //! passes.
 //!
+//! A spec that prints `- -a` as `--a` has made a comment of it in Lua, and the check fails. The job
+//! then tries these [`Precautions`] in turn:
+//!
+//! 1. a space between tokens that could run together, and then wherever the source had one;
+//! 2. if only the comments are at fault, or the spec is derived, leaving nodes as they were;
+//! 3. once the trees are right, keeping the [joints](super::joints) as they were.
+//!
 //! Each precaution is taken only after the plainer way has failed, so a sound spec is never
 //! second-guessed.
 
@@ -19,9 +26,12 @@ use crate::tree::Term;
 /// How often new pairs of tokens get a space. One that gets it can uncover another, as in `< < =`.
 const MAX_PARTINGS: usize = 4;
 
+/// What one pass works on.
 pub(super) struct Job<'a> {
     pub(super) formatting: Formatting<'a>,
+    /// The text to format, as it was parsed.
     pub(super) given: &'a SourceTree,
+    /// The trees to print.
     pub(super) roots: &'a [Term],
     pub(super) style: &'a Style,
     /// The text may have comments, blank lines or joints, so its tokens are needed.
@@ -32,6 +42,7 @@ pub(super) struct Job<'a> {
     pub(super) may_repeat: bool,
 }
 
+/// What a pass gives.
 pub(super) enum Outcome {
     /// The text is the one that was given.
     Unchanged,
@@ -46,11 +57,13 @@ pub(super) enum Outcome {
 /// The ways in which an attempt departs from the rules.
 #[derive(Clone, Default)]
 struct Precautions<'a> {
+    /// Which of the tokens that the rules glue together get a space.
     spacing: Option<Spacing<'a>>,
-    /// The offsets of the [joints](super::joints) that stay closed, and the tokens that must not
-    /// make one.
+    /// The offsets of the [joints](super::joints) that stay closed.
     joints: Vec<usize>,
+    /// The pairs of tokens that get a space, since they would make a new joint.
     parted: Vec<Pair>,
+    /// Where a closing bracket goes after a comment.
     closers: Closers,
     /// The parts of the text that stay as they are.
     left: Vec<Range<usize>>,
@@ -69,8 +82,9 @@ impl Precautions<'_> {
 }
 
 impl<'a> Job<'a> {
+    /// Does the pass.
     pub(super) fn run(&self) -> Result<Outcome> {
-        let Formatting(_, printer) = self.formatting;
+        let printer = self.formatting.printer;
         // A node that no rule prints is the likeliest cause, and says more than the difference that
         // it makes.
         let strictly = || {
@@ -83,11 +97,11 @@ impl<'a> Job<'a> {
         self.with_same_joints().map_err(|error| strictly().err().unwrap_or(error))
     }
 
-    /// A result that passes the check, and that a lexer would cut into the same tokens.
+    /// Returns a result that passes the check, and that a lexer would cut into the same tokens.
     fn with_same_joints(&self) -> Result<Outcome> {
-        let Formatting(grammar, _) = self.formatting;
+        let grammar = self.formatting.grammar;
         let mut care = Precautions::default();
-        let mut outcome = self.passing(&mut care)?;
+        let mut outcome = self.until_check_passes(&mut care)?;
         let Some(printed) =
             outcome.printed().filter(|_| !self.is_edited && grammar.fusion().is_possible())
         else {
@@ -97,7 +111,8 @@ impl<'a> Job<'a> {
         if possible.are_like(&Joints::possible(grammar, printed)) {
             return Ok(outcome);
         }
-        let (wanted, mut partings) = (possible.real(grammar), 0);
+        let wanted = possible.real(grammar);
+        let mut partings = 0;
         while let Some(printed) = outcome.printed() {
             let found = Joints::possible(grammar, printed).real(grammar);
             if found.are_like(&wanted) {
@@ -109,6 +124,8 @@ impl<'a> Job<'a> {
                 let fuses = |right: &str| grammar.fusion().would_fuse(&pair.left, right);
                 !care.parted.contains(pair) && !fuses(&format!(" {}", pair.right))
             });
+            // First the old joints are closed, and then the new ones are opened. A new joint that
+            // stays is tolerated, and a lost one is not.
             if care.joints.len() < wanted.count() {
                 care.joints = wanted.offsets();
             } else if !new_pairs.is_empty() && partings < MAX_PARTINGS {
@@ -125,24 +142,24 @@ impl<'a> Job<'a> {
                     return Ok(Outcome::Unchanged);
                 }
             }
-            outcome = self.passing(&mut care)?;
+            outcome = self.until_check_passes(&mut care)?;
         }
         Ok(outcome)
     }
 
-    /// A result that passes the check. The precautions that this takes are added to `care`.
-    fn passing(&self, care: &mut Precautions<'a>) -> Result<Outcome> {
+    /// Returns a result that passes the check. The precautions that this takes are added to `care`.
+    fn until_check_passes(&self, care: &mut Precautions<'a>) -> Result<Outcome> {
         let error = match self.with_enough_spaces(care) {
             Ok(outcome) => return Ok(outcome),
             Err(error) => error,
         };
-        if self.is_edited || !(self.refuses_nothing() || self.is_for_its_comments(care)) {
+        if self.is_edited || !(self.refuses_nothing() || self.are_comments_at_fault(care)) {
             return Err(error);
         }
         if self.refuses_nothing() {
-            care.spacing = Some(Spacing::Against(self.formatting.0.fusion()));
+            care.spacing = Some(Spacing::Against(self.formatting.grammar.fusion()));
         }
-        if self.formatting.0.has_offside_rule() {
+        if self.formatting.grammar.has_offside_rule() {
             care.closers = Closers::Indented;
         }
         loop {
@@ -154,8 +171,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Tries the rules as they are, then with spaces against fusion, then with all the spaces of
-    /// the source.
+    /// Tries the rules as they are, then with spaces between the tokens that could run together,
+    /// then with all the spaces of the source. The spacing that works is added to `care`.
     fn with_enough_spaces(&self, care: &mut Precautions<'a>) -> Result<Outcome> {
         if let Ok(outcome) = self.attempt(care) {
             return Ok(outcome);
@@ -165,7 +182,7 @@ impl<'a> Job<'a> {
             care.spacing = Some(spacing);
             Ok(outcome)
         };
-        match attempt_with(Spacing::Against(self.formatting.0.fusion())) {
+        match attempt_with(Spacing::Against(self.formatting.grammar.fusion())) {
             Ok(outcome) => Ok(outcome),
             Err(error) => attempt_with(Spacing::All).map_err(|_: Error| error),
         }
@@ -173,12 +190,12 @@ impl<'a> Job<'a> {
 
     /// Whether the rules are those of a derived spec, which must format any text that parses.
     fn refuses_nothing(&self) -> bool {
-        self.formatting.1.tables.conventions.keeps_tokens(1)
+        self.formatting.printer.tables.conventions.keeps_tokens(1)
     }
 
     /// Whether the check passes without the comments. Their place is then at fault, and not the
     /// spec. The spaces that it needs even so are added to `care`.
-    fn is_for_its_comments(&self, care: &mut Precautions<'a>) -> bool {
+    fn are_comments_at_fault(&self, care: &mut Precautions<'a>) -> bool {
         // Rules that print comments themselves answer for them.
         if !self.is_woven
             || self.given.has_annotations
@@ -203,8 +220,10 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// Prints the text once with the precautions of `care`, and checks the result.
     fn attempt(&self, care: &Precautions<'_>) -> Result<Outcome> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
+        let Formatting { grammar, printer } = self.formatting;
+        let given = self.given;
         let conventions = &printer.tables.conventions;
         let has_comments = self.is_woven && !care.omits_comments;
         let mut directives = if has_comments {
@@ -215,6 +234,7 @@ impl<'a> Job<'a> {
         directives.fenced.extend_from_slice(&care.left);
         let keeps_tokens = !conventions.keeping_tokens.is_empty();
         let is_plain = care.are_none() && directives.is_empty() && !keeps_tokens;
+        // Precautions and directives work on single tokens, so all nodes must be spelled out.
         let landmarks = if !is_plain || given.has_annotations {
             Landmarks::everywhere()
         } else if self.is_woven {
@@ -268,10 +288,11 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// Adds the spaces and closes the joints that `care`, or rules that keep tokens, call for.
     fn correct_gaps(&self, draft: &mut Draft<'a>, care: &Precautions<'_>) {
-        if !self.formatting.1.tables.conventions.keeping_tokens.is_empty() {
+        if !self.formatting.printer.tables.conventions.keeping_tokens.is_empty() {
             weave::add_spaces(draft, self.given.pieces(), Spacing::Words);
-            let touches = self.formatting.0.touches_in_tight_nodes(&self.given.forest);
+            let touches = self.formatting.grammar.touches_in_tight_nodes(&self.given.forest);
             if !touches.is_empty() && !self.is_edited {
                 weave::close_joints(draft, self.given.pieces(), &touches);
             }
@@ -287,23 +308,25 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// The text of `printed` with its comments in columns, but for those in the `regions` that were
-    /// kept.
+    /// Returns the text of `printed` with its comments in columns, except for those in the
+    /// `regions` that were kept.
     fn lined_up(&self, printed: &SourceTree, regions: &[Range<usize>]) -> String {
         let pieces = self.given.pieces();
+        // A comment stays where it is if the piece before it is in a region.
         let is_in_region = |comment: usize| {
             let before = pieces.all[comment.saturating_sub(1)].span().start;
             let region = regions.get(regions.partition_point(|region| region.end <= before));
             region.is_some_and(|region| region.start <= before)
         };
-        let (mut comments, spaces) =
-            (pieces.comments(), self.formatting.1.tables.conventions.comment_gap);
+        let mut comments = pieces.comments();
+        let spaces = self.formatting.printer.tables.conventions.comment_gap;
         columns::lined_up(printed.pieces(), spaces.into(), || {
             comments.next().is_some_and(is_in_region)
         })
     }
 
-    /// The given text with its lists in the order of `draft`, if that is another.
+    /// Returns the given text with its lists in the order in which `draft` prints them, if that is
+    /// another order.
     ///
     /// A list that reaches into a fenced region keeps its order, and becomes a part of the region.
     fn reordered(
@@ -311,7 +334,8 @@ impl<'a> Job<'a> {
         draft: &Draft<'_>,
         directives: &mut Directives,
     ) -> Result<Option<SourceTree>> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
+        let Formatting { grammar, printer } = self.formatting;
+        let given = self.given;
         let mut shuffles = order::shuffles(draft, &given.forest);
         let overlaps = |span: Range<usize>| {
             directives.fenced.iter().any(|it| it.start < span.end && span.start < it.end)
@@ -333,27 +357,30 @@ impl<'a> Job<'a> {
         Ok(Some(shuffled))
     }
 
-    /// Parses `text` and compares it with the given one. `None` if it is that very text.
+    /// Parses `text`, and fails unless it has the given trees and, if `compares_comments`, the
+    /// given comments. Returns the parse, or `None` if `text` is the given text itself.
     fn checked(&self, text: String, compares_comments: bool) -> Result<Option<SourceTree>> {
-        let (Formatting(grammar, printer), given) = (self.formatting, self.given);
+        let Formatting { grammar, printer } = self.formatting;
+        let given = self.given;
         if text == given.source().text() && !self.is_edited {
             return Ok(None);
         }
         let source = Source::verbatim(format!("{} (formatted)", given.source().name()), text);
         source.check_size()?;
         let must_be_equal = !self.is_edited && printer.tables.conventions.harmless.is_empty();
-        let printed =
-            match must_be_equal.then(|| grammar.read_like(given, &source, self.is_woven)).flatten()
-            {
-                Some(printed) => printed,
-                None => {
-                    let printed = grammar.read_as_it_is(&source, self.is_woven);
-                    let printed =
-                        printed.map_err(|error| verify::unreadable(given.source(), &error))?;
-                    verify::same_trees(printer, &given.forest, self.roots, &printed.forest)?;
-                    printed
-                }
-            };
+        // Comparing while parsing builds no second tree, but it cannot tell what differs.
+        let alike =
+            if must_be_equal { grammar.read_like(given, &source, self.is_woven) } else { None };
+        let printed = match alike {
+            Some(printed) => printed,
+            None => {
+                let printed = grammar
+                    .read_as_it_is(&source, self.is_woven)
+                    .map_err(|error| verify::unreadable(given.source(), &error))?;
+                verify::same_trees(printer, &given.forest, self.roots, &printed.forest)?;
+                printed
+            }
+        };
         if compares_comments {
             verify::same_comments(given, &printed)?;
         }
@@ -362,7 +389,7 @@ impl<'a> Job<'a> {
 }
 
 impl Outcome {
-    /// The checked text, if there is a new one.
+    /// Returns the checked text, if there is a new one.
     pub(super) fn printed(&self) -> Option<&SourceTree> {
         match self {
             Self::Settled(printed) | Self::Unsettled(printed) => Some(printed),

@@ -28,20 +28,21 @@ pub(super) struct Pair {
 }
 
 impl<'a> Joints<'a> {
-    /// The places that would be joints if each terminal were wanted everywhere. They are quickly
-    /// found.
+    /// Finds the places that would be joints if each terminal were allowed everywhere. This is
+    /// quick.
     pub(super) fn possible(grammar: &Grammar, tree: &'a SourceTree) -> Self {
         Self { tree, tokens: grammar.fusion().joints(tree.pieces()) }
     }
 
-    /// Those at which the grammar does want the longer terminal. That takes a slow reading of the
-    /// text.
+    /// Keeps the joints at which the grammar does allow the longer terminal. This takes a slow
+    /// reading of the text.
     pub(super) fn real(&self, grammar: &Grammar) -> Self {
         let answers = grammar.unbroken(self.tree.source().text(), &self.offsets());
         let real = self.tokens.iter().zip(answers).filter(|(_, is_real)| *is_real);
         Self { tree: self.tree, tokens: real.map(|(&token, _)| token).collect() }
     }
 
+    /// Returns the offset of each joint in its text.
     pub(super) fn offsets(&self) -> Vec<usize> {
         let pieces = self.tree.pieces();
         self.tokens.iter().map(|&token| pieces.all[token].span().start).collect()
@@ -51,15 +52,15 @@ impl<'a> Joints<'a> {
         self.tokens.len()
     }
 
-    /// Whether both have their joints between the same tokens, and after as many values of their
-    /// texts.
+    /// Whether both texts have their joints between the same pairs of tokens, and at the same
+    /// places. A place is counted in values, since a spec may add or drop other tokens.
     pub(super) fn are_like(&self, other: &Self) -> bool {
         self.count() == other.count()
             && self.pairs().eq(other.pairs())
             && self.values() == other.values()
     }
 
-    /// The pairs of tokens that have a joint more often here than in `other`.
+    /// Returns the pairs of tokens that have a joint more often here than in `other`.
     pub(super) fn pairs_beyond(&self, other: &Self) -> Vec<Pair> {
         let mut surplus = FxHashMap::<Pair, isize>::default();
         for pair in self.pairs() {
@@ -71,7 +72,7 @@ impl<'a> Joints<'a> {
         surplus.into_iter().filter(|(_, count)| *count > 0).map(|(pair, _)| pair).collect()
     }
 
-    /// The error for the first of these joints that `printed` lacks.
+    /// Returns the error for the first of these joints that `printed` lacks.
     pub(super) fn opened(&self, printed: &Self) -> Diagnostic {
         let pieces = self.tree.pieces();
         let kept =
@@ -79,11 +80,15 @@ impl<'a> Joints<'a> {
         let both =
             |&token: &usize| pieces.all[token - 1].span().start..pieces.all[token].span().end;
         let place = self.tokens.get(kept).map(|token| Place::new(self.tree.source(), both(token)));
-        Diagnostic::error("formatting would split what can also be read as one token").at(place, "this").with_hint(
-            "nothing was written; let the spec print both parts, or let the grammar prefer the longer token",
-        )
+        Diagnostic::error("formatting would split what can also be read as one token")
+            .at(place, "this")
+            .with_hint(
+                "nothing was written; let the spec print both parts, \
+                 or let the grammar prefer the longer token",
+            )
     }
 
+    /// Returns the two tokens of each joint.
     fn pairs(&self) -> impl Iterator<Item = Pair> {
         let pieces = self.tree.pieces();
         self.tokens.iter().map(move |&token| Pair {
@@ -92,9 +97,11 @@ impl<'a> Joints<'a> {
         })
     }
 
-    /// For each joint, how many values are between it and the one before.
+    /// Returns, for each joint, how many values are between it and the joint before.
     fn values(&self) -> Vec<usize> {
-        let (Pieces { all, .. }, mut start, mut counts) = (self.tree.pieces(), 0, Vec::new());
+        let Pieces { all, .. } = self.tree.pieces();
+        let mut counts = Vec::new();
+        let mut start = 0;
         for &token in &self.tokens {
             counts.push(all[start..token].iter().filter(|piece| piece.kind == Kind::Value).count());
             start = token;

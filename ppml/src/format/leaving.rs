@@ -1,4 +1,8 @@
 //! Finds what to leave as it is, where the check fails on a text that must not be refused.
+//!
+//! A derived spec formats any text that parses, and no comment may make a text unformattable. So if
+//! the output of one statement does not parse, that statement is copied from the source. If the
+//! check fails there again, the block around it is copied, and so on outwards.
 
 use std::ops::Range;
 
@@ -21,6 +25,8 @@ pub(super) fn leave_more(forest: &Forest, offset: usize, left: &mut Vec<Range<us
             .iter()
             .any(|it| it.start <= forest.extent(node).start && forest.extent(node).end <= it.end)
     };
+    // At each level this is the last node that starts by `offset`, even if it has ended there: a
+    // fault is often noticed just after the node that caused it.
     let around = |sons: &[Son]| {
         sons.get(sons.partition_point(|&son| forest.extent(son).start <= offset).checked_sub(1)?)
             .copied()

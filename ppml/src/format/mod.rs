@@ -1,4 +1,9 @@
 //! From a grammar and a spec to a formatter that checks its own work.
+//!
+//! `formatter` is the entry point, and repeats a `job` until its result is stable. A job is one
+//! pass: `weave` prints the trees with their comments, and `verify` parses the output and compares
+//! it with the input. If that check fails, the job tries again with more precautions (`joints`,
+//! `leaving`). Last, `guard` compares the encoded bytes.
 
 mod columns;
 mod directives;

@@ -1,6 +1,13 @@
 //! Moves comments with the items of a list that a spec prints in another order.
 //!
-//! The items change places in the source itself, which is then formatted as any other text.
+//! The weaver needs the tokens of the output to be in the order of the source. So where a spec
+//! sorts a list, the items first change places in the source itself, and that text is then
+//! formatted as any other:
+//!
+//! ```text
+//! use b, // why             use a,
+//!     a;            ->          b; // why
+//! ```
 
 use std::ops::Range;
 
@@ -10,32 +17,42 @@ use crate::sorting::Sort as _;
 use crate::source::{TextEdit, applied};
 use crate::tree::{Forest, Kind, Son};
 
-/// Items that change places: their extents, in the order in which they are printed.
-pub(super) struct Shuffle(Vec<Range<usize>>);
+/// The items of one list that change places.
+pub(super) struct Shuffle {
+    /// Their bytes in the source, in the order in which they are printed.
+    items: Vec<Range<usize>>,
+}
 
 impl Shuffle {
+    /// Returns the bytes of the source from the first of the items to the last.
     pub(super) fn span(&self) -> Range<usize> {
-        let start = self.0.iter().map(|item| item.start).min().unwrap_or(0);
-        start..self.0.iter().map(|item| item.end).max().unwrap_or(0)
+        let start = self.items.iter().map(|item| item.start).min().unwrap_or(0);
+        start..self.items.iter().map(|item| item.end).max().unwrap_or(0)
     }
 }
 
-/// Those that are in no other, in the order of the source.
+/// Finds the lists whose items `draft` prints in another order, in the order of the source. A list
+/// inside another such list is left for the next pass.
 pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
     let printed = Vec::from_iter(draft.printed_nodes());
-    let swapped = printed
-        .windows(2)
-        .filter(|pair| pair[1].end <= pair[0].start)
-        .map(|pair| pair[1].start..pair[0].end);
-    let mut lists = Vec::from_iter(swapped.map(|span| sons_around(forest, span)));
+    let mut lists: Vec<&[Son]> = Vec::new();
+    for [earlier, later] in printed.array_windows() {
+        if later.end <= earlier.start {
+            let father = forest.around_span(later.start..earlier.end).last();
+            lists.push(father.map_or(&forest.roots[..], |father| forest.sons(father)));
+        }
+    }
     if lists.is_empty() {
         return Vec::new();
     }
     lists.order_by_key(|sons| sons.as_ptr());
     lists.dedup_by_key(|sons| sons.as_ptr());
+
+    // The *time* of a node is its rank in the output. That of an item is the time of the first
+    // printed node in it.
     let mut times = Vec::from_iter(printed.iter().enumerate());
     times.order_by_key(|(_, node)| node.start);
-    let time = |item: Range<usize>| {
+    let with_time = |item: Range<usize>| {
         let later = &times[times.partition_point(|(_, node)| node.start < item.start)..];
         let inside = later
             .iter()
@@ -43,59 +60,36 @@ pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
             .find(|(_, node)| node.end <= item.end);
         inside.map(|&(time, _)| (time, item))
     };
-    let shuffle = |sons: &[Son]| {
-        let items = Vec::from_iter(sons.iter().filter_map(|&son| time(forest.extent(son))));
-        let mut sorted = items.clone();
-        sorted.order_by_key(|&(time, _)| time);
-        Shuffle(
-            sorted
-                .into_iter()
-                .zip(items)
-                .filter(|(new, old)| new != old)
-                .map(|((_, item), _)| item)
-                .collect(),
-        )
-    };
-    let mut all = Vec::from_iter(
-        lists.into_iter().map(shuffle).filter(|it| !it.0.is_empty()).map(|it| (it.span(), it)),
-    );
+    let mut all = Vec::new();
+    for sons in lists {
+        let as_read = Vec::from_iter(sons.iter().filter_map(|&son| with_time(forest.extent(son))));
+        let mut as_printed = as_read.clone();
+        as_printed.order_by_key(|&(time, _)| time);
+        let moved = as_printed.into_iter().zip(as_read).filter(|(new, old)| new != old);
+        let shuffle = Shuffle { items: moved.map(|((_, item), _)| item).collect() };
+        if !shuffle.items.is_empty() {
+            all.push((shuffle.span(), shuffle));
+        }
+    }
     all.order_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
-    all.dedup_by(|next, last| next.0.start < last.0.end);
+    all.dedup_by(|(next, _), (last, _)| next.start < last.end);
     all.into_iter().map(|(_, shuffle)| shuffle).collect()
 }
 
-/// Those of the smallest node around `span`.
-fn sons_around(forest: &Forest, span: Range<usize>) -> &[Son] {
-    let mut sons = &forest.roots[..];
-    while let Some(&inner) =
-        sons.get(sons.partition_point(|&son| forest.extent(son).end < span.end))
-        && forest.extent(inner).start <= span.start
-    {
-        sons = forest.sons(inner);
-    }
-    sons
-}
-
-/// Whether the node around its list starts with `item` too, as a rule does with its first selector.
-/// A comment above is then about that node.
+/// Whether the node around the list of `item` starts with that item too, as a rule of CSS does with
+/// its first selector. A comment above is then about that node.
 fn starts_more_than_its_list(forest: &Forest, item: &Range<usize>) -> bool {
-    let around = |sons: &[Son]| {
-        sons.get(sons.partition_point(|&son| forest.extent(son).end < item.end)).copied()
-    };
-    let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
-    nodes
-        .map(|node| forest.extent(node))
-        .filter(|node| node.start == item.start && node.end > item.end)
-        .count()
-        > 1
+    let extents = forest.around_span(item.clone()).map(|node| forest.extent(node));
+    extents.filter(|node| node.start == item.start && node.end > item.end).count() > 1
 }
 
 /// An item of a list, with its comments.
 struct Item<'a> {
-    /// From the first comment right above it to its end.
+    /// The bytes from the first comment right above the item to the item's end.
     body: Range<usize>,
-    /// The comments at the end of its line, which are behind its separator.
+    /// The bytes of the comments at the end of the item's line, which are behind its separator.
     tail: Range<usize>,
+    /// Some comment of the body ends its line, so the body must start a line wherever it goes.
     has_lines_above: bool,
     starts_line: bool,
     ends_line: bool,
@@ -103,6 +97,7 @@ struct Item<'a> {
 }
 
 impl<'a> Item<'a> {
+    /// Finds the comments that belong to the item whose bytes are `extent`.
     fn at(forest: &'a Forest, signs: &Signs, extent: &Range<usize>) -> Self {
         let pieces = forest.pieces();
         let Range { start: own, end: mut next } = pieces.within(extent.clone());
@@ -120,8 +115,8 @@ impl<'a> Item<'a> {
         {
             first -= 1;
         }
-        if (first..=own).any(|index| pieces.indentation(index).is_some()) {
-            first = (first..=own).find(|&index| pieces.indentation(index).is_some()).unwrap_or(own);
+        if let Some(line_start) = (first..=own).find(|&index| pieces.indentation(index).is_some()) {
+            first = line_start;
         }
         let starts_line = pieces.indentation(first).is_some();
         let is_on_line =
@@ -129,9 +124,12 @@ impl<'a> Item<'a> {
         let is_separator = |index: usize| {
             pieces.all[index].kind == Kind::Literal && signs.is_separator(pieces.text_of(index))
         };
-        next += usize::from(is_on_line(next) && is_separator(next));
+        if is_on_line(next) && is_separator(next) {
+            next += 1;
+        }
         let after =
             (next..).find(|&index| !is_on_line(index) || !is_comment(index)).unwrap_or(next);
+        // The comments at the end of a line are the item's only if it has that line to itself.
         let last = if starts_line && !is_on_line(after) { after } else { next };
         Self {
             body: pieces.all[first].span().start..extent.end,
@@ -139,19 +137,16 @@ impl<'a> Item<'a> {
             has_lines_above: (first + 1..=own).any(|index| pieces.line_ends_before(index) > 0),
             starts_line,
             ends_line: !is_on_line(last),
-            indentation: if starts_line {
-                pieces.indentation(first).unwrap_or_default()
-            } else {
-                ""
-            },
+            indentation: pieces.indentation(first).unwrap_or_default(),
         }
     }
 }
 
-/// The source, with the items of each shuffle in their new order.
+/// Returns the source with the items of each shuffle in their new order. Separators stay in place.
 pub(super) fn shuffled(forest: &Forest, signs: &Signs, shuffles: &[Shuffle]) -> String {
-    let (pieces, mut edits) = (forest.pieces(), Vec::new());
-    for Shuffle(extents) in shuffles {
+    let pieces = forest.pieces();
+    let mut edits = Vec::new();
+    for Shuffle { items: extents } in shuffles {
         let items = Vec::from_iter(extents.iter().map(|extent| Item::at(forest, signs, extent)));
         let mut places = Vec::from_iter(&items);
         places.order_by_key(|place| place.body.start);

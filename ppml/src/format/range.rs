@@ -1,4 +1,9 @@
-//! Formats a part of a text: of the edits that format all of it, those on some lines.
+//! Formats some lines of a text.
+//!
+//! The whole text is formatted, the difference is cut into small edits, and those on the wanted
+//! lines are kept. Some edits hold only together, such as those that indent all the lines of a
+//! block, or that add two brackets. So the result is checked, and if it fails, the lines grow to
+//! those of ever larger nodes.
 
 use std::ops::Range;
 
@@ -9,14 +14,16 @@ use crate::source::{TextEdit, applied, smallest_edits};
 use crate::tree::Forest;
 
 impl Formatting<'_> {
+    /// Returns the edits that format the lines of `range`, as
+    /// [`Formatter::edits`](super::Formatter::edits) describes.
     pub(super) fn edits(
         self,
         source: &Source,
         range: Range<usize>,
         style: &Style,
     ) -> Result<Vec<TextEdit>> {
-        let (text, all) =
-            (source.text(), smallest_edits(source.text(), &self.format(source, None, style)?));
+        let text = source.text();
+        let all = smallest_edits(text, &self.format(source, None, style)?);
         let line_of = |offset| source.lines().line_of(offset);
         let wanted =
             line_of(range.start)..line_of(range.end.saturating_sub(1).max(range.start)) + 1;
@@ -25,23 +32,17 @@ impl Formatting<'_> {
         if all.iter().all(|edit| is_on(edit, &wanted)) {
             return Ok(all);
         }
-        let (given, _) = self.0.read(source, true)?;
-        let (roots, mut tried) = (Vec::from_iter(given.forest.root_terms()), None);
-        // Some edits hold only together, as those that indent a block or add two brackets. So the
-        // lines grow until they do.
+        let (given, _) = self.grammar.read(source, true)?;
+        let roots = Vec::from_iter(given.forest.root_terms());
+        let mut last_count = None;
         for lines in growing(&given.forest, wanted) {
             let some = Vec::from_iter(all.iter().filter(|edit| is_on(edit, &lines)).cloned());
-            let is_new = tried.replace(some.len()) != Some(some.len());
-            if is_new
-                && verify::reads_as(
-                    self.0,
-                    self.1,
-                    &source.with_text(applied(text, &some)),
-                    &given,
-                    &roots,
-                )
-                .is_ok()
-            {
+            if last_count == Some(some.len()) {
+                continue;
+            }
+            last_count = Some(some.len());
+            let edited = source.with_text(applied(text, &some));
+            if verify::reads_as(self.grammar, self.printer, &edited, &given, &roots).is_ok() {
                 return Ok(some);
             }
         }
@@ -49,16 +50,18 @@ impl Formatting<'_> {
     }
 }
 
-/// `lines`, and then with those of ever larger nodes that reach into them.
+/// Returns `lines`, and then ever larger ranges of lines, each of which takes in one more level of
+/// the nodes that reach into `lines` from outside.
 fn growing(forest: &Forest, lines: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    /// Each is tried by a parse of the whole text.
+    /// The most ranges that are given, since each is tried by a parse of the whole text.
     const MOST: usize = 16;
     let index = forest.source.lines();
     let lines_of = |son| {
         let extent = forest.extent(son);
         index.line_of(extent.start)..extent.end.checked_sub(1).map_or(0, |it| index.line_of(it) + 1)
     };
-    let (mut levels, mut nodes) = (Vec::new(), forest.roots.clone());
+    let mut levels = Vec::new();
+    let mut nodes = forest.roots.clone();
     while !nodes.is_empty() {
         nodes.retain(|&son| {
             let own = lines_of(son);

@@ -10,21 +10,21 @@ use crate::tree::Pieces;
 
 /// Whether each comment of `printed` stands as it did in `given`. Both have the same comments.
 pub(super) fn comments_stand_alike(given: Pieces<'_>, printed: Pieces<'_>, signs: &Signs) -> bool {
-    given
-        .comments()
-        .zip(printed.comments())
-        .all(|(old, new)| Stand::of(given, signs, old) == Stand::of(printed, signs, new))
+    given.comments().zip(printed.comments()).all(|(old, new)| {
+        Surroundings::of(given, signs, old) == Surroundings::of(printed, signs, new)
+    })
 }
 
 /// What the placing of a comment depends on.
 #[derive(PartialEq)]
-struct Stand<'a> {
+struct Surroundings<'a> {
     starts_line: bool,
     ends_line: bool,
     before: Neighbour<'a>,
     after: Neighbour<'a>,
 }
 
+/// What stands next to a comment.
 #[derive(PartialEq)]
 enum Neighbour<'a> {
     /// A sign, which a spec may add, drop or move.
@@ -33,11 +33,13 @@ enum Neighbour<'a> {
     Other,
 }
 
-impl<'a> Stand<'a> {
+impl<'a> Surroundings<'a> {
+    /// Describes the surroundings of the comment whose index among `pieces` is `comment`.
     fn of(pieces: Pieces<'a>, signs: &Signs, comment: usize) -> Self {
         let ends_line = comment + 1 == pieces.all.len() || pieces.line_ends_before(comment + 1) > 0;
         let mut before = comment.checked_sub(1);
-        // The last item of a broken list often gets a comma, which changes nothing for its comment.
+        // The last item of a broken list often gets a separator, which changes nothing for its
+        // comment.
         if ends_line && before.is_some_and(|token| signs.is_separator(pieces.text_of(token))) {
             before = comment.checked_sub(2);
         }
@@ -51,6 +53,7 @@ impl<'a> Stand<'a> {
 }
 
 impl<'a> Neighbour<'a> {
+    /// Describes the piece at `index`. `None` is before the start of the text.
     fn at(pieces: Pieces<'a>, index: Option<usize>) -> Self {
         let token =
             index.filter(|&index| pieces.all.get(index).is_some_and(|piece| piece.is_token()));

@@ -14,12 +14,19 @@ use ppml_printer::Options;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Style {
     width: usize,
-    /// The cells of a level, and whether it is a tab.
-    level: Option<(u8, bool)>,
+    /// `None` leaves the indentation to the spec.
+    level: Option<Level>,
+}
+
+/// One level of indentation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Level {
+    cells: u8,
+    is_tab: bool,
 }
 
 impl Style {
-    /// Lines of `width` cells, indented as the spec says.
+    /// Makes a style with lines of `width` cells, indented as the spec says.
     pub fn new(width: usize) -> Self {
         Self { width, level: None }
     }
@@ -27,19 +34,20 @@ impl Style {
     /// Indents each level by so many spaces.
     #[must_use]
     pub fn indent(self, spaces: u8) -> Self {
-        Self { level: Some((spaces, false)), ..self }
+        Self { level: Some(Level { cells: spaces, is_tab: false }), ..self }
     }
 
     /// Indents each level by a tab, which counts for so many cells. What lines up with a text is
     /// still in spaces.
     #[must_use]
     pub fn tabs(self, cells: u8) -> Self {
-        Self { level: Some((cells.max(1), true)), ..self }
+        Self { level: Some(Level { cells: cells.max(1), is_tab: true }), ..self }
     }
 
+    /// Returns the cells that a tab counts for.
     #[cfg(feature = "cli")]
     pub(crate) fn tab_width(self) -> usize {
-        if let Some((cells, true)) = self.level { cells.into() } else { 4 }
+        if let Some(Level { cells, is_tab: true }) = self.level { cells.into() } else { 4 }
     }
 
     #[cfg(feature = "cli")]
@@ -47,16 +55,18 @@ impl Style {
         self.width
     }
 
+    /// Returns this style with its width divided by `times`.
     #[cfg(feature = "cli")]
     pub(crate) fn narrowed(self, times: usize) -> Self {
         Self { width: self.width / times, ..self }
     }
 
-    /// For a spec that indents a level by `level` cells.
+    /// Returns the options of the layout, for a spec that indents a level by `level` cells.
     pub(super) fn options(self, level: u16) -> Options {
         let options = Options::new(self.width);
-        self.level
-            .into_iter()
-            .fold(options, |options, (cells, is_tab)| options.levels(level, cells.into(), is_tab))
+        match self.level {
+            Some(own) => options.levels(level, own.cells.into(), own.is_tab),
+            None => options,
+        }
     }
 }

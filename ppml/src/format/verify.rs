@@ -1,6 +1,11 @@
 //! Compares what a formatter has printed with what it was given.
+//!
+//! The output is parsed again. It must have the same trees, apart from the changes that the spec
+//! declares [harmless](super::harmless), and the same comments in the same order. Throughout,
+//! `ours` is of the input and `theirs` of the output. Each error points at the first difference in
+//! both texts.
 
-use super::harmless::{Normaliser, way_out};
+use super::harmless::{Normaliser, suggested_clause};
 use crate::grammar::Grammar;
 use crate::input::{Diagnostic, Error, Place, Source, quoted};
 use crate::print::Printer;
@@ -11,8 +16,8 @@ use crate::tree::{Forest, Son, Term, View};
 const HINT: &str =
     "nothing was written; mend the spec's rule for this place, so that it prints each token";
 
-/// Fails unless `printed` has the comments of `given`, and the trees `roots` that were made of its
-/// own.
+/// Fails unless `printed` parses to `roots` and has the comments of `given`. `roots` are the trees
+/// of `given`, or what edits have made of them.
 pub(super) fn reads_as(
     grammar: &Grammar,
     printer: &Printer,
@@ -47,7 +52,8 @@ pub(super) fn same_if_returns_end_comments(
     let roots = Vec::from_iter(other.forest.root_terms());
     reads_as(grammar, printer, &LineEnds::unified(printed), &other, &roots).map_err(|_| {
         Diagnostic::error(
-            "a lone CR ends this comment for some readers, and formatting would change what they read",
+            "a lone CR ends this comment for some readers, \
+             and formatting would change what they read",
         )
         .at(given.source().character(at), "")
         .with_hint("nothing was written; make it a line end like the others, or remove it")
@@ -56,19 +62,24 @@ pub(super) fn same_if_returns_end_comments(
 
 /// Fails at the first comment that differs in more than the indentation of its lines.
 pub(super) fn same_comments(given: &SourceTree, printed: &SourceTree) -> Result<(), Diagnostic> {
-    let [mut ours, mut theirs] = [given, printed].map(|it| it.pieces().comments());
+    let mut ours = given.pieces().comments();
+    let mut theirs = printed.pieces().comments();
+    let place = |tree: &SourceTree, index: usize| {
+        Place::new(tree.source(), tree.pieces().all[index].span())
+    };
+    let are_alike = |own: usize, other: usize| {
+        let [own, other] = [given.pieces().text_of(own), printed.pieces().text_of(other)];
+        own == other || unindented_lines(own).eq(unindented_lines(other))
+    };
     loop {
-        let (a, b) = (ours.next(), theirs.next());
-        let [own, other] =
-            [(given, a), (printed, b)].map(|(tree, index)| Some(tree.pieces().text_of(index?)));
-        if own.is_none() && other.is_none() {
-            return Ok(());
-        }
-        if own != other && !own.zip(other).is_some_and(|(own, other)| lines(own).eq(lines(other))) {
-            let place = |tree: &SourceTree, index: Option<usize>| {
-                Some(Place::new(tree.source(), tree.pieces().all[index?].span()))
-            };
-            return Err(difference("a comment", place(given, a), place(printed, b)).with_hint(HINT));
+        match (ours.next(), theirs.next()) {
+            (None, None) => return Ok(()),
+            (Some(own), Some(other)) if are_alike(own, other) => {}
+            (own, other) => {
+                let own = own.map(|index| place(given, index));
+                let other = other.map(|index| place(printed, index));
+                return Err(difference("a comment", own, other).with_hint(HINT));
+            }
         }
     }
 }
@@ -87,8 +98,16 @@ pub(super) fn same_comments_in_any_order(
     if ours == theirs { Ok(()) } else { same_comments(given, shuffled) }
 }
 
-fn lines(comment: &str) -> impl Iterator<Item = &str> {
+fn unindented_lines(comment: &str) -> impl Iterator<Item = &str> {
     comment.split('\n').map(|line| line.trim_start_matches([' ', '\t']))
+}
+
+/// Two nodes whose sons are being compared. The first of each pair is of the input.
+struct OpenPair {
+    nodes: [Term; 2],
+    /// The nodes of the two forests that they stand for, or else the nearest ones above.
+    origins: [Option<Son>; 2],
+    next_rank: usize,
 }
 
 /// Fails at the first node that differs in more than a harmless way. `roots` are the trees that
@@ -100,11 +119,10 @@ pub(super) fn same_trees(
     theirs: &Forest,
 ) -> Result<(), Diagnostic> {
     let mut normalisers = [ours, theirs].map(|forest| Normaliser::new(printer, forest));
-    // Two nodes whose sons are being compared, the nodes of the forests that they stand for, and
-    // the next rank.
-    let mut open =
-        vec![([Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())], [None; 2], 0)];
-    while let Some(([a, b], around, index)) = open.last_mut() {
+    let nodes = [Term::list(roots.iter().cloned()), Term::list(theirs.root_terms())];
+    let mut open = vec![OpenPair { nodes, origins: [None; 2], next_rank: 0 }];
+    while let Some(OpenPair { nodes: [a, b], origins: around, next_rank: index }) = open.last_mut()
+    {
         let sons = [a.view().son(ours, *index), b.view().son(theirs, *index)];
         let origins = [0, 1].map(|side| sons[side].and_then(View::origin).or(around[side]));
         *index += 1;
@@ -129,13 +147,15 @@ pub(super) fn same_trees(
             Some([a, b])
                 if !a.view().is_value() && a.view().operator(ours) == b.view().operator(theirs) =>
             {
-                open.push(([a, b], origins, 0))
+                open.push(OpenPair { nodes: [a, b], origins, next_rank: 0 })
             }
             _ => {
                 let [given, printed] = [(ours, origins[0]), (theirs, origins[1])]
                     .map(|(forest, son)| forest.place(son?));
-                let clause =
-                    quoted(&format!("harmless {};", way_out(ours, theirs, *around, origins)));
+                let clause = quoted(&format!(
+                    "harmless {};",
+                    suggested_clause(ours, theirs, *around, origins)
+                ));
                 let hint = format!("{HINT}. If the change is meant, declare it, as in {clause}");
                 return Err(difference("the tree", given, printed).with_hint(hint));
             }
@@ -144,8 +164,8 @@ pub(super) fn same_trees(
     Ok(())
 }
 
-/// Whether both are the same tree, and no more than `depth` levels deep. Most are, and need no
-/// term.
+/// Whether `a` and `b` are the same tree, and no more than `depth` levels deep. This is a shortcut:
+/// most pairs are, and then need no terms and no normal form.
 fn are_plainly_equal(ours: &Forest, a: Son, theirs: &Forest, b: Son, depth: u32) -> bool {
     if a.is_value() || b.is_value() {
         return a.is_value() && b.is_value() && ours.spelling(a) == theirs.spelling(b);
@@ -156,13 +176,15 @@ fn are_plainly_equal(ours: &Forest, a: Son, theirs: &Forest, b: Son, depth: u32)
         && own.iter().zip(other).all(|(&a, &b)| are_plainly_equal(ours, a, theirs, b, depth - 1))
 }
 
+/// Returns the error for a change of `what`, with its places in the two texts.
 fn difference(what: &str, given: Option<Place>, printed: Option<Place>) -> Diagnostic {
     Diagnostic::error(format!("formatting would change {what}"))
         .at(given, "this")
         .at(printed, "would be printed so")
 }
 
-/// For output that the grammar refuses with `error`.
+/// Returns the error for output that the grammar refuses with `error`. It also points at the place
+/// of `given` that this was printed from.
 pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
     let first = &error.diagnostics()[0];
     let printed = first.place().map(|(source, span)| Place::new(source, span));
@@ -176,8 +198,8 @@ pub(super) fn unreadable(given: &Source, error: &Error) -> Diagnostic {
         .with_hint(HINT)
 }
 
-/// Where in `given` the byte at `offset` of `printed` came from, or the next byte that formatting
-/// has kept.
+/// Returns the offset in `given` that the byte at `offset` of `printed` came from, or that of the
+/// next byte that formatting has kept.
 fn offset_before(given: &str, printed: &str, offset: usize) -> usize {
     // Both texts are alike from these offsets up to the next edit.
     let (mut old, mut new) = (0, 0);

@@ -96,7 +96,7 @@ impl Test {
 
     /// Tells whether all went well. There is at least one of the `examples`.
     fn run_language(&self, examples: &[Job], console: &Console) -> Result<bool> {
-        let Formatting(grammar, printer) = examples[0].formatter.parts();
+        let Formatting { grammar, printer } = examples[0].formatter.parts();
         let (mut coverage, mut used, mut differing, mut broken) =
             (Coverage::of(grammar)?, FxHashSet::default(), 0, 0);
         for example in examples {
@@ -151,7 +151,7 @@ impl Test {
 }
 
 /// Those of the grammar and the spec, which are no examples even if they are among them.
-fn definition_files(Formatting(grammar, printer): Formatting<'_>) -> Vec<PathBuf> {
+fn definition_files(Formatting { grammar, printer }: Formatting<'_>) -> Vec<PathBuf> {
     let grammars = grammar.lowering.rules.rules.values().map(|rule| &rule.place.source);
     let sources = grammars.chain(printer.tables.rules.iter().map(|rule| &rule.place.source));
     FxHashSet::from_iter(sources.filter_map(|source| source.path()))

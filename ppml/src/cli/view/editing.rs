@@ -43,7 +43,7 @@ impl<'f> Viewer<'_, 'f> {
     }
 
     fn put_text(&mut self, page: &Page, path: Path, is_new: bool, answer: &str) -> Result<()> {
-        let Some(Formatting(grammar, _)) = self.formatting() else { return Ok(()) };
+        let Some(Formatting { grammar, .. }) = self.formatting() else { return Ok(()) };
         let Spliced { tree, bytes } = match Self::place(&path) {
             Some((father, index)) if is_new => {
                 answers::inserting(page, grammar, &father, index, answer)?

@@ -173,11 +173,9 @@ impl Shell<'_> {
     /// shown.
     fn open_page(&mut self, printer: &Printer, size: (u16, u16)) {
         let (source, Some(grammar)) = &self.state.input else { return };
-        match self
-            .settings
-            .is_plain()
-            .then(|| Page::new(Formatting(grammar, printer), source, None, &self.state.style(size)))
-        {
+        match self.settings.is_plain().then(|| {
+            Page::new(Formatting { grammar, printer }, source, None, &self.state.style(size))
+        }) {
             Some(Err(error)) if self.forest.pieces().comments().next().is_some() => {
                 let cause = error.diagnostics().first().map_or("", |first| first.message());
                 self.state.message = Some((format!("shown without comments: {cause}"), true));
@@ -255,7 +253,7 @@ impl Shell<'_> {
                     )?;
                     self.attributes.iter().try_for_each(|it| it.give_to(&mut printer))?;
                     if let Some((page, grammar)) = viewer.page.zip(viewer.state.input.1) {
-                        let formatting = Formatting(grammar, &printer);
+                        let formatting = Formatting { grammar, printer: &printer };
                         viewer.next_page = Some(Page::new(
                             formatting,
                             &page.given,

@@ -198,7 +198,7 @@ impl<'v, 'f> Viewer<'v, 'f> {
     where
         'f: 'v,
     {
-        Some(Formatting(self.state.input.1?, self.printer))
+        Some(Formatting { grammar: self.state.input.1?, printer: self.printer })
     }
 
     pub(super) fn layout(&self) -> &Layout {

@@ -1,5 +1,8 @@
-//! Applies the rules to make a draft. The calls on nodes that are far from any comment go to the
-//! trace instead.
+//! Applies the rules of a spec to make a [`Draft`].
+//!
+//! This is an interpreter of box builders, like that of `print/`, but it keeps where each text came
+//! from. It goes only into the nodes that touch a [landmark](Landmarks). In `f(a + b, /* why */ c)`
+//! it spells out the call, and hands `a + b` to the much faster trace as one part.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,36 +22,40 @@ use crate::print::{Printer, Trace};
 use crate::source::SourceTree;
 use crate::tree::{Identity, Term, View};
 
-/// The strings that are several tokens with a comment between, each with where its later tokens
-/// start.
+/// The strings of rules that are several tokens with a comment between them, as `"()"` may be. Each
+/// has the offsets in it at which its later tokens start.
 pub(crate) type Cuts = FxHashMap<String, Vec<usize>>;
 
-/// A box builder that is running.
-struct Frame<'a> {
+/// A rule whose box builder is running.
+struct RuleCall<'a> {
     rule: &'a Rule,
     next_op: u32,
     node: Term,
     setting: Setting,
-    /// The calls before this one on the same node.
+    /// How many calls before this one were on the same node, which tells when rules loop.
     chain: u32,
+    /// The call is under a `first` box, whose other layouts may show its boxes again.
     is_shareable: bool,
-    /// The part that it makes.
+    /// The part that the call makes.
     top: Id,
-    /// Of the node, or else of the nearest one above that is of the source.
+    /// The bytes of the node, or else of the nearest node above that is of the source.
     extent: Extent,
-    /// The list of its iteration, and the indices that are left of it.
+    /// The list of the iteration that is under way, and the indices of its items that are left.
     iteration: Option<(Term, Range<usize>)>,
 }
 
+/// Builds a draft, one part after another.
 struct Drafter<'a, 'b> {
     tree: &'a SourceTree,
     landmarks: &'b Landmarks,
     cuts: &'b Cuts,
     tracer: Tracer<'a>,
     draft: Draft<'a>,
-    /// The box that gets the next son, its last son so far, and what is known of the next.
+    /// The box that gets the next part.
     father: Id,
+    /// The last son of that box so far.
     elder: Id,
+    /// This and the next three fields are those that the next part will get.
     gap: Option<Gap>,
     is_item: bool,
     node: Extent,
@@ -58,7 +65,8 @@ struct Drafter<'a, 'b> {
     shareable: FxHashMap<(Identity, Setting), (Id, Term)>,
 }
 
-/// `roots` are the trees of `tree`, or what edits have made of them.
+/// Applies the rules of `printer` to `roots`, which are the trees of `tree` or what edits have made
+/// of them. Returns the draft, and the trace of the calls in it.
 pub(crate) fn draft<'a>(
     printer: &'a Printer,
     signs: &'a Signs,
@@ -67,25 +75,22 @@ pub(crate) fn draft<'a>(
     landmarks: &Landmarks,
     cuts: &Cuts,
 ) -> crate::Result<(Draft<'a>, Trace<'a>)> {
-    let (mut applier, setting) =
-        (Applier::new(printer, &tree.forest, false), printer.setting(&Default::default())?);
+    let mut applier = Applier::new(printer, &tree.forest, false);
+    let setting = printer.setting(&Default::default())?;
     applier.start_job(roots.iter().cloned())?;
-    let (tracer, draft) = (Tracer::new(applier), Draft { parts: Vec::new(), signs });
-    let (father, elder, gap, is_item, node, shareable) = Default::default();
-    let keeps_tokens = !printer.tables.conventions.keeping_tokens.is_empty();
     let mut drafter = Drafter {
         tree,
         landmarks,
         cuts,
-        tracer,
-        draft,
-        father,
-        elder,
-        gap,
-        is_item,
-        node,
-        keeps_tokens,
-        shareable,
+        tracer: Tracer::new(applier),
+        draft: Draft { parts: Vec::new(), signs },
+        father: 0,
+        elder: 0,
+        gap: None,
+        is_item: false,
+        node: Extent::default(),
+        keeps_tokens: !printer.tables.conventions.keeping_tokens.is_empty(),
+        shareable: FxHashMap::default(),
     };
     drafter.open(Format::v());
     for root in roots {
@@ -109,7 +114,8 @@ pub(crate) fn draft<'a>(
     Ok((draft, tracer.into_trace()))
 }
 
-impl Frame<'_> {
+impl RuleCall<'_> {
+    /// Returns what the variables of the rule are read from: its node, and the current item.
     fn focus<'b>(&'b self, tree: &SourceTree) -> Focus<'b> {
         let element = self
             .iteration
@@ -119,14 +125,17 @@ impl Frame<'_> {
         Focus { subject, hidden: self.setting.hidden, element: element.unwrap_or(subject) }
     }
 
+    /// Returns `look`, with the class of the caller if it has none of its own.
     fn look(&self, look: Look) -> Look {
         if look.class == 0 { Look { class: self.setting.class, ..look } } else { look }
     }
 }
 
 impl<'a> Drafter<'a, '_> {
-    fn run(&mut self, mut frame: Frame<'a>) -> Result<()> {
-        let (mut around, max_parts) = (Vec::new(), max_length(self.tree.forest.size()) / 4);
+    /// Runs the box builder of `frame`, and those that it calls. Their stack is on the heap.
+    fn run(&mut self, mut frame: RuleCall<'a>) -> Result<()> {
+        let mut callers = Vec::new();
+        let max_parts = max_length(self.tree.forest.size()) / 4;
         loop {
             let rule = frame.rule;
             if self.draft.parts.len() > max_parts {
@@ -138,10 +147,10 @@ impl<'a> Drafter<'a, '_> {
                 Some(&Op::Dummy { entry, .. }) => {
                     let entry = &rule.entries[entry as usize];
                     if let Some(inner) = self.dummy(&frame, entry)? {
-                        if around.len() >= self.tracer.applier.max_nesting {
+                        if callers.len() >= self.tracer.applier.max_nesting {
                             return Err(self.tracer.applier.too_deep(entry));
                         }
-                        around.push(std::mem::replace(&mut frame, inner));
+                        callers.push(std::mem::replace(&mut frame, inner));
                     }
                 }
                 Some(op) => self.step(&mut frame, op)?,
@@ -151,14 +160,15 @@ impl<'a> Drafter<'a, '_> {
                     {
                         self.shareable.insert((identity, frame.setting), (frame.top, frame.node));
                     }
-                    let Some(outer) = around.pop() else { return Ok(()) };
+                    let Some(outer) = callers.pop() else { return Ok(()) };
                     frame = outer;
                 }
             }
         }
     }
 
-    fn step(&mut self, frame: &mut Frame<'a>, op: &'a Op) -> Result<()> {
+    /// Carries out one instruction of a box builder, other than a dummy.
+    fn step(&mut self, frame: &mut RuleCall<'a>, op: &'a Op) -> Result<()> {
         match *op {
             Op::Open(format) => {
                 self.is_item |= frame.iteration.is_some();
@@ -181,13 +191,22 @@ impl<'a> Drafter<'a, '_> {
                     frame.next_op += length;
                 } else if gap.is_some() {
                     self.gap = gap;
-                    frame.next_op +=
-                        u32::from(matches!(frame.rule.builder[frame.next_op as usize], Op::Gap(_)));
+                    // The iteration has its own gap before its first item, so that of its body is
+                    // skipped.
+                    if matches!(frame.rule.builder[frame.next_op as usize], Op::Gap(_)) {
+                        frame.next_op += 1;
+                    }
                 }
             }
             Op::Again { length } => {
-                frame.iteration.take_if(|(_, left)| left.next().is_none() || Range::is_empty(left));
-                frame.next_op -= if frame.iteration.is_some() { length } else { 0 };
+                if let Some((_, left)) = &mut frame.iteration
+                    && left.start + 1 < left.end
+                {
+                    left.start += 1;
+                    frame.next_op -= length;
+                } else {
+                    frame.iteration = None;
+                }
             }
             Op::Choose { function, ref arms } => {
                 frame.next_op += arms[self.tracer.applier.arm(function, frame.focus(self.tree))?];
@@ -198,8 +217,8 @@ impl<'a> Drafter<'a, '_> {
         Ok(())
     }
 
-    /// Fills a dummy, or gives the frame of the rule that does.
-    fn dummy(&mut self, frame: &Frame<'a>, entry: &Entry) -> Result<Option<Frame<'a>>> {
+    /// Fills the dummy of a variable. If that takes a rule, it returns the call to run.
+    fn dummy(&mut self, frame: &RuleCall<'a>, entry: &Entry) -> Result<Option<RuleCall<'a>>> {
         self.is_item = true;
         let applier = &mut self.tracer.applier;
         let node = applier.node(&entry.variable, frame.focus(self.tree))?;
@@ -217,6 +236,8 @@ impl<'a> Drafter<'a, '_> {
         self.call(node, setting, chain, frame.is_shareable || entry.shared, frame.extent)
     }
 
+    /// Prints `node`, as a call of the trace or by showing an earlier part again. If it must be
+    /// spelled out instead, this returns the call to run. `around` is the extent of the caller.
     fn call(
         &mut self,
         node: Term,
@@ -224,7 +245,7 @@ impl<'a> Drafter<'a, '_> {
         chain: u32,
         is_shareable: bool,
         around: Extent,
-    ) -> Result<Option<Frame<'a>>> {
+    ) -> Result<Option<RuleCall<'a>>> {
         let own = node.view().origin().map(|son| Extent::of(self.tree.forest.extent(son)));
         if self.node.is_empty() {
             self.node = own.unwrap_or_default();
@@ -247,9 +268,9 @@ impl<'a> Drafter<'a, '_> {
         }
         let applier = &mut self.tracer.applier;
         let rule = &applier.tables.rules[applier.rule_for(node.view(), &setting)? as usize];
-        let (top, extent) =
-            (self.draft.parts.len() as Id, own.filter(|own| !own.is_empty()).unwrap_or(around));
-        Ok(Some(Frame {
+        let top = self.draft.parts.len() as Id;
+        let extent = own.filter(|own| !own.is_empty()).unwrap_or(around);
+        Ok(Some(RuleCall {
             rule,
             next_op: 0,
             node,
@@ -273,7 +294,9 @@ impl<'a> Drafter<'a, '_> {
         match value.origin().filter(|son| son.is_value()).map(|son| Extent::of(forest.extent(son)))
         {
             // The empty operator is not spelled at all, so it has no gap after it either.
-            _ if text.is_empty() && look.show == Show::Spelling => _ = self.add(What::Nothing),
+            _ if text.is_empty() && look.show == Show::Spelling => {
+                self.add(What::Nothing);
+            }
             Some(extent) if !extent.is_empty() => {
                 let is_comment = self.tree.has_annotations && {
                     let pieces = self.tree.pieces();
@@ -301,6 +324,8 @@ impl<'a> Drafter<'a, '_> {
         }
     }
 
+    /// Adds a text that does not know its tokens yet. One that is among the `cuts` becomes a box
+    /// with a text for each token.
     fn string(&mut self, text: Cow<'a, str>, look: Look, origin: Origin) {
         let Some(cuts) = self.cuts.get(&*text).filter(|_| look.mode.function().is_none()) else {
             self.add(What::Text(text, look, origin));
@@ -318,8 +343,10 @@ impl<'a> Drafter<'a, '_> {
         self.close();
     }
 
+    /// Adds a part as the next son of the open box.
     fn add(&mut self, what: What<'a>) -> &mut Part<'a> {
-        let (id, father) = (self.draft.parts.len() as Id, self.father);
+        let id = self.draft.parts.len() as Id;
+        let father = self.father;
         let layout = self
             .draft
             .parts
@@ -344,8 +371,10 @@ impl<'a> Drafter<'a, '_> {
     }
 
     fn close(&mut self) {
-        let (closed, end) = (self.father, self.draft.parts.len() as Id);
-        self.draft[closed].end = end;
-        (self.father, self.elder, self.gap) = (self.draft[closed].father, closed, None);
+        let closed = self.father;
+        self.draft[closed].end = self.draft.parts.len() as Id;
+        self.father = self.draft[closed].father;
+        self.elder = closed;
+        self.gap = None;
     }
 }

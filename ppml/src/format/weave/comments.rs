@@ -1,9 +1,22 @@
 //! Says where each comment and each blank line goes among the parts of a draft.
+//!
+//! What stood between two tokens goes into the smallest box that holds both, at a [`Slot`] between
+//! two of its sons. The comments there are of three kinds:
+//!
+//! ```text
+//! f(a, // trailing: it ends the line of the token before it
+//!   // on its own line: it is indented as the items around it
+//!   /* inline: it stays before the next token */ b)
+//! ```
+//!
+//! A comment that ends its line forces a line break. If the rules allow none at its slot, the rest
+//! of the line is pushed down and indented. The result is a list of [`Note`]s, and some changed
+//! gaps.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use ppml_printer::Gap;
+use ppml_printer::{Gap, ResolvedGap};
 
 use super::draft::{Draft, Extent, Id, Origin, Path, What};
 use super::trivia::{Comment, Trivia};
@@ -12,26 +25,32 @@ use crate::grammar::Grammar;
 use crate::sorting::Sort as _;
 use crate::tree::Pieces;
 
-/// A comment with its place: a son of the box `father`, right before the part `at` would come.
+/// A comment with its place: it is a son of the box `father`, right before where the part `at`
+/// would come.
 pub(crate) struct Note {
     pub(super) at: Id,
     pub(super) father: Id,
+    /// The gap before the comment.
     pub(super) gap: Gap,
+    /// The comment's index among the pieces of the source.
     pub(super) piece: usize,
     pub(super) manner: Manner,
-    /// If its line breaks only when its box does: its gap when it is [optional](super::optional).
+    /// If the comment's line breaks only when its box does: its gap when it is laid out as
+    /// [optional](super::optional).
     pub(super) optional_gap: Option<Gap>,
 }
 
 /// Where a closing bracket goes that a comment has pushed to a new line.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Closers {
+    /// At the indentation of its box.
     #[default]
     Outdented,
     /// One level in, as under `offside` any line must be that goes on with the one before.
     Indented,
 }
 
+/// How a comment takes part in the layout of its line.
 #[derive(Clone, Copy)]
 pub(super) enum Manner {
     /// Its line goes on.
@@ -47,10 +66,21 @@ pub(super) enum Manner {
 struct Slot {
     at: Id,
     father: Id,
-    /// The last text or call before it.
+    /// The last leaf before the place.
     after: Option<Id>,
 }
 
+/// The end of a block that takes some of the comments after its last token.
+#[derive(Clone, Copy)]
+struct BlockEnd {
+    slot: Slot,
+    /// The indentation of the block's lines in its box.
+    indent: i16,
+    /// How many comments it takes.
+    count: usize,
+}
+
+/// Places the comments of one text.
 struct Placer<'a, 'd> {
     draft: &'a mut Draft<'d>,
     pieces: Pieces<'a>,
@@ -59,12 +89,13 @@ struct Placer<'a, 'd> {
     /// The cells of a level of indentation.
     level: i16,
     closers: Closers,
-    /// Where the comments start that the rules print themselves.
+    /// The sorted offsets of the comments that the rules print themselves.
     taken: Vec<u32>,
     notes: Vec<Note>,
 }
 
-/// The notes come in the order in which they are printed.
+/// Places all the comments and blank lines of `pieces` in `draft`. Returns the notes in the order
+/// in which they are printed. `level` is the cells of one indentation.
 pub(crate) fn place_comments(
     draft: &mut Draft<'_>,
     pieces: Pieces<'_>,
@@ -84,7 +115,8 @@ pub(crate) fn place_comments(
         notes: Vec::new(),
     };
     placer.prepare();
-    let (paths, mut trivia) = (placer.draft.paths(), Trivia::default());
+    let paths = placer.draft.paths();
+    let mut trivia = Trivia::default();
     for path in &paths {
         // A later layout has the comments that the first has inside it.
         let first_box = placer.draft[path.top].father;
@@ -101,25 +133,25 @@ pub(crate) fn place_comments(
 }
 
 impl<'a> Placer<'a, '_> {
-    /// Notes the comments that rules print, and lets each separator go before the comments that
-    /// would leave it alone.
+    /// Records the comments that the rules print themselves, and moves separators before comments.
+    ///
+    /// A comment between an item and its comma would leave that comma alone on the next line. So
+    /// the comma forgets its token. It then counts as a string that the rules have added, and the
+    /// comment goes after it.
     fn prepare(&mut self) {
         for id in 0..self.draft.parts.len() as Id {
             let part = &self.draft[id];
             if let What::Text(text, _, Origin::Comment) = &part.what {
                 self.taken.push(part.tokens.start);
-                if let (true, What::Text(_, look, _)) =
-                    (self.is_line_comment(text), &mut self.draft[id].what)
+                if self.is_line_comment(text)
+                    && let What::Text(_, look, _) = &mut self.draft[id].what
                 {
                     look.mode = Mode::EndsLine;
                 }
             } else if !part.tokens.is_empty()
                 && let elder = self.draft.without_separator(id)
                 && elder != id
-                && !self.draft[elder].text().is_some_and(|it| {
-                    let (signs, it) = (self.draft.signs, it.trim_ascii());
-                    signs.separator_at_end(it).or(signs.opener_at_end(it)).is_some()
-                })
+                && !self.awaits_item(elder)
                 && self.is_stranded(self.draft[elder].tokens, part.tokens)
             {
                 self.draft[id].tokens = Extent::default();
@@ -127,6 +159,14 @@ impl<'a> Placer<'a, '_> {
         }
         self.taken.sort_unstable();
         self.draft.sum_up();
+    }
+
+    /// Whether the part `id` is a text that ends with a separator or an opener. A separator after
+    /// that follows an empty item, as in `for (;;)`.
+    fn awaits_item(&self, id: Id) -> bool {
+        let Some(text) = self.draft[id].text().map(str::trim_ascii) else { return false };
+        self.draft.signs.separator_at_end(text).is_some()
+            || self.draft.signs.opener_at_end(text).is_some()
     }
 
     /// Whether a comment ends a line between an item and its separator.
@@ -142,64 +182,67 @@ impl<'a> Placer<'a, '_> {
                 .any(|piece| self.pieces.line_ends_before(piece + 1) > 0)
     }
 
+    /// Whether the comment `text` runs to the end of its line, so that nothing can follow it there.
     fn is_line_comment(&self, text: &str) -> bool {
         self.grammar.skipped(true, &format!("{text} x")) != Some(text.len())
     }
 
-    /// Places all that stands in the `window` of the source.
-    fn path(&mut self, Path { inks, top, .. }: &Path, window: Range<usize>, trivia: &mut Trivia) {
-        let (mut done, mut last) = (window.start, None);
-        for rank in 0..=inks.len() {
-            let tokens =
-                inks.get(rank).map_or(window.end..window.end, |&id| self.draft[id].tokens.range());
-            if rank < inks.len()
+    /// Places all that stands between the tokens of one path, in the `window` of the source.
+    fn path(&mut self, Path { leaves, top, .. }: &Path, window: Range<usize>, trivia: &mut Trivia) {
+        // The offset after the last token, and the rank of its leaf.
+        let mut done = window.start;
+        let mut last = None;
+        for rank in 0..=leaves.len() {
+            let tokens = leaves
+                .get(rank)
+                .map_or(window.end..window.end, |&id| self.draft[id].tokens.range());
+            if rank < leaves.len()
                 && (tokens.is_empty() || tokens.start < done || tokens.end > window.end)
             {
                 continue;
             }
-            if !matches!(
-                self.pieces.text.as_bytes().get(done..tokens.start),
-                None | Some([] | [b' '])
-            ) {
+            // Most tokens have at most a space between them, and then there is nothing to place.
+            let between = self.pieces.text.as_bytes().get(done..tokens.start);
+            if !matches!(between, None | Some([] | [b' '])) {
                 trivia.read(self.pieces, self.draft.signs, done..tokens.start, &self.taken);
                 if !trivia.comments.is_empty() || trivia.above > 1 {
-                    let slots = self.slots(inks, last, rank, *top);
-                    self.place(trivia, slots, last.map(|last| inks[last]));
+                    let slots = self.slots(leaves, last, rank, *top);
+                    self.place(trivia, slots, last.map(|last| leaves[last]));
                 }
             }
-            (done, last) = (tokens.end, Some(rank));
+            done = tokens.end;
+            last = Some(rank);
         }
     }
 
-    /// The first and the last of the best places between the inks of rank `last` and `next`. There
-    /// are several if the rules add strings. Those in the outermost box are best, and among them
-    /// those where a line may break.
-    fn slots(&self, inks: &[Id], last: Option<usize>, next: usize, top: Id) -> [Slot; 2] {
+    /// Returns the first and the last of the best places between the leaves of rank `last` and
+    /// `next`. There are several places if the rules add strings. Those in the outermost box are
+    /// best, and among them those where a line may break.
+    fn slots(&self, leaves: &[Id], last: Option<usize>, next: usize, top: Id) -> [Slot; 2] {
         let slot = |rank: usize| {
-            let after = rank.checked_sub(1).map(|before| inks[before]);
-            let Some(&ink) = inks.get(rank) else {
+            let after = rank.checked_sub(1).map(|before| leaves[before]);
+            let Some(&leaf) = leaves.get(rank) else {
                 return Slot { at: self.draft[top].end, father: top, after };
             };
-            let at = if ink == top { ink } else { self.draft.slot(after.unwrap_or(top), ink) };
+            let at = if leaf == top { leaf } else { self.draft.slot(after.unwrap_or(top), leaf) };
             Slot { at, father: self.draft[at].father, after }
         };
         let all = Vec::from_iter((last.map_or(0, |last| last + 1)..=next).map(slot));
-        let fault = |slot: &&Slot| (slot.father, !self.may_break(**slot));
-        let latest = *all.iter().rev().min_by_key(fault).expect("the range holds `next`");
-        [
-            all.iter()
-                .min_by_key(fault)
-                .copied()
-                .filter(|first| self.may_break(*first))
-                .unwrap_or(latest),
-            latest,
-        ]
+        // An outer box has a lower id.
+        let badness = |slot: &&Slot| (slot.father, !self.may_break(**slot));
+        let latest = *all.iter().rev().min_by_key(badness).expect("the range holds `next`");
+        match all.iter().min_by_key(badness) {
+            Some(&earliest) if self.may_break(earliest) => [earliest, latest],
+            _ => [latest, latest],
+        }
     }
 
+    /// Returns the son that comes after `slot`, unless that is at the end of its box.
     fn son(&self, slot: Slot) -> Option<Id> {
         (slot.at < self.draft[slot.father].end).then_some(slot.at)
     }
 
+    /// Returns the gap at `slot`, unless it is the usual one of its box.
     fn gap(&self, slot: Slot) -> Option<Gap> {
         self.draft[self.son(slot)?].gap
     }
@@ -208,12 +251,15 @@ impl<'a> Placer<'a, '_> {
         self.draft.gap_in(slot.father, self.gap(slot)).may_break
     }
 
+    /// Records that `comment` goes at `slot`, after `gap`.
     fn note(&mut self, slot: Slot, gap: Gap, comment: &Comment, manner: Manner) {
-        let (Slot { at, father, .. }, piece) = (slot, comment.piece);
-        self.notes.push(Note { at, father, gap, piece, manner, optional_gap: None });
+        let Slot { at, father, .. } = slot;
+        self.notes.push(Note { at, father, gap, piece: comment.piece, manner, optional_gap: None });
     }
 
-    /// `before` is the last ink that is a token.
+    /// Places the `trivia` between two tokens. Trailing comments go to the `first` of the best
+    /// slots, and the rest to the last. `before` is the leaf of the token before them, if there is
+    /// one.
     fn place(&mut self, trivia: &Trivia, [first, slot]: [Slot; 2], before: Option<Id>) {
         let [trailing, own_lines, inline] = trivia.kinds(before.is_some());
         let blocks = if own_lines.is_empty() {
@@ -221,14 +267,14 @@ impl<'a> Placer<'a, '_> {
         } else {
             self.ends_of_blocks(own_lines, trivia, slot)
         };
-        let trailing_slot = blocks
-            .first()
-            .map(|block| block.0)
-            .filter(|block| block.at <= first.at)
-            .unwrap_or(first);
+        // Trailing comments must come before those at the end of the innermost block.
+        let trailing_slot = match blocks.first() {
+            Some(block) if block.slot.at <= first.at => block.slot,
+            _ => first,
+        };
         self.trailing(trailing, trailing_slot, before);
         let mut own_lines = own_lines;
-        for (end, indent, count) in blocks {
+        for BlockEnd { slot: end, indent, count } in blocks {
             let kept = self.draft.gap_in(end.father, None).kept;
             for comment in own_lines.split_off(..count).unwrap_or_default() {
                 self.own_line(end, comment, indent, blank_lines(comment.above, kept));
@@ -248,6 +294,7 @@ impl<'a> Placer<'a, '_> {
         self.inline(inline, slot, is_line_ended || slot.after.is_none());
     }
 
+    /// Places the `comments` that end the line of the leaf `before`.
     fn trailing(&mut self, comments: &[Comment], slot: Slot, before: Option<Id>) {
         let Some(first) = comments.first() else { return };
         self.trim_before(slot);
@@ -260,9 +307,8 @@ impl<'a> Placer<'a, '_> {
             _ if may_have_been_inline => 1,
             _ => self.conventions.comment_gap.into(),
         };
-        for (comment, spaces) in
-            comments.iter().zip(std::iter::once(spaces).chain(std::iter::repeat(1)))
-        {
+        for (rank, comment) in comments.iter().enumerate() {
+            let spaces = if rank == 0 { spaces } else { 1 };
             let gap = Gap::glued().spaces(spaces as u16);
             match comment.below {
                 0 => self.note(slot, gap, comment, Manner::Inline),
@@ -276,6 +322,8 @@ impl<'a> Placer<'a, '_> {
         }
     }
 
+    /// Places a comment that follows a line end or another such comment. One that is a comment only
+    /// at the start of a line, as a `#!` may be, is not indented.
     fn own_line(&mut self, slot: Slot, comment: &Comment, indent: i16, blank_lines: u16) {
         let indent = if self.pieces.indentation(comment.piece) == Some("")
             && self.grammar.must_start_line(self.pieces.text_of(comment.piece))
@@ -297,17 +345,19 @@ impl<'a> Placer<'a, '_> {
         );
     }
 
-    /// The blocks of lines that end before `slot` with no token to close them, and that take the
-    /// first `comments` since those are indented as far. Each comes with the indentation of its
-    /// lines, and the number of its comments.
+    /// Finds the indented blocks that end before `slot` with no token to close them, as in Python,
+    /// the innermost first. Each takes the first of the remaining `comments`, as far as those are
+    /// indented like its own lines.
     fn ends_of_blocks(
         &self,
         mut comments: &[Comment],
         trivia: &Trivia,
         slot: Slot,
-    ) -> Vec<(Slot, i16, usize)> {
-        let (draft, next) = (&*self.draft, self.next_indentation(trivia));
+    ) -> Vec<BlockEnd> {
+        let draft = &*self.draft;
+        let next = self.next_indentation(trivia);
         let fathers = std::iter::successors(slot.after, |&id| Some(draft[id].father));
+        // The last son of each box that ends at the slot, from the inside out.
         let lasts = Vec::from_iter(fathers.take_while(|&id| draft[id].father > slot.father));
         // The boxes in a layout, or in what is shown twice, cannot take a comment that is outside
         // that.
@@ -316,7 +366,8 @@ impl<'a> Placer<'a, '_> {
         };
         let mut blocks = Vec::new();
         for &last in &lasts[lasts.iter().rposition(is_closed).map_or(0, |closed| closed + 1)..] {
-            let (item, father) = (draft.without_separator(last), draft[last].father);
+            let item = draft.without_separator(last);
+            let father = draft[last].father;
             let gap = draft.gap_in(
                 father,
                 if draft.shown_elder(item).is_some() {
@@ -347,15 +398,15 @@ impl<'a> Placer<'a, '_> {
             };
             let count = comments.iter().take_while(is_inside).count();
             comments = &comments[count..];
-            blocks.extend((count > 0).then_some((
-                Slot { at: draft[father].end, father, ..slot },
-                gap.indent,
-                count,
-            )));
+            if count > 0 {
+                let slot = Slot { at: draft[father].end, father, ..slot };
+                blocks.push(BlockEnd { slot, indent: gap.indent, count });
+            }
         }
         blocks
     }
 
+    /// Returns the indentation, in the source, of the line of the token after `trivia`.
     fn next_indentation(&self, trivia: &Trivia) -> &'a str {
         if trivia.next < self.pieces.all.len() {
             self.pieces.line_indentation(trivia.next)
@@ -367,9 +418,10 @@ impl<'a> Placer<'a, '_> {
     /// Places comments on lines of their own, and blank lines, where the rules let a line break.
     /// `above` is the number of line ends after those comments.
     fn at_line_break(&mut self, comments: &[Comment], above: usize, trivia: &Trivia, slot: Slot) {
-        let (draft, son) = (&*self.draft, self.son(slot));
-        let (gap, usual) =
-            (draft.gap_in(slot.father, self.gap(slot)), draft.gap_in(slot.father, None));
+        let draft = &*self.draft;
+        let son = self.son(slot);
+        let gap = draft.gap_in(slot.father, self.gap(slot));
+        let usual = draft.gap_in(slot.father, None);
         let elder = match son {
             Some(son) => draft.shown_elder(son),
             None => draft.sons(slot.father).last(),
@@ -380,6 +432,8 @@ impl<'a> Placer<'a, '_> {
         let item_gap = item
             .filter(|&item| draft.shown_elder(item).is_some())
             .map(|item| draft.gap_before(item));
+        // The indentation of the items before the slot. It is more than that of the slot itself
+        // before a closing token.
         let inner = item_gap
             .filter(|gap| gap.may_break)
             .map_or(usual.indent, |gap| gap.indent.max(usual.indent));
@@ -390,24 +444,9 @@ impl<'a> Placer<'a, '_> {
         let follows_item = item.is_some() || gap.says_kept;
         let is_spaced = gap.says_kept
             || (is_item && gap.indent >= usual.indent && (follows_item || !comments.is_empty()));
-        let aboves = comments.iter().map(|comment| comment.above).chain([above]);
-        let keeps =
-            |rank| if rank == comments.len() { is_spaced } else { rank > 0 || follows_item };
-        let mut blanks = Vec::from_iter(
-            aboves
-                .enumerate()
-                .map(|(rank, above)| if keeps(rank) { blank_lines(above, gap.kept) } else { 0 }),
-        );
-        // Those that the rules ask for go where the author first has some, or else above the
-        // comments. Comments that stand apart from what follows them get those below them too.
-        let first = blanks.iter().position(|&count| count > 0).unwrap_or(0);
-        for forced in [Some(first), Some(comments.len()).filter(|&last| blanks[last] > 0)]
-            .into_iter()
-            .flatten()
-        {
-            blanks[forced] = blanks[forced].max(gap.blank_lines);
-        }
+        let blanks = blank_lines_around(comments, above, gap, follows_item, is_spaced);
 
+        // The last comments may be outside the items, and be indented as what follows them.
         let outside_if = |breaks_anyway| {
             if inner > gap.indent {
                 self.lined_up_with_next(comments, trivia, slot, breaks_anyway)
@@ -415,7 +454,8 @@ impl<'a> Placer<'a, '_> {
                 comments.len()
             }
         };
-        let (outside, outside_if_optional) = (outside_if(gap.must_break), outside_if(true));
+        let outside = outside_if(gap.must_break);
+        let outside_if_optional = outside_if(true);
         for (rank, comment) in comments.iter().enumerate() {
             self.own_line(
                 slot,
@@ -424,6 +464,8 @@ impl<'a> Placer<'a, '_> {
                 blanks[rank],
             );
         }
+        // Where the line breaks only with its box, the comments may be optional. They then show
+        // only in a broken box, so they are placed as if the line broke anyway.
         if !gap.must_break && comments.iter().all(|comment| comment.above > 0 && comment.below > 0)
         {
             let first_note = self.notes.len() - comments.len();
@@ -440,8 +482,9 @@ impl<'a> Placer<'a, '_> {
         }
     }
 
-    /// How many of the last `comments` belong to the son in `slot`, which is less indented than
-    /// what it follows. `breaks_anyway` is whether that son would start a line without them.
+    /// Returns how many of the last `comments` belong to the son in `slot`, which is less indented
+    /// than what it follows, as an `else` is. `breaks_anyway` is whether that son would start a
+    /// line without them.
     fn lined_up_with_next(
         &self,
         comments: &[Comment],
@@ -449,7 +492,8 @@ impl<'a> Placer<'a, '_> {
         slot: Slot,
         breaks_anyway: bool,
     ) -> usize {
-        let (next, draft) = (self.next_indentation(trivia), &*self.draft);
+        let draft = &*self.draft;
+        let next = self.next_indentation(trivia);
         let is_lined_up = |comment: &&Comment| self.pieces.line_indentation(comment.piece) == next;
         let count = comments.iter().rev().take_while(is_lined_up).count();
         let Some(first) = comments.get(comments.len() - count) else { return 0 };
@@ -478,17 +522,21 @@ impl<'a> Placer<'a, '_> {
         })
     }
 
-    /// Breaks the line where the rules never do, since a comment has ended it.
+    /// Breaks the line at `slot`, where the rules never do, since a comment has ended it.
+    /// `comments` get lines of their own there.
     fn push_down(&mut self, comments: &[Comment], slot: Slot) {
         let usual = self.draft.gap_in(slot.father, None);
         let indent = if usual.indent > 0 { usual.indent } else { self.level };
-        comments.iter().for_each(|comment| self.own_line(slot, comment, indent, 0));
+        for comment in comments {
+            self.own_line(slot, comment, indent, 0);
+        }
         self.trim_before(slot);
         let Some(son) = self.son(slot) else { return };
-        let ink = (son..self.draft[son].end)
-            .find(|&id| self.draft[id].has_ink && self.draft[id].format().is_none());
+        let leaf = (son..self.draft[son].end)
+            .find(|&id| self.draft[id].is_shown && self.draft[id].format().is_none());
         let mut is_closer = false;
-        if let Some(What::Text(text, _, Origin::Rule(_))) = ink.map(|ink| &mut self.draft[ink].what)
+        if let Some(What::Text(text, _, Origin::Rule(_))) =
+            leaf.map(|leaf| &mut self.draft[leaf].what)
         {
             *text = text.trim_ascii_start().to_owned().into();
             is_closer = self.closers == Closers::Outdented
@@ -498,7 +546,8 @@ impl<'a> Placer<'a, '_> {
             Some(Gap::line().indent(if is_closer { usual.indent } else { indent }).blank_lines(0));
         let father = &mut self.draft[slot.father];
         father.is_broken = father.format().is_some_and(|format| format.is_h());
-        // Another layout is likely to have a place for that line break.
+        // A later layout is likely to have a place for that line break, so this one is ruled out
+        // unless it is the last.
         let layout = father.layout;
         self.draft[layout].is_hidden |=
             self.draft[layout].end < self.draft[self.draft[layout].father].end;
@@ -508,12 +557,15 @@ impl<'a> Placer<'a, '_> {
     /// a closing bracket.
     fn takes_inline_behind(&self, slot: Slot) -> bool {
         let Some(son) = self.son(slot) else { return false };
-        let (gap, usual) = (self.draft.gap_before(son), self.draft.gap_in(slot.father, None));
+        let gap = self.draft.gap_before(son);
+        let usual = self.draft.gap_in(slot.father, None);
         let is_close =
             (gap.spaces == 0 && !gap.must_break) || (gap.may_break && gap.indent < usual.indent);
         self.draft.without_separator(son) != son || (!self.draft[son].is_item && is_close)
     }
 
+    /// Places the `comments` that are on the line of the next token. `starts_line` tells that a
+    /// line break comes before them.
     fn inline(&mut self, comments: &[Comment], mut slot: Slot, starts_line: bool) {
         if comments.is_empty() {
             return;
@@ -522,9 +574,10 @@ impl<'a> Placer<'a, '_> {
         let spaced = Gap::glued().spaces(1);
         let Some(son) = self.son(slot).filter(|_| starts_line || !self.takes_inline_behind(slot))
         else {
-            return comments
-                .iter()
-                .for_each(|comment| self.note(slot, spaced, comment, Manner::Inline));
+            for comment in comments {
+                self.note(slot, spaced, comment, Manner::Inline);
+            }
+            return;
         };
         let follows_opener = slot
             .after
@@ -558,7 +611,34 @@ impl<'a> Placer<'a, '_> {
     }
 }
 
-/// Those that are kept of so many `line_ends`.
+/// Returns the number of blank lines before each of `comments`, and last before the token that
+/// follows them after `above` line ends. `gap` is what the rules have at that place. The author's
+/// blank lines are kept before the first comment only if `keeps_first`, and before the token only
+/// if `keeps_last`.
+fn blank_lines_around(
+    comments: &[Comment],
+    above: usize,
+    gap: ResolvedGap,
+    keeps_first: bool,
+    keeps_last: bool,
+) -> Vec<u16> {
+    let mut blanks = Vec::with_capacity(comments.len() + 1);
+    for (rank, comment) in comments.iter().enumerate() {
+        blanks.push(if rank > 0 || keeps_first { blank_lines(comment.above, gap.kept) } else { 0 });
+    }
+    blanks.push(if keeps_last { blank_lines(above, gap.kept) } else { 0 });
+    // The blank lines that the rules ask for go where the author first has some, or else above the
+    // comments. Comments that stand apart from what follows them get those below them too.
+    let first = blanks.iter().position(|&count| count > 0).unwrap_or(0);
+    let last = comments.len();
+    if blanks[last] > 0 {
+        blanks[last] = blanks[last].max(gap.blank_lines);
+    }
+    blanks[first] = blanks[first].max(gap.blank_lines);
+    blanks
+}
+
+/// Returns how many blank lines are printed for so many `line_ends`, if at most `kept` are kept.
 fn blank_lines(line_ends: usize, kept: u8) -> u16 {
     line_ends.saturating_sub(1).min(kept.into()) as u16
 }

@@ -1,5 +1,13 @@
 //! Copies comments and kept regions from the source into boxes, so that their later lines move with
 //! their first.
+//!
+//! ```text
+//! /* one                    if a {
+//!    two */        ->         /* one
+//!                                two */
+//! ```
+//!
+//! Each line becomes a text of a `v` box, without the margin that the first line had in the source.
 
 use std::ops::Range;
 
@@ -8,9 +16,10 @@ use ppml_printer::{Builder, Format};
 use super::comments::{Manner, Note};
 use crate::tree::Pieces;
 
+/// Copies the comments and the regions of one text, in their order.
 pub(super) struct Copier<'a> {
     pieces: Pieces<'a>,
-    /// Where the last line starts of the latest region that has several.
+    /// The offset of the last line of the latest region that has several lines.
     last_kept_line: Option<usize>,
 }
 
@@ -21,13 +30,15 @@ impl<'a> Copier<'a> {
 
     /// Prints a comment, with `tag` right after it.
     pub(super) fn comment(&self, builder: &mut Builder, note: &Note, tag: &str) {
-        let (text, start) =
-            (self.pieces.text_of(note.piece), self.pieces.all[note.piece].span().start);
-        let last_line = |builder: &mut Builder, line: &str| match note.manner {
-            Manner::Inline => _ = builder.verbatim(line),
-            Manner::Counted => _ = builder.ending_line().verbatim(line),
-            Manner::Overhanging(_) if tag.is_empty() => _ = builder.overhanging().verbatim(line),
-            Manner::Overhanging(_) => _ = builder.overhanging().verbatim(&[line, tag].concat()),
+        let text = self.pieces.text_of(note.piece);
+        let start = self.pieces.all[note.piece].span().start;
+        let last_line = |builder: &mut Builder, line: &str| {
+            match note.manner {
+                Manner::Inline => builder.verbatim(line),
+                Manner::Counted => builder.ending_line().verbatim(line),
+                Manner::Overhanging(_) if tag.is_empty() => builder.overhanging().verbatim(line),
+                Manner::Overhanging(_) => builder.overhanging().verbatim(&[line, tag].concat()),
+            };
         };
         let spaces = if let Manner::Overhanging(spaces) = note.manner { spaces } else { 0 };
         if !text.contains('\n') {
@@ -59,10 +70,11 @@ impl<'a> Copier<'a> {
         builder.close().close();
     }
 
-    /// Prints a region. Its lines inside a token stay where they are, and so do those left of its
-    /// first.
+    /// Prints the kept region `span`. A line that starts inside a token stays where it is, and so
+    /// does one that is left of the region's first line.
     pub(super) fn region(&mut self, builder: &mut Builder, span: Range<usize>) {
-        let (pieces, mut start) = (self.pieces, span.start);
+        let pieces = self.pieces;
+        let mut start = span.start;
         let is_tall = pieces.text[span.clone()].contains('\n');
         builder.open(Format::v().hanging());
         if is_tall && self.has_own_indentation(span.start) {
@@ -105,13 +117,13 @@ fn indentation(line: &str) -> &str {
     &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
 }
 
-/// `line` without `margin`, if it starts with that or is blank.
+/// Returns `line` without `margin`, if it starts with that or is blank.
 fn strip_margin<'a>(line: &'a str, margin: &str) -> Option<&'a str> {
     line.strip_prefix(margin).or((indentation(line) == line).then_some(""))
 }
 
-/// The lines of `text`, the later ones without `margin`, if all those that are not blank start with
-/// it.
+/// Returns the lines of `text`, the later ones without `margin`. `None` if one that is not blank
+/// does not start with it.
 fn without_margin<'a>(text: &'a str, margin: &str) -> Option<Vec<&'a str>> {
     let mut lines = Vec::from_iter(text.split('\n'));
     for line in &mut lines[1..] {

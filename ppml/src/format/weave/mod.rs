@@ -1,8 +1,14 @@
 //! Weaves a text's comments and blank lines into the boxes that its trees are printed as.
 //!
-//! The rules are first applied to make a [`Draft`]. Each of its strings is then matched with its
-//! token, and what stood between two tokens goes into the smallest box that holds both. So no rule
-//! needs to know of comments.
+//! The rule `call(*f, *x) -> [<h> *f "(" *x ")"]` knows nothing of the comment in `f(/* why */ x)`.
+//! So printing takes these steps, each a file:
+//!
+//! 1. `applying` runs the rules to make a [`Draft`], which is boxes that can still be changed.
+//! 2. `tokens` finds the token of the source that each string stands for, here `(` and `)`.
+//! 3. `restoring`, `regions` and `spacing` amend the draft, where the source must win over the
+//!    rules.
+//! 4. `comments` puts what stood between two tokens into the smallest box that holds both.
+//! 5. `output` builds the real boxes, with the help of `copying` and `optional`, and lays them out.
 
 mod applying;
 mod comments;

@@ -22,11 +22,12 @@ use rustc_hash::FxHashSet;
 use super::comments::Note;
 use super::draft::{Draft, Id};
 
-/// It stands on both sides of a tag's number. Unicode reserves it for a program's own use.
+/// The character on both sides of a tag's number. Unicode reserves it for a program's own use.
 const TAG: char = '\u{FDD0}';
 /// After so many tries, all comments are forced.
 const MAX_TRIES: usize = 3;
 
+/// The comments that are still laid out as optional.
 #[derive(Default)]
 pub(super) struct OptionalComments {
     /// Their indices among the pieces of the source.
@@ -35,6 +36,8 @@ pub(super) struct OptionalComments {
 }
 
 impl OptionalComments {
+    /// Picks the comments among `notes` for which being optional could make a difference. If
+    /// `source` itself has the character of the tags, none is picked.
     pub(super) fn of(draft: &Draft<'_>, notes: &[Note], source: &str) -> Self {
         let candidates = Vec::from_iter(notes.iter().filter(|note| note.optional_gap.is_some()));
         if candidates.is_empty() || source.contains(TAG) {
@@ -47,8 +50,8 @@ impl OptionalComments {
         Self { pieces: pieces.collect(), tries: 0 }
     }
 
-    /// What to print after the comment of `note`. It is empty unless that is optional in some
-    /// layout.
+    /// Returns what to print after the comment of `note`. It is empty unless that comment is
+    /// optional.
     pub(super) fn tag(&self, note: &Note) -> String {
         if self.pieces.contains(&note.piece) {
             format!("{TAG}{}{TAG}", note.piece)
@@ -57,16 +60,19 @@ impl OptionalComments {
         }
     }
 
-    /// `printed` without its tags, if it shows all the optional comments. If not, the others are
-    /// forced from now on, and the text must be laid out again.
+    /// Returns `printed` without its tags, if it shows all the optional comments. If not, those
+    /// that are missing are forced from now on, and the text must be laid out again.
     pub(super) fn finish(&mut self, printed: String) -> Option<String> {
         if self.pieces.is_empty() {
             return Some(printed);
         }
-        let (mut text, mut shown) = (String::with_capacity(printed.len()), FxHashSet::default());
+        let mut text = String::with_capacity(printed.len());
+        let mut shown = FxHashSet::default();
         for (rank, part) in printed.split(TAG).enumerate() {
             match part.parse::<usize>() {
-                Ok(piece) if rank % 2 == 1 => _ = shown.insert(piece),
+                Ok(piece) if rank % 2 == 1 => {
+                    shown.insert(piece);
+                }
                 _ => text += part,
             }
         }
@@ -79,13 +85,13 @@ impl OptionalComments {
     }
 }
 
-/// For each part, whether a forced line break in it could change the choice of a `hug` or a `first`
-/// box.
+/// Tells, for each part, whether a forced line break in it could change the choice of a `hug` or a
+/// `first` box.
 fn where_breaks_matter(draft: &Draft<'_>) -> Vec<bool> {
     let mut matters = vec![false; draft.parts.len()];
     // The boxes in which a line must have broken so far. Those around them know that already.
     let mut has_broken = vec![false; draft.parts.len()];
-    for (id, part) in draft.parts.iter().enumerate().skip(1).filter(|(_, part)| part.has_ink) {
+    for (id, part) in draft.parts.iter().enumerate().skip(1).filter(|(_, part)| part.is_shown) {
         let father = part.father as usize;
         if matters[father]
             && draft.gap_before(id as Id).must_break

@@ -11,6 +11,8 @@ use crate::input::Result;
 use crate::print::{Filler, Trace, add_text};
 use crate::source::SourceTree;
 
+/// Returns the text of `draft` with the comments of `notes`. It is laid out again as long as some
+/// [optional](super::optional) comment does not show.
 pub(crate) fn write(
     draft: &Draft<'_>,
     notes: &[Note],
@@ -33,6 +35,8 @@ pub(crate) fn write(
     }
 }
 
+/// Gives the parts of `draft` and the comments of `notes` to the builder of `filler`, in their
+/// order. The calls among the parts are filled from the trace.
 fn build(
     draft: &Draft<'_>,
     notes: &[Note],
@@ -40,10 +44,16 @@ fn build(
     tree: &SourceTree,
     filler: &mut Filler<'_, '_>,
 ) -> Result<()> {
-    let (mut notes, mut marks, mut open) = (notes.iter().peekable(), FxHashMap::default(), 0);
+    let mut notes = notes.iter().peekable();
+    // What the builder needs to show each shared part again.
+    let mut marks = FxHashMap::default();
+    // The innermost box that is not yet closed.
+    let mut open = 0;
     let mut copier = Copier::new(tree.pieces());
     for id in 1..=draft.parts.len() as Id {
         let builder = &mut filler.builder;
+        // Before the part `id` come the ends of the boxes that close here, each after its last
+        // comments.
         loop {
             while let Some(note) = notes.next_if(|note| (note.at, note.father) == (id, open)) {
                 let tag = optional.tag(note);
@@ -61,7 +71,9 @@ fn build(
                 break;
             }
             builder.close();
-            marks.extend(draft[open].is_shared.then(|| (open, builder.mark())));
+            if draft[open].is_shared {
+                marks.insert(open, builder.mark());
+            }
             if draft[open].is_hidden {
                 builder.close_hidden();
             }
@@ -81,22 +93,31 @@ fn build(
             What::Text(ref text, look, _) => add_text(builder, text, look, Class::NONE),
             What::Call => filler.next_call()?,
             What::Again(shown) if let Some(&Some(mark)) = marks.get(&shown) => {
-                _ = builder.again(mark)
+                builder.again(mark);
             }
             What::Kept => copier.region(builder, part.tokens.range()),
-            What::Again(_) | What::Nothing => _ = builder.open(Format::h()).close(),
+            What::Again(_) | What::Nothing => {
+                builder.open(Format::h()).close();
+            }
         }
-        marks.extend(part.is_shared.then(|| (id, filler.builder.mark())));
+        if part.is_shared {
+            marks.insert(id, filler.builder.mark());
+        }
         filler.check_size(None)?;
     }
     Ok(())
 }
 
+/// Sets the gap before the next son of the box `father`. With `None`, it is the usual gap of that
+/// box.
 fn set_gap(builder: &mut Builder, draft: &Draft<'_>, father: Id, gap: Option<Gap>) {
     // An `h` box cannot indent from its line, so a `v` with glued sons stands for it.
-    let own =
-        draft[father].is_broken.then(|| draft.gap_in(father, gap)).filter(|gap| !gap.may_break);
-    if let Some(gap) = own.map(|own| Gap::glued().spaces(own.spaces)).or(gap) {
+    if draft[father].is_broken
+        && let own = draft.gap_in(father, gap)
+        && !own.may_break
+    {
+        builder.gap(Gap::glued().spaces(own.spaces));
+    } else if let Some(gap) = gap {
         builder.gap(gap);
     }
 }

@@ -19,14 +19,15 @@ use crate::format::directives::Directives;
 use crate::sorting::Sort as _;
 use crate::tree::Pieces;
 
-/// Gives the regions, each from its first token to its last, in their order.
+/// Replaces the parts of `draft` that `directives` ask to keep by the source's own text. Returns
+/// those regions in their order, each from its first token to its last.
 pub(crate) fn keep_regions(
     draft: &mut Draft<'_>,
     pieces: Pieces<'_>,
     directives: &Directives,
 ) -> Vec<Range<usize>> {
-    let inks = std::mem::take(&mut draft.paths()[0].inks);
-    let mut tokens = Vec::from_iter(inks.into_iter().filter(|&id| !draft[id].tokens.is_empty()));
+    let mut tokens = draft.main_leaves();
+    tokens.retain(|&id| !draft[id].tokens.is_empty());
     tokens.order_by_key(|&id| draft[id].tokens.start);
     let finder = Finder { draft, pieces, tokens: &tokens };
     let mut wanted = directives.fenced.clone();
@@ -41,6 +42,7 @@ pub(crate) fn keep_regions(
         if regions.last().is_some_and(|last| last.start <= region.start && region.end <= last.end) {
             continue;
         }
+        // A region that grows into an earlier one is merged with it, and may then grow again.
         loop {
             region = finder.grown(region);
             let Some(last) = regions.pop_if(|last| region.start < last.end) else { break };
@@ -51,21 +53,26 @@ pub(crate) fn keep_regions(
     for region in &mut regions {
         *region = with_last_comments(pieces, region.clone());
     }
-    // Each with the first of its tokens that the rules print, whose part is to show all.
-    let with_first = |region: &Range<usize>| {
-        let first = draft[*tokens.get(finder.rank_at(region.start))?].tokens;
-        Some((Extent::of(region.clone()), first)).filter(|(region, first)| region.holds(*first))
-    };
-    let kept = Vec::from_iter(regions.iter().filter_map(with_first));
+    let mut kept = Vec::new();
+    for region in &regions {
+        let bytes = Extent::of(region.clone());
+        if let Some(&first) = tokens.get(finder.rank_at(region.start))
+            && bytes.holds(draft[first].tokens)
+        {
+            kept.push(Region { bytes, first_shown: draft[first].tokens });
+        }
+    }
     replace(draft, &kept);
     regions
 }
 
+/// Returns the smallest range that holds both `a` and `b`.
 fn hull(a: Range<usize>, b: Range<usize>) -> Range<usize> {
     a.start.min(b.start)..a.end.max(b.end)
 }
 
-/// The tokens of the line that `comment` ends. `None` if it is in the middle of its line.
+/// Returns the bytes of the line that `comment` ends, up to that comment. `None` if a token follows
+/// it on its line.
 fn line_before(pieces: Pieces<'_>, comment: usize) -> Option<Range<usize>> {
     let is_token = |&piece: &usize| pieces.all[piece].is_token();
     let mut after =
@@ -77,15 +84,15 @@ fn line_before(pieces: Pieces<'_>, comment: usize) -> Option<Range<usize>> {
     Some(pieces.all[first].span().start..pieces.all[comment].span().start)
 }
 
-/// From the first token in `span` to the last. A node such as `newline() "else" block` starts
-/// before its own.
+/// Returns the bytes from the first token in `span` to the last. That may be less than `span`,
+/// since a node such as `newline() "else" block` starts before its first token.
 fn tokens_in(pieces: Pieces<'_>, span: Range<usize>) -> Option<Range<usize>> {
     let mut tokens = pieces.all[pieces.within(span)].iter().filter(|piece| piece.is_token());
     let first = tokens.next()?;
     Some(first.span().start..tokens.next_back().unwrap_or(first).span().end)
 }
 
-/// `region`, with the comments after it that are still inside one of its blocks, as their
+/// Extends `region` over the comments after it that are still inside one of its blocks, as their
 /// indentation shows.
 fn with_last_comments(pieces: Pieces<'_>, mut region: Range<usize>) -> Range<usize> {
     if !pieces.text[region.clone()].contains('\n') {
@@ -109,33 +116,52 @@ fn with_last_comments(pieces: Pieces<'_>, mut region: Range<usize>) -> Range<usi
     region
 }
 
-fn replace(draft: &mut Draft<'_>, regions: &[(Extent, Extent)]) {
+/// A stretch of the source that is kept as it is.
+#[derive(Clone, Copy, PartialEq)]
+struct Region {
+    bytes: Extent,
+    /// The first of its tokens that the rules print.
+    first_shown: Extent,
+}
+
+/// Makes the first text of each region show all of that region, and drops its other texts.
+fn replace(draft: &mut Draft<'_>, regions: &[Region]) {
     let region_of = |tokens: Extent| {
-        let found = regions.get(regions.partition_point(|(region, _)| region.end <= tokens.start));
-        found.copied().filter(|(region, _)| region.holds(tokens))
+        let found = regions.get(regions.partition_point(|it| it.bytes.end <= tokens.start));
+        found.copied().filter(|region| region.bytes.holds(tokens))
     };
-    // The region of the last token, the strings that the rules have added since, and the end of a
-    // box that is all kept.
-    let (mut last, mut added, mut inside_until) = (None, Vec::new(), 0);
+    // The region that the last token was in.
+    let mut last_region = None;
+    // The strings that the rules have added since that token.
+    let mut added = Vec::new();
+    // The end of the last box that is wholly in a region.
+    let mut inside_until = 0;
     for id in 0..draft.parts.len() as Id {
-        let (part, region) = (&draft[id], region_of(draft[id].tokens));
+        let part = &draft[id];
+        let region = region_of(part.tokens);
         match part.what {
             What::Box(_) if region.is_some() => inside_until = inside_until.max(part.end),
             What::Text(..) if part.tokens.is_empty() => {
-                let follows_region = last.is_some() && draft.is_separator(id);
+                let follows_region = last_region.is_some() && draft.is_separator(id);
                 if id < inside_until || follows_region {
-                    draft[id].what = What::Nothing
+                    draft[id].what = What::Nothing;
                 } else {
-                    added.push(id)
+                    added.push(id);
                 }
             }
             What::Text(..) => {
-                let is_inside = region.is_some() && std::mem::replace(&mut last, region) == region;
-                added.drain(..).filter(|_| is_inside).for_each(|id| draft[id].what = What::Nothing);
-                last = region;
+                // Strings that were added between two tokens of one region are inside it.
+                if region.is_some() && region == last_region {
+                    for &string in &added {
+                        draft[string].what = What::Nothing;
+                    }
+                }
+                added.clear();
+                last_region = region;
                 match region {
-                    Some((region, first)) if first.start == draft[id].tokens.start => {
-                        (draft[id].what, draft[id].tokens) = (What::Kept, region)
+                    Some(region) if region.first_shown.start == draft[id].tokens.start => {
+                        draft[id].what = What::Kept;
+                        draft[id].tokens = region.bytes;
                     }
                     Some(_) => draft[id].what = What::Nothing,
                     None => {}
@@ -147,6 +173,7 @@ fn replace(draft: &mut Draft<'_>, regions: &[(Extent, Extent)]) {
     draft.sum_up();
 }
 
+/// Finds the parts of a draft that a directive means.
 struct Finder<'a, 'd> {
     draft: &'a Draft<'d>,
     pieces: Pieces<'a>,
@@ -155,11 +182,12 @@ struct Finder<'a, 'd> {
 }
 
 impl Finder<'_, '_> {
+    /// Returns the rank in `tokens` of the first part that starts at `offset` or later.
     fn rank_at(&self, offset: usize) -> usize {
         self.tokens.partition_point(|&id| self.draft[id].tokens.range().start < offset)
     }
 
-    /// `region`, with all that it needs to be some whole sons of one box.
+    /// Extends `region` until it is some whole sons of one box.
     fn grown(&self, mut region: Range<usize>) -> Range<usize> {
         while let Some((first, last)) = self.sons_showing(&region) {
             let mut wider = region.clone();
@@ -177,8 +205,8 @@ impl Finder<'_, '_> {
         region
     }
 
-    /// The first and the last of the sons of one box that show `region`, and that can be kept
-    /// together.
+    /// Returns the first and the last of the sons of one box that show `region`, and that can be
+    /// kept together.
     fn sons_showing(&self, region: &Range<usize>) -> Option<(Id, Id)> {
         let draft = self.draft;
         let start = self.tokens.partition_point(|&id| draft[id].tokens.range().end <= region.start);
@@ -199,9 +227,10 @@ impl Finder<'_, '_> {
         };
         let mut own_depth = self.depth(first);
         if depths(first, last).any(|depth| depth < own_depth) {
-            (first, own_depth) = (draft.sons(father).next()?, 0);
+            first = draft.sons(father).next()?;
+            own_depth = 0;
         }
-        // A block of which it has some lines keeps them all.
+        // If the region has some lines of an indented block, it must have them all.
         if depths(first, last).next().is_some_and(|depth| depth > own_depth) {
             while let Some(next) = draft.shown_younger(last)
                 && self.depth_of_line(next).is_none_or(|depth| depth > own_depth)
@@ -212,23 +241,24 @@ impl Finder<'_, '_> {
         Some((first, last))
     }
 
-    /// The indentation in its box of the line that `son` may start, if it may start one.
+    /// Returns the indentation, in its box, of the line that `son` would start. `None` if no line
+    /// can break before it.
     fn depth_of_line(&self, son: Id) -> Option<i16> {
         let gap = self.draft.gap_before(son);
         (gap.may_break && self.draft.shown_elder(son).is_some()).then_some(gap.indent)
     }
 
-    /// The indentation in its box of the line that `son` is on, when that box is broken.
+    /// Returns the indentation, in its box, of the line that `son` is on when that box is broken.
     fn depth(&self, son: Id) -> i16 {
         let mut elders = std::iter::successors(Some(son), |&son| self.draft.shown_elder(son));
         elders.find_map(|son| self.depth_of_line(son)).unwrap_or(0)
     }
 
-    /// The sons of the smallest box around a comment that are before it and after it.
+    /// Finds the smallest box around a comment, and returns its sons before and after that comment.
     fn around(&self, comment: usize) -> [Option<Id>; 2] {
         let rank = self.rank_at(self.pieces.all[comment].span().start);
-        let (before, after) =
-            (rank.checked_sub(1).map(|rank| self.tokens[rank]), self.tokens.get(rank).copied());
+        let before = rank.checked_sub(1).map(|rank| self.tokens[rank]);
+        let after = self.tokens.get(rank).copied();
         let after = after
             .filter(|&after| Some(after) > before)
             .map(|after| self.draft.slot(before.unwrap_or(0), after));
@@ -240,7 +270,8 @@ impl Finder<'_, '_> {
 
     /// Whether the sons of a box are a list of items, and nothing else.
     fn is_list(&self, id: Id) -> bool {
-        let (part, gap) = (&self.draft[id], self.draft.gap_in(id, None));
+        let part = &self.draft[id];
+        let gap = self.draft.gap_in(id, None);
         let is_plain = gap.may_break && gap.indent == 0 && (gap.must_break || part.node.is_empty());
         is_plain
             && self
@@ -249,10 +280,15 @@ impl Finder<'_, '_> {
                 .all(|son| self.draft[son].is_item || self.draft.is_separator(son))
     }
 
+    /// Returns the bytes that a `fmt: skip` at the end of a line keeps: the innermost item of a
+    /// list or a block that ends right before `comment`.
     fn item_before(&self, comment: usize) -> Option<Range<usize>> {
-        let (draft, mut item) = (self.draft, self.around(comment)[0]?);
+        let draft = self.draft;
+        let [before, _] = self.around(comment);
+        let mut item = before?;
         let ends_block = |son: &Id| draft[*son].is_item && draft.gap_before(*son).must_break;
         loop {
+            // Go back to the start of what is glued together, and then into its last item.
             while let Some(elder) =
                 draft.shown_elder(item).filter(|_| !draft.gap_before(item).may_break)
             {
@@ -272,15 +308,19 @@ impl Finder<'_, '_> {
         Some(start..self.pieces.all[last].span().end).filter(|region| !region.is_empty())
     }
 
+    /// Returns the bytes that a directive above an item keeps: the son after `comment`, or its
+    /// first item if it is a list.
     fn item_after(&self, comment: usize) -> Option<Range<usize>> {
-        let (draft, mut item) = (self.draft, self.around(comment)[1]?);
+        let draft = self.draft;
+        let [_, after] = self.around(comment);
+        let mut item = after?;
         while let Some(first) = draft.sons(item).next().filter(|_| self.is_list(item)) {
             item = first;
         }
         self.whole(item)
     }
 
-    /// What a part shows, with the tokens of its node that the rules drop.
+    /// Returns the bytes that the part `id` shows, with the tokens of its node that the rules drop.
     fn whole(&self, id: Id) -> Option<Range<usize>> {
         let [tokens, node] = [self.draft[id].tokens, self.draft[id].node];
         tokens_in(self.pieces, if node.holds(tokens) { node } else { tokens }.range())

@@ -1,4 +1,8 @@
 //! Overrules the gaps of a draft where they would change how its tokens are read.
+//!
+//! A rule that glues `-` to its operand would print `- -a` as `--a`, so a space is added. A rule
+//! that spaces `&` would split the `&&` of `a && b`, if that was parsed as two tokens, so the gap
+//! is closed.
 
 use ppml_printer::Gap;
 
@@ -12,16 +16,18 @@ use crate::tree::Pieces;
 pub(crate) enum Spacing<'a> {
     /// Two words or numbers, under rules that keep tokens.
     Words,
+    /// The tokens of these pairs.
     Pairs(&'a [Pair]),
-    /// Those that some terminal could read across.
+    /// The tokens that some terminal could read across, as `--` reads across two minus signs.
     Against(&'a Fusion),
     All,
 }
 
+/// Puts a space between each two leaves that the rules glue together, if `spacing` asks for one.
 pub(crate) fn add_spaces(draft: &mut Draft<'_>, pieces: Pieces<'_>, spacing: Spacing<'_>) {
     for mut path in draft.paths() {
-        path.inks.retain(|&id| draft[id].text() != Some(""));
-        for &[before, id] in path.inks.array_windows() {
+        path.leaves.retain(|&id| draft[id].text() != Some(""));
+        for &[before, id] in path.leaves.array_windows() {
             let son = draft.slot(before, id);
             if draft.gap_before(son).spaces == 0
                 && needs_space(draft, pieces, [before, id], spacing)
@@ -32,13 +38,12 @@ pub(crate) fn add_spaces(draft: &mut Draft<'_>, pieces: Pieces<'_>, spacing: Spa
     }
 }
 
+/// Whether `spacing` asks for a space between the two leaves of `pair`. Tokens that touched in the
+/// source never get one.
 fn needs_space(draft: &Draft<'_>, pieces: Pieces<'_>, pair: [Id; 2], spacing: Spacing<'_>) -> bool {
     let [before, after] = pair.map(|id| &draft[id]);
-    let [last, first] = [
-        pieces.within(before.tokens.range()).next_back(),
-        pieces.within(after.tokens.range()).next(),
-    ]
-    .map(|piece| piece.map(|piece| pieces.text_of(piece)));
+    let last = pieces.within(before.tokens.range()).next_back().map(|it| pieces.text_of(it));
+    let first = pieces.within(after.tokens.range()).next().map(|it| pieces.text_of(it));
     // A string may be several tokens, of which only the last can go on.
     let left =
         last.filter(|last| before.text().is_none_or(|text| text.ends_with(last))).or(before.text());
@@ -77,22 +82,24 @@ pub(crate) fn close_joints<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, joints
     for path in draft.paths() {
         // The rank of the last text that shows a token.
         let mut last = None::<usize>;
-        for (rank, &id) in path.inks.iter().enumerate() {
+        for (rank, &id) in path.leaves.iter().enumerate() {
             let tokens = draft[id].tokens.range();
             if tokens.is_empty() {
                 continue;
             }
             let next_joint = joints.get(joints.partition_point(|&joint| joint <= tokens.start));
+            // A joint inside one string, as in `"& &"`, is closed by printing the source's own
+            // text.
             if let What::Text(text, _, Origin::Rule(_)) = &mut draft[id].what
                 && next_joint.is_some_and(|&joint| joint < tokens.end)
             {
                 *text = pieces.text[tokens.clone()].into();
             }
             if let Some(last) = last
-                && draft[path.inks[last]].tokens.range().end == tokens.start
+                && draft[path.leaves[last]].tokens.range().end == tokens.start
                 && joints.binary_search(&tokens.start).is_ok()
             {
-                glue(draft, &path.inks[last..=rank]);
+                glue(draft, &path.leaves[last..=rank]);
             }
             last = Some(rank);
         }
@@ -101,7 +108,7 @@ pub(crate) fn close_joints<'a>(draft: &mut Draft<'a>, pieces: Pieces<'a>, joints
 }
 
 /// Glues the first and the last of these texts. Any between them are strings that the rules have
-/// added.
+/// added, and are dropped.
 fn glue(draft: &mut Draft<'_>, texts: &[Id]) {
     let &[before, ref added @ .., after] = texts else { return };
     if let What::Text(text, _, Origin::Rule(_)) = &mut draft[before].what {

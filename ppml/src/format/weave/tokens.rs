@@ -1,61 +1,80 @@
 //! Finds the token of the source that each string of a draft stands for.
 //!
-//! Values and calls know their tokens. Between two of those, the strings are aligned with the
-//! tokens. A string may be new or another spelling of a token, and a token may be dropped.
+//! Values and calls know their tokens. Between two of those, the strings of the rules are aligned
+//! with the tokens, as a diff would do it. A string may be new or another spelling of a token, and
+//! a token may be dropped:
+//!
+//! ```text
+//! source   {  a  ;  (  b  )     }
+//! draft    {  a  ,     b     ,  }     `,` respells `;`, brackets are dropped, a `,` is new
+//! ```
+//!
+//! Equal strings are paired off from both ends. Only what is left goes to a small dynamic program.
 
 use std::ops::Range;
 
 use super::applying::Cuts;
-use super::draft::{Draft, Extent, Id, Origin, What};
+use super::draft::{Draft, Extent, Id, Origin, Stretch, What};
 use crate::compile::Mode;
 use crate::tree::{Kind, Piece, Pieces};
 
 /// How many strings, and how many tokens, are looked at to settle a difference.
-const STRINGS: usize = 12;
-const TOKENS: usize = 24;
+const MAX_STRINGS: usize = 12;
+const MAX_TOKENS: usize = 24;
 
-/// What a pair is worth: the same text in the node that the rule is for, or outside it, or another
-/// spelling.
+/// The score of a string that is paired with the same text, in the node that its rule is for.
 const OWN: u32 = 8;
+/// The score of a string that is paired with the same text outside that node.
 const FOREIGN: u32 = 7;
+/// The score of a string that is taken for another spelling of a token.
 const RESPELLED: u32 = 1;
 
-struct Matcher<'a, 'd> {
+struct Aligner<'a, 'd> {
     draft: &'a mut Draft<'d>,
     pieces: Pieces<'a>,
     cuts: Cuts,
-    /// The strings since the last value or call, and the indices of the pieces that they may be.
+    /// The strings since the last value or call, which wait for their tokens.
     strings: Vec<Id>,
+    /// Room for the indices of the pieces that those may be, which is reused.
     tokens: Vec<usize>,
 }
 
-/// Gives the strings that must be cut, since they hold a comment.
+/// Gives each string of `draft` its tokens. Returns the strings that must be cut into single
+/// tokens, since the source has a comment between those.
 pub(crate) fn match_tokens(draft: &mut Draft<'_>, pieces: Pieces<'_>) -> Cuts {
     let paths = draft.paths();
-    let mut matcher =
-        Matcher { draft, pieces, cuts: Cuts::default(), strings: Vec::new(), tokens: Vec::new() };
-    // For each path, where the source is before each of its inks, and where the next token is from
-    // each on.
+    let mut aligner =
+        Aligner { draft, pieces, cuts: Cuts::default(), strings: Vec::new(), tokens: Vec::new() };
+    // The bounds of each path, which tell a later layout what stretch of the source it shows.
     let mut bounds: Vec<Vec<Range<usize>>> = Vec::new();
     for path in &paths {
-        let window = path.replaces.as_ref().map_or(0..pieces.text.len(), |(outer, inks)| {
-            bounds[*outer][inks.start].start..bounds[*outer][inks.end].end
+        let window = match &path.replaces {
+            Some(Stretch { path, ranks }) => {
+                bounds[*path][ranks.start].start..bounds[*path][ranks.end].end
+            }
+            None => 0..pieces.text.len(),
+        };
+        aligner.path(&path.leaves, window.clone());
+        bounds.push(if paths.len() > 1 {
+            aligner.bounds(&path.leaves, window)
+        } else {
+            Vec::new()
         });
-        matcher.path(&path.inks, window.clone());
-        bounds.push(if paths.len() > 1 { matcher.bounds(&path.inks, window) } else { Vec::new() });
     }
-    let cuts = matcher.cuts;
+    let cuts = aligner.cuts;
     draft.sum_up();
     cuts
 }
 
-impl Matcher<'_, '_> {
-    fn path(&mut self, inks: &[Id], window: Range<usize>) {
+impl Aligner<'_, '_> {
+    /// Aligns the strings among the `leaves` of one path with the tokens in the `window` of the
+    /// source.
+    fn path(&mut self, leaves: &[Id], window: Range<usize>) {
         let mut start = window.start;
         // The node that the waiting strings were computed from, if they are all that shows its
         // values.
         let mut respelled = None::<Extent>;
-        for &id in inks {
+        for &id in leaves {
             if let Some(node) = respelled.take_if(|node| !node.holds(self.source_of(id))) {
                 self.respell(node);
                 start = node.range().end;
@@ -67,12 +86,13 @@ impl Matcher<'_, '_> {
                     .strings
                     .iter()
                     .rev()
-                    .take(STRINGS)
+                    .take(MAX_STRINGS)
                     .any(|&it| node.holds(self.source_of(it)))
                 && self.is_between_values(node)
             {
-                self.stretch(start..node.range().start);
-                (start, respelled) = (node.range().start, Some(node));
+                self.align_waiting(start..node.range().start);
+                start = node.range().start;
+                respelled = Some(node);
             }
             let part = &self.draft[id];
             match &part.what {
@@ -89,19 +109,20 @@ impl Matcher<'_, '_> {
                         part.tokens
                     };
                     if !shown.is_empty() {
-                        self.stretch(start..shown.range().start);
-                        (start, respelled) = (shown.range().end, None);
+                        self.align_waiting(start..shown.range().start);
+                        start = shown.range().end;
+                        respelled = None;
                     }
                 }
             }
         }
         match respelled {
             Some(node) => self.respell(node),
-            None => self.stretch(start..window.end),
+            None => self.align_waiting(start..window.end),
         }
     }
 
-    /// The tokens that a part shows, or for a string the node whose rule has made it.
+    /// Returns the tokens that a part shows, or for a string the node whose rule has made it.
     fn source_of(&self, id: Id) -> Extent {
         match self.draft[id].what {
             What::Text(_, _, Origin::Rule(node) | Origin::Computed(node)) => node,
@@ -112,7 +133,8 @@ impl Matcher<'_, '_> {
     /// Whether a node has several tokens, and both starts and ends with a value.
     fn is_between_values(&self, node: Extent) -> bool {
         let is_value = |piece: &Piece| piece.kind == Kind::Value;
-        matches!(&self.pieces.all[self.pieces.within(node.range())], [first, .., last] if is_value(first) && is_value(last))
+        let inside = &self.pieces.all[self.pieces.within(node.range())];
+        matches!(inside, [first, .., last] if is_value(first) && is_value(last))
     }
 
     /// Matches the strings that wait with the tokens of the `node` that they were computed from.
@@ -122,7 +144,7 @@ impl Matcher<'_, '_> {
     /// left.
     fn respell(&mut self, node: Extent) {
         let strings = self.strings.clone();
-        self.stretch(node.range());
+        self.align_waiting(node.range());
         let Some(&last) = strings.iter().rfind(|&&id| !self.draft[id].tokens.is_empty()) else {
             return;
         };
@@ -133,26 +155,28 @@ impl Matcher<'_, '_> {
         }
     }
 
-    fn bounds(&self, inks: &[Id], window: Range<usize>) -> Vec<Range<usize>> {
-        let mut bounds = vec![window; inks.len() + 1];
-        for (rank, tokens) in inks.iter().map(|&id| self.draft[id].tokens).enumerate() {
+    /// Returns, for the place before each of `leaves` and for their end, the bytes between the last
+    /// token shown before it and the first token shown after it.
+    fn bounds(&self, leaves: &[Id], window: Range<usize>) -> Vec<Range<usize>> {
+        let mut bounds = vec![window; leaves.len() + 1];
+        for (rank, tokens) in leaves.iter().map(|&id| self.draft[id].tokens).enumerate() {
             bounds[rank + 1].start =
                 if tokens.is_empty() { bounds[rank].start } else { tokens.range().end };
         }
-        for (rank, tokens) in inks.iter().map(|&id| self.draft[id].tokens).enumerate().rev() {
+        for (rank, tokens) in leaves.iter().map(|&id| self.draft[id].tokens).enumerate().rev() {
             bounds[rank].end =
                 if tokens.is_empty() { bounds[rank + 1].end } else { tokens.range().start };
         }
         bounds
     }
 
-    /// Matches the strings that wait with the tokens in `span`.
-    fn stretch(&mut self, span: Range<usize>) {
+    /// Aligns the strings that wait with the tokens in `span`.
+    fn align_waiting(&mut self, span: Range<usize>) {
         if self.strings.is_empty() {
             return;
         }
-        let (strings, mut tokens) =
-            (std::mem::take(&mut self.strings), std::mem::take(&mut self.tokens));
+        let strings = std::mem::take(&mut self.strings);
+        let mut tokens = std::mem::take(&mut self.tokens);
         tokens.clear();
         tokens.extend(
             self.pieces.within(span).filter(|&index| {
@@ -160,10 +184,12 @@ impl Matcher<'_, '_> {
             }),
         );
         self.align(&strings, &tokens);
-        (self.strings, self.tokens) = (strings, tokens);
+        self.tokens = tokens;
+        self.strings = strings;
         self.strings.clear();
     }
 
+    /// Pairs `strings` with `tokens`, which are indices of pieces. Both are in their order.
     fn align(&mut self, mut strings: &[Id], mut tokens: &[usize]) {
         while let (Some(&string), [_, ..]) = (strings.first(), tokens) {
             if tokens.len() > strings.len()
@@ -182,8 +208,8 @@ impl Matcher<'_, '_> {
                 (strings, tokens) = (&strings[..strings.len() - 1], before);
             } else {
                 let found = self.best_for_first(
-                    &strings[..STRINGS.min(strings.len())],
-                    &tokens[..TOKENS.min(tokens.len())],
+                    &strings[..MAX_STRINGS.min(strings.len())],
+                    &tokens[..MAX_TOKENS.min(tokens.len())],
                 );
                 if let Some(found) = found {
                     self.assign(string, &tokens[found.clone()]);
@@ -202,8 +228,9 @@ impl Matcher<'_, '_> {
             && self.spells(before, &[token]).is_some()
     }
 
-    /// The rank of the first or the last token of a node, if the first string is that. Brackets
-    /// around or inside the node that no rule prints are then not taken for its own.
+    /// Returns the rank in `tokens` of the first or the last token of a node, if the first string
+    /// is that token. Brackets around or inside the node that no rule prints are then skipped, and
+    /// not taken for its own.
     fn edge_of_node(&self, strings: &[Id], tokens: &[usize]) -> Option<usize> {
         let node_of = |&id: &Id| {
             if let What::Text(_, _, Origin::Rule(node)) = self.draft[id].what {
@@ -212,33 +239,41 @@ impl Matcher<'_, '_> {
                 None
             }
         };
-        let (node, pieces) = (node_of(&strings[0])?, self.pieces.all);
-        let is_edge = |&token: &usize| match pieces[tokens[0]].start < node.start {
-            true => pieces[token].start == node.start,
-            false => {
-                pieces[token].end == node.end && strings.get(1).and_then(node_of) != Some(node)
+        let node = node_of(&strings[0])?;
+        let pieces = self.pieces.all;
+        let is_before_node = pieces[tokens[0]].start < node.start;
+        let is_last_string = strings.get(1).and_then(node_of) != Some(node);
+        let is_edge = |&token: &usize| {
+            if is_before_node {
+                pieces[token].start == node.start
+            } else {
+                is_last_string && pieces[token].end == node.end
             }
         };
         tokens
             .iter()
-            .take(TOKENS)
+            .take(MAX_TOKENS)
             .position(is_edge)
             .filter(|&rank| self.spells(strings[0], &tokens[rank..]).is_some())
     }
 
-    /// The tokens of the first string, in the alignment that is worth most.
+    /// Finds the alignment with the highest score, and returns the ranks of the tokens that it
+    /// gives to the first string, if any.
     fn best_for_first(&self, strings: &[Id], tokens: &[usize]) -> Option<Range<usize>> {
-        // What the later strings are worth, with the tokens from each index on.
-        let (mut later, mut found) = ([0; TOKENS + 1], None);
+        // `later[at]` is the best score of the strings after this one with the tokens from `at` on,
+        // and `own[at]` is the same with this string included.
+        let mut later = [0; MAX_TOKENS + 1];
+        let mut found = None;
         for &string in strings.iter().rev() {
             let mut own = later;
             found = None;
             for at in (0..tokens.len()).rev() {
                 own[at] = own[at + 1].max(later[at]);
-                if let Some((count, worth)) = self.pair(string, &tokens[at..])
-                    && worth + later[at + count] >= own[at]
+                if let Some((count, score)) = self.pair(string, &tokens[at..])
+                    && score + later[at + count] >= own[at]
                 {
-                    (own[at], found) = (worth + later[at + count], Some(at..at + count));
+                    own[at] = score + later[at + count];
+                    found = Some(at..at + count);
                 } else if later[at] > own[at + 1] {
                     found = None;
                 }
@@ -248,7 +283,7 @@ impl Matcher<'_, '_> {
         found
     }
 
-    /// How many of the first `tokens` a string can stand for, and what that is worth.
+    /// Returns how many of the first `tokens` a string can stand for, and the score of that.
     fn pair(&self, string: Id, tokens: &[usize]) -> Option<(usize, u32)> {
         let What::Text(text, look, origin @ (Origin::Rule(node) | Origin::Computed(node))) =
             &self.draft[string].what
@@ -273,8 +308,8 @@ impl Matcher<'_, '_> {
         (is_own && is_alike).then_some((1, RESPELLED))
     }
 
-    /// How many of the first `tokens` a string consists of, if it does. Blanks and letter case do
-    /// not count.
+    /// Returns how many of the first `tokens` a string consists of, if it does. Blanks and letter
+    /// case do not count.
     fn spells(&self, string: Id, tokens: &[usize]) -> Option<usize> {
         let mut rest = self.draft[string].text()?.trim_ascii();
         for (count, token) in (1..).zip(tokens.iter().map(|&token| self.pieces.text_of(token))) {
@@ -290,9 +325,12 @@ impl Matcher<'_, '_> {
         None
     }
 
+    /// Records that `string` shows `tokens`. If a comment lies between them, it also notes where
+    /// the string must be cut.
     fn assign(&mut self, string: Id, tokens: &[usize]) {
-        let (first, last, part) = (tokens[0], tokens[tokens.len() - 1], &self.draft[string]);
-        if let Some(text) = part.text().filter(|_| last - first >= tokens.len()) {
+        let [first, last] = [tokens[0], tokens[tokens.len() - 1]];
+        let has_comment = last - first >= tokens.len();
+        if has_comment && let Some(text) = self.draft[string].text() {
             let mut rest = text.trim_ascii_start();
             let starts = tokens[..tokens.len() - 1].iter().map(|&token| {
                 rest = rest[self.pieces.text_of(token).len()..].trim_ascii_start();

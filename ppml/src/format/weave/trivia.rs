@@ -1,4 +1,7 @@
-//! What stands between the tokens of a source: comments and line ends.
+//! Finds what stands between the tokens of a source, its *trivia*: comments and line ends.
+//!
+//! [`Landmarks`] tell quickly whether a node has any that matter. [`Trivia`] describes those
+//! between two tokens in detail, for the code that places them.
 
 use std::ops::Range;
 
@@ -6,17 +9,20 @@ use super::draft::Extent;
 use crate::grammar::Signs;
 use crate::tree::{Kind, Pieces};
 
-/// Where a source has something to weave in. A node that touches none of these places needs no
-/// weaving.
+/// The places where a source has something to weave in. A node that touches none of them is printed
+/// by the plain trace.
 #[derive(Default)]
 pub(crate) struct Landmarks {
-    /// Each comment, with a byte of the token on either side, and each blank line. Both ends rise.
+    /// Each run of comments, with a byte of the token on either side, and each blank line. Both the
+    /// starts and the ends are in rising order.
     places: Vec<Extent>,
 }
 
 impl Landmarks {
+    /// Finds the comments and the blank lines of a text.
     pub(crate) fn of(pieces: Pieces<'_>) -> Self {
-        let (mut places, mut blank_lines) = (Vec::new(), Self::blank_lines(pieces.text).peekable());
+        let mut places = Vec::new();
+        let mut blank_lines = Self::blank_lines(pieces.text).peekable();
         let mut comments = pieces.comments().peekable();
         while let Some(first) = comments.next() {
             let mut last = first;
@@ -26,7 +32,9 @@ impl Landmarks {
             let start = first.checked_sub(1).map_or(0, |before| pieces.all[before].end - 1);
             let end = pieces.all.get(last + 1).map_or(u32::MAX, |after| after.start + 1);
             while let Some(blank) = blank_lines.next_if(|blank| blank.start < end) {
-                places.extend((blank.start < start).then_some(blank));
+                if blank.start < start {
+                    places.push(blank);
+                }
             }
             places.push(Extent { start, end });
         }
@@ -34,6 +42,7 @@ impl Landmarks {
         Self { places }
     }
 
+    /// Returns landmarks that every node touches, so that all are spelled out.
     pub(crate) fn everywhere() -> Self {
         Self { places: vec![Extent { start: 0, end: u32::MAX }] }
     }
@@ -47,9 +56,10 @@ impl Landmarks {
         Self::blank_lines(text).next().is_some()
     }
 
-    /// The line end of each.
+    /// Returns the line end of each blank line of `text`.
     fn blank_lines(text: &str) -> impl Iterator<Item = Extent> {
-        let (bytes, mut start) = (text.as_bytes(), 0);
+        let bytes = text.as_bytes();
+        let mut start = 0;
         let line_end = if memchr::memchr(b'\n', bytes).is_some() { b'\n' } else { b'\r' };
         let is_blank = move |&end: &usize| {
             bytes[std::mem::replace(&mut start, end + 1)..end]
@@ -60,32 +70,37 @@ impl Landmarks {
         memchr::memchr_iter(line_end, bytes).filter(is_blank).map(|end| Extent::of(end..end + 1))
     }
 
+    /// Whether any landmark overlaps `node`.
     pub(super) fn touch(&self, node: Extent) -> bool {
         let next = self.places.partition_point(|place| place.end <= node.start);
         self.places.get(next).is_some_and(|place| place.start < node.end)
     }
 }
 
+/// A comment, with the line ends around it.
 #[derive(Clone, Copy)]
 pub(super) struct Comment {
-    /// Its index among the pieces.
+    /// Its index among the pieces of the source.
     pub(super) piece: usize,
-    /// The line ends before it and after it.
+    /// The number of line ends before it.
     pub(super) above: usize,
+    /// The number of line ends after it.
     pub(super) below: usize,
 }
 
-/// What stands between two tokens that are printed. Those that are not count as blanks.
+/// What stands between two tokens that are printed. Tokens that are not printed count as blanks.
 #[derive(Default)]
 pub(super) struct Trivia {
     pub(super) comments: Vec<Comment>,
-    /// The line ends right before the second token, and its index among the pieces.
+    /// The number of line ends right before the second token.
     pub(super) above: usize,
+    /// The index of the second token among the pieces.
     pub(super) next: usize,
 }
 
 impl Trivia {
-    /// Becomes what stands in `span`, without the comments that are `taken`.
+    /// Replaces this by what stands in `span`, without the comments that start at the sorted
+    /// offsets `taken`. One value is reused for a whole text, to save allocations.
     pub(super) fn read(
         &mut self,
         pieces: Pieces<'_>,
@@ -94,9 +109,11 @@ impl Trivia {
         taken: &[u32],
     ) {
         let inside = pieces.within(span);
-        (self.above, self.next) = (0, inside.end);
+        self.above = 0;
+        self.next = inside.end;
         self.comments.clear();
         for piece in inside.start..=inside.end {
+            // The end of the text counts as a line end.
             let is_end = piece == pieces.all.len();
             self.above = self.above.max(pieces.line_ends_before(piece)).max(is_end.into());
             if self.comments.is_empty()
@@ -106,7 +123,9 @@ impl Trivia {
             {
                 self.above = 0;
             }
-            self.comments.last_mut().into_iter().for_each(|last| last.below = self.above);
+            if let Some(last) = self.comments.last_mut() {
+                last.below = self.above;
+            }
             if piece < inside.end
                 && !pieces.all[piece].is_token()
                 && taken.binary_search(&pieces.all[piece].start).is_err()
@@ -120,8 +139,9 @@ impl Trivia {
         }
     }
 
-    /// The comments that end the line of the first token, those on lines of their own, and those
-    /// that are on the line of the second token, before it.
+    /// Splits the comments into three runs: those that end the line of the first token, those on
+    /// lines of their own, and those on the line of the second token. `follows_token` is false at
+    /// the start of the text.
     pub(super) fn kinds(&self, follows_token: bool) -> [&[Comment]; 3] {
         let inline =
             self.comments.iter().rposition(|comment| comment.below > 0).map_or(0, |last| last + 1);
@@ -131,8 +151,9 @@ impl Trivia {
     }
 }
 
-/// Whether `piece` is a comment after a token such as `)`, which ends what stands before it, and is
-/// not printed.
+/// Whether `piece` is a comment on the line of a closer or a separator that is not printed. That
+/// token ends what stands before it, so the comment trails the last printed token, even if the
+/// dropped one was on a later line.
 fn ends_dropped_line(pieces: Pieces<'_>, signs: &Signs, piece: usize) -> bool {
     let follows_token = !pieces.all[piece].is_token()
         && pieces.all[piece - 1].kind == Kind::Literal

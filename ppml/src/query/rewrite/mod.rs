@@ -41,7 +41,7 @@ impl Rewriter {
     /// If `source` does not parse, a rule cannot be computed, or the result would not parse to the
     /// intended trees.
     pub fn rewrite(&self, formatter: &Formatter, source: &Source) -> Result<String> {
-        let Formatting(grammar, printer) = formatter.parts();
+        let Formatting { grammar, printer } = formatter.parts();
         let (given, ends) = grammar.read(source, true)?;
         carry_out(
             &plan::of(&mut self.replacer(&given.forest), printer, grammar.signs(), &given.forest)?,
