@@ -115,8 +115,9 @@ impl Formatter {
     /// ```
     /// use ppml::{Formatter, Source, Style};
     ///
-    /// let edits = Formatter::builtin("lua")?.edits(&Source::new("a.lua", "a=1\nb =2\n"), 4..8, &Style::new(80))?;
-    /// assert_eq!(Vec::from_iter(edits.iter().map(|edit| (edit.span(), edit.text()))), [(7..7, " ")]);
+    /// let source = Source::new("a.lua", "a=1\nb =2\n");
+    /// let edits = Formatter::builtin("lua")?.edits(&source, 4..8, &Style::new(80))?;
+    /// assert_eq!((edits.len(), edits[0].span(), edits[0].text()), (1, 7..7, " "));
     /// # Ok::<(), ppml::Error>(())
     /// ```
     ///
@@ -324,7 +325,10 @@ impl<'a> Formatting<'a> {
             .iter()
             .flat_map(|rule| &rule.entries)
             .flat_map(|entry| &entry.variable.spot.path);
-        let reads_annotations = |instruction: &Instruction| matches!(instruction, Instruction::Builtin(it, _) if it.name() == "annotations");
+        let reads_annotations = |instruction: &Instruction| match instruction {
+            Instruction::Builtin(builtin, _) => builtin.name() == "annotations",
+            _ => false,
+        };
         COMMENT_NAMES.iter().any(|name| tables.names.operators.find(name).is_some())
             || steps.any(|step| matches!(step, Step::Annotation(_)))
             || tables.program.code.iter().any(reads_annotations)

@@ -7,7 +7,8 @@ use ppml_printer::Options;
 /// ```
 /// use ppml::{Formatter, Source, Style};
 ///
-/// let text = Formatter::builtin("lua")?.format_with(&Source::new("a.lua", "do f() end"), &Style::new(80).tabs(4))?;
+/// let source = Source::new("a.lua", "do f() end");
+/// let text = Formatter::builtin("lua")?.format_with(&source, &Style::new(80).tabs(4))?;
 /// assert_eq!(text, "do\n\tf()\nend\n");
 /// # Ok::<(), ppml::Error>(())
 /// ```

@@ -1,4 +1,10 @@
 //! From a grammar file to a parser, for texts and for quotations.
+//!
+//! `load` finds the grammars that a file extends, `resolve` merges them into rules of [`form`]s,
+//! and `lower` makes combinators of those. `reader` builds trees from what they match, and `parser`
+//! wraps it all as a [`Grammar`]. The other files repair broken texts, or work something out from
+//! the rules: a spec (`derive`), the brackets and separators (`signs`), the tokens that could run
+//! together (`fusion`).
 
 mod broken;
 mod characters;

@@ -1,4 +1,9 @@
 //! A compiled grammar file, as programs use it.
+//!
+//! A text is *sound* if it has a parse. The `parse` methods are public and give a [`Forest`]. The
+//! `read` methods give the rest of the crate a [`SourceTree`], which can also have the text's
+//! *pieces*: its tokens and comments. Recording those takes time, so each caller says whether it
+//! `keeps_pieces`.
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
@@ -36,22 +41,26 @@ pub(crate) type Parser = ppml_combinators::Grammar<()>;
 pub struct Grammar {
     pub(crate) lowering: Arc<Lowering>,
     pub(crate) start: String,
-    /// It marks each token only if the grammar has comments. Otherwise `detailed` does.
+    /// The usual parser. It marks each token only if the grammar has comments.
     parser: Parser,
+    /// For a grammar without comments, a slower parser that marks each token too.
     detailed: OnceCell<Option<Parser>>,
-    /// For `comment`, for `blank`, and for a comment after a space.
-    scanners: [OnceCell<Option<Parser>>; 3],
+    /// The parsers of a lone comment, of a lone blank, and of a comment that may follow a space.
+    /// Each is `None` if the grammar has no use for it.
+    comment_scanner: OnceCell<Option<Parser>>,
+    blank_scanner: OnceCell<Option<Parser>>,
+    indented_comment_scanner: OnceCell<Option<Parser>>,
     fusion: OnceCell<Fusion>,
     signs: OnceCell<Signs>,
-    /// It keeps the parsers that `quote` has made.
+    /// The parsers that `quote` has made.
     pub(super) quoter: Mutex<Option<Quoter>>,
 }
 
 impl Grammar {
     /// Compiles the last grammar of a file.
     ///
-    /// One that it extends is looked for in the same text, then in `NAME.grammar` beside its file,
-    /// then among the built-in ones.
+    /// A grammar that it extends is looked for in the same text, then in `NAME.grammar` beside its
+    /// file, then among the built-in ones.
     ///
     /// # Errors
     ///
@@ -62,6 +71,7 @@ impl Grammar {
         Self::new(lowering.clone(), &lowering.rules.start)
     }
 
+    /// Loads and resolves the grammars of a file, up to where parsers can be made of their rules.
     pub(super) fn lowered(source: &Source) -> Result<Arc<Lowering>> {
         let mut errors = Vec::new();
         let layers = load::layers(source, &mut errors)?;
@@ -71,7 +81,7 @@ impl Grammar {
         Ok(Lowering::new(rules.expect("a file without errors has a grammar")))
     }
 
-    /// The grammar of a built-in language, such as `json`, `sexp` or `lua`.
+    /// Returns the grammar of a built-in language, such as `json`, `sexp` or `lua`.
     ///
     /// # Errors
     ///
@@ -80,7 +90,7 @@ impl Grammar {
         Self::compile(&Builtin::named(name)?.grammar())
     }
 
-    /// The same grammar, for texts that are one `rule`.
+    /// Returns a grammar with the same rules, for texts that are one `rule`.
     ///
     /// # Errors
     ///
@@ -95,7 +105,7 @@ impl Grammar {
         Self::new(self.lowering.clone(), rule)
     }
 
-    /// Another of the same rules.
+    /// Builds a second grammar of the same rules, for a caller that must own one.
     #[cfg(feature = "cli")]
     pub(crate) fn again(&self) -> Result<Self> {
         Self::new(self.lowering.clone(), &self.start)
@@ -113,18 +123,22 @@ impl Grammar {
             start: start.into(),
             parser,
             detailed: OnceCell::new(),
-            scanners: Default::default(),
+            comment_scanner: OnceCell::new(),
+            blank_scanner: OnceCell::new(),
+            indented_comment_scanner: OnceCell::new(),
             fusion: OnceCell::new(),
             signs: OnceCell::new(),
             quoter: Mutex::default(),
         })
     }
 
-    /// The name in its header.
+    /// Returns the name in the grammar's header.
     pub fn name(&self) -> &str {
         &self.lowering.rules.name
     }
 
+    /// Returns the names of the rules that the author wrote, without the numbered ones that stand
+    /// for parts of those.
     pub(crate) fn rule_names(&self) -> impl Iterator<Item = &str> {
         self.lowering
             .rules
@@ -134,7 +148,7 @@ impl Grammar {
             .filter(|name| !name.starts_with(char::is_numeric))
     }
 
-    /// The trees of the first parse of a text. Its comments are their annotations.
+    /// Returns the trees of the first parse of a text. The comments become their annotations.
     ///
     /// # Errors
     ///
@@ -143,8 +157,8 @@ impl Grammar {
         Ok(self.with_comments(self.read(source, self.has("comment"))?.0))
     }
 
-    /// The trees of any text, and its mistakes in their order. For a sound text they are those of
-    /// [`parse`](Self::parse).
+    /// Returns the trees of any text, and its mistakes in their order. For a sound text they are
+    /// those of [`parse`](Self::parse).
     ///
     /// A broken text is repaired, so its nodes have the sons that the grammar gives them. A value
     /// that is missing is empty. The smallest node around what was missing has an annotation
@@ -153,8 +167,10 @@ impl Grammar {
     /// ```
     /// use ppml::{Grammar, Source};
     ///
-    /// let (forest, errors) = Grammar::builtin("json")?.parse_recovering(&Source::new("a.json", "[true,, null"));
-    /// assert_eq!(forest.to_string(), "(array (^skipped \",\") (^missing \"`]`\") (true) (null))\n");
+    /// let json = Grammar::builtin("json")?;
+    /// let (forest, errors) = json.parse_recovering(&Source::new("a.json", "[true,, null"));
+    /// let tree = forest.to_string();
+    /// assert_eq!(tree, "(array (^skipped \",\") (^missing \"`]`\") (true) (null))\n");
     /// assert_eq!(errors[0].message(), "unexpected `,`");
     /// # Ok::<(), ppml::Error>(())
     /// ```
@@ -165,9 +181,11 @@ impl Grammar {
         (forest, errors)
     }
 
-    /// The same, and it keeps the pieces if it has found them, which it does at once if they are
-    /// `wanted`. With the trees of an `earlier` text, a long one is repaired only around what has
-    /// changed, and what was broken there.
+    /// Parses as [`parse_recovering`](Self::parse_recovering) does, for an editor.
+    ///
+    /// The forest keeps its tokens if they were recorded, which they are if they are `wanted`.
+    /// Given the trees of an `earlier` version of a long text, this repairs only around what has
+    /// changed and what was broken before.
     #[doc(hidden)]
     pub fn parse_after(
         &self,
@@ -177,7 +195,9 @@ impl Grammar {
     ) -> (Forest, Vec<Diagnostic>) {
         match self.read_recovering(earlier, source, wanted || self.has("comment")) {
             Ok((mut parsed, errors)) => {
-                self.has("comment").then(|| parsed.attach_comments());
+                if self.has("comment") {
+                    parsed.attach_comments();
+                }
                 (parsed.forest, errors)
             }
             Err(error) => (Forest::none().clone(), error.diagnostics().into()),
@@ -190,8 +210,9 @@ impl Grammar {
         matches!(self.try_line_ends(source, false), Ok(Ok(_)))
     }
 
-    /// The tokens, the skipped parts and the comments of any text, each with whether it is no
-    /// comment. Their spans are of the source that is given with them.
+    /// Returns the span of each token, skipped part and comment of any text, with `false` for a
+    /// comment. The spans are in the source that is returned, whose line ends may have been
+    /// unified.
     #[doc(hidden)]
     pub fn pieces(&self, source: &Source) -> Result<(Source, Vec<(Span, bool)>)> {
         let (parsed, _) = self.read_recovering(None, source, true)?;
@@ -199,6 +220,7 @@ impl Grammar {
         Ok((parsed.source().clone(), pieces.collect()))
     }
 
+    /// Parses `source`, or else repairs it, and returns the tree with the mistakes.
     fn read_recovering(
         &self,
         earlier: Option<&Forest>,
@@ -216,7 +238,7 @@ impl Grammar {
         Ok((repaired, errors))
     }
 
-    /// How many parses a text has. It is `u128::MAX` for that many or more.
+    /// Returns how many parses a text has, or `u128::MAX` for that many or more.
     ///
     /// # Errors
     ///
@@ -224,12 +246,13 @@ impl Grammar {
     pub fn count(&self, source: &Source) -> Result<u128> {
         source.check_size()?;
         let count = |source: &Source| Some(self.parser.parses(source.text()).ok()?.total());
-        Ok(LineEnds::read(source, || self.skips('\r'), count)
-            .map_err(|source| self.not_searched(&source))?
-            .0)
+        let (total, _) = LineEnds::read(source, || self.skips('\r'), count)
+            .map_err(|source| self.not_searched(&source))?;
+        Ok(total)
     }
 
-    /// Why the parses of `source` cannot all be found.
+    /// Returns the reason why the parses of `source` cannot be listed: a limit that the search has
+    /// reached, or else the text's mistakes.
     fn not_searched(&self, source: &Source) -> Error {
         match self.parser.parses(source.text()) {
             Err(error) if error.kind() != ParseErrorKind::Unexpected => {
@@ -264,20 +287,22 @@ impl Grammar {
         Ok(())
     }
 
+    /// Returns the fastest parser that marks the tokens if `keeps_pieces`.
     pub(super) fn parser_for(&self, keeps_pieces: bool) -> &Parser {
-        let detailed = || {
-            self.detailed
-                .get_or_init(|| self.lowering.parser(&self.start, Detail::Tokens).ok())
-                .as_ref()
-        };
-        (keeps_pieces && !self.has("comment")).then(detailed).flatten().unwrap_or(&self.parser)
+        if !keeps_pieces || self.has("comment") {
+            return &self.parser;
+        }
+        let make = || self.lowering.parser(&self.start, Detail::Tokens).ok();
+        self.detailed.get_or_init(make).as_ref().unwrap_or(&self.parser)
     }
 
+    /// Whether the grammar has a rule of that name.
     pub(crate) fn has(&self, rule: &str) -> bool {
         self.lowering.rules.rules.contains_key(rule)
     }
 
-    /// Parses a text, whatever its line ends.
+    /// Parses a text, whatever its line ends, and returns those too. It fails with all the
+    /// mistakes.
     pub(crate) fn read(
         &self,
         source: &Source,
@@ -287,7 +312,8 @@ impl Grammar {
         sound.map_err(|source| self.refusal(&source))
     }
 
-    /// The parse of a sound text, or else the text to look for mistakes in. It fails only on one
+    /// Parses `source` with each way to read its line ends. The inner result is the parse of a
+    /// sound text, or else the text to look for mistakes in. The outer one fails only on a text
     /// that is too large or too deep.
     fn try_line_ends(
         &self,
@@ -300,11 +326,14 @@ impl Grammar {
             || self.skips('\r'),
             |source| self.read_if_sound(source, keeps_pieces),
         );
-        read.iter().try_for_each(|(tree, _)| tree.forest.check_depth())?;
+        if let Ok((tree, _)) = &read {
+            tree.forest.check_depth()?;
+        }
         Ok(read)
     }
 
-    /// Only the first error is given, as the caller may well try another text.
+    /// Parses a text that we have generated, without changing its line ends. Only the first error
+    /// is given, since a repair is slow and the caller may well try another text.
     pub(crate) fn read_as_it_is(&self, source: &Source, keeps_pieces: bool) -> Result<SourceTree> {
         self.read_if_sound(source, keeps_pieces).ok_or_else(|| {
             match self.parser.marks(source.text(), drop) {
@@ -314,6 +343,7 @@ impl Grammar {
         })
     }
 
+    /// Parses `source` as it is, and spends no time on explaining a failure.
     pub(super) fn read_if_sound(&self, source: &Source, keeps_pieces: bool) -> Option<SourceTree> {
         let mut reader = self.lowering.reader(source, None, keeps_pieces);
         let is_sound = self
@@ -322,12 +352,14 @@ impl Grammar {
         (is_sound && reader.chained.is_empty()).then(|| self.finish(reader))
     }
 
-    /// The mistakes of a text that has no parse.
+    /// Returns the mistakes of a text that has no parse.
     fn refusal(&self, source: &Source) -> Error {
         Error::of(self.read_broken(source, false).1).without_outside_text()
     }
 
-    /// The tokens and comments of `source`, if it has the trees of `old`. `None` leaves that open.
+    /// Parses `source` while comparing it with the trees of `old`, so that no new trees are built.
+    /// If they are the same, this returns its tokens and comments. `None` only means that the quick
+    /// comparison could not tell.
     pub(crate) fn read_like(
         &self,
         old: &SourceTree,
@@ -343,12 +375,14 @@ impl Grammar {
         (is_sound && is_alike && reader.chained.is_empty()).then(|| self.finish(reader))
     }
 
+    /// Makes a source tree of what a reader has built.
     fn finish(&self, Reader { mut forest, results, tokens, .. }: Reader<'_>) -> SourceTree {
         forest.roots = results;
         self.source_tree(forest, tokens)
     }
 
-    /// The forest that programs get, which does not keep the pieces.
+    /// Returns the forest that programs get: with its comments as annotations, and without its
+    /// pieces.
     fn with_comments(&self, mut tree: SourceTree) -> Forest {
         if self.has("comment") {
             tree.attach_comments();
@@ -364,7 +398,7 @@ impl Grammar {
         self.parser.fitting(text, offset, phrases)
     }
 
-    /// What knows which of its tokens could run together.
+    /// Returns the table of which tokens could run together.
     pub(crate) fn fusion(&self) -> &Fusion {
         self.fusion.get_or_init(|| Fusion::new(&self.lowering))
     }
@@ -374,29 +408,31 @@ impl Grammar {
         self.signs.get_or_init(|| Signs::of(&self.lowering.rules))
     }
 
-    /// For each of the rising `offsets` of a sound `text`, whether some reading has a token across
-    /// that place.
+    /// Tells, for each of the rising `offsets` of a sound `text`, whether some reading has a token
+    /// across that place.
     pub(crate) fn unbroken(&self, text: &str, offsets: &[usize]) -> Vec<bool> {
         self.parser.unbroken(text, offsets)
     }
 
-    /// Whether a line may have to be right of some token to go on with it.
+    /// Whether the grammar uses `offside`, under which a line goes on with the one before only if
+    /// it is indented further.
     pub(crate) fn has_offside_rule(&self) -> bool {
         self.lowering.rules.uses(|form| matches!(form, Form::Wrapped(Wrapper::Offside, _)))
     }
 
-    /// How much of the start of `text` has the shape of `word`.
+    /// Returns the length of the `word` at the start of `text`, if the grammar has that rule.
     #[cfg(feature = "cli")]
     pub(crate) fn word_length(&self, text: &str) -> Option<usize> {
         self.lowering.word.as_ref()?.prefix_length(text)
     }
 
-    /// The length of the comment at the start of `text`, or else of the blank there.
+    /// Returns the length of the comment at the start of `text` if `is_comment`, and otherwise that
+    /// of the blank there.
     pub(crate) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
         prefix_length(self.scanner(is_comment)?, text)
     }
 
-    /// Whether `comment` would be none if it were indented, since its regex has `(?m:^)`.
+    /// Whether `comment` is a comment only at the start of a line, since its regex has `(?m:^)`.
     pub(crate) fn must_start_line(&self, comment: &str) -> bool {
         let make = || {
             let has_anchor = self.lowering.rules.uses(|form| match form {
@@ -407,9 +443,13 @@ impl Grammar {
             let own = || Form::Rule("comment".into());
             let indented =
                 Form::Choice(vec![own(), Form::Sequence(vec![Form::Regex(" ".into()), own()])]);
-            (has_anchor && self.has("comment")).then(|| self.lowering.scanner(&indented).ok())?
+            if has_anchor && self.has("comment") {
+                self.lowering.scanner(&indented).ok()
+            } else {
+                None
+            }
         };
-        let scanner = self.scanners[2].get_or_init(make).as_ref();
+        let scanner = self.indented_comment_scanner.get_or_init(make).as_ref();
         scanner.is_some_and(|it| {
             prefix_length(it, &format!(" {comment}")).is_none()
                 && self.skipped(true, comment).is_some()
@@ -425,26 +465,34 @@ impl Grammar {
         }
     }
 
+    /// Returns the parser of the rule `comment` or `blank` alone, if the grammar has that rule.
     fn scanner(&self, is_comment: bool) -> Option<&Parser> {
-        let name = if is_comment { "comment" } else { "blank" };
-        let make =
-            || self.has(name).then(|| self.lowering.scanner(&Form::Rule(name.into())).ok())?;
-        self.scanners[usize::from(!is_comment)].get_or_init(make).as_ref()
+        let (name, scanner) = if is_comment {
+            ("comment", &self.comment_scanner)
+        } else {
+            ("blank", &self.blank_scanner)
+        };
+        let make = || {
+            if self.has(name) { self.lowering.scanner(&Form::Rule(name.into())).ok() } else { None }
+        };
+        scanner.get_or_init(make).as_ref()
     }
 }
 
-/// The length of what `scanner` reads at the start of `text`, if that is anything.
+/// Returns the length of what `scanner` reads at the start of `text`, if that is anything.
 pub(crate) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
     Some(scanner.prefix_length(text)?).filter(|&length| length > 0)
 }
 
-/// What the combinators' messages say, and how a grammar file would.
+/// Phrases in the combinators' messages, each with how a grammar file would say it.
 const OWN_TERMS: [(&str, &str); 3] = [
     ("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`"),
     ("`optional`", "`?`"),
     (" or an action that may give up", ""),
 ];
 
+/// Words an error of the combinators, for a rule that they cannot make a parser of, in the terms of
+/// grammar files.
 pub(super) fn refused(lowering: &Lowering, error: &GrammarError) -> Diagnostic {
     let rule = lowering.rules.rules.get(error.rule());
     let name =

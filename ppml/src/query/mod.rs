@@ -1,4 +1,8 @@
 //! Matching one pattern against trees, and rewriting what rules match.
+//!
+//! A [`Pattern`] is compiled by the same matcher and expression compiler as the rules of a spec. A
+//! pattern with `where *x in {a(), b()}` becomes one *alternative* for each member of the set, and
+//! those are the rules of its matcher.
 
 mod rewrite;
 
@@ -22,7 +26,8 @@ pub(crate) use rewrite::{TreeChange, apply_changes};
 /// ```
 /// use ppml::{Forest, Pattern, Source};
 ///
-/// let pattern = Pattern::compile(&Source::new("pattern", "pin(*name, *number) where *number > 1"))?;
+/// let text = "pin(*name, *number) where *number > 1";
+/// let pattern = Pattern::compile(&Source::new("pattern", text))?;
 /// let forest = Forest::parse(&Source::new("part", "(part (pin vcc 1) (pin gnd 2))"))?;
 /// let found = pattern.search(&forest).collect::<Result<Vec<_>, _>>()?;
 /// assert_eq!(found.len(), 1);
@@ -37,8 +42,11 @@ pub struct Pattern {
     alternatives: Vec<Alternative>,
 }
 
+/// One way in which a pattern can match.
 struct Alternative {
+    /// The function that computes its condition, if it has one.
     guard: Option<u32>,
+    /// The name of each variable, and where it is in a matching tree.
     variables: Vec<(String, Spot)>,
 }
 
@@ -54,18 +62,19 @@ impl Pattern {
     ///
     /// # Errors
     ///
-    /// If it is none.
+    /// If the text is no valid pattern.
     pub fn compile(source: &Source) -> Result<Self> {
         Self::build(source, None)
     }
 
-    /// The same, where its quotations are of `grammar`.
+    /// Compiles a text that is one pattern, whose quotations are in the language of `grammar`.
     ///
     /// ```
     /// use ppml::{Grammar, Pattern, Source};
     ///
     /// let lua = Grammar::builtin("lua")?;
-    /// let pattern = Pattern::compile_for(&Source::new("pattern", "<:expression< $x$ == $x$ >>"), &lua)?;
+    /// let text = Source::new("pattern", "<:expression< $x$ == $x$ >>");
+    /// let pattern = Pattern::compile_for(&text, &lua)?;
     /// let forest = lua.parse(&Source::new("a.lua", "print(a == b, f(a) == f( a ))"))?;
     /// assert_eq!(pattern.search(&forest).count(), 1);
     /// # Ok::<(), ppml::Error>(())
@@ -73,14 +82,15 @@ impl Pattern {
     ///
     /// # Errors
     ///
-    /// If it is none.
+    /// If the text is no valid pattern.
     pub fn compile_for(source: &Source, grammar: &Grammar) -> Result<Self> {
         Self::build(source, Some(grammar))
     }
 
     pub(crate) fn build(source: &Source, grammar: Option<&Grammar>) -> Result<Self> {
-        let (pattern, definitions, mut workshop) =
-            (parse_pattern(source)?, Definitions::default(), Workshop::new(false));
+        let pattern = parse_pattern(source)?;
+        let definitions = Definitions::default();
+        let mut workshop = Workshop::new(false);
         workshop.quoter = Quoter::of(grammar);
         let scope = Scope::new(source, &definitions, [], &mut workshop);
         let found =
@@ -118,10 +128,12 @@ impl Pattern {
         Search::new(self, tree.forest).at(tree.son)
     }
 
-    /// The matches among all the nodes and values of a forest, those in annotations too. A node
-    /// comes before what is in it. An item is an error where the condition fails to compute.
+    /// Returns the matches among all the nodes and values of a forest, those in annotations too. A
+    /// node comes before what is in it. An item is an error where the condition fails to compute.
     pub fn search<'a>(&'a self, forest: &'a Forest) -> impl Iterator<Item = Result<Match<'a>>> {
-        let (mut search, mut seen) = (Search::new(self, forest), FxHashSet::default());
+        let mut search = Search::new(self, forest);
+        // In a forest that shares nodes, each is visited once.
+        let mut seen = FxHashSet::default();
         let mut open = vec![forest.roots.iter()];
         let all = std::iter::from_fn(move || {
             loop {
@@ -142,6 +154,7 @@ impl Pattern {
     }
 }
 
+/// What is needed to match one pattern against many nodes of one forest.
 pub(crate) struct Search<'a> {
     pattern: &'a Pattern,
     matching: Matching<'a>,
@@ -157,7 +170,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The alternative that `node` matches.
+    /// Returns the index of the first alternative that `node` matches.
     pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
         let Pattern { matcher, alternatives, .. } = self.pattern;
         let rule =
@@ -167,8 +180,10 @@ impl<'a> Search<'a> {
         Ok((rule as usize).checked_sub(1))
     }
 
+    /// Matches `son` itself, and finds what the variables stand for.
     fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
-        let (forest, node) = (self.matching.forest, View::Son(son));
+        let forest = self.matching.forest;
+        let node = View::Son(son);
         let Some(index) = self.alternative(node)? else { return Ok(None) };
         let bindings =
             self.pattern.alternatives[index].variables.iter().filter_map(|(name, spot)| {
@@ -180,17 +195,17 @@ impl<'a> Search<'a> {
 }
 
 impl<'a> Match<'a> {
-    /// What was matched.
+    /// Returns the tree that was matched.
     pub fn tree(&self) -> Tree<'a> {
         self.tree
     }
 
-    /// What a variable stands for. Its name has no stars, and a sublist is a list.
+    /// Returns what a variable stands for. `name` has no stars, and a sublist gives a list.
     pub fn get(&self, name: &str) -> Option<&Value<'a>> {
         self.bindings().find(|(known, _)| *known == name).map(|(_, value)| value)
     }
 
-    /// Each variable, in the order of the pattern.
+    /// Returns each variable with what it stands for, in the order of the pattern.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&'a str, &Value<'a>)> {
         self.bindings.iter().map(|(name, value)| (*name, value))
     }

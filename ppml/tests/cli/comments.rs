@@ -7,8 +7,10 @@ const BLOCKS: &str = r#"grammar b is
   comment = /\/\/[^\n]*/ | fenced(/\/\*/, "*/");
   word = anycase(/[a-z]\w*/);
   file = entry* -> file;
-  entry = "use" separated1(word, ",") ","? ";" -> use | word "{" entry* "}" -> block | word "=" value ";" -> set;
-  value = /\d+/ | word | /'\w*'|"\w*"/ -> string | "(" value ")" -> paren | "[" separated(value, ",") ","? "]" -> list;
+  entry = "use" separated1(word, ",") ","? ";" -> use | word "{" entry* "}" -> block
+    | word "=" value ";" -> set;
+  value = /\d+/ | word | /'\w*'|"\w*"/ -> string | "(" value ")" -> paren
+    | "[" separated(value, ",") ","? "]" -> list;
 end"#;
 
 const SPEC: &str = r#"
@@ -50,7 +52,8 @@ fn a_comment_moves_no_other_line() {
             ("t = {\n    a = 1,\n\n    -- b = 2,\n}\n", "t = {\n    a = 1,\n\n    -- b = 2,\n}\n"),
             (
                 "run(\n-- the name\n'job',\n-- the work\nfunction() go() end)",
-                "run(\n    -- the name\n    'job',\n    -- the work\n    function()\n        go()\n    end\n)\n",
+                "run(\n    -- the name\n    'job',\n    -- the work\n    function()\n        \
+                 go()\n    end\n)\n",
             ),
         ],
     );
@@ -59,8 +62,10 @@ fn a_comment_moves_no_other_line() {
 #[test]
 fn nor_does_it_choose_another_layout() {
     let kept = [
-        "local hex =\n    red\n        and format(\n            -- why\n            first_long_argument,\n            second_long_argument\n        )\n        or none\n",
-        "run(\n    {\n        -- why\n        first_long_item,\n        second_long_item,\n    },\n    function()\n        go()\n    end\n)\n",
+        "local hex =\n    red\n        and format(\n            -- why\n            \
+         first_long_argument,\n            second_long_argument\n        )\n        or none\n",
+        "run(\n    {\n        -- why\n        first_long_item,\n        second_long_item,\n    \
+         },\n    function()\n        go()\n    end\n)\n",
     ];
     for text in kept {
         let bare =
@@ -104,10 +109,12 @@ fn a_comment_under_offside_does_not_get_the_text_refused() {
 #[test]
 fn its_indentation_says_which_block_a_comment_is_in() {
     let text = "if a then\n  one()\n  -- last\n-- about b\nelseif b then\ntwo()\n-- end\nend\n";
-    let wanted = "if a then\n    one()\n    -- last\n-- about b\nelseif b then\n    two()\n    -- end\nend\n";
+    let wanted = "if a then\n    one()\n    -- last\n-- about b\nelseif b then\n    two()\n    \
+     -- end\nend\n";
     formats("lua", &[(text, wanted)]);
     let grammar = r#"grammar i is blank = /[ \t]+/; comment = /#[^\n]*/; file = lines(s) -> list;
-        s = "if" ":" body (newline() "else" ":" body)? -> if | /\w+/; body = indented(s) -> list; end"#;
+        s = "if" ":" body (newline() "else" ":" body)? -> if | /\w+/;
+        body = indented(s) -> list; end"#;
     let spec = r#"list[**s] -> [<v> (**s)]; if(*a, *b) -> [<v1 4> "if:" *a <0> "else:" *b];"#;
     let folder =
         Folder::new(spec, "if:\n a\n # inside\n# about else\nelse:\n b\n # inside\n# after\n");
@@ -162,7 +169,8 @@ fn comments_fence_what_keeps_its_layout() {
         &[
             (
                 "a{x=1;\n// fmt: off\ny   =   2;\nzz  =  30;\n// fmt: on\nw=4;}",
-                "a {\n  x = 1;\n  // fmt: off\n  y   =   2;\n  zz  =  30;\n  // fmt: on\n  w = 4;\n}",
+                "a {\n  x = 1;\n  // fmt: off\n  y   =   2;\n  zz  =  30;\n  // fmt: on\n  w = \
+                 4;\n}",
             ),
             ("a{\n  // fmt: off\n  y  =2;\n}\nw=4;", "a {\n  // fmt: off\n  y  =2;\n}\nw = 4;"),
             ("x   =   1;  // fmt: skip\ny=2;", "x   =   1;  // fmt: skip\ny = 2;"),
@@ -201,7 +209,8 @@ fn comments_fence_what_keeps_its_layout() {
 fn a_spec_asks_how_the_source_was_laid_out() {
     let open = |condition: &str| {
         format!(
-            "*l where *l in {{list[*x, **y]}} and {condition} -> [<v1 2> \"[\" *x (<h> \",\" **y) <h> \",\" <0> \"]\"];"
+            "*l where *l in {{list[*x, **y]}} and {condition} -> [<v1 2> \"[\" *x (<h> \",\" \
+             **y) <h> \",\" <0> \"]\"];"
         )
     };
     let (opened, closed) = ("x = [\n  1,\n  2,\n];", ("x=[1,2];", "x = [1, 2];"));
@@ -275,9 +284,11 @@ fn comments_travel_with_sorted_items() {
 
 #[test]
 fn a_comment_above_a_node_does_not_travel_with_its_first_item() {
-    let grammar = r#"grammar g is comment = /#.*/; s = ((separated1(/\w+/, ",") -> names) ";" -> rule)* -> s; end"#;
+    let grammar = r#"grammar g is comment = /#.*/;
+        s = ((separated1(/\w+/, ",") -> names) ";" -> rule)* -> s; end"#;
     let spec = r#"harmless names[**n] = names[sort(**n)]; s[**r] -> [<v> (**r)];
-        rule(names[**n]) -> [<h> sorted[sort(**n)] ";"]; sorted([*a, **b]) -> [<v> *a (<h> "," **b)];"#;
+        rule(names[**n]) -> [<h> sorted[sort(**n)] ";"];
+        sorted([*a, **b]) -> [<v> *a (<h> "," **b)];"#;
     let folder = Folder::new(spec, "x;\n# the rule\nc,\n# of b\nb, a;").with("b.grammar", grammar);
     assert_eq!(folder.run(FMT).text(), "x;\n# the rule\na,\n# of b\nb,\nc;");
 }

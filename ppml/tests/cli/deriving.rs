@@ -8,9 +8,11 @@ const SITE: &str = r#"grammar site is
   comment = /#[^\n]*/;
   word = /[a-z][a-z.]*/;
   file = entry* -> file;
-  entry = word "{" entry* "}" -> block | "when" value "do" entry* "end" -> when | word ("=" | ":=") value ";"? -> setting;
+  entry = word "{" entry* "}" -> block | "when" value "do" entry* "end" -> when
+    | word ("=" | ":=") value ";"? -> setting;
   value = atom %left "+" -> plus %prefix "-" -> minus;
-  atom = word "(" separated(value, ",") ")" -> call | word | /[0-9]+/ | "(" value ")" | "$" ~ word -> variable
+  atom = word "(" separated(value, ",") ")" -> call | word | /[0-9]+/ | "(" value ")"
+    | "$" ~ word -> variable
     | "[" separated(value, ",") ","? "]" -> list;
 end"#;
 
@@ -98,7 +100,8 @@ fn lists_with_only_a_separator_between_them_are_one() {
 #[test]
 fn a_list_whose_items_have_an_order_is_one_list() {
     let grammar = r#"grammar g is
-      call = word "(" ((separated1(word, ",") ("," named)* | separated1(named, ",")) ("," rest)? ","?)? ")" -> call;
+      call = word "(" ((separated1(word, ",") ("," named)* | separated1(named, ","))
+        ("," rest)? ","?)? ")" -> call;
       named = word "=" word -> named; rest = "*" word -> rest; word = /[a-z]+/; end"#;
     formats(grammar, "--width 12", &[("f(a ,b = c,* d)", "f(\n  a,\n  b=c,\n  *d\n)\n")]);
 }

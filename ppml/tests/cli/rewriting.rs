@@ -65,12 +65,15 @@ fn comments_go_with_their_holes_or_else_above() {
 
 #[test]
 fn carried_lines_are_indented_for_their_new_place() {
-    let text = "do\n  if x then -- why\n    -- first\n    a([[\n  raw]]) -- one\n\n    b()\n    -- last\n  end\nend\n";
+    let text = "do\n  if x then -- why\n    -- first\n    a([[\n  raw]]) -- one\n\n    b()\n    \
+     -- last\n  end\nend\n";
     rewrites(
-        "<s< if $c$ then $**b$ end >> -> <s<\n    while $c$ do\n      do\n        $**b$\n      end\n    end\n  >>",
+        "<s< if $c$ then $**b$ end >> -> <s<\n    while $c$ do\n      do\n        $**b$\n      \
+         end\n    end\n  >>",
         &[(
             text,
-            "do\n  -- why\n  while x do\n    do\n      -- first\n      a([[\n  raw]]) -- one\n\n      b()\n      -- last\n    end\n  end\nend\n",
+            "do\n  -- why\n  while x do\n    do\n      -- first\n      a([[\n  raw]]) -- \
+             one\n\n      b()\n      -- last\n    end\n  end\nend\n",
         )],
     );
     rewrites(
@@ -91,7 +94,8 @@ fn blocks_that_change_places_keep_their_lines() {
     rewrites(
         "<s< if not ($c$) then $a$ else $b$ end >> -> <s< if $c$ then $b$ else $a$ end >>",
         &[(
-            "do\n  if not (x or\n   y) then\n    a() -- one\n  else\n    b()\n    c()\n  end\nend\n",
+            "do\n  if not (x or\n   y) then\n    a() -- one\n  else\n    b()\n    c()\n  end\n\
+             end\n",
             "do\n  if x or\n   y then\n    b()\n    c()\n  else\n    a() -- one\n  end\nend\n",
         )],
     );
@@ -209,7 +213,8 @@ fn runaway_nesting_is_refused() {
 
 #[test]
 fn an_indented_language_gets_its_blocks_right() {
-    let rules = "<:compound< if $expression:c$: $simple:**b$ >> -> <:compound< while $expression:c$: $simple:**b$ >>";
+    let rules = "<:compound< if $expression:c$: $simple:**b$ >> -> <:compound< while \
+     $expression:c$: $simple:**b$ >>";
     let text = "def f():\n    if a:  # why\n        b()\n        c()\n    d()\n";
     let grammar = repository().join("examples/python/python.grammar");
     let folder = Folder::empty().with("r.rules", rules).with("a.py", text);

@@ -1,4 +1,15 @@
-//! From the forms of a grammar to the shapes of its nodes.
+//! Expands the forms of a grammar into the [shapes](super::shapes) of its nodes.
+//!
+//! Each choice and option in a form multiplies its *ways*, which are the rows of items that it can
+//! be. A rule that makes no node is spelled out where it is called, since its tokens belong to the
+//! caller's node:
+//!
+//! ```text
+//! local = "local" word init? -> local;        "local" son "=" son
+//! init  = "=" value;                          "local" son
+//! ```
+//!
+//! Past a limit, a part is taken for a plain list of its sons, so the work stays small.
 
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,34 +33,44 @@ const MAX_ITEMS: usize = 64;
 /// The rows of items that a form can be.
 type Ways = Vec<Vec<Item>>;
 
+/// Works out the shapes of one grammar.
 pub(super) struct Expander<'a> {
     rules: &'a Rules,
     signs: &'a Signs,
-    /// What each rule can give.
+    /// What the results of each rule can be.
     kinds: FxHashMap<&'a str, Kinds>,
     /// The rules that can give several results, or none.
     uneven: FxHashSet<&'a str>,
     /// The rules that are read somewhere under a blank that takes no line end.
     on_one_line: FxHashSet<&'a str>,
-    /// `None` while it is under way.
+    /// The ways of each rule that has been expanded. `None` while that is under way.
     known: FxHashMap<&'a str, Option<Ways>>,
+    /// What each regex is most likely for.
     values: FxHashMap<&'a str, Value>,
 }
 
 impl<'a> Expander<'a> {
     pub(super) fn new(rules: &'a Rules, signs: &'a Signs, start: &'a str) -> Self {
-        let (kinds, uneven, on_one_line, known, values) = Default::default();
-        let mut expander = Self { rules, signs, kinds, uneven, on_one_line, known, values };
+        let mut expander = Self {
+            rules,
+            signs,
+            kinds: FxHashMap::default(),
+            uneven: FxHashSet::default(),
+            on_one_line: FxHashSet::default(),
+            known: FxHashMap::default(),
+            values: FxHashMap::default(),
+        };
         expander.find_results();
         expander.find_single_lines(start);
         expander
     }
 
-    /// What the rule of that name can give.
+    /// Returns what the results of the rule `name` can be.
     pub(super) fn results(&self, name: &str) -> Kinds {
         self.kinds.get(name).cloned().unwrap_or_default()
     }
 
+    /// Fills `kinds` and `uneven`. Rules call each other, so it goes round until nothing changes.
     fn find_results(&mut self) {
         // Rules mostly call later ones, so this order takes few rounds.
         let mut order = Vec::from_iter(&self.rules.rules);
@@ -71,37 +92,34 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Adds what `form` can give to `kinds`, and tells how many results that is, if it is always
-    /// the same.
+    /// Adds what the results of `form` can be to `kinds`. Returns how many results it has, if that
+    /// is always the same.
     fn count(&mut self, form: &'a Form, kinds: &mut Kinds) -> Option<usize> {
         match form {
-            Form::Wrapped(Wrapper::Node(operator), _) => _ = kinds.operators.insert(operator.0),
-            Form::Regex(pattern) => {
-                _ = kinds
-                    .values
-                    .insert(*self.values.entry(pattern).or_insert_with(|| value_of(pattern)))
+            Form::Wrapped(Wrapper::Node(operator), _) => {
+                kinds.operators.insert(operator.0);
             }
-            Form::Fenced(_) => _ = kinds.values.insert(Value::String),
+            Form::Regex(pattern) => {
+                let value = self.values.entry(pattern).or_insert_with(|| value_of(pattern));
+                kinds.values.insert(*value);
+            }
+            Form::Fenced(_) => {
+                kinds.values.insert(Value::String);
+            }
             Form::Wrapped(Wrapper::Token, inner) => {
                 let mut inside = Kinds::default();
                 self.count(inner, &mut inside);
-                kinds.values.insert(
-                    inside
-                        .values
-                        .iter()
-                        .find(|&&it| it != Value::Word)
-                        .copied()
-                        .unwrap_or(Value::Word),
-                );
+                let telling = inside.values.into_iter().find(|&it| it != Value::Word);
+                kinds.values.insert(telling.unwrap_or(Value::Word));
             }
             Form::Rule(name) => {
                 kinds.add(&self.results(name));
                 return (!self.uneven.contains(name.as_str())).then_some(1);
             }
             Form::Sequence(parts) => {
-                return Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)))
-                    .into_iter()
-                    .sum();
+                // All parts must add their kinds, so the sum may not stop at the first `None`.
+                let counts = Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)));
+                return counts.into_iter().sum();
             }
             Form::Choice(parts) => {
                 let counts = Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)));
@@ -118,7 +136,7 @@ impl<'a> Expander<'a> {
         Some(1)
     }
 
-    /// Whether the blank of that rule takes a line end. With none, it is the usual one.
+    /// Whether `blank` skips line ends. `None` stands for the grammar's usual blank.
     fn takes_line_ends(&self, blank: Option<&Form>) -> bool {
         let name = match blank {
             Some(Form::Rule(name)) => name,
@@ -136,21 +154,22 @@ impl<'a> Expander<'a> {
         found
     }
 
+    /// Fills `on_one_line`, by following the calls from `start` with the blank that is in force.
     fn find_single_lines(&mut self, start: &'a str) {
-        let (mut pending, mut seen) =
-            (vec![(start, self.takes_line_ends(None))], FxHashSet::default());
+        let mut pending = vec![(start, self.takes_line_ends(None))];
+        let mut seen = FxHashSet::default();
         while let Some((name, may_break)) = pending.pop() {
-            let Some(rule) = self.rules.rules.get(name).filter(|_| seen.insert((name, may_break)))
-            else {
+            let Some(rule) = self.rules.rules.get(name) else { continue };
+            if !seen.insert((name, may_break)) {
                 continue;
-            };
-            self.on_one_line.extend((!may_break).then_some(name));
+            }
+            if !may_break {
+                self.on_one_line.insert(name);
+            }
             self.visit(rule, may_break, &mut |form, may_break| {
-                pending.extend(if let Form::Rule(name) = form {
-                    Some((name.as_str(), may_break))
-                } else {
-                    None
-                });
+                if let Form::Rule(name) = form {
+                    pending.push((name.as_str(), may_break));
+                }
             });
         }
     }
@@ -178,8 +197,9 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// The opening brackets after which a line end is always a blank, if it is none in most places.
-    pub(super) fn ways_to_break(&self) -> Vec<&'a str> {
+    /// In a grammar whose usual blank takes no line end, returns the opening brackets after which a
+    /// line may always break, as it may after those of Python.
+    pub(super) fn breakable_openers(&self) -> Vec<&'a str> {
         if self.takes_line_ends(None) {
             return Vec::new();
         }
@@ -195,20 +215,19 @@ impl<'a> Expander<'a> {
         openers
     }
 
-    /// Those of each operator, by its number.
+    /// Returns the shapes of each operator, by its number.
     pub(super) fn shapes(&mut self) -> Vec<Vec<Shape>> {
         let mut all = vec![Vec::new(); self.rules.operators.names().len()];
         let mut order =
             Vec::from_iter(self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical));
         order.order_by_key(|(_, rule)| rule.place.span.start);
         for (name, rule) in order {
-            let (may_break, mut nodes) = (!self.on_one_line.contains(name.as_str()), Vec::new());
+            let may_break = !self.on_one_line.contains(name.as_str());
+            let mut nodes = Vec::new();
             self.visit(rule, may_break, &mut |form, may_break| {
-                nodes.extend(if let Form::Wrapped(Wrapper::Node(operator), inner) = form {
-                    Some((operator.0, &**inner, may_break))
-                } else {
-                    None
-                });
+                if let Form::Wrapped(Wrapper::Node(operator), inner) = form {
+                    nodes.push((operator.0, &**inner, may_break));
+                }
             });
             for (operator, form, may_break) in nodes {
                 all[operator as usize].extend(
@@ -218,13 +237,9 @@ impl<'a> Expander<'a> {
                 );
             }
             for operator in &rule.operators {
-                let operand = |is_there: bool, name_of_it: &str| {
-                    is_there.then(|| Item::Son(self.results(name), name_of_it.into()))
-                };
-                let [left, right] = [
-                    operand(operator.fixity != Fixity::Prefix, "a"),
-                    operand(operator.fixity != Fixity::Postfix, "b"),
-                ];
+                let operand = |variable: &str| Item::Son(self.results(name), variable.into());
+                let left = (operator.fixity != Fixity::Prefix).then(|| operand("a"));
+                let right = (operator.fixity != Fixity::Postfix).then(|| operand("b"));
                 let breaks_at_sign = may_break && left.is_some() && right.is_some();
                 let shape = |sign| Shape {
                     items: left.iter().cloned().chain(sign).chain(right.clone()).collect(),
@@ -237,6 +252,8 @@ impl<'a> Expander<'a> {
         all
     }
 
+    /// Returns the rows of items that `form` can be. `may_break` is whether a line end is a blank
+    /// there.
     fn ways(&mut self, form: &'a Form, may_break: bool) -> Ways {
         let one = |item| vec![vec![item]];
         match form {
@@ -260,7 +277,8 @@ impl<'a> Expander<'a> {
             Form::Rule(name) => deeper(|| self.rule(name)),
             Form::Sequence(parts) => parts.iter().fold(vec![Vec::new()], |ways, part| {
                 let more = self.ways(part, may_break);
-                let more = if ways.len() * more.len() > MAX_WAYS { loosened(&more) } else { more };
+                let more =
+                    if ways.len() * more.len() > MAX_WAYS { as_plain_list(&more) } else { more };
                 distinct(
                     self.signs,
                     ways.iter().flat_map(|way| {
@@ -268,7 +286,7 @@ impl<'a> Expander<'a> {
                     }),
                 )
             }),
-            Form::Choice(parts) => either(
+            Form::Choice(parts) => merged_choice(
                 self.signs,
                 parts.iter().flat_map(|part| self.ways(part, may_break)).collect(),
             ),
@@ -282,6 +300,7 @@ impl<'a> Expander<'a> {
             Form::Wrapped(wrapper, inner) => {
                 vec![Vec::from_iter(repeated(wrapper, &self.ways(inner, may_break), may_break))]
             }
+            // Under `blanks(none, …)` all the items touch.
             Form::Blanks(parts, _) if matches!(parts[0], Form::Choice(_)) => {
                 let touching = |way: Vec<Item>| {
                     way.into_iter().flat_map(|item| [Item::Touch, item]).skip(1).collect()
@@ -295,12 +314,11 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// The tokens of a rule that makes no node are those of the node that it is used in.
+    /// Returns the ways of a call of the rule `name`. It is spelled out if it has tokens outside
+    /// its nodes. It is one son or list if it has none, is recursive, has operators or is too long.
     fn rule(&mut self, name: &'a str) -> Ways {
-        let (rule, own_name) = (
-            &self.rules.rules[name],
-            if name.starts_with(char::is_numeric) { "item" } else { name },
-        );
+        let rule = &self.rules.rules[name];
+        let own_name = if name.starts_with(char::is_numeric) { "item" } else { name };
         let whole = match self.results(name) {
             kinds if kinds.is_empty() => Vec::new(),
             kinds if !self.uneven.contains(name) => vec![Item::Son(kinds, own_name.into())],
@@ -319,7 +337,7 @@ impl<'a> Expander<'a> {
             _ => return vec![whole],
         };
         let may_break = !self.on_one_line.contains(name);
-        let ways = either(
+        let ways = merged_choice(
             self.signs,
             rule.alternatives.iter().flat_map(|form| self.ways(form, may_break)).collect(),
         );
@@ -339,6 +357,7 @@ fn reads(regex: &PikeVM, texts: &[&str]) -> bool {
         .any(|text| regex.find(&mut cache, *text).is_some_and(|found| found.len() == text.len()))
 }
 
+/// Guesses what a regex is for, by trying it on a few samples.
 fn value_of(pattern: &str) -> Value {
     let Ok(regex) = PikeVM::new(pattern) else { return Value::Word };
     let samples: [(&[&str], _); 4] = [
@@ -353,6 +372,7 @@ fn value_of(pattern: &str) -> Value {
         .map_or(Value::Word, |(_, value)| value)
 }
 
+/// Returns `ways` without repeats, and with those that are all the same list made into one.
 fn distinct(signs: &Signs, ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
     let mut all = Vec::new();
     for way in ways {
@@ -363,12 +383,16 @@ fn distinct(signs: &Signs, ways: impl IntoIterator<Item = Vec<Item>>) -> Ways {
     with_comma_lists_merged(signs, all)
 }
 
+/// Returns what any son in `ways` can be.
 fn kinds_in(ways: &[Vec<Item>]) -> Kinds {
     let mut all = Kinds::default();
-    ways.iter().flatten().filter_map(Item::kinds).for_each(|kinds| all.add(kinds));
+    for kinds in ways.iter().flatten().filter_map(Item::kinds) {
+        all.add(kinds);
+    }
     all
 }
 
+/// Returns the name that all the sons in `ways` share, or else `item`.
 fn name_in(ways: &[Vec<Item>]) -> String {
     let mut names = ways.iter().flatten().filter_map(|item| match item {
         Item::Son(_, name) | Item::List(List { name, .. }) => Some(name),
@@ -378,15 +402,16 @@ fn name_in(ways: &[Vec<Item>]) -> String {
     if names.all(|name| name == first) { first } else { "item" }.into()
 }
 
-/// One way that has the sons of all, and none of their tokens.
-fn loosened(ways: &[Vec<Item>]) -> Ways {
+/// Returns one way that is a list of the sons of all `ways`, with none of their tokens.
+fn as_plain_list(ways: &[Vec<Item>]) -> Ways {
     let list =
         List { kinds: kinds_in(ways), name: name_in(ways), may_be_empty: true, ..List::default() };
-    vec![Vec::from_iter((!list.kinds.is_empty()).then_some(Item::List(list)))]
+    if list.kinds.is_empty() { vec![Vec::new()] } else { vec![vec![Item::List(list)]] }
 }
 
-/// Ways that differ only in tokens, or in what their one son is, become one.
-fn either(signs: &Signs, ways: Ways) -> Ways {
+/// Returns the ways of a choice between `ways`. Those that differ only in tokens, or in what their
+/// one son is, become one.
+fn merged_choice(signs: &Signs, ways: Ways) -> Ways {
     let sons = |way: &Vec<Item>| way.iter().filter(|item| item.kinds().is_some()).count();
     let has_one_son =
         |way: &Vec<Item>| sons(way) == 1 && way.iter().all(|item| item.list().is_none());
@@ -395,15 +420,18 @@ fn either(signs: &Signs, ways: Ways) -> Ways {
     }
     let (single, others): (Ways, Ways) = ways.iter().cloned().partition(has_one_son);
     if !single.iter().any(|way| way.len() == 1) {
-        return if ways.len() > MAX_WAYS { loosened(&ways) } else { distinct(signs, ways) };
+        return if ways.len() > MAX_WAYS { as_plain_list(&ways) } else { distinct(signs, ways) };
     }
+    // Beside a bare son, one in tokens such as `"(" value ")"` is taken for that son. The formatter
+    // puts those tokens back.
     let ways = distinct(
         signs,
         [vec![Item::Son(kinds_in(&single), name_in(&single))]].into_iter().chain(others),
     );
-    if ways.len() > MAX_WAYS { loosened(&ways) } else { ways }
+    if ways.len() > MAX_WAYS { as_plain_list(&ways) } else { ways }
 }
 
+/// Returns the ways of an optional form that has `ways`.
 fn optional(signs: &Signs, mut ways: Ways) -> Ways {
     match &ways[..] {
         [way] if let [Item::List(list)] = &way[..] => {
@@ -418,7 +446,7 @@ fn optional(signs: &Signs, mut ways: Ways) -> Ways {
     distinct(signs, ways)
 }
 
-/// `None` for a repetition of mere tokens.
+/// Returns the list for a repetition of a form that has `ways`. `None` if that has only tokens.
 fn repeated(wrapper: &Wrapper, ways: &[Vec<Item>], may_break: bool) -> Option<Item> {
     let has_lines = ways.iter().flatten().any(|item| *item == Item::Line);
     let lines = match wrapper {

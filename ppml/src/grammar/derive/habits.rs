@@ -1,4 +1,10 @@
-//! What the shapes of a grammar suggest: which nodes are statements or bodies, and where spaces go.
+//! Guesses how the people who write a language would lay it out, from the shapes of its grammar.
+//!
+//! A grammar says nothing of layout, but most languages follow the same customs. A node that ends
+//! with `;` is a *statement*, so a list of those gets a line for each. A node that is only such a
+//! list is a *body*, which its father indents. The brackets of `f(x)` touch the `f`, and those of
+//! `if (x)` do not touch the `if`. All these are heuristics: a wrong guess gives ugly text, but
+//! never a wrong one.
 
 use super::expand::Expander;
 use super::shapes::{Item, Kinds, Lines, List, Shape, Value, is_word};
@@ -29,31 +35,33 @@ impl Bracket {
     }
 }
 
-pub(super) struct Habits<'a> {
+/// What has been guessed of a whole grammar. Each `Vec` is indexed by the number of an operator.
+pub(super) struct LayoutHabits<'a> {
     rules: &'a Rules,
     pub(super) signs: &'a Signs,
     shapes: Vec<Vec<Shape>>,
-    /// For each operator, whether its nodes are only at the top of a text, and whether one can be
-    /// in a list in round brackets.
+    /// The operator's nodes are only at the top of a text.
     is_top: Vec<bool>,
+    /// Its nodes can be in a list with commas, in round brackets or in none.
     is_argument: Vec<bool>,
     is_statement: Vec<bool>,
     /// Its nodes are lines of statements with no token of their own, which their father indents.
     is_body: Vec<bool>,
-    ways_to_break: Vec<&'a str>,
+    /// The brackets after which a line may break, in a language where most lines cannot.
+    breakable_openers: Vec<&'a str>,
 }
 
-impl<'a> Habits<'a> {
+impl<'a> LayoutHabits<'a> {
+    /// Studies `rules`, for texts that are the rule `start`.
     pub(super) fn of(rules: &'a Rules, signs: &'a Signs, start: &'a str) -> Self {
         let mut expander = Expander::new(rules, signs, start);
         let shapes = expander.shapes();
         let none = vec![false; shapes.len()];
-        let (mut is_top, mut is_argument) = (none.clone(), none.clone());
-        expander
-            .results(start)
-            .operators
-            .iter()
-            .for_each(|&operator| is_top[operator as usize] = true);
+        let mut is_top = none.clone();
+        let mut is_argument = none.clone();
+        for operator in expander.results(start).operators {
+            is_top[operator as usize] = true;
+        }
         for items in shapes.iter().flatten().map(|shape| &shape.items) {
             let is_round = matches!(items[..], [Item::List(_)])
                 || items
@@ -75,7 +83,7 @@ impl<'a> Habits<'a> {
             is_argument,
             is_statement: none.clone(),
             is_body: none,
-            ways_to_break: expander.ways_to_break(),
+            breakable_openers: expander.breakable_openers(),
         };
         habits.is_statement = habits
             .operators()
@@ -120,6 +128,7 @@ impl<'a> Habits<'a> {
         list.joint.token().is_none_or(|sign| self.signs.is_terminator(sign))
     }
 
+    /// Returns the numbers of all the operators.
     pub(super) fn operators(&self) -> std::ops::Range<u32> {
         0..self.shapes.len() as u32
     }
@@ -137,14 +146,17 @@ impl<'a> Habits<'a> {
         &self.shapes[operator as usize]
     }
 
+    /// Whether some shape of `operator` is `wanted`.
     fn any(&self, operator: u32, wanted: impl Fn(&[Item]) -> bool) -> bool {
         self.shapes(operator).iter().any(|shape| wanted(&shape.items))
     }
 
+    /// Whether `operator` has shapes, and each is `wanted`.
     fn all(&self, operator: u32, wanted: impl Fn(&[Item]) -> bool) -> bool {
         !self.shapes(operator).is_empty() && !self.any(operator, |items| !wanted(items))
     }
 
+    /// Whether the nodes of `operator` are just one value, as a number or a name is.
     fn is_atomic(&self, operator: u32) -> bool {
         self.all(
             operator,
@@ -152,11 +164,14 @@ impl<'a> Habits<'a> {
         )
     }
 
-    /// It ends with a semicolon or a block, or stands between two keywords. More may follow an
-    /// `end`, as in `endif(…)` and `END name`.
+    /// Whether a shape ends with a terminator or a block, or stands between two keywords. More may
+    /// follow an `end`, as in `endif(…)` and `END name`.
     fn looks_like_statement(&self, items: &[Item]) -> bool {
         let is_end = |word: &str| word.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("end"));
-        let has_block = |items: &[Item]| matches!(items, [.., Item::List(list), Item::Token(last)] if self.closes_brace(last) && self.may_hold_statements(list));
+        let has_block = |items: &[Item]| {
+            let [.., Item::List(list), Item::Token(last)] = items else { return false };
+            self.closes_brace(last) && self.may_hold_statements(list)
+        };
         match items {
             [_, .., Item::Token(last)] if self.signs.is_terminator(last) => true,
             [Item::Token(first), _, .., Item::Token(last)] if is_word(first) && is_word(last) => {
@@ -172,10 +187,11 @@ impl<'a> Habits<'a> {
         }
     }
 
+    /// Whether the nodes of `operator` have no tokens, and start with a list of lines.
     fn looks_like_body(&self, operator: u32) -> bool {
         let has_lines = |item: &Item| {
             item.list().is_some_and(|list| {
-                list.lines != Lines::Aligned && self.has_item_a_line(list, None)
+                list.lines != Lines::Aligned && self.gives_each_item_a_line(list, None)
             })
         };
         let is_bare = self.all(operator, |items| items.iter().all(|item| item.kinds().is_some()));
@@ -185,7 +201,8 @@ impl<'a> Habits<'a> {
             })
     }
 
-    /// Whether each of its parts gets a line, as those of a whole file or of a body do.
+    /// Whether each of the `items` of a shape of `operator` gets a line, as those of a whole file
+    /// or of a body do.
     pub(super) fn is_stack(&self, operator: u32, items: &[Item]) -> bool {
         let is_file = self.is_top[operator as usize]
             && items.iter().all(|item| {
@@ -194,8 +211,9 @@ impl<'a> Habits<'a> {
         is_file || self.is_body[operator as usize]
     }
 
-    /// `opener` is the token before the list.
-    pub(super) fn has_item_a_line(&self, list: &List, opener: Option<&str>) -> bool {
+    /// Whether `list` is a block, whose items always get a line each. `opener` is the token before
+    /// it.
+    pub(super) fn gives_each_item_a_line(&self, list: &List, opener: Option<&str>) -> bool {
         let mut operators = list.kinds.operators.iter().copied();
         let has_atoms = !list.kinds.values.is_empty()
             || operators.clone().any(|operator| self.is_atomic(operator));
@@ -204,6 +222,7 @@ impl<'a> Habits<'a> {
         match list.joint.token() {
             _ if list.lines != Lines::Free => true,
             _ if !list.may_break => false,
+            // A few kinds of item in braces are the fields of a record, which may share a line.
             Some(_)
                 if self.opens_brace(opener)
                     && !has_statements
@@ -216,32 +235,39 @@ impl<'a> Habits<'a> {
         }
     }
 
+    /// Whether `item` is a son that is always a body.
     pub(super) fn is_body(&self, item: &Item) -> bool {
-        matches!(item, Item::Son(kinds, _) if kinds.are_all(|operator| self.is_body[operator as usize]))
+        let Item::Son(kinds, _) = item else { return false };
+        kinds.are_all(|operator| self.is_body[operator as usize])
     }
 
-    /// Whether its nodes can have an indented block.
+    /// Whether the nodes of `operator` can have an indented block, of their own or in their last
+    /// son.
     pub(super) fn has_body(&self, operator: u32) -> bool {
         let is_block = |pair: &[Item]| {
             self.is_body(&pair[1])
-                || pair[1].list().is_some_and(|list| self.has_item_a_line(list, pair[0].token()))
+                || pair[1]
+                    .list()
+                    .is_some_and(|list| self.gives_each_item_a_line(list, pair[0].token()))
         };
         let has_own = |operator| self.any(operator, |items| items.windows(2).any(is_block));
-        has_own(operator)
-            || self.any(
-                operator,
-                |items| matches!(items, [Item::Token(_), .., Item::Son(kinds, _)] if kinds.are_all(has_own)),
-            )
+        let ends_with_block = |items: &[Item]| match items {
+            [Item::Token(_), .., Item::Son(kinds, _)] => kinds.are_all(has_own),
+            _ => false,
+        };
+        has_own(operator) || self.any(operator, ends_with_block)
     }
 
-    /// Whether it is like an `else`, which the grammar or a body before it puts on a line of its
-    /// own.
+    /// Whether `item` is a son or a list whose nodes the grammar starts on a new line, as Python's
+    /// `else`.
     pub(super) fn starts_line(&self, item: &Item) -> bool {
         item.kinds().is_some_and(|kinds| {
             kinds.are_all(|operator| self.all(operator, |items| items.first() == Some(&Item::Line)))
         })
     }
 
+    /// Whether `item` is a son or a list whose nodes end with a line end or a body, as `elseif`
+    /// does.
     pub(super) fn ends_line(&self, item: &Item) -> bool {
         let ends = |items: &[Item]| {
             items.len() > 1
@@ -250,7 +276,8 @@ impl<'a> Habits<'a> {
         item.kinds().is_some_and(|kinds| kinds.are_all(|operator| self.all(operator, ends)))
     }
 
-    /// All that a son demands of the lines and the spaces around it.
+    /// Returns all that a son demands of the lines and the spaces around it. Two sons for which
+    /// this is equal can share a rule.
     pub(super) fn demands_of(&self, item: &Item) -> [bool; 4] {
         [
             self.is_body(item),
@@ -260,13 +287,13 @@ impl<'a> Habits<'a> {
         ]
     }
 
-    /// Whether a line can break after that bracket, in a language in which most cannot.
-    pub(super) fn is_way_to_break(&self, opener: &str) -> bool {
-        self.ways_to_break.contains(&opener)
+    /// Whether a line can break after the bracket `opener`, in a language in which most cannot.
+    pub(super) fn may_break_after(&self, opener: &str) -> bool {
+        self.breakable_openers.contains(&opener)
     }
 
-    /// The operators of a son that touch what is before it, as the brackets of a call touch its
-    /// name.
+    /// Returns the operators among `kinds` whose nodes touch the item `before` them, as the
+    /// brackets of a call touch its name.
     pub(super) fn suffixes(&self, before: Option<&Item>, kinds: &Kinds) -> Vec<u32> {
         let follows_operand = before.is_some_and(|it| {
             it.token().is_none_or(|token| is_word(token) || self.ends_operand(token))
@@ -297,7 +324,8 @@ impl<'a> Habits<'a> {
         .collect()
     }
 
-    /// Whether it is only ever a part of an argument or a parameter.
+    /// Whether the nodes of `operator` are only ever parts of arguments or parameters, as the `=1`
+    /// of `f(a=1)` is.
     fn is_default(&self, operator: u32) -> bool {
         let holds = |father: &u32| {
             self.any(*father, |items| {
@@ -310,11 +338,13 @@ impl<'a> Habits<'a> {
     /// Whether the item at `index` of a shape of `operator` touches the one before it. Neither is a
     /// mark such as [`Item::Touch`].
     pub(super) fn touches(&self, operator: u32, items: &[Item], index: usize) -> bool {
-        let (before, item) = (&items[index - 1], &items[index]);
+        let before = &items[index - 1];
+        let item = &items[index];
         let has = |token| items.iter().any(|item| item.token() == Some(token));
         let is_angle = |token: Option<&str>, own, other| token == Some(own) && has(other);
         let is_tight_sign = |token: Option<&str>| match token {
             Some("." | "?." | "::") => true,
+            // As in the argument `name=value`.
             Some("=") => {
                 (self.is_argument[operator as usize]
                     && items.len() == 3
@@ -345,13 +375,16 @@ impl<'a> Habits<'a> {
             })
         };
         match (before.token(), item.token()) {
+            // As in the slice `a[1:]`.
             (Some(":"), None) if may_be_nothing(item) => true,
             (_, Some(right)) if self.signs.is_punctuation(right) => true,
             (_, Some(right)) if self.signs.is_closer(right) && !Signs::is_brace(right) => true,
             (left, _) if self.opens_tightly(left) => true,
             (left, Some(right)) if self.opens_brace(left) && self.closes_brace(right) => true,
+            // `a: b`, but `a ? b : c`.
             (_, Some(":")) => !has("?"),
             (_, right) if follows_operand && self.opens_tightly(right) => true,
+            // `<` and `>` are brackets in a shape that has both, even if they are operators too.
             (left, right)
                 if is_angle(right, "<", ">")
                     || is_angle(right, ">", "<")
@@ -370,6 +403,8 @@ impl<'a> Habits<'a> {
         }
     }
 
+    /// Whether the nodes of `operator` can come right after an opening brace, as the fields of a
+    /// record do.
     fn is_in_braces(&self, operator: u32) -> bool {
         let holds = |items: &[Item]| {
             items.windows(2).any(|it| {
@@ -380,7 +415,8 @@ impl<'a> Habits<'a> {
         self.operators().any(|father| self.any(father, holds))
     }
 
-    /// Whether braces around a list of these have spaces inside, as those around `a = 1` do.
+    /// Whether braces around a list of `kinds` have spaces inside, as those of `{ a = 1 }` do and
+    /// those of `{"a": 1}` do not.
     pub(super) fn pads_braces(&self, kinds: &Kinds) -> bool {
         let has = |token| {
             kinds.operators.iter().any(|&operator| {
@@ -390,7 +426,7 @@ impl<'a> Habits<'a> {
         has("=") || !(has(":") || kinds.operators.len() > MAX_SUFFIXES)
     }
 
-    /// Whether its nodes are no operands, as `break` is and `true` is not.
+    /// Whether the nodes of `operator` are no operands, as `break` is and `true` is not.
     pub(super) fn is_keyword_alone(&self, operator: u32) -> bool {
         let is_among_atoms = |kinds: &Kinds| {
             kinds.operators.contains(&operator)
@@ -405,6 +441,7 @@ impl<'a> Habits<'a> {
             .any(is_among_atoms)
     }
 
+    /// Whether a son of `kinds` is always a sign that a regex reads, such as a prefix operator.
     fn is_sign(&self, kinds: &Kinds) -> bool {
         let is_value =
             |kinds: &Kinds| kinds.operators.is_empty() && kinds.values.iter().eq(&[Value::Sign]);

@@ -1,8 +1,16 @@
 //! Works out a spec from the shapes of a grammar's rules.
 //!
-//! Each node's form becomes a few [`Shape`](shapes::Shape)s: rows of tokens, sons and lists. Each
-//! shape becomes a rule. That need not have each token right, since the spec has a formatter print
-//! the source's own.
+//! ```text
+//! call = word "(" separated(value, ",") ")" -> call;            a rule of the grammar
+//! son  "("  list between ","  ")"                               its shape       (`expand`)
+//! call[*word, *first, **rest] ->                                a pattern       (`rules`)
+//!   [<h> *word [<hov1> "(" <0> *first (<h> "," **rest) … ")"]]    and its boxes   (`skeleton`)
+//! ```
+//!
+//! Each node's form becomes a few [`Shape`](shapes::Shape)s: rows of tokens, sons and lists.
+//! `habits` guesses from all of them which lists are blocks and which tokens touch. Each shape then
+//! becomes a rule. That need not have each token right, since the spec has a formatter print the
+//! source's own.
 
 mod expand;
 mod habits;
@@ -15,15 +23,17 @@ use crate::input::Source;
 use crate::syntax::is_name;
 
 impl Grammar {
-    /// A spec for its trees that most people would accept. A formatter that has it keeps each
-    /// token, and refuses no text that parses.
+    /// Returns a spec for the grammar's trees that most people would accept. A formatter that has
+    /// it keeps each token, and refuses no text that parses.
     ///
     /// ```
     /// use ppml::{Formatter, Grammar, Printer, Source};
     ///
-    /// let grammar = Grammar::compile(&Source::new("g", r#"grammar g is call = /\w+/ "(" separated(/\d/, ",") ")" -> call; end"#))?;
+    /// let rules = r#"grammar g is call = /\w+/ "(" separated(/\d/, ",") ")" -> call; end"#;
+    /// let grammar = Grammar::compile(&Source::new("g", rules))?;
     /// let printer = Printer::compile(&grammar.derived_spec())?;
-    /// assert_eq!(Formatter::new(grammar, printer).format(&Source::new("text", "f (1 ,2)"), 80)?, "f(1, 2)\n");
+    /// let text = Formatter::new(grammar, printer).format(&Source::new("text", "f (1 ,2)"), 80)?;
+    /// assert_eq!(text, "f(1, 2)\n");
     /// # Ok::<(), ppml::Error>(())
     /// ```
     pub fn derived_spec(&self) -> Source {
@@ -32,7 +42,8 @@ impl Grammar {
         let rules: String =
             habits.operators().flat_map(|operator| rules::of(&habits, operator)).collect();
         let text = format!(
-            "-- Derived from the grammar. With `keep-tokens`, a formatter prints the source's own tokens where these rules differ.
+            "-- Derived from the grammar. With `keep-tokens`, \
+             a formatter prints the source's own tokens where these rules differ.
 pretty printer derived of {language} is
   default <v1 2, 0>, <hov1 1, 2, 0>, <hv1 1, 2, 0>, <hug1 1, 2, 0>;
   setting indent = 2; keep-tokens = true;

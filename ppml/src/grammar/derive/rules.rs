@@ -1,7 +1,20 @@
-//! The rules for one operator: a pattern for each shape, and a condition where two patterns
+//! Writes the rules for one operator: a pattern for each shape, and a condition where two patterns
 //! overlap.
+//!
+//! A pattern sees only sons, and not tokens. The shapes `"return" son` and `"yield" son` of one
+//! operator both have the pattern `op(*value)`, so the first gets a condition:
+//!
+//! ```text
+//! *node where *node in {op(*value)} and contains(tokens(*node), "return") -> …;
+//! op(*value) -> …;
+//! ```
+//!
+//! A pattern also has one sublist at most. A shape with several lists is cut at its tokens instead,
+//! by `sons_between`.
 
-use super::habits::{Bracket, Habits};
+use std::cmp::Reverse;
+
+use super::habits::{Bracket, LayoutHabits};
 use super::shapes::{Item, Joint, Kinds, Lines, List, Shape};
 use super::skeleton::{self, Binding, Breaking, Skeleton};
 use crate::sorting::Sort as _;
@@ -11,66 +24,63 @@ use crate::tree::quote;
 /// The most rules for one operator, beside those for the ways in which its list breaks.
 const MAX_SHAPES: usize = 32;
 
-/// Each is a line of the spec.
-pub(super) fn of(habits: &Habits<'_>, operator: u32) -> Vec<String> {
+/// The condition of a rule, as the text of an expression.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Condition {
+    text: String,
+    /// The text uses `*node`, so the pattern must bind the whole node to that.
+    needs_node: bool,
+}
+
+impl Condition {
+    /// Makes a condition that uses only the variables of the sons.
+    fn on_sons(text: String) -> Self {
+        Self { text, needs_node: false }
+    }
+}
+
+/// Returns the rules for `operator`, each a line of the spec.
+pub(super) fn of(habits: &LayoutHabits<'_>, operator: u32) -> Vec<String> {
     let mut shapes =
         Vec::from_iter(habits.shapes(operator).iter().take(MAX_SHAPES).map(with_one_list_in_a_row));
+    // If each son gets a line in any shape, one rule for any sons will do.
     if shapes.len() > 1 && shapes.iter().all(|shape| habits.is_stack(operator, &shape.items)) {
-        shapes = vec![Shape {
-            items: vec![Item::List(List {
-                name: "item".into(),
-                may_be_empty: true,
-                ..List::default()
-            })],
-            breaks_at_sign: false,
-        }];
+        let list = List { name: "item".into(), may_be_empty: true, ..List::default() };
+        shapes = vec![Shape { items: vec![Item::List(list)], breaks_at_sign: false }];
     }
-    if let Some(longest) =
-        shapes.iter().filter(|shape| lists(shape) > 1).max_by_key(|shape| shape.items.len())
-    {
-        return Vec::from_iter(
-            (!habits.hides("sons_between")).then(|| by_tokens(habits, operator, longest)),
-        );
+    let with_several_lists = shapes.iter().filter(|shape| list_count(shape) > 1);
+    if let Some(longest) = with_several_lists.max_by_key(|shape| shape.items.len()) {
+        if habits.hides("sons_between") {
+            return Vec::new();
+        }
+        return vec![by_tokens(habits, operator, longest)];
     }
-    shapes = shapes.iter().flat_map(|shape| with_and_without_list(habits, shape)).collect();
-    shapes = shapes.into_iter().fold(Vec::new(), |all, shape| with_shape(habits, all, shape));
-    let spelled_out = Vec::from_iter(
-        shapes
-            .iter()
-            .flat_map(|shape| (1..=4).filter_map(|count| with_sons_for_list(shape, count))),
-    );
-    shapes.retain(|shape| !spelled_out.iter().any(|other| are_alike(habits, shape, other)));
-    let is_flat = |shape: &Shape| {
-        shape.items.iter().filter_map(Item::list).all(|list| list.lines != Lines::Indented)
-    };
-    let tokens = |shape: &Shape| shape.items.iter().filter_map(Item::token).count();
-    shapes.order_by_key(|shape| {
-        (
-            lists(shape),
-            is_flat(shape),
-            lists(shape) * (usize::MAX - least_sons(shape)),
-            usize::MAX - tokens(shape),
-        )
-    });
-    let (mut rules, mut unconditional) = (Vec::new(), Vec::<&Shape>::new());
+    let shapes = in_order_of_rules(habits, &shapes);
+    let mut rules = Vec::new();
+    let mut unconditional: Vec<&Shape> = Vec::new();
     for (rank, shape) in shapes.iter().enumerate() {
         if unconditional.iter().any(|earlier| covers(earlier, shape)) {
             continue;
         }
         let bindings = bindings(shape, false);
-        let rivals =
-            shapes[rank + 1..].iter().filter(|later| covers(later, shape) || covers(shape, later));
-        let mut conditions =
-            Vec::from_iter(rivals.filter_map(|rival| difference(habits, shape, rival, &bindings)));
-        if !is_flat(shape) {
-            conditions.clear();
+        let mut conditions = Vec::new();
+        // An indented block can stand for the same sons on one line, so it needs no condition.
+        if is_flat(shape) {
+            let rivals = shapes[rank + 1..]
+                .iter()
+                .filter(|later| covers(later, shape) || covers(shape, later));
+            conditions
+                .extend(rivals.filter_map(|rival| difference(habits, shape, rival, &bindings)));
         }
         conditions.order();
         conditions.dedup();
-        unconditional.extend(conditions.is_empty().then_some(shape));
+        if conditions.is_empty() {
+            unconditional.push(shape);
+        }
         for (breaking, more) in breakings(habits, shape, &bindings) {
-            let head =
-                head(habits, operator, &bindings, conditions.iter().cloned().chain(more).collect());
+            let mut conditions = conditions.clone();
+            conditions.extend(more.map(Condition::on_sons));
+            let head = head(habits, operator, &bindings, &conditions);
             let body = Skeleton { habits, operator, shape, bindings: &bindings, breaking }.text();
             rules.push(format!("  {head} -> {body};\n"));
         }
@@ -78,8 +88,34 @@ pub(super) fn of(habits: &Habits<'_>, operator: u32) -> Vec<String> {
     rules
 }
 
-/// Whether they differ only in what their sons can be, and that changes nothing.
-fn are_alike(habits: &Habits<'_>, a: &Shape, b: &Shape) -> bool {
+/// Returns the shapes that need a rule of their own, with the more specific ones first.
+fn in_order_of_rules(habits: &LayoutHabits<'_>, all: &[Shape]) -> Vec<Shape> {
+    let mut shapes = Vec::new();
+    for shape in all.iter().flat_map(|shape| with_and_without_list(habits, shape)) {
+        add_shape(habits, &mut shapes, shape);
+    }
+    // The rule for a separated list also does for `a "," b`.
+    let spelled_out = Vec::from_iter(
+        shapes
+            .iter()
+            .flat_map(|shape| (1..=4).filter_map(|count| with_sons_for_list(shape, count))),
+    );
+    shapes.retain(|shape| !spelled_out.iter().any(|other| are_alike(habits, shape, other)));
+    shapes.order_by_key(|shape| {
+        let fixed_sons = if list_count(shape) > 0 { least_sons(shape) } else { 0 };
+        let tokens = shape.items.iter().filter_map(Item::token).count();
+        (list_count(shape), is_flat(shape), Reverse(fixed_sons), Reverse(tokens))
+    });
+    shapes
+}
+
+/// Whether `shape` has no list that the grammar demands to be indented.
+fn is_flat(shape: &Shape) -> bool {
+    shape.items.iter().filter_map(Item::list).all(|list| list.lines != Lines::Indented)
+}
+
+/// Whether two shapes differ only in what their sons can be, in ways that change no layout.
+fn are_alike(habits: &LayoutHabits<'_>, a: &Shape, b: &Shape) -> bool {
     let is_alike = |(a, b): (&Item, &Item)| match (a, b) {
         (Item::Son(..), Item::Son(..)) => habits.demands_of(a) == habits.demands_of(b),
         (Item::List(a), Item::List(b)) => {
@@ -90,7 +126,8 @@ fn are_alike(habits: &Habits<'_>, a: &Shape, b: &Shape) -> bool {
     a.items.len() == b.items.len() && a.items.iter().zip(&b.items).all(is_alike)
 }
 
-/// The shape that it has when its separated list has so many items.
+/// Returns what `shape` is when its separated list has `count` items. `None` if its first list has
+/// no separators.
 fn with_sons_for_list(shape: &Shape, count: usize) -> Option<Shape> {
     let index = shape.items.iter().position(|item| item.list().is_some())?;
     let Item::List(List { joint: Joint::Between(sign), kinds, .. }) = &shape.items[index] else {
@@ -107,11 +144,11 @@ fn with_sons_for_list(shape: &Shape, count: usize) -> Option<Shape> {
     Some(Shape { items, ..*shape })
 }
 
-/// `all` with one more, which joins one that is alike.
-fn with_shape(habits: &Habits<'_>, mut all: Vec<Shape>, new: Shape) -> Vec<Shape> {
+/// Adds `new` to `all`, or merges it with a shape there that is alike.
+fn add_shape(habits: &LayoutHabits<'_>, all: &mut Vec<Shape>, new: Shape) {
     let Some(old) = all.iter_mut().find(|old| are_alike(habits, old, &new)) else {
         all.push(new);
-        return all;
+        return;
     };
     for (old, new) in old.items.iter_mut().zip(&new.items) {
         match (old, new) {
@@ -124,13 +161,13 @@ fn with_shape(habits: &Habits<'_>, mut all: Vec<Shape>, new: Shape) -> Vec<Shape
             _ => {}
         }
     }
-    all
 }
 
-fn lists(shape: &Shape) -> usize {
+fn list_count(shape: &Shape) -> usize {
     shape.items.iter().filter_map(Item::list).count()
 }
 
+/// Returns the fewest sons that the pattern for `shape` matches.
 fn least_sons(shape: &Shape) -> usize {
     shape
         .items
@@ -139,20 +176,23 @@ fn least_sons(shape: &Shape) -> usize {
         .count()
 }
 
+/// Whether the pattern has a variable for the first item of `list`, since no separator comes before
+/// that one.
 fn binds_first(list: &List) -> bool {
     !list.may_be_empty && matches!(list.joint, Joint::Between(_))
 }
 
-/// Whether each node that the pattern of `other` matches, that of `shape` does too.
+/// Whether the pattern of `shape` matches every node that the pattern of `other` does.
 fn covers(shape: &Shape, other: &Shape) -> bool {
-    if lists(shape) > 0 {
+    if list_count(shape) > 0 {
         least_sons(shape) <= least_sons(other)
     } else {
-        lists(other) == 0 && least_sons(shape) == least_sons(other)
+        list_count(other) == 0 && least_sons(shape) == least_sons(other)
     }
 }
 
-/// A pattern has one sublist at most, so lists with no token between them become one.
+/// Returns `shape` with the lists that have no token between them made into one, since a pattern
+/// has one sublist at most.
 fn with_one_list_in_a_row(shape: &Shape) -> Shape {
     let mut items: Vec<Item> = Vec::new();
     for item in &shape.items {
@@ -167,26 +207,28 @@ fn with_one_list_in_a_row(shape: &Shape) -> Shape {
         };
         let mut list = List { joint: Joint::None, may_be_empty: true, ..list.clone() };
         for earlier in items.drain(items.len() - row - 1..) {
-            earlier.kinds().inspect(|kinds| list.kinds.add(kinds));
-            list.lines = earlier
-                .list()
-                .map(|it| it.lines)
-                .filter(|&it| it != Lines::Free)
-                .unwrap_or(list.lines);
+            if let Some(kinds) = earlier.kinds() {
+                list.kinds.add(kinds);
+            }
+            if let Some(earlier) = earlier.list()
+                && earlier.lines != Lines::Free
+            {
+                list.lines = earlier.lines;
+            }
         }
         items.push(Item::List(list));
     }
     Shape { items, ..*shape }
 }
 
-/// A list that has separators, or makes a block of braces, gets a shape of its own for when it is
-/// empty.
-fn with_and_without_list(habits: &Habits<'_>, shape: &Shape) -> Vec<Shape> {
+/// Returns `shape`, and before it a shape for when its list is empty, if that looks different: the
+/// list has separators, or is a block in braces.
+fn with_and_without_list(habits: &LayoutHabits<'_>, shape: &Shape) -> Vec<Shape> {
     let is_split = |index: usize| {
         let opener = index.checked_sub(1).and_then(|before| shape.items[before].token());
         let looks_apart = |list: &List| {
             matches!(list.joint, Joint::Between(_))
-                || (habits.opens_brace(opener) && habits.has_item_a_line(list, opener))
+                || (habits.opens_brace(opener) && habits.gives_each_item_a_line(list, opener))
         };
         shape.items[index].list().is_some_and(|list| list.may_be_empty && looks_apart(list))
     };
@@ -200,7 +242,8 @@ fn with_and_without_list(habits: &Habits<'_>, shape: &Shape) -> Vec<Shape> {
     vec![without, with]
 }
 
-/// `as_lists` binds each son as a sublist, and no list's first item.
+/// Names the variables for each item of `shape`. With `as_lists`, each son is bound as a sublist,
+/// and no list has a variable for its first item.
 fn bindings(shape: &Shape, as_lists: bool) -> Vec<Binding> {
     let mut taken = vec!["node".to_owned(), "first".into(), "rest".into()];
     let mut fresh = |name: &str, is_many: bool| {
@@ -225,6 +268,7 @@ fn bindings(shape: &Shape, as_lists: bool) -> Vec<Binding> {
     shape.items.iter().map(binding).collect()
 }
 
+/// Returns the English plural of `name`, for the variable of a list.
 fn plural(name: String) -> String {
     match name.strip_suffix('y') {
         Some(stem) if !stem.ends_with(['a', 'e', 'o']) => format!("{stem}ies"),
@@ -234,6 +278,7 @@ fn plural(name: String) -> String {
     }
 }
 
+/// Returns the variables of `bindings` as a pattern lists them.
 fn variables(bindings: &[Binding]) -> String {
     let each = bindings.iter().flat_map(|it| {
         it.one
@@ -244,86 +289,108 @@ fn variables(bindings: &[Binding]) -> String {
     Vec::from_iter(each).join(", ")
 }
 
+/// Returns what comes before the arrow of a rule: its pattern and its `conditions`.
 fn head(
-    habits: &Habits<'_>,
+    habits: &LayoutHabits<'_>,
     operator: u32,
     bindings: &[Binding],
-    conditions: Vec<String>,
+    conditions: &[Condition],
 ) -> String {
     let [open, close] =
         if bindings.iter().any(|it| it.many.is_some()) { ['[', ']'] } else { ['(', ')'] };
     let pattern =
         format!("{}{open}{}{close}", skeleton::operator(habits, operator), variables(bindings));
-    match conditions.join(" and ") {
-        all if all.contains("(*node)") => format!("*node where *node in {{{pattern}}} and {all}"),
-        all if all.is_empty() => pattern,
-        all => format!("{pattern} where {all}"),
+    let all = Vec::from_iter(conditions.iter().map(|it| it.text.as_str())).join(" and ");
+    if conditions.is_empty() {
+        pattern
+    } else if conditions.iter().any(|it| it.needs_node) {
+        format!("*node where *node in {{{pattern}}} and {all}")
+    } else {
+        format!("{pattern} where {all}")
     }
 }
 
-/// A condition that holds of the nodes of `shape`, and not of those of `rival`.
+/// A son that a pattern binds to a variable, and the son of that rank in a rival shape.
+struct SonPair<'a> {
+    variable: &'a str,
+    kinds: &'a Kinds,
+    rival_kinds: &'a Kinds,
+    token_before: Option<&'a str>,
+    rival_token_before: Option<&'a str>,
+}
+
+/// Pairs up the sons of two shapes, as far as their first lists. After those the ranks are unknown.
+fn son_pairs<'a>(shape: &'a Shape, rival: &'a Shape, bindings: &'a [Binding]) -> Vec<SonPair<'a>> {
+    let sons = |shape: &'a Shape| {
+        let all = shape.items.iter().enumerate();
+        all.filter_map(|(index, item)| Some((index, item.kinds()?)))
+    };
+    let token_before = |shape: &'a Shape, index: usize| shape.items[..index].last()?.token();
+    let mut pairs = Vec::new();
+    for ((own, kinds), (other, rival_kinds)) in sons(shape).zip(sons(rival)) {
+        if let Some(variable) = &bindings[own].one {
+            pairs.push(SonPair {
+                variable,
+                kinds,
+                rival_kinds,
+                token_before: token_before(shape, own),
+                rival_token_before: token_before(rival, other),
+            });
+        }
+        if shape.items[own].list().is_some() || rival.items[other].list().is_some() {
+            break;
+        }
+    }
+    pairs
+}
+
+/// Returns a condition that holds of the nodes of `shape` and not of those of `rival`, if one is
+/// found.
 fn difference(
-    habits: &Habits<'_>,
+    habits: &LayoutHabits<'_>,
     shape: &Shape,
     rival: &Shape,
     bindings: &[Binding],
-) -> Option<String> {
-    /// The sons before any list, each with the index of its item.
-    fn sons(shape: &Shape) -> impl Iterator<Item = (usize, &Kinds)> {
-        let all =
-            shape.items.iter().enumerate().filter_map(|(index, item)| Some((index, item.kinds()?)));
-        all.scan(false, |has_list, (index, kinds)| {
-            (!std::mem::replace(has_list, shape.items[index].list().is_some()))
-                .then_some((index, kinds))
-        })
+) -> Option<Condition> {
+    let pairs = son_pairs(shape, rival, bindings);
+    // Best is a son that is of another kind, since that needs no tokens.
+    for SonPair { variable, kinds, .. } in
+        pairs.iter().filter(|it| !it.kinds.overlap(it.rival_kinds))
+    {
+        if kinds.operators.is_empty() {
+            return Some(Condition::on_sons(format!("is_value(*{variable})")));
+        }
+        if kinds.operators.len() <= 3 && kinds.values.is_empty() {
+            let set = skeleton::set(habits, &Vec::from_iter(kinds.operators.clone()));
+            return Some(Condition::on_sons(format!("*{variable} in {set}")));
+        }
     }
-    let pairs = || {
-        sons(shape)
-            .zip(sons(rival))
-            .filter_map(|(own, other)| Some((bindings[own.0].one.as_ref()?, own, other)))
+    // Next is a token that the rival lacks.
+    let rival_has = |token| {
+        rival.items.iter().any(|it| it.token().or_else(|| it.list()?.joint.token()) == Some(token))
     };
-    let by_kinds = pairs().filter(|(_, own, other)| !own.1.overlap(other.1)).find_map(
-        |(name, (_, own), _)| match own.operators.len() {
-            0 => Some(format!("is_value(*{name})")),
-            1..=3 if own.values.is_empty() => Some(format!(
-                "*{name} in {}",
-                skeleton::set(habits, &Vec::from_iter(own.operators.clone()))
-            )),
-            _ => None,
-        },
-    );
-    let by_token = || {
-        let is_own = |token: &&str| {
-            rival
-                .items
-                .iter()
-                .all(|it| it.token().or(it.list().and_then(|it| it.joint.token())) != Some(token))
-        };
-        let token = shape
-            .items
-            .iter()
-            .filter_map(Item::token)
-            .find(is_own)
-            .filter(|_| !habits.hides("tokens"))?;
-        Some(format!("contains(tokens(*node), {})", quote(token)))
-    };
-    let by_place = || {
-        let before = |shape: &'_ Shape, index: usize| {
-            index.checked_sub(1).and_then(|it| shape.items[it].token().map(quote))
-        };
-        let differs = |(name, own, other): (&String, (usize, _), (usize, _))| {
-            let token = before(shape, own.0)
-                .filter(|token| Some(token) != before(rival, other.0).as_ref())?;
-            Some(format!("token_before(*{name}) = {token}"))
-        };
-        pairs().find_map(differs).filter(|_| !habits.hides("token_before"))
-    };
-    by_kinds.or_else(by_token).or_else(by_place)
+    if !habits.hides("tokens")
+        && let Some(token) = shape.items.iter().filter_map(Item::token).find(|it| !rival_has(*it))
+    {
+        let text = format!("contains(tokens(*node), {})", quote(token));
+        return Some(Condition { text, needs_node: true });
+    }
+    // Last is a token that the rival has in another place.
+    if habits.hides("token_before") {
+        return None;
+    }
+    let pair = pairs
+        .iter()
+        .find(|it| it.token_before.is_some() && it.token_before != it.rival_token_before)?;
+    let token = quote(pair.token_before?);
+    Some(Condition::on_sons(format!("token_before(*{}) = {token}", pair.variable)))
 }
 
-/// The ways in which its list in brackets can break, each with its condition.
+/// Returns the ways in which a list in brackets in `shape` can break, each with the condition of
+/// its rule. It always breaks if the author ended it with a separator, and hugs a last item that
+/// has a block.
 fn breakings(
-    habits: &Habits<'_>,
+    habits: &LayoutHabits<'_>,
     shape: &Shape,
     bindings: &[Binding],
 ) -> Vec<(Breaking, Option<String>)> {
@@ -334,7 +401,7 @@ fn breakings(
         if binding.one.is_none()
             || !list.may_break
             || !habits.may_open(open)
-            || habits.has_item_a_line(list, Some(open))
+            || habits.gives_each_item_a_line(list, Some(open))
         {
             continue;
         }
@@ -345,17 +412,20 @@ fn breakings(
         let hugged = Vec::from_iter(list.kinds.operators.iter().copied().filter(|&it| {
             habits.bracket(Some(open)) == Some(Bracket::Round) && habits.has_body(it)
         }));
-        all.extend((!hugged.is_empty()).then(|| {
-            (Breaking::Hugging, Some(format!("{LAST} in {}", skeleton::set(habits, &hugged))))
-        }));
+        if !hugged.is_empty() {
+            all.push((
+                Breaking::Hugging,
+                Some(format!("{LAST} in {}", skeleton::set(habits, &hugged))),
+            ));
+        }
     }
     all.push((Breaking::IfNeeded, None));
     all
 }
 
-/// The rule for a shape of several lists, which only its tokens tell apart.
-fn by_tokens(habits: &Habits<'_>, operator: u32, shape: &Shape) -> String {
-    let (mut items, mut cuts) = (Vec::<Item>::new(), Vec::new());
+/// Returns the rule for a shape with several lists, which only the tokens between them tell apart.
+fn by_tokens(habits: &LayoutHabits<'_>, operator: u32, shape: &Shape) -> String {
+    let mut items: Vec<Item> = Vec::new();
     for item in &shape.items {
         // A pattern has one sublist at most, so all the sons between two tokens are one list.
         let mut since_token =
@@ -371,18 +441,26 @@ fn by_tokens(habits: &Habits<'_>, operator: u32, shape: &Shape) -> String {
         }
     }
     let shape = &Shape { items, ..*shape };
-    let (bindings, mut groups) = (bindings(shape, true), vec![Vec::new()]);
-    for (item, binding) in shape.items.iter().zip(&bindings) {
-        groups.last_mut().into_iter().for_each(|group| group.push(binding.clone()));
-        groups.extend(item.token().inspect(|token| cuts.push(quote(token))).map(|_| Vec::new()));
+    let bindings = bindings(shape, true);
+    let mut cuts = Vec::new();
+    let mut patterns = Vec::new();
+    let mut start = 0;
+    for (index, item) in shape.items.iter().enumerate() {
+        if let Some(token) = item.token() {
+            cuts.push(quote(token));
+            patterns.push(format!("[{}]", variables(&bindings[start..index])));
+            start = index;
+        }
     }
-    let patterns =
-        Vec::from_iter(groups.iter().map(|group| format!("[{}]", variables(group)))).join(", ");
+    patterns.push(format!("[{}]", variables(&bindings[start..])));
+    let patterns = patterns.join(", ");
     let body =
         Skeleton { habits, operator, shape, bindings: &bindings, breaking: Breaking::IfNeeded }
             .text();
-    let (name, cuts) = (skeleton::operator(habits, operator), cuts.join(", "));
+    let name = skeleton::operator(habits, operator);
+    let cuts = cuts.join(", ");
     format!(
-        "  *node where *node in {{{name}[**all]}} -> case sons_between(*node, [{cuts}]) of [{patterns}] -> {body}; _ -> [<h 1> (**all)] end case;\n"
+        "  *node where *node in {{{name}[**all]}} -> case sons_between(*node, [{cuts}]) \
+         of [{patterns}] -> {body}; _ -> [<h 1> (**all)] end case;\n"
     )
 }

@@ -1,4 +1,8 @@
-//! What a node is made of, in the order of its text.
+//! The *shape* of a node: what it is made of, in the order of its text.
+//!
+//! `"let" word ("=" value)? -> let` has two shapes, `"let" son "=" son` and `"let" son`. A
+//! repetition is one item, a list. Grammars spell a separated list in many ways, such as
+//! `a ("," a)* ","?`, so this file also joins those parts into one list again.
 
 use std::collections::BTreeSet;
 
@@ -13,30 +17,35 @@ pub(super) enum Value {
     Sign,
 }
 
-/// What a son can be.
+/// What a son can be: a node of some operators, or some kinds of value.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Kinds {
     pub(super) operators: BTreeSet<u32>,
     pub(super) values: BTreeSet<Value>,
 }
 
+/// One element of a shape.
 #[derive(Clone, PartialEq)]
 pub(super) enum Item {
     Token(String),
-    /// With the name of its rule, if it has one.
+    /// One son, with a name for its variable, which is that of its rule if it has one.
     Son(Kinds, String),
     List(List),
     /// A separator that may follow the last item.
     LastSeparator,
-    /// No blank may be here, one must, or a line end must.
+    /// No blank may be here.
     Touch,
+    /// A blank must be here.
     Space,
+    /// A line end must be here.
     Line,
 }
 
+/// Any number of sons in a row.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct List {
     pub(super) kinds: Kinds,
+    /// The name for its variable, in the singular.
     pub(super) name: String,
     pub(super) joint: Joint,
     pub(super) lines: Lines,
@@ -61,15 +70,17 @@ pub(super) enum Joint {
 pub(super) enum Lines {
     #[default]
     Free,
+    /// Each item has a line, as under `lines`.
     Own,
     Aligned,
     Indented,
 }
 
+/// One of the ways in which the nodes of an operator can be written.
 #[derive(Clone, PartialEq)]
 pub(super) struct Shape {
     pub(super) items: Vec<Item>,
-    /// It is that of an infix operator, before which a line may break.
+    /// The shape is of an infix operator, before which a line may break.
     pub(super) breaks_at_sign: bool,
 }
 
@@ -83,12 +94,13 @@ impl Kinds {
         self.operators.is_empty() && self.values.is_empty()
     }
 
+    /// Whether some son could be of both. Values are never told apart.
     pub(super) fn overlap(&self, other: &Self) -> bool {
         !self.operators.is_disjoint(&other.operators)
             || !(self.values.is_empty() || other.values.is_empty())
     }
 
-    /// Whether it is always a node, of an operator that is `wanted`.
+    /// Whether the son is always a node, of an operator that is `wanted`.
     pub(super) fn are_all(&self, wanted: impl Fn(u32) -> bool) -> bool {
         self.values.is_empty()
             && !self.operators.is_empty()
@@ -105,6 +117,7 @@ impl Item {
         if let Self::List(list) = self { Some(list) } else { None }
     }
 
+    /// Returns what the item can be, if it is a son or a list.
     pub(super) fn kinds(&self) -> Option<&Kinds> {
         match self {
             Self::Son(kinds, _) | Self::List(List { kinds, .. }) => Some(kinds),
@@ -123,6 +136,7 @@ impl Joint {
     }
 }
 
+/// Whether `token` is a keyword, and not a sign.
 pub(super) fn is_word(token: &str) -> bool {
     token.ends_with(char::is_alphanumeric)
 }
@@ -155,16 +169,19 @@ pub(super) fn with_lists_joined(items: Vec<Item>) -> Vec<Item> {
     joined
 }
 
-/// How many of the last `items` are together one separated list, and that list.
+/// If the last two or three `items` are together one separated list, returns their number and that
+/// list.
 fn last_list(items: &[Item]) -> Option<(usize, List)> {
     let is_separated =
         |list: &List, sign: &String| matches!(&list.joint, Joint::Between(own) if own == sign);
     let (length, other, mut list) = match items {
+        // a ("," a)*
         [.., Item::Son(first, _), Item::List(list @ List { joint: Joint::Before(sign), .. })]
             if first.overlap(&list.kinds) =>
         {
             (2, first, List { joint: Joint::Between(sign.clone()), ..list.clone() })
         }
+        // list ("," b)*
         [.., Item::List(list), Item::List(more @ List { joint: Joint::Before(sign), .. })]
             if is_separated(list, sign) && !list.may_be_empty =>
         {
@@ -174,21 +191,25 @@ fn last_list(items: &[Item]) -> Option<(usize, List)> {
                 List { may_have_last_separator: more.may_have_last_separator, ..list.clone() },
             )
         }
+        // a "," list
         [.., Item::Son(first, _), Item::Token(sign), Item::List(list)]
             if is_separated(list, sign) =>
         {
             (3, first, list.clone())
         }
+        // list "," b
         [.., Item::List(list), Item::Token(sign), Item::Son(last, _)]
             if is_separated(list, sign) && !list.may_be_empty =>
         {
             (3, last, list.clone())
         }
+        // list "," list
         [.., Item::List(first), Item::Token(sign), Item::List(list)]
             if is_separated(first, sign) && is_separated(list, sign) && !first.may_be_empty =>
         {
             (3, &first.kinds, list.clone())
         }
+        // (a ",")* a
         [.., Item::List(list @ List { joint: Joint::After(sign), .. }), Item::Son(last, _)]
             if sign == "." || last.overlap(&list.kinds) =>
         {

@@ -1,6 +1,17 @@
-//! The skeleton of a rule for one shape, as the text of a spec.
+//! Writes the *skeleton* of the rule for one shape: the boxes after its arrow, as the text of a
+//! spec.
+//!
+//! The shape is first cut into lines, at its blocks and where the grammar demands a line end. The
+//! items of each line go side by side, and a list in brackets gets a box that can break:
+//!
+//! ```text
+//! "while" son "{" list "}"     [<v1> [<h 1> "while" *value "{"] (**statements) <0> "}"]
+//! ```
 
-use super::habits::Habits;
+use std::fmt;
+use std::ops::Range;
+
+use super::habits::LayoutHabits;
 use super::shapes::{Item, Joint, Kinds, Lines, List, Shape, Value, is_word};
 use crate::syntax::as_operator;
 use crate::tree::quote;
@@ -15,33 +26,80 @@ pub(super) struct Binding {
 /// How a list in brackets breaks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Breaking {
+    /// Only if it does not fit on its line.
     IfNeeded,
+    /// Always, with a separator after its last item.
     Always,
+    /// Inside its last item, if that is enough, as in `f(a, function() … end)`.
     Hugging,
 }
 
+/// What the skeleton of one rule is made from.
 pub(super) struct Skeleton<'a> {
-    pub(super) habits: &'a Habits<'a>,
+    pub(super) habits: &'a LayoutHabits<'a>,
     pub(super) operator: u32,
     pub(super) shape: &'a Shape,
-    /// One for each item.
+    /// The variables of each item of the shape.
     pub(super) bindings: &'a [Binding],
     pub(super) breaking: Breaking,
 }
 
-/// Items of a box, and whether they touch what is before them.
+/// The text of some sons of a box.
+#[derive(Clone)]
+enum Fragment {
+    /// Exactly one box or string, which can be a whole skeleton.
+    Single(String),
+    /// An iteration, without its brackets. It needs a box around it.
+    Iteration(String),
+    /// The variable of a first item, and then an iteration. They need a box around them.
+    Several(String),
+}
+
+impl Fragment {
+    fn is_iteration(&self) -> bool {
+        matches!(self, Self::Iteration(_))
+    }
+
+    /// Returns the text with `gap` before its first son, or before each item of an iteration.
+    fn after_gap(&self, gap: &str) -> String {
+        match self {
+            Self::Iteration(inside) => format!("({gap} {inside})"),
+            Self::Single(text) | Self::Several(text) => format!("{gap} {text}"),
+        }
+    }
+}
+
+impl fmt::Display for Fragment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Iteration(inside) => write!(f, "({inside})"),
+            Self::Single(text) | Self::Several(text) => f.write_str(text),
+        }
+    }
+}
+
+/// A part of a line.
 struct Piece {
-    text: String,
+    fragment: Fragment,
+    /// No space comes before it.
     touches: bool,
 }
 
+/// One line of a node, or a block of lines.
+struct Line {
+    fragment: Fragment,
+    is_indented: bool,
+}
+
 impl Skeleton<'_> {
+    /// Returns the skeleton as the text of a spec.
     pub(super) fn text(&self) -> String {
         let boxes = self.boxes();
         if self.has_only_keywords() { format!("in term class = keyword : {boxes}") } else { boxes }
     }
 
-    /// Whether it has several tokens, and one class will do for all.
+    /// Whether the shape has several tokens and all are keywords, so that one class will do for
+    /// all.
     fn has_only_keywords(&self) -> bool {
         let tokens = self
             .shape
@@ -51,6 +109,7 @@ impl Skeleton<'_> {
         tokens.clone().count() > 1 && tokens.clone().all(is_word)
     }
 
+    /// Returns a token as a string of the spec, with the class of keywords if it needs that.
     fn token(&self, text: &str) -> String {
         if is_word(text) && !self.has_only_keywords() {
             format!("in class = keyword : {}", quote(text))
@@ -59,64 +118,68 @@ impl Skeleton<'_> {
         }
     }
 
+    /// Returns the outermost box of the skeleton.
     fn boxes(&self) -> String {
-        let (habits, items) = (self.habits, &self.shape.items);
-        if habits.is_stack(self.operator, items) {
+        let items = &self.shape.items;
+        if self.habits.is_stack(self.operator, items) {
             let all = (0..items.len()).filter(|&index| items[index].kinds().is_some());
-            return boxed("v", all.map(|index| self.lines(index)));
+            return boxed("v", all.map(|index| self.block(index).to_string()));
         }
-        // The lines, each with whether it is indented.
-        let (mut lines, mut start) = (Vec::new(), 0);
-        for index in 0..=items.len() {
-            let (before, item) =
-                (index.checked_sub(1).map(|before| &items[before]), items.get(index));
-            let is_clause =
-                item.is_some_and(|item| habits.starts_line(item) || habits.ends_line(item));
-            let has_lines = |list: &List| {
-                list.lines != Lines::Aligned
-                    && habits.has_item_a_line(list, before.and_then(Item::token))
-            };
-            let is_block =
-                item.is_some_and(|item| habits.is_body(item) || item.list().is_some_and(has_lines));
-            if is_block || is_clause || item.is_none_or(|item| *item == Item::Line) {
-                lines.extend(
-                    (start < index).then(|| (self.line(start..index, item.is_some()), false)),
-                );
-                let is_indented =
-                    is_block && !is_clause && !lines.is_empty() && !self.continues(index);
-                lines.extend((is_block || is_clause).then(|| (self.lines(index), is_indented)));
-                start = index + 1;
-            }
-        }
+        let lines = self.lines();
         match &lines[..] {
             [] => "[<h>]".into(),
-            [(only, _)]
-                if !only.starts_with('(')
-                    && !only.starts_with("*first")
-                    && items
-                        .iter()
-                        .all(|it| it.list().is_none() || only.starts_with(['[', 'i'])) =>
-            {
-                only.clone()
+            [Line { fragment: Fragment::Single(only), .. }] => only.clone(),
+            _ if lines.iter().all(|line| !line.is_indented) => {
+                boxed("v1 0", lines.iter().map(|line| line.fragment.to_string()))
             }
-            _ if lines.iter().all(|(_, is_indented)| !is_indented) => {
-                boxed("v1 0", lines.into_iter().map(|(text, _)| text))
-            }
-            _ => {
-                let outdented = |(rank, (text, is_indented)): (usize, (String, bool))| match text
-                    .strip_prefix('(')
-                {
-                    _ if rank == 0 || is_indented => text,
-                    Some(iteration) => format!("(<0> {iteration}"),
-                    None => format!("<0> {text}"),
-                };
-                boxed("v1", lines.into_iter().enumerate().map(outdented))
-            }
+            // The box indents its later sons, so those that are no blocks must be outdented.
+            _ => boxed(
+                "v1",
+                lines.iter().enumerate().map(|(rank, line)| {
+                    if rank == 0 || line.is_indented {
+                        line.fragment.to_string()
+                    } else {
+                        line.fragment.after_gap("<0>")
+                    }
+                }),
+            ),
         }
     }
 
+    /// Cuts the shape into lines, around its blocks and clauses and at its line ends.
+    fn lines(&self) -> Vec<Line> {
+        let habits = self.habits;
+        let items = &self.shape.items;
+        let mut lines = Vec::new();
+        let mut start = 0;
+        for (index, item) in items.iter().enumerate() {
+            let opener = items[..index].last().and_then(Item::token);
+            let has_lines = |list: &List| {
+                list.lines != Lines::Aligned && habits.gives_each_item_a_line(list, opener)
+            };
+            let is_block = habits.is_body(item) || item.list().is_some_and(has_lines);
+            // A clause, such as an `else`, has lines of its own but is not indented.
+            let is_clause = habits.starts_line(item) || habits.ends_line(item);
+            if !is_block && !is_clause && *item != Item::Line {
+                continue;
+            }
+            if start < index {
+                lines.push(Line { fragment: self.line(start..index, true), is_indented: false });
+            }
+            if is_block || is_clause {
+                let is_indented = !is_clause && !lines.is_empty() && !self.continues(index);
+                lines.push(Line { fragment: self.block(index), is_indented });
+            }
+            start = index + 1;
+        }
+        if start < items.len() {
+            lines.push(Line { fragment: self.line(start..items.len(), false), is_indented: false });
+        }
+        lines
+    }
+
     /// Whether the list at `index` follows a whole statement, as the items of a file follow its
-    /// heading.
+    /// heading. It is then not indented.
     fn continues(&self, index: usize) -> bool {
         let items = &self.shape.items;
         let is_demanded = items[index].list().is_some_and(|list| list.lines == Lines::Indented);
@@ -126,26 +189,34 @@ impl Skeleton<'_> {
                 || (items[index - 1] == Item::Line && index + 1 == items.len()))
     }
 
-    /// The son or the list at `index`, as sons of a box that gives each a line.
-    fn lines(&self, index: usize) -> String {
+    /// Returns the son or the list at `index`, for a box in which a line may break before each
+    /// item.
+    fn block(&self, index: usize) -> Fragment {
+        self.with_separators(index, "<h>")
+    }
+
+    /// Returns the son or the list at `index`, with its separators. `glue` is the gap that joins a
+    /// comma to the item before it.
+    fn with_separators(&self, index: usize, glue: &str) -> Fragment {
         let Binding { one, many } = &self.bindings[index];
-        let (first, rest) = (
-            one.as_ref().map(|one| format!("*{one}")),
-            many.as_ref().map(|many| format!("**{many}")),
-        );
-        let iteration =
-            rest.map(|rest| match self.shape.items[index].list().map(|list| &list.joint) {
-                Some(Joint::Between(sign)) if first.is_some() && self.is_tight(sign) => {
-                    format!("(<h> {} {rest})", self.token(sign))
-                }
-                Some(Joint::Between(sign)) if first.is_some() => {
-                    format!("([<h 1> {} {rest}])", self.token(sign))
-                }
-                Some(Joint::Before(sign)) => format!("([<h 1> {} {rest}])", self.token(sign)),
-                Some(Joint::After(sign)) => format!("({rest} <h> {})", self.token(sign)),
-                _ => format!("({rest})"),
-            });
-        Vec::from_iter(first.into_iter().chain(iteration)).join(" ")
+        let Some(many) = many else {
+            return Fragment::Single(one.as_ref().map(|one| format!("*{one}")).unwrap_or_default());
+        };
+        let each = match self.shape.items[index].list().map(|list| &list.joint) {
+            Some(Joint::Between(sign)) if one.is_some() && self.is_tight(sign) => {
+                format!("{glue} {} **{many}", self.token(sign))
+            }
+            Some(Joint::Between(sign)) if one.is_some() => {
+                format!("[<h 1> {} **{many}]", self.token(sign))
+            }
+            Some(Joint::Before(sign)) => format!("[<h 1> {} **{many}]", self.token(sign)),
+            Some(Joint::After(sign)) => format!("**{many} <h> {}", self.token(sign)),
+            _ => format!("**{many}"),
+        };
+        match one {
+            Some(first) => Fragment::Several(format!("*{first} ({each})")),
+            None => Fragment::Iteration(each),
+        }
     }
 
     /// Whether a separator touches what is before it.
@@ -153,51 +224,60 @@ impl Skeleton<'_> {
         self.habits.signs.is_punctuation(sign) || matches!(sign, "." | "::")
     }
 
-    /// A separator in a box whose sons are spaced.
+    /// Returns a separator for a box whose sons are spaced, with the gap that it needs there.
     fn separator(&self, sign: &str) -> String {
         format!("{}{}", if self.is_tight(sign) { "<0> " } else { "" }, self.token(sign))
     }
 
-    /// The items in `range`, side by side. A `header` is always a box, so that no blank line is
-    /// kept after it.
-    fn line(&self, range: std::ops::Range<usize>, is_header: bool) -> String {
-        let (items, mut pieces, mut demand, mut last) =
-            (&self.shape.items, Vec::new(), None, None::<usize>);
+    /// Returns the items in `range`, side by side. A header, which other lines follow, is always a
+    /// box, so that no blank line is kept after it.
+    fn line(&self, range: Range<usize>, is_header: bool) -> Fragment {
+        let items = &self.shape.items;
+        let mut pieces = Vec::new();
+        // Whether the next piece must touch, if the grammar has said so or the opposite.
+        let mut must_touch = None;
+        // The index of the last item of the last piece.
+        let mut last = None;
         let mut index = range.start;
         while index < range.end {
             let length = self.length_of_brackets(&items[index..range.end]).unwrap_or(1);
             match &items[index] {
-                Item::Touch | Item::Space => demand = Some(items[index] == Item::Touch),
+                Item::Touch => must_touch = Some(true),
+                Item::Space => must_touch = Some(false),
                 Item::LastSeparator | Item::Line => {}
                 _ => {
-                    let touches = demand.take().or_else(|| {
-                        Some(last? + 1 == index && self.habits.touches(self.operator, items, index))
-                    });
-                    let piece = if length > 1 {
-                        Piece { text: self.bracketed(index..index + length), touches: false }
+                    let mut piece = if length > 1 {
+                        let fragment = Fragment::Single(self.bracketed(index..index + length));
+                        Piece { fragment, touches: false }
                     } else {
                         self.piece(index, last)
                     };
-                    pieces.push(Piece { touches: touches == Some(true) || piece.touches, ..piece });
+                    let is_adjacent = last.is_some_and(|last| last + 1 == index);
+                    piece.touches |= must_touch.take().unwrap_or_else(|| {
+                        is_adjacent && self.habits.touches(self.operator, items, index)
+                    });
+                    pieces.push(piece);
                     last = Some(index + length - 1);
                 }
             }
             index += length;
         }
         match &pieces[..] {
-            [only] if !is_header && !only.text.starts_with('(') => only.text.clone(),
+            [only] if !is_header && !only.fragment.is_iteration() => only.fragment.clone(),
             [first, rest @ ..]
                 if self.shape.breaks_at_sign && rest.len() > 1 && !rest[0].touches =>
             {
-                format!("[<hv1> {} {}]", first.text, side_by_side(rest))
+                Fragment::Single(format!("[<hv1> {} {}]", first.fragment, side_by_side(rest)))
             }
-            all => side_by_side(all),
+            all => Fragment::Single(side_by_side(all)),
         }
     }
 
-    /// How many of the first `items` are brackets that can break, and what is in them.
+    /// If `items` start with brackets in which a line can break, returns the number of items up to
+    /// and with the closing one.
     fn length_of_brackets(&self, items: &[Item]) -> Option<usize> {
-        let (open, is_list) = (items[0].token()?, items.get(1)?.list().is_some());
+        let open = items[0].token()?;
+        let is_list = items.get(1)?.list().is_some();
         if !self.habits.may_open(open) {
             return None;
         }
@@ -207,78 +287,88 @@ impl Skeleton<'_> {
                 - i32::from(item.token().is_some_and(|it| self.habits.signs.are_pair(open, it)));
             depth == 0
         })?;
-        ((close == 2 && is_list) || (close > 1 && self.habits.is_way_to_break(open)))
+        ((close == 2 && is_list) || (close > 1 && self.habits.may_break_after(open)))
             .then_some(close + 1)
     }
 
-    /// `before` is the index of the item before it on its line.
+    /// Returns the item at `index` as a part of a line. `before` is the index of the item before it
+    /// on that line.
     fn piece(&self, index: usize, before: Option<usize>) -> Piece {
-        let (items, Binding { one, many }) = (&self.shape.items, &self.bindings[index]);
+        let items = &self.shape.items;
         let before = before.map(|before| &items[before]);
-        let [first, rest] = [(one, "*"), (many, "**")]
-            .map(|(name, stars)| name.as_ref().map(|name| format!("{stars}{name}")));
-        let text = match &items[index] {
+        let fragment = match &items[index] {
             Item::Token(text)
                 if items.len() == 1
                     && is_word(text)
                     && !self.habits.is_keyword_alone(self.operator) =>
             {
-                format!("in class = constant : {}", quote(text))
+                Fragment::Single(format!("in class = constant : {}", quote(text)))
             }
-            Item::Token(text) => self.token(text),
-            Item::Son(kinds, _) => return self.son(before, kinds, &first.unwrap_or_default()),
-            Item::List(list) => match (&list.joint, first, rest.unwrap_or_default()) {
-                _ if list.lines == Lines::Aligned => format!("[<v> {}]", self.lines(index)),
-                (Joint::Between(sign), Some(first), rest)
-                    if matches!(sign.as_str(), "." | "::" | "/") =>
-                {
-                    format!("[<h> {first} ({} {rest})]", self.token(sign))
-                }
-                (Joint::Between(sign), Some(_), _) if list.may_break && !self.is_tight(sign) => {
-                    format!("[<hov1 1, 0> {}]", self.lines(index))
-                }
-                (Joint::Between(_), Some(_), _) if list.may_break => {
-                    format!("[<hv1> {}]", self.lines(index))
-                }
-                (Joint::Between(sign), Some(first), rest) => {
-                    format!("[<h 1> {first} ({} {rest})]", self.separator(sign))
-                }
-                (Joint::Before(sign), _, rest) if sign == "." => {
-                    format!("(<0> {} <0> {rest})", self.token(sign))
-                }
-                (Joint::Before(sign), _, rest) => format!("({} {rest})", self.separator(sign)),
-                (Joint::After(sign), _, rest) => format!("({rest} {})", self.separator(sign)),
-                (_, _, rest) => {
-                    let Piece { text, touches } =
-                        self.son(before.or(Some(&items[index])), &list.kinds, &rest);
-                    format!("({}{text})", if touches { "<0> " } else { "" })
-                }
-            },
-            _ => String::new(),
+            Item::Token(text) => Fragment::Single(self.token(text)),
+            Item::Son(kinds, _) => {
+                let variable = self.bindings[index].one.as_deref().unwrap_or_default();
+                return self.son(before, kinds, &format!("*{variable}"));
+            }
+            Item::List(list) => self.list_on_line(index, list, before),
+            _ => Fragment::Single(String::new()),
         };
-        Piece { text, touches: false }
+        Piece { fragment, touches: false }
     }
 
+    /// Returns `list`, which is the item at `index` and has no brackets, as a part of a line.
+    fn list_on_line(&self, index: usize, list: &List, before: Option<&Item>) -> Fragment {
+        let Binding { one, many } = &self.bindings[index];
+        let rest = format!("**{}", many.as_deref().unwrap_or_default());
+        if list.lines == Lines::Aligned {
+            return Fragment::Single(format!("[<v> {}]", self.block(index)));
+        }
+        if let (Joint::Between(sign), Some(first)) = (&list.joint, one) {
+            return Fragment::Single(if matches!(sign.as_str(), "." | "::" | "/") {
+                format!("[<h> *{first} ({} {rest})]", self.token(sign))
+            } else if !list.may_break {
+                format!("[<h 1> *{first} ({} {rest})]", self.separator(sign))
+            } else if self.is_tight(sign) {
+                format!("[<hv1> {}]", self.block(index))
+            } else {
+                format!("[<hov1 1, 0> {}]", self.block(index))
+            });
+        }
+        Fragment::Iteration(match &list.joint {
+            Joint::Before(sign) if sign == "." => format!("<0> {} <0> {rest}", self.token(sign)),
+            Joint::Before(sign) => format!("{} {rest}", self.separator(sign)),
+            Joint::After(sign) => format!("{rest} {}", self.separator(sign)),
+            Joint::Between(_) | Joint::None => {
+                // With nothing before the list, its items still follow each other.
+                let before = before.unwrap_or(&self.shape.items[index]);
+                let Piece { fragment, touches } = self.son(Some(before), &list.kinds, &rest);
+                if touches { fragment.after_gap("<0>") } else { fragment.to_string() }
+            }
+        })
+    }
+
+    /// Returns the `variable` of a son that can be of `kinds`, after the item `before`. A string or
+    /// a number gets its class, and a suffix touches.
     fn son(&self, before: Option<&Item>, kinds: &Kinds, variable: &str) -> Piece {
-        let (suffixes, touches) = (self.habits.suffixes(before, kinds), false);
+        let suffixes = self.habits.suffixes(before, kinds);
         let text = match (kinds.operators.len(), Vec::from_iter(&kinds.values).as_slice()) {
             (0, [Value::String]) => format!("in class = string : {variable}"),
             (0, [Value::Number]) => format!("in class = number : {variable}"),
             _ if suffixes.is_empty() => variable.into(),
             _ if kinds.are_all(|operator| suffixes.contains(&operator)) => {
-                return Piece { text: variable.into(), touches: true };
+                return Piece { fragment: Fragment::Single(variable.into()), touches: true };
             }
             _ => format!(
                 "if {variable} in {} then <0> {variable} else {variable} end if",
                 set(self.habits, &suffixes)
             ),
         };
-        Piece { text, touches }
+        Piece { fragment: Fragment::Single(text), touches: false }
     }
 
-    /// The items in `range`, of which the first and the last are brackets.
-    fn bracketed(&self, range: std::ops::Range<usize>) -> String {
-        let (index, items) = (range.start, &self.shape.items[range.clone()]);
+    /// Returns the box for the items in `range`, of which the first and the last are brackets.
+    fn bracketed(&self, range: Range<usize>) -> String {
+        let index = range.start;
+        let items = &self.shape.items[range.clone()];
         let [Item::Token(open), Item::List(list), Item::Token(close)] = items else {
             let [open, close] = [&items[0], &items[items.len() - 1]]
                 .map(|item| self.token(item.token().unwrap_or_default()));
@@ -290,10 +380,12 @@ impl Skeleton<'_> {
         let pad = usize::from(
             self.habits.opens_brace(Some(open)) && self.habits.pads_braces(&list.kinds),
         );
-        let (open, close, inside) = (self.token(open), self.token(close), self.lines(index + 1));
+        let [open, close] = [self.token(open), self.token(close)];
+        let inside = self.block(index + 1);
         match self.breaking {
             _ if !list.may_break => {
-                format!("[<h {pad}> {open} [<h 1> {}] {close}]", inside.replace("(<h> ", "(<0> "))
+                let inside = self.with_separators(index + 1, "<0>");
+                format!("[<h {pad}> {open} [<h 1> {inside}] {close}]")
             }
             _ if list.joint == Joint::None
                 && self.bindings[index + 1].one.is_none()
@@ -316,21 +408,22 @@ fn boxed(combinator: &str, sons: impl Iterator<Item = String>) -> String {
     format!("[<{combinator}>{}]", String::from_iter(sons.map(|son| format!(" {son}"))))
 }
 
+/// Returns an `h` box of `pieces`, with a space between those that do not touch.
 fn side_by_side(pieces: &[Piece]) -> String {
     let is_tight = pieces.iter().skip(1).all(|piece| piece.touches)
-        && pieces.iter().all(|piece| !piece.text.starts_with('('));
+        && pieces.iter().all(|piece| !piece.fragment.is_iteration());
     let son = |(rank, piece): (usize, &Piece)| {
         if piece.touches && rank > 0 && !is_tight {
-            format!("<0> {}", piece.text)
+            format!("<0> {}", piece.fragment)
         } else {
-            piece.text.clone()
+            piece.fragment.to_string()
         }
     };
     boxed(if is_tight { "h" } else { "h 1" }, pieces.iter().enumerate().map(son))
 }
 
-/// A set of patterns for any node of these operators.
-pub(super) fn set(habits: &Habits<'_>, operators: &[u32]) -> String {
+/// Returns a set of patterns that matches any node of `operators`.
+pub(super) fn set(habits: &LayoutHabits<'_>, operators: &[u32]) -> String {
     format!(
         "{{{}}}",
         Vec::from_iter(operators.iter().map(|&it| format!("{}[**_]", operator(habits, it))))
@@ -338,8 +431,9 @@ pub(super) fn set(habits: &Habits<'_>, operators: &[u32]) -> String {
     )
 }
 
-/// As a pattern starts with it.
-pub(super) fn operator(habits: &Habits<'_>, operator: u32) -> String {
+/// Returns the name of an operator as a pattern spells it, quoted where it would mean something
+/// else.
+pub(super) fn operator(habits: &LayoutHabits<'_>, operator: u32) -> String {
     let name = habits.name(operator);
     if ["_", "rules", "is", "end"].contains(&name) { quote(name) } else { as_operator(name) }
 }

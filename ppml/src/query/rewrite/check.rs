@@ -1,4 +1,9 @@
-//! Holds a rewritten text to the intended trees, and says where brackets may help.
+//! Compares the parse of a rewritten text with the intended trees, and says where brackets may
+//! help.
+//!
+//! The rule `double($x$) -> $x$ * 2` makes `a + b * 2` of `double(a + b)`. That parses, but not to
+//! the intended `(a + b) * 2`: [`difference`] notices that, and [`broken_up`] finds that the bytes
+//! `a + b` are no longer one tree.
 
 use std::ops::Range;
 
@@ -9,15 +14,33 @@ use super::writing::{Spot, Written};
 use crate::grammar::Signs;
 use crate::tree::{Forest, Son, Term, View};
 
-/// A tree that is intended, and which of the source's nodes in it are replaced.
+/// A tree that is intended. The nodes of the source in it may have yet to be replaced.
 #[derive(Clone)]
 struct Intended {
     term: Term,
-    /// All but this one, whose replacement it is in. With `None`, none is.
-    replaces_all_but: Option<Option<Son>>,
+    replacing: Replacing,
 }
 
-/// Where in the `new` text the first difference is.
+/// Which of the source's nodes in an intended tree give way to their replacements.
+#[derive(Clone, Copy, PartialEq)]
+enum Replacing {
+    All,
+    /// The tree is in the replacement of this node, which a hole may have carried over whole.
+    AllBut(Son),
+    /// The tree is in a replacement that was printed, and so was not searched.
+    Nothing,
+}
+
+/// A node of the new text whose sons are being compared with the intended ones.
+struct OpenNode<'a> {
+    intended: std::vec::IntoIter<Intended>,
+    found: std::slice::Iter<'a, Son>,
+    /// How far the comparison has come in the new text, which is where a missing son is reported.
+    offset: usize,
+}
+
+/// Returns the offset in the `new` text of its first difference from the trees that `plan` makes of
+/// `old`, if there is any.
 pub(super) fn difference(
     plan: &Plan,
     old: &Forest,
@@ -30,18 +53,20 @@ pub(super) fn difference(
         .filter(|spot| spot.is_bracketed)
         .map(|spot| spot.bytes.clone())
         .collect();
-    let roots = replaced(plan, old.root_terms(), Some(None));
-    let mut open = vec![(roots.into_iter(), new.roots.iter(), 0)];
-    while let Some((intended, found, around)) = open.last_mut() {
+    let roots = replaced(plan, old.root_terms(), Replacing::All);
+    let mut open =
+        vec![OpenNode { intended: roots.into_iter(), found: new.roots.iter(), offset: 0 }];
+    while let Some(OpenNode { intended, found, offset }) = open.last_mut() {
         let (intended, mut found) = match (intended.next(), found.next()) {
             (Some(intended), Some(&found)) => (intended, found),
             (None, None) => {
                 open.pop();
                 continue;
             }
-            (_, found) => return Some(found.map_or(*around, |&found| new.extent(found).start)),
+            (_, found) => return Some(found.map_or(*offset, |&found| new.extent(found).start)),
         };
-        *around = new.extent(found).end;
+        *offset = new.extent(found).end;
+        // The node that a grammar may make of the brackets that we have added does not count.
         while let &[inner] = new.sons(found)
             && bracketed.contains(&new.extent(found))
         {
@@ -65,14 +90,18 @@ pub(super) fn difference(
         };
         let Some((view, son)) = pairs.find(is_alike) else { return Some(new.extent(found).start) };
         if !son.is_value() {
-            let sons = replaced(plan, view.sons(old).map(View::to_term), intended.replaces_all_but);
-            open.push((sons.into_iter(), new.sons(son).iter(), new.extent(son).start));
+            let sons = replaced(plan, view.sons(old).map(View::to_term), intended.replacing);
+            open.push(OpenNode {
+                intended: sons.into_iter(),
+                found: new.sons(son).iter(),
+                offset: new.extent(son).start,
+            });
         }
     }
     None
 }
 
-/// The only son of a node that has no token of its own.
+/// Returns the only son of `node`, if the node has no token of its own.
 fn same_text(forest: &Forest, node: Son) -> Option<Son> {
     if let &[only] = forest.sons(node) {
         Some(only).filter(|&only| forest.extent(only) == forest.extent(node))
@@ -81,34 +110,32 @@ fn same_text(forest: &Forest, node: Son) -> Option<Son> {
     }
 }
 
-fn replaced(
-    plan: &Plan,
-    terms: impl Iterator<Item = Term>,
-    replaces_all_but: Option<Option<Son>>,
-) -> Vec<Intended> {
-    let mut pending = Vec::from_iter(terms.map(|term| Intended { term, replaces_all_but }));
+/// Returns `terms`, with the trees of `plan` in place of those among them that it replaces.
+fn replaced(plan: &Plan, terms: impl Iterator<Item = Term>, replacing: Replacing) -> Vec<Intended> {
+    let mut pending = Vec::from_iter(terms.map(|term| Intended { term, replacing }));
     let mut all = Vec::with_capacity(pending.len());
     while let Some(next) = pending.pop() {
-        match (&next.term, next.replaces_all_but) {
-            (&Term::Son(son), Some(outer))
-                if outer != Some(son)
-                    && let Some((trees, goes_on)) = plan.intended.get(&son) =>
-            {
-                pending.extend(trees.iter().map(|term| Intended {
-                    term: term.clone(),
-                    replaces_all_but: goes_on.then_some(Some(son)),
-                }))
-            }
-            _ => all.push(next),
+        if let Term::Son(son) = next.term
+            && next.replacing != Replacing::Nothing
+            && next.replacing != Replacing::AllBut(son)
+            && let Some(new) = plan.intended.get(&son)
+        {
+            let replacing =
+                if new.are_searched { Replacing::AllBut(son) } else { Replacing::Nothing };
+            pending.extend(new.trees.iter().map(|term| Intended { term: term.clone(), replacing }));
+        } else {
+            all.push(next);
         }
     }
     all.reverse();
     all
 }
 
-/// The innermost sites that are not read as one tree.
+/// Returns the innermost sites whose text is not read as one tree of `new`.
 pub(super) fn broken_up(new: &Forest, signs: &Signs, written: &Written) -> Vec<usize> {
-    let (mut sites, mut last_start) = (Vec::new(), None);
+    let mut sites = Vec::new();
+    // A spot comes after those inside it, so it holds the last one found if it starts no later.
+    let mut last_start = None;
     for Spot { site, bytes, .. } in
         written.spots.iter().filter(|spot| !spot.is_bracketed && spot.site.is_some())
     {
@@ -120,6 +147,8 @@ pub(super) fn broken_up(new: &Forest, signs: &Signs, written: &Written) -> Vec<u
     sites
 }
 
+/// Whether `bytes` are exactly one node or value of `forest`, apart from parentheses, separators
+/// and blanks around it.
 fn is_one_tree(forest: &Forest, signs: &Signs, bytes: &Range<usize>) -> bool {
     let mut sons = &forest.roots[..];
     loop {
@@ -152,8 +181,8 @@ fn is_only_wrapping(signs: &Signs, mut text: &str) -> bool {
     }
 }
 
-/// For each syntax error: the last hole that starts before it in the nearest replacement, or else
-/// that replacement.
+/// Guesses the sites that need brackets, in a text that has syntax errors at `offsets`. For each
+/// error that is the last hole before it in the nearest replacement, or else that replacement.
 pub(super) fn near_errors(offsets: &[usize], written: &Written) -> Vec<usize> {
     let site = |&offset: &usize| {
         let found = written.match_near(offset)?;

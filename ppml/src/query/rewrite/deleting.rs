@@ -1,5 +1,11 @@
 //! Finds the bytes that go with deleted items: a separator for each, and its line if nothing else
 //! is on that.
+//!
+//! ```text
+//! f(a, old, b)   ->   f(a, b)       an item takes the separator after it,
+//! f(a, old)      ->   f(a)          or the one before it if it is the last,
+//! f(a, old,)     ->   f(a,)         unless the list ends with a separator
+//! ```
 
 use std::ops::Range;
 
@@ -7,7 +13,8 @@ use crate::grammar::Signs;
 use crate::sorting::Sort as _;
 use crate::tree::{Forest, Kind, Pieces, Son};
 
-/// `deleted` are rising ranks among `brothers`.
+/// Returns the bytes to remove, in their order, to delete the `brothers` whose rising ranks are
+/// `deleted`.
 pub(super) fn cuts(
     forest: &Forest,
     signs: &Signs,
@@ -17,48 +24,51 @@ pub(super) fn cuts(
     if deleted.is_empty() {
         return Vec::new();
     }
-    let (pieces, mut cuts) = (forest.pieces(), Vec::new());
+    let pieces = forest.pieces();
+    let mut cuts = Vec::new();
     let last_kept = (0..brothers.len()).rfind(|rank| deleted.binary_search(rank).is_err());
-    let gap = |rank: usize| {
-        Some(
-            forest.extent(*brothers.get(rank.checked_sub(1)?)?).end
-                ..forest.extent(*brothers.get(rank)?).start,
-        )
+    let gap_before = |rank: usize| {
+        let [before, after] = [brothers.get(rank.checked_sub(1)?)?, brothers.get(rank)?];
+        Some(forest.extent(*before).end..forest.extent(*after).start)
     };
     let last_separator =
-        brothers.last().and_then(|&last| punctuation_after(pieces, signs, forest.extent(last).end));
+        brothers.last().and_then(|&last| separator_after(pieces, signs, forest.extent(last).end));
     for &rank in deleted {
         let item = forest.extent(brothers[rank]);
-        let separator = match gap(rank + 1) {
+        let separator = match gap_before(rank + 1) {
             _ if Some(rank) > last_kept && last_separator.is_none() => {
-                gap(rank).and_then(|gap| only_token(pieces, signs, gap))
+                gap_before(rank).and_then(|gap| only_token(pieces, signs, gap))
             }
-            Some(gap) => punctuation_after(pieces, signs, item.end)
-                .or_else(|| only_token(pieces, signs, gap)),
+            Some(gap) => {
+                separator_after(pieces, signs, item.end).or_else(|| only_token(pieces, signs, gap))
+            }
             None => last_separator.clone(),
         };
-        cuts.extend([Some(item), separator].into_iter().flatten());
+        cuts.push(item);
+        cuts.extend(separator);
     }
     cuts.order_by_key(|cut| cut.start);
+    // Cuts that overlap, or have only blanks between them, become one.
     cuts.dedup_by(|next, last| {
-        pieces
-            .text
-            .get(last.end..next.start)
-            .is_none_or(|it| it.trim().is_empty())
-            .then(|| last.end = last.end.max(next.end))
-            .is_some()
+        let are_adjacent =
+            pieces.text.get(last.end..next.start).is_none_or(|between| between.trim().is_empty());
+        if are_adjacent {
+            last.end = last.end.max(next.end);
+        }
+        are_adjacent
     });
     cuts.into_iter().map(|cut| with_blanks(pieces.text, signs, cut)).collect()
 }
 
-/// The comma or the semicolon that is the next token from `offset` on.
-fn punctuation_after(pieces: Pieces<'_>, signs: &Signs, offset: usize) -> Option<Range<usize>> {
+/// Returns the bytes of the next token from `offset` on, if that is a separator.
+fn separator_after(pieces: Pieces<'_>, signs: &Signs, offset: usize) -> Option<Range<usize>> {
     let next = (pieces.at(offset)..pieces.all.len()).find(|&index| pieces.all[index].is_token())?;
     (pieces.all[next].kind == Kind::Literal && signs.is_separator(pieces.text_of(next)))
         .then(|| pieces.all[next].span())
 }
 
-/// The token in `gap`, if it has just one, and that is no bracket.
+/// Returns the bytes of the token in `gap`, if it has just one and that is no bracket. Between two
+/// items, such a token separates them, even if it is a keyword such as `and`.
 fn only_token(pieces: Pieces<'_>, signs: &Signs, gap: Range<usize>) -> Option<Range<usize>> {
     let mut tokens = pieces.within(gap).filter(|&index| pieces.all[index].is_token());
     let only = tokens.next().filter(|&only| {
@@ -68,13 +78,14 @@ fn only_token(pieces: Pieces<'_>, signs: &Signs, gap: Range<usize>) -> Option<Ra
     Some(pieces.all[only].span())
 }
 
+/// Extends `cut` over the blanks that would be left over: its whole line if nothing else is on
+/// that, the blanks on both sides before a line end or a closer, and otherwise those after it
+/// unless they are needed.
 fn with_blanks(text: &str, signs: &Signs, cut: Range<usize>) -> Range<usize> {
-    let (before, after) = (
-        text[..cut.start].trim_end_matches([' ', '\t']),
-        text[cut.end..].trim_start_matches([' ', '\t']),
-    );
-    let (starts_line, end) =
-        (before.is_empty() || before.ends_with('\n'), text.len() - after.len());
+    let before = text[..cut.start].trim_end_matches([' ', '\t']);
+    let after = text[cut.end..].trim_start_matches([' ', '\t']);
+    let starts_line = before.is_empty() || before.ends_with('\n');
+    let end = text.len() - after.len();
     let is_closed = signs.closer_at_start(after).is_some_and(|it| !Signs::is_brace(it));
     match after.chars().next() {
         Some('\n') if starts_line => before.len()..end + 1,

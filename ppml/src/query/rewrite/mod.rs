@@ -1,8 +1,9 @@
 //! Replaces what patterns match in a text, and nothing else.
 //!
-//! The matches make a plan, the plan is written out, and that text is parsed and held to the
-//! intended trees. Where it has grouped otherwise, it is written again with spaces between tokens
-//! that ran together, and then with brackets.
+//! The matches make a *plan* (`plan`), the plan is written out (`writing`), and that text is parsed
+//! and compared with the intended trees (`check`). Precedence is never worked out. Instead, if
+//! `double($x$) -> $x$ * 2` has made `a + b * 2`, the check fails, and the text is written again:
+//! first with spaces between tokens that ran together, and then with brackets, as `(a + b) * 2`.
 
 mod carrying;
 mod check;
@@ -30,8 +31,8 @@ use writing::Written;
 const MAX_ROUNDS: usize = 12;
 
 impl Rewriter {
-    /// The text of `source` after the rules, with its own line ends. Bytes outside the matches are
-    /// kept.
+    /// Returns the text of `source` after the rules, with its own line ends. Bytes outside the
+    /// matches are kept.
     ///
     /// `formatter` has the grammar that the rules were compiled for. Its printer writes the
     /// replacements that are no quotations.
@@ -43,11 +44,9 @@ impl Rewriter {
     pub fn rewrite(&self, formatter: &Formatter, source: &Source) -> Result<String> {
         let Formatting { grammar, printer } = formatter.parts();
         let (given, ends) = grammar.read(source, true)?;
-        carry_out(
-            &plan::of(&mut self.replacer(&given.forest), printer, grammar.signs(), &given.forest)?,
-            grammar,
-            (source, &given, &ends),
-        )
+        let plan =
+            plan::of(&mut self.replacer(&given.forest), printer, grammar.signs(), &given.forest)?;
+        carry_out(&plan, grammar, source, &given, &ends)
     }
 }
 
@@ -55,8 +54,9 @@ impl Rewriter {
 pub(crate) struct TreeChange {
     pub(crate) target: Son,
     pub(crate) trees: Term,
-    /// The text of the replacement, if the check spells it, and what each of its holes stands for.
+    /// The text of the replacement, if the check spells it in a quotation.
     pub(crate) template: Option<Arc<[Chunk]>>,
+    /// What each hole of that text stands for.
     pub(crate) holes: Vec<Term>,
 }
 
@@ -80,32 +80,37 @@ pub(crate) fn apply_changes(
             Replacement { trees: fix.trees.clone(), template: fix.template.as_deref(), bindings }
         }))
     };
-    carry_out(
-        &plan::of(&mut replacer, printer, grammar.signs(), &given.forest)?,
-        grammar,
-        (source, &given, &ends),
-    )
+    let plan = plan::of(&mut replacer, printer, grammar.signs(), &given.forest)?;
+    carry_out(&plan, grammar, source, &given, &ends)
 }
 
-/// The text of `source` after `plan`, which is for the `given` parse of it.
+/// Returns the text of `source` after `plan`, which is for the `given` parse of it. `ends` are its
+/// line ends. If no spaces or brackets help, the error is that of the text without brackets.
 fn carry_out(
     plan: &Plan,
     grammar: &Grammar,
-    (source, given, ends): (&Source, &SourceTree, &LineEnds),
+    source: &Source,
+    given: &SourceTree,
+    ends: &LineEnds,
 ) -> Result<String> {
     if plan.matches.is_empty() {
         return Ok(source.text().into());
     }
-    let (mut bracketed, mut fusion, mut first_fault) = (FxHashSet::default(), None, None);
+    let signs = grammar.signs();
+    let mut bracketed = FxHashSet::default();
+    // It is set once tokens that would run together are to get spaces.
+    let mut fusion = None;
+    let mut first_fault = None;
     for _ in 0..MAX_ROUNDS {
         let write = |fusion: Option<&Fusion>| {
-            writing::write(plan, given.pieces(), &bracketed, grammar.signs().parentheses(), fusion)
+            writing::write(plan, given.pieces(), &bracketed, signs.parentheses(), fusion)
         };
         let written = write(fusion)?;
         let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
-        let (fault, more) = match grammar.read_as_it_is(&new, false) {
-            Ok(tree) => match check::difference(plan, &given.forest, &tree.forest, &written) {
-                None => {
+        let (fault, needing_brackets) = match grammar.read_as_it_is(&new, false) {
+            Ok(tree) => {
+                let Some(offset) = check::difference(plan, &given.forest, &tree.forest, &written)
+                else {
                     if fusion.is_none()
                         && has_new_joints(
                             grammar,
@@ -118,32 +123,35 @@ fn carry_out(
                         continue;
                     }
                     return Ok(ends.keeping_others(source, given, &written.text));
-                }
-                Some(offset) => (
+                };
+                (
                     regrouped(given, &written, &new, offset),
-                    check::broken_up(&tree.forest, grammar.signs(), &written),
-                ),
-            },
+                    check::broken_up(&tree.forest, signs, &written),
+                )
+            }
             Err(_) => {
-                let errors = grammar.parse_recovering(&new).1;
-                let offsets =
-                    Vec::from_iter(errors.iter().filter_map(|error| Some(error.place()?.1.start)));
+                let (_, errors) = grammar.parse_recovering(&new);
+                let places = errors.iter().filter_map(Diagnostic::place);
+                let offsets = Vec::from_iter(places.map(|(_, span)| span.start));
                 (
                     unreadable(given, &written, errors.first()),
                     check::near_errors(&offsets, &written),
                 )
             }
         };
-        if fusion.is_none() && write(Some(*fusion.insert(grammar.fusion())))?.text != written.text {
-            continue;
+        if fusion.is_none() {
+            fusion = Some(grammar.fusion());
+            if write(fusion)?.text != written.text {
+                continue;
+            }
         }
         first_fault.get_or_insert(fault);
-        if more.is_empty() || grammar.signs().grouping().is_none() {
+        if needing_brackets.is_empty() || signs.grouping().is_none() {
             break;
         }
-        bracketed.extend(more);
+        bracketed.extend(needing_brackets);
     }
-    Err(Vec::from_iter(first_fault).remove(0).into())
+    Err(first_fault.expect("at most one round ends without a fault").into())
 }
 
 /// Whether a lexer would read two tokens of `new` as one, although the trees are right: `-` before
@@ -162,6 +170,7 @@ fn has_new_joints(grammar: &Grammar, given: &SourceTree, new: &SourceTree, space
 const HINT: &str =
     "nothing was written; mend the replacement, or keep the rule from this place with a `where`";
 
+/// Returns the error for a `new` text whose trees differ from the intended ones at `offset`.
 fn regrouped(given: &SourceTree, written: &Written, new: &Source, offset: usize) -> Diagnostic {
     let site = written.match_near(offset);
     Diagnostic::error("the rewritten text would not have the intended tree")
@@ -170,6 +179,7 @@ fn regrouped(given: &SourceTree, written: &Written, new: &Source, offset: usize)
         .with_hint(HINT)
 }
 
+/// Returns the error for a rewritten text that the grammar refuses with `error`.
 fn unreadable(given: &SourceTree, written: &Written, error: Option<&Diagnostic>) -> Diagnostic {
     let place = error.and_then(Diagnostic::place);
     let site = written.match_near(place.as_ref().map_or(0, |place| place.1.start));

@@ -1,4 +1,8 @@
-//! Compiles rewrite rules.
+//! Compiles rewrite rules, `PATTERN -> REPLACEMENT;`, with the matcher and the expressions of a
+//! spec.
+//!
+//! A replacement is an expression, which gives the intended trees. If it is a quotation, its text
+//! is kept too, as a *template*, so that it is written as its author spelled it.
 
 use super::plan::Replacement;
 use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
@@ -29,10 +33,13 @@ pub struct Rewriter {
     rules: Vec<Rule>,
 }
 
+/// One alternative of a rule's pattern, with the replacement.
 struct Rule {
-    /// The functions that give its condition, and the intended tree or the list of them.
+    /// The function that computes its condition, if it has one.
     guard: Option<u32>,
+    /// The function that computes the intended tree, or the list of them.
     value: u32,
+    /// The name of each variable, and where it is in a matching tree.
     variables: Vec<(String, Spot)>,
     /// The text of the replacement, if the rule spells it.
     template: Option<Vec<Chunk>>,
@@ -45,15 +52,16 @@ impl Rewriter {
     ///
     /// All the errors of the rules, and if they have only operators that the grammar lacks.
     pub fn compile(source: &Source, grammar: &Grammar) -> Result<Self> {
-        let ((written, definitions), mut workshop) =
-            (parse_rewrites(source)?, Workshop::new(false));
+        let (written, definitions) = parse_rewrites(source)?;
+        let mut workshop = Workshop::new(false);
         if written.is_empty() {
             let error = Diagnostic::error(format!("{} has no rule", quoted(source.name())));
             return Err(error.with_hint("a rule is `PATTERN -> REPLACEMENT;`").into());
         }
         workshop.quoter = Quoter::of(Some(grammar));
         let scope = Scope::new(source, &definitions, [], &mut workshop);
-        let (mut rows, mut rules) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut rules = Vec::new();
         for clause in &written {
             for found in workshop.patterns(source, false).compile(
                 [(None, &clause.pattern)],
@@ -93,13 +101,13 @@ impl Rewriter {
         })
     }
 
-    /// What gives the replacement of each node of `forest` that a rule matches.
+    /// Returns a function that gives the replacement of each node of `forest` that a rule matches.
     pub(super) fn replacer<'a>(
         &'a self,
         forest: &'a Forest,
     ) -> impl FnMut(Son) -> Result<Option<Replacement<'a>>> {
-        let (matching, mut machine) =
-            (Matching::new(&self.names, forest), Machine::new(&self.program, forest));
+        let matching = Matching::new(&self.names, forest);
+        let mut machine = Machine::new(&self.program, forest);
         move |son| {
             let mut focus = Focus::on(View::Son(son));
             let number = machine.first_rule(&self.matcher, &matching, &mut focus, |rule| {
@@ -130,18 +138,18 @@ impl std::fmt::Debug for Rewriter {
     }
 }
 
-/// The error for patterns that have operators, and none of the grammar's. They could match nothing.
+/// Returns an error if the patterns name operators, but none that `grammar` has. They could match
+/// nothing, and were probably meant as a quotation.
 fn foreign_operator(names: &Names, grammar: &Grammar, place: Place) -> Option<Diagnostic> {
-    let (own, known) = (
-        || names.operators.names().filter(|name| !name.is_empty()),
-        &grammar.lowering.rules.operators,
-    );
+    let own = || names.operators.names().filter(|name| !name.is_empty());
+    let known = &grammar.lowering.rules.operators;
     let first = own().next().filter(|_| own().all(|name| known.find(name).is_none()))?;
     let error = Diagnostic::error(format!(
         "the grammar {} has no operator {}",
         quoted(grammar.name()),
         quoted(first)
     ));
-    let hint = "`ppml parse` shows the trees; a pattern in the language's own syntax is written `<:RULE< text >>`";
+    let hint = "`ppml parse` shows the trees; \
+                a pattern in the language's own syntax is written `<:RULE< text >>`";
     Some(error.at(place, "").with_hint(hint))
 }

@@ -1,4 +1,15 @@
-//! Writes the text of a plan.
+//! Writes the text of a plan: the source, with each match replaced.
+//!
+//! It notes the [`Spot`] of each replacement and hole, so that a failed check can tell where to add
+//! brackets. Text of several lines is indented for its new place:
+//!
+//! ```text
+//! f({                        if a then
+//!   1,             ->          f({
+//! })                             1,
+//!                              })
+//!                            end
+//! ```
 
 use std::ops::Range;
 
@@ -11,25 +22,26 @@ use crate::tree::{Pieces, deeper};
 
 const MAX_TEXT: usize = 1 << 30;
 
+/// A rewritten text.
 pub(super) struct Written {
     pub(super) text: String,
-    /// Each comes after those inside it.
+    /// The replacements and the holes, each after those inside it.
     pub(super) spots: Vec<Spot>,
 }
 
 /// Where a replacement, or what a hole carries over, was written.
 pub(super) struct Spot {
     pub(super) site: Site,
-    /// With the brackets that were added.
+    /// The bytes in the new text, with any brackets that were added.
     pub(super) bytes: Range<usize>,
     pub(super) is_bracketed: bool,
     pub(super) is_hole: bool,
-    /// The match in the source.
+    /// The bytes of the match in the source.
     pub(super) matched: Range<usize>,
 }
 
 impl Written {
-    /// The innermost replacement around `offset`, or else the nearest.
+    /// Returns the innermost replacement around `offset` of the new text, or else the nearest.
     pub(super) fn match_near(&self, offset: usize) -> Option<&Spot> {
         let distance = |spot: &&Spot| {
             spot.bytes.start.saturating_sub(offset) + offset.saturating_sub(spot.bytes.end)
@@ -44,14 +56,14 @@ struct Writer<'a> {
     parentheses: [&'a str; 2],
     fusion: Option<&'a Fusion>,
     written: Written,
-    /// Where the last line of that text starts that does not start inside a token, and where each
-    /// unfinished spot does.
+    /// The offset in the new text of its last line that does not start inside a token or a comment.
     line_start: usize,
+    /// The offsets at which the unfinished spots start.
     open: Vec<usize>,
 }
 
-/// The sites among `bracketed` get brackets. With `fusion`, tokens that would run together get a
-/// space.
+/// Writes the text of `plan` for the source that has `pieces`. The sites among `bracketed` are put
+/// in `parentheses`. With `fusion`, tokens that would run together get a space.
 pub(super) fn write(
     plan: &Plan,
     pieces: Pieces<'_>,
@@ -60,10 +72,9 @@ pub(super) fn write(
     fusion: Option<&Fusion>,
 ) -> Result<Written> {
     let written = Written { text: String::with_capacity(pieces.text.len()), spots: Vec::new() };
-    let (mut writer, mut done) = (
-        Writer { pieces, bracketed, parentheses, fusion, written, line_start: 0, open: Vec::new() },
-        0,
-    );
+    let mut writer =
+        Writer { pieces, bracketed, parentheses, fusion, written, line_start: 0, open: Vec::new() };
+    let mut done = 0;
     for found in &plan.matches {
         writer.push_source(done..found.bytes.start.max(done));
         writer.replacement(found)?;
@@ -79,15 +90,14 @@ impl<'a> Writer<'a> {
     fn keep_apart(&mut self, next: &str) {
         let Some(fusion) = self.fusion else { return };
         let text = &self.written.text;
-        let (left, right) = (
-            &text[text.len() - first_token(text.chars().rev())..],
-            &next[..first_token(next.chars())],
-        );
+        let left = &text[text.len() - first_token(text.chars().rev())..];
+        let right = &next[..first_token(next.chars())];
         if !left.is_empty() && !right.is_empty() && fusion.would_fuse(left, right) {
             self.written.text.push(' ');
         }
     }
 
+    /// Adds text that is not from the source.
     fn push(&mut self, text: &str) {
         self.keep_apart(text);
         self.line_start =
@@ -95,9 +105,11 @@ impl<'a> Writer<'a> {
         self.written.text += text;
     }
 
+    /// Adds `bytes` of the source as they are.
     fn push_source(&mut self, bytes: Range<usize>) {
         self.keep_apart(&self.pieces.text[bytes.clone()]);
-        let (text, offset) = (&self.pieces.text[bytes.clone()], self.written.text.len());
+        let text = &self.pieces.text[bytes.clone()];
+        let offset = self.written.text.len();
         let last = text
             .rmatch_indices('\n')
             .map(|(at, _)| at + 1)
@@ -106,12 +118,14 @@ impl<'a> Writer<'a> {
         self.written.text += text;
     }
 
-    /// Whether the byte at `offset` of the source goes on with a token, or also with a comment.
+    /// Whether `offset` of the source is in the middle of a token, or with `or_comment` of a
+    /// comment too.
     fn is_in_piece(&self, offset: usize, or_comment: bool) -> bool {
         let last = self.pieces.at(offset).checked_sub(1).map(|last| self.pieces.all[last]);
         last.is_some_and(|last| (or_comment || last.is_token()) && last.span().end > offset)
     }
 
+    /// Returns the indentation of the line that is being written.
     fn indentation(&self) -> String {
         self.written.text[self.line_start..]
             .chars()
@@ -119,7 +133,8 @@ impl<'a> Writer<'a> {
             .collect()
     }
 
-    /// The comments of a match that no hole has go on lines of their own, above its line.
+    /// Inserts the comments of a match that go with no hole on lines of their own, above the line
+    /// that is being written. The spots on that line move down.
     fn put_comments_above(&mut self, found: &Match) {
         let line = |comment: &Range<usize>| {
             format!("{}{}\n", self.indentation(), &self.pieces.text[comment.clone()])
@@ -132,17 +147,21 @@ impl<'a> Writer<'a> {
         for Spot { bytes, .. } in
             self.written.spots.iter_mut().rev().take_while(|spot| spot.bytes.end > self.line_start)
         {
-            *bytes = bytes.start + if bytes.start < self.line_start { 0 } else { lines.len() }
-                ..bytes.end + lines.len();
+            if bytes.start >= self.line_start {
+                bytes.start += lines.len();
+            }
+            bytes.end += lines.len();
         }
-        self.open
-            .iter_mut()
-            .filter(|start| **start > self.line_start)
-            .for_each(|start| *start += lines.len());
+        for start in &mut self.open {
+            if *start > self.line_start {
+                *start += lines.len();
+            }
+        }
         self.line_start += lines.len();
     }
 
-    /// Does `work`, in brackets if its site has them, and notes where.
+    /// Writes a replacement or a hole by calling `work`, in brackets if its site has them, and
+    /// notes its spot.
     fn spot(
         &mut self,
         site: Site,
@@ -150,17 +169,19 @@ impl<'a> Writer<'a> {
         is_hole: bool,
         work: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, is_bracketed) =
-            (self.written.text.len(), site.is_some_and(|site| self.bracketed.contains(&site)));
+        let start = self.written.text.len();
+        let is_bracketed = site.is_some_and(|site| self.bracketed.contains(&site));
         if start > MAX_TEXT {
             return Err(Diagnostic::error("the rewritten text would be over 1 GiB")
                 .with_hint("a hole that is used twice doubles it at each level")
                 .into());
         }
         self.open.push(start);
-        self.push(if is_bracketed { self.parentheses[0] } else { "" });
+        let [opener, closer] = if is_bracketed { self.parentheses } else { ["", ""] };
+        self.push(opener);
         deeper(|| work(self))?;
-        self.push(if is_bracketed { self.parentheses[1] } else { "" });
+        self.push(closer);
+        // Comments that were put above may have moved the start.
         let start = self.open.pop().unwrap_or(start);
         self.written.spots.push(Spot {
             site,
@@ -172,6 +193,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    /// Writes the parts of a match.
     fn replacement(&mut self, found: &Match) -> Result<()> {
         self.put_comments_above(found);
         let mut own = self.indentation();
@@ -180,6 +202,7 @@ impl<'a> Writer<'a> {
             for part in &found.parts {
                 match part {
                     Part::Text(text) if text.contains('\n') => {
+                        // Its later lines are indented, except those that are empty.
                         writer.push(
                             &text
                                 .replace('\n', &line_break)
@@ -202,10 +225,11 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// The old and the new indentation that the later lines of a hole move by. `own` is that of the
-    /// replacement's last line so far.
+    /// Returns an old indentation, and the new one that replaces it on the later lines of a hole.
+    /// `own` is the indentation of the replacement's last line so far.
     fn shift(&self, found: &Match, with_comments: &Range<usize>, own: &str) -> (&'a str, String) {
-        let (pieces, text) = (self.pieces, &self.pieces.text[with_comments.clone()]);
+        let pieces = self.pieces;
+        let text = &pieces.text[with_comments.clone()];
         if !text.contains('\n') {
             return Default::default();
         }
@@ -213,8 +237,8 @@ impl<'a> Writer<'a> {
         if !text.starts_with(char::is_whitespace) {
             return (pieces.line_indentation(first), self.indentation());
         }
-        // It keeps its own lines, and those are indented from the last line above that is further
-        // left, or from its closer.
+        // The hole keeps its own lines, and those are indented from the last line above that is
+        // further left, or from its closer.
         let inner =
             (first..pieces.all.len()).find_map(|it| pieces.indentation(it)).unwrap_or_default();
         let start = pieces.at(found.bytes.start);
@@ -247,13 +271,16 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Each line that does not start inside a token gets the `new` indentation for the `old`.
+    /// Copies `bytes` of the source. Each line that does not start inside a token gets the `new`
+    /// indentation in place of the `old`.
     fn copy(&mut self, bytes: Range<usize>, old: &str, new: &str) {
-        let (pieces, mut done) = (self.pieces, bytes.start);
-        for start in pieces.text[bytes.clone()]
-            .match_indices('\n')
-            .map(|(at, _)| bytes.start + at + 1)
-            .filter(|_| old != new)
+        if old == new {
+            return self.push_source(bytes);
+        }
+        let pieces = self.pieces;
+        let mut done = bytes.start;
+        for start in
+            pieces.text[bytes.clone()].match_indices('\n').map(|(at, _)| bytes.start + at + 1)
         {
             if !self.is_in_piece(start, false)
                 && pieces.text[start..bytes.end].starts_with(old)
@@ -268,11 +295,11 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The length of the word or the one sign that `text` starts with.
+/// Returns the length of the word, or else of the one sign, that `text` starts with.
 fn first_token(mut text: impl Iterator<Item = char> + Clone) -> usize {
-    match text.clone().take_while(|&it| it.is_alphanumeric() || it == '_').map(char::len_utf8).sum()
-    {
+    let word = text.clone().take_while(|&it| it.is_alphanumeric() || it == '_');
+    match word.map(char::len_utf8).sum() {
         0 => text.next().filter(|it| !it.is_whitespace()).map_or(0, char::len_utf8),
-        word => word,
+        length => length,
     }
 }
