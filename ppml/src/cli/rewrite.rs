@@ -65,7 +65,7 @@ impl Rewrite {
         for job in &jobs {
             rewriters
                 .entry(language(job))
-                .or_insert_with(|| Rewriter::compile(&rules, job.formatter.parts().0));
+                .or_insert_with(|| Rewriter::compile(&rules, job.formatter.grammar()));
         }
         // In a folder, the rules are for the languages that they make sense in. If there is none,
         // the most frequent says why.

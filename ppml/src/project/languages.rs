@@ -225,7 +225,7 @@ impl<'a> Languages<'a> {
         };
         // One whose attributes follow no import serves under any roots.
         let formatter = compile(without_roots)?;
-        if formatter.parts().1.reads_imports() { compile(with_roots) } else { Some(formatter) }
+        if formatter.printer().reads_imports() { compile(with_roots) } else { Some(formatter) }
     }
 
     /// A new one, which reads its files with `opener`. `None` as for a formatter.

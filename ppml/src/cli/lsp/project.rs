@@ -182,7 +182,7 @@ impl Project {
                 Look::Needed => {}
                 Look::ForFormatting => {
                     self.is_stale |=
-                        language.formatter.as_ref().is_some_and(|it| it.parts().1.reads_imports());
+                        language.formatter.as_ref().is_some_and(|it| it.printer().reads_imports());
                 }
                 Look::All => paths.extend(language.workspace.files.paths_on_disk()),
                 Look::Contents => self.changed.extend(language.workspace.files.paths_on_disk()),

@@ -49,7 +49,7 @@ pub(super) fn run(
     seeds: impl Iterator<Item = u64>,
     console: &Console,
 ) -> Result<(usize, usize)> {
-    let (mut sampler, mut made, mut failed) = (Sampler::new(example.formatter.parts().0), 0, 0);
+    let (mut sampler, mut made, mut failed) = (Sampler::new(example.formatter.grammar()), 0, 0);
     let style = |seed: u64| example.style.narrowed(1 + seed as usize % 2);
     let fault = |seed: u64, text: &str| {
         let source = Source::verbatim(format!("<from seed {seed}>"), text);

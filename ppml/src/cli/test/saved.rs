@@ -31,7 +31,7 @@ pub(in crate::cli) fn results_of(
     formatter: &Formatter,
     style: &Style,
 ) -> Result<[(PathBuf, Option<Vec<u8>>); 3]> {
-    let (forest, errors) = formatter.parts().0.parse_recovering(source);
+    let (forest, errors) = formatter.grammar().parse_recovering(source);
     let tree = crate::Printer::compile(&Source::new("trees", TREES))?.render(&forest, 100)?;
     let formatted = errors
         .is_empty()

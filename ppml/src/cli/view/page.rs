@@ -28,7 +28,7 @@ impl Page {
         style: &Style,
     ) -> Result<Self> {
         let formatted = given.with_text(formatting.format(given, edited, style)?);
-        let (mut tree, ends) = formatting.0.read(&formatted, true)?;
+        let (mut tree, ends) = formatting.grammar.read(&formatted, true)?;
         tree.attach_comments();
         let comments =
             tree.pieces().comments().map(|index| (tree.pieces().all[index].span(), "comment"));

@@ -38,7 +38,7 @@ impl Grammar {
     /// ```
     pub fn derived_spec(&self) -> Source {
         let language = Some(self.name()).filter(|name| is_name(name)).unwrap_or("language");
-        let habits = habits::Habits::of(&self.lowering.rules, self.signs(), &self.start);
+        let habits = habits::LayoutHabits::of(&self.lowering.rules, self.signs(), &self.start);
         let rules: String =
             habits.operators().flat_map(|operator| rules::of(&habits, operator)).collect();
         let text = format!(
