@@ -19,7 +19,7 @@ use crate::tree::{Forest, Kind, Son};
 
 /// The items of one list that change places.
 pub(super) struct Shuffle {
-    /// Their bytes in the source, in the order in which they are printed.
+    /// The items' bytes in the source, in the order in which they are printed.
     items: Vec<Range<usize>>,
 }
 

@@ -39,6 +39,7 @@ const MAX_ALIAS_DEPTH: usize = 4;
 /// The brackets and the separators of a grammar. Each list has only a few short strings.
 #[derive(Default)]
 pub(crate) struct Signs {
+    /// Each opener with a closer that it has in some rule.
     pairs: Vec<[String; 2]>,
     grouping: Option<[String; 2]>,
     openers: Vec<String>,
@@ -314,6 +315,7 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// Returns the literals of all `ways`, if each is always exactly one literal.
     fn literals_of_all(&self, ways: &'a [Form], depth: usize) -> Option<Vec<&'a str>> {
         let mut all = Vec::new();
         for way in ways {
@@ -328,6 +330,7 @@ impl<'a> Survey<'a> {
         self.literals_of_all(&rule.alternatives, depth)
     }
 
+    /// Returns the steps that `form` reads one after another.
     fn row(&self, form: &'a Form) -> Vec<Step<'a>> {
         let mut row = Vec::new();
         let mut pending = vec![form];
@@ -349,6 +352,7 @@ impl<'a> Survey<'a> {
         row
     }
 
+    /// Records `role` for the signs of `step`, unless they have a stronger one at that place.
     fn note(&mut self, step: &Step<'a>, role: Role) {
         let Step::Token(_, place) = *step else { return };
         for sign in step.signs() {
@@ -400,7 +404,7 @@ impl<'a> Survey<'a> {
     /// Pairs up the signs of `row`, the row of `form`, that are mirror images.
     fn note_brackets(&mut self, form: &Form, row: &[Step<'a>]) {
         let mut unclosed: Vec<&Step<'a>> = Vec::new();
-        for step in row {
+        for step in row.iter().filter(|step| step.signs().next().is_some()) {
             let pairs_with = |earlier: &Step<'a>| {
                 let all = earlier.signs().flat_map(|open| step.signs().map(move |it| [open, it]));
                 Vec::from_iter(all.filter(|&[open, close]| look_like_brackets(open, close)))
@@ -544,6 +548,7 @@ impl<'a> Survey<'a> {
             && self.alternatives(item).iter().all(|row| row.len() == 1)
     }
 
+    /// Returns all the roles that each sign has, at any place.
     fn roles_by_sign(&self) -> BTreeMap<&'a str, BTreeSet<Role>> {
         let mut all = BTreeMap::<_, BTreeSet<_>>::new();
         for (&(_, sign), &role) in &self.roles {

@@ -53,11 +53,11 @@ pub(crate) enum Closers {
 /// How a comment takes part in the layout of its line.
 #[derive(Clone, Copy)]
 pub(super) enum Manner {
-    /// Its line goes on.
+    /// The comment's line goes on after it.
     Inline,
-    /// It ends its line, which must have room for it.
+    /// The comment ends its line, which must have room for it.
     Counted,
-    /// It ends its line and may pass the width, with so many spaces before it.
+    /// The comment ends its line and may pass the width, with so many spaces before it.
     Overhanging(usize),
 }
 

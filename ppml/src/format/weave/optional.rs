@@ -30,7 +30,7 @@ const MAX_TRIES: usize = 3;
 /// The comments that are still laid out as optional.
 #[derive(Default)]
 pub(super) struct OptionalComments {
-    /// Their indices among the pieces of the source.
+    /// The comments' indices among the pieces of the source.
     pieces: FxHashSet<usize>,
     tries: usize,
 }

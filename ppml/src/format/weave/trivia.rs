@@ -80,7 +80,7 @@ impl Landmarks {
 /// A comment, with the line ends around it.
 #[derive(Clone, Copy)]
 pub(super) struct Comment {
-    /// Its index among the pieces of the source.
+    /// The comment's index among the pieces of the source.
     pub(super) piece: usize,
     /// The number of line ends before it.
     pub(super) above: usize,

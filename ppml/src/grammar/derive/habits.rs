@@ -42,10 +42,11 @@ pub(super) struct LayoutHabits<'a> {
     shapes: Vec<Vec<Shape>>,
     /// The operator's nodes are only at the top of a text.
     is_top: Vec<bool>,
-    /// Its nodes can be in a list with commas, in round brackets or in none.
+    /// The operator's nodes can be in a list with commas, in round brackets or in none.
     is_argument: Vec<bool>,
     is_statement: Vec<bool>,
-    /// Its nodes are lines of statements with no token of their own, which their father indents.
+    /// The operator's nodes are lines of statements with no token of their own, which their father
+    /// indents.
     is_body: Vec<bool>,
     /// The brackets after which a line may break, in a language where most lines cannot.
     breakable_openers: Vec<&'a str>,

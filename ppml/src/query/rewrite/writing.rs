@@ -4,11 +4,11 @@
 //! brackets. Text of several lines is indented for its new place:
 //!
 //! ```text
-//! f({                        if a then
-//!   1,             ->          f({
-//! })                             1,
-//!                              })
-//!                            end
+//! run({               if ready then
+//!   1,        ->        run({
+//! })                      1,
+//!                       })
+//!                     end
 //! ```
 
 use std::ops::Range;
