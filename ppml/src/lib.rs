@@ -27,52 +27,36 @@
 //!
 //! A [`Document`] keeps the link between each node and its place on the screen, and follows edits.
 //!
+//! A [`Language`] puts a grammar, a spec, attributes and your own Rust together, and its `main` is
+//! a whole tool: a formatter, a linter and a language server. The [`editor`] module has that
+//! server's answers as plain data.
+//!
 //! The default feature `cli` builds the `ppml` command. The library does not need it.
 
-mod attributes;
-pub mod build;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
-#[doc(hidden)]
-mod compile;
-mod document;
-#[cfg(feature = "cli")]
-mod editor;
-#[doc(hidden)]
-mod expr;
-mod format;
-#[doc(hidden)]
-pub mod generated;
-mod grammar;
-mod input;
-#[doc(hidden)]
-mod matching;
-mod names;
-mod print;
-#[cfg(feature = "cli")]
-mod project;
-mod query;
-mod sorting;
-mod source;
-mod syntax;
-mod tree;
+mod language;
 
-pub use attributes::Attributes;
+pub use language::Language;
+#[doc(hidden)]
+pub use ppml_core::generated;
 #[doc(inline)]
-pub use compile::check;
-pub use document::{Document, Occurrence, SavedTrace, Update};
-pub use format::{Formatter, Style};
-pub use grammar::Grammar;
-pub use input::{
-    Diagnostic, Disk, Error, Files, Fix, Label, Memory, Place, Replacement, Result, Source,
+pub use ppml_core::{
+    Attributes, BoxEdit, BoxTree, Boxes, Diagnostic, Disk, Document, Edit, Error, Evaluation,
+    Files, Fix, Forest, Formatter, Grammar, Label, Layout, LineChange, LintLevel, Match, Memory,
+    MultiplePath, Occurrence, Options, Path, Pattern, Place, Position, Printer, Printers,
+    Replacement, Result, Rewriter, SavedTrace, Settings, Source, Style, TextEdit, Theme, ToTree,
+    Token, Trace, Tree, TreeBuilder, TreeId, Update, Value, Workspace, build, check,
 };
-pub use names::{Evaluation, Workspace};
 /// The crate of boxes and their layout, for the types that the ones here lead to.
 pub use ppml_printer as printer;
-pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Position, Theme};
-pub use print::{Printer, Printers, Settings, Trace};
-pub use query::{Match, Pattern, Rewriter};
-pub use source::TextEdit;
-pub use syntax::names::Level as LintLevel;
-pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Token, Tree, TreeBuilder, TreeId, Value};
+#[doc(inline)]
+pub use ppml_tools::editor;
+
+/// The `ppml` command. It is public only for its binary.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli {
+    /// Runs the command with the process's arguments.
+    pub fn main() -> std::process::ExitCode {
+        ppml_cli::main(ppml_tools::Tool::general(), Vec::new())
+    }
+}

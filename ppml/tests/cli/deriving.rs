@@ -178,7 +178,7 @@ fn example(name: &str) -> [String; 2] {
 fn most_lines_are_those_of_the_written_spec() {
     let [derived, written] = example("recipe");
     assert!(share("examples/recipe/bread.recipe", &derived, &written) >= 80);
-    assert_eq!(share("ppml/languages/tests/all.json", "--printer derived", ""), 100);
+    assert_eq!(share("ppml/core/languages/tests/all.json", "--printer derived", ""), 100);
 }
 
 #[test]

@@ -245,11 +245,11 @@ fn init_makes_a_language_that_works() {
 
 #[test]
 fn the_repository_is_formatted_and_its_languages_are_sound() {
-    let languages = fs::read_dir(repository().join("ppml/languages"))
+    let languages = fs::read_dir(repository().join("ppml/core/languages"))
         .unwrap()
         .map(|entry| entry.unwrap())
         .filter(|entry| entry.path().is_file())
-        .map(|entry| format!(" ppml/languages/{}", entry.file_name().display()));
+        .map(|entry| format!(" ppml/core/languages/{}", entry.file_name().display()));
     for command in
         ["fmt --check .".into(), format!("check --strict{}", languages.collect::<String>())]
     {
@@ -265,8 +265,8 @@ fn formatting_a_spec_leaves_its_tables_as_they_are() {
         c::f(*x,'y',[-1.5,**_])!2^*n->[<v>c <h>c::^*n!+1 in class=k:g(*n-1,- -2,{1:[]})] end
         prettyprinter b of l is function g is g(*a,*b,_) where *a in{1}=let *c=*a* *b in not *c>=1 end";
     let specs = [
-        "ppml/languages/lua.ppml",
-        "ppml/languages/ppml.ppml",
+        "ppml/core/languages/lua.ppml",
+        "ppml/core/languages/ppml.ppml",
         "examples/compiled/tests/awkward.ppml",
     ]
     .map(|file| fs::read_to_string(repository().join(file)).unwrap());

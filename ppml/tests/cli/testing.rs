@@ -125,12 +125,12 @@ fn init_writes_examples_that_reach_everything() {
     );
 }
 
-/// After a change that is meant, run `ppml test --update ppml/languages`.
+/// After a change that is meant, run `ppml test --update ppml/core/languages`.
 #[test]
 fn the_built_in_languages_pass_their_examples() {
-    let outcome = run(ppml(&repository(), "test --random 300 ppml/languages"), "");
+    let outcome = run(ppml(&repository(), "test --random 300 ppml/core/languages"), "");
     assert_eq!(outcome.status, 0, "{}{}", outcome.out, outcome.err);
-    for entry in std::fs::read_dir(repository().join("ppml/languages")).unwrap() {
+    for entry in std::fs::read_dir(repository().join("ppml/core/languages")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         if let Some(language) = name.strip_suffix(".grammar") {
             assert!(outcome.err.contains(&format!("`{language}`: ")), "{language} has no example");

@@ -25,17 +25,17 @@ fn refused(project: &Project, editor: &str, cause: &str) {
 fn comments_brackets_and_quotes_come_from_the_grammar() {
     for (file, comments, pairs) in [
         (
-            "ppml/languages/lua",
+            "ppml/core/languages/lua",
             json!({"lineComment": "--", "blockComment": ["--[[", "]]"]}),
             "()[]{}\"\"''",
         ),
-        ("ppml/languages/json", json!({}), "[]{}\"\""),
+        ("ppml/core/languages/json", json!({}), "[]{}\"\""),
         (
-            "ppml/languages/sexp",
+            "ppml/core/languages/sexp",
             json!({"lineComment": ";", "blockComment": ["#|", "|#"]}),
             "()\"\"",
         ),
-        ("ppml/languages/kicad", json!({"lineComment": "#"}), "()\"\""),
+        ("ppml/core/languages/kicad", json!({"lineComment": "#"}), "()\"\""),
         (
             "examples/protobuf/protobuf",
             json!({"lineComment": "//", "blockComment": ["/*", "*/"]}),

@@ -102,10 +102,10 @@ fn installed(packages: &[&str], extension: &str) -> Vec<String> {
 #[test]
 #[ignore = "needs node, npm's vscode-textmate and vscode-oniguruma, and Debian's lua-penlight and lua-check"]
 fn lua() {
-    let grammar = own("ppml/languages/lua.grammar");
+    let grammar = own("ppml/core/languages/lua.grammar");
     let hard = "#!/bin/lua\nlocal endx, x1 = [==[ a ]] \n end ]==] .. 0x1p-3 ..5, 3LL --[=[ ]]\n ]=] return --[ a\n\
         'a\\\n-- b\\z\n\n  c\\'', \"\\\\\", #x1, .5e+3, nil --[[]] or 1";
-    agree(&grammar, &[hard.into(), own("ppml/languages/tests/all.lua")], 0);
+    agree(&grammar, &[hard.into(), own("ppml/core/languages/tests/all.lua")], 0);
     agree(&grammar, &installed(&["lua-penlight", "lua-check"], ".lua"), 0);
 }
 
@@ -136,7 +136,7 @@ fn json() {
     let hard = r#"{"a\"": [-1.5e+3, true, null, "\\", "true 1"]}"#;
     let real = ["vscode-textmate", "vscode-oniguruma", "vscode-languageclient", "semver"]
         .map(|it| own(&format!("target/npm/node_modules/{it}/package.json")));
-    agree(&own("ppml/languages/json.grammar"), &[&[hard.into()], &real[..]].concat(), 0);
+    agree(&own("ppml/core/languages/json.grammar"), &[&[hard.into()], &real[..]].concat(), 0);
 }
 
 #[test]
@@ -195,6 +195,6 @@ fn strings_that_are_no_values() {
     let operators =
         r#"grammar x is all = ("if" | token("$" e))*; e = /[0-9]/ %left "+" -> plus; end"#;
     assert_eq!(coloured(operators, &["if $1+2"]), ["kk....."]);
-    let lua = own("ppml/languages/lua.grammar");
+    let lua = own("ppml/core/languages/lua.grammar");
     assert_eq!(coloured(&lua, &["a = 'open\nend"]), ["....sssss.kkk"]);
 }

@@ -73,17 +73,17 @@ fn languages() -> Vec<Language> {
     };
     let stars = Some(["/*", "*/"]);
     vec![
-        language("languages/lua", Source::new("a.lua", LUA), "--", Some(["--[[", "]]"])),
-        language("languages/jsonc", Source::new("a.jsonc", JSON), "//", stars),
+        language("core/languages/lua", Source::new("a.lua", LUA), "--", Some(["--[[", "]]"])),
+        language("core/languages/jsonc", Source::new("a.jsonc", JSON), "//", stars),
         language(
-            "languages/sexp",
+            "core/languages/sexp",
             read("../examples/program/collatz.sexp"),
             ";",
             Some(["#|", "|#"]),
         ),
-        language("languages/grammar", read("languages/lua.grammar"), "--", None),
-        language("languages/ppml", read("languages/json.ppml"), "--", None),
-        language("languages/attr", read("../examples/typed/typed.attr"), "--", None),
+        language("core/languages/grammar", read("core/languages/lua.grammar"), "--", None),
+        language("core/languages/ppml", read("core/languages/json.ppml"), "--", None),
+        language("core/languages/attr", read("../examples/typed/typed.attr"), "--", None),
         language("../examples/recipe/recipe", read("../examples/recipe/messy.txt"), "#", None),
         language("../examples/python/python", read("tests/python/corners.py"), "#", None),
         language(

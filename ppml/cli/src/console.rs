@@ -1,0 +1,285 @@
+//! The standard streams, and what is known of the terminal.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use clap::ValueEnum;
+use encoding_rs::Encoding;
+use ppml_core::internal::{Assumption, Opener, visible, without_outside_text};
+use ppml_core::{Diagnostic, Error, Options, Place, Result, Source, Theme};
+use ppml_printer::code_of;
+use ppml_tools::Definition;
+use ppml_tools::project::NamedFile;
+use serde_json::json;
+
+use super::kind::Kind;
+
+const WIDTH_WHEN_PIPED: usize = 80;
+/// More errors than this scroll the first ones, which matter most, off the screen.
+const MAX_REPORTS: usize = 50;
+
+static HAS_RECOVERED: AtomicBool = AtomicBool::new(false);
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Color {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Console {
+    color: Color,
+    /// That of `--encoding`.
+    encoding: Option<&'static Encoding>,
+}
+
+impl Console {
+    pub(super) fn new(color: Color, encoding: Option<&'static Encoding>) -> Self {
+        Self { color, encoding }
+    }
+
+    pub(super) fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
+        // A Windows console shows escape sequences as text until it is told not to, and an old one
+        // cannot be told.
+        let obeys = !stream.is_terminal()
+            || anstyle_query::windows::enable_ansi_colors().unwrap_or(true)
+            || anstyle_query::term_supports_ansi_color();
+        match self.color {
+            Color::Auto => obeys && AutoStream::choice(stream) != ColorChoice::Never,
+            Color::Always => true,
+            Color::Never => false,
+        }
+    }
+
+    /// Reads a file of rules or settings, or standard input for `-`.
+    pub(super) fn read(&self, path: &Path) -> Result<Source> {
+        open(&self.warning_opener(), &NamedFile::by_user(path))
+    }
+
+    /// Reads files of rules, and reports their warnings.
+    fn warning_opener(&self) -> Opener {
+        let console = *self;
+        Opener {
+            warn: Some(Arc::new(move |warning| console.report(&[warning]))),
+            ..self.quiet_opener()
+        }
+    }
+
+    /// Files of rules are mostly UTF-8, even beside inputs that are not.
+    pub(super) fn quiet_opener(&self) -> Opener {
+        Opener {
+            assumption: self.encoding.map_or(Assumption::Guess, Assumption::Fallback),
+            named_by: crate::tool().user(),
+            ..Opener::default()
+        }
+    }
+
+    /// Reads what rules are applied to, and leaves its warning to the caller.
+    pub(super) fn read_input(&self, path: &Path) -> Result<Source> {
+        open(&self.input_opener(), &NamedFile::by_user(path))
+    }
+
+    /// The same for standard input, which is taken for the file at `path`.
+    pub(super) fn read_input_as(&self, path: &Path) -> Result<Source> {
+        self.input_opener().load(path.display().to_string(), Some(path.into()), io::stdin().lock())
+    }
+
+    pub(super) fn input_opener(&self) -> Opener {
+        Opener {
+            assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced),
+            named_by: crate::tool().user(),
+            ..Opener::default()
+        }
+    }
+
+    /// The name of a built-in language stands for its spec or its grammar, if there is no such
+    /// file.
+    pub(super) fn read_rules(&self, file: &NamedFile, kind: Kind) -> Result<Source> {
+        let language = file.path.to_str().and_then(|name| crate::tool().language(name).ok());
+        match language.filter(|_| !file.path.is_file()) {
+            Some(Definition { spec: Some(spec), .. }) if kind == Kind::Spec => Ok(spec.clone()),
+            Some(language) if kind == Kind::Grammar => Ok(language.grammar.clone()),
+            _ => open(&self.warning_opener(), file),
+        }
+    }
+
+    /// How to write text to standard output.
+    pub(super) fn options(&self, width: Option<usize>, theme: Option<&Path>) -> Result<Options> {
+        let stdout = io::stdout();
+        let columns =
+            || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
+        let options = Options::new(width.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED));
+        let theme = self.theme(theme)?;
+        Ok(match (self.colours(&stdout), stdout.is_terminal()) {
+            (true, _) => options.theme(theme),
+            (false, true) => options.terminal(),
+            (false, false) => options,
+        })
+    }
+
+    /// A file's text for standard output. On a terminal, its control characters are spelled out.
+    pub(super) fn harmless(&self, text: String) -> String {
+        if io::stdout().is_terminal() {
+            text.lines().map(|line| visible(line) + "\n").collect()
+        } else {
+            text
+        }
+    }
+
+    /// The same for a unified diff, in colour if that is wanted.
+    pub(super) fn harmless_diff(&self, diff: &str) -> String {
+        if !self.colours(&io::stdout()) {
+            return self.harmless(diff.into());
+        }
+        let line = |line: &str| {
+            let colour = [('+', AnsiColor::Green), ('-', AnsiColor::Red), ('@', AnsiColor::Cyan)]
+                .into_iter()
+                .find(|it| line.starts_with(it.0));
+            let style = Style::new().fg_color(colour.map(|it| it.1.into()));
+            format!("{style}{}{style:#}\n", visible(line))
+        };
+        diff.lines().map(line).collect()
+    }
+
+    /// A line on standard error.
+    pub(super) fn note(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    pub(super) fn theme(&self, path: Option<&Path>) -> Result<Theme> {
+        let Some(path) = path else { return Ok(Theme::default()) };
+        let source = self.read(path)?;
+        Theme::default().with(source.text()).map_err(|error| {
+            let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";
+            let error = Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "");
+            without_outside_text(Error::from(error.with_hint(hint)))
+        })
+    }
+
+    /// Writes to standard output. A reader that has gone away is no error.
+    pub(super) fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
+        let written =
+            if io::stdout().is_terminal() { write(&mut ByCode(&mut out)) } else { write(&mut out) };
+        let outcome =
+            written.and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
+        outcome.or_else(|error| {
+            if error.io_error_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
+        })
+    }
+
+    pub(super) fn print(&self, text: std::fmt::Arguments<'_>) -> Result<()> {
+        self.write(|out| Ok(out.write_fmt(text).map_err(|error| Diagnostic::output(&error))?))
+    }
+
+    /// Prints them as a JSON array, with one a line. What has no place has `null` for its file,
+    /// line and column.
+    pub(super) fn print_diagnostics(&self, diagnostics: &[Diagnostic]) -> Result<()> {
+        let placed = |place: Option<&Place>, message: &str| {
+            let (start, end) =
+                (place.map(Place::line_and_column), place.map(Place::end_line_and_column));
+            json!({
+                "file": place.map(|it| it.source().name()),
+                "line": start.map(|it| it.0),
+                "column": start.map(|it| it.1),
+                "end_line": end.map(|it| it.0),
+                "end_column": end.map(|it| it.1),
+                "message": message,
+            })
+        };
+        let object = |it: &Diagnostic| {
+            let mut object = placed(it.labels().first().map(|label| label.place()), it.message());
+            object["severity"] = json!(if it.is_error() { "error" } else { "warning" });
+            (object["code"], object["hint"]) = (json!(it.code()), json!(it.hint()));
+            object["notes"] = it
+                .labels()
+                .iter()
+                .skip(1)
+                .map(|label| placed(Some(label.place()), label.message()))
+                .collect();
+            harmless_json(&object)
+        };
+        self.print(format_args!(
+            "[{}]\n",
+            Vec::from_iter(diagnostics.iter().map(object)).join(",\n")
+        ))
+    }
+
+    pub(super) fn report(&self, diagnostics: &[Diagnostic]) {
+        self.report_at_most(MAX_REPORTS, diagnostics);
+    }
+
+    /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the
+    /// many.
+    pub(super) fn report_all(&self, diagnostics: &[Diagnostic]) {
+        self.report_at_most(
+            if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX },
+            diagnostics,
+        );
+    }
+
+    /// The same where the work goes on, with a repaired tree. The command then fails at its end.
+    pub(super) fn report_recovered(&self, diagnostics: &[Diagnostic]) {
+        HAS_RECOVERED.fetch_or(!diagnostics.is_empty(), Ordering::Relaxed);
+        self.report_all(diagnostics);
+    }
+
+    pub(super) fn has_recovered(&self) -> bool {
+        HAS_RECOVERED.load(Ordering::Relaxed)
+    }
+
+    fn report_at_most(&self, most: usize, diagnostics: &[Diagnostic]) {
+        let mut stderr = io::stderr();
+        let coloured = self.colours(&stderr);
+        let left_out =
+            (diagnostics.len() > most).then(|| format!("and {} more\n", diagnostics.len() - most));
+        let reports = diagnostics.iter().take(most).map(|diagnostic| diagnostic.report(coloured));
+        // If standard error is closed, there is nowhere left to say so.
+        let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
+    }
+}
+
+/// Shows by their code the characters that would reorder or end a terminal's line, whichever
+/// command prints them. Each write is of whole characters.
+struct ByCode<W>(W);
+
+impl<W: Write> Write for ByCode<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let (text, mut shown) = (String::from_utf8_lossy(bytes), String::new());
+        text.chars().for_each(|it| match code_of(it) {
+            Some(code) => shown.push_str(&code),
+            None => shown.push(it),
+        });
+        self.0.write_all(shown.as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+fn open(opener: &Opener, file: &NamedFile) -> Result<Source> {
+    if file.is_standard_input() {
+        opener.load("<stdin>".into(), None, io::stdin().lock())
+    } else {
+        file.open(opener)
+    }
+}
+
+/// JSON on one line. What JSON allows in a string but a terminal would obey is escaped too.
+pub(super) fn harmless_json(value: &serde_json::Value) -> String {
+    let mut text = String::new();
+    for character in value.to_string().chars() {
+        if character.is_control() || code_of(character).is_some() {
+            text += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            text.push(character);
+        }
+    }
+    text
+}

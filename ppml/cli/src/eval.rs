@@ -1,0 +1,171 @@
+//! `ppml eval`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ppml_core::internal::{Notation, deeper, write_value};
+use ppml_core::{Diagnostic, Evaluation, Forest, Result, Value};
+use serde::de::IgnoredAny;
+use serde_json::json;
+
+use super::console::{Console, harmless_json};
+use super::reading::{Equations, Reading};
+use super::{Outcome, refuse_shared_input};
+
+/// A value may take so many bytes to print, and so many more for each byte of the file.
+const MAX_OUTPUT: usize = 1 << 26;
+const MAX_OUTPUT_PER_BYTE: usize = 16;
+
+/// Compute the attributes of a tree, and report the errors that their checks find
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ppml eval binary.attr number.txt --grammar binary.grammar
+  ppml eval sum.attr tree.sexp --json")]
+pub(super) struct Eval {
+    /// The file of equations, or - for standard input
+    attributes: PathBuf,
+    /// The file of S-expressions or of source text, or - for standard input
+    file: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+    /// Print a JSON object for each tree
+    #[arg(long)]
+    json: bool,
+    /// Print each tree, with the synthesized attributes that were computed as annotations
+    #[arg(long, conflicts_with = "json")]
+    decorated: bool,
+    /// Print no attribute, and compute only those that the checks need
+    #[arg(short, long, conflicts_with_all = ["json", "decorated"])]
+    quiet: bool,
+    /// As --quiet, and print the errors and warnings as a JSON array, as `ppml lint --json` does
+    #[arg(long, conflicts_with_all = ["json", "decorated"])]
+    diagnostics: bool,
+}
+
+impl Eval {
+    pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
+        refuse_shared_input(
+            [&*self.attributes, &self.file].into_iter().chain(self.reading.grammar.as_deref()),
+        );
+        let outcome = self.evaluate(console);
+        let (reports, text) =
+            outcome.unwrap_or_else(|error| (error.diagnostics().into(), String::new()));
+        if self.diagnostics {
+            console.print_diagnostics(&reports)?;
+        } else {
+            console.report(&reports);
+            console.print(format_args!("{}", console.harmless(text)))?;
+        }
+        Ok(Outcome::unless(reports.iter().any(Diagnostic::is_error)))
+    }
+
+    /// What is to be reported, and what printed.
+    fn evaluate(&self, console: &Console) -> Result<(Vec<Diagnostic>, String)> {
+        let grammar = self.reading.load(&self.file, console)?;
+        let equations = Equations::load(&self.attributes, grammar.as_ref(), &self.file, console)?;
+        let (_, forest) = self.reading.trees(&self.file, grammar.as_ref(), console)?;
+        let mut evaluation = equations.evaluate(&forest)?;
+        evaluation.check_sorts()?;
+        let mut reports = evaluation.check();
+        if self.quiet || self.diagnostics {
+            return Ok((reports, String::new()));
+        }
+        let text = self.results(&mut evaluation, &forest).unwrap_or_else(|error| {
+            let is_new = |fault: &&Diagnostic| {
+                reports.last().is_none_or(|last| last.message() != fault.message())
+                    && !(fault.is_cycle() && reports.iter().any(Diagnostic::is_cycle))
+            };
+            reports.extend(error.diagnostics().first().filter(is_new).cloned());
+            String::new()
+        });
+        if text.is_empty() && reports.is_empty() && !equations.has_checks() {
+            let hint = "declare one `on` the sort of the root, as in `synthesized value on tree;`";
+            reports
+                .push(Diagnostic::warning("the root has no synthesized attribute").with_hint(hint));
+        }
+        Ok((reports, text))
+    }
+
+    fn results<'a>(&self, evaluation: &mut Evaluation<'a>, forest: &'a Forest) -> Result<String> {
+        let mut text = String::new();
+        for tree in forest.trees() {
+            let mut members = Vec::new();
+            for (name, value) in
+                evaluation.synthesized(tree)?.into_iter().filter(|_| !self.decorated)
+            {
+                let shown = written(&value, forest, Notation::Value, text.len())?;
+                if self.json {
+                    members.push((name, value));
+                } else {
+                    text += &format!("{name} = {shown}\n");
+                }
+            }
+            if self.json {
+                write_object(members.into_iter(), &mut text);
+                text.push('\n');
+            }
+        }
+        for tree in self.decorated.then(|| evaluation.decorated()).into_iter().flatten() {
+            text += &(written(&tree, forest, Notation::Tree, text.len())? + "\n");
+        }
+        Ok(text)
+    }
+}
+
+/// `before` is how much there is to print already.
+fn written(
+    value: &Value<'_>,
+    forest: &Forest,
+    notation: Notation,
+    before: usize,
+) -> Result<String> {
+    let size = forest.source().map_or(0, |source| source.text().len());
+    let limit = MAX_OUTPUT.saturating_add(size.saturating_mul(MAX_OUTPUT_PER_BYTE));
+    let error = |_| {
+        Diagnostic::error(format!("the attributes take over {limit} bytes to print"))
+            .with_hint("a value that holds another twice doubles at each level")
+    };
+    Ok(write_value(value, notation, limit.saturating_sub(before)).map_err(error)?)
+}
+
+/// `serde_json` would overflow the stack on a deep value, so it writes only the leaves.
+fn write_json(value: &Value<'_>, out: &mut String) {
+    if let Some(entries) = value.entries() {
+        return write_object(entries, out);
+    }
+    let Some(operator) = value.operator() else {
+        let spelling = value.to_string();
+        let is_bare = !spelling.starts_with('"');
+        return *out += &match (value.integer(), value.float(), value.boolean()) {
+            (None, None, None) => harmless_json(&json!(value.text())),
+            // No digit is lost where JSON can spell it alike.
+            _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling,
+            (Some(integer), ..) if is_bare => integer.to_string(),
+            (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => {
+                json!(float).to_string()
+            }
+            _ => harmless_json(&json!(value.text())),
+        };
+    };
+    if !operator.is_empty() {
+        return write_object(
+            [("operator", operator.into()), ("sons", Value::list(value.sons()))].into_iter(),
+            out,
+        );
+    }
+    out.push('[');
+    for (index, item) in value.sons().enumerate() {
+        out.extend((index > 0).then_some(','));
+        deeper(|| write_json(&item, out));
+    }
+    out.push(']');
+}
+
+fn write_object<'v>(members: impl Iterator<Item = (&'v str, Value<'v>)>, out: &mut String) {
+    out.push('{');
+    for (index, (key, value)) in members.enumerate() {
+        out.extend([if index > 0 { "," } else { "" }, &harmless_json(&json!(key)), ":"]);
+        deeper(|| write_json(&value, out));
+    }
+    out.push('}');
+}

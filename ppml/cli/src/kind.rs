@@ -1,0 +1,97 @@
+//! The kinds of files, and what to say of one that is empty or stands in another's place.
+
+use ppml_core::internal::quoted;
+use ppml_core::{Diagnostic, Error, Source};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Spec,
+    Grammar,
+    Attributes,
+    Tree,
+    /// Of a built-in language.
+    Text,
+}
+
+impl Kind {
+    /// By its extension, or else by how it starts.
+    pub(super) fn of(source: &Source) -> Option<Self> {
+        let mut lines = source.text().split(['\n', '\r']).map(str::trim);
+        let line =
+            lines.find(|line| !line.is_empty() && !line.starts_with("--")).unwrap_or_default();
+        let extension =
+            source.path().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
+        Some(match (extension, line.split_whitespace().next().unwrap_or_default()) {
+            ("ppml", _) => Self::Spec,
+            ("attr", _) => Self::Attributes,
+            ("grammar", _) => Self::Grammar,
+            ("sexp", _) => Self::Tree,
+            (_, "attributes" | "sort") => Self::Attributes,
+            (_, "grammar") => Self::Grammar,
+            (_, "pretty" | "prettyprinter") => Self::Spec,
+            _ if line.starts_with(['(', ';']) => Self::Tree,
+            _ if source.path().and_then(|path| crate::tool().language_of(path)).is_some() => {
+                Self::Text
+            }
+            _ => return None,
+        })
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Spec => "a spec",
+            Self::Grammar => "a grammar",
+            Self::Attributes => "an attribute file",
+            Self::Tree => "a tree",
+            Self::Text => "source text",
+        }
+    }
+
+    /// The warning for a file of this kind that has only white space.
+    pub(super) fn if_empty(self, source: &Source) -> Option<Diagnostic> {
+        let (lacked, hint) = match self {
+            Self::Spec => ("rules", "a rule is written `pattern -> skeleton;`"),
+            Self::Grammar => {
+                ("rules", "a grammar is written `grammar NAME is rule = \"text\"; end`")
+            }
+            Self::Attributes => {
+                ("equations", "the manual's page on attributes starts with an example")
+            }
+            Self::Tree | Self::Text => return None,
+        };
+        let message = || format!("{} is empty, so it has no {lacked}", quoted(source.name()));
+        source
+            .text()
+            .trim_start()
+            .is_empty()
+            .then(|| Diagnostic::warning(message()).with_hint(hint))
+    }
+
+    /// The warning for a source text that has been read as a tree. Most texts are some
+    /// S-expressions: `x = 1` is three values.
+    pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
+        if Self::of(source) != Some(Self::Text) {
+            return None;
+        }
+        let message =
+            format!("{} seems to be source text, but it is read as a tree", quoted(source.name()));
+        Some(Diagnostic::warning(message).with_hint("read it with `--grammar`"))
+    }
+
+    /// What to say of `error`, which came of reading `source` as this kind.
+    pub(super) fn blame(self, source: &Source, error: Error) -> Error {
+        let name = quoted(source.name());
+        let (message, hint) = match Self::of(source) {
+            Some(Self::Text) if self == Self::Tree => (
+                format!("{name} seems to be source text, and not a tree"),
+                "read it with `--grammar`",
+            ),
+            Some(found) if found != self => (
+                format!("{name} seems to be {}, but {} goes here", found.name(), self.name()),
+                "the arguments may be swapped: the rules come first, then what they are applied to",
+            ),
+            _ => return error,
+        };
+        crate::with_cause(&error, Diagnostic::error(message).with_hint(hint))
+    }
+}

@@ -1,0 +1,117 @@
+//! Gives the client edits, but only of a text that is surely the one that it has.
+
+use std::path::Path;
+
+use ppml_core::internal::quoted;
+use ppml_core::{Diagnostic, Replacement, Source};
+use serde_json::{Map, Value, json};
+
+use super::lines::has_lone_return;
+use super::places::Places;
+use super::uri::whole;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+fn refusal(source: &Source, why: &str) -> Diagnostic {
+    Diagnostic::error(format!("nothing is edited, since {} {why}", quoted(source.name())))
+}
+
+impl Places<'_> {
+    /// Fails unless the client has the text that `source` was made of, and counts its lines as we
+    /// do.
+    pub(super) fn check_editable(&self, source: &Source) -> Result<()> {
+        let Some(path) = source.path().map(whole) else {
+            return Err(refusal(source, "is built in"));
+        };
+        let original = source.as_read();
+        let mut is_open = false;
+        for (_, open) in self.client.opened_at(&path) {
+            is_open = true;
+            if let Some(doubt) = open.doubt() {
+                return Err(refusal(source, doubt));
+            }
+            if open.text.strip_prefix('\u{feff}').unwrap_or(&open.text) != original.text() {
+                return Err(refusal(
+                    source,
+                    "is open by two paths, with two texts; close one of them",
+                ));
+            }
+        }
+        if !is_open && !is_read_alike_by_editors(original) {
+            return Err(refusal(
+                source,
+                "is not UTF-8, so the editor may read it otherwise; open it first",
+            ));
+        }
+        if self.client.counting.is_unsure_of(original.text()) {
+            let why = "has a CR with no LF after it, where the editor may or may not end a line; replace that CR";
+            return Err(refusal(source, why));
+        }
+        Ok(())
+    }
+
+    /// The protocol's form of `edits`, which are all of `source`.
+    pub(super) fn text_edits(&self, source: &Source, edits: &[Replacement]) -> Result<Value> {
+        self.check_editable(source)?;
+        let (_, lines) = self.located(source).ok_or_else(|| refusal(source, "is built in"))?;
+        // Neovim makes a line end of each CR that an edit brings, which could break a string.
+        if self.client.counting.keeps_lone_returns
+            && edits.iter().any(|edit| has_lone_return(edit.text()))
+        {
+            return Err(refusal(
+                source,
+                "has a CR with no LF after it, which would be moved; replace that CR",
+            ));
+        }
+        let edit = |edit: &Replacement| json!({"range": lines.range(&edit.place().original_span()), "newText": edit.text()});
+        Ok(edits.iter().map(edit).collect())
+    }
+
+    /// The same for several files, in the order of those. It was asked for in the file at `asker`.
+    pub(super) fn workspace_edit(&self, asker: &Path, edits: &[Replacement]) -> Result<Value> {
+        let mut by_uri = Map::new();
+        for own in
+            edits.chunk_by(|a, b| a.place().source().as_read().is(b.place().source().as_read()))
+        {
+            let source = own[0].place().source();
+            let text_edits = self.text_edits(source, own)?;
+            let path = source.path().map(whole).unwrap_or_default();
+            let mut uris = Vec::from_iter(self.client.opened_at(&path).map(|(uri, _)| uri.clone()));
+            if uris.is_empty() {
+                if !self.is_in_project(&path, asker) {
+                    return Err(refusal(
+                        source,
+                        "is outside the project; open it first, if it is to change",
+                    ));
+                }
+                uris.push(self.client.file(&path).0);
+            }
+            for uri in uris {
+                by_uri.insert(uri, text_edits.clone());
+            }
+        }
+        if !self.client.can("/workspace/workspaceEdit/documentChanges") {
+            return Ok(json!({"changes": by_uri}));
+        }
+        let mut changes = Vec::new();
+        for (uri, edits) in by_uri {
+            let version = self.client.open.get(&uri).map(|it| it.version);
+            changes.push(json!({"textDocument": {"uri": uri, "version": version}, "edits": edits}));
+        }
+        Ok(json!({"documentChanges": changes}))
+    }
+
+    /// Whether `path` is in one of the client's folders, or in the project of the file at `asker`.
+    /// Imports may come from elsewhere, as from `/usr/include`.
+    fn is_in_project(&self, path: &Path, asker: &Path) -> bool {
+        let own = super::project::folder_of_settings(asker).or(asker.parent());
+        own.is_some_and(|own| path.starts_with(own))
+            || self.client.folders().iter().any(|folder| path.starts_with(folder))
+    }
+}
+
+/// Whether the file of `source` is UTF-8, or has a byte-order mark that names its encoding.
+fn is_read_alike_by_editors(source: &Source) -> bool {
+    let bytes = source.bytes();
+    *bytes == *source.text().as_bytes() || encoding_rs::Encoding::for_bom(&bytes).is_some()
+}

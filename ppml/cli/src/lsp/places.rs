@@ -1,0 +1,115 @@
+//! Tells the client of places and reports, in its own URIs and lines.
+
+use std::path::Path;
+
+use gen_lsp_types::Range;
+use ppml_core::{Diagnostic, Place, Source};
+use serde_json::{Value, json};
+
+use super::client::Client;
+use super::lines::Lines;
+use super::uri::whole;
+
+/// The protocol's tag for code that is shown faded.
+const UNNECESSARY: u32 = 1;
+
+#[derive(Clone, Copy)]
+pub(super) struct Places<'p> {
+    pub(super) client: &'p Client,
+}
+
+impl<'p> Places<'p> {
+    /// The URI and the lines of `source`, unless it is built in.
+    pub(super) fn located<'a>(&self, source: &'a Source) -> Option<(String, Lines<'a>)>
+    where
+        'p: 'a,
+    {
+        let (uri, open) = self.client.file(source.path()?);
+        let lines = match open {
+            Some(open) => Lines::new(&open.text, self.client.counting),
+            None => Lines::of_closed_file(source, self.client.counting),
+        };
+        Some((uri, lines))
+    }
+
+    /// `places` are in the order of their files.
+    pub(super) fn locations(&self, places: &[Place]) -> Vec<Value> {
+        let mut locations = Vec::new();
+        for own in places.chunk_by(|a, b| a.source().is(b.source())) {
+            if let Some((uri, lines)) = self.located(own[0].source()) {
+                locations.extend(
+                    own.iter()
+                        .map(|it| json!({"uri": uri, "range": lines.range(&it.original_span())})),
+                );
+            }
+        }
+        locations
+    }
+
+    /// The protocol's form of `diagnostics`, which are shown in the file at `path`. One that is
+    /// about another file is at the place that led there, or else at the start.
+    pub(super) fn diagnostics(&self, path: &Path, diagnostics: &[Diagnostic]) -> Vec<Value> {
+        // The lines of each source that was met, if it is of that file.
+        let mut known: Vec<(&Source, Option<Lines<'_>>)> = Vec::new();
+        let mut all = Vec::new();
+        for diagnostic in diagnostics {
+            let mut own = None;
+            for (rank, label) in diagnostic.labels().iter().enumerate() {
+                let source = label.place().source();
+                if !known.iter().any(|(other, _)| other.is(source)) {
+                    let is_of_file = source.path().is_some_and(|it| whole(it) == path);
+                    let located = if is_of_file { self.located(source) } else { None };
+                    known.push((source, located.map(|(_, lines)| lines)));
+                }
+                if let Some((_, Some(lines))) = known.iter().find(|(other, _)| other.is(source)) {
+                    own = Some((rank, lines.range(&label.place().original_span())));
+                    break;
+                }
+            }
+            let (rank, range) = own.unzip();
+            all.push(self.diagnostic(diagnostic, rank, range.unwrap_or_default()));
+        }
+        all
+    }
+
+    /// `own_label` is the rank of the label at `range`. The others become related places, or lines
+    /// of the message.
+    fn diagnostic(&self, diagnostic: &Diagnostic, own_label: Option<usize>, range: Range) -> Value {
+        let takes_related = self.client.can("/textDocument/publishDiagnostics/relatedInformation");
+        let mut message = diagnostic.message().to_owned();
+        let mut related = Vec::new();
+        for (rank, label) in diagnostic.labels().iter().enumerate() {
+            let (place, label) = (label.place(), label.message());
+            if own_label == Some(rank) {
+                if !label.is_empty() {
+                    message += &format!("\n{label}");
+                }
+            } else if takes_related
+                && let Some(location) = self.locations(std::slice::from_ref(place)).pop()
+            {
+                let label = if label.is_empty() { "here" } else { label };
+                related.push(json!({"location": location, "message": label}));
+            } else {
+                let (line, column) = place.line_and_column();
+                message += &format!("\n{}:{line}:{column}: {label}", place.source().name());
+            }
+        }
+        if let Some(hint) = diagnostic.hint().filter(|it| !it.is_empty()) {
+            message += &format!("\nhint: {hint}");
+        }
+        let severity = if diagnostic.is_error() { 1 } else { 2 };
+        let mut object = json!({"range": range, "severity": severity, "source": crate::tool().name, "message": message});
+        if let Some(code) = diagnostic.code() {
+            object["code"] = code.into();
+            if code.starts_with("unused")
+                && self.client.can("/textDocument/publishDiagnostics/tagSupport")
+            {
+                object["tags"] = json!([UNNECESSARY]);
+            }
+        }
+        if !related.is_empty() {
+            object["relatedInformation"] = related.into();
+        }
+        object
+    }
+}

@@ -1,0 +1,467 @@
+//! The languages of the open files, kept in step with those files and with the disk.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ppml_core::internal::{
+    AttributesInfo, Opener, PrinterInfo, WorkspaceSetup, knows_path, paths_needed_by,
+    paths_on_disk, tidy,
+};
+use ppml_core::{Attributes, Diagnostic, Grammar, Printer, Result, Source, Style};
+use ppml_tools::editor::Editor;
+use ppml_tools::project::{self, Choice, Extras, Languages, Loader, NamedFile, Setup};
+
+use super::client::Client;
+use super::disk::Disk;
+use super::files::EditorFiles;
+use super::open::Open;
+use super::uri::whole;
+use crate::check::check_all;
+use ppml_tools::Tool;
+
+/// The languages of the files that define languages.
+pub(super) const DEFINING: [&str; 3] = ["grammar", "ppml", "attr"];
+
+/// The names of the files that a project has its settings in.
+pub(super) fn settings_files() -> [&'static str; 2] {
+    [&crate::tool().settings, ".editorconfig"]
+}
+
+pub(super) struct Project {
+    /// It notes each file with `disk` before it reads it.
+    opener: Opener,
+    disk: Disk,
+    /// Each is the last one that had no errors.
+    languages: HashMap<Setup, Editor>,
+    /// By the path of each open file that is of a known language.
+    served: BTreeMap<PathBuf, Served>,
+    /// What was wrong with the settings, grammars, specs and attribute files when they were last
+    /// read.
+    pub(super) errors: Vec<Diagnostic>,
+    /// The files that those were read from, or would be.
+    defining: BTreeSet<PathBuf>,
+    /// The files whose text or language is not yet known to the workspaces.
+    changed: BTreeSet<PathBuf>,
+    /// The settings and the languages must be read again.
+    is_stale: bool,
+}
+
+/// What the settings say of an open file.
+pub(super) struct Served {
+    setup: Setup,
+    pub(super) style: Style,
+    /// An `exclude` keeps it from being formatted.
+    pub(super) is_excluded: bool,
+}
+
+/// How closely the disk is looked at.
+#[derive(Clone, Copy)]
+pub(super) enum Look {
+    /// At the stamps of the files that the open ones depend on.
+    Needed,
+    /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of
+    /// them.
+    ForFormatting,
+    /// At the stamps of all the files that were read.
+    All,
+    /// The files of the workspaces are read again. Two texts can have one stamp, if the second is
+    /// written within a tick of the file system's clock.
+    Contents,
+}
+
+/// What an update has changed.
+#[derive(Default)]
+pub(super) struct Update {
+    /// The URIs of the open files whose reports may be out of date.
+    pub(super) outdated: Vec<String>,
+    /// The errors of the files that define languages may differ.
+    pub(super) has_loaded: bool,
+    /// An open file that did not change itself may now have other colours and hints.
+    pub(super) affects_others: bool,
+}
+
+/// The files of one language.
+pub(super) struct Listing {
+    pub(super) language: Editor,
+    pub(super) files: Vec<PathBuf>,
+}
+
+/// Reads the open files from the editor, and notes all that it is asked for.
+struct Reader {
+    opener: Opener,
+    files: Arc<EditorFiles>,
+}
+
+impl Reader {
+    fn new(project: &Project, client: &Client) -> Self {
+        let texts = client.open.values().map(|open| (open.path.clone(), open.text.clone()));
+        let files = Arc::new(EditorFiles::new(project.disk.clone(), texts.collect()));
+        Self { opener: Opener { files: Some(files.clone()), ..project.opener.clone() }, files }
+    }
+
+    /// The paths that it was asked for, among them those of the bases of grammars and specs.
+    fn take_paths(&self) -> Vec<PathBuf> {
+        self.files.take_paths()
+    }
+}
+
+impl Loader for Reader {
+    fn tool(&self) -> &'static Tool {
+        crate::tool()
+    }
+
+    fn text(&self, file: &NamedFile) -> Result<Source> {
+        // The name of a built-in language stands for its spec, if there is no such file.
+        let language = file.path.to_str().and_then(|name| crate::tool().language(name).ok());
+        match language.and_then(|it| it.spec.as_ref()).filter(|_| !file.path.is_file()) {
+            Some(spec) => Ok(spec.clone()),
+            None => file.open(&self.opener),
+        }
+    }
+
+    fn grammar(&self, path: &NamedFile) -> Result<Grammar> {
+        Grammar::compile(&self.text(path)?)
+    }
+
+    fn printer(&self, path: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
+        Printer::compile_for(&self.text(path)?, name, grammar)
+    }
+
+    fn attributes(&self, path: &NamedFile, grammar: &Grammar) -> Result<Attributes> {
+        Attributes::compile_for(&self.text(path)?, grammar)
+    }
+}
+
+/// The folder of the nearest `ppml.toml` above `file`.
+pub(super) fn folder_of_settings(file: &Path) -> Option<&Path> {
+    file.ancestors().skip(1).find(|folder| folder.join(&crate::tool().settings).is_file())
+}
+
+fn source_of(open: &Open) -> Source {
+    Source::with_path(&open.path, open.text.as_str())
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|it| own == *it))
+}
+
+impl Project {
+    pub(super) fn new(opener: Opener) -> Self {
+        let disk = Disk::default();
+        let files = Arc::new(EditorFiles::new(disk.clone(), HashMap::new()));
+        Self {
+            opener: Opener { files: Some(files), ..opener },
+            disk,
+            languages: HashMap::new(),
+            served: BTreeMap::new(),
+            errors: Vec::new(),
+            defining: BTreeSet::new(),
+            changed: BTreeSet::new(),
+            is_stale: true,
+        }
+    }
+
+    /// Notes that the file at `path` was opened, closed or changed, in the editor or on disk.
+    pub(super) fn touch(&mut self, path: &Path) {
+        // A base may be any file beside the one that names it.
+        let is_beside = || {
+            has_extension(path, &DEFINING)
+                && self
+                    .defining
+                    .iter()
+                    .any(|it| it.parent() == path.parent() && has_extension(it, &DEFINING))
+        };
+        self.is_stale |= self.defining.contains(path)
+            || settings_files().iter().any(|it| path.ends_with(it))
+            || is_beside();
+        self.changed.insert(path.into());
+        self.disk.note_again(path);
+    }
+
+    /// The files on disk that the reports of the open files depend on, or would if they existed.
+    pub(super) fn needed(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::from_iter(self.defining.iter().cloned());
+        for language in self.languages.values() {
+            paths.extend(paths_needed_by(language.workspace(), self.served.keys()));
+        }
+        paths
+    }
+
+    /// Looks for changes on disk that no one has told of.
+    pub(super) fn look(&mut self, look: Look) {
+        let mut paths = self.needed();
+        for language in self.languages.values() {
+            match look {
+                Look::Needed => {}
+                Look::ForFormatting => {
+                    self.is_stale |= language
+                        .workspace()
+                        .formatter()
+                        .is_some_and(|it| PrinterInfo(it.printer()).reads_imports());
+                }
+                Look::All => paths.extend(paths_on_disk(language.workspace())),
+                Look::Contents => self.changed.extend(paths_on_disk(language.workspace())),
+            }
+        }
+        for path in paths {
+            if self.disk.has_changed(&path) {
+                self.touch(&path);
+            }
+        }
+    }
+
+    /// Brings the languages and their workspaces up to date.
+    pub(super) fn update(&mut self, client: &Client) -> Update {
+        let (changed, was_stale) =
+            (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
+        if changed.is_empty() && !was_stale {
+            return Update::default();
+        }
+        self.served.retain(|path, _| client.opened_at(path).next().is_some());
+        let mut update =
+            Update { affects_others: was_stale && !self.served.is_empty(), ..Update::default() };
+        let is_new =
+            |open: &&Open| changed.contains(&open.path) && !self.served.contains_key(&open.path);
+        let unknown = Vec::from_iter(client.open.values().filter(|open| was_stale || is_new(open)));
+        if was_stale || !unknown.is_empty() {
+            self.load(client, &unknown, was_stale);
+            update.has_loaded = true;
+        }
+        let dependents = self.tell_workspaces(client, &changed);
+        // A grammar, a spec and an attribute file are checked together.
+        let is_all = was_stale || changed.iter().any(|path| has_extension(path, &DEFINING));
+        for (uri, open) in &client.open {
+            let is_changed = changed.contains(&open.path);
+            let is_dependent = !is_changed && dependents.contains(&open.path);
+            update.affects_others |= is_dependent;
+            if is_all || is_changed || is_dependent {
+                update.outdated.push(uri.clone());
+            }
+        }
+        update
+    }
+
+    /// Gives the workspaces the `changed` files. Returns the files whose reports may then differ.
+    ///
+    /// Each workspace gets each open text, whatever its language is, since any file can be
+    /// imported.
+    fn tell_workspaces(
+        &mut self,
+        client: &Client,
+        changed: &BTreeSet<PathBuf>,
+    ) -> BTreeSet<PathBuf> {
+        let mut dependents = BTreeSet::new();
+        let text_at = |path: &Path| client.opened_at(path).next().map(|(_, open)| source_of(open));
+        let texts = Vec::from_iter(changed.iter().map(|path| (path, text_at(path))));
+        for language in self.languages.values_mut() {
+            let mut changes = Vec::new();
+            for (path, text) in &texts {
+                if text.is_some() || knows_path(language.workspace(), path) {
+                    changes.push((path.to_path_buf(), text.clone()));
+                }
+            }
+            let outdated = WorkspaceSetup(language.workspace_mut()).change_all(changes);
+            dependents.extend(outdated.iter().map(|path| whole(path)));
+        }
+        dependents
+    }
+
+    /// Finds the languages of `files`, and compiles those that are new, or `again` all.
+    fn load(&mut self, client: &Client, files: &[&Open], again: bool) {
+        let reader = Reader::new(self, client);
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
+            return;
+        };
+        let mut wanted = Vec::new();
+        for open in files {
+            self.find_language(client, open, &mut found);
+            if let Some(served) = self.served.get(&open.path)
+                && !wanted.contains(&served.setup)
+            {
+                wanted.push(served.setup.clone());
+            }
+        }
+        let before = Vec::from_iter(
+            self.languages.iter().filter(|_| again).map(|(setup, it)| (setup.clone(), it.clone())),
+        );
+        if again {
+            self.errors.clear();
+            self.languages.retain(|setup, _| wanted.contains(setup));
+        }
+        let is_fixed = |setup: &Setup| {
+            matches!(setup, (Choice::Builtin(_, None), Extras { attributes: None, .. }))
+        };
+        wanted.retain(|setup| !self.languages.contains_key(setup) || (again && !is_fixed(setup)));
+        for setup in &wanted {
+            let alike = before
+                .iter()
+                .filter(|(old, _)| old.0 == setup.0)
+                .max_by_key(|(old, _)| old == setup);
+            self.compile(client, setup, alike.map(|it| it.1.clone()), &mut found);
+        }
+        self.errors.append(&mut found.errors);
+        tidy(&mut self.errors);
+        self.defining.extend(reader.take_paths());
+    }
+
+    /// Notes what the settings say of `open`. While they have errors, it keeps what it had.
+    fn find_language(&mut self, client: &Client, open: &Open, found: &mut Languages<'_>) {
+        for folder in open.named.ancestors().skip(1) {
+            for name in settings_files() {
+                let path = whole(&folder.join(name));
+                self.disk.note(&path);
+                self.defining.insert(path);
+            }
+        }
+        // Under a `ppml.toml`, a file has the language that `ppml fmt` would find, or none.
+        let is_in_project = open.is_file && folder_of_settings(&open.named).is_some();
+        let id = if is_in_project { "" } else { &open.language_id };
+        let folders = client.folders();
+        match found.for_editor(&open.named, id, &folders) {
+            Ok(Some((setup, style))) => {
+                let around = folders.iter().find(|folder| open.named.starts_with(folder));
+                let top = around.map(PathBuf::as_path).or(open.named.parent());
+                let is_excluded =
+                    is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
+                self.served.insert(open.path.clone(), Served { setup, style, is_excluded });
+            }
+            Ok(None) => _ = self.served.remove(&open.path),
+            Err(project::BadSettings) => {}
+        }
+    }
+
+    /// What has errors stays as it was in the `old` one. Attributes that never had none are left
+    /// out.
+    fn compile(
+        &mut self,
+        client: &Client,
+        setup: &Setup,
+        old: Option<Editor>,
+        found: &mut Languages<'_>,
+    ) {
+        let bare = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
+        let old = old.map(|it| it.workspace().clone());
+        let formatter = found.formatter(setup).or_else(|| old.as_ref()?.formatter().cloned());
+        let workspace = found.workspace(setup, self.opener.clone()).or(old);
+        let Some(mut workspace) = workspace.or_else(|| found.workspace(&bare, self.opener.clone()))
+        else {
+            return;
+        };
+        if let Some(formatter) = formatter {
+            workspace.set_formatter(formatter);
+        }
+        let texts = client.open.values().map(|open| (open.path.clone(), Some(source_of(open))));
+        WorkspaceSetup(&mut workspace).change_all(texts.collect());
+        let mut editor = Editor::new(workspace);
+        if let Some(definition) = setup.0.definition() {
+            definition.rust.add_to_editor(&mut editor);
+        }
+        self.languages.insert(setup.clone(), editor);
+    }
+
+    /// That of an open file, and what else the settings say of it.
+    pub(super) fn language(&self, path: &Path) -> Option<(&Editor, &Served)> {
+        let served = self.served.get(path)?;
+        Some((self.languages.get(&served.setup)?, served))
+    }
+
+    /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the
+    /// others of its name.
+    pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
+        let choice = self.served.get(path).map(|it| &it.setup.0);
+        let language = choice.and_then(Choice::definition).filter(|_| crate::tool().is_general);
+        if !language.is_some_and(|it| DEFINING.contains(&it.name.as_str())) {
+            return self.language(path).map_or(Vec::new(), |(it, _)| it.workspace().check(path));
+        }
+        let (opener, mut paths) =
+            (Reader::new(self, client).opener, BTreeSet::from([path.to_owned()]));
+        paths.extend(
+            DEFINING
+                .map(|extension| path.with_extension(extension))
+                .into_iter()
+                .filter(|it| it.is_file()),
+        );
+        let (sources, mut found) =
+            (Vec::from_iter(paths.iter().flat_map(|path| opener.open(path))), Vec::new());
+        check_all(&sources, &mut |more| found.extend_from_slice(more), |_| Ok(()));
+        found.retain(|it| {
+            it.place().is_none_or(|(source, _)| source.path().is_some_and(|own| whole(own) == path))
+        });
+        tidy(&mut found);
+        found
+    }
+
+    /// All the files that could use a name of the open file at `path`, and what went wrong in
+    /// looking for them. They are those of its grammar in the client's folders and in its roots.
+    pub(super) fn files_like(
+        &mut self,
+        client: &Client,
+        path: &Path,
+    ) -> (Vec<PathBuf>, Vec<Diagnostic>) {
+        let reader = Reader::new(self, client);
+        let found = Languages::without_formatters(None, Extras::default(), &reader);
+        let (Ok(found), Some((_, Served { setup, .. }))) = (found, self.language(path)) else {
+            return (Vec::new(), Vec::new());
+        };
+        let mut folders = BTreeSet::from_iter(client.folders());
+        folders.extend(setup.1.roots.iter().map(|root| whole(&root.join("."))));
+        folders.retain(|folder| folder.is_dir());
+        // An `exclude` only keeps a file from being formatted.
+        let (listed, mut errors) =
+            project::list(&Vec::from_iter(folders), &mut found.with_excluded());
+        errors.retain(Diagnostic::is_error);
+        let listed = listed.iter().map(|it| (&it.path, &it.language));
+        let open = self.served.iter().map(|(path, it)| (path, &it.setup));
+        let mut files = Vec::new();
+        for (path, other) in listed.chain(open) {
+            if has_same_grammar(&setup.0, &other.0) {
+                files.push(path.clone());
+            }
+        }
+        (files, errors)
+    }
+
+    /// Each language that has names, with its open files and those in the client's folders.
+    pub(super) fn all_files(&mut self, client: &Client) -> Vec<Listing> {
+        let reader = Reader::new(self, client);
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
+            return Vec::new();
+        };
+        let mut paths = HashMap::<Setup, Vec<PathBuf>>::new();
+        for file in project::list(&client.folders(), &mut found).0 {
+            paths.entry(file.language).or_default().push(file.path);
+        }
+        for (path, served) in &self.served {
+            paths.entry(served.setup.clone()).or_default().push(path.clone());
+        }
+        for setup in paths.keys() {
+            let may_have_names =
+                setup.1.attributes.is_some() || matches!(setup.0, Choice::Builtin(..));
+            if may_have_names && !self.languages.contains_key(setup) {
+                self.compile(client, setup, None, &mut found);
+            }
+        }
+        self.defining.extend(reader.take_paths());
+        let mut listings = Vec::new();
+        for (setup, paths) in paths {
+            let Some(language) = self.languages.get(&setup) else { continue };
+            if AttributesInfo(language.workspace().attributes()).has_names() {
+                // An open file is also listed from its folder, perhaps by another path.
+                let mut seen = BTreeSet::new();
+                let files = paths.into_iter().filter(|path| seen.insert(whole(path))).collect();
+                listings.push(Listing { language: language.clone(), files });
+            }
+        }
+        listings
+    }
+}
+
+/// Files under other settings, or with another spec, can import each other all the same.
+fn has_same_grammar(a: &Choice, b: &Choice) -> bool {
+    match (a, b) {
+        (Choice::Builtin(a, _), Choice::Builtin(b, _)) => a == b,
+        (Choice::Files(a, _), Choice::Files(b, _)) => a == b || whole(&a.path) == whole(&b.path),
+        _ => false,
+    }
+}

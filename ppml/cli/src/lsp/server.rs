@@ -1,0 +1,371 @@
+//! Takes messages in their order, and reports on files whenever none is waiting.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use gen_lsp_types::{
+    DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidChangeWorkspaceFoldersParams,
+    DidOpenTextDocumentParams,
+};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use ppml_core::internal::Opener;
+use serde_json::{Value, from_value, json};
+
+use super::client::Client;
+use super::open::Open;
+use super::places::Places;
+use super::project::{Look, Project};
+use super::requests::{self, Failure};
+use super::transport::{Inbox, Incoming, Loss, send, send_failure};
+use super::uri::{self, whole};
+use super::watching::Watched;
+use crate::console::Console;
+
+const DID_CHANGE: &str = "textDocument/didChange";
+/// How often the disk is looked at, for a client that does not say what has changed there.
+const POLL: Duration = Duration::from_secs(1);
+/// The most reports of one file.
+const MAX_REPORTS: usize = 1000;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+struct Server {
+    phase: Phase,
+    opener: Opener,
+    client: Client,
+    project: Project,
+    /// The URIs of the open files whose reports are out of date.
+    unreported: BTreeSet<String>,
+    /// The open files that were reported on. Their reports are cleared if they lose their language.
+    with_reports: BTreeSet<String>,
+    /// The other files that have reports, as settings and grammars with errors do.
+    reported: BTreeMap<String, Vec<Value>>,
+    /// Since those were sent, settings or languages were read, or files were reported on.
+    has_worked: bool,
+    /// The colours and hints that the client shows may be out of date, though their texts are not.
+    needs_refresh: bool,
+    watched: Watched,
+    polled: Instant,
+    /// How many requests were sent to the client.
+    asked: u64,
+}
+
+/// Says whether the client has ended it in the proper way.
+pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
+    let opener = console.input_opener();
+    let mut server = Server {
+        phase: Phase::Starting,
+        client: Client::default(),
+        project: Project::new(opener.clone()),
+        opener,
+        unreported: BTreeSet::new(),
+        with_reports: BTreeSet::new(),
+        reported: BTreeMap::new(),
+        has_worked: false,
+        needs_refresh: false,
+        watched: Watched::default(),
+        polled: Instant::now(),
+        asked: 0,
+    };
+    loop {
+        let Some(Incoming { message, loss, has_dropped_change }) = inbox.take() else {
+            let has_more =
+                server.phase == Phase::Serving && server.guarded(Server::report_next) == Some(true);
+            if !has_more && !inbox.wait(POLL) {
+                return server.phase == Phase::ShutDown;
+            }
+            continue;
+        };
+        if has_dropped_change {
+            server.distrust(None);
+        }
+        match message {
+            Ok(Message::Notification(it)) if it.method == "exit" => {
+                return server.phase == Phase::ShutDown;
+            }
+            Ok(Message::Notification(it)) => {
+                if server.guarded(|server| server.notice(it, loss)).is_none() {
+                    server.distrust(None);
+                }
+            }
+            Ok(Message::Request(request)) => server.answer(request, loss, &mut inbox),
+            Ok(Message::Response(_)) => {}
+            Err(failure) => send_failure(failure),
+        }
+    }
+}
+
+impl Server {
+    /// After a fault of ours, all that was computed is forgotten. The texts of the open files are
+    /// kept.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self))).ok();
+        if outcome.is_none() {
+            self.project = Project::new(self.opener.clone());
+            self.unreported.clear();
+            _ = catch_unwind(AssertUnwindSafe(|| self.project.update(&self.client)));
+        }
+        outcome
+    }
+
+    /// Notes that a change of the text at `uri` was dropped, or else one of any text.
+    fn distrust(&mut self, uri: Option<&str>) {
+        for (own, open) in &mut self.client.open {
+            open.is_out_of_step |= uri.is_none_or(|uri| uri == own);
+        }
+    }
+
+    fn answer(
+        &mut self,
+        Request { id, method, params }: Request,
+        loss: Option<Loss>,
+        inbox: &mut Inbox,
+    ) {
+        let uri = params["textDocument"]["uri"].clone();
+        let is_of_this_text = |change: &Value| change["textDocument"]["uri"] == uri;
+        let is_rename = method == "textDocument/rename";
+        let failure = |code, message: &str| Err(Failure(code, message.into()));
+        let outcome = match (self.phase, method.as_str()) {
+            (Phase::Starting, "initialize") => {
+                (self.client, self.phase) = (Client::new(&params), Phase::Serving);
+                Ok(requests::capabilities(&self.client))
+            }
+            (Phase::Starting, _) => {
+                failure(ErrorCode::ServerNotInitialized, "send `initialize` first")
+            }
+            (Phase::ShutDown, _) => {
+                failure(ErrorCode::InvalidRequest, "the server has been shut down")
+            }
+            (_, "initialize") => {
+                failure(ErrorCode::InvalidRequest, "the server is initialized already")
+            }
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                Ok(Value::Null)
+            }
+            _ if inbox.has("$/cancelRequest", |it| it["id"] == json!(id)) => {
+                failure(ErrorCode::RequestCanceled, "it was cancelled")
+            }
+            _ if requests::is_for_display(&method) && inbox.has(DID_CHANGE, is_of_this_text) => {
+                failure(ErrorCode::ContentModified, "the text has changed since")
+            }
+            _ if is_rename && loss.is_some() => failure(
+                ErrorCode::InvalidParams,
+                "the new name holds something that is no character",
+            ),
+            _ => {
+                let answer = |server: &mut Self| {
+                    if let Some(look) = requests::look_before(&method) {
+                        server.project.look(look);
+                    }
+                    server.update();
+                    requests::answer(&server.client, &mut server.project, &method, params)
+                };
+                match self.guarded(answer) {
+                    // Some clients would make the edits in the newer text. A rename depends on all
+                    // texts.
+                    Some(Ok(_))
+                        if requests::gives_edits(&method)
+                            && inbox.has(DID_CHANGE, |it| is_rename || is_of_this_text(it)) =>
+                    {
+                        failure(ErrorCode::ContentModified, "the text has changed since")
+                    }
+                    Some(outcome) => outcome,
+                    None => failure(
+                        ErrorCode::InternalError,
+                        "the server has a fault here; its log has the place",
+                    ),
+                }
+            }
+        };
+        send(match outcome {
+            Ok(result) => Response { id, response_result: Ok(result) },
+            Err(Failure(code, message)) => Response::new_err(id, code as i32, message),
+        });
+    }
+
+    fn notice(&mut self, Notification { method, params }: Notification, loss: Option<Loss>) {
+        let uri = params["textDocument"]["uri"].as_str().map(String::from);
+        let outcome = match method.as_str() {
+            _ if self.phase != Phase::Serving => Ok(()),
+            "initialized" => {
+                self.ask_for_changes_on_disk();
+                Ok(())
+            }
+            "textDocument/didOpen" => from_value(params).map(|it| self.open(it, loss)),
+            DID_CHANGE => from_value(params)
+                .map(|it| self.change(it, loss))
+                .inspect_err(|_| self.distrust(uri.as_deref())),
+            "textDocument/didClose" => {
+                from_value(params["textDocument"]["uri"].clone()).map(|uri| self.close(uri))
+            }
+            "workspace/didChangeWatchedFiles" => {
+                from_value(params).map(|it: DidChangeWatchedFilesParams| {
+                    it.changes
+                        .iter()
+                        .filter_map(|it| uri::path_of(&it.uri.0))
+                        .for_each(|path| self.project.touch(&whole(&path)));
+                })
+            }
+            "workspace/didChangeWorkspaceFolders" => {
+                from_value(params).map(|DidChangeWorkspaceFoldersParams { event }| {
+                    for folder in &event.removed {
+                        self.client.remove_folder(&folder.uri.0);
+                    }
+                    for folder in &event.added {
+                        self.client.add_folder(&folder.uri.0);
+                    }
+                })
+            }
+            _ => Ok(()),
+        };
+        if let Err(error) = outcome {
+            send(Notification::new(
+                "window/logMessage".into(),
+                json!({"type": 1, "message": format!("a bad `{method}` was passed over: {error}")}),
+            ));
+        }
+    }
+
+    /// Sends a request whose answer is of no interest.
+    fn ask(&mut self, method: &str, params: Value) {
+        self.asked += 1;
+        send(Request { id: format!("ppml-{}", self.asked).into(), method: method.into(), params });
+    }
+
+    fn ask_for_changes_on_disk(&mut self) {
+        if self.client.can("/workspace/didChangeWatchedFiles/dynamicRegistration")
+            && let Some(params) = self.watched.extend(&self.project.needed())
+        {
+            self.ask("client/registerCapability", params);
+        }
+    }
+
+    /// A client asks for colours and hints again only when their own text changes, or when it is
+    /// told to.
+    fn ask_for_refresh(&mut self) {
+        for feature in ["semanticTokens", "inlayHint"] {
+            if self.client.can(&format!("/workspace/{feature}/refreshSupport")) {
+                self.ask(&format!("workspace/{feature}/refresh"), Value::Null);
+            }
+        }
+    }
+
+    fn open(
+        &mut self,
+        DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams,
+        loss: Option<Loss>,
+    ) {
+        let uri = text_document.uri.0.clone();
+        let folder = self.client.folders().into_iter().next().unwrap_or_default();
+        let open = Open::new(text_document, loss, &folder);
+        self.project.touch(&open.path);
+        self.client.open.insert(uri, open);
+    }
+
+    fn change(&mut self, params: DidChangeTextDocumentParams, loss: Option<Loss>) {
+        let uri = &params.text_document.text_document_identifier.uri.0;
+        let Some(open) = self.client.open.get_mut(uri) else { return };
+        open.change(params.content_changes, loss, self.client.counting);
+        open.version = params.text_document.version;
+        self.project.touch(&open.path);
+    }
+
+    fn close(&mut self, uri: String) {
+        let Some(open) = self.client.open.remove(&uri) else { return };
+        self.project.touch(&open.path);
+        self.with_reports.remove(&uri);
+        self.reported.remove(&uri);
+        self.has_worked = true;
+        publish(&uri, None, &[]);
+    }
+
+    fn update(&mut self) {
+        if self.polled.elapsed() >= POLL {
+            self.project.look(Look::Needed);
+            self.polled = Instant::now();
+        }
+        let update = self.project.update(&self.client);
+        self.unreported.extend(update.outdated);
+        self.has_worked |= update.has_loaded;
+        self.needs_refresh |= update.affects_others;
+    }
+
+    /// Reports on one file, so that a message never waits for more. Says whether there may be more.
+    fn report_next(&mut self) -> bool {
+        self.update();
+        if let Some(uri) = self.unreported.pop_first() {
+            self.report(uri);
+            self.has_worked = true;
+            return true;
+        }
+        if std::mem::take(&mut self.has_worked) {
+            self.report_languages();
+            self.ask_for_changes_on_disk();
+        }
+        if std::mem::take(&mut self.needs_refresh) {
+            self.ask_for_refresh();
+        }
+        false
+    }
+
+    fn report(&mut self, uri: String) {
+        let Some(open) = self.client.open.get(&uri) else { return };
+        if self.project.language(&open.path).is_none() {
+            if self.with_reports.remove(&uri) {
+                publish(&uri, Some(open.version), &[]);
+            }
+            return;
+        }
+        let mut found = self.project.diagnostics(&self.client, &open.path);
+        found.truncate(MAX_REPORTS);
+        let places = Places { client: &self.client };
+        publish(&uri, Some(open.version), &places.diagnostics(&open.path, &found));
+        self.with_reports.insert(uri);
+    }
+
+    /// The errors of the files that define languages, where those are not open and so reported
+    /// anyway.
+    fn report_languages(&mut self) {
+        let mut now = BTreeMap::<_, Vec<_>>::new();
+        let places = Places { client: &self.client };
+        for error in &self.project.errors {
+            let settings =
+                || self.client.folders().first().map(|folder| folder.join(&crate::tool().settings));
+            let Some(path) =
+                error.place().and_then(|(source, _)| source.path()).map(whole).or_else(settings)
+            else {
+                continue;
+            };
+            let (uri, open) = self.client.file(&path);
+            if open.is_none_or(|open| self.project.language(&open.path).is_none()) {
+                now.entry(uri)
+                    .or_default()
+                    .extend(places.diagnostics(&path, std::slice::from_ref(error)));
+            }
+        }
+        let is_served = |uri: &str| {
+            self.client.open.get(uri).is_some_and(|it| self.project.language(&it.path).is_some())
+        };
+        self.reported
+            .keys()
+            .filter(|&uri| !now.contains_key(uri) && !is_served(uri))
+            .for_each(|uri| publish(uri, None, &[]));
+        now.iter()
+            .filter(|(uri, all)| self.reported.get(*uri) != Some(all))
+            .for_each(|(uri, all)| publish(uri, None, all));
+        self.reported = now;
+    }
+}
+
+fn publish(uri: &str, version: Option<i32>, diagnostics: &[Value]) {
+    let mut params = json!({"uri": uri, "diagnostics": diagnostics});
+    version.into_iter().for_each(|version| params["version"] = version.into());
+    send(Notification { method: "textDocument/publishDiagnostics".into(), params });
+}

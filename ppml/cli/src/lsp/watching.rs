@@ -1,0 +1,54 @@
+//! Asks the client to tell of changes on disk, for the kinds of file that reports depend on.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::project::{DEFINING, settings_files};
+
+/// The patterns that the client has been asked to watch.
+#[derive(Default)]
+pub(super) struct Watched(BTreeSet<String>);
+
+impl Watched {
+    /// The parameters of `client/registerCapability` for the files that define languages and for
+    /// files like those at `paths`. `None` if all of these are watched already.
+    pub(super) fn extend(&mut self, paths: &[PathBuf]) -> Option<Value> {
+        let mut patterns = Vec::from(settings_files().map(|name| format!("**/{name}")));
+        if crate::tool().is_general {
+            patterns.extend(DEFINING.map(|extension| format!("**/*.{extension}")));
+        }
+        patterns.extend(paths.iter().filter_map(|path| pattern_for(path)));
+        let mut watchers = Vec::new();
+        for pattern in patterns {
+            if self.0.insert(pattern.clone()) {
+                watchers.push(json!({"globPattern": pattern}));
+            }
+        }
+        if watchers.is_empty() {
+            return None;
+        }
+        Some(json!({"registrations": [{
+            "id": format!("files-{}", self.0.len()),
+            "method": "workspace/didChangeWatchedFiles",
+            "registerOptions": {"watchers": watchers},
+        }]}))
+    }
+}
+
+/// For all files with the extension of `path`, or else with its name. `None` if that has a
+/// character which a pattern might not take literally. The server's own polling still finds such a
+/// file.
+fn pattern_for(path: &Path) -> Option<String> {
+    let (prefix, text) = match path.extension() {
+        Some(extension) if !settings_files().iter().any(|name| path.ends_with(name)) => {
+            ("**/*.", extension)
+        }
+        _ => ("**/", path.file_name()?),
+    };
+    let text = text.to_str()?;
+    text.chars()
+        .all(|it| it.is_alphanumeric() || "._-".contains(it))
+        .then(|| format!("{prefix}{text}"))
+}

@@ -1,0 +1,83 @@
+//! The output of `ppml parse --json`.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use ppml_core::internal::deeper;
+use ppml_core::{Diagnostic, Forest, Source, Tree};
+use serde_json::json;
+
+use crate::console::harmless_json;
+
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    /// The text that was parsed, which the spans are of.
+    parsed: &'a Source,
+}
+
+/// `source` is the file as it was read.
+pub(super) fn write(
+    source: &Source,
+    forest: Option<&Forest>,
+    errors: &[Diagnostic],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let parsed = forest.and_then(Forest::source).or_else(|| Some(errors.first()?.place()?.0));
+    let mut writer = Writer { out, parsed: parsed.unwrap_or(source) };
+    writer.out.write_all(b"{\"trees\":")?;
+    writer.list(forest.into_iter().flat_map(Forest::trees), Writer::tree)?;
+    writer.out.write_all(b",\"errors\":")?;
+    writer.list(errors, Writer::error)?;
+    writer.out.write_all(b"}\n")
+}
+
+impl Writer<'_> {
+    fn list<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        write: impl Fn(&mut Self, T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.out.write_all(b"[")?;
+        for (index, item) in items.into_iter().enumerate() {
+            self.out.write_all(if index > 0 { b"," } else { b"" })?;
+            deeper(|| write(self, item))?;
+        }
+        self.out.write_all(b"]")
+    }
+
+    /// Starts an object with one string and a span.
+    fn open(&mut self, key: &str, text: &str, span: Option<Range<usize>>) -> io::Result<()> {
+        let Range { start, end } = self.parsed.original_span(span.unwrap_or_default());
+        write!(
+            self.out,
+            "{{\"{key}\":{},\"start\":{start},\"end\":{end}",
+            harmless_json(&json!(text))
+        )
+    }
+
+    fn tree(&mut self, tree: Tree<'_>) -> io::Result<()> {
+        let Some(operator) = tree.operator() else {
+            self.open("text", &tree.text().unwrap_or_default(), tree.span())?;
+            return self.out.write_all(b"}");
+        };
+        self.open("operator", operator, tree.span())?;
+        if tree.annotations().len() > 0 {
+            self.out.write_all(b",\"annotations\":")?;
+            self.list(tree.annotations(), |writer, (name, value)| {
+                writer.open("name", name, value.span())?;
+                write!(writer.out, ",\"text\":{}}}", harmless_json(&json!(value.text())))
+            })?;
+        }
+        self.out.write_all(b",\"sons\":")?;
+        self.list(tree.sons(), Self::tree)?;
+        self.out.write_all(b"}")
+    }
+
+    fn error(&mut self, error: &Diagnostic) -> io::Result<()> {
+        self.open("message", error.message(), error.place().map(|(_, span)| span))?;
+        if let Some(hint) = error.hint() {
+            write!(self.out, ",\"hint\":{}", harmless_json(&json!(hint)))?;
+        }
+        self.out.write_all(b"}")
+    }
+}

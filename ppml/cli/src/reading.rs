@@ -1,0 +1,247 @@
+//! Loads the files that arguments name. An input is read as S-expressions, or as text by a grammar.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use ppml_core::internal::{
+    AttributesInfo, GrammarInfo, Roots, check_roots, evaluate_among, pasted_character,
+    without_outside_text,
+};
+use ppml_core::{
+    Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace,
+};
+use ppml_tools::project::{Choice, Extras, Languages, Loader, NamedFile};
+
+use super::console::Console;
+use super::kind::Kind;
+use super::{is_standard_input, usage_error};
+use ppml_tools::Tool;
+
+#[derive(Args)]
+pub(super) struct Reading {
+    /// Read source text with this grammar file, or with a built-in grammar such as `lua` [default:
+    /// that of ppml.toml]
+    #[arg(long, value_name = "FILE")]
+    pub(super) grammar: Option<PathBuf>,
+    /// The rule of the grammar that the text is [default: its first]
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
+    /// Go on with the repaired tree of a broken text, after its errors
+    #[arg(long)]
+    recover: bool,
+}
+
+impl Reading {
+    /// The grammar that the file at `path` is read with. `None` for S-expressions.
+    pub(super) fn load(&self, path: &Path, console: &Console) -> Result<Option<Grammar>> {
+        let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
+        let language = self.language_of(path, &mut languages)?;
+        self.grammar_of(language.as_ref(), console)
+    }
+
+    /// That of `--grammar`, or else the one that the settings give the file at `path`.
+    pub(super) fn language_of(
+        &self,
+        path: &Path,
+        languages: &mut Languages<'_>,
+    ) -> Result<Option<Choice>> {
+        match &self.grammar {
+            Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
+            None if is_standard_input(path) => Ok(None),
+            None => languages.source_language_of(path),
+        }
+    }
+
+    /// The grammar of a `language`, which starts where `--start` says.
+    pub(super) fn grammar_of(
+        &self,
+        language: Option<&Choice>,
+        console: &Console,
+    ) -> Result<Option<Grammar>> {
+        let Some(language) = language else {
+            if self.start.is_some() || self.recover {
+                usage_error(
+                    "`--start` and `--recover` need `--grammar`, or a file whose language is known",
+                );
+            }
+            return Ok(None);
+        };
+        let grammar = language.grammar(console)?;
+        match &self.start {
+            Some(rule) => grammar.starting_at(rule).map(Some),
+            None => Ok(Some(grammar)),
+        }
+    }
+
+    /// The text of a file, and its trees.
+    pub(super) fn trees(
+        &self,
+        path: &Path,
+        grammar: Option<&Grammar>,
+        console: &Console,
+    ) -> Result<(Source, Forest)> {
+        let source = read_input(path, console)?;
+        let forest = match grammar {
+            Some(grammar) if self.recover => {
+                let (forest, errors) = grammar.parse_recovering(&source);
+                console.report_recovered(&errors);
+                forest
+            }
+            Some(grammar) => grammar.parse(&source)?,
+            None => {
+                let forest = Forest::parse(&source)
+                    .map_err(|error| Kind::Tree.blame(&source, without_outside_text(error)))?;
+                console.report(pasted_character(&source).as_slice());
+                console.report(Kind::if_no_tree(&source).as_slice());
+                forest
+            }
+        };
+        Ok((source, forest))
+    }
+}
+
+/// The attributes of one input.
+#[derive(Clone)]
+pub(super) enum Equations {
+    Alone(Arc<Attributes>),
+    /// They speak of names, so the settings and the files around the input count.
+    Among(Workspace),
+}
+
+impl Equations {
+    pub(super) fn load(
+        path: &Path,
+        grammar: Option<&Grammar>,
+        input: &Path,
+        console: &Console,
+    ) -> Result<Self> {
+        let attributes = load_attributes(&NamedFile::by_user(path), grammar, console)?;
+        let Some(grammar) = grammar.filter(|_| AttributesInfo(&attributes).has_names()) else {
+            return Ok(Self::Alone(attributes.into()));
+        };
+        let extras =
+            Languages::without_formatters(None, Extras::default(), console)?.extras_of(input)?;
+        let again = grammar.starting_at(GrammarInfo(grammar).start())?;
+        Ok(Self::Among(extras.workspace(again, attributes, console.input_opener(), crate::tool())))
+    }
+
+    pub(super) fn give_to(&self, printer: &mut Printer) -> Result<()> {
+        match self {
+            Self::Alone(attributes) => printer.set_attributes(attributes.clone()),
+            Self::Among(workspace) => printer.set_workspace(workspace),
+        }
+    }
+
+    pub(super) fn evaluate<'a>(&'a self, forest: &'a Forest) -> Result<Evaluation<'a>> {
+        match self {
+            Self::Alone(attributes) => attributes.evaluate(forest),
+            Self::Among(workspace) => evaluate_among(workspace, forest),
+        }
+    }
+
+    /// What the checks report of `roots`, which are made of the trees of `forest`.
+    pub(super) fn check(&self, forest: &Forest, roots: &Roots) -> Vec<Diagnostic> {
+        match self.evaluate(forest) {
+            Ok(evaluation) => check_roots(&evaluation, roots),
+            Err(error) => error.diagnostics().into(),
+        }
+    }
+
+    /// Whether the attribute file has an `error` or a `warning`.
+    pub(super) fn has_checks(&self) -> bool {
+        match self {
+            Self::Alone(attributes) => AttributesInfo(attributes).has_checks(),
+            Self::Among(workspace) => AttributesInfo(workspace.attributes()).has_checks(),
+        }
+    }
+}
+
+impl Loader for Console {
+    fn tool(&self) -> &'static Tool {
+        crate::tool()
+    }
+
+    fn text(&self, file: &NamedFile) -> Result<Source> {
+        self.read_rules(file, Kind::Spec)
+    }
+
+    fn grammar(&self, file: &NamedFile) -> Result<Grammar> {
+        load_grammar(file, None, self)
+    }
+
+    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
+        load_printer(file, name, Some(grammar), self)
+    }
+
+    fn attributes(&self, file: &NamedFile, grammar: &Grammar) -> Result<Attributes> {
+        load_attributes(file, Some(grammar), self)
+    }
+}
+
+/// Reads and compiles a file of rules.
+fn load<T>(
+    file: &NamedFile,
+    kind: Kind,
+    console: &Console,
+    compile: impl FnOnce(&Source) -> Result<T>,
+) -> Result<T> {
+    let source = console.read_rules(file, kind)?;
+    console.report(kind.if_empty(&source).as_slice());
+    compile(&source).map_err(|error| kind.blame(&source, without_outside_text(error)))
+}
+
+/// The printer called `name`, or else the last. With a grammar, `derived` stands for its spec if
+/// there is no such file.
+pub(super) fn load_printer(
+    file: &NamedFile,
+    name: Option<&str>,
+    grammar: Option<&Grammar>,
+    console: &Console,
+) -> Result<Printer> {
+    match grammar.filter(|_| file.path == Path::new("derived") && !file.path.is_file()) {
+        Some(grammar) => Printer::compile_for(&grammar.derived_spec(), name, grammar),
+        None => load(file, Kind::Spec, console, |spec| compile_printer(spec, name, grammar)),
+    }
+}
+
+/// Compiles the printer called `name` of `spec`, or else its last.
+pub(super) fn compile_printer(
+    spec: &Source,
+    name: Option<&str>,
+    grammar: Option<&Grammar>,
+) -> Result<Printer> {
+    match (grammar, name) {
+        (Some(grammar), _) => Printer::compile_for(spec, name, grammar),
+        (None, Some(name)) => Printer::compile_named(spec, name),
+        (None, None) => Printer::compile(spec),
+    }
+}
+
+pub(super) fn load_grammar(
+    file: &NamedFile,
+    start: Option<&str>,
+    console: &Console,
+) -> Result<Grammar> {
+    let grammar = load(file, Kind::Grammar, console, Grammar::compile)?;
+    start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
+}
+
+fn load_attributes(
+    file: &NamedFile,
+    grammar: Option<&Grammar>,
+    console: &Console,
+) -> Result<Attributes> {
+    load(file, Kind::Attributes, console, |source| compile_attributes(source, grammar))
+}
+
+pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {
+    grammar.map_or_else(
+        || Attributes::compile(source),
+        |grammar| Attributes::compile_for(source, grammar),
+    )
+}
+
+pub(super) fn read_input(path: &Path, console: &Console) -> Result<Source> {
+    console.read_input(path).inspect(|source| console.report(source.warning().as_slice()))
+}

@@ -1,0 +1,50 @@
+//! The set-up for Helix.
+
+use super::language::Language;
+use super::{Plan, for_this_tool};
+
+const HEAD: &str = r#"# Written by `ppml setup helix`.
+
+[language-server.ppml]
+command = "ppml"
+args = ["lsp"]
+"#;
+
+pub(super) fn plan(languages: &[Language]) -> Plan {
+    let tables: String = languages.iter().map(table).collect();
+    Plan {
+        files: vec![(".helix/languages.toml".into(), for_this_tool(HEAD) + &tables)],
+        steps: "  hx FILE".into(),
+    }
+}
+
+fn table(Language { id, globs, conventions, .. }: &Language) -> String {
+    let types = globs.iter().map(|glob| {
+        glob.extension()
+            .map_or_else(|| format!("{{ glob = {} }}", string(glob.in_any_folder())), string)
+    });
+    let mut table = format!(
+        "\n[[language]]\nname = \"{id}\"\nscope = \"source.{id}\"\nfile-types = [{}]\nroots = [{}]\nlanguage-servers = [{}]\n",
+        Vec::from_iter(types).join(", "),
+        string(&crate::tool().settings),
+        string(&crate::tool().name)
+    );
+    // Helix merges this with its own table of that name. Most of those spell the key so, and it
+    // refuses both spellings in one.
+    if let Some(open) = &conventions.line_comment {
+        table += &format!("comment-token = {}\n", string(open));
+    }
+    if let Some([open, close]) = &conventions.block_comment {
+        table += &format!(
+            "block-comment-tokens = {{ start = {}, end = {} }}\n",
+            string(open),
+            string(close)
+        );
+    }
+    table
+}
+
+/// A string of JSON is one of TOML too, but for this one character.
+fn string(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\x7f', r"\u007f")
+}

@@ -1,0 +1,105 @@
+//! The lines of a page on the screen, without what is folded.
+
+use std::ops::Range;
+
+use ppml_core::internal::{Page, pieces};
+use ppml_core::{Options, Position};
+use ppml_printer::{BoxTree, Format, Layout, Son, Text};
+
+pub(super) struct Sheet {
+    pub(super) layout: Layout,
+    /// The texts of its lines, in their order.
+    runs: Vec<Run>,
+}
+
+struct Run {
+    /// The bytes of the page that it shows, or stands for.
+    bytes: Range<usize>,
+    /// Its line, and its index there.
+    place: [usize; 2],
+}
+
+impl Sheet {
+    /// `folded` are the extents of nodes.
+    pub(super) fn new(
+        page: &Page,
+        folded: impl Iterator<Item = Range<usize>>,
+        tab_width: usize,
+        options: &Options,
+    ) -> Self {
+        let (text, pieces, tab) = (page.text(), pieces(page.forest()), " ".repeat(tab_width));
+        let mut hidden = Vec::from_iter(folded.map(|node| hidden_part(page, node)));
+        hidden.sort_by_key(|it| (it.start, std::cmp::Reverse(it.end)));
+        let (mut hidden, mut classes) =
+            (hidden.into_iter().peekable(), page.classes.iter().peekable());
+        let (mut lines, mut line, mut runs, mut start) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        while start < text.len() {
+            while hidden.next_if(|it| it.start < start || it.is_empty()).is_some() {}
+            while classes.next_if(|it| it.0.end <= start).is_some() {}
+            let (shown, end) = if let Some(fold) = hidden.next_if(|it| it.start == start) {
+                (
+                    Text::new(if text[fold.clone()].contains('\n') { " … " } else { "…" })
+                        .class("comment"),
+                    fold.end,
+                )
+            } else if text[start..].starts_with('\n') {
+                line.push(BoxTree::from(Text::new("")).into());
+                lines.push(Son::from(BoxTree::new(Format::h(), std::mem::take(&mut line))));
+                start += 1;
+                continue;
+            } else {
+                // A run is a piece, or what is between two, as far as its line goes.
+                let next = pieces.at(start + 1);
+                let own_end = next
+                    .checked_sub(1)
+                    .map(|own| pieces.all[own].span().end)
+                    .filter(|&end| end > start);
+                let end = own_end
+                    .unwrap_or(pieces.all.get(next).map_or(text.len(), |it| it.span().start));
+                let shown = text[start..end].split('\n').next().unwrap_or_default();
+                let class = classes.peek().filter(|it| it.0.start <= start).map_or("", |it| &it.1);
+                (Text::verbatim(shown.replace('\t', &tab)).class(class), start + shown.len())
+            };
+            runs.push(Run {
+                bytes: std::mem::replace(&mut start, end)..end,
+                place: [lines.len(), line.len()],
+            });
+            line.push(BoxTree::from(shown).into());
+        }
+        lines.push(BoxTree::new(Format::h(), line).into());
+        Self { layout: Layout::new(&BoxTree::new(Format::v(), lines), options), runs }
+    }
+
+    /// Where these `bytes` of the page are shown.
+    pub(super) fn span(&self, bytes: Range<usize>) -> Option<Range<Position>> {
+        let first = self.runs.partition_point(|run| run.bytes.end <= bytes.start);
+        let runs =
+            self.runs.get(first..self.runs.partition_point(|run| run.bytes.start < bytes.end))?;
+        let [first, last] = [runs.first()?, runs.last()?].map(|run| self.layout.span(&run.place));
+        Some(first?.start..last?.end).filter(|_| !bytes.is_empty())
+    }
+
+    /// The first byte of the run that is shown at `position`.
+    pub(super) fn offset_at(&self, position: Position) -> Option<usize> {
+        let place = self.layout.path_at(position)?;
+        Some(
+            self.runs[self.runs.binary_search_by(|run| run.place[..].cmp(&place)).ok()?]
+                .bytes
+                .start,
+        )
+    }
+}
+
+/// A node of several lines keeps its first, and a last line that only closes it.
+fn hidden_part(page: &Page, node: Range<usize>) -> Range<usize> {
+    let (pieces, inside) = (pieces(page.forest()), pieces(page.forest()).within(node.clone()));
+    let Some(second_line) =
+        inside.clone().skip(1).find(|&index| pieces.line_ends_before(index) > 0)
+    else {
+        return node;
+    };
+    let last = Some(inside.end - 1)
+        .filter(|&last| last > second_line && pieces.line_ends_before(last) > 0);
+    pieces.all[second_line - 1].span().end
+        ..last.map_or(node.end, |last| pieces.all[last].span().start)
+}

@@ -1,0 +1,189 @@
+//! Lets the tools read what a grammar, a printer or a workspace was compiled to.
+//!
+//! None of this is of use to a program that parses or prints, and it changes with the compiled
+//! forms. So it is kept off the public types, on wrappers that only [`internal`](crate::internal)
+//! exports.
+
+use std::ops::Range;
+
+use crate::attributes::Attributes;
+use crate::expr::Instruction;
+use crate::format::Formatting;
+use crate::grammar::form::{Form, Rules};
+use crate::grammar::{Grammar, Lowering, Signs};
+use crate::input::{Place, Result, Source};
+use crate::names::Workspace;
+use crate::print::{Printer, Settings};
+use crate::source::SourceTree;
+use crate::tree::{Forest, Notation, Pieces, Value};
+
+/// The rules and the tokens of a grammar.
+#[derive(Clone, Copy)]
+pub struct GrammarInfo<'a>(pub &'a Grammar);
+
+impl<'a> GrammarInfo<'a> {
+    /// Compiles `rules`, which a tool has made from those of a grammar, for texts that are a
+    /// `start`.
+    ///
+    /// # Errors
+    ///
+    /// If a rule cannot be made into a parser.
+    pub fn compile(rules: Rules, start: &str) -> Result<Grammar> {
+        Grammar::new(Lowering::new(rules), start)
+    }
+
+    /// Its rules, with those that it inherits.
+    pub fn rules(self) -> &'a Rules {
+        &self.0.lowering.rules
+    }
+
+    /// The rule that its texts are.
+    pub fn start(self) -> &'a str {
+        &self.0.start
+    }
+
+    /// Which of its tokens are brackets and separators.
+    pub fn signs(self) -> &'a Signs {
+        self.0.signs()
+    }
+
+    /// Whether its blank skips `character`.
+    pub fn skips(self, character: char) -> bool {
+        self.0.skips(character)
+    }
+
+    /// The length of the comment at the start of `text`.
+    pub fn comment_length(self, text: &str) -> Option<usize> {
+        self.0.skipped(true, text)
+    }
+
+    /// How much of the start of `text` has the shape of its rule `word`.
+    pub fn word_length(self, text: &str) -> Option<usize> {
+        self.0.word_length(text)
+    }
+
+    /// Makes a test of whether a whole text is one `token`.
+    pub fn reads(self, token: &Form) -> impl Fn(&str) -> bool + use<> {
+        let scanner = self.0.lowering.scanner(token).ok();
+        move |text| scanner.as_ref().is_some_and(|it| it.prefix_length(text) == Some(text.len()))
+    }
+
+    /// For each of `phrases`, whether it could come after the first `offset` bytes of `text`.
+    pub fn fitting(self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
+        self.0.fitting(text, offset, phrases)
+    }
+
+    /// The trees and tokens of a text that parses just as it is. It takes no time on one that does
+    /// not.
+    pub fn parse_if_sound(self, source: &Source) -> Option<Forest> {
+        Some(self.0.read_if_sound(source, true)?.forest)
+    }
+}
+
+/// The rules of a printer, and the files that they are from.
+#[derive(Clone, Copy)]
+pub struct PrinterInfo<'a>(pub &'a Printer);
+
+impl<'a> PrinterInfo<'a> {
+    /// The names of the specs that it was compiled from. The last is its own.
+    pub fn files(self) -> impl Iterator<Item = &'a str> {
+        self.0.tables.layers.iter().map(|layer| layer.file.as_str())
+    }
+
+    /// The number of each written rule, and the place of its pattern.
+    pub fn rules(self) -> Vec<(u32, &'a Place)> {
+        // Rule 0 is built in, and a rule with alternatives is there once for each.
+        let written = self.0.tables.rules[1..].iter();
+        let mut rules = Vec::from_iter(written.map(|rule| (rule.number, &rule.place)));
+        rules.dedup_by_key(|(number, _)| *number);
+        rules
+    }
+
+    /// The number of each rule that it applies to `forest`.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot print `forest`.
+    pub fn rules_applied(self, forest: &Forest) -> Result<Vec<u32>> {
+        Ok(self.0.trace(forest, &Settings::new())?.rules())
+    }
+
+    /// Whether one of its patterns names `operator`.
+    pub fn knows_operator(self, operator: &str) -> bool {
+        self.0.tables.names.operators.find(operator).is_some()
+    }
+
+    /// Whether its rules read any attribute.
+    pub fn reads_attributes(self) -> bool {
+        self.0.tables.program.code.iter().any(|it| matches!(it, Instruction::Attribute(..)))
+    }
+
+    /// Whether its rules read attributes that may come from imported files.
+    pub fn reads_imports(self) -> bool {
+        self.0.reads_imports()
+    }
+
+    /// The class that its rules give each token of a `forest` that `grammar` has read.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot print `forest`.
+    pub fn classes(
+        self,
+        grammar: &'a Grammar,
+        forest: &Forest,
+    ) -> Result<Vec<(Range<usize>, &'a str)>> {
+        let tree = SourceTree { forest: forest.clone(), has_annotations: true };
+        Formatting { grammar, printer: self.0 }.classes(&tree)
+    }
+}
+
+/// What an attribute file declares.
+#[derive(Clone, Copy)]
+pub struct AttributesInfo<'a>(pub &'a Attributes);
+
+impl AttributesInfo<'_> {
+    /// Whether it says what defines names and what refers to them.
+    pub fn has_names(self) -> bool {
+        !self.0.vocabulary.is_empty()
+    }
+
+    /// Whether its trees can import files.
+    pub fn has_imports(self) -> bool {
+        self.0.vocabulary.has_imports
+    }
+
+    /// Whether it has an `error` or a `warning`.
+    pub fn has_checks(self) -> bool {
+        self.0.has_checks()
+    }
+}
+
+/// Whether `written`, as in `allow = ["unused"]`, names a code that `workspace` can report. The
+/// error is the codes that it can.
+pub fn check_code(workspace: &Workspace, written: &str) -> std::result::Result<(), Vec<String>> {
+    let covers = crate::attributes::covers;
+    let mut codes = workspace.files.attributes.codes();
+    for check in &workspace.files.own_checks {
+        // A check in Rust may give its reports longer codes, as `types-mismatch` for `types`.
+        if covers(&check.code, written) {
+            return Ok(());
+        }
+        codes.push(check.code.clone());
+    }
+    if codes.iter().any(|code| covers(written, code)) { Ok(()) } else { Err(codes) }
+}
+
+/// The tokens and the comments of `forest`, with the gaps between them.
+pub fn pieces(forest: &Forest) -> Pieces<'_> {
+    forest.pieces()
+}
+
+/// Writes `value` in a `notation`. If that takes over `limit` bytes, the error is its start.
+pub fn write_value(
+    value: &Value<'_>,
+    notation: Notation,
+    limit: usize,
+) -> std::result::Result<String, String> {
+    value.forest.written_as(notation, value.term.view(), limit)
+}

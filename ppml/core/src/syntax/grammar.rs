@@ -1,0 +1,273 @@
+//! Grammar files as they are written, and their parser. Names are resolved later, in `grammar/`.
+//!
+//! `languages/grammar.grammar` describes the same syntax for the formatter and the editor, and must
+//! accept all that this parser does.
+
+use once_cell::sync::Lazy;
+use ppml_combinators::{
+    ParseError, Parser, Rule, choice, end, followed_by, keyword, not, regex, rule, touching,
+};
+
+use super::ast::{At, Name};
+use super::tokens::{at, blank, name, string};
+use crate::input::{Diagnostic, Result, Source};
+
+/// How deeply a rule may nest. The later passes walk a rule recursively, and rely on this bound.
+const MAX_DEPTH: u32 = 100;
+
+/// The names of the built-in functions, as a regex. A call has its `(` right after the name.
+pub(crate) const FUNCTIONS: &str = "delim|token|separated1|separated|blanks|lines|indented|newline|\
+                                    spaced|eof|fenced|label|aligned|offside|anycase|soft|drop";
+
+/// The functions that yield to a rule of the same name: with a rule `drop`, `drop(a)` is that rule
+/// and then the group `(a)`.
+pub(crate) const YIELDING: [&str; 5] = ["aligned", "offside", "anycase", "soft", "drop"];
+
+/// `grammar NAME extends BASE, … is … end`
+pub(crate) struct Grammar {
+    pub(crate) name: Name,
+    pub(crate) extends: Vec<Name>,
+    /// Has a `None` for each rule or mistake that is lost to an error of syntax.
+    pub(crate) rules: Vec<Option<Definition>>,
+    pub(crate) mistakes: Vec<MistakeDeclaration>,
+}
+
+/// What stands between two `;` of a grammar.
+enum Entry {
+    Rule(Definition),
+    Mistake(MistakeDeclaration),
+}
+
+/// `mistake NAME = …`
+pub(crate) struct MistakeDeclaration {
+    pub(crate) name: Name,
+    /// `None` for `mistake NAME = none`, which removes an inherited mistake.
+    pub(crate) description: Option<MistakeDescription>,
+}
+
+/// How to recognise a usual mistake, and what to say of it.
+#[derive(Clone)]
+pub(crate) struct MistakeDescription {
+    /// One of these must match the text around the error.
+    pub(crate) regexes: Vec<At<String>>,
+    /// What the parser must have expected at the error.
+    pub(crate) expecting: Option<String>,
+    pub(crate) message: String,
+    pub(crate) hint: String,
+}
+
+/// A rule: `name = body levels`.
+pub(crate) struct Definition {
+    pub(crate) name: Name,
+    /// The rule is written with `|=`, and so adds to an earlier one.
+    pub(crate) adds: bool,
+    pub(crate) body: At<Term>,
+    /// The levels of precedence, from the loosest to the tightest.
+    pub(crate) levels: Vec<Level>,
+}
+
+/// A level of precedence: `%left<name> "+" -> add | "-" -> sub`.
+pub(crate) struct Level {
+    pub(crate) fixity: Fixity,
+    pub(crate) name: Option<Name>,
+    /// A choice, with an alternative for each operator.
+    pub(crate) operators: At<Term>,
+}
+
+/// Where the operators of a level stand, and how they group.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Fixity {
+    /// `%left`: `a - b - c` is `(a - b) - c`.
+    Left,
+    /// `%right`: `a ^ b ^ c` is `a ^ (b ^ c)`.
+    Right,
+    /// `%none`: an infix that may not follow another of its level.
+    Neither,
+    /// `%prefix`: before its operand.
+    Prefix,
+    /// `%postfix`: after its operand.
+    Postfix,
+}
+
+/// An expression of a grammar, as it is written.
+pub(crate) enum Term {
+    Literal(String),
+    Regex(String),
+    Rule(String),
+    Sequence(Vec<At<Term>>),
+    Choice(Vec<At<Term>>),
+    /// `… -> operator`
+    Node(Box<At<Term>>, Name),
+    /// A term with its `?`, `*` or `+`.
+    Repeat(Box<At<Term>>, char),
+    /// A lookahead: `&x` with `true`, and `!x` with `false`.
+    Ahead(bool, Box<At<Term>>),
+    /// `~`
+    Touching,
+    /// One of the [`FUNCTIONS`], with its arguments.
+    Call(Name, Vec<At<Term>>),
+}
+
+static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
+    let file = rule("file", || grammar().many1());
+    ppml_combinators::Grammar::new(file, blank())
+        .expect("the grammar of grammars is sound")
+        .max_depth(MAX_DEPTH)
+});
+
+/// Parses the grammars of a file. What has an error of syntax is left out, and the error is added
+/// to `errors`.
+pub(crate) fn parse_grammars(
+    source: &Source,
+    errors: &mut Vec<Diagnostic>,
+) -> Result<Vec<Grammar>> {
+    super::size::check(source)?;
+    let (grammars, found) = GRAMMAR.parse_repairing(source.text());
+    errors.extend(found.iter().map(|error| Diagnostic::syntax(source, error, hint(source, error))));
+    source.refuse_repair_outside(errors)?;
+    Ok(grammars.unwrap_or_default())
+}
+
+/// Guesses from what was found and what was expected which advice helps with `error`.
+fn hint(source: &Source, error: &ParseError) -> &'static str {
+    let expects = |name: &str| error.expected().iter().any(|expected| expected == name);
+    let (_, found) = super::hints::around(source, error);
+    match found {
+        _ if expects("`grammar`") || expects("`is`") => {
+            "a grammar is written `grammar NAME is RULE… end`"
+        }
+        "/" => "close it on the same line",
+        _ if expects("`error`") || expects("`hint`") || expects("`none`") => {
+            r#"a mistake is written `mistake NAME = /before\Gafter/ error "…" hint "…";`"#
+        }
+        "=" if expects("`;`") => "end the rule before with `;`",
+        _ => "a rule is written `name = \"literal\" /regex/ other -> operator | alternative;`",
+    }
+}
+
+fn grammar() -> Rule<Grammar> {
+    rule("grammar", || {
+        let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
+        let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
+        // A rule is tried first, so that one may be named `mistake`.
+        let entry = definition().map(Entry::Rule).or(mistake().map(Entry::Mistake));
+        let entry = not(closing()).ignore_then(entry.recover_until(';'.or(closing())));
+        (header, entry.delim().separated_by(';').allow_trailing(), closing()).map(
+            |((name, extends, ()), entries, ())| {
+                let mut rules = Vec::new();
+                let mut mistakes = Vec::new();
+                for entry in entries {
+                    match entry {
+                        Some(Entry::Rule(rule)) => rules.push(Some(rule)),
+                        Some(Entry::Mistake(mistake)) => mistakes.push(mistake),
+                        None => rules.push(None),
+                    }
+                }
+                Grammar { name, extends: extends.unwrap_or_default(), rules, mistakes }
+            },
+        )
+    })
+}
+
+fn mistake() -> Rule<MistakeDeclaration> {
+    rule("mistake", || {
+        let clause = |word| keyword(word).ignore_then(string());
+        let regexes = at(regex_between_slashes()).labelled("a regex").separated_by('|');
+        let description = (
+            regexes.at_least_one(),
+            clause("expecting").optional(),
+            clause("error"),
+            clause("hint"),
+        )
+            .map(|(regexes, expecting, message, hint)| {
+                Some(MistakeDescription { regexes, expecting, message, hint })
+            });
+        // Where a rule could start, an error need not offer this word beside a name.
+        let word = keyword("mistake").labelled("a name");
+        (name().delimited_by(word, '='), description.or(keyword("none").map(|()| None)))
+            .map(|(name, description)| MistakeDeclaration { name, description })
+    })
+}
+
+/// Reads `/…/` and gives what is between the slashes. A `/` inside a class needs no backslash.
+fn regex_between_slashes() -> impl for<'i> Parser<Output<'i> = String> {
+    regex(r"/(\[\^?\]?([^\]\\\r\n]|\\[^\r\n])*\]|[^/\\\r\n]|\\[^\r\n])+/")
+        .map(|text| text[1..text.len() - 1].to_owned())
+}
+
+/// Reads the `end` of a grammar. No word is reserved, so it counts only before the end of the file
+/// or the next grammar. Anywhere else, `end` is the name of a rule.
+fn closing() -> Rule<()> {
+    rule("end", || {
+        let last = followed_by(
+            end().or((keyword("grammar"), name(), keyword("is").or(keyword("extends"))).to(())),
+        );
+        (keyword("end"), keyword("grammar").optional(), ';'.optional(), last).to(())
+    })
+}
+
+fn definition() -> Rule<Definition> {
+    rule("definition", || {
+        let fixities = [
+            ("%left", Fixity::Left),
+            ("%right", Fixity::Right),
+            ("%none", Fixity::Neither),
+            ("%prefix", Fixity::Prefix),
+            ("%postfix", Fixity::Postfix),
+        ];
+        let fixity = choice(Vec::from(fixities.map(|(word, fixity)| keyword(word).to(fixity))));
+        let level = (fixity, name().delimited_by('<', '>').optional(), alternatives());
+        let level = level.map(|(fixity, name, operators)| Level { fixity, name, operators });
+        (name(), '='.to(false).or("|=".to(true)), alternatives(), level.many())
+            .map(|(name, adds, body, levels)| Definition { name, adds, body, levels })
+    })
+}
+
+/// Reads `a b -> node | c`. The result is always a choice, even of one alternative.
+fn alternatives() -> Rule<At<Term>> {
+    rule("alternatives", || {
+        let operator = "->".ignore_then(name().or(at(string())));
+        let sequence = at(item().many().map(Term::Sequence));
+        let alternative =
+            (sequence, operator.optional()).map_span(|(sequence, operator), span| match operator {
+                Some(operator) => At { it: Term::Node(sequence.into(), operator), span },
+                None => sequence,
+            });
+        at(alternative.separated_by('|').at_least_one().map(Term::Choice))
+    })
+}
+
+/// Reads one part of a sequence: an atom with its `&`, `!`, `?`, `*` or `+`, or else a `~`.
+fn item() -> Rule<At<Term>> {
+    rule("item", || {
+        let ahead = ('&'.to(true).or('!'.to(false)), item())
+            .map(|(wanted, item)| Term::Ahead(wanted, item.into()));
+        let repeated = (at(atom()), regex("[?*+]").labelled("`*`").optional()).map(
+            |(atom, sign)| match sign {
+                Some(sign) => Term::Repeat(atom.into(), sign.chars().next().unwrap_or('?')),
+                None => atom.it,
+            },
+        );
+        not(closing())
+            .ignore_then(at(choice((ahead, '~'.map(|()| Term::Touching), repeated))))
+            .labelled("an item")
+    })
+}
+
+fn atom() -> Rule<Term> {
+    rule("atom", || {
+        let function = at(regex(FUNCTIONS).map(str::to_owned)).then_ignore(touching());
+        // Only `delim` may have a blank before its bracket.
+        let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
+        let call =
+            (function, alternatives().separated_by(',').at_least_one().delimited_by('(', ')'));
+        choice((
+            string().map(Term::Literal),
+            regex_between_slashes().map(Term::Regex),
+            alternatives().delimited_by('(', ')').map(|inner| inner.it),
+            call.map(|(function, arguments)| Term::Call(function, arguments)),
+            name().map(|name| Term::Rule(name.it)),
+        ))
+        .delim()
+    })
+}

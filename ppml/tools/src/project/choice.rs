@@ -1,0 +1,232 @@
+//! A language, as flags or settings name it, and compiling its formatter and its workspace.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ppml_core::internal::{
+    AttributesInfo, Boundary, GrammarInfo, NamedBy, Opener, PrinterInfo, WorkspaceSetup,
+    printer_names,
+};
+use ppml_core::{
+    Attributes, Diagnostic, Formatter, Grammar, LintLevel, Printer, Result, Source, Workspace,
+};
+
+use super::NamedFile;
+use crate::{Definition, Tool};
+
+/// Reads the files that flags and settings name, and reports their warnings.
+pub trait Loader {
+    /// The command that is running.
+    fn tool(&self) -> &'static Tool;
+    /// Reads a file of settings or rules.
+    fn text(&self, file: &NamedFile) -> Result<Source>;
+    /// Reads and compiles a grammar file.
+    fn grammar(&self, file: &NamedFile) -> Result<Grammar>;
+    /// Reads a spec, and compiles its printer of that `name`, or else its last.
+    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer>;
+    /// Reads and compiles an attribute file.
+    fn attributes(&self, file: &NamedFile, grammar: &Grammar) -> Result<Attributes>;
+}
+
+/// Where a formatter's grammar and spec come from.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Choice {
+    /// A language of the tool, perhaps with a spec of the user's.
+    Builtin(&'static Definition, Option<NamedFile>),
+    /// A grammar, and a spec unless that is to be derived.
+    Files(NamedFile, Option<NamedFile>),
+}
+
+/// What else it takes to make a formatter or a workspace.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Extras {
+    /// The name of the printer, if it is not the spec's last.
+    pub printer: Option<String>,
+    /// The attribute file, if it is not the language's own.
+    pub attributes: Option<NamedFile>,
+    /// The folders that imports are found in.
+    pub roots: Vec<PathBuf>,
+    /// The project whose settings name those folders, which may be outside it.
+    pub roots_named_by: Option<Boundary>,
+    /// What is done with the reports of each code. A later one overrules an earlier one.
+    pub levels: Vec<(String, LintLevel)>,
+}
+
+impl Extras {
+    /// Makes a workspace with these roots and levels, which reads its files with `opener`.
+    pub fn workspace(
+        &self,
+        grammar: impl Into<Arc<Grammar>>,
+        attributes: Attributes,
+        opener: Opener,
+        tool: &'static Tool,
+    ) -> Workspace {
+        let mut workspace = Workspace::new(grammar, attributes, &self.roots);
+        for (code, level) in &self.levels {
+            workspace.set_level(code, *level);
+        }
+        let named_by = self.roots_named_by.clone().map_or(tool.user(), NamedBy::Project);
+        let mut setup = WorkspaceSetup(&mut workspace);
+        setup.set_opener(Opener { named_by, ..opener });
+        setup.set_command(&tool.name);
+        workspace
+    }
+}
+
+impl Choice {
+    /// The language that a `lang` or a `grammar` names, with `spec`. `None` leaves it to the name
+    /// of each file.
+    ///
+    /// # Errors
+    ///
+    /// If `tool` has no such language, or takes no grammar but its own.
+    pub fn new(
+        tool: &'static Tool,
+        lang: Option<&str>,
+        grammar: Option<NamedFile>,
+        spec: Option<NamedFile>,
+    ) -> std::result::Result<Option<Self>, Diagnostic> {
+        if let Some(name) = lang {
+            return Ok(Some(Self::Builtin(tool.language(name)?, spec)));
+        }
+        match (tool.own_language(), grammar) {
+            (Some(_), Some(_)) => {
+                let error = Diagnostic::error(format!("`{}` takes no other grammar", tool.name));
+                Err(error.with_hint("its own is built in, so leave this one out"))
+            }
+            (Some(own), None) => Ok(spec.map(|spec| Self::Builtin(own, Some(spec)))),
+            (None, grammar) => Ok(grammar.map(|grammar| Self::Files(grammar, spec))),
+        }
+    }
+
+    /// The language of the tool that it is, if it is one.
+    pub fn definition(&self) -> Option<&'static Definition> {
+        match self {
+            Self::Builtin(definition, _) => Some(definition),
+            Self::Files(..) => None,
+        }
+    }
+
+    /// Compiles its grammar.
+    ///
+    /// # Errors
+    ///
+    /// Those of that grammar.
+    pub fn grammar(&self, loader: &dyn Loader) -> Result<Grammar> {
+        match self {
+            Self::Builtin(definition, _) => Grammar::compile(&definition.grammar),
+            Self::Files(grammar, _) => loader.grammar(grammar),
+        }
+    }
+
+    /// Makes a workspace for its files, which reads them with `opener`.
+    pub(super) fn workspace(
+        &self,
+        grammar: Arc<Grammar>,
+        extras: &Extras,
+        opener: Opener,
+        loader: &dyn Loader,
+    ) -> Result<Workspace> {
+        let attributes = self.attributes(&grammar, extras, loader)?;
+        let mut workspace = extras.workspace(grammar, attributes, opener, loader.tool());
+        if let Some(definition) = self.definition() {
+            definition.rust.add_to_workspace(&mut workspace);
+        }
+        Ok(workspace)
+    }
+
+    /// Compiles the attribute file that `extras` names, or else the language's own, which may be
+    /// empty.
+    fn attributes(
+        &self,
+        grammar: &Grammar,
+        extras: &Extras,
+        loader: &dyn Loader,
+    ) -> Result<Attributes> {
+        let mut attributes = match (&extras.attributes, self.definition()) {
+            (Some(file), _) => loader.attributes(file, grammar)?,
+            (None, Some(definition)) => Attributes::compile_for(&definition.attributes, grammar)?,
+            (None, None) => Attributes::compile_for(&Source::new("", ""), grammar)?,
+        };
+        if let Some(definition) = self.definition() {
+            definition.rust.add_to_attributes(&mut attributes);
+        }
+        Ok(attributes)
+    }
+
+    /// Compiles its formatter.
+    pub(super) fn formatter(&self, extras: &Extras, loader: &dyn Loader) -> Result<Formatter> {
+        let grammar = self.grammar(loader)?;
+        let mut printer = self.printer(&grammar, extras.printer.as_deref(), loader)?;
+        if let Some(definition) = self.definition() {
+            definition.rust.add_to_printer(&mut printer);
+        }
+        // Most specs read no attribute, and then the language's own file is not even compiled.
+        let needs_own = self.definition().is_some() && PrinterInfo(&printer).reads_attributes();
+        if extras.attributes.is_some() || needs_own {
+            let attributes = self.attributes(&grammar, extras, loader)?;
+            if AttributesInfo(&attributes).has_imports() {
+                let again = grammar.starting_at(GrammarInfo(&grammar).start())?;
+                let files = extras.workspace(again, attributes, Opener::default(), loader.tool());
+                printer.set_workspace(&files)?;
+            } else {
+                printer.set_attributes(attributes)?;
+            }
+        }
+        Ok(Formatter::new(grammar, printer))
+    }
+
+    fn printer(
+        &self,
+        grammar: &Grammar,
+        name: Option<&str>,
+        loader: &dyn Loader,
+    ) -> Result<Printer> {
+        match self {
+            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
+                loader.printer(spec, name, grammar)
+            }
+            Self::Files(_, None) => Printer::compile_for(&grammar.derived_spec(), name, grammar),
+            Self::Builtin(definition, None) => {
+                // A dialect can use the printers of its language, as JSONC does those of JSON.
+                let has_it = |other: &&Definition| {
+                    let names = || other.spec.iter().flat_map(names_in);
+                    name.is_some_and(|name| names().any(|own| own == name))
+                };
+                let owner = with_bases(definition, loader.tool()).find(has_it);
+                owner.unwrap_or(definition).printer(grammar, name)
+            }
+        }
+    }
+
+    /// The names of its printers. A spec that cannot be read has none; compiling it says why.
+    pub(super) fn printers(&self, loader: &dyn Loader) -> Vec<String> {
+        let mut names = Vec::new();
+        match self {
+            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
+                return loader.text(spec).map_or(names, |spec| names_in(&spec));
+            }
+            Self::Files(_, None) => {}
+            Self::Builtin(definition, None) => {
+                for language in with_bases(definition, loader.tool()) {
+                    names.extend(language.spec.iter().flat_map(names_in));
+                }
+            }
+        }
+        names.push("derived".into());
+        names
+    }
+}
+
+/// Gives `language`, and the one that it is a dialect of.
+fn with_bases(
+    language: &'static Definition,
+    tool: &'static Tool,
+) -> impl Iterator<Item = &'static Definition> {
+    std::iter::successors(Some(language), |own| tool.language(own.dialect_of.as_ref()?).ok())
+}
+
+/// Gives the names of the printers in `spec` that have a header.
+fn names_in(spec: &Source) -> Vec<String> {
+    printer_names(spec).unwrap_or_default().into_iter().flatten().collect()
+}

@@ -1,0 +1,104 @@
+//! The languages that a `ppml.toml` names, with the patterns of their files.
+
+use std::path::Path;
+
+use ppml_core::internal::{absolute, quoted, without_outside_text};
+use ppml_core::{Diagnostic, Grammar, Place, Result};
+
+use super::choice::{Choice, Loader};
+use super::config::Config;
+use crate::project::NamedFile;
+
+/// The languages of specs, grammars and attribute files, each of which is named after its
+/// extension.
+const OWN: [&str; 3] = ["ppml", "grammar", "attr"];
+
+pub struct Listed {
+    pub grammar: Grammar,
+    /// As in a `.gitignore`.
+    pub patterns: Vec<String>,
+    /// Where its grammar comes from, with no spec.
+    origin: Choice,
+}
+
+/// Those of the `ppml.toml` in `folder` and then our own, each grammar once, and warnings of the
+/// patterns left out.
+pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Diagnostic>)> {
+    let tool = loader.tool();
+    let (mut all, mut warnings) = (Vec::new(), Vec::new());
+    if let Some(own) = tool.own_language() {
+        let patterns = own.extensions.iter().map(|extension| format!("*.{extension}")).collect();
+        let origin = Choice::Builtin(own, None);
+        all.push(Listed { grammar: origin.grammar(loader)?, patterns, origin });
+    }
+    let path = folder.join(&tool.settings);
+    if !path.is_file() {
+        if !tool.is_general {
+            return Ok((all, warnings));
+        }
+        let error =
+            Diagnostic::error(format!("there is no {}", quoted(&path.display().to_string())));
+        return Err(error
+            .with_hint("name the folder that has it, or start a project with `ppml init NAME`")
+            .into());
+    }
+    let source = loader.text(&NamedFile::by_user(&path))?;
+    let config = Config::parse(&source, absolute(&path).parent().unwrap_or(folder), loader)
+        .map_err(without_outside_text)?;
+    for language in &config.languages {
+        for (pattern, place) in &language.patterns {
+            let by_extension = || {
+                let known = tool.own_language().or(tool.language_of(Path::new(pattern)));
+                known.map(|it| Choice::Builtin(it, None))
+            };
+            let mut warn = |message, hint| {
+                warnings.push(Diagnostic::warning(message).at(place.clone(), "").with_hint(hint))
+            };
+            match language.choice.clone().or_else(by_extension) {
+                _ if pattern.starts_with('!') => warn(
+                    "an editor cannot leave files out of a file type",
+                    "it will show them as this language; to avoid that, list only the files that are in it",
+                ),
+                Some(choice) => add(&mut all, choice, pattern, Some(place), loader)?,
+                None => warn(
+                    "this pattern does not tell a language, so it is left out",
+                    "add a `lang` to its table",
+                ),
+            }
+        }
+    }
+    if tool.is_general {
+        for name in OWN {
+            let choice = Choice::Builtin(tool.language(name)?, None);
+            add(&mut all, choice, &format!("*.{name}"), None, loader)?;
+        }
+    }
+    Ok((all, warnings))
+}
+
+fn add(
+    all: &mut Vec<Listed>,
+    choice: Choice,
+    pattern: &str,
+    place: Option<&Place>,
+    loader: &dyn Loader,
+) -> Result<()> {
+    let origin = match choice {
+        Choice::Builtin(name, _) => Choice::Builtin(name, None),
+        Choice::Files(grammar, _) => Choice::Files(grammar, None),
+    };
+    if let Some(known) = all.iter_mut().find(|it| it.origin == origin) {
+        known
+            .patterns
+            .extend((!known.patterns.iter().any(|it| it == pattern)).then(|| pattern.into()));
+        return Ok(());
+    }
+    let grammar = origin.grammar(loader)?;
+    if all.iter().any(|it| it.grammar.name() == grammar.name()) {
+        let error = Diagnostic::error(format!("two grammars are named {}", quoted(grammar.name())));
+        let hint = "an editor knows a language by that name, so change it in the header of one; `ppml`, `grammar` and `attr` are taken";
+        return Err(error.at(place.cloned(), "").with_hint(hint).into());
+    }
+    all.push(Listed { grammar, patterns: vec![pattern.into()], origin });
+    Ok(())
+}
