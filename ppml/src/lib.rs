@@ -51,6 +51,11 @@ pub use ppml_printer as printer;
 #[doc(inline)]
 pub use ppml_tools::editor;
 
+/// The Rust of the manual's page on tools is run as a test.
+#[cfg(all(doctest, feature = "cli"))]
+#[doc = include_str!("../../docs/own-tool.md")]
+struct Manual;
+
 /// The `ppml` command. It is public only for its binary.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
