@@ -11,12 +11,12 @@ use ppml_core::{
     Attributes, Diagnostic, Formatter, Grammar, LintLevel, Printer, Result, Source, Workspace,
 };
 
-use super::NamedFile;
+use super::named::NamedFile;
 use crate::{Definition, Tool};
 
 /// Reads the files that flags and settings name, and reports their warnings.
 pub trait Loader {
-    /// The command that is running.
+    /// Returns the command that is running.
     fn tool(&self) -> &'static Tool;
     /// Reads a file of settings or rules.
     fn text(&self, file: &NamedFile) -> Result<Source>;
@@ -37,7 +37,7 @@ pub enum Choice {
     Files(NamedFile, Option<NamedFile>),
 }
 
-/// What else it takes to make a formatter or a workspace.
+/// What it takes beside a [`Choice`] to make a formatter or a workspace.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Extras {
     /// The name of the printer, if it is not the spec's last.
@@ -74,8 +74,8 @@ impl Extras {
 }
 
 impl Choice {
-    /// The language that a `lang` or a `grammar` names, with `spec`. `None` leaves it to the name
-    /// of each file.
+    /// Returns the language that a `lang` or a `grammar` names, with `spec`. `None` means that the
+    /// name of each file decides.
     ///
     /// # Errors
     ///
@@ -99,7 +99,7 @@ impl Choice {
         }
     }
 
-    /// The language of the tool that it is, if it is one.
+    /// Returns the definition of the language, if it is built into the tool.
     pub fn definition(&self) -> Option<&'static Definition> {
         match self {
             Self::Builtin(definition, _) => Some(definition),
@@ -107,11 +107,11 @@ impl Choice {
         }
     }
 
-    /// Compiles its grammar.
+    /// Compiles the language's grammar.
     ///
     /// # Errors
     ///
-    /// Those of that grammar.
+    /// If the grammar cannot be read, or has errors.
     pub fn grammar(&self, loader: &dyn Loader) -> Result<Grammar> {
         match self {
             Self::Builtin(definition, _) => Grammar::compile(&definition.grammar),
@@ -119,7 +119,7 @@ impl Choice {
         }
     }
 
-    /// Makes a workspace for its files, which reads them with `opener`.
+    /// Makes a workspace for the language's files, which reads them with `opener`.
     pub(super) fn workspace(
         &self,
         grammar: Arc<Grammar>,
@@ -154,7 +154,7 @@ impl Choice {
         Ok(attributes)
     }
 
-    /// Compiles its formatter.
+    /// Compiles the language's grammar and printer, and its attributes if they are needed.
     pub(super) fn formatter(&self, extras: &Extras, loader: &dyn Loader) -> Result<Formatter> {
         let grammar = self.grammar(loader)?;
         let mut printer = self.printer(&grammar, extras.printer.as_deref(), loader)?;
@@ -166,8 +166,9 @@ impl Choice {
         if extras.attributes.is_some() || needs_own {
             let attributes = self.attributes(&grammar, extras, loader)?;
             if AttributesInfo(&attributes).has_imports() {
-                let again = grammar.starting_at(GrammarInfo(&grammar).start())?;
-                let files = extras.workspace(again, attributes, Opener::default(), loader.tool());
+                // Imported files are parsed by a workspace, which needs a grammar of its own.
+                let copy = grammar.starting_at(GrammarInfo(&grammar).start())?;
+                let files = extras.workspace(copy, attributes, Opener::default(), loader.tool());
                 printer.set_workspace(&files)?;
             } else {
                 printer.set_attributes(attributes)?;
@@ -176,6 +177,8 @@ impl Choice {
         Ok(Formatter::new(grammar, printer))
     }
 
+    /// Compiles the printer called `name`, or else the default one. It comes from the user's spec
+    /// if there is one, and otherwise from the built-in or the derived spec.
     fn printer(
         &self,
         grammar: &Grammar,
@@ -190,7 +193,7 @@ impl Choice {
             Self::Builtin(definition, None) => {
                 // A dialect can use the printers of its language, as JSONC does those of JSON.
                 let has_it = |other: &&Definition| {
-                    let names = || other.spec.iter().flat_map(names_in);
+                    let names = || other.spec.iter().flat_map(named_printers);
                     name.is_some_and(|name| names().any(|own| own == name))
                 };
                 let owner = with_bases(definition, loader.tool()).find(has_it);
@@ -199,17 +202,18 @@ impl Choice {
         }
     }
 
-    /// The names of its printers. A spec that cannot be read has none; compiling it says why.
+    /// Lists the names of the language's printers. A spec that cannot be read has none; compiling
+    /// it says why.
     pub(super) fn printers(&self, loader: &dyn Loader) -> Vec<String> {
         let mut names = Vec::new();
         match self {
             Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
-                return loader.text(spec).map_or(names, |spec| names_in(&spec));
+                return loader.text(spec).map_or(names, |spec| named_printers(&spec));
             }
             Self::Files(_, None) => {}
             Self::Builtin(definition, None) => {
                 for language in with_bases(definition, loader.tool()) {
-                    names.extend(language.spec.iter().flat_map(names_in));
+                    names.extend(language.spec.iter().flat_map(named_printers));
                 }
             }
         }
@@ -218,7 +222,7 @@ impl Choice {
     }
 }
 
-/// Gives `language`, and the one that it is a dialect of.
+/// Yields `language`, then the language that it is a dialect of, and so on.
 fn with_bases(
     language: &'static Definition,
     tool: &'static Tool,
@@ -227,6 +231,6 @@ fn with_bases(
 }
 
 /// Gives the names of the printers in `spec` that have a header.
-fn names_in(spec: &Source) -> Vec<String> {
+fn named_printers(spec: &Source) -> Vec<String> {
     printer_names(spec).unwrap_or_default().into_iter().flatten().collect()
 }

@@ -1,4 +1,5 @@
-//! `.editorconfig`
+//! Reads the width and the indentation of files from `.editorconfig`. The `ec4rs` crate parses the
+//! format and matches its patterns.
 
 use std::path::{Path, PathBuf};
 
@@ -11,16 +12,18 @@ use super::preferences::{Indent, MAX_INDENT, Preferences};
 /// The keys that are read.
 const KEYS: [&str; 4] = ["indent_style", "indent_size", "tab_width", "max_line_length"];
 
+/// One parsed `.editorconfig`.
 pub(super) struct EditorConfig {
     folder: PathBuf,
     sections: Vec<Section>,
-    /// Those of the folders above do not count.
+    /// The file says `root = true`, so the files in the folders above do not count.
     pub(super) is_root: bool,
 }
 
 impl EditorConfig {
-    /// `source` is in `folder`.
+    /// Parses `source`, which is the `.editorconfig` of `folder`.
     pub(super) fn parse(source: &Source, folder: &Path) -> Result<Self> {
+        // Each line end becomes a line feed, and every offset stays the same.
         let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
         let mut unread = text.as_bytes();
         let parsed = ConfigParser::new(&mut unread).and_then(|parser| {
@@ -41,20 +44,20 @@ impl EditorConfig {
         })
     }
 
-    /// What `configs` say of `file`. The nearest comes first. As their format demands, a value that
-    /// is not known is ignored.
+    /// Returns what `configs` say of `file`. The nearest config comes first, and overrules the
+    /// rest. As the format demands, a value that is not known is ignored.
     pub(super) fn preferences(configs: &[impl AsRef<Self>], file: &Path) -> Preferences {
         let mut properties = Properties::new();
         for config in configs.iter().rev().map(AsRef::as_ref) {
             let relative = file.strip_prefix(&config.folder).unwrap_or(file);
-            config
-                .sections
-                .iter()
-                .for_each(|section| _ = section.apply_to(&mut properties, relative));
+            for section in &config.sections {
+                // A section that is already parsed has no way to fail.
+                let _ = section.apply_to(&mut properties, relative);
+            }
         }
         for key in KEYS {
             if let Some(written) = properties.get_raw_for_key(key).into_option() {
-                let value = bare(written).to_owned();
+                let value = bare_value(written).to_owned();
                 properties.insert_raw_for_key(key, value);
             }
         }
@@ -84,9 +87,9 @@ impl EditorConfig {
     }
 }
 
-/// A value without quotes, or a comment after it. The format has neither, but people write
+/// Strips a value of its quotes and of a comment after it. The format has neither, but people write
 /// `indent_size = "2" # as in CI`, and that would be passed over without a word.
-fn bare(written: &str) -> &str {
+fn bare_value(written: &str) -> &str {
     let before_comment = written.split(['#', ';']).next().unwrap_or(written);
     before_comment.trim().trim_matches(['"', '\''])
 }

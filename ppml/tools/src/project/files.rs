@@ -1,4 +1,7 @@
-//! Finds the files to work on.
+//! Finds the files to work on, from the paths on a command line.
+//!
+//! A file that is named must have a known language. In a folder, files of no known language are
+//! passed over, and there is a report only if no other file is left.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -12,105 +15,127 @@ use super::languages::{Found, Languages, Setup};
 use super::walk::walk;
 
 /// Says how to tell `ppml` the language of a file. The tool of one language always knows it.
-const HINT: &str = "give `--lang`, or `--grammar`, or map its files in a `ppml.toml`";
+const LANGUAGE_HINT: &str = "give `--lang`, or `--grammar`, or map its files in a `ppml.toml`";
 
 /// A file, and how to format it.
 pub struct Job {
+    /// The path of the file, as the user would write it.
     pub path: PathBuf,
+    /// The formatter of the file's language, which other files share.
     pub formatter: Arc<Formatter>,
+    /// The width and indentation that the flags and the settings give the file.
     pub style: Style,
 }
 
 /// A file, and its language.
 pub struct Listed {
+    /// The path of the file, as the user would write it.
     pub path: PathBuf,
+    /// What the flags and the settings say of the file's language.
     pub language: Setup,
     style: Style,
 }
 
-/// The files that [`list`] gives, but for those whose formatter has errors.
+/// Finds the same files as [`list`], and compiles their formatters. A file whose formatter has
+/// errors is left out, and the errors are returned.
 pub fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
-    with_formatters(list(arguments, languages), languages)
+    let (files, errors) = list(arguments, languages);
+    with_formatters(files, errors, languages)
 }
 
+/// Makes a job of each file whose formatter compiles, and adds the errors of the rest to `errors`.
 fn with_formatters(
-    (files, mut errors): (Vec<Listed>, Vec<Diagnostic>),
+    files: Vec<Listed>,
+    mut errors: Vec<Diagnostic>,
     languages: &mut Languages<'_>,
 ) -> (Vec<Job>, Vec<Diagnostic>) {
-    let job = |Listed { path, language, style }| {
-        Some(Job { path, formatter: languages.formatter(&language)?, style })
-    };
-    let jobs = files.into_iter().filter_map(job).collect();
+    let mut jobs = Vec::new();
+    for Listed { path, language, style } in files {
+        if let Some(formatter) = languages.formatter(&language) {
+            jobs.push(Job { path, formatter, style });
+        }
+    }
     errors.append(&mut languages.errors);
     (jobs, errors)
 }
 
-/// The files among `arguments`, and those of a known language in the folders among them. Each comes
-/// once.
+/// Lists the files among `arguments`, and the files of a known language in the folders among them,
+/// with the errors and warnings met on the way. Each file comes once.
 pub fn list(
     arguments: &[PathBuf],
     languages: &mut Languages<'_>,
 ) -> (Vec<Listed>, Vec<Diagnostic>) {
-    let (mut jobs, mut errors, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    let mut files = Vec::new();
+    let mut errors = Vec::new();
+    let mut seen = HashSet::new();
     for argument in arguments {
-        let walked =
-            argument.is_dir().then(|| argument.canonicalize().unwrap_or_else(|_| argument.clone()));
-        let paths = walked
-            .as_ref()
-            .map_or_else(|| vec![argument.clone()], |it| walk(argument, it, &mut errors));
-        let mut any = false;
+        let (walked, paths) = if argument.is_dir() {
+            let folder = argument.canonicalize().unwrap_or_else(|_| argument.clone());
+            let paths = walk(argument, &folder, &mut errors);
+            (Some(folder), paths)
+        } else {
+            (None, vec![argument.clone()])
+        };
+        let mut has_known_file = false;
         for path in paths {
-            let found = languages.of(&path, walked.as_deref());
-            any |= !matches!(found, Found::Unknown);
+            let found = languages.resolve(&path, walked.as_deref());
+            has_known_file |= !matches!(found, Found::Unknown);
             if let Found::Known(language, style) = found
                 && seen.insert(path.canonicalize().unwrap_or(path.clone()))
             {
-                jobs.push(Listed { path, language, style });
+                files.push(Listed { path, language, style });
             }
         }
-        match walked {
-            _ if any => {}
-            Some(_) => errors.push(without_files(argument, languages)),
-            None if !is_standard_input(argument)
-                && let Err(error) = Source::read(argument) =>
-            {
-                errors.extend_from_slice(error.diagnostics())
-            }
-            None => errors.push(of_no_language(argument)),
+        if has_known_file {
+            continue;
+        }
+        if walked.is_some() {
+            errors.push(folder_without_files(argument, languages));
+        } else if !is_standard_input(argument)
+            && let Err(error) = Source::read(argument)
+        {
+            // For a misspelt path, "no such file" helps more than "unknown language".
+            errors.extend_from_slice(error.diagnostics());
+        } else {
+            errors.push(unknown_language(argument));
         }
     }
     errors.append(&mut languages.errors);
-    (jobs, errors)
+    (files, errors)
 }
 
-/// The same for a text that is to be taken for the file `path`, which need not exist.
+/// Makes the job for a text, such as standard input, that is to be taken for the file `path`. That
+/// file need not exist.
 pub fn find_as(path: &Path, languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
-    match languages.of(path, None) {
+    match languages.resolve(path, None) {
         Found::Known(language, style) => with_formatters(
-            (vec![Listed { path: path.into(), language, style }], Vec::new()),
+            vec![Listed { path: path.into(), language, style }],
+            Vec::new(),
             languages,
         ),
-        Found::Unknown => (Vec::new(), vec![of_no_language(path)]),
+        Found::Unknown => (Vec::new(), vec![unknown_language(path)]),
         Found::Skip => (Vec::new(), std::mem::take(&mut languages.errors)),
     }
 }
 
-fn of_no_language(file: &Path) -> Diagnostic {
+fn unknown_language(file: &Path) -> Diagnostic {
     Diagnostic::error(format!(
         "the language of {} is not known",
         quoted(&file.display().to_string())
     ))
-    .with_hint(HINT)
+    .with_hint(LANGUAGE_HINT)
 }
 
-fn without_files(folder: &Path, languages: &Languages<'_>) -> Diagnostic {
+/// Reports that `folder` has no file to work on. That is an error if one particular language is
+/// wanted, and otherwise a warning.
+fn folder_without_files(folder: &Path, languages: &Languages<'_>) -> Diagnostic {
     let name = quoted(&folder.display().to_string());
     let tool = languages.tool();
     let own =
         tool.own_language().map(|it| Vec::from_iter(it.extensions.iter().map(String::as_str)));
     let Some(extensions) = own.or_else(|| languages.asked_extensions()) else {
         return Diagnostic::warning(format!("{name} has no file of a known language"))
-            .with_hint(HINT);
+            .with_hint(LANGUAGE_HINT);
     };
     let listed = Vec::from_iter(extensions.iter().map(|it| quoted(&format!(".{it}")))).join(" or ");
     Diagnostic::error(format!("{name} has no file that ends in {listed}"))

@@ -15,22 +15,22 @@ const MAX_SIZE: u64 = 100 << 20;
 /// How many files of settings are read for one repository. They may include each other in a circle.
 const MAX_SETTINGS_FILES: usize = 100;
 
-/// The lists of one repository. Neither file need exist.
+/// The paths of one repository's lists of ignored files. Neither file need exist.
 pub(super) struct IgnoreLists {
-    /// `info/exclude`
+    /// The repository's `info/exclude`.
     pub(super) of_repository: PathBuf,
     /// The file of `core.excludesFile`, or Git's default for it.
     pub(super) configured: Option<PathBuf>,
 }
 
-/// The lists of the repository whose working tree starts at `root`.
+/// Finds the lists of the repository whose working tree starts at `root`.
 pub(super) fn ignore_lists(root: &Path) -> IgnoreLists {
     // In a worktree or a submodule, `.git` is a file that says where the real folder is.
     let own_folder = folder_named_in(root, ".git").unwrap_or_else(|| root.join(".git"));
     let shared_folder =
         folder_named_in(&own_folder, "commondir").unwrap_or_else(|| own_folder.clone());
 
-    let mut settings = Settings::default();
+    let mut settings = GitSettings::default();
     for file in settings_of_user() {
         settings.read(&file);
     }
@@ -43,7 +43,7 @@ pub(super) fn ignore_lists(root: &Path) -> IgnoreLists {
     IgnoreLists { of_repository: shared_folder.join("info/exclude"), configured }
 }
 
-/// The bytes of an ignore file or of Git's settings.
+/// Reads an ignore file or a file of Git's settings, and fails if it exceeds [`MAX_SIZE`].
 pub(super) fn read_limited(file: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(file)?.take(MAX_SIZE + 1).read_to_end(&mut bytes)?;
@@ -53,7 +53,8 @@ pub(super) fn read_limited(file: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// `None` unless `file` is a regular file that can be read.
+/// Returns the text of `file` without a byte-order mark or CRLF, or `None` unless it is a regular
+/// file that can be read.
 fn text_of(file: &Path) -> Option<String> {
     if !file.is_file() {
         return None;
@@ -62,13 +63,14 @@ fn text_of(file: &Path) -> Option<String> {
     Some(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').replace("\r\n", "\n"))
 }
 
-/// The folder whose path is the text of the file `name` in `folder`.
+/// Returns the folder that the file `name` in `folder` points to. Such a file holds one path, as in
+/// `gitdir: ../.git/modules/lib`.
 fn folder_named_in(folder: &Path, name: &str) -> Option<PathBuf> {
     let text = text_of(&folder.join(name))?;
     Some(folder.join(text.trim_start_matches("gitdir: ").trim_end()))
 }
 
-/// Usually `~/.config/git`.
+/// Returns the folder of the user's own Git settings, which is usually `~/.config/git`.
 fn user_folder() -> Option<PathBuf> {
     match env::var_os("XDG_CONFIG_HOME") {
         Some(folder) if !folder.is_empty() => Some(Path::new(&folder).join("git")),
@@ -76,20 +78,24 @@ fn user_folder() -> Option<PathBuf> {
     }
 }
 
-/// The files of settings that hold for all repositories. Each overrules those before it.
+/// Lists the files of settings that hold for all repositories. Each overrules those before it.
 fn settings_of_user() -> Vec<PathBuf> {
-    let mut files =
-        vec![env::var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into()).into()];
+    let of_system = env::var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into());
+    let mut files = vec![PathBuf::from(of_system)];
     if let Some(file) = env::var_os("GIT_CONFIG_GLOBAL") {
         files.push(file.into());
-    } else {
-        files.extend(user_folder().map(|folder| folder.join("config")));
-        files.extend(env::home_dir().map(|home| home.join(".gitconfig")));
+        return files;
+    }
+    if let Some(folder) = user_folder() {
+        files.push(folder.join("config"));
+    }
+    if let Some(home) = env::home_dir() {
+        files.push(home.join(".gitconfig"));
     }
     files
 }
 
-/// The path that a setting means, in which `~/` is the home folder.
+/// Returns the path that a setting means, in which a leading `~/` is the home folder.
 fn with_home(written: &str) -> PathBuf {
     match (written.strip_prefix("~/"), env::home_dir()) {
         (Some(rest), Some(home)) => home.join(rest),
@@ -99,12 +105,12 @@ fn with_home(written: &str) -> PathBuf {
 
 /// What the files of settings have said so far.
 #[derive(Default)]
-struct Settings {
+struct GitSettings {
     excludes_file: Option<String>,
     files_read: usize,
 }
 
-impl Settings {
+impl GitSettings {
     /// Reads a file in the syntax of `git help config`. What is not in that syntax is passed over.
     fn read(&mut self, file: &Path) {
         if self.files_read == MAX_SETTINGS_FILES {

@@ -1,4 +1,5 @@
-//! The languages that a `ppml.toml` names, with the patterns of their files.
+//! Lists the languages of a project with the patterns of their files, so that `ppml setup` can tell
+//! editors about them.
 
 use std::path::Path;
 
@@ -6,23 +7,32 @@ use ppml_core::internal::{absolute, quoted, without_outside_text};
 use ppml_core::{Diagnostic, Grammar, Place, Result};
 
 use super::choice::{Choice, Loader};
-use super::config::Config;
-use crate::project::NamedFile;
+use super::config::{Config, WrittenPattern};
+use super::named::NamedFile;
 
 /// The languages of specs, grammars and attribute files, each of which is named after its
 /// extension.
-const OWN: [&str; 3] = ["ppml", "grammar", "attr"];
+const OWN_LANGUAGES: [&str; 3] = ["ppml", "grammar", "attr"];
 
+/// A language that an editor is to know, and which files are in it.
 pub struct Listed {
+    /// The compiled grammar of the language.
     pub grammar: Grammar,
-    /// As in a `.gitignore`.
+    /// The patterns of the language's files, written as in a `.gitignore`.
     pub patterns: Vec<String>,
-    /// Where its grammar comes from, with no spec.
+    /// Where the grammar comes from. It has no spec, so that tables that differ only in their specs
+    /// make one language.
     origin: Choice,
 }
 
-/// Those of the `ppml.toml` in `folder` and then our own, each grammar once, and warnings of the
-/// patterns left out.
+/// Lists the languages of the `ppml.toml` in `folder`, each grammar once, with a warning for each
+/// pattern that is left out. The tool of one language puts that language first; `ppml` itself adds
+/// the languages of specs, grammars and attribute files at the end.
+///
+/// # Errors
+///
+/// If the settings or a grammar have errors, if two grammars have one name, or if `ppml` itself
+/// finds no settings.
 pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Diagnostic>)> {
     let tool = loader.tool();
     let (mut all, mut warnings) = (Vec::new(), Vec::new());
@@ -46,7 +56,7 @@ pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Di
     let config = Config::parse(&source, absolute(&path).parent().unwrap_or(folder), loader)
         .map_err(without_outside_text)?;
     for language in &config.languages {
-        for (pattern, place) in &language.patterns {
+        for WrittenPattern { text: pattern, place } in &language.patterns {
             let by_extension = || {
                 let known = tool.own_language().or(tool.language_of(Path::new(pattern)));
                 known.map(|it| Choice::Builtin(it, None))
@@ -54,29 +64,34 @@ pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Di
             let mut warn = |message, hint| {
                 warnings.push(Diagnostic::warning(message).at(place.clone(), "").with_hint(hint))
             };
-            match language.choice.clone().or_else(by_extension) {
-                _ if pattern.starts_with('!') => warn(
+            if pattern.starts_with('!') {
+                warn(
                     "an editor cannot leave files out of a file type",
-                    "it will show them as this language; to avoid that, list only the files that are in it",
-                ),
-                Some(choice) => add(&mut all, choice, pattern, Some(place), loader)?,
-                None => warn(
+                    "it will show them as this language; to avoid that, list only the files that \
+                     are in it",
+                );
+            } else if let Some(choice) = language.choice.clone().or_else(by_extension) {
+                add_pattern(&mut all, choice, pattern, Some(place), loader)?;
+            } else {
+                warn(
                     "this pattern does not tell a language, so it is left out",
                     "add a `lang` to its table",
-                ),
+                );
             }
         }
     }
     if tool.is_general {
-        for name in OWN {
+        for name in OWN_LANGUAGES {
             let choice = Choice::Builtin(tool.language(name)?, None);
-            add(&mut all, choice, &format!("*.{name}"), None, loader)?;
+            add_pattern(&mut all, choice, &format!("*.{name}"), None, loader)?;
         }
     }
     Ok((all, warnings))
 }
 
-fn add(
+/// Adds `pattern` to the language of `choice` in `all`, and first adds that language if it is new.
+/// `place` is where the pattern is written, for an error.
+fn add_pattern(
     all: &mut Vec<Listed>,
     choice: Choice,
     pattern: &str,
@@ -88,15 +103,16 @@ fn add(
         Choice::Files(grammar, _) => Choice::Files(grammar, None),
     };
     if let Some(known) = all.iter_mut().find(|it| it.origin == origin) {
-        known
-            .patterns
-            .extend((!known.patterns.iter().any(|it| it == pattern)).then(|| pattern.into()));
+        if !known.patterns.iter().any(|it| it == pattern) {
+            known.patterns.push(pattern.into());
+        }
         return Ok(());
     }
     let grammar = origin.grammar(loader)?;
     if all.iter().any(|it| it.grammar.name() == grammar.name()) {
         let error = Diagnostic::error(format!("two grammars are named {}", quoted(grammar.name())));
-        let hint = "an editor knows a language by that name, so change it in the header of one; `ppml`, `grammar` and `attr` are taken";
+        let hint = "an editor knows a language by that name, so change it in the header of one; \
+                    `ppml`, `grammar` and `attr` are taken";
         return Err(error.at(place.cloned(), "").with_hint(hint).into());
     }
     all.push(Listed { grammar, patterns: vec![pattern.into()], origin });

@@ -1,5 +1,11 @@
 //! A user's folder of files: its `ppml.toml`, the language of each file, and finding and replacing
-//! files.
+//! files. This module is for the command, and may change in any release.
+//!
+//! A command makes one [`Languages`] from its flags. [`find`] then turns the paths on the command
+//! line into [`Job`]s, and [`replace()`] writes each result back.
+//!
+//! The *settings* are the files `ppml.toml` and `.editorconfig`. A *root* is a folder in which
+//! imported files are looked for.
 
 mod choice;
 mod config;
@@ -23,15 +29,17 @@ pub use named::NamedFile;
 pub use preferences::{Indent, Preferences};
 pub use replace::replace;
 
-/// Whether `path` is `-`.
+/// Returns whether `path` is `-`, which stands for standard input on a command line.
 pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// `path` from the current folder, if it is below that.
+/// Makes `path` relative to the current folder if it is below that, so that messages are short.
 pub fn shortened(path: PathBuf) -> PathBuf {
-    std::env::current_dir()
-        .ok()
-        .and_then(|here| Some(path.strip_prefix(here).ok()?.into()))
-        .unwrap_or(path)
+    if let Ok(here) = std::env::current_dir()
+        && let Ok(relative) = path.strip_prefix(here)
+    {
+        return relative.into();
+    }
+    path
 }

@@ -16,17 +16,19 @@ pub struct NamedFile {
 }
 
 impl NamedFile {
-    /// A file that a flag names, or that is looked for beside what the user has named.
+    /// Names a file on the user's behalf: one that a flag gives, or that is looked for beside what
+    /// the user has named.
     pub fn by_user(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), project: None }
     }
 
-    /// A file that the settings of a project name.
+    /// Names a file on behalf of the project within `boundary`, whose settings give its path.
     pub(super) fn by_project(path: PathBuf, boundary: &Boundary) -> Self {
         Self { path, project: Some(boundary.clone()) }
     }
 
-    /// Whether it is `-` on the command line. In settings, that is a name like any other.
+    /// Returns whether the file is `-` on the command line. In settings, that is a name like any
+    /// other.
     pub fn is_standard_input(&self) -> bool {
         self.project.is_none() && self.path == Path::new("-")
     }

@@ -1,4 +1,7 @@
 //! Replaces a file in one step, so that it is never half-written and only its contents change.
+//!
+//! The new contents go to a temporary file in the same folder, which takes on the owner,
+//! permissions and extended attributes of the old file, and is then renamed over it.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
@@ -8,11 +11,20 @@ use ppml_core::internal::quoted;
 use ppml_core::{Diagnostic, Result};
 
 /// Why a file stays as it was, and what to try.
-struct Refusal(String, &'static str);
+struct Refusal {
+    cause: String,
+    hint: &'static str,
+}
+
+impl Refusal {
+    fn new(cause: impl Into<String>, hint: &'static str) -> Self {
+        Self { cause: cause.into(), hint }
+    }
+}
 
 impl From<io::Error> for Refusal {
     fn from(error: io::Error) -> Self {
-        Self(
+        Self::new(
             error.to_string(),
             "check that it and its folder may be written, and that the disk has room",
         )
@@ -21,14 +33,20 @@ impl From<io::Error> for Refusal {
 
 /// Gives the file at `path`, or the one that it links to, these `contents`. If `expected` is given,
 /// the file must still hold that.
+///
+/// # Errors
+///
+/// If the file cannot be written, has changed, or would lose its hard links, group or extended
+/// attributes. It is then left as it was.
 pub fn replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> Result<()> {
-    try_replace(path, expected, contents).map_err(|Refusal(cause, hint)| {
+    try_replace(path, expected, contents).map_err(|Refusal { cause, hint }| {
         Diagnostic::error(format!("cannot write {}: {cause}", quoted(&path.display().to_string())))
             .with_hint(format!("the file was left alone; {hint}"))
             .into()
     })
 }
 
+/// Does the work of [`replace`], which words the refusal.
 fn try_replace(
     path: &Path,
     expected: Option<&[u8]>,
@@ -37,10 +55,10 @@ fn try_replace(
     let path = path.canonicalize()?;
     let metadata = path.metadata()?;
     if !metadata.is_file() {
-        return Err(Refusal("it is no regular file".into(), "print the result instead"));
+        return Err(Refusal::new("it is no regular file", "print the result instead"));
     }
     if metadata.permissions().readonly() {
-        return Err(Refusal("it is read-only".into(), "allow it to be written"));
+        return Err(Refusal::new("it is read-only", "allow it to be written"));
     }
     // Replacing a file takes only the right to write its folder, so the system is asked about the
     // file itself.
@@ -48,15 +66,15 @@ fn try_replace(
     let mut new =
         tempfile::Builder::new().prefix(".ppml-").tempfile_in(path.parent().unwrap_or(&path))?;
     new.as_file_mut().write_all(contents)?;
-    inherit(new.as_file(), &old, &metadata)?;
+    copy_metadata(new.as_file(), &old, &metadata)?;
     new.as_file().sync_all()?;
     drop(old);
     // This comes last, to leave another program the least time.
     if let Some(expected) = expected
         && fs::read(&path)? != expected
     {
-        return Err(Refusal(
-            "something else changed it while it was being formatted".into(),
+        return Err(Refusal::new(
+            "something else changed it while it was being formatted",
             "format it again",
         ));
     }
@@ -64,9 +82,10 @@ fn try_replace(
     Ok(())
 }
 
-/// Gives `new` all that `old` has beside its contents. `metadata` is that of `old`.
+/// Gives `new` the owner, group, extended attributes and permissions of `old`, whose `metadata` is
+/// given.
 #[cfg(unix)]
-fn inherit(new: &File, old: &File, metadata: &Metadata) -> std::result::Result<(), Refusal> {
+fn copy_metadata(new: &File, old: &File, metadata: &Metadata) -> std::result::Result<(), Refusal> {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
     const SET_USER: u32 = 0o4000;
     const IN_PLACE: &str = "print the result to another file, and `cp` that over this one";
@@ -76,28 +95,31 @@ fn inherit(new: &File, old: &File, metadata: &Metadata) -> std::result::Result<(
             "it has {} hard links, and the others would keep the old text",
             metadata.nlink()
         );
-        return Err(Refusal(cause, IN_PLACE));
+        return Err(Refusal::new(cause, IN_PLACE));
     }
     // Only the superuser may give a file away. Anyone else's copy stays their own.
     let has_owner = fchown(new, Some(metadata.uid()), None).is_ok();
     if new.metadata()?.gid() != metadata.gid() {
         fchown(new, None, Some(metadata.gid())).map_err(|error| {
-            Refusal(format!("its group {} cannot be kept: {error}", metadata.gid()), IN_PLACE)
+            Refusal::new(format!("its group {} cannot be kept: {error}", metadata.gid()), IN_PLACE)
         })?;
     }
     copy_attributes(new, old).map_err(|error| {
-        Refusal(format!("its extended attributes cannot be kept: {error}"), IN_PLACE)
+        Refusal::new(format!("its extended attributes cannot be kept: {error}"), IN_PLACE)
     })?;
+    // Under a new owner, the set-user-ID bit would let the file run with that owner's rights.
     let mode = if has_owner { metadata.mode() } else { metadata.mode() & !SET_USER };
     Ok(new.set_permissions(fs::Permissions::from_mode(mode))?)
 }
 
+/// Gives `new` the permissions in `metadata`.
 #[cfg(not(unix))]
-fn inherit(new: &File, _: &File, metadata: &Metadata) -> std::result::Result<(), Refusal> {
+fn copy_metadata(new: &File, _: &File, metadata: &Metadata) -> std::result::Result<(), Refusal> {
     Ok(new.set_permissions(metadata.permissions())?)
 }
 
-/// On Linux, the access control list is one of them.
+/// Copies the extended attributes of `old` to `new`. On Linux, the access control list is one of
+/// them.
 #[cfg(unix)]
 fn copy_attributes(new: &File, old: &File) -> io::Result<()> {
     use xattr::FileExt;
@@ -113,7 +135,7 @@ fn copy_attributes(new: &File, old: &File) -> io::Result<()> {
     if new.list_xattr()?.any(|name| name == ACCESS) {
         new.remove_xattr(ACCESS)?;
     }
-    // The list may take away the right to set the others.
+    // The access control list is set last, since it may take away the right to set the others.
     names.sort_by_key(|name| name == ACCESS);
     for name in names {
         if let Some(value) = old.get_xattr(&name)?
