@@ -1,4 +1,16 @@
-//! The keywords of a grammar, and the least text of each construct that starts with one.
+//! Finds what completion can offer from a grammar alone: its keywords, and a skeleton of each
+//! construct that starts with one.
+//!
+//! From `"while" expr "do" statement* "end"` come three keywords, and this skeleton, in which
+//! `expr` is a hole for the user to fill in:
+//!
+//! ```text
+//! while expr do
+//!     (a block)
+//! end
+//! ```
+//!
+//! Optional parts are left out, and the first alternative of a choice stands for all.
 
 use std::collections::BTreeSet;
 
@@ -6,8 +18,9 @@ use ppml_core::Grammar;
 use ppml_core::internal::{Form, GrammarInfo, Rules, SETTINGS, Signs, Wrapper};
 use regex_syntax::hir::literal::Extractor;
 
-/// How deep the rules that a construct calls are spelled out, and how many parts it may have.
+/// How deep the rules that a construct calls are written out.
 const MAX_DEPTH: usize = 3;
+/// The most parts of a construct that is offered.
 const MAX_PARTS: usize = 40;
 
 /// A part of a construct that completion offers.
@@ -20,64 +33,77 @@ pub enum Part {
     Hole(String),
     /// Items, of which there may be none.
     Items,
-    /// The same, on lines of their own.
+    /// Items on lines of their own, of which there may be none.
     Block,
     /// The next part has no blank before it. An offer never has this.
     #[doc(hidden)]
     Touching,
 }
 
+/// A keyword, or a construct that starts with one.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Phrase {
-    /// The first is a keyword. With no other, this is just that.
+    /// The first part is the keyword. A phrase with no other part offers just that.
     pub(super) parts: Vec<Part>,
 }
 
+/// Lists the keywords and the constructs of `grammar`, sorted and each once.
 pub(super) fn phrases(grammar: &Grammar) -> Vec<Phrase> {
-    let (rules, signs) = (GrammarInfo(grammar).rules(), GrammarInfo(grammar).signs());
+    let rules = GrammarInfo(grammar).rules();
+    let signs = GrammarInfo(grammar).signs();
     let mut all = BTreeSet::new();
-    let is_word = |text: &str| {
-        text.starts_with(char::is_alphabetic)
-            && text.chars().all(|it| it.is_alphanumeric() || "_-".contains(it))
-    };
     for (_, rule) in rules.rules.iter().filter(|(name, _)| !SETTINGS.contains(&name.as_str())) {
         rule.walk(&mut |form, _| {
-            all.extend(
-                words(form)
-                    .into_iter()
-                    .filter(|it| is_word(it))
-                    .map(|word| Phrase { parts: vec![Part::Text(word)] }),
-            );
-            let Form::Sequence(forms) = form else { return };
-            let mut parts = Vec::new();
-            forms.iter().for_each(|form| spell(form, rules, signs, 0, &mut parts));
-            while parts.pop_if(|last| matches!(last, Part::Items | Part::Touching)).is_some() {}
-            let has_more_text = parts.iter().skip(1).any(|part| matches!(part, Part::Text(_)));
-            if has_more_text
-                && parts.len() <= MAX_PARTS
-                && matches!(&parts[0], Part::Text(word) if is_word(word))
-            {
-                all.insert(Phrase { parts });
+            for text in texts_of(form) {
+                if is_word(&text) {
+                    all.insert(Phrase { parts: vec![Part::Text(text)] });
+                }
+            }
+            if let Some(phrase) = construct(form, rules, signs) {
+                all.insert(phrase);
             }
         });
     }
     all.into_iter().collect()
 }
 
-/// The texts of a terminal, if they are few.
-fn words(form: &Form) -> Vec<String> {
+/// Returns the skeleton of `form`, if that is a sequence which starts with a keyword and has at
+/// least one more token. With only holes after it, the keyword alone serves as well.
+fn construct(form: &Form, rules: &Rules, signs: &Signs) -> Option<Phrase> {
+    if !matches!(form, Form::Sequence(_)) {
+        return None;
+    }
+    let mut parts = Vec::new();
+    add_parts(form, rules, signs, 0, &mut parts);
+    while matches!(parts.last(), Some(Part::Items | Part::Touching)) {
+        parts.pop();
+    }
+    let [Part::Text(first), rest @ ..] = &parts[..] else { return None };
+    let has_more_text = rest.iter().any(|part| matches!(part, Part::Text(_)));
+    (is_word(first) && has_more_text && parts.len() <= MAX_PARTS).then_some(Phrase { parts })
+}
+
+/// Returns whether `text` looks like a keyword, and not like a sign.
+fn is_word(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic)
+        && text.chars().all(|it| it.is_alphanumeric() || "_-".contains(it))
+}
+
+/// Lists the texts that `form` reads, if it is a terminal with only a few. So the regex
+/// `/true|false/` gives two keywords. Texts of one byte are not taken from a regex.
+fn texts_of(form: &Form) -> Vec<String> {
     match form {
         Form::Literal(text) => vec![text.clone()],
         Form::Word(word) => vec![word.text.clone()],
         Form::Regex(regex) => {
-            let literals = regex_syntax::parse(regex)
-                .map(|hir| Extractor::new().limit_class(2).limit_total(32).extract(&hir));
-            let exact = literals
+            let Ok(regex) = regex_syntax::parse(regex) else { return Vec::new() };
+            let extracted = Extractor::new().limit_class(2).limit_total(32).extract(&regex);
+            // Literals that are not exact are only the starts of longer matches.
+            let Some(literals) = extracted.literals().filter(|_| extracted.is_exact()) else {
+                return Vec::new();
+            };
+            literals
                 .iter()
-                .filter(|all| all.is_exact())
-                .flat_map(|all| all.literals())
-                .flatten();
-            exact
                 .filter_map(|it| String::from_utf8(it.as_bytes().into()).ok())
                 .filter(|it| it.len() > 1)
                 .collect()
@@ -86,53 +112,36 @@ fn words(form: &Form) -> Vec<String> {
     }
 }
 
-fn spell(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mut Vec<Part>) {
+/// Adds the skeleton of `form` to `parts`. `depth` is the number of calls that were followed to get
+/// here.
+fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mut Vec<Part>) {
     match form {
         _ if parts.len() > MAX_PARTS => {}
         Form::Literal(text) if text.trim().is_empty() => {}
-        Form::Literal(_) | Form::Word(_) => parts.extend(words(form).into_iter().map(Part::Text)),
+        Form::Literal(_) | Form::Word(_) => {
+            parts.extend(texts_of(form).into_iter().map(Part::Text))
+        }
         Form::Sequence(forms) => {
-            forms.iter().for_each(|form| spell(form, rules, signs, depth, parts))
-        }
-        Form::Choice(forms) => {
-            forms.iter().take(1).for_each(|form| spell(form, rules, signs, depth, parts))
-        }
-        Form::Rule(name) => {
-            let (rule, mut own) = (&rules.rules[name], Vec::new());
-            let is_spelled = depth < MAX_DEPTH && rule.operators.is_empty() && !rule.is_lexical;
-            let spelled = |form: &Form| {
-                (spell(form, rules, signs, depth + 1, &mut own), std::mem::take(&mut own)).1
-            };
-            let ways = Vec::from_iter(
-                rule.alternatives.iter().filter(|_| is_spelled).take(MAX_PARTS).map(spelled),
-            );
-            let has_layout = |way: &&Vec<Part>| {
-                way.iter().any(|part| !matches!(part, Part::Hole(_) | Part::Items))
-            };
-            match &ways[..] {
-                [only] if has_layout(&only) || only.iter().all(|it| *it == Part::Items) => {
-                    parts.extend_from_slice(only)
-                }
-                _ if ways.iter().any(Vec::is_empty) => {}
-                _ if let Some(block) = ways.iter().find(|way| way[..] == [Part::Block]) => {
-                    parts.extend_from_slice(block)
-                }
-                _ => parts.push(Part::Hole(match name.as_str() {
-                    "word" => "name".into(),
-                    _ if rule.is_anonymous => String::new(),
-                    _ => name.clone(),
-                })),
+            for form in forms {
+                add_parts(form, rules, signs, depth, parts);
             }
         }
+        Form::Choice(forms) => {
+            if let Some(first) = forms.first() {
+                add_parts(first, rules, signs, depth, parts);
+            }
+        }
+        Form::Rule(name) => parts.extend(parts_of_call(name, rules, signs, depth)),
         Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
             parts.push(Part::Hole(String::new()))
         }
         Form::Wrapped(Wrapper::Indented | Wrapper::Lines(_) | Wrapper::Aligned, _) => {
             parts.push(Part::Block)
         }
-        // Items that a separator starts only go on with a list.
-        Form::Wrapped(Wrapper::Many, inner) if matches!(&**inner, Form::Sequence(it) if matches!(it.first(), Some(Form::Literal(_)))) =>
-            {}
+        // In `item ("," item)*`, the repetition only goes on with a list that has begun.
+        Form::Wrapped(Wrapper::Many, inner) if starts_with_literal(inner) => {}
+        // What may be absent gets a place only after an opening bracket, or if it is a list after a
+        // token or at the start of a called rule.
         Form::Wrapped(Wrapper::Many | Wrapper::Optional, _) => {
             let is_many = matches!(form, Form::Wrapped(Wrapper::Many, _));
             match parts.last() {
@@ -147,25 +156,65 @@ fn spell(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mut Ve
             }
         }
         Form::Wrapped(Wrapper::Ahead(_), _) | Form::Spaced | Form::NextLine | Form::End => {}
-        Form::Wrapped(_, inner) => spell(inner, rules, signs, depth, parts),
-        Form::Blanks(forms, _) => spell(&forms[1], rules, signs, depth, parts),
+        Form::Wrapped(_, inner) => add_parts(inner, rules, signs, depth, parts),
+        Form::Blanks(forms, _) => add_parts(&forms[1], rules, signs, depth, parts),
         Form::Touching => parts.push(Part::Touching),
     }
 }
 
-/// Whether `token` opens brackets that touch what is in them. Braces do not, since they hold
-/// blocks.
+/// Returns the parts that stand for a call of the rule `name`: the rule's own skeleton if there is
+/// just one, and otherwise a block, a hole, or nothing.
+fn parts_of_call(name: &str, rules: &Rules, signs: &Signs, depth: usize) -> Vec<Part> {
+    let rule = &rules.rules[name];
+    let mut skeletons = Vec::new();
+    if depth < MAX_DEPTH && rule.operators.is_empty() && !rule.is_lexical {
+        for alternative in rule.alternatives.iter().take(MAX_PARTS) {
+            let mut parts = Vec::new();
+            add_parts(alternative, rules, signs, depth + 1, &mut parts);
+            skeletons.push(parts);
+        }
+    }
+    if let [only] = &skeletons[..] {
+        // A skeleton of nothing but holes says less than one hole with the rule's name.
+        let has_layout = only.iter().any(|part| !matches!(part, Part::Hole(_) | Part::Items));
+        if has_layout || only.iter().all(|part| *part == Part::Items) {
+            return only.clone();
+        }
+    }
+    if skeletons.iter().any(Vec::is_empty) {
+        return Vec::new();
+    }
+    if skeletons.iter().any(|parts| parts[..] == [Part::Block]) {
+        return vec![Part::Block];
+    }
+    let label = match name {
+        "word" => "name",
+        _ if rule.is_anonymous => "",
+        _ => name,
+    };
+    vec![Part::Hole(label.into())]
+}
+
+/// Returns whether `form` is a sequence whose first part is a literal.
+fn starts_with_literal(form: &Form) -> bool {
+    matches!(form, Form::Sequence(parts) if matches!(parts.first(), Some(Form::Literal(_))))
+}
+
+/// Returns whether `token` opens brackets that touch what is in them. Braces do not, since they
+/// hold blocks.
 fn opens_tightly(token: &str, signs: &Signs) -> bool {
     signs.is_opener(token) && !Signs::is_brace(token)
 }
 
 impl Phrase {
+    /// Returns the keyword that the phrase starts with.
     pub(super) fn keyword(&self) -> &str {
         if let Part::Text(word) = &self.parts[0] { word } else { "" }
     }
 
-    /// Its first so many parts, as far as they can be spelled. `name` stands for a name, or with
-    /// `for_any` for any hole.
+    /// Writes the first `parts` parts as a text, with which completion tests whether the phrase
+    /// fits at the cursor. `name` fills a hole for a name, or with `for_any` any hole. The text
+    /// stops at the first part that cannot be written.
     pub(super) fn start(&self, parts: usize, name: &str, for_any: bool) -> String {
         let spelled = self.parts.iter().take(parts).map_while(|part| match part {
             Part::Text(text) => Some(text.as_str()),
@@ -175,47 +224,49 @@ impl Phrase {
         Vec::from_iter(spelled).join(" ")
     }
 
-    /// Its parts with the blanks between them. A line of a block starts with a tab.
+    /// Returns the parts, each after a [`Part::Text`] with the blanks before it, which may be
+    /// empty. A line of a block starts with a tab.
     pub(super) fn laid_out(&self, signs: &Signs) -> Vec<Part> {
         let mut all = Vec::new();
-        for (rank, part) in self.parts.iter().enumerate() {
-            let before = rank.checked_sub(1).map(|it| &self.parts[it]);
+        for (index, part) in self.parts.iter().enumerate() {
+            let before = self.parts[..index].last();
             let gap = match (before, part) {
                 (Some(Part::Block), Part::Block) => continue,
                 (None | Some(Part::Touching | Part::Items), _)
                 | (_, Part::Touching | Part::Items) => "",
                 (_, Part::Block) => "\n\t",
                 (Some(Part::Block), _) => "\n",
-                (Some(Part::Text(text)), _)
-                    if opens_tightly(text, signs)
-                        || text.ends_with('.')
-                        || (text == "<" && rank == 2) =>
-                {
-                    ""
-                }
-                (_, Part::Text(text))
-                    if signs.is_punctuation(text)
-                        || (signs.is_closer(text) && !Signs::is_brace(text))
-                        || text.starts_with('.')
-                        || text == ":" =>
-                {
-                    ""
-                }
-                (Some(Part::Hole(_)), Part::Text(text))
-                    if *text == signs.parentheses()[0]
-                        || (text == ">" && self.parts[1] == Part::Text("<".into())) =>
-                {
-                    ""
-                }
-                (_, Part::Text(text)) if text == "<" && rank == 1 => "",
+                _ if self.touches_previous(index, signs) => "",
                 _ => " ",
             };
-            all.extend(
-                [Part::Text(gap.into()), part.clone()]
-                    .into_iter()
-                    .filter(|it| *it != Part::Touching),
-            );
+            all.push(Part::Text(gap.into()));
+            if *part != Part::Touching {
+                all.push(part.clone());
+            }
         }
         all
+    }
+
+    /// Returns whether the part at `index`, which is not the first, is usually written with no
+    /// space before it, as in `f(x)`, `a.b` and `a, b`.
+    fn touches_previous(&self, index: usize, signs: &Signs) -> bool {
+        let before = &self.parts[index - 1];
+        // A `<` right after the keyword is a bracket, as in `template<T>`.
+        let has_angles = matches!(&self.parts[1], Part::Text(text) if text == "<");
+        if has_angles && index <= 2 {
+            return true;
+        }
+        if let Part::Text(text) = before
+            && (opens_tightly(text, signs) || text.ends_with('.'))
+        {
+            return true;
+        }
+        let Part::Text(text) = &self.parts[index] else { return false };
+        let closes_tightly = signs.is_closer(text) && !Signs::is_brace(text);
+        if signs.is_punctuation(text) || closes_tightly || text.starts_with('.') || text == ":" {
+            return true;
+        }
+        matches!(before, Part::Hole(_))
+            && (*text == signs.parentheses()[0] || (text == ">" && has_angles))
     }
 }

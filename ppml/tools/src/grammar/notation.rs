@@ -5,25 +5,25 @@
 
 use std::fmt::{self, Display};
 
-use ppml_core::internal::{Form, Rules, Wrapper};
+use ppml_core::internal::{Form, Rules, Wrapper, quote};
 
-use ppml_core::internal::quote;
-
-/// Displays a form of these rules.
+/// Displays a form. The rules are those of its grammar, in which anonymous rules are looked up.
 pub(super) struct Written<'a>(pub(super) &'a Form, pub(super) &'a Rules);
 
 /// What a form is a part of, which decides whether it needs brackets.
 #[derive(Clone, Copy, PartialEq)]
 enum Inside {
     Sequence,
-    /// `x?`, `x*`, `x+`, `&x` or `!x`
+    /// The form is the `x` of `x?`, `x*`, `x+`, `&x` or `!x`.
     Operator,
 }
 
+/// Writes `alternatives` with a `|` between each two.
 fn choice(alternatives: &[Form], rules: &Rules) -> String {
     Vec::from_iter(alternatives.iter().map(|form| Written(form, rules).to_string())).join(" | ")
 }
 
+/// Writes `parts` with a space between each two, or `()` if there are none.
 fn sequence(parts: &[Form], rules: &Rules) -> String {
     match parts {
         [] => "()".into(),
@@ -39,6 +39,8 @@ fn grouped(form: &Form, inside: Inside, rules: &Rules) -> String {
     if needs_brackets(form, inside, rules) { format!("({text})") } else { text.to_string() }
 }
 
+/// Returns whether `form` would be misread without brackets, as `a | b` is in a sequence and `a b`
+/// is before a `*`. Wrappers that are not shown are looked through.
 fn needs_brackets(form: &Form, inside: Inside, rules: &Rules) -> bool {
     match form {
         Form::Wrapped(Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim, inner) => {

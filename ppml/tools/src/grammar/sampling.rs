@@ -1,13 +1,21 @@
-//! Makes random texts of a grammar.
+//! Makes random texts of a grammar, to test its formatter on, and cuts a failing text down.
 //!
-//! It follows the rules and ignores lookaheads, so a text is kept only if it parses.
+//! A text is made by following the rules and choosing at random. With
+//! `list = "[" (list | number)* "]"` that could go on for ever, so only a limited number of choices
+//! are free. After those, each choice takes the alternative that ends soonest, and each repetition
+//! stops. To know which one that is, every rule has a *height*: how deep its calls must nest at
+//! least.
+//!
+//! Lookaheads and reserved words are ignored, so a text is kept only if it parses.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use fastrand::Rng;
 use ppml_core::internal::{Fixity, Form, GrammarInfo, Rules, Wrapper, deeper, pieces};
-use ppml_core::{Grammar, Source};
-use regex_syntax::hir::{Class, Hir, HirKind};
+use ppml_core::{Forest, Grammar, Source};
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 use rustc_hash::FxHashMap;
 
 /// How many texts are made in search of one that parses.
@@ -17,48 +25,50 @@ const MAX_TEXT: usize = 1 << 16;
 /// About how many bytes are tried in all to cut a text down.
 const MAX_CUTTING: usize = 1 << 22;
 
+/// Makes random texts of one grammar. The same seed always gives the same text.
 pub struct Sampler<'a> {
     grammar: GrammarInfo<'a>,
-    /// How deep the calls of each rule must go at least, if it can end.
+    /// The height of each rule. A rule that can never end has none.
     heights: FxHashMap<&'a str, usize>,
+    /// The regexes that have been parsed so far, by their text.
     regexes: FxHashMap<String, Option<Hir>>,
     rng: Rng,
+    /// The text that is being made.
     text: String,
     /// How many more choices are free. After that, each takes the shortest way.
-    freedom: usize,
+    free_choices: usize,
     /// The columns of the open blocks.
     columns: Vec<usize>,
+    /// The next token is written with no space before it.
     is_touching: bool,
 }
 
+/// A way to make a text shorter: `range` is replaced by `kept`, which is a part of it or empty.
+struct Cut {
+    range: Range<usize>,
+    kept: Range<usize>,
+}
+
+/// A random text for a regex.
+#[derive(Default)]
+struct RegexSample {
+    text: String,
+    /// What was written for the first group, which the closer of a fenced token may repeat.
+    first_group: String,
+}
+
 impl<'a> Sampler<'a> {
+    /// Prepares to make texts of `grammar`.
     pub fn new(grammar: &'a Grammar) -> Self {
         let grammar = GrammarInfo(grammar);
-        let (rules, mut heights) = (grammar.rules(), FxHashMap::default());
-        let mut order = Vec::from_iter(&rules.rules);
-        order.sort_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span().start));
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for (name, rule) in &order {
-                let least = rule
-                    .alternatives
-                    .iter()
-                    .filter_map(|form| height(form, &heights))
-                    .min()
-                    .map(|it| it + 1);
-                has_changed |=
-                    least.is_some_and(|least| heights.insert(name.as_str(), least) != Some(least));
-            }
-        }
-        let (regexes, text, columns) = Default::default();
         Self {
             grammar,
-            heights,
-            regexes,
+            heights: heights_of_rules(grammar.rules()),
+            regexes: FxHashMap::default(),
             rng: Rng::with_seed(0),
-            text,
-            freedom: 0,
-            columns,
+            text: String::new(),
+            free_choices: 0,
+            columns: Vec::new(),
             is_touching: false,
         }
     }
@@ -67,65 +77,70 @@ impl<'a> Sampler<'a> {
         self.grammar.rules()
     }
 
-    /// The text of `seed`, with comments if the grammar has any. `None` if none was found that
-    /// parses.
+    /// Makes the text of `seed`, with comments if the grammar has any. Returns `None` if no text
+    /// was found that parses.
     pub fn text(&mut self, seed: u64) -> Option<String> {
         self.rng.seed(seed);
-        let sound = (0..TRIES).find_map(|failures| {
-            let freedom = self.rng.usize(4..8 + 160 / (1 + failures));
-            Some(self.sample(self.grammar.start(), freedom, !self.grammar.skips(' ')))
-                .filter(|text| self.tokens(text).is_some())
-        })?;
-        let comments =
-            if self.rules().rules.contains_key("comment") { self.rng.usize(..6) } else { 0 };
-        Some((0..comments).fold(sound, |text, _| self.with_comment(&text).unwrap_or(text)))
+        let mut text = self.text_that_parses()?;
+        if self.rules().rules.contains_key("comment") {
+            for _ in 0..self.rng.usize(..6) {
+                text = self.with_comment(&text).unwrap_or(text);
+            }
+        }
+        Some(text)
     }
 
-    /// A text that still parses and `is_wanted`, made of `text` by leaving out nodes, tokens and
-    /// comments.
+    /// Makes texts of the start rule until one parses, at most [`TRIES`] times.
+    fn text_that_parses(&mut self) -> Option<String> {
+        for failures in 0..TRIES {
+            // A shorter text is likelier to parse, so each failure lowers the limit.
+            let free_choices = self.rng.usize(4..8 + 160 / (1 + failures));
+            let text = self.sample(self.grammar.start(), free_choices, !self.grammar.skips(' '));
+            if self.token_ends(&text).is_some() {
+                return Some(text);
+            }
+        }
+        None
+    }
+
+    /// Shortens `text` by leaving out nodes, tokens and comments, for as long as it still parses
+    /// and `is_wanted` holds. This turns a random text that shows a fault into a small example.
     pub fn cut_down(&self, mut text: String, is_wanted: impl Fn(&str) -> bool) -> String {
         let mut work = 0;
-        while let Some(forest) = self.parse(&text) {
-            let pieces = pieces(&forest);
-            // Each cut has a part of it that stays. Outer nodes come first.
-            let mut cuts = Vec::new();
-            let mut nodes = VecDeque::from_iter(forest.trees());
-            while let Some(node) = nodes.pop_front() {
-                let whole = node.span().unwrap_or_default();
-                cuts.push((whole.clone(), 0..0));
-                for son in node.sons() {
-                    cuts.push((whole.clone(), son.span().unwrap_or_default()));
-                    nodes.push_back(son);
+        'shorten: while let Some(forest) = self.parse(&text) {
+            for Cut { range, kept } in cuts(&forest, text.len()) {
+                if kept.len() >= range.len() {
+                    continue;
+                }
+                let shorter = [&text[..range.start], &text[kept], &text[range.end..]].concat();
+                // A try costs something even when its text is short.
+                work += shorter.len() + 100;
+                if work >= MAX_CUTTING {
+                    return text;
+                }
+                if self.token_ends(&shorter).is_some() && is_wanted(&shorter) {
+                    text = shorter;
+                    continue 'shorten;
                 }
             }
-            for run in (1..=6).rev().flat_map(|count| pieces.all.windows(count)) {
-                let next = pieces.all.get(pieces.at(run[run.len() - 1].span().end));
-                let end = next.map_or(text.len(), |it| it.span().start);
-                cuts.push((run[0].span().start..end, 0..0));
-            }
-            let shorter = cuts
-                .into_iter()
-                .filter(|(cut, kept)| kept.len() < cut.len())
-                .map(|(cut, kept)| [&text[..cut.start], &text[kept], &text[cut.end..]].concat())
-                .take_while(|new| {
-                    work += new.len() + 100;
-                    work < MAX_CUTTING
-                })
-                .find(|new| self.tokens(new).is_some() && is_wanted(new));
-            let Some(shorter) = shorter else { break };
-            text = shorter;
+            break;
         }
         text
     }
 
-    fn sample(&mut self, rule: &str, freedom: usize, is_lexical: bool) -> String {
-        (self.freedom, self.columns, self.is_touching) = (freedom, vec![0], true);
+    /// Makes one text of `rule`, which may not parse. Here and below, `is_lexical` means that no
+    /// space may be put between tokens, as inside a `token(…)`.
+    fn sample(&mut self, rule: &str, free_choices: usize, is_lexical: bool) -> String {
+        self.free_choices = free_choices;
+        self.columns = vec![0];
+        self.is_touching = true;
         self.rule(rule, is_lexical);
         std::mem::take(&mut self.text)
     }
 
-    /// Where each token of a sound text ends.
-    fn tokens(&self, text: &str) -> Option<Vec<usize>> {
+    /// Returns the offset at which each token of `text` ends. It is `None` if the text is of no
+    /// use: it does not parse, is too long, or has a carriage return.
+    fn token_ends(&self, text: &str) -> Option<Vec<usize>> {
         if text.len() >= MAX_TEXT || text.contains('\r') {
             return None;
         }
@@ -133,91 +148,126 @@ impl<'a> Sampler<'a> {
     }
 
     /// Parses `text` just as it is, even if it starts with a byte-order mark.
-    fn parse(&self, text: &str) -> Option<ppml_core::Forest> {
+    fn parse(&self, text: &str) -> Option<Forest> {
         self.grammar.parse_if_sound(&Source::new("", "").with_text(text.into()))
     }
 
+    /// Puts a random comment after a random token of `text`, or now and then at its start. Returns
+    /// `None` if a few tries all break the text or change its number of tokens.
     fn with_comment(&mut self, text: &str) -> Option<String> {
-        let ends = self.tokens(text)?;
-        (0..4).find_map(|_| {
-            let at = self.rng.choice(&ends).copied().filter(|_| self.rng.u8(..12) > 0).unwrap_or(0);
-            let (comment, (before, after)) = (self.sample("comment", 4, true), text.split_at(at));
-            let [left, right] =
-                [[" ", " "], [" ", "\n"], ["\n", "\n"], ["\n\n", "\n"]][self.rng.usize(..4)];
-            let new = [before, left, &comment, right, after].concat();
-            self.tokens(&new).filter(|new| new.len() == ends.len()).map(|_| new)
-        })
+        const BLANKS_AROUND: [[&str; 2]; 4] =
+            [[" ", " "], [" ", "\n"], ["\n", "\n"], ["\n\n", "\n"]];
+
+        let ends = self.token_ends(text)?;
+        for _ in 0..4 {
+            let offset = match self.rng.choice(&ends) {
+                Some(&end) if self.rng.u8(..12) > 0 => end,
+                _ => 0,
+            };
+            let comment = self.sample("comment", 4, true);
+            let [left, right] = BLANKS_AROUND[self.rng.usize(..BLANKS_AROUND.len())];
+            let (before, after) = text.split_at(offset);
+            let commented = [before, left, &comment, right, after].concat();
+            if self.token_ends(&commented).is_some_and(|new| new.len() == ends.len()) {
+                return Some(commented);
+            }
+        }
+        None
     }
 
-    /// Whether a choice goes the longer way, which it does with these odds while it is free.
-    fn dares(&mut self, odds: f32) -> bool {
-        self.freedom = self.freedom.saturating_sub(1);
-        self.freedom > 0 && self.rng.f32() < odds
+    /// Uses up a free choice, and returns whether to make the text longer. That happens with the
+    /// probability `odds`, and never once the free choices have run out.
+    fn goes_on(&mut self, odds: f32) -> bool {
+        self.free_choices = self.free_choices.saturating_sub(1);
+        self.free_choices > 0 && self.rng.f32() < odds
     }
 
+    /// Writes a text of the rule `name`: one of its operators with operands, or one of its
+    /// alternatives.
     fn rule(&mut self, name: &str, is_lexical: bool) {
         let rule = &self.rules().rules[name];
-        let operator = self.rng.choice(&rule.operators).filter(|_| self.dares(0.4));
+        let operator = self.rng.choice(&rule.operators).filter(|_| self.goes_on(0.4));
         deeper(|| match operator {
             Some(operator) => {
-                (operator.fixity != Fixity::Prefix).then(|| self.rule(name, is_lexical));
+                if operator.fixity != Fixity::Prefix {
+                    self.rule(name, is_lexical);
+                }
                 self.form(&operator.sign, is_lexical);
-                (operator.fixity != Fixity::Postfix).then(|| self.rule(name, is_lexical));
+                if operator.fixity != Fixity::Postfix {
+                    self.rule(name, is_lexical);
+                }
             }
             None => self.one_of(&rule.alternatives, is_lexical),
         })
     }
 
+    /// Writes a text of one of `forms`: any that can end while choices are free, and after that one
+    /// of the least height.
     fn one_of(&mut self, forms: &'a [Form], is_lexical: bool) {
         let least = forms.iter().filter_map(|form| height(form, &self.heights)).min();
-        let is_free = forms.len() > 1 && self.dares(1.0);
+        let is_free = forms.len() > 1 && self.goes_on(1.0);
         let possible = Vec::from_iter(forms.iter().filter(|form| {
             height(form, &self.heights).is_some_and(|own| is_free || Some(own) == least)
         }));
-        self.rng.choice(possible).into_iter().for_each(|form| self.form(form, is_lexical));
+        if let Some(form) = self.rng.choice(possible) {
+            self.form(form, is_lexical);
+        }
     }
 
+    /// Writes one token, after a space if one may stand there. With an empty `text`, it writes just
+    /// that space.
     fn token(&mut self, text: &str, is_lexical: bool) {
-        if !std::mem::replace(&mut self.is_touching, text.ends_with('\n')) && !is_lexical {
+        if !self.is_touching && !is_lexical {
             self.text.push(' ');
         }
         self.text += text;
+        self.is_touching = text.ends_with('\n');
     }
 
+    /// Goes to a new line, unless nothing is written yet, and indents it as the innermost block.
     fn start_line(&mut self) {
-        self.text.extend((!self.text.is_empty()).then_some('\n'));
+        if !self.text.is_empty() {
+            self.text.push('\n');
+        }
         self.text.extend(std::iter::repeat_n(' ', self.columns.last().copied().unwrap_or(0)));
         self.is_touching = true;
     }
 
+    /// Writes a text of `form`.
     fn form(&mut self, form: &'a Form, is_lexical: bool) {
         match form {
             _ if self.text.len() >= MAX_TEXT => {}
             Form::Literal(text) => self.token(text, is_lexical),
             Form::Word(word) => self.token(&word.text, is_lexical),
             Form::Regex(pattern) => {
-                let text = self.matching(pattern).0;
+                let text = self.matching(pattern).text;
                 self.token(&text, is_lexical)
             }
             Form::Fenced(fence) => {
-                let (open, group) = self.matching(&fence.open);
-                let close = match fence.close_is_regex {
-                    true => {
-                        self.matching(&fence.close.replace("$1", &regex_syntax::escape(&group))).0
-                    }
-                    false => fence.close.replace("$1", &group),
+                let RegexSample { text: open, first_group } = self.matching(&fence.open);
+                let close = if fence.close_is_regex {
+                    let regex = fence.close.replace("$1", &regex_syntax::escape(&first_group));
+                    self.matching(&regex).text
+                } else {
+                    fence.close.replace("$1", &first_group)
                 };
                 let inside =
                     if fence.close_is_regex || self.rng.bool() { " a\n  b\n" } else { " a " };
                 self.token(&[&open, inside, &close].concat(), is_lexical)
             }
             Form::Rule(name) => self.rule(name, is_lexical),
-            Form::Sequence(parts) => parts.iter().for_each(|part| self.form(part, is_lexical)),
+            Form::Sequence(parts) => {
+                for part in parts {
+                    self.form(part, is_lexical);
+                }
+            }
             Form::Choice(parts) => self.one_of(parts, is_lexical),
             Form::Blanks(parts, _) => {
                 self.token("", is_lexical);
                 self.is_touching = true;
-                self.form(&parts[1], matches!(parts[0], Form::Choice(_)));
+                // The blank `none` is a choice of nothing, and lets no space stand between tokens.
+                let [blank, inner] = &**parts;
+                self.form(inner, matches!(blank, Form::Choice(_)));
             }
             Form::Wrapped(wrapper, inner) => self.wrapped(wrapper, inner, is_lexical),
             Form::Touching => self.is_touching = true,
@@ -226,10 +276,12 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// Writes `inner` as many times as `wrapper` allows. The items of a block each get a line.
     fn wrapped(&mut self, wrapper: &Wrapper, inner: &'a Form, is_lexical: bool) {
-        let column = self.text.chars().rev().take_while(|&it| it != '\n').count()
+        let next_column = self.text.chars().rev().take_while(|&it| it != '\n').count()
             + usize::from(!self.is_touching);
-        let (least, most, column) = match wrapper {
+        // The bounds on the number of items, and their column if they make a block.
+        let (least, most, block_column) = match wrapper {
             Wrapper::Ahead(_) => return,
             Wrapper::Token => {
                 self.token("", is_lexical);
@@ -240,33 +292,88 @@ impl<'a> Sampler<'a> {
             Wrapper::AtLeastOne => (1, 4, None),
             Wrapper::Lines(_) => (0, 4, Some(0)),
             Wrapper::Indented => (1, 3, self.columns.last().map(|outer| outer + 2)),
-            Wrapper::Aligned => (1, 3, Some(column)),
+            Wrapper::Aligned => (1, 3, Some(next_column)),
             _ => (1, 1, None),
         };
-        self.columns.extend(column);
+        if let Some(column) = block_column {
+            self.columns.push(column);
+        }
         for count in 0..most {
-            if count >= least && !self.dares(if self.text.is_empty() { 0.95 } else { 0.55 }) {
+            // An empty text tests little, so the first item of all is rarely left out.
+            let odds = if self.text.is_empty() { 0.95 } else { 0.55 };
+            if count >= least && !self.goes_on(odds) {
                 break;
             }
-            if column.is_some() && (count > 0 || *wrapper != Wrapper::Aligned) {
+            // The first item of an aligned block stays on its line, where it sets the column.
+            if block_column.is_some() && (count > 0 || *wrapper != Wrapper::Aligned) {
                 self.start_line();
             }
             self.form(inner, is_lexical);
         }
-        self.columns.pop_if(|_| column.is_some());
+        if block_column.is_some() {
+            self.columns.pop();
+        }
     }
 
-    /// A text that a regex is likely to match, and that of its first group.
-    fn matching(&mut self, pattern: &str) -> (String, String) {
-        let (mut text, mut group) = (String::new(), String::new());
+    /// Makes a text that the regex `pattern` is likely to match. Its assertions, such as `\b`, are
+    /// ignored.
+    fn matching(&mut self, pattern: &str) -> RegexSample {
+        let mut sample = RegexSample::default();
         let regex =
             self.regexes.entry(pattern.into()).or_insert_with(|| regex_syntax::parse(pattern).ok());
-        regex.iter().for_each(|regex| spell(regex, &mut self.rng, &mut text, &mut group));
-        (text, group)
+        if let Some(regex) = regex {
+            write_match(regex, &mut self.rng, &mut sample);
+        }
+        sample
     }
 }
 
-/// How deep the calls must go at least. `None` if no way through it is known to end.
+/// Lists the ways to shorten the text of `forest`, which has `length` bytes. Outer nodes come
+/// first, since they save the most.
+fn cuts(forest: &Forest, length: usize) -> Vec<Cut> {
+    let mut cuts = Vec::new();
+    // A node can be left out, or replaced by one of its sons.
+    let mut nodes = VecDeque::from_iter(forest.trees());
+    while let Some(node) = nodes.pop_front() {
+        let range = node.span().unwrap_or_default();
+        cuts.push(Cut { range: range.clone(), kept: 0..0 });
+        for son in node.sons() {
+            cuts.push(Cut { range: range.clone(), kept: son.span().unwrap_or_default() });
+            nodes.push_back(son);
+        }
+    }
+    // So can a run of up to six tokens and comments be left out, with the blanks after it.
+    let pieces = pieces(forest);
+    for run in (1..=6).rev().flat_map(|count| pieces.all.windows(count)) {
+        let next = pieces.all.get(pieces.at(run[run.len() - 1].span().end));
+        let end = next.map_or(length, |it| it.span().start);
+        cuts.push(Cut { range: run[0].span().start..end, kept: 0..0 });
+    }
+    cuts
+}
+
+/// Computes the height of each rule that can end, by going over all rules until none changes.
+fn heights_of_rules(rules: &Rules) -> FxHashMap<&str, usize> {
+    let mut heights = FxHashMap::default();
+    // Rules mostly call those below them, so going up the file takes the fewest rounds.
+    let mut order = Vec::from_iter(&rules.rules);
+    order.sort_by_key(|(_, rule)| Reverse(rule.place.span().start));
+    loop {
+        let mut has_changed = false;
+        for (name, rule) in &order {
+            let least = rule.alternatives.iter().filter_map(|form| height(form, &heights)).min();
+            if let Some(least) = least {
+                has_changed |= heights.insert(name.as_str(), least + 1) != Some(least + 1);
+            }
+        }
+        if !has_changed {
+            return heights;
+        }
+    }
+}
+
+/// Returns how deep the calls in `form` must nest at least, given the `heights` of rules. It is
+/// `None` if no way through the form is known to end.
 fn height(form: &Form, heights: &FxHashMap<&str, usize>) -> Option<usize> {
     match form {
         Form::Rule(name) => heights.get(name.as_str()).copied(),
@@ -284,34 +391,52 @@ fn height(form: &Form, heights: &FxHashMap<&str, usize>) -> Option<usize> {
     }
 }
 
-fn spell(regex: &Hir, rng: &mut Rng, text: &mut String, group: &mut String) {
+/// Adds a random text for `regex` to `sample`.
+fn write_match(regex: &Hir, rng: &mut Rng, sample: &mut RegexSample) {
+    if sample.text.len() >= MAX_TEXT {
+        return;
+    }
     match regex.kind() {
-        _ if text.len() >= MAX_TEXT => {}
-        HirKind::Literal(literal) => *text += &String::from_utf8_lossy(&literal.0),
+        HirKind::Literal(literal) => sample.text += &String::from_utf8_lossy(&literal.0),
         HirKind::Class(Class::Unicode(class)) => {
-            let has = |character: &char| {
-                class
-                    .ranges()
-                    .get(class.ranges().partition_point(|it| it.end() < *character))
-                    .is_some_and(|it| it.start() <= *character)
-            };
-            // Letters are the least likely to mean something to the rules around.
-            let plain = Vec::from_iter("abcxyz012".chars().filter(has));
-            let any = || Vec::from_iter((' '..='~').chain(['\n', '\t']).filter(has));
-            let pool = if plain.is_empty() { any() } else { plain };
-            text.extend(rng.choice(pool).or(class.ranges().first().map(|range| range.start())));
+            if let Some(character) = character_of(class, rng) {
+                sample.text.push(character);
+            }
         }
         HirKind::Repetition(run) => {
             let count = rng.u32(run.min..=run.max.unwrap_or(u32::MAX).min(run.min + 4));
-            (0..count).for_each(|_| spell(&run.sub, rng, text, group));
+            for _ in 0..count {
+                write_match(&run.sub, rng, sample);
+            }
         }
         HirKind::Capture(capture) => {
-            let start = text.len();
-            spell(&capture.sub, rng, text, group);
-            *group = if capture.index == 1 { text[start..].into() } else { std::mem::take(group) };
+            let start = sample.text.len();
+            write_match(&capture.sub, rng, sample);
+            if capture.index == 1 {
+                sample.first_group = sample.text[start..].into();
+            }
         }
-        HirKind::Concat(parts) => parts.iter().for_each(|part| spell(part, rng, text, group)),
-        HirKind::Alternation(parts) => spell(&parts[rng.usize(..parts.len())], rng, text, group),
+        HirKind::Concat(parts) => {
+            for part in parts {
+                write_match(part, rng, sample);
+            }
+        }
+        HirKind::Alternation(parts) => write_match(&parts[rng.usize(..parts.len())], rng, sample),
         HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => {}
     }
+}
+
+/// Picks a character of `class`, from ASCII if it can. Returns `None` if the class is empty.
+fn character_of(class: &ClassUnicode, rng: &mut Rng) -> Option<char> {
+    let ranges = class.ranges();
+    let has = |character: &char| {
+        let index = ranges.partition_point(|it| it.end() < *character);
+        ranges.get(index).is_some_and(|it| it.start() <= *character)
+    };
+    // Letters and digits are the least likely to mean something to the rules around.
+    let mut pool = Vec::from_iter("abcxyz012".chars().filter(has));
+    if pool.is_empty() {
+        pool = Vec::from_iter((' '..='~').chain(['\n', '\t']).filter(has));
+    }
+    rng.choice(pool).or(ranges.first().map(|range| range.start()))
 }

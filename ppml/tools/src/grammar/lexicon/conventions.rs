@@ -1,32 +1,44 @@
-//! How a language writes comments, strings and brackets, as the settings of editors ask for it.
+//! Finds how a language writes comments, strings and brackets, as the settings of editors ask for
+//! it.
+//!
+//! A setting takes plain text such as `--`, where the grammar has a pattern such as `/--[^\n]*/`.
+//! So the delimiters are guessed from each *way* (alternative) of the pattern, and each guess is
+//! then checked by having the grammar read a sample comment.
 
-use super::edges::{Edge, Side};
+use super::Lexicon;
+use super::edges::{EdgeSet, Side};
 use super::pattern::Pattern;
-use super::{Lexicon, QUOTES};
+use super::quoted::QUOTES;
 
+/// What an editor must know of a language to toggle comments, pair brackets and select words.
 pub struct Conventions {
     /// What starts a comment that goes to the end of its line.
     pub line_comment: Option<String>,
+    /// The opener and the closer of a comment that can go over lines.
     pub block_comment: Option<[String; 2]>,
+    /// A block comment can have another inside it.
     pub comments_nest: bool,
-    /// Each is on both sides of a string.
+    /// The quotes that stand on both sides of a string.
     pub quotes: Vec<String>,
     /// A backslash in a string hides the next character.
     pub has_escapes: bool,
+    /// The opener and the closer of each pair of brackets.
     pub brackets: Vec<[String; 2]>,
-    /// With the soft ones.
+    /// All the keywords, including the soft ones, which may also be names.
     pub keywords: Vec<String>,
+    /// There are keywords, and all of them may be written in upper or lower case.
     pub ignores_case: bool,
-    /// What a word may have beside letters and digits, of ASCII.
+    /// The ASCII characters that a word may have beside letters and digits, such as `_`.
     pub word_signs: String,
 }
 
 impl Lexicon<'_> {
+    /// Works out the language's conventions from its tokens.
     pub fn conventions(&self) -> Conventions {
         let ways = self.comment.as_ref().map(Pattern::ways).unwrap_or_default();
         let block_comment = ways.iter().find_map(|way| self.block_comment(way));
         let is_quote = |&quote: &char| {
-            let has = |it, side| Edge::of(it, side).has(quote);
+            let has = |it, side| EdgeSet::of(it, side).has(quote);
             self.strings.iter().any(|it| has(it, Side::Start) && has(it, Side::End))
         };
         // An editor would pair `<` in `a < b` too, so a bracket that is also an operator is left
@@ -35,7 +47,7 @@ impl Lexicon<'_> {
         let pairs =
             signs.pairs().filter(|[open, close]| signs.is_opener(open) && signs.is_closer(close));
         let keywords = self.keywords.iter().chain(&self.soft);
-        let in_word = |&it: &char| self.word.as_ref().map_or(it == '_', |word| word.has(it));
+        let in_word = |&it: &char| self.word.as_ref().map_or(it == '_', |word| word.can_read(it));
         Conventions {
             line_comment: ways.iter().find_map(|way| self.line_comment(way)),
             comments_nest: block_comment.as_ref().is_some_and(|[open, close]| {
@@ -52,6 +64,8 @@ impl Lexicon<'_> {
         }
     }
 
+    /// Returns the opener of `way`, if that way of writing a comment goes to the end of its line.
+    /// The line end itself may or may not be a part of the comment.
     fn line_comment(&self, way: &[Pattern]) -> Option<String> {
         let open = delimiter(way)?;
         let comment = format!("{open} a b");
@@ -59,42 +73,50 @@ impl Lexicon<'_> {
             .then_some(open)
     }
 
+    /// Returns the opener and the closer of `way`, if that way of writing a comment can go over
+    /// lines.
     fn block_comment(&self, way: &[Pattern]) -> Option<[String; 2]> {
-        let inside = way.iter().position(Pattern::is_long)?;
+        let inside = way.iter().position(Pattern::needs_region)?;
         let [open, close] = [delimiter(&way[..inside])?, delimiter(&way[inside + 1..])?];
         self.is_comment(&format!("{open} a\nb {close}"), " b").then_some([open, close])
     }
 
-    /// Whether the grammar reads just `text` as a comment, when `rest` comes after it.
+    /// Returns whether the grammar reads exactly `text` as a comment, when `rest` comes after it.
     fn is_comment(&self, text: &str, rest: &str) -> bool {
         self.grammar.comment_length(&[text, rest].concat()) == Some(text.len())
     }
 }
 
-/// The signs that `parts` need, if they can stand in a setting.
+/// Returns the text that `parts` require, without blanks around it. It is `None` if that is empty
+/// or has a control character, and so cannot stand in a setting.
 fn delimiter(parts: &[Pattern]) -> Option<String> {
-    let text: String = parts.iter().map(needed).collect();
+    let text: String = parts.iter().map(required_text).collect();
     Some(text.trim().to_owned()).filter(|it| !it.is_empty() && !it.contains(char::is_control))
 }
 
-/// The shortest text of the first alternative, without what may be nearly any character.
-fn needed(pattern: &Pattern) -> String {
+/// Returns the shortest text of the first alternative of `pattern`. A class of five or more
+/// characters is taken for the content of a comment, and adds nothing.
+fn required_text(pattern: &Pattern) -> String {
     match pattern {
         Pattern::Text(text) => text.clone(),
         Pattern::Class(class) => {
             let few = Vec::from_iter(class.iter().flat_map(|it| it.start()..=it.end()).take(5));
-            few.first().filter(|_| few.len() < 5).into_iter().collect()
+            match few.first() {
+                Some(first) if few.len() < 5 => first.to_string(),
+                _ => String::new(),
+            }
         }
-        Pattern::Sequence(parts) => parts.iter().map(needed).collect(),
-        Pattern::Choice(parts) => parts.first().map(needed).unwrap_or_default(),
-        Pattern::Repeat(inner, count) => needed(inner).repeat(count.min as usize),
-        Pattern::Atomic(inner) | Pattern::Group(_, inner) => needed(inner),
-        Pattern::Look(_) | Pattern::Ahead(..) | Pattern::Again(_) | Pattern::Call(_) => {
+        Pattern::Sequence(parts) => parts.iter().map(required_text).collect(),
+        Pattern::Choice(parts) => parts.first().map(required_text).unwrap_or_default(),
+        Pattern::Repeat(inner, count) => required_text(inner).repeat(count.min as usize),
+        Pattern::Atomic(inner) | Pattern::Group(_, inner) => required_text(inner),
+        Pattern::Look(_) | Pattern::Ahead(..) | Pattern::BackReference(_) | Pattern::Call(_) => {
             String::new()
         }
     }
 }
 
+/// Returns whether some literal text in `pattern` starts with a backslash.
 fn has_escape(pattern: &Pattern) -> bool {
     match pattern {
         Pattern::Text(text) => text.starts_with('\\'),

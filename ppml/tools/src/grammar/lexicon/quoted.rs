@@ -1,18 +1,22 @@
-//! Finds the strings that a grammar reads as several tokens, such as one with holes, so that each
-//! gets one colour.
+//! Finds the strings that a grammar reads as several tokens, so that each gets one colour.
+//!
+//! A string with holes, such as `f"a{x}b"`, is no single token: its rule is like
+//! `"\"" (text | hole)* "\""`, and a hole has any expression in it. An editor only needs to know
+//! where it ends, so such a rule becomes a pattern for any text between those quotes.
 
 use ppml_core::internal::{Form, Rules, Wrapper};
 
-use super::edges::{Edge, Side};
+use super::edges::{EdgeSet, Side};
 use super::pattern::{Pattern, Translation};
 
+/// The characters that can open and close a string.
 pub(super) const QUOTES: &str = "\"'`";
 
 /// How many rules are passed on the way from a prefix to the quotes.
 const MAX_CALLS: usize = 3;
 
-/// The pattern of `form`, if that is like `"'" part* "'"`. Under `blanks(none, …)`, it may also be
-/// a choice of such, with prefixes as in `f"…"`.
+/// Returns the pattern of `form` if that is a string like `"'" part* "'"`. Under `blanks(none, …)`,
+/// it may also be a choice of such strings, with prefixes as in `f"…"`.
 pub(super) fn string(rules: &Rules, form: &Form) -> Option<Pattern> {
     match form {
         Form::Blanks(parts, _) if !matches!(parts[0], Form::Rule(_)) => {
@@ -22,6 +26,8 @@ pub(super) fn string(rules: &Rules, form: &Form) -> Option<Pattern> {
     }
 }
 
+/// Returns the pattern of `form` if each of its alternatives is a string, perhaps after a prefix.
+/// `calls` is the number of rules that were entered to get here.
 fn with_prefix(rules: &Rules, form: &Form, calls: usize) -> Option<Pattern> {
     let each = |forms: &[Form], calls| {
         let patterns = forms.iter().map(|form| with_prefix(rules, form, calls));
@@ -40,7 +46,9 @@ fn with_prefix(rules: &Rules, form: &Form, calls: usize) -> Option<Pattern> {
     }
 }
 
-/// What is between the quotes can be any text. It has escapes if the grammar speaks of backslashes.
+/// Returns the pattern of `form` if it is a sequence that starts and ends with the same quotes. The
+/// pattern takes any text between them, with escapes if the grammar has a backslash in some
+/// terminal.
 fn between_quotes(rules: &Rules, form: &Form) -> Option<Pattern> {
     let Form::Sequence(parts) = form else { return None };
     let lookaheads =
@@ -56,12 +64,12 @@ fn between_quotes(rules: &Rules, form: &Form) -> Option<Pattern> {
     // A line end inside a hole or an escape does not count, so a string that is left open ends with
     // its line.
     let takes_line_ends =
-        |part: &Form| Edge::of(&Translation::of_token(rules).form(part), Side::Start).has('\n');
+        |part: &Form| EdgeSet::of(&Translation::of_token(rules).form(part), Side::Start).has('\n');
     let any = if inside.iter().any(takes_line_ends) { "(?s:.)" } else { "." };
     Some(Pattern::regex(&format!("{quote}({escape}{any})*?{quote}")))
 }
 
-/// The text of a literal or a regex that is nothing but quotes.
+/// Returns the text of `form` if it is a literal or a regex of nothing but quotes.
 fn quote_of(form: &Form) -> Option<&str> {
     let (Form::Literal(text) | Form::Regex(text)) = form else { return None };
     (!text.is_empty() && text.chars().all(|character| QUOTES.contains(character))).then_some(text)

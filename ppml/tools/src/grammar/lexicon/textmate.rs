@@ -2,7 +2,10 @@
 //!
 //! TextMate shows a regex one line at a time, and takes the match that starts first, or else the
 //! earlier rule. So a token that can go over lines becomes a *region*: what is before its
-//! repetition begins it, and what is after ends it.
+//! repetition begins it, and what is after ends it. The comment `"(*" (comment | /./)* "*)"` is a
+//! region from `(*` to `*)`, which includes itself.
+//!
+//! A *way* is one alternative of a token, as a flat sequence of patterns.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +13,7 @@ use ppml_core::internal::Word;
 use serde_json::{Map, Value, json};
 
 use super::Lexicon;
-use super::edges::{Edge, Side, neighbours};
+use super::edges::{EdgeSet, Side, neighbours};
 use super::oniguruma::{Writer, written};
 use super::pattern::{Pattern, Translation};
 
@@ -18,43 +21,45 @@ use super::pattern::{Pattern, Translation};
 const CONSTANTS: [&str; 5] = ["true", "false", "null", "nil", "none"];
 
 impl Lexicon<'_> {
-    /// `language` ends the name of each scope.
+    /// Makes the TextMate grammar, as JSON. `language` ends the name of each scope, as in
+    /// `comment.lua`, and `scope_name` is the scope of a whole file.
     pub fn textmate(&self, language: &str, scope_name: &str) -> Value {
-        let (mut regions, mut patterns) = (Regions::default(), Vec::new());
-        let mut add = |scope: &str, rules: Vec<Value>| {
+        let mut regions = Regions::default();
+        let mut patterns = Vec::new();
+        let mut add = |scope: Option<&str>, rules: Vec<Value>| {
             for mut rule in rules {
-                let named = if rule.get("captures").is_some() {
-                    &mut rule["captures"]["1"]
-                } else {
-                    &mut rule
-                };
-                if !scope.is_empty() {
-                    named["name"] = format!("{scope}.{language}").into();
+                if let Some(scope) = scope {
+                    set_scope(&mut rule, format!("{scope}.{language}"));
                 }
                 patterns.push(rule);
             }
         };
-        add("comment", self.comment.iter().flat_map(|it| regions.rules(it)).collect());
-        add("string", self.strings.iter().flat_map(|it| regions.rules(it)).collect());
+        add(Some("comment"), self.comment.iter().flat_map(|it| regions.rules(it)).collect());
+        add(Some("string"), self.strings.iter().flat_map(|it| regions.rules(it)).collect());
 
         // Of several forms of numbers, the one that reads to the end of the token is right.
-        let numbers =
-            Some(Pattern::Choice(self.numbers.clone())).filter(|_| !self.numbers.is_empty());
-        add(
-            "constant.numeric",
-            numbers.iter().map(|it| json!({"match": written(it) + r"(?![\w.])"})).collect(),
-        );
+        let numbers = (!self.numbers.is_empty()).then(|| Pattern::Choice(self.numbers.clone()));
+        if let Some(numbers) = &numbers {
+            add(Some("constant.numeric"), vec![json!({"match": written(numbers) + r"(?![\w.])"})]);
+        }
         let (constants, keywords): (Vec<_>, Vec<_>) = self
             .keywords
             .iter()
             .partition(|it| CONSTANTS.contains(&it.text.to_lowercase().as_str()));
-        add("constant.language", self.keyword_rule(&constants));
-        add("keyword.control", self.keyword_rule(&keywords));
-        add("keyword.control", self.soft_rules());
-        add("", self.word.iter().chain(&self.others).map(matching).collect());
-        add("constant.numeric", numbers.iter().map(matching).collect());
-        add("punctuation", any_of(&Vec::from_iter(&self.signs)).iter().map(matching).collect());
+        add(Some("constant.language"), self.keyword_rules(&constants));
+        add(Some("keyword.control"), self.keyword_rules(&keywords));
+        add(Some("keyword.control"), self.soft_rules());
+        // Names get no colour, but are read whole so that the `if` in `gift` is no keyword.
+        add(None, self.word.iter().chain(&self.others).map(matching).collect());
+        // What is left of numbers are those with a letter or a dot right after them.
+        if let Some(numbers) = &numbers {
+            add(Some("constant.numeric"), vec![matching(numbers)]);
+        }
+        if let Some(signs) = any_of(&Vec::from_iter(&self.signs)) {
+            add(Some("punctuation"), vec![matching(&signs)]);
+        }
 
+        // Each rule that a region includes gets an entry, which may in turn include more.
         let mut repository = Map::new();
         while let Some(name) =
             regions.called.iter().find(|it| !repository.contains_key(*it)).cloned()
@@ -62,10 +67,15 @@ impl Lexicon<'_> {
             let rules = regions.rules(&Translation::of_token(self.rules()).call(&name));
             repository.insert(name, json!({"patterns": rules}));
         }
-        json!({"name": language, "scopeName": scope_name, "patterns": patterns, "repository": repository})
+        json!({
+            "name": language,
+            "scopeName": scope_name,
+            "patterns": patterns,
+            "repository": repository,
+        })
     }
 
-    /// The regex that holds where a word has ended.
+    /// Writes the assertion that a word has ended: nothing follows that `word` could go on with.
     fn word_end(&self) -> String {
         let more = self.word.as_ref().map(Pattern::continuations).filter(|it| !it.is_empty());
         more.map_or(r"(?!\w)".into(), |it| {
@@ -73,44 +83,55 @@ impl Lexicon<'_> {
         })
     }
 
-    fn keyword_rule(&self, words: &[&Word]) -> Vec<Value> {
+    /// Makes one rule that matches any of `words` as a whole word, or no rule if there are none.
+    fn keyword_rules(&self, words: &[&Word]) -> Vec<Value> {
+        let Some(words) = any_of(words) else { return Vec::new() };
         // Without a `word`, nothing passes over the start of a name.
         let start = if self.word.is_some() { "" } else { r"(?<!\w)" };
-        let rule =
-            |words| json!({"match": format!("{start}{}{}", written(&words), self.word_end())});
-        Vec::from_iter(any_of(words).map(rule))
+        vec![json!({"match": format!("{start}{}{}", written(&words), self.word_end())})]
     }
 
-    /// A soft keyword is coloured only between characters that the grammar allows around it.
+    /// Makes a rule for each soft keyword. Since it may also be a name, it is coloured only between
+    /// characters that the grammar allows around it, or at the ends of a line.
     fn soft_rules(&self) -> Vec<Value> {
         if self.soft.is_empty() {
             return Vec::new();
         }
         let [before, after] =
             [Side::End, Side::Start].map(|side| neighbours(self.rules(), &self.soft, side));
-        let comment = self.comment.as_ref().map(|it| Edge::of(it, Side::Start)).unwrap_or_default();
-        let rule = |(word, (before, after)): (&Word, (Edge, Edge))| {
-            let [before, word, after] = [
-                before.class(),
-                Pattern::literal(&word.text, word.any_case),
-                after.or(comment).class(),
-            ]
-            .map(|it| written(&it));
-            let regex = format!(
-                r"(?:^|(?<={before}))[ \t]*({word}){}(?=[ \t]*+(?:$|{after}))",
-                self.word_end()
-            );
-            json!({"match": regex, "captures": {}})
-        };
-        self.soft.iter().zip(before.into_iter().zip(after)).map(rule).collect()
+        let comment =
+            self.comment.as_ref().map(|it| EdgeSet::of(it, Side::Start)).unwrap_or_default();
+        let word_end = self.word_end();
+        let mut rules = Vec::new();
+        for (word, (before, after)) in self.soft.iter().zip(before.into_iter().zip(after)) {
+            let before = written(&before.class());
+            let word = written(&Pattern::literal(&word.text, word.any_case));
+            let after = written(&after.or(comment).class());
+            let regex =
+                format!(r"(?:^|(?<={before}))[ \t]*({word}){word_end}(?=[ \t]*+(?:$|{after}))");
+            // The match has the blanks before the word, so only its group is to be coloured.
+            rules.push(json!({"match": regex, "captures": {}}));
+        }
+        rules
     }
 }
 
+/// Gives `scope` to what `rule` matches, or only to its first group if the rule has `captures`.
+fn set_scope(rule: &mut Value, scope: String) {
+    if rule.get("captures").is_some() {
+        rule["captures"]["1"]["name"] = scope.into();
+    } else {
+        rule["name"] = scope.into();
+    }
+}
+
+/// Returns the pattern that reads any of `words`, or `None` if there are none.
 fn any_of(words: &[&Word]) -> Option<Pattern> {
     let each = words.iter().map(|it| Pattern::literal(&it.text, it.any_case));
     (!words.is_empty()).then(|| Pattern::Choice(each.collect()))
 }
 
+/// Makes the rule that matches `pattern` within one line.
 fn matching(pattern: &Pattern) -> Value {
     json!({"match": written(pattern)})
 }
@@ -118,21 +139,25 @@ fn matching(pattern: &Pattern) -> Value {
 /// Makes the rules of tokens that may go over lines.
 #[derive(Default)]
 struct Regions {
-    /// The rules that those include.
+    /// The names of the grammar's rules that the regions so far include.
     called: BTreeSet<String>,
 }
 
 impl Regions {
+    /// Makes one TextMate rule for each way of `token`.
     fn rules(&mut self, token: &Pattern) -> Vec<Value> {
         token.ways().iter().map(|way| self.rule(way)).collect()
     }
 
+    /// Makes a region for `way` if it needs one and can have one, and otherwise a plain match.
     fn rule(&mut self, way: &[Pattern]) -> Value {
         self.region(way).unwrap_or_else(|| matching(&Pattern::Sequence(way.into())))
     }
 
+    /// Makes a region around the first part of `way` that one regex cannot read. Returns `None` if
+    /// there is no such part, or if nothing before it could begin a region.
     fn region(&mut self, way: &[Pattern]) -> Option<Value> {
-        let at = way.iter().position(Pattern::is_long)?;
+        let at = way.iter().position(Pattern::needs_region)?;
         let [open, close] =
             [&way[..at], &way[at + 1..]].map(|parts| Pattern::Sequence(parts.into()));
         let mut writer = Writer::default();
@@ -144,41 +169,50 @@ impl Regions {
                 if begin.is_empty() {
                     return Some(include);
                 }
+                // With no closer, the region ends once the included rule has read something.
                 let end = if end.is_empty() { r"(?!\G)" } else { &end };
                 Some(json!({"begin": begin, "end": end, "patterns": [include]}))
             }
-            Pattern::Repeat(item, count) if !Edge::of(&open, Side::Start).may_be_empty => {
-                let closer = Edge::of(&close, Side::Start);
-                let ways = telling(item.ways(), count.is_greedy.then_some(closer));
+            Pattern::Repeat(item, count) if !EdgeSet::of(&open, Side::Start).may_be_empty => {
+                let closer = EdgeSet::of(&close, Side::Start);
+                let ways = needed_ways(item.ways(), count.is_greedy.then_some(closer));
                 let end = if end.is_empty() {
+                    // With no closer, the region ends at the first character that is no item.
                     r"(?=[\s\S])".into()
-                } else if Edge::of(item, Side::Start).has('\n') {
+                } else if EdgeSet::of(item, Side::Start).has('\n') {
                     end
                 } else {
-                    // One that is not closed ends with its line.
+                    // No item reads a line end, so a token that is left open ends with its line.
                     end + r"|(?=\n)"
                 };
                 let patterns = Vec::from_iter(ways.iter().map(|way| self.rule(way)));
-                Some(
-                    json!({"begin": begin, "end": end, "applyEndPatternLast": count.is_greedy, "patterns": patterns}),
-                )
+                // A greedy repetition tries another item before it tries the closer.
+                Some(json!({
+                    "begin": begin,
+                    "end": end,
+                    "applyEndPatternLast": count.is_greedy,
+                    "patterns": patterns,
+                }))
             }
             _ => None,
         }
     }
 }
 
-/// TextMate passes over what no rule of a region reads. So of its `ways`, one of a single character
-/// is needed only if it hides a later one, or a `closer` that is tried after it.
-fn telling(ways: Vec<Vec<Pattern>>, closer: Option<Edge>) -> Vec<Vec<Pattern>> {
-    let mut later = closer.unwrap_or_default();
-    let is_needed = |way: &Vec<Pattern>| {
-        let start = Edge::of(&Pattern::Sequence(way.clone()), Side::Start);
-        let hides = later.may_be_empty || later.meets(start);
-        later = later.or(start);
-        hides || !matches!(way[..], [Pattern::Class(_)])
-    };
-    let mut needed = Vec::from_iter(ways.into_iter().rev().filter(is_needed));
+/// Drops those `ways` of a region's item that need no rule. TextMate passes over what no rule of a
+/// region reads. So a way of a single character is needed only if it hides a later way, or a
+/// `closer` that is tried after it.
+fn needed_ways(ways: Vec<Vec<Pattern>>, closer: Option<EdgeSet>) -> Vec<Vec<Pattern>> {
+    let mut tried_later = closer.unwrap_or_default();
+    let mut needed = Vec::new();
+    for way in ways.into_iter().rev() {
+        let start = EdgeSet::of(&Pattern::Sequence(way.clone()), Side::Start);
+        let hides = tried_later.may_be_empty || tried_later.overlaps(start);
+        tried_later = tried_later.or(start);
+        if hides || !matches!(way[..], [Pattern::Class(_)]) {
+            needed.push(way);
+        }
+    }
     needed.reverse();
     needed
 }
