@@ -7,10 +7,8 @@
 mod definition;
 pub mod editor;
 #[cfg(feature = "command")]
-#[doc(hidden)]
 pub mod grammar;
 #[cfg(feature = "command")]
-#[doc(hidden)]
 pub mod project;
 mod tool;
 
