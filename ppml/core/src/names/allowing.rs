@@ -1,74 +1,93 @@
-//! The comments that turn lints off: `lint: allow CODE, CODE` and `lint: allow-file CODE`.
+//! Reads the comments that turn lints off.
+//!
+//! ```text
+//! -- lint: allow-file unused-parameter
+//! local x = 1 -- lint: allow unused-local, duplicate-local
+//! -- lint: allow undefined-variable because the host defines it
+//! function f() return host end
+//! ```
+//!
+//! The first comment holds for the whole file, the second for its own line, and the third for all
+//! of the item after it.
 
 use crate::attributes::covers;
 use crate::input::{Diagnostic, Span};
 use crate::sorting::Sort as _;
 use crate::tree::{Forest, Pieces};
 
-/// Each code with the bytes in which it is off.
-pub(super) struct Allowed<'a>(Vec<(&'a str, Vec<Span>)>);
+/// What the comments of one file turn off.
+pub(super) struct Allowed<'a>(Vec<AllowedCode<'a>>);
+
+struct AllowedCode<'a> {
+    /// The code as it is written. It may be a prefix, such as `unused`.
+    written: &'a str,
+    /// The bytes in which it is off, in order and apart from each other.
+    spans: Vec<Span>,
+}
 
 impl<'a> Allowed<'a> {
+    /// Reads the comments of `forest`.
     pub(super) fn of(forest: &'a Forest) -> Self {
         let mut all = Vec::new();
         for (offset, word) in forest.source.text().match_indices("lint:") {
+            // Finding the pieces may take a second parse, so a file with no `lint:` never asks.
             let pieces = forest.pieces();
-            let Some(piece) =
-                pieces.at(offset + 1).checked_sub(1).filter(|&it| !pieces.all[it].is_token())
-            else {
+            let Some(piece) = pieces.at(offset + 1).checked_sub(1) else { continue };
+            if pieces.all[piece].is_token() {
+                continue;
+            }
+            let comment_end = pieces.all[piece].span().end;
+            let Some(rest) = pieces.text.get(offset + word.len()..comment_end) else { continue };
+            let rest = rest.trim_start();
+            let (codes, span) = if let Some(codes) = rest.strip_prefix("allow-file ") {
+                (codes, 0..pieces.text.len())
+            } else if let Some(codes) = rest.strip_prefix("allow ") {
+                (codes, reach(forest, pieces, piece))
+            } else {
                 continue;
             };
-            let Some(rest) = pieces
-                .text
-                .get(offset + word.len()..pieces.all[piece].span().end)
-                .map(str::trim_start)
-            else {
-                continue;
-            };
-            let (codes, span) =
-                match (rest.strip_prefix("allow-file "), rest.strip_prefix("allow ")) {
-                    (Some(codes), _) => (codes, 0..pieces.text.len()),
-                    (_, Some(codes)) => (codes, reach(forest, pieces, piece)),
-                    _ => continue,
-                };
-            // What follows the last code is the author's reason, or the end of the comment.
             for part in codes.split(',').map(str::trim_start) {
-                let code = part
-                    .split(|it: char| !it.is_alphanumeric() && !"-_".contains(it))
-                    .next()
-                    .unwrap_or_default();
+                let ends_code = |it: char| !it.is_alphanumeric() && !"-_".contains(it);
+                let code = part.split(ends_code).next().unwrap_or_default();
                 all.push((code.trim_end_matches('-'), span.clone()));
+                // What follows the last code is the author's reason, or the end of the comment.
                 if !part[code.len()..].trim().is_empty() {
                     break;
                 }
             }
         }
         all.order_by_key(|(code, span)| (*code, span.start));
-        let merged = |group: &[(&'a str, Span)]| {
-            let mut spans = Vec::from_iter(group.iter().map(|it| it.1.clone()));
-            spans.dedup_by(|next, last| {
-                (next.start <= last.end).then(|| last.end = last.end.max(next.end)).is_some()
-            });
-            (group[0].0, spans)
-        };
-        Self(all.chunk_by(|a, b| a.0 == b.0).map(merged).collect())
+        let mut codes = Vec::new();
+        for group in all.chunk_by(|(a, _), (b, _)| a == b) {
+            let mut spans = Vec::<Span>::new();
+            for (_, span) in group {
+                match spans.last_mut() {
+                    Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
+                    _ => spans.push(span.clone()),
+                }
+            }
+            codes.push(AllowedCode { written: group[0].0, spans });
+        }
+        Self(codes)
     }
 
+    /// Whether a comment turns off `report` at the place where it starts.
     pub(super) fn has(&self, report: &Diagnostic) -> bool {
         let Some((code, (_, place))) = report.code().zip(report.place()) else { return false };
         let holds = |spans: &[Span]| {
-            spans
-                .get(spans.partition_point(|it| it.end < place.start))
-                .is_some_and(|it| it.start <= place.start)
+            let next = spans.get(spans.partition_point(|it| it.end < place.start));
+            next.is_some_and(|it| it.start <= place.start)
         };
-        self.0.iter().any(|(written, spans)| covers(written, code) && holds(spans))
+        self.0.iter().any(|it| covers(it.written, code) && holds(&it.spans))
     }
 }
 
-/// A comment after code is for its line. One on a line of its own is for the next line, and for all
-/// of an item that starts there.
+/// Returns the bytes for which the piece `comment` allows a lint. A comment after code is for its
+/// own line. One on a line of its own is for the next line, and for all of an item that starts
+/// there.
 fn reach(forest: &Forest, pieces: Pieces<'_>, comment: usize) -> Span {
-    let (text, own) = (pieces.text, pieces.all[comment].span());
+    let text = pieces.text;
+    let own = pieces.all[comment].span();
     let line_end = |from: usize| text[from..].find('\n').map_or(text.len(), |length| from + length);
     if pieces.indentation(comment).is_none() {
         return text[..own.start].rfind('\n').map_or(0, |end| end + 1)..line_end(own.end);
@@ -82,9 +101,11 @@ fn reach(forest: &Forest, pieces: Pieces<'_>, comment: usize) -> Span {
         sons.get(sons.partition_point(|&son| forest.extent(son).start <= next).checked_sub(1)?)
             .copied()
     };
+    // The nodes that start at or before the next token, from the outermost down.
     let nodes = std::iter::successors(around(&forest.roots), |&node| around(forest.sons(node)));
-    // A list of items starts where its first does, and has its second on a later line at the same
-    // indentation.
+    // The item is the outermost node that starts at that token, unless it is a list of items, such
+    // as a block. A list starts where its first son does, and has its second on a later line at the
+    // same indentation.
     let is_list = |node| {
         let second = forest
             .sons(node)

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashSet;
 
 use super::evaluation::Evaluation;
-use super::file_set::{FileId, FileSet, Unit};
+use super::file_set::{FileId, FileSet, ParsedFile};
 use super::session::Session;
 use super::workspace::Workspace;
 use crate::attributes::naming::BROKEN_IMPORT;
@@ -67,8 +67,8 @@ impl Workspace {
         self.settings().own_checks.push(OwnCheck { code: code.into(), function: Arc::new(check) });
     }
 
-    /// The errors of syntax of a file, its mistakes with names, and what its checks report, in the
-    /// order of its text.
+    /// Returns the errors of syntax of a file, its mistakes with names, and what its checks report,
+    /// in the order of its text.
     pub fn check(&self, path: impl AsRef<Path>) -> Vec<Diagnostic> {
         Session::of(&self.files).lint(self.files.number(path.as_ref())).to_vec()
     }
@@ -80,8 +80,8 @@ impl Workspace {
     pub fn check_all(&self, paths: &[impl AsRef<Path>], threads: usize) -> Vec<Vec<Diagnostic>> {
         let files = self.numbers(paths);
         let reports = self.reports(&files, threads);
-        let units = files.iter().filter_map(|&file| self.files.unit(file).ok());
-        let checked = FxHashSet::from_iter(units.map(|unit| unit.source.name()));
+        let parsed_files = files.iter().filter_map(|&file| self.files.parsed(file).ok());
+        let checked = FxHashSet::from_iter(parsed_files.map(|parsed| parsed.source.name()));
         let is_checked = |label: &Label| checked.contains(label.place().source().name());
         let mut said = FxHashSet::default();
         let mut is_new = |report: &&Diagnostic| {
@@ -135,15 +135,16 @@ impl Session<'_> {
     pub(crate) fn lint(&mut self, file: FileId) -> Arc<[Diagnostic]> {
         let Some(files) = self.files else { return Arc::default() };
         let reports = files.file(file).known.reports.get_or_init(|| {
-            let unit = match files.unit(file) {
-                Ok(unit) => unit,
+            let parsed = match files.parsed(file) {
+                Ok(parsed) => parsed,
                 Err(error) => return error.diagnostics().into(),
             };
-            let own = run_own_checks(files, file, unit);
-            let (mut reports, fault) = self.within(file, |it| it.lints(&unit.damage, own));
+            let own = run_own_checks(files, file, parsed);
+            let (mut reports, fault) =
+                self.within(file, |it| it.reports_and_fault(&parsed.damage, own));
             self.forget(file);
-            reports.extend(unit.source.warning());
-            reports.extend_from_slice(&unit.errors);
+            reports.extend(parsed.source.warning());
+            reports.extend_from_slice(&parsed.errors);
             tidy(&mut reports);
             reports.extend(fault);
             reports.into()
@@ -152,18 +153,18 @@ impl Session<'_> {
     }
 }
 
-/// Runs the checks that were added in Rust on `file`, whose trees are in `unit`.
-fn run_own_checks(files: &FileSet, file: FileId, unit: &Unit) -> Vec<Diagnostic> {
+/// Runs the checks that were added in Rust on `file`, whose trees are in `parsed`.
+fn run_own_checks(files: &FileSet, file: FileId, parsed: &ParsedFile) -> Vec<Diagnostic> {
     let mut reports = Vec::new();
     // A text that is too deep or too large has an error and no trees.
-    if unit.forest.source().is_none() {
+    if parsed.forest.source().is_none() {
         return reports;
     }
     for OwnCheck { code, function } in &files.own_checks {
-        let run = || function(&unit.forest, &mut Evaluation::of_file(files, file));
+        let run = || function(&parsed.forest, &mut Evaluation::of_file(files, file));
         let Ok(found) = catch_unwind(AssertUnwindSafe(run)) else {
             let error = Diagnostic::error(format!("the check {} has panicked", quoted(code)));
-            let start = Place::new(&unit.forest.source, 0..0);
+            let start = Place::new(&parsed.forest.source, 0..0);
             reports.push(error.at(start, "in this file").with_hint("tell the language's authors"));
             continue;
         };

@@ -1,4 +1,8 @@
-//! All that is reported of one file: its names, and the `error` and `warning` checks of its nodes.
+//! Runs the `error` and `warning` checks that an attribute file has for the nodes of one file.
+//!
+//! Those reports are joined with those about names, and then filtered by the levels of the lints,
+//! by `lint: allow` comments and by the damage. `checking.rs` does this for the files of a
+//! workspace.
 
 use super::allowing::Allowed;
 use super::damage::Damage;
@@ -11,11 +15,11 @@ use crate::syntax::names::Level;
 use crate::tree::View;
 
 impl Session<'_> {
-    /// Gives the reports of the current file in no order, with `others` that were made elsewhere.
+    /// Returns the reports of the current file in no order, with `others` that were made elsewhere.
     /// It leaves out those that are turned off or that touch `damage`.
     ///
-    /// Beside them is the first fault of an equation, which ends the checks.
-    pub(super) fn lints(
+    /// Beside them is the *fault*: the first error in running an equation, which ends the checks.
+    pub(super) fn reports_and_fault(
         &mut self,
         damage: &Damage,
         others: Vec<Diagnostic>,
@@ -28,7 +32,9 @@ impl Session<'_> {
         for node in self.nodes_to_check() {
             if let Err(error) = self.check_node(node, damage, &mut reports) {
                 let is_said = reports.iter().any(|it| it.message() == error.message());
-                fault = Some(error).filter(|_| !is_said);
+                if !is_said {
+                    fault = Some(error);
+                }
                 break;
             }
         }
@@ -57,7 +63,8 @@ impl Session<'_> {
         kept
     }
 
-    /// There are none if the names are not all known, since checks could then go by wrong ones.
+    /// Returns the numbers of the nodes whose checks are to be run. There are none if the index has
+    /// a fault, since checks could then go by the wrong names.
     fn nodes_to_check(&mut self) -> Vec<u32> {
         if self.system.vocabulary.is_empty() {
             return if self.system.has_checks() { self.store.nodes.all() } else { Vec::new() };
@@ -67,27 +74,27 @@ impl Session<'_> {
         if index.fault.is_some() { Vec::new() } else { index.checked.clone() }
     }
 
+    /// Runs the checks of one `node`, and adds their reports to `lints`. It fails if an equation is
+    /// at fault.
     fn check_node(
         &mut self,
         node: u32,
         damage: &Damage,
         lints: &mut Vec<Diagnostic>,
     ) -> Result<()> {
-        let (rule, forest) = (self.store.rule(node)?, self.store.nodes.forest);
-        if rule.checks.is_empty()
-            || self
-                .store
-                .nodes
-                .view(node)
-                .origin()
-                .is_some_and(|it| damage.touches(&forest.extent(it)))
-        {
+        let rule = self.store.rule(node)?;
+        if rule.checks.is_empty() {
+            return Ok(());
+        }
+        let forest = self.store.nodes.forest;
+        let origin = self.store.nodes.view(node).origin();
+        if origin.is_some_and(|it| damage.touches(&forest.extent(it))) {
             return Ok(());
         }
         let sublist = rule.sublist(self.store.nodes.arity(node));
         for check in &rule.checks {
             for element in if check.is_for_each { sublist.clone() } else { 0..1 } {
-                match self.check(check, Task { start: check.start, node, element }) {
+                match self.run_check(check, Task { start: check.start, node, element }) {
                     Ok(lint) => lints.extend(lint),
                     // A repaired tree need not fit what the equations expect.
                     Err(error) if error.is_consequence() || !damage.is_empty() => {}
@@ -99,8 +106,13 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn check(&mut self, check: &Check, task: Task) -> Result<Option<Diagnostic>> {
-        let (report, forest) = (perform(self, task)?, self.store.nodes.forest);
+    /// Runs one `check` as `task`, and returns its report, if it has one, with its notes and its
+    /// fix.
+    fn run_check(&mut self, check: &Check, task: Task) -> Result<Option<Diagnostic>> {
+        // The code gives a list of pairs: the message and what it is about, then each note and what
+        // that is about. The list is empty if the check has nothing to say.
+        let report = perform(self, task)?;
+        let forest = self.store.nodes.forest;
         let text =
             |view: View<'_>| view.text(forest).map_or_else(|| forest.sketch(view), Into::into);
         let items = Vec::from_iter(report.view().sons(forest));

@@ -1,7 +1,9 @@
 //! Takes terms from one file to another.
 //!
-//! A term means something only with its forest. So another file gets a copy, and the session knows
-//! its original.
+//! A term means something only with its forest, since a parsed node is an index into it. So when
+//! `main` reads `*type.definition` and the definition is in `plane`, it gets a copy that needs no
+//! forest. The session remembers the original of that copy, so that `*type.definition.size` is then
+//! computed on the real node, in `plane`.
 
 use std::sync::Arc;
 
@@ -10,6 +12,16 @@ use super::session::Session;
 use crate::input::Place;
 use crate::tree::{Map, Term, Text, View, deeper};
 
+/// The node or value that a copy was made of.
+pub(super) struct Original {
+    file: FileId,
+    term: Term,
+    /// The copy is held so that no other term gets its address.
+    _copy: Term,
+}
+
+/// Returns the address by which `view` would be known in `Session::originals`, if it is of a sort
+/// that copies are.
 fn address(view: View<'_>) -> Option<usize> {
     match view {
         View::Computed(Term::Node(node)) => Some(Arc::as_ptr(node).addr()),
@@ -19,52 +31,64 @@ fn address(view: View<'_>) -> Option<usize> {
 }
 
 impl Session<'_> {
-    /// The file that a term is from, and what it is there.
+    /// Returns the file that `view` comes from, and the term that it is there. What is no copy is
+    /// of the current file.
     pub(super) fn original(&self, view: View<'_>) -> (FileId, Term) {
-        let known = address(view).and_then(|address| self.originals.get(&address));
-        known.map_or_else(
-            || (self.file, view.to_term()),
-            |(file, original, _)| (*file, original.clone()),
-        )
+        match address(view).and_then(|address| self.originals.get(&address)) {
+            Some(original) => (original.file, original.term.clone()),
+            None => (self.file, view.to_term()),
+        }
     }
 
+    /// Returns where `view` is written, in whichever file it comes from.
     pub(super) fn place(&mut self, view: View<'_>) -> Option<Place> {
         let (file, term) = self.original(view);
         self.state(file).forest.place_of(term.view())
     }
 
-    /// What a term of `file` is for the current one.
+    /// Returns a `term` of `file` in a form that the current file can use.
     pub(super) fn copied(&mut self, file: FileId, term: &Term) -> Term {
         if file == self.file { term.clone() } else { self.copy(file, term.view()) }
     }
 
+    /// Copies `view` out of the forest of `file`, and records the originals of its parts. Each part
+    /// is copied once in a session.
     fn copy(&mut self, file: FileId, view: View<'_>) -> Term {
-        let (forest, key) = (self.state(file).forest, view.identity().map(|it| (file, it)));
+        let forest = self.state(file).forest;
+        let key = view.identity().map(|it| (file, it));
         if let Some((_, copy)) = key.and_then(|key| self.copies.get(&key)) {
             return copy.clone();
         }
         let is_a_copy = address(view).is_some_and(|address| self.originals.contains_key(&address));
-        let copy = match (view, view.as_map(), view.operator(forest)) {
-            _ if is_a_copy => return view.to_term(),
-            (_, Some(Map(map)), _) => {
-                let entries = deeper(|| {
-                    map.iter()
-                        .map(|(key, value)| (key.clone(), self.copy(file, value.view())))
-                        .collect()
-                });
-                Term::Map(Arc::new(Map(entries)))
-            }
-            (_, _, Some(operator)) => Term::node(
-                Some(Text::new(operator)),
-                deeper(|| view.sons(forest).map(|son| self.copy(file, son)).collect()),
-            ),
-            (View::Son(value), ..) => Term::text(forest.text(value)),
-            (View::Computed(term), ..) => return term.clone(),
-        };
-        if let Some(address) = address(copy.view()).filter(|_| view.origin().is_some()) {
-            self.originals.insert(address, (file, view.to_term(), copy.clone()));
+        if is_a_copy {
+            return view.to_term();
         }
-        self.copies.extend(key.map(|key| (key, (view.to_term(), copy.clone()))));
+        let copy = if let Some(Map(map)) = view.as_map() {
+            let entries = deeper(|| {
+                map.iter()
+                    .map(|(key, value)| (key.clone(), self.copy(file, value.view())))
+                    .collect()
+            });
+            Term::Map(Arc::new(Map(entries)))
+        } else if let Some(operator) = view.operator(forest) {
+            let sons = deeper(|| view.sons(forest).map(|son| self.copy(file, son)).collect());
+            Term::node(Some(Text::new(operator)), sons)
+        } else {
+            match view {
+                View::Son(value) => Term::text(forest.text(value)),
+                // A computed value needs no forest.
+                View::Computed(term) => return term.clone(),
+            }
+        };
+        if let Some(address) = address(copy.view())
+            && view.origin().is_some()
+        {
+            let original = Original { file, term: view.to_term(), _copy: copy.clone() };
+            self.originals.insert(address, original);
+        }
+        if let Some(key) = key {
+            self.copies.insert(key, (view.to_term(), copy.clone()));
+        }
         copy
     }
 }

@@ -36,7 +36,8 @@ impl Attributes {
 ///
 /// If its trees share a node.
 pub fn evaluate_among<'a>(workspace: &'a Workspace, forest: &'a Forest) -> Result<Evaluation<'a>> {
-    let (files, roots) = (&*workspace.files, Vec::from_iter(forest.root_terms()));
+    let files = &*workspace.files;
+    let roots = Vec::from_iter(forest.root_terms());
     Ok(Evaluation { session: Session::new(&files.attributes, Some(files), forest, &roots)? })
 }
 
@@ -57,7 +58,8 @@ pub fn own_attribute<'a>(
     node: Tree<'a>,
     name: &str,
 ) -> Option<Value<'a>> {
-    let (view, session) = (evaluation.view(node).ok()?, &mut evaluation.session);
+    let view = evaluation.view(node).ok()?;
+    let session = &mut evaluation.session;
     let (_, attribute) = session.system.synthesized().find(|(own, _)| *own == name)?;
     let instance = Instance { node: session.store.nodes.number(view)?, attribute };
     if !session.store.has_equation(instance) {
@@ -74,6 +76,7 @@ impl<'a> Evaluation<'a> {
         Self { session }
     }
 
+    /// Returns `tree` as the session takes it. Fails if it is not of the forest that is evaluated.
     fn view(&self, tree: Tree<'_>) -> Result<View<'static>> {
         if std::ptr::eq(tree.forest, self.session.store.nodes.forest) {
             return Ok(View::Son(tree.son));
@@ -83,7 +86,7 @@ impl<'a> Evaluation<'a> {
             .into())
     }
 
-    /// The attribute `name` of a node, at any depth.
+    /// Returns the attribute `name` of a node, which may be at any depth.
     ///
     /// # Errors
     ///
@@ -93,14 +96,16 @@ impl<'a> Evaluation<'a> {
         Ok(Value::new(node.forest, self.session.read(meaning, self.view(node)?)?))
     }
 
-    /// Each synthesized attribute of a node that is not undefined, in the order of their
+    /// Returns each synthesized attribute of a node that is not undefined, in the order of their
     /// declarations.
     ///
     /// # Errors
     ///
     /// If one cannot be computed, or no sort has the node's operator.
     pub fn synthesized(&mut self, node: Tree<'a>) -> Result<Vec<(&'a str, Value<'a>)>> {
-        let (view, system, mut all) = (self.view(node)?, self.session.system, Vec::new());
+        let view = self.view(node)?;
+        let system = self.session.system;
+        let mut all = Vec::new();
         let store = &mut self.session.store;
         if store.matching.operator(view).is_none() {
             let error = Diagnostic::error(format!("{} is of no sort", node.forest.sketch(view)));
@@ -111,7 +116,8 @@ impl<'a> Evaluation<'a> {
         }
         let number = store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?;
         for (name, attribute) in system.synthesized() {
-            let (instance, store) = (Instance { node: number, attribute }, &mut self.session.store);
+            let instance = Instance { node: number, attribute };
+            let store = &mut self.session.store;
             if store.has(instance) && !store.is_left_out(instance)? {
                 all.push((
                     name,
@@ -122,8 +128,8 @@ impl<'a> Evaluation<'a> {
         Ok(all)
     }
 
-    /// Holds every node against the sorts. Nothing else does, and one that does not fit may be
-    /// passed over.
+    /// Checks that every node fits the sorts. Nothing else does so, and a node that does not fit
+    /// may be passed over.
     ///
     /// # Errors
     ///
@@ -137,16 +143,17 @@ impl<'a> Evaluation<'a> {
     ///
     /// If one cannot be computed, that is an error among them, and the later nodes are left out.
     pub fn check(&mut self) -> Vec<Diagnostic> {
-        let (unit, none) = (self.session.state(self.session.file).unit, Damage::default());
-        let damage = unit.map_or(&none, |unit| &unit.damage);
-        let (mut reports, fault) = self.session.lints(damage, Vec::new());
+        let parsed = self.session.state(self.session.file).parsed;
+        let none = Damage::default();
+        let damage = parsed.map_or(&none, |parsed| &parsed.damage);
+        let (mut reports, fault) = self.session.reports_and_fault(damage, Vec::new());
         tidy(&mut reports);
         reports.extend(fault);
         reports
     }
 
-    /// The trees, with each synthesized attribute that has been computed so far as an annotation of
-    /// its node.
+    /// Returns the trees, with each synthesized attribute that has been computed so far as an
+    /// annotation of its node.
     pub fn decorated(&mut self) -> Vec<Value<'a>> {
         let forest = self.session.store.nodes.forest;
         forest
@@ -156,10 +163,10 @@ impl<'a> Evaluation<'a> {
             .collect()
     }
 
+    /// Copies the tree at `view`, and adds the computed attributes as annotations.
     fn decorate(&mut self, view: View<'_>) -> Term {
-        let (View::Son(son), forest) = (view, self.session.store.nodes.forest) else {
-            return view.to_term();
-        };
+        let View::Son(son) = view else { return view.to_term() };
+        let forest = self.session.store.nodes.forest;
         let Some(mut node) = view.to_node(forest) else { return view.to_term() };
         node.sons = deeper(|| view.sons(forest).map(|son| self.decorate(son)).collect());
         let store = &self.session.store;

@@ -1,5 +1,8 @@
-//! The files of a workspace. Each is read, parsed and reported on once, by whichever thread needs
-//! it first.
+//! The files of a workspace, and what all threads share of them.
+//!
+//! Each file is read, parsed and reported on once, by whichever thread needs it first. What depends
+//! on the file alone is a [`ParsedFile`], and is dropped only when that file changes. What depends
+//! on its imports too is a [`Known`], and is dropped when any of those changes.
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -15,23 +18,29 @@ use crate::grammar::{Grammar, is_small_change};
 use crate::input::{Builtin, Diagnostic, Opener, Result, Source, is_in_version_control, quoted};
 use crate::tree::Forest;
 
+/// The number of a file, which is its position in [`FileSet::all`].
 pub(crate) type FileId = u32;
 
+/// The language, the settings and the files of a workspace.
 pub(crate) struct FileSet {
     pub(crate) grammar: Arc<Grammar>,
     pub(crate) attributes: Arc<Attributes>,
-    /// It writes what a fix puts in. Without one, the grammar's derived spec does.
+    /// The formatter that prints what a fix puts in. Without one, the grammar's derived spec does.
     pub(crate) formatter: Option<Arc<Formatter>>,
     pub(crate) own_checks: Vec<OwnCheck>,
     /// The name of the tool that hints speak of, if it is not `ppml`.
     pub(super) command: Option<String>,
     roots: Vec<Root>,
     opener: Opener,
-    /// They overrule those of the attribute file.
+    /// The levels of lints that the program has set. They overrule those of the attribute file.
     pub(crate) levels: Levels,
-    /// It costs memory, and saves a second parse of a file whose tokens are asked for.
+    /// Whether a parsed file keeps its tokens. That costs memory, and saves a second parse if they
+    /// are asked for.
     pub(crate) keeps_pieces: bool,
+    /// Every file that was ever asked for, whether it exists or not. Threads add to it side by
+    /// side.
     pub(super) all: boxcar::Vec<File>,
+    /// The number of each file, by its canonical path.
     numbers: Mutex<FxHashMap<PathBuf, FileId>>,
 }
 
@@ -42,18 +51,20 @@ struct Root {
     canonical: PathBuf,
 }
 
+/// One path of a workspace, with all that is kept for it.
 #[derive(Clone, Default)]
 pub(crate) struct File {
-    /// As it was first named.
+    /// The path as it was first named.
     pub(crate) path: PathBuf,
-    /// What takes the place of the file on disk.
+    /// The text that takes the place of the file on disk, as an editor's buffer does.
     pub(super) text: Option<Source>,
-    pub(super) unit: OnceLock<Arc<Result<Unit>>>,
-    /// An earlier one that had no error of syntax.
-    last_sound: Option<Arc<Result<Unit>>>,
-    /// The one before this, if that had some.
-    last_broken: Option<Arc<Result<Unit>>>,
-    /// An import has looked for it, and it was not there.
+    /// The result of reading and parsing the file, once that was needed.
+    pub(super) parsed: OnceLock<Arc<Result<ParsedFile>>>,
+    /// The latest earlier version that had no error of syntax.
+    last_sound: Option<Arc<Result<ParsedFile>>>,
+    /// The version before the present one, if that had errors of syntax.
+    last_broken: Option<Arc<Result<ParsedFile>>>,
+    /// This is set if an import has looked for the file, and it was not there.
     pub(super) was_missed: OnceLock<()>,
     pub(super) known: Known,
 }
@@ -61,28 +72,33 @@ pub(crate) struct File {
 /// What is known of a file that depends on other files too.
 #[derive(Clone, Default)]
 pub(super) struct Known {
+    /// The file that each import means.
     pub(super) targets: OnceLock<Arc<[Target]>>,
+    /// The representative of the files that this one is in a cycle of imports with.
     pub(super) component: OnceLock<FileId>,
     pub(super) reports: OnceLock<Arc<[Diagnostic]>>,
 }
 
-/// The file of an import. One that is `optional` may have none.
+/// The file that an import means, or why it has none. An `optional` import that finds no file is
+/// `Ok(None)`.
 pub(crate) type Target = std::result::Result<Option<FileId>, Diagnostic>;
 
-/// What is known of a file alone.
-pub(crate) struct Unit {
-    /// It is as it was read. That of the forest has `\n` for each line end.
+/// What is known of a file without looking at any other.
+pub(crate) struct ParsedFile {
+    /// The text as it was read. The forest's own source has `\n` for each line end.
     pub(crate) source: Source,
     pub(crate) forest: Forest,
+    /// The errors of syntax.
     pub(crate) errors: Vec<Diagnostic>,
     pub(crate) damage: Damage,
     pub(super) index: OnceLock<Index>,
 }
 
 impl File {
-    /// The text that a repair of `source` starts from. The trees of a sound one are no guess, so it
-    /// serves until the user goes on to edit another part of the file.
-    fn earlier_than(&self, source: &Source) -> Option<&Unit> {
+    /// Returns the earlier version that a repair of `source` starts from. The trees of a sound
+    /// version are no guess, so that one serves until the user goes on to edit another part of the
+    /// file.
+    fn earlier_than(&self, source: &Source) -> Option<&ParsedFile> {
         let sound = self.last_sound.as_deref().and_then(|it| it.as_ref().ok());
         let broken = self.last_broken.as_deref().and_then(|it| it.as_ref().ok());
         match sound {
@@ -97,12 +113,12 @@ impl File {
 
     /// Lets `text` take the place of the file on disk, or with none goes by the disk again.
     pub(super) fn set_text(&mut self, text: Option<Source>) {
-        if let Some(unit) = self.unit.take() {
-            if matches!(&*unit, Ok(unit) if unit.errors.is_empty()) {
-                self.last_sound = Some(unit);
+        if let Some(parsed) = self.parsed.take() {
+            if matches!(&*parsed, Ok(parsed) if parsed.errors.is_empty()) {
+                self.last_sound = Some(parsed);
                 self.last_broken = None;
             } else {
-                self.last_broken = Some(unit);
+                self.last_broken = Some(parsed);
             }
         }
         if text.is_none() {
@@ -152,6 +168,7 @@ impl FileSet {
         }
     }
 
+    /// Locks and returns the table from canonical paths to numbers.
     pub(super) fn lock(&self) -> MutexGuard<'_, FxHashMap<PathBuf, FileId>> {
         self.numbers.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -160,28 +177,32 @@ impl FileSet {
         &self.all[file as usize]
     }
 
-    /// That of the file at `path`, which need not exist.
+    /// Returns the number of the file at `path`, which need not exist.
     pub(crate) fn number(&self, path: &Path) -> FileId {
         self.add(path, self.opener.files().canonical(path), None)
     }
 
-    fn add(&self, path: &Path, whole: PathBuf, text: Option<Source>) -> FileId {
+    /// Returns the number of the file at the `canonical` path. If it is new, it is added with
+    /// `path` as its name, and with `text`.
+    fn add(&self, path: &Path, canonical: PathBuf, text: Option<Source>) -> FileId {
         let mut numbers = self.lock();
         let file = || File { path: path.into(), text, ..File::default() };
-        *numbers.entry(whole).or_insert_with(|| self.all.push(file()) as FileId)
+        *numbers.entry(canonical).or_insert_with(|| self.all.push(file()) as FileId)
     }
 
-    pub(crate) fn unit(&self, file: FileId) -> std::result::Result<&Unit, &crate::Error> {
+    /// Returns the text and the trees of `file`, which is read and parsed on first use. It fails
+    /// only if the file cannot be read.
+    pub(crate) fn parsed(&self, file: FileId) -> std::result::Result<&ParsedFile, &crate::Error> {
         let file = self.file(file);
         let read = || {
             let source = file.text.clone().map_or_else(|| self.opener.open(&file.path), Ok)?;
-            let earlier = file.earlier_than(&source).map(|unit| &unit.forest);
+            let earlier = file.earlier_than(&source).map(|parsed| &parsed.forest);
             let (mut forest, errors) =
                 self.grammar.parse_after(earlier, &source, self.keeps_pieces);
             if !self.keeps_pieces {
                 forest.pieces.take();
             }
-            Ok(Unit {
+            Ok(ParsedFile {
                 source,
                 damage: Damage::of(&forest, &errors),
                 forest,
@@ -189,11 +210,11 @@ impl FileSet {
                 index: OnceLock::new(),
             })
         };
-        file.unit.get_or_init(|| Arc::new(read())).as_ref().as_ref()
+        file.parsed.get_or_init(|| Arc::new(read())).as_ref().as_ref()
     }
 
-    /// The file that `written` names in an import of the file at `from`. `Err` if that would be
-    /// outside the roots.
+    /// Finds the file that `written` names in an import of the file at `from`. Returns `None` if
+    /// there is none, and an error if it would be outside the roots.
     pub(super) fn locate(
         &self,
         written: &str,
@@ -202,27 +223,29 @@ impl FileSet {
         if let Some(source) = Builtin::file(written) {
             return Ok(Some(self.add(Path::new(written), written.into(), Some(source))));
         }
-        let is_relative = written.starts_with("./") || written.starts_with("../");
-        let beside = from.and_then(Path::parent).filter(|_| is_relative);
-        let folders = beside
-            .into_iter()
-            .chain(self.roots.iter().map(|it| it.as_named.as_path()).filter(|_| !is_relative));
+        let mut folders = Vec::new();
+        if written.starts_with("./") || written.starts_with("../") {
+            folders.extend(from.and_then(Path::parent));
+        } else {
+            folders.extend(self.roots.iter().map(|it| it.as_named.as_path()));
+        }
         let mut is_outside = false;
-        for path in folders.map(|folder| plain(&folder.join(written))) {
-            let whole = self.opener.files().canonical(&path);
-            if !self.roots.iter().any(|root| whole.starts_with(&root.canonical))
-                || is_in_version_control(&whole)
+        for folder in folders {
+            let path = simplified(&folder.join(written));
+            let canonical = self.opener.files().canonical(&path);
+            if !self.roots.iter().any(|root| canonical.starts_with(&root.canonical))
+                || is_in_version_control(&canonical)
             {
                 is_outside = true;
                 continue;
             }
-            let (exists, file) =
-                (self.opener.files().is_file(&whole), self.add(&path, whole, None));
+            let exists = self.opener.files().is_file(&canonical);
+            let file = self.add(&path, canonical, None);
             if exists || self.file(file).text.is_some() {
                 return Ok(Some(file));
             }
-            // An editor watches for it.
-            _ = self.file(file).was_missed.set(());
+            // An editor watches this path, in case the file is made later.
+            self.file(file).was_missed.get_or_init(|| ());
         }
         let error = || {
             Diagnostic::error(format!(
@@ -233,7 +256,7 @@ impl FileSet {
         if is_outside { Err(error()) } else { Ok(None) }
     }
 
-    /// For the hint of an import that is not found.
+    /// Lists the roots, for the hint of an import that is not found.
     pub(super) fn shown_roots(&self) -> String {
         let shown = |Root { as_named: root, .. }: &Root| {
             quoted(&if root.as_os_str().is_empty() {
@@ -265,9 +288,9 @@ impl Clone for FileSet {
     }
 }
 
-/// With no `.`, and no `..` after a folder that is no link. So the paths along a chain of imports
-/// do not grow.
-fn plain(path: &Path) -> PathBuf {
+/// Returns `path` with no `.`, and no `..` after a folder that is no link. So the paths along a
+/// chain of imports do not grow.
+fn simplified(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components().filter(|it| *it != Component::CurDir) {
         if part == Component::ParentDir && plain.file_name().is_some() && !plain.is_symlink() {

@@ -1,7 +1,11 @@
 //! Applies the fixes that the checks of a workspace offer, as `lint --fix` does.
 //!
-//! A fix is of one of two kinds. That of an attribute file changes a tree, and the rewriter finds
-//! the edits. That of a program's own check, or of a misspelt name, is edits of the text already.
+//! A fix is of one of two kinds. A fix in an attribute file changes a tree, and the rewriter finds
+//! the edits. A fix from a program's own check, or for a misspelt name, is edits of the text
+//! already.
+//!
+//! One fix may call for another, as when removing a variable leaves a second one unused. So the
+//! files are checked and fixed in rounds, until a round changes nothing.
 
 use std::panic::RefUnwindSafe;
 use std::path::Path;
@@ -20,9 +24,10 @@ use crate::print::Printer;
 use crate::query::{TreeChange, apply_changes};
 use crate::source::smallest_edits;
 
-/// One fix may call for another. After so many rounds, they are taken to undo each other.
+/// How many rounds of fixes are made. Fixes that still change a file after that are taken to undo
+/// each other.
 const MAX_ROUNDS: usize = 10;
-/// If the fixes of a file fail together, so many are tried alone.
+/// How many of a file's fixes are tried one by one, if they fail together.
 const MAX_ALONE: usize = 100;
 
 /// The fix of a check in an attribute file, with all that it takes to turn it into edits.
@@ -37,9 +42,10 @@ pub(super) struct TreeFix {
 impl RefUnwindSafe for TreeFix {}
 
 impl TreeFix {
-    /// `change` is for the trees of `source`, which is one of `files`.
+    /// Makes the fix that applies `change` to the trees of `source`, which is one of `files`.
     pub(super) fn new(change: TreeChange, source: &Source, files: &FileSet) -> Self {
-        let (grammar, formatter) = (files.grammar.clone(), files.formatter.clone());
+        let grammar = files.grammar.clone();
+        let formatter = files.formatter.clone();
         Self { change, source: source.as_read().clone(), grammar, formatter }
     }
 
@@ -100,6 +106,7 @@ impl Workspace {
             }
             self.change_all(changes.iter().cloned());
         }
+        // A file that still changed in the last round gets its first text back.
         for (file, unsettled) in changes {
             errors.extend(unsettled.as_ref().map(never_settles));
             let original = before.remove(&file).flatten();
@@ -121,8 +128,10 @@ impl Workspace {
         reports: &[Diagnostic],
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Source> {
-        let source = &self.files.unit(file).ok().filter(|unit| unit.errors.is_empty())?.source;
-        let (mut tree_fixes, mut text_fixes) = (Vec::new(), Vec::new());
+        let source =
+            &self.files.parsed(file).ok().filter(|parsed| parsed.errors.is_empty())?.source;
+        let mut tree_fixes = Vec::new();
+        let mut text_fixes = Vec::new();
         for report in reports {
             let Some(fix) = report.fixes().iter().find(|fix| !fix.is_guess()) else { continue };
             match fix.deferred_as::<TreeFix>() {
@@ -207,6 +216,7 @@ fn apply_edits(grammar: &Grammar, source: &Source, fixes: &[&Fix]) -> Result<Str
     Ok(text)
 }
 
+/// Makes the error for a file whose fixes undo each other.
 fn never_settles(source: &Source) -> Diagnostic {
     let name = quoted(source.name());
     Diagnostic::error(format!("the fixes of {name} still change it after {MAX_ROUNDS} rounds"))

@@ -1,145 +1,194 @@
-//! Which files an import leads to.
+//! Follows imports: finds the file that each one means, the files whose names a file sees, and
+//! cycles.
+//!
+//! ```text
+//! a: import "b";          b: import public "c"; import "d";
+//! ```
+//!
+//! Here `a` sees the names of `b` and `c`. It does not see those of `d`, since `b` passes on only
+//! its public imports.
 
+use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::file_set::{FileId, Target};
+use super::file_set::{FileId, FileSet, Target};
 use super::index::Import;
-use super::session::{Seen, Session};
+use super::session::{Session, VisibleFiles};
 use crate::input::{Diagnostic, quoted};
 
 /// How many files are gone through to show a cycle.
 const MAX_SEARCHED: usize = 200;
 
+/// A file on the path of the depth-first search for components.
+struct PathStep {
+    /// The file's rank among the open ones. The first step is no file, and only leads to the start.
+    rank: Option<usize>,
+    /// The files that it imports, and that the search has still to go to.
+    unvisited: Vec<FileId>,
+}
+
+/// Finds the file that `import` means, in the file at the path `from`.
+fn target_of(import: &Import, from: Option<&Path>, files: Option<&FileSet>) -> Target {
+    let Some(files) = files else {
+        return Err(Diagnostic::error("imports are followed only in a workspace")
+            .with_hint("read the text with its grammar, and use `Workspace`"));
+    };
+    let with_hint = |error: Diagnostic| {
+        let roots = files.shown_roots();
+        error.with_hint(format!(
+            "imports are found in {roots}; `roots` in `ppml.toml` names those folders"
+        ))
+    };
+    for path in &import.paths {
+        match files.locate(path, from) {
+            Ok(Some(found)) => return Ok(Some(found)),
+            Err(outside) if !import.flags.optional => return Err(with_hint(outside)),
+            Ok(None) | Err(_) => {}
+        }
+    }
+    if import.flags.optional {
+        return Ok(None);
+    }
+    let first = import.paths.first().map_or("", String::as_str);
+    Err(with_hint(Diagnostic::error(format!("cannot find {}", quoted(first)))))
+}
+
 impl Session<'_> {
-    /// One for each import of `file`.
+    /// Returns the file that each import of `file` means, in the order of the imports.
     pub(crate) fn targets(&mut self, file: FileId) -> Arc<[Target]> {
         if let Some(known) = &self.state(file).targets {
             return known.clone();
         }
-        let (index, files, state) = (self.index(file), self.files, self.state(file));
-        let locate = |Import { paths, flags, .. }: &Import| {
-            let files = files.ok_or_else(|| {
-                Diagnostic::error("imports are followed only in a workspace")
-                    .with_hint("read the text with its grammar, and use `Workspace`")
-            })?;
-            let mut outcomes =
-                paths.iter().map(|path| files.locate(path, state.forest.source.path()));
-            let error = match outcomes
-                .find(|it| !matches!(it, Ok(None)) && (it.is_ok() || !flags.optional))
-            {
-                Some(Ok(found)) => return Ok(found),
-                _ if flags.optional => return Ok(None),
-                Some(Err(outside)) => outside,
-                None => Diagnostic::error(format!(
-                    "cannot find {}",
-                    quoted(paths.first().map_or("", String::as_str))
-                )),
-            };
-            Err(error.with_hint(format!(
-                "imports are found in {}; `roots` in `ppml.toml` names those folders",
-                files.shown_roots()
-            )))
-        };
-        let all = || index.imports.iter().map(locate).collect();
-        let targets = match files.filter(|_| state.unit.is_some()) {
+        let index = self.index(file);
+        let files = self.files;
+        let state = self.state(file);
+        let from = state.forest.source.path();
+        let all = || index.imports.iter().map(|import| target_of(import, from, files)).collect();
+        // The answer for a file of the workspace is kept for all threads.
+        let targets = match files.filter(|_| state.parsed.is_some()) {
             Some(files) => files.file(file).known.targets.get_or_init(all).clone(),
             None => all(),
         };
         state.targets.insert(targets).clone()
     }
 
-    /// The other files whose names `file` sees, or with `for_others` those that it passes on to its
-    /// importers.
-    pub(super) fn seen(&mut self, file: FileId, for_others: bool) -> Arc<Seen> {
-        if let Some(known) = &self.state(file).seen[usize::from(for_others)] {
+    /// Returns the other files whose names `file` sees: those that it imports, and what those pass
+    /// on with `public`. With `for_importers`, it returns only the files that `file` itself passes
+    /// on.
+    pub(super) fn visible_files(&mut self, file: FileId, for_importers: bool) -> Arc<VisibleFiles> {
+        if let Some(known) = self.visible_files_memo(file, for_importers) {
             return known.clone();
         }
-        let (mut seen, mut met) =
-            (Seen { files: Vec::new(), is_complete: true }, FxHashSet::from_iter([file]));
-        let (mut next, mut done) = (Some((file, None)), 0);
-        while let Some((importer, through)) = next {
-            let (index, targets) = (self.index(importer), self.targets(importer));
-            for ((Import { flags, .. }, target), rank) in
-                index.imports.iter().zip(&*targets).zip(0..)
-            {
-                if flags.qualified || !(flags.public || (through.is_none() && !for_others)) {
+        let mut visible = VisibleFiles { files: Vec::new(), is_complete: true };
+        let mut met = FxHashSet::from_iter([file]);
+        // The search is breadth first, and `visible.files` is its queue.
+        let mut next = Some(file);
+        let mut done = 0;
+        while let Some(importer) = next {
+            let index = self.index(importer);
+            let targets = self.targets(importer);
+            let takes_private_imports = importer == file && !for_importers;
+            for (Import { flags, .. }, target) in index.imports.iter().zip(&*targets) {
+                if flags.qualified || !(flags.public || takes_private_imports) {
                     continue;
                 }
-                let found = target.as_ref().ok().copied();
-                seen.is_complete &= found.is_some_and(|it| it.is_none_or(|it| self.is_sound(it)));
-                seen.files.extend(
-                    found
-                        .flatten()
-                        .filter(|&it| met.insert(it))
-                        .map(|it| (it, through.unwrap_or(rank))),
-                );
+                match *target {
+                    Ok(Some(imported)) => {
+                        visible.is_complete &= self.is_sound(imported);
+                        if met.insert(imported) {
+                            visible.files.push(imported);
+                        }
+                    }
+                    Ok(None) => {}
+                    Err(_) => visible.is_complete = false,
+                }
             }
-            next = seen.files.get(done).map(|&(file, through)| (file, Some(through)));
+            next = visible.files.get(done).copied();
             done += 1;
         }
-        self.state(file).seen[usize::from(for_others)].insert(seen.into()).clone()
+        self.visible_files_memo(file, for_importers).insert(visible.into()).clone()
     }
 
-    /// Whether it could be read, and has no error of syntax.
+    fn visible_files_memo(
+        &mut self,
+        file: FileId,
+        for_importers: bool,
+    ) -> &mut Option<Arc<VisibleFiles>> {
+        let state = self.state(file);
+        if for_importers { &mut state.visible_to_importers } else { &mut state.visible_inside }
+    }
+
+    /// Whether `file` could be read, and has no error of syntax.
     pub(super) fn is_sound(&mut self, file: FileId) -> bool {
         let state = self.state(file);
-        state.unit.map_or(state.forest.source().is_some(), |unit| unit.errors.is_empty())
+        state.parsed.map_or(state.forest.source().is_some(), |parsed| parsed.errors.is_empty())
     }
 
-    /// The files that the imports of `file` have found.
+    /// Returns the files that the imports of `file` have found.
     pub(crate) fn imported(&mut self, file: FileId) -> Vec<FileId> {
         self.targets(file).iter().flatten().flatten().copied().collect()
     }
 
-    /// One of the files that `file` is in a cycle of imports with, the same for all of them. Else
-    /// `file` itself.
+    /// Returns a representative of the strongly connected component of `file` in the graph of
+    /// imports. Two files are in a cycle of imports exactly if they have the same one.
     ///
-    /// This is Gabow's search for strong components. The answers are kept, so all files together
-    /// take linear time.
+    /// This is Gabow's path-based algorithm. The answers are kept, so all files together take
+    /// linear time.
     pub(super) fn component(&mut self, file: FileId) -> FileId {
-        let Some(files) = self.files.filter(|_| self.state(file).unit.is_some()) else {
+        let Some(files) = self.files.filter(|_| self.state(file).parsed.is_some()) else {
             return file;
         };
         let answer = |file| &files.file(file).known.component;
-        // The files with no answer yet, the rank of each among them, and the ranks at which a
-        // component may start.
-        let (mut open, mut ranks, mut starts) = (Vec::new(), FxHashMap::default(), Vec::new());
-        let mut way = vec![(None, vec![file])];
-        while let Some((rank, rest)) = way.last_mut() {
-            let Some(next) = rest.pop() else {
-                if let Some(start) = starts.pop_if(|start| Some(*start) == *rank) {
+        // The files that were entered and have no answer yet, and the rank of each among them.
+        let mut open = Vec::new();
+        let mut ranks = FxHashMap::default();
+        // The ranks in `open` at which a component may start.
+        let mut starts = Vec::new();
+        let mut path = vec![PathStep { rank: None, unvisited: vec![file] }];
+        while let Some(step) = path.last_mut() {
+            let Some(next) = step.unvisited.pop() else {
+                // If no import led back above this file, it and the later open ones are a
+                // component.
+                if let Some(start) = starts.pop_if(|start| Some(*start) == step.rank) {
                     // A thread that has seen half of an answer must not give the other half.
                     let _whole = files.lock();
                     let first = open[start];
-                    open.drain(start..).for_each(|member| _ = answer(member).set(first));
+                    for member in open.drain(start..) {
+                        answer(member).get_or_init(|| first);
+                    }
                 }
-                way.pop();
+                path.pop();
                 continue;
             };
-            match ranks.get(&next) {
-                _ if answer(next).get().is_some() => {}
-                Some(rank) => starts.truncate(starts.partition_point(|start| start <= rank)),
-                None => {
-                    ranks.insert(next, open.len());
-                    starts.push(open.len());
-                    way.push((Some(open.len()), self.imported(next)));
-                    open.push(next);
-                }
+            if answer(next).get().is_some() {
+                continue;
+            }
+            if let Some(rank) = ranks.get(&next) {
+                // This import closes a cycle, so no component starts after the file that it means.
+                starts.truncate(starts.partition_point(|start| start <= rank));
+            } else {
+                ranks.insert(next, open.len());
+                starts.push(open.len());
+                path.push(PathStep { rank: Some(open.len()), unvisited: self.imported(next) });
+                open.push(next);
             }
         }
         answer(file).get().copied().unwrap_or(file)
     }
 
-    /// The shortest chain of imports from `start` to `end`, with both, if one is found soon.
+    /// Returns the shortest chain of imports from `start` to `end`, both included, for the report
+    /// of a cycle. It gives up after [`MAX_SEARCHED`] files.
     pub(super) fn chain_of_imports(&mut self, start: FileId, end: FileId) -> Option<Vec<FileId>> {
-        let (mut importers, mut queue) =
-            (FxHashMap::from_iter([(start, None)]), std::collections::VecDeque::from([start]));
-        while let Some(file) = queue
-            .pop_front()
-            .filter(|_| !importers.contains_key(&end) && importers.len() < MAX_SEARCHED)
+        // For each file that was reached, the one whose import led to it.
+        let mut importers = FxHashMap::from_iter([(start, None)]);
+        let mut queue = VecDeque::from([start]);
+        while !importers.contains_key(&end)
+            && importers.len() < MAX_SEARCHED
+            && let Some(file) = queue.pop_front()
         {
             for next in self.imported(file) {
                 if let Entry::Vacant(entry) = importers.entry(next) {
@@ -148,7 +197,9 @@ impl Session<'_> {
                 }
             }
         }
-        importers.get(&end)?;
+        if !importers.contains_key(&end) {
+            return None;
+        }
         let mut chain = Vec::from_iter(std::iter::successors(Some(end), |file| importers[file]));
         chain.reverse();
         Some(chain)

@@ -11,8 +11,8 @@ use crate::print::{AttributeReader, AttributeSource, Printer};
 use crate::tree::{Forest, Term, View};
 
 impl Printer {
-    /// Gives it the attributes that its rules read. They are computed for each tree that is
-    /// printed, as needed.
+    /// Gives the printer the attributes that its rules read. They are computed for each tree that
+    /// is printed, as needed.
     ///
     /// # Errors
     ///
@@ -21,8 +21,8 @@ impl Printer {
         self.bind(attributes.into(), None)
     }
 
-    /// Gives it the attributes of `workspace`. The trees that are printed can then import its
-    /// files, as they are now.
+    /// Gives the printer the attributes of `workspace`. The trees that are printed can then import
+    /// the workspace's files, as they are now.
     ///
     /// # Errors
     ///
@@ -31,6 +31,8 @@ impl Printer {
         self.bind(workspace.files.attributes.clone(), Some(workspace.files.clone()))
     }
 
+    /// Looks up each attribute that the rules read among `attributes`, and keeps those for
+    /// printing. Imports are found among `files`.
     fn bind(&mut self, attributes: Arc<Attributes>, files: Option<Arc<FileSet>>) -> Result<()> {
         let mut errors = Vec::new();
         let meanings = attributes.meanings(&self.tables.program, &mut errors);
@@ -69,6 +71,7 @@ impl AttributeSource for SpecAttributes {
     }
 }
 
+/// Answers the printer's questions about the attributes of one forest.
 struct Reader<'a> {
     session: Session<'a>,
     meanings: &'a Meanings,

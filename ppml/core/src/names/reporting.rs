@@ -1,4 +1,15 @@
-//! The mistakes that need no equation: undefined, duplicate and unused names, and bad imports.
+//! Reports the mistakes that need no equation: undefined, duplicate and unused names, and bad
+//! imports.
+//!
+//! One mistake should give one report, so much of this file is about when to say nothing. In
+//!
+//! ```text
+//! local count = = 0
+//! print(count)
+//! ```
+//!
+//! the first line has an error of syntax, and its repair may have lost the definition. So `count`
+//! is not also said to be undefined.
 
 use rustc_hash::FxHashSet;
 
@@ -17,52 +28,77 @@ use crate::sorting::Sort as _;
 use crate::syntax::names::Level;
 use crate::tree::Forest;
 
-/// Only so many undefined names of a file get a suggestion, which goes through all that are seen.
-const SUGGESTED: usize = 100;
+/// How many undefined names of a file get a suggestion. Each suggestion goes through all the
+/// visible names.
+const MAX_SUGGESTIONS: usize = 100;
 
+/// How many files of a cycle of imports are named.
+const MAX_CHAIN_SHOWN: usize = 8;
+
+/// Gathers the reports about the names of one file.
 struct Reporter<'s, 'a> {
     session: &'s mut Session<'a>,
     file: FileId,
     forest: &'a Forest,
     index: &'s Index,
     damage: &'s Damage,
-    /// The definitions that something in the file refers to, and the files that those are in.
+    /// For each definition of the file, whether something in the file refers to it.
     is_used: Vec<bool>,
+    /// The other files that have a definition which this file refers to.
     used_files: FxHashSet<FileId>,
     /// Every reference has found its definition.
     is_resolved: bool,
     reports: Vec<Diagnostic>,
 }
 
+/// The names whose definitions an error of syntax may have destroyed or moved. They are not
+/// reported as undefined.
+enum Doubtful {
+    Names(FxHashSet<String>),
+    /// The damage may have destroyed an import, which could have brought any name.
+    All,
+}
+
+impl Doubtful {
+    fn contains(&self, name: &str) -> bool {
+        match self {
+            Self::Names(names) => names.contains(name),
+            Self::All => true,
+        }
+    }
+}
+
 impl Session<'_> {
-    /// Those of the current file.
+    /// Returns the reports about the names and imports of the current file, in no order.
     pub(super) fn report_names(&mut self, damage: &Damage) -> Vec<Diagnostic> {
-        let (file, forest) = (self.file, self.store.nodes.forest);
+        let file = self.file;
+        let forest = self.store.nodes.forest;
         let index = &*self.index(file);
         if let Some(fault) = &index.fault {
-            return Vec::from_iter(damage.is_empty().then(|| fault.clone()));
+            // A repaired tree need not fit what the statements expect.
+            return if damage.is_empty() { vec![fault.clone()] } else { Vec::new() };
         }
-        let (is_used, used_files) = (vec![false; index.definitions.len()], FxHashSet::default());
         let mut reporter = Reporter {
             session: self,
             file,
             forest,
             index,
             damage,
-            is_used,
-            used_files,
+            is_used: vec![false; index.definitions.len()],
+            used_files: FxHashSet::default(),
             is_resolved: true,
             reports: Vec::new(),
         };
-        reporter.references();
-        reporter.duplicates();
-        reporter.shadowed_imports();
-        reporter.unused();
-        reporter.imports();
+        // This comes first, since it finds out which definitions and imports are used.
+        reporter.report_references();
+        reporter.report_duplicates();
+        reporter.report_shadowed_imports();
+        reporter.report_unused();
+        reporter.report_imports();
         reporter.reports
     }
 
-    /// What the workspace or else the attribute file says of `code`.
+    /// Returns the level of the lint `code`, as the workspace sets it, or else the attribute file.
     pub(super) fn level(&self, code: &str) -> Option<Level> {
         self.files
             .and_then(|files| files.levels.of(code))
@@ -75,8 +111,9 @@ impl Reporter<'_, '_> {
         self.forest.source().map(|source| Place::new(source, span.clone()))
     }
 
-    /// The kinds for which the lint that starts with `prefix` is not turned off.
-    fn kinds_with(&self, prefix: &str) -> Kinds {
+    /// Returns the kinds of name for which a lint is on. With the `prefix` `unused`, that has the
+    /// kind `local` unless `unused-local` is allowed.
+    fn kinds_with_lint(&self, prefix: &str) -> Kinds {
         let kinds = self.session.system.vocabulary.kinds.iter().enumerate();
         kinds
             .filter(|(_, kind)| self.is_wanted(&format!("{prefix}-{kind}")))
@@ -88,18 +125,18 @@ impl Reporter<'_, '_> {
         self.session.level(code) != Some(Level::Allow)
     }
 
-    /// Its kind and its name, and its place.
+    /// Returns a phrase for a definition, such as "local `x`", and its place.
     fn described(&mut self, file: FileId, number: u32) -> (String, Option<Place>) {
-        let (definition, forest) = (
-            &self.session.index(file).definitions[number as usize],
-            self.session.state(file).forest,
-        );
+        let definition = &self.session.index(file).definitions[number as usize];
+        let forest = self.session.forest(file);
         let kind = self.session.system.vocabulary.name(definition.kind);
         (format!("{kind} {}", quoted(&definition.word.text(forest))), definition.word.place(forest))
     }
 
-    fn references(&mut self) {
-        let (mut doubts, mut suggested) = (None, 0);
+    /// Resolves every reference, reports those that are undefined, and notes what is used.
+    fn report_references(&mut self) {
+        let mut doubtful = None;
+        let mut reported = 0;
         for (reference, number) in self.index.references.iter().zip(0..) {
             match self.session.resolve(self.file, number) {
                 Ok(Referent::Definition(file, found)) if file == self.file => {
@@ -108,17 +145,19 @@ impl Reporter<'_, '_> {
                 Ok(Referent::Definition(file, found)) => {
                     let is_shared =
                         self.session.index(file).definitions[found as usize].opens.is_some();
-                    self.used_files.extend((!is_shared).then_some(file));
+                    // Many files may open a package, so its name is no use of this one.
+                    if !is_shared {
+                        self.used_files.insert(file);
+                    }
                 }
                 Ok(Referent::Undefined) if !reference.is_optional => {
                     self.is_resolved = false;
-                    let doubts = doubts.get_or_insert_with(|| self.doubts());
-                    let is_sure = |names: &FxHashSet<String>| {
-                        !names.contains(&*reference.word.text(self.forest))
-                    };
-                    if doubts.as_ref().is_some_and(is_sure) && !self.may_have_lost(reference) {
-                        suggested += 1;
-                        self.undefined(reference, number, suggested <= SUGGESTED);
+                    let doubtful = doubtful.get_or_insert_with(|| self.doubtful_names());
+                    if !doubtful.contains(&reference.word.text(self.forest))
+                        && !self.may_have_lost(reference)
+                    {
+                        reported += 1;
+                        self.report_undefined(reference, number, reported <= MAX_SUGGESTIONS);
                     }
                 }
                 Ok(_) => {}
@@ -128,57 +167,64 @@ impl Reporter<'_, '_> {
                 }
             }
         }
-        for number in (0..self.index.definitions.len() as u32)
-            .filter(|&it| self.index.definitions[it as usize].alias.is_some())
-        {
-            self.reports
-                .extend(self.session.unaliased(Referent::Definition(self.file, number)).err());
+        // Follow each alias, so that a cycle of them is reported even if nothing uses it.
+        for (definition, number) in self.index.definitions.iter().zip(0..) {
+            if definition.alias.is_some()
+                && let Err(error) = self.session.unaliased(Referent::Definition(self.file, number))
+            {
+                self.reports.push(error);
+            }
         }
     }
 
-    /// Whether the damage may have taken the name of its definition out of the text.
+    /// Whether an error of syntax may have taken the definition of `reference` out of the text
+    /// altogether, so that its name is on no damaged line.
     fn may_have_lost(&self, reference: &Reference) -> bool {
         self.damage.has_lost_opener
             || self.damage.is_headless(reference.word.span.start)
-            || (!self.damage.is_empty() && reference.kinds & self.index.nameless != 0)
+            || (!self.damage.is_empty() && reference.kinds & self.index.nameless_kinds != 0)
     }
 
-    /// The names whose definitions the damage may have destroyed or moved. `None` if it may have
-    /// destroyed an import.
-    fn doubts(&self) -> Option<FxHashSet<String>> {
-        let (index, text, mut names) =
-            (self.index, self.forest.source.text(), FxHashSet::default());
+    /// Finds the names that are not to be called undefined: each word on a damaged line, and each
+    /// name that a damaged file defines anywhere.
+    fn doubtful_names(&self) -> Doubtful {
+        let mut names = FxHashSet::default();
         if self.damage.is_empty() {
-            return Some(names);
+            return Doubtful::Names(names);
         }
-        let mut inner = index.scopes.iter().filter(|scope| scope.path.is_none()).peekable();
+        let text = self.forest.source.text();
+        let mut local_scopes =
+            self.index.scopes.iter().filter(|scope| scope.path.is_none()).peekable();
         for line in &self.damage.lines {
-            while inner.next_if(|scope| scope.span.end < line.start).is_some() {}
-            if self.session.system.vocabulary.has_imports
-                && inner.peek().is_none_or(|scope| line.end < scope.span.start)
-            {
-                return None;
+            while local_scopes.next_if(|scope| scope.span.end < line.start).is_some() {}
+            let is_at_top = local_scopes.peek().is_none_or(|scope| line.end < scope.span.start);
+            if self.session.system.vocabulary.has_imports && is_at_top {
+                return Doubtful::All;
             }
+            // Languages differ on what a name is made of, so the line is split in two ways.
             let words = |is_part: fn(char) -> bool| {
                 text[line.clone()].split(move |it| !is_part(it)).map(String::from)
             };
-            names.extend(
-                words(|it| it.is_alphanumeric() || it == '_')
-                    .chain(words(|it| it.is_alphanumeric() || "_-'$?!".contains(it))),
-            );
+            names.extend(words(|it| it.is_alphanumeric() || it == '_'));
+            names.extend(words(|it| it.is_alphanumeric() || "_-'$?!".contains(it)));
         }
-        names.extend(index.definitions.iter().map(|it| it.word.text(self.forest).into()));
-        Some(names)
+        // A repair may have put any definition of the file in the wrong scope.
+        names.extend(self.index.definitions.iter().map(|it| it.word.text(self.forest).into()));
+        Doubtful::Names(names)
     }
 
-    fn undefined(&mut self, reference: &Reference, number: u32, suggests: bool) {
-        let (session, name) = (&mut *self.session, reference.word.text(self.forest));
+    /// Reports that `reference`, which has that `number`, has no definition. With `suggests`, it
+    /// also looks for what may have been meant.
+    fn report_undefined(&mut self, reference: &Reference, number: u32, suggests: bool) {
+        let session = &mut *self.session;
+        let name = reference.word.text(self.forest);
         let (Ok(rule), Ok(start)) =
-            (session.store.rule(reference.statement.1), session.start_of(self.file, number))
+            (session.store.rule(reference.node), session.start_of(self.file, number))
         else {
             return;
         };
-        let wanted = &rule.namings[reference.statement.0 as usize].wanted;
+        let wanted = &rule.namings[reference.statement as usize].wanted;
+        // The code has only the first kind: `undefined-message` for "message or enum".
         let code = format!("undefined-{}", wanted.split([' ', ',']).next().unwrap_or_default());
         if !self.is_wanted(&code) {
             return;
@@ -194,7 +240,7 @@ impl Reporter<'_, '_> {
         let owner = owner.map(|it: String| format!(" in {}", quoted(&it))).unwrap_or_default();
         let mut error = Diagnostic::error(format!("there is no {wanted} {}{owner}", quoted(&name)))
             .at(self.place(&reference.word.span), "");
-        if let Some((place, label)) = suggests.then(|| self.namesake(reference, &start)).flatten() {
+        if suggests && let Some((place, label)) = self.explain_namesake(reference, &start) {
             error = error.at(place, label);
         }
         let known = if suggests { self.visible_names(reference, &start) } else { Vec::new() };
@@ -217,13 +263,16 @@ impl Reporter<'_, '_> {
         self.reports.push(error.with_hint(hint.unwrap_or_else(|| advice.into())).with_code(code));
     }
 
+    /// Returns the name of what a member was looked for in: the `Plane` of "there is no shape
+    /// `Piont` in `Plane`".
     fn name_of(&mut self, owner: &Referent) -> Option<String> {
         let (file, word) = match owner {
             Referent::Definition(file, number) => {
                 (*file, self.session.index(*file).definitions[*number as usize].word.clone())
             }
             Referent::Node(file, node) => {
-                let (index, forest) = (self.session.index(*file), self.session.state(*file).forest);
+                let index = self.session.index(*file);
+                let forest = self.session.forest(*file);
                 let roles = index.roles(node.view());
                 if let Some(import) = roles.import {
                     return index.imports[import as usize].paths.first().cloned();
@@ -239,23 +288,25 @@ impl Reporter<'_, '_> {
         Some(word.text(self.session.state(file).forest).into())
     }
 
-    /// A definition of the same name that is of another kind, or is not seen, with a label that
-    /// says so.
-    fn namesake(
+    /// Finds a definition that is spelled as the undefined `reference` is, but is of another kind,
+    /// private or out of scope. Returns its place, and a label that says which.
+    fn explain_namesake(
         &mut self,
         reference: &Reference,
         start: &Start,
     ) -> Option<(Option<Place>, String)> {
         let name = reference.word.text(self.forest);
         let mut search = Search::new(self.file, Some(&name), Kinds::MAX);
-        _ = self.session.search(start, &mut search);
-        if let Some((file, number)) = search.first {
+        if self.session.search(start, &mut search).is_ok()
+            && let Some((file, number)) = search.first
+        {
             let (other, place) = self.described(file, number);
             return Some((place, format!("there is this {other}")));
         }
         let is_member = matches!(start, Start::Members(_));
         [self.file].into_iter().chain(self.session.imported(self.file)).find_map(|file| {
-            let (index, forest) = (self.session.index(file), self.session.state(file).forest);
+            let index = self.session.index(file);
+            let forest = self.session.forest(file);
             let is_hidden = |it: &Definition| it.is_private && file != self.file;
             let number = index.definitions.iter().position(|it| {
                 it.word.hash == reference.word.hash
@@ -273,37 +324,46 @@ impl Reporter<'_, '_> {
         })
     }
 
-    /// The names that `reference` could have had, for a hint.
+    /// Returns the names that `reference` could have had, for a hint.
     fn visible_names(&mut self, reference: &Reference, start: &Start) -> Vec<String> {
-        let (session, mut search) =
-            (&mut *self.session, Search::new(self.file, None, reference.kinds));
+        let session = &mut *self.session;
+        let mut search = Search::new(self.file, None, reference.kinds);
         search.needs_members = reference.is_qualifier;
+        // If the search fails half way, the names that it has found still serve.
         _ = session.search(start, &mut search);
         let mut known = Vec::from_iter(search.all.into_iter().map(|(file, number)| {
             let forest = session.state(file).forest;
             session.index(file).definitions[number as usize].word.text(forest).into_owned()
         }));
-        let is_member = !matches!(reference.within, Within::Scopes);
-        let builtins = session.system.vocabulary.builtins.iter();
-        known.extend(
-            builtins.filter(|it| !is_member && it.1 & reference.kinds != 0).map(|it| it.0.clone()),
-        );
+        if matches!(reference.within, Within::Scopes) {
+            for (name, kinds) in &session.system.vocabulary.builtins {
+                if kinds & reference.kinds != 0 {
+                    known.push(name.clone());
+                }
+            }
+        }
         known
     }
 
-    /// Whether the two cannot share a name. The parts of a shared scope can.
+    /// Whether it is a mistake for `a` and `b` to have one name in one scope. It is not if they are
+    /// in different namespaces, if one is implied, or if both open a shared scope.
     fn clash(&self, a: &Definition, b: &Definition) -> bool {
         b.kind & self.session.system.vocabulary.namespace(a.kind) != 0
             && !(a.is_implied || b.is_implied)
             && (a.opens.is_none() || b.opens.is_none())
     }
 
-    fn duplicates(&mut self) {
-        let (index, forest, wanted) = (self.index, self.forest, self.kinds_with("duplicate"));
+    /// Reports each definition that clashes with an earlier one of its scope.
+    fn report_duplicates(&mut self) {
+        let index = self.index;
+        let forest = self.forest;
+        let wanted = self.kinds_with_lint("duplicate");
         let definition = |number: u32| &index.definitions[number as usize];
-        for group in index.crowded_groups() {
-            // The first of each class is enough to tell.
-            let (mut group, mut firsts) = (group.to_vec(), Vec::new());
+        for group in index.groups_of_several() {
+            // Definitions of one name and class clash with the same others. So only the first of
+            // each is kept to compare with, and a name that is defined often stays cheap.
+            let mut firsts = Vec::new();
+            let mut group = group.to_vec();
             group.order_by_key(|&it| (definition(it).word.span.start, it));
             for (number, it) in group.into_iter().map(|it| (it, definition(it))) {
                 let namesakes = firsts
@@ -311,12 +371,17 @@ impl Reporter<'_, '_> {
                     .filter(|&&first| definition(first).word.text(forest) == it.word.text(forest));
                 let earlier = namesakes.clone().find(|&&first| self.clash(it, definition(first)));
                 if let Some(&first) = earlier.filter(|_| it.kind & wanted != 0) {
-                    // That it is not used too would say nothing more.
+                    // A duplicate is not also reported as unused.
                     self.is_used[number as usize] = true;
                     let kind = self.session.system.vocabulary.name(it.kind);
+                    // A repair between the two may have merged their scopes.
                     if !self.damage.touches(&(definition(first).word.span.start..it.word.span.end))
                     {
-                        self.twice(it, (self.file, first), format!("duplicate-{kind}"));
+                        self.report_defined_twice(
+                            it,
+                            (self.file, first),
+                            format!("duplicate-{kind}"),
+                        );
                     }
                 }
                 if !namesakes.clone().any(|&first| definition(first).class() == it.class()) {
@@ -326,38 +391,49 @@ impl Reporter<'_, '_> {
         }
     }
 
-    fn shadowed_imports(&mut self) {
+    /// Reports each definition in a shared scope that clashes with one that an import brings into
+    /// that scope.
+    fn report_shadowed_imports(&mut self) {
         if !self.is_wanted(SHADOWED_IMPORT) || !self.damage.is_empty() {
             return;
         }
-        let mut seen = self.session.seen(self.file, false).files.clone();
-        seen.retain(|it| self.session.is_sound(it.0));
-        let seen =
-            Vec::from_iter(seen.into_iter().map(|(file, _)| {
-                (file, self.session.index(file), self.session.state(file).forest)
-            }));
+        let mut imported = Vec::new();
+        for &file in &self.session.visible_files(self.file, false).files {
+            if self.session.is_sound(file) {
+                imported.push((file, self.session.index(file), self.session.forest(file)));
+            }
+        }
         for (path, &scope) in &self.index.shared {
-            let sharers =
-                Vec::from_iter(seen.iter().filter_map(|it| Some((it, *it.1.shared.get(path)?))));
-            for it in
-                self.index.of_scope(scope).iter().map(|&it| &self.index.definitions[it as usize])
-            {
-                let name = it.word.text(self.forest);
-                let theirs = sharers.iter().find_map(|((file, index, forest), scope)| {
-                    let clashes = |other: &Definition| !other.is_private && self.clash(it, other);
-                    Some((
-                        *file,
-                        index.find((&name, it.word.hash), (*scope, END), forest, clashes)?,
-                    ))
+            // The imported files that open this scope too, each with its own number for it.
+            let mut sharers = Vec::new();
+            for (file, index, forest) in &imported {
+                if let Some(&their_scope) = index.shared.get(path) {
+                    sharers.push((*file, index, *forest, their_scope));
+                }
+            }
+            for &number in self.index.of_scope(scope) {
+                let ours = &self.index.definitions[number as usize];
+                let name = ours.word.text(self.forest);
+                let clashes = |other: &Definition| !other.is_private && self.clash(ours, other);
+                let theirs = sharers.iter().find_map(|&(file, index, forest, scope)| {
+                    let number =
+                        index.find((&name, ours.word.hash), (scope, END), forest, clashes)?;
+                    Some((file, number))
                 });
-                theirs
-                    .into_iter()
-                    .for_each(|theirs| self.twice(it, theirs, SHADOWED_IMPORT.into()));
+                if let Some(theirs) = theirs {
+                    self.report_defined_twice(ours, theirs, SHADOWED_IMPORT.into());
+                }
             }
         }
     }
 
-    fn twice(&mut self, second: &Definition, (file, first): (FileId, u32), code: String) {
+    /// Reports that `second` has the name of the definition `first` of `file`.
+    fn report_defined_twice(
+        &mut self,
+        second: &Definition,
+        (file, first): (FileId, u32),
+        code: String,
+    ) {
         let (first, place) = self.described(file, first);
         let error = Diagnostic::error(format!(
             "{} is defined twice",
@@ -368,16 +444,17 @@ impl Reporter<'_, '_> {
         self.reports.push(error.with_hint("rename or remove one of them").with_code(code));
     }
 
-    fn unused(&mut self) {
-        let (vocabulary, wanted) = (&self.session.system.vocabulary, self.kinds_with("unused"));
-        for (it, _) in self
-            .index
-            .definitions
-            .iter()
-            .zip(&self.is_used)
-            .filter(|(it, is_used)| !**is_used && it.kind & wanted != 0)
-        {
-            let (name, kind) = (it.word.text(self.forest), vocabulary.name(it.kind));
+    /// Warns of each definition that this file does not use, and that no other file could.
+    fn report_unused(&mut self) {
+        let vocabulary = &self.session.system.vocabulary;
+        let wanted = self.kinds_with_lint("unused");
+        for (it, &is_used) in self.index.definitions.iter().zip(&self.is_used) {
+            if is_used || it.kind & wanted == 0 {
+                continue;
+            }
+            let name = it.word.text(self.forest);
+            let kind = vocabulary.name(it.kind);
+            // Other files can reach a name that is in a shared scope, or is a member of something.
             let is_reached = self.index.scopes[it.scope as usize].path.is_some()
                 || it.kind & vocabulary.members != 0;
             let is_exported = vocabulary.has_imports && !it.is_private && is_reached;
@@ -399,7 +476,8 @@ impl Reporter<'_, '_> {
         }
     }
 
-    fn imports(&mut self) {
+    /// Reports the imports that are missing, broken, part of a cycle or unused.
+    fn report_imports(&mut self) {
         let targets = self.session.targets(self.file);
         for (import, target) in self.index.imports.iter().zip(&*targets) {
             let report = match *target {
@@ -409,19 +487,20 @@ impl Reporter<'_, '_> {
                         .at(self.place(&import.span), "")
                         .with_code(MISSING_IMPORT.to_owned()),
                 ),
-                Ok(file) => file.and_then(|file| self.import(import, file)),
+                Ok(file) => file.and_then(|file| self.fault_of_import(import, file)),
             };
             self.reports.extend(report);
         }
     }
 
-    /// What is wrong with an `import` that has found its `file`.
-    fn import(&mut self, import: &Import, file: FileId) -> Option<Diagnostic> {
-        let (files, place) = (self.session.files?, self.place(&import.span));
+    /// Returns what is wrong, if anything, with an `import` that has found its `file`.
+    fn fault_of_import(&mut self, import: &Import, file: FileId) -> Option<Diagnostic> {
+        let files = self.session.files?;
+        let place = self.place(&import.span);
         let name = |file| quoted(&files.file(file).path.display().to_string());
         let cause = files
-            .unit(file)
-            .map_or_else(|error| error.diagnostics().first(), |unit| unit.errors.first());
+            .parsed(file)
+            .map_or_else(|error| error.diagnostics().first(), |parsed| parsed.errors.first());
         let (report, code) = if let Some(cause) = cause {
             let error = Diagnostic::error(format!("{} has errors", name(file))).at(place, "");
             let first = cause.labels().first().map(|it| it.place.clone());
@@ -434,7 +513,10 @@ impl Reporter<'_, '_> {
         } else if self.is_wanted(IMPORT_CYCLE)
             && self.session.component(file) == self.session.component(self.file)
         {
-            let chain = self.session.chain_of_imports(file, self.file).filter(|it| it.len() <= 8);
+            let chain = self
+                .session
+                .chain_of_imports(file, self.file)
+                .filter(|it| it.len() <= MAX_CHAIN_SHOWN);
             let shown = chain.map_or_else(
                 || format!("{}, which leads back through many others", name(file)),
                 |chain| Vec::from_iter(chain.into_iter().map(name)).join(", which imports "),
@@ -445,7 +527,7 @@ impl Reporter<'_, '_> {
         } else if !import.flags.public
             && !import.flags.qualified
             && self.is_wanted(UNUSED_IMPORT)
-            && self.is_unused(file)
+            && self.is_import_unused(file)
         {
             let warning =
                 Diagnostic::warning(format!("nothing of {} is used", name(file))).at(place, "");
@@ -456,12 +538,13 @@ impl Reporter<'_, '_> {
         Some(report.with_code(code.to_owned()))
     }
 
-    fn is_unused(&mut self, file: FileId) -> bool {
-        let mut passed_on =
-            || self.session.seen(file, true).files.iter().any(|it| self.used_files.contains(&it.0));
-        self.is_resolved
-            && self.damage.is_empty()
-            && !self.used_files.contains(&file)
-            && !passed_on()
+    /// Whether it is certain that nothing is used of the imported `file`, nor of the files that it
+    /// passes on.
+    fn is_import_unused(&mut self, file: FileId) -> bool {
+        if !self.is_resolved || !self.damage.is_empty() || self.used_files.contains(&file) {
+            return false;
+        }
+        let passed_on = self.session.visible_files(file, true);
+        !passed_on.files.iter().any(|it| self.used_files.contains(it))
     }
 }

@@ -1,4 +1,14 @@
-//! What each reference, alias and list of bases means. Each is worked out when it is first needed.
+//! Works out what each reference, alias and list of bases means, when that is first needed.
+//!
+//! ```text
+//! type P = Plane.Point;
+//! var p: P;
+//! print(p.x);
+//! ```
+//!
+//! With `refers field *name in *record.type`, resolving `x` runs the code after `in`, which leads
+//! to the reference `P`. That resolves to an alias, which is followed to `Plane.Point`, among whose
+//! members `x` is then found. Each step is kept in the session, so it is done once.
 
 use std::sync::Arc;
 
@@ -12,25 +22,25 @@ use crate::input::{Diagnostic, quoted};
 use crate::tree::{Term, View};
 
 impl Session<'_> {
-    /// What the reference of that `number` in `file` means. It fails as a consequence where that
-    /// cannot be known.
+    /// Returns what the reference `number` of `file` means.
+    ///
+    /// Where that cannot be known, as behind a missing import, the error is a *consequence*: it
+    /// follows from a mistake that has its own report, and is never shown.
     pub(crate) fn resolve(&mut self, file: FileId, number: u32) -> Result<Referent> {
-        let (index, forest) = (self.index(file), self.state(file).forest);
+        let index = self.index(file);
+        let forest = self.forest(file);
         let Reference { word, kinds, within, is_qualifier, .. } =
             &index.references[number as usize];
         let work = |session: &mut Self| {
-            let (name, start) = (word.text(forest), session.start_of(file, number)?);
+            let name = word.text(forest);
+            let start = session.start_of(file, number)?;
             let mut search = Search::new(file, Some(&name), *kinds);
             search.needs_members = *is_qualifier;
             session.search(&start, &mut search)?;
+            let builtins = &session.system.vocabulary.builtins;
             let is_builtin = || {
                 matches!(within, Within::Scopes)
-                    && session
-                        .system
-                        .vocabulary
-                        .builtins
-                        .get(&*name)
-                        .is_some_and(|it| it & kinds != 0)
+                    && builtins.get(&*name).is_some_and(|it| it & kinds != 0)
             };
             match search.first {
                 Some((file, number)) => Ok(Referent::Definition(file, number)),
@@ -46,28 +56,32 @@ impl Session<'_> {
         )
     }
 
-    /// Where that reference is looked for.
+    /// Returns where the search for the reference `number` of `file` starts.
     pub(crate) fn start_of(&mut self, file: FileId, number: u32) -> Result<Start> {
         let reference = &self.index(file).references[number as usize];
         Ok(match reference.within {
-            Within::Scopes => Start::Scope(reference.scope, reference.word.span.start as u32),
-            Within::Top => Start::Scope(TOP, END),
+            Within::Scopes => {
+                Start::Scope { scope: reference.scope, offset: reference.word.span.start as u32 }
+            }
+            Within::Top => Start::Scope { scope: TOP, offset: END },
             Within::Qualifier => Start::Members(self.resolve(file, number - 1)?),
-            Within::Computed(task) => Start::Members(self.computed(file, task)?),
+            Within::Computed(task) => Start::Members(self.referent_of_task(file, task)?),
         })
     }
 
-    fn computed(&mut self, file: FileId, task: Task) -> Result<Referent> {
+    /// Runs the code of an `in` or an `as` in `file`, and returns what its result stands for.
+    fn referent_of_task(&mut self, file: FileId, task: Task) -> Result<Referent> {
         self.within(file, |session| {
-            perform(session, task).and_then(|term| session.meant(term.view()))
+            perform(session, task).and_then(|term| session.referent_of_term(term.view()))
         })
     }
 
-    /// A node that defines, opens or imports something stands for itself, and any other for what it
-    /// refers to.
-    fn meant(&mut self, view: View<'_>) -> Result<Referent> {
+    /// Returns what the result of an expression stands for. A node that defines, opens or imports
+    /// something stands for itself, and any other for what it refers to.
+    fn referent_of_term(&mut self, view: View<'_>) -> Result<Referent> {
         let (file, term) = self.original(view);
-        let (index, forest) = (self.index(file), self.state(file).forest);
+        let index = self.index(file);
+        let forest = self.forest(file);
         let roles = index.roles(term.view());
         let is_itself =
             roles.definition.is_some() || roles.scope.is_some() || roles.import.is_some();
@@ -77,13 +91,13 @@ impl Session<'_> {
         }
     }
 
-    /// What `referent` is another name for, or else itself.
+    /// Follows `referent` through any chain of aliases. What is no alias is returned as it is.
     pub(crate) fn unaliased(&mut self, referent: Referent) -> Result<Referent> {
         let Referent::Definition(file, number) = referent else { return Ok(referent) };
         let definition = &self.index(file).definitions[number as usize];
         let Some(task) = definition.alias else { return Ok(referent) };
         let work = |session: &mut Self| {
-            session.computed(file, task).and_then(|meant| session.unaliased(meant))
+            session.referent_of_task(file, task).and_then(|meant| session.unaliased(meant))
         };
         self.remember(
             (file, &definition.word.value, "what this stands for"),
@@ -92,18 +106,22 @@ impl Session<'_> {
         )
     }
 
-    /// Those of a scope, if it says `inherits`. One that is not known is undefined.
+    /// Returns what `scope` inherits from, or `None` if its statement has no `inherits`. A base
+    /// that cannot be known is `Undefined`.
     pub(super) fn bases(&mut self, file: FileId, scope: u32) -> Result<Option<Arc<[Referent]>>> {
         let Some((task, node)) = &self.index(file).scopes[scope as usize].bases else {
             return Ok(None);
         };
         let work = |session: &mut Self| {
             session.within(file, |session| {
-                let (term, forest) = (perform(session, *task)?, session.store.nodes.forest);
+                let term = perform(session, *task)?;
+                let forest = session.store.nodes.forest;
                 let if_known = |error: Diagnostic| {
                     if error.is_consequence() { Ok(Referent::Undefined) } else { Err(error) }
                 };
-                items(&term, forest).map(|base| session.meant(base).or_else(if_known)).collect()
+                items(&term, forest)
+                    .map(|base| session.referent_of_term(base).or_else(if_known))
+                    .collect()
             })
         };
         self.remember(
@@ -114,10 +132,11 @@ impl Session<'_> {
         .map(Some)
     }
 
-    /// The attribute `definition` of a node of the current file, or with `only_whether` its
-    /// `resolved`.
+    /// Computes the predefined attribute `definition` of a `node` of the current file. With
+    /// `only_whether`, it computes `resolved`, which says whether there is a definition.
     pub(super) fn definition_of(&mut self, node: View<'_>, only_whether: bool) -> Result<Term> {
-        let (file, forest) = (self.file, self.store.nodes.forest);
+        let file = self.file;
+        let forest = self.store.nodes.forest;
         let error = |message: &str, hint| {
             Diagnostic::error(message).at(forest.place_of(node), "").with_hint(hint)
         };
@@ -149,10 +168,12 @@ impl Session<'_> {
         Ok(self.copied(home, &term))
     }
 
+    /// Makes the error for code that needs the definition of a `reference` that has none. It is a
+    /// consequence, since the name or its import is reported already.
     #[cold]
     fn unresolved(&mut self, file: FileId, reference: u32) -> Diagnostic {
-        let (word, forest) =
-            (&self.index(file).references[reference as usize].word, self.state(file).forest);
+        let word = &self.index(file).references[reference as usize].word;
+        let forest = self.forest(file);
         let error = Diagnostic::error(format!(
             "the definition of {} is not known",
             quoted(&word.text(forest))

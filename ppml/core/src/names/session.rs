@@ -1,11 +1,21 @@
-//! What one thread has computed of some files: their attributes, and what their references mean.
+//! A session: what one thread has computed of some files, namely their attributes and what their
+//! references mean.
+//!
+//! The evaluator of attributes knows only one file, the *current* one. When an equation reads
+//! `*type.definition.size` and the type is defined elsewhere, the session resolves the reference,
+//! makes that other file current, computes `size` there, and comes back.
+//!
+//! Such questions can form a cycle, as with the aliases `type A = B; type B = A;`. So the session
+//! keeps a stack of the *goals* that are under way. When a goal needs one that is already on the
+//! stack, the goals in between are the chain that the error shows.
 
 use std::ops::Deref;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::file_set::{FileId, FileSet, Target, Unit};
+use super::crossing::Original;
+use super::file_set::{FileId, FileSet, ParsedFile, Target};
 use super::index::Index;
 use crate::attributes::{Attributes, Instance, Meaning, Nodes, Store, World, value};
 use crate::input::{Diagnostic, Place, quoted};
@@ -13,52 +23,67 @@ use crate::tree::{Forest, Identity, Term, View, deeper};
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// The number of trees that are no file of the workspace.
+/// The file number that is given to trees that are no file of the workspace.
 const ELSEWHERE: FileId = FileId::MAX;
-/// How many goals may wait for each other, and how many of a cycle are shown.
+/// How many goals may wait for each other.
 const MAX_GOALS: usize = 20_000;
-const SHOWN: usize = 12;
+/// How many links of a cycle are shown.
+const MAX_LINKS_SHOWN: usize = 12;
 
+/// One thread's evaluation of attributes and resolution of names, over any number of files.
 pub(crate) struct Session<'a> {
+    /// The compiled attribute file.
     pub(crate) system: &'a Attributes,
+    /// The files of the workspace. Without them, imports cannot be followed.
     pub(super) files: Option<&'a FileSet>,
-    /// The current file, and its attributes. Every term is of its forest.
+    /// The current file. A term that comes with no file is of this one's forest.
     pub(super) file: FileId,
+    /// The attributes of the current file.
     pub(super) store: Store<'a>,
-    /// At the [`slot`] of each file.
-    states: Vec<Option<Box<State<'a>>>>,
+    /// What is known of each file, at its [`slot`].
+    states: Vec<Option<Box<FileState<'a>>>>,
+    /// The goals that are under way. Each waits for the next.
     goals: Vec<Goal>,
+    /// An index is being made, so no definition may be read yet.
     pub(super) is_indexing: bool,
-    /// The copies that stand for nodes and values in other files, by their address. With each are
-    /// its original and itself.
-    pub(super) originals: FxHashMap<usize, (FileId, Term, Term)>,
-    /// The copy of each term that was made for another file, beside that term.
+    /// For the address of each copy of a node or value of another file, what it is a copy of.
+    pub(super) originals: FxHashMap<usize, Original>,
+    /// For each term that was copied for another file, that term and its copy. The term is held so
+    /// that its identity is not used again.
     pub(super) copies: FxHashMap<(FileId, Identity), (Term, Term)>,
 }
 
-pub(super) struct State<'a> {
+/// What a session knows of one file.
+pub(super) struct FileState<'a> {
     pub(super) forest: &'a Forest,
-    /// Trees that were handed in have none.
-    pub(super) unit: Option<&'a Unit>,
-    /// Unless it is the current file, or no attribute was needed.
+    /// The file of the workspace. Trees that a caller has handed in have none.
+    pub(super) parsed: Option<&'a ParsedFile>,
+    /// The file's attributes, while another file is current. It is `None` too until one is needed.
     store: Option<Box<Store<'a>>>,
-    index: Option<Held<'a>>,
+    index: Option<IndexRef<'a>>,
+    /// The file that each import means.
     pub(super) targets: Option<Arc<[Target]>>,
-    /// The files that it sees, and those that its importers see through it.
-    pub(super) seen: [Option<Arc<Seen>>; 2],
+    /// The other files whose names this one sees.
+    pub(super) visible_inside: Option<Arc<VisibleFiles>>,
+    /// The other files whose names this one's importers see through it.
+    pub(super) visible_to_importers: Option<Arc<VisibleFiles>>,
+    /// What each reference means, by its number.
     pub(super) referents: Vec<Memo<Referent>>,
-    /// By the number of an alias, and by that of a scope with bases.
+    /// What each alias stands for, by the number of its definition.
     pub(super) aliases: FxHashMap<u32, Memo<Referent>>,
+    /// What each scope inherits from, by its number.
     pub(super) bases: FxHashMap<u32, Memo<Arc<[Referent]>>>,
 }
 
+/// An index that can be held while the session changes. It is borrowed from the workspace, or owned
+/// if the trees are no file of one.
 #[derive(Clone)]
-pub(crate) enum Held<'a> {
+pub(crate) enum IndexRef<'a> {
     Shared(&'a Index),
     Own(Arc<Index>),
 }
 
-impl Deref for Held<'_> {
+impl Deref for IndexRef<'_> {
     type Target = Index;
 
     fn deref(&self) -> &Index {
@@ -69,9 +94,9 @@ impl Deref for Held<'_> {
     }
 }
 
-/// FileSet, each with the import that leads to it.
-pub(super) struct Seen {
-    pub(super) files: Vec<(FileId, u32)>,
+/// The files whose names are visible through imports, in the order in which they are searched.
+pub(super) struct VisibleFiles {
+    pub(super) files: Vec<FileId>,
     /// No import on the way is missing or broken.
     pub(super) is_complete: bool,
 }
@@ -79,40 +104,53 @@ pub(super) struct Seen {
 /// What a reference or an expression means.
 #[derive(Clone)]
 pub(crate) enum Referent {
+    /// A definition, by its file and its number in that file's index.
     Definition(FileId, u32),
+    /// A node that an expression gave, and that stands for itself.
     Node(FileId, Term),
-    /// Its name, as a text.
+    /// A name that needs no definition. The term is that name, as a text.
     Builtin(Term),
     Undefined,
 }
 
+/// An answer that is computed once.
 #[derive(Clone, Default)]
 pub(super) enum Memo<T> {
     #[default]
     Unknown,
-    /// By the goal of this rank.
+    /// The goal at this position of the stack is computing the answer.
     UnderWay(usize),
     Known(Result<T>),
 }
 
-/// Something that is being computed, and that no rule's pattern led to.
+/// A question about `subject` that is being answered. The attributes that a rule's pattern leads to
+/// are no goals, since the evaluator follows those itself.
 struct Goal {
     file: FileId,
     subject: Term,
-    what: What,
-    /// The file that asked, and how many of its cells were under way then.
-    asker: (FileId, usize),
+    what: Question,
+    asker: Asker,
 }
 
+/// Where the evaluator was when it asked for a goal.
 #[derive(Clone, Copy)]
-pub(super) enum What {
+struct Asker {
+    file: FileId,
+    /// How many attributes of that file were being computed then.
+    trail_length: usize,
+}
+
+/// What a goal computes of its subject.
+#[derive(Clone, Copy)]
+pub(super) enum Question {
     Attribute(u32),
+    /// Something about names, in the words of a cycle's label, such as "the definition of this".
     Other(&'static str),
 }
 
 impl<'a> Session<'a> {
-    /// `roots` are those of the forest, or what edits have made of them. Its imports are among
-    /// `files`.
+    /// Makes a session whose current file is `forest`. `roots` are the trees of that forest, or
+    /// what edits have made of them. Imports are looked for among `files`.
     pub(crate) fn new(
         system: &'a Attributes,
         files: Option<&'a FileSet>,
@@ -127,11 +165,12 @@ impl<'a> Session<'a> {
         Ok(Self::unchecked(system, files, forest, roots))
     }
 
-    /// One whose current file is still to be chosen.
+    /// Makes a session for `files`, whose current file is still to be chosen.
     pub(crate) fn of(files: &'a FileSet) -> Self {
         Self::unchecked(&files.attributes, Some(files), Forest::none(), &[])
     }
 
+    /// Makes a session as [`new`](Self::new) does, for a forest that is known to share no node.
     fn unchecked(
         system: &'a Attributes,
         files: Option<&'a FileSet>,
@@ -151,18 +190,19 @@ impl<'a> Session<'a> {
             originals: FxHashMap::default(),
             copies: FxHashMap::default(),
         };
-        *session.place_of_state(file) = Some(Box::new(State::new(forest, None)));
+        *session.place_of_state(file) = Some(Box::new(FileState::new(forest, None)));
         session
     }
 
+    /// Returns what is known of `file`, which is read and parsed if this is its first use.
     #[inline]
-    pub(super) fn state(&mut self, file: FileId) -> &mut State<'a> {
+    pub(super) fn state(&mut self, file: FileId) -> &mut FileState<'a> {
         let files = self.files;
-        self.place_of_state(file).get_or_insert_with(|| State::of(files, file))
+        self.place_of_state(file).get_or_insert_with(|| FileState::of(files, file))
     }
 
     #[inline]
-    fn place_of_state(&mut self, file: FileId) -> &mut Option<Box<State<'a>>> {
+    fn place_of_state(&mut self, file: FileId) -> &mut Option<Box<FileState<'a>>> {
         if self.states.len() <= slot(file) {
             self.states.resize_with(slot(file) + 1, || None);
         }
@@ -176,20 +216,24 @@ impl<'a> Session<'a> {
     /// Frees what is known of a file that is not the current one. It is computed again if it is
     /// needed.
     pub(super) fn forget(&mut self, file: FileId) {
-        self.states.get_mut(slot(file)).map(Option::take);
+        if let Some(state) = self.states.get_mut(slot(file)) {
+            *state = None;
+        }
     }
 
-    pub(crate) fn index(&mut self, file: FileId) -> Held<'a> {
+    /// Returns the index of `file`, which is made on first use.
+    pub(crate) fn index(&mut self, file: FileId) -> IndexRef<'a> {
         if let Some(known) = &self.state(file).index {
             return known.clone();
         }
         let system = self.system;
-        let index = match self.state(file).unit {
-            Some(Unit { forest, index, .. }) => Held::Shared(index.get_or_init(|| {
+        let index = match self.state(file).parsed {
+            // Other threads use this index too, so a session that knows no other file makes it.
+            Some(ParsedFile { forest, index, .. }) => IndexRef::Shared(index.get_or_init(|| {
                 Session::unchecked(system, None, forest, &Vec::from_iter(forest.root_terms()))
                     .make_index()
             })),
-            None => Held::Own(self.within(file, Self::make_index).into()),
+            None => IndexRef::Own(self.within(file, Self::make_index).into()),
         };
         let state = self.state(file);
         state.referents.resize(index.references.len(), Memo::Unknown);
@@ -205,17 +249,22 @@ impl<'a> Session<'a> {
         result
     }
 
+    /// Makes `file` the current one. The attributes of the file that was current are put aside in
+    /// its state.
     pub(super) fn switch(&mut self, file: FileId) {
         if file == self.file {
             return;
         }
-        let (system, State { forest, unit, store, .. }) = (self.system, self.state(file));
+        let system = self.system;
+        let FileState { forest, parsed, store, .. } = self.state(file);
         let mut store = store.take().unwrap_or_else(|| {
             let mut store = Store::new(system, forest, &Vec::from_iter(forest.root_terms()));
             // An index speaks of nodes by their numbers, which mean something only once they are
             // linked.
             store.nodes.link_all();
-            unit.inspect(|unit| unit.damage.distrust(&mut store));
+            if let Some(parsed) = parsed {
+                parsed.damage.distrust(&mut store);
+            }
             store.into()
         });
         std::mem::swap(&mut self.store, &mut store);
@@ -223,13 +272,13 @@ impl<'a> Session<'a> {
         self.state(before).store = Some(store);
     }
 
-    /// Does `work`, which computes `what` of `subject` in `file`, so that a cycle through it can be
-    /// shown.
+    /// Runs `work` as a goal that computes `what` of `subject` in `file`. The goal is on the stack
+    /// meanwhile, so that a cycle through it can be shown.
     fn pursue<T>(
         &mut self,
         file: FileId,
         subject: Term,
-        what: What,
+        what: Question,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         if self.goals.len() == MAX_GOALS {
@@ -240,17 +289,18 @@ impl<'a> Session<'a> {
                 .with_hint("put each after those that it needs")
                 .settled());
         }
-        self.goals.push(Goal { file, subject, what, asker: (self.file, self.store.trail.len()) });
+        self.goals.push(Goal { file, subject, what, asker: self.asker() });
         let result = deeper(|| work(self)).map_err(Diagnostic::settled);
         self.goals.pop();
         result
     }
 
-    /// The same, once for the memo that `cell` finds.
+    /// Returns the answer in the memo that `cell` selects from the state of `file`. The first time,
+    /// `work` computes it as a goal. To ask for an answer that is under way is a cycle, and fails.
     pub(super) fn remember<T: Clone>(
         &mut self,
         (file, subject, what): (FileId, &Term, &'static str),
-        cell: impl for<'s> Fn(&'s mut State<'a>) -> &'s mut Memo<T>,
+        cell: impl for<'s> Fn(&'s mut FileState<'a>) -> &'s mut Memo<T>,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let rank = self.goals.len();
@@ -259,21 +309,21 @@ impl<'a> Session<'a> {
             &mut Memo::UnderWay(first) => return Err(self.cycle(first)),
             unknown => *unknown = Memo::UnderWay(rank),
         }
-        let result = self.pursue(file, subject.clone(), What::Other(what), work);
+        let result = self.pursue(file, subject.clone(), Question::Other(what), work);
         *cell(self.state(file)) = Memo::Known(result.clone());
         result
     }
 
-    /// The error for the goals from the rank `first`, the last of which needs that one. It is the
-    /// same wherever the cycle was entered.
+    /// Makes the error for the cycle that starts at the goal `first` and ends at the top of the
+    /// stack. The error is the same wherever the cycle was entered.
     #[cold]
     fn cycle(&mut self, first: usize) -> Diagnostic {
         let link = |goal: &Goal| {
             let what = match goal.what {
-                What::Attribute(attribute) => {
+                Question::Attribute(attribute) => {
                     format!("{} of this", quoted(self.system.name_of(attribute)))
                 }
-                What::Other(what) => what.into(),
+                Question::Other(what) => what.into(),
             };
             Some((
                 self.states[slot(goal.file)].as_ref()?.forest.place_of(goal.subject.view())?,
@@ -281,57 +331,69 @@ impl<'a> Session<'a> {
             ))
         };
         let mut chain: Vec<(Place, String)> = self.goals[first..].iter().filter_map(link).collect();
+        // Start at the link that comes first by file name and offset.
         let start = (0..chain.len())
             .min_by_key(|&it| (chain[it].0.source.name(), chain[it].0.span.start, &chain[it].1));
         chain.rotate_left(start.unwrap_or(0));
-        let error = Diagnostic::error("this depends on itself")
-            .with_hint("break the chain at one of these places");
-        let hint = (chain.len() > SHOWN)
-            .then(|| format!("the chain has {} links; break it at one of them", chain.len()));
-        let label = |error: Diagnostic, (place, what): (Place, String)| {
-            error.at(place, format!("{what} is needed"))
+        let hint = if chain.len() > MAX_LINKS_SHOWN {
+            format!("the chain has {} links; break it at one of them", chain.len())
+        } else {
+            "break the chain at one of these places".to_owned()
         };
-        hint.into_iter()
-            .fold(chain.into_iter().take(SHOWN).fold(error, label), Diagnostic::with_hint)
-            .into_cycle()
+        let mut error = Diagnostic::error("this depends on itself").with_hint(hint);
+        for (place, what) in chain.into_iter().take(MAX_LINKS_SHOWN) {
+            error = error.at(place, format!("{what} is needed"));
+        }
+        error.into_cycle()
     }
 
-    /// Of a node of the current file.
-    fn defined(&mut self, attribute: u32, node: View<'_>, asker: (FileId, usize)) -> Result<Term> {
+    fn asker(&self) -> Asker {
+        Asker { file: self.file, trail_length: self.store.trail.len() }
+    }
+
+    /// Returns an `attribute` that equations define, for a `node` of the current file.
+    fn defined_attribute(&mut self, attribute: u32, node: View<'_>, asker: Asker) -> Result<Term> {
         let known = self
             .store
             .nodes
             .number(node)
             .and_then(|node| self.store.known(Instance { node, attribute }));
-        if self.system.vocabulary.is_empty() || known.is_some() {
-            return known.map_or_else(|| value(self, attribute, node), Ok);
+        if let Some(known) = known {
+            return Ok(known);
         }
-        self.pursue(self.file, node.to_term(), What::Attribute(attribute), |session| {
-            session.goals.last_mut().into_iter().for_each(|goal| goal.asker = asker);
+        // Without names, no cycle leads out of the evaluator, so no goal has to be recorded.
+        if self.system.vocabulary.is_empty() {
+            return value(self, attribute, node);
+        }
+        self.pursue(self.file, node.to_term(), Question::Attribute(attribute), |session| {
+            // The question came from the file that was current before this node's.
+            if let Some(goal) = session.goals.last_mut() {
+                goal.asker = asker;
+            }
             value(session, attribute, node)
         })
     }
 }
 
-impl<'a> State<'a> {
+impl<'a> FileState<'a> {
     #[cold]
     fn of(files: Option<&'a FileSet>, file: FileId) -> Box<Self> {
-        let unit = files.and_then(|files| files.unit(file).ok());
-        Box::new(Self::new(unit.map_or(Forest::none(), |unit| &unit.forest), unit))
+        let parsed = files.and_then(|files| files.parsed(file).ok());
+        Box::new(Self::new(parsed.map_or(Forest::none(), |parsed| &parsed.forest), parsed))
     }
 
-    fn new(forest: &'a Forest, unit: Option<&'a Unit>) -> Self {
-        let (aliases, bases) = Default::default();
+    fn new(forest: &'a Forest, parsed: Option<&'a ParsedFile>) -> Self {
         Self {
             forest,
-            unit,
+            parsed,
             store: None,
             index: None,
             targets: None,
-            seen: [None, None],
+            visible_inside: None,
+            visible_to_importers: None,
             referents: Vec::new(),
-            aliases,
-            bases,
+            aliases: FxHashMap::default(),
+            bases: FxHashMap::default(),
         }
     }
 }
@@ -347,10 +409,13 @@ impl<'a> World<'a> for Session<'a> {
         &self.store.nodes
     }
 
+    /// Computes an attribute of `node` in the file that the node comes from, and copies the result
+    /// for the current file.
     fn read(&mut self, meaning: Meaning, node: View<'_>) -> Result<Term> {
-        let ((file, node), asker) = (self.original(node), (self.file, self.store.trail.len()));
+        let (file, node) = self.original(node);
+        let asker = self.asker();
         let read = self.within(file, |session| match meaning {
-            Meaning::Defined(attribute) => session.defined(attribute, node.view(), asker),
+            Meaning::Defined(attribute) => session.defined_attribute(attribute, node.view(), asker),
             Meaning::Definition | Meaning::Resolved => {
                 session.definition_of(node.view(), matches!(meaning, Meaning::Resolved))
             }
@@ -359,17 +424,22 @@ impl<'a> World<'a> for Session<'a> {
         Ok(self.copied(file, &read?))
     }
 
+    /// Replaces the evaluator's `error` with the whole chain, if it is a cycle that goes through
+    /// goals. Those are the goals that were asked for after the cycle's first attribute was
+    /// started.
     fn explain(&mut self, error: Diagnostic) -> Diagnostic {
-        let is_later = |cell: usize| {
-            self.goals.iter().position(|goal| goal.asker.0 == self.file && goal.asker.1 > cell)
-        };
-        let first = self.store.cycle.and_then(is_later);
-        self.store.cycle = None;
-        first.map_or(error, |first| self.cycle(first))
+        let Some(start) = self.store.cycle.take() else { return error };
+        let is_in_cycle =
+            |goal: &Goal| goal.asker.file == self.file && goal.asker.trail_length > start;
+        match self.goals.iter().position(is_in_cycle) {
+            Some(first) => self.cycle(first),
+            None => error,
+        }
     }
 }
 
-/// [`ELSEWHERE`] comes first.
+/// Returns the position of `file` in [`Session::states`]. [`ELSEWHERE`] wraps round to 0, and the
+/// files follow it.
 fn slot(file: FileId) -> usize {
     file.wrapping_add(1) as usize
 }

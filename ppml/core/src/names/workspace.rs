@@ -1,4 +1,7 @@
-//! The files of one language, and what is computed again when one changes.
+//! A workspace: the files of one language, and what is computed again when one of them changes.
+//!
+//! If `a` imports `b` and `b` imports `c`, a change of `b` parses `b` again, and drops the reports
+//! of `a` and `b`. All that is known of `c` stays.
 
 use std::ffi::OsString;
 use std::fmt;
@@ -57,7 +60,8 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    /// Imports are found in the folders `roots`, in that order, and never outside them.
+    /// Makes a workspace for a language. Imports are found in the folders `roots`, in that order,
+    /// and never outside them.
     pub fn new(
         grammar: impl Into<Arc<Grammar>>,
         attributes: impl Into<Arc<Attributes>>,
@@ -73,7 +77,7 @@ impl Workspace {
         }
     }
 
-    /// That of a built-in language, such as `lua`.
+    /// Makes a workspace for a built-in language, such as `lua`.
     ///
     /// # Errors
     ///
@@ -96,8 +100,8 @@ impl Workspace {
         Arc::make_mut(&mut self.files).set_opener(opener);
     }
 
-    /// Gives it the formatter whose printer writes the new trees of a check's `fix`. Without one,
-    /// the grammar's derived spec does.
+    /// Sets the formatter whose printer writes the new trees of a check's `fix`. Without one, the
+    /// grammar's derived spec does.
     pub fn set_formatter(&mut self, formatter: impl Into<Arc<Formatter>>) {
         self.settings().formatter = Some(formatter.into());
     }
@@ -108,7 +112,8 @@ impl Workspace {
         self.settings().levels.add([(code.into(), level)]);
     }
 
-    /// Gives the files for a change that may alter what is reported of any of them.
+    /// Returns the file set for a change of its settings. That may alter what is reported of any
+    /// file, so all the reports are dropped.
     pub(super) fn settings(&mut self) -> &mut FileSet {
         let files = Arc::make_mut(&mut self.files);
         for number in 0..files.all.count() {
@@ -135,62 +140,71 @@ impl Workspace {
         self.change_all([(self.files.number(path), text)])
     }
 
-    /// With no text, a file is read from the disk again.
+    /// Gives each file its new text, or with `None` has it read from the disk again. Drops all that
+    /// depends on those files, and returns the paths of the files whose reports may change.
     pub(crate) fn change_all(
         &mut self,
         changes: impl IntoIterator<Item = (FileId, Option<Source>)>,
     ) -> Vec<PathBuf> {
-        let (files, mut stale, mut names) =
-            (Arc::make_mut(&mut self.files), Vec::new(), FxHashSet::default());
+        let files = Arc::make_mut(&mut self.files);
+        let mut stale = Vec::new();
+        // The names of the files that may have come into being, or ceased to exist.
+        let mut names = FxHashSet::default();
         for (number, text) in changes {
             let Some(file) = files.all.get_mut(number as usize) else { continue };
-            let stays = text.is_some() && file.text.is_some();
-            names.extend(file.path.file_name().filter(|_| !stays).map(OsString::from));
+            let exists_throughout = text.is_some() && file.text.is_some();
+            if !exists_throughout && let Some(name) = file.path.file_name() {
+                names.insert(OsString::from(name));
+            }
             file.set_text(text);
             stale.push(number);
         }
         let mut importers = FxHashMap::<FileId, Vec<FileId>>::default();
         for (number, file) in files.all.iter() {
-            let targets =
-                file.known.targets.get().into_iter().flat_map(|all| all.iter().flatten().flatten());
-            targets.for_each(|target| importers.entry(*target).or_default().push(number as FileId));
-            stale
-                .extend((!names.is_empty() && file.may_import(&names)).then_some(number as FileId));
+            if let Some(targets) = file.known.targets.get() {
+                for &target in targets.iter().flatten().flatten() {
+                    importers.entry(target).or_default().push(number as FileId);
+                }
+            }
+            if !names.is_empty() && file.may_import(&names) {
+                stale.push(number as FileId);
+            }
         }
-        let (mut met, mut paths) = (FxHashSet::default(), Vec::new());
+        // Whatever imports a stale file is stale too.
+        let mut met = FxHashSet::default();
+        let mut paths = Vec::new();
         while let Some(number) = stale.pop() {
-            let Some(file) = files.all.get_mut(number as usize).filter(|_| met.insert(number))
-            else {
-                continue;
-            };
-            file.known = Known::default();
-            paths.push(file.path.clone());
-            stale.extend(importers.get(&number).into_iter().flatten());
+            let Some(file) = files.all.get_mut(number as usize) else { continue };
+            if met.insert(number) {
+                file.known = Known::default();
+                paths.push(file.path.clone());
+                stale.extend(importers.get(&number).into_iter().flatten());
+            }
         }
         paths.order();
         paths
     }
 
-    /// The text of a file, as it was read or set.
+    /// Returns the text of a file, as it was read or set.
     ///
     /// # Errors
     ///
     /// If it cannot be read.
     pub fn source(&self, path: impl AsRef<Path>) -> Result<&Source> {
-        Ok(&self.files.unit(self.files.number(path.as_ref())).map_err(Clone::clone)?.source)
+        Ok(&self.files.parsed(self.files.number(path.as_ref())).map_err(Clone::clone)?.source)
     }
 
-    /// The formatter that it was [given](Self::set_formatter).
+    /// Returns the formatter that the workspace was [given](Self::set_formatter).
     pub fn formatter(&self) -> Option<&Arc<Formatter>> {
         self.files.formatter.as_ref()
     }
 
-    /// The attributes of its files.
+    /// Returns the compiled attribute file of the language.
     pub fn attributes(&self) -> &Attributes {
         &self.files.attributes
     }
 
-    /// The grammar that its files are parsed with.
+    /// Returns the grammar that the files are parsed with.
     pub fn grammar(&self) -> &Grammar {
         &self.files.grammar
     }
@@ -199,14 +213,14 @@ impl Workspace {
         paths.iter().map(|path| self.files.number(path.as_ref())).collect()
     }
 
-    /// The trees of a file, repaired if it is broken, and their attributes.
+    /// Returns the trees of a file, repaired if it is broken, and their attributes.
     ///
     /// # Errors
     ///
     /// If it cannot be read.
     pub fn evaluate(&self, path: impl AsRef<Path>) -> Result<(&Forest, Evaluation<'_>)> {
         let file = self.files.number(path.as_ref());
-        let forest = &self.files.unit(file).map_err(Clone::clone)?.forest;
+        let forest = &self.files.parsed(file).map_err(Clone::clone)?.forest;
         Ok((forest, Evaluation::of_file(&self.files, file)))
     }
 
@@ -217,7 +231,8 @@ impl Workspace {
         &self,
         path: impl AsRef<Path>,
     ) -> Vec<(Range<usize>, Option<(Source, Range<usize>)>)> {
-        let (file, mut session) = (self.files.number(path.as_ref()), Session::of(&self.files));
+        let file = self.files.number(path.as_ref());
+        let mut session = Session::of(&self.files);
         let index = session.index(file);
         let references = index.references.iter().zip(0..).map(|(reference, number)| {
             let Ok(Referent::Definition(home, found)) = session.resolve(file, number) else {
@@ -235,10 +250,10 @@ impl Workspace {
 }
 
 impl File {
-    /// Whether one of its imports ends in one of `names`, and so may come to mean such a file, or
-    /// cease to.
+    /// Whether the path of one of this file's imports ends in one of `names`. That import may come
+    /// to mean a file of that name, or cease to.
     fn may_import(&self, names: &FxHashSet<OsString>) -> bool {
-        let index = self.unit.get().and_then(|unit| unit.as_ref().as_ref().ok()?.index.get());
+        let index = self.parsed.get().and_then(|parsed| parsed.as_ref().as_ref().ok()?.index.get());
         let mut written =
             index.into_iter().flat_map(|index| &index.imports).flat_map(|import| &import.paths);
         written

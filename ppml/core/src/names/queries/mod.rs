@@ -11,8 +11,8 @@ mod visible;
 
 use std::path::Path;
 
-use super::file_set::{FileId, Unit};
-use super::session::{Held, Referent, Session};
+use super::file_set::{FileId, ParsedFile};
+use super::session::{IndexRef, Referent, Session};
 use super::workspace::Workspace;
 use crate::attributes::naming::Vocabulary;
 use crate::input::{Place, Result, Source, Span};
@@ -23,9 +23,9 @@ pub use occurrences::Mention;
 pub struct Names<'a> {
     workspace: &'a Workspace,
     file: FileId,
-    unit: &'a Unit,
+    parsed: &'a ParsedFile,
     forest: &'a Forest,
-    index: Held<'a>,
+    index: IndexRef<'a>,
     session: Session<'a>,
 }
 
@@ -61,7 +61,7 @@ pub enum Meaning<'a> {
 }
 
 impl<'a> Names<'a> {
-    /// The names of the file at `path`.
+    /// Makes ready to answer questions about the file at `path`.
     ///
     /// # Errors
     ///
@@ -71,10 +71,10 @@ impl<'a> Names<'a> {
     }
 
     fn of_number(workspace: &'a Workspace, file: FileId) -> Result<Self> {
-        let unit = workspace.files.unit(file).map_err(Clone::clone)?;
+        let parsed = workspace.files.parsed(file).map_err(Clone::clone)?;
         let mut session = Session::of(&workspace.files);
         let index = session.index(file);
-        Ok(Self { workspace, file, unit, forest: &unit.forest, index, session })
+        Ok(Self { workspace, file, parsed, forest: &parsed.forest, index, session })
     }
 
     /// The trees of the file, repaired if it is broken.
@@ -84,12 +84,12 @@ impl<'a> Names<'a> {
 
     /// The text of the file, as it was read or set.
     pub fn source(&self) -> &'a Source {
-        &self.unit.source
+        &self.parsed.source
     }
 
     /// Whether the file has errors of syntax.
     pub fn is_broken(&self) -> bool {
-        !self.unit.errors.is_empty()
+        !self.parsed.errors.is_empty()
     }
 
     /// The definitions that the file makes.

@@ -14,7 +14,7 @@ use crate::sorting::Sort as _;
 
 /// What a word means, among the words that are spelled alike.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Identity {
+enum Binding {
     Definition(FileId, u32),
     /// A shared scope, by its path. It is the same one in all the files that open it.
     Shared(Box<str>),
@@ -30,7 +30,7 @@ pub struct Mention {
     pub place: Place,
     /// It is defined there, and not referred to.
     pub is_definition: bool,
-    meaning: Identity,
+    meaning: Binding,
 }
 
 impl Mention {
@@ -56,8 +56,8 @@ impl Names<'_> {
             || self.session.index(home).definitions[number as usize].is_implied
     }
 
-    /// Where the name at `offset` is written: in this file, in that of its definition, and in
-    /// `others` and what they import.
+    /// Finds where the name at `offset` is written: in this file, in the file of its definition,
+    /// and in `others` and what they import.
     pub fn mentions(&mut self, offset: usize, others: &[PathBuf]) -> Vec<Mention> {
         let others = self.with_imports(others);
         self.occurrences(offset, &others)
@@ -73,7 +73,7 @@ impl Names<'_> {
         let mut files = BTreeSet::from([self.file, home]);
         files.extend(others);
         let mut implied_kind = 0;
-        if let Identity::Implied(kind) = meaning {
+        if let Binding::Implied(kind) = meaning {
             implied_kind = kind;
             // In a language with imports, files that no import joins have nothing in common.
             if self.vocabulary().has_imports {
@@ -99,7 +99,7 @@ impl Names<'_> {
         Vec::from_iter(all)
     }
 
-    /// `starts`, and those of `files` that a chain of imports joins to one of them.
+    /// Returns `starts`, and those of `files` that a chain of imports joins to one of them.
     pub(super) fn joined_by_imports(
         &mut self,
         starts: impl IntoIterator<Item = FileId>,
@@ -124,20 +124,21 @@ impl Names<'_> {
         joined
     }
 
-    fn meaning(&mut self, file: FileId, number: u32) -> Identity {
+    /// Returns what a word means if it resolves to the definition `number` of `file`.
+    fn meaning(&mut self, file: FileId, number: u32) -> Binding {
         let index = self.session.index(file);
         let definition = &index.definitions[number as usize];
         if definition.is_implied {
-            return Identity::Implied(definition.kind);
+            return Binding::Implied(definition.kind);
         }
         match definition.opens.and_then(|scope| index.scopes[scope as usize].path.clone()) {
-            Some(path) => Identity::Shared(path),
-            None => Identity::Definition(file, number),
+            Some(path) => Binding::Shared(path),
+            None => Binding::Definition(file, number),
         }
     }
 
-    /// The definitions and references of `file` that are spelled `name`, in its order. A word with
-    /// several meanings comes once for each.
+    /// Returns the definitions and references of `file` that are spelled `name`, in its order. A
+    /// word with several meanings comes once for each.
     ///
     /// A reference that finds no definition means the implied name, if it asks for `implied_kind`.
     pub(super) fn words(&mut self, file: FileId, name: &str, implied_kind: Kinds) -> Vec<Mention> {
@@ -176,7 +177,7 @@ impl Names<'_> {
                     add(span, self.meaning(home, number), false)
                 }
                 Ok(Referent::Undefined) if reference.kinds & implied_kind != 0 => {
-                    add(span, Identity::Implied(implied_kind), false);
+                    add(span, Binding::Implied(implied_kind), false);
                 }
                 _ => {}
             }
@@ -185,18 +186,18 @@ impl Names<'_> {
         found
     }
 
-    /// A place where `file` has `name` as an implied name of that `kind`.
+    /// Finds a place where `file` has `name` as an implied name of that `kind`.
     pub(super) fn implied_word(&mut self, file: FileId, name: &str, kind: Kinds) -> Option<Place> {
         let words = self.words(file, name, kind);
-        words.into_iter().find(|it| it.meaning == Identity::Implied(kind)).map(|it| it.place)
+        words.into_iter().find(|it| it.meaning == Binding::Implied(kind)).map(|it| it.place)
     }
 }
 
-/// Those of `words` that have `meaning`, each once.
+/// Returns those of `words` that have `meaning`, each once.
 ///
 /// A word with two meanings joins them. So an import of one name, which both refers and defines,
 /// brings in the uses of that name on both sides.
-fn with_meaning(mut words: Vec<Mention>, meaning: Identity) -> Vec<Mention> {
+fn with_meaning(mut words: Vec<Mention>, meaning: Binding) -> Vec<Mention> {
     let mut meanings = FxHashSet::from_iter([meaning]);
     loop {
         let known = meanings.len();

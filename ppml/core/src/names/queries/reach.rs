@@ -1,5 +1,8 @@
 //! Looks for a use that a rename might miss: a word with the old spelling whose meaning is not
 //! known.
+//!
+//! Renaming Lua's global `size` would not touch `_G["size"]`, nor a `size` on a line that does not
+//! parse. The program would break without a word, so the rename is refused.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +12,7 @@ use super::Names;
 use super::occurrences::Mention;
 use crate::attributes::naming::Kinds;
 use crate::input::{Diagnostic, Place, quoted};
-use crate::names::file_set::{FileId, Unit};
+use crate::names::file_set::{FileId, ParsedFile};
 use crate::tree::Kind;
 
 /// What may stand around the contents of a string.
@@ -19,7 +22,7 @@ const QUOTES: [char; 6] = ['"', '\'', '`', '[', ']', '='];
 pub(super) struct Plan<'a> {
     pub(super) old: &'a str,
     pub(super) new: &'a str,
-    /// That of the definition.
+    /// The kind of the renamed definition.
     pub(super) kind: Kinds,
     /// The name needs no declaration, as a global of Lua.
     pub(super) is_implied: bool,
@@ -32,6 +35,7 @@ pub(super) struct Plan<'a> {
 }
 
 impl Plan<'_> {
+    /// Whether the word at `start` in `file` gets the new name.
     pub(super) fn renames(&self, file: FileId, start: usize) -> bool {
         self.occurrences
             .binary_search_by_key(&(file, start), |it| (it.file, it.place.span.start))
@@ -43,29 +47,29 @@ impl Names<'_> {
     /// Fails if `file` may have a use that `plan` does not rename.
     pub(super) fn check_reach(&mut self, plan: &Plan<'_>, file: FileId) -> Result<(), Diagnostic> {
         let old = quoted(plan.old);
-        let unit = self.workspace.files.unit(file).map_err(|error| {
+        let parsed = self.workspace.files.parsed(file).map_err(|error| {
             let cause = error.diagnostics()[0].message();
             Diagnostic::error(format!("{old} may be used in a file that cannot be read: {cause}"))
         })?;
-        if !unit.forest.source.text().contains(plan.old) {
+        if !parsed.forest.source.text().contains(plan.old) {
             return Ok(());
         }
         let refuse = |why: &str, start: usize| {
-            let place = Place::new(&unit.forest.source, start..start);
+            let place = Place::new(&parsed.forest.source, start..start);
             Err(Diagnostic::error(format!("{old} {why}")).at(place, ""))
         };
-        if let Some(start) = word_on_damaged_line(plan, file, unit) {
+        if let Some(start) = word_on_damaged_line(plan, file, parsed) {
             return refuse("is on a line with an error of syntax", start);
         }
         for (reference, number) in self.session.index(file).references.iter().zip(0..) {
             let start = reference.word.span.start;
             let is_alike =
-                reference.kinds & plan.kind != 0 && reference.word.text(&unit.forest) == plan.old;
+                reference.kinds & plan.kind != 0 && reference.word.text(&parsed.forest) == plan.old;
             if !is_alike || plan.renames(file, start) {
                 continue;
             }
             // A repair may have ended a scope too early, or lost an import.
-            if !unit.errors.is_empty() {
+            if !parsed.errors.is_empty() {
                 return refuse("may also be meant in a file with an error of syntax", start);
             }
             if self.session.resolve(file, number).is_err() {
@@ -74,23 +78,29 @@ impl Names<'_> {
         }
         if plan.is_seen_from_afar
             && plan.audience.contains(&file)
-            && let Some(start) = self.unexplained_token(plan, file, unit)
+            && let Some(start) = self.unexplained_token(plan, file, parsed)
         {
             return refuse("is also written where it is not known what it means", start);
         }
         Ok(())
     }
 
-    /// Where a token has the old spelling, and the attribute file says nothing of it.
+    /// Returns the offset at which a token has the old spelling, and the attribute file says
+    /// nothing of it.
     ///
     /// For an implied name, a string counts too. Lua's global `size` is also `_G.size` and
     /// `_G["size"]`.
-    fn unexplained_token(&mut self, plan: &Plan<'_>, file: FileId, unit: &Unit) -> Option<usize> {
+    fn unexplained_token(
+        &mut self,
+        plan: &Plan<'_>,
+        file: FileId,
+        parsed: &ParsedFile,
+    ) -> Option<usize> {
         let index = self.session.index(file);
         let mut explained = FxHashSet::default();
         explained.extend(index.definitions.iter().map(|it| it.word.span.clone()));
         explained.extend(index.references.iter().map(|it| it.word.span.clone()));
-        let pieces = unit.forest.pieces();
+        let pieces = parsed.forest.pieces();
         for piece in pieces.all {
             let mut text = &pieces.text[piece.span()];
             if plan.is_implied {
@@ -104,14 +114,15 @@ impl Names<'_> {
     }
 }
 
-/// Where the old name is a whole word on a line with an error of syntax, and is not renamed.
-fn word_on_damaged_line(plan: &Plan<'_>, file: FileId, unit: &Unit) -> Option<usize> {
-    let text = unit.forest.source.text();
+/// Returns the offset at which the old name is a whole word on a line with an error of syntax, and
+/// is not renamed.
+fn word_on_damaged_line(plan: &Plan<'_>, file: FileId, parsed: &ParsedFile) -> Option<usize> {
+    let text = parsed.forest.source.text();
     let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
     for (start, word) in text.match_indices(plan.old) {
         let is_whole = !text[..start].ends_with(is_in_word)
             && !text[start + word.len()..].starts_with(is_in_word);
-        if is_whole && unit.damage.touches(&(start..start)) && !plan.renames(file, start) {
+        if is_whole && parsed.damage.touches(&(start..start)) && !plan.renames(file, start) {
             return Some(start);
         }
     }

@@ -1,4 +1,8 @@
-//! Renames a definition. The edits are tried out first, and every name must then mean what it did.
+//! Renames a definition. The edits are first tried out in a clone of the workspace, and every name
+//! must then mean what it did.
+//!
+//! In `local a = 1; local b = 2; print(a)`, renaming `b` to `a` gives a text that parses. But the
+//! last `a` would then mean the second definition, so the rename is refused.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -9,27 +13,37 @@ use super::reach::Plan;
 use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::names::Workspace;
 use crate::names::file_set::FileId;
+use crate::names::index::{Index, Word};
 use crate::names::session::{Referent, Session};
 use crate::source::{TextEdit, applied};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// Makes the error that says why a rename is not made.
 fn refusal(message: impl Into<String>, place: impl Into<Option<Place>>) -> Diagnostic {
     Diagnostic::error(message).at(place, "")
 }
 
-/// For a name that the attribute file declares `fixed`.
-fn fixed(name: &str) -> Diagnostic {
+/// Makes the error for a name that the attribute file declares `fixed`.
+fn fixed_name_refusal(name: &str) -> Diagnostic {
     refusal(format!("{} has a meaning of its own in this language", quoted(name)), None)
 }
 
+/// Returns the words of all the references of `index`, then those of the definitions that are not
+/// implied.
+fn written_words(index: &Index) -> impl Iterator<Item = &Word> {
+    let definitions = index.definitions.iter().filter(|it| !it.is_implied);
+    index.references.iter().map(|it| &it.word).chain(definitions.map(|it| &it.word))
+}
+
 impl<'a> Names<'a> {
-    /// The name at `offset`, if it can be renamed at all.
+    /// Returns the bytes of the name at `offset`, or the reason why it cannot be renamed at all.
     pub fn renamed_at(&mut self, offset: usize) -> Result<Span> {
         Ok(self.renamed_definition(offset)?.0)
     }
 
-    /// The same, with the file and the number of its definition.
+    /// Returns the bytes of the name at `offset`, and the file and the number of its definition.
+    /// Fails if that cannot be renamed.
     fn renamed_definition(&mut self, offset: usize) -> Result<(Span, FileId, u32)> {
         let (span, referent) =
             self.referent_at(offset).ok_or_else(|| refusal("there is no name here", None))?;
@@ -49,18 +63,19 @@ impl<'a> Names<'a> {
             return refuse("is not written where it is defined");
         }
         if self.vocabulary().is_fixed(definition.kind, name) {
-            return Err(fixed(name));
+            return Err(fixed_name_refusal(name));
         }
         Ok((span, home, number))
     }
 
-    /// The places that get the `new` name, in this file and in `others`.
+    /// Returns the places that get the `new` name, in this file and in `others`. Fails if the
+    /// rename could miss a use, or would change what any name means.
     pub fn rename(&mut self, offset: usize, new: &str, others: &[PathBuf]) -> Result<Vec<Place>> {
         let mut files = BTreeSet::from([self.file]);
         files.extend(self.with_imports(others));
         let plan = self.plan(offset, new, &files)?;
         let renamed = self.carried_out(&plan);
-        let mut later = Session::of(&renamed.files);
+        let mut after_rename = Session::of(&renamed.files);
         files.extend(&plan.audience);
         for file in files {
             self.check_reach(&plan, file)?;
@@ -68,12 +83,13 @@ impl<'a> Names<'a> {
             // A name can be computed, so a file that imports the old one need not spell it out.
             let may_compute_it = self.vocabulary().has_imports && plan.audience.contains(&file);
             if may_compute_it || text.contains(plan.old) || text.contains(new) {
-                self.compare(&plan, file, &mut later)?;
+                self.compare(&plan, file, &mut after_rename)?;
             }
         }
         Ok(plan.occurrences.into_iter().map(|it| it.place).collect())
     }
 
+    /// Finds the words to rename among `files`, and the files that the rename could affect.
     fn plan<'p>(
         &mut self,
         offset: usize,
@@ -85,10 +101,11 @@ impl<'a> Names<'a> {
     {
         let (span, home, number) = self.renamed_definition(offset)?;
         let old = &self.text()[span];
-        let (index, vocabulary) = (self.session.index(home), self.vocabulary());
+        let index = self.session.index(home);
+        let vocabulary = self.vocabulary();
         let definition = &index.definitions[number as usize];
         if vocabulary.is_fixed(definition.kind, new) {
-            return Err(fixed(new));
+            return Err(fixed_name_refusal(new));
         }
         let occurrences = self.occurrences(offset, &Vec::from_iter(files.iter().copied()));
         if let Some(built_in) = occurrences.iter().find(|it| it.place.source.path().is_none()) {
@@ -117,7 +134,7 @@ impl<'a> Names<'a> {
         })
     }
 
-    /// A clone of the workspace, with the edits made.
+    /// Returns a clone of the workspace in which the edits of `plan` are made.
     fn carried_out(&self, plan: &Plan<'_>) -> Workspace {
         let mut texts = Vec::new();
         for words in plan.occurrences.chunk_by(|a, b| a.file == b.file) {
@@ -132,33 +149,22 @@ impl<'a> Names<'a> {
         workspace
     }
 
-    /// Holds `file` as it is against what it would be.
-    fn compare(&mut self, plan: &Plan<'_>, file: FileId, later: &mut Session<'_>) -> Result<()> {
-        let Plan { old, new, .. } = *plan;
-        let (forest, renamed) = (self.session.forest(file), later.forest(file));
-        let (before, after) = (self.session.index(file), later.index(file));
-        let is_alike = |a: &str, b: &str| a == b || (a == old && b == new);
-        let ours = before
-            .references
-            .iter()
-            .map(|it| &it.word)
-            .chain(before.definitions.iter().filter(|it| !it.is_implied).map(|it| &it.word));
-        let theirs = after
-            .references
-            .iter()
-            .map(|it| &it.word)
-            .chain(after.definitions.iter().filter(|it| !it.is_implied).map(|it| &it.word));
-        let errors = |session: &mut Session<'_>| session.lint(file).to_vec();
-        let (had, has) = (errors(&mut self.session), errors(later));
+    /// Compares `file` as it is with what it would be after the rename. Fails if it would parse
+    /// otherwise, define a name twice, change a meaning or gain an error.
+    fn compare(
+        &mut self,
+        plan: &Plan<'_>,
+        file: FileId,
+        after_rename: &mut Session<'_>,
+    ) -> Result<()> {
+        let new = plan.new;
+        let had = self.session.lint(file);
+        let has = after_rename.lint(file);
         let count = |all: &[Diagnostic], wanted: fn(&Diagnostic) -> bool| {
             all.iter().filter(|it| wanted(it)).count()
         };
-        if forest.node_count() != renamed.node_count()
-            || count(&has, Diagnostic::is_syntax) > count(&had, Diagnostic::is_syntax)
-            || ours.clone().count() != theirs.clone().count()
-            || !ours
-                .zip(theirs)
-                .all(|(a, b)| a.span.is_empty() || is_alike(&a.text(forest), &b.text(renamed)))
+        if count(&has, Diagnostic::is_syntax) > count(&had, Diagnostic::is_syntax)
+            || !self.keeps_its_shape(plan, file, after_rename)
         {
             return Err(refusal(
                 format!("{} is a keyword, or no name in this language", quoted(new)),
@@ -179,7 +185,7 @@ impl<'a> Names<'a> {
                 clash.map(|it| it.labels()[0].place.clone()),
             ));
         }
-        self.compare_meanings(plan, file, later)?;
+        self.compare_meanings(plan, file, after_rename)?;
         if count(&has, Diagnostic::is_error) > count(&had, Diagnostic::is_error) {
             let is_old = |error: &Diagnostic| had.iter().any(|it| it.message() == error.message());
             let mut errors = has.iter().filter(|it| it.is_error());
@@ -191,14 +197,35 @@ impl<'a> Names<'a> {
         Ok(())
     }
 
+    /// Whether `file` has as many nodes after the rename, and the same names but for the renamed
+    /// one. A new name such as `nil` or `a.b` may parse, but as something else.
+    fn keeps_its_shape(
+        &mut self,
+        plan: &Plan<'_>,
+        file: FileId,
+        after_rename: &mut Session<'_>,
+    ) -> bool {
+        let forest = self.session.forest(file);
+        let renamed = after_rename.forest(file);
+        let before = self.session.index(file);
+        let after = after_rename.index(file);
+        let is_alike = |a: &str, b: &str| a == b || (a == plan.old && b == plan.new);
+        forest.node_count() == renamed.node_count()
+            && written_words(&before).count() == written_words(&after).count()
+            && written_words(&before)
+                .zip(written_words(&after))
+                .all(|(a, b)| a.span.is_empty() || is_alike(&a.text(forest), &b.text(renamed)))
+    }
+
     /// Fails if a name of `file` would mean something else. The file has as many names as before.
     fn compare_meanings(
         &mut self,
         plan: &Plan<'_>,
         file: FileId,
-        later: &mut Session<'_>,
+        after_rename: &mut Session<'_>,
     ) -> Result<()> {
-        let (forest, index) = (self.session.forest(file), self.session.index(file));
+        let forest = self.session.forest(file);
+        let index = self.session.index(file);
         let changed = |name: &str, place: Option<Place>| {
             Err(refusal(format!("{} would come to mean something else", quoted(name)), place))
         };
@@ -211,20 +238,21 @@ impl<'a> Names<'a> {
             return changed(plan.new, Some(place));
         }
         for (reference, number) in index.references.iter().zip(0..) {
-            let is_same = match (self.session.resolve(file, number), later.resolve(file, number)) {
-                (Ok(Referent::Definition(a, b)), Ok(Referent::Definition(c, d))) => {
-                    (a, b) == (c, d)
-                }
-                (Ok(a), Ok(b)) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
-                (a, b) => a.is_err() && b.is_err(),
-            };
+            let is_same =
+                match (self.session.resolve(file, number), after_rename.resolve(file, number)) {
+                    (Ok(Referent::Definition(a, b)), Ok(Referent::Definition(c, d))) => {
+                        (a, b) == (c, d)
+                    }
+                    (Ok(a), Ok(b)) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
+                    (a, b) => a.is_err() && b.is_err(),
+                };
             if !is_same {
                 return changed(&reference.word.text(forest), reference.word.place(forest));
             }
         }
         for (definition, number) in index.definitions.iter().zip(0..) {
             if !definition.is_implied
-                && self.session.overridden(file, number) != later.overridden(file, number)
+                && self.session.overridden(file, number) != after_rename.overridden(file, number)
             {
                 return changed(&definition.word.text(forest), definition.word.place(forest));
             }

@@ -55,7 +55,7 @@ impl Names<'_> {
                 qualifiers: if last.is_in_path { vocabulary.holders } else { 0 },
             });
         }
-        if !self.unit.damage.touches(&(offset..offset)) {
+        if !self.parsed.damage.touches(&(offset..offset)) {
             return None;
         }
         Some(Wanted {
@@ -65,6 +65,7 @@ impl Names<'_> {
         })
     }
 
+    /// Gives `visit` each visible name that fits `wanted`, except the made-up one at `offset`.
     fn visit_matches(
         &mut self,
         wanted: &Wanted,
@@ -87,7 +88,7 @@ impl Names<'_> {
                 }
             }
         }
-        if matches!(wanted.start, Start::Scope(..)) {
+        if matches!(wanted.start, Start::Scope { .. }) {
             for (name, kinds) in BTreeSet::from_iter(&self.vocabulary().builtins) {
                 if kinds & wanted.kinds != 0 && !seen.contains(name) {
                     let kind = self.vocabulary().name(kinds & wanted.kinds);
@@ -106,7 +107,7 @@ impl Names<'_> {
             before = rest.trim_end_matches(|it: char| it.is_alphanumeric() || it == '_');
             qualifiers.push(&rest[before.len()..]);
         }
-        let mut start = Start::Scope(self.scope_at(offset), offset as u32);
+        let mut start = Start::Scope { scope: self.scope_at(offset), offset: offset as u32 };
         for name in qualifiers.into_iter().rev() {
             let mut search = Search::new(self.file, Some(name), self.vocabulary().holders);
             search.needs_members = true;
