@@ -32,32 +32,32 @@ impl<'a> GrammarInfo<'a> {
         Grammar::new(Lowering::new(rules), start)
     }
 
-    /// Its rules, with those that it inherits.
+    /// Returns the grammar's rules, with those that it inherits.
     pub fn rules(self) -> &'a Rules {
         &self.0.lowering.rules
     }
 
-    /// The rule that its texts are.
+    /// Returns the name of the rule that a whole text must match.
     pub fn start(self) -> &'a str {
         &self.0.start
     }
 
-    /// Which of its tokens are brackets and separators.
+    /// Returns which of the grammar's tokens are brackets and separators.
     pub fn signs(self) -> &'a Signs {
         self.0.signs()
     }
 
-    /// Whether its blank skips `character`.
+    /// Whether the grammar's blank skips `character`.
     pub fn skips(self, character: char) -> bool {
         self.0.skips(character)
     }
 
-    /// The length of the comment at the start of `text`.
+    /// Returns the length of the comment at the start of `text`, if there is one.
     pub fn comment_length(self, text: &str) -> Option<usize> {
         self.0.skipped(true, text)
     }
 
-    /// How much of the start of `text` has the shape of its rule `word`.
+    /// Returns how many bytes at the start of `text` have the shape of the grammar's rule `word`.
     pub fn word_length(self, text: &str) -> Option<usize> {
         self.0.word_length(text)
     }
@@ -68,13 +68,14 @@ impl<'a> GrammarInfo<'a> {
         move |text| scanner.as_ref().is_some_and(|it| it.prefix_length(text) == Some(text.len()))
     }
 
-    /// For each of `phrases`, whether it could come after the first `offset` bytes of `text`.
+    /// Tells, for each of `phrases`, whether it could come after the first `offset` bytes of
+    /// `text`.
     pub fn fitting(self, text: &str, offset: usize, phrases: &[String]) -> Vec<bool> {
         self.0.fitting(text, offset, phrases)
     }
 
-    /// The trees and tokens of a text that parses just as it is. It takes no time on one that does
-    /// not.
+    /// Returns the trees and tokens of a text that has no error of syntax. No time is spent on
+    /// repairing one that has.
     pub fn parse_if_sound(self, source: &Source) -> Option<Forest> {
         Some(self.0.read_if_sound(source, true)?.forest)
     }
@@ -85,12 +86,12 @@ impl<'a> GrammarInfo<'a> {
 pub struct PrinterInfo<'a>(pub &'a Printer);
 
 impl<'a> PrinterInfo<'a> {
-    /// The names of the specs that it was compiled from. The last is its own.
+    /// Returns the names of the specs that the printer was compiled from. The last is its own.
     pub fn files(self) -> impl Iterator<Item = &'a str> {
         self.0.tables.layers.iter().map(|layer| layer.file.as_str())
     }
 
-    /// The number of each written rule, and the place of its pattern.
+    /// Returns the number of each written rule, and the place of its pattern.
     pub fn rules(self) -> Vec<(u32, &'a Place)> {
         // Rule 0 is built in, and a rule with alternatives is there once for each.
         let written = self.0.tables.rules[1..].iter();
@@ -99,7 +100,7 @@ impl<'a> PrinterInfo<'a> {
         rules
     }
 
-    /// The number of each rule that it applies to `forest`.
+    /// Returns the number of each rule that the printer applies to `forest`.
     ///
     /// # Errors
     ///
@@ -108,22 +109,23 @@ impl<'a> PrinterInfo<'a> {
         Ok(self.0.trace(forest, &Settings::new())?.rules())
     }
 
-    /// Whether one of its patterns names `operator`.
+    /// Whether one of the printer's patterns names `operator`.
     pub fn knows_operator(self, operator: &str) -> bool {
         self.0.tables.names.operators.find(operator).is_some()
     }
 
-    /// Whether its rules read any attribute.
+    /// Whether the printer's rules read any attribute.
     pub fn reads_attributes(self) -> bool {
         self.0.tables.program.code.iter().any(|it| matches!(it, Instruction::Attribute(..)))
     }
 
-    /// Whether its rules read attributes that may come from imported files.
+    /// Whether the printer's rules read attributes that may come from imported files.
     pub fn reads_imports(self) -> bool {
         self.0.reads_imports()
     }
 
-    /// The class that its rules give each token of a `forest` that `grammar` has read.
+    /// Returns the class that the printer's rules give each token of a `forest` that `grammar` has
+    /// read.
     ///
     /// # Errors
     ///
@@ -143,24 +145,24 @@ impl<'a> PrinterInfo<'a> {
 pub struct AttributesInfo<'a>(pub &'a Attributes);
 
 impl AttributesInfo<'_> {
-    /// Whether it says what defines names and what refers to them.
+    /// Whether the attribute file says what defines names and what refers to them.
     pub fn has_names(self) -> bool {
         !self.0.vocabulary.is_empty()
     }
 
-    /// Whether its trees can import files.
+    /// Whether the attribute file has an `imports` statement.
     pub fn has_imports(self) -> bool {
         self.0.vocabulary.has_imports
     }
 
-    /// Whether it has an `error` or a `warning`.
+    /// Whether the attribute file has an `error` or a `warning`.
     pub fn has_checks(self) -> bool {
         self.0.has_checks()
     }
 }
 
-/// Whether `written`, as in `allow = ["unused"]`, names a code that `workspace` can report. The
-/// error is the codes that it can.
+/// Checks that `written`, as in `allow = ["unused"]`, names a code that `workspace` can report. If
+/// it does not, the error lists the codes that can be.
 pub fn check_code(workspace: &Workspace, written: &str) -> std::result::Result<(), Vec<String>> {
     let covers = crate::attributes::covers;
     let mut codes = workspace.files.attributes.codes();

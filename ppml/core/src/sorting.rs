@@ -1,9 +1,14 @@
-//! A stable sort that is compiled once. That of the standard library is compiled anew for each key,
-//! which would be a tenth of the build.
+//! A stable sort that is compiled once.
+//!
+//! The standard library's sort is compiled anew for each type and key, which would be a tenth of
+//! the build. Here only indices are sorted, through a `dyn` comparison, and the items are then
+//! swapped into place. For `[c, a, b]` the sorted indices are `[1, 2, 0]`, and the swaps are `(0,
+//! 1)` and `(1, 2)`.
 
 use std::cmp::Ordering;
 
-/// As `sort`, `sort_by` and `sort_by_key`. They are slower, unless the items are in order already.
+/// Methods that do what a slice's `sort`, `sort_by` and `sort_by_key` do. They are slower than
+/// those, unless the items are in order already.
 pub(crate) trait Sort<T> {
     fn order_by(&mut self, compare: impl Fn(&T, &T) -> Ordering);
 
@@ -27,14 +32,16 @@ impl<T> Sort<T> for [T] {
     }
 }
 
-/// What puts so many items in order, given how those at two indices compare.
+/// Returns the swaps that put `count` items in order. `compare` compares the items at two indices.
 fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usize, usize)> {
     if (1..count).all(|index| compare(index - 1, index).is_le()) {
         return Vec::new();
     }
     // For each place, the index of the item that belongs there.
-    let (mut wanted, mut swaps) = (Vec::from_iter(0..count), Vec::new());
+    let mut wanted = Vec::from_iter(0..count);
     wanted.sort_by(|&a, &b| compare(a, b));
+    // Follow each cycle of that permutation. A place that is done is marked as wanting itself.
+    let mut swaps = Vec::new();
     for start in 0..count {
         let mut place = start;
         while wanted[place] != start {

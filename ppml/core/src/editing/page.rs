@@ -13,13 +13,14 @@ use crate::tree::{Forest, Move, Path, Son, Term};
 
 /// A formatted text with its tree.
 pub struct Page {
-    /// What was formatted. Another width starts from that again.
+    /// The text that was formatted. When the width changes, formatting starts from this again.
     pub given: Source,
     /// The formatted text, with the line ends and the encoding of the file.
     pub formatted: Source,
     /// The tokens and comments that have a class, in their order.
     pub classes: Vec<(Range<usize>, Box<str>)>,
     pub(super) tree: SourceTree,
+    /// The line ends of the file, which are put back into an edited text.
     pub(super) ends: LineEnds,
 }
 
@@ -54,7 +55,8 @@ impl Page {
         Self::of(Formatting { grammar, printer }, &self.formatted, Some(&edited), style)
     }
 
-    /// `edited` are trees that were made of those of `given`.
+    /// Formats `given`, and reads the result back to get its tree and classes. With `edited`, those
+    /// trees are printed in the place of the ones of `given`, of which they were made.
     fn of(
         formatting: Formatting<'_>,
         given: &Source,
@@ -73,6 +75,7 @@ impl Page {
             .chain(comments);
         let mut classes = Vec::from_iter(classes.map(|(span, class)| (span, class.into())));
         classes.order_by_key(|(span, _)| span.start);
+        // Of two spans that overlap, the first keeps its class.
         classes.dedup_by(|next, last| next.0.start < last.0.end);
         let given = if edited.is_some() { &formatted } else { given }.clone();
         Ok(Self { given, formatted, tree, ends, classes })
@@ -88,7 +91,7 @@ impl Page {
         self.tree.source().text()
     }
 
-    /// The bytes of the node at `path`. That of the root is the whole text.
+    /// Returns the bytes of the node at `path`. The root has the whole text.
     pub fn extent(&self, path: &Path) -> Option<Range<usize>> {
         let forest = &self.tree.forest;
         if path.0.is_empty() {
@@ -98,9 +101,11 @@ impl Page {
         }
     }
 
-    /// The smallest node around the byte at `offset`. An atomic node stands for its value.
+    /// Returns the path of the smallest node around the byte at `offset`. A node over one value
+    /// stands for that value.
     pub fn path_at(&self, offset: usize) -> Path {
-        let (forest, mut path) = (&self.tree.forest, Path::root());
+        let forest = &self.tree.forest;
+        let mut path = Path::root();
         let mut sons = sons_at(forest, &path);
         while let Some(index) = forest.rank_around(sons, offset..offset + 1)
             && let son = sons[index]
@@ -113,13 +118,16 @@ impl Page {
     }
 }
 
-/// `None` too for the list of several trees.
+/// Returns the node at `path`. In a forest of several trees the root path means the list of them,
+/// which is no node.
 pub(super) fn node_at(forest: &Forest, path: &Path) -> Option<Son> {
     let all = Term::list(forest.root_terms());
     let root = all.view().son(forest, 0).filter(|_| forest.roots.len() == 1).unwrap_or(all.view());
     forest.follow(root, path).ok()?.origin()
 }
 
+/// Returns the sons of the node at `path`. For the root of a forest of several trees, those are the
+/// trees.
 pub(super) fn sons_at<'a>(forest: &'a Forest, path: &Path) -> &'a [Son] {
     match node_at(forest, path) {
         Some(node) => forest.sons(node),

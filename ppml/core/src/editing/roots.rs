@@ -60,6 +60,7 @@ impl Roots {
         edit.in_forest(forest)
     }
 
+    /// Returns the trees one by one.
     pub(crate) fn terms(&self, forest: &Forest) -> Vec<Term> {
         self.0.view().sons(forest).map(View::to_term).collect()
     }

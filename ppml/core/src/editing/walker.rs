@@ -19,12 +19,13 @@ struct OpenNode<'a> {
 }
 
 impl<'a> Walker<'a> {
-    /// `None` for a document that has no root.
+    /// Makes a walker for `document`, unless that has no root.
     pub fn of(document: &Document<'a>) -> Option<Self> {
         Some(Self { root: document.get(&Path::root()).ok()? })
     }
 
-    /// The holophrasting level that was set on the node at `path`. It is 0 for a folded one.
+    /// Returns the holophrasting level that was set on the node at `path`, which limits how deep it
+    /// is printed. It is 0 for a folded node.
     pub fn level(&self, path: &Path) -> Option<u32> {
         self.root.forest.follow(self.root.term.view(), path).ok()?.as_node()?.level
     }
@@ -48,8 +49,8 @@ impl<'a> Walker<'a> {
         steps.map(|step| Path([&owner.0[..], &[step]].concat())).collect()
     }
 
-    /// The next brother of the node at `path`, or else that of its nearest ancestor that has one.
-    /// After an annotation comes the first son of its node.
+    /// Returns the next brother of the node at `path`, or else the next brother of its nearest
+    /// ancestor that has one. After an annotation comes the first son of its node.
     pub fn next_brother(&self, path: &Path) -> Option<Path> {
         let mut above = self.above(path);
         let mut path = path.clone();
@@ -62,13 +63,14 @@ impl<'a> Walker<'a> {
         None
     }
 
-    /// The first node after the one at `from` that `pattern` matches, or the last one before it.
-    /// The search goes round the end.
+    /// Finds the first node after the one at `from` that `pattern` matches, or unless `forward` the
+    /// last one before it. The search goes round the end.
     ///
     /// # Errors
     ///
     /// If the pattern's condition cannot be computed.
     pub fn find(&self, pattern: &Pattern, from: &Path, forward: bool) -> Result<Option<Path>> {
+        // `first` and `last` serve when the search has to go round the end.
         let mut first = None;
         let mut last_before = None;
         let mut last = None;
@@ -111,14 +113,15 @@ impl<'a> Walker<'a> {
             };
             innermost.entered += 1;
             next = step.as_ref().and_then(|step| forest.step(innermost.node, step));
-            match next {
-                Some(_) => path.0.extend(step),
-                None => _ = open.pop(),
+            if next.is_some() {
+                path.0.extend(step);
+            } else {
+                open.pop();
             }
         }
     }
 
-    /// The root and each node on the way to the one at `path`, as far as that way exists.
+    /// Returns the ancestors of the node at `path`, from the root down, as far as that path exists.
     fn above(&self, path: &Path) -> Vec<View<'_>> {
         let mut above = Vec::new();
         let mut node = self.root.term.view();
@@ -132,7 +135,7 @@ impl<'a> Walker<'a> {
 }
 
 impl Path {
-    /// Whether it leads through the node at `ancestor`, or to that node.
+    /// Whether this path leads through the node at `ancestor`, or to that node.
     pub fn starts_with(&self, ancestor: &Self) -> bool {
         self.0.starts_with(&ancestor.0)
     }

@@ -30,9 +30,10 @@ pub struct Boundary {
 }
 
 impl Boundary {
-    /// The project that `file` stands in. If `file` is a link, that is the project of the link.
+    /// Finds the project that `file` stands in. If `file` is a link, that is the project of the
+    /// link.
     ///
-    /// It is the repository around the file, or else the folder of the nearest file called
+    /// The project is the repository around the file, or else the folder of the nearest file called
     /// `settings`, or else the file's own folder.
     pub fn around(file: &Path, settings: &str) -> Self {
         let written = file.parent().unwrap_or(file);
@@ -72,7 +73,8 @@ impl Boundary {
     }
 }
 
-/// Where `path` is, or would be made. `None` if it goes through a link that leads nowhere.
+/// Returns where `path` is, or would be made, with its links followed. It is `None` if the path
+/// goes through a link that leads nowhere.
 fn real_path(path: &Path) -> Option<PathBuf> {
     let path = std::path::absolute(Path::new(".").join(path)).ok()?;
     let existing = path.ancestors().find(|it| it.symlink_metadata().is_ok())?;

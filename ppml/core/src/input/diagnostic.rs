@@ -79,7 +79,7 @@ enum Role {
 }
 
 impl Diagnostic {
-    /// An error that has no place yet.
+    /// Makes an error that has no place yet.
     pub fn error(message: impl Into<String>) -> Self {
         Self(Box::new(Parts {
             is_error: true,
@@ -94,7 +94,7 @@ impl Diagnostic {
         }))
     }
 
-    /// A warning that has no place yet.
+    /// Makes a warning that has no place yet.
     pub fn warning(message: impl Into<String>) -> Self {
         Self::error(message).with_severity(false)
     }
@@ -121,7 +121,7 @@ impl Diagnostic {
         self
     }
 
-    /// Gives the name by which the diagnostic can be turned off, such as `unused-local`.
+    /// Sets the name by which the diagnostic can be turned off, such as `unused-local`.
     #[must_use]
     pub fn with_code(mut self, code: impl Into<String>) -> Self {
         self.0.code = Some(code.into());
@@ -179,8 +179,8 @@ impl Diagnostic {
         }
     }
 
-    /// The error that the output could not be written. [`Error::io_error_kind`] then gives its
-    /// cause.
+    /// Makes the error that the output could not be written. [`Error::io_error_kind`] then gives
+    /// its cause.
     ///
     /// [`Error::io_error_kind`]: crate::Error::io_error_kind
     pub fn output(error: &io::Error) -> Self {
@@ -194,7 +194,8 @@ impl Diagnostic {
         self.0.io_error
     }
 
-    /// Words a parser's `error`. `hint` is used if what was found suggests no better one.
+    /// Makes a diagnostic of a parser's `error` in `source`. `hint` is used if what was found
+    /// suggests no better one.
     pub(crate) fn syntax(source: &Source, error: &ParseError, hint: &str) -> Self {
         let hint = match error.kind() {
             ParseErrorKind::TooDeep => "nest less deeply",
@@ -203,6 +204,7 @@ impl Diagnostic {
             }
             _ => lookalike_hint(&source.text()[error.span()]).or(error.hint()).unwrap_or(hint),
         };
+        // A note about the very place of the error becomes the text of the first label.
         let (own, others): (Vec<_>, Vec<_>) =
             error.related().partition(|(span, _)| *span == error.span());
         let own_label = own.first().map_or("", |(_, label)| label);
@@ -248,7 +250,7 @@ impl Diagnostic {
         self.in_role(Role::Cycle)
     }
 
-    /// Whether its labels are the links of a cycle, as of attributes that need each other.
+    /// Whether the labels are the links of a cycle, as of attributes that need each other.
     pub fn is_cycle(&self) -> bool {
         self.0.role == Role::Cycle
     }

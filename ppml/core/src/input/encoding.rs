@@ -1,4 +1,12 @@
-//! From a file's bytes to its text, and back to the same bytes.
+//! Decodes a file's bytes to a text, in such a way that the text can be encoded back to the same
+//! bytes.
+//!
+//! A formatter must not spoil what it cannot read. So a file that is not valid UTF-8 is read by a
+//! guess that loses nothing:
+//!
+//! - If it is mostly UTF-8, each *stray* byte becomes a private character. The byte `E9` is read as
+//!   U+10FEE9, and is written as `E9` again.
+//! - Otherwise it is read as Windows-1252, in which every byte is a character.
 
 use std::borrow::Cow;
 
@@ -13,43 +21,46 @@ const STRAY_BASE: u32 = 0x10_fe00;
 /// What a file with no byte-order mark is read as.
 #[derive(Clone, Copy, Default)]
 pub enum Assumption {
-    /// UTF-16 or UTF-8 if it looks so. Or else, with a warning, UTF-8 with stray bytes or
+    /// UTF-16 or UTF-8 if the bytes look so. Otherwise, with a warning, UTF-8 with stray bytes or
     /// Windows-1252.
     #[default]
     Guess,
-    /// The same, with this in place of the last two.
+    /// UTF-16 or UTF-8 if the bytes look so, and otherwise this encoding.
     Fallback(&'static Encoding),
     /// This encoding, whatever the bytes look like.
     Forced(&'static Encoding),
 }
 
-/// The encoding that web browsers know by `label`.
+/// Finds the encoding that web browsers know by `label`. It may also be spelled with `_` for `-`,
+/// or with one of those too many, as in `utf_8` and `latin-1`.
 pub fn encoding_named(label: &str) -> Result<&'static Encoding, Diagnostic> {
-    let mut spellings =
-        [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")].into_iter();
-    spellings.find_map(|it| Encoding::for_label(it.as_bytes())).filter(|&it| it != REPLACEMENT).ok_or_else(
-        || {
-            Diagnostic::error(format!("there is no encoding {}", quoted(label))).with_hint(
-                "some are utf-8, utf-16le, latin1, windows-1251, koi8-r, shift_jis, euc-kr, gbk and big5",
-            )
-        },
-    )
+    let spellings = [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")];
+    let found = spellings.iter().find_map(|it: &String| Encoding::for_label(it.as_bytes()));
+    // `REPLACEMENT` stands for the encodings that browsers refuse to decode.
+    found.filter(|&it| it != REPLACEMENT).ok_or_else(|| {
+        Diagnostic::error(format!("there is no encoding {}", quoted(label))).with_hint(
+            "some are utf-8, utf-16le, latin1, windows-1251, koi8-r, shift_jis, euc-kr, \
+             gbk and big5",
+        )
+    })
 }
 
-/// How a text was saved.
+/// How a text was saved, which is all that it takes to write another text in the same way.
 #[derive(Clone, Copy)]
-pub(super) struct Saved {
+pub(super) struct FileEncoding {
     pub(super) encoding: &'static Encoding,
+    /// The file starts with a byte-order mark.
     pub(super) has_mark: bool,
-    /// It is UTF-8, but for some bytes that [`stray_byte`] gives back.
+    /// The file is UTF-8, but for some bytes that [`stray_byte`] gives back.
     has_strays: bool,
     /// Encoding the text gives its bytes again. Some encodings have two spellings of a character.
     pub(super) is_faithful: bool,
 }
 
+/// A file's text, with what was learnt in decoding it.
 pub(super) struct Decoded {
     pub(super) text: String,
-    pub(super) saved: Saved,
+    pub(super) saved: FileEncoding,
     /// The file's bytes, unless it is sound UTF-8.
     pub(super) bytes: Option<Vec<u8>>,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
@@ -69,7 +80,7 @@ pub(super) fn is_utf_32(bytes: &[u8]) -> bool {
     )
 }
 
-/// The encoding that `bytes` are tried in first, and the length of their byte-order mark.
+/// Returns the encoding that `bytes` are tried in first, and the length of their byte-order mark.
 pub(super) fn apparent(bytes: &[u8], assumption: Assumption) -> (&'static Encoding, usize) {
     let unmarked = match (assumption, bytes) {
         (Assumption::Forced(encoding), _) => encoding,
@@ -82,16 +93,18 @@ pub(super) fn apparent(bytes: &[u8], assumption: Assumption) -> (&'static Encodi
     Encoding::for_bom(bytes).unwrap_or((unmarked, 0))
 }
 
-/// The byte that `character` stands for in a text with stray bytes.
+/// Returns the byte that `character` stands for in a text with stray bytes, if it stands for one.
 pub(super) fn stray_byte(character: char) -> Option<u8> {
     u8::try_from(u32::from(character).checked_sub(STRAY_BASE)?).ok().filter(|byte| !byte.is_ascii())
 }
 
 impl Decoded {
+    /// Takes a `text` that was valid UTF-8. `has_mark` says whether a byte-order mark came before
+    /// it.
     pub(super) fn plain(text: String, has_mark: bool) -> Self {
         Self {
             text,
-            saved: Saved::new(UTF_8, has_mark),
+            saved: FileEncoding::new(UTF_8, has_mark),
             bytes: None,
             guessed_at: None,
             broken_at: None,
@@ -107,6 +120,7 @@ impl Decoded {
         Self::plain(text, has_mark)
     }
 
+    /// Decodes the `bytes` of a file. This never fails: faults are recorded in the result.
     pub(super) fn new(bytes: Vec<u8>, assumption: Assumption) -> Self {
         let (encoding, mark) = apparent(&bytes, assumption);
         if encoding != UTF_8 {
@@ -128,7 +142,8 @@ impl Decoded {
         }
     }
 
-    /// The first `valid` of the `bytes` are UTF-8. Either guess gives each byte back as it was.
+    /// Decodes `bytes` of which only the first `valid` are UTF-8, as UTF-8 with stray bytes or as
+    /// Windows-1252. Either guess gives each byte back as it was.
     fn guessed(bytes: Vec<u8>, valid: usize) -> Self {
         if !is_mostly_utf_8(&bytes) {
             let guessed_at =
@@ -142,33 +157,35 @@ impl Decoded {
                 chunk.invalid().iter().filter_map(|&it| char::from_u32(STRAY_BASE + u32::from(it))),
             );
         }
-        let saved = Saved { has_strays: true, ..Saved::new(UTF_8, false) };
+        let saved = FileEncoding { has_strays: true, ..FileEncoding::new(UTF_8, false) };
         Self { guessed_at: Some(valid), ..Self::of(text, bytes, saved) }
     }
 
-    /// `mark` is the length of the byte-order mark.
+    /// Decodes `bytes` in a known `encoding`, after a byte-order mark of `mark` bytes.
     fn transcoded(bytes: Vec<u8>, encoding: &'static Encoding, mark: usize) -> Self {
         let (text, is_broken) = encoding.decode_without_bom_handling(&bytes[mark..]);
         let broken_at = is_broken.then(|| {
-            let (mut decoder, mut front) = (
-                encoding.new_decoder_without_bom_handling(),
-                String::with_capacity(text.len() + 4),
-            );
+            // Decode again, and stop at the first fault, to learn where in the text that is.
+            let mut decoder = encoding.new_decoder_without_bom_handling();
+            let mut front = String::with_capacity(text.len() + 4);
             let (outcome, _) =
                 decoder.decode_to_string_without_replacement(&bytes[mark..], &mut front, true);
             if matches!(outcome, DecoderResult::Malformed(..)) { front.len() } else { 0 }
         });
-        Self { broken_at, ..Self::of(text.into(), bytes, Saved::new(encoding, mark > 0)) }
+        Self { broken_at, ..Self::of(text.into(), bytes, FileEncoding::new(encoding, mark > 0)) }
     }
 
-    fn of(text: String, bytes: Vec<u8>, mut saved: Saved) -> Self {
+    /// Pairs a `text` with the `bytes` that it was decoded from, and finds out whether encoding it
+    /// gives those again.
+    fn of(text: String, bytes: Vec<u8>, mut saved: FileEncoding) -> Self {
         saved.is_faithful = saved.encode(&text).is_some_and(|again| again == bytes);
         Self { text, saved, bytes: Some(bytes), guessed_at: None, broken_at: None }
     }
 }
 
-/// Whether `bytes` have as many characters of several bytes as they have faults, and none that
-/// stands for a stray byte.
+/// Whether `bytes` are better read as UTF-8 with stray bytes than as Windows-1252. They must have
+/// at least as many characters beyond ASCII as faults, and none of the private characters that
+/// stand for stray bytes.
 fn is_mostly_utf_8(bytes: &[u8]) -> bool {
     let characters = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
     let faults = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
@@ -176,27 +193,36 @@ fn is_mostly_utf_8(bytes: &[u8]) -> bool {
         && !characters().any(|it| stray_byte(it).is_some())
 }
 
-impl Saved {
+impl FileEncoding {
     fn new(encoding: &'static Encoding, has_mark: bool) -> Self {
         Self { encoding, has_mark, has_strays: false, is_faithful: true }
     }
 
-    /// `None` if the encoding lacks one of the characters.
+    /// Returns the bytes of `text` in this encoding, with the byte-order mark if there was one. It
+    /// is `None` if the encoding lacks one of the characters.
     pub(super) fn encode(self, text: &str) -> Option<Cow<'_, [u8]>> {
-        let units = self.has_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16());
-        Some(match self.encoding {
-            encoding if encoding == UTF_16LE => units.flat_map(u16::to_le_bytes).collect(),
-            encoding if encoding == UTF_16BE => units.flat_map(u16::to_be_bytes).collect(),
-            _ if self.has_strays => with_stray_bytes(text).into(),
-            encoding => match encoding.encode(text) {
-                (_, _, true) => return None,
-                (bytes, ..) if self.has_mark => [UTF_8_MARK, &bytes].concat().into(),
-                (bytes, ..) => bytes,
-            },
-        })
+        // `encoding_rs` decodes UTF-16, but does not encode it.
+        if self.encoding == UTF_16LE || self.encoding == UTF_16BE {
+            let mark = if self.has_mark { "\u{feff}" } else { "" };
+            let units = mark.encode_utf16().chain(text.encode_utf16());
+            return Some(if self.encoding == UTF_16LE {
+                units.flat_map(u16::to_le_bytes).collect()
+            } else {
+                units.flat_map(u16::to_be_bytes).collect()
+            });
+        }
+        if self.has_strays {
+            return Some(with_stray_bytes(text).into());
+        }
+        let (bytes, _, lacks_a_character) = self.encoding.encode(text);
+        if lacks_a_character {
+            return None;
+        }
+        Some(if self.has_mark { [UTF_8_MARK, &bytes].concat().into() } else { bytes })
     }
 }
 
+/// Encodes `text` as UTF-8, but writes each character that stands for a stray byte as that byte.
 fn with_stray_bytes(text: &str) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     for character in text.chars() {

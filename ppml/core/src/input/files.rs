@@ -33,7 +33,9 @@ pub trait Files: Send + Sync + RefUnwindSafe {
         for part in path.components() {
             match part {
                 Component::CurDir => {}
-                Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
+                Component::ParentDir if plain.file_name().is_some() => {
+                    plain.pop();
+                }
                 _ => plain.push(part),
             }
         }
@@ -119,7 +121,7 @@ pub struct Memory {
 }
 
 impl Memory {
-    /// No files yet.
+    /// Makes an empty set of files.
     pub fn new() -> Self {
         Self::default()
     }

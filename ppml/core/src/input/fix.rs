@@ -48,17 +48,18 @@ pub(crate) trait DeferredEdits: Any + Send + Sync + RefUnwindSafe {
 }
 
 impl Fix {
-    /// A fix with no edit yet. An editor shows `title` in its menu.
+    /// Makes a fix with no edit yet. An editor shows `title` in its menu.
     pub fn new(title: impl Into<String>) -> Self {
         Self { title: title.into(), is_guess: false, replacements: Vec::new(), deferred: None }
     }
 
-    /// A fix that may not be what the user wants, such as the name that they probably meant. It is
-    /// offered, and never applied unasked.
+    /// Makes a fix that may not be what the user wants, such as the name that they probably meant.
+    /// It is offered, and never applied unasked.
     pub fn guess(title: impl Into<String>) -> Self {
         Self { is_guess: true, ..Self::new(title) }
     }
 
+    /// Makes a fix whose `edits` are worked out only when they are asked for.
     pub(crate) fn deferred(title: String, edits: impl DeferredEdits) -> Self {
         Self { deferred: Some(Arc::new(edits)), ..Self::new(title) }
     }
@@ -97,7 +98,7 @@ impl Fix {
         Ok(all)
     }
 
-    /// The deferred edits, if they are a `T` and the fix has no others.
+    /// Returns the deferred edits, if they are a `T` and the fix has no others.
     pub(crate) fn deferred_as<T: DeferredEdits>(&self) -> Option<&T> {
         let deferred: &dyn Any = self.deferred.as_deref()?;
         deferred.downcast_ref().filter(|_| self.replacements.is_empty())
@@ -136,7 +137,8 @@ pub(crate) fn apply_replacements(source: &Source, replacements: &[Replacement]) 
         in_order.push((span, replacement));
     }
     in_order.sort_by_key(|(span, _)| (span.start, span.end));
-    let (text, line_end) = (source.text(), source.first_line_end());
+    let text = source.text();
+    let line_end = source.first_line_end();
     let mut result = String::with_capacity(text.len());
     let mut done = 0;
     for (span, replacement) in in_order {

@@ -8,7 +8,9 @@ const STRIDE: usize = 256;
 
 /// Where the lines of one text start. LF, CRLF and a lone CR each end a line.
 pub struct LineIndex {
+    /// The offset of the first byte of each line.
     starts: Vec<u32>,
+    /// For each multiple of [`STRIDE`], how many characters start before that byte.
     characters_before_stride: Vec<u32>,
     length: usize,
 }

@@ -71,7 +71,7 @@ impl Opener {
         decoded: Decoded,
         is_outside: bool,
     ) -> Result<Source> {
-        let (broken_at, saved) = (decoded.broken_at, decoded.saved);
+        let Decoded { broken_at, saved, .. } = decoded;
         let source = Source::of(name, path, decoded, self.clone(), is_outside);
         if let Some(at) = broken_at {
             let hint = if saved.has_mark {
@@ -80,7 +80,8 @@ impl Opener {
             } else {
                 "it may be cut short, be no text, or be in another encoding"
             };
-            let (name, encoding) = (quoted(source.name()), saved.encoding.name());
+            let name = quoted(source.name());
+            let encoding = saved.encoding.name();
             return Err(Diagnostic::error(format!("{name} is not valid {encoding}"))
                 .at(source.character_if_inside(at), "these bytes are no character")
                 .with_hint(hint)
@@ -93,6 +94,7 @@ impl Opener {
     }
 }
 
+/// Decodes the `bytes` of the file called `name`, unless they are too many or in UTF-32.
 fn decode(name: &str, bytes: Vec<u8>, assumption: Assumption) -> Result<Decoded> {
     if bytes.len() > Source::MAX_SIZE {
         return Err(too_large(name).into());
@@ -110,6 +112,7 @@ pub(super) fn too_large(name: &str) -> Diagnostic {
         .with_hint("a file must be under 1 GiB; split it")
 }
 
+/// Words the `error` that reading the file called `name` gave, with a hint for its cause.
 fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     let (cause, hint) = match error.kind() {
         ErrorKind::FileTooLarge => return too_large(name),

@@ -20,7 +20,8 @@ pub(super) struct Original {
 }
 
 impl Original {
-    /// `copy` is the text of `source` with `\n` for some lone CRs, and for every CRLF or for none.
+    /// Records where `copy` is shorter than `source`. It must be the text of `source` with `\n` for
+    /// some lone CRs, and for every CRLF or for none.
     pub(super) fn new(source: &Source, copy: &str) -> Self {
         let mut shortened = Vec::new();
         if copy.len() < source.text().len() {
@@ -33,10 +34,13 @@ impl Original {
         Self { source: source.clone(), shortened }
     }
 
+    /// Converts an `offset` of the copy to one of the source that it was made from.
     fn offset_from_copy(&self, offset: usize) -> usize {
         offset + self.shortened.partition_point(|&at| (at as usize) < offset)
     }
 
+    /// Converts an `offset` of the source to one of its copy, by a binary search for the number of
+    /// CRs that were dropped before it.
     fn offset_in_copy(&self, offset: usize) -> usize {
         // The nth CRLF is n bytes further on in the original than in the copy.
         let (mut low, mut high) = (0, self.shortened.len());

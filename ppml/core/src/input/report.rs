@@ -16,15 +16,19 @@ use super::{Diagnostic, Place, Source};
 /// How many bytes of a long line are shown before a place, and of the place and after it.
 const CONTEXT: usize = 60;
 
+/// The part of one line that is shown for a label.
 struct Excerpt {
+    /// The name of the file.
     name: String,
     line: usize,
     column: usize,
     text: String,
+    /// The bytes of `text` that are underlined.
     marked: Range<usize>,
 }
 
 impl Excerpt {
+    /// Cuts out the line on which `place` starts, with `…` where a long line is shortened.
     fn new(place: &Place) -> Self {
         let Place { source, span, .. } = place;
         let text = source.text();
@@ -41,6 +45,7 @@ impl Excerpt {
             near.start + text[near.start..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
         let line_end =
             text[start..near.end].find(['\n', '\r']).map_or(near.end, |length| start + length);
+        // `from..to` is shown, and `start..end` is underlined.
         let from = text.floor_char_boundary(start.saturating_sub(2 * CONTEXT)).max(line_start);
         let end = text.floor_char_boundary(span.end.min(start + CONTEXT)).clamp(start, line_end);
         let to = text.floor_char_boundary(end + CONTEXT).min(line_end);
@@ -73,6 +78,8 @@ pub fn visible(text: &str) -> String {
     text.chars().map(shown).collect()
 }
 
+/// The excerpts of one diagnostic. The library takes each for a file of one line, which has the
+/// real line's number.
 struct Excerpts(Vec<Excerpt>);
 
 impl<'a> Files<'a> for Excerpts {
@@ -145,7 +152,8 @@ impl Diagnostic {
     /// let text = "[1,\r\n 2 3]";
     /// let (_, errors) = Grammar::builtin("json")?.parse_recovering(&Source::new("a.json", text));
     /// let error = errors[0].to_codespan(|_source| ());
-    /// let report = term::emit_into_string(&Default::default(), &SimpleFile::new("a.json", text), &error);
+    /// let file = SimpleFile::new("a.json", text);
+    /// let report = term::emit_into_string(&Default::default(), &file, &error);
     /// assert!(report.unwrap().contains("a.json:2:3"));
     /// # Ok::<(), ppml::Error>(())
     /// ```
@@ -166,6 +174,7 @@ impl Diagnostic {
         self.with_codespan_labels(labels)
     }
 
+    /// Makes the library's diagnostic, with this one's words and with `labels`.
     fn with_codespan_labels<FileId>(
         &self,
         labels: Vec<Label<FileId>>,
@@ -180,7 +189,7 @@ impl Diagnostic {
     }
 }
 
-/// The first label of a diagnostic is the place at fault.
+/// Returns the style of the label at `rank`. The first label of a diagnostic is the place at fault.
 fn style_of(rank: usize) -> LabelStyle {
     if rank == 0 { LabelStyle::Primary } else { LabelStyle::Secondary }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use encoding_rs::UTF_8;
 
-use super::encoding::{Assumption, Decoded, Saved, apparent, encoding_named, stray_byte};
+use super::encoding::{Assumption, Decoded, FileEncoding, apparent, encoding_named, stray_byte};
 use super::opener::too_large;
 use super::original::Original;
 use super::{Diagnostic, Files, LineIndex, Opener, Place, Result, quoted};
@@ -21,12 +21,12 @@ struct Contents {
     name: String,
     path: Option<PathBuf>,
     text: String,
-    saved: Saved,
-    /// What it was decoded from, unless that is sound UTF-8.
+    saved: FileEncoding,
+    /// The bytes that the text was decoded from, unless they are valid UTF-8.
     bytes: Option<Vec<u8>>,
-    /// What reads the files that it refers to.
+    /// The opener that reads the files which this one refers to.
     opener: Opener,
-    /// A project has led to it, and it is no file of that project.
+    /// A project has led to this file, which is no file of that project.
     is_outside: bool,
     /// The first character that was not UTF-8, if the encoding had to be guessed.
     guessed_at: Option<usize>,
@@ -39,20 +39,21 @@ impl Source {
     /// The most bytes that a text may have.
     pub(crate) const MAX_SIZE: usize = (1 << 30) - 1;
 
-    /// A text from memory. A byte-order mark at its start is dropped.
+    /// Makes a source of a text in memory. A byte-order mark at its start is dropped.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         Self::of(name.into(), None, Decoded::without_mark(text.into()), Opener::default(), false)
     }
 
-    /// A text from memory that stands for the file at `path`, which need not exist. What it refers
-    /// to, as by `extends`, is looked for beside that file.
+    /// Makes a source of a text in memory that stands for the file at `path`, which need not exist.
+    /// What it refers to, as by `extends`, is looked for beside that file.
     pub fn with_path(path: impl AsRef<Path>, text: impl Into<String>) -> Self {
         let path = path.as_ref();
         let decoded = Decoded::without_mark(text.into());
         Self::of(path.display().to_string(), Some(path.into()), decoded, Opener::default(), false)
     }
 
-    /// A text that keeps its first character, whatever that is. It may be a part of another.
+    /// Makes a source that keeps its first character even if that is a byte-order mark, since the
+    /// text may be a part of another.
     pub(crate) fn verbatim(name: impl Into<String>, text: impl Into<String>) -> Self {
         Self::of(name.into(), None, Decoded::plain(text.into(), false), Opener::default(), false)
     }
@@ -133,17 +134,18 @@ impl Source {
         self.0.is_outside
     }
 
-    /// The place of a fault of encoding. That is found before the file is known to be what the
-    /// project takes it for, so one outside the project is not quoted.
+    /// Returns the place of the character at `at`, for a fault of encoding. A file outside the
+    /// project gets no place, so that none of its text is quoted.
     pub(super) fn character_if_inside(&self, at: usize) -> Option<Place> {
         if self.is_outside() { None } else { Some(self.character(at)) }
     }
 
+    /// Returns the place of the one character that starts at the byte `at`.
     pub(crate) fn character(&self, at: usize) -> Place {
         Place::new(self, at..self.text().ceil_char_boundary(at + 1))
     }
 
-    /// The name that diagnostics give it.
+    /// The name that diagnostics give the source.
     pub fn name(&self) -> &str {
         &self.0.name
     }
@@ -154,7 +156,7 @@ impl Source {
         &self.0.text
     }
 
-    /// The file of that name in the folder of its own, if there is one.
+    /// Finds the file called `name` in this source's own folder.
     pub(crate) fn sibling(&self, name: &str) -> Option<PathBuf> {
         let path = self.path()?.with_file_name(name);
         // A pipe of that name is found too, so that opening it can say why it is refused.
@@ -173,28 +175,30 @@ impl Source {
         self.0.lines.get_or_init(|| LineIndex::new(self.text()))
     }
 
-    /// What to tell the user if the encoding had to be guessed.
+    /// Returns the warning for the user, if the encoding had to be guessed.
     pub fn warning(&self) -> Option<Diagnostic> {
         let at = self.0.guessed_at?;
-        let (name, place) = (quoted(self.name()), self.character_if_inside(at));
-        Some(match self.text()[at..].chars().next().and_then(stray_byte) {
-            Some(byte) => Diagnostic::warning(format!(
-                "{name} is UTF-8, but for the stray byte 0x{byte:02X}"
-            ))
-            .at(place, "the first such byte")
-            .with_hint("it is kept as it is; type the character again, or name the encoding with `--encoding`"),
-            None => Diagnostic::warning(format!("{name} is not UTF-8, so it was read as Windows-1252"))
-                .at(place, "the first such character")
-                .with_hint("save the file as UTF-8, or name its encoding with `--encoding`"),
-        })
+        let name = quoted(self.name());
+        let place = self.character_if_inside(at);
+        if let Some(byte) = self.text()[at..].chars().next().and_then(stray_byte) {
+            let message = format!("{name} is UTF-8, but for the stray byte 0x{byte:02X}");
+            let hint = "it is kept as it is; type the character again, or name the encoding with \
+                        `--encoding`";
+            return Some(
+                Diagnostic::warning(message).at(place, "the first such byte").with_hint(hint),
+            );
+        }
+        let message = format!("{name} is not UTF-8, so it was read as Windows-1252");
+        let hint = "save the file as UTF-8, or name its encoding with `--encoding`";
+        Some(Diagnostic::warning(message).at(place, "the first such character").with_hint(hint))
     }
 
-    /// Whether nothing but a guess says what its bytes beyond ASCII are.
+    /// Whether the encoding was guessed, so that the characters beyond ASCII may be wrong.
     pub(crate) fn is_guessed(&self) -> bool {
         self.0.guessed_at.is_some()
     }
 
-    /// The bytes that it was read from.
+    /// Returns the bytes that the source was read from.
     pub fn bytes(&self) -> Cow<'_, [u8]> {
         match &self.0.bytes {
             Some(bytes) => bytes.into(),
@@ -223,14 +227,15 @@ impl Source {
         })
     }
 
-    /// Whether `bytes` would be read as `text`, if they were its file.
+    /// Whether `bytes` would be decoded as `text`, if they were written to this source's file and
+    /// read again.
     pub(crate) fn would_read(&self, bytes: &[u8], text: &str) -> bool {
         let assumption = self.0.opener.assumption;
         (apparent(bytes, assumption) == (UTF_8, 0) && bytes == text.as_bytes())
             || Decoded::new(bytes.into(), assumption).text == text
     }
 
-    /// Another text under the same name, path and encoding.
+    /// Makes a source of another `text`, under the same name, path and encoding.
     #[must_use]
     pub fn with_text(&self, text: String) -> Self {
         let Contents { name, path, saved, opener, is_outside, .. } = &*self.0;
@@ -251,15 +256,17 @@ impl Source {
         copy
     }
 
+    /// Returns the way back to the source that this is a copy of, if it is one.
     pub(super) fn original(&self) -> Option<&Original> {
         self.0.original.get()
     }
 
-    pub(super) fn saved(&self) -> Saved {
+    pub(super) fn saved(&self) -> FileEncoding {
         self.0.saved
     }
 
-    /// How many items to make room for. Growing step by step would touch more memory.
+    /// Estimates how many tokens the text has, for reserving room. Growing a list step by step
+    /// would touch more memory.
     pub(crate) fn likely_tokens(&self) -> usize {
         (self.text().len() / 4).min(1 << 20)
     }

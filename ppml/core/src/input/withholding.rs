@@ -5,8 +5,8 @@
 
 use super::{Diagnostic, Error, Place, Result, Source, quoted};
 
-/// `diagnostics`, with a single report in the place of all those of each outside file that has
-/// an error.
+/// Returns `diagnostics`, with a single report in the place of all those of each outside file that
+/// has an error.
 pub fn reports_without_outside_text(diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
     let mut faulty_files: Vec<&str> = Vec::new();
     let mut shown = Vec::new();
@@ -34,6 +34,8 @@ fn outside_place(diagnostic: &Diagnostic) -> Option<&Place> {
     Some(place).filter(|place| place.source.is_outside())
 }
 
+/// Makes the report that stands for all the errors of an outside file. It gives the line and the
+/// column of `place`, and none of the text.
 fn report_without_text(place: &Place) -> Diagnostic {
     let name = place.source.name();
     let (line, column) = place.line_and_column();

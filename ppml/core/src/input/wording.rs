@@ -45,7 +45,8 @@ pub fn hint_if_misspelt<'a>(
 /// Finds the one of the `known` names that `name` is most likely a misspelling of. One letter in
 /// three may be wrong. Of several that are as close, it takes the first in the alphabet.
 pub fn closest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
-    let (length, max_distance) = (name.chars().count(), name.len() / 3);
+    let length = name.chars().count();
+    let max_distance = name.len() / 3;
     let mut best = None;
     for &other in known {
         // Most are too far by their length alone, which is much faster to see.
