@@ -83,6 +83,16 @@ fn no_name_is_made_up() {
 }
 
 #[test]
+fn a_literal_line_end_is_called_a_line_break_in_the_message_and_in_its_label() {
+    let entries = rule("entries", || (regex("[a-z]+"), '=', regex("[0-9]+"), '\n').to(()).many());
+    let grammar = Grammar::new(entries, Blank::chars(" ")).unwrap();
+    let (_, errors) = grammar.parse_repairing("a = 1 b = 2\n");
+    assert_eq!(shown(&errors), ["1:7: a line break is missing here"]);
+    assert_eq!(errors[0].related().next(), Some((6..7, "expected a line break, found `b`")));
+    assert_eq!(errors[0].expected(), ["`\\n`"]);
+}
+
+#[test]
 fn a_sound_text_has_its_plain_value() {
     let grammar = GrammarOf::new(calls(), Blank::whitespace()).unwrap();
     let text = "begin call f(); end";

@@ -14,6 +14,7 @@
 use std::ops::Range;
 
 use super::draft::Missing;
+use super::expected::{A_LINE_BREAK, name_in_words};
 use super::tokens::{Flaw, Token};
 use super::trial::{Candidate, InsertedTerminal};
 use super::{Fault, Repairer};
@@ -49,8 +50,10 @@ impl<'p> Repairer<'p> {
         } else {
             self.chart.kind_of(&part.state, &self.draft.text, offer.terminal)
         };
-        let name = if offer.role == Role::LineBreak || offer.sample == "\n" {
-            "a line break".into()
+        let name = if offer.role == Role::LineBreak {
+            A_LINE_BREAK.into()
+        } else if let Some(name) = name_in_words(offer.sample) {
+            name.into()
         } else {
             kind.unwrap_or_else(|| quoted(offer.sample))
         };

@@ -20,6 +20,7 @@ const MANY: usize = 7;
 const SHORT_REGEX: usize = 16;
 
 const AN_OPERATOR: &str = "an operator";
+pub(super) const A_LINE_BREAK: &str = "a line break";
 
 /// What was expected at a state that has no way on.
 pub(super) struct Expectation {
@@ -153,6 +154,9 @@ impl<'p> Chart<'p> {
         }
         let Some(terminal) = want.terminal else { return want.name.into() };
         let program = self.program_of(want.item.slot);
+        if let Some(name) = program.outline().sample(terminal).and_then(name_in_words) {
+            return name.into();
+        }
         let matcher = &program.graph.terminal(terminal).matcher;
         // A pattern is hard to read, so the name of its rule or a sample is better.
         let is_named_by_pattern = matches!(matcher, Matcher::Regex(_) | Matcher::Fenced(_))
@@ -198,6 +202,12 @@ impl<'p> Chart<'p> {
         let graph = &self.program_of(slot).graph;
         graph.name(graph.routine(self.slots[slot as usize].head.routine).rule)
     }
+}
+
+/// Returns what a message calls a terminal with that `sample`, if words say it better than the
+/// quoted text. [`Expectation::names`], which programs read, keeps the name of a plain parse.
+pub(super) fn name_in_words(sample: &str) -> Option<&'static str> {
+    (sample == "\n").then_some(A_LINE_BREAK)
 }
 
 /// Returns whether `name` stands for operators: it is a quoted sign that is not mere punctuation,
