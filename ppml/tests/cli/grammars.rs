@@ -343,7 +343,7 @@ fn bad_mistakes() {
 #[test]
 fn the_built_in_mistakes_are_sound() {
     for name in ["json", "jsonc", "jsonl", "lua", "sexp"] {
-        let file = crate::repository().join(format!("ppml/languages/{name}.grammar"));
+        let file = crate::repository().join(format!("ppml/core/languages/{name}.grammar"));
         let copy = std::fs::read_to_string(file).unwrap() + "-- A copy\n";
         let outcome = Folder::empty().with("g.grammar", copy).run("check g.grammar");
         assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{name}");

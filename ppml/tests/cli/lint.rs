@@ -150,7 +150,7 @@ fn lua() {
 #[test]
 fn the_repository_has_no_lint() {
     for paths in
-        [".", "examples/protobuf", "ppml/src/cli/template", "ppml/tests/released/0.1/typed.ppml"]
+        [".", "examples/protobuf", "ppml/cli/src/template", "ppml/tests/released/0.1/typed.ppml"]
     {
         let outcome = run(ppml(&repository(), &format!("lint --strict {paths}")), "");
         assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{paths}");

@@ -112,7 +112,7 @@ fn real_parser_accepts(extension: &str, source: &Source) -> bool {
 /// real parser accepts, and those of these that the grammar refuses.
 fn compare(extension: &str, grammar: &Grammar, seeds: u64) -> (u64, Vec<String>) {
     let mut texts = Vec::new();
-    for folder in ["docs", "examples", "ppml/languages"] {
+    for folder in ["docs", "examples", "ppml/core/languages"] {
         collect_texts(&repository().join(folder), extension, &mut texts);
     }
     let files = Vec::from_iter(texts.iter().map(|text| tokens(text, extension)));
@@ -141,7 +141,7 @@ fn compare(extension: &str, grammar: &Grammar, seeds: u64) -> (u64, Vec<String>)
 }
 
 fn grammar_file(extension: &str) -> Source {
-    Source::read(repository().join(format!("ppml/languages/{extension}.grammar"))).unwrap()
+    Source::read(repository().join(format!("ppml/core/languages/{extension}.grammar"))).unwrap()
 }
 
 #[track_caller]

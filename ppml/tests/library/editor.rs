@@ -66,7 +66,7 @@ fn every_answer_is_in_the_users_own_bytes() {
         let spaces = file.format(cursor..cursor, &Style::new(80)).unwrap();
         assert_eq!(
             Vec::from_iter(spaces.iter().map(|it| it.place().original_span().start)),
-            [cursor - 1, cursor]
+            [text.find("return").unwrap(), cursor - 1, cursor]
         );
         let misspelt = text.find("aera").unwrap();
         let actions = file.actions(misspelt..misspelt);

@@ -9,7 +9,7 @@ const BASE: &str = r#"grammar base is
   file = item* -> file;
   item = "def" word -> def | word -> see;
 end"#;
-const NOTES: &str = r#"grammar notes extends base is item += "use" word -> use; end"#;
+const NOTES: &str = r#"grammar notes extends base is item |= "use" word -> use; end"#;
 const ATTRIBUTES: &str = r#"
   external file-of(*name);
   use *name -> imports file-of(*name);
