@@ -169,6 +169,20 @@ fn the_grammar_of_attribute_files_has_no_gap() {
     has_no_gap("attr");
 }
 
+#[test]
+fn a_dash_after_a_keyword_is_read_alike() {
+    let grammar = Grammar::compile(&grammar_file("ppml")).unwrap();
+    for text in [
+        "function f is f(*x) = if *x and-3 then-1 else case-2 of _ -> 1 end end; end",
+        "a() -> if true then-1 end;",
+        "constant end-1 = 2; if-1 = 3; a() -> [<h end-1> end-1 if-1];",
+        "end-1(*x) -> *x;",
+    ] {
+        let source = Source::new("sample", text);
+        assert!(real_parser_accepts("ppml", &source) && grammar.accepts(&source), "{text}");
+    }
+}
+
 /// The samples do show a gap, here that of a grammar which forgets the empty alternative.
 #[test]
 fn a_gap_is_found() {
