@@ -53,6 +53,7 @@
 //! | Keep slices of the input | [`Shape`] |
 //! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
 //! | Report several errors | [`GrammarOf::parse_repairing`], [`Parser::recover_until`], [`Parser::validate`] |
+//! | Keep an `Expr::Error(span)` for what cannot be read | [`Parser::recover_as`] |
 //! | Give errors of your own type | [`Cause`] |
 //! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
 //! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
@@ -123,6 +124,6 @@ pub mod types {
         End, Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout,
         LayoutTest, Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState,
         MapStateBorrowed, Marked, NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain,
-        Recover, Regex, Repeated, Right, Separated, Slice, Spanned, To, Validate, When,
+        Recover, RecoverAs, Regex, Repeated, Right, Separated, Slice, Spanned, To, Validate, When,
     };
 }

@@ -197,9 +197,12 @@ impl<'i, 'g> Run<'i, 'g> {
         self.direct.get(span.clone()).or_else(|| self.token_of_mended(span))
     }
 
-    /// A literal that a repair has put in may end up being read by a regex. The input does not have
-    /// that text, and an action must get no other, so there is no value. Only line breaks are let
-    /// through.
+    /// Returns the input's text for what a regex has matched in a repaired text.
+    ///
+    /// A regex may read a literal that the repair has put in. An action must get only text of the
+    /// input that its regex matches, so the parse is then refused. The two texts may differ in the
+    /// white space at their ends. Inside an item that can be left out, the repair has normally
+    /// foreseen this, and has made a hole.
     #[cold]
     #[inline(never)]
     fn token_of_mended(&mut self, span: Range<usize>) -> Option<&'i str> {

@@ -20,7 +20,8 @@ type Mended<'i, S> = (Option<<S as Shape>::Value<'i>>, Vec<ParseError>);
 
 impl<S: Shape> GrammarOf<S> {
     /// Parses all of `text`, and goes on after errors where
-    /// [`recover_until`](crate::Parser::recover_until) allows.
+    /// [`recover_until`](crate::Parser::recover_until) or [`recover_as`](crate::Parser::recover_as)
+    /// allows.
     ///
     /// A closer or a last terminator that is missing is supplied. The errors are those that
     /// [`parse`](Self::parse) would give, in the order of the text. There is no value if one could
@@ -64,7 +65,8 @@ impl<S: Shape> GrammarOf<S> {
     ///
     /// No name, number or [`slice`](crate::Parser::slice) is ever made up or changed. Where that is
     /// needed, or an action gives up, the innermost item that has
-    /// [`recover_until`](crate::Parser::recover_until) is `None`. With no such item there is no
+    /// [`recover_until`](crate::Parser::recover_until) is `None`, or the one that has
+    /// [`recover_as`](crate::Parser::recover_as) gets your value. With no such item there is no
     /// value, only the errors.
     ///
     /// ```

@@ -52,7 +52,7 @@ pub use extension::Extension;
 pub use lines::{LayoutTest, Lines, NextLine, lines, next_line, spaced, touching};
 pub use operators::{Operators, OperatorsWithState, operators};
 pub(crate) use program::program;
-pub use recover::Recover;
+pub use recover::{Recover, RecoverAs};
 pub use repeat::{Borrowing, Combine, Fold, Many, Plain, Separated};
 use rule::Maker;
 pub use rule::{Rule, RuleOf, family, rule};
@@ -416,6 +416,46 @@ pub trait Parser: Send + Sync + Sized + 'static {
     #[doc(alias = "recover_with", alias = "error", alias = "synchronize")]
     fn recover_until<S: Parser>(self, sync: S) -> Recover<Self, S> {
         Recover::new(self, sync)
+    }
+
+    /// Gives the value that `stand_in` makes, where this part is missing or cannot be read.
+    ///
+    /// It serves [`parse_repairing`](crate::GrammarOf::parse_repairing) and
+    /// [`parse_recovering`](crate::GrammarOf::parse_recovering), which report the error as usual.
+    /// `stand_in` gets what was skipped of the input. For a missing part that is empty, and lies
+    /// right after the token before. [`parse`](crate::GrammarOf::parse) accepts and predicts just
+    /// what it would without this method.
+    ///
+    /// The smallest such part around a mistake is replaced, so put this on the operands of an
+    /// expression, and on statements. Of several parts with the very same span, the outermost one
+    /// gives the value.
+    ///
+    /// ```
+    /// # use ppml_combinators::*;
+    /// #[derive(Debug, PartialEq)]
+    /// enum Expr { Number(u8), Error(std::ops::Range<usize>) }
+    ///
+    /// let list = rule("list", || {
+    ///     let number = regex("[0-9]+").try_map(str::parse).map(Expr::Number);
+    ///     number.recover_as(|bad| Expr::Error(bad.span())).separated_by(',')
+    /// });
+    /// let list = Grammar::new(list, Blank::whitespace())?;
+    /// let (value, errors) = list.parse_repairing("1, , 300");
+    /// assert_eq!(value.unwrap(), [Expr::Number(1), Expr::Error(2..2), Expr::Error(5..8)]);
+    /// assert_eq!(errors.len(), 2);
+    /// # Ok::<(), GrammarError>(())
+    /// ```
+    ///
+    /// No terminator has to be named: the skipping ends as soon as the text after it fits. To name
+    /// one, use [`recover_until`](Self::recover_until) and an action that turns its `None` into
+    /// your value. `recover_until(empty())` is `None` just where this method calls `stand_in`,
+    /// which helps if the value needs the state, such as an arena.
+    #[doc(alias = "recover_with", alias = "via_parser", alias = "placeholder", alias = "missing")]
+    fn recover_as<F>(self, stand_in: F) -> RecoverAs<Self, F>
+    where
+        F: for<'i> Fn(Matched<'i>) -> Self::Output<'i> + Send + Sync + 'static,
+    {
+        RecoverAs::new(self, stand_in)
     }
 
     /// Gives the text that was read, without the blanks around it, in place of the value.

@@ -4,8 +4,8 @@
 //! `hole | inner`, and the [repair](crate::engine::repair) has put a hole in place of what it
 //! skipped.
 
-use super::Parser;
 use super::ebnf::{Ebnf, Form};
+use super::{Empty, Matched, Parser, empty, reads_as};
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::graph::{Fork, HOLE, Kind, Lowering, Node, NodeId, Recovery, Strictness};
@@ -69,5 +69,34 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
         let before = std::mem::take(&mut run.has_chain);
         let value = self.inner.run(run, k)?;
         Some(Some(value).filter(|_| !std::mem::replace(&mut run.has_chain, before)))
+    }
+}
+
+/// See [`Parser::recover_as`].
+pub struct RecoverAs<P, F> {
+    /// Its empty `sync` tells a repair that the item ends wherever the text after it fits.
+    item: Recover<P, Empty>,
+    stand_in: F,
+}
+
+impl<P, F> RecoverAs<P, F> {
+    pub(super) fn new(inner: P, stand_in: F) -> Self {
+        Self { item: Recover::new(inner, empty()), stand_in }
+    }
+}
+
+impl<P: Parser, F> Parser for RecoverAs<P, F>
+where
+    F: for<'i> Fn(Matched<'i>) -> P::Output<'i> + Send + Sync + 'static,
+{
+    type Output<'i> = P::Output<'i>;
+
+    reads_as!(item);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+        let start = run.cursor().at;
+        let value = self.item.run(run, k)?;
+        Some(value.unwrap_or_else(|| (self.stand_in)(Matched::since(start, run))))
     }
 }

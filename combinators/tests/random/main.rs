@@ -5,6 +5,7 @@
 mod grammar;
 mod marks;
 mod reference;
+mod stand_ins;
 mod texts;
 
 use std::collections::BTreeSet;

@@ -10,6 +10,7 @@ mod notation;
 mod recovery;
 mod recursion;
 mod repair;
+mod stand_ins;
 mod state;
 mod streams;
 

@@ -73,17 +73,6 @@ impl<'p> Repairer<'p> {
         completion
     }
 
-    /// Returns at most `most` terminals of the [shortest completion](Self::shortest_completion).
-    pub(super) fn route(
-        &mut self,
-        site: &Site,
-        (text, state): (&str, &Rc<State>),
-        most: usize,
-        allowed: impl Fn(&Offer<'_>) -> bool,
-    ) -> Completion<'p> {
-        self.shortest_completion(site, text, state, Extent::AtMost(most), allowed)
-    }
-
     /// Returns the shortest completion of `state`, as far as its terminals are `allowed`.
     ///
     /// The last edit of the draft must be at `site`, and `state` must be the one after its `text`.

@@ -49,7 +49,6 @@ use std::rc::Rc;
 use crate::error::Failure;
 use crate::graph::{Program, Programs};
 
-use Repairer as Mender;
 use chart::{Chart, Mode, Step};
 pub use draft::Damage;
 use draft::DraftText;

@@ -72,9 +72,15 @@ impl<'p> Repairer<'p> {
             }
         }
 
+        if let Some(state) = self.fill_a_gap(fault, site, &items) {
+            return Some(state);
+        }
         self.avoids_values = self.goal == Goal::Value && self.has_value && items.is_empty();
         let mut chosen = self.choose(fault, site)?;
         self.apply(fault, &mut chosen);
+        if let Some(state) = self.put_holes_into(&chosen) {
+            return Some(state);
+        }
         if self.goal != Goal::Marks && self.makes_up_a_value(&chosen) {
             // An action must not see a name that the author never wrote. The error stays as it was
             // reported, but the item around the fault is left out in place of the edit.
@@ -151,7 +157,7 @@ impl<'p> Repairer<'p> {
     }
 
     /// Adds the error that a plain parse would give, unless the last error is at the same place.
-    fn report_plainly(&mut self, fault: &Fault) {
+    pub(super) fn report_plainly(&mut self, fault: &Fault) {
         let failure = match &fault.gave_up {
             Some(give_up) => Failure::GaveUp(give_up.clone()),
             None => Failure::Unexpected {

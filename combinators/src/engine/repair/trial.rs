@@ -23,8 +23,6 @@ use super::wants::Offer;
 use super::{Fault, Repairer};
 use crate::graph::Role;
 
-pub(super) use Candidate as Mend;
-
 /// What an indentation mismatch adds to a score.
 pub(super) const MISMATCH_COST: u32 = 12;
 /// The penalty for a bracket that an edit has opened and nothing has closed: where the reading ends

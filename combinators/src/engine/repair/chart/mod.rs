@@ -151,6 +151,8 @@ pub(super) struct TerminalRead {
     pub(super) span: Range<usize>,
     /// Nothing is skipped after it, as inside a token that is made of several.
     pub(super) allows_no_blank: bool,
+    /// It is a literal, a keyword or a line break, so no action gets its text.
+    pub(super) is_fixed: bool,
 }
 
 /// Takes steps from any state, and holds the memory that they reuse.
@@ -257,7 +259,8 @@ impl<'p> Chart<'p> {
         self.shifts.iter().map(|&Shift { item, terminal, end }| {
             let graph = &self.program_of(item.slot).graph;
             let allows_no_blank = graph.blank(graph.terminal(terminal).blank).skips_nothing();
-            TerminalRead { span: item.cursor.at..end, allows_no_blank }
+            let is_fixed = self.program_of(item.slot).outline().role(terminal).is_fixed();
+            TerminalRead { span: item.cursor.at..end, allows_no_blank, is_fixed }
         })
     }
 
