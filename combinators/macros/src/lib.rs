@@ -1,4 +1,7 @@
 //! The EBNF macros of `ppml-combinators`, which documents them. Use them through that crate.
+//!
+//! `syntax` parses the notation, `output` deals with the types of rules, and `expand` writes the
+//! calls of combinators that the notation stands for.
 
 mod expand;
 mod output;
