@@ -1,9 +1,11 @@
-//! Values whose type is erased, with the id of a type beside them, so that getting one back makes
-//! no call.
+//! Values whose type is erased, and from which the typed value is got back by one comparison.
 //!
-//! `Any::type_id` is a virtual call whose result comes back through memory. At each recursive call
-//! of a rule, that took a tenth of the time of parsing JSON. Nor can `Any` hold a value that
-//! borrows from the input, so such a value is known by the type of its [`Shape`].
+//! A parse carries values of types that the engine does not know: the bodies of rules, the user's
+//! state, and the left operands of left-recursive rules. `dyn Any` will not do for them, for two
+//! reasons. `Any::type_id` is a virtual call whose result comes back through memory, which at each
+//! recursive call of a rule costs a tenth of the time of parsing JSON. And `Any` cannot hold a
+//! value that borrows from the input. So the types here keep a `TypeId` beside the value, and for a
+//! value that borrows it is the id of its [`Shape`].
 
 #![allow(unsafe_code, reason = "the casts that `Any` makes, after the same check")]
 
@@ -13,7 +15,7 @@ use std::ptr::NonNull;
 
 use crate::shape::Shape;
 
-/// A `Box<dyn Any>`. It is never changed, so `id` stays true.
+/// A `Box<dyn Any>` with the id of its value's type. The box is never replaced, so `id` stays true.
 pub(crate) struct AnyBox {
     id: TypeId,
     value: Box<dyn Any + Send + Sync>,
@@ -24,6 +26,7 @@ impl AnyBox {
         Self { id: TypeId::of::<T>(), value: Box::new(value) }
     }
 
+    /// Returns the value, if it is a `T`.
     #[inline(always)]
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
         // SAFETY: `id` is that of the value in the box, so that is a `T`.
@@ -36,7 +39,7 @@ impl AnyBox {
 /// lifetime does.
 type Invariant<'i> = PhantomData<fn(&'i ()) -> &'i ()>;
 
-/// A `&'a mut S::Value<'i>` for some shape `S`.
+/// A `&'a mut S::Value<'i>` for some shape `S`. It is how a parse holds the user's state.
 pub struct Lent<'i, 'a> {
     shape: TypeId,
     value: NonNull<()>,
@@ -48,8 +51,9 @@ impl<'i, 'a> Lent<'i, 'a> {
         Self { shape: TypeId::of::<S>(), value: NonNull::from(value).cast(), borrow: PhantomData }
     }
 
-    /// The `()` of a parse with no state.
+    /// Returns the state of a parse that has none, which is `()`.
     pub(crate) fn nothing() -> Self {
+        // A box of `()` allocates nothing, so nothing is leaked.
         Self::new::<crate::shape::Owned<()>>(Box::leak(Box::new(())))
     }
 
@@ -57,11 +61,12 @@ impl<'i, 'a> Lent<'i, 'a> {
         self.shape
     }
 
-    /// The same value, for a shorter time.
-    pub(crate) fn again(&mut self) -> Lent<'i, '_> {
+    /// Lends the value on for a shorter time, as `&mut *reference` does.
+    pub(crate) fn reborrow(&mut self) -> Lent<'i, '_> {
         Lent { shape: self.shape, value: self.value, borrow: PhantomData }
     }
 
+    /// Returns the value, if it has the shape `S`.
     #[inline(always)]
     pub(crate) fn get<S: Shape>(&mut self) -> Option<&mut S::Value<'i>> {
         // SAFETY: the pointer was a unique borrow of an `S::Value<'i>` for this very `'i`, which
@@ -70,11 +75,12 @@ impl<'i, 'a> Lent<'i, 'a> {
     }
 }
 
+/// Lets a box drop a value of any type. Unlike `Any`, it does not ask for `'static`.
 trait Anything {}
 
 impl<T> Anything for T {}
 
-/// A `Box<S::Value<'i>>` for some shape `S`.
+/// A `Box<S::Value<'i>>` for some shape `S`. It holds the left operand of a left-recursive rule.
 pub(crate) struct Held<'i> {
     shape: TypeId,
     value: Box<dyn Anything + 'i>,
@@ -86,6 +92,7 @@ impl<'i> Held<'i> {
         Self { shape: TypeId::of::<S>(), value: Box::new(value), lifetime: PhantomData }
     }
 
+    /// Returns the value, if it has the shape `S`.
     #[inline(always)]
     pub(crate) fn get<S: Shape>(&mut self) -> Option<&mut S::Value<'i>> {
         // SAFETY: the box holds an `S::Value<'i>` for this very `'i`, and the borrow of `self` is
@@ -108,7 +115,7 @@ mod tests {
         let mut words = vec![text.as_str()];
         let mut lent = Lent::new::<Vec<&str>>(&mut words);
         assert_eq!(lent.get::<Owned<Vec<&str>>>(), None);
-        lent.again().get::<Vec<&str>>().unwrap().push(&text[..3]);
+        lent.reborrow().get::<Vec<&str>>().unwrap().push(&text[..3]);
         let mut held = Held::new::<Vec<&str>>(words);
         assert_eq!(held.get::<&str>(), None);
         assert_eq!(held.get::<Vec<&str>>().unwrap(), &["borrowed", "bor"]);

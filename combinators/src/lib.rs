@@ -36,7 +36,7 @@
 //! | [`keyword`] | that whole word | `()` |
 //! | [`any`], [`class`] | one character | `char` |
 //! | [`regex`] | a regular expression | `&str` |
-//! | [`identifier`] | the same, but no reserved word | `&str` |
+//! | [`identifier`] | a regular expression, but no reserved word | `&str` |
 //! | [`fenced`] | all from an opening delimiter to the one that closes it | `&str` |
 //! | [`end`], [`empty`], [`fail`] | the end of the input, nothing, never | `()` |
 //! | [`black_box`] | what your function says | its value |
@@ -46,16 +46,19 @@
 //! | To | Use |
 //! |---|---|
 //! | Write rules in EBNF | [`grammar!`], which the default feature `macros` provides |
-//! | Write them with functions | A tuple for a sequence, [`choice`], [`rule`], [`family`], and the methods of [`Parser`] |
+//! | Write them with functions | Tuples, [`choice`], [`rule`], [`family`], [`Parser`]'s methods |
 //! | Count items, or take them in any order | [`Parser::repeated`], [`any_order`] |
 //! | Parse operators | [`operators`], or left recursion |
-//! | Give layout a meaning | [`lines`], [`indented`], [`aligned`], [`offside`], [`touching`], [`Parser::change_layout`] |
+//! | Give indentation a meaning | [`lines`], [`indented`], [`aligned`], [`offside`] |
+//! | Give blanks a meaning | [`touching`], [`Parser::change_layout`] |
 //! | Keep slices of the input | [`Shape`] |
 //! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
-//! | Report several errors | [`GrammarOf::parse_repairing`], [`Parser::recover_until`], [`Parser::validate`] |
+//! | Report several errors | [`GrammarOf::parse_repairing`], [`Parser::validate`] |
+//! | Leave out an item that cannot be read | [`Parser::recover_until`] |
 //! | Keep an `Expr::Error(span)` for what cannot be read | [`Parser::recover_as`] |
 //! | Give errors of your own type | [`Cause`] |
-//! | Get all parses, a prefix, or a stream | [`GrammarOf::parses`], [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
+//! | Get all parses | [`GrammarOf::parses`] |
+//! | Parse a prefix, or a stream | [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
 //! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
 //! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
 //! | Debug | [`GrammarOf::ebnf`], [`GrammarOf::conflicts`], [`GrammarOf::trace`] |

@@ -1,8 +1,16 @@
-//! The state of the typed code, which runs each action once, along the chosen parse.
+//! The state of the *typed code*: the parsers' `run` methods, which make the user's values.
 //!
-//! It never goes back. Where the table leaves one alternative it takes it; at a conflict it probes,
-//! and if that settles nothing it hands its continuation to the machine and follows the decisions
-//! it gets.
+//! Each action must run once, along the parse that is chosen, so the typed code never goes back. At
+//! each choice it has to know the right alternative in advance, and it asks, in order of cost:
+//!
+//! 1. the choice's table, by the next byte. That settles `"(" sum ")" | number`.
+//! 2. the second byte, and then a *probe* of up to three terminals. That settles
+//!    `name "=" value | name "(" arguments ")"`.
+//! 3. the [`search`], which backtracks without values. That settles `"a"* "!" | "a"* "?"`. It is
+//!    given the typed code's continuation, since what follows a choice may decide it, and it
+//!    returns its decisions for this conflict and for the next ones.
+//!
+//! A `run` method that fails returns `None`, which ends the whole parse. [`Run::stop`] says why.
 
 use std::ops::Range;
 
@@ -20,9 +28,11 @@ use crate::scan::{Cursor, Skipper, byte_at};
 /// The stack that must be left at a guarded call, for the calls up to the next one and their
 /// actions.
 const RED_ZONE: usize = 512 << 10;
+/// The size of each new piece of stack that is taken from the heap.
 const STACK_SEGMENT: usize = 2 << 20;
 
-/// A state of another type than `program` uses is a mistake of the caller, whatever the text.
+/// Panics if the actions of `program` use a state of another type than `state`. That is a mistake
+/// of the caller, whatever the text.
 #[track_caller]
 pub(crate) fn check_state(program: &Program, state: &Lent<'_, '_>) {
     if let Some(wanted) = program.typed.state {
@@ -31,67 +41,77 @@ pub(crate) fn check_state(program: &Program, state: &Lent<'_, '_>) {
     }
 }
 
-/// One parse in progress. `'i` is the lifetime of the input.
+/// One parse in progress. `'i` is the lifetime of the input, and `'g` that of the grammar.
 pub struct Run<'i, 'g> {
-    /// What is read: the input, or a repair of it.
+    /// The text that is read: the input, or a repair of it.
     pub(crate) text: &'g str,
+    /// The user's text, which the spans and slices of actions refer to.
     pub(crate) input: &'i str,
-    /// The input if that is what is read, and else nothing. Taking a slice of it then fails, at no
-    /// cost to a sound text.
+    /// The input if that is what is read, and else the empty string. Taking a slice of it then
+    /// fails, so the check of bounds that a sound text needs anyway also detects a repair.
     direct: &'i str,
+    /// Maps the offsets of `text` to those of `input`.
     origins: Origins<'g>,
     cursor: Cursor,
     /// The byte at the cursor.
     byte: u8,
+    /// The blank in force, which is skipped after each terminal.
     pub(crate) blank: &'g Skipper,
     pub(crate) env: Environment<'g>,
-    // These three are of the current program.
+    // These three are copied from the current program, to save a load at each use.
     tables: &'g [Table],
     pub(crate) bodies: &'g [Option<Body>],
     pub(crate) has_loops: bool,
+    /// The user's state.
     pub(crate) state: Lent<'i, 'g>,
-    /// What the machine decided for the next conflicts, the first one last.
+    /// What the search has decided for the next conflicts, the first one last.
     pub(crate) decisions: Vec<Alternative>,
     scratch: Scratch,
-    /// The machine has just been along this path. Looking ahead again would double the work at each
-    /// level.
+    /// The search is running this code, to get the value of a part that it has just parsed. It has
+    /// tested the lookaheads there, and testing them again would double the work at each level.
     pub(crate) replaying: bool,
-    /// A guarded call below this address checks how much stack is left.
+    /// A guarded call below this address checks how much stack is left. With `usize::MAX`, the next
+    /// one does.
     stack_floor: usize,
     /// How many more bytes of new stack may be taken.
     pub(crate) stack_left: usize,
-    /// The decisions on the way into a left-recursive rule.
+    /// The decisions that lead through a left-recursive rule to the way that its loop has chosen.
     pub(crate) script: &'g [Alternative],
-    /// Set on the way to a left call, whose value is already made: where that value ends.
+    /// On the way to a left-recursive call, whose value is already made: where that value ends.
     pub(crate) seed_end: Option<Cursor>,
-    /// For each left-recursive rule, a place for its value. They are made once and used many times.
+    /// For each left-recursive rule, a place for its *seed*: the value so far, which is the left
+    /// operand of the next step. The places are made once and used many times.
     pub(crate) seeds: Vec<Held<'i>>,
+    /// Why the parse has failed, once a `run` method has returned `None`.
     pub(crate) stop: Stop,
+    /// The error of the last action that gave up.
     pub(crate) gave_up: Option<GiveUp>,
     /// The errors that did not end the parse, with their places in `text`.
     pub(crate) errors: Vec<GiveUp>,
-    /// The parse goes on after a chain of non-associative operators.
+    /// The parse goes on after a chain of non-associative operators, such as `a < b < c`.
     pub(crate) is_recovering: bool,
-    /// There was such a chain, and no `recover_until` has dropped its value yet.
+    /// There was such a chain, and no item that can be left out has dropped its value yet.
     pub(crate) has_chain: bool,
-    /// `None` if nothing needs them.
+    /// The marks so far, or `None` if nothing needs them.
     pub(crate) marks: Option<Marks>,
 }
 
 impl<'i, 'g> Run<'i, 'g> {
-    /// `text` is that of `env` with its own lifetime, or what [`mending`](Self::mending) is to map
-    /// that to.
+    /// Starts a parse of the text of `env` at `cursor`.
+    ///
+    /// That text is `input`, or else a repair of it, for which the caller goes on to call
+    /// [`map_to_input`](Self::map_to_input).
     pub(crate) fn new(
         env: Environment<'g>,
-        text: &'i str,
+        input: &'i str,
         cursor: Cursor,
         blank: BlankId,
         state: Lent<'i, 'g>,
     ) -> Self {
         let mut run = Self {
             text: env.text,
-            input: text,
-            direct: text,
+            input,
+            direct: input,
             origins: Origins::default(),
             cursor,
             byte: byte_at(env.text, cursor.at),
@@ -120,15 +140,18 @@ impl<'i, 'g> Run<'i, 'g> {
         run
     }
 
-    /// Has actions see the places and the slices of the input, of which the text is a repair.
-    pub(crate) fn mending(&mut self, origins: Origins<'g>) {
-        (self.direct, self.origins) = ("", origins);
+    /// Says that the text is a repair, and has actions see the places and the slices of the input.
+    pub(crate) fn map_to_input(&mut self, origins: Origins<'g>) {
+        self.direct = "";
+        self.origins = origins;
     }
 
+    /// Makes `id` the current program. A dependent sequence runs the rule that it picks in a
+    /// program of its own.
     pub(crate) fn switch_to(&mut self, id: ProgramId) {
         self.env.switch_to(id);
-        (self.tables, self.bodies) =
-            (&self.env.prediction.typed_tables, &self.env.program.typed.bodies);
+        self.tables = &self.env.prediction.typed_tables;
+        self.bodies = &self.env.program.typed.bodies;
         self.has_loops = !self.env.program.loops.stages.is_empty();
     }
 
@@ -136,7 +159,8 @@ impl<'i, 'g> Run<'i, 'g> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn advance(&mut self, end: usize) {
         let (at, byte) = self.blank.skip_and_peek(self.text, end, Some(&self.env.margins.offside));
-        (self.cursor, self.byte) = (Cursor { at, token_end: end }, byte);
+        self.cursor = Cursor { at, token_end: end };
+        self.byte = byte;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -151,50 +175,49 @@ impl<'i, 'g> Run<'i, 'g> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn move_to(&mut self, cursor: Cursor) {
-        (self.cursor, self.byte) = (cursor, byte_at(self.text, cursor.at));
+        self.cursor = cursor;
+        self.byte = byte_at(self.text, cursor.at);
     }
 
-    /// Skips `blank` in place of the last one, if anything was read since `start`.
+    /// Goes back to the end of the last terminal and skips `blank` from there, if anything was read
+    /// since `start`. A part with a blank of its own needs this when it ends, as its last terminal
+    /// has skipped the inner blank.
     #[inline]
     pub(crate) fn skip_again(&mut self, blank: &Skipper, start: usize) {
         if self.cursor.token_end > start {
-            self.move_to(Cursor::after(
-                self.cursor.token_end,
-                self.text,
-                blank,
-                &self.env.margins.offside,
-            ));
+            let offside = &self.env.margins.offside;
+            self.move_to(Cursor::after(self.cursor.token_end, self.text, blank, offside));
         }
     }
 
-    /// The bytes from `start` to the end of the last terminal.
+    /// Returns the bytes of the text from `start` to the end of the last terminal.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn span_from(&self, start: usize) -> Range<usize> {
         start..self.cursor.token_end.max(start)
     }
 
-    /// The same bytes, in the input.
+    /// Returns the bytes of the input that [`span_from`](Self::span_from) stands for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn input_span_from(&self, start: usize) -> Range<usize> {
         self.origins.of(self.span_from(start))
     }
 
-    /// What the input has for these bytes of the text.
+    /// Returns what the input has for the bytes `span` of the text.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn slice(&self, span: Range<usize>) -> Option<&'i str> {
-        self.direct.get(span.clone()).or_else(|| self.slice_of_mended(span))
+        self.direct.get(span.clone()).or_else(|| self.slice_of_repair(span))
     }
 
     #[cold]
     #[inline(never)]
-    fn slice_of_mended(&self, span: Range<usize>) -> Option<&'i str> {
+    fn slice_of_repair(&self, span: Range<usize>) -> Option<&'i str> {
         self.input.get(self.origins.of(span))
     }
 
-    /// The same for the match of a regex.
+    /// Returns what the input has for the bytes `span` of the text, which a regex has matched.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn token(&mut self, span: Range<usize>) -> Option<&'i str> {
-        self.direct.get(span.clone()).or_else(|| self.token_of_mended(span))
+        self.direct.get(span.clone()).or_else(|| self.token_of_repair(span))
     }
 
     /// Returns the input's text for what a regex has matched in a repaired text.
@@ -205,8 +228,9 @@ impl<'i, 'g> Run<'i, 'g> {
     /// foreseen this, and has made a hole.
     #[cold]
     #[inline(never)]
-    fn token_of_mended(&mut self, span: Range<usize>) -> Option<&'i str> {
-        let (read, found) = (self.text.get(span.clone())?, self.slice_of_mended(span.clone())?);
+    fn token_of_repair(&mut self, span: Range<usize>) -> Option<&'i str> {
+        let read = self.text.get(span.clone())?;
+        let found = self.slice_of_repair(span.clone())?;
         if read.trim_ascii() != found.trim_ascii() {
             self.stop = Stop::Refused(format!("a {} is missing here", quoted(read)).about(span));
             return None;
@@ -214,6 +238,10 @@ impl<'i, 'g> Run<'i, 'g> {
         Some(found)
     }
 
+    /// Returns the alternative to take at the choice `fork`, after which `k` is to be parsed.
+    ///
+    /// An entry of a table that is below `CONFLICT` is the alternative itself. Any other says that
+    /// none fits, that a script decides, or which probe to use.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn choose(&mut self, fork: Fork, k: &Continuation<'_>) -> Option<Alternative> {
         let entry = self.tables[fork.choice.index()][usize::from(self.byte)];
@@ -227,8 +255,9 @@ impl<'i, 'g> Run<'i, 'g> {
         Some(self.choose(fork, k)? == 0)
     }
 
-    /// Mostly a script or the second byte decides, as between `*` and `**`. That much needs no
-    /// stack frame.
+    /// Settles a choice that its table does not. Mostly a script decides, or the second byte does,
+    /// as between `*` and `**`. Those cases are apart from [`settle`](Self::settle) because they
+    /// need no stack frame.
     #[inline(never)]
     fn settle_quickly(
         &mut self,
@@ -251,14 +280,20 @@ impl<'i, 'g> Run<'i, 'g> {
         self.settle(fork, entry, k)
     }
 
+    /// Settles a choice by a decision of the last search, by a probe, or else by a new search.
     #[inline(never)]
     fn settle(&mut self, fork: Fork, mut entry: u16, k: &Continuation<'_>) -> Option<Alternative> {
-        let (program, byte) = (self.env.program, self.byte);
+        let program = self.env.program;
+        let byte = self.byte;
+        // The script has run out, so this is an ordinary choice.
         if entry == SCRIPTED {
             entry = self.env.prediction.tables[fork.choice.index()][usize::from(byte)];
         }
-        if entry < CONFLICT || entry == NOTHING {
-            return (entry < CONFLICT).then_some(entry);
+        if entry < CONFLICT {
+            return Some(entry);
+        }
+        if entry == NOTHING {
+            return None;
         }
         if let Some(decision) = self.decisions.pop() {
             return Some(decision);
@@ -270,7 +305,7 @@ impl<'i, 'g> Run<'i, 'g> {
         }
     }
 
-    /// The machine's decision at `node`, from its last search or from a new one.
+    /// Returns the decision at `node`, from the last search or from a new one.
     #[inline(never)]
     pub(crate) fn next_decision(
         &mut self,
@@ -284,12 +319,15 @@ impl<'i, 'g> Run<'i, 'g> {
                 (node, self.cursor, k),
                 &mut self.decisions,
             );
-            found.map_err(|stop| self.stop = stop).ok()?;
+            if let Err(stop) = found {
+                self.stop = stop;
+                return None;
+            }
         }
         self.decisions.pop()
     }
 
-    /// Fails unless the lookahead `routine` matches here, or does not, as `wanted`.
+    /// Tries the lookahead `routine` here, and fails unless whether it matches equals `wanted`.
     pub(crate) fn look_ahead(&mut self, routine: RoutineId, wanted: bool) -> Option<()> {
         if self.replaying {
             return Some(());
@@ -304,7 +342,8 @@ impl<'i, 'g> Run<'i, 'g> {
         }
     }
 
-    /// Runs a guarded call: one level deeper, and on a new segment if the stack is running out.
+    /// Runs a *guarded* call, which is one that may recurse. It counts towards the limit on depth,
+    /// and runs on a new segment if the stack is running out.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn guarded<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         if self.env.depth_left == 0 {
@@ -321,10 +360,12 @@ impl<'i, 'g> Run<'i, 'g> {
         value
     }
 
+    /// Erases the type of `call`, so that [`on_more_stack`](Self::on_more_stack) is compiled once.
     #[cold]
     #[inline(never)]
     fn with_more_stack<T>(&mut self, call: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let (mut call, mut value) = (Some(call), None);
+        let mut call = Some(call);
+        let mut value = None;
         self.on_more_stack(&mut |run| {
             if let Some(call) = call.take() {
                 value = call(run);
@@ -333,11 +374,12 @@ impl<'i, 'g> Run<'i, 'g> {
         value
     }
 
-    /// It does not `call` if no stack is left.
+    /// Runs `call` with enough stack under it, and sets the floor at which to check again. If the
+    /// stack may not grow any more, it stops the parse and does not run `call`.
     fn on_more_stack(&mut self, call: &mut dyn FnMut(&mut Self)) {
         let left = stacker::remaining_stack().unwrap_or(0);
-        // A segment is given back, but what a thread's own stack has grown to is not: use little of
-        // that.
+        // This is the first check on this stack. A segment is given back, but what a thread's own
+        // stack has grown to is not, so at most a segment's worth of that is used.
         if self.stack_floor == usize::MAX && left > RED_ZONE {
             self.stack_floor = stack_address() - (left - RED_ZONE).min(STACK_SEGMENT);
             return call(self);
@@ -346,7 +388,8 @@ impl<'i, 'g> Run<'i, 'g> {
             self.stop = Stop::TooDeep { at: self.cursor.at, left: self.env.depth_left + 1 };
             return;
         }
-        (self.stack_floor, self.stack_left) = (usize::MAX, self.stack_left - STACK_SEGMENT);
+        self.stack_floor = usize::MAX;
+        self.stack_left -= STACK_SEGMENT;
         stacker::grow(STACK_SEGMENT, || call(self));
         self.stack_left += STACK_SEGMENT;
         // The siblings of this call stay on this segment if they can. Otherwise a long list at just
@@ -356,6 +399,7 @@ impl<'i, 'g> Run<'i, 'g> {
     }
 }
 
+/// Returns an address in the current stack frame. The stack grows towards lower addresses.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn stack_address() -> usize {
     let marker = std::mem::MaybeUninit::<u8>::uninit();

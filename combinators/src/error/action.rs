@@ -10,6 +10,7 @@ use std::sync::Arc;
 pub struct GiveUp {
     pub(crate) message: String,
     pub(crate) span: Range<usize>,
+    /// The error itself, if the action gave a [`Cause`].
     pub(super) cause: Option<Cause>,
 }
 
@@ -22,7 +23,9 @@ pub struct GiveUp {
 /// # use ppml_combinators::*;
 /// use std::num::{IntErrorKind, ParseIntError};
 ///
-/// let byte = rule("byte", || regex("[0-9]+").try_map(|digits| digits.parse::<u8>().map_err(Cause::from)));
+/// let byte = rule("byte", || {
+///     regex("[0-9]+").try_map(|digits| digits.parse::<u8>().map_err(Cause::from))
+/// });
 /// let error = Grammar::new(byte, Blank::none())?.parse("256").unwrap_err();
 /// assert_eq!(error.downcast_ref().map(ParseIntError::kind), Some(&IntErrorKind::PosOverflow));
 /// # Ok::<(), GrammarError>(())
@@ -43,7 +46,7 @@ impl Cause {
     }
 }
 
-/// Two are equal if their messages are.
+/// Two causes are equal if their messages are.
 impl PartialEq for Cause {
     fn eq(&self, other: &Self) -> bool {
         self.0.to_string() == other.0.to_string()
@@ -55,6 +58,7 @@ impl Eq for Cause {}
 /// The error of an action: anything that can be shown, or a [`Cause`]. It is public only to bound
 /// the actions.
 pub trait Objection {
+    /// Turns the error into a refusal of the bytes `span`.
     #[doc(hidden)]
     fn about(self, span: Range<usize>) -> GiveUp;
 }

@@ -1,12 +1,19 @@
 //! What goes wrong: in a grammar when it is built, or in a text when it is parsed.
 
 mod action;
+mod failure;
+mod location;
+mod wording;
 
 use std::error::Error;
 use std::fmt;
 use std::ops::Range;
 
 pub use action::{Cause, GiveUp, Objection};
+pub(crate) use failure::{Account, Failure, Misfit};
+pub(crate) use location::Location;
+use wording::token_at;
+pub(crate) use wording::{END_OF_INPUT, excerpt, listed, mismatch, quoted};
 
 /// A grammar that cannot be used, such as one with a bad regex or an endless loop.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +32,7 @@ impl GrammarError {
         &self.rule
     }
 
-    /// What is wrong with it.
+    /// What is wrong with that rule.
     pub fn message(&self) -> &str {
         &self.problem
     }
@@ -39,86 +46,6 @@ impl fmt::Display for GrammarError {
 
 impl Error for GrammarError {}
 
-/// A mistake in the words of a repair, which knows more than what was expected.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Account {
-    pub(crate) span: Range<usize>,
-    pub(crate) message: String,
-    pub(crate) expected: Vec<String>,
-    pub(crate) hint: Option<String>,
-    /// What to try, for want of a hint.
-    pub(crate) advice: Option<&'static str>,
-    pub(crate) related: Vec<(Range<usize>, String)>,
-    /// Where the parse was stuck, if that is not the start of `span`.
-    pub(crate) stuck_at: Option<usize>,
-}
-
-/// What is wrong with a line that no block takes. Of several findings at one place, the greatest
-/// counts.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Misfit {
-    /// It is right of every block that is open.
-    Indent,
-    /// The list of what was expected says it best.
-    Other,
-    Tabs,
-}
-
-/// A parse error, before it is put in words.
-pub(crate) enum Failure {
-    Unexpected {
-        at: usize,
-        expected: Vec<String>,
-        misfit: Misfit,
-    },
-    Told(Box<Account>),
-    GaveUp(GiveUp),
-    /// An item of a stream is over this many bytes.
-    TooLong {
-        at: usize,
-        limit: usize,
-    },
-    /// With how many levels were left, if it is the stack that ran out.
-    TooDeep {
-        at: usize,
-        left: u32,
-    },
-    TooAmbiguous {
-        at: usize,
-    },
-}
-
-impl Failure {
-    /// Whether the text may be sound, but is beyond a limit.
-    pub(crate) fn is_a_limit(&self) -> bool {
-        matches!(self, Self::TooLong { .. } | Self::TooDeep { .. } | Self::TooAmbiguous { .. })
-    }
-
-    /// The same, in the text of which its own is a repair.
-    pub(crate) fn moved(mut self, origin: impl Fn(Range<usize>) -> Range<usize>) -> Self {
-        match &mut self {
-            Self::Unexpected { at, .. }
-            | Self::TooLong { at, .. }
-            | Self::TooDeep { at, .. }
-            | Self::TooAmbiguous { at } => *at = origin(*at..*at).start,
-            Self::Told(account) => account.span = origin(account.span.clone()),
-            Self::GaveUp(give_up) => give_up.span = origin(give_up.span.clone()),
-        }
-        self
-    }
-
-    pub(crate) fn offset(&self) -> usize {
-        match self {
-            Self::Unexpected { at, .. }
-            | Self::TooLong { at, .. }
-            | Self::TooDeep { at, .. }
-            | Self::TooAmbiguous { at } => *at,
-            Self::Told(account) => account.span.start,
-            Self::GaveUp(give_up) => give_up.span.start,
-        }
-    }
-}
-
 /// Why a text was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -129,7 +56,7 @@ pub enum ParseErrorKind {
     GaveUp,
     /// The text is nested beyond the grammar's depth limit.
     TooDeep,
-    /// The search among its parses has passed its limit.
+    /// The search among the text's parses has passed its limit.
     TooAmbiguous,
     /// An item of a stream is beyond the limit on its size.
     TooLong,
@@ -141,6 +68,7 @@ pub enum ParseErrorKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ParseError(Box<Details>);
 
+/// The contents of a [`ParseError`]. They are boxed so that a `Result` stays small.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     kind: ParseErrorKind,
@@ -150,55 +78,55 @@ struct Details {
     cause: Option<Cause>,
 }
 
-impl Misfit {
-    pub(crate) fn message(self) -> Option<&'static str> {
-        match self {
-            Self::Indent => Some("unexpected indent: no block can start on this line"),
-            Self::Tabs => Some(
-                "this line's indentation depends on the width of a tab; indent it as the lines above are",
-            ),
-            Self::Other => None,
-        }
-    }
-}
-
 impl ParseError {
-    /// `origin` is where `text` starts in the whole input, or any later place that is not past the
-    /// error.
-    pub(crate) fn new(failure: Failure, text: &str, max_depth: u32, origin: &mut Location) -> Self {
-        let plain = |span, message| Account { span, message, ..Account::default() };
-        let (token, mut cause) = (|at: usize| at..at + token_at(text, at).len(), None);
+    /// Puts a `failure` in `text` into words.
+    ///
+    /// `location` is where `text` starts in the whole input, or any later place that is not past
+    /// the error. It is moved to the error, ready for the next one.
+    pub(crate) fn new(
+        failure: Failure,
+        text: &str,
+        max_depth: u32,
+        location: &mut Location,
+    ) -> Self {
+        let at_token = |at: usize, message: String| {
+            let span = at..at + token_at(text, at).len();
+            Account { span, message, ..Account::default() }
+        };
+        let mut cause = None;
         let (kind, mut account) = match failure {
             Failure::Unexpected { at, expected, misfit } => {
-                let message = misfit
-                    .message()
-                    .map_or_else(|| mismatch(&expected, token_at(text, at)), String::from);
-                (ParseErrorKind::Unexpected, Account { expected, ..plain(token(at), message) })
+                let message = match misfit.message() {
+                    Some(message) => message.into(),
+                    None => mismatch(&expected, token_at(text, at)),
+                };
+                (ParseErrorKind::Unexpected, Account { expected, ..at_token(at, message) })
             }
             Failure::Told(account) => (ParseErrorKind::Unexpected, *account),
-            Failure::GaveUp(give_up) => {
-                cause = give_up.cause;
-                (ParseErrorKind::GaveUp, plain(give_up.span, give_up.message))
+            Failure::GaveUp(GiveUp { message, span, cause: given }) => {
+                cause = given;
+                (ParseErrorKind::GaveUp, Account { span, message, ..Account::default() })
             }
             Failure::TooAmbiguous { at } => {
                 let message = "the text up to here can be read in too many ways to search them all";
-                (ParseErrorKind::TooAmbiguous, plain(token(at), message.into()))
+                (ParseErrorKind::TooAmbiguous, at_token(at, message.into()))
             }
-            Failure::TooDeep { at, left } => (
-                ParseErrorKind::TooDeep,
-                plain(token(at), format!("nested more than {} levels deep", max_depth - left)),
-            ),
-            Failure::TooLong { at, limit } => (
-                ParseErrorKind::TooLong,
-                plain(token(at), format!("this item is over {limit} bytes long")),
-            ),
+            Failure::TooDeep { at, left } => {
+                let message = format!("nested more than {} levels deep", max_depth - left);
+                (ParseErrorKind::TooDeep, at_token(at, message))
+            }
+            Failure::TooLong { at, limit } => {
+                let message = format!("this item is over {limit} bytes long");
+                (ParseErrorKind::TooLong, at_token(at, message))
+            }
         };
-        origin.advance(text, account.span.start);
-        account.span = origin.dropped + account.span.start..origin.dropped + account.span.end;
-        Self(Box::new(Details { kind, line: origin.line, column: origin.column, account, cause }))
+        location.advance(text, account.span.start);
+        let Location { dropped, line, column, .. } = *location;
+        account.span = dropped + account.span.start..dropped + account.span.end;
+        Self(Box::new(Details { kind, line, column, account, cause }))
     }
 
-    /// The errors of one text, in its order.
+    /// Puts all the `failures` of one text into words, in the order of that text.
     pub(crate) fn all(mut failures: Vec<Failure>, text: &str, max_depth: u32) -> Vec<Self> {
         let mut location = Location::START;
         failures.sort_by_key(Failure::offset);
@@ -244,8 +172,8 @@ impl ParseError {
         self.0.account.hint.as_deref()
     }
 
-    /// Labels for the bytes that have to do with it: what was expected, or the opener of a missing
-    /// closer.
+    /// Labels for the bytes that have to do with the error: what was expected, or the opener of a
+    /// missing closer.
     pub fn related(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         self.0.account.related.iter().map(|(span, label)| (span.clone(), label.as_str()))
     }
@@ -275,97 +203,3 @@ impl fmt::Display for ParseError {
 }
 
 impl Error for ParseError {}
-
-pub(crate) const END_OF_INPUT: &str = "the end of the input";
-
-/// Puts text between backquotes, with the characters that would not show escaped.
-pub(crate) fn quoted(text: &str) -> String {
-    let shown = |character: char| match character {
-        '"' | '\'' | '\\' => character.to_string(),
-        _ => character.escape_debug().to_string(),
-    };
-    format!("`{}`", text.chars().map(shown).collect::<String>())
-}
-
-/// The word or the one character at `at`.
-fn token_at(text: &str, at: usize) -> &str {
-    const LONGEST: usize = 24;
-    let rest = &text[at..];
-    let word = rest
-        .chars()
-        .take(LONGEST)
-        .take_while(|&c| c.is_alphanumeric() || c == '_')
-        .map(char::len_utf8)
-        .sum();
-    &rest[..usize::max(word, rest.chars().next().map_or(0, char::len_utf8))]
-}
-
-/// What a message calls the text that was `found`.
-pub(crate) fn shown(found: &str) -> String {
-    match found {
-        "" => END_OF_INPUT.into(),
-        "\n" | "\r" => "the end of the line".into(),
-        _ => quoted(found),
-    }
-}
-
-/// `a, b or c`, with that `conjunction`.
-pub(crate) fn listed(names: &[String], conjunction: &str) -> String {
-    match names {
-        [most @ .., last] if !most.is_empty() => {
-            format!("{} {conjunction} {last}", most.join(", "))
-        }
-        _ => names.concat(),
-    }
-}
-
-pub(crate) fn mismatch(expected: &[String], found: &str) -> String {
-    match expected {
-        [] => format!("did not expect {}", shown(found)),
-        _ => format!("expected {}, found {}", listed(expected, "or"), shown(found)),
-    }
-}
-
-/// The first few characters of `text`.
-pub(crate) fn excerpt(text: &str) -> &str {
-    &text[..text.floor_char_boundary(40)]
-}
-
-/// A line and a column, which move forward through a text.
-#[derive(Clone, Copy)]
-pub(crate) struct Location {
-    /// How many bytes of the input come before the text that is still at hand.
-    dropped: usize,
-    at: usize,
-    line: usize,
-    column: usize,
-    after_return: bool,
-}
-
-impl Location {
-    pub(crate) const START: Self =
-        Self { dropped: 0, at: 0, line: 1, column: 1, after_return: false };
-
-    fn advance(&mut self, text: &str, to: usize) {
-        for &byte in text.as_bytes().get(self.at..to).unwrap_or_default() {
-            match byte {
-                b'\n' if self.after_return => {}
-                b'\n' | b'\r' => (self.line, self.column) = (self.line + 1, 1),
-                0x80..0xC0 => {}
-                _ => self.column += 1,
-            }
-            self.after_return = byte == b'\r';
-        }
-        self.at = self.at.max(to);
-    }
-
-    pub(crate) fn is_start(&self) -> bool {
-        self.dropped == 0
-    }
-
-    /// Moves past all of `text`. The text at hand then starts here.
-    pub(crate) fn pass(&mut self, text: &str) {
-        self.advance(text, text.len());
-        (self.dropped, self.at) = (self.dropped + text.len(), 0);
-    }
-}

@@ -1,9 +1,13 @@
 //! All the parses of an ambiguous text.
+//!
+//! With `sum = sum "+" sum | "n"`, the text `n+n+n` has two parses, and a longer one has
+//! exponentially many. The search packs them into a [`Forest`], which can count them and give the
+//! decisions of the one with any rank. A value is made by running the typed code along those.
 
 use std::any::Any;
 use std::fmt;
 
-use super::{GrammarOf, Manner, Parsed, explain};
+use super::{GrammarOf, Parsed, RunOptions, explain};
 use crate::engine::marks::Mark;
 use crate::engine::search::Forest;
 use crate::erased::Lent;
@@ -16,6 +20,7 @@ pub struct Parses<'g, 'i, S: Shape> {
     grammar: &'g GrammarOf<S>,
     text: &'i str,
     forest: Forest,
+    /// The rank in the forest of the parse to give next.
     next: u128,
 }
 
@@ -28,29 +33,29 @@ impl<S: Shape> GrammarOf<S> {
     /// ```
     /// # use ppml_combinators::*;
     /// fn sum() -> Rule<String> {
-    ///     rule("sum", || (sum(), '+', sum()).map(|(a, (), b)| format!("({a}+{b})")).or('n'.to("n".into())))
+    ///     rule("sum", || {
+    ///         let pair = (sum(), '+', sum()).map(|(a, (), b)| format!("({a}+{b})"));
+    ///         pair.or('n'.to("n".into()))
+    ///     })
     /// }
     ///
     /// let grammar = Grammar::new(sum(), Blank::none())?;
-    /// assert_eq!(grammar.parses("n+n+n").unwrap().collect::<Vec<_>>(), ["(n+(n+n))", "((n+n)+n)"]);
+    /// let both: Vec<_> = grammar.parses("n+n+n").unwrap().collect();
+    /// assert_eq!(both, ["(n+(n+n))", "((n+n)+n)"]);
     /// assert_eq!(grammar.parses(&["n"; 31].join("+")).unwrap().total(), 3_814_986_502_092_304);
     /// # Ok::<(), GrammarError>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// If there is none.
+    /// If the text has no parse.
     #[doc(alias = "parse_all", alias = "ambiguous", alias = "count")]
     pub fn parses<'i>(&self, text: &'i str) -> Result<Parses<'_, 'i, S>, ParseError> {
         let programs = Programs::new(&self.program);
         let env = programs.env(text, self.max_depth);
-        let forest = Forest::new(env, self.program.start(text));
-        Ok(Parses {
-            grammar: self,
-            text,
-            forest: forest.map_err(|stop| self.error(explain(stop, env), text))?,
-            next: 0,
-        })
+        let forest = Forest::new(env, self.program.start(text))
+            .map_err(|stop| self.error(explain(stop, env), text))?;
+        Ok(Parses { grammar: self, text, forest, next: 0 })
     }
 }
 
@@ -67,7 +72,9 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     ///
     /// ```
     /// # use ppml_combinators::*;
-    /// let start = rule("start", || regex("a").or(regex("[a-z]")).map_state(|runs: &mut u32, _, _| *runs += 1));
+    /// let start = rule("start", || {
+    ///     regex("a").or(regex("[a-z]")).map_state(|runs: &mut u32, _, _| *runs += 1)
+    /// });
     /// let (grammar, mut runs) = (Grammar::new(start, Blank::none())?, 0_u32);
     /// let mut parses = grammar.parses("a")?;
     /// while parses.next_with(&mut runs).is_some() {}
@@ -85,22 +92,29 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
         Some(self.advance(Lent::nothing(), true)?.marks)
     }
 
+    /// Runs the typed code along the next parse. It passes over the parses that the typed code
+    /// refuses, which are those that chain a non-associative operator.
     #[track_caller]
     fn advance(
         &mut self,
         mut state: Lent<'i, '_>,
         is_marking: bool,
     ) -> Option<Parsed<S::Value<'i>>> {
-        (self.next..self.total()).find_map(|rank| {
+        let grammar = self.grammar;
+        for rank in self.next..self.total() {
             self.next = rank + 1;
-            let manner =
-                Manner { decisions: self.forest.decisions(rank), is_marking, ..Manner::default() };
-            self.grammar.run_as(&self.grammar.program, self.text, state.again(), manner).ok()
-        })
+            let decisions = self.forest.decisions(rank);
+            let options = RunOptions { decisions, is_marking, ..RunOptions::default() };
+            let parsed = grammar.run_with(&grammar.program, self.text, state.reborrow(), options);
+            if let Ok(parsed) = parsed {
+                return Some(parsed);
+            }
+        }
+        None
     }
 }
 
-/// It panics if the grammar uses [`map_state`](crate::Parser::map_state), which needs
+/// The iterator panics if the grammar uses [`map_state`](crate::Parser::map_state), which needs
 /// [`next_with`](Parses::next_with).
 impl<'i, S: Shape> Iterator for Parses<'_, 'i, S> {
     type Item = S::Value<'i>;

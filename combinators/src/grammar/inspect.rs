@@ -49,7 +49,8 @@ impl<S: Shape> GrammarOf<S> {
     ///     rule("list", || regex("[a-z]+").to(()).or(list().many().delimited_by('(', ')').to(())))
     /// }
     ///
-    /// assert_eq!(Grammar::new(list(), Blank::none())?.ebnf(), "list = /[a-z]+/ | \"(\" list* \")\" ;\n");
+    /// let ebnf = Grammar::new(list(), Blank::none())?.ebnf();
+    /// assert_eq!(ebnf, "list = /[a-z]+/ | \"(\" list* \")\" ;\n");
     /// # Ok::<(), GrammarError>(())
     /// ```
     pub fn ebnf(&self) -> String {
@@ -73,6 +74,7 @@ impl<S: Shape> GrammarOf<S> {
     pub fn conflicts(&self) -> Vec<Conflict> {
         let mut conflicts: Vec<Conflict> = Vec::new();
         for (rule, terminals) in self.program.rivals() {
+            // A line break is the one terminal that has no name.
             let name = |terminal: &str| {
                 if terminal.is_empty() { "a line break".into() } else { terminal.into() }
             };
@@ -80,7 +82,9 @@ impl<S: Shape> GrammarOf<S> {
                 rule: rule.into(),
                 terminals: terminals.into_iter().map(name).collect(),
             };
-            conflicts.extend((!conflicts.contains(&conflict)).then_some(conflict));
+            if !conflicts.contains(&conflict) {
+                conflicts.push(conflict);
+            }
         }
         conflicts
     }
@@ -94,14 +98,12 @@ impl<S: Shape> GrammarOf<S> {
     /// # use ppml_combinators::*;
     /// let s = rule("s", || ("a".or("ab"), "c").to(()));
     /// let trace = Grammar::new(s, Blank::none())?.trace("abc");
-    /// assert!(trace.contains("1   `c` fails\n    0   back\n    0   `ab` reads `ab`\n"), "{trace}");
+    /// assert!(trace.contains("1   `c` fails\n    0   back\n    0   `ab` reads `ab`\n"));
     /// # Ok::<(), GrammarError>(())
     /// ```
     #[doc(alias = "debug")]
     pub fn trace(&self, text: &str) -> String {
-        search::trace(
-            Programs::new(&self.program).env(text, self.max_depth),
-            self.program.start(text),
-        )
+        let programs = Programs::new(&self.program);
+        search::trace(programs.env(text, self.max_depth), self.program.start(text))
     }
 }

@@ -1,7 +1,9 @@
 //! Parsing item by item from a reader, in bounded memory.
 //!
-//! A terminal may look at any amount of text, so no parse can tell that it ran out of buffer.
-//! Instead the buffer always holds two limits' worth of text ahead, and an item may take one.
+//! A terminal may look at any amount of text, so no parse can tell that it ran out of buffer: the
+//! `12` at the end of a buffer may be the start of `123`. Instead there is a limit on the size of
+//! an item, and the buffer always holds twice that much text ahead. An item within the limit has
+//! then seen at least as much again after its end.
 
 use std::fmt;
 use std::io::{self, Read};
@@ -11,6 +13,12 @@ use crate::erased::Lent;
 use crate::error::{Failure, Location, Objection, ParseError};
 
 const DEFAULT_LIMIT: usize = 256 << 10;
+/// The most bytes that are asked of the reader at once.
+const MAX_CHUNK: usize = 32 << 10;
+/// The most bytes that a character takes in UTF-8.
+const MAX_CHARACTER: usize = 4;
+/// By how many times its length the buffer grows, until it has its full size.
+const GROWTH: usize = 31;
 
 /// Why [`Items`] has no next item.
 #[derive(Debug)]
@@ -38,7 +46,9 @@ pub struct Items<'g, T: 'static, R> {
     grammar: &'g Grammar<T>,
     /// `None` at the end of the input.
     reader: Option<R>,
+    /// How many bytes an item may take.
     limit: usize,
+    /// The buffer: the part of the input that was read and not yet dropped.
     text: String,
     /// Where the next item starts in `text`.
     at: usize,
@@ -67,15 +77,14 @@ impl<T: 'static> Grammar<T> {
     /// ```
     #[doc(alias = "stream", alias = "parse_channel")]
     pub fn items<R: Read>(&self, reader: R) -> Items<'_, T, R> {
-        let (text, undecoded) = Default::default();
         Items {
             grammar: self,
             reader: Some(reader),
             limit: DEFAULT_LIMIT,
-            text,
+            text: String::new(),
             at: 0,
             location: Location::START,
-            undecoded,
+            undecoded: Vec::new(),
             failed: false,
         }
     }
@@ -87,51 +96,69 @@ impl<T, R: Read> Items<'_, T, R> {
     /// A parse sees at least as much again beyond that. The memory used is about three times this.
     #[must_use]
     pub fn max_item_size(self, bytes: usize) -> Self {
-        Self { limit: bytes.max(4), ..self }
+        Self { limit: bytes.max(MAX_CHARACTER), ..self }
     }
 
+    /// Sees to it that the buffer holds two limits' worth of text ahead, or all the rest of the
+    /// input. It fills up to three, so that the text is moved only once for each limit's worth.
     fn refill(&mut self) -> io::Result<()> {
-        let (enough, full) = (self.limit.saturating_mul(2), self.limit.saturating_mul(3));
+        let enough = self.limit.saturating_mul(2);
+        let full = self.limit.saturating_mul(3);
         if self.reader.is_none() || self.text.len() - self.at >= enough {
             return Ok(());
         }
         self.location.pass(&self.text[..self.at]);
-        self.text.drain(..std::mem::take(&mut self.at));
-        while let Some(reader) = self.reader.as_mut().filter(|_| self.text.len() < full) {
-            let chunk = (full - self.text.len()).clamp(4, 32 << 10);
+        self.text.drain(..self.at);
+        self.at = 0;
+        while self.text.len() < full
+            && let Some(reader) = &mut self.reader
+        {
+            let room = full - self.text.len();
+            let chunk = room.clamp(MAX_CHARACTER, MAX_CHUNK);
             let is_over = reader.take(chunk as u64).read_to_end(&mut self.undecoded)? < chunk;
-            let valid = self.undecoded.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-            let at_start = self.text.is_empty() && self.location.is_start();
-            if self.text.capacity() < self.text.len() + valid.len() {
-                self.text.reserve_exact(
-                    (31 * self.text.len()).min(full - self.text.len()) + valid.len(),
-                );
-            }
-            self.text
-                .push_str(valid.strip_prefix('\u{feff}').filter(|_| at_start).unwrap_or(valid));
-            self.undecoded.drain(..valid.len());
-            if is_over || self.undecoded.len() >= 4 {
+            self.decode(room);
+            // So many bytes that are not yet a character will never be one.
+            let is_invalid = self.undecoded.len() >= MAX_CHARACTER;
+            if is_over || is_invalid {
                 self.reader = None;
             }
         }
         Ok(())
     }
 
-    /// The next item, with offsets from its start if it fails.
+    /// Moves the whole characters at the start of `undecoded` to the buffer, which should grow by
+    /// no more than `room` beyond them. It drops a byte-order mark at the start of the input.
+    fn decode(&mut self, room: usize) {
+        let valid = self.undecoded.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        if self.text.capacity() < self.text.len() + valid.len() {
+            self.text.reserve_exact((GROWTH * self.text.len()).min(room) + valid.len());
+        }
+        let is_at_start = self.text.is_empty() && self.location.is_start();
+        match valid.strip_prefix('\u{feff}') {
+            Some(without_mark) if is_at_start => self.text.push_str(without_mark),
+            _ => self.text.push_str(valid),
+        }
+        self.undecoded.drain(..valid.len());
+    }
+
+    /// Parses the next item in the buffer, or returns `None` at the end of the input. The offsets
+    /// of a failure count from the end of the item before.
     fn parse_next(&mut self) -> Result<Option<T>, Failure> {
-        let (program, text) = (self.grammar.partial_program()?, &self.text[self.at..]);
-        let (start, limit) = (program.start(text).at, self.limit);
+        let program = self.grammar.partial_program()?;
+        let text = &self.text[self.at..];
+        let start = program.start(text).at;
+        let is_all_read = self.reader.is_none();
+        let ends_in_bad_bytes = is_all_read && !self.undecoded.is_empty();
+
         let complaint = |at, message: &str| Failure::GaveUp(message.about(at..at));
-        let (is_whole, is_broken) =
-            (self.reader.is_none(), self.reader.is_none() && !self.undecoded.is_empty());
         let not_text = || complaint(text.len(), "the input is not UTF-8 here");
-        if start == text.len() && is_whole {
-            return if is_broken { Err(not_text()) } else { Ok(None) };
+        let too_long = Failure::TooLong { at: start, limit: self.limit };
+        if start == text.len() && is_all_read {
+            return if ends_in_bad_bytes { Err(not_text()) } else { Ok(None) };
         }
         match self.grammar.run(program, text, Lent::nothing()) {
-            Ok(parsed) if parsed.cursor.token_end > limit => {
-                Err(Failure::TooLong { at: start, limit })
-            }
+            Ok(parsed) if parsed.cursor.token_end > self.limit => Err(too_long),
+            // An item that reads nothing would be given for ever.
             Ok(parsed) if parsed.cursor.token_end <= start => {
                 Err(complaint(start, "no item starts here"))
             }
@@ -139,13 +166,24 @@ impl<T, R: Read> Items<'_, T, R> {
                 self.at += parsed.cursor.token_end;
                 Ok(Some(parsed.value))
             }
-            Err(failure) if failure.offset() > limit => Err(Failure::TooLong { at: start, limit }),
+            Err(failure) if failure.offset() > self.limit => Err(too_long),
             // The terminal that failed may be the one that was cut short.
-            Err(failure) if is_broken && !text[failure.offset()..].contains('\n') => {
+            Err(failure) if ends_in_bad_bytes && !text[failure.offset()..].contains('\n') => {
                 Err(not_text())
             }
             Err(failure) => Err(failure),
         }
+    }
+
+    /// Returns the next item, or an error whose place counts from the start of the whole input.
+    fn read_next(&mut self) -> Result<Option<T>, ReadError> {
+        self.refill().map_err(ReadError::Io)?;
+        self.parse_next().map_err(|failure| {
+            let (passed, rest) = self.text.split_at(self.at);
+            self.location.pass(passed);
+            let max_depth = self.grammar.max_depth;
+            ReadError::Parse(ParseError::new(failure, rest, max_depth, &mut self.location))
+        })
     }
 }
 
@@ -156,17 +194,7 @@ impl<T, R: Read> Iterator for Items<'_, T, R> {
         if self.failed {
             return None;
         }
-        let next = self.refill().map_err(ReadError::Io).and_then(|()| {
-            self.parse_next().map_err(|failure| {
-                self.location.pass(&self.text[..self.at]);
-                ReadError::Parse(ParseError::new(
-                    failure,
-                    &self.text[self.at..],
-                    self.grammar.max_depth,
-                    &mut self.location,
-                ))
-            })
-        });
+        let next = self.read_next();
         self.failed = next.is_err();
         next.transpose()
     }

@@ -1,6 +1,10 @@
 //! Parsing with no values: for the marks of a text, or for the length of a match.
+//!
+//! Both run on the [automaton](crate::engine::automaton), which is the fastest engine but does not
+//! run actions and does not explain errors. The typed code takes over where the automaton is
+//! unsure, and the search says what is wrong with a text that it refuses.
 
-use super::{GrammarOf, Manner};
+use super::{GrammarOf, RunOptions};
 use crate::engine::automaton::{Automaton, Outcome};
 use crate::engine::marks::Mark;
 use crate::engine::search;
@@ -12,8 +16,9 @@ use crate::shape::Shape;
 
 /// Why a text has no marks.
 pub(super) enum Refusal {
-    /// No way gets much further than this offset.
+    /// The automaton found no parse, and got about as far as this offset.
     Near(usize),
+    /// The typed code took over, and has already worked out the error.
     Explained(Failure),
 }
 
@@ -28,11 +33,15 @@ impl<S: Shape> GrammarOf<S> {
     /// ```
     /// # use ppml_combinators::*;
     /// fn list() -> Rule<()> {
-    ///     rule("list", || regex("[a-z]+").marked(0).to(()).or(('(', list().many(), ')').marked(1).to(())))
+    ///     rule("list", || {
+    ///         let word = regex("[a-z]+").marked(0).to(());
+    ///         word.or(('(', list().many(), ')').marked(1).to(()))
+    ///     })
     /// }
     ///
     /// let mut marks = Vec::new();
-    /// Grammar::new(list(), Blank::whitespace())?.marks("(a (bc))", |it| marks.push((it.tag(), it.span(), it.inner())))?;
+    /// let grammar = Grammar::new(list(), Blank::whitespace())?;
+    /// grammar.marks("(a (bc))", |it| marks.push((it.tag(), it.span(), it.inner())))?;
     /// assert_eq!(marks, [(0, 1..2, 0), (0, 4..6, 0), (1, 3..7, 1), (1, 0..8, 3)]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
@@ -50,6 +59,7 @@ impl<S: Shape> GrammarOf<S> {
         self.marks_in_batches(text, &mut |batch| batch.iter().copied().for_each(&mut visit))
     }
 
+    /// Does the work of [`marks`](Self::marks), in code that is not compiled anew for each visitor.
     #[track_caller]
     fn marks_in_batches(
         &self,
@@ -70,10 +80,12 @@ impl<S: Shape> GrammarOf<S> {
         self.mark_by(&self.program, self.automaton(), text, visit).is_ok()
     }
 
+    /// Returns the automaton for whole texts, which is built when it is first needed.
     pub(super) fn automaton(&self) -> &Automaton {
         self.automaton.get_or_init(|| Automaton::new(&self.program))
     }
 
+    /// Gives `visit` the marks of `text` under `program`, whose automaton is `automaton`.
     #[track_caller]
     pub(super) fn mark_by(
         &self,
@@ -92,18 +104,19 @@ impl<S: Shape> GrammarOf<S> {
         match outcome {
             Outcome::Parsed(_) => Ok(()),
             Outcome::NoParse(furthest) => Err(Refusal::Near(furthest)),
-            Outcome::Unsure => self
-                .run_as(
-                    program,
-                    text,
-                    Lent::nothing(),
-                    Manner { is_marking: true, ..Manner::default() },
-                )
-                .map(|parsed| visit(&parsed.marks[visited..]))
-                .map_err(Refusal::Explained),
+            Outcome::Unsure => {
+                let options = RunOptions { is_marking: true, ..RunOptions::default() };
+                let parsed = self
+                    .run_with(program, text, Lent::nothing(), options)
+                    .map_err(Refusal::Explained)?;
+                // The typed code starts over, so it finds the automaton's marks again.
+                visit(&parsed.marks[visited..]);
+                Ok(())
+            }
         }
     }
 
+    /// Works out the error for a text that [`mark_by`](Self::mark_by) has refused.
     pub(super) fn explain_refusal(
         &self,
         refusal: Refusal,
@@ -114,13 +127,11 @@ impl<S: Shape> GrammarOf<S> {
         match refusal {
             Refusal::Explained(failure) => failure,
             Refusal::Near(furthest) => {
+                // The search is slower, so it jumps over the calls that end well before the error.
                 let passed = automaton.calls_before(program, text, furthest, self.max_depth);
-                search::diagnose(
-                    Programs::new(program).env(text, self.max_depth),
-                    ROOT,
-                    program.start(text),
-                    passed,
-                )
+                let programs = Programs::new(program);
+                let env = programs.env(text, self.max_depth);
+                search::diagnose(env, ROOT, program.start(text), passed)
             }
         }
     }

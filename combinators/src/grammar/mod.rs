@@ -1,4 +1,8 @@
 //! A finished grammar, and parsing with it.
+//!
+//! A grammar lowers its start rule to a [`Program`]: a graph with its tables, and the *typed code*,
+//! which is the user's parsers with their actions. This file runs that code for a plain parse. The
+//! modules under it add the other ways to parse.
 
 mod all;
 mod inspect;
@@ -14,7 +18,7 @@ use once_cell::sync::OnceCell;
 
 use crate::engine::automaton::Automaton;
 use crate::engine::marks::{Mark, Marks};
-use crate::engine::repair::Origins;
+use crate::engine::repair::Repair;
 use crate::engine::search::{self, Continuation, Passed, Stop};
 use crate::engine::typed::{Run, check_state};
 use crate::erased::Lent;
@@ -31,6 +35,7 @@ pub use inspect::Conflict;
 pub use items::{Items, ReadError};
 
 const DEFAULT_MAX_DEPTH: u32 = 500_000;
+/// How many bytes the stack may grow by, unless the limit on depth is raised.
 const DEFAULT_MAX_STACK: usize = 400 << 20;
 
 /// A grammar whose result is a `T`. It is built once, is `Send + Sync`, and serves any number of
@@ -54,38 +59,49 @@ pub struct GrammarOf<S: Shape> {
     start: RuleOf<S>,
     blank: Blank,
     extensions: Arc<Extensions>,
+    /// The program for a whole, sound text. Each of the others is built when it is first needed.
     program: Program,
-    /// The programs for a beginning of the input and for a repaired text, built when first needed.
+    /// The program for a beginning of the input.
     partial: OnceCell<Program>,
+    /// The program for a repaired text, in which items may have been left out.
     with_holes: OnceCell<Program>,
+    /// The program for a repaired text that a `delim` refuses.
     uncut: OnceCell<Program>,
+    /// The automata of `program` and of `partial`.
     automaton: OnceCell<Automaton>,
     partial_automaton: OnceCell<Automaton>,
     max_depth: u32,
 }
 
-/// How the typed code is to run.
+/// How the typed code is to run. The default is a plain parse.
 #[derive(Default)]
-struct Manner<'a> {
-    /// It follows these as far as they go.
+struct RunOptions<'a> {
+    /// What to decide at the next conflicts, the first one last. It picks one parse of several.
     decisions: Vec<Alternative>,
+    /// Whether to collect the marks.
     is_marking: bool,
+    /// Whether to go on after a chain of non-associative operators.
     is_recovering: bool,
-    /// It reads this text in place of its input.
-    repaired: Option<(&'a str, Origins<'a>)>,
+    /// A repair of the input, whose text is read in its place.
+    repair: Option<&'a Repair>,
 }
 
 /// What the typed code gives.
 struct Parsed<T> {
     value: T,
+    /// Where the parse has ended.
     cursor: Cursor,
     /// The errors that did not end the parse.
     errors: Vec<GiveUp>,
+    /// The value holds a chain of non-associative operators, such as `a < b < c`.
     has_chain: bool,
     marks: Vec<Mark>,
 }
 
-/// Why a parse from the start stopped.
+/// Works out the error for a parse from the start of the text that has ended in `stop`.
+///
+/// A parse keeps no record of what it tried, so that a sound text pays nothing for errors. A text
+/// with no parse is searched again for that.
 fn explain(stop: Stop, env: Environment<'_>) -> Failure {
     stop.failure().unwrap_or_else(|| {
         search::diagnose(env, ROOT, env.program.start(env.text), Passed::default())
@@ -113,22 +129,18 @@ impl<S: Shape> GrammarOf<S> {
         extensions: impl IntoIterator<Item = Extension>,
     ) -> Result<Self, GrammarError> {
         let extensions = Arc::new(Extensions::new(extensions.into_iter().map(|it| it.0).collect()));
-        let program = program(
-            &start,
-            &blank,
-            Purpose { extensions: Arc::downgrade(&extensions), ..Purpose::default() },
-        )?;
-        let (partial, with_holes, uncut, automaton, partial_automaton) = Default::default();
+        let purpose = Purpose { extensions: Arc::downgrade(&extensions), ..Purpose::default() };
+        let program = program(&start, &blank, purpose)?;
         Ok(Self {
             start,
             blank,
             extensions,
             program,
-            partial,
-            with_holes,
-            uncut,
-            automaton,
-            partial_automaton,
+            partial: OnceCell::new(),
+            with_holes: OnceCell::new(),
+            uncut: OnceCell::new(),
+            automaton: OnceCell::new(),
+            partial_automaton: OnceCell::new(),
             max_depth: DEFAULT_MAX_DEPTH,
         })
     }
@@ -198,9 +210,13 @@ impl<S: Shape> GrammarOf<S> {
     ///
     /// let sum = RuleOf::<&Expr>::new("sum", || {
     ///     let name = RuleOf::<&Expr>::new("name", || {
-    ///         regex("[a-z]+").map_state_borrowed::<Arena, &Expr, _>(|arena, name, _| arena.0.alloc(Expr::Name(name)))
+    ///         regex("[a-z]+").map_state_borrowed::<Arena, &Expr, _>(|arena, name, _| {
+    ///             arena.0.alloc(Expr::Name(name))
+    ///         })
     ///     });
-    ///     operators(name).with_state::<Arena>().left(1, '+', |arena, a, (), b, _| arena.0.alloc(Expr::Add(a, b)))
+    ///     operators(name)
+    ///         .with_state::<Arena>()
+    ///         .left(1, '+', |arena, a, (), b, _| arena.0.alloc(Expr::Add(a, b)))
     /// });
     ///
     /// let (grammar, bump) = (GrammarOf::new(sum, Blank::whitespace())?, Bump::new());
@@ -247,6 +263,7 @@ impl<S: Shape> GrammarOf<S> {
             .map_err(|failure| self.error(failure, text))
     }
 
+    /// Returns the program whose start rule may stop before the end of the input.
     fn partial_program(&self) -> Result<&Program, Failure> {
         self.partial.get_or_try_init(|| self.lower(Purpose { partial: true, ..Purpose::default() }))
     }
@@ -258,7 +275,8 @@ impl<S: Shape> GrammarOf<S> {
             .map_err(|error| Failure::GaveUp(error.about(0..0)))
     }
 
-    /// Runs the typed code. The first error that an action reports is a failure.
+    /// Runs the typed code for a plain parse, in which the first error that an action reports is a
+    /// failure.
     #[track_caller]
     fn run<'i>(
         &self,
@@ -266,49 +284,57 @@ impl<S: Shape> GrammarOf<S> {
         text: &'i str,
         state: Lent<'i, '_>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
-        let mut parsed = self.run_as(program, text, state, Manner::default())?;
-        let first =
-            std::mem::take(&mut parsed.errors).into_iter().min_by_key(|error| error.span.start);
-        first.map_or(Ok(parsed), |error| Err(Failure::GaveUp(error)))
+        let mut parsed = self.run_with(program, text, state, RunOptions::default())?;
+        let errors = std::mem::take(&mut parsed.errors);
+        match errors.into_iter().min_by_key(|error| error.span.start) {
+            Some(first) => Err(Failure::GaveUp(first)),
+            None => Ok(parsed),
+        }
     }
 
+    /// Runs the typed code of `program` on `input`. Each parse that makes a value comes through
+    /// here.
     #[track_caller]
-    fn run_as<'i>(
+    fn run_with<'i>(
         &self,
         program: &Program,
         input: &'i str,
         state: Lent<'i, '_>,
-        manner: Manner<'_>,
+        options: RunOptions<'_>,
     ) -> Result<Parsed<S::Value<'i>>, Failure> {
         check_state(program, &state);
-        let (programs, text) =
-            (Programs::new(program), manner.repaired.map_or(input, |(text, _)| text));
+        let text = options.repair.map_or(input, |repair| &repair.text);
+        let programs = Programs::new(program);
         let env = programs.env(text, self.max_depth);
+
         let mut run = Run::new(env, input, program.start(text), BlankId::default(), state);
-        (run.decisions, run.is_recovering) = (manner.decisions, manner.is_recovering);
-        run.marks = manner.is_marking.then(Marks::default);
-        manner.repaired.into_iter().for_each(|(_, origins)| run.mending(origins));
-        run.stack_left =
-            if self.max_depth > DEFAULT_MAX_DEPTH { usize::MAX } else { DEFAULT_MAX_STACK };
-        let value = program
-            .typed
-            .start
-            .downcast_ref::<RuleOf<S>>()
-            .and_then(|start| start.run(&mut run, &Continuation::DONE));
-        match value.filter(|_| program.partial || program.ends_at(text, run.cursor())) {
-            Some(value) => Ok(Parsed {
+        run.decisions = options.decisions;
+        run.is_recovering = options.is_recovering;
+        run.marks = options.is_marking.then(Marks::default);
+        if let Some(repair) = options.repair {
+            run.map_to_input(repair.origins());
+        }
+        if self.max_depth <= DEFAULT_MAX_DEPTH {
+            run.stack_left = DEFAULT_MAX_STACK;
+        }
+
+        let start = program.typed.start.downcast_ref::<RuleOf<S>>();
+        match start.and_then(|start| start.run(&mut run, &Continuation::DONE)) {
+            Some(value) if program.partial || program.ends_at(text, run.cursor()) => Ok(Parsed {
                 value,
                 cursor: run.cursor(),
                 errors: run.errors,
                 has_chain: run.has_chain,
                 marks: run.marks.unwrap_or_default().all,
             }),
-            None => Err(explain(run.stop, env)),
+            _ => Err(explain(run.stop, env)),
         }
     }
 
+    /// Puts a `failure` in `text` into words, with its line and column.
     fn error(&self, failure: Failure, text: &str) -> ParseError {
-        ParseError::new(failure, text, self.max_depth, &mut { Location::START })
+        let mut location = Location::START;
+        ParseError::new(failure, text, self.max_depth, &mut location)
     }
 }
 

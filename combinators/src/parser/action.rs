@@ -118,7 +118,8 @@ impl<P: Parser, T: Clone + Send + Sync + 'static> Parser for To<P, T> {
 #[derive(Debug)]
 pub struct Slice<P> {
     pub(super) inner: P,
-    /// In a program for a repaired text, the call that tells a repair to keep out.
+    /// In a program for a repaired text, `inner` is a routine of its own and this is its call. A
+    /// repair can then see that an edit would change the slice.
     pub(super) call: Option<NodeId>,
 }
 
@@ -129,13 +130,11 @@ impl<P: Parser> Parser for Slice<P> {
         if lowering.purpose.strictness == Strictness::Sound {
             return self.inner.lower(lowering, next);
         }
-        *self.call.insert(
-            lowering
-                .wrap(Kind::Marked(SPELLED), next, &mut |lowering, end| {
-                    self.inner.lower(lowering, end)
-                })
-                .0,
-        )
+        let (call, _) = lowering.wrap(Kind::Marked(SPELLED), next, &mut |lowering, end| {
+            self.inner.lower(lowering, end)
+        });
+        self.call = Some(call);
+        call
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -144,7 +143,8 @@ impl<P: Parser> Parser for Slice<P> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<&'i str> {
-        let (start, inside) = (run.cursor().at, self.call.map(|call| k.call(call, run.cursor())));
+        let start = run.cursor().at;
+        let inside = self.call.map(|call| k.call(call, run.cursor()));
         self.inner.run(run, inside.as_ref().unwrap_or(k))?;
         run.slice(run.span_from(start))
     }
@@ -159,13 +159,14 @@ pub struct Matched<'i> {
 }
 
 impl<'i> Matched<'i> {
+    /// Returns what `run` has read from the offset `start` up to its last terminal.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn since(start: usize, run: &Run<'i, '_>) -> Self {
         let Range { start, end } = run.input_span_from(start);
         Self { input: run.input, start, end }
     }
 
-    /// Its bytes in the input.
+    /// The bytes of the input that were read.
     #[inline]
     pub fn span(self) -> Range<usize> {
         self.start..self.end

@@ -1,4 +1,14 @@
 //! The parts that set a column: blocks, and lines that go on with the one above.
+//!
+//! A parse carries two columns, its *margins*. The lines of a block must start at the first one. A
+//! line that starts right of the second is *joined* to the line above, so its line break is a
+//! blank. With `aligned(offside(word+))`, this text is two commands:
+//!
+//! ```text
+//! copy this
+//!   there
+//! stop
+//! ```
 
 use super::Parser;
 use super::ebnf::{Ebnf, Form};
@@ -10,25 +20,27 @@ use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::graph::{BlankId, Kind, Lowering, Margin, NodeId, Test};
 
-/// A form that starts at its first terminal reads no line break before it, nor after its last. So
-/// the grammar does.
+/// Has the grammar skip the empty lines at the start and at the end of a text. `aligned` and
+/// `offside` start at their first terminal and end at their last, so nothing else would read those.
 fn skip_empty_lines_around_the_text(lowering: &mut Lowering) {
     lowering.graph.skips_empty_lines |= lowering.blank == BlankId::default();
 }
 
-/// The call of a part that sets a column.
+/// The call of a part that sets a margin while it is read.
 #[derive(Debug)]
-struct Scope {
+struct MarginCall {
     margin: Margin,
     call: NodeId,
+    /// The blank in force inside the part.
     inside: BlankId,
 }
 
-impl Scope {
+impl MarginCall {
     fn new(margin: Margin) -> Self {
         Self { margin, call: NodeId::default(), inside: BlankId::default() }
     }
 
+    /// Lowers `body` as a routine that sets the margin, and returns its call.
     fn lower(
         &mut self,
         lowering: &mut Lowering,
@@ -41,7 +53,7 @@ impl Scope {
         }
         self.inside = lowering.blank;
         // A line that the column inside did not join may be joined by the one around, or the
-        // reverse.
+        // reverse. So the blank after the part is skipped anew, as after a change of layout.
         let joins = lowering.graph.blank(self.inside).joins;
         let kind = if joins { Kind::Layout { inside: self.inside, after } } else { Kind::Part };
         let routine;
@@ -51,6 +63,7 @@ impl Scope {
         self.call
     }
 
+    /// Runs `body` with the margin set at the cursor, and then restores the margins and the blank.
     #[inline]
     fn run<'i, 'g, T>(
         &self,
@@ -58,12 +71,14 @@ impl Scope {
         k: &Continuation<'_>,
         body: impl FnOnce(&mut Run<'i, 'g>, &Continuation<'_>) -> Option<T>,
     ) -> Option<T> {
-        let (start, around, inside) =
-            (run.cursor(), run.env.margins, run.env.program.graph.blank(self.inside));
+        let start = run.cursor();
+        let around = run.env.margins;
+        let inside = run.env.program.graph.blank(self.inside);
         let after = std::mem::replace(&mut run.blank, inside);
         run.env.margins = around.inside(self.margin, run.text, start);
         let value = k.keeping(around, |k| body(run, &k.call(self.call, start)))?;
-        (run.env.margins, run.blank) = (around, after);
+        run.env.margins = around;
+        run.blank = after;
         if inside.joins {
             run.skip_again(after, start.at);
         }
@@ -75,7 +90,7 @@ impl Scope {
 #[derive(Debug)]
 pub struct Indented<P> {
     item: P,
-    scope: Scope,
+    part: MarginCall,
 }
 
 /// A line break and a block: one `item` or more, each starting a line, all indented alike and
@@ -84,7 +99,7 @@ pub struct Indented<P> {
 /// A tab has no fixed width, so a line whose place among the blocks depends on one is an error.
 #[doc(alias = "block")]
 pub fn indented<P: Parser>(item: P) -> Indented<P> {
-    Indented { item, scope: Scope::new(Margin::Indented) }
+    Indented { item, part: MarginCall::new(Margin::Indented) }
 }
 
 impl<P: Parser> Parser for Indented<P> {
@@ -92,10 +107,11 @@ impl<P: Parser> Parser for Indented<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let block = self
-            .scope
+            .part
             .lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
         let then = lower_line_break(lowering, block);
         let deeper = lower_test(Test::Deeper, lowering, then, None);
+        // Inside `offside`, the blank has already skipped the line break before a deeper line.
         let joins = lowering.graph.blank(lowering.blank).joins;
         if joins { lower_test(Test::Joined, lowering, block, Some(deeper)) } else { deeper }
     }
@@ -105,9 +121,11 @@ impl<P: Parser> Parser for Indented<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        ((run.blank.joins && holds(Test::Joined, run)) || breaks_to(Test::Deeper, run))
-            .then_some(())?;
-        self.scope.run(run, k, |run, k| run_aligned(&self.item, run, k))
+        let is_joined = run.blank.joins && holds(Test::Joined, run);
+        if !is_joined && !breaks_to(Test::Deeper, run) {
+            return None;
+        }
+        self.part.run(run, k, |run, k| run_aligned(&self.item, run, k))
     }
 }
 
@@ -115,7 +133,7 @@ impl<P: Parser> Parser for Indented<P> {
 #[derive(Debug)]
 pub struct Aligned<P> {
     item: P,
-    scope: Scope,
+    part: MarginCall,
 }
 
 /// A block that starts here, perhaps in the middle of a line: one `item` or more, each in the
@@ -129,7 +147,8 @@ pub struct Aligned<P> {
 /// # use ppml_combinators::*;
 /// fn node() -> Rule<String> {
 ///     rule("node", || {
-///         let list = aligned('-'.ignore_then(node())).map(|items| format!("[{}]", items.join(" ")));
+///         let items = aligned('-'.ignore_then(node()));
+///         let list = items.map(|items| format!("[{}]", items.join(" ")));
 ///         list.or(regex("[a-z]+").map(str::to_owned))
 ///     })
 /// }
@@ -139,7 +158,7 @@ pub struct Aligned<P> {
 /// # Ok::<(), GrammarError>(())
 /// ```
 pub fn aligned<P: Parser>(item: P) -> Aligned<P> {
-    Aligned { item, scope: Scope::new(Margin::Aligned) }
+    Aligned { item, part: MarginCall::new(Margin::Aligned) }
 }
 
 impl<P: Parser> Parser for Aligned<P> {
@@ -147,7 +166,7 @@ impl<P: Parser> Parser for Aligned<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         skip_empty_lines_around_the_text(lowering);
-        self.scope
+        self.part
             .lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end))
     }
 
@@ -156,7 +175,7 @@ impl<P: Parser> Parser for Aligned<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        self.scope.run(run, k, |run, k| run_aligned(&self.item, run, k))
+        self.part.run(run, k, |run, k| run_aligned(&self.item, run, k))
     }
 }
 
@@ -164,7 +183,7 @@ impl<P: Parser> Parser for Aligned<P> {
 #[derive(Debug)]
 pub struct Offside<P> {
     inner: P,
-    scope: Scope,
+    part: MarginCall,
 }
 
 /// `inner`, in which a line end is a blank if the next terminal is right of the column where
@@ -174,14 +193,16 @@ pub struct Offside<P> {
 ///
 /// ```
 /// # use ppml_combinators::*;
-/// let commands = rule("commands", || aligned(offside(regex("[a-z]+").many1().map(|words| words.len()))));
+/// let commands = rule("commands", || {
+///     aligned(offside(regex("[a-z]+").many1().map(|words| words.len())))
+/// });
 /// let commands = Grammar::new(commands, Blank::chars(" "))?;
 /// assert_eq!(commands.parse("copy this\n  there\nstop\n").unwrap(), [3, 1]);
 /// # Ok::<(), GrammarError>(())
 /// ```
 #[doc(alias = "line_fold", alias = "continuation")]
 pub fn offside<P: Parser>(inner: P) -> Offside<P> {
-    Offside { inner, scope: Scope::new(Margin::Offside) }
+    Offside { inner, part: MarginCall::new(Margin::Offside) }
 }
 
 impl<P: Parser> Parser for Offside<P> {
@@ -190,7 +211,7 @@ impl<P: Parser> Parser for Offside<P> {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         refuse_skipped_line_ends(lowering);
         skip_empty_lines_around_the_text(lowering);
-        self.scope.lower(lowering, next, |lowering, end| self.inner.lower(lowering, end))
+        self.part.lower(lowering, next, |lowering, end| self.inner.lower(lowering, end))
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -198,6 +219,6 @@ impl<P: Parser> Parser for Offside<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        self.scope.run(run, k, |run, k| self.inner.run(run, k))
+        self.part.run(run, k, |run, k| self.inner.run(run, k))
     }
 }

@@ -7,7 +7,8 @@ use crate::engine::typed::Run;
 use crate::graph::{Lowering, NodeId};
 use crate::shape::{Owned, Shape};
 
-/// [`Parser`] as a trait object.
+/// The methods of [`Parser`] in a form that can be a trait object. `Parser` cannot be one, as its
+/// `Output` is generic in a lifetime; the shape `S` names that type here.
 pub(super) trait Body<S: Shape>: Send + Sync {
     fn lower_body(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
     fn describe_body(&self, ebnf: &mut Ebnf) -> Form;

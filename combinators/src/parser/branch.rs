@@ -1,4 +1,9 @@
 //! The choice between one more item and going on, which is the most frequent one in any grammar.
+//!
+//! In `value ("," value)*` the loop goes on exactly if the next byte is `,`. One comparison then
+//! does in place of a lookup in the choice's table. That byte, or pair of bytes, is the choice's
+//! [`Shortcut`]. It is known only once the whole grammar is lowered, so a [`Branch`] fetches it the
+//! first time that it runs.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -7,13 +12,17 @@ use crate::engine::typed::Run;
 use crate::graph::{Alternative, Fork, Lowering, NodeId, Shortcut};
 use crate::scan::byte_at;
 
-// A shortcut of one byte is that byte. One of two has the second, which is not 0, above the first.
+// A branch packs what it knows into one number, so that it is one load. A number below `TABLE` is a
+// shortcut: its low byte is the first byte, and the next one is the second byte, or 0 for none.
+
+/// The choice has no shortcut, so its table is asked.
 const TABLE: u32 = 1 << 16;
+/// The branch has not run yet.
 const NOT_YET_KNOWN: u32 = TABLE + 1;
+/// There is no choice: the first alternative is always taken.
 const ALWAYS: u32 = TABLE + 2;
 
-/// A choice of two alternatives. It keeps a copy of its [`Shortcut`], which is worked out after
-/// lowering.
+/// A choice of two alternatives, with a copy of its [`Shortcut`].
 #[derive(Debug)]
 pub(super) struct Branch {
     fork: Fork,
@@ -27,18 +36,19 @@ impl Default for Branch {
 }
 
 impl Branch {
-    /// Lets `fork` have a shortcut.
+    /// Returns the branch for `fork`, and asks the grammar to work out a shortcut for it.
     pub(super) fn new(fork: Fork, lowering: &mut Lowering) -> Self {
         lowering.graph.branches.push(fork.choice);
         Self { fork, ..Self::default() }
     }
 
-    /// One that has more than two alternatives, and so is asked with [`choose`](Self::choose).
+    /// Returns the branch for a `fork` of more than two alternatives. It has no shortcut, and is
+    /// asked with [`choose`](Self::choose).
     pub(super) fn of_many(fork: Fork) -> Self {
         Self { fork, ..Self::default() }
     }
 
-    /// One that is no choice: its first alternative is taken.
+    /// Returns a branch that always takes its first alternative.
     pub(super) fn always() -> Self {
         Self { fork: Fork::default(), shortcut: AtomicU32::new(ALWAYS) }
     }
@@ -47,6 +57,7 @@ impl Branch {
         self.shortcut.load(Relaxed) == ALWAYS
     }
 
+    /// Returns the alternative to take, by the choice's table.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn choose(
         &self,
@@ -78,6 +89,8 @@ impl Branch {
         }
     }
 
+    /// Fetches the shortcut and then answers as [`enters`](Self::enters) does, with `Some(())` for
+    /// yes. It also answers for a branch that is no choice, which keeps that case off the hot path.
     #[cold]
     #[inline(never)]
     fn learn(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<Option<()>> {

@@ -1,7 +1,9 @@
 //! The parsers whose value steers the search: actions that give up, and dependent sequences.
 //!
-//! The machine has no values, so when it reaches the end of such a parser it runs the typed code of
-//! just that part, along the decisions that it took there.
+//! In `byte | word`, where `byte` is `regex("[0-9]+").try_map(str::parse::<u8>)`, only the action
+//! can tell that `300` is not a `byte`. The search has no values, so when it reaches the end of
+//! such a parser it runs the typed code of just that part, along the decisions that it took there.
+//! The function that does so is the part's [`Judge`].
 
 use std::sync::Arc;
 
@@ -18,7 +20,7 @@ use crate::shape::Shape;
 
 /// A parser that the search can run too.
 struct Checked<P> {
-    /// Shared with the graph once it is lowered.
+    /// It is shared with the part's judge once it is lowered.
     inner: Arc<P>,
     call: NodeId,
     routine: RoutineId,
@@ -29,7 +31,10 @@ impl<P: Parser> Checked<P> {
         Self { inner: Arc::new(inner), call: NodeId::default(), routine: RoutineId::default() }
     }
 
-    /// `attempt` runs the inner parser, and gives the program to go on with if it picks one.
+    /// Lowers the parser as a routine that has a judge, and returns its call.
+    ///
+    /// The judge calls `attempt`, which runs the inner parser and returns the program to go on with
+    /// if it picks one. `attempt` refuses by setting `gave_up` of the run.
     fn lower(
         &mut self,
         lowering: &mut Lowering,
@@ -39,10 +44,12 @@ impl<P: Parser> Checked<P> {
         let inner = Arc::get_mut(&mut self.inner).expect("a parser is lowered once");
         (self.call, self.routine) =
             lowering.wrap(Kind::Part, next, &mut |lowering, end| inner.lower(lowering, end));
-        let (inner, blank) = (Arc::clone(&self.inner), lowering.blank);
+        let inner = Arc::clone(&self.inner);
+        let blank = lowering.blank;
         let judge: Judge = Arc::new(move |env, cursor, decisions| {
             let mut run = Run::new(env, env.text, cursor, blank, Lent::nothing());
-            (run.decisions, run.replaying) = (decisions, true);
+            run.decisions = decisions;
+            run.replaying = true;
             let program = attempt(&inner, &mut run);
             run.gave_up.map_or(Ok(program), Err)
         });
@@ -50,8 +57,11 @@ impl<P: Parser> Checked<P> {
         self.call
     }
 
-    /// A search that began inside could not rebuild the values made so far, so it begins here.
-    /// Either way no search starts below, and the continuation needs no frame for this call.
+    /// Returns the inner parser, ready to be run.
+    ///
+    /// A search that began inside it could not judge the part, having missed its start. So unless
+    /// the tables settle every choice inside, the search is made here. Either way none starts
+    /// below, and the continuation needs no frame for this call.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<&P> {
         if !run.env.prediction.predictable[self.routine.index()] {
@@ -61,6 +71,7 @@ impl<P: Parser> Checked<P> {
     }
 }
 
+/// Records that an action has refused what was read from `start` on.
 #[cold]
 fn give_up(run: &mut Run<'_, '_>, start: usize, error: impl Objection) {
     run.gave_up = Some(error.about(run.span_from(start)));
@@ -98,6 +109,7 @@ impl<P: Parser> OrGiveUp<P> {
     }
 }
 
+/// Runs `inner`, and returns what its `Result` holds or gives up with its error.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn attempt<'i, P: Parser<Output<'i>: Fallible>>(
     inner: &P,
@@ -129,9 +141,17 @@ impl<P: for<'i> Parser<Output<'i>: Fallible>> Parser for OrGiveUp<P> {
 /// See [`iter`] and [`Parser::then_with`].
 pub struct Iter<P> {
     first: Checked<P>,
+    /// The node that calls the rule that was picked.
     node: NodeId,
-    /// How the rules that it picks are built. It is known once this is lowered.
-    building: Option<(Blank, Purpose)>,
+    /// It is known once this parser is lowered.
+    building: Option<Building>,
+}
+
+/// How the program is built for a rule that a dependent sequence picks.
+#[derive(Clone)]
+struct Building {
+    blank: Blank,
+    purpose: Purpose,
 }
 
 /// `first`, then the rule that it gives, with that rule's value. See [`Parser::then_with`].
@@ -143,21 +163,27 @@ pub fn iter<P: Parser>(first: P) -> Iter<P> {
 /// Runs `first`, and gives the program of the rule that it picks.
 fn pick<S: Shape>(
     first: &impl for<'i> Parser<Output<'i> = RuleOf<S>>,
-    (blank, purpose): &(Blank, Purpose),
+    Building { blank, purpose }: &Building,
     run: &mut Run<'_, '_>,
     k: &Continuation<'_>,
 ) -> Option<ProgramId> {
     let start = run.cursor().at;
     let program = super::program::dependent(&first.run(run, k)?, blank, purpose);
-    Some(run.env.programs.add(program.map_err(|error| give_up(run, start, error)).ok()?))
+    match program {
+        Ok(program) => Some(run.env.programs.add(program)),
+        Err(error) => {
+            give_up(run, start, error);
+            None
+        }
+    }
 }
 
 impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
     type Output<'i> = S::Value<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let building =
-            (lowering.blank_given(), Purpose { partial: true, ..lowering.purpose.clone() });
+        let purpose = Purpose { partial: true, ..lowering.purpose.clone() };
+        let building = Building { blank: lowering.blank_given(), purpose };
         self.building = Some(building.clone());
         self.node = lowering.node(Node::Dependent { next });
         self.first.lower(lowering, self.node, move |first, run| {
@@ -174,7 +200,9 @@ impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         let inner = pick(self.first.enter(run, k)?, self.building.as_ref()?, run, k)?;
-        let (outer, outer_blank) = (run.env.id, run.blank);
+        let outer = run.env.id;
+        let outer_blank = run.blank;
+        // In place of a start, this call keeps the program that a search must return to.
         let k = Continuation { parent: Some(k), call: self.node, start: outer.0 as usize };
         run.switch_to(inner);
         run.blank = run.env.program.graph.blank(BlankId::default());

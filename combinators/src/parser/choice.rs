@@ -10,18 +10,22 @@ use crate::graph::{Alternative, Fork, Lowering, Node, NodeId};
 /// parsers.
 #[diagnostic::on_unimplemented(
     message = "these are not alternatives",
-    note = "`choice` takes a tuple or a `Vec` of parsers that all give the same type; use `map` or `to`"
+    note = "`choice` takes a tuple or a `Vec` of parsers that all give the same type; \
+            use `map` or `to`"
 )]
 pub trait Alternatives: Send + Sync + 'static {
     /// The value of each alternative.
     type Output<'i>;
 
+    /// Lowers each alternative before `next`, and returns their first nodes.
     #[doc(hidden)]
     fn lower_each(&mut self, lowering: &mut Lowering, next: NodeId) -> Vec<NodeId>;
 
+    /// Returns the EBNF of each alternative.
     #[doc(hidden)]
     fn describe_each(&self, ebnf: &mut Ebnf) -> Vec<Form>;
 
+    /// Runs the alternative with the index `which`.
     #[doc(hidden)]
     fn run_one<'i>(
         &self,
@@ -31,9 +35,13 @@ pub trait Alternatives: Send + Sync + 'static {
     ) -> Option<Self::Output<'i>>;
 }
 
+/// Implements [`Alternatives`] for the tuple of `A` and the parsers in the brackets, and then for
+/// each longer one, by moving the next parser into the brackets.
 macro_rules! alternatives {
     ([$($P:ident $index:tt)*] $($Next:ident $next:tt $($more:tt)*)?) => {
-        impl<A: Parser, $($P: for<'i> Parser<Output<'i> = A::Output<'i>>),*> Alternatives for (A, $($P,)*) {
+        impl<A: Parser, $($P: for<'i> Parser<Output<'i> = A::Output<'i>>),*> Alternatives
+            for (A, $($P,)*)
+        {
             type Output<'i> = A::Output<'i>;
 
             fn lower_each(&mut self, lowering: &mut Lowering, next: NodeId) -> Vec<NodeId> {
@@ -61,7 +69,9 @@ macro_rules! alternatives {
         alternatives!(@more [$($P $index)*] $($Next $next $($more)*)?);
     };
     (@more [$($done:tt)*]) => {};
-    (@more [$($done:tt)*] $Next:ident $next:tt $($more:tt)*) => { alternatives!([$($done)* $Next $next] $($more)*); };
+    (@more [$($done:tt)*] $Next:ident $next:tt $($more:tt)*) => {
+        alternatives!([$($done)* $Next $next] $($more)*);
+    };
 }
 
 alternatives!([] B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11 M 12 N 13 O 14 P 15);
@@ -145,6 +155,7 @@ impl<P: Parser> Parser for Optional<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let present = self.inner.lower(lowering, next);
+        // `any_order` has taken over the choice of whether the item is there.
         if self.present.is_always() {
             return present;
         }

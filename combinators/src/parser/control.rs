@@ -71,10 +71,13 @@ impl<P: Parser> Parser for Marked<P> {
 
     #[inline]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let (start, before) = (run.cursor(), run.marks.as_ref().map_or(0, Marks::count));
+        let start = run.cursor();
+        let before = run.marks.as_ref().map_or(0, Marks::count);
         let value = self.inner.run(run, &k.call(self.call, start))?;
         let span = run.span_from(start.at);
-        run.marks.iter_mut().for_each(|marks| marks.add(self.tag, span.clone(), before));
+        if let Some(marks) = &mut run.marks {
+            marks.add(self.tag, span, before);
+        }
         Some(value)
     }
 }
@@ -96,7 +99,8 @@ impl<P: Parser> Parser for Labelled<P> {
     type Output<'i> = P::Output<'i>;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        let (entry, name) = (self.inner.lower(lowering, next), lowering.name(&self.label));
+        let entry = self.inner.lower(lowering, next);
+        let name = lowering.name(&self.label);
         lowering.node(Node::Label { name, entry, after: next })
     }
 
@@ -114,24 +118,32 @@ impl<P: Parser> Parser for Labelled<P> {
 #[derive(Debug)]
 pub struct Layout<P> {
     inner: P,
-    /// The blanks inside and after. `None` is the one in force around.
-    wanted: [Option<Blank>; 2],
-    blanks: [BlankId; 2],
+    change: LayoutChange,
+    /// The blanks in force inside `inner` and after its last terminal, once it is lowered.
+    inside: BlankId,
+    after: BlankId,
     call: NodeId,
+}
+
+/// Which blank a [`Layout`] changes. The other one is the blank in force around it.
+#[derive(Debug)]
+enum LayoutChange {
+    Inside(Blank),
+    NoBlankAfter,
 }
 
 impl<P> Layout<P> {
     pub(super) fn inside(inner: P, blank: Blank) -> Self {
-        Self {
-            inner,
-            wanted: [Some(blank), None],
-            blanks: Default::default(),
-            call: NodeId::default(),
-        }
+        Self::new(inner, LayoutChange::Inside(blank))
     }
 
-    pub(super) fn glued(inner: P) -> Self {
-        Self { wanted: [None, Some(Blank::none())], ..Self::inside(inner, Blank::none()) }
+    pub(super) fn with_no_blank_after(inner: P) -> Self {
+        Self::new(inner, LayoutChange::NoBlankAfter)
+    }
+
+    fn new(inner: P, change: LayoutChange) -> Self {
+        let unknown = BlankId::default();
+        Self { inner, change, inside: unknown, after: unknown, call: NodeId::default() }
     }
 }
 
@@ -140,32 +152,30 @@ impl<P: Parser> Parser for Layout<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let around = lowering.blank;
-        self.blanks = self
-            .wanted
-            .each_ref()
-            .map(|blank| blank.as_ref().map_or(around, |b| lowering.blank_id(b)));
-        let [inside, after] = self.blanks;
-        lowering.blank = inside;
+        (self.inside, self.after) = match &self.change {
+            LayoutChange::Inside(blank) => (lowering.blank_id(blank), around),
+            LayoutChange::NoBlankAfter => (around, lowering.blank_id(&Blank::none())),
+        };
+        lowering.blank = self.inside;
+        let kind = Kind::Layout { inside: self.inside, after: self.after };
         (self.call, _) =
-            lowering.wrap(Kind::Layout { inside, after }, next, &mut |lowering, end| {
-                self.inner.lower(lowering, end)
-            });
+            lowering.wrap(kind, next, &mut |lowering, end| self.inner.lower(lowering, end));
         lowering.blank = around;
         self.call
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        self.inner.describe(ebnf).inside(if self.wanted[0].is_some() {
-            "change_layout"
-        } else {
-            "ignore_next_blank"
+        self.inner.describe(ebnf).inside(match self.change {
+            LayoutChange::Inside(_) => "change_layout",
+            LayoutChange::NoBlankAfter => "ignore_next_blank",
         })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let (start, [inside, after]) =
-            (run.cursor(), self.blanks.map(|blank| run.env.program.graph.blank(blank)));
+        let start = run.cursor();
+        let inside = run.env.program.graph.blank(self.inside);
+        let after = run.env.program.graph.blank(self.after);
         let around = std::mem::replace(&mut run.blank, inside);
         let value = self.inner.run(run, &k.call(self.call, start))?;
         run.blank = around;

@@ -1,7 +1,8 @@
 //! Items that come a given number of times, or in any order.
 //!
-//! The graph has no counters. Each item is a routine, and each count, or each set of items seen,
-//! has its own call.
+//! The graph has no counters, so they are unrolled. `a{1,3}` becomes `a (a a?)?`, and
+//! `any_order((a, b))` becomes `a b | b a`. The item is lowered only once, as a routine, and each
+//! count, or each set of items seen, has its own call of that.
 
 use std::ops::{Bound, RangeBounds};
 
@@ -14,6 +15,7 @@ use crate::graph::{Fork, Kind, Lowering, NodeId, RoutineId};
 /// The highest count that can be asked for.
 const MAX_COUNT: usize = 10_000;
 
+/// Lowers `item` as a routine, which can then be called from many places.
 fn routine_of(item: &mut impl Parser, lowering: &mut Lowering) -> RoutineId {
     lowering.part(Kind::Part, &mut |lowering, end| item.lower(lowering, end))
 }
@@ -23,11 +25,18 @@ fn routine_of(item: &mut impl Parser, lowering: &mut Lowering) -> RoutineId {
 pub struct Repeated<P> {
     item: P,
     least: usize,
-    /// One more than the most.
+    /// One more than the highest count, if there is one.
     limit: Option<usize>,
-    /// For each item: the choice of it, if it may be missing, and its call. With no limit, the last
-    /// one repeats.
-    turns: Vec<(Option<Fork>, NodeId)>,
+    /// One turn for each item that may come. With no limit, the last one repeats.
+    turns: Vec<Turn>,
+}
+
+/// The place of one item in a [`Repeated`].
+#[derive(Clone, Copy, Debug)]
+struct Turn {
+    /// The choice between the item and stopping, unless the item is required.
+    fork: Option<Fork>,
+    call: NodeId,
 }
 
 impl<P> Repeated<P> {
@@ -61,18 +70,20 @@ impl<P: Parser> Parser for Repeated<P> {
             ));
             return next;
         }
-        let (routine, mut entry) = (routine_of(&mut self.item, lowering), next);
+        let routine = routine_of(&mut self.item, lowering);
+        // The turns are made from the last to the first, as each leads to the one after it.
+        let mut entry = next;
         if self.limit.is_none() {
             let fork = lowering.open_fork();
             let call = lowering.call_part(routine, fork.node);
             lowering.close_fork(fork, vec![call, next]);
-            self.turns.push((Some(fork), call));
+            self.turns.push(Turn { fork: Some(fork), call });
             entry = fork.node;
         }
         for index in (0..counted).rev() {
             let call = lowering.call_part(routine, entry);
             let fork = (index >= self.least).then(|| lowering.fork(vec![call, next]));
-            self.turns.push((fork, call));
+            self.turns.push(Turn { fork, call });
             entry = fork.map_or(call, |fork| fork.node);
         }
         self.turns.reverse();
@@ -86,8 +97,9 @@ impl<P: Parser> Parser for Repeated<P> {
 
     #[inline]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let (mut items, endless) = (Vec::new(), self.turns.last().filter(|_| self.limit.is_none()));
-        while let Some(&(fork, call)) = self.turns.get(items.len()).or(endless) {
+        let endless = self.turns.last().filter(|_| self.limit.is_none());
+        let mut items = Vec::new();
+        while let Some(&Turn { fork, call }) = self.turns.get(items.len()).or(endless) {
             if let Some(fork) = fork
                 && !run.enters(fork, k)?
             {
@@ -103,9 +115,36 @@ impl<P: Parser> Parser for Repeated<P> {
 #[derive(Debug)]
 pub struct AnyOrder<T> {
     items: T,
-    /// For each set of items that were read, as bits: the choice of the next, and each one's index
-    /// and call.
-    stages: Vec<(Fork, Vec<(usize, NodeId)>)>,
+    /// A stage for each set of items that have been read. Its index has a bit for each of those.
+    stages: Vec<OrderStage>,
+}
+
+/// The choice of the next item of an [`AnyOrder`], after some set of items.
+#[derive(Debug, Default)]
+struct OrderStage {
+    /// The choice among `calls`, and last the way out if all the unread items are optional.
+    fork: Fork,
+    calls: Vec<ItemCall>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct ItemCall {
+    /// The place of the item in the tuple.
+    index: usize,
+    call: NodeId,
+}
+
+/// An item of an [`AnyOrder`] that has been lowered.
+struct LoweredItem {
+    is_optional: bool,
+    routine: RoutineId,
+}
+
+impl LoweredItem {
+    fn new(item: &mut impl Parser, lowering: &mut Lowering) -> Self {
+        let is_optional = item.require();
+        Self { is_optional, routine: routine_of(item, lowering) }
+    }
 }
 
 /// Each of a tuple of up to ten `items` once, in any order. It gives their values in the order of
@@ -116,7 +155,8 @@ pub struct AnyOrder<T> {
 /// ```
 /// # use ppml_combinators::*;
 /// let size = rule("size", || {
-///     let field = |name| (keyword(name), '=').ignore_then(regex("[0-9]+").try_map(str::parse::<u32>));
+///     let number = || regex("[0-9]+").try_map(str::parse::<u32>);
+///     let field = |name| (keyword(name), '=').ignore_then(number());
 ///     any_order((field("width"), field("height"), field("depth").optional()))
 /// });
 /// let size = Grammar::new(size, Blank::whitespace())?;
@@ -130,28 +170,37 @@ pub fn any_order<T>(items: T) -> AnyOrder<T> {
 }
 
 impl<T> AnyOrder<T> {
-    /// Each item is given as its routine, and whether it may be left out.
+    /// Makes the stages, and returns the first node of the one where no item has been read.
     fn lower_stages(
         &mut self,
-        items: &[(bool, RoutineId)],
+        items: &[LoweredItem],
         lowering: &mut Lowering,
         next: NodeId,
     ) -> NodeId {
-        self.stages.resize_with(1 << items.len(), Default::default);
+        self.stages.resize_with(1 << items.len(), OrderStage::default);
+        // A stage leads only to those with a higher index, so those are made first.
         for seen in (0..self.stages.len()).rev() {
-            let missing = || (0..items.len()).filter(|index| seen >> index & 1 == 0);
-            let call = |index: usize| {
-                (index, lowering.call_part(items[index].1, self.stages[seen | 1 << index].0.node))
-            };
-            let calls: Vec<_> = missing().map(call).collect();
-            let leave = missing().all(|index| items[index].0).then_some(next);
-            self.stages[seen] =
-                (lowering.fork(calls.iter().map(|it| it.1).chain(leave).collect()), calls);
+            let mut calls = Vec::new();
+            let mut may_leave = true;
+            for (index, item) in items.iter().enumerate() {
+                if seen & (1 << index) == 0 {
+                    let then = self.stages[seen | (1 << index)].fork.node;
+                    calls.push(ItemCall { index, call: lowering.call_part(item.routine, then) });
+                    may_leave &= item.is_optional;
+                }
+            }
+            let mut entries: Vec<_> = calls.iter().map(|item| item.call).collect();
+            if may_leave {
+                entries.push(next);
+            }
+            self.stages[seen] = OrderStage { fork: lowering.fork(entries), calls };
         }
-        self.stages[0].0.node
+        self.stages[0].fork.node
     }
 }
 
+/// Implements [`Parser`] for the [`AnyOrder`] of each tuple that is longer than the one in the
+/// brackets, by moving one more parser into the brackets each time.
 macro_rules! orders {
     ([$($P:ident $index:tt)*]) => {};
     ([$($Done:ident $done:tt)*] $Last:ident $last:tt $($more:tt)*) => {
@@ -163,7 +212,7 @@ macro_rules! orders {
             type Output<'i> = ($($P::Output<'i>,)*);
 
             fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-                let items = [$((self.items.$index.require(), routine_of(&mut self.items.$index, lowering))),*];
+                let items = [$(LoweredItem::new(&mut self.items.$index, lowering)),*];
                 self.lower_stages(&items, lowering, next)
             }
 
@@ -171,11 +220,17 @@ macro_rules! orders {
                 Form::sequence([$(self.items.$index.describe(ebnf)),*]).inside("any_order")
             }
 
-            fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-                let (mut values, mut seen) = (($($P::absent(),)*), 0);
+            fn run<'i>(
+                &self,
+                run: &mut Run<'i, '_>,
+                k: &Continuation<'_>,
+            ) -> Option<Self::Output<'i>> {
+                let mut values = ($($P::absent(),)*);
+                let mut seen = 0;
                 loop {
-                    let (fork, calls) = &self.stages[seen];
-                    let Some(&(index, call)) = calls.get(usize::from(run.choose(*fork, k)?)) else {
+                    let stage = &self.stages[seen];
+                    let chosen = usize::from(run.choose(stage.fork, k)?);
+                    let Some(&ItemCall { index, call }) = stage.calls.get(chosen) else {
                         return Some(($(values.$index?,)*));
                     };
                     let k = k.call(call, run.cursor());

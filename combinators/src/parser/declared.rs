@@ -55,6 +55,7 @@ impl<T> Declared<T> {
 
     /// The rule, for use in others.
     pub fn rule(&'static self) -> Rule<T> {
+        // Two declared rules may share a name and a type, so the address tells them apart.
         let key = RuleKey::new::<Self>(self.name, Arc::new(std::ptr::from_ref(self).addr()));
         Rule::with_key(key, Arc::new(|| self.body.get().ok_or(UNDEFINED).and_then(|make| make())))
     }
@@ -62,6 +63,7 @@ impl<T> Declared<T> {
 
 const UNDEFINED: &str = "it is used, but not defined";
 
+/// Makes the body of one rule of a [`RuleSet`], given the whole set.
 type Definition<T> = Box<dyn Fn(&Rules<T>) -> Boxed<T> + Send + Sync>;
 
 /// The rules of a grammar that is assembled at run time, from a file, say. They all give a `T`.
@@ -118,15 +120,19 @@ impl<T> Rules<T> {
     /// The rule of that name. If there is none, building a grammar with it is an error.
     pub fn get(&self, name: &str) -> Rule<T> {
         let key = RuleKey::new::<Self>(name, Arc::new(Identity(Arc::clone(&self.0))));
-        let (rules, name) = (Self(Arc::clone(&self.0)), name.to_owned());
-        Rule::with_key(
-            key,
-            Arc::new(move || rules.0.0.get(&name).map(|body| body(&rules)).ok_or(UNDEFINED)),
-        )
+        let rules = Self(Arc::clone(&self.0));
+        let name = name.to_owned();
+        let make_body = move || {
+            let RuleSet(definitions) = &*rules.0;
+            let define = definitions.get(&name).ok_or(UNDEFINED)?;
+            Ok(define(&rules))
+        };
+        Rule::with_key(key, Arc::new(make_body))
     }
 }
 
-/// Compares by address, and keeps that address from being used again.
+/// Tells the rules of one set from those of another, by the set's address. It owns a share of the
+/// set, so that the address cannot be used again.
 struct Identity<T>(Arc<T>);
 
 impl<T> PartialEq for Identity<T> {

@@ -20,7 +20,9 @@ use crate::shape::Shape;
 ///     rule("value", || identifier("[a-z]+", ["nil"]).map(str::len))
 /// }
 ///
-/// let twice = Extension::new().reserve(["twice"]).add(value(), || keyword("twice").ignore_then(value()).map(|n| 2 * n));
+/// let twice = Extension::new()
+///     .reserve(["twice"])
+///     .add(value(), || keyword("twice").ignore_then(value()).map(|n| 2 * n));
 /// let plus = Extension::new().add(value(), || (value(), '+').map(|(n, ())| n + 1));
 ///
 /// let grammar = Grammar::extended(value(), Blank::whitespace(), [twice, plus])?;

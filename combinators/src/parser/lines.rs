@@ -1,11 +1,17 @@
 //! Layout that means something: blanks at one spot, and lines.
+//!
+//! All of it is made of two things. A [`Test`] reads nothing, and looks at the blanks before the
+//! cursor or at the indentation of the next line. A *line break* is a terminal that reads a line
+//! end and the empty lines after it. So `next_line()` is the test "the next line is aligned with
+//! the block", and then a line break.
 
 use super::Parser;
 use super::ebnf::{Ebnf, Form};
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
-use crate::graph::{Lowering, Matcher, Node, NodeId, Test};
+use crate::graph::{Fork, Lowering, Matcher, Node, NodeId, Test};
 
+/// Adds a node that goes on with `then` if `test` holds, and else with `otherwise` or fails.
 pub(super) fn lower_test(
     test: Test,
     lowering: &mut Lowering,
@@ -16,15 +22,17 @@ pub(super) fn lower_test(
     lowering.node(Node::Test { test, blank: lowering.blank, then, otherwise })
 }
 
+/// Refuses the grammar if the blank in force skips line ends, as no line break could then be read.
 pub(super) fn refuse_skipped_line_ends(lowering: &mut Lowering) {
     if lowering.graph.blank(lowering.blank).skip("\n", 0) > 0 {
         lowering.refuse(
-            "it reads lines under a blank that skips line ends; use one such as `Blank::chars(\" \\t\")`",
+            "it reads lines under a blank that skips line ends; \
+             use one such as `Blank::chars(\" \\t\")`",
         );
     }
 }
 
-/// The node that passes the empty lines at the end of a text, and goes on with `end`.
+/// Returns the node that passes the empty lines at the end of a text, and goes on with `end`.
 pub(super) fn last_line_break(lowering: &mut Lowering, end: NodeId) -> Node {
     Node::Test {
         test: Test::Last,
@@ -34,18 +42,21 @@ pub(super) fn last_line_break(lowering: &mut Lowering, end: NodeId) -> Node {
     }
 }
 
+/// Adds the terminal that reads a line break, and goes on with `next`.
 pub(super) fn lower_line_break(lowering: &mut Lowering, next: NodeId) -> NodeId {
     refuse_skipped_line_ends(lowering);
-    // The test before it names what is expected.
+    // It has no name, since the test before it says what is expected.
     lowering.terminal(Matcher::LineBreak, Some("\n".into()), String::new(), next)
 }
 
-/// `item`, and again after each line break to a line that is aligned with the block.
+/// Lowers the items of a block: `item`, and again after each line break to a line that is aligned
+/// with the block.
 pub(super) fn lower_aligned(
     item: &mut impl Parser,
     lowering: &mut Lowering,
     next: NodeId,
 ) -> NodeId {
+    // The item leads to the test and the test back to the item, so the test is filled in last.
     let again = lowering.node(Node::Fail { expected: None });
     let entry = item.lower(lowering, again);
     let then = lower_line_break(lowering, entry);
@@ -54,22 +65,25 @@ pub(super) fn lower_aligned(
     entry
 }
 
+/// Whether `test` holds at the cursor.
 #[inline]
 pub(super) fn holds(test: Test, run: &Run<'_, '_>) -> bool {
     test.holds(run.text, run.cursor(), run.blank, run.env.margins.block)
 }
 
-/// Moves to the next line that has a terminal, if `test` holds.
+/// Moves to the next line that has a terminal, if that is indented as `test` wants. Returns whether
+/// it has moved.
 #[inline]
 pub(super) fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
-    let is_wanted = |line: &_| run.env.margins.block.compare(run.text, *line) == test.wanted_line();
-    run.blank
-        .next_line(run.text, run.cursor().at)
-        .filter(is_wanted)
-        .map(|line| run.move_to(line))
-        .is_some()
+    let Some(line) = run.blank.next_line(run.text, run.cursor().at) else { return false };
+    let is_wanted = run.env.margins.block.compare(run.text, line) == test.wanted_line();
+    if is_wanted {
+        run.move_to(line);
+    }
+    is_wanted
 }
 
+/// Reads the items that [`lower_aligned`] has lowered.
 pub(super) fn run_aligned<'i, P: Parser>(
     item: &P,
     run: &mut Run<'i, '_>,
@@ -90,7 +104,9 @@ pub struct LayoutTest(Test);
 ///
 /// ```
 /// # use ppml_combinators::*;
-/// let s = rule("s", || choice((('f', touching(), '(').to("call"), ('f', spaced(), '(').to("apply"))));
+/// let s = rule("s", || {
+///     choice((('f', touching(), '(').to("call"), ('f', spaced(), '(').to("apply")))
+/// });
 /// let s = Grammar::new(s, Blank::whitespace())?;
 /// assert_eq!((s.parse("f("), s.parse("f (")), (Ok("call"), Ok("apply")));
 /// # Ok::<(), GrammarError>(())
@@ -174,8 +190,12 @@ impl Parser for NextLine {
 #[derive(Debug)]
 pub struct Lines<P> {
     item: P,
-    /// The choices of a line break before, of any item, and of a line break after.
-    forks: [crate::graph::Fork; 3],
+    /// The choice of whether empty lines come first.
+    break_before: Fork,
+    /// The choice of whether there is any item.
+    any_item: Fork,
+    /// The choice of whether a line break follows the last item.
+    break_after: Fork,
 }
 
 /// Any number of items that each start a line with no indentation, among empty lines: a whole file.
@@ -188,7 +208,8 @@ pub struct Lines<P> {
 /// # use ppml_combinators::*;
 /// fn entry() -> Rule<usize> {
 ///     rule("entry", || {
-///         let list = class("0-9").many().delimited_by('[', ']').change_layout(Blank::whitespace());
+///         let list = class("0-9").many().delimited_by('[', ']');
+///         let list = list.change_layout(Blank::whitespace());
 ///         let block = indented(entry()).map(|counts| counts.into_iter().sum());
 ///         (regex("[a-z]+"), ':').ignore_then(list.map(|digits| digits.len()).or(block))
 ///     })
@@ -199,7 +220,8 @@ pub struct Lines<P> {
 /// # Ok::<(), GrammarError>(())
 /// ```
 pub fn lines<P: Parser>(item: P) -> Lines<P> {
-    Lines { item, forks: Default::default() }
+    let unknown = Fork::default();
+    Lines { item, break_before: unknown, any_item: unknown, break_after: unknown }
 }
 
 impl<P: Parser> Parser for Lines<P> {
@@ -207,13 +229,13 @@ impl<P: Parser> Parser for Lines<P> {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let last_break = lower_line_break(lowering, next);
-        let after = lowering.fork(vec![last_break, next]);
-        let items = lower_aligned(&mut self.item, lowering, after.node);
+        self.break_after = lowering.fork(vec![last_break, next]);
+        let items = lower_aligned(&mut self.item, lowering, self.break_after.node);
         let unindented = lower_test(Test::Unindented, lowering, items, None);
-        let any = lowering.fork(vec![unindented, next]);
-        let first_break = lower_line_break(lowering, any.node);
-        self.forks = [lowering.fork(vec![first_break, any.node]), any, after];
-        self.forks[0].node
+        self.any_item = lowering.fork(vec![unindented, next]);
+        let first_break = lower_line_break(lowering, self.any_item.node);
+        self.break_before = lowering.fork(vec![first_break, self.any_item.node]);
+        self.break_before.node
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -221,16 +243,19 @@ impl<P: Parser> Parser for Lines<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let [before, any, after] = self.forks;
-        let line_break = |fork, run: &mut Run<'i, '_>| {
-            if run.enters(fork, k)? { LineBreak.run(run, k) } else { Some(()) }
-        };
-        line_break(before, run)?;
-        if !run.enters(any, k)? {
+        if run.enters(self.break_before, k)? {
+            LineBreak.run(run, k)?;
+        }
+        if !run.enters(self.any_item, k)? {
             return Some(Vec::new());
         }
-        holds(Test::Unindented, run).then_some(())?;
+        if !holds(Test::Unindented, run) {
+            return None;
+        }
         let items = run_aligned(&self.item, run, k)?;
-        line_break(after, run).map(|()| items)
+        if run.enters(self.break_after, k)? {
+            LineBreak.run(run, k)?;
+        }
+        Some(items)
     }
 }

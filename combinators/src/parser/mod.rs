@@ -1,7 +1,17 @@
-//! The typed parsers. Each lowers itself to the graph once, then runs as direct-style code.
+//! The parsers that users write. Each has three jobs, which are the hidden methods of [`Parser`].
 //!
-//! That code is forced inline only in release builds. Without optimisation, inlined functions do
-//! not share stack slots, and a rule's frame would take tens of kilobytes.
+//! - `lower` adds the parser to the grammar's graph, once. It is given the node that comes after
+//!   it, and returns its own first node. So `"a"*` before the node `next` becomes a choice between
+//!   the terminal `a`, which leads back to that choice, and `next`. The parser keeps the ids of its
+//!   choices and calls.
+//! - `run` is the *typed code*: it reads the text in direct style and makes the value. At a choice
+//!   it asks the [`Run`] which way to go, and never goes back. Its argument `k` is the
+//!   continuation: the calls that wait for it, which a search needs in order to see what follows a
+//!   choice.
+//! - `describe` gives its EBNF.
+//!
+//! The typed code is forced inline only in release builds. Without optimisation, inlined functions
+//! do not share stack slots, and a rule's frame would take tens of kilobytes.
 
 mod action;
 mod blocks;
@@ -63,7 +73,7 @@ pub use terminal::{
 };
 pub use word::{Identifier, Keyword, Literal, anycase, identifier, keyword, literal};
 
-/// The methods of a parser that reads just what the parser in one of its fields does.
+/// Writes `lower` and `describe` for a parser that reads just what the parser in its `$field` does.
 macro_rules! reads_as {
     ($field:tt) => {
         fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
@@ -94,23 +104,27 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// The value, which may borrow from an input that lives for `'i`.
     type Output<'i>;
 
+    /// Adds this parser to the graph before the node `next`, and returns its first node.
     #[doc(hidden)]
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
 
+    /// Returns the EBNF of this parser, and tells `ebnf` of the rules that it mentions.
     #[doc(hidden)]
     fn describe(&self, ebnf: &mut Ebnf) -> Form;
 
+    /// Reads this parser at the cursor and returns its value. `None` ends the whole parse.
     #[doc(hidden)]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>>;
 
-    /// Makes an option read its item in any case, for a parser that leaves it out by itself. Says
-    /// if it is one.
+    /// If this parser is an option, makes it always read its item, and returns `true`.
+    /// [`any_order`] needs this, as it decides by itself which items are left out.
     #[doc(hidden)]
     fn require(&mut self) -> bool {
         false
     }
 
-    /// The value of an option that was left out.
+    /// Returns the value that an option has when [`any_order`] leaves it out. Other parsers have
+    /// none.
     #[doc(hidden)]
     fn absent<'i>() -> Option<Self::Output<'i>> {
         None
@@ -187,7 +201,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
     ///
     /// ```
     /// # use ppml_combinators::*;
-    /// let colour = rule("colour", || '#'.ignore_then(class("0-9a-f").repeated(3..=6)).map(|all| all.len()));
+    /// let colour = rule("colour", || {
+    ///     '#'.ignore_then(class("0-9a-f").repeated(3..=6)).map(|all| all.len())
+    /// });
     /// let colour = Grammar::new(colour, Blank::none())?;
     /// assert!(colour.parse("#fa0") == Ok(3) && colour.parse("#fa").is_err());
     /// # Ok::<(), GrammarError>(())
@@ -352,10 +368,17 @@ pub trait Parser: Send + Sync + Sized + 'static {
     /// # use ppml_combinators::*;
     /// let levels = rule("levels", || {
     ///     let level = regex("[0-9]+").try_map(str::parse::<u32>);
-    ///     level.validate(|level| if *level > 9 { *level = 9; Err("a level is at most 9") } else { Ok(()) }).many()
+    ///     let clamp = |level: &mut u32| {
+    ///         let is_too_high = *level > 9;
+    ///         *level = (*level).min(9);
+    ///         if is_too_high { Err("a level is at most 9") } else { Ok(()) }
+    ///     };
+    ///     level.validate(clamp).many()
     /// });
-    /// let (levels, errors) = Grammar::new(levels, Blank::whitespace())?.parse_recovering("1 12 3");
-    /// assert_eq!((levels.unwrap(), errors[0].to_string()), (vec![1, 9, 3], "1:3: a level is at most 9".into()));
+    /// let grammar = Grammar::new(levels, Blank::whitespace())?;
+    /// let (levels, errors) = grammar.parse_recovering("1 12 3");
+    /// assert_eq!(levels.unwrap(), [1, 9, 3]);
+    /// assert_eq!(errors[0].to_string(), "1:3: a level is at most 9");
     /// # Ok::<(), GrammarError>(())
     /// ```
     #[doc(alias = "emit", alias = "report")]
@@ -381,7 +404,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
     ///     })
     /// }
     ///
-    /// let long = rule("long", || regex(r"\[=*\[").then_with(|open| until_bracket(open.len() - 2)));
+    /// let long = rule("long", || {
+    ///     regex(r"\[=*\[").then_with(|open| until_bracket(open.len() - 2))
+    /// });
     /// assert_eq!(Grammar::new(long, Blank::none())?.parse("[=[a]]b]=]").unwrap(), "a]]b");
     /// # Ok::<(), GrammarError>(())
     /// ```
@@ -408,7 +433,8 @@ pub trait Parser: Send + Sync + Sized + 'static {
     ///     let setting = (class("a-z"), '=', class("0-9")).map(|(name, (), _)| name);
     ///     setting.recover_until(';').then_ignore(';').many()
     /// });
-    /// let (value, errors) = Grammar::new(settings, Blank::whitespace())?.parse_recovering("a=;b=2;c=;");
+    /// let grammar = Grammar::new(settings, Blank::whitespace())?;
+    /// let (value, errors) = grammar.parse_recovering("a=;b=2;c=;");
     /// assert_eq!(value.unwrap(), [None, Some('b'), None]);
     /// assert_eq!(errors.iter().map(ParseError::column).collect::<Vec<_>>(), [3, 10]);
     /// # Ok::<(), GrammarError>(())
@@ -500,7 +526,7 @@ pub trait Parser: Send + Sync + Sized + 'static {
 
     /// Skips no blank after this parser, so what follows has to touch it.
     fn ignore_next_blank(self) -> Layout<Self> {
-        Layout::glued(self)
+        Layout::with_no_blank_after(self)
     }
 
     /// Erases the type, for parsers that are chosen or put in a list at run time.

@@ -3,6 +3,11 @@
 //! Precedence does not change which texts are expressions, so the graph is one flat loop however
 //! many levels there are: `prefix* atom postfix* (infix prefix* atom postfix*)*`. The typed code
 //! builds the tree by precedence climbing.
+//!
+//! In `1 - 2 * 3 - 4`, the first `-` has level 1 and asks for an operand whose operators are of
+//! level 2 or higher. That operand takes `2 * 3`. It then sees the second `-`, which is too loose,
+//! and returns. The graph's choice of that `-` has been made by then and cannot be made twice, so
+//! the [`Climb`] remembers it for the caller.
 
 use std::marker::PhantomData;
 
@@ -11,7 +16,7 @@ use super::{Matched, Parser, RuleOf};
 use crate::engine::search::{Continuation, Stop};
 use crate::engine::typed::Run;
 use crate::erased::Lent;
-use crate::error::{Objection, quoted};
+use crate::error::{Objection, excerpt, quoted};
 use crate::graph::{Fork, Lowering, NodeId};
 use crate::shape::Shape;
 
@@ -20,16 +25,27 @@ enum Fixity {
     Prefix,
     LoosePrefix,
     Postfix,
+    // The last three are infix, and differ in how they associate.
     Left,
     Right,
-    Neither,
+    NonAssociative,
 }
 
-/// Where a climb is.
+/// The state of precedence climbing through one expression.
 struct Climb<'t, S: Shape> {
     table: &'t Operators<S>,
-    /// The rank of the operator that was chosen but not read, or one beyond them all.
+    /// The index in `table.others` of the operator that was chosen but not yet read. If the
+    /// expression ends here, it is the length of that list.
     next: usize,
+}
+
+/// What is known of a subexpression before it is read.
+#[derive(Clone, Copy)]
+struct Bounds {
+    /// The offset at which the subexpression starts.
+    start: usize,
+    /// The lowest level that the operators still to be read may have.
+    least: u32,
 }
 
 /// An operator's parser and action, with their types erased.
@@ -37,21 +53,28 @@ trait Apply<S: Shape>: Send + Sync {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId;
     fn describe(&self, ebnf: &mut Ebnf) -> Form;
 
-    /// Reads the operator, and the operand after it if it has one, whose operators are of level
-    /// `least` or higher. The whole starts at `start`, with `left`.
+    /// Reads the operator, and the operand after it if it has one, and runs the action. `left` is
+    /// the operand before it, which a prefix operator does not have.
     fn apply<'i>(
         &self,
         left: Option<S::Value<'i>>,
-        bounds: (usize, u32),
+        bounds: Bounds,
         climb: &mut Climb<'_, S>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<S::Value<'i>>;
 }
 
-/// `OPERAND` is whether one comes after the operator.
-struct Action<P, F, const OPERAND: bool>(P, F);
+/// An operator's parser and action. `OPERAND` is whether an operand comes after the operator.
+///
+/// All the fixities share one form of action. It gets the state, the left operand if there is one,
+/// the operator's value, the right operand if there is one, and all that they cover.
+struct Action<P, F, const OPERAND: bool> {
+    operator: P,
+    action: F,
+}
 
+/// A value of the shape `S`, if there is one.
 type Value<'i, S> = Option<<S as Shape>::Value<'i>>;
 
 impl<S: Shape, P: Parser, F, const OPERAND: bool> Apply<S> for Action<P, F, OPERAND>
@@ -66,25 +89,26 @@ where
     F: Send + Sync,
 {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
-        self.0.lower(lowering, next)
+        self.operator.lower(lowering, next)
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        self.0.describe(ebnf)
+        self.operator.describe(ebnf)
     }
 
     fn apply<'i>(
         &self,
         left: Value<'i, S>,
-        (start, least): (usize, u32),
+        Bounds { start, least }: Bounds,
         climb: &mut Climb<'_, S>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Value<'i, S> {
-        let sign = self.0.run(run, k)?;
+        let sign = self.operator.run(run, k)?;
         let right = if OPERAND { Some(climb.operand(least, run, k)?) } else { None };
         let all = Matched::since(start, run);
-        let value = (self.1)(&mut run.state, left, sign, right, all)?;
+        let value = (self.action)(&mut run.state, left, sign, right, all)?;
+        // An operand ends by choosing the next operator. After a postfix operator none has done so.
         if !OPERAND {
             climb.choose_next(run, k)?;
         }
@@ -99,8 +123,8 @@ struct Operator<S: Shape> {
 }
 
 impl<S: Shape> Operator<S> {
-    /// The least level of the operators in the operand after it, where those `around` it are of
-    /// that level.
+    /// Returns the lowest level that an operator may have in this operator's right operand.
+    /// `around` is that bound for the subexpression that this operator is in.
     #[inline(always)]
     fn least_after(&self, around: u32) -> u32 {
         let own = u32::from(self.level) + u32::from(self.fixity != Fixity::Right);
@@ -114,7 +138,9 @@ pub struct Operators<S: Shape> {
     prefixes: Vec<Operator<S>>,
     /// The infix and postfix operators.
     others: Vec<Operator<S>>,
+    /// The choice among the prefixes, and last the atom.
     before_atom: Fork,
+    /// The choice among the other operators, and last the end of the expression.
     after_atom: Fork,
     /// Tells the lowering which state the actions use.
     declare: fn(&mut Lowering),
@@ -134,7 +160,9 @@ pub struct OperatorsWithState<S: Shape, T>(Operators<S>, PhantomData<fn() -> T>)
 /// # use ppml_combinators::*;
 /// fn expression() -> Rule<i64> {
 ///     rule("expression", || {
-///         let atom = rule("atom", || regex("[0-9]+").try_map(str::parse).or(expression().delimited_by('(', ')')));
+///         let atom = rule("atom", || {
+///             regex("[0-9]+").try_map(str::parse).or(expression().delimited_by('(', ')'))
+///         });
 ///         operators::<Owned<i64>>(atom)
 ///             .non_associative(0, '<', |a, (), b, _| (a < b).into())
 ///             .left(1, '-', |a, (), b, _| a - b)
@@ -162,7 +190,8 @@ pub fn operators<S: Shape>(atom: RuleOf<S>) -> Operators<S> {
     }
 }
 
-/// The methods that add operators. With a state, their actions get its value first.
+/// Writes the methods that add operators, for [`Operators`] and for [`OperatorsWithState`]. Given
+/// `state: T`, their actions get a state of that shape first.
 macro_rules! methods {
     ($($state:ident: $T:ident)?) => {
         methods! {
@@ -179,7 +208,7 @@ macro_rules! methods {
             @infix [$($state: $T)?]
             /// Adds an infix operator for which `a < b < c` is an error. That error ends the parse:
             /// no other alternative is tried.
-            non_associative: Neither
+            non_associative: NonAssociative
         }
         methods! {
             @prefix [$($state: $T)?]
@@ -202,11 +231,21 @@ macro_rules! methods {
         #[must_use]
         pub fn postfix<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
         where
-            F: for<'i> Fn($(&mut $T::Value<'i>,)? S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+            F: for<'i> Fn(
+                $(&mut $T::Value<'i>,)?
+                S::Value<'i>,
+                P::Output<'i>,
+                Matched<'i>,
+            ) -> S::Value<'i> + Send + Sync + 'static,
         {
-            self.table().add::<_, _, false>(Fixity::Postfix, level, operator, move |_state, operand, sign, _, all| {
-                Some(action($(_state.get::<$T>()?,)? operand?, sign, all))
-            });
+            self.table().add::<_, _, false>(
+                Fixity::Postfix,
+                level,
+                operator,
+                move |_state, operand, sign, _, all| {
+                    Some(action($(_state.get::<$T>()?,)? operand?, sign, all))
+                },
+            );
             self
         }
     };
@@ -215,11 +254,22 @@ macro_rules! methods {
         #[must_use]
         pub fn $name<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
         where
-            F: for<'i> Fn($(&mut $T::Value<'i>,)? S::Value<'i>, P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+            F: for<'i> Fn(
+                $(&mut $T::Value<'i>,)?
+                S::Value<'i>,
+                P::Output<'i>,
+                S::Value<'i>,
+                Matched<'i>,
+            ) -> S::Value<'i> + Send + Sync + 'static,
         {
-            self.table().add::<_, _, true>(Fixity::$fixity, level, operator, move |_state, a, sign, b, all| {
-                Some(action($(_state.get::<$T>()?,)? a?, sign, b?, all))
-            });
+            self.table().add::<_, _, true>(
+                Fixity::$fixity,
+                level,
+                operator,
+                move |_state, a, sign, b, all| {
+                    Some(action($(_state.get::<$T>()?,)? a?, sign, b?, all))
+                },
+            );
             self
         }
     };
@@ -228,11 +278,21 @@ macro_rules! methods {
         #[must_use]
         pub fn $name<P: Parser, F>(mut self, level: u16, operator: P, action: F) -> Self
         where
-            F: for<'i> Fn($(&mut $T::Value<'i>,)? P::Output<'i>, S::Value<'i>, Matched<'i>) -> S::Value<'i> + Send + Sync + 'static,
+            F: for<'i> Fn(
+                $(&mut $T::Value<'i>,)?
+                P::Output<'i>,
+                S::Value<'i>,
+                Matched<'i>,
+            ) -> S::Value<'i> + Send + Sync + 'static,
         {
-            self.table().add::<_, _, true>(Fixity::$fixity, level, operator, move |_state, _, sign, operand, all| {
-                Some(action($(_state.get::<$T>()?,)? sign, operand?, all))
-            });
+            self.table().add::<_, _, true>(
+                Fixity::$fixity,
+                level,
+                operator,
+                move |_state, _, sign, operand, all| {
+                    Some(action($(_state.get::<$T>()?,)? sign, operand?, all))
+                },
+            );
             self
         }
     };
@@ -251,10 +311,12 @@ impl<S: Shape> Operators<S> {
         OperatorsWithState(Self { declare: Lowering::use_state::<T>, ..self }, PhantomData)
     }
 
+    /// Lets `methods!` reach the table in the same way from both of its types.
     fn table(&mut self) -> &mut Self {
         self
     }
 
+    /// Adds an operator whose action has the form that [`Action`] describes.
     fn add<P: Parser, F, const OPERAND: bool>(
         &mut self,
         fixity: Fixity,
@@ -276,7 +338,7 @@ impl<S: Shape> Operators<S> {
         list.push(Operator {
             fixity,
             level,
-            action: Box::new(Action::<_, _, OPERAND>(operator, action)),
+            action: Box::new(Action::<_, _, OPERAND> { operator, action }),
         });
     }
 }
@@ -290,8 +352,8 @@ impl<S: Shape, T: Shape> OperatorsWithState<S, T> {
 }
 
 impl<'t, S: Shape> Climb<'t, S> {
-    /// An expression whose operators are all of level `least` or higher. Most are one atom, which
-    /// takes no call.
+    /// Reads an expression whose operators are all of level `least` or higher. Most are one atom,
+    /// for which no guarded call is made.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn operand<'i>(
         &mut self,
@@ -299,12 +361,12 @@ impl<'t, S: Shape> Climb<'t, S> {
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Value<'i, S> {
-        let (start, table) = (run.cursor().at, self.table);
+        let start = run.cursor().at;
+        let table = self.table;
         let rank = if table.prefixes.is_empty() { 0 } else { run.choose(table.before_atom, k)? };
         let first = if let Some(prefix) = table.prefixes.get(usize::from(rank)) {
-            run.guarded(|run| {
-                prefix.action.apply(None, (start, prefix.least_after(least)), self, run, k)
-            })?
+            let bounds = Bounds { start, least: prefix.least_after(least) };
+            run.guarded(|run| prefix.action.apply(None, bounds, self, run, k))?
         } else {
             let atom = table.atom.run(run, k)?;
             self.choose_next(run, k)?;
@@ -314,18 +376,19 @@ impl<'t, S: Shape> Climb<'t, S> {
             None => Some(first),
             Some(operator) => run.guarded(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |run| self.extend(first, operator, (start, least), run, k),
+                |run| self.extend(first, operator, Bounds { start, least }, run, k),
             ),
         }
     }
 
+    /// Makes the choice of what follows an operand, and remembers it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn choose_next(&mut self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
         self.next = run.choose(self.table.after_atom, k)?.into();
         Some(())
     }
 
-    /// The next operator, if it is of level `least` or higher.
+    /// Returns the operator that was chosen next, if it is of level `least` or higher.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_of(&self, least: u32) -> Option<&'t Operator<S>> {
         self.table.others.get(self.next).filter(|operator| u32::from(operator.level) >= least)
@@ -338,20 +401,15 @@ impl<'t, S: Shape> Climb<'t, S> {
         &mut self,
         mut value: S::Value<'i>,
         mut operator: &'t Operator<S>,
-        (start, least): (usize, u32),
+        Bounds { start, least }: Bounds,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Value<'i, S> {
         loop {
-            value = operator.action.apply(
-                Some(value),
-                (start, operator.least_after(least)),
-                self,
-                run,
-                k,
-            )?;
+            let bounds = Bounds { start, least: operator.least_after(least) };
+            value = operator.action.apply(Some(value), bounds, self, run, k)?;
             let Some(next) = self.next_of(least) else { return Some(value) };
-            if (operator.fixity, next.fixity) == (Fixity::Neither, Fixity::Neither)
+            if (operator.fixity, next.fixity) == (Fixity::NonAssociative, Fixity::NonAssociative)
                 && operator.level == next.level
             {
                 refuse_chain(start, run)?;
@@ -361,19 +419,21 @@ impl<'t, S: Shape> Climb<'t, S> {
     }
 }
 
-/// A parse that recovers goes on, and groups the chain to the left.
+/// Reports the second `<` of `a < b < c`, where the expression starts at `start`. That ends a plain
+/// parse. A parse that recovers goes on, and groups the chain to the left.
 #[cold]
 fn refuse_chain(start: usize, run: &mut Run<'_, '_>) -> Option<()> {
-    let (at, left) = (run.cursor().at, crate::error::excerpt(Matched::since(start, run).text()));
+    let at = run.cursor().at;
+    let left = excerpt(Matched::since(start, run).text());
     let message = format!("this operator cannot follow {}; add brackets", quoted(left));
     let error = message.about(at..run.text.ceil_char_boundary(at + 1));
-    if run.is_recovering {
-        run.has_chain = true;
-        run.errors.push(error);
-    } else {
+    if !run.is_recovering {
         run.stop = Stop::Refused(error);
+        return None;
     }
-    run.is_recovering.then_some(())
+    run.has_chain = true;
+    run.errors.push(error);
+    Some(())
 }
 
 impl<S: Shape> Parser for Operators<S> {
@@ -390,26 +450,23 @@ impl<S: Shape> Parser for Operators<S> {
             lowering.open_fork()
         };
         let mut lower_all = |operators: &mut [Operator<S>]| -> Vec<NodeId> {
-            let then = |operator: &Operator<S>| {
-                if operator.fixity == Fixity::Postfix { after.node } else { before.node }
-            };
-            operators
-                .iter_mut()
-                .map(|operator| {
-                    let then = then(operator);
-                    operator.action.lower(lowering, then)
-                })
-                .collect()
+            let mut entries = Vec::new();
+            for operator in operators {
+                let then = if operator.fixity == Fixity::Postfix { after } else { before };
+                entries.push(operator.action.lower(lowering, then.node));
+            }
+            entries
         };
-        let (mut prefixes, mut others) =
-            (lower_all(&mut self.prefixes), lower_all(&mut self.others));
+        let mut prefixes = lower_all(&mut self.prefixes);
+        let mut others = lower_all(&mut self.others);
         if !prefixes.is_empty() {
             prefixes.push(atom);
             lowering.close_fork(before, prefixes);
         }
         others.push(next);
         lowering.close_fork(after, others);
-        (self.before_atom, self.after_atom) = (before, after);
+        self.before_atom = before;
+        self.after_atom = after;
         before.node
     }
 
@@ -426,7 +483,7 @@ impl<S: Shape> Parser for Operators<S> {
         };
         let prefix = any_of(&[Fixity::Prefix, Fixity::LoosePrefix]).suffixed("*");
         let postfix = any_of(&[Fixity::Postfix]).suffixed("*");
-        let infix = any_of(&[Fixity::Left, Fixity::Right, Fixity::Neither]);
+        let infix = any_of(&[Fixity::Left, Fixity::Right, Fixity::NonAssociative]);
         let operand = Form::sequence([prefix, self.atom.describe(ebnf), postfix]);
         Form::sequence([operand.clone(), Form::sequence([infix, operand]).suffixed("*")])
     }

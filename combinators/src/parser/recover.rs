@@ -1,8 +1,9 @@
 //! The items whose value can be left out after an error.
 //!
-//! A sound text never sees them. In the program for a repaired text, each stands for
-//! `hole | inner`, and the [repair](crate::engine::repair) has put a hole in place of what it
-//! skipped.
+//! The program for a sound text has only the inner parser of each. In the program for a repaired
+//! text, each stands for `hole | inner`, where a hole is a special character. The
+//! [repair](crate::engine::repair) has put one in place of what it skipped: `a = %; b = 2;` is read
+//! as `□; b = 2;`.
 
 use super::ebnf::{Ebnf, Form};
 use super::{Empty, Matched, Parser, empty, reads_as};
@@ -15,8 +16,17 @@ use crate::graph::{Fork, HOLE, Kind, Lowering, Node, NodeId, Recovery, Strictnes
 pub struct Recover<P, S> {
     inner: P,
     sync: S,
-    /// In a program with holes: the call of the item, and the choice of a hole.
-    holes: Option<(NodeId, Fork)>,
+    /// `None` in the program for a sound text.
+    holes: Option<HoleChoice>,
+}
+
+/// How an item is lowered in a program with holes.
+#[derive(Clone, Copy, Debug)]
+struct HoleChoice {
+    /// The call of the routine that holds the choice.
+    call: NodeId,
+    /// The choice, whose first alternative is the hole.
+    fork: Fork,
 }
 
 impl<P, S> Recover<P, S> {
@@ -32,20 +42,25 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
         if lowering.purpose.strictness == Strictness::Sound {
             return self.inner.lower(lowering, next);
         }
-        let (mut fork, mut recovery) = (Fork::default(), None);
+        let mut fork = Fork::default();
+        let mut recovery = None;
         let (call, routine) = lowering.wrap(Kind::Part, next, &mut |lowering, end| {
             // Only a repair runs `sync`. An alternative that leads nowhere keeps it in the graph.
-            let (nowhere, kind) =
-                (lowering.node(Node::Fail { expected: None }), Kind::Lookahead { negative: false });
+            let nowhere = lowering.node(Node::Fail { expected: None });
+            let kind = Kind::Lookahead { negative: false };
             let (unused, sync) =
                 lowering.wrap(kind, nowhere, &mut |lowering, end| self.sync.lower(lowering, end));
-            let (hole, entry) = ({ HOLE }.lower(lowering, end), self.inner.lower(lowering, end));
+            let mut hole = HOLE;
+            let hole = hole.lower(lowering, end);
+            let entry = self.inner.lower(lowering, end);
             recovery = Some(Recovery { entry, end, sync, blank: lowering.blank });
             fork = lowering.fork(vec![hole, entry, unused]);
             fork.node
         });
-        lowering.graph.recoveries.extend(recovery.map(|recovery| (routine, recovery)));
-        self.holes = Some((call, fork));
+        if let Some(recovery) = recovery {
+            lowering.graph.recoveries.insert(routine, recovery);
+        }
+        self.holes = Some(HoleChoice { call, fork });
         call
     }
 
@@ -58,7 +73,7 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
         let inside;
         let k = match self.holes {
             None => k,
-            Some((call, fork)) => {
+            Some(HoleChoice { call, fork }) => {
                 inside = k.call(call, run.cursor());
                 if run.enters(fork, &inside)? {
                     return HOLE.run(run, &inside).map(|()| None);
@@ -66,15 +81,18 @@ impl<P: Parser, S: Parser> Parser for Recover<P, S> {
                 &inside
             }
         };
-        let before = std::mem::take(&mut run.has_chain);
+        // A chain of non-associative operators, such as `a < b < c`, is an error that the graph
+        // accepts, so no hole stands for it. The innermost item around it is left out here.
+        let had_chain = std::mem::take(&mut run.has_chain);
         let value = self.inner.run(run, k)?;
-        Some(Some(value).filter(|_| !std::mem::replace(&mut run.has_chain, before)))
+        let has_own_chain = std::mem::replace(&mut run.has_chain, had_chain);
+        Some(if has_own_chain { None } else { Some(value) })
     }
 }
 
 /// See [`Parser::recover_as`].
 pub struct RecoverAs<P, F> {
-    /// Its empty `sync` tells a repair that the item ends wherever the text after it fits.
+    /// The empty `sync` tells a repair that the item ends wherever the text after it fits.
     item: Recover<P, Empty>,
     stand_in: F,
 }

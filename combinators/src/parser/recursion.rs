@@ -1,9 +1,11 @@
 //! The body of a rule that calls itself on the left, as `grammar!` writes it.
 //!
-//! Its alternatives are *seeds*, and *growths* that start with the rule itself. It is lowered to a
-//! loop, a seed and then any growths, which costs what a fold does. If the rule is extended, or is
-//! also left-recursive in some other way, it is lowered as it was written, and the left-corner
-//! transformation deals with it.
+//! In `sum = sum "+" term | sum "-" term | term`, the alternatives that start with the rule itself
+//! are *growths*, and the others are *seeds*. The rule is lowered to a loop, a seed and then any
+//! growths: `term ("+" term | "-" term)*`. That costs what a fold does.
+//!
+//! If the rule is extended, or is also left-recursive in some other way, such a loop would miss
+//! some parses. It is then lowered *as written*, and the left-corner transformation deals with it.
 
 use super::ebnf::{Ebnf, Form};
 use super::{Alternatives, Branch, Matched, Parser, RuleOf};
@@ -18,17 +20,19 @@ pub trait Growths<S: Shape>: Send + Sync + 'static {
     /// How many there are.
     const COUNT: Alternative;
 
-    /// Adds the entry of each, which comes after its left call.
+    /// Lowers what each growth reads after its left call, and adds its first node to `entries`.
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId, entries: &mut Vec<NodeId>);
 
-    /// Adds what each reads after its left call.
+    /// Adds to `forms` the EBNF of what each growth reads after its left call.
     fn describe(&self, ebnf: &mut Ebnf, forms: &mut Vec<Form>);
 
-    /// `left` is the value that was read from `start` on.
+    /// Reads the rest of the growth with the index `which`, and runs its action. Its left operand
+    /// is `left`, which was read from the offset `start` on.
     fn grow<'i>(
         &self,
         which: Alternative,
-        left: (usize, S::Value<'i>),
+        start: usize,
+        left: S::Value<'i>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<S::Value<'i>>;
@@ -45,7 +49,8 @@ impl<S: Shape> Growths<S> for () {
     fn grow<'i>(
         &self,
         _: Alternative,
-        _: (usize, S::Value<'i>),
+        _: usize,
+        _: S::Value<'i>,
         _: &mut Run<'i, '_>,
         _: &Continuation<'_>,
     ) -> Option<S::Value<'i>> {
@@ -61,8 +66,8 @@ pub struct Growth<P, F> {
     declare: fn(&mut Lowering),
 }
 
-/// A growth before the list `others`. Its action gets the left operand, the value of `rest`, and
-/// all that they cover.
+/// Puts a growth before the list `others`. Its action gets the left operand, the value of `rest`,
+/// and all that they cover.
 pub fn growth<S: Shape, P: Parser>(
     rest: P,
     action: impl for<'i> Fn(S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
@@ -78,10 +83,10 @@ pub fn growth<S: Shape, P: Parser>(
 /// As [`growth`], for an action that first gets the state of the shape `T`.
 pub fn growth_with_state<T: Shape, S: Shape, P: Parser>(
     rest: P,
-    action: impl for<'i> Fn(&mut T::Value<'i>, S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>
-    + Send
+    action: impl Send
     + Sync
-    + 'static,
+    + 'static
+    + for<'i> Fn(&mut T::Value<'i>, S::Value<'i>, P::Output<'i>, Matched<'i>) -> S::Value<'i>,
     others: impl Growths<S>,
 ) -> impl Growths<S> {
     let action = typed::<S, P, _>(move |state, left, rest, all| {
@@ -116,30 +121,35 @@ where
     const COUNT: Alternative = 1 + G::COUNT;
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId, entries: &mut Vec<NodeId>) {
-        (self.0.declare)(lowering);
-        entries.push(self.0.rest.lower(lowering, next));
-        self.1.lower(lowering, next, entries);
+        let (first, others) = self;
+        (first.declare)(lowering);
+        entries.push(first.rest.lower(lowering, next));
+        others.lower(lowering, next, entries);
     }
 
     fn describe(&self, ebnf: &mut Ebnf, forms: &mut Vec<Form>) {
-        forms.push(self.0.rest.describe(ebnf));
-        self.1.describe(ebnf, forms);
+        let (first, others) = self;
+        forms.push(first.rest.describe(ebnf));
+        others.describe(ebnf, forms);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn grow<'i>(
         &self,
         which: Alternative,
-        (start, left): (usize, S::Value<'i>),
+        start: usize,
+        left: S::Value<'i>,
         run: &mut Run<'i, '_>,
         k: &Continuation<'_>,
     ) -> Option<S::Value<'i>> {
+        let (first, others) = self;
+        // The test of the count is a constant, which spares the last growth a comparison.
         if G::COUNT > 0 && which > 0 {
-            return self.1.grow(which - 1, (start, left), run, k);
+            return others.grow(which - 1, start, left, run, k);
         }
-        let rest = self.0.rest.run(run, k)?;
+        let rest = first.rest.run(run, k)?;
         let all = Matched::since(start, run);
-        (self.0.action)(&mut run.state, left, rest, all)
+        (first.action)(&mut run.state, left, rest, all)
     }
 }
 
@@ -150,7 +160,8 @@ pub struct Recursion<S: Shape, A, G> {
     order: &'static [bool],
     seeds: A,
     growths: G,
-    /// The choice of a seed, if there are several. As written, the choice of any alternative.
+    /// In the loop, the choice of a seed if there are several. As written, the choice of any
+    /// alternative.
     first: Option<Fork>,
     /// In the loop, the choice of a growth or of none.
     more: Branch,
@@ -158,7 +169,8 @@ pub struct Recursion<S: Shape, A, G> {
     left_calls: Vec<RuleOf<S>>,
 }
 
-/// The body of the rule `own`.
+/// Returns the body of the rule `own`. `order` says of each alternative, as they were written,
+/// whether it is the next of the `growths` or the next of the `seeds`.
 pub fn recursion<S: Shape, A, G>(
     own: RuleOf<S>,
     order: &'static [bool],
@@ -177,13 +189,16 @@ pub fn recursion<S: Shape, A, G>(
 }
 
 impl<S: Shape, A, G> Recursion<S, A, G> {
+    /// Merges something of each seed and of each growth, in the order in which they were written.
     fn as_written<T>(&self, seeds: Vec<T>, growths: Vec<T>) -> Vec<T> {
-        let mut kinds = [seeds.into_iter(), growths.into_iter()];
-        self.order.iter().filter_map(|&grows| kinds[usize::from(grows)].next()).collect()
+        let mut seeds = seeds.into_iter();
+        let mut growths = growths.into_iter();
+        let next = |&is_growth: &bool| if is_growth { growths.next() } else { seeds.next() };
+        self.order.iter().filter_map(next).collect()
     }
 
-    /// Makes the choice as it was written. Gives its rank among its kind, and a growth's left
-    /// operand.
+    /// Chooses an alternative of a rule that was lowered as written. Returns its index among the
+    /// seeds or among the growths. For a growth it also makes the left call, and returns its value.
     #[inline(never)]
     fn start_as_written<'i>(
         &self,
@@ -220,10 +235,9 @@ where
         } else {
             self.growths.lower(lowering, next, &mut growths);
             self.left_calls = vec![self.own.clone(); growths.len()];
-            growths
-                .iter_mut()
-                .zip(&mut self.left_calls)
-                .for_each(|(rest, call)| *rest = call.lower(lowering, *rest));
+            for (entry, call) in growths.iter_mut().zip(&mut self.left_calls) {
+                *entry = call.lower(lowering, *entry);
+            }
             let seeds = self.seeds.lower_each(lowering, next);
             self.as_written(seeds, growths)
         };
@@ -231,20 +245,29 @@ where
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
-        let (own, mut rests) = (self.own.describe(ebnf), Vec::new());
-        let mut seeds = if self.order[0] { Vec::new() } else { self.seeds.describe_each(ebnf) };
-        self.growths.describe(ebnf, &mut rests);
-        if self.order[0] {
+        let own = self.own.describe(ebnf);
+        // Rules are printed in the order of their first mention, so the kind of alternative that
+        // was written first is described first.
+        let starts_with_a_growth = self.order[0];
+        let mut rests = Vec::new();
+        let seeds;
+        if starts_with_a_growth {
+            self.growths.describe(ebnf, &mut rests);
             seeds = self.seeds.describe_each(ebnf);
+        } else {
+            seeds = self.seeds.describe_each(ebnf);
+            self.growths.describe(ebnf, &mut rests);
         }
         let growths = rests.into_iter().map(|rest| Form::sequence([own.clone(), rest]));
         Form::choice(self.as_written(seeds, growths.collect()))
     }
 
-    /// Both ways share one copy of each alternative's code.
+    /// As a loop, this reads a seed and then any growths. As written, it reads one seed or one
+    /// growth. The two are interleaved so that each alternative's code is inlined only once.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let (start, is_loop) = (run.cursor().at, self.left_calls.is_empty());
+        let start = run.cursor().at;
+        let is_loop = self.left_calls.is_empty();
         let (rank, left) = match self.first {
             None => (0, None),
             Some(fork) if is_loop => (run.choose(fork, k)?, None),
@@ -259,6 +282,7 @@ where
         };
         loop {
             if is_loop {
+                // The alternative after the last growth leaves the loop.
                 which = if G::COUNT == 1 {
                     (!self.more.enters(run, k)?).into()
                 } else {
@@ -268,7 +292,7 @@ where
                     return Some(value);
                 }
             }
-            value = self.growths.grow(which, (start, value), run, k)?;
+            value = self.growths.grow(which, start, value, run, k)?;
             if !is_loop {
                 return Some(value);
             }

@@ -9,7 +9,7 @@ use crate::engine::typed::Run;
 use crate::graph::{Lowering, NodeId};
 use crate::shape::{Owned, Shape};
 
-/// Lowers `item*`, and gives the loop's choice and the entry of the item.
+/// Lowers `item*`. Returns the loop's choice, and the first node of the item, where `item+` starts.
 fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> (Branch, NodeId) {
     let fork = lowering.open_fork();
     let again = item.lower(lowering, fork.node);
@@ -17,7 +17,7 @@ fn lower_loop(item: &mut impl Parser, lowering: &mut Lowering, next: NodeId) -> 
     (Branch::new(fork, lowering), again)
 }
 
-/// Runs `item`, and adds its value.
+/// Runs `item`, and adds its value to `items`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn push_next<'i, P: Parser>(
     items: &mut Vec<P::Output<'i>>,
@@ -27,8 +27,8 @@ fn push_next<'i, P: Parser>(
 ) -> Option<()> {
     items.reserve(1);
     let value = item.run(run, k)?;
-    // There always is room. Saying so, with no way that grows or drops, moves the value straight
-    // into its place.
+    // There always is room, so `forget` is never reached. But the test shows the compiler that
+    // nothing here grows the vector or drops the value, and it then makes the value in its place.
     if items.len() < items.capacity() {
         items.push(value)
     } else {
@@ -81,6 +81,7 @@ pub trait Combine<P: Parser>: Send + Sync + 'static {
     /// The shape of the value so far.
     type Shape: Shape;
 
+    /// Folds `item` into `value`. `matched` is all that the fold has read so far.
     #[doc(hidden)]
     fn combine<'i>(
         &self,
@@ -177,19 +178,19 @@ pub struct Separated<P, S> {
     allow_trailing: bool,
     /// Whether an item comes: at the start, and after a separator that may be trailing.
     before_item: Branch,
+    /// Whether a separator comes after an item.
     after_item: Branch,
 }
 
 impl<P, S> Separated<P, S> {
     pub(super) fn new(item: P, separator: S) -> Self {
-        let (before_item, after_item) = Default::default();
         Self {
             item,
             separator,
             at_least_one: false,
             allow_trailing: false,
-            before_item,
-            after_item,
+            before_item: Branch::default(),
+            after_item: Branch::default(),
         }
     }
 
@@ -217,9 +218,8 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
             let before_item = lowering.fork(vec![item, next]);
             self.before_item = Branch::new(before_item, lowering);
         }
-        let separator = self
-            .separator
-            .lower(lowering, if self.allow_trailing { self.before_item.node() } else { item });
+        let after_separator = if self.allow_trailing { self.before_item.node() } else { item };
+        let separator = self.separator.lower(lowering, after_separator);
         lowering.close_fork(after_item, vec![separator, next]);
         self.after_item = Branch::new(after_item, lowering);
         if self.at_least_one { item } else { self.before_item.node() }
@@ -250,10 +250,13 @@ impl<P: Parser, S: Parser> Parser for Separated<P, S> {
     }
 }
 
+/// Returns the EBNF of a [`Separated`], such as `(item ("," item)* ","?)?`.
 fn describe_list(item: Form, separator: Form, at_least_one: bool, allow_trailing: bool) -> Form {
     let more = Form::sequence([separator.clone(), item.clone()]).suffixed("*");
-    let list = Form::sequence(
-        [item, more].into_iter().chain(allow_trailing.then(|| separator.suffixed("?"))),
-    );
+    let mut parts = vec![item, more];
+    if allow_trailing {
+        parts.push(separator.suffixed("?"));
+    }
+    let list = Form::sequence(parts);
     if at_least_one { list } else { list.suffixed("?") }
 }

@@ -6,7 +6,8 @@ use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
 use crate::graph::{Lowering, NodeId};
 
-/// Lowers from the last to the first, since each needs the entry of the one after it.
+/// Lowers the parts of a tuple from the last to the first, since each needs the first node of the
+/// one after it.
 macro_rules! lower_backwards {
     ($parts:ident $lowering:ident $next:ident) => { $next };
     ($parts:ident $lowering:ident $next:ident $index:tt $($rest:tt)*) => {{
@@ -15,6 +16,8 @@ macro_rules! lower_backwards {
     }};
 }
 
+/// Implements [`Parser`] for each tuple that is longer than the one in the brackets, by moving one
+/// more parser into the brackets each time.
 macro_rules! sequences {
     ([$($P:ident $index:tt)*]) => {};
     ([$($P:ident $index:tt)*] $Last:ident $last:tt $($more:tt)*) => {
@@ -31,7 +34,11 @@ macro_rules! sequences {
             }
 
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
+            fn run<'i>(
+                &self,
+                run: &mut Run<'i, '_>,
+                k: &Continuation<'_>,
+            ) -> Option<Self::Output<'i>> {
                 Some(($(self.$index.run(run, k)?,)* self.$last.run(run, k)?,))
             }
         }
@@ -68,7 +75,8 @@ impl<A: Parser, B: Parser> Parser for Right<A, B> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        self.0.0.run(run, k)?;
-        self.0.1.run(run, k)
+        let (ignored, kept) = &self.0;
+        ignored.run(run, k)?;
+        kept.run(run, k)
     }
 }

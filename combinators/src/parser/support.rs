@@ -6,12 +6,14 @@ pub use crate::error::GiveUp;
 use crate::error::Objection;
 use crate::shape::Shape;
 
-/// Lets the macros report a value of the wrong type at its own alternative.
+/// Returns `alternative`, which must give the shape `S`. It lets the macros report a value of the
+/// wrong type at its own alternative.
 pub fn gives<S: Shape, P: for<'i> Parser<Output<'i> = S::Value<'i>>>(alternative: P) -> P {
     alternative
 }
 
-/// Gives the error of an action a type that the macros can name.
+/// Gives the error of an action a type that the macros can name. Its span is set when the action
+/// gives up.
 #[inline(always)]
 pub fn erased<R: Fallible>(result: R) -> Result<R::Ok, GiveUp> {
     result.into_result().map_err(|error| error.about(0..0))
@@ -19,16 +21,18 @@ pub fn erased<R: Fallible>(result: R) -> Result<R::Ok, GiveUp> {
 
 /// The result of an action that must not borrow.
 ///
-/// If it does, the compiler refuses it in words that no library can choose, but for the name of
-/// this type.
+/// If it does borrow, the compiler says "lifetime may not live long enough", and no library can
+/// change those words. But the message also names the closure's result type. So the macros wrap the
+/// result in a type whose name is the advice, such as [`ToBorrowWriteMapBorrowed`].
 pub trait Advice {
     /// The result itself.
     type Value;
 
-    /// Gives that.
+    /// Unwraps the result.
     fn value(self) -> Self::Value;
 }
 
+/// Declares wrappers that implement [`Advice`].
 macro_rules! advice {
     ($($(#[$doc:meta])* $Name:ident;)*) => {$(
         $(#[$doc])*
@@ -63,7 +67,7 @@ pub fn map<P: Parser, A: Advice<Value: 'static>>(
 /// What a rule's parameter stands for where it is an item all by itself: that rule, or a call of
 /// that function.
 pub trait Mention<P> {
-    /// The parser.
+    /// Returns the parser that the parameter stands for.
     fn mention(&self) -> P;
 }
 

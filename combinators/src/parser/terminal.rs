@@ -16,6 +16,7 @@ use crate::scan::{self, ByteSet, byte_at};
 #[derive(Debug)]
 pub struct Regex {
     pub(super) pattern: Cow<'static, str>,
+    /// It is set when the parser is lowered, unless the pattern is wrong.
     pub(super) compiled: Option<Arc<scan::Regex>>,
 }
 
@@ -29,6 +30,8 @@ pub fn regex(pattern: impl Into<Cow<'static, str>>) -> Regex {
 }
 
 impl Regex {
+    /// Compiles the pattern, and adds a terminal that errors call `name`. `matcher` says whether
+    /// that is a plain regex or an identifier.
     pub(super) fn lower_as(
         &mut self,
         matcher: impl FnOnce(Arc<scan::Regex>) -> Matcher,
@@ -38,6 +41,7 @@ impl Regex {
     ) -> NodeId {
         self.compiled = lowering.regex(&self.pattern);
         let Some(matcher) = self.compiled.clone().map(matcher) else { return next };
+        // Terminals with equal keys are merged, so a key holds all that decides what one matches.
         let key = match &matcher {
             Matcher::Identifier(_, reserved) => format!("{}/{}", reserved.key(), self.pattern),
             _ => format!("/{}", self.pattern),
@@ -109,11 +113,16 @@ impl Parser for Class {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<char> {
-        let (at, byte) = (run.cursor().at, run.byte());
+        let at = run.cursor().at;
+        let byte = run.byte();
         if !byte.is_ascii() {
             return self.regex.run(run, k)?.chars().next();
         }
-        self.regex.compiled.as_ref()?.first.contains(byte).then(|| run.advance(at + 1))?;
+        // An ASCII character is in the class if a match can start with it.
+        if !self.regex.compiled.as_ref()?.first.contains(byte) {
+            return None;
+        }
+        run.advance(at + 1);
         Some(byte.into())
     }
 }
@@ -152,7 +161,8 @@ impl Fenced {
         Self { close_is_regex: false, ..self }
     }
 
-    /// What is wrong with its delimiters, if anything.
+    /// Checks the two delimiters without building a grammar. The error says what is wrong with
+    /// them.
     #[doc(hidden)]
     pub fn check(&self) -> Result<(), String> {
         scan::Fence::new(scan::Regex::new(&self.open)?.into(), &self.close, self.close_is_regex)
@@ -165,10 +175,14 @@ impl Parser for Fenced {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let Some(open) = lowering.regex(&self.open) else { return next };
-        let fence = scan::Fence::new(open, &self.close, self.close_is_regex);
-        self.compiled =
-            fence.map_err(|why| lowering.refuse(format!("bad fence: {why}"))).ok().map(Arc::new);
-        let Some(fence) = self.compiled.clone() else { return next };
+        let fence = match scan::Fence::new(open, &self.close, self.close_is_regex) {
+            Ok(fence) => Arc::new(fence),
+            Err(why) => {
+                lowering.refuse(format!("bad fence: {why}"));
+                return next;
+            }
+        };
+        self.compiled = Some(Arc::clone(&fence));
         let key = format!("fence {:?}", (&self.open, &self.close, self.close_is_regex));
         lowering.terminal(Matcher::Fenced(fence), Some(key), format!("/{}/", self.open), next)
     }
@@ -271,8 +285,11 @@ impl<T: 'static> Parser for Fail<T> {
 pub struct BlackBox<F, T> {
     name: String,
     scan: Arc<F>,
+    /// The regex for its first character, if the user has promised one.
     starts: Option<String>,
+    /// The bytes that a match may start with.
     first: ByteSet,
+    /// Whether it may match the empty text.
     nullable: bool,
     value: PhantomData<fn() -> T>,
 }
@@ -300,10 +317,9 @@ pub fn black_box<T, F>(name: impl Into<String>, scan: F) -> BlackBox<F, T>
 where
     F: Fn(&str) -> Option<(T, usize)> + Send + Sync + 'static,
 {
-    let (name, scan) = (name.into(), Arc::new(scan));
     BlackBox {
-        name,
-        scan,
+        name: name.into(),
+        scan: Arc::new(scan),
         starts: None,
         first: ByteSet::characters(),
         nullable: false,
@@ -325,16 +341,23 @@ impl<F, T> BlackBox<F, T> {
     }
 }
 
-/// Holds `scan` to what was promised of it, so that prediction and the function cannot disagree.
+/// Calls `scan` at `at`, and returns its value and where its match ends. A match that breaks what
+/// `first` and `nullable` promise is a failure, so that prediction and the function cannot
+/// disagree.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn scan_checked<T>(
     scan: &impl Fn(&str) -> Option<(T, usize)>,
-    (first, nullable): (&ByteSet, bool),
+    first: &ByteSet,
+    nullable: bool,
     text: &str,
     at: usize,
 ) -> Option<(T, usize)> {
-    let (starts, rest) = (first.contains(byte_at(text, at)), text.get(at..)?);
-    let (value, length) = if starts || nullable { scan(rest)? } else { return None };
+    let starts = first.contains(byte_at(text, at));
+    let rest = text.get(at..)?;
+    if !starts && !nullable {
+        return None;
+    }
+    let (value, length) = scan(rest)?;
     let allowed = if length == 0 { nullable } else { starts && rest.is_char_boundary(length) };
     allowed.then(|| (value, at + length))
 }
@@ -349,16 +372,14 @@ where
         if let Some(starts) = self.starts.as_ref().and_then(|pattern| lowering.regex(pattern)) {
             self.first = starts.first;
         }
-        let (scan, first, nullable) = (Arc::clone(&self.scan), self.first, self.nullable);
+        let Self { first, nullable, .. } = *self;
+        let scan = Arc::clone(&self.scan);
+        // The graph has no values, so it gets a function that gives only the end of a match.
         let scan = Arc::new(move |text: &str, at| {
-            Some(scan_checked(&*scan, (&first, nullable), text, at)?.1)
+            scan_checked(&*scan, &first, nullable, text, at).map(|(_, end)| end)
         });
-        lowering.terminal(
-            Matcher::BlackBox { scan, first, nullable },
-            None,
-            self.name.clone(),
-            next,
-        )
+        let matcher = Matcher::BlackBox { scan, first, nullable };
+        lowering.terminal(matcher, None, self.name.clone(), next)
     }
 
     fn describe(&self, _: &mut Ebnf) -> Form {
@@ -368,7 +389,7 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<T> {
         let (value, end) =
-            scan_checked(&*self.scan, (&self.first, self.nullable), run.text, run.cursor().at)?;
+            scan_checked(&*self.scan, &self.first, self.nullable, run.text, run.cursor().at)?;
         if end > run.cursor().at {
             run.advance(end);
         }

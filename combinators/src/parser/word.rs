@@ -11,10 +11,12 @@ use crate::error::quoted;
 use crate::graph::{Lowering, Matcher, NodeId, keyword_end};
 use crate::scan::{self, Reserved, Word};
 
+/// Adds the terminal for a fixed text. The empty text needs none.
 fn lower_word(word: &Word, lowering: &mut Lowering, next: NodeId) -> NodeId {
     if word.text.is_empty() {
         return next;
     }
+    // Terminals with equal keys are merged, so the key also says whether letter case counts.
     let key = format!("{}{}", if word.any_case { '"' } else { '\'' }, word.text);
     lowering.terminal(Matcher::Literal(word.clone()), Some(key), quoted(&word.text), next)
 }
@@ -51,7 +53,8 @@ impl Parser for char {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
-        // With its sign, a byte beyond ASCII equals no character.
+        // Taken as signed, a byte beyond ASCII is negative and equals no character. So this one
+        // comparison succeeds only for an ASCII character that is there.
         if i32::from(run.byte().cast_signed()) == *self as i32 {
             run.advance(run.cursor().at + 1);
             return Some(());
@@ -60,6 +63,7 @@ impl Parser for char {
     }
 }
 
+/// Reads a character that is not ASCII, or fails for one that is not there.
 #[cold]
 #[inline(never)]
 fn run_wide_character(character: char, run: &mut Run<'_, '_>) -> Option<()> {
@@ -100,7 +104,9 @@ pub fn literal(text: impl Into<String>) -> Literal {
 ///
 /// ```
 /// # use ppml_combinators::*;
-/// let hexadecimal = rule("hexadecimal", || anycase("0x").ignore_then(regex("[0-9]+")).map(str::len));
+/// let hexadecimal = rule("hexadecimal", || {
+///     anycase("0x").ignore_then(regex("[0-9]+")).map(str::len)
+/// });
 /// assert_eq!(Grammar::new(hexadecimal, Blank::none())?.parse("0X12"), Ok(2));
 /// # Ok::<(), GrammarError>(())
 /// ```
@@ -133,7 +139,8 @@ impl Parser for Literal {
 #[derive(Debug)]
 pub struct Keyword {
     word: Word,
-    shape: Option<Regex>,
+    /// What words are like, if [`among`](Keyword::among) has said so.
+    words: Option<Regex>,
 }
 
 /// That word, with no letter, digit or underscore right after it. It gives `()`.
@@ -141,7 +148,7 @@ pub struct Keyword {
 /// It reserves nothing: the word is also a name, unless an [`identifier`] lists it.
 #[doc(alias = "soft")]
 pub fn keyword(word: impl Into<String>) -> Keyword {
-    Keyword { word: Word::new(word.into()), shape: None }
+    Keyword { word: Word::new(word.into()), words: None }
 }
 
 impl Keyword {
@@ -157,7 +164,7 @@ impl Keyword {
     /// ```
     #[must_use]
     pub fn among(self, pattern: impl Into<Cow<'static, str>>) -> Self {
-        Self { shape: Some(regex(pattern)), ..self }
+        Self { words: Some(regex(pattern)), ..self }
     }
 
     /// Matches the word in any letter case, as [`anycase`] does a text.
@@ -174,13 +181,13 @@ impl Parser for Keyword {
         if self.word.text.is_empty() {
             return next;
         }
-        self.shape.iter_mut().for_each(|shape| shape.compiled = lowering.regex(&shape.pattern));
-        let key =
-            format!("word {:?} {:?}", self.shape.as_ref().map(|shape| &shape.pattern), self.word);
-        let matcher = Matcher::Keyword(
-            self.word.clone(),
-            self.shape.as_ref().and_then(|it| it.compiled.clone()),
-        );
+        if let Some(words) = &mut self.words {
+            words.compiled = lowering.regex(&words.pattern);
+        }
+        let words = self.words.as_ref();
+        let key = format!("word {:?} {:?}", words.map(|words| &words.pattern), self.word);
+        let compiled = words.and_then(|words| words.compiled.clone());
+        let matcher = Matcher::Keyword(self.word.clone(), compiled);
         lowering.terminal(matcher, Some(key), quoted(&self.word.text), next)
     }
 
@@ -191,8 +198,8 @@ impl Parser for Keyword {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         if !self.word.text.is_empty() {
-            let shape = self.shape.as_ref().and_then(|shape| shape.compiled.as_deref());
-            run.advance(keyword_end(&self.word, shape, run.text, run.cursor().at)?);
+            let words = self.words.as_ref().and_then(|words| words.compiled.as_deref());
+            run.advance(keyword_end(&self.word, words, run.text, run.cursor().at)?);
         }
         Some(())
     }
@@ -247,7 +254,9 @@ impl Identifier {
         any_case: bool,
     ) -> Self {
         let reserved = Arc::make_mut(&mut self.reserved);
-        words.into_iter().for_each(|word| reserved.add(word.as_ref(), any_case));
+        for word in words {
+            reserved.add(word.as_ref(), any_case);
+        }
         self
     }
 }
@@ -257,9 +266,9 @@ impl Parser for Identifier {
 
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         if let Some(extensions) = lowering.purpose.extensions.upgrade() {
-            extensions
-                .reserved_words()
-                .for_each(|word| Arc::make_mut(&mut self.reserved).add(word, false));
+            for word in extensions.reserved_words() {
+                Arc::make_mut(&mut self.reserved).add(word, false);
+            }
         }
         let matcher = |regex| Matcher::Identifier(regex, Arc::clone(&self.reserved));
         self.regex.lower_as(matcher, "an identifier".into(), lowering, next)

@@ -2,7 +2,10 @@
 //!
 //! A rule holds a function that makes its body, and is known by that function's type and its
 //! parameter. So rules refer to each other by plain calls, and each grammar gets bodies of its own
-//! to lower.
+//! to lower. In `fn list() -> Rule<…> { rule("list", || list().many()…) }`, the inner `list()` does
+//! not recurse: it gives a rule with the same key, which lowering has already met.
+
+mod left;
 
 use std::fmt;
 use std::hash::Hash;
@@ -13,10 +16,10 @@ use super::ebnf::{Ebnf, Form};
 use super::{BoxedOf, Parser, choice};
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
-use crate::erased::{AnyBox, Held};
-use crate::graph::{self, Extensions, Kind, Lowering, NodeId, RoutineId, RuleKey, Stage};
-use crate::scan::Cursor;
+use crate::erased::AnyBox;
+use crate::graph::{self, Extensions, Kind, Lowering, NodeId, RoutineId, RuleKey};
 use crate::shape::{Owned, Shape};
+use left::Member;
 
 /// Makes a body, or says why there is none.
 pub(crate) type Maker<S> = Arc<dyn Fn() -> Result<BoxedOf<S>, &'static str> + Send + Sync>;
@@ -28,9 +31,11 @@ pub type Rule<T> = RuleOf<Owned<T>>;
 pub struct RuleOf<S: Shape> {
     key: RuleKey,
     make: Maker<S>,
+    // Each mention of a rule is a value of its own. The rest is set when that mention is lowered.
     call: NodeId,
     routine: RoutineId,
-    /// `None` for a guarded call, which looks the body up: owning it could make a cycle.
+    /// The body, for a direct call. A *guarded* call, which may be recursive and so checks the
+    /// depth, looks the body up instead: owning it could make a cycle.
     body: Option<Arc<dyn Body<S>>>,
 }
 
@@ -45,7 +50,10 @@ pub struct RuleOf<S: Shape> {
 /// use ppml_combinators::{Blank, Grammar, Parser, Rule, rule};
 ///
 /// fn depth() -> Rule<usize> {
-///     rule("depth", || depth().many().delimited_by('(', ')').map(|all| 1 + all.into_iter().max().unwrap_or(0)))
+///     rule("depth", || {
+///         let inner = depth().many().delimited_by('(', ')');
+///         inner.map(|depths| 1 + depths.into_iter().max().unwrap_or(0))
+///     })
 /// }
 ///
 /// assert_eq!(Grammar::new(depth(), Blank::whitespace())?.parse("( () (()) )"), Ok(3));
@@ -114,6 +122,7 @@ impl<S: Shape> RuleOf<S> {
         Self::with_key(key, Arc::new(move || Ok(BoxedOf::<S>::new(body(&parameter)))))
     }
 
+    /// Returns a mention of the rule `key` that has not been lowered yet.
     pub(super) fn with_key(key: RuleKey, make: Maker<S>) -> Self {
         Self { key, make, call: NodeId::default(), routine: RoutineId::default(), body: None }
     }
@@ -127,7 +136,7 @@ impl<S: Shape> RuleOf<S> {
         &self.key
     }
 
-    /// A fresh body, after the alternatives that extensions add.
+    /// Makes a fresh body, in which the alternatives that extensions add come first.
     fn make_body(&self, extensions: Option<&Extensions>) -> Result<BoxedOf<S>, &'static str> {
         let additions = extensions.map_or(Vec::new(), |all| all.additions(&self.key));
         if additions.is_empty() {
@@ -143,6 +152,8 @@ impl<S: Shape> RuleOf<S> {
         Ok(BoxedOf::<S>::new(choice(bodies)))
     }
 
+    /// Lowers the rule's body under the blank in force, and returns its routine. The routine is
+    /// registered first, so that the body's own mentions of the rule find it.
     fn instantiate(&self, lowering: &mut Lowering) -> RoutineId {
         let routine = lowering.declare(Some(self.name()), Kind::Rule);
         lowering.rules.insert((self.key.clone(), lowering.blank), routine);
@@ -162,11 +173,13 @@ impl<S: Shape> RuleOf<S> {
         routine
     }
 
+    /// Finds the rule's body in the current program.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn looked_up<'g>(&self, run: &Run<'_, 'g>) -> Option<&'g dyn Body<S>> {
         Some(&**run.bodies[self.routine.index()].as_ref()?.typed.get::<Shared<S>>()?)
     }
 
+    /// Runs the body of a rule that is not left-recursive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run_plain<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
         if let Some(body) = &self.body {
@@ -175,118 +188,10 @@ impl<S: Shape> RuleOf<S> {
         let body = self.looked_up(run)?;
         run.guarded(|run| body.run_body(run, k))
     }
-
-    /// A call in a grammar that has left recursion somewhere.
-    #[inline(never)]
-    fn run_among_loops<'i>(
-        &self,
-        run: &mut Run<'i, '_>,
-        k: &Continuation<'_>,
-    ) -> Option<S::Value<'i>> {
-        let stages = &run.env.program.loops.stages[self.routine.index()];
-        if stages.is_empty() {
-            return self.run_plain(run, k);
-        }
-        match run.seed_end.take() {
-            Some(end) => {
-                run.pass_seed(end);
-                seed::<S>(self.routine, run)?.take()
-            }
-            None if self.body.is_some() => self.climb(stages, run, k),
-            None => run.guarded(|run| self.climb(stages, run, k)),
-        }
-    }
-
-    /// Runs the loop of a left-recursive rule. Its own value is put away only if a step is to use
-    /// it.
-    #[inline]
-    fn climb<'i, 'g>(
-        &self,
-        stages: &'g [Stage],
-        run: &mut Run<'i, 'g>,
-        k: &Continuation<'_>,
-    ) -> Option<S::Value<'i>> {
-        let (start, body) = (run.cursor(), self.looked_up(run)?);
-        let (mut stage, mut value) = (&stages[0], None);
-        let before = run.mark_count();
-        while let Some(step) = stage.steps.get(usize::from(run.choose(stage.fork, k)?)) {
-            if !std::ptr::eq(stage, &stages[0]) {
-                run.go_before_seed(start, before);
-            }
-            if value.is_some() {
-                *seed::<S>(self.routine, run)? = value.take();
-            }
-            let k = k.call(step.call, start);
-            (run.script, stage) = (&step.script, &stages[step.then]);
-            if step.member == self.routine {
-                value = Some(body.run_body(run, &k)?);
-            } else {
-                run.bodies[step.member.index()].as_ref()?.untyped.get::<Box<dyn Member>>()?.grow(
-                    step.member,
-                    run,
-                    &k,
-                )?;
-            }
-        }
-        value
-    }
 }
 
-impl Run<'_, '_> {
-    #[inline]
-    fn mark_count(&self) -> usize {
-        self.marks.as_ref().map_or(0, |marks| marks.all.len())
-    }
-
-    /// A rule is entered where its loop has started, with so many `marks`. Its spans then cover the
-    /// left operand.
-    #[inline]
-    fn go_before_seed(&mut self, start: Cursor, marks: usize) {
-        self.seed_end = Some(self.cursor());
-        self.move_to(start);
-        self.marks.iter_mut().for_each(|it| it.ahead = it.all.len() - marks);
-    }
-
-    #[inline]
-    fn pass_seed(&mut self, end: Cursor) {
-        self.move_to(end);
-        self.marks.iter_mut().for_each(|marks| marks.ahead = 0);
-    }
-}
-
-/// The place of a left-recursive rule's value, between one step of its loop and the next.
-///
-/// Programs share the places, so one may hold another type so far.
-#[inline]
-fn seed<'i, 'r, S: Shape>(
-    routine: RoutineId,
-    run: &'r mut Run<'i, '_>,
-) -> Option<&'r mut Option<S::Value<'i>>> {
-    if run.seeds.len() <= routine.index() {
-        run.seeds.resize_with(routine.index() + 1, || Held::new::<Owned<()>>(()));
-    }
-    let place = &mut run.seeds[routine.index()];
-    if place.get::<Option<S>>().is_none() {
-        *place = Held::new::<Option<S>>(None);
-    }
-    place.get::<Option<S>>()
-}
-
+/// A rule's body, as the program and the calls of the rule share it.
 type Shared<S> = Arc<dyn Body<S>>;
-
-/// The body of a left-recursive rule, for the loop of another one.
-trait Member: Send + Sync {
-    /// Runs it, and leaves its value as the [`seed`] of `routine`.
-    fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()>;
-}
-
-impl<S: Shape> Member for Shared<S> {
-    fn grow(&self, routine: RoutineId, run: &mut Run<'_, '_>, k: &Continuation<'_>) -> Option<()> {
-        let value = self.run_body(run, k)?;
-        *seed::<S>(routine, run)? = Some(value);
-        Some(())
-    }
-}
 
 impl<S: Shape> Parser for RuleOf<S> {
     type Output<'i> = S::Value<'i>;
@@ -298,8 +203,8 @@ impl<S: Shape> Parser for RuleOf<S> {
         let known = lowering.rules.get(&(self.key.clone(), lowering.blank)).copied();
         self.routine = known.unwrap_or_else(|| self.instantiate(lowering));
         let (call, body) = lowering.call(self.routine, next);
-        (self.call, self.body) =
-            (call, body.and_then(|body| body.typed.get::<Shared<S>>().cloned()));
+        self.call = call;
+        self.body = body.and_then(|body| body.typed.get::<Shared<S>>().cloned());
         call
     }
 
@@ -321,13 +226,14 @@ impl<S: Shape> Parser for RuleOf<S> {
     }
 }
 
+/// A clone is a new mention of the same rule.
 impl<S: Shape> Clone for RuleOf<S> {
     fn clone(&self) -> Self {
         Self::with_key(self.key.clone(), Arc::clone(&self.make))
     }
 }
 
-/// Two are equal if they are the same rule, so a rule can be the parameter of a [`family`].
+/// Two values are equal if they are the same rule, so a rule can be the parameter of a [`family`].
 impl<S: Shape> PartialEq for RuleOf<S> {
     fn eq(&self, other: &Self) -> bool {
         self.key == other.key
