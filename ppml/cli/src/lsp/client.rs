@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use ppml_tools::editor::Part;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::lines::{Counting, Unit};
-use super::open::Open;
+use super::open::OpenFile;
 use super::uri::{self, Spelling, whole};
 
 /// The names of the clients that do not end a line at a lone CR.
@@ -19,7 +18,7 @@ pub(super) struct Client {
     pub(super) counting: Counting,
     folders: Vec<Spelling>,
     /// By their URIs, as the client spells them.
-    pub(super) open: BTreeMap<String, Open>,
+    pub(super) open: BTreeMap<String, OpenFile>,
 }
 
 impl Client {
@@ -69,7 +68,7 @@ impl Client {
         self.capabilities.pointer(capability).is_some_and(|it| it == true || it.is_object())
     }
 
-    fn lists(&self, capability: &str, item: &str) -> bool {
+    pub(super) fn lists(&self, capability: &str, item: &str) -> bool {
         self.capabilities
             .pointer(capability)
             .and_then(Value::as_array)
@@ -78,15 +77,14 @@ impl Client {
 
     /// The open texts of the file at `path`, which has no link, each with its URI. There are
     /// several if the client has opened the file by several paths.
-    pub(super) fn opened_at(&self, path: &Path) -> impl Iterator<Item = (&String, &Open)> {
+    pub(super) fn opened_at(&self, path: &Path) -> impl Iterator<Item = (&String, &OpenFile)> {
         self.open.iter().filter(move |(_, open)| open.path == path)
     }
 
     /// The URI of a file, and what is open of it.
-    pub(super) fn file(&self, path: &Path) -> (String, Option<&Open>) {
+    pub(super) fn file(&self, path: &Path) -> (String, Option<&OpenFile>) {
         let path = whole(path);
-        let open = self.open.iter().find(|(_, open)| open.path == path);
-        match open {
+        match self.open.iter().find(|(_, open)| open.path == path) {
             Some((uri, open)) => (uri.clone(), Some(open)),
             None => (uri::of(&self.spelled(&path)), None),
         }
@@ -106,60 +104,4 @@ impl Client {
         }
         best.map_or_else(|| path.into(), |(folder, rest)| folder.spelled.join(rest))
     }
-
-    /// Some code and some plain paragraphs, in Markdown if the list at `formats` has that.
-    pub(super) fn markup(
-        &self,
-        formats: &str,
-        language: &str,
-        code: &str,
-        paragraphs: &[String],
-    ) -> Value {
-        let is_markdown = self.lists(formats, "markdown");
-        let fence =
-            "`".repeat(code.split(|it| it != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-        let code = (!code.is_empty()).then(|| {
-            if is_markdown { format!("{fence}{language}\n{code}\n{fence}") } else { code.into() }
-        });
-        let paragraphs = paragraphs
-            .iter()
-            .map(|text| if is_markdown { escaped_for_markdown(text) } else { text.clone() });
-        json!({"kind": if is_markdown { "markdown" } else { "plaintext" }, "value": Vec::from_iter(code.into_iter().chain(paragraphs)).join("\n\n")})
-    }
-}
-
-/// Some clients show a backslash as it is, so only what could be markup gets one.
-fn escaped_for_markdown(text: &str) -> String {
-    let line = |line: &str| {
-        let (line, mut escaped) = (line.trim_start(), String::new());
-        let after_number =
-            line.len() - line.trim_start_matches(|it: char| it.is_ascii_digit()).len();
-        for (at, character) in line.char_indices() {
-            let is_in_word = line[..at].ends_with(char::is_alphanumeric)
-                && line[at + character.len_utf8()..].starts_with(char::is_alphanumeric);
-            let is_markup = match character {
-                '\\' | '`' | '*' | '[' | ']' | '<' | '&' | '~' | '|' | '$' => true,
-                '_' => !is_in_word,
-                '#' | '>' | '-' | '+' | '=' => at == 0,
-                '.' | ')' => at > 0 && at == after_number,
-                _ => false,
-            };
-            escaped.extend(is_markup.then_some('\\').into_iter().chain([character]));
-        }
-        escaped
-    };
-    Vec::from_iter(text.split(['\n', '\r']).map(line)).join("\n")
-}
-
-/// In the protocol's syntax of snippets.
-pub(super) fn snippet(parts: &[Part]) -> String {
-    let (escaped, mut stops) = (|text: &str| text.replace('\\', r"\\").replace('$', r"\$"), 1..);
-    let spelled = |part: &Part| match part {
-        Part::Text(text) => escaped(text),
-        Part::Hole(rule) if !rule.is_empty() => {
-            format!("${{{}:{}}}", stops.next().unwrap_or(0), escaped(rule).replace('}', r"\}"))
-        }
-        _ => format!("${{{}}}", stops.next().unwrap_or(0)),
-    };
-    parts.iter().map(spelled).collect()
 }

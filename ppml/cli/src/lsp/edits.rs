@@ -1,13 +1,18 @@
 //! Gives the client edits, but only of a text that is surely the one that it has.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use gen_lsp_types::{
+    DocumentChange, Edit, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit,
+    TextDocumentIdentifier, TextEdit, Uri, WorkspaceEdit,
+};
 use ppml_core::internal::quoted;
 use ppml_core::{Diagnostic, Replacement, Source};
-use serde_json::{Map, Value, json};
 
 use super::lines::has_lone_return;
 use super::places::Places;
+use super::project::folder_of_settings;
 use super::uri::whole;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -44,14 +49,19 @@ impl Places<'_> {
             ));
         }
         if self.client.counting.is_unsure_of(original.text()) {
-            let why = "has a CR with no LF after it, where the editor may or may not end a line; replace that CR";
+            let why = "has a CR with no LF after it, where the editor may or may not end a \
+                       line; replace that CR";
             return Err(refusal(source, why));
         }
         Ok(())
     }
 
     /// The protocol's form of `edits`, which are all of `source`.
-    pub(super) fn text_edits(&self, source: &Source, edits: &[Replacement]) -> Result<Value> {
+    pub(super) fn text_edits(
+        &self,
+        source: &Source,
+        edits: &[Replacement],
+    ) -> Result<Vec<TextEdit>> {
         self.check_editable(source)?;
         let (_, lines) = self.located(source).ok_or_else(|| refusal(source, "is built in"))?;
         // Neovim makes a line end of each CR that an edit brings, which could break a string.
@@ -63,13 +73,20 @@ impl Places<'_> {
                 "has a CR with no LF after it, which would be moved; replace that CR",
             ));
         }
-        let edit = |edit: &Replacement| json!({"range": lines.range(&edit.place().original_span()), "newText": edit.text()});
+        let edit = |edit: &Replacement| TextEdit {
+            range: lines.range(&edit.place().original_span()),
+            new_text: edit.text().into(),
+        };
         Ok(edits.iter().map(edit).collect())
     }
 
     /// The same for several files, in the order of those. It was asked for in the file at `asker`.
-    pub(super) fn workspace_edit(&self, asker: &Path, edits: &[Replacement]) -> Result<Value> {
-        let mut by_uri = Map::new();
+    pub(super) fn workspace_edit(
+        &self,
+        asker: &Path,
+        edits: &[Replacement],
+    ) -> Result<WorkspaceEdit> {
+        let mut by_uri = BTreeMap::new();
         for own in
             edits.chunk_by(|a, b| a.place().source().as_read().is(b.place().source().as_read()))
         {
@@ -91,20 +108,27 @@ impl Places<'_> {
             }
         }
         if !self.client.can("/workspace/workspaceEdit/documentChanges") {
-            return Ok(json!({"changes": by_uri}));
+            let changes = by_uri.into_iter().map(|(uri, edits)| (Uri(uri), edits)).collect();
+            return Ok(WorkspaceEdit { changes: Some(changes), ..Default::default() });
         }
         let mut changes = Vec::new();
         for (uri, edits) in by_uri {
             let version = self.client.open.get(&uri).map(|it| it.version);
-            changes.push(json!({"textDocument": {"uri": uri, "version": version}, "edits": edits}));
+            let text_document = OptionalVersionedTextDocumentIdentifier {
+                version,
+                text_document_identifier: TextDocumentIdentifier { uri: Uri(uri) },
+            };
+            let edits = edits.into_iter().map(Edit::TextEdit).collect();
+            changes
+                .push(DocumentChange::TextDocumentEdit(TextDocumentEdit { text_document, edits }));
         }
-        Ok(json!({"documentChanges": changes}))
+        Ok(WorkspaceEdit { document_changes: Some(changes), ..Default::default() })
     }
 
     /// Whether `path` is in one of the client's folders, or in the project of the file at `asker`.
     /// Imports may come from elsewhere, as from `/usr/include`.
     fn is_in_project(&self, path: &Path, asker: &Path) -> bool {
-        let own = super::project::folder_of_settings(asker).or(asker.parent());
+        let own = folder_of_settings(asker).or(asker.parent());
         own.is_some_and(|own| path.starts_with(own))
             || self.client.folders().iter().any(|folder| path.starts_with(folder))
     }

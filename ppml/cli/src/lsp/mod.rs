@@ -1,12 +1,14 @@
 //! `ppml lsp`. Only this folder knows the protocol; the answers are those of
 //! [`ppml_tools::editor`].
 
+mod capabilities;
 mod client;
 mod disk;
 mod edits;
 mod files;
 mod kinds;
 mod lines;
+mod markup;
 mod open;
 mod places;
 mod project;

@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use gen_lsp_types::{Range, TextDocumentContentChangeEvent as Change, TextDocumentItem};
 use ppml_core::internal::absolute;
-use serde_json::json;
 
 use super::lines::{Counting, Lines};
 use super::transport::Loss;
 use super::uri::{self, Spelling, whole};
 
-pub(super) struct Open {
+pub(super) struct OpenFile {
     /// Without links. One that was never saved has a path that no file has.
     pub(super) path: PathBuf,
     /// The path that its language goes by. If the file is itself a link, this has the link's name.
@@ -29,7 +28,7 @@ pub(super) struct Open {
     pub(super) is_out_of_step: bool,
 }
 
-impl Open {
+impl OpenFile {
     /// A text that is no file counts as being in `folder`.
     pub(super) fn new(item: TextDocumentItem, loss: Option<Loss>, folder: &Path) -> Self {
         let spelled = uri::path_of(&item.uri.0);
@@ -41,7 +40,7 @@ impl Open {
             named: absolute(&spelled),
             is_file,
             folders: folders.unwrap_or_default(),
-            language_id: json!(item.language_id).as_str().unwrap_or_default().into(),
+            language_id: item.language_id.into(),
             version: item.version,
             text: item.text,
             loss,

@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use gen_lsp_types::Range;
+use gen_lsp_types::{
+    self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, Range,
+    Uri,
+};
 use ppml_core::{Diagnostic, Place, Source};
-use serde_json::{Value, json};
 
 use super::client::Client;
 use super::lines::Lines;
 use super::uri::whole;
-
-/// The protocol's tag for code that is shown faded.
-const UNNECESSARY: u32 = 1;
 
 #[derive(Clone, Copy)]
 pub(super) struct Places<'p> {
@@ -33,14 +32,14 @@ impl<'p> Places<'p> {
     }
 
     /// `places` are in the order of their files.
-    pub(super) fn locations(&self, places: &[Place]) -> Vec<Value> {
+    pub(super) fn locations(&self, places: &[Place]) -> Vec<Location> {
         let mut locations = Vec::new();
         for own in places.chunk_by(|a, b| a.source().is(b.source())) {
             if let Some((uri, lines)) = self.located(own[0].source()) {
-                locations.extend(
-                    own.iter()
-                        .map(|it| json!({"uri": uri, "range": lines.range(&it.original_span())})),
-                );
+                for place in own {
+                    let range = lines.range(&place.original_span());
+                    locations.push(Location { uri: Uri(uri.clone()), range });
+                }
             }
         }
         locations
@@ -48,7 +47,11 @@ impl<'p> Places<'p> {
 
     /// The protocol's form of `diagnostics`, which are shown in the file at `path`. One that is
     /// about another file is at the place that led there, or else at the start.
-    pub(super) fn diagnostics(&self, path: &Path, diagnostics: &[Diagnostic]) -> Vec<Value> {
+    pub(super) fn diagnostics(
+        &self,
+        path: &Path,
+        diagnostics: &[Diagnostic],
+    ) -> Vec<lsp::Diagnostic> {
         // The lines of each source that was met, if it is of that file.
         let mut known: Vec<(&Source, Option<Lines<'_>>)> = Vec::new();
         let mut all = Vec::new();
@@ -74,7 +77,12 @@ impl<'p> Places<'p> {
 
     /// `own_label` is the rank of the label at `range`. The others become related places, or lines
     /// of the message.
-    fn diagnostic(&self, diagnostic: &Diagnostic, own_label: Option<usize>, range: Range) -> Value {
+    fn diagnostic(
+        &self,
+        diagnostic: &Diagnostic,
+        own_label: Option<usize>,
+        range: Range,
+    ) -> lsp::Diagnostic {
         let takes_related = self.client.can("/textDocument/publishDiagnostics/relatedInformation");
         let mut message = diagnostic.message().to_owned();
         let mut related = Vec::new();
@@ -88,7 +96,7 @@ impl<'p> Places<'p> {
                 && let Some(location) = self.locations(std::slice::from_ref(place)).pop()
             {
                 let label = if label.is_empty() { "here" } else { label };
-                related.push(json!({"location": location, "message": label}));
+                related.push(DiagnosticRelatedInformation { location, message: label.into() });
             } else {
                 let (line, column) = place.line_and_column();
                 message += &format!("\n{}:{line}:{column}: {label}", place.source().name());
@@ -97,19 +105,23 @@ impl<'p> Places<'p> {
         if let Some(hint) = diagnostic.hint().filter(|it| !it.is_empty()) {
             message += &format!("\nhint: {hint}");
         }
-        let severity = if diagnostic.is_error() { 1 } else { 2 };
-        let mut object = json!({"range": range, "severity": severity, "source": crate::tool().name, "message": message});
-        if let Some(code) = diagnostic.code() {
-            object["code"] = code.into();
-            if code.starts_with("unused")
-                && self.client.can("/textDocument/publishDiagnostics/tagSupport")
-            {
-                object["tags"] = json!([UNNECESSARY]);
-            }
+        let severity = if diagnostic.is_error() {
+            DiagnosticSeverity::Error
+        } else {
+            DiagnosticSeverity::Warning
+        };
+        // Editors show code with the tag `Unnecessary` faded.
+        let is_faded = diagnostic.code().is_some_and(|code| code.starts_with("unused"))
+            && self.client.can("/textDocument/publishDiagnostics/tagSupport");
+        lsp::Diagnostic {
+            range,
+            severity: Some(severity),
+            code: diagnostic.code().map(Into::into),
+            source: Some(crate::tool().name.clone()),
+            message: message.into(),
+            tags: is_faded.then(|| vec![DiagnosticTag::Unnecessary]),
+            related_information: (!related.is_empty()).then_some(related),
+            ..Default::default()
         }
-        if !related.is_empty() {
-            object["relatedInformation"] = related.into();
-        }
-        object
     }
 }

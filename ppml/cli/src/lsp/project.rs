@@ -15,7 +15,7 @@ use ppml_tools::project::{self, Choice, Extras, Languages, Loader, NamedFile, Se
 use super::client::Client;
 use super::disk::Disk;
 use super::files::EditorFiles;
-use super::open::Open;
+use super::open::OpenFile;
 use super::uri::whole;
 use crate::check::check_all;
 use ppml_tools::Tool;
@@ -35,7 +35,7 @@ pub(super) struct Project {
     /// Each is the last one that had no errors.
     languages: HashMap<Setup, Editor>,
     /// By the path of each open file that is of a known language.
-    served: BTreeMap<PathBuf, Served>,
+    served: BTreeMap<PathBuf, FileSettings>,
     /// What was wrong with the settings, grammars, specs and attribute files when they were last
     /// read.
     pub(super) errors: Vec<Diagnostic>,
@@ -48,7 +48,7 @@ pub(super) struct Project {
 }
 
 /// What the settings say of an open file.
-pub(super) struct Served {
+pub(super) struct FileSettings {
     setup: Setup,
     pub(super) style: Style,
     /// An `exclude` keeps it from being formatted.
@@ -57,7 +57,7 @@ pub(super) struct Served {
 
 /// How closely the disk is looked at.
 #[derive(Clone, Copy)]
-pub(super) enum Look {
+pub(super) enum DiskCheck {
     /// At the stamps of the files that the open ones depend on.
     Needed,
     /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of
@@ -82,8 +82,8 @@ pub(super) struct Update {
 }
 
 /// The files of one language.
-pub(super) struct Listing {
-    pub(super) language: Editor,
+pub(super) struct LanguageFiles {
+    pub(super) editor: Editor,
     pub(super) files: Vec<PathBuf>,
 }
 
@@ -138,7 +138,7 @@ pub(super) fn folder_of_settings(file: &Path) -> Option<&Path> {
     file.ancestors().skip(1).find(|folder| folder.join(&crate::tool().settings).is_file())
 }
 
-fn source_of(open: &Open) -> Source {
+fn source_of(open: &OpenFile) -> Source {
     Source::with_path(&open.path, open.text.as_str())
 }
 
@@ -189,19 +189,19 @@ impl Project {
     }
 
     /// Looks for changes on disk that no one has told of.
-    pub(super) fn look(&mut self, look: Look) {
+    pub(super) fn check_disk(&mut self, check: DiskCheck) {
         let mut paths = self.needed();
         for language in self.languages.values() {
-            match look {
-                Look::Needed => {}
-                Look::ForFormatting => {
+            match check {
+                DiskCheck::Needed => {}
+                DiskCheck::ForFormatting => {
                     self.is_stale |= language
                         .workspace()
                         .formatter()
                         .is_some_and(|it| PrinterInfo(it.printer()).reads_imports());
                 }
-                Look::All => paths.extend(paths_on_disk(language.workspace())),
-                Look::Contents => self.changed.extend(paths_on_disk(language.workspace())),
+                DiskCheck::All => paths.extend(paths_on_disk(language.workspace())),
+                DiskCheck::Contents => self.changed.extend(paths_on_disk(language.workspace())),
             }
         }
         for path in paths {
@@ -221,8 +221,9 @@ impl Project {
         self.served.retain(|path, _| client.opened_at(path).next().is_some());
         let mut update =
             Update { affects_others: was_stale && !self.served.is_empty(), ..Update::default() };
-        let is_new =
-            |open: &&Open| changed.contains(&open.path) && !self.served.contains_key(&open.path);
+        let is_new = |open: &&OpenFile| {
+            changed.contains(&open.path) && !self.served.contains_key(&open.path)
+        };
         let unknown = Vec::from_iter(client.open.values().filter(|open| was_stale || is_new(open)));
         if was_stale || !unknown.is_empty() {
             self.load(client, &unknown, was_stale);
@@ -268,7 +269,7 @@ impl Project {
     }
 
     /// Finds the languages of `files`, and compiles those that are new, or `again` all.
-    fn load(&mut self, client: &Client, files: &[&Open], again: bool) {
+    fn load(&mut self, client: &Client, files: &[&OpenFile], again: bool) {
         let reader = Reader::new(self, client);
         let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
             return;
@@ -306,7 +307,7 @@ impl Project {
     }
 
     /// Notes what the settings say of `open`. While they have errors, it keeps what it had.
-    fn find_language(&mut self, client: &Client, open: &Open, found: &mut Languages<'_>) {
+    fn find_language(&mut self, client: &Client, open: &OpenFile, found: &mut Languages<'_>) {
         for folder in open.named.ancestors().skip(1) {
             for name in settings_files() {
                 let path = whole(&folder.join(name));
@@ -324,7 +325,7 @@ impl Project {
                 let top = around.map(PathBuf::as_path).or(open.named.parent());
                 let is_excluded =
                     is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
-                self.served.insert(open.path.clone(), Served { setup, style, is_excluded });
+                self.served.insert(open.path.clone(), FileSettings { setup, style, is_excluded });
             }
             Ok(None) => _ = self.served.remove(&open.path),
             Err(project::BadSettings) => {}
@@ -361,7 +362,7 @@ impl Project {
     }
 
     /// That of an open file, and what else the settings say of it.
-    pub(super) fn language(&self, path: &Path) -> Option<(&Editor, &Served)> {
+    pub(super) fn language(&self, path: &Path) -> Option<(&Editor, &FileSettings)> {
         let served = self.served.get(path)?;
         Some((self.languages.get(&served.setup)?, served))
     }
@@ -401,7 +402,8 @@ impl Project {
     ) -> (Vec<PathBuf>, Vec<Diagnostic>) {
         let reader = Reader::new(self, client);
         let found = Languages::without_formatters(None, Extras::default(), &reader);
-        let (Ok(found), Some((_, Served { setup, .. }))) = (found, self.language(path)) else {
+        let (Ok(found), Some((_, FileSettings { setup, .. }))) = (found, self.language(path))
+        else {
             return (Vec::new(), Vec::new());
         };
         let mut folders = BTreeSet::from_iter(client.folders());
@@ -423,7 +425,7 @@ impl Project {
     }
 
     /// Each language that has names, with its open files and those in the client's folders.
-    pub(super) fn all_files(&mut self, client: &Client) -> Vec<Listing> {
+    pub(super) fn all_files(&mut self, client: &Client) -> Vec<LanguageFiles> {
         let reader = Reader::new(self, client);
         let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
             return Vec::new();
@@ -450,7 +452,7 @@ impl Project {
                 // An open file is also listed from its folder, perhaps by another path.
                 let mut seen = BTreeSet::new();
                 let files = paths.into_iter().filter(|path| seen.insert(whole(path))).collect();
-                listings.push(Listing { language: language.clone(), files });
+                listings.push(LanguageFiles { editor: language.clone(), files });
             }
         }
         listings

@@ -5,17 +5,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use gen_lsp_types::{
-    DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidChangeWorkspaceFoldersParams,
-    DidOpenTextDocumentParams,
+    Diagnostic, DidChangeTextDocumentParams, DidChangeWatchedFilesParams,
+    DidChangeWorkspaceFoldersParams, DidOpenTextDocumentParams, LogMessageParams, MessageType,
+    PublishDiagnosticsParams, Uri,
 };
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use ppml_core::internal::Opener;
 use serde_json::{Value, from_value, json};
 
+use super::capabilities::initialize_result;
 use super::client::Client;
-use super::open::Open;
+use super::open::OpenFile;
 use super::places::Places;
-use super::project::{Look, Project};
+use super::project::{DiskCheck, Project};
 use super::requests::{self, Failure};
 use super::transport::{Inbox, Incoming, Loss, send, send_failure};
 use super::uri::{self, whole};
@@ -45,7 +47,7 @@ struct Server {
     /// The open files that were reported on. Their reports are cleared if they lose their language.
     with_reports: BTreeSet<String>,
     /// The other files that have reports, as settings and grammars with errors do.
-    reported: BTreeMap<String, Vec<Value>>,
+    reported: BTreeMap<String, Vec<Diagnostic>>,
     /// Since those were sent, settings or languages were read, or files were reported on.
     has_worked: bool,
     /// The colours and hints that the client shows may be out of date, though their texts are not.
@@ -130,11 +132,12 @@ impl Server {
         let uri = params["textDocument"]["uri"].clone();
         let is_of_this_text = |change: &Value| change["textDocument"]["uri"] == uri;
         let is_rename = method == "textDocument/rename";
-        let failure = |code, message: &str| Err(Failure(code, message.into()));
+        let failure = |code, message: &str| Err(Failure::new(code, message));
         let outcome = match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
-                (self.client, self.phase) = (Client::new(&params), Phase::Serving);
-                Ok(requests::capabilities(&self.client))
+                self.client = Client::new(&params);
+                self.phase = Phase::Serving;
+                requests::to_json(initialize_result(&self.client))
             }
             (Phase::Starting, _) => {
                 failure(ErrorCode::ServerNotInitialized, "send `initialize` first")
@@ -161,11 +164,11 @@ impl Server {
             ),
             _ => {
                 let answer = |server: &mut Self| {
-                    if let Some(look) = requests::look_before(&method) {
-                        server.project.look(look);
+                    if let Some(check) = requests::disk_check_before(&method) {
+                        server.project.check_disk(check);
                     }
                     server.update();
-                    requests::answer(&server.client, &mut server.project, &method, params)
+                    requests::answer(&server.client, &mut server.project, &method, &params)
                 };
                 match self.guarded(answer) {
                     // Some clients would make the edits in the newer text. A rename depends on all
@@ -186,7 +189,7 @@ impl Server {
         };
         send(match outcome {
             Ok(result) => Response { id, response_result: Ok(result) },
-            Err(Failure(code, message)) => Response::new_err(id, code as i32, message),
+            Err(Failure { code, message }) => Response::new_err(id, code as i32, message),
         });
     }
 
@@ -206,30 +209,34 @@ impl Server {
                 from_value(params["textDocument"]["uri"].clone()).map(|uri| self.close(uri))
             }
             "workspace/didChangeWatchedFiles" => {
-                from_value(params).map(|it: DidChangeWatchedFilesParams| {
-                    it.changes
-                        .iter()
-                        .filter_map(|it| uri::path_of(&it.uri.0))
-                        .for_each(|path| self.project.touch(&whole(&path)));
-                })
+                from_value(params).map(|it| self.note_changes_on_disk(it))
             }
             "workspace/didChangeWorkspaceFolders" => {
-                from_value(params).map(|DidChangeWorkspaceFoldersParams { event }| {
-                    for folder in &event.removed {
-                        self.client.remove_folder(&folder.uri.0);
-                    }
-                    for folder in &event.added {
-                        self.client.add_folder(&folder.uri.0);
-                    }
-                })
+                from_value(params).map(|it| self.change_folders(it))
             }
             _ => Ok(()),
         };
         if let Err(error) = outcome {
-            send(Notification::new(
-                "window/logMessage".into(),
-                json!({"type": 1, "message": format!("a bad `{method}` was passed over: {error}")}),
-            ));
+            let message = format!("a bad `{method}` was passed over: {error}");
+            let params = LogMessageParams { kind: MessageType::Error, message };
+            send(Notification::new("window/logMessage".into(), params));
+        }
+    }
+
+    fn note_changes_on_disk(&mut self, params: DidChangeWatchedFilesParams) {
+        for change in &params.changes {
+            if let Some(path) = uri::path_of(&change.uri.0) {
+                self.project.touch(&whole(&path));
+            }
+        }
+    }
+
+    fn change_folders(&mut self, params: DidChangeWorkspaceFoldersParams) {
+        for folder in &params.event.removed {
+            self.client.remove_folder(&folder.uri.0);
+        }
+        for folder in &params.event.added {
+            self.client.add_folder(&folder.uri.0);
         }
     }
 
@@ -243,7 +250,7 @@ impl Server {
         if self.client.can("/workspace/didChangeWatchedFiles/dynamicRegistration")
             && let Some(params) = self.watched.extend(&self.project.needed())
         {
-            self.ask("client/registerCapability", params);
+            self.ask("client/registerCapability", json!(params));
         }
     }
 
@@ -264,7 +271,7 @@ impl Server {
     ) {
         let uri = text_document.uri.0.clone();
         let folder = self.client.folders().into_iter().next().unwrap_or_default();
-        let open = Open::new(text_document, loss, &folder);
+        let open = OpenFile::new(text_document, loss, &folder);
         self.project.touch(&open.path);
         self.client.open.insert(uri, open);
     }
@@ -283,12 +290,12 @@ impl Server {
         self.with_reports.remove(&uri);
         self.reported.remove(&uri);
         self.has_worked = true;
-        publish(&uri, None, &[]);
+        publish(&uri, None, Vec::new());
     }
 
     fn update(&mut self) {
         if self.polled.elapsed() >= POLL {
-            self.project.look(Look::Needed);
+            self.project.check_disk(DiskCheck::Needed);
             self.polled = Instant::now();
         }
         let update = self.project.update(&self.client);
@@ -319,14 +326,14 @@ impl Server {
         let Some(open) = self.client.open.get(&uri) else { return };
         if self.project.language(&open.path).is_none() {
             if self.with_reports.remove(&uri) {
-                publish(&uri, Some(open.version), &[]);
+                publish(&uri, Some(open.version), Vec::new());
             }
             return;
         }
         let mut found = self.project.diagnostics(&self.client, &open.path);
         found.truncate(MAX_REPORTS);
         let places = Places { client: &self.client };
-        publish(&uri, Some(open.version), &places.diagnostics(&open.path, &found));
+        publish(&uri, Some(open.version), places.diagnostics(&open.path, &found));
         self.with_reports.insert(uri);
     }
 
@@ -353,19 +360,22 @@ impl Server {
         let is_served = |uri: &str| {
             self.client.open.get(uri).is_some_and(|it| self.project.language(&it.path).is_some())
         };
-        self.reported
-            .keys()
-            .filter(|&uri| !now.contains_key(uri) && !is_served(uri))
-            .for_each(|uri| publish(uri, None, &[]));
-        now.iter()
-            .filter(|(uri, all)| self.reported.get(*uri) != Some(all))
-            .for_each(|(uri, all)| publish(uri, None, all));
+        for uri in self.reported.keys() {
+            if !now.contains_key(uri) && !is_served(uri) {
+                publish(uri, None, Vec::new());
+            }
+        }
+        for (uri, diagnostics) in &now {
+            if self.reported.get(uri) != Some(diagnostics) {
+                publish(uri, None, diagnostics.clone());
+            }
+        }
         self.reported = now;
     }
 }
 
-fn publish(uri: &str, version: Option<i32>, diagnostics: &[Value]) {
-    let mut params = json!({"uri": uri, "diagnostics": diagnostics});
-    version.into_iter().for_each(|version| params["version"] = version.into());
-    send(Notification { method: "textDocument/publishDiagnostics".into(), params });
+/// Sends all the diagnostics of a file, which replace those that the client shows for it.
+fn publish(uri: &str, version: Option<i32>, diagnostics: Vec<Diagnostic>) {
+    let params = PublishDiagnosticsParams { uri: Uri(uri.into()), version, diagnostics };
+    send(Notification::new("textDocument/publishDiagnostics".into(), params));
 }

@@ -3,7 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use gen_lsp_types::{
+    DidChangeWatchedFilesRegistrationOptions, FileSystemWatcher, GlobPattern, Registration,
+    RegistrationParams,
+};
+use serde_json::json;
 
 use super::project::{DEFINING, settings_files};
 
@@ -14,7 +18,7 @@ pub(super) struct Watched(BTreeSet<String>);
 impl Watched {
     /// The parameters of `client/registerCapability` for the files that define languages and for
     /// files like those at `paths`. `None` if all of these are watched already.
-    pub(super) fn extend(&mut self, paths: &[PathBuf]) -> Option<Value> {
+    pub(super) fn extend(&mut self, paths: &[PathBuf]) -> Option<RegistrationParams> {
         let mut patterns = Vec::from(settings_files().map(|name| format!("**/{name}")));
         if crate::tool().is_general {
             patterns.extend(DEFINING.map(|extension| format!("**/*.{extension}")));
@@ -23,17 +27,19 @@ impl Watched {
         let mut watchers = Vec::new();
         for pattern in patterns {
             if self.0.insert(pattern.clone()) {
-                watchers.push(json!({"globPattern": pattern}));
+                let glob_pattern = GlobPattern::Pattern(pattern);
+                watchers.push(FileSystemWatcher { glob_pattern, kind: None });
             }
         }
         if watchers.is_empty() {
             return None;
         }
-        Some(json!({"registrations": [{
-            "id": format!("files-{}", self.0.len()),
-            "method": "workspace/didChangeWatchedFiles",
-            "registerOptions": {"watchers": watchers},
-        }]}))
+        let registration = Registration {
+            id: format!("files-{}", self.0.len()),
+            method: "workspace/didChangeWatchedFiles".into(),
+            register_options: Some(json!(DidChangeWatchedFilesRegistrationOptions { watchers })),
+        };
+        Some(RegistrationParams { registrations: vec![registration] })
     }
 }
 
