@@ -43,5 +43,5 @@ pub use ppml_printer::{BoxEdit, BoxTree, Boxes, Layout, LineChange, Options, Pos
 pub use print::{Printer, Printers, Settings, Trace};
 pub use query::{Match, Pattern, Rewriter};
 pub use source::TextEdit;
-pub use syntax::names::Level as LintLevel;
+pub use syntax::names::LintLevel;
 pub use tree::{Edit, Forest, MultiplePath, Path, ToTree, Token, Tree, TreeBuilder, TreeId, Value};

@@ -1,23 +1,23 @@
 //! Which lints are off, warnings or errors.
 
 use crate::sorting::Sort as _;
-use crate::syntax::names::Level;
+use crate::syntax::names::LintLevel;
 
 /// Codes of lints, each with its level. A later entry overrules an earlier one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Levels(pub(crate) Vec<(String, Level)>);
+pub(crate) struct Levels(pub(crate) Vec<(String, LintLevel)>);
 
 impl Levels {
     /// Adds the levels that one file sets. Within a file, a longer code overrules a shorter one,
     /// whatever their order.
-    pub(crate) fn add(&mut self, levels: impl IntoIterator<Item = (String, Level)>) {
+    pub(crate) fn add(&mut self, levels: impl IntoIterator<Item = (String, LintLevel)>) {
         let known = self.0.len();
         self.0.extend(levels);
         self.0[known..].order_by_key(|(code, _)| code.len());
     }
 
     /// Returns the level that is set for the lint `code`, if any is.
-    pub(crate) fn of(&self, code: &str) -> Option<Level> {
+    pub(crate) fn of(&self, code: &str) -> Option<LintLevel> {
         self.0.iter().rfind(|(written, _)| covers(written, code)).map(|it| it.1)
     }
 }

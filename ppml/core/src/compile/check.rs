@@ -45,8 +45,10 @@ pub(super) struct NodeUses {
 pub(super) fn node_uses(spec: &Source) -> Option<NodeUses> {
     let mut errors = Vec::new();
     let units = super::load::printer(spec, super::Which::Last, None, &mut errors).ok()?;
-    let workshop = Spec::compile(&units, true).ok()?.workshop;
-    errors.is_empty().then_some(NodeUses { mentions: workshop.mentions, built: workshop.built })
+    let compilation = Spec::compile(&units, true).ok()?.compilation;
+    errors
+        .is_empty()
+        .then_some(NodeUses { mentions: compilation.mentions, built: compilation.built })
 }
 
 /// Does the work of [`check`]. It adds what it finds to `found`, and returns an error after which
@@ -56,10 +58,10 @@ fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
     let mut spec = Spec::compile(&units, true)?;
     // What could not be read or compiled may hold the missing uses and rules.
     if found.is_empty()
-        && !spec.workshop.diagnostics.iter().any(Diagnostic::is_error)
+        && !spec.compilation.diagnostics.iter().any(Diagnostic::is_error)
         && !spec.rows.is_empty()
     {
-        spec.workshop.report_unused();
+        spec.compilation.report_unused();
     }
     if found.is_empty() {
         spec.check_contexts(found);
@@ -81,7 +83,7 @@ fn check_into(source: &Source, found: &mut Vec<Diagnostic>) -> Result<()> {
             found.extend(own().filter_map(|row| spec.find_loop(row, &lists)));
         }
     }
-    found.append(&mut spec.workshop.diagnostics);
+    found.append(&mut spec.compilation.diagnostics);
     Ok(())
 }
 

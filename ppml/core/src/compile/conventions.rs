@@ -4,7 +4,7 @@
 use ppml_printer::Gap;
 
 use super::{Op, Rule};
-use crate::expr::{Compiler, Environment, Scope, Workshop};
+use crate::expr::{Compilation, Compiler, Environment, Scope};
 use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::syntax::ast::{self, At, Constant, Label, Name, Pattern};
 
@@ -81,18 +81,18 @@ impl Conventions {
         printer: &ast::Printer,
         first_rule: u32,
         scope: &Scope<'_>,
-        workshop: &mut Workshop,
+        compilation: &mut Compilation,
     ) {
         for (name, value) in &printer.settings {
             let rules = (first_rule, first_rule + printer.rules.len() as u32);
             if let Err(error) = self.set(name, value, rules, scope) {
-                workshop.diagnostics.push(error);
+                compilation.diagnostics.push(error);
             }
         }
         if let Some(first) = printer.harmless.first() {
             let operators: Option<_> =
                 printer.harmless.iter().map(|clause| operator(&clause.pattern.it)).collect();
-            let function = Compiler::new(workshop, scope, &mut Environment::default())
+            let function = Compiler::new(compilation, scope, &mut Environment::default())
                 .rewriting(&printer.harmless, &first.pattern.span);
             self.harmless.push((function, operators.unwrap_or_default()));
         }

@@ -8,7 +8,7 @@ use ppml_printer::{Format, Gap};
 
 use super::formats::{BoxKind, Formats, H};
 use super::{Entry, Look, Mode, Op, Rule, Show, Visit, dummies};
-use crate::expr::{Bound, Compiler, Environment, Origin, Scope, Variable, Workshop};
+use crate::expr::{Bound, Compilation, Compiler, Environment, Origin, Scope, Variable};
 use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::matching::{Alternative, Part, Spot, Step};
 use crate::syntax::ast::{self, At, Call, Clause, Constant, Expr, Item, Level, Name};
@@ -35,7 +35,7 @@ struct Surroundings {
 
 /// What the skeletons of one printer are compiled with.
 pub(super) struct SkeletonCompiler<'a> {
-    pub(super) workshop: &'a mut Workshop,
+    pub(super) compilation: &'a mut Compilation,
     pub(super) scope: &'a Scope<'a>,
     pub(super) formats: &'a Formats,
     pub(super) contexts: &'a mut Symbols,
@@ -55,7 +55,7 @@ struct RuleCompiler<'a> {
 
 impl<'a> SkeletonCompiler<'a> {
     /// Compiles the rule `written`, which has this `number`, for one alternative of its pattern.
-    /// Errors go to the workshop's diagnostics.
+    /// Errors go to the compilation's diagnostics.
     pub(super) fn compile(
         self,
         written: &ast::Rule,
@@ -74,7 +74,7 @@ impl<'a> SkeletonCompiler<'a> {
             visits: Vec::new(),
             builder: Vec::new(),
         };
-        let reported = self.workshop.diagnostics.len();
+        let reported = self.compilation.diagnostics.len();
         let repeats = pattern.repeats().map(|spots| spots.each_ref().map(of_subject)).collect();
         let mut walk = RuleCompiler {
             printer: self,
@@ -90,7 +90,7 @@ impl<'a> SkeletonCompiler<'a> {
         walk.sons(std::slice::from_ref(&written.skeleton), Surroundings::default());
         let mut rule = Rule { guard, ..walk.rule };
         // After an error, the instructions may not be well nested.
-        if !walk.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error) {
+        if !walk.printer.compilation.diagnostics[reported..].iter().any(Diagnostic::is_error) {
             let paths = dummies::paths(&rule.builder);
             for (entry, path) in rule.entries.iter_mut().zip(paths) {
                 entry.box_path = path;
@@ -105,7 +105,7 @@ impl RuleCompiler<'_> {
     /// computes.
     fn expressions(&mut self) -> Compiler<'_> {
         self.rule.computes = true;
-        Compiler::new(self.printer.workshop, self.printer.scope, &mut self.environment)
+        Compiler::new(self.printer.compilation, self.printer.scope, &mut self.environment)
     }
 
     fn fail<T>(
@@ -137,7 +137,7 @@ impl RuleCompiler<'_> {
                 _ => deeper(|| self.item(item, around)),
             };
             if let Err(error) = outcome {
-                self.printer.workshop.diagnostics.push(error);
+                self.printer.compilation.diagnostics.push(error);
             }
         }
     }
@@ -274,7 +274,7 @@ impl RuleCompiler<'_> {
         };
         let (first_op, first_visit) = (self.rule.builder.len(), self.rule.visits.len());
         let first_entry = self.rule.entries.len();
-        let reported = self.printer.workshop.diagnostics.len();
+        let reported = self.printer.compilation.diagnostics.len();
         self.environment.start_iteration();
         self.sons(items, Surroundings { in_iteration: true, ..around });
         let iterated = self.environment.end_iteration();
@@ -283,7 +283,7 @@ impl RuleCompiler<'_> {
                         for a bracket, write `\"(\"`";
             // An item that has failed may be the one with the sublist.
             let failed =
-                self.printer.workshop.diagnostics[reported..].iter().any(Diagnostic::is_error);
+                self.printer.compilation.diagnostics[reported..].iter().any(Diagnostic::is_error);
             return if failed {
                 Ok(())
             } else {
@@ -391,7 +391,7 @@ impl RuleCompiler<'_> {
         for (clause, alternative) in &arms {
             let place =
                 Place::new(self.printer.scope.source, clauses[*clause].pattern.span.clone());
-            self.printer.workshop.mention(alternative, &place, false);
+            self.printer.compilation.mention(alternative, &place, false);
         }
         // A clause's paths start with a step to the subject. They become paths from where that is.
         let locate = |Spot { path, part }| Variable {

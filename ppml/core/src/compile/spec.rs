@@ -5,7 +5,7 @@ use super::formats::Formats;
 use super::load::Unit;
 use super::skeleton::SkeletonCompiler;
 use super::{Conventions, Layer, Rule};
-use crate::expr::{Scope, Workshop};
+use crate::expr::{Compilation, Scope};
 use crate::input::{Place, Result, Source};
 use crate::matching::Row;
 use crate::syntax::{ast, parse_spec};
@@ -24,7 +24,7 @@ pub(super) struct RuleRow<'a> {
 
 /// Some printers, compiled but for their matcher.
 pub(super) struct Spec<'a> {
-    pub(super) workshop: Workshop,
+    pub(super) compilation: Compilation,
     pub(super) contexts: Symbols,
     pub(super) classes: Symbols,
     /// One for each alternative of each rule, those of later units first.
@@ -37,7 +37,7 @@ pub(super) struct Spec<'a> {
 
 impl<'a> Spec<'a> {
     /// Compiles `units`, in which each printer comes after those that it extends. If `checking`, it
-    /// also gathers what warnings need. The errors of the spec go to the workshop's diagnostics.
+    /// also gathers what warnings need. The errors of the spec go to the compilation's diagnostics.
     pub(super) fn compile(units: &'a [Unit], checking: bool) -> Result<Self> {
         let layer = |unit: &Unit| Layer {
             name: unit.name.clone(),
@@ -45,7 +45,7 @@ impl<'a> Spec<'a> {
             bases: unit.bases.iter().map(|&it| it as u32).collect(),
         };
         let mut spec = Self {
-            workshop: Workshop::new(checking),
+            compilation: Compilation::new(checking),
             contexts: Symbols::from_iter([String::new()]),
             classes: Symbols::from_iter([String::new()]),
             rules: Vec::new(),
@@ -62,27 +62,27 @@ impl<'a> Spec<'a> {
         for Unit { source, printer, bases, .. } in units {
             first_rule -= printer.rules.len() as u32;
             if let Some(header) = &printer.header {
-                spec.workshop.quoter.add_header(source, &header.language);
+                spec.compilation.quoter.add_header(source, &header.language);
             }
             let scope = Scope::new(
                 source,
                 &printer.definitions,
                 bases.iter().map(|&it| &scopes[it]),
-                &mut spec.workshop,
+                &mut spec.compilation,
             );
             let inherited = bases.iter().map(|&base| &formats[base]);
             formats.push(Formats::new(
                 &printer.defaults,
                 inherited,
                 &scope,
-                &mut spec.workshop.diagnostics,
+                &mut spec.compilation.diagnostics,
             ));
-            spec.conventions.add(printer, first_rule, &scope, &mut spec.workshop);
+            spec.conventions.add(printer, first_rule, &scope, &mut spec.compilation);
             scopes.push(scope);
         }
         let source = Source::new("rule 0", RULE_0);
-        let builtin = parse_spec(&source, &mut spec.workshop.diagnostics)?.remove(0);
-        let scope = Scope::new(&source, &builtin.definitions, [], &mut spec.workshop);
+        let builtin = parse_spec(&source, &mut spec.compilation.diagnostics)?.remove(0);
+        let scope = Scope::new(&source, &builtin.definitions, [], &mut spec.compilation);
         spec.rule(&builtin.rules[0], 0, &scope, &Formats::default());
         let mut numbers = 1..;
         for (layer, unit) in units.iter().enumerate().rev() {
@@ -99,7 +99,7 @@ impl<'a> Spec<'a> {
                 }));
             }
         }
-        spec.workshop.finish();
+        spec.compilation.finish();
         Ok(spec)
     }
 
@@ -113,17 +113,17 @@ impl<'a> Spec<'a> {
         formats: &Formats,
     ) -> Vec<Row> {
         let pattern = &written.pattern;
-        let alternatives = self.workshop.patterns(scope.source, true).compile(
+        let alternatives = self.compilation.patterns(scope.source, true).compile(
             [(None, pattern)],
             None,
             &pattern.span,
         );
         let each = alternatives.iter().map(|alternative| {
-            let Self { workshop, contexts, classes, .. } = self;
-            let skeleton = SkeletonCompiler { workshop, scope, formats, contexts, classes };
+            let Self { compilation, contexts, classes, .. } = self;
+            let skeleton = SkeletonCompiler { compilation, scope, formats, contexts, classes };
             self.rules.push(skeleton.compile(written, number, alternative));
             let place = Place::new(scope.source, pattern.span.clone());
-            self.workshop.mention(alternative, &place, number > 0 && written.context.is_none());
+            self.compilation.mention(alternative, &place, number > 0 && written.context.is_none());
             alternative.row(self.rules.len() as u32 - 1)
         });
         each.collect()

@@ -86,9 +86,9 @@ impl Tables {
     ) -> Result<Self> {
         let mut errors = Vec::new();
         let units = super::load::printer(source, which, grammar, &mut errors)?;
-        let Spec { mut workshop, contexts, classes, rules, rows, layers, conventions } =
+        let Spec { mut compilation, contexts, classes, rules, rows, layers, conventions } =
             Spec::compile(&units, false)?;
-        errors.append(&mut workshop.diagnostics);
+        errors.append(&mut compilation.diagnostics);
         tidy(&mut errors);
         Error::unless_empty(errors)?;
         // There is a list of rows for each start of the matcher.
@@ -105,13 +105,13 @@ impl Tables {
         let header = units.last().and_then(|unit| unit.printer.header.as_ref());
         Ok(Self {
             language: header.map(|header| header.language.it.clone()).unwrap_or_default(),
-            names: workshop.names,
+            names: compilation.names,
             contexts,
             classes,
             matcher: Matcher::new(lists),
             runs: runs::of_rules(&rules),
             rules,
-            program: workshop.program,
+            program: compilation.program,
             conventions,
             switched_off: vec![false; layers.len()],
             layers,

@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use ppml_printer::BoxTree;
 
 use super::rounds::{Round, Rounds};
-use crate::print::applying::Setting;
+use crate::print::applying::CallSetting;
 use crate::tree::{Identity, Move, Term, deeper};
 
 /// One application of a rule. `T` is [`CallState`] in a document, and `()` in a saved trace, which
@@ -61,7 +61,7 @@ pub(super) struct CallState {
 #[derive(Clone)]
 pub(super) struct Subject {
     pub(super) node: Term,
-    pub(super) setting: Setting,
+    pub(super) setting: CallSetting,
     /// How many calls in a row before this one were on the same node. It serves to catch loops.
     pub(super) chain: u32,
     /// Whether the call is under a `first` box, whose other layouts may share it.
@@ -69,7 +69,7 @@ pub(super) struct Subject {
 }
 
 /// Calls with the same key have the same boxes.
-pub(super) type Key = (Identity, Setting);
+pub(super) type Key = (Identity, CallSetting);
 
 impl Subject {
     /// Returns the key by which an equal call can be found. A call on a value has none.

@@ -25,7 +25,7 @@ use std::sync::Arc;
 use ppml_printer::{BoxEdit, BoxTree, Layout, LineChange, Options, Position};
 
 use crate::input::{Diagnostic, Result, counted, quoted};
-use crate::print::applying::{Applier, Setting};
+use crate::print::applying::{Applier, CallSetting};
 use crate::print::{Printer, Settings};
 use crate::tree::{Action, Edit, Edited, Forest, Move, MultiplePath, Path, Term, Value};
 use calls::{Call, CallState};
@@ -60,7 +60,7 @@ use update::UpdatePass;
 pub struct Document<'a> {
     applier: Applier<'a>,
     prepared: PreparedPrinter<'a>,
-    setting: Setting,
+    setting: CallSetting,
     rooting: Rooting,
     /// The call for the list of the trees.
     top: Arc<Call<CallState>>,

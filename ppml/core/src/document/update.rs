@@ -19,7 +19,7 @@ use super::prepared::PreparedPrinter;
 use crate::compile::{Entry, Show};
 use crate::expr::Origin;
 use crate::input::Diagnostic;
-use crate::print::applying::{Applier, Result, Setting, UNLIMITED, impure};
+use crate::print::applying::{Applier, CallSetting, Result, UNLIMITED, impure};
 use crate::print::tracer::too_much;
 use crate::tree::{Changed, Identity, Term, View, deeper};
 
@@ -92,7 +92,7 @@ impl<'p, 'a> UpdatePass<'p, 'a> {
     pub(super) fn top(
         &mut self,
         roots: &Term,
-        setting: Setting,
+        setting: CallSetting,
         old: Option<&Call<CallState>>,
     ) -> Result<Arc<Call<CallState>>> {
         let forest = self.applier.forest;
@@ -230,11 +230,11 @@ impl<'p, 'a> UpdatePass<'p, 'a> {
 
     /// Returns the index of the rule for `node`. If the user has folded the node, and the spec
     /// prints it at level 0 by its usual rule, that is [`folded`](PreparedPrinter::folded).
-    fn rule_for(&mut self, node: View<'_>, setting: &Setting, chain: u32) -> Result<u32> {
+    fn rule_for(&mut self, node: View<'_>, setting: &CallSetting, chain: u32) -> Result<u32> {
         let rule = self.applier.rule_for(node, setting)?;
         let is_folded = chain == 0 && node.as_node().is_some_and(|node| node.level == Some(0));
         if is_folded
-            && rule == self.applier.rule_for(node, &Setting { level: UNLIMITED, ..*setting })?
+            && rule == self.applier.rule_for(node, &CallSetting { level: UNLIMITED, ..*setting })?
         {
             return Ok(self.prepared.folded());
         }

@@ -57,7 +57,7 @@ impl Compiler<'_> {
         signature: &FunctionSignature,
     ) {
         let (start, span) = (self.here(), &function.name.span);
-        let compiled = &mut self.workshop.program.functions[signature.function as usize];
+        let compiled = &mut self.compilation.program.functions[signature.function as usize];
         compiled.start = Some(start);
         let count = compiled.parameters;
         self.height = count.unwrap_or(1);
@@ -76,7 +76,7 @@ impl Compiler<'_> {
                 ));
             }
             self.refuse_same_call(function, pattern, body);
-            let mut patterns = self.workshop.patterns(self.scope.source, false);
+            let mut patterns = self.compilation.patterns(self.scope.source, false);
             let alternatives = match count {
                 Some(_) => patterns.compile(
                     (0..).map(Step::Son).map(Some).zip(parameters),
@@ -97,13 +97,13 @@ impl Compiler<'_> {
             }
             None => this.emit(Instruction::Refuse(0), span),
         });
-        self.workshop.lints.unconditional_calls.insert(signature.function, unconditional_calls);
+        self.compilation.lints.unconditional_calls.insert(signature.function, unconditional_calls);
     }
 
     /// Reports a clause such as `f(*x) = f(*x)`, which calls its function with the same arguments.
     fn refuse_same_call(&mut self, function: &ast::Function, head: &At<Pattern>, body: &At<Expr>) {
         if let Expr::Call(name, arguments) = &body.it
-            && self.workshop.checking
+            && self.compilation.checking
             && name.it == function.name.it
             && rebuilds(arguments, Head::of(head).parameters)
         {
@@ -171,8 +171,11 @@ impl Compiler<'_> {
         let mut arms = Vec::new();
         for pattern in patterns {
             let all = (0..).map(Step::Son).map(Some).zip([pattern].into_iter().chain(&outer));
-            let alternatives =
-                self.workshop.patterns(self.scope.source, false).compile(all, None, &pattern.span);
+            let alternatives = self.compilation.patterns(self.scope.source, false).compile(
+                all,
+                None,
+                &pattern.span,
+            );
             arms.extend(Arm::all(0, pattern, alternatives));
         }
         let count = outer.len() as u32 + 1;
@@ -204,7 +207,7 @@ impl Compiler<'_> {
 
     /// Compiles the patterns of clauses that have one subject.
     fn arms_of<'p>(&mut self, patterns: impl IntoIterator<Item = &'p At<Pattern>>) -> Vec<Arm<'p>> {
-        let mut compiler = self.workshop.patterns(self.scope.source, false);
+        let mut compiler = self.compilation.patterns(self.scope.source, false);
         let mut arms = Vec::new();
         for (index, pattern) in patterns.into_iter().enumerate() {
             let alternatives =
@@ -238,16 +241,16 @@ impl Compiler<'_> {
         }
         let rows: Vec<_> =
             arms.iter().zip(1..).map(|(arm, rule)| arm.alternative.row(rule)).collect();
-        if self.workshop.checking && warns_of_shadowing {
+        if self.compilation.checking && warns_of_shadowing {
             let places: Vec<_> = arms.iter().map(|arm| self.scope.place(arm.span)).collect();
             report_unreachable(
                 &rows.iter().zip(&places).collect::<Vec<_>>(),
                 "clause",
-                &mut self.workshop.diagnostics,
+                &mut self.compilation.diagnostics,
             );
         }
-        let (cases, height) = (self.workshop.program.cases.len() as u32, self.height);
-        self.workshop.program.cases.push(Cases {
+        let (cases, height) = (self.compilation.program.cases.len() as u32, self.height);
+        self.compilation.program.cases.push(Cases {
             matcher: Matcher::new([&rows]),
             subjects,
             targets: Vec::new(),
@@ -270,21 +273,21 @@ impl Compiler<'_> {
             }
             body(self, Some(index));
             self.environment.pop(alternative);
-            if !matches!(self.workshop.program.code.last(), Some(Instruction::Return)) {
+            if !matches!(self.compilation.program.code.last(), Some(Instruction::Return)) {
                 ends.push(self.jump(None, span));
             }
         }
         targets[0] = self.here();
         body(self, None);
         // `body` does not know the number of the cases that it refuses.
-        if let Some(Instruction::Refuse(which)) = self.workshop.program.code.last_mut() {
+        if let Some(Instruction::Refuse(which)) = self.compilation.program.code.last_mut() {
             *which = cases;
         }
         if !ends.is_empty() {
             self.patch_jumps(ends);
             self.emit(Instruction::Slide(subjects), span);
         }
-        self.workshop.program.cases[cases as usize].targets = targets;
+        self.compilation.program.cases[cases as usize].targets = targets;
     }
 }
 

@@ -7,11 +7,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::compilation::TentativeCall;
 use super::lints::{Call, Usage};
 use super::scope::FunctionSignature;
-use super::workshop::TentativeCall;
 use super::{
-    AttributeUse, Builtin, Environment, Function, Instruction, Origin, Scope, Variable, Workshop,
+    AttributeUse, Builtin, Compilation, Environment, Function, Instruction, Origin, Scope, Variable,
 };
 use crate::input::{Diagnostic, Span, counted, quoted};
 use crate::matching::{Part, Spot};
@@ -21,7 +21,7 @@ use crate::tree::{Text, deeper};
 /// The state of compiling one function. Each method that takes it by value adds that function to
 /// the program.
 pub(crate) struct Compiler<'a> {
-    pub(super) workshop: &'a mut Workshop,
+    pub(super) compilation: &'a mut Compilation,
     pub(super) scope: &'a Scope<'a>,
     pub(super) environment: &'a mut Environment,
     /// How many terms the function has on the stack at this point.
@@ -37,12 +37,12 @@ pub(crate) struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(
-        workshop: &'a mut Workshop,
+        compilation: &'a mut Compilation,
         scope: &'a Scope<'a>,
         environment: &'a mut Environment,
     ) -> Self {
         Self {
-            workshop,
+            compilation,
             scope,
             environment,
             height: 0,
@@ -93,19 +93,19 @@ impl<'a> Compiler<'a> {
         let start = Some(self.here());
         body(&mut self);
         self.emit(Instruction::Return, span);
-        let functions = &mut self.workshop.program.functions;
+        let functions = &mut self.compilation.program.functions;
         functions.push(Function { name: String::new(), start, parameters: Some(0) });
         functions.len() as u32 - 1
     }
 
     /// Returns the index that the next instruction will have.
     pub(super) fn here(&self) -> u32 {
-        self.workshop.program.code.len() as u32
+        self.compilation.program.code.len() as u32
     }
 
     pub(super) fn emit(&mut self, instruction: Instruction, span: &Span) {
-        self.workshop.program.code.push(instruction);
-        self.workshop.program.places.push(self.scope.place(span));
+        self.compilation.program.code.push(instruction);
+        self.compilation.program.places.push(self.scope.place(span));
     }
 
     /// Emits a jump whose target is not known yet, and returns its index for
@@ -124,7 +124,7 @@ impl<'a> Compiler<'a> {
         let here = self.here();
         for jump in jumps {
             if let Instruction::Jump(to) | Instruction::JumpIf(_, to) =
-                &mut self.workshop.program.code[jump as usize]
+                &mut self.compilation.program.code[jump as usize]
             {
                 *to = here;
             }
@@ -133,12 +133,12 @@ impl<'a> Compiler<'a> {
 
     /// Emits the instruction that pushes `text`.
     pub(super) fn text(&mut self, text: &str, span: &Span) {
-        self.workshop.program.texts.push(Text::new(text));
-        self.emit(Instruction::Text(self.workshop.program.texts.len() as u32 - 1), span);
+        self.compilation.program.texts.push(Text::new(text));
+        self.emit(Instruction::Text(self.compilation.program.texts.len() as u32 - 1), span);
     }
 
     pub(super) fn fail(&mut self, error: Diagnostic) {
-        self.workshop.diagnostics.push(error);
+        self.compilation.diagnostics.push(error);
     }
 
     /// Runs `compile` for code that may be skipped, so that its calls do not count as
@@ -179,7 +179,7 @@ impl<'a> Compiler<'a> {
             }
             Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
             Expr::Quotation(quotation) => {
-                match self.workshop.quoter.expression(quotation, self.scope.source) {
+                match self.compilation.quoter.expression(quotation, self.scope.source) {
                     Ok(expanded) => self.expression(&expanded),
                     Err(error) => self.fail(error),
                 }
@@ -256,7 +256,7 @@ impl<'a> Compiler<'a> {
     /// which the test of circularity sees. Any other reading becomes an `Attribute`, which asks the
     /// host.
     fn attribute(&mut self, node: Option<&At<Expr>>, name: &Name, span: &Span) {
-        let start = self.workshop.program.code.len();
+        let start = self.compilation.program.code.len();
         let variable = match node {
             Some(node @ At { it: Expr::Variable(_) | Expr::Sublist(_), .. }) => {
                 let Some(variable) = self.variable(node) else { return };
@@ -280,17 +280,17 @@ impl<'a> Compiler<'a> {
                 Some(own)
             }
         };
-        let program = &mut self.workshop.program;
+        let program = &mut self.compilation.program;
         let is_computed = variable.as_ref().is_none_or(|it| matches!(it.origin, Origin::Local(_)));
-        if self.workshop.own_attributes.contains(&name.it)
-            && !(is_computed && self.workshop.reads_any_node)
+        if self.compilation.own_attributes.contains(&name.it)
+            && !(is_computed && self.compilation.reads_any_node)
         {
             // An occurrence finds its node by itself, so the code that loads it goes again.
             if variable.is_some() {
                 program.code.truncate(start);
                 program.places.truncate(start);
             }
-            self.workshop.reads.push(AttributeUse {
+            self.compilation.reads.push(AttributeUse {
                 instruction: self.here(),
                 variable,
                 name: name.clone(),
@@ -368,8 +368,8 @@ impl<'a> Compiler<'a> {
 
     /// Compiles `operator[sons]`. An empty operator makes a list.
     pub(super) fn named_node(&mut self, operator: &str, sons: &[At<Expr>], span: &Span) {
-        if self.workshop.checking {
-            self.workshop.built.push(operator.into());
+        if self.compilation.checking {
+            self.compilation.built.push(operator.into());
         }
         self.text(operator, span);
         self.height += 1;
@@ -404,7 +404,7 @@ impl<'a> Compiler<'a> {
         } else {
             // Whether this is an operator or a mistake is known once all patterns are compiled.
             let place = self.scope.place(&name.span);
-            self.workshop.unknown_calls.push((name.it.clone(), place));
+            self.compilation.unknown_calls.push((name.it.clone(), place));
             self.named_node(&name.it, arguments, span);
         }
     }
@@ -418,7 +418,7 @@ impl<'a> Compiler<'a> {
     ) {
         signature.usage.note(self.in_function.as_ref());
         let function = signature.function;
-        let takes_list = self.workshop.program.functions[function as usize].parameters.is_none();
+        let takes_list = self.compilation.program.functions[function as usize].parameters.is_none();
         if takes_list {
             self.named_node("", arguments, span);
         } else {
@@ -443,19 +443,25 @@ impl<'a> Compiler<'a> {
         let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
         let error = error.map(|error| error.with_hint(format!("write `{}`", builtin.usage())));
         if builtin.can_be_an_operator() {
-            // Build a node for now. `Workshop::finish` makes a call of it unless some pattern has
-            // this operator.
+            // Build a node for now. `Compilation::finish` makes a call of it unless some pattern
+            // has this operator.
             let start = self.here();
             self.text(&name.it, span);
             self.height += 1;
             self.sons(arguments, span);
             let end = self.here() - 1;
-            self.workshop.tentative_calls.push(TentativeCall { builtin, start, end, count, error });
+            self.compilation.tentative_calls.push(TentativeCall {
+                builtin,
+                start,
+                end,
+                count,
+                error,
+            });
         } else {
             for argument in arguments {
                 self.operand(argument);
             }
-            self.workshop.diagnostics.extend(error);
+            self.compilation.diagnostics.extend(error);
             self.emit(Instruction::Builtin(builtin, count), span);
         }
     }

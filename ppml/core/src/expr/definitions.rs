@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::scope::{FunctionSignature, Head};
-use super::{Compiler, Environment, Function, Scope, Workshop};
+use super::{Compilation, Compiler, Environment, Function, Scope};
 use crate::input::{Source, quoted};
 use crate::sorting::Sort as _;
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
@@ -15,7 +15,7 @@ impl<'a> Scope<'a> {
         source: &'a Source,
         definitions: &'a Definitions,
         bases: impl IntoIterator<Item = &'b Self>,
-        workshop: &mut Workshop,
+        compilation: &mut Compilation,
     ) -> Self
     where
         'a: 'b,
@@ -26,23 +26,27 @@ impl<'a> Scope<'a> {
             scope.constants.extend(base.constants.clone());
             scope.functions.extend(base.functions.clone());
         }
-        scope.check_names("constant", definitions.constants.iter().map(|(name, _)| name), workshop);
-        scope.check_names("function", definitions.functions.iter().map(|it| &it.name), workshop);
+        scope.check_names(
+            "constant",
+            definitions.constants.iter().map(|(name, _)| name),
+            compilation,
+        );
+        scope.check_names("function", definitions.functions.iter().map(|it| &it.name), compilation);
         for (name, value) in &definitions.constants {
-            let usage = workshop.lints.define("constant", name, source);
+            let usage = compilation.lints.define("constant", name, source);
             let value =
                 scope.constant_for(Some(&usage), &value.it, &value.span).unwrap_or_else(|error| {
-                    workshop.diagnostics.push(error);
+                    compilation.diagnostics.push(error);
                     Constant::Number(0)
                 });
             scope.constants.insert(&name.it, (value, usage));
         }
         // All functions are declared before any is compiled, so that they can call each other.
         let signatures: Vec<_> =
-            definitions.functions.iter().map(|it| scope.declare(it, workshop)).collect();
+            definitions.functions.iter().map(|it| scope.declare(it, compilation)).collect();
         for (function, signature) in definitions.functions.iter().zip(&signatures) {
             if let Body::Clauses(clauses) = &function.body {
-                Compiler::new(workshop, &scope, &mut Environment::default())
+                Compiler::new(compilation, &scope, &mut Environment::default())
                     .function(function, clauses, signature);
             }
         }
@@ -55,19 +59,21 @@ impl<'a> Scope<'a> {
         &self,
         what: &str,
         names: impl Iterator<Item = &'a Name>,
-        workshop: &mut Workshop,
+        compilation: &mut Compilation,
     ) {
         let mut seen = FxHashMap::default();
         for name in names {
             if crate::syntax::KEYWORDS.contains(&name.it.as_str()) {
                 let error = self
                     .error(&name.span, format!("{} is a word of expressions", quoted(&name.it)));
-                workshop.diagnostics.push(error.with_hint(format!("give the {what} another name")));
+                compilation
+                    .diagnostics
+                    .push(error.with_hint(format!("give the {what} another name")));
             }
             if let Some(first) = seen.insert(&name.it, &name.span) {
                 let error = self
                     .error(&name.span, format!("the {what} {} is defined twice", quoted(&name.it)));
-                workshop.diagnostics.push(
+                compilation.diagnostics.push(
                     error.at(self.place(first), "first here").with_hint("remove one of them"),
                 );
             }
@@ -79,7 +85,7 @@ impl<'a> Scope<'a> {
     fn declare(
         &mut self,
         ast::Function { name, body, closing }: &'a ast::Function,
-        workshop: &mut Workshop,
+        compilation: &mut Compilation,
     ) -> FunctionSignature {
         let arity = |head: &At<Pattern>| {
             let parameters = Head::of(head).parameters;
@@ -105,18 +111,18 @@ impl<'a> Scope<'a> {
         {
             let error =
                 self.error(&other.span, format!("this ends the function {}", quoted(&name.it)));
-            workshop
+            compilation
                 .diagnostics
                 .push(error.with_hint(format!("write `end {};`, or only `end;`", name.it)));
         }
         if crate::syntax::SHOWING.contains(&name.it.as_str()) {
             let error =
                 self.error(&name.span, format!("{} is a word of skeletons", quoted(&name.it)));
-            workshop.diagnostics.push(error.with_hint("give the function another name"));
+            compilation.diagnostics.push(error.with_hint("give the function another name"));
         }
-        let function = workshop.program.functions.len() as u32;
-        let usage = workshop.lints.define("function", name, self.source);
-        workshop.program.functions.push(Function {
+        let function = compilation.program.functions.len() as u32;
+        let usage = compilation.lints.define("function", name, self.source);
+        compilation.program.functions.push(Function {
             name: name.it.clone(),
             start: None,
             parameters,

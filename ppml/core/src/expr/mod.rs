@@ -6,6 +6,7 @@
 
 mod builtins;
 mod clauses;
+mod compilation;
 mod compile;
 mod context;
 mod definitions;
@@ -20,9 +21,9 @@ mod operators;
 mod program;
 mod scope;
 mod shortcuts;
-mod workshop;
 
 pub use builtins::Builtin;
+pub(crate) use compilation::{AttributeUse, Compilation};
 pub(crate) use compile::Compiler;
 pub(crate) use environment::{Bound, Environment};
 pub(crate) use host::{Focus, Host};
@@ -30,4 +31,3 @@ pub(crate) use listing::ProgramListing;
 pub(crate) use machine::{Machine, ReturnPoint};
 pub use program::{Cases, Function, Instruction, Origin, Program, Variable};
 pub(crate) use scope::Scope;
-pub(crate) use workshop::{AttributeUse, Workshop};

@@ -11,7 +11,7 @@ use super::session::{Result, Session};
 use crate::attributes::{Check, Task, perform};
 use crate::input::{Diagnostic, Fix};
 use crate::query::TreeChange;
-use crate::syntax::names::Level;
+use crate::syntax::names::LintLevel;
 use crate::tree::View;
 
 impl Session<'_> {
@@ -53,10 +53,10 @@ impl Session<'_> {
             let is_damaged = report
                 .place()
                 .is_some_and(|(source, span)| source.is(&forest.source) && damage.touches(&span));
-            let is_off =
-                level == Some(Level::Allow) || allowed.as_ref().is_some_and(|it| it.has(&report));
+            let is_off = level == Some(LintLevel::Allow)
+                || allowed.as_ref().is_some_and(|it| it.has(&report));
             if !is_off && !is_damaged && !report.is_consequence() {
-                let is_error = level.map_or(report.is_error(), |level| level == Level::Deny);
+                let is_error = level.map_or(report.is_error(), |level| level == LintLevel::Deny);
                 kept.push(report.with_severity(is_error));
             }
         }

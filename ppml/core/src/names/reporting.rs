@@ -25,7 +25,7 @@ use crate::input::{
     Diagnostic, Fix, Place, Span, asking_if_meant, closest, listing_choices, quoted,
 };
 use crate::sorting::Sort as _;
-use crate::syntax::names::Level;
+use crate::syntax::names::LintLevel;
 use crate::tree::Forest;
 
 /// How many undefined names of a file get a suggestion. Each suggestion goes through all the
@@ -99,7 +99,7 @@ impl Session<'_> {
     }
 
     /// Returns the level of the lint `code`, as the workspace sets it, or else the attribute file.
-    pub(super) fn level(&self, code: &str) -> Option<Level> {
+    pub(super) fn level(&self, code: &str) -> Option<LintLevel> {
         self.files
             .and_then(|files| files.levels.of(code))
             .or_else(|| self.system.vocabulary.levels.of(code))
@@ -122,7 +122,7 @@ impl Reporter<'_, '_> {
     }
 
     fn is_wanted(&self, code: &str) -> bool {
-        self.session.level(code) != Some(Level::Allow)
+        self.session.level(code) != Some(LintLevel::Allow)
     }
 
     /// Returns a phrase for a definition, such as "local `x`", and its place.

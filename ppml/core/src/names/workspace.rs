@@ -19,7 +19,7 @@ use crate::format::Formatter;
 use crate::grammar::Grammar;
 use crate::input::{Builtin, Files, Opener, Result, Source};
 use crate::sorting::Sort as _;
-use crate::syntax::names::Level;
+use crate::syntax::names::LintLevel;
 use crate::tree::Forest;
 
 /// The files of one language, whose names and attributes may depend on each other.
@@ -108,7 +108,7 @@ impl Workspace {
 
     /// Says what is done with the reports of `code`, or of the codes that start with those words.
     /// It overrules the attribute file, and earlier calls.
-    pub fn set_level(&mut self, code: impl Into<String>, level: Level) {
+    pub fn set_level(&mut self, code: impl Into<String>, level: LintLevel) {
         self.settings().levels.add([(code.into(), level)]);
     }
 

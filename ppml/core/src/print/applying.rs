@@ -26,7 +26,7 @@ const MAX_NESTING: Limit = Limit(1 << 20, 8);
 
 /// All that a call passes to its rule, besides the node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Setting {
+pub(crate) struct CallSetting {
     /// The node's annotations that rules have matched already, and that patterns no longer see.
     pub(crate) hidden: Hidden,
     pub(crate) context: Symbol,
@@ -80,7 +80,7 @@ impl<'a> Applier<'a> {
     }
 
     /// Returns the index of the first rule that matches `node`, or 0 if none does.
-    pub(crate) fn rule_for(&mut self, node: View<'_>, setting: &Setting) -> Result<u32> {
+    pub(crate) fn rule_for(&mut self, node: View<'_>, setting: &CallSetting) -> Result<u32> {
         let decided = self.tables.matcher.decide(self.start(setting), &self.probe(node, setting));
         self.go_on(decided, node, setting)
     }
@@ -88,7 +88,7 @@ impl<'a> Applier<'a> {
     /// Runs the matcher as far as it gets on the top of `node`: its operator, its arity, and
     /// whether its first son is a value. The tracer caches the result for all nodes with that top.
     #[cold]
-    pub(crate) fn decide_by_top(&self, node: Son, setting: &Setting) -> Decision {
+    pub(crate) fn decide_by_top(&self, node: Son, setting: &CallSetting) -> Decision {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);
         self.tables.matcher.decide_by_top(self.start(setting), &probe)
     }
@@ -100,7 +100,7 @@ impl<'a> Applier<'a> {
         &mut self,
         decision: Decision,
         node: Son,
-        setting: &Setting,
+        setting: &CallSetting,
     ) -> Result<u32> {
         let probe = self.matching.on_forest(node, setting.hidden, setting.level);
         match self.tables.matcher.decide(decision, &probe) {
@@ -110,12 +110,12 @@ impl<'a> Applier<'a> {
     }
 
     /// Returns the matcher's first decision for the context of `setting`.
-    fn start(&self, setting: &Setting) -> Decision {
+    fn start(&self, setting: &CallSetting) -> Decision {
         self.tables.matcher.starts[self.tables.active[0] + setting.context.0 as usize]
     }
 
     /// Returns what the matcher reads `node` through.
-    fn probe<'b>(&'b self, node: View<'b>, setting: &Setting) -> impl Probe {
+    fn probe<'b>(&'b self, node: View<'b>, setting: &CallSetting) -> impl Probe {
         self.matching.on_terms(Root::Tree(node, setting.hidden), setting.level)
     }
 
@@ -129,7 +129,7 @@ impl<'a> Applier<'a> {
         &mut self,
         mut decided: std::result::Result<u32, u32>,
         node: View<'_>,
-        setting: &Setting,
+        setting: &CallSetting,
     ) -> Result<u32> {
         let matcher = &self.tables.matcher;
         let mut layers = self.tables.active[1..].iter();
@@ -227,10 +227,10 @@ impl<'a> Applier<'a> {
     pub(crate) fn call(
         &mut self,
         entry: &Entry,
-        from: &Setting,
+        from: &CallSetting,
         node: View<'_>,
         chain: Option<u32>,
-    ) -> Result<(Setting, u32)> {
+    ) -> Result<(CallSetting, u32)> {
         let level = match entry.level {
             Level::By(_) if from.level == UNLIMITED => UNLIMITED,
             Level::By(change) => from.level + change,
@@ -249,7 +249,7 @@ impl<'a> Applier<'a> {
             self.check_chain(entry, node, level, chain as usize)?;
         }
         let class = if entry.look.class == 0 { from.class } else { entry.look.class };
-        Ok((Setting { hidden, context: entry.context, level, class }, chain))
+        Ok((CallSetting { hidden, context: entry.context, level, class }, chain))
     }
 
     /// Fails if `chain` calls in a row on one node show that the rules loop.

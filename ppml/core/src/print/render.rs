@@ -2,7 +2,7 @@
 
 use ppml_printer::Options;
 
-use super::applying::{Applier, Setting, UNLIMITED};
+use super::applying::{Applier, CallSetting, UNLIMITED};
 use super::{Printer, Settings, Trace, tracer};
 use crate::input::{Diagnostic, Result, did_you_mean, quoted};
 use crate::matching::Hidden;
@@ -44,7 +44,7 @@ impl Printer {
     }
 
     /// Returns the setting that each root is printed with. Fails if the spec lacks the context.
-    pub(crate) fn setting(&self, settings: &Settings) -> Result<Setting> {
+    pub(crate) fn setting(&self, settings: &Settings) -> Result<CallSetting> {
         let contexts = &self.tables.contexts;
         let context = contexts.find(&settings.context).ok_or_else(|| {
             let hint = did_you_mean(&settings.context, contexts.names().skip(1));
@@ -53,7 +53,7 @@ impl Printer {
                     "a rule is put in a context by a prefix: `name:pattern -> …`".into()
                 }))
         })?;
-        Ok(Setting {
+        Ok(CallSetting {
             hidden: Hidden::NONE,
             context,
             level: settings.depth.map_or(UNLIMITED, i64::from),

@@ -10,7 +10,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
+use crate::expr::{Compilation, Compiler, Environment, Focus, Machine, Program, Scope};
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
@@ -90,16 +90,17 @@ impl Pattern {
     pub(crate) fn build(source: &Source, grammar: Option<&Grammar>) -> Result<Self> {
         let pattern = parse_pattern(source)?;
         let definitions = Definitions::default();
-        let mut workshop = Workshop::new(false);
-        workshop.quoter = Quoter::of(grammar);
-        let scope = Scope::new(source, &definitions, [], &mut workshop);
+        let mut compilation = Compilation::new(false);
+        compilation.quoter = Quoter::of(grammar);
+        let scope = Scope::new(source, &definitions, [], &mut compilation);
         let found =
-            workshop.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
+            compilation.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
         let rows: Vec<_> =
             found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();
         let alternatives = found.iter().map(|it| Alternative {
             guard: (!it.guards.is_empty()).then(|| {
-                Compiler::new(&mut workshop, &scope, &mut Environment::of_rule(it)).all(&it.guards)
+                Compiler::new(&mut compilation, &scope, &mut Environment::of_rule(it))
+                    .all(&it.guards)
             }),
             variables: it
                 .bindings
@@ -108,13 +109,13 @@ impl Pattern {
                 .collect(),
         });
         let alternatives = alternatives.collect();
-        workshop.finish();
-        tidy(&mut workshop.diagnostics);
-        Error::unless_empty(workshop.diagnostics)?;
+        compilation.finish();
+        tidy(&mut compilation.diagnostics);
+        Error::unless_empty(compilation.diagnostics)?;
         Ok(Self {
-            names: workshop.names,
+            names: compilation.names,
             matcher: Matcher::new([&rows]),
-            program: workshop.program,
+            program: compilation.program,
             alternatives,
         })
     }

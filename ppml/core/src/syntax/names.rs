@@ -36,7 +36,7 @@ pub(crate) enum Argument {
 
 /// What is done with the reports of a lint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Level {
+pub enum LintLevel {
     /// They are dropped.
     Allow,
     /// They are warnings.
@@ -55,16 +55,16 @@ pub(crate) enum Declaration {
     /// kind.
     Fixed(Name, Vec<String>),
     /// `allow`, `warn` or `deny`, and the codes of some lints.
-    Level(Level, Vec<Name>),
+    LintLevel(LintLevel, Vec<Name>),
 }
 
 pub(super) fn declaration() -> Rule<Declaration> {
     rule("declaration of names", || {
         let names = || name().separated_by(',').at_least_one();
         let level = choice((
-            keyword("allow").to(Level::Allow),
-            keyword("warn").to(Level::Warn),
-            keyword("deny").to(Level::Deny),
+            keyword("allow").to(LintLevel::Allow),
+            keyword("warn").to(LintLevel::Warn),
+            keyword("deny").to(LintLevel::Deny),
         ));
         choice((
             (name().delimited_by(keyword("namespace"), keyword("is")), names())
@@ -73,7 +73,7 @@ pub(super) fn declaration() -> Rule<Declaration> {
                 .map(|(kind, names)| Declaration::Builtin(kind, names)),
             (keyword("fixed").ignore_then(name()), string().separated_by(','))
                 .map(|(kind, names)| Declaration::Fixed(kind, names)),
-            (level, names()).map(|(level, codes)| Declaration::Level(level, codes)),
+            (level, names()).map(|(level, codes)| Declaration::LintLevel(level, codes)),
         ))
     })
 }

@@ -48,7 +48,7 @@ impl Builder<'_> {
         let mut on = vec![is_everywhere; self.sorts.operators.len()];
         for name in sorts {
             let operator = self
-                .workshop
+                .compilation
                 .names
                 .operators
                 .find(&name.it)

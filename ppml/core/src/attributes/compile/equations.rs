@@ -37,7 +37,8 @@ impl Builder<'_> {
     ) -> Option<(Position, Option<Variable>)> {
         let Some(son) = son else { return Some((Position::Own, None)) };
         let bound = Environment::of_rule(pattern).resolve(son, self.source)?;
-        let variable = bound.map_err(|error| self.workshop.diagnostics.push(error)).ok()?.variable;
+        let variable =
+            bound.map_err(|error| self.compilation.diagnostics.push(error)).ok()?.variable;
         Some((self.position_of(Some(&variable), rule, &son.span)?, Some(variable)))
     }
 
@@ -110,11 +111,11 @@ impl Builder<'_> {
             .filter(|it| it.kind == Kind::In)
             .filter_map(|it| it.name.strip_suffix("-in"));
         let names = self.attributes.iter().map(|it| it.name.as_str()).chain(threads);
-        self.workshop.own_attributes = names.map(String::from).collect();
-        let scope = Scope::new(self.source, &file.definitions, [], &mut self.workshop);
+        self.compilation.own_attributes = names.map(String::from).collect();
+        let scope = Scope::new(self.source, &file.definitions, [], &mut self.compilation);
         for Declaration { names, initial, .. } in &file.declarations {
             let function = initial.as_ref().map(|it| {
-                Compiler::new(&mut self.workshop, &scope, &mut Environment::default()).value(it)
+                Compiler::new(&mut self.compilation, &scope, &mut Environment::default()).value(it)
             });
             for Name { it: name, .. } in names {
                 let index = find_thread(&self.attributes, name).or(find(&self.attributes, name));
@@ -129,11 +130,11 @@ impl Builder<'_> {
             }
             let mut environment = Environment::of_rule(pattern);
             rule.guard = Some(
-                Compiler::new(&mut self.workshop, &scope, &mut environment).all(&pattern.guards),
+                Compiler::new(&mut self.compilation, &scope, &mut environment).all(&pattern.guards),
             );
         }
         // None of the code so far is in an equation, so it has no occurrences to read.
-        for AttributeUse { name, .. } in std::mem::take(&mut self.workshop.reads) {
+        for AttributeUse { name, .. } in std::mem::take(&mut self.compilation.reads) {
             let hint = "pass its value as an argument, or test it with `if` in an equation";
             self.fail(&name.span, "only an equation or a check can read this attribute", hint);
         }
@@ -176,7 +177,10 @@ impl Builder<'_> {
             Some((start, _)) if defined.position == Position::Thread => Definition::Start(*start),
             Some((start, reads)) => {
                 // Code that is just one occurrence and a `Return` is a copy, and need not be run.
-                match (&self.workshop.program.code[*start as usize..], &self.reads[reads.clone()]) {
+                match (
+                    &self.compilation.program.code[*start as usize..],
+                    &self.reads[reads.clone()],
+                ) {
                     ([Instruction::Occurrence(_), _], [read])
                         if !matches!(read.position, Position::List | Position::Thread) =>
                     {
@@ -280,7 +284,7 @@ impl Builder<'_> {
                     None => return,
                 },
             };
-        self.workshop
+        self.compilation
             .diagnostics
             .push(Diagnostic::error(message).at(here, "").at(other.clone(), label).with_hint(hint));
     }
@@ -294,18 +298,18 @@ impl Builder<'_> {
         rule: &Rule,
         scope: &Scope<'_>,
     ) -> (u32, Range<usize>) {
-        let (start, first) = (self.workshop.program.code.len(), self.reads.len());
-        let compiler = Compiler::new(&mut self.workshop, scope, environment);
+        let (start, first) = (self.compilation.program.code.len(), self.reads.len());
+        let compiler = Compiler::new(&mut self.compilation, scope, environment);
         match exprs {
             [only] => compiler.value(only),
             _ => compiler.list(exprs),
         };
         for AttributeUse { instruction, variable, name, span } in
-            std::mem::take(&mut self.workshop.reads)
+            std::mem::take(&mut self.compilation.reads)
         {
             let position =
                 self.position_of(variable.as_ref(), rule, &span).unwrap_or(Position::Own);
-            self.workshop.program.code[instruction as usize] =
+            self.compilation.program.code[instruction as usize] =
                 Instruction::Occurrence(self.reads.len() as u32);
             self.reads.push(self.occurrence(position, &name.it, true));
         }

@@ -17,7 +17,7 @@ use crate::attributes::productions::{self, Demand};
 use crate::attributes::sorts::Sorts;
 use crate::attributes::system::{Attribute, Attributes, Kind, Occurrence, Rule};
 use crate::attributes::{circularity, dependencies};
-use crate::expr::Workshop;
+use crate::expr::Compilation;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, Span, tidy};
 use crate::matching::{Alternative, Matcher, Outline, Part, Row, Spot, report_unreachable};
@@ -37,7 +37,7 @@ struct RuleAlternative<'f> {
 /// The parts of [`Attributes`] that grow while a file is compiled.
 struct Builder<'f> {
     source: &'f Source,
-    workshop: Workshop,
+    compilation: Compilation,
     sorts: Sorts,
     attributes: Vec<Attribute>,
     reads: Vec<Occurrence>,
@@ -47,20 +47,20 @@ struct Builder<'f> {
 impl Attributes {
     /// Compiles a parsed `file`, with the sorts of `grammar` and those that the file declares.
     pub(super) fn build(source: &Source, file: &File, grammar: Option<&Grammar>) -> Result<Self> {
-        let mut workshop = Workshop::new(true);
-        workshop.quoter = Quoter::of(grammar);
+        let mut compilation = Compilation::new(true);
+        compilation.quoter = Quoter::of(grammar);
         if let Some(language) = &file.language {
-            workshop.quoter.add_header(source, language);
+            compilation.quoter.add_header(source, language);
         }
         let mut signature = grammar.map(Grammar::signature).unwrap_or_default();
-        signature.declare(&file.sorts, source, &mut workshop.diagnostics);
+        signature.declare(&file.sorts, source, &mut compilation.diagnostics);
         // The patterns number operators as the sorts do. One that is in no sort comes after those.
-        workshop.names.operators = signature.operators();
+        compilation.names.operators = signature.operators();
 
         let mut written = Vec::new();
         for clause @ Clause { pattern, .. } in &file.rules {
             let alternatives =
-                workshop.patterns(source, false).compile([(None, pattern)], None, &pattern.span);
+                compilation.patterns(source, false).compile([(None, pattern)], None, &pattern.span);
             written.extend(
                 alternatives.into_iter().map(|pattern| RuleAlternative { clause, pattern }),
             );
@@ -77,7 +77,7 @@ impl Attributes {
 
         let mut builder = Builder {
             source,
-            workshop,
+            compilation,
             sorts,
             attributes: Vec::new(),
             reads: Vec::new(),
@@ -178,7 +178,7 @@ fn note_copied_globals(attributes: &mut [Attribute], outlines: &[Outline], rules
 impl Builder<'_> {
     fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) {
         let error = Diagnostic::error(message).at(Place::new(self.source, span.clone()), "");
-        self.workshop.diagnostics.push(error.with_hint(hint));
+        self.compilation.diagnostics.push(error.with_hint(hint));
     }
 
     /// Reports each rule that never matches. That is an error here, since its equations would be
@@ -188,7 +188,7 @@ impl Builder<'_> {
         let mut hidden = Vec::new();
         report_unreachable(&placed.collect::<Vec<_>>(), "rule", &mut hidden);
         let hint = "a node has only the first rule that matches; put all its equations there";
-        self.workshop
+        self.compilation
             .diagnostics
             .extend(hidden.into_iter().map(|it| it.into_error().with_hint(hint)));
     }
@@ -200,10 +200,10 @@ impl Builder<'_> {
         rows: &[Row],
         compares_subtrees: bool,
     ) -> (Attributes, Vec<Diagnostic>) {
-        let Self { mut workshop, sorts, mut attributes, reads, vocabulary, .. } = self;
-        workshop.finish();
-        workshop.report_unused();
-        let Workshop { names, program, diagnostics, .. } = workshop;
+        let Self { mut compilation, sorts, mut attributes, reads, vocabulary, .. } = self;
+        compilation.finish();
+        compilation.report_unused();
+        let Compilation { names, program, diagnostics, .. } = compilation;
         let outlines: Vec<_> = rows.iter().map(Row::outline).collect();
         note_copied_globals(&mut attributes, &outlines, &rules[1..]);
         let first_rule = |operator| {

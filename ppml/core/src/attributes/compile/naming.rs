@@ -12,7 +12,7 @@ use crate::attributes::system::Rule;
 use crate::input::{did_you_mean, quoted};
 use crate::syntax::ast::Name;
 use crate::syntax::attributes::{File, Statement};
-use crate::syntax::names::{self as syntax, Argument, Declaration, Level};
+use crate::syntax::names::{self as syntax, Argument, Declaration, LintLevel};
 
 /// Returns the words of the parts that a statement with this verb may have.
 fn parts_of(verb: Verb) -> &'static [&'static str] {
@@ -78,7 +78,7 @@ impl Builder<'_> {
                 }
             }
         }
-        self.workshop.reads_any_node = !self.vocabulary.is_empty();
+        self.compilation.reads_any_node = !self.vocabulary.is_empty();
     }
 
     /// Returns the bit of the kind `name`, which it adds if it is new.
@@ -215,7 +215,7 @@ impl Builder<'_> {
         let known = Vec::from_iter(checks.chain(self.vocabulary.codes()));
         let mut levels = Vec::new();
         for declaration in &file.vocabulary {
-            let Declaration::Level(level, codes) = declaration else { continue };
+            let Declaration::LintLevel(level, codes) = declaration else { continue };
             for code in codes {
                 if !known.iter().any(|known| covers(&code.it, known)) {
                     let hint = did_you_mean(&code.it, known.iter().map(String::as_str));
@@ -232,7 +232,7 @@ impl Builder<'_> {
         // These two lints are off unless the file turns them on.
         self.vocabulary
             .levels
-            .add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), Level::Allow)));
+            .add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), LintLevel::Allow)));
         self.vocabulary.levels.add(levels);
     }
 

@@ -16,7 +16,7 @@ use crate::compile::{Entry, Look, Op, Rule, Show};
 use crate::expr::Focus;
 use crate::grammar::Signs;
 use crate::matching::Part as Spot;
-use crate::print::applying::{Applier, Result, Setting};
+use crate::print::applying::{Applier, CallSetting, Result};
 use crate::print::tracer::{Tracer, max_length, too_much};
 use crate::print::{Printer, Trace};
 use crate::source::SourceTree;
@@ -31,7 +31,7 @@ struct RuleCall<'a> {
     rule: &'a Rule,
     next_op: u32,
     node: Term,
-    setting: Setting,
+    setting: CallSetting,
     /// How many calls before this one were on the same node, which tells when rules loop.
     chain: u32,
     /// The call is under a `first` box, whose other layouts may show its boxes again.
@@ -62,7 +62,7 @@ struct Drafter<'a, 'b> {
     keeps_tokens: bool,
     /// The calls under `first` boxes that have ended. The terms are kept, as their addresses are
     /// the keys.
-    shareable: FxHashMap<(Identity, Setting), (Id, Term)>,
+    shareable: FxHashMap<(Identity, CallSetting), (Id, Term)>,
 }
 
 /// Applies the rules of `printer` to `roots`, which are the trees of `tree` or what edits have made
@@ -241,7 +241,7 @@ impl<'a> Drafter<'a, '_> {
     fn call(
         &mut self,
         node: Term,
-        setting: Setting,
+        setting: CallSetting,
         chain: u32,
         is_shareable: bool,
         around: Extent,

@@ -18,7 +18,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::applying::{Applier, Result, Setting};
+use super::applying::{Applier, CallSetting, Result};
 use super::trace::{SHAREABLE, SHARED, STRING, Trace};
 use crate::compile::{Callee, Entry, Rule, Run, Visit};
 use crate::expr::{Focus, Origin, Variable};
@@ -36,7 +36,7 @@ const MAX_LENGTH: Limit = Limit(1 << 24, 16);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Call {
     node: Son,
-    setting: Setting,
+    setting: CallSetting,
 }
 
 /// A rule that is being applied.
@@ -88,7 +88,7 @@ pub(crate) struct Tracer<'a> {
 /// Traces `roots`, which are the trees of the applier's forest or what edits have made of them.
 pub(crate) fn trace(
     applier: Applier<'_>,
-    setting: Setting,
+    setting: CallSetting,
     roots: impl Iterator<Item = Term>,
 ) -> Result<Trace<'_>> {
     let mut tracer = Tracer::new(applier);
@@ -141,7 +141,7 @@ impl<'a> Tracer<'a> {
     pub(crate) fn add_call(
         &mut self,
         node: Son,
-        setting: Setting,
+        setting: CallSetting,
         chain: u32,
         shareable: bool,
     ) -> Result<()> {

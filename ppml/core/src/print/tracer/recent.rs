@@ -5,7 +5,7 @@
 //! look-up. If a pattern looks deeper, the cache gives the decision to go on from.
 
 use crate::matching::Decision;
-use crate::print::applying::{Applier, Result, Setting};
+use crate::print::applying::{Applier, CallSetting, Result};
 use crate::tree::{Son, Symbol};
 
 const SLOTS: usize = 256;
@@ -37,7 +37,7 @@ impl RecentTops {
         &mut self,
         applier: &mut Applier<'_>,
         node: Son,
-        setting: &Setting,
+        setting: &CallSetting,
     ) -> Result<u32> {
         let operator = node.operator();
         let sons = applier.forest.sons(node);

@@ -7,7 +7,7 @@
 use super::{Call, Pending, Tracer, TracerFrame};
 use crate::compile::{Callee, Run};
 use crate::matching::Hidden;
-use crate::print::applying::{Result, Setting, UNLIMITED};
+use crate::print::applying::{CallSetting, Result, UNLIMITED};
 use crate::tree::Son;
 
 impl<'a> Tracer<'a> {
@@ -65,7 +65,8 @@ impl<'a> Tracer<'a> {
                 }
                 self.trace.forest.look_ahead(node.index());
                 let Callee { context, class } = callee;
-                let setting = Setting { hidden: Hidden::NONE, context, level: UNLIMITED, class };
+                let setting =
+                    CallSetting { hidden: Hidden::NONE, context, level: UNLIMITED, class };
                 let call = Call { node, setting };
                 let number = self.recent.rule_for(&mut self.applier, node, &setting)?;
                 let rule = self.record(&call, number, false)?;

@@ -5,7 +5,7 @@
 //! is kept too, as a *template*, so that it is written as its author spelled it.
 
 use super::plan::Replacement;
-use crate::expr::{Compiler, Environment, Focus, Machine, Program, Scope, Workshop};
+use crate::expr::{Compilation, Compiler, Environment, Focus, Machine, Program, Scope};
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, quoted, tidy};
 use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
@@ -53,27 +53,27 @@ impl Rewriter {
     /// All the errors of the rules, and if they have only operators that the grammar lacks.
     pub fn compile(source: &Source, grammar: &Grammar) -> Result<Self> {
         let (written, definitions) = parse_rewrites(source)?;
-        let mut workshop = Workshop::new(false);
+        let mut compilation = Compilation::new(false);
         if written.is_empty() {
             let error = Diagnostic::error(format!("{} has no rule", quoted(source.name())));
             return Err(error.with_hint("a rule is `PATTERN -> REPLACEMENT;`").into());
         }
-        workshop.quoter = Quoter::of(Some(grammar));
-        let scope = Scope::new(source, &definitions, [], &mut workshop);
+        compilation.quoter = Quoter::of(Some(grammar));
+        let scope = Scope::new(source, &definitions, [], &mut compilation);
         let mut rows = Vec::new();
         let mut rules = Vec::new();
         for clause in &written {
-            for found in workshop.patterns(source, false).compile(
+            for found in compilation.patterns(source, false).compile(
                 [(None, &clause.pattern)],
                 None,
                 &clause.pattern.span,
             ) {
                 let environment = || Environment::of_rule(&found);
                 let guard = (!found.guards.is_empty()).then(|| {
-                    Compiler::new(&mut workshop, &scope, &mut environment()).all(&found.guards)
+                    Compiler::new(&mut compilation, &scope, &mut environment()).all(&found.guards)
                 });
                 let value =
-                    Compiler::new(&mut workshop, &scope, &mut environment()).value(&clause.body);
+                    Compiler::new(&mut compilation, &scope, &mut environment()).value(&clause.body);
                 let variables =
                     found.bindings.iter().map(|it| (it.name.clone(), it.spot.clone())).collect();
                 rules.push(Rule {
@@ -85,18 +85,18 @@ impl Rewriter {
                 rows.push(found.row(rules.len() as u32));
             }
         }
-        workshop.finish();
-        workshop.diagnostics.extend(foreign_operator(
-            &workshop.names,
+        compilation.finish();
+        compilation.diagnostics.extend(foreign_operator(
+            &compilation.names,
             grammar,
             Place::new(source, written[0].pattern.span.clone()),
         ));
-        tidy(&mut workshop.diagnostics);
-        Error::unless_empty(workshop.diagnostics)?;
+        tidy(&mut compilation.diagnostics);
+        Error::unless_empty(compilation.diagnostics)?;
         Ok(Self {
-            names: workshop.names,
+            names: compilation.names,
             matcher: Matcher::new([&rows]),
-            program: workshop.program,
+            program: compilation.program,
             rules,
         })
     }

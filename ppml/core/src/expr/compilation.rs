@@ -15,7 +15,7 @@ use crate::syntax::ast::Name;
 
 /// The state that is shared by all the files of one compilation.
 #[derive(Default)]
-pub(crate) struct Workshop {
+pub(crate) struct Compilation {
     pub(crate) names: Names,
     pub(crate) program: Program,
     /// Parses the quotations in patterns and expressions.
@@ -65,7 +65,7 @@ pub(crate) struct AttributeUse {
     pub(crate) span: Span,
 }
 
-impl Workshop {
+impl Compilation {
     pub(crate) fn new(checking: bool) -> Self {
         Self { checking, ..Self::default() }
     }
