@@ -94,10 +94,10 @@ pub fn table(results: &str, with_targets: bool) -> String {
         return "| Workload | Median ratios |\n|---|---|\n".to_owned() + &lines.collect::<String>();
     }
     let line = |row: Row<'_>| {
-        let (target, miss) =
-            (row.target.unwrap_or_default(), if row.is_missed() { ", **missed**" } else { "" });
+        let bold = if row.is_missed() { "**" } else { "" };
+        let target = row.target.unwrap_or_default();
         format!(
-            "| `{}` | {} | {} | {target}{miss} |\n",
+            "| `{}` | {bold}{}{bold} | {} | {target} |\n",
             row.name,
             shown(row.median()),
             row.range().map(shown).join("–")

@@ -18,6 +18,6 @@ fn the_tables_and_the_chart_are_current() {
 fn a_miss_is_shown_as_one() {
     let table = table("json jq 2.1\njson jq 1.9\njson jq 1.8\nlua stylua 12\n", true);
     assert!(table.ends_with(
-        "| `json jq` | 1.90 | 1.80–2.10 | 2.5, **missed** |\n| `lua stylua` | 12.0 | 12.0–12.0 | 12 |\n"
+        "| `json jq` | **1.90** | 1.80–2.10 | 2.5 |\n| `lua stylua` | 12.0 | 12.0–12.0 | 12 |\n"
     ));
 }

@@ -51,6 +51,15 @@ struct Root {
     canonical: PathBuf,
 }
 
+impl Root {
+    /// Whether the canonical `path` is in this folder. In memory, the root `.` is the empty path,
+    /// which `../a` and `/a` start with too.
+    fn contains(&self, path: &Path) -> bool {
+        let Ok(rest) = path.strip_prefix(&self.canonical) else { return false };
+        rest.components().all(|part| matches!(part, Component::Normal(_)))
+    }
+}
+
 /// One path of a workspace, with all that is kept for it.
 #[derive(Clone, Default)]
 pub(crate) struct File {
@@ -233,7 +242,7 @@ impl FileSet {
         for folder in folders {
             let path = simplified(&folder.join(written));
             let canonical = self.opener.files().canonical(&path);
-            if !self.roots.iter().any(|root| canonical.starts_with(&root.canonical))
+            if !self.roots.iter().any(|root| root.contains(&canonical))
                 || is_in_version_control(&canonical)
             {
                 is_outside = true;
