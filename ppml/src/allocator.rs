@@ -9,7 +9,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
-/// From here on, clearing a whole huge page is faster than the faults of small ones.
+/// The smallest block that gets huge pages. From here on, clearing a whole huge page is faster than
+/// the faults of small ones.
 const LARGE: usize = HUGE_PAGE / 4;
 
 struct Allocator;
@@ -17,10 +18,11 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// The length of the mapping that a block has to itself, if it is large. The kernel aligns one of
-/// such a length.
+/// Returns the length of the memory mapping that a large block gets to itself, or `None` for a
+/// block that is left to the system's allocator. The length is a whole number of huge pages, so
+/// that the kernel aligns the mapping to one.
 #[inline]
-fn mapped(size: usize, align: usize) -> Option<usize> {
+fn mapping_length(size: usize, align: usize) -> Option<usize> {
     (size >= LARGE && align <= PAGE).then(|| size.next_multiple_of(HUGE_PAGE))
 }
 
@@ -29,19 +31,19 @@ fn mapped(size: usize, align: usize) -> Option<usize> {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        mapped(layout.size(), layout.align())
+        mapping_length(layout.size(), layout.align())
             .map_or_else(|| checked(unsafe { System.alloc(layout) }), map)
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        mapped(layout.size(), layout.align())
+        mapping_length(layout.size(), layout.align())
             .map_or_else(|| checked(unsafe { System.alloc_zeroed(layout) }), map)
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        match [layout.size(), size].map(|size| mapped(size, layout.align())) {
+        match [layout.size(), size].map(|size| mapping_length(size, layout.align())) {
             [None, None] => checked(unsafe { System.realloc(block, layout, size) }),
             [Some(old), Some(new)] => checked_mapping(unsafe {
                 libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE)
@@ -59,17 +61,20 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        match mapped(layout.size(), layout.align()) {
+        match mapping_length(layout.size(), layout.align()) {
             None => unsafe { System.dealloc(block, layout) },
-            Some(length) => _ = unsafe { libc::munmap(block.cast(), length) },
+            Some(length) => unsafe {
+                libc::munmap(block.cast(), length);
+            },
         }
     }
 }
 
+/// Maps `length` bytes of zeroed memory, and asks the kernel to back them with huge pages.
 #[cold]
 fn map(length: usize) -> *mut u8 {
-    let (access, kind) =
-        (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: a new mapping touches no other, and the advice changes no contents. It may fail.
     unsafe {
         let block = checked_mapping(libc::mmap(std::ptr::null_mut(), length, access, kind, -1, 0));
@@ -78,28 +83,32 @@ fn map(length: usize) -> *mut u8 {
     }
 }
 
+/// Returns `block`, or ends the process if the allocation has failed.
 #[inline]
 fn checked(block: *mut u8) -> *mut u8 {
-    if block.is_null() { give_up() } else { block }
+    if block.is_null() { exit_out_of_memory() } else { block }
 }
 
 fn checked_mapping(start: *mut libc::c_void) -> *mut u8 {
-    if start == libc::MAP_FAILED { give_up() } else { start.cast() }
+    if start == libc::MAP_FAILED { exit_out_of_memory() } else { start.cast() }
 }
 
-/// Stacks grow by mapping memory, and panic if they cannot. This makes that the same error.
+/// Makes a stack that cannot grow give the same message as a failed allocation. Deep recursion maps
+/// more stack by itself, and panics if it cannot.
 pub(crate) fn watch_stacks() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| match panic.payload_as_str() {
-        Some(message) if message.contains("failed to allocate stack") => give_up(),
+        Some(message) if message.contains("failed to allocate stack") => exit_out_of_memory(),
         _ => usual(panic),
     }));
 }
 
-/// Nothing here may allocate, take a lock or unwind.
+/// Says that memory has run out, and ends the process. Nothing here may allocate, take a lock or
+/// unwind.
 #[cold]
-fn give_up() -> ! {
-    const MESSAGE: &str = "error: out of memory\n = hint: no file was left half-written; split the input, or allow more memory\n";
+fn exit_out_of_memory() -> ! {
+    const MESSAGE: &str = "error: out of memory\n = hint: no file was left half-written; \
+                           split the input, or allow more memory\n";
     // SAFETY: the pointer and the length are those of a constant.
     unsafe {
         libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());

@@ -13,6 +13,7 @@ use ppml_core::internal::counted;
 use ppml_core::{Diagnostic, Result, Source};
 use ppml_tools::project::{self, Choice, Extras, Job, Languages, NamedFile, Preferences, replace};
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::console::Console;
 use super::{Outcome, diff, is_standard_input, usage_error};
@@ -62,7 +63,7 @@ pub(super) struct Changing {
     jobs: Option<NonZeroUsize>,
 }
 
-/// What is to be said of one file.
+/// The outcome for one file. It is kept until the files before it have been printed.
 #[derive(Default)]
 struct Report {
     output: Vec<u8>,
@@ -70,28 +71,32 @@ struct Report {
     differs: bool,
 }
 
-/// The files, and what went wrong in finding them.
-pub(super) type Found = (Vec<Job>, Vec<Diagnostic>);
+/// The files to work on, and what went wrong in finding them.
+pub(super) struct Found {
+    pub(super) jobs: Vec<Job>,
+    pub(super) errors: Vec<Diagnostic>,
+}
 
 /// Gives the new text of a file.
 type Change<'a> = dyn Fn(&Job, &Source) -> Result<String> + Sync + 'a;
 
-/// The threads for so many `files`, unless one is enough.
-pub(super) fn pool(asked: Option<NonZeroUsize>, files: usize) -> Option<rayon::ThreadPool> {
+/// Starts the threads for so many `files`. Returns `None` if one is enough, or they cannot start.
+pub(super) fn pool(asked: Option<NonZeroUsize>, files: usize) -> Option<ThreadPool> {
     let threads = thread_count(asked).min(files);
-    (threads > 1)
-        .then(|| {
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok()
-        })
-        .flatten()
+    if threads <= 1 {
+        return None;
+    }
+    ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().ok()
 }
 
-/// The number of threads that was `asked` for, or else that of the processors.
+/// Returns the number of threads that was `asked` for, or else that of the processors.
 pub(super) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
     asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
 impl Language {
+    /// Returns what gives each file its language: the one that the flags name, or else the
+    /// settings.
     pub(super) fn load<'a>(
         &self,
         preferences: Preferences,
@@ -113,30 +118,33 @@ impl Language {
 }
 
 impl Changing {
+    /// Applies `change` to the files in parallel, and prints the outcomes in the files' order.
     pub(super) fn run(
         &self,
-        (jobs, errors): Found,
+        Found { jobs, errors }: Found,
         console: &Console,
         change: &Change<'_>,
     ) -> Result<Outcome> {
         console.report(&errors);
-        let (mut failed, mut differing) = (errors.iter().any(Diagnostic::is_error), 0);
+        let mut failed = errors.iter().any(Diagnostic::is_error);
+        let mut differing = 0;
         let pool = pool(self.jobs, jobs.len());
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar =
             ProgressBar::with_draw_target(Some(jobs.len() as u64), ProgressDrawTarget::hidden())
                 .with_style(style);
-        // Git drops the first part of each path in a patch, unless the paths have only one.
+        // `git apply` drops the first part of each path in a patch, unless the paths have only one.
+        // So if any file is in a folder, all paths start with `./`.
         let is_bare = |job: &Job| {
             job.path.file_name() == Some(diff::target(&job.path).as_os_str())
                 && !job.path.starts_with(".")
         };
         let is_nested = self.check && !jobs.iter().all(is_bare);
-        let here = Path::new(if is_nested { "." } else { "" });
+        let diff_prefix = Path::new(if is_nested { "." } else { "" });
         let report = |job: &Job| {
             let mut report = Report::default();
-            if let Err(error) = self.apply(job, change, here, console, &mut report) {
+            if let Err(error) = self.apply(job, change, diff_prefix, console, &mut report) {
                 report.diagnostics.extend_from_slice(error.diagnostics());
             }
             if bar.is_hidden()
@@ -150,24 +158,17 @@ impl Changing {
             report
         };
         for batch in jobs.chunks(if pool.is_some() { BATCH } else { 1 }) {
-            let reports: Vec<_> = pool.as_ref().map_or_else(
-                || batch.iter().map(report).collect(),
-                |it| it.install(|| batch.par_iter().map(report).collect()),
-            );
+            let reports: Vec<_> = match &pool {
+                Some(pool) => pool.install(|| batch.par_iter().map(report).collect()),
+                None => batch.iter().map(report).collect(),
+            };
             for Report { output, diagnostics, differs } in reports {
-                (failed, differing) = (
-                    failed || diagnostics.iter().any(Diagnostic::is_error),
-                    differing + usize::from(differs),
-                );
+                failed |= diagnostics.iter().any(Diagnostic::is_error);
+                differing += usize::from(differs);
                 if !output.is_empty() || !diagnostics.is_empty() {
                     bar.suspend(|| {
-                        (
-                            console.report_all(&diagnostics),
-                            console.write(|out| {
-                                Ok(out.write_all(&output).map_err(|it| Diagnostic::output(&it))?)
-                            }),
-                        )
-                            .1
+                        console.report_all(&diagnostics);
+                        console.write_io(|out| out.write_all(&output))
                     })?;
                 }
             }
@@ -180,6 +181,7 @@ impl Changing {
         Ok(Outcome::unless(failed || (self.check && differing > 0)))
     }
 
+    /// Finds the files that the arguments name, also inside folders, and the language of each.
     pub(super) fn find(
         &self,
         files: &[PathBuf],
@@ -192,20 +194,21 @@ impl Changing {
         if self.stdin_filepath.is_some() && !files.iter().all(|file| is_standard_input(file)) {
             usage_error("`--stdin-filepath` is for standard input, so the only file can be `-`");
         }
-        let found = match &self.stdin_filepath {
+        let (jobs, errors) = match &self.stdin_filepath {
             Some(path) => project::find_as(path, &mut languages),
             None => project::find(files, &mut languages),
         };
-        languages.check_printer().inspect_err(|_| console.report(&found.1))?;
-        Ok(found)
+        languages.check_printer().inspect_err(|_| console.report(&errors))?;
+        Ok(Found { jobs, errors })
     }
 
-    /// `here` is what the paths in a diff start with.
+    /// Makes the new text of one file. With `--write` it replaces the file, and otherwise it puts
+    /// the diff or the text into `report`. `diff_prefix` is what the path in a diff starts with.
     fn apply(
         &self,
         job: &Job,
         change: &Change<'_>,
-        here: &Path,
+        diff_prefix: &Path,
         console: &Console,
         report: &mut Report,
     ) -> Result<()> {
@@ -218,7 +221,7 @@ impl Changing {
         let differs = text != source.text();
         let diff = |old: &[u8], new: &[u8]| {
             let path = if source.path().is_some() {
-                here.join(diff::target(&job.path))
+                diff_prefix.join(diff::target(&job.path))
             } else {
                 source.name().into()
             };

@@ -1,4 +1,5 @@
-//! `ppml check`
+//! `ppml check`: finds the mistakes in the files that define a language, each alone and against the
+//! others. The language server uses it too.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -39,16 +40,18 @@ impl Check {
             failed |= found.iter().any(Diagnostic::is_error) || (self.strict && !found.is_empty());
             console.report(&reports_without_outside_text(found));
         };
-        let sources = self.files.iter().filter_map(|file| {
-            console
-                .read_rules(&NamedFile::by_user(file), Kind::Spec)
-                .map_err(|error| report(error.diagnostics()))
-                .ok()
-        });
-        let sources: Vec<_> = sources.collect();
-        let with_attributes = |attributes: &Attributes| match self.selector {
-            true => console.print(format_args!("{}", attributes.selector())),
-            false => Ok(()),
+        let mut sources = Vec::new();
+        for file in &self.files {
+            match console.read_rules(&NamedFile::by_user(file), Kind::Spec) {
+                Ok(source) => sources.push(source),
+                Err(error) => report(error.diagnostics()),
+            }
+        }
+        let with_attributes = |attributes: &Attributes| {
+            if self.selector {
+                console.print(format_args!("{}", attributes.selector()))?;
+            }
+            Ok(())
         };
         check_all(&sources, &mut report, with_attributes);
         Outcome::unless(failed)
@@ -64,8 +67,12 @@ pub(super) fn check_all(
 ) {
     let [specs, grammars, equations] = [Kind::Spec, Kind::Grammar, Kind::Attributes]
         .map(|kind| Vec::from_iter(sources.iter().filter(|it| kind_of(it) == kind)));
-    sources.iter().for_each(|source| report(kind_of(source).if_empty(source).as_slice()));
-    specs.iter().for_each(|spec| report(&ppml_core::check(spec)));
+    for source in sources {
+        report(kind_of(source).if_empty(source).as_slice());
+    }
+    for spec in &specs {
+        report(&ppml_core::check(spec));
+    }
     let mut compiled = Vec::new();
     for &source in &grammars {
         let own: Vec<_> = specs
@@ -75,14 +82,18 @@ pub(super) fn check_all(
             .collect();
         let grammar =
             Grammar::compile(source).inspect_err(|error| report(error.diagnostics())).ok();
-        grammar.iter().for_each(|grammar| report(&grammar.warnings(&own)));
+        if let Some(grammar) = &grammar {
+            report(&grammar.warnings(&own));
+        }
         compiled.push((source, grammar));
     }
     for &source in &equations {
         let grammar =
             match compiled.iter().find(|(grammar, _)| goes_with(source, grammar, &grammars)) {
+                // Its grammar has errors, which are reported already.
                 Some((_, None)) => continue,
-                found => found.and_then(|(_, grammar)| grammar.as_ref()),
+                Some((_, Some(grammar))) => Some(grammar),
+                None => None,
             };
         let checked = compile_attributes(source, grammar).map(Arc::new).and_then(|attributes| {
             report(attributes.warnings());
@@ -95,13 +106,15 @@ pub(super) fn check_all(
     }
 }
 
+/// Returns the kind that `source` is checked as. What is no grammar or attribute file is a spec.
 fn kind_of(source: &Source) -> Kind {
     Kind::of(source)
         .filter(|kind| matches!(kind, Kind::Grammar | Kind::Attributes))
         .unwrap_or(Kind::Spec)
 }
 
-/// Where `other` has `peers` of its kind, a file goes with the one that has its name.
+/// Whether `file` belongs to the language of `other`. `peers` are all the files of `other`'s kind.
+/// If there are several, the names decide: `calc.ppml` goes with `calc.grammar`.
 fn goes_with(file: &Source, other: &Source, peers: &[&Source]) -> bool {
     peers.len() == 1
         || file.path().and_then(Path::file_stem) == other.path().and_then(Path::file_stem)

@@ -1,9 +1,10 @@
-//! `ppml compile`
+//! `ppml compile`: prints a spec's tables or Rust code, or a grammar's syntax diagrams.
 
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use ppml_core::Result;
+use ppml_tools::grammar::diagrams;
 use ppml_tools::project::NamedFile;
 
 use super::console::Console;
@@ -43,10 +44,9 @@ impl Compile {
         match self.emit {
             Emit::Tables => console.print(format_args!("{}", printer()?.tables())),
             Emit::Rust => console.print(format_args!("{}", printer()?.rust())),
-            Emit::Railroad => console.print(format_args!(
-                "{}",
-                ppml_tools::grammar::diagrams(&load_grammar(&file, None, console)?)
-            )),
+            Emit::Railroad => {
+                console.print(format_args!("{}", diagrams(&load_grammar(&file, None, console)?)))
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ use ppml_core::{Diagnostic, Error, Options, Place, Result, Source, Theme};
 use ppml_printer::code_of;
 use ppml_tools::Definition;
 use ppml_tools::project::NamedFile;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::kind::Kind;
 
@@ -22,6 +22,7 @@ const WIDTH_WHEN_PIPED: usize = 80;
 /// More errors than this scroll the first ones, which matter most, off the screen.
 const MAX_REPORTS: usize = 50;
 
+/// Whether a text had syntax errors that the command went on after. It then ends with status 1.
 static HAS_RECOVERED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -31,10 +32,11 @@ pub(super) enum Color {
     Never,
 }
 
+/// Reads the files that the user names and writes to the standard streams, as the global flags say.
 #[derive(Clone, Copy)]
 pub(super) struct Console {
     color: Color,
-    /// That of `--encoding`.
+    /// The encoding that `--encoding` names.
     encoding: Option<&'static Encoding>,
 }
 
@@ -43,6 +45,7 @@ impl Console {
         Self { color, encoding }
     }
 
+    /// Whether what is written to `stream` should have colours.
     pub(super) fn colours(&self, stream: &impl anstream::stream::RawStream) -> bool {
         // A Windows console shows escape sequences as text until it is told not to, and an old one
         // cannot be told.
@@ -61,7 +64,7 @@ impl Console {
         open(&self.warning_opener(), &NamedFile::by_user(path))
     }
 
-    /// Reads files of rules, and reports their warnings.
+    /// Returns a reader for files of rules, which reports its warnings on standard error.
     fn warning_opener(&self) -> Opener {
         let console = *self;
         Opener {
@@ -70,7 +73,8 @@ impl Console {
         }
     }
 
-    /// Files of rules are mostly UTF-8, even beside inputs that are not.
+    /// Returns a reader for files of rules that reports nothing. Such files are mostly UTF-8 even
+    /// beside inputs that are not, so `--encoding` is only their fallback.
     pub(super) fn quiet_opener(&self) -> Opener {
         Opener {
             assumption: self.encoding.map_or(Assumption::Guess, Assumption::Fallback),
@@ -79,16 +83,17 @@ impl Console {
         }
     }
 
-    /// Reads what rules are applied to, and leaves its warning to the caller.
+    /// Reads a tree or a source text, and leaves the warning about its encoding to the caller.
     pub(super) fn read_input(&self, path: &Path) -> Result<Source> {
         open(&self.input_opener(), &NamedFile::by_user(path))
     }
 
-    /// The same for standard input, which is taken for the file at `path`.
+    /// Reads standard input as if it were the source text at `path`.
     pub(super) fn read_input_as(&self, path: &Path) -> Result<Source> {
         self.input_opener().load(path.display().to_string(), Some(path.into()), io::stdin().lock())
     }
 
+    /// Returns a reader for trees and source texts, which `--encoding` always applies to.
     pub(super) fn input_opener(&self) -> Opener {
         Opener {
             assumption: self.encoding.map_or(Assumption::Guess, Assumption::Forced),
@@ -97,8 +102,8 @@ impl Console {
         }
     }
 
-    /// The name of a built-in language stands for its spec or its grammar, if there is no such
-    /// file.
+    /// Reads a file of rules. The name of a built-in language, such as `lua`, stands for its spec
+    /// or its grammar if there is no such file.
     pub(super) fn read_rules(&self, file: &NamedFile, kind: Kind) -> Result<Source> {
         let language = file.path.to_str().and_then(|name| crate::tool().language(name).ok());
         match language.filter(|_| !file.path.is_file()) {
@@ -108,7 +113,7 @@ impl Console {
         }
     }
 
-    /// How to write text to standard output.
+    /// Returns the width and the colours for laying out text on standard output.
     pub(super) fn options(&self, width: Option<usize>, theme: Option<&Path>) -> Result<Options> {
         let stdout = io::stdout();
         let columns =
@@ -122,7 +127,8 @@ impl Console {
         })
     }
 
-    /// A file's text for standard output. On a terminal, its control characters are spelled out.
+    /// Prepares a file's text for standard output. On a terminal its control characters are spelled
+    /// out, so that the file cannot send commands to the terminal.
     pub(super) fn harmless(&self, text: String) -> String {
         if io::stdout().is_terminal() {
             text.lines().map(|line| visible(line) + "\n").collect()
@@ -131,32 +137,39 @@ impl Console {
         }
     }
 
-    /// The same for a unified diff, in colour if that is wanted.
+    /// Prepares a unified diff as [`Self::harmless`] does, and colours its lines if that is wanted.
     pub(super) fn harmless_diff(&self, diff: &str) -> String {
         if !self.colours(&io::stdout()) {
             return self.harmless(diff.into());
         }
-        let line = |line: &str| {
-            let colour = [('+', AnsiColor::Green), ('-', AnsiColor::Red), ('@', AnsiColor::Cyan)]
-                .into_iter()
-                .find(|it| line.starts_with(it.0));
-            let style = Style::new().fg_color(colour.map(|it| it.1.into()));
-            format!("{style}{}{style:#}\n", visible(line))
-        };
-        diff.lines().map(line).collect()
+        let mut text = String::new();
+        for line in diff.lines() {
+            let colour = match line.chars().next() {
+                Some('+') => Some(AnsiColor::Green),
+                Some('-') => Some(AnsiColor::Red),
+                Some('@') => Some(AnsiColor::Cyan),
+                _ => None,
+            };
+            let style = Style::new().fg_color(colour.map(Into::into));
+            text += &format!("{style}{}{style:#}\n", visible(line));
+        }
+        text
     }
 
-    /// A line on standard error.
+    /// Writes a line on standard error.
     pub(super) fn note(&self, text: &str) {
         let _ = writeln!(io::stderr(), "{text}");
     }
 
+    /// Returns the default colours, changed by the theme file at `path` if there is one.
     pub(super) fn theme(&self, path: Option<&Path>) -> Result<Theme> {
         let Some(path) = path else { return Ok(Theme::default()) };
         let source = self.read(path)?;
         Theme::default().with(source.text()).map_err(|error| {
-            let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a number to 255 or `#rrggbb`";
-            let error = Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "");
+            let hint = "a line of a theme is like `keyword = bold red`; a colour is a name, a \
+                        number to 255 or `#rrggbb`";
+            let error =
+                Diagnostic::error(error.message()).at(Place::new(&source, error.span()), "");
             without_outside_text(Error::from(error.with_hint(hint)))
         })
     }
@@ -168,21 +181,30 @@ impl Console {
             if io::stdout().is_terminal() { write(&mut ByCode(&mut out)) } else { write(&mut out) };
         let outcome =
             written.and_then(|()| Ok(out.flush().map_err(|error| Diagnostic::output(&error))?));
-        outcome.or_else(|error| {
-            if error.io_error_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
-        })
+        match outcome {
+            Err(error) if error.io_error_kind() == Some(ErrorKind::BrokenPipe) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    /// Writes to standard output with a function that can fail only in writing.
+    pub(super) fn write_io(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        self.write(|out| Ok(write(out).map_err(|error| Diagnostic::output(&error))?))
     }
 
     pub(super) fn print(&self, text: std::fmt::Arguments<'_>) -> Result<()> {
-        self.write(|out| Ok(out.write_fmt(text).map_err(|error| Diagnostic::output(&error))?))
+        self.write_io(|out| out.write_fmt(text))
     }
 
-    /// Prints them as a JSON array, with one a line. What has no place has `null` for its file,
-    /// line and column.
+    /// Prints `diagnostics` as a JSON array, with one on each line. One that has no place has
+    /// `null` for its file, line and column.
     pub(super) fn print_diagnostics(&self, diagnostics: &[Diagnostic]) -> Result<()> {
         let placed = |place: Option<&Place>, message: &str| {
-            let (start, end) =
-                (place.map(Place::line_and_column), place.map(Place::end_line_and_column));
+            let start = place.map(Place::line_and_column);
+            let end = place.map(Place::end_line_and_column);
             json!({
                 "file": place.map(|it| it.source().name()),
                 "line": start.map(|it| it.0),
@@ -195,7 +217,8 @@ impl Console {
         let object = |it: &Diagnostic| {
             let mut object = placed(it.labels().first().map(|label| label.place()), it.message());
             object["severity"] = json!(if it.is_error() { "error" } else { "warning" });
-            (object["code"], object["hint"]) = (json!(it.code()), json!(it.hint()));
+            object["code"] = json!(it.code());
+            object["hint"] = json!(it.hint());
             object["notes"] = it
                 .labels()
                 .iter()
@@ -210,12 +233,13 @@ impl Console {
         ))
     }
 
+    /// Writes the first [`MAX_REPORTS`] of `diagnostics` on standard error.
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) {
         self.report_at_most(MAX_REPORTS, diagnostics);
     }
 
-    /// For the mistakes of a text, none of which comes of another. Only a terminal is spared the
-    /// many.
+    /// Writes all `diagnostics` on standard error, unless that is a terminal, which gets only the
+    /// first ones. It is for the mistakes of a text, none of which is caused by another.
     pub(super) fn report_all(&self, diagnostics: &[Diagnostic]) {
         self.report_at_most(
             if io::stderr().is_terminal() { MAX_REPORTS } else { usize::MAX },
@@ -223,7 +247,8 @@ impl Console {
         );
     }
 
-    /// The same where the work goes on, with a repaired tree. The command then fails at its end.
+    /// Reports the syntax errors of a text whose repaired tree the command goes on with. If there
+    /// are any, the command fails at its end.
     pub(super) fn report_recovered(&self, diagnostics: &[Diagnostic]) {
         HAS_RECOVERED.fetch_or(!diagnostics.is_empty(), Ordering::Relaxed);
         self.report_all(diagnostics);
@@ -236,25 +261,29 @@ impl Console {
     fn report_at_most(&self, most: usize, diagnostics: &[Diagnostic]) {
         let mut stderr = io::stderr();
         let coloured = self.colours(&stderr);
-        let left_out =
-            (diagnostics.len() > most).then(|| format!("and {} more\n", diagnostics.len() - most));
-        let reports = diagnostics.iter().take(most).map(|diagnostic| diagnostic.report(coloured));
+        let mut text =
+            String::from_iter(diagnostics.iter().take(most).map(|it| it.report(coloured)));
+        if diagnostics.len() > most {
+            text += &format!("and {} more\n", diagnostics.len() - most);
+        }
         // If standard error is closed, there is nowhere left to say so.
-        let _ = stderr.write_all(reports.chain(left_out).collect::<String>().as_bytes());
+        let _ = stderr.write_all(text.as_bytes());
     }
 }
 
-/// Shows by their code the characters that would reorder or end a terminal's line, whichever
-/// command prints them. Each write is of whole characters.
+/// A writer that shows by their code the characters that would reorder or end a terminal's line,
+/// whichever command prints them. Each write must be of whole characters.
 struct ByCode<W>(W);
 
 impl<W: Write> Write for ByCode<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let (text, mut shown) = (String::from_utf8_lossy(bytes), String::new());
-        text.chars().for_each(|it| match code_of(it) {
-            Some(code) => shown.push_str(&code),
-            None => shown.push(it),
-        });
+        let mut shown = String::new();
+        for character in String::from_utf8_lossy(bytes).chars() {
+            match code_of(character) {
+                Some(code) => shown.push_str(&code),
+                None => shown.push(character),
+            }
+        }
         self.0.write_all(shown.as_bytes()).map(|()| bytes.len())
     }
 
@@ -271,8 +300,9 @@ fn open(opener: &Opener, file: &NamedFile) -> Result<Source> {
     }
 }
 
-/// JSON on one line. What JSON allows in a string but a terminal would obey is escaped too.
-pub(super) fn harmless_json(value: &serde_json::Value) -> String {
+/// Writes `value` as JSON on one line. The characters that JSON allows in a string but a terminal
+/// would obey are escaped too.
+pub(super) fn harmless_json(value: &Value) -> String {
     let mut text = String::new();
     for character in value.to_string().chars() {
         if character.is_control() || code_of(character).is_some() {

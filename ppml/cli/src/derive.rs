@@ -1,4 +1,4 @@
-//! `ppml derive`
+//! `ppml derive`: prints the spec that is derived from a grammar.
 
 use std::path::PathBuf;
 
@@ -9,6 +9,7 @@ use ppml_tools::project::NamedFile;
 use super::console::Console;
 use super::reading::load_grammar;
 
+/// The width that the spec is formatted for.
 const WIDTH: usize = 100;
 
 /// Print the spec that is derived from a grammar, to start your own from

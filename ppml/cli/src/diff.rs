@@ -3,45 +3,48 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ppml_core::internal::changes;
+use ppml_core::internal::{changes, visible};
 use ppml_tools::project::shortened;
 
 /// How many unchanged lines are shown around a change.
 const CONTEXT: usize = 3;
 
-/// The path by which a patch reaches `file`. Neither program follows a link or takes an absolute
-/// path.
+/// Returns the path by which a patch reaches `file`. Neither `patch` nor Git follows a link or
+/// takes an absolute path, so it is resolved and made relative where that is possible.
 pub(super) fn target(file: &Path) -> PathBuf {
-    Some(shortened(file.canonicalize().unwrap_or_else(|_| file.into())))
-        .filter(|path| path.is_relative())
-        .unwrap_or_else(|| file.into())
+    let path = shortened(file.canonicalize().unwrap_or_else(|_| file.into()));
+    if path.is_relative() { path } else { file.into() }
 }
 
-/// The diff of two texts of the file `path`. As for those programs, only LF ends a line.
+/// Returns the diff of two texts of the file `path`. As for `patch` and Git, only LF ends a line.
 pub(super) fn unified(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
     let [old, new] =
         [old, new].map(|text| Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n')));
     let changes = changes(old.iter().copied(), new.iter().copied());
     let mut out = format!("--- {0}\n+++ {0}\n", spelled(path)).into_bytes();
+    // Changes whose lines of context would touch or overlap share a hunk.
     for hunk in changes.chunk_by(|(a, _), (b, _)| b.start - a.end <= 2 * CONTEXT) {
-        let (first, last) = (&hunk[0], &hunk[hunk.len() - 1]);
-        let (above, below) = (CONTEXT.min(first.0.start), CONTEXT.min(old.len() - last.0.end));
-        let (ours, theirs) =
-            (first.0.start - above..last.0.end + below, first.1.start - above..last.1.end + below);
-        out.extend(format!("@@ -{} +{} @@\n", numbered(&ours), numbered(&theirs)).bytes());
-        let mut done = ours.start;
+        let (first_removed, first_added) = &hunk[0];
+        let (last_removed, last_added) = &hunk[hunk.len() - 1];
+        let above = CONTEXT.min(first_removed.start);
+        let below = CONTEXT.min(old.len() - last_removed.end);
+        let old_lines = first_removed.start - above..last_removed.end + below;
+        let new_lines = first_added.start - above..last_added.end + below;
+        out.extend(format!("@@ -{} +{} @@\n", numbered(&old_lines), numbered(&new_lines)).bytes());
+        let mut done = old_lines.start;
         for (removed, added) in hunk {
             write_lines(b' ', &old[done..removed.start], &mut out);
             write_lines(b'-', &old[removed.clone()], &mut out);
             write_lines(b'+', &new[added.clone()], &mut out);
             done = removed.end;
         }
-        write_lines(b' ', &old[done..ours.end], &mut out);
+        write_lines(b' ', &old[done..old_lines.end], &mut out);
     }
     out
 }
 
-/// The first of some lines, and how many they are. No lines are named by the one above them.
+/// Spells a range of lines for a hunk's header: `3,2` is two lines from the third, and `3` that
+/// line alone. An empty range is named by the line above it, as in `2,0`.
 fn numbered(lines: &Range<usize>) -> String {
     match lines.len() {
         0 => format!("{},0", lines.start),
@@ -60,12 +63,11 @@ fn write_lines(sign: u8, lines: &[&[u8]], out: &mut Vec<u8>) {
     }
 }
 
-/// As Git writes it: with a tab after it if it has a space, and as a string of C if it has worse.
+/// Spells `path` for a diff's header as Git does: with a tab after it if it has a space, and as a C
+/// string if it has quotes, backslashes or control characters.
 fn spelled(path: &Path) -> String {
     let is_plain = |name: &&str| {
-        ppml_core::internal::visible(name) == *name
-            && !name.contains(['"', '\\', '\t'])
-            && name.trim() == *name
+        visible(name) == *name && !name.contains(['"', '\\', '\t']) && name.trim() == *name
     };
     if let Some(name) = path.to_str().filter(is_plain) {
         return format!("{name}{}", if name.contains(' ') { "\t" } else { "" });

@@ -1,4 +1,4 @@
-//! `ppml eval`
+//! `ppml eval`: evaluates an attribute file on a tree, and prints the attributes of the root.
 
 use std::path::PathBuf;
 
@@ -59,7 +59,7 @@ impl Eval {
         Ok(Outcome::unless(reports.iter().any(Diagnostic::is_error)))
     }
 
-    /// What is to be reported, and what printed.
+    /// Returns the diagnostics to report, and the text to print.
     fn evaluate(&self, console: &Console) -> Result<(Vec<Diagnostic>, String)> {
         let grammar = self.reading.load(&self.file, console)?;
         let equations = Equations::load(&self.attributes, grammar.as_ref(), &self.file, console)?;
@@ -71,6 +71,7 @@ impl Eval {
             return Ok((reports, String::new()));
         }
         let text = self.results(&mut evaluation, &forest).unwrap_or_else(|error| {
+            // The checks may have met the same fault already, or the same cycle from another start.
             let is_new = |fault: &&Diagnostic| {
                 reports.last().is_none_or(|last| last.message() != fault.message())
                     && !(fault.is_cycle() && reports.iter().any(Diagnostic::is_cycle))
@@ -86,6 +87,8 @@ impl Eval {
         Ok((reports, text))
     }
 
+    /// Returns the text to print: the synthesized attributes of each root as lines or as JSON, or
+    /// the decorated trees.
     fn results<'a>(&self, evaluation: &mut Evaluation<'a>, forest: &'a Forest) -> Result<String> {
         let mut text = String::new();
         for tree in forest.trees() {
@@ -105,14 +108,17 @@ impl Eval {
                 text.push('\n');
             }
         }
-        for tree in self.decorated.then(|| evaluation.decorated()).into_iter().flatten() {
-            text += &(written(&tree, forest, Notation::Tree, text.len())? + "\n");
+        if self.decorated {
+            for tree in evaluation.decorated() {
+                text += &(written(&tree, forest, Notation::Tree, text.len())? + "\n");
+            }
         }
         Ok(text)
     }
 }
 
-/// `before` is how much there is to print already.
+/// Spells `value`, or fails if the output would grow beyond its limit. Values share their parts, so
+/// a small one can have an enormous text. `before` is how many bytes there are to print already.
 fn written(
     value: &Value<'_>,
     forest: &Forest,
@@ -128,24 +134,15 @@ fn written(
     Ok(write_value(value, notation, limit.saturating_sub(before)).map_err(error)?)
 }
 
-/// `serde_json` would overflow the stack on a deep value, so it writes only the leaves.
+/// Appends `value` as JSON. `serde_json` would overflow the stack on a deep value, so it is used
+/// only for the leaves.
 fn write_json(value: &Value<'_>, out: &mut String) {
     if let Some(entries) = value.entries() {
         return write_object(entries, out);
     }
     let Some(operator) = value.operator() else {
-        let spelling = value.to_string();
-        let is_bare = !spelling.starts_with('"');
-        return *out += &match (value.integer(), value.float(), value.boolean()) {
-            (None, None, None) => harmless_json(&json!(value.text())),
-            // No digit is lost where JSON can spell it alike.
-            _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling,
-            (Some(integer), ..) if is_bare => integer.to_string(),
-            (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => {
-                json!(float).to_string()
-            }
-            _ => harmless_json(&json!(value.text())),
-        };
+        out.push_str(&leaf_json(value));
+        return;
     };
     if !operator.is_empty() {
         return write_object(
@@ -155,16 +152,39 @@ fn write_json(value: &Value<'_>, out: &mut String) {
     }
     out.push('[');
     for (index, item) in value.sons().enumerate() {
-        out.extend((index > 0).then_some(','));
+        if index > 0 {
+            out.push(',');
+        }
         deeper(|| write_json(&item, out));
     }
     out.push(']');
 }
 
+/// Spells a value that has no sons in JSON: as a number or a boolean if it is written as one, and
+/// otherwise as a string.
+fn leaf_json(value: &Value<'_>) -> String {
+    let spelling = value.to_string();
+    let is_bare = !spelling.starts_with('"');
+    match (value.integer(), value.float(), value.boolean()) {
+        (None, None, None) => harmless_json(&json!(value.text())),
+        // No digit is lost where JSON can spell it alike.
+        _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling,
+        (Some(integer), ..) if is_bare => integer.to_string(),
+        (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => {
+            json!(float).to_string()
+        }
+        _ => harmless_json(&json!(value.text())),
+    }
+}
+
 fn write_object<'v>(members: impl Iterator<Item = (&'v str, Value<'v>)>, out: &mut String) {
     out.push('{');
     for (index, (key, value)) in members.enumerate() {
-        out.extend([if index > 0 { "," } else { "" }, &harmless_json(&json!(key)), ":"]);
+        if index > 0 {
+            out.push(',');
+        }
+        out.push_str(&harmless_json(&json!(key)));
+        out.push(':');
         deeper(|| write_json(&value, out));
     }
     out.push('}');

@@ -1,4 +1,4 @@
-//! `ppml fmt`
+//! `ppml fmt`: formats source files. The work on the files is in `changing.rs`.
 
 use std::path::PathBuf;
 
@@ -40,8 +40,8 @@ pub(super) struct Fmt {
 impl Fmt {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         let preferences = Preferences { width: self.width, indent: self.indent, tab_width: None };
-        let found =
-            self.changing.find(&self.files, self.language.load(preferences, console)?, console)?;
+        let languages = self.language.load(preferences, console)?;
+        let found = self.changing.find(&self.files, languages, console)?;
         self.changing
             .run(found, console, &|job, source| job.formatter.format_with(source, &job.style))
     }

@@ -1,4 +1,7 @@
-//! The kinds of files, and what to say of one that is empty or stands in another's place.
+//! Guesses what kind of file a text is, to explain an error that comes of a mix-up.
+//!
+//! `ppml render tree.sexp spec.ppml` has its arguments swapped. The syntax errors of reading a tree
+//! as a spec would not help, but "`tree.sexp` seems to be a tree" does.
 
 use ppml_core::internal::quoted;
 use ppml_core::{Diagnostic, Error, Source};
@@ -9,12 +12,12 @@ pub(super) enum Kind {
     Grammar,
     Attributes,
     Tree,
-    /// Of a built-in language.
+    /// Source text of a built-in language.
     Text,
 }
 
 impl Kind {
-    /// By its extension, or else by how it starts.
+    /// Guesses the kind of `source` by its extension, or else by how its text starts.
     pub(super) fn of(source: &Source) -> Option<Self> {
         let mut lines = source.text().split(['\n', '\r']).map(str::trim);
         let line =
@@ -47,7 +50,7 @@ impl Kind {
         }
     }
 
-    /// The warning for a file of this kind that has only white space.
+    /// Returns a warning if `source`, a file of rules of this kind, has only white space.
     pub(super) fn if_empty(self, source: &Source) -> Option<Diagnostic> {
         let (lacked, hint) = match self {
             Self::Spec => ("rules", "a rule is written `pattern -> skeleton;`"),
@@ -67,8 +70,8 @@ impl Kind {
             .then(|| Diagnostic::warning(message()).with_hint(hint))
     }
 
-    /// The warning for a source text that has been read as a tree. Most texts are some
-    /// S-expressions: `x = 1` is three values.
+    /// Returns a warning if `source`, which was read as a tree, seems to be source text. That often
+    /// gives no error: `x = 1` is three S-expressions.
     pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
         if Self::of(source) != Some(Self::Text) {
             return None;
@@ -78,7 +81,8 @@ impl Kind {
         Some(Diagnostic::warning(message).with_hint("read it with `--grammar`"))
     }
 
-    /// What to say of `error`, which came of reading `source` as this kind.
+    /// Explains `error`, which came of reading `source` as this kind. If the file seems to be of
+    /// another kind, only the first diagnostic is kept, and that cause is added.
     pub(super) fn blame(self, source: &Source, error: Error) -> Error {
         let name = quoted(source.name());
         let (message, hint) = match Self::of(source) {

@@ -39,7 +39,7 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use encoding_rs::Encoding;
 use ppml_core::internal::encoding_named;
-use ppml_core::{Error, MultiplePath, Result};
+use ppml_core::{Diagnostic, Error, MultiplePath, Result};
 use ppml_tools::Tool;
 use ppml_tools::project::is_standard_input;
 
@@ -48,19 +48,21 @@ pub use own_tool::OwnCommand;
 
 /// The tool that this process is.
 static TOOL: OnceLock<Tool> = OnceLock::new();
-/// Its command line, for the usage in an error and for its manual page.
+/// The command line of one language's tool, for the usage in an error and for its manual page.
 static COMMAND_LINE: Mutex<Option<clap::Command>> = Mutex::new(None);
 
+/// Returns the tool that this process is: `ppml`, or that of one language.
 fn tool() -> &'static Tool {
     TOOL.get_or_init(Tool::general)
 }
 
+/// Returns the description of the running tool's subcommands and flags.
 fn command_line() -> clap::Command {
     let own = COMMAND_LINE.lock().unwrap_or_else(PoisonError::into_inner).clone();
     own.unwrap_or_else(Cli::command)
 }
 
-/// Takes the name of one of the tool's languages, as `--lang` does.
+/// Returns a parser that takes the name of one of the tool's languages, for `--lang`.
 fn language_names() -> PossibleValuesParser {
     PossibleValuesParser::new(tool().languages.iter().map(|it| it.name.as_str()))
 }
@@ -95,6 +97,7 @@ struct GlobalFlags {
     encoding: Option<&'static Encoding>,
 }
 
+/// Parses the value of `--encoding`.
 fn encoding(label: &str) -> std::result::Result<&'static Encoding, String> {
     encoding_named(label).map_err(|error| error.hint().unwrap_or_default().into())
 }
@@ -122,16 +125,22 @@ enum Command {
     Man(manual::Man),
 }
 
-/// All the paths in these arguments.
+/// Parses arguments that each name one or several nodes of a tree, such as `2.1.s`.
 fn multiple_path(arguments: &[String]) -> Result<MultiplePath> {
-    let each = arguments.iter().map(|text| match text.parse::<MultiplePath>()? {
-        none if none.paths().is_empty() => text.parse().map(|path| vec![path]),
-        some => Ok(some.paths().to_vec()),
-    });
-    Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    let mut paths = Vec::new();
+    for text in arguments {
+        let several: MultiplePath = text.parse()?;
+        if several.paths().is_empty() {
+            // A blank argument is parsed as a single path, so that it is not silently ignored.
+            paths.push(text.parse()?);
+        } else {
+            paths.extend_from_slice(several.paths());
+        }
+    }
+    Ok(paths.into_iter().collect())
 }
 
-/// Ends the process with status 2.
+/// Reports wrong arguments in the way that clap does, and ends the process with status 2.
 fn usage_error(message: &str) -> ! {
     command_line().error(ErrorKind::ArgumentConflict, message).exit()
 }
@@ -156,7 +165,7 @@ fn refuse_shared_input<'p>(files: impl IntoIterator<Item = &'p Path>) {
 }
 
 /// Gives the first diagnostic of `error`, and the `cause` that is likely behind all of them.
-fn with_cause(error: &Error, cause: ppml_core::Diagnostic) -> Error {
+fn with_cause(error: &Error, cause: Diagnostic) -> Error {
     Error::from(error.diagnostics()[0].clone()).and(cause)
 }
 

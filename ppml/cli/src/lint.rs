@@ -1,4 +1,4 @@
-//! `ppml lint`
+//! `ppml lint`: checks the files of each language together, and can apply the fixes.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -10,7 +10,7 @@ use ppml_core::{Diagnostic, Result, Workspace};
 use ppml_tools::project::{self, Choice, Extras, Languages, NamedFile};
 
 use super::console::Console;
-use super::{Outcome, changing, is_standard_input};
+use super::{Outcome, changing, is_standard_input, usage_error};
 
 /// Report the syntax errors, the mistakes with names and the checks of files and folders
 #[derive(Args)]
@@ -55,7 +55,7 @@ pub(super) struct Lint {
 impl Lint {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
         if self.fix && self.paths.iter().any(|path| is_standard_input(path)) {
-            super::usage_error("`--fix` needs files, and `-` is standard input");
+            usage_error("`--fix` needs files, and `-` is standard input");
         }
         let (reports, count) =
             self.reports(console).unwrap_or_else(|error| (error.diagnostics().into(), 0));
@@ -71,7 +71,8 @@ impl Lint {
         Ok(Outcome::unless(errors > 0 || (self.strict && !reports.is_empty())))
     }
 
-    /// With the number of files.
+    /// Checks the files, after fixing them if asked. Returns the diagnostics and the number of
+    /// files.
     fn reports(&self, console: &Console) -> Result<(Vec<Diagnostic>, usize)> {
         let [grammar, attributes] =
             [&self.grammar, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
@@ -79,7 +80,8 @@ impl Lint {
         let extras = Extras { attributes, roots: self.roots.clone(), ..Extras::default() };
         let mut languages = Languages::without_formatters(choice, extras, console)?;
         let (mut files, mut reports) = project::list(&self.paths, &mut languages);
-        let (count, mut found) = (files.len(), Vec::new());
+        let count = files.len();
+        let mut found = Vec::new();
         let mut codes = UnknownCodes::among(files.iter().map(|file| &file.language.1));
         let threads = changing::thread_count(self.jobs);
         while let Some(language) = files.first().map(|file| file.language.clone()) {
@@ -146,16 +148,18 @@ fn fix(
     errors
 }
 
-/// The codes that the settings name, and that no language so far can report. With each are those
-/// that the languages can, for a hint.
+/// Finds misspelt diagnostic codes in the settings. It holds each code that the settings name and
+/// no language so far can report, with the codes that those languages do have, for a hint.
 struct UnknownCodes(BTreeMap<String, Vec<String>>);
 
 impl UnknownCodes {
+    /// Starts with every code that `settings` give a level to.
     fn among<'e>(settings: impl Iterator<Item = &'e Extras>) -> Self {
         let written = settings.flat_map(|extras| &extras.levels);
         Self(written.map(|(code, _)| (code.clone(), Vec::new())).collect())
     }
 
+    /// Drops the codes that the language of `workspace` can report.
     fn remove_those_of(&mut self, workspace: &Workspace) {
         self.0.retain(|written, known| match check_code(workspace, written) {
             Ok(()) => false,

@@ -1,4 +1,4 @@
-//! `ppml locate`
+//! `ppml locate`: finds the boxes that show a node, or the node that a box or a cell shows.
 
 use std::path::PathBuf;
 
@@ -42,6 +42,7 @@ pub(super) struct Locate {
     printing: Printing,
 }
 
+/// Parses the `LINE:COL` of `--at`, which counts from 1, into a position, which counts from 0.
 fn position(text: &str) -> std::result::Result<Position, &'static str> {
     let number = |digits: &str| digits.parse::<usize>().ok()?.checked_sub(1);
     let both = text
@@ -52,8 +53,8 @@ fn position(text: &str) -> std::result::Result<Position, &'static str> {
 
 impl Locate {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let (nodes, boxes) =
-            (multiple_path(&self.node)?, self.boxes.as_deref().map(str::parse).transpose()?);
+        let nodes = multiple_path(&self.node)?;
+        let boxes = self.boxes.as_deref().map(str::parse).transpose()?;
         let lines = match (&self.trace, self.spec.as_ref().zip(self.tree.as_ref())) {
             (Some(trace), _) => {
                 let trace =
@@ -74,37 +75,37 @@ impl Locate {
         ))
     }
 
+    /// Returns the lines to print when only a saved trace is at hand. It knows nothing of the
+    /// screen.
     fn in_trace(
         &self,
         trace: &SavedTrace,
         nodes: &MultiplePath,
         boxes: Option<Path>,
     ) -> Result<Vec<String>> {
-        let mut lines = boxes.map_or(Ok(Vec::new()), |boxes| {
-            trace.nodes_of(&boxes).map(|found| self.listed(&found))
-        })?;
+        let mut lines = match boxes {
+            Some(boxes) => self.listed(&trace.nodes_of(&boxes)?),
+            None => Vec::new(),
+        };
         for node in nodes.paths() {
             lines.extend(trace.boxes_of(node)?.paths().iter().map(Path::to_string));
         }
         Ok(lines)
     }
 
+    /// Returns the lines to print: the node of `--box` or `--at`, or the boxes of `nodes` with
+    /// their places on the screen.
     fn in_document(
         &self,
         document: &Document<'_>,
         nodes: &MultiplePath,
         boxes: Option<Path>,
     ) -> Result<Vec<String>> {
-        let at = self.at.map(|position| {
-            let lines = counted(document.layout().line_count(), "line");
-            let error = || {
-                Diagnostic::error(format!("nothing is shown at {position}"))
-                    .with_hint(format!("the text has {lines}"))
-            };
-            document.layout().path_at(position).map(Path::from_indices).ok_or_else(error)
-        });
-        let found = boxes.or(at.transpose()?).map(|boxes| document.nodes_of(&boxes));
-        let mut lines = found.transpose()?.map(|found| self.listed(&found)).unwrap_or_default();
+        let at = self.at.map(|position| box_at(document, position)).transpose()?;
+        let mut lines = match boxes.or(at) {
+            Some(boxes) => self.listed(&document.nodes_of(&boxes)?),
+            None => Vec::new(),
+        };
         for node in nodes.paths() {
             let found = document.locate(node)?;
             lines.extend(
@@ -116,6 +117,7 @@ impl Locate {
         Ok(lines)
     }
 
+    /// Spells the first of the `nodes` that a box stands for, or with `--all` each of them.
     fn listed(&self, nodes: &MultiplePath) -> Vec<String> {
         nodes
             .paths()
@@ -124,4 +126,14 @@ impl Locate {
             .map(Path::to_string)
             .collect()
     }
+}
+
+/// Returns the path of the box that is shown at `position`.
+fn box_at(document: &Document<'_>, position: Position) -> Result<Path> {
+    let Some(indices) = document.layout().path_at(position) else {
+        let lines = counted(document.layout().line_count(), "line");
+        let error = Diagnostic::error(format!("nothing is shown at {position}"));
+        return Err(error.with_hint(format!("the text has {lines}")).into());
+    };
+    Ok(Path::from_indices(indices))
 }

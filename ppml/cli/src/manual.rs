@@ -1,11 +1,11 @@
-//! `ppml completions` and `ppml man`
+//! `ppml completions` and `ppml man`, which are both generated from the command line's description.
 
 use std::io::{self, Write};
 
 use clap::{Args, Command};
 use clap_complete::Shell;
-use clap_mangen::roff::{Roff, roman};
-use ppml_core::{Diagnostic, Result};
+use clap_mangen::roff::{Roff, bold, roman};
+use ppml_core::Result;
 
 use super::console::Console;
 
@@ -37,12 +37,11 @@ pub(super) struct Man {}
 
 impl Man {
     pub(super) fn run(&self, command: Command, console: &Console) -> Result<()> {
-        console
-            .write(|out| Ok(write_page(command, out).map_err(|error| Diagnostic::output(&error))?))
+        console.write_io(|out| write_page(command, out))
     }
 }
 
-/// One page, with a section for each subcommand.
+/// Writes one manual page for the whole `command`, with a section for each subcommand.
 fn write_page(command: Command, out: &mut dyn Write) -> io::Result<()> {
     let mut command = command.disable_help_subcommand(true);
     command.build();
@@ -69,7 +68,7 @@ fn write_page(command: Command, out: &mut dyn Write) -> io::Result<()> {
             let short =
                 argument.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
             let help = argument.get_help().map(ToString::to_string).unwrap_or_default();
-            roff.control("TP", []).text([clap_mangen::roff::bold(format!("{short}{argument}"))]);
+            roff.control("TP", []).text([bold(format!("{short}{argument}"))]);
             roff.text([roman(if takes_values {
                 format!("{help}: {}", values.join(", "))
             } else {
@@ -85,7 +84,8 @@ fn write_page(command: Command, out: &mut dyn Write) -> io::Result<()> {
     }
     roff.control("SH", ["EXIT STATUS"]);
     roff.text([roman(
-        "0 on success, 1 when an input is at fault or --check finds a difference, 2 for wrong usage.",
+        "0 on success, 1 when an input is at fault or --check finds a difference, 2 \
+         for wrong usage.",
     )]);
     roff.to_writer(out)
 }

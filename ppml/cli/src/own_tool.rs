@@ -67,8 +67,10 @@ pub(crate) fn command_line(
             continue;
         };
         let mut help = String::new();
+        if !examples.is_empty() {
+            help += "Examples:";
+        }
         for example in examples {
-            help += if help.is_empty() { "Examples:" } else { "" };
             help += &format!("\n  {name} {subcommand} {}", example.replace("FILE", &file));
         }
         command = command.subcommand(renamed(built_in.clone(), tool).after_help(help));

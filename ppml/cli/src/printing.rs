@@ -53,8 +53,8 @@ pub(super) struct Printing {
     max_indent: Option<usize>,
 }
 
-/// All that they name, read and compiled.
-pub(super) struct Job {
+/// All that the arguments name, read and compiled.
+pub(super) struct PrintJob {
     pub(super) printer: Printer,
     pub(super) attributes: Option<Equations>,
     pub(super) grammar: Option<Grammar>,
@@ -64,13 +64,14 @@ pub(super) struct Job {
     pub(super) options: Options,
 }
 
-impl Job {
+impl PrintJob {
+    /// Lays the trees out as a document, which can be searched for nodes and edited.
     pub(super) fn document(&self) -> Result<Document<'_>> {
         Document::new(&self.printer, &self.forest, &self.settings, &self.options)
     }
 
-    /// What the checks of the attribute file report of `roots`, which is the list of the forest's
-    /// trees or of what edits have made of them. A command shows that and keeps its status.
+    /// Returns what the attribute file's checks report of `roots`, which are the forest's trees or
+    /// what edits have made of them. A command shows these without changing its status.
     pub(super) fn check(&self, roots: &Roots) -> Vec<Diagnostic> {
         match &self.attributes {
             Some(equations) => equations.check(&self.forest, roots),
@@ -80,7 +81,8 @@ impl Job {
 }
 
 impl Printing {
-    pub(super) fn load(&self, spec: &Path, tree: &Path, console: &Console) -> Result<Job> {
+    /// Reads and compiles the `spec`, the `tree`, and the files that the flags name.
+    pub(super) fn load(&self, spec: &Path, tree: &Path, console: &Console) -> Result<PrintJob> {
         let optional = [&self.theme, &self.attributes, &self.reading.grammar].map(Option::as_deref);
         refuse_shared_input([spec, tree].into_iter().chain(optional.into_iter().flatten()));
         let options = self.with_limits(console.options(self.width, self.theme.as_deref())?);
@@ -91,14 +93,20 @@ impl Printing {
             grammar.as_ref(),
             console,
         )?;
-        let settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
-        let settings = self.depth.into_iter().fold(settings, Settings::depth);
-        let settings = if self.strict { settings.strict() } else { settings };
+        let mut settings = Settings::new().context(self.context.as_deref().unwrap_or_default());
+        if let Some(depth) = self.depth {
+            settings = settings.depth(depth);
+        }
+        if self.strict {
+            settings = settings.strict();
+        }
         let load = |path| Equations::load(path, grammar.as_ref(), tree, console);
         let attributes = self.attributes.as_deref().map(load).transpose()?;
-        attributes.iter().try_for_each(|it| it.give_to(&mut printer))?;
+        if let Some(equations) = &attributes {
+            equations.give_to(&mut printer)?;
+        }
         let (source, forest) = self.reading.trees(tree, grammar.as_ref(), console)?;
-        Ok(Job { printer, attributes, grammar, source, forest, settings, options })
+        Ok(PrintJob { printer, attributes, grammar, source, forest, settings, options })
     }
 
     /// Whether each root is printed whole, and in the empty context.
@@ -106,7 +114,11 @@ impl Printing {
         self.depth.is_none() && self.context.as_ref().is_none_or(String::is_empty)
     }
 
+    /// Applies `--max-indent` to `options`.
     pub(super) fn with_limits(&self, options: Options) -> Options {
-        self.max_indent.into_iter().fold(options, Options::max_indent)
+        match self.max_indent {
+            Some(cells) => options.max_indent(cells),
+            None => options,
+        }
     }
 }

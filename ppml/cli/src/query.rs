@@ -1,4 +1,4 @@
-//! `ppml query`
+//! `ppml query`: searches files for the nodes that match a pattern.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::Outcome;
-use super::console::Console;
+use super::console::{Console, harmless_json};
 use super::reading::Reading;
 
 /// How many bytes of a tree a line shows.
@@ -44,7 +44,7 @@ pub(super) struct Query {
 
 /// How the files of one language are searched.
 struct Search {
-    /// `None` for S-expressions.
+    /// The grammar that the files are read with, or `None` for S-expressions.
     grammar: Option<Grammar>,
     pattern: Pattern,
 }
@@ -67,7 +67,8 @@ impl Query {
             }
             files.push((file, language));
         }
-        let (mut count, mut failed) = (0, false);
+        let mut count = 0;
+        let mut failed = false;
         console.write(|out| {
             for (file, language) in &files {
                 match self.search(&searches[language], file, console, out, &mut count) {
@@ -88,6 +89,7 @@ impl Query {
         Ok(Outcome::unless(failed))
     }
 
+    /// Compiles the pattern argument. If that fails and it names a file, the error says so.
     fn compile_pattern(&self, grammar: Option<&Grammar>) -> Result<Pattern> {
         compile_pattern(&Source::new("<pattern>", &self.pattern), grammar).map_err(|error| {
             if !Path::new(&self.pattern).is_file() {
@@ -101,6 +103,7 @@ impl Query {
         })
     }
 
+    /// Writes the matches in one file, and adds their number to `count`.
     fn search(
         &self,
         Search { grammar, pattern }: &Search,
@@ -145,10 +148,12 @@ pub(super) fn shortened(value: &Value<'_>, limit: usize) -> String {
     write_value(value, Notation::Value, limit).unwrap_or_else(|start| start + "…")
 }
 
+/// Returns the line and the column where `tree` starts.
 fn place(tree: Tree<'_>, source: &Source) -> (usize, usize) {
     source.line_and_column(tree.span().unwrap_or_default().start)
 }
 
+/// Writes a match as `file:line:column: tree`, and then a line for each of its variables.
 fn write_lines(found: &Match<'_>, source: &Source, out: &mut dyn Write) -> io::Result<()> {
     let (line, column) = place(found.tree(), source);
     let shown = |value: &Value<'_>| visible(&shortened(value, SHOWN));
@@ -156,6 +161,7 @@ fn write_lines(found: &Match<'_>, source: &Source, out: &mut dyn Write) -> io::R
     found.bindings().try_for_each(|(name, value)| writeln!(out, "  {name} = {}", shown(value)))
 }
 
+/// Spells a match and its variables as one JSON object.
 fn as_json(found: &Match<'_>, source: &Source) -> String {
     let described = |value: &Value<'_>| {
         let mut object = json!({ "tree": value.to_string() });
@@ -163,12 +169,13 @@ fn as_json(found: &Match<'_>, source: &Source) -> String {
             object["text"] = json!(text);
         }
         if let Some((line, column)) = value.tree().map(|tree| place(tree, source)) {
-            (object["line"], object["column"]) = (json!(line), json!(column));
+            object["line"] = json!(line);
+            object["column"] = json!(column);
         }
         object
     };
     let mut object = described(&found.tree().into());
     object["file"] = json!(source.name());
     object["bindings"] = found.bindings().map(|(name, value)| (name, described(value))).collect();
-    super::console::harmless_json(&object)
+    harmless_json(&object)
 }

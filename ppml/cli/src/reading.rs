@@ -11,12 +11,12 @@ use ppml_core::internal::{
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace,
 };
+use ppml_tools::Tool;
 use ppml_tools::project::{Choice, Extras, Languages, Loader, NamedFile};
 
 use super::console::Console;
 use super::kind::Kind;
 use super::{is_standard_input, usage_error};
-use ppml_tools::Tool;
 
 #[derive(Args)]
 pub(super) struct Reading {
@@ -33,14 +33,15 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    /// The grammar that the file at `path` is read with. `None` for S-expressions.
+    /// Returns the grammar that the file at `path` is read with, or `None` if it has S-expressions.
     pub(super) fn load(&self, path: &Path, console: &Console) -> Result<Option<Grammar>> {
         let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
         let language = self.language_of(path, &mut languages)?;
         self.grammar_of(language.as_ref(), console)
     }
 
-    /// That of `--grammar`, or else the one that the settings give the file at `path`.
+    /// Returns the language of `--grammar`, or else the one that the settings give the file at
+    /// `path`.
     pub(super) fn language_of(
         &self,
         path: &Path,
@@ -53,7 +54,7 @@ impl Reading {
         }
     }
 
-    /// The grammar of a `language`, which starts where `--start` says.
+    /// Compiles the grammar of `language`, starting at the rule that `--start` names.
     pub(super) fn grammar_of(
         &self,
         language: Option<&Choice>,
@@ -74,7 +75,7 @@ impl Reading {
         }
     }
 
-    /// The text of a file, and its trees.
+    /// Reads the file at `path`, and parses it with `grammar` or else as S-expressions.
     pub(super) fn trees(
         &self,
         path: &Path,
@@ -101,11 +102,12 @@ impl Reading {
     }
 }
 
-/// The attributes of one input.
+/// A compiled attribute file, ready to be evaluated on one input.
 #[derive(Clone)]
 pub(super) enum Equations {
+    /// The attributes depend on the input alone.
     Alone(Arc<Attributes>),
-    /// They speak of names, so the settings and the files around the input count.
+    /// The attributes resolve names, so the settings and the files around the input count too.
     Among(Workspace),
 }
 
@@ -122,10 +124,16 @@ impl Equations {
         };
         let extras =
             Languages::without_formatters(None, Extras::default(), console)?.extras_of(input)?;
-        let again = grammar.starting_at(GrammarInfo(grammar).start())?;
-        Ok(Self::Among(extras.workspace(again, attributes, console.input_opener(), crate::tool())))
+        let own_grammar = grammar.starting_at(GrammarInfo(grammar).start())?;
+        Ok(Self::Among(extras.workspace(
+            own_grammar,
+            attributes,
+            console.input_opener(),
+            crate::tool(),
+        )))
     }
 
+    /// Lets the rules of `printer` read the attributes.
     pub(super) fn give_to(&self, printer: &mut Printer) -> Result<()> {
         match self {
             Self::Alone(attributes) => printer.set_attributes(attributes.clone()),
@@ -140,7 +148,8 @@ impl Equations {
         }
     }
 
-    /// What the checks report of `roots`, which are made of the trees of `forest`.
+    /// Returns what the attribute file's checks report of `roots`, which are the trees of `forest`
+    /// or what edits have made of them.
     pub(super) fn check(&self, forest: &Forest, roots: &Roots) -> Vec<Diagnostic> {
         match self.evaluate(forest) {
             Ok(evaluation) => check_roots(&evaluation, roots),
@@ -179,7 +188,8 @@ impl Loader for Console {
     }
 }
 
-/// Reads and compiles a file of rules.
+/// Reads and compiles a file of rules. It warns of an empty file, and points out a file that seems
+/// to be of another `kind`.
 fn load<T>(
     file: &NamedFile,
     kind: Kind,
@@ -191,8 +201,8 @@ fn load<T>(
     compile(&source).map_err(|error| kind.blame(&source, without_outside_text(error)))
 }
 
-/// The printer called `name`, or else the last. With a grammar, `derived` stands for its spec if
-/// there is no such file.
+/// Reads a spec, and compiles its printer called `name`, or else its last. With a grammar, the path
+/// `derived` stands for the spec derived from it, unless there is such a file.
 pub(super) fn load_printer(
     file: &NamedFile,
     name: Option<&str>,
@@ -218,13 +228,17 @@ pub(super) fn compile_printer(
     }
 }
 
+/// Reads and compiles a grammar, which starts at the rule `start` or else at its first.
 pub(super) fn load_grammar(
     file: &NamedFile,
     start: Option<&str>,
     console: &Console,
 ) -> Result<Grammar> {
     let grammar = load(file, Kind::Grammar, console, Grammar::compile)?;
-    start.map(|rule| grammar.starting_at(rule)).unwrap_or(Ok(grammar))
+    match start {
+        Some(rule) => grammar.starting_at(rule),
+        None => Ok(grammar),
+    }
 }
 
 fn load_attributes(
@@ -236,12 +250,13 @@ fn load_attributes(
 }
 
 pub(super) fn compile_attributes(source: &Source, grammar: Option<&Grammar>) -> Result<Attributes> {
-    grammar.map_or_else(
-        || Attributes::compile(source),
-        |grammar| Attributes::compile_for(source, grammar),
-    )
+    match grammar {
+        Some(grammar) => Attributes::compile_for(source, grammar),
+        None => Attributes::compile(source),
+    }
 }
 
+/// Reads a tree or a source text, and reports the warning about its encoding if there is one.
 pub(super) fn read_input(path: &Path, console: &Console) -> Result<Source> {
     console.read_input(path).inspect(|source| console.report(source.warning().as_slice()))
 }

@@ -1,14 +1,14 @@
-//! `ppml render`
+//! `ppml render`: prints a tree by a spec, or one of the stages on the way to its text.
 
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 use ppml_core::internal::Roots;
-use ppml_core::{Diagnostic, Document, MultiplePath, Occurrence, Position, Result};
+use ppml_core::{Document, MultiplePath, Occurrence, Position, Result};
 use serde_json::json;
 
 use super::console::{Console, harmless_json};
-use super::printing::{Files, Job, Printing};
+use super::printing::{Files, PrintJob, Printing};
 use super::{multiple_path, usage_error};
 
 /// Print a tree by the rules of a spec
@@ -56,14 +56,16 @@ impl Render {
         Ok(())
     }
 
-    fn print(&self, job: &Job, selected: &MultiplePath, console: &Console) -> Result<()> {
+    /// Prints what `--emit` asks for, with the `selected` nodes marked in the text.
+    fn print(&self, job: &PrintJob, selected: &MultiplePath, console: &Console) -> Result<()> {
         let trace = || job.printer.trace(&job.forest, &job.settings);
         match self.emit {
             Emit::Text if self.select.is_empty() => {
                 trace().and_then(|it| console.write(|out| it.write(&job.options, out)))
             }
             Emit::Text => {
-                let (document, mut spans) = (job.document()?, Vec::new());
+                let document = job.document()?;
+                let mut spans = Vec::new();
                 for node in selected.paths() {
                     spans.extend(document.locate(node)?.iter().map(Occurrence::span));
                 }
@@ -74,14 +76,14 @@ impl Render {
             Emit::Paths => console.print(format_args!("{}", job.document()?.saved_trace())),
             Emit::Map => {
                 let document = job.document()?;
-                console.write(|out| {
-                    Ok(write_map(&document, out).map_err(|error| Diagnostic::output(&error))?)
-                })
+                console.write_io(|out| write_map(&document, out))
             }
         }
     }
 }
 
+/// Writes the JSON of `--emit map`: the text, and an entry for each place where a node is shown.
+/// The entries are written one by one, since a large tree has very many.
 fn write_map(document: &Document<'_>, out: &mut dyn Write) -> io::Result<()> {
     let text = document.layout().lines(0..usize::MAX).join("\n") + "\n";
     write!(out, "{{\"version\":1,\"text\":{},\"nodes\":[", harmless_json(&json!(text)))?;

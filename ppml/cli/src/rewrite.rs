@@ -1,4 +1,4 @@
-//! `ppml rewrite`
+//! `ppml rewrite`: compiles the rules for each language among the files, and applies them.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -10,9 +10,9 @@ use ppml_core::{Result, Rewriter, Source};
 use ppml_tools::project::{Job, Preferences};
 use rustc_hash::FxHashMap;
 
-use super::changing::{Changing, Language};
+use super::changing::{Changing, Found, Language};
 use super::console::Console;
-use super::{Outcome, usage_error};
+use super::{Outcome, refuse_shared_input, usage_error};
 
 /// Replace what a pattern matches, and check the result against the intended tree
 #[derive(Args)]
@@ -39,7 +39,7 @@ pub(super) struct Rewrite {
     changing: Changing,
 }
 
-/// The two ways to call it, in the command called `tool`.
+/// Returns the two ways to call `rewrite`, for the help of the command called `tool`.
 pub(super) fn usage(tool: &str) -> String {
     format!(
         "{tool} rewrite [OPTIONS] PATTERN REPLACEMENT FILE...\n       \
@@ -62,12 +62,10 @@ impl Rewrite {
             _ => usage_error("give a pattern, its replacement, and at least one file or folder"),
         };
         let files = Vec::from_iter(files.iter().map(PathBuf::from));
-        super::refuse_shared_input(files.iter().chain(&self.rules).map(PathBuf::as_path));
-        let (mut jobs, errors) = self.changing.find(
-            &files,
-            self.language.load(Preferences::default(), console)?,
-            console,
-        )?;
+        refuse_shared_input(files.iter().chain(&self.rules).map(PathBuf::as_path));
+        let languages = self.language.load(Preferences::default(), console)?;
+        let Found { mut jobs, errors } = self.changing.find(&files, languages, console)?;
+        // The files of one language share their formatter, so its address identifies the language.
         let language = |job: &Job| Arc::as_ptr(&job.formatter).addr();
         let mut rewriters = FxHashMap::default();
         for job in &jobs {
@@ -75,15 +73,18 @@ impl Rewrite {
                 .entry(language(job))
                 .or_insert_with(|| Rewriter::compile(&rules, job.formatter.grammar()));
         }
-        // In a folder, the rules are for the languages that they make sense in. If there is none,
-        // the most frequent says why.
+        // A folder may hold languages that the rules do not compile for, and their files are
+        // skipped. It is an error only if the user named such a file, or no language is left. The
+        // error shown is that of the language with the most such files.
         let is_for_none = rewriters.values().all(Result::is_err);
         let refused = jobs
             .iter()
             .filter(|job| is_for_none || files.contains(&job.path))
             .filter(|job| rewriters[&language(job)].is_err());
         let mut counts = FxHashMap::<usize, usize>::default();
-        refused.clone().for_each(|job| *counts.entry(language(job)).or_default() += 1);
+        for job in refused.clone() {
+            *counts.entry(language(job)).or_default() += 1;
+        }
         if let Some(Err(error)) =
             refused.max_by_key(|job| counts[&language(job)]).map(|job| &rewriters[&language(job)])
         {
@@ -91,7 +92,7 @@ impl Rewrite {
             return Err(without_outside_text(error.clone()));
         }
         jobs.retain(|job| rewriters[&language(job)].is_ok());
-        self.changing.run((jobs, errors), console, &|job, source| {
+        self.changing.run(Found { jobs, errors }, console, &|job, source| {
             rewriters[&language(job)]
                 .as_ref()
                 .map_err(Clone::clone)?

@@ -1,4 +1,4 @@
-//! `ppml update`
+//! `ppml update`: applies edits to a tree, and prints how its boxes or its text change.
 
 use clap::{Args, ValueEnum};
 use ppml_core::internal::Roots;

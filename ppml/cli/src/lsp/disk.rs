@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-/// What shows that a file has changed.
+/// The metadata of a file that changes when the file is written.
 #[derive(PartialEq)]
 struct Stamp {
     modified: Option<SystemTime>,
@@ -18,7 +18,7 @@ struct Stamp {
 }
 
 impl Stamp {
-    /// `None` if there is no such file.
+    /// Returns the stamp that the file has now, or `None` if there is no such file.
     fn of(path: &Path) -> Option<Self> {
         #[cfg(unix)]
         use std::os::unix::fs::MetadataExt;
@@ -35,7 +35,7 @@ impl Stamp {
     }
 }
 
-/// The stamps of files, by their paths without links. Clones share them.
+/// The stamps of files, by their canonical paths. Clones share them.
 #[derive(Clone, Default)]
 pub(super) struct Disk(Arc<Mutex<HashMap<PathBuf, Option<Stamp>>>>);
 

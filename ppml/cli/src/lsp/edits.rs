@@ -1,4 +1,8 @@
 //! Gives the client edits, but only of a text that is surely the one that it has.
+//!
+//! An edit is a line, a column and a new text. If the client's text differs from ours, or it counts
+//! lines otherwise, the edit lands in the wrong place and damages the user's file. So every edit
+//! passes through here, and is refused when there is any doubt.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,10 +17,11 @@ use ppml_core::{Diagnostic, Replacement, Source};
 use super::lines::has_lone_return;
 use super::places::Places;
 use super::project::folder_of_settings;
-use super::uri::whole;
+use super::uri::canonical;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// Makes the error for edits that are withheld. `why` ends a sentence about the file.
 fn refusal(source: &Source, why: &str) -> Diagnostic {
     Diagnostic::error(format!("nothing is edited, since {} {why}", quoted(source.name())))
 }
@@ -25,7 +30,7 @@ impl Places<'_> {
     /// Fails unless the client has the text that `source` was made of, and counts its lines as we
     /// do.
     pub(super) fn check_editable(&self, source: &Source) -> Result<()> {
-        let Some(path) = source.path().map(whole) else {
+        let Some(path) = source.path().map(canonical) else {
             return Err(refusal(source, "is built in"));
         };
         let original = source.as_read();
@@ -56,7 +61,7 @@ impl Places<'_> {
         Ok(())
     }
 
-    /// The protocol's form of `edits`, which are all of `source`.
+    /// Translates `edits`, which are all of `source`, or fails if that cannot be edited safely.
     pub(super) fn text_edits(
         &self,
         source: &Source,
@@ -80,7 +85,8 @@ impl Places<'_> {
         Ok(edits.iter().map(edit).collect())
     }
 
-    /// The same for several files, in the order of those. It was asked for in the file at `asker`.
+    /// Translates `edits` of several files, or fails if any of those cannot be edited safely. The
+    /// edits of one file must be next to each other. `asker` is the file that the request is about.
     pub(super) fn workspace_edit(
         &self,
         asker: &Path,
@@ -92,7 +98,8 @@ impl Places<'_> {
         {
             let source = own[0].place().source();
             let text_edits = self.text_edits(source, own)?;
-            let path = source.path().map(whole).unwrap_or_default();
+            let path = source.path().map(canonical).unwrap_or_default();
+            // A file that is open by several paths is edited under each of them.
             let mut uris = Vec::from_iter(self.client.opened_at(&path).map(|(uri, _)| uri.clone()));
             if uris.is_empty() {
                 if !self.is_in_project(&path, asker) {

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use ppml_core::Files;
 
 use super::disk::Disk;
-use super::uri::whole;
+use super::uri::canonical;
 
 /// Reads the files of a project, and notes each, so that a later change of it is seen.
 pub(super) struct EditorFiles {
@@ -29,15 +29,15 @@ impl EditorFiles {
     }
 
     fn unsaved_text(&self, path: &Path) -> Option<&String> {
-        if self.unsaved.is_empty() { None } else { self.unsaved.get(&whole(path)) }
+        if self.unsaved.is_empty() { None } else { self.unsaved.get(&canonical(path)) }
     }
 }
 
 impl Files for EditorFiles {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         // The stamp is taken first, so that a change during the reading is not missed.
-        self.stamps.note(&whole(path));
-        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(whole(path));
+        self.stamps.note(&canonical(path));
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(canonical(path));
         match self.unsaved_text(path) {
             Some(text) => Ok(text.clone().into_bytes()),
             None => ppml_core::Disk.read(path),

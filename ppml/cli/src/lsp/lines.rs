@@ -1,4 +1,10 @@
-//! Between offsets and the protocol's positions.
+//! Converts between byte offsets and the protocol's positions.
+//!
+//! A position is a line and a column, and clients count both differently. In `é=1`, the `=` is at
+//! column 2 in bytes but at column 1 in UTF-16. A CR with no LF after it (a "lone return") ends a
+//! line by the protocol, but not in Neovim or Helix.
+
+use std::cell::Cell;
 
 use gen_lsp_types::{Position, Range};
 use ppml_core::Source;
@@ -40,6 +46,7 @@ impl Counting {
     }
 }
 
+/// Whether `text` has a CR with no LF after it.
 pub(super) fn has_lone_return(text: &str) -> bool {
     memchr::memchr_iter(b'\r', text.as_bytes()).any(|at| !text[at..].starts_with("\r\n"))
 }
@@ -53,7 +60,7 @@ pub(super) struct Lines<'a> {
     hidden_mark: usize,
     /// The last offset that was asked for, and its position. A long line is mostly gone through
     /// from left to right.
-    last: std::cell::Cell<(usize, Position)>,
+    last: Cell<(usize, Position)>,
 }
 
 impl Unit {
@@ -93,25 +100,27 @@ impl<'a> Lines<'a> {
         is_inside_line && self.position(offset).character < position.character
     }
 
-    /// One that is past the end of its line or of the text is at that end, and one inside a
-    /// character before it.
+    /// Returns the byte offset of a position. A position past the end of its line or of the text
+    /// gives that end, and one inside a character gives the character's start.
     pub(super) fn offset(&self, Position { line, character }: Position) -> usize {
-        let whole = self.index.span_of(line as usize);
-        let own = self.text[whole.clone()].trim_end_matches(['\n', '\r']);
+        let line_span = self.index.span_of(line as usize);
+        let content = self.text[line_span.clone()].trim_end_matches(['\n', '\r']);
         let mut units = 0;
-        for (at, it) in own.char_indices() {
-            units += self.unit.length(&own[at..at + it.len_utf8()]);
+        for (at, it) in content.char_indices() {
+            units += self.unit.length(&content[at..at + it.len_utf8()]);
             if units > character {
-                return self.hidden_mark + whole.start + at;
+                return self.hidden_mark + line_span.start + at;
             }
         }
-        self.hidden_mark + whole.start + own.len()
+        self.hidden_mark + line_span.start + content.len()
     }
 
+    /// Returns the bytes of `range`, whichever of its ends comes first.
     pub(super) fn span(&self, range: Range) -> Span {
         self.offset(range.start.min(range.end))..self.offset(range.end.max(range.start))
     }
 
+    /// Returns the position of the character that has the byte at `offset`.
     pub(super) fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset.saturating_sub(self.hidden_mark));
         let line = self.index.line_of(offset);
@@ -121,25 +130,24 @@ impl<'a> Lines<'a> {
             }
             _ => (self.index.span_of(line).start, 0),
         };
-        self.last.set((
-            offset,
-            Position::new(line as u32, before + self.unit.length(&self.text[from..offset])),
-        ));
-        self.last.get().1
+        let character = before + self.unit.length(&self.text[from..offset]);
+        let position = Position::new(line as u32, character);
+        self.last.set((offset, position));
+        position
     }
 
     pub(super) fn range(&self, span: &Span) -> Range {
         Range::new(self.position(span.start), self.position(span.end))
     }
 
-    /// `span`, cut at its line ends, without the parts that are then empty.
+    /// Cuts `span` at its line ends, and returns the ranges of the parts that are not empty.
     pub(super) fn by_line(&self, span: &Span) -> impl Iterator<Item = Range> {
         let mut start = span.start;
         let text = self.text.get(span.start - self.hidden_mark..span.end - self.hidden_mark);
         text.unwrap_or_default().split(['\n', '\r']).filter_map(move |part| {
-            let own = start..start + part.len();
-            start = own.end + 1;
-            (!own.is_empty()).then(|| self.range(&own))
+            let content = start..start + part.len();
+            start = content.end + 1;
+            (!content.is_empty()).then(|| self.range(&content))
         })
     }
 }

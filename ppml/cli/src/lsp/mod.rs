@@ -22,6 +22,7 @@ use clap::Args;
 
 use super::Outcome;
 use super::console::Console;
+use transport::Inbox;
 
 /// Serve an editor on standard input and output, by the Language Server Protocol
 #[derive(Args)]
@@ -37,6 +38,6 @@ pub(super) struct Lsp {
 
 impl Lsp {
     pub(super) fn run(&self, console: &Console) -> Outcome {
-        Outcome::unless(!server::serve(console, transport::Inbox::listen()))
+        Outcome::unless(!server::serve(console, Inbox::listen()))
     }
 }

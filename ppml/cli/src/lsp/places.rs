@@ -1,4 +1,5 @@
-//! Tells the client of places and reports, in its own URIs and lines.
+//! Translates places and diagnostics into the protocol's, with the client's own URIs and its way of
+//! counting lines and columns.
 
 use std::path::Path;
 
@@ -10,15 +11,16 @@ use ppml_core::{Diagnostic, Place, Source};
 
 use super::client::Client;
 use super::lines::Lines;
-use super::uri::whole;
+use super::uri::canonical;
 
+/// Makes the locations, diagnostics and edits for one client.
 #[derive(Clone, Copy)]
 pub(super) struct Places<'p> {
     pub(super) client: &'p Client,
 }
 
 impl<'p> Places<'p> {
-    /// The URI and the lines of `source`, unless it is built in.
+    /// Returns the URI and the lines of `source`, or `None` if it is built in and so has no file.
     pub(super) fn located<'a>(&self, source: &'a Source) -> Option<(String, Lines<'a>)>
     where
         'p: 'a,
@@ -31,7 +33,8 @@ impl<'p> Places<'p> {
         Some((uri, lines))
     }
 
-    /// `places` are in the order of their files.
+    /// Translates `places`, leaving out those in built-in sources. Places of one file should be
+    /// next to each other, so that its lines are indexed once.
     pub(super) fn locations(&self, places: &[Place]) -> Vec<Location> {
         let mut locations = Vec::new();
         for own in places.chunk_by(|a, b| a.source().is(b.source())) {
@@ -45,38 +48,40 @@ impl<'p> Places<'p> {
         locations
     }
 
-    /// The protocol's form of `diagnostics`, which are shown in the file at `path`. One that is
-    /// about another file is at the place that led there, or else at the start.
+    /// Translates `diagnostics`, which are to be shown in the file at `path`. Each is put at its
+    /// first label in that file, such as the import that led to an error elsewhere, or else at the
+    /// start of the file.
     pub(super) fn diagnostics(
         &self,
         path: &Path,
         diagnostics: &[Diagnostic],
     ) -> Vec<lsp::Diagnostic> {
-        // The lines of each source that was met, if it is of that file.
+        // Each source that was met, with its lines if it is the file at `path`.
         let mut known: Vec<(&Source, Option<Lines<'_>>)> = Vec::new();
         let mut all = Vec::new();
         for diagnostic in diagnostics {
-            let mut own = None;
+            let mut own_label = None;
+            let mut range = Range::default();
             for (rank, label) in diagnostic.labels().iter().enumerate() {
                 let source = label.place().source();
                 if !known.iter().any(|(other, _)| other.is(source)) {
-                    let is_of_file = source.path().is_some_and(|it| whole(it) == path);
+                    let is_of_file = source.path().is_some_and(|it| canonical(it) == path);
                     let located = if is_of_file { self.located(source) } else { None };
                     known.push((source, located.map(|(_, lines)| lines)));
                 }
                 if let Some((_, Some(lines))) = known.iter().find(|(other, _)| other.is(source)) {
-                    own = Some((rank, lines.range(&label.place().original_span())));
+                    own_label = Some(rank);
+                    range = lines.range(&label.place().original_span());
                     break;
                 }
             }
-            let (rank, range) = own.unzip();
-            all.push(self.diagnostic(diagnostic, rank, range.unwrap_or_default()));
+            all.push(self.diagnostic(diagnostic, own_label, range));
         }
         all
     }
 
-    /// `own_label` is the rank of the label at `range`. The others become related places, or lines
-    /// of the message.
+    /// Translates one diagnostic, to be shown at `range`. `own_label` is the index of the label
+    /// that is there. The other labels become related information, or else lines of the message.
     fn diagnostic(
         &self,
         diagnostic: &Diagnostic,
@@ -87,7 +92,8 @@ impl<'p> Places<'p> {
         let mut message = diagnostic.message().to_owned();
         let mut related = Vec::new();
         for (rank, label) in diagnostic.labels().iter().enumerate() {
-            let (place, label) = (label.place(), label.message());
+            let place = label.place();
+            let label = label.message();
             if own_label == Some(rank) {
                 if !label.is_empty() {
                     message += &format!("\n{label}");

@@ -1,4 +1,9 @@
 //! The languages of the open files, kept in step with those files and with the disk.
+//!
+//! The user may edit a grammar while files of its language are open, or another program may change
+//! an imported file. [`Project::touch`] only notes such a change. [`Project::update`] then compiles
+//! again what depends on it, and says which open files need new diagnostics. While a grammar has
+//! errors, its last good version stays in use.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -9,6 +14,7 @@ use ppml_core::internal::{
     paths_on_disk, tidy,
 };
 use ppml_core::{Attributes, Diagnostic, Grammar, Printer, Result, Source, Style};
+use ppml_tools::Tool;
 use ppml_tools::editor::Editor;
 use ppml_tools::project::{self, Choice, Extras, Languages, Loader, NamedFile, Setup};
 
@@ -16,11 +22,10 @@ use super::client::Client;
 use super::disk::Disk;
 use super::files::EditorFiles;
 use super::open::OpenFile;
-use super::uri::whole;
+use super::uri::canonical;
 use crate::check::check_all;
-use ppml_tools::Tool;
 
-/// The languages of the files that define languages.
+/// The extensions of the files that define languages, which are also their languages' names.
 pub(super) const DEFINING: [&str; 3] = ["grammar", "ppml", "attr"];
 
 /// The names of the files that a project has its settings in.
@@ -28,18 +33,19 @@ pub(super) fn settings_files() -> [&'static str; 2] {
     [&crate::tool().settings, ".editorconfig"]
 }
 
+/// All that the server has computed from the settings, the languages and the files.
 pub(super) struct Project {
-    /// It notes each file with `disk` before it reads it.
+    /// Reads files, and notes the stamp of each in `disk` first.
     opener: Opener,
     disk: Disk,
-    /// Each is the last one that had no errors.
+    /// The last version of each language that compiled without errors.
     languages: HashMap<Setup, Editor>,
-    /// By the path of each open file that is of a known language.
+    /// The settings of each open file that is of a known language, by its canonical path.
     served: BTreeMap<PathBuf, FileSettings>,
     /// What was wrong with the settings, grammars, specs and attribute files when they were last
     /// read.
     pub(super) errors: Vec<Diagnostic>,
-    /// The files that those were read from, or would be.
+    /// The files that settings and languages were read from, or would be if they existed.
     defining: BTreeSet<PathBuf>,
     /// The files whose text or language is not yet known to the workspaces.
     changed: BTreeSet<PathBuf>,
@@ -55,17 +61,17 @@ pub(super) struct FileSettings {
     pub(super) is_excluded: bool,
 }
 
-/// How closely the disk is looked at.
+/// How closely the disk is checked for changes that the client has not told of.
 #[derive(Clone, Copy)]
 pub(super) enum DiskCheck {
-    /// At the stamps of the files that the open ones depend on.
+    /// Compare the stamps of the files that the open ones depend on.
     Needed,
-    /// The same, and a formatter that reads imports is made anew, since it keeps its own copies of
-    /// them.
+    /// As `Needed`, and also rebuild a formatter that reads imports, since it keeps its own copies
+    /// of them.
     ForFormatting,
-    /// At the stamps of all the files that were read.
+    /// Compare the stamps of all the files that were read.
     All,
-    /// The files of the workspaces are read again. Two texts can have one stamp, if the second is
+    /// Read the files of the workspaces again. Two texts can have one stamp, if the second is
     /// written within a tick of the file system's clock.
     Contents,
 }
@@ -87,26 +93,27 @@ pub(super) struct LanguageFiles {
     pub(super) files: Vec<PathBuf>,
 }
 
-/// Reads the open files from the editor, and notes all that it is asked for.
-struct Reader {
+/// Loads settings and languages, preferring the editor's unsaved texts to the disk. It records the
+/// paths that it reads, so that a change of one of them causes a reload.
+struct EditorLoader {
     opener: Opener,
     files: Arc<EditorFiles>,
 }
 
-impl Reader {
+impl EditorLoader {
     fn new(project: &Project, client: &Client) -> Self {
         let texts = client.open.values().map(|open| (open.path.clone(), open.text.clone()));
         let files = Arc::new(EditorFiles::new(project.disk.clone(), texts.collect()));
         Self { opener: Opener { files: Some(files.clone()), ..project.opener.clone() }, files }
     }
 
-    /// The paths that it was asked for, among them those of the bases of grammars and specs.
+    /// Returns the paths that were read, among them those of the bases of grammars and specs.
     fn take_paths(&self) -> Vec<PathBuf> {
         self.files.take_paths()
     }
 }
 
-impl Loader for Reader {
+impl Loader for EditorLoader {
     fn tool(&self) -> &'static Tool {
         crate::tool()
     }
@@ -133,7 +140,7 @@ impl Loader for Reader {
     }
 }
 
-/// The folder of the nearest `ppml.toml` above `file`.
+/// Returns the nearest folder above `file` that has the tool's file of settings.
 pub(super) fn folder_of_settings(file: &Path) -> Option<&Path> {
     file.ancestors().skip(1).find(|folder| folder.join(&crate::tool().settings).is_file())
 }
@@ -164,7 +171,8 @@ impl Project {
 
     /// Notes that the file at `path` was opened, closed or changed, in the editor or on disk.
     pub(super) fn touch(&mut self, path: &Path) {
-        // A base may be any file beside the one that names it.
+        // A grammar or a spec may extend any file in its folder, even one that did not exist
+        // before.
         let is_beside = || {
             has_extension(path, &DEFINING)
                 && self
@@ -179,7 +187,8 @@ impl Project {
         self.disk.note_again(path);
     }
 
-    /// The files on disk that the reports of the open files depend on, or would if they existed.
+    /// Returns the files on disk that the diagnostics of the open files depend on, or would if they
+    /// existed.
     pub(super) fn needed(&self) -> Vec<PathBuf> {
         let mut paths = Vec::from_iter(self.defining.iter().cloned());
         for language in self.languages.values() {
@@ -213,8 +222,8 @@ impl Project {
 
     /// Brings the languages and their workspaces up to date.
     pub(super) fn update(&mut self, client: &Client) -> Update {
-        let (changed, was_stale) =
-            (std::mem::take(&mut self.changed), std::mem::take(&mut self.is_stale));
+        let changed = std::mem::take(&mut self.changed);
+        let was_stale = std::mem::take(&mut self.is_stale);
         if changed.is_empty() && !was_stale {
             return Update::default();
         }
@@ -263,15 +272,17 @@ impl Project {
                 }
             }
             let outdated = WorkspaceSetup(language.workspace_mut()).change_all(changes);
-            dependents.extend(outdated.iter().map(|path| whole(path)));
+            dependents.extend(outdated.iter().map(|path| canonical(path)));
         }
         dependents
     }
 
-    /// Finds the languages of `files`, and compiles those that are new, or `again` all.
-    fn load(&mut self, client: &Client, files: &[&OpenFile], again: bool) {
-        let reader = Reader::new(self, client);
-        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
+    /// Finds the languages of `files`, and compiles those that are new. With `reloads_all`, `files`
+    /// are all the open ones: every language that is read from files is compiled again, and those
+    /// that are no longer used are dropped.
+    fn load(&mut self, client: &Client, files: &[&OpenFile], reloads_all: bool) {
+        let loader = EditorLoader::new(self, client);
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &loader) else {
             return;
         };
         let mut wanted = Vec::new();
@@ -284,17 +295,24 @@ impl Project {
             }
         }
         let before = Vec::from_iter(
-            self.languages.iter().filter(|_| again).map(|(setup, it)| (setup.clone(), it.clone())),
+            self.languages
+                .iter()
+                .filter(|_| reloads_all)
+                .map(|(setup, it)| (setup.clone(), it.clone())),
         );
-        if again {
+        if reloads_all {
             self.errors.clear();
             self.languages.retain(|setup, _| wanted.contains(setup));
         }
-        let is_fixed = |setup: &Setup| {
+        let is_all_built_in = |setup: &Setup| {
             matches!(setup, (Choice::Builtin(_, None), Extras { attributes: None, .. }))
         };
-        wanted.retain(|setup| !self.languages.contains_key(setup) || (again && !is_fixed(setup)));
+        wanted.retain(|setup| {
+            !self.languages.contains_key(setup) || (reloads_all && !is_all_built_in(setup))
+        });
         for setup in &wanted {
+            // An earlier version stands in for what now has errors: that of the same setup if there
+            // was one, or else any with the same grammar and spec.
             let alike = before
                 .iter()
                 .filter(|(old, _)| old.0 == setup.0)
@@ -303,37 +321,40 @@ impl Project {
         }
         self.errors.append(&mut found.errors);
         tidy(&mut self.errors);
-        self.defining.extend(reader.take_paths());
+        self.defining.extend(loader.take_paths());
     }
 
-    /// Notes what the settings say of `open`. While they have errors, it keeps what it had.
+    /// Notes what the settings say of `open`. While they have errors, the file keeps its language.
     fn find_language(&mut self, client: &Client, open: &OpenFile, found: &mut Languages<'_>) {
-        for folder in open.named.ancestors().skip(1) {
+        for folder in open.named_path.ancestors().skip(1) {
             for name in settings_files() {
-                let path = whole(&folder.join(name));
+                let path = canonical(&folder.join(name));
                 self.disk.note(&path);
                 self.defining.insert(path);
             }
         }
-        // Under a `ppml.toml`, a file has the language that `ppml fmt` would find, or none.
-        let is_in_project = open.is_file && folder_of_settings(&open.named).is_some();
+        // Under a file of settings, a file has the language that `fmt` would find, or none.
+        // Elsewhere the editor's name for its language counts too.
+        let is_in_project = open.is_file && folder_of_settings(&open.named_path).is_some();
         let id = if is_in_project { "" } else { &open.language_id };
         let folders = client.folders();
-        match found.for_editor(&open.named, id, &folders) {
+        match found.for_editor(&open.named_path, id, &folders) {
             Ok(Some((setup, style))) => {
-                let around = folders.iter().find(|folder| open.named.starts_with(folder));
-                let top = around.map(PathBuf::as_path).or(open.named.parent());
-                let is_excluded =
-                    is_in_project && top.is_some_and(|top| found.is_excluded(&open.named, top));
+                let around = folders.iter().find(|folder| open.named_path.starts_with(folder));
+                let top = around.map(PathBuf::as_path).or(open.named_path.parent());
+                let is_excluded = is_in_project
+                    && top.is_some_and(|top| found.is_excluded(&open.named_path, top));
                 self.served.insert(open.path.clone(), FileSettings { setup, style, is_excluded });
             }
-            Ok(None) => _ = self.served.remove(&open.path),
+            Ok(None) => {
+                self.served.remove(&open.path);
+            }
             Err(project::BadSettings) => {}
         }
     }
 
-    /// What has errors stays as it was in the `old` one. Attributes that never had none are left
-    /// out.
+    /// Compiles the language of `setup`, and gives it the open texts. A part that has errors is
+    /// taken from the `old` version. With no old version, attributes that have errors are left out.
     fn compile(
         &mut self,
         client: &Client,
@@ -341,11 +362,12 @@ impl Project {
         old: Option<Editor>,
         found: &mut Languages<'_>,
     ) {
-        let bare = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
+        let without_attributes = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
         let old = old.map(|it| it.workspace().clone());
         let formatter = found.formatter(setup).or_else(|| old.as_ref()?.formatter().cloned());
         let workspace = found.workspace(setup, self.opener.clone()).or(old);
-        let Some(mut workspace) = workspace.or_else(|| found.workspace(&bare, self.opener.clone()))
+        let Some(mut workspace) =
+            workspace.or_else(|| found.workspace(&without_attributes, self.opener.clone()))
         else {
             return;
         };
@@ -361,53 +383,56 @@ impl Project {
         self.languages.insert(setup.clone(), editor);
     }
 
-    /// That of an open file, and what else the settings say of it.
+    /// Returns the language of the open file at `path`, and what else the settings say of the file.
     pub(super) fn language(&self, path: &Path) -> Option<(&Editor, &FileSettings)> {
         let served = self.served.get(path)?;
         Some((self.languages.get(&served.setup)?, served))
     }
 
-    /// For a grammar, a spec or an attribute file, they are the findings of `ppml check` with the
-    /// others of its name.
+    /// Returns the diagnostics of the open file at `path`. A grammar, a spec or an attribute file
+    /// is checked as by `ppml check`, together with the others of its name: `calc.ppml` with
+    /// `calc.grammar` and `calc.attr`.
     pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
         let choice = self.served.get(path).map(|it| &it.setup.0);
         let language = choice.and_then(Choice::definition).filter(|_| crate::tool().is_general);
         if !language.is_some_and(|it| DEFINING.contains(&it.name.as_str())) {
             return self.language(path).map_or(Vec::new(), |(it, _)| it.workspace().check(path));
         }
-        let (opener, mut paths) =
-            (Reader::new(self, client).opener, BTreeSet::from([path.to_owned()]));
-        paths.extend(
-            DEFINING
-                .map(|extension| path.with_extension(extension))
-                .into_iter()
-                .filter(|it| it.is_file()),
-        );
-        let (sources, mut found) =
-            (Vec::from_iter(paths.iter().flat_map(|path| opener.open(path))), Vec::new());
+        let opener = EditorLoader::new(self, client).opener;
+        let mut paths = BTreeSet::from([path.to_owned()]);
+        for extension in DEFINING {
+            let sibling = path.with_extension(extension);
+            if sibling.is_file() {
+                paths.insert(sibling);
+            }
+        }
+        let sources = Vec::from_iter(paths.iter().filter_map(|path| opener.open(path).ok()));
+        let mut found = Vec::new();
         check_all(&sources, &mut |more| found.extend_from_slice(more), |_| Ok(()));
         found.retain(|it| {
-            it.place().is_none_or(|(source, _)| source.path().is_some_and(|own| whole(own) == path))
+            it.place()
+                .is_none_or(|(source, _)| source.path().is_some_and(|own| canonical(own) == path))
         });
         tidy(&mut found);
         found
     }
 
-    /// All the files that could use a name of the open file at `path`, and what went wrong in
-    /// looking for them. They are those of its grammar in the client's folders and in its roots.
+    /// Returns all the files that could use a name of the open file at `path`, and the errors in
+    /// looking for them. They are the files of its grammar that are open, in the client's folders,
+    /// or in the folders where its imports are searched.
     pub(super) fn files_like(
         &mut self,
         client: &Client,
         path: &Path,
     ) -> (Vec<PathBuf>, Vec<Diagnostic>) {
-        let reader = Reader::new(self, client);
-        let found = Languages::without_formatters(None, Extras::default(), &reader);
+        let loader = EditorLoader::new(self, client);
+        let found = Languages::without_formatters(None, Extras::default(), &loader);
         let (Ok(found), Some((_, FileSettings { setup, .. }))) = (found, self.language(path))
         else {
             return (Vec::new(), Vec::new());
         };
         let mut folders = BTreeSet::from_iter(client.folders());
-        folders.extend(setup.1.roots.iter().map(|root| whole(&root.join("."))));
+        folders.extend(setup.1.roots.iter().map(|root| canonical(&root.join("."))));
         folders.retain(|folder| folder.is_dir());
         // An `exclude` only keeps a file from being formatted.
         let (listed, mut errors) =
@@ -424,10 +449,11 @@ impl Project {
         (files, errors)
     }
 
-    /// Each language that has names, with its open files and those in the client's folders.
+    /// Returns each language that defines names, with its open files and its files in the client's
+    /// folders, for a search of the workspace.
     pub(super) fn all_files(&mut self, client: &Client) -> Vec<LanguageFiles> {
-        let reader = Reader::new(self, client);
-        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &reader) else {
+        let loader = EditorLoader::new(self, client);
+        let Ok(mut found) = Languages::without_formatters(None, Extras::default(), &loader) else {
             return Vec::new();
         };
         let mut paths = HashMap::<Setup, Vec<PathBuf>>::new();
@@ -444,14 +470,14 @@ impl Project {
                 self.compile(client, setup, None, &mut found);
             }
         }
-        self.defining.extend(reader.take_paths());
+        self.defining.extend(loader.take_paths());
         let mut listings = Vec::new();
         for (setup, paths) in paths {
             let Some(language) = self.languages.get(&setup) else { continue };
             if AttributesInfo(language.workspace().attributes()).has_names() {
                 // An open file is also listed from its folder, perhaps by another path.
                 let mut seen = BTreeSet::new();
-                let files = paths.into_iter().filter(|path| seen.insert(whole(path))).collect();
+                let files = paths.into_iter().filter(|path| seen.insert(canonical(path))).collect();
                 listings.push(LanguageFiles { editor: language.clone(), files });
             }
         }
@@ -459,11 +485,14 @@ impl Project {
     }
 }
 
-/// Files under other settings, or with another spec, can import each other all the same.
+/// Whether two languages read their files with one grammar. Such files can import each other, even
+/// under other settings or with another spec.
 fn has_same_grammar(a: &Choice, b: &Choice) -> bool {
     match (a, b) {
         (Choice::Builtin(a, _), Choice::Builtin(b, _)) => a == b,
-        (Choice::Files(a, _), Choice::Files(b, _)) => a == b || whole(&a.path) == whole(&b.path),
+        (Choice::Files(a, _), Choice::Files(b, _)) => {
+            a == b || canonical(&a.path) == canonical(&b.path)
+        }
         _ => false,
     }
 }

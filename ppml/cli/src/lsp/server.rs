@@ -1,4 +1,9 @@
-//! Takes messages in their order, and reports on files whenever none is waiting.
+//! The server's main loop. It handles messages in their order, and publishes diagnostics
+//! ("reports") whenever no message is waiting.
+//!
+//! A user who types fast sends changes faster than files can be checked. So a change only marks
+//! files as unreported, and they are checked one at a time in the pauses. A request that a waiting
+//! message has cancelled or outdated is refused without any work.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,17 +24,18 @@ use super::open::OpenFile;
 use super::places::Places;
 use super::project::{DiskCheck, Project};
 use super::requests::{self, Failure};
-use super::transport::{Inbox, Incoming, Loss, send, send_failure};
-use super::uri::{self, whole};
+use super::transport::{DecodingLoss, Inbox, Incoming, send, send_failure};
+use super::uri::{self, canonical};
 use super::watching::Watched;
 use crate::console::Console;
 
 const DID_CHANGE: &str = "textDocument/didChange";
-/// How often the disk is looked at, for a client that does not say what has changed there.
+/// How often the disk is checked, for a client that does not say what has changed there.
 const POLL: Duration = Duration::from_secs(1);
-/// The most reports of one file.
+/// The most diagnostics that are published for one file.
 const MAX_REPORTS: usize = 1000;
 
+/// Where the server is in the protocol's life cycle, which `initialize` and `shutdown` advance.
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
     Starting,
@@ -39,6 +45,7 @@ enum Phase {
 
 struct Server {
     phase: Phase,
+    /// Reads files. It is kept to make a new project after a panic.
     opener: Opener,
     client: Client,
     project: Project,
@@ -46,19 +53,22 @@ struct Server {
     unreported: BTreeSet<String>,
     /// The open files that were reported on. Their reports are cleared if they lose their language.
     with_reports: BTreeSet<String>,
-    /// The other files that have reports, as settings and grammars with errors do.
+    /// The diagnostics last sent for other files, such as settings and grammars with errors.
     reported: BTreeMap<String, Vec<Diagnostic>>,
-    /// Since those were sent, settings or languages were read, or files were reported on.
-    has_worked: bool,
+    /// Whether the errors in settings and languages, or the files to watch, may have changed since
+    /// they were last sent.
+    must_report_languages: bool,
     /// The colours and hints that the client shows may be out of date, though their texts are not.
     needs_refresh: bool,
     watched: Watched,
+    /// When the disk was last checked for changes.
     polled: Instant,
     /// How many requests were sent to the client.
     asked: u64,
 }
 
-/// Says whether the client has ended it in the proper way.
+/// Serves the client until it sends `exit` or closes standard input. Returns whether it had asked
+/// for `shutdown` before, as the protocol requires.
 pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
     let opener = console.input_opener();
     let mut server = Server {
@@ -69,7 +79,7 @@ pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
         unreported: BTreeSet::new(),
         with_reports: BTreeSet::new(),
         reported: BTreeMap::new(),
-        has_worked: false,
+        must_report_languages: false,
         needs_refresh: false,
         watched: Watched::default(),
         polled: Instant::now(),
@@ -85,15 +95,15 @@ pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
             continue;
         };
         if has_dropped_change {
-            server.distrust(None);
+            server.mark_out_of_step(None);
         }
         match message {
             Ok(Message::Notification(it)) if it.method == "exit" => {
                 return server.phase == Phase::ShutDown;
             }
             Ok(Message::Notification(it)) => {
-                if server.guarded(|server| server.notice(it, loss)).is_none() {
-                    server.distrust(None);
+                if server.guarded(|server| server.handle_notification(it, loss)).is_none() {
+                    server.mark_out_of_step(None);
                 }
             }
             Ok(Message::Request(request)) => server.answer(request, loss, &mut inbox),
@@ -104,8 +114,8 @@ pub(super) fn serve(console: &Console, mut inbox: Inbox) -> bool {
 }
 
 impl Server {
-    /// After a fault of ours, all that was computed is forgotten. The texts of the open files are
-    /// kept.
+    /// Runs `work`, and returns `None` if it panics. All that was computed may then be
+    /// inconsistent, and is forgotten. The texts of the open files are kept.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let outcome = catch_unwind(AssertUnwindSafe(|| work(self))).ok();
         if outcome.is_none() {
@@ -116,17 +126,20 @@ impl Server {
         outcome
     }
 
-    /// Notes that a change of the text at `uri` was dropped, or else one of any text.
-    fn distrust(&mut self, uri: Option<&str>) {
+    /// Notes that a change of the text at `uri` was dropped, so that no edits are made for that
+    /// text. With `None`, the change could have been of any open text.
+    fn mark_out_of_step(&mut self, uri: Option<&str>) {
         for (own, open) in &mut self.client.open {
             open.is_out_of_step |= uri.is_none_or(|uri| uri == own);
         }
     }
 
+    /// Sends the response to a request. `inbox` is searched for later messages that cancel the
+    /// request or change its text.
     fn answer(
         &mut self,
         Request { id, method, params }: Request,
-        loss: Option<Loss>,
+        loss: Option<DecodingLoss>,
         inbox: &mut Inbox,
     ) {
         let uri = params["textDocument"]["uri"].clone();
@@ -193,7 +206,12 @@ impl Server {
         });
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification, loss: Option<Loss>) {
+    /// Acts on a notification. A malformed one is logged, since it cannot be answered.
+    fn handle_notification(
+        &mut self,
+        Notification { method, params }: Notification,
+        loss: Option<DecodingLoss>,
+    ) {
         let uri = params["textDocument"]["uri"].as_str().map(String::from);
         let outcome = match method.as_str() {
             _ if self.phase != Phase::Serving => Ok(()),
@@ -204,7 +222,7 @@ impl Server {
             "textDocument/didOpen" => from_value(params).map(|it| self.open(it, loss)),
             DID_CHANGE => from_value(params)
                 .map(|it| self.change(it, loss))
-                .inspect_err(|_| self.distrust(uri.as_deref())),
+                .inspect_err(|_| self.mark_out_of_step(uri.as_deref())),
             "textDocument/didClose" => {
                 from_value(params["textDocument"]["uri"].clone()).map(|uri| self.close(uri))
             }
@@ -226,7 +244,7 @@ impl Server {
     fn note_changes_on_disk(&mut self, params: DidChangeWatchedFilesParams) {
         for change in &params.changes {
             if let Some(path) = uri::path_of(&change.uri.0) {
-                self.project.touch(&whole(&path));
+                self.project.touch(&canonical(&path));
             }
         }
     }
@@ -246,6 +264,7 @@ impl Server {
         send(Request { id: format!("ppml-{}", self.asked).into(), method: method.into(), params });
     }
 
+    /// Asks the client to watch the kinds of file that have become relevant, if it can.
     fn ask_for_changes_on_disk(&mut self) {
         if self.client.can("/workspace/didChangeWatchedFiles/dynamicRegistration")
             && let Some(params) = self.watched.extend(&self.project.needed())
@@ -254,8 +273,8 @@ impl Server {
         }
     }
 
-    /// A client asks for colours and hints again only when their own text changes, or when it is
-    /// told to.
+    /// Tells the client to ask for colours and hints again. By itself it does so only when their
+    /// own text changes, and not when an imported file does.
     fn ask_for_refresh(&mut self) {
         for feature in ["semanticTokens", "inlayHint"] {
             if self.client.can(&format!("/workspace/{feature}/refreshSupport")) {
@@ -267,7 +286,7 @@ impl Server {
     fn open(
         &mut self,
         DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams,
-        loss: Option<Loss>,
+        loss: Option<DecodingLoss>,
     ) {
         let uri = text_document.uri.0.clone();
         let folder = self.client.folders().into_iter().next().unwrap_or_default();
@@ -276,7 +295,7 @@ impl Server {
         self.client.open.insert(uri, open);
     }
 
-    fn change(&mut self, params: DidChangeTextDocumentParams, loss: Option<Loss>) {
+    fn change(&mut self, params: DidChangeTextDocumentParams, loss: Option<DecodingLoss>) {
         let uri = &params.text_document.text_document_identifier.uri.0;
         let Some(open) = self.client.open.get_mut(uri) else { return };
         open.change(params.content_changes, loss, self.client.counting);
@@ -289,10 +308,11 @@ impl Server {
         self.project.touch(&open.path);
         self.with_reports.remove(&uri);
         self.reported.remove(&uri);
-        self.has_worked = true;
+        self.must_report_languages = true;
         publish(&uri, None, Vec::new());
     }
 
+    /// Brings the project up to date, and notes what must be sent to the client as a result.
     fn update(&mut self) {
         if self.polled.elapsed() >= POLL {
             self.project.check_disk(DiskCheck::Needed);
@@ -300,19 +320,20 @@ impl Server {
         }
         let update = self.project.update(&self.client);
         self.unreported.extend(update.outdated);
-        self.has_worked |= update.has_loaded;
+        self.must_report_languages |= update.has_loaded;
         self.needs_refresh |= update.affects_others;
     }
 
-    /// Reports on one file, so that a message never waits for more. Says whether there may be more.
+    /// Reports on one file, so that a message never waits for more than one check. When no file is
+    /// left, it sends what concerns the whole project. Returns whether there may be more to do.
     fn report_next(&mut self) -> bool {
         self.update();
         if let Some(uri) = self.unreported.pop_first() {
             self.report(uri);
-            self.has_worked = true;
+            self.must_report_languages = true;
             return true;
         }
-        if std::mem::take(&mut self.has_worked) {
+        if std::mem::take(&mut self.must_report_languages) {
             self.report_languages();
             self.ask_for_changes_on_disk();
         }
@@ -322,6 +343,7 @@ impl Server {
         false
     }
 
+    /// Publishes the diagnostics of the open file at `uri`.
     fn report(&mut self, uri: String) {
         let Some(open) = self.client.open.get(&uri) else { return };
         if self.project.language(&open.path).is_none() {
@@ -337,18 +359,19 @@ impl Server {
         self.with_reports.insert(uri);
     }
 
-    /// The errors of the files that define languages, where those are not open and so reported
-    /// anyway.
+    /// Publishes the errors in the settings and in the files that define languages, and clears
+    /// those that are gone. An open file of a known language is left to [`Self::report`].
     fn report_languages(&mut self) {
         let mut now = BTreeMap::<_, Vec<_>>::new();
         let places = Places { client: &self.client };
         for error in &self.project.errors {
-            let settings =
-                || self.client.folders().first().map(|folder| folder.join(&crate::tool().settings));
-            let Some(path) =
-                error.place().and_then(|(source, _)| source.path()).map(whole).or_else(settings)
-            else {
-                continue;
+            // An error that is in no file is shown in the settings of the first folder.
+            let path = match error.place().and_then(|(source, _)| source.path()) {
+                Some(path) => canonical(path),
+                None => match self.client.folders().first() {
+                    Some(folder) => folder.join(&crate::tool().settings),
+                    None => continue,
+                },
             };
             let (uri, open) = self.client.file(&path);
             if open.is_none_or(|open| self.project.language(&open.path).is_none()) {

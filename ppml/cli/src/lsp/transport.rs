@@ -1,4 +1,8 @@
-//! Reads and writes messages. The library's own reader ends at a bad one, and believes any length.
+//! Reads and writes the protocol's messages on the standard streams.
+//!
+//! The reader of `lsp_server` stops at the first bad message, and allocates any length that a
+//! header claims. This one answers a bad message with an error and goes on. It also reads ahead, so
+//! that the server can see that a request has been cancelled or outdated.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -16,17 +20,18 @@ const AHEAD: usize = 1024;
 
 /// What a message held that a Rust string cannot. U+FFFD stands in its place.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Loss {
+pub(super) enum DecodingLoss {
     /// Half of a UTF-16 pair, as in `"\ud83d"`. U+FFFD is as long, so positions still agree.
     LoneSurrogate,
     NotUtf8,
 }
 
+/// One message that was read, with what went wrong in reading it.
 pub(super) struct Incoming {
-    /// A message, or the response to something that is none.
+    /// The message, or the error response to send if it is malformed.
     pub(super) message: Result<Message, Value>,
-    pub(super) loss: Option<Loss>,
-    /// Bytes that were passed over, in it or before it, seem to have been the change of a text.
+    pub(super) loss: Option<DecodingLoss>,
+    /// Whether bytes that were passed over, in or before it, seem to have been a `didChange`.
     pub(super) has_dropped_change: bool,
 }
 
@@ -51,7 +56,7 @@ impl Inbox {
         Self { channel, waiting: VecDeque::new() }
     }
 
-    /// The next message, if it has come already.
+    /// Returns the next message, if it has come already.
     pub(super) fn take(&mut self) -> Option<Incoming> {
         self.waiting.pop_front().or_else(|| self.channel.try_recv().ok())
     }
@@ -77,10 +82,11 @@ impl Inbox {
     }
 }
 
-/// What comes before a header with a length is passed over, so that a wrong length costs only a
-/// message or two.
+/// Reads one message, or returns `None` at the end of the input. Whatever comes before a
+/// `Content-Length` header is passed over, so that a wrong length costs only a message or two.
 fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
-    let (mut length, mut line) = (None, Vec::new());
+    let mut length = None;
+    let mut line = Vec::new();
     let mut has_dropped_change = false;
     while length.is_none() || !line.trim_ascii().is_empty() {
         line.clear();
@@ -89,10 +95,12 @@ fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
         }
         has_dropped_change |= is_like_a_change(&line);
         let header = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        length = header
-            .rsplit_once("content-length:")
-            .and_then(|(_, number)| number.trim().parse::<u64>().ok())
-            .or(length);
+        // The header may follow the rest of a message whose length was wrong, on the same line.
+        if let Some((_, number)) = header.rsplit_once("content-length:")
+            && let Ok(number) = number.trim().parse::<u64>()
+        {
+            length = Some(number);
+        }
     }
     let Some(length) = length.filter(|&length| length < MAX_MESSAGE) else {
         let message =
@@ -107,29 +115,31 @@ fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
     Ok(Some(Incoming { message, loss, has_dropped_change }))
 }
 
+/// Whether unreadable `bytes` look like part of a `didChange`. If so, our copy of a text is stale.
 fn is_like_a_change(bytes: &[u8]) -> bool {
     ["didChange\"", "contentChanges"]
         .iter()
         .any(|it| memchr::memmem::find(bytes, it.as_bytes()).is_some())
 }
 
-/// `body` as a text that the JSON reader takes, and what that has cost.
-fn decoded(body: &[u8]) -> (Cow<'_, str>, Option<Loss>) {
+/// Turns `body` into a text that the JSON parser accepts, and says what had to be replaced.
+fn decoded(body: &[u8]) -> (Cow<'_, str>, Option<DecodingLoss>) {
     let (mut text, mut loss) = match str::from_utf8(body) {
         Ok(text) => (Cow::Borrowed(text), None),
-        Err(_) => (String::from_utf8_lossy(body), Some(Loss::NotUtf8)),
+        Err(_) => (String::from_utf8_lossy(body), Some(DecodingLoss::NotUtf8)),
     };
     for start in lone_surrogates(&text) {
         text.to_mut().replace_range(start..start + ESCAPE_LENGTH, r"\ufffd");
-        loss.get_or_insert(Loss::LoneSurrogate);
+        loss.get_or_insert(DecodingLoss::LoneSurrogate);
     }
     (text, loss)
 }
 
-/// That of an escape such as `\ud83d`.
+/// The length of an escape such as `\ud83d`.
 const ESCAPE_LENGTH: usize = 6;
 
-/// Where the escapes of `json` start that are half of a UTF-16 pair, without the other half.
+/// Returns the offsets of the escapes in `json` that are half of a UTF-16 pair without the other
+/// half. The JSON parser would refuse the whole message for one.
 fn lone_surrogates(json: &str) -> Vec<usize> {
     let unit_at = |start: usize| {
         let digits = json.get(start..start + ESCAPE_LENGTH)?.strip_prefix(r"\u")?;
@@ -153,6 +163,7 @@ fn lone_surrogates(json: &str) -> Vec<usize> {
     lone
 }
 
+/// Parses a message, or returns the error response for a text that is none.
 fn parsed(text: &str) -> Result<Message, Value> {
     let value: Value = serde_json::from_str(text).map_err(|error| {
         failure(None, ErrorCode::ParseError, &format!("this is no JSON: {error}"))
@@ -169,18 +180,21 @@ fn parsed(text: &str) -> Result<Message, Value> {
     }
 }
 
+/// Makes an error response. It is plain JSON, since `lsp_server`'s type cannot have a `null` id.
 fn failure(id: Option<Value>, code: ErrorCode, message: &str) -> Value {
     json!({"id": id, "error": {"code": code as i32, "message": message}})
 }
 
-/// A client that has gone away also closes standard input, which ends the server.
+/// Writes a message. An error is ignored: a client that has gone away also closes standard input,
+/// which ends the server.
 pub(super) fn send(message: impl Into<Message>) {
     _ = message.into().write(&mut io::stdout().lock());
 }
 
-/// For a response that may have no id.
+/// Writes a response that [`failure`] has made.
 pub(super) fn send_failure(mut response: Value) {
     response["jsonrpc"] = "2.0".into();
-    let (text, mut out) = (response.to_string(), io::stdout().lock());
+    let text = response.to_string();
+    let mut out = io::stdout().lock();
     _ = write!(out, "Content-Length: {}\r\n\r\n{text}", text.len()).and_then(|()| out.flush());
 }

@@ -1,4 +1,4 @@
-//! Between paths and `file:` URIs.
+//! Converts between paths and `file:` URIs.
 
 use std::path::{Path, PathBuf};
 
@@ -10,39 +10,46 @@ const ESCAPED: &AsciiSet =
 
 /// A folder, and the client's own path to it, which may lead through links.
 pub(super) struct Spelling {
-    pub(super) whole: PathBuf,
+    pub(super) canonical: PathBuf,
     pub(super) spelled: PathBuf,
 }
 
 impl Spelling {
     pub(super) fn new(spelled: &Path) -> Self {
-        Self { whole: whole(spelled), spelled: spelled.into() }
+        Self { canonical: canonical(spelled), spelled: spelled.into() }
     }
 
-    /// For `folder`, and for each one above it.
+    /// Returns the spellings of `folder` and of each folder above it.
     pub(super) fn of_each_folder(folder: &Path) -> Vec<Self> {
         folder.ancestors().map(Self::new).collect()
     }
 }
 
-/// `path` from the root, and without links. Two paths of one file give the same.
-pub(super) fn whole(path: &Path) -> PathBuf {
+/// Returns `path` from the root and without links, so that two paths of one file compare equal. The
+/// file need not exist.
+pub(super) fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| absolute(path))
 }
 
-/// `None` unless it is of a file on this machine.
+/// Returns the path in `file:///a`, `file://localhost/a` or `file:/a`. Returns `None` for another
+/// scheme or host.
 pub(super) fn path_of(uri: &str) -> Option<PathBuf> {
-    let rest = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?.1;
-    let path =
-        rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
-    let bytes = Vec::from_iter(percent_decode_str(Some(path).filter(|it| it.starts_with('/'))?));
+    let (scheme, rest) = uri.split_once(':')?;
+    let path = match rest.strip_prefix("//") {
+        Some(host_and_path) => host_and_path.strip_prefix("localhost").unwrap_or(host_and_path),
+        None => rest,
+    };
+    if !scheme.eq_ignore_ascii_case("file") || !path.starts_with('/') {
+        return None;
+    }
+    let bytes = Vec::from_iter(percent_decode_str(path));
     #[cfg(unix)]
     return Some(<std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into());
     #[cfg(not(unix))]
     Some(String::from_utf8(bytes).ok()?[1..].into())
 }
 
-/// `path` is absolute.
+/// Returns the URI of an absolute `path`.
 pub(super) fn of(path: &Path) -> String {
     #[cfg(unix)]
     let bytes = path.as_os_str().as_encoded_bytes();

@@ -16,8 +16,9 @@ use super::project::{DEFINING, settings_files};
 pub(super) struct Watched(BTreeSet<String>);
 
 impl Watched {
-    /// The parameters of `client/registerCapability` for the files that define languages and for
-    /// files like those at `paths`. `None` if all of these are watched already.
+    /// Adds patterns for the settings, for the files that define languages, and for files like
+    /// those at `paths`. Returns the parameters of `client/registerCapability` for the new
+    /// patterns, or `None` if all are watched already.
     pub(super) fn extend(&mut self, paths: &[PathBuf]) -> Option<RegistrationParams> {
         let mut patterns = Vec::from(settings_files().map(|name| format!("**/{name}")));
         if crate::tool().is_general {
@@ -43,9 +44,9 @@ impl Watched {
     }
 }
 
-/// For all files with the extension of `path`, or else with its name. `None` if that has a
-/// character which a pattern might not take literally. The server's own polling still finds such a
-/// file.
+/// Returns a glob for all files with the extension of `path`, or else with its name. Returns `None`
+/// if that has a character which a glob might not take literally. The server's own polling still
+/// finds such a file.
 fn pattern_for(path: &Path) -> Option<String> {
     let (prefix, text) = match path.extension() {
         Some(extension) if !settings_files().iter().any(|name| path.ends_with(name)) => {

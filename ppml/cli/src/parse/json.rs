@@ -9,13 +9,15 @@ use serde_json::json;
 
 use crate::console::harmless_json;
 
+/// Writes JSON piece by piece, since `serde_json` would overflow the stack on a deep tree.
 struct Writer<'a> {
     out: &'a mut dyn Write,
     /// The text that was parsed, which the spans are of.
     parsed: &'a Source,
 }
 
-/// `source` is the file as it was read.
+/// Writes `{"trees": […], "errors": […]}`. The offsets in it count the bytes of the user's file,
+/// which `source` was read from.
 pub(super) fn write(
     source: &Source,
     forest: Option<&Forest>,
@@ -45,7 +47,7 @@ impl Writer<'_> {
         self.out.write_all(b"]")
     }
 
-    /// Starts an object with one string and a span.
+    /// Starts an object, `{"key":"text","start":0,"end":4`, which the caller must close.
     fn open(&mut self, key: &str, text: &str, span: Option<Range<usize>>) -> io::Result<()> {
         let Range { start, end } = self.parsed.original_span(span.unwrap_or_default());
         write!(

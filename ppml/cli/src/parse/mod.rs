@@ -1,4 +1,4 @@
-//! `ppml parse`
+//! `ppml parse`: prints the tree of a text, or lists or counts its parses if it is ambiguous.
 
 mod json;
 
@@ -46,22 +46,19 @@ pub(super) struct Parse {
 impl Parse {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         refuse_shared_input([&*self.grammar, &self.file]);
-        let (grammar, source) = (
-            load_grammar(&NamedFile::by_user(&self.grammar), self.start.as_deref(), console)?,
-            read_input(&self.file, console)?,
-        );
+        let grammar =
+            load_grammar(&NamedFile::by_user(&self.grammar), self.start.as_deref(), console)?;
+        let source = read_input(&self.file, console)?;
         if !self.all && !self.count {
             let (forest, errors) = grammar.parse_recovering(&source);
             console.report_recovered(&errors);
             let forest = (errors.is_empty() || self.recover).then_some(&forest);
-            return match forest {
-                _ if self.json => console.write(|out| {
-                    Ok(json::write(&source, forest, &errors, out)
-                        .map_err(|error| Diagnostic::output(&error))?)
-                }),
-                Some(forest) => console.print(format_args!("{forest}")),
-                None => Ok(()),
-            };
+            if self.json {
+                console.write_io(|out| json::write(&source, forest, &errors, out))?;
+            } else if let Some(forest) = forest {
+                console.print(format_args!("{forest}"))?;
+            }
+            return Ok(());
         }
         let count = grammar.count(&source)?;
         let shown = format!("{count}{}", if count == u128::MAX { " or more" } else { "" });

@@ -1,10 +1,14 @@
-//! The patterns of `ppml.toml`, in the forms that editors take.
+//! Translates the file patterns of the settings into the forms that editors take.
+//!
+//! The settings write patterns as a `.gitignore` does, where `*.calc` matches in any folder. Helix
+//! and VS Code want an extension or a glob, and Neovim and Emacs a regex.
 
 /// A pattern of whole paths from the project's folder, in which `**/` is any number of folders.
 pub(super) struct Glob(String);
 
 impl Glob {
-    /// `pattern` is as in a `.gitignore`. One with no extension may also name a folder.
+    /// Returns the globs for a `pattern` of a `.gitignore`. One with no extension may also name a
+    /// folder, so `build` gives `**/build` and `**/build/**`.
     pub(super) fn of(pattern: &str) -> Vec<Self> {
         let pattern = if pattern.ends_with("\\ ") { pattern } else { pattern.trim_end() };
         let name = pattern.trim_end_matches('/');
@@ -19,11 +23,17 @@ impl Glob {
         let is_folder = pattern.ends_with('/');
         let may_be_folder =
             !name.ends_with("**") && name.rsplit('/').next().is_some_and(|it| !it.contains('.'));
-        let below = (is_folder || may_be_folder).then(|| format!("{path}/**"));
-        (!is_folder).then_some(path).into_iter().chain(below).map(Self).collect()
+        let mut globs = Vec::new();
+        if !is_folder {
+            globs.push(Self(path.clone()));
+        }
+        if is_folder || may_be_folder {
+            globs.push(Self(format!("{path}/**")));
+        }
+        globs
     }
 
-    /// The `x` of `*.x`, if that is all that it says.
+    /// Returns `x` if the glob matches just the files `*.x` in any folder.
     pub(super) fn extension(&self) -> Option<&str> {
         self.0
             .strip_prefix("**/*.")
@@ -35,9 +45,12 @@ impl Glob {
         self.0.strip_prefix("**/").unwrap_or(&self.0)
     }
 
-    /// A regex that means the same to Vim and to Emacs.
+    /// Returns the glob as a regex that means the same to Vim and to Emacs.
     pub(super) fn regex(&self) -> String {
-        let (mut regex, mut rest, mut braces) = (String::new(), self.0.as_str(), 0);
+        let mut regex = String::new();
+        let mut rest = self.0.as_str();
+        // How many `{` are open. Outside them, `,` and `}` are ordinary characters.
+        let mut braces = 0;
         while let Some(first) = rest.chars().next() {
             let (part, length) = match first {
                 '*' if rest.starts_with("**/") => (r"\(.*/\)\{0,1\}".into(), 3),
@@ -45,16 +58,21 @@ impl Glob {
                 '*' => ("[^/]*".into(), rest.len() - rest.trim_start_matches('*').len()),
                 '?' => ("[^/]".into(), 1),
                 '[' => class(rest).unwrap_or_else(|| (exactly('['), 1)),
-                '{' => (r"\(".into(), 1),
+                '{' => {
+                    braces += 1;
+                    (r"\(".into(), 1)
+                }
                 ',' if braces > 0 => (r"\|".into(), 1),
-                '}' if braces > 0 => (r"\)".into(), 1),
+                '}' if braces > 0 => {
+                    braces -= 1;
+                    (r"\)".into(), 1)
+                }
                 '\\' => rest[1..]
                     .chars()
                     .next()
                     .map_or((String::new(), 1), |it| (exactly(it), 1 + it.len_utf8())),
                 _ => (exactly(first), first.len_utf8()),
             };
-            braces += i32::from(part == r"\(") - i32::from(part == r"\)");
             regex += &part;
             rest = &rest[length..];
         }
@@ -62,7 +80,8 @@ impl Glob {
     }
 }
 
-/// The class that `text` starts with, and its length there.
+/// Translates the character class that `text` starts with, such as `[!a-z]`. Returns the regex and
+/// the length of the class in `text`, or `None` if it is not closed.
 fn class(text: &str) -> Option<(String, usize)> {
     let negated = text[1..].strip_prefix(['!', '^']);
     let inside = negated.unwrap_or(&text[1..]);
@@ -75,6 +94,7 @@ fn class(text: &str) -> Option<(String, usize)> {
     Some((class, text.len() - inside.len() + end + 1))
 }
 
+/// Returns a regex that matches only `character`, in both editors.
 fn exactly(character: char) -> String {
     match character {
         '\\' | '^' => format!(r"\{character}"),

@@ -1,4 +1,5 @@
-//! `ppml setup`
+//! `ppml setup`: writes the files that make an editor know a project's languages and start the
+//! language server for them. It never overwrites a file.
 
 mod globs;
 mod helix;
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use ppml_core::internal::quoted;
-use ppml_core::{Diagnostic, Result};
+use ppml_core::{Diagnostic, Error, Result};
 use ppml_tools::project::listed;
 
 use super::console::Console;
@@ -38,7 +39,7 @@ enum Editor {
 
 /// What one editor needs.
 struct Plan {
-    /// Each one's path from the project's folder, and its text.
+    /// The path of each file from the project's folder, and its text.
     files: Vec<(String, String)>,
     /// What the user is to do then, in that folder.
     steps: String,
@@ -100,12 +101,18 @@ fn shown(path: &Path) -> String {
     quoted(&path.display().to_string())
 }
 
+/// Fails if something is already at the path of any of `files`.
 fn refuse_taken(files: &[(PathBuf, String)]) -> Result<()> {
-    let taken = files.iter().filter(|(path, _)| path.symlink_metadata().is_ok()).map(|(path, _)| {
-        Diagnostic::error(format!("{} is there already, with another text", shown(path)))
-            .with_hint("nothing was written; move it away, run this again, and copy back what you had added to it")
-    });
-    ppml_core::Error::unless_empty(taken.collect())
+    let mut errors = Vec::new();
+    for (path, _) in files {
+        if path.symlink_metadata().is_ok() {
+            let message = format!("{} is there already, with another text", shown(path));
+            let hint = "nothing was written; move it away, run this again, and copy back what \
+                        you had added to it";
+            errors.push(Diagnostic::error(message).with_hint(hint));
+        }
+    }
+    Error::unless_empty(errors)
 }
 
 /// Writes all of the new `files`, or none.
@@ -113,9 +120,9 @@ fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
     let mut made = Vec::new();
     for (path, text) in files {
         if let Err(error) = write_new(path, text, &mut made) {
-            made.iter()
-                .rev()
-                .for_each(|it| _ = fs::remove_file(it).or_else(|_| fs::remove_dir(it)));
+            for path in made.iter().rev() {
+                let _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
+            }
             let error = Diagnostic::error(format!("cannot write {}: {error}", shown(path)));
             return Err(error
                 .with_hint("nothing was written; check that its folder may be made and written")
@@ -125,7 +132,8 @@ fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
     Ok(())
 }
 
-/// Adds the folders and the file that it makes to `made`.
+/// Writes a file that must not exist yet, making its folders as needed. All that it makes is added
+/// to `made`, so that the caller can remove it after a failure.
 fn write_new<'a>(path: &'a Path, text: &str, made: &mut Vec<&'a Path>) -> io::Result<()> {
     let missing =
         path.ancestors().skip(1).take_while(|it| !it.as_os_str().is_empty() && !it.is_dir());

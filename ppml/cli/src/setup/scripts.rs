@@ -4,7 +4,7 @@
 use super::language::Language;
 use super::{Plan, for_this_tool};
 
-/// A part of that table.
+/// A value in the table of languages, before it is spelled in Lua or in Lisp.
 enum Datum {
     Flag(bool),
     Text(String),
@@ -15,9 +15,9 @@ pub(super) fn neovim(languages: &[Language]) -> Plan {
     let field = |(name, datum): (&str, Datum)| {
         let value = match datum {
             Datum::Flag(flag) => flag.to_string(),
-            Datum::Text(text) => lua(&text),
+            Datum::Text(text) => lua_string(&text),
             Datum::List(all) => {
-                format!("{{ {} }}", Vec::from_iter(all.iter().map(|it| lua(it))).join(", "))
+                format!("{{ {} }}", Vec::from_iter(all.iter().map(|it| lua_string(it))).join(", "))
             }
         };
         format!("    {name} = {value},\n")
@@ -33,7 +33,9 @@ pub(super) fn neovim(languages: &[Language]) -> Plan {
     );
     Plan {
         files: vec![(".nvim.lua".into(), program)],
-        steps: "  nvim -S .nvim.lua FILE\nFrom Neovim 0.9 on, `set exrc` in your own settings loads it without `-S`.".into(),
+        steps: "  nvim -S .nvim.lua FILE\n\
+                From Neovim 0.9 on, `set exrc` in your own settings loads it without `-S`."
+            .into(),
     }
 }
 
@@ -41,9 +43,9 @@ pub(super) fn emacs(languages: &[Language]) -> Plan {
     let field = |(name, datum): (&str, Datum)| {
         let value = match datum {
             Datum::Flag(flag) => if flag { "t" } else { "nil" }.into(),
-            Datum::Text(text) => lisp(&text),
+            Datum::Text(text) => lisp_string(&text),
             Datum::List(all) => {
-                format!("({})", Vec::from_iter(all.iter().map(|it| lisp(it))).join(" "))
+                format!("({})", Vec::from_iter(all.iter().map(|it| lisp_string(it))).join(" "))
             }
         };
         format!(":{} {value}", name.replace('_', "-"))
@@ -58,11 +60,13 @@ pub(super) fn emacs(languages: &[Language]) -> Plan {
             for_this_tool(include_str!("template/emacs.el")).replacen("'(languages)", &table, 1),
         )],
         steps: for_this_tool(
-            "  emacs -l .ppml.el FILE\nOr `load` it from your init file. Before Emacs 29, install the package eglot.",
+            "  emacs -l .ppml.el FILE\n\
+             Or `load` it from your init file. Before Emacs 29, install the package eglot.",
         ),
     }
 }
 
+/// Returns the named values that both programs need of a language, without those that it lacks.
 fn fields(
     Language { id, globs, conventions: it, .. }: &Language,
 ) -> impl Iterator<Item = (&'static str, Datum)> {
@@ -81,14 +85,16 @@ fn fields(
     fields.into_iter().filter_map(|(name, datum)| Some((name, datum?)))
 }
 
-fn lua(text: &str) -> String {
+fn lua_string(text: &str) -> String {
     string(text, |control| format!("\\{control:03}"))
 }
 
-fn lisp(text: &str) -> String {
+fn lisp_string(text: &str) -> String {
     string(text, |control| format!("\\{control:03o}"))
 }
 
+/// Puts `text` in double quotes. `escape` spells a control character, whose code is decimal in Lua
+/// and octal in Lisp.
 fn string(text: &str, escape: fn(u8) -> String) -> String {
     let each = text.chars().map(|it| match it {
         '"' | '\\' => format!("\\{it}"),

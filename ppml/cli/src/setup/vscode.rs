@@ -30,7 +30,8 @@ pub(super) fn plan(languages: &[Language]) -> Plan {
             .collect(),
         steps: for_this_tool(
             "  npm install --prefix .vscode/extensions/ppml\n  code .\n\
-            Then install the workspace's extension, which the Extensions view lists under Recommended.",
+            Then install the workspace's extension, which the Extensions view lists under \
+            Recommended.",
         ),
     }
 }
@@ -43,24 +44,30 @@ fn grammar_path(language: &Language) -> String {
     format!("languages/{}/tmLanguage.json", language.id)
 }
 
-/// It differs from that of VS Code's own grammar for the language, which other grammars may
-/// include.
+/// Returns the TextMate scope of a language. It differs from the scope of VS Code's own grammar for
+/// that language, which other grammars may include.
 fn scope(language: &Language) -> String {
     format!("source.{}.{}", language.id, crate::tool().name)
 }
 
+/// Returns the extension's `package.json`.
 fn manifest(languages: &[Language]) -> Value {
     let declaration = |it: &Language| {
         let extensions = it.globs.iter().filter_map(|glob| Some(format!(".{}", glob.extension()?)));
         let others = it.globs.iter().filter(|glob| glob.extension().is_none());
+        let patterns = others.map(|glob| format!("**/{}", glob.in_any_folder()));
         json!({
             "id": it.id,
             "extensions": Vec::from_iter(extensions),
-            "filenamePatterns": Vec::from_iter(others.map(|glob| format!("**/{}", glob.in_any_folder()))),
+            "filenamePatterns": Vec::from_iter(patterns),
             "configuration": format!("./{}", configuration_path(it)),
         })
     };
-    let grammar = |it: &Language| json!({"language": it.id, "scopeName": scope(it), "path": format!("./{}", grammar_path(it))});
+    let grammar = |it: &Language| {
+        let path = format!("./{}", grammar_path(it));
+        json!({"language": it.id, "scopeName": scope(it), "path": path})
+    };
+    let events = languages.iter().map(|it| format!("onLanguage:{}", it.id));
     let first = languages.first().map_or("", |it| &it.id);
     let tool = crate::tool();
     let (name, display_name) = if tool.is_general {
@@ -77,7 +84,7 @@ fn manifest(languages: &[Language]) -> Value {
         "engines": {"vscode": "^1.82.0"},
         "categories": ["Programming Languages"],
         "main": "./extension.js",
-        "activationEvents": Vec::from_iter(languages.iter().map(|it| format!("onLanguage:{}", it.id))),
+        "activationEvents": Vec::from_iter(events),
         "contributes": {
             "languages": Vec::from_iter(languages.iter().map(declaration)),
             "grammars": Vec::from_iter(languages.iter().map(grammar)),
@@ -86,6 +93,8 @@ fn manifest(languages: &[Language]) -> Value {
     })
 }
 
+/// Returns a language's `language-configuration.json`, which tells VS Code how to toggle comments
+/// and which brackets and quotes to close.
 fn configuration(
     Conventions { line_comment, block_comment, quotes, brackets, .. }: &Conventions,
 ) -> Value {

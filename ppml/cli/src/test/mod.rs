@@ -1,4 +1,5 @@
-//! `ppml test`
+//! `ppml test`: compares a language's examples with their saved results, formats random texts of
+//! its grammar, and lists the alternatives and rules that no example reaches.
 
 mod random;
 mod saved;
@@ -13,9 +14,9 @@ use ppml_tools::grammar::Coverage;
 use ppml_tools::project::{self, Job, Preferences};
 use rustc_hash::FxHashSet;
 
-use super::Outcome;
 use super::changing::Language;
 use super::console::Console;
+use super::{Outcome, is_standard_input, usage_error};
 pub(super) use saved::results_of;
 
 /// The most characters that an alternative or a rule is shown with.
@@ -52,8 +53,8 @@ pub(super) struct Test {
 
 impl Test {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        if self.paths.iter().any(|path| super::is_standard_input(path)) {
-            super::usage_error(
+        if self.paths.iter().any(|path| is_standard_input(path)) {
+            usage_error(
                 "an example is a file, with its results beside it, and `-` is standard input",
             );
         }
@@ -96,11 +97,15 @@ impl Test {
         Ok(Outcome::unless(failed))
     }
 
-    /// Tells whether all went well. There is at least one of the `examples`.
+    /// Tests one language on its `examples`, of which there is at least one, and prints a summary.
+    /// Returns whether it has passed.
     fn run_language(&self, examples: &[Job], console: &Console) -> Result<bool> {
-        let (grammar, printer) = (examples[0].formatter.grammar(), examples[0].formatter.printer());
-        let (mut coverage, mut used, mut differing, mut broken) =
-            (Coverage::of(grammar)?, FxHashSet::default(), 0, 0);
+        let grammar = examples[0].formatter.grammar();
+        let printer = examples[0].formatter.printer();
+        let mut coverage = Coverage::of(grammar)?;
+        let mut used = FxHashSet::default();
+        let mut differing = 0;
+        let mut broken = 0;
         for example in examples {
             let outcome = console.read_input(&example.path).and_then(|source| {
                 coverage.add(&source);
@@ -109,15 +114,20 @@ impl Test {
                 }
                 saved::compare(example, &source, self.update, console)
             });
-            differing += usize::from(matches!(outcome, Ok(false)));
-            broken += usize::from(
-                outcome.inspect_err(|error| console.report(error.diagnostics())).is_err(),
-            );
+            match outcome {
+                Ok(true) => {}
+                Ok(false) => differing += 1,
+                Err(error) => {
+                    console.report(error.diagnostics());
+                    broken += 1;
+                }
+            }
         }
         let (unused, rules) = unused_rules(printer, &used);
         let missed = [coverage.missed(), unused.clone()].concat();
         for (place, what) in &missed {
-            let ((line, column), name) = (place.line_and_column(), place.source().name());
+            let (line, column) = place.line_and_column();
+            let name = place.source().name();
             let what = what
                 .char_indices()
                 .nth(SHOWN)
@@ -128,7 +138,7 @@ impl Test {
             ))?;
         }
         let seeds = (0..self.random).map(|count| self.seed.wrapping_add(count.into()));
-        let (made, faulty) = random::run(&examples[0], seeds, console)?;
+        let random::Tally { made, failed: faulty } = random::run(&examples[0], seeds, console)?;
         let (reached, alternatives) = coverage.share();
         let verb = if self.update { "updated" } else { "differ" };
         let of_rules = if rules > 0 {
@@ -137,7 +147,8 @@ impl Test {
             String::new()
         };
         console.note(&format!(
-            "{}: {}, {differing} {verb}, {broken} failed; {}, {faulty} failed; {reached} of {}{of_rules} reached",
+            "{}: {}, {differing} {verb}, {broken} failed; {}, {faulty} failed; \
+             {reached} of {}{of_rules} reached",
             quoted(grammar.name()),
             counted(examples.len(), "example"),
             counted(made, "random text"),
@@ -152,7 +163,8 @@ impl Test {
     }
 }
 
-/// Those of the grammar and the spec, which are no examples even if they are among them.
+/// Returns the canonical paths of the files of a grammar and its spec. They are no examples, even
+/// if they lie among them.
 fn definition_files(formatter: &Formatter) -> Vec<PathBuf> {
     let of_grammar = GrammarInfo(formatter.grammar()).rules().rules.values().map(|it| &it.place);
     let of_spec = PrinterInfo(formatter.printer()).rules().into_iter().map(|(_, place)| place);
@@ -160,8 +172,8 @@ fn definition_files(formatter: &Formatter) -> Vec<PathBuf> {
     paths.into_iter().filter_map(|path| path.canonicalize().ok()).collect()
 }
 
-/// The place and the pattern of each of the author's own rules that is not `used`, and how many
-/// such rules there are in all.
+/// Returns the place and the pattern of each of the author's own rules whose number is not in
+/// `used`, and how many rules the author has in all.
 fn unused_rules(printer: &Printer, used: &FxHashSet<u32>) -> (Vec<(Place, String)>, usize) {
     // Rules that are in no file are built in or derived. They count only if they are the printer's
     // own.

@@ -4,28 +4,31 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use ppml_core::internal::{quoted, visible};
-use ppml_core::{Diagnostic, Formatter, Result, Source, Style};
+use ppml_core::{Diagnostic, Formatter, Printer, Result, Source, Style};
 use ppml_tools::project::{Job, replace};
 
+use super::random::format_twice;
 use crate::console::Console;
 use crate::diff;
 
-/// What is added to an example's name.
+/// The extensions that are added to an example's name for its results, as in `a.calc.tree`.
 const ENDINGS: [&str; 3] = ["tree", "formatted", "errors"];
 
-/// Prints a tree with a son a line where it is too long for one, so that a change gives a small
-/// diff.
+/// The spec for saved trees. It breaks a long tree into lines, so that a change gives a small diff.
 const TREES: &str = r#"
 *node^*name -> [<v> [<h> "(^" *name " " spelling(^*name) ")"] *node];
 *op[**sons] -> [<hov 1, 2> [<h> "(" *op] (spelling(**sons)) <h> ")"];
 *value -> spelling(*value);"#;
 
+/// Whether `path` is a saved result of an example beside it, and so no example itself.
 pub(super) fn is_result(path: &Path) -> bool {
     path.extension().is_some_and(|own| ENDINGS.iter().any(|ending| own == *ending))
         && path.with_extension("").is_file()
 }
 
-/// Each file of results for the example at `path`, with its bytes if there is to be one.
+/// Computes the results of the example at `path`: its tree, its formatted text and its errors. Each
+/// comes with the path that it is saved at. A text with errors has `None` for its formatted text,
+/// and one without has `None` for its errors.
 pub(crate) fn results_of(
     path: &Path,
     source: &Source,
@@ -33,12 +36,12 @@ pub(crate) fn results_of(
     style: &Style,
 ) -> Result<[(PathBuf, Option<Vec<u8>>); 3]> {
     let (forest, errors) = formatter.grammar().parse_recovering(source);
-    let tree = ppml_core::Printer::compile(&Source::new("trees", TREES))?.render(&forest, 100)?;
-    let formatted = errors
-        .is_empty()
-        .then(|| super::random::format_twice(formatter, source, style))
-        .transpose()?;
-    let formatted = formatted.map(|text| source.encode(&text).map(Into::into)).transpose()?;
+    let tree = Printer::compile(&Source::new("trees", TREES))?.render(&forest, 100)?;
+    let mut formatted = None;
+    if errors.is_empty() {
+        let text = format_twice(formatter, source, style)?;
+        formatted = Some(source.encode(&text)?.into());
+    }
     let line = |error: &Diagnostic| {
         let (line, column) =
             error.place().map_or((1, 1), |(source, span)| source.line_and_column(span.start));
@@ -49,7 +52,8 @@ pub(crate) fn results_of(
     Ok(ENDINGS.map(|ending| (path.with_added_extension(ending), contents.next().flatten())))
 }
 
-/// Tells whether the results are the saved ones. If not, it shows how they differ, or saves them.
+/// Returns whether the results of `example` are the saved ones. If they are not, it prints a diff,
+/// or with `updates` saves them.
 pub(super) fn compare(
     example: &Job,
     source: &Source,
@@ -85,9 +89,13 @@ pub(super) fn compare(
         is_same = false;
         match (updates, &old, &new) {
             (true, Some(old), Some(new)) => replace(&path, Some(old), new)?,
-            (true, None, Some(new)) => std::fs::write(&path, new)
-                .inspect_err(|_| _ = std::fs::remove_file(&path))
-                .map_err(failed)?,
+            (true, None, Some(new)) => {
+                if let Err(error) = std::fs::write(&path, new) {
+                    // A file that is half written would pass for a saved result.
+                    let _ = std::fs::remove_file(&path);
+                    return Err(failed(error).into());
+                }
+            }
             (true, _, None) => std::fs::remove_file(&path).map_err(failed)?,
             (false, ..) => {
                 let diff = diff::unified(

@@ -10,6 +10,7 @@ impl<'v> Viewer<'v, '_> {
         self.document.get(path).ok()
     }
 
+    /// Returns how many sons the node at `path` has.
     pub(super) fn arity(&self, path: &Path) -> usize {
         self.node(path).map_or(0, |node| node.sons().len())
     }
@@ -18,15 +19,19 @@ impl<'v> Viewer<'v, '_> {
         Walker::of(&self.document)
     }
 
-    /// The holophrasting level of the node at `path`, if it has one of its own. 0 is folded.
+    /// Returns the holophrasting level of the node at `path`, if it has one of its own. That is how
+    /// many levels of it are printed, so a node of level 0 is folded.
     pub(super) fn level(&self, path: &Path) -> Option<u32> {
         if self.state.folds.contains(path) { Some(0) } else { self.walker()?.level(path) }
     }
 
     pub(super) fn go_to_father(&mut self) {
-        self.state.selection.parent().into_iter().for_each(|father| self.select(father));
+        if let Some(father) = self.state.selection.parent() {
+            self.select(father);
+        }
     }
 
+    /// Selects the first son, or unfolds the selection if it is folded.
     pub(super) fn go_to_son(&mut self) {
         match self.state.selection.clone() {
             node if self.level(&node) == Some(0) => self.toggle_fold(),
@@ -35,6 +40,8 @@ impl<'v> Viewer<'v, '_> {
         }
     }
 
+    /// Selects the first annotation of the selected node. From an annotation it goes to the next,
+    /// and from the last one back to their node.
     pub(super) fn go_to_annotation(&mut self) {
         let here = &self.state.selection;
         let owner =
@@ -52,8 +59,8 @@ impl<'v> Viewer<'v, '_> {
         }
     }
 
-    /// After the last son comes the next brother of an ancestor. After the root comes its first
-    /// son.
+    /// Selects the next brother. After the last son comes the next brother of an ancestor, and
+    /// after the root its first son.
     pub(super) fn go_to_next(&mut self) {
         if self.state.selection == Path::root() {
             self.go_to_son();
@@ -64,7 +71,7 @@ impl<'v> Viewer<'v, '_> {
         }
     }
 
-    /// Before the first son comes the father.
+    /// Selects the previous brother, or the father if there is none.
     pub(super) fn go_to_previous(&mut self) {
         match self.state.selection.as_son() {
             Some((father, index @ 1..)) => self.select(father.son(index - 1)),
@@ -72,7 +79,7 @@ impl<'v> Viewer<'v, '_> {
         }
     }
 
-    /// Among its brothers, or among the root's sons.
+    /// Selects the first or the `last` brother. At the root, it selects such a son.
     pub(super) fn go_to_end(&mut self, last: bool) {
         let father = self.state.selection.parent().unwrap_or_default();
         self.select(father.son(if last { self.arity(&father).saturating_sub(1) } else { 0 }));
@@ -103,10 +110,11 @@ impl<'v> Viewer<'v, '_> {
         if level == Some(0) && self.depth.is_some() && changes.as_ref().is_ok_and(Vec::is_empty) {
             changes = self.document.set_level(&path, self.depth.map(|depth| depth.max(1)));
         }
-        self.shown(changes);
+        self.ok_or_complain(changes);
         self.select(path);
     }
 
+    /// Folds or unfolds the node at `path` of a page. For a value, its father is taken.
     fn toggle_fold_of_page(&mut self, mut path: Path) {
         while self.node(&path).is_some_and(|node| node.operator().is_none())
             && let Some(father) = path.parent()
@@ -130,7 +138,7 @@ impl<'v> Viewer<'v, '_> {
         let Some(walker) = self.walker() else { return };
         for folded in walker.folded_above(node) {
             let changes = self.document.set_level(&folded, self.depth);
-            self.shown(changes);
+            self.ok_or_complain(changes);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Draws the text, the status line, the prompt and the panels.
 
 use anstyle::Effects;
+use ppml_core::Path;
 use ppml_core::internal::visible;
 use ratatui::Frame;
 use ratatui::buffer::{Buffer, CellDiffOption};
@@ -12,7 +13,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::keys::HELP;
 use super::placing::{self, Placed};
-use super::state::{Mode, Question, Viewer};
+use super::state::{Message, Mode, Question, Viewer};
+use crate::query::shortened;
 
 pub(super) fn draw(viewer: &Viewer<'_, '_>, frame: &mut Frame<'_>) {
     let rows = [Constraint::Fill(1), Constraint::Length(1), Constraint::Length(1)];
@@ -43,6 +45,7 @@ pub(super) fn draw(viewer: &Viewer<'_, '_>, frame: &mut Frame<'_>) {
     }
 }
 
+/// Draws `lines` in a frame, over whatever is in `area`.
 fn panel(title: &str, lines: Vec<Line<'_>>, area: Rect, frame: &mut Frame<'_>) {
     frame.render_widget(Clear, area);
     frame.render_widget(
@@ -51,6 +54,7 @@ fn panel(title: &str, lines: Vec<Line<'_>>, area: Rect, frame: &mut Frame<'_>) {
     );
 }
 
+/// Draws the part of the text that is in sight, with the selection in reverse video.
 fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
     let corner = viewer.state.corner;
     let lines = corner.line..corner.line + usize::from(area.height);
@@ -60,21 +64,23 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
         .filter(|it| {
             it.start.line < lines.end
                 && lines.start <= it.end.line
-                && viewer.state.selection != ppml_core::Path::root()
+                && viewer.state.selection != Path::root()
         })
         .collect();
     // The line of the last fragment, and the cell after it.
     let mut after = None;
     for Placed { fragment, cells, symbols } in placing::placed(viewer, lines) {
-        let (start, y) =
-            (fragment.position, area.y + (fragment.position.line - corner.line) as u16);
+        let start = fragment.position;
+        let y = area.y + (start.line - corner.line) as u16;
         let style = viewer
             .state
             .theme
             .as_ref()
             .map_or(Style::new(), |theme| converted(theme.style(fragment.class)));
         for (x, symbol) in symbols {
-            buffer.cell_mut((area.x + x, y)).map(|cell| cell.set_symbol(&symbol).set_style(style));
+            if let Some(cell) = buffer.cell_mut((area.x + x, y)) {
+                cell.set_symbol(&symbol).set_style(style);
+            }
             // A terminal that cannot join emoji draws each part, over the cells that follow. Those
             // are drawn again.
             let parts = symbol.chars().filter_map(UnicodeWidthChar::width).sum::<usize>();
@@ -86,6 +92,7 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
         }
         let x = |cell: isize| area.x + cell.clamp(0, area.width as isize) as u16;
         if let Some(span) = spans.iter().find(|span| span.contains(&start)) {
+            // The gap since the previous fragment is marked too, if it is inside the selection.
             let from = after
                 .filter(|&(line, _)| line == start.line && span.start < start)
                 .map_or(cells.start, |it| it.1);
@@ -95,13 +102,15 @@ fn text(viewer: &Viewer<'_, '_>, area: Rect, buffer: &mut Buffer) {
     }
 }
 
+/// Draws the selection's path, operator and rule on the left, and the file and line on the right.
 fn status_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
-    let (state, first) = (&viewer.state, viewer.occurrences.first());
+    let state = &viewer.state;
+    let first = viewer.occurrences.first();
     let node = viewer.node(&state.selection);
     let what = node.as_ref().map_or(String::new(), |node| match node.operator() {
         Some("") => "a list".into(),
         Some(operator) => operator.into(),
-        None => crate::query::shortened(node, 30),
+        None => shortened(node, 30),
     });
     let how = match first.filter(|first| *first.node() == state.selection).map(|first| first.rule())
     {
@@ -128,7 +137,8 @@ fn status_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
         viewer.cursor.line + 1,
         viewer.layout().line_count()
     );
-    let (about, path) = (visible(&format!("  {what}  {how}{times}")), state.selection.to_string());
+    let about = visible(&format!("  {what}  {how}{times}"));
+    let path = state.selection.to_string();
     // Of a long path, the end says the most.
     let room = usize::from(area.width).saturating_sub(about.width() + right.width() + 2).max(12);
     let cut = path.ceil_char_boundary(path.len().saturating_sub(room));
@@ -140,10 +150,11 @@ fn status_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
     frame.render_widget(left, area);
 }
 
+/// Draws the open prompt, or else the last message, or else a reminder of the keys.
 fn last_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
-    let message = viewer.state.message.as_ref().map(|(text, failed)| {
+    let message = viewer.state.message.as_ref().map(|Message { text, is_failure }| {
         let colour =
-            if *failed && viewer.state.theme.is_some() { Color::Red } else { Color::Reset };
+            if *is_failure && viewer.state.theme.is_some() { Color::Red } else { Color::Reset };
         Line::from(visible(text)).fg(colour)
     });
     match &viewer.state.mode {
@@ -184,6 +195,7 @@ fn last_line(viewer: &Viewer<'_, '_>, area: Rect, frame: &mut Frame<'_>) {
     }
 }
 
+/// Converts a style of the theme into ratatui's type.
 fn converted(style: anstyle::Style) -> Style {
     let colour = |colour| match colour {
         anstyle::Color::Ansi(ansi) => Color::Indexed(anstyle::Ansi256Color::from_ansi(ansi).0),

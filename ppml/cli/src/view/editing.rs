@@ -4,11 +4,13 @@ use ppml_core::internal::{Answer, Page, PrinterInfo, Roots, quoted};
 use ppml_core::{Diagnostic, Edit, Forest, Path, Result, Source, Value};
 use ppml_tools::project::replace;
 
-use super::state::{Question, Step, Viewer};
+use super::state::{Question, UndoStep, Viewer};
 
 impl<'f> Viewer<'_, 'f> {
-    /// Does what was asked with `answer`, and tells whether that went well.
-    pub(super) fn put(&mut self, question: Question, answer: &str) -> bool {
+    /// Replaces the selection by the `answer` to a prompt, or inserts that where `question` says.
+    /// Returns whether it worked. The answer is tried as an S-expression first, and on a page then
+    /// as source text.
+    pub(super) fn edit_by_answer(&mut self, question: Question, answer: &str) -> bool {
         let here = self.state.selection.clone();
         let path = match (question, here.as_son()) {
             (Question::LastSon, _) => here.son(self.arity(&here)),
@@ -22,46 +24,58 @@ impl<'f> Viewer<'_, 'f> {
             let (Some(tree), None) = (trees.next(), trees.next()) else {
                 return Err(Diagnostic::error("give one tree, such as `(var x)`").into());
             };
-            self.try_edit(&if is_new { Edit::insert } else { Edit::change }(path.clone(), tree))
+            let edit = if is_new {
+                Edit::insert(path.clone(), tree)
+            } else {
+                Edit::change(path.clone(), tree)
+            };
+            self.try_edit(&edit)
         });
         let outcome = match (outcome, self.page) {
             (Err(error), Some(page)) => {
+                // If both readings fail, the error shown is that of the one which the user probably
+                // meant.
                 let operator = as_tree.as_ref().ok().and_then(|it| it.trees().next()?.operator());
                 let meant_tree =
                     operator.is_some_and(|it| PrinterInfo(self.printer).knows_operator(it));
-                self.put_text(page, path, is_new, answer)
+                self.edit_by_text(page, path, is_new, answer)
                     .map_err(|own| if meant_tree { error } else { own })
             }
             (outcome, _) => outcome,
         };
-        self.shown(outcome).is_some()
+        self.ok_or_complain(outcome).is_some()
     }
 
-    fn put_text(&mut self, page: &Page, path: Path, is_new: bool, answer: &str) -> Result<()> {
+    /// Reads `answer` as source text, and puts it at `path` of the page: as a new node if `is_new`,
+    /// and otherwise in the place of the node there.
+    fn edit_by_text(&mut self, page: &Page, path: Path, is_new: bool, answer: &str) -> Result<()> {
         let Some(grammar) = self.grammar() else { return Ok(()) };
         let answer = Answer::read(page, grammar, &path, is_new, answer)?;
         if is_new && let Some(insertion) = answer.as_insertion(&path) {
             return self.try_edit(&insertion);
         }
-        let undo = self.turn_to_text(&answer.text(page), path)?;
+        let undo = self.switch_to_text(&answer.text(page), path)?;
         self.state.remember(undo);
         Ok(())
     }
 
     pub(super) fn delete(&mut self) {
         let outcome = self.try_edit(&Edit::delete(self.state.selection.clone()));
-        self.shown(outcome);
+        self.ok_or_complain(outcome);
     }
 
+    /// Makes a new edit, and notes how to undo it.
     fn try_edit(&mut self, edit: &Edit<'_>) -> Result<()> {
         let undo = self.apply(edit)?;
         self.state.remember(undo);
         Ok(())
     }
 
-    /// Gives the step that takes it back.
-    fn apply(&mut self, edit: &Edit<'_>) -> Result<Step<'f>> {
-        let (undo, mut path) = (self.document.edit(edit)?.undo().clone(), edit.path().clone());
+    /// Makes `edit`, selects its place, and returns the step that takes it back.
+    fn apply(&mut self, edit: &Edit<'_>) -> Result<UndoStep<'f>> {
+        let undo = self.document.edit(edit)?.undo().clone();
+        let mut path = edit.path().clone();
+        // After the last son is deleted, the one before it is selected.
         if let (None, Some((father, index @ 1..))) = (self.node(&path), path.as_son()) {
             path = father.son(index - 1);
         }
@@ -70,23 +84,23 @@ impl<'f> Viewer<'_, 'f> {
             let roots = Roots::of_document(&self.document);
             self.document.edit(&undo)?;
             let next = page.edited(grammar, self.printer, &roots, &self.state.style(self.size))?;
-            return Ok(self.turn_to(page, next, path));
+            return Ok(self.switch_to_page(page, next, path));
         }
         self.unfold_to(edit.path());
         self.select(path);
-        Ok(Step::Edit(Roots::keep_edit(&undo, self.state.forest)))
+        Ok(UndoStep::Edit(Roots::keep_edit(&undo, self.state.forest)))
     }
 
     /// Shows `text` next, with the selection at `path`. Gives the step that takes that back.
-    fn turn_to_text(&mut self, text: &Source, path: Path) -> Result<Step<'f>> {
+    fn switch_to_text(&mut self, text: &Source, path: Path) -> Result<UndoStep<'f>> {
         let (page, grammar) = self.page.zip(self.grammar()).expect("only a page is turned");
         let next = Page::new(grammar, self.printer, text, &self.state.style(self.size))?;
-        Ok(self.turn_to(page, next, path))
+        Ok(self.switch_to_page(page, next, path))
     }
 
     /// Shows `next` in the place of `page`, with the selection at `path`. Gives the step that takes
     /// that back.
-    fn turn_to(&mut self, page: &Page, next: Page, path: Path) -> Step<'f> {
+    fn switch_to_page(&mut self, page: &Page, next: Page, path: Path) -> UndoStep<'f> {
         self.next_page = Some(next);
         // The later brothers may have other ranks now, so their folds are dropped.
         let (father, rank) = path.as_son().unwrap_or_default();
@@ -94,40 +108,46 @@ impl<'f> Viewer<'_, 'f> {
         let is_moved =
             |fold: &Path| *fold == father || (fold.starts_with(&father) && *fold >= first_moved);
         self.state.folds.retain(|fold| !is_moved(fold));
-        Step::Text(page.given.clone(), std::mem::replace(&mut self.state.selection, path))
+        UndoStep::Text(page.given.clone(), std::mem::replace(&mut self.state.selection, path))
     }
 
-    /// Undoes an edit, or else redoes one.
-    pub(super) fn travel(&mut self, back: bool) {
-        let inverse = match if back { &self.state.undo } else { &self.state.redo }.last().cloned() {
-            Some(Step::Edit(edit)) => self.apply(&edit),
-            Some(Step::Text(text, path)) => self.turn_to_text(&text, path),
-            None => {
-                return self.say(if back {
-                    "there is nothing to undo"
-                } else {
-                    "there is nothing to redo"
-                });
-            }
+    pub(super) fn undo(&mut self) {
+        let Some(step) = self.state.undo.last().cloned() else {
+            return self.say("there is nothing to undo");
         };
-        if let Some(inverse) = self.shown(inverse) {
-            let state = &mut *self.state;
-            let (from, to) = if back {
-                (&mut state.undo, &mut state.redo)
-            } else {
-                (&mut state.redo, &mut state.undo)
-            };
-            from.pop();
-            to.push(inverse);
+        if let Some(inverse) = self.take_step(step) {
+            self.state.undo.pop();
+            self.state.redo.push(inverse);
         }
     }
 
-    /// Source text is formatted, and read again to be sure that it has the edited trees.
+    pub(super) fn redo(&mut self) {
+        let Some(step) = self.state.redo.last().cloned() else {
+            return self.say("there is nothing to redo");
+        };
+        if let Some(inverse) = self.take_step(step) {
+            self.state.redo.pop();
+            self.state.undo.push(inverse);
+        }
+    }
+
+    /// Carries out `step`, and returns the step that takes it back. A failure is shown.
+    fn take_step(&mut self, step: UndoStep<'f>) -> Option<UndoStep<'f>> {
+        let inverse = match step {
+            UndoStep::Edit(edit) => self.apply(&edit),
+            UndoStep::Text(text, path) => self.switch_to_text(&text, path),
+        };
+        self.ok_or_complain(inverse)
+    }
+
+    /// Returns the text of the edited trees. Source text is formatted, and read again to be sure
+    /// that it has those trees.
     fn text_to_save(&self) -> Result<String> {
         match (self.page, self.grammar()) {
             (Some(page), _) => Ok(page.formatted.text().into()),
             (None, Some(grammar)) => {
-                let (source, style) = (&self.state.input.0, self.state.style(self.size));
+                let source = &self.state.source;
+                let style = self.state.style(self.size);
                 Roots::of_document(&self.document).format(
                     grammar,
                     self.printer,
@@ -140,14 +160,17 @@ impl<'f> Viewer<'_, 'f> {
         }
     }
 
-    /// Tells whether the file was written.
+    /// Writes the edited text to its file, and returns whether that worked. If something else has
+    /// changed the file, the first attempt only warns.
     pub(super) fn save(&mut self) -> bool {
-        let (text, source) = (self.text_to_save(), &self.state.input.0);
+        let text = self.text_to_save();
+        let source = &self.state.source;
         let Some(file) = &mut self.state.file else {
             self.complain("the tree came from standard input, so there is no file to save to");
             return false;
         };
-        let (path, name) = (file.paths[0].clone(), quoted(source.name()));
+        let path = file.paths[0].clone();
+        let name = quoted(source.name());
         if file.has_changed() {
             self.complain(format!(
                 "{name} was changed by something else; save again to overwrite that"
@@ -155,10 +178,11 @@ impl<'f> Viewer<'_, 'f> {
             return false;
         }
         let written = text.and_then(|text| replace(&path, None, &source.encode(&text)?));
-        file.has_changed();
-        let is_written = self.shown(written).is_some();
+        // Our own write must not count as a change by something else.
+        file.refresh();
+        let is_written = self.ok_or_complain(written).is_some();
         if is_written {
-            self.state.saved = Some(self.state.undo.len());
+            self.state.undo_length_at_save = Some(self.state.undo.len());
             self.say(format!("saved {name}"));
         }
         is_written

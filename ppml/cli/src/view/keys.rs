@@ -9,9 +9,10 @@ use ratatui::crossterm::event::{
 use tui_input::{Input, InputRequest};
 
 use super::placing;
-use super::state::Query;
-use super::state::{Mode, Question, Viewer};
+use super::state::{Mode, Query, Question, Viewer};
+use crate::query::compile_pattern;
 
+/// The lines of the help panel: some keys, and what they do.
 pub(super) const HELP: [(&str, &str); 18] = [
     ("h l  ← →", "father, first son"),
     ("j k  ↓ ↑", "next and previous brother"),
@@ -42,13 +43,10 @@ impl Viewer<'_, '_> {
             (Event::Key(key), _) if !key.is_release() => self.key(*key),
             (Event::Mouse(mouse), Mode::Browsing) => self.mouse(*mouse),
             (Event::Paste(text), Mode::Prompt(_, input)) => {
-                text.chars().for_each(|it| {
-                    _ = input.handle(InputRequest::InsertChar(if it.is_control() {
-                        ' '
-                    } else {
-                        it
-                    }))
-                });
+                for character in text.chars() {
+                    let character = if character.is_control() { ' ' } else { character };
+                    input.handle(InputRequest::InsertChar(character));
+                }
             }
             _ => {}
         }
@@ -72,7 +70,9 @@ impl Viewer<'_, '_> {
                 (KeyCode::Esc, _) | (Char('c'), true) => {}
                 (KeyCode::Enter, _) if self.answer(question, input.value()) => {}
                 _ => {
-                    request(key.code, control).map(|request| input.handle(request));
+                    if let Some(request) = request(key.code, control) {
+                        input.handle(request);
+                    }
                     self.state.mode = Mode::Prompt(question, input);
                 }
             },
@@ -80,7 +80,8 @@ impl Viewer<'_, '_> {
     }
 
     fn plain_key(&mut self, key: KeyCode) {
-        let (page, columns) = (self.rows() as isize, self.size.0 as isize);
+        let page = self.rows() as isize;
+        let columns = self.size.columns as isize;
         match key {
             Char('h') | KeyCode::Left => self.go_to_father(),
             Char('l') | KeyCode::Right => self.go_to_son(),
@@ -103,8 +104,10 @@ impl Viewer<'_, '_> {
             Char('a') => self.ask(Question::After),
             Char('o') => self.ask(Question::LastSon),
             Char('d') | KeyCode::Delete => self.delete(),
-            Char('u') => self.travel(true),
-            Char('w') => _ = self.save(),
+            Char('u') => self.undo(),
+            Char('w') => {
+                self.save();
+            }
             Char('q') => self.quit(),
             Char('?') | KeyCode::F(1) => self.state.mode = Mode::Help,
             _ => {}
@@ -120,8 +123,10 @@ impl Viewer<'_, '_> {
             Char('u') => self.scroll(-page / 2, 0),
             Char('f') => self.scroll(page, 0),
             Char('b') => self.scroll(-page, 0),
-            Char('r') => self.travel(false),
-            Char('s') => _ = self.save(),
+            Char('r') => self.redo(),
+            Char('s') => {
+                self.save();
+            }
             Char('c') => self.quit(),
             _ => {}
         }
@@ -136,7 +141,9 @@ impl Viewer<'_, '_> {
             MouseEventKind::Down(MouseButton::Left) if usize::from(row) < self.rows() => {
                 let position = placing::position_at(self, row.into(), column.into());
                 self.state.message = None;
-                self.node_at(position).into_iter().for_each(|node| self.mark(node));
+                if let Some(node) = self.node_at(position) {
+                    self.select_in_place(node);
+                }
             }
             _ => {}
         }
@@ -150,37 +157,42 @@ impl Viewer<'_, '_> {
         }
     }
 
+    /// Opens a prompt. That for a replacement starts with the selection's own text.
     fn ask(&mut self, question: Question) {
-        let node = self.node(&self.state.selection).filter(|_| question == Question::Replacement);
-        let text = node.and_then(|node| match self.page {
-            Some(page) => Some(
-                page.text()
-                    [page.extent(&self.state.selection).filter(|it| it.len() <= MAX_PREFILLED)?]
-                .into(),
-            ),
-            None => write_value(&node, Notation::Value, MAX_PREFILLED).ok(),
-        });
-        self.state.mode = Mode::Prompt(
-            question,
-            Input::new(text.filter(|it| !it.contains(char::is_control)).unwrap_or_default()),
-        );
+        let text = if question == Question::Replacement { self.selection_as_line() } else { None };
+        self.state.mode = Mode::Prompt(question, Input::new(text.unwrap_or_default()));
     }
 
-    /// Tells whether the prompt is done with. After a mistake it stays, to be mended.
+    /// Returns the text of the selected node, if it is short and on one line.
+    fn selection_as_line(&self) -> Option<String> {
+        let node = self.node(&self.state.selection)?;
+        let text = match self.page {
+            Some(page) => {
+                let bytes =
+                    page.extent(&self.state.selection).filter(|it| it.len() <= MAX_PREFILLED)?;
+                page.text()[bytes].to_owned()
+            }
+            None => write_value(&node, Notation::Value, MAX_PREFILLED).ok()?,
+        };
+        (!text.contains(char::is_control)).then_some(text)
+    }
+
+    /// Acts on the `answer` to a prompt, and returns whether the prompt can close. After a mistake
+    /// it stays open, so that the answer can be mended.
     fn answer(&mut self, question: Question, answer: &str) -> bool {
         let query = match question {
             _ if answer.is_empty() => return true,
             Question::Text => Query::Text(answer.into()),
             Question::Pattern => {
-                match self.shown(crate::query::compile_pattern(
+                match self.ok_or_complain(compile_pattern(
                     &Source::new("the pattern", answer),
-                    self.state.input.1,
+                    self.state.grammar,
                 )) {
                     Some(pattern) => Query::Pattern(pattern.into()),
                     None => return false,
                 }
             }
-            _ => return self.put(question, answer),
+            _ => return self.edit_by_answer(question, answer),
         };
         self.state.query = Some(query);
         self.search(true);
@@ -188,6 +200,7 @@ impl Viewer<'_, '_> {
     }
 }
 
+/// Returns what a key does to the text of a prompt. The keys are those of readline.
 fn request(key: KeyCode, control: bool) -> Option<InputRequest> {
     Some(match (key, control) {
         (Char(character), false) if !character.is_control() => InputRequest::InsertChar(character),

@@ -1,4 +1,11 @@
-//! `ppml view`
+//! `ppml view`: shows a printed tree on the whole screen, to be browsed and edited.
+//!
+//! A tree is shown in one of two ways. A *document* is what the spec's rules print, and is edited
+//! in place. A *page* is a source text as the formatter gives it, comments included. A page never
+//! changes, so each edit makes a new one.
+//!
+//! A `Viewer` borrows the printer and the page. When either is replaced, the viewer ends and a new
+//! one starts, and what must last is kept in `Session` and `State`.
 
 mod commands;
 mod draw;
@@ -12,17 +19,19 @@ mod state;
 mod watch;
 
 use std::io::IsTerminal;
+use std::path::Path;
 use std::time::Duration;
 
 use clap::Args;
-use ppml_core::internal::{Opener, Page, PrinterInfo, Roots, counted};
-use ppml_core::{Diagnostic, Document, Forest, Options, Printer, Result, Settings, Theme};
+use ppml_core::internal::{Opener, Page, PrinterInfo, Roots, counted, pieces};
+use ppml_core::{Diagnostic, Document, Error, Forest, Options, Printer, Result, Settings, Theme};
 use ppml_tools::project::{Languages, Preferences};
 
 use super::console::Console;
 use super::is_standard_input;
-use super::printing::{Files, Job, Printing};
-use screen::Screen;
+use super::printing::{Files, PrintJob, Printing};
+use super::reading::{Equations, compile_printer};
+use screen::{Screen, Size};
 use state::{State, Viewer};
 use watch::Watch;
 
@@ -51,7 +60,7 @@ impl View {
         let file = Some(&self.files.tree)
             .filter(|path| !is_standard_input(path))
             .map(|path| Watch::new([path.clone()]));
-        let Job { printer, attributes, grammar, source, forest, settings, .. } =
+        let PrintJob { printer, attributes, grammar, source, forest, settings, .. } =
             self.printing.load(&self.files.spec, &self.files.tree, console)?;
         // They stay on the terminal's usual screen, where they are seen once the viewer has ended.
         let reports = match &attributes {
@@ -61,19 +70,20 @@ impl View {
         console.report(&reports);
         let mut state = State::new(
             &forest,
-            (source, grammar.as_ref()),
+            source,
+            grammar.as_ref(),
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
             self.preferences(grammar.is_some(), console)?,
         );
         let warning = "the text has errors: this is a repair of it, and cannot be saved";
         if console.has_recovered() {
-            state.message = Some((warning.into(), true));
+            state.complain(warning);
         } else if let Some(first) = reports.first() {
             let count = counted(reports.len(), "check");
-            state.message = Some((format!("{count} failed, first: {}", first.message()), true));
+            state.complain(format!("{count} failed, first: {}", first.message()));
         }
-        let mut shell = Shell {
+        let mut session = Session {
             view: self,
             opener: console.quiet_opener(),
             attributes,
@@ -84,21 +94,24 @@ impl View {
             state,
         };
         if !console.has_recovered() {
-            shell.open_page(
+            session.open_page(
                 &printer,
                 screen::size().map_err(|error| Stop::from(error).into_error())?,
             );
         }
-        let (mut printer, mut fallback) = (printer, None);
+        let mut printer = printer;
+        // After a reload, the printer to go back to if the new one cannot print the tree.
+        let mut fallback = None;
         loop {
-            match (shell.show(&printer), fallback.take()) {
+            match (session.show(&printer), fallback.take()) {
                 (Ok(Next::Printer(reloaded)), _) => {
                     fallback = Some(std::mem::replace(&mut printer, *reloaded))
                 }
                 (Ok(Next::Page), _) => {}
                 (Ok(Next::Quit), _) => return Ok(()),
                 (Err(Stop::Unprintable(error)), Some(earlier)) => {
-                    (shell.state.spec_error, shell.state.message) = (Some(error.to_string()), None);
+                    session.state.spec_error = Some(error.to_string());
+                    session.state.message = None;
                     printer = earlier;
                 }
                 (Err(stop), _) => return Err(stop.into_error()),
@@ -106,16 +119,19 @@ impl View {
         }
     }
 
-    /// A source file is indented as its project says. Bad settings are reported, and do not keep it
-    /// from being shown.
+    /// Returns the indentation and the width to format with. A source file is indented as its
+    /// project says. Bad settings are reported, and do not keep it from being shown.
     fn preferences(&self, is_source: bool, console: &Console) -> Result<Preferences> {
         let mut project =
             Languages::new(None, Default::default(), Preferences::default(), console)?;
-        let own =
-            Some(&self.files.tree).filter(|_| is_source).map(|file| project.preferences_of(file));
-        let own =
-            own.and_then(|own| own.inspect_err(|error| console.report(error.diagnostics())).ok());
-        Ok(Preferences { width: self.printing.width, ..own.unwrap_or_default() })
+        let mut own = Preferences::default();
+        if is_source {
+            match project.preferences_of(&self.files.tree) {
+                Ok(preferences) => own = preferences,
+                Err(error) => console.report(error.diagnostics()),
+            }
+        }
+        Ok(Preferences { width: self.printing.width, ..own })
     }
 }
 
@@ -123,17 +139,20 @@ impl View {
 enum Next {
     /// The spec has changed.
     Printer(Box<Printer>),
+    /// An edit or a new width has made another page.
     Page,
     Quit,
 }
 
+/// Why a viewer has failed.
 enum Stop {
-    Unprintable(ppml_core::Error),
-    Terminal(ppml_core::Error),
+    /// The printer cannot print the tree. After a reload, the earlier printer takes over again.
+    Unprintable(Error),
+    Terminal(Error),
 }
 
 impl Stop {
-    fn into_error(self) -> ppml_core::Error {
+    fn into_error(self) -> Error {
         let (Self::Unprintable(error) | Self::Terminal(error)) = self;
         error
     }
@@ -149,48 +168,46 @@ impl From<std::io::Error> for Stop {
     }
 }
 
-/// What outlives a printer.
-struct Shell<'a> {
+/// What lasts from one viewer to the next, when the spec is reloaded or the page is replaced.
+struct Session<'a> {
     view: &'a View,
     opener: Opener,
-    attributes: Option<super::reading::Equations>,
+    attributes: Option<Equations>,
     forest: &'a Forest,
     settings: Settings,
-    /// It is taken over only once there is something to show.
+    /// The terminal, which is taken over only once there is something to show.
     screen: Option<Screen>,
-    /// For a source text that the spec formats.
+    /// The page that is shown, if the input is a source text that the spec can format.
     page: Option<Page>,
     state: State<'a>,
 }
 
-impl Shell<'_> {
-    /// With a depth or a context, or by a spec that is no formatter, only what the rules print is
-    /// shown.
-    fn open_page(&mut self, printer: &Printer, size: (u16, u16)) {
-        let (source, Some(grammar)) = &self.state.input else { return };
-        match self
-            .view
-            .printing
-            .is_plain()
-            .then(|| Page::new(grammar, printer, source, &self.state.style(size)))
-        {
-            Some(Err(error))
-                if ppml_core::internal::pieces(self.forest).comments().next().is_some() =>
-            {
+impl Session<'_> {
+    /// Makes the first page, if the input is a source text. With `--depth` or `--context`, or with
+    /// a spec that is no formatter, there is none, and only what the rules print is shown.
+    fn open_page(&mut self, printer: &Printer, size: Size) {
+        let Some(grammar) = self.state.grammar else { return };
+        if !self.view.printing.is_plain() {
+            return;
+        }
+        match Page::new(grammar, printer, &self.state.source, &self.state.style(size)) {
+            Ok(page) => self.page = Some(page),
+            Err(error) if pieces(self.forest).comments().next().is_some() => {
                 let cause = error.diagnostics().first().map_or("", |first| first.message());
-                self.state.message = Some((format!("shown without comments: {cause}"), true));
+                self.state.complain(format!("shown without comments: {cause}"));
             }
-            page => self.page = page.and_then(Result::ok),
+            Err(_) => {}
         }
     }
 
     /// Runs until the user quits or edits a page, or until the spec has changed into another
     /// printer.
     fn show(&mut self, printer: &Printer) -> std::result::Result<Next, Stop> {
-        let (view, mut size) = (self.view, screen::size()?);
-        let options = |(width, _): (u16, u16)| {
+        let view = self.view;
+        let mut size = screen::size()?;
+        let options = |size: Size| {
             view.printing
-                .with_limits(Options::new(view.printing.width.unwrap_or(width.into())))
+                .with_limits(Options::new(view.printing.width.unwrap_or(size.columns.into())))
                 .terminal()
         };
         let files = PrinterInfo(printer).files().map(Into::into);
@@ -211,11 +228,12 @@ impl Shell<'_> {
             Some(screen) => screen,
             none => none.insert(Screen::take_over()?),
         };
-        let mut is_stale = true;
+        let mut must_redraw = true;
         let outcome = loop {
-            if std::mem::take(&mut is_stale) {
+            if std::mem::take(&mut must_redraw) {
                 screen.draw(|frame| draw::draw(&viewer, frame))?;
             }
+            // All events that are waiting are handled before the screen is drawn again.
             let mut wait = TICK;
             while !viewer.has_quit
                 && !viewer.wants_pause
@@ -223,30 +241,32 @@ impl Shell<'_> {
                 && let Some(event) = screen.event(std::mem::take(&mut wait))?
             {
                 viewer.handle(&event);
-                is_stale = true;
+                must_redraw = true;
             }
             if viewer.has_quit {
                 break Next::Quit;
             }
-            is_stale |= screen.pause_if_asked(std::mem::take(&mut viewer.wants_pause))?;
+            must_redraw |= screen.pause_if_asked(std::mem::take(&mut viewer.wants_pause))?;
             size = screen::size()?;
             if size != viewer.size && viewer.next_page.is_none() {
                 viewer.resize(size, &options(size));
-                is_stale = true;
+                must_redraw = true;
             }
             if viewer.next_page.is_some() {
                 break Next::Page;
             }
             if spec.has_changed() {
-                is_stale = true;
+                must_redraw = true;
                 let reloaded = self.opener.open(&view.files.spec).and_then(|spec| {
-                    let mut printer = super::reading::compile_printer(
+                    let mut printer = compile_printer(
                         &spec,
                         view.printing.printer.as_deref(),
-                        viewer.state.input.1,
+                        viewer.state.grammar,
                     )?;
-                    self.attributes.iter().try_for_each(|it| it.give_to(&mut printer))?;
-                    if let Some((page, grammar)) = viewer.page.zip(viewer.state.input.1) {
+                    if let Some(equations) = &self.attributes {
+                        equations.give_to(&mut printer)?;
+                    }
+                    if let Some((page, grammar)) = viewer.page.zip(viewer.state.grammar) {
                         let style = viewer.state.style(size);
                         viewer.next_page = Some(Page::new(grammar, &printer, &page.given, &style)?);
                     }
@@ -275,8 +295,8 @@ impl Shell<'_> {
 }
 
 impl Console {
-    /// `None` if the user wants no colours.
-    fn viewer_theme(&self, path: Option<&std::path::Path>) -> Result<Option<Theme>> {
+    /// Returns the viewer's colours, or `None` if the user wants none.
+    fn viewer_theme(&self, path: Option<&Path>) -> Result<Option<Theme>> {
         self.colours(&std::io::stdout()).then(|| self.theme(path)).transpose()
     }
 }

@@ -13,17 +13,19 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use super::state::Viewer;
 
+/// A fragment of the layout, with the cells of the screen that it takes.
 pub(super) struct Placed<'a> {
     pub(super) fragment: Fragment<'a>,
-    /// From the left edge of the screen.
+    /// Its columns, counted from the left edge of the screen. They may be out of sight.
     pub(super) cells: Range<isize>,
-    /// Those in sight, each with its first cell.
+    /// Its graphemes that are in sight, each with its first column.
     pub(super) symbols: Vec<(u16, String)>,
 }
 
-/// The fragments on these `lines` that may be in sight.
+/// Places the fragments on these `lines` that may be in sight.
 pub(super) fn placed<'a>(viewer: &'a Viewer<'_, '_>, lines: Range<usize>) -> Vec<Placed<'a>> {
-    let (left, width) = (viewer.state.corner.column, usize::from(viewer.size.0));
+    let left = viewer.state.corner.column;
+    let width = usize::from(viewer.size.columns);
     let mut all = Vec::<Placed<'_>>::new();
     for fragment in viewer.layout().fragments(lines, left..left + width) {
         let before =
@@ -42,9 +44,10 @@ pub(super) fn placed<'a>(viewer: &'a Viewer<'_, '_>, lines: Range<usize>) -> Vec
     all
 }
 
-/// Where in the layout the cell of the screen at `row` and `column` is.
+/// Returns the position in the layout that the screen shows at `row` and `column`, for a click.
 pub(super) fn position_at(viewer: &Viewer<'_, '_>, row: usize, column: usize) -> Position {
-    let (line, cell) = (viewer.state.corner.line + row, column as isize);
+    let line = viewer.state.corner.line + row;
+    let cell = column as isize;
     let column =
         match placed(viewer, line..line + 1).iter().rfind(|placed| placed.cells.start <= cell) {
             Some(Placed { fragment, cells, .. }) if cell < cells.end => fragment.position.column,
@@ -58,23 +61,26 @@ fn end(fragment: &Fragment<'_>) -> usize {
     fragment.position.column + fragment.width
 }
 
-/// How many cells `text` takes from `start` until it passes the `edge`, and its symbols that are in
-/// sight.
+/// Places the graphemes of `text` from the column `start` on, until they pass the `edge` of the
+/// screen. Returns how many cells they take, and those in sight with their columns.
 fn symbols(text: &str, start: isize, edge: isize) -> (isize, Vec<(u16, String)>) {
-    let (mut cell, mut symbols) = (start, Vec::<(u16, String)>::new());
+    let mut cell = start;
+    let mut symbols = Vec::<(u16, String)>::new();
     for grapheme in text.graphemes(true) {
         // What has no width goes with the symbol before it, or else on a space.
         let (base, width) = match grapheme.cell_width() as isize {
             0 if cell > start => {
-                symbols.last_mut().into_iter().for_each(|last| last.1.push_str(grapheme));
+                if let Some((_, last)) = symbols.last_mut() {
+                    last.push_str(grapheme);
+                }
                 continue;
             }
             0 => (" ", 1),
             width => ("", width),
         };
-        symbols.extend(
-            (cell >= 0 && cell + width <= edge).then(|| (cell as u16, [base, grapheme].concat())),
-        );
+        if cell >= 0 && cell + width <= edge {
+            symbols.push((cell as u16, [base, grapheme].concat()));
+        }
         cell += width;
         if cell > edge {
             break;

@@ -17,22 +17,35 @@ use ratatui::crossterm::terminal::{
 use ratatui::crossterm::{cursor, execute, style};
 use ratatui::{Frame, Terminal};
 
-pub(super) use terminal::size;
+/// The size of the terminal, in cells.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Size {
+    pub(super) columns: u16,
+    pub(super) rows: u16,
+}
 
-type Drawn = Terminal<CrosstermBackend<io::BufWriter<io::Stdout>>>;
+/// Asks the terminal for its present size.
+pub(super) fn size() -> io::Result<Size> {
+    let (columns, rows) = terminal::size()?;
+    Ok(Size { columns, rows })
+}
 
+type StdoutTerminal = Terminal<CrosstermBackend<io::BufWriter<io::Stdout>>>;
+
+/// The terminal, for as long as the viewer has it. Dropping this gives it back.
 #[cfg_attr(not(unix), expect(dead_code, reason = "there are no signals"))]
 pub(super) struct Screen {
-    terminal: Drawn,
-    /// A signal has asked the program to stop, or has told it that it runs again.
+    terminal: StdoutTerminal,
+    /// Set when a signal asks the program to suspend itself.
     must_stop: Arc<AtomicBool>,
+    /// Set when a signal tells the program that it runs again.
     was_continued: Arc<AtomicBool>,
 }
 
 impl Screen {
     pub(super) fn take_over() -> io::Result<Self> {
-        let (must_stop, was_continued) =
-            (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        let must_stop = Arc::<AtomicBool>::default();
+        let was_continued = Arc::<AtomicBool>::default();
         #[cfg(unix)]
         {
             restore_on_signals()?;
@@ -105,8 +118,8 @@ impl Drop for Screen {
     }
 }
 
-/// Gives an empty screen.
-fn enter() -> io::Result<Drawn> {
+/// Switches the terminal to raw mode and to an empty alternate screen.
+fn enter() -> io::Result<StdoutTerminal> {
     terminal::enable_raw_mode()?;
     execute!(
         stdout(),
@@ -118,7 +131,7 @@ fn enter() -> io::Result<Drawn> {
     Terminal::new(CrosstermBackend::new(io::BufWriter::new(stdout())))
 }
 
-/// If this fails, the terminal is gone.
+/// Puts the terminal back as it was. Errors are ignored, since they mean that it is gone.
 fn restore() {
     let _ = execute!(
         stdout(),
@@ -130,8 +143,8 @@ fn restore() {
     let _ = terminal::disable_raw_mode();
 }
 
-/// This takes a thread of its own: once its terminal is closed, the one that waits for keys never
-/// returns.
+/// Starts a thread that restores the terminal and exits at a fatal signal. The main thread cannot
+/// do that: once its terminal is closed, it never returns from waiting for a key.
 #[cfg(unix)]
 fn restore_on_signals() -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};

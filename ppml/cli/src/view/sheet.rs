@@ -1,4 +1,9 @@
-//! The lines of a page on the screen, without what is folded.
+//! Lays a page out for the screen, with its folded nodes left out.
+//!
+//! A page is plain formatted text, but the viewer draws and searches a [`Layout`]. A *sheet* is the
+//! layout of a page: a vertical box of lines, each a horizontal box of *runs*. A run is a token, a
+//! comment, the blanks between two of those, or the `…` of a fold. The sheet remembers the bytes of
+//! each run, to get from a node to the screen and back.
 
 use std::ops::Range;
 
@@ -8,32 +13,38 @@ use ppml_printer::{BoxTree, Format, Layout, Son, Text};
 
 pub(super) struct Sheet {
     pub(super) layout: Layout,
-    /// The texts of its lines, in their order.
+    /// The runs of all lines, in their order.
     runs: Vec<Run>,
 }
 
 struct Run {
     /// The bytes of the page that it shows, or stands for.
     bytes: Range<usize>,
-    /// Its line, and its index there.
+    /// Its path in the layout: the index of its line, and its own index in that line.
     place: [usize; 2],
 }
 
 impl Sheet {
-    /// `folded` are the extents of nodes.
+    /// Lays out `page`. `folded` has the bytes of each folded node.
     pub(super) fn new(
         page: &Page,
         folded: impl Iterator<Item = Range<usize>>,
         tab_width: usize,
         options: &Options,
     ) -> Self {
-        let (text, pieces, tab) = (page.text(), pieces(page.forest()), " ".repeat(tab_width));
+        let text = page.text();
+        let pieces = pieces(page.forest());
+        let tab = " ".repeat(tab_width);
         let mut hidden = Vec::from_iter(folded.map(|node| hidden_part(page, node)));
         hidden.sort_by_key(|it| (it.start, std::cmp::Reverse(it.end)));
-        let (mut hidden, mut classes) =
-            (hidden.into_iter().peekable(), page.classes.iter().peekable());
-        let (mut lines, mut line, mut runs, mut start) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut hidden = hidden.into_iter().peekable();
+        let mut classes = page.classes.iter().peekable();
+        let mut lines = Vec::new();
+        let mut line = Vec::new();
+        let mut runs = Vec::new();
+        let mut start = 0;
         while start < text.len() {
+            // A fold inside one that was passed already is hidden with it.
             while hidden.next_if(|it| it.start < start || it.is_empty()).is_some() {}
             while classes.next_if(|it| it.0.end <= start).is_some() {}
             let (shown, end) = if let Some(fold) = hidden.next_if(|it| it.start == start) {
@@ -48,7 +59,8 @@ impl Sheet {
                 start += 1;
                 continue;
             } else {
-                // A run is a piece, or what is between two, as far as its line goes.
+                // A run is a token or a comment, or the blanks between two, as far as its line
+                // goes.
                 let next = pieces.at(start + 1);
                 let own_end = next
                     .checked_sub(1)
@@ -60,17 +72,15 @@ impl Sheet {
                 let class = classes.peek().filter(|it| it.0.start <= start).map_or("", |it| &it.1);
                 (Text::verbatim(shown.replace('\t', &tab)).class(class), start + shown.len())
             };
-            runs.push(Run {
-                bytes: std::mem::replace(&mut start, end)..end,
-                place: [lines.len(), line.len()],
-            });
+            runs.push(Run { bytes: start..end, place: [lines.len(), line.len()] });
             line.push(BoxTree::from(shown).into());
+            start = end;
         }
         lines.push(BoxTree::new(Format::h(), line).into());
         Self { layout: Layout::new(&BoxTree::new(Format::v(), lines), options), runs }
     }
 
-    /// Where these `bytes` of the page are shown.
+    /// Returns where these `bytes` of the page are shown.
     pub(super) fn span(&self, bytes: Range<usize>) -> Option<Range<Position>> {
         let first = self.runs.partition_point(|run| run.bytes.end <= bytes.start);
         let runs =
@@ -79,20 +89,19 @@ impl Sheet {
         Some(first?.start..last?.end).filter(|_| !bytes.is_empty())
     }
 
-    /// The first byte of the run that is shown at `position`.
+    /// Returns the first byte of the run that is shown at `position`.
     pub(super) fn offset_at(&self, position: Position) -> Option<usize> {
         let place = self.layout.path_at(position)?;
-        Some(
-            self.runs[self.runs.binary_search_by(|run| run.place[..].cmp(&place)).ok()?]
-                .bytes
-                .start,
-        )
+        let index = self.runs.binary_search_by(|run| run.place[..].cmp(&place)).ok()?;
+        Some(self.runs[index].bytes.start)
     }
 }
 
-/// A node of several lines keeps its first, and a last line that only closes it.
+/// Returns the bytes that folding a `node` hides. A node on one line is hidden whole. A longer one
+/// keeps its first line, and its last token if that starts a line: `function f() … end`.
 fn hidden_part(page: &Page, node: Range<usize>) -> Range<usize> {
-    let (pieces, inside) = (pieces(page.forest()), pieces(page.forest()).within(node.clone()));
+    let pieces = pieces(page.forest());
+    let inside = pieces.within(node.clone());
     let Some(second_line) =
         inside.clone().skip(1).find(|&index| pieces.line_ends_before(index) > 0)
     else {

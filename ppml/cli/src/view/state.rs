@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use ppml_core::internal::{Page, Roots};
 use ppml_core::{
-    Document, Edit, Forest, Grammar, Occurrence, Options, Path, Position, Printer, Result, Source,
-    Style, Theme,
+    Document, Edit, Forest, Grammar, Occurrence, Options, Path, Pattern, Position, Printer, Result,
+    Source, Style, Theme,
 };
 use ppml_printer::Layout;
 use ppml_tools::project::Preferences;
 use tui_input::Input;
 
+use super::screen::Size;
 use super::sheet::Sheet;
 use super::watch::Watch;
 
@@ -28,33 +29,43 @@ pub(super) enum Question {
     LastSon,
 }
 
+/// What the next key goes to.
 pub(super) enum Mode {
     Browsing,
     Help,
     Prompt(Question, Input),
-    /// Whether to save before quitting.
+    /// The user is being asked whether to save before quitting.
     Quitting,
+}
+
+/// A line that is shown at the bottom of the screen until the next key.
+pub(super) struct Message {
+    pub(super) text: String,
+    pub(super) is_failure: bool,
 }
 
 /// What undoes or redoes an edit.
 #[derive(Clone)]
-pub(super) enum Step<'f> {
+pub(super) enum UndoStep<'f> {
+    /// An edit of the document.
     Edit(Edit<'f>),
-    /// The text of a page, and its selection.
+    /// The text of the page to go back to, and the node to select in it.
     Text(Source, Path),
 }
 
-/// What stays when the spec is reloaded.
+/// What the user has done so far. It stays when the spec is reloaded or the page is replaced.
 pub(super) struct State<'f> {
     pub(super) forest: &'f Forest,
-    /// What it was read from, and with which grammar.
-    pub(super) input: (Source, Option<&'f Grammar>),
-    /// The trees, as of the last document.
+    /// The text that the forest was read from.
+    pub(super) source: Source,
+    /// The grammar that it was read with, or `None` for S-expressions.
+    pub(super) grammar: Option<&'f Grammar>,
+    /// The edited trees, as the last viewer's document had them.
     pub(super) roots: Roots,
-    /// `None` for standard input.
+    /// The file to save to, or `None` for standard input.
     pub(super) file: Option<Watch>,
     pub(super) theme: Option<Theme>,
-    /// For source text. The width is that of `--width`.
+    /// How source text is formatted. The width is that of `--width`.
     pub(super) preferences: Preferences,
     /// The nodes that are folded, in a page. A document keeps that itself.
     pub(super) folds: Vec<Path>,
@@ -62,87 +73,98 @@ pub(super) struct State<'f> {
     /// The first cell in sight.
     pub(super) corner: Position,
     pub(super) mode: Mode,
-    /// With whether it is about a failure.
-    pub(super) message: Option<(String, bool)>,
+    /// What the last key or reload had to say.
+    pub(super) message: Option<Message>,
+    /// Why the spec could not be reloaded, while that is so.
     pub(super) spec_error: Option<String>,
     pub(super) query: Option<Query>,
-    pub(super) undo: Vec<Step<'f>>,
-    pub(super) redo: Vec<Step<'f>>,
-    /// How many edits there were to undo when the file was saved, if undoing and redoing can get
-    /// there.
-    pub(super) saved: Option<usize>,
+    pub(super) undo: Vec<UndoStep<'f>>,
+    pub(super) redo: Vec<UndoStep<'f>>,
+    /// How many edits there were to undo when the file was last saved. It is `None` once no undoing
+    /// or redoing can lead back to the saved text.
+    pub(super) undo_length_at_save: Option<usize>,
 }
 
 impl<'f> State<'f> {
     pub(super) fn new(
         forest: &'f Forest,
-        input: (Source, Option<&'f Grammar>),
+        source: Source,
+        grammar: Option<&'f Grammar>,
         file: Option<Watch>,
         theme: Option<Theme>,
         preferences: Preferences,
     ) -> Self {
-        let roots = Roots::of_forest(forest);
-        let (selection, corner, message, spec_error, query, undo, redo) = Default::default();
-        let (mode, saved) = (Mode::Browsing, Some(0));
         Self {
             forest,
-            input,
-            roots,
+            source,
+            grammar,
+            roots: Roots::of_forest(forest),
             file,
             theme,
             preferences,
             folds: Vec::new(),
-            selection,
-            corner,
-            mode,
-            message,
-            spec_error,
-            query,
-            undo,
-            redo,
-            saved,
+            selection: Path::default(),
+            corner: Position::default(),
+            mode: Mode::Browsing,
+            message: None,
+            spec_error: None,
+            query: None,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            undo_length_at_save: Some(0),
         }
     }
 
-    /// On a screen of that `size`.
-    pub(super) fn style(&self, size: (u16, u16)) -> Style {
-        Preferences { width: self.preferences.width.or(Some(size.0.into())), ..self.preferences }
-            .style()
+    /// Returns the style to format a page with, on a screen of that `size`.
+    pub(super) fn style(&self, size: Size) -> Style {
+        Preferences {
+            width: self.preferences.width.or(Some(size.columns.into())),
+            ..self.preferences
+        }
+        .style()
     }
 
-    /// Notes what undoes a new edit.
-    pub(super) fn remember(&mut self, undo: Step<'f>) {
-        self.saved = self.saved.filter(|&saved| saved <= self.undo.len());
+    /// Notes the step that undoes a new edit. What was undone before can no longer be redone.
+    pub(super) fn remember(&mut self, undo: UndoStep<'f>) {
+        self.undo_length_at_save =
+            self.undo_length_at_save.filter(|&saved| saved <= self.undo.len());
         self.undo.push(undo);
         self.redo.clear();
     }
 
+    /// Shows `message` as a failure.
+    pub(super) fn complain(&mut self, message: impl Into<String>) {
+        self.message = Some(Message { text: message.into(), is_failure: true });
+    }
+
     pub(super) fn is_modified(&self) -> bool {
-        self.saved != Some(self.undo.len())
+        self.undo_length_at_save != Some(self.undo.len())
     }
 }
 
+/// One document or page on the screen, with its selection.
 pub(super) struct Viewer<'v, 'f> {
     pub(super) document: Document<'v>,
-    /// That of the document.
+    /// The forest that the document was made from.
     pub(super) forest: &'v Forest,
-    /// For a source text: the document has its tree, and the sheet is shown in the place of the
-    /// document's boxes.
+    /// The formatted source text, if one is shown. The document then has its tree, and the sheet is
+    /// drawn in the place of the document's boxes.
     pub(super) page: Option<&'v Page>,
     sheet: Option<Sheet>,
     /// After an edit of the page, the one to show in its place.
     pub(super) next_page: Option<Page>,
     pub(super) printer: &'v Printer,
     pub(super) state: &'v mut State<'f>,
-    /// The level of the root, if it is limited.
+    /// The holophrasting level of the root, if `--depth` limits it.
     pub(super) depth: Option<u32>,
-    /// The boxes of the selection, and where it is shown.
+    /// The boxes that show the selected node.
     pub(super) occurrences: Vec<Occurrence>,
+    /// Where the selected node is in the layout.
     pub(super) spans: Vec<Range<Position>>,
     /// Where a search for text goes on from.
     pub(super) cursor: Position,
-    /// Columns and rows.
-    pub(super) size: (u16, u16),
+    /// The size of the screen.
+    pub(super) size: Size,
     pub(super) has_quit: bool,
     /// Ctrl-Z was pressed.
     pub(super) wants_pause: bool,
@@ -155,9 +177,8 @@ impl<'v, 'f> Viewer<'v, 'f> {
         printer: &'v Printer,
         state: &'v mut State<'f>,
         depth: Option<u32>,
-        size: (u16, u16),
+        size: Size,
     ) -> Self {
-        let (occurrences, spans, cursor) = Default::default();
         let mut viewer = Self {
             document,
             forest: page.map_or(state.forest, Page::forest),
@@ -167,9 +188,9 @@ impl<'v, 'f> Viewer<'v, 'f> {
             printer,
             state,
             depth,
-            occurrences,
-            spans,
-            cursor,
+            occurrences: Vec::new(),
+            spans: Vec::new(),
+            cursor: Position::default(),
             size,
             has_quit: false,
             wants_pause: false,
@@ -192,15 +213,17 @@ impl<'v, 'f> Viewer<'v, 'f> {
         });
     }
 
-    /// The grammar that the file was read with. `None` for S-expressions.
+    /// Returns the grammar that the file was read with, or `None` for S-expressions.
     pub(super) fn grammar(&self) -> Option<&'f Grammar> {
-        self.state.input.1
+        self.state.grammar
     }
 
+    /// Returns the laid-out text that is shown: the page's, or else the document's.
     pub(super) fn layout(&self) -> &Layout {
         self.sheet.as_ref().map_or(self.document.layout(), |sheet| &sheet.layout)
     }
 
+    /// Returns the node that is shown at `position` of the layout.
     pub(super) fn node_at(&self, position: Position) -> Option<Path> {
         match self.page.zip(self.sheet.as_ref()) {
             Some((page, sheet)) => {
@@ -213,36 +236,38 @@ impl<'v, 'f> Viewer<'v, 'f> {
         }
     }
 
-    /// How many lines of text are in sight.
+    /// Returns how many lines of text are in sight, above the status line and the prompt.
     pub(super) fn rows(&self) -> usize {
-        usize::from(self.size.1).saturating_sub(2).max(1)
+        usize::from(self.size.rows).saturating_sub(2).max(1)
     }
 
     pub(super) fn say(&mut self, message: impl Into<String>) {
-        self.state.message = Some((message.into(), false));
+        self.state.message = Some(Message { text: message.into(), is_failure: false });
     }
 
     pub(super) fn complain(&mut self, message: impl Into<String>) {
-        self.state.message = Some((message.into(), true));
+        self.state.complain(message);
     }
 
-    /// The value, if there is one. An error is shown.
-    pub(super) fn shown<T>(&mut self, outcome: Result<T>) -> Option<T> {
-        outcome
-            .map_err(|error| {
-                self.complain(error.diagnostics().first().map_or("", |first| first.message()))
-            })
-            .ok()
+    /// Returns the value of `outcome`, or shows its error and returns `None`.
+    pub(super) fn ok_or_complain<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        match outcome {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.complain(error.diagnostics().first().map_or("", |first| first.message()));
+                None
+            }
+        }
     }
 
-    /// Selects a node, or its nearest ancestor that exists, and leaves the text where it is.
-    pub(super) fn mark(&mut self, mut node: Path) {
+    /// Selects a node, or its nearest ancestor that exists, without scrolling.
+    pub(super) fn select_in_place(&mut self, mut node: Path) {
         while self.document.get(&node).is_err()
             && let Some(father) = node.parent()
         {
             node = father;
         }
-        self.occurrences = self.shown(self.document.locate(&node)).unwrap_or_default();
+        self.occurrences = self.ok_or_complain(self.document.locate(&node)).unwrap_or_default();
         self.spans = match self.page.zip(self.sheet.as_ref()) {
             Some((page, sheet)) => {
                 page.extent(&node).and_then(|bytes| sheet.span(bytes)).into_iter().collect()
@@ -253,17 +278,19 @@ impl<'v, 'f> Viewer<'v, 'f> {
         self.state.selection = node;
     }
 
-    /// The same, and brings it into sight.
+    /// Selects a node, or its nearest ancestor that exists, and scrolls it into sight.
     pub(super) fn select(&mut self, node: Path) {
-        self.mark(node);
+        self.select_in_place(node);
         self.reveal();
     }
 
-    /// Scrolls as little as shows the cursor.
+    /// Scrolls just far enough to show the cursor, with a margin of lines around it.
     pub(super) fn reveal(&mut self) {
-        let (Position { line, column }, rows, columns) =
-            (self.cursor, self.rows(), usize::from(self.size.0));
-        let (corner, margin) = (&mut self.state.corner, MARGIN.min((rows - 1) / 2));
+        let Position { line, column } = self.cursor;
+        let rows = self.rows();
+        let columns = usize::from(self.size.columns);
+        let margin = MARGIN.min((rows - 1) / 2);
+        let corner = &mut self.state.corner;
         corner.line = corner
             .line
             .min(line.saturating_sub(margin))
@@ -275,19 +302,22 @@ impl<'v, 'f> Viewer<'v, 'f> {
     }
 
     pub(super) fn scroll(&mut self, lines: isize, columns: isize) {
-        let (last, corner) =
-            (self.layout().line_count().saturating_sub(self.rows()), &mut self.state.corner);
+        let last = self.layout().line_count().saturating_sub(self.rows());
+        let corner = &mut self.state.corner;
         corner.line = corner.line.saturating_add_signed(lines).min(last);
         corner.column = corner.column.saturating_add_signed(columns);
     }
 
-    pub(super) fn resize(&mut self, size: (u16, u16), options: &Options) {
-        if std::mem::replace(&mut self.size, size).0 != size.0 {
+    /// Adapts to a new size of the screen. A new width lays the text out again.
+    pub(super) fn resize(&mut self, size: Size, options: &Options) {
+        let has_new_width = self.size.columns != size.columns;
+        self.size = size;
+        if has_new_width {
             match self.page.zip(self.grammar()) {
                 Some((page, grammar)) => {
                     let style = self.state.style(size);
                     self.next_page =
-                        self.shown(Page::new(grammar, self.printer, &page.given, &style));
+                        self.ok_or_complain(Page::new(grammar, self.printer, &page.given, &style));
                 }
                 None => self.document.set_options(options),
             }
@@ -298,7 +328,7 @@ impl<'v, 'f> Viewer<'v, 'f> {
 
 /// What is searched for.
 pub(super) enum Query {
-    /// With no capital letter, it matches either case.
+    /// A text. If it has no capital letter, it matches in either case.
     Text(String),
-    Pattern(Box<ppml_core::Pattern>),
+    Pattern(Box<Pattern>),
 }

@@ -32,7 +32,8 @@ pub(super) fn items(request: &mut FileRequest<'_>) -> Result<Vec<CompletionItem>
     Ok(items)
 }
 
-/// Returns how `offer` is listed and the text that it inserts, or `None` if the client cannot use it.
+/// Returns how `offer` is listed and the text that it inserts, or `None` if the client cannot use
+/// it.
 fn item_and_text(offer: Offer, takes_snippets: bool) -> Option<(CompletionItem, String)> {
     match offer {
         Offer::Name { name, kind, definition, comment, .. } => {

@@ -112,7 +112,8 @@ pub(super) fn answer(
     if (is_rename || method == "textDocument/prepareRename")
         && let Some(request) = FileRequest::new(client, project, open, params)?
     {
-        // If our text may differ from the client's, the cursor may be on another name than we think.
+        // If our text may differ from the client's, the cursor may be on another name than we
+        // think.
         request.places.check_editable(request.file.source())?;
     }
     let mut other_files = Vec::new();

@@ -13,7 +13,8 @@ pub(super) fn definition(request: &mut FileRequest<'_>) -> Result<Vec<Location>>
     Ok(request.places.locations(place.as_slice()))
 }
 
-/// Returns the occurrences, in this file, of the name at the cursor. A definition counts as a write.
+/// Returns the occurrences, in this file, of the name at the cursor. A definition counts as a
+/// write.
 pub(super) fn highlights(request: &mut FileRequest<'_>) -> Result<Vec<DocumentHighlight>> {
     let mut highlights = Vec::new();
     for found in request.file.references(request.offset()?, &[]) {
