@@ -261,7 +261,8 @@ impl Server {
     /// Sends a request whose answer is of no interest.
     fn ask(&mut self, method: &str, params: Value) {
         self.asked += 1;
-        send(Request { id: format!("ppml-{}", self.asked).into(), method: method.into(), params });
+        let id = format!("{}-{}", crate::tool().name, self.asked);
+        send(Request { id: id.into(), method: method.into(), params });
     }
 
     /// Asks the client to watch the kinds of file that have become relevant, if it can.
