@@ -39,7 +39,7 @@ fn comments_brackets_and_quotes_come_from_the_grammar() {
         (
             "examples/protobuf/protobuf",
             json!({"lineComment": "//", "blockComment": ["/*", "*/"]}),
-            "()[]{}\"\"''",
+            "()<>[]{}\"\"''",
         ),
         ("examples/ocaml/ocaml", json!({"blockComment": ["(*", "*)"]}), "()[]{}\"\"''"),
     ] {

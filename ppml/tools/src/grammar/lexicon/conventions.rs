@@ -44,8 +44,11 @@ impl Lexicon<'_> {
         // An editor would pair `<` in `a < b` too, so a bracket that is also an operator is left
         // out.
         let signs = self.grammar.signs();
-        let pairs =
-            signs.pairs().filter(|[open, close]| signs.is_opener(open) && signs.is_closer(close));
+        let mut pairs = Vec::from_iter(signs.pairs());
+        pairs.retain(|[open, close]| signs.is_opener(open) && signs.is_closer(close));
+        // So is one like OCaml's `[|`, for which typing its `[` has already brought a `]`.
+        let openers = Vec::from_iter(pairs.iter().map(|[open, _]| *open));
+        pairs.retain(|[open, _]| !openers.iter().any(|it| it != open && open.starts_with(it)));
         let keywords = self.keywords.iter().chain(&self.soft);
         let in_word = |&it: &char| self.word.as_ref().map_or(it == '_', |word| word.can_read(it));
         Conventions {
@@ -56,7 +59,7 @@ impl Lexicon<'_> {
             block_comment,
             quotes: QUOTES.chars().filter(is_quote).map(String::from).collect(),
             has_escapes: self.strings.iter().any(has_escape),
-            brackets: pairs.map(|pair| pair.map(String::from)).collect(),
+            brackets: pairs.into_iter().map(|pair| pair.map(String::from)).collect(),
             keywords: keywords.clone().map(|it| it.text.clone()).collect(),
             ignores_case: keywords.clone().any(|it| it.any_case)
                 && keywords.clone().all(|it| it.any_case),
