@@ -1,7 +1,7 @@
 //! What every editor is told of a language.
 
 use ppml_core::Grammar;
-use ppml_tools::grammar::lexicon::{Conventions, Lexicon};
+use ppml_tools::grammar::lexicon::{EditorConventions, Lexicon};
 
 use super::globs::Glob;
 
@@ -11,7 +11,7 @@ pub(super) struct Language<'a> {
     pub(super) id: String,
     pub(super) globs: Vec<Glob>,
     pub(super) lexicon: Lexicon<'a>,
-    pub(super) conventions: Conventions,
+    pub(super) conventions: EditorConventions,
 }
 
 impl<'a> Language<'a> {

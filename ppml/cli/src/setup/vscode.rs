@@ -1,6 +1,6 @@
 //! The extension for VS Code.
 
-use ppml_tools::grammar::lexicon::Conventions;
+use ppml_tools::grammar::lexicon::EditorConventions;
 use serde_json::{Value, json};
 
 use super::language::Language;
@@ -96,7 +96,7 @@ fn manifest(languages: &[Language]) -> Value {
 /// Returns a language's `language-configuration.json`, which tells VS Code how to toggle comments
 /// and which brackets and quotes to close.
 fn configuration(
-    Conventions { line_comment, block_comment, quotes, brackets, .. }: &Conventions,
+    EditorConventions { line_comment, block_comment, quotes, brackets, .. }: &EditorConventions,
 ) -> Value {
     let mut comments = json!({});
     if let Some(open) = line_comment {

@@ -28,7 +28,7 @@ pub struct Job {
 }
 
 /// A file, and its language.
-pub struct Listed {
+pub struct ListedFile {
     /// The path of the file, as the user would write it.
     pub path: PathBuf,
     /// What the flags and the settings say of the file's language.
@@ -45,12 +45,12 @@ pub fn find(arguments: &[PathBuf], languages: &mut Languages<'_>) -> (Vec<Job>, 
 
 /// Makes a job of each file whose formatter compiles, and adds the errors of the rest to `errors`.
 fn with_formatters(
-    files: Vec<Listed>,
+    files: Vec<ListedFile>,
     mut errors: Vec<Diagnostic>,
     languages: &mut Languages<'_>,
 ) -> (Vec<Job>, Vec<Diagnostic>) {
     let mut jobs = Vec::new();
-    for Listed { path, language, style } in files {
+    for ListedFile { path, language, style } in files {
         if let Some(formatter) = languages.formatter(&language) {
             jobs.push(Job { path, formatter, style });
         }
@@ -64,7 +64,7 @@ fn with_formatters(
 pub fn list(
     arguments: &[PathBuf],
     languages: &mut Languages<'_>,
-) -> (Vec<Listed>, Vec<Diagnostic>) {
+) -> (Vec<ListedFile>, Vec<Diagnostic>) {
     let mut files = Vec::new();
     let mut errors = Vec::new();
     let mut seen = HashSet::new();
@@ -83,7 +83,7 @@ pub fn list(
             if let Found::Known(language, style) = found
                 && seen.insert(path.canonicalize().unwrap_or(path.clone()))
             {
-                files.push(Listed { path, language, style });
+                files.push(ListedFile { path, language, style });
             }
         }
         if has_known_file {
@@ -109,7 +109,7 @@ pub fn list(
 pub fn find_as(path: &Path, languages: &mut Languages<'_>) -> (Vec<Job>, Vec<Diagnostic>) {
     match languages.resolve(path, None) {
         Found::Known(language, style) => with_formatters(
-            vec![Listed { path: path.into(), language, style }],
+            vec![ListedFile { path: path.into(), language, style }],
             Vec::new(),
             languages,
         ),

@@ -15,7 +15,7 @@ use super::named::NamedFile;
 const OWN_LANGUAGES: [&str; 3] = ["ppml", "grammar", "attr"];
 
 /// A language that an editor is to know, and which files are in it.
-pub struct Listed {
+pub struct ListedLanguage {
     /// The compiled grammar of the language.
     pub grammar: Grammar,
     /// The patterns of the language's files, written as in a `.gitignore`.
@@ -33,13 +33,16 @@ pub struct Listed {
 ///
 /// If the settings or a grammar have errors, if two grammars have one name, or if `ppml` itself
 /// finds no settings.
-pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Diagnostic>)> {
+pub fn listed(
+    folder: &Path,
+    loader: &dyn Loader,
+) -> Result<(Vec<ListedLanguage>, Vec<Diagnostic>)> {
     let tool = loader.tool();
     let (mut all, mut warnings) = (Vec::new(), Vec::new());
     if let Some(own) = tool.own_language() {
         let patterns = own.extensions.iter().map(|extension| format!("*.{extension}")).collect();
         let origin = Choice::Builtin(own, None);
-        all.push(Listed { grammar: origin.grammar(loader)?, patterns, origin });
+        all.push(ListedLanguage { grammar: origin.grammar(loader)?, patterns, origin });
     }
     let path = folder.join(&tool.settings);
     if !path.is_file() {
@@ -92,7 +95,7 @@ pub fn listed(folder: &Path, loader: &dyn Loader) -> Result<(Vec<Listed>, Vec<Di
 /// Adds `pattern` to the language of `choice` in `all`, and first adds that language if it is new.
 /// `place` is where the pattern is written, for an error.
 fn add_pattern(
-    all: &mut Vec<Listed>,
+    all: &mut Vec<ListedLanguage>,
     choice: Choice,
     pattern: &str,
     place: Option<&Place>,
@@ -115,6 +118,6 @@ fn add_pattern(
                     `ppml`, `grammar` and `attr` are taken";
         return Err(error.at(place.cloned(), "").with_hint(hint).into());
     }
-    all.push(Listed { grammar, patterns: vec![pattern.into()], origin });
+    all.push(ListedLanguage { grammar, patterns: vec![pattern.into()], origin });
     Ok(())
 }

@@ -11,7 +11,7 @@ use super::pattern::Pattern;
 use super::quoted::QUOTES;
 
 /// What an editor must know of a language to toggle comments, pair brackets and select words.
-pub struct Conventions {
+pub struct EditorConventions {
     /// What starts a comment that goes to the end of its line.
     pub line_comment: Option<String>,
     /// The opener and the closer of a comment that can go over lines.
@@ -34,7 +34,7 @@ pub struct Conventions {
 
 impl Lexicon<'_> {
     /// Works out the language's conventions from its tokens.
-    pub fn conventions(&self) -> Conventions {
+    pub fn conventions(&self) -> EditorConventions {
         let ways = self.comment.as_ref().map(Pattern::ways).unwrap_or_default();
         let block_comment = ways.iter().find_map(|way| self.block_comment(way));
         let is_quote = |&quote: &char| {
@@ -51,7 +51,7 @@ impl Lexicon<'_> {
         pairs.retain(|[open, _]| !openers.iter().any(|it| it != open && open.starts_with(it)));
         let keywords = self.keywords.iter().chain(&self.soft);
         let in_word = |&it: &char| self.word.as_ref().map_or(it == '_', |word| word.can_read(it));
-        Conventions {
+        EditorConventions {
             line_comment: ways.iter().find_map(|way| self.line_comment(way)),
             comments_nest: block_comment.as_ref().is_some_and(|[open, close]| {
                 self.is_comment(&format!("{open} {open} a {close} {close}"), " b")

@@ -8,7 +8,7 @@
 //! ```
 //!
 //! come the keyword `null`, a number (it starts with a digit), a string (it ends with a quote), and
-//! the signs `[` and `]`. A [`Lexicon`] then gives a TextMate grammar, and the [`Conventions`] that
+//! the signs `[` and `]`. A [`Lexicon`] then gives a TextMate grammar, and the [`EditorConventions`] that
 //! editors have settings for.
 
 mod conventions;
@@ -24,7 +24,7 @@ use ppml_core::Grammar;
 use ppml_core::internal::{Form, GrammarInfo, Rules, Word, Wrapper};
 use rustc_hash::FxHashSet;
 
-pub use conventions::Conventions;
+pub use conventions::EditorConventions;
 
 use edges::{EdgeSet, Side};
 use pattern::{Pattern, Translation};
