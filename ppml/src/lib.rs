@@ -11,7 +11,8 @@
 //!     var *x -> *x;
 //! "#;
 //! let printer = Printer::compile(&Source::new("sum.ppml", spec))?;
-//! let forest = Forest::parse(&Source::new("sum.sexp", "(plus (var alpha) (var beta) (var gamma))"))?;
+//! let tree = "(plus (var alpha) (var beta) (var gamma))";
+//! let forest = Forest::parse(&Source::new("sum.sexp", tree))?;
 //! assert_eq!(printer.render(&forest, 80)?, "alpha + beta + gamma\n");
 //!
 //! let trace = printer.trace(&forest, &Settings::new().strict())?;

@@ -14,7 +14,7 @@ use ppml_tools::{Definition, Tool};
 pub struct OwnCommand<'a> {
     /// What the user types.
     pub name: String,
-    /// Its line in the help.
+    /// The subcommand's line in the help.
     pub about: String,
     /// Runs it with the arguments after its name.
     pub run: Box<Run<'a>>,

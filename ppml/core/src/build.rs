@@ -23,7 +23,7 @@ use crate::input::{Diagnostic, Result, Source, quoted};
 ///
 /// # Errors
 ///
-/// Those of the spec. Also if this is no build script, or the file cannot be written.
+/// If the spec has errors, if this is no build script, or the file cannot be written.
 pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
         Diagnostic::error("`OUT_DIR` is not set").with_hint("call this from a build script")

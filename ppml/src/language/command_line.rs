@@ -97,8 +97,8 @@ impl Language {
             && name.chars().all(|it| it.is_ascii_alphanumeric() || it == '-' || it == '_');
         if !is_plain || name.len() > MAX_NAME {
             let error = Diagnostic::error(format!("a tool cannot be called {name:?}"));
-            let hint = "give `Language::new` a letter, and then up to 63 ASCII letters, digits, `-` \
-                        and `_`";
+            let hint = "give `Language::new` a letter, and then up to 63 ASCII letters, digits, \
+                        `-` and `_`";
             return Err(error.with_hint(hint).into());
         }
         let CommandLine { version, about, settings, .. } = self.command_line.clone();

@@ -18,9 +18,9 @@ use crate::{
 
 /// A grammar, a spec, attributes and your own Rust, put together as one language.
 ///
-/// Its [`main`](Self::main) is a whole tool under the language's name, with the subcommands `fmt`,
-/// `lint`, `lsp`, `rewrite`, `test` and `setup`. The rule files are part of the program, so it
-/// needs no file beside it. What the subcommands do is also there as calls, from
+/// A language's [`main`](Self::main) is a whole tool under the language's name, with the
+/// subcommands `fmt`, `lint`, `lsp`, `rewrite`, `test` and `setup`. The rule files are part of the
+/// program, so it needs no file beside it. What the subcommands do is also there as calls, from
 /// [`formatter`](Self::formatter), [`workspace`](Self::workspace) and [`editor`](Self::editor).
 ///
 /// ```
@@ -33,7 +33,7 @@ use crate::{
 /// end"#;
 /// let sums = Language::new("sums", grammar).check("leading-zero", |forest, _| {
 ///     let mut reports = Vec::new();
-///     for token in forest.tokens().filter(|it| it.text().len() > 1 && it.text().starts_with('0')) {
+///     for token in forest.tokens().filter(|it| it.text().starts_with('0') && it.text() != "0") {
 ///         let fix = Fix::new("Remove the zero").replace(token, &token.text()[1..]);
 ///         reports.push(Diagnostic::warning("this looks octal").at(token, "").with_fix(fix));
 ///     }
@@ -52,7 +52,7 @@ use crate::{
 pub struct Language {
     name: String,
     extensions: Vec<String>,
-    /// Its grammar, its spec and its attribute file, and what those refer to.
+    /// The grammar, the spec and the attribute file, and what those refer to.
     files: Memory,
     has_spec: bool,
     rust: Extensions,
@@ -138,21 +138,21 @@ impl Language {
         self
     }
 
-    /// Compiles its grammar.
+    /// Compiles the language's grammar.
     ///
     /// # Errors
     ///
-    /// Those of the grammar file.
+    /// If the grammar file has errors.
     pub fn grammar(&self) -> Result<Grammar> {
         Grammar::compile(&self.definition()?.grammar)
     }
 
-    /// Compiles its formatter. If the spec reads attributes, imports are found in the current
-    /// folder.
+    /// Compiles the language's formatter. If the spec reads attributes, imports are found in the
+    /// current folder.
     ///
     /// # Errors
     ///
-    /// Those of the files that it needs.
+    /// If a rule file that the formatter needs has errors.
     pub fn formatter(&self) -> Result<Formatter> {
         self.formatter_among(&[PathBuf::from(".")])
     }
@@ -162,7 +162,7 @@ impl Language {
     ///
     /// # Errors
     ///
-    /// Those of its rule files.
+    /// If a rule file has errors.
     pub fn workspace(
         &self,
         roots: impl IntoIterator<Item = impl Into<PathBuf>>,
@@ -181,7 +181,7 @@ impl Language {
     ///
     /// # Errors
     ///
-    /// Those of its rule files.
+    /// If a rule file has errors.
     pub fn editor(&self, roots: impl IntoIterator<Item = impl Into<PathBuf>>) -> Result<Editor> {
         let mut editor = Editor::new(self.workspace(roots)?);
         self.rust.add_to_editor(&mut editor);
@@ -209,7 +209,7 @@ impl Language {
         Ok(attributes)
     }
 
-    /// Describes it as the command's own languages are described.
+    /// Describes the language as the command's own languages are described.
     fn definition(&self) -> Result<Definition> {
         let files = Arc::new(self.files.clone());
         let read =

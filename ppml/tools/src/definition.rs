@@ -21,7 +21,7 @@ pub type Check = dyn for<'a> Fn(&'a Forest, &mut Evaluation<'a>) -> Vec<Diagnost
 /// A language that needs no file on the disk. Two are equal if they have the same name.
 #[derive(Clone)]
 pub struct Definition {
-    /// Its name, as in `--lang`.
+    /// The language's name, as in `--lang`.
     pub name: String,
     /// The extensions of its files, in lower case.
     pub extensions: Vec<String>,
@@ -30,13 +30,14 @@ pub struct Definition {
     pub file_names: Vec<String>,
     /// A language with the same trees, which its files could be taken for.
     pub dialect_of: Option<String>,
-    /// Its files are S-expressions, so a command that takes a tree reads them as they are.
+    /// The language's files are S-expressions, so a command that takes a tree reads them as they
+    /// are.
     pub is_tree: bool,
-    /// Its grammar file.
+    /// The grammar file.
     pub grammar: Source,
-    /// Its spec. Without one, that is derived from the grammar.
+    /// The spec. Without one, that is derived from the grammar.
     pub spec: Option<Source>,
-    /// Its attribute file, which may be empty.
+    /// The attribute file, which may be empty.
     pub attributes: Source,
     /// What its author has written in Rust.
     pub rust: Extensions,
@@ -73,7 +74,7 @@ impl Definition {
     ///
     /// # Errors
     ///
-    /// Those of the spec.
+    /// If the spec has errors, or no such printer.
     pub fn printer(&self, grammar: &Grammar, name: Option<&str>) -> Result<Printer> {
         match &self.spec {
             Some(spec) if name != Some("derived") => Printer::compile_for(spec, name, grammar),

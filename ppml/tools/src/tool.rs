@@ -17,7 +17,7 @@ pub struct Tool {
     pub about: String,
     /// The name of a project's file of settings, such as `ppml.toml`.
     pub settings: String,
-    /// Its languages.
+    /// The languages that are built in.
     pub languages: Vec<Definition>,
     /// It serves any grammar that flags or settings name. Otherwise it has one language, which is
     /// that of every file that the user names.
@@ -37,7 +37,7 @@ impl Tool {
         }
     }
 
-    /// Its only language, unless it is the general command.
+    /// The tool's only language, unless it is the general command.
     pub fn own_language(&self) -> Option<&Definition> {
         self.languages.first().filter(|_| !self.is_general)
     }

@@ -16,9 +16,9 @@ use super::state::Viewer;
 /// A fragment of the layout, with the cells of the screen that it takes.
 pub(super) struct Placed<'a> {
     pub(super) fragment: Fragment<'a>,
-    /// Its columns, counted from the left edge of the screen. They may be out of sight.
+    /// The fragment's columns, counted from the left edge of the screen. They may be out of sight.
     pub(super) cells: Range<isize>,
-    /// Its graphemes that are in sight, each with its first column.
+    /// The fragment's graphemes that are in sight, each with its first column.
     pub(super) symbols: Vec<(u16, String)>,
 }
 

@@ -20,7 +20,7 @@ pub(super) struct Sheet {
 struct Run {
     /// The bytes of the page that it shows, or stands for.
     bytes: Range<usize>,
-    /// Its path in the layout: the index of its line, and its own index in that line.
+    /// The run's path in the layout: the index of its line, and its own index in that line.
     place: [usize; 2],
 }
 

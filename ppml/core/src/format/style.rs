@@ -50,7 +50,7 @@ impl Style {
         self.width
     }
 
-    /// The same indentation, for lines of another `width`.
+    /// Returns a style with this indentation, for lines of another `width`.
     #[must_use]
     pub fn with_width(self, width: usize) -> Self {
         Self { width, ..self }

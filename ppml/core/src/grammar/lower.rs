@@ -75,7 +75,8 @@ struct Context<'a> {
     lowering: &'a Lowering,
     /// The rules of the parser that is being made.
     defined: &'a Defined<()>,
-    /// The same rules with no marks, for blanks. A blank must be the same rule wherever it is used.
+    /// A second lowering of the rules, with no marks, for blanks. A blank must be the same rule
+    /// wherever it is used.
     recognisers: &'a Defined<()>,
     /// The place is inside a blank, a comment or a token, where no literal is a keyword.
     is_lexical: bool,

@@ -75,7 +75,8 @@ impl Printer {
     }
 
     /// Compiles the printer called `name` of a spec, or else its last, for the trees of `grammar`.
-    /// Its quotations are of that grammar, and `derived` is derived from it, with no file to find.
+    /// The spec's quotations are of that grammar, and `derived` is derived from it, with no file to
+    /// find.
     ///
     /// # Errors
     ///

@@ -87,9 +87,9 @@ impl Forest {
     ///
     /// # Errors
     ///
-    /// If there are over 67 million nodes and values, or 1.5 million levels. If an annotation has not
-    /// exactly one son, or is outside any node. If a cycle comes back to a pointer that is not one
-    /// node.
+    /// If there are over 67 million nodes and values, or 1.5 million levels. If an annotation has
+    /// not exactly one son, or is outside any node. If a cycle comes back to a pointer that is not
+    /// one node.
     pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
         let mut tree = TreeBuilder {
             forest: Self::none().clone(),

@@ -10,7 +10,7 @@ use super::File;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Colour<'a> {
-    /// Its bytes.
+    /// The bytes of the token.
     pub span: Range<usize>,
     /// The class that the spec gives it, or else one by its look: `comment`, `keyword`, `operator`,
     /// `number` or `string`. It may be empty for a name.

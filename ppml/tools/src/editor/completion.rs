@@ -38,7 +38,7 @@ pub enum Offer {
     Name {
         /// The name itself.
         name: String,
-        /// Its kind, as the attribute file calls that.
+        /// The kind of name, as the attribute file calls that.
         kind: String,
         /// The line that defines it, which may be left empty.
         definition: String,

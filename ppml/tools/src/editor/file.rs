@@ -38,12 +38,12 @@ impl<'a> File<'a> {
         })
     }
 
-    /// Its text, as it was read or set.
+    /// The file's text, as it was read or set.
     pub fn source(&self) -> &'a Source {
         self.source
     }
 
-    /// Its trees, repaired if it is broken.
+    /// The file's trees, repaired if it is broken.
     pub fn forest(&self) -> &'a Forest {
         self.forest
     }

@@ -17,7 +17,7 @@ pub struct Action {
     pub title: String,
     /// What it mends.
     pub diagnostic: Diagnostic,
-    /// Its edits.
+    /// The edits that make the fix.
     pub replacements: Vec<Replacement>,
 }
 

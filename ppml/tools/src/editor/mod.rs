@@ -80,12 +80,12 @@ impl Editor {
         self.hovers.push(Arc::new(hover));
     }
 
-    /// Its files.
+    /// The files that the editor answers for.
     pub fn workspace(&self) -> &Workspace {
         &self.workspace
     }
 
-    /// Its files, to [set](Workspace::set) the text of one that the user has changed.
+    /// The editor's files, to [set](Workspace::set) the text of one that the user has changed.
     pub fn workspace_mut(&mut self) -> &mut Workspace {
         &mut self.workspace
     }

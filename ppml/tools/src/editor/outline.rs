@@ -28,7 +28,7 @@ pub struct Fold {
 pub struct Symbol {
     /// The name that is defined.
     pub name: String,
-    /// Its kind, as the attribute file calls that.
+    /// The kind of name, as the attribute file calls that.
     pub kind: String,
     /// The bytes of the name.
     pub word: Range<usize>,
@@ -111,8 +111,8 @@ impl File<'_> {
         spans.into_iter().rev().take(MAX_DEPTH).map(|span| self.outward(span)).collect()
     }
 
-    /// Its definitions in the order of the text, but for those that a node makes inside itself,
-    /// such as parameters.
+    /// The file's definitions in the order of the text, but for those that a node makes inside
+    /// itself, such as parameters.
     pub fn symbols(&mut self) -> Vec<Symbol> {
         let mut symbols = Vec::new();
         for definition in self.names.definitions() {

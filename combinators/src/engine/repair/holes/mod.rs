@@ -52,7 +52,7 @@ pub(super) struct OpenItem {
     /// The call of the item.
     frame: Rc<Frame>,
     recovery: Recovery,
-    /// Its `sync` is empty, so it ends wherever the text after it fits.
+    /// The item's `sync` is empty, so it ends wherever the text after it fits.
     is_open_ended: bool,
 }
 

@@ -8,8 +8,8 @@
 //! ```
 //!
 //! come the keyword `null`, a number (it starts with a digit), a string (it ends with a quote), and
-//! the signs `[` and `]`. A [`Lexicon`] then gives a TextMate grammar, and the [`EditorConventions`] that
-//! editors have settings for.
+//! the signs `[` and `]`. A [`Lexicon`] then gives a TextMate grammar, and the
+//! [`EditorConventions`] that editors have settings for.
 
 mod conventions;
 mod edges;
