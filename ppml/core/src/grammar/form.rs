@@ -83,7 +83,7 @@ pub enum Wrapper {
     Delim,
     Token,
     Drop,
-    /// The number is the index of this `lines` in [`Rules::lines_at`].
+    /// The number is the index of this `lines` in `Rules::lines_at`.
     Lines(usize),
     Indented,
     Aligned,

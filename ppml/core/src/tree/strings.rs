@@ -64,7 +64,7 @@ fn escape(after: &str) -> Option<(char, usize)> {
     Some((char::from_u32(code)?, length))
 }
 
-/// A string that [`unescape`] reads as `text`, with its quotes.
+/// Writes `text` as a string of a tree file, with its quotes and escapes.
 pub fn quote(text: &str) -> String {
     let mut string = String::with_capacity(text.len() + 2);
     string.push('"');
