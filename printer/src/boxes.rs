@@ -138,7 +138,8 @@ impl Boxes {
             .filter_map(|item| if let Item::Again(of) = item { Some(*of) } else { None })
     }
 
-    /// Returns the condition under which the text at `item` shows, if it has one.
+    /// Returns the condition of the text at `item`, if it shows only where its box is broken, or
+    /// only where that is flat.
     pub(crate) fn condition_of(&self, item: u32) -> Option<Condition> {
         let index = self.conditionals.binary_search_by_key(&item, |text| text.item).ok()?;
         Some(self.conditionals[index].condition)

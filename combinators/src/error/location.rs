@@ -38,7 +38,8 @@ impl Location {
         self.at = self.at.max(to);
     }
 
-    /// Whether nothing of the input has been dropped yet.
+    /// Whether the text at hand starts where the input does. A stream asks, since it drops a
+    /// byte-order mark only there.
     pub(crate) fn is_start(&self) -> bool {
         self.dropped == 0
     }

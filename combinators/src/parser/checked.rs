@@ -199,12 +199,15 @@ impl<S: Shape, P: for<'i> Parser<Output<'i> = RuleOf<S>>> Parser for Iter<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<S::Value<'i>> {
-        let inner = pick(self.first.enter(run, k)?, self.building.as_ref()?, run, k)?;
+        // The picked rule is not in this grammar's graph, so it is compiled as a program of its
+        // own. It runs there, with that program's outermost blank. `None` ends the whole parse, so
+        // a failure need not switch back.
+        let picked = pick(self.first.enter(run, k)?, self.building.as_ref()?, run, k)?;
         let outer = run.env.id;
         let outer_blank = run.blank;
         // In place of a start, this call keeps the program that a search must return to.
         let k = Continuation { parent: Some(k), call: self.node, start: outer.0 as usize };
-        run.switch_to(inner);
+        run.switch_to(picked);
         run.blank = run.env.program.graph.blank(BlankId::default());
         check_state(run.env.program, &run.state);
         let start: &RuleOf<S> = run.env.program.typed.start.downcast_ref()?;

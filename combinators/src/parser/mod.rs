@@ -219,7 +219,9 @@ pub trait Parser: Send + Sync + Sized + 'static {
         Repeated::new(self, counts)
     }
 
-    /// This any number of times, with `separator` between.
+    /// This any number of times, with `separator` between. It gives a `Vec` of the items' values.
+    /// See [`Separated::at_least_one`] to refuse the empty list, and [`Separated::allow_trailing`]
+    /// to accept a separator after the last item.
     #[doc(alias = "separated", alias = "separated_list0", alias = "sep_by")]
     fn separated_by<S: Parser>(self, separator: S) -> Separated<Self, S> {
         Separated::new(self, separator)

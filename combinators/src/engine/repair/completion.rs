@@ -154,6 +154,8 @@ impl<'p> Repairer<'p> {
         self.draft.respell_last(kept, &[&insertion.text[kept..], space].concat());
         let end = self.draft.start_of(site.index) + insertion.text.len();
         let Some(state) = self.read_to(Rc::clone(last), end) else {
+            // The draft keeps the refused terminal. The next attempt overwrites it, and whoever
+            // asked for the completion respells or removes the edit in the end.
             insertion.parts.pop();
             insertion.text.truncate(kept);
             return false;

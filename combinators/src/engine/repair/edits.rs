@@ -6,6 +6,7 @@
 //! | `f(a,, b)` | Leave out `,` |
 //! | `x == 1` | Put `=` in place of `==` |
 //! | `whlie a do` | Correct the spelling of `while` |
+//! | A line in the wrong column | Indent it anew |
 //!
 //! As in Diekmann and Tratt's CPCT+, edits are tried in the order of their cost, those that lead to
 //! the same state are merged, and the one after which the parse goes on best is taken. An edit
@@ -213,7 +214,7 @@ impl<'p> Repairer<'p> {
     }
 
     /// Tries the edits at `sites`, the cheapest first, until no other can beat the best or the
-    /// steps have run out.
+    /// steps have run out. The best is kept in `trials`.
     pub(super) fn try_edits(&mut self, fault: &Fault, trials: &mut Trials<'p>, sites: &[Rc<Site>]) {
         let mut queue = Queue::default();
         for site in sites {
@@ -249,6 +250,8 @@ impl<'p> Repairer<'p> {
                 }
             }
         }
+        // If another single terminal at the same place reads as well, the message cannot name this
+        // one as the one that is missing. The count includes the best itself.
         if let Some(best) = &mut trials.best {
             let own = SingleInsertion { at: best.site.at, reading_score: best.reading_score() };
             best.has_rival |= queue.single_insertions.iter().filter(|it| **it == own).count() > 1;

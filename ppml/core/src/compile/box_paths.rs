@@ -1,5 +1,8 @@
 //! The box side of a path table, with the list notations of the paper's Figure 1.
 //!
+//! A rule's path table links the place of each variable in the tree to its place in the rule's box.
+//! Navigation uses it to find the boxes of a node, and the nodes of a box.
+//!
 //! In `plus[*x, **y, *z] -> [<h> *x ("+" **y) "+" *z]`, the rank of the box of `*z` depends on the
 //! length `m` of `**y`: it is `3 + 2m`. So a step down from a box is a formula, not a number. The
 //! paper has one iteration a box. With more, a rank has a term for each iteration before it.
@@ -50,8 +53,9 @@ pub struct BoxStep {
 }
 
 impl BoxStep {
-    /// Returns the index of the son in one call, given the `lengths` of the sublists and the
-    /// `round` of the son's iteration. The sum saturates, since a saved trace may hold any numbers.
+    /// Returns the index of the son in the box that one application of the rule has made, given the
+    /// `lengths` of the sublists that it matched and the `round` of the son's iteration. The sum
+    /// saturates, since a saved trace may hold any numbers.
     pub(crate) fn index(&self, lengths: &[u32], round: usize) -> usize {
         let length = |sublist: u32| lengths.get(sublist as usize).copied().unwrap_or(0) as usize;
         let iterations =

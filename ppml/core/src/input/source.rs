@@ -165,8 +165,9 @@ impl Source {
         exists.then_some(path)
     }
 
-    /// The line and the column of a byte, both from 1. The column counts characters. LF, CRLF and
-    /// CR end a line.
+    /// The line and the column of the byte at `offset` of the [text](Self::text), both from 1, as a
+    /// diagnostic shows them. The column counts characters. LF, CRLF and CR end a line. An offset
+    /// past the end counts as the end.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         self.lines().line_and_column(self.text(), offset)
     }
@@ -276,7 +277,9 @@ impl Source {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Where the file is, if it is one.
+    /// The path that the source was read from or stands for, as it was given. What the source
+    /// refers to is looked for beside it. `None` for a text from [`new`](Self::new) or
+    /// [`from_reader`](Self::from_reader), such as a built-in file or standard input.
     pub fn path(&self) -> Option<&Path> {
         self.0.path.as_deref()
     }

@@ -167,7 +167,12 @@ impl Matcher {
         decision
     }
 
-    /// Returns the switches, or none if they are generated Rust.
+    /// Returns the switches as data, for code that needs more than the result of a match: the Rust
+    /// generator, the listing, and the error for a wrong number of arguments, which runs a failed
+    /// match again.
+    ///
+    /// The slice is empty if the switches are generated Rust. Only the matcher of a printer's rules
+    /// can be that, and never the matcher of its functions.
     pub(crate) fn table(&self) -> &[Switch] {
         if let Switches::Table(switches) = &self.switches { switches } else { &[] }
     }

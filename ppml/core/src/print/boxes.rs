@@ -286,10 +286,11 @@ impl<'a> Filler<'a, '_> {
         if size <= max_size { Ok(()) } else { Err(too_much(rule).into()) }
     }
 
-    /// The next number of the trace, such as the length of a sublist or the arm of a conditional.
+    /// Takes the next word of the trace: a rule's index, a marker, the length of a sublist or the
+    /// arm of a conditional. It is public because generated box builders call it.
     #[inline(always)]
     pub fn next_word(&mut self) -> u32 {
-        *self.words.split_off_first().expect("the trace has a word for each dummy")
+        *self.words.split_off_first().expect("the trace has each word that its rules read")
     }
 
     /// Starts to fill a dummy from the trace. A string or a shared box is added at once. For a

@@ -12,7 +12,9 @@ impl Forest {
         self.around_span(offset..offset.saturating_add(1))
     }
 
-    /// The nodes, and perhaps a value, that have all the bytes of `span`, the outermost first.
+    /// Returns the nodes, and perhaps a value, that have all the bytes of `span`, from the
+    /// outermost to the smallest. The formatter finds by this the list whose items it has printed
+    /// in another order.
     pub(crate) fn around_span(&self, span: Range<usize>) -> impl Iterator<Item = Son> {
         let among = move |sons: &[Son]| Some(sons[self.rank_around(sons, span.clone())?]);
         std::iter::successors(among(&self.roots), move |&node| among(self.sons(node)))

@@ -10,6 +10,9 @@ use super::{Forest, Map, Number, Term, Text, Tree, View};
 /// It may hold parts of a [`Forest`], and clones in constant time. A list is a node with the empty
 /// operator. It displays as an S-expression, and a map as `{"key": value}`.
 ///
+/// A program makes one with `From`, [`node`](Self::node) or [`list`](Self::list): to return it from
+/// a function that it has registered, or to put it into a tree with an [`Edit`](crate::Edit).
+///
 /// ```
 /// use ppml::Value;
 ///

@@ -176,6 +176,8 @@ fn note_copied_globals(attributes: &mut [Attribute], outlines: &[Outline], rules
 }
 
 impl Builder<'_> {
+    /// Reports an error at `span` of the attribute file. Compiling goes on, so that all the errors
+    /// are found in one run.
     fn fail(&mut self, span: &Span, message: impl Into<String>, hint: impl Into<String>) {
         let error = Diagnostic::error(message).at(Place::new(self.source, span.clone()), "");
         self.compilation.diagnostics.push(error.with_hint(hint));

@@ -100,7 +100,9 @@ impl<'a> LayoutHabits<'a> {
         Bracket::opened_by(self.signs, token)
     }
 
-    /// Whether `token` is an opening bracket in some rule, even if it has another role as `<` may.
+    /// Whether the token opens brackets in some rule, even if it is an operator in another, as `<`
+    /// may be. That lets the list in `<a, b>` break over lines as the one in `(a, b)` does, and
+    /// keeps a final `<` from being taken for a postfix.
     pub(super) fn may_open(&self, token: &str) -> bool {
         self.signs.pairs().any(|[open, _]| open == token)
     }
