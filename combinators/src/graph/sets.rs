@@ -126,8 +126,11 @@ impl Sets {
         self.reach[node.index()].returns
     }
 
-    /// Returns whether the cut of the routine of `node` can be reached from there, whatever the
-    /// next byte is.
+    /// Whether the cut of the routine of `node` can be reached from there, whatever the next byte
+    /// is.
+    ///
+    /// The automaton leaves out alternatives by whole tokens, so the sets of bytes are of no use to
+    /// it. It asks this to keep those that reach a cut, even if they cannot read the token.
     pub(crate) fn cuts(&self, node: NodeId) -> bool {
         self.reach[node.index()].cuts
     }

@@ -123,6 +123,9 @@ impl fmt::Debug for Fix {
 
 /// Gives the text of `source` after `replacements`. Their places may be in the copy of `source`
 /// that a grammar has read, which has `\n` for each line end.
+///
+/// `lint --fix` passes the edits of several fixes together, since all their places are in the text
+/// as it was before any of them.
 pub(crate) fn apply_replacements(source: &Source, replacements: &[Replacement]) -> Result<String> {
     let mut in_order = Vec::new();
     for replacement in replacements {

@@ -199,7 +199,11 @@ impl Source {
         self.0.guessed_at.is_some()
     }
 
-    /// Returns the bytes that the source was read from.
+    /// The bytes that the source was read from, with any byte-order mark. For a text from memory,
+    /// they are that text in the source's encoding.
+    ///
+    /// They serve where the file counts and not its [text](Self::text): to see that it has not
+    /// changed before it is overwritten, or to make a diff that applies to it.
     pub fn bytes(&self) -> Cow<'_, [u8]> {
         match &self.0.bytes {
             Some(bytes) => bytes.into(),

@@ -108,7 +108,8 @@ impl<'a> Matching<'a> {
     }
 
     /// Returns the patterns' number for the operator of `view`, if it is a node and they know its
-    /// operator.
+    /// operator. Matchers switch on this number, and attributes look up a node's sort and rules by
+    /// it.
     #[inline(always)]
     pub(crate) fn operator(&self, view: View<'_>) -> Option<Symbol> {
         match view {

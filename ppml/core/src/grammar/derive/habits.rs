@@ -140,7 +140,9 @@ impl<'a> LayoutHabits<'a> {
         self.rules.operators.name(Symbol(operator))
     }
 
-    /// Whether the grammar has an operator of that name, which then hides a function.
+    /// Whether the grammar has an operator named like the built-in `function` of specs, such as
+    /// `tokens`. In a spec that name then means the operator, so a derived rule that would call the
+    /// function is left out.
     pub(super) fn hides(&self, function: &str) -> bool {
         self.rules.operators.find(function).is_some()
     }
