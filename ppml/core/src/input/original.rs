@@ -67,9 +67,10 @@ impl Source {
     ///
     /// let file = "\u{feff}[1,\r\n true]";
     /// let forest = Grammar::builtin("json")?.parse(&Source::new("a.json", file))?;
-    /// let node = forest.node_at(forest.source().offset_from_original(10)).unwrap();
+    /// let source = forest.source().unwrap();
+    /// let node = forest.node_at(source.offset_from_original(10)).unwrap();
     /// assert_eq!(&file[node.place().unwrap().original_span()], "true");
-    /// assert_eq!(forest.source().original_text(), file);
+    /// assert_eq!(source.original_text(), file);
     /// # Ok::<(), ppml::Error>(())
     /// ```
     pub fn original_text(&self) -> Cow<'_, str> {

@@ -154,7 +154,7 @@ impl Diagnostic {
     /// let error = errors[0].to_codespan(|_source| ());
     /// let file = SimpleFile::new("a.json", text);
     /// let report = term::emit_into_string(&Default::default(), &file, &error);
-    /// assert!(report.unwrap().contains("a.json:2:3"));
+    /// assert!(report.unwrap().contains("a.json:2:4"));
     /// # Ok::<(), ppml::Error>(())
     /// ```
     pub fn to_codespan<FileId>(

@@ -19,8 +19,8 @@ use crate::input::Place;
 ///
 /// let text = "-- Twice.\nlocal x = f(1) + f(1)";
 /// let forest = Grammar::builtin("lua")?.parse(&Source::new("a.lua", text))?;
-/// let name = forest.node_at(text.find("f(").unwrap()).unwrap();
-/// let call = name.parent().unwrap();
+/// let arguments = forest.node_at(text.find('(').unwrap()).unwrap();
+/// let call = arguments.parent().unwrap();
 /// assert_eq!(Vec::from_iter(call.tokens().map(|it| it.text())), ["f", "(", "1", ")"]);
 /// assert_eq!(forest.nodes().filter(|&node| node == call).count(), 2);
 ///
