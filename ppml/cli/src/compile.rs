@@ -31,7 +31,7 @@ pub(super) struct Compile {
 enum Emit {
     /// The matcher, the box builder and the path table
     Tables,
-    /// The same as Rust source, which defines `pub fn printer() -> ppml::Printer`
+    /// The three tables as Rust source, which defines `pub fn printer() -> ppml::Printer`
     Rust,
     /// Of a grammar: one HTML page of syntax diagrams
     Railroad,

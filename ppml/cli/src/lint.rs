@@ -82,7 +82,7 @@ impl Lint {
         let (mut files, mut reports) = project::list(&self.paths, &mut languages);
         let count = files.len();
         let mut found = Vec::new();
-        let mut codes = UnknownCodes::among(files.iter().map(|file| &file.language.1));
+        let mut codes = UnknownCodes::among(files.iter().map(|file| &file.language.extras));
         let threads = changing::thread_count(self.jobs);
         while let Some(language) = files.first().map(|file| file.language.clone()) {
             let paths = Vec::from_iter(

@@ -7,9 +7,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ppml_core::internal::{AttributesInfo, PrinterInfo, WorkspaceSetup};
+use ppml_core::internal::{PrinterInfo, WorkspaceSetup};
 use ppml_tools::editor::Editor;
-use ppml_tools::{Definition, Extensions};
+use ppml_tools::{Definition, Extensions, give_attributes};
 
 use crate::{
     Attributes, Diagnostic, Evaluation, Forest, Formatter, Grammar, Memory, Result, Source, Tree,
@@ -132,7 +132,10 @@ impl Language {
     /// Adds to what the editor shows while the pointer rests on a node. See [`Editor::add_hover`].
     pub fn hover(
         mut self,
-        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String> + Send + Sync + 'static,
+        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String>
+        + Send
+        + Sync
+        + 'static,
     ) -> Self {
         self.rust.hovers.push(Arc::new(hover));
         self
@@ -194,11 +197,9 @@ impl Language {
         self.rust.add_to_printer(&mut printer);
         if PrinterInfo(&printer).reads_attributes() {
             let attributes = self.compile_attributes(&grammar)?;
-            if AttributesInfo(&attributes).has_imports() {
-                printer.set_workspace(&Workspace::new(self.grammar()?, attributes, roots))?;
-            } else {
-                printer.set_attributes(attributes)?;
-            }
+            give_attributes(&mut printer, &grammar, attributes, |grammar, attributes| {
+                Workspace::new(grammar, attributes, roots)
+            })?;
         }
         Ok(Formatter::new(grammar, printer))
     }

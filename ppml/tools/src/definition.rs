@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use ppml_core::internal::Builtin;
+use ppml_core::internal::{AttributesInfo, Builtin, GrammarInfo};
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Value, Workspace,
 };
@@ -101,6 +101,26 @@ impl Definition {
         let extension = path.extension().map(|it| it.to_string_lossy().to_lowercase());
         extension.is_some_and(|extension| self.extensions.contains(&extension))
     }
+}
+
+/// Lets the rules of `printer` read `attributes`. If those follow imports, they need a workspace,
+/// which `make_workspace` is asked for.
+///
+/// # Errors
+///
+/// If the rules read an attribute that is not among them.
+pub fn give_attributes(
+    printer: &mut Printer,
+    grammar: &Grammar,
+    attributes: Attributes,
+    make_workspace: impl FnOnce(Grammar, Attributes) -> Workspace,
+) -> Result<()> {
+    if !AttributesInfo(&attributes).has_imports() {
+        return printer.set_attributes(attributes);
+    }
+    // The workspace parses the imported files, with a grammar of its own.
+    let copy = grammar.starting_at(GrammarInfo(grammar).start())?;
+    printer.set_workspace(&make_workspace(copy, attributes))
 }
 
 impl PartialEq for Definition {

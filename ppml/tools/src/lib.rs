@@ -12,5 +12,5 @@ pub mod grammar;
 pub mod project;
 mod tool;
 
-pub use definition::{Check, Definition, Extensions, External};
+pub use definition::{Check, Definition, Extensions, External, give_attributes};
 pub use tool::Tool;

@@ -305,7 +305,7 @@ impl Project {
             self.languages.retain(|setup, _| wanted.contains(setup));
         }
         let is_all_built_in = |setup: &Setup| {
-            matches!(setup, (Choice::Builtin(_, None), Extras { attributes: None, .. }))
+            matches!(setup.choice, Choice::Builtin(_, None)) && setup.extras.attributes.is_none()
         };
         wanted.retain(|setup| {
             !self.languages.contains_key(setup) || (reloads_all && !is_all_built_in(setup))
@@ -315,7 +315,7 @@ impl Project {
             // was one, or else any with the same grammar and spec.
             let alike = before
                 .iter()
-                .filter(|(old, _)| old.0 == setup.0)
+                .filter(|(old, _)| old.choice == setup.choice)
                 .max_by_key(|(old, _)| old == setup);
             self.compile(client, setup, alike.map(|it| it.1.clone()), &mut found);
         }
@@ -362,7 +362,8 @@ impl Project {
         old: Option<Editor>,
         found: &mut Languages<'_>,
     ) {
-        let without_attributes = (setup.0.clone(), Extras { attributes: None, ..setup.1.clone() });
+        let mut without_attributes = setup.clone();
+        without_attributes.extras.attributes = None;
         let old = old.map(|it| it.workspace().clone());
         let formatter = found.formatter(setup).or_else(|| old.as_ref()?.formatter().cloned());
         let workspace = found.workspace(setup, self.opener.clone()).or(old);
@@ -377,7 +378,7 @@ impl Project {
         let texts = client.open.values().map(|open| (open.path.clone(), Some(source_of(open))));
         WorkspaceSetup(&mut workspace).change_all(texts.collect());
         let mut editor = Editor::new(workspace);
-        if let Some(definition) = setup.0.definition() {
+        if let Some(definition) = setup.choice.definition() {
             definition.rust.add_to_editor(&mut editor);
         }
         self.languages.insert(setup.clone(), editor);
@@ -393,7 +394,7 @@ impl Project {
     /// is checked as by `ppml check`, together with the others of its name: `calc.ppml` with
     /// `calc.grammar` and `calc.attr`.
     pub(super) fn diagnostics(&self, client: &Client, path: &Path) -> Vec<Diagnostic> {
-        let choice = self.served.get(path).map(|it| &it.setup.0);
+        let choice = self.served.get(path).map(|it| &it.setup.choice);
         let language = choice.and_then(Choice::definition).filter(|_| crate::tool().is_general);
         if !language.is_some_and(|it| DEFINING.contains(&it.name.as_str())) {
             return self.language(path).map_or(Vec::new(), |(it, _)| it.workspace().check(path));
@@ -432,7 +433,7 @@ impl Project {
             return (Vec::new(), Vec::new());
         };
         let mut folders = BTreeSet::from_iter(client.folders());
-        folders.extend(setup.1.roots.iter().map(|root| canonical(&root.join("."))));
+        folders.extend(setup.extras.roots.iter().map(|root| canonical(&root.join("."))));
         folders.retain(|folder| folder.is_dir());
         // An `exclude` only keeps a file from being formatted.
         let (listed, mut errors) =
@@ -442,7 +443,7 @@ impl Project {
         let open = self.served.iter().map(|(path, it)| (path, &it.setup));
         let mut files = Vec::new();
         for (path, other) in listed.chain(open) {
-            if has_same_grammar(&setup.0, &other.0) {
+            if has_same_grammar(&setup.choice, &other.choice) {
                 files.push(path.clone());
             }
         }
@@ -465,7 +466,7 @@ impl Project {
         }
         for setup in paths.keys() {
             let may_have_names =
-                setup.1.attributes.is_some() || matches!(setup.0, Choice::Builtin(..));
+                setup.extras.attributes.is_some() || matches!(setup.choice, Choice::Builtin(..));
             if may_have_names && !self.languages.contains_key(setup) {
                 self.compile(client, setup, None, &mut found);
             }

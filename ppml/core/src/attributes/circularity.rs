@@ -290,9 +290,8 @@ impl<'a> ArgumentSelector<'a> {
     fn listing(&self, sorts: &Sorts) -> String {
         let attributes = &self.system.attributes;
         let mut text = String::new();
-        for Sort { name: sort, operators } in &sorts.named {
-            // The rules that a grammar makes for itself have numbers for names.
-            if operators.is_empty() || sort.starts_with(char::is_numeric) {
+        for Sort { name: sort, operators, is_anonymous } in &sorts.named {
+            if operators.is_empty() || *is_anonymous {
                 continue;
             }
             let needs = self.needs_of(operators);

@@ -4,7 +4,7 @@
 //! is dropped: a rule that reads `"(" sum ")"` has just the trees of `sum`.
 
 use super::Attributes;
-use super::sorts::{Signature, Sons};
+use super::sorts::{Signature, Sons, WrittenSort};
 use crate::grammar::form::{Form, Operator, Rule, Rules, Wrapper};
 use crate::grammar::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
@@ -66,9 +66,12 @@ impl Grammar {
         let mut sorts: Vec<_> =
             rules.rules.iter().filter(|(name, _)| used.contains(name.as_str())).collect();
         sorts.order_by_key(|(name, rule)| (**name != self.start, rule.place.span.start));
-        Signature(
-            sorts.into_iter().map(|(name, rule)| (name.clone(), rules.sort(name, rule))).collect(),
-        )
+        let mut signature = Signature::default();
+        for (name, rule) in sorts {
+            let (sons, is_anonymous) = (rules.sort(name, rule), rule.is_anonymous);
+            signature.0.push(WrittenSort { name: name.clone(), sons, is_anonymous });
+        }
+        signature
     }
 }
 

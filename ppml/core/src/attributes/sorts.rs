@@ -40,7 +40,15 @@ pub(super) enum Sons {
 /// The sorts of a language as they are written, each with its name. The first is the sort of its
 /// roots.
 #[derive(Default)]
-pub(super) struct Signature(pub(super) Vec<(String, Sons)>);
+pub(super) struct Signature(pub(super) Vec<WrittenSort>);
+
+/// A sort as an attribute file declares it, or as a rule of a grammar gives it.
+pub(super) struct WrittenSort {
+    pub(super) name: String,
+    pub(super) sons: Sons,
+    /// It is of a rule that the grammar has made for itself, whose name means nothing to the user.
+    pub(super) is_anonymous: bool,
+}
 
 impl Sons {
     /// Applies the sign `?`, `*` or `+`.
@@ -79,7 +87,7 @@ impl Signature {
         source: &Source,
         errors: &mut Vec<Diagnostic>,
     ) {
-        let mut known: BTreeSet<String> = self.0.iter().map(|sort| sort.0.clone()).collect();
+        let mut known: BTreeSet<String> = self.0.iter().map(|sort| sort.name.clone()).collect();
         let (sorts, repeated): (Vec<_>, Vec<_>) =
             sorts.iter().partition(|(name, _)| known.insert(name.it.clone()));
         for (name, _) in repeated {
@@ -90,11 +98,10 @@ impl Signature {
                     .with_hint("join the two with `|`"),
             );
         }
-        self.0.extend(
-            sorts
-                .iter()
-                .map(|(name, term)| (name.it.clone(), declared(term, &known, source, errors))),
-        );
+        for (name, term) in sorts {
+            let sons = declared(term, &known, source, errors);
+            self.0.push(WrittenSort { name: name.it.clone(), sons, is_anonymous: false });
+        }
     }
 }
 
@@ -182,6 +189,8 @@ impl Sequences {
 pub(super) struct Sort {
     pub(super) name: String,
     pub(super) operators: Heads,
+    /// See [`WrittenSort::is_anonymous`].
+    pub(super) is_anonymous: bool,
 }
 
 /// What is known of the nodes of one operator.
@@ -205,7 +214,7 @@ impl Signature {
     /// Numbers the operators, in the order in which they are first written.
     pub(super) fn operators(&self) -> Symbols {
         let mut symbols = Symbols::default();
-        for (_, sons) in &self.0 {
+        for WrittenSort { sons, .. } in &self.0 {
             sons.each_node(&mut |operator, _, _| {
                 symbols.intern(operator);
             });
@@ -219,13 +228,13 @@ impl Signature {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             // A sort mostly names later ones, so going backward takes fewer rounds.
-            for (name, sons) in self.0.iter().rev() {
+            for WrittenSort { name, sons, .. } in self.0.iter().rev() {
                 let sequences = solver.sequences(sons);
                 changed |= solver.sorts.insert(name, sequences.clone()) != Some(sequences);
             }
         }
         let mut operators: Vec<Shape> = Vec::new();
-        for (_, sons) in &self.0 {
+        for WrittenSort { sons, .. } in &self.0 {
             // The nodes come in the order that numbered the operators, so a new one is the next.
             sons.each_node(&mut |operator, place, sons| {
                 let sons = solver.sequences(sons);
@@ -236,13 +245,14 @@ impl Signature {
             });
         }
         let mut named = Vec::new();
-        for (name, _) in &self.0 {
-            named.push(Sort { name: name.clone(), operators: solver.sorts[&**name].operators() });
+        for WrittenSort { name, is_anonymous, .. } in &self.0 {
+            let operators = solver.sorts[&**name].operators();
+            named.push(Sort { name: name.clone(), operators, is_anonymous: *is_anonymous });
         }
         let in_a_sort: Heads = named.iter().flat_map(|sort| &sort.operators).copied().collect();
         for (name, number) in solver.symbols.names().zip(0..) {
             if !in_a_sort.contains(&number) {
-                named.push(Sort { name: name.into(), operators: [number].into() });
+                named.push(Sort { name: name.into(), operators: [number].into(), is_anonymous: false });
             }
         }
         Sorts { named, operators, reach }

@@ -290,8 +290,8 @@ impl<'a> Reader<'a> {
 
     /// Nests the last `count` parts by precedence, with the shunting-yard algorithm.
     ///
-    /// Their results are taken off the stack and pushed again part by part, so that the sons of an
-    /// operator are on top when its node is made. In `1 * 2 + 3`, the `*` waits until the looser
+    /// The parts' results are taken off the stack and pushed again one by one, so that the sons of
+    /// an operator are on top when its node is made. In `1 * 2 + 3`, the `*` waits until the looser
     /// `+` comes, and then takes `1` and `2`.
     #[inline(never)]
     fn nest(&mut self, count: usize) {

@@ -1,14 +1,19 @@
 //! Limits that grow with the input.
 
-/// A limit in two parts: what any input is allowed, and how much more each of its bytes or nodes
-/// adds. So `Limit(1000, 2)` allows 1200 for an input of size 100.
+/// A limit in two parts. With a `base` of 1000 and 2 `per_unit`, an input of size 100 is allowed
+/// 1200.
 #[derive(Clone, Copy)]
-pub(crate) struct Limit(pub(crate) usize, pub(crate) usize);
+pub(crate) struct Limit {
+    /// What any input is allowed.
+    pub(crate) base: usize,
+    /// How much more each byte or node of the input adds.
+    pub(crate) per_unit: usize,
+}
 
 impl Limit {
     /// Returns what an input of `size` is allowed. The sum saturates, since it can be more than a
     /// 32-bit machine counts to.
     pub(crate) fn for_size(self, size: usize) -> usize {
-        self.0.saturating_add(self.1.saturating_mul(size))
+        self.base.saturating_add(self.per_unit.saturating_mul(size))
     }
 }

@@ -26,7 +26,6 @@
 
 mod allowing;
 mod checking;
-mod checks;
 mod crossing;
 mod damage;
 mod evaluation;
@@ -36,6 +35,7 @@ mod imports;
 mod index;
 mod indexing;
 mod lookup;
+mod node_checks;
 mod printing;
 mod queries;
 mod reporting;

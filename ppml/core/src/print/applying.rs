@@ -22,7 +22,7 @@ pub(crate) const UNLIMITED: i64 = i64::MAX;
 /// How often in a row rules may be applied to one node, while its level changes.
 const MAX_CHAIN: usize = 10_000;
 /// How many calls may be under way, and how many more for each node and value of the forest.
-const MAX_NESTING: Limit = Limit(1 << 20, 8);
+const MAX_NESTING: Limit = Limit { base: 1 << 20, per_unit: 8 };
 
 /// All that a call passes to its rule, besides the node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

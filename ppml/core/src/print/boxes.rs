@@ -18,11 +18,11 @@ use crate::input::{Diagnostic, Limit, Result};
 use crate::tree::Son;
 
 /// The boxes may take this many bytes, and so many more for each byte of the tree file.
-const MAX_SIZE: Limit = Limit(200 << 20, 256);
+const MAX_SIZE: Limit = Limit { base: 200 << 20, per_unit: 256 };
 
 /// The text may take this many bytes, and so many more for each byte of the tree file. That leaves
 /// room for each byte to start a line at the deepest indentation.
-const MAX_OUTPUT: Limit = Limit(256 << 20, 4096);
+const MAX_OUTPUT: Limit = Limit { base: 256 << 20, per_unit: 4096 };
 
 /// How many bytes of boxes are built before they are printed. They stay in the processor's cache.
 const BATCH: usize = 128 << 10;

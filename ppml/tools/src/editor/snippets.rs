@@ -35,8 +35,17 @@ pub enum Part {
     Items,
     /// Items on lines of their own, of which there may be none.
     Block,
-    /// The next part has no blank before it. An offer never has this.
-    #[doc(hidden)]
+}
+
+/// A part of a construct as the grammar has it, before blanks are put between the parts.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Element {
+    /// A token.
+    Text(String),
+    Hole(String),
+    Items,
+    Block,
+    /// The next element has no blank before it.
     Touching,
 }
 
@@ -44,7 +53,7 @@ pub enum Part {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Phrase {
     /// The first part is the keyword. A phrase with no other part offers just that.
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Vec<Element>,
 }
 
 /// Lists the keywords and the constructs of `grammar`, sorted and each once.
@@ -56,7 +65,7 @@ pub(super) fn phrases(grammar: &Grammar) -> Vec<Phrase> {
         rule.walk(&mut |form, _| {
             for text in texts_of(form) {
                 if is_word(&text) {
-                    all.insert(Phrase { parts: vec![Part::Text(text)] });
+                    all.insert(Phrase { parts: vec![Element::Text(text)] });
                 }
             }
             if let Some(phrase) = construct(form, rules, signs) {
@@ -75,11 +84,11 @@ fn construct(form: &Form, rules: &Rules, signs: &Signs) -> Option<Phrase> {
     }
     let mut parts = Vec::new();
     add_parts(form, rules, signs, 0, &mut parts);
-    while matches!(parts.last(), Some(Part::Items | Part::Touching)) {
+    while matches!(parts.last(), Some(Element::Items | Element::Touching)) {
         parts.pop();
     }
-    let [Part::Text(first), rest @ ..] = &parts[..] else { return None };
-    let has_more_text = rest.iter().any(|part| matches!(part, Part::Text(_)));
+    let [Element::Text(first), rest @ ..] = &parts[..] else { return None };
+    let has_more_text = rest.iter().any(|part| matches!(part, Element::Text(_)));
     (is_word(first) && has_more_text && parts.len() <= MAX_PARTS).then_some(Phrase { parts })
 }
 
@@ -114,12 +123,12 @@ fn texts_of(form: &Form) -> Vec<String> {
 
 /// Adds the skeleton of `form` to `parts`. `depth` is the number of calls that were followed to get
 /// here.
-fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mut Vec<Part>) {
+fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mut Vec<Element>) {
     match form {
         _ if parts.len() > MAX_PARTS => {}
         Form::Literal(text) if text.trim().is_empty() => {}
         Form::Literal(_) | Form::Word(_) => {
-            parts.extend(texts_of(form).into_iter().map(Part::Text))
+            parts.extend(texts_of(form).into_iter().map(Element::Text))
         }
         Form::Sequence(forms) => {
             for form in forms {
@@ -133,10 +142,10 @@ fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mu
         }
         Form::Rule(name) => parts.extend(parts_of_call(name, rules, signs, depth)),
         Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
-            parts.push(Part::Hole(String::new()))
+            parts.push(Element::Hole(String::new()))
         }
         Form::Wrapped(Wrapper::Indented | Wrapper::Lines(_) | Wrapper::Aligned, _) => {
-            parts.push(Part::Block)
+            parts.push(Element::Block)
         }
         // In `item ("," item)*`, the repetition only goes on with a list that has begun.
         Form::Wrapped(Wrapper::Many, inner) if starts_with_literal(inner) => {}
@@ -145,26 +154,26 @@ fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mu
         Form::Wrapped(Wrapper::Many | Wrapper::Optional, _) => {
             let is_many = matches!(form, Form::Wrapped(Wrapper::Many, _));
             match parts.last() {
-                Some(Part::Text(text)) if opens_tightly(text, signs) || text == "<" => {
-                    parts.push(Part::Items)
+                Some(Element::Text(text)) if opens_tightly(text, signs) || text == "<" => {
+                    parts.push(Element::Items)
                 }
-                Some(Part::Text(text)) if is_many || signs.is_opener(text) => {
-                    parts.push(Part::Block)
+                Some(Element::Text(text)) if is_many || signs.is_opener(text) => {
+                    parts.push(Element::Block)
                 }
-                None if is_many && depth > 0 => parts.push(Part::Block),
+                None if is_many && depth > 0 => parts.push(Element::Block),
                 _ => {}
             }
         }
         Form::Wrapped(Wrapper::Ahead(_), _) | Form::Spaced | Form::NextLine | Form::End => {}
         Form::Wrapped(_, inner) => add_parts(inner, rules, signs, depth, parts),
         Form::Blanks(forms, _) => add_parts(&forms[1], rules, signs, depth, parts),
-        Form::Touching => parts.push(Part::Touching),
+        Form::Touching => parts.push(Element::Touching),
     }
 }
 
 /// Returns the parts that stand for a call of the rule `name`: the rule's own skeleton if there is
 /// just one, and otherwise a block, a hole, or nothing.
-fn parts_of_call(name: &str, rules: &Rules, signs: &Signs, depth: usize) -> Vec<Part> {
+fn parts_of_call(name: &str, rules: &Rules, signs: &Signs, depth: usize) -> Vec<Element> {
     let rule = &rules.rules[name];
     let mut skeletons = Vec::new();
     if depth < MAX_DEPTH && rule.operators.is_empty() && !rule.is_lexical {
@@ -176,23 +185,23 @@ fn parts_of_call(name: &str, rules: &Rules, signs: &Signs, depth: usize) -> Vec<
     }
     if let [only] = &skeletons[..] {
         // A skeleton of nothing but holes says less than one hole with the rule's name.
-        let has_layout = only.iter().any(|part| !matches!(part, Part::Hole(_) | Part::Items));
-        if has_layout || only.iter().all(|part| *part == Part::Items) {
+        let has_layout = only.iter().any(|part| !matches!(part, Element::Hole(_) | Element::Items));
+        if has_layout || only.iter().all(|part| *part == Element::Items) {
             return only.clone();
         }
     }
     if skeletons.iter().any(Vec::is_empty) {
         return Vec::new();
     }
-    if skeletons.iter().any(|parts| parts[..] == [Part::Block]) {
-        return vec![Part::Block];
+    if skeletons.iter().any(|parts| parts[..] == [Element::Block]) {
+        return vec![Element::Block];
     }
     let label = match name {
         "word" => "name",
         _ if rule.is_anonymous => "",
         _ => name,
     };
-    vec![Part::Hole(label.into())]
+    vec![Element::Hole(label.into())]
 }
 
 /// Returns whether `form` is a sequence whose first part is a literal.
@@ -209,7 +218,7 @@ fn opens_tightly(token: &str, signs: &Signs) -> bool {
 impl Phrase {
     /// Returns the keyword that the phrase starts with.
     pub(super) fn keyword(&self) -> &str {
-        if let Part::Text(word) = &self.parts[0] { word } else { "" }
+        if let Element::Text(word) = &self.parts[0] { word } else { "" }
     }
 
     /// Writes the first `parts` parts as a text, with which completion tests whether the phrase
@@ -217,8 +226,8 @@ impl Phrase {
     /// stops at the first part that cannot be written.
     pub(super) fn start(&self, parts: usize, name: &str, for_any: bool) -> String {
         let spelled = self.parts.iter().take(parts).map_while(|part| match part {
-            Part::Text(text) => Some(text.as_str()),
-            Part::Hole(rule) if for_any || rule == "name" => Some(name),
+            Element::Text(text) => Some(text.as_str()),
+            Element::Hole(rule) if for_any || rule == "name" => Some(name),
             _ => None,
         });
         Vec::from_iter(spelled).join(" ")
@@ -231,17 +240,21 @@ impl Phrase {
         for (index, part) in self.parts.iter().enumerate() {
             let before = self.parts[..index].last();
             let gap = match (before, part) {
-                (Some(Part::Block), Part::Block) => continue,
-                (None | Some(Part::Touching | Part::Items), _)
-                | (_, Part::Touching | Part::Items) => "",
-                (_, Part::Block) => "\n\t",
-                (Some(Part::Block), _) => "\n",
+                (Some(Element::Block), Element::Block) => continue,
+                (None | Some(Element::Touching | Element::Items), _)
+                | (_, Element::Touching | Element::Items) => "",
+                (_, Element::Block) => "\n\t",
+                (Some(Element::Block), _) => "\n",
                 _ if self.touches_previous(index, signs) => "",
                 _ => " ",
             };
             all.push(Part::Text(gap.into()));
-            if *part != Part::Touching {
-                all.push(part.clone());
+            match part {
+                Element::Text(text) => all.push(Part::Text(text.clone())),
+                Element::Hole(rule) => all.push(Part::Hole(rule.clone())),
+                Element::Items => all.push(Part::Items),
+                Element::Block => all.push(Part::Block),
+                Element::Touching => {}
             }
         }
         all
@@ -252,21 +265,21 @@ impl Phrase {
     fn touches_previous(&self, index: usize, signs: &Signs) -> bool {
         let before = &self.parts[index - 1];
         // A `<` right after the keyword is a bracket, as in `template<T>`.
-        let has_angles = matches!(&self.parts[1], Part::Text(text) if text == "<");
+        let has_angles = matches!(&self.parts[1], Element::Text(text) if text == "<");
         if has_angles && index <= 2 {
             return true;
         }
-        if let Part::Text(text) = before
+        if let Element::Text(text) = before
             && (opens_tightly(text, signs) || text.ends_with('.'))
         {
             return true;
         }
-        let Part::Text(text) = &self.parts[index] else { return false };
+        let Element::Text(text) = &self.parts[index] else { return false };
         let closes_tightly = signs.is_closer(text) && !Signs::is_brace(text);
         if signs.is_punctuation(text) || closes_tightly || text.starts_with('.') || text == ":" {
             return true;
         }
-        matches!(before, Part::Hole(_))
+        matches!(before, Element::Hole(_))
             && (*text == signs.parentheses()[0] || (text == ">" && has_angles))
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppml_core::internal::{
-    AttributesInfo, Boundary, GrammarInfo, NamedBy, Opener, PrinterInfo, WorkspaceSetup,
+    Boundary, NamedBy, Opener, PrinterInfo, WorkspaceSetup,
     printer_names,
 };
 use ppml_core::{
@@ -12,7 +12,7 @@ use ppml_core::{
 };
 
 use super::named::NamedFile;
-use crate::{Definition, Tool};
+use crate::{Definition, Tool, give_attributes};
 
 /// Reads the files that flags and settings name, and reports their warnings.
 pub trait Loader {
@@ -165,14 +165,9 @@ impl Choice {
         let needs_own = self.definition().is_some() && PrinterInfo(&printer).reads_attributes();
         if extras.attributes.is_some() || needs_own {
             let attributes = self.attributes(&grammar, extras, loader)?;
-            if AttributesInfo(&attributes).has_imports() {
-                // Imported files are parsed by a workspace, which needs a grammar of its own.
-                let copy = grammar.starting_at(GrammarInfo(&grammar).start())?;
-                let files = extras.workspace(copy, attributes, Opener::default(), loader.tool());
-                printer.set_workspace(&files)?;
-            } else {
-                printer.set_attributes(attributes)?;
-            }
+            give_attributes(&mut printer, &grammar, attributes, |grammar, attributes| {
+                extras.workspace(grammar, attributes, Opener::default(), loader.tool())
+            })?;
         }
         Ok(Formatter::new(grammar, printer))
     }

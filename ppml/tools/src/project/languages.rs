@@ -72,7 +72,13 @@ impl Asked {
 }
 
 /// All that the flags and the settings say of a file's language.
-pub type Setup = (Choice, Extras);
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Setup {
+    /// Where its grammar and its spec come from.
+    pub choice: Choice,
+    /// Its printer, attributes, roots and levels.
+    pub extras: Extras,
+}
 
 /// What is to be done with a file.
 #[expect(clippy::large_enum_variant, reason = "it is taken apart at once, and never stored")]
@@ -104,7 +110,7 @@ impl<'a> Languages<'a> {
             let extras = Extras { roots: Vec::new(), ..languages.extras.clone() };
             let formatter = choice.formatter(&extras, loader)?;
             languages.asked = Some(Asked::new(choice.clone(), formatter.grammar()));
-            languages.formatters.insert((choice, extras), Some(formatter.into()));
+            languages.formatters.insert(Setup { choice, extras }, Some(formatter.into()));
         }
         Ok(languages)
     }
@@ -210,7 +216,7 @@ impl<'a> Languages<'a> {
             roots_named_by: self.roots_named_by(config),
             ..self.extras(&choice, config, table)
         };
-        Found::Known((choice, extras), preferences.style())
+        Found::Known(Setup { choice, extras }, preferences.style())
     }
 
     /// Picks the language of `file`: by the flags, or else by the `table` that matches it, or else
@@ -273,13 +279,13 @@ impl<'a> Languages<'a> {
                         ..self.extras(choice, Some(config), Some(table))
                     };
                     let style = self.preferences(file, Some(config), Some(table))?.style();
-                    return Ok(Some(((choice.clone(), extras), style)));
+                    return Ok(Some((Setup { choice: choice.clone(), extras }, style)));
                 }
             }
         }
-        let builtin =
-            self.tool().language(id).ok().map(|it| (Choice::Builtin(it, None), Extras::default()));
-        Ok(builtin.map(|setup| (setup, Preferences::default().style())))
+        let Ok(builtin) = self.tool().language(id) else { return Ok(None) };
+        let setup = Setup { choice: Choice::Builtin(builtin, None), extras: Extras::default() };
+        Ok(Some((setup, Preferences::default().style())))
     }
 
     /// Returns the folders in which the imports of `file` are looked for. The flags decide, or else
@@ -308,15 +314,16 @@ impl<'a> Languages<'a> {
 
     /// Returns the formatter of a language, or `None` if it has errors, which go to
     /// [`Self::errors`].
-    pub fn formatter(&mut self, (choice, extras): &Setup) -> Option<Arc<Formatter>> {
+    pub fn formatter(&mut self, Setup { choice, extras }: &Setup) -> Option<Arc<Formatter>> {
         // Levels of lints never matter to a formatter, and roots only if its attributes follow
         // imports. Without them in the key, more files share one formatter.
         let with_roots = Extras { levels: Vec::new(), ..extras.clone() };
         let without_roots =
             Extras { roots: Vec::new(), roots_named_by: None, ..with_roots.clone() };
-        let formatter = self.cached_formatter((choice.clone(), without_roots))?;
+        let setup = |extras| Setup { choice: choice.clone(), extras };
+        let formatter = self.cached_formatter(setup(without_roots))?;
         if PrinterInfo(formatter.printer()).reads_imports() {
-            self.cached_formatter((choice.clone(), with_roots))
+            self.cached_formatter(setup(with_roots))
         } else {
             Some(formatter)
         }
@@ -325,7 +332,7 @@ impl<'a> Languages<'a> {
     /// Returns the formatter for exactly this `setup`. Only the first call compiles it, and records
     /// its errors.
     fn cached_formatter(&mut self, setup: Setup) -> Option<Arc<Formatter>> {
-        let formatter = self.formatters.entry(setup).or_insert_with_key(|(choice, extras)| {
+        let formatter = self.formatters.entry(setup).or_insert_with_key(|Setup { choice, extras }| {
             or_record(choice.formatter(extras, self.loader), &mut self.errors).map(Arc::new)
         });
         formatter.clone()
@@ -333,7 +340,7 @@ impl<'a> Languages<'a> {
 
     /// Makes a new workspace for a language, which reads its files with `opener`. Returns `None` if
     /// the grammar or the attributes have errors, which go to [`Self::errors`].
-    pub fn workspace(&mut self, (choice, extras): &Setup, opener: Opener) -> Option<Workspace> {
+    pub fn workspace(&mut self, Setup { choice, extras }: &Setup, opener: Opener) -> Option<Workspace> {
         let grammar = self.grammars.entry(choice.clone()).or_insert_with(|| {
             or_record(choice.grammar(self.loader), &mut self.errors).map(Arc::new)
         });

@@ -29,7 +29,7 @@ use crate::tree::{Forest, Identity, Son, Term, View};
 use recent::RecentTops;
 
 /// A trace may have this many words and strings, and so many more for each byte of the tree file.
-const MAX_LENGTH: Limit = Limit(1 << 24, 16);
+const MAX_LENGTH: Limit = Limit { base: 1 << 24, per_unit: 16 };
 
 /// A node and the setting that it is printed with. Equal calls give equal boxes, and so can share
 /// them.

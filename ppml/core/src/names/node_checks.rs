@@ -1,8 +1,8 @@
 //! Runs the `error` and `warning` checks that an attribute file has for the nodes of one file.
 //!
-//! Those reports are joined with those about names, and then filtered by the levels of the lints,
-//! by `lint: allow` comments and by the damage. `checking.rs` does this for the files of a
-//! workspace.
+//! The checks' reports are joined with the reports about names, and then filtered by the levels of
+//! the lints, by `lint: allow` comments and by the damage. `checking.rs` asks for them, for each
+//! file of a workspace.
 
 use super::allowing::Allowed;
 use super::damage::Damage;
