@@ -1,6 +1,7 @@
 //! Formatting as a whole process with one thread, beside StyLua, jq and ruff.
 
 use std::error::Error;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -14,7 +15,8 @@ const RUFF: &str = "ruff==0.17.8";
 const PACKAGES: &str =
     "jq lua5.4 lua-penlight lua-check python3-venv python3-docutils python3-jinja2";
 
-/// Prints the rows `lua stylua`, `json jq` and `python ruff`, or a row for each of `files`.
+/// Prints the rows `lua stylua`, `json jq` and `python ruff` and the two for small files, or a row
+/// for each of `files`.
 ///
 /// # Errors
 ///
@@ -27,14 +29,14 @@ pub fn race(files: &[String]) -> Result {
         .collect();
     if files.is_empty() {
         let python = crate::text::LANGUAGES[0].usual_input()?;
+        let python = Vec::from_iter(python.iter().map(|source| source.text().to_owned()));
+        let lua = lua_files()?.iter().map(std::fs::read_to_string).collect::<io::Result<Vec<_>>>()?;
         let texts = [
             ("lua", "input.lua", lua_corpus()?),
             ("json", "input.json", serde_json::to_string(&generate::json(12_000))?),
-            (
-                "python",
-                "input.py",
-                python.iter().flat_map(|source| [source.text(), "\n"]).collect(),
-            ),
+            ("python", "input.py", python.join("\n") + "\n"),
+            ("lua-small", "small.lua", small_file(lua)),
+            ("python-small", "small.py", small_file(python)),
         ];
         for (workload, name, text) in texts {
             std::fs::write(folder.join(name), text)?;
@@ -42,6 +44,11 @@ pub fn race(files: &[String]) -> Result {
         }
     }
     inputs.into_iter().try_for_each(|(workload, file)| race_on(workload, &file, &folder))
+}
+
+/// Returns the one of `texts` that is nearest to 200 lines.
+fn small_file(texts: Vec<String>) -> String {
+    texts.into_iter().min_by_key(|text| text.lines().count().abs_diff(200)).unwrap_or_default()
 }
 
 /// Another formatter, and how both sides are run on its language.
@@ -159,7 +166,7 @@ fn race_on(workload: &str, file: &Path, folder: &Path) -> Result {
     Ok(())
 }
 
-fn output(command: &mut Command) -> Result<Vec<u8>> {
+pub(crate) fn output(command: &mut Command) -> Result<Vec<u8>> {
     let program = command.get_program().display().to_string();
     let missing = |error| {
         format!("cannot run {program}: {error}; this group needs: apt-get install {PACKAGES}")
@@ -191,7 +198,7 @@ pub(crate) fn lua_files() -> Result<Vec<String>> {
 }
 
 /// With every number as a float, which is all that jq keeps.
-fn value(text: &[u8]) -> Result<String> {
+pub(crate) fn value(text: &[u8]) -> Result<String> {
     fn floats(value: &mut serde_json::Value) {
         match value {
             serde_json::Value::Number(number) => {

@@ -68,6 +68,52 @@ fn sexp_node(rng: &mut Rng, depth: u32, text: &mut String) {
     text.push(')');
 }
 
+/// The tree of a program with `count` functions, of nested statements and expressions.
+pub fn program(count: usize) -> String {
+    let rng = &mut Rng::with_seed(4);
+    let mut text = String::from("(program");
+    for number in 0..count {
+        let parameters = String::from_iter((0..rng.usize(..5)).map(|_| expression(rng, 0)));
+        text += &format!(" (fn {}_{number} (list{parameters}){})", word(rng), block(rng, 2));
+    }
+    text + ")"
+}
+
+fn block(rng: &mut Rng, depth: u32) -> String {
+    let mut text = String::from(" (block");
+    for _ in 0..rng.usize(1..6) {
+        let value = expression(rng, 4);
+        text += &match rng.u32(..if depth == 0 { 6 } else { 9 }) {
+            0..3 => format!(" (let {}{value})", word(rng)),
+            3 | 4 => format!(" (do{})", call(rng, 3)),
+            5 => format!(" (return{value})"),
+            6 => format!(" (while{value}{})", block(rng, depth - 1)),
+            7 => format!(" (if{value}{} (block))", block(rng, depth - 1)),
+            _ => format!(" (if{value}{}{})", block(rng, depth - 1), block(rng, depth - 1)),
+        };
+    }
+    text + ")"
+}
+
+fn expression(rng: &mut Rng, depth: u32) -> String {
+    const OPERATORS: [&str; 8] = ["or", "and", "less", "equal", "add", "sub", "mul", "div"];
+    match rng.u32(..if depth == 0 { 4 } else { 10 }) {
+        0..3 => format!(" (var {})", word(rng)),
+        3 => format!(" (num {})", rng.u32(..1000)),
+        4 if rng.bool() => format!(" (neg{})", expression(rng, depth - 1)),
+        4 | 5 => call(rng, depth - 1),
+        _ => {
+            let operator = OPERATORS[rng.usize(..OPERATORS.len())];
+            format!(" ({operator}{}{})", expression(rng, depth - 1), expression(rng, depth - 1))
+        }
+    }
+}
+
+fn call(rng: &mut Rng, depth: u32) -> String {
+    let arguments = String::from_iter((0..rng.usize(..4)).map(|_| expression(rng, depth)));
+    format!(" (call {} (list{arguments}))", word(rng))
+}
+
 /// A sum of about `bytes` bytes, of products and powers of numbers and of sums in brackets.
 pub fn calculation(bytes: usize) -> String {
     let (rng, mut text) = (&mut Rng::with_seed(3), String::from("0"));

@@ -11,6 +11,7 @@ pub mod parse;
 pub mod print;
 mod race;
 pub mod recovery;
+pub mod render;
 pub mod report;
 pub mod rewrite;
 pub mod text;

@@ -3,7 +3,7 @@
 use ppml_bench::generate;
 use ppml_bench::parse::{MISSING_PACKAGES, agree, calc, json};
 use ppml_bench::print::json::Json;
-use ppml_bench::print::{Job, sexp};
+use ppml_bench::print::{Job, program, sexp};
 
 #[test]
 fn printers_agree() {
@@ -11,6 +11,8 @@ fn printers_agree() {
     assert_eq!(json.job().render(), json.pretty());
     let job = Job::new(sexp::SPEC, generate::sexp(200));
     assert_eq!(job.render(), sexp::Sexp::pretty(&sexp::Sexp::all(&job)));
+    let job = Job::new(program::SPEC, generate::program(200));
+    assert_eq!(job.render(), program::Function::pretty(&program::Function::all(&job)));
 }
 
 #[test]

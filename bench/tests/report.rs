@@ -16,8 +16,8 @@ fn the_tables_and_the_chart_are_current() {
 
 #[test]
 fn a_miss_is_shown_as_one() {
-    let table = table("json jq 2.1\njson jq 1.9\njson jq 1.8\nlua stylua 12\n", true);
+    let table = table("json jq 2.1\njson jq 1.9\njson jq 1.8\nlua stylua 15\n", true);
     assert!(table.ends_with(
-        "| `json jq` | **1.90** | 1.80–2.10 | 2.5 |\n| `lua stylua` | 12.0 | 12.0–12.0 | 12 |\n"
+        "| `json jq` | **1.90** | 1.80–2.10 | 4 |\n| `lua stylua` | 15.0 | 15.0–15.0 | 15 |\n"
     ));
 }

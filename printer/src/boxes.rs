@@ -125,6 +125,17 @@ pub(crate) struct Sons {
 }
 
 impl Boxes {
+    /// Returns the bytes of memory that the boxes take.
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        self.text.len() + self.items.len() * size_of::<Item>()
+    }
+
+    /// Returns the first text or box that was added outside any box, and takes room.
+    pub(crate) fn first_son(&self) -> Option<Son> {
+        Some(self.sons(0).next_shown(self, Flags::NONE)?.1)
+    }
+
     /// Returns the slice of the one-line text that `son` covers.
     #[inline(always)]
     pub(crate) fn text_of(&self, son: &Son) -> &str {

@@ -39,7 +39,7 @@ pub(crate) enum Breaks {
 
 /// A gap between two sons, with all its numbers known. A [`Gap`] may leave some to its box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Spacing {
+pub struct Spacing {
     pub(crate) breaks: Breaks,
     /// Indentation counts from that of the line where the box starts, not from the box's column.
     pub(crate) from_line: bool,
@@ -49,6 +49,11 @@ pub(crate) struct Spacing {
 }
 
 impl Spacing {
+    /// Returns the spaces of this gap, if no line may break at it.
+    pub fn glued_spaces(self) -> Option<u16> {
+        (self.breaks == Breaks::Never).then_some(self.spaces)
+    }
+
     /// Returns this gap with line breaks forbidden, if its box `hugs`: if that is a `hug` box whose
     /// sons stay side by side.
     #[inline(always)]
@@ -222,6 +227,13 @@ impl Format {
     #[doc(hidden)]
     pub fn is_table(self) -> bool {
         self.kind == Kind::Table
+    }
+
+    /// Returns `gap` as a [`Flow`](crate::Flow) takes it, in a box of this format.
+    #[doc(hidden)]
+    #[inline]
+    pub fn spacing(self, gap: Gap) -> Spacing {
+        gap.applied_to(self.spacing)
     }
 
     /// Fills in what `gap` leaves to a box of this format. For [`Gap::new`], the result is the

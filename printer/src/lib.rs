@@ -88,6 +88,7 @@ mod boxes;
 mod builder;
 mod cells;
 mod doc;
+mod flow;
 mod format;
 mod html;
 mod hug;
@@ -105,6 +106,10 @@ pub use builder::{BuildError, Builder, Mark};
 #[doc(hidden)]
 pub use cells::code_of;
 pub use doc::Doc;
+#[doc(hidden)]
+pub use flow::{Flow, LineEnd, Manner, ShortText};
+#[doc(hidden)]
+pub use format::Spacing;
 pub use format::{Format, Gap, ResolvedGap};
 pub use live::{BoxEdit, BoxTree, Fragment, Layout, LineChange, Position, Son, Text};
 pub use output::Options;

@@ -45,6 +45,10 @@ impl Flags {
     pub(crate) const WIDE: Self = Self(64);
     /// The text ends its line and counts as having no width. It is always `WIDE` too.
     pub(crate) const HANGS: Self = Self(128);
+    /// The flags of a text that ends its line.
+    pub(crate) const ENDING_LINE: Self = Self::ENDS_LINE.with(Self::BREAKS);
+    /// The flags of a text that ends its line, and may stick out.
+    pub(crate) const OVERHANGING: Self = Self::ENDING_LINE.with(Self::WIDE).with(Self::HANGS);
 
     /// Returns whether any of the bits of `flag` is set.
     #[inline(always)]
@@ -78,7 +82,7 @@ impl Flags {
     }
 
     #[inline(always)]
-    fn without(self, flags: Self) -> Self {
+    pub(crate) fn without(self, flags: Self) -> Self {
         Self(self.0 & !flags.0)
     }
 }

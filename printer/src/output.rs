@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::boxes::{Boxes, Class};
@@ -104,6 +105,10 @@ impl Options {
         self.theme.is_some()
     }
 
+    pub(crate) fn is_for_terminal(&self) -> bool {
+        self.terminal
+    }
+
     /// Returns one line of a text as it is written: on a terminal, with pictures for its control
     /// characters.
     pub(crate) fn shown<'a>(&self, line: &'a str) -> Cow<'a, str> {
@@ -166,6 +171,8 @@ pub(crate) struct Writer<'a> {
     options: &'a Options,
     buffer: String,
     out: Option<&'a mut dyn io::Write>,
+    /// The length of the buffer at which it is next passed on.
+    flush_at: usize,
     /// The first error of `out`, after which nothing more is written.
     error: Option<io::Error>,
     /// The line breaks, tabs and spaces that are pending. They are written only when a text
@@ -183,12 +190,55 @@ impl<'a> Writer<'a> {
         Self {
             options,
             buffer: String::new(),
+            flush_at: if out.is_some() { CHUNK } else { usize::MAX },
             out,
             error: None,
             line_breaks: 0,
             tabs: 0,
             spaces: 0,
             escapes: Vec::new(),
+        }
+    }
+
+    /// Makes the writer pass nothing on until it has so many `bytes`.
+    pub(crate) fn holding(self, bytes: usize) -> Self {
+        Self { flush_at: bytes, ..self }
+    }
+
+    pub(crate) fn reserve(&mut self, bytes: usize) {
+        self.buffer.reserve(bytes);
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        self.options
+    }
+
+    /// Looks up the escape for the next class, which has that name. Returns false if there is no
+    /// theme.
+    pub(crate) fn add_class(&mut self, name: &str) -> bool {
+        let Some(theme) = &self.options.theme else { return false };
+        self.escapes.resize(self.escapes.len().max(1), String::new());
+        self.escapes.push(theme.escape(name));
+        true
+    }
+
+    /// Adds the `span` of `text`. It must not be empty, have a line end, or need pictures.
+    #[inline(always)]
+    pub(crate) fn plain_text(&mut self, text: &str, span: Range<usize>) {
+        const BLOCK: usize = 64;
+        if self.buffer.len() >= self.flush_at {
+            self.flush();
+        }
+        self.put_blanks();
+        // Copying a fixed length needs no call of `memcpy`, so too much is copied and then cut off.
+        if span.len() <= BLOCK
+            && let Some(block) = text.get(span.start..span.start + BLOCK)
+        {
+            let length = self.buffer.len() + span.len();
+            self.buffer.push_str(block);
+            self.buffer.truncate(length);
+        } else {
+            self.buffer.push_str(&text[span]);
         }
     }
 
@@ -268,12 +318,14 @@ impl<'a> Writer<'a> {
     }
 
     /// Passes the buffer on to `out`, if there is one.
+    #[cold]
     fn flush(&mut self) {
         if let Some(out) = &mut self.out {
             if self.error.is_none() {
                 self.error = out.write_all(self.buffer.as_bytes()).err();
             }
             self.buffer.clear();
+            self.flush_at = CHUNK;
         }
     }
 
@@ -295,11 +347,11 @@ impl<'a> Writer<'a> {
         match (std::mem::take(&mut self.line_breaks), std::mem::take(&mut self.spaces)) {
             (0, 0) => {}
             (0, 1) => self.buffer.push(' '),
-            (1, spaces @ ..16) if self.tabs == 0 => {
+            (1, spaces @ ..32) if self.tabs == 0 => {
                 // Copying a fixed length needs no call of `memcpy`, so too much is copied and then
                 // cut off.
                 let length = self.buffer.len() + 1 + spaces;
-                self.buffer.push_str(&NEW_LINE[..16]);
+                self.buffer.push_str(&NEW_LINE[..32]);
                 self.buffer.truncate(length);
             }
             (line_breaks, mut spaces) => {
@@ -364,7 +416,7 @@ impl Sink for Writer<'_> {
 
     #[inline(always)]
     fn text(&mut self, text: &str, class: Class) {
-        if self.out.is_some() && self.buffer.len() >= CHUNK {
+        if self.buffer.len() >= self.flush_at {
             self.flush();
         }
         // Blanks before a text that starts with a line end would be left at the end of a line.

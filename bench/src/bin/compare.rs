@@ -13,10 +13,11 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 10] = [
+const GROUPS: [(&str, Group); 11] = [
     ("parse", parse),
     ("text", ppml_bench::text::race),
     ("print", print),
+    ("render", ppml_bench::render::race),
     ("update", update),
     ("format", ppml_bench::format::race),
     ("rewrite", ppml_bench::rewrite::race),
@@ -87,6 +88,7 @@ fn print(files: &[String]) -> Outcome {
     if files.is_empty() {
         print::json::race("json".into(), &generate::json(12_000));
         print::sexp::race("sexp".into(), generate::sexp(12_000));
+        print::program::race(generate::program(4000));
     }
     for file in files {
         match read(file)? {

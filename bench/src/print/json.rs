@@ -40,7 +40,8 @@ impl Json {
         Job::new(include_str!("../../../examples/json/json.ppml"), self.sexp())
     }
 
-    fn sexp(&self) -> String {
+    /// The tree as an S-expression.
+    pub fn sexp(&self) -> String {
         match self {
             Self::Scalar(text) => format!(" {text}"),
             Self::Array(items) => {

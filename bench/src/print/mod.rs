@@ -5,6 +5,7 @@
 //! has.
 
 pub mod json;
+pub mod program;
 pub mod sexp;
 
 use ppml::{Forest, Printer, Source};

@@ -61,7 +61,7 @@ impl Render {
         let trace = || job.printer.trace(&job.forest, &job.settings);
         match self.emit {
             Emit::Text if self.select.is_empty() => {
-                trace().and_then(|it| console.write(|out| it.write(&job.options, out)))
+                console.write(|out| job.printer.write(&job.forest, &job.settings, &job.options, out))
             }
             Emit::Text => {
                 let document = job.document()?;

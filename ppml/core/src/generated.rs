@@ -4,7 +4,7 @@
 //! instructions here are free to change. `compile/rust/` writes it, and must change with them.
 
 pub mod v1 {
-    pub use ppml_printer::{Class, Format, Gap};
+    pub use ppml_printer::{Format, Gap};
 
     pub use crate::compile::{
         BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Rule, Show, Tables,
@@ -13,10 +13,8 @@ pub mod v1 {
     pub use crate::expr::{Builtin, Cases, Function, Instruction, Origin, Program, Variable};
     pub use crate::input::{Place, Source};
     pub use crate::matching::{
-        Decision, Guard, Matcher, Part, Probe, Reading, Spot, Step, Switch, Switches,
+        Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch,
     };
-    pub use crate::print::boxes::Filler;
-    pub use crate::print::compiled::{BoxBuilder, Built};
     pub use crate::syntax::ast::{Level, Operator};
     pub use crate::tree::Symbol;
 
@@ -25,14 +23,8 @@ pub mod v1 {
         texts.iter().map(|&text| text.into()).collect()
     }
 
-    /// Makes the printer from its tables, and from the generated function of each rule's box
-    /// builder that has one.
-    pub fn assemble_with(
-        tables: Tables,
-        builders: &'static [Option<BoxBuilder>],
-    ) -> crate::Printer {
-        let mut printer = crate::Printer::of(tables);
-        printer.builders = builders;
-        printer
+    /// Makes the printer from its tables.
+    pub fn assemble(tables: Tables) -> crate::Printer {
+        crate::Printer::of(tables)
     }
 }

@@ -12,6 +12,8 @@ mod editing;
 mod excerpts;
 mod model;
 mod names;
+mod passes;
+mod reading;
 
 use fastrand::Rng;
 use model::{Pattern, Tree};

@@ -251,7 +251,7 @@ impl Builder {
     /// flat.
     #[doc(alias = "line_comment")]
     pub fn ending_line(&mut self) -> &mut Self {
-        self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS);
+        self.next_text = Flags::ENDING_LINE;
         self
     }
 
@@ -259,7 +259,7 @@ impl Builder {
     /// stick out: no box breaks to make room for it.
     #[doc(alias = "line_suffix", alias = "trailing_comment")]
     pub fn overhanging(&mut self) -> &mut Self {
-        self.next_text = Flags::ENDS_LINE.with(Flags::BREAKS).with(Flags::WIDE).with(Flags::HANGS);
+        self.next_text = Flags::OVERHANGING;
         self
     }
 
@@ -313,7 +313,7 @@ impl Builder {
     /// Returns the bytes of memory that the boxes take so far.
     #[inline]
     pub fn size(&self) -> usize {
-        self.boxes.text.len() + self.boxes.items.len() * size_of::<Item>()
+        self.boxes.size()
     }
 
     /// Gives the boxes.

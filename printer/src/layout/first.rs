@@ -114,7 +114,7 @@ impl<S: Sink> Typesetter<'_, S> {
                 choices: self.choices,
                 overflowed: false,
             };
-            stacker::maybe_grow(64 << 10, 4 << 20, || trial.whole(layout, surroundings));
+            stacker::maybe_grow(64 << 10, 4 << 20, || trial.whole(layout, surroundings, false));
             let fits = !trial.overflowed
                 && (trial.pen.ended
                     || trial.pen.column + surroundings.trail as usize <= page.width);

@@ -14,16 +14,17 @@
 //! layout is linear. Only `first` boxes try anything out.
 
 mod first;
+mod pen;
 mod progress;
 mod table;
 
 use crate::boxes::{Boxes, Class, Son, Sons};
-use crate::cells;
 use crate::format::{Breaks, Kind, Spacing};
 use crate::hug::{self, Shown};
 use crate::measure::{Flags, Measure, NEVER_FITS};
 
 use first::Choices;
+pub(crate) use pen::{Margin, Pen};
 pub(crate) use progress::{Progress, Unfinished};
 use table::Alignment;
 pub(crate) use table::{Cell, Columns};
@@ -68,7 +69,7 @@ impl Page {
     /// Returns the column of a line that a box indents by `indent` from the column `base`. Whole
     /// levels are scaled, and what is left over is not.
     #[inline(always)]
-    fn indented(self, base: u32, indent: i16) -> u32 {
+    pub(crate) fn indented(self, base: u32, indent: i16) -> u32 {
         let Some(Levels { given, shown, .. }) = self.levels else {
             return base.saturating_add_signed(indent.into());
         };
@@ -85,29 +86,15 @@ impl Page {
     }
 }
 
-/// Where the next text goes.
-#[derive(Clone, Copy, Default)]
-struct Pen {
-    column: usize,
-    /// The number of the current line. It is only tested for equality, so it may wrap around.
-    line: u32,
-    /// The indentation of the current line.
-    line_indent: usize,
-    /// How many cells of that are tabs.
-    tabbed: u32,
-    /// A text has ended the line, so the next gap breaks.
-    ended: bool,
-}
-
 /// What the layout of a son needs to know of the boxes around it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Surroundings {
+pub(crate) struct Surroundings {
     /// The width of the text glued after the son. It is capped at one more than the page's width,
     /// since any more would make no difference.
-    trail: u32,
+    pub(crate) trail: u32,
     /// The column at which the text goes on if a line has to break in an `h` box, as after a line
     /// comment. It is the indentation of the nearest box of another kind.
-    resume: u32,
+    pub(crate) resume: u32,
 }
 
 /// A box that is being laid out son by son.
@@ -119,10 +106,7 @@ struct BoxFrame {
     hugs: bool,
     /// A son has been shown, so the next one has a gap before it.
     any_shown: bool,
-    /// The column that indentation counts from.
-    base: u32,
-    /// How many cells are tabs on the line where the box starts.
-    tabbed: u32,
+    margin: Margin,
     surroundings: Surroundings,
     /// The line at the last gap where this box could break.
     line_at_gap: u32,
@@ -145,10 +129,28 @@ struct Typesetter<'a, S> {
     overflowed: bool,
 }
 
+/// Lays out the first son of `boxes` from `pen`, as a part of a flow, and returns the pen after it.
+/// With `flat`, it is in a box that is known to fit.
+pub(crate) fn lay_out_son(
+    boxes: &Boxes,
+    page: Page,
+    pen: Pen,
+    surroundings: Surroundings,
+    flat: bool,
+    sink: &mut impl Sink,
+) -> Pen {
+    let choices = &mut Choices::default();
+    let mut layout = Typesetter { boxes, page, pen, sink, choices, overflowed: false };
+    if let Some(son) = boxes.first_son() {
+        layout.whole(son, surroundings, flat);
+    }
+    layout.pen
+}
+
 impl<S: Sink> Typesetter<'_, S> {
     /// Lays out `son` and all that is in it.
-    fn whole(&mut self, son: Son, surroundings: Surroundings) {
-        let mut frames = Vec::from_iter(self.start(son, surroundings, false));
+    fn whole(&mut self, son: Son, surroundings: Surroundings, flat: bool) {
+        let mut frames = Vec::from_iter(self.start(son, surroundings, flat));
         self.advance(&mut frames, u32::MAX);
     }
 
@@ -208,14 +210,11 @@ impl<S: Sink> Typesetter<'_, S> {
         if !breaks {
             self.put_spaces(spacing.spaces.into());
         } else if spacing.breaks != Breaks::Never {
-            self.break_line(
-                spacing.blank_lines,
-                self.page.indented(frame.base, spacing.indent),
-                frame,
-            );
+            let indent = self.page.indented(frame.margin.base, spacing.indent);
+            self.pen.break_line(self.sink, self.page, frame.margin, spacing.blank_lines, indent);
         } else {
             // The gap is glued, but the text before it has ended the line.
-            self.break_line(0, frame.resume(self.page), frame);
+            self.pen.break_line(self.sink, self.page, frame.margin, 0, frame.resume(self.page));
         }
         if breaks || spacing.breaks != Breaks::Never {
             frame.line_at_gap = self.pen.line;
@@ -298,9 +297,6 @@ impl<S: Sink> Typesetter<'_, S> {
     /// Makes the frame for a box that starts at the pen.
     #[inline(always)]
     fn frame(&self, sons: Sons, surroundings: Surroundings, flat: bool) -> BoxFrame {
-        let Pen { column, line, line_indent, .. } = self.pen;
-        let base = u32::try_from(if sons.format.spacing.from_line { line_indent } else { column })
-            .unwrap_or(u32::MAX);
         let alignment = (sons.format.kind == Kind::Table && !flat)
             .then(|| Alignment::of_table(self.boxes, sons));
         BoxFrame {
@@ -308,10 +304,9 @@ impl<S: Sink> Typesetter<'_, S> {
             flat,
             hugs: sons.format.kind == Kind::Hug && !flat && self.hugs(sons),
             any_shown: false,
-            base,
-            tabbed: self.pen.tabbed,
+            margin: self.pen.margin(sons.format.kind, sons.format.spacing.from_line),
             surroundings,
-            line_at_gap: line,
+            line_at_gap: self.pen.line,
             trail: 0,
             trail_until: 0,
             alignment,
@@ -347,26 +342,6 @@ impl<S: Sink> Typesetter<'_, S> {
         hug::hugs(shown(sons, Flags::NOT_FLAT), room, inside)
     }
 
-    /// Ends the line at a gap of the box in `frame`, and moves the pen to the column `indent`.
-    #[inline(always)]
-    fn break_line(&mut self, blank_lines: u16, indent: u32, frame: &BoxFrame) {
-        let count = u32::from(blank_lines) + 1;
-        let indent = self.page.max_indent.min(indent as usize);
-        self.sink.line_breaks(count as usize);
-        let mut tabbed = 0;
-        if let Some(Levels { shown, are_tabs: true, .. }) = self.page.levels {
-            // What lines up with a text is in spaces, and so is all that is indented from there.
-            let is_aligned = frame.base != frame.tabbed && frame.sons.format.kind != Kind::H;
-            let cells = if is_aligned { frame.tabbed.min(indent as u32) } else { indent as u32 };
-            let tabs = cells / shown as u32;
-            self.sink.tabs(tabs as usize);
-            tabbed = tabs * shown as u32;
-        }
-        self.sink.spaces(indent - tabbed as usize);
-        let line = self.pen.line.wrapping_add(count);
-        self.pen = Pen { column: indent, line, line_indent: indent, tabbed, ended: false };
-    }
-
     /// Writes the slice of the text that `son` covers, and moves the pen past it.
     #[inline(always)]
     fn put_text(&mut self, son: &Son) {
@@ -377,21 +352,12 @@ impl<S: Sink> Typesetter<'_, S> {
         }
         self.sink.text(text, son.class.unwrap_or_default());
         if son.measure.width == NEVER_FITS {
-            return self.pass_lines(text);
+            let longest = self.pen.pass_lines(text);
+            self.overflowed |= S::TRIAL && longest > self.page.width;
+            return;
         }
         self.pen.column += son.measure.width as usize;
         self.overflowed |= S::TRIAL && self.pen.column > self.page.width;
-    }
-
-    /// Moves the pen over a text of several lines.
-    fn pass_lines(&mut self, text: &str) {
-        for (index, line) in cells::lines(text).enumerate() {
-            if index > 0 {
-                (self.pen.column, self.pen.line) = (0, self.pen.line.wrapping_add(1));
-            }
-            self.pen.column += cells::width(line);
-            self.overflowed |= S::TRIAL && self.pen.column > self.page.width;
-        }
     }
 }
 
@@ -401,7 +367,7 @@ impl BoxFrame {
     fn resume(&self, page: Page) -> u32 {
         match self.sons.format {
             format if format.kind == Kind::H => self.surroundings.resume,
-            format => page.indented(self.base, format.spacing.indent),
+            format => page.indented(self.margin.base, format.spacing.indent),
         }
     }
 

@@ -28,9 +28,7 @@ pub(crate) struct Unfinished<'a> {
 impl Progress {
     /// Prepares a layout that has not started, with its pen at the start column.
     pub(crate) fn new(options: &Options) -> Self {
-        let column = options.first_column();
-        let pen = Pen { column, line_indent: column, ..Pen::default() };
-        Self { page: options.page(), pen, frames: Vec::new() }
+        Self { page: options.page(), pen: Pen::at_start(options), frames: Vec::new() }
     }
 
     pub(crate) fn width(&self) -> usize {

@@ -2,6 +2,7 @@
 //!
 //! `load.rs` finds the printers, `spec.rs` compiles their definitions and patterns, `skeleton.rs`
 //! makes each rule's builder and path table, and `tables.rs` joins the patterns into one matcher.
+//! `steps.rs` derives from those what prints in one pass.
 
 mod box_paths;
 mod check;
@@ -17,6 +18,7 @@ mod runs;
 mod rust;
 mod skeleton;
 mod spec;
+pub(crate) mod steps;
 mod tables;
 
 pub use box_paths::{BoxStep, Count};

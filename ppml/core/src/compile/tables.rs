@@ -1,7 +1,10 @@
 //! A compiled printer.
 
+use once_cell::sync::OnceCell;
+
 use super::layers::{Layer, by_priority};
 use super::spec::Spec;
+use super::steps::Steps;
 use super::{Conventions, Rule, Run, Which, runs};
 use crate::expr::Program;
 use crate::input::{Error, Result, Source, tidy};
@@ -33,6 +36,8 @@ pub struct Tables {
     pub(crate) rules: Vec<Rule>,
     /// For each rule, its path table in short, if it has such a form.
     pub(crate) runs: Vec<Option<Box<[Run]>>>,
+    /// The rules as they print in one pass, compiled when they first do.
+    steps: OnceCell<Steps>,
     pub(crate) program: Program,
     pub(crate) conventions: Conventions,
     /// The printer itself is the last.
@@ -62,6 +67,7 @@ impl Tables {
             classes,
             matcher,
             runs: runs::of_rules(&rules),
+            steps: OnceCell::new(),
             rules,
             program,
             conventions: Conventions::default(),
@@ -110,6 +116,7 @@ impl Tables {
             classes,
             matcher: Matcher::new(lists),
             runs: runs::of_rules(&rules),
+            steps: OnceCell::new(),
             rules,
             program: compilation.program,
             conventions,
@@ -117,6 +124,10 @@ impl Tables {
             layers,
             active: vec![0],
         })
+    }
+
+    pub(crate) fn steps(&self) -> &Steps {
+        self.steps.get_or_init(|| Steps::of(&self.rules))
     }
 
     /// The layers that the printer extends, by falling priority, and whether each is switched on.

@@ -99,7 +99,7 @@ fn wrong_arity(
     let mut decision = cases.matcher.starts[0];
     let mut last_test = None;
     while let Decision::Switch(switch) = decision {
-        let switch = &cases.matcher.table()[switch as usize];
+        let switch = &cases.matcher.switches[switch as usize];
         let number = switch.reading.read(&matching.on_terms(root, 0));
         decision = switch.branch(number);
         last_test = Some((switch, number));

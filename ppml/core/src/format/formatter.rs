@@ -15,7 +15,8 @@ use crate::grammar::Grammar;
 use crate::grammar::form::Form;
 use crate::input::{Builtin, Result, Source};
 use crate::matching::Step;
-use crate::print::{Printer, Trace};
+use crate::print::Printer;
+use crate::print::applying::Applier;
 use crate::source::{LineEnds, SourceTree, TextEdit};
 use crate::tree::{COMMENT_NAMES, Term};
 
@@ -275,11 +276,11 @@ impl<'a> Formatting<'a> {
         tree: &'t SourceTree,
         roots: &[Term],
         landmarks: &Landmarks,
-    ) -> Result<(Draft<'t>, Trace<'t>)>
+    ) -> Result<(Draft<'t>, Applier<'t>)>
     where
         'a: 't,
     {
-        let (mut draft, mut trace) = weave::draft(
+        let (mut draft, mut applier) = weave::draft(
             self.printer,
             self.grammar.signs(),
             tree,
@@ -292,7 +293,7 @@ impl<'a> Formatting<'a> {
             // A comment lies inside a string of several tokens, such as `"()"`. The draft is made
             // again with that string cut up.
             if !cuts.is_empty() {
-                (draft, trace) = weave::draft(
+                (draft, applier) = weave::draft(
                     self.printer,
                     self.grammar.signs(),
                     tree,
@@ -312,7 +313,7 @@ impl<'a> Formatting<'a> {
             let level = self.printer.tables.conventions.level(&self.printer.tables.rules);
             weave::restore_tokens(&mut draft, tree.pieces(), !is_as_read, level);
         }
-        Ok((draft, trace))
+        Ok((draft, applier))
     }
 
     /// Whether the spec can see comments: it names their annotations, matches any annotation, or

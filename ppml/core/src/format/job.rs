@@ -242,7 +242,7 @@ impl<'a> Job<'a> {
         } else {
             Landmarks::default()
         };
-        let (mut draft, trace) = self.formatting.draft(given, self.roots, &landmarks)?;
+        let (mut draft, applier) = self.formatting.draft(given, self.roots, &landmarks)?;
         if self.may_repeat
             && !conventions.harmless.is_empty()
             && let Some(reordered) = self.reordered(&draft, &mut directives)?
@@ -266,8 +266,8 @@ impl<'a> Job<'a> {
                 care.closers,
             );
         }
-        let text = weave::write(&draft, &notes, &trace, given, &self.style.options(level))?;
-        drop((draft, trace));
+        let text = weave::write(&draft, &notes, applier, given, &self.style.options(level))?;
+        drop(draft);
         let mut printed = self.checked(text, has_comments)?;
         if conventions.aligns_comments && !notes.is_empty() {
             printed =

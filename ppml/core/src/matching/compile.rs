@@ -28,7 +28,7 @@
 use rustc_hash::FxHashMap;
 
 use super::rows::Test;
-use super::{Decision, Guard, Matcher, Reading, Step, Switch, Switches};
+use super::{Decision, Guard, Matcher, Reading, Step, Switch};
 use crate::tree::deeper;
 
 /// How many copies each test of a rule adds to the budget.
@@ -80,7 +80,7 @@ impl Matcher {
             .collect();
         let starts =
             lists.into_iter().map(|rows| builder.decide(rows, Decision::Rule(0))).collect();
-        Self { starts, switches: Switches::Table(builder.switches), guards: builder.guards }
+        Self { starts, switches: builder.switches, guards: builder.guards }
     }
 }
 

@@ -107,7 +107,7 @@ impl<'a> Listing<'a> {
         loop {
             let (cases, otherwise) = match decision {
                 Decision::Switch(switch)
-                    if let Some(switch) = self.matcher.table().get(switch as usize) =>
+                    if let Some(switch) = self.matcher.switches.get(switch as usize) =>
                 {
                     let case = |&(low, high, next)| {
                         (self.names.condition(&switch.reading, low, high), next)

@@ -4,7 +4,10 @@
 //! it. A *guard* stands for a `where` condition, which the caller has to compute. A leaf is the
 //! number of a rule. `compile.rs` builds the graph.
 
-use super::{Decision, OnForest, OnTerms, Probe, Spot, Step, VALUE};
+use super::{Decision, Probe, Spot, Step, VALUE};
+
+/// From this many sons on, nodes have the same [top](Matcher::decide_by_top).
+pub(crate) const MANY_SONS: usize = 7;
 
 /// A number that is read off the tree. A path leads from the root to the subtree that is read.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -107,25 +110,23 @@ impl Switch {
         }
     }
 
+    /// Returns whether all the arities from `least` on take the same branch.
+    fn is_constant_from(&self, least: i64) -> bool {
+        let takes_all = |low, high| low <= least && high >= i64::from(u32::MAX);
+        self.cases.iter().all(|&(low, high, _)| high < least || takes_all(low, high))
+    }
+
     /// Returns all the decisions that this switch can lead to.
     pub(crate) fn targets(&self) -> impl Iterator<Item = Decision> {
         self.cases.iter().map(|case| case.2).chain([self.otherwise])
     }
 }
 
-/// The switches of a matcher, as data or as code.
-pub enum Switches {
-    Table(Vec<Switch>),
-    /// Generated Rust, once for each kind of probe. It goes from the switch of a number to a rule
-    /// or a guard.
-    Code(fn(&OnForest<'_>, u32) -> Decision, fn(&OnTerms<'_>, u32) -> Decision),
-}
-
 /// The graph of decisions for one or more lists of patterns.
 pub struct Matcher {
     /// Where to start for each list of patterns.
     pub starts: Vec<Decision>,
-    pub switches: Switches,
+    pub switches: Vec<Switch>,
     pub guards: Vec<Guard>,
 }
 
@@ -135,16 +136,13 @@ impl Matcher {
     #[inline(always)]
     pub(crate) fn decide<P: Probe>(&self, mut decision: Decision, probe: &P) -> Result<u32, u32> {
         loop {
-            decision = match (decision, &self.switches) {
-                (Decision::Switch(switch), Switches::Table(switches)) => {
-                    let switch = &switches[switch as usize];
+            decision = match decision {
+                Decision::Switch(switch) => {
+                    let switch = &self.switches[switch as usize];
                     switch.branch(switch.reading.read(probe))
                 }
-                (Decision::Switch(switch), &Switches::Code(on_forest, on_terms)) => {
-                    probe.run(on_forest, on_terms, switch)
-                }
-                (Decision::Rule(rule), _) => return Ok(rule),
-                (Decision::Guard(guard), _) => return Err(guard),
+                Decision::Rule(rule) => return Ok(rule),
+                Decision::Guard(guard) => return Err(guard),
             };
         }
     }
@@ -152,29 +150,24 @@ impl Matcher {
     /// Follows the switches from `decision` for as long as they read only the level, the root's
     /// operator and arity, and that its first son is a value. Returns where that stops.
     ///
-    /// All nodes that agree in those get equally far, so a printer can remember the result.
+    /// All nodes that agree in those get equally far, so a printer can remember the result. All
+    /// arities from [`MANY_SONS`] on count as agreeing.
     pub(crate) fn decide_by_top(&self, mut decision: Decision, probe: &impl Probe) -> Decision {
         while let Decision::Switch(switch) = decision
-            && let Some(switch) = self.table().get(switch as usize)
+            && let switch = &self.switches[switch as usize]
             && match &switch.reading {
                 Reading::Head(path) if **path == [Step::Son(0)] => probe.head(path) == VALUE,
-                Reading::Head(path) | Reading::Arity(path) => path.is_empty(),
+                Reading::Head(path) => path.is_empty(),
+                Reading::Arity(path) => {
+                    let many = MANY_SONS as i64;
+                    path.is_empty() && (probe.arity(path) < many || switch.is_constant_from(many))
+                }
                 other => *other == Reading::Level,
             }
         {
             decision = switch.branch(switch.reading.read(probe));
         }
         decision
-    }
-
-    /// Returns the switches as data, for code that needs more than the result of a match: the Rust
-    /// generator, the listing, and the error for a wrong number of arguments, which runs a failed
-    /// match again.
-    ///
-    /// The slice is empty if the switches are generated Rust. Only the matcher of a printer's rules
-    /// can be that, and never the matcher of its functions.
-    pub(crate) fn table(&self) -> &[Switch] {
-        if let Switches::Table(switches) = &self.switches { switches } else { &[] }
     }
 
     /// Calls `visit` for each of `starts` and for the target of each edge that can be reached from
@@ -187,11 +180,7 @@ impl Matcher {
                 continue;
             }
             match decision {
-                Decision::Switch(switch) => {
-                    if let Some(switch) = self.table().get(switch as usize) {
-                        pending.extend(switch.targets());
-                    }
-                }
+                Decision::Switch(switch) => pending.extend(self.switches[switch as usize].targets()),
                 Decision::Guard(guard) => pending.push(self.guards[guard as usize].otherwise),
                 Decision::Rule(_) => {}
             }

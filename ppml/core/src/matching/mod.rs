@@ -19,12 +19,12 @@ mod shadow;
 
 pub(crate) use annotations::Hidden;
 pub(crate) use listing::Listing;
-pub use matcher::{Guard, Matcher, Reading, Switch, Switches};
+pub(crate) use matcher::MANY_SONS;
+pub use matcher::{Guard, Matcher, Reading, Switch};
 pub(crate) use mentions::Mention;
 pub use paths::{Decision, Part, Spot, Step, UNKNOWN, VALUE};
 pub(crate) use pattern::{Alternative, Patterns};
-pub(crate) use probe::{Matching, Root};
-pub use probe::{OnForest, OnTerms, Probe};
+pub(crate) use probe::{Matching, Probe, Root};
 pub(crate) use rows::{Facts, Outline, Row};
 pub(crate) use shadow::report_unreachable;
 

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::annotations::{Hidden, HiddenSets};
-use super::{Decision, Names, Part, Step, UNKNOWN, VALUE};
+use super::{Names, Part, Step, UNKNOWN, VALUE};
 use crate::tree::{Forest, Son, Symbol, Term, View};
 
 /// What is needed to match the trees of one forest against one set of patterns. Its clones give a
@@ -191,26 +191,42 @@ impl<'a> Matching<'a> {
     }
 }
 
-/// A tree that is being matched. Each method is the [`Reading`](super::Reading) of its name.
-pub trait Probe {
-    fn head(&self, path: &[Step]) -> i64;
-    fn arity(&self, path: &[Step]) -> i64;
-    fn text(&self, path: &[Step]) -> i64;
+/// A tree that is being matched. Each method but the first three is the
+/// [`Reading`](super::Reading) of its name.
+pub(crate) trait Probe {
+    fn matching(&self) -> &Matching<'_>;
+    fn root(&self) -> Root<'_>;
+    /// Returns the subtree at `path`, if there is one.
+    fn at(&self, path: &[Step]) -> Option<View<'_>>;
+
     fn level(&self) -> i64;
-    fn exists(&self, path: &[Step]) -> i64;
-    fn equal(&self, spots: [(&[Step], Part); 2]) -> i64;
-    /// Runs a matcher in generated Rust from `switch`, with whichever of the two functions is for
-    /// this kind of probe.
-    fn run(
-        &self,
-        on_forest: fn(&OnForest<'_>, u32) -> Decision,
-        on_terms: fn(&OnTerms<'_>, u32) -> Decision,
-        switch: u32,
-    ) -> Decision;
+
+    #[inline(always)]
+    fn head(&self, path: &[Step]) -> i64 {
+        self.matching().head(self.at(path))
+    }
+
+    #[inline(always)]
+    fn arity(&self, path: &[Step]) -> i64 {
+        self.matching().arity(self.at(path))
+    }
+
+    fn text(&self, path: &[Step]) -> i64 {
+        self.matching().text(self.root(), path)
+    }
+
+    #[inline(never)]
+    fn exists(&self, path: &[Step]) -> i64 {
+        self.at(path).is_some().into()
+    }
+
+    fn equal(&self, spots: [(&[Step], Part); 2]) -> i64 {
+        self.matching().equal(self.root(), spots)
+    }
 }
 
 /// The probe for a tree that is wholly in the forest. This is the usual case, and the faster one.
-pub struct OnForest<'a> {
+pub(crate) struct OnForest<'a> {
     matching: &'a Matching<'a>,
     node: Son,
     hidden: Hidden,
@@ -218,79 +234,46 @@ pub struct OnForest<'a> {
 }
 
 /// The probe for trees that may have computed parts, such as the arguments of a function.
-pub struct OnTerms<'a> {
+pub(crate) struct OnTerms<'a> {
     matching: &'a Matching<'a>,
     root: Root<'a>,
     level: i64,
 }
 
-impl<'a> OnForest<'a> {
+impl Probe for OnForest<'_> {
+    fn matching(&self) -> &Matching<'_> {
+        self.matching
+    }
+
+    fn root(&self) -> Root<'_> {
+        Root::Tree(View::Son(self.node), self.hidden)
+    }
+
     #[inline(always)]
-    fn at(&self, path: &[Step]) -> Option<View<'a>> {
+    fn at(&self, path: &[Step]) -> Option<View<'_>> {
         self.matching.follow_son(self.node, self.hidden, path).map(View::Son)
     }
 
-    fn root(&self) -> Root<'a> {
-        Root::Tree(View::Son(self.node), self.hidden)
+    fn level(&self) -> i64 {
+        self.level
     }
 }
 
-impl<'a> OnTerms<'a> {
+impl Probe for OnTerms<'_> {
+    fn matching(&self) -> &Matching<'_> {
+        self.matching
+    }
+
+    fn root(&self) -> Root<'_> {
+        self.root
+    }
+
     #[inline(always)]
-    fn at(&self, path: &[Step]) -> Option<View<'a>> {
+    fn at(&self, path: &[Step]) -> Option<View<'_>> {
         self.matching.follow(self.root, path)
     }
 
-    fn root(&self) -> Root<'a> {
-        self.root
+    fn level(&self) -> i64 {
+        self.level
     }
 }
-
-/// Implements [`Probe`] for a type that has the methods `at` and `root`. What looks like a closure
-/// picks, of the two functions that `run` is given, the one for that type.
-macro_rules! probe {
-    ($type:ident, |$on_forest:pat_param, $on_terms:pat_param| $own:expr) => {
-        impl Probe for $type<'_> {
-            #[inline(always)]
-            fn head(&self, path: &[Step]) -> i64 {
-                self.matching.head(self.at(path))
-            }
-
-            #[inline(always)]
-            fn arity(&self, path: &[Step]) -> i64 {
-                self.matching.arity(self.at(path))
-            }
-
-            fn text(&self, path: &[Step]) -> i64 {
-                self.matching.text(self.root(), path)
-            }
-
-            #[inline(always)]
-            fn level(&self) -> i64 {
-                self.level
-            }
-
-            #[inline(never)]
-            fn exists(&self, path: &[Step]) -> i64 {
-                self.at(path).is_some().into()
-            }
-
-            fn equal(&self, spots: [(&[Step], Part); 2]) -> i64 {
-                self.matching.equal(self.root(), spots)
-            }
-
-            #[inline(always)]
-            fn run(
-                &self,
-                $on_forest: fn(&OnForest<'_>, u32) -> Decision,
-                $on_terms: fn(&OnTerms<'_>, u32) -> Decision,
-                switch: u32,
-            ) -> Decision {
-                $own(self, switch)
-            }
-        }
-    };
-}
-
-probe!(OnForest, |code, _| code);
-probe!(OnTerms, |_, code| code);

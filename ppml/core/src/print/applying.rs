@@ -3,8 +3,8 @@
 //!
 //! For `plus(*x, *y) -> [<h> inner:*x "+" *y]`, the first entry stands for the first son. If that
 //! is a value, it is printed as a string. Otherwise the entry makes a call on it, in the context
-//! `inner` and one holophrasting level lower. The tracer, documents and the formatter each walk the
-//! tree in their own way, and all take these steps from here, so that they print alike.
+//! `inner` and one holophrasting level lower. The pass, the tracer, documents and the formatter
+//! each walk the tree in their own way, and all take these steps from here, so that they print alike.
 
 use super::{AttributeReader, Printer};
 use crate::compile::{Entry, Show, Tables};
@@ -36,6 +36,14 @@ pub(crate) struct CallSetting {
     pub(crate) class: u32,
 }
 
+impl CallSetting {
+    /// Returns the setting of a call in `context` that hides nothing, and has no level or class.
+    #[inline]
+    pub(crate) fn plain(context: Symbol) -> Self {
+        Self { hidden: Hidden::NONE, context, level: UNLIMITED, class: 0 }
+    }
+}
+
 /// Applies the rules of one printer to the nodes of one forest.
 pub(crate) struct Applier<'a> {
     pub(crate) tables: &'a Tables,
@@ -43,7 +51,7 @@ pub(crate) struct Applier<'a> {
     pub(crate) matching: Matching<'a>,
     /// Evaluates the rules' expressions.
     machine: Machine<'a>,
-    pub(super) printer: &'a Printer,
+    printer: &'a Printer,
     /// The attributes of the trees that are being printed, if the rules read any.
     pub(crate) evaluator: Option<Box<dyn AttributeReader + 'a>>,
     /// Whether a node that no rule matches is an error.
@@ -246,7 +254,7 @@ impl<'a> Applier<'a> {
             chain = 0;
         }
         if chain > 0 {
-            self.check_chain(entry, node, level, chain as usize)?;
+            self.check_chain(entry, node, level, chain)?;
         }
         let class = if entry.look.class == 0 { from.class } else { entry.look.class };
         Ok((CallSetting { hidden, context: entry.context, level, class }, chain))
@@ -256,10 +264,10 @@ impl<'a> Applier<'a> {
     ///
     /// With no depth limit, only the context can differ between those calls, so a chain longer than
     /// there are contexts has repeated itself. With one, the level may be counting down to an end.
-    fn check_chain(&self, entry: &Entry, node: View<'_>, level: i64, chain: usize) -> Result<()> {
+    pub(super) fn check_chain(&self, entry: &Entry, node: View<'_>, level: i64, chain: u32) -> Result<()> {
         let contexts = self.tables.contexts.names().len();
         let longest = if level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) };
-        if chain <= longest {
+        if chain as usize <= longest {
             return Ok(());
         }
         let hint =

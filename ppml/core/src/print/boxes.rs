@@ -15,10 +15,10 @@ use super::trace::{SHAREABLE, SHARED, STRING, Trace};
 use super::tracer::{too_much, view};
 use crate::compile::{Look, Mode, Op, Rule, Show};
 use crate::input::{Diagnostic, Limit, Result};
-use crate::tree::Son;
+use crate::tree::{Forest, Son};
 
 /// The boxes may take this many bytes, and so many more for each byte of the tree file.
-const MAX_SIZE: Limit = Limit { base: 200 << 20, per_unit: 256 };
+pub(super) const MAX_SIZE: Limit = Limit { base: 200 << 20, per_unit: 256 };
 
 /// The text may take this many bytes, and so many more for each byte of the tree file. That leaves
 /// room for each byte to start a line at the deepest indentation.
@@ -42,26 +42,22 @@ struct BuilderFrame<'a> {
 }
 
 /// Goes along a trace, and builds its boxes.
-pub struct Filler<'a, 'out> {
-    pub(super) trace: &'a Trace<'a>,
+struct Filler<'a, 'out> {
+    trace: &'a Trace<'a>,
     /// The words of the trace that are still to be read.
-    pub(super) words: &'a [u32],
+    words: &'a [u32],
     /// The strings of the trace that are still to be read.
     terminals: std::slice::Iter<'a, Son>,
     /// Holds the boxes that are not yet printed.
-    pub builder: Builder,
-    /// How many box builders of generated Rust are running on the native stack.
-    pub(super) depth: u32,
+    builder: &'a mut Builder,
     /// The frames that wait for the running one.
     around: Vec<BuilderFrame<'a>>,
     /// Whether every value is printed verbatim, as a formatter needs.
     keeps_bytes: bool,
     /// The builder's class for each class number of the printer.
-    classes: Vec<Class>,
-    /// The class that the outermost calls inherit.
-    root_class: Class,
+    classes: &'a [Class],
     /// Where the boxes of each shareable call are, by its number in the trace.
-    shareable: Vec<Option<Mark>>,
+    shareable: &'a mut Vec<Option<Mark>>,
     /// What finished boxes are written to. With `None` they are all kept.
     stream: Option<&'a mut Stream<'out>>,
     /// The size of the boxes at which they are next drained and checked.
@@ -69,12 +65,19 @@ pub struct Filler<'a, 'out> {
 }
 
 /// A writer that fails with [`BuildError::TooLarge`] rather than write more than `left` bytes.
-struct LimitedWriter<'a> {
-    out: &'a mut dyn io::Write,
-    left: usize,
+pub(crate) struct LimitedWriter<W> {
+    out: W,
+    pub(crate) left: usize,
 }
 
-impl io::Write for LimitedWriter<'_> {
+impl<W> LimitedWriter<W> {
+    /// Limits `out` to the most text that the trees of `forest` may be printed as.
+    pub(crate) fn new(out: W, forest: &Forest) -> Self {
+        Self { out, left: MAX_OUTPUT.for_size(forest.size()) }
+    }
+}
+
+impl<W: io::Write> io::Write for LimitedWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() > self.left {
             return Err(io::Error::other(BuildError::TooLarge));
@@ -88,7 +91,7 @@ impl io::Write for LimitedWriter<'_> {
 }
 
 /// Explains why writing stopped in `rule`: the text was too long, or the output failed.
-fn not_written(error: io::Error, rule: Option<&Rule>) -> Diagnostic {
+pub(super) fn not_written(error: io::Error, rule: Option<&Rule>) -> Diagnostic {
     error
         .downcast::<BuildError>()
         .map_or_else(|error| Diagnostic::output(&error), |_| too_much(rule))
@@ -101,99 +104,89 @@ impl Trace<'_> {
     ///
     /// If they would be out of all proportion to the tree.
     pub fn boxes(&self) -> Result<Boxes> {
-        Ok(self.fill(false, None, Filler::all_calls)?.finish().map_err(|_| too_much(None))?)
+        let (builder, _) = self.build(0, None)?;
+        Ok(builder.finish().map_err(|_| too_much(None))?)
     }
 
     /// Builds the boxes for a document, whose roots inherit `class`. Returns `None` if they are too
     /// large, or if calls may have nested `max_depth` deep.
     pub(crate) fn boxes_within(&self, class: u32, max_depth: usize) -> Option<Boxes> {
-        let mut is_deep = false;
-        let builder = self.fill(false, None, |filler| {
-            filler.root_class = filler.classes[class as usize];
-            Filler::all_calls(filler)?;
-            // The stack's capacity is at least its greatest depth, and costs nothing to keep track
-            // of.
-            is_deep = filler.around.capacity() >= max_depth;
-            Ok(())
-        });
-        if is_deep {
-            return None;
-        }
-        builder.ok()?.finish().ok()
+        let (builder, depth) = self.build(class, None).ok()?;
+        builder.finish().ok().filter(|_| depth < max_depth)
     }
 
     /// Writes the text of the [`boxes`](Self::boxes) while building them, which takes less time and
-    /// memory.
+    /// memory. [`Printer::write`](crate::Printer::write) needs no trace, and is faster still.
     ///
     /// # Errors
     ///
     /// As [`boxes`](Self::boxes), and the first error of `out`.
     pub fn write(&self, options: &Options, out: &mut dyn io::Write) -> Result<()> {
-        self.write_by(false, options, out, Filler::all_calls)
-    }
-
-    /// Writes the boxes that `build` adds to the filler. The formatter uses this to put the calls
-    /// of the trace among boxes of its own. If `keeps_bytes`, every value is printed verbatim.
-    pub(crate) fn write_by(
-        &self,
-        keeps_bytes: bool,
-        options: &Options,
-        out: &mut dyn io::Write,
-        build: impl FnOnce(&mut Filler<'_, '_>) -> Result<()>,
-    ) -> Result<()> {
-        let mut out = LimitedWriter { out, left: MAX_OUTPUT.for_size(self.forest.size()) };
+        let mut out = LimitedWriter::new(out, self.forest);
         let mut stream = Stream::new(options, &mut out);
-        let builder = self.fill(keeps_bytes, Some(&mut stream), build)?;
+        let (builder, _) = self.build(0, Some(&mut stream))?;
         Ok(stream.finish(builder).map_err(|error| not_written(error, None))?)
     }
 
-    /// Runs `build` on a filler at the start of the trace. Returns the builder, with the boxes that
-    /// have not gone to `stream`.
-    fn fill(
+    /// Adds the boxes of all the calls to `builder`. They inherit the class with the number
+    /// `inherited`, and may share the earlier calls in `shareable`.
+    pub(super) fn add_boxes(
         &self,
+        builder: &mut Builder,
+        shareable: &mut Vec<Option<Mark>>,
+        classes: &[Class],
+        inherited: u32,
         keeps_bytes: bool,
-        stream: Option<&mut Stream<'_>>,
-        build: impl FnOnce(&mut Filler<'_, '_>) -> Result<()>,
-    ) -> Result<Builder> {
-        let mut builder = Builder::new();
-        let named = self.tables.classes.names().skip(1).map(|name| builder.class(name));
-        let mut filler = Filler {
-            trace: self,
-            words: &self.words,
-            terminals: self.terminals.iter(),
-            classes: std::iter::once(Class::NONE).chain(named).collect(),
-            root_class: Class::NONE,
-            builder,
-            depth: 0,
-            around: Vec::new(),
-            keeps_bytes,
-            shareable: Vec::new(),
-            stream,
-            checkpoint: BATCH,
-        };
-        build(&mut filler)?;
-        Ok(filler.builder)
+    ) -> Result<()> {
+        Filler { keeps_bytes, ..Filler::new(self, builder, shareable, classes) }.all_calls(inherited)
+    }
+
+    /// Builds the boxes of all the calls. Returns the builder, with the boxes that have not gone to
+    /// `stream`, and a depth that no call has passed.
+    fn build(&self, inherited: u32, stream: Option<&mut Stream<'_>>) -> Result<(Builder, usize)> {
+        let (mut builder, mut shareable) = (Builder::new(), Vec::new());
+        let mut classes = vec![Class::NONE];
+        classes.extend(self.tables.classes.names().skip(1).map(|name| builder.class(name)));
+        let mut filler = Filler { stream, ..Filler::new(self, &mut builder, &mut shareable, &classes) };
+        filler.all_calls(inherited)?;
+        // The stack's capacity is at least its greatest depth, and costs nothing to keep track of.
+        let depth = filler.around.capacity();
+        Ok((builder, depth))
     }
 }
 
 impl<'a> Filler<'a, '_> {
-    /// Builds the boxes of all the calls that are left in the trace.
-    fn all_calls(filler: &mut Filler<'_, '_>) -> Result<()> {
-        while !filler.words.is_empty() {
-            filler.next_call()?;
+    fn new(
+        trace: &'a Trace<'a>,
+        builder: &'a mut Builder,
+        shareable: &'a mut Vec<Option<Mark>>,
+        classes: &'a [Class],
+    ) -> Self {
+        Self {
+            trace,
+            words: &trace.words,
+            terminals: trace.terminals.iter(),
+            builder,
+            around: Vec::new(),
+            keeps_bytes: false,
+            classes,
+            shareable,
+            stream: None,
+            checkpoint: BATCH,
+        }
+    }
+
+    /// Builds the boxes of all the calls, which inherit the class with that number.
+    fn all_calls(&mut self, inherited: u32) -> Result<()> {
+        while !self.words.is_empty() {
+            self.next_call(self.classes[inherited as usize])?;
         }
         Ok(())
     }
 
-    /// Builds the boxes of the next outermost call of the trace.
-    pub(crate) fn next_call(&mut self) -> Result<()> {
-        self.call(Look::default(), self.root_class)
-    }
-
-    /// Fills a dummy, and all the dummies below it, by interpreting the box builders' instructions.
-    #[inline(never)]
-    pub(super) fn run_tables(&mut self, look: Look, inherited: Class) -> Result<()> {
-        let Some(mut frame) = self.fill(false, look, inherited) else { return Ok(()) };
+    /// Builds the boxes of the next outermost call, by interpreting the box builders' instructions.
+    fn next_call(&mut self, inherited: Class) -> Result<()> {
+        let Some(mut frame) = self.fill(false, Look::default(), inherited) else { return Ok(()) };
         loop {
             let ops = &frame.rule.builder;
             let op = ops.get(frame.next_op as usize);
@@ -210,7 +203,7 @@ impl<'a> Filler<'a, '_> {
                 }
                 Some(Op::Text(text, look)) => {
                     let class = self.class(*look, frame.class);
-                    add_text(&mut self.builder, text, *look, class);
+                    add_text(self.builder, text, *look, class);
                 }
                 Some(&Op::Dummy { terminal, look, .. }) => {
                     if let Some(inner) = self.fill(terminal, look, frame.class) {
@@ -237,7 +230,7 @@ impl<'a> Filler<'a, '_> {
                 Some(&Op::Again { length }) => {
                     frame.rounds_left -= 1;
                     frame.next_op -= if frame.rounds_left == 0 { 0 } else { length };
-                    self.check_size(Some(frame.rule))?;
+                    self.check_size(frame.rule)?;
                 }
                 Some(Op::OpenGroup) => {
                     self.builder.open_group();
@@ -248,7 +241,7 @@ impl<'a> Filler<'a, '_> {
                 Some(Op::Choose { arms, .. }) => frame.next_op += arms[self.next_word() as usize],
                 Some(Op::Leave(length)) => frame.next_op += length,
                 None => {
-                    self.check_size(Some(frame.rule))?;
+                    self.check_size(frame.rule)?;
                     if frame.shareable {
                         self.shareable.push(self.builder.mark());
                     }
@@ -261,35 +254,29 @@ impl<'a> Filler<'a, '_> {
 
     /// Drains the boxes if enough have been built. `rule` is the one to name if they are too large.
     #[inline(always)]
-    pub(crate) fn check_size(&mut self, rule: Option<&Rule>) -> Result<()> {
-        if self.is_due() { self.drain(rule) } else { Ok(()) }
-    }
-
-    /// Whether enough boxes have been built to drain them.
-    #[inline(always)]
-    pub(super) fn is_due(&self) -> bool {
-        self.builder.size() > self.checkpoint
+    fn check_size(&mut self, rule: &Rule) -> Result<()> {
+        if self.builder.size() > self.checkpoint { self.drain(rule) } else { Ok(()) }
     }
 
     /// Writes and drops the finished boxes, if there is a stream. Fails if those that remain are
     /// too large.
     #[inline(never)]
-    pub(super) fn drain(&mut self, rule: Option<&Rule>) -> Result<()> {
+    fn drain(&mut self, rule: &Rule) -> Result<()> {
         if let Some(stream) = &mut self.stream {
-            stream.drain(&mut self.builder).map_err(|error| not_written(error, rule))?;
+            stream.drain(self.builder).map_err(|error| not_written(error, Some(rule)))?;
         }
         let size = self.builder.size();
         let max_size = MAX_SIZE.for_size(self.trace.forest.size());
         // Draining reads all that it has to keep. Waiting until that has doubled keeps the total
         // work linear.
         self.checkpoint = (2 * size).clamp(BATCH, max_size);
-        if size <= max_size { Ok(()) } else { Err(too_much(rule).into()) }
+        if size <= max_size { Ok(()) } else { Err(too_much(Some(rule)).into()) }
     }
 
     /// Takes the next word of the trace: a rule's index, a marker, the length of a sublist or the
-    /// arm of a conditional. It is public because generated box builders call it.
+    /// arm of a conditional.
     #[inline(always)]
-    pub fn next_word(&mut self) -> u32 {
+    fn next_word(&mut self) -> u32 {
         *self.words.split_off_first().expect("the trace has each word that its rules read")
     }
 
@@ -331,13 +318,13 @@ impl<'a> Filler<'a, '_> {
 
     /// Returns the class that `look` gives, or else the `inherited` one.
     #[inline(always)]
-    pub(super) fn class(&self, look: Look, inherited: Class) -> Class {
+    fn class(&self, look: Look, inherited: Class) -> Class {
         if look.class == 0 { inherited } else { self.classes[look.class as usize] }
     }
 
     /// Adds the next string of the trace.
     #[inline(always)]
-    pub(super) fn add_terminal(&mut self, look: Look, inherited: Class) {
+    fn add_terminal(&mut self, look: Look, inherited: Class) {
         let forest = self.trace.forest;
         let son = *self.terminals.next().expect("the trace has each string");
         let is_spelling = look.show == Show::Spelling;
@@ -353,7 +340,7 @@ impl<'a> Filler<'a, '_> {
             self.builder.open(Format::h()).close();
         } else {
             let show = if self.keeps_bytes { Show::Verbatim } else { look.show };
-            add_text(&mut self.builder, &text, Look { show, ..look }, class);
+            add_text(self.builder, &text, Look { show, ..look }, class);
         }
     }
 }

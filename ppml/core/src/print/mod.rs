@@ -1,10 +1,12 @@
-//! Runs a printer's tables, in the paper's two passes. `tracer/` matches the tree and records the
-//! box-rule trace (`trace.rs`), and `boxes.rs` builds the boxes from that.
+//! Runs a printer's tables. `pass/` goes from a tree to its text at once.
+//!
+//! The paper's two passes serve all that needs more than the text: `tracer/` matches the tree and
+//! records the box-rule trace (`trace.rs`), and `boxes.rs` builds the boxes from that.
 
 pub(crate) mod applying;
 mod attributes;
-pub(crate) mod boxes;
-pub(crate) mod compiled;
+mod boxes;
+mod pass;
 mod printer;
 mod registry;
 mod render;
@@ -12,7 +14,8 @@ mod trace;
 pub(crate) mod tracer;
 
 pub(crate) use attributes::{AttributeReader, AttributeSource};
-pub(crate) use boxes::{Filler, add_text};
+pub(crate) use boxes::{LimitedWriter, add_text};
+pub(crate) use pass::{PartialBoxes, Pass};
 pub use printer::{Printer, Settings};
 pub use registry::Printers;
 pub use trace::Trace;

@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::AttributeSource;
-use super::compiled::BoxBuilder;
 use crate::compile::{Rust, Tables, Which};
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
 use crate::tree::Value;
@@ -11,8 +10,6 @@ use crate::tree::Value;
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
     pub(crate) tables: Tables,
-    /// In generated Rust, the code of each rule's box builder.
-    pub(crate) builders: &'static [Option<BoxBuilder>],
     /// Computes the attributes that the rules read. `None` if they read none.
     pub(crate) attributes: Option<Box<dyn AttributeSource>>,
 }
@@ -95,7 +92,7 @@ impl Printer {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        Self { tables, builders: &[], attributes: None }
+        Self { tables, attributes: None }
     }
 
     /// The name in the printer's header. Empty if it has no header.

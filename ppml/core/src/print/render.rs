@@ -1,25 +1,109 @@
 //! Starts a printer on a forest.
 
+use std::io::{self, Write};
+
 use ppml_printer::Options;
 
 use super::applying::{Applier, CallSetting, UNLIMITED};
-use super::{Printer, Settings, Trace, tracer};
-use crate::input::{Diagnostic, Result, did_you_mean, quoted};
+use super::boxes::not_written;
+use super::tracer::Tracer;
+use super::{LimitedWriter, Pass, Printer, Settings, Trace, tracer};
+use crate::input::{Diagnostic, Error, Limit, Result, did_you_mean, quoted};
 use crate::matching::Hidden;
 use crate::tree::{Forest, Term};
 
+/// [`Printer::write`] holds this many bytes of text back, and so many more for each byte of the tree
+/// file.
+const MAX_HELD: Limit = Limit { base: 16 << 20, per_unit: 3 };
+
+/// A writer that is asked to write before the pass has seen the whole tree. It first traces the
+/// tree, to find any fault that is still to come.
+struct Checking<'a> {
+    out: &'a mut dyn Write,
+    /// The check, until it has been made.
+    check: Option<&'a dyn Fn() -> Result<()>>,
+    fault: Option<Error>,
+}
+
+impl Write for Checking<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(check) = self.check.take() {
+            self.fault = check().err();
+        }
+        if self.fault.is_some() { Err(io::ErrorKind::Other.into()) } else { self.out.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
 impl Printer {
-    /// Prints `forest` as plain text, `width` cells wide. For more control, start with
-    /// [`trace`](Self::trace).
+    /// Prints `forest` as plain text, `width` cells wide. [`write`](Self::write) gives more control.
     ///
     /// # Errors
     ///
     /// If an expression fails to compute, or the rules loop or print out of all proportion to the
     /// tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
-        let mut text = Vec::with_capacity(forest.size());
-        self.trace(forest, &Settings::new())?.write(&Options::new(width), &mut text)?;
-        Ok(String::from_utf8(text).expect("boxes hold text"))
+        // All the text is held back, so the writer only gets a text that is too long, and refuses it.
+        let mut out = LimitedWriter::new(io::sink(), forest);
+        let held = out.left + 1;
+        self.print(forest, &Settings::new(), &Options::new(width), &mut out, held)
+    }
+
+    /// Writes the text of `forest` to `out`, in large pieces. Nothing is written if a rule fails.
+    ///
+    /// ```
+    /// use ppml::{Forest, Options, Printer, Settings, Source};
+    ///
+    /// let printer = Printer::compile(&Source::new("spec", "list[**x] -> [<hov> (**x)];"))?;
+    /// let forest = Forest::parse(&Source::new("tree", "(list one two)"))?;
+    /// let mut text = Vec::new();
+    /// printer.write(&forest, &Settings::new().strict(), &Options::new(5), &mut text)?;
+    /// assert_eq!(text, b"one\ntwo\n");
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`trace`](Self::trace), and the first error of `out`.
+    pub fn write(
+        &self,
+        forest: &Forest,
+        settings: &Settings,
+        options: &Options,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let mut out = LimitedWriter::new(out, forest);
+        let check = || self.trace(forest, settings).map(drop);
+        let mut checking = Checking { out: &mut out, check: Some(&check), fault: None };
+        let held = MAX_HELD.for_size(forest.size());
+        let rest = self.print(forest, settings, options, &mut checking, held);
+        if let Some(fault) = checking.fault {
+            return Err(fault);
+        }
+        Ok(out.write_all(rest?.as_bytes()).map_err(|error| not_written(error, None))?)
+    }
+
+    /// Prints `forest` in one pass. Returns the end of the text, and writes the rest to `out`. That is
+    /// nothing unless the text is over `held` bytes long.
+    fn print(
+        &self,
+        forest: &Forest,
+        settings: &Settings,
+        options: &Options,
+        out: &mut dyn Write,
+        held: usize,
+    ) -> Result<String> {
+        let mut applier = Applier::new(self, forest, settings.strict);
+        applier.start_job(forest.root_terms())?;
+        let setting = self.setting(settings)?;
+        let mut pass = Pass::new(Tracer::new(applier), options, out, held);
+        for root in forest.root_terms() {
+            pass.root(root, setting)?;
+        }
+        Ok(pass.finish()?.0)
     }
 
     /// Finds the rule for each node that gets printed.

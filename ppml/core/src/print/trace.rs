@@ -15,7 +15,6 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::compiled::BoxBuilder;
 use crate::compile::{Rule, Tables, Visit};
 use crate::tree::{Forest, Son, Term};
 
@@ -34,7 +33,6 @@ pub(super) const SHAREABLE: u32 = 1 << 31;
 /// elements, and three calls that used rule 2. `?2` is a conditional that took its second branch.
 pub struct Trace<'a> {
     pub(super) tables: &'a Tables,
-    pub(super) builders: &'static [Option<BoxBuilder>],
     pub(super) forest: &'a Forest,
     /// A call is written as the index of its rule and the length of each sublist of its pattern.
     /// Then come, in the order of the rule's visits: a call or [`STRING`] for each entry that is

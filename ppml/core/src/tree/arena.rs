@@ -216,17 +216,40 @@ impl Forest {
         }
     }
 
-    /// Makes an empty forest for a grammar to fill. It knows the operators in `symbols`, and has
-    /// room for `room` nodes.
-    pub(crate) fn raw(source: &Source, symbols: Symbols, room: usize) -> Self {
+    /// Makes an empty forest with room for `room` nodes.
+    pub(super) fn with_room(source: &Source, room: usize) -> Self {
         Self {
-            symbols,
-            is_raw: true,
             nodes: Vec::with_capacity(room),
             ends: Vec::with_capacity(room),
             sons: Vec::with_capacity(room),
             ..Self::empty(source)
         }
+    }
+
+    /// Makes an empty forest for a grammar to fill. It knows the operators in `symbols`, and has
+    /// room for `room` nodes.
+    pub(crate) fn raw(source: &Source, symbols: Symbols, room: usize) -> Self {
+        Self { symbols, is_raw: true, ..Self::with_room(source, room) }
+    }
+
+    /// Adds the nodes of `other`, which is of the same source. Returns what tells, for a son of
+    /// `other`, which it now is.
+    pub(super) fn append(&mut self, other: Self) -> impl Fn(Son) -> Son + use<> {
+        let operators = Vec::from_iter(other.symbols.names().map(|name| self.symbols.intern(name)));
+        let (nodes, sons) = (self.nodes.len() as u32, self.sons.len() as u32);
+        let moved = move |son: Son| match son.operator() {
+            Some(operator) => Son::node(son.at + nodes, operators[operator.0 as usize]),
+            None => son,
+        };
+        self.sons.extend(other.sons.into_iter().map(&moved));
+        self.ends.extend(other.ends);
+        self.nodes.extend(other.nodes.into_iter().map(|node| Node {
+            sons: node.sons + sons,
+            annotations: node.annotations + sons,
+            end: node.end + sons,
+            ..node
+        }));
+        moved
     }
 
     /// Returns an empty forest, to go with terms that hold no part of any forest.
@@ -410,6 +433,14 @@ impl Forest {
         }
         let inside = &spelling[1..spelling.len() - 1];
         if son.word & Son::ESCAPED == 0 { inside.into() } else { unescape(inside) }
+    }
+
+    /// Returns where the text of a value of a tree file is in the source, unless it has escapes.
+    #[inline(always)]
+    pub(crate) fn span_of_text(&self, value: Son) -> Option<Range<usize>> {
+        let span = value.span();
+        let quotes = usize::from(*self.source.text().as_bytes().get(span.start)? == b'"');
+        (value.word & Son::ESCAPED == 0).then(|| span.start + quotes..span.end - quotes)
     }
 
     /// Returns where a node or a value starts in the source.

@@ -14,6 +14,7 @@ mod pieces;
 mod read;
 mod rewrite;
 mod rope;
+mod scan;
 mod strings;
 mod term;
 mod token;

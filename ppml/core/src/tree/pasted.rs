@@ -3,10 +3,7 @@
 //! A word processor turns `"a b"` into `“a b”`. That is no error, since it reads as two symbols,
 //! but it is seldom what was meant.
 
-use memchr::memmem;
-use ppml_combinators::{Blank, Grammar, Parser, choice, not, regex, rule};
-
-use super::read::{COMMENT, value};
+use super::scan;
 use crate::input::{Diagnostic, Place, Source};
 
 const QUOTES: &str = "“„";
@@ -16,19 +13,11 @@ const SPACES: &str = "\u{a0}\u{2007}\u{202f}";
 /// between tokens.
 pub fn pasted_character(source: &Source) -> Option<Diagnostic> {
     let text = source.text();
-    // Most files have none of these characters anywhere, and need not be read again.
-    let is_in_text = |suspect: char| {
-        memmem::find(text.as_bytes(), suspect.encode_utf8(&mut [0; 4]).as_bytes()).is_some()
-    };
-    if !QUOTES.chars().chain(SPACES.chars()).any(is_in_text) {
-        return None;
-    }
-    // Read tokens until one starts with such a character. Those inside a token do no harm.
-    let tokens = rule("tokens", || {
-        let other = regex(format!(r"[\s()]|{COMMENT}")).to(false);
-        (not(regex(format!("[{QUOTES}{SPACES}]"))), choice((value(), other))).to(()).many().to(())
-    });
-    let at = Grammar::new(tokens, Blank::none()).ok()?.prefix_length(text)?;
+    // Most files have none of these characters anywhere, and need not be read again. Each starts
+    // with one of two bytes.
+    let mut starts = memchr::memchr2_iter(0xC2, 0xE2, text.as_bytes());
+    starts.find(|&at| text[at..].starts_with(is_suspect))?;
+    let at = first_suspect(text)?;
     let found = text[at..].chars().next()?;
     let (message, hint) = if QUOTES.contains(found) {
         ("this typographic quote starts a symbol, and not a string", "type a straight one, \"")
@@ -43,4 +32,22 @@ pub fn pasted_character(source: &Source) -> Option<Diagnostic> {
             .at(Place::new(source, at..at + found.len_utf8()), "")
             .with_hint(hint),
     )
+}
+
+fn is_suspect(character: char) -> bool {
+    QUOTES.contains(character) || SPACES.contains(character)
+}
+
+/// Reads tokens until one starts with a suspect character. Those inside a token do no harm.
+fn first_suspect(text: &str) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at = match text[at..].chars().next()? {
+            found if is_suspect(found) => return Some(at),
+            '"' => scan::end_of_string(text, at)?.end,
+            ';' => at + text[at..].find(['\r', '\n'])?,
+            found if scan::ends_word(found) => at + found.len_utf8(),
+            _ => scan::end_of_word(text, at),
+        };
+    }
 }

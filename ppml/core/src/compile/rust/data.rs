@@ -158,7 +158,7 @@ to_rust! {
     };
     [] Matcher => |it, out| {
         out.put("Matcher { starts: ").add(&it.starts).put(", guards: ").add(&it.guards);
-        out.put(", switches: Switches::Table(").rows("", it.table()).put(") }")
+        out.put(", switches: ").rows("", &it.switches).put(" }")
     };
     [] Layer => |Layer { name, bases, .. }, out| {
         let file = &String::new();

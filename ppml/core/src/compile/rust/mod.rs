@@ -1,20 +1,17 @@
-//! Writes a printer as Rust: its matcher and its box builders as code, and all its tables as data.
+//! Writes a printer as Rust: the code that makes its tables again, with no spec to parse.
 //!
 //! Whatever comes from the spec is written with `{:?}`, in comments too, so it is never taken for
 //! Rust.
 
-mod builders;
 mod data;
-mod matcher;
 
 use std::fmt::{self, Formatter};
 
 use super::{Rule, Tables};
 use crate::input::Source;
-use crate::matching::Switches;
 use data::{RustText, ToRust};
 
-/// How many instructions one function of the output makes, so that none is large.
+/// How many instructions or switches one function of the output makes, so that none is large.
 const CHUNK: usize = 200;
 
 /// Displays a printer's tables as the source of `pub fn printer()`.
@@ -24,16 +21,12 @@ impl fmt::Display for Rust<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let tables = self.0;
         let program = &tables.program;
-        if matches!(tables.matcher.switches, Switches::Code(..)) {
-            return writeln!(
-                f,
-                "compile_error!(\"this printer is Rust already; compile its spec instead\");"
-            );
-        }
         let mut out = RustText::default();
         out.line("    #[allow(unused_imports)]\n    use ::ppml::generated::v1::*;\n");
-        matcher::write(tables, &mut out);
-        builders::write(tables, &mut out);
+        for (index, chunk) in tables.matcher.switches.chunks(CHUNK).enumerate() {
+            out.line(format_args!("    fn switches_{index}() -> Vec<Switch> {{"));
+            out.rows("        ", chunk).line("\n    }\n");
+        }
         for (index, rule) in tables.rules.iter().enumerate() {
             write_rule(tables, index, rule, &mut out);
         }
@@ -102,10 +95,9 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut RustText) {
         out.put(format_args!(",\n        {field}: strings(&{:?})", names(symbols)));
     }
     out.line(",\n    };");
-    out.line(
-        "    let switches = \
-         Switches::Code(|t, switch| matcher(t, switch), |t, switch| matcher(t, switch));",
-    );
+    let switches = all("switches", matcher.switches.len().div_ceil(CHUNK));
+    out.line(format_args!("    let switches: &[fn() -> Vec<Switch>] = &[{switches}];"));
+    out.line("    let switches = switches.iter().flat_map(|chunk| chunk()).collect();");
     out.put("    let matcher = Matcher { switches, starts: ").add(&matcher.starts);
     out.put(", guards: ").add(&matcher.guards).line(" };");
     out.line(format_args!(
@@ -133,5 +125,5 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut RustText) {
     out.line(";\n    let rules = rules.iter().map(|rule| rule(&files)).collect();");
     out.put("    let conventions = ").add(&tables.conventions).line(";");
     out.line("    let tables = Tables::new(words, layers, matcher, rules, program);");
-    out.line("    assemble_with(tables.with(conventions), BUILDERS)");
+    out.line("    assemble(tables.with(conventions))");
 }

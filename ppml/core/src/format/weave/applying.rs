@@ -2,7 +2,7 @@
 //!
 //! This is an interpreter of box builders, like that of `print/`, but it keeps where each text came
 //! from. It goes only into the nodes that touch a [landmark](Landmarks). In `f(a + b, /* why */ c)`
-//! it spells out the call, and hands `a + b` to the much faster trace as one part.
+//! it spells out the call, and leaves `a + b` to the much faster pass, as one part.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -11,14 +11,14 @@ use ppml_printer::{Format, Gap};
 use rustc_hash::FxHashMap;
 
 use super::Landmarks;
-use super::draft::{Draft, Extent, Id, Origin, Part, What};
+use super::draft::{Call, Draft, Extent, Id, Origin, Part, What};
 use crate::compile::{Entry, Look, Op, Rule, Show};
 use crate::expr::Focus;
 use crate::grammar::Signs;
 use crate::matching::Part as Spot;
 use crate::print::applying::{Applier, CallSetting, Result};
-use crate::print::tracer::{Tracer, max_length, too_much};
-use crate::print::{Printer, Trace};
+use crate::print::Printer;
+use crate::print::tracer::{max_length, too_much};
 use crate::source::SourceTree;
 use crate::tree::{Identity, Term, View};
 
@@ -49,7 +49,7 @@ struct Drafter<'a, 'b> {
     tree: &'a SourceTree,
     landmarks: &'b Landmarks,
     cuts: &'b Cuts,
-    tracer: Tracer<'a>,
+    applier: Applier<'a>,
     draft: Draft<'a>,
     /// The box that gets the next part.
     father: Id,
@@ -66,7 +66,7 @@ struct Drafter<'a, 'b> {
 }
 
 /// Applies the rules of `printer` to `roots`, which are the trees of `tree` or what edits have made
-/// of them. Returns the draft, and the trace of the calls in it.
+/// of them. Returns the draft, and the applier for the calls in it.
 pub(crate) fn draft<'a>(
     printer: &'a Printer,
     signs: &'a Signs,
@@ -74,7 +74,7 @@ pub(crate) fn draft<'a>(
     roots: &[Term],
     landmarks: &Landmarks,
     cuts: &Cuts,
-) -> crate::Result<(Draft<'a>, Trace<'a>)> {
+) -> crate::Result<(Draft<'a>, Applier<'a>)> {
     let mut applier = Applier::new(printer, &tree.forest, false);
     let setting = printer.setting(&Default::default())?;
     applier.start_job(roots.iter().cloned())?;
@@ -82,8 +82,8 @@ pub(crate) fn draft<'a>(
         tree,
         landmarks,
         cuts,
-        tracer: Tracer::new(applier),
-        draft: Draft { parts: Vec::new(), signs },
+        applier,
+        draft: Draft { parts: Vec::new(), calls: Vec::new(), signs },
         father: 0,
         elder: 0,
         gap: None,
@@ -95,7 +95,7 @@ pub(crate) fn draft<'a>(
     drafter.open(Format::v());
     for root in roots {
         drafter.is_item = true;
-        if root.view().is_value() && drafter.tracer.applier.rule_for(root.view(), &setting)? == 0 {
+        if root.view().is_value() && drafter.applier.rule_for(root.view(), &setting)? == 0 {
             drafter.value(root.view(), Look::default(), Extent::default());
         } else if let Some(frame) =
             drafter.call(root.clone(), setting, 0, false, Extent::default())?
@@ -104,14 +104,14 @@ pub(crate) fn draft<'a>(
         }
     }
     drafter.close();
-    let Drafter { mut draft, tracer, .. } = drafter;
+    let Drafter { mut draft, applier, .. } = drafter;
     // Between the comments at the two ends of the text, blank lines are kept as in the box of the
     // first tree.
     if let Some(format) = draft.parts.get(1).and_then(Part::format) {
         draft[0].what = What::Box(Format::v().keeping(format.resolve(Gap::new()).kept));
     }
     draft.sum_up();
-    Ok((draft, tracer.into_trace()))
+    Ok((draft, applier))
 }
 
 impl RuleCall<'_> {
@@ -141,14 +141,14 @@ impl<'a> Drafter<'a, '_> {
             if self.draft.parts.len() > max_parts {
                 return Err(too_much(Some(rule)));
             }
-            self.keeps_tokens = self.tracer.applier.tables.conventions.keeps_tokens(rule.number);
+            self.keeps_tokens = self.applier.tables.conventions.keeps_tokens(rule.number);
             frame.next_op += 1;
             match rule.builder.get(frame.next_op as usize - 1) {
                 Some(&Op::Dummy { entry, .. }) => {
                     let entry = &rule.entries[entry as usize];
                     if let Some(inner) = self.dummy(&frame, entry)? {
-                        if callers.len() >= self.tracer.applier.max_nesting {
-                            return Err(self.tracer.applier.too_deep(entry));
+                        if callers.len() >= self.applier.max_nesting {
+                            return Err(self.applier.too_deep(entry));
                         }
                         callers.push(std::mem::replace(&mut frame, inner));
                     }
@@ -183,7 +183,7 @@ impl<'a> Drafter<'a, '_> {
             }
             Op::Repeat { sublist, length, gap } => {
                 let variable = &frame.rule.sublists[sublist as usize];
-                let list = self.tracer.applier.node(variable, frame.focus(self.tree))?;
+                let list = self.applier.node(variable, frame.focus(self.tree))?;
                 let Spot::Sublist(before, after) = variable.spot.part else { return Ok(()) };
                 let indices = list.view().between(&self.tree.forest, before, after);
                 frame.iteration = (!indices.is_empty()).then_some((list, indices));
@@ -209,7 +209,7 @@ impl<'a> Drafter<'a, '_> {
                 }
             }
             Op::Choose { function, ref arms } => {
-                frame.next_op += arms[self.tracer.applier.arm(function, frame.focus(self.tree))?];
+                frame.next_op += arms[self.applier.arm(function, frame.focus(self.tree))?];
             }
             Op::Leave(length) => frame.next_op += length,
             Op::OpenGroup | Op::Dummy { .. } => {}
@@ -220,7 +220,7 @@ impl<'a> Drafter<'a, '_> {
     /// Fills the dummy of a variable. If that takes a rule, it returns the call to run.
     fn dummy(&mut self, frame: &RuleCall<'a>, entry: &Entry) -> Result<Option<RuleCall<'a>>> {
         self.is_item = true;
-        let applier = &mut self.tracer.applier;
+        let applier = &mut self.applier;
         let node = applier.node(&entry.variable, frame.focus(self.tree))?;
         let string = if entry.terminal {
             Some(node.view())
@@ -236,7 +236,7 @@ impl<'a> Drafter<'a, '_> {
         self.call(node, setting, chain, frame.is_shareable || entry.shared, frame.extent)
     }
 
-    /// Prints `node`, as a call of the trace or by showing an earlier part again. If it must be
+    /// Prints `node`, as a call of the draft or by showing an earlier part again. If it must be
     /// spelled out instead, this returns the call to run. `around` is the extent of the caller.
     fn call(
         &mut self,
@@ -254,7 +254,7 @@ impl<'a> Drafter<'a, '_> {
             && !extent.is_empty()
             && !self.landmarks.touch(extent)
         {
-            self.tracer.add_call(son, setting, chain, is_shareable)?;
+            self.draft.calls.push(Call { node: son, setting, chain, is_shareable });
             self.add(What::Call).tokens = extent;
             return Ok(None);
         }
@@ -266,7 +266,7 @@ impl<'a> Drafter<'a, '_> {
             self.add(What::Again(shown));
             return Ok(None);
         }
-        let applier = &mut self.tracer.applier;
+        let applier = &mut self.applier;
         let rule = &applier.tables.rules[applier.rule_for(node.view(), &setting)? as usize];
         let top = self.draft.parts.len() as Id;
         let extent = own.filter(|own| !own.is_empty()).unwrap_or(around);
@@ -375,6 +375,10 @@ impl<'a> Drafter<'a, '_> {
         self.draft[closed].end = self.draft.parts.len() as Id;
         self.father = self.draft[closed].father;
         self.elder = closed;
+        // Each outermost `first` box is built by itself, so it can share nothing with another.
+        if self.draft[closed].is_first() && self.draft[closed].layout == 0 {
+            self.shareable = FxHashMap::default();
+        }
         self.gap = None;
     }
 }

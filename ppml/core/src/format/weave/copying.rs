@@ -11,9 +11,11 @@
 
 use std::ops::Range;
 
-use ppml_printer::{Builder, Format};
+use ppml_printer::{Format, LineEnd};
 
+use super::canvas::{Canvas, Shows};
 use super::comments::{Manner, Note};
+use crate::input::Result;
 use crate::tree::Pieces;
 
 /// Copies the comments and the regions of one text, in their order.
@@ -29,24 +31,23 @@ impl<'a> Copier<'a> {
     }
 
     /// Prints a comment, with `tag` right after it.
-    pub(super) fn comment(&self, builder: &mut Builder, note: &Note, tag: &str) {
+    pub(super) fn comment(&self, canvas: &mut Canvas<'_, '_>, note: &Note, tag: &str) -> Result<()> {
         let text = self.pieces.text_of(note.piece);
         let start = self.pieces.all[note.piece].span().start;
-        let last_line = |builder: &mut Builder, line: &str| {
-            match note.manner {
-                Manner::Inline => builder.verbatim(line),
-                Manner::Counted => builder.ending_line().verbatim(line),
-                Manner::Overhanging(_) if tag.is_empty() => builder.overhanging().verbatim(line),
-                Manner::Overhanging(_) => builder.overhanging().verbatim(&[line, tag].concat()),
-            };
+        let last_line = |canvas: &mut Canvas<'_, '_>, line: &str| match note.manner {
+            Manner::Inline => canvas.verbatim(line, LineEnd::None),
+            Manner::Counted => canvas.verbatim(line, LineEnd::Counted),
+            Manner::Overhanging(_) if tag.is_empty() => canvas.verbatim(line, LineEnd::Overhanging),
+            Manner::Overhanging(_) => canvas.verbatim(&[line, tag].concat(), LineEnd::Overhanging),
         };
         let spaces = if let Manner::Overhanging(spaces) = note.manner { spaces } else { 0 };
         if !text.contains('\n') {
-            return if spaces == 0 {
-                last_line(builder, text)
+            if spaces == 0 {
+                last_line(canvas, text);
             } else {
-                last_line(builder, &format!("{:spaces$}{text}", ""))
-            };
+                last_line(canvas, &format!("{:spaces$}{text}", ""));
+            }
+            return Ok(());
         }
         // Its later lines move with its start if they are right of that, and else with the line
         // that it starts on.
@@ -62,21 +63,24 @@ impl<'a> Copier<'a> {
         } else {
             (vec![text], Format::h())
         };
-        builder.open(Format::h().spaces(spaces as u16)).text("").open(format);
+        canvas.open(Format::h().spaces(spaces as u16));
+        canvas.verbatim("", LineEnd::None);
+        canvas.open(format);
         for line in &lines[..lines.len() - 1] {
-            builder.overhanging().verbatim(line);
+            canvas.verbatim(line, LineEnd::Overhanging);
         }
-        last_line(builder, lines[lines.len() - 1]);
-        builder.close().close();
+        last_line(canvas, lines[lines.len() - 1]);
+        canvas.close(Shows::Always)?;
+        canvas.close(Shows::Always)
     }
 
     /// Prints the kept region `span`. A line that starts inside a token stays where it is, and so
     /// does one that is left of the region's first line.
-    pub(super) fn region(&mut self, builder: &mut Builder, span: Range<usize>) {
+    pub(super) fn region(&mut self, canvas: &mut Canvas<'_, '_>, span: Range<usize>) -> Result<()> {
         let pieces = self.pieces;
         let mut start = span.start;
         let is_tall = pieces.text[span.clone()].contains('\n');
-        builder.open(Format::v().hanging());
+        canvas.open(Format::v().hanging());
         if is_tall && self.has_own_indentation(span.start) {
             let margin = pieces.line_indentation(pieces.at(span.start));
             for (at, _) in pieces.text[span.clone()].match_indices('\n') {
@@ -86,18 +90,18 @@ impl<'a> Copier<'a> {
                     pieces.text[end + 1..span.end].split('\n').next().unwrap_or_default();
                 let is_inside_token = last.is_token() && end < last.span().end;
                 if let Some(rest) = strip_margin(next_line, margin).filter(|_| !is_inside_token) {
-                    builder.verbatim(&pieces.text[start..end]);
+                    canvas.verbatim(&pieces.text[start..end], LineEnd::None);
                     start = end + 1 + next_line.len() - rest.len();
                 }
             }
         }
-        if !pieces.all[pieces.at(span.end) - 1].is_token() {
-            builder.overhanging();
-        }
-        builder.verbatim(&pieces.text[start..span.end]).close();
+        let ends_with_comment = !pieces.all[pieces.at(span.end) - 1].is_token();
+        let line_end = if ends_with_comment { LineEnd::Overhanging } else { LineEnd::None };
+        canvas.verbatim(&pieces.text[start..span.end], line_end);
         if is_tall {
             self.last_kept_line = Some(self.line_start(span.end));
         }
+        canvas.close(Shows::Always)
     }
 
     fn line_start(&self, offset: usize) -> usize {

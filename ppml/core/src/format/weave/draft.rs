@@ -14,7 +14,8 @@
 //! ```
 //!
 //! Only the nodes that touch a comment or hold a blank line are spelled out. Any other is one part,
-//! which stands for a call of the trace. A part that is shown and is no box is a *leaf*.
+//! which stands for a [`Call`] that is made when the draft is printed.
+//! A part that is shown and is no box is a *leaf*.
 //!
 //! Each son of a `first` box is another *layout* of the same tokens. So the leaves are read in
 //! [`Path`]s, each of which has any token once.
@@ -26,6 +27,8 @@ use ppml_printer::{Format, Gap, ResolvedGap};
 
 use crate::compile::Look;
 use crate::grammar::Signs;
+use crate::print::applying::CallSetting;
+use crate::tree::Son;
 
 /// The index of a part. Part 0 is a `v` box around all, so as a brother or a layout, 0 means none.
 pub(super) type Id = u32;
@@ -60,7 +63,7 @@ impl Extent {
 pub(super) enum What<'a> {
     Box(Format),
     Text(Cow<'a, str>, Look, Origin),
-    /// The next call of the trace.
+    /// The next of the draft's calls.
     Call,
     /// An earlier part once more, as when two layouts have the same son.
     Again(Id),
@@ -68,6 +71,16 @@ pub(super) enum What<'a> {
     Kept,
     /// A text that was dropped.
     Nothing,
+}
+
+/// A node that is printed by its rule alone, since it touches no comment and no blank line.
+pub(super) struct Call {
+    pub(super) node: Son,
+    pub(super) setting: CallSetting,
+    /// How many calls before this one were on the same node.
+    pub(super) chain: u32,
+    /// The call is under a `first` box, whose other layouts may show its boxes again.
+    pub(super) is_shareable: bool,
 }
 
 /// Where a text comes from.
@@ -118,6 +131,8 @@ pub(crate) struct Part<'a> {
 pub(crate) struct Draft<'a> {
     /// The parts in the order of the output.
     pub(super) parts: Vec<Part<'a>>,
+    /// What the parts that are calls stand for, in their order.
+    pub(super) calls: Vec<Call>,
     pub(super) signs: &'a Signs,
 }
 

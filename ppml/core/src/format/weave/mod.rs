@@ -8,9 +8,10 @@
 //! 3. `restoring`, `regions` and `spacing` amend the draft, where the source must win over the
 //!    rules.
 //! 4. `comments` puts what stood between two tokens into the smallest box that holds both.
-//! 5. `output` builds the real boxes, with the help of `copying` and `optional`, and lays them out.
+//! 5. `output` prints the draft to a `canvas`, with the help of `copying` and `optional`.
 
 mod applying;
+mod canvas;
 mod comments;
 mod copying;
 mod draft;

@@ -1,14 +1,19 @@
-//! Builds the boxes of a draft, with its comments and the calls of its trace, and lays them out.
+//! Prints a draft, with its comments and its calls.
 
-use ppml_printer::{Builder, Class, Format, Gap, Options};
+use std::io;
+
+use ppml_printer::{Format, Gap, Options};
 use rustc_hash::FxHashMap;
 
+use super::canvas::{Canvas, Shows};
 use super::comments::Note;
 use super::copying::Copier;
 use super::draft::{Draft, Id, What};
 use super::optional::OptionalComments;
 use crate::input::Result;
-use crate::print::{Filler, Trace, add_text};
+use crate::print::applying::Applier;
+use crate::print::tracer::Tracer;
+use crate::print::{LimitedWriter, Pass};
 use crate::source::SourceTree;
 
 /// Returns the text of `draft` with the comments of `notes`. It is laid out again as long as some
@@ -16,108 +21,114 @@ use crate::source::SourceTree;
 pub(crate) fn write(
     draft: &Draft<'_>,
     notes: &[Note],
-    trace: &Trace<'_>,
+    applier: Applier<'_>,
     tree: &SourceTree,
     options: &Options,
 ) -> Result<String> {
     let mut optional = OptionalComments::of(draft, notes, tree.source().text());
+    let mut tracer = Tracer::new(applier);
     loop {
-        let mut bytes = Vec::with_capacity(2 * tree.source().text().len());
-        trace.write_by(true, options, &mut bytes, |filler| {
-            build(draft, notes, &optional, tree, filler)
-        })?;
-        if bytes == b"\n" {
-            bytes.clear();
+        // All the text is held back, so the writer only gets a text that is too long, and refuses it.
+        let mut out = LimitedWriter::new(io::sink(), &tree.forest);
+        let held = out.left + 1;
+        let mut canvas = Canvas::new(Pass::new(tracer, options, &mut out, held).keeping_bytes());
+        print(draft, notes, &optional, tree, &mut canvas)?;
+        let mut text;
+        (text, tracer) = canvas.pass.finish()?;
+        if text == "\n" {
+            text.clear();
         }
-        if let Some(text) = optional.finish(String::from_utf8(bytes).expect("boxes hold text")) {
+        if let Some(text) = optional.finish(text) {
             return Ok(text);
         }
     }
 }
 
-/// Gives the parts of `draft` and the comments of `notes` to the builder of `filler`, in their
-/// order. The calls among the parts are filled from the trace.
-fn build(
+/// Gives the parts of `draft` and the comments of `notes` to `canvas`, in their order.
+fn print(
     draft: &Draft<'_>,
     notes: &[Note],
     optional: &OptionalComments,
     tree: &SourceTree,
-    filler: &mut Filler<'_, '_>,
+    canvas: &mut Canvas<'_, '_>,
 ) -> Result<()> {
     let mut notes = notes.iter().peekable();
-    // What the builder needs to show each shared part again.
+    let mut calls = draft.calls.iter();
+    // What the builder needs to show each shared part again. Those are all in `first` boxes.
     let mut marks = FxHashMap::default();
     // The innermost box that is not yet closed.
     let mut open = 0;
     let mut copier = Copier::new(tree.pieces());
     for id in 1..=draft.parts.len() as Id {
-        let builder = &mut filler.builder;
         // Before the part `id` come the ends of the boxes that close here, each after its last
         // comments.
         loop {
             while let Some(note) = notes.next_if(|note| (note.at, note.father) == (id, open)) {
                 let tag = optional.tag(note);
                 let optional_gap = note.optional_gap.filter(|_| !tag.is_empty());
-                set_gap(builder, draft, open, optional_gap.or(Some(note.gap)));
+                set_gap(canvas, draft, open, optional_gap.or(Some(note.gap)));
                 if optional_gap.is_some() {
-                    builder.open(Format::h());
-                    copier.comment(builder, note, &tag);
-                    builder.close_if_broken();
+                    canvas.open_built(Format::h());
+                    copier.comment(canvas, note, &tag)?;
+                    canvas.close(Shows::IfBroken)?;
                 } else {
-                    copier.comment(builder, note, &tag);
+                    copier.comment(canvas, note, &tag)?;
                 }
             }
             if draft[open].end > id || open == 0 {
                 break;
             }
-            builder.close();
+            canvas.close(Shows::Always)?;
             if draft[open].is_shared {
-                marks.insert(open, builder.mark());
+                marks.insert(open, canvas.builder().and_then(|builder| builder.mark()));
             }
             if draft[open].is_hidden {
-                builder.close_hidden();
+                canvas.close(Shows::Never)?;
             }
             open = draft[open].father;
         }
         let Some(part) = draft.parts.get(id as usize) else { break };
-        set_gap(builder, draft, open, part.gap);
+        set_gap(canvas, draft, open, part.gap);
         match part.what {
             What::Box(format) => {
                 if part.is_hidden {
-                    builder.open(Format::h());
+                    canvas.open(Format::h());
                 }
-                builder.open(if part.is_broken { Format::v().hanging() } else { format });
+                canvas.open(if part.is_broken { Format::v().hanging() } else { format });
                 open = id;
                 continue;
             }
-            What::Text(ref text, look, _) => add_text(builder, text, look, Class::NONE),
-            What::Call => filler.next_call()?,
-            What::Again(shown) if let Some(&Some(mark)) = marks.get(&shown) => {
+            What::Text(ref text, look, _) => canvas.text(text, look),
+            What::Call => canvas.call(calls.next().expect("each such part has its call"))?,
+            What::Again(shown)
+                if let Some(&Some(mark)) = marks.get(&shown)
+                    && let Some(builder) = canvas.builder() =>
+            {
                 builder.again(mark);
             }
-            What::Kept => copier.region(builder, part.tokens.range()),
+            What::Kept => copier.region(canvas, part.tokens.range())?,
             What::Again(_) | What::Nothing => {
-                builder.open(Format::h()).close();
+                canvas.open(Format::h());
+                canvas.close(Shows::Always)?;
             }
         }
         if part.is_shared {
-            marks.insert(id, filler.builder.mark());
+            marks.insert(id, canvas.builder().and_then(|builder| builder.mark()));
         }
-        filler.check_size(None)?;
     }
     Ok(())
 }
 
 /// Sets the gap before the next son of the box `father`. With `None`, it is the usual gap of that
 /// box.
-fn set_gap(builder: &mut Builder, draft: &Draft<'_>, father: Id, gap: Option<Gap>) {
+fn set_gap(canvas: &mut Canvas<'_, '_>, draft: &Draft<'_>, father: Id, gap: Option<Gap>) {
     // An `h` box cannot indent from its line, so a `v` with glued sons stands for it.
     if draft[father].is_broken
         && let own = draft.gap_in(father, gap)
         && !own.may_break
     {
-        builder.gap(Gap::glued().spaces(own.spaces));
+        canvas.gap(Gap::glued().spaces(own.spaces));
     } else if let Some(gap) = gap {
-        builder.gap(gap);
+        canvas.gap(gap);
     }
 }

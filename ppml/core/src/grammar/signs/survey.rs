@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::USUAL_BRACKETS;
 use crate::grammar::form::{Form, Rules, Wrapper};
 use crate::syntax::grammar::Fixity;
 

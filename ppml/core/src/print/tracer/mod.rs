@@ -78,7 +78,7 @@ pub(crate) struct Tracer<'a> {
     /// The running iterations of the frames that are on terms: the list of each, and the indices
     /// that are left of it, from the current one on.
     iterations: Vec<(Term, Range<usize>)>,
-    recent: RecentTops,
+    pub(super) recent: RecentTops,
     /// The work that calls without a frame have left, the next last.
     pending: Vec<Pending<'a>>,
     /// The frames that wait for the running one.
@@ -91,7 +91,10 @@ pub(crate) fn trace(
     setting: CallSetting,
     roots: impl Iterator<Item = Term>,
 ) -> Result<Trace<'_>> {
+    let sons = applier.forest.son_count();
     let mut tracer = Tracer::new(applier);
+    tracer.trace.words.reserve(2 * sons);
+    tracer.trace.terminals.reserve(sons);
     for root in roots {
         let node = tracer.stand_in(root.clone());
         if root.view().is_value() && tracer.applier.rule_for(root.view(), &setting)? == 0 {
@@ -113,10 +116,9 @@ impl<'a> Tracer<'a> {
         let Applier { tables, forest, .. } = applier;
         let trace = Trace {
             tables,
-            builders: applier.printer.builders,
             forest,
-            words: Vec::with_capacity(2 * forest.son_count()),
-            terminals: Vec::with_capacity(forest.son_count()),
+            words: Vec::new(),
+            terminals: Vec::new(),
             computed: Vec::new(),
         };
         Self {
@@ -132,25 +134,71 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    pub(crate) fn into_trace(self) -> Trace<'a> {
-        self.trace
+    pub(super) fn trace(&self) -> &Trace<'a> {
+        &self.trace
+    }
+
+    /// Empties the trace. Later calls can still share those that were in it.
+    pub(super) fn clear_trace(&mut self) {
+        self.trace.words.clear();
+        self.trace.terminals.clear();
+    }
+
+    /// Forgets the calls that were traced, and their computed nodes. The trace must be empty.
+    pub(super) fn forget_calls(&mut self) {
+        // Clearing a map takes time with its capacity, so a large one is not kept.
+        self.shareable.clear();
+        self.shareable.shrink_to(64);
+        self.stand_ins.clear();
+        self.stand_ins.shrink_to(64);
+        self.trace.computed.clear();
+    }
+
+    /// Returns the index of the first rule that matches `node`. If none does, that is 0, or an error
+    /// when printing is strict.
+    #[inline(always)]
+    pub(super) fn rule_for(&mut self, node: View<'_>, setting: &CallSetting) -> Result<u32> {
+        let rule = match node {
+            View::Son(son) => self.recent.rule_for(&mut self.applier, son, setting)?,
+            View::Computed(_) => self.applier.rule_for(node, setting)?,
+        };
+        if rule == 0 && self.applier.strict {
+            return Err(self.applier.no_rule(node, setting.context));
+        }
+        Ok(rule)
     }
 
     /// Traces an outermost call on `node`, and all the calls below it. `chain` is how many calls in
-    /// a row the caller has made on that node already: see [`Applier::call`].
-    pub(crate) fn add_call(
+    /// a row the caller has made on that node already: see [`Applier::call`]. Returns the index of
+    /// its rule, or 0 if it shares an earlier call.
+    pub(super) fn add_call(
         &mut self,
+        node: Son,
+        setting: CallSetting,
+        chain: u32,
+        shareable: bool,
+    ) -> Result<u32> {
+        let call = Call { node, setting };
+        if shareable && let Some(&number) = self.shareable.get(&call) {
+            self.trace.words.extend([SHARED, number]);
+            return Ok(0);
+        }
+        let rule = self.rule_of_call(&call)?;
+        self.add_call_by(rule, node, setting, chain, shareable).map(|()| rule)
+    }
+
+    /// Does what [`add_call`](Self::add_call) does, for a node whose rule has the index `number`.
+    pub(super) fn add_call_by(
+        &mut self,
+        number: u32,
         node: Son,
         setting: CallSetting,
         chain: u32,
         shareable: bool,
     ) -> Result<()> {
         let call = Call { node, setting };
-        if shareable && let Some(&number) = self.shareable.get(&call) {
-            self.trace.words.extend([SHARED, number]);
-            return Ok(());
-        }
-        let (mut frame, _) = self.enter(call, chain, shareable)?;
+        let rule = self.record(&call, number, shareable)?;
+        let mut frame = self.frame(call, rule, chain, shareable);
         loop {
             // Finish the frameless calls that this frame has made. They may stop at one that needs
             // a frame.
@@ -292,7 +340,9 @@ impl<'a> Tracer<'a> {
             self.trace.words.extend([SHARED, number]);
             return Ok(None);
         }
-        let (inner, number) = self.enter(call, chain, shareable)?;
+        let number = self.rule_of_call(&call)?;
+        let rule = self.record(&call, number, shareable)?;
+        let inner = self.frame(call, rule, chain, shareable);
         match self.runs_of(&inner, number) {
             None => return Ok(Some(inner)),
             // Most calls are of leaves, whose one string need not wait.
@@ -325,7 +375,7 @@ impl<'a> Tracer<'a> {
 
     /// Returns a son for `term`: itself if it is in the forest, and else a stand-in.
     #[inline(never)]
-    fn stand_in(&mut self, term: Term) -> Son {
+    pub(super) fn stand_in(&mut self, term: Term) -> Son {
         let fresh = Son::stand_in(self.trace.computed.len());
         let son = match (term.view(), term.view().identity()) {
             (View::Son(son), _) => son,
@@ -345,16 +395,13 @@ impl<'a> Tracer<'a> {
         self.trace.terminals.push(value);
     }
 
-    /// Starts a call: finds its rule and records that. Returns its frame, and the index of the
-    /// rule.
+    /// Returns the index of the rule for `call`, or 0.
     #[inline(always)]
-    fn enter(&mut self, call: Call, chain: u32, shareable: bool) -> Result<(TracerFrame<'a>, u32)> {
-        let number = match view(call.node, &self.trace.computed) {
-            View::Son(son) => self.recent.rule_for(&mut self.applier, son, &call.setting)?,
-            computed => self.applier.rule_for(computed, &call.setting)?,
-        };
-        let rule = self.record(&call, number, shareable)?;
-        Ok((self.frame(call, rule, chain, shareable), number))
+    fn rule_of_call(&mut self, call: &Call) -> Result<u32> {
+        match view(call.node, &self.trace.computed) {
+            View::Son(son) => self.recent.rule_for(&mut self.applier, son, &call.setting),
+            computed => self.applier.rule_for(computed, &call.setting),
+        }
     }
 
     /// Writes the words that say which rule a call applies, and how long its sublists are.

@@ -1,0 +1,339 @@
+//! Prints a tree in one pass: matches each node, and runs its rule's [steps](crate::compile::steps),
+//! which put text straight into a [`Flow`].
+//!
+//! For `plus(*x, *y) -> [<h> *x "+" *y]` the pass opens a box, prints the first son, adds `+`, prints
+//! the second and closes the box. No trace is kept and no box is built. The text is that of the
+//! trace and the boxes, which are this pass's plain twin.
+//!
+//! This file has the plain steps, which most calls take. `general.rs` has the others, and
+//! `boxed.rs` the nodes that need boxes after all. The stack is explicit, so a tree may be of any
+//! depth.
+
+mod boxed;
+mod general;
+
+use std::io;
+
+use ppml_printer::{Class, Flow, Format, Gap, Options, ShortText};
+
+use super::applying::{CallSetting, UNLIMITED};
+use super::boxes::{MAX_SIZE, not_written};
+use super::tracer::{Tracer, max_length, too_much};
+use crate::compile::steps::{Action, Start, Step, StepGap, Steps, Use};
+use crate::compile::{Look, Rule, Show};
+use crate::input::Result;
+use crate::matching::{Hidden, Part};
+use crate::tree::{Forest, Son, Symbol, Term, View};
+
+pub(crate) use boxed::PartialBoxes;
+use general::GeneralCall;
+
+/// After so many calls and rounds, the pass looks at its limits and at the state of its output.
+const CHECK_INTERVAL: isize = 4096;
+
+/// A rule that is being applied.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    next_step: u32,
+    /// How many calls in a row before this one were on the same node.
+    chain: u32,
+    /// The node, and its sons. General steps find theirs in [`Pass::general`] instead.
+    node: Son,
+    sons: &'a [Son],
+    /// In an iteration: the elements that are left, from the current one on.
+    elements: &'a [Son],
+}
+
+/// Prints some trees of one forest to one text.
+pub(crate) struct Pass<'a, 'out> {
+    pub(crate) flow: Flow<'out>,
+    /// Finds the rules, computes their expressions, and traces the nodes that need boxes.
+    tracer: Tracer<'a>,
+    rules: &'a [Rule],
+    steps: &'a Steps,
+    forest: &'a Forest,
+    /// The text that the forest's values are spelled in.
+    source: &'a [u8],
+    /// The name of each of the forest's operators, if it is short.
+    operators: Vec<Option<ShortText>>,
+    /// The flow's class for each class number of the printer.
+    classes: Vec<Class>,
+    /// Whether every value is printed verbatim, as a formatter needs.
+    keeps_bytes: bool,
+    /// Whether plain steps may be used at all.
+    may_be_plain: bool,
+    /// The frames that wait for the running one.
+    callers: Vec<Frame<'a>>,
+    /// The state of each frame that runs general steps, the innermost last.
+    general: Vec<GeneralCall>,
+    /// How many calls and rounds may be made until the next check, and how many more after that.
+    until_check: isize,
+    budget: usize,
+}
+
+impl<'a, 'out> Pass<'a, 'out> {
+    /// Makes a pass that writes nothing to `out` until its text is over `held` bytes long.
+    pub(crate) fn new(
+        tracer: Tracer<'a>,
+        options: &'out Options,
+        out: &'out mut dyn io::Write,
+        held: usize,
+    ) -> Self {
+        let (tables, forest) = (tracer.applier.tables, tracer.applier.forest);
+        let mut flow = Flow::new(options, out, held, MAX_SIZE.for_size(forest.size()));
+        // A text is seldom twice as long as its tree, and room that is not used costs nothing.
+        flow.reserve(held.min(2 * forest.size()));
+        let mut classes = vec![Class::NONE];
+        classes.extend(tables.classes.names().skip(1).map(|name| flow.class(name)));
+        Self {
+            // In a forest that shares, a son may be its own father, which only general steps notice.
+            may_be_plain: !flow.shows_classes() && !forest.shares,
+            flow,
+            tracer,
+            rules: &tables.rules,
+            steps: tables.steps(),
+            forest,
+            source: forest.source.text().as_bytes(),
+            operators: forest.symbols.names().map(ShortText::new).collect(),
+            classes,
+            keeps_bytes: false,
+            callers: Vec::new(),
+            general: Vec::new(),
+            until_check: CHECK_INTERVAL,
+            // A round and the call that it makes both count here, and are one word of a trace.
+            budget: max_length(forest.size()).saturating_mul(2),
+        }
+    }
+
+    /// Makes the pass print every value verbatim.
+    pub(crate) fn keeping_bytes(self) -> Self {
+        Self { keeps_bytes: true, ..self }
+    }
+
+    /// Prints `root` on a line of its own.
+    pub(crate) fn root(&mut self, root: Term, setting: CallSetting) -> Result<()> {
+        self.flow.gap(Format::v().spacing(Gap::new()));
+        if root.view().is_value() && self.tracer.applier.rule_for(root.view(), &setting)? == 0 {
+            self.value(root.view(), Look::default(), 0, StepGap::None);
+            return Ok(());
+        }
+        self.call(root, setting, 0)
+    }
+
+    /// Prints `node` as the next son of the flow, whose gap has been added. `chain` is how many calls
+    /// in a row the caller has made on that node already.
+    pub(crate) fn call(&mut self, node: Term, setting: CallSetting, chain: u32) -> Result<()> {
+        match self.start(node, setting, chain)? {
+            Some(frame) => self.run(frame),
+            None => Ok(()),
+        }
+    }
+
+    /// Ends the text. Returns the part of it that has not been written, and the tracer, which can
+    /// serve another pass.
+    pub(crate) fn finish(self) -> Result<(String, Tracer<'a>)> {
+        Ok((self.flow.finish().map_err(|error| not_written(error, None))?, self.tracer))
+    }
+
+    /// Runs the steps of `frame`, and those of all the calls that it makes.
+    fn run(&mut self, mut frame: Frame<'a>) -> Result<()> {
+        let steps = &self.steps.all[..];
+        loop {
+            let step = &steps[frame.next_step as usize];
+            frame.next_step = step.next;
+            match step.action {
+                Action::Open(format) => {
+                    self.gap(step.gap);
+                    self.flow.open(format);
+                }
+                Action::Close => self.flow.close(),
+                Action::ShortText(ref text) => {
+                    self.gap(step.gap);
+                    self.flow.short_text(text);
+                }
+                Action::Son(index, how) => {
+                    let son = frame.sons[index as usize];
+                    self.son(&mut frame, step, son, how, 0)?;
+                }
+                Action::Element(how) => {
+                    let son = frame.elements[0];
+                    self.son(&mut frame, step, son, how, 0)?;
+                }
+                Action::Path(entry, how) => {
+                    let son = self.son_at(step, entry, frame.node);
+                    self.son(&mut frame, step, son, how, 0)?;
+                }
+                Action::Same(entry, how) => {
+                    let (node, chain) = (frame.node, frame.chain + 1);
+                    if how.context.is_some() {
+                        let entry = &self.rule(step).entries[entry as usize];
+                        self.tracer.applier.check_chain(entry, View::Son(node), UNLIMITED, chain)?;
+                    }
+                    self.son(&mut frame, step, node, how, chain)?;
+                }
+                Action::Repeat { sublist, if_empty } => {
+                    frame.elements = self.elements(step, sublist, &frame);
+                    self.until_check -= frame.elements.len() as isize;
+                    if frame.elements.is_empty() {
+                        frame.next_step = if_empty;
+                    }
+                }
+                Action::Again(body) => {
+                    frame.elements = &frame.elements[1..];
+                    if !frame.elements.is_empty() {
+                        frame.next_step = body;
+                    }
+                }
+                Action::Return => match self.callers.pop() {
+                    Some(caller) => frame = caller,
+                    None => return Ok(()),
+                },
+                Action::Other(ref action, version) => {
+                    match self.other(frame, step, action, version)? {
+                        Some(next) => frame = next,
+                        None => return Ok(()),
+                    }
+                }
+            }
+        }
+    }
+
+    fn rule(&self, step: &Step) -> &'a Rule {
+        &self.rules[step.rule as usize]
+    }
+
+    #[inline(always)]
+    fn gap(&mut self, gap: StepGap) {
+        match gap {
+            StepGap::None => {}
+            StepGap::Glue => self.flow.glue(),
+            StepGap::Other(spacing) => self.flow.gap(spacing),
+        }
+    }
+
+    /// Returns the part of `node` that an entry of the rule of `step` stands for.
+    fn son_at(&self, step: &Step, entry: u32, node: Son) -> Son {
+        let path = &self.rule(step).entries[entry as usize].variable.spot.path;
+        let son = self.tracer.applier.matching.follow_son(node, Hidden::NONE, path);
+        son.expect("the pattern matched")
+    }
+
+    /// Returns the elements of a sublist of the rule of `step`.
+    #[inline(always)]
+    fn elements(&self, step: &Step, sublist: u32, frame: &Frame<'a>) -> &'a [Son] {
+        let spot = &self.rule(step).sublists[sublist as usize].spot;
+        let mut sons = frame.sons;
+        if !spot.path.is_empty() {
+            let list = self.tracer.applier.matching.follow_son(frame.node, Hidden::NONE, &spot.path);
+            sons = list.map_or(&[], |list| self.forest.sons(list));
+        }
+        let Part::Sublist(before, after) = spot.part else { return &[] };
+        sons.get(before as usize..sons.len().saturating_sub(after as usize)).unwrap_or_default()
+    }
+
+    /// Prints `son` for a plain step. If that takes a call, `frame` becomes the frame of that.
+    #[inline(always)]
+    fn son(
+        &mut self,
+        frame: &mut Frame<'a>,
+        step: &Step,
+        son: Son,
+        how: Use,
+        chain: u32,
+    ) -> Result<()> {
+        self.gap(step.gap);
+        match (son.operator(), how.context) {
+            (None, _) => self.plain_value(son, how.show),
+            (Some(operator), None) => match &self.operators[operator.0 as usize] {
+                Some(name) => self.flow.short_text(name),
+                None => self.any_son(son, how.show),
+            },
+            (Some(operator), Some(context)) => {
+                if let Some(inner) = self.start_plain(son, operator, context, chain)? {
+                    self.callers.push(std::mem::replace(frame, inner));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints a value of the forest, with no class.
+    #[inline(always)]
+    fn plain_value(&mut self, value: Son, show: Show) {
+        let span = match (show == Show::Spelling, self.forest.is_raw) {
+            (true, false) | (false, true) => value.value_span(),
+            (false, false) => self.forest.span_of_text(value),
+            (true, true) => None,
+        };
+        if !span.is_some_and(|span| self.flow.try_text(self.source, span)) {
+            self.any_son(value, show);
+        }
+    }
+
+    /// Prints any value of the forest, or the operator of any node, with no class.
+    #[inline(never)]
+    fn any_son(&mut self, son: Son, show: Show) {
+        self.value(View::Son(son), Look { show, ..Look::default() }, 0, StepGap::None);
+    }
+
+    /// Starts a plain call. Returns its frame, unless the node has been printed in another way.
+    #[inline(always)]
+    fn start_plain(
+        &mut self,
+        node: Son,
+        operator: Symbol,
+        context: Symbol,
+        chain: u32,
+    ) -> Result<Option<Frame<'a>>> {
+        self.forest.look_ahead(node.index());
+        let sons = self.forest.sons(node);
+        self.until_check -= 1;
+        if let Some(rule) = self.tracer.recent.known_rule(operator, sons, context)
+            && let Start::Both { plain, .. } = self.steps.starts[rule as usize]
+            && self.until_check > 0
+        {
+            return Ok(Some(Frame { next_step: plain, chain, node, sons, elements: &[] }));
+        }
+        self.start(Term::Son(node), CallSetting::plain(context), chain)
+    }
+
+    /// Starts any call. Returns its frame, unless the node has been printed through boxes.
+    #[inline(never)]
+    fn start(&mut self, node: Term, setting: CallSetting, chain: u32) -> Result<Option<Frame<'a>>> {
+        let rule = self.tracer.rule_for(node.view(), &setting)?;
+        self.spend(1, rule, node.view())?;
+        let is_plain =
+            self.may_be_plain && setting.level == UNLIMITED && setting.hidden == Hidden::NONE;
+        match (self.steps.starts[rule as usize], &node) {
+            (Start::Both { plain, .. }, &Term::Son(node)) if is_plain && !node.is_value() => {
+                let sons = self.forest.sons(node);
+                Ok(Some(Frame { next_step: plain, chain, node, sons, elements: &[] }))
+            }
+            (Start::Both { general, .. } | Start::General(general), _) => {
+                self.general.push(GeneralCall::new(node, setting));
+                let unused = Son::stand_in(0);
+                Ok(Some(Frame { next_step: general, chain, node: unused, sons: &[], elements: &[] }))
+            }
+            (Start::None, _) => self.print_by_boxes(node, setting, chain, rule).map(|()| None),
+        }
+    }
+
+    /// Counts so many calls or rounds of the `rule` at that index, on `node`. From time to time, it
+    /// fails if there have been too many, or if the flow has failed.
+    fn spend(&mut self, count: usize, rule: u32, node: View<'_>) -> Result<()> {
+        self.until_check -= count as isize;
+        if self.until_check > 0 {
+            return Ok(());
+        }
+        let spent = CHECK_INTERVAL.abs_diff(self.until_check);
+        self.until_check = CHECK_INTERVAL;
+        let rule = &self.rules[rule as usize];
+        self.flow.check().map_err(|error| not_written(error, Some(rule)))?;
+        let Some(left) = self.budget.checked_sub(spent) else {
+            let place = self.forest.place_of(node);
+            return Err(too_much(Some(rule)).at(place, "while printing this").into());
+        };
+        self.budget = left;
+        Ok(())
+    }
+}
