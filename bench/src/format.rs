@@ -30,7 +30,8 @@ pub fn race(files: &[String]) -> Result {
     if files.is_empty() {
         let python = crate::text::LANGUAGES[0].usual_input()?;
         let python = Vec::from_iter(python.iter().map(|source| source.text().to_owned()));
-        let lua = lua_files()?.iter().map(std::fs::read_to_string).collect::<io::Result<Vec<_>>>()?;
+        let lua =
+            lua_files()?.iter().map(std::fs::read_to_string).collect::<io::Result<Vec<_>>>()?;
         let texts = [
             ("lua", "input.lua", lua_corpus()?),
             ("json", "input.json", serde_json::to_string(&generate::json(12_000))?),

@@ -1,5 +1,5 @@
-//! The main job as a whole process, with all cores: from a file of S-expressions to JSON text, beside
-//! jq on the same data.
+//! The main job as a whole process, with all cores: from a file of S-expressions to JSON text,
+//! beside jq on the same data.
 
 use std::error::Error;
 use std::path::Path;
@@ -14,7 +14,7 @@ use crate::race::{Race, Runner};
 
 const SPEC: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/json/json.ppml");
 /// So many records are 40 MB of S-expressions.
-const RECORDS: usize = 136_000;
+const RECORDS: usize = 149_000;
 
 /// Prints the row `file jq`, or a row for each of the JSON `files`.
 ///

@@ -83,6 +83,33 @@ fn map(length: usize) -> *mut u8 {
     }
 }
 
+/// Gives huge pages to the start of the heap, where the small blocks are. Loading a language fills
+/// a few megabytes of those, and their page faults would take a fifth of a run on a small file.
+#[cfg(target_env = "gnu")]
+pub(crate) fn prepare_heap() {
+    const LENGTH: usize = 4 * HUGE_PAGE;
+    // SAFETY: the settings and the advice change no contents, and may fail. The blocks are not
+    // used.
+    unsafe {
+        let mut space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        libc::getrlimit(libc::RLIMIT_AS, &raw mut space);
+        if space.rlim_cur != libc::RLIM_INFINITY {
+            // Under `ulimit -v`, addresses are scarce, and each thread's heap would take 64 MiB.
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            return;
+        }
+        // The heap grows by so much more than it needs, and has the two blocks below.
+        libc::mallopt(libc::M_TOP_PAD, (LENGTH + HUGE_PAGE) as i32);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 * HUGE_PAGE as i32);
+        let top = std::hint::black_box(libc::malloc(LARGE));
+        libc::free(top);
+        // A huge page must be aligned, so the rest of the heap before the next one is passed over.
+        let start = (top.addr() + PAGE).next_multiple_of(HUGE_PAGE);
+        libc::madvise(top.with_addr(start), LENGTH, libc::MADV_HUGEPAGE);
+        std::hint::black_box(libc::malloc(start - top.addr()));
+    }
+}
+
 /// Returns `block`, or ends the process if the allocation has failed.
 #[inline]
 fn checked(block: *mut u8) -> *mut u8 {

@@ -30,6 +30,9 @@ pub(crate) fn is_simple(text: &str) -> bool {
 
 /// Returns how many cells one line takes. A control character takes one, as its [`picture`] does.
 pub(crate) fn width(line: &str) -> usize {
+    if is_simple(line) {
+        return line.len();
+    }
     line.split(char::is_control).map(|part| part.width() + 1).sum::<usize>() - 1
 }
 

@@ -38,7 +38,7 @@ pub(crate) enum Breaks {
 }
 
 /// A gap between two sons, with all its numbers known. A [`Gap`] may leave some to its box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Spacing {
     pub(crate) breaks: Breaks,
     /// Indentation counts from that of the line where the box starts, not from the box's column.
@@ -78,6 +78,14 @@ impl Spacing {
             Breaks::Maybe if kind == Kind::Hv => son_moves_down(),
             Breaks::Maybe | Breaks::Always => true,
         }
+    }
+}
+
+/// Shows the Rust that makes this gap for a flow.
+impl fmt::Debug for Spacing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let overrides = Overrides { fields: BREAKS | SPACES | INDENT | BLANK_LINES, kept: None };
+        write!(f, "Format::hov().spacing({:?})", overrides.to_gap(*self))
     }
 }
 
@@ -391,35 +399,41 @@ impl Gap {
     }
 
     /// A gap that breaks as its box decides.
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
 
     /// A gap with no space, at which the line never breaks.
+    #[inline]
     pub fn glued() -> Self {
         Self::new().with(BREAKS | SPACES, Format::h().spacing)
     }
 
     /// A gap at which the line always breaks.
     #[doc(alias = "hardline")]
+    #[inline]
     pub fn line() -> Self {
         Self::new().with(BREAKS, Format::v().spacing)
     }
 
     /// Sets the spaces, for when the line does not break here.
     #[must_use]
+    #[inline]
     pub fn spaces(self, spaces: u16) -> Self {
         self.with(SPACES, Spacing { spaces, ..self.spacing })
     }
 
     /// Sets the indentation of the next line, for when the line breaks here.
     #[must_use]
+    #[inline]
     pub fn indent(self, indent: i16) -> Self {
         self.with(INDENT, Spacing { indent, ..self.spacing })
     }
 
     /// Sets the blank lines, for when the line breaks here.
     #[must_use]
+    #[inline]
     pub fn blank_lines(self, blank_lines: u16) -> Self {
         self.with(BLANK_LINES, Spacing { blank_lines, ..self.spacing })
     }

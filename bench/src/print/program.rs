@@ -32,7 +32,12 @@ enum Expr {
     Atom(String),
     Call(String, Vec<Expr>),
     Negative(Box<Expr>),
-    Binary { sign: &'static str, rank: u8, left: Box<Expr>, right: Box<Expr> },
+    Binary {
+        sign: &'static str,
+        rank: u8,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
 }
 
 fn son(tree: Tree<'_>, index: usize) -> Tree<'_> {
@@ -75,7 +80,8 @@ impl Statement {
     }
 
     fn new(tree: Tree<'_>) -> Self {
-        let (expr, block) = (|index| Expr::new(son(tree, index)), |index| Self::all(son(tree, index)));
+        let (expr, block) =
+            (|index| Expr::new(son(tree, index)), |index| Self::all(son(tree, index)));
         match tree.operator() {
             Some("let") => Self::Let(name(tree), expr(1)),
             Some("do") => Self::Do(expr(0)),

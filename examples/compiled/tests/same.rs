@@ -69,6 +69,27 @@ fn on_random_trees_with_each_choice_of_extensions() {
     }
 }
 
+/// `render` is what runs the generated functions, which call each other on the native stack.
+#[test]
+fn in_one_pass_on_random_trees_and_on_a_deep_one() {
+    let mut printer = printer();
+    printer
+        .register("shout", |all| Ok(all[0].text().unwrap_or_default().to_uppercase().into()))
+        .unwrap();
+    let deep = "(self y ".repeat(20_000) + "x" + &")".repeat(20_000);
+    let deep = Forest::parse(&Source::new("deep", format!("(match {deep} {deep})"))).unwrap();
+    let random = (0..5000).map(|seed| Forest::of(&Random(seed, 4)).unwrap());
+    let mut texts = 0;
+    for (index, forest) in random.chain([deep]).enumerate() {
+        let (width, trace) = (index % 50, printer.trace(&forest, &Settings::new()));
+        let wanted = trace.map(|trace| trace.boxes().unwrap().render(&Options::new(width)));
+        let found = printer.render(&forest, width).map_err(|error| error.to_string());
+        texts += usize::from(found.is_ok());
+        assert!(found == wanted.map_err(|error| error.to_string()), "tree {index}");
+    }
+    assert!(texts > 4000, "{texts} texts");
+}
+
 #[test]
 fn the_example_prints_its_own_value() {
     let output =

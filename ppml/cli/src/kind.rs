@@ -19,12 +19,15 @@ pub(super) enum Kind {
 impl Kind {
     /// Guesses the kind of `source` by its extension, or else by how its text starts.
     pub(super) fn of(source: &Source) -> Option<Self> {
-        let mut lines = source.text().split(['\n', '\r']).map(str::trim);
-        let line =
-            lines.find(|line| !line.is_empty() && !line.starts_with("--")).unwrap_or_default();
+        let mut rest = source.text().trim_start();
+        while rest.starts_with("--") {
+            rest = rest.trim_start_matches(|it| it != '\n' && it != '\r').trim_start();
+        }
+        // A large tree is often one line, so no more is read than the longest word below.
+        let start = &rest[..rest.floor_char_boundary(16)];
         let extension =
             source.path().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
-        Some(match (extension, line.split_whitespace().next().unwrap_or_default()) {
+        Some(match (extension, start.split_whitespace().next().unwrap_or_default()) {
             ("ppml", _) => Self::Spec,
             ("attr", _) => Self::Attributes,
             ("grammar", _) => Self::Grammar,
@@ -32,7 +35,7 @@ impl Kind {
             (_, "attributes" | "sort") => Self::Attributes,
             (_, "grammar") => Self::Grammar,
             (_, "pretty" | "prettyprinter") => Self::Spec,
-            _ if line.starts_with(['(', ';']) => Self::Tree,
+            _ if start.starts_with(['(', ';']) => Self::Tree,
             _ if source.path().and_then(|path| crate::tool().language_of(path)).is_some() => {
                 Self::Text
             }

@@ -90,7 +90,7 @@ impl Printing {
         let mut printer = reading::load_printer(
             &NamedFile::by_user(spec),
             self.printer.as_deref(),
-            grammar.as_ref(),
+            grammar.as_ref().map(|it| it as _),
             console,
         )?;
         let mut settings = Settings::new().context(self.context.as_deref().unwrap_or_default());

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use clap::Args;
 use ppml_core::internal::{
-    AttributesInfo, GrammarInfo, Roots, check_roots, evaluate_among, pasted_character,
-    without_outside_text,
+    AttributesInfo, AwaitedGrammar, GrammarInfo, Roots, check_roots, evaluate_among,
+    pasted_character, printer_awaiting, without_outside_text,
 };
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace,
@@ -179,7 +179,12 @@ impl Loader for Console {
         load_grammar(file, None, self)
     }
 
-    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
+    fn printer(
+        &self,
+        file: &NamedFile,
+        name: Option<&str>,
+        grammar: &dyn AwaitedGrammar,
+    ) -> Result<Printer> {
         load_printer(file, name, Some(grammar), self)
     }
 
@@ -206,11 +211,11 @@ fn load<T>(
 pub(super) fn load_printer(
     file: &NamedFile,
     name: Option<&str>,
-    grammar: Option<&Grammar>,
+    grammar: Option<&dyn AwaitedGrammar>,
     console: &Console,
 ) -> Result<Printer> {
     match grammar.filter(|_| file.path == Path::new("derived") && !file.path.is_file()) {
-        Some(grammar) => Printer::compile_for(&grammar.derived_spec(), name, grammar),
+        Some(grammar) => printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar),
         None => load(file, Kind::Spec, console, |spec| compile_printer(spec, name, grammar)),
     }
 }
@@ -219,10 +224,10 @@ pub(super) fn load_printer(
 pub(super) fn compile_printer(
     spec: &Source,
     name: Option<&str>,
-    grammar: Option<&Grammar>,
+    grammar: Option<&dyn AwaitedGrammar>,
 ) -> Result<Printer> {
     match (grammar, name) {
-        (Some(grammar), _) => Printer::compile_for(spec, name, grammar),
+        (Some(grammar), _) => printer_awaiting(spec, name, grammar),
         (None, Some(name)) => Printer::compile_named(spec, name),
         (None, None) => Printer::compile(spec),
     }

@@ -60,9 +60,8 @@ impl Render {
     fn print(&self, job: &PrintJob, selected: &MultiplePath, console: &Console) -> Result<()> {
         let trace = || job.printer.trace(&job.forest, &job.settings);
         match self.emit {
-            Emit::Text if self.select.is_empty() => {
-                console.write(|out| job.printer.write(&job.forest, &job.settings, &job.options, out))
-            }
+            Emit::Text if self.select.is_empty() => console
+                .write(|out| job.printer.write(&job.forest, &job.settings, &job.options, out)),
             Emit::Text => {
                 let document = job.document()?;
                 let mut spans = Vec::new();

@@ -116,7 +116,7 @@ impl<'a> PrinterInfo<'a> {
 
     /// Whether the printer's rules read any attribute.
     pub fn reads_attributes(self) -> bool {
-        self.0.tables.program.code.iter().any(|it| matches!(it, Instruction::Attribute(..)))
+        self.0.tables.program.code.iter().any(|it| matches!(it, Instruction::Attribute { .. }))
     }
 
     /// Whether the printer's rules read attributes that may come from imported files.

@@ -22,6 +22,10 @@ pub use crate::tree::{Kind, Piece, Pieces};
 pub use crate::inspect::write_value;
 pub use crate::tree::{Notation, deeper, quote};
 
+// Compiling a spec while its grammar is being compiled.
+pub use crate::compile::AwaitedGrammar;
+pub use crate::print::printer_awaiting;
+
 // What was compiled, for diagrams, random texts, coverage and the editors' set-ups.
 pub use crate::compile::printer_names;
 pub use crate::grammar::form::{Form, Operator, Rule, Rules, SETTINGS, Word, Wrapper};

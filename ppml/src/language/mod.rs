@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use ppml_core::internal::{PrinterInfo, WorkspaceSetup};
 use ppml_tools::editor::Editor;
-use ppml_tools::{Definition, Extensions, give_attributes};
+use ppml_tools::{Definition, Extensions, give_attributes, grammar_and_printer};
 
 use crate::{
     Attributes, Diagnostic, Evaluation, Forest, Formatter, Grammar, Memory, Result, Source, Tree,
@@ -132,10 +132,7 @@ impl Language {
     /// Adds to what the editor shows while the pointer rests on a node. See [`Editor::add_hover`].
     pub fn hover(
         mut self,
-        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String>
-        + Send
-        + Sync
-        + 'static,
+        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String> + Send + Sync + 'static,
     ) -> Self {
         self.rust.hovers.push(Arc::new(hover));
         self
@@ -192,8 +189,11 @@ impl Language {
     }
 
     fn formatter_among(&self, roots: &[PathBuf]) -> Result<Formatter> {
-        let grammar = self.grammar()?;
-        let mut printer = self.definition()?.printer(&grammar, None)?;
+        let definition = self.definition()?;
+        let (grammar, mut printer) = grammar_and_printer(
+            || Grammar::compile(&definition.grammar),
+            |grammar| definition.printer(grammar, None),
+        )?;
         self.rust.add_to_printer(&mut printer);
         if PrinterInfo(&printer).reads_attributes() {
             let attributes = self.compile_attributes(&grammar)?;

@@ -8,6 +8,7 @@ mod builtin;
 mod bytes;
 mod check;
 mod comments;
+mod comprehensions;
 mod damage;
 mod deriving;
 mod diagrams;

@@ -48,6 +48,19 @@ fn two_million_wide() {
     prints_within_bound(format!("(list{})", " (n 1)".repeat(2_000_000)));
 }
 
+/// The text is longer than what is held back, so writing starts before the last node is reached.
+#[test]
+fn a_fault_after_much_text_is_found_before_any_is_written() {
+    let line = "x".repeat(1000);
+    let spec = format!("l[**x] -> [<v> (**x)]; n *n -> [<h> \"{line}\" text(6 / *n)];");
+    let tree = |last| format!("(l{} (n {last}))", " (n 1)".repeat(20_000));
+    let whole = format!("{line}6\n").repeat(20_000) + &line + "3";
+    assert!(render(&spec, &tree(2), "--width 2000") == whole);
+    let outcome = Folder::new(&spec, tree(0)).render("--width 2000");
+    assert_eq!(outcome.out.len(), 0);
+    outcome.refused(&["division by zero"]);
+}
+
 #[test]
 fn deep_trees_compare_and_show_their_trace_and_boxes() {
     let deep = "(a ".repeat(100_000) + "x" + &")".repeat(100_000);

@@ -21,7 +21,8 @@ fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
 
 fn word(rng: &mut Rng, features: Features) -> &'static str {
     let usual = ["x", ",", "bb", "f ", "ccccc", "a-string-that-is-longer-than-a-block-of-32-bytes"];
-    let unusual = ["", "", "東京", "\u{301}", "g\\nhh", "\\n", "\\r\\ni", "\\t", "\\x1b", " ", "\\\""];
+    let unusual =
+        ["", "", "東京", "\u{301}", "g\\nhh", "\\n", "\\r\\ni", "\\t", "\\x1b", " ", "\\\""];
     match rng.u32(..30) {
         0 => usual[5],
         1..8 if features.unusual => pick(rng, &unusual),
@@ -81,7 +82,9 @@ impl Skeleton<'_> {
         let numbers = match kind {
             "first" => String::new(),
             "h" | "v" | "table" => self.rng.u32(..3).to_string(),
-            _ => format!("{}, {}, {}", self.rng.u32(..3), self.rng.i32(-1..4), self.rng.u32(..6) / 5),
+            _ => {
+                format!("{}, {}, {}", self.rng.u32(..3), self.rng.i32(-1..4), self.rng.u32(..6) / 5)
+            }
         };
         format!("[<{kind} {numbers}> {}]", self.items(kind, depth))
     }
@@ -103,7 +106,8 @@ impl Skeleton<'_> {
             0..9 if let Some(variable) = self.variables.pop() => match variable {
                 "**s" => {
                     let (first, second) = (self.gap(kind), self.gap(kind));
-                    let before = if self.rng.bool() { format!("\"{word}\" {second}") } else { "".into() };
+                    let before =
+                        if self.rng.bool() { format!("\"{word}\" {second}") } else { "".into() };
                     format!("({first}{before}{})", self.call(variable))
                 }
                 _ => self.call(variable),
@@ -168,7 +172,8 @@ fn compare(features: Features) {
         let rng = &mut Rng::with_seed(seed);
         let spec = spec(rng, features);
         let printer = Printer::compile(&Source::new("spec", &spec)).unwrap();
-        // The flow is laid out every few thousand bytes, wherever it then is, so some trees are long.
+        // The flow is laid out every few thousand bytes, wherever it then is, so some trees are
+        // long.
         let count = pick(rng, &[1, 3, 3, 120]);
         let trees = Vec::from_iter((0..count).map(|_| tree(rng, 4, features))).join(" ");
         let trees = if rng.bool() { format!("({} {trees})", pick(rng, &OPERATORS)) } else { trees };

@@ -1,5 +1,5 @@
-//! Holds the reader of tree files to a plain one that goes by regexes, on random texts. Some are large
-//! enough to be read in halves.
+//! Holds the reader of tree files to a plain one that goes by regexes, on random texts. Some are
+//! large enough to be read in halves.
 
 use std::sync::LazyLock;
 
@@ -10,11 +10,12 @@ use regex::Regex;
 /// A blank, a bracket, a string, a symbol between bars with what ends it, or any other word.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let barred = r#"(\|([^|() \t]([^|()]*[^|() \t])?)?\|)(\z|[\s()";])"#;
-    Regex::new(&format!(r#"\A(?:\s|;[^\r\n]*|[()]|"(?:[^"\\]|\\(?s:.))*"|{barred}|[^\s()";]+)"#)).unwrap()
+    Regex::new(&format!(r#"\A(?:\s|;[^\r\n]*|[()]|"(?:[^"\\]|\\(?s:.))*"|{barred}|[^\s()";]+)"#))
+        .unwrap()
 });
 
-/// Returns the tokens of `text`, or the start of the message for its first fault. Annotations are not
-/// checked.
+/// Returns the tokens of `text`, or the start of the message for its first fault. Annotations are
+/// not checked.
 fn tokens(mut text: &str) -> Result<Vec<&str>, &'static str> {
     let (mut tokens, mut depth) = (Vec::new(), 0_usize);
     while !text.is_empty() {
@@ -36,7 +37,7 @@ fn tokens(mut text: &str) -> Result<Vec<&str>, &'static str> {
     if depth > 0 { Err("this `(` is never closed") } else { Ok(tokens) }
 }
 
-/// Writes `tokens` as a forest displays them.
+/// Writes `tokens` as trees are displayed, each on its line.
 fn written(tokens: &[&str]) -> String {
     let (mut text, mut depth, mut before) = (String::new(), 0, "(");
     for &token in tokens {
@@ -56,9 +57,33 @@ fn written(tokens: &[&str]) -> String {
 /// Returns a text with at least so many `bytes`. Unless it `may_fail`, its brackets match.
 fn text(rng: &mut Rng, bytes: usize, may_fail: bool) -> String {
     let pieces = [
-        " ", " ", " ", "\n", "\r\n", "\t", "\u{a0}", "\u{b}", "                 ", "a", "ab", "12",
-        "-1.5", "a-rather-long-symbol", "é", "#!$'", "\0", " |a b| ", "|-", " | ", "\"\"", "\"a (b\"",
-        "\"a string of some length; \\\" (\\\\\"", "\"\n(\"", "; a (comment\n", ";\r", "\\",
+        " ",
+        " ",
+        " ",
+        "\n",
+        "\r\n",
+        "\t",
+        "\u{a0}",
+        "\u{b}",
+        "                 ",
+        "a",
+        "ab",
+        "12",
+        "-1.5",
+        "a-rather-long-symbol",
+        "é",
+        "#!$'",
+        "\0",
+        " |a b| ",
+        "|-",
+        " | ",
+        "\"\"",
+        "\"a (b\"",
+        "\"a string of some length; \\\" (\\\\\"",
+        "\"\n(\"",
+        "; a (comment\n",
+        ";\r",
+        "\\",
     ];
     let (mut text, mut depth) = (String::from("x "), 0);
     while text.len() < bytes {
@@ -80,18 +105,19 @@ fn text(rng: &mut Rng, bytes: usize, may_fail: bool) -> String {
 
 /// Checks one text, and returns whether it is sound.
 fn compare(text: &str, seed: u64) -> bool {
-    let found = Forest::parse(&Source::new("tree", text)).map(|forest| forest.to_string());
+    let found = Forest::parse(&Source::new("tree", text))
+        .map(|forest| String::from_iter(forest.trees().map(|tree| format!("{tree}\n"))));
     let found = found.map_err(|error| error.diagnostics()[0].message().to_owned());
     let wanted = tokens(text).map(|tokens| written(&tokens)).map_err(String::from);
-    let shown = if text.len() < 1000 { text } else { "" };
-    assert!(found == wanted, "seed {seed}: {shown:?} gives {:?}", found.map(|it| it.len()));
+    assert_eq!(found, wanted, "seed {seed}: {text:?}");
     wanted.is_ok()
 }
 
 #[test]
 fn short_texts() {
     let seeds = 10 * super::seeds();
-    let sound = (0..seeds).filter(|&seed| compare(&text(&mut Rng::with_seed(seed), 150, true), seed));
+    let sound =
+        (0..seeds).filter(|&seed| compare(&text(&mut Rng::with_seed(seed), 150, true), seed));
     assert!((seeds / 4..seeds * 3 / 4).contains(&(sound.count() as u64)));
 }
 

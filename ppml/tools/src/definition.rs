@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use ppml_core::internal::{AttributesInfo, Builtin, GrammarInfo};
+use ppml_core::internal::{AttributesInfo, AwaitedGrammar, Builtin, GrammarInfo, printer_awaiting};
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Value, Workspace,
 };
@@ -75,10 +75,10 @@ impl Definition {
     /// # Errors
     ///
     /// If the spec has errors, or no such printer.
-    pub fn printer(&self, grammar: &Grammar, name: Option<&str>) -> Result<Printer> {
+    pub fn printer(&self, grammar: &dyn AwaitedGrammar, name: Option<&str>) -> Result<Printer> {
         match &self.spec {
-            Some(spec) if name != Some("derived") => Printer::compile_for(spec, name, grammar),
-            _ => Printer::compile_for(&grammar.derived_spec(), name, grammar),
+            Some(spec) if name != Some("derived") => printer_awaiting(spec, name, grammar),
+            _ => printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar),
         }
     }
 

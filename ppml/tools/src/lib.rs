@@ -10,7 +10,9 @@ pub mod editor;
 pub mod grammar;
 #[cfg(feature = "command")]
 pub mod project;
+mod side_by_side;
 mod tool;
 
 pub use definition::{Check, Definition, Extensions, External, give_attributes};
+pub use side_by_side::grammar_and_printer;
 pub use tool::Tool;

@@ -21,6 +21,7 @@ pub(super) struct Event {
 }
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(super) enum What {
     Box(BoxEvent),
     /// A gap, with the flags that hide it when its box is flat or when that is broken. Its spaces
@@ -104,8 +105,8 @@ impl Event {
         matches!(self.what, What::Unusual(Unusual { content: Content::Boxes(_), .. }))
     }
 
-    /// Returns the count of cells at which a line may break here, if one may when the box around the
-    /// event is broken.
+    /// Returns the count of cells at which a line may break here, if one may when the box around
+    /// the event is broken.
     #[inline(always)]
     pub(super) fn possible_break(&self) -> Option<u32> {
         match self.what {

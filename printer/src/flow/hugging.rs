@@ -106,9 +106,7 @@ impl<'w> Iterator for OwnSons<'w> {
             let event = self.window.events[self.events.clone()].first();
             let text_end = event.map_or(self.end, |event| event.cell);
             let width = text_end.wrapping_sub(std::mem::replace(&mut self.cell, text_end));
-            // A gap that no event of a son follows was for a text of no width, such as an accent.
-            let is_at_son = event.is_some_and(|event| !matches!(event.what, What::Gap(..)));
-            if width > 0 || (self.gap.is_some() && !is_at_son) {
+            if width > 0 {
                 return Some(self.shown(width, width, Flags::NONE, Son::Text));
             }
             let index = self.events.next()?;

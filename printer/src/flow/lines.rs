@@ -1,5 +1,5 @@
-//! Goes through the events of a flow, decides where its lines break, and copies its flat text to the
-//! output.
+//! Goes through the events of a flow, decides where its lines break, and copies its flat text to
+//! the output.
 //!
 //! The decisions are those of `layout/`. One that depends on sons which have not come yet cannot be
 //! taken, so the functions here then give `None`, and are tried again with more of the flow. The
@@ -236,8 +236,8 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// Lays out the `son` at `index`, in a box that `is_flat` or is broken. Returns the index of the
-    /// next event.
+    /// Lays out the `son` at `index`, in a box that `is_flat` or is broken. Returns the index of
+    /// the next event.
     #[inline(never)]
     fn unusual(
         &mut self,

@@ -177,8 +177,8 @@ impl<'a> Flow<'a> {
         self.lines.writer.options().has_theme()
     }
 
-    /// Adds the gap before the next son of the open box. There is none before its first, so the call
-    /// may be left out there.
+    /// Adds the gap before the next son of the open box. There is none before its first, so the
+    /// call may be left out there.
     #[inline(always)]
     pub fn gap(&mut self, spacing: Spacing) {
         if !self.sons.are_usual() {
@@ -235,17 +235,13 @@ impl<'a> Flow<'a> {
     /// Adds a text with no class.
     #[inline(always)]
     pub fn short_text(&mut self, text: &ShortText) {
-        if self.room::<{ BLOCK / 2 }>().is_none() {
-            self.make_room(BLOCK);
-        }
-        if let Some(room) = self.room() {
-            *room = text.bytes;
-            self.end_text(text.length.into());
-        }
+        let Some(room) = self.room() else { return self.text(text.as_str(), Manner::default()) };
+        *room = text.bytes;
+        self.end_text(text.length.into());
     }
 
-    /// Adds the text at `span` of `source` with no class, if that is quick: if it is short printable
-    /// ASCII, and more of `source` follows. Returns whether it did.
+    /// Adds the text at `span` of `source` with no class, if that is quick: if it is short
+    /// printable ASCII, and more of `source` follows. Returns whether it did.
     #[inline(always)]
     pub fn try_text(&mut self, source: &[u8], span: Range<usize>) -> bool {
         let length = span.end.wrapping_sub(span.start);
@@ -312,6 +308,9 @@ impl<'a> Flow<'a> {
 
     #[inline(always)]
     fn add_spaces(&mut self, count: usize) {
+        if count == 0 {
+            return;
+        }
         match self.room::<8>() {
             Some(room) if count <= room.len() => *room = [b' '; 8],
             _ => self.write_many_spaces(count),
@@ -320,8 +319,8 @@ impl<'a> Flow<'a> {
         self.length += count;
     }
 
-    /// Writes spaces after the flat text. This is no time to lay out, since the gap may yet be taken
-    /// back.
+    /// Writes spaces after the flat text. This is no time to lay out, since the gap may yet be
+    /// taken back.
     #[cold]
     fn write_many_spaces(&mut self, count: usize) {
         let end = self.length + count;

@@ -1,5 +1,5 @@
-//! Finds the *trail* of a son among the events of a flow: the text that is glued after it, up to the
-//! next place where a line may break.
+//! Finds the *trail* of a son among the events of a flow: the text that is glued after it, up to
+//! the next place where a line may break.
 //!
 //! In `f(a, b); g()` the trail of the arguments is `);`. The next event is the gap after that, so
 //! the trail is one subtraction. That is the usual case. Otherwise the events are searched, and the

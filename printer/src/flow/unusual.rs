@@ -33,13 +33,29 @@ pub enum LineEnd {
 
 impl Flow<'_> {
     /// Adds any text.
+    #[inline(never)]
     pub fn text(&mut self, text: &str, manner: Manner) {
         let flags = match manner.line_end {
+            LineEnd::None if manner.class == Class::NONE && self.try_plain_text(text) => return,
             LineEnd::None => Flags::NONE,
             LineEnd::Counted => Flags::ENDING_LINE,
             LineEnd::Overhanging => Flags::OVERHANGING,
         };
         self.add_text(text, manner, flags);
+    }
+
+    /// Adds `text` if it is printable ASCII and there is room for it. Returns whether it did.
+    #[inline]
+    fn try_plain_text(&mut self, text: &str) -> bool {
+        let Some(room) = self.text.get_mut(self.length..self.length + text.len()) else {
+            return false;
+        };
+        let is_plain = !text.is_empty() && cells::is_simple(text);
+        if is_plain {
+            room.copy_from_slice(text.as_bytes());
+            self.end_text(text.len());
+        }
+        is_plain
     }
 
     /// Adds a text that shows only if the open box is broken, together with the gap before it.
@@ -114,11 +130,11 @@ impl Flow<'_> {
         self.text[self.length..][..bytes.len()].copy_from_slice(bytes);
         let wide = if is_simple { Flags::NONE } else { Flags::WIDE };
         let measure = Measure::of_text(text, flags.with(wide).with(Flags::TAKES_ROOM));
-        // On a terminal, the writer must see each text that may need pictures.
+        // A text of no width would leave no sign of being a son. On a terminal, the writer must see
+        // each text that may need pictures.
         let is_plain = flags == Flags::NONE
             && manner.class == Class::NONE
-            && !text.is_empty()
-            && measure.width != NEVER_FITS
+            && ![0, NEVER_FITS].contains(&measure.width)
             && (is_simple || !self.lines.writer.options().is_for_terminal());
         if is_plain {
             self.excess = self.excess.wrapping_add(bytes.len() as u32).wrapping_sub(measure.width);

@@ -352,9 +352,8 @@ impl<S: Sink> Typesetter<'_, S> {
         }
         self.sink.text(text, son.class.unwrap_or_default());
         if son.measure.width == NEVER_FITS {
-            let longest = self.pen.pass_lines(text);
-            self.overflowed |= S::TRIAL && longest > self.page.width;
-            return;
+            self.overflowed |= S::TRIAL && self.pen.overflows(text, self.page.width);
+            return self.pen.pass_lines(text);
         }
         self.pen.column += son.measure.width as usize;
         self.overflowed |= S::TRIAL && self.pen.column > self.page.width;

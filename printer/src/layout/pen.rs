@@ -9,7 +9,8 @@ use crate::output::Options;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Pen {
     pub(crate) column: usize,
-    /// The number of the current line. It is only tested for equality, so it may wrap around.
+    /// A count that goes up whenever a line has ended. It is only tested for equality, so it may
+    /// wrap around.
     pub(crate) line: u32,
     /// The indentation of the current line.
     pub(crate) line_indent: usize,
@@ -69,16 +70,15 @@ impl Pen {
         *self = Self { column: indent, line, line_indent: indent, tabbed, ended: false };
     }
 
-    /// Moves over a text of several lines. Returns the greatest column that it reaches.
-    pub(crate) fn pass_lines(&mut self, text: &str) -> usize {
-        let mut longest = 0;
-        for (index, line) in cells::lines(text).enumerate() {
-            if index > 0 {
-                (self.column, self.line) = (0, self.line.wrapping_add(1));
-            }
-            self.column += cells::width(line);
-            longest = longest.max(self.column);
-        }
-        longest
+    /// Moves over a text of several lines.
+    pub(crate) fn pass_lines(&mut self, text: &str) {
+        self.column = cells::width(cells::lines(text).next_back().unwrap_or_default());
+        self.line = self.line.wrapping_add(1);
+    }
+
+    /// Returns whether some line of `text` would end right of the column `width`.
+    pub(super) fn overflows(&self, text: &str, width: usize) -> bool {
+        let starts = std::iter::once(self.column).chain(std::iter::repeat(0));
+        cells::lines(text).zip(starts).any(|(line, start)| start + cells::width(line) > width)
     }
 }

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ppml_core::internal::{
-    AttributesInfo, Opener, PrinterInfo, WorkspaceSetup, knows_path, paths_needed_by,
-    paths_on_disk, tidy,
+    AttributesInfo, AwaitedGrammar, Opener, PrinterInfo, WorkspaceSetup, knows_path,
+    paths_needed_by, paths_on_disk, printer_awaiting, tidy,
 };
 use ppml_core::{Attributes, Diagnostic, Grammar, Printer, Result, Source, Style};
 use ppml_tools::Tool;
@@ -131,8 +131,13 @@ impl Loader for EditorLoader {
         Grammar::compile(&self.text(path)?)
     }
 
-    fn printer(&self, path: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer> {
-        Printer::compile_for(&self.text(path)?, name, grammar)
+    fn printer(
+        &self,
+        path: &NamedFile,
+        name: Option<&str>,
+        grammar: &dyn AwaitedGrammar,
+    ) -> Result<Printer> {
+        printer_awaiting(&self.text(path)?, name, grammar)
     }
 
     fn attributes(&self, path: &NamedFile, grammar: &Grammar) -> Result<Attributes> {

@@ -261,7 +261,7 @@ impl Session<'_> {
                     let mut printer = compile_printer(
                         &spec,
                         view.printing.printer.as_deref(),
-                        viewer.state.grammar,
+                        viewer.state.grammar.map(|it| it as _),
                     )?;
                     if let Some(equations) = &self.attributes {
                         equations.give_to(&mut printer)?;

@@ -7,9 +7,9 @@
 
 use super::Meaning;
 use super::nodes::Nodes;
-use super::store::{Found, Instance, Result, Store, Stored, Task, ValueSource, Worker};
+use super::store::{Found, Instance, Result, Store, Task, ValueSource, Worker};
 use super::system::{Attributes, Occurrence, Position};
-use crate::expr::{Focus, Host, Machine, ReturnPoint};
+use crate::expr::{Fetched, Focus, Host, Machine, ReturnPoint};
 use crate::input::{Diagnostic, quoted};
 use crate::matching::Matching;
 use crate::tree::{Term, View};
@@ -141,48 +141,53 @@ impl<'a, W: World<'a>> Run<'a, '_, W> {
         error
     }
 
-    /// Returns the value from `source` if it is known. Otherwise this makes the machine enter the
-    /// equation for it, and returns `None`.
+    /// Returns the value from `source` if it is known, and else the equation for it. The current
+    /// one then waits, to go on at `resume`.
     #[inline(always)]
-    fn fetch(&mut self, source: ValueSource, machine: &mut Machine<'_>) -> Result<Option<Stored>> {
+    fn fetch(&mut self, source: ValueSource, resume: ReturnPoint) -> Result<Fetched> {
         let trail_start = self.world.store().trail.len() as u32;
         match self.world.store().find(source)? {
-            Found::Value(stored) => Ok(Some(stored)),
-            Found::Code(Task { start, node, element }) => {
-                self.waiting.push(Activation { resume: machine.enter(start), ..self.current });
-                self.current = Activation { node, element, trail_start, ..Activation::default() };
-                Ok(None)
-            }
+            Found::Value(stored) => Ok(Fetched::Value(self.world.store().term(stored))),
+            Found::Code(task) => Ok(self.wait_for(task, trail_start, resume)),
         }
     }
 
-    /// Pushes the list of an attribute of all the elements of the sublist, as `**items.size` reads.
+    /// Makes `task` the current equation, for the cells of the trail from `trail_start` on.
+    #[inline(always)]
+    fn wait_for(&mut self, task: Task, trail_start: u32, resume: ReturnPoint) -> Fetched {
+        let Task { start, node, element } = task;
+        self.waiting.push(Activation { resume, ..self.current });
+        self.current = Activation { node, element, trail_start, ..Activation::default() };
+        Fetched::Code(start)
+    }
+
+    /// Returns the list of an attribute of all the elements of the sublist, as `**items.size`
+    /// reads.
     ///
-    /// If an element needs its equation run, that leaves its value on the stack. The instruction is
-    /// then run again, and goes on from the next element.
+    /// If an element needs its equation run, the instruction is run again afterwards, and goes on
+    /// from the next element. The list is made when all the values are in the store.
     #[inline(never)]
-    fn gather(&mut self, attribute: u32, machine: &mut Machine<'_>) -> Result<()> {
+    fn gather(&mut self, attribute: u32, mut resume: ReturnPoint) -> Result<Fetched> {
         let Activation { node, gathered, .. } = self.current;
         let sons = self.world.store().rule(node)?.sublist(self.world.nodes().arity(node));
+        let instance = |store: &mut Store<'_>, index| -> Result<Instance> {
+            Ok(Instance { node: store.node(node, Position::Element, index)?, attribute })
+        };
+        resume.next -= 1;
         for index in sons.start.max(gathered)..sons.end {
-            let instance = Instance {
-                node: self.world.store().node(node, Position::Element, index)?,
-                attribute,
-            };
+            let source = ValueSource::Same(instance(self.world.store(), index)?);
             self.current.gathered = index + 1;
-            match self.fetch(ValueSource::Same(instance), machine)? {
-                Some(value) => machine.push(self.world.store().term(value)),
-                None => {
-                    if let Some(gatherer) = self.waiting.last_mut() {
-                        gatherer.resume.next -= 1;
-                    }
-                    return Ok(());
-                }
+            if let code @ Fetched::Code(_) = self.fetch(source, resume)? {
+                return Ok(code);
             }
         }
         self.current.gathered = 0;
-        machine.make_list(sons.len());
-        Ok(())
+        let (store, mut values) = (self.world.store(), Vec::with_capacity(sons.len()));
+        for index in sons {
+            let instance = instance(store, index)?;
+            values.extend(store.known(instance));
+        }
+        Ok(Fetched::Value(Term::list(values)))
     }
 
     /// Returns the source of a threaded attribute as it leaves the current rule's sublist.
@@ -225,15 +230,17 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
     }
 
     #[inline(always)]
-    fn occurrence(
-        &mut self,
-        index: u32,
-        machine: &mut Machine<'_>,
-        _: &Matching<'_>,
-    ) -> Result<()> {
-        let source = match self.system.reads[index as usize] {
+    fn occurrence(&mut self, index: u32, resume: ReturnPoint) -> Result<Fetched> {
+        let (read, store) = (self.system.reads[index as usize], self.world.store());
+        if let Position::Son(index) = read.position
+            && let trail_start = store.trail.len() as u32
+            && let Some(task) = store.equation_of_son(self.current.node, index, read.attribute)
+        {
+            return Ok(self.wait_for(task, trail_start, resume));
+        }
+        let source = match read {
             Occurrence { position: Position::List, attribute } => {
-                return self.gather(attribute, machine);
+                return self.gather(attribute, resume);
             }
             Occurrence { position: Position::Thread, attribute } => self.thread(attribute)?,
             Occurrence { position, attribute } => ValueSource::Same(Instance {
@@ -241,10 +248,7 @@ impl<'a: 'w, 'w, W: World<'a>> Host for Run<'a, 'w, W> {
                 attribute,
             }),
         };
-        if let Some(value) = self.fetch(source, machine)? {
-            machine.push(self.world.store().term(value));
-        }
-        Ok(())
+        self.fetch(source, resume)
     }
 
     #[inline(always)]

@@ -59,10 +59,10 @@ impl Attributes {
     /// Looks up the name of each attribute that `program` reads, and reports the unknown ones. The
     /// program can be a spec's.
     pub(crate) fn meanings(&self, program: &Program, errors: &mut Vec<Diagnostic>) -> Meanings {
-        let mut meanings = vec![None; program.texts.len()];
+        let mut meanings = vec![None; program.attributes.len()];
         for (instruction, place) in program.code.iter().zip(&program.places) {
-            if let Instruction::Attribute(name, _) = *instruction {
-                match self.meaning(program.texts[name as usize].as_str()) {
+            if let Instruction::Attribute { name, .. } = *instruction {
+                match self.meaning(program.attributes[name as usize].as_str()) {
                     Ok(meaning) => meanings[name as usize] = Some(meaning),
                     Err(error) => errors.push(error.at(place.clone(), "")),
                 }

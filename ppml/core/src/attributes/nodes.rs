@@ -121,6 +121,14 @@ impl<'a> Nodes<'a> {
         Some(number)
     }
 
+    /// Links a node of the forest, which is the son of `father` at `index`.
+    #[inline(always)]
+    pub(super) fn link(&mut self, son: Son, father: u32, index: u32) {
+        if let Some((number, operator)) = self.identify(View::Son(son)) {
+            self.links[number as usize] = [operator, father + 1, index];
+        }
+    }
+
     /// Links all the nodes and returns their numbers, each before those of its sons.
     pub(crate) fn all(&mut self) -> Vec<u32> {
         let (mut all, mut pending) = (Vec::new(), Vec::from_iter(self.roots.iter().rev().copied()));

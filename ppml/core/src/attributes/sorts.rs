@@ -252,7 +252,11 @@ impl Signature {
         let in_a_sort: Heads = named.iter().flat_map(|sort| &sort.operators).copied().collect();
         for (name, number) in solver.symbols.names().zip(0..) {
             if !in_a_sort.contains(&number) {
-                named.push(Sort { name: name.into(), operators: [number].into(), is_anonymous: false });
+                named.push(Sort {
+                    name: name.into(),
+                    operators: [number].into(),
+                    is_anonymous: false,
+                });
             }
         }
         Sorts { named, operators, reach }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::dependencies::DefaultSources;
 use super::nodes::Nodes;
 use super::predefined::Conditions;
-use super::system::{Attributes, Definition, Kind, Position, Rule};
+use super::system::{Attributes, Definition, FirstRule, Kind, Position, Rule};
 use crate::expr::Machine;
 use crate::input::{Diagnostic, Place, quoted};
 use crate::matching::Matching;
@@ -244,11 +244,38 @@ impl<'a> Store<'a> {
         self.fault(instance, "depends on itself", "the tree does not fit the sorts")
     }
 
+    /// Does for the son at `index` of `father` what [`find`](Self::find) does, in the usual case:
+    /// the son is in the forest, takes the first rule of its operator, and has an equation of its
+    /// own for the attribute, which has not been run. Otherwise it changes nothing.
+    #[inline(always)]
+    pub(super) fn equation_of_son(
+        &mut self,
+        father: u32,
+        index: u32,
+        attribute: u32,
+    ) -> Option<Task> {
+        let forest = self.nodes.forest;
+        let son = *forest.sons_at(father)?.get(index as usize)?;
+        let operator = self.matching.operator(View::Son(son))?;
+        let first = self.system.first_rules[operator.0 as usize].as_ref()?;
+        let start = first.equations[attribute as usize]?;
+        let (sons, node) = (forest.sons(son), son.index());
+        let cell = self.cell(Instance { node, attribute });
+        if self.cells[cell] != UNKNOWN || !first.outline.takes(sons.len(), |at| sons[at].is_value())
+        {
+            return None;
+        }
+        self.cells[cell] = UNDER_WAY;
+        self.trail.push(cell);
+        self.nodes.link(son, father, index);
+        Some(Task { start, node, element: 0 })
+    }
+
     /// Follows copies from `source` as far as a value or some code.
     ///
     /// At a value, all the cells on the way get it. At code, they are left on the trail, and the
     /// caller must run the code and [`settle`](Self::settle) them.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn find(&mut self, mut source: ValueSource) -> Result<Found> {
         let trail_start = self.trail.len();
         loop {
@@ -408,7 +435,7 @@ impl<'a> Store<'a> {
     #[inline(always)]
     fn rule_by_outline(&self, node: u32) -> Option<u32> {
         let View::Son(son) = self.nodes.view(node) else { return None };
-        let (outline, rule) =
+        let FirstRule { outline, rule, .. } =
             self.system.first_rules[self.matching.operator(View::Son(son))?.0 as usize].as_ref()?;
         let sons = self.nodes.forest.sons(son);
         outline.takes(sons.len(), |index| sons[index].is_value()).then_some(*rule)

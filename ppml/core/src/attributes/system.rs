@@ -35,9 +35,8 @@ pub struct Attributes {
     pub(super) program: Program,
     pub(super) matcher: Matcher,
     pub(super) sorts: Arc<Sorts>,
-    /// For each operator, the first rule that its nodes can have, with what that rule asks of a
-    /// node. Most nodes take that rule, and need no matcher.
-    pub(super) first_rules: Vec<Option<(Outline, u32)>>,
+    /// For each operator, the first rule that its nodes can have.
+    pub(super) first_rules: Vec<Option<FirstRule>>,
     /// Whether some pattern has a variable twice, which makes matching costly.
     pub(super) compares_subtrees: bool,
     pub(super) attributes: Vec<Attribute>,
@@ -53,6 +52,16 @@ pub struct Attributes {
     /// The argument selector, as text.
     pub(super) selector: String,
     pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// The first rule that the nodes of an operator can have. Most of them take it, and need no
+/// matcher.
+pub(super) struct FirstRule {
+    pub(super) rule: u32,
+    /// What the rule asks of a node.
+    pub(super) outline: Outline,
+    /// For each synthesized attribute that the rule computes, where the code for that starts.
+    pub(super) equations: Box<[Option<u32>]>,
 }
 
 /// How an attribute flows through a tree.

@@ -83,12 +83,29 @@ struct PrinterId {
     index: usize,
 }
 
+/// A grammar that another thread may still be compiling. Few specs need their grammar, so the two
+/// can be compiled side by side.
+pub trait AwaitedGrammar {
+    /// Returns the grammar.
+    ///
+    /// # Errors
+    ///
+    /// Those of compiling it.
+    fn wait(&self) -> Result<&Grammar>;
+}
+
+impl AwaitedGrammar for Grammar {
+    fn wait(&self) -> Result<&Grammar> {
+        Ok(self)
+    }
+}
+
 struct Loader<'a> {
     /// The files that were read so far. The first is the one that was asked for.
     files: Vec<SpecFile>,
     units: Vec<Unit>,
     /// The grammar that `derived` is made from, if the caller has it already.
-    grammar: Option<&'a Grammar>,
+    grammar: Option<&'a dyn AwaitedGrammar>,
     errors: &'a mut Vec<Diagnostic>,
 }
 
@@ -108,7 +125,7 @@ pub(crate) enum Which<'a> {
 pub(super) fn printer(
     source: &Source,
     which: Which<'_>,
-    grammar: Option<&Grammar>,
+    grammar: Option<&dyn AwaitedGrammar>,
     errors: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Unit>> {
     let mut loader = Loader { grammar, ..Loader::new(source, errors)? };
@@ -310,7 +327,7 @@ impl<'a> Loader<'a> {
     /// `spec`.
     fn derived(&mut self, spec: &Source, language: &str) -> Result<Option<PrinterId>> {
         let derived = match self.grammar {
-            Some(grammar) => grammar.derived_spec(),
+            Some(grammar) => grammar.wait()?.derived_spec(),
             None => {
                 let Some(text) = beside(spec, language)? else { return Ok(None) };
                 Grammar::compile(&text)?.derived_spec()

@@ -26,7 +26,7 @@ pub use check::check;
 pub use conventions::{Conventions, Directive};
 pub use layers::Layer;
 pub(crate) use load::Which;
-pub use load::printer_names;
+pub use load::{AwaitedGrammar, printer_names};
 pub use rule::{Entry, Look, Mode, Op, Rule, Show, Visit};
 pub(crate) use runs::{Callee, Run};
 pub(crate) use rust::Rust;

@@ -5,10 +5,10 @@
 //! `plus[*x, **y] -> [<hv> *x (<h 1> "+" <h> "=" **y)]` becomes:
 //!
 //! ```text
-//! 0  open hv               4  gap <1,0,0>, element
-//! 1  son 0                 5  again from 3
-//! 2  repeat, or go to 6    6  close
-//! 3  gap <h 1>, text "+="  7  return
+//! 0  open hv                4  gap <1,0,0>, element
+//! 1  son 0                  5  again from 3
+//! 2  repeat, or go to 6     6  close and return
+//! 3  gap <h 1>, text "+="
 //! ```
 //!
 //! Each rule is compiled twice. Its *plain* steps are for the usual call: on a node of the forest,
@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Entry, Mode, Op, Rule, Show};
 use crate::expr::Origin;
-use crate::matching::Step as PathStep;
+use crate::matching::{Part, Step as PathStep};
 use crate::syntax::ast::Level;
 use crate::tree::Symbol;
 
@@ -32,8 +32,17 @@ pub(crate) struct Steps {
 
 /// Where the steps of one rule start.
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(crate) enum Start {
-    Both { plain: u32, general: u32 },
+    Both {
+        plain: u32,
+        general: u32,
+    },
+    /// The rule only shows the value that is its node's first son, so a plain call needs no steps.
+    Leaf {
+        show: Show,
+        general: u32,
+    },
     /// The rule iterates over a list that it computes.
     General(u32),
     /// The rule has a `first` box or a table, so its node takes the trace and boxes.
@@ -50,8 +59,10 @@ pub(crate) struct Step {
     pub(crate) rule: u32,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum StepGap {
+/// The gap before the son that a step adds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u8)]
+pub enum StepGap {
     /// The son is the first of its box, or its gap is the caller's.
     None,
     /// The gap has no spaces and never breaks.
@@ -60,9 +71,12 @@ pub(crate) enum StepGap {
 }
 
 /// What a step does. An index of an entry, a sublist or an instruction is one of the step's rule.
+#[repr(u8)]
 pub(crate) enum Action {
     Open(Format),
     Close,
+    /// Closes a box, and returns.
+    CloseLast,
     ShortText(ShortText),
     /// Prints the node's son at this index.
     Son(u32, Use),
@@ -73,7 +87,15 @@ pub(crate) enum Action {
     /// Prints the node itself, by the entry with this index.
     Same(u32, Use),
     /// Starts an iteration over a sublist, or goes to `if_empty`.
-    Repeat { sublist: u32, if_empty: u32 },
+    Repeat {
+        list: Sublist,
+        if_empty: u32,
+    },
+    /// Goes to the one of `arms` whose index the function gives.
+    Choose {
+        function: u32,
+        arms: Box<[u32]>,
+    },
     /// Ends a round, and goes to the step at this index if there is another element.
     Again(u32),
     Return,
@@ -87,10 +109,15 @@ pub(crate) enum Other {
     Text(u32),
     /// Prints the entry with this index.
     Entry(u32),
-    /// Goes to the one of `arms` whose index the function gives.
-    Choose { function: u32, arms: Box<[u32]> },
-    /// This and the next two are the general steps for what [`Action`] has under their names.
-    Repeat { sublist: u32, if_empty: u32 },
+    /// This and the rest are the general steps for what [`Action`] has under their names.
+    Choose {
+        function: u32,
+        arms: Box<[u32]>,
+    },
+    Repeat {
+        sublist: u32,
+        if_empty: u32,
+    },
     Again(u32),
     Return,
 }
@@ -104,11 +131,20 @@ pub(crate) enum Version {
 
 /// How a son of the forest is printed by a plain step.
 #[derive(Clone, Copy)]
-pub(crate) struct Use {
+pub struct Use {
     /// How it is shown if it is a value.
-    pub(crate) show: Show,
+    pub show: Show,
     /// The context of the call on a node. With `None`, the node's operator is printed.
-    pub(crate) context: Option<Symbol>,
+    pub context: Option<Symbol>,
+}
+
+/// The sons that a plain step iterates over: all but so many `before` and `after`.
+#[derive(Clone, Copy)]
+pub struct Sublist {
+    pub before: u32,
+    pub after: u32,
+    /// The index of the rule's sublist whose path leads to their father, unless that is the node.
+    pub below: Option<u32>,
 }
 
 impl Steps {
@@ -128,7 +164,9 @@ impl Steps {
                 StepCompiler { rule, index, version, fathers: &fathers, all, known, points }.run()
             };
             let general = compile(Version::General);
-            let start = if rule.sublists.iter().all(|list| list.origin == Origin::Subject) {
+            let start = if let Some(show) = as_leaf(rule) {
+                Start::Leaf { show, general }
+            } else if rule.sublists.iter().all(|list| list.origin == Origin::Subject) {
                 Start::Both { plain: compile(Version::Plain), general }
             } else {
                 Start::General(general)
@@ -136,6 +174,17 @@ impl Steps {
             steps.starts.push(start);
         }
         steps
+    }
+}
+
+/// Returns how `rule` shows its node's first son, if that is a value and all that it prints.
+fn as_leaf(rule: &Rule) -> Option<Show> {
+    let ([Op::Dummy { .. }], [entry]) = (&rule.builder[..], &rule.entries[..]) else { return None };
+    match plain_action(entry, 0)? {
+        Action::Son(0, Use { show, context: None }) if entry.variable.spot.part == Part::Whole => {
+            Some(show)
+        }
+        _ => None,
     }
 }
 
@@ -231,12 +280,19 @@ impl StepCompiler<'_> {
 
     fn step(&mut self, point: Point) -> Step {
         let is_plain = self.version == Version::Plain;
-        let other = |other| Action::Other(other, if is_plain { Version::Plain } else { Version::General });
+        let other =
+            |other| Action::Other(other, if is_plain { Version::Plain } else { Version::General });
         let mut next = Point::after_son(point.op + 1);
         let action = match self.rule.builder.get(point.op) {
             Some(&Op::Open(format)) => {
                 next.is_first = true;
                 Action::Open(format)
+            }
+            Some(Op::Close)
+                if is_plain && self.skip_to_step(next).op >= self.rule.builder.len() =>
+            {
+                next = point;
+                Action::CloseLast
             }
             Some(Op::Close) => Action::Close,
             Some(Op::Text(..)) => match self.short_text(point, &mut next) {
@@ -255,10 +311,13 @@ impl StepCompiler<'_> {
                     next.gap = gap;
                     next.op += usize::from(matches!(self.rule.builder[next.op], Op::Gap(_)));
                 }
-                if is_plain {
-                    Action::Repeat { sublist, if_empty }
-                } else {
-                    other(Other::Repeat { sublist, if_empty })
+                let spot = &self.rule.sublists[sublist as usize].spot;
+                match spot.part {
+                    Part::Sublist(before, after) if is_plain => {
+                        let below = (!spot.path.is_empty()).then_some(sublist);
+                        Action::Repeat { list: Sublist { before, after, below }, if_empty }
+                    }
+                    _ => other(Other::Repeat { sublist, if_empty }),
                 }
             }
             Some(&Op::Again { length }) => {
@@ -269,7 +328,12 @@ impl StepCompiler<'_> {
                 let arm = |&skipped| Point { op: point.op + 1 + skipped as usize, ..point };
                 let arms = arms.iter().map(|skipped| self.step_at(arm(skipped))).collect();
                 next = point;
-                other(Other::Choose { function: *function, arms })
+                let function = *function;
+                if is_plain {
+                    Action::Choose { function, arms }
+                } else {
+                    other(Other::Choose { function, arms })
+                }
             }
             Some(Op::Gap(_) | Op::OpenGroup | Op::CloseGroup | Op::Leave(_)) | None => {
                 next = point;

@@ -88,7 +88,7 @@ impl Tables {
     pub(crate) fn compile(
         source: &Source,
         which: Which<'_>,
-        grammar: Option<&crate::grammar::Grammar>,
+        grammar: Option<&dyn super::AwaitedGrammar>,
     ) -> Result<Self> {
         let mut errors = Vec::new();
         let units = super::load::printer(source, which, grammar, &mut errors)?;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::calls::{Call, CallState, Key};
 use super::table::{PathTable, TreeStep};
 use crate::compile::{BoxStep, Entry, Look, Mode, Op, Rule, Show, Tables};
-use crate::expr::{Instruction, Origin, Variable};
+use crate::expr::{Origin, Variable};
 use crate::input::{Place, Source};
 use crate::matching::{Part, Spot};
 use crate::print::applying::Applier;
@@ -175,23 +175,14 @@ impl<'a> PreparedPrinter<'a> {
                 _ => {}
             }
         }
-        let program = &self.tables.program;
         while let Some(function) = functions.pop() {
-            let start = program.functions[function as usize].start.unwrap_or_default() as usize;
-            for instruction in &program.code[start..] {
-                match *instruction {
-                    Instruction::Return => break,
-                    Instruction::Load(Variable { origin: Origin::Subject, ref spot }) => {
-                        spots.push(spot.clone())
-                    }
-                    // A function with a name sees only its arguments. One with none is an
-                    // expression of this rule.
-                    Instruction::Call(inner)
-                        if program.functions[inner as usize].name.is_empty() =>
-                    {
-                        functions.push(inner)
-                    }
-                    _ => {}
+            for Variable { origin, spot } in
+                &self.tables.program.functions[function as usize].variables
+            {
+                match *origin {
+                    Origin::Subject => spots.push(spot.clone()),
+                    Origin::Computed(inner) => functions.push(inner),
+                    Origin::Element | Origin::Local(_) => {}
                 }
             }
         }

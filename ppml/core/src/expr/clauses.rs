@@ -1,31 +1,36 @@
 //! Compiles the forms that match patterns: functions, `case`, `let` and `in`.
 //!
-//! Each form gets one matcher for all its clauses. With the subject on the stack, the code for
+//! Each form gets one matcher for all its clauses. With the subject in a slot, the code for
 //! `case *e of p where c -> a; q -> b end case` is:
 //!
 //! ```text
 //!     Match       jumps to 1, 2 or 3
-//! 1:  c, Guard    goes on matching if c is false
-//!     a, Jump 4
-//! 2:  b, Jump 4
+//! 1:  c           jumps to 4 if it is false
+//!     a
+//! 2:  b
 //! 3:  the value for when no clause fits
-//! 4:  Slide       drops the subject from under the result
+//! 4:  MatchOn     jumps to 2 or 3
 //! ```
 //!
 //! An *arm* is one alternative of a clause's pattern, and has its own copy of the clause's body.
 
+use std::ops::Range;
+
+use super::compile::Goal;
+use super::conditions::Jumps;
 use super::scope::{FunctionSignature, Head};
-use super::{Cases, Compiler, Instruction, Origin, Variable};
+use super::{Cases, Compiler, Instruction, Operand, Origin, Variable};
 use crate::input::{Span, quoted};
-use crate::matching::{Alternative, Matcher, Part, Spot, Step, report_unreachable};
+use crate::matching::{Alternative, Decision, Matcher, Spot, Step, report_unreachable};
 use crate::syntax::ast::{self, At, Clause, Expr, Label, Pattern};
+use crate::tree::Term;
 
 /// The most instructions that a program may have. A clause's body is compiled once for each of its
 /// alternatives, so nested clauses could make the code exponential.
 const MAX_CODE: u32 = 1 << 21;
 
 /// One alternative of a clause's pattern.
-struct Arm<'p> {
+pub(super) struct Arm<'p> {
     /// The index of the clause.
     clause: usize,
     /// The span of the clause's pattern.
@@ -88,15 +93,18 @@ impl Compiler<'_> {
             arms.extend(Arm::all(index, pattern, alternatives));
         }
         let mut unconditional_calls = Vec::new();
-        self.match_arms(self.height, &arms, span, true, |this, arm| match arm {
+        let cases = self.compilation.program.cases.len();
+        self.match_arms(0..self.height, &arms, span, true, |this, arm| match arm {
             Some(arm) => {
                 this.is_unconditional = true;
-                this.expression(&clauses[arms[arm].clause].body);
+                this.deliver(&clauses[arms[arm].clause].body, &mut Goal::Return);
                 unconditional_calls.push(std::mem::take(&mut this.unconditional_calls));
-                this.emit(Instruction::Return, span);
             }
-            None => this.emit(Instruction::Refuse(0), span),
+            None => this.refuse(cases, span),
         });
+        if let Some(cases) = self.compilation.program.cases.get_mut(cases) {
+            cases.function = Some(signature.function);
+        }
         self.compilation.lints.unconditional_calls.insert(signature.function, unconditional_calls);
     }
 
@@ -115,14 +123,41 @@ impl Compiler<'_> {
         }
     }
 
+    /// Emits the instruction for when none of the `cases` with that number fits.
+    fn refuse(&mut self, cases: usize, span: &Span) {
+        self.emit(Instruction::Refuse(cases as u32), span);
+    }
+
+    /// Returns the slot that has the value of `subject`, as the subjects of a match.
+    fn subject(&mut self, subject: &At<Expr>) -> Range<u32> {
+        let slot = match self.operand(subject) {
+            Operand::Slot(slot) => slot,
+            from => {
+                self.emit(Instruction::Copy { to: self.height, from }, &subject.span);
+                self.height += 1;
+                self.height - 1
+            }
+        };
+        slot..slot + 1
+    }
+
     /// Compiles a `case`. If no clause fits, its value is the empty list.
-    pub(super) fn case(&mut self, subject: &At<Expr>, clauses: &[Clause<At<Expr>>], span: &Span) {
-        self.operand(subject);
+    pub(super) fn case(
+        &mut self,
+        subject: &At<Expr>,
+        clauses: &[Clause<At<Expr>>],
+        goal: &mut Goal,
+        span: &Span,
+    ) {
+        let subject = self.subject(subject);
         let arms = self.arms_of(clauses.iter().map(|clause| &clause.pattern));
         self.conditionally(|this| {
-            this.match_arms(1, &arms, span, true, |this, arm| match arm {
-                Some(arm) => this.expression(&clauses[arms[arm].clause].body),
-                None => this.named_node("", &[], span),
+            this.match_arms(subject, &arms, span, true, |this, arm| match arm {
+                Some(arm) => this.deliver(&clauses[arms[arm].clause].body, goal),
+                None => {
+                    let empty = this.constant(Term::list([]));
+                    this.give(empty, goal, span);
+                }
             });
         });
     }
@@ -131,42 +166,51 @@ impl Compiler<'_> {
     /// matches, and else gives it as it is. Returns the function's number.
     pub(crate) fn rewriting(mut self, clauses: &[Clause<At<Expr>>], span: &Span) -> u32 {
         let arms = self.arms_of(clauses.iter().map(|clause| &clause.pattern));
-        let subject = Variable {
-            origin: Origin::Subject,
-            spot: Spot { path: Box::default(), part: Part::Whole },
-        };
-        self.anonymous_function(span, |this| {
-            this.emit(Instruction::Load(subject.clone()), span);
+        self.anonymous_function(|this| {
+            this.load(Variable::subject(), span);
             this.height += 1;
-            this.match_arms(1, &arms, span, true, |this, arm| match arm {
-                Some(arm) => this.expression(&clauses[arms[arm].clause].body),
-                None => this.emit(Instruction::Load(subject.clone()), span),
+            this.match_arms(0..1, &arms, span, true, |this, arm| match arm {
+                Some(arm) => this.deliver(&clauses[arms[arm].clause].body, &mut Goal::Return),
+                None => this.give(Operand::Slot(0), &mut Goal::Return, span),
             });
         })
     }
 
     /// Compiles `let pattern = subject in body`, which fails if the pattern does not match.
-    pub(super) fn binding(&mut self, subject: &At<Expr>, clause: &Clause<At<Expr>>) {
-        self.operand(subject);
-        let arms = self.arms_of([&clause.pattern]);
-        self.match_arms(1, &arms, &clause.pattern.span, false, |this, arm| match arm {
-            Some(_) => this.expression(&clause.body),
-            None => this.emit(Instruction::Refuse(0), &clause.pattern.span),
+    pub(super) fn binding(
+        &mut self,
+        subject: &At<Expr>,
+        clause: &Clause<At<Expr>>,
+        goal: &mut Goal,
+    ) {
+        let subject = self.subject(subject);
+        let (arms, span) = (self.arms_of([&clause.pattern]), &clause.pattern.span);
+        let cases = self.compilation.program.cases.len();
+        self.match_arms(subject, &arms, span, false, |this, arm| match arm {
+            Some(_) => this.deliver(&clause.body, goal),
+            None => this.refuse(cases, span),
         });
     }
 
-    /// Compiles `subject in {patterns}`, which gives `true` or `false`.
+    /// Compiles `subject in {patterns}`, to jump if it is that `truth`.
     ///
     /// A variable that is already bound is not bound again. Its value becomes one more subject,
     /// which is matched against that same variable, so that the two must be equal.
-    pub(super) fn membership(&mut self, subject: &At<Expr>, patterns: &[At<Pattern>], span: &Span) {
-        self.operand(subject);
+    pub(super) fn membership(
+        &mut self,
+        subject: &At<Expr>,
+        patterns: &[At<Pattern>],
+        truth: bool,
+        span: &Span,
+    ) -> Jumps {
+        let mut bound = Vec::from_iter(patterns.iter().flat_map(variables));
+        bound.retain(|(name, _)| self.environment.is_sublist(name) == Some(false));
+        let mut subjects =
+            if bound.is_empty() { self.subject(subject) } else { self.push(subject)..self.height };
         let mut outer: Vec<At<Pattern>> = Vec::new();
-        for (name, at) in patterns.iter().flat_map(variables) {
-            if self.environment.is_sublist(name) == Some(false) {
-                self.operand(&At { it: Expr::Variable(name.into()), span: at.clone() });
-                outer.push(At { it: Pattern::Variable(name.into()), span: at.clone() });
-            }
+        for (name, at) in bound {
+            subjects.end = self.push(&At { it: Expr::Variable(name.into()), span: at.clone() }) + 1;
+            outer.push(At { it: Pattern::Variable(name.into()), span: at.clone() });
         }
         let mut arms = Vec::new();
         for pattern in patterns {
@@ -178,10 +222,13 @@ impl Compiler<'_> {
             );
             arms.extend(Arm::all(0, pattern, alternatives));
         }
-        let count = outer.len() as u32 + 1;
-        self.match_arms(count, &arms, span, false, |this, arm| {
-            this.emit(Instruction::Boolean(arm.is_some()), span)
+        let (mut taken, mut passed) = (Jumps::new(), Jumps::new());
+        self.match_arms(subjects, &arms, span, false, |this, arm| {
+            let jumps = if arm.is_some() == truth { &mut taken } else { &mut passed };
+            jumps.push(this.jump(span));
         });
+        self.patch_jumps(passed);
+        taken
     }
 
     /// Compiles the choice that a `case` in a skeleton makes.
@@ -196,17 +243,20 @@ impl Compiler<'_> {
         patterns: impl IntoIterator<Item = &'p At<Pattern>>,
     ) -> (u32, Vec<(usize, Alternative<'p>)>) {
         let (arms, span) = (self.arms_of(patterns), &subject.span);
-        let function = self.anonymous_function(span, |this| {
-            this.operand(subject);
-            this.match_arms(1, &arms, span, true, |this, arm| {
-                this.emit(Instruction::Integer(arm.unwrap_or(arms.len()) as i64), span);
+        let function = self.anonymous_function(|this| {
+            let subject = this.subject(subject);
+            this.match_arms(subject, &arms, span, true, |this, arm| {
+                this.return_index(arm.unwrap_or(arms.len()), span);
             });
         });
         (function, arms.into_iter().map(|arm| (arm.clause, arm.alternative)).collect())
     }
 
     /// Compiles the patterns of clauses that have one subject.
-    fn arms_of<'p>(&mut self, patterns: impl IntoIterator<Item = &'p At<Pattern>>) -> Vec<Arm<'p>> {
+    pub(super) fn arms_of<'p>(
+        &mut self,
+        patterns: impl IntoIterator<Item = &'p At<Pattern>>,
+    ) -> Vec<Arm<'p>> {
         let mut compiler = self.compilation.patterns(self.scope.source, false);
         let mut arms = Vec::new();
         for (index, pattern) in patterns.into_iter().enumerate() {
@@ -217,15 +267,14 @@ impl Compiler<'_> {
         arms
     }
 
-    /// Emits code that matches the top `subjects` terms against `arms`, and replaces them with a
-    /// result.
+    /// Emits code that matches the terms in the slots `subjects` against `arms`.
     ///
-    /// `body` emits the code of that result: for the arm at an index, with its variables bound, and
-    /// at last with `None` for when no arm fits. `warns_of_shadowing` is whether an arm that can
-    /// never be chosen deserves a warning.
-    fn match_arms(
+    /// `body` emits the code for the arm at an index, with its variables bound, and at last with
+    /// `None` for when no arm fits. That code must not go on. `warns_of_shadowing` is whether an
+    /// arm that can never be chosen deserves a warning.
+    pub(super) fn match_arms(
         &mut self,
-        subjects: u32,
+        subjects: Range<u32>,
         arms: &[Arm<'_>],
         span: &Span,
         warns_of_shadowing: bool,
@@ -250,49 +299,41 @@ impl Compiler<'_> {
             );
         }
         let (cases, height) = (self.compilation.program.cases.len() as u32, self.height);
-        self.compilation.program.cases.push(Cases {
-            matcher: Matcher::new([&rows]),
-            subjects,
-            targets: Vec::new(),
-        });
-        self.emit(Instruction::Match(cases), span);
+        let (matcher, first) = (Matcher::new([&rows]), subjects.start);
+        // A pattern such as that of `let *x = …` fits anything.
+        if matcher.starts[0] != Decision::Rule(1) {
+            self.emit(Instruction::Match(cases), span);
+        }
+        let own = Cases { matcher, subjects, guard: height, targets: Vec::new(), function: None };
+        self.compilation.program.cases.push(own);
         // The target of rule 0, for when no arm fits, is filled in last.
         let mut targets = vec![0];
-        let mut ends = Vec::new();
-        for (index, Arm { span, alternative, .. }) in arms.iter().enumerate() {
+        let mut failed_guards = Jumps::new();
+        for (index, Arm { alternative, .. }) in arms.iter().enumerate() {
             targets.push(self.here());
-            self.environment.push(alternative, |spot| local(height - subjects, spot));
-            if !alternative.guards.is_empty() {
-                // While the condition runs, the index of its guard is on the stack.
-                self.height += 1;
-                self.conditionally(|this| {
-                    this.short_circuit(false, alternative.guards.iter().copied())
-                });
-                self.height -= 1;
-                self.emit(Instruction::Guard(cases), span);
-            }
+            self.environment.push(alternative, |spot| local(first, spot));
+            // While the condition runs, the index of its guard has a slot.
+            self.height = height + 1;
+            self.conditionally(|this| {
+                failed_guards.extend(this.jump_unless_all(&alternative.guards))
+            });
+            self.height = height;
             body(self, Some(index));
             self.environment.pop(alternative);
-            if !matches!(self.compilation.program.code.last(), Some(Instruction::Return)) {
-                ends.push(self.jump(None, span));
-            }
         }
         targets[0] = self.here();
+        self.height = height;
         body(self, None);
-        // `body` does not know the number of the cases that it refuses.
-        if let Some(Instruction::Refuse(which)) = self.compilation.program.code.last_mut() {
-            *which = cases;
-        }
-        if !ends.is_empty() {
-            self.patch_jumps(ends);
-            self.emit(Instruction::Slide(subjects), span);
+        if !failed_guards.is_empty() {
+            self.patch_jumps(failed_guards);
+            self.emit(Instruction::MatchOn(cases), span);
         }
         self.compilation.program.cases[cases as usize].targets = targets;
     }
 }
 
-/// Returns the variable for a spot of the matched terms, which are on the stack from the local
-/// `first` on. The first step of the spot's path picks one of them.
+/// Returns the variable for a spot of the matched terms, which are in the slots from `first`
+/// on. The first step of the spot's path picks one of them.
 fn local(first: u32, Spot { path, part }: Spot) -> Variable {
     let [Step::Son(index), rest @ ..] = &*path else {
         unreachable!("a clause's paths start at a subject")

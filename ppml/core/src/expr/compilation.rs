@@ -46,12 +46,8 @@ pub(crate) struct Compilation {
 /// pattern has that operator.
 pub(super) struct TentativeCall {
     pub(super) builtin: Builtin,
-    /// The instruction that pushes the operator.
-    pub(super) start: u32,
     /// The instruction that makes the node.
-    pub(super) end: u32,
-    /// The number of arguments.
-    pub(super) count: u32,
+    pub(super) instruction: u32,
     /// The error to report if this is a call, and the function takes another number of arguments.
     pub(super) error: Option<Diagnostic>,
 }
@@ -99,20 +95,21 @@ impl Compilation {
             .filter(|(name, _)| self.names.operators.find(name).is_none());
         self.diagnostics
             .extend(unknown.map(|(name, place)| no_function(&name, place, &self.program)));
-        for TentativeCall { builtin, start, end, count, error } in
+        for TentativeCall { builtin, instruction, error } in
             std::mem::take(&mut self.tentative_calls)
         {
             if self.names.operators.find(builtin.name()).is_some() {
                 self.built.push(builtin.name().into());
                 continue;
             }
-            // The indices of locals were counted with an operator on the stack, so something must
-            // still be pushed in its place.
-            self.program.code[start as usize] = Instruction::Boolean(false);
-            self.program.code[end as usize] = Instruction::Builtin(builtin, count + 1);
+            let instruction = &mut self.program.code[instruction as usize];
+            if let Instruction::Node { to, sons, .. } = instruction {
+                let arguments = sons.iter().map(|&(operand, _)| operand).collect();
+                *instruction = Instruction::Builtin { to: *to, builtin, arguments };
+            }
             self.diagnostics.extend(error);
         }
-        shortcuts::thread_jumps(&mut self.program.code);
+        shortcuts::thread_jumps(&mut self.program);
         if self.checking {
             self.lints.report_loops(&self.program, &mut self.diagnostics);
         }

@@ -1,9 +1,12 @@
-//! Turns expressions into instructions for the stack machine.
+//! Turns expressions into instructions for the machine.
 //!
-//! Operands come first and their operation after them: `f(*x) + 1` becomes "push x, call f, push 1,
-//! add". A variable is never stored. It is a path from a term that is already on the stack, or from
-//! the rule's node, so the compiler only has to know how high the stack is at each point. The forms
-//! that match patterns are in `clauses.rs`.
+//! Slots are taken and given back as a stack, whose *height* the compiler keeps. A constant and a
+//! whole argument are used where they are, so `f(*x) + 1` becomes "copy x to the next slot, call f
+//! there, add 1 to it". A variable deeper in a pattern is a path from a slot or from the rule's
+//! node, and costs nothing unless it is used.
+//!
+//! `conditions.rs` has the forms that are only tested, `clauses.rs` those that match patterns, and
+//! `constants.rs` those that are computed at once.
 
 use std::ops::RangeInclusive;
 
@@ -11,12 +14,13 @@ use super::compilation::TentativeCall;
 use super::lints::{Call, Usage};
 use super::scope::FunctionSignature;
 use super::{
-    AttributeUse, Builtin, Compilation, Environment, Function, Instruction, Origin, Scope, Variable,
+    AttributeUse, Builtin, Compilation, Environment, Function, Instruction, Operand, Origin, Scope,
+    Variable,
 };
 use crate::input::{Diagnostic, Span, counted, quoted};
-use crate::matching::{Part, Spot};
-use crate::syntax::ast::{At, Constant, Expr, Label, Name, Operator};
-use crate::tree::{Text, deeper};
+use crate::matching::{Part, Step};
+use crate::syntax::ast::{At, Collection, Expr, Label, Name, Operator};
+use crate::tree::{Term, deeper};
 
 /// The state of compiling one function. Each method that takes it by value adds that function to
 /// the program.
@@ -24,8 +28,12 @@ pub(crate) struct Compiler<'a> {
     pub(super) compilation: &'a mut Compilation,
     pub(super) scope: &'a Scope<'a>,
     pub(super) environment: &'a mut Environment,
-    /// How many terms the function has on the stack at this point.
+    /// How many slots are taken at this point.
     pub(super) height: u32,
+    /// How many slots the code so far has used.
+    used: u32,
+    /// The variables of the rule that the code so far reads.
+    variables: Vec<Variable>,
     /// The function that is being compiled, as the user of the definitions that it names. It is
     /// `None` in a rule.
     pub(super) in_function: Option<Usage>,
@@ -33,6 +41,14 @@ pub(crate) struct Compiler<'a> {
     pub(super) unconditional_calls: Vec<Call>,
     /// Whether the code at this point runs whenever its clause does.
     pub(super) is_unconditional: bool,
+}
+
+/// What the branches of an `if`, a `case` or a `let` do with their value.
+pub(super) enum Goal {
+    /// They return it from the function.
+    Return,
+    /// They put it in the slot `to`, and jump to the end of the form. `jumps` has those so far.
+    Slot { to: u32, jumps: Vec<u32> },
 }
 
 impl<'a> Compiler<'a> {
@@ -46,6 +62,8 @@ impl<'a> Compiler<'a> {
             scope,
             environment,
             height: 0,
+            used: 0,
+            variables: Vec::new(),
             in_function: None,
             unconditional_calls: Vec::new(),
             is_unconditional: true,
@@ -54,47 +72,43 @@ impl<'a> Compiler<'a> {
 
     /// Compiles a function of no parameters that gives the value of `expr`. Returns its number.
     pub(crate) fn value(self, expr: &At<Expr>) -> u32 {
-        self.anonymous_function(&expr.span, |this| this.expression(expr))
+        self.anonymous_function(|this| this.deliver(expr, &mut Goal::Return))
     }
 
     /// Compiles a function that gives the list of the values of `exprs`, and returns its number. A
     /// sublist is one item, and is not spliced in. `exprs` must not be empty.
     pub(crate) fn list(self, exprs: &[&At<Expr>]) -> u32 {
-        self.anonymous_function(&exprs[0].span, |this| {
-            this.text("", &exprs[0].span);
-            this.height += 1;
-            for expr in exprs {
-                this.operand(expr);
-            }
-            this.emit(Instruction::Node(exprs.iter().map(|_| false).collect()), &exprs[0].span);
+        self.anonymous_function(|this| {
+            let (operator, span) = (this.constant(Term::text("")), &exprs[0].span);
+            let sons = exprs.iter().map(|expr| (this.operand(expr), false)).collect();
+            this.emit(Instruction::Node { to: 0, operator, sons }, span);
+            this.give(Operand::Slot(0), &mut Goal::Return, span);
         })
     }
 
     /// Compiles a function that gives whether all `conditions` hold, and returns its number. There
     /// must be at least one.
     pub(crate) fn all(self, conditions: &[&At<Expr>]) -> u32 {
-        self.anonymous_function(&conditions[0].span, |this| {
-            this.short_circuit(false, conditions.iter().copied())
+        self.anonymous_function(|this| {
+            let if_false = this.jump_unless_all(conditions);
+            this.give_truth(if_false, &mut Goal::Return, &conditions[0].span);
         })
     }
 
     /// Compiles a function that gives the index of the first of `conditions` that holds, or their
     /// count if none does. Returns the function's number.
     pub(crate) fn first_true(self, conditions: &[&At<Expr>], span: &Span) -> u32 {
-        self.anonymous_function(span, |this| {
-            this.conditional(conditions, span, |this, index| {
-                this.emit(Instruction::Integer(index as i64), span)
-            });
+        self.anonymous_function(|this| {
+            this.conditional(conditions, |this, index| this.return_index(index, span));
         })
     }
 
     /// Adds a function with no name and no parameters, whose code `body` emits. Returns its number.
-    pub(super) fn anonymous_function(mut self, span: &Span, body: impl FnOnce(&mut Self)) -> u32 {
+    pub(super) fn anonymous_function(mut self, body: impl FnOnce(&mut Self)) -> u32 {
         let start = Some(self.here());
         body(&mut self);
-        self.emit(Instruction::Return, span);
-        let functions = &mut self.compilation.program.functions;
-        functions.push(Function { name: String::new(), start, parameters: Some(0) });
+        let (functions, variables) = (&mut self.compilation.program.functions, self.variables);
+        functions.push(Function { name: String::new(), start, parameters: Some(0), variables });
         functions.len() as u32 - 1
     }
 
@@ -103,38 +117,30 @@ impl<'a> Compiler<'a> {
         self.compilation.program.code.len() as u32
     }
 
-    pub(super) fn emit(&mut self, instruction: Instruction, span: &Span) {
-        self.compilation.program.code.push(instruction);
-        self.compilation.program.places.push(self.scope.place(span));
+    /// Adds an instruction, which may write to the first free slot. Returns its index.
+    pub(super) fn emit(&mut self, instruction: Instruction, span: &Span) -> u32 {
+        let program = &mut self.compilation.program;
+        self.used = self.used.max(self.height + 1);
+        program.max_slots = program.max_slots.max(self.used);
+        program.code.push(instruction);
+        program.places.push(self.scope.place(span));
+        self.here() - 1
     }
 
     /// Emits a jump whose target is not known yet, and returns its index for
-    /// [`patch_jumps`](Self::patch_jumps). With a `condition`, it pops a boolean and jumps only on
-    /// that one.
-    pub(super) fn jump(&mut self, condition: Option<bool>, span: &Span) -> u32 {
-        self.emit(
-            condition.map_or(Instruction::Jump(0), |truth| Instruction::JumpIf(truth, 0)),
-            span,
-        );
-        self.here() - 1
+    /// [`patch_jumps`](Self::patch_jumps).
+    pub(super) fn jump(&mut self, span: &Span) -> u32 {
+        self.emit(Instruction::Jump { target: 0 }, span)
     }
 
     /// Aims each of `jumps` at the next instruction.
     pub(super) fn patch_jumps(&mut self, jumps: impl IntoIterator<Item = u32>) {
         let here = self.here();
         for jump in jumps {
-            if let Instruction::Jump(to) | Instruction::JumpIf(_, to) =
-                &mut self.compilation.program.code[jump as usize]
-            {
-                *to = here;
+            if let Some(target) = self.compilation.program.code[jump as usize].target_mut() {
+                *target = here;
             }
         }
-    }
-
-    /// Emits the instruction that pushes `text`.
-    pub(super) fn text(&mut self, text: &str, span: &Span) {
-        self.compilation.program.texts.push(Text::new(text));
-        self.emit(Instruction::Text(self.compilation.program.texts.len() as u32 - 1), span);
     }
 
     pub(super) fn fail(&mut self, error: Diagnostic) {
@@ -149,105 +155,178 @@ impl<'a> Compiler<'a> {
         self.is_unconditional = is_unconditional;
     }
 
-    /// Emits code that leaves the value of `expr` on the stack. `height` is left as it was, for a
-    /// value that the next instruction takes off again.
-    pub(super) fn expression(&mut self, expr: &At<Expr>) {
-        let height = self.height;
-        deeper(|| self.dispatch(expr));
-        self.height = height;
+    /// Emits code that leaves the value of `expr` in the first free slot, and takes that slot.
+    /// Returns its number.
+    pub(super) fn push(&mut self, expr: &At<Expr>) -> u32 {
+        let to = self.height;
+        let from = self.operand(expr);
+        if from != Operand::Slot(to) {
+            self.emit(Instruction::Copy { to, from }, &expr.span);
+        }
+        self.height = to + 1;
+        to
     }
 
-    /// Emits code for a value that stays on the stack while the next ones are computed, and counts
-    /// it in `height`.
-    pub(super) fn operand(&mut self, expr: &At<Expr>) {
-        self.expression(expr);
-        self.height += 1;
+    /// Returns where the value of `expr` is found. If code must compute it, that is emitted, and
+    /// the first free slot is taken for the result.
+    pub(super) fn operand(&mut self, expr: &At<Expr>) -> Operand {
+        let to = self.height;
+        let found = deeper(|| self.dispatch(expr, to));
+        self.height = to + u32::from(found.is_none());
+        found.unwrap_or(Operand::Slot(to))
     }
 
-    /// Emits the code for each kind of expression. It may leave `height` changed, which
-    /// [`expression`](Self::expression) undoes.
-    fn dispatch(&mut self, expr: &At<Expr>) {
+    /// Emits the code for each kind of expression, which puts its value in `to`, the first free
+    /// slot. If the value needs no code, this returns where it is.
+    fn dispatch(&mut self, expr: &At<Expr>, to: u32) -> Option<Operand> {
+        if let Some(term) = self.folded(expr) {
+            return Some(self.constant(term));
+        }
         let span = &expr.span;
         match &expr.it {
-            &Expr::Integer(integer) => self.emit(Instruction::Integer(integer), span),
-            &Expr::Float(float) => self.emit(Instruction::Float(float), span),
-            &Expr::Boolean(truth) => self.emit(Instruction::Boolean(truth), span),
-            Expr::Text(text) => self.text(text, span),
-            Expr::Constant(name) => self.constant(name, span),
+            Expr::Integer(_) | Expr::Float(_) | Expr::Boolean(_) | Expr::Text(_) => {}
+            Expr::Constant(name) => self.report_unknown_constant(name, span),
             Expr::Variable(_) | Expr::Sublist(_) | Expr::Annotation(_) => {
-                self.variable(expr);
+                let variable = self.resolve(expr)?;
+                return self.load(variable, span);
             }
             Expr::Attribute(node, name) => self.attribute(node.as_deref(), name, span),
             Expr::Quotation(quotation) => {
                 match self.compilation.quoter.expression(quotation, self.scope.source) {
-                    Ok(expanded) => self.expression(&expanded),
+                    Ok(expanded) => return self.dispatch(&expanded, to),
                     Err(error) => self.fail(error),
                 }
             }
-            Expr::Call(name, arguments) => self.call(name, arguments, span),
-            Expr::Node(At { it: Label::Named(name), .. }, sons) => {
-                self.named_node(name, sons, span)
+            Expr::Call(name, arguments) if !self.is_condition(expr) => {
+                self.call(name, arguments, span)
             }
+            Expr::Node(At { it: Label::Named(name), .. }, sons) => match &sons[..] {
+                [only @ At { it: Expr::Comprehension(_), .. }] if name.is_empty() => {
+                    return self.dispatch(only, to);
+                }
+                _ => self.named_node(name, sons, span),
+            },
             Expr::Node(At { it: Label::Variable(name), span: at }, sons) => {
-                self.operand(&At { it: Expr::Variable(name.clone()), span: at.clone() });
-                self.sons(sons, span);
+                let operator =
+                    self.operand(&At { it: Expr::Variable(name.clone()), span: at.clone() });
+                self.node(to, operator, sons, span);
             }
             Expr::Map(entries) => {
-                for (key, value) in entries {
-                    self.operand(key);
-                    self.operand(value);
-                }
-                self.emit(Instruction::Map(entries.len() as u32), span);
+                let entries = entries.iter().map(|(key, it)| (self.operand(key), self.operand(it)));
+                let entries = entries.collect();
+                self.emit(Instruction::Map { to, entries }, span);
             }
-            Expr::Not(operand) => {
-                self.expression(operand);
-                self.emit(Instruction::Not, span);
-            }
+            Expr::Comprehension(comprehension) => self.comprehension(comprehension, span),
             Expr::Negative(operand) => {
-                self.expression(operand);
-                self.emit(Instruction::Negative, span);
+                let of = self.operand(operand);
+                self.emit(Instruction::Negative { to, of }, span);
             }
-            Expr::Chain(first, rest) => self.chain(first, rest),
+            Expr::Chain(first, rest) if !self.is_condition(expr) => self.chain(first, rest),
+            Expr::Call(..)
+            | Expr::Chain(..)
+            | Expr::Not(_)
+            | Expr::In(..)
+            | Expr::If(..)
+            | Expr::Case(..)
+            | Expr::Let(..) => {
+                let mut goal = Goal::Slot { to, jumps: Vec::new() };
+                self.deliver(expr, &mut goal);
+                if let Goal::Slot { jumps, .. } = goal {
+                    self.patch_jumps(jumps);
+                }
+            }
+        }
+        None
+    }
+
+    /// Emits code that computes `expr`, and does with its value what `goal` says. The code never
+    /// goes on with the instruction after it.
+    pub(super) fn deliver(&mut self, expr: &At<Expr>, goal: &mut Goal) {
+        let (height, span) = (self.height, &expr.span);
+        deeper(|| match &expr.it {
             Expr::If(branches, otherwise) => {
                 let conditions: Vec<_> = branches.iter().map(|(condition, _)| condition).collect();
                 let value =
                     |index: usize| branches.get(index).map_or(&**otherwise, |(_, value)| value);
-                self.conditional(&conditions, span, |this, index| this.expression(value(index)));
+                self.conditional(&conditions, |this, index| this.deliver(value(index), goal));
             }
-            Expr::In(subject, patterns) => self.membership(subject, patterns, span),
-            Expr::Case(subject, clauses) => self.case(subject, clauses, span),
-            Expr::Let(subject, clause) => self.binding(subject, clause),
+            Expr::Case(subject, clauses) => self.case(subject, clauses, goal, span),
+            Expr::Let(subject, clause) => self.binding(subject, clause, goal),
+            _ if self.is_condition(expr) => {
+                let if_false = self.jump_if(false, expr, span);
+                self.give_truth(if_false, goal, span);
+            }
+            _ => {
+                let value = self.operand(expr);
+                self.give(value, goal, span);
+            }
+        });
+        self.height = height;
+    }
+
+    /// Emits the code that does with `value` what `goal` says.
+    pub(super) fn give(&mut self, value: Operand, goal: &mut Goal, span: &Span) {
+        match goal {
+            Goal::Return => {
+                let used = self.used.max(self.height);
+                self.emit(Instruction::Return { value, used }, span);
+            }
+            Goal::Slot { to, jumps } => {
+                if value != Operand::Slot(*to) {
+                    self.emit(Instruction::Copy { to: *to, from: value }, span);
+                }
+                jumps.push(self.jump(span));
+            }
         }
     }
 
-    /// Emits the value of the constant `name`, or reports that there is none.
-    fn constant(&mut self, name: &str, span: &Span) {
-        match self.scope.constant_for(
-            self.in_function.as_ref(),
-            &Constant::Named(name.into()),
-            span,
-        ) {
-            Ok(Constant::Number(number)) => self.emit(Instruction::Integer(number), span),
-            Ok(Constant::Text(text) | Constant::Named(text)) => self.text(&text, span),
-            Err(error) if self.environment.is_sublist(name).is_some() => {
-                self.fail(error.with_hint(format!("write `*{name}` for the variable")));
-            }
-            Err(error) => self.fail(error),
-        }
+    /// Emits the code that returns the index of a branch or an arm.
+    pub(super) fn return_index(&mut self, index: usize, span: &Span) {
+        let index = self.constant(Term::Integer(index as i64));
+        self.give(index, &mut Goal::Return, span);
     }
 
-    /// Emits the code that loads `expr`, and returns its variable. Returns `None` if `expr` is no
-    /// variable or annotation, or is not bound, which it reports.
-    fn variable(&mut self, expr: &At<Expr>) -> Option<Variable> {
+    /// Returns what `expr` stands for. Returns `None` if it is no variable or annotation, or is not
+    /// bound, which it reports.
+    fn resolve(&mut self, expr: &At<Expr>) -> Option<Variable> {
         let bound = self.environment.resolve(expr, self.scope.source)?;
-        let variable = bound.map_err(|error| self.fail(error)).ok()?.variable;
-        if let Origin::Computed(function) = variable.origin {
-            self.emit(Instruction::Call(function), &expr.span);
-            self.emit(Instruction::Follow(variable.spot.clone()), &expr.span);
-        } else {
-            self.emit(Instruction::Load(variable.clone()), &expr.span);
+        Some(bound.map_err(|error| self.fail(error)).ok()?.variable)
+    }
+
+    /// Emits the code that puts the value of `variable` in the first free slot. If the variable has
+    /// a slot of its own, this returns that instead.
+    pub(super) fn load(&mut self, mut variable: Variable, span: &Span) -> Option<Operand> {
+        let to = self.height;
+        if !matches!(variable.origin, Origin::Local(_)) && !self.variables.contains(&variable) {
+            self.variables.push(variable.clone());
         }
-        Some(variable)
+        if let Origin::Computed(function) = variable.origin {
+            self.emit(Instruction::Call { to, function }, span);
+            variable.origin = Origin::Local(to);
+        }
+        match (variable.origin, &*variable.spot.path, variable.spot.part) {
+            (Origin::Local(slot), [], Part::Whole) => {
+                return (slot != to).then_some(Operand::Slot(slot));
+            }
+            (Origin::Local(of), &[Step::Son(index)], Part::Whole) => {
+                self.emit(Instruction::Son { to, of, index }, span)
+            }
+            _ => self.emit(Instruction::Load { to, variable }, span),
+        };
+        None
+    }
+
+    /// Returns whether `expr` is a sublist or a comprehension, whose items are spliced in among
+    /// sons. In an iteration, `**x` stands for one element, which is not.
+    fn is_spliced(&mut self, expr: &At<Expr>) -> bool {
+        match &expr.it {
+            Expr::Comprehension(comprehension) => comprehension.collection != Collection::Map,
+            Expr::Sublist(_) => match self.environment.resolve(expr, self.scope.source) {
+                Some(Ok(bound)) => matches!(bound.variable.spot.part, Part::Sublist(..)),
+                _ => false,
+            },
+            _ => false,
+        }
     }
 
     /// Compiles `node.name`, or `.name` for the rule's own node.
@@ -256,14 +335,15 @@ impl<'a> Compiler<'a> {
     /// which the test of circularity sees. Any other reading becomes an `Attribute`, which asks the
     /// host.
     fn attribute(&mut self, node: Option<&At<Expr>>, name: &Name, span: &Span) {
-        let start = self.compilation.program.code.len();
+        let to = self.height;
+        let mut of = Operand::Slot(to);
         let variable = match node {
             Some(node @ At { it: Expr::Variable(_) | Expr::Sublist(_), .. }) => {
-                let Some(variable) = self.variable(node) else { return };
+                let Some(variable) = self.resolve(node) else { return };
                 Some(variable)
             }
             Some(node) => {
-                self.expression(node);
+                of = self.operand(node);
                 None
             }
             None if self.in_function.is_some() => {
@@ -271,127 +351,51 @@ impl<'a> Compiler<'a> {
                 return self
                     .fail(error.with_hint("pass it the node or the attribute as an argument"));
             }
-            None => {
-                let own = Variable {
-                    origin: Origin::Subject,
-                    spot: Spot { path: Box::default(), part: Part::Whole },
-                };
-                self.emit(Instruction::Load(own.clone()), span);
-                Some(own)
-            }
+            None => Some(Variable::subject()),
         };
-        let program = &mut self.compilation.program;
         let is_computed = variable.as_ref().is_none_or(|it| matches!(it.origin, Origin::Local(_)));
         if self.compilation.own_attributes.contains(&name.it)
             && !(is_computed && self.compilation.reads_any_node)
         {
-            // An occurrence finds its node by itself, so the code that loads it goes again.
-            if variable.is_some() {
-                program.code.truncate(start);
-                program.places.truncate(start);
-            }
-            self.compilation.reads.push(AttributeUse {
-                instruction: self.here(),
-                variable,
-                name: name.clone(),
-                span: span.clone(),
-            });
-            return self.emit(Instruction::Occurrence(0), span);
+            // An occurrence finds its node by itself.
+            let instruction = self.emit(Instruction::Occurrence { to, index: 0 }, span);
+            let (name, span) = (name.clone(), span.clone());
+            return self.compilation.reads.push(AttributeUse { instruction, variable, name, span });
         }
-        program.texts.push(Text::new(&*name.it));
-        let text = program.texts.len() as u32 - 1;
-        let is_list = variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..)));
-        self.emit(Instruction::Attribute(text, is_list), span);
+        let of_each = variable.as_ref().is_some_and(|it| matches!(it.spot.part, Part::Sublist(..)));
+        if let Some(variable) = variable {
+            of = self.load(variable, node.map_or(span, |node| &node.span)).unwrap_or(of);
+        }
+        let names = &mut self.compilation.program.attributes;
+        names.push(name.it.clone());
+        let name = names.len() as u32 - 1;
+        self.emit(Instruction::Attribute { to, of, name, of_each }, span);
     }
 
     /// Compiles operations of one precedence, such as `a + b - c`, from left to right.
     fn chain(&mut self, first: &At<Expr>, rest: &[(At<Operator>, At<Expr>)]) {
-        if let sign @ (Operator::And | Operator::Or) = rest[0].0.it {
-            return self.short_circuit(
-                sign == Operator::Or,
-                [first].into_iter().chain(rest.iter().map(|it| &it.1)),
-            );
-        }
-        self.operand(first);
+        let to = self.height;
+        let mut a = self.operand(first);
         for (sign, operand) in rest {
-            self.expression(operand);
-            self.emit(Instruction::Operate(sign.it), &sign.span);
+            let b = self.operand(operand);
+            self.emit(Instruction::Operate { to, operator: sign.it, a, b }, &sign.span);
+            (a, self.height) = (Operand::Slot(to), to + 1);
         }
-    }
-
-    /// Compiles `or` (if `decisive` is true) or `and` (if it is false). The code gives `decisive`
-    /// as soon as an operand does, and skips the others. If none does, it gives the opposite.
-    pub(super) fn short_circuit<'e>(
-        &mut self,
-        decisive: bool,
-        operands: impl Iterator<Item = &'e At<Expr>>,
-    ) {
-        let was_unconditional = self.is_unconditional;
-        let mut jumps = Vec::new();
-        let mut span = &(0..0);
-        for operand in operands {
-            self.expression(operand);
-            span = &operand.span;
-            // Only the first operand is sure to be computed.
-            self.is_unconditional = false;
-            jumps.push(self.jump(Some(decisive), span));
-        }
-        self.is_unconditional = was_unconditional;
-        self.emit(Instruction::Boolean(!decisive), span);
-        let end = self.jump(None, span);
-        self.patch_jumps(jumps);
-        self.emit(Instruction::Boolean(decisive), span);
-        self.patch_jumps([end]);
-    }
-
-    /// Compiles an `if` with these `conditions`. `branch` emits the code for the condition at an
-    /// index, and for the `else` at the index after the last.
-    fn conditional(
-        &mut self,
-        conditions: &[&At<Expr>],
-        span: &Span,
-        branch: impl Fn(&mut Self, usize),
-    ) {
-        let (mut ends, is_unconditional) = (Vec::new(), self.is_unconditional);
-        for (index, condition) in conditions.iter().enumerate() {
-            self.expression(condition);
-            self.is_unconditional = false;
-            let next = self.jump(Some(false), &condition.span);
-            branch(self, index);
-            ends.push(self.jump(None, span));
-            self.patch_jumps([next]);
-        }
-        branch(self, conditions.len());
-        self.is_unconditional = is_unconditional;
-        self.patch_jumps(ends);
     }
 
     /// Compiles `operator[sons]`. An empty operator makes a list.
-    pub(super) fn named_node(&mut self, operator: &str, sons: &[At<Expr>], span: &Span) {
+    fn named_node(&mut self, operator: &str, sons: &[At<Expr>], span: &Span) {
         if self.compilation.checking {
             self.compilation.built.push(operator.into());
         }
-        self.text(operator, span);
-        self.height += 1;
-        self.sons(sons, span);
+        let operator = self.constant(Term::text(operator));
+        self.node(self.height, operator, sons, span);
     }
 
-    /// Emits the code that makes a node of `sons` and of the operator that is on the stack.
-    /// Sublists are spliced in.
-    fn sons(&mut self, sons: &[At<Expr>], span: &Span) {
-        let mut spliced = Vec::new();
-        for son in sons {
-            // In an iteration, `**x` stands for one element, which is not spliced.
-            let variable = if matches!(son.it, Expr::Sublist(_)) {
-                self.variable(son)
-            } else {
-                self.expression(son);
-                None
-            };
-            self.height += 1;
-            spliced.push(variable.is_some_and(|it| matches!(it.spot.part, Part::Sublist(..))));
-        }
-        self.emit(Instruction::Node(spliced.into()), span);
+    /// Emits the code that makes a node of `operator` and `sons` in the slot `to`.
+    fn node(&mut self, to: u32, operator: Operand, sons: &[At<Expr>], span: &Span) {
+        let sons = sons.iter().map(|son| (self.operand(son), self.is_spliced(son))).collect();
+        self.emit(Instruction::Node { to, operator, sons }, span);
     }
 
     /// Compiles `name(arguments)`. That calls a function of the file, or else a built-in one, or
@@ -417,17 +421,18 @@ impl<'a> Compiler<'a> {
         span: &Span,
     ) {
         signature.usage.note(self.in_function.as_ref());
-        let function = signature.function;
+        let (to, function) = (self.height, signature.function);
         let takes_list = self.compilation.program.functions[function as usize].parameters.is_none();
         if takes_list {
             self.named_node("", arguments, span);
         } else {
             for argument in arguments {
-                self.operand(argument);
+                self.push(argument);
             }
         }
-        // With a sublist spliced in, the number of arguments is not known yet.
-        let splices = takes_list && arguments.iter().any(|it| matches!(it.it, Expr::Sublist(_)));
+        // With a list spliced in, the number of arguments is not known yet.
+        let is_list = |it: &At<Expr>| matches!(it.it, Expr::Sublist(_) | Expr::Comprehension(_));
+        let splices = takes_list && arguments.iter().any(is_list);
         if !splices && let Some(error) = self.wrong_arity(name, arguments.len(), &signature.arities)
         {
             self.fail(error.at(signature.place.clone(), "defined here"));
@@ -435,34 +440,24 @@ impl<'a> Compiler<'a> {
         if self.is_unconditional {
             self.unconditional_calls.push(Call { function, place: self.scope.place(span) });
         }
-        self.emit(Instruction::Call(function), span);
+        self.emit(Instruction::Call { to, function }, span);
     }
 
     fn call_builtin(&mut self, builtin: Builtin, name: &Name, arguments: &[At<Expr>], span: &Span) {
-        let count = arguments.len() as u32;
+        let to = self.height;
         let error = self.wrong_arity(name, arguments.len(), &[builtin.arities()]);
         let error = error.map(|error| error.with_hint(format!("write `{}`", builtin.usage())));
         if builtin.can_be_an_operator() {
             // Build a node for now. `Compilation::finish` makes a call of it unless some pattern
             // has this operator.
-            let start = self.here();
-            self.text(&name.it, span);
-            self.height += 1;
-            self.sons(arguments, span);
-            let end = self.here() - 1;
-            self.compilation.tentative_calls.push(TentativeCall {
-                builtin,
-                start,
-                end,
-                count,
-                error,
-            });
+            let operator = self.constant(Term::text(&*name.it));
+            self.node(to, operator, arguments, span);
+            let instruction = self.here() - 1;
+            self.compilation.tentative_calls.push(TentativeCall { builtin, instruction, error });
         } else {
-            for argument in arguments {
-                self.operand(argument);
-            }
+            let arguments = arguments.iter().map(|argument| self.operand(argument)).collect();
             self.compilation.diagnostics.extend(error);
-            self.emit(Instruction::Builtin(builtin, count), span);
+            self.emit(Instruction::Builtin { to, builtin, arguments }, span);
         }
     }
 

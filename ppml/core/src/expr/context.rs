@@ -8,14 +8,12 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use regex::Regex;
-use rpds::RedBlackTreeMapSync;
 use rustc_hash::FxHashMap;
 
-use crate::tree::{Forest, Map, Number, Sequence, Term, View};
+use crate::tree::{Forest, Map, Number, Sequence, Son, Term, Text, View};
 
 /// What stopped an instruction, and what to try. The machine adds where it happened.
 pub(super) struct Failure {
@@ -27,9 +25,6 @@ pub(super) struct Failure {
 pub(super) type Fault = Box<Failure>;
 pub(super) type Result<T = Term> = std::result::Result<T, Fault>;
 
-/// The entries of a map. A changed copy shares most of them with the original.
-type Entries = RedBlackTreeMapSync<Box<str>, Term>;
-
 /// The longest text that a term is turned into.
 const MAX_TEXT: usize = 1 << 26;
 
@@ -38,10 +33,49 @@ pub(super) struct Context<'a> {
     pub(super) forest: &'a Forest,
     /// The rest of the budget. An instruction is a step, and so is about each byte that one reads
     /// or makes.
-    pub(super) steps_left: i64,
+    steps_left: i64,
+    /// The name of each of the forest's operators that has been asked for.
+    operators: Vec<Option<Arc<Text>>>,
 }
 
 impl<'a> Context<'a> {
+    pub(super) fn new(forest: &'a Forest, steps: i64) -> Self {
+        Self { forest, steps_left: steps, operators: Vec::new() }
+    }
+
+    /// Returns the name of the operator of `node`.
+    pub(super) fn operator(&mut self, node: View<'_>) -> Term {
+        if let Some(name) = node.as_node().and_then(|node| node.operator.clone()) {
+            return Term::Text(name);
+        }
+        let Some(operator) =
+            node.origin().filter(|_| node.as_node().is_none()).and_then(Son::operator)
+        else {
+            return Term::text("");
+        };
+        let index = operator.0 as usize;
+        if self.operators.len() <= index {
+            self.operators.resize(index + 1, None);
+        }
+        let new = || Text::new(self.forest.symbols.name(operator));
+        Term::Text(self.operators[index].get_or_insert_with(new).clone())
+    }
+
+    /// Reads a term as `true` or `false`, which a value of a tree may spell.
+    pub(super) fn truth(&self, term: &Term) -> Result<bool> {
+        term.view().truth(self.forest).ok_or_else(|| self.expected("`true` or `false`", term))
+    }
+
+    /// Returns the node whose sons a `for` over `term` takes. For a map, that is the list of its
+    /// pairs.
+    pub(super) fn iterable(&mut self, term: &Term) -> Result {
+        if term.view().as_map().is_some() {
+            return self
+                .list_entries(term, |key, value| Term::list([Term::text(key), value.clone()]));
+        }
+        self.sons(term).map(|_| term.clone())
+    }
+
     /// Takes `steps` from the budget, and fails if that is used up.
     #[inline(always)]
     pub(super) fn spend(&mut self, steps: usize) -> Result<()> {
@@ -121,6 +155,7 @@ impl<'a> Context<'a> {
     }
 
     /// Returns the text of a value, and spends nothing.
+    #[inline]
     pub(super) fn text<'t>(&self, term: &'t Term) -> Result<Cow<'t, str>>
     where
         'a: 't,
@@ -130,6 +165,7 @@ impl<'a> Context<'a> {
 
     /// Returns the text of a value for a caller that goes through all of it, and spends a step for
     /// each byte.
+    #[inline]
     pub(super) fn read_text<'t>(&mut self, term: &'t Term) -> Result<Cow<'t, str>>
     where
         'a: 't,
@@ -139,14 +175,25 @@ impl<'a> Context<'a> {
         Ok(text)
     }
 
-    /// Returns the regex that a term spells, compiling it unless this thread has done so before.
-    pub(super) fn regex(&mut self, term: &Term) -> Result<Rc<Regex>> {
+    /// Returns the regex that a term spells. A text keeps it, so a constant is looked up only once.
+    pub(super) fn regex<'t>(&mut self, term: &'t Term) -> Result<Cow<'t, Arc<Regex>>> {
+        match term {
+            Term::Text(text) => text
+                .regex
+                .get_or_try_init(|| self.compile_regex(term).map(Box::new))
+                .map(Cow::Borrowed),
+            _ => self.compile_regex(term).map(Cow::Owned),
+        }
+    }
+
+    /// Compiles the regex that a term spells, unless this thread has done so before.
+    fn compile_regex(&mut self, term: &Term) -> Result<Arc<Regex>> {
         /// How many regexes are kept before the cache is emptied.
         const MAX_CACHED: usize = 256;
         thread_local! {
-            /// The cache outlasts a machine, since compiling the regexes of a spec takes longer
-            /// than formatting most files.
-            static COMPILED: RefCell<FxHashMap<Box<str>, Rc<Regex>>> = RefCell::default();
+            /// A regex that is computed is a new text each time, and compiling it takes longer than
+            /// formatting most files.
+            static COMPILED: RefCell<FxHashMap<Box<str>, Arc<Regex>>> = RefCell::default();
         }
         let pattern = self.text(term)?;
         if let Some(known) = COMPILED.with_borrow(|all| all.get(&*pattern).cloned()) {
@@ -227,8 +274,8 @@ impl<'a> Context<'a> {
         Ok(term.view().sons(self.forest).map(View::to_term).collect())
     }
 
-    pub(super) fn map<'t>(&self, term: &'t Term) -> Result<&'t Entries> {
-        term.view().as_map().map(|map| &map.0).ok_or_else(|| self.expected("a map", term))
+    pub(super) fn map<'t>(&self, term: &'t Term) -> Result<&'t Map> {
+        term.view().as_map().ok_or_else(|| self.expected("a map", term))
     }
 
     /// Returns the map that `change` makes from `map` and one `key`.
@@ -236,11 +283,12 @@ impl<'a> Context<'a> {
         &mut self,
         map: &Term,
         key: &Term,
-        change: impl FnOnce(&Entries, Box<str>) -> Entries,
+        change: impl FnOnce(&mut Map, Box<str>),
     ) -> Result {
-        let map = self.map(map)?;
-        self.spend(32 * (map.size() + 1).ilog2() as usize)?;
-        Ok(Term::Map(Arc::new(Map(change(map, self.key(key)?)))))
+        let mut map = self.map(map)?.clone();
+        self.spend(32 * (map.len() + 1).ilog2() as usize)?;
+        change(&mut map, self.key(key)?);
+        Ok(map.into())
     }
 
     /// Returns the list of what `item` makes of each key of `map` and its value.
@@ -249,16 +297,19 @@ impl<'a> Context<'a> {
         map: &Term,
         item: impl Fn(&str, &Term) -> Term,
     ) -> Result {
-        let map = self.map(map)?;
-        self.spend(map.keys().map(|key| 64 + key.len()).sum())?;
-        Ok(Term::list(map.iter().map(|(key, value)| item(key, value))))
+        let entries = self.map(map)?.entries();
+        self.spend(entries.iter().map(|(key, _)| 64 + key.len()).sum())?;
+        Ok(Term::list(entries.into_iter().map(|(key, value)| item(key, value))))
     }
 
     /// Computes `min` (if `Less` is `wanted`) or `max`: of two arguments, or of the items of one.
-    pub(super) fn extreme(&mut self, args: &[Term], wanted: Ordering) -> Result {
-        let items = if let [list] = args { Cow::from(self.items(list)?) } else { args.into() };
+    pub(super) fn extreme(&mut self, args: &[&Term], wanted: Ordering) -> Result {
+        let items = match *args {
+            [list] => self.items(list)?,
+            _ => args.iter().map(|&term| term.clone()).collect(),
+        };
         let mut best =
-            items.first().ok_or_else(|| self.expected("a list with an item", &args[0]))?;
+            items.first().ok_or_else(|| self.expected("a list with an item", args[0]))?;
         // The first item is compared too, so that a lone one of the wrong kind is an error.
         for item in items.iter() {
             if self.compare(item, best)? == wanted {
@@ -271,10 +322,10 @@ impl<'a> Context<'a> {
     /// Returns the indices that `slice` takes of something of that `length`. `ends` are the first
     /// rank and perhaps the last. Ranks count from 1, or back from -1, and are clamped to what
     /// exists.
-    pub(super) fn index_range(&self, ends: &[Term], length: usize) -> Result<Range<usize>> {
+    pub(super) fn index_range(&self, ends: &[&Term], length: usize) -> Result<Range<usize>> {
         let rank = |term| self.integer(term).map(|rank| from_the_front(rank, length));
-        let end = ends.get(1).map_or(Ok(i64::MAX), rank)?.clamp(0, length as i64);
-        Ok(rank(&ends[0])?.saturating_sub(1).clamp(0, end) as usize..end as usize)
+        let end = ends.get(1).copied().map_or(Ok(i64::MAX), rank)?.clamp(0, length as i64);
+        Ok(rank(ends[0])?.saturating_sub(1).clamp(0, end) as usize..end as usize)
     }
 }
 
@@ -297,7 +348,7 @@ pub(super) fn from_the_front(rank: i64, length: usize) -> i64 {
 
 /// Makes a term of a float, unless that is infinite or not a number.
 pub(super) fn finite(float: f64) -> Result {
-    if float.is_finite() { Ok(Term::Float(float)) } else { Err(out_of_range()) }
+    if float.is_finite() { Ok(Term::float(float)) } else { Err(out_of_range()) }
 }
 
 pub(super) fn out_of_range() -> Fault {

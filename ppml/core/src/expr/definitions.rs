@@ -126,6 +126,7 @@ impl<'a> Scope<'a> {
             name: name.it.clone(),
             start: None,
             parameters,
+            variables: Vec::new(),
         });
         let signature =
             FunctionSignature { function, arities, place: self.place(&name.span), usage };

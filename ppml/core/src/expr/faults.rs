@@ -2,21 +2,25 @@
 //! and says why no clause of a function fits its arguments.
 
 use super::context::{Failure, Fault, fault};
-use super::{Cases, Instruction, Machine};
+use super::{Cases, Instruction, Machine, Program};
 use crate::input::{Diagnostic, counted, quoted};
 use crate::matching::{Decision, Matching, Reading, Root};
-use crate::tree::{Forest, Term};
+use crate::tree::Term;
 
 /// How many different calls are shown at each end of a long chain.
 const SHOWN: usize = 4;
 
 impl Machine<'_> {
-    /// Returns the error for a fault of the current instruction, with the chain of calls that led
-    /// there.
+    /// Returns the error for a fault of the `instruction` at that index, with the chain of calls
+    /// that led there.
     #[cold]
-    pub(super) fn diagnose(&self, Failure { message, hint }: Failure) -> Diagnostic {
+    pub(super) fn diagnose(
+        &self,
+        Failure { message, hint }: Failure,
+        instruction: usize,
+    ) -> Diagnostic {
         let place = |next: usize| self.program.places[next - 1].clone();
-        let mut error = Diagnostic::error(message).at(place(self.next), "").with_hint(hint);
+        let mut error = Diagnostic::error(message).at(place(instruction + 1), "").with_hint(hint);
         // A recursion has one call under way many times. List each call once, the innermost first,
         // by the instruction after it.
         let mut calls = Vec::new();
@@ -31,7 +35,9 @@ impl Machine<'_> {
             calls.drain(SHOWN..calls.len() - SHOWN);
         }
         for resume in calls {
-            let Instruction::Call(function) = self.program.code[resume - 1] else { continue };
+            let Instruction::Call { function, .. } = self.program.code[resume - 1] else {
+                continue;
+            };
             let label =
                 match (self.program.functions[function as usize].name.as_str(), times[resume]) {
                     ("", _) => continue,
@@ -42,43 +48,39 @@ impl Machine<'_> {
         }
         error
     }
+}
 
-    /// Returns the fault for when no clause of the cases at `index` fits the top of the stack.
-    #[cold]
-    pub(super) fn no_clause_fits(
-        &self,
-        index: u32,
-        matching: &Matching<'_>,
-        forest: &Forest,
-    ) -> Fault {
-        let cases = &self.program.cases[index as usize];
-        let subjects = &self.stack[self.stack.len() - cases.subjects as usize..];
-        // The cases are a function's clauses if its code starts by matching them. Otherwise they
-        // are the pattern of a `let`.
-        let function = self.program.functions.iter().find(|function| {
-            let first = function.start.map(|start| &self.program.code[start as usize]);
-            matches!(first, Some(&Instruction::Match(cases)) if cases == index)
-        });
-        let whose = function.map_or("this pattern".into(), |function| quoted(&function.name));
-        let takes_list = function.is_some_and(|function| function.parameters.is_none());
-        if let Some(fault) = wrong_arity(cases, subjects, matching, &whose, takes_list) {
-            return fault;
-        }
-        let shown = if takes_list {
-            subjects[0].view().sons(forest).take(8).collect()
-        } else {
-            subjects.iter().map(Term::view).collect::<Vec<_>>()
-        };
-        let shown =
-            shown.into_iter().map(|view| forest.sketch(view)).collect::<Vec<_>>().join(", ");
-        match function {
-            Some(_) => fault(
-                format!("no clause of {whose} fits {shown}"),
-                "add a clause for that; `_` fits anything",
-            ),
-            None => {
-                fault(format!("{shown} does not fit {whose}"), "use `case` to try several patterns")
-            }
+/// Returns the fault for when no clause of the cases at `index` fits their subjects, which are
+/// among `slots`.
+#[cold]
+pub(super) fn no_clause_fits(
+    program: &Program,
+    index: u32,
+    slots: &[Term],
+    matching: &Matching<'_>,
+) -> Fault {
+    let (cases, forest) = (&program.cases[index as usize], matching.forest);
+    let subjects = &slots[cases.subjects.start as usize..cases.subjects.end as usize];
+    // If the cases are no function's clauses, they are the pattern of a `let`.
+    let function = cases.function.map(|function| &program.functions[function as usize]);
+    let whose = function.map_or("this pattern".into(), |function| quoted(&function.name));
+    let takes_list = function.is_some_and(|function| function.parameters.is_none());
+    if let Some(fault) = wrong_arity(cases, subjects, matching, &whose, takes_list) {
+        return fault;
+    }
+    let shown = if takes_list {
+        subjects[0].view().sons(forest).take(8).collect()
+    } else {
+        subjects.iter().map(Term::view).collect::<Vec<_>>()
+    };
+    let shown = shown.into_iter().map(|view| forest.sketch(view)).collect::<Vec<_>>().join(", ");
+    match function {
+        Some(_) => fault(
+            format!("no clause of {whose} fits {shown}"),
+            "add a clause for that; `_` fits anything",
+        ),
+        None => {
+            fault(format!("{shown} does not fit {whose}"), "use `case` to try several patterns")
         }
     }
 }

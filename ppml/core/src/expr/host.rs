@@ -1,8 +1,8 @@
 //! What the machine asks of the code that runs it.
 
-use super::{Machine, ReturnPoint};
+use super::ReturnPoint;
 use crate::input::Diagnostic;
-use crate::matching::{Hidden, Matching};
+use crate::matching::Hidden;
 use crate::tree::{Term, View};
 
 /// The trees that a rule's expressions are about.
@@ -24,6 +24,14 @@ impl<'a> Focus<'a> {
     }
 }
 
+/// What a host gives for an attribute that an equation reads.
+pub(crate) enum Fetched {
+    Value(Term),
+    /// The value is not known yet. The machine must run the code that starts here, and
+    /// [give](Host::settle) the host its result.
+    Code(u32),
+}
+
 /// The code that runs the machine: a printer, a query or the evaluator of attributes. A bare
 /// [`Focus`] is a host that has no attributes.
 pub(crate) trait Host {
@@ -35,25 +43,20 @@ pub(crate) trait Host {
         self.focus().element
     }
 
-    /// Returns an attribute of `node`. `name` is the number of one of the program's texts.
+    /// Returns an attribute of `node`. `name` is the number of one of the program's attributes.
     fn attribute(&mut self, _name: u32, _node: View<'_>) -> Result<Term, Diagnostic> {
         Err(Diagnostic::error("this reads an attribute, and there are no equations")
             .with_hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
     }
 
-    /// Runs an `Occurrence` instruction. The host pushes the attribute's value if it has one, and
-    /// else makes the machine [enter](Machine::enter) the equation that gives it.
-    fn occurrence(
-        &mut self,
-        _index: u32,
-        _: &mut Machine<'_>,
-        _: &Matching<'_>,
-    ) -> Result<(), Diagnostic> {
+    /// Gives the attribute of an `Occurrence` instruction. If that takes code, the host keeps
+    /// `resume`, which is right after the instruction.
+    fn occurrence(&mut self, _index: u32, _resume: ReturnPoint) -> Result<Fetched, Diagnostic> {
         unreachable!("only equations have occurrences")
     }
 
-    /// Receives the `value` of code that was not called as a function. If the host had made the
-    /// machine [enter](Machine::enter) that code, it returns where to go on. `None` ends the run.
+    /// Receives the `value` of code that was not called as a function. If the host had
+    /// [asked](Fetched::Code) for that code, it returns where to go on. `None` ends the run.
     fn settle(&mut self, _value: &Term) -> Option<ReturnPoint> {
         None
     }

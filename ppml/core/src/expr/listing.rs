@@ -3,11 +3,11 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{Instruction, Origin, Program, Variable};
+use super::{Instruction, Operand, Origin, Program, Variable};
 use crate::input::counted;
-use crate::matching::{Listing, Names};
+use crate::matching::{Listing, Names, Part, Step};
 use crate::sorting::Sort as _;
-use crate::tree::quote;
+use crate::tree::{Forest, Value};
 
 /// Displays each function of a program with its instructions. The names are those that its patterns
 /// refer to by number.
@@ -32,52 +32,84 @@ impl ProgramListing<'_> {
         }
     }
 
-    fn instruction(&self, instruction: &Instruction) -> String {
-        let Self(program, names) = self;
-        match instruction {
-            Instruction::Integer(integer) => format!("push {integer}"),
-            Instruction::Float(float) => format!("push {float:?}"),
-            Instruction::Boolean(truth) => format!("push {truth}"),
-            Instruction::Text(text) => {
-                format!("push {}", quote(program.texts[*text as usize].as_str()))
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Slot(slot) => self.origin(Origin::Local(slot)),
+            Operand::Constant(constant) => {
+                Value::new(Forest::none(), self.0.constants[constant as usize].clone()).to_string()
             }
-            Instruction::Load(Variable { origin, spot }) => {
-                format!("push {}", names.spot(&self.origin(*origin), &spot.path, spot.part))
-            }
-            Instruction::Follow(spot) => {
-                format!("take {}", names.spot("top", &spot.path, spot.part))
-            }
-            Instruction::Attribute(name, each) => {
-                format!(
-                    "attribute {}{}",
-                    program.texts[*name as usize].as_str(),
-                    if *each { " of each" } else { "" }
-                )
-            }
-            Instruction::Occurrence(index) => format!("occurrence {index}"),
-            Instruction::Not => "not".into(),
-            Instruction::Negative => "negate".into(),
-            Instruction::Operate(operator) => operator.sign().into(),
-            Instruction::Builtin(builtin, count) => format!("built-in {}/{count}", builtin.name()),
-            Instruction::Call(function) => format!("call {}", self.function(*function)),
-            Instruction::Node(spliced) => {
-                let sons: Vec<_> =
-                    spliced.iter().map(|&spliced| if spliced { "**" } else { "*" }).collect();
-                format!("node [{}]", sons.join(", "))
-            }
-            Instruction::Map(count) => format!("map {count}"),
-            Instruction::Jump(to) => format!("goto {to}"),
-            Instruction::JumpIf(truth, to) => format!("if {truth} goto {to}"),
-            Instruction::Leave(count, to) => format!("drop {count}, goto {to}"),
-            Instruction::Match(cases) => {
-                format!("match {}", program.cases[*cases as usize].subjects)
-            }
-            Instruction::Guard(_) => "if false match on".into(),
-            Instruction::Refuse(_) => "refuse".into(),
-            Instruction::Slide(count) => format!("slide {count}"),
-            Instruction::Return => "return".into(),
         }
     }
+
+    fn instruction(&self, instruction: &Instruction) -> String {
+        let Self(program, names) = self;
+        let (slot, operand) = (|slot| self.operand(Operand::Slot(slot)), |it| self.operand(it));
+        let listed = |texts: &mut dyn Iterator<Item = String>| Vec::from_iter(texts).join(", ");
+        let (to, value) = match *instruction {
+            Instruction::Copy { to, from } => (to, operand(from)),
+            Instruction::Son { to, of, index } => {
+                (to, names.spot(&slot(of), &[Step::Son(index)], Part::Whole))
+            }
+            Instruction::Load { to, variable: Variable { origin, ref spot } } => {
+                (to, names.spot(&self.origin(origin), &spot.path, spot.part))
+            }
+            Instruction::Attribute { to, of, name, of_each } => {
+                let (name, each) =
+                    (&program.attributes[name as usize], if of_each { " each of" } else { "" });
+                (to, format!("attribute {name} of{each} {}", operand(of)))
+            }
+            Instruction::Occurrence { to, index } => (to, format!("occurrence {index}")),
+            Instruction::Negative { to, of } => (to, format!("-{}", operand(of))),
+            Instruction::Operate { to, operator, a, b } => {
+                (to, format!("{} {} {}", operand(a), operator.sign(), operand(b)))
+            }
+            Instruction::Builtin { to, builtin, ref arguments } => {
+                let arguments = listed(&mut arguments.iter().map(|&it| operand(it)));
+                (to, format!("built-in {}({arguments})", builtin.name()))
+            }
+            Instruction::Call { to, function } => (to, format!("call {}", self.function(function))),
+            Instruction::Node { to, operator, ref sons } => {
+                let son = |&(son, is_list)| {
+                    format!("{}{}", if is_list { "**" } else { "" }, operand(son))
+                };
+                (to, format!("node {}[{}]", operand(operator), listed(&mut sons.iter().map(son))))
+            }
+            Instruction::Map { to, ref entries } => {
+                let entry = |&(key, value)| format!("{}: {}", operand(key), operand(value));
+                (to, format!("map {{{}}}", listed(&mut entries.iter().map(entry))))
+            }
+            Instruction::Gather { to } => (to, "gather".into()),
+            Instruction::Loop { list } => (list + 1, format!("start of {}", slot(list))),
+            Instruction::Next { list, target } => {
+                (list + 2, format!("next of {}, or goto {target}", slot(list)))
+            }
+            Instruction::Collect { to, collection } => {
+                (to, format!("collect {collection:?}").to_lowercase())
+            }
+            Instruction::Keep(item) => return format!("keep {}", operand(item)),
+            Instruction::Jump { target } => return format!("goto {target}"),
+            Instruction::JumpIf { test, truth, target } => {
+                return format!("{} {} goto {target}", condition(truth), operand(test));
+            }
+            Instruction::JumpIfCompared { operator, a, b, truth, target } => {
+                let (a, sign, b) = (operand(a), operator.sign(), operand(b));
+                return format!("{} {a} {sign} {b} goto {target}", condition(truth));
+            }
+            Instruction::Match(cases) => {
+                let subjects = program.cases[cases as usize].subjects.clone();
+                return format!("match {}", listed(&mut subjects.map(slot)));
+            }
+            Instruction::MatchOn(_) => return "match on".into(),
+            Instruction::Refuse(_) => return "refuse".into(),
+            Instruction::Return { value, .. } => return format!("return {}", operand(value)),
+        };
+        format!("{} := {value}", slot(to))
+    }
+}
+
+/// Returns the word for a jump that is taken on this `truth`.
+fn condition(truth: bool) -> &'static str {
+    if truth { "if" } else { "unless" }
 }
 
 impl fmt::Display for ProgramListing<'_> {

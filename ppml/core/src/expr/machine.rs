@@ -1,36 +1,35 @@
-//! The stack machine that runs compiled expressions.
+//! The machine that runs compiled expressions.
 //!
-//! A call finds its arguments on top of the stack of terms, from an index called its *base*, and
-//! leaves its result in their place. The stacks are on the heap, so a function may recurse as deep
-//! as a tree is. Calls, terms and steps are all limited, so a function that runs away gives an
-//! error.
-
-use std::sync::Arc;
-
-use rpds::RedBlackTreeMapSync;
+//! Each function has some numbered *slots*, which hold its arguments and then its other variables
+//! and results. An instruction names the slots and the constants that it reads, so `*n + 1` is one.
+//! The slots of all the calls that are under way are one list: those of a call start at its *base*,
+//! where the caller has put the arguments and will find the result.
+//!
+//! That list is on the heap, so a function may recurse as deep as a tree is. Calls, slots and steps
+//! are all limited, so a function that runs away gives an error.
 
 use super::context::{Context, Fault, fault};
-use super::operators::on_integers;
-use super::{Host, Instruction, Origin, Program, Variable};
+use super::operators::{compare_integers, on_integers};
+use super::{Fetched, Host, Instruction, Operand, Origin, Program, Variable, collecting};
 use crate::input::{Diagnostic, quoted};
-use crate::matching::{Decision, Hidden, Matcher, Matching, Part, Root};
-use crate::tree::{Forest, Map, Sequence, Term, Text, Value, View};
+use crate::matching::{Decision, Hidden, Matcher, Matching, OfArgument, Part, Reading, Root};
+use crate::tree::{Forest, Term, Value, View};
 
 /// How many calls may be under way: enough for the deepest tree.
 const MAX_CALLS: usize = 2_100_000;
-/// How many terms the stack may hold when a call is made.
-const MAX_STACK: usize = 1 << 24;
+/// How many slots those calls may have.
+const MAX_SLOTS: usize = 1 << 24;
 /// How many steps a machine may take over all its runs, however small its trees are.
 const BASE_STEPS: i64 = 300_000_000;
 /// How many more steps it may take for each byte of its trees.
 const STEPS_PER_BYTE: i64 = 1000;
 
-/// Where the machine goes on once the code that it has called or entered gives its result.
+/// Where the machine is, or goes on once the code that it has called gives its result.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ReturnPoint {
-    /// The instruction after the one that waits.
+    /// The next instruction.
     pub(crate) next: u32,
-    /// Where the terms of the waiting function start on the stack.
+    /// Where the slots of its function start.
     base: u32,
 }
 
@@ -38,13 +37,14 @@ pub(crate) struct ReturnPoint {
 pub(crate) struct Machine<'a> {
     pub(super) program: &'a Program,
     pub(super) context: Context<'a>,
-    pub(super) stack: Vec<Term>,
+    slots: Vec<Term>,
     /// The calls that are under way, the innermost last.
     pub(super) callers: Vec<ReturnPoint>,
-    /// The index of the next instruction.
-    pub(super) next: usize,
-    /// Where the terms of the running function start on the stack.
-    base: usize,
+    /// The items so far of the comprehensions that are under way, the innermost last.
+    gathered: Vec<Term>,
+    /// The last run has used more of some tree than its operator and its arity. See
+    /// [`Recall`](super::Recall).
+    pub(super) has_looked_deep: bool,
 }
 
 /// Why a run stopped without a value.
@@ -61,11 +61,38 @@ impl From<Fault> for Halt {
     }
 }
 
+/// Returns the term that `operand` names, in the function whose slots are `slots`.
+#[inline(always)]
+fn read<'t>(operand: Operand, slots: &'t [Term], program: &'t Program) -> &'t Term {
+    match operand {
+        Operand::Slot(slot) => &slots[slot as usize],
+        Operand::Constant(constant) => &program.constants[constant as usize],
+    }
+}
+
+/// Puts `term` in `slot`. Most terms own nothing, and forgetting the old one then saves a call.
+#[inline(always)]
+fn write(slot: &mut Term, term: Term) {
+    let old = std::mem::replace(slot, term);
+    if !old.owns_memory() {
+        std::mem::forget(old);
+    }
+}
+
+fn is_of_forest(term: &Term) -> bool {
+    matches!(term, Term::Son(_))
+}
+
 impl<'a> Machine<'a> {
     pub(crate) fn new(program: &'a Program, forest: &'a Forest) -> Self {
-        let context =
-            Context { forest, steps_left: BASE_STEPS + STEPS_PER_BYTE * forest.size() as i64 };
-        Self { program, context, stack: Vec::new(), callers: Vec::new(), next: 0, base: 0 }
+        Self {
+            program,
+            context: Context::new(forest, BASE_STEPS + STEPS_PER_BYTE * forest.size() as i64),
+            slots: Vec::new(),
+            callers: Vec::new(),
+            gathered: Vec::new(),
+            has_looked_deep: false,
+        }
     }
 
     /// Returns the value of a function that has no parameters.
@@ -90,17 +117,34 @@ impl<'a> Machine<'a> {
         matching: &Matching<'_>,
         host: &mut impl Host,
     ) -> Result<Term, Diagnostic> {
-        self.next = start as usize;
-        self.base = 0;
-        let outcome = self.run(matching, host).map_err(|halt| match halt {
-            Halt::Fault(fault) => self.diagnose(*fault),
-            Halt::Host(error) => {
-                error.at(self.program.places[self.next - 1].clone(), "it is read here")
+        self.has_looked_deep = false;
+        self.make_room(0);
+        let mut at = ReturnPoint { next: start, base: 0 };
+        // Only calls and loops can repeat, so the instructions are paid for there.
+        let mut unpaid = 0;
+        loop {
+            match self.step(&mut at, &mut unpaid, matching, host) {
+                Ok(None) => unpaid += 1,
+                Ok(Some(value)) => return Ok(value),
+                Err(halt) => return Err(self.stop(halt, at.next as usize - 1)),
             }
-        });
-        self.stack.clear();
+        }
+    }
+
+    /// Returns the error for the `instruction` that has failed, and makes the machine ready for
+    /// another run.
+    #[cold]
+    fn stop(&mut self, halt: Halt, instruction: usize) -> Diagnostic {
+        let error = match halt {
+            Halt::Fault(fault) => self.diagnose(*fault, instruction),
+            Halt::Host(error) => {
+                error.at(self.program.places[instruction].clone(), "it is read here")
+            }
+        };
+        self.slots.clear();
         self.callers.clear();
-        outcome
+        self.gathered.clear();
+        error
     }
 
     /// Returns the first rule of `matcher` that the host's subject matches, or 0 for none.
@@ -132,313 +176,343 @@ impl<'a> Machine<'a> {
                 error.at(matching.forest.place_of(host.focus().subject), "while matching this")
             })?;
             decision = match holds {
-                Term::Boolean(true) => Decision::Rule(guard.rule),
+                Term::True => Decision::Rule(guard.rule),
                 _ => guard.otherwise,
             };
         }
     }
 
-    /// Jumps to the code at `start`, which will leave one more term on the stack. Returns where to
-    /// go on afterwards, which the host keeps and gives back from [`Host::settle`].
+    /// Makes sure that there are slots for any function that starts at `base`.
     #[inline(always)]
-    pub(crate) fn enter(&mut self, start: u32) -> ReturnPoint {
-        let resume = ReturnPoint { next: self.next as u32, base: self.base as u32 };
-        self.next = start as usize;
-        self.base = self.stack.len();
-        resume
-    }
-
-    /// Pushes a term. The most frequent kinds are taken apart, to go through [`Self::push_new`].
-    #[inline(always)]
-    pub(crate) fn push(&mut self, term: Term) {
-        match term {
-            Term::Integer(integer) => self.push_new(integer, Term::Integer),
-            Term::Boolean(truth) => self.push_new(truth, Term::Boolean),
-            Term::Map(map) => self.push_new(map, Term::Map),
-            other => self.stack.push(other),
+    fn make_room(&mut self, base: u32) {
+        let needed = base as usize + self.program.max_slots as usize;
+        if self.slots.len() < needed {
+            self.slots.resize(needed, Term::False);
         }
     }
 
-    /// Pushes `variant(contents)`, making the term right in its slot. A plain `Vec::push` would
-    /// make it on the native stack and copy it from there, which stalls the processor.
+    /// Runs one instruction. Returns the value of the outermost code, if that has ended.
     #[inline(always)]
-    fn push_new<T>(&mut self, contents: T, variant: impl Fn(T) -> Term) {
-        self.stack.extend(std::iter::once(contents).map(variant));
-    }
-
-    /// Replaces the top `count` terms with the list of them.
-    pub(crate) fn make_list(&mut self, count: usize) {
-        self.context.steps_left -= 16 * count as i64;
-        let list = Term::list(self.stack.drain(self.stack.len() - count..));
-        self.stack.push(list);
-    }
-
-    /// Replaces the node on top of the stack with its attribute `name`. With `of_each`, it replaces
-    /// a list of nodes with the list of their attributes.
-    #[inline(never)]
-    fn attribute(&mut self, name: u32, of_each: bool, host: &mut impl Host) -> Result<(), Halt> {
-        let term = self.pop();
-        if !of_each {
-            return self.push_attribute(name, term.view(), host);
-        }
-        let height = self.stack.len();
-        for node in term.view().sons(self.context.forest) {
-            self.push_attribute(name, node, host)?;
-        }
-        self.make_list(self.stack.len() - height);
-        Ok(())
-    }
-
-    fn push_attribute(
+    fn step(
         &mut self,
-        name: u32,
-        node: View<'_>,
+        at: &mut ReturnPoint,
+        unpaid: &mut usize,
+        matching: &Matching<'_>,
         host: &mut impl Host,
-    ) -> Result<(), Halt> {
-        let value = host.attribute(name, node).map_err(Halt::Host)?;
-        // A text, such as the `.text` of a large node, may have been copied.
-        let cost = if let Term::Text(text) = &value { text.as_str().len() / 16 } else { 0 };
-        self.context.spend(cost)?;
-        self.stack.push(value);
-        Ok(())
-    }
-
-    /// Runs instructions until the outermost code returns.
-    fn run(&mut self, matching: &Matching<'_>, host: &mut impl Host) -> Result<Term, Halt> {
+    ) -> Result<Option<Term>, Halt> {
         let (program, forest) = (self.program, self.context.forest);
-        // Only a call can loop, so the instructions are paid for there.
-        let mut unpaid = 0;
-        loop {
-            self.next += 1;
-            unpaid += 1;
-            match &program.code[self.next - 1] {
-                &Instruction::Integer(integer) => self.push_new(integer, Term::Integer),
-                &Instruction::Float(float) => self.stack.push(Term::Float(float)),
-                &Instruction::Boolean(truth) => self.push_new(truth, Term::Boolean),
-                &Instruction::Text(text) => {
-                    self.push_new(program.texts[text as usize].clone(), Term::Text)
-                }
-                Instruction::Load(Variable { origin, spot }) => {
-                    let root = match *origin {
-                        Origin::Local(index) => {
-                            Root::Tree(self.stack[self.base + index as usize].view(), Hidden::NONE)
-                        }
-                        Origin::Element => Root::Tree(host.element(), Hidden::NONE),
-                        Origin::Subject | Origin::Computed(_) => {
-                            Root::Tree(host.focus().subject, host.focus().hidden)
-                        }
-                    };
-                    match (
-                        matching.follow(root, &spot.path).ok_or_else(impure_function)?,
-                        spot.part,
-                    ) {
-                        (View::Son(son), Part::Whole) => self.push_new(son, Term::Son),
-                        (node, part) => {
-                            let term = matching.part(node, part);
-                            self.stack.push(term);
-                        }
+        let instruction = &program.code[at.next as usize];
+        at.next += 1;
+        let slots = &mut self.slots[at.base as usize..];
+        match *instruction {
+            Instruction::Copy { to, from } => {
+                let term = read(from, slots, program).clone();
+                write(&mut slots[to as usize], term);
+            }
+            Instruction::Son { to, of, index } => {
+                self.has_looked_deep = true;
+                let son = slots[of as usize].view().son(forest, index as usize);
+                let son = son.ok_or_else(impure_function)?.to_term();
+                write(&mut slots[to as usize], son);
+            }
+            Instruction::Load { to, variable: Variable { origin, ref spot } } => {
+                let root = match origin {
+                    Origin::Local(slot) => {
+                        self.has_looked_deep |= !spot.path.is_empty();
+                        Root::Tree(slots[slot as usize].view(), Hidden::NONE)
                     }
-                }
-                Instruction::Follow(spot) => {
-                    let whole = self.pop();
-                    let node = matching
-                        .follow(Root::Tree(whole.view(), Hidden::NONE), &spot.path)
-                        .ok_or_else(impure_function)?;
-                    self.stack.push(matching.part(node, spot.part));
-                }
-                &Instruction::Attribute(name, of_each) => self.attribute(name, of_each, host)?,
-                &Instruction::Occurrence(index) => {
-                    host.occurrence(index, self, matching).map_err(Halt::Host)?
-                }
-                Instruction::Not => {
-                    let truth = self.pop_truth()?;
-                    self.push_new(!truth, Term::Boolean);
-                }
-                Instruction::Negative => {
-                    self.apply(1, |context, operands| context.negative(&operands[0]))?
-                }
-                // Arithmetic on two integers is done in place. An integer owns nothing, so the
-                // second is forgotten and not dropped.
-                &Instruction::Operate(operator)
-                    if let [.., Term::Integer(a), Term::Integer(b)] = &mut self.stack[..]
-                        && let Some(result) = on_integers(operator, *a, *b) =>
-                {
-                    *a = result;
-                    std::mem::forget(self.stack.pop());
-                }
-                &Instruction::Operate(operator) => {
-                    self.apply(2, |context, operands| {
-                        context.operate(operator, &operands[0], &operands[1])
-                    })?;
-                }
-                &Instruction::Builtin(builtin, count) => {
-                    self.apply(count as usize, |context, terms| builtin.call(context, terms))?
-                }
-                &Instruction::Call(function) => {
-                    self.context.spend(std::mem::take(&mut unpaid))?;
-                    self.call(function)?;
-                }
-                Instruction::Node(spliced) => {
-                    self.apply(spliced.len() + 1, |context, terms| node(context, terms, spliced))?
-                }
-                &Instruction::Map(count) => self.apply(2 * count as usize, map)?,
-                &Instruction::Jump(to) => self.next = to as usize,
-                &Instruction::JumpIf(truth, to) => {
-                    if self.pop_truth()? == truth {
-                        self.next = to as usize;
+                    Origin::Element => Root::Tree(host.element(), Hidden::NONE),
+                    Origin::Subject | Origin::Computed(_) => {
+                        Root::Tree(host.focus().subject, host.focus().hidden)
                     }
-                }
-                &Instruction::Leave(count, to) => {
-                    self.truncate(self.stack.len() - count as usize);
-                    self.next = to as usize;
-                }
-                &Instruction::Match(cases) => self.decide(cases, None, matching),
-                &Instruction::Guard(cases) => {
-                    let holds = self.pop_truth()?;
-                    // `decide` pushed the index of the guard before the condition ran.
-                    if let Term::Integer(guard) = self.pop()
-                        && !holds
-                    {
-                        let otherwise =
-                            program.cases[cases as usize].matcher.guards[guard as usize].otherwise;
-                        self.decide(cases, Some(otherwise), matching);
+                };
+                let node = matching.follow(root, &spot.path).ok_or_else(impure_function)?;
+                let term = match spot.part {
+                    Part::Whole => node.to_term(),
+                    Part::Operator => self.context.operator(node),
+                    Part::Sublist(..) => {
+                        self.has_looked_deep = true;
+                        matching.part(node, spot.part)
                     }
-                }
-                &Instruction::Refuse(cases) => {
-                    return Err(self.no_clause_fits(cases, matching, forest).into());
-                }
-                &Instruction::Slide(count) => self.slide(self.stack.len() - 1 - count as usize),
-                Instruction::Return => {
-                    let resume = if let Some(caller) = self.callers.pop() {
-                        self.slide(self.base);
-                        caller
-                    } else if let Some(waiting) =
-                        self.stack.last().and_then(|value| host.settle(value))
-                    {
-                        waiting
-                    } else {
-                        self.context.spend(unpaid)?;
-                        return Ok(self.pop());
-                    };
-                    self.next = resume.next as usize;
-                    self.base = resume.base as usize;
+                };
+                write(&mut slots[to as usize], term);
+            }
+            Instruction::Occurrence { to, index } => {
+                match host.occurrence(index, *at).map_err(Halt::Host)? {
+                    Fetched::Value(value) => write(&mut slots[to as usize], value),
+                    Fetched::Code(start) => {
+                        *at = ReturnPoint { next: start, base: at.base + to };
+                        self.make_room(at.base);
+                    }
                 }
             }
-        }
-    }
-
-    #[inline(always)]
-    fn pop(&mut self) -> Term {
-        self.stack.pop().expect("the compiler put an operand there")
-    }
-
-    /// Pops a term that must be `true` or `false`, either computed or as a value of a tree.
-    #[inline(always)]
-    fn pop_truth(&mut self) -> Result<bool, Fault> {
-        if let Some(&Term::Boolean(truth)) = self.stack.last() {
-            std::mem::forget(self.stack.pop());
-            return Ok(truth);
-        }
-        let term = self.pop();
-        term.view()
-            .truth(self.context.forest)
-            .ok_or_else(|| self.context.expected("`true` or `false`", &term))
-    }
-
-    /// Drops all but the first `height` terms. Most terms own nothing, and forgetting those saves a
-    /// call.
-    #[inline(always)]
-    fn truncate(&mut self, height: usize) {
-        while self.stack.len() > height {
-            match self.stack.last() {
-                Some(Term::Text(_) | Term::Node(_) | Term::Map(_)) => drop(self.stack.pop()),
-                _ => std::mem::forget(self.stack.pop()),
+            Instruction::Operate { to, operator, a, b } => {
+                let result = match (read(a, slots, program), read(b, slots, program)) {
+                    (&Term::Integer(a), &Term::Integer(b))
+                        if let Some(result) = on_integers(operator, a, b) =>
+                    {
+                        Term::Integer(result)
+                    }
+                    (a, b) => {
+                        self.has_looked_deep |= is_of_forest(a) || is_of_forest(b);
+                        self.context.operate(operator, a, b)?
+                    }
+                };
+                write(&mut slots[to as usize], result);
+            }
+            Instruction::Builtin { to, builtin, ref arguments } => {
+                let mut terms = [&Term::False; super::builtins::MAX_ARGUMENTS];
+                for (term, &argument) in terms.iter_mut().zip(arguments) {
+                    *term = read(argument, slots, program);
+                    self.has_looked_deep |= is_of_forest(term) && !builtin.reads_only_top(term);
+                }
+                let result = builtin.call(&mut self.context, &terms[..arguments.len()])?;
+                write(&mut slots[to as usize], result);
+            }
+            Instruction::Call { to, function } => {
+                self.context.spend(std::mem::take(unpaid))?;
+                self.call(at, to, function)?;
+            }
+            Instruction::Jump { target } => at.next = target,
+            Instruction::JumpIf { test, truth, target } => {
+                let found = match read(test, slots, program) {
+                    Term::True => true,
+                    Term::False => false,
+                    other => {
+                        self.has_looked_deep = true;
+                        self.context.truth(other)?
+                    }
+                };
+                if found == truth {
+                    at.next = target;
+                }
+            }
+            Instruction::JumpIfCompared { operator, a, b, truth, target } => {
+                let found = match (read(a, slots, program), read(b, slots, program)) {
+                    (&Term::Integer(a), &Term::Integer(b)) => compare_integers(operator, a, b),
+                    (a, b) => {
+                        self.has_looked_deep |= is_of_forest(a) || is_of_forest(b);
+                        matches!(self.context.operate(operator, a, b)?, Term::True)
+                    }
+                };
+                if found == truth {
+                    at.next = target;
+                }
+            }
+            Instruction::Match(cases) => {
+                let start = program.cases[cases as usize].matcher.starts[0];
+                at.next = self.decide(cases, start, at.base, matching);
+            }
+            Instruction::Return { value, used } => {
+                let value = match value {
+                    Operand::Slot(slot) => {
+                        std::mem::replace(&mut slots[slot as usize], Term::False)
+                    }
+                    Operand::Constant(_) => read(value, slots, program).clone(),
+                };
+                for slot in &mut slots[..used as usize] {
+                    if slot.owns_memory() {
+                        *slot = Term::False;
+                    }
+                }
+                let Some(resume) = self.callers.pop().or_else(|| host.settle(&value)) else {
+                    self.context.spend(*unpaid)?;
+                    return Ok(Some(value));
+                };
+                write(&mut slots[0], value);
+                *at = resume;
+            }
+            _ => {
+                at.next =
+                    self.rare_step(instruction, *at, std::mem::take(unpaid), matching, host)?
             }
         }
+        Ok(None)
     }
 
-    /// Drops the terms between the first `height` and the top one.
-    #[inline(always)]
-    fn slide(&mut self, height: usize) {
-        let top = self.pop();
-        self.truncate(height);
-        self.push(top);
-    }
-
-    /// Replaces the top `count` terms with what `function` makes of them.
-    #[inline(always)]
-    fn apply(
-        &mut self,
-        count: usize,
-        function: impl FnOnce(&mut Context<'a>, &[Term]) -> Result<Term, Fault>,
-    ) -> Result<(), Fault> {
-        let first = self.stack.len() - count;
-        let result = function(&mut self.context, &self.stack[first..])?;
-        self.truncate(first);
-        self.push(result);
-        Ok(())
-    }
-
-    /// Starts the function of that number, whose arguments are on top of the stack.
-    #[inline(always)]
-    fn call(&mut self, function: u32) -> Result<(), Fault> {
-        let function = &self.program.functions[function as usize];
-        let count = function.parameters.unwrap_or(1) as usize;
-        let Some(start) = function.start else { return self.call_external(&function.name, count) };
-        if self.callers.len() == MAX_CALLS || self.stack.len() > MAX_STACK {
-            let message = format!(
-                "runaway recursion in {}: {} calls are under way",
-                quoted(&function.name),
-                self.callers.len()
-            );
-            let hint =
-                "make each call work on something smaller, and add a clause for the smallest";
-            return Err(fault(message, hint));
-        }
-        self.callers.push(ReturnPoint { next: self.next as u32, base: self.base as u32 });
-        self.next = start as usize;
-        self.base = self.stack.len() - count;
-        Ok(())
-    }
-
-    /// Replaces the top `count` terms with what the registered Rust function `name` gives for them.
+    /// Runs an instruction that is rare, or takes long anyway. Returns the index of the next.
     #[inline(never)]
-    fn call_external(&mut self, name: &str, count: usize) -> Result<(), Fault> {
+    fn rare_step(
+        &mut self,
+        instruction: &Instruction,
+        at: ReturnPoint,
+        unpaid: usize,
+        matching: &Matching<'_>,
+        host: &mut dyn Host,
+    ) -> Result<u32, Halt> {
+        let Self { program, context, gathered, .. } = self;
+        let slots = &mut self.slots[at.base as usize..];
+        context.spend(unpaid)?;
+        self.has_looked_deep |= !matches!(instruction, Instruction::MatchOn(_));
+        let (to, result) = match *instruction {
+            Instruction::Attribute { to, of, name, of_each } => {
+                (to, attribute(context, host, name, read(of, slots, program), of_each)?)
+            }
+            Instruction::Negative { to, of } => (to, context.negative(read(of, slots, program))?),
+            Instruction::Node { to, operator, ref sons } => {
+                let sons = sons.iter().map(|&(son, is_list)| (read(son, slots, program), is_list));
+                (to, collecting::node(context, read(operator, slots, program), sons, gathered)?)
+            }
+            Instruction::Map { to, ref entries } => {
+                let term = |operand| read(operand, slots, program);
+                (
+                    to,
+                    collecting::map(
+                        context,
+                        entries.iter().map(|&(key, it)| [term(key), term(it)]),
+                    )?,
+                )
+            }
+            Instruction::MatchOn(number) => {
+                let cases = &program.cases[number as usize];
+                let guard = &cases.matcher.guards[index_in(&slots[cases.guard as usize])];
+                return Ok(self.decide(number, guard.otherwise, at.base, matching));
+            }
+            Instruction::Refuse(cases) => {
+                return Err(super::faults::no_clause_fits(program, cases, slots, matching).into());
+            }
+            Instruction::Gather { to } => (to, Term::Integer(gathered.len() as i64)),
+            Instruction::Loop { list } => {
+                let list = list as usize;
+                slots[list] = context.iterable(&slots[list])?;
+                (list as u32 + 1, Term::Integer(0))
+            }
+            Instruction::Next { list, target } => {
+                let index = index_in(&slots[list as usize + 1]);
+                let item = slots[list as usize].view().son(context.forest, index);
+                let Some(item) = item.map(View::to_term) else { return Ok(target) };
+                slots[list as usize + 1] = Term::Integer(index as i64 + 1);
+                (list + 2, item)
+            }
+            Instruction::Keep(item) => {
+                context.check_length(gathered.len() + 1)?;
+                context.spend(16)?;
+                gathered.push(read(item, slots, program).clone());
+                return Ok(at.next);
+            }
+            Instruction::Collect { to, collection } => {
+                let items = gathered.drain(index_in(&slots[to as usize])..);
+                (to, collecting::collect(context, collection, items)?)
+            }
+            _ => unreachable!("`step` runs the others"),
+        };
+        write(&mut slots[to as usize], result);
+        Ok(at.next)
+    }
+
+    /// Starts the function of that number, whose arguments are in the slots from `first` on.
+    #[inline(always)]
+    fn call(&mut self, at: &mut ReturnPoint, first: u32, function: u32) -> Result<(), Fault> {
+        let base = at.base + first;
+        let start = self.program.functions[function as usize].start;
+        match start {
+            Some(next) if self.callers.len() < MAX_CALLS && base as usize <= MAX_SLOTS => {
+                self.callers.push(std::mem::replace(at, ReturnPoint { next, base }));
+                self.make_room(base);
+                Ok(())
+            }
+            Some(_) => Err(self.runaway(function)),
+            None => self.call_external(function, base as usize),
+        }
+    }
+
+    #[cold]
+    fn runaway(&self, function: u32) -> Fault {
+        let name = quoted(&self.program.functions[function as usize].name);
+        let message =
+            format!("runaway recursion in {name}: {} calls are under way", self.callers.len());
+        fault(
+            message,
+            "make each call work on something smaller, and add a clause for the smallest",
+        )
+    }
+
+    /// Calls the registered Rust function for the external `function`, on the slots from `base` on.
+    #[inline(never)]
+    fn call_external(&mut self, function: u32, base: usize) -> Result<(), Fault> {
+        let (function, forest) = (&self.program.functions[function as usize], self.context.forest);
+        let name = &function.name;
         let Some(external) = self.program.externals.get(name) else {
             let hint = "a Rust program gives it with `Printer::register`; the command \
                 has no such functions";
             let message = format!("the external function {} is not registered", quoted(name));
             return Err(fault(message, hint));
         };
-        self.apply(count, |Context { forest, .. }, arguments| {
-            let arguments: Vec<_> =
-                arguments.iter().map(|term| Value::new(forest, term.clone())).collect();
-            let failed = |message| {
-                fault(format!("{} failed: {message}", quoted(name)), "check its arguments")
-            };
-            Ok(external(&arguments).map_err(failed)?.into_term(forest))
-        })
+        self.has_looked_deep = true;
+        let arguments = &self.slots[base..][..function.parameters.unwrap_or(1) as usize];
+        let arguments = Vec::from_iter(arguments.iter().map(|it| Value::new(forest, it.clone())));
+        let failed =
+            |message| fault(format!("{} failed: {message}", quoted(name)), "check its arguments");
+        self.slots[base] = external(&arguments).map_err(failed)?.into_term(forest);
+        Ok(())
     }
 
-    /// Matches the top of the stack against the clauses of `cases`, from the start or `from` a
-    /// decision. Jumps to the clause that fits, or to the condition of the first that may fit. In
-    /// that case it pushes the index of the guard, for the `Guard` instruction to go on from.
+    /// Matches the subjects of the `cases` with that number, from `decision` on. Returns where the
+    /// code starts for the clause that fits, or for the condition of the first that may fit.
     #[inline(always)]
-    fn decide(&mut self, cases: u32, from: Option<Decision>, matching: &Matching<'_>) {
+    fn decide(
+        &mut self,
+        cases: u32,
+        mut decision: Decision,
+        base: u32,
+        matching: &Matching<'_>,
+    ) -> u32 {
         let cases = &self.program.cases[cases as usize];
-        let probe = matching.on_terms(
-            Root::Arguments(&self.stack[self.stack.len() - cases.subjects as usize..]),
-            0,
-        );
-        let rule = cases
-            .matcher
-            .decide(from.unwrap_or(cases.matcher.starts[0]), &probe)
-            .unwrap_or_else(|guard| {
-                self.push_new(guard.into(), Term::Integer);
-                cases.matcher.guards[guard as usize].rule
+        let subjects = &self.slots[(base + cases.subjects.start) as usize..];
+        loop {
+            let switch = match decision {
+                Decision::Switch(switch) => &cases.matcher.switches[switch as usize],
+                Decision::Rule(rule) => return cases.targets[rule as usize],
+                Decision::Guard(guard) => {
+                    write(
+                        &mut self.slots[(base + cases.guard) as usize],
+                        Term::Integer(guard.into()),
+                    );
+                    return cases.targets[cases.matcher.guards[guard as usize].rule as usize];
+                }
+            };
+            decision = switch.branch(match switch.of_argument {
+                OfArgument::Head(index) => matching.head(Some(subjects[index as usize].view())),
+                OfArgument::Arity(index) => matching.arity(Some(subjects[index as usize].view())),
+                OfArgument::No => {
+                    self.has_looked_deep = true;
+                    read_deep(&switch.reading, subjects, matching)
+                }
             });
-        self.next = cases.targets[rule as usize] as usize;
+        }
     }
+}
+
+#[inline(never)]
+fn read_deep(reading: &Reading, subjects: &[Term], matching: &Matching<'_>) -> i64 {
+    reading.read(&matching.on_terms(Root::Arguments(subjects), 0))
+}
+
+/// Returns the index that the machine has noted in a slot.
+fn index_in(slot: &Term) -> usize {
+    if let Term::Integer(index) = *slot { index as usize } else { 0 }
+}
+
+/// Returns the attribute `name` of a node, or the list of those `of_each` item of a list.
+fn attribute(
+    context: &mut Context<'_>,
+    host: &mut dyn Host,
+    name: u32,
+    of: &Term,
+    of_each: bool,
+) -> Result<Term, Halt> {
+    let forest = context.forest;
+    let mut of_node = |node: View<'_>| -> Result<Term, Halt> {
+        let value = host.attribute(name, node).map_err(Halt::Host)?;
+        // A text, such as the `.text` of a large node, may have been copied.
+        let cost = if let Term::Text(text) = &value { text.as_str().len() / 16 } else { 0 };
+        context.spend(cost + if of_each { 16 } else { 0 })?;
+        Ok(value)
+    };
+    if !of_each {
+        return of_node(of.view());
+    }
+    Ok(Term::list(of.view().sons(forest).map(of_node).collect::<Result<Vec<_>, _>>()?))
 }
 
 /// Returns the fault for a variable whose path leads nowhere, although its pattern has matched.
@@ -446,36 +520,4 @@ impl<'a> Machine<'a> {
 #[cold]
 fn impure_function() -> Fault {
     fault("a function gave two results for the same arguments", "an external function must be pure")
-}
-
-/// Makes a node from `terms`, which are an operator and then its sons. `spliced` says which of
-/// those are lists whose items become sons.
-fn node(context: &mut Context<'_>, terms: &[Term], spliced: &[bool]) -> Result<Term, Fault> {
-    let operator = match &terms[0] {
-        Term::Text(text) => text.clone(),
-        other => Text::new(context.text(other)?),
-    };
-    context.spend(32 + 4 * spliced.len())?;
-    if !spliced.contains(&true) {
-        return Ok(Term::node(Some(operator), terms[1..].iter().cloned().collect()));
-    }
-    let mut sons = Sequence::default();
-    for (term, &spliced) in terms[1..].iter().zip(spliced) {
-        let more = if spliced {
-            term.view().sequence(context.forest)
-        } else {
-            [term.clone()].into_iter().collect()
-        };
-        sons = context.join(sons, more)?;
-    }
-    Ok(Term::node(Some(operator), sons))
-}
-
-/// Makes a map from `terms`, in which each key is followed by its value.
-fn map(context: &mut Context<'_>, terms: &[Term]) -> Result<Term, Fault> {
-    let mut map = RedBlackTreeMapSync::new_sync();
-    for [key, value] in terms.as_chunks().0 {
-        map.insert_mut(context.key(key)?, value.clone());
-    }
-    Ok(Term::Map(Arc::new(Map(map))))
 }

@@ -2,12 +2,16 @@
 //!
 //! A [`Compiler`] turns each expression into instructions of one [`Program`], looking up constants
 //! and functions in a [`Scope`] and variables in an [`Environment`]. A [`Machine`] runs those
-//! instructions on a stack of terms, and asks its [`Host`] for the tree that they are about.
+//! instructions on slots that hold terms, and asks its [`Host`] for the tree that they are about.
 
 mod builtins;
 mod clauses;
+mod collecting;
 mod compilation;
 mod compile;
+mod comprehension;
+mod conditions;
+mod constants;
 mod context;
 mod definitions;
 mod environment;
@@ -19,6 +23,7 @@ mod listing;
 mod machine;
 mod operators;
 mod program;
+mod recall;
 mod scope;
 mod shortcuts;
 
@@ -26,8 +31,9 @@ pub use builtins::Builtin;
 pub(crate) use compilation::{AttributeUse, Compilation};
 pub(crate) use compile::Compiler;
 pub(crate) use environment::{Bound, Environment};
-pub(crate) use host::{Focus, Host};
+pub(crate) use host::{Fetched, Focus, Host};
 pub(crate) use listing::ProgramListing;
 pub(crate) use machine::{Machine, ReturnPoint};
-pub use program::{Cases, Function, Instruction, Origin, Program, Variable};
+pub use program::{Cases, Function, Instruction, Operand, Origin, Program, Variable};
+pub(crate) use recall::Recall;
 pub(crate) use scope::Scope;

@@ -1,7 +1,6 @@
 //! The operators of expressions: arithmetic, comparisons, and `++`.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use super::context::{Context, Fault, fault};
 use crate::syntax::ast::Operator;
@@ -12,14 +11,14 @@ const MAX_LENGTH: usize = 1 << 24;
 
 impl Context<'_> {
     /// Applies a binary operator other than `and` and `or`.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn operate(
         &mut self,
         operator: Operator,
         a: &Term,
         b: &Term,
     ) -> Result<Term, Fault> {
-        Ok(Term::Boolean(match operator {
+        Ok(Term::truth(match operator {
             Operator::Equal => self.equal(a, b),
             Operator::Unequal => !self.equal(a, b),
             Operator::Less => self.compare(a, b)?.is_lt(),
@@ -33,7 +32,7 @@ impl Context<'_> {
 
     pub(super) fn negative(&self, operand: &Term) -> Result<Term, Fault> {
         match self.number(operand)? {
-            Number::Float(float) => Ok(Term::Float(-float)),
+            Number::Float(float) => Ok(Term::float(-float)),
             integer => arithmetic(Operator::Subtract, Number::Integer(0), integer),
         }
     }
@@ -75,12 +74,12 @@ impl Context<'_> {
     #[inline(never)]
     fn concatenate(&mut self, a: &Term, b: &Term) -> Result<Term, Fault> {
         if let Term::Map(ours) = a {
-            let (mut map, theirs) = (ours.0.clone(), self.map(b)?);
-            self.spend(64 * theirs.size())?;
-            for (key, value) in theirs {
-                map.insert_mut(key.clone(), value.clone());
+            let (mut map, theirs) = (Map::clone(ours), self.map(b)?);
+            self.spend(64 * theirs.len())?;
+            for (key, value) in theirs.entries() {
+                map.insert(key.into(), value.clone());
             }
-            return Ok(Term::Map(Arc::new(Map(map))));
+            return Ok(map.into());
         }
         if a.view().is_value() {
             let (a, b) = (self.text(a)?, self.text(b)?);
@@ -94,13 +93,19 @@ impl Context<'_> {
     /// Joins two sequences of sons. They are shared and not copied, so this costs few steps, and
     /// the length needs a limit of its own.
     pub(super) fn join(&mut self, a: Sequence, b: Sequence) -> Result<Sequence, Fault> {
-        let (length, limit) = (a.len() + b.len(), MAX_LENGTH.max(self.forest.son_count()));
-        if length > limit {
-            let message = format!("a list has over {limit} items");
-            return Err(fault(message, "check that the recursion ends"));
-        }
+        let length = a.len() + b.len();
+        self.check_length(length)?;
         self.spend(16 * (length + 1).ilog2() as usize)?;
         Ok(a.then(self.forest, b))
+    }
+
+    /// Fails if a list may not have this `length`.
+    pub(super) fn check_length(&self, length: usize) -> Result<(), Fault> {
+        let limit = MAX_LENGTH.max(self.forest.son_count());
+        if length <= limit {
+            return Ok(());
+        }
+        Err(fault(format!("a list has over {limit} items"), "check that the recursion ends"))
     }
 }
 
@@ -123,6 +128,19 @@ fn order(a: Number, b: Number) -> Ordering {
             .partial_cmp(&b.to_float())
             .unwrap_or(Ordering::Equal)
             .then_with(|| whole(a).cmp(&whole(b))),
+    }
+}
+
+/// Applies a comparison to two integers.
+#[inline(always)]
+pub(super) fn compare_integers(operator: Operator, a: i64, b: i64) -> bool {
+    match operator {
+        Operator::Less => a < b,
+        Operator::AtMost => a <= b,
+        Operator::Greater => a > b,
+        Operator::AtLeast => a >= b,
+        Operator::Unequal => a != b,
+        _ => a == b,
     }
 }
 
@@ -154,7 +172,7 @@ fn arithmetic(operator: Operator, a: Number, b: Number) -> Result<Term, Fault> {
             Operator::Divide => a / b,
             _ => a % b,
         };
-        result.is_finite().then_some(Term::Float(result))
+        result.is_finite().then_some(Term::float(result))
     };
     result.ok_or_else(|| arithmetic_fault(operator, a, b))
 }

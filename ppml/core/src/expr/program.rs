@@ -1,14 +1,15 @@
-//! Compiled expressions. No name is left in them: a variable is a path, and a function a number.
+//! Compiled expressions. No name is left in them: a variable is a slot or a path, a function is a
+//! number, and a constant is a finished term.
 
-use std::sync::Arc;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::Builtin;
 use crate::input::{Diagnostic, Place, did_you_mean, quoted};
-use crate::matching::{Matcher, Spot};
-use crate::syntax::ast::Operator;
-use crate::tree::{Text, Value};
+use crate::matching::{Matcher, Part, Spot};
+use crate::syntax::ast::{Collection, Operator};
+use crate::tree::{Term, Value};
 
 /// A Rust function that a user's program has registered for an `external` declaration.
 pub(crate) type External =
@@ -17,8 +18,7 @@ pub(crate) type External =
 /// What a variable's path starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
-    /// The term at this index in the running function's part of the stack. The arguments come
-    /// first.
+    /// The term in this slot of the running function. The arguments come first.
     Local(u32),
     /// The node that a rule is applied to.
     Subject,
@@ -35,64 +35,163 @@ pub struct Variable {
     pub spot: Spot,
 }
 
-/// An instruction of the stack machine. Each takes its operands off the stack, and leaves its
-/// result there. A jump names the index of an instruction.
-pub enum Instruction {
-    Integer(i64),
-    Float(f64),
-    Boolean(bool),
-    /// Pushes the program's text of this number.
-    Text(u32),
-    /// Pushes the value of a variable. Its origin is never `Computed`: such a variable is compiled
-    /// to a `Call` and a `Follow`.
-    Load(Variable),
-    /// Replaces the top term with a part of it.
-    Follow(Spot),
-    /// Reads the attribute whose name is the text of this number: of a node, or with `true` of each
-    /// item of a list.
-    Attribute(u32, bool),
-    /// Pushes an attribute of an equation's own node or of its sons. The number is an index into
-    /// the attribute file's table of occurrences.
-    Occurrence(u32),
-    Not,
-    Negative,
-    /// Applies a binary operator. That is never `and` or `or`, which are compiled to jumps.
-    Operate(Operator),
-    /// Calls a built-in function on so many operands.
-    Builtin(Builtin, u32),
-    /// Calls the program's function of this number.
-    Call(u32),
-    /// Makes a node from an operator and then its sons. There is a flag for each son, which says
-    /// whether it is a list whose items are spliced in.
-    Node(Box<[bool]>),
-    /// Makes a map of so many keys and values.
-    Map(u32),
-    Jump(u32),
-    /// Pops a boolean, and jumps if it is this one.
-    JumpIf(bool, u32),
-    /// Drops so many terms, and jumps.
-    Leave(u32, u32),
-    /// Jumps to the first clause, of the [`Cases`] of this number, that fits the top of the stack.
-    /// The matched terms stay there. For a clause with a condition, the index of the matcher's
-    /// guard is pushed too.
-    Match(u32),
-    /// Ends a clause's condition: pops its result, and the index of its guard. If the result is
-    /// false, the match of the [`Cases`] of this number goes on from that guard.
-    Guard(u32),
-    /// Fails because no clause of the [`Cases`] of this number fits.
-    Refuse(u32),
-    /// Drops so many terms from under the top one.
-    Slide(u32),
-    Return,
+impl Variable {
+    /// Returns the variable for the whole node that a rule is applied to.
+    pub(super) fn subject() -> Self {
+        Self { origin: Origin::Subject, spot: Spot { path: Box::default(), part: Part::Whole } }
+    }
 }
 
-/// The clauses of a function, a `case`, a `let` or an `in`.
+/// Where an instruction finds a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// The slot of this number, of the running function.
+    Slot(u32),
+    /// The program's constant of this number.
+    Constant(u32),
+}
+
+/// An instruction of the machine. `to` is the slot for its result, and a `target` is the index of
+/// an instruction.
+#[derive(Debug)]
+#[repr(u8)]
+pub enum Instruction {
+    Copy {
+        to: u32,
+        from: Operand,
+    },
+    /// Takes the son at `index` of the node in the slot `of`.
+    Son {
+        to: u32,
+        of: u32,
+        index: u32,
+    },
+    /// Takes the value of any other variable. Its origin is never `Computed`: such a variable is
+    /// compiled to a `Call` and a `Load` from its result.
+    Load {
+        to: u32,
+        variable: Variable,
+    },
+    /// Reads the attribute whose name has this number: of a node, or `of_each` item of a list.
+    Attribute {
+        to: u32,
+        of: Operand,
+        name: u32,
+        of_each: bool,
+    },
+    /// Reads an attribute of an equation's own node or of its sons. `index` is of the attribute
+    /// file's table of occurrences. No slot above `to` may be in use.
+    Occurrence {
+        to: u32,
+        index: u32,
+    },
+    Negative {
+        to: u32,
+        of: Operand,
+    },
+    /// Applies a binary operator. That is never `and` or `or`, which are compiled to jumps.
+    Operate {
+        to: u32,
+        operator: Operator,
+        a: Operand,
+        b: Operand,
+    },
+    Builtin {
+        to: u32,
+        builtin: Builtin,
+        arguments: Box<[Operand]>,
+    },
+    /// Calls the program's function of this number. Its arguments are in the slots from `to` on,
+    /// which become its own first slots.
+    Call {
+        to: u32,
+        function: u32,
+    },
+    /// Makes a node. The flag of a son says that it is a list, whose items are spliced in.
+    Node {
+        to: u32,
+        operator: Operand,
+        sons: Box<[(Operand, bool)]>,
+    },
+    /// Makes a map of keys and values.
+    Map {
+        to: u32,
+        entries: Box<[(Operand, Operand)]>,
+    },
+    Jump {
+        target: u32,
+    },
+    /// Jumps if `test` is that `truth`.
+    JumpIf {
+        test: Operand,
+        truth: bool,
+        target: u32,
+    },
+    /// Jumps if a comparison gives that `truth`.
+    JumpIfCompared {
+        operator: Operator,
+        a: Operand,
+        b: Operand,
+        truth: bool,
+        target: u32,
+    },
+    /// Jumps to the first clause that fits, of the [`Cases`] of this number.
+    Match(u32),
+    /// Goes on with that match, after the condition of a clause has failed.
+    MatchOn(u32),
+    /// Fails because no clause of the [`Cases`] of this number fits.
+    Refuse(u32),
+    /// Starts to gather the items of a comprehension, and notes in `to` where they start.
+    Gather {
+        to: u32,
+    },
+    /// Starts a loop over the list in this slot. The next two slots get its index and its item.
+    Loop {
+        list: u32,
+    },
+    /// Takes the next item of that loop, or jumps if there is none.
+    Next {
+        list: u32,
+        target: u32,
+    },
+    /// Adds a term to those that are gathered.
+    Keep(Operand),
+    /// Replaces the note in `to` with what is made of the terms that were gathered since.
+    Collect {
+        to: u32,
+        collection: Collection,
+    },
+    /// Ends a function, which has `used` so many slots.
+    Return {
+        value: Operand,
+        used: u32,
+    },
+}
+
+impl Instruction {
+    /// Returns where the instruction may jump to.
+    pub(super) fn target_mut(&mut self) -> Option<&mut u32> {
+        match self {
+            Self::Jump { target }
+            | Self::JumpIf { target, .. }
+            | Self::JumpIfCompared { target, .. }
+            | Self::Next { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}
+
+/// The clauses of a function, a `case`, a `let`, a `for` or an `in`.
 pub struct Cases {
     pub matcher: Matcher,
-    /// How many terms are matched.
-    pub subjects: u32,
+    /// The slots of the terms that are matched.
+    pub subjects: Range<u32>,
+    /// The slot that holds the index of the matcher's guard, while a clause's condition runs.
+    pub guard: u32,
     /// The first instruction for each rule of the matcher. Rule 0 is for when no clause fits.
     pub targets: Vec<u32>,
+    /// The function whose clauses these are, if they are a function's.
+    pub function: Option<u32>,
 }
 
 /// A function that a file defines or declares, or one that stands for an expression in a rule.
@@ -104,6 +203,8 @@ pub struct Function {
     /// The number of arguments. It is `None` if that can vary, and the arguments then come as one
     /// list.
     pub parameters: Option<u32>,
+    /// The variables that it reads of its rule, each once. Only an expression in a rule has any.
+    pub variables: Vec<Variable>,
 }
 
 /// All the compiled expressions of a spec, an attribute file or a query.
@@ -112,9 +213,13 @@ pub struct Program {
     pub(crate) code: Vec<Instruction>,
     /// Where each instruction comes from.
     pub(crate) places: Vec<Place>,
-    pub(crate) texts: Vec<Arc<Text>>,
+    pub(crate) constants: Vec<Term>,
+    /// The names of the attributes that it reads.
+    pub(crate) attributes: Vec<String>,
     pub(crate) cases: Vec<Cases>,
     pub(crate) functions: Vec<Function>,
+    /// The most slots that any function uses.
+    pub(crate) max_slots: u32,
     pub(crate) externals: FxHashMap<String, External>,
 }
 
@@ -122,13 +227,16 @@ impl Program {
     /// Puts a program together from the tables in generated Rust.
     pub fn new(
         code: Vec<(Instruction, Place)>,
-        texts: Vec<String>,
+        constants: Vec<Value<'static>>,
+        attributes: Vec<String>,
         cases: Vec<Cases>,
         functions: Vec<Function>,
+        max_slots: u32,
     ) -> Self {
         let (code, places) = code.into_iter().unzip();
-        let texts = texts.into_iter().map(Text::new).collect();
-        Self { code, places, texts, cases, functions, externals: FxHashMap::default() }
+        let constants = constants.into_iter().map(|value| value.term).collect();
+        let externals = FxHashMap::default();
+        Self { code, places, constants, attributes, cases, functions, max_slots, externals }
     }
 
     /// Supplies the body of the function `name`, which the file must have declared `external`.

@@ -199,6 +199,7 @@ impl<'a> Formatting<'a> {
             is_woven,
             is_edited: true,
             may_repeat: false,
+            doubted: &Landmarks::default(),
         }
         .run()?;
         let text = ends.restored(outcome.printed(), given);
@@ -213,6 +214,7 @@ impl<'a> Formatting<'a> {
         let mut last_input = None;
         // The texts that were formatted since the items of a list last changed places.
         let mut inputs = vec![given.source().clone()];
+        let mut doubted = Landmarks::default();
         for pass in 1.. {
             let input = last_input.as_ref().unwrap_or(given);
             let roots = &Vec::from_iter(input.forest.root_terms());
@@ -225,6 +227,7 @@ impl<'a> Formatting<'a> {
                 is_woven,
                 is_edited: false,
                 may_repeat,
+                doubted: &std::mem::take(&mut doubted),
             };
             let mut next = match job.run()? {
                 Outcome::Unchanged => break,
@@ -232,7 +235,8 @@ impl<'a> Formatting<'a> {
                     inputs.clear();
                     tree
                 }
-                Outcome::Unsettled(printed) if may_repeat => {
+                Outcome::Unsettled(mut printed, places) if may_repeat => {
+                    doubted = places;
                     let text = printed.source().text();
                     // Texts that turn into each other never settle. The least of the cycle is
                     // given, so that each of them has the same result.
@@ -242,9 +246,16 @@ impl<'a> Formatting<'a> {
                             least.map(|text| self.grammar.read_as_it_is(text, true)).transpose()?;
                         return Ok(Passes { last_input, printed });
                     }
-                    self.grammar.read_as_it_is(&given.source().with_text(text.to_owned()), true)?
+                    let source = given.source().with_text(text.to_owned());
+                    // A check that only compares while it parses makes no trees.
+                    if printed.forest.roots.is_empty() {
+                        self.grammar.read_as_it_is(&source, true)?
+                    } else {
+                        printed.forest.source = source;
+                        printed
+                    }
                 }
-                Outcome::Settled(printed) | Outcome::Unsettled(printed) => {
+                Outcome::Settled(printed) | Outcome::Unsettled(printed, _) => {
                     return Ok(Passes { last_input, printed: Some(printed) });
                 }
             };
@@ -326,7 +337,7 @@ impl<'a> Formatting<'a> {
             .flat_map(|rule| &rule.entries)
             .flat_map(|entry| &entry.variable.spot.path);
         let reads_annotations = |instruction: &Instruction| match instruction {
-            Instruction::Builtin(builtin, _) => builtin.name() == "annotations",
+            Instruction::Builtin { builtin, .. } => builtin.name() == "annotations",
             _ => false,
         };
         COMMENT_NAMES.iter().any(|name| tables.names.operators.find(name).is_some())

@@ -40,6 +40,9 @@ pub(super) struct Job<'a> {
     pub(super) is_edited: bool,
     /// The result can be formatted again, as it must be if the items of a list change places.
     pub(super) may_repeat: bool,
+    /// If the text is a result already: the only places that this pass could change, if those are
+    /// known.
+    pub(super) doubted: &'a Landmarks,
 }
 
 /// What a pass gives.
@@ -48,8 +51,9 @@ pub(super) enum Outcome {
     Unchanged,
     /// A checked text, which another pass would leave as it is.
     Settled(SourceTree),
-    /// A checked text, which another pass might change.
-    Unsettled(SourceTree),
+    /// A checked text, which another pass might change: at these places, or anywhere if there are
+    /// none.
+    Unsettled(SourceTree, Landmarks),
     /// The given text, with the items of some lists in the order in which the rules print them.
     Reordered(SourceTree),
 }
@@ -266,7 +270,10 @@ impl<'a> Job<'a> {
                 care.closers,
             );
         }
-        let text = weave::write(&draft, &notes, applier, given, &self.style.options(level))?;
+        let (options, anywhere) = (self.style.options(level), Landmarks::default());
+        let doubted =
+            if is_plain && !conventions.aligns_comments { self.doubted } else { &anywhere };
+        let text = weave::write(&draft, &notes, applier, given, &options, doubted)?;
         drop(draft);
         let mut printed = self.checked(text, has_comments)?;
         if conventions.aligns_comments && !notes.is_empty() {
@@ -274,18 +281,19 @@ impl<'a> Job<'a> {
                 self.checked(self.lined_up(printed.as_ref().unwrap_or(given), &regions), true)?;
         }
         let Some(printed) = printed else { return Ok(Outcome::Unchanged) };
-        if is_plain
-            && (notes.is_empty()
-                || settling::comments_stand_alike(
-                    given.pieces(),
-                    printed.pieces(),
-                    grammar.signs(),
-                ))
-        {
-            Ok(Outcome::Settled(printed))
-        } else {
-            Ok(Outcome::Unsettled(printed))
+        if !is_plain {
+            return Ok(Outcome::Unsettled(printed, anywhere));
         }
+        if notes.is_empty() {
+            return Ok(Outcome::Settled(printed));
+        }
+        let comments =
+            settling::unsettled_comments(given.pieces(), printed.pieces(), grammar.signs());
+        if comments.is_empty() {
+            return Ok(Outcome::Settled(printed));
+        }
+        let places = Landmarks::around(printed.pieces(), &comments);
+        Ok(Outcome::Unsettled(printed, places))
     }
 
     /// Adds the spaces and closes the joints that `care`, or rules that keep tokens, call for.
@@ -392,7 +400,7 @@ impl Outcome {
     /// Returns the checked text, if there is a new one.
     pub(super) fn printed(&self) -> Option<&SourceTree> {
         match self {
-            Self::Settled(printed) | Self::Unsettled(printed) => Some(printed),
+            Self::Settled(printed) | Self::Unsettled(printed, _) => Some(printed),
             Self::Unchanged | Self::Reordered(_) => None,
         }
     }

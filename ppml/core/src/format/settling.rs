@@ -8,11 +8,20 @@
 use crate::grammar::Signs;
 use crate::tree::Pieces;
 
-/// Whether each comment of `printed` stands as it did in `given`. Both have the same comments.
-pub(super) fn comments_stand_alike(given: Pieces<'_>, printed: Pieces<'_>, signs: &Signs) -> bool {
-    given.comments().zip(printed.comments()).all(|(old, new)| {
-        Surroundings::of(given, signs, old) == Surroundings::of(printed, signs, new)
-    })
+/// Returns the comments of `printed` that do not stand as they did in `given`, by their indices
+/// among its pieces. Both have the same comments.
+pub(super) fn unsettled_comments(
+    given: Pieces<'_>,
+    printed: Pieces<'_>,
+    signs: &Signs,
+) -> Vec<usize> {
+    let mut unsettled = Vec::new();
+    for (old, new) in given.comments().zip(printed.comments()) {
+        if Surroundings::of(given, signs, old) != Surroundings::of(printed, signs, new) {
+            unsettled.push(new);
+        }
+    }
+    unsettled
 }
 
 /// What the placing of a comment depends on.

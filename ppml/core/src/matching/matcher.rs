@@ -82,17 +82,35 @@ pub struct Switch {
     /// rising order and do not overlap. There is at least one.
     pub(crate) cases: Vec<(i64, i64, Decision)>,
     pub(crate) otherwise: Decision,
-    /// A jump table, with the decision for each number from the least of the first case on. It is
-    /// empty if the cases are too far apart.
+    /// A jump table, with the decision for each number from `least` on. It is empty if the cases
+    /// are too far apart.
     dense: Vec<Decision>,
+    least: i64,
+    /// The reading in short, if it is one of the two that functions mostly take.
+    pub(crate) of_argument: OfArgument,
+}
+
+/// A reading of the top of the root's son at some index, which for a function is an argument.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum OfArgument {
+    Head(u32),
+    Arity(u32),
+    /// The reading is any other.
+    No,
 }
 
 impl Switch {
     pub fn new(reading: Reading, cases: Vec<(i64, i64, Decision)>, otherwise: Decision) -> Self {
         let (low, high) = (cases[0].0, cases[cases.len() - 1].1);
-        let mut switch = Self { reading, cases, otherwise, dense: Vec::new() };
-        if high.abs_diff(low) < 4 * switch.cases.len() as u64 {
-            switch.dense = (low..=high).map(|number| switch.branch(number)).collect();
+        let of_argument = match (&reading, reading.path()) {
+            (Reading::Head(_), Some(&[Step::Son(index)])) => OfArgument::Head(index),
+            (Reading::Arity(_), Some(&[Step::Son(index)])) => OfArgument::Arity(index),
+            _ => OfArgument::No,
+        };
+        let mut switch =
+            Self { reading, cases, otherwise, dense: Vec::new(), least: low, of_argument };
+        if high.abs_diff(low) < 64 + 4 * switch.cases.len() as u64 {
+            switch.dense = (low..=high).map(|number| switch.search(number)).collect();
         }
         switch
     }
@@ -100,10 +118,15 @@ impl Switch {
     /// Returns where to go when the reading gives `number`.
     #[inline(always)]
     pub(crate) fn branch(&self, number: i64) -> Decision {
-        if !self.dense.is_empty() {
-            let index = number.wrapping_sub(self.cases[0].0) as usize;
-            return self.dense.get(index).copied().unwrap_or(self.otherwise);
+        match self.dense.get(number.wrapping_sub(self.least) as usize) {
+            Some(&decision) => decision,
+            None if self.dense.is_empty() => self.search(number),
+            None => self.otherwise,
         }
+    }
+
+    /// Does what [`branch`](Self::branch) does, with no jump table.
+    fn search(&self, number: i64) -> Decision {
         match self.cases.get(self.cases.partition_point(|case| case.1 < number)) {
             Some(&(low, _, decision)) if low <= number => decision,
             _ => self.otherwise,
@@ -180,7 +203,9 @@ impl Matcher {
                 continue;
             }
             match decision {
-                Decision::Switch(switch) => pending.extend(self.switches[switch as usize].targets()),
+                Decision::Switch(switch) => {
+                    pending.extend(self.switches[switch as usize].targets())
+                }
                 Decision::Guard(guard) => pending.push(self.guards[guard as usize].otherwise),
                 Decision::Rule(_) => {}
             }

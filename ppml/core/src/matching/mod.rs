@@ -19,8 +19,8 @@ mod shadow;
 
 pub(crate) use annotations::Hidden;
 pub(crate) use listing::Listing;
-pub(crate) use matcher::MANY_SONS;
 pub use matcher::{Guard, Matcher, Reading, Switch};
+pub(crate) use matcher::{MANY_SONS, OfArgument};
 pub(crate) use mentions::Mention;
 pub use paths::{Decision, Part, Spot, Step, UNKNOWN, VALUE};
 pub(crate) use pattern::{Alternative, Patterns};

@@ -47,38 +47,38 @@ impl<'a> Matching<'a> {
         OnTerms { matching: self, root, level }
     }
 
-    /// Does as [`follow`](Self::follow), faster, for a tree that is wholly in the forest.
+    /// Does as [`follow`](Self::follow), for a tree that is wholly in the forest.
     #[inline(always)]
-    pub(crate) fn follow_son(
-        &self,
-        mut son: Son,
-        mut hidden: Hidden,
-        path: &[Step],
-    ) -> Option<Son> {
-        for step in path {
-            let sons = self.forest.sons(son);
-            son = match *step {
-                Step::Son(index) => *sons.get(index as usize)?,
-                Step::FromEnd(back) => *sons.get(sons.len().checked_sub(back as usize)?)?,
-                Step::Annotation(name) => {
-                    self.forest.annotations(son)[self.annotation(View::Son(son), hidden, name)?]
-                }
-            };
-            hidden = Hidden::NONE;
-        }
-        Some(son)
+    pub(crate) fn follow_son(&self, son: Son, hidden: Hidden, path: &[Step]) -> Option<Son> {
+        self.follow(Root::Tree(View::Son(son), hidden), path)?.origin()
     }
 
     /// Returns the subtree at `path`, if there is one. Only the root can have hidden annotations.
     #[inline(always)]
     pub(crate) fn follow<'b>(&self, root: Root<'b>, path: &[Step]) -> Option<View<'b>> {
-        let (mut view, mut hidden, path) = match (root, path) {
+        let (view, hidden, path) = match (root, path) {
             (Root::Tree(view, hidden), _) => (view, hidden, path),
             (Root::Arguments(terms), [Step::Son(index), rest @ ..]) => {
                 (terms[*index as usize].view(), Hidden::NONE, rest)
             }
             (Root::Arguments(_), _) => return None,
         };
+        match (view, path) {
+            (_, []) => Some(view),
+            (View::Son(son), &[Step::Son(index)]) => {
+                self.forest.sons(son).get(index as usize).copied().map(View::Son)
+            }
+            _ => self.follow_any(view, hidden, path),
+        }
+    }
+
+    #[inline(never)]
+    fn follow_any<'b>(
+        &self,
+        mut view: View<'b>,
+        mut hidden: Hidden,
+        path: &[Step],
+    ) -> Option<View<'b>> {
         for step in path {
             view = match *step {
                 Step::Son(index) => view.son(self.forest, index as usize)?,
@@ -95,7 +95,6 @@ impl<'a> Matching<'a> {
     }
 
     /// Returns what a variable stands for, given the node at its path. A sublist becomes a list.
-    #[inline(always)]
     pub(crate) fn part(&self, node: View<'_>, part: Part) -> Term {
         match part {
             Part::Whole => node.to_term(),
@@ -114,8 +113,13 @@ impl<'a> Matching<'a> {
     pub(crate) fn operator(&self, view: View<'_>) -> Option<Symbol> {
         match view {
             View::Son(son) => self.operators[son.operator()?.0 as usize],
-            View::Computed(_) => self.names.operators.find(view.operator(self.forest)?),
+            View::Computed(_) => self.computed_operator(view),
         }
+    }
+
+    #[inline(never)]
+    fn computed_operator(&self, view: View<'_>) -> Option<Symbol> {
+        self.names.operators.find(view.operator(self.forest)?)
     }
 
     /// Returns the operators that the patterns know, in the order of their numbers.
@@ -125,7 +129,7 @@ impl<'a> Matching<'a> {
 
     /// Returns the `Head` reading of a subtree, which may be missing.
     #[inline(always)]
-    fn head(&self, view: Option<View<'_>>) -> i64 {
+    pub(crate) fn head(&self, view: Option<View<'_>>) -> i64 {
         match view {
             Some(view) if view.is_value() => VALUE,
             _ => {
@@ -135,7 +139,7 @@ impl<'a> Matching<'a> {
     }
 
     #[inline(always)]
-    fn arity(&self, view: Option<View<'_>>) -> i64 {
+    pub(crate) fn arity(&self, view: Option<View<'_>>) -> i64 {
         view.and_then(|view| view.arity(self.forest)).map_or(UNKNOWN, |arity| arity as i64)
     }
 
@@ -251,7 +255,7 @@ impl Probe for OnForest<'_> {
 
     #[inline(always)]
     fn at(&self, path: &[Step]) -> Option<View<'_>> {
-        self.matching.follow_son(self.node, self.hidden, path).map(View::Son)
+        self.matching.follow(self.root(), path)
     }
 
     fn level(&self) -> i64 {

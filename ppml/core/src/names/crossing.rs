@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::file_set::FileId;
 use super::session::Session;
 use crate::input::Place;
-use crate::tree::{Map, Term, Text, View, deeper};
+use crate::tree::{Term, Text, View, deeper};
 
 /// The node or value that a copy was made of.
 pub(super) struct Original {
@@ -63,13 +63,8 @@ impl Session<'_> {
         if is_a_copy {
             return view.to_term();
         }
-        let copy = if let Some(Map(map)) = view.as_map() {
-            let entries = deeper(|| {
-                map.iter()
-                    .map(|(key, value)| (key.clone(), self.copy(file, value.view())))
-                    .collect()
-            });
-            Term::Map(Arc::new(Map(entries)))
+        let copy = if let Some(map) = view.as_map() {
+            deeper(|| map.with_values(|value| self.copy(file, value.view()))).into()
         } else if let Some(operator) = view.operator(forest) {
             let sons = deeper(|| view.sons(forest).map(|son| self.copy(file, son)).collect());
             Term::node(Some(Text::new(operator)), sons)

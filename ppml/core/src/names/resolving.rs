@@ -151,12 +151,12 @@ impl Session<'_> {
                 "this refers to no name",
                 "give its rule a `refers`, or test `.resolved` first",
             );
-            return if only_whether { Ok(Term::Boolean(false)) } else { Err(error) };
+            return if only_whether { Ok(Term::False) } else { Err(error) };
         };
         let (home, term) = match self.resolve(file, reference).and_then(|it| self.unaliased(it)) {
             Err(error) if !error.is_consequence() => return Err(error),
             found if only_whether => {
-                return Ok(Term::Boolean(!matches!(found, Ok(Referent::Undefined) | Err(_))));
+                return Ok(Term::truth(!matches!(found, Ok(Referent::Undefined) | Err(_))));
             }
             Ok(Referent::Definition(home, number)) => {
                 (home, self.index(home).definitions[number as usize].node.clone())

@@ -4,11 +4,12 @@
 //! For `plus(*x, *y) -> [<h> inner:*x "+" *y]`, the first entry stands for the first son. If that
 //! is a value, it is printed as a string. Otherwise the entry makes a call on it, in the context
 //! `inner` and one holophrasting level lower. The pass, the tracer, documents and the formatter
-//! each walk the tree in their own way, and all take these steps from here, so that they print alike.
+//! each walk the tree in their own way, and all take these steps from here, so that they print
+//! alike.
 
 use super::{AttributeReader, Printer};
 use crate::compile::{Entry, Show, Tables};
-use crate::expr::{Focus, Host, Machine, Origin, Variable};
+use crate::expr::{Focus, Host, Machine, Origin, Recall, Variable};
 use crate::input::{Diagnostic, Limit, Place, counted, quoted};
 use crate::matching::{Decision, Hidden, Matching, Probe, Root};
 use crate::syntax::ast::Level;
@@ -51,7 +52,8 @@ pub(crate) struct Applier<'a> {
     pub(crate) matching: Matching<'a>,
     /// Evaluates the rules' expressions.
     machine: Machine<'a>,
-    printer: &'a Printer,
+    recall: Recall,
+    pub(super) printer: &'a Printer,
     /// The attributes of the trees that are being printed, if the rules read any.
     pub(crate) evaluator: Option<Box<dyn AttributeReader + 'a>>,
     /// Whether a node that no rule matches is an error.
@@ -66,7 +68,18 @@ impl<'a> Applier<'a> {
         let matching = Matching::new(&tables.names, forest);
         let machine = Machine::new(&tables.program, forest);
         let max_nesting = MAX_NESTING.for_size(forest.son_count());
-        Self { tables, forest, matching, machine, printer, evaluator: None, strict, max_nesting }
+        let recall = Recall::default();
+        Self {
+            tables,
+            forest,
+            matching,
+            machine,
+            recall,
+            printer,
+            evaluator: None,
+            strict,
+            max_nesting,
+        }
     }
 
     /// Returns a fresh applier for the same printer and forest. It cannot read attributes, and has
@@ -74,7 +87,7 @@ impl<'a> Applier<'a> {
     pub(crate) fn sibling(&self) -> Self {
         let matching = self.matching.clone();
         let machine = Machine::new(&self.tables.program, self.forest);
-        Self { matching, machine, evaluator: None, ..*self }
+        Self { matching, machine, recall: Recall::default(), evaluator: None, ..*self }
     }
 
     /// Makes ready to print `roots`: renews the budget of evaluation steps, and forgets the
@@ -154,7 +167,7 @@ impl<'a> Applier<'a> {
                         function,
                         Focus { subject: node, hidden: setting.hidden, element: node },
                     )?;
-                    if matches!(holds, Term::Boolean(true)) {
+                    if matches!(holds, Term::True) {
                         Decision::Rule(guard.rule)
                     } else {
                         guard.otherwise
@@ -167,15 +180,21 @@ impl<'a> Applier<'a> {
 
     /// Evaluates the compiled expression `function` of a rule on the nodes in `focus`.
     fn evaluate(&mut self, function: u32, focus: Focus<'_>) -> Result<Term> {
+        let Self { recall, machine, matching, .. } = self;
         let outcome = match &mut self.evaluator {
-            None => self.machine.evaluate(function, &self.matching, &mut { focus }),
-            Some(evaluator) => self.machine.evaluate(
-                function,
-                &self.matching,
-                &mut WithAttributes { focus, evaluator: &mut **evaluator },
-            ),
+            None => recall.evaluate(machine, function, matching, &mut { focus }),
+            Some(evaluator) => {
+                let host = &mut WithAttributes { focus, evaluator: &mut **evaluator };
+                recall.evaluate(machine, function, matching, host)
+            }
         };
         outcome.map_err(|error| error.at(self.place(focus.subject), "while printing this"))
+    }
+
+    /// Returns the value of the compiled expression `function`, if that is known without computing.
+    #[inline(always)]
+    pub(super) fn known(&self, function: u32, focus: Focus<'_>) -> Option<&Term> {
+        self.recall.known(&self.machine, function, &self.matching, focus)
     }
 
     /// The index of the arm that a conditional takes.
@@ -195,6 +214,9 @@ impl<'a> Applier<'a> {
             Origin::Element => Root::Tree(focus.element, Hidden::NONE),
             Origin::Computed(function) => {
                 computed = self.evaluate(function, focus)?;
+                if variable.spot.path.is_empty() && computed.view().as_map().is_none() {
+                    return Ok(computed);
+                }
                 Root::Tree(computed.view(), Hidden::NONE)
             }
         };
@@ -264,7 +286,13 @@ impl<'a> Applier<'a> {
     ///
     /// With no depth limit, only the context can differ between those calls, so a chain longer than
     /// there are contexts has repeated itself. With one, the level may be counting down to an end.
-    pub(super) fn check_chain(&self, entry: &Entry, node: View<'_>, level: i64, chain: u32) -> Result<()> {
+    pub(super) fn check_chain(
+        &self,
+        entry: &Entry,
+        node: View<'_>,
+        level: i64,
+        chain: u32,
+    ) -> Result<()> {
         let contexts = self.tables.contexts.names().len();
         let longest = if level == UNLIMITED { contexts } else { MAX_CHAIN.max(contexts) };
         if chain as usize <= longest {

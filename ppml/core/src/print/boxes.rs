@@ -138,7 +138,8 @@ impl Trace<'_> {
         inherited: u32,
         keeps_bytes: bool,
     ) -> Result<()> {
-        Filler { keeps_bytes, ..Filler::new(self, builder, shareable, classes) }.all_calls(inherited)
+        Filler { keeps_bytes, ..Filler::new(self, builder, shareable, classes) }
+            .all_calls(inherited)
     }
 
     /// Builds the boxes of all the calls. Returns the builder, with the boxes that have not gone to
@@ -147,7 +148,8 @@ impl Trace<'_> {
         let (mut builder, mut shareable) = (Builder::new(), Vec::new());
         let mut classes = vec![Class::NONE];
         classes.extend(self.tables.classes.names().skip(1).map(|name| builder.class(name)));
-        let mut filler = Filler { stream, ..Filler::new(self, &mut builder, &mut shareable, &classes) };
+        let mut filler =
+            Filler { stream, ..Filler::new(self, &mut builder, &mut shareable, &classes) };
         filler.all_calls(inherited)?;
         // The stack's capacity is at least its greatest depth, and costs nothing to keep track of.
         let depth = filler.around.capacity();

@@ -15,7 +15,9 @@ pub(crate) mod tracer;
 
 pub(crate) use attributes::{AttributeReader, AttributeSource};
 pub(crate) use boxes::{LimitedWriter, add_text};
-pub(crate) use pass::{PartialBoxes, Pass};
+pub(crate) use pass::PartialBoxes;
+pub use pass::{Pass, RuleCode};
+pub use printer::printer_awaiting;
 pub use printer::{Printer, Settings};
 pub use registry::Printers;
 pub use trace::Trace;

@@ -2,14 +2,16 @@
 
 use std::fmt;
 
-use super::AttributeSource;
-use crate::compile::{Rust, Tables, Which};
+use super::{AttributeSource, RuleCode};
+use crate::compile::{AwaitedGrammar, Rust, Tables, Which};
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
 use crate::tree::Value;
 
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
     pub(crate) tables: Tables,
+    /// In generated Rust, the code for the plain steps of each rule that has any.
+    pub(crate) code: &'static [Option<RuleCode>],
     /// Computes the attributes that the rules read. `None` if they read none.
     pub(crate) attributes: Option<Box<dyn AttributeSource>>,
 }
@@ -72,8 +74,7 @@ impl Printer {
     }
 
     /// Compiles the printer called `name` of a spec, or else its last, for the trees of `grammar`.
-    /// The spec's quotations are of that grammar, and `derived` is derived from it, with no file to
-    /// find.
+    /// The printer `derived` is derived from that grammar, with no file to find.
     ///
     /// # Errors
     ///
@@ -83,7 +84,7 @@ impl Printer {
         name: Option<&str>,
         grammar: &crate::Grammar,
     ) -> Result<Self> {
-        Tables::compile(spec, name.map_or(Which::Last, Which::Named), Some(grammar)).map(Self::of)
+        printer_awaiting(spec, name, grammar)
     }
 
     /// Compiles the printer at `index` among those of a spec.
@@ -92,7 +93,7 @@ impl Printer {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        Self { tables, attributes: None }
+        Self { tables, code: &[], attributes: None }
     }
 
     /// The name in the printer's header. Empty if it has no header.
@@ -186,4 +187,17 @@ impl fmt::Debug for Printer {
             .field("name", &self.name())
             .finish_non_exhaustive()
     }
+}
+
+/// Does what [`Printer::compile_for`] does, and asks for the grammar only if the spec needs it.
+///
+/// # Errors
+///
+/// Those of the spec, or of the grammar if that is needed.
+pub fn printer_awaiting(
+    spec: &Source,
+    name: Option<&str>,
+    grammar: &dyn AwaitedGrammar,
+) -> Result<Printer> {
+    Tables::compile(spec, name.map_or(Which::Last, Which::Named), Some(grammar)).map(Printer::of)
 }

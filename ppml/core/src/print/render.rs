@@ -12,8 +12,8 @@ use crate::input::{Diagnostic, Error, Limit, Result, did_you_mean, quoted};
 use crate::matching::Hidden;
 use crate::tree::{Forest, Term};
 
-/// [`Printer::write`] holds this many bytes of text back, and so many more for each byte of the tree
-/// file.
+/// [`Printer::write`] holds this many bytes of text back, and so many more for each byte of the
+/// tree file.
 const MAX_HELD: Limit = Limit { base: 16 << 20, per_unit: 3 };
 
 /// A writer that is asked to write before the pass has seen the whole tree. It first traces the
@@ -39,14 +39,16 @@ impl Write for Checking<'_> {
 }
 
 impl Printer {
-    /// Prints `forest` as plain text, `width` cells wide. [`write`](Self::write) gives more control.
+    /// Prints `forest` as plain text, `width` cells wide. [`write`](Self::write) gives more
+    /// control.
     ///
     /// # Errors
     ///
     /// If an expression fails to compute, or the rules loop or print out of all proportion to the
     /// tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
-        // All the text is held back, so the writer only gets a text that is too long, and refuses it.
+        // All the text is held back, so the writer only gets a text that is too long, and refuses
+        // it.
         let mut out = LimitedWriter::new(io::sink(), forest);
         let held = out.left + 1;
         self.print(forest, &Settings::new(), &Options::new(width), &mut out, held)
@@ -86,8 +88,8 @@ impl Printer {
         Ok(out.write_all(rest?.as_bytes()).map_err(|error| not_written(error, None))?)
     }
 
-    /// Prints `forest` in one pass. Returns the end of the text, and writes the rest to `out`. That is
-    /// nothing unless the text is over `held` bytes long.
+    /// Prints `forest` in one pass. Returns the end of the text, and writes the rest to `out`. That
+    /// is nothing unless the text is over `held` bytes long.
     fn print(
         &self,
         forest: &Forest,

@@ -186,6 +186,8 @@ pub(crate) enum Expr {
     Node(At<Label>, Vec<At<Expr>>),
     /// `{key: value, …}`
     Map(Vec<(At<Expr>, At<Expr>)>),
+    /// `item for pattern in list`, among the sons or the arguments of another expression
+    Comprehension(Box<Comprehension>),
     Not(Box<At<Expr>>),
     Negative(Box<At<Expr>>),
     /// Operations of one precedence, from left to right.
@@ -197,6 +199,29 @@ pub(crate) enum Expr {
     Case(Box<At<Expr>>, Vec<Clause<At<Expr>>>),
     /// `let pattern = value in body`: the value, then the pattern with the body.
     Let(Box<At<Expr>>, Box<Clause<At<Expr>>>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Comprehension {
+    pub(crate) item: At<Expr>,
+    /// The pattern and the list of each `for`. A `where` after the list is a part of the pattern.
+    pub(crate) loops: Vec<Clause<At<Expr>>>,
+    pub(crate) collection: Collection,
+    /// The key of each item, unless the collection is a plain list.
+    pub(crate) key: Option<At<Expr>>,
+}
+
+/// What a comprehension makes of its items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Collection {
+    /// The items in their order
+    List,
+    /// `sorted by key`
+    Sorted,
+    /// `grouped by key`
+    Grouped,
+    /// `{key: item for …}`
+    Map,
 }
 
 impl At<Expr> {
@@ -265,7 +290,7 @@ impl Operator {
     }
 
     /// Returns a number that is higher for an operator that binds more tightly.
-    pub(super) fn precedence(self) -> u8 {
+    pub(crate) fn precedence(self) -> u8 {
         match self {
             Self::Or => 0,
             Self::And => 1,

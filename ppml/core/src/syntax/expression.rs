@@ -6,8 +6,8 @@
 
 use ppml_combinators::{Parser, Rule, choice, identifier, keyword, not, regex, rule, touching};
 
-use super::ast::{At, Clause, Expr, Label, Name, Operator};
-use super::pattern::{alternatives, pattern};
+use super::ast::{At, Clause, Collection, Comprehension, Expr, Label, Name, Operator};
+use super::pattern::{alternatives, condition_after, pattern, with_condition};
 use super::quotation::quotation;
 use super::tokens::{annotation, at, name, string, sublist};
 use crate::tree::Number;
@@ -101,7 +101,6 @@ fn by_precedence((first, rest): (At<Expr>, Operations)) -> At<Expr> {
 
 fn operand() -> Rule<At<Expr>> {
     rule("operand", || {
-        let entry = (expression().then_ignore(':'), expression());
         let nameless =
             |items, span| Expr::Node(At { it: Label::Named(String::new()), span }, items);
         let operand = choice((
@@ -117,7 +116,7 @@ fn operand() -> Rule<At<Expr>> {
             '-'.ignore_then(operand()).map(|operand| Expr::Negative(operand.into())),
             expression().delimited_by('(', ')').map(|inner| inner.it),
             expressions().delimited_by('[', ']').map_span(nameless),
-            entry.separated_by(',').allow_trailing().delimited_by('{', '}').map(Expr::Map),
+            map(),
             conditional(),
             case_of(expression()).map(|(subject, clauses)| Expr::Case(subject.into(), clauses)),
             binding(),
@@ -141,16 +140,16 @@ pub(super) fn with_attribute(
     // The dot is looked for first, and negated twice, so that an error lists neither it nor the
     // test of touching among what was expected.
     let name = (not(not('.')), touching()).ignore_then(attribute());
-    (node, name.many()).try_map(|(node, names): (At<Expr>, Vec<Name>)| {
+    // What an action may refuse is parsed by the search first, so the node stays outside that part.
+    let names = name.many1().try_map(|names: Vec<Name>| {
+        if names.len() > MAX_ATTRIBUTES { Err("too many attributes in a row") } else { Ok(names) }
+    });
+    (node, names.optional()).map(|(node, names): (At<Expr>, Option<Vec<Name>>)| {
         let read = |node: At<Expr>, name: Name| At {
             span: node.span.start..name.span.end,
             it: Expr::Attribute(Some(node.into()), name),
         };
-        if names.len() > MAX_ATTRIBUTES {
-            Err("too many attributes in a row")
-        } else {
-            Ok(names.into_iter().fold(node, read))
-        }
+        names.into_iter().flatten().fold(node, read)
     })
 }
 
@@ -173,22 +172,83 @@ fn word() -> Rule<String> {
 
 /// Reads `*name`, with the [`NAME`] of expressions.
 fn variable() -> Rule<String> {
-    rule("variable", || '*'.ignore_next_blank().ignore_then(regex(NAME).map(str::to_owned)))
+    rule("variable", || regex(format!(r"\*{NAME}")).map(|variable| variable[1..].to_owned()))
 }
 
+/// Reads the sons of a node or the arguments of a call, each of which may be a comprehension.
 fn expressions() -> Rule<Vec<At<Expr>>> {
-    rule("expressions", || expression().separated_by(',').allow_trailing())
+    rule("expressions", || {
+        let order = keyword("sorted").to(Collection::Sorted);
+        let order =
+            (order.or(keyword("grouped").to(Collection::Grouped)), keyword("by"), expression());
+        let rest = (loops(), order.optional()).labelled("an operator");
+        let each = (expression(), rest.optional()).map_span(|(item, rest), span| {
+            let Some((loops, order)) = rest else { return item };
+            let (collection, key) =
+                order.map_or((Collection::List, None), |(it, (), key)| (it, Some(key)));
+            At {
+                it: Expr::Comprehension(Comprehension { item, loops, collection, key }.into()),
+                span,
+            }
+        });
+        each.separated_by(',').allow_trailing()
+    })
+}
+
+/// Reads `for pattern in list where condition`, once or more.
+fn loops() -> Rule<Vec<Clause<At<Expr>>>> {
+    rule("for", || {
+        let head = pattern().delimited_by(keyword("for"), keyword("in"));
+        let each =
+            (head, expression(), condition_after().optional()).map(|(pattern, body, condition)| {
+                Clause { pattern: with_condition((pattern, condition)), body }
+            });
+        each.many1()
+    })
+}
+
+/// Reads `{key: value, …}` or `{key: value for …}`.
+fn map() -> Rule<Expr> {
+    rule("map", || {
+        let entry = (expression().then_ignore(':'), expression());
+        let entries =
+            (entry.separated_by(',').allow_trailing(), loops().labelled("an operator").optional());
+        entries.delimited_by('{', '}').try_map(|(mut entries, loops): (Vec<_>, _)| {
+            let Some(loops) = loops else { return Ok(Expr::Map(entries)) };
+            let (Some((key, item)), []) = (entries.pop(), &entries[..]) else {
+                return Err("a map with `for` has one entry");
+            };
+            let (collection, key) = (Collection::Map, Some(key));
+            Ok(Expr::Comprehension(Comprehension { item, loops, collection, key }.into()))
+        })
+    })
 }
 
 /// Reads `function(a, b)` or `operator[a, b]`.
-pub(super) fn application() -> Rule<Expr> {
+fn application() -> Rule<Expr> {
     rule("application", || {
-        let call = (at(word()), expressions().delimited_by('(', ')'));
-        let operator =
-            choice((word().or(string()).map(Label::Named), variable().map(Label::Variable)));
+        let operator = string().map(Label::Named).or(variable().map(Label::Variable));
         let node = (at(operator), expressions().delimited_by('[', ']'));
-        (call.map(|(name, arguments)| Expr::Call(name, arguments)))
-            .or(node.map(|(name, sons)| Expr::Node(name, sons)))
+        applied(at(word())).or(node.map(|(operator, sons)| Expr::Node(operator, sons)))
+    })
+}
+
+/// Reads `function(a, b)` or `operator[a, b]` with no blank before the bracket. In a skeleton,
+/// `f (*x)` is a constant and an iteration.
+pub(super) fn tight_application() -> Rule<Expr> {
+    rule("application", || applied(at(word()).ignore_next_blank()))
+}
+
+/// Reads `name`, and then arguments in round brackets or sons in square ones.
+fn applied(name: impl for<'i> Parser<Output<'i> = Name>) -> impl for<'i> Parser<Output<'i> = Expr> {
+    let arguments = expressions().delimited_by('(', ')').map(|arguments| (true, arguments));
+    let sons = expressions().delimited_by('[', ']').map(|sons| (false, sons));
+    (name, arguments.or(sons)).map(|(name, (is_call, inside)): (Name, _)| {
+        if is_call {
+            Expr::Call(name, inside)
+        } else {
+            Expr::Node(At { it: Label::Named(name.it), span: name.span }, inside)
+        }
     })
 }
 

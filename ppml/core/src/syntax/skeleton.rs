@@ -4,16 +4,25 @@
 //! combinator and two items: a constant, and an iteration. The iteration holds a recursive call, a
 //! gap and another constant.
 
-use ppml_combinators::{Parser, Rule, choice, class, followed_by, keyword, not, regex, rule};
+use ppml_combinators::{
+    Parser, Rule, choice, class, followed_by, identifier, keyword, not, regex, rule,
+};
 
 use super::ast::{At, Call, Combinator, Constant, Expr, Item, Level};
-use super::expression::{application, attribute, case_of, end_of, expression, with_attribute};
+use super::expression::{
+    attribute, case_of, end_of, expression, tight_application, with_attribute,
+};
 use super::quotation::quotation;
-use super::tokens::{annotation, at, constant, context, integer, name, sublist, variable};
+use super::tokens::{
+    NAME, annotation, at, constant, constant_called, context, integer, name, sublist, variable,
+};
 
 /// The functions that say how a string is shown. Only a skeleton has them.
 pub(crate) const SHOWING: [&str; 8] =
     ["spelling", "verbatim", "identitypp", "stringpp", "integerpp", "broken", "flat", "eol"];
+
+/// The words that cannot name a constant among items.
+const KEYWORDS: [&str; 6] = ["if", "then", "elsif", "else", "case", "end"];
 
 pub(super) fn item() -> Rule<At<Item>> {
     rule("item", || {
@@ -21,8 +30,9 @@ pub(super) fn item() -> Rule<At<Item>> {
             .delimited_by('[', ']')
             .map(|(combinator, items)| Item::Box(combinator, items));
         let iteration = item().many().delimited_by('(', ')').map(Item::Iteration);
-        let constant =
-            not_a_keyword().ignore_then(constant()).map(|constant| Item::Constant(constant.it));
+        // Reserving the keywords lets the parser tell `if` from a constant at once, with no search.
+        let name = identifier(NAME, KEYWORDS).map(str::to_owned).labelled("a name");
+        let constant = constant_called(name).map(|constant| Item::Constant(constant.it));
         let call = call().map(Item::Call);
         at(choice((
             boxed,
@@ -37,15 +47,6 @@ pub(super) fn item() -> Rule<At<Item>> {
         )))
         .delim()
         .labelled("an item")
-    })
-}
-
-/// Succeeds, and reads nothing, unless a keyword of skeletons is next. `end-mark` is a name, and
-/// not the keyword `end`.
-fn not_a_keyword() -> Rule<()> {
-    rule("no keyword", || {
-        let word = choice(Vec::from(["if", "then", "elsif", "else", "case", "end"].map(keyword)));
-        not((word.ignore_next_blank(), not('-')))
     })
 }
 
@@ -112,18 +113,14 @@ fn styled() -> Rule<Item> {
 /// Reads a recursive call, `context:target!level`, of which only the target is required.
 fn call() -> Rule<Call> {
     rule("call", || {
-        // A name starts a computed target only if a bracket touches it: `f(*x)` is one, and
-        // `f (*x)` is a constant and an iteration.
-        let touches_bracket = (name().ignore_next_blank(), class(r"(\["));
         let showing = regex(format!(r"({})\(", SHOWING.join("|")));
-        let computed = (not_a_keyword(), not(showing), followed_by(touches_bracket));
         let target = choice((
             variable().map(Expr::Variable),
             sublist().map(Expr::Sublist),
             annotation().map(Expr::Annotation),
             attribute().map(|name| Expr::Attribute(None, name)),
             quotation().map(|it| Expr::Quotation(it.into())),
-            computed.ignore_then(application()),
+            not(showing).ignore_then(tight_application()),
         ));
         let relative = followed_by(class(r"+\-")).ignore_then(integer()).map(Level::By);
         let level = '!'.ignore_then(relative.or(integer().map(Level::To)).labelled("a number"));

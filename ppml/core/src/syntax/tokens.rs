@@ -6,7 +6,7 @@ use super::ast::{At, Constant, Label, Name};
 use crate::tree::unescape;
 
 /// A dash joins two parts of a name, but `->` and `--` end it.
-const NAME: &str = r"[\w--\d]\w*(-\w+)*";
+pub(super) const NAME: &str = r"[\w--\d]\w*(-\w+)*";
 
 /// How deep the parsers may nest. The compilers walk a file's syntax tree recursively, and rely on
 /// this.
@@ -40,14 +40,14 @@ pub(super) fn name() -> Rule<Name> {
 /// Reads `*name`, and gives the name.
 pub(super) fn variable() -> Rule<String> {
     rule("variable", || {
-        '*'.ignore_next_blank().ignore_then(name()).map(|name| name.it).labelled("a variable")
+        regex(format!(r"\*{NAME}")).map(|it| it[1..].to_owned()).labelled("a variable")
     })
 }
 
 /// Reads `**name`, and gives the name.
 pub(super) fn sublist() -> Rule<String> {
     rule("sublist", || {
-        "**".ignore_next_blank().ignore_then(name()).map(|name| name.it).labelled("a variable")
+        regex(format!(r"\*\*{NAME}")).map(|it| it[2..].to_owned()).labelled("a variable")
     })
 }
 
@@ -92,11 +92,16 @@ pub(super) fn integer() -> Rule<i64> {
 }
 
 pub(super) fn constant() -> Rule<At<Constant>> {
-    rule("constant", || {
-        at(choice((
-            integer().map(Constant::Number),
-            string().map(Constant::Text),
-            name().map(|name| Constant::Named(name.it)),
-        )))
-    })
+    rule("constant", || constant_called(name().map(|name| name.it)))
+}
+
+/// Reads a number, a string, or the `name` of a constant.
+pub(super) fn constant_called(
+    name: impl for<'i> Parser<Output<'i> = String>,
+) -> impl for<'i> Parser<Output<'i> = At<Constant>> {
+    at(choice((
+        integer().map(Constant::Number),
+        string().map(Constant::Text),
+        name.map(Constant::Named),
+    )))
 }

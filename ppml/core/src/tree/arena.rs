@@ -75,13 +75,11 @@ impl Symbols {
 }
 
 /// A node or a value. Two are equal when they are the same place of a forest.
+///
+/// It has two halves, `at` and `word`. They are one integer so that a
+/// term fits in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Son {
-    /// A node's index, or where a value's spelling starts in the source.
-    at: u32,
-    /// A node's operator, or the length of a value's spelling, under the flags.
-    word: u32,
-}
+pub struct Son(u64);
 
 impl Son {
     /// The flag of a node.
@@ -91,46 +89,62 @@ impl Son {
     /// The whole word of a [stand-in](Self::stand_in).
     const STAND_IN: u32 = u32::MAX;
 
+    #[inline(always)]
+    fn new(at: u32, word: u32) -> Self {
+        Self(u64::from(word) << 32 | u64::from(at))
+    }
+
+    /// Returns a node's index, or where a value's spelling starts in the source.
+    #[inline(always)]
+    fn at(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// Returns a node's operator, or the length of a value's spelling, under the flags.
+    #[inline(always)]
+    fn word(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
     /// Makes the value that is spelled at `span` of the source.
+    #[inline]
     pub(crate) fn value(span: Range<usize>, escaped: bool) -> Self {
-        Self {
-            at: span.start as u32,
-            word: span.len() as u32 | if escaped { Self::ESCAPED } else { 0 },
-        }
+        Self::new(span.start as u32, span.len() as u32 | if escaped { Self::ESCAPED } else { 0 })
     }
 
     #[inline(always)]
     pub(crate) fn node(index: u32, operator: Symbol) -> Self {
-        Self { at: index, word: Self::NODE | operator.0 }
+        Self::new(index, Self::NODE | operator.0)
     }
 
     /// Returns the number of a node, which tells it from the other nodes of its forest.
+    #[inline]
     pub(crate) fn index(self) -> u32 {
-        self.at
+        self.at()
     }
 
     /// Makes a *stand-in*: a son that stands for a computed term, which is at `index` of a list
     /// that the caller keeps. It lets the tracer treat such terms as sons. The forest must never be
     /// asked about one.
     pub(crate) fn stand_in(index: usize) -> Self {
-        Self { at: index as u32, word: Self::STAND_IN }
+        Self::new(index as u32, Self::STAND_IN)
     }
 
     /// Returns the index that a stand-in was made with, or `None` for a real son.
     #[inline(always)]
     pub(crate) fn stands_for(self) -> Option<usize> {
-        (self.word == Self::STAND_IN).then_some(self.at as usize)
+        (self.word() == Self::STAND_IN).then_some(self.at() as usize)
     }
 
     /// Returns the operator of a node, or `None` for a value.
     #[inline(always)]
     pub(crate) fn operator(self) -> Option<Symbol> {
-        self.word.checked_sub(Self::NODE).map(Symbol)
+        self.word().checked_sub(Self::NODE).map(Symbol)
     }
 
     #[inline(always)]
     pub(crate) fn is_value(self) -> bool {
-        self.word < Self::NODE
+        self.word() < Self::NODE
     }
 
     /// Returns where a value is spelled in the source, or `None` for a node.
@@ -141,7 +155,7 @@ impl Son {
 
     #[inline(always)]
     fn span(self) -> Range<usize> {
-        self.at as usize..(self.at + (self.word & !Self::ESCAPED)) as usize
+        self.at() as usize..(self.at() + (self.word() & !Self::ESCAPED)) as usize
     }
 }
 
@@ -238,7 +252,7 @@ impl Forest {
         let operators = Vec::from_iter(other.symbols.names().map(|name| self.symbols.intern(name)));
         let (nodes, sons) = (self.nodes.len() as u32, self.sons.len() as u32);
         let moved = move |son: Son| match son.operator() {
-            Some(operator) => Son::node(son.at + nodes, operators[operator.0 as usize]),
+            Some(operator) => Son::node(son.at() + nodes, operators[operator.0 as usize]),
             None => son,
         };
         self.sons.extend(other.sons.into_iter().map(&moved));
@@ -292,8 +306,8 @@ impl Forest {
 
     /// Replaces the sons and annotations of `node`. The old ones stay in the arena, unused.
     pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
-        self.nodes[node.at as usize] =
-            self.store(sons, annotations, self.nodes[node.at as usize].offset);
+        self.nodes[node.at() as usize] =
+            self.store(sons, annotations, self.nodes[node.at() as usize].offset);
     }
 
     /// Appends `sons` and `annotations` to the arena, and returns the node that has them.
@@ -340,6 +354,13 @@ impl Forest {
         &self.sons[node.sons as usize..node.annotations as usize]
     }
 
+    /// Returns the sons of the node with that index, if there is one.
+    #[inline(always)]
+    pub(crate) fn sons_at(&self, node: u32) -> Option<&[Son]> {
+        let node = self.nodes.get(node as usize)?;
+        self.sons.get(node.sons as usize..node.annotations as usize)
+    }
+
     #[inline(always)]
     pub(crate) fn annotations(&self, son: Son) -> &[Son] {
         self.node(son).map_or(&[], |node| &self.sons[node.annotations as usize..node.end as usize])
@@ -373,7 +394,7 @@ impl Forest {
 
     #[inline(always)]
     fn node(&self, son: Son) -> Option<&Node> {
-        if son.is_value() { None } else { Some(&self.nodes[son.at as usize]) }
+        if son.is_value() { None } else { Some(&self.nodes[son.at() as usize]) }
     }
 
     /// A value as it is in the source, or a node's operator.
@@ -388,7 +409,7 @@ impl Forest {
     /// Returns the offset and the text of a value that the source does not spell.
     #[cold]
     fn unspelled(&self, value: Son) -> &(usize, String) {
-        &self.unspelled[value.at as usize - self.source.text().len() - 1]
+        &self.unspelled[value.at() as usize - self.source.text().len() - 1]
     }
 
     /// Adds a value to a raw forest that the source does not spell. It has this `text`, and counts
@@ -432,7 +453,7 @@ impl Forest {
             return spelling.into();
         }
         let inside = &spelling[1..spelling.len() - 1];
-        if son.word & Son::ESCAPED == 0 { inside.into() } else { unescape(inside) }
+        if son.word() & Son::ESCAPED == 0 { inside.into() } else { unescape(inside) }
     }
 
     /// Returns where the text of a value of a tree file is in the source, unless it has escapes.
@@ -440,12 +461,12 @@ impl Forest {
     pub(crate) fn span_of_text(&self, value: Son) -> Option<Range<usize>> {
         let span = value.span();
         let quotes = usize::from(*self.source.text().as_bytes().get(span.start)? == b'"');
-        (value.word & Son::ESCAPED == 0).then(|| span.start + quotes..span.end - quotes)
+        (value.word() & Son::ESCAPED == 0).then(|| span.start + quotes..span.end - quotes)
     }
 
     /// Returns where a node or a value starts in the source.
     pub(super) fn offset(&self, son: Son) -> usize {
-        self.node(son).map_or(son.at, |node| node.offset) as usize
+        self.node(son).map_or(son.at(), |node| node.offset) as usize
     }
 
     /// Returns all the bytes of the source that a node or a value covers.
@@ -454,7 +475,7 @@ impl Forest {
         match son.value_span() {
             Some(span) if span.end <= self.source.text().len() => span,
             Some(_) => self.unspelled(son).0..self.unspelled(son).0,
-            None => self.offset(son)..self.ends[son.at as usize] as usize,
+            None => self.offset(son)..self.ends[son.at() as usize] as usize,
         }
     }
 

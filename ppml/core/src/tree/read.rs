@@ -1,8 +1,8 @@
 //! Reads tree files, which are S-expressions such as `(plus (^note "sum") (var x) 1)`.
 //!
 //! The arena is filled directly: sons wait on a stack, and each `)` makes a node of those since its
-//! `(`. If the first is a symbol, it is the node's operator. If that starts with `^`, the node is an
-//! annotation of the node around it.
+//! `(`. If the first is a symbol, it is the node's operator. If that starts with `^`, the node is
+//! an annotation of the node around it.
 //!
 //! A large file is read in two halves at once. The second starts at a `(` near the middle, which
 //! might be inside a string or a comment. So it is only a guess, and is used if the first half ends
@@ -173,7 +173,8 @@ impl<'a> Reader<'a> {
         if !text.as_bytes().get(word.start).is_some_and(u8::is_ascii_alphabetic) {
             word.start = scan::end_of_blanks(text, word.start);
         }
-        word.end = if word.start < text.len() { scan::end_of_word(text, word.start) } else { word.start };
+        word.end =
+            if word.start < text.len() { scan::end_of_word(text, word.start) } else { word.start };
         let head = if word.is_empty() { None } else { self.head(word.clone()) };
         let (sons, annotations) = (self.sons.len() as u32, self.annotations.len() as u32);
         self.open.push(Open { offset: offset as u32, head, sons, annotations });
@@ -279,7 +280,9 @@ impl<'a> Reader<'a> {
             });
             self.read_until(middle)?;
             match thread.ok().and_then(|thread| thread.join().ok()?) {
-                Some(second) if self.at == middle && self.goes_on_with(&second) => self.join(second),
+                Some(second) if self.at == middle && self.goes_on_with(&second) => {
+                    self.join(second)
+                }
                 _ => Ok(()),
             }
         })

@@ -1,7 +1,7 @@
 //! Finds where the tokens of a tree file end.
 //!
-//! Most of a large file is words, strings and indentation. Their ends are looked for eight bytes at a
-//! time, with the bytes taken as one integer.
+//! Most of a large file is words, strings and indentation. Their ends are looked for eight bytes at
+//! a time, with the bytes taken as one integer.
 
 /// Each byte of this is 1, so `ONES * b` has the byte `b` eight times.
 const ONES: u64 = u64::MAX / 255;
@@ -13,8 +13,8 @@ fn eight_bytes(text: &str, at: usize) -> Option<u64> {
     Some(u64::from_le_bytes(*text.as_bytes().get(at..at.wrapping_add(8))?.first_chunk()?))
 }
 
-/// Sets the high bit of the first of `bytes` that is below `limit`, which must be ASCII. The bits of
-/// later bytes mean nothing.
+/// Sets the high bit of the first of `bytes` that is below `limit`, which must be ASCII. The bits
+/// of later bytes mean nothing.
 #[inline(always)]
 fn below(bytes: u64, limit: u8) -> u64 {
     bytes.wrapping_sub(ONES * u64::from(limit)) & !bytes & HIGH_BITS

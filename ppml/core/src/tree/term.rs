@@ -7,21 +7,25 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rpds::RedBlackTreeMapSync;
+use once_cell::race::OnceBox;
+use regex::Regex;
 
 use super::strings::{is_number, text_of};
-use super::{Forest, Sequence, Son, quote};
+use super::{Forest, Map, Sequence, Son, quote};
 use crate::input::Place;
 
 /// A tree that an expression or an edit has given. It may hold [`Son`]s, and so means something
 /// only together with their forest.
+///
+/// Each variant holds one integer or pointer of 64 bits, or nothing. Only then is a term passed in
+/// two registers, and not through memory.
 #[derive(Clone)]
 pub(crate) enum Term {
     Son(Son),
     Integer(i64),
-    /// A float, which is always finite.
-    Float(f64),
-    Boolean(bool),
+    Float(Float),
+    False,
+    True,
     Text(Arc<Text>),
     Node(Arc<Node>),
     Map(Arc<Map>),
@@ -29,11 +33,23 @@ pub(crate) enum Term {
 
 const _: () = assert!(size_of::<Term>() <= 16);
 
+/// A float, which is always finite, as its bits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Float(u64);
+
+impl Float {
+    pub(crate) fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
 /// A string or a symbol that is not in the forest.
 pub(crate) struct Text {
     text: Box<str>,
     /// How it was written, if it came from a file.
     spelling: Option<Box<str>>,
+    /// The regex that it spells, once it has been used as one.
+    pub(crate) regex: OnceBox<Arc<Regex>>,
 }
 
 /// A node that is not in the forest.
@@ -49,10 +65,6 @@ pub(crate) struct Node {
     /// The holophrasting level that a document prints it at, whatever its father's rule says.
     pub(crate) level: Option<u32>,
 }
-
-/// Terms by the text of their keys.
-#[derive(Clone)]
-pub(crate) struct Map(pub(crate) RedBlackTreeMapSync<Box<str>, Term>);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Number {
@@ -106,29 +118,18 @@ impl Drop for Node {
     }
 }
 
-impl Map {
-    /// Returns the map as a list of `(key value)` lists, in the order of the keys.
-    pub(crate) fn pairs(&self) -> Term {
-        Term::list(
-            self.0.iter().map(|(key, value)| Term::list([Term::text(&**key), value.clone()])),
-        )
-    }
-}
-
-impl Drop for Map {
-    fn drop(&mut self) {
-        deeper(|| self.0 = RedBlackTreeMapSync::new_sync());
-    }
-}
-
 impl Text {
     pub(crate) fn new(text: impl Into<Box<str>>) -> Arc<Self> {
-        Arc::new(Self { text: text.into(), spelling: None })
+        Arc::new(Self { text: text.into(), spelling: None, regex: OnceBox::new() })
     }
 
     /// Makes the value that a tree file spells this way, such as `x` or `"a\n"`.
     pub(crate) fn spelled(spelling: &str) -> Arc<Self> {
-        Arc::new(Self { text: text_of(spelling).into(), spelling: Some(spelling.into()) })
+        Arc::new(Self {
+            text: text_of(spelling).into(),
+            spelling: Some(spelling.into()),
+            regex: OnceBox::new(),
+        })
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -175,12 +176,28 @@ impl From<Number> for Term {
     fn from(number: Number) -> Self {
         match number {
             Number::Integer(integer) => Self::Integer(integer),
-            Number::Float(float) => Self::Float(float),
+            Number::Float(float) => Self::float(float),
         }
     }
 }
 
 impl Term {
+    #[inline]
+    pub(crate) fn float(float: f64) -> Self {
+        Self::Float(Float(float.to_bits()))
+    }
+
+    #[inline]
+    pub(crate) fn truth(truth: bool) -> Self {
+        if truth { Self::True } else { Self::False }
+    }
+
+    /// Whether dropping the term does anything.
+    #[inline(always)]
+    pub(crate) fn owns_memory(&self) -> bool {
+        matches!(self, Self::Text(_) | Self::Node(_) | Self::Map(_))
+    }
+
     pub(crate) fn text(text: impl Into<Box<str>>) -> Self {
         Self::Text(Text::new(text))
     }
@@ -309,10 +326,9 @@ impl<'a> View<'a> {
             (Self::Son(a), Self::Son(b)) => a == b,
             (Self::Computed(Term::Text(a)), Self::Computed(Term::Text(b))) => Arc::ptr_eq(a, b),
             (Self::Computed(Term::Integer(a)), Self::Computed(Term::Integer(b))) => a == b,
-            (Self::Computed(Term::Float(a)), Self::Computed(Term::Float(b))) => {
-                a.to_bits() == b.to_bits()
-            }
-            (Self::Computed(Term::Boolean(a)), Self::Computed(Term::Boolean(b))) => a == b,
+            (Self::Computed(Term::Float(a)), Self::Computed(Term::Float(b))) => a == b,
+            (Self::Computed(Term::True), Self::Computed(Term::True))
+            | (Self::Computed(Term::False), Self::Computed(Term::False)) => true,
             _ => self.identity().is_some() && self.identity() == other.identity(),
         }
     }
@@ -332,10 +348,9 @@ impl<'a> View<'a> {
             Self::Son(son) => son.is_value().then(|| forest.text(son)),
             Self::Computed(Term::Text(text)) => Some(text.as_str().into()),
             Self::Computed(Term::Integer(integer)) => Some(integer.to_string().into()),
-            Self::Computed(Term::Float(float)) => Some(format!("{float:?}").into()),
-            Self::Computed(Term::Boolean(truth)) => {
-                Some(if *truth { "true" } else { "false" }.into())
-            }
+            Self::Computed(Term::Float(float)) => Some(format!("{:?}", float.get()).into()),
+            Self::Computed(Term::True) => Some("true".into()),
+            Self::Computed(Term::False) => Some("false".into()),
             Self::Computed(Term::Son(_) | Term::Node(_) | Term::Map(_)) => None,
         }
     }
@@ -370,7 +385,7 @@ impl<'a> View<'a> {
     pub(crate) fn number(self, forest: &'a Forest) -> Option<Number> {
         match self {
             Self::Computed(&Term::Integer(integer)) => Some(Number::Integer(integer)),
-            Self::Computed(&Term::Float(float)) => Some(Number::Float(float)),
+            Self::Computed(&Term::Float(float)) => Some(Number::Float(float.get())),
             Self::Son(son)
                 if let Some(integer) =
                     son.is_value().then(|| small_integer(forest.spelling(son)))? =>
@@ -385,7 +400,8 @@ impl<'a> View<'a> {
     #[inline]
     pub(crate) fn truth(self, forest: &'a Forest) -> Option<bool> {
         match self {
-            Self::Computed(&Term::Boolean(truth)) => Some(truth),
+            Self::Computed(Term::True) => Some(true),
+            Self::Computed(Term::False) => Some(false),
             _ => self.text(forest)?.parse().ok(),
         }
     }

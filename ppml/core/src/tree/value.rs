@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::{Forest, Map, Number, Term, Text, Tree, View};
+use super::{Forest, Number, Term, Text, Tree, View};
 
 /// What an expression gives: a number, a string, a truth, a node, a list or a map.
 ///
@@ -95,8 +95,8 @@ impl<'a> Value<'a> {
 
     /// The keys and values of a map, in the order of the keys.
     pub fn entries(&self) -> Option<impl Iterator<Item = (&str, Self)>> {
-        let Map(map) = self.term.view().as_map()?;
-        Some(map.iter().map(|(key, value)| (&**key, self.inner(value.view()))))
+        let entries = self.term.view().as_map()?.entries();
+        Some(entries.into_iter().map(|(key, value)| (key, self.inner(value.view()))))
     }
 
     /// The part of a forest that the value is, unless it was computed.
@@ -121,7 +121,7 @@ impl From<i64> for Value<'_> {
 impl From<f64> for Value<'_> {
     fn from(float: f64) -> Self {
         if float.is_finite() {
-            Self::new(Forest::none(), Term::Float(float))
+            Self::new(Forest::none(), Term::float(float))
         } else {
             float.to_string().into()
         }
@@ -130,7 +130,7 @@ impl From<f64> for Value<'_> {
 
 impl From<bool> for Value<'_> {
     fn from(truth: bool) -> Self {
-        Self::new(Forest::none(), Term::Boolean(truth))
+        Self::new(Forest::none(), Term::truth(truth))
     }
 }
 

@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Map;
 use super::strings::{are_same, is_symbol};
-use super::term::{Identity, Map, Node, Text};
+use super::term::{Identity, Node, Text};
 use super::{Forest, Term, View, deeper, quote};
 use crate::input::quoted;
 
@@ -52,8 +53,11 @@ impl Forest {
                 continue;
             }
             match (a.as_map(), b.as_map()) {
-                (Some(Map(a)), Some(Map(b))) if a.keys().eq(b.keys()) => {
-                    pending.extend(a.values().map(Term::view).zip(b.values().map(Term::view)));
+                (Some(a), Some(b)) if a.len() == b.len() => {
+                    for (key, value) in a.entries() {
+                        let Some(other) = b.get(key) else { return false };
+                        pending.push((value.view(), other.view()));
+                    }
                 }
                 (None, None)
                     if are_same(a.operator(self), b.operator(self))
@@ -95,11 +99,7 @@ impl Forest {
         // A term cannot have a cycle, so one that comes back here finds this mark.
         done.insert(identity, Term::text(CYCLE));
         let copy = deeper(|| match view.as_map() {
-            Some(Map(map)) => {
-                let entries =
-                    map.iter().map(|(key, value)| (key.clone(), self.copy(value.view(), done)));
-                Term::Map(Arc::new(Map(entries.collect())))
-            }
+            Some(map) => map.with_values(|value| self.copy(value.view(), done)).into(),
             None => Term::Node(Arc::new(Node {
                 operator: view.operator(self).filter(|name| !name.is_empty()).map(Text::new),
                 sons: view.sons(self).map(|son| self.copy(son, done)).collect(),
@@ -215,9 +215,9 @@ impl Writer<'_> {
         self.out.write_str(")")
     }
 
-    fn map(&mut self, Map(map): &Map) -> fmt::Result {
+    fn map(&mut self, map: &Map) -> fmt::Result {
         self.out.write_str("{")?;
-        for (index, (key, value)) in map.iter().enumerate() {
+        for (index, (key, value)) in map.entries().into_iter().enumerate() {
             write!(self.out, "{}{}: ", if index == 0 { "" } else { ", " }, quote(key))?;
             self.term(value.view(), "")?;
         }

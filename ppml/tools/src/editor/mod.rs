@@ -75,10 +75,7 @@ impl Editor {
     /// innermost first, until it gives a text.
     pub fn add_hover(
         &mut self,
-        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String>
-        + Send
-        + Sync
-        + 'static,
+        hover: impl for<'a> Fn(Tree<'a>, &mut Evaluation<'a>) -> Option<String> + Send + Sync + 'static,
     ) {
         self.hovers.push(Arc::new(hover));
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppml_core::internal::{
-    Boundary, NamedBy, Opener, PrinterInfo, WorkspaceSetup,
+    AwaitedGrammar, Boundary, NamedBy, Opener, PrinterInfo, WorkspaceSetup, printer_awaiting,
     printer_names,
 };
 use ppml_core::{
@@ -12,10 +12,10 @@ use ppml_core::{
 };
 
 use super::named::NamedFile;
-use crate::{Definition, Tool, give_attributes};
+use crate::{Definition, Tool, give_attributes, grammar_and_printer};
 
 /// Reads the files that flags and settings name, and reports their warnings.
-pub trait Loader {
+pub trait Loader: Sync {
     /// Returns the command that is running.
     fn tool(&self) -> &'static Tool;
     /// Reads a file of settings or rules.
@@ -23,7 +23,12 @@ pub trait Loader {
     /// Reads and compiles a grammar file.
     fn grammar(&self, file: &NamedFile) -> Result<Grammar>;
     /// Reads a spec, and compiles its printer of that `name`, or else its last.
-    fn printer(&self, file: &NamedFile, name: Option<&str>, grammar: &Grammar) -> Result<Printer>;
+    fn printer(
+        &self,
+        file: &NamedFile,
+        name: Option<&str>,
+        grammar: &dyn AwaitedGrammar,
+    ) -> Result<Printer>;
     /// Reads and compiles an attribute file.
     fn attributes(&self, file: &NamedFile, grammar: &Grammar) -> Result<Attributes>;
 }
@@ -156,8 +161,10 @@ impl Choice {
 
     /// Compiles the language's grammar and printer, and its attributes if they are needed.
     pub(super) fn formatter(&self, extras: &Extras, loader: &dyn Loader) -> Result<Formatter> {
-        let grammar = self.grammar(loader)?;
-        let mut printer = self.printer(&grammar, extras.printer.as_deref(), loader)?;
+        let (grammar, mut printer) = grammar_and_printer(
+            || self.grammar(loader),
+            |grammar| self.printer(grammar, extras.printer.as_deref(), loader),
+        )?;
         if let Some(definition) = self.definition() {
             definition.rust.add_to_printer(&mut printer);
         }
@@ -176,7 +183,7 @@ impl Choice {
     /// if there is one, and otherwise from the built-in or the derived spec.
     fn printer(
         &self,
-        grammar: &Grammar,
+        grammar: &dyn AwaitedGrammar,
         name: Option<&str>,
         loader: &dyn Loader,
     ) -> Result<Printer> {
@@ -184,7 +191,9 @@ impl Choice {
             Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
                 loader.printer(spec, name, grammar)
             }
-            Self::Files(_, None) => Printer::compile_for(&grammar.derived_spec(), name, grammar),
+            Self::Files(_, None) => {
+                printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar)
+            }
             Self::Builtin(definition, None) => {
                 // A dialect can use the printers of its language, as JSONC does those of JSON.
                 let has_it = |other: &&Definition| {

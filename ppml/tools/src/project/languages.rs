@@ -332,15 +332,20 @@ impl<'a> Languages<'a> {
     /// Returns the formatter for exactly this `setup`. Only the first call compiles it, and records
     /// its errors.
     fn cached_formatter(&mut self, setup: Setup) -> Option<Arc<Formatter>> {
-        let formatter = self.formatters.entry(setup).or_insert_with_key(|Setup { choice, extras }| {
-            or_record(choice.formatter(extras, self.loader), &mut self.errors).map(Arc::new)
-        });
+        let formatter =
+            self.formatters.entry(setup).or_insert_with_key(|Setup { choice, extras }| {
+                or_record(choice.formatter(extras, self.loader), &mut self.errors).map(Arc::new)
+            });
         formatter.clone()
     }
 
     /// Makes a new workspace for a language, which reads its files with `opener`. Returns `None` if
     /// the grammar or the attributes have errors, which go to [`Self::errors`].
-    pub fn workspace(&mut self, Setup { choice, extras }: &Setup, opener: Opener) -> Option<Workspace> {
+    pub fn workspace(
+        &mut self,
+        Setup { choice, extras }: &Setup,
+        opener: Opener,
+    ) -> Option<Workspace> {
         let grammar = self.grammars.entry(choice.clone()).or_insert_with(|| {
             or_record(choice.grammar(self.loader), &mut self.errors).map(Arc::new)
         });

@@ -181,7 +181,7 @@ impl Builder<'_> {
                     &self.compilation.program.code[*start as usize..],
                     &self.reads[reads.clone()],
                 ) {
-                    ([Instruction::Occurrence(_), _], [read])
+                    ([Instruction::Occurrence { .. }, _], [read])
                         if !matches!(read.position, Position::List | Position::Thread) =>
                     {
                         Definition::Copy(*read)
@@ -309,8 +309,10 @@ impl Builder<'_> {
         {
             let position =
                 self.position_of(variable.as_ref(), rule, &span).unwrap_or(Position::Own);
-            self.compilation.program.code[instruction as usize] =
-                Instruction::Occurrence(self.reads.len() as u32);
+            let instruction = &mut self.compilation.program.code[instruction as usize];
+            if let Instruction::Occurrence { index, .. } = instruction {
+                *index = self.reads.len() as u32;
+            }
             self.reads.push(self.occurrence(position, &name.it, true));
         }
         (start as u32, first..self.reads.len())

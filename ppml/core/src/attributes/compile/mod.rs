@@ -15,7 +15,9 @@ use crate::attributes::guards::RulePattern;
 use crate::attributes::naming::Vocabulary;
 use crate::attributes::productions::{self, Demand};
 use crate::attributes::sorts::Sorts;
-use crate::attributes::system::{Attribute, Attributes, Kind, Occurrence, Rule};
+use crate::attributes::system::{
+    Attribute, Attributes, Definition, FirstRule, Kind, Occurrence, Position, Rule,
+};
 use crate::attributes::{circularity, dependencies};
 use crate::expr::Compilation;
 use crate::grammar::{Grammar, Quoter};
@@ -210,7 +212,14 @@ impl Builder<'_> {
         note_copied_globals(&mut attributes, &outlines, &rules[1..]);
         let first_rule = |operator| {
             let index = outlines.iter().position(|outline| outline.heads.contains(&operator))?;
-            Some((outlines[index].clone(), index as u32 + 1))
+            let equation = |(declared, attribute): (&Attribute, u32)| match rules[index + 1]
+                .definition(Position::Own, attribute, attributes.len())
+            {
+                Definition::Code(start) if declared.kind.is_synthesized() => Some(start),
+                _ => None,
+            };
+            let equations = attributes.iter().zip(0..).map(equation).collect();
+            Some(FirstRule { rule: index as u32 + 1, outline: outlines[index].clone(), equations })
         };
         let first_rules = (0..names.operators.names().len() as i64).map(first_rule).collect();
         let system = Attributes {

@@ -4,17 +4,19 @@
 //! changed here too, and the exhaustive patterns make the compiler say so.
 
 use std::fmt::{self, Write};
+use std::ops::Range;
 
 use ppml_printer::{Format, Gap};
 
+use crate::compile::steps::{StepGap, Sublist, Use};
 use crate::compile::{
     BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Show, Visit,
 };
-use crate::expr::{Cases, Function, Instruction, Origin, Variable};
+use crate::expr::{Builtin, Cases, Function, Instruction, Operand, Origin, Variable};
 use crate::input::{Place, Source};
 use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};
-use crate::syntax::ast::{Level, Operator};
-use crate::tree::Symbol;
+use crate::syntax::ast::{Collection, Level, Operator};
+use crate::tree::{Forest, Symbol, Term, View};
 
 /// The Rust that is being written.
 #[derive(Default)]
@@ -116,11 +118,14 @@ macro_rules! records {
 as_debug!("" bool, "" u16, "" u32, "" i64, "" f64, "" Symbol, "" Format, "" Gap);
 as_debug!("Step::" Step, "Part::" Part, "Origin::" Origin, "Decision::" Decision, "Level::" Level);
 as_debug!("Operator::" Operator, "Show::" Show, "Mode::" Mode, "Directive::" Directive);
+as_debug!("Operand::" Operand, "Collection::" Collection, "" Range<u32>, "StepGap::" StepGap);
 
 records! {
     Spot { path, part }
     Variable { origin, spot }
     Look { class, show, mode }
+    Use { show, context }
+    Sublist { before, after, below }
     Count { fixed, iterations }
     BoxStep { before, after, within }
     Entry {
@@ -131,8 +136,8 @@ records! {
         harmless
     }
     Guard { rule, otherwise }
-    Cases { matcher, subjects, targets }
-    Function { name, start, parameters }
+    Cases { matcher, subjects, guard, targets, function }
+    Function { name, start, parameters, variables }
 }
 
 to_rust! {
@@ -193,32 +198,72 @@ to_rust! {
         Op::Choose { function, arms } => record!(out, Op::Choose { function, arms }),
         Op::Leave(length) => out.call("Op::Leave", &[length]),
     };
+    [] Builtin => |it, out| out.put(format_args!("Builtin::named({:?})", it.name()));
     [] Instruction => |it, out| match it {
-        Instruction::Integer(integer) => out.call("Instruction::Integer", &[integer]),
-        Instruction::Float(float) => out.call("Instruction::Float", &[float]),
-        Instruction::Boolean(truth) => out.call("Instruction::Boolean", &[truth]),
-        Instruction::Text(text) => out.call("Instruction::Text", &[text]),
-        Instruction::Load(variable) => out.call("Instruction::Load", &[variable]),
-        Instruction::Follow(spot) => out.call("Instruction::Follow", &[spot]),
-        Instruction::Attribute(name, each) => out.call("Instruction::Attribute", &[name, each]),
-        Instruction::Occurrence(index) => out.call("Instruction::Occurrence", &[index]),
-        Instruction::Not => out.put("Instruction::Not"),
-        Instruction::Negative => out.put("Instruction::Negative"),
-        Instruction::Operate(operator) => out.call("Instruction::Operate", &[operator]),
-        Instruction::Builtin(builtin, count) => {
-            let name = builtin.name();
-            out.put(format_args!("Instruction::Builtin(Builtin::named({name:?}), {count})"))
+        Instruction::Copy { to, from } => record!(out, Instruction::Copy { to, from }),
+        Instruction::Son { to, of, index } => record!(out, Instruction::Son { to, of, index }),
+        Instruction::Load { to, variable } => record!(out, Instruction::Load { to, variable }),
+        Instruction::Attribute { to, of, name, of_each } => {
+            record!(out, Instruction::Attribute { to, of, name, of_each })
         }
-        Instruction::Call(function) => out.call("Instruction::Call", &[function]),
-        Instruction::Node(spliced) => out.call("Instruction::Node", &[spliced]),
-        Instruction::Map(count) => out.call("Instruction::Map", &[count]),
-        Instruction::Jump(to) => out.call("Instruction::Jump", &[to]),
-        Instruction::JumpIf(truth, to) => out.call("Instruction::JumpIf", &[truth, to]),
-        Instruction::Leave(count, to) => out.call("Instruction::Leave", &[count, to]),
+        Instruction::Occurrence { to, index } => {
+            record!(out, Instruction::Occurrence { to, index })
+        }
+        Instruction::Negative { to, of } => record!(out, Instruction::Negative { to, of }),
+        Instruction::Operate { to, operator, a, b } => {
+            record!(out, Instruction::Operate { to, operator, a, b })
+        }
+        Instruction::Builtin { to, builtin, arguments } => {
+            record!(out, Instruction::Builtin { to, builtin, arguments })
+        }
+        Instruction::Call { to, function } => record!(out, Instruction::Call { to, function }),
+        Instruction::Node { to, operator, sons } => {
+            record!(out, Instruction::Node { to, operator, sons })
+        }
+        Instruction::Map { to, entries } => record!(out, Instruction::Map { to, entries }),
+        Instruction::Jump { target } => record!(out, Instruction::Jump { target }),
+        Instruction::JumpIf { test, truth, target } => {
+            record!(out, Instruction::JumpIf { test, truth, target })
+        }
+        Instruction::JumpIfCompared { operator, a, b, truth, target } => {
+            record!(out, Instruction::JumpIfCompared { operator, a, b, truth, target })
+        }
+        Instruction::Gather { to } => record!(out, Instruction::Gather { to }),
+        Instruction::Loop { list } => record!(out, Instruction::Loop { list }),
+        Instruction::Next { list, target } => record!(out, Instruction::Next { list, target }),
+        Instruction::Collect { to, collection } => {
+            record!(out, Instruction::Collect { to, collection })
+        }
+        Instruction::Return { value, used } => record!(out, Instruction::Return { value, used }),
         Instruction::Match(cases) => out.call("Instruction::Match", &[cases]),
-        Instruction::Guard(cases) => out.call("Instruction::Guard", &[cases]),
+        Instruction::MatchOn(cases) => out.call("Instruction::MatchOn", &[cases]),
         Instruction::Refuse(cases) => out.call("Instruction::Refuse", &[cases]),
-        Instruction::Slide(count) => out.call("Instruction::Slide", &[count]),
-        Instruction::Return => out.put("Instruction::Return"),
+        Instruction::Keep(item) => out.call("Instruction::Keep", &[item]),
+    };
+    [] Term => |it, out| constant(it.view(), out);
+}
+
+/// Writes a constant of a program as the `Value` that it is.
+fn constant(view: View<'_>, out: &mut RustText) {
+    let forest = Forest::none();
+    match view {
+        View::Computed(Term::Integer(integer)) => {
+            out.put(format_args!("Value::from({integer}_i64)"))
+        }
+        View::Computed(Term::Float(it)) => out.put(format_args!("Value::from({:?}_f64)", it.get())),
+        View::Computed(Term::True) => out.put("Value::from(true)"),
+        View::Computed(Term::False) => out.put("Value::from(false)"),
+        View::Computed(Term::Map(map)) => {
+            let entries = map.entries().into_iter().map(|(key, value)| (key.to_owned(), value));
+            out.call("map", &[&Vec::from_iter(entries)])
+        }
+        _ => match view.text(forest) {
+            Some(text) => out.put(format_args!("Value::from({text:?})")),
+            None => {
+                let sons = Vec::from_iter(view.sons(forest).map(View::to_term));
+                let operator = view.operator(forest).unwrap_or_default();
+                out.put(format_args!("Value::node({operator:?}, ")).add(&sons).put(')')
+            }
+        },
     };
 }

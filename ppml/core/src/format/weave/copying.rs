@@ -16,24 +16,30 @@ use ppml_printer::{Format, LineEnd};
 use super::canvas::{Canvas, Shows};
 use super::comments::{Manner, Note};
 use crate::input::Result;
-use crate::tree::Pieces;
+use crate::source::SourceTree;
 
 /// Copies the comments and the regions of one text, in their order.
 pub(super) struct Copier<'a> {
-    pieces: Pieces<'a>,
+    /// Its pieces are asked for only when one is copied, since finding them may take a parse.
+    tree: &'a SourceTree,
     /// The offset of the last line of the latest region that has several lines.
     last_kept_line: Option<usize>,
 }
 
 impl<'a> Copier<'a> {
-    pub(super) fn new(pieces: Pieces<'a>) -> Self {
-        Self { pieces, last_kept_line: None }
+    pub(super) fn new(tree: &'a SourceTree) -> Self {
+        Self { tree, last_kept_line: None }
     }
 
     /// Prints a comment, with `tag` right after it.
-    pub(super) fn comment(&self, canvas: &mut Canvas<'_, '_>, note: &Note, tag: &str) -> Result<()> {
-        let text = self.pieces.text_of(note.piece);
-        let start = self.pieces.all[note.piece].span().start;
+    pub(super) fn comment(
+        &self,
+        canvas: &mut Canvas<'_, '_>,
+        note: &Note,
+        tag: &str,
+    ) -> Result<()> {
+        let text = self.tree.pieces().text_of(note.piece);
+        let start = self.tree.pieces().all[note.piece].span().start;
         let last_line = |canvas: &mut Canvas<'_, '_>, line: &str| match note.manner {
             Manner::Inline => canvas.verbatim(line, LineEnd::None),
             Manner::Counted => canvas.verbatim(line, LineEnd::Counted),
@@ -51,7 +57,7 @@ impl<'a> Copier<'a> {
         }
         // Its later lines move with its start if they are right of that, and else with the line
         // that it starts on.
-        let before = &self.pieces.text[self.line_start(start)..start];
+        let before = &self.tree.pieces().text[self.line_start(start)..start];
         let stays = text.contains('\r') || !self.has_own_indentation(start);
         let may_line_up =
             before.is_ascii() && !before.contains('\t') && !matches!(note.manner, Manner::Inline);
@@ -77,7 +83,7 @@ impl<'a> Copier<'a> {
     /// Prints the kept region `span`. A line that starts inside a token stays where it is, and so
     /// does one that is left of the region's first line.
     pub(super) fn region(&mut self, canvas: &mut Canvas<'_, '_>, span: Range<usize>) -> Result<()> {
-        let pieces = self.pieces;
+        let pieces = self.tree.pieces();
         let mut start = span.start;
         let is_tall = pieces.text[span.clone()].contains('\n');
         canvas.open(Format::v().hanging());
@@ -105,14 +111,14 @@ impl<'a> Copier<'a> {
     }
 
     fn line_start(&self, offset: usize) -> usize {
-        self.pieces.text[..offset].rfind('\n').map_or(0, |end| end + 1)
+        self.tree.pieces().text[..offset].rfind('\n').map_or(0, |end| end + 1)
     }
 
     /// Whether layout indents the line of `offset`. It does not if that starts inside a token, a
     /// comment or a region. Lines that moved with such a line would move further at each run.
     fn has_own_indentation(&self, offset: usize) -> bool {
         let start = self.line_start(offset);
-        let before = self.pieces.all[..self.pieces.at(start)].last();
+        let before = self.tree.pieces().all[..self.tree.pieces().at(start)].last();
         self.last_kept_line != Some(start) && before.is_none_or(|piece| piece.span().end <= start)
     }
 }

@@ -8,7 +8,8 @@
 //! 3. `restoring`, `regions` and `spacing` amend the draft, where the source must win over the
 //!    rules.
 //! 4. `comments` puts what stood between two tokens into the smallest box that holds both.
-//! 5. `output` prints the draft to a `canvas`, with the help of `copying` and `optional`.
+//! 5. `output` prints the draft to a `canvas`, with the help of `copying`, `optional` and
+//!    `sketch`.
 
 mod applying;
 mod canvas;
@@ -19,6 +20,7 @@ mod optional;
 mod output;
 mod regions;
 mod restoring;
+mod sketch;
 mod spacing;
 mod tokens;
 mod trivia;

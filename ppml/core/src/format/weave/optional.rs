@@ -50,14 +50,19 @@ impl OptionalComments {
         Self { pieces: pieces.collect(), tries: 0 }
     }
 
+    /// Returns whether the comment of `note` is optional.
+    pub(super) fn has(&self, note: &Note) -> bool {
+        self.pieces.contains(&note.piece)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
     /// Returns what to print after the comment of `note`. It is empty unless that comment is
     /// optional.
     pub(super) fn tag(&self, note: &Note) -> String {
-        if self.pieces.contains(&note.piece) {
-            format!("{TAG}{}{TAG}", note.piece)
-        } else {
-            String::new()
-        }
+        if self.has(note) { format!("{TAG}{}{TAG}", note.piece) } else { String::new() }
     }
 
     /// Returns `printed` without its tags, if it shows all the optional comments. If not, those

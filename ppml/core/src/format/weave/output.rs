@@ -2,14 +2,16 @@
 
 use std::io;
 
-use ppml_printer::{Format, Gap, Options};
+use ppml_printer::{Format, Gap, LineEnd, Options};
 use rustc_hash::FxHashMap;
 
+use super::Landmarks;
 use super::canvas::{Canvas, Shows};
 use super::comments::Note;
 use super::copying::Copier;
 use super::draft::{Draft, Id, What};
 use super::optional::OptionalComments;
+use super::sketch::Sketch;
 use crate::input::Result;
 use crate::print::applying::Applier;
 use crate::print::tracer::Tracer;
@@ -18,48 +20,61 @@ use crate::source::SourceTree;
 
 /// Returns the text of `draft` with the comments of `notes`. It is laid out again as long as some
 /// [optional](super::optional) comment does not show.
+///
+/// If the text is a result already, `doubted` may have the only places that another run could
+/// change.
 pub(crate) fn write(
     draft: &Draft<'_>,
     notes: &[Note],
     applier: Applier<'_>,
     tree: &SourceTree,
     options: &Options,
+    doubted: &Landmarks,
 ) -> Result<String> {
     let mut optional = OptionalComments::of(draft, notes, tree.source().text());
+    let mut sketch = (!optional.is_empty() || !doubted.is_empty())
+        .then(|| Sketch::of(draft, notes.iter().filter(|note| optional.has(note)), doubted));
     let mut tracer = Tracer::new(applier);
     loop {
-        // All the text is held back, so the writer only gets a text that is too long, and refuses it.
+        // All the text is held back, so the writer only gets a text that is too long, and refuses
+        // it.
         let mut out = LimitedWriter::new(io::sink(), &tree.forest);
         let held = out.left + 1;
         let mut canvas = Canvas::new(Pass::new(tracer, options, &mut out, held).keeping_bytes());
-        print(draft, notes, &optional, tree, &mut canvas)?;
+        let is_whole = print(draft, notes, &optional, sketch.as_ref(), tree, &mut canvas)?;
         let mut text;
         (text, tracer) = canvas.pass.finish()?;
         if text == "\n" {
             text.clear();
         }
-        if let Some(text) = optional.finish(text) {
+        let Some(text) = optional.finish(text) else { continue };
+        if is_whole || (!doubted.is_empty() && text == tree.source().text()) {
             return Ok(text);
         }
+        sketch = None;
     }
 }
 
-/// Gives the parts of `draft` and the comments of `notes` to `canvas`, in their order.
+/// Gives the parts of `draft` and the comments of `notes` to `canvas`, in their order. Returns
+/// false if some were only copied for the `sketch`.
 fn print(
     draft: &Draft<'_>,
     notes: &[Note],
     optional: &OptionalComments,
+    sketch: Option<&Sketch<'_>>,
     tree: &SourceTree,
     canvas: &mut Canvas<'_, '_>,
-) -> Result<()> {
+) -> Result<bool> {
     let mut notes = notes.iter().peekable();
     let mut calls = draft.calls.iter();
     // What the builder needs to show each shared part again. Those are all in `first` boxes.
     let mut marks = FxHashMap::default();
     // The innermost box that is not yet closed.
     let mut open = 0;
-    let mut copier = Copier::new(tree.pieces());
-    for id in 1..=draft.parts.len() as Id {
+    let mut copier = Copier::new(tree);
+    let mut is_whole = true;
+    let mut ids = 1..=draft.parts.len() as Id;
+    while let Some(id) = ids.next() {
         // Before the part `id` come the ends of the boxes that close here, each after its last
         // comments.
         loop {
@@ -89,6 +104,19 @@ fn print(
         }
         let Some(part) = draft.parts.get(id as usize) else { break };
         set_gap(canvas, draft, open, part.gap);
+        if sketch.is_some_and(|sketch| sketch.copies(draft, id)) {
+            let mut span = part.tokens.range();
+            while let Some(note) = notes.next_if(|note| (id..part.end).contains(&note.father)) {
+                let comment = tree.pieces().all[note.piece].span();
+                span = span.start.min(comment.start)..span.end.max(comment.end);
+            }
+            canvas.verbatim(&tree.source().text()[span], LineEnd::None);
+            for _ in (id..part.end).filter(|&inner| matches!(draft[inner].what, What::Call)) {
+                calls.next();
+            }
+            (ids, is_whole) = (part.end..=*ids.end(), false);
+            continue;
+        }
         match part.what {
             What::Box(format) => {
                 if part.is_hidden {
@@ -116,7 +144,7 @@ fn print(
             marks.insert(id, canvas.builder().and_then(|builder| builder.mark()));
         }
     }
-    Ok(())
+    Ok(is_whole)
 }
 
 /// Sets the gap before the next son of the box `father`. With `None`, it is the usual gap of that

@@ -10,7 +10,7 @@ use crate::grammar::Signs;
 use crate::tree::{Kind, Pieces};
 
 /// The places where a source has something to weave in. A node that touches none of them is printed
-/// by the plain trace.
+/// by its rules alone.
 #[derive(Default)]
 pub(crate) struct Landmarks {
     /// Each run of comments, with a byte of the token on either side, and each blank line. Both the
@@ -39,6 +39,21 @@ impl Landmarks {
             places.push(Extent { start, end });
         }
         places.extend(blank_lines);
+        Self { places }
+    }
+
+    /// Returns the places of some `comments`, which are in rising order.
+    pub(crate) fn around(pieces: Pieces<'_>, comments: &[usize]) -> Self {
+        let mut places: Vec<Extent> = Vec::new();
+        for &comment in comments {
+            if places.last().is_some_and(|run| pieces.all[comment].start < run.end) {
+                continue;
+            }
+            let before = pieces.all[..comment].iter().rfind(|piece| piece.is_token());
+            let after = pieces.all[comment..].iter().find(|piece| piece.is_token());
+            let start = before.map_or(0, |before| before.end - 1);
+            places.push(Extent { start, end: after.map_or(u32::MAX, |after| after.start + 1) });
+        }
         Self { places }
     }
 

@@ -369,7 +369,11 @@ impl<'a> Survey<'a> {
 
     /// Whether a usual pair such as `(` and `)` has its usual meaning. That is so unless no rule
     /// pairs them up, and one of them is an operator or a separator, or has no partner at all.
-    pub(super) fn are_usual_brackets(&self, pair: [&str; 2], roles: &BTreeMap<&str, BTreeSet<Role>>) -> bool {
+    pub(super) fn are_usual_brackets(
+        &self,
+        pair: [&str; 2],
+        roles: &BTreeMap<&str, BTreeSet<Role>>,
+    ) -> bool {
         let has = |sign: &str, role| roles.get(sign).is_some_and(|all| all.contains(&role));
         let is_spelled = |sign: &str| {
             let in_regex = [format!("\\{sign}"), format!("[{sign}]")];

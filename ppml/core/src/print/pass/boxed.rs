@@ -1,8 +1,8 @@
 //! Prints the nodes that a pass cannot put straight into its flow.
 //!
 //! A `first` box tries its layouts out, and a table reads all its rows before it prints one. So a
-//! node whose rule has either is traced and built as boxes, with all that is below it. The flow takes
-//! those boxes as one son.
+//! node whose rule has either is traced and built as boxes, with all that is below it. The flow
+//! takes those boxes as one son.
 
 use ppml_printer::{Boxes, Builder, Mark};
 
@@ -38,8 +38,8 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    /// Adds the boxes of `node` to `boxes`. If it `is_shareable`, a later call like it shows the same
-    /// boxes again.
+    /// Adds the boxes of `node` to `boxes`. If it `is_shareable`, a later call like it shows the
+    /// same boxes again.
     pub(crate) fn call_in_boxes(
         &mut self,
         boxes: &mut PartialBoxes,

@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use ppml_printer::{Format, Gap, LineEnd, Manner};
 
-use super::{Frame, Pass};
+use super::{Frame, Pass, plain_focus};
 use crate::compile::steps::{Other, Step, StepGap, Version};
 use crate::compile::{Entry, Look, Mode, Op, Show};
 use crate::expr::Focus;
 use crate::input::Result;
-use crate::matching::{Hidden, Part};
+use crate::matching::Part;
 use crate::print::applying::CallSetting;
 use crate::tree::{Forest, Symbol, Term, View};
 
@@ -32,8 +32,9 @@ impl GeneralCall {
     }
 }
 
-/// Returns what the variables of `frame` are read from, which runs that `version` of its rule. It is
-/// no method, so that the applier can be borrowed beside it.
+/// Returns what the variables of `frame` are read from, which runs that `version` of its rule. It
+/// is no method, so that the applier can be borrowed beside it.
+#[inline(always)]
 fn focus<'b>(
     frame: &Frame<'_>,
     version: Version,
@@ -41,8 +42,7 @@ fn focus<'b>(
     forest: &Forest,
 ) -> Focus<'b> {
     let (Version::General, Some(call)) = (version, general.last()) else {
-        let element = View::Son(frame.elements.first().copied().unwrap_or(frame.node));
-        return Focus { subject: View::Son(frame.node), hidden: Hidden::NONE, element };
+        return plain_focus(frame.node, frame.elements);
     };
     let subject = call.node.view();
     let element =
@@ -61,7 +61,7 @@ impl<'a> Pass<'a, '_> {
         action: &Other,
         version: Version,
     ) -> Result<Option<Frame<'a>>> {
-        let rule = self.rule(step);
+        let rule = &self.rules[step.rule as usize];
         let focus = focus(&frame, version, &self.general, self.forest);
         match *action {
             Other::Text(index) => {
@@ -73,7 +73,9 @@ impl<'a> Pass<'a, '_> {
                 let entry = &rule.entries[index as usize];
                 let node = self.tracer.applier.node(&entry.variable, focus)?;
                 let chain = node.view().is(focus.subject).then_some(frame.chain);
-                if let Some(inner) = self.entry(entry, node, chain, self.setting(version), step.gap)? {
+                if let Some(inner) =
+                    self.entry(entry, node, chain, self.setting(version), step.gap)?
+                {
                     self.callers.push(std::mem::replace(&mut frame, inner));
                 }
             }
@@ -122,9 +124,9 @@ impl<'a> Pass<'a, '_> {
         }
     }
 
-    /// Prints the `node` that `entry` stands for, in a rule that was applied with the setting `from`.
-    /// Returns the frame of the call that this takes, if any. `chain` is that of the caller, if it is
-    /// on the same node.
+    /// Prints the `node` that `entry` stands for, in a rule that was applied with the setting
+    /// `from`. Returns the frame of the call that this takes, if any. `chain` is that of the
+    /// caller, if it is on the same node.
     fn entry(
         &mut self,
         entry: &Entry,
@@ -134,8 +136,11 @@ impl<'a> Pass<'a, '_> {
         gap: StepGap,
     ) -> Result<Option<Frame<'a>>> {
         let applier = &mut self.tracer.applier;
-        let string =
-            if entry.terminal { Some(node.view()) } else { applier.as_string(node.view(), entry)? };
+        let string = if entry.terminal {
+            Some(node.view())
+        } else {
+            applier.as_string(node.view(), entry)?
+        };
         if let Some(value) = string {
             self.value(value, entry.look, from.class, gap);
             return Ok(None);

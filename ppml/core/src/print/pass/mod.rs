@@ -1,16 +1,17 @@
-//! Prints a tree in one pass: matches each node, and runs its rule's [steps](crate::compile::steps),
-//! which put text straight into a [`Flow`].
+//! Prints a tree in one pass: matches each node, and runs its rule's
+//! [steps](crate::compile::steps), which put text straight into a [`Flow`].
 //!
-//! For `plus(*x, *y) -> [<h> *x "+" *y]` the pass opens a box, prints the first son, adds `+`, prints
-//! the second and closes the box. No trace is kept and no box is built. The text is that of the
-//! trace and the boxes, which are this pass's plain twin.
+//! For `plus(*x, *y) -> [<h> *x "+" *y]` the pass opens a box, prints the first son, adds `+`,
+//! prints the second and closes the box. No trace is kept and no box is built. The text is that of
+//! the trace and the boxes, which are this pass's plain twin.
 //!
-//! This file has the plain steps, which most calls take. `general.rs` has the others, and
-//! `boxed.rs` the nodes that need boxes after all. The stack is explicit, so a tree may be of any
-//! depth.
+//! This file has the plain steps, which most calls take. `general.rs` has the others, `boxed.rs`
+//! the nodes that need boxes after all, and `generated.rs` what generated Rust calls. The stack is
+//! explicit, so a tree may be of any depth.
 
 mod boxed;
 mod general;
+mod generated;
 
 use std::io;
 
@@ -19,14 +20,16 @@ use ppml_printer::{Class, Flow, Format, Gap, Options, ShortText};
 use super::applying::{CallSetting, UNLIMITED};
 use super::boxes::{MAX_SIZE, not_written};
 use super::tracer::{Tracer, max_length, too_much};
-use crate::compile::steps::{Action, Start, Step, StepGap, Steps, Use};
+use crate::compile::steps::{Action, Start, StepGap, Steps, Sublist, Use};
 use crate::compile::{Look, Rule, Show};
+use crate::expr::Focus;
 use crate::input::Result;
-use crate::matching::{Hidden, Part};
+use crate::matching::Hidden;
 use crate::tree::{Forest, Son, Symbol, Term, View};
 
 pub(crate) use boxed::PartialBoxes;
 use general::GeneralCall;
+pub use generated::RuleCode;
 
 /// After so many calls and rounds, the pass looks at its limits and at the state of its output.
 const CHECK_INTERVAL: isize = 4096;
@@ -45,12 +48,16 @@ struct Frame<'a> {
 }
 
 /// Prints some trees of one forest to one text.
-pub(crate) struct Pass<'a, 'out> {
+pub struct Pass<'a, 'out> {
     pub(crate) flow: Flow<'out>,
     /// Finds the rules, computes their expressions, and traces the nodes that need boxes.
     tracer: Tracer<'a>,
     rules: &'a [Rule],
     steps: &'a Steps,
+    /// In generated Rust, the code for the plain steps of each rule that has any.
+    code: &'static [Option<RuleCode>],
+    /// How many more of those functions may be running on the native stack.
+    depth_left: u32,
     forest: &'a Forest,
     /// The text that the forest's values are spelled in.
     source: &'a [u8],
@@ -81,14 +88,17 @@ impl<'a, 'out> Pass<'a, 'out> {
     ) -> Self {
         let (tables, forest) = (tracer.applier.tables, tracer.applier.forest);
         let mut flow = Flow::new(options, out, held, MAX_SIZE.for_size(forest.size()));
-        // A text is seldom twice as long as its tree, and room that is not used costs nothing.
-        flow.reserve(held.min(2 * forest.size()));
+        // A text is seldom longer than its tree.
+        flow.reserve(held.min(forest.size()));
         let mut classes = vec![Class::NONE];
         classes.extend(tables.classes.names().skip(1).map(|name| flow.class(name)));
         Self {
-            // In a forest that shares, a son may be its own father, which only general steps notice.
+            // In a forest that shares, a son may be its own father, which only general steps
+            // notice.
             may_be_plain: !flow.shows_classes() && !forest.shares,
             flow,
+            code: tracer.applier.printer.code,
+            depth_left: generated::MAX_DEPTH,
             tracer,
             rules: &tables.rules,
             steps: tables.steps(),
@@ -120,11 +130,11 @@ impl<'a, 'out> Pass<'a, 'out> {
         self.call(root, setting, 0)
     }
 
-    /// Prints `node` as the next son of the flow, whose gap has been added. `chain` is how many calls
-    /// in a row the caller has made on that node already.
+    /// Prints `node` as the next son of the flow, whose gap has been added. `chain` is how many
+    /// calls in a row the caller has made on that node already.
     pub(crate) fn call(&mut self, node: Term, setting: CallSetting, chain: u32) -> Result<()> {
         match self.start(node, setting, chain)? {
-            Some(frame) => self.run(frame),
+            Some(frame) => self.run_by_any_means(frame),
             None => Ok(()),
         }
     }
@@ -147,33 +157,37 @@ impl<'a, 'out> Pass<'a, 'out> {
                     self.flow.open(format);
                 }
                 Action::Close => self.flow.close(),
+                Action::CloseLast => {
+                    self.flow.close();
+                    let Some(caller) = self.callers.pop() else { return Ok(()) };
+                    frame = caller;
+                }
                 Action::ShortText(ref text) => {
                     self.gap(step.gap);
                     self.flow.short_text(text);
                 }
                 Action::Son(index, how) => {
                     let son = frame.sons[index as usize];
-                    self.son(&mut frame, step, son, how, 0)?;
+                    self.son(&mut frame, step.gap, son, how, 0)?;
                 }
                 Action::Element(how) => {
                     let son = frame.elements[0];
-                    self.son(&mut frame, step, son, how, 0)?;
+                    self.son(&mut frame, step.gap, son, how, 0)?;
                 }
                 Action::Path(entry, how) => {
-                    let son = self.son_at(step, entry, frame.node);
-                    self.son(&mut frame, step, son, how, 0)?;
+                    let son = self.son_at(step.rule, entry, frame.node);
+                    self.son(&mut frame, step.gap, son, how, 0)?;
                 }
                 Action::Same(entry, how) => {
                     let (node, chain) = (frame.node, frame.chain + 1);
-                    if how.context.is_some() {
-                        let entry = &self.rule(step).entries[entry as usize];
-                        self.tracer.applier.check_chain(entry, View::Son(node), UNLIMITED, chain)?;
-                    }
-                    self.son(&mut frame, step, node, how, chain)?;
+                    self.check_chain(step.rule, entry, node, chain)?;
+                    self.son(&mut frame, step.gap, node, how, chain)?;
                 }
-                Action::Repeat { sublist, if_empty } => {
-                    frame.elements = self.elements(step, sublist, &frame);
-                    self.until_check -= frame.elements.len() as isize;
+                Action::Choose { function, ref arms } => {
+                    frame.next_step = arms[self.arm(function, frame.node, frame.elements)?];
+                }
+                Action::Repeat { list, if_empty } => {
+                    frame.elements = self.elements(step.rule, list, frame.node, frame.sons);
                     if frame.elements.is_empty() {
                         frame.next_step = if_empty;
                     }
@@ -198,12 +212,9 @@ impl<'a, 'out> Pass<'a, 'out> {
         }
     }
 
-    fn rule(&self, step: &Step) -> &'a Rule {
-        &self.rules[step.rule as usize]
-    }
-
+    /// Adds the gap before the next son.
     #[inline(always)]
-    fn gap(&mut self, gap: StepGap) {
+    pub fn gap(&mut self, gap: StepGap) {
         match gap {
             StepGap::None => {}
             StepGap::Glue => self.flow.glue(),
@@ -211,50 +222,115 @@ impl<'a, 'out> Pass<'a, 'out> {
         }
     }
 
-    /// Returns the part of `node` that an entry of the rule of `step` stands for.
-    fn son_at(&self, step: &Step, entry: u32, node: Son) -> Son {
-        let path = &self.rule(step).entries[entry as usize].variable.spot.path;
+    /// Returns the part of `node` that an entry of a rule stands for. Both are given by their
+    /// index.
+    pub fn son_at(&self, rule: u32, entry: u32, node: Son) -> Son {
+        let path = &self.rules[rule as usize].entries[entry as usize].variable.spot.path;
         let son = self.tracer.applier.matching.follow_son(node, Hidden::NONE, path);
         son.expect("the pattern matched")
     }
 
-    /// Returns the elements of a sublist of the rule of `step`.
-    #[inline(always)]
-    fn elements(&self, step: &Step, sublist: u32, frame: &Frame<'a>) -> &'a [Son] {
-        let spot = &self.rule(step).sublists[sublist as usize].spot;
-        let mut sons = frame.sons;
-        if !spot.path.is_empty() {
-            let list = self.tracer.applier.matching.follow_son(frame.node, Hidden::NONE, &spot.path);
-            sons = list.map_or(&[], |list| self.forest.sons(list));
+    /// Fails if that entry makes one call too many in a row on `node`, which shows that the rules
+    /// loop.
+    #[inline]
+    pub fn check_chain(&self, rule: u32, entry: u32, node: Son, chain: u32) -> Result<()> {
+        let entry = &self.rules[rule as usize].entries[entry as usize];
+        if chain > 1 && !entry.terminal {
+            self.tracer.applier.check_chain(entry, View::Son(node), UNLIMITED, chain)?;
         }
-        let Part::Sublist(before, after) = spot.part else { return &[] };
-        sons.get(before as usize..sons.len().saturating_sub(after as usize)).unwrap_or_default()
+        Ok(())
     }
 
-    /// Prints `son` for a plain step. If that takes a call, `frame` becomes the frame of that.
+    /// Starts an iteration of the `rule` at that index, on a `node` with these `sons`. Returns its
+    /// elements.
+    #[inline(always)]
+    pub fn elements(
+        &mut self,
+        rule: u32,
+        list: Sublist,
+        node: Son,
+        mut sons: &'a [Son],
+    ) -> &'a [Son] {
+        if let Some(sublist) = list.below {
+            let path = &self.rules[rule as usize].sublists[sublist as usize].spot.path;
+            let father = self.tracer.applier.matching.follow_son(node, Hidden::NONE, path);
+            sons = father.map_or(&[], |father| self.forest.sons(father));
+        }
+        self.until_check -= sons.len() as isize;
+        let end = sons.len().saturating_sub(list.after as usize);
+        sons.get(list.before as usize..end).unwrap_or_default()
+    }
+
+    /// Returns the index of the arm that `function` picks for `node`. In an iteration, `elements`
+    /// starts with the current one.
+    #[inline(never)]
+    pub fn arm(&mut self, function: u32, node: Son, elements: &[Son]) -> Result<usize> {
+        let focus = plain_focus(node, elements);
+        match self.tracer.applier.known(function, focus) {
+            Some(&Term::Integer(index)) => Ok(index as usize),
+            _ => Ok(self.tracer.applier.arm(function, focus)?),
+        }
+    }
+
+    /// Prints `son` after `gap`. If that takes a call, `frame` becomes the frame of that.
     #[inline(always)]
     fn son(
         &mut self,
         frame: &mut Frame<'a>,
-        step: &Step,
+        gap: StepGap,
         son: Son,
         how: Use,
         chain: u32,
     ) -> Result<()> {
-        self.gap(step.gap);
-        match (son.operator(), how.context) {
-            (None, _) => self.plain_value(son, how.show),
-            (Some(operator), None) => match &self.operators[operator.0 as usize] {
-                Some(name) => self.flow.short_text(name),
-                None => self.any_son(son, how.show),
-            },
-            (Some(operator), Some(context)) => {
-                if let Some(inner) = self.start_plain(son, operator, context, chain)? {
-                    self.callers.push(std::mem::replace(frame, inner));
-                }
+        self.gap(gap);
+        let (Some(operator), Some(context)) = (son.operator(), how.context) else {
+            self.plain_string(son, how.show);
+            return Ok(());
+        };
+        let (sons, rule) = self.known_rule(son, operator, context);
+        let inner = match rule.map(|rule| self.steps.starts[rule as usize]) {
+            Some(Start::Both { plain, .. }) => {
+                Frame { next_step: plain, chain, node: son, sons, elements: &[] }
             }
-        }
+            Some(Start::Leaf { show, .. }) => {
+                self.plain_value(sons[0], show);
+                return Ok(());
+            }
+            _ => match self.start(Term::Son(son), CallSetting::plain(context), chain)? {
+                Some(inner) => inner,
+                None => return Ok(()),
+            },
+        };
+        self.callers.push(std::mem::replace(frame, inner));
         Ok(())
+    }
+
+    /// Counts a plain call on `node`. Returns its sons, and the index of its rule if that is known
+    /// at once and no check is due.
+    #[inline(always)]
+    fn known_rule(
+        &mut self,
+        node: Son,
+        operator: Symbol,
+        context: Symbol,
+    ) -> (&'a [Son], Option<u32>) {
+        self.forest.look_ahead(node.index());
+        let sons = self.forest.sons(node);
+        self.until_check -= 1;
+        (
+            sons,
+            self.tracer.recent.known_rule(operator, sons, context).filter(|_| self.until_check > 0),
+        )
+    }
+
+    /// Prints a value of the forest or the operator of a node, with no class.
+    #[inline(always)]
+    fn plain_string(&mut self, son: Son, show: Show) {
+        match son.operator().map(|operator| &self.operators[operator.0 as usize]) {
+            None => self.plain_value(son, show),
+            Some(Some(name)) => self.flow.short_text(name),
+            Some(None) => self.any_son(son, show),
+        }
     }
 
     /// Prints a value of the forest, with no class.
@@ -265,8 +341,9 @@ impl<'a, 'out> Pass<'a, 'out> {
             (false, false) => self.forest.span_of_text(value),
             (true, true) => None,
         };
-        if !span.is_some_and(|span| self.flow.try_text(self.source, span)) {
-            self.any_son(value, show);
+        match span {
+            Some(span) if self.flow.try_text(self.source, span.clone()) => {}
+            _ => self.any_son(value, show),
         }
     }
 
@@ -276,28 +353,7 @@ impl<'a, 'out> Pass<'a, 'out> {
         self.value(View::Son(son), Look { show, ..Look::default() }, 0, StepGap::None);
     }
 
-    /// Starts a plain call. Returns its frame, unless the node has been printed in another way.
-    #[inline(always)]
-    fn start_plain(
-        &mut self,
-        node: Son,
-        operator: Symbol,
-        context: Symbol,
-        chain: u32,
-    ) -> Result<Option<Frame<'a>>> {
-        self.forest.look_ahead(node.index());
-        let sons = self.forest.sons(node);
-        self.until_check -= 1;
-        if let Some(rule) = self.tracer.recent.known_rule(operator, sons, context)
-            && let Start::Both { plain, .. } = self.steps.starts[rule as usize]
-            && self.until_check > 0
-        {
-            return Ok(Some(Frame { next_step: plain, chain, node, sons, elements: &[] }));
-        }
-        self.start(Term::Son(node), CallSetting::plain(context), chain)
-    }
-
-    /// Starts any call. Returns its frame, unless the node has been printed through boxes.
+    /// Starts any call. Returns its frame, unless the node has been printed already.
     #[inline(never)]
     fn start(&mut self, node: Term, setting: CallSetting, chain: u32) -> Result<Option<Frame<'a>>> {
         let rule = self.tracer.rule_for(node.view(), &setting)?;
@@ -309,10 +365,23 @@ impl<'a, 'out> Pass<'a, 'out> {
                 let sons = self.forest.sons(node);
                 Ok(Some(Frame { next_step: plain, chain, node, sons, elements: &[] }))
             }
-            (Start::Both { general, .. } | Start::General(general), _) => {
+            (Start::Leaf { show, .. }, &Term::Son(node)) if is_plain => {
+                self.plain_value(self.forest.sons(node)[0], show);
+                Ok(None)
+            }
+            (
+                Start::Both { general, .. } | Start::Leaf { general, .. } | Start::General(general),
+                _,
+            ) => {
                 self.general.push(GeneralCall::new(node, setting));
                 let unused = Son::stand_in(0);
-                Ok(Some(Frame { next_step: general, chain, node: unused, sons: &[], elements: &[] }))
+                Ok(Some(Frame {
+                    next_step: general,
+                    chain,
+                    node: unused,
+                    sons: &[],
+                    elements: &[],
+                }))
             }
             (Start::None, _) => self.print_by_boxes(node, setting, chain, rule).map(|()| None),
         }
@@ -336,4 +405,12 @@ impl<'a, 'out> Pass<'a, 'out> {
         self.budget = left;
         Ok(())
     }
+}
+
+/// Returns what the variables of a plain call on `node` are read from. In an iteration, `elements`
+/// starts with the current one.
+#[inline(always)]
+fn plain_focus(node: Son, elements: &[Son]) -> Focus<'static> {
+    let element = View::Son(elements.first().copied().unwrap_or(node));
+    Focus { subject: View::Son(node), hidden: Hidden::NONE, element }
 }

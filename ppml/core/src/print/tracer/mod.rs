@@ -154,8 +154,8 @@ impl<'a> Tracer<'a> {
         self.trace.computed.clear();
     }
 
-    /// Returns the index of the first rule that matches `node`. If none does, that is 0, or an error
-    /// when printing is strict.
+    /// Returns the index of the first rule that matches `node`. If none does, that is 0, or an
+    /// error when printing is strict.
     #[inline(always)]
     pub(super) fn rule_for(&mut self, node: View<'_>, setting: &CallSetting) -> Result<u32> {
         let rule = match node {

@@ -40,7 +40,12 @@ impl RecentTops {
 
     /// Returns the index of the rule for a node, if its top alone is known to decide that.
     #[inline(always)]
-    pub(crate) fn known_rule(&self, operator: Symbol, sons: &[Son], context: Symbol) -> Option<u32> {
+    pub(crate) fn known_rule(
+        &self,
+        operator: Symbol,
+        sons: &[Son],
+        context: Symbol,
+    ) -> Option<u32> {
         let (index, own_key) = slot_of(operator, sons, context);
         match self.0[index] {
             Slot { key, decision: Decision::Rule(rule @ 1..) } if key == own_key => Some(rule),
