@@ -25,7 +25,7 @@ impl<F: Fn() -> Result<Grammar>> AwaitedGrammar for Pending<F> {
 ///
 /// # Errors
 ///
-/// Those of the grammar, or else those of the printer.
+/// The grammar's errors, or else the printer's.
 pub fn grammar_and_printer(
     grammar: impl Fn() -> Result<Grammar> + Sync,
     printer: impl FnOnce(&dyn AwaitedGrammar) -> Result<Printer>,

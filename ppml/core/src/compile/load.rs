@@ -90,7 +90,7 @@ pub trait AwaitedGrammar {
     ///
     /// # Errors
     ///
-    /// Those of compiling it.
+    /// If the grammar does not compile.
     fn wait(&self) -> Result<&Grammar>;
 }
 

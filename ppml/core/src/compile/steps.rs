@@ -228,7 +228,7 @@ struct StepCompiler<'a> {
     all: &'a mut Vec<Step>,
     /// The index of the step for each point that has been reached.
     known: FxHashMap<Point, u32>,
-    /// Those points, in the order of their steps.
+    /// The points that have been reached, in the order of their steps.
     points: Vec<Point>,
 }
 

@@ -193,7 +193,7 @@ impl fmt::Debug for Printer {
 ///
 /// # Errors
 ///
-/// Those of the spec, or of the grammar if that is needed.
+/// If the spec has errors, or needs the grammar and that has some.
 pub fn printer_awaiting(
     spec: &Source,
     name: Option<&str>,

@@ -76,8 +76,8 @@ impl Symbols {
 
 /// A node or a value. Two are equal when they are the same place of a forest.
 ///
-/// It has two halves, `at` and `word`. They are one integer so that a
-/// term fits in two registers.
+/// A son has two halves, `at` and `word`. They are one integer so that a term fits in two
+/// registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Son(u64);
 

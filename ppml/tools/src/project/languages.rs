@@ -76,7 +76,7 @@ impl Asked {
 pub struct Setup {
     /// Where its grammar and its spec come from.
     pub choice: Choice,
-    /// Its printer, attributes, roots and levels.
+    /// The language's printer, attributes, roots and levels.
     pub extras: Extras,
 }
 

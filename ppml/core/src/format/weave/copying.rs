@@ -20,7 +20,7 @@ use crate::source::SourceTree;
 
 /// Copies the comments and the regions of one text, in their order.
 pub(super) struct Copier<'a> {
-    /// Its pieces are asked for only when one is copied, since finding them may take a parse.
+    /// The tree's pieces are asked for only when one is copied, as finding them may take a parse.
     tree: &'a SourceTree,
     /// The offset of the last line of the latest region that has several lines.
     last_kept_line: Option<usize>,
