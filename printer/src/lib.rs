@@ -107,7 +107,7 @@ pub use builder::{BuildError, Builder, Mark};
 pub use cells::code_of;
 pub use doc::Doc;
 #[doc(hidden)]
-pub use flow::{Flow, LineEnd, Manner, ShortText};
+pub use flow::{Flow, LineEnd, Manner, Seam, ShortText};
 #[doc(hidden)]
 pub use format::Spacing;
 pub use format::{Format, Gap, ResolvedGap};

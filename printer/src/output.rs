@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::boxes::{Boxes, Class};
+use crate::builder::BuildError;
 use crate::cells;
 use crate::layout::{Levels, Page, Progress, Sink};
 use crate::measure::NEVER_FITS;
@@ -169,6 +170,8 @@ pub(crate) enum Highlighted {
 /// somewhere to write to.
 pub(crate) struct Writer<'a> {
     options: &'a Options,
+    /// The text before `buffer` that has not been passed on. It is kept in pieces to save a copy.
+    earlier: Vec<String>,
     buffer: String,
     out: Option<&'a mut dyn io::Write>,
     /// The length of the buffer at which it is next passed on.
@@ -189,6 +192,7 @@ impl<'a> Writer<'a> {
     pub(crate) fn new(options: &'a Options, out: Option<&'a mut dyn io::Write>) -> Self {
         Self {
             options,
+            earlier: Vec::new(),
             buffer: String::new(),
             flush_at: if out.is_some() { CHUNK } else { usize::MAX },
             out,
@@ -200,7 +204,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Makes the writer pass nothing on until it has so many `bytes`.
+    /// Makes the writer pass nothing on until it has so many `bytes`. With nowhere to write to,
+    /// it then fails.
     pub(crate) fn holding(self, bytes: usize) -> Self {
         Self { flush_at: bytes, ..self }
     }
@@ -267,10 +272,37 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Returns the text, with a newline at its end.
-    pub(crate) fn into_text(mut self) -> String {
+    /// Returns the pieces of the text, with a newline at its end.
+    pub(crate) fn into_texts(mut self) -> Vec<String> {
         self.end_line();
-        self.buffer
+        self.earlier.push(self.buffer);
+        self.earlier
+    }
+
+    /// Returns how many more bytes are held back.
+    pub(crate) fn room(&self) -> usize {
+        self.flush_at.saturating_sub(self.buffer.len())
+    }
+
+    /// Returns the text for a place where a line break and more text follow, unless it is empty.
+    pub(crate) fn into_part(mut self) -> Option<String> {
+        (!self.buffer.is_empty()).then(|| self.take_before_line_break())
+    }
+
+    /// Adds `texts` from [`into_part`](Self::into_part). A line break and more text must follow.
+    pub(crate) fn insert(&mut self, texts: Vec<String>) {
+        let own = self.take_before_line_break();
+        for text in [own].into_iter().chain(texts) {
+            self.flush_at = self.flush_at.saturating_sub(text.len());
+            self.earlier.push(text);
+        }
+    }
+
+    /// Takes the buffer, with the line breaks that are pending. The spaces would end a line.
+    fn take_before_line_break(&mut self) -> String {
+        (self.tabs, self.spaces) = (0, 0);
+        self.put_blanks();
+        std::mem::take(&mut self.buffer)
     }
 
     /// Returns the text, with no newline added at its end.
@@ -317,16 +349,24 @@ impl<'a> Writer<'a> {
         self.error.take().map_or(Ok(()), Err)
     }
 
-    /// Passes the buffer on to `out`, if there is one.
+    /// Passes the text on to `out`. Without one, a text that is too long to hold is an error.
     #[cold]
     fn flush(&mut self) {
-        if let Some(out) = &mut self.out {
-            if self.error.is_none() {
-                self.error = out.write_all(self.buffer.as_bytes()).err();
+        let Some(out) = &mut self.out else {
+            if self.buffer.len() >= self.flush_at {
+                self.error = Some(io::Error::other(BuildError::TooLarge));
+                self.buffer.clear();
             }
-            self.buffer.clear();
-            self.flush_at = CHUNK;
+            return;
+        };
+        for text in self.earlier.iter().chain([&self.buffer]) {
+            if self.error.is_none() {
+                self.error = out.write_all(text.as_bytes()).err();
+            }
         }
+        self.earlier.clear();
+        self.buffer.clear();
+        self.flush_at = CHUNK;
     }
 
     /// Writes the pending line breaks, tabs and spaces, because a text follows.

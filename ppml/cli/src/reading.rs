@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use clap::Args;
 use ppml_core::internal::{
-    AttributesInfo, AwaitedGrammar, GrammarInfo, Roots, check_roots, evaluate_among,
-    pasted_character, printer_awaiting, without_outside_text,
+    AttributesInfo, AwaitedGrammar, GrammarInfo, Roots, check_roots, derived_printer,
+    evaluate_among, pasted_character, printer_awaiting, without_outside_text,
 };
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Workspace,
@@ -215,7 +215,7 @@ pub(super) fn load_printer(
     console: &Console,
 ) -> Result<Printer> {
     match grammar.filter(|_| file.path == Path::new("derived") && !file.path.is_file()) {
-        Some(grammar) => printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar),
+        Some(grammar) => derived_printer(name, grammar),
         None => load(file, Kind::Spec, console, |spec| compile_printer(spec, name, grammar)),
     }
 }

@@ -24,7 +24,7 @@ pub use crate::tree::{Notation, deeper, quote};
 
 // Compiling a spec while its grammar is being compiled.
 pub use crate::compile::AwaitedGrammar;
-pub use crate::print::printer_awaiting;
+pub use crate::print::{derived_printer, printer_awaiting};
 
 // What was compiled, for diagrams, random texts, coverage and the editors' set-ups.
 pub use crate::compile::printer_names;

@@ -216,3 +216,45 @@ fn any_text_in_boxes_that_flow() {
 fn any_text_in_any_boxes() {
     compare(Features { boxed: true, unusual: true });
 }
+
+/// `write` cuts a list of over 256 kB into parts, and `render` never does.
+#[test]
+fn long_lists_in_parts() {
+    let lists = [
+        "[<hov1 1, 2, 0> \"[\" *x (<h> \",\" **s) <0, 0> \"]\"]",
+        "[<h> \"let\" [<v 3, 1> *x (**s <h> \";\")] \"in\"]",
+        "[<hov> *x (\"|\" <h 1> **s) broken(\",\")]",
+        "[<hv> *x (**s)]",
+        "[<v> *x (if is_value(**s) then \"\" else **s end if)]",
+    ];
+    for seed in 0..super::seeds().div_ceil(8) {
+        let rng = &mut Rng::with_seed(seed);
+        let features = Features { boxed: rng.bool(), unusual: rng.bool() };
+        let spec = format!("long[*x, **s] -> {};\n{}", pick(rng, &lists), spec(rng, features));
+        let printer = Printer::compile(&Source::new("spec", &spec)).unwrap();
+        let mut trees = String::new();
+        while trees.len() < 450_000 {
+            trees += &tree(rng, 2, features);
+            // Blanks count towards the size of a part, and take no time to print.
+            trees += &" ".repeat(rng.usize(1..500));
+        }
+        let trees = if rng.u32(..4) > 0 { format!("(long {trees})") } else { trees };
+        let forest = Forest::parse(&Source::new("tree", &trees)).unwrap();
+        let (width, mut text) = (rng.usize(..100), Vec::new());
+        printer.write(&forest, &Settings::new(), &Options::new(width), &mut text).unwrap();
+        assert!(text == printer.render(&forest, width).unwrap().as_bytes(), "seed {seed}:\n{spec}");
+    }
+}
+
+#[test]
+fn the_first_fault_of_a_list_in_parts_is_the_one_reported() {
+    let spec = "long[**s] -> [<v> (**s)]; n(*x) -> text(1 / *x);";
+    let printer = Printer::compile(&Source::new("spec", spec)).unwrap();
+    let sound = format!("(n 1){}\n", " ".repeat(50)).repeat(5000);
+    let trees = format!("(long\n{sound}(n 0)\n{sound}(n x)\n{sound})");
+    let forest = Forest::parse(&Source::new("tree", trees)).unwrap();
+    let mut text = Vec::new();
+    let error = printer.write(&forest, &Settings::new(), &Options::new(80), &mut text).unwrap_err();
+    assert!(error.to_string().contains("tree:5002:1"), "{error}");
+    assert_eq!(text, b"");
+}

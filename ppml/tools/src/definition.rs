@@ -4,7 +4,9 @@ use std::hash::{Hash, Hasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use ppml_core::internal::{AttributesInfo, AwaitedGrammar, Builtin, GrammarInfo, printer_awaiting};
+use ppml_core::internal::{
+    AttributesInfo, AwaitedGrammar, Builtin, GrammarInfo, derived_printer, printer_awaiting,
+};
 use ppml_core::{
     Attributes, Diagnostic, Evaluation, Forest, Grammar, Printer, Result, Source, Value, Workspace,
 };
@@ -78,7 +80,7 @@ impl Definition {
     pub fn printer(&self, grammar: &dyn AwaitedGrammar, name: Option<&str>) -> Result<Printer> {
         match &self.spec {
             Some(spec) if name != Some("derived") => printer_awaiting(spec, name, grammar),
-            _ => printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar),
+            _ => derived_printer(name, grammar),
         }
     }
 

@@ -17,8 +17,8 @@ use crate::output::{Options, Writer};
 
 /// A box that does not fit on its line.
 #[derive(Clone, Copy)]
-struct BrokenBox {
-    kind: Kind,
+pub(super) struct BrokenBox {
+    pub(super) kind: Kind,
     margin: Margin,
     /// The column at which the text goes on if a line has to break at a glued gap.
     resume: u32,
@@ -49,11 +49,15 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(options: &'a Options, out: &'a mut dyn io::Write, held: usize) -> Self {
+    pub(super) fn new(
+        options: &'a Options,
+        out: Option<&'a mut dyn io::Write>,
+        held: usize,
+    ) -> Self {
         let pen = Pen::at_start(options);
         let margin = pen.margin(Kind::V, false);
         Self {
-            writer: Writer::new(options, Some(out)).holding(held),
+            writer: Writer::new(options, out).holding(held),
             page: options.page(),
             pen,
             cell: 0,
@@ -61,6 +65,16 @@ impl<'a> Lines<'a> {
             broken: vec![BrokenBox { kind: Kind::V, margin, resume: margin.base, line_at_gap: 0 }],
             trails: Trails::new(),
         }
+    }
+
+    /// Returns the broken box that is `depth` boxes deep, among those around the next event.
+    pub(super) fn broken_box(&self, depth: usize) -> Option<BrokenBox> {
+        self.broken.get(depth).copied()
+    }
+
+    /// Goes into a box that another flow has broken.
+    pub(super) fn enter(&mut self, father: BrokenBox) {
+        self.broken.push(father);
     }
 
     pub(super) fn has_failed(&self) -> bool {

@@ -21,6 +21,7 @@
 mod events;
 mod hugging;
 mod lines;
+mod parts;
 mod trail;
 mod unusual;
 
@@ -36,6 +37,7 @@ use crate::output::Options;
 
 use events::{BoxEvent, Event, Sons, What, Window};
 use lines::Lines;
+pub use parts::Seam;
 pub use unusual::{LineEnd, Manner};
 
 /// How many bytes of flat text are laid out at a time. With their events, they stay in the
@@ -116,6 +118,8 @@ pub struct Flow<'a> {
     due_size: usize,
     max_size: usize,
     is_too_large: bool,
+    /// The flow is a [part](Self::part), and has not been laid out yet.
+    awaits_break: bool,
     classes: u16,
     lines: Lines<'a>,
 }
@@ -128,10 +132,10 @@ impl fmt::Debug for Flow<'_> {
 
 impl<'a> Flow<'a> {
     /// Makes a flow that writes nothing to `out` until its text is over `held` bytes long. It fails
-    /// if what waits for layout takes more than `max_size` bytes.
+    /// then if there is no `out`, and if what waits for layout takes more than `max_size` bytes.
     pub fn new(
         options: &'a Options,
-        out: &'a mut dyn io::Write,
+        out: Option<&'a mut dyn io::Write>,
         held: usize,
         max_size: usize,
     ) -> Self {
@@ -151,6 +155,7 @@ impl<'a> Flow<'a> {
             due_size: 16 * BATCH,
             max_size: max_size.min(i32::MAX as usize),
             is_too_large: false,
+            awaits_break: false,
             classes: 0,
             lines: Lines::new(options, out, held),
         }
@@ -270,15 +275,16 @@ impl<'a> Flow<'a> {
         self.lines.writer.take_error()
     }
 
-    /// Lays out the rest. Returns the end of the text, which has not been written to `out`.
+    /// Lays out the rest. Returns the end of the text, which has not been written to `out`. That is
+    /// one string, unless parts were [inserted](Self::insert).
     ///
     /// # Errors
     ///
     /// As [`check`](Self::check).
-    pub fn finish(mut self) -> io::Result<String> {
+    pub fn finish(mut self) -> io::Result<Vec<String>> {
         self.lay_out(true);
         self.check()?;
-        Ok(self.lines.writer.into_text())
+        Ok(self.lines.writer.into_texts())
     }
 
     /// Returns how many cells the flat text has taken so far, modulo 2³².
@@ -376,6 +382,9 @@ impl<'a> Flow<'a> {
     /// Lays out all that no later son can change, and drops it. If `is_complete`, none will come.
     fn lay_out(&mut self, is_complete: bool) {
         let (mut events, mut bytes) = (self.events.len(), self.length);
+        if self.awaits_break {
+            self.check_start_of_part();
+        }
         // A flow that has failed drops what it is given.
         if !self.is_too_large && !self.lines.has_failed() {
             let mut window = Window {

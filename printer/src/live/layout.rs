@@ -168,7 +168,7 @@ impl Layout {
                 column: text.end_column(start.column),
             };
         });
-        let text = writer.into_text();
+        let text = writer.into_texts().concat();
         if self.options.has_theme() || underlines.is_empty() {
             text
         } else {

@@ -105,7 +105,7 @@ impl<'a> Nodes<'a> {
     /// Returns the number of a node, and what its link has at [`OPERATOR`]. Returns `None` for a
     /// value, or for a computed node that is not in the trees.
     #[inline(always)]
-    fn identify(&self, view: View<'_>) -> Option<(u32, u32)> {
+    pub(super) fn identify(&self, view: View<'_>) -> Option<(u32, u32)> {
         match view {
             View::Son(son) => Some((son.index(), son.operator()?.0 + 1)),
             View::Computed(_) => Some((*self.numbers.get(&view.identity()?)?, 1)),
@@ -115,18 +115,16 @@ impl<'a> Nodes<'a> {
     /// Links the son of `father` at `index` and returns its number, if that son is a node.
     #[inline(always)]
     pub(crate) fn son(&mut self, father: u32, index: u32) -> Option<u32> {
-        let (number, operator) =
-            self.identify(self.view(father).son(self.forest, index as usize)?)?;
-        self.links[number as usize] = [operator, father + 1, index];
-        Some(number)
+        let son = self.identify(self.view(father).son(self.forest, index as usize)?)?;
+        Some(self.link(son, father, index))
     }
 
-    /// Links a node of the forest, which is the son of `father` at `index`.
+    /// Links the son of `father` at `index`, given its number and what its link has at
+    /// [`OPERATOR`]. Returns that number.
     #[inline(always)]
-    pub(super) fn link(&mut self, son: Son, father: u32, index: u32) {
-        if let Some((number, operator)) = self.identify(View::Son(son)) {
-            self.links[number as usize] = [operator, father + 1, index];
-        }
+    pub(super) fn link(&mut self, (number, operator): (u32, u32), father: u32, index: u32) -> u32 {
+        self.links[number as usize] = [operator, father + 1, index];
+        number
     }
 
     /// Links all the nodes and returns their numbers, each before those of its sons.

@@ -267,7 +267,7 @@ impl<'a> Store<'a> {
         }
         self.cells[cell] = UNDER_WAY;
         self.trail.push(cell);
-        self.nodes.link(son, father, index);
+        self.nodes.link(self.nodes.identify(View::Son(son))?, father, index);
         Some(Task { start, node, element: 0 })
     }
 

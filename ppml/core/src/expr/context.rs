@@ -33,7 +33,7 @@ pub(super) struct Context<'a> {
     pub(super) forest: &'a Forest,
     /// The rest of the budget. An instruction is a step, and so is about each byte that one reads
     /// or makes.
-    steps_left: i64,
+    pub(super) steps_left: i64,
     /// The name of each of the forest's operators that has been asked for.
     operators: Vec<Option<Arc<Text>>>,
 }

@@ -95,6 +95,15 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Returns what is left of the budget of steps.
+    pub(crate) fn steps_left(&self) -> u64 {
+        self.context.steps_left.max(0) as u64
+    }
+
+    pub(crate) fn set_steps_left(&mut self, steps: u64) {
+        self.context.steps_left = steps as i64;
+    }
+
     /// Returns the value of a function that has no parameters.
     pub(crate) fn evaluate(
         &mut self,

@@ -100,6 +100,15 @@ impl<'a> Applier<'a> {
         Ok(())
     }
 
+    /// Returns what is left of the budget of evaluation steps.
+    pub(super) fn steps_left(&self) -> u64 {
+        self.machine.steps_left()
+    }
+
+    pub(super) fn set_steps_left(&mut self, steps: u64) {
+        self.machine.set_steps_left(steps);
+    }
+
     /// Returns the index of the first rule that matches `node`, or 0 if none does.
     pub(crate) fn rule_for(&mut self, node: View<'_>, setting: &CallSetting) -> Result<u32> {
         let decided = self.tables.matcher.decide(self.start(setting), &self.probe(node, setting));

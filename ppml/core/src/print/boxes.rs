@@ -22,7 +22,7 @@ pub(super) const MAX_SIZE: Limit = Limit { base: 200 << 20, per_unit: 256 };
 
 /// The text may take this many bytes, and so many more for each byte of the tree file. That leaves
 /// room for each byte to start a line at the deepest indentation.
-const MAX_OUTPUT: Limit = Limit { base: 256 << 20, per_unit: 4096 };
+pub(super) const MAX_OUTPUT: Limit = Limit { base: 256 << 20, per_unit: 4096 };
 
 /// How many bytes of boxes are built before they are printed. They stay in the processor's cache.
 const BATCH: usize = 128 << 10;
@@ -67,7 +67,7 @@ struct Filler<'a, 'out> {
 /// A writer that fails with [`BuildError::TooLarge`] rather than write more than `left` bytes.
 pub(crate) struct LimitedWriter<W> {
     out: W,
-    pub(crate) left: usize,
+    left: usize,
 }
 
 impl<W> LimitedWriter<W> {

@@ -14,10 +14,11 @@ mod trace;
 pub(crate) mod tracer;
 
 pub(crate) use attributes::{AttributeReader, AttributeSource};
-pub(crate) use boxes::{LimitedWriter, add_text};
+use boxes::LimitedWriter;
+pub(crate) use boxes::add_text;
 pub(crate) use pass::PartialBoxes;
 pub use pass::{Pass, RuleCode};
-pub use printer::printer_awaiting;
 pub use printer::{Printer, Settings};
+pub use printer::{derived_printer, printer_awaiting};
 pub use registry::Printers;
 pub use trace::Trace;

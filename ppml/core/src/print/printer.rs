@@ -201,3 +201,12 @@ pub fn printer_awaiting(
 ) -> Result<Printer> {
     Tables::compile(spec, name.map_or(Which::Last, Which::Named), Some(grammar)).map(Printer::of)
 }
+
+/// Compiles the spec that is derived from `grammar`.
+///
+/// # Errors
+///
+/// If the grammar has errors, or `name` is not that of the derived printer.
+pub fn derived_printer(name: Option<&str>, grammar: &dyn AwaitedGrammar) -> Result<Printer> {
+    printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar)
+}

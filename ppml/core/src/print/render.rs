@@ -47,14 +47,15 @@ impl Printer {
     /// If an expression fails to compute, or the rules loop or print out of all proportion to the
     /// tree.
     pub fn render(&self, forest: &Forest, width: usize) -> Result<String> {
-        // All the text is held back, so the writer only gets a text that is too long, and refuses
-        // it.
-        let mut out = LimitedWriter::new(io::sink(), forest);
-        let held = out.left + 1;
-        self.print(forest, &Settings::new(), &Options::new(width), &mut out, held)
+        let (tracer, setting) = self.start(forest, &Settings::new())?;
+        let options = Options::new(width);
+        let mut pass = Pass::new(tracer, &options);
+        pass.roots(setting)?;
+        Ok(pass.finish()?.0.pop().unwrap_or_default())
     }
 
     /// Writes the text of `forest` to `out`, in large pieces. Nothing is written if a rule fails.
+    /// Unlike [`render`](Self::render), it prints long lists on all the cores.
     ///
     /// ```
     /// use ppml::{Forest, Options, Printer, Settings, Source};
@@ -81,31 +82,27 @@ impl Printer {
         let check = || self.trace(forest, settings).map(drop);
         let mut checking = Checking { out: &mut out, check: Some(&check), fault: None };
         let held = MAX_HELD.for_size(forest.size());
-        let rest = self.print(forest, settings, options, &mut checking, held);
+        let (tracer, setting) = self.start(forest, settings)?;
+        let mut pass = Pass::writing(tracer, options, &mut checking, held);
+        let rest = pass.roots(setting).and_then(|()| Ok(pass.finish()?.0));
         if let Some(fault) = checking.fault {
             return Err(fault);
         }
-        Ok(out.write_all(rest?.as_bytes()).map_err(|error| not_written(error, None))?)
+        for text in rest? {
+            out.write_all(text.as_bytes()).map_err(|error| not_written(error, None))?;
+        }
+        Ok(())
     }
 
-    /// Prints `forest` in one pass. Returns the end of the text, and writes the rest to `out`. That
-    /// is nothing unless the text is over `held` bytes long.
-    fn print(
-        &self,
-        forest: &Forest,
+    /// Returns what a pass over `forest` starts with.
+    fn start<'a>(
+        &'a self,
+        forest: &'a Forest,
         settings: &Settings,
-        options: &Options,
-        out: &mut dyn Write,
-        held: usize,
-    ) -> Result<String> {
+    ) -> Result<(Tracer<'a>, CallSetting)> {
         let mut applier = Applier::new(self, forest, settings.strict);
         applier.start_job(forest.root_terms())?;
-        let setting = self.setting(settings)?;
-        let mut pass = Pass::new(Tracer::new(applier), options, out, held);
-        for root in forest.root_terms() {
-            pass.root(root, setting)?;
-        }
-        Ok(pass.finish()?.0)
+        Ok((Tracer::new(applier), self.setting(settings)?))
     }
 
     /// Finds the rule for each node that gets printed.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppml_core::internal::{
-    AwaitedGrammar, Boundary, NamedBy, Opener, PrinterInfo, WorkspaceSetup, printer_awaiting,
+    AwaitedGrammar, Boundary, NamedBy, Opener, PrinterInfo, WorkspaceSetup, derived_printer,
     printer_names,
 };
 use ppml_core::{
@@ -191,9 +191,7 @@ impl Choice {
             Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
                 loader.printer(spec, name, grammar)
             }
-            Self::Files(_, None) => {
-                printer_awaiting(&grammar.wait()?.derived_spec(), name, grammar)
-            }
+            Self::Files(_, None) => derived_printer(name, grammar),
             Self::Builtin(definition, None) => {
                 // A dialect can use the printers of its language, as JSONC does those of JSON.
                 let has_it = |other: &&Definition| {

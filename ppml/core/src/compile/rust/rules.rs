@@ -38,8 +38,8 @@ pub(super) fn write(tables: &Tables, out: &mut RustText) {
         left -= count;
         names[rule as usize] = format!("Some(print_{rule})");
         out.line(format_args!(
-            "    fn print_{rule}<'a>(pass: &mut Pass<'a, '_>, node: Son, sons: &'a [Son], chain: u32) \
-             -> ::ppml::Result<()> {{"
+            "    fn print_{rule}<'a>(pass: &mut Pass<'a, '_>, node: Son, sons: &'a [Son], \
+             chain: u32) -> ::ppml::Result<()> {{"
         ));
         out.line(format_args!("        let (mut step, mut elements) = ({plain}, &sons[..0]);"));
         out.line("        loop {\n            step = match step {");

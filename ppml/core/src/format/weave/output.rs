@@ -1,7 +1,5 @@
 //! Prints a draft, with its comments and its calls.
 
-use std::io;
-
 use ppml_printer::{Format, Gap, LineEnd, Options};
 use rustc_hash::FxHashMap;
 
@@ -13,9 +11,9 @@ use super::draft::{Draft, Id, What};
 use super::optional::OptionalComments;
 use super::sketch::Sketch;
 use crate::input::Result;
+use crate::print::Pass;
 use crate::print::applying::Applier;
 use crate::print::tracer::Tracer;
-use crate::print::{LimitedWriter, Pass};
 use crate::source::SourceTree;
 
 /// Returns the text of `draft` with the comments of `notes`. It is laid out again as long as some
@@ -36,14 +34,11 @@ pub(crate) fn write(
         .then(|| Sketch::of(draft, notes.iter().filter(|note| optional.has(note)), doubted));
     let mut tracer = Tracer::new(applier);
     loop {
-        // All the text is held back, so the writer only gets a text that is too long, and refuses
-        // it.
-        let mut out = LimitedWriter::new(io::sink(), &tree.forest);
-        let held = out.left + 1;
-        let mut canvas = Canvas::new(Pass::new(tracer, options, &mut out, held).keeping_bytes());
+        let mut canvas = Canvas::new(Pass::new(tracer, options).keeping_bytes());
         let is_whole = print(draft, notes, &optional, sketch.as_ref(), tree, &mut canvas)?;
-        let mut text;
-        (text, tracer) = canvas.pass.finish()?;
+        let mut texts;
+        (texts, tracer) = canvas.pass.finish()?;
+        let mut text = texts.pop().unwrap_or_default();
         if text == "\n" {
             text.clear();
         }

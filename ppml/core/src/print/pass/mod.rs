@@ -6,19 +6,20 @@
 //! the trace and the boxes, which are this pass's plain twin.
 //!
 //! This file has the plain steps, which most calls take. `general.rs` has the others, `boxed.rs`
-//! the nodes that need boxes after all, and `generated.rs` what generated Rust calls. The stack is
-//! explicit, so a tree may be of any depth.
+//! the nodes that need boxes after all, `parts.rs` long lists, and `generated.rs` what generated
+//! Rust calls. The stack is explicit, so a tree may be of any depth.
 
 mod boxed;
 mod general;
 mod generated;
+mod parts;
 
 use std::io;
 
 use ppml_printer::{Class, Flow, Format, Gap, Options, ShortText};
 
-use super::applying::{CallSetting, UNLIMITED};
-use super::boxes::{MAX_SIZE, not_written};
+use super::applying::{Applier, CallSetting, UNLIMITED};
+use super::boxes::{MAX_OUTPUT, MAX_SIZE, not_written};
 use super::tracer::{Tracer, max_length, too_much};
 use crate::compile::steps::{Action, Start, StepGap, Steps, Sublist, Use};
 use crate::compile::{Look, Rule, Show};
@@ -30,6 +31,7 @@ use crate::tree::{Forest, Son, Symbol, Term, View};
 pub(crate) use boxed::PartialBoxes;
 use general::GeneralCall;
 pub use generated::RuleCode;
+use parts::TRY_INTERVAL;
 
 /// After so many calls and rounds, the pass looks at its limits and at the state of its output.
 const CHECK_INTERVAL: isize = 4096;
@@ -69,6 +71,10 @@ pub struct Pass<'a, 'out> {
     keeps_bytes: bool,
     /// Whether plain steps may be used at all.
     may_be_plain: bool,
+    /// The options for the parts of long lists, if those may be printed on several threads.
+    options_of_parts: Option<&'out Options>,
+    /// The pass prints a part of a list, so its outermost frame ends with its iteration.
+    runs_only_rounds: bool,
     /// The frames that wait for the running one.
     callers: Vec<Frame<'a>>,
     /// The state of each frame that runs general steps, the innermost last.
@@ -79,17 +85,34 @@ pub struct Pass<'a, 'out> {
 }
 
 impl<'a, 'out> Pass<'a, 'out> {
-    /// Makes a pass that writes nothing to `out` until its text is over `held` bytes long.
-    pub(crate) fn new(
+    /// Makes a pass that keeps all its text, and uses one thread.
+    pub(crate) fn new(tracer: Tracer<'a>, options: &'out Options) -> Self {
+        let size = tracer.applier.forest.size();
+        let mut flow =
+            Flow::new(options, None, MAX_OUTPUT.for_size(size) + 1, MAX_SIZE.for_size(size));
+        // A text is seldom longer than its tree.
+        flow.reserve(size);
+        Self::on(tracer, flow)
+    }
+
+    /// Makes a pass that writes nothing to `out` until its text is over `held` bytes long, and
+    /// prints long lists on all the cores.
+    pub(crate) fn writing(
         tracer: Tracer<'a>,
         options: &'out Options,
         out: &'out mut dyn io::Write,
         held: usize,
     ) -> Self {
-        let (tables, forest) = (tracer.applier.tables, tracer.applier.forest);
-        let mut flow = Flow::new(options, out, held, MAX_SIZE.for_size(forest.size()));
-        // A text is seldom longer than its tree.
+        let Applier { forest, printer, .. } = tracer.applier;
+        let mut flow = Flow::new(options, Some(out), held, MAX_SIZE.for_size(forest.size()));
         flow.reserve(held.min(forest.size()));
+        // Attributes are computed for one thread.
+        let may_split = printer.attributes.is_none() && !forest.shares;
+        Self { options_of_parts: may_split.then_some(options), ..Self::on(tracer, flow) }
+    }
+
+    fn on(tracer: Tracer<'a>, mut flow: Flow<'out>) -> Self {
+        let (tables, forest) = (tracer.applier.tables, tracer.applier.forest);
         let mut classes = vec![Class::NONE];
         classes.extend(tables.classes.names().skip(1).map(|name| flow.class(name)));
         Self {
@@ -107,6 +130,8 @@ impl<'a, 'out> Pass<'a, 'out> {
             operators: forest.symbols.names().map(ShortText::new).collect(),
             classes,
             keeps_bytes: false,
+            options_of_parts: None,
+            runs_only_rounds: false,
             callers: Vec::new(),
             general: Vec::new(),
             until_check: CHECK_INTERVAL,
@@ -121,7 +146,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     }
 
     /// Prints `root` on a line of its own.
-    pub(crate) fn root(&mut self, root: Term, setting: CallSetting) -> Result<()> {
+    fn root(&mut self, root: Term, setting: CallSetting) -> Result<()> {
         self.flow.gap(Format::v().spacing(Gap::new()));
         if root.view().is_value() && self.tracer.applier.rule_for(root.view(), &setting)? == 0 {
             self.value(root.view(), Look::default(), 0, StepGap::None);
@@ -139,9 +164,9 @@ impl<'a, 'out> Pass<'a, 'out> {
         }
     }
 
-    /// Ends the text. Returns the part of it that has not been written, and the tracer, which can
+    /// Ends the text. Returns the pieces of it that have not been written, and the tracer, which can
     /// serve another pass.
-    pub(crate) fn finish(self) -> Result<(String, Tracer<'a>)> {
+    pub(crate) fn finish(self) -> Result<(Vec<String>, Tracer<'a>)> {
         Ok((self.flow.finish().map_err(|error| not_written(error, None))?, self.tracer))
     }
 
@@ -194,8 +219,12 @@ impl<'a, 'out> Pass<'a, 'out> {
                 }
                 Action::Again(body) => {
                     frame.elements = &frame.elements[1..];
-                    if !frame.elements.is_empty() {
+                    if !frame.elements.len().is_multiple_of(TRY_INTERVAL) {
                         frame.next_step = body;
+                    } else if !frame.elements.is_empty() {
+                        frame = self.try_parts(Frame { next_step: body, ..frame });
+                    } else if self.runs_only_rounds && self.callers.is_empty() {
+                        return Ok(());
                     }
                 }
                 Action::Return => match self.callers.pop() {

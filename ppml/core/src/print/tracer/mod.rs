@@ -158,10 +158,7 @@ impl<'a> Tracer<'a> {
     /// error when printing is strict.
     #[inline(always)]
     pub(super) fn rule_for(&mut self, node: View<'_>, setting: &CallSetting) -> Result<u32> {
-        let rule = match node {
-            View::Son(son) => self.recent.rule_for(&mut self.applier, son, setting)?,
-            View::Computed(_) => self.applier.rule_for(node, setting)?,
-        };
+        let rule = self.recent.rule_for(&mut self.applier, node, setting)?;
         if rule == 0 && self.applier.strict {
             return Err(self.applier.no_rule(node, setting.context));
         }
@@ -398,10 +395,8 @@ impl<'a> Tracer<'a> {
     /// Returns the index of the rule for `call`, or 0.
     #[inline(always)]
     fn rule_of_call(&mut self, call: &Call) -> Result<u32> {
-        match view(call.node, &self.trace.computed) {
-            View::Son(son) => self.recent.rule_for(&mut self.applier, son, &call.setting),
-            computed => self.applier.rule_for(computed, &call.setting),
-        }
+        let node = view(call.node, &self.trace.computed);
+        self.recent.rule_for(&mut self.applier, node, &call.setting)
     }
 
     /// Writes the words that say which rule a call applies, and how long its sublists are.

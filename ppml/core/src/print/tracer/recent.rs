@@ -53,14 +53,15 @@ impl RecentTops {
         }
     }
 
-    /// Returns the index of the first rule that matches a son of the forest, or 0.
+    /// Returns the index of the first rule that matches `node`, or 0.
     #[inline(always)]
     pub(super) fn rule_for(
         &mut self,
         applier: &mut Applier<'_>,
-        node: Son,
+        node: View<'_>,
         setting: &CallSetting,
     ) -> Result<u32> {
+        let View::Son(node) = node else { return applier.rule_for(node, setting) };
         let Some(operator) = node.operator().filter(|_| setting.level == UNLIMITED) else {
             return applier.rule_for(View::Son(node), setting);
         };

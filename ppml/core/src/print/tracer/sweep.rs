@@ -8,7 +8,7 @@ use super::{Call, Pending, Tracer, TracerFrame};
 use crate::compile::{Callee, Run};
 use crate::matching::Hidden;
 use crate::print::applying::{CallSetting, Result, UNLIMITED};
-use crate::tree::Son;
+use crate::tree::{Son, View};
 
 impl<'a> Tracer<'a> {
     /// Returns the runs of the rule at index `number`, if they can take the place of its `frame`,
@@ -68,7 +68,7 @@ impl<'a> Tracer<'a> {
                 let setting =
                     CallSetting { hidden: Hidden::NONE, context, level: UNLIMITED, class };
                 let call = Call { node, setting };
-                let number = self.recent.rule_for(&mut self.applier, node, &setting)?;
+                let number = self.recent.rule_for(&mut self.applier, View::Son(node), &setting)?;
                 let rule = self.record(&call, number, false)?;
                 let runs = self.trace.tables.runs[number as usize].as_deref();
                 let Some(runs) = runs else {
