@@ -47,6 +47,13 @@ impl<'a> GrammarInfo<'a> {
         self.0.signs()
     }
 
+    /// Makes the tables that a formatter would otherwise make at its first text.
+    pub fn prepare_to_format(self) {
+        self.0.signs();
+        self.0.fusion();
+        self.0.skipped(true, "");
+    }
+
     /// Whether the grammar's blank skips `character`.
     pub fn skips(self, character: char) -> bool {
         self.0.skips(character)

@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use ppml_core::internal::AwaitedGrammar;
+use ppml_core::internal::{AwaitedGrammar, GrammarInfo};
 use ppml_core::{Grammar, Printer, Result};
 
 /// The stack of the second thread, which is what a main thread has on most systems.
@@ -34,7 +34,12 @@ pub fn grammar_and_printer(
     let printer = std::thread::scope(|scope| {
         // Where no thread can be started, the grammar is compiled when it is needed.
         let thread = std::thread::Builder::new().stack_size(STACK);
-        let _ = thread.spawn_scoped(scope, || pending.wait().is_ok());
+        let _ = thread.spawn_scoped(scope, || {
+            // A spec mostly takes longer than its grammar, which leaves time for this.
+            if let Ok(grammar) = pending.wait() {
+                GrammarInfo(grammar).prepare_to_format();
+            }
+        });
         printer(&pending)
     });
     let grammar = pending.result.into_inner().unwrap_or_else(pending.compile)?;
