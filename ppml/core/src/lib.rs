@@ -23,7 +23,6 @@ mod matching;
 mod names;
 mod print;
 mod query;
-mod sorting;
 mod source;
 mod syntax;
 mod tree;

@@ -8,7 +8,6 @@ use super::sorts::{Signature, Sons, WrittenSort};
 use crate::grammar::form::{Form, Operator, Rule, Rules, Wrapper};
 use crate::grammar::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
-use crate::sorting::Sort as _;
 use crate::syntax::attributes::parse_attributes;
 use crate::syntax::grammar::Fixity;
 use crate::tree::Symbol;
@@ -65,7 +64,7 @@ impl Grammar {
         let used = rules.reached([self.start.as_str(), rules.start.as_str()], false);
         let mut sorts: Vec<_> =
             rules.rules.iter().filter(|(name, _)| used.contains(name.as_str())).collect();
-        sorts.order_by_key(|(name, rule)| (**name != self.start, rule.place.span.start));
+        sorts.sort_by_key(|(name, rule)| (**name != self.start, rule.place.span.start));
         let mut signature = Signature::default();
         for (name, rule) in sorts {
             let (sons, is_anonymous) = (rules.sort(name, rule), rule.is_anonymous);

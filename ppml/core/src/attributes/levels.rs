@@ -1,6 +1,5 @@
 //! Which lints are off, warnings or errors.
 
-use crate::sorting::Sort as _;
 use crate::syntax::names::LintLevel;
 
 /// Codes of lints, each with its level. A later entry overrules an earlier one.
@@ -13,7 +12,7 @@ impl Levels {
     pub(crate) fn add(&mut self, levels: impl IntoIterator<Item = (String, LintLevel)>) {
         let known = self.0.len();
         self.0.extend(levels);
-        self.0[known..].order_by_key(|(code, _)| code.len());
+        self.0[known..].sort_by_key(|(code, _)| code.len());
     }
 
     /// Returns the level that is set for the lint `code`, if any is.

@@ -11,7 +11,6 @@ use std::ops::Range;
 use super::calls::{Call, Filled, Opener, all_rounds, each_dummy};
 use super::table::{Link, PathTable, Shows, TreeStep, moves};
 use crate::input::Diagnostic;
-use crate::sorting::Sort as _;
 use crate::tree::{Move, deeper};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
@@ -73,7 +72,7 @@ impl<'a, T> Navigator<'a, T> {
             };
             descent.call(self.top, 0)?;
             if !descent.found.is_empty() || path.is_empty() {
-                descent.found.order_by(|a, b| a.boxes.cmp(&b.boxes));
+                descent.found.sort_by(|a, b| a.boxes.cmp(&b.boxes));
                 descent.found.dedup_by(|a, b| a.boxes == b.boxes);
                 return Ok((path.len(), descent.found));
             }

@@ -7,7 +7,6 @@ use crate::format::{Formatting, Style};
 use crate::grammar::Grammar;
 use crate::input::{Result, Source};
 use crate::print::Printer;
-use crate::sorting::Sort as _;
 use crate::source::{LineEnds, SourceTree};
 use crate::tree::{Forest, Move, Path, Son, Term};
 
@@ -74,7 +73,7 @@ impl Page {
             .filter(|(_, class)| !class.is_empty())
             .chain(comments);
         let mut classes = Vec::from_iter(classes.map(|(span, class)| (span, class.into())));
-        classes.order_by_key(|(span, _)| span.start);
+        classes.sort_by_key(|(span, _)| span.start);
         // Of two spans that overlap, the first keeps its class.
         classes.dedup_by(|next, last| next.0.start < last.0.end);
         let given = if edited.is_some() { &formatted } else { given }.clone();

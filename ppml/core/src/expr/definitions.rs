@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::scope::{FunctionSignature, Head};
 use super::{Compilation, Compiler, Environment, Function, Scope};
 use crate::input::{Source, quoted};
-use crate::sorting::Sort as _;
 use crate::syntax::ast::{self, At, Body, Constant, Definitions, Name, Pattern};
 
 impl<'a> Scope<'a> {
@@ -98,7 +97,7 @@ impl<'a> Scope<'a> {
             &Body::External(count) => vec![count..=count],
             Body::Unknown => vec![0..=usize::MAX],
         };
-        arities.order_by_key(|range| (*range.start(), *range.end()));
+        arities.sort_by_key(|range| (*range.start(), *range.end()));
         arities.dedup();
         // Unless all clauses take the same fixed number of arguments, those come as one list.
         let parameters = match &arities[..] {

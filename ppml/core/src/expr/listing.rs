@@ -6,7 +6,6 @@ use std::fmt::{self, Formatter};
 use super::{Instruction, Operand, Origin, Program, Variable};
 use crate::input::counted;
 use crate::matching::{Listing, Names, Part, Step};
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Value};
 
 /// Displays each function of a program with its instructions. The names are those that its patterns
@@ -118,7 +117,7 @@ impl fmt::Display for ProgramListing<'_> {
         // In the order of their code, each function ends where the next starts. External ones have
         // no code, and come first.
         let mut functions: Vec<_> = program.functions.iter().zip(0..).collect();
-        functions.order_by_key(|(function, _)| function.start);
+        functions.sort_by_key(|(function, _)| function.start);
         for (index, &(function, number)) in functions.iter().enumerate() {
             let takes = match function.parameters {
                 _ if function.name.is_empty() => String::new(),

@@ -13,7 +13,6 @@ use std::ops::Range;
 
 use super::weave::Draft;
 use crate::grammar::Signs;
-use crate::sorting::Sort as _;
 use crate::source::{TextEdit, applied};
 use crate::tree::{Forest, Kind, Son};
 
@@ -45,13 +44,13 @@ pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
     if lists.is_empty() {
         return Vec::new();
     }
-    lists.order_by_key(|sons| sons.as_ptr());
+    lists.sort_by_key(|sons| sons.as_ptr());
     lists.dedup_by_key(|sons| sons.as_ptr());
 
     // The *time* of a node is its rank in the output. That of an item is the time of the first
     // printed node in it.
     let mut times = Vec::from_iter(printed.iter().enumerate());
-    times.order_by_key(|(_, node)| node.start);
+    times.sort_by_key(|(_, node)| node.start);
     let with_time = |item: Range<usize>| {
         let later = &times[times.partition_point(|(_, node)| node.start < item.start)..];
         let inside = later
@@ -64,14 +63,14 @@ pub(super) fn shuffles(draft: &Draft<'_>, forest: &Forest) -> Vec<Shuffle> {
     for sons in lists {
         let as_read = Vec::from_iter(sons.iter().filter_map(|&son| with_time(forest.extent(son))));
         let mut as_printed = as_read.clone();
-        as_printed.order_by_key(|&(time, _)| time);
+        as_printed.sort_by_key(|&(time, _)| time);
         let moved = as_printed.into_iter().zip(as_read).filter(|(new, old)| new != old);
         let shuffle = Shuffle { items: moved.map(|((_, item), _)| item).collect() };
         if !shuffle.items.is_empty() {
             all.push((shuffle.span(), shuffle));
         }
     }
-    all.order_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
+    all.sort_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
     all.dedup_by(|(next, _), (last, _)| next.start < last.end);
     all.into_iter().map(|(_, shuffle)| shuffle).collect()
 }
@@ -149,7 +148,7 @@ pub(super) fn shuffled(forest: &Forest, signs: &Signs, shuffles: &[Shuffle]) -> 
     for Shuffle { items: extents } in shuffles {
         let items = Vec::from_iter(extents.iter().map(|extent| Item::at(forest, signs, extent)));
         let mut places = Vec::from_iter(&items);
-        places.order_by_key(|place| place.body.start);
+        places.sort_by_key(|place| place.body.start);
         for (place, item) in places.into_iter().zip(&items) {
             let line_break = |is_needed| {
                 if is_needed { format!("\n{}", item.indentation) } else { String::new() }

@@ -9,7 +9,6 @@ use super::harmless::{Normaliser, suggested_clause};
 use crate::grammar::Grammar;
 use crate::input::{Diagnostic, Error, Place, Source, quoted};
 use crate::print::Printer;
-use crate::sorting::Sort as _;
 use crate::source::{LineEnds, SourceTree, smallest_edits};
 use crate::tree::{Forest, Son, Term, View};
 
@@ -92,7 +91,7 @@ pub(super) fn same_comments_in_any_order(
     let [ours, theirs] = [given, shuffled].map(|tree| {
         let mut texts =
             Vec::from_iter(tree.pieces().comments().map(|index| tree.pieces().text_of(index)));
-        texts.order();
+        texts.sort();
         texts
     });
     if ours == theirs { Ok(()) } else { same_comments(given, shuffled) }

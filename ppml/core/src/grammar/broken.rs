@@ -20,7 +20,6 @@ use super::parser::Grammar;
 use super::reader::{Reader, chain_error};
 use super::spots::{LONG_TEXT, find_spots};
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
-use crate::sorting::Sort as _;
 use crate::source::SourceTree;
 use crate::tree::{Forest, Kind, Piece, Son};
 
@@ -165,7 +164,7 @@ impl Grammar {
         // Owners are found by places in the repair, so this comes before the spans are moved.
         let mut owned = Vec::from_iter(owners(&forest, damage).into_iter().zip(damage));
         forest.move_to(source, &origin);
-        owned.order_by_key(|(owner, _)| owner.map(Son::index));
+        owned.sort_by_key(|(owner, _)| owner.map(Son::index));
         for group in owned.chunk_by(|(one, _), (other, _)| one == other) {
             let annotations =
                 Vec::from_iter(group.iter().map(|(_, damage)| add_annotation(&mut forest, damage)));
@@ -195,7 +194,7 @@ impl Grammar {
 }
 
 pub(super) fn order_by_place(errors: &mut [Diagnostic]) {
-    errors.order_by_key(|error| error.place().map(|(_, span)| span.start));
+    errors.sort_by_key(|error| error.place().map(|(_, span)| span.start));
 }
 
 /// Moves the `tokens` of a repair to the source, and merges the text that was left out into them.
@@ -209,7 +208,7 @@ fn tokens_in_source(
     let order = |piece: &Piece| (piece.start, Reverse(piece.end));
     let mut skipped =
         Vec::from_iter(damage.iter().map(|damage| Piece::new(&damage.span, Kind::Skipped)));
-    skipped.order_by_key(order);
+    skipped.sort_by_key(order);
     let mut skipped = skipped.into_iter().peekable();
 
     let mut merged: Vec<Piece> = Vec::with_capacity(tokens.len());

@@ -19,7 +19,6 @@ use ppml_combinators::{Damage, Repair};
 
 use super::spots::Spot;
 use crate::input::Span;
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Son};
 
 /// How many items at each end of a list are searched for one that starts a line.
@@ -274,7 +273,7 @@ fn stretches_to_cut(earlier: &Forest, spots: &[Spot]) -> Vec<Span> {
         }
         stretches.extend(cuts);
     }
-    stretches.order_by_key(|stretch| stretch.start);
+    stretches.sort_by_key(|stretch| stretch.start);
     stretches
 }
 

@@ -21,7 +21,6 @@ use rustc_hash::FxHashSet;
 use super::fence::Fence;
 use super::mistakes::Mistakes;
 use crate::input::{Diagnostic, Place, Source};
-use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
 
@@ -290,7 +289,7 @@ impl Rules {
         let mut doubtful =
             Vec::from_iter(self.rules.iter().map(|(name, rule)| (name.as_str(), rule)));
         // Rules mostly call later ones, so to start with the last takes few rounds.
-        doubtful.order_by_key(|(_, rule)| Reverse(rule.place.span.start));
+        doubtful.sort_by_key(|(_, rule)| Reverse(rule.place.span.start));
         let mut finite = FxHashSet::default();
         loop {
             let count = doubtful.len();

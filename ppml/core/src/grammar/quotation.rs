@@ -14,7 +14,6 @@ use super::parser::{Parser, refused};
 use super::reader::{Reader, chain_error};
 use super::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
-use crate::sorting::Sort as _;
 use crate::syntax::ast::{At, Expr, Hole, Label, Pattern, Quotation};
 use crate::tree::{Forest, Son, Value};
 
@@ -167,7 +166,7 @@ fn rules_named(
         }
         named.push(name.clone());
     }
-    named.order();
+    named.sort();
     named.dedup();
     Ok(named)
 }

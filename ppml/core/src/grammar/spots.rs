@@ -6,7 +6,6 @@
 
 use super::broken::{MISSING, SKIPPED};
 use crate::input::Span;
-use crate::sorting::Sort as _;
 use crate::tree::Forest;
 
 /// A text of fewer bytes is quick to repair as a whole.
@@ -53,7 +52,7 @@ pub(super) fn find_spots(earlier: &Forest, text: &str) -> Option<Vec<Spot>> {
 
 /// Sorts `spots`, and joins those that overlap or have only white space between them.
 fn merge_neighbours(mut spots: Vec<Spot>, old_text: &str) -> Vec<Spot> {
-    spots.order_by_key(|spot| spot.old.start);
+    spots.sort_by_key(|spot| spot.old.start);
     let mut merged: Vec<Spot> = Vec::new();
     for spot in spots {
         let is_near = |last: &Spot| {

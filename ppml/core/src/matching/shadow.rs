@@ -8,7 +8,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Decision, Facts, Matcher, Reading, Row};
 use crate::input::{Diagnostic, Place};
-use crate::sorting::Sort as _;
 
 /// The most shadowing patterns that one warning points to.
 const SHOWN: usize = 4;
@@ -59,7 +58,7 @@ pub(crate) fn report_unreachable(
         }
         let mut hiding: Vec<&Place> = hiding.into_iter().map(|other| rows[other].1).collect();
         hiding.retain(|other| other.span != place.span);
-        hiding.order_by_key(|other| other.span.start);
+        hiding.sort_by_key(|other| other.span.start);
         hiding.dedup_by_key(|other| other.span.start);
         warnings.push(warning(place, &hiding, what));
     }

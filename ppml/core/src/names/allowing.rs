@@ -12,7 +12,6 @@
 
 use crate::attributes::covers;
 use crate::input::{Diagnostic, Span};
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Pieces};
 
 /// What the comments of one file turn off.
@@ -56,7 +55,7 @@ impl<'a> Allowed<'a> {
                 }
             }
         }
-        all.order_by_key(|(code, span)| (*code, span.start));
+        all.sort_by_key(|(code, span)| (*code, span.start));
         let mut codes = Vec::new();
         for group in all.chunk_by(|(a, _), (b, _)| a == b) {
             let mut spans = Vec::<Span>::new();

@@ -15,7 +15,6 @@ use rustc_hash::FxHashSet;
 
 use crate::attributes::Store;
 use crate::input::{Diagnostic, Label, Span};
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Son, View};
 
 /// The parts of one file that its errors of syntax make unreliable.
@@ -131,7 +130,7 @@ impl Damage {
 
 /// Widens each of `spans` to whole lines of `text`, and merges those that then meet.
 fn whole_lines(text: &str, mut spans: Vec<Span>) -> Vec<Span> {
-    spans.order_by_key(|span| span.start);
+    spans.sort_by_key(|span| span.start);
     let line_end = |from: usize| {
         text.get(from..).and_then(|rest| rest.find('\n')).map_or(text.len(), |it| from + it)
     };

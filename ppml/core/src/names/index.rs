@@ -20,7 +20,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::attributes::Task;
 use crate::attributes::naming::{Flags, Kinds};
 use crate::input::{Diagnostic, Place, Span};
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Identity, Term, View};
 
 /// The number of the scope around all of a file.
@@ -222,7 +221,7 @@ impl Index {
         self.groups = groups;
         self.sorted = sorted;
         self.in_order = (0..self.references.len() as u32).collect();
-        self.in_order.order_by_key(|&number| self.references[number as usize].word.span.start);
+        self.in_order.sort_by_key(|&number| self.references[number as usize].word.span.start);
     }
 
     /// Returns a key by which the greatest of the visible definitions of a name is the one that

@@ -20,7 +20,6 @@ use super::file_set::FileId;
 use super::index::{Definition, END, TOP, hash};
 use super::session::{Referent, Result, Session};
 use crate::attributes::naming::Kinds;
-use crate::sorting::Sort as _;
 
 /// Where a search starts.
 #[derive(Clone)]
@@ -237,7 +236,7 @@ impl Session<'_> {
             let is_seen = |it: &Definition| it.visible_from <= offset && admits(it);
             let mut found = index.of_scope(scope).to_vec();
             found.retain(|&it| is_seen(&index.definitions[it as usize]));
-            found.order_by_key(|&it| index.precedence(it));
+            found.sort_by_key(|&it| index.precedence(it));
             search.all.extend(found.into_iter().rev().map(|it| (file, it)));
         }
         // An error of syntax in another file may have destroyed the definition.

@@ -24,7 +24,6 @@ use crate::attributes::naming::{
 use crate::input::{
     Diagnostic, Fix, Place, Span, asking_if_meant, closest, listing_choices, quoted,
 };
-use crate::sorting::Sort as _;
 use crate::syntax::names::LintLevel;
 use crate::tree::Forest;
 
@@ -364,7 +363,7 @@ impl Reporter<'_, '_> {
             // each is kept to compare with, and a name that is defined often stays cheap.
             let mut firsts = Vec::new();
             let mut group = group.to_vec();
-            group.order_by_key(|&it| (definition(it).word.span.start, it));
+            group.sort_by_key(|&it| (definition(it).word.span.start, it));
             for (number, it) in group.into_iter().map(|it| (it, definition(it))) {
                 let namesakes = firsts
                     .iter()

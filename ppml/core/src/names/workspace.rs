@@ -18,7 +18,6 @@ use crate::attributes::Attributes;
 use crate::format::Formatter;
 use crate::grammar::Grammar;
 use crate::input::{Builtin, Files, Opener, Result, Source};
-use crate::sorting::Sort as _;
 use crate::syntax::names::LintLevel;
 use crate::tree::Forest;
 
@@ -181,7 +180,7 @@ impl Workspace {
                 stale.extend(importers.get(&number).into_iter().flatten());
             }
         }
-        paths.order();
+        paths.sort();
         paths
     }
 

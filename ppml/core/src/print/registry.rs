@@ -6,7 +6,6 @@ use std::path::Path;
 use super::Printer;
 use crate::compile::printer_names;
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
-use crate::sorting::Sort as _;
 
 /// Printers by their language and their name, which come from their headers.
 ///
@@ -68,7 +67,7 @@ impl Printers {
                 .with_hint("check its name")
         })?;
         paths.retain(|path| path.extension().is_some_and(|it| it == "ppml"));
-        paths.order();
+        paths.sort();
         self.load_all(&paths.iter().map(Source::read).collect::<Result<Vec<_>>>()?)
     }
 

@@ -8,7 +8,6 @@
 //! ```
 
 use super::SourceTree;
-use crate::sorting::Sort as _;
 use crate::tree::{COMMENT_NAMES, Forest, Kind, Piece, Pieces, Son};
 
 /// A comment, and where it stands among the tokens.
@@ -42,7 +41,7 @@ impl SourceTree {
         let comments = comments_among(self.pieces());
         self.has_annotations = !comments.is_empty();
         let mut attachments = attachments(&self.forest, &comments);
-        attachments.order_by_key(|it| (it.node.index(), it.comment.start));
+        attachments.sort_by_key(|it| (it.node.index(), it.comment.start));
         for of_one_node in attachments.chunk_by(|a, b| a.node == b.node) {
             let mut annotations = Vec::with_capacity(of_one_node.len());
             for Attachment { role, comment, .. } in of_one_node {

@@ -10,7 +10,6 @@ use rpds::HashTrieMap;
 use rustc_hash::FxBuildHasher;
 
 use super::{Term, deeper};
-use crate::sorting::Sort as _;
 
 /// How many branches a node of the trie has. A change copies a node of each level.
 const DEGREE: u8 = 8;
@@ -48,7 +47,7 @@ impl Map {
         for (key, value) in self.0.iter().flatten() {
             entries.push((&**key, value));
         }
-        entries.order_by_key(|(key, _)| *key);
+        entries.sort_by_key(|(key, _)| *key);
         entries
     }
 

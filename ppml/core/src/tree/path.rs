@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::{Forest, View, quote, unescape};
 use crate::input::{Diagnostic, Error, Place, Result, Source, counted, quoted};
-use crate::sorting::Sort as _;
 
 /// One move down a tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -250,7 +249,7 @@ impl MultiplePath {
 impl FromIterator<Path> for MultiplePath {
     fn from_iter<I: IntoIterator<Item = Path>>(paths: I) -> Self {
         let mut paths: Vec<_> = paths.into_iter().collect();
-        paths.order();
+        paths.sort();
         paths.dedup();
         Self(paths)
     }

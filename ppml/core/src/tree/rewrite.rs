@@ -18,7 +18,6 @@ use std::ops::Range;
 use super::strings::is_symbol;
 use super::{Forest, Son, Term, View, deeper, quote};
 use crate::input::{Diagnostic, Result, Source};
-use crate::sorting::Sort as _;
 
 impl Forest {
     /// Returns the text of a file whose trees are the sons of `roots`. Fails unless that text reads
@@ -83,7 +82,7 @@ impl Rewriter<'_> {
                 {
                     originals.extend(sons.iter().map(|&son| Original { son, is_annotation }));
                 }
-                originals.order_by_key(|it| forest.offset(it.son));
+                originals.sort_by_key(|it| forest.offset(it.son));
                 let (extent, operator) = (forest.extent(origin), forest.spelling(origin));
                 let first = originals.first().map_or(extent.end - 1, |it| forest.offset(it.son));
                 let head = extent.start + head_length(&self.source[extent.start..first], operator);

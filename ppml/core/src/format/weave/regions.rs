@@ -16,7 +16,6 @@ use std::ops::Range;
 
 use super::draft::{Draft, Extent, Id, What};
 use crate::format::directives::Directives;
-use crate::sorting::Sort as _;
 use crate::tree::Pieces;
 
 /// Replaces the parts of `draft` that `directives` ask to keep by the source's own text. Returns
@@ -28,7 +27,7 @@ pub(crate) fn keep_regions(
 ) -> Vec<Range<usize>> {
     let mut tokens = draft.main_leaves();
     tokens.retain(|&id| !draft[id].tokens.is_empty());
-    tokens.order_by_key(|&id| draft[id].tokens.start);
+    tokens.sort_by_key(|&id| draft[id].tokens.start);
     let finder = Finder { draft, pieces, tokens: &tokens };
     let mut wanted = directives.fenced.clone();
     wanted.extend(directives.after_item.iter().filter_map(|&comment| finder.item_before(comment)));
@@ -36,7 +35,7 @@ pub(crate) fn keep_regions(
     wanted.extend(directives.before_item.iter().filter_map(|&comment| finder.item_after(comment)));
     let mut wanted =
         Vec::from_iter(wanted.into_iter().filter_map(|region| tokens_in(pieces, region)));
-    wanted.order_by_key(|region| region.start);
+    wanted.sort_by_key(|region| region.start);
     let mut regions: Vec<Range<usize>> = Vec::new();
     for mut region in wanted {
         if regions.last().is_some_and(|last| last.start <= region.start && region.end <= last.end) {

@@ -20,7 +20,6 @@ use super::shapes::{
 };
 use crate::grammar::Signs;
 use crate::grammar::form::{Form, Rule, Rules, Wrapper};
-use crate::sorting::Sort as _;
 use crate::syntax::grammar::Fixity;
 use crate::tree::deeper;
 
@@ -74,7 +73,7 @@ impl<'a> Expander<'a> {
     fn find_results(&mut self) {
         // Rules mostly call later ones, so this order takes few rounds.
         let mut order = Vec::from_iter(&self.rules.rules);
-        order.order_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
+        order.sort_by_key(|(_, rule)| std::cmp::Reverse(rule.place.span.start));
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for &(name, rule) in &order {
@@ -220,7 +219,7 @@ impl<'a> Expander<'a> {
         let mut all = vec![Vec::new(); self.rules.operators.names().len()];
         let mut order =
             Vec::from_iter(self.rules.rules.iter().filter(|(_, rule)| !rule.is_lexical));
-        order.order_by_key(|(_, rule)| rule.place.span.start);
+        order.sort_by_key(|(_, rule)| rule.place.span.start);
         for (name, rule) in order {
             let may_break = !self.on_one_line.contains(name.as_str());
             let mut nodes = Vec::new();

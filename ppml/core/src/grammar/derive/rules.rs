@@ -17,7 +17,6 @@ use std::cmp::Reverse;
 use super::habits::{Bracket, LayoutHabits};
 use super::shapes::{Item, Joint, Kinds, Lines, List, Shape};
 use super::skeleton::{self, Binding, Breaking, Skeleton};
-use crate::sorting::Sort as _;
 use crate::syntax::is_name;
 use crate::tree::quote;
 
@@ -72,7 +71,7 @@ pub(super) fn of(habits: &LayoutHabits<'_>, operator: u32) -> Vec<String> {
             conditions
                 .extend(rivals.filter_map(|rival| difference(habits, shape, rival, &bindings)));
         }
-        conditions.order();
+        conditions.sort();
         conditions.dedup();
         if conditions.is_empty() {
             unconditional.push(shape);
@@ -101,7 +100,7 @@ fn in_order_of_rules(habits: &LayoutHabits<'_>, all: &[Shape]) -> Vec<Shape> {
             .flat_map(|shape| (1..=4).filter_map(|count| with_sons_for_list(shape, count))),
     );
     shapes.retain(|shape| !spelled_out.iter().any(|other| are_alike(habits, shape, other)));
-    shapes.order_by_key(|shape| {
+    shapes.sort_by_key(|shape| {
         let fixed_sons = if list_count(shape) > 0 { least_sons(shape) } else { 0 };
         let tokens = shape.items.iter().filter_map(Item::token).count();
         (list_count(shape), is_flat(shape), Reverse(fixed_sons), Reverse(tokens))

@@ -10,7 +10,6 @@ use crate::attributes::naming::Kinds;
 use crate::input::{Place, Span};
 use crate::names::file_set::FileId;
 use crate::names::session::Referent;
-use crate::sorting::Sort as _;
 
 /// What a word means, among the words that are spelled alike.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -182,7 +181,7 @@ impl Names<'_> {
                 _ => {}
             }
         }
-        found.order_by_key(|it| it.place.span.start);
+        found.sort_by_key(|it| it.place.span.start);
         found
     }
 

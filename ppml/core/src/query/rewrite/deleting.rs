@@ -10,7 +10,6 @@
 use std::ops::Range;
 
 use crate::grammar::Signs;
-use crate::sorting::Sort as _;
 use crate::tree::{Forest, Kind, Pieces, Son};
 
 /// Returns the bytes to remove, in their order, to delete the `brothers` whose rising ranks are
@@ -47,7 +46,7 @@ pub(super) fn cuts(
         cuts.push(item);
         cuts.extend(separator);
     }
-    cuts.order_by_key(|cut| cut.start);
+    cuts.sort_by_key(|cut| cut.start);
     // Cuts that overlap, or have only blanks between them, become one.
     cuts.dedup_by(|next, last| {
         let are_adjacent =

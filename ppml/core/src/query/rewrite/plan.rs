@@ -20,7 +20,6 @@ use super::deleting;
 use crate::grammar::Signs;
 use crate::input::{Diagnostic, Result};
 use crate::print::{Printer, Settings};
-use crate::sorting::Sort as _;
 use crate::syntax::template::Chunk;
 use crate::tree::{Forest, Pieces, Son, Term, View, deeper};
 
@@ -134,7 +133,7 @@ impl Planner<'_, '_> {
                 deleting::cuts(self.forest, self.signs, brothers, &deleted).into_iter().map(cut),
             );
         }
-        matches.order_by_key(|found| found.bytes.start);
+        matches.sort_by_key(|found| found.bytes.start);
         Ok(matches)
     }
 
@@ -327,7 +326,7 @@ fn comments_outside(
     bytes: &Range<usize>,
     mut taken: Vec<Range<usize>>,
 ) -> Vec<Range<usize>> {
-    taken.order_by_key(|range| range.start);
+    taken.sort_by_key(|range| range.start);
     taken.push(bytes.end..bytes.end);
     let mut comments = Vec::new();
     let mut next = bytes.start;

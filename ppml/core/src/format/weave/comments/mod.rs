@@ -24,7 +24,6 @@ use super::draft::{Draft, Extent, Id, Origin, Path, What};
 use super::trivia::{Comment, Trivia};
 use crate::compile::{Conventions, Mode};
 use crate::grammar::Grammar;
-use crate::sorting::Sort as _;
 use crate::tree::Pieces;
 
 use own_lines::{BlockEnd, blank_lines};
@@ -122,7 +121,7 @@ pub(crate) fn place_comments(
         placer.path(path, window, &mut trivia);
     }
     let mut notes = placer.notes;
-    notes.order_by_key(|note| (note.at, std::cmp::Reverse(note.father)));
+    notes.sort_by_key(|note| (note.at, std::cmp::Reverse(note.father)));
     notes
 }
 
