@@ -6,6 +6,8 @@
 use ppml_core::internal::quoted;
 use ppml_core::{Diagnostic, Error, Source};
 
+const READ_AS_JSON: &str = "read it with `--input json`";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Spec,
@@ -73,9 +75,14 @@ impl Kind {
             .then(|| Diagnostic::warning(message()).with_hint(hint))
     }
 
-    /// Returns a warning if `source`, which was read as a tree, seems to be source text. That often
+    /// Returns a warning if `source`, which was read as a tree, seems to be JSON or source text. That often
     /// gives no error: `x = 1` is three S-expressions.
     pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
+        if looks_like_json(source) {
+            let name = quoted(source.name());
+            let message = format!("{name} seems to be JSON, but it is read as S-expressions");
+            return Some(Diagnostic::warning(message).with_hint(READ_AS_JSON));
+        }
         if Self::of(source) != Some(Self::Text) {
             return None;
         }
@@ -89,6 +96,9 @@ impl Kind {
     pub(super) fn blame(self, source: &Source, error: Error) -> Error {
         let name = quoted(source.name());
         let (message, hint) = match Self::of(source) {
+            _ if self == Self::Tree && looks_like_json(source) => {
+                (format!("{name} seems to be JSON, and not S-expressions"), READ_AS_JSON)
+            }
             Some(Self::Text) if self == Self::Tree => (
                 format!("{name} seems to be source text, and not a tree"),
                 "read it with `--grammar`",
@@ -101,4 +111,13 @@ impl Kind {
         };
         crate::with_cause(&error, Diagnostic::error(message).with_hint(hint))
     }
+}
+
+/// Whether `source` starts as an object or an array of JSON does. A tree seldom starts with such a
+/// symbol.
+fn looks_like_json(source: &Source) -> bool {
+    let Some(inside) = source.text().trim_start().strip_prefix(['{', '[']) else { return false };
+    let inside = inside.trim_start();
+    inside.starts_with(|it: char| "\"{}[]-".contains(it) || it.is_ascii_digit())
+        || ["true", "false", "null"].iter().any(|word| inside.starts_with(word))
 }

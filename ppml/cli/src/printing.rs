@@ -19,7 +19,7 @@ pub(super) struct Files {
     /// The file of printing rules, or - for standard input. For source text, `derived` is the spec
     /// that is derived from its grammar
     pub(super) spec: PathBuf,
-    /// The file of S-expressions or of source text, or - for standard input
+    /// The file of S-expressions, of JSON or of source text, or - for standard input
     pub(super) tree: PathBuf,
 }
 

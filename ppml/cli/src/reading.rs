@@ -1,9 +1,10 @@
-//! Loads the files that arguments name. An input is read as S-expressions, or as text by a grammar.
+//! Loads the files that arguments name. An input is read as S-expressions, as JSON, or as text by a
+//! grammar.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use ppml_core::internal::{
     AttributesInfo, AwaitedGrammar, GrammarInfo, Roots, check_roots, derived_printer,
     evaluate_among, pasted_character, printer_awaiting, without_outside_text,
@@ -30,10 +31,26 @@ pub(super) struct Reading {
     /// Go on with the repaired tree of a broken text, after its errors
     #[arg(long)]
     recover: bool,
+    /// Read the file as trees in this form [default: JSON if it is named *.json, *.jsonl or *.ndjson]
+    #[arg(long, value_name = "FORM", conflicts_with = "grammar")]
+    input: Option<TreeForm>,
+    /// Read JSON, with the string under this key as an object's operator [default: the first of
+    /// `type`, `_type` and `kind` that the root has]
+    #[arg(long, value_name = "KEY", conflicts_with = "grammar")]
+    tag: Option<String>,
+}
+
+/// How a file of trees is written.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum TreeForm {
+    /// S-expressions
+    Sexp,
+    /// JSON, or JSON Lines
+    Json,
 }
 
 impl Reading {
-    /// Returns the grammar that the file at `path` is read with, or `None` if it has S-expressions.
+    /// Returns the grammar that the file at `path` is read with, or `None` if it has trees.
     pub(super) fn load(&self, path: &Path, console: &Console) -> Result<Option<Grammar>> {
         let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
         let language = self.language_of(path, &mut languages)?;
@@ -49,7 +66,9 @@ impl Reading {
     ) -> Result<Option<Choice>> {
         match &self.grammar {
             Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
-            None if is_standard_input(path) => Ok(None),
+            None if is_standard_input(path) || self.input.is_some() || self.tag.is_some() => {
+                Ok(None)
+            }
             None => languages.source_language_of(path),
         }
     }
@@ -75,7 +94,7 @@ impl Reading {
         }
     }
 
-    /// Reads the file at `path`, and parses it with `grammar` or else as S-expressions.
+    /// Reads the file at `path`, and parses it with `grammar` or else as trees.
     pub(super) fn trees(
         &self,
         path: &Path,
@@ -90,6 +109,9 @@ impl Reading {
                 forest
             }
             Some(grammar) => grammar.parse(&source)?,
+            None if self.form_of(path) == TreeForm::Json => {
+                Forest::parse_json(&source, self.tag.as_deref()).map_err(without_outside_text)?
+            }
             None => {
                 let forest = Forest::parse(&source)
                     .map_err(|error| Kind::Tree.blame(&source, without_outside_text(error)))?;
@@ -99,6 +121,17 @@ impl Reading {
             }
         };
         Ok((source, forest))
+    }
+
+    /// Returns how the trees in the file at `path` are written.
+    fn form_of(&self, path: &Path) -> TreeForm {
+        if self.input == Some(TreeForm::Sexp) && self.tag.is_some() {
+            usage_error("`--tag` is for JSON, so it cannot go with `--input sexp`");
+        }
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_json =
+            self.tag.is_some() || ["json", "jsonl", "ndjson"].iter().any(|it| extension == *it);
+        self.input.unwrap_or(if is_json { TreeForm::Json } else { TreeForm::Sexp })
     }
 }
 

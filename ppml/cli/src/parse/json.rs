@@ -27,7 +27,8 @@ pub(super) fn write(
     let parsed = forest.and_then(Forest::source).or_else(|| Some(errors.first()?.place()?.0));
     let mut writer = Writer { out, parsed: parsed.unwrap_or(source) };
     writer.out.write_all(b"{\"trees\":")?;
-    writer.list(forest.into_iter().flat_map(Forest::trees), Writer::tree)?;
+    writer
+        .list(forest.into_iter().flat_map(Forest::trees).map(|tree| (None, tree)), Writer::tree)?;
     writer.out.write_all(b",\"errors\":")?;
     writer.list(errors, Writer::error)?;
     writer.out.write_all(b"}\n")
@@ -57,12 +58,22 @@ impl Writer<'_> {
         )
     }
 
-    fn tree(&mut self, tree: Tree<'_>) -> io::Result<()> {
-        let Some(operator) = tree.operator() else {
-            self.open("text", &tree.text().unwrap_or_default(), tree.span())?;
+    /// Writes `tree`, which has this `name` as a son.
+    fn tree(&mut self, (name, tree): (Option<&str>, Tree<'_>)) -> io::Result<()> {
+        match tree.operator() {
+            Some(operator) => self.open("operator", operator, tree.span())?,
+            None => self.open("text", &tree.text().unwrap_or_default(), tree.span())?,
+        }
+        if let Some(name) = name {
+            write!(self.out, ",\"field\":{}", harmless_json(&json!(name)))?;
+        }
+        if tree.operator().is_none() {
             return self.out.write_all(b"}");
-        };
-        self.open("operator", operator, tree.span())?;
+        }
+        let lists = Vec::from_iter(tree.names_of_lists());
+        if !lists.is_empty() {
+            write!(self.out, ",\"lists\":{}", harmless_json(&json!(lists)))?;
+        }
         if tree.annotations().len() > 0 {
             self.out.write_all(b",\"annotations\":")?;
             self.list(tree.annotations(), |writer, (name, value)| {
@@ -71,7 +82,7 @@ impl Writer<'_> {
             })?;
         }
         self.out.write_all(b",\"sons\":")?;
-        self.list(tree.sons(), Self::tree)?;
+        self.list(tree.sons_with_names(), Self::tree)?;
         self.out.write_all(b"}")
     }
 

@@ -38,6 +38,9 @@ pub(super) struct Parse {
     /// Print the trees and the errors as JSON, with their offsets in bytes
     #[arg(long, conflicts_with_all = ["all", "count"])]
     json: bool,
+    /// Print the names of the sons too
+    #[arg(long, conflicts_with_all = ["all", "count", "json"])]
+    names: bool,
     /// The rule that the text is [default: the first]
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
@@ -55,6 +58,8 @@ impl Parse {
             let forest = (errors.is_empty() || self.recover).then_some(&forest);
             if self.json {
                 console.write_io(|out| json::write(&source, forest, &errors, out))?;
+            } else if let Some(forest) = forest.filter(|_| self.names) {
+                console.print(format_args!("{forest:#}"))?;
             } else if let Some(forest) = forest {
                 console.print(format_args!("{forest}"))?;
             }

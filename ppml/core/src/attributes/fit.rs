@@ -4,7 +4,7 @@
 use super::sorts::{Shape, Sorts, VALUE};
 use crate::input::{Diagnostic, counted, did_you_mean, quoted};
 use crate::matching::Matching;
-use crate::tree::View;
+use crate::tree::{Forest, View};
 
 impl Sorts {
     /// Returns the error in the number or the operators of the sons of `node`, if there is one. A
@@ -26,6 +26,12 @@ impl Sorts {
                 error(message, node).with_hint("mend the tree, or add this form to its sort"),
             );
         };
+        if let Some((index, wanted)) = self.misplaced_name(node, forest) {
+            let message =
+                format!("son {} of {} is not called {}", index + 1, name(), quoted(wanted));
+            let hint = "a sort lists all the sons of a node, in the order that the tree has them";
+            return Some(error(message, node.son(forest, index)?).with_hint(hint));
+        }
         let (index, son) = node.sons(forest).enumerate().find(|&(index, son)| {
             // In a long node, all the sons beyond the reach of both ends share the middle entry.
             let rank = if index <= self.reach {
@@ -45,5 +51,17 @@ impl Sorts {
             error(message, son)
                 .with_hint(hint.unwrap_or("mend the tree, or add this form to its sort".into())),
         )
+    }
+
+    /// Returns the index of the first son of `node` whose name is another than its sort gives that
+    /// rank, with the sort's. The equations would take it for that other son.
+    fn misplaced_name(&self, node: View<'_>, forest: &Forest) -> Option<(usize, &str)> {
+        let arity = node.arity(forest)?;
+        let wanted =
+            self.layouts.all.get(node.operator(forest)?)?.fields.get(arity)?.by_rank(arity);
+        let pairs = forest.own_fields(node)?.by_rank(arity).into_iter().zip(wanted);
+        pairs.enumerate().find_map(|(index, (found, wanted))| {
+            (found?.name != wanted?.name).then_some((index, &*wanted?.name))
+        })
     }
 }

@@ -11,7 +11,7 @@ use crate::tree::deeper;
 pub(super) struct RulePattern<'f> {
     /// What the pattern asks apart from its condition.
     pub(super) outline: Outline,
-    pattern: &'f Alternative<'f>,
+    pub(super) pattern: &'f Alternative<'f>,
     /// Whether the file has a function `operator` of its own, which hides the built-in one.
     hides_operator: bool,
 }
@@ -97,7 +97,7 @@ impl<'f> RulePattern<'f> {
 fn matches_text(pattern: &Pattern, text: &str) -> Option<bool> {
     match pattern {
         Pattern::Value(wanted) => Some(wanted == text),
-        Pattern::Node(..) | Pattern::Atomic(..) => Some(false),
+        Pattern::Node(..) | Pattern::Named(..) | Pattern::Atomic(..) => Some(false),
         _ => None,
     }
 }
@@ -107,7 +107,11 @@ fn matches_node(pattern: &Pattern, operator: &str) -> Option<bool> {
     let is_other = |label: &At<Label>| matches!(&label.it, Label::Named(name) if name != operator);
     match pattern {
         Pattern::Value(_) => Some(false),
-        Pattern::Node(label, _) | Pattern::Atomic(label, _) if is_other(label) => Some(false),
+        Pattern::Node(label, _) | Pattern::Named(label, _) | Pattern::Atomic(label, _)
+            if is_other(label) =>
+        {
+            Some(false)
+        }
         Pattern::Node(At { it: Label::Named(_), .. }, sons) => match &sons[..] {
             [At { it: Pattern::Sublist(name), .. }] if name == "_" => Some(true),
             _ => None,

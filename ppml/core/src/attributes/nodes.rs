@@ -107,6 +107,7 @@ impl<'a> Nodes<'a> {
     #[inline(always)]
     pub(super) fn identify(&self, view: View<'_>) -> Option<(u32, u32)> {
         match view {
+            View::Son(son) if self.forest.is_named_list(son) => None,
             View::Son(son) => Some((son.index(), son.operator()?.0 + 1)),
             View::Computed(_) => Some((*self.numbers.get(&view.identity()?)?, 1)),
         }

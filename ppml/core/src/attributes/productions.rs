@@ -5,12 +5,14 @@
 //! sons. So a production is made for each operator, each number of sons that the sorts allow it,
 //! and each rule that such a node can get to.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::guards::RulePattern;
 use super::sorts::{Heads, Sorts, VALUE};
 use super::system::{Attributes, Kind, Occurrence, Position, Rule};
+use crate::grammar::kinds::KindFinder;
 use crate::input::{Diagnostic, did_you_mean, quoted};
 use crate::matching::Row;
 use crate::tree::Symbol;
@@ -26,7 +28,7 @@ pub(super) struct Production<'s> {
     /// The index of the rule, which is 0 for the nodes that match none.
     pub(super) rule: usize,
     /// What each son can be.
-    pub(super) sons: &'s [Heads],
+    pub(super) sons: Cow<'s, [Heads]>,
     /// The index of the son that stands for one or more, if the production is for all long nodes.
     pub(super) repeated: Option<u32>,
     /// Whether a missing equation is an error here. It is not for rule 0 after other rules, which
@@ -82,7 +84,7 @@ pub(super) fn all<'s>(
                     productions.push(Production {
                         operator,
                         rule,
-                        sons,
+                        sons: sons.into(),
                         repeated,
                         is_reached: true,
                     });
@@ -94,12 +96,41 @@ pub(super) fn all<'s>(
             }
             if !is_taken {
                 let is_reached = productions.len() == first;
-                productions.push(Production { operator, rule: 0, sons, repeated, is_reached });
+                productions.push(Production {
+                    operator,
+                    rule: 0,
+                    sons: sons.into(),
+                    repeated,
+                    is_reached,
+                });
             }
         }
     }
     refuse_unfit(system, sorts, rows, &productions, &fitting, errors);
     productions
+}
+
+/// Leaves each son of a rule with named sons only the kinds that its name can be.
+///
+/// With `(":" type:t)? ("=" value:e)?`, the only son of a node is a `t` or an `e`. But in the rule
+/// for `{value: *v}` it is an `e`, and no `t` needs the attributes that are read of it.
+pub(super) fn narrow_by_names(
+    system: &Attributes,
+    productions: &mut [Production<'_>],
+    patterns: &[RulePattern<'_>],
+    finder: &KindFinder<'_>,
+) {
+    let operators = &system.names.operators;
+    for Production { operator, rule, sons, .. } in productions.iter_mut().filter(|it| it.rule > 0) {
+        let Some(names) = patterns[*rule - 1].pattern.names_by_rank(sons.len()) else { continue };
+        for (heads, name) in sons.to_mut().iter_mut().zip(names) {
+            let kinds = finder.of_son(operators.name(Symbol(*operator)), name);
+            heads.retain(|&head| match head {
+                VALUE => kinds.has_value,
+                _ => kinds.operators.contains(&operators.name(Symbol(head))),
+            });
+        }
+    }
 }
 
 /// Reports the rules that no node can have. For one of the `fitting` rules that is only a warning,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sorts::{Heads, Sorts};
+use super::sorts::{Heads, Signature, Sorts};
 use crate::grammar::Grammar;
 use crate::input::Place;
 use crate::tree::Symbols;
@@ -17,7 +17,7 @@ impl Grammar {
     /// Works out the shapes of the grammar's nodes, for patterns that name at most `reach` sons at
     /// either end. Numbers of sons are told apart up to twice that.
     pub(crate) fn shapes(&self, reach: usize) -> Shapes {
-        let signature = self.signature();
+        let signature = Signature(self.sorts());
         Shapes { symbols: signature.operators(), sorts: signature.sorts(reach) }
     }
 }

@@ -15,6 +15,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::grammar::layouts::Layouts;
+use crate::grammar::sons::{Sons, WrittenSort};
 use crate::input::{Diagnostic, Place, Source, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
 use crate::syntax::grammar::Term;
@@ -25,59 +27,10 @@ pub(crate) type Heads = BTreeSet<u32>;
 /// Stands among [`Heads`] for a value, which has no operator.
 pub(crate) const VALUE: u32 = u32::MAX;
 
-/// A regular expression that stands for sequences of trees.
-pub(super) enum Sons {
-    Value,
-    Sort(String),
-    /// An operator, where it is written, and its sons.
-    Node(String, Place, Box<Sons>),
-    Sequence(Vec<Sons>),
-    Choice(Vec<Sons>),
-    /// One or more.
-    Many(Box<Sons>),
-}
-
 /// The sorts of a language as they are written, each with its name. The first is the sort of its
 /// roots.
 #[derive(Default)]
 pub(super) struct Signature(pub(super) Vec<WrittenSort>);
-
-/// A sort as an attribute file declares it, or as a rule of a grammar gives it.
-pub(super) struct WrittenSort {
-    pub(super) name: String,
-    pub(super) sons: Sons,
-    /// It is of a rule that the grammar has made for itself, whose name means nothing to the user.
-    pub(super) is_anonymous: bool,
-}
-
-impl Sons {
-    /// Applies the sign `?`, `*` or `+`.
-    pub(super) fn repeated(self, sign: char) -> Self {
-        match sign {
-            '?' => Self::Choice(vec![self, Self::Sequence(Vec::new())]),
-            '*' => self.repeated('+').repeated('?'),
-            _ => Self::Many(self.into()),
-        }
-    }
-
-    /// Calls `visit` with the operator, the place and the sons of each node in the expression, at
-    /// any depth.
-    fn each_node<'a>(&'a self, visit: &mut impl FnMut(&'a str, &'a Place, &'a Self)) {
-        match self {
-            Self::Value | Self::Sort(_) => {}
-            Self::Node(operator, place, sons) => {
-                visit(operator, place, sons);
-                sons.each_node(visit);
-            }
-            Self::Sequence(parts) | Self::Choice(parts) => {
-                for part in parts {
-                    part.each_node(visit);
-                }
-            }
-            Self::Many(inner) => inner.each_node(visit),
-        }
-    }
-}
 
 impl Signature {
     /// Adds the sorts that a file declares.
@@ -120,6 +73,10 @@ fn declared(
         }
         Term::Sequence(parts) => Sons::Sequence(parts.iter().map(inner).collect()),
         Term::Choice(parts) => Sons::Choice(parts.iter().map(inner).collect()),
+        Term::Named(name, item) => {
+            let place = Place::new(source, name.span.clone());
+            Sons::Named(name.it.clone(), Some(place), inner(item).into())
+        }
         Term::Repeat(item, sign) => inner(item).repeated(*sign),
         Term::Rule(name) if known.contains(name) => Sons::Sort(name.clone()),
         Term::Rule(name) if name != "value" => {
@@ -208,6 +165,8 @@ pub(super) struct Sorts {
     pub(super) operators: Vec<Shape>,
     /// How far from either end of a node a pattern looks.
     pub(super) reach: usize,
+    /// The names of the sons of each operator, if the attribute file uses any.
+    pub(super) layouts: Layouts,
 }
 
 impl Signature {
@@ -259,7 +218,7 @@ impl Signature {
                 });
             }
         }
-        Sorts { named, operators, reach }
+        Sorts { named, operators, reach, layouts: Layouts::default() }
     }
 }
 
@@ -283,6 +242,7 @@ impl Solver<'_> {
             Sons::Value => Sequences::of(vec![[VALUE].into()]),
             Sons::Node(operator, ..) => Sequences::of(vec![[self.number(operator)].into()]),
             Sons::Sort(name) => self.sorts.get(name.as_str()).cloned().unwrap_or_default(),
+            Sons::Named(.., inner) => self.sequences(inner),
             Sons::Sequence(parts) => {
                 parts.iter().fold(empty, |all, part| all.then(&self.sequences(part), self.reach))
             }

@@ -227,6 +227,7 @@ fn usual_indentation(rules: &[Rule]) -> Option<u16> {
 fn operator(pattern: &Pattern) -> Option<String> {
     match pattern {
         Pattern::Node(At { it: Label::Named(name), .. }, _)
+        | Pattern::Named(At { it: Label::Named(name), .. }, _)
         | Pattern::Atomic(At { it: Label::Named(name), .. }, _) => Some(name.clone()),
         Pattern::Only(inner, _) | Pattern::Where(inner, _) => operator(&inner.it),
         _ => None,

@@ -9,8 +9,9 @@ use super::check::{NodeUses, node_uses};
 use crate::attributes::{Shapes, VALUE};
 use crate::grammar::Grammar;
 use crate::grammar::form::SETTINGS;
+use crate::grammar::layouts::{Layout, Layouts};
 use crate::input::{Diagnostic, Place, Source, quoted, tidy};
-use crate::matching::{Mention, Step};
+use crate::matching::{Mention, Step, unknown_name};
 use crate::syntax::as_operator;
 
 /// Numbers of sons are told apart up to twice this, if some pattern needs that.
@@ -55,7 +56,11 @@ impl Grammar {
         warnings: &mut Vec<Diagnostic>,
     ) {
         let mentions = || uses.iter().flat_map(|it| &it.mentions);
-        let longest = mentions().map(|it| *it.arities.start()).max().unwrap_or(0);
+        let layouts = Layouts::of(&self.sorts());
+        let rows = layouts.all.values().flat_map(|layout| layout.rows.iter().flatten());
+        let by_names =
+            rows.map(|row| row.len() as i64).filter(|_| mentions().any(|it| !it.names.is_empty()));
+        let longest = mentions().map(|it| *it.arities.start()).chain(by_names).max().unwrap_or(0);
         let shapes = self.shapes((longest / 2 + 1).min(MAX_REACH) as usize);
         for name in shapes.operators() {
             let own: Vec<_> = mentions()
@@ -63,11 +68,14 @@ impl Grammar {
                     it.operators.as_ref().is_none_or(|all| all.iter().any(|it| it == name))
                 })
                 .collect();
-            warnings.extend(unprinted(name, &shapes, &own));
+            warnings.extend(unprinted(name, &shapes, &layouts.all[name], &own));
         }
         for (spec, NodeUses { mentions, built }) in specs.iter().zip(uses) {
             let own = mentions.iter().filter(|it| it.place.source.is(spec));
-            warnings.extend(own.filter_map(|mention| impossible(mention, &shapes, built)));
+            for mention in own {
+                warnings.extend(impossible(mention, &shapes, built));
+                warnings.extend(misspelt_names(mention, &layouts));
+            }
         }
     }
 }
@@ -91,12 +99,25 @@ fn takes(mention: &Mention, length: usize, shapes: &Shapes) -> bool {
 
 /// Returns the warning for the operator `name` if, with some number of sons, none of its `mentions`
 /// matches it.
-fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagnostic> {
+fn unprinted(
+    name: &str,
+    shapes: &Shapes,
+    layout: &Layout,
+    mentions: &[&Mention],
+) -> Option<Diagnostic> {
     let (place, rows) = shapes.of(name)?;
-    let length = rows
-        .keys()
-        .copied()
-        .find(|&length| !mentions.iter().any(|it| takes(it, length, shapes)))?;
+    // A misspelt name has a warning of its own.
+    let may_have = |name: &str, length| {
+        let fields =
+            layout.fields.get(length).filter(|_| layout.is_fixed && !shapes.is_open(length));
+        layout.count(name).is_none() || fields.is_none_or(|fields| fields.find(name).is_some())
+    };
+    let prints = |mention: &Mention, length| {
+        takes(mention, length, shapes)
+            && mention.names.iter().all(|(name, _)| may_have(name, length))
+    };
+    let length =
+        rows.keys().copied().find(|&length| !mentions.iter().any(|it| prints(it, length)))?;
     let named: Vec<&Place> =
         mentions.iter().filter(|it| it.operators.is_some()).map(|it| &it.place).collect();
     let mut message = format!("the spec has no rule for the operator {}", quoted(name));
@@ -116,6 +137,17 @@ fn unprinted(name: &str, shapes: &Shapes, mentions: &[&Mention]) -> Option<Diagn
         warning = warning.at(pattern.clone(), "this takes another number");
     }
     Some(warning.with_hint(format!("add one: {}", quoted(&rule))))
+}
+
+/// Returns a warning for each name in `mention` that no son of any of its operators has.
+fn misspelt_names(mention: &Mention, layouts: &Layouts) -> Vec<Diagnostic> {
+    let unknown = |(name, place): &(String, Place)| {
+        let each = mention.operators.as_ref()?.iter().map(|operator| {
+            unknown_name(operator, layouts.all.get(operator)?, name, place.clone())
+        });
+        each.collect::<Option<Vec<_>>>()?.into_iter().next()
+    };
+    mention.names.iter().filter_map(unknown).collect()
 }
 
 /// Returns the warning for a pattern that fits no node of the grammar. The operators in `built` are
@@ -161,7 +193,7 @@ fn may_match(mention: &Mention, name: &str, shapes: &Shapes) -> bool {
             let index = match *step {
                 Step::FromEnd(distance) => (length - 1).checked_sub(near(distance - 1)),
                 Step::Son(index) => Some(near(index)),
-                Step::Annotation(_) => None,
+                Step::Annotation(_) | Step::Named(_) => None,
             };
             // An operator that this grammar lacks may be one of a grammar that extends it.
             let head = wanted.as_ref().map_or(Some(VALUE), |name| shapes.number(name));

@@ -10,7 +10,7 @@ use super::{Entry, Mode, Rule, Show, Visit};
 use crate::expr::{Origin, Variable};
 use crate::matching::{Part, Step};
 use crate::syntax::ast::Level;
-use crate::tree::Symbol;
+use crate::tree::{Bound, Symbol};
 
 /// One or more lines of a path table.
 pub(crate) enum Run {
@@ -32,23 +32,11 @@ pub(crate) struct Callee {
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds([Bound; 2]);
 
-/// A place between two sons.
-#[derive(Clone, Copy, PartialEq)]
-enum Bound {
-    /// After this many sons.
-    After(u32),
-    /// Before the last so many sons.
-    BeforeLast(u32),
-}
-
 impl Bounds {
     /// Returns the indices of the stretch in a node of `count` sons.
     #[inline(always)]
     pub(crate) fn among(self, count: usize) -> Range<usize> {
-        let [start, end] = self.0.map(|bound| match bound {
-            Bound::After(sons) => sons as usize,
-            Bound::BeforeLast(sons) => count.saturating_sub(sons as usize),
-        });
+        let [start, end] = self.0.map(|bound| bound.index(count));
         start.min(end)..end
     }
 }
@@ -86,7 +74,7 @@ fn of_rule(rule: &Rule, has_classes: bool) -> Option<Box<[Run]>> {
                         (&Step::FromEnd(back), father) => {
                             ([back, back - 1].map(Bound::BeforeLast), father)
                         }
-                        (Step::Annotation(_), _) => return None,
+                        (Step::Annotation(_) | Step::Named(_), _) => return None,
                     };
                     add_calls(&mut runs, father, bounds, callee(entry)?);
                 }

@@ -284,8 +284,9 @@ impl<'a> UpdatePass<'_, 'a> {
         let RunningIteration { ops, format, list, elements, size } = running;
         let outer = frame.slots.len();
         let first_son = sons.rank();
+        frame.element_index = elements.start + round;
         frame.element =
-            list.view().son(self.applier.forest, elements.start + round).map(View::to_term);
+            list.view().son(self.applier.forest, frame.element_index).map(View::to_term);
         frame.at = ops.body.start;
         if round == 0 && ops.first_gap.is_some() {
             // This gap takes the place of the one that the body may start with.

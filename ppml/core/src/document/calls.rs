@@ -20,7 +20,7 @@ use crate::tree::{Identity, Move, Term, deeper};
 /// One application of a rule. `T` is [`CallState`] in a document, and `()` in a saved trace, which
 /// has neither tree nor boxes.
 pub(super) struct Call<T> {
-    /// The index of the rule, and so of its path table.
+    /// The index of the rule.
     pub(super) rule: u32,
     /// Unset until the call is opened. It holds `None` if opening has failed.
     pub(super) inside: OnceLock<Option<Inside<T>>>,
@@ -39,6 +39,11 @@ pub(super) trait Opener<T> {
     /// Opens a call. Returns `None` if the rule no longer fits its boxes, which happens only when
     /// an external function has given two results for the same arguments.
     fn open(&self, call: &Call<T>) -> Option<Inside<T>>;
+
+    /// Returns the index of the path table of `call`.
+    fn table_of(&self, call: &Call<T>) -> usize {
+        call.rule as usize
+    }
 
     /// Opens one round of an iteration whose rounds give `size` sons each.
     fn open_round(

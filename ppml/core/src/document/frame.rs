@@ -28,6 +28,8 @@ pub(super) struct CallFrame<'f, 'a> {
     pub(super) was: Option<&'f Term>,
     /// The current element, while an iteration runs.
     pub(super) element: Option<Term>,
+    /// The index of that element among the sons of its list.
+    pub(super) element_index: usize,
     /// The index of the next instruction.
     pub(super) at: usize,
     /// The gap that will stand before the next son.
@@ -71,6 +73,7 @@ impl<'f, 'a> CallFrame<'f, 'a> {
             subject,
             was: None,
             element: None,
+            element_index: 0,
             at: 0,
             gap: None,
             lengths,
@@ -175,7 +178,8 @@ impl<'f, 'a> CallFrame<'f, 'a> {
         prepared: &PreparedPrinter<'_>,
         index: u32,
     ) -> Option<Vec<Move>> {
-        let link = &prepared.path_tables[self.index as usize].links[index as usize];
+        let link = &prepared.path_tables[prepared.table_for(self.index, self.subject)].links
+            [index as usize];
         if !link.is_recorded() {
             return None;
         }
@@ -184,15 +188,24 @@ impl<'f, 'a> CallFrame<'f, 'a> {
         let Applier { forest, matching, .. } = applier;
         // First find the move that each step of the path comes to on this node.
         let mut moves = Vec::new();
+        // A named list is not in the tree, so the step to it is no move. One from it is a move from
+        // its father.
+        let to_son = |node: View<'_>, index| match forest.ranks_of_list(node) {
+            Some(ranks) => ranks.nth(index, 0).map(Move::Son),
+            None => Some(Move::Son(index)),
+        };
         let mut follow = |mut node: View<'_>, mut hidden, path: &[Step]| {
             for (depth, &step) in path.iter().enumerate() {
                 match step {
                     // The move to an annotation already goes on to its only son.
                     Step::Son(_) if depth > 0 && matches!(path[depth - 1], Step::Annotation(_)) => {
                     }
-                    Step::Son(index) => moves.push(Move::Son(index as usize)),
+                    Step::Son(index) => moves.push(to_son(node, index as usize)?),
                     Step::FromEnd(back) => {
-                        moves.push(Move::Son(node.arity(forest)? - back as usize))
+                        moves.push(to_son(node, node.arity(forest)? - back as usize)?)
+                    }
+                    Step::Named(name) => {
+                        moves.extend(matching.index_of_named(node, name).map(Move::Son))
                     }
                     Step::Annotation(name) => moves.push(
                         forest.annotation_move(node, matching.annotation(node, hidden, name)?)?,
@@ -204,23 +217,19 @@ impl<'f, 'a> CallFrame<'f, 'a> {
             Some(())
         };
         if entry.variable.origin == Origin::Element {
-            follow(
-                focus.subject,
-                focus.hidden,
-                &self.rule.sublists[entry.iteration? as usize].spot.path,
-            )?;
+            let list = &self.rule.sublists[entry.iteration? as usize].spot.path;
+            let to_element = [list, &[Step::Son(self.element_index as u32)][..]].concat();
+            follow(focus.subject, focus.hidden, &to_element)?;
             follow(focus.element, Hidden::NONE, &entry.variable.spot.path)?;
         } else {
             follow(focus.subject, focus.hidden, &entry.variable.spot.path)?;
         }
-        // Then keep those that the table lacks. The step to the element has made no move above.
-        let steps = link.trees[0].iter().filter(|step| !matches!(step, TreeStep::Element(_)));
-        Some(
-            steps
-                .zip(moves)
-                .filter(|(step, _)| **step == TreeStep::Recorded)
-                .map(|(_, found)| found)
-                .collect(),
-        )
+        // Then keep those that the table lacks.
+        let steps = &link.trees[0];
+        if *steps != [TreeStep::AllRecorded] {
+            let mut steps = steps.iter();
+            moves.retain(|_| steps.next() == Some(&TreeStep::Recorded));
+        }
+        Some(moves)
     }
 }

@@ -52,6 +52,11 @@ struct Descent<'a, 'b, T> {
 }
 
 impl<'a, T> Navigator<'a, T> {
+    /// Returns the path table of `call`.
+    fn table(&self, call: &Call<T>) -> &'a PathTable {
+        &self.tables[self.opener.table_of(call)]
+    }
+
     /// Finds the boxes of the node at `path`, or else those of its nearest ancestor that has some.
     /// Returns the length of the path to that node, and its boxes. A box counts only if `is_shown`
     /// is true of its path.
@@ -85,7 +90,7 @@ impl<'a, T> Navigator<'a, T> {
         let mut nodes = vec![Vec::new()];
         let mut next = Some(self.top);
         while let Some(call) = next.take() {
-            let links = &self.tables[call.rule as usize].links;
+            let links = &self.table(call).links;
             let (lengths, slots) = call.parts(self.opener);
             // The rank of a box tells which round made it, so no other round is looked at.
             let rounds = |sublist, length| {
@@ -157,7 +162,7 @@ impl<'a, T> Navigator<'a, T> {
     ) -> std::result::Result<(), E> {
         let (lengths, slots) = call.parts(self.opener);
         each_dummy(slots, self.opener, 0, &all_rounds, &mut |filled, round| {
-            let link = &self.tables[call.rule as usize].links[filled.entry as usize];
+            let link = &self.table(call).links[filled.entry as usize];
             let Some(steps) = link.trees.first().filter(|_| link.shows != Shows::Name) else {
                 return Ok(());
             };
@@ -195,8 +200,14 @@ impl Link {
         filled: &Filled<T>,
         round: usize,
     ) -> impl Iterator<Item = Move> {
-        let steps = &steps[..steps.len().saturating_sub((self.shows == Shows::Atom).into())];
-        moves(steps, lengths, round, filled.recorded.as_deref().map_or(&[], Vec::as_slice))
+        let (mut steps, mut recorded) =
+            (steps, filled.recorded.as_deref().map_or(&[][..], Vec::as_slice));
+        if self.shows == Shows::Atom && steps == [TreeStep::AllRecorded] {
+            recorded.split_off_last();
+        } else if self.shows == Shows::Atom {
+            steps.split_off_last();
+        }
+        moves(steps, lengths, round, recorded)
     }
 }
 
@@ -206,7 +217,7 @@ impl<'a, T> Descent<'a, '_, T> {
         if self.reach(depth, Some(call)) {
             return Ok(());
         }
-        let links = &self.navigator.tables[call.rule as usize].links;
+        let links = &self.navigator.table(call).links;
         let rest = &self.path[depth..];
         let (lengths, slots) = call.parts(self.navigator.opener);
         let rounds = |sublist, length| {
@@ -279,7 +290,7 @@ fn rounds_on_path(steps: &[TreeStep], lengths: &[u32], path: &[Move]) -> OnPath 
             (TreeStep::Element(first), Move::Son(index)) => {
                 return index.checked_sub(first as usize).map_or(OnPath::Never, OnPath::InRound);
             }
-            (TreeStep::Recorded, _) => break,
+            (TreeStep::Recorded | TreeStep::AllRecorded, _) => break,
             _ if moves(&[*step], lengths, 0, &[]).next().as_ref() != Some(wanted) => {
                 return OnPath::Never;
             }

@@ -34,6 +34,10 @@ impl Opener<CallState> for PreparedPrinter<'_> {
         Some(opening.frame.finish())
     }
 
+    fn table_of(&self, call: &Call<CallState>) -> usize {
+        self.table_for(call.rule, &call.state.subject)
+    }
+
     fn open_round(
         &self,
         flat: &FlatIteration<CallState>,
@@ -144,6 +148,7 @@ impl<'p, 'a> Opening<'p, 'a> {
         rank: &mut usize,
     ) -> Option<Arc<[Slot<CallState>]>> {
         let outer = self.frame.slots.len();
+        self.frame.element_index = plan.elements.start + round;
         self.frame.element = plan
             .list
             .view()

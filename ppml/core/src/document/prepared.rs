@@ -7,7 +7,7 @@ use once_cell::sync::Lazy;
 use ppml_printer::{BoxTree, Format, Text};
 use rustc_hash::FxHashMap;
 
-use super::calls::{Call, CallState, Key};
+use super::calls::{Call, CallState, Key, Subject};
 use super::table::{PathTable, TreeStep};
 use crate::compile::{BoxStep, Entry, Look, Mode, Op, Rule, Show, Tables};
 use crate::expr::{Origin, Variable};
@@ -58,6 +58,7 @@ pub(super) struct PreparedPrinter<'a> {
     /// The calls under `first` boxes that were found by opening others.
     pub(super) shared: Mutex<FxHashMap<Key, Weak<Call<CallState>>>>,
     /// A table for each rule, then one for [`top`](Self::top) and one for [`folded`](Self::folded).
+    /// Each rule then has a second table, for calls on named lists.
     pub(super) path_tables: Vec<PathTable>,
     /// The name of each class, by its number.
     classes: Vec<Arc<str>>,
@@ -71,7 +72,8 @@ impl<'a> PreparedPrinter<'a> {
     pub(super) fn new(applier: &Applier<'a>) -> Self {
         let tables = applier.tables;
         let own = [PathTable { number: None, ..PathTable::of(&TOP) }, PathTable::default()];
-        let path_tables = tables.rules.iter().map(PathTable::of).chain(own).collect();
+        let mut path_tables = Vec::from_iter(tables.rules.iter().map(PathTable::of).chain(own));
+        path_tables.extend(tables.rules.iter().map(PathTable::on_named_list));
         Self {
             tables,
             applier: applier.sibling(),
@@ -96,6 +98,12 @@ impl<'a> PreparedPrinter<'a> {
     /// The index that stands for a rule when a node is folded and the spec has no rule for level 0.
     pub(super) fn folded(&self) -> u32 {
         self.top() + 1
+    }
+
+    /// Returns the index of the path table for a call of the rule at `index` on `subject`.
+    pub(super) fn table_for(&self, index: u32, subject: &Subject) -> usize {
+        let is_on_list = self.applier.forest.ranks_of_list(subject.node.view()).is_some();
+        (if is_on_list && index < self.top() { self.folded() + 1 + index } else { index }) as usize
     }
 
     /// Returns the rule at `index`, which may be [`top`](Self::top).
@@ -162,7 +170,7 @@ impl<'a> PreparedPrinter<'a> {
                     let steps = link.trees.first().map_or(&[][..], Vec::as_slice);
                     let mut above_the_element =
                         steps.iter().take_while(|it| !matches!(it, TreeStep::Element(_)));
-                    if above_the_element.any(|step| *step == TreeStep::Recorded) {
+                    if above_the_element.any(TreeStep::is_recorded) {
                         return None;
                     }
                     let variable = &self.rule(index).entries[entry as usize].variable;

@@ -158,6 +158,7 @@ fn read_link(tree: Tree<'_>) -> Option<Link> {
         Link { trees: Vec::new(), boxes: Vec::new(), iteration: None, shows, may_be_hidden: false };
     let tree_step = |step: Tree<'_>| match step.operator() {
         None if step.text()? == "?" => Some(TreeStep::Recorded),
+        None if step.text()? == "*" => Some(TreeStep::AllRecorded),
         None => number(step).map(TreeStep::Son),
         Some("after") => numbers(step).map(|[sublist, index]| TreeStep::After { sublist, index }),
         Some("element") => numbers(step).map(|[first]| TreeStep::Element(first)),
@@ -230,8 +231,8 @@ fn read_call(tree: Tree<'_>, tables: &[PathTable], calls: &[Arc<Call<()>>]) -> O
 pub(super) struct Writer<'a, 'f, T> {
     navigator: &'a Navigator<'a, T>,
     f: &'a mut Formatter<'f>,
-    /// The number in the file of each table that was written, by the index of its rule.
-    tables: FxHashMap<u32, usize>,
+    /// The number in the file of each table that was written, by its index.
+    tables: FxHashMap<usize, usize>,
     /// The number in the file of each call that was written, by its address.
     calls: FxHashMap<usize, usize>,
 }
@@ -260,12 +261,13 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
             Some(inner) => deeper(|| self.call(inner)),
             None => Ok(()),
         })?;
-        if !self.tables.contains_key(&call.rule) {
-            self.tables.insert(call.rule, self.tables.len());
-            self.table(&self.navigator.tables[call.rule as usize])?;
+        let table = self.navigator.opener.table_of(call);
+        if !self.tables.contains_key(&table) {
+            self.tables.insert(table, self.tables.len());
+            self.table(&self.navigator.tables[table])?;
         }
         let lengths: Vec<_> = lengths.iter().map(u32::to_string).collect();
-        write!(self.f, "(call {} ({})", self.tables[&call.rule], lengths.join(" "))?;
+        write!(self.f, "(call {} ({})", self.tables[&table], lengths.join(" "))?;
         self.slots(slots)?;
         self.calls.insert(std::ptr::from_ref(call).addr(), self.calls.len());
         writeln!(self.f, ")")
@@ -320,6 +322,7 @@ impl<'a, 'f, T> Writer<'a, 'f, T> {
                     TreeStep::After { sublist, index } => write!(f, " (after {sublist} {index})"),
                     TreeStep::Element(first) => write!(f, " (element {first})"),
                     TreeStep::Recorded => f.write_str(" ?"),
+                    TreeStep::AllRecorded => f.write_str(" *"),
                 })?;
                 f.write_str(")")?;
             }

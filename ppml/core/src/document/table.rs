@@ -53,6 +53,14 @@ pub(super) enum TreeStep {
     /// A move that depends on the node, so the trace records it: to an annotation, or to a son that
     /// a `case` counts from the end.
     Recorded,
+    /// The whole path, which the trace records since it goes by the name of a son.
+    AllRecorded,
+}
+
+impl TreeStep {
+    pub(super) fn is_recorded(&self) -> bool {
+        matches!(self, Self::Recorded | Self::AllRecorded)
+    }
 }
 
 impl PathTable {
@@ -61,6 +69,16 @@ impl PathTable {
             number: Some(rule.number),
             links: rule.entries.iter().map(|entry| Link::of(rule, entry)).collect(),
         }
+    }
+
+    /// Returns the table for the calls of `rule` on a named list. That list is not in the tree, so
+    /// the paths start at its father, and only the trace knows the ranks there.
+    pub(super) fn on_named_list(rule: &Rule) -> Self {
+        let mut table = Self::of(rule);
+        for link in table.links.iter_mut().filter(|link| !link.trees.is_empty()) {
+            link.trees = vec![vec![TreeStep::AllRecorded]];
+        }
+        table
     }
 }
 
@@ -83,7 +101,7 @@ impl Link {
             // The trace records moves only for the first path, so a twin that needs any is left
             // out.
             trees: trees
-                .chain(twins.filter(|steps| !steps.contains(&TreeStep::Recorded)))
+                .chain(twins.filter(|steps| !steps.iter().any(TreeStep::is_recorded)))
                 .collect(),
             boxes: entry.box_path.clone(),
             iteration: entry.iteration,
@@ -94,7 +112,7 @@ impl Link {
 
     /// Whether each call must record some moves of this entry's tree path.
     pub(super) fn is_recorded(&self) -> bool {
-        self.trees.first().is_some_and(|steps| steps.contains(&TreeStep::Recorded))
+        self.trees.first().is_some_and(|steps| steps.iter().any(TreeStep::is_recorded))
     }
 }
 
@@ -113,6 +131,10 @@ fn tree_steps(
             steps.push(TreeStep::Element(before));
         }
         _ => return None,
+    }
+    if steps.contains(&TreeStep::AllRecorded) || path.iter().any(|it| matches!(it, Step::Named(_)))
+    {
+        return Some(vec![TreeStep::AllRecorded]);
     }
     for (depth, step) in path.iter().enumerate() {
         // The pattern's sublist among the sons that this step chooses from, if there is one.
@@ -145,13 +167,14 @@ pub(super) fn moves(
     round: usize,
     recorded: &[Move],
 ) -> impl Iterator<Item = Move> {
+    let count = if steps == [TreeStep::AllRecorded] { recorded.len() } else { steps.len() };
     let mut recorded = recorded.iter();
-    steps.iter().filter_map(move |step| match *step {
+    steps.iter().cycle().take(count).filter_map(move |step| match *step {
         TreeStep::Son(index) => Some(Move::Son(index as usize)),
         TreeStep::After { sublist, index } => {
             Some(Move::Son(*lengths.get(sublist as usize)? as usize + index as usize))
         }
         TreeStep::Element(first) => Some(Move::Son(first as usize + round)),
-        TreeStep::Recorded => recorded.next().cloned(),
+        TreeStep::Recorded | TreeStep::AllRecorded => recorded.next().cloned(),
     })
 }

@@ -11,6 +11,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::context::{Context, Result, fault, finite, from_the_front, out_of_range, rounded};
 use super::{collecting, layout};
+use crate::input::quoted;
 use crate::syntax::ast::Operator;
 use crate::tree::{Number, Term, View};
 
@@ -156,6 +157,17 @@ const BUILTINS: &[(&str, Body)] = &[
     ("all(list)", |context, args| Ok(Term::truth(!has_truth(context, args[0], false)?))),
     ("sum(list)", sum),
     ("zip(a, b)", zip),
+    ("son(node, name, default?)", son),
+    ("has_son(node, name)", |context, args| {
+        Ok(Term::truth(context.forest.named(args[0].view(), &context.text(args[1])?).is_some()))
+    }),
+    ("names_of_sons(node)", |context, args| {
+        let count = context.sons(args[0])?.len();
+        context.spend(64 * count)?;
+        let mut fields = context.forest.fields_by_rank(args[0].view());
+        fields.resize(count, None);
+        Ok(Term::list(fields.into_iter().map(|it| Term::text(it.map_or("", |it| &it.name)))))
+    }),
 ];
 
 /// The most arguments that a function of the table takes.
@@ -313,6 +325,19 @@ fn annotations(context: &mut Context<'_>, args: &[&Term]) -> Result {
     let named =
         args[0].view().annotations(forest).filter(|each| each.operator(forest) == Some(&name));
     Ok(Term::list(named.filter_map(|annotation| Some(annotation.son(forest, 0)?.to_term()))))
+}
+
+/// Gives the son of a node that has a name, or the list of those that have it, or else the default.
+fn son(context: &mut Context<'_>, args: &[&Term]) -> Result {
+    let name = context.text(args[1])?;
+    match context.forest.named(args[0].view(), &name).or(args.get(2).map(|it| it.view())) {
+        Some(son) => Ok(son.to_term()),
+        None => {
+            let node = context.forest.sketch(args[0].view());
+            let message = format!("{node} has no son called {}", quoted(&name));
+            Err(fault(message, "give a default, `son(*x, \"name\", [])`, or ask `has_son` first"))
+        }
+    }
 }
 
 /// Gives the value of a key in a map, or else the default.

@@ -355,16 +355,15 @@ fn variables(pattern: &At<Pattern>) -> Vec<(&str, &Span)> {
                 .map(|it| (&*it.name, &it.span))
                 .collect();
         }
-        Pattern::Node(operator, sons) => (Some(operator), &sons[..]),
-        Pattern::Atomic(operator, inner) => (Some(operator), std::slice::from_ref(&**inner)),
-        Pattern::Only(inner, _) | Pattern::Where(inner, _) => {
-            (None, std::slice::from_ref(&**inner))
-        }
+        Pattern::Node(operator, sons) => (Some(operator), Vec::from_iter(sons)),
+        Pattern::Named(operator, sons) => (Some(operator), sons.iter().map(|it| &it.1).collect()),
+        Pattern::Atomic(operator, inner) => (Some(operator), vec![&**inner]),
+        Pattern::Only(inner, _) | Pattern::Where(inner, _) => (None, vec![&**inner]),
     };
     let named = operator.and_then(|it| {
         if let Label::Variable(name) = &it.it { Some((&**name, &it.span)) } else { None }
     });
-    named.into_iter().chain(inside.iter().flat_map(variables)).collect()
+    named.into_iter().chain(inside.into_iter().flat_map(variables)).collect()
 }
 
 /// Whether `exprs` give back just what `patterns` matched.

@@ -75,6 +75,7 @@ impl Compilation {
             quoter: &mut self.quoter,
             errors: &mut self.diagnostics,
             has_level,
+            layouts: None,
         }
     }
 

@@ -88,6 +88,21 @@ pub enum Wrapper {
     Aligned,
     Offside,
     Label(String),
+    /// `name:…`. The [`Rules`] of a compiled grammar have none: see [`Naming`](super::naming).
+    Named(SonName),
+}
+
+/// The name that some sons get, with where it is written.
+#[derive(Clone)]
+pub struct SonName {
+    pub(super) text: String,
+    pub(super) place: Place,
+}
+
+impl PartialEq for SonName {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
 }
 
 impl Wrapper {

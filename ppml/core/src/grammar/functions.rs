@@ -23,6 +23,10 @@ impl Resolver<'_> {
                 let [rule, group] = self.call_of_hidden_function(&inner.it)?;
                 Some([rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())])
             }
+            Term::Named(name, inner) => {
+                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                Some([Form::Wrapped(self.naming(name), rule.into()), group])
+            }
             Term::Ahead(wanted, inner) => {
                 let [rule, group] = self.call_of_hidden_function(&inner.it)?;
                 Some([Form::Wrapped(Wrapper::Ahead(*wanted), rule.into()), group])

@@ -21,6 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::comparison::Comparison;
 use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper};
+use super::naming::Naming;
 use super::reader::{Action, Reader};
 use super::tightness;
 use crate::input::Source;
@@ -39,6 +40,8 @@ const SCANNED: &str = "";
 /// A grammar, ready to be made into parsers.
 pub(crate) struct Lowering {
     pub(crate) rules: Rules,
+    /// The names of sons, if the grammar has any.
+    pub(crate) naming: Option<Naming>,
     /// The literals that have the shape of `word`.
     keywords: FxHashSet<Keyword>,
     /// A parser for the regex of `word`, which matches keywords too.
@@ -86,14 +89,15 @@ struct Context<'a> {
 }
 
 impl Lowering {
-    pub(crate) fn new(rules: Rules) -> Arc<Self> {
+    pub(crate) fn new(mut rules: Rules) -> Arc<Self> {
+        let naming = Naming::take_from(&mut rules);
         let word = rules.word().and_then(parser_of_regex);
         let keywords = word.as_ref().map(|word| keywords(&rules, word)).unwrap_or_default();
         let operators = rules.rules.values().flat_map(|rule| &rule.operators);
         let roles = Vec::from_iter(operators.map(Operator::role));
         let role_numbers = roles.iter().copied().zip(0..).collect();
         let tight_rules = tightness::tight_rules(&rules);
-        Arc::new(Self { rules, keywords, word, tight_rules, roles, role_numbers })
+        Arc::new(Self { rules, naming, keywords, word, tight_rules, roles, role_numbers })
     }
 
     /// Makes a reader for the marks of a parse of `source`.
@@ -103,7 +107,14 @@ impl Lowering {
         comparison: Option<Comparison<'a>>,
         keeps_tokens: bool,
     ) -> Reader<'a> {
-        Reader::new(source, &self.rules, &self.roles, comparison, keeps_tokens)
+        Reader::new(
+            source,
+            &self.rules,
+            &self.roles,
+            self.naming.as_ref(),
+            comparison,
+            keeps_tokens,
+        )
     }
 
     /// Makes the parser for texts that are one rule `start`, with the grammar's blanks.
@@ -150,7 +161,8 @@ impl Lowering {
             let (lowering, own_name, recognisers) =
                 (self.clone(), name.clone(), recognisers.clone());
             set.define(name, move |defined| {
-                let rule = &lowering.rules.rules[&own_name];
+                let marked = lowering.naming.as_ref().and_then(|it| it.marked_rules.as_ref());
+                let rule = &marked.unwrap_or(&lowering.rules.rules)[&own_name];
                 let context = Context {
                     lowering: &lowering,
                     defined,
@@ -252,7 +264,10 @@ fn few_characters(pattern: &str) -> Option<Blank> {
 
 /// Whether `form` is a terminal that an error could only describe by its regex.
 fn is_pattern(form: &Form) -> bool {
-    matches!(form, Form::Regex(_) | Form::Fenced(_))
+    match form {
+        Form::Wrapped(Wrapper::Named(_), inner) => is_pattern(inner),
+        _ => matches!(form, Form::Regex(_) | Form::Fenced(_)),
+    }
 }
 
 fn many(parser: Boxed<()>) -> Boxed<()> {
@@ -437,6 +452,12 @@ impl Context<'_> {
             Wrapper::Offside => offside(inner).boxed(),
             Wrapper::Lines(_) => lines(inner).to(()).boxed(),
             Wrapper::Indented => indented(inner).to(()).boxed(),
+            Wrapper::Named(ref name) => {
+                match self.lowering.naming.as_ref().and_then(|it| it.number(&name.text)) {
+                    Some(number) => self.marked(inner, Action::Name(number)),
+                    None => inner,
+                }
+            }
             Wrapper::Label(ref label) => inner.labelled(label).boxed(),
         }
     }

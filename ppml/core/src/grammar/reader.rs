@@ -21,9 +21,11 @@ use ppml_combinators::Mark;
 
 use super::comparison::Comparison;
 use super::form::{Role, Rules};
+use super::naming::{Naming, PendingNames};
+use super::sons::names_of_operands;
 use crate::input::{Diagnostic, Place, Source, Span};
 use crate::syntax::grammar::Fixity;
-use crate::tree::{Forest, Kind, Piece, Son, Symbol};
+use crate::tree::{Forest, Kind, NamedRun, Piece, Son, Symbol};
 
 /// What the reader does for a mark. A [tight](super::tightness) terminal is one that is read under
 /// `blanks(none, …)`.
@@ -37,6 +39,8 @@ pub(super) enum Action {
     Token,
     /// Forgets the results inside the mark, for `drop(…)`.
     Drop,
+    /// Names the results inside the mark. The number is that of a [marked name](Naming).
+    Name(u32),
     /// Makes a node with this operator of the results inside the mark.
     Node(Symbol),
     /// Nests the operands and the signs inside the mark by precedence.
@@ -60,6 +64,7 @@ impl Action {
             Self::Node(Symbol(number)) => number << 3 | 5,
             Self::Sign(number) => number << 3 | 6,
             Self::Drop => 7,
+            Self::Name(number) => (number + 1) << 3 | 7,
         }
     }
 
@@ -74,7 +79,7 @@ impl Action {
             4 => Self::Operand,
             5 => Self::Node(Symbol(tag >> 3)),
             6 => Self::Sign(tag >> 3),
-            _ => Self::Drop,
+            _ => (tag >> 3).checked_sub(1).map_or(Self::Drop, Self::Name),
         }
     }
 }
@@ -120,6 +125,9 @@ pub(crate) struct Reader<'a> {
     pub(crate) results: Vec<Son>,
     /// For each result, the rank of the mark that made it, or of a mark inside that.
     ranks: Vec<usize>,
+    /// The names of the grammar, if its parser marks any.
+    naming: Option<&'a Naming>,
+    names: PendingNames,
     /// The rank of the current mark, which is the number of marks before it.
     rank: usize,
     /// The tokens so far, or `None` if nothing needs them.
@@ -137,13 +145,20 @@ impl<'a> Reader<'a> {
         source: &Source,
         rules: &Rules,
         roles: &'a [Role],
+        naming: Option<&'a Naming>,
         comparison: Option<Comparison<'a>>,
         keeps_tokens: bool,
     ) -> Self {
         let capacity = if comparison.is_some() { 0 } else { source.likely_tokens() };
+        let mut forest = Forest::raw(source, rules.operators.clone(), capacity);
+        if let Some(naming) = naming {
+            forest.set_fields_by_operator(naming.by_operator.clone());
+        }
         Self {
             roles,
-            forest: Forest::raw(source, rules.operators.clone(), capacity),
+            forest,
+            naming: naming.filter(|it| it.marked_rules.is_some() && comparison.is_none()),
+            names: PendingNames::default(),
             comparison,
             results: Vec::new(),
             ranks: Vec::new(),
@@ -173,6 +188,7 @@ impl<'a> Reader<'a> {
             Action::Value { is_tight } => self.make_value(span, is_tight),
             Action::Token => self.merge_into_token(self.count_since(first), span),
             Action::Drop => self.drop_results(self.count_since(first), span.start),
+            Action::Name(name) => self.name_last(name, self.count_since(first)),
             Action::Node(operator) => self.make_node(operator, self.count_since(first), span),
             Action::Expression => {
                 let count = self.parts.iter().rev().take_while(|part| part.rank >= first).count();
@@ -228,6 +244,7 @@ impl<'a> Reader<'a> {
     /// Replaces the last `count` results, and the tokens in `span`, by one value for all of `span`.
     fn merge_into_token(&mut self, count: usize, span: Span) {
         self.pop(count);
+        self.forget_names();
         if let Some(tokens) = &mut self.tokens
             && !span.is_empty()
         {
@@ -240,20 +257,55 @@ impl<'a> Reader<'a> {
     /// so they count as literals.
     fn drop_results(&mut self, count: usize, start: usize) {
         self.pop(count);
+        self.forget_names();
         let Some(tokens) = &mut self.tokens else { return };
         for token in tokens.iter_mut().rev().take_while(|token| token.start as usize >= start) {
             token.kind = Kind::Literal;
         }
     }
 
+    /// Gives the name of that number to the last `count` results.
+    #[inline(never)]
+    fn name_last(&mut self, name: u32, count: usize) {
+        if self.naming.is_some() {
+            self.names.name_last(name, count, self.results.len());
+        }
+    }
+
+    /// Names the last `count` results as the operand before or after the sign of `role`.
+    #[inline(always)]
+    fn name_operand(&mut self, role: Role, is_before: bool, count: u32) {
+        let Some(naming) = self.naming else { return };
+        let (before, after) = names_of_operands(role.fixity);
+        if let Some(name) =
+            naming.number(if is_before { before } else { after }.unwrap_or_default())
+        {
+            self.name_last(name, count as usize);
+        }
+    }
+
+    /// Forgets the names of the results that are gone.
+    #[inline(always)]
+    fn forget_names(&mut self) {
+        if self.names.any_from(self.results.len()) {
+            self.names.take_from(self.results.len());
+        }
+    }
+
     /// Replaces the last `count` results by a node that has them as its sons.
     #[inline(always)]
     fn make_node(&mut self, operator: Symbol, count: usize, span: Span) {
-        let sons = &self.results[self.results.len() - count..];
+        let first = self.results.len() - count;
+        let sons = &self.results[first..];
         let node = match &mut self.comparison {
             None => self.forest.add_node(operator, sons, &[], span),
             Some(comparison) => comparison.node(operator, sons),
         };
+        if let Some(naming) = self.naming
+            && self.names.any_from(first)
+        {
+            self.names.give_to(node, first, &mut self.forest, naming);
+        }
         if count == 0 {
             return self.push(node);
         }
@@ -301,6 +353,12 @@ impl<'a> Reader<'a> {
         flat.extend_from_slice(&self.results[self.results.len() - total..]);
         self.pop(total);
         let mut results = flat.drain(..);
+        // The names of those results go back with them. `taken` is the index that the next one had.
+        let mut taken = self.results.len();
+        let mut names = Vec::new();
+        if self.names.any_from(taken) {
+            names.extend(self.names.take_from(taken).rev());
+        }
         // The complete operand that has been read since the last waiting operator.
         let mut operand: Option<Part> = None;
         for index in start..start + count {
@@ -315,11 +373,18 @@ impl<'a> Reader<'a> {
                     }
                     left = self.reduce(earlier, &left);
                 }
+                self.name_operand(role, true, left.count);
                 // From here on, the operator's part covers its left operand too.
                 part.count += left.count;
                 part.start = left.start;
             }
-            for son in results.by_ref().take(self.parts[index].count as usize) {
+            let own = self.parts[index].count as usize;
+            while let Some(run) = names.pop_if(|run| (run.start as usize) < taken + own) {
+                let start = run.start - taken as u32 + self.results.len() as u32;
+                self.names.put_back(NamedRun { start, ..run });
+            }
+            taken += own;
+            for son in results.by_ref().take(own) {
                 self.push(son);
             }
             match part.role {
@@ -345,6 +410,7 @@ impl<'a> Reader<'a> {
     fn reduce(&mut self, operator: Part, right: &Part) -> Part {
         let whole = Part { role: None, count: 1, end: right.end, ..operator };
         if let Some(role) = operator.role {
+            self.name_operand(role, false, right.count);
             self.make_node(role.node, (operator.count + right.count) as usize, whole.span());
         }
         whole

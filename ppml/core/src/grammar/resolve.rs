@@ -18,7 +18,7 @@ use std::collections::BTreeMap;
 use regex_syntax::hir::Hir;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::form::{Form, Operator, Rule, Rules, SETTINGS, Wrapper};
+use super::form::{Form, Operator, Rule, Rules, SETTINGS, SonName, Wrapper};
 use super::load::Layer;
 use super::mistakes::Mistakes;
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
@@ -291,6 +291,7 @@ impl Resolver<'_> {
             Term::Ahead(wanted, inner) => {
                 Form::Wrapped(Wrapper::Ahead(*wanted), self.form(inner).into())
             }
+            Term::Named(name, inner) => Form::Wrapped(self.naming(name), self.form(inner).into()),
             Term::Node(inner, name) => {
                 Form::Wrapped(Wrapper::Node(self.node_operator(name)), self.form(inner).into())
             }
@@ -306,6 +307,11 @@ impl Resolver<'_> {
             Term::Call(function, arguments) => self.call(function, arguments),
             Term::Rule(name) => self.call_of_rule(name, span),
         }
+    }
+
+    /// Returns the wrapper that gives sons this `name`.
+    pub(super) fn naming(&self, name: &Name) -> Wrapper {
+        Wrapper::Named(SonName { text: name.it.clone(), place: self.place(&name.span) })
     }
 
     pub(super) fn forms(&mut self, terms: &[At<Term>]) -> Vec<Form> {

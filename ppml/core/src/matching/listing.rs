@@ -150,6 +150,7 @@ impl Names {
         match step {
             Step::Son(index) => format!("{}.", index + 1),
             Step::FromEnd(back) => format!("-{back}."),
+            Step::Named(name) => format!("{}.", as_operator(self.values.name(name))),
             Step::Annotation(Some(name)) => format!("^{}.", self.operator(name)),
             Step::Annotation(None) => "^*.".into(),
         }

@@ -20,7 +20,7 @@ pub enum Reading {
     Text(Box<[Step]>),
     /// The level at which a printing rule is called, which `!` tests.
     Level,
-    /// 1 if the path, which ends in an annotation, leads somewhere.
+    /// 1 if the path, which ends in an annotation or a name, leads somewhere.
     Exists(Box<[Step]>),
     /// 1 if two parts of the tree are equal, as a repeated variable requires.
     Equal(Box<[Spot; 2]>),

@@ -18,6 +18,8 @@ pub(crate) struct Mention {
     pub(crate) arities: RangeInclusive<i64>,
     /// The sons that must have an operator, or be a value (`None`).
     pub(crate) sons: Vec<(Step, Option<String>)>,
+    /// The names of the sons that it must have, each with where it is written.
+    pub(crate) names: Vec<(String, Place)>,
     /// The place of the whole pattern.
     pub(crate) place: Place,
 }
@@ -40,7 +42,9 @@ impl Alternative<'_> {
                 }
                 _ => None,
             });
+            let own_names = self.names.iter().filter(|it| *it.father == *path);
             Mention {
+                names: own_names.map(|it| (it.name.clone(), it.place.clone())).collect(),
                 operators,
                 arities: arities(&row, path),
                 sons: sons.collect(),

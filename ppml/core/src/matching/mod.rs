@@ -11,6 +11,7 @@ mod compile;
 mod listing;
 mod matcher;
 mod mentions;
+mod named;
 mod paths;
 mod pattern;
 mod probe;
@@ -22,6 +23,7 @@ pub(crate) use listing::Listing;
 pub use matcher::{Guard, Matcher, Reading, Switch};
 pub(crate) use matcher::{MANY_SONS, OfArgument};
 pub(crate) use mentions::Mention;
+pub(crate) use named::unknown_name;
 pub use paths::{Decision, Part, Spot, Step, UNKNOWN, VALUE};
 pub(crate) use pattern::{Alternative, Patterns};
 pub(crate) use probe::{Matching, Probe, Root};
@@ -35,6 +37,7 @@ use crate::tree::Symbols;
 pub(crate) struct Names {
     /// The names of operators and of annotations.
     pub(crate) operators: Symbols,
-    /// The texts that patterns compare values with, such as the `0` in `num "0"`.
+    /// The texts that patterns compare values with, such as the `0` in `num "0"`, and the
+    /// names of sons.
     pub(crate) values: Symbols,
 }

@@ -15,6 +15,8 @@ pub enum Step {
     Son(u32),
     /// The son this far from the end: 1 is the last.
     FromEnd(u32),
+    /// The son whose name is the text of this number, or the list of those that have it.
+    Named(Symbol),
     /// The first annotation that is not hidden, of this name or of any.
     Annotation(Option<Symbol>),
 }

@@ -7,9 +7,11 @@
 //! *alternatives*, one with the tests of `p` at the place of `x` and one with those of `q`. Any
 //! other condition is kept as a *guard*, to be computed once the tests have passed.
 
+use super::named::NamedSons;
 use super::rows::Test;
 use super::{Names, Part, Reading, Row, Spot, Step, VALUE};
 use crate::grammar::Quoter;
+use crate::grammar::layouts::{self, Layouts};
 use crate::input::{Diagnostic, Place, Source, Span, quoted};
 use crate::syntax::ast::{At, Condition, Expr, Label, Operator, Pattern, Quotation};
 use crate::tree::deeper;
@@ -43,6 +45,37 @@ pub(crate) struct Alternative<'p> {
     pub(crate) annotations: Vec<(Label, Box<[Step]>)>,
     /// The conditions that have to be computed.
     pub(crate) guards: Vec<&'p At<Expr>>,
+    /// The sons that the pattern picks by name.
+    pub(super) names: Vec<NameUse>,
+    /// The names of the root's sons, if those in the pattern were turned into ranks.
+    pub(super) ranked_as: Option<layouts::Row>,
+}
+
+/// A name in the braces of a pattern.
+#[derive(Clone)]
+pub(super) struct NameUse {
+    /// The path to the node that must have such a son.
+    pub(super) father: Box<[Step]>,
+    pub(super) name: String,
+    pub(super) place: Place,
+}
+
+/// The pattern for one son, or for a sublist.
+#[derive(Clone, Copy)]
+pub(super) enum SonPattern<'p> {
+    Written(&'p At<Pattern>),
+    /// As `_`
+    Any,
+    /// As `**_`
+    AnyNumber,
+}
+
+/// A part of a pattern that may split it into alternatives, and so is put off.
+#[derive(Clone, Copy)]
+enum Later<'p> {
+    Where(&'p At<Expr>),
+    /// The root's operator and its named sons, which are to be turned into ranks.
+    Ranked(&'p At<Label>, &'p NamedSons),
 }
 
 impl Alternative<'_> {
@@ -72,6 +105,8 @@ pub(crate) struct Patterns<'a> {
     pub(crate) errors: &'a mut Vec<Diagnostic>,
     /// Whether the patterns are those of printing rules, which alone can test a level with `!`.
     pub(crate) has_level: bool,
+    /// If given, the root's named sons are turned into ranks by these.
+    pub(crate) layouts: Option<&'a Layouts>,
 }
 
 impl Patterns<'_> {
@@ -116,7 +151,7 @@ impl Patterns<'_> {
         condition: Option<&'p At<Expr>>,
         span: &Span,
     ) -> Vec<Alternative<'p>> {
-        partial.conditions.extend(condition);
+        partial.conditions.extend(condition.map(Later::Where));
         partial.conditions.reverse();
         let (mut pending, mut finished) = (vec![partial], Vec::new());
         while let Some(mut partial) = pending.pop() {
@@ -134,15 +169,22 @@ impl Patterns<'_> {
             }
             match partial.conditions.pop() {
                 None => finished.push(partial.found),
-                Some(condition) => {
+                Some(Later::Where(condition)) => {
                     pending.extend(partial.apply_where(self, condition).into_iter().rev())
+                }
+                Some(Later::Ranked(operator, sons)) => {
+                    let before = partial.conditions.len();
+                    for mut each in partial.ranked_sons(self, operator, sons).into_iter().rev() {
+                        each.conditions[before..].reverse();
+                        pending.push(each);
+                    }
                 }
             }
         }
         finished
     }
 
-    fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
+    pub(super) fn error(&mut self, span: &Span, message: impl Into<String>, hint: &str) {
         self.errors.push(
             Diagnostic::error(message)
                 .at(Place::new(self.source, span.clone()), "")
@@ -167,13 +209,13 @@ fn stand_in_for(quotation: &Quotation, span: &Span) -> At<Pattern> {
 
 /// An alternative that is being built, by a walk over the pattern.
 #[derive(Clone, Default)]
-struct PartialAlternative<'p> {
+pub(super) struct PartialAlternative<'p> {
     /// The path to the subtree that the walk is at.
-    path: Vec<Step>,
-    found: Alternative<'p>,
+    pub(super) path: Vec<Step>,
+    pub(super) found: Alternative<'p>,
     /// The `where` conditions still to be looked at. The walk adds them in the order of the text,
     /// and they are then reversed, so that the next one is last.
-    conditions: Vec<&'p At<Expr>>,
+    conditions: Vec<Later<'p>>,
 }
 
 impl<'p> PartialAlternative<'p> {
@@ -184,8 +226,13 @@ impl<'p> PartialAlternative<'p> {
     fn apply_where(mut self, compiler: &mut Patterns<'_>, condition: &'p At<Expr>) -> Vec<Self> {
         match &condition.it {
             Expr::Chain(first, rest) if rest[0].0.it == Operator::And => {
-                self.conditions
-                    .extend(rest.iter().rev().map(|(_, operand)| operand).chain([&**first]));
+                self.conditions.extend(
+                    rest.iter()
+                        .rev()
+                        .map(|(_, operand)| operand)
+                        .chain([&**first])
+                        .map(Later::Where),
+                );
             }
             Expr::In(subject, patterns)
                 if let Expr::Variable(name) = &subject.it
@@ -210,30 +257,34 @@ impl<'p> PartialAlternative<'p> {
         self.found.bindings.iter().find(|binding| binding.name == name)
     }
 
-    fn here(&self) -> Box<[Step]> {
+    pub(super) fn here(&self) -> Box<[Step]> {
         self.path.as_slice().into()
     }
 
     /// Adds the test that `reading` lies from `low` to `high`.
-    fn test(&mut self, reading: Reading, low: i64, high: i64) {
+    pub(super) fn test(&mut self, reading: Reading, low: i64, high: i64) {
         self.found.tests.push(Test { reading, low, high });
     }
 
     /// Runs `compile` one `step` further down the tree.
-    fn below(&mut self, step: Step, compile: impl FnOnce(&mut Self)) {
+    pub(super) fn below(&mut self, step: Step, compile: impl FnOnce(&mut Self)) {
         self.path.push(step);
         deeper(|| compile(self));
         self.path.pop();
     }
 
     /// Adds the tests, variables and conditions of `pattern`, for the subtree at the current path.
-    fn pattern(&mut self, compiler: &mut Patterns<'_>, At { it: pattern, span }: &'p At<Pattern>) {
+    pub(super) fn pattern(
+        &mut self,
+        compiler: &mut Patterns<'_>,
+        At { it: pattern, span }: &'p At<Pattern>,
+    ) {
         match pattern {
             Pattern::Variable(name) => self.bind(compiler, name, span, Part::Whole, false),
             Pattern::Sublist(name) => {
                 let hint = "put it among sons, with no `!`, `^` or `where`: `op[*first, **rest]`";
                 compiler.error(span, "a sublist is not directly in a list", hint);
-                self.bind(compiler, name, span, Part::Sublist(0, 0), false);
+                self.bind_sublist(compiler, name, span);
             }
             Pattern::Value(text) => {
                 let number = compiler.names.values.intern(text).0.into();
@@ -242,6 +293,17 @@ impl<'p> PartialAlternative<'p> {
             Pattern::Node(operator, sons) => {
                 self.operator(compiler, operator);
                 self.sons(compiler, sons, matches!(operator.it, Label::Named(_)));
+            }
+            Pattern::Named(operator, sons) => {
+                self.operator(compiler, operator);
+                if !matches!(operator.it, Label::Named(_)) {
+                    self.test(Reading::Arity(self.here()), 0, i64::MAX);
+                }
+                if compiler.layouts.is_some() && self.path.is_empty() {
+                    self.conditions.push(Later::Ranked(operator, sons));
+                } else {
+                    self.named_sons(compiler, sons);
+                }
             }
             Pattern::Atomic(operator, value) => {
                 self.operator(compiler, operator);
@@ -265,7 +327,7 @@ impl<'p> PartialAlternative<'p> {
             }
             Pattern::Where(pattern, condition) => {
                 self.pattern(compiler, pattern);
-                self.conditions.push(condition);
+                self.conditions.push(Later::Where(condition));
             }
         }
     }
@@ -294,7 +356,22 @@ impl<'p> PartialAlternative<'p> {
     /// Tests the arity of the current node, and compiles the patterns of its sons. `is_node` says
     /// that the subtree is already known to be a node, so that a lone sublist needs no test.
     fn sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>], is_node: bool) {
-        let is_sublist = |son: &At<Pattern>| matches!(son.it, Pattern::Sublist(_));
+        self.sons_by_rank(compiler, &Vec::from_iter(sons.iter().map(SonPattern::Written)), is_node);
+    }
+
+    /// Does the work of [`sons`](Self::sons), for patterns that need not be written.
+    pub(super) fn sons_by_rank(
+        &mut self,
+        compiler: &mut Patterns<'_>,
+        sons: &[SonPattern<'p>],
+        is_node: bool,
+    ) {
+        let is_sublist = |son: &SonPattern<'_>| {
+            matches!(
+                son,
+                SonPattern::AnyNumber | SonPattern::Written(At { it: Pattern::Sublist(_), .. })
+            )
+        };
         let count = sons.len() as u32;
         let sublist = sons.iter().position(is_sublist).map(|index| index as u32);
         match sublist {
@@ -302,26 +379,32 @@ impl<'p> PartialAlternative<'p> {
             Some(_) if count == 1 && is_node => {}
             Some(_) => self.test(Reading::Arity(self.here()), (count - 1).into(), i64::MAX),
         }
-        for (index, son) in (0..).zip(sons) {
-            if let Pattern::Sublist(name) = &son.it {
-                if sublist != Some(index) {
-                    let hint = "the sons could be shared out between the two in several \
-                        ways; keep one sublist";
-                    compiler.error(&son.span, "a list has a second sublist", hint);
+        for (index, &son) in (0..).zip(sons) {
+            let rest = Part::Sublist(index, count - 1 - index);
+            match son {
+                SonPattern::Any => {}
+                SonPattern::AnyNumber => self.bind(compiler, "_", &(0..0), rest, false),
+                SonPattern::Written(At { it: Pattern::Sublist(name), span }) => {
+                    if sublist != Some(index) {
+                        let hint = "the sons could be shared out between the two in several \
+                            ways; keep one sublist";
+                        compiler.error(span, "a list has a second sublist", hint);
+                    }
+                    self.bind(compiler, name, span, rest, false);
                 }
-                self.bind(
-                    compiler,
-                    name,
-                    &son.span,
-                    Part::Sublist(index, count - 1 - index),
-                    false,
-                );
-            } else {
-                let from_end = sublist.is_some_and(|at| at < index);
-                let step = if from_end { Step::FromEnd(count - index) } else { Step::Son(index) };
-                self.below(step, |this| this.pattern(compiler, son));
+                SonPattern::Written(son) => {
+                    let from_end = sublist.is_some_and(|at| at < index);
+                    let step =
+                        if from_end { Step::FromEnd(count - index) } else { Step::Son(index) };
+                    self.below(step, |this| this.pattern(compiler, son));
+                }
             }
         }
+    }
+
+    /// Binds a sublist that has been reported as out of place, so that its uses are not.
+    pub(super) fn bind_sublist(&mut self, compiler: &mut Patterns<'_>, name: &str, span: &Span) {
+        self.bind(compiler, name, span, Part::Sublist(0, 0), false);
     }
 
     /// Compiles a `!level` or an `^annotation` that follows a pattern.

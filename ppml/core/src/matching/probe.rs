@@ -85,6 +85,7 @@ impl<'a> Matching<'a> {
                 Step::FromEnd(back) => {
                     view.son(self.forest, view.arity(self.forest)?.checked_sub(back as usize)?)?
                 }
+                Step::Named(name) => self.forest.named(view, self.names.values.name(name))?,
                 Step::Annotation(name) => {
                     view.annotation(self.forest, self.annotation(view, hidden, name)?)?
                 }
@@ -92,6 +93,11 @@ impl<'a> Matching<'a> {
             hidden = Hidden::NONE;
         }
         Some(view)
+    }
+
+    /// Returns the index of the son of `node` that a [`Step::Named`] leads to, unless that is a list.
+    pub(crate) fn index_of_named(&self, node: View<'_>, name: Symbol) -> Option<usize> {
+        self.forest.index_of_named(node, self.names.values.name(name))
     }
 
     /// Returns what a variable stands for, given the node at its path. A sublist becomes a list.

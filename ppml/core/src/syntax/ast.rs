@@ -98,6 +98,8 @@ pub(crate) enum Pattern {
     Value(String),
     /// `op(p, q)`
     Node(At<Label>, Vec<At<Pattern>>),
+    /// `op{name: p, other: q}`
+    Named(At<Label>, Vec<(Name, At<Pattern>)>),
     /// `op p`: a node whose only son is a value
     Atomic(At<Label>, Box<At<Pattern>>),
     /// A quotation, and the pattern that it stands for, once its grammar has parsed it.

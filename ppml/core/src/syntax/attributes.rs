@@ -26,8 +26,8 @@ pub(crate) struct File {
     /// The grammar that the file's header names.
     pub(crate) language: Option<Name>,
     pub(crate) definitions: Definitions,
-    /// The `sort` declarations. Their terms have only names, nodes, sequences, choices and
-    /// repetitions.
+    /// The `sort` declarations. Their terms have only names, nodes, named sons, sequences,
+    /// choices and repetitions.
     pub(crate) sorts: Vec<(Name, At<Term>)>,
     pub(crate) declarations: Vec<Declaration>,
     /// The declarations about names and lints.
@@ -221,6 +221,11 @@ fn sons() -> Rule<At<Term>> {
                         atom.it
                     }
                 });
+        let called = name().or(at(string())).then_ignore(':');
+        let item = (called.optional(), at(item)).map(|(name, item)| match name {
+            Some(name) => Term::Named(name, item.into()),
+            None => item.it,
+        });
         at(at(item).separated_by('|').at_least_one().map(Term::Choice))
     })
 }

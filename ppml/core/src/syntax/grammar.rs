@@ -98,6 +98,8 @@ pub(crate) enum Term {
     Choice(Vec<At<Term>>),
     /// `… -> operator`
     Node(Box<At<Term>>, Name),
+    /// `name:…`
+    Named(Name, Box<At<Term>>),
     /// A term with its `?`, `*` or `+`.
     Repeat(Box<At<Term>>, char),
     /// A lookahead: `&x` with `true`, and `!x` with `false`.
@@ -237,7 +239,7 @@ fn alternatives() -> Rule<At<Term>> {
     })
 }
 
-/// Reads one part of a sequence: an atom with its `&`, `!`, `?`, `*` or `+`, or else a `~`.
+/// Reads one part of a sequence: an atom with its name, `&`, `!`, `?`, `*` or `+`, or else a `~`.
 fn item() -> Rule<At<Term>> {
     rule("item", || {
         let ahead = ('&'.to(true).or('!'.to(false)), item())
@@ -248,8 +250,11 @@ fn item() -> Rule<At<Term>> {
                 None => atom.it,
             },
         );
+        // Negated twice, the colon is not among what an error says was expected after a name.
+        let named = (name().then_ignore((not(not(':')), ':')), item())
+            .map(|(name, item)| Term::Named(name, item.into()));
         not(closing())
-            .ignore_then(at(choice((ahead, '~'.map(|()| Term::Touching), repeated))))
+            .ignore_then(at(choice((ahead, '~'.map(|()| Term::Touching), named, repeated))))
             .labelled("an item")
     })
 }

@@ -2,7 +2,7 @@
 
 use ppml_combinators::{Parser, Rule, choice, keyword, regex, rule};
 
-use super::ast::{At, Condition, Expr, Label, Pattern};
+use super::ast::{At, Condition, Expr, Label, Name, Pattern};
 use super::expression::expression;
 use super::quotation::quotation;
 use super::tokens::{annotation, at, integer, name, string, sublist, variable};
@@ -62,21 +62,33 @@ pub(super) fn alternatives() -> Rule<Vec<At<Pattern>>> {
     })
 }
 
-/// Reads `[p, q]`, which is a node with the empty operator.
+/// Reads `[p, q]` or `{name: p}`, which is a node with the empty operator.
 fn list() -> Rule<Pattern> {
     rule("list", || {
-        let node = |sons, span| Pattern::Node(At { it: Label::Named(String::new()), span }, sons);
-        patterns().delimited_by('[', ']').map_span(node)
+        let empty = |span| At { it: Label::Named(String::new()), span };
+        let by_rank = patterns().delimited_by('[', ']');
+        by_rank
+            .map_span(move |sons, span| Pattern::Node(empty(span), sons))
+            .or(named_sons().map_span(move |sons, span| Pattern::Named(empty(span), sons)))
+    })
+}
+
+/// Reads `{name: p, "any name": q}`.
+fn named_sons() -> Rule<Vec<(Name, At<Pattern>)>> {
+    rule("named sons", || {
+        let son = (name().or(at(string())).then_ignore(':'), pattern());
+        son.separated_by(',').allow_trailing().delimited_by('{', '}')
     })
 }
 
 /// What follows an operator.
 enum Inside {
     Sons(Vec<At<Pattern>>),
+    Named(Vec<(Name, At<Pattern>)>),
     Value(At<Pattern>),
 }
 
-/// Reads an operator and its sons, `add(p, q)` or `add[p, q]`, or an atomic node such as `num *n`.
+/// Reads an operator and its sons, `add(p, q)`, `add[p, q]` or `add{left: p}`, or an atomic node such as `num *n`.
 fn node() -> Rule<Pattern> {
     rule("node", || {
         let named = name().map(|name| {
@@ -87,10 +99,12 @@ fn node() -> Rule<Pattern> {
         let inside = choice((
             sons().delimited_by('(', ')'),
             sons().delimited_by('[', ']'),
+            named_sons().map(Inside::Named),
             at(leaf()).map(Inside::Value),
         ));
         (at(operator), inside).map(|(operator, inside)| match inside {
             Inside::Sons(sons) => Pattern::Node(operator, sons),
+            Inside::Named(sons) => Pattern::Named(operator, sons),
             Inside::Value(value) => Pattern::Atomic(operator, Box::new(value)),
         })
     })

@@ -14,7 +14,8 @@ use once_cell::sync::{Lazy, OnceCell};
 use rustc_hash::FxHashMap;
 
 use super::around::Fathers;
-use super::{Piece, Pieces, unescape};
+use super::named::FieldTables;
+use super::{Piece, Pieces, json, unescape};
 use crate::input::{Place, Source};
 
 /// An interned name.
@@ -153,6 +154,12 @@ impl Son {
         self.is_value().then(|| self.span())
     }
 
+    /// Whether a value is a string with a backslash in it.
+    #[inline]
+    pub(super) fn has_escape(self) -> bool {
+        self.word() & Self::ESCAPED != 0
+    }
+
     #[inline(always)]
     fn span(self) -> Range<usize> {
         self.at() as usize..(self.at() + (self.word() & !Self::ESCAPED)) as usize
@@ -162,12 +169,12 @@ impl Son {
 /// Where a node's sons are in [`Forest::sons`]. They are `sons..annotations`, and its annotations
 /// follow them at `annotations..end`. An annotation is a node with one son.
 #[derive(Clone, Copy, Debug)]
-struct Node {
-    sons: u32,
-    annotations: u32,
-    end: u32,
+pub(super) struct StoredNode {
+    pub(super) sons: u32,
+    pub(super) annotations: u32,
+    pub(super) end: u32,
     /// Where its opening bracket is in the source.
-    offset: u32,
+    pub(super) offset: u32,
 }
 
 /// The trees of one file, in one arena.
@@ -177,7 +184,7 @@ struct Node {
 #[derive(Clone)]
 pub struct Forest {
     pub(crate) source: Source,
-    nodes: Vec<Node>,
+    nodes: Vec<StoredNode>,
     /// Where each node ends in the source.
     ends: Vec<u32>,
     sons: Vec<Son>,
@@ -189,6 +196,10 @@ pub struct Forest {
     /// Whether a grammar read the text, which is then no file of S-expressions. In such a *raw*
     /// forest the text of a value is just its bytes of the source, with no quotes or escapes.
     pub(crate) is_raw: bool,
+    /// Whether the text is JSON, whose strings have escapes of their own.
+    pub(super) is_json: bool,
+    /// The names of the sons.
+    pub(super) fields: FieldTables,
     /// Whether some node is the son of several. The trees may then have cycles.
     pub(crate) shares: bool,
     /// The nodes that have the mark of a repair, made where the text did not parse.
@@ -220,6 +231,8 @@ impl Forest {
             roots: Vec::new(),
             was_read: true,
             is_raw: false,
+            is_json: false,
+            fields: FieldTables::default(),
             shares: false,
             damaged: Vec::new(),
             unspelled: Vec::new(),
@@ -255,9 +268,10 @@ impl Forest {
             Some(operator) => Son::node(son.at() + nodes, operators[operator.0 as usize]),
             None => son,
         };
+        self.append_fields(other.fields, nodes as usize);
         self.sons.extend(other.sons.into_iter().map(&moved));
         self.ends.extend(other.ends);
-        self.nodes.extend(other.nodes.into_iter().map(|node| Node {
+        self.nodes.extend(other.nodes.into_iter().map(|node| StoredNode {
             sons: node.sons + sons,
             annotations: node.annotations + sons,
             end: node.end + sons,
@@ -304,15 +318,32 @@ impl Forest {
         Son::node(self.nodes.len() as u32 - 1, operator)
     }
 
+    /// Gives `node` another `operator`, and the `span` of the source. Returns it as it then is.
+    pub(super) fn renamed(&mut self, node: Son, operator: Symbol, span: Range<usize>) -> Son {
+        self.nodes[node.at() as usize].offset = span.start as u32;
+        self.ends[node.at() as usize] = span.end as u32;
+        Son::node(node.at(), operator)
+    }
+
+    /// Forgets all nodes but the first `count`.
+    pub(super) fn truncate(&mut self, count: usize) {
+        let kept = self.nodes[count..].iter().map(|node| node.sons as usize).min();
+        self.sons.truncate(kept.unwrap_or(usize::MAX));
+        self.nodes.truncate(count);
+        self.ends.truncate(count);
+        self.fields.truncate(count);
+    }
+
     /// Replaces the sons and annotations of `node`. The old ones stay in the arena, unused.
     pub(crate) fn set_sons(&mut self, node: Son, sons: &[Son], annotations: &[Son]) {
+        self.fields.lists.take();
         self.nodes[node.at() as usize] =
             self.store(sons, annotations, self.nodes[node.at() as usize].offset);
     }
 
     /// Appends `sons` and `annotations` to the arena, and returns the node that has them.
     #[inline(always)]
-    fn store(&mut self, sons: &[Son], annotations: &[Son], offset: u32) -> Node {
+    fn store(&mut self, sons: &[Son], annotations: &[Son], offset: u32) -> StoredNode {
         let start = self.sons.len() as u32;
         // A call to `memcpy` is slow for the one or two sons that most nodes have.
         match *sons {
@@ -323,7 +354,7 @@ impl Forest {
         if !annotations.is_empty() {
             self.sons.extend_from_slice(annotations);
         }
-        Node {
+        StoredNode {
             sons: start,
             annotations: start + sons.len() as u32,
             end: self.sons.len() as u32,
@@ -347,11 +378,17 @@ impl Forest {
         self.sons.len()
     }
 
+    /// Returns the sons and the annotations of all the nodes, in no order.
+    pub(super) fn all_sons(&self) -> &[Son] {
+        &self.sons
+    }
+
     /// Returns the sons of a node. A value has none.
     #[inline(always)]
     pub(crate) fn sons(&self, son: Son) -> &[Son] {
         let Some(node) = self.node(son) else { return &[] };
-        &self.sons[node.sons as usize..node.annotations as usize]
+        let indices = node.sons as usize..node.annotations as usize;
+        self.sons.get(indices.clone()).unwrap_or_else(|| self.sons_of_lists(indices))
     }
 
     /// Returns the sons of the node with that index, if there is one.
@@ -363,7 +400,8 @@ impl Forest {
 
     #[inline(always)]
     pub(crate) fn annotations(&self, son: Son) -> &[Son] {
-        self.node(son).map_or(&[], |node| &self.sons[node.annotations as usize..node.end as usize])
+        let Some(node) = self.node(son) else { return &[] };
+        self.sons.get(node.annotations as usize..node.end as usize).unwrap_or_default()
     }
 
     /// How many nodes ahead [`look_ahead`](Self::look_ahead) reaches.
@@ -389,12 +427,15 @@ impl Forest {
     /// Returns the son at an index that [`stretches`](Self::stretches) gave.
     #[inline(always)]
     pub(super) fn stored(&self, index: usize) -> Son {
-        self.sons[index]
+        self.sons.get(index).copied().unwrap_or_else(|| self.sons_of_lists(index..index + 1)[0])
     }
 
     #[inline(always)]
-    fn node(&self, son: Son) -> Option<&Node> {
-        if son.is_value() { None } else { Some(&self.nodes[son.at() as usize]) }
+    fn node(&self, son: Son) -> Option<&StoredNode> {
+        if son.is_value() {
+            return None;
+        }
+        Some(self.nodes.get(son.at() as usize).unwrap_or_else(|| &self.list(son).node))
     }
 
     /// A value as it is in the source, or a node's operator.
@@ -436,6 +477,7 @@ impl Forest {
             *value = Son::value(origin(value.span()), false);
         }
         self.source = source.clone();
+        self.fields.lists.take();
     }
 
     /// Adds `annotations` after those that `node` has.
@@ -453,7 +495,12 @@ impl Forest {
             return spelling.into();
         }
         let inside = &spelling[1..spelling.len() - 1];
-        if son.word() & Son::ESCAPED == 0 { inside.into() } else { unescape(inside) }
+        if son.has_escape() { self.unescaped(inside) } else { inside.into() }
+    }
+
+    #[inline(never)]
+    fn unescaped<'a>(&self, inside: &'a str) -> Cow<'a, str> {
+        if self.is_json { json::unescape(inside) } else { unescape(inside) }
     }
 
     /// Returns where the text of a value of a tree file is in the source, unless it has escapes.
@@ -475,7 +522,10 @@ impl Forest {
         match son.value_span() {
             Some(span) if span.end <= self.source.text().len() => span,
             Some(_) => self.unspelled(son).0..self.unspelled(son).0,
-            None => self.offset(son)..self.ends[son.at() as usize] as usize,
+            None => {
+                let end = self.ends.get(son.at() as usize).unwrap_or_else(|| &self.list(son).end);
+                self.offset(son)..*end as usize
+            }
         }
     }
 
@@ -483,7 +533,7 @@ impl Forest {
     /// is only the opening bracket and the operator of a node.
     pub(crate) fn place(&self, son: Son) -> Option<Place> {
         let source = self.source().filter(|_| son.stands_for().is_none())?;
-        if son.is_value() || self.is_raw {
+        if son.is_value() || self.is_raw || self.is_named_list(son) {
             return Some(Place::new(source, self.extent(son)));
         }
         let start = self.offset(son);

@@ -35,9 +35,9 @@ impl Forest {
         std::iter::from_fn(move || {
             loop {
                 let son = pending.pop()?;
-                if self.shares
-                    && !son.is_value()
-                    && std::mem::replace(&mut was_met[son.index() as usize], true)
+                if !son.is_value()
+                    && let Some(was_met) = was_met.get_mut(son.index() as usize)
+                    && std::mem::replace(was_met, true)
                 {
                     continue;
                 }
@@ -52,6 +52,9 @@ impl Forest {
     /// The arena has no links upwards, since printing needs none. They are found in one walk, when
     /// the first is asked for.
     pub(super) fn father(&self, son: Son) -> Option<Son> {
+        if self.is_named_list(son) {
+            return Some(self.list(son).father);
+        }
         let fathers = self.fathers.get_or_init(|| Fathers::of(self));
         if son.is_value() {
             fathers.of_values.get(&son).copied()

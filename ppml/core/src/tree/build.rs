@@ -9,6 +9,7 @@ use std::{rc, sync};
 
 use rustc_hash::FxHashMap;
 
+use super::fields::NamedRun;
 use super::read::MAX_DEPTH;
 use super::{Forest, Son, deeper, quote};
 use crate::input::{Diagnostic, Result, Source, quoted};
@@ -58,6 +59,8 @@ pub struct TreeBuilder {
     sons: Vec<Son>,
     /// The annotations so far of those nodes.
     annotations: Vec<Son>,
+    /// The names so far of their sons, with indices into `sons`.
+    runs: Vec<NamedRun<String>>,
     depth: u32,
     /// What was added for each key of [`shared`](Self::shared).
     shared: FxHashMap<usize, Shared>,
@@ -91,27 +94,46 @@ impl Forest {
     /// not exactly one son, or is outside any node. If a cycle comes back to a pointer that is not
     /// one node.
     pub fn of(data: &(impl ToTree + ?Sized)) -> Result<Self> {
-        let mut tree = TreeBuilder {
-            forest: Self::none().clone(),
+        let mut tree = TreeBuilder::new();
+        data.to_tree(&mut tree);
+        tree.finish()
+    }
+}
+
+/// A node that is being built.
+pub(super) struct OpenNode {
+    node: Son,
+    /// How high the builder's stacks were when its sons began.
+    sons: usize,
+    annotations: usize,
+    runs: usize,
+}
+
+impl TreeBuilder {
+    pub(super) fn new() -> Self {
+        Self {
+            forest: Forest::none().clone(),
             text: String::new(),
             sons: Vec::new(),
             annotations: Vec::new(),
+            runs: Vec::new(),
             depth: 0,
             shared: FxHashMap::default(),
             kept: Vec::new(),
             error: None,
-        };
-        data.to_tree(&mut tree);
-        if let Some(error) = tree.error {
+        }
+    }
+
+    /// Returns the forest of all that was added, or the first error.
+    pub(super) fn finish(mut self) -> Result<Forest> {
+        if let Some(error) = self.error {
             return Err(error.into());
         }
-        tree.forest.source = Source::verbatim("data", tree.text);
-        tree.forest.roots = tree.sons;
-        Ok(tree.forest)
+        self.forest.source = Source::verbatim("data", self.text);
+        self.forest.roots = self.sons;
+        Ok(self.forest)
     }
-}
 
-impl TreeBuilder {
     /// Adds a node with these sons.
     pub fn node(&mut self, operator: &str, sons: impl ToTree) -> &mut Self {
         self.node_with(operator, |tree| sons.to_tree(tree))
@@ -119,17 +141,73 @@ impl TreeBuilder {
 
     /// Adds a node whose sons and annotations `fill` adds.
     pub fn node_with(&mut self, operator: &str, fill: impl FnOnce(&mut Self)) -> &mut Self {
+        if let Some(node) = self.open(operator) {
+            deeper(|| fill(self));
+            self.close(node);
+        }
+        self
+    }
+
+    /// Starts a node, unless that is over a limit.
+    pub(super) fn open(&mut self, operator: &str) -> Option<OpenNode> {
+        if self.depth == MAX_DEPTH {
+            let hint = "if it has a cycle, \
+                        let that pass through an `Rc`, an `Arc` or `TreeBuilder::shared`";
+            self.fail(format!("the data is over {MAX_DEPTH} levels deep"), hint);
+        }
         if !self.has_room() {
-            return self;
+            return None;
         }
         let operator = self.forest.symbols.intern(operator);
         let node = self.forest.add_node(operator, &[], &[], 0..0);
         self.sons.push(node);
-        let (sons, annotations) = (self.sons.len(), self.annotations.len());
-        self.nested(fill);
+        self.depth += 1;
+        let (sons, annotations, runs) = (self.sons.len(), self.annotations.len(), self.runs.len());
+        Some(OpenNode { node, sons, annotations, runs })
+    }
+
+    pub(super) fn close(&mut self, OpenNode { node, sons, annotations, runs }: OpenNode) {
+        self.depth -= 1;
         self.forest.set_sons(node, &self.sons[sons..], &self.annotations[annotations..]);
+        if self.runs.len() > runs {
+            let own = self.runs[runs..].iter().map(|run| run.within(&*run.name, sons));
+            self.forest.set_fields(node, own);
+        }
         self.sons.truncate(sons);
         self.annotations.truncate(annotations);
+        self.runs.truncate(runs);
+    }
+
+    /// Adds `son` under a name, as `name:` does in a grammar. `None` adds nothing, and several sons
+    /// are a [list](Self::named_list).
+    pub fn named(&mut self, name: &str, son: impl ToTree) -> &mut Self {
+        let first = self.son_count();
+        self.add(son).name_since(first, name, false)
+    }
+
+    /// Adds `sons` under a name that can repeat. A pattern sees them as a list, even one or none.
+    pub fn named_list(&mut self, name: &str, sons: impl ToTree) -> &mut Self {
+        let first = self.son_count();
+        self.add(sons).name_since(first, name, true)
+    }
+
+    /// Returns how many sons the nodes that are being built have so far.
+    pub(super) fn son_count(&self) -> usize {
+        self.sons.len()
+    }
+
+    /// Names the sons that were added since there were `first`. That replaces the names they had.
+    pub(super) fn name_since(&mut self, first: usize, name: &str, is_list: bool) -> &mut Self {
+        let (start, count) = (first as u32, (self.sons.len() - first) as u32);
+        while self.runs.pop_if(|run| run.start >= start && run.indices().end > first).is_some() {}
+        if count > 0 || is_list {
+            self.runs.push(NamedRun {
+                name: name.into(),
+                is_list: is_list || count > 1,
+                start,
+                count,
+            });
+        }
         self
     }
 
@@ -198,20 +276,8 @@ impl TreeBuilder {
         );
     }
 
-    /// Runs `fill` one level deeper, unless that is too deep.
-    fn nested(&mut self, fill: impl FnOnce(&mut Self)) {
-        if self.depth == MAX_DEPTH {
-            let hint = "if it has a cycle, \
-                        let that pass through an `Rc`, an `Arc` or `TreeBuilder::shared`";
-            return self.fail(format!("the data is over {MAX_DEPTH} levels deep"), hint);
-        }
-        self.depth += 1;
-        deeper(|| fill(self));
-        self.depth -= 1;
-    }
-
     /// Adds a value that is written as `spelling` in a tree file.
-    fn value(&mut self, spelling: impl fmt::Display) {
+    pub(super) fn value(&mut self, spelling: impl fmt::Display) {
         let start = self.text.len();
         if self.has_room() && write!(self.text, "{spelling}").is_ok() && self.has_room() {
             let span: Range<usize> = start..self.text.len();
@@ -220,7 +286,7 @@ impl TreeBuilder {
     }
 
     /// Whether more may be added: there is no error so far, and the data is within the limits.
-    fn has_room(&mut self) -> bool {
+    pub(super) fn has_room(&mut self) -> bool {
         if self.forest.son_count() + self.sons.len() > MAX_SONS
             || self.text.len() > Source::MAX_SIZE
         {

@@ -257,7 +257,14 @@ impl Forest {
             Move::Son(index) if index.saturating_add(removes.into()) > node.sons.len() => {
                 return None;
             }
-            Move::Son(index) => node.sons = node.sons.edited(self, index, removes, new),
+            Move::Son(index) => {
+                if removes != new.is_some()
+                    && let Some(own) = &mut node.names.own
+                {
+                    *own = own.edited(node.sons.len(), index, !removes).into();
+                }
+                node.sons = node.sons.edited(self, index, removes, new);
+            }
             Move::Annotation(ref name, before) => {
                 let index = match self.annotation_index(old, name, before) {
                     Some(index) => index,

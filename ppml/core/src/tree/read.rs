@@ -2,16 +2,19 @@
 //!
 //! The arena is filled directly: sons wait on a stack, and each `)` makes a node of those since its
 //! `(`. If the first is a symbol, it is the node's operator. If that starts with `^`, the node is
-//! an annotation of the node around it.
+//! an annotation of the node around it. `(^name : son)` and `(^name : [ son… ])` are no nodes, and
+//! only give their sons a name.
 //!
 //! A large file is read in two halves at once. The second starts at a `(` near the middle, which
 //! might be inside a string or a comment. So it is only a guess, and is used if the first half ends
 //! just there and neither has a fault. Otherwise the first goes on alone.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::fields::NamedRun;
 use super::scan::{self, ends_word};
-use super::strings::is_number;
+use super::strings::{is_number, text_of};
 use super::{Forest, Son, Symbol};
 use crate::input::{Diagnostic, Place, Result, Source, quoted};
 
@@ -81,6 +84,8 @@ struct Open {
     /// Where its sons and its annotations start on the reader's stacks.
     sons: u32,
     annotations: u32,
+    /// Where the names of its sons start.
+    runs: u32,
 }
 
 /// A `)` of the second half that closes a list of the first.
@@ -89,6 +94,7 @@ struct OuterClose {
     /// How high the stacks of the second half were there.
     sons: usize,
     annotations: usize,
+    runs: usize,
 }
 
 /// A short word that has started a list, as its bytes, with its length in the last.
@@ -105,6 +111,8 @@ struct Reader<'a> {
     /// roots.
     sons: Vec<Son>,
     annotations: Vec<Son>,
+    /// The names so far of those sons, with indices into `sons`.
+    runs: Vec<NamedRun<Cow<'a, str>>>,
     /// It is `Some` exactly in the second half.
     outer_closes: Option<Vec<OuterClose>>,
     /// Saves hashing and comparing the names of operators, of which most files have few.
@@ -124,6 +132,7 @@ impl<'a> Reader<'a> {
             open: Vec::new(),
             sons: Vec::new(),
             annotations: Vec::new(),
+            runs: Vec::new(),
             outer_closes: (start > 0).then(Vec::new),
             recent_heads: [None; 256],
             error: None,
@@ -164,9 +173,7 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn open(&mut self, offset: usize) -> std::result::Result<usize, Diagnostic> {
         if self.open.len() == MAX_DEPTH as usize {
-            let error = Diagnostic::error(format!("nested more than {MAX_DEPTH} levels deep"));
-            let error = error.at(self.source.character(offset), "");
-            return Err(error.with_hint("nest less deeply").into_syntax());
+            return Err(too_deep(self.source, offset));
         }
         let text = self.source.text();
         let mut word = offset + 1..offset + 1;
@@ -177,7 +184,8 @@ impl<'a> Reader<'a> {
             if word.start < text.len() { scan::end_of_word(text, word.start) } else { word.start };
         let head = if word.is_empty() { None } else { self.head(word.clone()) };
         let (sons, annotations) = (self.sons.len() as u32, self.annotations.len() as u32);
-        self.open.push(Open { offset: offset as u32, head, sons, annotations });
+        let runs = self.runs.len() as u32;
+        self.open.push(Open { offset: offset as u32, head, sons, annotations, runs });
         Ok(if head.is_some() { word.end } else { word.start })
     }
 
@@ -218,9 +226,15 @@ impl<'a> Reader<'a> {
             operator: self.forest.symbols.intern(""),
             is_annotation: false,
         });
+        if is_annotation && self.name_sons(&open, operator) {
+            return Ok(end);
+        }
         let sons = &self.sons[open.sons as usize..];
         let annotations = &self.annotations[open.annotations as usize..];
         let node = self.forest.add_node(operator, sons, annotations, open.offset as usize..end);
+        if self.runs.len() > open.runs as usize {
+            self.give_names(node, &open);
+        }
         self.sons.truncate(open.sons as usize);
         self.annotations.truncate(open.annotations as usize);
         if is_annotation {
@@ -231,6 +245,50 @@ impl<'a> Reader<'a> {
         Ok(end)
     }
 
+    /// If the annotation that was `open` only names its sons, leaves those on the stack for the node
+    /// around, and returns true. Each such form has two sons or more, as no annotation may.
+    #[inline(never)]
+    fn name_sons(&mut self, open: &Open, operator: Symbol) -> bool {
+        let (text, first) = (self.source.text(), open.sons as usize);
+        let word = |son: &Son| son.value_span().map_or("", |span| &text[span]);
+        let (name, colon): (Cow<'a, str>, _) = match &self.sons[first..] {
+            [colon, _, ..] if word(colon) == ":" => {
+                (self.forest.symbols.name(operator).to_owned().into(), first)
+            }
+            [name, colon, _, ..]
+                if word(colon) == ":" && self.forest.symbols.name(operator) == "_" =>
+            {
+                (text_of(word(name)), first + 1)
+            }
+            _ => return false,
+        };
+        let (sons, is_list) = match &self.sons[colon + 1..] {
+            [only] if word(only) == "[]" => (0..0, true),
+            [_] => (colon + 1..colon + 2, false),
+            [left, .., right] if (word(left), word(right)) == ("[", "]") => {
+                (colon + 2..self.sons.len() - 1, true)
+            }
+            _ => return false,
+        };
+        let holds_only_sons = self.annotations.len() == open.annotations as usize
+            && self.runs.len() == open.runs as usize;
+        if !holds_only_sons || (self.open.is_empty() && self.outer_closes.is_none()) {
+            return false;
+        }
+        self.runs.push(NamedRun { name, is_list, start: open.sons, count: sons.len() as u32 });
+        self.sons.copy_within(sons.clone(), first);
+        self.sons.truncate(first + sons.len());
+        true
+    }
+
+    /// Gives `node` the names that its sons got while it was `open`.
+    #[inline(never)]
+    fn give_names(&mut self, node: Son, open: &Open) {
+        let runs = self.runs[open.runs as usize..].iter();
+        self.forest.set_fields(node, runs.map(|run| run.within(&*run.name, open.sons as usize)));
+        self.runs.truncate(open.runs as usize);
+    }
+
     /// Takes a `)` for which no list is open.
     #[cold]
     fn close_outer(&mut self, end: usize) -> std::result::Result<(), Diagnostic> {
@@ -239,7 +297,8 @@ impl<'a> Reader<'a> {
                 .at(Place::new(self.source, end - 1..end), "")
                 .with_hint("remove it, or look further up for a missing `(`"));
         };
-        closes.push(OuterClose { end, sons: self.sons.len(), annotations: self.annotations.len() });
+        let (sons, annotations, runs) = (self.sons.len(), self.annotations.len(), self.runs.len());
+        closes.push(OuterClose { end, sons, annotations, runs });
         Ok(())
     }
 
@@ -257,7 +316,10 @@ impl<'a> Reader<'a> {
             let name = quoted(self.forest.spelling(node));
             Diagnostic::error(format!("the annotation {name} {problem}"))
                 .at(self.forest.place(node), "")
-                .with_hint("an annotation is written `(operator (^name son) …)`")
+                .with_hint(
+                    "an annotation is written `(operator (^name son) …)`, a named son \
+                     `(^name : son)`, and several `(^name : [ son… ])`",
+                )
         });
     }
 
@@ -296,6 +358,7 @@ impl<'a> Reader<'a> {
             && second.open.is_empty()
             && closes.len() == self.open.len()
             && second.annotations.len() == inner_annotations
+            && second.runs.len() == closes.last().map_or(0, |close| close.runs)
             // A stack's capacity is at least its greatest depth.
             && self.open.len() + second.open.capacity() <= MAX_DEPTH as usize
     }
@@ -303,13 +366,17 @@ impl<'a> Reader<'a> {
     /// Adds what the reader of the `second` half has read.
     fn join(&mut self, second: Self) -> std::result::Result<(), Diagnostic> {
         let moved = self.forest.append(second.forest);
-        let (mut sons, mut annotations) = (0, 0);
+        let (mut sons, mut annotations, mut runs) = (0, 0, 0);
         for close in second.outer_closes.unwrap_or_default() {
+            for run in &second.runs[runs..close.runs] {
+                let start = run.start - sons as u32 + self.sons.len() as u32;
+                self.runs.push(NamedRun { start, ..run.clone() });
+            }
             self.sons.extend(second.sons[sons..close.sons].iter().map(|&son| moved(son)));
             let own = &second.annotations[annotations..close.annotations];
             self.annotations.extend(own.iter().map(|&son| moved(son)));
             self.close(close.end)?;
-            (sons, annotations) = (close.sons, close.annotations);
+            (sons, annotations, runs) = (close.sons, close.annotations, close.runs);
         }
         self.sons.extend(second.sons[sons..].iter().map(|&son| moved(son)));
         self.at = second.at;
@@ -337,6 +404,18 @@ impl<'a> Reader<'a> {
         self.forest.roots = self.sons;
         Ok(self.forest)
     }
+}
+
+/// Returns the error for the bracket at `offset`, which is one level too deep.
+#[cold]
+pub(super) fn too_deep(source: &Source, offset: usize) -> Diagnostic {
+    let error = Diagnostic::error(format!("nested more than {MAX_DEPTH} levels deep"));
+    error.at(source.character(offset), "").with_hint("nest less deeply").into_syntax()
+}
+
+/// Whether a tree file can have `(^name : son)` for this name. Any other is `(^_ "name" : son)`.
+pub(super) fn is_name_of_son(name: &str) -> bool {
+    name.starts_with(is_name_start) && !name.contains(ends_word)
 }
 
 /// Whether a tree file can have a node of this operator.

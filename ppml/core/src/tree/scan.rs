@@ -130,3 +130,18 @@ pub(super) fn end_of_string(text: &str, start: usize) -> Option<StringEnd> {
         }
     }
 }
+
+/// Returns the offset of the first quote, backslash or control character from `at` on, or else the
+/// end of the text. All before it is plain text in a string of JSON.
+#[inline(always)]
+pub(super) fn end_of_plain_json(text: &str, mut at: usize) -> usize {
+    while let Some(bytes) = eight_bytes(text, at) {
+        let length = first_set(equal(bytes, b'"') | equal(bytes, b'\\') | below(bytes, b' '));
+        at += length;
+        if length < 8 {
+            return at;
+        }
+    }
+    let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..b' ');
+    at + text.as_bytes()[at..].iter().take_while(is_plain).count()
+}

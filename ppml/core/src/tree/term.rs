@@ -10,6 +10,7 @@ use std::sync::Arc;
 use once_cell::race::OnceBox;
 use regex::Regex;
 
+use super::named::NodeNames;
 use super::strings::{is_number, text_of};
 use super::{Forest, Map, Sequence, Son, quote};
 use crate::input::Place;
@@ -64,6 +65,7 @@ pub(crate) struct Node {
     pub(crate) origin: Option<Son>,
     /// The holophrasting level that a document prints it at, whatever its father's rule says.
     pub(crate) level: Option<u32>,
+    pub(super) names: NodeNames,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,11 +127,12 @@ impl Text {
 
     /// Makes the value that a tree file spells this way, such as `x` or `"a\n"`.
     pub(crate) fn spelled(spelling: &str) -> Arc<Self> {
-        Arc::new(Self {
-            text: text_of(spelling).into(),
-            spelling: Some(spelling.into()),
-            regex: OnceBox::new(),
-        })
+        Self::written(&text_of(spelling), spelling)
+    }
+
+    /// Makes the value with this `text` that a file has written as `spelling`.
+    pub(super) fn written(text: &str, spelling: &str) -> Arc<Self> {
+        Arc::new(Self { text: text.into(), spelling: Some(spelling.into()), regex: OnceBox::new() })
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -211,6 +214,7 @@ impl Term {
             annotations: Sequence::default(),
             origin: None,
             level: None,
+            names: NodeNames::default(),
         }))
     }
 
@@ -312,7 +316,8 @@ impl<'a> View<'a> {
             .filter(|name| !name.is_empty())
             .map(Text::new);
         let [sons, annotations] = forest.stretches(son).map(Sequence::stored);
-        Some(Node { operator, sons, annotations, origin: Some(son), level: None })
+        let names = NodeNames::of(forest.own_fields(self).cloned());
+        Some(Node { operator, sons, annotations, origin: Some(son), level: None, names })
     }
 
     /// Returns the part of the forest that this is, or is an edited copy of.

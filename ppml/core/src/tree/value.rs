@@ -93,6 +93,11 @@ impl<'a> Value<'a> {
         self.term.view().sons(self.forest).map(|son| self.inner(son))
     }
 
+    /// The son of a node that has this name. If the name can repeat, it is the list of those sons.
+    pub fn son(&self, name: &str) -> Option<Self> {
+        Some(self.inner(self.forest.named(self.term.view(), name)?))
+    }
+
     /// The keys and values of a map, in the order of the keys.
     pub fn entries(&self) -> Option<impl Iterator<Item = (&str, Self)>> {
         let entries = self.term.view().as_map()?.entries();

@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::{Forest, Son, View};
+use super::{Forest, Notation, Son, View};
 use crate::input::Place;
 
-/// A node or a value of a [`Forest`]. It displays as an S-expression on one line.
+/// A node or a value of a [`Forest`]. It displays as an S-expression on one line. With `{:#}`,
+/// that has the names which a grammar has given to sons.
 ///
 /// Two trees are equal if they have the same operators and texts, whatever their forests, places
 /// and annotations are. [`id`](Self::id) tells equal trees apart.
@@ -107,6 +108,33 @@ impl<'a> Tree<'a> {
         })
     }
 
+    /// The son that has this name, or the first if several have.
+    #[doc(alias = "field")]
+    pub fn son(self, name: &str) -> Option<Self> {
+        self.sons_named(name).next()
+    }
+
+    /// The sons that have this name, by rank.
+    pub fn sons_named(self, name: &str) -> impl Iterator<Item = Self> + use<'a> {
+        let (sons, fields) = (self.forest.sons(self.son), self.forest.fields(View::Son(self.son)));
+        let field = fields.and_then(|fields| Some(&fields.0[fields.find(name)?]));
+        let indices = field.into_iter().flat_map(|field| field.ranks.all(sons.len()));
+        indices.map(move |index| Self { son: sons[index], father: Some(self.son), ..self })
+    }
+
+    /// The sons of a node by rank, each with its name if it has one.
+    pub fn sons_with_names(self) -> impl Iterator<Item = (Option<&'a str>, Self)> {
+        let mut fields = self.forest.fields_by_rank(View::Son(self.son)).into_iter();
+        self.sons().map(move |son| (fields.next().flatten().map(|field| &*field.name), son))
+    }
+
+    /// The names of this node's sons that can repeat, whether any son has them or not.
+    #[doc(hidden)]
+    pub fn names_of_lists(self) -> impl Iterator<Item = &'a str> {
+        let fields = self.forest.fields(View::Son(self.son)).into_iter().flat_map(|it| &it.0);
+        fields.filter(|field| field.is_list).map(|field| &*field.name)
+    }
+
     /// The node that has this tree as a son. A root has none, nor has the value of an annotation.
     ///
     /// The first call walks the whole forest, and later ones take constant time.
@@ -149,6 +177,7 @@ impl<'b> PartialEq<Tree<'b>> for Tree<'_> {
             if a.is_value() != b.is_value()
                 || ours.text(a) != theirs.text(b)
                 || ours.sons(a).len() != theirs.sons(b).len()
+                || !ours.name_alike(View::Son(a), theirs, View::Son(b))
             {
                 return false;
             }
@@ -179,7 +208,8 @@ impl From<Tree<'_>> for Option<Place> {
 
 impl fmt::Display for Tree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.forest.write(View::Son(self.son), f)
+        let notation = if f.alternate() { Notation::NamedTree } else { Notation::Value };
+        self.forest.write_as(notation, View::Son(self.son), f)
     }
 }
 
@@ -191,7 +221,8 @@ impl fmt::Display for Forest {
             // A line end between two bars could make one symbol of them, where a space does not.
             after_bar = tree.spelling().is_some_and(|value| after_bar || value.starts_with('|'));
             let goes_on = after_bar && trees.peek().is_some_and(|next| next.spelling().is_some());
-            write!(f, "{tree}{}", if goes_on { ' ' } else { '\n' })?;
+            fmt::Display::fmt(&tree, f)?;
+            f.write_str(if goes_on { " " } else { "\n" })?;
         }
         Ok(())
     }
@@ -199,7 +230,7 @@ impl fmt::Display for Forest {
 
 impl fmt::Debug for Tree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
+        self.forest.write(View::Son(self.son), f)
     }
 }
 

@@ -9,6 +9,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Map;
+use super::fields::Field;
+use super::named::NodeNames;
+use super::read::is_name_of_son;
 use super::strings::{are_same, is_symbol};
 use super::term::{Identity, Node, Text};
 use super::{Forest, Term, View, deeper, quote};
@@ -24,10 +27,14 @@ pub enum Notation {
     Value,
     /// As a tree file needs it: a map is the list of its pairs, and no list starts with a symbol.
     Tree,
+    /// As [`Tree`](Self::Tree), and with the names that a grammar has given to sons. The others
+    /// show only those of a tree file or of a program.
+    NamedTree,
 }
 
 impl Forest {
-    /// Whether the two of each pair have the same operators and texts. Annotations do not count.
+    /// Whether the two of each pair have the same operators and texts. Annotations do not count,
+    /// and the names of sons only if both nodes have [own](Self::own_fields) ones.
     pub(crate) fn equal<'a>(
         &'a self,
         pairs: impl IntoIterator<Item = (View<'a>, View<'a>)>,
@@ -61,7 +68,8 @@ impl Forest {
                 }
                 (None, None)
                     if are_same(a.operator(self), b.operator(self))
-                        && a.arity(self) == b.arity(self) =>
+                        && a.arity(self) == b.arity(self)
+                        && self.name_alike(a, self, b) =>
                 {
                     pending.extend(a.sons(self).zip(b.sons(self)).rev());
                 }
@@ -69,6 +77,16 @@ impl Forest {
             }
         }
         true
+    }
+
+    /// Whether the names of the sons let the node `ours` be equal to `theirs` of the `other` forest.
+    pub(super) fn name_alike(&self, ours: View<'_>, other: &Self, theirs: View<'_>) -> bool {
+        // A grammar's names follow from the text, and its trees equal those that have none.
+        if self.is_raw || other.is_raw {
+            return true;
+        }
+        let fields = self.own_fields(ours).zip(other.own_fields(theirs));
+        fields.is_none_or(|(a, b)| a.name_alike(b, ours.arity(self).unwrap_or(0)))
     }
 
     /// Returns a copy of `view` that holds nothing of this forest, and so means the same in any.
@@ -91,7 +109,7 @@ impl Forest {
             let (View::Son(_), Some(spelling)) = (view, view.spelling(self)) else {
                 return view.to_term();
             };
-            return Term::Text(Text::spelled(&spelling));
+            return Term::Text(Text::written(&view.text(self).unwrap_or_default(), &spelling));
         };
         if let Some(known) = done.get(&identity) {
             return known.clone();
@@ -106,6 +124,7 @@ impl Forest {
                 annotations: view.annotations(self).map(|it| self.copy(it, done)).collect(),
                 origin: None,
                 level: None,
+                names: NodeNames::of(self.fields(view).cloned()),
             })),
         });
         done.insert(identity, copy.clone());
@@ -114,8 +133,17 @@ impl Forest {
 
     /// Writes `view` as an S-expression on one line. A map is `{"key": value, …}`.
     pub(crate) fn write(&self, view: View<'_>, out: &mut dyn fmt::Write) -> fmt::Result {
-        Writer { forest: self, notation: Notation::Value, out, open: FxHashSet::default() }
-            .term(view, "")
+        self.write_as(Notation::Value, view, out)
+    }
+
+    /// Writes `view` on one line, in a `notation`.
+    pub(crate) fn write_as(
+        &self,
+        notation: Notation,
+        view: View<'_>,
+        out: &mut dyn fmt::Write,
+    ) -> fmt::Result {
+        Writer { forest: self, notation, out, open: FxHashSet::default() }.term(view, "")
     }
 
     /// The text of [`write`](Self::write), or its start as an error if it is over `limit` bytes.
@@ -132,9 +160,7 @@ impl Forest {
         limit: usize,
     ) -> Result<String, String> {
         let mut out = Limited { text: String::new(), limit };
-        let mut writer =
-            Writer { forest: self, notation, out: &mut out, open: FxHashSet::default() };
-        match writer.term(view, "") {
+        match self.write_as(notation, view, &mut out) {
             Ok(()) => Ok(out.text),
             Err(fmt::Error) => Err(out.text),
         }
@@ -177,13 +203,18 @@ impl Writer<'_> {
     /// Writes a term. If it is a node, `mark` comes before its operator: `^` for an annotation.
     fn term(&mut self, view: View<'_>, mark: &str) -> fmt::Result {
         let Some(identity) = view.identity() else {
-            return self.out.write_str(&view.spelling(self.forest).unwrap_or_default());
+            let spelling = view.spelling(self.forest).unwrap_or_default();
+            // A string of JSON can have escapes that a tree file reads in another way.
+            if self.forest.is_json && spelling.contains('\\') {
+                return self.out.write_str(&quote(&view.text(self.forest).unwrap_or_default()));
+            }
+            return self.out.write_str(&spelling);
         };
         if self.forest.shares && !self.open.insert(identity) {
             return self.out.write_str(CYCLE);
         }
         deeper(|| match view.as_map() {
-            Some(map) if self.notation == Notation::Tree => self.node(map.pairs().view(), mark),
+            Some(map) if self.notation != Notation::Value => self.node(map.pairs().view(), mark),
             Some(map) => self.map(map),
             None => self.node(view, mark),
         })?;
@@ -199,8 +230,11 @@ impl Writer<'_> {
         }
         let mut space = if operator.is_empty() { "" } else { " " };
         let annotations = node.annotations(forest).map(|annotation| (annotation, "^"));
-        for (son, mark) in annotations.chain(node.sons(forest).map(|son| (son, ""))) {
-            let starts_list = space.is_empty() && self.notation == Notation::Tree;
+        let shows_names = !forest.is_raw || self.notation == Notation::NamedTree;
+        let fields = forest.fields(node).filter(|_| shows_names);
+        let plain_sons = node.sons(forest).filter(|_| fields.is_none());
+        for (son, mark) in annotations.chain(plain_sons.map(|son| (son, ""))) {
+            let starts_list = space.is_empty() && self.notation != Notation::Value;
             self.out.write_str(std::mem::replace(&mut space, " "))?;
             // A symbol that starts a list would be read back as its operator.
             if starts_list
@@ -212,7 +246,64 @@ impl Writer<'_> {
                 self.term(son, mark)?;
             }
         }
+        if fields.is_some() {
+            self.named_sons(node, space)?;
+        }
         self.out.write_str(")")
+    }
+
+    /// Writes the sons of `node` with their names. `space` comes before the first.
+    fn named_sons(&mut self, node: View<'_>, mut space: &str) -> fmt::Result {
+        let forest = self.forest;
+        let sons = Vec::from_iter(node.sons(forest).zip(forest.fields_by_rank(node)));
+        let lists = forest.fields(node).into_iter().flat_map(|it| &it.0).filter(|it| it.is_list);
+        let mut empty = Vec::from_iter(lists.filter(|it| it.ranks.nth(0, sons.len()).is_none()));
+        let are_of_a_list = |a: &(_, Option<&Field>), b: &(_, Option<&Field>)| {
+            a.1.zip(b.1).is_some_and(|(a, b)| a.is_list && std::ptr::eq(a, b))
+        };
+        let mut index = 0;
+        for group in sons.chunk_by(are_of_a_list).chain([&[][..]]) {
+            // An empty list is written where its sons would be, so that an edit can add one.
+            let is_here = |field: &mut &Field| {
+                group.is_empty()
+                    || field.ranks.range(sons.len()).is_some_and(|it| it.start <= index)
+            };
+            for field in empty.extract_if(.., is_here) {
+                self.out.write_str(std::mem::replace(&mut space, " "))?;
+                self.field(field, &[])?;
+            }
+            let Some(&(first, field)) = group.first() else { break };
+            let starts_list = space.is_empty();
+            self.out.write_str(std::mem::replace(&mut space, " "))?;
+            match (field, first.spelling(forest)) {
+                (Some(field), _) => self.field(field, group)?,
+                (None, Some(word)) if starts_list && is_symbol(&word) => {
+                    self.out.write_str(&quote(&word))?
+                }
+                (None, _) => self.term(first, "")?,
+            }
+            index += group.len();
+        }
+        Ok(())
+    }
+
+    /// Writes `(^name : son)`, or `(^name : [ son… ])` for a list.
+    fn field(&mut self, field: &Field, sons: &[(View<'_>, Option<&Field>)]) -> fmt::Result {
+        if is_name_of_son(&field.name) {
+            write!(self.out, "(^{} :", field.name)?;
+        } else {
+            write!(self.out, "(^_ {} :", quote(&field.name))?;
+        }
+        self.out.write_str(if field.is_list { " [" } else { "" })?;
+        for &(son, _) in sons {
+            self.out.write_str(" ")?;
+            if !field.is_list && son.spelling(self.forest).is_some_and(|it| it == "[]") {
+                self.out.write_str("\"[]\"")?;
+            } else {
+                self.term(son, "")?;
+            }
+        }
+        self.out.write_str(if field.is_list { " ])" } else { ")" })
     }
 
     fn map(&mut self, map: &Map) -> fmt::Result {

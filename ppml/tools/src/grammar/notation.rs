@@ -73,7 +73,7 @@ impl Display for Written<'_> {
             Form::Choice(parts) => f.write_str(&choice(parts, rules)),
             Form::Blanks(parts, _) => Written(&parts[1], rules).fmt(f),
             Form::Wrapped(wrapper, inner) => match wrapper {
-                Wrapper::Node(_) | Wrapper::Label(_) | Wrapper::Delim => {
+                Wrapper::Node(_) | Wrapper::Named(_) | Wrapper::Label(_) | Wrapper::Delim => {
                     Written(inner, rules).fmt(f)
                 }
                 Wrapper::Optional => write!(f, "{}?", operand(inner)),

@@ -63,6 +63,12 @@ impl Builder<'_> {
                 return Some(Position::List);
             }
             Some((Origin::Element, ..)) => return Some(Position::Element),
+            Some((Origin::Subject, [Step::Named(_), ..], _)) => {
+                let hint = "attributes go by ranks; take a list apart as `name: [**items]`, and \
+                    let a node have one list only, by putting a node around each other one";
+                self.fail(span, "the rank of this named son is not known", hint);
+                return None;
+            }
             _ => {}
         }
         let hint = "an equation sees the attributes of its node and of that node's \

@@ -14,12 +14,14 @@ use std::sync::Arc;
 use crate::attributes::guards::RulePattern;
 use crate::attributes::naming::Vocabulary;
 use crate::attributes::productions::{self, Demand};
-use crate::attributes::sorts::Sorts;
+use crate::attributes::sorts::{Signature, Sorts};
 use crate::attributes::system::{
     Attribute, Attributes, Definition, FirstRule, Kind, Occurrence, Position, Rule,
 };
 use crate::attributes::{circularity, dependencies};
 use crate::expr::Compilation;
+use crate::grammar::kinds::KindFinder;
+use crate::grammar::layouts::Layouts;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, Span, tidy};
 use crate::matching::{Alternative, Matcher, Outline, Part, Row, Spot, report_unreachable};
@@ -54,15 +56,19 @@ impl Attributes {
         if let Some(language) = &file.language {
             compilation.quoter.add_header(source, language);
         }
-        let mut signature = grammar.map(Grammar::signature).unwrap_or_default();
+        let mut signature = Signature(grammar.map(Grammar::sorts).unwrap_or_default());
         signature.declare(&file.sorts, source, &mut compilation.diagnostics);
         // The patterns number operators as the sorts do. One that is in no sort comes after those.
         compilation.names.operators = signature.operators();
 
+        // Only a file that has a brace can pick sons by name.
+        let has_names = source.text().contains('{');
+        let layouts = if has_names { Layouts::of(&signature.0) } else { Layouts::default() };
         let mut written = Vec::new();
         for clause @ Clause { pattern, .. } in &file.rules {
-            let alternatives =
-                compilation.patterns(source, false).compile([(None, pattern)], None, &pattern.span);
+            let mut patterns = compilation.patterns(source, false);
+            patterns.layouts = Some(&layouts);
+            let alternatives = patterns.compile([(None, pattern)], None, &pattern.span);
             written.extend(
                 alternatives.into_iter().map(|pattern| RuleAlternative { clause, pattern }),
             );
@@ -75,7 +81,7 @@ impl Attributes {
             rules.push(empty_rule(alternative, row, source)?);
         }
         let reach = rules.iter().map(|rule| rule.before.max(rule.after)).max().unwrap_or(0).max(1);
-        let sorts = signature.sorts(reach as usize);
+        let sorts = Sorts { layouts, ..signature.sorts(reach as usize) };
 
         let mut builder = Builder {
             source,
@@ -101,7 +107,7 @@ impl Attributes {
         let patterns: Vec<_> =
             written.iter().map(|it| RulePattern::new(&it.pattern, &file.definitions)).collect();
         let (system, diagnostics) = builder.assemble(rules, &rows, compares_subtrees);
-        system.checked(&rows, &patterns, wanted, diagnostics)
+        system.checked(&rows, &patterns, &KindFinder::new(&signature.0), wanted, diagnostics)
     }
 
     /// Checks the rules against the sorts. Returns the attributes with their warnings, or else all
@@ -112,12 +118,14 @@ impl Attributes {
         mut self,
         rows: &[Row],
         patterns: &[RulePattern<'_>],
+        kinds: &KindFinder<'_>,
         wanted: Demand,
         mut diagnostics: Vec<Diagnostic>,
     ) -> Result<Self> {
         let sorts = Arc::clone(&self.sorts);
         self.meanings = self.meanings(&self.program, &mut diagnostics);
-        let productions = productions::all(&self, &sorts, rows, patterns, &mut diagnostics);
+        let mut productions = productions::all(&self, &sorts, rows, patterns, &mut diagnostics);
+        productions::narrow_by_names(&self, &mut productions, patterns, kinds);
         // After an error the rules are incomplete, and their graphs would only give false reports.
         if !diagnostics.iter().any(Diagnostic::is_error) {
             let wanted = productions::attach(&mut self, &productions, wanted, &mut diagnostics);
