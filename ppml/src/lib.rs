@@ -23,6 +23,8 @@
 //!
 //! A [`Grammar`] reads source text into a forest, and with a printer it makes a [`Formatter`].
 //!
+//! A [`build`] script can turn a grammar into [`typed`] structs and enums.
+//!
 //! [`Attributes`] compute over a forest, and a printer can show what they compute. In a
 //! [`Workspace`], they resolve names across files.
 //!
@@ -45,7 +47,7 @@ pub use ppml_core::{
     Files, Fix, Forest, Formatter, Grammar, Label, Layout, LineChange, LintLevel, Match, Memory,
     MultiplePath, Occurrence, Options, Path, Pattern, Place, Position, Printer, Printers,
     Replacement, Result, Rewriter, SavedTrace, Settings, Source, Style, TextEdit, Theme, ToTree,
-    Token, Trace, Tree, TreeBuilder, TreeId, Update, Value, Workspace, build, check,
+    Token, Trace, Tree, TreeBuilder, TreeId, Update, Value, Workspace, build, check, typed,
 };
 /// The crate of boxes and their layout, for the types that the ones here lead to.
 pub use ppml_printer as printer;
@@ -56,6 +58,10 @@ pub use ppml_tools::editor;
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../../docs/own-tool.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/typed.md")]
+struct ManualOfTypes;
 
 /// The `ppml` command. It is public only for its binary.
 #[cfg(feature = "cli")]

@@ -26,6 +26,7 @@ mod query;
 mod source;
 mod syntax;
 mod tree;
+pub mod typed;
 
 pub use attributes::Attributes;
 pub use compile::check;
