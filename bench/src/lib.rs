@@ -25,6 +25,7 @@ struct Readme;
 /// So is the manual's, which no package holds.
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
+#[doc = include_str!("../../docs/trees.md")]
 struct Manual;
 
 pub use race::{Race, Runner};

@@ -3,18 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ppml_core::internal::{Notation, deeper, write_value};
-use ppml_core::{Diagnostic, Evaluation, Forest, Result, Value};
-use serde::de::IgnoredAny;
-use serde_json::json;
+use ppml_core::internal::Notation;
+use ppml_core::{Diagnostic, Evaluation, Forest, Result};
 
-use super::console::{Console, harmless_json};
+use super::console::Console;
 use super::reading::{Equations, Reading};
+use super::values::{write_object, written};
 use super::{Outcome, refuse_shared_input};
-
-/// A value may take so many bytes to print, and so many more for each byte of the file.
-const MAX_OUTPUT: usize = 1 << 26;
-const MAX_OUTPUT_PER_BYTE: usize = 16;
 
 /// Compute the attributes of a tree, and report the errors that their checks find
 #[derive(Args)]
@@ -104,7 +99,7 @@ impl Eval {
                 }
             }
             if self.json {
-                write_object(members.into_iter(), &mut text);
+                write_object(members.into_iter(), &|_| None, &mut text);
                 text.push('\n');
             }
         }
@@ -115,77 +110,4 @@ impl Eval {
         }
         Ok(text)
     }
-}
-
-/// Spells `value`, or fails if the output would grow beyond its limit. Values share their parts, so
-/// a small one can have an enormous text. `before` is how many bytes there are to print already.
-fn written(
-    value: &Value<'_>,
-    forest: &Forest,
-    notation: Notation,
-    before: usize,
-) -> Result<String> {
-    let size = forest.source().map_or(0, |source| source.text().len());
-    let limit = MAX_OUTPUT.saturating_add(size.saturating_mul(MAX_OUTPUT_PER_BYTE));
-    let error = |_| {
-        Diagnostic::error(format!("the attributes take over {limit} bytes to print"))
-            .with_hint("a value that holds another twice doubles at each level")
-    };
-    Ok(write_value(value, notation, limit.saturating_sub(before)).map_err(error)?)
-}
-
-/// Appends `value` as JSON. `serde_json` would overflow the stack on a deep value, so it is used
-/// only for the leaves.
-fn write_json(value: &Value<'_>, out: &mut String) {
-    if let Some(entries) = value.entries() {
-        return write_object(entries, out);
-    }
-    let Some(operator) = value.operator() else {
-        out.push_str(&leaf_json(value));
-        return;
-    };
-    if !operator.is_empty() {
-        return write_object(
-            [("operator", operator.into()), ("sons", Value::list(value.sons()))].into_iter(),
-            out,
-        );
-    }
-    out.push('[');
-    for (index, item) in value.sons().enumerate() {
-        if index > 0 {
-            out.push(',');
-        }
-        deeper(|| write_json(&item, out));
-    }
-    out.push(']');
-}
-
-/// Spells a value that has no sons in JSON: as a number or a boolean if it is written as one, and
-/// otherwise as a string.
-fn leaf_json(value: &Value<'_>) -> String {
-    let spelling = value.to_string();
-    let is_bare = !spelling.starts_with('"');
-    match (value.integer(), value.float(), value.boolean()) {
-        (None, None, None) => harmless_json(&json!(value.text())),
-        // No digit is lost where JSON can spell it alike.
-        _ if is_bare && serde_json::from_str::<IgnoredAny>(&spelling).is_ok() => spelling,
-        (Some(integer), ..) if is_bare => integer.to_string(),
-        (_, Some(float), _) if is_bare && spelling.contains(['.', 'e', 'E']) => {
-            json!(float).to_string()
-        }
-        _ => harmless_json(&json!(value.text())),
-    }
-}
-
-fn write_object<'v>(members: impl Iterator<Item = (&'v str, Value<'v>)>, out: &mut String) {
-    out.push('{');
-    for (index, (key, value)) in members.enumerate() {
-        if index > 0 {
-            out.push(',');
-        }
-        out.push_str(&harmless_json(&json!(key)));
-        out.push(':');
-        deeper(|| write_json(&value, out));
-    }
-    out.push('}');
 }

@@ -10,7 +10,9 @@ mod console;
 mod derive;
 mod diff;
 mod eval;
+mod export;
 mod fmt;
+mod generate;
 mod init;
 mod kind;
 mod lint;
@@ -25,8 +27,10 @@ mod reading;
 mod render;
 mod rewrite;
 mod setup;
+mod sources;
 mod test;
 mod update;
+mod values;
 mod view;
 
 use std::ffi::OsString;
@@ -110,6 +114,8 @@ enum Command {
     Rewrite(rewrite::Rewrite),
     Parse(parse::Parse),
     Eval(eval::Eval),
+    Export(export::Export),
+    Generate(generate::Generate),
     View(view::View),
     Locate(locate::Locate),
     Update(update::Update),
@@ -206,7 +212,9 @@ impl Command {
             // These report some errors themselves, and go on with the next file.
             Self::Check(check) => return Ok(check.run(console)),
             Self::Eval(eval) => return eval.run(console),
+            Self::Export(export) => return export.run(console),
             Self::Fmt(fmt) => return fmt.run(console),
+            Self::Generate(generate) => return generate.run(console),
             Self::Lint(lint) => return lint.run(console),
             Self::Lsp(lsp) => return Ok(lsp.run(console)),
             Self::Query(query) => return query.run(console),

@@ -1,16 +1,16 @@
 //! `ppml lint`: checks the files of each language together, and can apply the fixes.
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
-use ppml_core::internal::{WorkspaceSetup, check_code, counted, did_you_mean, quoted};
+use ppml_core::internal::{check_code, counted, did_you_mean, quoted};
 use ppml_core::{Diagnostic, Result, Workspace};
-use ppml_tools::project::{self, Choice, Extras, Languages, NamedFile};
+use ppml_tools::project::{self, Extras};
 
 use super::console::Console;
-use super::{Outcome, changing, is_standard_input, usage_error};
+use super::sources::{Group, Listed, Sources};
+use super::{Outcome, is_standard_input, usage_error};
 
 /// Report the syntax errors, the mistakes with names and the checks of files and folders
 #[derive(Args)]
@@ -21,23 +21,8 @@ use super::{Outcome, changing, is_standard_input, usage_error};
 
 Languages are found as for `ppml fmt`. The status is 1 if there is an error.")]
 pub(super) struct Lint {
-    /// Files and folders, or - for standard input
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
-    /// A built-in language
-    #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
-    #[arg(value_parser = crate::language_names())]
-    lang: Option<String>,
-    /// The grammar file
-    #[arg(long, value_name = "FILE")]
-    grammar: Option<PathBuf>,
-    /// The attribute file, with the names and the checks
-    #[arg(long, value_name = "FILE")]
-    attributes: Option<PathBuf>,
-    /// A folder that imports are found in. It can be given several times [default: those of
-    /// ppml.toml]
-    #[arg(long = "root", value_name = "FOLDER")]
-    roots: Vec<PathBuf>,
+    #[command(flatten)]
+    sources: Sources,
     /// Print the reports as a JSON array
     #[arg(long)]
     json: bool,
@@ -47,14 +32,11 @@ pub(super) struct Lint {
     /// Fail on warnings too
     #[arg(long)]
     strict: bool,
-    /// How many files to work on at once [default: the number of processors]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
 }
 
 impl Lint {
     pub(super) fn run(&self, console: &Console) -> Result<Outcome> {
-        if self.fix && self.paths.iter().any(|path| is_standard_input(path)) {
+        if self.fix && self.sources.paths.iter().any(|path| is_standard_input(path)) {
             usage_error("`--fix` needs files, and `-` is standard input");
         }
         let (reports, count) =
@@ -74,28 +56,12 @@ impl Lint {
     /// Checks the files, after fixing them if asked. Returns the diagnostics and the number of
     /// files.
     fn reports(&self, console: &Console) -> Result<(Vec<Diagnostic>, usize)> {
-        let [grammar, attributes] =
-            [&self.grammar, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
-        let choice = Choice::new(crate::tool(), self.lang.as_deref(), grammar, None)?;
-        let extras = Extras { attributes, roots: self.roots.clone(), ..Extras::default() };
-        let mut languages = Languages::without_formatters(choice, extras, console)?;
-        let (mut files, mut reports) = project::list(&self.paths, &mut languages);
-        let count = files.len();
+        let Listed { mut languages, groups, count, mut reports } = self.sources.list(console)?;
         let mut found = Vec::new();
-        let mut codes = UnknownCodes::among(files.iter().map(|file| &file.language.extras));
-        let threads = changing::thread_count(self.jobs);
-        while let Some(language) = files.first().map(|file| file.language.clone()) {
-            let paths = Vec::from_iter(
-                files.extract_if(.., |file| file.language == language).map(|file| file.path),
-            );
-            let Some(mut workspace) = languages.workspace(&language, console.input_opener()) else {
-                continue;
-            };
+        let mut codes = UnknownCodes::among(groups.iter().map(|group| &group.language.extras));
+        let threads = self.sources.threads();
+        for Group { language, mut workspace, paths } in groups {
             codes.remove_those_of(&workspace);
-            for path in paths.iter().filter(|path| is_standard_input(path)) {
-                let text = console.read_input(path)?;
-                WorkspaceSetup(&mut workspace).change_all(vec![(path.clone(), Some(text))]);
-            }
             if self.fix
                 && let Some(formatter) = languages.formatter(&language)
             {

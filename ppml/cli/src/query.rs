@@ -29,7 +29,7 @@ pub(super) struct Query {
     /// A pattern, as in a spec
     #[arg(allow_negative_numbers = true)]
     pattern: String,
-    /// The files of S-expressions or of source text, or - for standard input
+    /// The files of S-expressions, of JSON or of source text, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -44,7 +44,7 @@ pub(super) struct Query {
 
 /// How the files of one language are searched.
 struct Search {
-    /// The grammar that the files are read with, or `None` for S-expressions.
+    /// The grammar that the files are read with, or `None` for trees.
     grammar: Option<Grammar>,
     pattern: Pattern,
 }
@@ -57,13 +57,17 @@ impl Query {
         for file in &self.files {
             let by_name = crate::tool()
                 .language_of(file)
-                .filter(|it| !it.is_tree)
+                .filter(|it| !it.is_tree && !self.reading.asks_for_trees())
                 .map(|it| Choice::Builtin(it, None));
-            let language = self.reading.language_of(file, &mut languages)?.or(by_name);
-            if !searches.contains_key(&language) {
-                let grammar = self.reading.grammar_of(language.as_ref(), console)?;
-                let pattern = self.compile_pattern(grammar.as_ref())?;
-                searches.insert(language.clone(), Search { grammar, pattern });
+            let mut language = self.reading.language_of(file, &mut languages)?.or(by_name);
+            self.prepare(&language, &mut searches, console)?;
+            // A file of JSON is a text of its grammar, unless the pattern is for the trees in it.
+            if let Search { grammar: Some(grammar), pattern } = &searches[&language]
+                && self.reading.may_be_json_trees(file, language.as_ref())
+                && pattern.is_foreign_to(grammar)
+            {
+                language = None;
+                self.prepare(&language, &mut searches, console)?;
             }
             files.push((file, language));
         }
@@ -87,6 +91,21 @@ impl Query {
             Ok(end.map_err(|error| Diagnostic::output(&error))?)
         })?;
         Ok(Outcome::unless(failed))
+    }
+
+    /// Adds the search for `language` to `searches`, unless it is there.
+    fn prepare(
+        &self,
+        language: &Option<Choice>,
+        searches: &mut FxHashMap<Option<Choice>, Search>,
+        console: &Console,
+    ) -> Result<()> {
+        if !searches.contains_key(language) {
+            let grammar = self.reading.grammar_of(language.as_ref(), console)?;
+            let pattern = self.compile_pattern(grammar.as_ref())?;
+            searches.insert(language.clone(), Search { grammar, pattern });
+        }
+        Ok(())
     }
 
     /// Compiles the pattern argument. If that fails and it names a file, the error says so.

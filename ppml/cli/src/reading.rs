@@ -66,9 +66,7 @@ impl Reading {
     ) -> Result<Option<Choice>> {
         match &self.grammar {
             Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
-            None if is_standard_input(path) || self.input.is_some() || self.tag.is_some() => {
-                Ok(None)
-            }
+            None if is_standard_input(path) || self.asks_for_trees() => Ok(None),
             None => languages.source_language_of(path),
         }
     }
@@ -121,6 +119,18 @@ impl Reading {
             }
         };
         Ok((source, forest))
+    }
+
+    /// Whether a flag says that the files are trees, whatever their names.
+    pub(super) fn asks_for_trees(&self) -> bool {
+        self.input.is_some() || self.tag.is_some()
+    }
+
+    /// Whether the file at `path` is JSON, and only its name has given it a `language`.
+    pub(super) fn may_be_json_trees(&self, path: &Path, language: Option<&Choice>) -> bool {
+        matches!(language, Some(Choice::Builtin(..)))
+            && (self.start.is_none() && !self.recover)
+            && self.form_of(path) == TreeForm::Json
     }
 
     /// Returns how the trees in the file at `path` are written.

@@ -29,6 +29,7 @@ pub use crate::print::{derived_printer, printer_awaiting};
 // What was compiled, for diagrams, random texts, coverage and the editors' set-ups.
 pub use crate::compile::printer_names;
 pub use crate::grammar::form::{Form, Operator, Rule, Rules, SETTINGS, Word, Wrapper};
+pub use crate::grammar::kinds::{NodeKind, SonKind, node_kinds};
 pub use crate::grammar::{Fence, Signs};
 pub use crate::inspect::{AttributesInfo, GrammarInfo, PrinterInfo, check_code};
 pub use crate::syntax::grammar::Fixity;
@@ -38,7 +39,7 @@ pub use crate::tree::Symbol;
 // Names and attributes, for the editor.
 pub use crate::names::{Definition, Meaning, Mention, Names};
 pub use crate::names::{WorkspaceSetup, knows_path, paths_needed_by, paths_on_disk};
-pub use crate::names::{check_roots, evaluate_among, own_attribute};
+pub use crate::names::{check_roots, declared_attributes, evaluate_among, own_attribute};
 
 // Editing trees, for the viewer.
 pub use crate::editing::{Answer, Page, Roots, Walker};

@@ -3,6 +3,7 @@
 mod diagnostics;
 mod editor;
 mod files;
+mod serialized;
 mod trees;
 
 use std::cell::RefCell;

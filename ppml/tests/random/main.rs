@@ -11,6 +11,7 @@ mod deriving;
 mod editing;
 mod excerpts;
 mod model;
+mod named;
 mod names;
 mod passes;
 mod reading;

@@ -34,6 +34,17 @@ pub(super) fn write(
     writer.out.write_all(b"}\n")
 }
 
+/// Starts the object of `tree`, which has this `name` as a son and was read from `parsed`. The
+/// caller must add its sons, and close it.
+pub(crate) fn open_tree(
+    name: Option<&str>,
+    tree: Tree<'_>,
+    parsed: &Source,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    Writer { out, parsed }.open_tree(name, tree)
+}
+
 impl Writer<'_> {
     fn list<T>(
         &mut self,
@@ -60,15 +71,21 @@ impl Writer<'_> {
 
     /// Writes `tree`, which has this `name` as a son.
     fn tree(&mut self, (name, tree): (Option<&str>, Tree<'_>)) -> io::Result<()> {
+        self.open_tree(name, tree)?;
+        if tree.operator().is_some() {
+            self.out.write_all(b",\"sons\":")?;
+            self.list(tree.sons_with_names(), Self::tree)?;
+        }
+        self.out.write_all(b"}")
+    }
+
+    fn open_tree(&mut self, name: Option<&str>, tree: Tree<'_>) -> io::Result<()> {
         match tree.operator() {
             Some(operator) => self.open("operator", operator, tree.span())?,
             None => self.open("text", &tree.text().unwrap_or_default(), tree.span())?,
         }
         if let Some(name) = name {
             write!(self.out, ",\"field\":{}", harmless_json(&json!(name)))?;
-        }
-        if tree.operator().is_none() {
-            return self.out.write_all(b"}");
         }
         let lists = Vec::from_iter(tree.names_of_lists());
         if !lists.is_empty() {
@@ -81,9 +98,7 @@ impl Writer<'_> {
                 write!(writer.out, ",\"text\":{}}}", harmless_json(&json!(value.text())))
             })?;
         }
-        self.out.write_all(b",\"sons\":")?;
-        self.list(tree.sons_with_names(), Self::tree)?;
-        self.out.write_all(b"}")
+        Ok(())
     }
 
     fn error(&mut self, error: &Diagnostic) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! `ppml parse`: prints the tree of a text, or lists or counts its parses if it is ambiguous.
 
-mod json;
+pub(super) mod json;
 
 use std::path::PathBuf;
 

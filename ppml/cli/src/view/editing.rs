@@ -156,6 +156,10 @@ impl<'f> Viewer<'_, 'f> {
                     &style,
                 )
             }
+            (None, None) if self.forest.is_json() => {
+                let error = ppml_core::Diagnostic::error("a tree in JSON cannot be saved");
+                Err(error.with_hint("`ppml update --emit tree` writes it as S-expressions").into())
+            }
             (None, None) => self.document.to_source(),
         }
     }

@@ -279,6 +279,10 @@ impl Attributes {
         &self.attributes[attribute as usize].name
     }
 
+    pub(crate) fn is_threaded(&self, attribute: u32) -> bool {
+        matches!(self.attributes[attribute as usize].kind, Kind::In | Kind::Out)
+    }
+
     /// Returns the name and the number of each synthesized attribute.
     pub(crate) fn synthesized(&self) -> impl Iterator<Item = (&str, u32)> {
         let all = self.attributes.iter().zip(0..).filter(|(it, _)| it.kind.is_synthesized());

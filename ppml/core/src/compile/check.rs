@@ -38,6 +38,8 @@ pub(super) struct NodeUses {
     pub(super) mentions: Vec<Mention>,
     /// The operators that its expressions build.
     pub(super) built: Vec<String>,
+    /// It names files, and so need not print every node.
+    pub(super) is_generator: bool,
 }
 
 /// Returns the nodes that the last printer of `spec` matches and makes, or `None` if it cannot be
@@ -45,10 +47,10 @@ pub(super) struct NodeUses {
 pub(super) fn node_uses(spec: &Source) -> Option<NodeUses> {
     let mut errors = Vec::new();
     let units = super::load::printer(spec, super::Which::Last, None, &mut errors).ok()?;
-    let compilation = Spec::compile(&units, true).ok()?.compilation;
-    errors
-        .is_empty()
-        .then_some(NodeUses { mentions: compilation.mentions, built: compilation.built })
+    let Spec { compilation, contexts, .. } = Spec::compile(&units, true).ok()?;
+    let is_generator = contexts.names().any(|name| context_of_text(name).is_some());
+    let (mentions, built) = (compilation.mentions, compilation.built);
+    errors.is_empty().then_some(NodeUses { mentions, built, is_generator })
 }
 
 /// Does the work of [`check`]. It adds what it finds to `found`, and returns an error after which
@@ -114,7 +116,10 @@ impl Spec<'_> {
             names.iter().zip(&defined).filter(|(_, first)| first.is_some()).map(|(name, _)| *name)
         };
         for ((name, first), calls) in names.iter().zip(&defined).zip(&called).skip(1) {
-            if let (Some(first), []) = (first, &calls[..]) {
+            // `generate` itself starts in the contexts that name files, and in those of their texts.
+            let is_for_files = context_of_text(name).is_some()
+                || names.iter().any(|it| context_of_text(it) == Some(name));
+            if let (Some(first), [], false) = (first, &calls[..], is_for_files) {
                 let warning =
                     Diagnostic::warning(format!("the context {} is never used", quoted(name)));
                 found.push(
@@ -205,4 +210,9 @@ fn calls_on_itself(rule: &Rule) -> impl Iterator<Item = &Entry> {
             && it.hides.is_empty()
             && matches!(it.look.show, Show::Text | Show::Spelling)
     })
+}
+
+/// If the rules in `context` name files, returns the context that prints those.
+pub(crate) fn context_of_text(context: &str) -> Option<&str> {
+    if context == "file" { Some("") } else { context.strip_prefix("file-") }
 }

@@ -62,7 +62,7 @@ impl Grammar {
             rows.map(|row| row.len() as i64).filter(|_| mentions().any(|it| !it.names.is_empty()));
         let longest = mentions().map(|it| *it.arities.start()).chain(by_names).max().unwrap_or(0);
         let shapes = self.shapes((longest / 2 + 1).min(MAX_REACH) as usize);
-        for name in shapes.operators() {
+        for name in shapes.operators().filter(|_| !uses.iter().all(|it| it.is_generator)) {
             let own: Vec<_> = mentions()
                 .filter(|it| {
                     it.operators.as_ref().is_none_or(|all| all.iter().any(|it| it == name))
@@ -70,7 +70,7 @@ impl Grammar {
                 .collect();
             warnings.extend(unprinted(name, &shapes, &layouts.all[name], &own));
         }
-        for (spec, NodeUses { mentions, built }) in specs.iter().zip(uses) {
+        for (spec, NodeUses { mentions, built, .. }) in specs.iter().zip(uses) {
             let own = mentions.iter().filter(|it| it.place.source.is(spec));
             for mention in own {
                 warnings.extend(impossible(mention, &shapes, built));

@@ -23,6 +23,7 @@ mod tables;
 
 pub use box_paths::{BoxStep, Count};
 pub use check::check;
+pub(crate) use check::context_of_text;
 pub use conventions::{Conventions, Directive};
 pub use layers::Layer;
 pub(crate) use load::Which;

@@ -5,6 +5,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Grammar;
+use super::layouts::Layouts;
 use super::sons::{Sons, WrittenSort};
 use crate::tree::deeper;
 
@@ -93,4 +95,47 @@ impl<'a> Search<'a, '_> {
             Sons::Many(inner) => self.search(inner, is_named),
         }
     }
+}
+
+/// The nodes of one operator of a grammar.
+pub struct NodeKind {
+    /// Their operator.
+    pub operator: String,
+    /// Their sons of each name.
+    pub sons: Vec<SonKind>,
+}
+
+/// The sons of a node that have one name.
+pub struct SonKind {
+    /// `None` for the sons that have no name.
+    pub name: Option<String>,
+    /// A node may have no such son.
+    pub is_optional: bool,
+    /// A node may have several.
+    pub repeats: bool,
+    /// The operators that they can have.
+    pub operators: Vec<String>,
+    /// They can be values.
+    pub has_value: bool,
+}
+
+/// Returns what the roots of the trees of `grammar` can be, and each kind of its nodes.
+pub fn node_kinds(grammar: &Grammar) -> (SonKind, Vec<NodeKind>) {
+    let sorts = grammar.sorts();
+    let finder = KindFinder::new(&sorts);
+    let any_number = |Kinds { operators, has_value }| {
+        let operators = operators.into_iter().map(String::from).collect();
+        SonKind { name: None, is_optional: true, repeats: true, operators, has_value }
+    };
+    let mut nodes = Vec::new();
+    for (operator, layout) in Layouts::of(&sorts).all {
+        let sons = layout.names.iter().map(|(name, count)| SonKind {
+            name: name.as_deref().map(String::from),
+            is_optional: count.may_be_none,
+            repeats: count.may_repeat(),
+            ..any_number(finder.of_son(&operator, name.as_deref()))
+        });
+        nodes.push(NodeKind { sons: sons.collect(), operator });
+    }
+    (any_number(finder.of(&sorts[0].sons)), nodes)
 }

@@ -109,10 +109,22 @@ impl Layout {
         self.named().find(|(own, _)| *own == name).map(|(_, count)| count)
     }
 
-    /// Returns an empty run for each name that can repeat, for a node of `arity` sons.
-    pub(crate) fn empty_lists(&self, arity: usize) -> impl Iterator<Item = NamedRun<&str>> + Clone {
-        let lists = self.named().filter(|(_, count)| count.may_repeat());
-        lists.map(move |(name, _)| NamedRun { name, is_list: true, start: arity as u32, count: 0 })
+    /// Returns an empty run for each name that can repeat and is not among the `runs` of a node of
+    /// `arity` sons. It is before the first son whose name is written later.
+    pub(crate) fn empty_lists<'a, 'r>(
+        &'a self,
+        runs: impl Iterator<Item = NamedRun<&'r str>> + Clone,
+        arity: usize,
+    ) -> impl Iterator<Item = NamedRun<&'a str>> + Clone {
+        self.named().enumerate().filter_map(move |(index, (name, count))| {
+            if !count.may_repeat() || runs.clone().any(|run| run.name == name) {
+                return None;
+            }
+            let is_later =
+                |run: &NamedRun<&str>| self.named().skip(index).any(|it| it.0 == run.name);
+            let start = runs.clone().find(is_later).map_or(arity as u32, |run| run.start);
+            Some(NamedRun { name, is_list: true, start, count: 0 })
+        })
     }
 
     /// Returns the fields of a node whose sons have these `names`.
@@ -121,7 +133,8 @@ impl Layout {
             let (name, count) = self.named().find(|(own, _)| Some(*own) == *name)?;
             Some(NamedRun { is_list: count.may_repeat(), ..NamedRun::one(name, index) })
         };
-        Fields::of(names.iter().enumerate().filter_map(run).chain(self.empty_lists(names.len())))
+        let runs = names.iter().enumerate().filter_map(run);
+        Fields::of(runs.clone().chain(self.empty_lists(runs, names.len())))
     }
 
     /// Returns the fields for each number of sons, if that number tells them.
@@ -275,7 +288,7 @@ impl<'a> Survey<'a> {
             Some(fields) => layout.fields = fields,
             None => {
                 layout.is_fixed = false;
-                layout.fields.more = Some(Fields::of(layout.empty_lists(0)).into());
+                layout.fields.more = Some(layout.fields_of(&[]).into());
             }
         }
         layout

@@ -129,8 +129,7 @@ impl PendingNames {
             let is_list = layout.count(name).is_some_and(|count| count.may_repeat());
             NamedRun { is_list, ..run.within(name, first) }
         });
-        let is_missing = |empty: &NamedRun<&str>| named.clone().all(|run| run.name != empty.name);
-        let empty = layout.empty_lists(forest.sons(node).len()).filter(is_missing);
+        let empty = layout.empty_lists(named.clone(), forest.sons(node).len());
         forest.set_fields(node, named.clone().chain(empty));
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::file_set::FileId;
 use super::session::Session;
 use crate::input::Place;
-use crate::tree::{Term, Text, View, deeper};
+use crate::tree::{Term, View, deeper};
 
 /// The node or value that a copy was made of.
 pub(super) struct Original {
@@ -67,7 +67,7 @@ impl Session<'_> {
             deeper(|| map.with_values(|value| self.copy(file, value.view()))).into()
         } else if let Some(operator) = view.operator(forest) {
             let sons = deeper(|| view.sons(forest).map(|son| self.copy(file, son)).collect());
-            Term::node(Some(Text::new(operator)), sons)
+            forest.node_named_as(view, operator, sons)
         } else {
             match view {
                 View::Son(value) => Term::text(forest.text(value)),

@@ -68,6 +68,19 @@ pub fn own_attribute<'a>(
     Some(Value::new(node.forest, session.read(Meaning::Defined(attribute), view).ok()?))
 }
 
+/// Returns the synthesized attributes that `node` has, without the halves of threaded ones.
+///
+/// # Errors
+///
+/// If one of them fails.
+pub fn declared_attributes<'a>(
+    evaluation: &mut Evaluation<'a>,
+    node: Tree<'a>,
+) -> Result<Vec<(&'a str, Value<'a>)>> {
+    let system = evaluation.session.system;
+    evaluation.some_synthesized(node, |attribute| !system.is_threaded(attribute))
+}
+
 impl<'a> Evaluation<'a> {
     /// Makes ready to compute the attributes of a `file` of a workspace.
     pub(crate) fn of_file(files: &'a FileSet, file: FileId) -> Self {
@@ -103,6 +116,15 @@ impl<'a> Evaluation<'a> {
     ///
     /// If one cannot be computed, or no sort has the node's operator.
     pub fn synthesized(&mut self, node: Tree<'a>) -> Result<Vec<(&'a str, Value<'a>)>> {
+        self.some_synthesized(node, |_| true)
+    }
+
+    /// Returns those synthesized attributes of `node` whose numbers are `wanted`.
+    fn some_synthesized(
+        &mut self,
+        node: Tree<'a>,
+        wanted: impl Fn(u32) -> bool,
+    ) -> Result<Vec<(&'a str, Value<'a>)>> {
         let view = self.view(node)?;
         let system = self.session.system;
         let mut all = Vec::new();
@@ -115,7 +137,7 @@ impl<'a> Evaluation<'a> {
                 .into());
         }
         let number = store.nodes.number(view).ok_or_else(|| store.nodes.not_a_node(view))?;
-        for (name, attribute) in system.synthesized() {
+        for (name, attribute) in system.synthesized().filter(|&(_, it)| wanted(it)) {
             let instance = Instance { node: number, attribute };
             let store = &mut self.session.store;
             if store.has(instance) && !store.is_left_out(instance)? {

@@ -45,7 +45,7 @@ mod watching;
 mod workspace;
 
 pub use evaluation::Evaluation;
-pub use evaluation::{check_roots, evaluate_among, own_attribute};
+pub use evaluation::{check_roots, declared_attributes, evaluate_among, own_attribute};
 pub use queries::{Definition, Meaning, Mention, Names};
 pub use watching::{WorkspaceSetup, knows_path, paths_needed_by, paths_on_disk};
 pub use workspace::Workspace;

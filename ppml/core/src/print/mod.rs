@@ -6,6 +6,7 @@
 pub(crate) mod applying;
 mod attributes;
 mod boxes;
+mod files;
 mod pass;
 mod printer;
 mod registry;

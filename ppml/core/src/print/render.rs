@@ -1,8 +1,10 @@
 //! Starts a printer on a forest.
 
+use std::fmt;
 use std::io::{self, Write};
 
 use ppml_printer::Options;
+use serde::Serialize;
 
 use super::applying::{Applier, CallSetting, UNLIMITED};
 use super::boxes::not_written;
@@ -52,6 +54,34 @@ impl Printer {
         let mut pass = Pass::new(tracer, &options);
         pass.roots(setting)?;
         Ok(pass.finish()?.0.pop().unwrap_or_default())
+    }
+
+    /// Shows any value that serde can serialize, as the tree that [`Forest::serialized`] makes of it.
+    ///
+    /// The text has no last newline. It is 80 cells wide, or as wide as the format says: `{:60}`. If
+    /// printing fails, the error's message stands in its place, between `<` and `>`.
+    ///
+    /// ```
+    /// #[derive(serde::Serialize)]
+    /// enum Type {
+    ///     Int,
+    ///     List { of: Box<Type> },
+    /// }
+    ///
+    /// let spec = r#"Int() -> "int"; List{of: *t} -> [<h> "[" *t "]"];"#;
+    /// let types = ppml::Printer::compile(&ppml::Source::new("types.ppml", spec))?;
+    /// let found = Type::List { of: Type::Int.into() };
+    /// assert_eq!(format!("found {}", types.display(&found)), "found [int]");
+    /// # Ok::<(), ppml::Error>(())
+    /// ```
+    pub fn display<T: Serialize + ?Sized>(&self, value: &T) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let width = f.width().unwrap_or(80);
+            match Forest::serialized(value).and_then(|forest| self.render(&forest, width)) {
+                Ok(text) => f.write_str(text.strip_suffix('\n').unwrap_or(&text)),
+                Err(error) => write!(f, "<{}>", error.diagnostics()[0].message()),
+            }
+        })
     }
 
     /// Writes the text of `forest` to `out`, in large pieces. Nothing is written if a rule fails.

@@ -11,9 +11,10 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use crate::expr::{Compilation, Compiler, Environment, Focus, Machine, Program, Scope};
+use crate::grammar::layouts::Layouts;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
-use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
+use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot, Step};
 use crate::syntax::ast::Definitions;
 use crate::syntax::parse_pattern;
 use crate::tree::{Forest, Son, Tree, Value, View};
@@ -118,6 +119,24 @@ impl Pattern {
             program: compilation.program,
             alternatives,
         })
+    }
+
+    /// Whether the pattern names operators and `grammar` makes none of them, or names only sons and
+    /// that grammar has none of those names. It is then meant for other trees.
+    #[doc(hidden)]
+    pub fn is_foreign_to(&self, grammar: &Grammar) -> bool {
+        let (operators, values) = (self.names.operators.names(), &self.names.values);
+        if operators.len() > 0 {
+            let made = &grammar.lowering.rules.operators;
+            return operators.into_iter().all(|name| made.find(name).is_none());
+        }
+        let steps = self.matcher.switches.iter().filter_map(|it| it.reading.path()?.last());
+        let mut names = steps.filter_map(|step| match step {
+            Step::Named(name) => Some(values.name(*name)),
+            _ => None,
+        });
+        let layouts = Layouts::of(&grammar.sorts());
+        names.any(|name| layouts.all.values().all(|layout| layout.count(name).is_none()))
     }
 
     /// Matches `tree` itself.

@@ -17,6 +17,7 @@ mod size;
 mod skeleton;
 mod spec;
 pub(crate) mod template;
+mod text_block;
 mod tokens;
 
 pub(crate) use expression::KEYWORDS;

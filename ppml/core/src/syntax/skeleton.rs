@@ -13,6 +13,7 @@ use super::expression::{
     attribute, case_of, end_of, expression, tight_application, with_attribute,
 };
 use super::quotation::quotation;
+use super::text_block::text_block;
 use super::tokens::{
     NAME, annotation, at, constant, constant_called, context, integer, name, sublist, variable,
 };
@@ -35,6 +36,7 @@ pub(super) fn item() -> Rule<At<Item>> {
         let constant = constant_called(name).map(|constant| Item::Constant(constant.it));
         let call = call().map(Item::Call);
         at(choice((
+            text_block(),
             boxed,
             iteration,
             gap(),

@@ -12,6 +12,7 @@ mod fields;
 mod json;
 mod map;
 mod named;
+mod notation;
 mod pasted;
 mod path;
 mod pieces;

@@ -18,7 +18,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::arena::StoredNode;
 use super::fields::{Field, Fields, FieldsByArity, NamedRun, Ranks};
 use super::term::Node;
-use super::{Forest, Son, Term, View};
+use super::{Forest, Sequence, Son, Term, Text, View};
 
 /// The fields of all the nodes of a forest. It is empty if no son has a name.
 #[derive(Clone, Default)]
@@ -181,6 +181,14 @@ impl Forest {
             Box::new(lists.map(|field| self.computed_list(computed, &field.ranks)).collect())
         };
         Some(computed.names.lists.get_or_init(make)[nth].view())
+    }
+
+    /// Makes a node of `operator` whose `sons` have the names of those of `original`.
+    pub(crate) fn node_named_as(&self, original: View<'_>, operator: &str, sons: Sequence) -> Term {
+        let mut node = Node::default();
+        node.operator = (!operator.is_empty()).then(|| Text::new(operator));
+        (node.sons, node.names.own) = (sons, self.fields(original).cloned());
+        Term::Node(node.into())
     }
 
     /// Returns the named list of the sons of `father` that have these `ranks`.

@@ -413,17 +413,12 @@ pub(super) fn too_deep(source: &Source, offset: usize) -> Diagnostic {
     error.at(source.character(offset), "").with_hint("nest less deeply").into_syntax()
 }
 
-/// Whether a tree file can have `(^name : son)` for this name. Any other is `(^_ "name" : son)`.
-pub(super) fn is_name_of_son(name: &str) -> bool {
-    name.starts_with(is_name_start) && !name.contains(ends_word)
-}
-
 /// Whether a tree file can have a node of this operator.
 pub(crate) fn is_operator(name: &str) -> bool {
     let is_annotation = name.strip_prefix('^').is_some_and(|rest| rest.starts_with(is_name_start));
     !(name.contains(ends_word) || is_number(name) || is_annotation)
 }
 
-fn is_name_start(character: char) -> bool {
+pub(super) fn is_name_start(character: char) -> bool {
     character.is_alphabetic() || character == '_'
 }

@@ -15,6 +15,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::notation::Word;
+use super::scan::{end_of_string, end_of_word, ends_word};
 use super::strings::is_symbol;
 use super::{Forest, Son, Term, View, deeper, quote};
 use crate::input::{Diagnostic, Result, Source};
@@ -24,7 +26,8 @@ impl Forest {
     /// back as the same trees.
     pub(crate) fn rewritten(&self, roots: View<'_>) -> Result<String> {
         // Only a file of S-expressions has anything to keep.
-        let source = self.source().filter(|_| !self.is_raw).map_or("", Source::text);
+        let source =
+            self.source().filter(|_| !self.is_raw && !self.is_json).map_or("", Source::text);
         let mut writer = Rewriter { forest: self, source, text: String::new(), fits: true };
         let originals = if source.is_empty() { &[][..] } else { &self.roots };
         writer.inside(
@@ -87,7 +90,14 @@ impl Rewriter<'_> {
                 let first = originals.first().map_or(extent.end - 1, |it| forest.offset(it.son));
                 let head = extent.start + head_length(&self.source[extent.start..first], operator);
                 self.text += &self.source[extent.start..head];
-                deeper(|| self.inside(view, originals, head..extent.end - 1, " "));
+                if forest.own_fields(view).is_some()
+                    && view.arity(forest) != Some(forest.sons(origin).len())
+                    || !forest.name_alike(view, forest, View::Son(origin))
+                {
+                    deeper(|| self.named_anew(view, &originals, head..extent.end - 1));
+                } else {
+                    deeper(|| self.inside(view, originals, head..extent.end - 1, " "));
+                }
                 self.text.push(')');
             }
             (_, None) => {
@@ -144,6 +154,34 @@ impl Rewriter<'_> {
         self.text += &source[at..span.end];
     }
 
+    /// Writes the sons and annotations of `node` where its sons have other names than the
+    /// `originals` had, which lay within `span` of the source. The comments between those come first.
+    fn named_anew(&mut self, node: View<'_>, originals: &[Original], span: Range<usize>) {
+        let Self { forest, source, .. } = *self;
+        let extents = originals.iter().map(|original| forest.extent(original.son));
+        let mut at = span.start;
+        for extent in extents.chain(Some(span.end..span.end)) {
+            for comment in comments_in(&source[at..extent.start]) {
+                self.text += &format!(" {comment}\n");
+            }
+            at = extent.end;
+        }
+        for annotation in node.annotations(forest) {
+            self.text.push(' ');
+            self.term(annotation, true);
+        }
+        let words = forest.words_of_named_sons(node);
+        if !words.is_empty() && !self.text.ends_with('(') {
+            self.text.push(' ');
+        }
+        for word in words {
+            match word {
+                Word::Text(text) => self.text += &text,
+                Word::Son(son) => self.term(son, false),
+            }
+        }
+    }
+
     /// Writes a son or an annotation of `node`, with `space` before it if any is needed. `start` is
     /// the offset in the text where the sons of `node` begin.
     fn son(
@@ -170,6 +208,23 @@ impl Rewriter<'_> {
             None => self.term(son, is_annotation),
         }
     }
+}
+
+/// Returns the comments in a stretch of a tree file that starts between two tokens.
+fn comments_in(text: &str) -> Vec<&str> {
+    let (mut comments, mut at) = (Vec::new(), 0);
+    while let Some(next) = text[at..].chars().next() {
+        at = match next {
+            '"' => end_of_string(text, at).map_or(text.len(), |string| string.end),
+            ';' => {
+                comments.extend(text[at..].split(['\n', '\r']).next());
+                at + comments[comments.len() - 1].len()
+            }
+            _ if ends_word(next) => at + next.len_utf8(),
+            _ => end_of_word(text, at),
+        };
+    }
+    comments
 }
 
 /// `text` without the white space and the comments that it starts with.

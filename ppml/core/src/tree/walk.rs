@@ -9,9 +9,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Map;
-use super::fields::Field;
 use super::named::NodeNames;
-use super::read::is_name_of_son;
+use super::notation::Word;
 use super::strings::{are_same, is_symbol};
 use super::term::{Identity, Node, Text};
 use super::{Forest, Term, View, deeper, quote};
@@ -231,7 +230,7 @@ impl Writer<'_> {
         let mut space = if operator.is_empty() { "" } else { " " };
         let annotations = node.annotations(forest).map(|annotation| (annotation, "^"));
         let shows_names = !forest.is_raw || self.notation == Notation::NamedTree;
-        let fields = forest.fields(node).filter(|_| shows_names);
+        let fields = forest.fields(node).filter(|fields| shows_names && !fields.0.is_empty());
         let plain_sons = node.sons(forest).filter(|_| fields.is_none());
         for (son, mark) in annotations.chain(plain_sons.map(|son| (son, ""))) {
             let starts_list = space.is_empty() && self.notation != Notation::Value;
@@ -247,63 +246,15 @@ impl Writer<'_> {
             }
         }
         if fields.is_some() {
-            self.named_sons(node, space)?;
+            self.out.write_str(space)?;
+            for word in forest.words_of_named_sons(node) {
+                match word {
+                    Word::Text(text) => self.out.write_str(&text)?,
+                    Word::Son(son) => self.term(son, "")?,
+                }
+            }
         }
         self.out.write_str(")")
-    }
-
-    /// Writes the sons of `node` with their names. `space` comes before the first.
-    fn named_sons(&mut self, node: View<'_>, mut space: &str) -> fmt::Result {
-        let forest = self.forest;
-        let sons = Vec::from_iter(node.sons(forest).zip(forest.fields_by_rank(node)));
-        let lists = forest.fields(node).into_iter().flat_map(|it| &it.0).filter(|it| it.is_list);
-        let mut empty = Vec::from_iter(lists.filter(|it| it.ranks.nth(0, sons.len()).is_none()));
-        let are_of_a_list = |a: &(_, Option<&Field>), b: &(_, Option<&Field>)| {
-            a.1.zip(b.1).is_some_and(|(a, b)| a.is_list && std::ptr::eq(a, b))
-        };
-        let mut index = 0;
-        for group in sons.chunk_by(are_of_a_list).chain([&[][..]]) {
-            // An empty list is written where its sons would be, so that an edit can add one.
-            let is_here = |field: &mut &Field| {
-                group.is_empty()
-                    || field.ranks.range(sons.len()).is_some_and(|it| it.start <= index)
-            };
-            for field in empty.extract_if(.., is_here) {
-                self.out.write_str(std::mem::replace(&mut space, " "))?;
-                self.field(field, &[])?;
-            }
-            let Some(&(first, field)) = group.first() else { break };
-            let starts_list = space.is_empty();
-            self.out.write_str(std::mem::replace(&mut space, " "))?;
-            match (field, first.spelling(forest)) {
-                (Some(field), _) => self.field(field, group)?,
-                (None, Some(word)) if starts_list && is_symbol(&word) => {
-                    self.out.write_str(&quote(&word))?
-                }
-                (None, _) => self.term(first, "")?,
-            }
-            index += group.len();
-        }
-        Ok(())
-    }
-
-    /// Writes `(^name : son)`, or `(^name : [ son… ])` for a list.
-    fn field(&mut self, field: &Field, sons: &[(View<'_>, Option<&Field>)]) -> fmt::Result {
-        if is_name_of_son(&field.name) {
-            write!(self.out, "(^{} :", field.name)?;
-        } else {
-            write!(self.out, "(^_ {} :", quote(&field.name))?;
-        }
-        self.out.write_str(if field.is_list { " [" } else { "" })?;
-        for &(son, _) in sons {
-            self.out.write_str(" ")?;
-            if !field.is_list && son.spelling(self.forest).is_some_and(|it| it == "[]") {
-                self.out.write_str("\"[]\"")?;
-            } else {
-                self.term(son, "")?;
-            }
-        }
-        self.out.write_str(if field.is_list { " ])" } else { ")" })
     }
 
     fn map(&mut self, map: &Map) -> fmt::Result {

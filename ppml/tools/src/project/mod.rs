@@ -27,7 +27,7 @@ pub use languages::{BadSettings, Languages, Setup};
 pub use listed::listed;
 pub use named::NamedFile;
 pub use preferences::{Indent, Preferences};
-pub use replace::replace;
+pub use replace::{create, replace};
 
 /// Returns whether `path` is `-`, which stands for standard input on a command line.
 pub fn is_standard_input(path: &Path) -> bool {

@@ -46,6 +46,30 @@ pub fn replace(path: &Path, expected: Option<&[u8]>, contents: &[u8]) -> Result<
     })
 }
 
+/// Makes a file at `path` with these `contents`, and the folders that it is in.
+///
+/// # Errors
+///
+/// If it cannot be written, or is there already. No part of it is then left.
+pub fn create(path: &Path, contents: &[u8]) -> Result<()> {
+    let attempt = || -> io::Result<()> {
+        let folder = path.parent().unwrap_or(path);
+        fs::create_dir_all(folder)?;
+        // A file that is opened plainly gets the permissions of any new one.
+        let open = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let mut new = tempfile::Builder::new().prefix(".ppml-").make_in(folder, open)?;
+        new.write_all(contents)?;
+        new.as_file().sync_all()?;
+        new.persist_noclobber(path)?;
+        Ok(())
+    };
+    attempt().map_err(|error| {
+        let Refusal { cause, hint } = error.into();
+        let name = quoted(&path.display().to_string());
+        Diagnostic::error(format!("cannot write {name}: {cause}")).with_hint(hint).into()
+    })
+}
+
 /// Does the work of [`replace`], which words the refusal.
 fn try_replace(
     path: &Path,

@@ -4,6 +4,7 @@
 //! The indexes, sessions and numbers that the answers are made from stay in `names/`. Offsets are
 //! bytes of the file's [forest](Names::forest).
 
+mod links;
 mod occurrences;
 mod reach;
 mod rename;

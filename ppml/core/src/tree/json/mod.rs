@@ -70,6 +70,12 @@ impl Forest {
         reader.forest.roots = reader.sons;
         Ok(reader.forest)
     }
+
+    /// Whether the trees were read from JSON.
+    #[doc(hidden)]
+    pub fn is_json(&self) -> bool {
+        self.is_json
+    }
 }
 
 /// An array or an object whose closing bracket is still to come.
