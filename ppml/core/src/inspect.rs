@@ -47,6 +47,24 @@ impl<'a> GrammarInfo<'a> {
         self.0.signs()
     }
 
+    /// Returns the names that the sons of `operator` can have, in the order of the grammar. Each
+    /// comes with a few words on how many sons have it.
+    pub fn names_of_sons(self, operator: &str) -> Vec<(&'a str, &'static str)> {
+        let naming = self.0.lowering.naming.as_ref();
+        let layout = naming.and_then(|naming| naming.layouts.all.get(operator));
+        let mut names = Vec::new();
+        for (name, count) in layout.into_iter().flat_map(|layout| layout.named()) {
+            if count.may_repeat() {
+                names.push((name, "a list of sons"));
+            } else if count.may_be_none {
+                names.push((name, "a son that may be absent"));
+            } else {
+                names.push((name, "a son"));
+            }
+        }
+        names
+    }
+
     /// Makes the tables that a formatter would otherwise make at its first text.
     pub fn prepare_to_format(self) {
         self.0.signs();
@@ -195,4 +213,40 @@ pub fn write_value(
     limit: usize,
 ) -> std::result::Result<String, String> {
     value.forest.written_as(notation, value.term.view(), limit)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::grammar::Grammar;
+    use crate::input::{Builtin, Source};
+
+    /// Returns the operators for which the number of sons does not tell their names, and the names
+    /// that the parser marks for their sake. Each mark costs time wherever its name is used.
+    fn marks(source: &Source) -> [String; 2] {
+        let grammar = Grammar::compile(source).unwrap();
+        let Some(naming) = &grammar.lowering.naming else { return Default::default() };
+        let loose = naming.layouts.all.iter().filter(|(_, layout)| !layout.is_fixed);
+        let operators = Vec::from_iter(loose.map(|(operator, _)| operator.as_str()));
+        [operators.join(" "), naming.layouts.names_to_mark().join(" ")]
+    }
+
+    fn example(name: &str) -> Source {
+        let folder = env!("CARGO_MANIFEST_DIR");
+        Source::read(format!("{folder}/../../examples/{name}/{name}.grammar")).unwrap()
+    }
+
+    #[test]
+    fn the_built_in_grammars_need_no_marks() {
+        for builtin in Builtin::ALL {
+            assert_eq!(marks(&builtin.grammar()), ["", ""], "{}", builtin.name);
+        }
+    }
+
+    #[test]
+    fn the_examples_need_marks_only_for_the_name_of_a_python_function() {
+        for name in ["binary", "ocaml", "protobuf", "recipe", "typed"] {
+            assert_eq!(marks(&example(name)), ["", ""], "{name}");
+        }
+        assert_eq!(marks(&example("python")), ["def", "name"]);
+    }
 }

@@ -1,6 +1,7 @@
 //! `ppml lsp`. Only this folder knows the protocol; the answers are those of
 //! [`ppml_tools::editor`].
 
+mod braces;
 mod capabilities;
 mod client;
 mod disk;

@@ -150,7 +150,7 @@ pub(super) fn folder_of_settings(file: &Path) -> Option<&Path> {
     file.ancestors().skip(1).find(|folder| folder.join(&crate::tool().settings).is_file())
 }
 
-fn source_of(open: &OpenFile) -> Source {
+pub(super) fn source_of(open: &OpenFile) -> Source {
     Source::with_path(&open.path, open.text.as_str())
 }
 
@@ -421,6 +421,40 @@ impl Project {
         });
         tidy(&mut found);
         found
+    }
+
+    /// Whether the open file at `path` is a spec, an attribute file or a file of rewrite rules.
+    pub(super) fn has_patterns(&self, path: &Path) -> bool {
+        let has_them = match self.served.get(path) {
+            Some(served) => {
+                let language = served.setup.choice.definition();
+                language.is_some_and(|it| it.name == "ppml" || it.name == "attr")
+            }
+            None => has_extension(path, &["rules"]),
+        };
+        has_them && crate::tool().is_general
+    }
+
+    /// Returns the grammar that the patterns in the file at `path` are for. It is named like the
+    /// `language` of the header, or else like the file, and is beside the file or built in.
+    pub(super) fn grammar_of_patterns(
+        &self,
+        client: &Client,
+        path: &Path,
+        language: Option<&str>,
+    ) -> Option<Grammar> {
+        let opener = EditorLoader::new(self, client).opener;
+        let mut names = language.into_iter().chain(path.file_stem().and_then(|it| it.to_str()));
+        names.find_map(|name| match opener.open(&path.with_file_name(format!("{name}.grammar"))) {
+            Ok(beside) => Grammar::compile(&beside).ok(),
+            Err(_) => Grammar::compile(&crate::tool().language(name).ok()?.grammar).ok(),
+        })
+    }
+
+    /// Returns the grammar of each open file, but for the files that define languages.
+    pub(super) fn grammars_in_use(&self) -> impl Iterator<Item = &Grammar> {
+        let paths = self.served.keys().filter(|path| !has_extension(path, &DEFINING));
+        paths.filter_map(|path| Some(self.language(path)?.0.workspace().grammar()))
     }
 
     /// Returns all the files that could use a name of the open file at `path`, and the errors in

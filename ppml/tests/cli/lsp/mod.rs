@@ -6,6 +6,7 @@ mod features;
 mod projects;
 mod protocol;
 mod renames;
+mod sons;
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};

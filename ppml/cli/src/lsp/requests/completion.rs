@@ -4,10 +4,19 @@ use gen_lsp_types::{
     CompletionItem, CompletionItemKind, CompletionItemTextEdit, Documentation, InsertTextFormat,
     TextEdit,
 };
+use ppml_core::Grammar;
+use ppml_core::internal::{GrammarInfo, is_name, quote};
 use ppml_tools::editor::{Completion, Offer, Part};
+use serde_json::Value;
 
-use super::{FileRequest, Result};
+use super::{FileRequest, Result, parameter};
+use crate::lsp::braces::NamePlace;
+use crate::lsp::client::Client;
 use crate::lsp::kinds;
+use crate::lsp::lines::Lines;
+use crate::lsp::open::OpenFile;
+use crate::lsp::places::Places;
+use crate::lsp::project::{Project, source_of};
 
 /// Returns the names, keywords and whole constructs that fit at the cursor, the best first.
 pub(super) fn items(request: &mut FileRequest<'_>) -> Result<Vec<CompletionItem>> {
@@ -18,18 +27,75 @@ pub(super) fn items(request: &mut FileRequest<'_>) -> Result<Vec<CompletionItem>
     let is_editable = request.places.check_editable(request.file.source()).is_ok();
     let mut items = Vec::new();
     for (rank, offer) in offers.into_iter().enumerate() {
-        let Some((mut item, new_text)) = item_and_text(offer, takes_snippets) else { continue };
-        // Clients sort the items by this text, so it keeps our order.
-        item.sort_text = Some(format!("{rank:06}"));
-        if is_editable {
-            item.text_edit = Some(CompletionItemTextEdit::TextEdit(TextEdit { range, new_text }));
-        } else {
-            // With no range, the client itself finds the word to replace.
-            item.insert_text = Some(new_text);
+        if let Some((item, new_text)) = item_and_text(offer, takes_snippets) {
+            items.push(placed(item, rank, TextEdit { range, new_text }, is_editable));
         }
-        items.push(item);
     }
     Ok(items)
+}
+
+/// If the cursor is in the braces of a pattern such as `let{…}`, returns the names that the grammar
+/// gives the sons of that operator, but for those that the pattern has already.
+pub(super) fn names_of_sons(
+    client: &Client,
+    project: &Project,
+    open: &OpenFile,
+    params: &Value,
+) -> Result<Option<Vec<CompletionItem>>> {
+    if !project.has_patterns(&open.path) {
+        return Ok(None);
+    }
+    let lines = Lines::new(&open.text, client.counting);
+    let offset = lines.offset(parameter(params, "/position")?);
+    let Some(mut place) = NamePlace::at(&open.text, offset) else { return Ok(None) };
+    let own = project.grammar_of_patterns(client, &open.path, place.language);
+    let mut grammars = Vec::from_iter(&own);
+    if grammars.is_empty() {
+        // Rewrite rules have no header, and a project may keep its grammar in another folder.
+        let is_meant = |it: &&Grammar| place.language.is_none_or(|name| name == it.name());
+        grammars.extend(project.grammars_in_use().filter(is_meant));
+    }
+    let sons = grammars.iter().flat_map(|it| GrammarInfo(it).names_of_sons(place.operator));
+    let sons = Vec::from_iter(sons);
+    if sons.is_empty() {
+        return Ok(None);
+    }
+    let range = lines.range(&place.typed);
+    let is_editable = Places { client }.check_editable(&source_of(open)).is_ok();
+    let mut items = Vec::new();
+    for (name, description) in sons {
+        if place.taken.contains(&name) {
+            continue;
+        }
+        place.taken.push(name);
+        let item = CompletionItem {
+            label: name.into(),
+            kind: Some(CompletionItemKind::Field),
+            detail: Some(description.into()),
+            ..Default::default()
+        };
+        let new_text = if is_name(name) { name.into() } else { quote(name) };
+        items.push(placed(item, items.len(), TextEdit { range, new_text }, is_editable));
+    }
+    Ok(Some(items))
+}
+
+/// Gives `item` its `rank` in the list, and its `edit`. If our text may differ from the client's,
+/// the item has no range, and the client itself finds the word to replace.
+fn placed(
+    mut item: CompletionItem,
+    rank: usize,
+    edit: TextEdit,
+    is_editable: bool,
+) -> CompletionItem {
+    // Clients sort the items by this text, so it keeps our order.
+    item.sort_text = Some(format!("{rank:06}"));
+    if is_editable {
+        item.text_edit = Some(CompletionItemTextEdit::TextEdit(edit));
+    } else {
+        item.insert_text = Some(edit.new_text);
+    }
+    item
 }
 
 /// Returns how `offer` is listed and the text that it inserts, or `None` if the client cannot use

@@ -108,6 +108,11 @@ pub(super) fn answer(
     let Some(open) = client.open.get(&parameter::<String>(params, "/textDocument/uri")?) else {
         return Ok(Value::Null);
     };
+    if method == "textDocument/completion"
+        && let Some(items) = completion::names_of_sons(client, project, open, params)?
+    {
+        return to_json(items);
+    }
     let is_rename = method == "textDocument/rename";
     if (is_rename || method == "textDocument/prepareRename")
         && let Some(request) = FileRequest::new(client, project, open, params)?
