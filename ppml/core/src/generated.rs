@@ -13,7 +13,7 @@ pub mod v1 {
         Visit, Words,
     };
     pub use crate::expr::{
-        Builtin, Cases, Function, Instruction, Operand, Origin, Program, Variable,
+        BracketQuestion, Builtin, Cases, Function, Instruction, Operand, Origin, Program, Variable,
     };
     pub use crate::input::{Place, Source};
     pub use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};

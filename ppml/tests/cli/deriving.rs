@@ -1,5 +1,7 @@
 //! The spec that is derived from a grammar.
 
+mod brackets;
+
 use std::collections::HashMap;
 
 use crate::{Folder, ppml, repository, run};

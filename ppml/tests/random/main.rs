@@ -14,6 +14,7 @@ mod model;
 mod named;
 mod names;
 mod passes;
+mod precedence;
 mod reading;
 
 use fastrand::Rng;

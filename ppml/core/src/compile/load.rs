@@ -5,7 +5,8 @@
 
 use std::path::Path;
 
-use crate::grammar::{Grammar, beside};
+use crate::expr::BracketUses;
+use crate::grammar::{Brackets, Grammar, beside};
 use crate::input::{Builtin, Diagnostic, Error, Place, Result, Source, did_you_mean, quoted};
 use crate::syntax::ast::{Header, Name, Printer};
 use crate::syntax::parse_spec;
@@ -146,6 +147,38 @@ pub(super) fn printer(
     };
     loader.load(PrinterId { file: 0, index }, "", 0);
     Ok(loader.units)
+}
+
+/// Finds the grammar for the brackets that the printers in `units` ask for, if they do. That is
+/// `grammar`, or else that of the language in the last one's header.
+///
+/// Rules that keep tokens can do without. They then print no brackets but those of a source.
+pub(super) fn brackets(
+    units: &[Unit],
+    uses: &BracketUses,
+    grammar: Option<&dyn AwaitedGrammar>,
+) -> Result<Option<Brackets>> {
+    if !uses.has_items && uses.needing_grammar.is_none() {
+        return Ok(None);
+    }
+    if let Some(grammar) = grammar {
+        return Ok(Some(Brackets::of(grammar.wait()?)));
+    }
+    let last = units.last().and_then(|unit| Some((unit, unit.printer.header.as_ref()?)));
+    let found = last.map(|(unit, header)| Brackets::beside(&unit.source, &header.language.it));
+    let found = found.unwrap_or(Ok(None));
+    let Some(place) = &uses.needing_grammar else { return Ok(found.unwrap_or_default()) };
+    if let Some(brackets) = found? {
+        return Ok(Some(brackets));
+    }
+    let file = match last {
+        Some((_, header)) => format!("put `{}.grammar` beside this file", header.language.it),
+        None => "give this file a header `of LANGUAGE`, with `LANGUAGE.grammar` beside it".into(),
+    };
+    Err(Diagnostic::error("this asks for the brackets of a grammar, and the printer has none")
+        .at(place.clone(), "")
+        .with_hint(format!("name one with `--grammar` or `Printer::compile_for`, or {file}"))
+        .into())
 }
 
 /// Every printer in `source`, and all that they extend. A base comes before what extends it.

@@ -8,7 +8,9 @@ use ppml_printer::{Format, Gap};
 
 use super::formats::{BoxKind, Formats, H};
 use super::{Entry, Look, Mode, Op, Rule, Show, Visit, dummies};
-use crate::expr::{Bound, Compilation, Compiler, Environment, Origin, Scope, Variable};
+use crate::expr::{
+    BRACKETED, Bound, BracketQuestion, Compilation, Compiler, Environment, Origin, Scope, Variable,
+};
 use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::matching::{Alternative, Part, Spot, Step};
 use crate::syntax::ast::{self, At, Call, Clause, Constant, Expr, Item, Level, Name};
@@ -40,6 +42,10 @@ pub(super) struct SkeletonCompiler<'a> {
     pub(super) formats: &'a Formats,
     pub(super) contexts: &'a mut Symbols,
     pub(super) classes: &'a mut Symbols,
+    /// The printer has `keep-tokens`.
+    pub(super) keeps_tokens: bool,
+    /// Some pattern has the operator `bracketed`, so a call of that name builds a node.
+    pub(super) hides_bracketed: bool,
 }
 
 /// Compiles the skeleton of one rule, for one alternative of its pattern.
@@ -154,7 +160,13 @@ impl RuleCompiler<'_> {
                     .builder
                     .push(Op::Text(text.into(), Look { class: around.strings, ..around.look }));
             }
-            Item::Call(call) => self.call(call, span, around)?,
+            Item::Call(call) => match self.bracketed_son(call) {
+                Some(son) => self.bracketed(call, son, span, around)?,
+                None => {
+                    let printed = self.printed(&call.target)?;
+                    self.dummy(call, printed, span, around);
+                }
+            },
             Item::Box(combinator, items) => {
                 let (kind, format) =
                     self.printer.formats.combinator(combinator, self.printer.scope)?;
@@ -418,9 +430,8 @@ impl RuleCompiler<'_> {
         match self.environment.resolve(expr, self.printer.scope.source).transpose()? {
             Some(bound) if may_be_name || bound.variable.spot.part == Part::Whole => Ok(bound),
             _ => {
-                let origin = Origin::Computed(self.expressions().value(expr));
-                let spot = Spot { path: Box::default(), part: Part::Whole };
-                Ok(Bound { variable: Variable { origin, spot }, is_value: false })
+                let variable = computed_by(self.expressions().value(expr));
+                Ok(Bound { variable, is_value: false })
             }
         }
     }
@@ -443,14 +454,68 @@ impl RuleCompiler<'_> {
         twins
     }
 
-    /// Compiles a variable or an expression to print: a dummy in the builder, and its entry in the
-    /// path table.
-    fn call(&mut self, call: &Call, span: &Span, around: Surroundings) -> Result {
-        let Bound { variable, is_value: terminal } = self.variable(&call.target, true)?;
-        if let (Part::Sublist(..), Expr::Sublist(name)) = (variable.spot.part, &call.target.it) {
-            let hint = format!("print its elements in an iteration: `(**{name})`");
-            return self.fail(&call.target.span, format!("{} is a sublist", quoted(name)), hint);
+    /// Returns the `son` of a `call` that is `bracketed(son)`, unless the spec has its own function
+    /// or operator of that name.
+    fn bracketed_son<'c>(&self, call: &'c Call) -> Option<&'c At<Expr>> {
+        let Expr::Call(name, arguments) = &call.target.it else { return None };
+        let [son] = &arguments[..] else { return None };
+        let is_hidden =
+            || self.printer.hides_bracketed || self.printer.scope.has_function(BRACKETED);
+        (name.it == BRACKETED && !is_hidden()).then_some(son)
+    }
+
+    /// Compiles `bracketed(son)` as `if needs_brackets(son) then [<h> "(" son ")"] else son end if`
+    /// is, with the brackets that the grammar has for that son.
+    fn bracketed(
+        &mut self,
+        call: &Call,
+        son: &At<Expr>,
+        span: &Span,
+        around: Surroundings,
+    ) -> Result {
+        let keeps_tokens = self.printer.keeps_tokens;
+        let uses = self.printer.compilation.bracket_uses.get_or_insert_default();
+        uses.has_items = true;
+        if !keeps_tokens {
+            uses.needing_grammar.get_or_insert_with(|| self.printer.scope.place(span));
         }
+        if let Some(function) = around.look.mode.function() {
+            let message = format!("`bracketed` cannot be inside `{function}`");
+            return self.fail(span, message, format!("`{function}` is for one string"));
+        }
+        let bound = self.printed(son)?;
+        let [test, opening, closing] =
+            [BracketQuestion::AreNeeded, BracketQuestion::Opening, BracketQuestion::Closing]
+                .map(|question| self.expressions().bracket_question(son, question, keeps_tokens));
+        let bracket = |function| Bound { variable: computed_by(function), is_value: true };
+        let look = Look { class: around.strings, ..Look::default() };
+        self.choice(test, 2, |this, arm| {
+            if arm == 1 {
+                return this.dummy(call, bound.clone(), span, around);
+            }
+            this.rule.builder.push(Op::Open(Format::h()));
+            this.dummy(call, bracket(opening), span, Surroundings { look, ..around });
+            this.dummy(call, bound.clone(), span, around);
+            this.dummy(call, bracket(closing), span, Surroundings { look, ..around });
+            this.rule.builder.push(Op::Close);
+        });
+        Ok(())
+    }
+
+    /// Returns what a call on `target` prints, which cannot be a whole sublist.
+    fn printed(&mut self, target: &At<Expr>) -> Result<Bound> {
+        let bound = self.variable(target, true)?;
+        if let (Part::Sublist(..), Expr::Sublist(name)) = (bound.variable.spot.part, &target.it) {
+            let hint = format!("print its elements in an iteration: `(**{name})`");
+            return self.fail(&target.span, format!("{} is a sublist", quoted(name)), hint);
+        }
+        Ok(bound)
+    }
+
+    /// Adds a dummy for `printed` to the builder, and its entry to the path table. It has the
+    /// context and the level of `call`.
+    fn dummy(&mut self, call: &Call, printed: Bound, span: &Span, around: Surroundings) {
+        let Bound { variable, is_value: terminal } = printed;
         // The call does not see the annotations that the pattern has matched on its node. Otherwise
         // a rule that prints an annotation and then its node would match again for ever.
         let hides =
@@ -481,8 +546,13 @@ impl RuleCompiler<'_> {
             level: call.level.unwrap_or(Level::By(-1)),
             shared: around.in_first,
         });
-        Ok(())
     }
+}
+
+/// Returns the variable for the result of the `function` of that number.
+fn computed_by(function: u32) -> Variable {
+    let spot = Spot { path: Box::default(), part: Part::Whole };
+    Variable { origin: Origin::Computed(function), spot }
 }
 
 /// Whether `item` always gives exactly one son, as all but an iteration do.

@@ -5,7 +5,7 @@ use super::formats::Formats;
 use super::load::Unit;
 use super::skeleton::SkeletonCompiler;
 use super::{Conventions, Layer, Rule};
-use crate::expr::{Compilation, Scope};
+use crate::expr::{BRACKETED, BracketUses, Compilation, Scope};
 use crate::input::{Place, Result, Source};
 use crate::matching::Row;
 use crate::syntax::{ast, parse_spec};
@@ -33,12 +33,25 @@ pub(super) struct Spec<'a> {
     pub(super) rows: Vec<RuleRow<'a>>,
     pub(super) layers: Vec<Layer>,
     pub(super) conventions: Conventions,
+    /// Some pattern has the operator `bracketed`.
+    hides_bracketed: bool,
 }
 
 impl<'a> Spec<'a> {
     /// Compiles `units`, in which each printer comes after those that it extends. If `checking`, it
     /// also gathers what warnings need. The errors of the spec go to the compilation's diagnostics.
     pub(super) fn compile(units: &'a [Unit], checking: bool) -> Result<Self> {
+        let spec = Self::attempt(units, checking, false)?;
+        // An operator hides the item of its name, and may be in a later rule than the call.
+        let Compilation { names, bracket_uses, .. } = &spec.compilation;
+        let has_items = bracket_uses.as_ref().is_some_and(|uses| uses.has_items);
+        if has_items && names.operators.find(BRACKETED).is_some() {
+            return Self::attempt(units, checking, true);
+        }
+        Ok(spec)
+    }
+
+    fn attempt(units: &'a [Unit], checking: bool, hides_bracketed: bool) -> Result<Self> {
         let layer = |unit: &Unit| Layer {
             name: unit.name.clone(),
             file: unit.source.name().into(),
@@ -52,7 +65,9 @@ impl<'a> Spec<'a> {
             rows: Vec::new(),
             layers: units.iter().map(layer).collect(),
             conventions: Conventions::default(),
+            hides_bracketed,
         };
+        spec.compilation.bracket_uses = Some(BracketUses::default());
         // Definitions and defaults are inherited, so those of the bases are compiled first. But
         // rules are numbered in the order that they are tried, from the last unit back.
         let mut scopes: Vec<Scope<'_>> = Vec::new();
@@ -120,7 +135,15 @@ impl<'a> Spec<'a> {
         );
         let each = alternatives.iter().map(|alternative| {
             let Self { compilation, contexts, classes, .. } = self;
-            let skeleton = SkeletonCompiler { compilation, scope, formats, contexts, classes };
+            let skeleton = SkeletonCompiler {
+                compilation,
+                scope,
+                formats,
+                contexts,
+                classes,
+                keeps_tokens: self.conventions.keeps_tokens(number),
+                hides_bracketed: self.hides_bracketed,
+            };
             self.rules.push(skeleton.compile(written, number, alternative));
             let place = Place::new(scope.source, pattern.span.clone());
             self.compilation.mention(alternative, &place, number > 0 && written.context.is_none());

@@ -7,6 +7,7 @@ use super::spec::Spec;
 use super::steps::Steps;
 use super::{Conventions, Rule, Run, Which, runs};
 use crate::expr::Program;
+use crate::grammar::Brackets;
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Matcher, Names};
 use crate::tree::Symbols;
@@ -40,6 +41,10 @@ pub struct Tables {
     steps: OnceCell<Steps>,
     pub(crate) program: Program,
     pub(crate) conventions: Conventions,
+    /// What the grammar says of brackets, if the rules ask for them.
+    pub(crate) brackets: Option<Brackets>,
+    /// Some rule asks for brackets that a formatter cannot take from the source.
+    pub(crate) needs_grammar: bool,
     /// The printer itself is the last.
     pub(crate) layers: Vec<Layer>,
     /// For each layer, whether its rules are switched off.
@@ -71,6 +76,8 @@ impl Tables {
             rules,
             program,
             conventions: Conventions::default(),
+            brackets: None,
+            needs_grammar: false,
             switched_off: vec![false; layers.len()],
             layers,
             active: vec![0],
@@ -84,7 +91,7 @@ impl Tables {
     }
 
     /// Compiles a printer of `source`, with all that it extends. `grammar` is the one to make
-    /// `derived` from, if the caller has it.
+    /// `derived` from and to take brackets from, if the caller has it.
     pub(crate) fn compile(
         source: &Source,
         which: Which<'_>,
@@ -92,11 +99,13 @@ impl Tables {
     ) -> Result<Self> {
         let mut errors = Vec::new();
         let units = super::load::printer(source, which, grammar, &mut errors)?;
-        let Spec { mut compilation, contexts, classes, rules, rows, layers, conventions } =
+        let Spec { mut compilation, contexts, classes, rules, rows, layers, conventions, .. } =
             Spec::compile(&units, false)?;
         errors.append(&mut compilation.diagnostics);
         tidy(&mut errors);
         Error::unless_empty(errors)?;
+        let uses = compilation.bracket_uses.unwrap_or_default();
+        let brackets = super::load::brackets(&units, &uses, grammar)?;
         // There is a list of rows for each start of the matcher.
         let count = contexts.names().len();
         let has_bases = layers.len() > 1;
@@ -120,6 +129,8 @@ impl Tables {
             rules,
             program: compilation.program,
             conventions,
+            brackets,
+            needs_grammar: uses.needing_grammar.is_some(),
             switched_off: vec![false; layers.len()],
             layers,
             active: vec![0],

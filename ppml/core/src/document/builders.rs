@@ -394,8 +394,8 @@ impl<'a> UpdatePass<'_, 'a> {
         else {
             return false;
         };
-        // An edit anywhere may change an attribute.
-        if self.applier.evaluator.is_some() {
+        // An edit anywhere may change an attribute, or the brackets of an element.
+        if self.applier.reads_whole_trees() {
             return false;
         }
         let forest = self.applier.forest;

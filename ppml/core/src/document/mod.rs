@@ -326,8 +326,8 @@ impl<'a> Document<'a> {
     ///
     /// The rules along the path are matched again, and all else is kept. So it takes time in
     /// proportion to the path and to what changes, beside what the conditions of those rules take.
-    /// With [attributes](Printer::set_attributes), it computes those anew and goes through the
-    /// whole tree.
+    /// With [attributes](Printer::set_attributes) or a grammar's brackets, it computes those anew
+    /// and goes through the whole tree.
     ///
     /// # Errors
     ///
@@ -336,11 +336,11 @@ impl<'a> Document<'a> {
     pub fn edit(&mut self, edit: &Edit<'_>) -> Result<Update<'a>> {
         let forest = self.applier.forest;
         let mut action = edit.action(forest, self.get(&Path::root())?.term.view())?;
-        if let (Action::Splice { new: Some(new), .. }, Some(_)) =
-            (&mut action, &self.applier.evaluator)
+        if let Action::Splice { new: Some(new), .. } = &mut action
+            && self.applier.reads_whole_trees()
         {
-            // Attributes are kept by node. The new part may be in the tree already, and will have
-            // other attributes here, so it needs nodes of its own.
+            // Attributes and brackets are kept by node. The new part may be in the tree already, and
+            // will have others here, so it needs nodes of its own.
             *new = forest.unshared(new.view());
         }
         let replaces = matches!(action, Action::Splice { removes: true, new: Some(_) });

@@ -40,9 +40,10 @@ impl UpdatePass<'_, '_> {
         rule: u32,
         subject: &Subject,
     ) -> Result<Option<Arc<Call<CallState>>>> {
-        // An edit may change any attribute, so a call that reads them cannot be made again later.
+        // An edit may change any attribute or brackets, so a call that reads them cannot be made
+        // again later.
         if !self.may_pack
-            || self.applier.evaluator.is_some()
+            || self.applier.reads_whole_trees()
             || self.holds_levels(subject.node.view())
         {
             return Ok(None);

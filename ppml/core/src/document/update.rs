@@ -179,9 +179,9 @@ impl<'p, 'a> UpdatePass<'p, 'a> {
         }
         let earlier = in_place.or_else(|| self.reusable.get(&(was.identity()?, setting))).cloned();
 
-        // It still holds if the node was not edited. But any attribute may have changed, so a
-        // printer that reads them goes through all its calls again.
-        let still_holds = unedited.is_none() && self.applier.evaluator.is_none();
+        // It still holds if the node was not edited. But any attribute or brackets may have
+        // changed, so a printer that reads them goes through all its calls again.
+        let still_holds = unedited.is_none() && !self.applier.reads_whole_trees();
         let shared_key = key.filter(|_| subject.shareable);
         let ready =
             earlier.as_ref().filter(|_| still_holds).or_else(|| self.shared.get(&shared_key?));

@@ -168,6 +168,9 @@ const BUILTINS: &[(&str, Body)] = &[
         fields.resize(count, None);
         Ok(Term::list(fields.into_iter().map(|it| Term::text(it.map_or("", |it| &it.name)))))
     }),
+    // The compiler puts something else in the place of these two: see `brackets.rs`.
+    ("needs_brackets(son)", |_, _| Ok(Term::False)),
+    ("bracketed(son)", |_, args| Ok(args[0].clone())),
 ];
 
 /// The most arguments that a function of the table takes.

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::lints::Lints;
-use super::{Builtin, Instruction, Program, Variable, shortcuts};
+use super::{BracketUses, Builtin, Instruction, Program, Variable, shortcuts};
 use crate::grammar::Quoter;
 use crate::input::{Diagnostic, Place, Source, Span, hint_if_misspelt, quoted};
 use crate::matching::{Alternative, Mention, Names, Patterns};
@@ -35,6 +35,8 @@ pub(crate) struct Compilation {
     /// Whether one of those attributes may also be read of a computed node or of a function's
     /// argument. A file that resolves names allows that, since a definition can be anywhere.
     pub(crate) reads_any_node: bool,
+    /// Where the rules ask for brackets. `None` unless a spec is being compiled.
+    pub(crate) bracket_uses: Option<BracketUses>,
     pub(super) lints: Lints,
     /// The calls of a name that is no function. Each builds a node if some pattern has that
     /// operator, and is an error if none has.
@@ -103,10 +105,13 @@ impl Compilation {
                 self.built.push(builtin.name().into());
                 continue;
             }
-            let instruction = &mut self.program.code[instruction as usize];
-            if let Instruction::Node { to, sons, .. } = instruction {
+            let code = &mut self.program.code[instruction as usize];
+            if let Instruction::Node { to, sons, .. } = code {
                 let arguments = sons.iter().map(|&(operand, _)| operand).collect();
-                *instruction = Instruction::Builtin { to: *to, builtin, arguments };
+                *code = Instruction::Builtin { to: *to, builtin, arguments };
+            }
+            if error.is_none() {
+                self.settle_bracket_call(instruction as usize);
             }
             self.diagnostics.extend(error);
         }

@@ -1,6 +1,7 @@
 //! What the machine asks of the code that runs it.
 
 use super::ReturnPoint;
+use crate::grammar::Pair;
 use crate::input::Diagnostic;
 use crate::matching::Hidden;
 use crate::tree::{Term, View};
@@ -47,6 +48,16 @@ pub(crate) trait Host {
     fn attribute(&mut self, _name: u32, _node: View<'_>) -> Result<Term, Diagnostic> {
         Err(Diagnostic::error("this reads an attribute, and there are no equations")
             .with_hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
+    }
+
+    /// Whether any tree may get brackets, in a rule that `keeps_tokens` or not.
+    fn gives_brackets(&self, _keeps_tokens: bool) -> bool {
+        false
+    }
+
+    /// Returns the brackets that `tree` needs in its place.
+    fn brackets(&mut self, _tree: View<'_>) -> Option<&Pair> {
+        None
     }
 
     /// Gives the attribute of an `Occurrence` instruction. If that takes code, the host keeps

@@ -3,7 +3,7 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{Instruction, Operand, Origin, Program, Variable};
+use super::{BracketQuestion, Instruction, Operand, Origin, Program, Variable};
 use crate::input::counted;
 use crate::matching::{Listing, Names, Part, Step};
 use crate::tree::{Forest, Value};
@@ -58,6 +58,14 @@ impl ProgramListing<'_> {
                 (to, format!("attribute {name} of{each} {}", operand(of)))
             }
             Instruction::Occurrence { to, index } => (to, format!("occurrence {index}")),
+            Instruction::Brackets { to, of, question, .. } => {
+                let asked = match question {
+                    BracketQuestion::AreNeeded => "needs_brackets",
+                    BracketQuestion::Opening => "opening bracket",
+                    BracketQuestion::Closing => "closing bracket",
+                };
+                (to, format!("{asked} of {}", operand(of)))
+            }
             Instruction::Negative { to, of } => (to, format!("-{}", operand(of))),
             Instruction::Operate { to, operator, a, b } => {
                 (to, format!("{} {} {}", operand(a), operator.sign(), operand(b)))

@@ -352,10 +352,18 @@ impl<'a> Machine<'a> {
         let Self { program, context, gathered, .. } = self;
         let slots = &mut self.slots[at.base as usize..];
         context.spend(unpaid)?;
-        self.has_looked_deep |= !matches!(instruction, Instruction::MatchOn(_));
+        self.has_looked_deep |= match *instruction {
+            Instruction::MatchOn(_) => false,
+            Instruction::Brackets { keeps_tokens, .. } => host.gives_brackets(keeps_tokens),
+            _ => true,
+        };
         let (to, result) = match *instruction {
             Instruction::Attribute { to, of, name, of_each } => {
                 (to, attribute(context, host, name, read(of, slots, program), of_each)?)
+            }
+            Instruction::Brackets { to, of, question, keeps_tokens } => {
+                let tree = read(of, slots, program).view();
+                (to, super::brackets::answer(host, question, keeps_tokens, tree))
             }
             Instruction::Negative { to, of } => (to, context.negative(read(of, slots, program))?),
             Instruction::Node { to, operator, ref sons } => {

@@ -4,6 +4,7 @@
 //! and functions in a [`Scope`] and variables in an [`Environment`]. A [`Machine`] runs those
 //! instructions on slots that hold terms, and asks its [`Host`] for the tree that they are about.
 
+mod brackets;
 mod builtins;
 mod clauses;
 mod collecting;
@@ -27,6 +28,7 @@ mod recall;
 mod scope;
 mod shortcuts;
 
+pub(crate) use brackets::{BRACKETED, BracketUses};
 pub use builtins::Builtin;
 pub(crate) use compilation::{AttributeUse, Compilation};
 pub(crate) use compile::Compiler;
@@ -34,6 +36,8 @@ pub(crate) use environment::{Bound, Environment};
 pub(crate) use host::{Fetched, Focus, Host};
 pub(crate) use listing::ProgramListing;
 pub(crate) use machine::{Machine, ReturnPoint};
-pub use program::{Cases, Function, Instruction, Operand, Origin, Program, Variable};
+pub use program::{
+    BracketQuestion, Cases, Function, Instruction, Operand, Origin, Program, Variable,
+};
 pub(crate) use recall::Recall;
 pub(crate) use scope::Scope;

@@ -85,6 +85,14 @@ pub enum Instruction {
         to: u32,
         index: u32,
     },
+    /// Asks the host about the brackets that the tree `of` needs. In a rule that `keeps_tokens`, a
+    /// formatter puts the source's own brackets back, so it then wants none.
+    Brackets {
+        to: u32,
+        of: Operand,
+        question: BracketQuestion,
+        keeps_tokens: bool,
+    },
     Negative {
         to: u32,
         of: Operand,
@@ -166,6 +174,16 @@ pub enum Instruction {
         value: Operand,
         used: u32,
     },
+}
+
+/// What an instruction wants to know of the brackets of a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BracketQuestion {
+    /// Whether there are any, as a truth.
+    AreNeeded,
+    /// The text before the tree.
+    Opening,
+    Closing,
 }
 
 impl Instruction {

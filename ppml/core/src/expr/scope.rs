@@ -33,6 +33,10 @@ impl<'a> Scope<'a> {
         Place::new(self.source, span.clone())
     }
 
+    pub(crate) fn has_function(&self, name: &str) -> bool {
+        self.functions.contains_key(name)
+    }
+
     pub(crate) fn error(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.place(span), "")
     }

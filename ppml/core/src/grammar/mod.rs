@@ -4,8 +4,9 @@
 //! and `lower` makes combinators of those. `reader` builds trees from what they match, and `parser`
 //! wraps it all as a [`Grammar`]. The other files repair broken texts, or work something out from
 //! the rules: a spec (`derive`), the brackets and separators (`signs`), the tokens that could run
-//! together (`fusion`).
+//! together (`fusion`), the nodes of a tree that need brackets (`brackets`).
 
+mod brackets;
 mod broken;
 mod characters;
 mod comments;
@@ -35,6 +36,7 @@ pub(crate) mod sons;
 mod spots;
 mod tightness;
 
+pub(crate) use brackets::{Brackets, Pair, PlacedBrackets};
 pub use fence::Fence;
 pub(crate) use fusion::Fusion;
 pub(crate) use load::beside;

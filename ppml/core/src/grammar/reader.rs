@@ -419,12 +419,12 @@ impl<'a> Reader<'a> {
 
 impl Role {
     /// Whether this operator takes the operand between itself and the `later` one.
-    fn binds_before(self, later: Self) -> bool {
+    pub(super) fn binds_before(self, later: Self) -> bool {
         self.level > later.level || (self.level == later.level && later.fixity != Fixity::Right)
     }
 
     /// Whether both operators are of one `%none` level.
-    fn cannot_chain_with(self, later: Self) -> bool {
+    pub(super) fn cannot_chain_with(self, later: Self) -> bool {
         self.level == later.level
             && self.fixity == Fixity::Neither
             && later.fixity == Fixity::Neither

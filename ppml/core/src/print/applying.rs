@@ -10,6 +10,7 @@
 use super::{AttributeReader, Printer};
 use crate::compile::{Entry, Show, Tables};
 use crate::expr::{Focus, Host, Machine, Origin, Recall, Variable};
+use crate::grammar::{Pair, PlacedBrackets};
 use crate::input::{Diagnostic, Limit, Place, counted, quoted};
 use crate::matching::{Decision, Hidden, Matching, Probe, Root};
 use crate::syntax::ast::Level;
@@ -56,6 +57,10 @@ pub(crate) struct Applier<'a> {
     pub(super) printer: &'a Printer,
     /// The attributes of the trees that are being printed, if the rules read any.
     pub(crate) evaluator: Option<Box<dyn AttributeReader + 'a>>,
+    /// The brackets of those trees, if the rules ask for them.
+    brackets: Option<PlacedBrackets<'a>>,
+    /// A formatter will put the source's own brackets into the rules that keep tokens.
+    pub(crate) restores_brackets: bool,
     /// Whether a node that no rule matches is an error.
     pub(crate) strict: bool,
     /// How many calls may be under way at once.
@@ -77,27 +82,49 @@ impl<'a> Applier<'a> {
             recall,
             printer,
             evaluator: None,
+            brackets: None,
+            restores_brackets: false,
             strict,
             max_nesting,
         }
     }
 
-    /// Returns a fresh applier for the same printer and forest. It cannot read attributes, and has
-    /// its whole budget of evaluation steps.
+    /// Returns a fresh applier for the same printer and forest. It knows no attributes and no
+    /// brackets, and has its whole budget of evaluation steps.
     pub(crate) fn sibling(&self) -> Self {
         let matching = self.matching.clone();
         let machine = Machine::new(&self.tables.program, self.forest);
-        Self { matching, machine, recall: Recall::default(), evaluator: None, ..*self }
+        Self {
+            matching,
+            machine,
+            recall: Recall::default(),
+            evaluator: None,
+            brackets: None,
+            ..*self
+        }
     }
 
     /// Makes ready to print `roots`: renews the budget of evaluation steps, and forgets the
-    /// attributes of any earlier trees.
+    /// attributes and the brackets of any earlier trees.
     pub(crate) fn start_job(&mut self, roots: impl Iterator<Item = Term>) -> Result<()> {
         self.machine = Machine::new(&self.tables.program, self.forest);
+        let is_asked = self.tables.needs_grammar || !self.restores_brackets;
+        let brackets = self.tables.brackets.as_ref().filter(|_| is_asked);
+        if brackets.is_none() && self.printer.attributes.is_none() {
+            return Ok(());
+        }
+        let roots = Vec::from_iter(roots);
+        self.brackets = brackets.map(|brackets| brackets.place(self.forest, &roots));
         if let Some(attributes) = &self.printer.attributes {
-            self.evaluator = Some(attributes.reader(self.forest, &Vec::from_iter(roots))?);
+            self.evaluator = Some(attributes.reader(self.forest, &roots)?);
         }
         Ok(())
+    }
+
+    /// Whether what a rule prints may depend on more than its node, as attributes and brackets do.
+    /// An edit may then change any call, and no part of the trees can be printed by itself.
+    pub(crate) fn reads_whole_trees(&self) -> bool {
+        self.evaluator.is_some() || self.brackets.is_some()
     }
 
     /// Returns what is left of the budget of evaluation steps.
@@ -189,13 +216,14 @@ impl<'a> Applier<'a> {
 
     /// Evaluates the compiled expression `function` of a rule on the nodes in `focus`.
     fn evaluate(&mut self, function: u32, focus: Focus<'_>) -> Result<Term> {
-        let Self { recall, machine, matching, .. } = self;
-        let outcome = match &mut self.evaluator {
-            None => recall.evaluate(machine, function, matching, &mut { focus }),
-            Some(evaluator) => {
-                let host = &mut WithAttributes { focus, evaluator: &mut **evaluator };
-                recall.evaluate(machine, function, matching, host)
-            }
+        let reads_whole_trees = self.reads_whole_trees();
+        let Self { recall, machine, matching, evaluator, brackets, .. } = self;
+        let outcome = if reads_whole_trees {
+            let restores_brackets = self.restores_brackets;
+            let host = &mut InWholeTrees { focus, evaluator, brackets, restores_brackets };
+            recall.evaluate(machine, function, matching, host)
+        } else {
+            recall.evaluate(machine, function, matching, &mut { focus })
         };
         outcome.map_err(|error| error.at(self.place(focus.subject), "while printing this"))
     }
@@ -351,19 +379,32 @@ impl<'a> Applier<'a> {
     }
 }
 
-/// What an expression is evaluated in, if the rules read attributes.
-struct WithAttributes<'b> {
+/// What an expression is evaluated in, if the rules read attributes or ask for brackets.
+struct InWholeTrees<'a, 'b> {
     focus: Focus<'b>,
-    evaluator: &'b mut dyn AttributeReader,
+    evaluator: &'b mut Option<Box<dyn AttributeReader + 'a>>,
+    brackets: &'b mut Option<PlacedBrackets<'a>>,
+    restores_brackets: bool,
 }
 
-impl Host for WithAttributes<'_> {
+impl Host for InWholeTrees<'_, '_> {
     fn focus(&self) -> Focus<'_> {
         self.focus
     }
 
     fn attribute(&mut self, name: u32, node: View<'_>) -> Result<Term> {
-        self.evaluator.read(name, node)
+        match self.evaluator {
+            Some(evaluator) => evaluator.read(name, node),
+            None => self.focus.attribute(name, node),
+        }
+    }
+
+    fn gives_brackets(&self, keeps_tokens: bool) -> bool {
+        self.brackets.is_some() && !(keeps_tokens && self.restores_brackets)
+    }
+
+    fn brackets(&mut self, tree: View<'_>) -> Option<&Pair> {
+        self.brackets.as_mut()?.pair(self.focus.subject, tree)
     }
 }
 

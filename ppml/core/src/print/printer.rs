@@ -74,7 +74,8 @@ impl Printer {
     }
 
     /// Compiles the printer called `name` of a spec, or else its last, for the trees of `grammar`.
-    /// The printer `derived` is derived from that grammar, with no file to find.
+    /// The printer `derived` is derived from that grammar, with no file to find, and
+    /// `bracketed(*x)` takes its brackets from it.
     ///
     /// # Errors
     ///

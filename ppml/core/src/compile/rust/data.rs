@@ -12,7 +12,9 @@ use crate::compile::steps::{StepGap, Sublist, Use};
 use crate::compile::{
     BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Show, Visit,
 };
-use crate::expr::{Builtin, Cases, Function, Instruction, Operand, Origin, Variable};
+use crate::expr::{
+    BracketQuestion, Builtin, Cases, Function, Instruction, Operand, Origin, Variable,
+};
 use crate::input::{Place, Source};
 use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};
 use crate::syntax::ast::{Collection, Level, Operator};
@@ -198,6 +200,7 @@ to_rust! {
         Op::Choose { function, arms } => record!(out, Op::Choose { function, arms }),
         Op::Leave(length) => out.call("Op::Leave", &[length]),
     };
+    [] BracketQuestion => |it, out| out.put(format_args!("BracketQuestion::{it:?}"));
     [] Builtin => |it, out| out.put(format_args!("Builtin::named({:?})", it.name()));
     [] Instruction => |it, out| match it {
         Instruction::Copy { to, from } => record!(out, Instruction::Copy { to, from }),
@@ -208,6 +211,9 @@ to_rust! {
         }
         Instruction::Occurrence { to, index } => {
             record!(out, Instruction::Occurrence { to, index })
+        }
+        Instruction::Brackets { to, of, question, keeps_tokens } => {
+            record!(out, Instruction::Brackets { to, of, question, keeps_tokens })
         }
         Instruction::Negative { to, of } => record!(out, Instruction::Negative { to, of }),
         Instruction::Operate { to, operator, a, b } => {

@@ -16,6 +16,10 @@ use data::{RustText, ToRust};
 /// large.
 const CHUNK: usize = 200;
 
+/// What the Rust compiler says of a printer that asks for brackets.
+const NO_GRAMMAR: &str = "this spec takes its brackets from a grammar, which generated Rust does \
+                          not have; compile it when the program runs, with `Printer::compile_for`";
+
 /// Displays a printer's tables as the source of `pub fn printer()`.
 pub(crate) struct Rust<'a>(pub(crate) &'a Tables);
 
@@ -23,6 +27,9 @@ impl fmt::Display for Rust<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let tables = self.0;
         let program = &tables.program;
+        if tables.needs_grammar {
+            return writeln!(f, "compile_error!({NO_GRAMMAR:?});");
+        }
         let mut out = RustText::default();
         out.line("    #[allow(unused_imports)]\n    use ::ppml::generated::v1::*;\n");
         rules::write(tables, &mut out);

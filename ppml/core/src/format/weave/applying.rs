@@ -77,6 +77,8 @@ pub(crate) fn draft<'a>(
 ) -> crate::Result<(Draft<'a>, Applier<'a>)> {
     let mut applier = Applier::new(printer, &tree.forest, false);
     let setting = printer.setting(&Default::default())?;
+    // A node that an edit has made or moved may need brackets that the source does not have.
+    applier.restores_brackets = roots.iter().all(|root| matches!(root, Term::Son(_)));
     applier.start_job(roots.iter().cloned())?;
     let mut drafter = Drafter {
         tree,

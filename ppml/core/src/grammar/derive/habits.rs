@@ -6,9 +6,12 @@
 //! `if (x)` do not touch the `if`. All these are heuristics: a wrong guess gives ugly text, but
 //! never a wrong one.
 
+use std::collections::BTreeSet;
+
 use super::expand::Expander;
 use super::shapes::{Item, Kinds, Lines, List, Shape, Value, is_word};
 use crate::grammar::Signs;
+use crate::grammar::brackets::operators_in_brackets;
 use crate::grammar::form::Rules;
 use crate::tree::Symbol;
 
@@ -50,6 +53,8 @@ pub(super) struct LayoutHabits<'a> {
     is_body: Vec<bool>,
     /// The brackets after which a line may break, in a language where most lines cannot.
     breakable_openers: Vec<&'a str>,
+    /// The operators whose nodes can stand in brackets that make no node.
+    in_brackets: BTreeSet<u32>,
 }
 
 impl<'a> LayoutHabits<'a> {
@@ -85,6 +90,7 @@ impl<'a> LayoutHabits<'a> {
             is_statement: none.clone(),
             is_body: none,
             breakable_openers: expander.breakable_openers(),
+            in_brackets: operators_in_brackets(rules),
         };
         habits.is_statement = habits
             .operators()
@@ -129,6 +135,13 @@ impl<'a> LayoutHabits<'a> {
     /// Whether the items of `list` have no sign between them, or one that ends statements.
     fn may_hold_statements(&self, list: &List) -> bool {
         list.joint.token().is_none_or(|sign| self.signs.is_terminator(sign))
+    }
+
+    /// Whether `item` may be a son that needs brackets, or a list of such.
+    pub(super) fn may_need_brackets(&self, item: &Item) -> bool {
+        let kinds = item.kinds();
+        !self.hides("bracketed")
+            && kinds.is_some_and(|it| !it.operators.is_disjoint(&self.in_brackets))
     }
 
     /// Returns the numbers of all the operators.

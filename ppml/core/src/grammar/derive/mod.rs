@@ -24,14 +24,15 @@ use crate::syntax::is_name;
 
 impl Grammar {
     /// Returns a spec for the grammar's trees that most people would accept. A formatter that has
-    /// it keeps each token, and refuses no text that parses.
+    /// it keeps each token, and refuses no text that parses. A printer that is
+    /// [compiled for](crate::Printer::compile_for) the grammar prints the brackets that a tree needs.
     ///
     /// ```
     /// use ppml::{Formatter, Grammar, Printer, Source};
     ///
     /// let rules = r#"grammar g is call = /\w+/ "(" separated(/\d/, ",") ")" -> call; end"#;
     /// let grammar = Grammar::compile(&Source::new("g", rules))?;
-    /// let printer = Printer::compile(&grammar.derived_spec())?;
+    /// let printer = Printer::compile_for(&grammar.derived_spec(), None, &grammar)?;
     /// let text = Formatter::new(grammar, printer).format(&Source::new("text", "f (1 ,2)"), 80)?;
     /// assert_eq!(text, "f(1, 2)\n");
     /// # Ok::<(), ppml::Error>(())

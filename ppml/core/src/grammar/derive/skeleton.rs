@@ -118,6 +118,15 @@ impl Skeleton<'_> {
         }
     }
 
+    /// Returns the call that prints `variable`, which is for the item at `index`.
+    fn call(&self, index: usize, variable: &str) -> String {
+        if self.habits.may_need_brackets(&self.shape.items[index]) {
+            format!("bracketed({variable})")
+        } else {
+            variable.into()
+        }
+    }
+
     /// Returns the outermost box of the skeleton.
     fn boxes(&self) -> String {
         let items = &self.shape.items;
@@ -199,22 +208,22 @@ impl Skeleton<'_> {
     /// comma to the item before it.
     fn with_separators(&self, index: usize, glue: &str) -> Fragment {
         let Binding { one, many } = &self.bindings[index];
-        let Some(many) = many else {
-            return Fragment::Single(one.as_ref().map(|one| format!("*{one}")).unwrap_or_default());
-        };
+        let one = one.as_ref().map(|one| self.call(index, &format!("*{one}")));
+        let Some(many) = many else { return Fragment::Single(one.unwrap_or_default()) };
+        let many = self.call(index, &format!("**{many}"));
         let each = match self.shape.items[index].list().map(|list| &list.joint) {
             Some(Joint::Between(sign)) if one.is_some() && self.is_tight(sign) => {
-                format!("{glue} {} **{many}", self.token(sign))
+                format!("{glue} {} {many}", self.token(sign))
             }
             Some(Joint::Between(sign)) if one.is_some() => {
-                format!("[<h 1> {} **{many}]", self.token(sign))
+                format!("[<h 1> {} {many}]", self.token(sign))
             }
-            Some(Joint::Before(sign)) => format!("[<h 1> {} **{many}]", self.token(sign)),
-            Some(Joint::After(sign)) => format!("**{many} <h> {}", self.token(sign)),
-            _ => format!("**{many}"),
+            Some(Joint::Before(sign)) => format!("[<h 1> {} {many}]", self.token(sign)),
+            Some(Joint::After(sign)) => format!("{many} <h> {}", self.token(sign)),
+            _ => format!("{many}"),
         };
         match one {
-            Some(first) => Fragment::Several(format!("*{first} ({each})")),
+            Some(first) => Fragment::Several(format!("{first} ({each})")),
             None => Fragment::Iteration(each),
         }
     }
@@ -307,7 +316,7 @@ impl Skeleton<'_> {
             Item::Token(text) => Fragment::Single(self.token(text)),
             Item::Son(kinds, _) => {
                 let variable = self.bindings[index].one.as_deref().unwrap_or_default();
-                return self.son(before, kinds, &format!("*{variable}"));
+                return self.son(index, before, kinds, &format!("*{variable}"));
             }
             Item::List(list) => self.list_on_line(index, list, before),
             _ => Fragment::Single(String::new()),
@@ -318,15 +327,17 @@ impl Skeleton<'_> {
     /// Returns `list`, which is the item at `index` and has no brackets, as a part of a line.
     fn list_on_line(&self, index: usize, list: &List, before: Option<&Item>) -> Fragment {
         let Binding { one, many } = &self.bindings[index];
-        let rest = format!("**{}", many.as_deref().unwrap_or_default());
+        let variable = format!("**{}", many.as_deref().unwrap_or_default());
+        let rest = self.call(index, &variable);
         if list.lines == Lines::Aligned {
             return Fragment::Single(format!("[<v> {}]", self.block(index)));
         }
         if let (Joint::Between(sign), Some(first)) = (&list.joint, one) {
+            let first = self.call(index, &format!("*{first}"));
             return Fragment::Single(if matches!(sign.as_str(), "." | "::" | "/") {
-                format!("[<h> *{first} ({} {rest})]", self.token(sign))
+                format!("[<h> {first} ({} {rest})]", self.token(sign))
             } else if !list.may_break {
-                format!("[<h 1> *{first} ({} {rest})]", self.separator(sign))
+                format!("[<h 1> {first} ({} {rest})]", self.separator(sign))
             } else if self.is_tight(sign) {
                 format!("[<hv1> {}]", self.block(index))
             } else {
@@ -340,25 +351,27 @@ impl Skeleton<'_> {
             Joint::Between(_) | Joint::None => {
                 // With nothing before the list, its items still follow each other.
                 let before = before.unwrap_or(&self.shape.items[index]);
-                let Piece { fragment, touches } = self.son(Some(before), &list.kinds, &rest);
+                let Piece { fragment, touches } =
+                    self.son(index, Some(before), &list.kinds, &variable);
                 if touches { fragment.after_gap("<0>") } else { fragment.to_string() }
             }
         })
     }
 
-    /// Returns the `variable` of a son that can be of `kinds`, after the item `before`. A string or
-    /// a number gets its class, and a suffix touches.
-    fn son(&self, before: Option<&Item>, kinds: &Kinds, variable: &str) -> Piece {
+    /// Returns the `variable` of the son at `index`, which can be of `kinds` and follows the item
+    /// `before`. A string or a number gets its class, and a suffix touches.
+    fn son(&self, index: usize, before: Option<&Item>, kinds: &Kinds, variable: &str) -> Piece {
+        let call = self.call(index, variable);
         let suffixes = self.habits.suffixes(before, kinds);
         let text = match (kinds.operators.len(), Vec::from_iter(&kinds.values).as_slice()) {
             (0, [Value::String]) => format!("in class = string : {variable}"),
             (0, [Value::Number]) => format!("in class = number : {variable}"),
-            _ if suffixes.is_empty() => variable.into(),
+            _ if suffixes.is_empty() => call,
             _ if kinds.are_all(|operator| suffixes.contains(&operator)) => {
-                return Piece { fragment: Fragment::Single(variable.into()), touches: true };
+                return Piece { fragment: Fragment::Single(call), touches: true };
             }
             _ => format!(
-                "if {variable} in {} then <0> {variable} else {variable} end if",
+                "if {variable} in {} then <0> {call} else {call} end if",
                 set(self.habits, &suffixes)
             ),
         };

@@ -18,7 +18,7 @@ use std::io;
 
 use ppml_printer::{Class, Flow, Format, Gap, Options, ShortText};
 
-use super::applying::{Applier, CallSetting, UNLIMITED};
+use super::applying::{CallSetting, UNLIMITED};
 use super::boxes::{MAX_OUTPUT, MAX_SIZE, not_written};
 use super::tracer::{Tracer, max_length, too_much};
 use crate::compile::steps::{Action, Start, StepGap, Steps, Sublist, Use};
@@ -103,11 +103,11 @@ impl<'a, 'out> Pass<'a, 'out> {
         out: &'out mut dyn io::Write,
         held: usize,
     ) -> Self {
-        let Applier { forest, printer, .. } = tracer.applier;
+        let forest = tracer.applier.forest;
         let mut flow = Flow::new(options, Some(out), held, MAX_SIZE.for_size(forest.size()));
         flow.reserve(held.min(forest.size()));
-        // Attributes are computed for one thread.
-        let may_split = printer.attributes.is_none() && !forest.shares;
+        // Attributes and brackets are computed for one thread.
+        let may_split = !tracer.applier.reads_whole_trees() && !forest.shares;
         Self { options_of_parts: may_split.then_some(options), ..Self::on(tracer, flow) }
     }
 
