@@ -158,7 +158,7 @@ fn a_formatter_keeps_spare_brackets_only_with_a_derived_spec() {
     let folder = calc(RULES, "").with("t", "((a+b))*(c) # why\n+(d*e)");
     let format = |flags| folder.run(&format!("fmt t --grammar calc.grammar {flags}")).text();
     assert_eq!(format(""), "((a + b)) * (c) # why\n  + (d * e)");
-    assert_eq!(format("--spec s.ppml"), "(a + b) * c # why\n+ d * e");
+    assert_eq!(format("--spec s.ppml"), "(a + b) * c # why\n  + d * e");
 }
 
 #[test]

@@ -220,7 +220,7 @@ impl Skeleton<'_> {
             }
             Some(Joint::Before(sign)) => format!("[<h 1> {} {many}]", self.token(sign)),
             Some(Joint::After(sign)) => format!("{many} <h> {}", self.token(sign)),
-            _ => format!("{many}"),
+            _ => many,
         };
         match one {
             Some(first) => Fragment::Several(format!("{first} ({each})")),
