@@ -41,7 +41,7 @@ fn collect_texts(folder: &Path, extension: &str, texts: &mut Vec<String>) {
 
 fn tokens<'a>(text: &'a str, extension: &str) -> Vec<Token<'a>> {
     let long = if extension == "grammar" { r"/(?:[^/\\\n]|\\.)+/" } else { r"<:\S*<.*?>>" };
-    let string = r#""(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'"#;
+    let string = r#""""\n(?s:.*?)"""|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'"#;
     let token = format!(r"((?:\s|--.*)*)({long}|{string}|[*.%]*\w+(?:-\w+)*|->|\+\+|[|<>!]=|\S|$)");
     let token = Regex::new(&token).unwrap();
     let all = token.captures_iter(text).map(|groups| groups.extract().1);
