@@ -1,24 +1,34 @@
-//! `tally`: a small typed language as one program. Try `tally run sample.tally`, or `tally lint .`
+//! `ml`: a small typed language as one program. Try `ml run sample.ml`, `ml fmt .` or `ml lint .`
 //!
-//! Only the type checker and the interpreter are Rust. The parser, `fmt`, `lint`, `lsp`, `rewrite`,
-//! `test` and `setup` come from the two rule files.
+//! Only the type checker and the interpreter are written in Rust. The parser, the types of the
+//! syntax, `fmt`, `lint`, `lsp`, `rewrite`, `test` and `setup` come from the three rule files.
 
+mod checker;
 mod interpreter;
 mod types;
+
+/// The structs and enums that `build.rs` has made of the grammar.
+mod syntax {
+    include!(concat!(env!("OUT_DIR"), "/ml.grammar.rs"));
+}
 
 use std::process::ExitCode;
 
 use ppml::Language;
 
+const GRAMMAR: &str = include_str!("../ml.grammar");
+const SPEC: &str = include_str!("../ml.ppml");
+
 fn main() -> ExitCode {
-    Language::new("tally", include_str!("../tally.grammar"))
-        .attributes(include_str!("../tally.attr"))
+    Language::new("ml", GRAMMAR)
+        .spec(SPEC)
+        .attributes(include_str!("../ml.attr"))
         .version(env!("CARGO_PKG_VERSION"))
         .external("snake-case", |arguments| {
             Ok(snake_case(&arguments[0].text().ok_or("this is no name")?).into())
         })
-        .check("types", types::check)
-        .hover(types::hover)
+        .check("types", checker::check)
+        .hover(checker::hover)
         .command("run", "Check a program and run it", interpreter::run)
         .main()
 }
