@@ -37,7 +37,8 @@ pub fn compile(spec: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = output_folder()?;
     let source = Source::read(&spec)?;
     let printer = Printer::compile(&source)?;
-    for layer in &printer.tables.layers {
+    // A built-in spec has no file, and Cargo would take that for a change at each build.
+    for layer in printer.tables.layers.iter().filter(|layer| Path::new(&layer.file).exists()) {
         watch(&layer.file);
     }
     warn(source.warning().into_iter().chain(crate::check(&source)));
