@@ -28,7 +28,7 @@ pub fn check<'a>(forest: &'a Forest, names: &mut Evaluation<'a>) -> Vec<Diagnost
 
 /// Says what type `node` has.
 pub fn hover<'a>(node: Tree<'a>, names: &mut Evaluation<'a>) -> Option<String> {
-    Some(format!("`{}`", Checker::run(node.forest(), names).types.get(&node.id())?))
+    Some(Checker::run(node.forest(), names).types.get(&node.id())?.to_string())
 }
 
 impl<'a, 'n> Checker<'a, 'n> {

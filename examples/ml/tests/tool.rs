@@ -256,7 +256,7 @@ fn the_type_checker_reaches_the_editor() {
     let position = json!({"line": 1, "character": 18});
     let hover =
         client.ask("textDocument/hover", json!({"textDocument": file, "position": position}));
-    assert_eq!(hover["contents"]["value"], "let side = 3\n\n`int`");
+    assert_eq!(hover["contents"]["value"], "let side = 3\n\nint");
 
     let asked =
         json!({"textDocument": file, "range": reports[0]["range"], "context": {"diagnostics": []}});
@@ -288,7 +288,7 @@ fn neovim_shows_the_error_and_the_hover_of_the_checker() {
         .unwrap();
     assert_eq!(
         String::from_utf8_lossy(&output.stdout),
-        "2:7: expected `int -> int`, found `string`\n`(int -> int) -> int -> int`\n",
+        "2:7: expected `int -> int`, found `string`\n(int -> int) -> int -> int\n",
         "{}",
         String::from_utf8_lossy(&output.stderr)
     );
