@@ -3,6 +3,7 @@
 mod diagnostics;
 mod editor;
 mod files;
+mod json;
 mod serialized;
 mod trees;
 

@@ -22,7 +22,7 @@ use crate::input::{Diagnostic, Place, Result, Source, quoted};
 pub(super) const MAX_DEPTH: u32 = 1_500_000;
 
 /// From this many bytes on, a second thread saves more than it costs.
-const LARGE: usize = 2 << 20;
+pub(super) const LARGE: usize = 2 << 20;
 
 impl Forest {
     /// Reads the S-expressions of a tree file. From 2 MiB on, a second thread reads half of it.

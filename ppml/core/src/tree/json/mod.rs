@@ -7,6 +7,7 @@
 //! member. So the dialect is guessed from the members before the first nested object. If the guess
 //! turns out wrong, that outermost object is read again.
 
+mod ahead;
 mod objects;
 mod tokens;
 
@@ -16,13 +17,15 @@ use super::scan::end_of_spaces;
 use super::{Forest, Son};
 use crate::input::{Diagnostic, Place, Source, quoted};
 
+use ahead::{Ahead, Dialects};
 use objects::Dialect;
 pub(super) use tokens::unescape;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
 impl Forest {
-    /// Reads JSON, or JSON Lines with a tree for each value.
+    /// Reads JSON, or JSON Lines with a tree for each value. From 2 MiB on, a second thread reads
+    /// half of it.
     ///
     /// An array is a list, and an object a node whose members are named sons. Its operator is the
     /// string under the key `tag`. With no `tag`, that key is the first of `type`, `_type` and
@@ -43,30 +46,21 @@ impl Forest {
     /// If the text is not JSON, or is empty.
     pub fn parse_json(source: &Source, tag: Option<&str>) -> crate::Result<Self> {
         source.check_size()?;
-        let mut forest = Self::with_room(source, source.text().len() / 32);
-        forest.is_json = true;
-        let mut reader = Reader {
-            source,
-            text: source.text(),
-            forest,
-            tag,
-            dialect: None,
-            root: None,
-            open: Vec::new(),
-            sons: Vec::new(),
-            keys: Vec::new(),
-            runs: Vec::new(),
-            own_names: Vec::new(),
-        };
+        let mut reader = Reader::new(source, tag);
         let mut at = reader.skip_blanks(0);
         if at == reader.text.len() {
             let error = Diagnostic::error(format!("{} holds no tree", quoted(source.name())));
             let hint = "a tree in JSON is like `{\"type\": \"num\", \"value\": 1}`";
             return Err(error.at(Place::new(source, 0..0), "").with_hint(hint).into());
         }
-        while at < reader.text.len() {
-            at = reader.tree(at).map_err(Diagnostic::into_syntax)?;
-        }
+        std::thread::scope(|scope| {
+            reader.start_ahead(scope);
+            while at < reader.text.len() {
+                at = reader.tree(at)?;
+            }
+            Ok(())
+        })
+        .map_err(Diagnostic::into_syntax)?;
         reader.forest.roots = reader.sons;
         Ok(reader.forest)
     }
@@ -118,9 +112,34 @@ struct Reader<'a> {
     /// In our own JSON: each finished son that has a `field`, with that string, until its father is
     /// finished.
     own_names: Vec<(Son, Son)>,
+    max_depth: usize,
+    /// Those of the roots so far.
+    dialects: Dialects<'a>,
+    ahead: Ahead<'a>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(source: &'a Source, tag: Option<&'a str>) -> Self {
+        let mut forest = Forest::with_room(source, source.text().len() / 32);
+        forest.is_json = true;
+        Self {
+            source,
+            text: source.text(),
+            forest,
+            tag,
+            dialect: None,
+            root: None,
+            open: Vec::new(),
+            sons: Vec::new(),
+            keys: Vec::new(),
+            runs: Vec::new(),
+            own_names: Vec::new(),
+            max_depth: MAX_DEPTH as usize,
+            dialects: Dialects::NoObject,
+            ahead: Ahead::NONE,
+        }
+    }
+
     #[inline]
     fn skip_blanks(&self, mut at: usize) -> usize {
         while matches!(self.text.as_bytes().get(at), Some(b' ' | b'\n' | b'\r' | b'\t')) {
@@ -138,6 +157,12 @@ impl Reader<'_> {
                 Some(b'"') => {
                     let string = self.string(&mut at)?;
                     self.sons.push(string);
+                }
+                Some(b'[' | b'{')
+                    if at >= self.ahead.start
+                        && let Some(end) = self.leap(at) =>
+                {
+                    at = end;
                 }
                 Some(&bracket @ (b'[' | b'{')) => {
                     self.open(at, bracket == b'{')?;
@@ -195,7 +220,7 @@ impl Reader<'_> {
 
     #[inline]
     fn open(&mut self, offset: usize, is_object: bool) -> Result<()> {
-        if self.open.len() == MAX_DEPTH as usize {
+        if self.open.len() == self.max_depth {
             return Err(too_deep(self.source, offset));
         }
         match self.root {
@@ -232,9 +257,11 @@ impl Reader<'_> {
             (Some(root), None) => {
                 self.forest.truncate(root.nodes);
                 self.own_names.clear();
+                self.ahead.forget();
                 self.root = Some(Root { is_read_again: true, ..root });
             }
             (Some(_), Some(node)) => {
+                self.dialects.add(self.dialect.unwrap_or(Dialect::Untagged));
                 self.add_root(node);
                 (self.root, self.dialect) = (None, None);
             }
@@ -243,7 +270,7 @@ impl Reader<'_> {
     }
 
     /// Reads the string at `at`, and moves past it.
-    #[inline]
+    #[inline(always)]
     fn string(&self, at: &mut usize) -> Result<Son> {
         let string = tokens::end_of_string(self.text, *at).map_err(|bad| {
             Diagnostic::error(bad.message).at(self.source.character(bad.at), "").with_hint(bad.hint)

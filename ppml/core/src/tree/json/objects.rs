@@ -28,7 +28,7 @@ pub(super) enum Dialect<'a> {
 
 impl<'a> Reader<'a> {
     /// Returns the text of `value`, if it is a string.
-    #[inline]
+    #[inline(always)]
     fn text_of(&self, value: Son) -> Option<Cow<'a, str>> {
         let inside = self.text[value.value_span()?].strip_prefix('"')?;
         let inside = &inside[..inside.len() - 1];
@@ -40,7 +40,11 @@ impl<'a> Reader<'a> {
     #[inline]
     fn index_of(&self, open: Open, key: &str) -> Option<usize> {
         let keys = &self.keys[open.keys as usize..];
-        keys.iter().rposition(|&own| self.text_of(own).is_some_and(|own| own == key))
+        // Most keys are ruled out by their length, which has the two quotes in it.
+        let may_be = |own: Son| {
+            own.has_escape() || own.value_span().is_some_and(|span| span.len() == key.len() + 2)
+        };
+        keys.iter().rposition(|&own| may_be(own) && self.text_of(own).is_some_and(|own| own == key))
     }
 
     /// Returns the value of the member with that `key`.
