@@ -117,3 +117,9 @@ fn every_command_reads_json() {
     assert_eq!(folder.run("query 'member(_, _)' t.json --count").text(), "3");
     assert_eq!(folder.run("query 'member(_, _)' t.json --count --input json").text(), "0");
 }
+
+#[test]
+fn a_node_with_no_rule_has_its_names_listed() {
+    let folder = Folder::new("a() -> 1;", "").with("t.json", r#"{"type": "b", "x": 1, "y z": 2}"#);
+    folder.run("render s.ppml t.json --strict").refused(&["its sons have the names `x`, `y z`"]);
+}

@@ -46,8 +46,10 @@ pub(crate) trait Host {
 
     /// Returns an attribute of `node`. `name` is the number of one of the program's attributes.
     fn attribute(&mut self, _name: u32, _node: View<'_>) -> Result<Term, Diagnostic> {
+        let hint = "give their file with `--attributes`, or with `Printer::set_attributes`; \
+                    a named son is read with `son(*x, \"name\")`";
         Err(Diagnostic::error("this reads an attribute, and there are no equations")
-            .with_hint("give their file with `--attributes`, or with `Printer::set_attributes`"))
+            .with_hint(hint))
     }
 
     /// Whether any tree may get brackets, in a rule that `keeps_tokens` or not.

@@ -134,7 +134,7 @@ impl Layout {
             Some(NamedRun { is_list: count.may_repeat(), ..NamedRun::one(name, index) })
         };
         let runs = names.iter().enumerate().filter_map(run);
-        Fields::of(runs.clone().chain(self.empty_lists(runs, names.len())))
+        Fields::of(runs.clone().chain(self.empty_lists(runs, names.len())), |name| name.into())
     }
 
     /// Returns the fields for each number of sons, if that number tells them.

@@ -366,16 +366,24 @@ impl<'a> Applier<'a> {
             context => (format!(" in the context {}", quoted(context)), format!("{context}:")),
         };
         let pattern = if is_name(operator) { operator.into() } else { quote(operator) };
+        let mut hint = format!(
+            "add one, such as {}",
+            quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))
+        );
+        if let Some(fields) = self.forest.fields(node).map(|fields| &fields.0)
+            && !fields.is_empty()
+        {
+            let names = Vec::from_iter(fields.iter().take(12).map(|field| quoted(&field.name)));
+            let more = if names.len() < fields.len() { ", …" } else { "" };
+            hint += &format!("; its sons have the names {}{more}", names.join(", "));
+        }
         Diagnostic::error(format!(
             "no rule prints {} with {}{within}",
             quoted(operator),
             counted(arity, "son")
         ))
         .at(self.place(node), "")
-        .with_hint(format!(
-            "add one, such as {}",
-            quoted(&format!("{prefix}{pattern}[**x] -> [<hv> (**x)];"))
-        ))
+        .with_hint(hint)
     }
 }
 

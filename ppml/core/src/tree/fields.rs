@@ -123,19 +123,24 @@ impl<N> NamedRun<N> {
 }
 
 impl Fields {
-    /// Makes the fields of `runs`. The runs of a list are joined, and must be in order.
-    pub(crate) fn of<'a>(runs: impl Iterator<Item = NamedRun<&'a str>>) -> Self {
-        // Each field with its runs, and the index there of each list.
-        let mut all: Vec<(&str, bool, Vec<Range<usize>>)> = Vec::new();
-        let mut lists = FxHashMap::default();
+    /// Makes the fields of `runs`, with the strings that `share` gives for their names. The runs of
+    /// a list are joined, and must be in order.
+    pub(crate) fn of<'a>(
+        runs: impl Iterator<Item = NamedRun<&'a str>>,
+        mut share: impl FnMut(&str) -> Arc<str>,
+    ) -> Self {
+        let mut fields = Vec::with_capacity(runs.size_hint().0);
+        // For each list, its index in `fields` and its ranges so far.
+        let mut lists = FxHashMap::<&str, (usize, Vec<Range<usize>>)>::default();
         for run in runs {
-            let index =
-                if run.is_list { *lists.entry(run.name).or_insert(all.len()) } else { all.len() };
-            if index == all.len() {
-                all.push((run.name, run.is_list, vec![run.indices()]));
+            let Some((_, ranges)) = lists.get_mut(run.name).filter(|_| run.is_list) else {
+                if run.is_list {
+                    lists.insert(run.name, (fields.len(), vec![run.indices()]));
+                }
+                let ranks = Ranks::of(run.indices());
+                fields.push(Field { name: share(run.name), is_list: run.is_list, ranks });
                 continue;
-            }
-            let (_, _, ranges) = &mut all[index];
+            };
             match ranges.last_mut() {
                 _ if run.count == 0 => {}
                 Some(last) if Range::is_empty(last) => *last = run.indices(),
@@ -143,14 +148,13 @@ impl Fields {
                 _ => ranges.push(run.indices()),
             }
         }
-        let field = |(name, is_list, ranges): (&str, bool, Vec<Range<usize>>)| {
-            let ranks = match &ranges[..] {
+        for (index, ranges) in lists.into_values() {
+            fields[index].ranks = match &ranges[..] {
                 [only] => Ranks::of(only.clone()),
                 _ => Ranks::Scattered(ranges.into_iter().flatten().map(|it| it as u32).collect()),
             };
-            Field { name: name.into(), is_list, ranks }
-        };
-        Self(all.into_iter().map(field).collect())
+        }
+        Self(fields)
     }
 
     /// Whether these are the fields of `runs`, one for each.

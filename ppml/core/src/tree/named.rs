@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 use once_cell::sync::OnceCell;
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use super::arena::StoredNode;
 use super::fields::{Field, Fields, FieldsByArity, NamedRun, Ranks};
@@ -31,6 +31,8 @@ pub(super) struct FieldTables {
     all: Vec<Arc<Fields>>,
     /// The entry for `own` of the last fields with each hash. Most nodes have those of another.
     by_hash: FxHashMap<u64, u32>,
+    /// The names in `all`, which share their strings.
+    names: FxHashSet<Arc<str>>,
     pub(super) lists: OnceCell<Lists>,
 }
 
@@ -100,10 +102,15 @@ impl Forest {
         for run in runs.clone() {
             run.hash(&mut hasher);
         }
-        let FieldTables { own, all, by_hash, .. } = &mut self.fields;
+        let FieldTables { own, all, by_hash, names, .. } = &mut self.fields;
         let entry = by_hash.entry(hasher.finish()).or_default();
         if *entry == 0 || !all[*entry as usize - 1].are_of(runs.clone()) {
-            all.push(Fields::of(runs).into());
+            let share = |name: &str| {
+                let shared = names.get(name).cloned().unwrap_or_else(|| name.into());
+                names.insert(shared.clone());
+                shared
+            };
+            all.push(Fields::of(runs, share).into());
             *entry = all.len() as u32;
             self.symbols.intern("");
         }
