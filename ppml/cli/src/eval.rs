@@ -57,7 +57,8 @@ impl Eval {
     /// Returns the diagnostics to report, and the text to print.
     fn evaluate(&self, console: &Console) -> Result<(Vec<Diagnostic>, String)> {
         let grammar = self.reading.load(&self.file, console)?;
-        let equations = Equations::load(&self.attributes, grammar.as_ref(), &self.file, console)?;
+        let of_text = self.reading.of_text(grammar.as_ref());
+        let equations = Equations::load(&self.attributes, of_text, &self.file, console)?;
         let (_, forest) = self.reading.trees(&self.file, grammar.as_ref(), console)?;
         let mut evaluation = equations.evaluate(&forest)?;
         evaluation.check_sorts()?;

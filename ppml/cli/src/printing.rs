@@ -26,7 +26,7 @@ pub(super) struct Files {
 #[derive(Args)]
 pub(super) struct Printing {
     #[command(flatten)]
-    reading: Reading,
+    pub(super) reading: Reading,
     /// The file of equations for the attributes that the spec reads
     #[arg(long, value_name = "FILE")]
     attributes: Option<PathBuf>,
@@ -100,7 +100,8 @@ impl Printing {
         if self.strict {
             settings = settings.strict();
         }
-        let load = |path| Equations::load(path, grammar.as_ref(), tree, console);
+        let load =
+            |path| Equations::load(path, self.reading.of_text(grammar.as_ref()), tree, console);
         let attributes = self.attributes.as_deref().map(load).transpose()?;
         if let Some(equations) = &attributes {
             equations.give_to(&mut printer)?;

@@ -31,12 +31,13 @@ pub(super) struct Reading {
     /// Go on with the repaired tree of a broken text, after its errors
     #[arg(long)]
     recover: bool,
-    /// Read the file as trees in this form [default: JSON if it is named *.json, *.jsonl or *.ndjson]
-    #[arg(long, value_name = "FORM", conflicts_with = "grammar")]
+    /// Read the file as trees in this form. `--grammar` then only says whose trees they are
+    /// [default: JSON if it is named *.json, *.jsonl or *.ndjson]
+    #[arg(long, value_name = "FORM", conflicts_with_all = ["start", "recover"])]
     input: Option<TreeForm>,
     /// Read JSON, with the string under this key as an object's operator [default: the first of
     /// `type`, `_type` and `kind` that the root has]
-    #[arg(long, value_name = "KEY", conflicts_with = "grammar")]
+    #[arg(long, value_name = "KEY", conflicts_with_all = ["start", "recover"])]
     tag: Option<String>,
 }
 
@@ -50,7 +51,7 @@ enum TreeForm {
 }
 
 impl Reading {
-    /// Returns the grammar that the file at `path` is read with, or `None` if it has trees.
+    /// Returns the grammar of the file at `path`, or `None` if it has trees of no known grammar.
     pub(super) fn load(&self, path: &Path, console: &Console) -> Result<Option<Grammar>> {
         let mut languages = Languages::without_formatters(None, Extras::default(), console)?;
         let language = self.language_of(path, &mut languages)?;
@@ -92,7 +93,12 @@ impl Reading {
         }
     }
 
-    /// Reads the file at `path`, and parses it with `grammar` or else as trees.
+    /// Returns the `grammar` of a file if the file is a text of it, and not its trees.
+    pub(super) fn of_text<'g>(&self, grammar: Option<&'g Grammar>) -> Option<&'g Grammar> {
+        grammar.filter(|_| !self.asks_for_trees())
+    }
+
+    /// Reads the file at `path`, as a text of `grammar` or as trees.
     pub(super) fn trees(
         &self,
         path: &Path,
@@ -100,7 +106,7 @@ impl Reading {
         console: &Console,
     ) -> Result<(Source, Forest)> {
         let source = read_input(path, console)?;
-        let forest = match grammar {
+        let forest = match self.of_text(grammar) {
             Some(grammar) if self.recover => {
                 let (forest, errors) = grammar.parse_recovering(&source);
                 console.report_recovered(&errors);

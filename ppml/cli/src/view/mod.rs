@@ -24,7 +24,9 @@ use std::time::Duration;
 
 use clap::Args;
 use ppml_core::internal::{Opener, Page, PrinterInfo, Roots, counted, pieces};
-use ppml_core::{Diagnostic, Document, Error, Forest, Options, Printer, Result, Settings, Theme};
+use ppml_core::{
+    Diagnostic, Document, Error, Forest, Grammar, Options, Printer, Result, Settings, Theme,
+};
 use ppml_tools::project::{Languages, Preferences};
 
 use super::console::Console;
@@ -68,13 +70,14 @@ impl View {
             None => Vec::new(),
         };
         console.report(&reports);
+        let of_text = self.printing.reading.of_text(grammar.as_ref());
         let mut state = State::new(
             &forest,
             source,
-            grammar.as_ref(),
+            of_text,
             file,
             console.viewer_theme(self.printing.theme.as_deref())?,
-            self.preferences(grammar.is_some(), console)?,
+            self.preferences(of_text.is_some(), console)?,
         );
         let warning = "the text has errors: this is a repair of it, and cannot be saved";
         if console.has_recovered() {
@@ -87,6 +90,7 @@ impl View {
             view: self,
             opener: console.quiet_opener(),
             attributes,
+            grammar: grammar.as_ref(),
             forest: &forest,
             settings,
             screen: None,
@@ -173,6 +177,8 @@ struct Session<'a> {
     view: &'a View,
     opener: Opener,
     attributes: Option<Equations>,
+    /// The grammar that the spec is compiled for.
+    grammar: Option<&'a Grammar>,
     forest: &'a Forest,
     settings: Settings,
     /// The terminal, which is taken over only once there is something to show.
@@ -261,7 +267,7 @@ impl Session<'_> {
                     let mut printer = compile_printer(
                         &spec,
                         view.printing.printer.as_deref(),
-                        viewer.state.grammar.map(|it| it as _),
+                        self.grammar.map(|it| it as _),
                     )?;
                     if let Some(equations) = &self.attributes {
                         equations.give_to(&mut printer)?;
