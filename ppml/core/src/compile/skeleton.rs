@@ -9,7 +9,8 @@ use ppml_printer::{Format, Gap};
 use super::formats::{BoxKind, Formats, H};
 use super::{Entry, Look, Mode, Op, Rule, Show, Visit, dummies};
 use crate::expr::{
-    BRACKETED, Bound, BracketQuestion, Compilation, Compiler, Environment, Origin, Scope, Variable,
+    BRACKETED, Bound, BracketQuestion, BracketUses, Compilation, Compiler, Environment, Origin,
+    Scope, Variable,
 };
 use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::matching::{Alternative, Part, Spot, Step};
@@ -474,11 +475,6 @@ impl RuleCompiler<'_> {
         around: Surroundings,
     ) -> Result {
         let keeps_tokens = self.printer.keeps_tokens;
-        let uses = self.printer.compilation.bracket_uses.get_or_insert_default();
-        uses.has_items = true;
-        if !keeps_tokens {
-            uses.needing_grammar.get_or_insert_with(|| self.printer.scope.place(span));
-        }
         if let Some(function) = around.look.mode.function() {
             let message = format!("`bracketed` cannot be inside `{function}`");
             return self.fail(span, message, format!("`{function}` is for one string"));
@@ -487,10 +483,17 @@ impl RuleCompiler<'_> {
         let [test, opening, closing] =
             [BracketQuestion::AreNeeded, BracketQuestion::Opening, BracketQuestion::Closing]
                 .map(|question| self.expressions().bracket_question(son, question, keeps_tokens));
+        let uses = self.printer.compilation.bracket_uses.get_or_insert_default();
+        uses.has_items = true;
+        if keeps_tokens {
+            uses.tests_keeping_tokens.push(test);
+        } else {
+            uses.needing_grammar.get_or_insert_with(|| self.printer.scope.place(span));
+        }
         let bracket = |function| Bound { variable: computed_by(function), is_value: true };
         let look = Look { class: around.strings, ..Look::default() };
         self.choice(test, 2, |this, arm| {
-            if arm == 1 {
+            if arm == BracketUses::BARE_ARM {
                 return this.dummy(call, bound.clone(), span, around);
             }
             this.rule.builder.push(Op::Open(Format::h()));

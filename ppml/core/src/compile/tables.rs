@@ -6,7 +6,7 @@ use super::layers::{Layer, by_priority};
 use super::spec::Spec;
 use super::steps::Steps;
 use super::{Conventions, Rule, Run, Which, runs};
-use crate::expr::Program;
+use crate::expr::{BracketUses, Program};
 use crate::grammar::Brackets;
 use crate::input::{Error, Result, Source, tidy};
 use crate::matching::{Matcher, Names};
@@ -43,8 +43,7 @@ pub struct Tables {
     pub(crate) conventions: Conventions,
     /// What the grammar says of brackets, if the rules ask for them.
     pub(crate) brackets: Option<Brackets>,
-    /// Some rule asks for brackets that a formatter cannot take from the source.
-    pub(crate) needs_grammar: bool,
+    pub(crate) bracket_uses: BracketUses,
     /// The printer itself is the last.
     pub(crate) layers: Vec<Layer>,
     /// For each layer, whether its rules are switched off.
@@ -77,7 +76,7 @@ impl Tables {
             program,
             conventions: Conventions::default(),
             brackets: None,
-            needs_grammar: false,
+            bracket_uses: BracketUses::default(),
             switched_off: vec![false; layers.len()],
             layers,
             active: vec![0],
@@ -130,7 +129,7 @@ impl Tables {
             program: compilation.program,
             conventions,
             brackets,
-            needs_grammar: uses.needing_grammar.is_some(),
+            bracket_uses: uses,
             switched_off: vec![false; layers.len()],
             layers,
             active: vec![0],

@@ -19,11 +19,18 @@ pub(crate) struct BracketUses {
     pub(crate) needing_grammar: Option<Place>,
     /// Some skeleton has `bracketed(…)` as an item.
     pub(crate) has_items: bool,
+    /// The functions that choose the arms of those items, in the rules that keep tokens, in order.
+    pub(crate) tests_keeping_tokens: Vec<u32>,
+}
+
+impl BracketUses {
+    /// The arm of `bracketed(*x)` that prints the son alone. The other has the brackets.
+    pub(crate) const BARE_ARM: usize = 1;
 }
 
 impl Compiler<'_> {
     /// Compiles a function that answers `question` about `tree`, and returns its number. For
-    /// whether brackets are needed, it gives the index of an arm: 0 if they are, and else 1.
+    /// whether brackets are needed, it gives the index of an arm.
     pub(crate) fn bracket_question(
         self,
         tree: &At<Expr>,
@@ -41,7 +48,7 @@ impl Compiler<'_> {
             let if_none = this.emit(jump, span);
             this.return_index(0, span);
             this.patch_jumps([if_none]);
-            this.return_index(1, span);
+            this.return_index(BracketUses::BARE_ARM, span);
         })
     }
 }
@@ -83,7 +90,7 @@ pub(super) fn answer(
     keeps_tokens: bool,
     tree: View<'_>,
 ) -> Term {
-    let pair = if host.gives_brackets(keeps_tokens) { host.brackets(tree) } else { None };
+    let pair = host.brackets(tree, keeps_tokens);
     match (question, pair) {
         (BracketQuestion::AreNeeded, _) => Term::truth(pair.is_some()),
         (BracketQuestion::Opening, Some(pair)) => pair.opening.clone(),

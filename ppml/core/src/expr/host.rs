@@ -52,13 +52,8 @@ pub(crate) trait Host {
             .with_hint(hint))
     }
 
-    /// Whether any tree may get brackets, in a rule that `keeps_tokens` or not.
-    fn gives_brackets(&self, _keeps_tokens: bool) -> bool {
-        false
-    }
-
-    /// Returns the brackets that `tree` needs in its place.
-    fn brackets(&mut self, _tree: View<'_>) -> Option<&Pair> {
+    /// Returns the brackets that `tree` needs in its place, in a rule that `keeps_tokens` or not.
+    fn brackets(&mut self, _tree: View<'_>, _keeps_tokens: bool) -> Option<&Pair> {
         None
     }
 

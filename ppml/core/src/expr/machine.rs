@@ -352,11 +352,7 @@ impl<'a> Machine<'a> {
         let Self { program, context, gathered, .. } = self;
         let slots = &mut self.slots[at.base as usize..];
         context.spend(unpaid)?;
-        self.has_looked_deep |= match *instruction {
-            Instruction::MatchOn(_) => false,
-            Instruction::Brackets { keeps_tokens, .. } => host.gives_brackets(keeps_tokens),
-            _ => true,
-        };
+        self.has_looked_deep |= !matches!(instruction, Instruction::MatchOn(_));
         let (to, result) = match *instruction {
             Instruction::Attribute { to, of, name, of_each } => {
                 (to, attribute(context, host, name, read(of, slots, program), of_each)?)

@@ -108,7 +108,8 @@ impl<'a> Applier<'a> {
     /// attributes and the brackets of any earlier trees.
     pub(crate) fn start_job(&mut self, roots: impl Iterator<Item = Term>) -> Result<()> {
         self.machine = Machine::new(&self.tables.program, self.forest);
-        let is_asked = self.tables.needs_grammar || !self.restores_brackets;
+        let is_asked =
+            self.tables.bracket_uses.needing_grammar.is_some() || !self.restores_brackets;
         let brackets = self.tables.brackets.as_ref().filter(|_| is_asked);
         if brackets.is_none() && self.printer.attributes.is_none() {
             return Ok(());
@@ -232,6 +233,12 @@ impl<'a> Applier<'a> {
     #[inline(always)]
     pub(super) fn known(&self, function: u32, focus: Focus<'_>) -> Option<&Term> {
         self.recall.known(&self.machine, function, &self.matching, focus)
+    }
+
+    /// Whether `function` is that of a `bracketed` whose brackets a formatter takes from the source.
+    pub(crate) fn leaves_brackets_out(&self, function: u32) -> bool {
+        let tests = &self.tables.bracket_uses.tests_keeping_tokens;
+        self.restores_brackets && tests.binary_search(&function).is_ok()
     }
 
     /// The index of the arm that a conditional takes.
@@ -407,11 +414,10 @@ impl Host for InWholeTrees<'_, '_> {
         }
     }
 
-    fn gives_brackets(&self, keeps_tokens: bool) -> bool {
-        self.brackets.is_some() && !(keeps_tokens && self.restores_brackets)
-    }
-
-    fn brackets(&mut self, tree: View<'_>) -> Option<&Pair> {
+    fn brackets(&mut self, tree: View<'_>, keeps_tokens: bool) -> Option<&Pair> {
+        if keeps_tokens && self.restores_brackets {
+            return None;
+        }
         self.brackets.as_mut()?.pair(self.focus.subject, tree)
     }
 }

@@ -154,6 +154,16 @@ fn a_saved_derived_spec_needs_no_grammar() {
 }
 
 #[test]
+fn tokens_that_a_node_always_has_are_no_brackets() {
+    let grammar = r#"grammar g is e = /a/ -> a | "(" e ")" -> group | "do" body -> do;
+        body = "{" e "}"; end"#;
+    let folder = Folder::empty().with("g.grammar", grammar).with("t", "do {(a)}");
+    assert!(!folder.run("derive g.grammar").text().contains("bracketed"));
+    let folder = folder.with("s.ppml", "do(*x) -> [<h> \"do{\" bracketed(*x) \"}\"]; _ -> \"x\";");
+    assert_eq!(folder.run("render s.ppml t --grammar g.grammar").text(), "do{x}");
+}
+
+#[test]
 fn a_formatter_keeps_spare_brackets_only_with_a_derived_spec() {
     let folder = calc(RULES, "").with("t", "((a+b))*(c) # why\n+(d*e)");
     let format = |flags| folder.run(&format!("fmt t --grammar calc.grammar {flags}")).text();

@@ -27,7 +27,7 @@ impl fmt::Display for Rust<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let tables = self.0;
         let program = &tables.program;
-        if tables.needs_grammar {
+        if tables.bracket_uses.needing_grammar.is_some() {
             return writeln!(f, "compile_error!({NO_GRAMMAR:?});");
         }
         let mut out = RustText::default();

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Landmarks;
 use super::draft::{Call, Draft, Extent, Id, Origin, Part, What};
 use crate::compile::{Entry, Look, Op, Rule, Show};
-use crate::expr::Focus;
+use crate::expr::{BracketUses, Focus};
 use crate::grammar::Signs;
 use crate::matching::Part as Spot;
 use crate::print::Printer;
@@ -209,6 +209,10 @@ impl<'a> Drafter<'a, '_> {
                 } else {
                     frame.iteration = None;
                 }
+            }
+            // A derived spec has one of these for most sons, so it is worth not evaluating them.
+            Op::Choose { function, ref arms } if self.applier.leaves_brackets_out(function) => {
+                frame.next_op += arms[BracketUses::BARE_ARM];
             }
             Op::Choose { function, ref arms } => {
                 frame.next_op += arms[self.applier.arm(function, frame.focus(self.tree))?];

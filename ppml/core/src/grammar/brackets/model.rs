@@ -139,23 +139,44 @@ impl Model {
 pub(in crate::grammar) fn operators_in_brackets(rules: &Rules) -> BTreeSet<u32> {
     let mut builder = Builder::new(Results::of(&rules.rules));
     builder.read_all_rules();
-    let links = builder.categories.iter().flat_map(|category| &category.links);
-    let in_brackets = links.filter(|link| matches!(link.around, Around::Brackets(_)));
-    let mut pending = Vec::from_iter(in_brackets.map(|link| link.to));
-    let mut seen = FxHashSet::default();
-    let mut operators = BTreeSet::new();
-    while let Some(id) = pending.pop() {
-        if !seen.insert(id) {
-            continue;
+    let categories = &builder.categories;
+    // For each category, those that a bare link leads to, and those that one comes from.
+    let mut below = vec![Vec::new(); categories.len()];
+    let mut above = below.clone();
+    for (id, category) in categories.iter().enumerate() {
+        for link in category.links.iter().filter(|link| matches!(link.around, Around::Nothing)) {
+            below[id].push(link.to);
+            above[link.to].push(id);
         }
-        let category = &builder.categories[id];
-        pending.extend(category.links.iter().map(|link| link.to));
-        operators.extend(category.productions.iter().map(|&index| match builder.written[index] {
-            Written::Node(operator, _) => operator.0,
-            Written::Operator(operator, _) => operator.node.0,
-        }));
     }
-    operators
+    // Tokens are brackets only in a place where a son can also stand without any.
+    let makes_tree =
+        |&id: &CategoryId| categories[id].value.is_some() || !categories[id].productions.is_empty();
+    let places = reached((0..categories.len()).filter(makes_tree), &above);
+    let links = reached(places, &below).into_iter().flat_map(|id| &categories[id].links);
+    let brackets = links.filter(|link| matches!(link.around, Around::Brackets(_)));
+    let inside = reached(brackets.map(|link| link.to), &below);
+    let productions = inside.into_iter().flat_map(|id| &categories[id].productions);
+    let operator = |&index: &usize| match builder.written[index] {
+        Written::Node(operator, _) => operator.0,
+        Written::Operator(operator, _) => operator.node.0,
+    };
+    productions.map(operator).collect()
+}
+
+/// Returns the categories in `from`, and all that `edges` lead to from those.
+fn reached(
+    from: impl IntoIterator<Item = CategoryId>,
+    edges: &[Vec<CategoryId>],
+) -> FxHashSet<CategoryId> {
+    let mut pending = Vec::from_iter(from);
+    let mut seen = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        if seen.insert(id) {
+            pending.extend(&edges[id]);
+        }
+    }
+    seen
 }
 
 impl<'a> Builder<'a> {
