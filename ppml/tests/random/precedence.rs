@@ -5,7 +5,9 @@
 //! table of `%left` lines or one level that is written out. The last has the operands.
 
 use fastrand::Rng;
-use ppml::{Document, Forest, Formatter, Grammar, Options, Printer, Settings, Source};
+use ppml::{
+    Document, Forest, Formatter, Grammar, Options, Printer, Settings, Source, ToTree, TreeBuilder,
+};
 
 const SIGNS: &str = "+ * / ^ & ! ~ % # $ @ = < > and or not div mod xor by to at of as is on up";
 const BRACKETS: [[&str; 2]; 4] = [["(", ")"], ["(", ")"], ["{", "}"], ["begin", "end"]];
@@ -356,4 +358,40 @@ fn a_formatter_drops_spare_brackets_unless_its_spec_is_derived() {
         let kept = format(case.printer(&case.grammar.derived_spec()));
         assert_eq!(tokens(&kept), tokens(&text), "{}", case.context);
     }
+}
+
+/// The type `t -> t`, where `t` is one shared node: the same type with a smaller number, or `a` for
+/// 0. With `None`, `t` is the type itself.
+struct Doubled(Option<usize>);
+
+impl ToTree for Doubled {
+    fn to_tree(&self, tree: &mut TreeBuilder) {
+        tree.shared(self.0.unwrap_or(usize::MAX), |tree| {
+            if self.0 == Some(0) {
+                tree.node("name", "a");
+            } else {
+                let half = || Self(self.0.map(|number| number - 1));
+                tree.node("arrow", (half(), half()));
+            }
+        });
+    }
+}
+
+#[test]
+fn a_shared_node_has_the_brackets_of_each_place() {
+    let rules = r#"grammar g is t = /a/ -> name | "(" t ")" %right "->" -> arrow; end"#;
+    let grammar = Grammar::compile(&Source::new("g", rules)).unwrap();
+    let spec = r#"*x!0 -> "_"; name *x -> *x;
+        arrow(*a, *b) -> [<h 1> bracketed(*a) "->" bracketed(*b)];"#;
+    let printer = Printer::compile_for(&Source::new("spec", spec), None, &grammar).unwrap();
+    let print = |doubled, depth| {
+        let (forest, mut text) = (Forest::of(&doubled).unwrap(), Vec::new());
+        printer
+            .write(&forest, &Settings::new().depth(depth), &Options::new(80), &mut text)
+            .unwrap();
+        String::from_utf8(text).unwrap()
+    };
+    assert_eq!(print(Doubled(Some(2)), 9), "(a -> a) -> a -> a\n");
+    assert_eq!(print(Doubled(Some(200)), 2), "((_) -> _) -> (_) -> _\n");
+    assert_eq!(print(Doubled(None), 2), "((_) -> _) -> (_) -> _\n");
 }

@@ -490,7 +490,7 @@ impl RuleCompiler<'_> {
         } else {
             uses.needing_grammar.get_or_insert_with(|| self.printer.scope.place(span));
         }
-        let bracket = |function| Bound { variable: computed_by(function), is_value: true };
+        let bracket = |function| Bound { variable: computed_by(function), is_value: false };
         let look = Look { class: around.strings, ..Look::default() };
         self.choice(test, 2, |this, arm| {
             if arm == BracketUses::BARE_ARM {

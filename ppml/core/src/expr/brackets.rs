@@ -4,8 +4,11 @@
 //! `compile/skeleton.rs` expands to a conditional. Both come down to [`Instruction::Brackets`],
 //! which the printer answers.
 
-use super::{BracketQuestion, Compilation, Compiler, Host, Instruction, Operand};
+use super::compile::Goal;
+use super::{BracketQuestion, Compilation, Compiler, Instruction, Operand, Origin, Variable};
+use crate::grammar::Pair;
 use crate::input::{Diagnostic, Place};
+use crate::matching::{Matching, Part, Step};
 use crate::syntax::ast::{At, Expr};
 use crate::tree::{Term, View};
 
@@ -39,10 +42,11 @@ impl Compiler<'_> {
     ) -> u32 {
         self.anonymous_function(|this| {
             let (of, span) = (this.operand(tree), &tree.span);
-            this.emit(Instruction::Brackets { to: 0, of, question, keeps_tokens }, span);
+            let step = step_to(&this.compilation.program.code, of);
+            this.emit(Instruction::Brackets { to: 0, of, step, question, keeps_tokens }, span);
             let answer = Operand::Slot(0);
             if question != BracketQuestion::AreNeeded {
-                return this.give(answer, &mut super::compile::Goal::Return, span);
+                return this.give(answer, &mut Goal::Return, span);
             }
             let jump = Instruction::JumpIf { test: answer, truth: false, target: 0 };
             let if_none = this.emit(jump, span);
@@ -65,8 +69,9 @@ impl Compilation {
             (NEEDS_BRACKETS, Some(uses)) => {
                 uses.needing_grammar.get_or_insert_with(|| place.clone());
                 let (of, question) = (arguments[0], BracketQuestion::AreNeeded);
+                let step = step_to(&self.program.code[..index], of);
                 self.program.code[index] =
-                    Instruction::Brackets { to, of, question, keeps_tokens: false };
+                    Instruction::Brackets { to, of, step, question, keeps_tokens: false };
                 return;
             }
             (BRACKETED, Some(_)) => (
@@ -83,14 +88,31 @@ impl Compilation {
     }
 }
 
-/// Carries out an [`Instruction::Brackets`].
-pub(super) fn answer(
-    host: &mut dyn Host,
-    question: BracketQuestion,
-    keeps_tokens: bool,
-    tree: View<'_>,
-) -> Term {
-    let pair = host.brackets(tree, keeps_tokens);
+/// If the end of `code` loads a son of the rule's node into `operand`, returns the step to that son.
+fn step_to(code: &[Instruction], operand: Operand) -> Option<Step> {
+    let Instruction::Load { to, variable: Variable { origin: Origin::Subject, spot } } =
+        code.last()?
+    else {
+        return None;
+    };
+    match *spot.path {
+        [step] if spot.part == Part::Whole && operand == Operand::Slot(*to) => Some(step),
+        _ => None,
+    }
+}
+
+/// Returns the index of the son of `node` that `step` leads to.
+pub(super) fn index_of_son(matching: &Matching<'_>, node: View<'_>, step: Step) -> Option<usize> {
+    match step {
+        Step::Son(index) => Some(index as usize),
+        Step::FromEnd(back) => node.arity(matching.forest)?.checked_sub(back as usize),
+        Step::Named(name) => matching.index_of_named(node, name),
+        Step::Annotation(_) => None,
+    }
+}
+
+/// Returns the answer to `question`, for a tree that has this `pair` of brackets or none.
+pub(super) fn answer(question: BracketQuestion, pair: Option<&Pair>) -> Term {
     match (question, pair) {
         (BracketQuestion::AreNeeded, _) => Term::truth(pair.is_some()),
         (BracketQuestion::Opening, Some(pair)) => pair.opening.clone(),

@@ -53,7 +53,13 @@ pub(crate) trait Host {
     }
 
     /// Returns the brackets that `tree` needs in its place, in a rule that `keeps_tokens` or not.
-    fn brackets(&mut self, _tree: View<'_>, _keeps_tokens: bool) -> Option<&Pair> {
+    /// `index` says which son of the subject it is, if that is known.
+    fn brackets(
+        &mut self,
+        _tree: View<'_>,
+        _index: Option<usize>,
+        _keeps_tokens: bool,
+    ) -> Option<&Pair> {
         None
     }
 

@@ -8,6 +8,7 @@
 //! That list is on the heap, so a function may recurse as deep as a tree is. Calls, slots and steps
 //! are all limited, so a function that runs away gives an error.
 
+use super::brackets::{answer, index_of_son};
 use super::context::{Context, Fault, fault};
 use super::operators::{compare_integers, on_integers};
 use super::{Fetched, Host, Instruction, Operand, Origin, Program, Variable, collecting};
@@ -357,9 +358,10 @@ impl<'a> Machine<'a> {
             Instruction::Attribute { to, of, name, of_each } => {
                 (to, attribute(context, host, name, read(of, slots, program), of_each)?)
             }
-            Instruction::Brackets { to, of, question, keeps_tokens } => {
+            Instruction::Brackets { to, of, step, question, keeps_tokens } => {
+                let index = step.and_then(|it| index_of_son(matching, host.focus().subject, it));
                 let tree = read(of, slots, program).view();
-                (to, super::brackets::answer(host, question, keeps_tokens, tree))
+                (to, answer(question, host.brackets(tree, index, keeps_tokens)))
             }
             Instruction::Negative { to, of } => (to, context.negative(read(of, slots, program))?),
             Instruction::Node { to, operator, ref sons } => {

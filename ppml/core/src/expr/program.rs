@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Builtin;
 use crate::input::{Diagnostic, Place, did_you_mean, quoted};
-use crate::matching::{Matcher, Part, Spot};
+use crate::matching::{Matcher, Part, Spot, Step};
 use crate::syntax::ast::{Collection, Operator};
 use crate::tree::{Term, Value};
 
@@ -90,6 +90,8 @@ pub enum Instruction {
     Brackets {
         to: u32,
         of: Operand,
+        /// The step from the rule's node to that tree, if it is one.
+        step: Option<Step>,
         question: BracketQuestion,
         keeps_tokens: bool,
     },

@@ -414,11 +414,16 @@ impl Host for InWholeTrees<'_, '_> {
         }
     }
 
-    fn brackets(&mut self, tree: View<'_>, keeps_tokens: bool) -> Option<&Pair> {
+    fn brackets(
+        &mut self,
+        tree: View<'_>,
+        index: Option<usize>,
+        keeps_tokens: bool,
+    ) -> Option<&Pair> {
         if keeps_tokens && self.restores_brackets {
             return None;
         }
-        self.brackets.as_mut()?.pair(self.focus.subject, tree)
+        self.brackets.as_mut()?.pair(self.focus.subject, tree, index)
     }
 }
 

@@ -182,6 +182,21 @@ fn a_document_finds_a_son_in_its_brackets_and_updates_them() {
 }
 
 #[test]
+fn the_tables_are_listed_and_the_spec_is_sound() {
+    let folder = calc(RULES, PRODUCT);
+    let tables = folder.run("compile s.ppml").text();
+    assert!(tables.contains("opening bracket of"), "{tables}");
+    assert_eq!(folder.run("check --strict calc.grammar s.ppml").status, 0);
+}
+
+#[test]
+fn a_built_replacement_gets_its_brackets() {
+    let folder = calc("", "").with("t", "(a + b) * c\n");
+    let rewrite = "rewrite --grammar calc.grammar 'mul(*a, *b)' 'mul[*b, add[*b, *a]]' t";
+    assert_eq!(folder.run(rewrite).text(), "c * (c + (a + b))");
+}
+
+#[test]
 fn a_tree_may_be_deep() {
     let depth = 100_000;
     let tree = "(add (var a) ".repeat(depth) + "(var b)" + &")".repeat(depth);

@@ -212,8 +212,8 @@ to_rust! {
         Instruction::Occurrence { to, index } => {
             record!(out, Instruction::Occurrence { to, index })
         }
-        Instruction::Brackets { to, of, question, keeps_tokens } => {
-            record!(out, Instruction::Brackets { to, of, question, keeps_tokens })
+        Instruction::Brackets { to, of, step, question, keeps_tokens } => {
+            record!(out, Instruction::Brackets { to, of, step, question, keeps_tokens })
         }
         Instruction::Negative { to, of } => record!(out, Instruction::Negative { to, of }),
         Instruction::Operate { to, operator, a, b } => {

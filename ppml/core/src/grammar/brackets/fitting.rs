@@ -38,6 +38,8 @@ pub(super) enum Care {
 pub(super) struct NamedSon<'v> {
     pub(super) tree: View<'v>,
     name: Option<&'v str>,
+    /// Its index among the sons of the node. `None` for an item of a list.
+    pub(super) index: Option<usize>,
 }
 
 /// A node as it is read by one production.
@@ -46,7 +48,7 @@ pub(super) struct Fit<'a, 'v> {
     /// The index of that production.
     pub(super) index: usize,
     /// Its sons in the order of the text, each with the index of its slot.
-    pub(super) sons: Vec<(View<'v>, usize)>,
+    pub(super) sons: Vec<(NamedSon<'v>, usize)>,
 }
 
 impl<'a> Fit<'a, '_> {
@@ -97,9 +99,9 @@ impl<'a> Fitter<'a> {
         for (rank, tree) in node.sons(forest).enumerate() {
             let name = fields.get(rank).copied().flatten().map(|field| &*field.name);
             if self.head(tree).is_none() && tree.operator(forest) == Some("") {
-                sons.extend(tree.sons(forest).map(|tree| NamedSon { tree, name }));
+                sons.extend(tree.sons(forest).map(|tree| NamedSon { tree, name, index: None }));
             } else {
-                sons.push(NamedSon { tree, name });
+                sons.push(NamedSon { tree, name, index: Some(rank) });
             }
         }
         sons
@@ -152,7 +154,7 @@ impl<'a> Fitter<'a> {
                 }),
             };
             match next {
-                Some(slot) => fit.sons.push((sons[rank].tree, slot)),
+                Some(slot) => fit.sons.push((sons[rank], slot)),
                 None => {
                     let (_, slot) = fit.sons.pop()?;
                     dead_ends.insert((rank - 1, slot));

@@ -35,10 +35,16 @@ const MAX_LOOK_DOWN: usize = 64;
 /// The pair of each node that needs brackets.
 type Pairs<'a> = FxHashMap<Identity, &'a Pair>;
 
+/// A node, and the index of one of its sons.
+type SonPlace = (Identity, usize);
+
 /// The brackets of some trees.
 pub(crate) struct PlacedBrackets<'a> {
     fitter: Fitter<'a>,
+    /// A node that is shared may be in many places. It is here if it needs brackets in any.
     pairs: Pairs<'a>,
+    /// In a forest that shares, the brackets in each of those places, as for `t` in `(t) -> t`.
+    in_places: FxHashMap<SonPlace, Option<&'a Pair>>,
     /// The trees. The identity of a computed node is its address, so they must stay alive.
     _roots: Vec<Term>,
     /// The computed nodes that are in those trees.
@@ -63,6 +69,7 @@ struct Surroundings<'a> {
 /// A tree in its place.
 struct Occurrence<'a, 'v> {
     tree: View<'v>,
+    place: Option<SonPlace>,
     /// The category of its slot. `None` for a root, and where the father is not understood.
     category: Option<CategoryId>,
     around: Surroundings<'a>,
@@ -103,7 +110,7 @@ impl Surroundings<'_> {
 
 impl<'v> Occurrence<'_, 'v> {
     fn free(tree: View<'v>) -> Self {
-        Self { tree, category: None, around: Surroundings::default() }
+        Self { tree, place: None, category: None, around: Surroundings::default() }
     }
 
     fn key(&self) -> OccurrenceKey {
@@ -121,31 +128,52 @@ impl<'v> Occurrence<'_, 'v> {
 
 impl<'a> PlacedBrackets<'a> {
     pub(super) fn new(model: &'a Model, forest: &'a Forest, roots: &[Term]) -> Self {
-        let fitter = Fitter::new(model, forest);
-        let (mut pairs, mut computed) = (Pairs::default(), FxHashSet::default());
+        let mut placed = Self {
+            fitter: Fitter::new(model, forest),
+            pairs: Pairs::default(),
+            in_places: FxHashMap::default(),
+            _roots: roots.to_vec(),
+            computed: FxHashSet::default(),
+            made: FxHashMap::default(),
+        };
         let mut pending = Vec::from_iter(roots.iter().map(|root| Occurrence::free(root.view())));
-        let mut seen = FxHashSet::default();
+        let mut known = FxHashMap::default();
         while let Some(occurrence) = pending.pop() {
             let tree = occurrence.tree;
-            // A node that is shared may be in many places, or inside itself. It gets brackets if it
-            // needs them in any.
+            let mut visit = || {
+                pending.extend(tree.annotations(forest).map(Occurrence::free));
+                placed.fitter.visit(&occurrence, &mut pending)
+            };
+            // A shared node may be met again and again, even inside itself.
             let is_computed = tree.as_node().is_some();
-            if (forest.shares || is_computed) && !seen.insert(occurrence.key()) {
-                continue;
-            }
+            let pair = if forest.shares || is_computed {
+                *known.entry(occurrence.key()).or_insert_with(visit)
+            } else {
+                visit()
+            };
             if is_computed {
-                computed.extend(tree.identity());
+                placed.computed.extend(tree.identity());
             }
-            if let Some(pair) = fitter.visit(&occurrence, &mut pending) {
-                pairs.extend(identity_of(tree).map(|identity| (identity, pair)));
+            placed.pairs.extend(identity_of(tree).zip(pair));
+            if let Some(place) = occurrence.place.filter(|_| forest.shares) {
+                let in_place = placed.in_places.entry(place).or_default();
+                *in_place = in_place.or(pair);
             }
-            pending.extend(tree.annotations(forest).map(Occurrence::free));
         }
-        Self { fitter, pairs, _roots: roots.to_vec(), computed, made: FxHashMap::default() }
+        placed
     }
 
-    /// Returns the brackets that `tree` needs, in a rule that is applied to `subject`.
-    pub(crate) fn pair(&mut self, subject: View<'_>, tree: View<'_>) -> Option<&'a Pair> {
+    /// Returns the brackets that `tree` needs, in a rule that is applied to `subject`. `index` says
+    /// which son of that it is, if that is known.
+    pub(crate) fn pair(
+        &mut self,
+        subject: View<'_>,
+        tree: View<'_>,
+        index: Option<usize>,
+    ) -> Option<&'a Pair> {
+        if let Some(&pair) = subject.identity().zip(index).and_then(|it| self.in_places.get(&it)) {
+            return pair;
+        }
         let identity = identity_of(tree)?;
         let made = subject.as_node().and(subject.identity());
         if let Some(made) = made.filter(|it| !self.computed.contains(it)) {
@@ -192,7 +220,7 @@ impl<'a> Fitter<'a> {
         {
             let mut around = occurrence.around.of_node(category, route, &fit);
             around.add_rivals(&self.model.rivals(category, route).earlier);
-            self.add_sons(&fit, &around, pending);
+            self.add_sons(occurrence.tree.identity(), &fit, &around, pending);
             return route.pair().map(Arc::as_ref);
         }
         // The grammar does not have the tree in this place, so only its inside can be got right.
@@ -202,7 +230,7 @@ impl<'a> Fitter<'a> {
             if let Some((category, route)) = self.model.home(fit.index) {
                 around.add_rivals(&self.model.rivals(category, route).earlier);
             }
-            self.add_sons(&fit, &around, pending);
+            self.add_sons(occurrence.tree.identity(), &fit, &around, pending);
         } else {
             pending.extend(sons.iter().map(|son| Occurrence::free(son.tree)));
         }
@@ -303,7 +331,7 @@ impl<'a> Fitter<'a> {
         {
             return true;
         }
-        let Some(&(last, slot)) = fit.sons.last() else { return false };
+        let Some(&(NamedSon { tree: last, .. }, slot)) = fit.sons.last() else { return false };
         let slot = &fit.production.slots[slot];
         if !fit.step_after(count).is_adjacent {
             return false;
@@ -339,16 +367,18 @@ impl<'a> Fitter<'a> {
         })
     }
 
-    /// Adds the occurrences of the sons of a node, which is in the surroundings `outer`.
+    /// Adds the occurrences of the sons of `father`, which is in the surroundings `outer`.
     fn add_sons<'v>(
         &self,
+        father: Option<Identity>,
         fit: &Fit<'a, 'v>,
         outer: &Surroundings<'a>,
         pending: &mut Vec<Occurrence<'a, 'v>>,
     ) {
         let (model, production) = (self.model, fit.production);
         let own = production.level.map(|(role, _)| role);
-        for (rank, &(tree, index)) in fit.sons.iter().enumerate() {
+        for (rank, &(NamedSon { tree, index: in_father, .. }, index)) in fit.sons.iter().enumerate()
+        {
             let slot = &production.slots[index];
             let mut around = Surroundings::default();
             match slot.operand {
@@ -374,7 +404,8 @@ impl<'a> Fitter<'a> {
             if fit.may_be_cut_after(rank) {
                 around.rivals = outer.rivals.clone();
             }
-            pending.push(Occurrence { tree, category: Some(slot.category), around });
+            let place = father.zip(in_father);
+            pending.push(Occurrence { tree, place, category: Some(slot.category), around });
         }
     }
 }
