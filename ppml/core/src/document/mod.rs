@@ -339,8 +339,8 @@ impl<'a> Document<'a> {
         if let Action::Splice { new: Some(new), .. } = &mut action
             && self.applier.reads_whole_trees()
         {
-            // Attributes and brackets are kept by node. The new part may be in the tree already, and
-            // will have others here, so it needs nodes of its own.
+            // Attributes and brackets are kept by node. The new part may be in the tree already,
+            // and will have others here, so it needs nodes of its own.
             *new = forest.unshared(new.view());
         }
         let replaces = matches!(action, Action::Splice { removes: true, new: Some(_) });

@@ -88,7 +88,8 @@ impl Compilation {
     }
 }
 
-/// If the end of `code` loads a son of the rule's node into `operand`, returns the step to that son.
+/// If the end of `code` loads a son of the rule's node into `operand`, returns the step to that
+/// son.
 fn step_to(code: &[Instruction], operand: Operand) -> Option<Step> {
     let Instruction::Load { to, variable: Variable { origin: Origin::Subject, spot } } =
         code.last()?

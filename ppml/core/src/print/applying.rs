@@ -235,7 +235,8 @@ impl<'a> Applier<'a> {
         self.recall.known(&self.machine, function, &self.matching, focus)
     }
 
-    /// Whether `function` is that of a `bracketed` whose brackets a formatter takes from the source.
+    /// Whether `function` is that of a `bracketed` whose brackets a formatter takes from the
+    /// source.
     pub(crate) fn leaves_brackets_out(&self, function: u32) -> bool {
         let tests = &self.tables.bracket_uses.tests_keeping_tokens;
         self.restores_brackets && tests.binary_search(&function).is_ok()

@@ -6,8 +6,8 @@
 //!      | "if" e "then" e -> if;
 //! ```
 //!
-//! A parser tries alternatives in order, and goes back into a son before it gives one up. So a rival
-//! that is written first takes its sign out of the node's open end, if it finds it there:
+//! A parser tries alternatives in order, and goes back into a son before it gives one up. So a
+//! rival that is written first takes its sign out of the node's open end, if it finds it there:
 //! `if a then b ^ c` is read as a power. And any rival can take a sign that follows the node.
 
 use super::model::{CategoryId, Model, Production};

@@ -218,8 +218,8 @@ impl<'a> Automaton<'a, '_> {
         }
     }
 
-    /// Spells a rule out. A recursive call leads back to the states of the outer one, so a list that
-    /// is written by recursion becomes a loop.
+    /// Spells a rule out. A recursive call leads back to the states of the outer one, so a list
+    /// that is written by recursion becomes a loop.
     fn add_rule(&mut self, name: &'a str, from: usize, to: usize) {
         let outer = self.calls.iter().find(|(called, _)| *called == name);
         let [first, last] = match outer {

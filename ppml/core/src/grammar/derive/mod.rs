@@ -25,7 +25,8 @@ use crate::syntax::is_name;
 impl Grammar {
     /// Returns a spec for the grammar's trees that most people would accept. A formatter that has
     /// it keeps each token, and refuses no text that parses. A printer that is
-    /// [compiled for](crate::Printer::compile_for) the grammar prints the brackets that a tree needs.
+    /// [compiled for](crate::Printer::compile_for) the grammar prints the brackets that a tree
+    /// needs.
     ///
     /// ```
     /// use ppml::{Formatter, Grammar, Printer, Source};
