@@ -24,6 +24,7 @@ mod parse;
 mod printing;
 mod query;
 mod reading;
+mod reading_back;
 mod render;
 mod rewrite;
 mod setup;

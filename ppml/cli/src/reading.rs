@@ -263,10 +263,15 @@ pub(super) fn load_printer(
     grammar: Option<&dyn AwaitedGrammar>,
     console: &Console,
 ) -> Result<Printer> {
-    match grammar.filter(|_| file.path == Path::new("derived") && !file.path.is_file()) {
+    match grammar.filter(|_| means_derived(&file.path)) {
         Some(grammar) => derived_printer(name, grammar),
         None => load(file, Kind::Spec, console, |spec| compile_printer(spec, name, grammar)),
     }
+}
+
+/// Whether the `path` of a spec stands for the derived one.
+pub(super) fn means_derived(path: &Path) -> bool {
+    path == Path::new("derived") && !path.is_file()
 }
 
 /// Compiles the printer called `name` of `spec`, or else its last.

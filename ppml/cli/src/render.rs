@@ -9,7 +9,8 @@ use serde_json::json;
 
 use super::console::{Console, harmless_json};
 use super::printing::{Files, PrintJob, Printing};
-use super::{multiple_path, usage_error};
+use super::reading::means_derived;
+use super::{multiple_path, reading_back, usage_error};
 
 /// Print a tree by the rules of a spec
 #[derive(Args)]
@@ -52,6 +53,13 @@ impl Render {
         let selected = multiple_path(&self.select)?;
         let job = self.printing.load(&self.files.spec, &self.files.tree, console)?;
         self.print(&job, &selected, console)?;
+        if let Some(grammar) = &job.grammar
+            && means_derived(&self.files.spec)
+            && (self.emit == Emit::Text && self.printing.is_plain())
+        {
+            let text = job.printer.render(&job.forest, self.printing.width.unwrap_or(80))?;
+            console.report(reading_back::check(grammar, &job.forest, &text).as_slice());
+        }
         console.report(&job.check(&Roots::of_forest(&job.forest)));
         Ok(())
     }

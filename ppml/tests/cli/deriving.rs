@@ -256,3 +256,35 @@ fn a_list_is_named_by_the_plural_of_its_rule() {
         assert!(spec.contains(&format!("file[**{plural}]")), "{spec}");
     }
 }
+
+#[test]
+fn a_grammar_turns_its_trees_back_into_text() {
+    let grammar = r#"grammar g is e = /[a-z]/ | "(" e ")" %left "+" -> add %left "*" -> mul; end"#;
+    let folder = Folder::new("", "(mul (add a b) c)").with("g.grammar", grammar);
+    let folder = folder.with("a.g", "a * (b * c)");
+    let tree = folder.run("parse g.grammar a.g --json").text();
+    let folder = folder.with("t.json", tree);
+    for (file, text) in
+        [("t.sexp --input sexp", "(a + b) * c"), ("t.json --input json", "a * (b * c)")]
+    {
+        assert_eq!(folder.run(&format!("render derived {file} --grammar g.grammar")).text(), text);
+    }
+}
+
+#[test]
+fn a_derived_spec_tells_a_last_son_from_the_list_before_it() {
+    let grammar = r#"grammar g is p = separated1(/[a-z]+/, ".") (":" /[a-z]+/ -> m)? -> p; end"#;
+    for text in ["a.b", "a.b.c", "a"] {
+        let folder = Folder::empty().with("g.grammar", grammar).with("a.g", text);
+        assert_eq!(folder.run("render derived a.g --grammar g.grammar").text(), text);
+    }
+}
+
+#[test]
+fn a_token_that_a_derived_spec_guesses_wrongly_gets_a_warning() {
+    let grammar =
+        r#"grammar g is s = ("set" /[a-z]+/ -> x) ("[" (/[a-z]+/ -> x) "]" -> y) -> s; end"#;
+    let folder = Folder::new("", "(s (x a) (y (x b)))").with("g.grammar", grammar);
+    let outcome = folder.run("render derived t.sexp --input sexp --grammar g.grammar");
+    assert!(outcome.err.contains("the text does not parse back"), "{}", outcome.err);
+}

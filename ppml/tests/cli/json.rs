@@ -123,17 +123,3 @@ fn a_node_with_no_rule_has_its_names_listed() {
     let folder = Folder::new("a() -> 1;", "").with("t.json", r#"{"type": "b", "x": 1, "y z": 2}"#);
     folder.run("render s.ppml t.json --strict").refused(&["its sons have the names `x`, `y z`"]);
 }
-
-#[test]
-fn a_grammar_turns_its_trees_back_into_text() {
-    let grammar = r#"grammar g is e = /[a-z]/ | "(" e ")" %left "+" -> add %left "*" -> mul; end"#;
-    let folder = Folder::new("", "(mul (add a b) c)").with("g.grammar", grammar);
-    let folder = folder.with("a.g", "a * (b * c)");
-    let tree = folder.run("parse g.grammar a.g --json").text();
-    let folder = folder.with("t.json", tree);
-    for (file, text) in
-        [("t.sexp --input sexp", "(a + b) * c"), ("t.json --input json", "a * (b * c)")]
-    {
-        assert_eq!(folder.run(&format!("render derived {file} --grammar g.grammar")).text(), text);
-    }
-}

@@ -318,7 +318,7 @@ struct SonPair<'a> {
     rival_token_before: Option<&'a str>,
 }
 
-/// Pairs up the sons of two shapes, as far as their first lists. After those the ranks are unknown.
+/// Pairs up the sons of two shapes, as far as their first lists, and then their last sons.
 fn son_pairs<'a>(shape: &'a Shape, rival: &'a Shape, bindings: &'a [Binding]) -> Vec<SonPair<'a>> {
     let sons = |shape: &'a Shape| {
         let all = shape.items.iter().enumerate();
@@ -339,6 +339,14 @@ fn son_pairs<'a>(shape: &'a Shape, rival: &'a Shape, bindings: &'a [Binding]) ->
         if shape.items[own].list().is_some() || rival.items[other].list().is_some() {
             break;
         }
+    }
+    // Ranks are known again at the end, where a list is followed by one more son.
+    if let Some(((own, kinds), (_, rival_kinds))) = sons(shape).last().zip(sons(rival).last())
+        && list_count(shape) > 0
+        && let (Item::Son(..), Some(variable)) = (&shape.items[own], &bindings[own].one)
+    {
+        let (token_before, rival_token_before) = (None, None);
+        pairs.push(SonPair { variable, kinds, rival_kinds, token_before, rival_token_before });
     }
     pairs
 }
