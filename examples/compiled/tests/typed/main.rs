@@ -19,13 +19,16 @@ mod random {
     include!(concat!(env!("OUT_DIR"), "/random.grammar.rs"));
 }
 
-const LUA: &str = r#"local function f ( a , b , ... ) return - a + b .. "s" , { 1 , x = 2 , [ 3 ] = nil } end
+const LUA: &str = r#"local function f ( a , b , ... )
+    return - a + b .. "s" , { 1 , x = 2 , [ 3 ] = nil } end
     local x < const > , y = f ( 1 ) . z [ 2 ] : m "t" , not true
     function a . b : c ( ) goto done :: done :: end
     if x then y = 1 elseif ( y ) then break elseif 1 then else x . y , z = # y , ~ 1 end
-    for i = 1 , 2 , 3 do while i do end end for k , v in f do repeat f { } ; ( f ) ( ) until false end"#;
+    for i = 1 , 2 , 3 do while i do end end
+    for k , v in f do repeat f { } ; ( f ) ( ) until false end"#;
 
-const HOSTILE: &str = "keywords a b c d e f g h cases a b c d e f g a_b AB ABNode option 1 ; Option ; \
+const HOSTILE: &str = "keywords a b c d e f g h cases a b c d e f g \
+    a_b AB ABNode option 1 ; Option ; \
     Vec 1 2 ; Vec ; Box [ [ ] ] string s result ok some none text t missing ppml from + plus - _ \
     odd 2d é 名 table a = 1 b = ok ; swap a < b swap a > b 7";
 

@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 /// The keywords of all editions, which are fields only with `r#`.
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
-    ref return static struct trait true try type typeof unsafe unsized use virtual where while yield";
+    ref return static struct trait true try type typeof unsafe unsized use virtual where while \
+    yield";
 
 /// What no field can be called, even with `r#`, and the field that every struct has.
 const RESERVED_FIELDS: [&str; 4] = ["crate", "self", "super", "span"];

@@ -4,7 +4,7 @@
 //! statement = "if" test:expression "then" block elseif* ("else" block -> else)? "end" -> if;
 //! ```
 //!
-//! An `if` has four slots: the son `test`, a `block`, any number of `elseif`, and perhaps an `else`.
+//! An `if` has four slots: the son `test`, a `block`, any number of `elseif`, and maybe an `else`.
 //! A slot with a name finds its sons by that. The others take theirs from left to right, by their
 //! kinds and their number. Where that could go wrong, as in `e? e?`, they are joined into one list.
 
