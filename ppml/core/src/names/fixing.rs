@@ -55,7 +55,7 @@ impl TreeFix {
         let printer = match &self.formatter {
             Some(formatter) => formatter.printer(),
             None => {
-                derived = Printer::compile(&self.grammar.derived_spec())?;
+                derived = Printer::compile_for(&self.grammar.derived_spec(), None, &self.grammar)?;
                 &derived
             }
         };
