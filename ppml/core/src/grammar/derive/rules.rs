@@ -341,7 +341,8 @@ fn son_pairs<'a>(shape: &'a Shape, rival: &'a Shape, bindings: &'a [Binding]) ->
         }
     }
     // Ranks are known again at the end, where a list is followed by one more son.
-    if let Some(((own, kinds), (_, rival_kinds))) = sons(shape).last().zip(sons(rival).last())
+    if let Some(((own, kinds), (_, rival_kinds))) =
+        sons(shape).next_back().zip(sons(rival).next_back())
         && list_count(shape) > 0
         && let (Item::Son(..), Some(variable)) = (&shape.items[own], &bindings[own].one)
     {
