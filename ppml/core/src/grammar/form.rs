@@ -88,7 +88,7 @@ pub enum Wrapper {
     Aligned,
     Offside,
     Label(String),
-    /// `name:…`. The [`Rules`] of a compiled grammar have none: see [`Naming`](super::naming).
+    /// `name:…`. The [`Rules`] of a compiled grammar have none: see `naming.rs`.
     Named(SonName),
 }
 
