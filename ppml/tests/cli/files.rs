@@ -112,6 +112,7 @@ fn a_file_in_the_wrong_place_is_named() {
         .with("g.grammar", "grammar g is s = /.+/; end")
         .with("a.json", "[{\"a\": \"(\"}, ]) ");
     let folder = folder.with("a.attr", "var *x -> .n = 1;").with("empty", " \n");
+    let folder = folder.with("a.lua", "print(\"(\"))");
     for (arguments, cause) in [
         ("render t.sexp s.ppml", "`t.sexp` seems to be a tree, but a spec goes here"),
         ("eval t.sexp a.attr", "seems to be a tree, but an attribute file goes here"),
@@ -120,7 +121,8 @@ fn a_file_in_the_wrong_place_is_named() {
             "fmt --grammar s.ppml --spec g.grammar a.json",
             "seems to be a spec, but a grammar goes here",
         ),
-        ("render s.ppml a.json", "read it with `--grammar`"),
+        ("render s.ppml a.json", "JSON has no comma after a last item"),
+        ("render s.ppml a.lua", "read it with `--grammar`"),
         ("query t.sexp 'var *x'", "the pattern comes first"),
         ("render s.ppml empty", "`empty` holds no tree"),
         ("parse empty a.json", "`empty` is empty"),

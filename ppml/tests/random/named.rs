@@ -184,7 +184,9 @@ fn a_document_finds_named_sons_and_follows_their_edits() {
         assert_eq!(printer.render(&forest, 50).unwrap(), printer.render(&parsed, 50).unwrap());
         let mut document = Document::new(&printer, &forest, &Settings::new(), &options).unwrap();
         for _ in 0..4 {
-            let now = Forest::parse(&Source::new("now", document.to_source().unwrap())).unwrap();
+            let source =
+                document.to_source().unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            let now = Forest::parse(&Source::new("now", source)).unwrap();
             let text = printer.render(&now, usize::MAX).unwrap();
             assert_eq!(document.layout().render(), text, "seed {seed}: {now}");
             let mut values = Vec::new();

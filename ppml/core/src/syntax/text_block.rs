@@ -10,7 +10,7 @@
 //! A hole that has its line to itself is a `v` box, so its items get a line each. If they print
 //! nothing, the box is empty and the line is left out.
 
-use ppml_combinators::{Blank, Parser, Rule, choice, not, regex, rule};
+use ppml_combinators::{Blank, Parser, Rule, black_box, choice, not, regex, rule};
 
 use super::ast::{At, Combinator, Constant, Item};
 use super::skeleton::item;
@@ -43,7 +43,13 @@ pub(super) fn text_block() -> Rule<Item> {
             regex(r"(\r\n?|\n)[ \t]*").map(|it| it.trim_start_matches(['\r', '\n']).to_owned());
         let line = (start.labelled("a line end"), at(piece).delim().many())
             .map(|(indentation, pieces)| Line { indentation, pieces });
-        let opening = regex(r#""""[ \t]*"#).labelled("an item");
+        // A repair never inserts a black box. Opening quotes would seem to mend any mistake, since
+        // all that follows them is text.
+        let opening = black_box("an item", |rest: &str| {
+            let after = rest.strip_prefix(QUOTES)?.trim_start_matches([' ', '\t']);
+            Some(((), rest.len() - after.len()))
+        });
+        let opening = opening.starting_with("\"");
         let lines = line.many1().delimited_by(opening, QUOTES).change_layout(Blank::none());
         lines.map_span(box_of_lines)
     })

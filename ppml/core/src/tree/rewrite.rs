@@ -90,10 +90,7 @@ impl Rewriter<'_> {
                 let first = originals.first().map_or(extent.end - 1, |it| forest.offset(it.son));
                 let head = extent.start + head_length(&self.source[extent.start..first], operator);
                 self.text += &self.source[extent.start..head];
-                if forest.own_fields(view).is_some()
-                    && view.arity(forest) != Some(forest.sons(origin).len())
-                    || !forest.name_alike(view, forest, View::Son(origin))
-                {
+                if forest.own_fields(view).is_some() && !self.names_stay(view, origin) {
                     deeper(|| self.named_anew(view, &originals, head..extent.end - 1));
                 } else {
                     deeper(|| self.inside(view, originals, head..extent.end - 1, " "));
@@ -108,6 +105,26 @@ impl Rewriter<'_> {
                 self.text += &if is_annotation { written.replacen('(', "(^", 1) } else { written };
             }
         }
+    }
+
+    /// Whether each son of `node` goes just where `origin` has that of its rank, so that the names
+    /// between them can be kept. Two new sons in a row would both go in the place of the first.
+    fn names_stay(&self, node: View<'_>, origin: Son) -> bool {
+        let (forest, originals) = (self.forest, self.forest.sons(origin));
+        if node.arity(forest) != Some(originals.len())
+            || !forest.name_alike(node, forest, View::Son(origin))
+        {
+            return false;
+        }
+        let mut follows_new = false;
+        for (son, &original) in node.sons(forest).zip(originals) {
+            let is_new = son.origin() != Some(original);
+            if is_new && (follows_new || son.origin().is_some()) {
+                return false;
+            }
+            follows_new = is_new;
+        }
+        true
     }
 
     /// Writes the sons and annotations of `node`, in the place of the `originals` that lay within
@@ -154,8 +171,9 @@ impl Rewriter<'_> {
         self.text += &source[at..span.end];
     }
 
-    /// Writes the sons and annotations of `node` where its sons have other names than the
-    /// `originals` had, which lay within `span` of the source. The comments between those come first.
+    /// Writes the sons and annotations of `node` where its names cannot stay as they were
+    /// around the `originals`, which lay within `span` of the source. The comments between those
+    /// come first.
     fn named_anew(&mut self, node: View<'_>, originals: &[Original], span: Range<usize>) {
         let Self { forest, source, .. } = *self;
         let extents = originals.iter().map(|original| forest.extent(original.son));
