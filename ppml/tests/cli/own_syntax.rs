@@ -170,6 +170,13 @@ fn the_grammar_of_attribute_files_has_no_gap() {
 }
 
 #[test]
+fn a_gap_with_no_son_is_left_to_the_compiler() {
+    let grammar = Grammar::compile(&grammar_file("ppml")).unwrap();
+    let source = Source::new("spec", "a(*x) -> [<hv> *x <0, 0>];");
+    assert!(real_parser_accepts("ppml", &source) && grammar.accepts(&source));
+}
+
+#[test]
 fn a_dash_after_a_keyword_is_read_alike() {
     let grammar = Grammar::compile(&grammar_file("ppml")).unwrap();
     for text in [

@@ -131,11 +131,11 @@ impl RuleCompiler<'_> {
             let lacks_son =
                 || items.get(index + 1).is_none_or(|next| matches!(next.it, Item::Gap(..)));
             let outcome = match (&item.it, around.kind) {
-                (Item::Gap(..), _) if lacks_son() => {
-                    let error = self.printer.scope.error(&item.span, "no son follows this gap");
-                    let hint = "a gap stands right before the son that it is for";
-                    Err(error.with_hint(hint).into_syntax())
-                }
+                (Item::Gap(..), _) if lacks_son() => self.fail(
+                    &item.span,
+                    "no son follows this gap",
+                    "a gap stands right before the son that it is for",
+                ),
                 (Item::Gap(like, numbers), Some(kind)) => self
                     .printer
                     .scope
