@@ -46,7 +46,7 @@ pub(super) struct Generate {
 
 /// A file to write.
 struct Output<'a> {
-    /// Its path inside the folder.
+    /// The file's path inside the folder.
     path: PathBuf,
     text: String,
     /// The file that it was made of.
@@ -127,8 +127,9 @@ impl Generate {
         Ok(outputs.into_values().collect())
     }
 
-    /// Returns what the file at `path` inside the folder holds now, if it is there. Fails if it must
-    /// not be written: if a link could lead out of the folder, or if it is one of the `inputs`.
+    /// Returns what the file at `path` inside the folder holds now, if it is there. Fails if it
+    /// must not be written: if a link could lead out of the folder, or if it is one of the
+    /// `inputs`.
     fn present_text(&self, path: &Path, inputs: &[PathBuf]) -> Result<Option<Vec<u8>>> {
         let whole = self.out.join(path);
         let refuse = |cause: &str, hint: &str| -> Error {

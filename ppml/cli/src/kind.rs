@@ -75,8 +75,8 @@ impl Kind {
             .then(|| Diagnostic::warning(message()).with_hint(hint))
     }
 
-    /// Returns a warning if `source`, which was read as a tree, seems to be JSON or source text. That often
-    /// gives no error: `x = 1` is three S-expressions.
+    /// Returns a warning if `source`, which was read as a tree, seems to be JSON or source text.
+    /// That often gives no error: `x = 1` is three S-expressions.
     pub(super) fn if_no_tree(source: &Source) -> Option<Diagnostic> {
         if looks_like_json(source) {
             let name = quoted(source.name());

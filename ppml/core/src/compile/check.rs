@@ -116,7 +116,8 @@ impl Spec<'_> {
             names.iter().zip(&defined).filter(|(_, first)| first.is_some()).map(|(name, _)| *name)
         };
         for ((name, first), calls) in names.iter().zip(&defined).zip(&called).skip(1) {
-            // `generate` itself starts in the contexts that name files, and in those of their texts.
+            // `generate` itself starts in the contexts that name files, and in those of their
+            // texts.
             let is_for_files = context_of_text(name).is_some()
                 || names.iter().any(|it| context_of_text(it) == Some(name));
             if let (Some(first), [], false) = (first, &calls[..], is_for_files) {

@@ -13,7 +13,7 @@ use crate::tree::deeper;
 /// The trees that can stand at some place.
 #[derive(Clone, Default)]
 pub(crate) struct Kinds<'a> {
-    /// Their operators, in the order in which the grammar has them there.
+    /// The operators of the sons, in the order in which the grammar has them there.
     pub(crate) operators: Vec<&'a str>,
     pub(crate) has_value: bool,
 }
@@ -99,9 +99,9 @@ impl<'a> Search<'a, '_> {
 
 /// The nodes of one operator of a grammar.
 pub struct NodeKind {
-    /// Their operator.
+    /// The operator of the nodes.
     pub operator: String,
-    /// Their sons of each name.
+    /// The sons of the nodes, for each name.
     pub sons: Vec<SonKind>,
 }
 

@@ -4,10 +4,10 @@
 //! item = "let" name:word (":" type:word)? "=" value:e -> let;
 //! ```
 //!
-//! The sons of a `let` are one of two *rows*: `name value`, or `name type value`. The number of sons
-//! tells which, so the layout of `let` is *fixed*: one table names the sons of all its nodes, and
-//! the parser does nothing for that. With `(":" type:word)? ("=" value:e)?` two rows have two sons.
-//! The parser must then mark those names, and each node gets fields of its own.
+//! The sons of a `let` are one of two *rows*: `name value`, or `name type value`. The number of
+//! sons tells which, so the layout of `let` is *fixed*: one table names the sons of all its nodes,
+//! and the parser does nothing for that. With `(":" type:word)? ("=" value:e)?` two rows have two
+//! sons. The parser must then mark those names, and each node gets fields of its own.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -52,7 +52,8 @@ impl Count {
 #[derive(Clone, PartialEq)]
 struct Counts<'a> {
     all: Count,
-    /// Those with each name, in the order in which the names come. `None` is for those with none.
+    /// The sons with each name, in the order in which the names come. `None` is for those with
+    /// none.
     by_name: Vec<(Option<&'a str>, Count)>,
 }
 

@@ -2,8 +2,8 @@
 //!
 //! Such a son is mostly found by its name when the tree is matched. An attribute file needs more:
 //! its checks go by the ranks of sons. So there the names of a rule's own node are turned into
-//! ranks, with one alternative for each [row](crate::grammar::layouts) that has them. If a `let` may
-//! have a type, that pattern becomes `let(_, *v)` and `let(_, _, *v)`.
+//! ranks, with one alternative for each [row](crate::grammar::layouts) that has them. If a `let`
+//! may have a type, that pattern becomes `let(_, *v)` and `let(_, _, *v)`.
 
 use super::pattern::{Alternative, NameUse, PartialAlternative, Patterns, SonPattern};
 use super::{Reading, Step};
@@ -140,7 +140,8 @@ fn rows_with(layout: &Layout, sons: &NamedSons) -> Option<Vec<Row>> {
     Some(rows).filter(|rows| !rows.is_empty())
 }
 
-/// Returns a warning at `place`, unless some son of an `operator` with this `layout` has the `name`.
+/// Returns a warning at `place`, unless some son of an `operator` with this `layout` has the
+/// `name`.
 pub(crate) fn unknown_name(
     operator: &str,
     layout: &Layout,
@@ -157,7 +158,8 @@ pub(crate) fn unknown_name(
 }
 
 impl Alternative<'_> {
-    /// Returns the name of each son, for a root of `arity` sons, if its names were turned into ranks.
+    /// Returns the name of each son, for a root of `arity` sons, if its names were turned into
+    /// ranks.
     pub(crate) fn names_by_rank(&self, arity: usize) -> Option<Vec<Option<&str>>> {
         names_in(self.ranked_as.as_ref()?, arity)
     }

@@ -95,7 +95,8 @@ impl<'a> Matching<'a> {
         Some(view)
     }
 
-    /// Returns the index of the son of `node` that a [`Step::Named`] leads to, unless that is a list.
+    /// Returns the index of the son of `node` that a [`Step::Named`] leads to, unless that is a
+    /// list.
     pub(crate) fn index_of_named(&self, node: View<'_>, name: Symbol) -> Option<usize> {
         self.forest.index_of_named(node, self.names.values.name(name))
     }

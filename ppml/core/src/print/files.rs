@@ -1,8 +1,8 @@
 //! Prints the files that a spec makes of a forest.
 //!
-//! A node gets a file if a rule in the context `file` matches it. That rule prints the path, and the
-//! usual rules print the text. `file-NAME` does the same with the rules of the context `NAME`, so a
-//! node can have several files:
+//! A node gets a file if a rule in the context `file` matches it. That rule prints the path, and
+//! the usual rules print the text. `file-NAME` does the same with the rules of the context `NAME`,
+//! so a node can have several files:
 //!
 //! ```text
 //! file: class{name: *n} -> [<h> *n ".c"];
@@ -29,11 +29,12 @@ const MAX_PATH: usize = 1000;
 const MAX_NAME: usize = 255;
 
 impl Printer {
-    /// The files that the spec makes of `forest`, each as a relative path and a text that is `width`
-    /// cells wide.
+    /// The files that the spec makes of `forest`, each as a relative path and a text that is
+    /// `width` cells wide.
     ///
     /// A node gets a file if a rule in the context `file` matches it. That rule prints the path. A
-    /// rule in the context `file-NAME` gives it another, whose text is printed in the context `NAME`.
+    /// rule in the context `file-NAME` gives it another, whose text is printed in the context
+    /// `NAME`.
     ///
     /// ```
     /// use ppml::{Forest, Printer, Source};
@@ -48,8 +49,8 @@ impl Printer {
     ///
     /// # Errors
     ///
-    /// As [`render`](Self::render), and at a node that no rule prints. If the spec names no files, if
-    /// a path could lead out of a folder, or if two nodes have the same.
+    /// As [`render`](Self::render), and at a node that no rule prints. If the spec names no files,
+    /// if a path could lead out of a folder, or if two nodes have the same.
     pub fn generate(&self, forest: &Forest, width: usize) -> Result<Vec<(PathBuf, String)>> {
         let mut kinds = Vec::new();
         for name in self.tables.contexts.names() {

@@ -56,10 +56,11 @@ impl Printer {
         Ok(pass.finish()?.0.pop().unwrap_or_default())
     }
 
-    /// Shows any value that serde can serialize, as the tree that [`Forest::serialized`] makes of it.
+    /// Shows any value that serde can serialize, as the tree that [`Forest::serialized`] makes of
+    /// it.
     ///
-    /// The text has no last newline. It is 80 cells wide, or as wide as the format says: `{:60}`. If
-    /// printing fails, the error's message stands in its place, between `<` and `>`.
+    /// The text has no last newline. It is 80 cells wide, or as wide as the format says: `{:60}`.
+    /// If printing fails, the error's message stands in its place, between `<` and `>`.
     ///
     /// ```
     /// #[derive(serde::Serialize)]

@@ -88,7 +88,8 @@ enum Inside {
     Value(At<Pattern>),
 }
 
-/// Reads an operator and its sons, `add(p, q)`, `add[p, q]` or `add{left: p}`, or an atomic node such as `num *n`.
+/// Reads an operator and its sons, `add(p, q)`, `add[p, q]` or `add{left: p}`, or an atomic node
+/// such as `num *n`.
 fn node() -> Rule<Pattern> {
     rule("node", || {
         let named = name().map(|name| {

@@ -111,7 +111,8 @@ fn box_of_line(pieces: Vec<At<Piece>>, span: &Span) -> Item {
     Item::Box(combinator("h", &[0], span), sons)
 }
 
-/// Returns the combinator `name` with all its `numbers`, so that no `default` of the spec changes it.
+/// Returns the combinator `name` with all its `numbers`, so that no `default` of the spec changes
+/// it.
 fn combinator(name: &str, numbers: &[usize], span: &Span) -> Combinator {
     Combinator {
         name: At { it: name.into(), span: span.clone() },

@@ -9,8 +9,8 @@
 //! body    the last son
 //! ```
 //!
-//! Those ranks hold for any number of parameters, so all the `fn` of a grammar share one
-//! [`Fields`], and a node stores nothing. `named.rs` says how a forest finds a node's fields.
+//! The ranks of these fields hold for any number of parameters, so all the `fn` of a grammar share
+//! one [`Fields`], and a node stores nothing. `named.rs` says how a forest finds a node's fields.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -40,9 +40,9 @@ impl Bound {
 /// Which sons of a node are meant.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Ranks {
-    /// Those between two places.
+    /// The sons between two places.
     Between(Bound, Bound),
-    /// Those at these rising indices, as for the keys of `(keys:a ":" values:b)*`.
+    /// The sons at these rising indices, as for the keys of `(keys:a ":" values:b)*`.
     Scattered(Arc<[u32]>),
 }
 
@@ -241,7 +241,7 @@ impl Fields {
 #[derive(Clone, Default)]
 pub(crate) struct FieldsByArity {
     pub(crate) exact: Vec<Option<Arc<Fields>>>,
-    /// Those of a node with more sons than `exact` has entries for.
+    /// The fields of a node with more sons than `exact` has entries for.
     pub(crate) more: Option<Arc<Fields>>,
 }
 

@@ -245,8 +245,8 @@ impl<'a> Reader<'a> {
         Ok(end)
     }
 
-    /// If the annotation that was `open` only names its sons, leaves those on the stack for the node
-    /// around, and returns true. Each such form has two sons or more, as no annotation may.
+    /// If the annotation that was `open` only names its sons, leaves those on the stack for the
+    /// node around, and returns true. Each such form has two sons or more, as no annotation may.
     #[inline(never)]
     fn name_sons(&mut self, open: &Open, operator: Symbol) -> bool {
         let (text, first) = (self.source.text(), open.sons as usize);

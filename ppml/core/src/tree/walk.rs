@@ -78,7 +78,8 @@ impl Forest {
         true
     }
 
-    /// Whether the names of the sons let the node `ours` be equal to `theirs` of the `other` forest.
+    /// Whether the names of the sons let the node `ours` be equal to `theirs` of the `other`
+    /// forest.
     pub(super) fn name_alike(&self, ours: View<'_>, other: &Self, theirs: View<'_>) -> bool {
         // A grammar's names follow from the text, and its trees equal those that have none.
         if self.is_raw || other.is_raw {

@@ -14,7 +14,8 @@ fn calc() -> Editor {
     Editor::new(Folder::empty().with("calc.grammar", GRAMMAR))
 }
 
-/// Opens the file `name` with a `text`, and returns the names of sons that are offered at its cursor.
+/// Opens the file `name` with a `text`, and returns the names of sons that are offered at its
+/// cursor.
 #[track_caller]
 fn offered(editor: &mut Editor, name: &str, text: &str) -> String {
     let answer = editor.open(name, text).ask("completion");

@@ -38,7 +38,7 @@ pub(super) enum Care {
 pub(super) struct NamedSon<'v> {
     pub(super) tree: View<'v>,
     name: Option<&'v str>,
-    /// Its index among the sons of the node. `None` for an item of a list.
+    /// The son's index among the sons of the node. `None` for an item of a list.
     pub(super) index: Option<usize>,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Fit<'a, 'v> {
     pub(super) production: &'a Production,
     /// The index of that production.
     pub(super) index: usize,
-    /// Its sons in the order of the text, each with the index of its slot.
+    /// The node's sons in the order of the text, each with the index of its slot.
     pub(super) sons: Vec<(NamedSon<'v>, usize)>,
 }
 

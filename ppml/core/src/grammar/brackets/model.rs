@@ -50,7 +50,7 @@ pub(super) struct Category {
 /// A terminal that gives a value.
 pub(super) struct Value {
     pub(super) token: u32,
-    /// Its regex, if it is just one.
+    /// The terminal's regex, if it is just one.
     pattern: Option<String>,
     compiled: OnceCell<Option<Regex>>,
 }

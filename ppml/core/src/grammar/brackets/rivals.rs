@@ -24,9 +24,9 @@ pub(super) struct Rival {
 /// The rivals of the production at the end of one route.
 #[derive(Default)]
 pub(super) struct Rivals {
-    /// Those that are tried before it.
+    /// The rivals that are tried before the production.
     pub(super) earlier: Vec<Rival>,
-    /// Those that have its tokens and sons as their own.
+    /// The rivals that have the production's tokens and sons as their own.
     pub(super) extending: Vec<Rival>,
 }
 

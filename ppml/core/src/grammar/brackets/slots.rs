@@ -51,7 +51,7 @@ pub(super) struct Exits {
     /// If the node has no more sons: the tokens and the slots with which it could still go on.
     pub(super) tokens_after_end: Tokens,
     pub(super) slots_after_end: Vec<usize>,
-    /// The same as a continuation.
+    /// The tokens and the slots after the end, as a continuation.
     pub(super) after_end: OnceCell<Continuation>,
     /// What any of the steps starts with.
     pub(super) rest: OnceCell<Continuation>,

@@ -164,8 +164,8 @@ impl<'a, 'out> Pass<'a, 'out> {
         }
     }
 
-    /// Ends the text. Returns the pieces of it that have not been written, and the tracer, which can
-    /// serve another pass.
+    /// Ends the text. Returns the pieces of it that have not been written, and the tracer, which
+    /// can serve another pass.
     pub(crate) fn finish(self) -> Result<(Vec<String>, Tracer<'a>)> {
         Ok((self.flow.finish().map_err(|error| not_written(error, None))?, self.tracer))
     }

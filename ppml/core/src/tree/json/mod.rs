@@ -113,7 +113,7 @@ struct Reader<'a> {
     /// finished.
     own_names: Vec<(Son, Son)>,
     max_depth: usize,
-    /// Those of the roots so far.
+    /// The dialects of the roots so far.
     dialects: Dialects<'a>,
     ahead: Ahead<'a>,
 }
