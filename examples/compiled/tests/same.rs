@@ -69,7 +69,6 @@ fn on_random_trees_with_each_choice_of_extensions() {
     }
 }
 
-/// `render` is what runs the generated functions, which call each other on the native stack.
 #[test]
 fn in_one_pass_on_random_trees_and_on_a_deep_one() {
     let mut printer = printer();

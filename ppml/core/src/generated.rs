@@ -4,9 +4,7 @@
 //! instructions here are free to change. `compile/rust/` writes it, and must change with them.
 
 pub mod v1 {
-    pub use ppml_printer::{Format, Gap, ShortText};
-
-    pub use crate::compile::steps::{StepGap, Sublist, Use};
+    pub use ppml_printer::{Format, Gap};
 
     pub use crate::compile::{
         BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Rule, Show, Tables,
@@ -17,9 +15,8 @@ pub mod v1 {
     };
     pub use crate::input::{Place, Source};
     pub use crate::matching::{Decision, Guard, Matcher, Part, Reading, Spot, Step, Switch};
-    pub use crate::print::{Pass, RuleCode};
     pub use crate::syntax::ast::{Collection, Level, Operator};
-    pub use crate::tree::{Son, Symbol, Value};
+    pub use crate::tree::{Symbol, Value};
 
     /// Copies a list of names of the tables.
     pub fn strings(texts: &[&str]) -> Vec<String> {
@@ -35,8 +32,8 @@ pub mod v1 {
         Value::new(crate::Forest::none(), map.into())
     }
 
-    /// Makes the printer from its tables, and from the code of each rule that has any.
-    pub fn assemble(tables: Tables, code: &'static [Option<RuleCode>]) -> crate::Printer {
-        crate::Printer { code, ..crate::Printer::of(tables) }
+    /// Makes the printer from its tables.
+    pub fn assemble(tables: Tables) -> crate::Printer {
+        crate::Printer::of(tables)
     }
 }

@@ -57,19 +57,12 @@ pub struct ShortText {
 
 impl ShortText {
     /// Returns `None` if `text` is empty, too long, or not all printable ASCII.
-    pub const fn new(text: &str) -> Option<Self> {
-        let mut bytes = [0; BLOCK / 2];
-        if text.is_empty() || text.len() > bytes.len() {
+    pub fn new(text: &str) -> Option<Self> {
+        if text.is_empty() || !text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
             return None;
         }
-        let mut index = 0;
-        while index < text.len() {
-            bytes[index] = text.as_bytes()[index];
-            if !matches!(bytes[index], b' '..=b'~') {
-                return None;
-            }
-            index += 1;
-        }
+        let mut bytes = [0; BLOCK / 2];
+        bytes.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
         Some(Self { bytes, length: text.len() as u8 })
     }
 

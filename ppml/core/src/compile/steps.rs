@@ -62,7 +62,7 @@ pub(crate) struct Step {
 /// The gap before the son that a step adds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(u8)]
-pub enum StepGap {
+pub(crate) enum StepGap {
     /// The son is the first of its box, or its gap is the caller's.
     None,
     /// The gap has no spaces and never breaks.
@@ -131,20 +131,20 @@ pub(crate) enum Version {
 
 /// How a son of the forest is printed by a plain step.
 #[derive(Clone, Copy)]
-pub struct Use {
+pub(crate) struct Use {
     /// How it is shown if it is a value.
-    pub show: Show,
+    pub(crate) show: Show,
     /// The context of the call on a node. With `None`, the node's operator is printed.
-    pub context: Option<Symbol>,
+    pub(crate) context: Option<Symbol>,
 }
 
 /// The sons that a plain step iterates over: all but so many `before` and `after`.
 #[derive(Clone, Copy)]
-pub struct Sublist {
-    pub before: u32,
-    pub after: u32,
+pub(crate) struct Sublist {
+    pub(crate) before: u32,
+    pub(crate) after: u32,
     /// The index of the rule's sublist whose path leads to their father, unless that is the node.
-    pub below: Option<u32>,
+    pub(crate) below: Option<u32>,
 }
 
 impl Steps {

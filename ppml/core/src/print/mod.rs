@@ -18,7 +18,7 @@ pub(crate) use attributes::{AttributeReader, AttributeSource};
 use boxes::LimitedWriter;
 pub(crate) use boxes::add_text;
 pub(crate) use pass::PartialBoxes;
-pub use pass::{Pass, RuleCode};
+pub(crate) use pass::Pass;
 pub use printer::{Printer, Settings};
 pub use printer::{derived_printer, printer_awaiting};
 pub use registry::Printers;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{AttributeSource, RuleCode};
+use super::AttributeSource;
 use crate::compile::{AwaitedGrammar, Rust, Tables, Which};
 use crate::input::{Diagnostic, Result, Source, did_you_mean, quoted};
 use crate::tree::Value;
@@ -10,8 +10,6 @@ use crate::tree::Value;
 /// A compiled printer. It is `Send + Sync`, and serves any number of trees.
 pub struct Printer {
     pub(crate) tables: Tables,
-    /// In generated Rust, the code for the plain steps of each rule that has any.
-    pub(crate) code: &'static [Option<RuleCode>],
     /// Computes the attributes that the rules read. `None` if they read none.
     pub(crate) attributes: Option<Box<dyn AttributeSource>>,
 }
@@ -94,7 +92,7 @@ impl Printer {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        Self { tables, code: &[], attributes: None }
+        Self { tables, attributes: None }
     }
 
     /// The name in the printer's header. Empty if it has no header.

@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use ppml_printer::{Format, Gap};
 
-use crate::compile::steps::{StepGap, Sublist, Use};
 use crate::compile::{
     BoxStep, Conventions, Count, Directive, Entry, Layer, Look, Mode, Op, Show, Visit,
 };
@@ -120,14 +119,12 @@ macro_rules! records {
 as_debug!("" bool, "" u16, "" u32, "" i64, "" f64, "" Symbol, "" Format, "" Gap);
 as_debug!("Step::" Step, "Part::" Part, "Origin::" Origin, "Decision::" Decision, "Level::" Level);
 as_debug!("Operator::" Operator, "Show::" Show, "Mode::" Mode, "Directive::" Directive);
-as_debug!("Operand::" Operand, "Collection::" Collection, "" Range<u32>, "StepGap::" StepGap);
+as_debug!("Operand::" Operand, "Collection::" Collection, "" Range<u32>);
 
 records! {
     Spot { path, part }
     Variable { origin, spot }
     Look { class, show, mode }
-    Use { show, context }
-    Sublist { before, after, below }
     Count { fixed, iterations }
     BoxStep { before, after, within }
     Entry {

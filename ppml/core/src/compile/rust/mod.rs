@@ -1,10 +1,9 @@
-//! Writes a printer as Rust: the usual calls of its rules as code, and all its tables as data.
+//! Writes the tables of a printer as Rust, so that a program needs no spec when it runs.
 //!
 //! Whatever comes from the spec is written with `{:?}`, in comments too, so it is never taken for
 //! Rust.
 
 mod data;
-mod rules;
 
 use std::fmt::{self, Formatter};
 
@@ -32,7 +31,6 @@ impl fmt::Display for Rust<'_> {
         }
         let mut out = RustText::default();
         out.line("    #[allow(unused_imports)]\n    use ::ppml::generated::v1::*;\n");
-        rules::write(tables, &mut out);
         for (index, chunk) in tables.matcher.switches.chunks(CHUNK).enumerate() {
             out.line(format_args!("    fn switches_{index}() -> Vec<Switch> {{"));
             out.rows("        ", chunk).line("\n    }\n");
@@ -140,5 +138,5 @@ fn assemble(tables: &Tables, chunks: usize, out: &mut RustText) {
     out.line(";\n    let rules = rules.iter().map(|rule| rule(&files)).collect();");
     out.put("    let conventions = ").add(&tables.conventions).line(";");
     out.line("    let tables = Tables::new(words, layers, matcher, rules, program);");
-    out.line("    assemble(tables.with(conventions), CODE)");
+    out.line("    assemble(tables.with(conventions))");
 }

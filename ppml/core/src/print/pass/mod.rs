@@ -6,12 +6,11 @@
 //! the trace and the boxes, which are this pass's plain twin.
 //!
 //! This file has the plain steps, which most calls take. `general.rs` has the others, `boxed.rs`
-//! the nodes that need boxes after all, `parts.rs` long lists, and `generated.rs` what generated
-//! Rust calls. The stack is explicit, so a tree may be of any depth.
+//! the nodes that need boxes after all, and `parts.rs` long lists. The stack is explicit, so a tree
+//! may be of any depth.
 
 mod boxed;
 mod general;
-mod generated;
 mod parts;
 
 use std::io;
@@ -30,7 +29,6 @@ use crate::tree::{Forest, Son, Symbol, Term, View};
 
 pub(crate) use boxed::PartialBoxes;
 use general::GeneralCall;
-pub use generated::RuleCode;
 use parts::TRY_INTERVAL;
 
 /// After so many calls and rounds, the pass looks at its limits and at the state of its output.
@@ -50,16 +48,12 @@ struct Frame<'a> {
 }
 
 /// Prints some trees of one forest to one text.
-pub struct Pass<'a, 'out> {
+pub(crate) struct Pass<'a, 'out> {
     pub(crate) flow: Flow<'out>,
     /// Finds the rules, computes their expressions, and traces the nodes that need boxes.
     tracer: Tracer<'a>,
     rules: &'a [Rule],
     steps: &'a Steps,
-    /// In generated Rust, the code for the plain steps of each rule that has any.
-    code: &'static [Option<RuleCode>],
-    /// How many more of those functions may be running on the native stack.
-    depth_left: u32,
     forest: &'a Forest,
     /// The text that the forest's values are spelled in.
     source: &'a [u8],
@@ -120,8 +114,6 @@ impl<'a, 'out> Pass<'a, 'out> {
             // notice.
             may_be_plain: !flow.shows_classes() && !forest.shares,
             flow,
-            code: tracer.applier.printer.code,
-            depth_left: generated::MAX_DEPTH,
             tracer,
             rules: &tables.rules,
             steps: tables.steps(),
@@ -159,7 +151,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     /// calls in a row the caller has made on that node already.
     pub(crate) fn call(&mut self, node: Term, setting: CallSetting, chain: u32) -> Result<()> {
         match self.start(node, setting, chain)? {
-            Some(frame) => self.run_by_any_means(frame),
+            Some(frame) => self.run(frame),
             None => Ok(()),
         }
     }
@@ -243,7 +235,7 @@ impl<'a, 'out> Pass<'a, 'out> {
 
     /// Adds the gap before the next son.
     #[inline(always)]
-    pub fn gap(&mut self, gap: StepGap) {
+    fn gap(&mut self, gap: StepGap) {
         match gap {
             StepGap::None => {}
             StepGap::Glue => self.flow.glue(),
@@ -253,7 +245,7 @@ impl<'a, 'out> Pass<'a, 'out> {
 
     /// Returns the part of `node` that an entry of a rule stands for. Both are given by their
     /// index.
-    pub fn son_at(&self, rule: u32, entry: u32, node: Son) -> Son {
+    fn son_at(&self, rule: u32, entry: u32, node: Son) -> Son {
         let path = &self.rules[rule as usize].entries[entry as usize].variable.spot.path;
         let son = self.tracer.applier.matching.follow_son(node, Hidden::NONE, path);
         son.expect("the pattern matched")
@@ -262,7 +254,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     /// Fails if that entry makes one call too many in a row on `node`, which shows that the rules
     /// loop.
     #[inline]
-    pub fn check_chain(&self, rule: u32, entry: u32, node: Son, chain: u32) -> Result<()> {
+    fn check_chain(&self, rule: u32, entry: u32, node: Son, chain: u32) -> Result<()> {
         let entry = &self.rules[rule as usize].entries[entry as usize];
         if chain > 1 && !entry.terminal {
             self.tracer.applier.check_chain(entry, View::Son(node), UNLIMITED, chain)?;
@@ -273,7 +265,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     /// Starts an iteration of the `rule` at that index, on a `node` with these `sons`. Returns its
     /// elements.
     #[inline(always)]
-    pub fn elements(
+    fn elements(
         &mut self,
         rule: u32,
         list: Sublist,
@@ -293,7 +285,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     /// Returns the index of the arm that `function` picks for `node`. In an iteration, `elements`
     /// starts with the current one.
     #[inline(never)]
-    pub fn arm(&mut self, function: u32, node: Son, elements: &[Son]) -> Result<usize> {
+    fn arm(&mut self, function: u32, node: Son, elements: &[Son]) -> Result<usize> {
         let focus = plain_focus(node, elements);
         match self.tracer.applier.known(function, focus) {
             Some(&Term::Integer(index)) => Ok(index as usize),
