@@ -117,6 +117,8 @@ pub mod guide {
 
 #[doc(hidden)]
 pub use parser::support as __support;
+#[doc(hidden)]
+pub use scan::sample::sample_of_regex;
 
 /// The types that the combinators return, and the traits that bound them. A program seldom names
 /// them.

@@ -9,7 +9,7 @@ mod packed;
 mod prefix;
 mod ranges;
 mod regex;
-mod sample;
+pub(crate) mod sample;
 mod skipper;
 mod word;
 

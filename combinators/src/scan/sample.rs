@@ -19,6 +19,12 @@ impl Regex {
     }
 }
 
+/// Returns a shortest text that `pattern` matches if its assertions are ignored, or `None` if it
+/// is no regex or matches nothing.
+pub fn sample_of_regex(pattern: &str) -> Option<String> {
+    shortest(Regex::new(pattern).ok()?.hir(), LIKED[0])
+}
+
 /// Returns a shortest text that `hir` matches, made of `liked` characters where there is a choice.
 fn shortest(hir: &Hir, liked: &str) -> Option<String> {
     match hir.kind() {

@@ -113,12 +113,16 @@ impl Console {
         }
     }
 
+    /// Returns the width to lay out text in on standard output, unless one was `asked` for.
+    pub(super) fn width(&self, asked: Option<usize>) -> usize {
+        let columns =
+            || terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
+        asked.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED)
+    }
+
     /// Returns the width and the colours for laying out text on standard output.
     pub(super) fn options(&self, width: Option<usize>, theme: Option<&Path>) -> Result<Options> {
-        let stdout = io::stdout();
-        let columns =
-            || terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
-        let options = Options::new(width.or_else(columns).unwrap_or(WIDTH_WHEN_PIPED));
+        let (stdout, options) = (io::stdout(), Options::new(self.width(width)));
         let theme = self.theme(theme)?;
         Ok(match (self.colours(&stdout), stdout.is_terminal()) {
             (true, _) => options.theme(theme),

@@ -270,7 +270,7 @@ pub(super) fn load_printer(
 }
 
 /// Whether the `path` of a spec stands for the derived one.
-pub(super) fn means_derived(path: &Path) -> bool {
+fn means_derived(path: &Path) -> bool {
     path == Path::new("derived") && !path.is_file()
 }
 

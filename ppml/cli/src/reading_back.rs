@@ -1,58 +1,43 @@
-//! Checks that the text which a derived spec has printed parses back to its trees.
+//! Finds out whether a derived spec has printed its trees with the right tokens.
 //!
-//! A derived rule sees one node, so it cannot always tell which tokens that node needs:
-//!
-//! ```text
-//! statement = "option" name "=" value ";" -> option;
-//! options = "[" (name "=" value -> option) "]";
-//! ```
-//!
-//! A formatter takes the tokens from the source. `render` has none, so it warns of a wrong guess.
+//! The rules of such a spec are only a sketch, which a formatter corrects by the tokens of the
+//! source. `render` has no source. So where the sketch is wrong, it takes the tokens from the
+//! grammar, by [`Formatter::print`](ppml_core::Formatter::print).
 
-use ppml_core::internal::node_kinds;
-use ppml_core::{Diagnostic, Forest, Grammar, Place, Source, Tree};
+use ppml_core::internal::{PrinterInfo, node_kinds};
+use ppml_core::{Forest, Grammar, Result, Source, Tree};
 
-/// Returns a warning if `grammar` does not read `text` as the trees of `forest`. Trees that are
-/// only a part of a text, such as one expression, are not checked.
-pub(super) fn check(grammar: &Grammar, forest: &Forest, text: &str) -> Option<Diagnostic> {
+use super::printing::PrintJob;
+
+/// Whether the rules of `job` are a sketch, whose text does not parse back to its trees. Trees that
+/// are only a part of a text, such as one expression, cannot be checked.
+pub(super) fn is_misprinted(job: &PrintJob, width: usize) -> Result<bool> {
+    let Some(grammar) = &job.grammar else { return Ok(false) };
+    if !PrinterInfo(&job.printer).keeps_tokens() || !is_whole_text(grammar, &job.forest) {
+        return Ok(false);
+    }
+    let text = Source::new("<output>", job.printer.render(&job.forest, width)?);
+    Ok(!grammar.parse(&text).is_ok_and(|read| have_same_trees(&read, &job.forest)))
+}
+
+/// Whether the trees of `a` and `b` have the same operators and values, annotations aside.
+fn have_same_trees(a: &Forest, b: &Forest) -> bool {
+    let mut pending = Vec::from_iter(a.trees().zip(b.trees()));
+    while let Some((a, b)) = pending.pop() {
+        if (a.operator(), a.text(), a.sons().len()) != (b.operator(), b.text(), b.sons().len()) {
+            return false;
+        }
+        pending.extend(a.sons().zip(b.sons()));
+    }
+    a.trees().len() == b.trees().len()
+}
+
+/// Whether the roots of `forest` are of the kinds that the start rule of `grammar` gives.
+fn is_whole_text(grammar: &Grammar, forest: &Forest) -> bool {
     let (roots, _) = node_kinds(grammar);
     let is_root = |tree: Tree<'_>| match tree.operator() {
         Some(operator) => roots.operators.iter().any(|root| root == operator),
         None => roots.has_value,
     };
-    if !forest.trees().all(is_root) || (forest.trees().len() > 1 && !roots.repeats) {
-        return None;
-    }
-    let printed = Source::new("<output>", text);
-    let warning = Diagnostic::warning("the text does not parse back to its trees");
-    let (place, label) = match grammar.parse(&printed) {
-        Err(error) => {
-            let place = error.diagnostics()[0].place();
-            (place.map(|(source, span)| Place::new(source, span)), "this does not parse")
-        }
-        Ok(read) if read.trees().len() != forest.trees().len() => (None, ""),
-        Ok(read) => (first_difference(&read, forest)?.place(), "this is read as another tree"),
-    };
-    let warning = match place {
-        Some(place) => warning.at(place, label),
-        None => warning,
-    };
-    Some(
-        warning
-            .with_hint("a derived rule has guessed a token; `ppml derive` prints it, to be mended"),
-    )
-}
-
-/// Returns the first tree of `read` whose operator, text or number of sons is not as in `wanted`.
-fn first_difference<'a>(read: &'a Forest, wanted: &Forest) -> Option<Tree<'a>> {
-    let mut pending = Vec::from_iter(read.trees().rev().zip(wanted.trees().rev()));
-    while let Some((tree, other)) = pending.pop() {
-        if (tree.operator(), tree.text(), tree.sons().len())
-            != (other.operator(), other.text(), other.sons().len())
-        {
-            return Some(tree);
-        }
-        pending.extend(tree.sons().rev().zip(other.sons().rev()));
-    }
-    None
+    forest.trees().all(is_root) && (forest.trees().len() <= 1 || roots.repeats)
 }

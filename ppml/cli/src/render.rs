@@ -4,12 +4,13 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 use ppml_core::internal::Roots;
-use ppml_core::{Document, MultiplePath, Occurrence, Position, Result};
+use ppml_core::{
+    Diagnostic, Document, Formatter, MultiplePath, Occurrence, Position, Result, Style,
+};
 use serde_json::json;
 
 use super::console::{Console, harmless_json};
 use super::printing::{Files, PrintJob, Printing};
-use super::reading::means_derived;
 use super::{multiple_path, reading_back, usage_error};
 
 /// Print a tree by the rules of a spec
@@ -52,14 +53,13 @@ impl Render {
         }
         let selected = multiple_path(&self.select)?;
         let job = self.printing.load(&self.files.spec, &self.files.tree, console)?;
-        self.print(&job, &selected, console)?;
-        if let Some(grammar) = &job.grammar
-            && means_derived(&self.files.spec)
-            && (self.emit == Emit::Text && self.printing.is_plain())
-        {
-            let text = job.printer.render(&job.forest, self.printing.width.unwrap_or(80))?;
-            console.report(reading_back::check(grammar, &job.forest, &text).as_slice());
+        let width = console.width(self.printing.width);
+        let is_plain =
+            self.emit == Emit::Text && self.select.is_empty() && self.printing.is_plain();
+        if is_plain && reading_back::is_misprinted(&job, width)? {
+            return print_by_grammar(job, width, console);
         }
+        self.print(&job, &selected, console)?;
         console.report(&job.check(&Roots::of_forest(&job.forest)));
         Ok(())
     }
@@ -87,6 +87,29 @@ impl Render {
             }
         }
     }
+}
+
+/// Prints the trees of `job` with the tokens of its grammar. If that has no text for them, the rules
+/// print them as they can, with a warning.
+fn print_by_grammar(job: PrintJob, width: usize, console: &Console) -> Result<()> {
+    let mut reports = job.check(&Roots::of_forest(&job.forest));
+    let PrintJob { printer, grammar, forest, settings, options, .. } = job;
+    let formatter = Formatter::new(grammar.expect("the text was parsed by it"), printer);
+    match formatter.print(&forest, &Style::new(width)) {
+        Ok(text) => console.print(format_args!("{}", console.harmless(text)))?,
+        Err(error) => {
+            console.write(|out| formatter.printer().write(&forest, &settings, &options, out))?;
+            let cause = &error.diagnostics()[0];
+            let message = format!("the text does not parse back, since {}", cause.message());
+            let mut warning = Diagnostic::warning(message);
+            for label in cause.labels() {
+                warning = warning.at(label.place().clone(), label.message());
+            }
+            reports.insert(0, warning);
+        }
+    }
+    console.report(&reports);
+    Ok(())
 }
 
 /// Writes the JSON of `--emit map`: the text, and an entry for each place where a node is shown.

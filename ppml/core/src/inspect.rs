@@ -134,6 +134,11 @@ impl<'a> PrinterInfo<'a> {
         Ok(self.0.trace(forest, &Settings::new())?.rules())
     }
 
+    /// Whether the printer's first rules have `keep-tokens`, as those of a derived spec do.
+    pub fn keeps_tokens(self) -> bool {
+        self.0.tables.conventions.keeps_tokens(1)
+    }
+
     /// Whether one of the printer's patterns names `operator`.
     pub fn knows_operator(self, operator: &str) -> bool {
         self.0.tables.names.operators.find(operator).is_some()

@@ -1,6 +1,7 @@
 //! The spec that is derived from a grammar.
 
 mod brackets;
+mod tokens;
 
 use std::collections::HashMap;
 
@@ -278,13 +279,4 @@ fn a_derived_spec_tells_a_last_son_from_the_list_before_it() {
         let folder = Folder::empty().with("g.grammar", grammar).with("a.g", text);
         assert_eq!(folder.run("render derived a.g --grammar g.grammar").text(), text);
     }
-}
-
-#[test]
-fn a_token_that_a_derived_spec_guesses_wrongly_gets_a_warning() {
-    let grammar =
-        r#"grammar g is s = ("set" /[a-z]+/ -> x) ("[" (/[a-z]+/ -> x) "]" -> y) -> s; end"#;
-    let folder = Folder::new("", "(s (x a) (y (x b)))").with("g.grammar", grammar);
-    let outcome = folder.run("render derived t.sexp --input sexp --grammar g.grammar");
-    assert!(outcome.err.contains("the text does not parse back"), "{}", outcome.err);
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use fastrand::Rng;
-use ppml::{Formatter, Grammar, Printer, Source};
+use ppml::{Forest, Formatter, Grammar, Printer, Source, Style};
 
 const RULES: usize = 4;
 const LITERALS: [&str; 20] = [
@@ -95,11 +95,16 @@ fn words(text: &str) -> Vec<&str> {
     text.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty()).collect()
 }
 
-#[test]
-fn it_compiles_keeps_each_word_and_is_stable() {
-    let mut derived = 0;
-    for seed in 0..crate::seeds() {
-        let rng = &mut Rng::with_seed(seed);
+/// A random grammar with its derived spec.
+struct Case {
+    rules: Vec<Form>,
+    formatter: Formatter,
+    /// What a failure is reported with.
+    context: String,
+}
+
+impl Case {
+    fn random(seed: u64, rng: &mut Rng) -> Option<Self> {
         let rules = Vec::from_iter((0..RULES).map(|rank| {
             let parts = (0..rng.usize(1..7)).map(|_| Form::random(rng, rank, 2)).collect();
             Form::Node(Form::Sequence(parts).into(), OPERATORS[rng.usize(..OPERATORS.len())])
@@ -109,11 +114,51 @@ fn it_compiles_keeps_each_word_and_is_stable() {
         );
         let written = format!("grammar g is\n{body}word = /[a-z]+/; comment = /#.*/;\nend");
         // A repetition of something that can be empty is refused.
-        let Ok(grammar) = Grammar::compile(&Source::new("g.grammar", &written)) else { continue };
+        let grammar = Grammar::compile(&Source::new("g.grammar", &written)).ok()?;
         let context = format!("seed {seed}:\n{written}");
         let printer = Printer::compile(&grammar.derived_spec())
             .unwrap_or_else(|it| panic!("{context}\n{it}"));
-        let formatter = Formatter::new(grammar, printer);
+        Some(Self { rules, formatter: Formatter::new(grammar, printer), context })
+    }
+}
+
+/// These grammars are mostly ambiguous, often in tokens that are in no tree. So a text may not be
+/// found, but only if the one that was tried has several parses.
+#[test]
+fn a_tree_alone_is_printed_as_a_text_that_parses_back() {
+    let (mut printed, mut refused) = (0, 0);
+    for seed in 0..crate::seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let Some(Case { rules, formatter, context }) = Case::random(seed, rng) else { continue };
+        let grammar = formatter.grammar();
+        let trees = |text: &str| grammar.parse(&Source::new("text", text)).unwrap().to_string();
+        for _ in 0..4 {
+            let mut tokens = Vec::new();
+            rules[0].sample(&rules, rng, &mut tokens);
+            let wanted = trees(&tokens.join(" "));
+            let forest = Forest::parse(&Source::new("trees", &wanted)).unwrap();
+            match formatter.print(&forest, &Style::new(60)) {
+                Ok(text) => {
+                    assert_eq!(trees(&text), wanted, "{context}\n{text}");
+                    printed += 1;
+                }
+                Err(error) => {
+                    let tried = error.diagnostics()[0].labels().last().unwrap().place().source();
+                    assert!(grammar.count(tried).unwrap() > 1, "{context}\n{error}");
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(printed > crate::seeds() && printed > 9 * refused, "{printed} against {refused}");
+}
+
+#[test]
+fn it_compiles_keeps_each_word_and_is_stable() {
+    let mut derived = 0;
+    for seed in 0..crate::seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let Some(Case { rules, formatter, context }) = Case::random(seed, rng) else { continue };
         derived += 1;
         for _ in 0..4 {
             let (mut tokens, width) = (Vec::new(), rng.usize(10..80));

@@ -14,6 +14,7 @@ mod job;
 mod joints;
 mod leaving;
 mod order;
+mod printing;
 mod range;
 mod settling;
 mod style;

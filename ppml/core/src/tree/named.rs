@@ -106,7 +106,10 @@ impl Forest {
         let entry = by_hash.entry(hasher.finish()).or_default();
         if *entry == 0 || !all[*entry as usize - 1].are_of(runs.clone()) {
             let share = |name: &str| {
-                let shared = names.get(name).cloned().unwrap_or_else(|| name.into());
+                if let Some(shared) = names.get(name) {
+                    return Arc::clone(shared);
+                }
+                let shared = Arc::<str>::from(name);
                 names.insert(shared.clone());
                 shared
             };

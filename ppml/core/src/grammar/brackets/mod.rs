@@ -14,14 +14,21 @@
 //! what each category leads to, `rivals` the alternatives that start alike, and `fitting` which son
 //! of a node is in which place. `placing` then goes down a tree, and tells each node what stands
 //! around it.
+//!
+//! The same walk can write a whole text for a tree (`writing`). `cues` and `spelling` find the
+//! tokens for that, and `pen` the spaces and the line breaks.
 
+mod cues;
 mod fitting;
 mod model;
+mod pen;
 mod placing;
 mod reach;
 mod results;
 mod rivals;
 mod slots;
+mod spelling;
+mod writing;
 
 use std::sync::Arc;
 
@@ -60,6 +67,7 @@ impl Brackets {
 
     /// Finds the brackets of `roots`, which are trees of `forest` or were made of its parts.
     pub(crate) fn place<'a>(&'a self, forest: &'a Forest, roots: &[Term]) -> PlacedBrackets<'a> {
-        PlacedBrackets::new(self.model.get_or_init(|| Model::of(&self.lowering)), forest, roots)
+        let make = || Model::of(&self.lowering, &self.lowering.rules.start);
+        PlacedBrackets::new(self.model.get_or_init(make), forest, roots)
     }
 }

@@ -15,9 +15,10 @@ use once_cell::sync::OnceCell;
 use regex::Regex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cues::{self, Cue};
 use super::reach::Reach;
 use super::results::{Results, unwrapped};
-use super::slots::{self, Exits, Slot};
+use super::slots::{self, Exits, Slot, Transition};
 use crate::grammar::Lowering;
 use crate::grammar::form::{Form, Operator, Role, Rules, Wrapper};
 use crate::tree::{Symbol, Symbols};
@@ -36,6 +37,8 @@ pub(super) struct Model {
     pub(super) productions: Vec<Production>,
     /// The indices of the productions of each operator.
     pub(super) by_operator: Vec<Vec<usize>>,
+    /// The index of the production of a whole text, whose sons are the roots. It has no operator.
+    pub(super) text: usize,
 }
 
 #[derive(Default)]
@@ -60,6 +63,8 @@ pub(super) struct Link {
     pub(super) around: Around,
     /// The first token before the linked category, if there is any.
     pub(super) first: Option<u32>,
+    /// What is written before and after the linked category.
+    pub(super) cues: [Vec<Cue>; 2],
 }
 
 /// What a link has around the category that it leads to.
@@ -74,11 +79,15 @@ pub(super) enum Around {
 /// One way to write a node: an alternative with an arrow, or an operator of a level.
 pub(super) struct Production {
     pub(super) operator: Symbol,
+    /// The category that has it.
+    pub(super) owner: CategoryId,
     /// For an operator of a level: its precedence, and the category of its rule.
     pub(super) level: Option<(Role, CategoryId)>,
     /// The ways on from the start of the node.
     pub(super) start: Exits,
     pub(super) slots: Vec<Slot>,
+    /// The automaton of its form: what leaves each state.
+    pub(super) transitions: Vec<Vec<Transition>>,
     /// The first rule that has it with no brackets.
     pub(super) home: OnceCell<Option<CategoryId>>,
 }
@@ -94,7 +103,8 @@ impl Value {
 /// What a production is written as.
 #[derive(Clone, Copy)]
 pub(super) enum Written<'a> {
-    Node(Symbol, &'a Form),
+    /// A node that is this category.
+    Node(Symbol, &'a Form, CategoryId),
     /// An operator of the rule that is this category.
     Operator(&'a Operator, CategoryId),
 }
@@ -114,10 +124,14 @@ pub(super) struct Builder<'a> {
 }
 
 impl Model {
-    pub(super) fn of(lowering: &Lowering) -> Self {
+    /// Makes the model of a grammar whose texts are the rule `start`.
+    pub(super) fn of(lowering: &Lowering, start: &str) -> Self {
+        let start = Form::Rule(start.into());
         let rules = lowering.naming.as_ref().map_or(&lowering.rules.rules, |it| &it.written);
         let mut builder = Builder::new(Results::of(rules));
         builder.read_all_rules();
+        let text = builder.written.len();
+        builder.written.push(Written::Node(Symbol(0), &start, 0));
         let mut productions = Vec::new();
         while let Some(&written) = builder.written.get(productions.len()) {
             productions.push(slots::production(&mut builder, written));
@@ -126,12 +140,14 @@ impl Model {
         let operators = lowering.rules.operators.clone();
         let mut by_operator = vec![Vec::new(); operators.names().len()];
         for (index, production) in productions.iter().enumerate() {
-            by_operator[production.operator.0 as usize].push(index);
+            if index != text {
+                by_operator[production.operator.0 as usize].push(index);
+            }
         }
         let mut named = Vec::from_iter(builder.of_rules);
         named.sort_by_key(|&(name, id)| (rules[name].place.span.start, id));
         let rules = named.into_iter().map(|(_, id)| id).collect();
-        Self { operators, categories: builder.categories, rules, productions, by_operator }
+        Self { operators, categories: builder.categories, rules, productions, by_operator, text }
     }
 }
 
@@ -158,7 +174,7 @@ pub(in crate::grammar) fn operators_in_brackets(rules: &Rules) -> BTreeSet<u32> 
     let inside = reached(brackets.map(|link| link.to), &below);
     let productions = inside.into_iter().flat_map(|id| &categories[id].productions);
     let operator = |&index: &usize| match builder.written[index] {
-        Written::Node(operator, _) => operator.0,
+        Written::Node(operator, ..) => operator.0,
         Written::Operator(operator, _) => operator.node.0,
     };
     productions.map(operator).collect()
@@ -247,7 +263,7 @@ impl<'a> Builder<'a> {
             Form::Sequence(parts) => category.links.extend(self.link(parts)),
             Form::Wrapped(Wrapper::Node(operator), inner) => {
                 category.productions.push(self.written.len());
-                self.written.push(Written::Node(*operator, inner));
+                self.written.push(Written::Node(*operator, inner, self.categories.len()));
             }
             _ => {
                 let pattern = if let Form::Regex(it) = form { Some(it.clone()) } else { None };
@@ -266,7 +282,8 @@ impl<'a> Builder<'a> {
         let mut links = Vec::new();
         for form in alternatives {
             if self.results.is_single(form) {
-                links.push(Link { to: self.category(form), around: Around::Nothing, first: None });
+                let (to, cues) = (self.category(form), cues::of_wrappers(form));
+                links.push(Link { to, around: Around::Nothing, first: None, cues });
             }
         }
         links
@@ -278,15 +295,17 @@ impl<'a> Builder<'a> {
         let around = match framed.brackets() {
             Some([before, after]) => {
                 // The node in the brackets may start or end with a word, as `a` does.
-                let opening = spaced(&[before, &["a"]].concat());
-                let closing = spaced(&[&["a"], after].concat());
+                let opening = spaced(&[&before[..], &["a"]].concat());
+                let closing = spaced(&[&["a"], &after[..]].concat());
                 Around::Brackets([opening[..opening.len() - 1].into(), closing[1..].into()])
             }
             None if framed.is_bare() => Around::Nothing,
             None => Around::Other,
         };
-        let first = framed.before.iter().flatten().next().map(|text| self.token(text));
-        Some(Link { to: self.category(framed.inner), around, first })
+        let first = cues::words(&framed.before).first().map(|text| self.token(text));
+        let [opening, closing] = cues::of_wrappers(framed.inner);
+        let cues = [[framed.before, opening].concat(), [closing, framed.after].concat()];
+        Some(Link { to: self.category(framed.inner), around, first, cues })
     }
 }
 

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Pair;
-use super::fitting::{Care, Fit, Fitter, NamedSon};
+use super::fitting::{Care, Fit, Fitter, Guard, NamedSon};
 use super::model::{CategoryId, Model, Tokens};
 use super::reach::{Continuation, Route, Way};
 use super::rivals::Rival;
@@ -55,7 +55,7 @@ pub(crate) struct PlacedBrackets<'a> {
 
 /// What stands right before and after a node's text, as far as it can change how that is read.
 #[derive(Clone, Default)]
-struct Surroundings<'a> {
+pub(super) struct Surroundings<'a> {
     /// The operators before and after it, in the same row of operators and operands.
     before: Option<Role>,
     after: Option<Role>,
@@ -67,11 +67,11 @@ struct Surroundings<'a> {
 }
 
 /// A tree in its place.
-struct Occurrence<'a, 'v> {
-    tree: View<'v>,
+pub(super) struct Occurrence<'a, 'v> {
+    pub(super) tree: View<'v>,
     place: Option<SonPlace>,
     /// The category of its slot. `None` for a root, and where the father is not understood.
-    category: Option<CategoryId>,
+    pub(super) category: Option<CategoryId>,
     around: Surroundings<'a>,
 }
 
@@ -110,7 +110,8 @@ impl Surroundings<'_> {
 
 impl<'v> Occurrence<'_, 'v> {
     fn free(tree: View<'v>) -> Self {
-        Self { tree, place: None, category: None, around: Surroundings::default() }
+        let around = Surroundings::default();
+        Self { tree, place: None, category: None, around }
     }
 
     fn key(&self) -> OccurrenceKey {
@@ -142,7 +143,7 @@ impl<'a> PlacedBrackets<'a> {
             let tree = occurrence.tree;
             let mut visit = || {
                 pending.extend(tree.annotations(forest).map(Occurrence::free));
-                placed.fitter.visit(&occurrence, &mut pending)
+                placed.fitter.pair(&occurrence, &mut pending)
             };
             // A shared node may be met again and again, even inside itself.
             let is_computed = tree.as_node().is_some();
@@ -194,7 +195,7 @@ impl<'a> Fitter<'a> {
         let (mut sons, mut pairs) = (Vec::new(), Pairs::default());
         self.visit(&Occurrence::free(node), &mut sons);
         for son in sons {
-            if let Some(pair) = self.visit(&son, &mut Vec::new()) {
+            if let Some(pair) = self.pair(&son, &mut Vec::new()) {
                 pairs.extend(identity_of(son.tree).map(|identity| (identity, pair)));
             }
         }
@@ -202,11 +203,24 @@ impl<'a> Fitter<'a> {
     }
 
     /// Returns the brackets of one occurrence, and adds those of its sons to `pending`.
-    fn visit<'v>(
+    fn pair<'v>(
         &self,
         occurrence: &Occurrence<'a, 'v>,
         pending: &mut Vec<Occurrence<'a, 'v>>,
     ) -> Option<&'a Pair>
+    where
+        'a: 'v,
+    {
+        self.visit(occurrence, pending).0?.pair().map(Arc::as_ref)
+    }
+
+    /// Returns the route from the slot of one occurrence to its tree, and how the sons of that fit
+    /// the production there. Adds the occurrences of the sons to `pending`.
+    pub(super) fn visit<'v>(
+        &self,
+        occurrence: &Occurrence<'a, 'v>,
+        pending: &mut Vec<Occurrence<'a, 'v>>,
+    ) -> (Option<&'a Route>, Option<Fit<'a, 'v>>)
     where
         'a: 'v,
     {
@@ -216,12 +230,12 @@ impl<'a> Fitter<'a> {
         let sons = self.sons(occurrence.tree);
         let operator = head.flatten();
         if let (Some(category), Some(_)) = (occurrence.category, operator)
-            && let Some((route, fit)) = self.choose(category, routes, &sons, &occurrence.around)
+            && let Some((route, fit)) = self.choose(category, routes, &sons, occurrence)
         {
             let mut around = occurrence.around.of_node(category, route, &fit);
             around.add_rivals(&self.model.rivals(category, route).earlier);
             self.add_sons(occurrence.tree.identity(), &fit, &around, pending);
-            return route.pair().map(Arc::as_ref);
+            return (Some(route), Some(fit));
         }
         // The grammar does not have the tree in this place, so only its inside can be got right.
         let productions = operator.map_or(&[][..], |it| &self.model.by_operator[it.0 as usize]);
@@ -234,7 +248,7 @@ impl<'a> Fitter<'a> {
         } else {
             pending.extend(sons.iter().map(|son| Occurrence::free(son.tree)));
         }
-        routes.first()?.pair().map(Arc::as_ref)
+        (routes.iter().find(|route| self.leads_to(route, occurrence.tree)), None)
     }
 
     fn first_fit<'v>(
@@ -253,15 +267,19 @@ impl<'a> Fitter<'a> {
         category: CategoryId,
         routes: &'a [Route],
         sons: &[NamedSon<'v>],
-        around: &Surroundings<'a>,
+        occurrence: &Occurrence<'a, 'v>,
     ) -> Option<(&'a Route, Fit<'a, 'v>)> {
         let has_brackets = routes.iter().any(Route::has_brackets);
         for care in [Care::Kinds, Care::Count] {
             let mut clashing = None;
             for route in routes {
                 let Some(fit) = self.fit(route.target, sons, care) else { continue };
+                let clashes = || {
+                    self.is_guarded(occurrence.tree, Guard::Brackets)
+                        || self.clashes(category, route, &fit, &occurrence.around)
+                };
                 match route.way {
-                    Way::Bare if has_brackets && self.clashes(category, route, &fit, around) => {
+                    Way::Bare if has_brackets && clashes() => {
                         clashing.get_or_insert((route, fit));
                     }
                     Way::Other if clashing.is_some() => break,
@@ -368,7 +386,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// Adds the occurrences of the sons of `father`, which is in the surroundings `outer`.
-    fn add_sons<'v>(
+    pub(super) fn add_sons<'v>(
         &self,
         father: Option<Identity>,
         fit: &Fit<'a, 'v>,
@@ -405,7 +423,8 @@ impl<'a> Fitter<'a> {
                 around.rivals = outer.rivals.clone();
             }
             let place = father.zip(in_father);
-            pending.push(Occurrence { tree, place, category: Some(slot.category), around });
+            let category = Some(slot.category);
+            pending.push(Occurrence { tree, place, category, around });
         }
     }
 }

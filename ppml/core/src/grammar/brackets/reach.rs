@@ -16,6 +16,7 @@ use once_cell::sync::OnceCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Pair;
+use super::cues::Cue;
 use super::model::{Around, CategoryId, Model, Production, Tokens};
 use super::rivals::{Rival, Rivals};
 use super::slots::{Exits, Slot, Step};
@@ -45,6 +46,8 @@ pub(super) struct Route {
     /// The category inside the innermost tokens, if the route passes any.
     pub(super) last_start: Option<CategoryId>,
     pub(super) rivals: OnceCell<Rivals>,
+    /// What is written before and after the tree at its end.
+    pub(super) frame: OnceCell<[Vec<Cue>; 2]>,
 }
 
 /// What the links of a route have around them.
@@ -172,7 +175,7 @@ impl Model {
     }
 
     /// Returns `from` and the categories that its bare links lead to, in the order of the grammar.
-    /// Those that have been `seen` are left out, and the others are added there.
+    /// A category that has been `seen` is left out, and each other is added to `seen`.
     fn bare_closure(&self, from: CategoryId, seen: &mut FxHashSet<CategoryId>) -> Vec<CategoryId> {
         let (mut pending, mut closure) = (vec![from], Vec::new());
         while let Some(category) = pending.pop() {
@@ -216,7 +219,8 @@ impl Model {
         reach: &mut Reach,
     ) {
         let mut add = |head, target| {
-            let route = Route { way: way.clone(), target, last_start, rivals: OnceCell::new() };
+            let (rivals, frame) = (OnceCell::new(), OnceCell::new());
+            let route = Route { way: way.clone(), target, last_start, rivals, frame };
             reach.routes.entry(head).or_default().push(route);
         };
         for &index in &self.categories[category].productions {

@@ -7,10 +7,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::grammar::form::{Form, Rule, Word, Wrapper};
-
-/// How many rules deep the text of a bracket is looked for.
-const MAX_SPELLING_DEPTH: u32 = 4;
+use super::cues::{Cue, words};
+use crate::grammar::form::{Form, Rule, Wrapper};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Count {
@@ -28,21 +26,20 @@ pub(super) struct Results<'a> {
 
 /// A sequence with one result, cut at the part that gives it.
 pub(super) struct Framed<'a> {
-    /// The tokens before that part. `None` if only a regex says what they are.
-    pub(super) before: Option<Vec<&'a str>>,
+    pub(super) before: Vec<Cue>,
     pub(super) inner: &'a Form,
-    pub(super) after: Option<Vec<&'a str>>,
+    pub(super) after: Vec<Cue>,
 }
 
 impl Framed<'_> {
     /// Whether no token needs to stand around the result.
     pub(super) fn is_bare(&self) -> bool {
-        [&self.before, &self.after].iter().all(|side| side.as_ref().is_some_and(Vec::is_empty))
+        words(&self.before).is_empty() && words(&self.after).is_empty()
     }
 
     /// Returns the tokens on both sides, if each side has some.
-    pub(super) fn brackets(&self) -> Option<[&[&str]; 2]> {
-        let sides = [self.before.as_deref()?, self.after.as_deref()?];
+    pub(super) fn brackets(&self) -> Option<[Vec<&str>; 2]> {
+        let sides = [words(&self.before), words(&self.after)];
         sides.iter().all(|side| !side.is_empty()).then_some(sides)
     }
 }
@@ -121,38 +118,14 @@ impl<'a> Results<'a> {
         counts.reduce(|a, b| if a == b { a } else { Count::Other })
     }
 
-    /// Cuts a sequence that has one result.
+    /// Cuts a sequence that has one result. `None` if no text is found for its other parts.
     pub(super) fn framed(&self, parts: &'a [Form]) -> Option<Framed<'a>> {
         let index = parts.iter().position(|part| self.is_single(part))?;
         Some(Framed {
-            before: self.spelling(&parts[..index], 0),
+            before: self.cues(&parts[..index])?,
             inner: &parts[index],
-            after: self.spelling(&parts[index + 1..], 0),
+            after: self.cues(&parts[index + 1..])?,
         })
-    }
-
-    /// Returns the tokens of a short text for `parts`, which have no results.
-    fn spelling(&self, parts: &'a [Form], depth: u32) -> Option<Vec<&'a str>> {
-        let one = |part: &'a Form, depth| self.spelling(std::slice::from_ref(part), depth);
-        let first = |choice: &'a [Form], depth| choice.iter().find_map(|part| one(part, depth));
-        let mut tokens = Vec::new();
-        for part in parts {
-            tokens.extend(match part {
-                _ if let Some(inner) = unwrapped(part) => one(inner, depth)?,
-                Form::Literal(text) | Form::Word(Word { text, .. }) => {
-                    text.split_whitespace().collect()
-                }
-                Form::Sequence(inner) => self.spelling(inner, depth)?,
-                Form::Choice(choice) => first(choice, depth)?,
-                Form::Rule(name) if depth < MAX_SPELLING_DEPTH => {
-                    first(&self.rules[name].alternatives, depth + 1)?
-                }
-                Form::Wrapped(Wrapper::AtLeastOne | Wrapper::Drop, inner) => one(inner, depth)?,
-                Form::Rule(_) | Form::Regex(_) | Form::Fenced(_) => return None,
-                _ => Vec::new(),
-            });
-        }
-        Some(tokens)
     }
 
     /// Whether `form` has one result, which can stand there with no tokens around it. That holds

@@ -15,6 +15,7 @@
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashSet;
 
+use super::cues::{self, Cue};
 use super::model::{Builder, CategoryId, Production, Tokens, Written};
 use super::reach::Continuation;
 use super::results::unwrapped;
@@ -27,13 +28,15 @@ use crate::tree::deeper;
 const MAX_STATES: usize = 4000;
 /// The states at which a production starts and ends.
 const START: usize = 0;
-const END: usize = 1;
+pub(super) const END: usize = 1;
 
 pub(super) struct Slot {
     pub(super) category: CategoryId,
     pub(super) name: Option<String>,
     /// The slot is an operand of an operator of a level.
     pub(super) operand: Option<Side>,
+    /// The state that its son is read in.
+    pub(super) state_before: usize,
     pub(super) exits: Exits,
 }
 
@@ -47,6 +50,8 @@ pub(super) enum Side {
 /// The ways on from a slot, or from the start of a node.
 #[derive(Default)]
 pub(super) struct Exits {
+    /// The state that they leave.
+    pub(super) state: usize,
     pub(super) steps: Vec<Step>,
     /// If the node has no more sons: the tokens and the slots with which it could still go on.
     pub(super) tokens_after_end: Tokens,
@@ -58,6 +63,7 @@ pub(super) struct Exits {
 }
 
 /// A way to the next son, or to the end.
+#[derive(Default)]
 pub(super) struct Step {
     /// The index of a slot, or `None` for the end.
     pub(super) to: Option<usize>,
@@ -67,6 +73,8 @@ pub(super) struct Step {
     pub(super) tokens: Tokens,
     /// What follows the son that this step leaves.
     pub(super) follow: OnceCell<Continuation>,
+    /// Its shortest text, and its shortest with a token more.
+    pub(super) spellings: [OnceCell<Option<Vec<Cue>>>; 2],
 }
 
 impl Exits {
@@ -81,7 +89,7 @@ impl Exits {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Edge {
+pub(super) enum Edge {
     Empty,
     Token(u32),
     /// A line end or a dropped text. It parts two sons, and is never taken for an operator.
@@ -90,10 +98,18 @@ enum Edge {
     Son(usize),
 }
 
+/// A way from one state to another.
+pub(super) struct Transition {
+    pub(super) edge: Edge,
+    /// What is written for it. `None` if no text has been found.
+    pub(super) cues: Option<Vec<Cue>>,
+    pub(super) to: usize,
+}
+
 struct Automaton<'a, 'b> {
     builder: &'b mut Builder<'a>,
-    /// The edges that leave each state, each with the state that it leads to.
-    edges: Vec<Vec<(Edge, usize)>>,
+    /// What leaves each state.
+    edges: Vec<Vec<Transition>>,
     /// Each slot, with the state after it.
     slots: Vec<(Slot, usize)>,
     /// The rules that are being spelled out, each with its first and its last state.
@@ -104,13 +120,13 @@ struct Automaton<'a, 'b> {
 
 /// Makes the production that is `written` so.
 pub(super) fn production<'a>(builder: &mut Builder<'a>, written: Written<'a>) -> Production {
-    let edges = vec![Vec::new(); 2];
+    let edges = vec![Vec::new(), Vec::new()];
     let mut automaton =
         Automaton { builder, edges, slots: Vec::new(), calls: Vec::new(), name: None };
-    let (operator, level) = match written {
-        Written::Node(operator, form) => {
+    let (operator, owner, level) = match written {
+        Written::Node(operator, form, category) => {
             automaton.add(form, START, END);
-            (operator, None)
+            (operator, category, None)
         }
         Written::Operator(operator, category) => {
             let [before, after] = [automaton.state(), automaton.state()];
@@ -118,12 +134,13 @@ pub(super) fn production<'a>(builder: &mut Builder<'a>, written: Written<'a>) ->
             automaton.add_operand(left, category, Side::Left, [START, before]);
             automaton.add(&operator.sign, before, after);
             automaton.add_operand(right, category, Side::Right, [after, END]);
-            (operator.node, Some((operator.role(), category)))
+            (operator.node, category, Some((operator.role(), category)))
         }
     };
     let slots = std::mem::take(&mut automaton.slots).into_iter();
     let slots = slots.map(|(slot, after)| Slot { exits: automaton.exits(after), ..slot }).collect();
-    Production { operator, level, start: automaton.exits(START), slots, home: OnceCell::new() }
+    let (start, transitions) = (automaton.exits(START), automaton.edges);
+    Production { operator, owner, level, start, slots, transitions, home: OnceCell::new() }
 }
 
 impl<'a> Automaton<'a, '_> {
@@ -133,13 +150,18 @@ impl<'a> Automaton<'a, '_> {
     }
 
     fn edge(&mut self, from: usize, edge: Edge, to: usize) {
-        self.edges[from].push((edge, to));
+        self.edge_with(Vec::new(), from, edge, to);
+    }
+
+    fn edge_with(&mut self, cues: Vec<Cue>, from: usize, edge: Edge, to: usize) {
+        self.edges[from].push(Transition { edge, cues: Some(cues), to });
     }
 
     fn add_slot(&mut self, category: CategoryId, operand: Option<Side>, [from, to]: [usize; 2]) {
         self.edge(from, Edge::Son(self.slots.len()), to);
         let name = self.name.map(String::from);
-        self.slots.push((Slot { category, name, operand, exits: Exits::default() }, to));
+        let slot = Slot { category, name, operand, state_before: from, exits: Exits::default() };
+        self.slots.push((slot, to));
     }
 
     /// Adds the operand on one `side` of an operator. It has no `name` if there is none.
@@ -165,6 +187,12 @@ impl<'a> Automaton<'a, '_> {
                 let outer = self.name.replace(&name.text);
                 self.add(inner, from, to);
                 self.name = outer;
+            }
+            Form::Blanks(parts, _) => {
+                let [first, last] = [self.state(), self.state()];
+                self.edge_with(vec![cues::blank(&parts[0])], from, Edge::Empty, first);
+                self.add(&parts[1], first, last);
+                self.edge_with(vec![Cue::EndBlank], last, Edge::Empty, to);
             }
             _ if let Some(inner) = unwrapped(form) => self.add(inner, from, to),
             Form::Sequence(parts) => {
@@ -192,27 +220,45 @@ impl<'a> Automaton<'a, '_> {
                     "" => Edge::Empty,
                     token => Edge::Token(self.builder.token(token)),
                 };
-                self.edge(from, edge, to);
+                self.add_text(form, from, edge, to);
             }
-            Form::NextLine | Form::Wrapped(Wrapper::Drop, _) => self.edge(from, Edge::Break, to),
-            Form::Wrapped(Wrapper::Ahead(_), _) => self.edge(from, Edge::Empty, to),
-            Form::Wrapped(wrapper, inner) => self.add_repeated(wrapper, inner, from, to),
-            _ => self.edge(from, Edge::Empty, to),
+            Form::NextLine | Form::Wrapped(Wrapper::Drop, _) => {
+                self.add_text(form, from, Edge::Break, to);
+            }
+            Form::Wrapped(wrapper, inner) if !matches!(wrapper, Wrapper::Ahead(_)) => {
+                self.add_repeated(wrapper, inner, from, to);
+            }
+            _ => self.add_text(form, from, Edge::Empty, to),
         }
+    }
+
+    /// Adds one `edge` for all of `form`, which has no results.
+    fn add_text(&mut self, form: &Form, from: usize, edge: Edge, to: usize) {
+        let cues = self.builder.results.cues(std::slice::from_ref(form));
+        self.edges[from].push(Transition { edge, cues, to });
     }
 
     /// Adds an option, a repetition or a block of lines.
     fn add_repeated(&mut self, wrapper: &Wrapper, inner: &'a Form, from: usize, to: usize) {
         let [first, last] = [self.state(), self.state()];
+        let block = match wrapper {
+            Wrapper::Indented => Some(Cue::Indent),
+            Wrapper::Aligned => Some(Cue::Align),
+            Wrapper::Lines(_) => Some(Cue::Unindent),
+            _ => None,
+        };
         let before = if *wrapper == Wrapper::Indented { Edge::Break } else { Edge::Empty };
-        self.edge(from, before, first);
+        self.edge_with(Vec::from_iter(block.clone()), from, before, first);
         self.add(inner, first, last);
-        match wrapper {
-            Wrapper::Optional => {}
-            Wrapper::Many | Wrapper::AtLeastOne => self.edge(last, Edge::Empty, first),
-            _ => self.edge(last, Edge::Break, first),
+        if block.is_some() {
+            self.edge_with(vec![Cue::NewLine], last, Edge::Break, first);
+            self.edge_with(vec![Cue::EndBlock], last, Edge::Empty, to);
+        } else {
+            if matches!(wrapper, Wrapper::Many | Wrapper::AtLeastOne) {
+                self.edge(last, Edge::Empty, first);
+            }
+            self.edge(last, Edge::Empty, to);
         }
-        self.edge(last, Edge::Empty, to);
         if matches!(wrapper, Wrapper::Optional | Wrapper::Many | Wrapper::Lines(_)) {
             self.edge(from, Edge::Empty, to);
         }
@@ -247,14 +293,14 @@ impl<'a> Automaton<'a, '_> {
             if seen.insert(state) {
                 states.push(state);
                 let edges = self.edges[state].iter().rev();
-                pending.extend(edges.filter(|(edge, _)| may_pass(*edge)).map(|(_, to)| to));
+                pending.extend(edges.filter(|it| may_pass(it.edge)).map(|it| it.to));
             }
         }
         states
     }
 
     fn edges_of(&self, states: &[usize]) -> impl Iterator<Item = (Edge, usize)> {
-        states.iter().flat_map(|&state| &self.edges[state]).copied()
+        states.iter().flat_map(|&state| &self.edges[state]).map(|it| (it.edge, it.to))
     }
 
     /// Returns the steps that `states` end: the slots that they lead into, and the end.
@@ -274,7 +320,7 @@ impl<'a> Automaton<'a, '_> {
     /// Works out the ways on from `state`.
     fn exits(&self, state: usize) -> Exits {
         let is_no_son = |edge| !matches!(edge, Edge::Son(_));
-        let mut exits = Exits::default();
+        let mut exits = Exits { state, ..Exits::default() };
         let near = self.closure(state, |edge| edge == Edge::Empty);
         for to in self.targets(&near) {
             exits.step(to).is_adjacent = true;
@@ -320,8 +366,7 @@ impl Exits {
     /// Returns the step that leads `to` that place, which is added if it is new.
     fn step(&mut self, to: Option<usize>) -> &mut Step {
         let index = self.steps.iter().position(|step| step.to == to).unwrap_or_else(|| {
-            let (tokens, follow) = (Tokens::new(), OnceCell::new());
-            self.steps.push(Step { to, is_adjacent: false, tokens, follow });
+            self.steps.push(Step { to, ..Step::default() });
             self.steps.len() - 1
         });
         &mut self.steps[index]

@@ -265,13 +265,7 @@ impl<'a, 'out> Pass<'a, 'out> {
     /// Starts an iteration of the `rule` at that index, on a `node` with these `sons`. Returns its
     /// elements.
     #[inline(always)]
-    fn elements(
-        &mut self,
-        rule: u32,
-        list: Sublist,
-        node: Son,
-        mut sons: &'a [Son],
-    ) -> &'a [Son] {
+    fn elements(&mut self, rule: u32, list: Sublist, node: Son, mut sons: &'a [Son]) -> &'a [Son] {
         if let Some(sublist) = list.below {
             let path = &self.rules[rule as usize].sublists[sublist as usize].spot.path;
             let father = self.tracer.applier.matching.follow_son(node, Hidden::NONE, path);
