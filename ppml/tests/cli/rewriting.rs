@@ -1,5 +1,9 @@
 //! `ppml rewrite`
 
+mod lines;
+mod mending;
+mod sublists;
+
 use crate::{Folder, Outcome, repository};
 
 /// `name` is that of a file that has `text`.
@@ -25,6 +29,22 @@ fn rewrites(rules: &str, cases: &[(&str, &str)]) {
             "{text:?}"
         );
     }
+}
+
+/// Checks a rewrite in the language of an example, such as `python`.
+#[track_caller]
+fn rewrites_in(example: &str, rules: &str, cases: &[(&str, &str)]) {
+    for (text, wanted) in cases {
+        let outcome = in_example(example, rules, text);
+        assert_eq!((outcome.out.as_str(), outcome.err.as_str()), (*wanted, ""), "{text:?}");
+    }
+}
+
+fn in_example(example: &str, rules: &str, text: &str) -> Outcome {
+    let grammar = repository().join(format!("examples/{example}/{example}.grammar"));
+    let rules = rules.replace("<e<", "<:expression<").replace("<s<", "<:statement<");
+    let folder = Folder::empty().with("r.rules", rules).with("text", text);
+    folder.run(&format!("rewrite --rules r.rules --grammar '{}' text", grammar.display()))
 }
 
 const SWAP: &str = "<e< old($a$, $b$) >> -> <e< new($b$, $a$) >>";
@@ -58,7 +78,8 @@ fn comments_go_with_their_holes_or_else_above() {
         SWAP,
         &[
             ("old(--[[a]] 1, f(--[[in]] 2) --[[b]])\n", "new(f(--[[in]] 2) --[[b]], --[[a]] 1)\n"),
-            ("do\n  x = old(1, -- one\n    2)\nend\n", "do\n  -- one\n  x = new(2, 1)\nend\n"),
+            ("do\n  x = old -- one\n  (1, 2)\nend\n", "do\n  x = new -- one\n  (2, 1)\nend\n"),
+            ("do\n  x = old(1, -- one\n    2)\nend\n", "do\n  -- one\n  x = new(2,\n    1)\nend\n"),
         ],
     );
 }
@@ -108,13 +129,13 @@ fn a_list_keeps_its_own_lines() {
     rewrites(
         "<e< old($**a$) >> -> <e< new(c, $**a$) >>",
         &[
-            (text, "x = new(c,\n  1, -- a\n  2 -- b\n)\n"),
+            (text, "x = new(\n  c,\n  1, -- a\n  2 -- b\n)\n"),
             ("x = old() + old(1,2)", "x = new(c) + new(c, 1,2)"),
         ],
     );
     rewrites(
         "<e< old($**a$) >> -> <e< new($**a$, c) >>",
-        &[(text, "-- b\nx = new(\n  1, -- a\n  2, c)\n"), ("old()", "new(c)")],
+        &[(text, "x = new(\n  1, -- a\n  2, -- b\n  c\n)\n"), ("old()", "new(c)")],
     );
     rewrites(
         "<e< old{$**a$} >> -> <e< new{$**a$} >>",
@@ -150,7 +171,7 @@ fn a_deleted_item_takes_its_separator_and_its_line() {
     );
     rewrites(
         "<s< log($**_$) >> -> []",
-        &[("do\n  log(1)\n  log(2); f()\n  log(3) -- why\nend\n", "do\n  f()\n  -- why\nend\n")],
+        &[("do\n  log(1)\n  log(2); f()\n  log(3) -- why\nend\n", "do\n  f()\nend\n")],
     );
     let json = apply(
         "a.json",

@@ -11,7 +11,7 @@ use super::sorts::{Heads, Sorts};
 use crate::expr::Program;
 use crate::input::{Diagnostic, Place, Result};
 use crate::matching::{Matcher, Names, Outline};
-use crate::syntax::template::Chunk;
+use crate::syntax::template::Template;
 use crate::tree::{Symbol, Value};
 
 /// The compiled equations of an attribute file. It is `Send + Sync`, and serves any number of
@@ -196,7 +196,7 @@ pub(crate) struct Fix {
     /// each hole of the template stands for.
     pub(crate) start: u32,
     /// The text of the replacement, if it is a quotation or a variable.
-    pub(crate) template: Option<Arc<[Chunk]>>,
+    pub(crate) template: Option<Arc<Template>>,
 }
 
 /// One alternative of a rule of the file, compiled.

@@ -28,6 +28,7 @@ mod mistakes;
 mod naming;
 mod parser;
 mod quotation;
+mod quoted_text;
 mod reader;
 mod resolve;
 mod runaway;

@@ -8,13 +8,16 @@ use std::sync::{Arc, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::form::{Form, Wrapper};
 use super::holes::{MARK, Reach, START};
 use super::lower::{Detail, Lowering};
 use super::parser::{Parser, refused};
+use super::quoted_text::{QuotedText, margin, without_margin};
 use super::reader::{Reader, chain_error};
 use super::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::syntax::ast::{At, Expr, Hole, Label, Pattern, Quotation};
+use crate::syntax::template::{Chunk, Content, Template};
 use crate::tree::{Forest, Son, Value};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -70,7 +73,7 @@ impl Quoter {
         quotation: &Quotation,
         source: &Source,
     ) -> Result<At<Pattern>> {
-        Ok(self.parse(quotation, source)?.into_pattern(&quotation.text))
+        Ok(self.parse(quotation, source)?.quoted()?.into_pattern(&quotation.text))
     }
 
     /// Parses a `quotation` of `source` as an expression that builds its tree.
@@ -79,7 +82,18 @@ impl Quoter {
         quotation: &Quotation,
         source: &Source,
     ) -> Result<At<Expr>> {
-        Ok(self.parse(quotation, source)?.into_expression(&quotation.text))
+        Ok(self.parse(quotation, source)?.quoted()?.into_expression(&quotation.text))
+    }
+
+    /// Returns the template of a `replacement` in `source`, if it is a variable or a sound
+    /// quotation. Any other expression has no text of its own.
+    pub(crate) fn template(&mut self, replacement: &Expr, source: &Source) -> Option<Template> {
+        match replacement {
+            Expr::Quotation(quotation) => Some(self.parse(quotation, source).ok()?.template()),
+            Expr::Variable(name) => Some(Template::of_variable(name, false)),
+            Expr::Sublist(name) => Some(Template::of_variable(name, true)),
+            _ => None,
+        }
     }
 
     /// Finds the grammar of `quotation`: the given one, unless it names another; or else the one
@@ -114,32 +128,41 @@ impl Quoter {
         Ok(self.grammars[name].clone())
     }
 
-    /// Parses `quotation` into one tree, which is a list if its rule gives several or none.
-    fn parse<'q>(&mut self, quotation: &'q Quotation, source: &Source) -> Result<Quoted<'q>> {
+    /// Parses the text of `quotation`, which is in `source`.
+    fn parse<'s, 'q>(
+        &mut self,
+        quotation: &'q Quotation,
+        source: &'s Source,
+    ) -> Result<Parsed<'s, 'q>> {
         let grammar = self.grammar(quotation, source)?;
         let rule = quotation.rule.as_ref().unwrap_or(&grammar.rules.start);
         let named = rules_named(quotation, rule, &grammar, source)?;
-        let marked = with_marked_holes(quotation, source);
-        let mut attempt = |reach| {
-            let address = Arc::as_ptr(&grammar).addr();
-            let key =
-                ParserKey { grammar: address, rule: rule.clone(), named: named.clone(), reach };
-            read(self.parser(&grammar, key)?, &grammar, &marked, quotation, source)
+        let margin = margin(quotation, source, is_indented(&grammar));
+        let mut attempt = |text: QuotedText| {
+            let mut with_reach = |reach| {
+                let address = Arc::as_ptr(&grammar).addr();
+                let key =
+                    ParserKey { grammar: address, rule: rule.clone(), named: named.clone(), reach };
+                read(self.parser(&grammar, key)?, &grammar, &text, source)
+            };
+            // A hole is taken for something smaller than the quotation's own rule only if need be.
+            let Reader { mut forest, results, tokens, .. } =
+                with_reach(Reach::Own).or_else(|_| with_reach(Reach::Anything))?;
+            forest.roots = results;
+            let tokens = tokens.iter().flatten().map(|token| token.span()).collect();
+            Ok(Parsed { forest, tokens, text, margin, quotation, source })
         };
-        // A hole is taken for something smaller than the quotation's own rule only if need be.
-        let Reader { forest, results, .. } =
-            attempt(Reach::Own).or_else(|_| attempt(Reach::Anything))?;
-        let parsed = Parsed { forest: &forest, quotation, source };
-        let mut trees =
-            results.iter().map(|&son| parsed.tree(son, 0)).collect::<Result<Vec<_>>>()?;
-        Ok(if trees.len() == 1 { trees.remove(0) } else { Quoted::Node(String::new(), trees) })
+        // A rule may need the white space that the first attempt takes away, as a last "\n" does.
+        attempt(QuotedText::without_margin(quotation, source, margin))
+            .or_else(|error| attempt(QuotedText::as_written(quotation, source)).or(Err(error)))
     }
 
     /// Returns the parser for `key`, which is made of `grammar` the first time.
     fn parser(&mut self, grammar: &Lowering, key: ParserKey) -> Result<&Parser> {
         if !self.parsers.contains_key(&key) {
             let opened = Lowering::new(grammar.rules.with_holes(&key.rule, &key.named, key.reach));
-            let parser = opened.parser(START, Detail::Trees).map_err(|it| refused(&opened, &it))?;
+            let parser =
+                opened.parser(START, Detail::Tokens).map_err(|it| refused(&opened, &it))?;
             self.parsers.insert(key.clone(), parser);
         }
         Ok(&self.parsers[&key])
@@ -171,27 +194,21 @@ fn rules_named(
     Ok(named)
 }
 
-/// Returns the text of `quotation`, with [`MARK`] in the place of both `$` of each hole.
-fn with_marked_holes(quotation: &Quotation, source: &Source) -> Source {
-    let mut text = source.text()[quotation.text.clone()].to_owned();
-    for hole in &quotation.holes {
-        for dollar in [hole.span.start, hole.span.end - 1] {
-            let at = dollar - quotation.text.start;
-            text.replace_range(at..=at, MARK);
-        }
-    }
-    Source::verbatim(source.name(), text)
+/// Whether the columns of a text matter to `grammar`.
+fn is_indented(grammar: &Lowering) -> bool {
+    use Wrapper::{Aligned, Indented, Lines, Offside};
+    grammar.rules.uses(|it| matches!(it, Form::Wrapped(Lines(_) | Indented | Aligned | Offside, _)))
 }
 
-/// Parses `marked`, the text of `quotation` with its holes marked. An error is placed in `source`.
+/// Parses the `text` of a quotation. An error is placed in `source`, the quotation's file.
 fn read<'g>(
     parser: &Parser,
     grammar: &'g Lowering,
-    marked: &Source,
-    quotation: &Quotation,
+    text: &QuotedText,
     source: &Source,
 ) -> Result<Reader<'g>> {
-    let mut reader = grammar.reader(marked, None, false);
+    let marked = &text.marked;
+    let mut reader = grammar.reader(marked, None, true);
     let parsed = parser.marks(marked.text(), |mark| reader.take_all(&[mark]));
     let (mut message, span) = match (parsed, reader.chained.first().cloned()) {
         (Ok(()), None) => return Ok(reader),
@@ -201,30 +218,77 @@ fn read<'g>(
     if marked.text()[span.start..].starts_with(MARK) {
         message = "this hole cannot stand here".into();
     }
-    let start = quotation.text.start;
     Err(Diagnostic::error(message)
-        .at(Place::new(source, start + span.start..start + span.end), "in this quotation")
+        .at(Place::new(source, text.in_file(span)), "in this quotation")
         .with_hint("a hole is `$x$`, or `$**x$` for a list; `$rule:x$` says what it stands for"))
 }
 
 /// The forest of a quotation's text, in which each hole is still a value.
-struct Parsed<'a, 'q> {
-    forest: &'a Forest,
+struct Parsed<'s, 'q> {
+    forest: Forest,
+    /// The bytes of each token and hole in `text`.
+    tokens: Vec<Span>,
+    text: QuotedText,
+    margin: usize,
     quotation: &'q Quotation,
     /// The file that has the quotation.
-    source: &'a Source,
+    source: &'s Source,
 }
 
 impl<'q> Parsed<'_, 'q> {
+    /// Returns the one tree of the quotation, which is a list if its rule gives several or none.
+    fn quoted(&self) -> Result<Quoted<'q>> {
+        let roots = self.forest.roots.iter().map(|&son| self.tree(son, 0));
+        let mut trees = roots.collect::<Result<Vec<_>>>()?;
+        Ok(if trees.len() == 1 { trees.remove(0) } else { Quoted::Node(String::new(), trees) })
+    }
+
+    /// Cuts the text of the quotation into its tokens and holes.
+    fn template(&self) -> Template {
+        let written = |span: Span| self.source.text()[span].to_owned();
+        let gap = |span: Span| without_margin(&written(span), self.margin);
+        let mut template = Template::default();
+        let mut done = self.quotation.text.start;
+        for token in &self.tokens {
+            let span = self.text.in_file(token.clone());
+            let content = match self.quotation.holes.iter().find(|hole| hole.span == span) {
+                Some(hole) => Content::Hole { name: hole.name.clone(), is_list: hole.is_list },
+                None => Content::Token(written(span.clone())),
+            };
+            template.chunks.push(Chunk { gap: gap(done..span.start), content });
+            done = span.end;
+        }
+        template.tail = gap(done..self.quotation.text.end).trim_end().into();
+        if let Some(first) = template.chunks.first_mut() {
+            first.gap = first.gap.trim_start().into();
+        }
+        template.families = self.families();
+        template
+    }
+
+    /// Returns for each node the indices of the tokens of each of its sons.
+    fn families(&self) -> Vec<Vec<Span>> {
+        let token_at = |offset| self.tokens.partition_point(|token| token.start < offset);
+        let tokens_of = |&son: &Son| {
+            let extent = self.forest.extent(son);
+            token_at(extent.start)..token_at(extent.end)
+        };
+        let mut families = Vec::new();
+        let mut pending = vec![&self.forest.roots[..]];
+        while let Some(sons) = pending.pop() {
+            families.push(sons.iter().map(tokens_of).collect());
+            pending.extend(sons.iter().map(|&son| self.forest.sons(son)));
+        }
+        families
+    }
+
     /// Converts the tree `son`, which is `depth` levels below a root.
     ///
     /// A hole that names a rule stands for just its value. One that names none stands for the
     /// largest tree that has no other text: for all of `(chain $x$)`, if the grammar wraps each
     /// operand so. Only a hole for a list leaves a root in place, to hold its elements.
     fn tree(&self, son: Son, depth: usize) -> Result<Quoted<'q>> {
-        let extent = self.forest.extent(son);
-        let start = self.quotation.text.start;
-        let span = start + extent.start..start + extent.end;
+        let span = self.text.in_file(self.forest.extent(son));
         let stands_for_son = |hole: &&Hole| {
             hole.span == span
                 && (son.is_value() || (hole.rule.is_none() && (depth > 0 || !hole.is_list)))
@@ -329,10 +393,10 @@ impl Grammar {
         source.check_size()?;
         let quotation = Quotation::of_text(rule, text);
         let mut quoter = self.quoter.lock().unwrap_or_else(PoisonError::into_inner);
-        let quoted =
+        let parsed =
             quoter.get_or_insert_with(|| Quoter::of(Some(self))).parse(&quotation, &source);
         drop(quoter);
-        let mut trees = quoted?.filled(values, &source)?;
+        let mut trees = parsed?.quoted()?.filled(values, &source)?;
         Ok(if trees.len() == 1 { trees.remove(0) } else { Value::list(trees) })
     }
 }

@@ -17,6 +17,7 @@ mod pattern;
 mod probe;
 mod rows;
 mod shadow;
+mod splits;
 
 pub(crate) use annotations::Hidden;
 pub(crate) use listing::Listing;
@@ -29,6 +30,7 @@ pub(crate) use pattern::{Alternative, Patterns};
 pub(crate) use probe::{Matching, Probe, Root};
 pub(crate) use rows::{Facts, Outline, Row};
 pub(crate) use shadow::report_unreachable;
+pub(crate) use splits::{SplitList, for_each_split};
 
 use crate::tree::Symbols;
 

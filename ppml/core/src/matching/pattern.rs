@@ -9,6 +9,7 @@
 
 use super::named::NamedSons;
 use super::rows::Test;
+use super::splits::SplitList;
 use super::{Names, Part, Reading, Row, Spot, Step, VALUE};
 use crate::grammar::Quoter;
 use crate::grammar::layouts::{self, Layouts};
@@ -49,6 +50,9 @@ pub(crate) struct Alternative<'p> {
     pub(super) names: Vec<NameUse>,
     /// The names of the root's sons, if those in the pattern were turned into ranks.
     pub(super) ranked_as: Option<layouts::Row>,
+    /// The lists that have several sublists. If there are any, the tests and the variables are for
+    /// the list of trees that [`for_each_split`](super::for_each_split) makes.
+    pub(crate) split_lists: Vec<SplitList>,
 }
 
 /// A name in the braces of a pattern.
@@ -85,6 +89,13 @@ impl Alternative<'_> {
         self.equalities.iter().filter_map(|test| {
             if let Reading::Equal(spots) = &test.reading { Some(&**spots) } else { None }
         })
+    }
+
+    /// Returns a row with just the tests that are the same for every split of a node's lists.
+    pub(crate) fn row_before_splits(&self) -> Row {
+        let is_of_node = |test: &&Test| matches!(test.reading.path(), Some([Step::Son(0), ..]));
+        let tests = self.tests.iter().filter(is_of_node).cloned().collect();
+        Row { rule: 1, tests, guarded: false }
     }
 
     /// Returns the tests of this alternative as a row of a matcher, for the rule of that number.
@@ -127,6 +138,28 @@ impl Patterns<'_> {
             partial.pattern(self, pattern);
         }
         self.alternatives(partial, condition, span)
+    }
+
+    /// Does as [`compile`](Self::compile) for the pattern of a query or a rewrite, in which a list
+    /// may have several sublists.
+    pub(crate) fn compile_search<'p>(&mut self, pattern: &'p At<Pattern>) -> Vec<Alternative<'p>> {
+        let mut compile = |path| {
+            let mut partial = PartialAlternative { path, may_split: true, ..Default::default() };
+            partial.pattern(self, pattern);
+            self.alternatives(partial, None, &pattern.span)
+        };
+        let plain = compile(Vec::new());
+        if plain.iter().all(|alternative| alternative.split_lists.is_empty()) {
+            return plain;
+        }
+        // The node is then the first of several trees, so each path starts with a step to it.
+        let mut alternatives = compile(vec![Step::Son(0)]);
+        for (alternative, plain) in alternatives.iter_mut().zip(plain) {
+            if plain.split_lists.is_empty() {
+                *alternative = plain;
+            }
+        }
+        alternatives
     }
 
     /// Does as [`compile`](Self::compile) for a function that takes any number of arguments. Those
@@ -216,6 +249,8 @@ pub(super) struct PartialAlternative<'p> {
     /// The `where` conditions still to be looked at. The walk adds them in the order of the text,
     /// and they are then reversed, so that the next one is last.
     conditions: Vec<Later<'p>>,
+    /// Whether a list may have several sublists.
+    may_split: bool,
 }
 
 impl<'p> PartialAlternative<'p> {
@@ -356,7 +391,29 @@ impl<'p> PartialAlternative<'p> {
     /// Tests the arity of the current node, and compiles the patterns of its sons. `is_node` says
     /// that the subtree is already known to be a node, so that a lone sublist needs no test.
     fn sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>], is_node: bool) {
+        let sublists = sons.iter().filter(|son| matches!(son.it, Pattern::Sublist(_)));
+        if self.may_split && sublists.count() > 1 {
+            return self.split_sons(compiler, sons);
+        }
         self.sons_by_rank(compiler, &Vec::from_iter(sons.iter().map(SonPattern::Written)), is_node);
+    }
+
+    /// Compiles `sons` that have several sublists. They are matched against a [split](super::splits)
+    /// of the current node, which has one son for each of them.
+    fn split_sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>]) {
+        let is_sublist = sons.iter().map(|son| matches!(son.it, Pattern::Sublist(_))).collect();
+        let list = SplitList { path: self.here(), is_sublist };
+        self.test(Reading::Arity(self.here()), list.least_arity() as i64, i64::MAX);
+        self.found.split_lists.push(list);
+        let split = Step::Son(self.found.split_lists.len() as u32);
+        let own_path = std::mem::replace(&mut self.path, vec![split]);
+        for (index, son) in (0..).zip(sons) {
+            self.below(Step::Son(index), |this| match &son.it {
+                Pattern::Sublist(name) => this.bind_sublist(compiler, name, &son.span),
+                _ => this.pattern(compiler, son),
+            });
+        }
+        self.path = own_path;
     }
 
     /// Does the work of [`sons`](Self::sons), for patterns that need not be written.
@@ -387,7 +444,7 @@ impl<'p> PartialAlternative<'p> {
                 SonPattern::Written(At { it: Pattern::Sublist(name), span }) => {
                     if sublist != Some(index) {
                         let hint = "the sons could be shared out between the two in several \
-                            ways; keep one sublist";
+                            ways; keep one sublist, since only a query or a rewrite tries them all";
                         compiler.error(span, "a list has a second sublist", hint);
                     }
                     self.bind(compiler, name, span, rest, false);
@@ -402,7 +459,8 @@ impl<'p> PartialAlternative<'p> {
         }
     }
 
-    /// Binds a sublist that has been reported as out of place, so that its uses are not.
+    /// Binds a sublist to all the sons of the current node. This is also done for one that has been
+    /// reported as out of place, so that its uses are not.
     pub(super) fn bind_sublist(&mut self, compiler: &mut Patterns<'_>, name: &str, span: &Span) {
         self.bind(compiler, name, span, Part::Sublist(0, 0), false);
     }

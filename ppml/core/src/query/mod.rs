@@ -1,23 +1,24 @@
 //! Matching one pattern against trees, and rewriting what rules match.
 //!
-//! A [`Pattern`] is compiled by the same matcher and expression compiler as the rules of a spec. A
-//! pattern with `where *x in {a(), b()}` becomes one *alternative* for each member of the set, and
-//! those are the rules of its matcher.
+//! A [`Pattern`] is compiled by the same matcher and expression compiler as the rules of a spec. Its
+//! `finder` says whether a node matches, and what the variables then stand for.
 
+mod finder;
 mod rewrite;
 
 use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use crate::expr::{Compilation, Compiler, Environment, Focus, Machine, Program, Scope};
+use crate::expr::{Compilation, Machine, Program, Scope};
 use crate::grammar::layouts::Layouts;
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Error, Result, Source, tidy};
-use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot, Step};
+use crate::matching::{Matching, Names, Step};
 use crate::syntax::ast::Definitions;
 use crate::syntax::parse_pattern;
 use crate::tree::{Forest, Son, Tree, Value, View};
+use finder::Finder;
 
 pub use rewrite::Rewriter;
 pub(crate) use rewrite::{TreeChange, apply_changes};
@@ -37,18 +38,8 @@ pub(crate) use rewrite::{TreeChange, apply_changes};
 /// ```
 pub struct Pattern {
     names: Names,
-    matcher: Matcher,
+    finder: Finder,
     program: Program,
-    /// Rule `n` of the matcher is at `n - 1`.
-    alternatives: Vec<Alternative>,
-}
-
-/// One way in which a pattern can match.
-struct Alternative {
-    /// The function that computes its condition, if it has one.
-    guard: Option<u32>,
-    /// The name of each variable, and where it is in a matching tree.
-    variables: Vec<(String, Spot)>,
 }
 
 /// A tree that a [`Pattern`] matched, and what its variables stand for.
@@ -94,31 +85,12 @@ impl Pattern {
         let mut compilation = Compilation::new(false);
         compilation.quoter = Quoter::of(grammar);
         let scope = Scope::new(source, &definitions, [], &mut compilation);
-        let found =
-            compilation.patterns(source, false).compile([(None, &pattern)], None, &pattern.span);
-        let rows: Vec<_> =
-            found.iter().zip(1..).map(|(alternative, rule)| alternative.row(rule)).collect();
-        let alternatives = found.iter().map(|it| Alternative {
-            guard: (!it.guards.is_empty()).then(|| {
-                Compiler::new(&mut compilation, &scope, &mut Environment::of_rule(it))
-                    .all(&it.guards)
-            }),
-            variables: it
-                .bindings
-                .iter()
-                .map(|binding| (binding.name.clone(), binding.spot.clone()))
-                .collect(),
-        });
-        let alternatives = alternatives.collect();
+        let alternatives = compilation.patterns(source, false).compile_search(&pattern);
+        let finder = Finder::new(&alternatives, &mut compilation, &scope);
         compilation.finish();
         tidy(&mut compilation.diagnostics);
         Error::unless_empty(compilation.diagnostics)?;
-        Ok(Self {
-            names: compilation.names,
-            matcher: Matcher::new([&rows]),
-            program: compilation.program,
-            alternatives,
-        })
+        Ok(Self { names: compilation.names, finder, program: compilation.program })
     }
 
     /// Whether the pattern names operators and `grammar` makes none of them, or names only sons and
@@ -130,7 +102,7 @@ impl Pattern {
             let made = &grammar.lowering.rules.operators;
             return operators.into_iter().all(|name| made.find(name).is_none());
         }
-        let steps = self.matcher.switches.iter().filter_map(|it| it.reading.path()?.last());
+        let steps = self.finder.readings().filter_map(|reading| reading.path()?.last());
         let mut names = steps.filter_map(|step| match step {
             Step::Named(name) => Some(values.name(*name)),
             _ => None,
@@ -192,24 +164,19 @@ impl<'a> Search<'a> {
 
     /// Returns the index of the first alternative that `node` matches.
     pub(crate) fn alternative(&mut self, node: View<'_>) -> Result<Option<usize>> {
-        let Pattern { matcher, alternatives, .. } = self.pattern;
-        let rule =
-            self.machine.first_rule(matcher, &self.matching, &mut Focus::on(node), |rule| {
-                alternatives[rule as usize - 1].guard
-            })?;
-        Ok((rule as usize).checked_sub(1))
+        let found = self.pattern.finder.find(&mut self.machine, &self.matching, node)?;
+        Ok(found.map(|found| found.alternative))
     }
 
     /// Matches `son` itself, and finds what the variables stand for.
     fn at(&mut self, son: Son) -> Result<Option<Match<'a>>> {
         let forest = self.matching.forest;
-        let node = View::Son(son);
-        let Some(index) = self.alternative(node)? else { return Ok(None) };
-        let bindings =
-            self.pattern.alternatives[index].variables.iter().filter_map(|(name, spot)| {
-                let node = self.matching.follow(Root::Tree(node, Hidden::NONE), &spot.path)?;
-                Some((name.as_str(), Value::new(forest, self.matching.part(node, spot.part))))
-            });
+        let finder = &self.pattern.finder;
+        let Some(found) = finder.find(&mut self.machine, &self.matching, View::Son(son))? else {
+            return Ok(None);
+        };
+        let bindings = finder.bindings(&found, &self.matching).into_iter();
+        let bindings = bindings.map(|(name, term)| (name, Value::new(forest, term)));
         Ok(Some(Match { tree: Tree::new(forest, son), bindings: bindings.collect() }))
     }
 }

@@ -16,7 +16,6 @@ use crate::input::{Diagnostic, Place, Span, quoted};
 use crate::matching::{Alternative, Part, Step};
 use crate::syntax::ast::{At, Expr, Name};
 use crate::syntax::attributes::{self as syntax, Declaration, File, Statement};
-use crate::syntax::template::template;
 
 /// The place of a check or of a statement about names, with the rule that it is added to.
 pub(super) struct Site<'a> {
@@ -216,7 +215,7 @@ impl Builder<'_> {
                 }
                 _ => Vec::new(),
             };
-            let template = template(&replacement.it, self.source);
+            let template = self.compilation.quoter.template(&replacement.it, self.source);
             // The code gives what each hole of the template stands for. A replacement that is a
             // bare variable is its own one hole.
             let itself = template.as_ref().filter(|_| holes.is_empty()).map(|_| replacement);

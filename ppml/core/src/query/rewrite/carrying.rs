@@ -49,9 +49,9 @@ pub(super) fn balanced(pieces: Pieces<'_>, signs: &Signs, bytes: Range<usize>) -
 /// What surrounds a hole in its replacement.
 pub(super) struct HoleContext<'a> {
     pub(super) is_list: bool,
-    /// The text before the hole. `None` at the start of the replacement.
+    /// The blanks before the hole. `None` at the start of the replacement.
     pub(super) before: Option<&'a str>,
-    /// The text after the hole. `None` at the end of the replacement.
+    /// The blanks and the token after the hole. `None` at the end of the replacement.
     pub(super) after: Option<&'a str>,
 }
 

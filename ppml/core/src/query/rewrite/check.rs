@@ -2,7 +2,7 @@
 //! help.
 //!
 //! The rule `double($x$) -> $x$ * 2` makes `a + b * 2` of `double(a + b)`. That parses, but not to
-//! the intended `(a + b) * 2`: [`difference`] notices that, and [`broken_up`] finds that the bytes
+//! the intended `(a + b) * 2`: [`Checker::difference`] notices that, and [`broken_up`] finds that the bytes
 //! `a + b` are no longer one tree.
 
 use std::ops::Range;
@@ -10,9 +10,71 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
-use super::writing::{Spot, Written};
-use crate::grammar::Signs;
+use super::written::{Spot, Written};
+use crate::grammar::{Grammar, Signs};
+use crate::input::{Diagnostic, Source};
+use crate::source::{SourceTree, smallest_edits};
 use crate::tree::{Forest, Son, Term, View};
+
+/// Holds the texts that are written for a plan against its intended trees.
+pub(super) struct Checker<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) grammar: &'a Grammar,
+    /// The parse of the source.
+    pub(super) given: &'a SourceTree,
+}
+
+/// The first thing that is wrong with a rewritten text.
+#[derive(Clone)]
+pub(super) struct Fault {
+    /// Whether the text does not even parse.
+    pub(super) is_syntax_error: bool,
+    /// The bytes of the error, or of the tree that is not the intended one.
+    pub(super) bytes: Range<usize>,
+}
+
+impl Checker<'_> {
+    pub(super) fn source_of(&self, written: &Written) -> Source {
+        let name = format!("{} (rewritten)", self.given.source().name());
+        Source::verbatim(name, written.text.as_str())
+    }
+
+    /// Fails unless `written` parses to the intended trees.
+    pub(super) fn check(&self, written: &Written) -> Result<(), Fault> {
+        let tree =
+            self.grammar.read_as_it_is(&self.source_of(written), false).map_err(|error| {
+                let place = error.diagnostics().first().and_then(Diagnostic::place);
+                Fault { is_syntax_error: true, bytes: place.map_or(0..0, |(_, bytes)| bytes) }
+            })?;
+        match self.difference(&tree.forest, written) {
+            Some(bytes) => Err(Fault { is_syntax_error: false, bytes }),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether `tight`, which is `spaced` without some of its added spaces, has the intended trees
+    /// and no tokens that a lexer would read as one. `-` before `-a` may parse as two signs, where
+    /// the grammar also has `--`.
+    pub(super) fn accepts_tightened(&self, tight: &Written, spaced: &Written) -> bool {
+        let Some(new) = self.grammar.read_if_sound(&self.source_of(tight), false) else {
+            return false;
+        };
+        let joints = |tree: &SourceTree| self.grammar.fusion().joints(tree.pieces()).len();
+        let has_new_joints = || {
+            let edits = smallest_edits(&tight.text, &spaced.text);
+            let seams = Vec::from_iter(edits.iter().map(|edit| edit.span().start));
+            self.grammar.unbroken(&tight.text, &seams).contains(&true)
+        };
+        self.difference(&new.forest, tight).is_none()
+            && !(tight.text != spaced.text && joints(&new) > joints(self.given) && has_new_joints())
+    }
+
+    /// Returns the bytes of the first difference of `new`, the parse of `written`, from the intended
+    /// trees, if there is any.
+    pub(super) fn difference(&self, new: &Forest, written: &Written) -> Option<Range<usize>> {
+        difference(self.plan, &self.given.forest, new, written)
+    }
+}
 
 /// A tree that is intended. The nodes of the source in it may have yet to be replaced.
 #[derive(Clone)]
@@ -39,14 +101,12 @@ struct OpenNode<'a> {
     offset: usize,
 }
 
-/// Returns the offset in the `new` text of its first difference from the trees that `plan` makes of
+/// Returns the bytes in the `new` text of its first difference from the trees that `plan` makes of
 /// `old`, if there is any.
-pub(super) fn difference(
-    plan: &Plan,
-    old: &Forest,
-    new: &Forest,
-    written: &Written,
-) -> Option<usize> {
+fn difference(plan: &Plan, old: &Forest, new: &Forest, written: &Written) -> Option<Range<usize>> {
+    // The node that a grammar may make of a separator that we have added does not count.
+    let separators = FxHashSet::from_iter(&written.separators);
+    let counts = |son: &&Son| separators.is_empty() || !separators.contains(&new.extent(**son));
     let bracketed: FxHashSet<_> = written
         .spots
         .iter()
@@ -57,13 +117,13 @@ pub(super) fn difference(
     let mut open =
         vec![OpenNode { intended: roots.into_iter(), found: new.roots.iter(), offset: 0 }];
     while let Some(OpenNode { intended, found, offset }) = open.last_mut() {
-        let (intended, mut found) = match (intended.next(), found.next()) {
+        let (intended, mut found) = match (intended.next(), found.find(counts)) {
             (Some(intended), Some(&found)) => (intended, found),
             (None, None) => {
                 open.pop();
                 continue;
             }
-            (_, found) => return Some(found.map_or(*offset, |&found| new.extent(found).start)),
+            (_, found) => return Some(found.map_or(*offset..*offset, |&found| new.extent(found))),
         };
         *offset = new.extent(found).end;
         // The node that a grammar may make of the brackets that we have added does not count.
@@ -88,7 +148,7 @@ pub(super) fn difference(
             Some(text) => View::Son(son).text(new) == Some(text),
             None => view.operator(old) == View::Son(son).operator(new),
         };
-        let Some((view, son)) = pairs.find(is_alike) else { return Some(new.extent(found).start) };
+        let Some((view, son)) = pairs.find(is_alike) else { return Some(new.extent(found)) };
         if !son.is_value() {
             let sons = replaced(plan, view.sons(old).map(View::to_term), intended.replacing);
             open.push(OpenNode {
@@ -185,7 +245,7 @@ fn is_only_wrapping(signs: &Signs, mut text: &str) -> bool {
 /// error that is the last hole before it in the nearest replacement, or else that replacement.
 pub(super) fn near_errors(offsets: &[usize], written: &Written) -> Vec<usize> {
     let site = |&offset: &usize| {
-        let found = written.match_near(offset)?;
+        let found = &written.spots[written.match_near(offset)?];
         let own = written
             .spots
             .iter()

@@ -1,5 +1,5 @@
-//! Finds the bytes that go with deleted items: a separator for each, and its line if nothing else
-//! is on that.
+//! Finds the bytes that go with deleted items: a separator for each, and its comments and its lines
+//! if no other item is on those.
 //!
 //! ```text
 //! f(a, old, b)   ->   f(a, b)       an item takes the separator after it,
@@ -32,6 +32,8 @@ pub(super) fn cuts(
     };
     let last_separator =
         brothers.last().and_then(|&last| separator_after(pieces, signs, forest.extent(last).end));
+    // The index of the piece after the last deleted item, if that item started its line.
+    let mut line_goes_on_at = None;
     for &rank in deleted {
         let item = forest.extent(brothers[rank]);
         let separator = match gap_before(rank + 1) {
@@ -43,6 +45,14 @@ pub(super) fn cuts(
             }
             None => last_separator.clone(),
         };
+        let first = pieces.at(item.start);
+        let end = separator.as_ref().map_or(item.end, |it| it.end.max(item.end));
+        let starts_line = pieces.indentation(first).is_some();
+        if starts_line || line_goes_on_at == Some(first) {
+            line_goes_on_at = Some(pieces.at(end));
+            let next = brothers.get(rank + 1).map(|&next| pieces.at(forest.extent(next).start));
+            cuts.extend(own_comments(pieces, first..pieces.at(end), next));
+        }
         cuts.push(item);
         cuts.extend(separator);
     }
@@ -57,6 +67,44 @@ pub(super) fn cuts(
         are_adjacent
     });
     cuts.into_iter().map(|cut| with_blanks(pieces.text, signs, cut)).collect()
+}
+
+/// Returns the bytes of the comments above and after an item that has the `own` pieces, if it ends
+/// its line. `next` is the first piece of its next brother. The comments after it are those on its
+/// last line, and those below that are indented further than it.
+fn own_comments(pieces: Pieces<'_>, own: Range<usize>, next: Option<usize>) -> Vec<Range<usize>> {
+    let depth = pieces.line_indentation(own.start).len();
+    let is_own = |&index: &usize| {
+        !pieces.all[index].is_token() && pieces.indentation(index).is_none_or(|it| it.len() > depth)
+    };
+    let end = own.end + (own.end..pieces.all.len()).take_while(is_own).count();
+    if end < pieces.all.len() && pieces.indentation(end).is_none() {
+        return Vec::new();
+    }
+    let above = comments_above(pieces, own.start, next)..own.start;
+    above.chain(own.end..end).map(|index| pieces.all[index].span()).collect()
+}
+
+/// Returns the index of the first comment right above the item that starts with the piece `first`,
+/// or `first` if none is the item's own. `next` is the first piece of its next brother.
+///
+/// A comment is not its own if it starts the file, or if it may be the heading of a group, since the
+/// next brother follows with no blank line and no comment between.
+pub(super) fn comments_above(pieces: Pieces<'_>, first: usize, next: Option<usize>) -> usize {
+    let follows_comment = |index: usize| {
+        index > 0 && !pieces.all[index - 1].is_token() && pieces.indentation(index - 1).is_some()
+    };
+    if next.is_some_and(|next| pieces.line_ends_before(next) < 2 && !follows_comment(next)) {
+        return first;
+    }
+    let mut top = first;
+    while follows_comment(top)
+        && pieces.line_ends_before(top) == 1
+        && pieces.indentation(top - 1) == pieces.indentation(first)
+    {
+        top -= 1;
+    }
+    if top == 0 { first } else { top }
 }
 
 /// Returns the bytes of the next token from `offset` on, if that is a separator.
@@ -87,12 +135,32 @@ fn with_blanks(text: &str, signs: &Signs, cut: Range<usize>) -> Range<usize> {
     let end = text.len() - after.len();
     let is_closed = signs.closer_at_start(after).is_some_and(|it| !Signs::is_brace(it));
     match after.chars().next() {
-        Some('\n') if starts_line => before.len()..end + 1,
+        Some('\n') if starts_line => with_blank_lines(text, before.len()..end + 1),
         None => before.len()..end,
         Some(next) if !starts_line && (next == '\n' || is_closed) => before.len()..end,
         _ if starts_line || before.len() < cut.start || signs.opener_at_end(before).is_some() => {
             cut.start..end
         }
         _ => cut,
+    }
+}
+
+/// Extends the whole `lines` of a deleted item over the blank lines that set it apart: those above
+/// it if it ends its block, those below if it starts one, and otherwise whichever are fewer.
+fn with_blank_lines(text: &str, lines: Range<usize>) -> Range<usize> {
+    let depth = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let is_blank = |line: &&str| line.trim().is_empty();
+    let earlier = || text[..lines.start].split_inclusive('\n').rev();
+    let later = || text[lines.end..].split_inclusive('\n');
+    let is_outside =
+        |line: Option<&str>| line.is_none_or(|it| depth(it) < depth(&text[lines.start..]));
+    let is_first = is_outside(earlier().find(|line| !is_blank(line)));
+    let is_last = is_outside(later().find(|line| !is_blank(line)));
+    let above = Vec::from_iter(earlier().take_while(is_blank));
+    let below = Vec::from_iter(later().take_while(is_blank));
+    if is_last || (!is_first && above.len() < below.len()) {
+        lines.start - above.concat().len()..lines.end
+    } else {
+        lines.start..lines.end + below.concat().len()
     }
 }

@@ -4,31 +4,39 @@
 //! and compared with the intended trees (`check`). Precedence is never worked out. Instead, if
 //! `double($x$) -> $x$ * 2` has made `a + b * 2`, the check fails, and the text is written again:
 //! first with spaces between tokens that ran together, and then with brackets, as `(a + b) * 2`.
+//! If that is not enough, `mending` tries one token more or fewer.
 
 mod carrying;
 mod check;
 mod deleting;
+mod filled;
+mod lines;
+mod mending;
 mod plan;
 mod rules;
 mod writing;
+mod written;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::format::{Formatter, Formatting};
-use crate::grammar::{Fusion, Grammar};
+use crate::grammar::Grammar;
 use crate::input::{Diagnostic, Place, Result, Source};
 use crate::print::Printer;
-use crate::source::{LineEnds, SourceTree, smallest_edits};
-use crate::syntax::template::Chunk;
+use crate::source::SourceTree;
+use crate::syntax::template::Template;
 use crate::tree::{Son, Term};
-use plan::{Plan, Replacement};
+use check::Checker;
+use plan::{Layout, Replacement, Replacer};
 pub use rules::Rewriter;
-use writing::Written;
+use written::Written;
 
 /// How often a text is written again with more brackets.
 const MAX_ROUNDS: usize = 12;
+/// How many kinds of added spaces are tried for whether they are needed.
+const MAX_KINDS_OF_SPACES: usize = 32;
 
 impl Rewriter {
     /// Returns the text of `source` after the rules, with its own line ends. Bytes outside the
@@ -44,9 +52,9 @@ impl Rewriter {
     pub fn rewrite(&self, formatter: &Formatter, source: &Source) -> Result<String> {
         let Formatting { grammar, printer } = formatter.parts();
         let (given, ends) = grammar.read(source, true)?;
-        let plan =
-            plan::of(&mut self.replacer(&given.forest), printer, grammar.signs(), &given.forest)?;
-        carry_out(&plan, grammar, source, &given, &ends)
+        let new = rewritten(&mut self.replacer(&given.forest), grammar, printer, &given)?;
+        Ok(new
+            .map_or_else(|| source.text().into(), |new| ends.keeping_others(source, &given, &new)))
     }
 }
 
@@ -55,7 +63,7 @@ pub(crate) struct TreeChange {
     pub(crate) target: Son,
     pub(crate) trees: Term,
     /// The text of the replacement, if the check spells it in a quotation.
-    pub(crate) template: Option<Arc<[Chunk]>>,
+    pub(crate) template: Option<Arc<Template>>,
     /// What each hole of that text stands for.
     pub(crate) holes: Vec<Term>,
 }
@@ -72,99 +80,112 @@ pub(crate) fn apply_changes(
     let by_target = FxHashMap::from_iter(fixes.iter().rev().map(|&fix| (fix.target, fix)));
     let mut replacer = move |son| {
         Ok(by_target.get(&son).map(|fix| {
-            let chunks = fix.template.iter().flat_map(|it| it.iter());
-            let names = chunks.filter_map(|it| {
-                if let Chunk::Hole { name, .. } = it { Some(name.as_str()) } else { None }
-            });
+            let names = fix.template.iter().flat_map(|it| it.variables());
             let bindings = names.zip(fix.holes.iter().cloned()).collect();
             Replacement { trees: fix.trees.clone(), template: fix.template.as_deref(), bindings }
         }))
     };
-    let plan = plan::of(&mut replacer, printer, grammar.signs(), &given.forest)?;
-    carry_out(&plan, grammar, source, &given, &ends)
+    let new = rewritten(&mut replacer, grammar, printer, &given)?;
+    Ok(new.map_or_else(|| source.text().into(), |new| ends.keeping_others(source, &given, &new)))
 }
 
-/// Returns the text of `source` after `plan`, which is for the `given` parse of it. `ends` are its
-/// line ends. If no spaces or brackets help, the error is that of the text without brackets.
-fn carry_out(
-    plan: &Plan,
+/// Returns the text of `given` with the replacements of `replacer`, or `None` if nothing matches.
+fn rewritten(
+    replacer: &mut Replacer<'_>,
     grammar: &Grammar,
-    source: &Source,
+    printer: &Printer,
     given: &SourceTree,
-    ends: &LineEnds,
-) -> Result<String> {
-    if plan.matches.is_empty() {
-        return Ok(source.text().into());
+) -> Result<Option<String>> {
+    let mut plan = |layout| plan::of(replacer, printer, grammar.signs(), &given.forest, layout);
+    let first = plan(Layout::OfSource)?;
+    if first.matches.is_empty() {
+        return Ok(None);
     }
-    let signs = grammar.signs();
-    let mut bracketed = FxHashSet::default();
-    // It is set once tokens that would run together are to get spaces.
-    let mut fusion = None;
-    let mut first_fault = None;
-    for _ in 0..MAX_ROUNDS {
-        let write = |fusion: Option<&Fusion>| {
-            writing::write(plan, given.pieces(), &bracketed, signs.parentheses(), fusion)
-        };
-        let written = write(fusion)?;
-        let new = Source::verbatim(format!("{} (rewritten)", source.name()), written.text.as_str());
-        let (fault, needing_brackets) = match grammar.read_as_it_is(&new, false) {
-            Ok(tree) => {
-                let Some(offset) = check::difference(plan, &given.forest, &tree.forest, &written)
-                else {
-                    if fusion.is_none()
-                        && has_new_joints(
-                            grammar,
-                            given,
-                            &tree,
-                            &write(Some(grammar.fusion()))?.text,
-                        )
-                    {
-                        fusion = Some(grammar.fusion());
-                        continue;
-                    }
-                    return Ok(ends.keeping_others(source, given, &written.text));
-                };
-                (
-                    regrouped(given, &written, &new, offset),
-                    check::broken_up(&tree.forest, signs, &written),
-                )
-            }
-            Err(_) => {
-                let (_, errors) = grammar.parse_recovering(&new);
-                let places = errors.iter().filter_map(Diagnostic::place);
-                let offsets = Vec::from_iter(places.map(|(_, span)| span.start));
-                (
-                    unreadable(given, &written, errors.first()),
-                    check::near_errors(&offsets, &written),
-                )
-            }
-        };
-        if fusion.is_none() {
-            fusion = Some(grammar.fusion());
-            if write(fusion)?.text != written.text {
-                continue;
-            }
+    let written = match carry_out(&Checker { plan: &first, grammar, given }) {
+        // A line may be unable to end where it did, in a language in which that matters.
+        Err(_) if first.keeps_lines => {
+            carry_out(&Checker { plan: &plan(Layout::OfRule)?, grammar, given })
         }
-        first_fault.get_or_insert(fault);
+        written => written,
+    };
+    Ok(Some(written?.text))
+}
+
+/// Returns a text of the checker's plan that has the intended trees. If there is none, the error is
+/// that of the text with only spaces added.
+fn carry_out(checker: &Checker<'_>) -> Result<Written> {
+    let Checker { plan, grammar, given } = *checker;
+    let signs = grammar.signs();
+    let write = |bracketed: &FxHashSet<usize>| {
+        writing::write(plan, given.pieces(), bracketed, signs.parentheses(), grammar.fusion())
+    };
+    let mut bracketed = FxHashSet::default();
+    let unmended = write(&bracketed)?;
+    let mut written = unmended.clone();
+    let mut first_error = None;
+    for _ in 0..MAX_ROUNDS {
+        let tight = without_spaces(&written, |_| true);
+        if checker.accepts_tightened(&tight, &written) {
+            return Ok(tight);
+        }
+        let Some((error, needing_brackets)) = diagnose(checker, &written) else {
+            return Ok(with_fewest_spaces(checker, written));
+        };
+        first_error.get_or_insert(error);
         if needing_brackets.is_empty() || signs.grouping().is_none() {
             break;
         }
         bracketed.extend(needing_brackets);
+        written = write(&bracketed)?;
     }
-    Err(first_fault.expect("at most one round ends without a fault").into())
+    match mending::mend(checker, unmended) {
+        Some(mended) => Ok(with_fewest_spaces(checker, mended)),
+        None => Err(first_error.expect("each round that did not return had an error").into()),
+    }
 }
 
-/// Whether a lexer would read two tokens of `new` as one, although the trees are right: `-` before
-/// `-a` may parse as two signs, where the grammar also has `--`. `spaced` is that text with such
-/// tokens set apart.
-fn has_new_joints(grammar: &Grammar, given: &SourceTree, new: &SourceTree, spaced: &str) -> bool {
-    let text = new.source().text();
-    if text == spaced {
-        return false;
+/// Returns the error of `written` and the sites at which brackets may help, unless it is right.
+fn diagnose(checker: &Checker<'_>, written: &Written) -> Option<(Diagnostic, Vec<usize>)> {
+    let Checker { grammar, given, .. } = *checker;
+    let new = checker.source_of(written);
+    let Some(tree) = grammar.read_if_sound(&new, false) else {
+        let (_, errors) = grammar.parse_recovering(&new);
+        let places = errors.iter().filter_map(Diagnostic::place);
+        let offsets = Vec::from_iter(places.map(|(_, span)| span.start));
+        let error = unreadable(given, written, errors.first());
+        return Some((error, check::near_errors(&offsets, written)));
+    };
+    let bytes = checker.difference(&tree.forest, written)?;
+    let error = regrouped(given, written, &new, bytes.start);
+    Some((error, check::broken_up(&tree.forest, grammar.signs(), written)))
+}
+
+/// Returns `written` without those of its added spaces whose offsets `is_spare` picks.
+fn without_spaces(written: &Written, is_spare: impl Fn(usize) -> bool) -> Written {
+    let spare = written.spaces.iter().filter(|&&at| is_spare(at));
+    written.edited(&Vec::from_iter(spare.map(|&at| (at..at + 1, ""))))
+}
+
+/// Takes the added spaces that are not needed out of a text that is right. A space is added wherever
+/// a terminal could read across, even one that cannot come there, so most are not. All those between
+/// the same two characters go or stay together.
+fn with_fewest_spaces(checker: &Checker<'_>, mut written: Written) -> Written {
+    let kind = |written: &Written, at: usize| {
+        let sides = [written.text[..at].chars().next_back(), written.text[at + 1..].chars().next()];
+        sides.map(|side| side.filter(|it| !it.is_alphanumeric()))
+    };
+    let mut tried = Vec::new();
+    while tried.len() < MAX_KINDS_OF_SPACES
+        && let Some(next) =
+            written.spaces.iter().map(|&at| kind(&written, at)).find(|it| !tried.contains(it))
+    {
+        tried.push(next);
+        let tight = without_spaces(&written, |at| kind(&written, at) == next);
+        if checker.accepts_tightened(&tight, &written) {
+            written = tight;
+        }
     }
-    let joints = |tree: &SourceTree| grammar.fusion().joints(tree.pieces()).len();
-    let seams = Vec::from_iter(smallest_edits(text, spaced).iter().map(|edit| edit.span().start));
-    joints(new) > joints(given) && grammar.unbroken(text, &seams).contains(&true)
+    written
 }
 
 const HINT: &str =
@@ -172,7 +193,7 @@ const HINT: &str =
 
 /// Returns the error for a `new` text whose trees differ from the intended ones at `offset`.
 fn regrouped(given: &SourceTree, written: &Written, new: &Source, offset: usize) -> Diagnostic {
-    let site = written.match_near(offset);
+    let site = written.match_near(offset).map(|index| &written.spots[index]);
     Diagnostic::error("the rewritten text would not have the intended tree")
         .at(site.map(|site| Place::new(given.source(), site.matched.clone())), "this")
         .at(site.map(|site| Place::new(new, site.bytes.clone())), "would be written so")
@@ -182,7 +203,8 @@ fn regrouped(given: &SourceTree, written: &Written, new: &Source, offset: usize)
 /// Returns the error for a rewritten text that the grammar refuses with `error`.
 fn unreadable(given: &SourceTree, written: &Written, error: Option<&Diagnostic>) -> Diagnostic {
     let place = error.and_then(Diagnostic::place);
-    let site = written.match_near(place.as_ref().map_or(0, |place| place.1.start));
+    let offset = place.as_ref().map_or(0, |place| place.1.start);
+    let site = written.match_near(offset).map(|index| &written.spots[index]);
     Diagnostic::error("the rewritten text would not parse")
         .at(
             site.map(|site| Place::new(given.source(), site.matched.clone())),

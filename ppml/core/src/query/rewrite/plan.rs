@@ -17,10 +17,12 @@ use rustc_hash::FxHashMap;
 
 use super::carrying::{HoleContext, balanced, with_surroundings};
 use super::deleting;
+use super::filled::{self, Bound, Element};
+use super::lines::{Comparison, Lines};
 use crate::grammar::Signs;
 use crate::input::{Diagnostic, Result};
 use crate::print::{Printer, Settings};
-use crate::syntax::template::Chunk;
+use crate::syntax::template::Template;
 use crate::tree::{Forest, Pieces, Son, Term, View, deeper};
 
 /// How deep matches may be in the holes of others.
@@ -36,6 +38,16 @@ pub(super) struct Plan {
     pub(super) matches: Vec<Match>,
     /// What takes the place of each node that was matched, at any depth.
     pub(super) intended: FxHashMap<Son, NewTrees>,
+    /// Whether some replacement has line breaks from the gaps of its match.
+    pub(super) keeps_lines: bool,
+}
+
+/// Where the line breaks between the tokens of a replacement come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Layout {
+    /// From the match too, where the replacement is [like it](super::lines).
+    OfSource,
+    OfRule,
 }
 
 /// The trees that take the place of a node. With none, it is deleted.
@@ -61,6 +73,15 @@ pub(super) struct Match {
 /// A stretch of a replacement.
 pub(super) enum Part {
     Text(String),
+    /// A token of several lines, which are not indented.
+    Token(String),
+    /// The text so far ends with the bracket that ends at this offset in the source.
+    Opener(usize),
+    /// Blanks and comments of the source. Their lines are indented from an earlier `Opener`.
+    Kept {
+        bytes: Range<usize>,
+        opener: Option<usize>,
+    },
     /// What a hole carries over from the source.
     Carried {
         bytes: Range<usize>,
@@ -77,7 +98,7 @@ pub(super) struct Replacement<'a> {
     /// A tree, or a list of them.
     pub(super) trees: Term,
     /// The text of those trees, if the author has spelled it in a quotation.
-    pub(super) template: Option<&'a [Chunk]>,
+    pub(super) template: Option<&'a Template>,
     /// What each variable of that text stands for.
     pub(super) bindings: Vec<(&'a str, Term)>,
 }
@@ -93,6 +114,8 @@ struct Planner<'r, 'a> {
     intended: FxHashMap<Son, NewTrees>,
     /// How many replacements and holes there have been so far.
     sites: usize,
+    layout: Layout,
+    keeps_lines: bool,
 }
 
 /// Plans the rewriting of `forest`. `printer` writes the replacements that are no quotations.
@@ -101,10 +124,21 @@ pub(super) fn of(
     printer: &Printer,
     signs: &Signs,
     forest: &Forest,
+    layout: Layout,
 ) -> Result<Plan> {
-    let mut planner =
-        Planner { replacer, printer, signs, forest, intended: FxHashMap::default(), sites: 0 };
-    Ok(Plan { matches: planner.search(&forest.roots, None, 0)?, intended: planner.intended })
+    let intended = FxHashMap::default();
+    let mut planner = Planner {
+        replacer,
+        printer,
+        signs,
+        forest,
+        intended,
+        sites: 0,
+        layout,
+        keeps_lines: false,
+    };
+    let matches = planner.search(&forest.roots, None, 0)?;
+    Ok(Plan { matches, intended: planner.intended, keeps_lines: planner.keeps_lines })
 }
 
 impl Planner<'_, '_> {
@@ -169,21 +203,37 @@ impl Planner<'_, '_> {
         }
         let bytes = balanced(pieces, self.signs, forest.extent(son));
         let site = self.site(trees.len() == 1);
-        let (names, bindings): (Vec<_>, Vec<_>) =
-            bindings.into_iter().map(|(name, term)| (name, self.trees(term))).unzip();
-        let binding = |name: &str| {
-            names.iter().position(|it| *it == name).map_or(&[][..], |rank| &bindings[rank])
+        let Some(template) = template else {
+            let parts = vec![Part::Text(self.printed(&trees)?)];
+            let comments = comments_outside(pieces, &bytes, Vec::new());
+            return Ok(Some(Match { bytes, site, parts, comments }));
         };
-        let parts = match template {
-            Some(template) => self.fill(template, binding, son, depth)?,
-            None => vec![Part::Text(self.printed(&trees)?)],
+        let bindings =
+            Vec::from_iter(bindings.into_iter().map(|(name, it)| (name, self.bound(it))));
+        let bound = |name: &str| {
+            bindings.iter().find(|it| it.0 == name).map_or(&Bound::Nothing, |(_, bound)| bound)
         };
+        let elements = filled::elements(template, bound, self.signs);
         // A comment in a hole goes with that hole, even if the replacement does not use it.
         let mut taken = Vec::new();
-        if template.is_some() {
-            taken.extend(bindings.iter().filter_map(|trees| self.extent(trees)));
-            taken.retain(|hole| *hole != bytes);
+        for (_, bound) in &bindings {
+            if let Bound::Source { bytes: own, .. } = bound
+                && *own != bytes
+            {
+                taken.push(own.clone());
+            }
         }
+        let mut lines = Lines::default();
+        if self.layout == Layout::OfSource {
+            let (signs, bytes, elements) = (self.signs, bytes.clone(), &elements);
+            let variables = &taken;
+            lines = Comparison { forest, signs, node: son, bytes, variables, template, elements }
+                .kept_lines();
+            self.keeps_lines |= lines.stretches().next().is_some();
+        }
+        let mut parts = self.parts(&elements, &lines, son, depth)?;
+        push_text(&mut parts, &template.tail);
+        taken.extend(lines.stretches().chain(&lines.dropped).cloned());
         for part in &parts {
             if let Part::Carried { with_comments, .. } = part {
                 taken.push(with_comments.clone());
@@ -203,106 +253,103 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Returns the bytes of `trees`, which are brothers in the source. `None` if they have no text
-    /// there.
-    fn extent(&self, trees: &[Term]) -> Option<Range<usize>> {
-        let mut extents = trees
-            .iter()
-            .filter_map(|tree| tree.view().origin())
-            .map(|son| self.forest.extent(son))
-            .filter(|it| !it.is_empty());
-        let first = extents.next()?;
-        Some(balanced(
-            self.forest.pieces(),
-            self.signs,
-            first.start..extents.next_back().map_or(first.end, |last| last.end),
-        ))
+    /// Finds out what a variable with the value `term` stands for in the source.
+    fn bound(&self, term: Term) -> Bound {
+        let forest = self.forest;
+        let trees = self.trees(term);
+        let sons = Vec::from_iter(trees.iter().filter_map(|tree| tree.view().origin()));
+        let mut extents = sons.iter().map(|&son| forest.extent(son)).filter(|it| !it.is_empty());
+        if let Some(first) = extents.next() {
+            let end = extents.next_back().map_or(first.end, |last| last.end);
+            let bytes = balanced(forest.pieces(), self.signs, first.start..end);
+            return Bound::Source { sons, bytes };
+        }
+        match &trees[..] {
+            [only] if let Some(text) = only.view().text(forest) => Bound::Text(text.into()),
+            _ => Bound::Nothing,
+        }
     }
 
-    /// Makes the parts of the `template` that replaces `node`. `binding` gives the trees of a hole.
-    fn fill<'b>(
+    /// Makes the parts of the `elements` that replace `node`, with the gaps that `lines` keeps.
+    fn parts(
         &mut self,
-        template: &[Chunk],
-        binding: impl Fn(&str) -> &'b [Term],
+        elements: &[Element<'_>],
+        lines: &Lines,
         node: Son,
         depth: usize,
     ) -> Result<Vec<Part>> {
-        let mut parts = Vec::new();
-        // An empty list has come, and had no separator before it to take away.
-        let mut drops_separator = false;
-        let text_at = |rank: usize| match template.get(rank)? {
-            Chunk::Text(text) if !text.is_empty() || (rank > 0 && rank + 1 < template.len()) => {
-                Some(text.as_str())
-            }
-            _ => None,
-        };
-        let is_blank = |it: char| it.is_ascii_whitespace();
         let source = self.forest.source.text();
-        for (rank, chunk) in template.iter().enumerate() {
-            let (trees, is_list) = match chunk {
-                Chunk::Hole { name, is_list } => (binding(name), *is_list),
-                Chunk::Text(text) => {
-                    // Blanks that a hole carries take the place of those of the template.
-                    let has_blanks = match parts.last() {
-                        Some(Part::Carried { with_comments, .. }) => {
-                            source[with_comments.clone()].ends_with(is_blank)
-                        }
-                        _ => false,
-                    };
-                    let mut text = if has_blanks { text.trim_start() } else { text };
-                    if drops_separator
-                        && let Some(separator) = self.signs.separator_at_start(text.trim_start())
-                    {
-                        text = text.trim_start()[separator.len()..].trim_start();
-                        drops_separator = false;
-                    }
-                    parts.push(Part::Text(text.into()));
-                    continue;
+        let is_blank = |it: char| it.is_ascii_whitespace();
+        let mut parts = Vec::new();
+        for (index, element) in elements.iter().enumerate() {
+            let with_comments = self.with_comments(elements, index, lines, node);
+            // Blanks that a hole carries take the place of those of the template.
+            let mut gap = element.gap;
+            if let Some(Part::Carried { with_comments: last, .. }) = parts.last()
+                && source[last.clone()].ends_with(is_blank)
+            {
+                gap = gap.trim_start();
+            }
+            if source[with_comments.clone()].starts_with(is_blank) {
+                gap = gap.trim_end();
+            }
+            match lines.gaps.get(index) {
+                Some(Some(kept)) => {
+                    let opener = kept.opener.map(|opener| opener.end);
+                    let stretches = kept.stretches.iter().filter(|bytes| !bytes.is_empty());
+                    parts
+                        .extend(stretches.map(|bytes| Part::Kept { bytes: bytes.clone(), opener }));
                 }
-            };
-            match (self.extent(trees), trees, parts.last_mut()) {
-                (Some(bytes), _, last) => {
-                    let sons = Vec::from_iter(trees.iter().filter_map(|tree| tree.view().origin()));
-                    let site = self.site(trees.len() == 1);
-                    let inside = self.search(&sons, Some(node), depth + 1)?;
-                    let context = HoleContext {
-                        is_list,
-                        before: rank.checked_sub(1).and_then(text_at),
-                        after: text_at(rank + 1),
-                    };
-                    let with_comments = with_surroundings(
-                        self.forest.pieces(),
-                        self.signs,
-                        &bytes,
-                        &self.forest.extent(node),
-                        context,
-                    );
-                    if let Some(Part::Text(before)) =
-                        last.filter(|_| source[with_comments.clone()].starts_with(is_blank))
-                    {
-                        before.truncate(before.trim_end().len());
-                    }
-                    parts.push(Part::Carried { bytes, with_comments, site, inside });
-                }
-                (None, [only], _) if let Some(text) = only.view().text(self.forest) => {
-                    parts.push(Part::Text(text.into()))
-                }
-                // An empty list takes one of the separators beside it away, or else its line.
-                (None, _, Some(Part::Text(before)))
-                    if let Some(separator) = self.signs.separator_at_end(before.trim_end()) =>
-                {
-                    let rest = &before[..before.trim_end().len() - separator.len()];
-                    before.truncate(rest.trim_end_matches(' ').len())
-                }
-                (None, _, Some(Part::Text(before)))
-                    if before.trim_end_matches([' ', '\t']).ends_with('\n') =>
-                {
-                    before.truncate(before.trim_end().len())
-                }
-                (None, ..) => drops_separator = true,
+                _ => push_text(&mut parts, gap),
+            }
+            if let Some(hole) = &element.hole {
+                let site = self.site(hole.sons.len() == 1);
+                let inside = self.search(hole.sons, Some(node), depth + 1)?;
+                parts.push(Part::Carried {
+                    bytes: hole.bytes.clone(),
+                    with_comments,
+                    site,
+                    inside,
+                });
+            } else if element.text.contains('\n') {
+                parts.push(Part::Token(element.text.into()));
+            } else {
+                push_text(&mut parts, element.text);
+            }
+            let mut openers = lines.gaps.iter().flatten().filter_map(|gap| gap.opener);
+            if let Some(opener) = openers.find(|opener| opener.element == index) {
+                parts.push(Part::Opener(opener.end));
             }
         }
         Ok(parts)
+    }
+
+    /// Returns the bytes of the hole at `index` of `elements`, with the comments and line breaks
+    /// beside it that `lines` has left for it. A token has no bytes.
+    fn with_comments(
+        &self,
+        elements: &[Element<'_>],
+        index: usize,
+        lines: &Lines,
+        node: Son,
+    ) -> Range<usize> {
+        let Element { gap, hole: Some(hole), .. } = &elements[index] else { return 0..0 };
+        let after = elements.get(index + 1).map(|next| format!("{}{}", next.gap, next.text));
+        let context = HoleContext {
+            is_list: hole.is_list,
+            before: (index > 0).then_some(gap),
+            after: after.as_deref(),
+        };
+        let (pieces, matched) = (self.forest.pieces(), self.forest.extent(node));
+        let mut all = with_surroundings(pieces, self.signs, &hole.bytes, &matched, context);
+        let is_kept = |index| lines.gaps.get(index).is_some_and(Option::is_some);
+        if is_kept(index) || lines.has_used(&(all.start..hole.bytes.start)) {
+            all.start = hole.bytes.start;
+        }
+        if is_kept(index + 1) || lines.has_used(&(hole.bytes.end..all.end)) {
+            all.end = hole.bytes.end;
+        }
+        all
     }
 
     /// Returns the text of `trees`, for a replacement that is no quotation.
@@ -317,6 +364,14 @@ impl Planner<'_, '_> {
             .trace_roots(self.forest, trees.iter().cloned(), &Settings::new().strict())?
             .write(&Options::new(WIDTH), &mut text)?;
         Ok(String::from_utf8_lossy(&text).trim_end_matches('\n').into())
+    }
+}
+
+/// Adds `text` to `parts`. Texts that follow each other are joined, so no space comes between them.
+fn push_text(parts: &mut Vec<Part>, text: &str) {
+    match parts.last_mut() {
+        Some(Part::Text(last)) => *last += text,
+        _ => parts.push(Part::Text(text.into())),
     }
 }
 

@@ -8,9 +8,10 @@ use super::plan::Replacement;
 use crate::expr::{Compilation, Compiler, Environment, Focus, Machine, Program, Scope};
 use crate::grammar::{Grammar, Quoter};
 use crate::input::{Diagnostic, Error, Place, Result, Source, quoted, tidy};
-use crate::matching::{Hidden, Matcher, Matching, Names, Root, Spot};
+use crate::matching::{Matching, Names};
+use crate::query::finder::Finder;
 use crate::syntax::parse_rewrites;
-use crate::syntax::template::{Chunk, template};
+use crate::syntax::template::Template;
 use crate::tree::{Forest, Son, View};
 
 /// Rules that replace what their patterns match in a text, and leave the rest as it is.
@@ -27,22 +28,18 @@ use crate::tree::{Forest, Son, View};
 /// ```
 pub struct Rewriter {
     names: Names,
-    matcher: Matcher,
+    finder: Finder,
     program: Program,
-    /// Rule `n` of the matcher is at `n - 1`.
+    /// The replacement for each alternative of the finder.
     rules: Vec<Rule>,
 }
 
-/// One alternative of a rule's pattern, with the replacement.
+/// The replacement for one alternative of a rule's pattern.
 struct Rule {
-    /// The function that computes its condition, if it has one.
-    guard: Option<u32>,
     /// The function that computes the intended tree, or the list of them.
     value: u32,
-    /// The name of each variable, and where it is in a matching tree.
-    variables: Vec<(String, Spot)>,
     /// The text of the replacement, if the rule spells it.
-    template: Option<Vec<Chunk>>,
+    template: Option<Template>,
 }
 
 impl Rewriter {
@@ -60,31 +57,19 @@ impl Rewriter {
         }
         compilation.quoter = Quoter::of(Some(grammar));
         let scope = Scope::new(source, &definitions, [], &mut compilation);
-        let mut rows = Vec::new();
+        let mut alternatives = Vec::new();
         let mut rules = Vec::new();
         for clause in &written {
-            for found in compilation.patterns(source, false).compile(
-                [(None, &clause.pattern)],
-                None,
-                &clause.pattern.span,
-            ) {
-                let environment = || Environment::of_rule(&found);
-                let guard = (!found.guards.is_empty()).then(|| {
-                    Compiler::new(&mut compilation, &scope, &mut environment()).all(&found.guards)
-                });
+            for found in compilation.patterns(source, false).compile_search(&clause.pattern) {
+                let mut environment = Environment::of_rule(&found);
                 let value =
-                    Compiler::new(&mut compilation, &scope, &mut environment()).value(&clause.body);
-                let variables =
-                    found.bindings.iter().map(|it| (it.name.clone(), it.spot.clone())).collect();
-                rules.push(Rule {
-                    guard,
-                    value,
-                    variables,
-                    template: template(&clause.body.it, source),
-                });
-                rows.push(found.row(rules.len() as u32));
+                    Compiler::new(&mut compilation, &scope, &mut environment).value(&clause.body);
+                let template = compilation.quoter.template(&clause.body.it, source);
+                rules.push(Rule { value, template });
+                alternatives.push(found);
             }
         }
+        let finder = Finder::new(&alternatives, &mut compilation, &scope);
         compilation.finish();
         compilation.diagnostics.extend(foreign_operator(
             &compilation.names,
@@ -93,12 +78,7 @@ impl Rewriter {
         ));
         tidy(&mut compilation.diagnostics);
         Error::unless_empty(compilation.diagnostics)?;
-        Ok(Self {
-            names: compilation.names,
-            matcher: Matcher::new([&rows]),
-            program: compilation.program,
-            rules,
-        })
+        Ok(Self { names: compilation.names, finder, program: compilation.program, rules })
     }
 
     /// Returns a function that gives the replacement of each node of `forest` that a rule matches.
@@ -109,24 +89,17 @@ impl Rewriter {
         let matching = Matching::new(&self.names, forest);
         let mut machine = Machine::new(&self.program, forest);
         move |son| {
-            let mut focus = Focus::on(View::Son(son));
-            let number = machine.first_rule(&self.matcher, &matching, &mut focus, |rule| {
-                self.rules[rule as usize - 1].guard
-            })?;
-            let Some(rule) = (number as usize).checked_sub(1).map(|index| &self.rules[index])
-            else {
+            let Some(found) = self.finder.find(&mut machine, &matching, View::Son(son))? else {
                 return Ok(None);
             };
+            let rule = &self.rules[found.alternative];
+            let mut focus = Focus::on(found.subject.view());
             let trees = machine.evaluate(rule.value, &matching, &mut focus);
-            let bound = |(name, spot): &'a (String, Spot)| {
-                let node = matching.follow(Root::Tree(View::Son(son), Hidden::NONE), &spot.path)?;
-                Some((name.as_str(), matching.part(node, spot.part)))
-            };
             Ok(Some(Replacement {
                 trees: trees
                     .map_err(|error| error.at(forest.place(son), "while rewriting this"))?,
-                template: rule.template.as_deref(),
-                bindings: rule.variables.iter().filter_map(bound).collect(),
+                template: rule.template.as_ref(),
+                bindings: self.finder.bindings(&found, &matching),
             }))
         }
     }

@@ -1,7 +1,7 @@
 //! Writes the text of a plan: the source, with each match replaced.
 //!
-//! It notes the [`Spot`] of each replacement and hole, so that a failed check can tell where to add
-//! brackets. Text of several lines is indented for its new place:
+//! It notes the [`Spot`] of each replacement and hole, and the spaces that it adds between tokens
+//! which could run together. Text of several lines is indented for its new place:
 //!
 //! ```text
 //! run({               if ready then
@@ -16,45 +16,18 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::plan::{Match, Part, Plan, Site};
+use super::written::{Spot, Written};
 use crate::grammar::Fusion;
 use crate::input::{Diagnostic, Result};
 use crate::tree::{Pieces, deeper};
 
 const MAX_TEXT: usize = 1 << 30;
 
-/// A rewritten text.
-pub(super) struct Written {
-    pub(super) text: String,
-    /// The replacements and the holes, each after those inside it.
-    pub(super) spots: Vec<Spot>,
-}
-
-/// Where a replacement, or what a hole carries over, was written.
-pub(super) struct Spot {
-    pub(super) site: Site,
-    /// The bytes in the new text, with any brackets that were added.
-    pub(super) bytes: Range<usize>,
-    pub(super) is_bracketed: bool,
-    pub(super) is_hole: bool,
-    /// The bytes of the match in the source.
-    pub(super) matched: Range<usize>,
-}
-
-impl Written {
-    /// Returns the innermost replacement around `offset` of the new text, or else the nearest.
-    pub(super) fn match_near(&self, offset: usize) -> Option<&Spot> {
-        let distance = |spot: &&Spot| {
-            spot.bytes.start.saturating_sub(offset) + offset.saturating_sub(spot.bytes.end)
-        };
-        self.spots.iter().filter(|spot| !spot.is_hole).min_by_key(distance)
-    }
-}
-
 struct Writer<'a> {
     pieces: Pieces<'a>,
     bracketed: &'a FxHashSet<usize>,
     parentheses: [&'a str; 2],
-    fusion: Option<&'a Fusion>,
+    fusion: &'a Fusion,
     written: Written,
     /// The offset in the new text of its last line that does not start inside a token or a comment.
     line_start: usize,
@@ -63,15 +36,15 @@ struct Writer<'a> {
 }
 
 /// Writes the text of `plan` for the source that has `pieces`. The sites among `bracketed` are put
-/// in `parentheses`. With `fusion`, tokens that would run together get a space.
+/// in `parentheses`. `fusion` says which tokens could run together.
 pub(super) fn write(
     plan: &Plan,
     pieces: Pieces<'_>,
     bracketed: &FxHashSet<usize>,
     parentheses: [&str; 2],
-    fusion: Option<&Fusion>,
+    fusion: &Fusion,
 ) -> Result<Written> {
-    let written = Written { text: String::with_capacity(pieces.text.len()), spots: Vec::new() };
+    let written = Written { text: String::with_capacity(pieces.text.len()), ..Written::default() };
     let mut writer =
         Writer { pieces, bracketed, parentheses, fusion, written, line_start: 0, open: Vec::new() };
     let mut done = 0;
@@ -88,11 +61,11 @@ impl<'a> Writer<'a> {
     /// Adds a space if the text so far and the `next` would run together, as `-` and `-1` do in
     /// Lua.
     fn keep_apart(&mut self, next: &str) {
-        let Some(fusion) = self.fusion else { return };
         let text = &self.written.text;
         let left = &text[text.len() - first_token(text.chars().rev())..];
         let right = &next[..first_token(next.chars())];
-        if !left.is_empty() && !right.is_empty() && fusion.would_fuse(left, right) {
+        if !left.is_empty() && !right.is_empty() && self.fusion.would_fuse(left, right) {
+            self.written.spaces.push(text.len());
             self.written.text.push(' ');
         }
     }
@@ -152,6 +125,9 @@ impl<'a> Writer<'a> {
             }
             bytes.end += lines.len();
         }
+        for space in self.written.spaces.iter_mut().rev().take_while(|at| **at >= self.line_start) {
+            *space += lines.len();
+        }
         for start in &mut self.open {
             if *start > self.line_start {
                 *start += lines.len();
@@ -182,7 +158,10 @@ impl<'a> Writer<'a> {
         deeper(|| work(self))?;
         self.push(closer);
         // Comments that were put above may have moved the start.
-        let start = self.open.pop().unwrap_or(start);
+        let mut start = self.open.pop().unwrap_or(start);
+        if self.written.spaces.binary_search(&start).is_ok() {
+            start += 1;
+        }
         self.written.spots.push(Spot {
             site,
             bytes: start..self.written.text.len(),
@@ -198,6 +177,8 @@ impl<'a> Writer<'a> {
         self.put_comments_above(found);
         let mut own = self.indentation();
         let line_break = format!("\n{own}");
+        // Where each opener ends in the source, with how the lines inside it are indented now.
+        let mut openers = Vec::new();
         self.spot(found.site, found, false, |writer| {
             for part in &found.parts {
                 match part {
@@ -211,13 +192,30 @@ impl<'a> Writer<'a> {
                         own = writer.indentation();
                     }
                     Part::Text(text) => writer.push(text),
+                    Part::Token(text) => {
+                        writer.keep_apart(text);
+                        writer.written.text += text;
+                    }
+                    Part::Opener(end) => {
+                        openers.push((*end, writer.indentation(), writer.alignment()));
+                    }
+                    Part::Kept { bytes, opener } => {
+                        let opener = openers.iter().find(|(end, ..)| Some(*end) == *opener);
+                        let (old, new) = match opener {
+                            Some((end, indentation, alignment)) => {
+                                writer.shift_inside(*end, bytes, [indentation, alignment])
+                            }
+                            None => (writer.source_indentation(found.bytes.start), own.clone()),
+                        };
+                        writer.copy(bytes.clone(), &old, &new);
+                    }
                     Part::Carried { bytes, with_comments, site, inside } => {
                         let (old, new) = writer.shift(found, with_comments, &own);
-                        writer.copy(with_comments.start..bytes.start, old, &new);
+                        writer.copy(with_comments.start..bytes.start, &old, &new);
                         writer.spot(*site, found, true, |writer| {
-                            writer.carry(bytes, inside, old, &new)
+                            writer.carry(bytes, inside, &old, &new)
                         })?;
-                        writer.copy(bytes.end..with_comments.end, old, &new);
+                        writer.copy(bytes.end..with_comments.end, &old, &new);
                     }
                 }
             }
@@ -225,9 +223,60 @@ impl<'a> Writer<'a> {
         })
     }
 
+    /// Returns the indentation that would put a line right below the end of the text so far.
+    fn alignment(&self) -> String {
+        alignment(&self.written.text, self.written.text.len())
+    }
+
+    /// Returns the indentation of the source's line that has the token at `offset`.
+    fn source_indentation(&self, offset: usize) -> String {
+        self.pieces.line_indentation(self.pieces.at(offset)).into()
+    }
+
+    /// Returns an old indentation, and the new one that replaces it in the gap `bytes`. The gap is
+    /// inside the bracket that ends at `opener` in the source. In the new text, that bracket's line
+    /// has the `indentation`, and a line right below its end would have the `alignment`.
+    fn shift_inside(
+        &self,
+        opener: usize,
+        bytes: &Range<usize>,
+        [indentation, new_alignment]: [&String; 2],
+    ) -> (String, String) {
+        let pieces = self.pieces;
+        let first = pieces.at(opener);
+        let old_alignment = alignment(pieces.text, opener);
+        let is_aligned = pieces.indentation(first).is_none()
+            && pieces.indentation(pieces.at(bytes.end)) == Some(&old_alignment);
+        if is_aligned {
+            (old_alignment, new_alignment.clone())
+        } else {
+            (pieces.line_indentation(first - 1).into(), indentation.clone())
+        }
+    }
+
+    /// Whether the later lines of `bytes` are lined up with their start, or with a place on their
+    /// first line that follows a sign, as in `f(a,` above `  b)`. They then move with that start.
+    fn is_lined_up(&self, bytes: &Range<usize>) -> bool {
+        let pieces = self.pieces;
+        let own = pieces.within(bytes.clone());
+        let indentations = own.clone().skip(1).filter_map(|index| pieces.indentation(index));
+        let Some(least) = indentations.min_by_key(|it| it.len()) else { return false };
+        let mut column = alignment(pieces.text, bytes.start).len();
+        for character in pieces.text[bytes.clone()].chars().take_while(|&it| it != '\n') {
+            if column >= least.len() {
+                break;
+            }
+            column += 1;
+            if column == least.len() {
+                return character.is_ascii_punctuation();
+            }
+        }
+        column == least.len()
+    }
+
     /// Returns an old indentation, and the new one that replaces it on the later lines of a hole.
     /// `own` is the indentation of the replacement's last line so far.
-    fn shift(&self, found: &Match, with_comments: &Range<usize>, own: &str) -> (&'a str, String) {
+    fn shift(&self, found: &Match, with_comments: &Range<usize>, own: &str) -> (String, String) {
         let pieces = self.pieces;
         let text = &pieces.text[with_comments.clone()];
         if !text.contains('\n') {
@@ -235,7 +284,10 @@ impl<'a> Writer<'a> {
         }
         let first = pieces.at(with_comments.start);
         if !text.starts_with(char::is_whitespace) {
-            return (pieces.line_indentation(first), self.indentation());
+            if self.is_lined_up(with_comments) {
+                return (alignment(pieces.text, with_comments.start), self.alignment());
+            }
+            return (pieces.line_indentation(first).into(), self.indentation());
         }
         // The hole keeps its own lines, and those are indented from the last line above that is
         // further left, or from its closer.
@@ -250,7 +302,7 @@ impl<'a> Writer<'a> {
         let closer = pieces
             .indentation(pieces.at(with_comments.end))
             .filter(|_| text.ends_with(char::is_whitespace));
-        (closer.filter(|it| it.len() < outer.len()).unwrap_or(outer), own.into())
+        (closer.filter(|it| it.len() < outer.len()).unwrap_or(outer).into(), own.into())
     }
 
     /// Copies `bytes` of the source, with the matches `inside` replaced.
@@ -293,6 +345,12 @@ impl<'a> Writer<'a> {
         }
         self.push_source(done..bytes.end);
     }
+}
+
+/// Returns the indentation that would put a line right below `offset` of `text`.
+fn alignment(text: &str, offset: usize) -> String {
+    let line = text[..offset].rsplit('\n').next().unwrap_or_default();
+    line.chars().map(|it| if it == '\t' { it } else { ' ' }).collect()
 }
 
 /// Returns the length of the word, or else of the one sign, that `text` starts with.
