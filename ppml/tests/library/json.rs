@@ -36,3 +36,21 @@ fn the_trees_do_not_depend_on_where_the_middle_is() {
         }
     }
 }
+
+/// The reader predicts each key from the objects before, and remembers their fields.
+#[test]
+fn an_object_is_read_alike_after_any_others() {
+    const KEYS: [&str; 8] = ["type", "a", "ab", r"\u0061", r#"a\""#, "b", "", "kind"];
+    const VALUES: [&str; 4] = ["null", "1", r#""t""#, r#""u""#];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut object = |most_keys| {
+        let members = (0..rng.usize(..most_keys)).map(|_| {
+            format!(r#""{}": {}"#, KEYS[rng.usize(..KEYS.len())], VALUES[rng.usize(..VALUES.len())])
+        });
+        format!("{{{}}}\n", Vec::from_iter(members).join(", "))
+    };
+    // The long objects have more keys than an order holds, and more orders than are remembered.
+    let objects = Vec::from_iter((0..6000).map(|rank| object(if rank % 30 == 0 { 90 } else { 5 })));
+    let trees = |json: &str| Forest::parse_json(&Source::new("a", json), None).unwrap().to_string();
+    assert!(trees(&objects.concat()) == String::from_iter(objects.iter().map(|it| trees(it))));
+}

@@ -36,6 +36,10 @@ pub(super) struct FieldTables {
     pub(super) lists: OnceCell<Lists>,
 }
 
+/// One more than the index of some fields in [`FieldTables::all`].
+#[derive(Clone, Copy)]
+pub(crate) struct FieldsId(u32);
+
 impl FieldTables {
     /// Forgets the fields of all nodes but the first `count`.
     pub(super) fn truncate(&mut self, count: usize) {
@@ -92,17 +96,17 @@ impl Forest {
         self.fields.by_operator = Some(table);
     }
 
-    /// Gives `node` the own fields that are made of `runs`.
+    /// Gives `node` the own fields that are made of `runs`, and returns those.
     pub(crate) fn set_fields<'a>(
         &mut self,
         node: Son,
         runs: impl Iterator<Item = NamedRun<&'a str>> + Clone,
-    ) {
+    ) -> FieldsId {
         let mut hasher = FxHasher::default();
         for run in runs.clone() {
             run.hash(&mut hasher);
         }
-        let FieldTables { own, all, by_hash, names, .. } = &mut self.fields;
+        let FieldTables { all, by_hash, names, .. } = &mut self.fields;
         let entry = by_hash.entry(hasher.finish()).or_default();
         if *entry == 0 || !all[*entry as usize - 1].are_of(runs.clone()) {
             let share = |name: &str| {
@@ -117,11 +121,19 @@ impl Forest {
             *entry = all.len() as u32;
             self.symbols.intern("");
         }
-        let index = node.index() as usize;
+        let fields = FieldsId(*entry);
+        self.set_known_fields(node, fields);
+        fields
+    }
+
+    /// Gives `node` the own `fields` that another node of this forest has.
+    #[inline]
+    pub(super) fn set_known_fields(&mut self, node: Son, fields: FieldsId) {
+        let (own, index) = (&mut self.fields.own, node.index() as usize);
         if own.len() <= index {
             own.resize(index + 1, 0);
         }
-        own[index] = *entry;
+        own[index] = fields.0;
     }
 
     /// Adds the own fields of `other`, whose nodes are numbered from `first` on in this forest.

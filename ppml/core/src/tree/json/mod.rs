@@ -9,6 +9,7 @@
 
 mod ahead;
 mod objects;
+mod orders;
 mod tokens;
 
 use super::fields::NamedRun;
@@ -19,6 +20,7 @@ use crate::input::{Diagnostic, Place, Source, quoted};
 
 use ahead::{Ahead, Dialects};
 use objects::Dialect;
+use orders::{OrderId, Orders};
 pub(super) use tokens::unescape;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -80,6 +82,8 @@ struct Open {
     sons: u32,
     keys: u32,
     is_object: bool,
+    /// The keys of an object so far.
+    order: OrderId,
 }
 
 /// The outermost object that is open.
@@ -107,6 +111,7 @@ struct Reader<'a> {
     sons: Vec<Son>,
     /// The key of each member so far of the open objects, as a string of the forest.
     keys: Vec<Son>,
+    orders: Orders<'a>,
     /// Room for the named sons of one object, kept to save allocating it.
     runs: Vec<NamedRun<std::borrow::Cow<'a, str>>>,
     /// In our own JSON: each finished son that has a `field`, with that string, until its father is
@@ -132,6 +137,7 @@ impl<'a> Reader<'a> {
             open: Vec::new(),
             sons: Vec::new(),
             keys: Vec::new(),
+            orders: Orders::new(),
             runs: Vec::new(),
             own_names: Vec::new(),
             max_depth: MAX_DEPTH as usize,
@@ -235,7 +241,13 @@ impl<'a> Reader<'a> {
             Some(_) => {}
         }
         let (sons, keys) = (self.sons.len() as u32, self.keys.len() as u32);
-        self.open.push(Open { offset: offset as u32, sons, keys, is_object });
+        self.open.push(Open {
+            offset: offset as u32,
+            sons,
+            keys,
+            is_object,
+            order: OrderId::EMPTY,
+        });
         Ok(())
     }
 
@@ -281,11 +293,19 @@ impl<'a> Reader<'a> {
     /// Reads the key at `at` and its colon. Returns the start of the value.
     #[inline]
     fn key(&mut self, mut at: usize) -> Result<usize> {
-        if self.text.as_bytes().get(at) != Some(&b'"') {
+        let (start, last) = (at, self.open.len() - 1);
+        let (order, rest) = (self.open[last].order, &self.text.as_bytes()[at..]);
+        if let Some((length, longer)) = self.orders.predicted(order, rest) {
+            at += length;
+            self.keys.push(Son::value(start..at, false));
+            self.open[last].order = longer;
+        } else if rest.starts_with(b"\"") {
+            let key = self.string(&mut at)?;
+            self.keys.push(key);
+            self.open[last].order = self.orders.with_key(order, &self.text[start..at]);
+        } else {
             return Err(self.expected("a key in double quotes", at));
         }
-        let key = self.string(&mut at)?;
-        self.keys.push(key);
         at = self.skip_blanks(at);
         if self.text.as_bytes().get(at) != Some(&b':') {
             return Err(self.expected("`:`", at));

@@ -77,8 +77,9 @@ impl<'a> Reader<'a> {
         let dialect = self.dialect;
         match dialect {
             Some(Dialect::Tagged(key)) => {
+                let index = self.index_of_tag(open, key);
                 let value = |index| self.text_of(self.sons[open.sons as usize + index]);
-                tag = self.index_of(open, key).and_then(|index| Some((index, value(index)?)));
+                tag = index.and_then(|index| Some((index, value(index)?)));
             }
             Some(Dialect::Own) if let Some(own) = self.own_tree(open, end) => return own,
             _ => {}
@@ -89,24 +90,60 @@ impl<'a> Reader<'a> {
             return variant;
         }
         let (tag, operator) = tag.unzip();
-        // The members that are sons move down over those that are not.
-        let (first, mut runs) = (open.sons as usize, std::mem::take(&mut self.runs));
+        let operator = self.forest.symbols.intern(&operator.unwrap_or_default());
+        // The members that are sons are copied to the top of the stack.
+        let (first, top, mut members) = (open.sons as usize, self.sons.len(), 0);
+        for index in 0..top - first {
+            if self.is_son(open, index, tag) {
+                self.sons.push(self.sons[first + index]);
+                members |= 1 << (index % 64);
+            }
+        }
+        let node =
+            self.forest.add_node(operator, &self.sons[top..], &[], open.offset as usize..end);
+        match self.orders.get(open.order).and_then(|order| order.fields(members)) {
+            Some(fields) => self.forest.set_known_fields(node, fields),
+            None if members == 0 => {}
+            None => self.name_members(node, open, tag, members),
+        }
+        node
+    }
+
+    /// Does [`Self::index_of`] for the `key` of the tag, once for each order of keys.
+    #[inline]
+    fn index_of_tag(&mut self, open: Open, key: &'a str) -> Option<usize> {
+        if let Some((known, index)) = self.orders.get(open.order).and_then(|order| order.tag)
+            && std::ptr::eq(known, key)
+        {
+            return index;
+        }
+        let index = self.index_of(open, key);
+        if let Some(order) = self.orders.get(open.order) {
+            order.tag = Some((key, index));
+        }
+        index
+    }
+
+    /// Whether the member at `index` of an object is a son of its node: neither the `tag` nor null.
+    #[inline]
+    fn is_son(&self, open: Open, index: usize, tag: Option<usize>) -> bool {
+        Some(index) != tag && !self.is_null(self.sons[open.sons as usize + index])
+    }
+
+    /// Names the sons of `node` by their keys. They are the `members` with these bits.
+    fn name_members(&mut self, node: Son, open: Open, tag: Option<usize>, members: u64) {
+        let mut runs = std::mem::take(&mut self.runs);
         for (index, &key) in self.keys[open.keys as usize..].iter().enumerate() {
-            let son = self.sons[first + index];
-            if Some(index) != tag && !self.is_null(son) {
-                self.sons[first + runs.len()] = son;
+            if self.is_son(open, index, tag) {
                 runs.push(NamedRun::one(self.text_of(key).unwrap_or_default(), runs.len()));
             }
         }
-        let operator = self.forest.symbols.intern(&operator.unwrap_or_default());
-        let sons = &self.sons[first..first + runs.len()];
-        let node = self.forest.add_node(operator, sons, &[], open.offset as usize..end);
-        if !runs.is_empty() {
-            self.forest.set_fields(node, runs.iter().map(|run| run.within(&*run.name, 0)));
+        let fields = self.forest.set_fields(node, runs.iter().map(|run| run.within(&*run.name, 0)));
+        if let Some(order) = self.orders.get(open.order) {
+            order.remember(members, fields);
         }
         runs.clear();
         self.runs = runs;
-        node
     }
 
     #[inline]
