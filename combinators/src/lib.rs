@@ -38,6 +38,8 @@
 //! | [`regex`] | a regular expression | `&str` |
 //! | [`identifier`] | a regular expression, but no reserved word | `&str` |
 //! | [`fenced`] | all from an opening delimiter to the one that closes it | `&str` |
+//! | [`same`] | the text of a [`capture`] again | `&str` |
+//! | [`indented_text`] | the lines that are right of the block | `String` |
 //! | [`end`], [`empty`], [`fail`] | the end of the input, nothing, never | `()` |
 //! | [`black_box`] | what your function says | its value |
 //!
@@ -49,7 +51,7 @@
 //! | Write them with functions | Tuples, [`choice`], [`rule`], [`family`], [`Parser`]'s methods |
 //! | Count items, or take them in any order | [`Parser::repeated`], [`any_order`] |
 //! | Parse operators | [`operators`], or left recursion |
-//! | Give indentation a meaning | [`lines`], [`indented`], [`aligned`], [`offside`] |
+//! | Give indentation a meaning | [`lines`], [`indented`], [`aligned`], [`offside`], [`deeper_line`] |
 //! | Give blanks a meaning | [`touching`], [`Parser::change_layout`] |
 //! | Keep slices of the input | [`Shape`] |
 //! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
@@ -80,9 +82,9 @@ pub use grammar::{Conflict, Grammar, GrammarOf, Items, Parses, ReadError};
 pub use graph::Blank;
 pub use parser::{
     Boxed, BoxedOf, Declared, Extension, Matched, Operators, Parser, Rule, RuleOf, RuleSet, Rules,
-    aligned, any, any_order, anycase, black_box, choice, class, empty, end, fail, family, fenced,
-    followed_by, identifier, indented, iter, keyword, lines, literal, next_line, not, offside,
-    operators, regex, rule, spaced, touching, when,
+    aligned, any, any_order, anycase, black_box, capture, choice, class, deeper_line, empty, end,
+    fail, family, fenced, followed_by, identifier, indented, indented_text, iter, keyword, lines,
+    literal, next_line, not, offside, operators, regex, rule, same, spaced, touching, when,
 };
 #[cfg(feature = "macros")]
 #[doc = include_str!("../docs/macro.md")]
@@ -125,10 +127,11 @@ pub use scan::sample::sample_of_regex;
 pub mod types {
     pub use crate::error::Objection;
     pub use crate::parser::{
-        Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Choice, Class, Combine, Delim, Empty,
-        End, Fail, Fallible, Fenced, Fold, Identifier, Indented, Iter, Keyword, Labelled, Layout,
-        LayoutTest, Left, Lines, Literal, Lookahead, Many, Map, MapBorrowed, MapSpan, MapState,
-        MapStateBorrowed, Marked, NextLine, Offside, OperatorsWithState, Optional, OrGiveUp, Plain,
-        Recover, RecoverAs, Regex, Repeated, Right, Separated, Slice, Spanned, To, Validate, When,
+        Aligned, Alternatives, AnyOrder, BlackBox, Borrowing, Capture, Choice, Class, Combine,
+        DeeperLine, Delim, Empty, End, Fail, Fallible, Fenced, Fold, Identifier, Indented,
+        IndentedText, Iter, Keyword, Labelled, Layout, LayoutTest, Left, Lines, Literal, Lookahead,
+        Many, Map, MapBorrowed, MapSpan, MapState, MapStateBorrowed, Marked, NextLine, Offside,
+        OperatorsWithState, Optional, OrGiveUp, Plain, Recover, RecoverAs, Regex, Repeated, Right,
+        Same, Separated, Slice, Spanned, To, Validate, When,
     };
 }

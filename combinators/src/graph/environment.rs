@@ -6,7 +6,7 @@ use std::sync::Arc;
 use elsa::FrozenVec;
 use rustc_hash::FxHashMap;
 
-use super::{Margins, Prediction, Program};
+use super::{Captures, Margins, Prediction, Program};
 
 /// The number of a program within one parse. The grammar's own program is number 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,11 +18,18 @@ pub(crate) struct Programs<'a> {
     main: &'a Program,
     others: FrozenVec<Arc<Program>>,
     ids: RefCell<FxHashMap<*const Program, ProgramId>>,
+    /// The captures of this parse, which all its programs share.
+    pub(crate) captures: Captures,
 }
 
 impl<'a> Programs<'a> {
     pub(crate) fn new(main: &'a Program) -> Self {
-        Self { main, others: FrozenVec::new(), ids: RefCell::default() }
+        Self {
+            main,
+            others: FrozenVec::new(),
+            ids: RefCell::default(),
+            captures: Captures::default(),
+        }
     }
 
     pub(crate) fn get(&self, id: ProgramId) -> &Program {

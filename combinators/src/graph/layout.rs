@@ -14,16 +14,19 @@
 
 use std::cmp::Ordering;
 
+use super::{Captures, CapturesId};
 use crate::error::Misfit;
 use crate::scan::{self, Column, Cursor, Skipper};
 
-/// The columns in force. Outside any block, both are the left edge.
+/// What the calls around a place have set for it: two columns, and the captures. Outside any block,
+/// both columns are the left edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Margins {
     /// Where the lines of the innermost block start.
     pub(crate) block: Column,
     /// A blank that joins lines skips a line end before a terminal that is right of this.
     pub(crate) offside: Column,
+    pub(crate) captures: CapturesId,
 }
 
 /// The column that a routine sets, from the place where it starts.
@@ -35,20 +38,35 @@ pub(crate) enum Margin {
     Aligned,
     /// No block: only the column that further lines must be right of.
     Offside,
+    /// No column: what the caller has read so far becomes the capture with this tag.
+    Capture(u32),
 }
 
 impl Margins {
-    /// Returns the columns inside a routine that starts at `cursor` and sets `margin`. A block sets
-    /// the offside column too, so that its own lines are not joined.
+    /// Returns the columns inside a routine that is called at `cursor` and sets `margin`. A block
+    /// sets the offside column too, so that its own lines are not joined.
+    ///
+    /// `start` is where the routine counts as having started, which for a capture is earlier.
     #[inline]
-    pub(crate) fn inside(self, margin: Margin, text: &str, cursor: Cursor) -> Self {
+    pub(crate) fn inside(
+        self,
+        margin: Margin,
+        text: &str,
+        start: usize,
+        cursor: Cursor,
+        all: &Captures,
+    ) -> Self {
         let offside = Column::of_terminal(cursor.at);
         let block = match margin {
+            Margin::Capture(tag) => {
+                let captures = all.with(self.captures, tag, start, cursor.token_end.max(start));
+                return Self { captures, ..self };
+            }
             Margin::Offside => self.block,
             Margin::Indented if scan::starts_line(text, cursor) => Column::of_line(text, cursor),
             Margin::Indented | Margin::Aligned => offside,
         };
-        Self { block, offside }
+        Self { block, offside, ..self }
     }
 }
 

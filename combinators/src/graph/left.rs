@@ -290,8 +290,8 @@ impl PrefixFinder<'_> {
                     ) =>
                 {
                     return refuse(
-                        "under or behind `aligned`, `offside`, a count or items in any order; \
-                         move that off the left call",
+                        "under or behind `aligned`, `offside`, `capture`, a count or items in \
+                         any order; move that off the left call",
                     );
                 }
                 Node::Call(_) => {

@@ -11,8 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::program::Typed;
 use super::{
-    Blank, BlankId, Body, CONFLICT, Call, Extensions, Fork, Graph, Kind, Matcher, NameId, Node,
-    NodeId, Program, Routine, RoutineId, RuleKey, StateType, Strictness, Terminal, TerminalId,
+    Blank, BlankId, Body, CONFLICT, Call, Extensions, Fork, Graph, Kind, Margin, Matcher, NameId,
+    Node, NodeId, Program, Routine, RoutineId, RuleKey, StateType, Strictness, Terminal,
+    TerminalId,
 };
 use crate::error::GrammarError;
 use crate::scan::{ByteSet, Regex, Skipper};
@@ -306,6 +307,17 @@ impl Lowering {
         }))
     }
 
+    /// Lowers a part in which all that the current routine has read is the capture of `tag`, and
+    /// adds a call of it.
+    pub(crate) fn capturing(&mut self, tag: u32, next: NodeId, body: Lower<'_>) -> NodeId {
+        let (node, routine) = self.wrap(Kind::Part, next, body);
+        self.graph.routines[routine.index()].margin = Some(Margin::Capture(tag));
+        if let Node::Call(call) = &mut self.graph.nodes[node.index()] {
+            call.resumes = true;
+        }
+        node
+    }
+
     /// Adds a call of a rule. If the call needs no guard, the rule's typed code is returned too, so
     /// that the caller can run it directly.
     pub(crate) fn call(&mut self, routine: RoutineId, next: NodeId) -> (NodeId, Option<&Body>) {
@@ -332,10 +344,28 @@ impl Lowering {
 
     /// Returns the blank in force, in the form in which the user gave it.
     pub(crate) fn blank_given(&self) -> Blank {
-        self.blanks
-            .iter()
-            .find(|(_, id)| **id == self.blank)
-            .map_or_else(Blank::none, |(blank, _)| blank.clone())
+        self.as_given(self.blank)
+    }
+
+    fn as_given(&self, wanted: BlankId) -> Blank {
+        let found = self.blanks.iter().find(|(_, id)| **id == wanted);
+        found.map_or_else(Blank::none, |(blank, _)| blank.clone())
+    }
+
+    /// Returns whether the blank in force is the grammar's own, whether or not it joins lines.
+    pub(crate) fn has_own_blank(&self) -> bool {
+        self.blank_given().joining() == self.as_given(BlankId::default()).joining()
+    }
+
+    /// Returns the index of `blank` as a local one. Inside an `offside` it joins lines as the blank
+    /// around it does, unless it skips nothing at all or skips line ends itself.
+    pub(crate) fn local_blank_id(&mut self, blank: &Blank) -> BlankId {
+        let id = self.blank_id(blank);
+        let own = self.graph.blank(id);
+        if self.graph.blank(self.blank).joins && !own.skips_nothing() && own.skip("\n", 0) == 0 {
+            return self.blank_id(&blank.clone().joining());
+        }
+        id
     }
 
     /// Records that the current routine starts a chain of `height` unguarded calls.

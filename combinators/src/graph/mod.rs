@@ -17,6 +17,7 @@
 //! predict. The *automaton* does whole parses that need no values.
 
 mod blank;
+mod captures;
 mod checks;
 mod conflicts;
 mod environment;
@@ -40,6 +41,7 @@ use crate::error::GiveUp;
 use crate::scan::{Cursor, Skipper};
 
 pub use blank::Blank;
+pub(crate) use captures::{Captures, CapturesId};
 pub(crate) use environment::{Environment, ProgramId, Programs};
 pub(crate) use extensions::{Additions, Extensions};
 pub(crate) use layout::{Margin, Margins, Test};
@@ -124,8 +126,9 @@ pub(crate) struct Call {
     pub(crate) next: NodeId,
     /// The call counts towards the depth limit. Every cycle of calls has such a call.
     pub(crate) guarded: bool,
-    /// The call enters its routine midway, after the left operand of a left-recursive rule. The
-    /// routine counts as having started where its caller did.
+    /// The routine counts as having started where its caller did. Such a call enters its routine
+    /// midway, after the left operand of a left-recursive rule, or else captures what the caller
+    /// has read.
     pub(crate) resumes: bool,
 }
 
@@ -143,7 +146,7 @@ pub(crate) struct Routine {
     /// The rule that this is, or is written in.
     pub(crate) rule: NameId,
     pub(crate) entry: NodeId,
-    /// The column that the routine sets for what is parsed inside it.
+    /// The column or the capture that the routine sets for what is parsed inside it.
     pub(crate) margin: Option<Margin>,
 }
 

@@ -142,6 +142,8 @@ impl Outline {
         let found = match graph.node(id) {
             Node::Terminal { terminal, next } => {
                 let weight = match self.role(terminal) {
+                    // Its sample is the captured text, which is seldom empty.
+                    _ if matches!(graph.terminal(terminal).matcher, Matcher::Same(_)) => 2,
                     _ if graph.terminal(terminal).may_read_nothing() => 0,
                     Role::LineBreak => 1,
                     _ if self.sample(terminal).is_none() => FAR,
@@ -264,7 +266,7 @@ fn role(terminal: &Terminal) -> Role {
     match &terminal.matcher {
         Matcher::Literal(word) | Matcher::Keyword(word, _) => Role::of(&word.text),
         Matcher::Identifier(..) => Role::Name,
-        Matcher::LineBreak => Role::LineBreak,
+        Matcher::LineBreak | Matcher::BeforeIndentedText(_) => Role::LineBreak,
         _ => Role::Value,
     }
 }
@@ -278,7 +280,10 @@ fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
         Matcher::Identifier(regex, _) => regex.samples().find(is_whole),
         Matcher::Fenced(fence) => fence.sample(),
         Matcher::BlackBox { .. } => ('!'..='~').rev().map(String::from).find(is_whole),
-        Matcher::End | Matcher::LineBreak => None,
+        Matcher::IndentedText => Some("x".into()),
+        Matcher::End | Matcher::LineBreak | Matcher::Same(_) | Matcher::BeforeIndentedText(_) => {
+            None
+        }
     }
 }
 

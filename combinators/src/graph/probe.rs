@@ -184,6 +184,10 @@ impl State {
             }
             let at = |node| Thread { node, ..thread };
             match graph.node(thread.node) {
+                // Only the search knows the block and the captures.
+                Node::Terminal { terminal, .. } if graph.terminal(terminal).needs_margins() => {
+                    state.settled.add(thread.alive());
+                }
                 Node::Terminal { terminal, next } => {
                     state.add_step(terminal, graph.terminal(terminal).first, at(next));
                     if graph.terminal(terminal).nullable {

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{BlankId, Graph};
+use super::{BlankId, Captures, Graph, Margins};
 use crate::error::quoted;
-use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word};
+use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word, indented_text};
+
+/// The longest captured text that a message quotes, in bytes.
+const MAX_QUOTED: usize = 200;
 
 /// Gives the end of the match that starts at an offset.
 pub(crate) type Scanner = Arc<dyn Fn(&str, usize) -> Option<usize> + Send + Sync>;
@@ -25,6 +28,12 @@ pub(crate) enum Matcher {
     End,
     /// A line end, and the lines after it that hold only blanks.
     LineBreak,
+    /// The text of the innermost capture with this tag.
+    Same(u32),
+    /// A line end, and all up to the start of an [indented text](indented_text::start).
+    BeforeIndentedText(Option<Arc<Regex>>),
+    /// The lines of that text.
+    IndentedText,
     /// A function of the user's, with what they have declared about it.
     BlackBox {
         scan: Scanner,
@@ -66,7 +75,11 @@ impl Terminal {
             Matcher::Fenced(fence) if fence.open.nullable => (ByteSet::characters(), false),
             Matcher::Fenced(fence) => (fence.open.first, false),
             Matcher::Regex(regex) | Matcher::Identifier(regex, _) => (regex.first, regex.nullable),
-            Matcher::LineBreak => (ByteSet::of(b'\n').union(ByteSet::of(b'\r')), false),
+            Matcher::Same(_) => (ByteSet::characters(), true),
+            Matcher::IndentedText => (ByteSet::characters(), false),
+            Matcher::LineBreak | Matcher::BeforeIndentedText(_) => {
+                (ByteSet::of(b'\n').union(ByteSet::of(b'\r')), false)
+            }
             Matcher::End => (ByteSet::of(END), false),
             Matcher::BlackBox { first, nullable, .. } => (*first, *nullable),
         };
@@ -116,7 +129,57 @@ impl Terminal {
         ))
     }
 
-    /// Returns where the match that starts at `at` ends.
+    /// Returns whether the match depends on the block or the captures around it. Only
+    /// [`end_under`](Self::end_under) can then find it.
+    pub(crate) fn needs_margins(&self) -> bool {
+        matches!(self.matcher, Matcher::Same(_) | Matcher::BeforeIndentedText(_))
+    }
+
+    /// For a `same`, returns the part of `text` that it has to repeat.
+    pub(crate) fn captured<'t>(
+        &self,
+        text: &'t str,
+        margins: &Margins,
+        all: &Captures,
+    ) -> Option<&'t str> {
+        let Matcher::Same(tag) = self.matcher else { return None };
+        all.text(margins.captures, tag, text)
+    }
+
+    /// Returns what an error message calls the terminal under `margins`.
+    pub(crate) fn name_under<'a>(
+        &'a self,
+        text: &str,
+        margins: &Margins,
+        all: &'a Captures,
+    ) -> &'a str {
+        match self.captured(text, margins, all) {
+            Some(captured) if captured.len() <= MAX_QUOTED => all.keep(&quoted(captured)),
+            _ => &self.name,
+        }
+    }
+
+    /// Returns where the match that starts at `at` ends, under `margins`.
+    #[inline]
+    pub(crate) fn end_under(
+        &self,
+        graph: &Graph,
+        text: &str,
+        at: usize,
+        margins: &Margins,
+        all: &Captures,
+    ) -> Option<usize> {
+        match &self.matcher {
+            Matcher::Same(_) => scan::literal_end(self.captured(text, margins, all)?, text, at),
+            Matcher::BeforeIndentedText(beyond) => {
+                indented_text::start(text, at, margins.block, beyond.as_deref())
+            }
+            _ => self.end_of_match(graph, text, at),
+        }
+    }
+
+    /// Returns where the match that starts at `at` ends. A terminal that
+    /// [needs margins](Self::needs_margins) has none.
     #[inline]
     pub(crate) fn end_of_match(&self, graph: &Graph, text: &str, at: usize) -> Option<usize> {
         match &self.matcher {
@@ -129,6 +192,8 @@ impl Terminal {
             Matcher::Fenced(fence) => fence.end_of_match(text, at),
             Matcher::LineBreak => graph.blank(self.blank).line_break_end(text, at),
             Matcher::End => (at == text.len()).then_some(at),
+            Matcher::Same(_) | Matcher::BeforeIndentedText(_) => None,
+            Matcher::IndentedText => indented_text::end(text, at),
             Matcher::BlackBox { scan, .. } => scan(text, at),
         }
     }

@@ -13,17 +13,16 @@
 use super::Parser;
 use super::ebnf::{Ebnf, Form};
 use super::lines::{
-    breaks_to, holds, lower_aligned, lower_line_break, lower_test, refuse_skipped_line_ends,
-    run_aligned,
+    breaks_to_deeper_line, lower_aligned, lower_deeper_line, refuse_skipped_line_ends, run_aligned,
 };
 use crate::engine::search::Continuation;
 use crate::engine::typed::Run;
-use crate::graph::{BlankId, Kind, Lowering, Margin, NodeId, Test};
+use crate::graph::{BlankId, Kind, Lowering, Margin, NodeId};
 
 /// Has the grammar skip the empty lines at the start and at the end of a text. `aligned` and
 /// `offside` start at their first terminal and end at their last, so nothing else would read those.
 fn skip_empty_lines_around_the_text(lowering: &mut Lowering) {
-    lowering.graph.skips_empty_lines |= lowering.blank == BlankId::default();
+    lowering.graph.skips_empty_lines |= lowering.has_own_blank();
 }
 
 /// The call of a part that sets a margin while it is read.
@@ -75,7 +74,8 @@ impl MarginCall {
         let around = run.env.margins;
         let inside = run.env.program.graph.blank(self.inside);
         let after = std::mem::replace(&mut run.blank, inside);
-        run.env.margins = around.inside(self.margin, run.text, start);
+        run.env.margins =
+            around.inside(self.margin, run.text, start.at, start, &run.env.programs.captures);
         let value = k.keeping(around, |k| body(run, &k.call(self.call, start)))?;
         run.env.margins = around;
         run.blank = after;
@@ -109,11 +109,7 @@ impl<P: Parser> Parser for Indented<P> {
         let block = self
             .part
             .lower(lowering, next, |lowering, end| lower_aligned(&mut self.item, lowering, end));
-        let then = lower_line_break(lowering, block);
-        let deeper = lower_test(Test::Deeper, lowering, then, None);
-        // Inside `offside`, the blank has already skipped the line break before a deeper line.
-        let joins = lowering.graph.blank(lowering.blank).joins;
-        if joins { lower_test(Test::Joined, lowering, block, Some(deeper)) } else { deeper }
+        lower_deeper_line(lowering, block)
     }
 
     fn describe(&self, ebnf: &mut Ebnf) -> Form {
@@ -121,8 +117,7 @@ impl<P: Parser> Parser for Indented<P> {
     }
 
     fn run<'i>(&self, run: &mut Run<'i, '_>, k: &Continuation<'_>) -> Option<Self::Output<'i>> {
-        let is_joined = run.blank.joins && holds(Test::Joined, run);
-        if !is_joined && !breaks_to(Test::Deeper, run) {
+        if !breaks_to_deeper_line(run) {
             return None;
         }
         self.part.run(run, k, |run, k| run_aligned(&self.item, run, k))
@@ -189,7 +184,8 @@ pub struct Offside<P> {
 /// `inner`, in which a line end is a blank if the next terminal is right of the column where
 /// `inner` starts.
 ///
-/// The innermost one counts, and a block inside it counts as one at the block's column.
+/// The innermost one counts, and a block inside it counts as one at the block's column. A
+/// [`change_layout`](Parser::change_layout) inside it joins lines too, unless its blank is none.
 ///
 /// ```
 /// # use ppml_combinators::*;

@@ -153,7 +153,7 @@ impl<P: Parser> Parser for Layout<P> {
     fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
         let around = lowering.blank;
         (self.inside, self.after) = match &self.change {
-            LayoutChange::Inside(blank) => (lowering.blank_id(blank), around),
+            LayoutChange::Inside(blank) => (lowering.local_blank_id(blank), around),
             LayoutChange::NoBlankAfter => (around, lowering.blank_id(&Blank::none())),
         };
         lowering.blank = self.inside;

@@ -83,6 +83,21 @@ pub(super) fn breaks_to(test: Test, run: &mut Run<'_, '_>) -> bool {
     is_wanted
 }
 
+/// Adds the line break before a line that is right of the block, and goes on with `next`.
+pub(super) fn lower_deeper_line(lowering: &mut Lowering, next: NodeId) -> NodeId {
+    let then = lower_line_break(lowering, next);
+    let deeper = lower_test(Test::Deeper, lowering, then, None);
+    // Inside `offside`, the blank has already skipped the line break before a deeper line.
+    let joins = lowering.graph.blank(lowering.blank).joins;
+    if joins { lower_test(Test::Joined, lowering, next, Some(deeper)) } else { deeper }
+}
+
+/// Reads what [`lower_deeper_line`] has lowered, and returns whether it is there.
+#[inline]
+pub(super) fn breaks_to_deeper_line(run: &mut Run<'_, '_>) -> bool {
+    (run.blank.joins && holds(Test::Joined, run)) || breaks_to(Test::Deeper, run)
+}
+
 /// Reads the items that [`lower_aligned`] has lowered.
 pub(super) fn run_aligned<'i, P: Parser>(
     item: &P,
@@ -183,6 +198,43 @@ impl Parser for NextLine {
 
     fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
         breaks_to(Test::Aligned, run).then_some(())
+    }
+}
+
+/// See [`deeper_line`].
+#[derive(Debug)]
+pub struct DeeperLine(());
+
+/// A line break, to a line that is right of the current block. Unlike [`indented`](crate::indented)
+/// it starts no block, so such lines need not line up. It allows a break at one spot, where
+/// [`offside`](crate::offside) allows one anywhere.
+///
+/// ```
+/// # use ppml_combinators::*;
+/// let sum = || regex("[0-9]+").separated_by(('+', deeper_line().optional())).at_least_one();
+/// let sums = rule("sums", move || lines(sum().map(|terms| terms.len())));
+/// let sums = Grammar::new(sums, Blank::chars(" "))?;
+/// assert_eq!(sums.parse("1 +\n    2 +\n  3\n4").unwrap(), [3, 1]);
+/// assert!(sums.parse("1 +\n2").is_err());
+/// # Ok::<(), GrammarError>(())
+/// ```
+pub fn deeper_line() -> DeeperLine {
+    DeeperLine(())
+}
+
+impl Parser for DeeperLine {
+    type Output<'i> = ();
+
+    fn lower(&mut self, lowering: &mut Lowering, next: NodeId) -> NodeId {
+        lower_deeper_line(lowering, next)
+    }
+
+    fn describe(&self, _: &mut Ebnf) -> Form {
+        Form::prose("an indented line")
+    }
+
+    fn run(&self, run: &mut Run<'_, '_>, _: &Continuation<'_>) -> Option<()> {
+        breaks_to_deeper_line(run).then_some(())
     }
 }
 

@@ -17,6 +17,7 @@ mod action;
 mod blocks;
 mod boxed;
 mod branch;
+mod capture;
 mod checked;
 mod choice;
 mod control;
@@ -24,6 +25,7 @@ mod counted;
 mod declared;
 pub(crate) mod ebnf;
 mod extension;
+mod indented_text;
 mod lines;
 mod operators;
 mod program;
@@ -53,13 +55,17 @@ pub use action::{
 pub use blocks::{Aligned, Indented, Offside, aligned, indented, offside};
 pub use boxed::{Boxed, BoxedOf};
 use branch::Branch;
+pub use capture::{Capture, Same, capture, same};
 pub use checked::{Fallible, Iter, OrGiveUp, iter};
 pub use choice::{Alternatives, Choice, Optional, When, choice, when};
 pub use control::{Delim, Labelled, Layout, Lookahead, Marked, followed_by, not};
 pub use counted::{AnyOrder, Repeated, any_order};
 pub use declared::{Declared, RuleSet, Rules};
 pub use extension::Extension;
-pub use lines::{LayoutTest, Lines, NextLine, lines, next_line, spaced, touching};
+pub use indented_text::{IndentedText, indented_text};
+pub use lines::{
+    DeeperLine, LayoutTest, Lines, NextLine, deeper_line, lines, next_line, spaced, touching,
+};
 pub use operators::{Operators, OperatorsWithState, operators};
 pub(crate) use program::program;
 pub use recover::{Recover, RecoverAs};

@@ -116,6 +116,11 @@ fn indentation_end(text: &str, line: Cursor) -> usize {
     end
 }
 
+/// Returns whether one indentation reaches further right than another, whatever a tab's width.
+pub(super) fn is_wider(first: &str, second: &str) -> bool {
+    compare_margins(first.as_bytes(), second.as_bytes()) == Some(Ordering::Greater)
+}
+
 /// Compares the widths of two margins, or returns `None` if the width of a tab would decide.
 fn compare_margins(first: &[u8], second: &[u8]) -> Option<Ordering> {
     if first.starts_with(second) || second.starts_with(first) {

@@ -4,6 +4,7 @@ mod byte_set;
 mod dfa;
 mod fence;
 mod folded;
+pub(crate) mod indented_text;
 mod lines;
 mod packed;
 mod prefix;

@@ -41,6 +41,12 @@ pub enum G {
     Aligned(Box<G>),
     Offside(Box<G>),
     NextLine,
+    DeeperLine,
+    /// With a regex for its indentation, or with the common one.
+    IndentedText(Option<&'static str>),
+    /// The text of the first part is remembered in the second, under that tag.
+    Capture(u32, Box<G>, Box<G>),
+    Same(u32),
 }
 
 pub type Rules = Arc<Vec<G>>;
@@ -102,7 +108,7 @@ pub fn layout_rules(rng: &mut Rng) -> Rules {
     fn part(rng: &mut Rng, depth: u32, rules: usize) -> G {
         let sub = |rng: &mut Rng| Box::new(part(rng, depth - 1, rules));
         let letter = |rng: &mut Rng| Box::new(G::Text(["a", "b", "c"][rng.usize(..3)]));
-        match rng.u32(..if depth == 0 { 4 } else { 26 }) {
+        match rng.u32(..if depth == 0 { 4 } else { 29 }) {
             0..3 => *letter(rng),
             3 => G::Seq(letter(rng), G::Call(rng.usize(..rules)).into()),
             4..8 => G::Seq(sub(rng), sub(rng)),
@@ -115,11 +121,42 @@ pub fn layout_rules(rng: &mut Rng) -> Rules {
             22 => G::Seq(G::NextLine.into(), sub(rng)),
             23 => G::Lines(sub(rng)),
             24 => G::Seq(G::Look(sub(rng), rng.bool()).into(), sub(rng)),
+            25 => G::Seq(G::DeeperLine.into(), sub(rng)),
+            26 | 27 => {
+                let text = G::IndentedText([None, None, Some(" +"), Some(" ")][rng.usize(..4)]);
+                G::Seq(letter(rng), text.into())
+            }
             _ => [G::Delim, G::Glue, G::Check, |g| G::Layout(g, true)][rng.usize(..4)](sub(rng)),
         }
     }
     let count = rng.usize(1..3);
     Arc::new((0..count).map(|_| part(rng, 4, count)).collect())
+}
+
+/// Rules that capture texts and read them again, also under another capture with the same tag.
+pub fn capturing_rules(rng: &mut Rng) -> Rules {
+    fn part(rng: &mut Rng, depth: u32, rules: usize) -> G {
+        let sub = |rng: &mut Rng| Box::new(part(rng, depth - 1, rules));
+        let letter = |rng: &mut Rng| Box::new(G::Text(["a", "b", "c"][rng.usize(..3)]));
+        match rng.u32(..if depth == 0 { 6 } else { 20 }) {
+            0 => *letter(rng),
+            1 => G::Regex(rng.usize(..REGEXES.len())),
+            2..5 => G::Same(rng.u32(..2)),
+            5 => G::Seq(letter(rng), G::Call(rng.usize(..rules)).into()),
+            6..9 => G::Seq(sub(rng), sub(rng)),
+            9..12 => G::Alt(vec![*sub(rng), *sub(rng)]),
+            12..16 => G::Capture(rng.u32(..2), sub(rng), sub(rng)),
+            16 => G::Capture(rng.u32(..2), G::Many1(letter(rng)).into(), sub(rng)),
+            17 => G::Seq(G::Look(sub(rng), rng.bool()).into(), sub(rng)),
+            _ => [G::Opt, G::Delim, G::Glue, G::Check, G::Aligned][rng.usize(..5)](sub(rng)),
+        }
+    }
+    let count = rng.usize(1..3);
+    let rule = |_| {
+        let inner = G::Capture(1, part(rng, 0, count).into(), part(rng, 3, count).into());
+        G::Capture(0, G::Regex(rng.usize(..REGEXES.len())).into(), inner.into())
+    };
+    Arc::new((0..count).map(rule).collect())
 }
 
 /// Rules whose alternatives mostly begin with the same terminals and calls, at the same depth or
@@ -170,7 +207,7 @@ pub fn marked(rules: &Rules, rng: &mut Rng) -> Rules {
                 *g = G::Delim(inner.clone());
                 return mark(g, rng);
             }
-            G::Seq(a, b) => [a, b].into_iter().for_each(|g| mark(g, rng)),
+            G::Seq(a, b) | G::Capture(_, a, b) => [a, b].into_iter().for_each(|g| mark(g, rng)),
             // The value of a separator is dropped, and its marks would not be.
             G::Separated(item, separator, _) => {
                 **separator = G::Text("c");
@@ -291,6 +328,13 @@ fn build(rules: &Rules, g: &G) -> Boxed<String> {
         G::Aligned(g) => aligned(sub(g)).map(list).boxed(),
         G::Offside(g) => offside(sub(g)).boxed(),
         G::NextLine => next_line().to(String::new()).boxed(),
+        G::DeeperLine => deeper_line().to(String::new()).boxed(),
+        G::IndentedText(None) => indented_text().boxed(),
+        G::IndentedText(Some(pattern)) => indented_text().indented_by(*pattern).boxed(),
+        G::Capture(tag, a, b) => {
+            capture(*tag, sub(a), sub(b)).map(|(a, b)| format!("({a} {b})")).boxed()
+        }
+        G::Same(tag) => same(*tag).map(str::to_owned).boxed(),
         G::Dependent(first) => {
             let rules = rules.clone();
             sub(first).then_with(move |value| call(&rules, picked(&value, &rules))).boxed()
@@ -315,10 +359,16 @@ pub fn is_left_recursive(rules: &[G]) -> bool {
     fn walk(rules: &[G], g: &G, calls: usize) -> Option<bool> {
         let inner = |g: &G| walk(rules, g, calls);
         Some(match g {
-            G::Text(_) | G::Keyword(_) | G::Dependent(_) | G::Indented(_) | G::NextLine => false,
+            G::Text(_)
+            | G::Keyword(_)
+            | G::Dependent(_)
+            | G::Indented(_)
+            | G::NextLine
+            | G::DeeperLine
+            | G::IndentedText(_) => false,
             G::Regex(which) => REGEXES[*which] == "a*",
-            G::Empty | G::End | G::Touching => true,
-            G::Seq(a, b) => inner(a)? && inner(b)?,
+            G::Empty | G::End | G::Touching | G::Same(_) => true,
+            G::Seq(a, b) | G::Capture(_, a, b) => inner(a)? && inner(b)?,
             G::Alt(all) => all.iter().try_fold(false, |any, g| Some(inner(g)? | any))?,
             G::AnyOrder(a, b) => inner(b).and(inner(a))?,
             G::Repeated(g, least, _) => inner(g)? | (*least == 0),
@@ -347,7 +397,7 @@ pub fn skips_empty_lines(rules: &[G]) -> bool {
                 work.extend(seen.insert((rule, is_own)).then(|| (&rules[*rule], is_own)))
             }
             G::Layout(g, spaces) => work.push((g, *spaces)),
-            G::Seq(a, b) | G::AnyOrder(a, b) | G::Separated(a, b, _) => {
+            G::Seq(a, b) | G::AnyOrder(a, b) | G::Separated(a, b, _) | G::Capture(_, a, b) => {
                 work.extend([(&**a, is_own), (b, is_own)])
             }
             G::Alt(all) => work.extend(all.iter().map(|g| (g, is_own))),
@@ -371,6 +421,9 @@ pub fn skips_empty_lines(rules: &[G]) -> bool {
             | G::Empty
             | G::End
             | G::Touching
+            | G::DeeperLine
+            | G::IndentedText(_)
+            | G::Same(_)
             | G::NextLine => {}
         }
     }

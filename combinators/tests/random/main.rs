@@ -105,6 +105,15 @@ fn blocks_and_joined_lines_when_remembering() {
     assert!(compare_on(&grammar::layout_rules, false, grammar::remembering) > seeds());
 }
 
+#[test]
+fn captures() {
+    compare_on(&grammar::capturing_rules, false, |rules| grammar::call(rules, 0));
+    compare_on(&grammar::capturing_rules, false, grammar::remembering);
+    compare_all(|rng| {
+        Some(grammar::capturing_rules(rng)).filter(|rules| !grammar::is_left_recursive(rules))
+    });
+}
+
 /// Compares all parses. Left recursion leaves their order to the engine.
 fn compare_all(random_rules: fn(&mut Rng) -> Option<Rules>) -> u64 {
     let (mut ambiguous, mut left_recursive) = (0, 0);
@@ -204,15 +213,16 @@ fn regex_terminals_match_as_the_regex_crate_does() {
 #[test]
 fn a_repair_agrees_with_the_search() {
     let mut repaired = 0;
-    for seed in 0..seeds() / 2 {
+    for seed in 0..seeds() * 5 / 8 {
         let rng = &mut Rng::with_seed(seed);
-        let kinds: [fn(&mut Rng) -> Rules; 4] = [
+        let kinds: [fn(&mut Rng) -> Rules; 5] = [
             |rng| grammar::random_rules(rng, true),
             |rng| grammar::random_rules(rng, false),
             grammar::left_recursive_rules,
             grammar::layout_rules,
+            grammar::capturing_rules,
         ];
-        let rules = kinds[seed as usize % 4](rng);
+        let rules = kinds[seed as usize % kinds.len()](rng);
         let Some(parser) = build(grammar::call(&rules, 0), &rules) else { continue };
         let texts = [(); 6].map(|()| texts::random_text(rng, &rules));
         // Many random grammars accept nothing at all.
@@ -244,7 +254,7 @@ fn a_repair_agrees_with_the_search() {
                 assert!(repair.is_some(), "no repair for {context}");
                 repaired += 1;
             }
-            if seed % 4 == 0 && !format!("{rules:?}").contains("Delim") {
+            if seed % 5 == 0 && !format!("{rules:?}").contains("Delim") {
                 let first = mistakes.iter().min_by_key(|error| error.stuck_at()).unwrap();
                 let expected = |error: &ParseError| BTreeSet::from_iter(error.expected().to_vec());
                 assert_eq!(

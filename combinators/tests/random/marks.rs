@@ -58,6 +58,11 @@ fn so_they_are_with_blocks_and_joined_lines() {
 }
 
 #[test]
+fn so_they_are_with_captures() {
+    compare(grammar::capturing_rules, seeds() / 2);
+}
+
+#[test]
 fn so_they_are_where_alternatives_begin_alike() {
     // Each of these grammars takes six times as long.
     compare(grammar::rules_that_begin_alike, seeds() / 3);

@@ -25,11 +25,19 @@ struct Mode<'a> {
     offside: &'a str,
     /// The block is one of `aligned`, so lines are measured to their first terminal.
     is_aligned: bool,
+    /// The text of the innermost capture with each tag.
+    captures: [Option<&'a str>; 2],
 }
 
 impl Mode<'_> {
-    const START: Self =
-        Self { spaces: true, joins: false, block: "", offside: "", is_aligned: false };
+    const START: Self = Self {
+        spaces: true,
+        joins: false,
+        block: "",
+        offside: "",
+        is_aligned: false,
+        captures: [None; 2],
+    };
 }
 
 /// How two columns compare, if that is the same for all widths of a tab.
@@ -185,13 +193,69 @@ impl<'a> Reference<'a> {
         )
     }
 
-    fn indented(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
+    fn has_joined_a_deeper_line(&self, from: Place, mode: Mode) -> bool {
         let plain = self.after(from.token_end, Mode { joins: false, ..mode });
-        if mode.joins
+        mode.joins
             && self
                 .line_that_is(Ordering::Greater, plain, mode)
                 .is_some_and(|line| line.at == from.at)
-        {
+    }
+
+    /// Where the indented text after `from` ends, and its lines. It tries each indentation that
+    /// the first line has, and takes the longest of those that reach furthest.
+    fn indented_text(
+        &self,
+        pattern: Option<&str>,
+        from: Place,
+        mode: Mode,
+    ) -> Option<(usize, String)> {
+        let rest = self.text[from.at..].strip_prefix(['\n', '\r'])?;
+        let lines = Vec::from_iter(rest.split_inclusive(['\n', '\r']));
+        let block = mode.block.replace(|it| it != '\t', " ");
+        let is_empty = |line: &str| line.trim().is_empty();
+        let is_inside = |line: &str, indentation: &str| {
+            line.strip_prefix(indentation)
+                .is_some_and(|rest| !rest.trim_end_matches(['\n', '\r']).is_empty())
+        };
+        let indentations = |line: &'a str| {
+            let all =
+                (1..=line.len() - line.trim_start_matches([' ', '\t']).len()).map(|it| &line[..it]);
+            let mut all = Vec::from_iter(all);
+            match pattern {
+                None => all
+                    .retain(|it| !is_empty(line) && compare(it, &block) == Some(Ordering::Greater)),
+                Some(" ") => all.retain(|it| *it == format!("{block} ")),
+                Some(_) => all.retain(|it| {
+                    let beyond = it.strip_prefix(&block).unwrap_or_default();
+                    !beyond.is_empty()
+                        && !beyond.contains('\t')
+                        && !line[it.len()..].starts_with(' ')
+                }),
+            }
+            all.retain(|it| is_inside(line, it));
+            all
+        };
+        let first =
+            lines.iter().position(|line| !is_empty(line) || !indentations(line).is_empty())?;
+        let within = |indentation| {
+            lines[first..]
+                .iter()
+                .take_while(move |line| is_empty(line) || is_inside(line, indentation))
+        };
+        let indentation =
+            indentations(lines[first]).into_iter().max_by_key(|it| within(*it).count())?;
+        let mut own = Vec::from_iter(within(indentation).copied());
+        while own.pop_if(|line| !is_inside(line, indentation)).is_some() {}
+        let length = own.concat().trim_end_matches(['\n', '\r']).len();
+        let stripped = own.iter().map(|line| {
+            line.strip_prefix(indentation).unwrap_or(line.trim_start_matches([' ', '\t']))
+        });
+        let end = from.at + 1 + lines[..first].concat().len() + length;
+        Some((end, String::from_iter(stripped).trim_end_matches(['\n', '\r']).into()))
+    }
+
+    fn indented(&self, item: &G, from: Place, mode: Mode, k: Continuation) -> bool {
+        if self.has_joined_a_deeper_line(from, mode) {
             return self.block(item, !self.before(from.token_end).is_empty(), from, mode, k);
         }
         self.line_that_is(Ordering::Greater, from, mode)
@@ -262,7 +326,7 @@ impl<'a> Reference<'a> {
         let reblank = |place: Place, mode| {
             if place.token_end > from.at { self.after(place.token_end, mode) } else { place }
         };
-        let local = |spaces| Mode { spaces, joins: false, ..mode };
+        let local = |spaces| Mode { spaces, joins: mode.joins && spaces, ..mode };
         match g {
             _ if self.fuel.get() == 0 => false,
             G::Text(text) => self.terminal(
@@ -347,6 +411,23 @@ impl<'a> Reference<'a> {
             G::NextLine => self
                 .line_that_is(Ordering::Equal, from, mode)
                 .is_some_and(|line| k(line, String::new())),
+            G::DeeperLine if self.has_joined_a_deeper_line(from, mode) => k(from, String::new()),
+            G::DeeperLine => self
+                .line_that_is(Ordering::Greater, from, mode)
+                .is_some_and(|line| k(line, String::new())),
+            G::IndentedText(pattern) => self
+                .indented_text(*pattern, from, mode)
+                .is_some_and(|(end, lines)| k(self.after(end, mode), lines)),
+            G::Capture(tag, a, b) => self.parse(a, from, mode, &mut |middle, a| {
+                let mut inside = mode;
+                inside.captures[*tag as usize] =
+                    Some(&self.text[from.at..middle.token_end.max(from.at)]);
+                self.parse(b, middle, inside, &mut |place, b| k(place, format!("({a} {b})")))
+            }),
+            G::Same(tag) => {
+                let captured = mode.captures[*tag as usize].filter(|it| rest.starts_with(it));
+                self.terminal("the same".into(), captured.map(str::len), from, mode, k)
+            }
             G::Dependent(first) => self.parse(first, from, mode, &mut |place, value| {
                 self.call(picked(&value, self.rules), place, mode, k)
             }),

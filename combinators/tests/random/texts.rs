@@ -6,7 +6,8 @@ use crate::grammar::G;
 
 /// A text that the grammar is likely to accept, or one that differs a little from such a text.
 pub fn random_text(rng: &mut Rng, rules: &[G]) -> String {
-    let mut writer = Writer { rng, rules, text: String::new(), fuel: 40 };
+    let mut writer =
+        Writer { rng, rules, text: String::new(), fuel: 40, captures: Default::default() };
     writer.derive(&rules[0], (0, None));
     let mut text = writer.text;
     let has_lines = text.contains('\n');
@@ -27,6 +28,7 @@ struct Writer<'a> {
     rules: &'a [G],
     text: String,
     fuel: u32,
+    captures: [String; 2],
 }
 
 impl Writer<'_> {
@@ -60,6 +62,25 @@ impl Writer<'_> {
             }
             G::Regex(which) => return self.text.push_str(["aa", "b", "a", "bc", "ab"][*which]),
             G::NextLine => return self.new_line(block),
+            G::DeeperLine => return self.new_line(block + 1),
+            G::IndentedText(_) => {
+                for _ in 0..self.rng.usize(1..4) {
+                    let column = block + self.rng.usize(1..4);
+                    self.new_line(column);
+                    self.text.push_str(["a", "b c", ""][self.rng.usize(..3)]);
+                }
+                return;
+            }
+            G::Same(tag) => return self.text.push_str(&self.captures[*tag as usize]),
+            G::Capture(tag, first, rest) => {
+                let start = self.text.len();
+                self.derive(first, columns);
+                let own = self.text[start..].trim().to_owned();
+                let around = std::mem::replace(&mut self.captures[*tag as usize], own);
+                self.derive(rest, columns);
+                self.captures[*tag as usize] = around;
+                return;
+            }
             G::Lines(item) => return self.block(item, block, offside),
             G::Aligned(item) => return self.block(item, self.column(), offside),
             G::Offside(g) => return self.derive(g, (block, Some(self.column()))),

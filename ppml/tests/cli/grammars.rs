@@ -1,5 +1,7 @@
 //! Grammar files: `ppml parse`, `--grammar`, and what `ppml check` says of them.
 
+mod forms;
+
 use crate::{Folder, Outcome};
 
 pub fn folder(rules: &str, text: &str) -> Folder {

@@ -100,7 +100,7 @@ pub(super) enum Op {
     Cut,
     /// Marks all that was read in the frame with this tag.
     Mark(u32),
-    /// Sets a column, until the next `Close`.
+    /// Sets a column or a capture, until the next `Close`.
     Open(Margin),
     Close,
     /// Goes to that state if the test fails.

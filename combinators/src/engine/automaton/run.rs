@@ -233,7 +233,7 @@ impl Stacks {
                             self.mark_frame(tag, self.frames[frame as usize], cursor, handed_over)
                         }
                         Op::Mark(_) => {}
-                        Op::Open(margin) => self.open(margin, text, cursor),
+                        Op::Open(margin) => self.open(margin, text, frame, cursor),
                         Op::Close => self.close(),
                         Op::Test(test, blank, otherwise) => {
                             if !test.holds(text, cursor, graph.blank(blank), self.margins.block) {
@@ -267,7 +267,13 @@ impl Stacks {
                             // A regex is the usual case, and this way its scan is inlined here.
                             let found = match &terminal.matcher {
                                 Matcher::Regex(regex) => regex.end_of_match(text, cursor.at),
-                                _ => terminal.end_of_match(graph, text, cursor.at),
+                                _ => terminal.end_under(
+                                    graph,
+                                    text,
+                                    cursor.at,
+                                    &self.margins,
+                                    &self.captures,
+                                ),
                             };
                             if self
                                 .scans_too_far(end.saturating_sub(found.unwrap_or(cursor.at)), text)

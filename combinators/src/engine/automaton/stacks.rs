@@ -11,7 +11,7 @@
 use super::classes::ClassId;
 use super::moves::StateId;
 use crate::engine::marks::Mark;
-use crate::graph::{BlankId, Margin, Margins};
+use crate::graph::{BlankId, Captures, Margin, Margins};
 use crate::scan::{Cursor, Skipper};
 
 /// A run may read the text that it has seen this many times over. One token can cause dozens of
@@ -112,6 +112,7 @@ pub(super) struct Stacks {
     saved: Vec<Saved>,
     /// The columns in force, which are a copy of those in `scopes[scope]`.
     pub(super) margins: Margins,
+    pub(super) captures: Captures,
     scope: u32,
     /// The scopes that are open, or that a choice point may go back to.
     scopes: Vec<Scope>,
@@ -134,6 +135,7 @@ impl Stacks {
             + self.points.capacity()
             + self.marks.capacity()
             + self.scopes.capacity()
+            + self.captures.count()
             > MAX_KEPT
     }
 
@@ -145,6 +147,9 @@ impl Stacks {
         self.marks.clear();
         self.saved.clear();
         self.margins = Margins::default();
+        if self.captures.count() > 0 {
+            self.captures = Captures::default();
+        }
         self.scope = 0;
         self.last_look = None;
         self.scopes.clear();
@@ -279,10 +284,11 @@ impl Stacks {
         resumed
     }
 
-    /// Enters a routine that sets a column at `cursor`.
+    /// Enters the routine of `frame`, which sets a column or a capture at `cursor`.
     #[inline(never)]
-    pub(super) fn open(&mut self, margin: Margin, text: &str, cursor: Cursor) {
-        self.margins = self.margins.inside(margin, text, cursor);
+    pub(super) fn open(&mut self, margin: Margin, text: &str, frame: u32, cursor: Cursor) {
+        let start = self.frames[frame as usize].start;
+        self.margins = self.margins.inside(margin, text, start, cursor, &self.captures);
         self.scopes.push(Scope { margins: self.margins, outer: self.scope });
         self.scope = self.scopes.len() as u32 - 1;
     }

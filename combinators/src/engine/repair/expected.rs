@@ -200,7 +200,9 @@ impl<'p> Chart<'p> {
 
     fn rule_name(&self, slot: u32) -> &'p str {
         let graph = &self.program_of(slot).graph;
-        graph.name(graph.routine(self.slots[slot as usize].head.routine).rule)
+        let name = graph.name(graph.routine(self.slots[slot as usize].head.routine).rule);
+        // The arguments in a name such as `list(item)` mean nothing to the author of a text.
+        name.split_once('(').map_or(name, |(name, _)| name)
     }
 }
 

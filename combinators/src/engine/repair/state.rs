@@ -140,7 +140,10 @@ fn continuation_signature(programs: &Programs<'_>, node: NodeId, frame: &Frame) 
         // This leaves only what the callers have added to the frame's signature.
         Node::Return => frame.signature.wrapping_sub(FxBuildHasher.hash_one(frame.line.indent)),
         Node::Cut { next } => continuation_signature(programs, next, frame),
-        _ => FxBuildHasher.hash_one((frame.signature, frame.head.program, node)),
+        _ => {
+            let Head { program, margins, .. } = frame.head;
+            FxBuildHasher.hash_one((frame.signature, program, node, margins.captures))
+        }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::graph::{Role, TerminalId};
 /// How many of the constructs around a closing word are searched for its opener.
 const MAX_OPENER_DEPTH: usize = 8;
 
+/// The longest captured text that a repair puts in for a `same`, in bytes.
+const MAX_REPEATED: usize = 1024;
+
 /// A terminal that could come next.
 #[derive(Clone)]
 pub(super) struct Offer<'p> {
@@ -59,7 +62,12 @@ impl<'p> Chart<'p> {
         let program = self.program_of(item.slot);
         let outline = program.outline();
         let role = outline.role(terminal);
-        let sample = if role == Role::LineBreak { "" } else { outline.sample(terminal)? };
+        let (margins, all) = (self.slots[item.slot as usize].head.margins, &self.programs.captures);
+        let sample = match program.graph.terminal(terminal).captured(text, &margins, all) {
+            Some(captured) if (1..=MAX_REPEATED).contains(&captured.len()) => all.keep(captured),
+            _ if role == Role::LineBreak => "",
+            _ => outline.sample(terminal)?,
+        };
         let frame = self.frame(item.slot, state, text);
         let to_return = outline.distance(program.graph.after(item.node));
         let is_in_a_new_call = self.slots[item.slot as usize].entry.is_some();

@@ -115,6 +115,7 @@ impl Machine<'_> {
         let Some(depth_left) = depth_left.checked_sub(call.guarded.into()) else {
             return Flow::Finish(Err(Stop::TooDeep { at: cursor.at, left: 0 }));
         };
+        let start = if call.resumes { caller_start } else { cursor };
         let kind = &graph.routine(call.routine).kind;
         // A call can be remembered only if its ends say all that it does. But a lookahead ends
         // where it starts, a dependent sequence also picks a program, and what a resumed layout
@@ -134,7 +135,8 @@ impl Machine<'_> {
         let has_own_log =
             remembered.is_some() || matches!(kind, Kind::Check(_) | Kind::Lookahead { .. });
         if let Some(margin) = graph.routine(call.routine).margin {
-            context.margins = context.margins.inside(margin, self.env.text, cursor);
+            let all = &self.env.programs.captures;
+            context.margins = context.margins.inside(margin, self.env.text, start.at, cursor, all);
         }
         match *kind {
             Kind::Check(_) => context.checked = true,
@@ -158,7 +160,7 @@ impl Machine<'_> {
         let caller_log = has_own_log.then(|| std::mem::replace(&mut self.here.log, LogId::EMPTY));
         self.push_frame(SearchFrame {
             caller: Some(Caller { node, frame: self.here.frame }),
-            start: if call.resumes { caller_start } else { cursor },
+            start,
             points,
             caller_log,
             remembered,

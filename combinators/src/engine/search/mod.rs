@@ -21,7 +21,9 @@ mod steps;
 mod trace;
 
 use crate::error::{Failure, GiveUp, Misfit};
-use crate::graph::{Alternative, Call, Environment, Margins, NodeId, ProgramId, RoutineId};
+use crate::graph::{
+    Alternative, Call, CapturesId, Environment, Margins, NodeId, ProgramId, RoutineId,
+};
 use crate::scan::{Column, Cursor};
 
 pub(crate) use diagnose::diagnose;
@@ -55,7 +57,7 @@ impl Continuation<'_> {
 
     /// Runs `inside` with this continuation, and with the `margins` that a return to it restores.
     ///
-    /// The margins are stored in two links that stand for no call, so that all other links can stay
+    /// The margins are stored in three links that stand for no call, so that all other links can stay
     /// small.
     #[inline(always)]
     pub(crate) fn keeping<T>(
@@ -63,7 +65,10 @@ impl Continuation<'_> {
         margins: Margins,
         inside: impl FnOnce(&Continuation<'_>) -> T,
     ) -> T {
-        let offside = Continuation { parent: Some(self), call: NO_CALL, start: margins.offside.0 };
+        let captures =
+            Continuation { parent: Some(self), call: NO_CALL, start: margins.captures.0 as usize };
+        let offside =
+            Continuation { parent: Some(&captures), call: NO_CALL, start: margins.offside.0 };
         inside(&Continuation { parent: Some(&offside), call: NO_CALL, start: margins.block.0 })
     }
 
@@ -71,10 +76,13 @@ impl Continuation<'_> {
     /// continuation behind them.
     fn kept(&self) -> Option<(Margins, &Self)> {
         let offside = self.parent.filter(|_| self.call == NO_CALL)?;
-        Some((
-            Margins { block: Column(self.start), offside: Column(offside.start) },
-            offside.parent?,
-        ))
+        let captures = offside.parent?;
+        let margins = Margins {
+            block: Column(self.start),
+            offside: Column(offside.start),
+            captures: CapturesId(captures.start as u32),
+        };
+        Some((margins, captures.parent?))
     }
 }
 

@@ -84,11 +84,14 @@ impl<'a> Machine<'a> {
     fn terminal(&mut self, terminal: TerminalId, next: NodeId) -> Flow {
         let (graph, text, at) = (&self.env.program.graph, self.env.text, self.here.cursor.at);
         let terminal = graph.terminal(terminal);
-        let end = terminal.end_of_match(graph, text, at);
+        let captures = &self.env.programs.captures;
+        let end = terminal.end_under(graph, text, at, &self.frame().context.margins, captures);
         self.record(|| Event::Terminal(&terminal.name, end));
         match end {
             None => {
-                self.expect(&terminal.name);
+                if self.is_collecting() {
+                    self.expect(terminal.name_under(text, &self.frame().context.margins, captures));
+                }
                 Flow::Fail
             }
             Some(end) if end == at => Flow::Go(next),

@@ -135,6 +135,16 @@ impl Look {
         Self { show: Show::Verbatim, ..Self::default() }
     }
 
+    /// Returns this look as it is for `view`, which differs if that is an indented text.
+    #[inline]
+    pub(crate) fn of(self, view: View<'_>, forest: &Forest) -> Self {
+        let is_indented = matches!(view, View::Son(son) if forest.is_indented_text(son));
+        if is_indented && self.show != Show::Spelling && self.mode == Mode::Always {
+            return Self { show: Show::Lines, ..self };
+        }
+        self
+    }
+
     /// Returns the text to show for `view`: that of a value, or the operator of a node.
     pub(crate) fn text<'a>(self, view: View<'a>, forest: &'a Forest) -> Cow<'a, str> {
         let value =
@@ -155,6 +165,9 @@ pub enum Show {
     Verbatim,
     /// The value as it is written in the tree file, with its quotes and escapes.
     Spelling,
+    /// As `Verbatim`, with each later line under the start of the first. No rule says this: it is
+    /// how the value of an `indented-text()` is shown.
+    Lines,
 }
 
 /// When a string is shown, and what it does to its line.

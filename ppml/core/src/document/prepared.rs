@@ -130,6 +130,10 @@ impl<'a> PreparedPrinter<'a> {
         let text = match (look.mode, look.show) {
             (Mode::IfBroken, _) => Text::new(text).if_broken(),
             (Mode::IfFlat, _) => Text::new(text).if_flat(),
+            (_, Show::Lines) => {
+                let line = |line| self.text(line, Look { show: Show::Verbatim, ..look }, inherited);
+                return BoxTree::new(Format::v(), text.split('\n').map(|it| line(it).into()));
+            }
             (_, Show::Text | Show::Value) => Text::new(text),
             (_, Show::Verbatim | Show::Spelling) => Text::verbatim(text),
         };

@@ -148,7 +148,7 @@ impl<'p, 'a> UpdatePass<'p, 'a> {
             text if text.is_empty() && entry.look.show == Show::Spelling => {
                 BoxTree::new(Format::h(), [])
             }
-            text => self.prepared.text(&text, entry.look, class),
+            text => self.prepared.text(&text, entry.look.of(value, self.applier.forest), class),
         }
     }
 

@@ -167,7 +167,7 @@ pub(super) fn same_trees(
 /// most pairs are, and then need no terms and no normal form.
 fn are_plainly_equal(ours: &Forest, a: Son, theirs: &Forest, b: Son, depth: u32) -> bool {
     if a.is_value() || b.is_value() {
-        return a.is_value() && b.is_value() && ours.spelling(a) == theirs.spelling(b);
+        return a.is_value() && b.is_value() && ours.text(a) == theirs.text(b);
     }
     let (own, other) = (ours.sons(a), theirs.sons(b));
     let is_alike = depth > 0 && a.operator() == b.operator() && own.len() == other.len();

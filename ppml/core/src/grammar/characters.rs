@@ -113,7 +113,12 @@ impl Spelling {
                     rule.alternatives.iter().map(|form| Self::of_form(form, rules, calls));
                 alternatives.fold(Self::default(), Self::or)
             }
-            Form::Blanks(..) | Form::Spaced | Form::NextLine => Self::ANYTHING,
+            Form::Blanks(..)
+            | Form::Spaced
+            | Form::NextLine
+            | Form::DeeperLine
+            | Form::Same(_)
+            | Form::IndentedText(_) => Self::ANYTHING,
         }
     }
 

@@ -11,9 +11,9 @@ pub(super) struct Comparison<'a> {
     /// The earlier forest.
     forest: &'a Forest,
     /// The text of that forest.
-    old_text: &'a [u8],
+    old_text: &'a str,
     /// The text that is being parsed.
-    new_text: &'a [u8],
+    new_text: &'a str,
     /// The index of the node that should be made next.
     next: u32,
     differs: bool,
@@ -21,7 +21,6 @@ pub(super) struct Comparison<'a> {
 
 impl<'a> Comparison<'a> {
     pub(super) fn new(forest: &'a Forest, [old_text, new_text]: [&'a str; 2]) -> Self {
-        let (old_text, new_text) = (old_text.as_bytes(), new_text.as_bytes());
         Self { forest, old_text, new_text, next: 0, differs: false }
     }
 
@@ -48,7 +47,12 @@ impl<'a> Comparison<'a> {
         let mut are_equal = old.len() == new.len();
         for (old, new) in old.iter().zip(new) {
             are_equal &= match (old.value_span(), new.value_span()) {
-                (Some(old), Some(new)) => self.old_text[old] == self.new_text[new],
+                (Some(_), Some(_)) if old.has_escape() || new.has_escape() => {
+                    old.text_in(self.old_text) == new.text_in(self.new_text)
+                }
+                (Some(old), Some(new)) => {
+                    self.old_text.as_bytes()[old] == self.new_text.as_bytes()[new]
+                }
                 _ => old == new,
             };
         }

@@ -34,6 +34,10 @@ pub enum Form {
     Word(Word),
     Regex(String),
     Fenced(Arc<Fence>),
+    /// `same(tag)`
+    Same(Tag),
+    /// `indented-text()`, with the regex of its indentation if it has one.
+    IndentedText(Option<String>),
     /// A call of the rule with this name.
     Rule(String),
     Sequence(Vec<Form>),
@@ -48,6 +52,8 @@ pub enum Form {
     Spaced,
     /// `newline()`
     NextLine,
+    /// `deeper()`
+    DeeperLine,
     /// `eof()`
     End,
 }
@@ -88,8 +94,25 @@ pub enum Wrapper {
     Aligned,
     Offside,
     Label(String),
+    /// `capture(tag, …)`, which holds for the rest of the sequence that it is in.
+    Capture(Tag),
     /// `name:…`. The [`Rules`] of a compiled grammar have none: see `naming.rs`.
     Named(SonName),
+}
+
+/// The name by which a `same` finds its `capture`, with where it is written.
+#[derive(Clone)]
+pub struct Tag {
+    pub name: String,
+    /// Tags of one name have one number.
+    pub(super) number: u32,
+    pub(super) place: Place,
+}
+
+impl PartialEq for Tag {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
 }
 
 /// The name that some sons get, with where it is written.
@@ -165,6 +188,8 @@ pub struct Rules {
     pub operators: Symbols,
     /// For each of `operators`, where it is first written.
     pub made_at: Vec<Place>,
+    /// The names of the tags of `capture` and `same`.
+    pub(super) tags: Symbols,
     /// Where each `lines` is written.
     pub(super) lines_at: Vec<Place>,
     /// `word` is written with `anycase`, which then holds for all keywords.
@@ -178,6 +203,19 @@ impl Form {
     /// Returns the form `none`, which never matches.
     pub(super) fn none() -> Self {
         Self::Choice(Vec::new())
+    }
+
+    /// If this form is a `capture`, perhaps under wrappers that read just the same text, returns its
+    /// tag. So `open:capture(tag, a)` and `drop(capture(tag, a))` hold for what follows them.
+    pub fn captured_tag(&self) -> Option<&Tag> {
+        use Wrapper::{Capture, Delim, Drop, Label, Named, Node, Token};
+        match self {
+            Self::Wrapped(Capture(tag), _) => Some(tag),
+            Self::Wrapped(Named(_) | Drop | Token | Label(_) | Delim | Node(_), inner) => {
+                inner.captured_tag()
+            }
+            _ => None,
+        }
     }
 
     /// Gives this form and each form in it to `visit`, with whether that one is lexical. Calls of
@@ -268,6 +306,12 @@ impl Rule {
         self.walk(&mut |form, _| found |= wanted(form));
         found
     }
+}
+
+/// Returns the name of a rule as its author has defined it. For `list(item, ",")`, which is an
+/// [instance](super::parameters) of a rule with parameters, that is `list`.
+pub(crate) fn defined_name(rule: &str) -> &str {
+    rule.split_once('(').map_or(rule, |(name, _)| name)
 }
 
 impl Rules {

@@ -2,41 +2,115 @@
 //! `separated(…, ",")`. The manual calls them forms, and here they are *functions*.
 
 use super::fence::Fence;
-use super::form::{Comments, Form, Rule, Word, Wrapper};
+use super::form::{Comments, Form, Rule, Tag, Word, Wrapper};
 use super::resolve::Resolver;
-use crate::input::Span;
+use crate::input::{Diagnostic, Span, quoted};
 use crate::syntax::ast::{At, Name};
-use crate::syntax::grammar::{Term, YIELDING};
+use crate::syntax::grammar::Term;
 
-impl Resolver<'_> {
-    /// If `term` looks like the call of a function that a rule of the same name hides, returns what
-    /// it really is: that rule, and then a group. So `!drop("a")*` is `!drop ("a")*`.
-    pub(super) fn call_of_hidden_function(&mut self, term: &Term) -> Option<[Form; 2]> {
+/// The functions that are called even if the grammar has a plain rule of the same name.
+const RESERVED: [&str; 12] = [
+    "delim",
+    "token",
+    "separated1",
+    "separated",
+    "blanks",
+    "lines",
+    "indented",
+    "newline",
+    "spaced",
+    "eof",
+    "fenced",
+    "label",
+];
+
+/// The functions that yield to a rule of the same name: with a rule `drop`, `drop(a)` is that rule
+/// and then the group `(a)`.
+const YIELDING: [&str; 9] =
+    ["aligned", "offside", "anycase", "soft", "drop", "capture", "same", "indented-text", "deeper"];
+
+pub(super) fn is_function(name: &str) -> bool {
+    RESERVED.contains(&name) || YIELDING.contains(&name)
+}
+
+impl Resolver<'_, '_> {
+    /// Whether `name(…)` is a call with arguments: of a rule with parameters, or of a function.
+    fn takes_arguments(&self, name: &str) -> bool {
+        if self.instances.parameters(name).is_some() {
+            return self.parameter(name).is_none();
+        }
+        let is_hidden = self.has_rule(name) || self.parameter(name).is_some();
+        RESERVED.contains(&name) || (YIELDING.contains(&name) && !is_hidden)
+    }
+
+    /// If `term` only looks like a call with arguments, returns what it really is: a rule, and then
+    /// a group. So with a plain rule `drop`, `!drop("a")*` is `!drop ("a")*`.
+    pub(super) fn rule_and_group(&mut self, term: &Term) -> Option<[Form; 2]> {
         match term {
-            Term::Call(name, arguments)
-                if YIELDING.contains(&name.it.as_str()) && self.has_rule(&name.it) =>
-            {
+            Term::Call(name, arguments) if !self.takes_arguments(&name.it) => {
                 let [group] = &arguments[..] else { return None };
-                Some([Form::Rule(name.it.clone()), self.form(group)])
+                Some([self.call_of_rule(&name.it, &name.span), self.form(group)])
             }
             Term::Repeat(inner, sign) => {
-                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                let [rule, group] = self.rule_and_group(&inner.it)?;
                 Some([rule, Form::Wrapped(Wrapper::repeating(*sign), group.into())])
             }
             Term::Named(name, inner) => {
-                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                let [rule, group] = self.rule_and_group(&inner.it)?;
                 Some([Form::Wrapped(self.naming(name), rule.into()), group])
             }
             Term::Ahead(wanted, inner) => {
-                let [rule, group] = self.call_of_hidden_function(&inner.it)?;
+                let [rule, group] = self.rule_and_group(&inner.it)?;
                 Some([Form::Wrapped(Wrapper::Ahead(*wanted), rule.into()), group])
             }
             _ => None,
         }
     }
 
+    /// Resolves `name(arguments)`, whatever the name is.
+    pub(super) fn call(&mut self, name: &Name, arguments: &[At<Term>]) -> Form {
+        if !self.takes_arguments(&name.it) {
+            if self.has_rule(&name.it) || self.parameter(&name.it).is_some() {
+                let message = format!("{} has no parameters", quoted(&name.it));
+                self.report(
+                    &name.span,
+                    message,
+                    "define it as `name(a, b) = …`, or remove the comma",
+                );
+                return Form::none();
+            }
+            return self.call_of_rule(&name.it, &name.span);
+        }
+        if self.instances.parameters(&name.it).is_some() {
+            return self.call_of_instance(name, arguments);
+        }
+        match (name.it.as_str(), arguments) {
+            ("capture", [tag, inner]) if let Some(tag) = self.tag(tag) => {
+                Form::Wrapped(Wrapper::Capture(tag), self.form(inner).into())
+            }
+            ("same", [tag]) if let Some(tag) = self.tag(tag) => Form::Same(tag),
+            ("capture" | "same", _) => self.wrong_arguments(name),
+            _ => self.call_of_function(name, arguments),
+        }
+    }
+
+    /// Resolves the first argument of a `capture` or a `same`, if it is a name.
+    fn tag(&mut self, term: &At<Term>) -> Option<Tag> {
+        let name = term.it.as_name()?;
+        let number = self.rules.tags.intern(name).0;
+        Some(Tag { name: name.into(), number, place: self.place(&term.span) })
+    }
+
+    fn wrong_arguments(&mut self, function: &Name) -> Form {
+        let error = Diagnostic::error(format!("`{}` has the wrong arguments", function.it))
+            .at(self.place(&function.span), "")
+            .at(self.instance_call.clone(), "its rule is called here");
+        self.errors.push(error.with_hint(usage(&function.it)));
+        Form::none()
+    }
+
     /// Resolves `function(arguments)`, or reports that it cannot take those arguments.
-    pub(super) fn call(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
+    fn call_of_function(&mut self, function: &Name, arguments: &[At<Term>]) -> Form {
         let mut forms = self.forms(arguments);
         // The parser reads `eof()` as a call with one argument, the empty sequence.
         if matches!(&forms[..], [Form::Sequence(parts)] if parts.is_empty()) {
@@ -79,6 +153,9 @@ impl Resolver<'_> {
             }
             ("spaced", []) => Form::Spaced,
             ("newline", []) => Form::NextLine,
+            ("deeper", []) => Form::DeeperLine,
+            ("indented-text", []) => Form::IndentedText(None),
+            ("indented-text", [Form::Regex(pattern)]) => Form::IndentedText(Some(pattern.clone())),
             ("eof", []) => Form::End,
             ("fenced", [Form::Regex(open), kind @ (Form::Literal(close) | Form::Regex(close))]) => {
                 match Fence::new(open, close, matches!(kind, Form::Regex(_))) {
@@ -90,11 +167,7 @@ impl Resolver<'_> {
                     }
                 }
             }
-            _ => {
-                let message = format!("`{name}` has the wrong arguments");
-                self.report(&function.span, message, usage(name));
-                Form::none()
-            }
+            _ => self.wrong_arguments(function),
         }
     }
 
@@ -108,7 +181,7 @@ impl Resolver<'_> {
     ///
     /// A blank must be a rule. And `separated` uses its item twice, so nested calls would double
     /// the size of the grammar each time if the item were copied.
-    fn as_rule(&mut self, form: &Form, span: &Span) -> Form {
+    pub(super) fn as_rule(&mut self, form: &Form, span: &Span) -> Form {
         let alternatives = match form {
             Form::Rule(_) => return form.clone(),
             Form::Choice(none) if none.is_empty() => return form.clone(),
@@ -132,7 +205,10 @@ fn usage(function: &str) -> String {
         "fenced" => &[r#"/\[(=*)\[/, "]$1]""#, r"/<<(\w+)/, /(?m)^$1$/"],
         "anycase" => &[r#""select""#, "/[a-z]+/"],
         "soft" => &[r#""match""#],
-        "spaced" | "newline" | "eof" => &[""],
+        "capture" => &["tag, item"],
+        "same" => &["tag"],
+        "indented-text" => &["", "/ +/"],
+        "spaced" | "newline" | "deeper" | "eof" => &[""],
         _ => &["item"],
     };
     let calls = Vec::from_iter(forms.iter().map(|arguments| format!("`{function}({arguments})`")));

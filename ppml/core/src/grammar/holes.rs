@@ -88,6 +88,8 @@ impl Rules {
                 form,
                 Form::Regex(_)
                     | Form::Fenced(_)
+                    | Form::Same(_)
+                    | Form::IndentedText(_)
                     | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _)
             )
         };
@@ -137,7 +139,11 @@ impl Opener<'_> {
                 let holes = self.holes_for(name);
                 add_alternatives(form, holes);
             }
-            Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _)
+            Form::Regex(_)
+            | Form::Fenced(_)
+            | Form::Same(_)
+            | Form::IndentedText(_)
+            | Form::Wrapped(Wrapper::Token, _)
                 if self.reach == Reach::Anything =>
             {
                 add_alternatives(form, vec![hole("")]);

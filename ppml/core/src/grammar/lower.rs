@@ -13,14 +13,14 @@ use std::sync::Arc;
 
 use ppml_combinators::{
     Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, aligned, anycase,
-    choice, empty, end, followed_by, identifier, indented, keyword, lines, literal, next_line, not,
-    offside, regex, spaced, touching,
+    capture, choice, deeper_line, empty, end, followed_by, identifier, indented, indented_text,
+    keyword, lines, literal, next_line, not, offside, regex, same, spaced, touching,
 };
 use regex_syntax::hir::{Class, HirKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::comparison::Comparison;
-use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper};
+use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper, defined_name};
 use super::naming::Naming;
 use super::reader::{Action, Reader};
 use super::tightness;
@@ -305,7 +305,7 @@ impl Context<'_> {
             [Form::Regex(shape)] if name == "word" => self.unreserved_word(shape),
             // In an error, "expected number" says more than the regex of `number` would.
             all @ [_, ..] if all.iter().all(is_pattern) && !rule.is_anonymous => {
-                self.choice(all).labelled(name).boxed()
+                self.choice(all).labelled(defined_name(name)).boxed()
             }
             all => self.choice(all),
         }
@@ -395,6 +395,31 @@ impl Context<'_> {
         any_of(forms.iter().map(|form| self.parser(form)).collect())
     }
 
+    /// Makes the sequence of `forms`. Each capture among them holds for all that come after it.
+    fn sequence(self, forms: &[Form]) -> Boxed<()> {
+        let mut backwards = Vec::new();
+        for form in forms.iter().rev() {
+            let mut parser = self.parser(form);
+            if let Some(tag) = form.captured_tag() {
+                let rest = sequence(backwards.drain(..).rev().collect());
+                parser = capture(tag.number, parser, rest).to(()).boxed();
+            }
+            backwards.push(parser);
+        }
+        sequence(backwards.into_iter().rev().collect())
+    }
+
+    fn indented_text(self, indentation: Option<&str>) -> Boxed<()> {
+        let mut text = indented_text();
+        if let Some(pattern) = indentation {
+            text = text.indented_by(pattern.to_owned());
+        }
+        if self.detail >= Detail::Trees {
+            text = text.marking_text(Action::IndentedText.tag());
+        }
+        text.to(()).boxed()
+    }
+
     /// Makes the combinator for any form.
     fn parser(self, form: &Form) -> Boxed<()> {
         match form {
@@ -404,8 +429,10 @@ impl Context<'_> {
             Form::Word(word) => self.literal(word),
             Form::Regex(pattern) => self.value(regex(pattern.clone())),
             Form::Fenced(fence) => self.value(fence.parser()),
+            Form::Same(tag) => self.value(same(tag.number)),
+            Form::IndentedText(indentation) => self.indented_text(indentation.as_deref()),
             Form::Rule(name) => self.defined.get(name).boxed(),
-            Form::Sequence(parts) => sequence(parts.iter().map(|part| self.parser(part)).collect()),
+            Form::Sequence(parts) => self.sequence(parts),
             Form::Choice(parts) => self.choice(parts),
             Form::Wrapped(wrapper, inner) => self.wrapped(wrapper, inner),
             Form::Blanks(parts, comments) => {
@@ -422,6 +449,7 @@ impl Context<'_> {
             Form::Touching => touching().to(()).boxed(),
             Form::Spaced => spaced().to(()).boxed(),
             Form::NextLine => next_line().to(()).boxed(),
+            Form::DeeperLine => deeper_line().to(()).boxed(),
             Form::End => end().to(()).boxed(),
         }
     }
@@ -458,6 +486,8 @@ impl Context<'_> {
                     None => inner,
                 }
             }
+            // The sequence around it makes the capture.
+            Wrapper::Capture(_) => inner,
             Wrapper::Label(ref label) => inner.labelled(label).boxed(),
         }
     }

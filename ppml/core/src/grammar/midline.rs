@@ -82,8 +82,8 @@ impl<'a> Walker<'a> {
             Form::Regex(pattern) => {
                 !pattern.trim_end_matches(['+', '*', ')', ']']).ends_with("\\n")
             }
-            Form::Word(_) | Form::Fenced(_) => true,
-            Form::NextLine => false,
+            Form::Word(_) | Form::Fenced(_) | Form::Same(_) | Form::IndentedText(_) => true,
+            Form::NextLine | Form::DeeperLine => false,
             Form::Touching | Form::Spaced | Form::End => is_midline,
             Form::Rule(name) => {
                 *self.ends_midline.entry(Call { rule: name, is_midline }).or_default()

@@ -126,7 +126,7 @@ impl Window {
     }
 }
 
-impl Resolver<'_> {
+impl Resolver<'_, '_> {
     /// Puts the mistakes of `grammar` before those that it inherits. Each hides the inherited one
     /// of its name.
     pub(super) fn declare_mistakes(&mut self, grammar: &Grammar) {

@@ -8,6 +8,7 @@
 
 mod brackets;
 mod broken;
+mod captures;
 mod characters;
 mod comments;
 mod comparison;
@@ -26,6 +27,7 @@ mod lower;
 mod midline;
 mod mistakes;
 mod naming;
+mod parameters;
 mod parser;
 mod quotation;
 mod quoted_text;

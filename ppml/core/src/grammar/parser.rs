@@ -12,7 +12,7 @@ use once_cell::sync::OnceCell;
 use ppml_combinators::{GrammarError, ParseErrorKind};
 
 use super::comparison::Comparison;
-use super::form::{Form, Wrapper};
+use super::form::{Form, Wrapper, defined_name};
 use super::lower::{Detail, Lowering};
 use super::reader::{Reader, chain_error};
 use super::{Fusion, Quoter, Signs, load, resolve};
@@ -135,14 +135,14 @@ impl Grammar {
     }
 
     /// Returns the names of the rules that the author wrote, without the numbered ones that stand
-    /// for parts of those.
+    /// for parts of those, and without those that have parameters.
     pub(crate) fn rule_names(&self) -> impl Iterator<Item = &str> {
         self.lowering
             .rules
             .rules
             .keys()
             .map(String::as_str)
-            .filter(|name| !self.lowering.rules.is_anonymous(name))
+            .filter(|&name| !self.lowering.rules.is_anonymous(name) && defined_name(name) == name)
     }
 
     /// Returns the trees of the first parse of a text. The comments become their annotations.
@@ -480,7 +480,8 @@ pub(crate) fn prefix_length(scanner: &Parser, text: &str) -> Option<usize> {
 }
 
 /// Phrases in the combinators' messages, each with how a grammar file would say it.
-const OWN_TERMS: [(&str, &str); 3] = [
+const OWN_TERMS: [(&str, &str); 4] = [
+    ("skip no blanks in it and in", "put `blanks(none, …)` around it and"),
     ("`Blank::chars(\" \\t\")`", "`blank = /[ \\t]+/;`"),
     ("`optional`", "`?`"),
     (" or an action that may give up", ""),

@@ -35,6 +35,8 @@ pub(super) enum Action {
     Literal { is_tight: bool },
     /// Makes a string of the mark's text.
     Value { is_tight: bool },
+    /// Makes a string of the mark's lines, without their indentation.
+    IndentedText,
     /// Replaces the results inside the mark by one string of all its text, for `token(…)`.
     Token,
     /// Forgets the results inside the mark, for `drop(…)`.
@@ -59,6 +61,7 @@ impl Action {
             Self::Literal { is_tight } => u32::from(is_tight) << 3,
             Self::Value { is_tight } => u32::from(is_tight) << 3 | 1,
             Self::Token => 2,
+            Self::IndentedText => 1 << 3 | 2,
             Self::Expression => 3,
             Self::Operand => 4,
             Self::Node(Symbol(number)) => number << 3 | 5,
@@ -74,7 +77,8 @@ impl Action {
         match tag & 7 {
             0 => Self::Literal { is_tight: tag >> 3 == 1 },
             1 => Self::Value { is_tight: tag >> 3 == 1 },
-            2 => Self::Token,
+            2 if tag == 2 => Self::Token,
+            2 => Self::IndentedText,
             3 => Self::Expression,
             4 => Self::Operand,
             5 => Self::Node(Symbol(tag >> 3)),
@@ -186,6 +190,10 @@ impl<'a> Reader<'a> {
         match Action::from_tag(mark.tag()) {
             Action::Literal { is_tight } => self.note_token(&span, Kind::Literal, is_tight),
             Action::Value { is_tight } => self.make_value(span, is_tight),
+            Action::IndentedText => {
+                self.note_token(&span, Kind::Value, false);
+                self.push(Son::indented_text(span));
+            }
             Action::Token => self.merge_into_token(self.count_since(first), span),
             Action::Drop => self.drop_results(self.count_since(first), span.start),
             Action::Name(name) => self.name_last(name, self.count_since(first)),

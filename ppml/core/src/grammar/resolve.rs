@@ -19,24 +19,30 @@ use regex_syntax::hir::Hir;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, SonName, Wrapper};
+use super::functions::is_function;
 use super::load::Layer;
 use super::mistakes::Mistakes;
+use super::parameters::{Argument, Instances};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
-use crate::syntax::grammar::{Definition, FUNCTIONS, Grammar, Level, Term};
+use crate::syntax::grammar::{Definition, Grammar, Level, Term};
 use crate::tree::{Symbol, Symbols, is_operator};
 
 /// The most bytes that a regex may have. Parsing a longer one could take hundreds of megabytes.
 const MAX_REGEX: usize = 1 << 16;
 
-/// Applies one layer to the rules of those before it.
-pub(super) struct Resolver<'a> {
-    /// The file of the layer.
+/// Applies each layer to the rules of those before it.
+pub(super) struct Resolver<'a, 'r> {
+    /// The file of the definition that is being resolved.
     pub(super) source: &'a Source,
     /// The names of the rules of all the layers, or `None` if some rule has an error of syntax.
-    names: Option<&'a FxHashSet<&'a str>>,
-    pub(super) rules: &'a mut Rules,
-    errors: &'a mut Vec<Diagnostic>,
+    names: Option<&'r FxHashSet<&'a str>>,
+    pub(super) instances: Instances<'a>,
+    /// While an instance is resolved: what its parameters stand for, and where it is first called.
+    pub(super) arguments: FxHashMap<&'a str, Argument>,
+    pub(super) instance_call: Option<Place>,
+    pub(super) rules: &'r mut Rules,
+    pub(super) errors: &'r mut Vec<Diagnostic>,
 }
 
 /// Merges `layers`, of which there is at least one, and in which bases come first. The result can
@@ -59,15 +65,36 @@ pub(super) fn resolve(layers: &[Layer], errors: &mut Vec<Diagnostic>) -> Rules {
         rules: BTreeMap::new(),
         operators: Symbols::default(),
         made_at: Vec::new(),
+        tags: Symbols::default(),
         lines_at: Vec::new(),
         any_case: false,
         warnings: Vec::new(),
         mistakes: Mistakes::default(),
     };
+    let mut resolver = Resolver {
+        source: &top.source,
+        names: names.as_ref(),
+        instances: Instances::of(layers),
+        arguments: FxHashMap::default(),
+        instance_call: None,
+        rules: &mut rules,
+        errors,
+    };
     for Layer { source, grammar } in layers {
-        let mut resolver = Resolver { source, names: names.as_ref(), rules: &mut rules, errors };
+        resolver.source = source;
         resolver.define_rules(grammar);
         resolver.declare_mistakes(grammar);
+    }
+    resolver.define_instances();
+    resolver.warn_of_uncalled_rules();
+    if errors.is_empty() && names.is_some() && !rules.rules.contains_key(&rules.start) {
+        let message = format!("the start rule {} has parameters", quoted(&rules.start));
+        let error = Diagnostic::error(message)
+            .at(Place::new(&top.source, top.grammar.name.span.clone()), "");
+        errors.push(error.with_hint("give the rule with parameters another name"));
+    }
+    if errors.is_empty() {
+        rules.check_captures(errors);
     }
     if errors.is_empty()
         && let Some((name, rule)) = rules.endless()
@@ -81,12 +108,13 @@ pub(super) fn resolve(layers: &[Layer], errors: &mut Vec<Diagnostic>) -> Rules {
 }
 
 /// Returns the name of the rule that `grammar` starts with. That is the start of its first base
-/// which has one, or else its own first rule that is no setting.
+/// which has one, or else its own first rule that is no setting and has no parameters.
 fn start_rule<'a>(grammar: &'a Grammar, layers: &'a [Layer]) -> Option<&'a String> {
     let mut starts = FxHashMap::default();
     for Layer { grammar: layer, .. } in layers {
         let inherited = layer.extends.iter().find_map(|base| starts.get(&base.it).copied());
-        let mut own = layer.rules.iter().flatten().map(|rule| &rule.name.it);
+        let plain = layer.rules.iter().flatten().filter(|rule| rule.parameters.is_empty());
+        let mut own = plain.map(|rule| &rule.name.it);
         let first_own = || own.find(|name| !SETTINGS.contains(&name.as_str()));
         if let Some(start) = inherited.or_else(first_own) {
             starts.insert(&layer.name.it, start);
@@ -138,7 +166,7 @@ fn join_or_add_level(levels: &mut Vec<Option<String>>, name: Option<&Name>) -> u
     levels.len() - 1
 }
 
-impl Resolver<'_> {
+impl Resolver<'_, '_> {
     pub(super) fn place(&self, span: &Span) -> Place {
         Place::new(self.source, span.clone())
     }
@@ -181,14 +209,16 @@ impl Resolver<'_> {
             {
                 self.report_duplicate("rule", name, earlier, "join the two with `|`");
             }
-            self.define(definition);
+            if !self.check_parameters(definition) {
+                self.define(&name.it, definition);
+            }
         }
     }
 
-    /// Applies one `name = …` or `name |= …`.
-    fn define(&mut self, definition: &Definition) {
-        let Definition { name, adds, body, levels } = definition;
-        let mut rule = self.take_rule_to_add_to(definition);
+    /// Applies one `name = …` or `name |= …` to the rule `name`, which may be an instance.
+    pub(super) fn define(&mut self, name: &str, definition: &Definition) {
+        let Definition { adds, body, levels, .. } = definition;
+        let mut rule = self.take_rule_to_add_to(name, definition);
         for level_name in levels.iter().filter_map(|level| level.name.as_ref()) {
             self.check_level(level_name, &rule.levels);
         }
@@ -206,20 +236,24 @@ impl Resolver<'_> {
         rule.alternatives.splice(0..0, alternatives);
         rule.operators.splice(0..0, operators);
 
-        if name.it == "word" {
+        if name == "word" {
             if !levels.is_empty() || !matches!(rule.alternatives[..], [Form::Regex(_)] | []) {
                 let hint = "write it as `word = /[a-z]\\w*/;`";
                 self.report(&body.span, "`word` is not one regex", hint);
             }
             self.rules.any_case = is_call_of("anycase", &body.it);
         }
-        self.rules.rules.insert(name.it.clone(), rule);
+        self.rules.rules.insert(name.into(), rule);
     }
 
-    /// Removes the rule that `definition` is about. Returns it for a `|=`, and an empty one for
+    /// Removes the `rule` that a definition is about. Returns it for a `|=`, and an empty one for
     /// `=`.
-    fn take_rule_to_add_to(&mut self, Definition { name, adds, .. }: &Definition) -> Rule {
-        match self.rules.rules.remove(&name.it) {
+    fn take_rule_to_add_to(
+        &mut self,
+        rule: &str,
+        Definition { name, adds, .. }: &Definition,
+    ) -> Rule {
+        match self.rules.rules.remove(rule) {
             Some(old) if *adds => return old,
             None if *adds && self.has_whole_syntax() => {
                 let hint = did_you_mean(&name.it, self.rules.rules.keys().map(String::as_str))
@@ -281,7 +315,7 @@ impl Resolver<'_> {
 
     /// Resolves a term as it is written into a form.
     pub(super) fn form(&mut self, At { it: term, span }: &At<Term>) -> Form {
-        if let Some(parts) = self.call_of_hidden_function(term) {
+        if let Some(parts) = self.rule_and_group(term) {
             return Form::Sequence(parts.into());
         }
         match term {
@@ -296,7 +330,7 @@ impl Resolver<'_> {
                 Form::Wrapped(Wrapper::Node(self.node_operator(name)), self.form(inner).into())
             }
             Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => self.form(&parts[0]),
-            Term::Sequence(parts) => Form::Sequence(self.forms(parts)),
+            Term::Sequence(parts) => self.sequence(parts),
             Term::Choice(parts) => Form::Choice(self.forms(parts)),
             Term::Literal(text) => Form::Literal(text.clone()),
             Term::Regex(pattern) => match self.parse_regex(pattern, span) {
@@ -314,20 +348,40 @@ impl Resolver<'_> {
         Wrapper::Named(SonName { text: name.it.clone(), place: self.place(&name.span) })
     }
 
+    fn sequence(&mut self, terms: &[At<Term>]) -> Form {
+        let mut parts = Vec::new();
+        for term in terms {
+            match self.rule_and_group(&term.it) {
+                Some(both) => parts.extend(both),
+                None => parts.push(self.form(term)),
+            }
+        }
+        Form::Sequence(parts)
+    }
+
     pub(super) fn forms(&mut self, terms: &[At<Term>]) -> Vec<Form> {
         terms.iter().map(|term| self.form(term)).collect()
     }
 
     /// Resolves a bare name. `none` matches nothing, unless the grammar has a rule of that name.
-    fn call_of_rule(&mut self, name: &str, span: &Span) -> Form {
+    pub(super) fn call_of_rule(&mut self, name: &str, span: &Span) -> Form {
+        if let Some(argument) = self.parameter(name) {
+            return argument.form.clone();
+        }
         let Some(names) = self.names else { return Form::none() };
+        if self.instances.parameters(name).is_some() {
+            let message = format!("the rule {} needs arguments", quoted(name));
+            self.report(span, message, self.instances.usage(name));
+            return Form::none();
+        }
         if names.contains(name) {
             return Form::Rule(name.into());
         }
         if name != "none" {
-            let hint = if let Some(hint) = hint_if_misspelt(name, names.iter().copied()) {
+            let known = names.iter().chain(self.arguments.keys()).copied();
+            let hint = if let Some(hint) = hint_if_misspelt(name, known) {
                 hint
-            } else if FUNCTIONS.split('|').any(|function| function == name) {
+            } else if is_function(name) {
                 format!("put `(` right after `{name}`")
             } else {
                 format!("define it, or write `\"{name}\"` for a literal")
@@ -355,7 +409,7 @@ impl Resolver<'_> {
             Err(error) => (error.to_string(), 0),
         };
         let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, \
-                    and for a back-reference `fenced`";
+                    and for a back-reference `fenced` and `same`";
         let after_slash = span.start + 1;
         self.report(&(after_slash + offset..span.end), format!("bad regex: {why}"), hint);
         None

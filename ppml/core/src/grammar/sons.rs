@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::Grammar;
-use super::form::{Form, Operator, Rule, Rules, Wrapper};
+use super::form::{Form, Operator, Rule, Rules, Wrapper, defined_name};
 use crate::input::Place;
 use crate::syntax::grammar::Fixity;
 use crate::tree::Symbol;
@@ -105,7 +105,7 @@ impl Rules {
         let sort = |(name, rule): (&String, &Rule)| WrittenSort {
             name: name.clone(),
             sons: self.sort(name, rule, has_names),
-            is_anonymous: rule.is_anonymous,
+            is_anonymous: rule.is_anonymous || defined_name(name) != name,
         };
         rules.into_iter().map(sort).collect()
     }
@@ -140,7 +140,11 @@ impl Rules {
     /// Returns the sequences of trees that `form` gives.
     fn sons(&self, form: &Form) -> Sons {
         match form {
-            Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => Sons::Value,
+            Form::Regex(_)
+            | Form::Fenced(_)
+            | Form::Same(_)
+            | Form::IndentedText(_)
+            | Form::Wrapped(Wrapper::Token, _) => Sons::Value,
             Form::Rule(name) => Sons::Sort(name.clone()),
             Form::Sequence(parts) => {
                 Sons::Sequence(parts.iter().map(|part| self.sons(part)).collect())
@@ -158,15 +162,17 @@ impl Rules {
             Form::Wrapped(Wrapper::AtLeastOne | Wrapper::Indented | Wrapper::Aligned, inner) => {
                 self.sons(inner).repeated('+')
             }
-            Form::Wrapped(Wrapper::Delim | Wrapper::Offside | Wrapper::Label(_), inner) => {
-                self.sons(inner)
-            }
+            Form::Wrapped(
+                Wrapper::Delim | Wrapper::Offside | Wrapper::Label(_) | Wrapper::Capture(_),
+                inner,
+            ) => self.sons(inner),
             Form::Literal(_)
             | Form::Word(_)
             | Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _)
             | Form::Touching
             | Form::Spaced
             | Form::NextLine
+            | Form::DeeperLine
             | Form::End => Sons::Sequence(Vec::new()),
         }
     }

@@ -342,7 +342,8 @@ impl<'a> Filler<'a, '_> {
             self.builder.open(Format::h()).close();
         } else {
             let show = if self.keeps_bytes { Show::Verbatim } else { look.show };
-            add_text(self.builder, &text, Look { show, ..look }, class);
+            let look = Look { show, ..look }.of(view(son, &self.trace.computed), forest);
+            add_text(self.builder, &text, look, class);
         }
     }
 }
@@ -363,7 +364,18 @@ fn plain_text(builder: &mut Builder, text: &str, show: Show) {
     match show {
         Show::Text | Show::Value => builder.text(text),
         Show::Verbatim | Show::Spelling => builder.verbatim(text),
+        Show::Lines => lines(builder, text),
     };
+}
+
+/// Adds the lines of an indented text, one under another.
+#[inline(never)]
+fn lines<'a>(builder: &'a mut Builder, text: &str) -> &'a mut Builder {
+    builder.open(Format::v());
+    for line in text.split('\n') {
+        builder.verbatim(line);
+    }
+    builder.close()
 }
 
 /// Adds a string that is under `broken`, `flat` or `eol`. Such strings are rare, so this is kept

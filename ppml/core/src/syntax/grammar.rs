@@ -15,14 +15,6 @@ use crate::input::{Diagnostic, Result, Source};
 /// How deeply a rule may nest. The later passes walk a rule recursively, and rely on this bound.
 const MAX_DEPTH: u32 = 100;
 
-/// The names of the built-in functions, as a regex. A call has its `(` right after the name.
-pub(crate) const FUNCTIONS: &str = "delim|token|separated1|separated|blanks|lines|indented|newline|\
-                                    spaced|eof|fenced|label|aligned|offside|anycase|soft|drop";
-
-/// The functions that yield to a rule of the same name: with a rule `drop`, `drop(a)` is that rule
-/// and then the group `(a)`.
-pub(crate) const YIELDING: [&str; 5] = ["aligned", "offside", "anycase", "soft", "drop"];
-
 /// `grammar NAME extends BASE, … is … end`
 pub(crate) struct Grammar {
     pub(crate) name: Name,
@@ -56,9 +48,10 @@ pub(crate) struct MistakeDescription {
     pub(crate) hint: String,
 }
 
-/// A rule: `name = body levels`.
+/// A rule: `name = body levels`, or `name(parameters) = body levels`.
 pub(crate) struct Definition {
     pub(crate) name: Name,
+    pub(crate) parameters: Vec<Name>,
     /// The rule is written with `|=`, and so adds to an earlier one.
     pub(crate) adds: bool,
     pub(crate) body: At<Term>,
@@ -106,8 +99,22 @@ pub(crate) enum Term {
     Ahead(bool, Box<At<Term>>),
     /// `~`
     Touching,
-    /// One of the [`FUNCTIONS`], with its arguments.
+    /// A name with brackets right after it: a function or a rule with its arguments, or else a rule
+    /// and then a group.
     Call(Name, Vec<At<Term>>),
+}
+
+impl Term {
+    /// Returns the name that this term is, if it is nothing else.
+    pub(crate) fn as_name(&self) -> Option<&str> {
+        match self {
+            Self::Rule(name) => Some(name),
+            Self::Sequence(parts) | Self::Choice(parts) if parts.len() == 1 => {
+                parts[0].it.as_name()
+            }
+            _ => None,
+        }
+    }
 }
 
 static GRAMMAR: Lazy<ppml_combinators::Grammar<Vec<Grammar>>> = Lazy::new(|| {
@@ -220,8 +227,18 @@ fn definition() -> Rule<Definition> {
         let fixity = choice(Vec::from(fixities.map(|(word, fixity)| keyword(word).to(fixity))));
         let level = (fixity, name().delimited_by('<', '>').optional(), alternatives());
         let level = level.map(|(fixity, name, operators)| Level { fixity, name, operators });
-        (name(), '='.to(false).or("|=".to(true)), alternatives(), level.many())
-            .map(|(name, adds, body, levels)| Definition { name, adds, body, levels })
+        // Negated twice, the bracket is not among what an error says was expected after a name.
+        let names = name().separated_by(',').at_least_one().delimited_by((not(not('(')), '('), ')');
+        let parameters = names.optional().map(Option::unwrap_or_default);
+        (name(), parameters, '='.to(false).or("|=".to(true)), alternatives(), level.many()).map(
+            |(name, parameters, adds, body, levels)| Definition {
+                name,
+                parameters,
+                adds,
+                body,
+                levels,
+            },
+        )
     })
 }
 
@@ -261,7 +278,7 @@ fn item() -> Rule<At<Term>> {
 
 fn atom() -> Rule<Term> {
     rule("atom", || {
-        let function = at(regex(FUNCTIONS).map(str::to_owned)).then_ignore(touching());
+        let function = name().then_ignore(not(not((touching(), '('))));
         // Only `delim` may have a blank before its bracket.
         let function = function.or(at(keyword("delim").slice().map(str::to_owned)));
         let call =

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::around::Fathers;
 use super::named::FieldTables;
+use super::strings::without_indentation;
 use super::{Piece, Pieces, json, unescape};
 use crate::input::{Place, Source};
 
@@ -85,7 +86,8 @@ pub struct Son(u64);
 impl Son {
     /// The flag of a node.
     const NODE: u32 = 1 << 31;
-    /// The flag of a string with a backslash in it, whose text must be unescaped.
+    /// The flag of a string with a backslash in it, whose text must be unescaped. In a raw forest
+    /// it is that of an indented text, whose lines must lose their indentation.
     const ESCAPED: u32 = 1 << 30;
     /// The whole word of a [stand-in](Self::stand_in).
     const STAND_IN: u32 = u32::MAX;
@@ -154,9 +156,24 @@ impl Son {
         self.is_value().then(|| self.span())
     }
 
+    /// Makes the value of an `indented-text()`, which starts after the indentation of its first line.
+    pub(crate) fn indented_text(span: Range<usize>) -> Self {
+        Self::value(span, true)
+    }
+
+    /// Returns the text of a value that a grammar has read in `source`.
+    #[inline]
+    pub(crate) fn text_in(self, source: &str) -> Cow<'_, str> {
+        if self.has_escape() {
+            without_indentation(source, self.span()).into()
+        } else {
+            source[self.span()].into()
+        }
+    }
+
     /// Whether a value is a string with a backslash in it.
     #[inline]
-    pub(super) fn has_escape(self) -> bool {
+    pub(crate) fn has_escape(self) -> bool {
         self.word() & Self::ESCAPED != 0
     }
 
@@ -474,7 +491,7 @@ impl Forest {
         }
         let values = self.sons.iter_mut().chain(&mut self.roots).filter(|son| son.is_value());
         for value in values {
-            *value = Son::value(origin(value.span()), false);
+            *value = Son::value(origin(value.span()), value.has_escape());
         }
         self.source = source.clone();
         self.fields.lists.take();
@@ -487,9 +504,18 @@ impl Forest {
         self.set_sons(node, &sons, &Vec::from_iter(old.chain(annotations)));
     }
 
+    /// Whether `son` was read by an `indented-text()`.
+    #[inline(always)]
+    pub(crate) fn is_indented_text(&self, son: Son) -> bool {
+        self.is_raw && son.is_value() && son.has_escape()
+    }
+
     /// A value's text, which for a string has no quotes or escapes, or a node's operator.
     #[inline(always)]
     pub(crate) fn text(&self, son: Son) -> Cow<'_, str> {
+        if self.is_indented_text(son) {
+            return son.text_in(self.source.text());
+        }
         let spelling = self.spelling(son);
         if self.is_raw || !son.is_value() || !spelling.starts_with('"') {
             return spelling.into();

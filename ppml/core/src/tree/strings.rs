@@ -89,3 +89,18 @@ pub(crate) fn are_same(a: Option<&str>, b: Option<&str>) -> bool {
     let (a, b) = (a.as_bytes(), b.as_bytes());
     a.len() == b.len() && a.first() == b.first() && (a.len() <= 1 || a == b)
 }
+
+/// Returns the lines at `span` of `source`. The later ones lose the indentation that stands before
+/// the first, and one that has less, which is blank, becomes empty.
+#[inline(never)]
+pub(super) fn without_indentation(source: &str, span: std::ops::Range<usize>) -> String {
+    let before = &source[..span.start];
+    let indentation = &before[before.trim_end_matches([' ', '\t']).len()..];
+    let mut lines = source[span].split('\n');
+    let mut text = String::from(lines.next().unwrap_or_default());
+    for line in lines {
+        text.push('\n');
+        text += line.strip_prefix(indentation).unwrap_or(line.trim_start_matches([' ', '\t']));
+    }
+    text
+}

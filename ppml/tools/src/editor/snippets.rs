@@ -141,9 +141,11 @@ fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mu
             }
         }
         Form::Rule(name) => parts.extend(parts_of_call(name, rules, signs, depth)),
-        Form::Regex(_) | Form::Fenced(_) | Form::Wrapped(Wrapper::Token, _) => {
-            parts.push(Element::Hole(String::new()))
-        }
+        Form::Regex(_)
+        | Form::Fenced(_)
+        | Form::Same(_)
+        | Form::IndentedText(_)
+        | Form::Wrapped(Wrapper::Token, _) => parts.push(Element::Hole(String::new())),
         Form::Wrapped(Wrapper::Indented | Wrapper::Lines(_) | Wrapper::Aligned, _) => {
             parts.push(Element::Block)
         }
@@ -164,7 +166,11 @@ fn add_parts(form: &Form, rules: &Rules, signs: &Signs, depth: usize, parts: &mu
                 _ => {}
             }
         }
-        Form::Wrapped(Wrapper::Ahead(_), _) | Form::Spaced | Form::NextLine | Form::End => {}
+        Form::Wrapped(Wrapper::Ahead(_), _)
+        | Form::Spaced
+        | Form::NextLine
+        | Form::DeeperLine
+        | Form::End => {}
         Form::Wrapped(_, inner) => add_parts(inner, rules, signs, depth, parts),
         Form::Blanks(forms, _) => add_parts(&forms[1], rules, signs, depth, parts),
         Form::Touching => parts.push(Element::Touching),

@@ -210,6 +210,8 @@ impl Drawer<'_> {
             Form::Word(word) => Box::new(Terminal::new(visible(&word.text))),
             Form::Regex(pattern) => self.regex(format!("/{pattern}/")),
             Form::Fenced(fence) => self.regex(format!("/{}/ … {}", fence.open, fence.close)),
+            Form::Same(tag) => self.regex(format!("the same {}", tag.name)),
+            Form::IndentedText(_) => self.regex("indented text".into()),
             Form::Rule(name) if self.rules.is_anonymous(name) => {
                 self.rule(name, &self.rules.rules[name])
             }
@@ -251,6 +253,7 @@ impl Drawer<'_> {
                         labelled(Box::new(Repeat::new(inner, note("new line"))), "in one column")
                     }
                     Wrapper::Offside => labelled(inner, "later lines further right"),
+                    Wrapper::Capture(tag) => labelled(inner, &tag.name),
                     Wrapper::Token => labelled(inner, "no blanks"),
                     _ => inner,
                 }
@@ -258,6 +261,7 @@ impl Drawer<'_> {
             Form::Touching => note("no blank"),
             Form::Spaced => note("a blank"),
             Form::NextLine => note("new line"),
+            Form::DeeperLine => note("new line, further right"),
             Form::End => note("the end"),
         }
     }

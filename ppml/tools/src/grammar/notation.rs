@@ -65,6 +65,8 @@ impl Display for Written<'_> {
             Form::Word(word) => f.write_str(&quote(&word.text)),
             Form::Regex(pattern) => write!(f, "/{pattern}/"),
             Form::Fenced(fence) => write!(f, "fenced(/{}/, …)", fence.open),
+            Form::Same(tag) => write!(f, "same({})", tag.name),
+            Form::IndentedText(_) => f.write_str("indented-text()"),
             Form::Rule(name) if rules.is_anonymous(name) => {
                 f.write_str(&choice(&rules.rules[name].alternatives, rules))
             }
@@ -75,6 +77,9 @@ impl Display for Written<'_> {
             Form::Wrapped(wrapper, inner) => match wrapper {
                 Wrapper::Node(_) | Wrapper::Named(_) | Wrapper::Label(_) | Wrapper::Delim => {
                     Written(inner, rules).fmt(f)
+                }
+                Wrapper::Capture(tag) => {
+                    write!(f, "capture({}, {})", tag.name, Written(inner, rules))
                 }
                 Wrapper::Optional => write!(f, "{}?", operand(inner)),
                 Wrapper::Many => write!(f, "{}*", operand(inner)),
@@ -91,6 +96,7 @@ impl Display for Written<'_> {
             Form::Touching => f.write_str("~"),
             Form::Spaced => f.write_str("spaced()"),
             Form::NextLine => f.write_str("newline()"),
+            Form::DeeperLine => f.write_str("deeper()"),
             Form::End => f.write_str("eof()"),
         }
     }

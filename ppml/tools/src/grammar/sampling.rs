@@ -41,6 +41,8 @@ pub struct Sampler<'a> {
     columns: Vec<usize>,
     /// The next token is written with no space before it.
     is_touching: bool,
+    /// The tag and the text of each capture in force, the innermost last.
+    captures: Vec<(&'a str, String)>,
 }
 
 /// A way to make a text shorter: `range` is replaced by `kept`, which is a part of it or empty.
@@ -70,6 +72,7 @@ impl<'a> Sampler<'a> {
             free_choices: 0,
             columns: Vec::new(),
             is_touching: false,
+            captures: Vec::new(),
         }
     }
 
@@ -255,12 +258,21 @@ impl<'a> Sampler<'a> {
                     if fence.close_is_regex || self.rng.bool() { " a\n  b\n" } else { " a " };
                 self.token(&[&open, inside, &close].concat(), is_lexical)
             }
-            Form::Rule(name) => self.rule(name, is_lexical),
-            Form::Sequence(parts) => {
-                for part in parts {
-                    self.form(part, is_lexical);
-                }
+            Form::Same(tag) => {
+                let innermost = self.captures.iter().rfind(|(name, _)| *name == tag.name);
+                let text = innermost.map(|(_, text)| text.clone()).unwrap_or_default();
+                self.token(&text, is_lexical);
             }
+            Form::IndentedText(indentation) => {
+                let indentation = self.matching(indentation.as_deref().unwrap_or(" +")).text;
+                for line in ["a", "  b", "c"].into_iter().take(self.rng.usize(1..=3)) {
+                    self.start_line();
+                    self.text.extend([&indentation, line]);
+                }
+                self.is_touching = false;
+            }
+            Form::Rule(name) => self.rule(name, is_lexical),
+            Form::Sequence(parts) => self.sequence(parts, is_lexical),
             Form::Choice(parts) => self.one_of(parts, is_lexical),
             Form::Blanks(parts, _) => {
                 self.token("", is_lexical);
@@ -272,8 +284,25 @@ impl<'a> Sampler<'a> {
             Form::Wrapped(wrapper, inner) => self.wrapped(wrapper, inner, is_lexical),
             Form::Touching => self.is_touching = true,
             Form::NextLine => self.start_line(),
+            Form::DeeperLine => {
+                self.start_line();
+                self.text += "  ";
+            }
             Form::Spaced | Form::End => {}
         }
+    }
+
+    /// Writes a text of each of `parts`. That of a capture is kept for the parts after it.
+    fn sequence(&mut self, parts: &'a [Form], is_lexical: bool) {
+        let around = self.captures.len();
+        for part in parts {
+            let start = self.text.len();
+            self.form(part, is_lexical);
+            if let Some(tag) = part.captured_tag() {
+                self.captures.push((&tag.name, self.text[start..].trim_start_matches(' ').into()));
+            }
+        }
+        self.captures.truncate(around);
     }
 
     /// Writes `inner` as many times as `wrapper` allows. The items of a block each get a line.

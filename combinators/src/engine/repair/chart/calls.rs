@@ -13,7 +13,7 @@ use super::lists::{NO_LINK, SlotAt};
 use super::{Chart, EmptyReturn, Entry, Item, Label, Mode, Slot, WaitingCall};
 use crate::engine::repair::state::{Callers, Frame, Head, State};
 use crate::engine::search::{self, GaveUp};
-use crate::graph::{BlankId, Call, Environment, Kind, Node, NodeId, ProgramId, ROOT};
+use crate::graph::{BlankId, Call, Environment, Kind, Margin, Node, NodeId, ProgramId, ROOT};
 use crate::scan::{Cursor, byte_at};
 
 /// What it costs, in steps, to start the search for a lookahead or an action.
@@ -58,11 +58,15 @@ impl<'p> Chart<'p> {
             }
             return holds;
         }
-        // An offer has no place in the text that could set a column.
+        // An offer has no place in the text that could set a column, but it can end a capture.
         if let Some(margin) = routine.margin
-            && self.mode != Mode::Offer
+            && (self.mode != Mode::Offer || matches!(margin, Margin::Capture(_)))
         {
-            head.margins = head.margins.inside(margin, text, item.cursor);
+            // The start of a call that an offer has made is no place either.
+            let has_read = start.token_end < item.cursor.token_end;
+            let from = if has_read { start.at } else { item.cursor.token_end };
+            let all = &self.programs.captures;
+            head.margins = head.margins.inside(margin, text, from, item.cursor, all);
         }
         // The routine of an item with `recover_until` also accepts a hole. The chart goes straight
         // to the item itself, so that a hole is never read or offered.

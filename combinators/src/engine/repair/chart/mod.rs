@@ -25,8 +25,8 @@ use super::state::{Callers, Frame, Head, LastUse, State, Thread};
 use crate::engine::search::{GaveUp, Scratch};
 use crate::error::Misfit;
 use crate::graph::{
-    BlankId, Margins, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT, Role, RoutineId,
-    TerminalId, Test,
+    BlankId, Margins, Matcher, NameId, Node, NodeId, Program, ProgramId, Programs, ROOT, Role,
+    RoutineId, TerminalId, Test,
 };
 use crate::scan::{Cursor, byte_at};
 use lists::{Lists, NO_LINK, SlotAt};
@@ -437,6 +437,16 @@ impl<'p> Chart<'p> {
                         .extend(others.iter().rev().map(|&rank| at(entries[usize::from(rank)])));
                     entries[usize::from(first)]
                 }
+                Node::Terminal { terminal, next }
+                    if self.mode == Mode::Offer
+                        && matches!(
+                            graph.terminal(terminal).matcher,
+                            Matcher::BeforeIndentedText(_)
+                        ) =>
+                {
+                    self.make_test_hold(&mut item, Test::Deeper, text);
+                    next
+                }
                 Node::Terminal { terminal, next } if self.try_terminal(item, terminal, text) => {
                     next
                 }
@@ -460,15 +470,24 @@ impl<'p> Chart<'p> {
     fn try_terminal(&mut self, item: Item, id: TerminalId, text: &str) -> bool {
         let (program, at) = (self.program_of(item.slot), item.cursor.at);
         let terminal = program.graph.terminal(id);
+        let (margins, all) = (self.slots[item.slot as usize].head.margins, &self.programs.captures);
         if self.mode == Mode::Offer {
-            self.want(item, &terminal.name, Some(id));
+            self.want(item, terminal.name_under(text, &margins, all), Some(id));
+            if let Matcher::Same(_) = terminal.matcher {
+                return terminal.captured(text, &margins, all) == Some("");
+            }
             // The terminals that could start the next line are offered too.
             return terminal.nullable || program.outline().role(id) == Role::LineBreak;
         }
         let may_match = terminal.nullable || terminal.first.contains(byte_at(text, at));
-        let end = if may_match { terminal.end_of_match(&program.graph, text, at) } else { None };
+        let end = if may_match {
+            terminal.end_under(&program.graph, text, at, &margins, all)
+        } else {
+            None
+        };
         match end {
-            None => self.want(item, &terminal.name, Some(id)),
+            None if self.mode.prunes() => {}
+            None => self.want(item, terminal.name_under(text, &margins, all), Some(id)),
             Some(end) if end == at => return true,
             Some(end) => {
                 self.steps += (end - at) as u64 / 32;

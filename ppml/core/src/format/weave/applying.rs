@@ -296,7 +296,7 @@ impl<'a> Drafter<'a, '_> {
             View::Son(son) => look.text(View::Son(son), forest),
             View::Computed(_) => look.text(value, forest).into_owned().into(),
         };
-        let verbatim = Look { show: Show::Verbatim, ..look };
+        let verbatim = Look { show: Show::Verbatim, ..look }.of(value, forest);
         match value.origin().filter(|son| son.is_value()).map(|son| Extent::of(forest.extent(son)))
         {
             // The empty operator is not spelled at all, so it has no gap after it either.

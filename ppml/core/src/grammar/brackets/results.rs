@@ -48,7 +48,11 @@ impl Framed<'_> {
 pub(super) fn unwrapped(form: &Form) -> Option<&Form> {
     match form {
         Form::Wrapped(
-            Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside | Wrapper::Named(_),
+            Wrapper::Delim
+            | Wrapper::Label(_)
+            | Wrapper::Capture(_)
+            | Wrapper::Offside
+            | Wrapper::Named(_),
             inner,
         ) => Some(inner),
         Form::Blanks(parts, _) => Some(&parts[1]),
@@ -95,6 +99,8 @@ impl<'a> Results<'a> {
         match form {
             Form::Regex(_)
             | Form::Fenced(_)
+            | Form::Same(_)
+            | Form::IndentedText(_)
             | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _) => Some(Count::One),
             Form::Rule(name) => self.counts.get(name.as_str()).copied(),
             Form::Choice(parts) => self.count_of_choice(parts),

@@ -222,7 +222,7 @@ impl<'a> Automaton<'a, '_> {
                 };
                 self.add_text(form, from, edge, to);
             }
-            Form::NextLine | Form::Wrapped(Wrapper::Drop, _) => {
+            Form::NextLine | Form::DeeperLine | Form::Wrapped(Wrapper::Drop, _) => {
                 self.add_text(form, from, Edge::Break, to);
             }
             Form::Wrapped(wrapper, inner) if !matches!(wrapper, Wrapper::Ahead(_)) => {

@@ -102,7 +102,7 @@ impl<'a> Expander<'a> {
                 let value = self.values.entry(pattern).or_insert_with(|| value_of(pattern));
                 kinds.values.insert(*value);
             }
-            Form::Fenced(_) => {
+            Form::Fenced(_) | Form::Same(_) | Form::IndentedText(_) => {
                 kinds.values.insert(Value::String);
             }
             Form::Wrapped(Wrapper::Token, inner) => {
@@ -124,7 +124,10 @@ impl<'a> Expander<'a> {
                 let counts = Vec::from_iter(parts.iter().map(|part| self.count(part, kinds)));
                 return counts.into_iter().reduce(|a, b| a.filter(|_| a == b)).unwrap_or(Some(0));
             }
-            Form::Wrapped(Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside, inner) => {
+            Form::Wrapped(
+                Wrapper::Delim | Wrapper::Label(_) | Wrapper::Capture(_) | Wrapper::Offside,
+                inner,
+            ) => {
                 return self.count(inner, kinds);
             }
             Form::Blanks(parts, _) => return self.count(&parts[1], kinds),
@@ -262,8 +265,15 @@ impl<'a> Expander<'a> {
                     token => one(Item::Token(token.into())),
                 }
             }
+            Form::IndentedText(_) => {
+                let mut kinds = Kinds::default();
+                self.count(form, &mut kinds);
+                let text = one(Item::Son(kinds, "text".into()));
+                vec![Vec::from_iter(repeated(&Wrapper::Indented, &text, may_break))]
+            }
             Form::Regex(_)
             | Form::Fenced(_)
+            | Form::Same(_)
             | Form::Wrapped(Wrapper::Node(_) | Wrapper::Token, _) => {
                 let mut kinds = Kinds::default();
                 self.count(form, &mut kinds);
@@ -290,9 +300,10 @@ impl<'a> Expander<'a> {
                 parts.iter().flat_map(|part| self.ways(part, may_break)).collect(),
             ),
             Form::Wrapped(Wrapper::Ahead(_) | Wrapper::Drop, _) | Form::End => vec![Vec::new()],
-            Form::Wrapped(Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside, inner) => {
-                self.ways(inner, may_break)
-            }
+            Form::Wrapped(
+                Wrapper::Delim | Wrapper::Label(_) | Wrapper::Capture(_) | Wrapper::Offside,
+                inner,
+            ) => self.ways(inner, may_break),
             Form::Wrapped(Wrapper::Optional, inner) => {
                 optional(self.signs, self.ways(inner, may_break))
             }
@@ -309,7 +320,7 @@ impl<'a> Expander<'a> {
             Form::Blanks(parts, _) => self.ways(&parts[1], self.takes_line_ends(Some(&parts[0]))),
             Form::Touching => one(Item::Touch),
             Form::Spaced => one(Item::Space),
-            Form::NextLine => one(Item::Line),
+            Form::NextLine | Form::DeeperLine => one(Item::Line),
         }
     }
 
@@ -317,7 +328,8 @@ impl<'a> Expander<'a> {
     /// its nodes. It is one son or list if it has none, is recursive, has operators or is too long.
     fn rule(&mut self, name: &'a str) -> Ways {
         let rule = &self.rules.rules[name];
-        let own_name = if rule.is_anonymous { "item" } else { name };
+        let own_name =
+            if rule.is_anonymous { "item" } else { crate::grammar::form::defined_name(name) };
         let whole = match self.results(name) {
             kinds if kinds.is_empty() => Vec::new(),
             kinds if !self.uneven.contains(name) => vec![Item::Son(kinds, own_name.into())],

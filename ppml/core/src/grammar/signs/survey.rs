@@ -113,9 +113,10 @@ impl<'a> Survey<'a> {
             Form::Word(word) => Some(vec![&word.text]),
             Form::Rule(name) => self.alias(name, depth.checked_sub(1)?),
             Form::Choice(ways) => self.literals_of_all(ways, depth),
-            Form::Wrapped(Wrapper::Delim | Wrapper::Label(_) | Wrapper::Drop, inner) => {
-                self.literals(inner, depth)
-            }
+            Form::Wrapped(
+                Wrapper::Delim | Wrapper::Label(_) | Wrapper::Capture(_) | Wrapper::Drop,
+                inner,
+            ) => self.literals(inner, depth),
             Form::Sequence(parts) => {
                 let mut reading = parts.iter().filter(|part| !reads_nothing(part));
                 let (Some(only), None) = (reading.next(), reading.next()) else { return None };
@@ -149,7 +150,11 @@ impl<'a> Survey<'a> {
                 Form::Sequence(parts) => pending.extend(parts.iter().rev()),
                 Form::Blanks(parts, _) => pending.push(&parts[1]),
                 Form::Wrapped(
-                    Wrapper::Node(_) | Wrapper::Delim | Wrapper::Label(_) | Wrapper::Offside,
+                    Wrapper::Node(_)
+                    | Wrapper::Delim
+                    | Wrapper::Label(_)
+                    | Wrapper::Capture(_)
+                    | Wrapper::Offside,
                     inner,
                 ) => pending.push(inner),
                 _ if reads_nothing(form) => {}

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ppml_printer::{Format, Gap, LineEnd, Manner};
+use ppml_printer::{Class, Format, Gap, LineEnd, Manner};
 
 use super::{Frame, Pass, plain_focus};
 use crate::compile::steps::{Other, Step, StepGap, Version};
@@ -166,7 +166,7 @@ impl<'a> Pass<'a, '_> {
         if self.keeps_bytes {
             look.show = Show::Verbatim;
         }
-        self.string(&text, look, inherited, gap);
+        self.string(&text, look.of(value, self.forest), inherited, gap);
     }
 
     /// Adds `text` after `gap`, in the way that `look` says.
@@ -183,7 +183,20 @@ impl<'a> Pass<'a, '_> {
             Mode::EndsLine => LineEnd::Counted,
         };
         self.gap(gap);
+        if look.show == Show::Lines {
+            return self.lines(text, class);
+        }
         let is_verbatim = matches!(look.show, Show::Verbatim | Show::Spelling);
         self.flow.text(text, Manner { class, is_verbatim, line_end });
+    }
+
+    /// Adds the lines of an indented text, one under another.
+    fn lines(&mut self, text: &str, class: Class) {
+        self.flow.open(Format::v());
+        for line in text.split('\n') {
+            self.flow.gap(Format::v().spacing(Gap::new()));
+            self.flow.text(line, Manner { class, is_verbatim: true, line_end: LineEnd::None });
+        }
+        self.flow.close();
     }
 }

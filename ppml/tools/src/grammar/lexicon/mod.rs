@@ -171,7 +171,9 @@ fn tokens<'a>(rules: &'a Rules, start: &'a str) -> Vec<&'a Form> {
             Form::Wrapped(Wrapper::Ahead(_), _) => {}
             Form::Wrapped(_, inner) => pending.push(inner),
             Form::Blanks(parts, _) => pending.push(&parts[1]),
-            Form::Touching | Form::Spaced | Form::NextLine | Form::End => {}
+            Form::Touching | Form::Spaced | Form::NextLine | Form::DeeperLine | Form::End => {}
+            // What these read depends on the text around them.
+            Form::Same(_) | Form::IndentedText(_) => {}
         }
     }
     found

@@ -263,6 +263,9 @@ impl<'a> Translation<'a> {
             }
             Form::Regex(regex) => Pattern::Atomic(Pattern::regex(regex).into()),
             Form::Fenced(fence) => Pattern::Atomic(Pattern::fence(fence).into()),
+            // A pattern knows no captures and no columns, so these are only the usual cases.
+            Form::Same(_) => Pattern::regex(r"\w*"),
+            Form::IndentedText(_) => Pattern::regex(r"(?:\n[ \t].*)+"),
             Form::Rule(name) => self.call(name),
             Form::Sequence(parts) => {
                 Pattern::Sequence(parts.iter().map(|part| self.form(part)).collect())
@@ -285,7 +288,7 @@ impl<'a> Translation<'a> {
                 }
                 (_, inner) => inner,
             },
-            Form::NextLine => line_end(),
+            Form::NextLine | Form::DeeperLine => line_end(),
             Form::End => Pattern::Look(Look::End),
             Form::Touching | Form::Spaced => Pattern::Sequence(Vec::new()),
         }
