@@ -37,7 +37,7 @@ pub use crate::syntax::is_name;
 pub use crate::tree::Symbol;
 
 // Names and attributes, for the editor.
-pub use crate::names::{Definition, Meaning, Mention, Names};
+pub use crate::names::{Candidate, Definition, Meaning, Mention, Names};
 pub use crate::names::{WorkspaceSetup, knows_path, paths_needed_by, paths_on_disk};
 pub use crate::names::{check_roots, declared_attributes, evaluate_among, own_attribute};
 

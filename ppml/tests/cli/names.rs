@@ -1,5 +1,9 @@
 //! Scopes, imports and attributes across files, in the language of `tests/toy`.
 
+pub(crate) mod folders;
+mod lua;
+pub(crate) mod spellings;
+
 use serde_json::Value;
 
 use crate::{Folder, Outcome};

@@ -248,6 +248,70 @@ fn protoc_finds_the_same_names() {
     }
 }
 
+/// The files `a.proto`, `b.proto` and so on, divided by `|`, and whether the first has an error.
+const CLASHES: [(&str, bool); 24] = [
+    ("message M { map<int32, M> unit_prices = 1; message UnitPricesEntry {} }", true),
+    ("message M { map<int32, M> unit_prices = 1; message Unit_pricesEntry {} }", false),
+    ("message M { map<int32, M> _a_1b = 1; enum A1bEntry { Z = 0; } }", true),
+    ("message M { map<int32, M> a = 1; optional M AEntry = 2; }", true),
+    ("message M { map<int32, M> a = 1; oneof AEntry { M b = 2; } }", true),
+    ("message M { map<int32, M> a_b = 1; map<int32, M> aB = 2; }", true),
+    ("message AEntry {} message M { map<int32, M> a = 1; optional .AEntry b = 2; }", false),
+    ("message AEntry {} message M { map<int32, M> a = 1; optional AEntry b = 2; }", true),
+    ("message AEntry {} message M { map<int32, AEntry> a = 1; }", true),
+    ("message Get {} service S { rpc Get(Get) returns (.Get); }", true),
+    (
+        "message Get {} service S { rpc Put(.Get) returns (Get); rpc Get(.Get) returns (.Get); }",
+        true,
+    ),
+    ("message Get {} service S { rpc Get(.Get) returns (.Get); }", false),
+    ("package p; import 'b.proto'; service T { rpc F(T) returns (.T); } | message T {}", true),
+    (
+        "message T { extensions 1; } message M { optional M T = 1; extend T { optional M a = 1; } }",
+        true,
+    ),
+    ("message T {} message M { optional T T = 1; }", false),
+    ("import 'b.proto'; import 'c.proto'; | message T {} | message T {}", true),
+    ("import 'b.proto'; import 'c.proto'; | package p; message T {} | message T {}", false),
+    (
+        "import 'b.proto'; import 'c.proto'; | package p; message T {} | package p; message U {}",
+        false,
+    ),
+    ("import 'b.proto'; import 'c.proto'; | package p; | message p {}", true),
+    ("import 'b.proto'; import 'c.proto'; | enum E { Z = 0; } | enum F { Z = 0; }", true),
+    ("import 'b.proto'; import 'c.proto'; | import 'd.proto'; | message T {} | message T {}", true),
+    (
+        "import 'b.proto'; import 'c.proto'; | import 'd.proto'; | import 'd.proto'; | message T {}",
+        false,
+    ),
+    ("import 'b.proto'; message T {} | import 'c.proto'; | message T {}", true),
+    ("import '*.proto'; | message T {}", true),
+];
+
+fn with_files(texts: &str) -> Folder {
+    let file = |(text, name)| (format!("{name}.proto"), format!("syntax = 'proto2'; {text}\n"));
+    project(&texts.split(" | ").zip('a'..).map(file).collect())
+}
+
+#[test]
+fn names_clash_in_maps_services_and_imports() {
+    for (texts, is_wrong) in CLASHES {
+        let outcome = with_files(texts).run("lint --json a.proto");
+        let errors =
+            Vec::from_iter(parsed(&outcome).into_iter().filter(|it| it["severity"] == "error"));
+        assert_eq!(errors.len(), usize::from(is_wrong), "{texts}: {}", outcome.out);
+        assert!(errors.iter().all(|it| it["code"].is_string()), "{texts}: {}", outcome.out);
+    }
+}
+
+#[test]
+#[ignore = "needs the Debian package protobuf-compiler"]
+fn protoc_finds_the_same_clashes() {
+    for (texts, is_wrong) in CLASHES {
+        assert_eq!(!theirs(&with_files(texts), "a.proto").is_empty(), is_wrong, "{texts}");
+    }
+}
+
 #[test]
 fn the_spellings_of_one_option_keep_their_order() {
     let lines =

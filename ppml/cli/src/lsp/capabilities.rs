@@ -31,8 +31,9 @@ fn capabilities(client: &Client) -> ServerCapabilities {
         ..Default::default()
     };
     let takes_code_actions = client.can("/textDocument/codeAction/codeActionLiteralSupport");
-    let completion =
-        CompletionOptions { trigger_characters: Some(vec![".".into()]), ..Default::default() };
+    // These lead to a member, to the next part of a path, or start a keyword such as `@note`.
+    let triggers = [".", "/", "@", "#", "\\"].map(String::from).into();
+    let completion = CompletionOptions { trigger_characters: Some(triggers), ..Default::default() };
     // The protocol allows options here only if the client knows `prepareRename`.
     let rename = if client.can("/textDocument/rename/prepareSupport") {
         let options = RenameOptions { prepare_provider: Some(true), ..Default::default() };

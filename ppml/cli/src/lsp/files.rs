@@ -1,6 +1,7 @@
 //! The files as the editor has them: its unsaved texts, and the disk for all others.
 
 use std::collections::{BTreeSet, HashMap};
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -46,6 +47,12 @@ impl Files for EditorFiles {
 
     fn is_file(&self, path: &Path) -> bool {
         self.unsaved_text(path).is_some() || ppml_core::Disk.is_file(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        // The stamp of a folder changes when a file is added to it or removed.
+        self.stamps.note(&canonical(folder));
+        ppml_core::Disk.list(folder)
     }
 
     fn canonical(&self, path: &Path) -> PathBuf {

@@ -24,7 +24,8 @@ impl Watched {
         if crate::tool().is_general {
             patterns.extend(DEFINING.map(|extension| format!("**/*.{extension}")));
         }
-        patterns.extend(paths.iter().filter_map(|path| pattern_for(path)));
+        let files = paths.iter().filter(|path| !path.is_dir());
+        patterns.extend(files.filter_map(|path| pattern_for(path)));
         let mut watchers = Vec::new();
         for pattern in patterns {
             if self.0.insert(pattern.clone()) {

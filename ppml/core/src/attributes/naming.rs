@@ -18,6 +18,7 @@ pub(crate) const BROKEN_IMPORT: &str = "broken-import";
 pub(crate) const UNUSED_IMPORT: &str = "unused-import";
 pub(crate) const IMPORT_CYCLE: &str = "import-cycle";
 pub(crate) const SHADOWED_IMPORT: &str = "shadowed-import";
+pub(crate) const CLASHING_IMPORT: &str = "clashing-import";
 
 /// The kinds of name that a file has, and what it says of them.
 #[derive(Default)]
@@ -32,6 +33,8 @@ pub(crate) struct Vocabulary {
     pub(super) fixed_names: FxHashMap<String, Kinds>,
     /// The kinds of which no name can be renamed.
     pub(super) fixed_kinds: Kinds,
+    /// The names that are `fixed … hiding` some kinds.
+    pub(crate) hiders: Vec<Hider>,
     /// The kinds whose definitions can have members.
     pub(crate) holders: Kinds,
     /// The kinds that are looked for among the members of a definition.
@@ -39,8 +42,18 @@ pub(crate) struct Vocabulary {
     /// The kinds that are looked for in scopes.
     pub(crate) referred: Kinds,
     pub(crate) has_imports: bool,
+    /// Some import is of more than the files beside its own, as `imports "./*.tf"` is.
+    pub(crate) has_far_imports: bool,
     /// The levels that the file gives to lints.
     pub(crate) levels: Levels,
+}
+
+/// A name whose definitions make outer names unknown, as a local `_ENV` does Lua's globals.
+pub(crate) struct Hider {
+    pub(crate) name: String,
+    /// The kinds that a definition of it may have.
+    pub(crate) kinds: Kinds,
+    pub(crate) hidden: Kinds,
 }
 
 /// One statement about names. For each part that is an expression, it has the index of that code's
@@ -71,6 +84,7 @@ pub(crate) struct Flags {
     pub(crate) onward: bool,
     pub(crate) afterward: bool,
     pub(crate) private: bool,
+    pub(crate) internal: bool,
     pub(crate) qualified: bool,
     pub(crate) public: bool,
     pub(crate) optional: bool,
@@ -111,8 +125,14 @@ impl Vocabulary {
             .iter()
             .flat_map(|kind| ["undefined", "duplicate", "unused"].map(|it| format!("{it}-{kind}")));
         let of_namespaces = self.namespaces.iter().map(|(name, _)| format!("undefined-{name}"));
-        let of_imports =
-            [MISSING_IMPORT, BROKEN_IMPORT, UNUSED_IMPORT, IMPORT_CYCLE, SHADOWED_IMPORT];
+        let of_imports = [
+            MISSING_IMPORT,
+            BROKEN_IMPORT,
+            UNUSED_IMPORT,
+            IMPORT_CYCLE,
+            SHADOWED_IMPORT,
+            CLASHING_IMPORT,
+        ];
         of_kinds
             .chain(of_namespaces)
             .chain(of_imports.into_iter().filter(|_| self.has_imports).map(String::from))

@@ -44,14 +44,18 @@ const BUILTINS: &[(&str, Body)] = &[
         finite(number.ok_or_else(|| context.expected("a number", &atom))?.to_float())
     }),
     ("text(x)", |context, args| match context.atom(args[0]).view().text(context.forest) {
-        Some(text) => context.new_text(text),
+        Some(text) => context.new_text_from(&context.atom(args[0]), text),
         None => context.written(args[0]),
     }),
     ("spelling(x)", |context, args| context.written(&context.atom(args[0]))),
     ("width(text)", |context, args| Ok(count(context.read_text(args[0])?.width()))),
-    ("upper(text)", |context, args| context.new_text(context.text(args[0])?.to_uppercase())),
-    ("lower(text)", |context, args| context.new_text(context.text(args[0])?.to_lowercase())),
-    ("trim(text)", |context, args| context.new_text(context.text(args[0])?.trim())),
+    ("upper(text)", |context, args| {
+        context.new_text_from(args[0], context.text(args[0])?.to_uppercase())
+    }),
+    ("lower(text)", |context, args| {
+        context.new_text_from(args[0], context.text(args[0])?.to_lowercase())
+    }),
+    ("trim(text)", |context, args| context.new_text_from(args[0], context.text(args[0])?.trim())),
     ("starts_with(text, start)", |context, args| {
         Ok(Term::truth(context.text(args[0])?.starts_with(&*context.read_text(args[1])?)))
     }),
@@ -63,7 +67,7 @@ const BUILTINS: &[(&str, Body)] = &[
         let old = context.text(args[1])?;
         let new = context.text(args[2])?;
         context.spend(text.matches(&*old).count().saturating_mul(new.len()))?;
-        Ok(Term::text(text.replace(&*old, &new)))
+        Ok(Term::text_from(args[0], text.replace(&*old, &new)))
     }),
     ("repeat(text, times)", |context, args| {
         let (text, times) = (context.text(args[0])?, context.integer(args[1])?.max(0) as usize);
@@ -243,7 +247,7 @@ fn split(context: &mut Context<'_>, args: &[&Term]) -> Result {
     let (text, separator) = (context.read_text(args[0])?, context.text(args[1])?);
     let parts = text.split(&*separator).filter(|part| !(part.is_empty() && separator.is_empty()));
     context.spend(64 * parts.clone().count())?;
-    Ok(Term::list(parts.map(Term::text)))
+    Ok(Term::list(parts.map(|part| Term::text_from(args[0], part))))
 }
 
 /// Joins the texts of a list, with the separator between them.
@@ -253,14 +257,16 @@ fn join(context: &mut Context<'_>, args: &[&Term]) -> Result {
         None => "".into(),
     };
     let mut text = String::new();
-    for (index, item) in context.items(args[0])?.iter().enumerate() {
+    let items = context.items(args[0])?;
+    for (index, item) in items.iter().enumerate() {
         context.spend(separator.len())?;
         if index > 0 {
             text.push_str(&separator);
         }
         text.push_str(&context.read_text(item)?);
     }
-    Ok(Term::text(text))
+    let last = items.iter().rfind(|item| item.view().computed_from().is_some());
+    Ok(Term::text_from(last.unwrap_or(args[0]), text))
 }
 
 /// Gives the sons of a node, or the characters of a text, from one rank to another.
@@ -272,10 +278,13 @@ fn slice(context: &mut Context<'_>, args: &[&Term]) -> Result {
     }
     let text = context.read_text(args[0])?;
     if text.is_ascii() {
-        return Ok(Term::text(&text[context.index_range(&args[1..], text.len())?]));
+        return Ok(Term::text_from(args[0], &text[context.index_range(&args[1..], text.len())?]));
     }
     let range = context.index_range(&args[1..], text.chars().count())?;
-    Ok(Term::text(text.chars().skip(range.start).take(range.len()).collect::<String>()))
+    Ok(Term::text_from(
+        args[0],
+        text.chars().skip(range.start).take(range.len()).collect::<String>(),
+    ))
 }
 
 /// Gives the item of a list at a rank, which counts from the end if it is negative.
@@ -364,10 +373,10 @@ fn substitute(context: &mut Context<'_>, args: &[&Term]) -> Result {
         |found: regex::Match<'_>| new.len() + new.matches('$').count() * found.len();
     let mut matches = regex.find_iter(&text).peekable();
     if matches.peek().is_none() {
-        return Ok(Term::text(&*text));
+        return Ok(Term::text_from(args[0], &*text));
     }
     context.spend(matches.map(longest_replacement).sum())?;
-    Ok(Term::text(regex.replace_all(&text, &*new)))
+    Ok(Term::text_from(args[0], regex.replace_all(&text, &*new)))
 }
 
 /// Cuts a text into lines, and removes the indentation that those after the first have in common.

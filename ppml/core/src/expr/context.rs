@@ -247,9 +247,19 @@ impl<'a> Context<'a> {
         Ok(Term::text(text))
     }
 
+    /// Does as [`new_text`](Self::new_text), for a text that is computed from the value `other`.
+    pub(super) fn new_text_from(&mut self, other: &Term, text: impl Into<Box<str>>) -> Result {
+        let text = text.into();
+        self.spend(text.len())?;
+        Ok(Term::text_from(other, text))
+    }
+
     /// Makes a text that has `term` written out as in a tree file.
     pub(super) fn written(&mut self, term: &Term) -> Result {
-        self.new_text(self.forest.written(term.view(), MAX_TEXT).map_err(|_| exhausted())?)
+        self.new_text_from(
+            term,
+            self.forest.written(term.view(), MAX_TEXT).map_err(|_| exhausted())?,
+        )
     }
 
     /// Returns the value of an atomic node, such as the `1` of `num 1`. Any other term stays as it

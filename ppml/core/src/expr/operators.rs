@@ -82,9 +82,11 @@ impl Context<'_> {
             return Ok(map.into());
         }
         if a.view().is_value() {
+            // In `*package ++ "." ++ *name`, the last value is the name proper.
+            let last = if b.view().computed_from().is_some() { b } else { a };
             let (a, b) = (self.text(a)?, self.text(b)?);
             self.spend(a.len() + b.len())?;
-            return Ok(Term::text([a, b].concat()));
+            return Ok(Term::text_from(last, [a, b].concat()));
         }
         let sons = self.join(self.sons(a)?, self.sons(b)?)?;
         Ok(Term::node(None, sons))

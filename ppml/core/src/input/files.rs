@@ -1,6 +1,7 @@
 //! Where files come from: the disk, or whatever a program puts in its place.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
 use std::io::{self, ErrorKind, Read};
 use std::panic::RefUnwindSafe;
 use std::path::{Component, Path, PathBuf};
@@ -24,6 +25,17 @@ pub trait Files: Send + Sync + RefUnwindSafe {
     /// Whether there is a file at `path`.
     fn is_file(&self, path: &Path) -> bool {
         self.read(path).is_ok()
+    }
+
+    /// The names of the files and folders in `folder`, in any order. An import such as `./*.tf`
+    /// needs them, and so does the completion of a path.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotFound`] if there is no such folder, or else why it cannot be read. By
+    /// default no folder can.
+    fn list(&self, _folder: &Path) -> io::Result<Vec<OsString>> {
+        Err(ErrorKind::Unsupported.into())
     }
 
     /// The one path that all spellings of `path` have in common. The file need not exist. By
@@ -62,6 +74,10 @@ impl Files for Disk {
 
     fn is_file(&self, path: &Path) -> bool {
         path.is_file()
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        Path::new(".").join(folder).read_dir()?.map(|entry| Ok(entry?.file_name())).collect()
     }
 
     /// The absolute path with no `..` and no link in it, as far as its folders exist.
@@ -142,6 +158,19 @@ impl Files for Memory {
 
     fn is_file(&self, path: &Path) -> bool {
         self.texts.contains_key(&self.canonical(path))
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let folder = self.canonical(folder);
+        let mut names = BTreeSet::new();
+        // The paths that are in a folder follow that folder's own, with no other between them.
+        for (path, _) in self.texts.range(folder.clone()..) {
+            let Ok(inside) = path.strip_prefix(&folder) else { break };
+            if let Some(Component::Normal(name)) = inside.components().next() {
+                names.insert(name.to_owned());
+            }
+        }
+        if names.is_empty() { Err(ErrorKind::NotFound.into()) } else { Ok(Vec::from_iter(names)) }
     }
 
     fn is_utf_8(&self, _path: &Path) -> bool {

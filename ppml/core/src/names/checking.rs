@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
+use super::clashes::later_duplicate;
 use super::evaluation::Evaluation;
 use super::file_set::{FileId, FileSet, ParsedFile};
 use super::session::Session;
@@ -76,7 +77,8 @@ impl Workspace {
     /// [Checks](Self::check) each of `paths`, on up to `threads` threads, and says nothing twice.
     ///
     /// So it leaves out that an import is broken if the imported file's own errors are given too,
-    /// and a cycle or a fault that an earlier file has already met.
+    /// and a cycle or a fault that an earlier file has already met. A name that two files of a
+    /// folder define is reported in the later one.
     pub fn check_all(&self, paths: &[impl AsRef<Path>], threads: usize) -> Vec<Vec<Diagnostic>> {
         let files = self.numbers(paths);
         let reports = self.reports(&files, threads);
@@ -88,6 +90,9 @@ impl Workspace {
             if report.code() == Some(BROKEN_IMPORT) {
                 // The second label is the first error of the imported file.
                 return !report.labels().get(1).is_some_and(is_checked);
+            }
+            if later_duplicate(report).is_some_and(|other| checked.contains(other.name())) {
+                return false;
             }
             match report.place() {
                 Some((source, span)) if report.code().is_none() => {

@@ -17,6 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::file_set::{FileId, FileSet, Target};
 use super::index::Import;
+use super::patterns::pattern_of;
 use super::session::{Session, VisibleFiles};
 use crate::input::{Diagnostic, quoted};
 
@@ -50,18 +51,24 @@ fn target_of(import: &Import, from: Option<&Path>, files: Option<&FileSet>) -> T
             Ok(None) | Err(_) => {}
         }
     }
-    if import.flags.optional {
+    let first = import.paths.first().map_or("", String::as_str);
+    // Standard input is in no folder, so no other file is beside it.
+    let is_alone = from.is_none() && first.starts_with("./") && pattern_of(first).is_some();
+    if import.flags.optional || is_alone {
         return Ok(None);
     }
-    let first = import.paths.first().map_or("", String::as_str);
     Err(with_hint(Diagnostic::error(format!("cannot find {}", quoted(first)))))
 }
 
 impl Session<'_> {
-    /// Returns the file that each import of `file` means, in the order of the imports.
+    /// Returns the file that each import of `file` means, in the order of the imports. For a group,
+    /// it returns the members.
     pub(crate) fn targets(&mut self, file: FileId) -> Arc<[Target]> {
         if let Some(known) = &self.state(file).targets {
             return known.clone();
+        }
+        if let Some(files) = self.files.filter(|_| self.is_group(file)) {
+            return files.listing(file).members.clone();
         }
         let index = self.index(file);
         let files = self.files;
@@ -78,7 +85,7 @@ impl Session<'_> {
 
     /// Returns the other files whose names `file` sees: those that it imports, and what those pass
     /// on with `public`. With `for_importers`, it returns only the files that `file` itself passes
-    /// on.
+    /// on. A group is there in the place of its members.
     pub(super) fn visible_files(&mut self, file: FileId, for_importers: bool) -> Arc<VisibleFiles> {
         if let Some(known) = self.visible_files_memo(file, for_importers) {
             return known.clone();
@@ -89,16 +96,11 @@ impl Session<'_> {
         let mut next = Some(file);
         let mut done = 0;
         while let Some(importer) = next {
-            let index = self.index(importer);
-            let targets = self.targets(importer);
             let takes_private_imports = importer == file && !for_importers;
-            for (Import { flags, .. }, target) in index.imports.iter().zip(&*targets) {
-                if flags.qualified || !(flags.public || takes_private_imports) {
-                    continue;
-                }
-                match *target {
+            for target in self.unqualified_imports(importer, takes_private_imports) {
+                match target {
                     Ok(Some(imported)) => {
-                        visible.is_complete &= self.is_sound(imported);
+                        visible.is_complete &= self.is_group(imported) || self.is_sound(imported);
                         if met.insert(imported) {
                             visible.files.push(imported);
                         }
@@ -111,6 +113,21 @@ impl Session<'_> {
             done += 1;
         }
         self.visible_files_memo(file, for_importers).insert(visible.into()).clone()
+    }
+
+    /// Returns the targets of the `public` imports that add names to the top of `file`, and with
+    /// `takes_private` those of the others too.
+    pub(super) fn unqualified_imports(&mut self, file: FileId, takes_private: bool) -> Vec<Target> {
+        if let Some(group) = self.group(file) {
+            return group.passed_on.clone();
+        }
+        let mut found = Vec::new();
+        for (import, target) in self.index(file).imports.iter().zip(&*self.targets(file)) {
+            if !import.flags.qualified && (import.flags.public || takes_private) {
+                found.push(target.clone());
+            }
+        }
+        found
     }
 
     fn visible_files_memo(

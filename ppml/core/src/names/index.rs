@@ -20,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::attributes::Task;
 use crate::attributes::naming::{Flags, Kinds};
 use crate::input::{Diagnostic, Place, Span};
-use crate::tree::{Forest, Identity, Term, View};
+use crate::tree::{Forest, Identity, Son, Term, View};
 
 /// The number of the scope around all of a file.
 pub(super) const TOP: u32 = 0;
@@ -87,16 +87,22 @@ pub(crate) struct Scope {
     /// The kinds of outer name that are not seen from inside this scope, as labels are not from a
     /// function.
     pub(super) hidden_kinds: Kinds,
+    /// An offset, and the kinds of outer name that are unknown from there on. A definition of a
+    /// name that is `fixed … hiding` them is visible there, as a local `_ENV` is in Lua.
+    pub(super) hiding: Option<(u32, Kinds)>,
     /// The code of `inherits`, and the node whose rule has it.
     pub(super) bases: Option<(Task, Term)>,
 }
 
-/// A name and the place where it is written. A name that was computed has an empty span, at the
-/// start of its node.
+/// A name and the place where it is written.
 #[derive(Clone)]
 pub(crate) struct Word {
     pub(crate) value: Term,
+    /// The bytes of its [spelling](super::spelling). A name that was computed from no value of its
+    /// node has none, at the start of that node.
     pub(crate) span: Span,
+    /// The value of the text that the name was computed from, as by `lower(*name)`.
+    pub(super) computed_from: Option<Son>,
     pub(super) hash: u64,
 }
 
@@ -110,6 +116,10 @@ pub(crate) struct Definition {
     pub(crate) visible_from: u32,
     /// Other files do not see the name.
     pub(crate) is_private: bool,
+    /// The name is meant for its own file, and those that share a scope with that.
+    pub(super) is_internal: bool,
+    /// The name was computed from the word of another definition, as a getter's is from a field's.
+    pub(super) is_derived: bool,
     /// No statement defines the name. A reference with `else` has found no definition and made this
     /// one, as an assignment to a global does in Lua.
     pub(crate) is_implied: bool,
@@ -172,6 +182,11 @@ impl Word {
 
     pub(crate) fn place(&self, forest: &Forest) -> Option<Place> {
         forest.source().map(|source| Place::new(source, self.span.clone()))
+    }
+
+    /// Returns the bytes of the value that the name is, or was computed from.
+    pub(super) fn token(&self, forest: &Forest) -> Span {
+        self.computed_from.map_or(self.span.clone(), |value| forest.extent(value))
     }
 }
 
@@ -313,6 +328,18 @@ impl Index {
         before.last().copied().filter(|&it| offset <= span(it).end)
     }
 
+    /// Returns the number of the reference at `offset`, or else of one whose token is there. The
+    /// quotes of a name so count as a part of it.
+    pub(super) fn reference_around(&self, offset: usize, forest: &Forest) -> Option<u32> {
+        let word = |number: u32| &self.references[number as usize].word;
+        let next = self.in_order.partition_point(|&it| word(it).span.start <= offset);
+        let mut neighbours = self.in_order[next.saturating_sub(1)..].iter().copied().take(2);
+        neighbours.find(|&it| {
+            let token = word(it).token(forest);
+            token.start <= offset && offset <= token.end
+        })
+    }
+
     /// Returns the number of the reference that `node` stands for: the one that its rule makes, or
     /// else the one at its last value. For a node `a.b.c`, that is `c`.
     pub(super) fn reference_of(&self, node: View<'_>, forest: &Forest) -> Option<u32> {
@@ -325,6 +352,9 @@ impl Index {
             last_leaf = son;
         }
         let span = forest.extent(last_leaf.origin().filter(|it| it.is_value())?);
-        self.reference_at(span.start).filter(|&it| self.references[it as usize].word.span == span)
+        let word = |number: u32| &self.references[number as usize].word;
+        let last_byte = span.end.saturating_sub(1).max(span.start);
+        let count = self.in_order.partition_point(|&it| word(it).span.start <= last_byte);
+        self.in_order[..count].last().copied().filter(|&it| word(it).token(forest) == span)
     }
 }

@@ -15,7 +15,9 @@
 use rustc_hash::FxHashSet;
 
 use super::index::{Definition, Import, Index, Reference, Roles, Scope, TOP, Within, Word, hash};
+use super::patterns::pattern_of;
 use super::session::{Result, Session};
+use super::spelling::spelling_in;
 use crate::attributes::naming::{Kinds, Naming, Verb};
 use crate::attributes::{Rule, Task, perform};
 use crate::input::{Diagnostic, Span};
@@ -30,6 +32,8 @@ struct Indexer<'s, 'a> {
     forest: &'a Forest,
     index: Index,
     implying: Vec<ImplyingReference>,
+    /// The spelling of the last computed name of the statement that is being run.
+    last_spelling: Span,
 }
 
 /// A reference that says `else KIND`, and so defines its name if the file does not.
@@ -66,8 +70,13 @@ impl Session<'_> {
     pub(super) fn make_index(&mut self) -> Index {
         self.is_indexing = true;
         let forest = self.store.nodes.forest;
-        let mut indexer =
-            Indexer { session: self, forest, index: Index::default(), implying: Vec::new() };
+        let mut indexer = Indexer {
+            session: self,
+            forest,
+            index: Index::default(),
+            implying: Vec::new(),
+            last_spelling: 0..0,
+        };
         let span = 0..forest.source.text().len();
         indexer.index.scopes.push(Scope {
             outer: None,
@@ -76,10 +85,12 @@ impl Session<'_> {
             depth: 0,
             path: Some("".into()),
             hidden_kinds: 0,
+            hiding: None,
             bases: None,
         });
         indexer.index.shared.insert("".into(), TOP);
         indexer.walk();
+        indexer.mark_derived_definitions();
         indexer.index.sort();
         indexer.add_implied_definitions();
         let index = indexer.index;
@@ -168,6 +179,7 @@ impl Indexer<'_, '_> {
                 }
                 let subject = run(naming.subject)?;
                 let extent = run(naming.extent)?;
+                self.last_spelling = 0..0;
                 match (naming.verb, subject) {
                     (Verb::Imports, Some(paths)) => self.import(naming, &paths, extent, visit),
                     (Verb::Defines, Some(names)) => self.define(naming, &names, visit),
@@ -188,12 +200,54 @@ impl Indexer<'_, '_> {
 
     /// Returns the name that `view` spells. There is none if `view` is neither a value nor a node
     /// over one value, or if it is the empty name that a repair puts in.
-    fn word(&self, view: View<'_>, visit: &Visit) -> Option<Word> {
+    fn word(&mut self, view: View<'_>, visit: &Visit) -> Option<Word> {
         let view = view.atom(self.forest)?;
         let text = view.text(self.forest).filter(|text| !text.is_empty())?;
-        let span =
-            view.origin().map_or(visit.span.start..visit.span.start, |son| self.forest.extent(son));
-        Some(Word { hash: hash(&text), value: view.to_term(), span })
+        let mut word = Word {
+            hash: hash(&text),
+            value: view.to_term(),
+            span: visit.span.start..visit.span.start,
+            computed_from: None,
+        };
+        if let Some(value) = view.origin() {
+            word.span = self.forest.extent(value);
+        } else if let Some(value) = view.computed_from()
+            && let Some(spelling) = self.spelling(&text, self.forest.extent(value), visit)
+        {
+            word.span = spelling;
+            word.computed_from = Some(value);
+        }
+        Some(word)
+    }
+
+    /// Returns the bytes that spell a `name` which was computed from the value at `token`. There
+    /// are none if that is outside the visited node, where it is no mention of this name.
+    fn spelling(&mut self, name: &str, token: Span, visit: &Visit) -> Option<Span> {
+        if token.is_empty() || token.start < visit.span.start || visit.span.end < token.end {
+            return None;
+        }
+        let text = self.forest.source()?.text().get(token.clone())?;
+        // One token can give several names, as `a.b` does with `split`.
+        let is_same_token = token.contains(&self.last_spelling.start);
+        let from =
+            if is_same_token { self.last_spelling.end.saturating_sub(token.start) } else { 0 };
+        let inside = spelling_in(text, from, name);
+        self.last_spelling = token.start + inside.start..token.start + inside.end;
+        Some(self.last_spelling.clone())
+    }
+
+    /// Marks each computed definition whose word is also that of a plain or an earlier one.
+    fn mark_derived_definitions(&mut self) {
+        let definitions = &mut self.index.definitions;
+        let is_computed = |it: &Definition| it.word.computed_from.is_some();
+        if !definitions.iter().any(is_computed) {
+            return;
+        }
+        let plain = definitions.iter().filter(|it| !is_computed(it));
+        let mut taken = FxHashSet::from_iter(plain.map(|it| it.word.span.clone()));
+        for definition in definitions.iter_mut().filter(|it| is_computed(it)) {
+            definition.is_derived = !taken.insert(definition.word.span.clone());
+        }
     }
 
     /// Returns the code of the statement's `in`, `as` or `inherits`, ready to be run when a name is
@@ -293,6 +347,7 @@ impl Indexer<'_, '_> {
             depth,
             path,
             hidden_kinds: 0,
+            hiding: None,
             bases: None,
         });
         Ok(number)
@@ -300,12 +355,17 @@ impl Indexer<'_, '_> {
 
     /// Runs an `imports` statement. `at` is the node at which its errors are to be reported.
     fn import(&mut self, naming: &Naming, paths: &Term, at: Option<Term>, visit: &mut Visit) {
-        let paths = items(paths, self.forest)
+        let paths: Vec<String> = items(paths, self.forest)
             .filter_map(|path| Some(path.atom(self.forest)?.text(self.forest)?.into()))
             .collect();
-        let span = at
+        let mut span = at
             .and_then(|at| at.view().origin())
             .map_or(visit.span.clone(), |son| self.forest.extent(son));
+        // A whole file often imports those beside it. A report of that is not to underline it all.
+        let is_root = self.session.store.nodes.roots.first() == Some(&visit.number);
+        if is_root && span == visit.span && paths.iter().any(|path| pattern_of(path).is_some()) {
+            span.end = span.start;
+        }
         visit.roles.import.get_or_insert(self.index.imports.len() as u32);
         self.index.imports.push(Import { paths, span, flags: naming.flags });
     }
@@ -330,13 +390,27 @@ impl Indexer<'_, '_> {
             };
             let scope = Self::scope_for(naming, visit);
             let alias = Self::deferred_task(naming, visit);
+            self.note_hiding(&word, naming.kinds, scope, visible_from as u32);
             self.index.definitions.push(Definition {
                 visible_from: visible_from as u32,
                 is_private: naming.flags.private,
+                is_internal: naming.flags.internal,
                 may_have_members: alias.is_some() || visit.roles.gives_members_to_name_in(scope),
                 alias,
                 ..Definition::new(word, naming.kinds, &visit.node, scope)
             });
+        }
+    }
+
+    /// Notes what a definition of `word` hides in `scope` from an offset on, if the attribute file
+    /// declares that name `fixed … hiding` something.
+    fn note_hiding(&mut self, word: &Word, kind: Kinds, scope: u32, from: u32) {
+        for hider in &self.session.system.vocabulary.hiders {
+            if hider.kinds & kind != 0 && hider.name == word.text(self.forest) {
+                let hiding = &mut self.index.scopes[scope as usize].hiding;
+                let (earlier, kinds) = hiding.unwrap_or((from, 0));
+                *hiding = Some((earlier.min(from), kinds | hider.hidden));
+            }
         }
     }
 
@@ -408,7 +482,11 @@ impl Indexer<'_, '_> {
             let text = word.text(forest);
             let is_known = index.outward(*scope).any(|scope| {
                 let place = (scope, word.span.start as u32);
-                index.find((&text, word.hash), place, forest, |it| it.kind & kinds != 0).is_some()
+                let hiding = index.scopes[scope as usize].hiding;
+                hiding.is_some_and(|(from, hidden)| from <= place.1 && hidden & kind != 0)
+                    || index
+                        .find((&text, word.hash), place, forest, |it| it.kind & kinds != 0)
+                        .is_some()
             });
             let is_builtin = || vocabulary.builtins.get(&*text).is_some_and(|it| it & kinds != 0);
             if !is_known && !is_builtin() && seen.insert((text, kind)) {
@@ -436,6 +514,8 @@ impl Definition {
             scope,
             visible_from: 0,
             is_private: false,
+            is_internal: false,
+            is_derived: false,
             is_implied: false,
             may_have_members: false,
             opens: None,

@@ -17,6 +17,7 @@
 use rustc_hash::FxHashSet;
 
 use super::file_set::FileId;
+use super::groups::GroupNames;
 use super::index::{Definition, END, TOP, hash};
 use super::session::{Referent, Result, Session};
 use crate::attributes::naming::Kinds;
@@ -37,7 +38,12 @@ pub(crate) struct Search<'n> {
     asker: FileId,
     /// The name to find, with its hash. With `None`, all the visible names are gathered in `all`.
     name: Option<(&'n str, u64)>,
+    /// The search is for what was meant by this name. Of the many names that a group can have, it
+    /// then gathers only those that resemble it.
+    pub(super) misspelt: Option<&'n str>,
     kinds: Kinds,
+    /// The kinds that a name which is `fixed … hiding` them has taken out of the search.
+    pub(super) hidden_kinds: Kinds,
     /// The name qualifies another, so definitions with no members are passed over. In
     /// `money.Amount money = 1;`, the first `money` is then a package, and not the field.
     pub(crate) needs_members: bool,
@@ -64,12 +70,22 @@ impl<'n> Search<'n> {
         Self {
             asker,
             name: name.map(|name| (name, hash(name))),
+            misspelt: None,
             kinds,
+            hidden_kinds: 0,
             needs_members: false,
             first: None,
             all: Vec::new(),
             is_unsure: false,
         }
+    }
+
+    /// Whether a `definition` in `file` could be what is looked for, if its name and its position
+    /// are right.
+    fn admits(&self, file: FileId, definition: &Definition) -> bool {
+        definition.kind & self.kinds != 0
+            && (file == self.asker || !definition.is_private)
+            && (definition.may_have_members || !self.needs_members)
     }
 }
 
@@ -92,7 +108,7 @@ impl Session<'_> {
         for scope in index.outward(scope) {
             let own = &index.scopes[scope as usize];
             // Most scopes have only their own names, and one look at a table rules them out.
-            let has_more = own.bases.is_some() || own.path.is_some();
+            let has_more = own.bases.is_some() || own.path.is_some() || own.hiding.is_some();
             if has_more || search.name.is_none_or(|(_, hash)| !index.group(scope, hash).is_empty())
             {
                 self.search_with_bases(ScopeRef { file, scope, importer: file }, offset, search)?;
@@ -201,7 +217,10 @@ impl Session<'_> {
         offset: u32,
         search: &mut Search<'_>,
     ) {
-        self.search_in(file, scope, offset, search);
+        match self.group(file) {
+            Some(group) => self.search_group(group, "", search),
+            None => self.search_in(file, scope, offset, search),
+        }
         let index = self.index(file);
         if search.first.is_some() {
             return;
@@ -211,7 +230,9 @@ impl Session<'_> {
         search.is_unsure |= !visible.is_complete;
         let sharers = std::iter::once(importer).chain(visible.files.iter().copied());
         for other in sharers.filter(|&it| it != file) {
-            if let Some(&scope) = self.index(other).shared.get(path) {
+            if let Some(group) = self.group(other) {
+                self.search_group(group, path, search);
+            } else if let Some(&scope) = self.index(other).shared.get(path) {
                 self.search_in(other, scope, END, search);
             }
             if search.first.is_some() {
@@ -220,16 +241,34 @@ impl Session<'_> {
         }
     }
 
+    /// Searches the shared scope with that `path` in each member of `group` but the asking file.
+    fn search_group(&mut self, group: &GroupNames, path: &str, search: &mut Search<'_>) {
+        let asker = search.asker;
+        search.is_unsure |= group.refusal.is_some() || group.broken_besides(asker).is_some();
+        let entries = match (search.name, search.misspelt) {
+            (Some((name, _)), _) => Vec::from_iter(group.named(path, name)),
+            (None, Some(misspelt)) => group.resembling(path, misspelt),
+            (None, None) => Vec::from_iter(group.in_scope(path)),
+        };
+        for entry in entries.into_iter().filter(|it| it.file != asker) {
+            let definition = &self.index(entry.file).definitions[entry.number as usize];
+            if !search.admits(entry.file, definition) {
+                continue;
+            }
+            if search.name.is_some() {
+                // The member itself knows which of its definitions of that name counts.
+                return self.search_in(entry.file, definition.scope, END, search);
+            }
+            search.all.push((entry.file, entry.number));
+        }
+    }
+
     /// Searches only the definitions that `file` itself makes in `scope`, and that are visible at
     /// `offset`.
     fn search_in(&mut self, file: FileId, scope: u32, offset: u32, search: &mut Search<'_>) {
         let index = self.index(file);
         let forest = self.forest(file);
-        let admits = |it: &Definition| {
-            it.kind & search.kinds != 0
-                && (file == search.asker || !it.is_private)
-                && (it.may_have_members || !search.needs_members)
-        };
+        let admits = |it: &Definition| search.admits(file, it);
         if let Some(name) = search.name {
             search.first = index.find(name, (scope, offset), forest, admits).map(|it| (file, it));
         } else {
@@ -238,6 +277,12 @@ impl Session<'_> {
             found.retain(|&it| is_seen(&index.definitions[it as usize]));
             found.sort_by_key(|&it| index.precedence(it));
             search.all.extend(found.into_iter().rev().map(|it| (file, it)));
+        }
+        if let Some((from, kinds)) = index.scopes[scope as usize].hiding
+            && from <= offset
+        {
+            search.hidden_kinds |= search.kinds & kinds;
+            search.kinds &= !kinds;
         }
         // An error of syntax in another file may have destroyed the definition.
         search.is_unsure |= search.first.is_none() && file != search.asker && !self.is_sound(file);

@@ -13,6 +13,7 @@
 //!   `from`, and the references `Plane` and `Point`.
 //! - `imports` finds that `use plane` means `plane.shapes`, whose top is then seen from the top of
 //!   `main.shapes`.
+//!   An import such as `./*.shapes` means a *group* of files: see `patterns` and `groups`.
 //! - `lookup` searches the graph. It looks for `Plane` in the body of `Line`, then at the top, then
 //!   through the import.
 //! - `resolving` says where each search starts, and keeps the answer. `Point` is looked for among
@@ -26,26 +27,30 @@
 
 mod allowing;
 mod checking;
+mod clashes;
 mod crossing;
 mod damage;
 mod evaluation;
 mod file_set;
 mod fixing;
+mod groups;
 mod imports;
 mod index;
 mod indexing;
 mod lookup;
 mod node_checks;
+mod patterns;
 mod printing;
 mod queries;
 mod reporting;
 mod resolving;
 mod session;
+mod spelling;
 mod watching;
 mod workspace;
 
 pub use evaluation::Evaluation;
 pub use evaluation::{check_roots, declared_attributes, evaluate_among, own_attribute};
-pub use queries::{Definition, Meaning, Mention, Names};
+pub use queries::{Candidate, Definition, Meaning, Mention, Names};
 pub use watching::{WorkspaceSetup, knows_path, paths_needed_by, paths_on_disk};
 pub use workspace::Workspace;

@@ -1,5 +1,5 @@
-//! Reports the mistakes that need no equation: undefined, duplicate and unused names, and bad
-//! imports.
+//! Reports the mistakes that need no equation: undefined and unused names, and bad imports.
+//! `clashes.rs` adds the names that are defined twice.
 //!
 //! One mistake should give one report, so much of this file is about when to say nothing. In
 //!
@@ -11,15 +11,15 @@
 //! the first line has an error of syntax, and its repair may have lost the definition. So `count`
 //! is not also said to be undefined.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::damage::Damage;
 use super::file_set::FileId;
-use super::index::{Definition, END, Import, Index, Reference, Within};
+use super::index::{Definition, Import, Index, Reference, Within, Word};
 use super::lookup::{Search, Start};
 use super::session::{Referent, Session};
 use crate::attributes::naming::{
-    BROKEN_IMPORT, IMPORT_CYCLE, Kinds, MISSING_IMPORT, SHADOWED_IMPORT, UNUSED_IMPORT,
+    BROKEN_IMPORT, IMPORT_CYCLE, Kinds, MISSING_IMPORT, UNUSED_IMPORT,
 };
 use crate::input::{
     Diagnostic, Fix, Place, Span, asking_if_meant, closest, listing_choices, quoted,
@@ -35,19 +35,21 @@ const MAX_SUGGESTIONS: usize = 100;
 const MAX_CHAIN_SHOWN: usize = 8;
 
 /// Gathers the reports about the names of one file.
-struct Reporter<'s, 'a> {
-    session: &'s mut Session<'a>,
-    file: FileId,
-    forest: &'a Forest,
-    index: &'s Index,
-    damage: &'s Damage,
+pub(super) struct Reporter<'s, 'a> {
+    pub(super) session: &'s mut Session<'a>,
+    pub(super) file: FileId,
+    pub(super) forest: &'a Forest,
+    pub(super) index: &'s Index,
+    pub(super) damage: &'s Damage,
+    /// The trees are those that the workspace has for the file.
+    is_of_workspace: bool,
     /// For each definition of the file, whether something in the file refers to it.
-    is_used: Vec<bool>,
+    pub(super) is_used: Vec<bool>,
     /// The other files that have a definition which this file refers to.
     used_files: FxHashSet<FileId>,
     /// Every reference has found its definition.
     is_resolved: bool,
-    reports: Vec<Diagnostic>,
+    pub(super) reports: Vec<Diagnostic>,
 }
 
 /// The names whose definitions an error of syntax may have destroyed or moved. They are not
@@ -65,6 +67,13 @@ impl Doubtful {
             Self::All => true,
         }
     }
+
+    /// Whether `word` is computed, and a doubtful name differs from its spelling only in case.
+    fn may_have_spelled(&self, word: &Word, forest: &Forest) -> bool {
+        let Self::Names(names) = self else { return true };
+        let spelling = word.spelling(forest);
+        word.computed_from.is_some() && names.iter().any(|name| name.eq_ignore_ascii_case(spelling))
+    }
 }
 
 impl Session<'_> {
@@ -78,6 +87,7 @@ impl Session<'_> {
             return if damage.is_empty() { vec![fault.clone()] } else { Vec::new() };
         }
         let mut reporter = Reporter {
+            is_of_workspace: self.state(file).parsed.is_some(),
             session: self,
             file,
             forest,
@@ -90,8 +100,7 @@ impl Session<'_> {
         };
         // This comes first, since it finds out which definitions and imports are used.
         reporter.report_references();
-        reporter.report_duplicates();
-        reporter.report_shadowed_imports();
+        reporter.report_clashes();
         reporter.report_unused();
         reporter.report_imports();
         reporter.reports
@@ -106,13 +115,13 @@ impl Session<'_> {
 }
 
 impl Reporter<'_, '_> {
-    fn place(&self, span: &Span) -> Option<Place> {
+    pub(super) fn place(&self, span: &Span) -> Option<Place> {
         self.forest.source().map(|source| Place::new(source, span.clone()))
     }
 
     /// Returns the kinds of name for which a lint is on. With the `prefix` `unused`, that has the
     /// kind `local` unless `unused-local` is allowed.
-    fn kinds_with_lint(&self, prefix: &str) -> Kinds {
+    pub(super) fn kinds_with_lint(&self, prefix: &str) -> Kinds {
         let kinds = self.session.system.vocabulary.kinds.iter().enumerate();
         kinds
             .filter(|(_, kind)| self.is_wanted(&format!("{prefix}-{kind}")))
@@ -120,16 +129,19 @@ impl Reporter<'_, '_> {
             .sum()
     }
 
-    fn is_wanted(&self, code: &str) -> bool {
+    pub(super) fn is_wanted(&self, code: &str) -> bool {
         self.session.level(code) != Some(LintLevel::Allow)
     }
 
     /// Returns a phrase for a definition, such as "local `x`", and its place.
-    fn described(&mut self, file: FileId, number: u32) -> (String, Option<Place>) {
+    pub(super) fn described(&mut self, file: FileId, number: u32) -> (String, Option<Place>) {
         let definition = &self.session.index(file).definitions[number as usize];
         let forest = self.session.forest(file);
         let kind = self.session.system.vocabulary.name(definition.kind);
-        (format!("{kind} {}", quoted(&definition.word.text(forest))), definition.word.place(forest))
+        (
+            format!("{kind} {}", quoted(&definition.word.shown(forest))),
+            definition.word.place(forest),
+        )
     }
 
     /// Resolves every reference, reports those that are undefined, and notes what is used.
@@ -153,6 +165,7 @@ impl Reporter<'_, '_> {
                     self.is_resolved = false;
                     let doubtful = doubtful.get_or_insert_with(|| self.doubtful_names());
                     if !doubtful.contains(&reference.word.text(self.forest))
+                        && !doubtful.may_have_spelled(&reference.word, self.forest)
                         && !self.may_have_lost(reference)
                     {
                         reported += 1;
@@ -197,7 +210,7 @@ impl Reporter<'_, '_> {
         for line in &self.damage.lines {
             while local_scopes.next_if(|scope| scope.span.end < line.start).is_some() {}
             let is_at_top = local_scopes.peek().is_none_or(|scope| line.end < scope.span.start);
-            if self.session.system.vocabulary.has_imports && is_at_top {
+            if self.session.system.vocabulary.has_far_imports && is_at_top {
                 return Doubtful::All;
             }
             // Languages differ on what a name is made of, so the line is split in two ways.
@@ -216,7 +229,7 @@ impl Reporter<'_, '_> {
     /// also looks for what may have been meant.
     fn report_undefined(&mut self, reference: &Reference, number: u32, suggests: bool) {
         let session = &mut *self.session;
-        let name = reference.word.text(self.forest);
+        let name = reference.word.shown(self.forest);
         let (Ok(rule), Ok(start)) =
             (session.store.rule(reference.node), session.start_of(self.file, number))
         else {
@@ -231,7 +244,7 @@ impl Reporter<'_, '_> {
         let wanted = if reference.is_qualifier { "name with members" } else { wanted };
         let owner = match (reference.within, &start) {
             (Within::Qualifier, _) => {
-                Some(self.index.references[number as usize - 1].word.text(self.forest).into())
+                Some(self.index.references[number as usize - 1].word.shown(self.forest).into())
             }
             (_, Start::Members(owner)) => self.name_of(owner),
             _ => None,
@@ -242,19 +255,21 @@ impl Reporter<'_, '_> {
         if suggests && let Some((place, label)) = self.explain_namesake(reference, &start) {
             error = error.at(place, label);
         }
-        let known = if suggests { self.visible_names(reference, &start) } else { Vec::new() };
-        let known = Vec::from_iter(known.iter().map(String::as_str));
+        let known =
+            if suggests { self.visible_names(reference, &start) } else { FxHashMap::default() };
+        let names = Vec::from_iter(known.keys().map(String::as_str));
         let mut hint = None;
-        if let Some(meant) = closest(&name, &known) {
+        if let Some(meant) = closest(&reference.word.text(self.forest), &names) {
+            let meant = &known[meant];
             let fix = Fix::guess(format!("Change to {}", quoted(meant)));
             error = error.with_fix(fix.replace(self.place(&reference.word.span), meant));
             hint = Some(asking_if_meant(meant));
         } else if !matches!(reference.within, Within::Scopes) {
-            hint = listing_choices(known);
+            hint = listing_choices(known.values().map(String::as_str).collect());
         }
         let advice = match start {
             Start::Members(_) => "define it there, or check what it is looked for in",
-            _ if self.session.system.vocabulary.has_imports => {
+            _ if self.session.system.vocabulary.has_far_imports => {
                 "define it, or import the file that does"
             }
             _ => "define it, or check where its definition is seen",
@@ -284,7 +299,7 @@ impl Reporter<'_, '_> {
             Referent::Builtin(name) => return name.view().text(self.forest).map(Into::into),
             Referent::Undefined => return None,
         };
-        Some(word.text(self.session.state(file).forest).into())
+        Some(word.shown(self.session.state(file).forest).into())
     }
 
     /// Finds a definition that is spelled as the undefined `reference` is, but is of another kind,
@@ -303,7 +318,14 @@ impl Reporter<'_, '_> {
             return Some((place, format!("there is this {other}")));
         }
         let is_member = matches!(start, Start::Members(_));
-        [self.file].into_iter().chain(self.session.imported(self.file)).find_map(|file| {
+        let mut files = vec![self.file];
+        for imported in self.session.imported(self.file) {
+            match self.session.group(imported) {
+                Some(group) => files.extend(group.named("", &name).iter().map(|it| it.file)),
+                None => files.push(imported),
+            }
+        }
+        files.into_iter().find_map(|file| {
             let index = self.session.index(file);
             let forest = self.session.forest(file);
             let is_hidden = |it: &Definition| it.is_private && file != self.file;
@@ -323,146 +345,57 @@ impl Reporter<'_, '_> {
         })
     }
 
-    /// Returns the names that `reference` could have had, for a hint.
-    fn visible_names(&mut self, reference: &Reference, start: &Start) -> Vec<String> {
+    /// Returns the names that `reference` could have had, for a hint, each with its spelling there.
+    fn visible_names(&mut self, reference: &Reference, start: &Start) -> FxHashMap<String, String> {
         let session = &mut *self.session;
+        let word = &reference.word;
+        let misspelt = word.text(self.forest);
         let mut search = Search::new(self.file, None, reference.kinds);
         search.needs_members = reference.is_qualifier;
+        search.misspelt = Some(&misspelt);
         // If the search fails half way, the names that it has found still serve.
         _ = session.search(start, &mut search);
-        let mut known = Vec::from_iter(search.all.into_iter().map(|(file, number)| {
-            let forest = session.state(file).forest;
-            session.index(file).definitions[number as usize].word.text(forest).into_owned()
-        }));
+        let mut known = FxHashMap::default();
+        for (file, number) in search.all {
+            let index = session.index(file);
+            let name = index.definitions[number as usize].word.text(session.forest(file));
+            if let Some(spelling) = session.spelling_to_mean((word, self.forest), (file, number)) {
+                known.entry(name.into_owned()).or_insert(spelling);
+            }
+        }
         if matches!(reference.within, Within::Scopes) {
             for (name, kinds) in &session.system.vocabulary.builtins {
-                if kinds & reference.kinds != 0 {
-                    known.push(name.clone());
+                if kinds & reference.kinds != 0
+                    && let Some(spelling) = word.spelling_for(self.forest, name)
+                {
+                    known.entry(name.clone()).or_insert(spelling.into());
                 }
             }
         }
         known
     }
 
-    /// Whether it is a mistake for `a` and `b` to have one name in one scope. It is not if they are
-    /// in different namespaces, if one is implied, or if both open a shared scope.
-    fn clash(&self, a: &Definition, b: &Definition) -> bool {
-        b.kind & self.session.system.vocabulary.namespace(a.kind) != 0
-            && !(a.is_implied || b.is_implied)
-            && (a.opens.is_none() || b.opens.is_none())
-    }
-
-    /// Reports each definition that clashes with an earlier one of its scope.
-    fn report_duplicates(&mut self) {
-        let index = self.index;
-        let forest = self.forest;
-        let wanted = self.kinds_with_lint("duplicate");
-        let definition = |number: u32| &index.definitions[number as usize];
-        for group in index.groups_of_several() {
-            // Definitions of one name and class clash with the same others. So only the first of
-            // each is kept to compare with, and a name that is defined often stays cheap.
-            let mut firsts = Vec::new();
-            let mut group = group.to_vec();
-            group.sort_by_key(|&it| (definition(it).word.span.start, it));
-            for (number, it) in group.into_iter().map(|it| (it, definition(it))) {
-                let namesakes = firsts
-                    .iter()
-                    .filter(|&&first| definition(first).word.text(forest) == it.word.text(forest));
-                let earlier = namesakes.clone().find(|&&first| self.clash(it, definition(first)));
-                if let Some(&first) = earlier.filter(|_| it.kind & wanted != 0) {
-                    // A duplicate is not also reported as unused.
-                    self.is_used[number as usize] = true;
-                    let kind = self.session.system.vocabulary.name(it.kind);
-                    // A repair between the two may have merged their scopes.
-                    if !self.damage.touches(&(definition(first).word.span.start..it.word.span.end))
-                    {
-                        self.report_defined_twice(
-                            it,
-                            (self.file, first),
-                            format!("duplicate-{kind}"),
-                        );
-                    }
-                }
-                if !namesakes.clone().any(|&first| definition(first).class() == it.class()) {
-                    firsts.push(number);
-                }
-            }
-        }
-    }
-
-    /// Reports each definition in a shared scope that clashes with one that an import brings into
-    /// that scope.
-    fn report_shadowed_imports(&mut self) {
-        if !self.is_wanted(SHADOWED_IMPORT) || !self.damage.is_empty() {
+    /// Warns of each definition that nothing uses, as far as that can be known.
+    fn report_unused(&mut self) {
+        if !self.damage.is_empty() {
             return;
         }
-        let mut imported = Vec::new();
-        for &file in &self.session.visible_files(self.file, false).files {
-            if self.session.is_sound(file) {
-                imported.push((file, self.session.index(file), self.session.forest(file)));
-            }
-        }
-        for (path, &scope) in &self.index.shared {
-            // The imported files that open this scope too, each with its own number for it.
-            let mut sharers = Vec::new();
-            for (file, index, forest) in &imported {
-                if let Some(&their_scope) = index.shared.get(path) {
-                    sharers.push((*file, index, *forest, their_scope));
-                }
-            }
-            for &number in self.index.of_scope(scope) {
-                let ours = &self.index.definitions[number as usize];
-                let name = ours.word.text(self.forest);
-                let clashes = |other: &Definition| !other.is_private && self.clash(ours, other);
-                let theirs = sharers.iter().find_map(|&(file, index, forest, scope)| {
-                    let number =
-                        index.find((&name, ours.word.hash), (scope, END), forest, clashes)?;
-                    Some((file, number))
-                });
-                if let Some(theirs) = theirs {
-                    self.report_defined_twice(ours, theirs, SHADOWED_IMPORT.into());
-                }
-            }
-        }
-    }
-
-    /// Reports that `second` has the name of the definition `first` of `file`.
-    fn report_defined_twice(
-        &mut self,
-        second: &Definition,
-        (file, first): (FileId, u32),
-        code: String,
-    ) {
-        let (first, place) = self.described(file, first);
-        let error = Diagnostic::error(format!(
-            "{} is defined twice",
-            quoted(&second.word.text(self.forest))
-        ))
-        .at(self.place(&second.word.span), "")
-        .at(place, format!("the first is this {first}"));
-        self.reports.push(error.with_hint("rename or remove one of them").with_code(code));
-    }
-
-    /// Warns of each definition that this file does not use, and that no other file could.
-    fn report_unused(&mut self) {
-        let vocabulary = &self.session.system.vocabulary;
         let wanted = self.kinds_with_lint("unused");
-        for (it, &is_used) in self.index.definitions.iter().zip(&self.is_used) {
-            if is_used || it.kind & wanted == 0 {
+        // With `./*.a` and `./*.b`, a file is a member of one group, and is seen by both.
+        let mut groups = self.session.groups_shared_by(self.file);
+        if !groups.is_empty() {
+            groups = self.session.imported(self.file);
+            groups.retain(|&it| self.session.is_group(it));
+        }
+        for (it, number) in self.index.definitions.iter().zip(0..) {
+            if self.is_used[number as usize] || it.kind & wanted == 0 {
                 continue;
             }
-            let name = it.word.text(self.forest);
-            let kind = vocabulary.name(it.kind);
-            // Other files can reach a name that is in a shared scope, or is a member of something.
-            let is_reached = self.index.scopes[it.scope as usize].path.is_some()
-                || it.kind & vocabulary.members != 0;
-            let is_exported = vocabulary.has_imports && !it.is_private && is_reached;
-            if self.damage.is_empty()
-                && !is_exported
-                && it.opens.is_none()
-                && !it.word.span.is_empty()
-                && !name.starts_with('_')
+            let name = it.word.shown(self.forest);
+            let is_own_word = it.opens.is_none() && !it.word.span.is_empty() && !it.is_derived;
+            if is_own_word && !name.starts_with('_') && !self.may_be_used_by_others(number, &groups)
             {
+                let kind = self.session.system.vocabulary.name(it.kind);
                 let warning =
                     Diagnostic::warning(format!("the {kind} {} is never used", quoted(&name)))
                         .at(self.place(&it.word.span), "");
@@ -473,6 +406,28 @@ impl Reporter<'_, '_> {
                 );
             }
         }
+    }
+
+    /// Whether another file may use the definition with that `number`. Of the members of `groups`,
+    /// which this file shares a scope with, that is known. Any other importer might.
+    fn may_be_used_by_others(&self, number: u32, groups: &[FileId]) -> bool {
+        let vocabulary = &self.session.system.vocabulary;
+        let definition = &self.index.definitions[number as usize];
+        // Other files can reach a name that is in a shared scope, or is a member of something.
+        let is_reached = self.index.scopes[definition.scope as usize].path.is_some()
+            || definition.kind & vocabulary.members != 0;
+        if !vocabulary.has_imports || definition.is_private || !is_reached {
+            return false;
+        }
+        let has_unknown_importers = vocabulary.has_far_imports || groups.is_empty();
+        if has_unknown_importers && !definition.is_internal {
+            return true;
+        }
+        // Trees that a caller has handed in are no member of any group, though their file may be.
+        let Some(files) = self.session.files.filter(|_| self.is_of_workspace) else { return true };
+        groups
+            .iter()
+            .any(|&group| files.uses_of_group(group).may_have(self.file, number, definition))
     }
 
     /// Reports the imports that are missing, broken, part of a cycle or unused.
@@ -497,6 +452,12 @@ impl Reporter<'_, '_> {
         let files = self.session.files?;
         let place = self.place(&import.span);
         let name = |file| quoted(&files.file(file).path.display().to_string());
+        if let Some(group) = self.session.group(file) {
+            if let Some(refusal) = group.refusal.clone() {
+                return Some(refusal.at(place, "").with_code(MISSING_IMPORT.to_owned()));
+            }
+            return self.fault_of_import(import, group.broken_besides(self.file)?);
+        }
         let cause = files
             .parsed(file)
             .map_or_else(|error| error.diagnostics().first(), |parsed| parsed.errors.first());
@@ -544,6 +505,9 @@ impl Reporter<'_, '_> {
             return false;
         }
         let passed_on = self.session.visible_files(file, true);
-        !passed_on.files.iter().any(|it| self.used_files.contains(it))
+        !passed_on
+            .files
+            .iter()
+            .any(|&it| self.used_files.contains(&it) || self.session.is_group(it))
     }
 }

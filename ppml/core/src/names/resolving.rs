@@ -40,12 +40,14 @@ impl Session<'_> {
             let builtins = &session.system.vocabulary.builtins;
             let is_builtin = || {
                 matches!(within, Within::Scopes)
-                    && builtins.get(&*name).is_some_and(|it| it & kinds != 0)
+                    && builtins.get(&*name).is_some_and(|it| it & kinds & !search.hidden_kinds != 0)
             };
             match search.first {
                 Some((file, number)) => Ok(Referent::Definition(file, number)),
                 None if is_builtin() => Ok(Referent::Builtin(Term::text(name))),
-                None if search.is_unsure => Err(session.unresolved(file, number)),
+                None if search.is_unsure || search.hidden_kinds != 0 => {
+                    Err(session.unresolved(file, number))
+                }
                 None => Ok(Referent::Undefined),
             }
         };
@@ -176,7 +178,7 @@ impl Session<'_> {
         let forest = self.forest(file);
         let error = Diagnostic::error(format!(
             "the definition of {} is not known",
-            quoted(&word.text(forest))
+            quoted(&word.shown(forest))
         ));
         error
             .at(word.place(forest), "")

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::file_set::FileId;
 use super::workspace::Workspace;
 use crate::input::{Opener, Source};
 
@@ -38,7 +39,8 @@ impl WorkspaceSetup<'_> {
     }
 }
 
-/// Gives the canonical path of each file that was asked for, and that no text stands for.
+/// Gives the canonical path of each file that was asked for, and that no text stands for, and of
+/// each folder that was listed.
 pub fn paths_on_disk(workspace: &Workspace) -> Vec<PathBuf> {
     let mut paths = Vec::new();
     for (path, &file) in workspace.files.lock().iter() {
@@ -46,6 +48,8 @@ pub fn paths_on_disk(workspace: &Workspace) -> Vec<PathBuf> {
             paths.push(path.clone());
         }
     }
+    let groups = workspace.files.all.iter().filter(|(_, file)| file.pattern.is_some());
+    paths.extend(groups.map(|(_, group)| group.canonical.clone()));
     paths
 }
 
@@ -67,16 +71,21 @@ pub fn paths_needed_by<'p>(
         }
     }
     let mut needed = Vec::new();
-    for (path, number) in numbers.iter() {
-        let file = files.file(*number);
-        if file.text.is_none() && (imported.contains(number) || file.was_missed.get().is_some()) {
-            needed.push(path.clone());
+    for (number, file) in files.all.iter() {
+        let is_needed = imported.contains(&(number as FileId)) || file.was_missed.get().is_some();
+        if is_needed && file.text.is_none() {
+            needed.push(file.canonical.clone());
+            // The pattern of a group tells which kind of file to watch for.
+            needed.extend(file.pattern.as_deref().map(|pattern| file.canonical.join(pattern)));
         }
     }
     needed
 }
 
-/// Whether the file at the canonical `path` was ever asked for.
+/// Whether the file or the folder at the canonical `path` was ever asked for, by its name or by a
+/// pattern.
 pub fn knows_path(workspace: &Workspace, path: &Path) -> bool {
-    workspace.files.lock().contains_key(path)
+    let files = &workspace.files;
+    let is_numbered = files.lock().contains_key(path);
+    is_numbered || !files.groups_affected_by(path).is_empty()
 }

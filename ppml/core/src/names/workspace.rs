@@ -130,7 +130,8 @@ impl Workspace {
     }
 
     /// Goes by the disk again for the file at `path`, which may have been changed, made or removed.
-    /// Gives the same as [`set`](Self::set).
+    /// For a folder, it looks again which files fit imports such as `./*.tf` there. Gives the same
+    /// as [`set`](Self::set).
     pub fn reload(&mut self, path: impl AsRef<Path>) -> Vec<PathBuf> {
         self.change(path.as_ref(), None)
     }
@@ -150,12 +151,19 @@ impl Workspace {
         // The names of the files that may have come into being, or ceased to exist.
         let mut names = FxHashSet::default();
         for (number, text) in changes {
-            let Some(file) = files.all.get_mut(number as usize) else { continue };
+            let Some(file) = files.all.get(number as usize) else { continue };
             let exists_throughout = text.is_some() && file.text.is_some();
-            if !exists_throughout && let Some(name) = file.path.file_name() {
-                names.insert(OsString::from(name));
+            if !exists_throughout {
+                names.extend(file.path.file_name().map(OsString::from));
+                for group in files.groups_affected_by(&file.canonical) {
+                    // An import that has passed over this group may now mean it.
+                    if files.file(group).was_missed.get().is_some() {
+                        names.extend(files.file(group).path.file_name().map(OsString::from));
+                    }
+                    stale.push(group);
+                }
             }
-            file.set_text(text);
+            files.set_text(number, text);
             stale.push(number);
         }
         let mut importers = FxHashMap::<FileId, Vec<FileId>>::default();
@@ -176,7 +184,9 @@ impl Workspace {
             let Some(file) = files.all.get_mut(number as usize) else { continue };
             if met.insert(number) {
                 file.known = Known::default();
-                paths.push(file.path.clone());
+                if file.pattern.is_none() {
+                    paths.push(file.path.clone());
+                }
                 stale.extend(importers.get(&number).into_iter().flatten());
             }
         }

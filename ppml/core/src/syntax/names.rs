@@ -52,8 +52,8 @@ pub(crate) enum Declaration {
     /// `builtin KIND "a", "b"`, for names that need no definition.
     Builtin(Name, Vec<String>),
     /// `fixed KIND "a", "b"`, for names that cannot be renamed. With none listed, it is all of that
-    /// kind.
-    Fixed(Name, Vec<String>),
+    /// kind. The kinds after `hiding` come last.
+    Fixed(Name, Vec<String>, Vec<Name>),
     /// `allow`, `warn` or `deny`, and the codes of some lints.
     LintLevel(LintLevel, Vec<Name>),
 }
@@ -66,13 +66,16 @@ pub(super) fn declaration() -> Rule<Declaration> {
             keyword("warn").to(LintLevel::Warn),
             keyword("deny").to(LintLevel::Deny),
         ));
+        let hiding = keyword("hiding").ignore_then(kinds());
         choice((
             (name().delimited_by(keyword("namespace"), keyword("is")), names())
                 .map(|(name, kinds)| Declaration::Namespace(name, kinds)),
             (keyword("builtin").ignore_then(name()), string().separated_by(',').at_least_one())
                 .map(|(kind, names)| Declaration::Builtin(kind, names)),
-            (keyword("fixed").ignore_then(name()), string().separated_by(','))
-                .map(|(kind, names)| Declaration::Fixed(kind, names)),
+            (keyword("fixed").ignore_then(name()), string().separated_by(','), hiding.optional())
+                .map(|(kind, names, hidden)| {
+                    Declaration::Fixed(kind, names, hidden.unwrap_or_default())
+                }),
             (level, names()).map(|(level, codes)| Declaration::LintLevel(level, codes)),
         ))
     })
@@ -109,7 +112,7 @@ fn part() -> Rule<(Name, Argument)> {
     rule("part", || {
         let word = |words| at(regex(words).map(str::to_owned));
         choice((
-            word(r"(inside|onward|afterward|private|qualified|public|optional)\b")
+            word(r"(inside|onward|afterward|private|internal|qualified|public|optional)\b")
                 .map(|word| (word, Argument::None)),
             (word(r"(in|as|at|over|inherits|when)\b"), expression().map(Argument::Expr)),
             (word(r"(else|hiding)\b"), kinds().map(Argument::Kinds)),

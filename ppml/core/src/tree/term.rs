@@ -49,6 +49,8 @@ pub(crate) struct Text {
     text: Box<str>,
     /// How it was written, if it came from a file.
     spelling: Option<Box<str>>,
+    /// The value of the forest that it was computed from, as `lower(*name)` is from `*name`.
+    computed_from: Option<Son>,
     /// The regex that it spells, once it has been used as one.
     pub(crate) regex: OnceBox<Arc<Regex>>,
 }
@@ -122,7 +124,11 @@ impl Drop for Node {
 
 impl Text {
     pub(crate) fn new(text: impl Into<Box<str>>) -> Arc<Self> {
-        Arc::new(Self { text: text.into(), spelling: None, regex: OnceBox::new() })
+        Self::with(text.into(), None, None)
+    }
+
+    fn with(text: Box<str>, spelling: Option<Box<str>>, computed_from: Option<Son>) -> Arc<Self> {
+        Arc::new(Self { text, spelling, computed_from, regex: OnceBox::new() })
     }
 
     /// Makes the value that a tree file spells this way, such as `x` or `"a\n"`.
@@ -132,7 +138,7 @@ impl Text {
 
     /// Makes the value with this `text` that a file has written as `spelling`.
     pub(super) fn written(text: &str, spelling: &str) -> Arc<Self> {
-        Arc::new(Self { text: text.into(), spelling: Some(spelling.into()), regex: OnceBox::new() })
+        Self::with(text.into(), Some(spelling.into()), None)
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -203,6 +209,12 @@ impl Term {
 
     pub(crate) fn text(text: impl Into<Box<str>>) -> Self {
         Self::Text(Text::new(text))
+    }
+
+    /// Makes a text that was computed from the value `other`. If it becomes a name, that is written
+    /// where `other` is.
+    pub(crate) fn text_from(other: &Self, text: impl Into<Box<str>>) -> Self {
+        Self::Text(Text::with(text.into(), None, other.view().computed_from()))
     }
 
     /// Makes a node with no annotations. With no operator or an empty one, it is a list.
@@ -323,6 +335,15 @@ impl<'a> View<'a> {
     /// Returns the part of the forest that this is, or is an edited copy of.
     pub(crate) fn origin(self) -> Option<Son> {
         if let Self::Son(son) = self { Some(son) } else { self.as_node()?.origin }
+    }
+
+    /// The value of the forest that this is, or that this text was computed from.
+    pub(crate) fn computed_from(self) -> Option<Son> {
+        match self {
+            Self::Son(son) => son.is_value().then_some(son),
+            Self::Computed(Term::Text(text)) => text.computed_from,
+            Self::Computed(_) => None,
+        }
     }
 
     /// Whether the two are one and the same, and not merely equal.

@@ -37,7 +37,7 @@ fn sums() -> Editor {
 }
 
 /// The labels of the completions that are `wanted`.
-fn offered(editor: &mut Editor, wanted: impl Fn(&Value) -> bool) -> String {
+pub(super) fn offered(editor: &mut Editor, wanted: impl Fn(&Value) -> bool) -> String {
     let answer = editor.ask("completion");
     Vec::from_iter(
         items(&answer).iter().filter(|it| wanted(it)).map(|it| it["label"].as_str().unwrap()),

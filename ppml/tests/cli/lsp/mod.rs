@@ -3,10 +3,13 @@
 
 mod edits;
 mod features;
+mod folders;
 mod projects;
 mod protocol;
 mod renames;
 mod sons;
+mod spellings;
+mod tokens;
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};

@@ -175,7 +175,7 @@ fn a_name_of_protobuf_is_not_renamed_if_that_could_break_a_file() {
             "message A$0 {}",
             "import \"a.proto\";\nservice S { rpc M(A) returns (A); }",
             "M",
-            "would cause an error",
+            "would come to mean something else",
         ),
     ] {
         let mut editor = Editor::new(shop().with("b.proto", other));

@@ -24,7 +24,8 @@ pub(super) struct Description {
 impl Description {
     pub(super) fn of(definition: &Definition<'_>) -> Self {
         let pieces = pieces(definition.forest);
-        let name = pieces.at(definition.span.start);
+        // The name may start inside its token, after a quote.
+        let name = pieces.all.partition_point(|it| it.span().end <= definition.span.start);
         if name == pieces.all.len() {
             return Self::default();
         }

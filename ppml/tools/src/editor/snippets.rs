@@ -92,10 +92,15 @@ fn construct(form: &Form, rules: &Rules, signs: &Signs) -> Option<Phrase> {
     (is_word(first) && has_more_text && parts.len() <= MAX_PARTS).then_some(Phrase { parts })
 }
 
-/// Returns whether `text` looks like a keyword, and not like a sign.
+/// Returns whether `text` looks like a keyword, and not like a sign. A keyword may have signs in it,
+/// as `@note` and `set!` do. But `0x`, `\n` and `rb"` are only parts of other tokens.
 fn is_word(text: &str) -> bool {
-    text.starts_with(char::is_alphabetic)
-        && text.chars().all(|it| it.is_alphanumeric() || "_-".contains(it))
+    let is_plain = text.starts_with(char::is_alphabetic)
+        && text.chars().all(|it| it.is_alphanumeric() || "_-".contains(it));
+    let has_signs = text.chars().filter(|it| it.is_alphabetic()).count() > 1
+        && !text.starts_with(char::is_numeric)
+        && !text.contains(|it: char| it.is_whitespace() || "\"'`".contains(it));
+    is_plain || has_signs
 }
 
 /// Lists the texts that `form` reads, if it is a terminal with only a few. So the regex

@@ -18,9 +18,18 @@ use crate::lsp::open::OpenFile;
 use crate::lsp::places::Places;
 use crate::lsp::project::{Project, source_of};
 
-/// Returns the names, keywords and whole constructs that fit at the cursor, the best first.
+/// Returns the names, paths, keywords and constructs that fit at the cursor, the best first.
 pub(super) fn items(request: &mut FileRequest<'_>) -> Result<Vec<CompletionItem>> {
-    let Completion { span, offers, .. } = request.file.completion(request.offset()?);
+    let Completion { span, mut offers, .. } = request.file.completion(request.offset()?);
+    // A client asks by itself after some signs. A `/` that divides is not to open a list of names.
+    let trigger: Option<String> = request.parameter("/context/triggerCharacter")?;
+    if let Some(sign) = trigger.filter(|it| it != ".") {
+        offers.retain(|offer| match offer {
+            Offer::Keyword(word) | Offer::Construct(word, _) => word.starts_with(&sign),
+            Offer::Name { .. } => false,
+            _ => true,
+        });
+    }
     let range = request.lines.range(&span);
     let takes_snippets =
         request.client.can("/textDocument/completion/completionItem/snippetSupport");
@@ -101,6 +110,9 @@ fn placed(
 /// Returns how `offer` is listed and the text that it inserts, or `None` if the client cannot use
 /// it.
 fn item_and_text(offer: Offer, takes_snippets: bool) -> Option<(CompletionItem, String)> {
+    let plain = |text: String, kind| {
+        Some((CompletionItem { label: text.clone(), kind: Some(kind), ..Default::default() }, text))
+    };
     match offer {
         Offer::Name { name, kind, definition, comment, .. } => {
             let item = CompletionItem {
@@ -112,10 +124,9 @@ fn item_and_text(offer: Offer, takes_snippets: bool) -> Option<(CompletionItem, 
             };
             Some((item, name))
         }
-        Offer::Keyword(word) => {
-            let kind = Some(CompletionItemKind::Keyword);
-            Some((CompletionItem { label: word.clone(), kind, ..Default::default() }, word))
-        }
+        Offer::Keyword(word) => plain(word, CompletionItemKind::Keyword),
+        Offer::File(name) => plain(name, CompletionItemKind::File),
+        Offer::Folder(name) => plain(name, CompletionItemKind::Folder),
         Offer::Construct(keyword, parts) if takes_snippets => {
             let item = CompletionItem {
                 label: construct_label(&parts),

@@ -7,10 +7,12 @@
 use super::Builder;
 use super::equations::Site;
 use crate::attributes::levels::covers;
-use crate::attributes::naming::{Flags, IMPORT_CYCLE, Kinds, Naming, SHADOWED_IMPORT, Verb};
+use crate::attributes::naming::{
+    CLASHING_IMPORT, Flags, Hider, IMPORT_CYCLE, Kinds, Naming, SHADOWED_IMPORT, Verb,
+};
 use crate::attributes::system::Rule;
 use crate::input::{did_you_mean, quoted};
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{Expr, Name};
 use crate::syntax::attributes::{File, Statement};
 use crate::syntax::names::{self as syntax, Argument, Declaration, LintLevel};
 
@@ -19,7 +21,7 @@ fn parts_of(verb: Verb) -> &'static [&'static str] {
     match verb {
         Verb::Scope => &["over", "inherits", "hiding", "when"],
         Verb::Imports => &["at", "public", "qualified", "optional", "when"],
-        Verb::Defines => &["inside", "onward", "afterward", "private", "as", "when"],
+        Verb::Defines => &["inside", "onward", "afterward", "private", "internal", "as", "when"],
         Verb::Refers => &["in", "qualified", "inside", "else", "optional", "when"],
     }
 }
@@ -32,7 +34,10 @@ impl Builder<'_> {
     pub(super) fn declare_kinds(&mut self, file: &File) {
         for statement in file.rules.iter().flat_map(|rule| &rule.body) {
             let Statement::Naming(naming) = &statement.it else { continue };
-            self.vocabulary.has_imports |= naming.verb == Verb::Imports;
+            if naming.verb == Verb::Imports {
+                self.vocabulary.has_imports = true;
+                self.vocabulary.has_far_imports |= !imports_its_own_folder(naming);
+            }
             let fallback = naming.parts.iter().find_map(|part| match part {
                 (word, Argument::Kinds(kinds)) if word.it == "else" => Some(&kinds[..]),
                 _ => None,
@@ -68,17 +73,30 @@ impl Builder<'_> {
             }
         }
         for declaration in &file.vocabulary {
-            if let Declaration::Fixed(kind, names) = declaration {
-                let kinds = self.kinds(std::slice::from_ref(kind));
-                if names.is_empty() {
-                    self.vocabulary.fixed_kinds |= kinds;
-                }
-                for name in names {
-                    *self.vocabulary.fixed_names.entry(name.clone()).or_default() |= kinds;
-                }
+            if let Declaration::Fixed(kind, names, hidden) = declaration {
+                self.declare_fixed(kind, names, hidden);
             }
         }
         self.compilation.reads_any_node = !self.vocabulary.is_empty();
+    }
+
+    /// Notes the declaration `fixed KIND NAMES hiding HIDDEN`.
+    fn declare_fixed(&mut self, kind: &Name, names: &[String], hidden: &[Name]) {
+        let kinds = self.kinds(std::slice::from_ref(kind));
+        if names.is_empty() {
+            self.vocabulary.fixed_kinds |= kinds;
+            if let Some(first) = hidden.first() {
+                let hint = "say which do, as in `fixed variable \"_ENV\" hiding global`";
+                self.fail(&first.span, "no name is given that hides this", hint);
+            }
+        }
+        let hidden = self.kinds(hidden);
+        for name in names {
+            *self.vocabulary.fixed_names.entry(name.clone()).or_default() |= kinds;
+            if hidden != 0 {
+                self.vocabulary.hiders.push(Hider { name: name.clone(), kinds, hidden });
+            }
+        }
     }
 
     /// Returns the bit of the kind `name`, which it adds if it is new.
@@ -167,6 +185,7 @@ impl Builder<'_> {
                 (_, "onward") => flags.onward = true,
                 (_, "afterward") => flags.afterward = true,
                 (_, "private") => flags.private = true,
+                (_, "internal") => flags.internal = true,
                 (_, "qualified") => flags.qualified = true,
                 (_, "public") => flags.public = true,
                 _ => flags.optional = true,
@@ -229,10 +248,11 @@ impl Builder<'_> {
                 levels.push((code.it.clone(), *level));
             }
         }
-        // These two lints are off unless the file turns them on.
-        self.vocabulary
-            .levels
-            .add([IMPORT_CYCLE, SHADOWED_IMPORT].map(|code| (code.into(), LintLevel::Allow)));
+        // These lints are off unless the file turns them on.
+        self.vocabulary.levels.add(
+            [IMPORT_CYCLE, SHADOWED_IMPORT, CLASHING_IMPORT]
+                .map(|code| (code.into(), LintLevel::Allow)),
+        );
         self.vocabulary.levels.add(levels);
     }
 
@@ -263,6 +283,14 @@ impl Builder<'_> {
             }
         }
     }
+}
+
+/// Whether an `imports` statement always means files beside its own, as with `"./*.tf"`.
+fn imports_its_own_folder(import: &syntax::Naming) -> bool {
+    let Some(Expr::Text(path)) = import.subject.as_ref().map(|subject| &subject.it) else {
+        return false;
+    };
+    path.strip_prefix("./").is_some_and(|name| name.contains('*') && !name.contains('/'))
 }
 
 /// Returns the names of `kinds` as a phrase, such as "message, enum or scalar".

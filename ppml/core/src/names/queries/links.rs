@@ -4,13 +4,13 @@ use std::path::Path;
 
 use super::Names;
 use crate::names::session::Referent;
-use crate::tree::{Term, Tree};
+use crate::tree::Tree;
 
 /// A reference, and the node that defines what it means.
 pub struct Link<'a> {
     /// The node whose rule refers.
     pub node: Tree<'a>,
-    /// The value that is the name, unless that was computed.
+    /// The value that is the name, or that the name was computed from.
     pub name: Option<Tree<'a>>,
     /// The file of the definition.
     pub path: &'a Path,
@@ -33,10 +33,8 @@ impl<'a> Names<'a> {
             self.session.store.nodes.link_all();
             let node = self.session.store.nodes.view(reference.node).origin();
             let (Some(node), Some(target)) = (node, target) else { continue };
-            let name = match reference.word.value {
-                Term::Son(value) => Some(Tree::new(self.forest, value)),
-                _ => None,
-            };
+            let value = reference.word.value.view().origin().or(reference.word.computed_from);
+            let name = value.map(|value| Tree::new(self.forest, value));
             let path = &self.workspace.files.all[file as usize].path;
             links.push(Link { node: Tree::new(self.forest, node), name, path, target });
         }

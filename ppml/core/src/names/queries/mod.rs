@@ -6,6 +6,7 @@
 
 mod links;
 mod occurrences;
+mod paths;
 mod reach;
 mod rename;
 mod visible;
@@ -13,12 +14,14 @@ mod visible;
 use std::path::Path;
 
 use super::file_set::{FileId, ParsedFile};
+use super::index::Word;
 use super::session::{IndexRef, Referent, Session};
 use super::workspace::Workspace;
 use crate::attributes::naming::Vocabulary;
 use crate::input::{Place, Result, Source, Span};
 use crate::tree::Forest;
 pub use occurrences::Mention;
+pub use visible::Candidate;
 
 /// The names of one file of a workspace.
 pub struct Names<'a> {
@@ -38,7 +41,7 @@ pub struct Definition<'a> {
     pub kind: &'a str,
     /// The trees of the file that it is in.
     pub forest: &'a Forest,
-    /// Where the name is written. It is empty for a name that was computed.
+    /// Where the name is written. It is empty for a name that no word of the text gives.
     pub span: Span,
     /// The bytes of the node that makes the definition, if that is all about this name.
     pub node: Option<Span>,
@@ -93,10 +96,11 @@ impl<'a> Names<'a> {
         !self.parsed.errors.is_empty()
     }
 
-    /// The definitions that the file makes.
+    /// The definitions that the file makes, without those computed from the word of another.
     pub fn definitions(&mut self) -> Vec<Definition<'a>> {
-        let count = self.index.definitions.len() as u32;
-        (0..count).map(|number| self.definition(self.file, number)).collect()
+        let index = self.index.clone();
+        let own = index.definitions.iter().zip(0..).filter(|(it, _)| !it.is_derived);
+        own.map(|(_, number)| self.definition(self.file, number)).collect()
     }
 
     /// Each reference of the file whose meaning is known, with its bytes.
@@ -121,42 +125,48 @@ impl<'a> Names<'a> {
 
     /// The bytes of the name that is at `offset` or ends there, and its meaning if that is known.
     pub fn at(&mut self, offset: usize) -> Option<(Span, Option<Meaning<'a>>)> {
-        let (span, referent) = self.referent_at(offset)?;
+        let (word, referent) = self.referent_at(offset)?;
         let meaning = match referent {
             Referent::Definition(file, number) => {
                 Some(Meaning::Defined(self.definition(file, number)))
             }
             Referent::Builtin(_) => {
-                let name = self.text()[span.clone()].to_owned();
+                let name = word.text(self.forest).into_owned();
                 let kinds = self.vocabulary().builtins.get(&name).copied().unwrap_or(0);
                 Some(Meaning::Builtin { name, kind: self.vocabulary().name(kinds) })
             }
             Referent::Node(..) | Referent::Undefined => None,
         };
-        Some((span, meaning))
+        Some((word.span, meaning))
     }
 
     /// The start of the file that is imported at `offset`.
     pub fn import_at(&mut self, offset: usize) -> Option<Place> {
         let rank = self.index.imports.iter().position(|it| it.span.contains(&offset))?;
-        let target = self.session.targets(self.file)[rank].clone().ok()??;
+        let mut target = self.session.targets(self.file)[rank].clone().ok()??;
+        // The first file that fits a pattern stands for all.
+        if self.session.is_group(target) {
+            target = self.session.imported(target).into_iter().find(|&it| it != self.file)?;
+        }
         Some(Place::new(&self.session.forest(target).source, 0..0))
     }
 
     /// Finds the reference at `offset` and resolves it, or else the definition there.
-    fn referent_at(&mut self, offset: usize) -> Option<(Span, Referent)> {
-        if let Some(number) = self.index.reference_at(offset) {
-            let span = self.index.references[number as usize].word.span.clone();
-            if !span.is_empty()
+    fn referent_at(&mut self, offset: usize) -> Option<(Word, Referent)> {
+        if let Some(number) = self.index.reference_around(offset, self.forest) {
+            let word = self.index.references[number as usize].word.clone();
+            if !word.span.is_empty()
                 && let Ok(referent) = self.session.resolve(self.file, number)
             {
-                return Some((span, referent));
+                return Some((word, referent));
             }
         }
-        let holds = |span: &Span| !span.is_empty() && span.start <= offset && offset <= span.end;
-        let (definition, number) =
-            self.index.definitions.iter().zip(0..).find(|(it, _)| holds(&it.word.span))?;
-        Some((definition.word.span.clone(), Referent::Definition(self.file, number)))
+        let holds = |span: Span| !span.is_empty() && span.start <= offset && offset <= span.end;
+        let own = || self.index.definitions.iter().zip(0..).filter(|(it, _)| !it.is_derived);
+        let (definition, number) = own()
+            .find(|(it, _)| holds(it.word.span.clone()))
+            .or_else(|| own().find(|(it, _)| holds(it.word.token(self.forest))))?;
+        Some((definition.word.clone(), Referent::Definition(self.file, number)))
     }
 
     /// Describes the definition that has this `number` in the index of `file`.
@@ -169,7 +179,7 @@ impl<'a> Names<'a> {
         let node = definition.node.view().origin().filter(|_| is_own_node);
         let is_member = definition.kind & self.vocabulary().members != 0;
         Definition {
-            name: definition.word.text(forest).into(),
+            name: definition.word.shown(forest).into(),
             kind: self.vocabulary().name(definition.kind),
             forest,
             span: definition.word.span.clone(),

@@ -9,9 +9,10 @@ use super::Names;
 use crate::attributes::naming::Kinds;
 use crate::input::{Place, Span};
 use crate::names::file_set::FileId;
+use crate::names::index::Word;
 use crate::names::session::Referent;
 
-/// What a word means, among the words that are spelled alike.
+/// What a word means, among the words that have its name.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Binding {
     Definition(FileId, u32),
@@ -64,10 +65,10 @@ impl Names<'_> {
 
     /// Finds where the name at `offset` is written in this file, its definition's and `others`.
     pub(super) fn occurrences(&mut self, offset: usize, others: &[FileId]) -> Vec<Mention> {
-        let Some((span, Referent::Definition(home, number))) = self.referent_at(offset) else {
+        let Some((word, Referent::Definition(home, number))) = self.referent_at(offset) else {
             return Vec::new();
         };
-        let name = &self.text()[span];
+        let name = word.text(self.forest);
         let meaning = self.meaning(home, number);
         let mut files = BTreeSet::from([self.file, home]);
         files.extend(others);
@@ -81,9 +82,19 @@ impl Names<'_> {
         }
         let mut words = Vec::new();
         for file in files {
-            words.extend(self.words(file, name, implied_kind));
+            if self.may_have_name(file, &word) {
+                words.extend(self.words(file, &name, implied_kind));
+            }
         }
         with_meaning(words, meaning)
+    }
+
+    /// Whether `file` may have the name of a `word` of this file. One that need not be indexed for
+    /// its imports is ruled out by its text, unless the name can be spelled in other ways.
+    pub(super) fn may_have_name(&mut self, file: FileId, word: &Word) -> bool {
+        self.vocabulary().has_imports
+            || word.computed_from.is_some()
+            || self.session.forest(file).source.text().contains(word.spelling(self.forest))
     }
 
     /// Gives the files at `paths`, and all that they import, also through others.
@@ -136,15 +147,14 @@ impl Names<'_> {
         }
     }
 
-    /// Returns the definitions and references of `file` that are spelled `name`, in its order. A
+    /// Returns the definitions and references of `file` that have `name`, in its order. A
     /// word with several meanings comes once for each.
     ///
     /// A reference that finds no definition means the implied name, if it asks for `implied_kind`.
     pub(super) fn words(&mut self, file: FileId, name: &str, implied_kind: Kinds) -> Vec<Mention> {
-        let source = &self.session.forest(file).source;
-        if !source.text().contains(name) {
-            return Vec::new();
-        }
+        let forest = self.session.forest(file);
+        let source = &forest.source;
+        let has_name = |word: &Word| !word.span.is_empty() && word.text(forest) == name;
         let index = self.session.index(file);
         let mut found = Vec::new();
         let mut add = |span: &Span, meaning, is_definition| {
@@ -157,7 +167,7 @@ impl Names<'_> {
         };
         for (definition, number) in index.definitions.iter().zip(0..) {
             let span = &definition.word.span;
-            if source.text().get(span.clone()) != Some(name) {
+            if !has_name(&definition.word) {
                 continue;
             }
             add(span, self.meaning(file, number), true);
@@ -168,7 +178,7 @@ impl Names<'_> {
         }
         for (reference, number) in index.references.iter().zip(0..) {
             let span = &reference.word.span;
-            if source.text().get(span.clone()) != Some(name) {
+            if !has_name(&reference.word) {
                 continue;
             }
             match self.session.resolve(file, number) {

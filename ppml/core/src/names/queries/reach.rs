@@ -13,6 +13,8 @@ use super::occurrences::Mention;
 use crate::attributes::naming::Kinds;
 use crate::input::{Diagnostic, Place, quoted};
 use crate::names::file_set::{FileId, ParsedFile};
+use crate::names::index::Word;
+use crate::names::spelling::is_alike;
 use crate::tree::Kind;
 
 /// What may stand around the contents of a string.
@@ -20,13 +22,16 @@ const QUOTES: [char; 6] = ['"', '\'', '`', '[', ']', '='];
 
 /// A rename that is about to be made.
 pub(super) struct Plan<'a> {
+    /// The word at the cursor.
+    pub(super) word: Word,
+    /// The spelling of that word.
     pub(super) old: &'a str,
     pub(super) new: &'a str,
     /// The kind of the renamed definition.
     pub(super) kind: Kinds,
     /// The name needs no declaration, as a global of Lua.
     pub(super) is_implied: bool,
-    /// The name is at the top of a file, or is a member of something.
+    /// The name is at the top of a file, or is a member of something, and is not `internal`.
     pub(super) is_seen_from_afar: bool,
     /// The words that get the new name, in the order of their files and of their texts.
     pub(super) occurrences: Vec<Mention>,
@@ -51,7 +56,7 @@ impl Names<'_> {
             let cause = error.diagnostics()[0].message();
             Diagnostic::error(format!("{old} may be used in a file that cannot be read: {cause}"))
         })?;
-        if !parsed.forest.source.text().contains(plan.old) {
+        if !self.may_have_name(file, &plan.word) {
             return Ok(());
         }
         let refuse = |why: &str, start: usize| {
@@ -61,11 +66,12 @@ impl Names<'_> {
         if let Some(start) = word_on_damaged_line(plan, file, parsed) {
             return refuse("is on a line with an error of syntax", start);
         }
+        let name = plan.word.text(self.forest);
         for (reference, number) in self.session.index(file).references.iter().zip(0..) {
             let start = reference.word.span.start;
-            let is_alike =
-                reference.kinds & plan.kind != 0 && reference.word.text(&parsed.forest) == plan.old;
-            if !is_alike || plan.renames(file, start) {
+            let is_namesake =
+                reference.kinds & plan.kind != 0 && reference.word.text(&parsed.forest) == name;
+            if !is_namesake || plan.renames(file, start) {
                 continue;
             }
             // A repair may have ended a scope too early, or lost an import.
@@ -73,7 +79,12 @@ impl Names<'_> {
                 return refuse("may also be meant in a file with an error of syntax", start);
             }
             if self.session.resolve(file, number).is_err() {
-                return refuse("may also be meant where an import is missing or has errors", start);
+                let why = if self.vocabulary().has_imports {
+                    "may also be meant where an import is missing or has errors"
+                } else {
+                    "is also written where it is not known what it means"
+                };
+                return refuse(why, start);
             }
         }
         if plan.is_seen_from_afar
@@ -98,15 +109,17 @@ impl Names<'_> {
     ) -> Option<usize> {
         let index = self.session.index(file);
         let mut explained = FxHashSet::default();
-        explained.extend(index.definitions.iter().map(|it| it.word.span.clone()));
-        explained.extend(index.references.iter().map(|it| it.word.span.clone()));
+        explained.extend(index.definitions.iter().map(|it| it.word.token(&parsed.forest)));
+        explained.extend(index.references.iter().map(|it| it.word.token(&parsed.forest)));
         let pieces = parsed.forest.pieces();
         for piece in pieces.all {
             let mut text = &pieces.text[piece.span()];
             if plan.is_implied {
                 text = text.trim_matches(QUOTES);
             }
-            if piece.kind == Kind::Value && text == plan.old && !explained.contains(&piece.span()) {
+            let is_old =
+                text == plan.old || (plan.word.computed_from.is_some() && is_alike(text, plan.old));
+            if piece.kind == Kind::Value && is_old && !explained.contains(&piece.span()) {
                 return Some(piece.span().start);
             }
         }
@@ -118,8 +131,16 @@ impl Names<'_> {
 /// is not renamed.
 fn word_on_damaged_line(plan: &Plan<'_>, file: FileId, parsed: &ParsedFile) -> Option<usize> {
     let text = parsed.forest.source.text();
+    if parsed.damage.is_empty() {
+        return None;
+    }
+    // A computed name may be written in any case. Changing that of ASCII moves no offset.
+    let [text, old] = [text, plan.old].map(|it| match plan.word.computed_from {
+        Some(_) => it.to_ascii_lowercase(),
+        None => it.to_owned(),
+    });
     let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
-    for (start, word) in text.match_indices(plan.old) {
+    for (start, word) in text.match_indices(&old) {
         let is_whole = !text[..start].ends_with(is_in_word)
             && !text[start + word.len()..].starts_with(is_in_word);
         if is_whole && parsed.damage.touches(&(start..start)) && !plan.renames(file, start) {

@@ -39,15 +39,15 @@ fn written_words(index: &Index) -> impl Iterator<Item = &Word> {
 impl<'a> Names<'a> {
     /// Returns the bytes of the name at `offset`, or the reason why it cannot be renamed at all.
     pub fn renamed_at(&mut self, offset: usize) -> Result<Span> {
-        Ok(self.renamed_definition(offset)?.0)
+        Ok(self.renamed_definition(offset)?.0.span)
     }
 
-    /// Returns the bytes of the name at `offset`, and the file and the number of its definition.
+    /// Returns the word at `offset`, and the file and the number of its definition.
     /// Fails if that cannot be renamed.
-    fn renamed_definition(&mut self, offset: usize) -> Result<(Span, FileId, u32)> {
-        let (span, referent) =
+    fn renamed_definition(&mut self, offset: usize) -> Result<(Word, FileId, u32)> {
+        let (word, referent) =
             self.referent_at(offset).ok_or_else(|| refusal("there is no name here", None))?;
-        let name = &self.text()[span.clone()];
+        let name = word.spelling(self.forest);
         let refuse = |why: &str| Err(refusal(format!("{} {why}", quoted(name)), None));
         let (home, number) = match referent {
             Referent::Definition(home, number) => (home, number),
@@ -59,30 +59,39 @@ impl<'a> Names<'a> {
         if source.path().is_none() {
             return refuse("is built in");
         }
-        if source.text().get(definition.word.span.clone()) != Some(name) {
+        if definition.word.span.is_empty() || definition.is_derived {
             return refuse("is not written where it is defined");
         }
-        if self.vocabulary().is_fixed(definition.kind, name) {
+        if self.vocabulary().is_fixed(definition.kind, &word.text(self.forest)) {
             return Err(fixed_name_refusal(name));
         }
-        Ok((span, home, number))
+        Ok((word, home, number))
     }
 
     /// Returns the places that get the `new` name, in this file and in `others`. Fails if the
     /// rename could miss a use, or would change what any name means.
     pub fn rename(&mut self, offset: usize, new: &str, others: &[PathBuf]) -> Result<Vec<Place>> {
-        let mut files = BTreeSet::from([self.file]);
-        files.extend(self.with_imports(others));
+        // The file's own imports count too, since those that share its scope are among them.
+        let own = self.workspace.files.file(self.file).path.clone();
+        let mut files = BTreeSet::from_iter(self.with_imports(&[others, &[own]].concat()));
         let plan = self.plan(offset, new, &files)?;
         let renamed = self.carried_out(&plan);
         let mut after_rename = Session::of(&renamed.files);
+        let (_, home, number) = self.renamed_definition(offset)?;
+        if let Some(renamed) = after_rename.index(home).definitions.get(number as usize)
+            && self.vocabulary().is_fixed(plan.kind, &renamed.word.text(after_rename.forest(home)))
+        {
+            return Err(fixed_name_refusal(new));
+        }
         files.extend(&plan.audience);
+        files.retain(|&file| !self.session.is_group(file));
         for file in files {
             self.check_reach(&plan, file)?;
             let text = self.session.forest(file).source.text();
             // A name can be computed, so a file that imports the old one need not spell it out.
             let may_compute_it = self.vocabulary().has_imports && plan.audience.contains(&file);
-            if may_compute_it || text.contains(plan.old) || text.contains(new) {
+            let is_computed = plan.word.computed_from.is_some();
+            if may_compute_it || is_computed || text.contains(plan.old) || text.contains(new) {
                 self.compare(&plan, file, &mut after_rename)?;
             }
         }
@@ -99,14 +108,11 @@ impl<'a> Names<'a> {
     where
         'a: 'p,
     {
-        let (span, home, number) = self.renamed_definition(offset)?;
-        let old = &self.text()[span];
+        let (word, home, number) = self.renamed_definition(offset)?;
+        let old = word.spelling(self.forest);
         let index = self.session.index(home);
         let vocabulary = self.vocabulary();
         let definition = &index.definitions[number as usize];
-        if vocabulary.is_fixed(definition.kind, new) {
-            return Err(fixed_name_refusal(new));
-        }
         let occurrences = self.occurrences(offset, &Vec::from_iter(files.iter().copied()));
         if let Some(built_in) = occurrences.iter().find(|it| it.place.source.path().is_none()) {
             return Err(refusal(
@@ -123,12 +129,14 @@ impl<'a> Names<'a> {
             self.joined_by_imports(edited, files, Direction::ToImporters)
         };
         let is_at_top = index.scopes[definition.scope as usize].path.is_some();
+        let is_member = definition.kind & vocabulary.members != 0;
         Ok(Plan {
+            word,
             old,
             new,
             kind: definition.kind,
             is_implied: definition.is_implied,
-            is_seen_from_afar: is_at_top || definition.kind & vocabulary.members != 0,
+            is_seen_from_afar: (is_at_top || is_member) && !definition.is_internal,
             occurrences,
             audience,
         })
@@ -209,12 +217,14 @@ impl<'a> Names<'a> {
         let renamed = after_rename.forest(file);
         let before = self.session.index(file);
         let after = after_rename.index(file);
-        let is_alike = |a: &str, b: &str| a == b || (a == plan.old && b == plan.new);
+        let is_kept = |(old, new): (&Word, &Word)| {
+            let is_renamed = plan.renames(file, old.span.start);
+            let wanted = if is_renamed { plan.new } else { old.spelling(forest) };
+            old.span.is_empty() || new.spelling(renamed) == wanted
+        };
         forest.node_count() == renamed.node_count()
             && written_words(&before).count() == written_words(&after).count()
-            && written_words(&before)
-                .zip(written_words(&after))
-                .all(|(a, b)| a.span.is_empty() || is_alike(&a.text(forest), &b.text(renamed)))
+            && written_words(&before).zip(written_words(&after)).all(is_kept)
     }
 
     /// Fails if a name of `file` would mean something else. The file has as many names as before.
@@ -247,14 +257,14 @@ impl<'a> Names<'a> {
                     (a, b) => a.is_err() && b.is_err(),
                 };
             if !is_same {
-                return changed(&reference.word.text(forest), reference.word.place(forest));
+                return changed(&reference.word.shown(forest), reference.word.place(forest));
             }
         }
         for (definition, number) in index.definitions.iter().zip(0..) {
             if !definition.is_implied
                 && self.session.overridden(file, number) != after_rename.overridden(file, number)
             {
-                return changed(&definition.word.text(forest), definition.word.place(forest));
+                return changed(&definition.word.shown(forest), definition.word.place(forest));
             }
         }
         Ok(())
