@@ -12,9 +12,16 @@ pub(crate) enum Kind {
     First,
     Table,
     Hug,
+    Columns,
+    Keep,
 }
 
 impl Kind {
+    /// Returns whether a box of this kind lines up the cells of its rows.
+    pub(crate) fn has_rows(self) -> bool {
+        matches!(self, Self::Table | Self::Columns)
+    }
+
     fn name(self) -> &'static str {
         match self {
             Self::H => "h",
@@ -24,6 +31,8 @@ impl Kind {
             Self::First => "first",
             Self::Table => "table",
             Self::Hug => "hug",
+            Self::Columns => "columns",
+            Self::Keep => "keep",
         }
     }
 }
@@ -108,8 +117,9 @@ impl Format {
     pub(crate) const fn of(kind: Kind) -> Self {
         let (breaks, spaces) = match kind {
             Kind::H | Kind::First => (Breaks::Never, 0),
-            Kind::V | Kind::Table => (Breaks::Always, 0),
+            Kind::V | Kind::Table | Kind::Columns => (Breaks::Always, 0),
             Kind::Hov | Kind::Hv | Kind::Hug => (Breaks::Maybe, 1),
+            Kind::Keep => (Breaks::Never, 1),
         };
         Self {
             kind,
@@ -156,6 +166,26 @@ impl Format {
         Self::of(Kind::Table)
     }
 
+    /// A [`table`](Self::table) whose rows line up in groups.
+    ///
+    /// A group ends at a blank line, at a line that is no row, and at a *tall* son, which is one
+    /// that does not fit on a line of its own and has a gap that can break. A tall row is not lined
+    /// up, and neither is one that is glued to the son before it.
+    ///
+    /// ```
+    /// use ppml_printer::{Doc, Format, Options};
+    ///
+    /// let row = |key: &str, value| Doc::new(Format::h().spaces(1), [Doc::text(key), value]);
+    /// let tall = Doc::new(Format::v(), [Doc::text("2"), Doc::text("3")]);
+    /// let (one, four) = (Doc::text("1"), Doc::text("4"));
+    /// let rows = [row("x", one.clone()), row("size", one), row("yy", tall), row("z", four)];
+    /// let text = Doc::new(Format::columns(), rows).display(&Options::new(80)).to_string();
+    /// assert_eq!(text, "x    1\nsize 1\nyy 2\n   3\nz 4");
+    /// ```
+    pub const fn columns() -> Self {
+        Self::of(Kind::Columns)
+    }
+
     /// Lays out as [`hov`](Self::hov) does, but the sons stay side by side if one of them can break
     /// and the first line then fits.
     ///
@@ -164,6 +194,25 @@ impl Format {
     #[doc(alias = "conditional_group", alias = "overflow")]
     pub const fn hug() -> Self {
         Self::of(Kind::Hug)
+    }
+
+    /// Side by side, with one space, until a formatter breaks its gaps as its source text does.
+    /// Unlike an `h` box, it has an indentation, and is no row of a table.
+    #[doc(hidden)]
+    pub const fn keep() -> Self {
+        Self::of(Kind::Keep)
+    }
+
+    /// Returns the format for a box whose gaps a formatter has [decided](Gap::decided). Its
+    /// conditional texts then go by whether it `has_line_break`, and not by whether it fits.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn decided(self, has_line_break: bool) -> Self {
+        match (self.kind, has_line_break) {
+            (Kind::Keep, true) => Self { kind: Kind::Hov, ..self },
+            (Kind::Hov | Kind::Hv | Kind::Hug, false) => Self { kind: Kind::Keep, ..self },
+            _ => self,
+        }
     }
 
     /// Sets the most blank lines that a formatter keeps of a source text. Layout does not read it.
@@ -208,8 +257,10 @@ impl Format {
         let Spacing { spaces, indent, blank_lines, .. } = spacing;
         match self.kind {
             Kind::H | Kind::First => write!(f, "{spaces}"),
-            Kind::V | Kind::Table => write!(f, "{indent},{blank_lines}"),
-            Kind::Hov | Kind::Hv | Kind::Hug => write!(f, "{spaces},{indent},{blank_lines}"),
+            Kind::V | Kind::Table | Kind::Columns => write!(f, "{indent},{blank_lines}"),
+            Kind::Hov | Kind::Hv | Kind::Hug | Kind::Keep => {
+                write!(f, "{spaces},{indent},{blank_lines}")
+            }
         }
     }
 
@@ -231,10 +282,11 @@ impl Format {
         self.kind == Kind::H
     }
 
-    /// Returns whether this is the format of a [`table`](Self::table).
+    /// Returns whether this is the format of a [`table`](Self::table), or of
+    /// [`columns`](Self::columns).
     #[doc(hidden)]
     pub fn is_table(self) -> bool {
-        self.kind == Kind::Table
+        self.kind.has_rows()
     }
 
     /// Returns `gap` as a [`Flow`](crate::Flow) takes it, in a box of this format.
@@ -254,16 +306,25 @@ impl Format {
             must_break: breaks == Breaks::Always,
             spaces,
             indent,
+            is_from_line: self.spacing.from_line,
             blank_lines,
             kept: gap.overrides.kept.unwrap_or(self.kept),
             says_kept: gap.overrides.kept.is_some(),
+            follows_source: gap.overrides.has(FOLLOWS_SOURCE)
+                || (self.kind == Kind::Keep && !gap.overrides.has(BREAKS)),
         }
     }
 
     /// Shows the gap that `gap` makes in a box of this format, in the notation of PPML.
     #[doc(hidden)]
     pub fn display_gap(self, gap: Gap) -> impl fmt::Display {
-        self.display_spacing(gap.applied_to(self.spacing))
+        let spacing = gap.applied_to(self.spacing);
+        fmt::from_fn(move |f| {
+            if !gap.overrides.has(FOLLOWS_SOURCE) {
+                return write!(f, "{}", self.display_spacing(spacing));
+            }
+            write!(f, "<keep {}>", fmt::from_fn(|f| Self::hov().write_numbers(spacing, f)))
+        })
     }
 
     /// Shows a gap of this box in the notation of PPML: `<1,2,0>` if it breaks as the box's own gap
@@ -332,12 +393,16 @@ pub struct ResolvedGap {
     pub spaces: u16,
     /// The indentation of the next line, if the line breaks here.
     pub indent: i16,
+    /// The indentation counts from that of the line where the box starts.
+    pub is_from_line: bool,
     /// The blank lines that show if the line breaks here.
     pub blank_lines: u16,
     /// The most blank lines that are kept of a source text.
     pub kept: u8,
     /// The number in `kept` comes from the gap itself, and not from its box.
     pub says_kept: bool,
+    /// A formatter breaks the line here if, and only if, its source text does.
+    pub follows_source: bool,
 }
 
 /// Changes the gap before one son. What is not set stays as the box has it.
@@ -352,7 +417,8 @@ pub struct Gap {
 /// Which settings of its box a [`Gap`] overrides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Overrides {
-    /// One of the bits below for each field of [`Spacing`] that the gap sets.
+    /// One of the bits below for each field of [`Spacing`] that the gap sets, and one for
+    /// [`Gap::following_source`].
     fields: u8,
     /// The number overrides to [`Gap::keeping`].
     kept: Option<u8>,
@@ -362,6 +428,7 @@ const BREAKS: u8 = 1;
 const SPACES: u8 = 2;
 const INDENT: u8 = 4;
 const BLANK_LINES: u8 = 8;
+const FOLLOWS_SOURCE: u8 = 16;
 
 impl Overrides {
     /// Rebuilds the gap that takes the overridden fields from `spacing` and sets no others.
@@ -445,6 +512,24 @@ impl Gap {
         Self { overrides: Overrides { kept: Some(blank_lines), ..self.overrides }, ..self }
     }
 
+    /// Asks a formatter to break the line here just if its source text does. Layout does not read
+    /// it.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn following_source(self) -> Self {
+        self.with(FOLLOWS_SOURCE, self.spacing)
+    }
+
+    /// Returns the gap with the same numbers, at which the line always breaks if it `is_broken`,
+    /// and otherwise never.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn decided(mut self, is_broken: bool) -> Self {
+        let breaks = if is_broken { Breaks::Always } else { Breaks::Never };
+        self.overrides.fields &= !FOLLOWS_SOURCE;
+        self.with(BREAKS, Spacing { breaks, ..self.spacing })
+    }
+
     /// Writes a method call, such as `.indent(2)`, for each number that the gap sets.
     fn write_setters(self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { spacing: Spacing { spaces, indent, blank_lines, .. }, overrides } = self;
@@ -460,6 +545,9 @@ impl Gap {
         }
         if let Some(lines) = overrides.kept {
             write!(f, ".keeping({lines})")?;
+        }
+        if overrides.has(FOLLOWS_SOURCE) {
+            f.write_str(".following_source()")?;
         }
         Ok(())
     }

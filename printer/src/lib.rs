@@ -51,6 +51,7 @@
 //! | [`hv`](Format::hv) | As many on each line as fit |
 //! | [`hug`](Format::hug) | As in `hov`, but side by side also if one can break inside itself |
 //! | [`table`](Format::table) | Rows, whose own sons line up in columns |
+//! | [`columns`](Format::columns) | As in `table`, in groups that a blank line or a tall row ends |
 //! | [`first`](Format::first) | Alternative layouts, of which the first that fits is shown |
 //!
 //! A text can have a *class*, such as `keyword`. A [`Theme`] gives each class a colour on a

@@ -76,7 +76,8 @@ impl Flags {
         match (kind, condition) {
             (Kind::Hov | Kind::Hv | Kind::Hug, IfBroken) => Self::NOT_FLAT,
             (Kind::Hov | Kind::Hv | Kind::Hug, IfFlat) => Self::NOT_BROKEN,
-            (Kind::H | Kind::First, IfFlat) | (Kind::V | Kind::Table, IfBroken) => Self::NONE,
+            (Kind::H | Kind::First | Kind::Keep, IfFlat) => Self::NONE,
+            (Kind::V | Kind::Table | Kind::Columns, IfBroken) => Self::NONE,
             _ => Self::NOT_FLAT.with(Self::NOT_BROKEN),
         }
     }
@@ -153,7 +154,7 @@ impl MeasureSum {
     #[inline(always)]
     pub(crate) fn of(kind: Kind) -> Self {
         // Even on one line, a table may have its cells padded.
-        let flags = if kind == Kind::Table { Flags::SCATTERED } else { Flags::NONE };
+        let flags = if kind.has_rows() { Flags::SCATTERED } else { Flags::NONE };
         Self { measure: Measure { flags, ..Measure::default() }, ..Self::default() }
     }
 

@@ -108,3 +108,12 @@ fn a_formatter_keeps_its_settings_and_its_harmless_changes() {
     let wanted = "[\n  1e3,   // one\n\n\n  [2,  3], // keep \"*/\n  [4, [\n    5000,\n    6000,\n    7000\n  ]]\n]\n";
     assert_eq!(formatter.format(&Source::new("a.jsonc", text), 20).unwrap(), wanted);
 }
+
+#[test]
+fn a_formatter_follows_the_line_breaks_of_its_source() {
+    let formatter =
+        ppml::Formatter::new(ppml::Grammar::builtin("jsonc").unwrap(), house::printer());
+    let text = "{\n\"a\":1,\n\"long\":{\"b\":2,\"c\":3},\n\"d\":\n4\n}";
+    let wanted = "{\n  \"a\"   : 1,\n  \"long\": {\"b\": 2, \"c\": 3},\n  \"d\":\n    4\n}\n";
+    assert_eq!(formatter.format(&Source::new("a.jsonc", text), 20).unwrap(), wanted);
+}

@@ -92,6 +92,12 @@ fn languages() -> Vec<Language> {
             "//",
             stars,
         ),
+        language(
+            "../examples/terraform/terraform",
+            read("../examples/terraform/site/main.tf"),
+            "#",
+            stars,
+        ),
         Language {
             grammar: Source::new("bindings.grammar", OFFSIDE),
             spec: Source::new("bindings.ppml", OFFSIDE_SPEC),
@@ -120,7 +126,9 @@ fn assert_same(ours: &str, wanted: &str, context: &str) {
 
 #[test]
 fn a_comment_above_a_line_of_formatted_text_changes_nothing() {
-    for language in languages() {
+    // Under that setting, a comment above a closing bracket goes inside the brackets.
+    let keeps_comments = |it: &Language| !it.spec.text().contains("indent-by-brackets");
+    for language in languages().into_iter().filter(keeps_comments) {
         let (formatter, source, sign, mut added) =
             (language.written(), language.text, language.sign, 0);
         for seed in 0..(crate::seeds() / 25).max(60) {

@@ -77,11 +77,14 @@ impl Skeleton<'_> {
     }
 
     fn boxed(&mut self, depth: u32) -> String {
-        let kinds = ["h", "h", "hov", "hov1", "hv", "hv1", "v", "hug", "hug1", "first", "table"];
-        let kind = pick(self.rng, &kinds[..if self.features.boxed { 11 } else { 9 }]);
+        let kinds = [
+            "h", "h", "hov", "hov1", "hv", "hv1", "v", "hug", "hug1", "keep1", "first", "table",
+            "columns1",
+        ];
+        let kind = pick(self.rng, &kinds[..if self.features.boxed { 13 } else { 10 }]);
         let numbers = match kind {
             "first" => String::new(),
-            "h" | "v" | "table" => self.rng.u32(..3).to_string(),
+            "h" | "v" | "table" | "columns1" => self.rng.u32(..3).to_string(),
             _ => {
                 format!("{}, {}, {}", self.rng.u32(..3), self.rng.i32(-1..4), self.rng.u32(..6) / 5)
             }

@@ -19,7 +19,8 @@ impl Builder {
     /// before it looks.
     pub(crate) fn so_far(&mut self, width: usize) -> Option<(&Boxes, u32)> {
         // The first line of a table or a `hug` box can depend on its last son.
-        let reads_all_sons = |open: &OpenBox| matches!(open.format.kind, Kind::Table | Kind::Hug);
+        let reads_all_sons =
+            |open: &OpenBox| open.format.kind.has_rows() || open.format.kind == Kind::Hug;
         let is_undecided = || self.around.iter().chain([&self.current]).any(reads_all_sons);
         // In a deep nest of little else, entering the open boxes would take more memory than it
         // frees.

@@ -27,7 +27,7 @@ use first::Choices;
 pub(crate) use pen::{Margin, Pen};
 pub(crate) use progress::{Progress, Unfinished};
 use table::Alignment;
-pub(crate) use table::{Cell, Columns};
+pub(crate) use table::{Cell, Columns, Membership};
 
 /// Receives laid-out text. It holds spaces and line breaks back until a text follows them.
 pub(crate) trait Sink {
@@ -297,14 +297,15 @@ impl<S: Sink> Typesetter<'_, S> {
     /// Makes the frame for a box that starts at the pen.
     #[inline(always)]
     fn frame(&self, sons: Sons, surroundings: Surroundings, flat: bool) -> BoxFrame {
-        let alignment = (sons.format.kind == Kind::Table && !flat)
-            .then(|| Alignment::of_table(self.boxes, sons));
+        let margin = self.pen.margin(sons.format.kind, sons.format.spacing.from_line);
+        let alignment = (sons.format.kind.has_rows() && !flat)
+            .then(|| Alignment::of_table(self.boxes, sons, self.page, margin.base));
         BoxFrame {
             sons,
             flat,
             hugs: sons.format.kind == Kind::Hug && !flat && self.hugs(sons),
             any_shown: false,
-            margin: self.pen.margin(sons.format.kind, sons.format.spacing.from_line),
+            margin,
             surroundings,
             line_at_gap: self.pen.line,
             trail: 0,

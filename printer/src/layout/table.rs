@@ -9,16 +9,23 @@
 //! ```
 //!
 //! A row's last cell pushes no stop to the right, and neither does a cell that is hidden or empty.
+//!
+//! In a `columns` box, each *group* of rows has stops of its own. A table is one group.
 
-use super::{BoxFrame, Sink, Typesetter};
+use super::{BoxFrame, Page, Sink, Typesetter};
 use crate::boxes::{Boxes, Son, Sons};
-use crate::format::Kind;
+use crate::format::{Breaks, Kind, Spacing};
+use crate::hug::Shown;
 use crate::measure::{Flags, Measure, NEVER_FITS};
 
 /// The columns that the frame of a table or of a row keeps.
 pub(super) enum Alignment {
-    /// Where the cell of each rank starts, from the start of its row.
-    Table(Vec<usize>),
+    Table {
+        /// For each group, where the cell of each rank starts, from the start of its row.
+        stops: Vec<Vec<usize>>,
+        /// For each son that is still to come, the index of its group if it is lined up.
+        groups: std::vec::IntoIter<Option<u32>>,
+    },
     /// The columns of the cells that are still to come, the next one last.
     Row(Vec<usize>),
 }
@@ -29,6 +36,69 @@ fn row(boxes: &Boxes, son: &Son) -> Option<Sons> {
         return None;
     }
     Some(boxes.sons(son.item)).filter(|sons| sons.format.kind == Kind::H)
+}
+
+/// What a son of a table is to the groups.
+#[derive(Clone, Copy)]
+pub(crate) struct Membership {
+    /// The rows before this son are in another group than those from here on.
+    pub(crate) starts_group: bool,
+    /// The son is lined up with its group, if it is a row.
+    pub(crate) is_lined_up: bool,
+}
+
+impl Membership {
+    /// Works it out for a `son` of a box of that `kind`. `fits` tells whether the son would fit on
+    /// a line of its own. `inside` gives the sons that a box shows when it is broken, with its
+    /// kind, and nothing for a text.
+    pub(crate) fn of<T: Copy, I: Iterator<Item = Shown<T>>>(
+        kind: Kind,
+        son: Shown<T>,
+        fits: bool,
+        inside: impl Fn(T) -> Option<(Kind, I)>,
+    ) -> Self {
+        if kind == Kind::Table {
+            return Self { starts_group: false, is_lined_up: true };
+        }
+        if !fits && son.measure.flags.has(Flags::BREAKS) && can_break(son.son, &inside) {
+            return Self { starts_group: true, is_lined_up: false };
+        }
+        let Spacing { breaks, blank_lines, .. } = son.gap;
+        if breaks == Breaks::Never {
+            return Self { starts_group: false, is_lined_up: false };
+        }
+        let is_row = inside(son.son).is_some_and(|(kind, _)| kind == Kind::H);
+        Self { starts_group: blank_lines > 0 || !is_row, is_lined_up: is_row }
+    }
+}
+
+/// Returns whether a line can break at some gap in `top`, which has [`Flags::BREAKS`]. That flag
+/// does not tell, since a text of several lines has it too.
+///
+/// A table or a `first` box is taken to have such a gap. So nested tables are not read again for
+/// each one around them.
+fn can_break<T, I: Iterator<Item = Shown<T>>>(
+    top: T,
+    inside: impl Fn(T) -> Option<(Kind, I)>,
+) -> bool {
+    let mut waiting = vec![top];
+    while let Some(next) = waiting.pop() {
+        let Some((kind, sons)) = inside(next) else { continue };
+        if kind.has_rows() || kind == Kind::First {
+            return true;
+        }
+        let mut is_line_ended = false;
+        for (index, Shown { gap, measure, son }) in sons.enumerate() {
+            if is_line_ended || (index > 0 && gap.breaks != Breaks::Never) {
+                return true;
+            }
+            is_line_ended = measure.flags.has(Flags::ENDS_LINE);
+            if measure.flags.has(Flags::BREAKS) {
+                waiting.push(son);
+            }
+        }
+    }
+    false
 }
 
 /// A cell that shows.
@@ -56,7 +126,7 @@ struct Distance {
 
 /// What some rows require of their table's stops: for each rank, its least distance from each rank
 /// that comes just before it in some row.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Columns(Vec<Vec<Distance>>);
 
 impl Columns {
@@ -113,16 +183,37 @@ impl Columns {
 }
 
 impl Alignment {
-    /// Works out the stops of a table, by reading all its `rows`.
+    /// Works out the groups and the stops of a table, by reading all its `sons`. `base` is the
+    /// column that its indentation counts from.
     #[inline(never)]
-    pub(super) fn of_table(boxes: &Boxes, mut rows: Sons) -> Box<Self> {
+    pub(super) fn of_table(boxes: &Boxes, sons: Sons, page: Page, base: u32) -> Box<Self> {
+        let shown = |mut sons: Sons| {
+            let all = std::iter::from_fn(move || sons.next_shown(boxes, Flags::NOT_BROKEN));
+            all.map(|(gap, son)| Shown { gap, measure: son.measure, son })
+        };
+        let inside = |son: Son| {
+            let sons = (!son.is_text()).then(|| boxes.sons(son.item))?;
+            Some((sons.format.kind, shown(sons)))
+        };
+        let mut stops = Vec::new();
+        let mut groups = Vec::new();
         let mut columns = Columns::default();
-        while let Some((_, son)) = rows.next(boxes) {
-            if let Some(row) = row(boxes, &son) {
+        for son in shown(sons) {
+            let row = row(boxes, &son.son);
+            let fits = page.fits(page.indented(base, son.gap.indent) as usize, son.measure, 0);
+            let membership = Membership::of(sons.format.kind, son, fits, inside);
+            if membership.starts_group {
+                stops.push(std::mem::take(&mut columns).stops());
+            }
+            if let Some(row) = row
+                && membership.is_lined_up
+            {
                 columns.add_row(cells(boxes, row));
             }
+            groups.push(membership.is_lined_up.then_some(stops.len() as u32));
         }
-        Box::new(Self::Table(columns.stops()))
+        stops.push(columns.stops());
+        Box::new(Self::Table { stops, groups: groups.into_iter() })
     }
 }
 
@@ -133,10 +224,11 @@ impl<S: Sink> Typesetter<'_, S> {
     pub(super) fn start_aligned(&mut self, frame: &mut BoxFrame, son: Son) -> Option<BoxFrame> {
         let surroundings = self.surroundings_in(frame);
         match frame.alignment.as_deref_mut()? {
-            Alignment::Table(stops) => {
-                let Some(row) = row(self.boxes, &son) else {
+            Alignment::Table { stops, groups } => {
+                let (Some(group), Some(row)) = (groups.next()?, row(self.boxes, &son)) else {
                     return self.start(son, surroundings, false);
                 };
+                let stops = &stops[group as usize];
                 let mut columns: Vec<_> =
                     cells(self.boxes, row).map(|cell| self.pen.column + stops[cell.rank]).collect();
                 columns.reverse();

@@ -9,14 +9,15 @@
 //! A *part* is a box, a group or a run. Groups and runs hold some of the sons of a box, and are
 //! laid out as a stretch of that box. A son's *trail* is the width of the text glued after it.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use super::table::{self, RowGroups, Stops};
 use super::tree::{Parent, Role, Shape};
 use super::{BoxTree, Son, Text, deeper};
 use crate::cells;
 use crate::format::{Breaks, Format, Kind, Spacing};
 use crate::hug::{self, Shown};
-use crate::layout::{Cell, Columns, Page};
+use crate::layout::Page;
 use crate::measure::{Flags, Measure, NEVER_FITS};
 use crate::output::Options;
 
@@ -25,7 +26,7 @@ use crate::output::Options;
 pub(super) struct LayoutCache {
     layouts: Mutex<Layouts>,
     /// What the rows in the part require of the columns, if it is a table or a stretch of one.
-    columns: OnceLock<Box<Columns>>,
+    pub(super) row_groups: Mutex<Option<Arc<RowGroups>>>,
 }
 
 /// The layouts of one part. Most parts have only one, which is kept inline to save a cache miss.
@@ -59,9 +60,16 @@ struct BoxSetting {
     base: usize,
     /// The column at which the text goes on if a line has to break at a glued gap.
     resume: usize,
-    /// For a table, where the cell of each rank starts in its row. For a row, the column of each
-    /// cell that shows.
-    stops: Option<Arc<[usize]>>,
+    alignment: Option<Arc<Alignment>>,
+}
+
+/// The columns of a table or of a row.
+#[derive(PartialEq, Eq)]
+enum Alignment {
+    /// The stops of a table, or of the stretch of it that is being laid out.
+    Table(Stops),
+    /// The column of each cell that shows.
+    Row(Vec<usize>),
 }
 
 /// Where the next son of a box goes, with all else that changes from son to son.
@@ -141,7 +149,7 @@ impl Pass {
             hugs: false,
             base: column,
             resume: column,
-            stops: None,
+            alignment: None,
         };
         let start = Pen { column, line_indent: column, ..Pen::default() };
         Some(
@@ -188,15 +196,24 @@ impl Pass {
     fn lay_sons(self, parent: &Parent, laid: &mut PartLayout) {
         let (format, setting) = (parent.format, laid.situation.setting.clone());
         let trails = trails(parent, &setting, laid.situation.trail);
+        let stops = match setting.alignment.as_deref() {
+            Some(Alignment::Table(own)) => own.of_sons(parent, setting.page, setting.base),
+            _ => Vec::new(),
+        };
+        let mut stops = stops.into_iter();
         laid.pieces.reserve_exact(parent.sons.len());
         for ((index, son), trail) in parent.sons.iter().enumerate().zip(trails.into_iter().rev()) {
+            let stops = stops.next().flatten();
             let Some((spacing, measure)) = son.shown(format, setting.flat || setting.hugs) else {
                 continue;
             };
             if let Some(inner) = son.tree.as_group_or_run() {
                 // A group or a run goes on in the setting of its box, and writes its own first gap.
-                let inner =
-                    self.lay(inner, Situation { setting: setting.clone(), start: laid.end, trail });
+                let mut setting = setting.clone();
+                if let Some(stops) = stops {
+                    setting.alignment = Some(Arc::new(Alignment::Table(stops)));
+                }
+                let inner = self.lay(inner, Situation { setting, start: laid.end, trail });
                 let end = inner.end;
                 laid.add_laid(index, inner);
                 laid.end = end;
@@ -204,7 +221,7 @@ impl Pass {
                 if std::mem::replace(&mut laid.end.any_shown, true) {
                     laid.gap(format.kind, spacing.glued_if(setting.hugs), measure, trail);
                 }
-                self.aligned(son, index, format.kind, trail, laid);
+                self.aligned(&son.tree, index, stops, trail, laid);
             }
             if self.trial && laid.overflows {
                 laid.given_up = true;
@@ -213,26 +230,31 @@ impl Pass {
         }
     }
 
-    /// Adds a son of a box of that `kind`, once its gap is written. A row of a table is given its
-    /// columns, and a cell of a row is moved to its column.
-    fn aligned(self, son: &Son, index: usize, kind: Kind, trail: usize, laid: &mut PartLayout) {
-        let BoxSetting { flat, stops, .. } = &laid.situation.setting;
-        // Asking for the cells of a son unpacks it, so that is done only in a table.
-        let cells = if kind == Kind::Table { row(&son.tree) } else { None };
-        match (stops, cells) {
-            (Some(stops), Some(cells)) => {
-                let columns = cells.map(|cell| laid.end.column + stops[cell.rank]).collect();
-                self.enter(&son.tree, index, false, trail, Some(columns), laid);
-            }
-            (Some(columns), _) if kind == Kind::H => {
-                laid.end.column = laid.end.column.max(columns[laid.end.cells]);
-                laid.end.cells += 1;
-                // The columns were worked out for flat cells, so only the last is free to break.
-                let flat =
-                    laid.end.cells < columns.len() && son.tree.measure_in(kind).width != NEVER_FITS;
-                self.put(&son.tree, index, flat, trail, laid);
-            }
-            _ => self.put(&son.tree, index, *flat, trail, laid),
+    /// Adds a son of a box, once its gap is written. A row of a table comes with the `stops` of its
+    /// group, and is given its columns. A cell of a row is moved to its column.
+    fn aligned(
+        self,
+        tree: &BoxTree,
+        index: usize,
+        stops: Option<Stops>,
+        trail: usize,
+        laid: &mut PartLayout,
+    ) {
+        let BoxSetting { flat, alignment, .. } = &laid.situation.setting;
+        if let Some(stops) = stops
+            && let Some(cells) = table::row(tree)
+        {
+            let columns = cells.map(|cell| laid.end.column + stops.first[cell.rank]).collect();
+            self.enter(tree, index, false, trail, Some(columns), laid);
+        } else if let Some(Alignment::Row(columns)) = alignment.as_deref() {
+            laid.end.column = laid.end.column.max(columns[laid.end.cells]);
+            laid.end.cells += 1;
+            // The columns were worked out for flat cells, so only the last is free to break.
+            let flat =
+                laid.end.cells < columns.len() && tree.measure_in(Kind::H).width != NEVER_FITS;
+            self.put(tree, index, flat, trail, laid);
+        } else {
+            self.put(tree, index, *flat, trail, laid);
         }
     }
 
@@ -245,24 +267,19 @@ impl Pass {
             _ if page.fits(laid.end.column, measure, trail) => {
                 laid.add_flat(index, measure, tree.has_characters())
             }
-            _ => {
-                let table =
-                    tree.parent().filter(|parent| parent.format.kind == Kind::Table && !flat);
-                let stops = table.map(|table| columns(table).stops().into());
-                self.enter(tree, index, flat, trail, stops, laid);
-            }
+            _ => self.enter(tree, index, flat, trail, None, laid),
         }
     }
 
-    /// Lays out the box `tree` son by son from the pen, and adds it to `laid`. `stops` are its
-    /// columns, if it is a table or a row.
+    /// Lays out the box `tree` son by son from the pen, and adds it to `laid`. `cells` are the
+    /// columns of its cells, if it is a row.
     fn enter(
         self,
         tree: &BoxTree,
         index: usize,
         flat: bool,
         trail: usize,
-        stops: Option<Arc<[usize]>>,
+        cells: Option<Vec<usize>>,
         laid: &mut PartLayout,
     ) {
         let (Some(parent), around) = (tree.parent(), &laid.situation.setting) else { return };
@@ -275,7 +292,13 @@ impl Pass {
         };
         let room = around.page.width.checked_sub(column);
         let hugs = kind == Kind::Hug && !flat && room.is_some_and(|room| hugs(tree, room));
-        let setting = BoxSetting { page: around.page, flat, hugs, base, resume, stops };
+        let alignment = if kind.has_rows() && !flat {
+            Some(Alignment::Table(Stops::of_table(parent, around.page, base)))
+        } else {
+            cells.map(Alignment::Row)
+        };
+        let alignment = alignment.map(Arc::new);
+        let setting = BoxSetting { page: around.page, flat, hugs, base, resume, alignment };
         let inner = self.lay(
             parent,
             Situation { setting, start: Pen { column, line_indent, ..Pen::default() }, trail },
@@ -445,32 +468,4 @@ fn shown_sons(tree: &BoxTree, flat: bool) -> Option<impl Iterator<Item = Shown<&
         let (gap, measure) = son.shown(format, flat)?;
         Some(Shown { gap, measure, son: &son.tree })
     }))
-}
-
-/// Returns the cells of `tree` that show, if it can be a row of a table: if it is an `h` box.
-fn row(tree: &BoxTree) -> Option<impl Iterator<Item = Cell>> {
-    let format = tree.with_role(Role::Box)?.format;
-    if format.kind != Kind::H {
-        return None;
-    }
-    Some(tree.ungrouped_sons().enumerate().filter_map(move |(rank, cell)| {
-        let (gap, measure) = cell.shown(format, false)?;
-        Some(Cell { rank, spaces: gap.spaces.into(), measure })
-    }))
-}
-
-/// Returns what the rows in a table, or in a run or group of one, require of the columns. Each part
-/// remembers its answer, so after an edit only the changed runs are read again.
-fn columns(rows: &Parent) -> &Columns {
-    rows.cache.columns.get_or_init(|| {
-        let mut all = Box::<Columns>::default();
-        for son in &rows.sons {
-            if let Some(more) = son.tree.as_group_or_run() {
-                all.merge(deeper(|| columns(more)));
-            } else if let Some(cells) = row(&son.tree) {
-                all.add_row(cells);
-            }
-        }
-        all
-    })
 }

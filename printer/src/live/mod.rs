@@ -11,6 +11,7 @@ mod memoised;
 mod packed;
 mod placed;
 mod summary;
+mod table;
 mod text;
 mod tree;
 

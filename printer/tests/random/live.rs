@@ -1,7 +1,7 @@
 //! Holds the layout that follows edits to the one that starts afresh.
 
 use fastrand::Rng;
-use ppml_printer::{BoxEdit, BoxTree, Format, Layout, Options, Position, Son, Text};
+use ppml_printer::{BoxEdit, BoxTree, Format, Gap, Layout, Options, Position, Son, Text};
 use unicode_width::UnicodeWidthStr;
 
 use crate::reference::Doc;
@@ -76,6 +76,34 @@ fn edits_give_the_lines_of_a_fresh_layout() {
                     .collect();
                 assert_ne!(old, change.lines());
             }
+        }
+    }
+}
+
+/// Groups of rows reach over the runs in which a long box keeps its sons.
+#[test]
+fn so_do_edits_of_long_columns() {
+    let row = |rng: &mut Rng| {
+        if rng.u32(..12) == 0 {
+            return son(rng, 2);
+        }
+        let key = BoxTree::from(Text::new(&"k".repeat(rng.usize(..9))));
+        let gap = (rng.u32(..25) == 0).then(|| Gap::new().blank_lines(1));
+        let cells = [key.into(), son(rng, 0)];
+        Son { gap, tree: BoxTree::new(Format::h().spaces(1), cells) }
+    };
+    for seed in 0..crate::seeds() / 60 {
+        let rng = &mut Rng::with_seed(seed);
+        let rows = Vec::from_iter((0..rng.usize(5..150)).map(|_| row(rng)));
+        let mut tree = BoxTree::new(Format::columns(), rows);
+        let options = Options::new(rng.usize(5..30));
+        let mut layout = Layout::new(&tree, &options);
+        for _ in 0..12 {
+            let fresh = tree.to_boxes().unwrap().render(&options);
+            assert_eq!(layout.render(), fresh, "seed {seed}: {tree}");
+            let start = rng.usize(..=tree.arity());
+            tree = tree.splice(start..start + rng.usize(..3), [row(rng)]);
+            layout.update(&tree);
         }
     }
 }

@@ -36,8 +36,10 @@ fn random(rng: &mut Rng, depth: u32, modern: bool) -> Doc {
         Kind::Table,
         Kind::Hug,
         Kind::Hug,
+        Kind::Columns,
+        Kind::Keep,
     ];
-    let kind = kinds[rng.usize(..if modern { 11 } else { 7 })];
+    let kind = kinds[rng.usize(..if modern { 13 } else { 7 })];
     let sons = (0..rng.usize(..5)).map(|_| {
         let breaks = [Breaks::AsTheBox, Breaks::Never, Breaks::Always]
             [rng.usize(..if modern { 3 } else { 1 })];
@@ -64,6 +66,8 @@ fn format(kind: Kind, hanging: bool, own: &Gap) -> Format {
         Format::first(),
         Format::table(),
         Format::hug(),
+        Format::columns(),
+        Format::keep(),
     ];
     let format = formats[kind as usize].spaces(own.dx).indent(own.indent).blank_lines(own.dy);
     if hanging { format.hanging() } else { format }

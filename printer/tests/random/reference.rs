@@ -12,6 +12,8 @@ pub enum Kind {
     First,
     Table,
     Hug,
+    Columns,
+    Keep,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +49,8 @@ impl Doc {
     fn shown(&self, broken: bool) -> Vec<(usize, Gap, &Self)> {
         let Self::Box { kind, own, sons, .. } = self else { return Vec::new() };
         let (broken, default) = match kind {
-            Kind::H | Kind::First => (false, Breaks::Never),
-            Kind::V | Kind::Table => (true, Breaks::Always),
+            Kind::H | Kind::First | Kind::Keep => (false, Breaks::Never),
+            Kind::V | Kind::Table | Kind::Columns => (true, Breaks::Always),
             Kind::Hov | Kind::Hv | Kind::Hug => (broken, Breaks::AsTheBox),
         };
         let gap = |gap: Gap| Gap {
@@ -124,6 +126,16 @@ impl Doc {
             && sons.windows(2).all(may_touch)
             && breaking(&sons[1..])
                 .is_some_and(|at| column + first_line(&sons, Some(at + 1)) <= width)
+    }
+
+    /// Whether a line can break at one of the gaps in it.
+    fn can_break(&self) -> bool {
+        if self.is(Kind::First) || self.is(Kind::Table) || self.is(Kind::Columns) {
+            return self.head().1;
+        }
+        let sons = self.shown(true);
+        sons.windows(2).any(|pair| pair[1].1.breaks != Breaks::Never || pair[0].2.ends_line())
+            || sons.iter().any(|son| son.2.can_break())
     }
 
     fn ends_line(&self) -> bool {
@@ -292,21 +304,49 @@ impl Page {
             }
             if stops.is_some() && index + 1 < sons.len() && son.flat().is_some() {
                 self.put_flat(son);
-            } else if *kind == Kind::Table && son.is(Kind::H) {
-                self.put_broken(son, trail, resume, Some(&table_stops(doc)));
+            } else if let Some(rows) = self.rows_lined_up_with(index, doc, base) {
+                self.put_broken(son, trail, resume, Some(&table_stops(&rows)));
             } else {
                 self.put(son, trail, resume);
             }
         }
     }
+
+    /// If the son at `index` of those that `table` shows is a row that is lined up, the rows of its
+    /// group.
+    fn rows_lined_up_with<'a>(
+        &self,
+        index: usize,
+        table: &'a Doc,
+        base: usize,
+    ) -> Option<Vec<&'a Doc>> {
+        let is_grouped = table.is(Kind::Columns);
+        if !is_grouped && !table.is(Kind::Table) {
+            return None;
+        }
+        let mut groups: Vec<Vec<(usize, &Doc)>> = vec![Vec::new()];
+        for (at, (_, gap, son)) in table.shown(true).into_iter().enumerate() {
+            let column = base.saturating_add_signed(gap.indent.into());
+            let fits = son.flat().is_some_and(|(width, _)| column + width <= self.width);
+            let (is_tall, starts_line) = (!fits && son.can_break(), gap.breaks != Breaks::Never);
+            if is_grouped && (is_tall || (starts_line && (gap.dy > 0 || !son.is(Kind::H)))) {
+                groups.push(Vec::new());
+            }
+            if son.is(Kind::H) && (!is_grouped || (starts_line && !is_tall)) {
+                groups.last_mut().unwrap().push((at, son));
+            }
+        }
+        let group = groups.into_iter().find(|group| group.iter().any(|row| row.0 == index))?;
+        Some(group.into_iter().map(|row| row.1).collect())
+    }
 }
 
 /// The least column for each rank that leaves room for every row's earlier cells.
-fn table_stops(table: &Doc) -> Vec<usize> {
+fn table_stops(rows: &[&Doc]) -> Vec<usize> {
     let mut stops = vec![0; 8];
     for rank in 1..stops.len() {
         stops[rank] = stops[rank - 1];
-        for (_, _, row) in table.shown(true).into_iter().filter(|(_, _, row)| row.is(Kind::H)) {
+        for row in rows {
             let cells = row.shown(true);
             let on_one_line =
                 cells.windows(2).take_while(|pair| pair[0].2.flat().is_some_and(|(_, ends)| !ends));

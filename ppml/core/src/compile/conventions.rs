@@ -26,6 +26,10 @@ pub enum Directive {
 pub struct Conventions {
     /// The cells of a level of indentation in the rules, if the spec says it.
     pub indent: Option<u16>,
+    /// Whether lines are indented by the brackets that are open, and not as their boxes say.
+    pub indents_by_brackets: bool,
+    /// Whether the blank lines at the start and at the end of a text stay.
+    pub keeps_outer_blank_lines: bool,
     /// The spaces before a comment that ends a line of code.
     pub comment_gap: u16,
     /// Whether such comments on neighbouring lines start in the same column.
@@ -49,6 +53,8 @@ impl Default for Conventions {
     fn default() -> Self {
         Self {
             indent: None,
+            indents_by_brackets: false,
+            keeps_outer_blank_lines: false,
             comment_gap: 1,
             aligns_comments: false,
             comments_count: false,
@@ -60,8 +66,10 @@ impl Default for Conventions {
     }
 }
 
-const SETTINGS: [&str; 10] = [
+const SETTINGS: [&str; 12] = [
     "indent",
+    "indent-by-brackets",
+    "outer-blank-lines",
     "comment-gap",
     "align-comments",
     "count-comments",
@@ -132,6 +140,8 @@ impl Conventions {
         };
         match name.it.as_str() {
             "indent" => self.indent = Some(number()?),
+            "indent-by-brackets" => self.indents_by_brackets = truth()?,
+            "outer-blank-lines" => self.keeps_outer_blank_lines = truth()?,
             "comment-gap" => self.comment_gap = number()?,
             "align-comments" => self.aligns_comments = truth()?,
             "count-comments" => self.comments_count = truth()?,

@@ -32,7 +32,10 @@ pub(super) struct BoxKind {
     parameters: &'static [Parameter],
 }
 
-static KINDS: [BoxKind; 11] = [
+/// The name of the box, and of the gap, that breaks where the source did.
+const KEEP: &str = "keep";
+
+static KINDS: [BoxKind; 15] = [
     BoxKind { name: "h", format: Format::h(), parameters: &[Spaces] },
     BoxKind { name: "v", format: Format::v(), parameters: &[Indent, BlankLines, Kept] },
     BoxKind { name: "hov", format: Format::hov(), parameters: &[Spaces, Indent, BlankLines, Kept] },
@@ -55,6 +58,18 @@ static KINDS: [BoxKind; 11] = [
         parameters: &[Spaces, Indent, BlankLines, Kept],
     },
     BoxKind { name: "table", format: Format::table(), parameters: &[Indent, BlankLines, Kept] },
+    BoxKind { name: "columns", format: Format::columns(), parameters: &[Indent, BlankLines, Kept] },
+    BoxKind {
+        name: "columns1",
+        format: Format::columns().hanging(),
+        parameters: &[Indent, BlankLines, Kept],
+    },
+    BoxKind { name: KEEP, format: Format::keep(), parameters: &[Spaces, Indent, BlankLines, Kept] },
+    BoxKind {
+        name: "keep1",
+        format: Format::keep().hanging(),
+        parameters: &[Spaces, Indent, BlankLines, Kept],
+    },
     BoxKind { name: "first", format: Format::first(), parameters: &[] },
 ];
 
@@ -126,6 +141,12 @@ impl Scope<'_> {
     ) -> Result<Gap> {
         let (gap, kind) = match like {
             None => (Gap::new(), around),
+            // A spec that has a constant `keep` means its number by `<keep>`.
+            Some(name) if name.it == KEEP && numbers.is_empty() && self.has_constant(KEEP) => {
+                let number = At { it: Constant::Named(name.it.clone()), span: name.span.clone() };
+                return self.gap(around, None, &[number]);
+            }
+            Some(name) if name.it == KEEP => (Gap::new().following_source(), self.kind(name)?),
             Some(name) => {
                 (if name.it == "h" { Gap::glued() } else { Gap::line() }, self.kind(name)?)
             }

@@ -132,9 +132,7 @@ const BUILTINS: &[(&str, Body)] = &[
     }),
     ("substitute(text, regex, new)", substitute),
     ("lines(text)", lines),
-    ("starts_line(x)", |context, args| {
-        Ok(Term::truth(layout::starts_line(context.forest, args[0])))
-    }),
+    ("starts_line(x, token?)", starts_line),
     ("blank_lines(x)", |context, args| Ok(count(layout::blank_lines(context.forest, args[0])))),
     ("token_before(x)", |context, args| {
         context.new_text(layout::token_before(context.forest, args[0]))
@@ -145,7 +143,7 @@ const BUILTINS: &[(&str, Body)] = &[
     ("tokens(node)", |context, args| {
         let tokens = layout::own_tokens(context.forest, args[0]);
         context.spend(64 * tokens.len())?;
-        Ok(Term::list(tokens.into_iter().map(|(_, token)| Term::text(token))))
+        Ok(Term::list(tokens.into_iter().map(|token| Term::text(token.text))))
     }),
     ("sons_between(node, tokens)", sons_between),
     ("has_comment(x)", |context, args| {
@@ -171,6 +169,11 @@ const BUILTINS: &[(&str, Body)] = &[
         let mut fields = context.forest.fields_by_rank(args[0].view());
         fields.resize(count, None);
         Ok(Term::list(fields.into_iter().map(|it| Term::text(it.map_or("", |it| &it.name)))))
+    }),
+    ("spans_lines(x)", |context, args| {
+        let (spans_lines, read) = layout::spans_lines(context.forest, args[0]);
+        context.spend(read / 64)?;
+        Ok(Term::truth(spans_lines))
     }),
     // The compiler puts something else in the place of these two: see `brackets.rs`.
     ("needs_brackets(son)", |_, _| Ok(Term::False)),
@@ -390,6 +393,19 @@ fn lines(context: &mut Context<'_>, args: &[&Term]) -> Result {
     context.spend(64 * later.clone().count())?;
     let later = later.map(|line| if is_blank(line) { "" } else { &line[margin..] });
     Ok(Term::list(text.split('\n').take(1).chain(later).map(Term::text)))
+}
+
+/// Tells whether a tree starts a line in the source, or with a second argument whether one of its
+/// own tokens with that text does.
+fn starts_line(context: &mut Context<'_>, args: &[&Term]) -> Result {
+    let &[node, wanted] = args else {
+        return Ok(Term::truth(layout::starts_line(context.forest, args[0])));
+    };
+    let tokens = layout::own_tokens(context.forest, node);
+    context.spend(tokens.len())?;
+    let wanted = context.text(wanted)?;
+    let mut spelled_so = tokens.iter().filter(|token| token.text.eq_ignore_ascii_case(&wanted));
+    Ok(Term::truth(spelled_so.any(|token| layout::is_line_start(context.forest, token.start))))
 }
 
 /// Groups the sons of a node by some of its own tokens: see [`layout::sons_between`].

@@ -35,10 +35,25 @@ pub(super) fn source_text(forest: &Forest, term: &Term) -> Option<Term> {
 
 /// Whether only spaces and tabs stand before `term` on its line.
 pub(super) fn starts_line(forest: &Forest, term: &Term) -> bool {
-    extent(forest, term).is_some_and(|extent| {
-        let before = forest.source.text()[..extent.start].trim_end_matches([' ', '\t']);
-        before.is_empty() || before.ends_with(['\n', '\r'])
-    })
+    extent(forest, term).is_some_and(|extent| is_line_start(forest, extent.start))
+}
+
+/// Whether only spaces and tabs stand before `offset` on its line.
+pub(super) fn is_line_start(forest: &Forest, offset: usize) -> bool {
+    let before = forest.source.text()[..offset].trim_end_matches([' ', '\t']);
+    before.is_empty() || before.ends_with(['\n', '\r'])
+}
+
+/// Returns whether `term` ends on a later line than it starts on, and how many bytes were read to
+/// find out, which the caller pays for. A line end that is its last token does not count.
+pub(super) fn spans_lines(forest: &Forest, term: &Term) -> (bool, usize) {
+    // An edit may have put the sons of a computed node in another order.
+    let text = extent(forest, term).and_then(|extent| forest.source.text().get(extent));
+    let text = text.unwrap_or_default().trim_ascii();
+    match memchr::memchr2(b'\n', b'\r', text.as_bytes()) {
+        Some(read) => (true, read),
+        None => (false, text.len()),
+    }
 }
 
 /// Returns the most blank lines in a row between `term` and the token before it. Comments there can
@@ -73,9 +88,17 @@ fn first_token(forest: &Forest, mut indices: impl Iterator<Item = usize>) -> &st
     indices.find(|&index| pieces.all[index].is_token()).map_or("", |index| pieces.text_of(index))
 }
 
-/// Returns the tokens of a node that are in none of its sons, each with the number of sons before
-/// it. For `f(a, b)` with three sons, those are `(` after one, `,` after two and `)` after three.
-pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a str)> {
+/// A token of a node that is in none of its sons.
+pub(super) struct OwnToken<'a> {
+    pub(super) text: &'a str,
+    /// The offset of the token in the source.
+    pub(super) start: usize,
+    sons_before: usize,
+}
+
+/// Returns the own tokens of a node. For `f(a, b)` with three sons, those are `(` after one son,
+/// `,` after two and `)` after three.
+pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<OwnToken<'a>> {
     let Some(node) = term.view().origin().filter(|son| !son.is_value()) else {
         return Vec::new();
     };
@@ -91,11 +114,10 @@ pub(super) fn own_tokens<'a>(forest: &'a Forest, term: &Term) -> Vec<(usize, &'a
         .chain(std::iter::once(whole.end..whole.end));
     for (rank, son) in sons.enumerate() {
         let between = pieces.within(start..son.start.min(whole.end));
-        tokens.extend(
-            between
-                .filter(|&index| pieces.all[index].is_token())
-                .map(|index| (rank, pieces.text_of(index))),
-        );
+        for index in between.filter(|&index| pieces.all[index].is_token()) {
+            let start = pieces.all[index].span().start;
+            tokens.push(OwnToken { text: pieces.text_of(index), start, sons_before: rank });
+        }
         start = start.max(son.end.min(whole.end));
     }
     tokens
@@ -117,10 +139,9 @@ pub(super) fn sons_between(
     for token in tokens {
         let mut end = start;
         if let Some(found) =
-            later.iter().position(|(_, text)| text.eq_ignore_ascii_case(token.as_ref()))
+            later.iter().position(|own| own.text.eq_ignore_ascii_case(token.as_ref()))
         {
-            let (sons_before, _) = later[found];
-            end = sons_before.min(arity);
+            end = later[found].sons_before.min(arity);
             later = &later[found + 1..];
         }
         groups.push(start..end);

@@ -50,6 +50,11 @@ impl<'a> Scope<'a> {
         self.constant_for(None, constant, span)
     }
 
+    /// Returns whether a constant of that name is defined.
+    pub(crate) fn has_constant(&self, name: &str) -> bool {
+        self.constants.contains_key(name)
+    }
+
     /// Returns the number or the text that `constant` stands for. A name is recorded as used by the
     /// definition `user`, or by a rule if that is `None`.
     pub(super) fn constant_for(

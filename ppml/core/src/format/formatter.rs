@@ -150,6 +150,7 @@ impl<'a> Formatting<'a> {
         // The tokens of a text take time to record, so that is done only if anything may need them.
         let is_woven = !printer.tables.conventions.keeping_tokens.is_empty()
             || self.may_skip_text()
+            || weave::follows_source(&printer.tables.rules)
             || grammar.fusion().is_possible()
             || Landmarks::has_blank_line(text)
             || LineEnds::are_mixed_in(text);

@@ -238,8 +238,11 @@ impl<'a> Job<'a> {
         directives.fenced.extend_from_slice(&care.left);
         let keeps_tokens = !conventions.keeping_tokens.is_empty();
         let is_plain = care.are_none() && directives.is_empty() && !keeps_tokens;
-        // Precautions and directives work on single tokens, so all nodes must be spelled out.
-        let landmarks = if !is_plain || given.has_annotations {
+        let follows_source = weave::follows_source(&printer.tables.rules);
+        // Each of these works on single tokens, so all nodes must be spelled out.
+        let needs_tokens =
+            !is_plain || given.has_annotations || follows_source || conventions.indents_by_brackets;
+        let landmarks = if needs_tokens {
             Landmarks::everywhere()
         } else if self.is_woven {
             Landmarks::of(given.pieces())
@@ -253,12 +256,18 @@ impl<'a> Job<'a> {
         {
             return Ok(Outcome::Reordered(reordered));
         }
+        if follows_source {
+            weave::keep_line_breaks(&mut draft, given.pieces());
+        }
         let mut regions = Vec::new();
         if !directives.is_empty() {
             regions = weave::keep_regions(&mut draft, given.pieces(), &directives);
         }
         self.correct_gaps(&mut draft, care);
         let level = conventions.level(&printer.tables.rules);
+        if conventions.indents_by_brackets {
+            weave::indent_by_brackets(&mut draft, given.pieces(), level);
+        }
         let mut notes = Vec::new();
         if !landmarks.is_empty() && !care.omits_comments {
             notes = weave::place_comments(
@@ -271,10 +280,13 @@ impl<'a> Job<'a> {
             );
         }
         let (options, anywhere) = (self.style.options(level), Landmarks::default());
-        let doubted =
-            if is_plain && !conventions.aligns_comments { self.doubted } else { &anywhere };
-        let text = weave::write(&draft, &notes, applier, given, &options, doubted)?;
+        let is_amended = conventions.aligns_comments || conventions.keeps_outer_blank_lines;
+        let doubted = if is_plain && !is_amended { self.doubted } else { &anywhere };
+        let mut text = weave::write(&draft, &notes, applier, given, &options, doubted)?;
         drop(draft);
+        if conventions.keeps_outer_blank_lines {
+            text = with_outer_blank_lines(&text, given.source().text());
+        }
         let mut printed = self.checked(text, has_comments)?;
         if conventions.aligns_comments && !notes.is_empty() {
             printed =
@@ -394,6 +406,22 @@ impl<'a> Job<'a> {
         }
         Ok(Some(printed))
     }
+}
+
+/// Returns `printed` with as many blank lines at its start and at its end as `given` has.
+fn with_outer_blank_lines(printed: &str, given: &str) -> String {
+    if printed.is_empty() {
+        return String::new();
+    }
+    let is_blank = |line: &&str| line.trim_ascii().is_empty();
+    let before = given.split_inclusive('\n').take_while(is_blank).count();
+    let after = given
+        .trim_end_matches([' ', '\t'])
+        .split_inclusive('\n')
+        .rev()
+        .take_while(is_blank)
+        .count();
+    ["\n".repeat(before).as_str(), printed.trim_start_matches('\n'), &"\n".repeat(after)].concat()
 }
 
 impl Outcome {

@@ -92,10 +92,13 @@ pub(super) fn combinator() -> Rule<Combinator> {
     })
 }
 
-/// Reads the separation between two items, such as `<1>` or `<v 0,1>`.
+/// Reads the separation between two items, such as `<1>`, `<v 0,1>` or `<keep>`.
 fn gap() -> Rule<Item> {
     rule("gap", || {
-        let kind = at(keyword("h").or(keyword("v")).slice().map(str::to_owned));
+        // In `<keep, 0>` and in `<keep-1>`, the word is or starts the name of a constant.
+        let keep =
+            not(regex(r"keep-\w")).ignore_then(keyword("keep")).slice().then_ignore(not(','));
+        let kind = at(keyword("h").or(keyword("v")).slice().or(keep).map(str::to_owned));
         (kind.optional(), numbers())
             .delimited_by('<', '>')
             .map(|(kind, numbers)| Item::Gap(kind, numbers))

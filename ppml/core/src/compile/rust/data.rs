@@ -132,7 +132,7 @@ records! {
     }
     Conventions {
         indent, comment_gap, aligns_comments, comments_count, pragmas, keeping_tokens, directives,
-        harmless
+        harmless, indents_by_brackets, keeps_outer_blank_lines
     }
     Guard { rule, otherwise }
     Cases { matcher, subjects, guard, targets, function }

@@ -85,7 +85,12 @@ pub(crate) fn draft<'a>(
         landmarks,
         cuts,
         applier,
-        draft: Draft { parts: Vec::new(), calls: Vec::new(), signs },
+        draft: Draft {
+            parts: Vec::new(),
+            calls: Vec::new(),
+            signs,
+            comment_indents: FxHashMap::default(),
+        },
         father: 0,
         elder: 0,
         gap: None,

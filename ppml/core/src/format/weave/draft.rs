@@ -24,6 +24,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use ppml_printer::{Format, Gap, ResolvedGap};
+use rustc_hash::FxHashMap;
 
 use crate::compile::Look;
 use crate::grammar::Signs;
@@ -134,6 +135,8 @@ pub(crate) struct Draft<'a> {
     /// What the parts that are calls stand for, in their order.
     pub(super) calls: Vec<Call>,
     pub(super) signs: &'a Signs,
+    /// The indentation of the comments above some parts, where brackets and not boxes decide it.
+    pub(super) comment_indents: FxHashMap<Id, i16>,
 }
 
 /// One reading of a draft, or of one layout in it, that takes the first layout of each `first` box.

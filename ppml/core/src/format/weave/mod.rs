@@ -5,8 +5,8 @@
 //!
 //! 1. `applying` runs the rules to make a [`Draft`], which is boxes that can still be changed.
 //! 2. `tokens` finds the token of the source that each string stands for, here `(` and `)`.
-//! 3. `restoring`, `regions` and `spacing` amend the draft, where the source must win over the
-//!    rules.
+//! 3. `restoring`, `line_breaks`, `regions` and `spacing` amend the draft, where the source must
+//!    win over the rules. Then `indenting` may set the indentation of its lines.
 //! 4. `comments` puts what stood between two tokens into the smallest box that holds both.
 //! 5. `output` prints the draft to a `canvas`, with the help of `copying`, `optional` and
 //!    `sketch`.
@@ -16,6 +16,8 @@ mod canvas;
 mod comments;
 mod copying;
 mod draft;
+mod indenting;
+mod line_breaks;
 mod optional;
 mod output;
 mod regions;
@@ -28,6 +30,8 @@ mod trivia;
 pub(super) use applying::draft;
 pub(super) use comments::{Closers, place_comments};
 pub(super) use draft::Draft;
+pub(super) use indenting::indent_by_brackets;
+pub(super) use line_breaks::{follows_source, keep_line_breaks};
 pub(super) use output::write;
 pub(super) use regions::keep_regions;
 pub(super) use restoring::restore_tokens;

@@ -255,7 +255,8 @@ impl<'a> Placer<'a, '_> {
     /// one.
     fn place(&mut self, trivia: &Trivia, [first, slot]: [Slot; 2], before: Option<Id>) {
         let [trailing, own_lines, inline] = trivia.kinds(before.is_some());
-        let blocks = if own_lines.is_empty() {
+        let is_indented = self.draft.comment_indents.contains_key(&slot.at);
+        let blocks = if own_lines.is_empty() || is_indented {
             Vec::new()
         } else {
             self.ends_of_blocks(own_lines, trivia, slot)

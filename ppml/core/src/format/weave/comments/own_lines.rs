@@ -154,6 +154,8 @@ impl<'a> Placer<'a, '_> {
         let inner = item_gap
             .filter(|gap| gap.may_break)
             .map_or(usual.indent, |gap| gap.indent.max(usual.indent));
+        let by_brackets = son.and_then(|son| draft.comment_indents.get(&son).copied());
+        let inner = by_brackets.unwrap_or(inner);
         let is_item = son.is_some_and(|son| draft[son].is_item);
 
         // Blank lines are kept between items. What is less indented than those, as an `else`, ends
@@ -165,7 +167,9 @@ impl<'a> Placer<'a, '_> {
 
         // The last comments may be outside the items, and be indented as what follows them.
         let outside_if = |breaks_anyway| {
-            if inner > gap.indent {
+            if by_brackets.is_some() {
+                0
+            } else if inner > gap.indent {
                 self.lined_up_with_next(comments, trivia, slot, breaks_anyway)
             } else {
                 comments.len()
