@@ -102,7 +102,11 @@ fn labels_get_quotes_and_a_lone_interpolation_loses_them() {
         ("a = \"${ var.b }\"\nc = \"${d}e\"\n", "a = var.b\nc = \"${d}e\"\n"),
         ("a = \"${\nb ?\nc : d\n}\"\n", "a = \"${\n  b ?\n  c : d\n}\"\n"),
         ("a = [\"(${b}\",\n\"[\",\n]\n", "a = [\"(${b}\",\n  \"[\",\n]\n"),
-        ("a=<<E\r\n ${b}\r\nE\r\ncc=1\r\n", "a  = <<E\r\n ${b}\r\nE\r\ncc = 1\r\n"),
+        (
+            "a = [<<E\nE\n,<<-F\n${<<E\nF\nE\n}\n F \n]\n",
+            "a = [<<E\nE\n  , <<-F\n${<<E\nF\nE\n  }\n F \n]\n",
+        ),
+        ("a=<<E\r\n ${ b }\r\nE\r\ncc=1\r\n", "a  = <<E\r\n ${b}\r\nE\r\ncc = 1\r\n"),
     ] {
         assert_eq!(format(&formatter, text), wanted);
         assert_eq!(format(&formatter, wanted), wanted);
