@@ -256,7 +256,8 @@ impl<'p> Repairer<'p> {
     /// Reads from `state` to the fault's horizon, with the edit that the draft has at `site`.
     ///
     /// Returns `None` as soon as the edit is out of the running: if there are over
-    /// `max_mismatches`, or if the mismatch that a far site was chosen for is still there.
+    /// `max_mismatches`, if the mismatch that a far site was chosen for is still there, or if the
+    /// edit opens an indented text.
     fn read_on(
         &mut self,
         fault: &Fault,
@@ -302,6 +303,7 @@ impl<'p> Repairer<'p> {
                 false
             } else {
                 match self.advance(&state, Mode::Read) {
+                    Step::To(_) if self.has_opened_indented_text(&state, &edit) => return None,
                     Step::To(next) => {
                         state = next;
                         continue;
@@ -326,6 +328,17 @@ impl<'p> Repairer<'p> {
             (checkpoint, Outcome { mismatches: outcome.mismatches - before, ..outcome })
         }));
         Some(outcome)
+    }
+
+    /// Returns whether the last step, from `state`, has made an indented text of the input after
+    /// the tokens that `edit` puts in. A `|` after `steps:` would seem to mend any mistake in the
+    /// lines below, since it turns them into text.
+    fn has_opened_indented_text(&self, state: &State, edit: &Range<usize>) -> bool {
+        let Some(line_end) = self.chart.line_end_before_indented_text() else { return false };
+        let text = &self.draft.text;
+        let is_blank = |span: Range<usize>| text.get(span).is_some_and(|it| it.trim().is_empty());
+        let follows_the_edit = state.end <= edit.end || is_blank(edit.end..state.end);
+        state.end > edit.start && follows_the_edit && !is_blank(edit.start..edit.end.min(line_end))
     }
 
     /// Returns whether a bracket in `span` of the draft is still open at `state`.

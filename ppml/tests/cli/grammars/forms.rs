@@ -130,6 +130,13 @@ fn an_indented_text_is_one_string() {
 }
 
 #[test]
+fn a_repair_makes_no_text_of_broken_lines() {
+    let outcome = parse(JOBS, "a:\n  b: |\n    x\n  c ? d: |\n    y\n  e ? f: |\n    z\n", "--recover");
+    assert!(outcome.out.contains(r#"(entry "b" (text "x"))"#), "{}", outcome.out);
+    assert!(outcome.out.contains(r#"(text "z")"#), "{}", outcome.out);
+}
+
+#[test]
 fn an_indented_text_moves_as_a_whole() {
     let wanted = "job:\n  run: |\n      if x:\n\n    # y  \n  b: |\n    z\n";
     let text = "job:\n      run: |\n           if x:\n\n         # y  \n      b: |\n       z\n";

@@ -264,6 +264,15 @@ impl<'p> Chart<'p> {
         })
     }
 
+    /// Returns the line end from which the last step has read up to an indented text, if it has.
+    pub(super) fn line_end_before_indented_text(&self) -> Option<usize> {
+        let shift = self.shifts.iter().find(|shift| {
+            let terminal = self.program_of(shift.item.slot).graph.terminal(shift.terminal);
+            matches!(terminal.matcher, Matcher::BeforeIndentedText(_))
+        })?;
+        Some(shift.item.cursor.at)
+    }
+
     /// Makes the state that follows `state`. It has a thread for each terminal that has matched,
     /// and keeps the threads that were already further ahead.
     fn shift(&mut self, state: &State, text: &str) -> Step {
