@@ -44,7 +44,10 @@ fn events(files: &[PathBuf]) -> Vec<String> {
 fn texts_have_their_trees() {
     let grammar = grammar();
     for (text, tree) in [
-        ("a:\n- b\n- c: d\ne:", "(mapping (entry (plain a) (sequence (item (plain b)) (item (mapping (entry (plain c) (plain d)))))) (entry (plain e) (empty)))"),
+        (
+            "a:\n- b\n- c: d\ne:",
+            "(mapping (entry (plain a) (sequence (item (plain b)) (item (mapping (entry (plain c) (plain d)))))) (entry (plain e) (empty)))",
+        ),
         ("a b:c#d\n", "(plain a b:c#d)"),
         ("- a\n\n  - b", "(sequence (item (plain a (gap) - b)))"),
         ("&a\n&b c: *a", "(with &a (mapping (entry (with &b (plain c)) (alias *a))))"),
@@ -95,6 +98,8 @@ fn a_block_scalar_keeps_its_value() {
         ("a:\n    b: |4\n          c\n        d\n", "a:\n  b: |2\n      c\n    d\n"),
         ("a: |+\n   b\n\n \n\nc: 1\n", "a: |+\n  b\n\n\n\nc: 1\n"),
         ("- > # a\n\n\n    b\n", "- > # a\n\n\n  b\n"),
+        ("a: |+\n b\n\n", "a: |+\n  b\n\n"),
+        ("a: |+\n\nb:   1\n", "a: |+\n\nb: 1\n"),
         ("a: |\n  b", "a: |-\n  b\n"),
     ] {
         assert_eq!(formatted(&formatter, &Source::new("a.yaml", text)), wanted);

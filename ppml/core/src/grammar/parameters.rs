@@ -212,6 +212,7 @@ impl<'a> Resolver<'a, '_> {
             Term::Regex(pattern) => format!("/{pattern}/"),
             Term::Rule(rule) => name(rule),
             Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => all(parts, ""),
+            Term::Sequence(parts) if parts.is_empty() => String::new(),
             Term::Sequence(parts) => format!("({})", all(parts, " ")),
             Term::Choice(parts) => format!("({})", all(parts, " | ")),
             Term::Node(inner, node) => {

@@ -386,7 +386,7 @@ impl<'a> View<'a> {
     pub(crate) fn spelling(self, forest: &'a Forest) -> Option<Cow<'a, str>> {
         match self {
             Self::Son(son) if forest.is_raw => {
-                son.is_value().then(|| quote(forest.spelling(son)).into())
+                son.is_value().then(|| quote(&forest.text(son)).into())
             }
             Self::Son(son) => son.is_value().then(|| forest.spelling(son).into()),
             Self::Computed(Term::Text(text)) => {

@@ -94,6 +94,15 @@ fn the_new_forms_pass_the_other_tools() {
 }
 
 #[test]
+fn an_alternative_is_covered_with_any_arguments() {
+    let rules = r#"s = f("a") f("b"); f(x) = x -> one | "-" x -> minus | "+" x -> plus;"#;
+    let outcome = folder(rules, "a -b").run("test --update --random 0 --grammar g.grammar in.txt");
+    let report = outcome.out + &outcome.err;
+    assert_eq!(report.matches("not reached: in f, ").count(), 1, "{report}");
+    assert!(report.contains("3 of 4 alternatives"), "{report}");
+}
+
+#[test]
 fn same_reads_the_innermost_capture() {
     gives(MARKUP, "<a><b></b><c></c></a>", "(element a (element b) (element c))");
     parse(MARKUP, "<a><b></c></a>", "").refused(&["1:9", "`b`"]);
@@ -131,7 +140,8 @@ fn an_indented_text_is_one_string() {
 
 #[test]
 fn a_repair_makes_no_text_of_broken_lines() {
-    let outcome = parse(JOBS, "a:\n  b: |\n    x\n  c ? d: |\n    y\n  e ? f: |\n    z\n", "--recover");
+    let outcome =
+        parse(JOBS, "a:\n  b: |\n    x\n  c ? d: |\n    y\n  e ? f: |\n    z\n", "--recover");
     assert!(outcome.out.contains(r#"(entry "b" (text "x"))"#), "{}", outcome.out);
     assert!(outcome.out.contains(r#"(text "z")"#), "{}", outcome.out);
 }

@@ -8,7 +8,8 @@
 //! value = (number -> (0)) | ("[" value* "]" -> (1));       -- the copy
 //! ```
 //!
-//! If no tree has a node `(1)`, then no text had a list.
+//! If no tree has a node `(1)`, then no text had a list. The copies of a rule with parameters share
+//! their marks, so an alternative is reached if it is with any arguments.
 
 use ppml_core::internal::{Form, GrammarInfo, Rules, SETTINGS, Symbol, Wrapper};
 use ppml_core::{Grammar, Place, Result, Source};
@@ -42,6 +43,11 @@ struct Marker<'a> {
     rules: &'a Rules,
     rule: &'a str,
     alternatives: &'a mut Vec<Alternative>,
+    /// The indices of the rule's alternatives, in the order in which they are met. It starts full
+    /// if another copy of the rule has been marked.
+    indices: &'a mut Vec<usize>,
+    /// How many of those have been met in this copy.
+    met: usize,
     /// Collects the rules that this one calls, which have to be marked too.
     called: &'a mut Vec<String>,
 }
@@ -50,13 +56,17 @@ impl Marker<'_> {
     /// Registers an alternative. Returns its index, and the operator of the node that will mark it.
     /// These operators are numbered after the grammar's own, and [`Coverage::of`] names them.
     fn add(&mut self, text: String, outer: Option<usize>) -> (usize, Symbol) {
-        self.alternatives.push(Alternative {
-            rule: self.rule.into(),
-            text,
-            outer,
-            is_reached: false,
-        });
-        let index = self.alternatives.len() - 1;
+        if self.met == self.indices.len() {
+            self.indices.push(self.alternatives.len());
+            self.alternatives.push(Alternative {
+                rule: self.rule.into(),
+                text,
+                outer,
+                is_reached: false,
+            });
+        }
+        let index = self.indices[self.met];
+        self.met += 1;
         (index, Symbol((self.rules.operators.names().len() + index) as u32))
     }
 
@@ -108,13 +118,22 @@ impl Coverage {
         let mut alternatives = Vec::new();
         let mut called = vec![GrammarInfo(grammar).start().to_owned()];
         let mut seen = FxHashSet::default();
+        let mut indices_by_place = FxHashMap::<_, Vec<usize>>::default();
         while let Some(name) = called.pop() {
             let Some(rule) = marked.rules.get_mut(&name) else { continue };
             if SETTINGS.contains(&name.as_str()) || !seen.insert(name.clone()) {
                 continue;
             }
-            let mut marker =
-                Marker { rules, rule: &name, alternatives: &mut alternatives, called: &mut called };
+            let place = (rule.place.source().name().to_owned(), rule.place.span());
+            let indices = indices_by_place.entry(place).or_default();
+            let mut marker = Marker {
+                rules,
+                rule: &name,
+                indices,
+                met: 0,
+                alternatives: &mut alternatives,
+                called: &mut called,
+            };
             for form in &mut rule.alternatives {
                 *form = marker.alternative(form, None);
             }
@@ -167,6 +186,9 @@ impl Coverage {
             let name = &of_rule[0].rule;
             let place = &rules.rules[name].place;
             let is_named = !rules.is_anonymous(name);
+            let name = name
+                .split_once('(')
+                .map_or(name.as_str(), |(without_arguments, _)| without_arguments);
             if !of_rule.iter().any(|it| it.is_reached) {
                 if is_named {
                     missed.push((place.clone(), format!("all of {name}")));
