@@ -4,7 +4,7 @@ import hashlib
 import sys
 from pathlib import Path
 
-import yaml
+import yaml  # type: ignore[import-untyped]
 
 # What an event means. Its style, such as the kind of quotes, is left out.
 FIELDS = ("anchor", "tag", "implicit", "value")

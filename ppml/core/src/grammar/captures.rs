@@ -12,6 +12,9 @@ use rustc_hash::FxHashSet;
 use super::form::{Form, Rules, Tag, Wrapper};
 use crate::input::{Diagnostic, hint_if_misspelt, quoted};
 
+/// How many captures one rule may have. Each nests the rest of its sequence one level deeper.
+const MAX_CAPTURES: usize = 100;
+
 impl Rules {
     /// Adds an error for each `same` that no `capture` holds for.
     pub(super) fn check_captures(&self, errors: &mut Vec<Diagnostic>) {
@@ -20,6 +23,7 @@ impl Rules {
         // What comes after each capture in its sequence.
         let mut scopes: Vec<(&Tag, &[Form])> = Vec::new();
         for rule in self.rules.values() {
+            let earlier = captured.len();
             rule.walk(&mut |form, _| match form {
                 Form::Same(tag) => repeated.push(tag),
                 Form::Wrapped(Wrapper::Capture(tag), _) => captured.push(tag.name.as_str()),
@@ -32,10 +36,15 @@ impl Rules {
                 }
                 _ => {}
             });
+            if captured.len() - earlier > MAX_CAPTURES {
+                let error =
+                    Diagnostic::error(format!("this rule has over {MAX_CAPTURES} captures"));
+                return errors.push(error.at(rule.place.clone(), "").with_hint("split it"));
+            }
         }
         let mut in_scope = FxHashSet::default();
         for (tag, rest) in scopes {
-            if self.leads_to_same(rest, tag) {
+            if !in_scope.contains(&tag.number) && self.leads_to_same(rest, tag) {
                 in_scope.insert(tag.number);
             }
         }

@@ -25,8 +25,13 @@ use crate::syntax::grammar::{Definition, Term};
 const MAX_INSTANCES: usize = 2000;
 /// How many bytes the rules of all instances may have together, as they are written.
 const MAX_COPIED: usize = 4 << 20;
+/// How many parts an argument may have, with those of the arguments in it. Diagrams and derived
+/// specs write it out, and one that is used twice at each call would double each time.
+const MAX_PARTS: usize = 2000;
 /// How many characters of an argument go into the name of an instance.
 const MAX_SHOWN: usize = 24;
+
+const ENDLESS: &str = "a rule that calls itself must come back to arguments that it has had";
 
 /// What a parameter stands for in one instance.
 #[derive(Clone)]
@@ -35,6 +40,8 @@ pub(super) struct Argument {
     number: usize,
     /// How it appears in the name of an instance.
     shown: String,
+    /// What counts towards [`MAX_PARTS`].
+    parts: usize,
     /// A terminal or the call of a rule, and so cheap to copy.
     pub(super) form: Form,
 }
@@ -140,6 +147,11 @@ impl<'a> Resolver<'a, '_> {
             self.report(&name.span, message, self.instances.usage(rule));
             return Form::none();
         }
+        if let Some(large) = arguments.iter().find(|term| self.parts(&term.it) > MAX_PARTS) {
+            let message = format!("this argument grows to over {MAX_PARTS} parts");
+            self.report(&large.span, message, format!("make it a rule of its own; {ENDLESS}"));
+            return Form::none();
+        }
         let arguments = Vec::from_iter(arguments.iter().map(|term| self.argument(term)));
         let key = (rule, Vec::from_iter(arguments.iter().map(|it| it.number)));
         if let Some(known) = self.instances.names.get(&key) {
@@ -153,8 +165,7 @@ impl<'a> Resolver<'a, '_> {
         if self.instances.names.len() >= MAX_INSTANCES || self.instances.copied > MAX_COPIED {
             let message =
                 format!("the rule {} is called with too many different arguments", quoted(rule));
-            let hint = "a rule that calls itself must come back to arguments that it has had";
-            self.report(&name.span, message, hint);
+            self.report(&name.span, message, ENDLESS);
             return Form::none();
         }
         let shown = Vec::from_iter(arguments.iter().map(|it| it.shown.as_str())).join(", ");
@@ -191,7 +202,8 @@ impl<'a> Resolver<'a, '_> {
         if let Some((cut, _)) = shown.char_indices().nth(MAX_SHOWN) {
             shown.replace_range(cut.., "…");
         }
-        let argument = Argument { number: self.instances.arguments.len(), shown, form };
+        let (number, parts) = (self.instances.arguments.len(), self.parts(&term.it));
+        let argument = Argument { number, shown, parts, form };
         self.instances.arguments.insert(key, argument.clone());
         argument
     }
@@ -199,6 +211,22 @@ impl<'a> Resolver<'a, '_> {
     /// Returns what the parameter `name` stands for, if the rule being resolved has one.
     pub(super) fn parameter(&self, name: &str) -> Option<&Argument> {
         self.arguments.get(name)
+    }
+
+    /// Counts the parts of `term`, with each parameter written out.
+    fn parts(&self, term: &Term) -> usize {
+        let of_name = |name: &str| self.parameter(name).map_or(1, |argument| argument.parts);
+        let of_all = |all: &[At<Term>]| all.iter().map(|part| self.parts(&part.it)).sum::<usize>();
+        match term {
+            Term::Rule(name) => of_name(name),
+            Term::Sequence(all) | Term::Choice(all) => of_all(all).max(1),
+            Term::Call(name, all) => of_name(&name.it) + of_all(all),
+            Term::Node(inner, _)
+            | Term::Named(_, inner)
+            | Term::Repeat(inner, _)
+            | Term::Ahead(_, inner) => 1 + self.parts(&inner.it),
+            Term::Literal(_) | Term::Regex(_) | Term::Touching => 1,
+        }
     }
 
     /// Writes `term` on one line, with each parameter as `show` gives its argument.
@@ -224,6 +252,14 @@ impl<'a> Resolver<'a, '_> {
                 format!("({}{})", if *wanted { '&' } else { '!' }, self.written(&inner.it, show))
             }
             Term::Touching => "~".into(),
+            // A tag is no parameter, even if it is named as one is.
+            Term::Call(function, parts)
+                if matches!(function.it.as_str(), "capture" | "same")
+                    && let Some(tag) = parts[0].it.as_name()
+                    && self.parameter(tag).is_some() =>
+            {
+                format!("{}({tag}:{})", name(&function.it), all(parts, ", "))
+            }
             Term::Call(function, parts) => format!("{}({})", name(&function.it), all(parts, ", ")),
         }
     }
