@@ -2,6 +2,8 @@
 
 use ppml::{Formatter, Grammar, Printer, Source, Style};
 
+#[cfg(unix)]
+use crate::pty::Session;
 use crate::{Folder, render};
 
 const GRAMMAR: &str = r##"grammar g is
@@ -73,6 +75,9 @@ fn a_keep_gap_does_so_in_any_box() {
     // The brackets that a rule adds do not double a line break.
     let added = r#"plus(*a, *b) -> [<keep1 1, 2> *a "+" [<keep1 0, 2> "(" *b ")"]];"#;
     prints(added, &[("a=1+\n2", "a = 1 +\n  (2)")]);
+    // Nor does a separator that it adds.
+    let comma = r#"list(*x) -> [<keep1 0> "[" *x "," "]"];"#;
+    prints(comma, &[("a=[1\n]", "a = [1,\n]")]);
 }
 
 /// A list that follows its source, and that breaks for the width if it has none.
@@ -128,6 +133,17 @@ fn a_document_groups_its_columns_again_after_an_edit() {
         |edit| folder.run(&format!("update s.ppml t.sexp -w 12 --emit text '{edit}'")).text();
     assert_eq!(edited("2.2.c[5]"), "a    = 1\nbb   = 5\ncccc = 3");
     assert_eq!(edited("2.2.c[(list 100 200)]"), "a = 1\nbb = [\n  100,\n  200,\n]\ncccc = 3");
+}
+
+#[test]
+#[cfg(unix)]
+fn edits_in_the_viewer_keep_the_other_line_breaks() {
+    let folder = Folder::new(SPEC, "a=[\n11,\n22,\n33,44\n]\nlong=5\n").with("g.grammar", GRAMMAR);
+    let mut viewer = Session::of("view s.ppml t.sexp --grammar g.grammar", folder, 12, 60);
+    viewer.press("/22\rdw", &["saved"]);
+    assert_eq!(viewer.file(), "a = [\n  11,\n  33, 44,\n]\nlong = 5\n");
+    viewer.press("/11\ra(plus 6 7)\r", &["6 + 7"]).press("w", &["saved"]);
+    assert_eq!(viewer.file(), "a = [\n  11,\n  6 + 7,\n  33, 44,\n]\nlong = 5\n");
 }
 
 #[test]

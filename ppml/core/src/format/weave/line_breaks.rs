@@ -1,10 +1,10 @@
 //! Decides the gaps that break where the source did: `<keep>`, and those of a `keep` box.
 //!
 //! Each becomes a gap that always breaks or one that never does. So all later steps, and the
-//! layout, see only ordinary gaps. With `list[*a, *b] -> [<keep1 1, 2> "[" <0> *a <h> "," *b …]`:
+//! layout, see only ordinary gaps. With the box `[<keep1 1, 2> "[" <0> *a <h> "," *b <0> "]"]`:
 //!
 //! ```text
-//! source   [a,          draft   "[" <h 0> a <h> "," <v 2> b …
+//! source   [a,          draft   "[" <h 0> a <h> "," <v 2> b <h 0> "]"
 //!          b]
 //! ```
 
@@ -63,7 +63,7 @@ pub(crate) fn keep_line_breaks(draft: &mut Draft<'_>, pieces: Pieces<'_>) {
 }
 
 /// Whether the source has a line end between the tokens `before` and `after`. One inside a comment
-/// does not count. If an edit has put them in another order, only the gap right before `after` does.
+/// does not count. If an edit has changed their order, only the gap right before `after` does.
 fn has_line_break(pieces: Pieces<'_>, before: Extent, after: Extent) -> bool {
     let last = pieces.at(after.range().start);
     let first = pieces.at(before.range().end).min(last);
@@ -73,8 +73,9 @@ fn has_line_break(pieces: Pieces<'_>, before: Extent, after: Extent) -> bool {
 /// Decides the gaps before `sons`, which all lie between the same two tokens, and adds their
 /// fathers to `boxes`. Returns whether the line can break at any of them.
 ///
-/// One line break of the source must not become two. So it goes only to the outermost box, and to
-/// none if an ordinary gap there may break, for a second run would take that break for the author's.
+/// One line break of the source goes to one gap: the last in the outermost box. It goes to none if
+/// an ordinary gap there may break, since a second run would take that break for the author's. An
+/// item that an edit has put there gets a line of its own.
 fn decide(draft: &mut Draft<'_>, sons: &[Id], was_broken: bool, boxes: &mut Vec<Id>) -> bool {
     // A box that has no token of the source, as that of a new node, is laid out as the rules say.
     let is_of_source = |son: Id| !draft[draft[son].father].tokens.is_empty();
@@ -90,8 +91,11 @@ fn decide(draft: &mut Draft<'_>, sons: &[Id], was_broken: bool, boxes: &mut Vec<
     }
     // An outer box has a lower id.
     let outermost = following.iter().map(|&son| draft[son].father).min();
+    let last = following.iter().copied().rfind(|&son| Some(draft[son].father) == outermost);
     for &son in &following {
-        let is_broken = was_broken && !has_ordinary_break && Some(draft[son].father) == outermost;
+        let is_item = draft[son].is_item && !draft.is_separator(son);
+        let takes_break = Some(son) == last || (is_item && Some(draft[son].father) == outermost);
+        let is_broken = was_broken && takes_break && !has_ordinary_break;
         let gap = draft[son].gap.unwrap_or_default().decided(is_broken);
         // Blank lines are kept at a gap that says how many, also where no item is beside it.
         draft[son].gap = Some(gap.keeping(draft.gap_before(son).kept));
