@@ -1,4 +1,4 @@
-# A web site on a few servers. This file has each form of the language once or more.
+# A web site on a few servers. This file has most forms of the language.
 
 terraform {
   required_version = ">= 1.8"

@@ -168,6 +168,14 @@ fn lines_can_be_indented_by_their_brackets() {
 }
 
 #[test]
+fn the_indentation_of_a_keep_box_is_taken_for_a_level() {
+    let spec = r#"file[*x] -> *x; set(*a, *b) -> [<keep1 1, 3> *a "=" *b];"#;
+    let folder = Folder::new(spec, "a=\n1").with("g.grammar", GRAMMAR);
+    let printed = folder.run("fmt --grammar g.grammar --spec s.ppml --indent tab t.sexp").text();
+    assert_eq!(printed, "a =\n\t1");
+}
+
+#[test]
 fn the_blank_lines_around_a_text_can_stay() {
     let formatter = formatter(GRAMMAR, "setting outer-blank-lines = true;");
     for (text, wanted) in [

@@ -220,7 +220,7 @@ fn usual_indentation(rules: &[Rule]) -> Option<u16> {
             _ => continue,
         };
         if let Some(gap) = open.last().map(|format| format.resolve(gap))
-            && gap.may_break
+            && (gap.may_break || gap.follows_source)
             && gap.indent > 0
         {
             indents.push((gap.must_break, gap.indent));
