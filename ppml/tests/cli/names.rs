@@ -3,6 +3,7 @@
 pub(crate) mod folders;
 mod lua;
 pub(crate) mod spellings;
+pub(crate) mod terraform;
 
 use serde_json::Value;
 

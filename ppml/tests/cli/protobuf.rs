@@ -305,6 +305,15 @@ fn names_clash_in_maps_services_and_imports() {
 }
 
 #[test]
+fn a_clash_is_found_whatever_was_linted_before() {
+    let texts = "package p; | package p; | message p {} | import 'b.proto'; import 'c.proto'; \
+                 | import 'a.proto'; import 'b.proto';";
+    let reports = parsed(&with_files(texts).run("lint --json --jobs 1 ."));
+    let errors = reports.iter().filter(|it| it["severity"] == "error");
+    assert_eq!(Vec::from_iter(errors.map(|it| &it["file"])), ["./d.proto"]);
+}
+
+#[test]
 #[ignore = "needs the Debian package protobuf-compiler"]
 fn protoc_finds_the_same_clashes() {
     for (texts, is_wrong) in CLASHES {

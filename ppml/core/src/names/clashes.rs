@@ -196,6 +196,10 @@ impl Reporter<'_, '_> {
         if !self.is_wanted(CLASHING_IMPORT) {
             return;
         }
+        self.session.take_census(self.file);
+        if !self.session.census.has_contested() {
+            return;
+        }
         let mut known = ImportedNames::default();
         for (file, import) in self.all_imported() {
             self.add_imported(file, import, &mut known);
@@ -253,7 +257,7 @@ impl Reporter<'_, '_> {
         let forest = self.session.forest(file);
         for (definition, number) in index.definitions.iter().zip(0..) {
             let Some(path) = &index.scopes[definition.scope as usize].path else { continue };
-            if definition.is_private {
+            if definition.is_private || !self.session.census.is_contested(path, definition) {
                 continue;
             }
             let key = (path.clone(), definition.word.text(forest).into_owned());

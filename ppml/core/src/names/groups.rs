@@ -21,7 +21,9 @@ use super::session::{Referent, Session};
 use crate::attributes::naming::Kinds;
 use crate::input::Diagnostic;
 
-/// How many names on each side of a misspelt one, in each of two orders, are compared with it.
+/// A misspelt name is compared with all those of a scope that has no more than this many.
+const MAX_COMPARED: usize = 1000;
+/// In a larger scope, it is compared with so many on each side of it, in each of two orders.
 const NEIGHBOURS: usize = 50;
 
 /// The definitions that the members of a group make in their shared scopes.
@@ -135,9 +137,13 @@ impl GroupNames {
         &self.entries[start..self.entries.partition_point(|it| it.key() <= (scope, name))]
     }
 
-    /// Returns some definitions of `scope` that start or end most as `name` does. A name with one
-    /// slip in it has half its letters in common with what was meant, at one end or the other.
+    /// Returns the definitions of `scope`, or of very many those that start or end most as `name`
+    /// does. A name with one slip has half its letters as they were meant, at one of its ends.
     pub(super) fn resembling(&self, scope: &str, name: &str) -> Vec<&Entry> {
+        let all = self.in_scope(scope);
+        if all.len() <= MAX_COMPARED {
+            return Vec::from_iter(all);
+        }
         let backwards = self.backwards.get_or_init(|| {
             let mut all = Vec::from_iter(0..self.entries.len());
             all.sort_by_cached_key(|&it| key_from_end(self.entries[it].key()));

@@ -228,9 +228,9 @@ impl Indexer<'_, '_> {
         }
         let text = self.forest.source()?.text().get(token.clone())?;
         // One token can give several names, as `a.b` does with `split`.
-        let is_same_token = token.contains(&self.last_spelling.start);
-        let from =
-            if is_same_token { self.last_spelling.end.saturating_sub(token.start) } else { 0 };
+        let is_same_token =
+            token.start <= self.last_spelling.start && self.last_spelling.end <= token.end;
+        let from = if is_same_token { self.last_spelling.end - token.start } else { 0 };
         let inside = spelling_in(text, from, name);
         self.last_spelling = token.start + inside.start..token.start + inside.end;
         Some(self.last_spelling.clone())

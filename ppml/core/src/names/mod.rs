@@ -28,6 +28,7 @@
 mod allowing;
 mod checking;
 mod clashes;
+mod contested;
 mod crossing;
 mod damage;
 mod evaluation;

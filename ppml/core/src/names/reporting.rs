@@ -61,18 +61,11 @@ enum Doubtful {
 }
 
 impl Doubtful {
-    fn contains(&self, name: &str) -> bool {
-        match self {
-            Self::Names(names) => names.contains(name),
-            Self::All => true,
-        }
-    }
-
-    /// Whether `word` is computed, and a doubtful name differs from its spelling only in case.
-    fn may_have_spelled(&self, word: &Word, forest: &Forest) -> bool {
+    fn contains(&self, word: &Word, forest: &Forest) -> bool {
         let Self::Names(names) = self else { return true };
-        let spelling = word.spelling(forest);
-        word.computed_from.is_some() && names.iter().any(|name| name.eq_ignore_ascii_case(spelling))
+        // A computed name may have been spelled in any case.
+        let spelling = word.computed_from.map(|_| word.spelling(forest).to_lowercase());
+        names.contains(&*word.text(forest)) || spelling.is_some_and(|it| names.contains(&it))
     }
 }
 
@@ -164,8 +157,7 @@ impl Reporter<'_, '_> {
                 Ok(Referent::Undefined) if !reference.is_optional => {
                     self.is_resolved = false;
                     let doubtful = doubtful.get_or_insert_with(|| self.doubtful_names());
-                    if !doubtful.contains(&reference.word.text(self.forest))
-                        && !doubtful.may_have_spelled(&reference.word, self.forest)
+                    if !doubtful.contains(&reference.word, self.forest)
                         && !self.may_have_lost(reference)
                     {
                         reported += 1;
@@ -219,6 +211,9 @@ impl Reporter<'_, '_> {
             };
             names.extend(words(|it| it.is_alphanumeric() || it == '_'));
             names.extend(words(|it| it.is_alphanumeric() || "_-'$?!".contains(it)));
+        }
+        if self.index.references.iter().any(|it| it.word.computed_from.is_some()) {
+            names.extend(Vec::from_iter(names.iter().map(|name| name.to_lowercase())));
         }
         // A repair may have put any definition of the file in the wrong scope.
         names.extend(self.index.definitions.iter().map(|it| it.word.text(self.forest).into()));

@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::contested::Census;
 use super::crossing::Original;
 use super::file_set::{FileId, FileSet, ParsedFile, Target};
 use super::index::Index;
@@ -51,6 +52,8 @@ pub(crate) struct Session<'a> {
     /// For each term that was copied for another file, that term and its copy. The term is held so
     /// that its identity is not used again.
     pub(super) copies: FxHashMap<(FileId, Identity), (Term, Term)>,
+    /// Which names several of the files define. It is filled only if `clashing-import` is on.
+    pub(super) census: Census,
 }
 
 /// What a session knows of one file.
@@ -189,6 +192,7 @@ impl<'a> Session<'a> {
             is_indexing: false,
             originals: FxHashMap::default(),
             copies: FxHashMap::default(),
+            census: Census::default(),
         };
         *session.place_of_state(file) = Some(Box::new(FileState::new(forest, None)));
         session

@@ -5,6 +5,7 @@ use serde_json::json;
 use super::features::offered;
 use super::{Editor, assert_refused};
 use crate::names::folders::sharing;
+use crate::names::terraform::{FILES, fleet};
 
 const UNDEFINED: [&str; 1] = ["0: there is no var `x`"];
 
@@ -68,4 +69,27 @@ fn a_name_is_found_offered_and_renamed_across_its_folder_and_no_further() {
     std::fs::write(editor.folder.path("m/e.g"), "% x").unwrap();
     assert_refused(&editor.rename("w"), "error of syntax");
     assert_eq!(editor.open("m/c.g", "use $0nothing").ask("definition"), json!([]));
+}
+
+#[test]
+fn a_name_of_terraform_is_renamed_in_here_documents_and_in_the_calls_of_its_module() {
+    let mut editor = Editor::new(fleet());
+    let texts = FILES.map(|name| String::from_utf8(editor.folder.bytes(name)).unwrap());
+    for (file, old, uses) in [
+        (1, "domain", &["\"domain\"", "var.domain"][..]),
+        (0, "firewall", &["\"firewall\"", "terraform_data.firewall"]),
+        (3, "host", &["\"host\"", "var.host", "host  ="]),
+        (3, "address", &["\"address\"", "].address"]),
+    ] {
+        let marked = texts[file].replace(uses[0], &format!("\"$0{old}\""));
+        let answer = editor.open(FILES[file], &marked).rename("new");
+        for (name, text) in FILES.iter().zip(&texts) {
+            let wanted = uses
+                .iter()
+                .fold(text.clone(), |text, it| text.replace(it, &it.replace(old, "new")));
+            assert_eq!(editor.renamed(&answer, name), wanted);
+        }
+    }
+    let typed = editor.open("fleet/new.tf", "locals {\n  a = \"${var.$0}\"\n}\n");
+    assert_eq!(offered(typed, |_| true), "domain servers");
 }

@@ -7,7 +7,7 @@ use super::{Editor, Folder, edited, items, shop};
 
 const SNIPPET: u32 = 2;
 
-/// The last line as each completion that is no snippet would leave it, in the order of the alphabet.
+/// The last line as each completion that is no snippet would leave it, sorted.
 pub(super) fn completed(editor: &mut Editor) -> Vec<String> {
     let mut lines = Vec::new();
     for item in items(&editor.ask("completion")) {
@@ -32,7 +32,8 @@ fn language(grammar: &str, attributes: &str) -> Folder {
 
 #[test]
 fn a_keyword_with_signs_takes_the_place_of_what_is_typed_of_it() {
-    let grammar = r##"file = ("@note" word -> note | "@no-go" -> no | "page" word ("." word | ".size")? -> page
+    let grammar = r##"file = ("@note" word -> note | "@no-go" -> no
+      | "page" word ("." word | ".size")? -> page
       | "end-page" -> end | "#if" -> if | "set!" -> set)* -> file;"##;
     let mut editor = Editor::new(language(grammar, ""));
     for (text, wanted) in [
@@ -83,7 +84,8 @@ fn the_files_and_folders_in_the_roots_are_offered_in_a_path() {
 
 #[test]
 fn a_computed_path_is_offered_as_it_must_be_written() {
-    let grammar = r#"file = ("use" separated1(word, ".") ";" -> use | "module" word ";" -> module)* -> file;"#;
+    let grammar = r#"file = ("use" separated1(word, ".") ";" -> use
+      | "module" word ";" -> module)* -> file;"#;
     let attributes = r#"use[**names] -> imports join(**names, "/") ++ ".g";
         module *name -> imports "./lib/" ++ *name ++ "/*.g";"#;
     let folder = ["b.g", "c.h", "lib/d.g", "lib/e/f.g"]

@@ -8,7 +8,8 @@ use crate::Folder;
 const GRAMMAR: &str = r#"grammar g is
   word = /\pL\w*/;
   file = item* -> file;
-  item = "state" name -> state | "goto" name -> goto | "jump" quoted -> jump | "all" name+ ";" -> all
+  item = "state" name -> state | "goto" name -> goto | "jump" quoted -> jump
+    | "all" name+ ";" -> all
     | "set" /\$\w+/ -> set | "get" /\$\w+/ -> get | "field" word -> field | "call" word -> call
     | "in" word "{" item* "}" -> in | "reach" /[\w.]+/ -> reach
     | "tag" quoted -> tag | "see" quoted -> see;

@@ -92,8 +92,8 @@ fn construct(form: &Form, rules: &Rules, signs: &Signs) -> Option<Phrase> {
     (is_word(first) && has_more_text && parts.len() <= MAX_PARTS).then_some(Phrase { parts })
 }
 
-/// Returns whether `text` looks like a keyword, and not like a sign. A keyword may have signs in it,
-/// as `@note` and `set!` do. But `0x`, `\n` and `rb"` are only parts of other tokens.
+/// Returns whether `text` looks like a keyword, and not like a sign. A keyword may have signs in
+/// it, as `@note` and `set!` do. But `0x`, `\n` and `rb"` are only parts of other tokens.
 fn is_word(text: &str) -> bool {
     let is_plain = text.starts_with(char::is_alphabetic)
         && text.chars().all(|it| it.is_alphanumeric() || "_-".contains(it));

@@ -116,7 +116,8 @@ impl Names<'_> {
         // Quotes that are a part of the name are in the text already, and stay there.
         let span = wanted.word.as_ref().map_or(made_up.clone(), |word| word.span.clone());
         let spelling = &self.text()[span.clone()];
-        let quote = QUOTES.into_iter().find(|&it| spelling.starts_with(it));
+        let quote =
+            QUOTES.into_iter().find(|&it| spelling.starts_with(it) && spelling.ends_with(it));
         let mut offer = |text: &str, meaning| {
             let text = match quote {
                 Some(quote) => text.strip_prefix(quote).and_then(|it| it.strip_suffix(quote)),
