@@ -1,8 +1,8 @@
 //! Reading a text again that was read before, as a closing tag repeats its opening one.
 //!
-//! `capture(tag, first, rest)` is lowered as two routines, one inside the other. The outer one reads
-//! `first`, and then calls the inner one for `rest`. That call sets the capture as a block sets its
-//! column, so every engine restores the earlier one at its return or when it goes back.
+//! `capture(tag, first, rest)` is lowered as two routines, one inside the other. The outer one
+//! reads `first`, and then calls the inner one for `rest`. That call sets the capture as a block
+//! sets its column, so every engine restores the earlier one at its return or when it goes back.
 
 use super::Parser;
 use super::ebnf::{Ebnf, Form};

@@ -205,8 +205,8 @@ impl Form {
         Self::Choice(Vec::new())
     }
 
-    /// If this form is a `capture`, perhaps under wrappers that read just the same text, returns its
-    /// tag. So `open:capture(tag, a)` and `drop(capture(tag, a))` hold for what follows them.
+    /// If this form is a `capture`, perhaps under wrappers that read just the same text, returns
+    /// its tag. So `open:capture(tag, a)` and `drop(capture(tag, a))` hold for what follows them.
     pub fn captured_tag(&self) -> Option<&Tag> {
         use Wrapper::{Capture, Delim, Drop, Label, Named, Node, Token};
         match self {

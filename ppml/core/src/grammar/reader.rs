@@ -191,7 +191,9 @@ impl<'a> Reader<'a> {
             Action::Literal { is_tight } => self.note_token(&span, Kind::Literal, is_tight),
             Action::Value { is_tight } => self.make_value(span, is_tight),
             Action::IndentedText => {
-                self.note_token(&span, Kind::Value, false);
+                if let Some(tokens) = &mut self.tokens {
+                    tokens.push(Piece { is_indented_text: true, ..Piece::new(&span, Kind::Value) });
+                }
                 self.push(Son::indented_text(span));
             }
             Action::Token => self.merge_into_token(self.count_since(first), span),

@@ -156,7 +156,7 @@ impl Son {
         self.is_value().then(|| self.span())
     }
 
-    /// Makes the value of an `indented-text()`, which starts after the indentation of its first line.
+    /// Makes the value of an `indented-text()`, which starts after its first line's indentation.
     pub(crate) fn indented_text(span: Range<usize>) -> Self {
         Self::value(span, true)
     }

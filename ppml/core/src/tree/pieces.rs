@@ -16,6 +16,8 @@ pub struct Piece {
     pub kind: Kind,
     /// Whether it was read under `blanks(none, …)`, as the parts of a string with holes are.
     pub(crate) is_tight: bool,
+    /// Whether it is an `indented-text()`. Unlike those of other tokens, its lines may be moved.
+    pub(crate) is_indented_text: bool,
 }
 
 /// What a piece is.
@@ -36,12 +38,23 @@ pub enum Kind {
 
 impl Piece {
     pub(crate) fn new(span: &Range<usize>, kind: Kind) -> Self {
-        Self { start: span.start as u32, end: span.end as u32, kind, is_tight: false }
+        Self {
+            start: span.start as u32,
+            end: span.end as u32,
+            kind,
+            is_tight: false,
+            is_indented_text: false,
+        }
     }
 
     /// Returns its bytes in the text.
     pub fn span(self) -> Range<usize> {
         self.start as usize..self.end as usize
+    }
+
+    /// Whether it is a token whose later lines must keep their indentation.
+    pub(crate) fn fixes_its_lines(self) -> bool {
+        self.is_token() && !self.is_indented_text
     }
 
     /// Whether it is a token, and not a comment or a remark.

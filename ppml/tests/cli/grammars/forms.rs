@@ -168,6 +168,17 @@ fn an_indented_text_moves_as_a_whole() {
 }
 
 #[test]
+fn an_indented_text_moves_with_a_part_that_is_copied() {
+    let text = "old:\n    # fmt: skip\n    b:   |\n       x\n        y\n    c:   |\n     z\n";
+    let files = folder(JOBS, text).with("s.ppml", JOBS_SPEC);
+    let formatted = files.run("fmt --grammar g.grammar --spec s.ppml in.txt").text();
+    assert_eq!(formatted, "old:\n  # fmt: skip\n  b:   |\n     x\n      y\n  c: |\n    z");
+    let files = folder(JOBS, "old:\n    b: |\n       x\n        y\n");
+    let rewritten = files.run(r#"rewrite --grammar g.grammar 'entry("old", map(*e))' *e in.txt"#);
+    assert_eq!(rewritten.text(), "b: |\n   x\n    y");
+}
+
+#[test]
 fn lines_go_on_further_right() {
     let sums = r#"blank = / +/; s = aligned(/\d/ ("+" deeper()? /\d/)* -> sum);"#;
     gives(sums, "1 +\n    2 +\n  3\n4", "(sum 1 2 3)\n(sum 4)");

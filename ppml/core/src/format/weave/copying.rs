@@ -94,7 +94,7 @@ impl<'a> Copier<'a> {
                 let last = pieces.all[pieces.at(end + 1) - 1];
                 let next_line =
                     pieces.text[end + 1..span.end].split('\n').next().unwrap_or_default();
-                let is_inside_token = last.is_token() && end < last.span().end;
+                let is_inside_token = last.fixes_its_lines() && end < last.span().end;
                 if let Some(rest) = strip_margin(next_line, margin).filter(|_| !is_inside_token) {
                     canvas.verbatim(&pieces.text[start..end], LineEnd::None);
                     start = end + 1 + next_line.len() - rest.len();

@@ -91,11 +91,11 @@ impl<'a> Writer<'a> {
         self.written.text += text;
     }
 
-    /// Whether `offset` of the source is in the middle of a token, or with `or_comment` of a
-    /// comment too.
-    fn is_in_piece(&self, offset: usize, or_comment: bool) -> bool {
+    /// Whether `offset` of the source is in the middle of a token, or with `of_any_kind` also of
+    /// a comment or an indented text, whose lines may move.
+    fn is_in_piece(&self, offset: usize, of_any_kind: bool) -> bool {
         let last = self.pieces.at(offset).checked_sub(1).map(|last| self.pieces.all[last]);
-        last.is_some_and(|last| (or_comment || last.is_token()) && last.span().end > offset)
+        last.is_some_and(|last| (of_any_kind || last.fixes_its_lines()) && last.span().end > offset)
     }
 
     /// Returns the indentation of the line that is being written.
