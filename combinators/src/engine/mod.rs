@@ -6,6 +6,7 @@
 
 pub(crate) mod automaton;
 pub(crate) mod marks;
+pub(crate) mod profile;
 pub(crate) mod repair;
 pub(crate) mod search;
 pub(crate) mod typed;

@@ -9,7 +9,7 @@ use std::fmt;
 
 use super::{GrammarOf, Parsed, RunOptions, explain};
 use crate::engine::marks::Mark;
-use crate::engine::search::Forest;
+use crate::engine::search::{Forest, Variations};
 use crate::erased::Lent;
 use crate::error::ParseError;
 use crate::graph::Programs;
@@ -22,6 +22,7 @@ pub struct Parses<'g, 'i, S: Shape> {
     forest: Forest,
     /// The rank in the forest of the parse to give next.
     next: u128,
+    variations: Option<Variations>,
 }
 
 impl<S: Shape> GrammarOf<S> {
@@ -55,7 +56,7 @@ impl<S: Shape> GrammarOf<S> {
         let env = programs.env(text, self.max_depth);
         let forest = Forest::new(env, self.program.start(text))
             .map_err(|stop| self.error(explain(stop, env), text))?;
-        Ok(Parses { grammar: self, text, forest, next: 0 })
+        Ok(Parses { grammar: self, text, forest, next: 0, variations: None })
     }
 }
 
@@ -66,6 +67,31 @@ impl<'i, S: Shape> Parses<'_, 'i, S> {
     /// which the iterator leaves out.
     pub fn total(&self) -> u128 {
         self.forest.count()
+    }
+
+    /// The decimal logarithm of the number of parses, also where [`total`](Self::total) is too
+    /// small for that.
+    #[doc(hidden)]
+    pub fn magnitude(&self) -> f64 {
+        self.forest.magnitude()
+    }
+
+    /// The marks of the next of a few parses that differ from the first. Between them they make
+    /// each choice in each way, and those that differ in short stretches come first.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn next_variation(&mut self) -> Option<Vec<Mark>> {
+        let (grammar, forest) = (self.grammar, &self.forest);
+        let variations = self.variations.get_or_insert_with(|| Variations::of(forest));
+        loop {
+            let decisions = variations.next(forest)?;
+            let options = RunOptions { decisions, is_marking: true, ..RunOptions::default() };
+            if let Ok(parsed) =
+                grammar.run_with(&grammar.program, self.text, Lent::nothing(), options)
+            {
+                return Some(parsed.marks);
+            }
+        }
     }
 
     /// The next parse, with the state of [`parse_with`](GrammarOf::parse_with).

@@ -9,6 +9,7 @@ mod inspect;
 mod items;
 mod marks;
 mod mending;
+mod profile;
 
 use std::any::Any;
 use std::fmt;

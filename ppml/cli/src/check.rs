@@ -9,16 +9,17 @@ use ppml_core::internal::reports_without_outside_text;
 use ppml_core::{Attributes, Diagnostic, Grammar, Printer, Result, Source};
 use ppml_tools::project::NamedFile;
 
-use super::Outcome;
 use super::console::Console;
 use super::kind::Kind;
 use super::reading::compile_attributes;
+use super::{Outcome, ambiguities};
 
 /// Report the errors and warnings of specs, grammars and attribute files
 #[derive(Args)]
 #[command(after_help = "Examples:
   ppml check --strict *.ppml
   ppml check calc.grammar calc.ppml
+  ppml check --ambiguities calc.grammar
   ppml check calc.attr --selector")]
 pub(super) struct Check {
     /// The files, or - for standard input. Those of one language are also held against each other
@@ -31,6 +32,9 @@ pub(super) struct Check {
     /// from above
     #[arg(long)]
     selector: bool,
+    /// Look for a short text that a grammar gives two trees, and fail if there is one
+    #[arg(long)]
+    ambiguities: bool,
 }
 
 impl Check {
@@ -54,8 +58,32 @@ impl Check {
             Ok(())
         };
         check_all(&sources, &mut report, with_attributes);
-        Outcome::unless(failed)
+        let is_ambiguous = self.ambiguities && any_is_ambiguous(&sources, console, &mut report);
+        Outcome::unless(failed || is_ambiguous)
     }
+}
+
+/// Looks for ambiguities in each sound grammar among `sources`, and returns whether there are any.
+fn any_is_ambiguous(
+    sources: &[Source],
+    console: &Console,
+    report: &mut dyn FnMut(&[Diagnostic]),
+) -> bool {
+    let grammars = Vec::from_iter(sources.iter().filter(|it| kind_of(it) == Kind::Grammar));
+    if grammars.is_empty() && !sources.is_empty() {
+        let error = Diagnostic::error("`--ambiguities` needs a grammar");
+        report(&[
+            error.with_hint("for those of a text, run `ppml parse GRAMMAR FILE --ambiguities`")
+        ]);
+    }
+    let mut is_ambiguous = false;
+    for grammar in grammars.into_iter().flat_map(Grammar::compile) {
+        match ambiguities::in_grammar(&grammar, console) {
+            Ok(has_found) => is_ambiguous |= has_found,
+            Err(error) => report(error.diagnostics()),
+        }
+    }
+    is_ambiguous
 }
 
 /// Reports what is wrong or suspect in `sources`, and shows each sound attribute file to

@@ -3,6 +3,7 @@
 //!
 //! Programs use it through `ppml::Language`. Its own interface may change in any release.
 
+mod ambiguities;
 mod changing;
 mod check;
 mod compile;
@@ -218,6 +219,7 @@ impl Command {
             Self::Generate(generate) => return generate.run(console),
             Self::Lint(lint) => return lint.run(console),
             Self::Lsp(lsp) => return Ok(lsp.run(console)),
+            Self::Parse(parse) => return parse.run(console),
             Self::Query(query) => return query.run(console),
             Self::Rewrite(rewrite) => return rewrite.run(console),
             Self::Test(test) => return test.run(console),
@@ -228,7 +230,6 @@ impl Command {
             Self::Init(init) => init.run(console)?,
             Self::Locate(locate) => locate.run(console)?,
             Self::Man(man) => man.run(command_line(), console)?,
-            Self::Parse(parse) => parse.run(console)?,
             Self::Render(render) => render.run(console)?,
             Self::Setup(setup) => setup.run(console)?,
             Self::Update(update) => update.run(console)?,

@@ -2,6 +2,9 @@
 
 mod forms;
 
+mod ambiguities;
+mod profiles;
+
 use crate::{Folder, Outcome};
 
 pub fn folder(rules: &str, text: &str) -> Folder {

@@ -66,7 +66,7 @@ fn an_exponential_number_of_parses() {
     let parse =
         |text, flags| folder(text).run_after(CAP, &format!("parse g.grammar t.sexp {flags}"));
     assert_eq!(parse("a".repeat(31), "--count").text(), "3814986502092304");
-    parse("a".repeat(100), "--all").refused(&["or more parses"]);
+    parse("a".repeat(100), "--all").refused(&["there are about 2.3e56 parses"]);
     parse("a".repeat(2000), "--count").refused(&["too many ways"]);
     parse("a".repeat(2000) + "b", "").refused(&["too many ways", "t.sexp:1:"]);
 }

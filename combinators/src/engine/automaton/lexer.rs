@@ -154,6 +154,19 @@ fn is_scanned_with_others(terminal: &Terminal) -> bool {
     }
 }
 
+/// Says for a profile why the lexer does not run `terminal`. Line ends and the end of the text are
+/// not worth a word.
+pub(super) fn why_scanned_alone(terminal: &Terminal) -> Option<&'static str> {
+    match &terminal.matcher {
+        Matcher::End | Matcher::LineBreak => None,
+        _ if is_scanned_with_others(terminal) => None,
+        Matcher::Literal(_) | Matcher::Keyword(_, Some(_)) => Some("it may have any case"),
+        Matcher::Regex(_) if terminal.nullable => Some("it can match nothing"),
+        Matcher::Regex(_) => Some("it can start with a space"),
+        _ => Some("what it matches depends on the text around it"),
+    }
+}
+
 impl State {
     /// Returns the state at the start of a token, with a thread for each terminal that can start
     /// with `byte`.

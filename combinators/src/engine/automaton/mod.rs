@@ -21,6 +21,7 @@ mod moves;
 mod run;
 mod sharing;
 mod stacks;
+mod watching;
 
 use regex_automata::util::pool::Pool;
 
@@ -32,6 +33,7 @@ use crate::scan::Cursor;
 pub(crate) use run::Outcome;
 use run::{FinishedCall, Tables, Task};
 use stacks::Stacks;
+pub(crate) use watching::WatchedRuns;
 
 /// An error lists what was expected by all parses that differ from the first only within this many
 /// bytes before it.
@@ -44,13 +46,16 @@ type Cache = Option<Box<(Tables, Stacks)>>;
 /// program, mostly because the program needs values to find its way.
 pub(crate) struct Automaton(Option<Pool<Cache>>);
 
+fn can_run(program: &Program) -> bool {
+    let graph = &program.graph;
+    !(graph.routines.iter().any(|it| matches!(it.kind, Kind::Check(_)))
+        || graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }))
+        || program.loops.skip_marks)
+}
+
 impl Automaton {
     pub(crate) fn new(program: &Program) -> Self {
-        let graph = &program.graph;
-        let is_unsupported = graph.routines.iter().any(|it| matches!(it.kind, Kind::Check(_)))
-            || graph.nodes.iter().any(|node| matches!(node, Node::Dependent { .. }))
-            || program.loops.skip_marks;
-        Self((!is_unsupported).then(|| Pool::new(Cache::default as fn() -> Cache)))
+        Self(can_run(program).then(|| Pool::new(Cache::default as fn() -> Cache)))
     }
 
     /// Looks for the first parse. `visit` gets marks as soon as no other parse can take their
@@ -101,7 +106,7 @@ impl Automaton {
         let Some(mut cache) = self.0.as_ref().map(Pool::get) else { return Outcome::Unsure };
         let (tables, stacks) = &mut **cache
             .get_or_insert_with(|| Box::new((Tables::new(task.program), Stacks::default())));
-        let outcome = stacks.run(tables, task, start, visit);
+        let outcome = stacks.run(tables, task, start, visit, &mut ());
         if tables.are_full() || stacks.are_large() {
             *cache = None;
         }

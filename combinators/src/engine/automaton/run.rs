@@ -10,6 +10,7 @@ use super::fuse;
 use super::lexer::{Lexer, MissingEntry};
 use super::moves::{Moves, Op, StateId};
 use super::stacks::{CallFrame, Resume, Stacks, Token};
+use super::watching::Watcher;
 use crate::engine::marks::Mark;
 use crate::graph::{Matcher, Program, RoutineId};
 use crate::scan::Cursor;
@@ -106,15 +107,16 @@ impl Stacks {
         task: &Task<'_>,
         cursor: Cursor,
         visit: &mut dyn FnMut(&[Mark]),
+        watcher: &mut impl Watcher,
     ) -> Outcome {
         self.reset(cursor.at);
         let mut here = Registers { state: StateId::START, frame: 0, cursor, handed_over: 0 };
         loop {
             let pause;
             (pause, here) = if task.goal.is_none() {
-                self.run_known_moves::<true>(tables, task, here)
+                self.run_known_moves::<true>(tables, task, here, watcher)
             } else {
-                self.run_known_moves::<false>(tables, task, here)
+                self.run_known_moves::<false>(tables, task, here, watcher)
             };
             if let Pause::Marks | Pause::Over(Outcome::Parsed(_)) = pause {
                 here.handed_over += self.marks.len();
@@ -146,11 +148,13 @@ impl Stacks {
         tables: &Tables,
         task: &Task<'_>,
         here: Registers,
+        watcher: &mut impl Watcher,
     ) -> (Pause, Registers) {
         let Registers { mut state, mut frame, mut cursor, handed_over } = here;
         let (graph, text, moves) = (&task.program.graph, task.text, &tables.moves);
         let max_open = MAX_OPEN.saturating_add(text.len()).min(u32::MAX as usize / 2);
         let pause = 'token: loop {
+            watcher.arrive(graph, moves, state, cursor.at);
             // Marks can be handed over only while no choice point could take them back.
             if self.marks.len() >= BATCH {
                 if self.points.is_empty() {
@@ -275,6 +279,7 @@ impl Stacks {
                                     &self.captures,
                                 ),
                             };
+                            watcher.scan(graph, moves, next, terminal);
                             if self
                                 .scans_too_far(end.saturating_sub(found.unwrap_or(cursor.at)), text)
                             {
@@ -338,6 +343,7 @@ impl Stacks {
                 let Some(point) = self.backtrack(cursor.at) else {
                     break 'token Pause::Over(Outcome::NoParse(self.furthest));
                 };
+                watcher.go_back(graph, moves, point.state, point.token.cursor.at);
                 if self.has_wasted_too_much() {
                     break 'token Pause::Over(Outcome::Unsure);
                 }

@@ -13,12 +13,14 @@ use crate::graph::{Alternative, Environment, ROOT};
 use crate::scan::Cursor;
 
 pub(crate) struct Forest {
-    log: Log,
+    pub(super) log: Log,
     /// The list that stands for the decisions of any whole parse.
-    root: LogId,
-    /// How many lists each entry of the log stands for, saturating. It is 0 until the entry has
-    /// been counted, and stays so if the root does not lead to it.
+    pub(super) root: LogId,
+    /// How many lists each entry of the log stands for, saturating. It is 0 if the root does not
+    /// lead to the entry.
     counts: Vec<u128>,
+    /// For each *fork*, which is a place where ways meet, how many bytes its call had read by then.
+    pub(super) lengths: Vec<usize>,
 }
 
 impl Forest {
@@ -27,13 +29,22 @@ impl Forest {
         let start = Start::of_routine(&env, ROOT, cursor);
         let mut scratch = Scratch::default();
         // This search always ends in a failure, once it has nothing left to try.
-        let accepted = match Machine::search(env, Task::All, &mut scratch, start) {
-            (Err(Stop::NoParse), machine) if !machine.accepted.is_empty() => machine.accepted,
+        let (accepted, memo) = match Machine::search(env, Task::All, &mut scratch, start) {
+            (Err(Stop::NoParse), it) if !it.accepted.is_empty() => (it.accepted, it.memo),
             (outcome, _) => return Err(outcome.err().unwrap_or(Stop::NoParse)),
         };
         let root = scratch.log.either(accepted);
-        let mut forest =
-            Self { counts: vec![0; scratch.log.len() as usize], log: scratch.log, root };
+        let mut lengths = vec![env.text.len(); scratch.log.eithers.len()];
+        for (&(_, cursor, frame), &log) in memo.iter().flat_map(|memo| &memo.visited) {
+            let frame = scratch.frames.get(frame);
+            // Where only the first way counts, the log may be that of an earlier fork.
+            if !frame.context.committed
+                && let Some(Entry::Either(fork)) = scratch.log.get(log)
+            {
+                lengths[fork as usize] = cursor.at.saturating_sub(frame.start.at);
+            }
+        }
+        let mut forest = Self { counts: Vec::new(), log: scratch.log, root, lengths };
         forest.count_all();
         Ok(forest)
     }
@@ -48,8 +59,39 @@ impl Forest {
         self.counts.get(log.index()).copied().unwrap_or(1)
     }
 
-    /// Fills in `counts`. An entry stays on the stack until all its parts are counted.
+    /// Fills in `counts`.
     fn count_all(&mut self) {
+        let mut counts = vec![0; self.log.len() as usize];
+        self.visit_parts_first(|log, parts| {
+            let of_parts = parts.iter().map(|part| counts.get(part.index()).copied().unwrap_or(1));
+            counts[log.index()] = match self.log.get(log) {
+                Some(Entry::Either(_)) => of_parts.fold(0, u128::saturating_add),
+                _ => of_parts.fold(1, u128::saturating_mul),
+            };
+        });
+        self.counts = counts;
+    }
+
+    /// Returns the decimal logarithm of the number of parses, however many there are.
+    pub(crate) fn magnitude(&self) -> f64 {
+        let mut all = vec![0.0; self.log.len() as usize];
+        self.visit_parts_first(|log, parts| {
+            let of_parts = parts.iter().map(|part| all.get(part.index()).copied().unwrap_or(0.0));
+            all[log.index()] = match self.log.get(log) {
+                Some(Entry::Either(_)) => {
+                    let most = of_parts.clone().fold(0.0, f64::max);
+                    most + of_parts.map(|it| 10_f64.powf(it - most)).sum::<f64>().log10()
+                }
+                _ => of_parts.sum(),
+            };
+        });
+        all[self.root.index()]
+    }
+
+    /// Gives `visit` each entry that the root leads to with the lists that it is made of, after it
+    /// has had those.
+    pub(super) fn visit_parts_first(&self, mut visit: impl FnMut(LogId, &[LogId])) {
+        let mut is_done = vec![false; self.log.len() as usize];
         let mut work = vec![self.root];
         while let Some(&log) = work.last() {
             let parts: &[LogId] = match self.log.get(log) {
@@ -58,14 +100,13 @@ impl Forest {
                 Some(Entry::Either(index)) => &self.log.eithers[index as usize],
                 None => &[],
             };
-            work.extend(parts.iter().filter(|&&part| self.count_of(part) == 0));
+            // An entry stays on the stack until all its parts are done.
+            work.extend(parts.iter().filter(|part| is_done.get(part.index()) == Some(&false)));
             if work.last() == Some(&log) {
                 work.pop();
-                let counts = parts.iter().map(|&part| self.count_of(part));
-                self.counts[log.index()] = match self.log.get(log) {
-                    Some(Entry::Either(_)) => counts.fold(0, u128::saturating_add),
-                    _ => counts.fold(1, u128::saturating_mul),
-                };
+                if !std::mem::replace(&mut is_done[log.index()], true) {
+                    visit(log, parts);
+                }
             }
         }
     }

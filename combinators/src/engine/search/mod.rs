@@ -19,7 +19,9 @@ mod memo;
 mod stacks;
 mod steps;
 mod trace;
+mod variations;
 
+use crate::engine::profile::Recorder;
 use crate::error::{Failure, GiveUp, Misfit};
 use crate::graph::{
     Alternative, Call, CapturesId, Environment, Margins, NodeId, ProgramId, RoutineId,
@@ -31,7 +33,8 @@ pub(crate) use forest::Forest;
 use log::{Log, LogId};
 use memo::Memo;
 use stacks::{ChoicePoint, Context, FrameId, Frames, Position};
-pub(crate) use trace::trace;
+pub(crate) use trace::{profile, trace};
+pub(crate) use variations::Variations;
 
 /// The calls that wait for the typed code to return, innermost first. They live on the native
 /// stack.
@@ -57,8 +60,8 @@ impl Continuation<'_> {
 
     /// Runs `inside` with this continuation, and with the `margins` that a return to it restores.
     ///
-    /// The margins are stored in three links that stand for no call, so that all other links can stay
-    /// small.
+    /// The margins are stored in three links that stand for no call, so that all other links can
+    /// stay small.
     #[inline(always)]
     pub(crate) fn keeping<T>(
         &self,
@@ -138,6 +141,8 @@ pub(crate) struct Scratch {
     passed: Passed,
     /// Roughly how many bytes the searches have read in vain, for a caller that has a budget.
     pub(crate) wasted: u64,
+    /// For [`Task::Profile`], the costs so far.
+    recorder: Option<Box<Recorder>>,
 }
 
 /// What a search is run for, which decides when it stops and what it notes.
@@ -158,6 +163,8 @@ enum Task {
     All,
     /// Search with no probes, as `Locate` does, and write down each step.
     Trace,
+    /// Search as `Recognise` does, and note what each rule costs.
+    Profile,
 }
 
 /// What the machine does after a node.

@@ -129,7 +129,10 @@ impl<'a> Machine<'a> {
             return Flow::Fail;
         }
         let survivors = match (self.task, self.conflict(choice)) {
-            (Task::Decide | Task::Recognise | Task::Check(..) | Task::All, Some(entry)) => program
+            (
+                Task::Decide | Task::Recognise | Task::Check(..) | Task::All | Task::Profile,
+                Some(entry),
+            ) => program
                 .probe_at(choice, entry, byte_at(text, cursor.at))
                 .survivors(program, text, cursor),
             _ => ALL_SURVIVE,

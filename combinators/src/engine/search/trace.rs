@@ -1,7 +1,8 @@
 //! Writes down each step of a search, for people who debug a grammar. Each line has an offset, and
-//! is indented by the depth of the calls.
+//! is indented by the depth of the calls. The same steps make the profile of a search.
 
 use super::{Machine, Scratch, Start, Task};
+use crate::engine::profile::Recorder;
 use crate::error::{excerpt, quoted};
 use crate::graph::{Environment, Kind, ROOT, RoutineId};
 use crate::scan::Cursor;
@@ -31,11 +32,21 @@ pub(crate) fn trace(env: Environment<'_>, cursor: Cursor) -> String {
     machine.trace + if outcome.is_ok() { "accepted\n" } else { "refused\n" }
 }
 
+/// Searches for the first parse, and returns what each rule has cost.
+pub(crate) fn profile(env: Environment<'_>, cursor: Cursor) -> Recorder {
+    let start = Start::of_routine(&env, ROOT, cursor);
+    let recorder = || Recorder::new(&env.program.graph);
+    let mut scratch = Scratch { recorder: Some(recorder().into()), ..Scratch::default() };
+    let _ = Machine::search(env, Task::Profile, &mut scratch, start);
+    scratch.recorder.map_or_else(recorder, |recorder| *recorder)
+}
+
 impl Machine<'_> {
-    /// Adds `event` to the trace, if one is being made. Otherwise the event is not even built.
+    /// Adds `event` to the trace or the profile, if one is being made. Otherwise the event is not
+    /// even built.
     #[inline(always)]
     pub(super) fn record<'e>(&mut self, event: impl FnOnce() -> Event<'e>) {
-        if self.task == Task::Trace {
+        if matches!(self.task, Task::Trace | Task::Profile) {
             self.write(event());
         }
     }
@@ -43,6 +54,18 @@ impl Machine<'_> {
     #[cold]
     fn write(&mut self, event: Event<'_>) {
         let (graph, text, at) = (&self.env.program.graph, self.env.text, self.here.cursor.at);
+        if self.task == Task::Profile {
+            let call = self.frame().caller.and_then(|caller| graph.call(caller.node));
+            let rule = graph.routine(call.map_or(ROOT, |call| call.routine)).rule;
+            match (event, &mut self.scratch.recorder) {
+                (Event::Terminal(_, end), Some(recorder)) => {
+                    recorder.arrive(rule, end.unwrap_or(at))
+                }
+                (Event::Back, Some(recorder)) => recorder.go_back(rule, at),
+                _ => {}
+            }
+            return;
+        }
         // The routines that are only a part of a rule are not shown.
         let named = |routine| {
             let routine = graph.routine(routine);

@@ -18,7 +18,7 @@ use super::{Grammar, beside};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, quoted};
 use crate::syntax::ast::{At, Expr, Hole, Label, Pattern, Quotation};
 use crate::syntax::template::{Chunk, Content, Template};
-use crate::tree::{Forest, Son, Value};
+use crate::tree::{Forest, Piece, Son, Value};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -137,7 +137,8 @@ impl Quoter {
         let grammar = self.grammar(quotation, source)?;
         let rule = quotation.rule.as_ref().unwrap_or(&grammar.rules.start);
         let named = rules_named(quotation, rule, &grammar, source)?;
-        let margin = margin(quotation, source, is_indented(&grammar));
+        let is_indented = is_indented(&grammar);
+        let margin = margin(quotation, source, is_indented);
         let mut attempt = |text: QuotedText| {
             let mut with_reach = |reach| {
                 let address = Arc::as_ptr(&grammar).addr();
@@ -149,12 +150,20 @@ impl Quoter {
             let Reader { mut forest, results, tokens, .. } =
                 with_reach(Reach::Own).or_else(|_| with_reach(Reach::Anything))?;
             forest.roots = results;
-            let tokens = tokens.iter().flatten().map(|token| token.span()).collect();
+            let tokens = tokens.unwrap_or_default();
             Ok(Parsed { forest, tokens, text, margin, quotation, source })
         };
-        // A rule may need the white space that the first attempt takes away, as a last "\n" does.
-        attempt(QuotedText::without_margin(quotation, source, margin))
-            .or_else(|error| attempt(QuotedText::as_written(quotation, source)).or(Err(error)))
+        // White space at the ends and at the left can matter either way: a rule may end with a
+        // `"\n"`, or may allow none before it. So the text is tried with and without.
+        let written = QuotedText::as_written(quotation, source);
+        let bare = QuotedText::without_margin(quotation, source, margin);
+        if !is_indented {
+            return attempt(written).or_else(|error| attempt(bare).or(Err(error)));
+        }
+        if let Some(Ok(parsed)) = bare.with_last_line_end(quotation, source).map(&mut attempt) {
+            return Ok(parsed);
+        }
+        attempt(bare).or_else(|error| attempt(written).or(Err(error)))
     }
 
     /// Returns the parser for `key`, which is made of `grammar` the first time.
@@ -194,6 +203,11 @@ fn rules_named(
     Ok(named)
 }
 
+/// Puts back each `$` of a token that only looks like a hole, as one in a string does.
+fn unmarked(token: &str) -> String {
+    token.replace(MARK, "$")
+}
+
 /// Whether the columns of a text matter to `grammar`.
 fn is_indented(grammar: &Lowering) -> bool {
     use Wrapper::{Aligned, Indented, Lines, Offside};
@@ -226,8 +240,8 @@ fn read<'g>(
 /// The forest of a quotation's text, in which each hole is still a value.
 struct Parsed<'s, 'q> {
     forest: Forest,
-    /// The bytes of each token and hole in `text`.
-    tokens: Vec<Span>,
+    /// The tokens and the holes of `text`.
+    tokens: Vec<Piece>,
     text: QuotedText,
     margin: usize,
     quotation: &'q Quotation,
@@ -245,15 +259,15 @@ impl<'q> Parsed<'_, 'q> {
 
     /// Cuts the text of the quotation into its tokens and holes.
     fn template(&self) -> Template {
-        let written = |span: Span| self.source.text()[span].to_owned();
-        let gap = |span: Span| without_margin(&written(span), self.margin);
+        let gap = |span: Span| without_margin(&self.source.text()[span], self.margin);
         let mut template = Template::default();
         let mut done = self.quotation.text.start;
         for token in &self.tokens {
-            let span = self.text.in_file(token.clone());
+            let span = self.text.in_file(token.span());
             let content = match self.quotation.holes.iter().find(|hole| hole.span == span) {
                 Some(hole) => Content::Hole { name: hole.name.clone(), is_list: hole.is_list },
-                None => Content::Token(written(span.clone())),
+                None if !token.fixes_its_lines() => Content::IndentedText(gap(span.clone())),
+                None => Content::Token(unmarked(&self.text.marked.text()[token.span()])),
             };
             template.chunks.push(Chunk { gap: gap(done..span.start), content });
             done = span.end;
@@ -268,7 +282,7 @@ impl<'q> Parsed<'_, 'q> {
 
     /// Returns for each node the indices of the tokens of each of its sons.
     fn families(&self) -> Vec<Vec<Span>> {
-        let token_at = |offset| self.tokens.partition_point(|token| token.start < offset);
+        let token_at = |offset| self.tokens.partition_point(|token| token.span().start < offset);
         let tokens_of = |&son: &Son| {
             let extent = self.forest.extent(son);
             token_at(extent.start)..token_at(extent.end)
@@ -304,7 +318,7 @@ impl<'q> Parsed<'_, 'q> {
                 .with_hint("make it of several"));
         }
         if son.is_value() {
-            return Ok(Quoted::Value(self.source.text()[span].into()));
+            return Ok(Quoted::Value(unmarked(&self.forest.text(son))));
         }
         let sons = self.forest.sons(son).iter().map(|&son| self.tree(son, depth + 1));
         Ok(Quoted::Node(self.forest.spelling(son).into(), sons.collect::<Result<_>>()?))

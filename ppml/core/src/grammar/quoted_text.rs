@@ -47,6 +47,15 @@ impl QuotedText {
         Self { marked: Source::verbatim(file.name(), text), lines }
     }
 
+    /// Returns this text with a line end after it, if `quotation` has one there.
+    pub(super) fn with_last_line_end(&self, quotation: &Quotation, file: &Source) -> Option<Self> {
+        let written = &file.text()[quotation.text.clone()];
+        written[written.trim_end().len()..].contains('\n').then(|| Self {
+            marked: Source::verbatim(file.name(), format!("{}\n", self.marked.text())),
+            lines: self.lines.clone(),
+        })
+    }
+
     /// Returns the bytes of the quotation's file that a `span` of this text comes from.
     pub(super) fn in_file(&self, span: Span) -> Span {
         let in_file = |offset: usize| {

@@ -398,8 +398,8 @@ impl<'p> PartialAlternative<'p> {
         self.sons_by_rank(compiler, &Vec::from_iter(sons.iter().map(SonPattern::Written)), is_node);
     }
 
-    /// Compiles `sons` that have several sublists. They are matched against a [split](super::splits)
-    /// of the current node, which has one son for each of them.
+    /// Compiles `sons` that have several sublists. They are matched against a
+    /// [split](super::splits) of the current node, which has one son for each of them.
     fn split_sons(&mut self, compiler: &mut Patterns<'_>, sons: &'p [At<Pattern>]) {
         let is_sublist = sons.iter().map(|son| matches!(son.it, Pattern::Sublist(_))).collect();
         let list = SplitList { path: self.here(), is_sublist };

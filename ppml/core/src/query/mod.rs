@@ -1,7 +1,7 @@
 //! Matching one pattern against trees, and rewriting what rules match.
 //!
-//! A [`Pattern`] is compiled by the same matcher and expression compiler as the rules of a spec. Its
-//! `finder` says whether a node matches, and what the variables then stand for.
+//! A [`Pattern`] is compiled by the same matcher and expression compiler as the rules of a spec.
+//! Its `finder` says whether a node matches, and what the variables then stand for.
 
 mod finder;
 mod rewrite;

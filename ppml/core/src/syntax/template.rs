@@ -25,6 +25,8 @@ pub(crate) struct Chunk {
 
 pub(crate) enum Content {
     Token(String),
+    /// A token that is an `indented-text()`, and so is indented with the lines around it.
+    IndentedText(String),
     /// A variable, which is a sublist if `is_list` is set.
     Hole {
         name: String,
@@ -43,7 +45,7 @@ impl Template {
     pub(crate) fn variables(&self) -> impl Iterator<Item = &str> {
         self.chunks.iter().filter_map(|chunk| match &chunk.content {
             Content::Hole { name, .. } => Some(name.as_str()),
-            Content::Token(_) => None,
+            Content::Token(_) | Content::IndentedText(_) => None,
         })
     }
 }

@@ -171,3 +171,41 @@ fn a_deleted_item_leaves_headings_and_no_spare_blank_line() {
         ],
     );
 }
+
+#[test]
+fn an_item_is_deleted_at_either_end_of_a_hole() {
+    let rest = "new(\n    a,  # one\n)\n";
+    rewrites_in(
+        "python",
+        "<e< old($**a$) >> -> <e< new($**a$) >>; <e< gone >> -> []",
+        &[
+            ("old(\n    gone,  # two\n    a,  # one\n)\n", rest),
+            ("old(\n    a,  # one\n    gone,  # two\n)\n", rest),
+            ("old(gone, a, gone, b, gone), old(gone)\n", "new(a, b), new()\n"),
+        ],
+    );
+}
+
+#[test]
+fn the_last_comment_of_an_indented_block_moves_with_it() {
+    rewrites_in(
+        "python",
+        "<s< if not $c$:\n    $**a$\nelse:\n    $**b$ >> -> <s< if $c$:\n    $**b$\nelse:\n    $**a$ >>",
+        &[(
+            "if not x:\n    a()  # one\nelse:\n    b()  # two\nc()\n",
+            "if x:\n    b()  # two\nelse:\n    a()  # one\nc()\n",
+        )],
+    );
+}
+
+#[test]
+fn an_indented_text_moves_as_a_whole() {
+    rewrites_in(
+        "yaml",
+        "<:entry< run: $x$ >> -> <:entry<\n  step:\n    run: $x$\n    note: |\n      new\n        text\n>>",
+        &[(
+            "job:\n  run: |\n    a\n      b\n",
+            "job:\n  step:\n    run: |\n      a\n        b\n    note: |\n      new\n        text\n",
+        )],
+    );
+}

@@ -37,6 +37,12 @@ pub struct Sampler<'a> {
     text: String,
     /// How many more choices are free. After that, each takes the shortest way.
     free_choices: usize,
+    /// The rules that the text has yet to go through, the next one last. See
+    /// [`text_along`](Self::text_along).
+    route: Vec<&'a str>,
+    /// How many calls are open, and up to how many a choice can be free.
+    depth: usize,
+    free_depth: usize,
     /// The columns of the open blocks.
     columns: Vec<usize>,
     /// The next token is written with no space before it.
@@ -70,6 +76,9 @@ impl<'a> Sampler<'a> {
             rng: Rng::with_seed(0),
             text: String::new(),
             free_choices: 0,
+            route: Vec::new(),
+            depth: 0,
+            free_depth: usize::MAX,
             columns: Vec::new(),
             is_touching: false,
             captures: Vec::new(),
@@ -91,6 +100,25 @@ impl<'a> Sampler<'a> {
             }
         }
         Some(text)
+    }
+
+    /// Makes a text that goes through the rules of `route`, from the start rule on, each of which
+    /// calls the next. Its choices are free only in the last one, and a few calls below that. The
+    /// text may not parse.
+    pub(super) fn text_along(&mut self, route: &[&'a str], seed: u64) -> String {
+        self.rng.seed(seed);
+        self.route = route.iter().rev().copied().collect();
+        self.free_depth = route.len() + self.rng.usize(..6);
+        let free_choices = self.rng.usize(4..40);
+        let text = self.sample(self.grammar.start(), free_choices, !self.grammar.skips(' '));
+        self.route.clear();
+        self.free_depth = usize::MAX;
+        text
+    }
+
+    /// Whether `form` calls the next rule of the route.
+    fn is_on_route(&self, form: &Form) -> bool {
+        self.route.last().is_some_and(|next| calls(form).contains(next))
     }
 
     /// Makes texts of the start rule until one parses, at most [`TRIES`] times.
@@ -181,6 +209,9 @@ impl<'a> Sampler<'a> {
     /// Uses up a free choice, and returns whether to make the text longer. That happens with the
     /// probability `odds`, and never once the free choices have run out.
     fn goes_on(&mut self, odds: f32) -> bool {
+        if !self.route.is_empty() || self.depth > self.free_depth {
+            return false;
+        }
         self.free_choices = self.free_choices.saturating_sub(1);
         self.free_choices > 0 && self.rng.f32() < odds
     }
@@ -189,6 +220,15 @@ impl<'a> Sampler<'a> {
     /// alternatives.
     fn rule(&mut self, name: &str, is_lexical: bool) {
         let rule = &self.rules().rules[name];
+        if self.route.pop_if(|next| *next == name).is_none() && !self.route.is_empty() {
+            // A rule beside the route takes its shortest way. To steer it too could go on for ever.
+            let route = std::mem::take(&mut self.route);
+            let free_choices = std::mem::take(&mut self.free_choices);
+            self.rule(name, is_lexical);
+            (self.route, self.free_choices) = (route, free_choices);
+            return;
+        }
+        self.depth += 1;
         let operator = self.rng.choice(&rule.operators).filter(|_| self.goes_on(0.4));
         deeper(|| match operator {
             Some(operator) => {
@@ -201,7 +241,8 @@ impl<'a> Sampler<'a> {
                 }
             }
             None => self.one_of(&rule.alternatives, is_lexical),
-        })
+        });
+        self.depth -= 1;
     }
 
     /// Writes a text of one of `forms`: any that can end while choices are free, and after that one
@@ -209,9 +250,13 @@ impl<'a> Sampler<'a> {
     fn one_of(&mut self, forms: &'a [Form], is_lexical: bool) {
         let least = forms.iter().filter_map(|form| height(form, &self.heights)).min();
         let is_free = forms.len() > 1 && self.goes_on(1.0);
-        let possible = Vec::from_iter(forms.iter().filter(|form| {
-            height(form, &self.heights).is_some_and(|own| is_free || Some(own) == least)
-        }));
+        let has_route = forms.iter().any(|form| self.is_on_route(form));
+        let possible =
+            Vec::from_iter(forms.iter().filter(|form| match height(form, &self.heights) {
+                None => false,
+                Some(_) if has_route => self.is_on_route(form),
+                own => is_free || own == least,
+            }));
         if let Some(form) = self.rng.choice(possible) {
             self.form(form, is_lexical);
         }
@@ -330,7 +375,7 @@ impl<'a> Sampler<'a> {
         for count in 0..most {
             // An empty text tests little, so the first item of all is rarely left out.
             let odds = if self.text.is_empty() { 0.95 } else { 0.55 };
-            if count >= least && !self.goes_on(odds) {
+            if count >= least && !self.is_on_route(inner) && !self.goes_on(odds) {
                 break;
             }
             // The first item of an aligned block stays on its line, where it sets the column.
@@ -354,6 +399,18 @@ impl<'a> Sampler<'a> {
             write_match(regex, &mut self.rng, &mut sample);
         }
         sample
+    }
+}
+
+/// Returns the rules that `form` calls for its text, which leaves out lookaheads and blanks.
+pub(super) fn calls(form: &Form) -> Vec<&str> {
+    match form {
+        Form::Rule(name) => vec![name],
+        Form::Sequence(parts) | Form::Choice(parts) => parts.iter().flat_map(calls).collect(),
+        Form::Wrapped(Wrapper::Ahead(_), _) => Vec::new(),
+        Form::Wrapped(_, inner) => calls(inner),
+        Form::Blanks(parts, _) => calls(&parts[1]),
+        _ => Vec::new(),
     }
 }
 

@@ -2,8 +2,8 @@
 //! help.
 //!
 //! The rule `double($x$) -> $x$ * 2` makes `a + b * 2` of `double(a + b)`. That parses, but not to
-//! the intended `(a + b) * 2`: [`Checker::difference`] notices that, and [`broken_up`] finds that the bytes
-//! `a + b` are no longer one tree.
+//! the intended `(a + b) * 2`: [`Checker::difference`] notices that, and [`broken_up`] finds that
+//! the bytes `a + b` are no longer one tree.
 
 use std::ops::Range;
 
@@ -69,8 +69,8 @@ impl Checker<'_> {
             && !(tight.text != spaced.text && joints(&new) > joints(self.given) && has_new_joints())
     }
 
-    /// Returns the bytes of the first difference of `new`, the parse of `written`, from the intended
-    /// trees, if there is any.
+    /// Returns the bytes of the first difference of `new`, the parse of `written`, from the
+    /// intended trees, if there is any.
     pub(super) fn difference(&self, new: &Forest, written: &Written) -> Option<Range<usize>> {
         difference(self.plan, &self.given.forest, new, written)
     }

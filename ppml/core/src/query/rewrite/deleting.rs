@@ -73,12 +73,18 @@ pub(super) fn cuts(
 /// its line. `next` is the first piece of its next brother. The comments after it are those on its
 /// last line, and those below that are indented further than it.
 fn own_comments(pieces: Pieces<'_>, own: Range<usize>, next: Option<usize>) -> Vec<Range<usize>> {
+    let is_token_on_line = |index: usize| {
+        pieces.all.get(index).is_some_and(|it| it.is_token()) && pieces.indentation(index).is_none()
+    };
+    if is_token_on_line(own.end) {
+        return Vec::new();
+    }
     let depth = pieces.line_indentation(own.start).len();
     let is_own = |&index: &usize| {
         !pieces.all[index].is_token() && pieces.indentation(index).is_none_or(|it| it.len() > depth)
     };
     let end = own.end + (own.end..pieces.all.len()).take_while(is_own).count();
-    if end < pieces.all.len() && pieces.indentation(end).is_none() {
+    if is_token_on_line(end) {
         return Vec::new();
     }
     let above = comments_above(pieces, own.start, next)..own.start;
@@ -88,8 +94,8 @@ fn own_comments(pieces: Pieces<'_>, own: Range<usize>, next: Option<usize>) -> V
 /// Returns the index of the first comment right above the item that starts with the piece `first`,
 /// or `first` if none is the item's own. `next` is the first piece of its next brother.
 ///
-/// A comment is not its own if it starts the file, or if it may be the heading of a group, since the
-/// next brother follows with no blank line and no comment between.
+/// A comment is not its own if it starts the file, or if it may be the heading of a group, since
+/// the next brother follows with no blank line and no comment between.
 pub(super) fn comments_above(pieces: Pieces<'_>, first: usize, next: Option<usize>) -> usize {
     let follows_comment = |index: usize| {
         index > 0 && !pieces.all[index - 1].is_token() && pieces.indentation(index - 1).is_some()

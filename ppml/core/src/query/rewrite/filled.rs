@@ -50,7 +50,7 @@ pub(super) fn elements<'a>(
     for (index, chunk) in template.chunks.iter().enumerate() {
         let gap = inherited_gap.take().unwrap_or(chunk.gap.as_str());
         let (text, hole) = match &chunk.content {
-            Content::Token(text) => (text.as_str(), None),
+            Content::Token(text) | Content::IndentedText(text) => (text.as_str(), None),
             Content::Hole { name, is_list } => match bound(name) {
                 Bound::Source { sons, bytes } => {
                     ("", Some(Hole { sons, bytes: bytes.clone(), is_list: *is_list }))

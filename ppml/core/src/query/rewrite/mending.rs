@@ -57,7 +57,8 @@ struct Mender<'a> {
 /// A text that is nearer to the intended trees, with its next fault if it has one.
 type Better = (Written, Option<Fault>);
 
-/// Returns `written` with the tokens and brackets that give it the intended trees, if any are found.
+/// Returns `written` with the tokens and brackets that give it the intended trees, if any are
+/// found.
 pub(super) fn mend(checker: &Checker<'_>, mut written: Written) -> Option<Written> {
     let mut mender = Mender::new(checker);
     let mut fault = checker.check(&written).err();

@@ -166,9 +166,9 @@ fn without_spaces(written: &Written, is_spare: impl Fn(usize) -> bool) -> Writte
     written.edited(&Vec::from_iter(spare.map(|&at| (at..at + 1, ""))))
 }
 
-/// Takes the added spaces that are not needed out of a text that is right. A space is added wherever
-/// a terminal could read across, even one that cannot come there, so most are not. All those between
-/// the same two characters go or stay together.
+/// Takes the added spaces that are not needed out of a text that is right. A space is added
+/// wherever a terminal could read across, even one that cannot come there, so most are not. All
+/// those between the same two characters go or stay together.
 fn with_fewest_spaces(checker: &Checker<'_>, mut written: Written) -> Written {
     let kind = |written: &Written, at: usize| {
         let sides = [written.text[..at].chars().next_back(), written.text[at + 1..].chars().next()];

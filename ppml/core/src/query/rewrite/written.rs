@@ -1,6 +1,7 @@
 //! A rewritten text, with the place of each replacement and hole in it.
 //!
-//! A failed check uses those *spots* to tell where to mend the text. They move along with each edit.
+//! A failed check uses those *spots* to tell where to mend the text. They move along with each
+//! edit.
 
 use std::ops::Range;
 
@@ -43,8 +44,8 @@ impl Written {
         (0..self.spots.len()).filter(|&index| !self.spots[index].is_hole).min_by_key(distance)
     }
 
-    /// Returns this text after `edits`, which are in its order. What is inserted at an end of a spot
-    /// stays outside it.
+    /// Returns this text after `edits`, which are in its order. What is inserted at an end of a
+    /// spot stays outside it.
     pub(super) fn edited(&self, edits: &[Edit<'_>]) -> Self {
         let mut text = String::with_capacity(self.text.len());
         // Where each edit ends in the new text.

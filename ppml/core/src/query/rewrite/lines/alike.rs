@@ -147,7 +147,8 @@ impl<'a> Pairing<'a> {
     }
 
     /// Pairs the neighbours of a pair in the direction of `step`, for as long as they agree. One
-    /// token also agrees with another if it is a name for a name, or if the next ones are the same again.
+    /// token also agrees with another if it is a name for a name, or if the next ones are the same
+    /// again.
     fn spread(&mut self, mut pair: (usize, usize), step: isize) {
         let next =
             |(a, b): (usize, usize)| (a.wrapping_add_signed(step), b.wrapping_add_signed(step));
@@ -180,8 +181,8 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// Makes the pairs of brackets whole. Where one bracket has a partner, its mate gets the mate of
-    /// that, or else both have none.
+    /// Makes the pairs of brackets whole. Where one bracket has a partner, its mate gets the mate
+    /// of that, or else both have none.
     fn pair_mates(&mut self, element_mates: &[Option<usize>]) {
         for original in 0..self.originals.len() {
             if let (Some(element), Some(mate)) =

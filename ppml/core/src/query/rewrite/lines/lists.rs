@@ -37,7 +37,8 @@ struct OldList<'a> {
     last_separator: Option<usize>,
 }
 
-/// Adds to `lines` the gaps of each list of the replacement that takes the place of a list of lines.
+/// Adds to `lines` the gaps of each list of the replacement that takes the place of a list of
+/// lines.
 pub(super) fn keep(comparison: &Comparison<'_>, lines: &mut Lines) {
     let new_lists = new_lists(comparison);
     for old in old_lists(comparison) {
@@ -94,7 +95,7 @@ fn old_lists<'a>(comparison: &Comparison<'a>) -> Vec<OldList<'a>> {
     while let Some(node) = pending.pop() {
         let sons = forest.sons(node);
         for &son in sons {
-            // A node with no token of its own has just the bytes of a variable for its sons.
+            // A list hole may have all the bytes of its node, as it has of a block.
             let has_variable =
                 variables.contains(&forest.extent(son)) && forest.sons(son).len() > 1;
             if !is_in_variable(son) || (has_variable && !is_carried(comparison, son)) {
@@ -157,8 +158,8 @@ impl<'a> OldList<'a> {
         })
     }
 
-    /// Returns the comments that follow the last token before the piece `next` on its line, with the
-    /// blanks before them, and then the rest of what is before `next`.
+    /// Returns the comments that follow the last token before the piece `next` on its line, with
+    /// the blanks before them, and then the rest of what is before `next`.
     fn cut_before(&self, next: usize) -> [Range<usize>; 2] {
         let all = self.pieces.all;
         let token = (0..next).rfind(|&index| all[index].is_token()).unwrap_or(self.opener);
@@ -213,8 +214,8 @@ fn closer_of(comparison: &Comparison<'_>, new: &Items) -> usize {
 
 /// Returns for each item of the `new` list the old items whose lead and whose trail it gets.
 ///
-/// Those are the items that its holes come from. An item with no hole stands for the old one in its
-/// place, unless a hole has that.
+/// The origins of an item are the items that its holes come from. An item with no hole stands for
+/// the old one in its place, unless a hole has that.
 fn origins(comparison: &Comparison<'_>, old: &OldList<'_>, new: &Items) -> Vec<Option<[usize; 2]>> {
     let carried = Vec::from_iter(old.items_in(comparison, 0..comparison.elements.len()));
     let mut origins = Vec::new();

@@ -11,9 +11,9 @@
 //!                             )
 //! ```
 //!
-//! So some gaps of the template give way to bytes of the source. [`lists`] finds those in lists with
-//! an item on each line, and [`alike`] those between any other tokens that stay side by side. A gap
-//! in which the rule's author has put a line break or a comment always stays.
+//! So some gaps of the template give way to bytes of the source. [`lists`] finds those in lists
+//! with an item on each line, and [`alike`] those between any other tokens that stay side by side.
+//! A gap in which the rule's author has put a line break or a comment always stays.
 
 mod alike;
 mod lists;
@@ -59,7 +59,7 @@ pub(super) struct KeptGap {
 pub(super) struct Opener {
     /// Where it ends in the source.
     pub(super) end: usize,
-    /// Its index among the elements.
+    /// The bracket's index among the elements.
     pub(super) element: usize,
 }
 

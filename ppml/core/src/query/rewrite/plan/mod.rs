@@ -10,15 +10,15 @@
 //!
 //! Beside the bytes to write, a plan has the trees that they are meant to parse to.
 
+mod filling;
+
 use std::ops::Range;
 
 use ppml_printer::Options;
 use rustc_hash::FxHashMap;
 
-use super::carrying::{HoleContext, balanced, with_surroundings};
+use super::carrying::balanced;
 use super::deleting;
-use super::filled::{self, Bound, Element};
-use super::lines::{Comparison, Lines};
 use crate::grammar::Signs;
 use crate::input::{Diagnostic, Result};
 use crate::print::{Printer, Settings};
@@ -114,6 +114,8 @@ struct Planner<'r, 'a> {
     intended: FxHashMap<Son, NewTrees>,
     /// How many replacements and holes there have been so far.
     sites: usize,
+    /// Where the hole that is being searched ends, or else the text.
+    limit: usize,
     layout: Layout,
     keeps_lines: bool,
 }
@@ -134,11 +136,13 @@ pub(super) fn of(
         forest,
         intended,
         sites: 0,
+        limit: forest.source.text().len(),
         layout,
         keeps_lines: false,
     };
     let matches = planner.search(&forest.roots, None, 0)?;
-    Ok(Plan { matches, intended: planner.intended, keeps_lines: planner.keeps_lines })
+    let Planner { intended, keeps_lines, .. } = planner;
+    Ok(Plan { matches, intended, keeps_lines })
 }
 
 impl Planner<'_, '_> {
@@ -208,39 +212,14 @@ impl Planner<'_, '_> {
             let comments = comments_outside(pieces, &bytes, Vec::new());
             return Ok(Some(Match { bytes, site, parts, comments }));
         };
-        let bindings =
-            Vec::from_iter(bindings.into_iter().map(|(name, it)| (name, self.bound(it))));
-        let bound = |name: &str| {
-            bindings.iter().find(|it| it.0 == name).map_or(&Bound::Nothing, |(_, bound)| bound)
-        };
-        let elements = filled::elements(template, bound, self.signs);
-        // A comment in a hole goes with that hole, even if the replacement does not use it.
-        let mut taken = Vec::new();
-        for (_, bound) in &bindings {
-            if let Bound::Source { bytes: own, .. } = bound
-                && *own != bytes
-            {
-                taken.push(own.clone());
-            }
-        }
-        let mut lines = Lines::default();
-        if self.layout == Layout::OfSource {
-            let (signs, bytes, elements) = (self.signs, bytes.clone(), &elements);
-            let variables = &taken;
-            lines = Comparison { forest, signs, node: son, bytes, variables, template, elements }
-                .kept_lines();
-            self.keeps_lines |= lines.stretches().next().is_some();
-        }
-        let mut parts = self.parts(&elements, &lines, son, depth)?;
-        push_text(&mut parts, &template.tail);
-        taken.extend(lines.stretches().chain(&lines.dropped).cloned());
-        for part in &parts {
-            if let Part::Carried { with_comments, .. } = part {
-                taken.push(with_comments.clone());
-            }
-        }
-        let comments = comments_outside(pieces, &bytes, taken);
-        Ok(Some(Match { bytes, site, parts, comments }))
+        self.fill(
+            template,
+            bindings,
+            Match { bytes, site, parts: Vec::new(), comments: Vec::new() },
+            son,
+            depth,
+        )
+        .map(Some)
     }
 
     /// Returns the items of `term` if it is a list, and otherwise that one tree.
@@ -251,105 +230,6 @@ impl Planner<'_, '_> {
         } else {
             vec![term]
         }
-    }
-
-    /// Finds out what a variable with the value `term` stands for in the source.
-    fn bound(&self, term: Term) -> Bound {
-        let forest = self.forest;
-        let trees = self.trees(term);
-        let sons = Vec::from_iter(trees.iter().filter_map(|tree| tree.view().origin()));
-        let mut extents = sons.iter().map(|&son| forest.extent(son)).filter(|it| !it.is_empty());
-        if let Some(first) = extents.next() {
-            let end = extents.next_back().map_or(first.end, |last| last.end);
-            let bytes = balanced(forest.pieces(), self.signs, first.start..end);
-            return Bound::Source { sons, bytes };
-        }
-        match &trees[..] {
-            [only] if let Some(text) = only.view().text(forest) => Bound::Text(text.into()),
-            _ => Bound::Nothing,
-        }
-    }
-
-    /// Makes the parts of the `elements` that replace `node`, with the gaps that `lines` keeps.
-    fn parts(
-        &mut self,
-        elements: &[Element<'_>],
-        lines: &Lines,
-        node: Son,
-        depth: usize,
-    ) -> Result<Vec<Part>> {
-        let source = self.forest.source.text();
-        let is_blank = |it: char| it.is_ascii_whitespace();
-        let mut parts = Vec::new();
-        for (index, element) in elements.iter().enumerate() {
-            let with_comments = self.with_comments(elements, index, lines, node);
-            // Blanks that a hole carries take the place of those of the template.
-            let mut gap = element.gap;
-            if let Some(Part::Carried { with_comments: last, .. }) = parts.last()
-                && source[last.clone()].ends_with(is_blank)
-            {
-                gap = gap.trim_start();
-            }
-            if source[with_comments.clone()].starts_with(is_blank) {
-                gap = gap.trim_end();
-            }
-            match lines.gaps.get(index) {
-                Some(Some(kept)) => {
-                    let opener = kept.opener.map(|opener| opener.end);
-                    let stretches = kept.stretches.iter().filter(|bytes| !bytes.is_empty());
-                    parts
-                        .extend(stretches.map(|bytes| Part::Kept { bytes: bytes.clone(), opener }));
-                }
-                _ => push_text(&mut parts, gap),
-            }
-            if let Some(hole) = &element.hole {
-                let site = self.site(hole.sons.len() == 1);
-                let inside = self.search(hole.sons, Some(node), depth + 1)?;
-                parts.push(Part::Carried {
-                    bytes: hole.bytes.clone(),
-                    with_comments,
-                    site,
-                    inside,
-                });
-            } else if element.text.contains('\n') {
-                parts.push(Part::Token(element.text.into()));
-            } else {
-                push_text(&mut parts, element.text);
-            }
-            let mut openers = lines.gaps.iter().flatten().filter_map(|gap| gap.opener);
-            if let Some(opener) = openers.find(|opener| opener.element == index) {
-                parts.push(Part::Opener(opener.end));
-            }
-        }
-        Ok(parts)
-    }
-
-    /// Returns the bytes of the hole at `index` of `elements`, with the comments and line breaks
-    /// beside it that `lines` has left for it. A token has no bytes.
-    fn with_comments(
-        &self,
-        elements: &[Element<'_>],
-        index: usize,
-        lines: &Lines,
-        node: Son,
-    ) -> Range<usize> {
-        let Element { gap, hole: Some(hole), .. } = &elements[index] else { return 0..0 };
-        let after = elements.get(index + 1).map(|next| format!("{}{}", next.gap, next.text));
-        let context = HoleContext {
-            is_list: hole.is_list,
-            before: (index > 0).then_some(gap),
-            after: after.as_deref(),
-        };
-        let (pieces, matched) = (self.forest.pieces(), self.forest.extent(node));
-        let mut all = with_surroundings(pieces, self.signs, &hole.bytes, &matched, context);
-        let is_kept = |index| lines.gaps.get(index).is_some_and(Option::is_some);
-        if is_kept(index) || lines.has_used(&(all.start..hole.bytes.start)) {
-            all.start = hole.bytes.start;
-        }
-        if is_kept(index + 1) || lines.has_used(&(hole.bytes.end..all.end)) {
-            all.end = hole.bytes.end;
-        }
-        all
     }
 
     /// Returns the text of `trees`, for a replacement that is no quotation.
@@ -364,14 +244,6 @@ impl Planner<'_, '_> {
             .trace_roots(self.forest, trees.iter().cloned(), &Settings::new().strict())?
             .write(&Options::new(WIDTH), &mut text)?;
         Ok(String::from_utf8_lossy(&text).trim_end_matches('\n').into())
-    }
-}
-
-/// Adds `text` to `parts`. Texts that follow each other are joined, so no space comes between them.
-fn push_text(parts: &mut Vec<Part>, text: &str) {
-    match parts.last_mut() {
-        Some(Part::Text(last)) => *last += text,
-        _ => parts.push(Part::Text(text.into())),
     }
 }
 
