@@ -12,12 +12,17 @@ use super::session::Session;
 use crate::input::Span;
 use crate::tree::Forest;
 
-/// What may stand on both sides of a name in its token.
-pub(super) const QUOTES: [char; 3] = ['"', '\'', '`'];
+/// What may stand before and after a name in its token.
+const QUOTES: [[char; 2]; 5] = [['"', '"'], ['\'', '\''], ['`', '`'], ['[', ']'], ['<', '>']];
 
-/// Whether two texts differ at most in the case of their letters.
+/// Returns what `token` has between its quotes, if it has any. Each of those is one byte.
+pub(super) fn unquoted(token: &str) -> Option<&str> {
+    QUOTES.iter().find_map(|&[opener, closer]| token.strip_prefix(opener)?.strip_suffix(closer))
+}
+
+/// Whether two texts differ at most in the case of their letters. In capitals, `ß` is `SS`.
 pub(super) fn is_alike(a: &str, b: &str) -> bool {
-    a == b || a.to_lowercase() == b.to_lowercase()
+    a == b || a.to_lowercase() == b.to_lowercase() || a.to_uppercase() == b.to_uppercase()
 }
 
 /// Finds the first bytes of `text` that are `part`, in any case.
@@ -36,8 +41,7 @@ fn find_alike(text: &str, part: &str) -> Option<Span> {
 ///
 /// The search starts at `from`, so that the parts of `a.b.a` each get their own bytes.
 pub(super) fn spelling_in(token: &str, from: usize, name: &str) -> Span {
-    let is_quoted = QUOTES.iter().any(|&it| token.starts_with(it) && token.ends_with(it));
-    let margin = usize::from(is_quoted && token.len() > 2);
+    let margin = usize::from(unquoted(token).is_some_and(|inside| !inside.is_empty()));
     match find_alike(&token[from..], name) {
         Some(found) => from + found.start..from + found.end,
         None => margin..token.len() - margin,
@@ -98,7 +102,7 @@ impl Session<'_> {
         let length_as_word = self.files.and_then(|files| files.grammar.word_length(spelling));
         if is_bare && length_as_word != Some(spelling.len()) {
             let token = &home.source.text()[word.token(home)];
-            if token.trim_matches(QUOTES) == spelling {
+            if unquoted(token) == Some(spelling) {
                 return Some(token.into());
             }
         }

@@ -78,3 +78,17 @@ fn completion_offers_the_spelling_of_the_definition() {
         assert_eq!(completed(&mut editor), wanted, "{text}");
     }
 }
+
+#[test]
+fn brackets_and_single_quotes_are_quotes_too() {
+    let grammar = r"grammar g is word = /\w+/;
+      file = (/def\b/ name -> def | /use\b/ name -> use | /see\b/ /'\w*'/ -> use)* -> file;
+      name = word | /\[[^\]]*\]/; end";
+    let attributes = r#"function key is key(*n) = upper(substitute(*n, "['\\[\\]]", "")); end key;
+      def(_, *name) -> defines var key(*name); use(_, *name) -> refers var key(*name);"#;
+    let mut editor = Editor::new(project().with("g.grammar", grammar).with("g.attr", attributes));
+    assert_eq!(completed(editor.open("a.g", "def [A b]\nuse $0")), ["use [A b]"]);
+    assert_eq!(completed(editor.open("a.g", "def [Ab]\nsee $0")), ["see 'Ab'"]);
+    let answer = editor.open("a.g", "def [Größe] use GRÖSSE$0").rename("Size");
+    assert_eq!(editor.renamed(&answer, "a.g"), "def [Size] use Size");
+}

@@ -77,6 +77,14 @@ fn each_mistake_has_its_code() {
     }
 }
 
+#[test]
+fn broken_parameters_are_not_said_to_lack_dots() {
+    let mut lua = lua();
+    lua.set("a.lua", "return function(a, .\n  return ...\nend\n");
+    let reports = lua.check("a.lua");
+    assert_eq!(Vec::from_iter(reports.iter().map(|it| it.code())), [None]);
+}
+
 fn random_block(rng: &mut Rng, depth: usize) -> String {
     let mut text = String::new();
     for _ in 0..rng.usize(..4) {

@@ -124,21 +124,24 @@ impl File<'_> {
     /// Gives the names and the paths for `word`: bare if the grammar `takes_name` there, or else
     /// as the rest of a token that a sign has begun, or in quotes.
     fn names_in_code(&self, word: &Span, takes_name: bool) -> Offers {
-        let none = || Offers { start: word.start, all: Vec::new() };
         let is_after_sign = self.text()[..word.start].ends_with(|it: char| !it.is_whitespace());
         if takes_name || is_after_sign {
             let offers = self.names_and_paths(word, Sides::default(), !takes_name);
-            if takes_name || !offers.all.is_empty() {
-                return if offers.all.is_empty() { none() } else { offers };
+            if !offers.all.is_empty() {
+                return offers;
             }
         }
-        let quotes = Sides { before: QUOTES[0], after: QUOTES[0] };
-        let quoted = self.names_and_paths(word, quotes, true);
-        // A repair may have made up the start of a statement, for the string to stand in.
-        if quoted.all.is_empty() || !self.fits(word, quotes, "") {
-            return none();
+        if !takes_name {
+            for quote in QUOTES {
+                let sides = Sides { before: quote, after: quote };
+                let quoted = self.names_and_paths(word, sides, true);
+                // A repair may have made up the start of a statement, for the string to stand in.
+                if !quoted.all.is_empty() && self.fits(word, sides, "") {
+                    return Offers { start: word.start, ..quoted };
+                }
+            }
         }
-        Offers { start: word.start, ..quoted }
+        Offers { start: word.start, all: Vec::new() }
     }
 
     /// Gives the names and the paths that could stand for a made-up name in the place of `word`,

@@ -13,7 +13,7 @@ use crate::names::file_set::FileId;
 use crate::names::index::Word;
 use crate::names::lookup::{Search, Start};
 use crate::names::session::Referent;
-use crate::names::spelling::QUOTES;
+use crate::names::spelling::unquoted;
 use crate::tree::Kind;
 
 /// The signs that are taken to lead to a member, where a broken text has no tree to say so.
@@ -115,14 +115,9 @@ impl Names<'_> {
     ) -> usize {
         // Quotes that are a part of the name are in the text already, and stay there.
         let span = wanted.word.as_ref().map_or(made_up.clone(), |word| word.span.clone());
-        let spelling = &self.text()[span.clone()];
-        let quote =
-            QUOTES.into_iter().find(|&it| spelling.starts_with(it) && spelling.ends_with(it));
+        let is_quoted = unquoted(&self.text()[span.clone()]).is_some();
         let mut offer = |text: &str, meaning| {
-            let text = match quote {
-                Some(quote) => text.strip_prefix(quote).and_then(|it| it.strip_suffix(quote)),
-                None => Some(text),
-            };
+            let text = if is_quoted { unquoted(text) } else { Some(text) };
             if let Some(text) = text.filter(|&it| seen.insert(it.into())) {
                 visit(Candidate::Name(text.into(), meaning));
             }
@@ -149,7 +144,7 @@ impl Names<'_> {
                 }
             }
         }
-        span.start + usize::from(quote.is_some())
+        span.start + usize::from(is_quoted)
     }
 
     /// Returns the file and the number of each visible definition that fits `wanted`, but for one
