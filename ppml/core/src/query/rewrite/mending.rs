@@ -21,9 +21,13 @@ use crate::grammar::{Grammar, Signs};
 const BYTES_FOR_A_FAULT: usize = 8 << 20;
 const LEAST_TRIALS: usize = 100;
 /// How many bytes all the trials for one text may parse.
-const BYTES_FOR_A_TEXT: usize = 1 << 30;
+const BYTES_FOR_A_TEXT: usize = 128 << 20;
 /// What a trial costs beside its text, in bytes.
 const TRIAL_COST: usize = 4096;
+/// How many tokens other than separators may be added while the text still has a syntax error. Its
+/// trees cannot be checked then, and such a token mostly changes them, as a `*` before an argument
+/// does.
+const MAX_GUESSES: usize = 4;
 /// How many holes of a match are looked at.
 const MAX_HOLES: usize = 6;
 
@@ -52,6 +56,7 @@ struct Mender<'a> {
     bytes_left: usize,
     /// How many more trials the current fault gets.
     trials_left: usize,
+    guesses: usize,
 }
 
 /// A text that is nearer to the intended trees, with its next fault if it has one.
@@ -64,6 +69,9 @@ pub(super) fn mend(checker: &Checker<'_>, mut written: Written) -> Option<Writte
     let mut fault = checker.check(&written).err();
     while let Some(first) = fault {
         (written, fault) = mender.mend_one(&written, &first)?;
+        if mender.guesses > MAX_GUESSES {
+            return None;
+        }
     }
     Some(written)
 }
@@ -95,7 +103,7 @@ impl<'a> Mender<'a> {
         let likely = changes.len();
         changes.extend(others.into_iter().map(Change::Insert));
         let bytes_left = BYTES_FOR_A_TEXT;
-        Self { checker, signs, literals, changes, likely, bytes_left, trials_left: 0 }
+        Self { checker, signs, literals, changes, likely, bytes_left, trials_left: 0, guesses: 0 }
     }
 
     /// Returns a text in which `fault`, the first of `written`, is gone.
@@ -134,6 +142,12 @@ impl<'a> Mender<'a> {
                     let next = self.check(&trial)?;
                     if next.as_ref().is_none_or(|it| is_past(written, fault, &trial, it, *suspect))
                     {
+                        if let Change::Insert(token) = self.changes[index]
+                            && !self.signs.is_separator(token)
+                            && next.as_ref().is_some_and(|it| it.is_syntax_error)
+                        {
+                            self.guesses += 1;
+                        }
                         self.changes[..=index].rotate_right(1);
                         self.likely += usize::from(index >= self.likely);
                         return Some((trial, next));
