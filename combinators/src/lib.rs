@@ -122,6 +122,15 @@ pub use parser::support as __support;
 #[doc(hidden)]
 pub use scan::sample::sample_of_regex;
 
+/// Terminals that compete as in a lexer, for the grammar files of `ppml`.
+#[doc(hidden)]
+pub mod tokens {
+    pub use crate::parser::token::Token;
+    pub use crate::scan::tokens::{
+        Lexer, LexerError, ModeChange, Pattern, TokenOutcome, TokenRule,
+    };
+}
+
 /// The types that the combinators return, and the traits that bound them. A program seldom names
 /// them.
 pub mod types {

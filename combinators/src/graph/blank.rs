@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::RuleKey;
 use crate::error::GrammarError;
+use crate::scan::tokens::Lexer;
 use crate::scan::{ByteSet, Longer, Regex, Skipper};
 
 /// What a grammar skips at the start of the input and after each terminal.
@@ -25,6 +26,7 @@ enum Form {
     Regex(String),
     Function(Function),
     Rule(Recogniser),
+    Tokens(SkippedTokens),
     AnyOf(Vec<Form>),
     /// The blank of an `offside`, which also joins lines that are indented further.
     Joining(Box<Form>),
@@ -58,6 +60,39 @@ impl Hash for Recogniser {
 impl fmt::Debug for Recogniser {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.key.name())
+    }
+}
+
+/// The tokens that a lexer skips. Two are equal if they are the same of the same lexer.
+#[derive(Clone)]
+struct SkippedTokens {
+    lexer: Arc<Lexer>,
+    has_only_comments: bool,
+}
+
+impl SkippedTokens {
+    fn key(&self) -> (u64, bool) {
+        (self.lexer.id(), self.has_only_comments)
+    }
+}
+
+impl PartialEq for SkippedTokens {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for SkippedTokens {}
+
+impl Hash for SkippedTokens {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.key().hash(hasher);
+    }
+}
+
+impl fmt::Debug for SkippedTokens {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("skipped tokens")
     }
 }
 
@@ -101,6 +136,12 @@ impl Blank {
         build: impl Fn(u32) -> Result<Longer, GrammarError> + Send + Sync + 'static,
     ) -> Self {
         Self(Form::Rule(Recogniser { key, build: Arc::new(build) }))
+    }
+
+    /// Skips the tokens that `lexer` skips, or only those that are not white space.
+    #[doc(hidden)]
+    pub fn tokens(lexer: &Arc<Lexer>, has_only_comments: bool) -> Self {
+        Self(Form::Tokens(SkippedTokens { lexer: lexer.clone(), has_only_comments }))
     }
 
     /// Skips any of `blanks`, as often as one matches.
@@ -162,6 +203,14 @@ impl Parts {
                     if rest.is_char_boundary(length) { at + length } else { at }
                 };
                 self.forms.push(Longer::new(ByteSet::characters(), skip));
+            }
+            Form::Tokens(SkippedTokens { lexer, has_only_comments }) => {
+                let (first, lexer) = (lexer.first_skipped(), lexer.clone());
+                self.forms.push(if *has_only_comments {
+                    Longer::new(first, move |text, at| lexer.skip_comment(text, at))
+                } else {
+                    Longer::new(first, move |text, at| lexer.skip(text, at))
+                });
             }
             Form::Rule(_) if self.depth == MAX_NESTING => {
                 return Err("a blank uses itself as a blank".into());

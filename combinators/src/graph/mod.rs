@@ -19,6 +19,7 @@
 mod blank;
 mod captures;
 mod checks;
+mod classes;
 mod conflicts;
 mod environment;
 mod extensions;
@@ -42,6 +43,7 @@ use crate::scan::{Cursor, Skipper};
 
 pub use blank::Blank;
 pub(crate) use captures::{Captures, CapturesId};
+pub(crate) use classes::{Class, Kinds, Member, Members};
 pub(crate) use environment::{Environment, ProgramId, Programs};
 pub(crate) use extensions::{Additions, Extensions};
 pub(crate) use layout::{Margin, Margins, Test};

@@ -265,6 +265,10 @@ fn is_compound(graph: &Graph, sets: &Sets, id: RoutineId) -> bool {
 fn role(terminal: &Terminal) -> Role {
     match &terminal.matcher {
         Matcher::Literal(word) | Matcher::Keyword(word, _) => Role::of(&word.text),
+        Matcher::Token(_, _, Some(word)) => Role::of(&word.text),
+        Matcher::Token(..) if terminal.first.contains(b'x') && !terminal.first.contains(b' ') => {
+            Role::Name
+        }
         Matcher::Identifier(..) => Role::Name,
         Matcher::LineBreak | Matcher::BeforeIndentedText(_) => Role::LineBreak,
         _ => Role::Value,
@@ -279,6 +283,8 @@ fn sample(graph: &Graph, terminal: &Terminal) -> Option<String> {
         Matcher::Regex(regex) => regex.samples().next(),
         Matcher::Identifier(regex, _) => regex.samples().find(is_whole),
         Matcher::Fenced(fence) => fence.sample(),
+        Matcher::Token(_, _, Some(word)) => Some(word.text.to_string()),
+        Matcher::Token(lexer, kind, None) => lexer.sample(*kind),
         Matcher::BlackBox { .. } => ('!'..='~').rev().map(String::from).find(is_whole),
         Matcher::IndentedText => Some("x".into()),
         Matcher::End | Matcher::LineBreak | Matcher::Same(_) | Matcher::BeforeIndentedText(_) => {

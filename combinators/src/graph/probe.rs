@@ -79,7 +79,8 @@ pub(super) struct Step {
 /// The lookahead for one choice before one byte.
 pub(crate) struct Probe {
     candidates: Box<[Alternative]>,
-    /// The state at the choice. It is `None` if there are more candidates than bits in [`Alive`].
+    /// The state at the choice. It is `None` if there are more candidates than bits in [`Alive`],
+    /// or the tokens compete.
     root: Option<State>,
     by_second_byte: [Verdict; 256],
 }
@@ -89,7 +90,8 @@ impl Probe {
     pub(super) fn new(program: &Program, choice: ChoiceId, byte: u8) -> Self {
         let candidates: Box<[_]> = program.prediction().choices[choice.index()].viable(byte).into();
         let mut probe = Self { candidates, root: None, by_second_byte: [Verdict::Open; 256] };
-        if probe.candidates.len() <= u64::BITS as usize {
+        // Where tokens compete, the search rules candidates out by the class of the next one.
+        if probe.candidates.len() <= u64::BITS as usize && program.kinds.is_none() {
             let entries = &program.graph.alternatives[choice.index()];
             let threads = (0..)
                 .zip(&probe.candidates)

@@ -4,10 +4,12 @@ use std::any::Any;
 
 use once_cell::sync::OnceCell;
 
+use super::classes::Edges;
 use super::table::{Choice, SCRIPTED, Table};
-use super::{BlankId, Graph, Loops, Node, NodeId, Outline, Sets, Test, checks, left};
+use super::{BlankId, Graph, Kinds, Loops, Node, NodeId, Outline, Sets, Test, checks, left};
 use crate::erased::AnyBox;
 use crate::error::GrammarError;
+use crate::scan::tokens::forget_texts;
 use crate::scan::{Column, Cursor};
 
 /// The type of the state that a grammar's actions use: the id of its shape, and the name of its
@@ -43,6 +45,10 @@ pub(crate) struct Program {
     pub(crate) typed: Typed,
     /// The start rule may stop before the end of the input.
     pub(crate) partial: bool,
+    /// The tokens of the grammar, if they compete.
+    pub(crate) kinds: Option<Kinds>,
+    /// What it takes to work out a class of tokens, once that is needed.
+    pub(super) edges: OnceCell<Edges>,
     /// The automaton has no use for the prediction tables, so they are made when first needed.
     prediction: OnceCell<Prediction>,
     /// Only a repair needs the outline, so it too is made when first needed.
@@ -82,6 +88,8 @@ impl Program {
             checks::refuse_endless_loops(&graph, &sets)?;
         }
         Ok(Self {
+            kinds: Kinds::of(&graph),
+            edges: OnceCell::new(),
             graph,
             sets,
             loops,
@@ -103,6 +111,9 @@ impl Program {
 
     /// Returns the cursor at the first terminal of `text`.
     pub(crate) fn start(&self, text: &str) -> Cursor {
+        if self.kinds.is_some() {
+            forget_texts();
+        }
         let blank = self.graph.blank(BlankId::default());
         let start = Cursor::after(0, text, blank, &Column::default());
         if self.graph.skips_empty_lines

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{BlankId, Captures, Graph, Margins};
 use crate::error::quoted;
+use crate::scan::tokens::Lexer;
 use crate::scan::{self, ByteSet, END, Fence, Regex, Reserved, Word, indented_text};
 
 /// The longest captured text that a message quotes, in bytes.
@@ -24,6 +25,8 @@ pub(crate) enum Matcher {
     Identifier(Arc<Regex>, Arc<Reserved>),
     /// A token whose closing delimiter depends on its opening one.
     Fenced(Arc<Fence>),
+    /// A token of this kind, where that wins among those of the lexer. Its text may be fixed.
+    Token(Arc<Lexer>, u32, Option<Word>),
     /// The end of the input.
     End,
     /// A line end, and the lines after it that hold only blanks.
@@ -75,6 +78,7 @@ impl Terminal {
             Matcher::Fenced(fence) if fence.open.nullable => (ByteSet::characters(), false),
             Matcher::Fenced(fence) => (fence.open.first, false),
             Matcher::Regex(regex) | Matcher::Identifier(regex, _) => (regex.first, regex.nullable),
+            Matcher::Token(lexer, kind, _) => (lexer.first(*kind), false),
             Matcher::Same(_) => (ByteSet::characters(), true),
             Matcher::IndentedText => (ByteSet::characters(), false),
             Matcher::LineBreak | Matcher::BeforeIndentedText(_) => {
@@ -95,10 +99,10 @@ impl Terminal {
 
     /// Returns the text of the terminal, if that is fixed.
     pub(crate) fn word(&self) -> Option<&Word> {
-        if let Matcher::Literal(word) | Matcher::Keyword(word, _) = &self.matcher {
-            Some(word)
-        } else {
-            None
+        match &self.matcher {
+            Matcher::Literal(word) | Matcher::Keyword(word, _) => Some(word),
+            Matcher::Token(_, _, word) => word.as_ref(),
+            _ => None,
         }
     }
 
@@ -190,6 +194,7 @@ impl Terminal {
                 regex.end_of_match(text, at).filter(|&end| !reserved.contains(&text[at..end]))
             }
             Matcher::Fenced(fence) => fence.end_of_match(text, at),
+            Matcher::Token(lexer, kind, _) => lexer.end_of(*kind, text, at),
             Matcher::LineBreak => graph.blank(self.blank).line_break_end(text, at),
             Matcher::End => (at == text.len()).then_some(at),
             Matcher::Same(_) | Matcher::BeforeIndentedText(_) => None,

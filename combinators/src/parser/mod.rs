@@ -36,6 +36,7 @@ mod rule;
 mod sequence;
 pub mod support;
 mod terminal;
+pub(crate) mod token;
 mod word;
 
 use std::any::Any;

@@ -12,6 +12,7 @@ mod ranges;
 mod regex;
 pub(crate) mod sample;
 mod skipper;
+pub(crate) mod tokens;
 mod word;
 
 pub(crate) use byte_set::{ByteSet, END, byte_at};

@@ -6,7 +6,7 @@ use super::Regex;
 
 /// The characters that are preferred when one has to be taken from a class. Each entry gives
 /// another sample, in case the first is a reserved word.
-const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
+pub(super) const LIKED: [&str; 3] = ["x0X_", "z1Z", "qQ2"];
 
 impl Regex {
     /// Returns a few short texts that the regex matches if its assertions are ignored. None is
@@ -46,7 +46,7 @@ fn shortest(hir: &Hir, liked: &str) -> Option<String> {
 }
 
 /// Returns one character of `class`, as readable as it can be, or `None` if the class is empty.
-fn member(class: &ClassUnicode, liked: &str) -> Option<String> {
+pub(super) fn member(class: &ClassUnicode, liked: &str) -> Option<String> {
     for character in liked.chars().chain('a'..='z').chain('!'..='~') {
         if class.iter().any(|range| (range.start()..=range.end()).contains(&character)) {
             return Some(character.to_string());

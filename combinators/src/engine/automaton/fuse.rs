@@ -11,12 +11,14 @@
 
 use std::ops::ControlFlow;
 
-use super::classes::{Class, ClassId};
+use super::classes::ClassId;
 use super::moves::{
     ChainId, LEAVE, Link, Moves, NO_CHAIN, Op, Phase, State, StateId, Tags, Thread,
 };
 use super::sharing::{Descent, Group, Item, MoveContext};
-use crate::graph::{BlankId, Call, ChoiceId, Kind, Node, NodeId, Program, ROOT, TerminalId, Test};
+use crate::graph::{
+    BlankId, Call, ChoiceId, Class, Kind, Node, NodeId, Program, ROOT, TerminalId, Test,
+};
 
 /// Adds the move for `state` and a class to `moves`.
 pub(super) fn make(

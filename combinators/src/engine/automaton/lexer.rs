@@ -8,8 +8,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::classes::{ClassId, Classes, Member};
-use crate::graph::{Matcher, Program, Terminal, TerminalId};
+use super::classes::{ClassId, Classes};
+use crate::graph::{Matcher, Member, Program, Terminal, TerminalId};
 use crate::scan::{DfaState, Regex, Step, Word, byte_at};
 
 /// An entry of a row below this is the next state. With this bit, the scan is over, and the low
@@ -158,7 +158,7 @@ fn is_scanned_with_others(terminal: &Terminal) -> bool {
 /// not worth a word.
 pub(super) fn why_scanned_alone(terminal: &Terminal) -> Option<&'static str> {
     match &terminal.matcher {
-        Matcher::End | Matcher::LineBreak => None,
+        Matcher::End | Matcher::LineBreak | Matcher::Token(..) => None,
         _ if is_scanned_with_others(terminal) => None,
         Matcher::Literal(_) | Matcher::Keyword(_, Some(_)) => Some("it may have any case"),
         Matcher::Regex(_) if terminal.nullable => Some("it can match nothing"),

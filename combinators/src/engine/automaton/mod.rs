@@ -11,8 +11,8 @@
 //! [`fuse`]). Both tables are filled as texts need them.
 //!
 //! Alternatives that begin alike read that beginning together (see [`sharing`]). Beyond that it
-//! backtracks plainly. Once that proves wasteful it answers [`Outcome::Unsure`], and the general
-//! engine takes over.
+//! backtracks plainly, and then with a memory of its [`visits`]. Once even that proves wasteful it
+//! answers [`Outcome::Unsure`], and the general engine takes over.
 
 mod classes;
 mod fuse;
@@ -21,6 +21,7 @@ mod moves;
 mod run;
 mod sharing;
 mod stacks;
+mod visits;
 mod watching;
 
 use regex_automata::util::pool::Pool;
@@ -107,6 +108,7 @@ impl Automaton {
         let (tables, stacks) = &mut **cache
             .get_or_insert_with(|| Box::new((Tables::new(task.program), Stacks::default())));
         let outcome = stacks.run(tables, task, start, visit, &mut ());
+        stacks.visits = None;
         if tables.are_full() || stacks.are_large() {
             *cache = None;
         }

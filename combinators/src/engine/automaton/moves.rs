@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::classes::ClassId;
 use crate::graph::{BlankId, Margin, NodeId, Program, ROOT, RoutineId, TerminalId, Test};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct StateId(u32);
 
 impl StateId {

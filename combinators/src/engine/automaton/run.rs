@@ -92,6 +92,8 @@ enum Pause {
     Over(Outcome),
     /// The lexer lacks this entry.
     Byte(MissingEntry),
+    /// The class at this index of the program's kinds has no number yet.
+    Kind(usize),
     /// There is no move yet for the current state and this class.
     Move(ClassId),
     /// A batch of marks is ready.
@@ -127,6 +129,7 @@ impl Stacks {
                 Pause::Marks => {}
                 _ if tables.are_full() => return Outcome::Unsure,
                 Pause::Byte(entry) => tables.lexer.learn(task.program, &mut tables.classes, entry),
+                Pause::Kind(index) => tables.classes.add_kind(task.program, index),
                 Pause::Move(id) => fuse::make(
                     &mut tables.moves,
                     task.program,
@@ -167,9 +170,18 @@ impl Stacks {
             if !MARKS && task.goal <= Some(cursor.at) {
                 break Pause::Over(Outcome::Parsed(cursor));
             }
-            let (mut class, mut end) = match tables.lexer.token(text, cursor.at) {
-                Ok((class, end)) => (tables.classes.at(class, text, cursor), end),
-                Err(entry) => break Pause::Byte(entry),
+            let token = match &task.program.kinds {
+                None => match tables.lexer.token(text, cursor.at) {
+                    Ok((class, end)) => Ok((tables.classes.at(class, text, cursor), end)),
+                    Err(entry) => Err(Pause::Byte(entry)),
+                },
+                Some(kinds) => {
+                    tables.classes.of_winner(kinds, text, cursor.at).map_err(Pause::Kind)
+                }
+            };
+            let (mut class, mut end) = match token {
+                Ok(token) => token,
+                Err(pause) => break pause,
             };
             // Each round runs one move at this token. `continue 'token` follows a step forward in
             // the text, `continue 'state` a change of state alone, and a plain `break` a failure.
@@ -190,6 +202,9 @@ impl Stacks {
                             frame = self.frames_in_use(frame);
                             if depth > task.max_depth || frame as usize >= max_open {
                                 break 'token Pause::Over(Outcome::Unsure);
+                            }
+                            if let Some(visits) = &mut self.visits {
+                                visits.enter(frame);
                             }
                             self.frames.truncate(frame as usize);
                             self.frames.push(CallFrame {
@@ -256,6 +271,10 @@ impl Stacks {
                             }
                         }
                         Op::Shift { blank, next, tags } => {
+                            if self.visits.as_mut().is_some_and(|it| !it.is_first(next, frame, end))
+                            {
+                                break;
+                            }
                             self.mark_token(
                                 if MARKS { moves.tags(tags) } else { &[] },
                                 cursor.at,
@@ -344,7 +363,7 @@ impl Stacks {
                     break 'token Pause::Over(Outcome::NoParse(self.furthest));
                 };
                 watcher.go_back(graph, moves, point.state, point.token.cursor.at);
-                if self.has_wasted_too_much() {
+                if self.wastes_much() && !self.can_go_on_remembering() {
                     break 'token Pause::Over(Outcome::Unsure);
                 }
                 state = point.state;

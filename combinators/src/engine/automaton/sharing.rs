@@ -9,9 +9,8 @@
 
 use std::collections::VecDeque;
 
-use super::classes::Class;
 use super::moves::{LEAVE, Link, Moves, Thread};
-use crate::graph::{Call, Kind, Node, NodeId, Program, RoutineId, TerminalId};
+use crate::graph::{Call, Class, Kind, Node, NodeId, Program, RoutineId, TerminalId};
 
 /// The most frames that one chain knows of. Beyond that threads part, so that there are finitely
 /// many states.

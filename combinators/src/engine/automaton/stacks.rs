@@ -10,6 +10,7 @@
 
 use super::classes::ClassId;
 use super::moves::StateId;
+use super::visits::Visits;
 use crate::engine::marks::Mark;
 use crate::graph::{BlankId, Captures, Margin, Margins};
 use crate::scan::{Cursor, Skipper};
@@ -17,6 +18,8 @@ use crate::scan::{Cursor, Skipper};
 /// A run may read the text that it has seen this many times over. One token can cause dozens of
 /// backtracks, as `+=` does under many levels of operators, and that still beats the search.
 const PASSES: usize = 64;
+/// After this many passes, a run starts to remember its visits.
+const PLAIN_PASSES: usize = 8;
 /// How many bytes any run may waste besides.
 const ALLOWANCE: usize = 4096;
 /// How many wasted bytes each backtrack counts for, besides those that are read again.
@@ -124,6 +127,8 @@ pub(super) struct Stacks {
     pub(super) furthest: usize,
     /// The work that backtracking has thrown away, in bytes.
     wasted: usize,
+    /// It is `None` while the run backtracks plainly.
+    pub(super) visits: Option<Visits>,
     /// The bytes that the lexer has read past the ends of tokens.
     overrun: usize,
 }
@@ -157,6 +162,7 @@ impl Stacks {
         self.origin = start;
         self.furthest = start;
         self.wasted = 0;
+        self.visits = None;
         self.overrun = 0;
     }
 
@@ -222,8 +228,20 @@ impl Stacks {
         Some(point)
     }
 
-    /// Returns whether backtracking has cost so much that the general search should take over.
+    /// Returns whether backtracking has cost too much to go on plainly.
     #[inline(always)]
+    pub(super) fn wastes_much(&self) -> bool {
+        self.wasted > (ALLOWANCE + PASSES * (self.furthest - self.origin)) / (PASSES / PLAIN_PASSES)
+    }
+
+    /// Starts to remember visits. Returns false if backtracking has cost so much even so that the
+    /// general search should take over.
+    #[inline(never)]
+    pub(super) fn can_go_on_remembering(&mut self) -> bool {
+        self.visits.get_or_insert_with(|| Visits::new(self.frames.len()));
+        !self.has_wasted_too_much()
+    }
+
     pub(super) fn has_wasted_too_much(&self) -> bool {
         self.wasted > ALLOWANCE + PASSES * (self.furthest - self.origin)
     }

@@ -11,6 +11,8 @@
 
 use std::ops::Range;
 
+use crate::scan::tokens::forget_texts;
+
 /// A token of up to this many bytes is short. The draft always goes on for more than that beyond
 /// the reading, so its end cannot cut a short token in two.
 pub(super) const SHORT: usize = 256;
@@ -173,6 +175,7 @@ impl<'t> DraftText<'t> {
             None => at,
         };
         self.text.truncate(length);
+        forget_texts();
         self.starts.truncate(kept);
         self.made = at;
     }
@@ -198,6 +201,7 @@ impl<'t> DraftText<'t> {
         let (Some(edit), Some(start)) = (self.edits.last_mut(), self.starts.last()) else { return };
         edit.text.replace_range(kept.., end);
         self.text.replace_range(start + kept.., end);
+        forget_texts();
         self.made = edit.span.end;
     }
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::Repairer;
 use super::chart::{Mode, Step};
 use super::state::State;
+use crate::scan::tokens::forget_texts;
 
 impl Repairer<'_> {
     /// Says of each of `phrases` whether it could stand in place of the token at `offset` of the
@@ -31,6 +32,7 @@ impl Repairer<'_> {
                     } else if !*fits {
                         text.truncate(reached);
                         text.extend([phrase, " "]);
+                        forget_texts();
                         *fits = self.reads_phrase(&state, &text, reached + phrase.len());
                     }
                 }

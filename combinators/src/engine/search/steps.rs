@@ -124,11 +124,14 @@ impl<'a> Machine<'a> {
         if self.env.prediction.choices[choice.index()].commits {
             self.cut();
         }
-        let count = self.candidate_count(choice);
-        if count > 1 && self.memo.is_some() && !self.is_first_visit(node, self.frame().context) {
+        let first = self.next_survivor(choice, ALL_SURVIVE, 0);
+        let branches =
+            || first.is_some_and(|it| self.next_survivor(choice, ALL_SURVIVE, it + 1).is_some());
+        if self.memo.is_some() && branches() && !self.is_first_visit(node, self.frame().context) {
             return Flow::Fail;
         }
         let survivors = match (self.task, self.conflict(choice)) {
+            _ if program.kinds.is_some() => ALL_SURVIVE,
             (
                 Task::Decide | Task::Recognise | Task::Check(..) | Task::All | Task::Profile,
                 Some(entry),
@@ -137,7 +140,7 @@ impl<'a> Machine<'a> {
                 .survivors(program, text, cursor),
             _ => ALL_SURVIVE,
         };
-        match next_survivor(survivors, 0, count) {
+        match first.and_then(|first| self.next_survivor(choice, survivors, first)) {
             Some(index) => self.take(choice, index, survivors),
             None => Flow::Fail,
         }
@@ -150,23 +153,38 @@ impl<'a> Machine<'a> {
         (CONFLICT..NOTHING).contains(&entry).then_some(entry)
     }
 
-    /// Returns how many *candidates* `choice` has. They are its viable alternatives, or all of them
-    /// while what is expected is being collected, since pruning would hide that.
-    fn candidate_count(&self, choice: ChoiceId) -> u16 {
-        let program = self.env.program;
+    /// Returns the index of the first *candidate* of `choice` from the index `from` on that is not
+    /// ruled out. The candidates are its viable alternatives, or all of them while what is expected
+    /// is being collected, since pruning would hide that.
+    ///
+    /// A candidate needs its bit in `survivors`, unless its index is 64 or more. Where tokens
+    /// compete, it must be able to go on with the next one.
+    #[inline]
+    fn next_survivor(&self, choice: ChoiceId, survivors: u64, from: u16) -> Option<u16> {
+        let (program, text, at) = (self.env.program, self.env.text, self.here.cursor.at);
+        let entries = &program.graph.alternatives[choice.index()];
         if self.is_collecting() {
-            return program.graph.alternatives[choice.index()].len() as u16;
+            return (usize::from(from) < entries.len()).then_some(from);
         }
-        self.env.prediction.choices[choice.index()]
-            .viable(byte_at(self.env.text, self.here.cursor.at))
-            .len() as u16
+        let viable = self.env.prediction.choices[choice.index()].viable(byte_at(text, at));
+        let mut indices = from..viable.len() as u16;
+        match &program.kinds {
+            Some(kinds) if !indices.is_empty() => {
+                let class = kinds.class(program, kinds.index_at(text, at).0);
+                indices.find(|&it| {
+                    class.allows(program, entries[usize::from(viable[usize::from(it)])])
+                })
+            }
+            _ => indices
+                .find(|&it| survivors.checked_shr(it.into()).is_none_or(|rest| rest & 1 == 1)),
+        }
     }
 
     /// Takes the candidate at `index`, leaving a choice point if there are more.
     #[inline]
     fn take(&mut self, choice: ChoiceId, index: u16, survivors: u64) -> Flow {
         let program = self.env.program;
-        if let Some(index) = next_survivor(survivors, index + 1, self.candidate_count(choice)) {
+        if let Some(index) = self.next_survivor(choice, survivors, index + 1) {
             self.push_choice_point(Resume::Choice { choice, index, survivors });
         }
         let byte = byte_at(self.env.text, self.here.cursor.at);
@@ -306,11 +324,4 @@ impl<'a> Machine<'a> {
             }
         }
     }
-}
-
-/// Returns the first index in `from..count` whose bit is set in `survivors`. The indices from 64 on
-/// have no bit, and always survive.
-fn next_survivor(survivors: u64, from: u16, count: u16) -> Option<u16> {
-    (from..count)
-        .find(|&index| survivors.checked_shr(index.into()).is_none_or(|rest| rest & 1 == 1))
 }
